@@ -1,0 +1,128 @@
+//! An index's definition, as the log records it: with every default filled in, so that no later release can change it.
+
+mod params;
+pub mod presets;
+mod print;
+mod read;
+mod tree;
+
+pub use params::{Fallback, Params};
+pub use read::{Document, read};
+
+use crate::actions::Method;
+use crate::methodologies::{self, Methodology};
+use crate::names::named_enum;
+use crate::{Day, Number, Symbol, Text};
+use serde::{Deserialize, Serialize};
+
+/// What is wrong with a definition, and where.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("line {line}: {cause}")]
+pub struct DefinitionError {
+    pub line: u32,
+    pub cause: String,
+    pub remedy: String,
+}
+
+impl DefinitionError {
+    fn new(line: u32, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { line, cause: cause.into(), remedy: remedy.into() }
+    }
+}
+
+named_enum! {
+    /// The days on which an index has a level.
+    CalculateOn {
+        TradingDays = "trading-days",
+        Weekdays = "weekdays",
+    }
+}
+
+/// A parameter's value.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Setting {
+    Number(Number),
+    Text(Text),
+    Numbers(Vec<Number>),
+    Texts(Vec<Text>),
+}
+
+/// A rule's parameter. One of a repeated table has a key such as `class.2.name`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Parameter {
+    pub key: Text,
+    pub value: Setting,
+    /// The source document does not give it: the value is ours, or the user's.
+    pub assumed: bool,
+}
+
+/// The whole of the rules from `effective` on.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Amendment {
+    pub effective: Day,
+    pub reason: Text,
+    pub rules: Vec<Parameter>,
+}
+
+/// One version of an index.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Definition {
+    pub symbol: Symbol,
+    pub name: Text,
+    pub kind: Text,
+    pub base_date: Day,
+    pub base_value: Number,
+    pub corporate_actions: Method,
+    pub zero_price: Number,
+    pub calculate_on: CalculateOn,
+    pub total_symbol: Option<Symbol>,
+    pub net_symbol: Option<Symbol>,
+    /// Percent withheld from dividends, by country, in order of country.
+    pub withholding: Vec<(Symbol, Number)>,
+    pub rules: Vec<Parameter>,
+    /// In date order.
+    pub amendments: Vec<Amendment>,
+    /// The keys above that a preset had to assume.
+    pub assumed: Vec<Text>,
+}
+
+/// The rules as they stand from one day until the next amendment.
+pub struct Edition {
+    pub from: Day,
+    pub rules: Box<dyn Methodology>,
+}
+
+impl Definition {
+    /// Its own symbol, then those of its total and net levels.
+    pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
+        std::iter::once(&self.symbol).chain(&self.total_symbol).chain(&self.net_symbol)
+    }
+
+    /// The original rules and each amendment, in date order.
+    pub fn editions(&self) -> Result<Vec<Edition>, DefinitionError> {
+        let kind = methodologies::kind(&self.kind).ok_or_else(|| {
+            DefinitionError::new(0, format!("the kind `{}` is unknown to this release", self.kind), "use a newer ixl")
+        })?;
+        let dated = std::iter::once((Day::MIN, &self.rules)).chain(self.amendments.iter().map(|a| (a.effective, &a.rules)));
+        dated
+            .map(|(from, rules)| {
+                let table = tree::from_parameters(rules);
+                let mut params = Params::new(&table, 0);
+                let rules = (kind.read)(&mut params);
+                params.finish().map(|_| Edition { from, rules })
+            })
+            .collect()
+    }
+
+    /// The parameters in force on `day`, and the amendment that set them.
+    pub fn rules_on(&self, day: Day) -> (&[Parameter], Option<&Amendment>) {
+        let amendment = self.amendments.iter().rev().find(|amendment| amendment.effective <= day);
+        (amendment.map_or(&self.rules, |amendment| &amendment.rules), amendment)
+    }
+
+    /// The parts of the kind's method that are our reading and have no parameter.
+    pub fn assumed_methods(&self) -> &'static [&'static str] {
+        methodologies::kind(&self.kind).map_or(&[], |kind| kind.assumed)
+    }
+}

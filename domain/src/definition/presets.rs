@@ -1,0 +1,56 @@
+//! The built-in definitions: every index of the five documents, and DALI1's tactical sleeves.
+
+use super::{Definition, DefinitionError, Document};
+use crate::names::{listed, nearest};
+
+/// A built-in definition.
+#[derive(Debug)]
+pub struct Preset {
+    pub symbol: &'static str,
+    pub(super) text: &'static str,
+    /// The keys, outside `[rules]`, that its document does not give.
+    pub(super) assumed: &'static [&'static str],
+}
+
+macro_rules! preset {
+    ($symbol:literal $(, $assumed:literal)*) => {
+        Preset { symbol: $symbol, text: include_str!(concat!("presets/", $symbol, ".toml")), assumed: &[$($assumed),*] }
+    };
+}
+
+/// Each stands after those that it uses.
+pub const ALL: &[Preset] = &[
+    preset!("FOCUS5", "symbol", "base_date", "base_value"),
+    preset!("INTL5", "symbol", "base_date", "base_value"),
+    preset!("BONDS4", "symbol", "base_date", "base_value"),
+    preset!("NQDALI"),
+    preset!("NDWHOIS", "base_date", "base_value"),
+    preset!("NQDWAPP", "base_date", "base_value"),
+    preset!("DWAMLV"),
+    preset!("DWAMY"),
+    preset!("DWAMV"),
+    preset!("NQ7HANDL"),
+    preset!("7HANDL", "symbol", "base_date", "base_value"),
+];
+
+/// The preset that has `name` among its symbols, in any letter case.
+pub fn find(name: &str) -> Result<&'static Preset, DefinitionError> {
+    let quoted = format!("\"{}\"", name.trim().to_uppercase());
+    let names_it = |preset: &&Preset| {
+        preset.text.lines().filter_map(|line| line.split_once(" = ")).any(|(key, value)| ["symbol", "total", "net"].contains(&key) && value == quoted)
+    };
+    ALL.iter().find(names_it).ok_or_else(|| {
+        let symbols = || ALL.iter().map(|preset| preset.symbol);
+        let remedy = format!("the nearest is {}; the presets are {}", nearest(name, symbols()).unwrap_or_default(), listed(symbols()));
+        DefinitionError::new(1, format!("there is no preset `{name:.80}`"), remedy)
+    })
+}
+
+impl Preset {
+    pub fn definition(&self) -> Result<Definition, DefinitionError> {
+        match super::read(&format!("preset = \"{}\"", self.symbol))? {
+            Document::Index(definition) => Ok(*definition),
+            Document::Policy(_) => Err(DefinitionError::new(1, "a preset is an index", "report this as a bug")),
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! TOML as a plain tree that remembers its lines and keeps numbers as they were written.
+
+use super::{DefinitionError, Parameter, Setting};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+/// Definitions are a page long.
+pub const MAX_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Debug)]
+pub enum Node {
+    /// A string, number, date or boolean. The reader of each key knows which it wants.
+    Scalar(String),
+    List(Vec<Node>),
+    Table(Table),
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub key: String,
+    pub line: u32,
+    pub node: Node,
+}
+
+pub type Table = Vec<Entry>;
+
+pub fn parse(text: &str) -> Result<Table, DefinitionError> {
+    if text.len() > MAX_BYTES {
+        return Err(DefinitionError::new(1, "a definition may have at most 1 MiB", "check that this is the right file"));
+    }
+    let breaks: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
+    let line_of = |offset: usize| breaks.partition_point(|at| *at < offset) as u32 + 1;
+    // The parser refuses nesting past 80 levels, which bounds the recursion below.
+    let document = DeTable::parse(text).map_err(|error| {
+        let line = line_of(error.span().map_or(0, |span| span.start));
+        DefinitionError::new(line, format!("not valid TOML: {}", error.message()), "write `key = value`, with text in straight quotes")
+    })?;
+    table(document.get_ref(), &line_of)
+}
+
+fn table(source: &DeTable<'_>, line_of: &dyn Fn(usize) -> u32) -> Result<Table, DefinitionError> {
+    let mut entries = Table::new();
+    let mut seen = std::collections::BTreeSet::new();
+    for (key, value) in source {
+        let (line, key) = (line_of(key.span().start), key.get_ref().trim().to_lowercase().replace(['-', ' '], "_"));
+        if !seen.insert(key.clone()) {
+            return Err(DefinitionError::new(line, format!("`{key}` is given twice"), "keep one of them"));
+        }
+        entries.push(Entry { key, line, node: node(value, line_of)? });
+    }
+    Ok(entries)
+}
+
+fn node(value: &Spanned<DeValue<'_>>, line_of: &dyn Fn(usize) -> u32) -> Result<Node, DefinitionError> {
+    Ok(match value.get_ref() {
+        DeValue::String(text) => Node::Scalar(text.trim().into()),
+        DeValue::Integer(integer) => Node::Scalar(integer.to_string()),
+        DeValue::Float(float) => Node::Scalar(float.as_str().into()),
+        DeValue::Boolean(flag) => Node::Scalar(flag.to_string()),
+        DeValue::Datetime(date) => Node::Scalar(date.to_string()),
+        DeValue::Array(items) => Node::List(items.iter().map(|item| node(item, line_of)).collect::<Result<_, _>>()?),
+        DeValue::Table(inner) => Node::Table(table(inner, line_of)?),
+    })
+}
+
+/// Lays `over` on `base`: tables merge key by key, and anything else is replaced.
+pub fn merge(base: &mut Table, over: Table) {
+    for entry in over {
+        match (base.iter_mut().find(|old| old.key == entry.key), entry) {
+            (Some(Entry { node: Node::Table(old), .. }), Entry { node: Node::Table(new), .. }) => merge(old, new),
+            (Some(old), entry) => *old = entry,
+            (None, entry) => base.push(entry),
+        }
+    }
+}
+
+/// Points every entry at one line, for a tree that came from elsewhere than the user's file.
+pub fn relocate(table: &mut Table, line: u32) {
+    for entry in table {
+        entry.line = line;
+        let nodes = match &mut entry.node {
+            Node::List(items) => items.as_mut_slice(),
+            node => std::slice::from_mut(node),
+        };
+        for node in nodes {
+            if let Node::Table(inner) = node {
+                relocate(inner, line);
+            }
+        }
+    }
+}
+
+/// The table that recorded parameters were read from.
+pub fn from_parameters(parameters: &[Parameter]) -> Table {
+    fn list<T: ToString>(items: &[T]) -> Node {
+        Node::List(items.iter().map(|item| Node::Scalar(item.to_string())).collect())
+    }
+    let entry = |key: &str, node| Entry { key: key.into(), line: 0, node };
+    let mut table = Table::new();
+    let mut previous_row = None;
+    for Parameter { key, value, .. } in parameters {
+        let node = match value {
+            Setting::Number(number) => Node::Scalar(number.to_string()),
+            Setting::Text(text) => Node::Scalar(text.to_string()),
+            Setting::Numbers(numbers) => list(numbers),
+            Setting::Texts(texts) => list(texts),
+        };
+        let Some((row, key)) = key.rsplit_once('.') else {
+            table.push(entry(key, node));
+            continue;
+        };
+        let name = row.split('.').next().unwrap_or(row);
+        if table.last().is_none_or(|last| last.key != name) {
+            table.push(entry(name, Node::List(Vec::new())));
+        }
+        if let Some(Entry { node: Node::List(rows), .. }) = table.last_mut() {
+            match (previous_row.replace(row) == Some(row), rows.last_mut()) {
+                (true, Some(Node::Table(fields))) => fields.push(entry(key, node)),
+                _ => rows.push(Node::Table(vec![entry(key, node)])),
+            }
+        }
+    }
+    table
+}

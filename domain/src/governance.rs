@@ -1,0 +1,157 @@
+//! Events about the record itself: definitions, corrections, cases and settlements, and the policy that advises on them.
+//! The log stores the order of variants and fields, so these types only grow.
+
+use crate::decisions::{Levels, Rebalance, Review};
+use crate::definition::Definition;
+use crate::names::named_enum;
+use crate::{Day, Number, Position, Symbol, Text, Timestamp};
+use serde::{Deserialize, Serialize};
+
+/// The restatement policy. Both defaults are our assumptions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Policy {
+    /// A case at most this many trading days old is restated.
+    pub window: u32,
+    /// An older case of at least this size goes to the committee.
+    pub threshold_bp: Number,
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self { window: 2, threshold_bp: 5_u32.into() }
+    }
+}
+
+named_enum! {
+    /// The ways to settle a case.
+    Resolution {
+        /// Everything is decided again.
+        Full = "full",
+        /// Announced selections and target weights stand; the rest is worked out again.
+        Levels = "levels",
+        /// History stands as published.
+        Decline = "decline",
+    }
+}
+
+/// What the policy says about a case.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Advice {
+    /// `None` sends the case to the committee.
+    pub outcome: Option<Resolution>,
+    pub clause: String,
+}
+
+impl Policy {
+    pub fn advise(&self, changes_selection: bool, age: u32, size_bp: Number) -> Advice {
+        let (window, threshold) = (self.window, self.threshold_bp);
+        let (outcome, clause) = if changes_selection {
+            (None, "clause 1: a case that would change a selection goes to the committee".into())
+        } else if age <= window {
+            (Some(Resolution::Levels), format!("clause 2: a case at most {window} trading days old is restated with `levels`"))
+        } else if size_bp >= threshold {
+            (None, format!("clause 3: a case older than {window} trading days, of {threshold} bp or more, goes to the committee"))
+        } else {
+            (Some(Resolution::Decline), format!("clause 4: a case older than {window} trading days, under {threshold} bp, is declined"))
+        };
+        Advice { outcome, clause }
+    }
+}
+
+/// An index whose published record the facts no longer give.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Touched {
+    pub index: Symbol,
+    pub first_day: Day,
+    /// Its last published day.
+    pub published: Day,
+}
+
+/// What was announced on one day, and stands although the corrected facts would give something else.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Standing {
+    pub day: Day,
+    pub reviews: Option<Vec<Review>>,
+    pub rebalances: Option<Vec<Rebalance>>,
+}
+
+/// What a settlement does to one index.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Settled {
+    pub index: Symbol,
+    /// The commit that brought the first fact of the index's case; `None` if it had no case.
+    pub since: Option<Position>,
+    pub published: Day,
+    /// The record from this day on is superseded by the blocks of the settlement's commit.
+    pub restated_from: Option<Day>,
+    pub standing: Vec<Standing>,
+    /// After the close of each of these days the index goes on from these levels: the ends of declined periods.
+    pub splices: Vec<(Day, Levels)>,
+}
+
+/// One case, as it stood when it was settled.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SettledCase {
+    /// The position of the assessment that opened it.
+    pub id: Position,
+    pub age: u32,
+    pub size_bp: Number,
+    pub advice: Advice,
+}
+
+/// The end of one or more cases. The commit holds the actor, the reason and the approver.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Settlement {
+    pub outcome: Resolution,
+    pub policy_version: u32,
+    pub cases: Vec<SettledCase>,
+    /// The first positions of the commits whose facts it admits.
+    pub admits: Vec<Position>,
+    /// Earlier settlements that no longer hold.
+    pub overrides: Vec<Position>,
+    pub indexes: Vec<Settled>,
+}
+
+/// An event that governs how the rest of the log is read.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Control {
+    Definition { version: u32, definition: Box<Definition> },
+    Policy { version: u32, policy: Policy },
+    /// Withdraws the fact at `target`, which is dated `day`.
+    Void { target: Position, day: Day },
+    /// Follows every late fact: all the indexes that differ from their record now. None means admitted.
+    Assessment { touched: Vec<Touched> },
+    Settlement(Box<Settlement>),
+}
+
+/// A remark on facts, which no calculation reads.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Note {
+    /// The fact at `by` supersedes the one at `replaces`.
+    Correction { replaces: Position, by: Position },
+    /// Rows that no calculation uses.
+    SetAside { source: String, symbol: Option<Symbol>, rows: u64, last: Day, reason: Text },
+    /// A fact that looks wrong. `place` is its file and line.
+    Warning { symbol: Symbol, check: Text, message: String, place: String, about: Option<Position> },
+    /// Every index's level for the seconds up to `through` went out, from the log as it stood before this event.
+    Disseminated { from: Timestamp, through: Timestamp, known_at: Position },
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_default_policy_decides_at_its_edges() {
+        for (changes_selection, age, size, expected) in [
+            (true, 0, "0", None),
+            (false, 2, "900", Some(Resolution::Levels)),
+            (false, 3, "5", None),
+            (false, 3, "4.99", Some(Resolution::Decline)),
+        ] {
+            assert_eq!(Policy::default().advise(changes_selection, age, size.parse().unwrap()).outcome, expected);
+        }
+    }
+}

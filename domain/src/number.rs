@@ -1,0 +1,346 @@
+//! Decimals with checked arithmetic, exact ratios and packed prices.
+
+use rust_decimal::{Decimal, RoundingStrategy};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+use std::{fmt, str::FromStr};
+
+/// A result that 28 digits cannot hold, or a division by zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("a number left the range of 28-digit decimals")]
+pub struct OutOfRange;
+
+/// A text that is no number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("not a number of at most 28 digits")]
+pub struct NotANumber;
+
+/// A decimal of 28 significant digits. It has no operators, because those of `Decimal` panic.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Number(Decimal);
+
+const POWERS_OF_TEN: [f64; 29] = [
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
+    1e21, 1e22, 1e23, 1e24, 1e25, 1e26, 1e27, 1e28,
+];
+
+impl Number {
+    pub const ZERO: Self = Self(Decimal::ZERO);
+    pub const ONE: Self = Self(Decimal::ONE);
+    pub const HUNDRED: Self = Self(Decimal::ONE_HUNDRED);
+
+    /// `digits` x 10^-`scale`, for constants.
+    pub const fn fixed(digits: u64, scale: u32) -> Self {
+        Self(Decimal::from_parts(digits as u32, (digits >> 32) as u32, 0, false, scale))
+    }
+
+    /// `digits` x 10^-`scale`.
+    #[inline]
+    pub fn from_parts(digits: i128, scale: u32) -> Result<Self, OutOfRange> {
+        Decimal::try_from_i128_with_scale(digits, scale).map(Self).map_err(|_| OutOfRange)
+    }
+
+    /// The digits and the scale, as stored.
+    #[inline]
+    pub fn parts(self) -> (i128, u32) {
+        (self.0.mantissa(), self.0.scale())
+    }
+
+    #[inline]
+    pub fn plus(self, other: Self) -> Result<Self, OutOfRange> {
+        self.0.checked_add(other.0).map(Self).ok_or(OutOfRange)
+    }
+
+    #[inline]
+    pub fn minus(self, other: Self) -> Result<Self, OutOfRange> {
+        self.0.checked_sub(other.0).map(Self).ok_or(OutOfRange)
+    }
+
+    #[inline]
+    pub fn times(self, other: Self) -> Result<Self, OutOfRange> {
+        self.0.checked_mul(other.0).map(Self).ok_or(OutOfRange)
+    }
+
+    #[inline]
+    pub fn over(self, other: Self) -> Result<Self, OutOfRange> {
+        self.0.checked_div(other.0).map(Self).ok_or(OutOfRange)
+    }
+
+    pub fn sum(numbers: impl IntoIterator<Item = Self>) -> Result<Self, OutOfRange> {
+        numbers.into_iter().try_fold(Self::ZERO, Self::plus)
+    }
+
+    #[inline]
+    pub fn is_zero(self) -> bool {
+        self.0.is_zero()
+    }
+
+    #[inline]
+    pub fn is_positive(self) -> bool {
+        !self.0.is_zero() && self.0.is_sign_positive()
+    }
+
+    pub fn abs(self) -> Self {
+        Self(self.0.abs())
+    }
+
+    /// The least whole number not below this one; 0 for a negative number.
+    pub fn ceil(self) -> usize {
+        usize::try_from(self.0.ceil().normalize().mantissa().max(0)).unwrap_or(usize::MAX)
+    }
+
+    /// Rounds half to even, and keeps exactly `places` decimals where 28 digits allow.
+    pub fn rounded(self, places: u32) -> Self {
+        let mut rounded = self.0.round_dp_with_strategy(places, RoundingStrategy::MidpointNearestEven);
+        rounded.rescale(places.min(Decimal::MAX_SCALE));
+        Self(rounded)
+    }
+
+    /// Rounds half to even to `digits` significant digits, never into the whole part.
+    pub fn significant(self, digits: u32) -> Self {
+        let (mantissa, scale) = self.parts();
+        let present = mantissa.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
+        self.rounded(scale.saturating_sub(present.saturating_sub(digits))).trimmed()
+    }
+
+    /// The same value without trailing zeros.
+    pub fn trimmed(self) -> Self {
+        Self(self.0.normalize())
+    }
+
+    /// A nearby float, by operations that IEEE 754 fixes.
+    #[inline]
+    pub fn to_f64(self) -> f64 {
+        let (digits, scale) = self.parts();
+        let digits = i64::try_from(digits).map_or_else(|_| digits as f64, |small| small as f64);
+        digits / POWERS_OF_TEN[scale as usize]
+    }
+
+    /// The shortest decimal that reads back as `value`.
+    pub fn from_f64(value: f64) -> Result<Self, OutOfRange> {
+        value.to_string().parse().map_err(|_| OutOfRange)
+    }
+}
+
+impl From<u32> for Number {
+    fn from(value: u32) -> Self {
+        Self(value.into())
+    }
+}
+
+impl From<usize> for Number {
+    fn from(value: usize) -> Self {
+        Self(value.into())
+    }
+}
+
+impl FromStr for Number {
+    type Err = NotANumber;
+
+    /// Reads plain and scientific notation.
+    fn from_str(text: &str) -> Result<Self, NotANumber> {
+        let (digits, exponent) = match text.split_once(['e', 'E']) {
+            Some((digits, exponent)) => (digits, exponent.parse::<i8>().map_err(|_| NotANumber)?),
+            None => (text, 0),
+        };
+        // `Decimal` skips underscores, and recurses once per digit.
+        if digits.len() > 80 || digits.contains('_') || exponent.unsigned_abs() > 28 {
+            return Err(NotANumber);
+        }
+        let number = Self(Decimal::from_str(digits).map_err(|_| NotANumber)?);
+        let power = Self::from_parts(10_i128.pow(exponent.unsigned_abs().into()), 0).map_err(|_| NotANumber)?;
+        let scaled = if exponent < 0 { number.over(power) } else { number.times(power) };
+        scaled.map(Self::trimmed).map_err(|_| NotANumber)
+    }
+}
+
+impl fmt::Display for Number {
+    /// A precision rounds half to even and pads with zeros.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let places = f.precision();
+        let (digits, scale) = places.map_or(*self, |places| self.rounded(places.min(28) as u32)).parts();
+        let scale = scale as usize;
+        let mut text = format!("{:01$}", digits.unsigned_abs(), scale + 1);
+        let padding = places.map_or(0, |places| places.saturating_sub(scale));
+        if scale + padding > 0 {
+            text.insert(text.len() - scale, '.');
+            text.extend(std::iter::repeat_n('0', padding));
+        }
+        f.pad_integral(digits >= 0, "", &text)
+    }
+}
+
+impl fmt::Debug for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self}")
+    }
+}
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if serializer.is_human_readable() {
+            return serializer.collect_str(&self.trimmed());
+        }
+        let (digits, scale) = self.parts();
+        (scale as u8, digits).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (scale, digits) = <(u8, i128)>::deserialize(deserializer)?;
+        Self::from_parts(digits, scale.into()).map_err(D::Error::custom)
+    }
+}
+
+/// A traded price: above zero, of at most 17 significant digits, packed into one word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Price(u64);
+
+impl Price {
+    pub const MAX_DIGITS: u32 = 17;
+
+    /// `digits` x 10^-`scale`; `None` for zero and for what does not fit.
+    #[inline]
+    pub fn new(mut digits: u64, mut scale: u32) -> Option<Self> {
+        while scale > 0 && digits.is_multiple_of(10) && digits > 0 {
+            (digits, scale) = (digits / 10, scale - 1);
+        }
+        (digits > 0 && digits < 10_u64.pow(Self::MAX_DIGITS) && scale <= 28).then(|| Self(digits << 5 | u64::from(scale)))
+    }
+
+    /// Rounds to 17 significant digits.
+    pub fn from_number(number: Number) -> Option<Self> {
+        let (digits, scale) = number.significant(Self::MAX_DIGITS).parts();
+        Self::new(u64::try_from(digits).ok()?, scale)
+    }
+
+    #[inline]
+    pub fn digits(self) -> u64 {
+        self.0 >> 5
+    }
+
+    #[inline]
+    pub fn scale(self) -> u32 {
+        (self.0 & 31) as u32
+    }
+
+    #[inline]
+    pub fn number(self) -> Number {
+        Number::fixed(self.digits(), self.scale())
+    }
+}
+
+impl fmt::Display for Price {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.number().fmt(f)
+    }
+}
+
+/// New shares for each old one, as a fraction in lowest terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Ratio {
+    new: u64,
+    old: u64,
+}
+
+impl Ratio {
+    pub const ONE: Self = Self { new: 1, old: 1 };
+
+    fn reduced(new: u128, old: u128) -> Result<Self, OutOfRange> {
+        let (mut a, mut b) = (new, old);
+        while b != 0 {
+            (a, b) = (b, a % b);
+        }
+        let part = |whole: u128| u64::try_from(whole / a.max(1)).ok().filter(|part| *part > 0).ok_or(OutOfRange);
+        Ok(Self { new: part(new)?, old: part(old)? })
+    }
+
+    /// `new` for `old`; both must be above zero.
+    pub fn new(new: Number, old: Number) -> Result<Self, OutOfRange> {
+        let cross = |digits: i128, scale: u32| u128::try_from(digits).ok()?.checked_mul(10_u128.pow(scale));
+        let ((new, new_scale), (old, old_scale)) = (new.trimmed().parts(), old.trimmed().parts());
+        Self::reduced(cross(new, old_scale).ok_or(OutOfRange)?, cross(old, new_scale).ok_or(OutOfRange)?)
+    }
+
+    pub fn times(self, other: Self) -> Result<Self, OutOfRange> {
+        Self::reduced(u128::from(self.new) * u128::from(other.new), u128::from(self.old) * u128::from(other.old))
+    }
+
+    pub fn plus_one(self) -> Result<Self, OutOfRange> {
+        Self::reduced(u128::from(self.new) + u128::from(self.old), self.old.into())
+    }
+
+    pub fn inverse(self) -> Self {
+        Self { new: self.old, old: self.new }
+    }
+
+    /// `number` x this ratio, multiplying first so that a whole result is exact.
+    pub fn of(self, number: Number) -> Result<Number, OutOfRange> {
+        if self == Self::ONE {
+            return Ok(number);
+        }
+        number.times(Number::fixed(self.new, 0))?.over(Number::fixed(self.old, 0))
+    }
+
+    pub fn terms(self) -> (u64, u64) {
+        (self.new, self.old)
+    }
+
+    pub fn to_f64(self) -> f64 {
+        self.new as f64 / self.old as f64
+    }
+}
+
+impl FromStr for Ratio {
+    type Err = NotANumber;
+
+    /// Reads a decimal or `new:old`.
+    fn from_str(text: &str) -> Result<Self, NotANumber> {
+        let (new, old) = text.split_once(':').unwrap_or((text, "1"));
+        Self::new(new.trim().parse()?, old.trim().parse()?).map_err(|_| NotANumber)
+    }
+}
+
+impl fmt::Display for Ratio {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.new, self.old)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn number(text: &str) -> Number {
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn a_precision_rounds_half_to_even_and_pads_past_28_digits() {
+        assert_eq!(format!("{:.2} {:.2} {:.3}", number("0.125"), number("-0.135"), number("7")), "0.12 -0.14 7.000");
+        assert_eq!(format!("{:.12}", number("1e20")), "100000000000000000000.000000000000");
+    }
+
+    #[test]
+    fn overflow_and_division_by_zero_are_errors() {
+        assert_eq!(number("1e20").times(number("1e20")), Err(OutOfRange));
+        assert_eq!(Number::ONE.over(Number::ZERO), Err(OutOfRange));
+        for text in ["", "1e99", "1_0", "NaN", "1e", "9e28", "--1"] {
+            assert_eq!(text.parse::<Number>(), Err(NotANumber), "{text}");
+        }
+    }
+
+    #[test]
+    fn ratios_are_exact_and_compare_by_value() {
+        assert_eq!("0.25".parse::<Ratio>(), "1:4".parse());
+        assert_eq!("1:3".parse::<Ratio>().unwrap().of(number("300")), Ok(number("100")));
+        assert!("0:1".parse::<Ratio>().is_err() && "1:0".parse::<Ratio>().is_err() && "-2".parse::<Ratio>().is_err());
+    }
+
+    #[test]
+    fn prices_keep_17_digits_and_ignore_trailing_zeros() {
+        assert_eq!(Price::new(12_500, 3), Price::new(125, 1));
+        assert_eq!(Price::from_number(number("1.234567890123456789")).unwrap().to_string(), "1.2345678901234568");
+        assert_eq!(Price::from_number(number("-1")), None);
+    }
+}

@@ -1,0 +1,196 @@
+//! One index's book: its index shares, the rebalances still to take effect, its divisors and its levels.
+
+mod gauge;
+mod open;
+mod pricing;
+
+pub use gauge::Gauge;
+
+use crate::market::{Market, Valuation};
+use ixl_domain::decisions::{Act, Adjustment, Cycle, Why};
+use ixl_domain::definition::Definition;
+use ixl_domain::{Calendar, Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol};
+use serde::{Deserialize, Serialize};
+
+/// What a step decided, each act with its causes.
+pub type Journal = Vec<(Act, Vec<Position>)>;
+
+/// What the book reads.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub market: &'a Market,
+    pub definition: &'a Definition,
+    pub calendar: &'a Calendar,
+}
+
+/// A holding leaves at the next open.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Exit {
+    /// Its close in the index.
+    pub price: Number,
+    /// The security that takes its market value, and the shares that this buys.
+    heir: Option<(SecurityId, Number)>,
+    causes: Vec<Position>,
+}
+
+/// One security's index shares.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Holding {
+    pub security: SecurityId,
+    pub shares: Number,
+    pub exit: Option<Box<Exit>>,
+    /// It joined at price zero, from a spin-off.
+    pub child: bool,
+    /// The ticker under which the record knows it.
+    pub symbol: Symbol,
+    /// The component index through which it is held.
+    pub through: Option<Symbol>,
+}
+
+impl Holding {
+    fn new(market: &Market, security: SecurityId, shares: Number) -> Self {
+        let symbol = market.security(security).ticker.clone();
+        Self { security, shares: Valuation::round_shares(shares), exit: None, child: false, symbol, through: None }
+    }
+
+    /// Its value at the last price, or at its deletion price.
+    #[inline]
+    fn value(&self, market: &Market, fx_day: Day) -> Result<Valuation, Stop> {
+        market.value(self.security, self.shares, self.exit.as_ref().map(|exit| exit.price), fx_day)
+    }
+
+    fn change(&self, pending: Option<u32>, why: Why, before: Number, after: Number) -> Act {
+        Act::Adjustment(Adjustment { pending, symbol: self.symbol.clone(), why, shares: (before, after), price: None })
+    }
+}
+
+/// A rebalance that is priced and still to take effect.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Pending {
+    pub number: u32,
+    pub cycle: Cycle,
+    pub holdings: Vec<Holding>,
+    /// The index whose shares it will take instead.
+    pub follows: Option<Symbol>,
+}
+
+/// What today's open did, for an index that follows this one.
+#[derive(Clone, Debug, Default)]
+struct Opened {
+    changed: bool,
+    rebalanced: bool,
+    /// Some market value came or went, so the divisor is set anew.
+    moved: bool,
+    /// After deletions and rebalances, at the previous closes.
+    value_before_actions: Number,
+}
+
+/// The state of one index that holds securities.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Book {
+    pub live: Vec<Holding>,
+    /// In the order they were decided.
+    pub pending: Vec<Pending>,
+    /// The index whose start-of-day shares it takes each day.
+    pub follows: Option<Symbol>,
+    /// Deleted from this index alone while it follows another; they return with that index's next rebalance.
+    shunned: Vec<SecurityId>,
+    pub gauge: Gauge,
+    rebalances: u32,
+    /// The last day on which a rebalance was priced.
+    pub priced_on: Option<Day>,
+    /// A declined restatement has replaced the levels: the next open restates the shares and sets the divisors anew.
+    spliced: Option<Position>,
+    #[serde(skip)]
+    opened: Opened,
+}
+
+fn market_value(holdings: &[Holding], market: &Market, fx_day: Day) -> Result<Number, Stop> {
+    let mut sum = Valuation::default();
+    for holding in holdings {
+        sum = sum.plus(holding.value(market, fx_day)?)?;
+    }
+    Ok(sum.number()?)
+}
+
+/// Adds `newcomer`, or its shares to the holding that is there, and notes the change.
+fn acquire(holdings: &mut Vec<Holding>, newcomer: Holding, pending: Option<u32>, why: Why) -> Result<Act, OutOfRange> {
+    let Some(held) = holdings.iter_mut().find(|held| held.security == newcomer.security) else {
+        let act = newcomer.change(pending, why, Number::ZERO, newcomer.shares);
+        holdings.push(newcomer);
+        return Ok(act);
+    };
+    let before = held.shares;
+    held.shares = before.plus(newcomer.shares)?;
+    Ok(held.change(pending, why, before, held.shares))
+}
+
+impl Book {
+    pub fn new(definition: &Definition, day: Day) -> Self {
+        Self {
+            live: Vec::new(),
+            pending: Vec::new(),
+            follows: None,
+            shunned: Vec::new(),
+            gauge: Gauge::new(day, definition.base_value),
+            rebalances: 0,
+            priced_on: None,
+            spliced: None,
+            opened: Opened::default(),
+        }
+    }
+
+    /// Every holding that is in force and staying, or still to take effect.
+    pub fn holdings(&self) -> impl Iterator<Item = &Holding> {
+        self.live.iter().filter(|holding| holding.exit.is_none()).chain(self.pending.iter().flat_map(|pending| &pending.holdings))
+    }
+
+    /// Close 1 and 2. On the base date it sets the divisor instead.
+    pub fn close(&mut self, market: &Market) -> Result<(), Stop> {
+        let day = market.day();
+        let value = market_value(&self.live, market, day)?;
+        if self.gauge.day == day { Ok(self.gauge.start(value)?) } else { self.gauge.close(day, value) }
+    }
+
+    /// The next open goes on from these published levels.
+    pub fn splice(&mut self, levels: ixl_domain::decisions::Levels, settlement: Position) {
+        (self.gauge.levels, self.spliced) = (levels, Some(settlement));
+    }
+
+    /// Deletes a security at today's close, where `price` stands for it. An `heir` takes its market value.
+    pub fn delete(&mut self, market: &Market, leaver: SecurityId, price: Number, heir: Option<SecurityId>, causes: &[Position], journal: &mut Journal) -> Result<(), Stop> {
+        let inherit = |holding: &Holding| -> Result<Option<(SecurityId, Number)>, Stop> {
+            let Some(heir) = heir.filter(|_| price.is_positive()) else { return Ok(None) };
+            let value = market.value(leaver, holding.shares, Some(price), market.day())?.number()?;
+            Ok(Some((heir, value.over(market.dollars(heir)?)?)))
+        };
+        for holding in self.live.iter_mut().filter(|holding| holding.security == leaver) {
+            holding.exit = Some(Box::new(Exit { price, heir: inherit(holding)?, causes: causes.into() }));
+        }
+        if self.follows.is_some() {
+            self.shunned.push(leaver);
+        }
+        for Pending { number, holdings, .. } in &mut self.pending {
+            let Some(place) = holdings.iter().position(|holding| holding.security == leaver) else { continue };
+            let gone = holdings.remove(place);
+            journal.push((gone.change(Some(*number), Why::Deleted, gone.shares, Number::ZERO), causes.into()));
+            if let Some((heir, shares)) = inherit(&gone)? {
+                journal.push((acquire(holdings, Holding::new(market, heir, shares), Some(*number), Why::Replacement)?, causes.into()));
+            }
+        }
+        Ok(())
+    }
+
+    /// The weights of the newest index shares at today's close, without spin-off children, scaled to 1.
+    pub fn newest_weights(&self, market: &Market) -> Result<Vec<(SecurityId, Number)>, Stop> {
+        let mut values = Vec::new();
+        for holding in self.pending.last().map_or(&self.live, |pending| &pending.holdings).iter().filter(|holding| !holding.child) {
+            let staying = holding.exit.as_ref().map_or(Some((holding.security, holding.shares)), |exit| exit.heir);
+            if let Some((security, shares)) = staying {
+                values.push((security, market.value(security, shares, None, market.day())?.number()?));
+            }
+        }
+        let total = Number::sum(values.iter().map(|(_, value)| *value))?;
+        values.into_iter().map(|(security, value)| Ok((security, value.over(total)?))).collect()
+    }
+}

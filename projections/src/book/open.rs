@@ -1,0 +1,250 @@
+//! The open: deletions and rebalances, then corporate actions, then the divisor.
+
+use super::{Book, Context, Holding, Journal, Opened, Pending, acquire, market_value};
+use crate::market::{Market, Valuation};
+use ixl_domain::actions::Method;
+use ixl_domain::decisions::{Act, Adjustment, Why};
+use ixl_domain::{Number, OutOfRange, Stop, Symbol};
+use std::collections::BTreeMap;
+
+/// Index shares by ticker.
+fn by_ticker(holdings: &[Holding]) -> Result<BTreeMap<Symbol, Number>, OutOfRange> {
+    let mut merged = BTreeMap::<Symbol, Number>::new();
+    for holding in holdings {
+        let shares = merged.entry(holding.symbol.clone()).or_default();
+        *shares = shares.plus(holding.shares)?;
+    }
+    Ok(merged)
+}
+
+fn all_shares(holdings: &[Holding], pending: Option<u32>, why: Why) -> Result<Act, OutOfRange> {
+    Ok(Act::Holdings { pending, why, shares: by_ticker(holdings)?.into_iter().collect() })
+}
+
+impl Book {
+    /// Opens a trading day, after the market has. `component` gives the book of an index that has opened already.
+    pub fn open<'a>(&mut self, at: Context<'_>, component: impl Fn(&Symbol) -> Result<&'a Book, Stop>, journal: &mut Journal) -> Result<(), Stop> {
+        let market = at.market;
+        self.opened = Opened { value_before_actions: self.gauge.market_value, ..Opened::default() };
+        let followed_changed = self.follows.as_ref().map(&component).transpose()?.is_some_and(|followed| followed.opened.changed);
+        if !followed_changed && self.is_quiet(at) {
+            return Ok(());
+        }
+        self.opened.changed = true;
+        if let Some(settlement) = self.spliced.take() {
+            self.opened.moved = true;
+            journal.push((all_shares(&self.live, None, Why::Settlement)?, vec![settlement]));
+            for pending in &self.pending {
+                journal.push((all_shares(&pending.holdings, Some(pending.number), Why::Settlement)?, vec![settlement]));
+            }
+        }
+        let (before, noted) = (self.follows.as_ref().map(|_| by_ticker(&self.live)).transpose()?, journal.len());
+
+        self.remove_leavers(market, journal)?;
+        self.relabel(market, journal)?;
+        while let Some(place) = self.pending.iter().position(|pending| pending.cycle.effective.day(at.calendar) <= market.day()) {
+            let Pending { number, holdings, follows, .. } = self.pending.remove(place);
+            let value = match &follows {
+                Some(index) => component(index)?.opened.value_before_actions,
+                None => self.value_at_previous_closes(&holdings, market)?,
+            };
+            journal.push((Act::Effective { number }, Vec::new()));
+            self.rebalance(market, holdings, value, journal)?;
+            self.follows = follows;
+        }
+        let followed = self.follows.as_ref().map(&component).transpose()?;
+        if let Some(followed) = followed {
+            if followed.opened.rebalanced && !self.opened.rebalanced {
+                // The followed index has carried its own children through; only ours are left to scale.
+                let value = self.value_at_previous_closes(&self.live, market)?;
+                self.live.retain(|holding| holding.through.is_none());
+                self.carry_children(market, Vec::new(), (value, followed.opened.value_before_actions), journal)?;
+            }
+            self.live.retain(|holding| holding.through.is_none());
+            self.opened.moved |= followed.opened.moved;
+        }
+        self.opened.value_before_actions = match followed {
+            Some(followed) => followed.opened.value_before_actions,
+            None => self.value_at_previous_closes(&self.live, market)?,
+        };
+
+        let method = at.definition.corporate_actions;
+        self.opened.moved |= go_ex(&mut self.live, None, market, method, journal)?;
+        if let Some(followed) = followed {
+            // The changes so far were to a part of the holdings; the record gets the difference in the whole.
+            let steps = journal.split_off(noted);
+            journal.extend(steps.into_iter().filter(|(act, _)| !matches!(act, Act::Adjustment(Adjustment { pending: None, .. }))));
+            self.follow(followed);
+            self.note_following(market, before.filter(|_| !self.opened.rebalanced), journal)?;
+        }
+        for pending in &mut self.pending {
+            go_ex(&mut pending.holdings, Some(pending.number), market, method, journal)?;
+        }
+        self.set_divisors(at, journal)
+    }
+
+    /// Most days nothing happens at the open.
+    fn is_quiet(&self, at: Context<'_>) -> bool {
+        let today = at.market.today();
+        let goes_ex = |holding: &Holding| today.ex_dates.contains_key(&holding.security);
+        self.spliced.is_none()
+            && !today.renamed
+            && !self.live.iter().any(|holding| holding.exit.is_some() || holding.child)
+            && !self.pending.iter().any(|pending| pending.cycle.effective.day(at.calendar) <= at.market.day())
+            && (today.ex_dates.is_empty() || !self.holdings().any(goes_ex))
+    }
+
+    fn value_at_previous_closes(&self, holdings: &[Holding], market: &Market) -> Result<Number, Stop> {
+        let mut sum = Valuation::default();
+        for holding in holdings {
+            let previous = market.today().ex_dates.get(&holding.security).map(|ex_date| ex_date.effect.previous);
+            sum = sum.plus(market.value(holding.security, holding.shares, previous, self.gauge.day)?)?;
+        }
+        Ok(sum.number()?)
+    }
+
+    /// Deleted securities, and spin-off children that have had two closes.
+    fn remove_leavers(&mut self, market: &Market, journal: &mut Journal) -> Result<(), Stop> {
+        let leaves = |holding: &mut Holding| holding.exit.is_some() || (holding.child && market.security(holding.security).priced_days >= 2);
+        for leaver in self.live.extract_if(.., leaves).collect::<Vec<_>>() {
+            let (why, causes) = leaver.exit.as_ref().map_or((Why::ChildLeaves, Vec::new()), |exit| (Why::Deleted, exit.causes.clone()));
+            journal.push((leaver.change(None, why, leaver.shares, Number::ZERO), causes.clone()));
+            match leaver.exit.as_ref().and_then(|exit| exit.heir) {
+                Some((heir, shares)) => journal.push((acquire(&mut self.live, Holding::new(market, heir, shares), None, Why::Replacement)?, causes)),
+                None => self.opened.moved |= leaver.exit.is_none_or(|exit| exit.price.is_positive()),
+            }
+        }
+        // An index whose last holding left at a price of zero has nothing to divide either.
+        self.opened.moved |= self.live.is_empty();
+        Ok(())
+    }
+
+    fn relabel(&mut self, market: &Market, journal: &mut Journal) -> Result<(), OutOfRange> {
+        let pending = self.pending.iter_mut().map(|pending| (Some(pending.number), &mut pending.holdings));
+        for (number, holdings) in std::iter::once((None, &mut self.live)).chain(pending).filter(|_| market.today().renamed) {
+            let ticker = |holding: &Holding| &market.security(holding.security).ticker;
+            if holdings.iter().any(|holding| holding.symbol != *ticker(holding)) {
+                holdings.iter_mut().for_each(|holding| holding.symbol = ticker(holding).clone());
+                journal.push((all_shares(holdings, number, Why::Renamed)?, Vec::new()));
+            }
+        }
+        Ok(())
+    }
+
+    fn rebalance(&mut self, market: &Market, holdings: Vec<Holding>, value: Number, journal: &mut Journal) -> Result<(), Stop> {
+        let old_value = self.value_at_previous_closes(&self.live, market)?;
+        self.carry_children(market, holdings, (old_value, value), journal)
+    }
+
+    /// Replaces the holdings. A child with no close yet stays, scaled by the new market value over the old.
+    fn carry_children(&mut self, market: &Market, holdings: Vec<Holding>, (old, new): (Number, Number), journal: &mut Journal) -> Result<(), Stop> {
+        let before = std::mem::replace(&mut self.live, holdings);
+        for child in before.into_iter().filter(|holding| holding.child && market.security(holding.security).priced_days == 0) {
+            let shares = if old.is_zero() { child.shares } else { child.shares.times(new.over(old)?)? };
+            let child = Holding { child: true, ..Holding::new(market, child.security, shares) };
+            journal.push((acquire(&mut self.live, child, None, Why::ChildStays)?, Vec::new()));
+        }
+        self.shunned.clear();
+        (self.opened.rebalanced, self.opened.moved) = (true, true);
+        Ok(())
+    }
+
+    /// Takes the followed index's shares as they stand.
+    fn follow(&mut self, followed: &Book) {
+        let taken = followed.live.iter().filter(|holding| !self.shunned.contains(&holding.security));
+        let taken: Vec<_> = taken.map(|holding| Holding { through: self.follows.clone(), exit: None, ..holding.clone() }).collect();
+        self.live.extend(taken);
+    }
+
+    /// On the base date, takes the shares of the index that the first rebalance follows.
+    pub fn start_following(&mut self, market: &Market, followed: &Book, journal: &mut Journal) -> Result<(), OutOfRange> {
+        self.follow(followed);
+        self.note_following(market, None, journal)
+    }
+
+    /// Records each difference from the shares `before`, or else all the shares.
+    fn note_following(&self, market: &Market, before: Option<BTreeMap<Symbol, Number>>, journal: &mut Journal) -> Result<(), OutOfRange> {
+        let Some(before) = before else {
+            journal.push((all_shares(&self.live, None, Why::Component)?, Vec::new()));
+            return Ok(());
+        };
+        let after = by_ticker(&self.live)?;
+        for symbol in before.keys().filter(|symbol| !after.contains_key(*symbol)).chain(after.keys()) {
+            let shares = (before.get(symbol).copied().unwrap_or_default(), after.get(symbol).copied().unwrap_or_default());
+            let ex_date = market.find(symbol).and_then(|security| market.today().ex_dates.get(&security));
+            let price = ex_date.map(|ex_date| (ex_date.effect.previous, ex_date.effect.adjusted)).filter(|(from, to)| from != to);
+            if shares.0 != shares.1 || price.is_some() {
+                let adjustment = Adjustment { pending: None, symbol: symbol.clone(), why: Why::Component, shares, price };
+                journal.push((Act::Adjustment(adjustment), ex_date.map(|ex_date| ex_date.causes(false)).unwrap_or_default()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Open 3, and the day's dividends on the start-of-day shares.
+    fn set_divisors(&mut self, at: Context<'_>, journal: &mut Journal) -> Result<(), Stop> {
+        let (market, fx_day) = (at.market, self.gauge.day);
+        let (mut gross, mut net, mut withheld) = (Number::ZERO, Number::ZERO, Number::ZERO);
+        for holding in &self.live {
+            let Some(ex_date) = market.today().ex_dates.get(&holding.security) else { continue };
+            let (dividend, special) = (ex_date.effect.dividend, ex_date.effect.special);
+            if dividend.is_zero() && special.is_zero() {
+                continue;
+            }
+            let withholding = withholding(at, holding)?;
+            let tax = withholding.over(Number::HUNDRED)?;
+            let paid = |amount| Ok::<_, Stop>(market.value(holding.security, holding.shares, Some(amount), fx_day)?.number()?);
+            withheld = withheld.plus(paid(special)?.times(tax)?)?;
+            if dividend.is_positive() {
+                let value = paid(dividend)?.trimmed();
+                (gross, net) = (gross.plus(value)?, net.plus(value.times(Number::ONE.minus(tax)?)?)?);
+                let act = Act::Dividend { symbol: holding.symbol.clone(), amount: dividend, value, withholding };
+                journal.push((act, ex_date.causes(true)));
+            }
+        }
+        self.gauge.dividends = (gross, net);
+        if self.opened.moved || withheld.is_positive() {
+            let change = self.gauge.open(market_value(&self.live, market, fx_day)?, self.opened.moved, withheld)?;
+            let settled = journal.iter().any(|(act, _)| matches!(act, Act::Holdings { why: Why::Settlement, .. }));
+            if settled || change.divisor.0 != change.divisor.1 || change.net_divisor.0 != change.net_divisor.1 {
+                let in_force = |act: &Act| matches!(act, Act::Adjustment(Adjustment { pending: None, .. }) | Act::Holdings { pending: None, .. });
+                let causes = journal.iter().filter(|(act, _)| in_force(act)).flat_map(|(_, causes)| causes.clone()).collect();
+                journal.push((Act::Divisor(Box::new(change)), causes));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn withholding(at: Context<'_>, holding: &Holding) -> Result<Number, Stop> {
+    let country = at.market.security(holding.security).country();
+    let rate = at.definition.withholding.iter().find(|(known, _)| known.as_str() == country);
+    rate.map(|(_, percent)| *percent).ok_or_else(|| {
+        let cause = format!("{} pays a dividend on {} from {country}, which has no withholding rate", holding.symbol, at.market.day());
+        Stop::new(cause, format!("add `{country} = PERCENT` under [withholding] in the definition, and define it again"))
+    })
+}
+
+/// Open 2. Returns whether any holding's market value changed. Shares still to take effect gain no child.
+fn go_ex(holdings: &mut Vec<Holding>, pending: Option<u32>, market: &Market, method: Method, journal: &mut Journal) -> Result<bool, Stop> {
+    let (mut moved, mut children) = (false, Vec::new());
+    for holding in holdings.iter_mut() {
+        let Some(ex_date) = market.today().ex_dates.get(&holding.security) else { continue };
+        let (effect, before) = (&ex_date.effect, holding.shares);
+        // A child with no price can only split, and then its shares must follow whatever the method.
+        holding.shares = Valuation::round_shares(effect.shares(if effect.previous.is_zero() { Method::AdjustDivisor } else { method }, before)?);
+        moved |= effect.moves_value(method);
+        let price = Some((effect.previous, effect.adjusted)).filter(|(from, to)| from != to);
+        if holding.shares != before || (price.is_some() && pending.is_none()) {
+            let adjustment = Adjustment { pending, symbol: holding.symbol.clone(), why: Why::Action, shares: (before, holding.shares), price };
+            journal.push((Act::Adjustment(adjustment), ex_date.causes(false)));
+        }
+        for (child, per_share) in ex_date.children.iter().filter(|_| pending.is_none()) {
+            children.push((Holding { child: true, ..Holding::new(market, *child, per_share.of(holding.shares)?) }, ex_date.causes(false)));
+        }
+    }
+    for (child, causes) in children {
+        journal.push((acquire(holdings, child, None, Why::ChildJoins)?, causes));
+    }
+    Ok(moved)
+}

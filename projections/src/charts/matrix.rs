@@ -1,0 +1,171 @@
+//! A chart for every ordered pair of a growing set of series.
+
+use super::SingleChart;
+use super::kernel::{DOUBTFUL, Kernel, Logs, Row, fixed_point};
+use ixl_domain::methodologies::Tally;
+use ixl_domain::point_and_figure::{Chart, Grid, Scale, Signal};
+use ixl_domain::{Calendar, Day, Number, OutOfRange};
+use serde::{Deserialize, Serialize};
+
+/// A chart's new signal. Its sides are slots of the matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub numerator: u16,
+    pub denominator: u16,
+    pub signal: Signal,
+}
+
+/// The charts of all pairs. A series keeps the slot in which it was first given.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Matrix {
+    scale: Scale,
+    rows: Vec<Row>,
+    /// The day of each chart's signal, counted from the calendar's start.
+    since: Vec<Vec<u16>>,
+    /// A series that has left the grid. Its charts mean nothing from then on.
+    off_grid: Vec<bool>,
+}
+
+impl Matrix {
+    /// 25 million charts take 250 MB.
+    pub const MAX_SLOTS: usize = 5000;
+
+    pub fn new(scale: Scale) -> Self {
+        Self { scale, rows: Vec::new(), since: Vec::new(), off_grid: Vec::new() }
+    }
+
+    pub fn scale(&self) -> &Scale {
+        &self.scale
+    }
+
+    pub fn is_off_grid(&self, slot: usize) -> bool {
+        self.off_grid[slot]
+    }
+
+    pub fn chart(&self, numerator: usize, denominator: usize) -> SingleChart {
+        let chart = self.rows[numerator].get(denominator);
+        let since = chart.signal.map(|_| Calendar::start().plus(self.since[numerator][denominator].into()));
+        SingleChart { chart: Some(chart), since }
+    }
+
+    /// Each of `slots` against the others. A series against itself never leaves its first box, so it counts for nothing.
+    pub fn tally(&self, slots: &[usize]) -> Vec<Tally> {
+        let count = |row: &Row| {
+            let strengths = slots.iter().map(|other| row.strength(*other));
+            strengths.fold(Tally::default(), |sum, (buy, x)| Tally { buys: sum.buys + u32::from(buy), xs: sum.xs + u32::from(x) })
+        };
+        slots.iter().map(|slot| count(&self.rows[*slot])).collect()
+    }
+
+    /// Takes a day's readings, and appends the signals that changed to `changes`. Series past the known ones start charts.
+    pub fn read(&mut self, day: Day, series: &[Number], kernel: Kernel, changes: &mut Vec<Change>) -> Result<(), OutOfRange> {
+        let grid = Grid::new(self.scale.percent)?;
+        let (known, hundred) = (self.rows.len(), grid.estimate(100.0)?);
+        self.off_grid.resize(series.len(), false);
+        let (mut series, mut boxes) = (series.to_vec(), Vec::with_capacity(series.len()));
+        for (value, off_grid) in series.iter_mut().zip(&mut self.off_grid) {
+            boxes.push(grid.estimate(value.to_f64()).unwrap_or_else(|_| {
+                (*value, *off_grid) = (Number::ONE, true);
+                0.0
+            }));
+        }
+        let (whole, fraction): (Vec<_>, Vec<_>) = boxes.iter().map(|boxes| fixed_point(*boxes)).unzip();
+        let logs = Logs { whole: &whole, fraction: &fraction };
+        let today = day.since(Calendar::start()) as u16;
+        let mut flags = vec![0; known.next_multiple_of(8)];
+        for (numerator, (row, since)) in self.rows.iter_mut().zip(&mut self.since).enumerate() {
+            kernel.update(row, fixed_point(boxes[numerator] + hundred), &logs, self.scale.reversal.into(), &mut flags);
+            for (word, bytes) in flags.as_chunks::<8>().0.iter().enumerate() {
+                let mut flagged = u64::from_le_bytes(*bytes);
+                while flagged != 0 {
+                    let lane = word * 8 + flagged.trailing_zeros() as usize / 8;
+                    flagged &= flagged - 1;
+                    let changed = if flags[lane] == DOUBTFUL {
+                        let mut chart = row.get(lane);
+                        let changed = chart.read(grid.reading(series[numerator], series[lane])?, self.scale.reversal);
+                        row.set(lane, chart);
+                        changed
+                    } else {
+                        row.signal(lane)
+                    };
+                    if let Some(signal) = changed {
+                        since[lane] = today;
+                        changes.push(Change { numerator: numerator as u16, denominator: lane as u16, signal });
+                    }
+                }
+            }
+        }
+        if series.len() > known { self.start_charts(&grid, &series) } else { Ok(()) }
+    }
+
+    fn start_charts(&mut self, grid: &Grid, series: &[Number]) -> Result<(), OutOfRange> {
+        self.rows.resize_with(series.len(), Row::default);
+        self.since.resize_with(series.len(), Vec::new);
+        for (numerator, (row, since)) in self.rows.iter_mut().zip(&mut self.since).enumerate() {
+            for lane in since.len()..series.len() {
+                row.set(lane, Chart::start(grid.reading(series[numerator], series[lane])?));
+            }
+            since.resize(series.len(), 0);
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use ixl_domain::point_and_figure::Series;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    /// A value `k` boxes up: exactly on that edge, one unit of the 20th decimal to either side, or well inside the box.
+    fn value(percent: u32, k: u32, offset: usize) -> Number {
+        let step = Number::fixed(u64::from(100 + percent), 2);
+        let edge = (0..k).fold(Number::ONE, |level, _| level.times(step).unwrap());
+        let moved = match offset {
+            0 | 1 => Ok(edge),
+            2 => edge.plus(Number::fixed(1, 20)),
+            3 => edge.minus(Number::fixed(1, 20)),
+            _ => edge.times(Number::fixed(1000 + offset as u64, 3)),
+        };
+        moved.unwrap()
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn both_kernels_equal_the_exact_rule_on_box_edges_too(
+            percent in prop::sample::select(vec![1_u32, 5, 25]),
+            reversal in 1_u8..4,
+            days in prop::collection::vec(prop::collection::vec((0_u32..9, 0_usize..6), 41), 25),
+        ) {
+            let scale = Scale { percent: percent.into(), reversal, series: Series::Price };
+            let mut matrices = [(Kernel::Fastest, Matrix::new(scale)), (Kernel::Portable, Matrix::new(scale))];
+            let mut exact = vec![vec![SingleChart::default(); 41]; 41];
+            let mut signals = 0;
+            for (n, draws) in days.iter().enumerate() {
+                let day = Calendar::start().plus(n as i32);
+                // Odd slots are 100 times larger, so that readings of even against odd slots fall on edges.
+                let size = |slot: usize| if slot % 2 == 1 { Number::HUNDRED } else { Number::ONE };
+                let series = draws.iter().enumerate().map(|(slot, (k, offset))| value(percent, *k, *offset).times(size(slot)).unwrap());
+                let series: Vec<_> = series.take(35 + n).collect();
+                let mut expected = Vec::new();
+                for (i, j) in (0..series.len()).flat_map(|i| (0..series.len()).map(move |j| (i, j))) {
+                    let changed = exact[i][j].read(&scale, day, series[i], series[j]).unwrap();
+                    expected.extend(changed.map(|signal| Change { numerator: i as u16, denominator: j as u16, signal }));
+                }
+                signals += expected.len();
+                for (kernel, matrix) in &mut matrices {
+                    let mut changes = Vec::new();
+                    matrix.read(day, &series, *kernel, &mut changes).unwrap();
+                    prop_assert_eq!(&changes, &expected);
+                    for (i, j) in (0..series.len()).flat_map(|i| (0..series.len()).map(move |j| (i, j))) {
+                        prop_assert_eq!((matrix.chart(i, j).chart, matrix.chart(i, j).since), (exact[i][j].chart, exact[i][j].since));
+                    }
+                }
+            }
+            prop_assert!(signals > 0);
+        }
+    }
+}

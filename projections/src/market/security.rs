@@ -1,0 +1,137 @@
+//! One security, through all its tickers.
+
+use ixl_domain::facts::{Attribute, Value};
+use ixl_domain::methodologies::Dated;
+use ixl_domain::point_and_figure::Series;
+use ixl_domain::{Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol};
+use serde::{Deserialize, Serialize};
+
+/// Where a price came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Source {
+    Close,
+    Tick,
+}
+
+/// The fact behind a security's last price.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Mark {
+    pub day: Day,
+    pub source: Source,
+    pub cause: Position,
+    pub volume: u64,
+}
+
+/// The state of one security.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Security {
+    pub ticker: Symbol,
+    /// `None` for US dollars.
+    pub currency: Option<Symbol>,
+    price: Number,
+    /// The price in hundred-millionths of a US dollar where that is exact; else 0.
+    pub(super) units: u64,
+    pub mark: Option<Mark>,
+    pub first_close: Option<Day>,
+    /// The number of days on which it had a price, counted up to 255.
+    pub priced_days: u8,
+    /// F and G of the forward-adjusted series.
+    pub(super) price_factor: Number,
+    pub(super) dividend_factor: Number,
+    /// Its last day.
+    pub ended: Option<Day>,
+    pub halted: bool,
+    pub underlying: Option<SecurityId>,
+    pub shares_outstanding: Option<Number>,
+    attributes: Vec<(Attribute, Dated<Value>)>,
+    /// An action that could not be applied. The series mean nothing from then on.
+    pub fault: Option<Box<Stop>>,
+}
+
+impl Security {
+    pub(super) fn new(ticker: Symbol) -> Self {
+        Self {
+            ticker,
+            currency: None,
+            price: Number::ZERO,
+            units: 0,
+            mark: None,
+            first_close: None,
+            priced_days: 0,
+            price_factor: Number::ONE,
+            dividend_factor: Number::ONE,
+            ended: None,
+            halted: false,
+            underlying: None,
+            shares_outstanding: None,
+            attributes: Vec::new(),
+            fault: None,
+        }
+    }
+
+    /// The last price as adjusted since; zero until it has one.
+    #[inline]
+    pub fn price(&self) -> Number {
+        self.price
+    }
+
+    #[inline]
+    pub(super) fn set_price(&mut self, price: Number) {
+        self.price = price;
+        self.units = if self.currency.is_none() { super::value::units(price) } else { 0 };
+    }
+
+    pub fn traded_on(&self, day: Day) -> bool {
+        self.mark.is_some_and(|mark| mark.day == day)
+    }
+
+    /// The forward-adjusted series.
+    pub fn series(&self, series: Series) -> Result<Number, OutOfRange> {
+        let price = self.price.times(self.price_factor)?;
+        if series == Series::Total { price.times(self.dividend_factor) } else { Ok(price) }
+    }
+
+    /// The price and total series, for statistics.
+    pub fn series_f64(&self) -> (f64, f64) {
+        let price = self.price.to_f64() * self.price_factor.to_f64();
+        (price, price * self.dividend_factor.to_f64())
+    }
+
+    pub fn attribute(&self, name: Attribute) -> Option<&Dated<Value>> {
+        self.attributes.iter().find(|(known, _)| *known == name).map(|(_, value)| value)
+    }
+
+    pub fn attributes(&self) -> &[(Attribute, Dated<Value>)] {
+        &self.attributes
+    }
+
+    /// The country that taxes its dividends.
+    pub fn country(&self) -> &str {
+        match self.attribute(Attribute::Country) {
+            Some(Dated { value: Value::Text(country), .. }) => country,
+            _ => "US",
+        }
+    }
+
+    pub(super) fn describe(&mut self, name: Attribute, dated: Dated<Value>, underlying: Option<SecurityId>) {
+        match (name, &dated.value) {
+            (Attribute::Currency, value) => {
+                self.currency = if let Value::Text(code) = value { (code != "USD").then(|| Symbol::new(code)) } else { None };
+                self.set_price(self.price);
+            }
+            (Attribute::SharesOutstanding, Value::Number(shares)) => self.shares_outstanding = Some(*shares),
+            (Attribute::SharesOutstanding, _) => self.shares_outstanding = None,
+            (Attribute::Underlying, _) => self.underlying = underlying,
+            _ => {}
+        }
+        self.attributes.retain(|(known, _)| *known != name);
+        if dated.value != Value::Cleared {
+            self.attributes.push((name, dated));
+        }
+    }
+
+    /// Refuses a security whose series an action has broken.
+    pub fn sound(&self) -> Result<(), Stop> {
+        self.fault.as_ref().map_or(Ok(()), |fault| Err(Stop::clone(fault)))
+    }
+}

@@ -1,0 +1,74 @@
+//! Market values, summed as whole numbers so that the order of holdings cannot change a digit.
+
+use super::Market;
+use ixl_domain::{Day, Number, OutOfRange, SecurityId, Stop};
+
+const SHARE_DECIMALS: u32 = 12;
+const PRICE_DECIMALS: u32 = 8;
+const VALUE_DECIMALS: u32 = SHARE_DECIMALS + PRICE_DECIMALS;
+
+/// A price in hundred-millionths where that is exact; else 0.
+#[inline]
+pub(super) fn units(price: Number) -> u64 {
+    const STEPS: [u64; 9] = [100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1000, 100, 10, 1];
+    let (digits, scale) = price.parts();
+    let exact = u64::try_from(digits).ok().zip(STEPS.get(scale as usize)).and_then(|(digits, step)| digits.checked_mul(*step));
+    exact.unwrap_or(0)
+}
+
+/// A sum of position values, in units of 10^-20 dollars.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Valuation(u128);
+
+impl Valuation {
+    /// Index shares are kept to 12 decimals.
+    pub fn round_shares(shares: Number) -> Number {
+        shares.rounded(SHARE_DECIMALS)
+    }
+
+    /// shares x price x FX. It is exact for a dollar price of up to 8 decimals.
+    pub fn of(shares: Number, price: Number, fx: Number) -> Result<Self, OutOfRange> {
+        if let Some(exact) = Self::exact(shares, if fx == Number::ONE { units(price) } else { 0 }) {
+            return Ok(exact);
+        }
+        let (digits, scale) = shares.times(price.times(fx)?)?.rounded(VALUE_DECIMALS).parts();
+        digits.unsigned_abs().checked_mul(10_u128.pow(VALUE_DECIMALS - scale)).map(Self).ok_or(OutOfRange)
+    }
+
+    #[inline]
+    fn exact(shares: Number, units: u64) -> Option<Self> {
+        let (digits, scale) = shares.parts();
+        (units != 0 && scale == SHARE_DECIMALS).then_some(())?;
+        digits.unsigned_abs().checked_mul(units.into()).map(Self)
+    }
+
+    #[inline]
+    pub fn plus(self, other: Self) -> Result<Self, OutOfRange> {
+        self.0.checked_add(other.0).map(Self).ok_or(OutOfRange)
+    }
+
+    /// In dollars, cut to 28 digits.
+    pub fn number(self) -> Result<Number, OutOfRange> {
+        let excess = self.0.checked_ilog10().map_or(0, |log| log.saturating_sub(27));
+        Number::from_parts((self.0 / 10_u128.pow(excess)) as i128, VALUE_DECIMALS - excess)
+    }
+}
+
+impl Market {
+    /// The value of `shares` at `price`, or at the last price, with the FX rate of `fx_day`.
+    #[inline]
+    pub fn value(&self, security: SecurityId, shares: Number, price: Option<Number>, fx_day: Day) -> Result<Valuation, Stop> {
+        let last = self.security(security);
+        match Valuation::exact(shares, last.units).filter(|_| price.is_none()) {
+            Some(exact) => Ok(exact),
+            None => self.value_at(security, shares, price.unwrap_or(last.price()), fx_day),
+        }
+    }
+
+    fn value_at(&self, security: SecurityId, shares: Number, price: Number, fx_day: Day) -> Result<Valuation, Stop> {
+        if price.is_zero() {
+            return Ok(Valuation::default());
+        }
+        Ok(Valuation::of(shares, price, self.fx(security, fx_day)?)?)
+    }
+}

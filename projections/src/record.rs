@@ -1,0 +1,108 @@
+//! An index's shares as its recorded decisions give them, with no methodology code.
+
+use ixl_domain::decisions::{Act, Decision, Occasion, Rebalance, Sizing};
+use ixl_domain::{Day, Number, Symbol};
+use std::collections::BTreeMap;
+
+/// Index shares by ticker.
+pub type Shares = BTreeMap<Symbol, Number>;
+
+/// A change that is announced and not yet in force.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Announced {
+    pub reference: Day,
+    pub effective: Day,
+    pub stance: Option<Symbol>,
+}
+
+/// The fold of an index's decisions.
+#[derive(Clone, Debug, Default)]
+pub struct Record {
+    pub live: Shares,
+    /// By number: each rebalance still to take effect, and its shares as adjusted since.
+    pub pending: BTreeMap<u32, (Rebalance, Shares)>,
+    /// The last deletion of each ticker: its day, and the price that stood as its close.
+    pub exits: BTreeMap<Symbol, (Day, Number)>,
+    /// Oldest first.
+    pub announced: Vec<Announced>,
+    /// The index whose shares it takes.
+    pub follows: Option<Symbol>,
+}
+
+impl Record {
+    pub fn apply(&mut self, decision: &Decision) {
+        match &decision.act {
+            Act::Rebalance(rebalance) => {
+                let targets = rebalance.targets.iter().filter(|_| rebalance.sizing != Sizing::Follow);
+                let shares = targets.map(|target| (target.symbol.clone(), target.shares)).collect();
+                self.pending.insert(rebalance.number, ((**rebalance).clone(), shares));
+                if rebalance.occasion == Occasion::Base {
+                    self.take_effect(rebalance.number);
+                }
+            }
+            Act::Announcement { reference, effective, stance } => {
+                self.announced.push(Announced { reference: *reference, effective: *effective, stance: stance.clone() });
+            }
+            Act::Review(review) if review.occasion == Occasion::Override => self.announced.clear(),
+            Act::Effective { number } => self.take_effect(*number),
+            Act::Cancelled { number } => drop(self.pending.remove(number)),
+            Act::Deletion { symbol, price: Some(price), .. } => drop(self.exits.insert(symbol.clone(), (decision.day, *price))),
+            Act::Adjustment(adjustment) => match (self.shares(adjustment.pending), adjustment.shares.1) {
+                (Some(shares), after) if after.is_zero() => drop(shares.remove(&adjustment.symbol)),
+                (Some(shares), after) => drop(shares.insert(adjustment.symbol.clone(), after)),
+                (None, _) => {}
+            },
+            Act::Holdings { pending, shares, .. } => {
+                if let Some(replaced) = self.shares(*pending) {
+                    *replaced = shares.iter().cloned().collect();
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn shares(&mut self, pending: Option<u32>) -> Option<&mut Shares> {
+        match pending {
+            None => Some(&mut self.live),
+            Some(number) => self.pending.get_mut(&number).map(|(_, shares)| shares),
+        }
+    }
+
+    fn take_effect(&mut self, number: u32) {
+        if let Some((rebalance, shares)) = self.pending.remove(&number) {
+            if let Some(place) = self.announced.iter().position(|announced| announced.reference == rebalance.reference) {
+                self.announced.remove(place);
+            }
+            self.follows = rebalance.targets.first().filter(|_| rebalance.sizing == Sizing::Follow).map(|target| target.symbol.clone());
+            self.live = shares;
+        }
+    }
+}
+
+/// A rebalance as `rebalances` lists it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Priced {
+    pub day: Day,
+    /// Its `effective` is the day on which it did take effect, once it has.
+    pub rebalance: Rebalance,
+    pub cancelled: bool,
+}
+
+/// Every rebalance that was priced, oldest first.
+pub fn rebalances<'a>(decisions: impl IntoIterator<Item = &'a Decision>) -> Vec<Priced> {
+    let mut all = Vec::<Priced>::new();
+    for decision in decisions {
+        match &decision.act {
+            Act::Rebalance(rebalance) => all.push(Priced { day: decision.day, rebalance: (**rebalance).clone(), cancelled: false }),
+            Act::Effective { number } | Act::Cancelled { number } => {
+                match (all.iter_mut().rev().find(|priced| priced.rebalance.number == *number), &decision.act) {
+                    (Some(priced), Act::Effective { .. }) => priced.rebalance.effective = decision.day,
+                    (Some(priced), _) => priced.cancelled = true,
+                    (None, _) => {}
+                }
+            }
+            _ => {}
+        }
+    }
+    all
+}

@@ -1,0 +1,169 @@
+//! Hands the market its facts in date order, holding only the blocks that the present day needs.
+
+use crate::Result;
+use crate::inputs::Inputs;
+use crate::log::columns::Table;
+use crate::log::{Block, Stream};
+use ixl_domain::facts::{Close, Recorded, Tick};
+use ixl_domain::{Calendar, Day, Position, Price, SecurityId, Symbol};
+use ixl_projections::market::{Mark, Market, Source};
+use rayon::prelude::*;
+use std::collections::{BTreeMap, VecDeque};
+
+pub const REFERENCE: [Stream; 4] = [Stream::Actions, Stream::Attributes, Stream::Lists, Stream::Rates];
+/// Blocks are decoded this many at a time, on all cores.
+const AHEAD: usize = 8;
+
+/// A close that no calculation uses.
+#[derive(Clone, Debug)]
+pub struct SetAside {
+    pub position: Position,
+    pub day: Day,
+    pub symbol: Symbol,
+    pub reason: &'static str,
+}
+
+/// A block of closes that is being read.
+struct Cursor {
+    block: Block,
+    table: Table<Close>,
+    next: usize,
+    /// For each ticker: its security, and whether the ticker is one that the security has left behind.
+    resolved: Vec<Option<(SecurityId, bool)>>,
+    generation: u32,
+}
+
+/// The facts after one day.
+pub struct Feed {
+    facts: VecDeque<Recorded>,
+    /// By first day.
+    waiting: VecDeque<Block>,
+    decoded: VecDeque<Cursor>,
+    /// In log order, so that a correction comes after what it supersedes.
+    active: Vec<Cursor>,
+    ticks: BTreeMap<Day, Vec<Block>>,
+    from: Day,
+    /// Collected only if it is `Some`.
+    pub set_aside: Option<Vec<SetAside>>,
+}
+
+impl Feed {
+    /// `facts` are the reference facts in force from `from` to `to`, in order.
+    pub fn new(inputs: &Inputs, facts: Vec<Recorded>, from: Day, to: Day) -> Self {
+        let mut waiting: Vec<_> = inputs.blocks(Stream::Closes, from, to).cloned().collect();
+        waiting.sort_by_key(|block| block.header.days.0);
+        let mut ticks = BTreeMap::<_, Vec<_>>::new();
+        for block in inputs.blocks(Stream::Ticks, from, to) {
+            ticks.entry(block.header.days.0).or_default().push(block.clone());
+        }
+        Self { facts: facts.into(), waiting: waiting.into(), decoded: VecDeque::new(), active: Vec::new(), ticks, from, set_aside: None }
+    }
+
+    pub fn facts_through(&mut self, day: Day) -> Vec<Recorded> {
+        self.facts.drain(..self.facts.partition_point(|recorded| recorded.day <= day)).collect()
+    }
+
+    /// Gives the market today's prices: each security's close, or else its last valid tick.
+    pub fn prices(&mut self, inputs: &Inputs, calendar: &Calendar, market: &mut Market) -> Result<()> {
+        let day = market.day();
+        if let Some(blocks) = self.ticks.remove(&day) {
+            last_ticks(inputs, calendar, &blocks, market)?;
+        }
+        self.activate(inputs, day)?;
+        let (trading, mut under_old_tickers) = (calendar.is_trading(day), Vec::new());
+        for cursor in &mut self.active {
+            if std::mem::replace(&mut cursor.generation, market.generation()) != market.generation() {
+                cursor.resolved.fill(None);
+            }
+            let (start, has_voids) = (cursor.next, inputs.has_voids(&cursor.block));
+            let rest = &cursor.table.rows[start..];
+            cursor.next += rest.partition_point(|row| row.day <= day);
+            for (place, row) in (start..cursor.next).zip(rest) {
+                let position = cursor.block.header.first.plus(place);
+                if row.day < self.from || (has_voids && inputs.is_void(position)) {
+                    continue;
+                }
+                let symbol = || cursor.table.symbol(row.ticker);
+                let reason = if row.day == day && trading {
+                    let (security, left_behind) = *cursor.resolved[row.ticker as usize].get_or_insert_with(|| {
+                        let security = market.resolve(symbol());
+                        (security, market.security(security).ticker != *symbol())
+                    });
+                    let mark = Mark { day, source: Source::Close, cause: position, volume: row.volume.unwrap_or(0) };
+                    if left_behind {
+                        under_old_tickers.push((security, row.price, mark));
+                    }
+                    if left_behind || market.trade(security, row.price, mark) {
+                        continue;
+                    }
+                    "the security had ended"
+                } else {
+                    "the market was closed"
+                };
+                if let Some(set_aside) = &mut self.set_aside {
+                    set_aside.push(SetAside { position, day: row.day, symbol: symbol().clone(), reason });
+                }
+            }
+        }
+        // A close under a security's old ticker counts only if there is none under its present one.
+        under_old_tickers.retain(|(security, ..)| market.security(*security).mark.is_none_or(|mark| (mark.day, mark.source) != (day, Source::Close)));
+        under_old_tickers.into_iter().for_each(|(security, price, mark)| _ = market.trade(security, price, mark));
+        self.active.retain(|cursor| cursor.next < cursor.table.rows.len());
+        Ok(())
+    }
+
+    fn activate(&mut self, inputs: &Inputs, day: Day) -> Result<()> {
+        let before = self.active.len();
+        while self.decoded.front().map(|cursor| &cursor.block).or(self.waiting.front()).is_some_and(|block| block.header.days.0 <= day) {
+            if self.decoded.is_empty() {
+                let blocks: Vec<_> = self.waiting.drain(..AHEAD.min(self.waiting.len())).collect();
+                let decode = |block: Block| {
+                    let table = inputs.snapshot.closes(&block)?;
+                    Ok(Cursor { block, resolved: vec![None; table.dictionary.len()], table, next: 0, generation: 0 })
+                };
+                self.decoded = blocks.into_par_iter().map(decode).collect::<Result<Vec<_>>>()?.into();
+            }
+            self.active.extend(self.decoded.pop_front());
+        }
+        if self.active.len() > before {
+            self.active.sort_by_key(|cursor| cursor.block.leaf);
+        }
+        Ok(())
+    }
+}
+
+/// A tick that can be a last sale: its place in time and in the log, its security and its price.
+pub type Sale = ((ixl_domain::Timestamp, Position), SecurityId, Price);
+
+/// The ticks of a block that move a last sale price today: regular-way, within the session, not halted, not withdrawn.
+pub fn sales<'a>(inputs: &'a Inputs, calendar: &Calendar, market: &'a Market, block: &'a Block, table: &'a Table<Tick>) -> impl Iterator<Item = Sale> + use<'a> {
+    let (session, has_voids) = (calendar.session(market.day()), inputs.has_voids(block));
+    let securities: Vec<_> = table.dictionary.iter().map(|(symbol, _)| market.find(symbol)).collect();
+    block.numbered(&table.rows).filter_map(move |(position, tick)| {
+        let security = securities[tick.ticker as usize]?;
+        let in_session = session.is_some_and(|(open, close)| (open..=close).contains(&tick.time));
+        let valid = tick.regular && in_session && !market.is_halted(security, tick.time) && !(has_voids && inputs.is_void(position));
+        valid.then_some(((tick.time, position), security, tick.price))
+    })
+}
+
+fn last_ticks(inputs: &Inputs, calendar: &Calendar, blocks: &[Block], market: &mut Market) -> Result<()> {
+    let mut last = Vec::<Option<Sale>>::new();
+    for blocks in blocks.chunks(AHEAD) {
+        let tables = blocks.par_iter().map(|block| inputs.snapshot.ticks(block)).collect::<Result<Vec<_>>>()?;
+        for (block, table) in blocks.iter().zip(&tables) {
+            table.dictionary.iter().for_each(|(symbol, _)| _ = market.resolve(symbol));
+            last.resize(market.securities().len(), None);
+            for sale in sales(inputs, calendar, market, block, table) {
+                let last = &mut last[sale.1.slot()];
+                if last.is_none_or(|last| last.0 < sale.0) {
+                    *last = Some(sale);
+                }
+            }
+        }
+    }
+    for ((_, cause), security, price) in last.into_iter().flatten() {
+        market.trade(security, price, Mark { day: market.day(), source: Source::Tick, cause, volume: 0 });
+    }
+    Ok(())
+}

@@ -1,0 +1,238 @@
+//! One index in the engine: its state, and the order of its steps through a day.
+
+use super::World;
+use super::charting::Charts;
+use super::reviewing::{Announced, Mandate};
+use super::spec::Spec;
+use ixl_domain::decisions::{Act, Cycle, Levels, OfficialClose};
+use ixl_domain::definition::CalculateOn;
+use ixl_domain::governance::Standing;
+use ixl_domain::methodologies::{Methodology, Selection};
+use ixl_domain::point_and_figure::Signal;
+use ixl_domain::{Calendar, Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol};
+use ixl_projections::book::{Book, Context, Journal};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// What an index decided on the day.
+#[derive(Debug, Default)]
+pub struct Output {
+    pub journal: Journal,
+    pub close: Option<OfficialClose>,
+    /// The sides of a signal count in `charted`.
+    pub signals: Vec<(u16, u16, Signal)>,
+    pub charted: Vec<Symbol>,
+    /// Holdings that have no price of the day, and no halt or deletion to explain it.
+    pub awaited: Vec<Symbol>,
+}
+
+/// A security that leaves the index at today's close.
+#[derive(Clone, Debug)]
+pub(super) struct Gone {
+    pub security: SecurityId,
+    pub price: Number,
+    pub causes: Vec<Position>,
+}
+
+/// All that an index carries from one close to the next.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct State {
+    /// `None` before the base date.
+    pub book: Option<Book>,
+    pub mandate: Mandate,
+    pub charts: Charts,
+    /// Levels times this are the index's series, which a declined restatement does not bend.
+    series_scale: Levels,
+    /// For an overlay: its base index's series at its own last close.
+    base_series: Levels,
+}
+
+/// One index.
+pub struct Runner {
+    pub(super) spec: Spec,
+    pub(super) state: State,
+    pub(super) calendar: Calendar,
+    /// The next scheduled cycle with its edition, and the day on which to look again.
+    pub(super) upcoming: (Option<(usize, Cycle)>, Day),
+    pub(super) gone: Vec<Gone>,
+    pub output: Output,
+    pub stopped: Option<(Day, Stop)>,
+    /// Set before a close, to hold the index to what was announced for it.
+    pub announced: Option<Announced>,
+    /// The days on which that overruled the methodology.
+    pub held: BTreeMap<Day, Standing>,
+}
+
+impl Runner {
+    pub(super) fn new(spec: Spec, state: Option<State>) -> Self {
+        let one = Levels::all(Number::ONE);
+        let fresh = || State { book: None, mandate: Mandate::default(), charts: Charts::new(&spec), series_scale: one, base_series: one };
+        Self {
+            state: state.unwrap_or_else(fresh),
+            spec,
+            calendar: Calendar::default(),
+            upcoming: (None, Day::MIN),
+            gone: Vec::new(),
+            output: Output::default(),
+            stopped: None,
+            announced: None,
+            held: BTreeMap::new(),
+        }
+    }
+
+    pub fn symbol(&self) -> &Symbol {
+        &self.spec.definition().symbol
+    }
+
+    pub fn version(&self) -> u32 {
+        self.spec.defined.version
+    }
+
+    pub fn components(&self) -> &[Symbol] {
+        &self.spec.components
+    }
+
+    pub fn book(&self) -> Option<&Book> {
+        self.state.book.as_ref()
+    }
+
+    pub fn selection(&self) -> &Selection {
+        &self.state.mandate.selection
+    }
+
+    /// The rules in force on `day`.
+    pub fn rules_on(&self, day: Day) -> &dyn Methodology {
+        self.spec.rules(self.spec.edition_on(day))
+    }
+
+    /// `levels` of this index, as other indexes read them.
+    pub fn as_series(&self, levels: Levels) -> Result<Levels, OutOfRange> {
+        levels.zip(self.state.series_scale, Number::times)
+    }
+
+    /// The index's series at its last close.
+    pub fn series(&self) -> Result<Option<Levels>, OutOfRange> {
+        self.book().map(|book| self.as_series(book.gauge.levels)).transpose()
+    }
+
+    pub(super) fn open(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
+        let Output { journal, close, signals, charted, awaited } = &mut self.output;
+        (journal.clear(), close.take(), signals.clear(), charted.clear(), awaited.clear(), self.gone.clear());
+        if !self.spec.closures.is_empty() {
+            let calendar = self.spec.calendar_on(world.market.day());
+            if std::mem::replace(&mut self.calendar, calendar) != self.calendar {
+                self.upcoming = (None, Day::MIN);
+            }
+        }
+        if !trading || self.is_overlay() {
+            return Ok(());
+        }
+        if let Some(book) = &mut self.state.book {
+            let at = Context { market: world.market, definition: self.spec.definition(), calendar: &self.calendar };
+            book.open(at, |index| Ok(world.component(index)?.1), &mut self.output.journal)?;
+        }
+        self.refuse_faults(world)
+    }
+
+    pub(super) fn close(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
+        let (day, definition) = (world.market.day(), self.spec.definition());
+        let calculates = trading || definition.calculate_on == CalculateOn::Weekdays;
+        let starts = self.state.book.is_none() && trading && day >= self.calendar.on_or_before(definition.base_date);
+        let running = self.state.book.is_some();
+        if trading {
+            self.refuse_faults(world)?;
+            self.delete(world)?;
+        }
+        if running && calculates {
+            self.calculate(world)?;
+        }
+        if trading {
+            self.read_charts(world, running || starts)?;
+        }
+        if starts {
+            self.start(world)?;
+        }
+        if trading && (running || starts) {
+            self.decide(world, starts)?;
+        }
+        if calculates {
+            self.publish(world, trading)?;
+        }
+        Ok(())
+    }
+
+    fn is_overlay(&self) -> bool {
+        self.spec.rules(0).overlay().is_some()
+    }
+
+    /// An action that cannot be applied stops the indexes that hold or have chosen its security.
+    fn refuse_faults(&self, world: World<'_>) -> Result<(), Stop> {
+        let concerns = |security: &&SecurityId| {
+            self.selection().contains(**security) || self.book().is_some_and(|book| book.holdings().any(|holding| holding.security == **security))
+        };
+        world.market.today().faults.iter().filter(concerns).try_for_each(|security| world.market.security(*security).sound())
+    }
+
+    /// The base date: a full selection, priced on this close and in force at once.
+    fn start(&mut self, world: World<'_>) -> Result<(), Stop> {
+        let day = world.market.day();
+        self.state.book = Some(Book::new(self.spec.definition(), day));
+        self.select_for_base(world)?;
+        if let Some(overlay) = self.rules_on(day).overlay() {
+            self.state.base_series = base_series(world, overlay.base())?;
+            return Ok(());
+        }
+        if let Some((book, followed)) = self.state.book.as_mut().and_then(|book| book.follows.clone().map(|followed| (book, followed))) {
+            book.start_following(world.market, world.component(&followed)?.1, &mut self.output.journal)?;
+            self.gone.clear();
+            self.delete(world)?;
+        }
+        self.calculate(world)
+    }
+
+    /// An overlay's levels, given its base index's `series`; and the day's terms with their cause.
+    pub fn overlaid(&self, view: &dyn ixl_domain::methodologies::View, series: Levels) -> Result<Option<(Levels, Act, Position)>, Stop> {
+        let Some((overlay, book)) = self.rules_on(view.today()).overlay().zip(self.book()) else { return Ok(None) };
+        let (terms, cause) = overlay.terms(view, book.gauge.day, series.zip(self.state.base_series, Number::over)?)?;
+        Ok(Some((book.gauge.levels.zip(overlay.factors(&terms)?, Number::times)?, terms, cause)))
+    }
+
+    fn calculate(&mut self, world: World<'_>) -> Result<(), Stop> {
+        let day = world.market.day();
+        let series = self.rules_on(day).overlay().map(|overlay| base_series(world, overlay.base())).transpose()?;
+        let overlaid = series.map(|series| self.overlaid(&self.sight(world), series)).transpose()?.flatten();
+        let Some(book) = &mut self.state.book else { return Ok(()) };
+        let Some(((levels, terms, cause), series)) = overlaid.zip(series) else { return book.close(world.market) };
+        self.output.journal.push((terms, vec![cause]));
+        self.state.base_series = series;
+        book.gauge.publish(day, levels)
+    }
+
+    /// Hands out the official close. After a declined period, the index then goes on from the levels as published.
+    fn publish(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
+        let (market, day) = (world.market, world.market.day());
+        let Some(book) = &mut self.state.book else { return Ok(()) };
+        let mut carried = Vec::new();
+        for holding in book.live.iter().filter(|holding| trading && holding.exit.is_none() && !market.security(holding.security).traded_on(day)) {
+            let security = market.security(holding.security);
+            carried.extend(security.first_close.map(|_| holding.symbol.clone()));
+            self.output.awaited.extend((!security.halted && security.first_close.is_some()).then(|| holding.symbol.clone()));
+        }
+        if !carried.is_empty() {
+            self.output.journal.push((Act::Carried { symbols: carried }, Vec::new()));
+        }
+        let (gauge, given) = (&book.gauge, |divisor: Number| Some(divisor).filter(|divisor| !divisor.is_zero()));
+        let version = self.spec.defined.version;
+        self.output.close = Some(OfficialClose { day, version, levels: gauge.levels, divisor: given(gauge.divisor), net_divisor: given(gauge.net_divisor) });
+        if let Some((published, settlement)) = self.spec.terms.splices.get(&day) {
+            self.state.series_scale = self.state.series_scale.zip(gauge.levels.zip(*published, Number::over)?, Number::times)?;
+            book.splice(*published, *settlement);
+        }
+        Ok(())
+    }
+}
+
+fn base_series(world: World<'_>, base: &Symbol) -> Result<Levels, Stop> {
+    let (runner, book) = world.component(base)?;
+    Ok(runner.as_series(book.gauge.levels)?)
+}

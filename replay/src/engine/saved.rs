@@ -1,0 +1,76 @@
+//! The engine's state after a close, to and from the shelf. Each part carries a digest of what it was folded from.
+
+use super::Engine;
+use super::runner::State;
+use super::spec::Spec;
+use crate::inputs::Inputs;
+use crate::log::codec::{self, Bytes, put_section};
+use crate::log::merkle::{self, Hash};
+use crate::shelf::{self, Shelf};
+use ixl_domain::{Day, Symbol};
+use ixl_projections::histories::Histories;
+use ixl_projections::market::Market;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Change this whenever a state's layout or meaning changes, so that older states are passed over.
+const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 1");
+
+type Remembered = (BTreeSet<Symbol>, u32);
+
+#[derive(Default)]
+pub(super) struct Saved {
+    pub market: Market,
+    pub histories: Histories,
+    /// In the order of the specs.
+    pub states: Vec<State>,
+    pub bytes: usize,
+}
+
+fn digest(value: &impl serde::Serialize) -> Hash {
+    merkle::leaf_hash(&codec::encode(value))
+}
+
+/// The latest state before `before` that has every part needed, folded from these same inputs.
+pub(super) fn load(inputs: &Inputs, specs: &[Spec], remembered: Option<&Remembered>, before: Day, shelf: &Shelf) -> Option<Saved> {
+    shelf.keys().into_iter().filter(|(day, _)| *day < before).find_map(|key| {
+        let (day, facts) = (key.0, inputs.digest_through(key.0));
+        let bytes = shelf.get(&Some(key).filter(|key| *key == shelf::key(day, &facts))?)?;
+        let (mut rest, mut parts) = (Bytes(&bytes), BTreeMap::new());
+        while !rest.0.is_empty() {
+            parts.insert(rest.take(32).ok()?, rest.section().ok()?.0);
+        }
+        let part = |digest: Hash| parts.get(digest.as_slice()).copied();
+        let (market, states) = (part(digest(&(LAYOUT, day, facts)))?, specs.iter().map(|spec| part(spec.digest_through(day))).collect::<Option<Vec<_>>>()?);
+        Some(Saved {
+            histories: remembered.map_or(Some(Histories::default()), |remembered| codec::decode_state(part(digest(remembered))?))?,
+            states: states.into_iter().map(codec::decode_state).collect::<Option<_>>()?,
+            market: codec::decode_state(market)?,
+            bytes: bytes.len(),
+        })
+    })
+}
+
+impl Engine {
+    /// Shelves today's state, if it will be worth having once `last` is closed.
+    pub fn save(&mut self, last: Day, shelf: &Shelf) {
+        let day = self.day;
+        if matches!(shelf, Shelf::Nowhere) || !shelf::worth_keeping(day, last, self.state_bytes) {
+            return;
+        }
+        let (facts, mut bytes) = (self.inputs.digest_through(day), Vec::new());
+        let mut put = |digest: Hash, part: Vec<u8>| {
+            bytes.extend(digest);
+            put_section(&mut bytes, &part);
+        };
+        put(digest(&(LAYOUT, day, facts)), codec::encode(&self.market));
+        if let Some(remembered) = &self.remembered {
+            put(digest(remembered), codec::encode(&self.histories));
+        }
+        // An index that was held to announcements is not what its spec alone gives. Its users are of no use without it.
+        for runner in self.runners.iter().filter(|runner| runner.stopped.is_none() && runner.held.is_empty()) {
+            put(runner.spec.digest_through(day), codec::encode(&runner.state));
+        }
+        self.state_bytes = bytes.len();
+        shelf.put(shelf::key(day, &facts), bytes);
+    }
+}

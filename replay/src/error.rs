@@ -1,0 +1,111 @@
+//! What can go wrong, and what to do about it.
+
+use ixl_domain::definition::DefinitionError;
+use ixl_domain::{Day, OutOfRange, Position, Stop, Symbol};
+use std::path::{Path, PathBuf};
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The three ways in which a command fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    /// A check found a difference.
+    Difference = 1,
+    /// Bad usage or input, or a run that the rules stopped.
+    Input = 2,
+    /// The ledger is missing, busy or damaged.
+    Ledger = 3,
+}
+
+/// An error of the ledger. Whatever it is, the log is as it was.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("there is no ledger at {}", .0.display())]
+    Missing(PathBuf),
+    #[error("the ledger is busy: it is held by {holder}")]
+    Busy { holder: String },
+    #[error("{} is damaged: {what}", path.display())]
+    Damaged { path: PathBuf, what: String, mirror: Option<PathBuf> },
+    #[error("{} has format {found}, and this release reads format {} and older", path.display(), crate::log::FORMAT)]
+    NewerFormat { path: PathBuf, found: u32 },
+    #[error("cannot use {}: {source}", path.display())]
+    Io { path: PathBuf, source: std::io::Error },
+    #[error("{place}: {what} is {offered} here, but {other} has {recorded}")]
+    Conflict { place: String, what: String, offered: String, other: String, recorded: String, in_ledger: bool },
+    #[error("there is no index {name}")]
+    UnknownIndex { name: String, known: Vec<Symbol> },
+    #[error("{index} stops on {day}: {stop}")]
+    Stopped { index: Symbol, day: Day, stop: Stop },
+    #[error("event {position} is not what the rules give\n  recorded: {recorded}\n  replayed: {replayed}")]
+    Differs { position: Position, recorded: String, replayed: String },
+    #[error("{0}")]
+    Unproven(String),
+    #[error("{cause}")]
+    Refused { cause: String, remedy: String },
+}
+
+impl Error {
+    pub fn refused(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::Refused { cause: cause.into(), remedy: remedy.into() }
+    }
+
+    pub(crate) fn io(path: &Path) -> impl Fn(std::io::Error) -> Self {
+        move |source| Self::Io { path: path.into(), source }
+    }
+
+    pub(crate) fn damaged(path: &Path, what: impl Into<String>) -> Self {
+        Self::Damaged { path: path.into(), what: what.into(), mirror: None }
+    }
+
+    pub fn severity(&self) -> Severity {
+        match self {
+            Self::Differs { .. } | Self::Unproven(_) => Severity::Difference,
+            Self::Missing(_) | Self::Busy { .. } | Self::Damaged { .. } | Self::NewerFormat { .. } | Self::Io { .. } => Severity::Ledger,
+            _ => Severity::Input,
+        }
+    }
+
+    /// What the user can do about it.
+    pub fn remedy(&self) -> String {
+        match self {
+            Self::Missing(_) => "check --ledger or IXL_LEDGER, or create one with `ixl init` or `ixl demo`".into(),
+            Self::Busy { .. } => "wait for that command to end, and try again".into(),
+            Self::Damaged { mirror: Some(mirror), .. } => {
+                format!("recover from the mirror with `ixl restore {} --ledger NEW-FOLDER`", mirror.display())
+            }
+            Self::Damaged { .. } => "recover from a mirror or an export with `ixl restore ARCHIVE --ledger NEW-FOLDER`".into(),
+            Self::NewerFormat { .. } => "use a newer release of ixl".into(),
+            Self::Io { .. } => "check the free space, file-size limit and permissions there, and try again".into(),
+            Self::Conflict { in_ledger: true, .. } => "if the new value is right, import it with --correct --reason TEXT".into(),
+            Self::Conflict { .. } => "keep the row that is right, and import again".into(),
+            Self::UnknownIndex { known, .. } if known.is_empty() => "none is defined yet; see `ixl define --help`".into(),
+            Self::UnknownIndex { name, known } => {
+                let near = ixl_domain::names::nearest(name, known.iter().map(Symbol::as_str)).unwrap_or_default();
+                format!("the nearest is {near}; `ixl status` lists them all")
+            }
+            Self::Stopped { stop, .. } => stop.remedy.clone(),
+            Self::Differs { .. } => "do not rely on the record from that event on; compare with a copy that you trust".into(),
+            Self::Unproven(_) => "check that the key and the files are the ones you were given; if so, do not rely on this record".into(),
+            Self::Refused { remedy, .. } => remedy.clone(),
+        }
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(Stop { cause, remedy }: Stop) -> Self {
+        Self::Refused { cause, remedy }
+    }
+}
+
+impl From<OutOfRange> for Error {
+    fn from(error: OutOfRange) -> Self {
+        Stop::from(error).into()
+    }
+}
+
+impl From<DefinitionError> for Error {
+    fn from(error: DefinitionError) -> Self {
+        Self::refused(error.cause, error.remedy)
+    }
+}

@@ -1,0 +1,139 @@
+//! Creating, opening, exporting and restoring a ledger.
+
+use crate::log::{Log, Operation, Snapshot};
+use crate::reader::Progress;
+use crate::shelf::Shelf;
+use crate::store::archive::{self, Archive};
+use crate::store::folder::{self, Claim, Folder};
+use crate::store::remote::Remote;
+use crate::store::{Head, Store};
+use crate::{Author, Error, Reader, Result};
+use ixl_domain::{Position, Timestamp};
+use std::path::Path;
+use std::sync::Arc;
+
+const CACHE: &str = "cache";
+
+/// A moment in the log's own history.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum KnownAt {
+    /// A position inside a commit counts as the end of the commit before it.
+    Position(Position),
+    Time(Timestamp),
+}
+
+impl std::str::FromStr for KnownAt {
+    type Err = String;
+
+    /// A position, a time, or a date, which stands for its end in New York.
+    fn from_str(text: &str) -> Result<Self, String> {
+        let end_of_day = || text.parse::<ixl_domain::Day>().map(|day| Timestamp(day.plus(1).at(0).0 - 1));
+        let time = || text.parse().or_else(|_| end_of_day()).map(Self::Time);
+        let known = text.trim().parse().map(|position| Self::Position(Position(position))).or_else(|_| time());
+        known.map_err(|_| "expected a log position, a date, or a time such as 2024-12-06T17:20:00-05:00".into())
+    }
+}
+
+/// An open ledger. While it lives, other processes wait for its folder.
+pub struct Ledger {
+    pub(crate) log: Log,
+    shelf: Shelf,
+    progress: Option<Progress>,
+}
+
+impl Ledger {
+    pub(crate) fn over(log: Log, shelf: Shelf) -> Self {
+        Self { log, shelf, progress: None }
+    }
+
+    /// Creates a ledger in a new or empty folder. Every commit also goes to the archive `mirror`, if one is named.
+    pub fn init(path: &Path, mirror: Option<&Path>, author: &Author) -> Result<Self> {
+        Self::init_as(path, mirror, uuid::Uuid::new_v4(), author)
+    }
+
+    /// The same with a given id, for a ledger whose bytes must be reproducible.
+    pub fn init_as(path: &Path, mirror: Option<&Path>, id: uuid::Uuid, author: &Author) -> Result<Self> {
+        if let Some(taken) = mirror.filter(|mirror| mirror.exists()) {
+            return Err(Error::refused(format!("{} exists already", taken.display()), "name a new file as the mirror"));
+        }
+        Folder::create(path, mirror, |folder| {
+            let mut log = Log::empty(Arc::new(folder), id);
+            log.draft(author)?.commit(Operation::Init, Vec::new())?;
+            Ok(Self::over(log, Shelf::Folder(path.join(CACHE))))
+        })
+    }
+
+    /// Opens a ledger for reading and writing.
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::open_for(path, true).and_then(|ledger| ledger.log.store().writable().map(|()| ledger))
+    }
+
+    /// Opens a ledger or an archive for reading.
+    pub fn open_read_only(path: &Path) -> Result<Self> {
+        Self::open_for(path, false)
+    }
+
+    fn open_for(path: &Path, writing: bool) -> Result<Self> {
+        fn log_of((store, head): (impl Store + 'static, Head)) -> Result<Log> {
+            Log::open(Arc::new(store), head)
+        }
+        if path.is_file() {
+            return Ok(Self::over(log_of(Archive::open(path)?)?, Shelf::in_memory()));
+        }
+        if !folder::exists(path) {
+            return Err(Error::Missing(path.into()));
+        }
+        let log = match folder::claim(path, || Remote::connect(path, writing))? {
+            Claim::Shared(remote) => log_of(remote)?,
+            Claim::Ours(lock) => {
+                Remote::forget(path);
+                log_of(Folder::open(path, lock)?)?
+            }
+        };
+        Ok(Self::over(log, Shelf::Folder(path.join(CACHE))))
+    }
+
+    /// Reports the progress of long work, as its name, the part done and the whole.
+    pub fn on_progress(&mut self, report: impl Fn(&'static str, u64, u64) + Send + Sync + 'static) {
+        self.progress = Some(Arc::new(report));
+    }
+
+    pub fn path(&self) -> &Path {
+        self.log.store().path()
+    }
+
+    pub(crate) fn reader_of(&self, snapshot: Snapshot) -> Result<Reader> {
+        Reader::new(snapshot, self.shelf.clone(), self.progress.clone())
+    }
+
+    /// The ledger as it stands.
+    pub fn reader(&self) -> Result<Reader> {
+        self.reader_of(self.log.snapshot())
+    }
+
+    /// Writes the whole log as one archive, which takes the place of `path` only once it is complete.
+    pub fn export(&self, path: &Path) -> Result<Head> {
+        let (snapshot, store) = (self.log.snapshot(), self.log.store());
+        let same_file = |other: &Path| other.canonicalize().ok().is_some_and(|other| path.canonicalize().ok() == Some(other));
+        let is_own_older_export = || archive::head_of(path).is_ok_and(|older| older == snapshot.truncated(older.size as usize).head());
+        if path.exists() && (!is_own_older_export() || same_file(store.path()) || store.mirror().is_some_and(same_file)) {
+            return Err(Error::refused(format!("{} exists, and is not an earlier export of this ledger", path.display()), "name a new file"));
+        }
+        archive::write(path, &self.log.head(), |leaf| snapshot.bytes(&snapshot.blocks()[leaf as usize]))?;
+        Ok(self.log.head())
+    }
+
+    /// Builds, in a new folder, a ledger with the same blocks as an archive.
+    pub fn restore(archive: &Path, path: &Path, mirror: Option<&Path>) -> Result<Self> {
+        if !archive.is_file() {
+            return Err(Error::refused(format!("there is no archive at {}", archive.display()), "name a file written by `ixl export`, or a mirror"));
+        }
+        let source = Self::open_read_only(archive)?.log;
+        let (snapshot, head) = (source.snapshot(), source.head());
+        Folder::create(path, mirror, |folder| {
+            snapshot.blocks().iter().try_for_each(|block| folder.stage(block.leaf, &snapshot.bytes(block)?))?;
+            folder.seal(&head)?;
+            Ok(Self::over(Log::open(Arc::new(folder), head)?, Shelf::Folder(path.join(CACHE))))
+        })
+    }
+}

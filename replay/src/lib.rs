@@ -1,0 +1,18 @@
+//! The log and the engine that replays it: admission of facts, runs, restatement, verification and proofs.
+
+pub mod engine;
+mod error;
+pub mod inputs;
+mod ledger;
+pub mod log;
+pub mod reader;
+mod recorder;
+pub mod register;
+pub mod run;
+pub mod shelf;
+pub mod store;
+
+pub use error::{Error, Result, Severity};
+pub use ledger::{KnownAt, Ledger};
+pub use log::Author;
+pub use reader::Reader;

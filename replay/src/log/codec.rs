@@ -1,0 +1,124 @@
+//! Bytes: bincode within a limit, and varints.
+
+use serde::{Serialize, de::DeserializeOwned};
+
+/// Bytes that are not what they should encode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Malformed;
+
+/// What bincode may allocate for one value of a block. Without a limit a corrupt length aborts the process.
+const BLOCK_LIMIT: usize = 256 << 20;
+/// The same for a saved state, whose checksum has been checked.
+const STATE_LIMIT: usize = 2 << 30;
+
+pub fn put<T: Serialize>(bytes: &mut Vec<u8>, value: &T) {
+    // Writing to memory cannot fail, and every sequence of ours knows its length.
+    let written = bincode::serde::encode_into_std_write(value, bytes, bincode::config::standard());
+    debug_assert!(written.is_ok());
+}
+
+pub fn encode<T: Serialize>(value: &T) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    put(&mut bytes, value);
+    bytes
+}
+
+pub fn decode_state<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
+    let (value, used) = bincode::serde::decode_from_slice(bytes, bincode::config::standard().with_limit::<STATE_LIMIT>()).ok()?;
+    (used == bytes.len()).then_some(value)
+}
+
+#[inline]
+pub fn put_varint(bytes: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        bytes.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    bytes.push(value as u8);
+}
+
+#[inline]
+pub fn put_signed(bytes: &mut Vec<u8>, value: i64) {
+    put_varint(bytes, ((value << 1) ^ (value >> 63)) as u64);
+}
+
+/// Appends a length and then the bytes.
+pub fn put_section(bytes: &mut Vec<u8>, section: &[u8]) {
+    put_varint(bytes, section.len() as u64);
+    bytes.extend_from_slice(section);
+}
+
+/// The bytes not yet read.
+#[derive(Clone, Copy)]
+pub struct Bytes<'a>(pub &'a [u8]);
+
+impl<'a> Bytes<'a> {
+    pub fn value<T: DeserializeOwned>(&mut self) -> Result<T, Malformed> {
+        let config = bincode::config::standard().with_limit::<BLOCK_LIMIT>();
+        let (value, used) = bincode::serde::decode_from_slice(self.0, config).map_err(|_| Malformed)?;
+        self.0 = &self.0[used..];
+        Ok(value)
+    }
+
+    #[inline(always)]
+    pub fn varint(&mut self) -> Result<u64, Malformed> {
+        // Lengths vary at random from row to row, so up to eight bytes are gathered without a branch.
+        if let Some(word) = self.0.first_chunk::<8>().map(|word| u64::from_le_bytes(*word)) {
+            let ends = !word & 0x8080_8080_8080_8080;
+            if ends != 0 {
+                self.0 = &self.0[ends.trailing_zeros() as usize / 8 + 1..];
+                let bits = word & (ends ^ (ends - 1));
+                let bits = (bits & 0x007f_007f_007f_007f) | (bits & 0x7f00_7f00_7f00_7f00) >> 1;
+                let bits = (bits & 0x0000_3fff_0000_3fff) | (bits & 0x3fff_0000_3fff_0000) >> 2;
+                return Ok((bits & 0x0fff_ffff) | (bits >> 32) << 28);
+            }
+        }
+        let (value, rest) = Self::long_varint(self.0)?;
+        self.0 = rest;
+        Ok(value)
+    }
+
+    #[cold]
+    fn long_varint(bytes: &[u8]) -> Result<(u64, &[u8]), Malformed> {
+        let length = bytes.iter().take(10).position(|byte| *byte < 0x80).ok_or(Malformed)? + 1;
+        let (digits, rest) = bytes.split_at(length);
+        Ok((digits.iter().rev().fold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)), rest))
+    }
+
+    #[inline(always)]
+    pub fn signed(&mut self) -> Result<i64, Malformed> {
+        self.varint().map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
+    }
+
+    pub fn take(&mut self, length: usize) -> Result<&'a [u8], Malformed> {
+        self.0.split_off(..length).ok_or(Malformed)
+    }
+
+    pub fn section(&mut self) -> Result<Self, Malformed> {
+        let length = usize::try_from(self.varint()?).map_err(|_| Malformed)?;
+        self.take(length).map(Self)
+    }
+
+    pub fn end(self) -> Result<(), Malformed> {
+        if self.0.is_empty() { Ok(()) } else { Err(Malformed) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn varints_of_every_length_read_back_with_and_without_bytes_after_them() {
+        for value in (0..64).flat_map(|bit| [(1_u64 << bit) - 1, 1 << bit, u64::MAX >> bit]) {
+            for padding in [0, 9] {
+                let mut bytes = Vec::new();
+                put_varint(&mut bytes, value);
+                put_signed(&mut bytes, value as i64);
+                bytes.resize(bytes.len() + padding, 0xff);
+                let mut read = Bytes(&bytes);
+                assert_eq!((read.varint(), read.signed(), read.0.len()), (Ok(value), Ok(value as i64), padding));
+            }
+        }
+    }
+}

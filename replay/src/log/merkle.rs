@@ -1,0 +1,109 @@
+//! The Merkle tree of RFC 6962, over SHA-256.
+
+use sha2::{Digest, Sha256};
+
+pub type Hash = [u8; 32];
+
+pub fn leaf_hash(block: &[u8]) -> Hash {
+    Sha256::new().chain_update([0]).chain_update(block).finalize().into()
+}
+
+fn node_hash(left: &Hash, right: &Hash) -> Hash {
+    Sha256::new().chain_update([1]).chain_update(left).chain_update(right).finalize().into()
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The roots of a tree's complete subtrees, largest first: enough to append and to give the root.
+#[derive(Clone, Debug, Default)]
+pub struct Frontier {
+    size: u64,
+    peaks: Vec<Hash>,
+}
+
+impl Frontier {
+    pub fn push(&mut self, mut hash: Hash) {
+        for _ in 0..self.size.trailing_ones() {
+            hash = node_hash(&self.peaks.pop().unwrap_or_default(), &hash);
+        }
+        self.peaks.push(hash);
+        self.size += 1;
+    }
+
+    pub fn root(&self) -> Hash {
+        self.peaks.iter().rev().copied().reduce(|right, left| node_hash(&left, &right)).unwrap_or_else(|| Sha256::digest([]).into())
+    }
+}
+
+pub fn root(leaves: &[Hash]) -> Hash {
+    let mut frontier = Frontier::default();
+    leaves.iter().for_each(|leaf| frontier.push(*leaf));
+    frontier.root()
+}
+
+/// The size of the left subtree of a tree of at least two leaves.
+fn split(size: u64) -> u64 {
+    1 << (size - 1).ilog2()
+}
+
+/// The audit path of section 2.1.1, from the leaf upward.
+pub fn inclusion_path(leaves: &[Hash], index: usize) -> Vec<Hash> {
+    if leaves.len() < 2 {
+        return Vec::new();
+    }
+    let (left, right) = leaves.split_at(split(leaves.len() as u64) as usize);
+    let (mut path, sibling) = match index.checked_sub(left.len()) {
+        None => (inclusion_path(left, index), root(right)),
+        Some(index) => (inclusion_path(right, index), root(left)),
+    };
+    path.push(sibling);
+    path
+}
+
+/// The root that an audit path leads to; `None` if it has the wrong length for that leaf and size.
+pub fn root_from_path(leaf: Hash, index: u64, size: u64, path: &[Hash]) -> Option<Hash> {
+    if size < 2 {
+        return (index < size && path.is_empty()).then_some(leaf);
+    }
+    let ((sibling, path), left) = (path.split_last()?, split(size));
+    Some(match index.checked_sub(left) {
+        None => node_hash(&root_from_path(leaf, index, left, path)?, sibling),
+        Some(index) => node_hash(sibling, &root_from_path(leaf, index, size - left, path)?),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The eight leaves of Certificate Transparency's published test vectors.
+    fn leaves() -> Vec<Hash> {
+        let run = |from: u8, count: u8| (from..from + count).collect::<Vec<u8>>();
+        [run(0, 0), run(0, 1), run(0x10, 1), run(0x20, 2), run(0x30, 2), run(0x40, 4), run(0x50, 8), run(0x60, 16)].map(|leaf| leaf_hash(&leaf)).into()
+    }
+
+    #[test]
+    fn roots_are_the_published_ones() {
+        for (size, expected) in [
+            (0, "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"),
+            (1, "6e340b9cffb37a989ca544e6bb780a2c78901d3fb33738768511a30617afa01d"),
+            (3, "aeb6bcfe274b70a14fb067a5e5578264db0fa9b51af5e0ba159158f329e06e77"),
+            (8, "5dc9da79a70659a9ad559cb701ded9a2ab9d823aad2f4960cfe370eff4604328"),
+        ] {
+            assert_eq!(hex(&root(&leaves()[..size])), expected);
+        }
+    }
+
+    #[test]
+    fn a_path_proves_its_own_leaf_and_no_other() {
+        for size in 1..=8 {
+            let leaves = &leaves()[..size];
+            for (index, claimed) in (0..size).flat_map(|index| (0..=size).map(move |claimed| (index, claimed))) {
+                let reached = root_from_path(leaves[index], claimed as u64, size as u64, &inclusion_path(leaves, index));
+                assert_eq!(reached == Some(root(leaves)), claimed == index);
+            }
+        }
+    }
+}

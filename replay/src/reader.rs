@@ -1,0 +1,225 @@
+//! The ledger at one position, and each index's record in it.
+
+use crate::inputs::Inputs;
+use crate::log::{Block, Snapshot, Stream};
+use crate::register::{Defined, Register, Segment};
+use crate::shelf::Shelf;
+use crate::{Error, KnownAt, Result};
+use ixl_domain::decisions::{Decision, OfficialClose};
+use ixl_domain::point_and_figure::Signal;
+use ixl_domain::{Day, Position, Symbol};
+use rayon::prelude::*;
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+pub(crate) type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
+
+/// An event of an index's record that has a date.
+pub trait Entry: Sized + Send {
+    const STREAM: Stream;
+    fn read(snapshot: &Snapshot, block: &Block) -> Result<Vec<Self>>;
+    fn day(&self) -> Day;
+}
+
+impl Entry for Decision {
+    const STREAM: Stream = Stream::Decisions;
+
+    fn read(snapshot: &Snapshot, block: &Block) -> Result<Vec<Self>> {
+        snapshot.decisions(block)
+    }
+
+    fn day(&self) -> Day {
+        self.day
+    }
+}
+
+impl Entry for OfficialClose {
+    const STREAM: Stream = Stream::Levels;
+
+    fn read(snapshot: &Snapshot, block: &Block) -> Result<Vec<Self>> {
+        snapshot.levels(block)
+    }
+
+    fn day(&self) -> Day {
+        self.day
+    }
+}
+
+/// A recorded change of signal, with its tickers.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Signalled {
+    pub day: Day,
+    pub version: u32,
+    pub numerator: Symbol,
+    pub denominator: Symbol,
+    pub signal: Signal,
+}
+
+impl Signalled {
+    pub(crate) fn all(version: u32, table: &crate::log::columns::Table<ixl_domain::decisions::SignalChange>) -> Vec<Self> {
+        let name = |ticker| table.symbol(ticker).clone();
+        table.rows.iter().map(|row| Self { day: row.day, version, numerator: name(row.numerator), denominator: name(row.denominator), signal: row.signal }).collect()
+    }
+}
+
+impl Entry for Signalled {
+    const STREAM: Stream = Stream::Signals;
+
+    fn read(snapshot: &Snapshot, block: &Block) -> Result<Vec<Self>> {
+        match snapshot.events(block)? {
+            crate::log::Events::Signals(version, table) => Ok(Self::all(version, &table)),
+            _ => Err(snapshot.damaged(format!("block {} holds no signals", block.leaf))),
+        }
+    }
+
+    fn day(&self) -> Day {
+        self.day
+    }
+}
+
+fn standing<T: Entry>(snapshot: &Snapshot, Segment { block, until }: &Segment, from: Day, to: Day) -> Result<Vec<(Position, T)>> {
+    let events = block.numbered(T::read(snapshot, block)?);
+    Ok(events.filter(|(_, event)| event.day() < *until && (from..=to).contains(&event.day())).collect())
+}
+
+/// Walks one stream of an index's record, a block at a time.
+pub(crate) struct Cursor<T> {
+    segments: VecDeque<Segment>,
+    events: VecDeque<(Position, T)>,
+    from: Day,
+}
+
+impl<T: Entry> Cursor<T> {
+    /// The events dated up to `day` that were not yet taken.
+    pub fn take_through(&mut self, snapshot: &Snapshot, day: Day) -> Result<Vec<(Position, T)>> {
+        while let Some(segment) = self.segments.pop_front_if(|segment| segment.block.header.days.0 <= day) {
+            self.events.extend(standing(snapshot, &segment, self.from, Day::MAX)?);
+        }
+        Ok(self.events.drain(..self.events.partition_point(|(_, event)| event.day() <= day)).collect())
+    }
+}
+
+/// The ledger as it stood at one position. Later commits do not change what it says.
+#[derive(Clone)]
+pub struct Reader {
+    pub snapshot: Snapshot,
+    pub register: Arc<Register>,
+    pub(crate) shelf: Shelf,
+    /// Whether replays add their states to the shelf.
+    pub(crate) saves: bool,
+    progress: Option<Progress>,
+}
+
+impl Reader {
+    pub(crate) fn new(snapshot: Snapshot, shelf: Shelf, progress: Option<Progress>) -> Result<Self> {
+        Ok(Self { register: Register::of(&snapshot)?.into(), snapshot, shelf, saves: true, progress })
+    }
+
+    /// A reader of another prefix of the same log.
+    pub fn of(&self, snapshot: Snapshot) -> Result<Self> {
+        if snapshot.blocks().len() == self.snapshot.blocks().len() {
+            return Ok(self.clone());
+        }
+        Ok(Self { register: Register::of(&snapshot)?.into(), snapshot, ..self.clone() })
+    }
+
+    /// The ledger as it stood then.
+    pub fn known_at(&self, moment: KnownAt) -> Result<Self> {
+        let (end, first) = (self.snapshot.position(), self.snapshot.commits().first());
+        let earlier = match moment {
+            KnownAt::Position(position) if position > end => {
+                return Err(Error::refused(format!("the log ends at position {end}"), format!("give --known-at {end} or less")));
+            }
+            KnownAt::Position(position) => self.snapshot.while_known(|committed| committed.position <= position),
+            KnownAt::Time(time) => self.snapshot.while_known(|committed| committed.commit.time <= time),
+        };
+        match first.filter(|_| earlier.blocks().is_empty()) {
+            Some(first) => Err(Error::refused("the ledger did not exist then", format!("it begins at position 1, at {}", first.commit.time))),
+            None => self.of(earlier),
+        }
+    }
+
+    pub(crate) fn quiet(&self) -> Self {
+        Self { progress: None, ..self.clone() }
+    }
+
+    pub(crate) fn progress(&self, work: &'static str, done: impl TryInto<u64>, whole: impl TryInto<u64>) {
+        if let (Some(report), Ok(done), Ok(whole)) = (&self.progress, done.try_into(), whole.try_into()) {
+            report(work, done, whole);
+        }
+    }
+
+    pub(crate) fn shelf_to_fill(&self) -> &Shelf {
+        if self.saves { &self.shelf } else { &Shelf::Nowhere }
+    }
+
+    /// All the facts and definitions in force.
+    pub fn inputs(&self) -> Result<Inputs> {
+        Inputs::new(&self.snapshot, &self.register, &[])
+    }
+
+    /// The index that has `name` among its symbols.
+    pub fn index(&self, name: &str) -> Result<&Defined> {
+        self.register.find(name)
+    }
+
+    /// The blocks of an index's record that reach into these days.
+    pub fn segments<T: Entry>(&self, index: &Symbol, from: Day, to: Day) -> Vec<Segment> {
+        let mut segments = self.register.record(&self.snapshot, index, T::STREAM);
+        segments.retain(|segment| segment.block.header.overlaps(from, to) && from < segment.until);
+        segments
+    }
+
+    /// The decisions, official closes or signals of an index that stand, in order.
+    pub fn record<T: Entry>(&self, index: &Symbol, from: Day, to: Day) -> Result<Vec<(Position, T)>> {
+        self.record_where(index, from, to, |_| true)
+    }
+
+    /// The same, keeping only those that are `wanted`.
+    pub fn record_where<T: Entry>(&self, index: &Symbol, from: Day, to: Day, wanted: impl Fn(&T) -> bool + Sync) -> Result<Vec<(Position, T)>> {
+        let read = |segment: &Segment| Ok(standing(&self.snapshot, segment, from, to)?.into_iter().filter(|(_, event)| wanted(event)).collect());
+        let blocks: Vec<Vec<_>> = self.segments::<T>(index, from, to).par_iter().map(read).collect::<Result<_>>()?;
+        Ok(blocks.into_iter().flatten().collect())
+    }
+
+    /// The latest event up to `to` that is `wanted`.
+    pub fn latest<T: Entry>(&self, index: &Symbol, to: Day, wanted: impl Fn(&T) -> bool) -> Result<Option<(Position, T)>> {
+        for segment in self.segments::<T>(index, Day::MIN, to).iter().rev() {
+            if let Some(found) = standing(&self.snapshot, segment, Day::MIN, to)?.into_iter().rfind(|(_, event)| wanted(event)) {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    pub(crate) fn cursor<T: Entry>(&self, index: &Symbol, from: Day) -> Cursor<T> {
+        Cursor { segments: self.segments::<T>(index, from, Day::MAX).into(), events: VecDeque::new(), from }
+    }
+
+    pub fn last_close(&self, index: &Symbol) -> Result<Option<OfficialClose>> {
+        Ok(self.latest(index, Day::MAX, |_| true)?.map(|(_, close)| close))
+    }
+
+    /// The official close of `day`, or else the last one.
+    pub fn close_on(&self, index: &Symbol, day: Option<Day>) -> Result<(Position, OfficialClose)> {
+        let found = self.latest::<OfficialClose>(index, day.unwrap_or(Day::MAX), |_| true)?;
+        let first = self.segments::<OfficialClose>(index, Day::MIN, Day::MAX).first().map(|segment| segment.block.header.days.0);
+        match (found, day, first.zip(self.register.published.get(index))) {
+            (Some(found), day, _) if day.is_none_or(|day| day == found.1.day) => Ok(found),
+            (Some((_, before)), Some(day), Some((_, last))) if day < *last => {
+                Err(Error::refused(format!("{index} has no level on {day}: the market was closed"), format!("the day before is {}", before.day)))
+            }
+            (_, Some(day), Some((first, last))) => {
+                Err(Error::refused(format!("{index} is not published for {day}"), format!("its record runs from {first} to {last}")))
+            }
+            _ => Err(Error::refused(format!("{index} has no published day yet"), "close its days with `ixl run`")),
+        }
+    }
+
+    /// The inputs from which the event at `position` of an index's record, dated `day`, was decided.
+    pub fn inputs_behind(&self, index: &Symbol, day: Day, position: Position) -> Result<Inputs> {
+        let then = self.of(self.snapshot.through_commit_of(position))?;
+        let excluded = then.register.terms.get(index).map(|terms| terms.excluded_on(day)).unwrap_or_default();
+        Inputs::new(&then.snapshot, &then.register, &excluded)
+    }
+}

@@ -1,0 +1,188 @@
+//! The fold of the control events: definitions, policy, voids, open cases, and what settlements let stand.
+
+use crate::log::{Block, Snapshot, Stream};
+use crate::{Error, Result};
+use ixl_domain::decisions::Levels;
+use ixl_domain::definition::Definition;
+use ixl_domain::governance::{Control, Policy, Resolution, Settlement, Standing, Touched};
+use ixl_domain::{Day, Position, Symbol};
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// One version of an index's definition.
+#[derive(Clone, Debug)]
+pub struct Defined {
+    pub position: Position,
+    pub version: u32,
+    pub definition: Arc<Definition>,
+}
+
+/// A withdrawn fact.
+#[derive(Clone, Copy, Debug)]
+pub struct Voided {
+    pub position: Position,
+    pub day: Day,
+}
+
+/// An index's part in an open case.
+#[derive(Clone, Debug)]
+pub struct OpenTouch {
+    /// The position of the assessment that opened the case, which is its number.
+    pub case: Position,
+    /// The start of the commit that opened it.
+    pub since: Position,
+    pub touched: Touched,
+}
+
+/// Days that stand as published: they are replayed without the events that the decline turned down.
+#[derive(Clone, Debug)]
+pub struct Declined {
+    pub through: Day,
+    pub events: Range<Position>,
+}
+
+/// What settlements bind one index to.
+#[derive(Clone, Debug, Default)]
+pub struct Terms {
+    pub standing: BTreeMap<Day, Standing>,
+    /// The levels from which it goes on after a day, and the settlement that says so.
+    pub splices: BTreeMap<Day, (Levels, Position)>,
+    /// Oldest first.
+    pub declined: Vec<Declined>,
+    pub settlements: Vec<Position>,
+}
+
+impl Terms {
+    /// The events that the published record of `day` leaves out.
+    pub fn excluded_on(&self, day: Day) -> Vec<Range<Position>> {
+        self.declined.iter().skip_while(|declined| declined.through < day).map(|declined| declined.events.clone()).collect()
+    }
+}
+
+/// A block of an index's record, of which the days before `until` still stand.
+#[derive(Clone, Debug)]
+pub struct Segment {
+    pub block: Block,
+    pub until: Day,
+}
+
+/// The state of the ledger's governance at one position.
+#[derive(Clone, Debug, Default)]
+pub struct Register {
+    /// Oldest version first.
+    pub definitions: BTreeMap<Symbol, Vec<Defined>>,
+    /// The policy and its version; version 0 is the default.
+    pub policy: (u32, Policy),
+    /// By the position of the fact.
+    pub voids: BTreeMap<Position, Voided>,
+    pub open: BTreeMap<Symbol, OpenTouch>,
+    pub settlements: Vec<(Position, Arc<Settlement>)>,
+    pub terms: BTreeMap<Symbol, Terms>,
+    /// Each index's last published day.
+    pub published: BTreeMap<Symbol, Day>,
+    /// The same as each block of closures was recorded, since the last `full` restatement.
+    pub published_at_closure: Vec<(Range<Position>, BTreeMap<Symbol, Day>)>,
+    /// For each restatement of an index: the start of its commit, and the first day that it supersedes.
+    cuts: BTreeMap<Symbol, Vec<(Position, Day)>>,
+}
+
+impl Register {
+    pub fn of(snapshot: &Snapshot) -> Result<Self> {
+        let mut register = Self::default();
+        for block in snapshot.blocks() {
+            let header = &block.header;
+            match (header.stream, &header.index) {
+                (Stream::Levels, Some(index)) => drop(register.published.insert(index.clone(), header.days.1)),
+                (Stream::Closures, _) => register.published_at_closure.push((header.first..header.last().plus(1), register.published.clone())),
+                (Stream::Control, _) => block.numbered(snapshot.controls(block)?).for_each(|(at, control)| register.apply(snapshot, at, control)),
+                _ => {}
+            }
+        }
+        Ok(register)
+    }
+
+    fn apply(&mut self, snapshot: &Snapshot, position: Position, control: Control) {
+        let commit_start = snapshot.commit_of(position).map_or(position, |committed| committed.first);
+        match control {
+            Control::Definition { version, definition } => {
+                self.definitions.entry(definition.symbol.clone()).or_default().push(Defined { position, version, definition: definition.into() });
+            }
+            Control::Policy { version, policy } => self.policy = (version, policy),
+            Control::Void { target, day } => drop(self.voids.insert(target, Voided { position, day })),
+            Control::Assessment { touched } => {
+                let join = |touched: Touched| {
+                    let (case, since) = self.open.get(&touched.index).map_or((position, commit_start), |open| (open.case, open.since));
+                    (touched.index.clone(), OpenTouch { case, since, touched })
+                };
+                self.open = touched.into_iter().map(join).collect();
+            }
+            Control::Settlement(settlement) => self.settle(&snapshot.through_commit_of(position), commit_start, position, settlement.into()),
+        }
+    }
+
+    fn settle(&mut self, snapshot: &Snapshot, commit_start: Position, position: Position, settlement: Arc<Settlement>) {
+        if settlement.outcome == Resolution::Full {
+            self.terms.clear();
+            self.published_at_closure.clear();
+        }
+        for settled in &settlement.indexes {
+            let index = &settled.index;
+            self.open.remove(index);
+            if let Some(from) = settled.restated_from {
+                self.cuts.entry(index.clone()).or_default().push((commit_start, from));
+                match self.record(snapshot, index, Stream::Levels).last() {
+                    Some(last) => self.published.insert(index.clone(), last.block.header.days.1.min(last.until.plus(-1))),
+                    None => self.published.remove(index),
+                };
+            }
+            if settled.standing.is_empty() && settled.splices.is_empty() {
+                continue;
+            }
+            let terms = self.terms.entry(index.clone()).or_default();
+            terms.settlements.push(position);
+            settled.standing.iter().for_each(|standing| merge_standing(&mut terms.standing, standing.clone()));
+            for (day, levels) in &settled.splices {
+                terms.splices.entry(*day).or_insert((*levels, position)).0 = *levels;
+            }
+            if let (Resolution::Decline, Some(since), Some((through, _))) = (settlement.outcome, settled.since, settled.splices.last()) {
+                terms.declined.push(Declined { through: *through, events: since..commit_start });
+            }
+        }
+        self.settlements.push((position, settlement));
+    }
+
+    /// The blocks of one stream of an index's record that are not wholly superseded, in date order.
+    pub fn record(&self, snapshot: &Snapshot, index: &Symbol, stream: Stream) -> Vec<Segment> {
+        let cuts = self.cuts.get(index).map_or(&[][..], Vec::as_slice);
+        let segment = |block: &Block| {
+            let until = cuts.iter().filter(|(at, _)| *at > block.header.first).map(|(_, from)| *from).min().unwrap_or(Day::MAX.plus(1));
+            (block.header.days.0 < until).then(|| Segment { block: block.clone(), until })
+        };
+        snapshot.stream(stream).filter(|block| block.header.index.as_ref() == Some(index)).filter_map(segment).collect()
+    }
+
+    /// The newest version of every definition.
+    pub fn current(&self) -> impl Iterator<Item = &Defined> {
+        self.definitions.values().filter_map(|versions| versions.last())
+    }
+
+    /// The index that has `name` among its symbols, in any letter case.
+    pub fn find(&self, name: &str) -> Result<&Defined> {
+        let wanted = Symbol::new(name);
+        self.current().find(|defined| defined.definition.symbols().any(|symbol| *symbol == wanted)).ok_or_else(|| Error::UnknownIndex {
+            name: format!("{wanted:.80}"),
+            known: self.current().flat_map(|defined| defined.definition.symbols().cloned()).collect(),
+        })
+    }
+
+    pub fn version(&self, index: &Symbol, version: u32) -> Option<&Defined> {
+        self.definitions.get(index)?.iter().find(|defined| defined.version == version)
+    }
+}
+
+/// Adds what stands on a day to what stood on it already.
+pub fn merge_standing(all: &mut BTreeMap<Day, Standing>, new: Standing) {
+    let old = all.entry(new.day).or_insert(Standing { day: new.day, reviews: None, rebalances: None });
+    (old.reviews, old.rebalances) = (old.reviews.take().or(new.reviews), old.rebalances.take().or(new.rebalances));
+}

@@ -1,0 +1,51 @@
+//! Where blocks are kept: a ledger's folder, a flat archive, or the `serve` process that holds the folder.
+
+pub mod archive;
+mod database;
+pub mod files;
+pub mod folder;
+pub mod remote;
+
+use crate::log::merkle::Hash;
+use crate::{Error, Result};
+use std::path::Path;
+use uuid::Uuid;
+
+/// What has been committed: the number of blocks and their Merkle root.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Head {
+    pub id: Uuid,
+    pub size: u64,
+    pub root: Hash,
+}
+
+/// Numbered blocks. Those past the head were never committed, and may be written over.
+pub trait Store: Send + Sync {
+    fn path(&self) -> &Path;
+
+    /// The bytes are not yet checked against their hash.
+    fn read(&self, leaf: u64) -> Result<Vec<u8>>;
+
+    /// The archive that every commit also goes to.
+    fn mirror(&self) -> Option<&Path> {
+        None
+    }
+
+    fn writable(&self) -> Result<()> {
+        let remedy = "an archive can be turned into a ledger with `ixl restore ARCHIVE --ledger FOLDER`";
+        Err(Error::refused(format!("{} is open for reading only", self.path().display()), remedy))
+    }
+
+    fn stage(&self, _leaf: u64, _block: &[u8]) -> Result<()> {
+        self.writable()
+    }
+
+    /// Makes the staged blocks durable, and then moves the head.
+    fn seal(&self, _head: &Head) -> Result<()> {
+        self.writable()
+    }
+
+    fn damaged(&self, what: String) -> Error {
+        Error::Damaged { path: self.path().into(), what, mirror: self.mirror().map(Into::into) }
+    }
+}
