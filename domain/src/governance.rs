@@ -121,7 +121,8 @@ pub enum Control {
     /// Withdraws the fact at `target`, which is dated `day`.
     Void { target: Position, day: Day },
     /// Follows every late fact: all the indexes that differ from their record now. None means admitted.
-    Assessment { touched: Vec<Touched> },
+    /// `reach` is the first day that the commit's facts could change.
+    Assessment { reach: Day, touched: Vec<Touched> },
     Settlement(Box<Settlement>),
 }
 
@@ -131,12 +132,14 @@ pub enum Control {
 pub enum Note {
     /// The fact at `by` supersedes the one at `replaces`.
     Correction { replaces: Position, by: Position },
-    /// Rows that no calculation uses.
-    SetAside { source: String, symbol: Option<Symbol>, rows: u64, last: Day, reason: Text },
+    /// Rows of a file that were not recorded.
+    SetAside { source: String, rows: u64, reason: Text },
     /// A fact that looks wrong. `place` is its file and line.
-    Warning { symbol: Symbol, check: Text, message: String, place: String, about: Option<Position> },
-    /// Every index's level for the seconds up to `through` went out, from the log as it stood before this event.
-    Disseminated { from: Timestamp, through: Timestamp, known_at: Position },
+    Warning { symbol: Symbol, check: Text, message: String, place: String, about: Position },
+    /// Later facts have explained or mended what this warning was about.
+    Resolved { warning: Position },
+    /// From this second on, live levels are calculated from the log through this commit.
+    Disseminated { from: Timestamp },
 }
 
 #[cfg(test)]

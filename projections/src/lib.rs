@@ -4,7 +4,9 @@
 pub mod book;
 pub mod charts;
 pub mod histories;
+pub mod intraday;
 pub mod market;
+pub mod plausibility;
 pub mod record;
 pub mod tracking;
 pub mod trail;

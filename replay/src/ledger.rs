@@ -1,6 +1,6 @@
 //! Creating, opening, exporting and restoring a ledger.
 
-use crate::log::{Log, Operation, Snapshot};
+use crate::log::{Log, Operation};
 use crate::reader::Progress;
 use crate::shelf::Shelf;
 use crate::store::archive::{self, Archive};
@@ -10,7 +10,7 @@ use crate::store::{Head, Store};
 use crate::{Author, Error, Reader, Result};
 use ixl_domain::{Position, Timestamp};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 const CACHE: &str = "cache";
 
@@ -39,11 +39,13 @@ pub struct Ledger {
     pub(crate) log: Log,
     shelf: Shelf,
     progress: Option<Progress>,
+    /// The last reader handed out, so that the next one folds only the commits since.
+    latest: Mutex<Option<Reader>>,
 }
 
 impl Ledger {
     pub(crate) fn over(log: Log, shelf: Shelf) -> Self {
-        Self { log, shelf, progress: None }
+        Self { log, shelf, progress: None, latest: Mutex::default() }
     }
 
     /// Creates a ledger in a new or empty folder. Every commit also goes to the archive `mirror`, if one is named.
@@ -102,13 +104,19 @@ impl Ledger {
         self.log.store().path()
     }
 
-    pub(crate) fn reader_of(&self, snapshot: Snapshot) -> Result<Reader> {
-        Reader::new(snapshot, self.shelf.clone(), self.progress.clone())
+    /// The time on the clock of the `serve` process that holds the folder, as it was when the ledger was opened.
+    pub fn holders_clock(&self) -> Option<Timestamp> {
+        self.log.store().clock()
     }
 
     /// The ledger as it stands.
     pub fn reader(&self) -> Result<Reader> {
-        self.reader_of(self.log.snapshot())
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        let reader = match latest.take() {
+            Some(earlier) => Reader { progress: self.progress.clone(), ..earlier.of(self.log.snapshot())? },
+            None => Reader::new(self.log.snapshot(), self.shelf.clone(), self.progress.clone())?,
+        };
+        Ok(latest.insert(reader).clone())
     }
 
     /// Writes the whole log as one archive, which takes the place of `path` only once it is complete.

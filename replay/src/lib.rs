@@ -1,16 +1,22 @@
 //! The log and the engine that replays it: admission of facts, runs, restatement, verification and proofs.
 
+pub mod admit;
+pub mod cases;
 pub mod engine;
 mod error;
+pub mod events;
 pub mod inputs;
 mod ledger;
+pub mod live;
 pub mod log;
+pub mod proofs;
 pub mod reader;
 mod recorder;
 pub mod register;
 pub mod run;
 pub mod shelf;
 pub mod store;
+pub mod verify;
 
 pub use error::{Error, Result, Severity};
 pub use ledger::{KnownAt, Ledger};

@@ -1,5 +1,6 @@
 //! The ledger at one position, and each index's record in it.
 
+use crate::engine::Engine;
 use crate::inputs::Inputs;
 use crate::log::{Block, Snapshot, Stream};
 use crate::register::{Defined, Register, Segment};
@@ -107,20 +108,19 @@ pub struct Reader {
     pub(crate) shelf: Shelf,
     /// Whether replays add their states to the shelf.
     pub(crate) saves: bool,
-    progress: Option<Progress>,
+    pub(crate) progress: Option<Progress>,
 }
 
 impl Reader {
     pub(crate) fn new(snapshot: Snapshot, shelf: Shelf, progress: Option<Progress>) -> Result<Self> {
-        Ok(Self { register: Register::of(&snapshot)?.into(), snapshot, shelf, saves: true, progress })
+        Ok(Self { register: Register::of(&snapshot)?, snapshot, shelf, saves: true, progress })
     }
 
     /// A reader of another prefix of the same log.
     pub fn of(&self, snapshot: Snapshot) -> Result<Self> {
-        if snapshot.blocks().len() == self.snapshot.blocks().len() {
-            return Ok(self.clone());
-        }
-        Ok(Self { register: Register::of(&snapshot)?.into(), snapshot, ..self.clone() })
+        let known = self.snapshot.blocks().len();
+        let register = if snapshot.blocks().len() < known { Register::of(&snapshot)? } else { self.register.clone().extended(&snapshot, known)? };
+        Ok(Self { register, snapshot, ..self.clone() })
     }
 
     /// The ledger as it stood then.
@@ -137,6 +137,11 @@ impl Reader {
             Some(first) => Err(Error::refused("the ledger did not exist then", format!("it begins at position 1, at {}", first.commit.time))),
             None => self.of(earlier),
         }
+    }
+
+    /// The same reader, which leaves the saved states as they are.
+    pub fn without_saving(&self) -> Self {
+        Self { saves: false, ..self.clone() }
     }
 
     pub(crate) fn quiet(&self) -> Self {
@@ -214,6 +219,28 @@ impl Reader {
             }
             _ => Err(Error::refused(format!("{index} has no published day yet"), "close its days with `ixl run`")),
         }
+    }
+
+    /// The facts in force, less those that the published record of `day` leaves out: declined, or in an open case.
+    pub fn inputs_on(&self, index: &Symbol, day: Day) -> Result<Inputs> {
+        let mut excluded = self.register.terms.get(index).map(|terms| terms.excluded_on(day)).unwrap_or_default();
+        excluded.extend(self.register.open.get(index).map(|open| open.since..Position(u64::MAX)));
+        Inputs::new(&self.snapshot, &self.register, &excluded)
+    }
+
+    /// The market alone at the close of `day`.
+    pub fn market_on(&self, inputs: Inputs, day: Day) -> Result<Engine> {
+        self.engine_on(inputs, None, day)
+    }
+
+    /// The market and an index at the close of `day`.
+    pub fn engine_on(&self, inputs: Inputs, index: Option<&Symbol>, day: Day) -> Result<Engine> {
+        Engine::at_close(inputs, index.cloned(), day, &self.shelf)
+    }
+
+    /// An engine that is ready to step through `days`.
+    pub fn engine(&self, inputs: Inputs, indexes: impl IntoIterator<Item = Symbol>, days: std::ops::RangeInclusive<Day>) -> Result<Engine> {
+        Engine::new(inputs, indexes, days, &self.shelf)
     }
 
     /// The inputs from which the event at `position` of an index's record, dated `day`, was decided.

@@ -83,14 +83,22 @@ pub struct Register {
     pub published: BTreeMap<Symbol, Day>,
     /// The same as each block of closures was recorded, since the last `full` restatement.
     pub published_at_closure: Vec<(Range<Position>, BTreeMap<Symbol, Day>)>,
+    /// Each assessment since the last `full` restatement, and its reach.
+    pub assessments: Vec<(Position, Day)>,
     /// For each restatement of an index: the start of its commit, and the first day that it supersedes.
     cuts: BTreeMap<Symbol, Vec<(Position, Day)>>,
 }
 
 impl Register {
-    pub fn of(snapshot: &Snapshot) -> Result<Self> {
-        let mut register = Self::default();
-        for block in snapshot.blocks() {
+    pub fn of(snapshot: &Snapshot) -> Result<Arc<Self>> {
+        Arc::<Self>::default().extended(snapshot, 0)
+    }
+
+    /// This register, which has folded the first `known` blocks of `snapshot`, with the rest folded in.
+    pub fn extended(mut self: Arc<Self>, snapshot: &Snapshot, known: usize) -> Result<Arc<Self>> {
+        let matters = |block: &&Block| matches!(block.header.stream, Stream::Levels | Stream::Closures | Stream::Control);
+        for block in snapshot.blocks()[known..].iter().filter(matters) {
+            let register = Arc::make_mut(&mut self);
             let header = &block.header;
             match (header.stream, &header.index) {
                 (Stream::Levels, Some(index)) => drop(register.published.insert(index.clone(), header.days.1)),
@@ -99,18 +107,20 @@ impl Register {
                 _ => {}
             }
         }
-        Ok(register)
+        Ok(self)
     }
 
     fn apply(&mut self, snapshot: &Snapshot, position: Position, control: Control) {
-        let commit_start = snapshot.commit_of(position).map_or(position, |committed| committed.first);
+        // A draft has no commit yet, and starts after the last one.
+        let commit_start = snapshot.while_known(|committed| committed.position < position).position().plus(1);
         match control {
             Control::Definition { version, definition } => {
                 self.definitions.entry(definition.symbol.clone()).or_default().push(Defined { position, version, definition: definition.into() });
             }
             Control::Policy { version, policy } => self.policy = (version, policy),
             Control::Void { target, day } => drop(self.voids.insert(target, Voided { position, day })),
-            Control::Assessment { touched } => {
+            Control::Assessment { reach, touched } => {
+                self.assessments.push((position, reach));
                 let join = |touched: Touched| {
                     let (case, since) = self.open.get(&touched.index).map_or((position, commit_start), |open| (open.case, open.since));
                     (touched.index.clone(), OpenTouch { case, since, touched })
@@ -123,8 +133,7 @@ impl Register {
 
     fn settle(&mut self, snapshot: &Snapshot, commit_start: Position, position: Position, settlement: Arc<Settlement>) {
         if settlement.outcome == Resolution::Full {
-            self.terms.clear();
-            self.published_at_closure.clear();
+            self.forget_settlements();
         }
         for settled in &settlement.indexes {
             let index = &settled.index;
@@ -150,6 +159,13 @@ impl Register {
             }
         }
         self.settlements.push((position, settlement));
+    }
+
+    /// What `full` does: nothing stands that a new ledger would not give.
+    pub fn forget_settlements(&mut self) {
+        self.terms.clear();
+        self.published_at_closure.clear();
+        self.assessments.clear();
     }
 
     /// The blocks of one stream of an index's record that are not wholly superseded, in date order.

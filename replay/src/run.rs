@@ -58,11 +58,18 @@ impl Ledger {
             let lacking = Error::refused("no close is recorded, so there is no day to close", "import closes with `ixl import FILE`");
             return if warnings.is_empty() && !inputs.definitions.is_empty() { Err(lacking) } else { Ok(Ran { warnings, ..Ran::default() }) };
         };
-        let mut draft = self.log.draft(author)?;
-        let mut ran = close_days(&reader, last, through.is_some(), &mut draft)?;
+        let mut ran = self.publish(last, through.is_some(), author)?;
         ran.warnings.splice(0..0, warnings);
+        Ok(ran)
+    }
+
+    /// Publishes through `last`. Unless the user has `named` it, that day waits for the prices of what is held.
+    pub(crate) fn publish(&mut self, last: Day, named: bool, author: &Author) -> Result<Ran> {
+        let reader = self.reader()?;
+        let mut draft = self.log.draft(author)?;
+        let mut ran = close_days(&reader, last, named, &mut draft)?;
         if !draft.is_empty() {
-            ran.position = Some(draft.commit(Operation::Run { through: last, named: through.is_some() }, Vec::new())?);
+            ran.position = Some(draft.commit(Operation::Run { through: last, named }, Vec::new())?);
         }
         Ok(ran)
     }

@@ -34,6 +34,13 @@ impl Market {
         true
     }
 
+    /// The zero-price children still without a close whose parent's price still holds their value: parent, child, and
+    /// the child's shares for one of the parent's.
+    pub fn children_in_parents_price(&self) -> impl Iterator<Item = (SecurityId, SecurityId, Ratio)> {
+        let untraded = |awaited: &&AwaitedChild| self.security(awaited.parent).mark.is_some_and(|mark| mark.day < awaited.ex_date);
+        self.awaited_children.iter().filter(untraded).map(|awaited| (awaited.parent, awaited.child, awaited.per_share))
+    }
+
     /// Ends the day.
     pub fn close(&mut self, trading: bool) {
         for recorded in std::mem::take(&mut self.today.at_close) {

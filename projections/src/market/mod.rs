@@ -138,6 +138,11 @@ impl Market {
         Ok(amount.times(self.fx(from, day)?)?.over(self.fx(to, day)?)?)
     }
 
+    /// Whether `is_halted` can hold at any time today.
+    pub fn may_be_halted(&self, security: SecurityId) -> bool {
+        self.security(security).halted || self.today.halts.contains_key(&security)
+    }
+
     /// Whether ticks at `time` today are set aside.
     pub fn is_halted(&self, security: SecurityId, time: Timestamp) -> bool {
         let changes = self.today.halts.get(&security).into_iter().flatten();

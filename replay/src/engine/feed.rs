@@ -5,7 +5,8 @@ use crate::inputs::Inputs;
 use crate::log::columns::Table;
 use crate::log::{Block, Stream};
 use ixl_domain::facts::{Close, Recorded, Tick};
-use ixl_domain::{Calendar, Day, Position, Price, SecurityId, Symbol};
+use ixl_domain::{Calendar, Day, Position, SecurityId, Symbol};
+use ixl_projections::intraday::{LastSales, Sale};
 use ixl_projections::market::{Mark, Market, Source};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, VecDeque};
@@ -132,37 +133,33 @@ impl Feed {
     }
 }
 
-/// A tick that can be a last sale: its place in time and in the log, its security and its price.
-pub type Sale = ((ixl_domain::Timestamp, Position), SecurityId, Price);
-
 /// The ticks of a block that move a last sale price today: regular-way, within the session, not halted, not withdrawn.
 pub fn sales<'a>(inputs: &'a Inputs, calendar: &Calendar, market: &'a Market, block: &'a Block, table: &'a Table<Tick>) -> impl Iterator<Item = Sale> + use<'a> {
     let (session, has_voids) = (calendar.session(market.day()), inputs.has_voids(block));
-    let securities: Vec<_> = table.dictionary.iter().map(|(symbol, _)| market.find(symbol)).collect();
+    let trading = |symbol| market.find(symbol).filter(|security| market.security(*security).ended.is_none_or(|last| last >= market.day()));
+    let securities: Vec<_> = table.dictionary.iter().map(|(symbol, _)| trading(symbol).map(|security| (security, market.may_be_halted(security)))).collect();
     block.numbered(&table.rows).filter_map(move |(position, tick)| {
-        let security = securities[tick.ticker as usize]?;
+        let (security, may_be_halted) = securities[tick.ticker as usize]?;
         let in_session = session.is_some_and(|(open, close)| (open..=close).contains(&tick.time));
-        let valid = tick.regular && in_session && !market.is_halted(security, tick.time) && !(has_voids && inputs.is_void(position));
+        let valid = tick.regular && in_session && !(may_be_halted && market.is_halted(security, tick.time)) && !(has_voids && inputs.is_void(position));
         valid.then_some(((tick.time, position), security, tick.price))
     })
 }
 
 fn last_ticks(inputs: &Inputs, calendar: &Calendar, blocks: &[Block], market: &mut Market) -> Result<()> {
-    let mut last = Vec::<Option<Sale>>::new();
+    let mut last = LastSales::default();
     for blocks in blocks.chunks(AHEAD) {
         let tables = blocks.par_iter().map(|block| inputs.snapshot.ticks(block)).collect::<Result<Vec<_>>>()?;
-        for (block, table) in blocks.iter().zip(&tables) {
-            table.dictionary.iter().for_each(|(symbol, _)| _ = market.resolve(symbol));
-            last.resize(market.securities().len(), None);
-            for sale in sales(inputs, calendar, market, block, table) {
-                let last = &mut last[sale.1.slot()];
-                if last.is_none_or(|last| last.0 < sale.0) {
-                    *last = Some(sale);
-                }
-            }
-        }
+        tables.iter().flat_map(|table| &table.dictionary).for_each(|(symbol, _)| _ = market.resolve(symbol));
+        let last_of = |(block, table)| {
+            let mut last = LastSales::default();
+            sales(inputs, calendar, market, block, table).for_each(|sale| last.take(sale));
+            last
+        };
+        let of_blocks: Vec<_> = blocks.par_iter().zip(&tables).map(last_of).collect();
+        of_blocks.iter().flat_map(LastSales::iter).for_each(|sale| last.take(*sale));
     }
-    for ((_, cause), security, price) in last.into_iter().flatten() {
+    for &((_, cause), security, price) in last.iter() {
         market.trade(security, price, Mark { day: market.day(), source: Source::Tick, cause, volume: 0 });
     }
     Ok(())

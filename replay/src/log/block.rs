@@ -156,7 +156,6 @@ pub enum Operation {
     /// `named`: the user asked for that day, so it closes even with prices missing.
     Run { through: Day, named: bool },
     Settle { outcome: Resolution, case: Option<Position> },
-    Disseminate,
 }
 
 /// The last event of every commit: who, when and why, and the blocks that came with it.

@@ -41,6 +41,11 @@ impl Author {
         Self { approver: stated(approver.into()), ..self }
     }
 
+    /// Whoever made `commit`.
+    pub(crate) fn of(commit: &Commit) -> Self {
+        Self { actor: commit.actor.to_string(), time: commit.time, reason: commit.reason.clone(), approver: commit.approver.as_ref().map(ToString::to_string) }
+    }
+
     pub fn time(&self) -> Timestamp {
         self.time
     }
@@ -53,7 +58,7 @@ impl Author {
         self.approver.as_ref().map(drop).ok_or_else(|| Error::refused(format!("{why}, so it needs an approver"), "add --approved-by NAME"))
     }
 
-    fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         let name_sound = |name: &String| (1..=200).contains(&name.len()) && !name.contains(char::is_control);
         if !std::iter::once(&self.actor).chain(&self.approver).all(name_sound) || self.reason.as_ref().is_some_and(|r| r.len() > 10_000) {
             return Err(Error::refused("a name has 1 to 200 bytes on one line, and a reason at most 10,000", "check --actor, --approved-by and --reason"));
@@ -112,7 +117,8 @@ impl Draft<'_> {
         self.log.snapshot()
     }
 
-    fn start(&self) -> usize {
+    /// The number of its first block.
+    pub fn start(&self) -> usize {
         self.log.head.size as usize
     }
 

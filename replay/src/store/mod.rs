@@ -31,6 +31,11 @@ pub trait Store: Send + Sync {
         None
     }
 
+    /// The clock of another process that holds the blocks.
+    fn clock(&self) -> Option<ixl_domain::Timestamp> {
+        None
+    }
+
     fn writable(&self) -> Result<()> {
         let remedy = "an archive can be turned into a ledger with `ixl restore ARCHIVE --ledger FOLDER`";
         Err(Error::refused(format!("{} is open for reading only", self.path().display()), remedy))

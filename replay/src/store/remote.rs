@@ -8,6 +8,7 @@ use crate::log::block::MAX_BLOCK_BYTES;
 use crate::log::codec::{self, Bytes};
 use crate::log::merkle;
 use crate::{Error, Ledger, Result};
+use ixl_domain::Timestamp;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
@@ -31,7 +32,7 @@ enum Request {
 
 #[derive(Serialize, Deserialize)]
 enum Reply {
-    Head(Head),
+    Head(Head, Timestamp),
     Done,
     Damaged(String),
     Failed(String),
@@ -57,6 +58,7 @@ pub struct Remote {
     path: PathBuf,
     stream: Mutex<TcpStream>,
     writing: bool,
+    clock: Timestamp,
 }
 
 impl Remote {
@@ -67,8 +69,8 @@ impl Remote {
         let stream = TcpStream::connect((Ipv4Addr::LOCALHOST, port.parse::<u16>().ok()?)).ok()?;
         stream.set_nodelay(true).and_then(|()| stream.set_read_timeout(Some(Duration::from_secs(30)))).ok()?;
         send(&stream, &Request::Hello { writing }, secret.as_bytes()).ok()?;
-        let (Reply::Head(head), _) = receive(&stream, 0).ok()? else { return None };
-        Some((Self { path: path.into(), stream: Mutex::new(stream), writing }, head))
+        let (Reply::Head(head, clock), _) = receive(&stream, 0).ok()? else { return None };
+        Some((Self { path: path.into(), stream: Mutex::new(stream), writing, clock }, head))
     }
 
     /// Removes the offer of a holder that is gone.
@@ -96,6 +98,10 @@ impl Store for Remote {
         self.ask(&Request::Read(leaf), &[])
     }
 
+    fn clock(&self) -> Option<Timestamp> {
+        Some(self.clock)
+    }
+
     fn writable(&self) -> Result<()> {
         self.writing.then_some(()).ok_or_else(|| Error::refused("the ledger was opened for reading", "open it for writing"))
     }
@@ -109,13 +115,13 @@ impl Store for Remote {
     }
 }
 
-/// Lends `ledger` to other processes until this one ends. `changed` is called after each commit of theirs.
-pub fn lend(ledger: Arc<Mutex<Ledger>>, changed: impl Fn(&Ledger) + Send + Sync + 'static) -> Result<()> {
+/// Lends `ledger` to other processes until this one ends. They take their time from `clock`.
+pub fn lend(ledger: Arc<Mutex<Ledger>>, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Result<()> {
     let path = ledger.lock().unwrap_or_else(PoisonError::into_inner).log.store().path().join(OFFER);
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(Error::io(&path))?;
     let (port, secret) = (listener.local_addr().map_err(Error::io(&path))?.port(), merkle::hex(&files::random_bytes()?));
     files::replace_with(&path, true, format!("{port} {secret}").as_bytes())?;
-    let shared = Arc::new((ledger, secret, changed));
+    let shared = Arc::new((ledger, secret, clock));
     std::thread::spawn(move || {
         for stream in listener.incoming().flatten() {
             let shared = shared.clone();
@@ -128,7 +134,7 @@ pub fn lend(ledger: Arc<Mutex<Ledger>>, changed: impl Fn(&Ledger) + Send + Sync 
 }
 
 /// Answers one borrower until it hangs up.
-fn attend(stream: &TcpStream, ledger: &Mutex<Ledger>, secret: &str, changed: &dyn Fn(&Ledger)) -> io::Result<()> {
+fn attend(stream: &TcpStream, ledger: &Mutex<Ledger>, secret: &str, clock: &dyn Fn() -> Timestamp) -> io::Result<()> {
     stream.set_nodelay(true)?;
     stream.set_read_timeout(Some(Duration::from_secs(2)))?;
     let (Request::Hello { writing }, given) = receive(stream, 0)? else { return Ok(()) };
@@ -141,14 +147,14 @@ fn attend(stream: &TcpStream, ledger: &Mutex<Ledger>, secret: &str, changed: &dy
     let mut held = writing.then_some(held);
     stream.set_read_timeout(writing.then_some(WRITER_PATIENCE))?;
     stream.set_write_timeout(Some(WRITER_PATIENCE))?;
-    send(stream, &Reply::Head(head), &[])?;
+    send(stream, &Reply::Head(head, clock()), &[])?;
     loop {
         let result = match (receive(stream, MAX_BLOCK_BYTES)?, &mut held) {
             ((Request::Read(leaf), _), _) => store.read(leaf),
             ((Request::Stage(leaf), block), Some(ledger)) if leaf >= ledger.log.head().size => {
                 store.writable().and_then(|()| store.stage(leaf, &block)).map(|()| Vec::new())
             }
-            ((Request::Seal(head), _), Some(ledger)) => ledger.log.adopt(head).map(|()| changed(ledger)).map(|()| Vec::new()),
+            ((Request::Seal(head), _), Some(ledger)) => ledger.log.adopt(head).map(|()| Vec::new()),
             _ => return Ok(()),
         };
         match result {

@@ -1,0 +1,171 @@
+//! Facts that are well formed but probably wrong. No calculation reads these findings.
+
+use crate::market::{Market, Security, Source};
+use crate::trail::statistic;
+use ixl_domain::facts::{Action, ActionType, Fact, Recorded};
+use ixl_domain::{Day, Position, Ratio, SecurityId, Symbol};
+use std::collections::BTreeMap;
+
+/// The closes whose moves say what is usual for a security.
+const MEMORY: usize = 20;
+/// The calendar days before a finding that must be watched, so that it does not depend on where watching began.
+pub const WARM_UP: i32 = 45;
+/// A spike is at least this large, and at least so many times the usual move.
+const SPIKE: (f64, f64) = (0.05, 12.0);
+const UNCHANGED_CLOSES: u32 = 10;
+/// A dividend is out of line at this multiple of its neighbours.
+const DIVIDEND_MULTIPLE: f64 = 3.0;
+
+/// The checks that read a security's actions alone, over its whole life.
+pub const OF_ACTIONS: [&str; 2] = ["dividend", "odd-split"];
+
+/// One fact that looks wrong.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Finding {
+    pub day: Day,
+    pub symbol: Symbol,
+    pub check: &'static str,
+    pub message: String,
+    pub about: Position,
+}
+
+#[derive(Clone, Default)]
+struct Recent {
+    /// The last price, as adjusted since.
+    price: f64,
+    moves: [f32; MEMORY],
+    closes: usize,
+    unchanged: u32,
+    /// The last close, if it was far from the one before: its day, its event and its growth.
+    jump: Option<(Day, Position, f64)>,
+}
+
+/// Watches each security's closes against its actions, day by day.
+#[derive(Default)]
+pub struct Watch {
+    recent: Vec<Recent>,
+    pub findings: Vec<Finding>,
+}
+
+/// The split that a price's growth looks like.
+fn likeness(growth: f64) -> Option<String> {
+    let times = growth.max(1.0 / growth);
+    let near = |ratio: f64, tolerance: f64| (times / ratio - 1.0).abs() < tolerance;
+    if near(100.0, 0.15) {
+        return Some("a price in cents beside one in dollars".into());
+    }
+    let whole = times.round();
+    let split = if growth < 1.0 { format!("a {whole}:1 split") } else { format!("a 1:{whole} split") };
+    (times > 4.5 || (whole >= 2.0 && near(whole, 0.04))).then_some(split)
+}
+
+impl Watch {
+    /// Reads the market after a close.
+    pub fn close(&mut self, market: &Market) {
+        self.recent.resize(market.securities().len(), Recent::default());
+        for (id, ex_date) in &market.today().ex_dates {
+            let effect = &ex_date.effect;
+            // The parent of a zero-price spin-off falls by an amount that nobody knows yet.
+            let known = ex_date.children.is_empty() && self.recent[id.slot()].price > 0.0;
+            self.recent[id.slot()].price = if known { effect.adjusted.to_f64() - effect.dividend.to_f64() } else { 0.0 };
+        }
+        for (id, security) in (0..).map(SecurityId).zip(market.securities()) {
+            let Some(mark) = security.mark.filter(|mark| mark.day == market.day()) else { continue };
+            let (recent, price) = (&mut self.recent[id.slot()], security.price().to_f64());
+            let before = std::mem::replace(&mut recent.price, price);
+            if before <= 0.0 || mark.source != Source::Close {
+                continue;
+            }
+            let growth = price / before;
+            recent.unchanged = if growth == 1.0 { recent.unchanged + 1 } else { 0 };
+            if (growth - 1.0).abs() >= SPIKE.0 || recent.jump.is_some() || recent.unchanged == UNCHANGED_CLOSES - 1 {
+                self.look_closer(market, (id, security), mark.cause, growth);
+            }
+            let recent = &mut self.recent[id.slot()];
+            recent.moves[recent.closes % MEMORY] = (growth - 1.0).abs() as f32;
+            recent.closes += 1;
+        }
+    }
+
+    #[cold]
+    fn look_closer(&mut self, market: &Market, (id, security): (SecurityId, &Security), about: Position, growth: f64) {
+        let (day, price, recent) = (market.day(), security.price(), &mut self.recent[id.slot()]);
+        let finding = |day, about, check, message| Finding { day, symbol: security.ticker.clone(), check, message, about };
+        let percent = |growth: f64| format!("{:+.1}%", (growth - 1.0) * 100.0);
+        if let Some((day, about, jump)) = recent.jump.take().filter(|(.., jump)| (jump * growth - 1.0).abs() < (jump - 1.0).abs().min(0.5) / 5.0) {
+            self.findings.retain(|earlier| earlier.about != about);
+            return self.findings.push(finding(day, about, "spike", format!("the close moves {} and returns the next day", percent(jump))));
+        }
+        if recent.unchanged == UNCHANGED_CLOSES - 1 {
+            self.findings.push(finding(day, about, "unchanged", format!("{UNCHANGED_CLOSES} closes in a row are {price}")));
+        }
+        let usual = f64::from(recent.moves.iter().sum::<f32>()) / recent.closes.clamp(1, MEMORY) as f64;
+        let unusual = (growth - 1.0).abs() >= if recent.closes < 5 { 0.25 } else { SPIKE.0.max(SPIKE.1 * usual) };
+        recent.jump = unusual.then_some((day, about, growth));
+        let ex_date = market.today().ex_dates.get(&id).filter(|ex_date| ex_date.effect.split != Ratio::ONE);
+        if let Some(ex_date) = ex_date {
+            let (split, apart) = (ex_date.effect.split, |growth: f64| growth.max(1.0 / growth));
+            if apart(split.to_f64()) >= 1.2 && apart(growth / split.to_f64()) < apart(growth) {
+                let message = format!("the close of {price} after {} does not show the {split} split; are the closes adjusted already?", ex_date.effect.previous.significant(8));
+                let cause = ex_date.causes.iter().find(|(kind, _)| matches!(kind, ActionType::Split | ActionType::StockDividend));
+                self.findings.push(finding(day, cause.map_or(about, |(_, cause)| *cause), "split-not-shown", message));
+            }
+        } else if let Some(likeness) = likeness(growth) {
+            self.findings.push(finding(day, about, "jump", format!("the close moves {} to {price} with no action to explain it, like {likeness}", percent(growth))));
+        }
+    }
+}
+
+/// Odd splits, and dividends far from the security's others. `facts` are in date order.
+pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a Recorded>) -> Vec<Finding> {
+    let mut by_ticker = BTreeMap::<&Symbol, Vec<(&Recorded, &Action)>>::new();
+    for recorded in facts {
+        if let Fact::Action(action) = &recorded.fact {
+            by_ticker.entry(&action.symbol).or_default().push((recorded, action));
+        }
+    }
+    let mut findings = Vec::new();
+    for (symbol, actions) in by_ticker {
+        let mut find = |recorded: &Recorded, check, message| findings.push(Finding { day: recorded.day, symbol: symbol.clone(), check, message, about: recorded.position });
+        // Each dividend for one original share, and the shares that one has become.
+        let (mut shares, mut dividends) = (1.0, Vec::new());
+        for day in actions.chunk_by(|a, b| a.0.day == b.0.day) {
+            let split = ixl_domain::actions::split_of(&Vec::from_iter(day.iter().map(|(_, action)| (*action).clone()))).map_or(1.0, Ratio::to_f64);
+            for (recorded, action) in day {
+                match (action.kind, action.amount, action.ratio) {
+                    (ActionType::Dividend, Some(amount), _) => {
+                        let shares = if action.post_split { shares * split } else { shares };
+                        dividends.push((*recorded, amount.to_f64() * shares, shares));
+                    }
+                    (ActionType::Split, _, Some(ratio)) if ratio.terms().0.min(ratio.terms().1) > 20 => {
+                        find(recorded, "odd-split", format!("a split of {} is odd; vendors write spin-offs this way", statistic(ratio.to_f64())));
+                    }
+                    _ => {}
+                }
+            }
+            shares *= split;
+        }
+        let amounts: Vec<_> = dividends.iter().map(|(_, amount, _)| *amount).collect();
+        for (place, (recorded, amount, shares)) in dividends.iter().enumerate() {
+            if let Some(usual) = out_of_line(&amounts, place) {
+                let (paid, usual) = (statistic(amount / shares), usual / shares);
+                find(recorded, "dividend", format!("the dividend of {paid} is {:.1} times the usual {}", amount / shares / usual, statistic(usual)));
+            }
+        }
+    }
+    findings
+}
+
+/// What is usual, if the dividend at `place` is far above its neighbours on both sides and those are steady.
+fn out_of_line(amounts: &[f64], place: usize) -> Option<f64> {
+    const SIDE: usize = 5;
+    let median = |amounts: &[f64]| {
+        let mut sorted = amounts.to_vec();
+        sorted.sort_by(f64::total_cmp);
+        sorted.get(sorted.len().saturating_sub(1) / 2).copied()
+    };
+    let (before, after) = (&amounts[place.saturating_sub(SIDE)..place], &amounts[place + 1..amounts.len().min(place + 1 + SIDE)]);
+    let usual = median(before).into_iter().chain(median(after)).reduce(f64::max)?;
+    let steady = before.iter().chain(after).filter(|amount| (0.7..1.3).contains(&(*amount / usual))).count();
+    (amounts[place] >= DIVIDEND_MULTIPLE * usual && steady >= 3 && steady * 2 >= before.len() + after.len()).then_some(usual)
+}

@@ -1,0 +1,59 @@
+//! Recording definitions and the policy.
+
+use super::{Admitted, conclude};
+use crate::log::{Operation, Packed, Sink, Source, Stream};
+use crate::{Author, Error, Ledger, Result};
+use ixl_domain::definition::Document;
+use ixl_domain::governance::Control;
+use ixl_domain::names::listed;
+use ixl_domain::{Day, Symbol};
+use std::collections::BTreeMap;
+
+/// For each document, in the order given: its version now, and whether that is new.
+pub type Definitions = Vec<(u32, bool)>;
+
+impl Ledger {
+    /// Records each document that differs from the version in force.
+    pub fn define(&mut self, documents: &[(Source, Document)], author: &Author) -> Result<(Definitions, Admitted)> {
+        let reader = self.reader()?;
+        let (register, mut controls, mut versions) = (&reader.register, Vec::new(), Vec::new());
+        let mut given = BTreeMap::<Option<&Symbol>, &str>::new();
+        for (source, document) in documents {
+            let symbol = if let Document::Index(definition) = document { Some(&definition.symbol) } else { None };
+            if let Some(other) = given.insert(symbol, &source.name) {
+                let what = symbol.map_or("the policy", Symbol::as_str);
+                return Err(Error::refused(format!("{other} and {} both define {what}", source.name), "give only one of them"));
+            }
+            let (version, control) = match document {
+                Document::Policy(policy) => {
+                    let (version, old) = register.policy;
+                    (version, (version == 0 || old != *policy).then_some(Control::Policy { version: version + 1, policy: *policy }))
+                }
+                Document::Index(definition) => {
+                    let old = register.definitions.get(&definition.symbol).and_then(|versions| versions.last());
+                    let version = old.map_or(0, |old| old.version);
+                    let differs = old.is_none_or(|old| *old.definition != **definition);
+                    (version, differs.then(|| Control::Definition { version: version + 1, definition: definition.clone() }))
+                }
+            };
+            versions.push((version + u32::from(control.is_some()), control.is_some()));
+            controls.extend(control.map(|control| (symbol, control)));
+        }
+        controls.sort_by_key(|(symbol, _)| *symbol);
+        let mut draft = self.log.draft(author)?;
+        Packed::all(Stream::Control, controls.iter().map(|(_, control)| (Day::MIN, control))).into_iter().try_for_each(|block| draft.append(block).map(drop))?;
+
+        let inputs = reader.of(draft.snapshot())?.inputs()?;
+        let mut owners = BTreeMap::new();
+        for (index, symbol) in inputs.definitions.iter().flat_map(|(index, defined)| defined.definition.symbols().map(move |symbol| (index, symbol))) {
+            if let Some(other) = owners.insert(symbol, index) {
+                return Err(Error::refused(format!("{other} and {index} would both have the symbol {symbol}"), "give one of them another symbol"));
+            }
+        }
+        let cycle = |caught| Error::refused(format!("these indexes would be built on each other: {}", listed(caught)), "an index can use only those that do not use it");
+        inputs.uses()?.tiers(inputs.definitions.keys().cloned().collect()).map_err(cycle)?;
+        let mut sources: Vec<_> = documents.iter().map(|(source, _)| source.clone()).collect();
+        sources.sort();
+        Ok((versions, conclude(&reader, draft, Vec::new(), Some((Operation::Define, sources)))?))
+    }
+}

@@ -1,0 +1,223 @@
+//! Facts on their way in. Closes and ticks are held packed, in buckets of time, so that any order of rows is cheap.
+
+use crate::log::Source;
+use crate::log::codec::{Bytes, put_signed, put_varint};
+use crate::log::columns::Entry;
+use ixl_domain::facts::Fact;
+use ixl_domain::{Calendar, Day, Price, Symbol, Timestamp};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+/// A close or a tick with its line. `when` is its day or its nanosecond.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Row {
+    pub when: i64,
+    pub ticker: u32,
+    pub price: Price,
+    /// A close's volume plus one, or 0; a tick's size doubled, plus one if it is regular-way.
+    pub extra: u64,
+    pub line: u64,
+}
+
+#[derive(Default)]
+struct Bucket {
+    bytes: Vec<u8>,
+    rows: usize,
+    last: (i64, u64),
+}
+
+/// Rows by the high bits of `when`.
+#[derive(Default)]
+pub(super) struct Staged {
+    buckets: Vec<Bucket>,
+    places: FxHashMap<i64, usize>,
+    /// The key and place of the bucket last written to.
+    current: Option<(i64, usize)>,
+}
+
+impl Staged {
+    #[inline]
+    fn push(&mut self, key: i64, row: Row) {
+        let place = match self.current {
+            Some((current, place)) if current == key => place,
+            _ => self.switch_to(key),
+        };
+        let bucket = &mut self.buckets[place];
+        put_signed(&mut bucket.bytes, row.when.wrapping_sub(bucket.last.0));
+        put_signed(&mut bucket.bytes, row.line.wrapping_sub(bucket.last.1) as i64);
+        put_varint(&mut bucket.bytes, row.ticker.into());
+        put_varint(&mut bucket.bytes, row.price.digits() << 5 | u64::from(row.price.scale()));
+        put_varint(&mut bucket.bytes, row.extra);
+        (bucket.rows, bucket.last) = (bucket.rows + 1, (row.when, row.line));
+    }
+
+    fn switch_to(&mut self, key: i64) -> usize {
+        let place = *self.places.entry(key).or_insert(self.buckets.len());
+        self.buckets.resize_with(self.buckets.len().max(place + 1), Bucket::default);
+        self.current = Some((key, place));
+        place
+    }
+}
+
+impl Bucket {
+    fn rows(&self) -> impl Iterator<Item = Row> {
+        let (mut bytes, mut when, mut line) = (Bytes(&self.bytes), 0_i64, 0_u64);
+        (0..self.rows).map_while(move |_| {
+            (when, line) = (when.wrapping_add(bytes.signed().ok()?), line.wrapping_add(bytes.signed().ok()? as u64));
+            let (ticker, price) = (bytes.varint().ok()? as u32, bytes.varint().ok()?);
+            Some(Row { when, ticker, price: Price::new(price >> 5, price as u32 & 31)?, extra: bytes.varint().ok()?, line })
+        })
+    }
+}
+
+/// The facts of a stretch of one source. Stretches can be read side by side.
+#[derive(Default)]
+pub struct Part {
+    tickers: Vec<Symbol>,
+    numbers: FxHashMap<Symbol, u32>,
+    pub(super) closes: Staged,
+    pub(super) ticks: Staged,
+    pub(super) facts: Vec<(Day, Fact, u64)>,
+    /// Rows that are dated before the calendar starts.
+    pub(super) too_early: u64,
+}
+
+/// A month of closes, and about nine seconds of ticks.
+const CLOSE_BUCKET: u32 = 5;
+const TICK_BUCKET: u32 = 33;
+
+impl Part {
+    /// The number under which this part's closes and ticks name a ticker.
+    pub fn ticker(&mut self, symbol: &Symbol) -> u32 {
+        *self.numbers.entry(symbol.clone()).or_insert_with(|| {
+            self.tickers.push(symbol.clone());
+            self.tickers.len() as u32 - 1
+        })
+    }
+
+    #[inline]
+    pub fn close(&mut self, line: u64, day: Day, ticker: u32, price: Price, volume: Option<u64>) {
+        if day < Calendar::start() {
+            self.too_early += 1;
+            return;
+        }
+        let when = day.number().into();
+        self.closes.push(when >> CLOSE_BUCKET, Row { when, ticker, price, extra: volume.map_or(0, |volume| volume.saturating_add(1)), line });
+    }
+
+    #[inline]
+    pub fn tick(&mut self, line: u64, tick: ixl_domain::facts::Tick) {
+        if tick.time < Timestamp(i64::from(Calendar::start().plus(1).number()) * 86_400 * Timestamp::SECOND) {
+            self.too_early += 1;
+            return;
+        }
+        let row = Row { when: tick.time.0, ticker: tick.ticker, price: tick.price, extra: tick.size << 1 | u64::from(tick.regular), line };
+        self.ticks.push(row.when >> TICK_BUCKET, row);
+    }
+
+    pub fn fact(&mut self, line: u64, day: Day, fact: Fact) {
+        if day < Calendar::start() && matches!(&fact, Fact::Action(action) if action.kind.goes_ex()) {
+            self.too_early += 1;
+            return;
+        }
+        self.facts.push((day, fact, line));
+    }
+
+    /// The facts other than closes and ticks.
+    pub fn facts(&self) -> impl Iterator<Item = (Day, &Fact)> {
+        self.facts.iter().map(|(day, fact, _)| (*day, fact))
+    }
+
+    /// Gives back the room that was kept for more rows.
+    pub fn shrink(&mut self) {
+        self.closes.buckets.iter_mut().chain(&mut self.ticks.buckets).for_each(|bucket| bucket.bytes.shrink_to_fit());
+    }
+}
+
+/// All that one file offers.
+pub struct Offer {
+    pub source: Source,
+    /// In the order of the file.
+    pub parts: Vec<Part>,
+    /// Rows that the reader has found to be recorded already.
+    pub known: u64,
+    /// Rows that the reader has left out, by reason.
+    pub set_aside: BTreeMap<&'static str, u64>,
+}
+
+/// The tickers of all the offers. Entries are in order of ticker, then of source.
+pub(super) struct Dictionary {
+    pub entries: Vec<Entry>,
+    /// For each entry, the first entry of the same ticker.
+    pub first: Vec<u32>,
+    first_of: FxHashMap<Symbol, u32>,
+    /// For each part, the entries of its tickers.
+    of_parts: Vec<Vec<u32>>,
+}
+
+/// The buckets of a stretch of time, each with the entries of its part's tickers.
+pub(super) struct Span<'a>(Vec<(&'a Bucket, &'a [u32])>);
+
+impl Span<'_> {
+    /// In the order of sources and lines within a bucket, and with tickers as entries of the dictionary.
+    pub fn rows(&self) -> Vec<Row> {
+        let mut rows = Vec::with_capacity(self.0.iter().map(|(bucket, _)| bucket.rows).sum());
+        for (bucket, entries) in &self.0 {
+            rows.extend(bucket.rows().map(|row| Row { ticker: entries[row.ticker as usize], ..row }));
+        }
+        rows
+    }
+}
+
+fn parts(offers: &[Offer]) -> impl Iterator<Item = (u32, &Part)> {
+    (0..).zip(offers).flat_map(|(source, offer)| offer.parts.iter().map(move |part| (source, part)))
+}
+
+impl Dictionary {
+    pub fn of(offers: &[Offer]) -> Self {
+        let mut numbers: FxHashMap<_, u32> = parts(offers).flat_map(|(source, part)| part.tickers.iter().map(move |ticker| ((ticker, source), 0))).collect();
+        let mut entries: Vec<_> = numbers.keys().copied().collect();
+        entries.sort_unstable();
+        numbers.extend(entries.iter().copied().zip(0..));
+        let mut first_of = FxHashMap::default();
+        Self {
+            first: entries.iter().zip(0..).map(|((ticker, _), entry)| *first_of.entry((*ticker).clone()).or_insert(entry)).collect(),
+            of_parts: parts(offers).map(|(source, part)| part.tickers.iter().map(|ticker| numbers[&(ticker, source)]).collect()).collect(),
+            entries: entries.into_iter().map(|(ticker, source)| (ticker.clone(), source)).collect(),
+            first_of,
+        }
+    }
+
+    /// For each entry of a recorded block, the first entry here of the same ticker.
+    pub fn translate(&self, recorded: &[Entry]) -> Vec<Option<u32>> {
+        recorded.iter().map(|(ticker, _)| self.first_of.get(ticker).copied()).collect()
+    }
+
+    /// The staged rows in time order, about a block at a time. How the files were cut into parts makes no difference.
+    pub fn spans<'a>(&'a self, offers: &'a [Offer], staged: impl Fn(&Part) -> &Staged) -> Vec<Span<'a>> {
+        let mut by_key = BTreeMap::<i64, Vec<(&Bucket, &[u32])>>::new();
+        for ((_, part), entries) in parts(offers).zip(&self.of_parts) {
+            let staged = staged(part);
+            staged.places.iter().for_each(|(key, place)| by_key.entry(*key).or_default().push((&staged.buckets[*place], entries)));
+        }
+        let (mut spans, mut rows) = (Vec::<Span>::new(), 0);
+        for buckets in by_key.into_values() {
+            let more: usize = buckets.iter().map(|(bucket, _)| bucket.rows).sum();
+            match spans.last_mut().filter(|_| rows + more <= crate::log::block::MAX_BLOCK_EVENTS) {
+                Some(span) => span.0.extend(buckets),
+                None => (_, rows) = (spans.push(Span(buckets)), 0),
+            }
+            rows += more;
+        }
+        spans
+    }
+}
+
+/// The line of a file that gave a close.
+pub(super) fn line_of_close(offer: &Offer, day: Day, symbol: &Symbol) -> Option<u64> {
+    let when = i64::from(day.number());
+    offer.parts.iter().find_map(|part| {
+        let (ticker, bucket) = (*part.numbers.get(symbol)?, &part.closes.buckets[*part.closes.places.get(&(when >> CLOSE_BUCKET))?]);
+        bucket.rows().find(|row| (row.when, row.ticker) == (when, ticker)).map(|row| row.line)
+    })
+}

@@ -1,0 +1,199 @@
+//! Replays published days beside their record.
+
+use crate::engine::{Announced, Runner};
+use crate::inputs::Inputs;
+use crate::reader::{Cursor, Signalled};
+use crate::{Reader, Result};
+use ixl_domain::decisions::{Act, Decision, Levels, OfficialClose};
+use ixl_domain::governance::Standing;
+use ixl_domain::{Day, Position, Stop, Symbol};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+/// A closure moves scheduled dates by less than this many days.
+pub(super) const CLOSURE_REACH: i32 = 70;
+
+/// What binds a replay.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mode {
+    /// Earlier settlements, and every announced selection and target weight: the outcome `levels`.
+    Hold,
+    /// Earlier settlements alone.
+    Free,
+    /// Nothing: the outcome `full`.
+    Full,
+}
+
+/// What the record has for one index on one day.
+#[derive(Default)]
+pub(super) struct Published {
+    pub decisions: Vec<(Position, Decision)>,
+    pub close: Option<OfficialClose>,
+    /// Read under `Mode::Full` only.
+    signals: Vec<Signalled>,
+}
+
+impl Published {
+    /// Whether a client would see any difference from the replayed day.
+    pub fn differs(&self, runner: &Runner) -> bool {
+        let terms = |close: Option<OfficialClose>| close.map(|close| (close.levels, close.divisor));
+        let mut recorded = self.decisions.iter().map(|(_, decision)| &decision.act).filter(|act| act.is_published());
+        let mut replayed = runner.output.journal.iter().map(|(act, _)| act).filter(|act| act.is_published());
+        let same_acts = replayed.all(|act| recorded.next().is_some_and(|old| old.publishes_as(act))) && recorded.next().is_none();
+        !same_acts || terms(self.close) != terms(runner.output.close)
+    }
+
+    /// The same for the working too: signals, ranks and carried prices.
+    pub fn differs_at_all(&self, runner: &Runner) -> bool {
+        let output = &runner.output;
+        let replayed = output.signals.iter().map(|(a, b, signal)| (&output.charted[usize::from(*a)], &output.charted[usize::from(*b)], *signal));
+        self.differs(runner)
+            || !self.decisions.iter().map(|(_, decision)| &decision.act).eq(output.journal.iter().map(|(act, _)| act))
+            || !self.signals.iter().map(|old| (&old.numerator, &old.denominator, old.signal)).eq(replayed)
+    }
+}
+
+/// What a walk found, by index.
+#[derive(Default)]
+pub(super) struct Walked {
+    /// What had to be held against the methodology.
+    pub held: BTreeMap<Symbol, BTreeMap<Day, Standing>>,
+    pub stops: BTreeMap<Symbol, (Day, Stop)>,
+    /// The levels at the end of each declined period, as replayed.
+    pub splices: BTreeMap<Symbol, BTreeMap<Day, Levels>>,
+}
+
+/// One index's record, as it is read alongside.
+struct Follower {
+    decisions: Cursor<Decision>,
+    closes: Cursor<OfficialClose>,
+    signals: Option<Cursor<Signalled>>,
+    /// `None` if announcements do not bind it. What is recorded for a day now closed waits here for the next.
+    announced: Option<Announced>,
+    last: Day,
+    today: Published,
+}
+
+/// Announcements mean nothing to an index whose base date or kind has changed.
+pub(super) fn is_refounded(reader: &Reader, inputs: &Inputs, index: &Symbol) -> Result<bool> {
+    let published = reader.last_close(index)?.and_then(|close| reader.register.version(index, close.version));
+    let both = published.zip(inputs.definitions.get(index)).map(|(old, new)| (&old.definition, &new.definition));
+    Ok(both.is_some_and(|(old, new)| (old.base_date, &old.kind) != (new.base_date, &new.kind)))
+}
+
+/// The stretches of days that are replayed without the same events, earliest settlement first.
+/// A declined period stands as published, so it is compared with a replay that leaves out what was declined.
+fn eras(reader: &Reader, indexes: &BTreeSet<Symbol>, from: Day) -> Vec<(Vec<Range<Position>>, BTreeMap<Symbol, (Day, Day)>)> {
+    let mut eras = BTreeMap::<_, BTreeMap<_, _>>::new();
+    for (index, published) in reader.register.published.iter().filter(|(index, _)| indexes.contains(*index)) {
+        let declined = reader.register.terms.get(index).map_or(&[][..], |terms| &terms.declined);
+        let mut first = from;
+        for era in 0..=declined.len() {
+            let last = declined.get(era).map_or(*published, |declined| declined.through);
+            // The last era is replayed even with no day of its own: the index goes on from it.
+            if first <= last || era == declined.len() {
+                let excluded: Vec<_> = declined[era..].iter().map(|declined| (declined.events.start, declined.events.end)).collect();
+                eras.entry((excluded.first().map_or(Position(u64::MAX), |(_, end)| *end), excluded)).or_default().insert(index.clone(), (first, last));
+            }
+            first = first.max(last.plus(1));
+        }
+    }
+    eras.into_iter().map(|((_, excluded), days)| (excluded.into_iter().map(|(start, end)| start..end).collect(), days)).collect()
+}
+
+/// Replays the published days of `indexes` from `from` on, and shows `visit` each index's days in order.
+pub(super) fn walk(reader: &Reader, mode: Mode, indexes: &BTreeSet<Symbol>, from: Day, mut visit: impl FnMut(Day, &mut Runner, &Published) -> Result<()>) -> Result<Walked> {
+    let mut reader = reader.clone();
+    if mode == Mode::Full {
+        std::sync::Arc::make_mut(&mut reader.register).forget_settlements();
+    }
+    let mut walked = Walked::default();
+    for (excluded, days) in eras(&reader, indexes, from) {
+        let mut inputs = Inputs::new(&reader.snapshot, &reader.register, &excluded)?;
+        for (index, terms) in &mut inputs.terms {
+            let replayed = |day: &Day| walked.splices.get(index)?.get(day).copied();
+            terms.splices.iter_mut().for_each(|(day, (levels, _))| *levels = replayed(day).unwrap_or(*levels));
+        }
+        // A state with some indexes missing would take the place of one that has them all.
+        let saves = excluded.is_empty() && days.len() == reader.register.published.len();
+        let era = Era { reader: &if saves { reader.clone() } else { reader.without_saving() }, mode, from, days, declined: !excluded.is_empty() };
+        era.walk(inputs, &mut walked, &mut visit)?;
+    }
+    Ok(walked)
+}
+
+struct Era<'a> {
+    reader: &'a Reader,
+    mode: Mode,
+    from: Day,
+    /// The first and last day that each index shows.
+    days: BTreeMap<Symbol, (Day, Day)>,
+    declined: bool,
+}
+
+impl Era<'_> {
+    fn follower(&self, inputs: &Inputs, index: &Symbol) -> Result<Follower> {
+        let Self { reader, mode, from, .. } = *self;
+        let published = reader.register.published.get(index).copied().unwrap_or(Day::MIN);
+        Ok(Follower {
+            decisions: reader.cursor(index, from),
+            closes: reader.cursor(index, from),
+            signals: (mode == Mode::Full).then(|| reader.cursor(index, from)),
+            announced: (mode == Mode::Hold && !is_refounded(reader, inputs, index)?).then(Announced::default),
+            last: published,
+            today: Published::default(),
+        })
+    }
+
+    fn walk(&self, inputs: Inputs, walked: &mut Walked, visit: &mut impl FnMut(Day, &mut Runner, &Published) -> Result<()>) -> Result<()> {
+        let (reader, snapshot) = (self.reader, &self.reader.snapshot);
+        let last = self.days.values().map(|(_, last)| *last).max().unwrap_or(Day::MIN);
+        let defined: Vec<_> = self.days.keys().filter(|index| inputs.definitions.contains_key(*index)).cloned().collect();
+        let mut engine = reader.engine(inputs, defined, self.from..=last)?;
+        let mut followers = engine.runners.iter().map(|runner| self.follower(engine.inputs(), runner.symbol())).collect::<Result<Vec<_>>>()?;
+        let began = engine.day();
+        while engine.next_day() <= last {
+            engine.open();
+            let (day, trading) = (engine.day(), engine.calendar().is_trading(engine.day()));
+            for (runner, follower) in engine.runners.iter_mut().zip(&mut followers).filter(|(_, follower)| (self.from..=follower.last).contains(&day)) {
+                let signals = follower.signals.as_mut().map(|signals| signals.take_through(snapshot, day)).transpose()?;
+                follower.today = Published {
+                    decisions: follower.decisions.take_through(snapshot, day)?,
+                    close: follower.closes.take_through(snapshot, day)?.pop().map(|(_, close)| close),
+                    signals: signals.into_iter().flatten().map(|(_, signal)| signal).collect(),
+                };
+                let Some(announced) = &mut follower.announced else { continue };
+                for (position, decision) in &follower.today.decisions {
+                    match &decision.act {
+                        Act::Review(review) => announced.reviews.push((*position, (**review).clone())),
+                        Act::Rebalance(rebalance) => announced.rebalances.push((**rebalance).clone()),
+                        _ => {}
+                    }
+                }
+                runner.announced = trading.then(|| std::mem::take(announced));
+            }
+            engine.close()?;
+            for (runner, follower) in engine.runners.iter_mut().zip(&followers) {
+                runner.announced = None;
+                let Some((_, end)) = self.days.get(runner.symbol()).filter(|(first, last)| (*first..=*last).contains(&day)) else { continue };
+                if let Some(close) = runner.output.close.filter(|_| self.declined && day == *end) {
+                    walked.splices.entry(runner.symbol().clone()).or_default().insert(day, close.levels);
+                }
+                visit(day, runner, &follower.today)?;
+            }
+            engine.save(last, reader.shelf_to_fill());
+            reader.progress("replaying", day.since(began), last.since(began));
+        }
+        reader.shelf_to_fill().prune();
+        for runner in engine.runners {
+            let Some((_, end)) = self.days.get(runner.symbol()) else { continue };
+            let index = runner.symbol().clone();
+            if let Some(stopped) = runner.stopped.filter(|(day, _)| day <= end) {
+                walked.stops.entry(index.clone()).or_insert(stopped);
+            }
+            let held = walked.held.entry(index).or_default();
+            runner.held.into_values().filter(|standing| standing.day <= *end).for_each(|standing| crate::register::merge_standing(held, standing));
+        }
+        Ok(())
+    }
+}

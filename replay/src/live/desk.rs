@@ -1,0 +1,167 @@
+//! The live day: batches of ticks are committed, seconds go out, and the close is published.
+//!
+//! A second goes out only from commits that a note has marked, so the log always says what each second rested on.
+
+use super::{Session, seconds};
+use crate::admit::pack_ticks;
+use crate::log::columns::Table;
+use crate::log::{Source, Stream};
+use crate::run::{Ran, last_final_day};
+use crate::{Author, Ledger, Reader, Result};
+use ixl_domain::facts::Tick;
+use ixl_domain::governance::Note;
+use ixl_domain::{Day, Position, Symbol, Timestamp};
+use ixl_projections::intraday::Quote;
+use rustc_hash::FxHashMap;
+
+/// The start of the source name of a live batch. The rest tells it from every other.
+const BATCH: &str = "batch ";
+
+/// Ticks that one request brought.
+pub struct Batch {
+    /// What the sender calls it. A second batch of this key is a retry.
+    pub key: String,
+    pub sha256: [u8; 32],
+    pub ticks: Table<Tick>,
+}
+
+/// What became of a batch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Receipt {
+    Recorded(Position),
+    Repeated(Position),
+    /// Its key was used for other ticks.
+    KeyTaken,
+}
+
+/// What goes out for one second.
+#[derive(Clone, Debug)]
+pub struct Second {
+    pub time: Timestamp,
+    /// The position of the log that it rests on.
+    pub known_at: Position,
+    pub quotes: Vec<(Symbol, Quote)>,
+}
+
+/// The state of live calculation. All of it follows from the log and the clock.
+pub struct Desk {
+    /// The ledger as last marked.
+    reader: Reader,
+    /// The day that `reader` was marked for.
+    marked: Option<Day>,
+    session: Option<Session>,
+    /// The next second to go out.
+    next: Timestamp,
+    batches: FxHashMap<String, ([u8; 32], Position)>,
+    /// The last day and position for which publishing was tried.
+    tried: (Day, Position),
+}
+
+impl Desk {
+    /// Starts at the second after `now`, or after the last one that the log marks if that is later.
+    pub fn new(reader: Reader, now: Timestamp) -> Result<Self> {
+        let sources = reader.snapshot.commits().iter().flat_map(|committed| committed.commit.sources.iter().map(|source| (source, committed.position)));
+        let batches = sources.filter_map(|(source, position)| Some((source.name.strip_prefix(BATCH)?.into(), (source.sha256, position)))).collect();
+        let next = Timestamp(now.0 - now.0.rem_euclid(Timestamp::SECOND)).plus_seconds(1);
+        let next = reader.disseminations(now.day())?.last().map_or(next, |(marked, _)| next.max(*marked));
+        let mut desk = Self { reader, marked: None, session: None, next, batches, tried: (Day::MIN, Position(0)) };
+        desk.skip_closed_hours()?;
+        Ok(desk)
+    }
+
+    /// The time at which there is next a second to send.
+    pub fn due(&self) -> Timestamp {
+        self.next
+    }
+
+    fn skip_closed_hours(&mut self) -> Result<()> {
+        let day = self.next.day();
+        if self.marked != Some(day) || self.next > seconds(day).1 {
+            let day = self.reader.inputs()?.calendar().on_or_after(if self.next > seconds(day).1 { day.plus(1) } else { day });
+            self.next = self.next.max(seconds(day).0);
+        }
+        Ok(())
+    }
+
+    /// Whether the next second can go out without a look at the ledger.
+    pub fn is_marked(&self) -> bool {
+        self.marked == Some(self.next.day())
+    }
+
+    /// Commits the batches of one sender. Shortly before and during a session it also marks what the ledger has gained.
+    pub fn record(&mut self, ledger: &mut Ledger, batches: Vec<Batch>, author: &Author) -> Result<Vec<Receipt>> {
+        let (mut all, mut sources) = (Table { dictionary: Vec::new(), rows: Vec::new() }, Vec::<Source>::new());
+        // `Ok` is settled already; `Err` waits for this commit, as its first copy or as a repeat.
+        let mut receipts = Vec::new();
+        for Batch { key, sha256, ticks } in batches {
+            let name = format!("{BATCH}{key}");
+            receipts.push(match (self.batches.get(&key), sources.iter().find(|source| source.name == name)) {
+                (Some((known, position)), _) => Ok(if *known == sha256 { Receipt::Repeated(*position) } else { Receipt::KeyTaken }),
+                (None, Some(twin)) if twin.sha256 != sha256 => Ok(Receipt::KeyTaken),
+                (None, Some(_)) => Err(Receipt::Repeated as fn(Position) -> Receipt),
+                (None, None) => {
+                    let offset = all.dictionary.len() as u32;
+                    all.dictionary.extend(ticks.dictionary.into_iter().map(|(symbol, _)| (symbol, sources.len() as u32)));
+                    all.rows.extend(ticks.rows.into_iter().map(|tick| Tick { ticker: tick.ticker + offset, ..tick }));
+                    sources.push(Source { name, sha256 });
+                    Err(Receipt::Recorded as fn(Position) -> Receipt)
+                }
+            });
+        }
+        // Ten minutes before the open is early enough to have the start of day ready.
+        let (day, in_hours) = (self.next.day(), author.time.plus_seconds(600) >= self.next);
+        let is_behind = !self.is_marked() || ledger.log.head().size != self.reader.snapshot.blocks().len() as u64;
+        let mark = (in_hours && (is_behind || !sources.is_empty())).then_some((day, Note::Disseminated { from: self.next }));
+        let marks = mark.is_some();
+        let mut position = Position(0);
+        if marks || !sources.is_empty() {
+            position = ledger.append(pack_ticks(&all.dictionary, &mut all.rows), sources.clone(), Vec::from_iter(mark), author)?.position.unwrap_or_default();
+            self.batches.extend(sources.into_iter().map(|source| (source.name[BATCH.len()..].into(), (source.sha256, position))));
+        }
+        if marks {
+            (self.reader, self.marked) = (ledger.reader()?, Some(day));
+            self.session.take_if(|session| session.day() != day || !session.catch_up(&self.reader));
+        }
+        Ok(receipts.into_iter().map(|receipt| receipt.unwrap_or_else(|pending| pending(position))).collect())
+    }
+
+    /// Applies the start of day, if that is still to do.
+    pub fn prepare(&mut self) -> Result<()> {
+        if self.is_marked() && self.session.is_none() {
+            self.session = Session::of_all(&self.reader, None, self.next.day())?;
+            if self.session.is_none() {
+                // A closure has been recorded for today.
+                self.next = seconds(self.next.day()).1.plus_seconds(1);
+                self.skip_closed_hours()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The next second, if its time has come and the log is marked for it.
+    pub fn second(&mut self, now: Timestamp) -> Result<Option<Second>> {
+        self.prepare()?;
+        let (time, ready) = (self.next, self.next <= now && self.is_marked());
+        let Some(session) = self.session.as_mut().filter(|_| ready) else { return Ok(None) };
+        let second = Second { time, known_at: self.reader.snapshot.position(), quotes: session.quotes(time)? };
+        self.next = time.plus_seconds(1);
+        self.skip_closed_hours().map(|()| Some(second))
+    }
+
+    /// Publishes the days whose closes are final and that have prices. It tries again only once the log has changed.
+    pub fn publish(&mut self, ledger: &mut Ledger, author: &Author) -> Result<Option<Ran>> {
+        let last_final = last_final_day(author.time.plus_seconds(-1));
+        let reader = ledger.reader()?;
+        let since = reader.snapshot.blocks().iter().rev().take_while(|block| block.header.first > self.tried.1);
+        let news = since.into_iter().any(|block| block.header.stream == Stream::Control || (block.header.stream.is_fact() && block.header.days.0 <= last_final));
+        if std::mem::replace(&mut self.tried, (last_final, reader.snapshot.position())).0 == last_final && !news {
+            return Ok(None);
+        }
+        let inputs = reader.inputs()?;
+        let calendar = inputs.calendar();
+        let traded = inputs.blocks(Stream::Ticks, Day::MIN, last_final).map(|block| block.header.days.0).filter(|day| calendar.is_trading(*day)).max();
+        let ran = traded.max(inputs.latest_close(last_final)?).map(|last| ledger.publish(last, false, author)).transpose()?;
+        self.tried.1 = ledger.reader()?.snapshot.position();
+        Ok(ran)
+    }
+}

@@ -1,0 +1,72 @@
+//! Levels by the second: live, replayed from a day's ticks, and reproduced as they went out.
+
+mod desk;
+mod session;
+
+pub use desk::{Batch, Desk, Receipt, Second};
+pub use session::{Session, seconds};
+
+use crate::log::Stream;
+use crate::{Error, Reader, Result};
+use ixl_domain::governance::Note;
+use ixl_domain::{Day, Position, Symbol, Timestamp};
+use ixl_projections::intraday::Quote;
+
+fn each_second(from: Timestamp, through: Timestamp) -> impl Iterator<Item = Timestamp> {
+    (0..).map(move |second| from.plus_seconds(second)).take_while(move |second| *second <= through)
+}
+
+impl Reader {
+    /// An index's level for each second of `day`, from the ticks at or before that second.
+    pub fn intraday(&self, index: &Symbol, day: Day) -> Result<Vec<(Timestamp, Quote)>> {
+        let inputs = self.inputs_on(index, day)?;
+        let (calendar, base) = (inputs.calendar(), inputs.definitions.get(index).map_or(Day::MAX, |defined| defined.definition.base_date));
+        if day <= base {
+            return Err(Error::refused(format!("{index} starts at the close of {base}"), "choose a later day"));
+        }
+        if inputs.blocks(Stream::Ticks, day, Day::MAX).chain(inputs.blocks(Stream::Closes, calendar.before(day, 1), Day::MAX)).next().is_none() {
+            return Err(Error::refused(format!("the ledger's prices end before {day}"), "import that day's ticks, or choose an earlier day"));
+        }
+        let closed = || Error::refused(format!("the market was closed on {day}"), format!("the trading day before is {}", calendar.on_or_before(day)));
+        let mut session = Session::open(self, inputs, vec![index.clone()], day)?.ok_or_else(closed)?;
+        if let Some((day, stop)) = session.stop(index).cloned() {
+            return Err(Error::Stopped { index: index.clone(), day, stop });
+        }
+        let ((first, last), mut rows) = (seconds(day), Vec::new());
+        for second in each_second(first, last) {
+            rows.extend(session.quotes(second)?.pop().map(|(_, quote)| (second, quote)));
+        }
+        Ok(rows)
+    }
+
+    /// The seconds of `day` from which live levels rested on more of the log, each with the position of that note.
+    fn disseminations(&self, day: Day) -> Result<Vec<(Timestamp, Position)>> {
+        let mut marks = Vec::new();
+        for block in self.snapshot.stream(Stream::Notes).filter(|block| block.header.overlaps(day, day)) {
+            let mark = |(position, (dated, note))| if let (Note::Disseminated { from }, true) = (note, dated == day) { Some((from, position)) } else { None };
+            marks.extend(block.numbered(self.snapshot.notes(block)?).filter_map(mark));
+        }
+        Ok(marks)
+    }
+
+    /// The same as `intraday`, but each second from only what the ledger knew when that second went out.
+    pub fn disseminated(&self, index: &Symbol, day: Day) -> Result<Vec<(Timestamp, Quote)>> {
+        let marks = self.disseminations(day)?;
+        if marks.is_empty() {
+            return Err(Error::refused(format!("nothing was disseminated on {day}"), "leave out --as-disseminated to replay the day's ticks"));
+        }
+        let (mut then, mut session, mut rows) = (self.clone(), None::<Session>, Vec::new());
+        let ends = marks.iter().skip(1).map(|(next, _)| next.plus_seconds(-1)).chain([seconds(day).1]);
+        for ((from, position), through) in marks.iter().zip(ends).filter(|((from, _), through)| from <= through) {
+            then = then.of(self.snapshot.through_commit_of(*position))?;
+            if !session.as_mut().is_some_and(|session| session.catch_up(&then)) {
+                session = Session::of_all(&then, Some(index), day)?;
+            }
+            let Some(session) = &mut session else { continue };
+            for second in each_second(*from, through.min(seconds(day).1)) {
+                rows.extend(session.quotes(second)?.pop().map(|(_, quote)| (second, quote)));
+            }
+        }
+        Ok(rows)
+    }
+}
