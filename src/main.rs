@@ -1,1 +1,5 @@
-fn main(){}
+//! The program `ixl`.
+
+fn main() -> std::process::ExitCode {
+    index_ledger::main()
+}

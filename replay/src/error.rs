@@ -39,6 +39,9 @@ pub enum Error {
     Stopped { index: Symbol, day: Day, stop: Stop },
     #[error("event {position} is not what the rules give\n  recorded: {recorded}\n  replayed: {replayed}")]
     Differs { position: Position, recorded: String, replayed: String },
+    /// Something differs from what was kept of it.
+    #[error("{cause}")]
+    Changed { cause: String, remedy: String },
     #[error("{0}")]
     Unproven(String),
     #[error("{cause}")]
@@ -60,7 +63,7 @@ impl Error {
 
     pub fn severity(&self) -> Severity {
         match self {
-            Self::Differs { .. } | Self::Unproven(_) => Severity::Difference,
+            Self::Differs { .. } | Self::Changed { .. } | Self::Unproven(_) => Severity::Difference,
             Self::Missing(_) | Self::Busy { .. } | Self::Damaged { .. } | Self::NewerFormat { .. } | Self::Io { .. } => Severity::Ledger,
             _ => Severity::Input,
         }
@@ -87,7 +90,7 @@ impl Error {
             Self::Stopped { stop, .. } => stop.remedy.clone(),
             Self::Differs { .. } => "do not rely on the record from that event on; compare with a copy that you trust".into(),
             Self::Unproven(_) => "check that the key and the files are the ones you were given; if so, do not rely on this record".into(),
-            Self::Refused { remedy, .. } => remedy.clone(),
+            Self::Refused { remedy, .. } | Self::Changed { remedy, .. } => remedy.clone(),
         }
     }
 }

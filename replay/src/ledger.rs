@@ -1,6 +1,6 @@
 //! Creating, opening, exporting and restoring a ledger.
 
-use crate::log::{Log, Operation};
+use crate::log::{Log, Operation, Snapshot};
 use crate::reader::Progress;
 use crate::shelf::Shelf;
 use crate::store::archive::{self, Archive};
@@ -100,6 +100,11 @@ impl Ledger {
         self.progress = Some(Arc::new(report));
     }
 
+    /// Whether commits can be made.
+    pub fn is_writable(&self) -> bool {
+        self.log.store().writable().is_ok()
+    }
+
     pub fn path(&self) -> &Path {
         self.log.store().path()
     }
@@ -119,18 +124,6 @@ impl Ledger {
         Ok(latest.insert(reader).clone())
     }
 
-    /// Writes the whole log as one archive, which takes the place of `path` only once it is complete.
-    pub fn export(&self, path: &Path) -> Result<Head> {
-        let (snapshot, store) = (self.log.snapshot(), self.log.store());
-        let same_file = |other: &Path| other.canonicalize().ok().is_some_and(|other| path.canonicalize().ok() == Some(other));
-        let is_own_older_export = || archive::head_of(path).is_ok_and(|older| older == snapshot.truncated(older.size as usize).head());
-        if path.exists() && (!is_own_older_export() || same_file(store.path()) || store.mirror().is_some_and(same_file)) {
-            return Err(Error::refused(format!("{} exists, and is not an earlier export of this ledger", path.display()), "name a new file"));
-        }
-        archive::write(path, &self.log.head(), |leaf| snapshot.bytes(&snapshot.blocks()[leaf as usize]))?;
-        Ok(self.log.head())
-    }
-
     /// Builds, in a new folder, a ledger with the same blocks as an archive.
     pub fn restore(archive: &Path, path: &Path, mirror: Option<&Path>) -> Result<Self> {
         if !archive.is_file() {
@@ -143,5 +136,19 @@ impl Ledger {
             folder.seal(&head)?;
             Ok(Self::over(Log::open(Arc::new(folder), head)?, Shelf::Folder(path.join(CACHE))))
         })
+    }
+}
+
+impl Snapshot {
+    /// Writes the whole log as one archive, which takes the place of `path` only once it is complete.
+    pub fn export(&self, path: &Path) -> Result<Head> {
+        let store = self.store();
+        let same_file = |other: &Path| other.canonicalize().ok().is_some_and(|other| path.canonicalize().ok() == Some(other));
+        let is_own_older_export = || archive::head_of(path).is_ok_and(|older| older == self.truncated(older.size as usize).head());
+        if path.exists() && (!is_own_older_export() || same_file(store.path()) || store.mirror().is_some_and(same_file)) {
+            return Err(Error::refused(format!("{} exists, and is not an earlier export of this ledger", path.display()), "name a new file"));
+        }
+        archive::write(path, &self.head(), |leaf| self.bytes(&self.blocks()[leaf as usize]))?;
+        Ok(self.head())
     }
 }

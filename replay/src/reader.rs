@@ -228,14 +228,14 @@ impl Reader {
         Inputs::new(&self.snapshot, &self.register, &excluded)
     }
 
-    /// The market alone at the close of `day`.
-    pub fn market_on(&self, inputs: Inputs, day: Day) -> Result<Engine> {
-        self.engine_on(inputs, None, day)
+    /// The market, and perhaps an index, after the close of `day`.
+    pub fn engine_at_close(&self, inputs: Inputs, index: Option<&Symbol>, day: Day) -> Result<Engine> {
+        Engine::at_close(inputs, index.cloned(), day, &self.shelf)
     }
 
-    /// The market and an index at the close of `day`.
-    pub fn engine_on(&self, inputs: Inputs, index: Option<&Symbol>, day: Day) -> Result<Engine> {
-        Engine::at_close(inputs, index.cloned(), day, &self.shelf)
+    /// The same after the open of `day`.
+    pub fn engine_at_open(&self, inputs: Inputs, index: Option<&Symbol>, day: Day) -> Result<Engine> {
+        Engine::at_open(inputs, index.cloned(), day, &self.shelf)
     }
 
     /// An engine that is ready to step through `days`.

@@ -2,8 +2,8 @@
 
 use crate::log::Source;
 use crate::log::codec::{Bytes, put_signed, put_varint};
-use crate::log::columns::Entry;
-use ixl_domain::facts::Fact;
+use crate::log::columns::{Entry, Table};
+use ixl_domain::facts::{Fact, Tick};
 use ixl_domain::{Calendar, Day, Price, Symbol, Timestamp};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -17,6 +17,12 @@ pub(super) struct Row {
     /// A close's volume plus one, or 0; a tick's size doubled, plus one if it is regular-way.
     pub extra: u64,
     pub line: u64,
+}
+
+impl Row {
+    pub fn tick(self) -> Tick {
+        Tick { time: Timestamp(self.when), ticker: self.ticker, price: self.price, size: self.extra >> 1, regular: self.extra & 1 == 1 }
+    }
 }
 
 #[derive(Default)]
@@ -106,7 +112,7 @@ impl Part {
     }
 
     #[inline]
-    pub fn tick(&mut self, line: u64, tick: ixl_domain::facts::Tick) {
+    pub fn tick(&mut self, line: u64, tick: Tick) {
         if tick.time < Timestamp(i64::from(Calendar::start().plus(1).number()) * 86_400 * Timestamp::SECOND) {
             self.too_early += 1;
             return;
@@ -123,9 +129,15 @@ impl Part {
         self.facts.push((day, fact, line));
     }
 
-    /// The facts other than closes and ticks.
-    pub fn facts(&self) -> impl Iterator<Item = (Day, &Fact)> {
-        self.facts.iter().map(|(day, fact, _)| (*day, fact))
+    /// The ticks of `parts`, those of one instant in their order; and the number of rows that were dated too early.
+    pub fn into_ticks(parts: Vec<Self>) -> (Table<Tick>, u64) {
+        let mut table = Table { dictionary: Vec::new(), rows: Vec::new() };
+        for part in &parts {
+            let offset = table.dictionary.len() as u32;
+            table.dictionary.extend(part.tickers.iter().map(|ticker| (ticker.clone(), 0)));
+            table.rows.extend(part.ticks.buckets.iter().flat_map(Bucket::rows).map(|row| Row { ticker: row.ticker + offset, ..row }.tick()));
+        }
+        (table, parts.iter().map(|part| part.too_early).sum())
     }
 
     /// Gives back the room that was kept for more rows.

@@ -167,7 +167,7 @@ impl Gate<'_> {
                 copy <= std::mem::replace(had, copy.max(*had))
             };
             if sifted.count(self.source_of(row), row.line, if is_known { &Standing::Known } else { &Standing::New }) {
-                ticks.push(Tick { time: Timestamp(row.when), ticker: row.ticker, price: row.price, size: row.extra >> 1, regular: row.extra & 1 == 1 });
+                ticks.push(row.tick());
             }
         }
         sifted.blocks = pack_ticks(&self.dictionary.entries, &mut ticks).into_iter().map(|block| (block, Vec::new())).collect();

@@ -57,12 +57,24 @@ pub struct Desk {
     tried: (Day, Position),
 }
 
+fn second_after(time: Timestamp) -> Timestamp {
+    Timestamp(time.0 - time.0.rem_euclid(Timestamp::SECOND)).plus_seconds(1)
+}
+
+fn has_prices(reader: &Reader, from: Day, to: Day) -> bool {
+    reader.snapshot.blocks().iter().rev().any(|block| matches!(block.header.stream, Stream::Closes | Stream::Ticks) && block.header.overlaps(from, to))
+}
+
+fn has_recent_prices(reader: &Reader, day: Day) -> bool {
+    has_prices(reader, day.plus(-7), day)
+}
+
 impl Desk {
     /// Starts at the second after `now`, or after the last one that the log marks if that is later.
     pub fn new(reader: Reader, now: Timestamp) -> Result<Self> {
         let sources = reader.snapshot.commits().iter().flat_map(|committed| committed.commit.sources.iter().map(|source| (source, committed.position)));
         let batches = sources.filter_map(|(source, position)| Some((source.name.strip_prefix(BATCH)?.into(), (source.sha256, position)))).collect();
-        let next = Timestamp(now.0 - now.0.rem_euclid(Timestamp::SECOND)).plus_seconds(1);
+        let next = second_after(now);
         let next = reader.disseminations(now.day())?.last().map_or(next, |(marked, _)| next.max(*marked));
         let mut desk = Self { reader, marked: None, session: None, next, batches, tried: (Day::MIN, Position(0)) };
         desk.skip_closed_hours()?;
@@ -109,7 +121,13 @@ impl Desk {
             });
         }
         // Ten minutes before the open is early enough to have the start of day ready.
-        let (day, in_hours) = (self.next.day(), author.time.plus_seconds(600) >= self.next);
+        let mut in_hours = author.time.plus_seconds(600) >= self.next;
+        // A ledger whose prices ended long ago is only being read, and gets no marks.
+        if in_hours && !self.is_marked() && !all.rows.iter().any(|tick| tick.time >= self.next.day().at(0)) && !has_recent_prices(&ledger.reader()?, self.next.day()) {
+            (self.next, in_hours) = (self.next.max(second_after(author.time)), false);
+            self.skip_closed_hours()?;
+        }
+        let day = self.next.day();
         let is_behind = !self.is_marked() || ledger.log.head().size != self.reader.snapshot.blocks().len() as u64;
         let mark = (in_hours && (is_behind || !sources.is_empty())).then_some((day, Note::Disseminated { from: self.next }));
         let marks = mark.is_some();
@@ -148,19 +166,20 @@ impl Desk {
         self.skip_closed_hours().map(|()| Some(second))
     }
 
-    /// Publishes the days whose closes are final and that have prices. It tries again only once the log has changed.
+    /// After 17:15, publishes the day if it has prices. It tries again only once the log has changed.
     pub fn publish(&mut self, ledger: &mut Ledger, author: &Author) -> Result<Option<Ran>> {
         let last_final = last_final_day(author.time.plus_seconds(-1));
+        if author.time.day() != last_final && self.marked != Some(last_final) {
+            return Ok(None);
+        }
         let reader = ledger.reader()?;
         let since = reader.snapshot.blocks().iter().rev().take_while(|block| block.header.first > self.tried.1);
         let news = since.into_iter().any(|block| block.header.stream == Stream::Control || (block.header.stream.is_fact() && block.header.days.0 <= last_final));
         if std::mem::replace(&mut self.tried, (last_final, reader.snapshot.position())).0 == last_final && !news {
             return Ok(None);
         }
-        let inputs = reader.inputs()?;
-        let calendar = inputs.calendar();
-        let traded = inputs.blocks(Stream::Ticks, Day::MIN, last_final).map(|block| block.header.days.0).filter(|day| calendar.is_trading(*day)).max();
-        let ran = traded.max(inputs.latest_close(last_final)?).map(|last| ledger.publish(last, false, author)).transpose()?;
+        let traded = reader.inputs()?.calendar().is_trading(last_final) && has_prices(&reader, last_final, last_final);
+        let ran = traded.then(|| ledger.publish(last_final, false, author)).transpose()?;
         self.tried.1 = ledger.reader()?.snapshot.position();
         Ok(ran)
     }

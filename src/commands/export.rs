@@ -1,0 +1,24 @@
+//! `ixl export`
+
+use crate::cli::Context;
+use crate::output::View;
+use ixl_replay::Result;
+use ixl_replay::log::merkle;
+use std::path::PathBuf;
+
+/// Write the whole log as one flat archive, which every reading command takes as --ledger
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  ixl export books.ixl\n  ixl verify --ledger books.ixl")]
+pub struct Args {
+    /// A new file, or an earlier export of this ledger
+    file: PathBuf,
+}
+
+impl Args {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let snapshot = context.reader()?.snapshot;
+        let (head, mut view) = (snapshot.export(&self.file)?, View::titled(format!("Exported to {}", self.file.display())));
+        view.field("position", snapshot.position()).field("blocks", head.size).field("root", merkle::hex(&head.root));
+        context.show(view)
+    }
+}

@@ -1,0 +1,89 @@
+//! `ixl restate`
+
+use super::notice;
+use crate::cli::{self, Context, Grounds};
+use crate::output::{Cell, Table, View, row};
+use ixl_domain::governance::Resolution;
+use ixl_domain::names::listed;
+use ixl_domain::{Day, Position};
+use ixl_replay::cases::{self, Case, Effect};
+use ixl_replay::{Reader, Result};
+
+const AFTER_HELP: &str = "\
+Outcomes:
+  full     every signal, selection and level is decided again
+  levels   announced selections and target weights stand; shares, divisors and levels are worked out again
+  decline  history stands as published, and the index goes on from it without a jump
+
+Examples:
+  ixl restate
+  ixl restate --outcome levels --reason \"wrong dividend\" --approved-by committee";
+
+/// Show the open cases with their impact and the policy's advice, or settle them
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Args {
+    /// Settle with full, levels or decline; needs --reason
+    #[arg(long)]
+    outcome: Option<Resolution>,
+    /// Settle only this case [default: all]
+    #[arg(long, requires = "outcome")]
+    case: Option<u64>,
+    #[command(flatten)]
+    grounds: Grounds,
+}
+
+fn size(effect: &Effect) -> Cell {
+    Cell::rounded(effect.size_bp(), 4)
+}
+
+/// `cases` are the open ones.
+pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
+    let mut view = View::titled(match cases.len() {
+        0 => "No case is open".into(),
+        1 => "1 open case".into(),
+        count => format!("{count} open cases"),
+    });
+    view.field("policy_version", reader.register.policy.0);
+    // Earlier settlements make `full` reach further than the cases do.
+    let overrides = !cases.is_empty() && !reader.register.terms.is_empty();
+    let whole = overrides.then(|| reader.effects_of_full()).transpose()?.unwrap_or_default();
+    let impacts = || cases.iter().flat_map(|case| case.indexes.iter().map(move |impact| (case, impact, Cell::Index(impact.touched.index.clone()))));
+    let advice = |case: &Case| case.advice.outcome.map_or("committee", Resolution::name);
+    let indexes = impacts().map(|(case, impact, index)| {
+        let (touched, levels, full) = (&impact.touched, &impact.levels, &impact.full);
+        let largest = [levels, full].into_iter().filter_map(|effect| effect.largest).max().map(|(_, day)| day);
+        row![case.id, index, touched.first_day, touched.published, levels.days.max(full.days), size(levels), size(full), largest, full.reselections.len(), advice(case)]
+    });
+    let selections = impacts().flat_map(|(_, impact, index)| impact.full.reselections.iter().map(move |review| row![index.clone(), review.day, listed(&review.published), listed(&review.corrected)]));
+    let beyond = whole.iter().filter(|(_, effect)| effect.days > 0).map(|(index, effect)| row![Cell::Index(index.clone()), effect.days, size(effect), effect.reselections.len()]);
+    let published = impacts().map(|(_, impact, _)| impact.touched.published).max().unwrap_or(Day::MIN);
+    view.tables = vec![
+        Table::new("indexes", "Indexes touched, and the largest change under each outcome", "case,index,first_day,published,days,levels_bp,full_bp,largest_on,selections,advice", indexes).showing_columns(9),
+        notice::facts(reader, &cases.iter().map(|case| case.since).min().map(|since| reader.late_commits(since)).unwrap_or_default(), published)?,
+        Table::new("selections", "Selections that `full` would change", "index,review,published_only,corrected_only", selections).showing_last(20),
+        Table::new("full_overrides", "`full` would also override the earlier settlements, and change in all", "index,days,full_bp,selections", beyond),
+        Table::new("cases", "The policy's advice", "case,age,size_bp,advice,clause", cases.iter().map(|case| row![case.id, case.age, Cell::rounded(case.size_bp, 4), advice(case), &*case.advice.clause])),
+    ];
+    for (_, impact, index) in impacts() {
+        let stops = [("levels", &impact.levels.stop), ("full", &impact.full.stop)].into_iter().filter_map(|(outcome, stop)| Some((outcome, stop.as_ref()?)));
+        view.notes.extend(stops.map(|(outcome, (day, stop))| format!("Under `{outcome}`, {} stops on {day}: {stop}; {}.", index.exact(), stop.remedy)));
+    }
+    view.notes.extend(cases.first().map(|_| "Settle with `ixl restate --outcome full|levels|decline --reason TEXT`. A committee case, or a departure from the advice, needs --approved-by.".into()));
+    Ok(view)
+}
+
+impl Args {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let Some(outcome) = self.outcome else {
+            let view = context.reader().and_then(|reader| view(&reader, &cases::open_cases(&reader)?))?;
+            return context.show(view);
+        };
+        let (mut ledger, author) = context.open(&self.grounds)?;
+        let restated = ledger.restate(outcome, self.case.map(Position), &author)?;
+        let view = notice::view(&ledger.reader()?, restated.settlement)?;
+        drop(ledger);
+        cli::warn(restated.stops.iter().map(|stop| format!("{stop}; its later days are no longer published; {}", stop.remedy())));
+        context.show(view)
+    }
+}

@@ -1,0 +1,177 @@
+//! From the files that people have to facts: each file is decoded, its layout recognised, and its rows read.
+
+mod cells;
+mod dates;
+mod history;
+mod layout;
+mod names;
+mod reconcile;
+mod records;
+mod rows;
+mod table;
+mod text;
+mod workbook;
+
+pub use cells::Decimal;
+pub use dates::Order;
+pub use layout::Kind;
+pub use text::{read_small, source_name};
+
+use history::History;
+use ixl_domain::facts::{Basis, Tick};
+use ixl_domain::{Day, Symbol};
+use ixl_replay::admit::{Offer, Part};
+use ixl_replay::log::Source;
+use ixl_replay::log::columns::Table;
+use ixl_replay::{Error, Reader, Result};
+use rayon::prelude::*;
+use sha2::{Digest, Sha256};
+use std::collections::BTreeMap;
+use std::io::{BufRead, Read};
+use std::path::{Path, PathBuf};
+
+const MAX_FILES: usize = 100_000;
+const MAX_DEPTH: usize = 16;
+/// The endings of the files that are read from a folder.
+const ENDINGS: [&str; 5] = [".csv", ".tsv", ".txt", ".gz", ".xlsx"];
+
+/// What the user has said about the files.
+#[derive(Clone, Debug, Default)]
+pub struct Hints {
+    pub kind: Option<Kind>,
+    pub symbol: Option<Symbol>,
+    pub basis: Option<Basis>,
+    pub order: Option<Order>,
+    pub decimal: Option<Decimal>,
+    /// The date of a list whose file gives none.
+    pub date: Option<Day>,
+    pub today: Day,
+}
+
+/// One file or sheet, read.
+pub struct Sheet {
+    pub name: String,
+    sha256: [u8; 32],
+    /// What it was taken for.
+    pub recognised: String,
+    pub remarks: Vec<String>,
+    parts: Vec<Part>,
+    /// Closes that are not yet as traded, or may be known from another download.
+    histories: Vec<History>,
+    set_aside: BTreeMap<&'static str, u64>,
+}
+
+/// A fault at one line of a file.
+#[derive(Debug)]
+pub struct Fault {
+    line: u64,
+    cause: String,
+    remedy: String,
+}
+
+impl Fault {
+    fn new(line: u64, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { line, cause: cause.into(), remedy: remedy.into() }
+    }
+
+    fn in_file(self, name: &str) -> Error {
+        Error::refused(format!("{name}, line {}: {}", self.line, self.cause), self.remedy)
+    }
+}
+
+fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Error {
+    move |error| Error::refused(format!("cannot read {}: {error}", path.display()), "check the path and its permissions")
+}
+
+/// The files at `paths`, those of a folder in order of name. `passed` gets what a folder holds besides.
+pub fn files(paths: &[PathBuf], passed: &mut Vec<PathBuf>) -> Result<Vec<PathBuf>> {
+    let (mut found, mut unvisited) = (Vec::new(), Vec::from_iter(paths.iter().rev().map(|path| (path.clone(), 0))));
+    while let Some((path, depth)) = unvisited.pop() {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        if depth > MAX_DEPTH || found.len() + unvisited.len() > MAX_FILES {
+            return Err(Error::refused(format!("{} is past the limit of {MAX_FILES} files or {MAX_DEPTH} folders deep", path.display()), "import less at a time"));
+        } else if depth > 0 && name.starts_with(['.', '~']) {
+            continue;
+        } else if path.is_dir() {
+            let mut entries = path.read_dir().and_then(|entries| entries.map(|entry| Ok((entry?.path(), depth + 1))).collect::<std::io::Result<Vec<_>>>()).map_err(unreadable(&path))?;
+            entries.sort_by(|a, b| b.cmp(a));
+            unvisited.extend(entries);
+        } else if depth == 0 || ENDINGS.iter().any(|ending| name.ends_with(ending)) {
+            found.push(path);
+        } else {
+            passed.push(path);
+        }
+    }
+    if found.is_empty() {
+        let folders = ixl_domain::names::listed(paths.iter().map(|path| path.display()));
+        return Err(Error::refused(format!("there is no fact file in {folders}"), format!("the names of fact files end in {}", ENDINGS.join(", "))));
+    }
+    Ok(found)
+}
+
+/// Hashes and counts what is read through it.
+struct Hashing<'a, R> {
+    inner: R,
+    hash: Sha256,
+    progress: &'a (dyn Fn(u64) + Sync),
+}
+
+impl<R: Read> Read for Hashing<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let count = self.inner.read(buffer)?;
+        self.hash.update(&buffer[..count]);
+        (self.progress)(count as u64);
+        Ok(count)
+    }
+}
+
+/// Reads the bytes of one file: text, gzipped text or a workbook. `progress` is told of each stretch of bytes.
+pub fn read(name: &str, bytes: impl Read + Send, hints: &Hints, progress: &(dyn Fn(u64) + Sync)) -> Result<Vec<Sheet>> {
+    let mut raw = std::io::BufReader::new(Hashing { inner: bytes, hash: Sha256::new(), progress });
+    let start = raw.fill_buf().map_err(unreadable(Path::new(name)))?;
+    let mut sheets = if start.starts_with(b"PK\x03\x04") {
+        workbook::read(name, &mut raw, hints)?
+    } else if start.starts_with(b"\xd0\xcf\x11\xe0") {
+        return Err(Error::refused(format!("{name} is an old or encrypted Excel workbook"), "save it as .xlsx or .csv"));
+    } else if start.starts_with(b"\x1f\x8b") {
+        vec![table::read(name, text::Gunzip::new(&mut raw), hints)?]
+    } else {
+        vec![table::read(name, &mut raw, hints)?]
+    };
+    let sha256 = raw.into_inner().hash.finalize().into();
+    sheets.iter_mut().for_each(|sheet| sheet.sha256 = sha256);
+    Ok(sheets)
+}
+
+/// Reads files side by side. The first fault, in the order of the files, is the one reported.
+pub fn read_files(files: &[PathBuf], hints: &Hints, progress: &(dyn Fn(u64) + Sync)) -> Result<Vec<Sheet>> {
+    let read_one = |path: &PathBuf| read(&source_name(path), std::fs::File::open(path).map_err(unreadable(path))?, hints, progress);
+    let sheets = files.par_iter().with_max_len(1).map(read_one).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+    Ok(sheets.into_iter().flatten().collect())
+}
+
+/// Takes the facts out of `sheets`, less what the ledger knows from another download of the same history.
+pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> Result<Vec<Offer>> {
+    let mut known = reconcile::Known::of(reader, sheets.iter().flat_map(|sheet| &sheet.histories))?;
+    let offer = |sheet: &mut Sheet| {
+        let mut offer = Offer { source: Source { name: sheet.name.clone(), sha256: sheet.sha256 }, parts: std::mem::take(&mut sheet.parts), known: 0, set_aside: sheet.set_aside.clone() };
+        let mut part = Part::default();
+        for mut history in std::mem::take(&mut sheet.histories) {
+            offer.known += known.reconcile(&mut history, &mut sheet.remarks);
+            history.offer(&mut part);
+        }
+        offer.parts.push(part);
+        offer
+    };
+    Ok(sheets.iter_mut().map(offer).collect())
+}
+
+/// The ticks of `sheets` as they are, and the number of rows that are set aside.
+pub fn ticks(sheets: Vec<Sheet>) -> Result<(Table<Tick>, u64)> {
+    let left_out: u64 = sheets.iter().flat_map(|sheet| sheet.set_aside.values()).sum();
+    let (ticks, too_early) = Part::into_ticks(sheets.into_iter().flat_map(|sheet| sheet.parts).collect());
+    if ticks.rows.is_empty() {
+        return Err(Error::refused("the batch has no tick", "send rows of time,symbol,price[,size,regular]"));
+    }
+    Ok((ticks, left_out + too_early))
+}

@@ -1,0 +1,95 @@
+//! The loop that sends each second, commits the ticks that have come, and publishes the close.
+
+use super::stream::{Message, Sent};
+use super::{Server, locked};
+use crate::cli;
+use ixl_replay::live::{Batch, Desk, Receipt};
+use ixl_replay::{Author, Error, Ledger, Result, Severity};
+use std::collections::BTreeMap;
+use std::sync::{Arc, TryLockError, mpsc};
+use std::time::Duration;
+
+/// With nothing due, the ledger is looked at this often for what other commands have committed.
+const IDLE: Duration = Duration::from_millis(50);
+/// A sped-up clock can be far ahead. Ticks get their turn after this many seconds.
+const SECONDS_AT_ONCE: usize = 200;
+
+/// Ticks to commit, and where to say what became of them.
+pub struct Order {
+    pub actor: String,
+    pub batch: Batch,
+    pub reply: mpsc::Sender<Result<Receipt, String>>,
+}
+
+pub struct Calculation {
+    server: Arc<Server>,
+    inbox: mpsc::Receiver<Order>,
+    /// They wait while another command holds the ledger.
+    waiting: Vec<Order>,
+    actor: String,
+    /// `None` for an archive.
+    desk: Option<Desk>,
+}
+
+impl Calculation {
+    pub(super) fn new(server: Arc<Server>, inbox: mpsc::Receiver<Order>, actor: String, writable: bool) -> Result<Self> {
+        let desk = writable.then(|| Desk::new(server.reader(), server.clock.now())).transpose()?;
+        Ok(Self { server, inbox, waiting: Vec::new(), actor, desk })
+    }
+
+    /// Runs while `goes_on`, or until the ledger fails. Then nothing more may be acknowledged, so the server ends.
+    pub fn run(mut self, goes_on: impl Fn() -> bool) -> Result<()> {
+        let server = self.server.clone();
+        while goes_on() {
+            let due = self.desk.as_ref().filter(|desk| desk.is_marked()).map_or(IDLE, |desk| server.clock.until(desk.due()));
+            let patience = if self.waiting.is_empty() { IDLE } else { IDLE / 10 };
+            self.waiting.extend(self.inbox.recv_timeout(due.min(patience)).into_iter().chain(self.inbox.try_iter()));
+            self.send_seconds()?;
+            match server.ledger.try_lock() {
+                Ok(mut ledger) => self.commit(&mut ledger)?,
+                Err(TryLockError::Poisoned(poisoned)) => self.commit(&mut poisoned.into_inner())?,
+                Err(TryLockError::WouldBlock) => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn send_seconds(&mut self) -> Result<()> {
+        let Some(desk) = &mut self.desk else { return Ok(()) };
+        for _ in 0..SECONDS_AT_ONCE {
+            let Some(second) = desk.second(self.server.clock.now())? else { break };
+            let sent = Arc::new(Sent::new(second));
+            *locked(&self.server.latest) = Some(sent.clone());
+            let _ = self.server.stream.send(Message::Levels(sent));
+        }
+        Ok(())
+    }
+
+    fn commit(&mut self, ledger: &mut Ledger) -> Result<()> {
+        let (server, mut by_actor) = (&self.server, BTreeMap::<_, (Vec<_>, Vec<_>)>::new());
+        server.refresh(ledger)?;
+        let Some(desk) = &mut self.desk else { return Ok(()) };
+        self.waiting.drain(..).for_each(|Order { actor, batch, reply }| by_actor.entry(actor).or_default().extend([(batch, reply)]));
+        let author = |actor: &str| Author::new(actor).at(server.clock.now());
+        for (actor, (batches, replies)) in by_actor {
+            let recorded = desk.record(ledger, batches, &author(&actor)).and_then(|receipts| server.refresh(ledger).map(|()| receipts));
+            for (place, reply) in replies.into_iter().enumerate() {
+                let _ = reply.send(recorded.as_ref().map(|receipts| receipts[place]).map_err(Error::to_string));
+            }
+            recorded.map(drop).or_else(survivable)?;
+        }
+        desk.record(ledger, Vec::new(), &author(&self.actor)).map(drop).or_else(survivable)?;
+        if let Some(ran) = desk.publish(ledger, &author(&self.actor)).or_else(|error| survivable(error).map(|()| None))? {
+            server.refresh(ledger)?;
+            ran.stops.iter().for_each(cli::complain);
+            cli::warn(ran.warnings.iter().cloned());
+            let _ = ran.position.map(|_| server.stream.send(Message::Close(crate::output::json(&crate::commands::run::view(&ran)).to_string().into())));
+        }
+        Ok(())
+    }
+}
+
+/// A refusal is reported and the loop goes on; a failure of the ledger ends it.
+fn survivable(error: Error) -> Result<()> {
+    if error.severity() == Severity::Ledger { Err(error) } else { Ok(cli::complain(&error)) }
+}
