@@ -18,7 +18,12 @@ const MAX_WARNINGS: usize = 40;
 ///
 /// It is not Nasdaq's, and its levels are not the official ones.
 #[derive(Parser)]
-#[command(name = "ixl", bin_name = "ixl", version, after_help = "Start with `ixl demo`. Exit codes: 0 done; 1 a check found a difference; 2 bad input, or a run that was stopped; 3 the ledger is missing, busy or damaged.")]
+#[command(
+    name = "ixl",
+    bin_name = "ixl",
+    version,
+    after_help = "Start with `ixl demo`. Exit codes: 0 done; 1 a check found a difference; 2 bad input, or a run that was stopped; 3 the ledger is missing, busy or damaged."
+)]
 pub struct Cli {
     #[command(flatten)]
     context: Context,
@@ -31,7 +36,14 @@ pub struct Cli {
 #[command(next_help_heading = "Options of every command")]
 pub struct Context {
     /// The ledger's folder; reading commands also take an archive
-    #[arg(long, global = true, env = "IXL_LEDGER", hide_env_values = true, default_value = "./ledger", value_name = "PATH")]
+    #[arg(
+        long,
+        global = true,
+        env = "IXL_LEDGER",
+        hide_env_values = true,
+        default_value = "./ledger",
+        value_name = "PATH"
+    )]
     pub ledger: PathBuf,
     /// How results are written
     #[arg(long, global = true, value_enum, default_value_t, ignore_case = true)]
@@ -57,7 +69,8 @@ pub struct Grounds {
 
 /// It draws only on a terminal.
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
-    let style = ProgressStyle::with_template("{msg:14} [{bar:40}] {percent}%").unwrap_or_else(|_| ProgressStyle::default_bar());
+    let style =
+        ProgressStyle::with_template("{msg:14} [{bar:40}] {percent}%").unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::new(1).with_style(style.progress_chars("=> "))
 });
 
@@ -97,13 +110,29 @@ pub fn stopped(mut stops: Vec<Error>) -> Result<()> {
 impl Context {
     /// The present time, or that of `IXL_NOW`.
     pub fn now(&self) -> Result<Timestamp> {
-        let given = std::env::var("IXL_NOW").ok().map(|text| text.parse().map_err(|_| Error::refused("IXL_NOW is not a time", "unset it, or write it as 2024-12-06T17:20:00-05:00")));
+        let given = std::env::var("IXL_NOW").ok().map(|text| {
+            text.parse().map_err(|_| {
+                Error::refused("IXL_NOW is not a time", "unset it, or write it as 2024-12-06T17:20:00-05:00")
+            })
+        });
         given.unwrap_or_else(|| Ok(Author::new("").time()))
     }
 
     pub fn actor(&self) -> String {
-        let of_os = || ["USER", "LOGNAME", "USERNAME"].iter().find_map(|name| std::env::var(name).ok().filter(|user| !user.trim().is_empty()));
-        let of_id = || Some(String::from_utf8(std::process::Command::new("id").arg("-un").output().ok()?.stdout).ok()?.trim().to_string()).filter(|user| !user.is_empty());
+        let of_os = || {
+            ["USER", "LOGNAME", "USERNAME"]
+                .iter()
+                .find_map(|name| std::env::var(name).ok().filter(|user| !user.trim().is_empty()))
+        };
+        let of_id = || {
+            Some(
+                String::from_utf8(std::process::Command::new("id").arg("-un").output().ok()?.stdout)
+                    .ok()?
+                    .trim()
+                    .to_string(),
+            )
+            .filter(|user| !user.is_empty())
+        };
         self.actor.clone().or_else(of_os).or_else(of_id).unwrap_or_else(|| "unknown".into())
     }
 
@@ -111,7 +140,10 @@ impl Context {
         if self.known_at.is_some() {
             return Err(Error::refused("the past cannot be written to", "leave out --known-at"));
         }
-        Ok(Author::new(&self.actor()).at(self.now()?).because(grounds.reason.as_deref()).approved_by(grounds.approved_by.as_deref()))
+        Ok(Author::new(&self.actor())
+            .at(self.now()?)
+            .because(grounds.reason.as_deref())
+            .approved_by(grounds.approved_by.as_deref()))
     }
 
     /// The ledger, to write to. While `serve` holds it, the time is that of its clock.
@@ -132,10 +164,16 @@ impl Context {
     pub fn show(&self, mut view: View) -> Result<()> {
         BAR.finish_and_clear();
         // A bare table and CSV have no place for notes.
-        let aside = if view.title.is_empty() || self.format == Format::Csv { std::mem::take(&mut view.notes) } else { Vec::new() };
+        let aside = if view.title.is_empty() || self.format == Format::Csv {
+            std::mem::take(&mut view.notes)
+        } else {
+            Vec::new()
+        };
         let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
         match view.write(self.format, &mut out)?.and_then(|()| out.flush()) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::refused(format!("cannot write the results: {error}"), "check where the output goes")),
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Error::refused(format!("cannot write the results: {error}"), "check where the output goes"))
+            }
             _ => Ok(aside.iter().for_each(|note| tell("note", note))),
         }
     }

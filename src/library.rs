@@ -125,7 +125,10 @@ pub struct Ticks(Table<Tick>);
 impl Ticks {
     /// An empty batch of trades in these tickers.
     pub fn new<S: AsRef<str>>(tickers: impl IntoIterator<Item = S>) -> Result<Self> {
-        let dictionary = tickers.into_iter().map(|ticker| Ok((ticker.as_ref().parse().map_err(invalid)?, 0))).collect::<ixl_replay::Result<_>>();
+        let dictionary = tickers
+            .into_iter()
+            .map(|ticker| Ok((ticker.as_ref().parse().map_err(invalid)?, 0)))
+            .collect::<ixl_replay::Result<_>>();
         Ok(Self(Table { dictionary: dictionary.map_err(Error)?, rows: Vec::new() }))
     }
 
@@ -134,8 +137,11 @@ impl Ticks {
     pub fn push(&mut self, ticker: usize, nanos: i64, price: (u64, u32), size: u64, regular: bool) -> Result<()> {
         /// From 1990-01-02 to the end of 2099.
         const TIMES: std::ops::Range<i64> = 631_238_400 * Timestamp::SECOND..4_102_444_800 * Timestamp::SECOND;
-        let price = Price::new(price.0, price.1).filter(|_| ticker < self.0.dictionary.len() && TIMES.contains(&nanos) && size < 1 << 60);
-        let price = price.ok_or_else(|| Error(invalid("a tick needs a ticker of its batch, a time from 1990 to 2099, and a price above zero")))?;
+        let price = Price::new(price.0, price.1)
+            .filter(|_| ticker < self.0.dictionary.len() && TIMES.contains(&nanos) && size < 1 << 60);
+        let price = price.ok_or_else(|| {
+            Error(invalid("a tick needs a ticker of its batch, a time from 1990 to 2099, and a price above zero"))
+        })?;
         self.0.rows.push(Tick { time: Timestamp(nanos), ticker: ticker as u32, price, size, regular });
         Ok(())
     }
@@ -156,7 +162,12 @@ impl Ledger {
         wrapped(|| open(path.as_ref()).map(Self))
     }
 
-    fn admit(&mut self, read: impl FnOnce(&Hints) -> ixl_replay::Result<Vec<import::Sheet>>, correct: bool, author: &Author) -> Result<Vec<String>> {
+    fn admit(
+        &mut self,
+        read: impl FnOnce(&Hints) -> ixl_replay::Result<Vec<import::Sheet>>,
+        correct: bool,
+        author: &Author,
+    ) -> Result<Vec<String>> {
         let author = author.now();
         wrapped(|| {
             let mut sheets = read(&Hints { today: author.time().day(), ..Hints::default() })?;
@@ -168,7 +179,11 @@ impl Ledger {
 
     /// Records the facts of a file or a folder, all or none. Returns the warnings.
     pub fn import(&mut self, path: impl AsRef<Path>, author: &Author) -> Result<Vec<String>> {
-        self.admit(|hints| import::read_files(&import::files(&[path.as_ref().into()], &mut Vec::new())?, hints, &|_| ()), false, author)
+        self.admit(
+            |hints| import::read_files(&import::files(&[path.as_ref().into()], &mut Vec::new())?, hints, &|_| ()),
+            false,
+            author,
+        )
     }
 
     /// The same for the text of a fact file, recorded under `name`.
@@ -184,13 +199,22 @@ impl Ledger {
     /// Records trades durably, each as a new one, under the name of their `feed`.
     pub fn append_ticks(&mut self, feed: &str, Ticks(mut ticks): Ticks, author: &Author) -> Result<()> {
         let blocks = pack_ticks(&ticks.dictionary, &mut ticks.rows);
-        let sha256 = blocks.iter().fold(Sha256::new(), |hash, block| hash.chain_update(&block.payload)).finalize().into();
-        wrapped(|| self.0.append(blocks, vec![Source { name: feed.into(), sha256 }], Vec::new(), &author.now()).map(drop))
+        let sha256 =
+            blocks.iter().fold(Sha256::new(), |hash, block| hash.chain_update(&block.payload)).finalize().into();
+        wrapped(|| {
+            self.0.append(blocks, vec![Source { name: feed.into(), sha256 }], Vec::new(), &author.now()).map(drop)
+        })
     }
 
     /// Records a definition or a policy, given as TOML. Returns the warnings.
     pub fn define(&mut self, toml: &str, author: &Author) -> Result<Vec<String>> {
-        wrapped(|| Ok(crate::commands::cautions(self.0.define(&[crate::commands::define::document("definition", toml, toml.as_bytes())?], &author.now())?.1)))
+        wrapped(|| {
+            Ok(crate::commands::cautions(
+                self.0
+                    .define(&[crate::commands::define::document("definition", toml, toml.as_bytes())?], &author.now())?
+                    .1,
+            ))
+        })
     }
 
     /// Closes every day not yet published. If an index stops, the others are published and its reason is the error.
@@ -245,7 +269,9 @@ impl Reader {
 
     /// What a reading command prints with `--format json`, given its words: `["holdings", "NQDALI", "--on", "2024-12-06"]`.
     pub fn query(&self, words: &[&str]) -> Result<String> {
-        wrapped(|| crate::commands::parse::<Query>(words.iter().map(ToString::to_string))?.view(&self.0)?.to_text(Format::Json))
+        wrapped(|| {
+            crate::commands::parse::<Query>(words.iter().map(ToString::to_string))?.view(&self.0)?.to_text(Format::Json)
+        })
     }
 
     /// A stable text of an index's decisions and levels, as for `insta::assert_snapshot!`.
@@ -255,7 +281,10 @@ impl Reader {
 
     /// What a changed definition, given as TOML, would do. Nothing is written.
     pub fn diff(&self, toml: &str) -> Result<String> {
-        wrapped(|| diff::view(&self.0, crate::commands::define::document("definition", toml, &[])?.1, None)?.to_text(Format::Table))
+        wrapped(|| {
+            diff::view(&self.0, crate::commands::define::document("definition", toml, &[])?.1, None)?
+                .to_text(Format::Table)
+        })
     }
 
     /// Checks every hash, and decides and calculates everything again.

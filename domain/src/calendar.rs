@@ -201,7 +201,9 @@ mod tests {
 
     #[test]
     fn easter_falls_on_its_published_dates() {
-        for (year, month, day) in [(1990, 4, 15), (2008, 3, 23), (2025, 4, 20), (2038, 4, 25), (2049, 4, 18), (2076, 4, 19)] {
+        for (year, month, day) in
+            [(1990, 4, 15), (2008, 3, 23), (2025, 4, 20), (2038, 4, 25), (2049, 4, 18), (2076, 4, 19)]
+        {
             assert_eq!(easter(year), date(year, month, day));
         }
     }

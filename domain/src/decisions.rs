@@ -25,7 +25,11 @@ impl Levels {
 
     /// Combines two sets of levels, price with price and so on.
     pub fn zip<E>(self, other: Self, f: impl Fn(Number, Number) -> Result<Number, E>) -> Result<Self, E> {
-        Ok(Self { price: f(self.price, other.price)?, total: f(self.total, other.total)?, net: f(self.net, other.net)? })
+        Ok(Self {
+            price: f(self.price, other.price)?,
+            total: f(self.total, other.total)?,
+            net: f(self.net, other.net)?,
+        })
     }
 }
 
@@ -216,24 +220,53 @@ pub struct DivisorChange {
 #[serde(rename_all = "snake_case")]
 pub enum Act {
     Review(Box<Review>),
-    Announcement { reference: Day, effective: Day, stance: Option<Symbol> },
+    Announcement {
+        reference: Day,
+        effective: Day,
+        stance: Option<Symbol>,
+    },
     Rebalance(Box<Rebalance>),
     /// The rebalance of this number takes effect at the open.
-    Effective { number: u32 },
+    Effective {
+        number: u32,
+    },
     /// An override cancels the rebalance of this number.
-    Cancelled { number: u32 },
+    Cancelled {
+        number: u32,
+    },
     /// `price` is the security's close in the index that day, if it was held.
-    Deletion { symbol: Symbol, reason: Text, price: Option<Number>, replacement: Option<Symbol> },
+    Deletion {
+        symbol: Symbol,
+        reason: Text,
+        price: Option<Number>,
+        replacement: Option<Symbol>,
+    },
     Adjustment(Adjustment),
     /// All index shares anew: those in force, or those of a rebalance still to take effect.
-    Holdings { pending: Option<u32>, why: Why, shares: Vec<(Symbol, Number)> },
+    Holdings {
+        pending: Option<u32>,
+        why: Why,
+        shares: Vec<(Symbol, Number)>,
+    },
     Divisor(Box<DivisorChange>),
     /// An ordinary dividend: `amount` a share, worth `value` dollars to the index, `withholding` percent of it taxed.
-    Dividend { symbol: Symbol, amount: Number, value: Number, withholding: Number },
+    Dividend {
+        symbol: Symbol,
+        amount: Number,
+        value: Number,
+        withholding: Number,
+    },
     /// These holdings had no price of the day.
-    Carried { symbols: Vec<Symbol> },
+    Carried {
+        symbols: Vec<Symbol>,
+    },
     /// The inputs of a leveraged index's day. `growth` is the base index's level over its previous one.
-    Gearing { growth: Levels, leverage: Number, percent: Number, days: u32 },
+    Gearing {
+        growth: Levels,
+        leverage: Number,
+        percent: Number,
+        days: u32,
+    },
 }
 
 /// A decision of one index, with the definition version and the events that caused it.
@@ -305,9 +338,9 @@ impl Act {
     /// The one security that it is about, if it is about one.
     pub fn subject(&self) -> Option<&Symbol> {
         match self {
-            Self::Deletion { symbol, .. } | Self::Adjustment(Adjustment { symbol, .. }) | Self::Dividend { symbol, .. } => {
-                Some(symbol)
-            }
+            Self::Deletion { symbol, .. }
+            | Self::Adjustment(Adjustment { symbol, .. })
+            | Self::Dividend { symbol, .. } => Some(symbol),
             _ => None,
         }
     }

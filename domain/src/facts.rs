@@ -228,16 +228,39 @@ named_enum! {
 #[serde(rename_all = "snake_case")]
 pub enum Fact {
     Action(Action),
-    Attribute { symbol: Symbol, name: Attribute, value: Value },
+    Attribute {
+        symbol: Symbol,
+        name: Attribute,
+        value: Value,
+    },
     /// The whole list, in ticker order.
-    List { name: Symbol, members: Vec<(Symbol, Option<Number>)> },
-    Fx { currency: Symbol, usd: Number, time: Option<Timestamp> },
-    Rate { series: Symbol, percent: Number },
-    Closure { reason: Text },
+    List {
+        name: Symbol,
+        members: Vec<(Symbol, Option<Number>)>,
+    },
+    Fx {
+        currency: Symbol,
+        usd: Number,
+        time: Option<Timestamp>,
+    },
+    Rate {
+        series: Symbol,
+        percent: Number,
+    },
+    Closure {
+        reason: Text,
+    },
     /// Target weights at discretion, in ticker order. The commit holds the reason and the approver.
-    Override { index: Symbol, weights: Vec<(Symbol, Number)> },
+    Override {
+        index: Symbol,
+        weights: Vec<(Symbol, Number)>,
+    },
     /// The symbol's closes from `first` to this fact's date are not as traded.
-    PriceBasis { symbol: Symbol, basis: Basis, first: Day },
+    PriceBasis {
+        symbol: Symbol,
+        basis: Basis,
+        first: Day,
+    },
 }
 
 /// A fact as the log holds it.
@@ -265,7 +288,9 @@ pub enum Identity<'a> {
 impl Fact {
     pub fn identity(&self) -> Identity<'_> {
         match self {
-            Self::Action(a) => Identity::Action(&a.symbol, a.kind, a.other.as_ref(), a.index.as_ref(), a.reference.as_ref()),
+            Self::Action(a) => {
+                Identity::Action(&a.symbol, a.kind, a.other.as_ref(), a.index.as_ref(), a.reference.as_ref())
+            }
             Self::Attribute { symbol, name, .. } => Identity::Attribute(symbol, *name),
             Self::List { name, .. } => Identity::List(name),
             Self::Fx { currency, time, .. } => Identity::Fx(currency, time.unwrap_or(Timestamp(i64::MAX))),
@@ -334,10 +359,15 @@ impl Fact {
                 let sized = matches!(name, Attribute::ExpenseRatio | Attribute::Aum | Attribute::SharesOutstanding);
                 demand(!sized || *number >= Number::ZERO, &format!("`{name}` cannot be below zero"))
             }
-            Self::Attribute { name, value: Value::Text(_), .. } => demand(!name.is_numeric(), &format!("`{name}` is a number")),
+            Self::Attribute { name, value: Value::Text(_), .. } => {
+                demand(!name.is_numeric(), &format!("`{name}` is a number"))
+            }
             Self::List { members, .. } => {
                 demand(members.is_sorted_by(|a, b| a.0 < b.0), "a list names each ticker once")?;
-                demand(members.iter().all(|(_, weight)| weight.is_none_or(|w| w >= Number::ZERO)), "a weight cannot be below zero")
+                demand(
+                    members.iter().all(|(_, weight)| weight.is_none_or(|w| w >= Number::ZERO)),
+                    "a weight cannot be below zero",
+                )
             }
             Self::Fx { currency, usd, time } => {
                 demand(usd.is_positive(), "`usd` must be above zero")?;

@@ -48,11 +48,22 @@ impl Policy {
         let (outcome, clause) = if changes_selection {
             (None, "clause 1: a case that would change a selection goes to the committee".into())
         } else if age <= window {
-            (Some(Resolution::Levels), format!("clause 2: a case at most {window} trading days old is restated with `levels`"))
+            (
+                Some(Resolution::Levels),
+                format!("clause 2: a case at most {window} trading days old is restated with `levels`"),
+            )
         } else if size_bp >= threshold {
-            (None, format!("clause 3: a case older than {window} trading days, of {threshold} bp or more, goes to the committee"))
+            (
+                None,
+                format!(
+                    "clause 3: a case older than {window} trading days, of {threshold} bp or more, goes to the committee"
+                ),
+            )
         } else {
-            (Some(Resolution::Decline), format!("clause 4: a case older than {window} trading days, under {threshold} bp, is declined"))
+            (
+                Some(Resolution::Decline),
+                format!("clause 4: a case older than {window} trading days, under {threshold} bp, is declined"),
+            )
         };
         Advice { outcome, clause }
     }
@@ -116,13 +127,25 @@ pub struct Settlement {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Control {
-    Definition { version: u32, definition: Box<Definition> },
-    Policy { version: u32, policy: Policy },
+    Definition {
+        version: u32,
+        definition: Box<Definition>,
+    },
+    Policy {
+        version: u32,
+        policy: Policy,
+    },
     /// Withdraws the fact at `target`, which is dated `day`.
-    Void { target: Position, day: Day },
+    Void {
+        target: Position,
+        day: Day,
+    },
     /// Follows every late fact: all the indexes that differ from their record now. None means admitted.
     /// `reach` is the first day that the commit's facts could change.
-    Assessment { reach: Day, touched: Vec<Touched> },
+    Assessment {
+        reach: Day,
+        touched: Vec<Touched>,
+    },
     Settlement(Box<Settlement>),
 }
 

@@ -68,7 +68,8 @@ impl History {
     /// The sample standard deviation of the daily changes after `start`.
     pub fn volatility(&self, series: Series, start: Day) -> Option<f64> {
         let values = self.points.range(self.place(start)?..).map(|point| point.of(series));
-        let changes: Vec<f64> = values.clone().zip(values.skip(1)).map(|(before, after)| after / before - 1.0).collect();
+        let changes: Vec<f64> =
+            values.clone().zip(values.skip(1)).map(|(before, after)| after / before - 1.0).collect();
         let (count, average) = (changes.len() as f64, mean(changes.iter().copied()));
         let squares: f64 = changes.iter().map(|change| (change - average) * (change - average)).sum();
         (changes.len() > 1).then(|| (squares / (count - 1.0)).sqrt())

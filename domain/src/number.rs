@@ -205,7 +205,8 @@ impl Price {
         while scale > 0 && digits.is_multiple_of(10) && digits > 0 {
             (digits, scale) = (digits / 10, scale - 1);
         }
-        (digits > 0 && digits < 10_u64.pow(Self::MAX_DIGITS) && scale <= 28).then(|| Self(digits << 5 | u64::from(scale)))
+        (digits > 0 && digits < 10_u64.pow(Self::MAX_DIGITS) && scale <= 28)
+            .then(|| Self(digits << 5 | u64::from(scale)))
     }
 
     /// Rounds to 17 significant digits.

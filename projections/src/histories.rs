@@ -38,7 +38,9 @@ impl Histories {
         });
         for (id, ex_date) in &market.today().ex_dates {
             let effect = &ex_date.effect;
-            if let Some(history) = self.0.get_mut(id).filter(|_| effect.dividend.is_positive() || effect.split != Ratio::ONE) {
+            if let Some(history) =
+                self.0.get_mut(id).filter(|_| effect.dividend.is_positive() || effect.split != Ratio::ONE)
+            {
                 history.push_ex_date(day, effect.dividend.to_f64(), effect.split.to_f64());
             }
         }

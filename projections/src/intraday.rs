@@ -48,7 +48,13 @@ impl LastSales {
     }
 
     /// The levels at `now` of a book that has opened. `fx` has the day's latest rates that carry a time.
-    pub fn quote(&self, book: &Book, market: &Market, fx: &BTreeMap<Symbol, Number>, now: Timestamp) -> Result<Quote, Stop> {
+    pub fn quote(
+        &self,
+        book: &Book,
+        market: &Market,
+        fx: &BTreeMap<Symbol, Number>,
+        now: Timestamp,
+    ) -> Result<Quote, Stop> {
         let rate = |security| match market.security(security).currency.as_ref().and_then(|currency| fx.get(currency)) {
             Some(rate) => Ok(*rate),
             None => market.fx(security, book.gauge.day),
@@ -73,7 +79,12 @@ impl LastSales {
     }
 
     /// The start-of-day price, less any spin-off child that has traded first and would otherwise count twice.
-    fn carried_price(&self, security: SecurityId, market: &Market, rate: &impl Fn(SecurityId) -> Result<Number, Stop>) -> Result<Number, Stop> {
+    fn carried_price(
+        &self,
+        security: SecurityId,
+        market: &Market,
+        rate: &impl Fn(SecurityId) -> Result<Number, Stop>,
+    ) -> Result<Number, Stop> {
         let mut price = market.security(security).price();
         for (_, child, per_share) in market.children_in_parents_price().filter(|(parent, ..)| *parent == security) {
             if let Some((.., sale)) = self.of(child) {

@@ -13,8 +13,9 @@ pub const WARM_UP: i32 = 45;
 /// A spike is at least this large, and at least so many times the usual move.
 const SPIKE: (f64, f64) = (0.05, 12.0);
 const UNCHANGED_CLOSES: u32 = 10;
-/// A dividend is out of line at this multiple of its neighbours.
-const DIVIDEND_MULTIPLE: f64 = 3.0;
+/// A dividend is out of line at this multiple of its neighbours: for a steady payer, and for any other.
+const DIVIDEND_MULTIPLES: (f64, f64) = (2.5, 8.0);
+const NEIGHBOURS: usize = 3;
 
 /// The checks that read a security's actions alone, over its whole life.
 pub const OF_ACTIONS: [&str; 2] = ["dividend", "odd-split"];
@@ -67,7 +68,8 @@ impl Watch {
             let effect = &ex_date.effect;
             // The parent of a zero-price spin-off falls by an amount that nobody knows yet.
             let known = ex_date.children.is_empty() && self.recent[id.slot()].price > 0.0;
-            self.recent[id.slot()].price = if known { effect.adjusted.to_f64() - effect.dividend.to_f64() } else { 0.0 };
+            self.recent[id.slot()].price =
+                if known { effect.adjusted.to_f64() - effect.dividend.to_f64() } else { 0.0 };
         }
         for (id, security) in (0..).map(SecurityId).zip(market.securities()) {
             let Some(mark) = security.mark.filter(|mark| mark.day == market.day()) else { continue };
@@ -90,14 +92,30 @@ impl Watch {
     #[cold]
     fn look_closer(&mut self, market: &Market, (id, security): (SecurityId, &Security), about: Position, growth: f64) {
         let (day, price, recent) = (market.day(), security.price(), &mut self.recent[id.slot()]);
-        let finding = |day, about, check, message| Finding { day, symbol: security.ticker.clone(), check, message, about };
+        let finding =
+            |day, about, check, message| Finding { day, symbol: security.ticker.clone(), check, message, about };
         let percent = |growth: f64| format!("{:+.1}%", (growth - 1.0) * 100.0);
-        if let Some((day, about, jump)) = recent.jump.take().filter(|(.., jump)| (jump * growth - 1.0).abs() < (jump - 1.0).abs().min(0.5) / 5.0) {
+        if let Some((day, about, jump)) =
+            recent.jump.take().filter(|(.., jump)| (jump * growth - 1.0).abs() < (jump - 1.0).abs().min(0.5) / 5.0)
+        {
             self.findings.retain(|earlier| earlier.about != about);
-            return self.findings.push(finding(day, about, "spike", format!("the close moves {} and returns the next day", percent(jump))));
+            return self.findings.push(finding(
+                day,
+                about,
+                "spike",
+                format!("the close moves {} and returns the next day", percent(jump)),
+            ));
         }
-        if recent.unchanged == UNCHANGED_CLOSES - 1 {
-            self.findings.push(finding(day, about, "unchanged", format!("{UNCHANGED_CLOSES} closes in a row are {price}")));
+        // Treasury bill funds, and securities that hardly trade, stand still as a habit.
+        let used_to_move =
+            recent.closes < MEMORY || recent.moves.iter().filter(|moved| **moved > 0.0005).count() >= MEMORY / 3;
+        if recent.unchanged == UNCHANGED_CLOSES - 1 && used_to_move {
+            self.findings.push(finding(
+                day,
+                about,
+                "unchanged",
+                format!("{UNCHANGED_CLOSES} closes in a row are {price}"),
+            ));
         }
         let usual = f64::from(recent.moves.iter().sum::<f32>()) / recent.closes.clamp(1, MEMORY) as f64;
         let unusual = (growth - 1.0).abs() >= if recent.closes < 5 { 0.25 } else { SPIKE.0.max(SPIKE.1 * usual) };
@@ -106,12 +124,23 @@ impl Watch {
         if let Some(ex_date) = ex_date {
             let (split, apart) = (ex_date.effect.split, |growth: f64| growth.max(1.0 / growth));
             if apart(split.to_f64()) >= 1.2 && apart(growth / split.to_f64()) < apart(growth) {
-                let message = format!("the close of {price} after {} does not show the {split} split; are the closes adjusted already?", ex_date.effect.previous.significant(8));
-                let cause = ex_date.causes.iter().find(|(kind, _)| matches!(kind, ActionType::Split | ActionType::StockDividend));
+                let message = format!(
+                    "the close of {price} after {} does not show the {split} split; are the closes adjusted already?",
+                    ex_date.effect.previous.significant(8)
+                );
+                let cause = ex_date
+                    .causes
+                    .iter()
+                    .find(|(kind, _)| matches!(kind, ActionType::Split | ActionType::StockDividend));
                 self.findings.push(finding(day, cause.map_or(about, |(_, cause)| *cause), "split-not-shown", message));
             }
         } else if let Some(likeness) = likeness(growth) {
-            self.findings.push(finding(day, about, "jump", format!("the close moves {} to {price} with no action to explain it, like {likeness}", percent(growth))));
+            self.findings.push(finding(
+                day,
+                about,
+                "jump",
+                format!("the close moves {} to {price} with no action to explain it, like {likeness}", percent(growth)),
+            ));
         }
     }
 }
@@ -126,11 +155,20 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a Recorded>) -> Vec<Find
     }
     let mut findings = Vec::new();
     for (symbol, actions) in by_ticker {
-        let mut find = |recorded: &Recorded, check, message| findings.push(Finding { day: recorded.day, symbol: symbol.clone(), check, message, about: recorded.position });
+        let mut find = |recorded: &Recorded, check, message| {
+            findings.push(Finding {
+                day: recorded.day,
+                symbol: symbol.clone(),
+                check,
+                message,
+                about: recorded.position,
+            })
+        };
         // Each dividend for one original share, and the shares that one has become.
         let (mut shares, mut dividends) = (1.0, Vec::new());
         for day in actions.chunk_by(|a, b| a.0.day == b.0.day) {
-            let split = ixl_domain::actions::split_of(&Vec::from_iter(day.iter().map(|(_, action)| (*action).clone()))).map_or(1.0, Ratio::to_f64);
+            let split = ixl_domain::actions::split_of(&Vec::from_iter(day.iter().map(|(_, action)| (*action).clone())))
+                .map_or(1.0, Ratio::to_f64);
             for (recorded, action) in day {
                 match (action.kind, action.amount, action.ratio) {
                     (ActionType::Dividend, Some(amount), _) => {
@@ -138,34 +176,69 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a Recorded>) -> Vec<Find
                         dividends.push((*recorded, amount.to_f64() * shares, shares));
                     }
                     (ActionType::Split, _, Some(ratio)) if ratio.terms().0.min(ratio.terms().1) > 20 => {
-                        find(recorded, "odd-split", format!("a split of {} is odd; vendors write spin-offs this way", statistic(ratio.to_f64())));
+                        find(
+                            recorded,
+                            "odd-split",
+                            format!(
+                                "a split of {} is odd; vendors write spin-offs this way",
+                                statistic(ratio.to_f64())
+                            ),
+                        );
                     }
                     _ => {}
                 }
             }
             shares *= split;
         }
-        let amounts: Vec<_> = dividends.iter().map(|(_, amount, _)| *amount).collect();
-        for (place, (recorded, amount, shares)) in dividends.iter().enumerate() {
-            if let Some(usual) = out_of_line(&amounts, place) {
-                let (paid, usual) = (statistic(amount / shares), usual / shares);
-                find(recorded, "dividend", format!("the dividend of {paid} is {:.1} times the usual {}", amount / shares / usual, statistic(usual)));
-            }
+        let paid: Vec<_> = dividends.iter().map(|(recorded, amount, _)| (recorded.day, *amount)).collect();
+        for (place, usual) in out_of_line(&paid) {
+            let (recorded, amount, shares) = dividends[place];
+            find(
+                recorded,
+                "dividend",
+                format!(
+                    "the dividend of {} is {:.1} times the usual {}",
+                    statistic(amount / shares),
+                    amount / usual,
+                    statistic(usual / shares)
+                ),
+            );
         }
     }
     findings
 }
 
-/// What is usual, if the dividend at `place` is far above its neighbours on both sides and those are steady.
-fn out_of_line(amounts: &[f64], place: usize) -> Option<f64> {
-    const SIDE: usize = 5;
-    let median = |amounts: &[f64]| {
-        let mut sorted = amounts.to_vec();
-        sorted.sort_by(f64::total_cmp);
-        sorted.get(sorted.len().saturating_sub(1) / 2).copied()
+/// The places of the dividends that stand out, each with what is usual there. A median would not do: in a vendor's
+/// bad stretch, half of a security's dividends can be wrong.
+fn out_of_line(paid: &[(Day, f64)]) -> Vec<(usize, f64)> {
+    let sides = |place: usize| {
+        [&paid[place.saturating_sub(NEIGHBOURS)..place], &paid[place + 1..paid.len().min(place + 1 + NEIGHBOURS)]]
     };
-    let (before, after) = (&amounts[place.saturating_sub(SIDE)..place], &amounts[place + 1..amounts.len().min(place + 1 + SIDE)]);
-    let usual = median(before).into_iter().chain(median(after)).reduce(f64::max)?;
-    let steady = before.iter().chain(after).filter(|amount| (0.7..1.3).contains(&(*amount / usual))).count();
-    (amounts[place] >= DIVIDEND_MULTIPLE * usual && steady >= 3 && steady * 2 >= before.len() + after.len()).then_some(usual)
+    let neighbours = |place| sides(place).into_iter().flatten().map(|(_, amount)| *amount);
+    let usual = |place: usize| {
+        let is_low = |amount: &f64| amount * DIVIDEND_MULTIPLES.0 <= paid[place].1;
+        let on_both_sides =
+            sides(place).iter().all(|side| side.is_empty() || side.iter().any(|(_, amount)| is_low(amount)));
+        neighbours(place)
+            .filter(is_low)
+            .reduce(f64::max)
+            .filter(|_| on_both_sides && neighbours(place).filter(is_low).count() >= 2)
+    };
+    // Companies repeat an amount for a year or more. Funds pass on what they earn, which varies.
+    let is_steady = paid.windows(2).filter(|pair| (pair[0].1 / pair[1].1 - 1.0).abs() < 0.001).count() * 20
+        >= paid.len().saturating_sub(1) * 3;
+    let high: Vec<_> = (0..paid.len()).filter_map(|place| Some((place, usual(place)?))).collect();
+    let is_suspect = |(place, _): &&(usize, f64)| {
+        let (day, amount) = paid[*place];
+        let is_yearly_extra = high
+            .iter()
+            .any(|(other, _)| other.abs_diff(*place) > 1 && (336..395).contains(&paid[*other].0.since(day).abs()));
+        // A split that the vendor has applied once too often leaves a whole multiple.
+        let is_multiple = neighbours(*place)
+            .map(|other| amount / other)
+            .any(|times| times > 2.9 && (times / times.round() - 1.0).abs() < 0.002);
+        let is_huge = neighbours(*place).all(|other| other * DIVIDEND_MULTIPLES.1 <= amount);
+        if is_yearly_extra { is_steady && is_multiple } else { is_steady || is_huge }
+    };
+    high.iter().filter(is_suspect).copied().collect()
 }

@@ -46,7 +46,9 @@ impl Record {
             Act::Review(review) if review.occasion == Occasion::Override => self.announced.clear(),
             Act::Effective { number } => self.take_effect(*number),
             Act::Cancelled { number } => drop(self.pending.remove(number)),
-            Act::Deletion { symbol, price: Some(price), .. } => drop(self.exits.insert(symbol.clone(), (decision.day, *price))),
+            Act::Deletion { symbol, price: Some(price), .. } => {
+                drop(self.exits.insert(symbol.clone(), (decision.day, *price)))
+            }
             Act::Adjustment(adjustment) => match (self.shares(adjustment.pending), adjustment.shares.1) {
                 (Some(shares), after) if after.is_zero() => drop(shares.remove(&adjustment.symbol)),
                 (Some(shares), after) => drop(shares.insert(adjustment.symbol.clone(), after)),
@@ -70,10 +72,15 @@ impl Record {
 
     fn take_effect(&mut self, number: u32) {
         if let Some((rebalance, shares)) = self.pending.remove(&number) {
-            if let Some(place) = self.announced.iter().position(|announced| announced.reference == rebalance.reference) {
+            if let Some(place) = self.announced.iter().position(|announced| announced.reference == rebalance.reference)
+            {
                 self.announced.remove(place);
             }
-            self.follows = rebalance.targets.first().filter(|_| rebalance.sizing == Sizing::Follow).map(|target| target.symbol.clone());
+            self.follows = rebalance
+                .targets
+                .first()
+                .filter(|_| rebalance.sizing == Sizing::Follow)
+                .map(|target| target.symbol.clone());
             self.live = shares;
         }
     }
@@ -93,7 +100,9 @@ pub fn rebalances<'a>(decisions: impl IntoIterator<Item = &'a Decision>) -> Vec<
     let mut all = Vec::<Priced>::new();
     for decision in decisions {
         match &decision.act {
-            Act::Rebalance(rebalance) => all.push(Priced { day: decision.day, rebalance: (**rebalance).clone(), cancelled: false }),
+            Act::Rebalance(rebalance) => {
+                all.push(Priced { day: decision.day, rebalance: (**rebalance).clone(), cancelled: false })
+            }
             Act::Effective { number } | Act::Cancelled { number } => {
                 match (all.iter_mut().rev().find(|priced| priced.rebalance.number == *number), &decision.act) {
                     (Some(priced), Act::Effective { .. }) => priced.rebalance.effective = decision.day,

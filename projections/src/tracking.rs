@@ -21,8 +21,12 @@ impl Mentions {
         let mut all = Self::default();
         for recorded in facts {
             match &recorded.fact {
-                Fact::List { name, members } => all.members.entry(name.clone()).or_default().extend(members.iter().map(|m| m.0.clone())),
-                Fact::Override { weights, .. } => all.overridden.extend(weights.iter().map(|(ticker, _)| ticker.clone())),
+                Fact::List { name, members } => {
+                    all.members.entry(name.clone()).or_default().extend(members.iter().map(|m| m.0.clone()))
+                }
+                Fact::Override { weights, .. } => {
+                    all.overridden.extend(weights.iter().map(|(ticker, _)| ticker.clone()))
+                }
                 Fact::Attribute { symbol, name: Attribute::Underlying, value: Value::Text(underlying) } => {
                     all.underlyings.entry(symbol.clone()).or_default().insert(Symbol::new(underlying));
                 }
@@ -52,17 +56,33 @@ impl Mentions {
 
     /// The tickers whose history `needs` may ask for.
     pub fn remembered(&self, needs: &Needs) -> BTreeSet<Symbol> {
-        self.with_renames(self.listed(needs).into_iter().chain(needs.subjects.iter().chain(&self.overridden).cloned()).collect())
+        self.with_renames(
+            self.listed(needs).into_iter().chain(needs.subjects.iter().chain(&self.overridden).cloned()).collect(),
+        )
     }
 
     fn listed(&self, needs: &Needs) -> BTreeSet<Symbol> {
-        needs.lists.iter().filter_map(|list| self.members.get(list)).flatten().chain(&needs.default_members).cloned().collect()
+        needs
+            .lists
+            .iter()
+            .filter_map(|list| self.members.get(list))
+            .flatten()
+            .chain(&needs.default_members)
+            .cloned()
+            .collect()
     }
 
     fn with_renames(&self, mut tickers: BTreeSet<Symbol>) -> BTreeSet<Symbol> {
         let mut unvisited: Vec<_> = tickers.iter().cloned().collect();
         while let Some(ticker) = unvisited.pop() {
-            unvisited.extend(self.renames.get(&ticker).into_iter().flatten().filter(|other| tickers.insert((*other).clone())).cloned());
+            unvisited.extend(
+                self.renames
+                    .get(&ticker)
+                    .into_iter()
+                    .flatten()
+                    .filter(|other| tickers.insert((*other).clone()))
+                    .cloned(),
+            );
         }
         tickers
     }

@@ -27,7 +27,9 @@ pub fn rule(act: &Act) -> String {
     match act {
         Act::Review(review) => format!("review: {}", review.cycle.name),
         Act::Announcement { .. } => "announcement schedule".into(),
-        Act::Rebalance(rebalance) if rebalance.sizing == Sizing::Weights => "shares = weight x 10^12 / (close x FX)".into(),
+        Act::Rebalance(rebalance) if rebalance.sizing == Sizing::Weights => {
+            "shares = weight x 10^12 / (close x FX)".into()
+        }
         Act::Rebalance(rebalance) => rebalance.sizing.to_string(),
         Act::Effective { .. } => "a rebalance applies at the open, at the previous closes".into(),
         Act::Cancelled { .. } => "an override cancels what is still to take effect".into(),
@@ -43,7 +45,9 @@ pub fn rule(act: &Act) -> String {
 /// What an act did. With `about`, only what concerns that security.
 pub fn describe(act: &Act, about: Option<&Symbol>) -> String {
     let change = |(from, to): (Number, Number)| format!("{} to {}", figure(from), figure(to));
-    let whose = |pending: &Option<u32>| pending.map_or(String::new(), |number| format!(" in rebalance {number}, still to take effect"));
+    let whose = |pending: &Option<u32>| {
+        pending.map_or(String::new(), |number| format!(" in rebalance {number}, still to take effect"))
+    };
     match act {
         Act::Review(review) => describe_review(review, about),
         Act::Announcement { reference, effective, stance } => {
@@ -51,11 +55,17 @@ pub fn describe(act: &Act, about: Option<&Symbol>) -> String {
             format!("the review of {reference}{stance} takes effect at the open of {effective}")
         }
         Act::Rebalance(rebalance) => {
-            let what = match (rebalance.targets.iter().find(|target| Some(&target.symbol) == about), &rebalance.targets[..]) {
-                (Some(target), _) => format!("{} at weight {}, {} shares", target.symbol, figure(target.weight), figure(target.shares)),
-                (None, [only]) => format!("all in {}", only.symbol),
-                (None, targets) => format!("{} securities", targets.len()),
-            };
+            let what =
+                match (rebalance.targets.iter().find(|target| Some(&target.symbol) == about), &rebalance.targets[..]) {
+                    (Some(target), _) => format!(
+                        "{} at weight {}, {} shares",
+                        target.symbol,
+                        figure(target.weight),
+                        figure(target.shares)
+                    ),
+                    (None, [only]) => format!("all in {}", only.symbol),
+                    (None, targets) => format!("{} securities", targets.len()),
+                };
             format!("rebalance {} priced: {what}; effective {}", rebalance.number, rebalance.effective)
         }
         Act::Effective { number } => format!("rebalance {number} takes effect"),
@@ -76,11 +86,19 @@ pub fn describe(act: &Act, about: Option<&Symbol>) -> String {
         Act::Divisor(moved) if moved.divisor.0 == moved.divisor.1 => {
             format!("net divisor {}; net market value {}", change(moved.net_divisor), figure(moved.net_market_value))
         }
-        Act::Divisor(moved) => format!("divisor {}; market value {}", change(moved.divisor), change(moved.market_value)),
-        Act::Dividend { symbol, amount, value, withholding } => {
-            format!("{symbol} pays {} a share, {} dollars to the index; {withholding}% withheld", figure(*amount), figure(*value))
+        Act::Divisor(moved) => {
+            format!("divisor {}; market value {}", change(moved.divisor), change(moved.market_value))
         }
-        Act::Carried { symbols } => format!("no price of the day for {}", about.map_or_else(|| some_of(symbols, 10), Symbol::to_string)),
+        Act::Dividend { symbol, amount, value, withholding } => {
+            format!(
+                "{symbol} pays {} a share, {} dollars to the index; {withholding}% withheld",
+                figure(*amount),
+                figure(*value)
+            )
+        }
+        Act::Carried { symbols } => {
+            format!("no price of the day for {}", about.map_or_else(|| some_of(symbols, 10), Symbol::to_string))
+        }
         Act::Gearing { growth, leverage, percent, days } => {
             format!("base level x {}; leverage {leverage}; {percent}% for {days}/360 of a year", figure(growth.price))
         }
@@ -94,7 +112,12 @@ fn describe_review(review: &Review, about: Option<&Symbol>) -> String {
     }
     let mut text = format!("{}: {}", review.outcome, review.summary);
     for fate in [Fate::Added, Fate::Sold] {
-        let names: Vec<_> = review.candidates.iter().filter(|candidate| candidate.fate == fate).map(|candidate| &candidate.symbol).collect();
+        let names: Vec<_> = review
+            .candidates
+            .iter()
+            .filter(|candidate| candidate.fate == fate)
+            .map(|candidate| &candidate.symbol)
+            .collect();
         if !names.is_empty() && review.stance.is_none() {
             text += &format!("; {fate} {}", some_of(&names, 8));
         }
@@ -106,7 +129,10 @@ fn describe_review(review: &Review, about: Option<&Symbol>) -> String {
 
 /// A candidate's fate, reason, rank and figures.
 pub fn describe_candidate(candidate: &Candidate, measures: &[Text]) -> String {
-    let figures = measures.iter().zip(&candidate.figures).filter_map(|(name, value)| Some(format!("{name} {}", statistic((*value)?))));
+    let figures = measures
+        .iter()
+        .zip(&candidate.figures)
+        .filter_map(|(name, value)| Some(format!("{name} {}", statistic((*value)?))));
     let details = listed(candidate.rank.map(|rank| format!("rank {rank}")).into_iter().chain(figures));
     let details = if details.is_empty() { details } else { format!(" ({details})") };
     format!("{} {}: {}{details}", candidate.symbol, candidate.fate, candidate.reason)

@@ -64,7 +64,11 @@ impl Error {
     pub fn severity(&self) -> Severity {
         match self {
             Self::Differs { .. } | Self::Changed { .. } | Self::Unproven(_) => Severity::Difference,
-            Self::Missing(_) | Self::Busy { .. } | Self::Damaged { .. } | Self::NewerFormat { .. } | Self::Io { .. } => Severity::Ledger,
+            Self::Missing(_)
+            | Self::Busy { .. }
+            | Self::Damaged { .. }
+            | Self::NewerFormat { .. }
+            | Self::Io { .. } => Severity::Ledger,
             _ => Severity::Input,
         }
     }
@@ -77,19 +81,29 @@ impl Error {
             Self::Damaged { mirror: Some(mirror), .. } => {
                 format!("recover from the mirror with `ixl restore {} --ledger NEW-FOLDER`", mirror.display())
             }
-            Self::Damaged { .. } => "recover from a mirror or an export with `ixl restore ARCHIVE --ledger NEW-FOLDER`".into(),
+            Self::Damaged { .. } => {
+                "recover from a mirror or an export with `ixl restore ARCHIVE --ledger NEW-FOLDER`".into()
+            }
             Self::NewerFormat { .. } => "use a newer release of ixl".into(),
             Self::Io { .. } => "check the free space, file-size limit and permissions there, and try again".into(),
-            Self::Conflict { in_ledger: true, .. } => "if the new value is right, import it with --correct --reason TEXT".into(),
+            Self::Conflict { in_ledger: true, .. } => {
+                "if the new value is right, import it with --correct --reason TEXT".into()
+            }
             Self::Conflict { .. } => "keep the row that is right, and import again".into(),
-            Self::UnknownIndex { known, .. } if known.is_empty() => "none is defined yet; see `ixl define --help`".into(),
+            Self::UnknownIndex { known, .. } if known.is_empty() => {
+                "none is defined yet; see `ixl define --help`".into()
+            }
             Self::UnknownIndex { name, known } => {
                 let near = ixl_domain::names::nearest(name, known.iter().map(Symbol::as_str)).unwrap_or_default();
                 format!("the nearest is {near}; `ixl status` lists them all")
             }
             Self::Stopped { stop, .. } => stop.remedy.clone(),
-            Self::Differs { .. } => "do not rely on the record from that event on; compare with a copy that you trust".into(),
-            Self::Unproven(_) => "check that the key and the files are the ones you were given; if so, do not rely on this record".into(),
+            Self::Differs { .. } => {
+                "do not rely on the record from that event on; compare with a copy that you trust".into()
+            }
+            Self::Unproven(_) => {
+                "check that the key and the files are the ones you were given; if so, do not rely on this record".into()
+            }
             Self::Refused { remedy, .. } | Self::Changed { remedy, .. } => remedy.clone(),
         }
     }

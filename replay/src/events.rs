@@ -20,7 +20,23 @@ pub const TYPES: &[(Stream, &[&str])] = &[
     (Stream::Rates, &["fx", "rate"]),
     (Stream::Closures, &["closure"]),
     (Stream::Signals, &["signal"]),
-    (Stream::Decisions, &["review", "announcement", "rebalance", "effective", "cancellation", "deletion", "adjustment", "holdings", "divisor", "dividend", "carried", "gearing"]),
+    (
+        Stream::Decisions,
+        &[
+            "review",
+            "announcement",
+            "rebalance",
+            "effective",
+            "cancellation",
+            "deletion",
+            "adjustment",
+            "holdings",
+            "divisor",
+            "dividend",
+            "carried",
+            "gearing",
+        ],
+    ),
     (Stream::Levels, &["level"]),
     (Stream::Control, &["definition", "policy", "void", "assessment", "restatement"]),
     (Stream::Notes, &["correction", "set-aside", "warning", "resolved", "disseminated"]),
@@ -57,22 +73,39 @@ pub fn unpack(header: &Header, events: Events) -> Vec<Event> {
     let first_day = header.days.0;
     let bodies: Vec<(Day, Body)> = match events {
         Events::Commit(commit) => vec![(first_day, Body::Commit(commit))],
-        Events::Control(controls) => controls.into_iter().map(|control| (if let Control::Void { day, .. } = control { day } else { Day::MIN }, Body::Control(control))).collect(),
+        Events::Control(controls) => controls
+            .into_iter()
+            .map(|control| {
+                (if let Control::Void { day, .. } = control { day } else { Day::MIN }, Body::Control(control))
+            })
+            .collect(),
         Events::Notes(notes) => notes.into_iter().map(|(day, note)| (day, Body::Note(note))).collect(),
         Events::Facts(facts) => facts.into_iter().map(|sourced| (sourced.day, Body::Fact(sourced))).collect(),
-        Events::Decisions(decisions) => decisions.into_iter().map(|decision| (decision.day, Body::Decision(decision))).collect(),
+        Events::Decisions(decisions) => {
+            decisions.into_iter().map(|decision| (decision.day, Body::Decision(decision))).collect()
+        }
         Events::Levels(closes) => closes.into_iter().map(|close| (close.day, Body::Level(close))).collect(),
-        Events::Signals(version, table) => Signalled::all(version, &table).into_iter().map(|signal| (signal.day, Body::Signal(signal))).collect(),
+        Events::Signals(version, table) => {
+            Signalled::all(version, &table).into_iter().map(|signal| (signal.day, Body::Signal(signal))).collect()
+        }
         Events::Closes(table) => Vec::from_iter(table.rows.iter().map(|row| {
             let (symbol, source) = table.dictionary[row.ticker as usize].clone();
             (row.day, Body::Close { symbol, price: row.price, volume: row.volume, source })
         })),
         Events::Ticks(table) => Vec::from_iter(table.rows.iter().map(|row| {
             let (symbol, source) = table.dictionary[row.ticker as usize].clone();
-            (first_day, Body::Tick { time: row.time, symbol, price: row.price, size: row.size, regular: row.regular, source })
+            (
+                first_day,
+                Body::Tick { time: row.time, symbol, price: row.price, size: row.size, regular: row.regular, source },
+            )
         })),
     };
-    let event = |(place, (day, body))| Event { position: header.first.plus(place), day: Some(day).filter(|day| *day > Day::MIN), index: header.index.clone(), body };
+    let event = |(place, (day, body))| Event {
+        position: header.first.plus(place),
+        day: Some(day).filter(|day| *day > Day::MIN),
+        index: header.index.clone(),
+        body,
+    };
     bodies.into_iter().enumerate().map(event).collect()
 }
 
@@ -92,13 +125,18 @@ impl Snapshot {
 
     /// The position of the event that `name` gives by its position or its id.
     pub fn locate(&self, name: &str) -> Result<Position> {
-        let of_id = |given: Uuid| Some(Position(given.as_u64_pair().1 & u64::MAX >> 2)).filter(|position| id(self.id(), *position) == given);
+        let of_id = |given: Uuid| {
+            Some(Position(given.as_u64_pair().1 & u64::MAX >> 2)).filter(|position| id(self.id(), *position) == given)
+        };
         let position = name.trim().parse().map(Position).ok().or_else(|| of_id(name.trim().parse().ok()?));
         position.filter(|position| self.block_at(*position).is_some()).ok_or_else(|| self.no_such_event(name))
     }
 
     fn no_such_event(&self, name: &str) -> Error {
-        Error::refused(format!("this ledger has no event {name:.80}"), format!("give a position from 1 to {}, or an id; `ixl log` lists them", self.position()))
+        Error::refused(
+            format!("this ledger has no event {name:.80}"),
+            format!("give a position from 1 to {}, or an id; `ixl log` lists them", self.position()),
+        )
     }
 }
 
@@ -114,7 +152,8 @@ impl<'a> Lookup<'a> {
     }
 
     pub fn get(&mut self, position: Position) -> Result<Event> {
-        let block = self.snapshot.block_at(position).ok_or_else(|| self.snapshot.no_such_event(&position.to_string()))?;
+        let block =
+            self.snapshot.block_at(position).ok_or_else(|| self.snapshot.no_such_event(&position.to_string()))?;
         if !self.open.iter().any(|(leaf, _)| *leaf == block.leaf) {
             self.open.truncate(3);
             self.open.insert(0, (block.leaf, self.snapshot.unpacked(block)?));
@@ -147,7 +186,9 @@ impl Event {
     /// The number of its file among the sources of its commit.
     pub fn source(&self) -> Option<u32> {
         match &self.body {
-            Body::Close { source, .. } | Body::Tick { source, .. } | Body::Fact(Sourced { source, .. }) => Some(*source),
+            Body::Close { source, .. } | Body::Tick { source, .. } | Body::Fact(Sourced { source, .. }) => {
+                Some(*source)
+            }
             _ => None,
         }
     }
@@ -170,7 +211,8 @@ impl Event {
     pub fn causes(&self) -> Vec<Position> {
         match &self.body {
             Body::Decision(decision) => decision.causes.clone(),
-            Body::Control(Control::Void { target, .. }) | Body::Note(Note::Warning { about: target, .. } | Note::Resolved { warning: target }) => vec![*target],
+            Body::Control(Control::Void { target, .. })
+            | Body::Note(Note::Warning { about: target, .. } | Note::Resolved { warning: target }) => vec![*target],
             Body::Note(Note::Correction { replaces, by }) => vec![*replaces, *by],
             Body::Control(Control::Settlement(settlement)) => settlement.cases.iter().map(|case| case.id).collect(),
             _ => Vec::new(),
@@ -202,7 +244,9 @@ impl Event {
     /// The ticker, list, series or index that it is about.
     pub fn subject(&self) -> Option<&Symbol> {
         match &self.body {
-            Body::Close { symbol, .. } | Body::Tick { symbol, .. } | Body::Note(Note::Warning { symbol, .. }) => Some(symbol),
+            Body::Close { symbol, .. } | Body::Tick { symbol, .. } | Body::Note(Note::Warning { symbol, .. }) => {
+                Some(symbol)
+            }
             Body::Control(Control::Definition { definition, .. }) => Some(&definition.symbol),
             Body::Fact(sourced) => sourced.fact.subject(),
             Body::Decision(decision) => decision.act.subject(),
@@ -217,8 +261,12 @@ impl Event {
                 Body::Fact(sourced) => sourced.fact.mentions(symbol),
                 Body::Decision(decision) => decision.act.mentions(symbol),
                 Body::Signal(signal) => signal.denominator == *symbol,
-                Body::Control(Control::Assessment { touched, .. }) => touched.iter().any(|touched| touched.index == *symbol),
-                Body::Control(Control::Settlement(settlement)) => settlement.indexes.iter().any(|settled| settled.index == *symbol),
+                Body::Control(Control::Assessment { touched, .. }) => {
+                    touched.iter().any(|touched| touched.index == *symbol)
+                }
+                Body::Control(Control::Settlement(settlement)) => {
+                    settlement.indexes.iter().any(|settled| settled.index == *symbol)
+                }
                 _ => false,
             }
     }
@@ -228,22 +276,36 @@ impl Event {
         match &self.body {
             Body::Commit(commit) => {
                 let files: Vec<_> = commit.sources.iter().map(|source| &source.name).collect();
-                let approver = commit.approver.as_ref().map_or(String::new(), |approver| format!("; approved by {approver}"));
+                let approver =
+                    commit.approver.as_ref().map_or(String::new(), |approver| format!("; approved by {approver}"));
                 format!("{} {}", commit.operation.describe(), some_of(&files, 5)).trim_end().to_string() + &approver
             }
             Body::Control(control) => describe_control(control),
             Body::Note(Note::Correction { replaces, by }) => format!("event {by} supersedes event {replaces}"),
-            Body::Note(Note::SetAside { source, rows, reason }) => format!("{rows} rows of {source} are not recorded: {reason}"),
+            Body::Note(Note::SetAside { source, rows, reason }) => {
+                format!("{rows} rows of {source} are not recorded: {reason}")
+            }
             Body::Note(Note::Warning { message, place, .. }) => format!("{message} ({place})"),
             Body::Note(Note::Resolved { warning }) => format!("the warning in event {warning} no longer holds"),
-            Body::Note(Note::Disseminated { from }) => format!("live levels from {} rest on the log through this commit", from.in_new_york()),
-            Body::Close { price, volume, .. } => volume.map_or(price.to_string(), |volume| format!("{price}, volume {volume}")),
-            Body::Tick { time, price, size, regular, .. } => format!("{size} at {price}, {}{}", time.in_new_york(), if *regular { "" } else { ", not regular-way" }),
+            Body::Note(Note::Disseminated { from }) => {
+                format!("live levels from {} rest on the log through this commit", from.in_new_york())
+            }
+            Body::Close { price, volume, .. } => {
+                volume.map_or(price.to_string(), |volume| format!("{price}, volume {volume}"))
+            }
+            Body::Tick { time, price, size, regular, .. } => {
+                format!("{size} at {price}, {}{}", time.in_new_york(), if *regular { "" } else { ", not regular-way" })
+            }
             Body::Fact(sourced) => sourced.fact.to_string(),
             Body::Decision(decision) => trail::describe(&decision.act, None),
             Body::Level(OfficialClose { levels, divisor, .. }) => {
                 let divisor = divisor.map_or(String::new(), |divisor| format!(", divisor {}", figure(divisor)));
-                format!("price {}, total {}, net {}{divisor}", figure(levels.price), figure(levels.total), figure(levels.net))
+                format!(
+                    "price {}, total {}, net {}{divisor}",
+                    figure(levels.price),
+                    figure(levels.total),
+                    figure(levels.net)
+                )
             }
             Body::Signal(signal) => format!("{} against {}", signal.signal, signal.denominator),
         }
@@ -252,14 +314,26 @@ impl Event {
 
 fn describe_control(control: &Control) -> String {
     match control {
-        Control::Definition { version, definition } => format!("version {version}: {}, {}, from {}", definition.name, definition.kind, definition.base_date),
-        Control::Policy { version, policy } => format!("version {version}: window {} trading days, threshold {} bp", policy.window, policy.threshold_bp),
+        Control::Definition { version, definition } => {
+            format!("version {version}: {}, {}, from {}", definition.name, definition.kind, definition.base_date)
+        }
+        Control::Policy { version, policy } => {
+            format!("version {version}: window {} trading days, threshold {} bp", policy.window, policy.threshold_bp)
+        }
         Control::Void { target, .. } => format!("event {target} is withdrawn"),
         Control::Assessment { touched, .. } if touched.is_empty() => "admitted: nothing published differs".into(),
-        Control::Assessment { touched, .. } => format!("differs from what is published: {}", listed(touched.iter().map(|t| format!("{} from {}", t.index, t.first_day)))),
+        Control::Assessment { touched, .. } => format!(
+            "differs from what is published: {}",
+            listed(touched.iter().map(|t| format!("{} from {}", t.index, t.first_day)))
+        ),
         Control::Settlement(settlement) => {
             let indexes: Vec<_> = settlement.indexes.iter().map(|settled| &settled.index).collect();
-            format!("case {} settled with `{}`: {}", listed(settlement.cases.iter().map(|case| case.id)), settlement.outcome, some_of(&indexes, 20))
+            format!(
+                "case {} settled with `{}`: {}",
+                listed(settlement.cases.iter().map(|case| case.id)),
+                settlement.outcome,
+                some_of(&indexes, 20)
+            )
         }
     }
 }

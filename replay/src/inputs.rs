@@ -33,18 +33,28 @@ impl Inputs {
     /// The log as it stands, less the `excluded` events.
     pub fn new(snapshot: &Snapshot, register: &Register, excluded: &[Range<Position>]) -> Result<Self> {
         let counts = |position: Position| !excluded.iter().any(|range| range.contains(&position));
-        let newest = |(symbol, versions): (&Symbol, &Vec<Defined>)| Some((symbol.clone(), versions.iter().rfind(|v| counts(v.position))?.clone()));
+        let newest = |(symbol, versions): (&Symbol, &Vec<Defined>)| {
+            Some((symbol.clone(), versions.iter().rfind(|v| counts(v.position))?.clone()))
+        };
         let mut inputs = Self {
             snapshot: snapshot.clone(),
             excluded: excluded.into(),
-            voids: register.voids.iter().filter(|(_, void)| counts(void.position)).map(|(target, void)| (*target, void.day)).collect(),
+            voids: register
+                .voids
+                .iter()
+                .filter(|(_, void)| counts(void.position))
+                .map(|(target, void)| (*target, void.day))
+                .collect(),
             definitions: register.definitions.iter().filter_map(newest).collect(),
             terms: register.terms.clone(),
             closures: Vec::new(),
         };
         for Recorded { position, day, .. } in inputs.facts(&[Stream::Closures], Day::MIN, Day::MAX)? {
             let published = register.published_at_closure.iter().find(|(events, _)| events.contains(&position));
-            let unknown_through = published.into_iter().flat_map(|(_, days)| days).map(|(index, last)| (index.clone(), day.plus(-1).min(*last)));
+            let unknown_through = published
+                .into_iter()
+                .flat_map(|(_, days)| days)
+                .map(|(index, last)| (index.clone(), day.plus(-1).min(*last)));
             inputs.closures.push(Closure { day, unknown_through: unknown_through.collect() });
         }
         Ok(inputs)
@@ -65,7 +75,9 @@ impl Inputs {
 
     /// The blocks of facts, in log order.
     pub fn fact_blocks(&self) -> impl Iterator<Item = &Block> {
-        let counts = |block: &&Block| block.header.stream.is_fact() && !self.excluded.iter().any(|range| range.contains(&block.header.first));
+        let counts = |block: &&Block| {
+            block.header.stream.is_fact() && !self.excluded.iter().any(|range| range.contains(&block.header.first))
+        };
         self.snapshot.blocks().iter().filter(counts)
     }
 
@@ -77,11 +89,17 @@ impl Inputs {
     pub fn all_facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<Recorded>> {
         let blocks: Vec<_> = streams.iter().flat_map(|stream| self.blocks(*stream, from, to)).collect();
         let read = |block: &&Block| {
-            let facts = block.numbered(self.snapshot.facts(block)?).filter(|(_, sourced)| (from..=to).contains(&sourced.day));
-            Ok(facts.map(|(position, sourced)| Recorded { position, day: sourced.day, fact: sourced.fact }).collect::<Vec<_>>())
+            let facts =
+                block.numbered(self.snapshot.facts(block)?).filter(|(_, sourced)| (from..=to).contains(&sourced.day));
+            Ok(facts
+                .map(|(position, sourced)| Recorded { position, day: sourced.day, fact: sourced.fact })
+                .collect::<Vec<_>>())
         };
-        let mut facts: Vec<_> = blocks.par_iter().map(read).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
-        facts.sort_by(|a, b| a.day.cmp(&b.day).then_with(|| (a.fact.identity(), a.position).cmp(&(b.fact.identity(), b.position))));
+        let mut facts: Vec<_> =
+            blocks.par_iter().map(read).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        facts.sort_by(|a, b| {
+            a.day.cmp(&b.day).then_with(|| (a.fact.identity(), a.position).cmp(&(b.fact.identity(), b.position)))
+        });
         Ok(facts)
     }
 
@@ -102,7 +120,11 @@ impl Inputs {
     /// The same for any two inputs that agree on every fact dated up to `day`.
     pub fn digest_through(&self, day: Day) -> Hash {
         let blocks = self.fact_blocks().filter(|block| block.header.days.0 <= day).map(|block| block.hash);
-        let voids = self.voids.iter().filter(|(_, dated)| **dated <= day).map(|(target, _)| merkle::leaf_hash(&target.0.to_le_bytes()));
+        let voids = self
+            .voids
+            .iter()
+            .filter(|(_, dated)| **dated <= day)
+            .map(|(target, _)| merkle::leaf_hash(&target.0.to_le_bytes()));
         // Each hash covers its position, so none occurs twice.
         blocks.chain(voids).fold([0; 32], |sum, hash| std::array::from_fn(|n| sum[n] ^ hash[n]))
     }
@@ -117,7 +139,8 @@ impl Inputs {
                 break;
             }
             let rows = block.numbered(self.snapshot.closes(block)?.rows);
-            let usable = rows.filter(|(position, row)| row.day <= limit && calendar.is_trading(row.day) && !self.is_void(*position));
+            let usable = rows
+                .filter(|(position, row)| row.day <= limit && calendar.is_trading(row.day) && !self.is_void(*position));
             latest = latest.max(usable.map(|(_, row)| row.day).max());
         }
         Ok(latest)
@@ -127,9 +150,16 @@ impl Inputs {
     pub fn uses(&self) -> Result<Uses> {
         let components = |defined: &Defined| -> Result<BTreeSet<Symbol>> {
             let needs = defined.definition.editions()?.into_iter().map(|edition| edition.rules.needs());
-            Ok(needs.flat_map(|needs| [needs.indexes, needs.subjects].concat()).filter(|symbol| self.definitions.contains_key(symbol)).collect())
+            Ok(needs
+                .flat_map(|needs| [needs.indexes, needs.subjects].concat())
+                .filter(|symbol| self.definitions.contains_key(symbol))
+                .collect())
         };
-        self.definitions.iter().map(|(symbol, defined)| Ok((symbol.clone(), components(defined)?))).collect::<Result<_>>().map(Uses)
+        self.definitions
+            .iter()
+            .map(|(symbol, defined)| Ok((symbol.clone(), components(defined)?)))
+            .collect::<Result<_>>()
+            .map(Uses)
     }
 }
 
@@ -141,7 +171,10 @@ impl Uses {
     pub fn with_users(&self, indexes: impl IntoIterator<Item = Symbol>) -> BTreeSet<Symbol> {
         let mut all: BTreeSet<_> = indexes.into_iter().collect();
         loop {
-            let users = self.0.iter().filter(|(user, components)| !all.contains(*user) && components.iter().any(|c| all.contains(c)));
+            let users = self
+                .0
+                .iter()
+                .filter(|(user, components)| !all.contains(*user) && components.iter().any(|c| all.contains(c)));
             match users.map(|(user, _)| user.clone()).collect::<Vec<_>>() {
                 users if users.is_empty() => return all,
                 users => all.extend(users),
@@ -164,7 +197,8 @@ impl Uses {
     pub fn tiers(&self, mut indexes: BTreeSet<Symbol>) -> Result<Vec<Vec<Symbol>>, BTreeSet<Symbol>> {
         let mut tiers = Vec::new();
         while !indexes.is_empty() {
-            let is_ready = |index: &&Symbol| self.0.get(*index).is_none_or(|components| components.is_disjoint(&indexes));
+            let is_ready =
+                |index: &&Symbol| self.0.get(*index).is_none_or(|components| components.is_disjoint(&indexes));
             let tier: Vec<_> = indexes.iter().filter(is_ready).cloned().collect();
             if tier.is_empty() {
                 return Err(indexes);

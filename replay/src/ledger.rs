@@ -127,7 +127,10 @@ impl Ledger {
     /// Builds, in a new folder, a ledger with the same blocks as an archive.
     pub fn restore(archive: &Path, path: &Path, mirror: Option<&Path>) -> Result<Self> {
         if !archive.is_file() {
-            return Err(Error::refused(format!("there is no archive at {}", archive.display()), "name a file written by `ixl export`, or a mirror"));
+            return Err(Error::refused(
+                format!("there is no archive at {}", archive.display()),
+                "name a file written by `ixl export`, or a mirror",
+            ));
         }
         let source = Self::open_read_only(archive)?.log;
         let (snapshot, head) = (source.snapshot(), source.head());
@@ -143,10 +146,16 @@ impl Snapshot {
     /// Writes the whole log as one archive, which takes the place of `path` only once it is complete.
     pub fn export(&self, path: &Path) -> Result<Head> {
         let store = self.store();
-        let same_file = |other: &Path| other.canonicalize().ok().is_some_and(|other| path.canonicalize().ok() == Some(other));
-        let is_own_older_export = || archive::head_of(path).is_ok_and(|older| older == self.truncated(older.size as usize).head());
-        if path.exists() && (!is_own_older_export() || same_file(store.path()) || store.mirror().is_some_and(same_file)) {
-            return Err(Error::refused(format!("{} exists, and is not an earlier export of this ledger", path.display()), "name a new file"));
+        let same_file =
+            |other: &Path| other.canonicalize().ok().is_some_and(|other| path.canonicalize().ok() == Some(other));
+        let is_own_older_export =
+            || archive::head_of(path).is_ok_and(|older| older == self.truncated(older.size as usize).head());
+        if path.exists() && (!is_own_older_export() || same_file(store.path()) || store.mirror().is_some_and(same_file))
+        {
+            return Err(Error::refused(
+                format!("{} exists, and is not an earlier export of this ledger", path.display()),
+                "name a new file",
+            ));
         }
         archive::write(path, &self.head(), |leaf| self.bytes(&self.blocks()[leaf as usize]))?;
         Ok(self.head())

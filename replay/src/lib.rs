@@ -16,6 +16,8 @@ pub mod register;
 pub mod run;
 pub mod shelf;
 pub mod store;
+#[cfg(test)]
+mod trials;
 pub mod verify;
 
 pub use error::{Error, Result, Severity};

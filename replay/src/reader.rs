@@ -57,9 +57,22 @@ pub struct Signalled {
 }
 
 impl Signalled {
-    pub(crate) fn all(version: u32, table: &crate::log::columns::Table<ixl_domain::decisions::SignalChange>) -> Vec<Self> {
+    pub(crate) fn all(
+        version: u32,
+        table: &crate::log::columns::Table<ixl_domain::decisions::SignalChange>,
+    ) -> Vec<Self> {
         let name = |ticker| table.symbol(ticker).clone();
-        table.rows.iter().map(|row| Self { day: row.day, version, numerator: name(row.numerator), denominator: name(row.denominator), signal: row.signal }).collect()
+        table
+            .rows
+            .iter()
+            .map(|row| Self {
+                day: row.day,
+                version,
+                numerator: name(row.numerator),
+                denominator: name(row.denominator),
+                signal: row.signal,
+            })
+            .collect()
     }
 }
 
@@ -78,7 +91,12 @@ impl Entry for Signalled {
     }
 }
 
-fn standing<T: Entry>(snapshot: &Snapshot, Segment { block, until }: &Segment, from: Day, to: Day) -> Result<Vec<(Position, T)>> {
+fn standing<T: Entry>(
+    snapshot: &Snapshot,
+    Segment { block, until }: &Segment,
+    from: Day,
+    to: Day,
+) -> Result<Vec<(Position, T)>> {
     let events = block.numbered(T::read(snapshot, block)?);
     Ok(events.filter(|(_, event)| event.day() < *until && (from..=to).contains(&event.day())).collect())
 }
@@ -119,7 +137,11 @@ impl Reader {
     /// A reader of another prefix of the same log.
     pub fn of(&self, snapshot: Snapshot) -> Result<Self> {
         let known = self.snapshot.blocks().len();
-        let register = if snapshot.blocks().len() < known { Register::of(&snapshot)? } else { self.register.clone().extended(&snapshot, known)? };
+        let register = if snapshot.blocks().len() < known {
+            Register::of(&snapshot)?
+        } else {
+            self.register.clone().extended(&snapshot, known)?
+        };
         Ok(Self { register, snapshot, ..self.clone() })
     }
 
@@ -128,13 +150,19 @@ impl Reader {
         let (end, first) = (self.snapshot.position(), self.snapshot.commits().first());
         let earlier = match moment {
             KnownAt::Position(position) if position > end => {
-                return Err(Error::refused(format!("the log ends at position {end}"), format!("give --known-at {end} or less")));
+                return Err(Error::refused(
+                    format!("the log ends at position {end}"),
+                    format!("give --known-at {end} or less"),
+                ));
             }
             KnownAt::Position(position) => self.snapshot.while_known(|committed| committed.position <= position),
             KnownAt::Time(time) => self.snapshot.while_known(|committed| committed.commit.time <= time),
         };
         match first.filter(|_| earlier.blocks().is_empty()) {
-            Some(first) => Err(Error::refused("the ledger did not exist then", format!("it begins at position 1, at {}", first.commit.time))),
+            Some(first) => Err(Error::refused(
+                "the ledger did not exist then",
+                format!("it begins at position 1, at {}", first.commit.time),
+            )),
             None => self.of(earlier),
         }
     }
@@ -181,16 +209,31 @@ impl Reader {
     }
 
     /// The same, keeping only those that are `wanted`.
-    pub fn record_where<T: Entry>(&self, index: &Symbol, from: Day, to: Day, wanted: impl Fn(&T) -> bool + Sync) -> Result<Vec<(Position, T)>> {
-        let read = |segment: &Segment| Ok(standing(&self.snapshot, segment, from, to)?.into_iter().filter(|(_, event)| wanted(event)).collect());
+    pub fn record_where<T: Entry>(
+        &self,
+        index: &Symbol,
+        from: Day,
+        to: Day,
+        wanted: impl Fn(&T) -> bool + Sync,
+    ) -> Result<Vec<(Position, T)>> {
+        let read = |segment: &Segment| {
+            Ok(standing(&self.snapshot, segment, from, to)?.into_iter().filter(|(_, event)| wanted(event)).collect())
+        };
         let blocks: Vec<Vec<_>> = self.segments::<T>(index, from, to).par_iter().map(read).collect::<Result<_>>()?;
         Ok(blocks.into_iter().flatten().collect())
     }
 
     /// The latest event up to `to` that is `wanted`.
-    pub fn latest<T: Entry>(&self, index: &Symbol, to: Day, wanted: impl Fn(&T) -> bool) -> Result<Option<(Position, T)>> {
+    pub fn latest<T: Entry>(
+        &self,
+        index: &Symbol,
+        to: Day,
+        wanted: impl Fn(&T) -> bool,
+    ) -> Result<Option<(Position, T)>> {
         for segment in self.segments::<T>(index, Day::MIN, to).iter().rev() {
-            if let Some(found) = standing(&self.snapshot, segment, Day::MIN, to)?.into_iter().rfind(|(_, event)| wanted(event)) {
+            if let Some(found) =
+                standing(&self.snapshot, segment, Day::MIN, to)?.into_iter().rfind(|(_, event)| wanted(event))
+            {
                 return Ok(Some(found));
             }
         }
@@ -208,15 +251,20 @@ impl Reader {
     /// The official close of `day`, or else the last one.
     pub fn close_on(&self, index: &Symbol, day: Option<Day>) -> Result<(Position, OfficialClose)> {
         let found = self.latest::<OfficialClose>(index, day.unwrap_or(Day::MAX), |_| true)?;
-        let first = self.segments::<OfficialClose>(index, Day::MIN, Day::MAX).first().map(|segment| segment.block.header.days.0);
+        let first = self
+            .segments::<OfficialClose>(index, Day::MIN, Day::MAX)
+            .first()
+            .map(|segment| segment.block.header.days.0);
         match (found, day, first.zip(self.register.published.get(index))) {
             (Some(found), day, _) if day.is_none_or(|day| day == found.1.day) => Ok(found),
-            (Some((_, before)), Some(day), Some((_, last))) if day < *last => {
-                Err(Error::refused(format!("{index} has no level on {day}: the market was closed"), format!("the day before is {}", before.day)))
-            }
-            (_, Some(day), Some((first, last))) => {
-                Err(Error::refused(format!("{index} is not published for {day}"), format!("its record runs from {first} to {last}")))
-            }
+            (Some((_, before)), Some(day), Some((_, last))) if day < *last => Err(Error::refused(
+                format!("{index} has no level on {day}: the market was closed"),
+                format!("the day before is {}", before.day),
+            )),
+            (_, Some(day), Some((first, last))) => Err(Error::refused(
+                format!("{index} is not published for {day}"),
+                format!("its record runs from {first} to {last}"),
+            )),
             _ => Err(Error::refused(format!("{index} has no published day yet"), "close its days with `ixl run`")),
         }
     }
@@ -239,7 +287,12 @@ impl Reader {
     }
 
     /// An engine that is ready to step through `days`.
-    pub fn engine(&self, inputs: Inputs, indexes: impl IntoIterator<Item = Symbol>, days: std::ops::RangeInclusive<Day>) -> Result<Engine> {
+    pub fn engine(
+        &self,
+        inputs: Inputs,
+        indexes: impl IntoIterator<Item = Symbol>,
+        days: std::ops::RangeInclusive<Day>,
+    ) -> Result<Engine> {
         Engine::new(inputs, indexes, days, &self.shelf)
     }
 

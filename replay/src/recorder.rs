@@ -53,10 +53,14 @@ impl Recorder {
             }
         }
         let mut rest = output.signals.as_slice();
-        while let Some(part) = rest.split_off(..rest.len().min(MAX_BLOCK_EVENTS - self.signals.rows.len())).filter(|part| !part.is_empty()) {
+        while let Some(part) =
+            rest.split_off(..rest.len().min(MAX_BLOCK_EVENTS - self.signals.rows.len())).filter(|part| !part.is_empty())
+        {
             let mut numbers = vec![None; output.charted.len()];
             for &(numerator, denominator, signal) in part {
-                let [numerator, denominator] = [numerator, denominator].map(usize::from).map(|slot| *numbers[slot].get_or_insert_with(|| self.number(&output.charted[slot])));
+                let [numerator, denominator] = [numerator, denominator]
+                    .map(usize::from)
+                    .map(|slot| *numbers[slot].get_or_insert_with(|| self.number(&output.charted[slot])));
                 self.signals.rows.push(SignalChange { day, numerator, denominator, signal });
             }
             if self.signals.rows.len() == MAX_BLOCK_EVENTS {

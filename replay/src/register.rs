@@ -56,7 +56,11 @@ pub struct Terms {
 impl Terms {
     /// The events that the published record of `day` leaves out.
     pub fn excluded_on(&self, day: Day) -> Vec<Range<Position>> {
-        self.declined.iter().skip_while(|declined| declined.through < day).map(|declined| declined.events.clone()).collect()
+        self.declined
+            .iter()
+            .skip_while(|declined| declined.through < day)
+            .map(|declined| declined.events.clone())
+            .collect()
     }
 }
 
@@ -96,14 +100,19 @@ impl Register {
 
     /// This register, which has folded the first `known` blocks of `snapshot`, with the rest folded in.
     pub fn extended(mut self: Arc<Self>, snapshot: &Snapshot, known: usize) -> Result<Arc<Self>> {
-        let matters = |block: &&Block| matches!(block.header.stream, Stream::Levels | Stream::Closures | Stream::Control);
+        let matters =
+            |block: &&Block| matches!(block.header.stream, Stream::Levels | Stream::Closures | Stream::Control);
         for block in snapshot.blocks()[known..].iter().filter(matters) {
             let register = Arc::make_mut(&mut self);
             let header = &block.header;
             match (header.stream, &header.index) {
                 (Stream::Levels, Some(index)) => drop(register.published.insert(index.clone(), header.days.1)),
-                (Stream::Closures, _) => register.published_at_closure.push((header.first..header.last().plus(1), register.published.clone())),
-                (Stream::Control, _) => block.numbered(snapshot.controls(block)?).for_each(|(at, control)| register.apply(snapshot, at, control)),
+                (Stream::Closures, _) => register
+                    .published_at_closure
+                    .push((header.first..header.last().plus(1), register.published.clone())),
+                (Stream::Control, _) => block
+                    .numbered(snapshot.controls(block)?)
+                    .for_each(|(at, control)| register.apply(snapshot, at, control)),
                 _ => {}
             }
         }
@@ -115,19 +124,26 @@ impl Register {
         let commit_start = snapshot.while_known(|committed| committed.position < position).position().plus(1);
         match control {
             Control::Definition { version, definition } => {
-                self.definitions.entry(definition.symbol.clone()).or_default().push(Defined { position, version, definition: definition.into() });
+                self.definitions.entry(definition.symbol.clone()).or_default().push(Defined {
+                    position,
+                    version,
+                    definition: definition.into(),
+                });
             }
             Control::Policy { version, policy } => self.policy = (version, policy),
             Control::Void { target, day } => drop(self.voids.insert(target, Voided { position, day })),
             Control::Assessment { reach, touched } => {
                 self.assessments.push((position, reach));
                 let join = |touched: Touched| {
-                    let (case, since) = self.open.get(&touched.index).map_or((position, commit_start), |open| (open.case, open.since));
+                    let (case, since) =
+                        self.open.get(&touched.index).map_or((position, commit_start), |open| (open.case, open.since));
                     (touched.index.clone(), OpenTouch { case, since, touched })
                 };
                 self.open = touched.into_iter().map(join).collect();
             }
-            Control::Settlement(settlement) => self.settle(&snapshot.through_commit_of(position), commit_start, position, settlement.into()),
+            Control::Settlement(settlement) => {
+                self.settle(&snapshot.through_commit_of(position), commit_start, position, settlement.into())
+            }
         }
     }
 
@@ -141,7 +157,9 @@ impl Register {
             if let Some(from) = settled.restated_from {
                 self.cuts.entry(index.clone()).or_default().push((commit_start, from));
                 match self.record(snapshot, index, Stream::Levels).last() {
-                    Some(last) => self.published.insert(index.clone(), last.block.header.days.1.min(last.until.plus(-1))),
+                    Some(last) => {
+                        self.published.insert(index.clone(), last.block.header.days.1.min(last.until.plus(-1)))
+                    }
                     None => self.published.remove(index),
                 };
             }
@@ -154,7 +172,9 @@ impl Register {
             for (day, levels) in &settled.splices {
                 terms.splices.entry(*day).or_insert((*levels, position)).0 = *levels;
             }
-            if let (Resolution::Decline, Some(since), Some((through, _))) = (settlement.outcome, settled.since, settled.splices.last()) {
+            if let (Resolution::Decline, Some(since), Some((through, _))) =
+                (settlement.outcome, settled.since, settled.splices.last())
+            {
                 terms.declined.push(Declined { through: *through, events: since..commit_start });
             }
         }
@@ -172,7 +192,12 @@ impl Register {
     pub fn record(&self, snapshot: &Snapshot, index: &Symbol, stream: Stream) -> Vec<Segment> {
         let cuts = self.cuts.get(index).map_or(&[][..], Vec::as_slice);
         let segment = |block: &Block| {
-            let until = cuts.iter().filter(|(at, _)| *at > block.header.first).map(|(_, from)| *from).min().unwrap_or(Day::MAX.plus(1));
+            let until = cuts
+                .iter()
+                .filter(|(at, _)| *at > block.header.first)
+                .map(|(_, from)| *from)
+                .min()
+                .unwrap_or(Day::MAX.plus(1));
             (block.header.days.0 < until).then(|| Segment { block: block.clone(), until })
         };
         snapshot.stream(stream).filter(|block| block.header.index.as_ref() == Some(index)).filter_map(segment).collect()
@@ -186,9 +211,11 @@ impl Register {
     /// The index that has `name` among its symbols, in any letter case.
     pub fn find(&self, name: &str) -> Result<&Defined> {
         let wanted = Symbol::new(name);
-        self.current().find(|defined| defined.definition.symbols().any(|symbol| *symbol == wanted)).ok_or_else(|| Error::UnknownIndex {
-            name: format!("{wanted:.80}"),
-            known: self.current().flat_map(|defined| defined.definition.symbols().cloned()).collect(),
+        self.current().find(|defined| defined.definition.symbols().any(|symbol| *symbol == wanted)).ok_or_else(|| {
+            Error::UnknownIndex {
+                name: format!("{wanted:.80}"),
+                known: self.current().flat_map(|defined| defined.definition.symbols().cloned()).collect(),
+            }
         })
     }
 

@@ -44,19 +44,36 @@ impl Ledger {
     pub fn run(&mut self, through: Option<Day>, author: &Author) -> Result<Ran> {
         let (reader, today) = (self.reader()?, author.time.day());
         if let Some(day) = through.filter(|day| *day > today) {
-            return Err(Error::refused(format!("{day} has not come yet"), format!("give --through {today} or earlier")));
+            return Err(Error::refused(
+                format!("{day} has not come yet"),
+                format!("give --through {today} or earlier"),
+            ));
         }
         let inputs = reader.inputs()?;
         let latest = inputs.latest_close(through.unwrap_or(last_final_day(author.time)))?;
         let mut warnings = Vec::new();
         if let Some(day) = through.filter(|day| latest < Some(inputs.calendar().on_or_before(*day))) {
-            warnings.push(format!("no close is recorded for {}; prices come from ticks or are carried", inputs.calendar().on_or_before(day)));
-        } else if let Some(later) = inputs.latest_close(Day::MAX)?.filter(|later| through.is_none() && Some(*later) > latest) {
-            warnings.push(format!("the closes through {later} wait until they are final, at 17:15 New York time on their day"));
+            warnings.push(format!(
+                "no close is recorded for {}; prices come from ticks or are carried",
+                inputs.calendar().on_or_before(day)
+            ));
+        } else if let Some(later) =
+            inputs.latest_close(Day::MAX)?.filter(|later| through.is_none() && Some(*later) > latest)
+        {
+            warnings.push(format!(
+                "the closes through {later} wait until they are final, at 17:15 New York time on their day"
+            ));
         }
         let Some(last) = through.or(latest) else {
-            let lacking = Error::refused("no close is recorded, so there is no day to close", "import closes with `ixl import FILE`");
-            return if warnings.is_empty() && !inputs.definitions.is_empty() { Err(lacking) } else { Ok(Ran { warnings, ..Ran::default() }) };
+            let lacking = Error::refused(
+                "no close is recorded, so there is no day to close",
+                "import closes with `ixl import FILE`",
+            );
+            return if warnings.is_empty() && !inputs.definitions.is_empty() {
+                Err(lacking)
+            } else {
+                Ok(Ran { warnings, ..Ran::default() })
+            };
         };
         let mut ran = self.publish(last, through.is_some(), author)?;
         ran.warnings.splice(0..0, warnings);
@@ -86,16 +103,27 @@ pub(crate) fn close_days(reader: &Reader, last: Day, named: bool, sink: &mut dyn
         ran.stops.push(Error::refused(cause, "see it with `ixl restate`, and settle it with `ixl restate --outcome`"));
     }
     let running: Vec<_> = inputs.definitions.keys().filter(|index| !blocked.contains(*index)).cloned().collect();
-    let first_unpublished = |index| register.published.get(index).map_or(inputs.definitions[index].definition.base_date.plus(-14), |day| day.plus(1));
+    let first_unpublished = |index| {
+        register
+            .published
+            .get(index)
+            .map_or(inputs.definitions[index].definition.base_date.plus(-14), |day| day.plus(1))
+    };
     let start = running.iter().map(first_unpublished).min().filter(|start| *start <= last);
     let mut engine = Engine::new(inputs, running, start.unwrap_or(Day::MAX)..=last, &reader.shelf)?;
     let mut recorders: Vec<_> = engine.runners.iter().map(|runner| Recorder::new(runner.symbol().clone())).collect();
-    let published: Vec<_> = engine.runners.iter().map(|runner| reader.last_close(runner.symbol())).collect::<Result<_>>()?;
+    let published: Vec<_> =
+        engine.runners.iter().map(|runner| reader.last_close(runner.symbol())).collect::<Result<_>>()?;
     let (first, last_trading) = (engine.day(), engine.calendar().on_or_before(last));
     let mut cautions = Cautions::default();
     let mut waiting = BTreeSet::new();
     while start.is_some() {
-        for (runner, close) in engine.runners.iter().zip(&published).filter(|(_, close)| close.is_some_and(|close| close.day == engine.day())) {
+        for (runner, close) in engine
+            .runners
+            .iter()
+            .zip(&published)
+            .filter(|(_, close)| close.is_some_and(|close| close.day == engine.day()))
+        {
             check_continuity(reader, runner, close.map(|close| close.levels))?;
         }
         if !engine.step(last)? {
@@ -106,9 +134,19 @@ pub(crate) fn close_days(reader: &Reader, last: Day, named: bool, sink: &mut dyn
             if published.is_some_and(|published| day <= published.day) || runner.output.close.is_none() {
                 continue;
             }
-            if day == last_trading && !named && (!runner.output.awaited.is_empty() || runner.components().iter().any(|used| waiting.contains(used))) {
-                let lacking = if runner.output.awaited.is_empty() { "an index that it uses".into() } else { some_of(&runner.output.awaited, 5) };
-                ran.warnings.push(format!("{} waits to close {day}: no close yet for {lacking}; `--through {day}` closes it as it is", runner.symbol()));
+            if day == last_trading
+                && !named
+                && (!runner.output.awaited.is_empty() || runner.components().iter().any(|used| waiting.contains(used)))
+            {
+                let lacking = if runner.output.awaited.is_empty() {
+                    "an index that it uses".into()
+                } else {
+                    some_of(&runner.output.awaited, 5)
+                };
+                ran.warnings.push(format!(
+                    "{} waits to close {day}: no close yet for {lacking}; `--through {day}` closes it as it is",
+                    runner.symbol()
+                ));
                 waiting.insert(runner.symbol().clone());
                 continue;
             }
@@ -116,7 +154,12 @@ pub(crate) fn close_days(reader: &Reader, last: Day, named: bool, sink: &mut dyn
             recorder.record(runner, sink)?;
         }
         if start.is_some_and(|start| day >= start) {
-            let faults = engine.market.today().faults.iter().filter_map(|security| engine.market.security(*security).sound().err());
+            let faults = engine
+                .market
+                .today()
+                .faults
+                .iter()
+                .filter_map(|security| engine.market.security(*security).sound().err());
             ran.warnings.extend(faults.map(|stop| format!("{stop}; no index can hold it that day, or rank it later")));
         }
         engine.save(last, reader.shelf_to_fill());
@@ -141,7 +184,9 @@ fn check_continuity(reader: &Reader, runner: &Runner, published: Option<Levels>)
         return Ok(());
     }
     let index = runner.symbol();
-    Err(reader.snapshot.damaged(format!("the facts do not give the last published levels of {index}; `ixl verify` names the first difference")))
+    Err(reader.snapshot.damaged(format!(
+        "the facts do not give the last published levels of {index}; `ixl verify` names the first difference"
+    )))
 }
 
 /// For each index, how often its reviews warned or its prices were carried, and the last time.
@@ -150,9 +195,16 @@ struct Cautions(std::collections::BTreeMap<(Symbol, &'static str), (usize, Day, 
 
 impl Cautions {
     fn note(&mut self, runner: &Runner, day: Day) {
-        let reviews = runner.output.journal.iter().filter_map(|(act, _)| if let Act::Review(review) = act { Some(review) } else { None });
-        let warned = reviews.filter(|review| !review.warnings.is_empty()).map(|review| ("reviews with a warning", review.warnings.join("; ")));
-        let carried = (!runner.output.awaited.is_empty()).then(|| ("days with a carried price", some_of(&runner.output.awaited, 5)));
+        let reviews = runner
+            .output
+            .journal
+            .iter()
+            .filter_map(|(act, _)| if let Act::Review(review) = act { Some(review) } else { None });
+        let warned = reviews
+            .filter(|review| !review.warnings.is_empty())
+            .map(|review| ("reviews with a warning", review.warnings.join("; ")));
+        let carried = (!runner.output.awaited.is_empty())
+            .then(|| ("days with a carried price", some_of(&runner.output.awaited, 5)));
         for (what, text) in warned.chain(carried) {
             let entry = self.0.entry((runner.symbol().clone(), what)).or_default();
             *entry = (entry.0 + 1, day, text);
@@ -160,6 +212,8 @@ impl Cautions {
     }
 
     fn summaries(self) -> impl Iterator<Item = String> {
-        self.0.into_iter().map(|((index, what), (count, day, text))| format!("{index}: {what}: {count}, the last on {day} ({text})"))
+        self.0
+            .into_iter()
+            .map(|((index, what), (count, day, text))| format!("{index}: {what}: {count}, the last on {day} ({text})"))
     }
 }

@@ -57,7 +57,8 @@ impl Shelf {
             Self::Folder(folder) => {
                 let describe = |entry: std::fs::DirEntry| {
                     let (name, about) = (entry.file_name().into_string().ok()?, entry.metadata().ok()?);
-                    let ((day, digest), saved) = (name.split_once('_')?, about.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?);
+                    let ((day, digest), saved) =
+                        (name.split_once('_')?, about.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?);
                     Some(((day.parse().ok()?, digest.into()), saved.as_nanos(), about.len() as usize))
                 };
                 std::fs::read_dir(folder).into_iter().flatten().flatten().filter_map(describe).collect()
@@ -99,7 +100,10 @@ impl Shelf {
             }
             Self::Folder(folder) => {
                 bytes.extend(merkle::leaf_hash(&bytes));
-                if std::fs::create_dir_all(folder).and_then(|()| std::fs::write(folder.join(file_name(&key)), bytes)).is_err() {
+                if std::fs::create_dir_all(folder)
+                    .and_then(|()| std::fs::write(folder.join(file_name(&key)), bytes))
+                    .is_err()
+                {
                     self.remove(&key);
                 }
             }

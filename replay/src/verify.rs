@@ -22,8 +22,17 @@ pub struct Verified {
 
 fn words(event: Option<&Event>) -> String {
     event.map_or("nothing".into(), |event| {
-        let about = [event.index.as_ref(), event.subject()].into_iter().flatten().map(|symbol| format!(" {symbol}")).collect::<String>();
-        format!("{}{about}{}: {}", event.type_name(), event.day.map_or(String::new(), |day| format!(" on {day}")), event.describe())
+        let about = [event.index.as_ref(), event.subject()]
+            .into_iter()
+            .flatten()
+            .map(|symbol| format!(" {symbol}"))
+            .collect::<String>();
+        format!(
+            "{}{about}{}: {}",
+            event.type_name(),
+            event.day.map_or(String::new(), |day| format!(" on {day}")),
+            event.describe()
+        )
     })
 }
 
@@ -42,8 +51,11 @@ impl Comparison<'_> {
         let place = recorded.iter().zip(&replayed).take_while(|(old, new)| old == new).count();
         let (old, new) = (recorded.get(place), replayed.get(place));
         // Where the words agree, the difference lies in a last digit or in the working.
-        let in_full = |event: Option<&Event>| format!("{:.2000}", format!("{}; {:?}", words(event), event.map(|event| &event.body)));
-        let (recorded, replayed) = if words(old) == words(new) { (in_full(old), in_full(new)) } else { (words(old), words(new)) };
+        let in_full = |event: Option<&Event>| {
+            format!("{:.2000}", format!("{}; {:?}", words(event), event.map(|event| &event.body)))
+        };
+        let (recorded, replayed) =
+            if words(old) == words(new) { (in_full(old), in_full(new)) } else { (words(old), words(new)) };
         Ok(Error::Differs { position: block.header.first.plus(place), recorded, replayed })
     }
 }
@@ -53,7 +65,9 @@ impl Sink for Comparison<'_> {
         block.header.first = self.recorded[0].header.first;
         let bytes = block.bytes();
         if self.recorded.len() == 1 || merkle::leaf_hash(&bytes) != self.recorded[0].hash {
-            return Err(self.difference(block::decode(&bytes).map(|(header, events)| events::unpack(&header, events)).unwrap_or_default())?);
+            return Err(self.difference(
+                block::decode(&bytes).map(|(header, events)| events::unpack(&header, events)).unwrap_or_default(),
+            )?);
         }
         (self.recorded, self.matched) = (&self.recorded[1..], self.matched + u64::from(block.header.count));
         Ok(block.header.first)
@@ -68,7 +82,10 @@ fn unlawful(position: Position, recorded: String, rule: impl std::fmt::Display) 
 fn is_input(snapshot: &Snapshot, block: &Block, operation: &Operation) -> Result<bool> {
     let admits = |control: &Control| match control {
         Control::Definition { .. } | Control::Policy { .. } => *operation == Operation::Define,
-        Control::Void { target, .. } => *operation == Operation::Void && snapshot.block_at(*target).is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf),
+        Control::Void { target, .. } => {
+            *operation == Operation::Void
+                && snapshot.block_at(*target).is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf)
+        }
         Control::Assessment { .. } | Control::Settlement(_) => false,
     };
     Ok(match block.header.stream {
@@ -83,7 +100,8 @@ fn check_block(snapshot: &Snapshot, block: &Block) -> Result<()> {
     let Events::Facts(facts) = snapshot.events(block)? else { return Ok(()) };
     let approved = snapshot.commit_of(block.header.first).is_some_and(|committed| committed.commit.approver.is_some());
     for (position, sourced) in block.numbered(facts) {
-        let misfiled = Stream::of(&sourced.fact) != block.header.stream || !block.header.overlaps(sourced.day, sourced.day);
+        let misfiled =
+            Stream::of(&sourced.fact) != block.header.stream || !block.header.overlaps(sourced.day, sourced.day);
         let checked = match sourced.fact {
             _ if misfiled => Err("its block's header does not cover it".into()),
             Fact::Override { .. } if !approved => Err("an override needs an approver".into()),
@@ -115,7 +133,9 @@ fn repeat(whole: &Snapshot, before: &Reader, committed: &Committed) -> Result<u6
         }
     });
     match done {
-        Err(error) if error.severity() == crate::Severity::Input => Err(unlawful(*position, commit.operation.describe(), error)),
+        Err(error) if error.severity() == crate::Severity::Input => {
+            Err(unlawful(*position, commit.operation.describe(), error))
+        }
         Err(error) => Err(error),
         Ok(()) if sink.recorded.len() > 1 => Err(sink.difference(Vec::new())?),
         Ok(()) => Ok(sink.matched),
@@ -130,23 +150,40 @@ impl Reader {
             let mut before = Self { shelf: Shelf::in_memory(), ..self.of(snapshot.truncated(0))? };
             let mut replayed = 0;
             for committed in snapshot.commits() {
-                before = Self { saves: committed.position < snapshot.position(), ..before.of(snapshot.truncated(committed.leaves.start))? };
+                before = Self {
+                    saves: committed.position < snapshot.position(),
+                    ..before.of(snapshot.truncated(committed.leaves.start))?
+                };
                 replayed += repeat(snapshot, &before, committed)?;
             }
             Ok(replayed)
         };
-        let (replayed, read) = rayon::join(replay, || snapshot.blocks().par_iter().find_map_first(|block| check_block(snapshot, block).err()));
+        let (replayed, read) = rayon::join(replay, || {
+            snapshot.blocks().par_iter().find_map_first(|block| check_block(snapshot, block).err())
+        });
         read.map_or(Ok(()), Err)?;
-        Ok(Verified { events: snapshot.position().0, blocks: snapshot.blocks().len(), commits: snapshot.commits().len(), replayed: replayed? })
+        Ok(Verified {
+            events: snapshot.position().0,
+            blocks: snapshot.blocks().len(),
+            commits: snapshot.commits().len(),
+            replayed: replayed?,
+        })
     }
 
     /// Checks that the mirror, if there is one, could restore this log. Returns the blocks that it lacks.
     pub fn verify_mirror(&self) -> Result<Option<u64>> {
         let Some(path) = self.snapshot.store().mirror() else { return Ok(None) };
-        let unusable = |what: String| Error::io(path)(std::io::Error::other(format!("the ledger is sound but its mirror is not ({what}); move it away, and the next commit writes it anew")));
+        let unusable = |what: String| {
+            Error::io(path)(std::io::Error::other(format!(
+                "the ledger is sound but its mirror is not ({what}); move it away, and the next commit writes it anew"
+            )))
+        };
         let (archive, head) = Archive::open(path).map_err(|error| unusable(error.to_string()))?;
         for block in self.snapshot.blocks().iter().take(head.size as usize) {
-            if crate::store::Store::read(&archive, block.leaf).ok().is_none_or(|bytes| merkle::leaf_hash(&bytes) != block.hash) {
+            if crate::store::Store::read(&archive, block.leaf)
+                .ok()
+                .is_none_or(|bytes| merkle::leaf_hash(&bytes) != block.hash)
+            {
                 return Err(unusable(format!("block {} differs", block.leaf)));
             }
         }

@@ -36,7 +36,11 @@ pub struct Args {
 }
 
 fn box_size(text: &str) -> Result<Number, String> {
-    let percent = text.trim_end_matches('%').parse::<Number>().ok().filter(|percent| Scale::BOXES.contains(percent) && percent.parts().1 <= Scale::BOX_DECIMALS);
+    let percent = text
+        .trim_end_matches('%')
+        .parse::<Number>()
+        .ok()
+        .filter(|percent| Scale::BOXES.contains(percent) && percent.parts().1 <= Scale::BOX_DECIMALS);
     percent.ok_or_else(|| "a box is from 0.1 to 1000 percent, with at most 6 decimals".into())
 }
 
@@ -78,11 +82,18 @@ impl Side {
             return Ok(Self { names: vec![(Day::MIN, defined.definition.symbol.clone())], first: Day::MIN });
         }
         let security = end.market.find(symbol).map(|id| end.market.security(id));
-        let unknown = || Error::refused(format!("{symbol} is no index, and has no close by {}", end.day()), "check the ticker, or import its closes");
-        let (ticker, first) = security.and_then(|security| Some((security.ticker.clone(), security.first_close?))).ok_or_else(unknown)?;
+        let unknown = || {
+            Error::refused(
+                format!("{symbol} is no index, and has no close by {}", end.day()),
+                "check the ticker, or import its closes",
+            )
+        };
+        let (ticker, first) =
+            security.and_then(|security| Some((security.ticker.clone(), security.first_close?))).ok_or_else(unknown)?;
         let mut names = vec![(Day::MIN, ticker)];
         for recorded in end.inputs().facts(&[Stream::Actions], first, end.day())?.into_iter().rev() {
-            if let (Fact::Action(Action { kind: ActionType::Rename, symbol, other: Some(other), .. }), Some(oldest)) = (recorded.fact, names.last_mut())
+            if let (Fact::Action(Action { kind: ActionType::Rename, symbol, other: Some(other), .. }), Some(oldest)) =
+                (recorded.fact, names.last_mut())
                 && other == oldest.1
             {
                 oldest.0 = recorded.day;
@@ -100,25 +111,52 @@ impl Side {
 
 impl Args {
     pub fn plot(&self, reader: &Reader) -> Result<Plot> {
-        let (inputs, scale) = (reader.inputs()?, Scale { percent: self.percent, reversal: self.reversal, series: self.series });
-        let last = inputs.latest_close(self.to.unwrap_or(Day::MAX))?.ok_or_else(|| Error::refused("no close is recorded by then", "import closes with `ixl import FILE`"))?;
+        let (inputs, scale) =
+            (reader.inputs()?, Scale { percent: self.percent, reversal: self.reversal, series: self.series });
+        let last = inputs
+            .latest_close(self.to.unwrap_or(Day::MAX))?
+            .ok_or_else(|| Error::refused("no close is recorded by then", "import closes with `ixl import FILE`"))?;
         let end = reader.engine_at_close(inputs.clone(), None, last)?;
         let (a, b) = (Side::of(reader, &end, &self.a)?, Side::of(reader, &end, &self.b)?);
-        let indexes = [&a, &b].map(|side| side.names[0].1.clone()).into_iter().filter(|name| inputs.definitions.contains_key(name));
-        let (mut engine, mut chart, mut steps) = (Engine::new(inputs.clone(), indexes, last..=last, &Shelf::Nowhere)?, SingleChart::default(), Vec::new());
+        let indexes = [&a, &b]
+            .map(|side| side.names[0].1.clone())
+            .into_iter()
+            .filter(|name| inputs.definitions.contains_key(name));
+        let (mut engine, mut chart, mut steps) =
+            (Engine::new(inputs.clone(), indexes, last..=last, &Shelf::Nowhere)?, SingleChart::default(), Vec::new());
         while engine.step(last)? {
-            if let Some((index, (day, stop))) = engine.runners.iter().find_map(|runner| Some((runner.symbol().clone(), runner.stopped.clone()?))) {
+            if let Some((index, (day, stop))) =
+                engine.runners.iter().find_map(|runner| Some((runner.symbol().clone(), runner.stopped.clone()?)))
+            {
                 return Err(Error::Stopped { index, day, stop });
             }
             let (day, before) = (engine.day(), chart.chart);
-            let Some((a, b)) = a.read(&engine, scale.series)?.zip(b.read(&engine, scale.series)?).filter(|_| engine.calendar().is_trading(day)) else { continue };
+            let Some((a, b)) = a
+                .read(&engine, scale.series)?
+                .zip(b.read(&engine, scale.series)?)
+                .filter(|_| engine.calendar().is_trading(day))
+            else {
+                continue;
+            };
             let signal = chart.read(&scale, day, a, b)?;
-            if let Some((before, after)) = before.zip(chart.chart).filter(|(before, after)| before.extreme != after.extreme) {
-                steps.extend(after.column.map(|column| Step { day, column, boxes: (before.extreme, after.extreme), signal }));
+            if let Some((before, after)) =
+                before.zip(chart.chart).filter(|(before, after)| before.extreme != after.extreme)
+            {
+                steps.extend(after.column.map(|column| Step {
+                    day,
+                    column,
+                    boxes: (before.extreme, after.extreme),
+                    signal,
+                }));
             }
         }
-        let signal = chart.chart.and_then(|chart| chart.signal).zip(chart.since).map_or("no signal yet".into(), |(signal, since)| format!("on a {signal} since {since}"));
-        let title = format!("{} against {} to {last}, box {}%, {} series: {signal}", self.a, self.b, self.percent, self.series);
+        let signal = chart
+            .chart
+            .and_then(|chart| chart.signal)
+            .zip(chart.since)
+            .map_or("no signal yet".into(), |(signal, since)| format!("on a {signal} since {since}"));
+        let title =
+            format!("{} against {} to {last}, box {}%, {} series: {signal}", self.a, self.b, self.percent, self.series);
         Ok(Plot { title, grid: Grid::new(self.percent)?, steps })
     }
 }
@@ -128,13 +166,16 @@ impl Plot {
     pub fn columns(&self, count: usize) -> (Vec<&[Step]>, std::ops::RangeInclusive<i16>) {
         let mut columns: Vec<_> = self.steps.chunk_by(|a, b| a.column == b.column).collect();
         columns.drain(..columns.len().saturating_sub(count));
-        let boxes = || columns.iter().copied().flatten().flat_map(|step| [*step.filled().start(), *step.filled().end()]);
+        let boxes =
+            || columns.iter().copied().flatten().flat_map(|step| [*step.filled().start(), *step.filled().end()]);
         let span = boxes().min().unwrap_or(1)..=boxes().max().unwrap_or(0);
         (columns, span)
     }
 
     pub fn level(&self, k: i16) -> Cell {
-        self.grid.level(k).map_or(Cell::Empty, |level| Cell::Figure(level.significant(15).to_string(), level.significant(6).to_string()))
+        self.grid.level(k).map_or(Cell::Empty, |level| {
+            Cell::Figure(level.significant(15).to_string(), level.significant(6).to_string())
+        })
     }
 
     pub fn view(&self, count: usize) -> View {
@@ -142,14 +183,31 @@ impl Plot {
         let mut drawing = format!("{}\n\n", self.title);
         for k in span.rev() {
             let mark = |column: &&[Step]| match column.iter().find(|step| step.filled().contains(&k)) {
-                Some(Step { signal: Some(signal), boxes, .. }) if boxes.1 == k => if *signal == Signal::Buy { "B" } else { "S" },
+                Some(Step { signal: Some(signal), boxes, .. }) if boxes.1 == k => {
+                    if *signal == Signal::Buy {
+                        "B"
+                    } else {
+                        "S"
+                    }
+                }
                 step => step.map_or(" ", |step| step.column.name()),
             };
-            drawing += &format!("{:>10} | {}\n", self.level(k).shown(), columns.iter().map(mark).collect::<Vec<_>>().join(" ").trim_end());
+            drawing += &format!(
+                "{:>10} | {}\n",
+                self.level(k).shown(),
+                columns.iter().map(mark).collect::<Vec<_>>().join(" ").trim_end()
+            );
         }
-        drawing += &columns.first().map_or("The reading has not left its first box.".into(), |first| format!("\n{} columns from {}. B and S mark where the signal turned to buy and to sell.", columns.len(), first[0].day));
+        drawing += &columns.first().map_or("The reading has not left its first box.".into(), |first| {
+            format!(
+                "\n{} columns from {}. B and S mark where the signal turned to buy and to sell.",
+                columns.len(),
+                first[0].day
+            )
+        });
         let rows = self.steps.iter().flat_map(|step| {
-            let events = [if step.column == Column::X { "up" } else { "down" }].into_iter().chain(step.signal.map(Signal::name));
+            let events =
+                [if step.column == Column::X { "up" } else { "down" }].into_iter().chain(step.signal.map(Signal::name));
             events.map(|event| row![step.day, event, self.level(step.boxes.1)])
         });
         View { drawing: Some(drawing), ..Table::new("chart", "Moves", "date,event,level", rows).into() }

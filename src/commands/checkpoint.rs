@@ -30,18 +30,25 @@ impl Signer {
     /// `None` for an archive, which has no key of its own.
     pub fn key(&self, reader: &Reader) -> Result<Option<SecretKey>> {
         let ledger = reader.snapshot.store().path();
-        self.signing_key.clone().or_else(|| ledger.is_dir().then(|| ledger.join("key"))).map(|path| SecretKey::open(&path, reader.snapshot.id())).transpose()
+        self.signing_key
+            .clone()
+            .or_else(|| ledger.is_dir().then(|| ledger.join("key")))
+            .map(|path| SecretKey::open(&path, reader.snapshot.id()))
+            .transpose()
     }
 
     pub fn required_key(&self, reader: &Reader) -> Result<SecretKey> {
-        self.key(reader)?.ok_or_else(|| Error::refused("an archive holds no signing key", "name one with --signing-key FILE"))
+        self.key(reader)?
+            .ok_or_else(|| Error::refused("an archive holds no signing key", "name one with --signing-key FILE"))
     }
 }
 
 pub fn view(reader: &Reader, key: &SecretKey) -> View {
     let head = reader.snapshot.head();
     let mut view = View { drawing: Some(key.checkpoint(&head)), ..View::titled("Checkpoint") };
-    view.field("position", reader.snapshot.position()).field("blocks", head.size).field("root", merkle::hex(&head.root));
+    view.field("position", reader.snapshot.position())
+        .field("blocks", head.size)
+        .field("root", merkle::hex(&head.root));
     view.field("public_key", key.public.to_string()).field("checkpoint", key.checkpoint(&head));
     view
 }

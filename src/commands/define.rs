@@ -48,18 +48,25 @@ pub fn read(path: &Path) -> Result<(Source, Document)> {
 
 pub fn preset(name: &str) -> Result<(Source, Document)> {
     let definition = presets::find(name)?.definition()?;
-    Ok((Source { name: format!("preset {}", definition.symbol), sha256: Sha256::digest(definition.to_toml()).into() }, Document::Index(definition.into())))
+    Ok((
+        Source { name: format!("preset {}", definition.symbol), sha256: Sha256::digest(definition.to_toml()).into() },
+        Document::Index(definition.into()),
+    ))
 }
 
 fn indexes(documents: &[(Source, Document)]) -> impl Iterator<Item = &Definition> {
-    documents.iter().filter_map(|(_, document)| if let Document::Index(definition) = document { Some(&**definition) } else { None })
+    documents
+        .iter()
+        .filter_map(|(_, document)| if let Document::Index(definition) = document { Some(&**definition) } else { None })
 }
 
 /// Adds the presets that those from `first` on are built on, unless the ledger has an index of that symbol.
 fn add_components(documents: &mut Vec<(Source, Document)>, first: usize, reader: &Reader) -> Result<()> {
     let editions = indexes(&documents[first..]).map(Definition::editions).collect::<Result<Vec<_>, _>>()?;
     for component in editions.iter().flatten().flat_map(|edition| edition.rules.needs().indexes) {
-        if !reader.register.definitions.contains_key(&component) && indexes(documents).all(|given| given.symbol != component) {
+        if !reader.register.definitions.contains_key(&component)
+            && indexes(documents).all(|given| given.symbol != component)
+        {
             documents.extend(preset(component.as_str()));
         }
     }
@@ -71,7 +78,9 @@ impl Args {
         let mut files = Vec::new();
         for path in &self.files {
             let entries = path.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-            let inside = std::collections::BTreeSet::from_iter(entries.filter(|file| file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))));
+            let inside = std::collections::BTreeSet::from_iter(
+                entries.filter(|file| file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))),
+            );
             files.extend(if inside.is_empty() { [path.clone()].into() } else { inside });
         }
         files.iter().map(|path| read(path)).chain(self.preset.iter().map(|name| preset(name))).collect()
@@ -80,7 +89,9 @@ impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut documents = self.documents()?;
         if self.print {
-            let [(_, Document::Index(definition))] = &documents[..] else { return Err(Error::refused("--print writes one index's definition", "give one preset or one file")) };
+            let [(_, Document::Index(definition))] = &documents[..] else {
+                return Err(Error::refused("--print writes one index's definition", "give one preset or one file"));
+            };
             return context.show(super::snapshot::lines("toml", definition.to_toml()));
         }
         let (mut ledger, author) = context.open(&self.grounds)?;
@@ -88,10 +99,15 @@ impl Args {
         add_components(&mut documents, first_preset, &ledger.reader()?)?;
         let (versions, admitted) = ledger.define(&documents, &author)?;
         let rows = documents.iter().zip(versions).map(|((source, document), (version, is_new))| {
-            let (symbol, kind) = if let Document::Index(definition) = document { (Cell::Index(definition.symbol.clone()), definition.kind.as_str()) } else { (Cell::Empty, "policy") };
+            let (symbol, kind) = if let Document::Index(definition) = document {
+                (Cell::Index(definition.symbol.clone()), definition.kind.as_str())
+            } else {
+                (Cell::Empty, "policy")
+            };
             row![symbol, kind, version, if is_new { "recorded" } else { "unchanged" }, &*source.name]
         });
-        let mut view = View::titled(if admitted.position.is_some() { "Defined" } else { "Nothing new, so nothing is recorded" });
+        let mut view =
+            View::titled(if admitted.position.is_some() { "Defined" } else { "Nothing new, so nothing is recorded" });
         view.tables.push(Table::new("definitions", "Definitions", "index,kind,version,state,file", rows));
         super::committed(&mut view, &admitted);
 
@@ -99,7 +115,13 @@ impl Args {
         let mut needs = needs::of(&ledger.reader()?, indexes(&documents))?;
         drop(ledger);
         needs.retain(|need| !self.preset.is_empty() || need.lacking.is_some());
-        let rows = needs.into_iter().map(|need| row![Cell::Index(need.index), need.what, need.lacking.map_or("present".into(), |lacking| format!("lacking: {lacking}"))]);
+        let rows = needs.into_iter().map(|need| {
+            row![
+                Cell::Index(need.index),
+                need.what,
+                need.lacking.map_or("present".into(), |lacking| format!("lacking: {lacking}"))
+            ]
+        });
         view.tables.push(Table::new("needs", "Data needed", "index,needs,in_the_ledger", rows));
         cli::warn(super::cautions(admitted));
         context.show(view)

@@ -18,23 +18,49 @@ pub struct Args {
 
 /// What is our own reading, and not the methodology document's, in the rules of `day`.
 pub fn assumptions(definition: &Definition, day: Day) -> Vec<String> {
-    let parameters = definition.rules_on(day).0.iter().filter(|parameter| parameter.assumed).map(|parameter| format!("{} = {}", parameter.key, parameter.value));
-    parameters.chain(definition.assumed.iter().map(|key| format!("the {}", key.replace('_', " ")))).chain(definition.assumed_methods().iter().map(ToString::to_string)).collect()
+    let parameters = definition
+        .rules_on(day)
+        .0
+        .iter()
+        .filter(|parameter| parameter.assumed)
+        .map(|parameter| format!("{} = {}", parameter.key, parameter.value));
+    parameters
+        .chain(definition.assumed.iter().map(|key| format!("the {}", key.replace('_', " "))))
+        .chain(definition.assumed_methods().iter().map(ToString::to_string))
+        .collect()
 }
 
 impl Args {
     pub fn view(&self, reader: &Reader) -> Result<View> {
         let newest = reader.index(&self.index)?;
         let (index, version) = (&newest.definition.symbol, self.revision.unwrap_or(newest.version));
-        let defined = reader.register.version(index, version).ok_or_else(|| Error::refused(format!("{index} has no version {version}"), format!("its versions are 1 to {}", newest.version)))?;
+        let defined = reader.register.version(index, version).ok_or_else(|| {
+            Error::refused(
+                format!("{index} has no version {version}"),
+                format!("its versions are 1 to {}", newest.version),
+            )
+        })?;
         let versions = reader.register.definitions[index].iter().filter_map(|defined| {
             let commit = &reader.snapshot.commit_of(defined.position)?.commit;
-            Some(row![defined.version, defined.position, Cell::time(commit.time), commit.actor.as_str(), commit.reason.clone()])
+            Some(row![
+                defined.version,
+                defined.position,
+                Cell::time(commit.time),
+                commit.actor.as_str(),
+                commit.reason.clone()
+            ])
         });
-        let amendments = defined.definition.amendments.iter().map(|amendment| row![amendment.effective, amendment.reason.as_str()]);
-        let mut view = View { drawing: Some(defined.definition.to_toml()), ..View::titled(format!("Definition of {index}")) };
-        view.field("index", Cell::Index(index.clone())).field("version", version).field("toml", defined.definition.to_toml());
-        view.tables = vec![Table::new("versions", "Versions", "version,event,recorded,actor,reason", versions), Table::new("amendments", "Amendments", "effective,reason", amendments)];
+        let amendments =
+            defined.definition.amendments.iter().map(|amendment| row![amendment.effective, amendment.reason.as_str()]);
+        let mut view =
+            View { drawing: Some(defined.definition.to_toml()), ..View::titled(format!("Definition of {index}")) };
+        view.field("index", Cell::Index(index.clone()))
+            .field("version", version)
+            .field("toml", defined.definition.to_toml());
+        view.tables = vec![
+            Table::new("versions", "Versions", "version,event,recorded,actor,reason", versions),
+            Table::new("amendments", "Amendments", "effective,reason", amendments),
+        ];
         Ok(view)
     }
 }

@@ -32,9 +32,13 @@ pub struct Args {
 }
 
 fn record(ledger: &mut Ledger, files: &[(&str, String)], correct: bool, author: &Author) -> Result<()> {
-    let read = |(name, text): &(&str, String)| import::read(&format!("generated/{name}"), text.as_bytes(), &Hints::default(), &|_| ());
+    let read = |(name, text): &(&str, String)| {
+        import::read(&format!("generated/{name}"), text.as_bytes(), &Hints::default(), &|_| ())
+    };
     let mut sheets: Vec<_> = files.par_iter().map(read).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
-    ledger.import(import::offers(&mut sheets, &ledger.reader()?)?, Options { correct, ..Options::default() }, author).map(drop)
+    ledger
+        .import(import::offers(&mut sheets, &ledger.reader()?)?, Options { correct, ..Options::default() }, author)
+        .map(drop)
 }
 
 /// Publishes eleven years with one wrong dividend in them, and then restates it.
@@ -42,7 +46,12 @@ fn build(ledger: &mut Ledger, author: &Author) -> Result<()> {
     let market = generated::market();
     record(ledger, &market.files, false, author)?;
     let components = generated::COMPONENTS.iter().map(|(name, text)| define::document(name, text, text.as_bytes()));
-    ledger.define(&components.chain(presets::ALL.iter().map(|preset| define::preset(preset.symbol))).collect::<Result<Vec<_>>>()?, author)?;
+    ledger.define(
+        &components
+            .chain(presets::ALL.iter().map(|preset| define::preset(preset.symbol)))
+            .collect::<Result<Vec<_>>>()?,
+        author,
+    )?;
     crate::cli::stopped(ledger.run(Some(generated::last_day()), author)?.stops)?;
     let author = author.clone().because("the vendor had this dividend ten times too large");
     record(ledger, &[("correction.csv", market.correction)], true, &author)?;
@@ -54,7 +63,12 @@ impl Args {
         let author = context.author(&Grounds::default())?;
         // The generated history must lie in the past, whatever this machine's clock says.
         let author = author.clone().at(author.time().max(generated::last_day().plus(1).at(0)));
-        let is_demo = |ledger: &Ledger| ledger.reader().is_ok_and(|reader| reader.snapshot.commits()[0].commit.reason.as_deref() == Some(MARK) && !reader.register.settlements.is_empty());
+        let is_demo = |ledger: &Ledger| {
+            ledger.reader().is_ok_and(|reader| {
+                reader.snapshot.commits()[0].commit.reason.as_deref() == Some(MARK)
+                    && !reader.register.settlements.is_empty()
+            })
+        };
         let ledger = match Ledger::open(&context.ledger).ok().filter(is_demo) {
             Some(ledger) => ledger,
             None => {
@@ -68,10 +82,14 @@ impl Args {
         }
         let mut view = status::view(&ledger.reader()?)?;
         drop(ledger);
-        view.title = format!("A demo ledger in {}. Every price in it is generated, and no level is an official one.", context.ledger.display());
+        view.title = format!(
+            "A demo ledger in {}. Every price in it is generated, and no level is an official one.",
+            context.ledger.display()
+        );
         (view.fields.truncate(1), view.tables.truncate(1));
         view.tables[0].shown.1 = 8;
-        let elsewhere = (context.ledger != std::path::Path::new("./ledger")).then(|| format!("  export IXL_LEDGER={}", context.ledger.display()));
+        let elsewhere = (context.ledger != std::path::Path::new("./ledger"))
+            .then(|| format!("  export IXL_LEDGER={}", context.ledger.display()));
         let suggestions = [
             "ixl serve                                 the web pages",
             "ixl explain NQDALI --on 2020-03-23        a level as arithmetic",
@@ -81,7 +99,11 @@ impl Args {
             "ixl verify                                replay everything, and compare",
             "ixl demo --live                           a trading day in a minute",
         ];
-        view.notes = ["Try next:".into()].into_iter().chain(elsewhere).chain(suggestions.map(|line| format!("  {line}"))).collect();
+        view.notes = ["Try next:".into()]
+            .into_iter()
+            .chain(elsewhere)
+            .chain(suggestions.map(|line| format!("  {line}")))
+            .collect();
         context.show(view)
     }
 }

@@ -18,7 +18,10 @@ pub struct Args {
 
 /// An event with its subject and date.
 pub fn in_words(event: &Event) -> String {
-    let (subject, day) = (event.subject().map_or(String::new(), |subject| format!(" of {subject}")), event.day.map_or(String::new(), |day| format!(" on {day}")));
+    let (subject, day) = (
+        event.subject().map_or(String::new(), |subject| format!(" of {subject}")),
+        event.day.map_or(String::new(), |day| format!(" on {day}")),
+    );
     format!("{}{subject}{day}: {}", event.type_name(), event.describe())
 }
 
@@ -28,7 +31,15 @@ pub fn sources(reader: &Reader, heading: &str, positions: impl IntoIterator<Item
     let row = |position| {
         let event = lookup.get(position)?;
         let sha256 = event.file(&reader.snapshot).map(|file| merkle::hex(&file.sha256));
-        Ok(row![position, event.day, event.type_name(), event.subject(), event.origin(&reader.snapshot), format!("{:.300}", event.describe()), sha256])
+        Ok(row![
+            position,
+            event.day,
+            event.type_name(),
+            event.subject(),
+            event.origin(&reader.snapshot),
+            format!("{:.300}", event.describe()),
+            sha256
+        ])
     };
     let rows = std::collections::BTreeSet::from_iter(positions).into_iter().map(row).collect::<Result<Vec<_>>>()?;
     Ok(Table::new("inputs", heading, "event,date,type,symbol,source,detail,sha256", rows).showing_columns(6))
@@ -39,20 +50,39 @@ pub fn candidates(review: &Review) -> Table {
     let mut lines: Vec<_> = review.candidates.iter().collect();
     lines.sort_by_key(|line| (line.fate.max(ixl_domain::decisions::Fate::Kept), line.rank.unwrap_or(u32::MAX)));
     let rows = lines.into_iter().map(|line| {
-        let figures = (0..review.measures.len()).map(|place| line.figures.get(place).copied().flatten().map_or(Cell::Empty, Cell::statistic));
-        row![&line.symbol, line.fate.name(), line.rank].into_iter().chain(figures).chain(row![line.reason.as_str()]).collect()
+        let figures = (0..review.measures.len())
+            .map(|place| line.figures.get(place).copied().flatten().map_or(Cell::Empty, Cell::statistic));
+        row![&line.symbol, line.fate.name(), line.rank]
+            .into_iter()
+            .chain(figures)
+            .chain(row![line.reason.as_str()])
+            .collect()
     });
     let measures: String = review.measures.iter().map(|measure| format!("{measure},")).collect();
-    Table::new("candidates", format!("Candidates of the review ({})", review.cycle.name), &format!("symbol,fate,rank,{measures}reason"), rows)
+    Table::new(
+        "candidates",
+        format!("Candidates of the review ({})", review.cycle.name),
+        &format!("symbol,fate,rank,{measures}reason"),
+        rows,
+    )
 }
 
 /// The fields that say what an event is, and who recorded it from where.
 pub fn describe(view: &mut View, event: &Event, commit: &Commit) {
-    view.field("position", event.position).field("id", Cell::text(events::id(commit.ledger, event.position))).field("type", event.type_name()).field("date", event.day);
-    view.field("index", event.index.clone().map(Cell::Index)).field("symbol", event.subject()).field("detail", event.describe());
+    view.field("position", event.position)
+        .field("id", Cell::text(events::id(commit.ledger, event.position)))
+        .field("type", event.type_name())
+        .field("date", event.day);
+    view.field("index", event.index.clone().map(Cell::Index))
+        .field("symbol", event.subject())
+        .field("detail", event.describe());
     let file = event.source().and_then(|source| commit.sources.get(source as usize));
-    view.field("file", file.map(|file| file.name.as_str())).field("line", event.line()).field("sha256", file.map(|file| merkle::hex(&file.sha256)));
-    view.field("command", commit.operation.describe()).field("recorded", Cell::time(commit.time)).field("actor", commit.actor.as_str());
+    view.field("file", file.map(|file| file.name.as_str()))
+        .field("line", event.line())
+        .field("sha256", file.map(|file| merkle::hex(&file.sha256)));
+    view.field("command", commit.operation.describe())
+        .field("recorded", Cell::time(commit.time))
+        .field("actor", commit.actor.as_str());
     view.field("reason", commit.reason.clone()).field("approved_by", commit.approver.as_deref());
 }
 
@@ -63,9 +93,13 @@ impl Args {
         let (mut view, position) = (View::titled(format!("Event {}", event.position)), event.position);
         if let Some(committed) = snapshot.commit_of(position) {
             describe(&mut view, &event, &committed.commit);
-            view.field("commit", committed.position).field("withdrawn_by", reader.register.voids.get(&position).map(|void| void.position));
+            view.field("commit", committed.position)
+                .field("withdrawn_by", reader.register.voids.get(&position).map(|void| void.position));
         }
-        for block in snapshot.stream(Stream::Notes).filter(|block| event.is_fact() && event.day.is_some_and(|day| block.header.overlaps(day, day))) {
+        for block in snapshot
+            .stream(Stream::Notes)
+            .filter(|block| event.is_fact() && event.day.is_some_and(|day| block.header.overlaps(day, day)))
+        {
             for (_, note) in snapshot.notes(block)? {
                 match note {
                     Note::Correction { replaces, by } if replaces == position => drop(view.field("superseded_by", by)),
@@ -75,18 +109,31 @@ impl Args {
             }
         }
         view.tables.extend(match &event.body {
-            Body::Commit(commit) => Some(Table::new("files", "Source files", "file,sha256", commit.sources.iter().map(|file| row![&*file.name, merkle::hex(&file.sha256)]))),
+            Body::Commit(commit) => Some(Table::new(
+                "files",
+                "Source files",
+                "file,sha256",
+                commit.sources.iter().map(|file| row![&*file.name, merkle::hex(&file.sha256)]),
+            )),
             Body::Decision(decision) => match &decision.act {
                 Act::Review(review) => Some(candidates(review)),
                 Act::Rebalance(rebalance) => {
-                    let rows = rebalance.targets.iter().map(|target| row![&target.symbol, Cell::weight(target.weight), Cell::precise(target.shares), target.through.clone().map(Cell::Index)]);
+                    let rows = rebalance.targets.iter().map(|target| {
+                        row![
+                            &target.symbol,
+                            Cell::weight(target.weight),
+                            Cell::precise(target.shares),
+                            target.through.clone().map(Cell::Index)
+                        ]
+                    });
                     Some(Table::new("targets", "Targets", "symbol,weight,shares,through", rows))
                 }
                 _ => None,
             },
             _ => None,
         });
-        view.tables.extend((!event.causes().is_empty()).then(|| sources(reader, "Causes", event.causes())).transpose()?);
+        view.tables
+            .extend((!event.causes().is_empty()).then(|| sources(reader, "Causes", event.causes())).transpose()?);
         Ok(view)
     }
 }

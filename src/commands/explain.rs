@@ -12,7 +12,9 @@ use ixl_replay::{Reader, Result};
 
 /// Say why a day's level, or a security's place in the index, was what it was
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  ixl explain NQDALI --on 2020-03-23\n  ixl explain FOCUS5 --on 2025-06-13 --symbol SEC03")]
+#[command(
+    after_help = "Examples:\n  ixl explain NQDALI --on 2020-03-23\n  ixl explain FOCUS5 --on 2025-06-13 --symbol SEC03"
+)]
 pub struct Args {
     /// Any of the index's symbols
     index: String,
@@ -32,8 +34,14 @@ struct Subject<'a> {
     close: OfficialClose,
 }
 
-fn decisions_table<'a>(heading: &str, decisions: impl IntoIterator<Item = &'a (Position, Decision)>, about: Option<&Symbol>) -> Table {
-    let row = |(position, Decision { day, causes, act, .. }): &(Position, Decision)| row![*day, *position, act.type_name(), causes.clone(), trail::describe(act, about), trail::rule(act)];
+fn decisions_table<'a>(
+    heading: &str,
+    decisions: impl IntoIterator<Item = &'a (Position, Decision)>,
+    about: Option<&Symbol>,
+) -> Table {
+    let row = |(position, Decision { day, causes, act, .. }): &(Position, Decision)| {
+        row![*day, *position, act.type_name(), causes.clone(), trail::describe(act, about), trail::rule(act)]
+    };
     Table::new("decisions", heading, "date,event,type,causes,detail,rule", decisions.into_iter().map(row))
 }
 
@@ -42,12 +50,29 @@ impl Args {
         let newest = reader.index(&self.index)?;
         let (index, (event, close)) = (&newest.definition.symbol, reader.close_on(&newest.definition.symbol, self.on)?);
         let (day, defined) = (close.day, reader.register.version(index, close.version).unwrap_or(newest));
-        let mut view = View::titled(format!("{}{index} on {day}", self.symbol.as_ref().map_or(String::new(), |symbol| format!("{symbol} in "))));
-        view.field("index", Cell::Index(index.clone())).field("name", defined.definition.name.as_str()).field("date", day);
+        let mut view = View::titled(format!(
+            "{}{index} on {day}",
+            self.symbol.as_ref().map_or(String::new(), |symbol| format!("{symbol} in "))
+        ));
+        view.field("index", Cell::Index(index.clone()))
+            .field("name", defined.definition.name.as_str())
+            .field("date", day);
         view.field("definition_version", Cell::from(defined.version).from_event(defined.position));
-        view.field("amendment", defined.definition.rules_on(day).1.map(|amendment| format!("{}: {}", amendment.effective, amendment.reason)));
-        let recorded = reader.snapshot.commit_of(event).map(|committed| format!("{} {}", committed.commit.time.in_new_york(), audit::grounds(reader, event)));
-        view.field("calculated", audit::timing(reader, &reader.inputs()?.calendar(), day, event)).field("recorded", recorded).field("event", event);
+        view.field(
+            "amendment",
+            defined
+                .definition
+                .rules_on(day)
+                .1
+                .map(|amendment| format!("{}: {}", amendment.effective, amendment.reason)),
+        );
+        let recorded = reader
+            .snapshot
+            .commit_of(event)
+            .map(|committed| format!("{} {}", committed.commit.time.in_new_york(), audit::grounds(reader, event)));
+        view.field("calculated", audit::timing(reader, &reader.inputs()?.calendar(), day, event))
+            .field("recorded", recorded)
+            .field("event", event);
 
         let subject = Subject { reader, index, event, close };
         match &self.symbol {
@@ -55,7 +80,12 @@ impl Args {
             None => level::explain(&subject, &mut view)?,
         }
         let assumed = definition::assumptions(&defined.definition, day).into_iter().map(|assumption| row![assumption]);
-        view.tables.push(Table::new("assumed", "Assumed: ours, and not from the methodology document", "assumption", assumed));
+        view.tables.push(Table::new(
+            "assumed",
+            "Assumed: ours, and not from the methodology document",
+            "assumption",
+            assumed,
+        ));
         view.notes.extend(super::caveats(reader, index));
         Ok(view)
     }

@@ -20,7 +20,9 @@ enum At {
 
 /// List an index's shares, prices and weights
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  ixl holdings NDWHOIS --on 2025-06-24\n  ixl holdings NDWHOIS --on 2025-06-24 --at pro-forma")]
+#[command(
+    after_help = "Examples:\n  ixl holdings NDWHOIS --on 2025-06-24\n  ixl holdings NDWHOIS --on 2025-06-24 --at pro-forma"
+)]
 pub struct Args {
     /// Any of the index's symbols
     index: String,
@@ -46,14 +48,31 @@ pub struct Held {
 }
 
 /// Values `shares` at the market's prices, or at the deletion prices in `exits`.
-pub fn valued(shares: &Shares, market: &Market, fx_day: Day, exits: impl Fn(&Symbol) -> Option<Number>) -> Result<Vec<Held>> {
+pub fn valued(
+    shares: &Shares,
+    market: &Market,
+    fx_day: Day,
+    exits: impl Fn(&Symbol) -> Option<Number>,
+) -> Result<Vec<Held>> {
     let held = |(symbol, shares): (&Symbol, &Number)| {
-        let id = market.find(symbol).ok_or_else(|| Error::refused(format!("the record holds {symbol}, which the facts do not know"), "run `ixl verify`"))?;
+        let id = market.find(symbol).ok_or_else(|| {
+            Error::refused(format!("the record holds {symbol}, which the facts do not know"), "run `ixl verify`")
+        })?;
         let (security, exit) = (market.security(id), exits(symbol));
         let price = exit.unwrap_or(security.price());
-        let fx = if price.is_zero() { None } else { market.fx_fact(id, fx_day)? }.map_or((Number::ONE, None), |rate| (rate.value, Some(rate.cause)));
+        let fx = if price.is_zero() { None } else { market.fx_fact(id, fx_day)? }
+            .map_or((Number::ONE, None), |rate| (rate.value, Some(rate.cause)));
         let value = Valuation::of(*shares, price, fx.0)?.number()?;
-        Ok(Held { symbol: symbol.clone(), shares: *shares, price, currency: security.currency.clone(), fx, value, mark: security.mark, is_deleted: exit.is_some() })
+        Ok(Held {
+            symbol: symbol.clone(),
+            shares: *shares,
+            price,
+            currency: security.currency.clone(),
+            fx,
+            value,
+            mark: security.mark,
+            is_deleted: exit.is_some(),
+        })
     };
     shares.iter().map(held).collect()
 }
@@ -77,19 +96,26 @@ pub fn at_close(reader: &Reader, record: &Record, market: &Market, close: &Offic
     if let Some(divisor) = close.divisor
         && total(&holdings)?.over(divisor)?.over(close.levels.price)?.rounded(15) != Number::ONE
     {
-        return Err(reader.snapshot.damaged(format!("the holdings of {} do not add up to its level; `ixl verify` names the first difference", close.day)));
+        return Err(reader.snapshot.damaged(format!(
+            "the holdings of {} do not add up to its level; `ixl verify` names the first difference",
+            close.day
+        )));
     }
     Ok(holdings)
 }
 
 fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Vec<Held>> {
     let (calendar, last) = (reader.inputs()?.calendar(), reader.close_on(index, None)?.1.day);
-    let day = if on == Some(calendar.after(last, 1)) { calendar.after(last, 1) } else { reader.close_on(index, on)?.1.day };
+    let day =
+        if on == Some(calendar.after(last, 1)) { calendar.after(last, 1) } else { reader.close_on(index, on)?.1.day };
     let engine: Engine = reader.engine_at_open(reader.inputs_on(index, day)?, Some(index), day)?;
     if let Some((day, stop)) = engine.runner(index).and_then(|runner| runner.stopped.clone()) {
         return Err(Error::Stopped { index: index.clone(), day, stop });
     }
-    let book = engine.runner(index).and_then(|runner| runner.book()).ok_or_else(|| Error::refused(format!("{index} starts at the close of {day}"), "leave out --at open"))?;
+    let book = engine
+        .runner(index)
+        .and_then(|runner| runner.book())
+        .ok_or_else(|| Error::refused(format!("{index} starts at the close of {day}"), "leave out --at open"))?;
     let mut shares = Shares::new();
     for holding in &book.live {
         let sum = shares.entry(holding.symbol.clone()).or_default();
@@ -103,7 +129,11 @@ fn pro_forma(reader: &Reader, own: Record, market: &Market, notes: &mut Vec<Stri
     let day = market.day();
     let Some(announced) = own.announced.last() else {
         notes.push(format!("no change is announced by {day}; these are the holdings that stay"));
-        return Ok(own.live.into_iter().filter(|(symbol, _)| own.exits.get(symbol).is_none_or(|(deleted, _)| *deleted != day)).collect());
+        return Ok(own
+            .live
+            .into_iter()
+            .filter(|(symbol, _)| own.exits.get(symbol).is_none_or(|(deleted, _)| *deleted != day))
+            .collect());
     };
     notes.push(format!("from the review of {}, effective at the open of {}", announced.reference, announced.effective));
     let position = match own.pending.values().rfind(|(rebalance, _)| rebalance.reference == announced.reference) {
@@ -115,8 +145,14 @@ fn pro_forma(reader: &Reader, own: Record, market: &Market, notes: &mut Vec<Stri
         Some(index) if reader.register.definitions.contains_key(index) => Ok(record(reader, index, day)?.live),
         Some(security) => {
             notes.push("it is not yet priced, so the shares are those that this close would give".into());
-            let id = market.find(security).ok_or_else(|| Error::refused(format!("{security} has no price"), "import its closes"))?;
-            Ok([(security.clone(), Valuation::round_shares(Number::fixed(10_u64.pow(12), 0).over(market.dollars(id)?)?))].into())
+            let id = market
+                .find(security)
+                .ok_or_else(|| Error::refused(format!("{security} has no price"), "import its closes"))?;
+            Ok([(
+                security.clone(),
+                Valuation::round_shares(Number::fixed(10_u64.pow(12), 0).over(market.dollars(id)?)?),
+            )]
+            .into())
         }
         None => Ok(Shares::new()),
     }
@@ -126,14 +162,21 @@ impl Args {
     pub fn view(&self, reader: &Reader) -> Result<View> {
         let definition = &reader.index(&self.index)?.definition;
         let (index, mut notes) = (&definition.symbol, super::caveats(reader, &definition.symbol));
-        if let Some(base) = definition.editions()?.iter().find_map(|edition| edition.rules.overlay().map(|overlay| overlay.base().clone())) {
+        if let Some(base) = definition
+            .editions()?
+            .iter()
+            .find_map(|edition| edition.rules.overlay().map(|overlay| overlay.base().clone()))
+        {
             notes.push(format!("{index} holds no securities; it is built on the levels of {base}"));
         }
         let holdings = if self.at == At::Open {
             at_open(reader, index, self.on)?
         } else {
             let close = reader.close_on(index, self.on)?.1;
-            let (record, engine) = rayon::join(|| record(reader, index, close.day), || reader.engine_at_close(reader.inputs_on(index, close.day)?, None, close.day));
+            let (record, engine) = rayon::join(
+                || record(reader, index, close.day),
+                || reader.engine_at_close(reader.inputs_on(index, close.day)?, None, close.day),
+            );
             let (record, market) = (record?, engine?.market);
             match self.at {
                 At::ProForma => valued(&pro_forma(reader, record, &market, &mut notes)?, &market, close.day, |_| None)?,
@@ -142,10 +185,25 @@ impl Args {
         };
         let whole = total(&holdings)?;
         let rows = holdings.iter().map(|held| {
-            let (price, weight) = (Cell::number(held.price).from_event(held.mark.map(|mark| mark.cause)), Cell::weight(held.value.over(whole).unwrap_or_default()));
-            row![&held.symbol, Cell::precise(held.shares), price, weight, held.currency.as_ref().map_or("USD", Symbol::as_str), Cell::number(held.fx.0).from_event(held.fx.1)]
+            let (price, weight) = (
+                Cell::number(held.price).from_event(held.mark.map(|mark| mark.cause)),
+                Cell::weight(held.value.over(whole).unwrap_or_default()),
+            );
+            row![
+                &held.symbol,
+                Cell::precise(held.shares),
+                price,
+                weight,
+                held.currency.as_ref().map_or("USD", Symbol::as_str),
+                Cell::number(held.fx.0).from_event(held.fx.1)
+            ]
         });
         let foreign = holdings.iter().any(|held| held.currency.is_some());
-        Ok(View { notes, ..Table::new("holdings", "Holdings", "symbol,shares,price,weight,currency,fx", rows).showing_columns(if foreign { 6 } else { 4 }).into() })
+        Ok(View {
+            notes,
+            ..Table::new("holdings", "Holdings", "symbol,shares,price,weight,currency,fx", rows)
+                .showing_columns(if foreign { 6 } else { 4 })
+                .into()
+        })
     }
 }

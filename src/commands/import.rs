@@ -85,13 +85,25 @@ pub fn remarks(sheets: &[Sheet]) -> impl Iterator<Item = String> {
 
 impl Manner {
     pub fn hints(&self, today: Day) -> Hints {
-        Hints { kind: self.kind, symbol: self.symbol.clone(), basis: self.basis, order: self.dates, decimal: self.decimal, date: self.date, today }
+        Hints {
+            kind: self.kind,
+            symbol: self.symbol.clone(),
+            basis: self.basis,
+            order: self.dates,
+            decimal: self.decimal,
+            date: self.date,
+            today,
+        }
     }
 
     /// Returns what was done, and the warnings.
     pub fn record(&self, ledger: &mut Ledger, mut sheets: Vec<Sheet>, author: &Author) -> Result<(View, Vec<String>)> {
         let offers = import::offers(&mut sheets, &ledger.reader()?)?;
-        let (tallies, admitted) = ledger.import(offers, Options { correct: self.correct, strict: self.strict, dry_run: self.dry_run }, author)?;
+        let (tallies, admitted) = ledger.import(
+            offers,
+            Options { correct: self.correct, strict: self.strict, dry_run: self.dry_run },
+            author,
+        )?;
         let facts: u64 = tallies.iter().map(|tally| tally.new + tally.corrected).sum();
         let mut view = View::titled(match facts {
             0 => "Nothing new, so nothing is recorded".into(),
@@ -99,7 +111,17 @@ impl Manner {
             _ => format!("Recorded {facts} facts"),
         });
         super::committed(&mut view, &admitted);
-        let rows = sheets.iter().zip(tallies).map(|(sheet, tally)| row![&*sheet.name, tally.new, tally.corrected, tally.known, tally.skipped, tally.set_aside, &*sheet.recognised]);
+        let rows = sheets.iter().zip(tallies).map(|(sheet, tally)| {
+            row![
+                &*sheet.name,
+                tally.new,
+                tally.corrected,
+                tally.known,
+                tally.skipped,
+                tally.set_aside,
+                &*sheet.recognised
+            ]
+        });
         view.tables.push(Table::new("files", "Files", "file,new,corrected,known,skipped,set_aside,recognised", rows));
         let mut warnings = super::cautions(admitted);
         let after_the_case = usize::from(warnings.first().is_some_and(|first| first.starts_with("a case")));
@@ -119,10 +141,17 @@ impl Args {
         if !context.ledger.exists() {
             return Err(Error::Missing(context.ledger.clone()));
         }
-        let (whole, done) = (files.iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum(), AtomicU64::new(0));
-        let sheets = import::read_files(&files, &hints, &|bytes| cli::progress("reading", done.fetch_add(bytes, Ordering::Relaxed), whole))?;
-        let (view, warnings) = context.open(&self.manner.grounds).and_then(|(mut ledger, author)| self.manner.record(&mut ledger, sheets, &author))?;
-        cli::warn(passed.iter().map(|path| format!("{} is not read: its name is not that of a fact file", path.display())));
+        let (whole, done) =
+            (files.iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum(), AtomicU64::new(0));
+        let sheets = import::read_files(&files, &hints, &|bytes| {
+            cli::progress("reading", done.fetch_add(bytes, Ordering::Relaxed), whole)
+        })?;
+        let (view, warnings) = context
+            .open(&self.manner.grounds)
+            .and_then(|(mut ledger, author)| self.manner.record(&mut ledger, sheets, &author))?;
+        cli::warn(
+            passed.iter().map(|path| format!("{} is not read: its name is not that of a fact file", path.display())),
+        );
         cli::warn(warnings);
         context.show(view)
     }

@@ -7,7 +7,9 @@ use ixl_replay::{Reader, Result};
 
 /// List an index's price, total and net levels
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  ixl levels NQDALI --from 2025-01-01 --format csv\n  ixl levels NQDALI --intraday 2026-01-02")]
+#[command(
+    after_help = "Examples:\n  ixl levels NQDALI --from 2025-01-01 --format csv\n  ixl levels NQDALI --intraday 2026-01-02"
+)]
 pub struct Args {
     /// Any of the index's symbols
     index: String,
@@ -25,14 +27,20 @@ impl Args {
     pub fn view(&self, reader: &Reader) -> Result<View> {
         let index = &reader.index(&self.index)?.definition.symbol;
         if let Some(day) = self.intraday {
-            let seconds = if self.as_disseminated { reader.disseminated(index, day) } else { reader.intraday(index, day) }?;
-            let rows = seconds.into_iter().map(|(time, quote)| [Cell::time(time)].into_iter().chain(quote.levels.each().map(Cell::level)).collect());
+            let seconds =
+                if self.as_disseminated { reader.disseminated(index, day) } else { reader.intraday(index, day) }?;
+            let rows = seconds.into_iter().map(|(time, quote)| {
+                [Cell::time(time)].into_iter().chain(quote.levels.each().map(Cell::level)).collect()
+            });
             return Ok(Table::new("levels", "Levels by the second", "time,price,total,net", rows).into());
         }
         let rows = self.period.closes(reader, index)?.into_iter().map(|(event, close)| {
             let [price, total, net] = close.levels.each().map(|level| Cell::level(level).from_event(event));
             row![close.day, price, total, net, close.divisor.map(Cell::precise)]
         });
-        Ok(View { notes: super::caveats(reader, index), ..Table::new("levels", "Levels", "date,price,total,net,divisor", rows).into() })
+        Ok(View {
+            notes: super::caveats(reader, index),
+            ..Table::new("levels", "Levels", "date,price,total,net,divisor", rows).into()
+        })
     }
 }

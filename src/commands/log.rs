@@ -12,7 +12,9 @@ const COLUMNS: &str = "position,date,type,index,symbol,withdrawn,detail,causes,s
 
 /// List the events themselves, in the order in which they were recorded
 #[derive(clap::Args, Clone)]
-#[command(after_help = "Examples:\n  ixl log --type commit\n  ixl log --type action,close --symbol AAPL --from 2020-08-28 --to 2020-08-31")]
+#[command(
+    after_help = "Examples:\n  ixl log --type commit\n  ixl log --type action,close --symbol AAPL --from 2020-08-28 --to 2020-08-31"
+)]
 pub struct Args {
     #[command(flatten)]
     period: Period,
@@ -31,16 +33,34 @@ pub struct Args {
 }
 
 fn event_type(text: &str) -> Result<&'static str, String> {
-    let (all, typed) = (|| TYPES.iter().flat_map(|(_, types)| types.iter().copied()), text.trim().to_lowercase().replace('_', "-"));
-    all().find(|name| *name == typed || Some(*name) == typed.strip_suffix('s')).ok_or_else(|| format!("the types are {}", listed(all())))
+    let (all, typed) =
+        (|| TYPES.iter().flat_map(|(_, types)| types.iter().copied()), text.trim().to_lowercase().replace('_', "-"));
+    all()
+        .find(|name| *name == typed || Some(*name) == typed.strip_suffix('s'))
+        .ok_or_else(|| format!("the types are {}", listed(all())))
 }
 
 fn event_row(reader: &Reader, event: &Event) -> Row {
     let (snapshot, position) = (&reader.snapshot, event.position);
     let commit = snapshot.commit_of(position).map(|committed| &committed.commit);
-    let (index, withdrawn) = (event.index.clone().map(Cell::Index), reader.register.voids.get(&position).map(|void| void.position));
-    let mut row = row![position, event.day, event.type_name(), index, event.subject(), withdrawn, event.describe(), event.causes(), event.origin(snapshot)];
-    row.extend(row![commit.map(|commit| Cell::time(commit.time)), commit.map(|commit| commit.actor.as_str()), commit.and_then(|commit| commit.reason.clone())]);
+    let (index, withdrawn) =
+        (event.index.clone().map(Cell::Index), reader.register.voids.get(&position).map(|void| void.position));
+    let mut row = row![
+        position,
+        event.day,
+        event.type_name(),
+        index,
+        event.subject(),
+        withdrawn,
+        event.describe(),
+        event.causes(),
+        event.origin(snapshot)
+    ];
+    row.extend(row![
+        commit.map(|commit| Cell::time(commit.time)),
+        commit.map(|commit| commit.actor.as_str()),
+        commit.and_then(|commit| commit.reason.clone())
+    ]);
     row.push(Cell::text(events::id(snapshot.id(), position)));
     row
 }
@@ -54,7 +74,12 @@ impl Args {
             Events::Ticks(table) => Some(&table.dictionary),
             _ => None,
         };
-        if self.symbol.as_ref().zip(dictionary).is_some_and(|(symbol, tickers)| tickers.iter().all(|(ticker, _)| ticker != symbol)) {
+        if self
+            .symbol
+            .as_ref()
+            .zip(dictionary)
+            .is_some_and(|(symbol, tickers)| tickers.iter().all(|(ticker, _)| ticker != symbol))
+        {
             return Ok(Vec::new());
         }
         let wanted = |event: &&Event| {
@@ -63,19 +88,32 @@ impl Args {
                 && (self.types.is_empty() || self.types.contains(&event.type_name()))
                 && self.symbol.as_ref().is_none_or(|symbol| event.mentions(symbol))
         };
-        Ok(events::unpack(&block.header, events).iter().filter(wanted).take(room).map(|event| event_row(reader, event)).collect())
+        Ok(events::unpack(&block.header, events)
+            .iter()
+            .filter(wanted)
+            .take(room)
+            .map(|event| event_row(reader, event))
+            .collect())
     }
 
     pub fn view(&self, reader: &Reader) -> Result<View> {
         let days = self.period.days()?;
-        let streams: Vec<_> = TYPES.iter().filter(|(_, types)| self.types.is_empty() || types.iter().any(|name| self.types.contains(name))).map(|(stream, _)| *stream).collect();
+        let streams: Vec<_> = TYPES
+            .iter()
+            .filter(|(_, types)| self.types.is_empty() || types.iter().any(|name| self.types.contains(name)))
+            .map(|(stream, _)| *stream)
+            .collect();
         let may_match = |block: &&Block| {
             let header = &block.header;
-            streams.contains(&header.stream) && header.last().0 > self.after && (header.stream == Stream::Control || header.overlaps(days.0, days.1))
+            streams.contains(&header.stream)
+                && header.last().0 > self.after
+                && (header.stream == Stream::Control || header.overlaps(days.0, days.1))
         };
         let blocks: Vec<_> = reader.snapshot.blocks().iter().filter(may_match).cloned().collect();
         let (args, reader, mut room) = (self.clone(), reader.clone(), self.limit.unwrap_or(usize::MAX));
-        let mut batches = blocks.into_iter().map_while(move |block| (room > 0).then(|| args.rows(&reader, &block, days, room).inspect(|rows| room -= rows.len())));
+        let mut batches = blocks.into_iter().map_while(move |block| {
+            (room > 0).then(|| args.rows(&reader, &block, days, room).inspect(|rows| room -= rows.len()))
+        });
         // The first rows set the widths of the columns.
         let mut first = Vec::new();
         while first.len() < 2000
@@ -83,6 +121,9 @@ impl Args {
         {
             first.extend(rows?);
         }
-        Ok(View { more: Some(Box::new(batches)), ..Table::new("events", "Events", COLUMNS, first).showing_columns(7).into() })
+        Ok(View {
+            more: Some(Box::new(batches)),
+            ..Table::new("events", "Events", COLUMNS, first).showing_columns(7).into()
+        })
     }
 }

@@ -114,7 +114,14 @@ impl Command {
 pub fn parse<T: Parser>(words: impl IntoIterator<Item = String>) -> Result<T> {
     T::try_parse_from(std::iter::once("ixl".into()).chain(words)).map_err(|error| {
         let text = error.to_string();
-        let cause = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ").split_whitespace().collect::<Vec<_>>().join(" ");
+        let cause = text
+            .split("\n\n")
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches("error: ")
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ");
         Error::refused(cause, "the parameters are the options of the command; see `ixl help`")
     })
 }
@@ -153,7 +160,11 @@ pub struct Period {
 impl Period {
     pub fn days(self) -> Result<(Day, Day)> {
         let (from, to) = (self.from.unwrap_or(Day::MIN), self.to.unwrap_or(Day::MAX));
-        if from <= to { Ok((from, to)) } else { Err(Error::refused(format!("--from {from} is after --to {to}"), "swap them")) }
+        if from <= to {
+            Ok((from, to))
+        } else {
+            Err(Error::refused(format!("--from {from} is after --to {to}"), "swap them"))
+        }
     }
 
     pub fn closes(self, reader: &Reader, index: &Symbol) -> Result<Vec<(Position, OfficialClose)>> {
@@ -163,20 +174,37 @@ impl Period {
 
 /// What a reader of an index's record should know first.
 fn caveats(reader: &Reader, index: &Symbol) -> Vec<String> {
-    let open = reader.register.open.get(index).map(|open| format!("the open case {} touches {index} from {}; this is the record as published", open.case, open.touched.first_day));
-    open.or_else(|| (!reader.register.published.contains_key(index)).then(|| format!("{index} has no published day yet; `ixl run` closes its days"))).into_iter().collect()
+    let open = reader.register.open.get(index).map(|open| {
+        format!(
+            "the open case {} touches {index} from {}; this is the record as published",
+            open.case, open.touched.first_day
+        )
+    });
+    open.or_else(|| {
+        (!reader.register.published.contains_key(index))
+            .then(|| format!("{index} has no published day yet; `ixl run` closes its days"))
+    })
+    .into_iter()
+    .collect()
 }
 
 /// The warnings of a commit, led by the cases that are open after it.
 pub fn cautions(admitted: Admitted) -> Vec<String> {
     let touched = admitted.touched.unwrap_or_default();
-    let indexes = some_of(&Vec::from_iter(touched.iter().map(|touched| format!("{} from {}", touched.index, touched.first_day))), 12);
-    let case = (!touched.is_empty()).then(|| format!("a case is open, since what is published would change: {indexes}; see `ixl restate`"));
+    let indexes = some_of(
+        &Vec::from_iter(touched.iter().map(|touched| format!("{} from {}", touched.index, touched.first_day))),
+        12,
+    );
+    let case = (!touched.is_empty())
+        .then(|| format!("a case is open, since what is published would change: {indexes}; see `ixl restate`"));
     case.into_iter().chain(admitted.warnings).collect()
 }
 
 /// The fields that say what a commit of facts or definitions came to.
 fn committed(view: &mut View, admitted: &Admitted) {
-    let impact = admitted.touched.as_ref().map(|touched| if touched.is_empty() { "none on anything published" } else { "a case is open" });
+    let impact = admitted
+        .touched
+        .as_ref()
+        .map(|touched| if touched.is_empty() { "none on anything published" } else { "a case is open" });
     view.field("position", admitted.position).field("impact", impact);
 }

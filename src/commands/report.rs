@@ -26,7 +26,8 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         let html = crate::pages::report(&context.reader()?, &self.index, self.period, &self.signer)?;
-        files::replace_with(&self.out, false, html.as_bytes()).map_err(|error| ixl_replay::Error::refused(error.to_string(), "name another file with --out"))?;
+        files::replace_with(&self.out, false, html.as_bytes())
+            .map_err(|error| ixl_replay::Error::refused(error.to_string(), "name another file with --out"))?;
         let mut view = View::titled(format!("Wrote {}", self.out.display()));
         view.field("bytes", html.len());
         context.show(view)

@@ -48,26 +48,81 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
     // Earlier settlements make `full` reach further than the cases do.
     let overrides = !cases.is_empty() && !reader.register.terms.is_empty();
     let whole = overrides.then(|| reader.effects_of_full()).transpose()?.unwrap_or_default();
-    let impacts = || cases.iter().flat_map(|case| case.indexes.iter().map(move |impact| (case, impact, Cell::Index(impact.touched.index.clone()))));
+    let impacts = || {
+        cases.iter().flat_map(|case| {
+            case.indexes.iter().map(move |impact| (case, impact, Cell::Index(impact.touched.index.clone())))
+        })
+    };
     let advice = |case: &Case| case.advice.outcome.map_or("committee", Resolution::name);
     let indexes = impacts().map(|(case, impact, index)| {
         let (touched, levels, full) = (&impact.touched, &impact.levels, &impact.full);
         let largest = [levels, full].into_iter().filter_map(|effect| effect.largest).max().map(|(_, day)| day);
-        row![case.id, index, touched.first_day, touched.published, levels.days.max(full.days), size(levels), size(full), largest, full.reselections.len(), advice(case)]
+        row![
+            case.id,
+            index,
+            touched.first_day,
+            touched.published,
+            levels.days.max(full.days),
+            size(levels),
+            size(full),
+            largest,
+            full.reselections.len(),
+            advice(case)
+        ]
     });
-    let selections = impacts().flat_map(|(_, impact, index)| impact.full.reselections.iter().map(move |review| row![index.clone(), review.day, listed(&review.published), listed(&review.corrected)]));
-    let beyond = whole.iter().filter(|(_, effect)| effect.days > 0).map(|(index, effect)| row![Cell::Index(index.clone()), effect.days, size(effect), effect.reselections.len()]);
+    let selections =
+        impacts().flat_map(|(_, impact, index)| {
+            impact.full.reselections.iter().map(move |review| {
+                row![index.clone(), review.day, listed(&review.published), listed(&review.corrected)]
+            })
+        });
+    let beyond = whole
+        .iter()
+        .filter(|(_, effect)| effect.days > 0)
+        .map(|(index, effect)| row![Cell::Index(index.clone()), effect.days, size(effect), effect.reselections.len()]);
     let published = impacts().map(|(_, impact, _)| impact.touched.published).max().unwrap_or(Day::MIN);
     view.tables = vec![
-        Table::new("indexes", "Indexes touched, and the largest change under each outcome", "case,index,first_day,published,days,levels_bp,full_bp,largest_on,selections,advice", indexes).showing_columns(9),
-        notice::facts(reader, &cases.iter().map(|case| case.since).min().map(|since| reader.late_commits(since)).unwrap_or_default(), published)?,
-        Table::new("selections", "Selections that `full` would change", "index,review,published_only,corrected_only", selections).showing_last(20),
-        Table::new("full_overrides", "`full` would also override the earlier settlements, and change in all", "index,days,full_bp,selections", beyond),
-        Table::new("cases", "The policy's advice", "case,age,size_bp,advice,clause", cases.iter().map(|case| row![case.id, case.age, Cell::rounded(case.size_bp, 4), advice(case), &*case.advice.clause])),
+        Table::new(
+            "indexes",
+            "Indexes touched, and the largest change under each outcome",
+            "case,index,first_day,published,days,levels_bp,full_bp,largest_on,selections,advice",
+            indexes,
+        )
+        .showing_columns(9),
+        notice::facts(
+            reader,
+            &cases.iter().map(|case| case.since).min().map(|since| reader.late_commits(since)).unwrap_or_default(),
+            published,
+        )?,
+        Table::new(
+            "selections",
+            "Selections that `full` would change",
+            "index,review,published_only,corrected_only",
+            selections,
+        )
+        .showing_last(20),
+        Table::new(
+            "full_overrides",
+            "`full` would also override the earlier settlements, and change in all",
+            "index,days,full_bp,selections",
+            beyond,
+        ),
+        Table::new(
+            "cases",
+            "The policy's advice",
+            "case,age,size_bp,advice,clause",
+            cases.iter().map(|case| {
+                row![case.id, case.age, Cell::rounded(case.size_bp, 4), advice(case), &*case.advice.clause]
+            }),
+        ),
     ];
     for (_, impact, index) in impacts() {
-        let stops = [("levels", &impact.levels.stop), ("full", &impact.full.stop)].into_iter().filter_map(|(outcome, stop)| Some((outcome, stop.as_ref()?)));
-        view.notes.extend(stops.map(|(outcome, (day, stop))| format!("Under `{outcome}`, {} stops on {day}: {stop}; {}.", index.exact(), stop.remedy)));
+        let stops = [("levels", &impact.levels.stop), ("full", &impact.full.stop)]
+            .into_iter()
+            .filter_map(|(outcome, stop)| Some((outcome, stop.as_ref()?)));
+        view.notes.extend(stops.map(|(outcome, (day, stop))| {
+            format!("Under `{outcome}`, {} stops on {day}: {stop}; {}.", index.exact(), stop.remedy)
+        }));
     }
     view.notes.extend(cases.first().map(|_| "Settle with `ixl restate --outcome full|levels|decline --reason TEXT`. A committee case, or a departure from the advice, needs --approved-by.".into()));
     Ok(view)
@@ -83,7 +138,12 @@ impl Args {
         let restated = ledger.restate(outcome, self.case.map(Position), &author)?;
         let view = notice::view(&ledger.reader()?, restated.settlement)?;
         drop(ledger);
-        cli::warn(restated.stops.iter().map(|stop| format!("{stop}; its later days are no longer published; {}", stop.remedy())));
+        cli::warn(
+            restated
+                .stops
+                .iter()
+                .map(|stop| format!("{stop}; its later days are no longer published; {}", stop.remedy())),
+        );
         context.show(view)
     }
 }

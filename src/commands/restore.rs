@@ -22,7 +22,9 @@ impl Args {
         context.author(&Grounds::default())?;
         let snapshot = Ledger::restore(&self.file, &context.ledger, self.mirror.as_deref())?.reader()?.snapshot;
         let mut view = View::titled(format!("Restored to {}", context.ledger.display()));
-        view.field("position", snapshot.position()).field("blocks", snapshot.blocks().len()).field("root", merkle::hex(&snapshot.head().root));
+        view.field("position", snapshot.position())
+            .field("blocks", snapshot.blocks().len())
+            .field("root", merkle::hex(&snapshot.head().root));
         context.show(view)
     }
 }

@@ -38,17 +38,36 @@ pub struct Args {
 }
 
 pub fn address(text: &str) -> Result<SocketAddr, String> {
-    text.replacen("localhost:", "127.0.0.1:", 1).parse().map_err(|_| "expected an address and a port, such as 127.0.0.1:8750".into())
+    text.replacen("localhost:", "127.0.0.1:", 1)
+        .parse()
+        .map_err(|_| "expected an address and a port, such as 127.0.0.1:8750".into())
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         context.author(&Grounds::default())?;
-        let tokens = Tokens::read(self.tokens.as_deref(), std::env::var("IXL_TOKEN").ok().map(|token| (context.actor(), token)))?;
-        let ledger = if context.ledger.is_file() { Ledger::open_read_only(&context.ledger) } else { Ledger::open(&context.ledger) }?;
+        let tokens = Tokens::read(
+            self.tokens.as_deref(),
+            std::env::var("IXL_TOKEN").ok().map(|token| (context.actor(), token)),
+        )?;
+        let ledger = if context.ledger.is_file() {
+            Ledger::open_read_only(&context.ledger)
+        } else {
+            Ledger::open(&context.ledger)
+        }?;
         let start = self.clock.or(std::env::var_os("IXL_NOW").map(|_| context.now()).transpose()?);
         let clock = start.map_or(Clock::Real, |start| Clock::set(start, self.speed));
-        let (server, calculation) = server::start(ledger, Settings { listen: self.listen, hosts: self.host, tokens, clock, actor: context.actor(), signer: self.signer })?;
+        let (server, calculation) = server::start(
+            ledger,
+            Settings {
+                listen: self.listen,
+                hosts: self.host,
+                tokens,
+                clock,
+                actor: context.actor(),
+                signer: self.signer,
+            },
+        )?;
         cli::tell("listening", &format!("http://{}", server.address));
         calculation.run(|| true)
     }

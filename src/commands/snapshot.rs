@@ -28,13 +28,20 @@ pub struct Args {
 /// A text as a view: as it is on a terminal, a row for each line in CSV, and the field `name` in JSON.
 pub fn lines(name: &'static str, text: String) -> View {
     let tables = vec![Table::new("lines", "", "line", text.lines().map(|line| row![line]))];
-    View { title: name.into(), fields: vec![(name, text.as_str().into())], tables, drawing: Some(text), ..View::default() }
+    View {
+        title: name.into(),
+        fields: vec![(name, text.as_str().into())],
+        tables,
+        drawing: Some(text),
+        ..View::default()
+    }
 }
 
 /// It has no positions, times or versions, so two ledgers with the same facts and rules give the same text.
 pub fn text(reader: &Reader, index: &str, period: Period) -> Result<String> {
     let (definition, (from, to)) = (&reader.index(index)?.definition, period.days()?);
-    let mut decisions = reader.record::<Decision>(&definition.symbol, from, to)?.into_iter().map(|(_, decision)| decision).peekable();
+    let mut decisions =
+        reader.record::<Decision>(&definition.symbol, from, to)?.into_iter().map(|(_, decision)| decision).peekable();
     let mut lines = vec![format!("{}: {} ({})", definition.symbol, definition.name, definition.kind)];
     for (_, close) in period.closes(reader, &definition.symbol)? {
         while let Some(Decision { day, mut act, .. }) = decisions.next_if(|decision| decision.day <= close.day) {
@@ -43,10 +50,18 @@ pub fn text(reader: &Reader, index: &str, period: Period) -> Result<String> {
             }
             lines.push(format!("{day} {}: {}", act.type_name(), trail::describe(&act, None)));
             if let Act::Rebalance(rebalance) = act {
-                lines.extend(rebalance.targets.iter().map(|target| format!("{day}   {} {}", target.symbol, figure(target.weight))));
+                lines.extend(
+                    rebalance
+                        .targets
+                        .iter()
+                        .map(|target| format!("{day}   {} {}", target.symbol, figure(target.weight))),
+                );
             }
         }
-        lines.push(format!("{} close: {:.8} {:.8} {:.8}", close.day, close.levels.price, close.levels.total, close.levels.net));
+        lines.push(format!(
+            "{} close: {:.8} {:.8} {:.8}",
+            close.day, close.levels.price, close.levels.total, close.levels.net
+        ));
     }
     Ok(lines.iter().map(|line| harmless(line) + "\n").collect())
 }
@@ -59,9 +74,22 @@ impl Args {
         if kept.trim_end() == now.trim_end() {
             return context.show(lines("result", format!("{name} is up to date")));
         }
-        let diff = similar::TextDiff::configure().timeout(std::time::Duration::from_secs(5)).diff_lines(&kept, &now).unified_diff().context_radius(2).header(&name, "the ledger").to_string();
-        let more = diff.lines().count().checked_sub(MAX_DIFF_LINES + 1).map(|more| format!("... and {} more lines", more + 1));
-        context.show(lines("diff", diff.lines().take(MAX_DIFF_LINES).chain(more.as_deref()).collect::<Vec<_>>().join("\n")))?;
-        Err(Error::Changed { cause: format!("the ledger no longer gives {name}"), remedy: format!("if the change is meant, write the file anew with `ixl snapshot {}`", self.index) })
+        let diff = similar::TextDiff::configure()
+            .timeout(std::time::Duration::from_secs(5))
+            .diff_lines(&kept, &now)
+            .unified_diff()
+            .context_radius(2)
+            .header(&name, "the ledger")
+            .to_string();
+        let more =
+            diff.lines().count().checked_sub(MAX_DIFF_LINES + 1).map(|more| format!("... and {} more lines", more + 1));
+        context.show(lines(
+            "diff",
+            diff.lines().take(MAX_DIFF_LINES).chain(more.as_deref()).collect::<Vec<_>>().join("\n"),
+        ))?;
+        Err(Error::Changed {
+            cause: format!("the ledger no longer gives {name}"),
+            remedy: format!("if the change is meant, write the file anew with `ixl snapshot {}`", self.index),
+        })
     }
 }

@@ -21,32 +21,68 @@ const LONGEST_CYCLE: i32 = 45;
 pub struct Args {}
 
 /// One index's row, its changes still to take effect, and its carried prices.
-fn index_rows(reader: &Reader, calendar: &Calendar, Defined { definition, version, .. }: &Defined, held_up: bool) -> Result<(Row, Vec<Row>, Option<Row>)> {
+fn index_rows(
+    reader: &Reader,
+    calendar: &Calendar,
+    Defined { definition, version, .. }: &Defined,
+    held_up: bool,
+) -> Result<(Row, Vec<Row>, Option<Row>)> {
     let (symbol, index) = (&definition.symbol, || Cell::Index(definition.symbol.clone()));
     let published = reader.register.published.get(symbol).copied();
     let (from, last) = published.map_or((Day::MAX, definition.base_date), |last| (last.plus(-LONGEST_CYCLE), last));
     let closes = reader.record::<OfficialClose>(symbol, from, last)?;
-    let change = closes.last_chunk().map(|[(_, before), (_, now)]| now.levels.price.over(before.levels.price)?.minus(Number::ONE)?.times(Number::HUNDRED)).transpose()?;
-    let [price, total, net] = [0, 1, 2].map(|level| closes.last().map(|(event, close)| Cell::level(close.levels.each()[level]).from_event(*event)));
+    let change = closes
+        .last_chunk()
+        .map(|[(_, before), (_, now)]| {
+            now.levels.price.over(before.levels.price)?.minus(Number::ONE)?.times(Number::HUNDRED)
+        })
+        .transpose()?;
+    let [price, total, net] = [0, 1, 2]
+        .map(|level| closes.last().map(|(event, close)| Cell::level(close.levels.each()[level]).from_event(*event)));
     let editions = definition.editions()?;
-    let next_review = next_cycle(&editions, calendar, last, last.plus(-LONGEST_CYCLE), last).map(|(_, cycle)| cycle.reference.day(calendar));
-    let state = [(held_up, "held up by a case"), (published.is_none(), "not yet run")].into_iter().find(|(holds, _)| *holds).map_or("published", |(_, state)| state);
-    let main = row![index(), definition.kind.as_str(), *version, published, price, total, net, change.map(|change| Cell::rounded(change, 2)), next_review, state, definition.name.as_str()];
+    let next_review = next_cycle(&editions, calendar, last, last.plus(-LONGEST_CYCLE), last)
+        .map(|(_, cycle)| cycle.reference.day(calendar));
+    let state = [(held_up, "held up by a case"), (published.is_none(), "not yet run")]
+        .into_iter()
+        .find(|(holds, _)| *holds)
+        .map_or("published", |(_, state)| state);
+    let main = row![
+        index(),
+        definition.kind.as_str(),
+        *version,
+        published,
+        price,
+        total,
+        net,
+        change.map(|change| Cell::rounded(change, 2)),
+        next_review,
+        state,
+        definition.name.as_str()
+    ];
 
     let (mut due, mut carried) = (BTreeMap::new(), None);
     for (event, Decision { day, act, .. }) in reader.record(symbol, from, last)? {
         match act {
             Act::Review(review) if review.occasion == ixl_domain::decisions::Occasion::Override => due.clear(),
-            Act::Review(review) if review.rebalance && review.cycle.priced.day(calendar) > last && review.outcome != ixl_domain::decisions::Outcome::NotDue => {
+            Act::Review(review)
+                if review.rebalance
+                    && review.cycle.priced.day(calendar) > last
+                    && review.outcome != ixl_domain::decisions::Outcome::NotDue =>
+            {
                 due.insert(day, (review.cycle.effective.day(calendar), "selected", event));
             }
             Act::Rebalance(rebalance) => drop(due.insert(rebalance.reference, (rebalance.effective, "priced", event))),
-            Act::Announcement { reference, effective, .. } => drop(due.insert(reference, (effective, "announced", event))),
+            Act::Announcement { reference, effective, .. } => {
+                drop(due.insert(reference, (effective, "announced", event)))
+            }
             Act::Carried { symbols } if day == last => carried = Some(row![index(), day, some_of(&symbols, 20), event]),
             _ => {}
         }
     }
-    let due = due.into_iter().filter(|(_, (effective, ..))| *effective > last).map(|(reference, (effective, stage, event))| row![index(), reference, effective, stage, event]);
+    let due = due
+        .into_iter()
+        .filter(|(_, (effective, ..))| *effective > last)
+        .map(|(reference, (effective, stage, event))| row![index(), reference, effective, stage, event]);
     Ok((main, due.collect(), carried))
 }
 
@@ -60,18 +96,48 @@ pub fn view(reader: &Reader) -> Result<View> {
     let (warnings, (policy_version, policy)) = (admit::warnings(reader, Day::MIN, Day::MAX)?, register.policy);
 
     let mut view = View::titled(format!("Ledger {}", snapshot.id()));
-    view.field("position", snapshot.position()).field("blocks", snapshot.blocks().len()).field("root", merkle::hex(&snapshot.head().root));
-    view.field("last_commit", snapshot.commits().last().map(|last| Cell::time(last.commit.time))).field("latest_close", inputs.latest_close(Day::MAX)?);
+    view.field("position", snapshot.position())
+        .field("blocks", snapshot.blocks().len())
+        .field("root", merkle::hex(&snapshot.head().root));
+    view.field("last_commit", snapshot.commits().last().map(|last| Cell::time(last.commit.time)))
+        .field("latest_close", inputs.latest_close(Day::MAX)?);
     let origin = if policy_version == 0 { "the assumed default".into() } else { format!("version {policy_version}") };
-    view.field("policy", format!("window {} trading days, threshold {} bp ({origin})", policy.window, policy.threshold_bp));
+    view.field(
+        "policy",
+        format!("window {} trading days, threshold {} bp ({origin})", policy.window, policy.threshold_bp),
+    );
     view.field("open_cases", cases.len()).field("restatements", register.settlements.len());
-    let case_rows = cases.iter().map(|(case, touched)| row![*case, touched.iter().map(|touched| touched.first_day).min(), listed(touched.iter().map(|touched| &touched.index))]);
-    let warning_rows = warnings.into_iter().map(|warning| row![warning.day, &warning.symbol, warning.about, warning.check.as_str(), warning.place, warning.message]);
+    let case_rows = cases.iter().map(|(case, touched)| {
+        row![
+            *case,
+            touched.iter().map(|touched| touched.first_day).min(),
+            listed(touched.iter().map(|touched| &touched.index))
+        ]
+    });
+    let warning_rows = warnings.into_iter().map(|warning| {
+        row![warning.day, &warning.symbol, warning.about, warning.check.as_str(), warning.place, warning.message]
+    });
     view.tables = vec![
-        Table::new("indexes", "Indexes", "index,kind,version,published,price,total,net,change_percent,next_review,state,name", indexes.iter().map(|rows| rows.0.clone())).showing_columns(10),
+        Table::new(
+            "indexes",
+            "Indexes",
+            "index,kind,version,published,price,total,net,change_percent,next_review,state,name",
+            indexes.iter().map(|rows| rows.0.clone()),
+        )
+        .showing_columns(10),
         Table::new("cases", "Open cases (see `ixl restate`)", "case,first_day,indexes", case_rows),
-        Table::new("rebalances_due", "Rebalances due", "index,reference,effective,stage,event", indexes.iter().flat_map(|rows| rows.1.clone())),
-        Table::new("carried", "Carried prices", "index,date,symbols,event", indexes.iter().filter_map(|rows| rows.2.clone())),
+        Table::new(
+            "rebalances_due",
+            "Rebalances due",
+            "index,reference,effective,stage,event",
+            indexes.iter().flat_map(|rows| rows.1.clone()),
+        ),
+        Table::new(
+            "carried",
+            "Carried prices",
+            "index,date,symbols,event",
+            indexes.iter().filter_map(|rows| rows.2.clone()),
+        ),
         Table::new("warnings", "Data warnings", "date,symbol,event,check,place,message", warning_rows).showing_last(15),
     ];
     Ok(view)

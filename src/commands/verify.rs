@@ -32,15 +32,32 @@ pub struct Args {
 pub fn view(reader: &Reader) -> Result<View> {
     let (verified, mirror) = (reader.verify()?, reader.verify_mirror()?);
     let mut view = View::titled("Verified: every hash holds, and the rules give every recorded decision");
-    view.field("events", verified.events).field("blocks", verified.blocks).field("commits", verified.commits).field("replayed_events", verified.replayed);
+    view.field("events", verified.events)
+        .field("blocks", verified.blocks)
+        .field("commits", verified.commits)
+        .field("replayed_events", verified.replayed);
     view.field("root", merkle::hex(&reader.snapshot.head().root));
-    view.field("mirror", mirror.map(|lacking| if lacking == 0 { "current".into() } else { format!("{lacking} blocks behind; the next commit catches it up") }));
+    view.field(
+        "mirror",
+        mirror.map(|lacking| {
+            if lacking == 0 {
+                "current".into()
+            } else {
+                format!("{lacking} blocks behind; the next commit catches it up")
+            }
+        }),
+    );
     Ok(view)
 }
 
 impl Args {
     fn key(&self) -> Result<PublicKey> {
-        let key = self.key.as_ref().ok_or_else(|| Error::refused("a signature can only be checked against a key that you trust", "add --key with the output of `ixl checkpoint --public-key`, as the operator gave it to you"))?;
+        let key = self.key.as_ref().ok_or_else(|| {
+            Error::refused(
+                "a signature can only be checked against a key that you trust",
+                "add --key with the output of `ixl checkpoint --public-key`, as the operator gave it to you",
+            )
+        })?;
         if Path::new(key).is_file() { read_small(Path::new(key), 1 << 20)?.0.parse() } else { key.parse() }
     }
 
@@ -49,10 +66,16 @@ impl Args {
             let proven = proofs::check(&read_small(file, proofs::MAX_PROOF_BYTES)?.0, &self.key()?)?;
             let mut view = View::titled("Proven: this event is in the log that the key has signed");
             super::event::describe(&mut view, &proven.event, &proven.commit);
-            view.field("log", proven.checkpoint.origin).field("blocks", proven.checkpoint.size).field("root", merkle::hex(&proven.checkpoint.root));
+            view.field("log", proven.checkpoint.origin)
+                .field("blocks", proven.checkpoint.size)
+                .field("root", merkle::hex(&proven.checkpoint.root));
             return context.show(view);
         }
-        let checkpoint = self.checkpoint.as_ref().map(|file| Checkpoint::open(&read_small(file, 1 << 20)?.0, &self.key()?)).transpose()?;
+        let checkpoint = self
+            .checkpoint
+            .as_ref()
+            .map(|file| Checkpoint::open(&read_small(file, 1 << 20)?.0, &self.key()?))
+            .transpose()?;
         let reader = context.reader()?;
         checkpoint.iter().try_for_each(|checkpoint| reader.snapshot.extends(checkpoint))?;
         let mut view = view(&reader)?;

@@ -6,7 +6,9 @@ use ixl_replay::Result;
 
 /// Withdraw a fact that should never have been recorded
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ixl log --type action --symbol AAPL\n  ixl void 1042 --reason \"this dividend was never declared\"")]
+#[command(
+    after_help = "Example:\n  ixl log --type action --symbol AAPL\n  ixl void 1042 --reason \"this dividend was never declared\""
+)]
 pub struct Args {
     /// The fact's position or id, as `ixl log` shows it
     event: String,
@@ -16,7 +18,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let (withdrawn, admitted) = context.open(&self.grounds).and_then(|(mut ledger, author)| ledger.void(ledger.reader()?.snapshot.locate(&self.event)?, &author))?;
+        let (withdrawn, admitted) = context
+            .open(&self.grounds)
+            .and_then(|(mut ledger, author)| ledger.void(ledger.reader()?.snapshot.locate(&self.event)?, &author))?;
         let mut view = View::titled(format!("Withdrew event {}", withdrawn.event.position));
         view.field("fact", super::event::in_words(&withdrawn.event)).field("in_force_again", withdrawn.reinstates);
         super::committed(&mut view, &admitted);

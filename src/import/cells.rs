@@ -14,14 +14,20 @@ pub enum Decimal {
 /// Why a cell cannot be read: what it is not, and the remedy.
 pub type Unread = (&'static str, &'static str);
 
-const NOT_A_NUMBER: Unread = ("is not a number", "mend that cell; if the file has decimal commas, give --decimal comma");
-const AMBIGUOUS: Unread = ("could have decimals or thousands, and nothing in the file tells which", "give --decimal point or --decimal comma");
+const NOT_A_NUMBER: Unread =
+    ("is not a number", "mend that cell; if the file has decimal commas, give --decimal comma");
+const AMBIGUOUS: Unread = (
+    "could have decimals or thousands, and nothing in the file tells which",
+    "give --decimal point or --decimal comma",
+);
 
 /// Whether a cell says nothing.
 #[inline]
 pub fn is_blank(cell: &str) -> bool {
-    const BLANKS: [&str; 12] = ["null", "n/a", "na", "nan", "-", "--", "\u{2013}", "\u{2014}", ".", "#n/a", "#n/a n/a", "n.a."];
-    cell.is_empty() || (!cell.as_bytes()[0].is_ascii_digit() && BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell)))
+    const BLANKS: [&str; 12] =
+        ["null", "n/a", "na", "nan", "-", "--", "\u{2013}", "\u{2014}", ".", "#n/a", "#n/a n/a", "n.a."];
+    cell.is_empty()
+        || (!cell.as_bytes()[0].is_ascii_digit() && BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell)))
 }
 
 /// A number's digits and marks without its sign, currency and suffix; whether it is negative; and the suffix's power of ten.
@@ -35,10 +41,19 @@ fn bare(cell: &str) -> Option<(String, bool, u32)> {
     let rest = rest.trim_matches(is_unit);
     let unsigned = rest.strip_prefix(['-', '\u{2212}']);
     let rest = unsigned.or(rest.strip_prefix('+')).unwrap_or(rest).trim_matches(is_unit);
-    let power = rest.chars().next_back().and_then(|last| "KMBT".find(last.to_ascii_uppercase())).map_or(0, |place| 3 * place as u32 + 3);
+    let power = rest
+        .chars()
+        .next_back()
+        .and_then(|last| "KMBT".find(last.to_ascii_uppercase()))
+        .map_or(0, |place| 3 * place as u32 + 3);
     let digits = rest[..rest.len() - usize::from(power > 0)].trim_end();
-    let digits: String = digits.chars().map(|c| if c.is_whitespace() || "'\u{2019}".contains(c) { ' ' } else { c }).collect();
-    (digits.len() < 100 && digits.starts_with(|c: char| c.is_ascii_digit() || ".,".contains(c))).then_some((digits, bracketed.is_some() || unsigned.is_some(), power))
+    let digits: String =
+        digits.chars().map(|c| if c.is_whitespace() || "'\u{2019}".contains(c) { ' ' } else { c }).collect();
+    (digits.len() < 100 && digits.starts_with(|c: char| c.is_ascii_digit() || ".,".contains(c))).then_some((
+        digits,
+        bracketed.is_some() || unsigned.is_some(),
+        power,
+    ))
 }
 
 /// Whether `digits` are grouped in threes by `mark` or by spaces.
@@ -51,8 +66,11 @@ fn is_grouped(digits: &str, mark: char) -> bool {
 fn read_as(digits: &str, decimal: Decimal) -> Option<Number> {
     let (point, thousands) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     let (whole, fraction) = digits.split_once(point).unwrap_or((digits, ""));
-    let sound = (!whole.contains([thousands, ' ']) || is_grouped(whole, thousands)) && !fraction.contains(['.', ',', ' ']) && digits.contains(|c: char| c.is_ascii_digit());
-    let plain = format!("0{}{}{fraction}", whole.replace([thousands, ' '], ""), if fraction.is_empty() { "" } else { "." });
+    let sound = (!whole.contains([thousands, ' ']) || is_grouped(whole, thousands))
+        && !fraction.contains(['.', ',', ' '])
+        && digits.contains(|c: char| c.is_ascii_digit());
+    let plain =
+        format!("0{}{}{fraction}", whole.replace([thousands, ' '], ""), if fraction.is_empty() { "" } else { "." });
     plain.parse().ok().filter(|_| sound)
 }
 
@@ -106,24 +124,37 @@ impl Numbers {
         }
         let (digits, negative, power) = bare(cell).ok_or(NOT_A_NUMBER)?;
         let number = match (self.decimal, read_as(&digits, Decimal::Point), read_as(&digits, Decimal::Comma)) {
-            (Some(Decimal::Point), number, _) | (Some(Decimal::Comma), _, number) | (None, number, None) | (None, None, number) => number,
+            (Some(Decimal::Point), number, _)
+            | (Some(Decimal::Comma), _, number)
+            | (None, number, None)
+            | (None, None, number) => number,
             (None, point, comma) if point == comma || (self.point == b'.' && digits.contains('.')) => point,
             _ => return Err(AMBIGUOUS),
         };
         let scaled = number.and_then(|number| number.times(Number::fixed(10_u64.pow(power), 0)).ok());
-        scaled.and_then(|number| if negative { Number::ZERO.minus(number).ok() } else { Some(number) }).map(Number::trimmed).ok_or(NOT_A_NUMBER)
+        scaled
+            .and_then(|number| if negative { Number::ZERO.minus(number).ok() } else { Some(number) })
+            .map(Number::trimmed)
+            .ok_or(NOT_A_NUMBER)
     }
 
     #[inline]
     pub fn price(self, cell: &str) -> Result<Price, Unread> {
-        plain(cell, self.point).and_then(|(digits, scale)| Price::new(digits, scale)).map_or_else(|| self.unusual_price(cell), Ok)
+        plain(cell, self.point)
+            .and_then(|(digits, scale)| Price::new(digits, scale))
+            .map_or_else(|| self.unusual_price(cell), Ok)
     }
 
     #[cold]
     fn unusual_price(self, cell: &str) -> Result<Price, Unread> {
-        let number = self.number(cell).and_then(|number| if cell.contains('%') { Err(NOT_A_NUMBER) } else { Ok(number) })?;
+        let number =
+            self.number(cell).and_then(|number| if cell.contains('%') { Err(NOT_A_NUMBER) } else { Ok(number) })?;
         let remedy = "mend that row, or remove it; a worthless security is recorded by a `bankruptcy` action";
-        Price::from_number(number).ok_or(if number.is_positive() { ("is too large for a price", "mend that cell") } else { ("is not above zero", remedy) })
+        Price::from_number(number).ok_or(if number.is_positive() {
+            ("is too large for a price", "mend that cell")
+        } else {
+            ("is not above zero", remedy)
+        })
     }
 
     /// A volume or a size. Vendors' adjusted volumes have fractions, which are rounded if `loosely`.
@@ -133,8 +164,12 @@ impl Numbers {
             return Ok(count);
         }
         let number = self.number(cell)?;
-        let whole = Some(number.rounded(0)).filter(|whole| loosely || *whole == number).and_then(|whole| u64::try_from(whole.parts().0).ok());
-        whole.filter(|count| *count < 1 << 60).ok_or(("is not a whole number of shares", "mend that cell; a price with a comma in it must be in quotes"))
+        let whole = Some(number.rounded(0))
+            .filter(|whole| loosely || *whole == number)
+            .and_then(|whole| u64::try_from(whole.parts().0).ok());
+        whole
+            .filter(|count| *count < 1 << 60)
+            .ok_or(("is not a whole number of shares", "mend that cell; a price with a comma in it must be in quotes"))
     }
 
     /// A decimal, a percentage, or new shares for old as `3:2`, `3/2` or `3 for 2`.
@@ -142,8 +177,15 @@ impl Numbers {
         let lower = cell.to_lowercase();
         let terms = ["-for-", "for", ":", "/"].iter().find_map(|word| lower.split_once(word));
         let (new, old) = terms.unwrap_or((&lower, if lower.ends_with('%') { "100" } else { "1" }));
-        let ratio = self.number(new.trim()).and_then(|new| Ratio::new(new, self.number(old.trim())?).map_err(|_| NOT_A_NUMBER));
-        ratio.map_err(|why| if why == AMBIGUOUS { why } else { ("is not a ratio above zero", "write new shares for old as 3:2, or as 1.5") })
+        let ratio =
+            self.number(new.trim()).and_then(|new| Ratio::new(new, self.number(old.trim())?).map_err(|_| NOT_A_NUMBER));
+        ratio.map_err(|why| {
+            if why == AMBIGUOUS {
+                why
+            } else {
+                ("is not a ratio above zero", "write new shares for old as 3:2, or as 1.5")
+            }
+        })
     }
 }
 
@@ -161,7 +203,11 @@ mod tests {
 
     #[test]
     fn numbers_read_as_people_mean_them() {
-        let (point, comma, unknown) = (Numbers::new(Some(Decimal::Point), b','), Numbers::new(Some(Decimal::Comma), b';'), Numbers::new(None, b','));
+        let (point, comma, unknown) = (
+            Numbers::new(Some(Decimal::Point), b','),
+            Numbers::new(Some(Decimal::Comma), b';'),
+            Numbers::new(None, b','),
+        );
         for (numbers, cell, meant) in [
             (point, "$1,234.50", "1234.5"),
             (point, "13.88M", "13880000"),
@@ -179,7 +225,16 @@ mod tests {
         ] {
             assert_eq!(numbers.number(cell), Ok(meant.parse().unwrap()), "{cell}");
         }
-        for (numbers, cell) in [(point, "12,5"), (point, "1.2.3"), (point, "12 5"), (point, "1_0"), (point, "inf"), (point, "."), (comma, "12.5"), (unknown, "1,234")] {
+        for (numbers, cell) in [
+            (point, "12,5"),
+            (point, "1.2.3"),
+            (point, "12 5"),
+            (point, "1_0"),
+            (point, "inf"),
+            (point, "."),
+            (comma, "12.5"),
+            (unknown, "1,234"),
+        ] {
             assert!(numbers.number(cell).is_err(), "{cell}");
         }
     }

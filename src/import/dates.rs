@@ -16,9 +16,26 @@ pub enum Order {
 }
 
 const NOT_A_DATE: Unread = ("is not a date", "write it as 2024-12-31, and every date of the file the same way");
-const NOT_A_TIME: Unread = ("is not a time", "write it as 2024-12-31T09:30:00-05:00; with no offset it is New York time");
-const AMBIGUOUS: Unread = ("could be read in more than one order, and no date in the file tells which", "give --dates mdy, --dates dmy or --dates ymd");
-const MONTHS: [&str; 12] = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"];
+const NOT_A_TIME: Unread =
+    ("is not a time", "write it as 2024-12-31T09:30:00-05:00; with no offset it is New York time");
+const AMBIGUOUS: Unread = (
+    "could be read in more than one order, and no date in the file tells which",
+    "give --dates mdy, --dates dmy or --dates ymd",
+);
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
 /// Spreadsheets count days from 1899-12-30.
 const SERIAL_OF_1970: i64 = 25_569;
 
@@ -53,17 +70,24 @@ fn in_order(order: Order, [a, b, c]: [&str; 3]) -> Option<Day> {
 
 /// A date of three numbers whose first is not a whole year.
 fn unordered(date: &str) -> Option<[&str; 3]> {
-    <[&str; 3]>::try_from(words(date)).ok().filter(|words| words[0].len() <= 2 && words.iter().all(|word| word.bytes().all(|byte| byte.is_ascii_digit())))
+    <[&str; 3]>::try_from(words(date))
+        .ok()
+        .filter(|words| words[0].len() <= 2 && words.iter().all(|word| word.bytes().all(|byte| byte.is_ascii_digit())))
 }
 
 /// The one order in which a file's dates make sense.
 pub fn order_of<'a>(cells: impl IntoIterator<Item = &'a str>) -> Option<Order> {
-    let dates: Vec<_> = cells.into_iter().map(|cell| split(cell).0).filter_map(|date| Some((date, unordered(date)?))).collect();
+    let dates: Vec<_> =
+        cells.into_iter().map(|cell| split(cell).0).filter_map(|date| Some((date, unordered(date)?))).collect();
     let fits = |order| dates.iter().filter(|(_, words)| in_order(order, *words).is_some()).count();
     let distinct = |place: usize| BTreeSet::from_iter(dates.iter().map(|(_, words)| words[place])).len();
     // 24-03-04 is rare, so the year is suspected of coming first only if the last number changes more than the first.
-    let (mdy, dmy, ymd) = (fits(Order::Mdy), fits(Order::Dmy), if distinct(2) > distinct(0) { fits(Order::Ymd) } else { 0 });
-    let best: Vec<_> = [(Order::Mdy, mdy), (Order::Dmy, dmy), (Order::Ymd, ymd)].into_iter().filter(|(_, fits)| *fits == mdy.max(dmy).max(ymd)).collect();
+    let (mdy, dmy, ymd) =
+        (fits(Order::Mdy), fits(Order::Dmy), if distinct(2) > distinct(0) { fits(Order::Ymd) } else { 0 });
+    let best: Vec<_> = [(Order::Mdy, mdy), (Order::Dmy, dmy), (Order::Ymd, ymd)]
+        .into_iter()
+        .filter(|(_, fits)| *fits == mdy.max(dmy).max(ymd))
+        .collect();
     match best[..] {
         [(order, _)] => Some(order),
         // Nobody writes the month first with dots.
@@ -73,7 +97,11 @@ pub fn order_of<'a>(cells: impl IntoIterator<Item = &'a str>) -> Option<Order> {
 }
 
 fn with_month_name(mut words: Vec<&str>) -> Option<Day> {
-    words.retain(|word| !["mon", "tue", "wed", "thu", "fri", "sat", "sun"].iter().any(|day| word.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(day))));
+    words.retain(|word| {
+        !["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+            .iter()
+            .any(|day| word.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(day)))
+    });
     let month = |word: &&str| MONTHS.iter().position(|name| word.len() >= 3 && name.starts_with(&word.to_lowercase()));
     let (place, month) = words.iter().enumerate().find_map(|(place, word)| Some((place, month(word)?)))?;
     words.remove(place);
@@ -99,7 +127,9 @@ fn date_alone(date: &str, order: Option<Order>) -> Result<Day, Unread> {
         };
     }
     let day = match words(date)[..] {
-        [digits] if digits.len() == 8 && digits.is_ascii() => in_order(Order::Ymd, [&digits[..4], &digits[4..6], &digits[6..]]),
+        [digits] if digits.len() == 8 && digits.is_ascii() => {
+            in_order(Order::Ymd, [&digits[..4], &digits[4..6], &digits[6..]])
+        }
         [y, m, d] if m.starts_with(|c: char| c.is_ascii_digit()) && y.len() == 4 => in_order(Order::Ymd, [y, m, d]),
         _ => serial(date).map(|(day, _)| day).or_else(|| with_month_name(words(date))),
     };
@@ -115,30 +145,43 @@ pub fn day(cell: &str, order: Option<Order>) -> Result<Day, Unread> {
 
 /// The nanoseconds past midnight, and the offset from UTC in seconds if there is one.
 fn clock(time: &str) -> Option<(i64, Option<i64>)> {
-    let (time, zone) = time.split_at(time.bytes().position(|byte| !matches!(byte, b'0'..=b':' | b'.' | b',')).unwrap_or(time.len()));
+    let (time, zone) =
+        time.split_at(time.bytes().position(|byte| !matches!(byte, b'0'..=b':' | b'.' | b',')).unwrap_or(time.len()));
     let (time, fraction) = time.split_once(['.', ',']).unwrap_or((time, ""));
     let mut fields = time.split(':').map(|field| field.parse::<u8>().ok().map(i64::from));
     let (mut hour, minute, second) = (fields.next()??, fields.next()??, fields.next().unwrap_or(Some(0))?);
-    let nanos = if fraction.is_empty() { 0 } else { i64::from(fraction.parse::<u32>().ok()?) * 10_i64.pow(9_u32.checked_sub(fraction.len() as u32)?) };
+    let nanos = if fraction.is_empty() {
+        0
+    } else {
+        i64::from(fraction.parse::<u32>().ok()?) * 10_i64.pow(9_u32.checked_sub(fraction.len() as u32)?)
+    };
     let mut zone = zone.trim();
-    if let Some(half) = ["am", "pm"].iter().position(|half| zone.get(..2).is_some_and(|start| start.eq_ignore_ascii_case(half))) {
+    if let Some(half) =
+        ["am", "pm"].iter().position(|half| zone.get(..2).is_some_and(|start| start.eq_ignore_ascii_case(half)))
+    {
         (hour, zone) = (Some(hour).filter(|hour| (1..=12).contains(hour))? % 12 + 12 * half as i64, zone[2..].trim());
     }
     let offset = match zone.as_bytes() {
         b"" | b"ET" | b"EST" | b"EDT" => None,
         b"Z" | b"z" | b"UTC" | b"GMT" => Some(0),
         [sign @ (b'+' | b'-'), digits @ ..] => {
-            let two = |a: &u8, b: &u8| (a.is_ascii_digit() && b.is_ascii_digit()).then(|| i64::from((a - b'0') * 10 + b - b'0'));
+            let two = |a: &u8, b: &u8| {
+                (a.is_ascii_digit() && b.is_ascii_digit()).then(|| i64::from((a - b'0') * 10 + b - b'0'))
+            };
             let (hours, minutes) = match digits {
                 [a, b] => (two(a, b)?, 0),
                 [a, b, c, d] | [a, b, b':', c, d] => (two(a, b)?, two(c, d)?),
                 _ => return None,
             };
-            Some(Some((hours * 60 + minutes) * 60).filter(|offset| *offset <= 18 * 3600)? * if *sign == b'-' { -1 } else { 1 })
+            Some(
+                Some((hours * 60 + minutes) * 60).filter(|offset| *offset <= 18 * 3600)?
+                    * if *sign == b'-' { -1 } else { 1 },
+            )
         }
         _ => return None,
     };
-    (hour < 24 && minute < 60 && second < 60 && fields.next().is_none()).then_some((((hour * 60 + minute) * 60 + second) * Timestamp::SECOND + nanos, offset))
+    (hour < 24 && minute < 60 && second < 60 && fields.next().is_none())
+        .then_some((((hour * 60 + minute) * 60 + second) * Timestamp::SECOND + nanos, offset))
 }
 
 /// Reads the dates and times of one file. Rows mostly repeat the date before, so that one is kept.
@@ -170,7 +213,9 @@ impl Dates {
             ((number, ""), _) => match (serial(number), number.parse::<u64>(), number.len()) {
                 (Some((day, millis)), ..) => (day, (millis * 1_000_000, None)),
                 // Seconds since 1970, or their thousandths, millionths or billionths.
-                (_, Ok(count), length @ (10 | 13 | 16 | 19)) if number.starts_with(['1', '2', '3']) => return Ok(Timestamp(count as i64 * 10_i64.pow(19 - length as u32))),
+                (_, Ok(count), length @ (10 | 13 | 16 | 19)) if number.starts_with(['1', '2', '3']) => {
+                    return Ok(Timestamp(count as i64 * 10_i64.pow(19 - length as u32)));
+                }
                 _ => return Err(NOT_A_TIME),
             },
             (("", time), on) => (on.ok_or(NOT_A_TIME)?, clock(time).ok_or(NOT_A_TIME)?),
@@ -178,7 +223,9 @@ impl Dates {
         };
         const HOUR: i64 = 3600 * Timestamp::SECOND;
         if let Some(offset) = offset {
-            return Some(Timestamp((i64::from(day.number()) * 86_400 - offset) * Timestamp::SECOND + nanos)).filter(|_| day < Day::MAX).ok_or(NOT_A_TIME);
+            return Some(Timestamp((i64::from(day.number()) * 86_400 - offset) * Timestamp::SECOND + nanos))
+                .filter(|_| day < Day::MAX)
+                .ok_or(NOT_A_TIME);
         }
         if (self.hour.0, self.hour.1) != (day, nanos / HOUR) {
             self.hour = (day, nanos / HOUR, day.at((nanos / HOUR * 3600) as u32));
@@ -190,7 +237,9 @@ impl Dates {
 #[inline]
 fn iso(cell: &str) -> Option<Day> {
     let [a, b, c, d, b'-', e, f, b'-', g, h] = *cell.as_bytes() else { return None };
-    let number = |digits: &[u8]| digits.iter().try_fold(0, |number, digit| digit.is_ascii_digit().then(|| number * 10 + u32::from(digit - b'0')));
+    let number = |digits: &[u8]| {
+        digits.iter().try_fold(0, |number, digit| digit.is_ascii_digit().then(|| number * 10 + u32::from(digit - b'0')))
+    };
     Day::from_ymd(number(&[a, b, c, d])? as i32, number(&[e, f])?, number(&[g, h])?)
 }
 

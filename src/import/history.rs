@@ -44,14 +44,23 @@ pub struct History {
 /// Vendors write one for three as 0.333333.
 fn simplest(ratio: Ratio) -> Ratio {
     let (value, digits) = (ratio.to_f64(), ratio.terms().0.max(ratio.terms().1));
-    let near = |old: u32| Some((value * f64::from(old)).round()).filter(|new| (1.0..=1000.0).contains(new) && (new / f64::from(old) / value - 1.0).abs() < 2e-4);
-    let simple = (1..=20).chain([(1.0 / value).round() as u32]).find_map(|old| Ratio::new((near(old)? as u32).into(), old.into()).ok());
+    let near = |old: u32| {
+        Some((value * f64::from(old)).round())
+            .filter(|new| (1.0..=1000.0).contains(new) && (new / f64::from(old) / value - 1.0).abs() < 2e-4)
+    };
+    let simple = (1..=20)
+        .chain([(1.0 / value).round() as u32])
+        .find_map(|old| Ratio::new((near(old)? as u32).into(), old.into()).ok());
     simple.filter(|_| digits > 1000).unwrap_or(ratio)
 }
 
 /// The figure with the fewest decimals, from `fewest` to 6, that lies within `tolerance` of `number`.
 fn roundest(number: Number, fewest: u32, tolerance: f64) -> Number {
-    (fewest..6).map(|places| number.rounded(places)).find(|round| (round.to_f64() - number.to_f64()).abs() <= tolerance).unwrap_or_else(|| number.significant(9)).trimmed()
+    (fewest..6)
+        .map(|places| number.rounded(places))
+        .find(|round| (round.to_f64() - number.to_f64()).abs() <= tolerance)
+        .unwrap_or_else(|| number.significant(9))
+        .trimmed()
 }
 
 /// How far a price is from a whole cent, in cents.
@@ -63,9 +72,16 @@ fn off_the_cent(price: Number) -> f64 {
 impl History {
     /// Whether the closes fall as the file's larger splits would make them; `None` if it has none.
     fn shows_splits(&self) -> Option<bool> {
-        let closes: Vec<_> = self.quotes.iter().filter_map(|quote| Some((quote.close?.number().to_f64(), quote.split.to_f64()))).collect();
+        let closes: Vec<_> = self
+            .quotes
+            .iter()
+            .filter_map(|quote| Some((quote.close?.number().to_f64(), quote.split.to_f64())))
+            .collect();
         let apart = |growth: f64| growth.max(1.0 / growth);
-        let shown = closes.windows(2).filter(|pair| apart(pair[1].1) >= 1.4).map(|pair| apart(pair[1].0 * pair[1].1 / pair[0].0) < apart(pair[1].0 / pair[0].0));
+        let shown = closes
+            .windows(2)
+            .filter(|pair| apart(pair[1].1) >= 1.4)
+            .map(|pair| apart(pair[1].0 * pair[1].1 / pair[0].0) < apart(pair[1].0 / pair[0].0));
         shown.reduce(|any, shown| any || shown)
     }
 
@@ -81,13 +97,17 @@ impl History {
                 let close = if off_the_cent(splits.of(twice)?) < off_the_cent(splits.of(once)?) { twice } else { once };
                 (factor, paid) = (factor.times(bare.over(close)?)?, [Number::ZERO; 2]);
                 let traded = splits.of(close)?;
-                quote.close = Some(Price::from_number(roundest(traded, 2, 5e-7 * splits.to_f64() + traded.to_f64() * 2e-6)).ok_or(OutOfRange)?);
+                quote.close = Some(
+                    Price::from_number(roundest(traded, 2, 5e-7 * splits.to_f64() + traded.to_f64() * 2e-6))
+                        .ok_or(OutOfRange)?,
+                );
             }
             if self.basis == Basis::Adjusted {
                 paid = [paid[0].plus(quote.cash())?, paid[1].plus(quote.dividend)?.plus(quote.gain)?];
             }
             quote.volume = quote.volume.map(|volume| (volume as f64 / splits.to_f64()).round().min(1e18) as u64);
-            (quote.dividend, quote.gain) = (roundest(splits.of(quote.cash())?, 4, 5e-7 * splits.to_f64()), Number::ZERO);
+            (quote.dividend, quote.gain) =
+                (roundest(splits.of(quote.cash())?, 4, 5e-7 * splits.to_f64()), Number::ZERO);
             splits = splits.times(quote.split)?;
         }
         self.basis = Basis::Traded;
@@ -96,13 +116,23 @@ impl History {
 
     /// Prices have been quoted in cents since 2001. If those worked back are not, the file lacks an action.
     fn is_in_cents(&self) -> bool {
-        let closes = || self.quotes.iter().rev().filter_map(|quote| quote.close.filter(|close| quote.day.year() > 2001 && close.number() > Number::ONE)).take(250);
+        let closes = || {
+            self.quotes
+                .iter()
+                .rev()
+                .filter_map(|quote| quote.close.filter(|close| quote.day.year() > 2001 && close.number() > Number::ONE))
+                .take(250)
+        };
         closes().filter(|close| close.scale() <= 2).count() * 2 >= closes().count()
     }
 
     /// The first and the last day with a close that the ledger can hold.
     pub fn span(&self) -> Option<(Day, Day)> {
-        let mut days = self.quotes.iter().filter(|quote| quote.close.is_some() && quote.day >= Calendar::start()).map(|quote| quote.day);
+        let mut days = self
+            .quotes
+            .iter()
+            .filter(|quote| quote.close.is_some() && quote.day >= Calendar::start())
+            .map(|quote| quote.day);
         days.next().map(|first| (first, days.next_back().unwrap_or(first)))
     }
 
@@ -112,7 +142,15 @@ impl History {
         for quote @ &Quote { day, line, split, .. } in &self.quotes {
             quote.close.into_iter().for_each(|close| part.close(line, day, ticker, close, quote.volume));
             if quote.cash().is_positive() {
-                part.fact(line, day, Fact::Action(Action { amount: Some(quote.cash()), post_split: split != Ratio::ONE, ..action(ActionType::Dividend) }));
+                part.fact(
+                    line,
+                    day,
+                    Fact::Action(Action {
+                        amount: Some(quote.cash()),
+                        post_split: split != Ratio::ONE,
+                        ..action(ActionType::Dividend)
+                    }),
+                );
             }
             if split != Ratio::ONE {
                 part.fact(line, day, Fact::Action(Action { ratio: Some(split), ..action(ActionType::Split) }));
@@ -143,8 +181,20 @@ pub fn gather(sheet: &mut Sheet, plan: &Plan, quotes: BTreeMap<Symbol, Vec<Quote
         let (basis, line) = (history.basis, history.quotes[0].line);
         if basis != Basis::Traded && carries_actions {
             let repeated = history.quotes.windows(2).find(|pair| pair[0].day == pair[1].day && pair[1].has_action());
-            repeated.map_or(Ok(()), |pair| Err(Fault::new(pair[1].line, format!("{} is on line {} too", pair[1].day, pair[0].line), "keep one of the rows")))?;
-            history.undo().map_err(|_| Fault::new(line, format!("the adjustment of {} cannot be undone", history.symbol), "check its splits and dividends, or give --basis"))?;
+            repeated.map_or(Ok(()), |pair| {
+                Err(Fault::new(
+                    pair[1].line,
+                    format!("{} is on line {} too", pair[1].day, pair[0].line),
+                    "keep one of the rows",
+                ))
+            })?;
+            history.undo().map_err(|_| {
+                Fault::new(
+                    line,
+                    format!("the adjustment of {} cannot be undone", history.symbol),
+                    "check its splits and dividends, or give --basis",
+                )
+            })?;
             if !history.is_in_cents() {
                 sheet.remarks.push(format!("the closes of {} do not work back to whole cents, so the vendor has adjusted for an action that the file lacks; download it up to today", history.symbol));
             }
@@ -158,13 +208,25 @@ pub fn gather(sheet: &mut Sheet, plan: &Plan, quotes: BTreeMap<Symbol, Vec<Quote
         sheet.histories.push(history);
     }
     let what = [("actions", "closes"), ("actions", "closes and actions")][usize::from(carries_actions)];
-    sheet.recognised = if findings.is_empty() && carries_actions { format!("{} of {names}", what.0) } else { format!("{} of {names}, {}", what.1, Vec::from_iter(findings).join(" or ")) };
+    sheet.recognised = if findings.is_empty() && carries_actions {
+        format!("{} of {names}", what.0)
+    } else {
+        format!("{} of {names}, {}", what.1, Vec::from_iter(findings).join(" or "))
+    };
     if let Some(history) = sheet.histories.iter().find(|history| history.adjusted.is_some()) {
         let means = match history.basis {
-            Basis::Adjusted => "dividends are in the prices, so the price level is really a total return level, and price or market-cap weights are wrong",
-            _ => "with no dividends the total and net levels equal the price level, and price or market-cap weights are wrong before a split",
+            Basis::Adjusted => {
+                "dividends are in the prices, so the price level is really a total return level, and price or market-cap weights are wrong"
+            }
+            _ => {
+                "with no dividends the total and net levels equal the price level, and price or market-cap weights are wrong before a split"
+            }
         };
-        sheet.remarks.push(format!("its closes are recorded as {}: {means}{}", history.basis, if stated { "" } else { "; --basis overrides this guess" }));
+        sheet.remarks.push(format!(
+            "its closes are recorded as {}: {means}{}",
+            history.basis,
+            if stated { "" } else { "; --basis overrides this guess" }
+        ));
     }
     Ok(())
 }

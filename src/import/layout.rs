@@ -32,7 +32,9 @@ impl Kind {
         match self {
             Self::Closes => (&[], &[Symbol, Close, Price, AdjustedClose, Volume, Dividend, Split, CapitalGain]),
             Self::Ticks => (&[Price], &[Symbol, Time, Size, Regular]),
-            Self::Actions => (&[Type], &[Symbol, Amount, Ratio, Price, Other, Basis, Transferable, Index, Time, Ref, Note]),
+            Self::Actions => {
+                (&[Type], &[Symbol, Amount, Ratio, Price, Other, Basis, Transferable, Index, Time, Ref, Note])
+            }
             Self::Attributes => (&[], &[Symbol]),
             Self::Lists => (&[Symbol], &[List, Weight, AssetClass]),
             Self::Fx => (&[Attribute(Trait::Currency), Usd], &[Time]),
@@ -95,7 +97,16 @@ pub fn recognise(text: &str, hints: &Hints) -> Result<Layout, Fault> {
         for (place, (line, cells)) in rows.iter().enumerate() {
             let known = cells.iter().filter(|cell| names::meaning(&names::plain(cell)).is_some()).count();
             let titles = rows[..place].iter().flat_map(|(_, cells)| cells.clone()).collect();
-            let blank = Layout { kind: Kind::Closes, delimiter, header: cells.clone(), line: *line, titles, columns: Columns::default(), panels: Vec::new(), unknown: Vec::new() };
+            let blank = Layout {
+                kind: Kind::Closes,
+                delimiter,
+                header: cells.clone(),
+                line: *line,
+                titles,
+                columns: Columns::default(),
+                panels: Vec::new(),
+                unknown: Vec::new(),
+            };
             match blank.classified(&rows[place + 1..], hints) {
                 Ok(layout) => return Ok(layout),
                 Err(fault) if known > nearest.0 || nearest.1.is_none() => nearest = (known, Some(fault)),
@@ -115,17 +126,31 @@ impl Layout {
         if let Some(stacked) = self.stacked(below) {
             return Ok(stacked);
         }
-        let mut named: Vec<_> = self.header.iter().enumerate().filter_map(|(column, name)| Some((names::meaning(&names::plain(name))?, column))).collect();
+        let mut named: Vec<_> = self
+            .header
+            .iter()
+            .enumerate()
+            .filter_map(|(column, name)| Some((names::meaning(&names::plain(name))?, column)))
+            .collect();
         named.sort();
-        self.unknown = (0..self.header.len()).filter(|column| !self.header[*column].is_empty() && !named.iter().any(|(_, named)| named == column)).collect();
+        self.unknown = (0..self.header.len())
+            .filter(|column| !self.header[*column].is_empty() && !named.iter().any(|(_, named)| named == column))
+            .collect();
         self.columns = Columns(named.iter().map(|((meaning, _), column)| (*meaning, *column)).collect());
         if let Some(wide) = self.wide(below, hints) {
             return Ok(wide);
         }
-        if let Some([(_, column), _]) = named.windows(2).find(|pair| pair[0].0 == pair[1].0 && !matches!(pair[0].0.0, Range | Extra)) {
+        if let Some([(_, column), _]) =
+            named.windows(2).find(|pair| pair[0].0 == pair[1].0 && !matches!(pair[0].0.0, Range | Extra))
+        {
             return Err(self.fault(format!("two columns are named `{:.80}`", self.header[*column]), "keep one of them"));
         }
-        let unknown = || self.fault(format!("no kind of fact file has the columns `{:.200}`", self.header.join(",")), "name the columns as `ixl import --help` shows, or give --kind");
+        let unknown = || {
+            self.fault(
+                format!("no kind of fact file has the columns `{:.200}`", self.header.join(",")),
+                "name the columns as `ixl import --help` shows, or give --kind",
+            )
+        };
         self.kind = self.kind_by_columns(hints.kind).ok_or_else(unknown)?;
         self.settle_columns()?;
         Ok(self)
@@ -134,37 +159,69 @@ impl Layout {
     /// yfinance's header of two rows, fields and tickers in either order, and then perhaps a row with the date's name.
     fn stacked(&self, below: &[(u64, Vec<String>)]) -> Option<Self> {
         let ((line, second), third) = (below.first()?, below.get(1));
-        let (fields, tickers) = match [&self.header[0], &second[0]].map(|name| names::plain(name)).each_ref().map(String::as_str) {
-            ["price" | "attributes", "ticker" | "symbols"] => (&self.header, second),
-            ["ticker", "price"] => (second, &self.header),
-            _ => return None,
-        };
+        let (fields, tickers) =
+            match [&self.header[0], &second[0]].map(|name| names::plain(name)).each_ref().map(String::as_str) {
+                ["price" | "attributes", "ticker" | "symbols"] => (&self.header, second),
+                ["ticker", "price"] => (second, &self.header),
+                _ => return None,
+            };
         let mut panels = std::collections::BTreeMap::<_, Columns>::new();
         for (column, (field, ticker)) in fields.iter().zip(tickers).enumerate().skip(1) {
-            panels.entry(ticker.parse().ok()?).or_default().0.extend(names::meaning(&names::plain(field)).map(|(meaning, _)| (meaning, column)));
+            panels
+                .entry(ticker.parse().ok()?)
+                .or_default()
+                .0
+                .extend(names::meaning(&names::plain(field)).map(|(meaning, _)| (meaning, column)));
         }
         let line = third.filter(|(_, cells)| cells[1..].iter().all(String::is_empty)).map_or(*line, |(line, _)| *line);
-        Some(Self { line, header: fields.clone(), columns: Columns(vec![(Date, 0)]), panels: panels.into_iter().collect(), ..self.clone() })
+        Some(Self {
+            line,
+            header: fields.clone(),
+            columns: Columns(vec![(Date, 0)]),
+            panels: panels.into_iter().collect(),
+            ..self.clone()
+        })
     }
 
     /// A date, and then a column for each ticker. A ticker may be spelt like a column's name, as LOW is.
     fn wide(&self, below: &[(u64, Vec<String>)], hints: &Hints) -> Option<Self> {
-        let dated_below = || below.first().is_some_and(|(_, cells)| super::dates::day(&cells[0], super::dates::order_of([cells[0].as_str()]).or(Some(super::Order::Mdy))).is_ok());
+        let dated_below = || {
+            below.first().is_some_and(|(_, cells)| {
+                super::dates::day(&cells[0], super::dates::order_of([cells[0].as_str()]).or(Some(super::Order::Mdy)))
+                    .is_ok()
+            })
+        };
         let first_is_date = self.columns.of(Date) == Some(0) || (self.header[0].is_empty() && dated_below());
         let others: Vec<_> = self.header.iter().enumerate().skip(1).filter(|(_, name)| !name.is_empty()).collect();
         let misspelt = |name: &str| [Close, Symbol, Price].iter().any(|meaning| is_near(name, *meaning));
-        let are_tickers = self.unknown.len() * 2 > others.len() && ![Symbol, Close, Price, AdjustedClose, Type, Dividend].iter().any(|meaning| self.columns.has(*meaning));
-        if !first_is_date || !are_tickers || others.iter().any(|(_, name)| misspelt(name) && name.contains(char::is_lowercase)) {
+        let are_tickers = self.unknown.len() * 2 > others.len()
+            && ![Symbol, Close, Price, AdjustedClose, Type, Dividend].iter().any(|meaning| self.columns.has(*meaning));
+        if !first_is_date
+            || !are_tickers
+            || others.iter().any(|(_, name)| misspelt(name) && name.contains(char::is_lowercase))
+        {
             return None;
         }
-        let panel = |(column, name): &(usize, &String)| Some((names::without_market(name).parse().ok()?, Columns(vec![(Close, *column)])));
-        let kind = Some(hints.kind.unwrap_or(Kind::Closes)).filter(|kind| matches!(kind, Kind::Closes | Kind::Rates | Kind::Fx))?;
-        Some(Self { kind, columns: Columns(vec![(Date, 0)]), panels: others.iter().map(panel).collect::<Option<_>>()?, unknown: Vec::new(), ..self.clone() })
+        let panel = |(column, name): &(usize, &String)| {
+            Some((names::without_market(name).parse().ok()?, Columns(vec![(Close, *column)])))
+        };
+        let kind = Some(hints.kind.unwrap_or(Kind::Closes))
+            .filter(|kind| matches!(kind, Kind::Closes | Kind::Rates | Kind::Fx))?;
+        Some(Self {
+            kind,
+            columns: Columns(vec![(Date, 0)]),
+            panels: others.iter().map(panel).collect::<Option<_>>()?,
+            unknown: Vec::new(),
+            ..self.clone()
+        })
     }
 
     fn kind_by_columns(&self, told: Option<Kind>) -> Option<Kind> {
         let has = |meaning| self.columns.has(meaning);
-        let (priced, pays) = (has(Close) || has(AdjustedClose) || has(Price), has(Dividend) || has(Split) || (has(Amount) && !has(Type)));
+        let (priced, pays) = (
+            has(Close) || has(AdjustedClose) || has(Price),
+            has(Dividend) || has(Split) || (has(Amount) && !has(Type)),
+        );
         let found = [
             (has(Closure), Kind::Closures),
             (has(Series), Kind::Rates),
@@ -208,15 +265,34 @@ impl Layout {
         let used: Vec<_> = [Date].iter().chain(needed).chain(optional).copied().chain(attributes).collect();
         for name in self.unknown.iter().map(|column| &self.header[*column]) {
             if let Some(meant) = used.iter().find(|meaning| !self.columns.has(**meaning) && is_near(name, **meaning)) {
-                return Err(self.fault(format!("the column `{name:.80}` is unknown"), format!("if `{}` is meant, spell it so; otherwise remove or rename the column", meant.name())));
+                return Err(self.fault(
+                    format!("the column `{name:.80}` is unknown"),
+                    format!("if `{}` is meant, spell it so; otherwise remove or rename the column", meant.name()),
+                ));
             }
         }
-        let priced = kind != Kind::Closes || [Close, AdjustedClose, Dividend, Split].iter().any(|meaning| self.columns.has(*meaning));
-        let lacking: Vec<_> = dated.iter().chain(needed).chain((!priced).then_some(&Close)).filter(|meaning| !self.columns.has(**meaning)).map(|meaning| format!("`{}`", meaning.name())).collect();
+        let priced = kind != Kind::Closes
+            || [Close, AdjustedClose, Dividend, Split].iter().any(|meaning| self.columns.has(*meaning));
+        let lacking: Vec<_> = dated
+            .iter()
+            .chain(needed)
+            .chain((!priced).then_some(&Close))
+            .filter(|meaning| !self.columns.has(**meaning))
+            .map(|meaning| format!("`{}`", meaning.name()))
+            .collect();
         if !lacking.is_empty() {
-            return Err(self.fault(format!("a file of {} needs the column {}", kind.name(), listed(lacking)), "add it, or give --kind if the file is of another kind"));
+            return Err(self.fault(
+                format!("a file of {} needs the column {}", kind.name(), listed(lacking)),
+                "add it, or give --kind if the file is of another kind",
+            ));
         }
-        self.unknown.extend(self.columns.0.iter().filter(|(meaning, _)| !used.contains(meaning) && !matches!(meaning, Range | Extra)).map(|(_, column)| *column));
+        self.unknown.extend(
+            self.columns
+                .0
+                .iter()
+                .filter(|(meaning, _)| !used.contains(meaning) && !matches!(meaning, Range | Extra))
+                .map(|(_, column)| *column),
+        );
         self.columns.0.retain(|(meaning, _)| used.contains(meaning) || *meaning == Range);
         Ok(())
     }
@@ -227,14 +303,17 @@ impl Layout {
 
     /// Whether it has only our own columns of closes.
     pub fn is_plain(&self) -> bool {
-        self.panels.is_empty() && self.names("close") && self.columns.0.iter().all(|(meaning, _)| matches!(meaning, Date | Symbol | Close | Volume))
+        self.panels.is_empty()
+            && self.names("close")
+            && self.columns.0.iter().all(|(meaning, _)| matches!(meaning, Date | Symbol | Close | Volume))
     }
 
     /// What vendors who lay a file out this way have taken out of its closes.
     pub fn usual_basis(&self) -> PriceBasis {
         let columns = self.panels.first().map_or(&self.columns, |(_, columns)| columns);
         let has = |meaning| columns.has(meaning);
-        let of_bloomberg = self.names("pxlast") || self.header.iter().any(|name| name.contains(' ') && names::without_market(name) != name);
+        let of_bloomberg = self.names("pxlast")
+            || self.header.iter().any(|name| name.contains(' ') && names::without_market(name) != name);
         let clues = [
             (!has(Close) && has(AdjustedClose), PriceBasis::Adjusted),
             (has(Split) && !self.names("stocksplits"), PriceBasis::Traded),

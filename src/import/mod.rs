@@ -80,7 +80,9 @@ impl Fault {
 }
 
 fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Error {
-    move |error| Error::refused(format!("cannot read {}: {error}", path.display()), "check the path and its permissions")
+    move |error| {
+        Error::refused(format!("cannot read {}: {error}", path.display()), "check the path and its permissions")
+    }
 }
 
 /// The files at `paths`, those of a folder in order of name. `passed` gets what a folder holds besides.
@@ -89,11 +91,19 @@ pub fn files(paths: &[PathBuf], passed: &mut Vec<PathBuf>) -> Result<Vec<PathBuf
     while let Some((path, depth)) = unvisited.pop() {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         if depth > MAX_DEPTH || found.len() + unvisited.len() > MAX_FILES {
-            return Err(Error::refused(format!("{} is past the limit of {MAX_FILES} files or {MAX_DEPTH} folders deep", path.display()), "import less at a time"));
+            return Err(Error::refused(
+                format!("{} is past the limit of {MAX_FILES} files or {MAX_DEPTH} folders deep", path.display()),
+                "import less at a time",
+            ));
         } else if depth > 0 && name.starts_with(['.', '~']) {
             continue;
         } else if path.is_dir() {
-            let mut entries = path.read_dir().and_then(|entries| entries.map(|entry| Ok((entry?.path(), depth + 1))).collect::<std::io::Result<Vec<_>>>()).map_err(unreadable(&path))?;
+            let mut entries = path
+                .read_dir()
+                .and_then(|entries| {
+                    entries.map(|entry| Ok((entry?.path(), depth + 1))).collect::<std::io::Result<Vec<_>>>()
+                })
+                .map_err(unreadable(&path))?;
             entries.sort_by(|a, b| b.cmp(a));
             unvisited.extend(entries);
         } else if depth == 0 || ENDINGS.iter().any(|ending| name.ends_with(ending)) {
@@ -104,7 +114,10 @@ pub fn files(paths: &[PathBuf], passed: &mut Vec<PathBuf>) -> Result<Vec<PathBuf
     }
     if found.is_empty() {
         let folders = ixl_domain::names::listed(paths.iter().map(|path| path.display()));
-        return Err(Error::refused(format!("there is no fact file in {folders}"), format!("the names of fact files end in {}", ENDINGS.join(", "))));
+        return Err(Error::refused(
+            format!("there is no fact file in {folders}"),
+            format!("the names of fact files end in {}", ENDINGS.join(", ")),
+        ));
     }
     Ok(found)
 }
@@ -132,7 +145,10 @@ pub fn read(name: &str, bytes: impl Read + Send, hints: &Hints, progress: &(dyn 
     let mut sheets = if start.starts_with(b"PK\x03\x04") {
         workbook::read(name, &mut raw, hints)?
     } else if start.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(Error::refused(format!("{name} is an old or encrypted Excel workbook"), "save it as .xlsx or .csv"));
+        return Err(Error::refused(
+            format!("{name} is an old or encrypted Excel workbook"),
+            "save it as .xlsx or .csv",
+        ));
     } else if start.starts_with(b"\x1f\x8b") {
         vec![table::read(name, text::Gunzip::new(&mut raw), hints)?]
     } else {
@@ -145,8 +161,11 @@ pub fn read(name: &str, bytes: impl Read + Send, hints: &Hints, progress: &(dyn 
 
 /// Reads files side by side. The first fault, in the order of the files, is the one reported.
 pub fn read_files(files: &[PathBuf], hints: &Hints, progress: &(dyn Fn(u64) + Sync)) -> Result<Vec<Sheet>> {
-    let read_one = |path: &PathBuf| read(&source_name(path), std::fs::File::open(path).map_err(unreadable(path))?, hints, progress);
-    let sheets = files.par_iter().with_max_len(1).map(read_one).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+    let read_one = |path: &PathBuf| {
+        read(&source_name(path), std::fs::File::open(path).map_err(unreadable(path))?, hints, progress)
+    };
+    let sheets =
+        files.par_iter().with_max_len(1).map(read_one).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
     Ok(sheets.into_iter().flatten().collect())
 }
 
@@ -154,7 +173,12 @@ pub fn read_files(files: &[PathBuf], hints: &Hints, progress: &(dyn Fn(u64) + Sy
 pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> Result<Vec<Offer>> {
     let mut known = reconcile::Known::of(reader, sheets.iter().flat_map(|sheet| &sheet.histories))?;
     let offer = |sheet: &mut Sheet| {
-        let mut offer = Offer { source: Source { name: sheet.name.clone(), sha256: sheet.sha256 }, parts: std::mem::take(&mut sheet.parts), known: 0, set_aside: sheet.set_aside.clone() };
+        let mut offer = Offer {
+            source: Source { name: sheet.name.clone(), sha256: sheet.sha256 },
+            parts: std::mem::take(&mut sheet.parts),
+            known: 0,
+            set_aside: sheet.set_aside.clone(),
+        };
         let mut part = Part::default();
         for mut history in std::mem::take(&mut sheet.histories) {
             offer.known += known.reconcile(&mut history, &mut sheet.remarks);

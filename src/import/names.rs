@@ -48,7 +48,10 @@ const NAMES: &[(Meaning, &str)] = &[
     (Meaning::ExDate, "exdate ex exdividenddate exdivdate exeffdate"),
     (Meaning::Time, "time tradetime"),
     (Meaning::Symbol, "symbol ticker tickersymbol holdingticker tic ric security"),
-    (Meaning::Close, "close closelast closeprice closingprice pxlast indexvalue indexlevel last lastprice schluss schlusskurs"),
+    (
+        Meaning::Close,
+        "close closelast closeprice closingprice pxlast indexvalue indexlevel last lastprice schluss schlusskurs",
+    ),
     (Meaning::Price, "price tradeprice"),
     (Meaning::AdjustedClose, "adjclose adjustedclose adjcloseprice"),
     (Meaning::Volume, "volume vol pxvolume volumen"),
@@ -74,7 +77,10 @@ const NAMES: &[(Meaning, &str)] = &[
     (Meaning::Percent, "percent"),
     (Meaning::Closure, "closure"),
     (Meaning::Range, "open high low pxopen pxhigh pxlow change netchange"),
-    (Meaning::Extra, "adjopen adjhigh adjlow adjvolume openint per pay paydate paymentdate dec declarationdate recorddate unnamed0 repaired"),
+    (
+        Meaning::Extra,
+        "adjopen adjhigh adjlow adjvolume openint per pay paydate paymentdate dec declarationdate recorddate unnamed0 repaired",
+    ),
 ];
 
 /// A name as the table has it.
@@ -86,8 +92,15 @@ pub fn plain(name: &str) -> String {
 
 /// A plain name's meaning, and its place among the names of that meaning.
 pub fn meaning(plain_name: &str) -> Option<(Meaning, usize)> {
-    let named = NAMES.iter().find_map(|(meaning, names)| Some((*meaning, names.split(' ').position(|name| name == plain_name)?)));
-    named.or_else(|| Attribute::ALL.iter().find(|attribute| plain(attribute.name()) == plain_name).map(|attribute| (Meaning::Attribute(*attribute), 0)))
+    let named = NAMES
+        .iter()
+        .find_map(|(meaning, names)| Some((*meaning, names.split(' ').position(|name| name == plain_name)?)));
+    named.or_else(|| {
+        Attribute::ALL
+            .iter()
+            .find(|attribute| plain(attribute.name()) == plain_name)
+            .map(|attribute| (Meaning::Attribute(*attribute), 0))
+    })
 }
 
 impl Meaning {
@@ -95,20 +108,45 @@ impl Meaning {
     pub fn name(self) -> &'static str {
         match self {
             Self::Attribute(attribute) => attribute.name(),
-            _ => NAMES.iter().find(|(meaning, _)| *meaning == self).and_then(|(_, names)| names.split(' ').next()).unwrap_or_default(),
+            _ => NAMES
+                .iter()
+                .find(|(meaning, _)| *meaning == self)
+                .and_then(|(_, names)| names.split(' ').next())
+                .unwrap_or_default(),
         }
     }
 
     pub fn is_numeric(self) -> bool {
         use Meaning::*;
-        matches!(self, Close | Price | AdjustedClose | Volume | Size | Dividend | Split | CapitalGain | Amount | Ratio | Weight | Usd | Percent | Range)
-            || matches!(self, Attribute(attribute) if attribute.is_numeric())
+        matches!(
+            self,
+            Close
+                | Price
+                | AdjustedClose
+                | Volume
+                | Size
+                | Dividend
+                | Split
+                | CapitalGain
+                | Amount
+                | Ratio
+                | Weight
+                | Usd
+                | Percent
+                | Range
+        ) || matches!(self, Attribute(attribute) if attribute.is_numeric())
     }
 }
 
 /// A ticker without the market that Bloomberg or Stooq put after a US one.
 pub fn without_market(ticker: &str) -> &str {
-    let strip = |suffix: &&str| ticker.len().checked_sub(suffix.len()).and_then(|end| ticker.split_at_checked(end)).filter(|(_, end)| end.eq_ignore_ascii_case(suffix));
+    let strip = |suffix: &&str| {
+        ticker
+            .len()
+            .checked_sub(suffix.len())
+            .and_then(|end| ticker.split_at_checked(end))
+            .filter(|(_, end)| end.eq_ignore_ascii_case(suffix))
+    };
     [" US Equity", " US", ".US", " Index"].iter().find_map(strip).map_or(ticker, |(ticker, _)| ticker)
 }
 
@@ -117,13 +155,17 @@ pub fn ticker_in(file: &str) -> Option<Symbol> {
     const NOISE: &str = "csv tsv txt xlsx gz data daily weekly d w us price prices close closes quote quotes history historical stock stocks etf fund \
         index export download dividend dividends splits holdings yahoo stooq tiingo nasdaq px last copy book sheet table file input test new ticks list";
     let name = file.rsplit('/').next()?.split('#').next()?;
-    let is_noise = |word: &str| NOISE.split(' ').any(|noise| noise.eq_ignore_ascii_case(word) && (word.len() > 1 || word == noise));
+    let is_noise = |word: &str| {
+        NOISE.split(' ').any(|noise| noise.eq_ignore_ascii_case(word) && (word.len() > 1 || word == noise))
+    };
     let mut stem = name;
     while let Some((rest, _)) = stem.rsplit_once('.').filter(|(_, ending)| is_noise(ending)) {
         stem = rest;
     }
     // A dash joins a share class, as in BRK-B; before a longer word it is a space.
-    let words = stem.split(['_', ' ', '(', ')']).flat_map(|word| if word.rsplit('-').next().is_some_and(|end| end.len() == 1) { vec![word] } else { word.split('-').collect() });
+    let words = stem.split(['_', ' ', '(', ')']).flat_map(|word| {
+        if word.rsplit('-').next().is_some_and(|end| end.len() == 1) { vec![word] } else { word.split('-').collect() }
+    });
     let words: Vec<_> = words.filter(|word| word.contains(char::is_alphabetic) && !is_noise(word)).collect();
     let capitals: Vec<_> = words.iter().filter(|word| !word.contains(char::is_lowercase)).collect();
     match (&capitals[..], &words[..]) {
@@ -139,7 +181,14 @@ mod tests {
 
     #[test]
     fn a_file_name_gives_a_ticker_only_when_it_is_clear() {
-        for (file, ticker) in [("a/BRK-B.csv", "BRK-B"), ("spy_us_d.csv", "SPY"), ("MSFT Historical Data (1).csv", "MSFT"), ("yahoo_7col_AAPL.csv.gz", "AAPL"), ("BF.B.csv", "BF.B"), ("D.csv", "D")] {
+        for (file, ticker) in [
+            ("a/BRK-B.csv", "BRK-B"),
+            ("spy_us_d.csv", "SPY"),
+            ("MSFT Historical Data (1).csv", "MSFT"),
+            ("yahoo_7col_AAPL.csv.gz", "AAPL"),
+            ("BF.B.csv", "BF.B"),
+            ("D.csv", "D"),
+        ] {
             assert_eq!(ticker_in(file), Some(Symbol::new(ticker)), "{file}");
         }
         for file in ["prices.csv", "HistoricalData_1712.csv", "AAPL_MSFT.csv", "my own notes.csv"] {

@@ -42,13 +42,18 @@ impl Known {
         for block in inputs.blocks(Stream::Closes, from, to) {
             let table = reader.snapshot.closes(block)?;
             let wanted: Vec<_> = table.dictionary.iter().map(|(symbol, _)| known.contains_key(symbol)).collect();
-            for (_, row) in block.numbered(&table.rows).filter(|(position, row)| wanted[row.ticker as usize] && !inputs.is_void(*position)) {
+            for (_, row) in block
+                .numbered(&table.rows)
+                .filter(|(position, row)| wanted[row.ticker as usize] && !inputs.is_void(*position))
+            {
                 known.get_mut(table.symbol(row.ticker)).map(|series| series.closes.insert(row.day, row.price));
             }
         }
         for recorded in inputs.facts(&[Stream::Actions], from, Day::MAX)? {
             match (recorded.fact.subject().and_then(|symbol| known.get_mut(symbol)), recorded.fact) {
-                (Some(series), Fact::Action(action)) if action.kind == ActionType::Dividend => series.dividends.extend(action.amount.map(|amount| (recorded.day, amount))),
+                (Some(series), Fact::Action(action)) if action.kind == ActionType::Dividend => {
+                    series.dividends.extend(action.amount.map(|amount| (recorded.day, amount)))
+                }
                 (Some(series), Fact::PriceBasis { basis, .. }) => series.basis = Some(basis),
                 _ => {}
             }
@@ -60,16 +65,28 @@ impl Known {
     pub fn reconcile(&mut self, history: &mut History, remarks: &mut Vec<String>) -> u64 {
         let series = self.0.entry(history.symbol.clone()).or_default();
         let value = |price: Price| price.number().to_f64();
-        let (new_rounding, old_rounding) = (rounding(&mut history.quotes.iter().filter_map(|quote| quote.close)), rounding(&mut series.closes.values().copied()));
+        let (new_rounding, old_rounding) = (
+            rounding(&mut history.quotes.iter().filter_map(|quote| quote.close)),
+            rounding(&mut series.closes.values().copied()),
+        );
         let agree = |new: Price, old: Price, scale: f64| {
-            let rounding = if scale == 1.0 { new_rounding(new).max(old_rounding(old)) } else { new_rounding(new) * scale + old_rounding(old) };
+            let rounding = if scale == 1.0 {
+                new_rounding(new).max(old_rounding(old))
+            } else {
+                new_rounding(new) * scale + old_rounding(old)
+            };
             (value(new) * scale - value(old)).abs() <= rounding + value(old) * NOISE
         };
-        let overlap: Vec<_> = history.quotes.iter().filter_map(|quote| quote.close.zip(series.closes.get(&quote.day).copied())).collect();
+        let overlap: Vec<_> =
+            history.quotes.iter().filter_map(|quote| quote.close.zip(series.closes.get(&quote.day).copied())).collect();
         let mut scales: Vec<_> = overlap.iter().map(|(new, old)| value(*old) / value(*new)).collect();
         scales.sort_by(f64::total_cmp);
         let agreeing = |scale: f64| overlap.iter().filter(|(new, old)| agree(*new, *old, scale)).count();
-        let readjusted = |scale: &f64| series.basis == Some(history.basis) && agreeing(*scale) > agreeing(1.0) && agreeing(*scale) * 10 >= overlap.len() * 9;
+        let readjusted = |scale: &f64| {
+            series.basis == Some(history.basis)
+                && agreeing(*scale) > agreeing(1.0)
+                && agreeing(*scale) * 10 >= overlap.len() * 9
+        };
         let scale = scales.get(scales.len() / 2).copied().filter(readjusted).unwrap_or(1.0);
         if scale != 1.0 {
             remarks.push(format!("{} has been adjusted again since it was recorded; its new closes are multiplied by {scale:.6} to join the recorded ones", history.symbol));
@@ -78,23 +95,42 @@ impl Known {
         let (mut known, mut new_days) = (0, None::<(Day, Day)>);
         let calendar = ixl_domain::Calendar::default();
         for quote in &mut history.quotes {
-            known += u64::from(quote.close.take_if(|new| series.closes.get(&quote.day).is_some_and(|old| agree(*new, *old, scale))).is_some());
+            known += u64::from(
+                quote
+                    .close
+                    .take_if(|new| series.closes.get(&quote.day).is_some_and(|old| agree(*new, *old, scale)))
+                    .is_some(),
+            );
             if let Some(close) = &mut quote.close {
                 if scale != 1.0 {
-                    *close = Number::from_f64(value(*close) * scale).ok().and_then(|scaled| Price::from_number(scaled.significant(9))).unwrap_or(*close);
+                    *close = Number::from_f64(value(*close) * scale)
+                        .ok()
+                        .and_then(|scaled| Price::from_number(scaled.significant(9)))
+                        .unwrap_or(*close);
                     quote.volume = quote.volume.map(|volume| (volume as f64 / scale).min(1e18) as u64);
                 }
-                new_days = Some((new_days.map_or(calendar.before(quote.day, 1), |(first, _)| first), calendar.after(quote.day, 1)));
+                new_days = Some((
+                    new_days.map_or(calendar.before(quote.day, 1), |(first, _)| first),
+                    calendar.after(quote.day, 1),
+                ));
             }
             // Yahoo rounds a dividend to three decimals after it has divided it by later splits.
-            let is_rounded = |old: &Number| (quote.cash().to_f64() - old.to_f64()).abs() <= (old.to_f64() * 0.005).clamp(0.000_5, 0.004_9);
+            let is_rounded = |old: &Number| {
+                (quote.cash().to_f64() - old.to_f64()).abs() <= (old.to_f64() * 0.005).clamp(0.000_5, 0.004_9)
+            };
             if quote.cash().is_positive() && series.dividends.get(&quote.day).is_some_and(is_rounded) {
                 (quote.dividend, quote.gain, known) = (Number::ZERO, Number::ZERO, known + 1);
             }
         }
         series.closes.extend(history.quotes.iter().filter_map(|quote| Some((quote.day, quote.close?))));
-        series.dividends.extend(history.quotes.iter().filter(|quote| quote.cash().is_positive()).map(|quote| (quote.day, quote.cash())));
-        history.adjusted = history.adjusted.zip(new_days).map(|(all, new)| (all.0.max(new.0), all.1.min(new.1))).filter(|(first, last)| first <= last);
+        series.dividends.extend(
+            history.quotes.iter().filter(|quote| quote.cash().is_positive()).map(|quote| (quote.day, quote.cash())),
+        );
+        history.adjusted = history
+            .adjusted
+            .zip(new_days)
+            .map(|(all, new)| (all.0.max(new.0), all.1.min(new.1)))
+            .filter(|(first, last)| first <= last);
         series.basis = history.adjusted.map(|_| history.basis).or(series.basis);
         known
     }

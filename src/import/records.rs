@@ -16,15 +16,28 @@ fn trimmed(cell: &str) -> &str {
 /// Also takes off what spreadsheets put round a cell to keep it text, and quotes that a space kept from being read as such.
 fn tidied(cell: &str) -> &str {
     let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'));
-    let quoted = cell.strip_prefix("=\"").or(cell.strip_prefix('"')).and_then(|inner| inner.strip_suffix('"')).filter(|inner| !inner.contains('"'));
+    let quoted = cell
+        .strip_prefix("=\"")
+        .or(cell.strip_prefix('"'))
+        .and_then(|inner| inner.strip_suffix('"'))
+        .filter(|inner| !inner.contains('"'));
     quoted.or(cell.strip_prefix('\'')).map_or(cell, str::trim)
 }
 
 /// Shows `visit` each row that is not blank, with its line. It goes on while `visit` returns true.
-pub fn each(text: &str, first_line: u64, delimiter: u8, mut visit: impl FnMut(u64, &[&str]) -> Result<bool, Fault>) -> Result<(), Fault> {
+pub fn each(
+    text: &str,
+    first_line: u64,
+    delimiter: u8,
+    mut visit: impl FnMut(u64, &[&str]) -> Result<bool, Fault>,
+) -> Result<(), Fault> {
     let mut hand_over = |line, length, cells: &[&str]| match cells.len() {
         _ if length > MAX_LINE_BYTES => Err(too_long(line)),
-        count if count > MAX_COLUMNS => Err(Fault::new(line, format!("the row has more than the limit of {MAX_COLUMNS} columns"), "split the file, or give a row for each close")),
+        count if count > MAX_COLUMNS => Err(Fault::new(
+            line,
+            format!("the row has more than the limit of {MAX_COLUMNS} columns"),
+            "split the file, or give a row for each close",
+        )),
         _ if cells.iter().all(|cell| cell.is_empty()) => Ok(true),
         _ => visit(line, cells),
     };
@@ -48,7 +61,8 @@ pub fn each(text: &str, first_line: u64, delimiter: u8, mut visit: impl FnMut(u6
         }
         return Ok(());
     }
-    let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes);
+    let mut reader =
+        csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes);
     let (mut record, mut counted) = (csv::StringRecord::new(), 0);
     while reader.read_record(&mut record).map_err(|error| Fault::new(line, error.to_string(), "mend that row"))? {
         let from = record.position().map_or(counted, |position| position.byte() as usize);
@@ -71,5 +85,10 @@ fn separators(bytes: &[u8], delimiter: u8) -> impl Iterator<Item = u64> {
     };
     let (words, rest) = bytes.as_chunks::<8>();
     let last = std::array::from_fn(|place| rest.get(place).copied().unwrap_or(0));
-    words.iter().copied().chain([last]).map(u64::from_le_bytes).map(move |word| equal(word, delimiter) | equal(word, b'\n'))
+    words
+        .iter()
+        .copied()
+        .chain([last])
+        .map(u64::from_le_bytes)
+        .map(move |word| equal(word, delimiter) | equal(word, b'\n'))
 }

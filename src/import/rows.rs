@@ -81,7 +81,11 @@ impl<'a> Row<'a> {
     }
 
     #[inline]
-    fn maybe_at<T>(self, column: Option<usize>, read: impl FnOnce(&'a str) -> Result<T, Unread>) -> Result<Option<T>, Fault> {
+    fn maybe_at<T>(
+        self,
+        column: Option<usize>,
+        read: impl FnOnce(&'a str) -> Result<T, Unread>,
+    ) -> Result<Option<T>, Fault> {
         if is_blank(self.cell(column)) { Ok(None) } else { self.at(column, read).map(Some) }
     }
 
@@ -106,7 +110,11 @@ impl<'a> Row<'a> {
     fn symbol(self, meaning: Meaning) -> Result<Symbol, Fault> {
         match (self.column(meaning), &self.plan.name) {
             (None, Some(name)) => Ok(name.clone()),
-            (None, None) => Err(Fault::new(self.plan.layout.line, format!("neither a column nor the file's name gives the {}", meaning.name()), "give it with --symbol")),
+            (None, None) => Err(Fault::new(
+                self.plan.layout.line,
+                format!("neither a column nor the file's name gives the {}", meaning.name()),
+                "give it with --symbol",
+            )),
             (column, _) => self.at(column, symbol),
         }
     }
@@ -115,13 +123,24 @@ impl<'a> Row<'a> {
     fn is_footer(self) -> bool {
         let layout = &self.plan.layout;
         let first = self.cells.iter().find(|cell| !cell.is_empty()).copied().unwrap_or("");
-        let is_label = ["total", "source", "note", "downloaded", "copyright"].iter().any(|word| first.to_lowercase().starts_with(word));
+        let is_label = ["total", "source", "note", "downloaded", "copyright"]
+            .iter()
+            .any(|word| first.to_lowercase().starts_with(word));
         let is_prose = first.contains([' ', ':']) && first.chars().filter(|c| c.is_alphabetic()).count() >= 6;
         let dated = self.column(Meaning::Date).or(self.column(Meaning::Time));
-        let numbers = self.cells.iter().enumerate().filter(|(column, cell)| Some(*column) != dated && self.plan.numbers.number(cell).is_ok()).count();
+        let numbers = self
+            .cells
+            .iter()
+            .enumerate()
+            .filter(|(column, cell)| Some(*column) != dated && self.plan.numbers.number(cell).is_ok())
+            .count();
         let has_date = super::dates::day(self.cell(dated), self.plan.order.or(Some(Order::Mdy))).is_ok();
         let is_short = self.cells.iter().filter(|cell| !cell.is_empty()).count() < layout.header.len().min(3);
-        !has_date && (is_label || ((is_prose || !first.contains(|c: char| c.is_ascii_digit())) && numbers == 0 && (is_prose || is_short)))
+        !has_date
+            && (is_label
+                || ((is_prose || !first.contains(|c: char| c.is_ascii_digit()))
+                    && numbers == 0
+                    && (is_prose || is_short)))
     }
 }
 
@@ -144,7 +163,14 @@ impl Rows {
     pub fn read(plan: &Plan, first_line: u64, text: &str) -> Result<Self, Fault> {
         let (layout, of) = (&plan.layout, |meaning| plan.layout.columns.of(meaning));
         let (price, count) = (of(Meaning::Close).or(of(Meaning::Price)), of(Meaning::Volume).or(of(Meaning::Size)));
-        let hot = Hot { date: of(Meaning::Date), time: of(Meaning::Time), symbol: of(Meaning::Symbol), price, count, regular: of(Meaning::Regular) };
+        let hot = Hot {
+            date: of(Meaning::Date),
+            time: of(Meaning::Time),
+            symbol: of(Meaning::Symbol),
+            price,
+            count,
+            regular: of(Meaning::Regular),
+        };
         let (mut rows, mut dates) = (Self::default(), Dates::new(plan.order));
         records::each(text, first_line, layout.delimiter, |line, cells| {
             let row = Row { plan, line, cells };
@@ -154,7 +180,9 @@ impl Rows {
             match rows.row(row, &hot, &mut dates) {
                 Ok(()) => rows.any = true,
                 // Files that were joined end to end repeat their header.
-                Err(_) if cells.iter().zip(&layout.header).all(|(cell, name)| cell.eq_ignore_ascii_case(name)) => return Ok(true),
+                Err(_) if cells.iter().zip(&layout.header).all(|(cell, name)| cell.eq_ignore_ascii_case(name)) => {
+                    return Ok(true);
+                }
                 Err(fault) if row.is_footer() => {
                     rows.footer.get_or_insert(fault);
                     rows.leave_out("a footer");
@@ -176,7 +204,9 @@ impl Rows {
     #[inline]
     fn ticker(&mut self, row: Row<'_>, column: Option<usize>) -> Result<u32, Fault> {
         let cell = row.cell(column);
-        let expected = [self.last_place + 1, self.last_place].into_iter().find(|place| self.tickers.get(*place).is_some_and(|(known, _)| known == cell));
+        let expected = [self.last_place + 1, self.last_place]
+            .into_iter()
+            .find(|place| self.tickers.get(*place).is_some_and(|(known, _)| known == cell));
         self.last_place = match expected.or_else(|| self.places.get(cell).copied()) {
             Some(place) => place,
             None => {
@@ -196,9 +226,13 @@ impl Rows {
         if layout.kind == Kind::Ticks {
             let on = hot.date.map(|date| row.at(Some(date), |cell| dates.day(cell))).transpose()?;
             let (time, ticker) = (row.at(hot.time, |cell| dates.time(cell, on))?, self.ticker(row, hot.symbol)?);
-            let (size, regular) = (row.maybe_at(hot.count, |cell| numbers.count(cell, false))?, row.maybe_at(hot.regular, cells::flag)?);
+            let (size, regular) =
+                (row.maybe_at(hot.count, |cell| numbers.count(cell, false))?, row.maybe_at(hot.regular, cells::flag)?);
             match row.maybe_at(hot.price, |cell| numbers.price(cell))? {
-                Some(price) => self.part.tick(line, Tick { time, ticker, price, size: size.unwrap_or(0), regular: regular.unwrap_or(true) }),
+                Some(price) => self.part.tick(
+                    line,
+                    Tick { time, ticker, price, size: size.unwrap_or(0), regular: regular.unwrap_or(true) },
+                ),
                 None => self.leave_out("no price"),
             }
             return Ok(());
@@ -212,7 +246,9 @@ impl Rows {
         }
         let ticker = self.ticker(row, hot.symbol)?;
         match row.maybe_at(hot.price, |cell| numbers.price(cell))? {
-            Some(price) => self.part.close(line, day, ticker, price, row.maybe_at(hot.count, |cell| numbers.count(cell, false))?),
+            Some(price) => {
+                self.part.close(line, day, ticker, price, row.maybe_at(hot.count, |cell| numbers.count(cell, false))?)
+            }
             None => self.leave_out("no price"),
         }
         Ok(())
@@ -224,24 +260,42 @@ impl Rows {
             let ticker = row.plan.name.clone().unwrap_or_else(|| ticker.clone());
             let value = || row.maybe_at(columns.of(Meaning::Close), |cell| row.plan.numbers.number(cell));
             match layout.kind {
-                Kind::Fx => value()?.into_iter().for_each(|usd| self.part.fact(row.line, day, Fact::Fx { currency: ticker.clone(), usd, time: None })),
-                Kind::Rates => value()?.into_iter().for_each(|percent| self.part.fact(row.line, day, Fact::Rate { series: ticker.clone(), percent })),
+                Kind::Fx => value()?.into_iter().for_each(|usd| {
+                    self.part.fact(row.line, day, Fact::Fx { currency: ticker.clone(), usd, time: None })
+                }),
+                Kind::Rates => value()?
+                    .into_iter()
+                    .for_each(|percent| self.part.fact(row.line, day, Fact::Rate { series: ticker.clone(), percent })),
                 _ => self.quote(row, day, ticker, columns)?,
             }
         }
         let fact = match layout.kind {
             _ if !layout.panels.is_empty() => return Ok(()),
-            Kind::Closes | Kind::Ticks => return self.quote(row, day, Symbol::new(names::without_market(row.symbol(Meaning::Symbol)?.as_str())), &layout.columns),
+            Kind::Closes | Kind::Ticks => {
+                return self.quote(
+                    row,
+                    day,
+                    Symbol::new(names::without_market(row.symbol(Meaning::Symbol)?.as_str())),
+                    &layout.columns,
+                );
+            }
             Kind::Attributes => return self.attributes(row, day),
             Kind::Lists | Kind::Overrides => return self.member(row, day),
             Kind::Actions => Some(Fact::Action(action(row, day, dates)?)),
-            Kind::Closures => Some(Fact::Closure { reason: row.text(Meaning::Closure)?.ok_or_else(|| row.fault(row.column(Meaning::Closure), ("is no reason", "say why the market was closed")))? }),
+            Kind::Closures => Some(Fact::Closure {
+                reason: row.text(Meaning::Closure)?.ok_or_else(|| {
+                    row.fault(row.column(Meaning::Closure), ("is no reason", "say why the market was closed"))
+                })?,
+            }),
             Kind::Rates => {
                 let series = row.symbol(Meaning::Series)?;
                 row.number(Meaning::Percent)?.map(|percent| Fact::Rate { series, percent })
             }
             Kind::Fx => {
-                let (currency, time) = (row.symbol(Meaning::Attribute(Attribute::Currency))?, row.maybe(Meaning::Time, |cell| dates.time(cell, Some(day)))?);
+                let (currency, time) = (
+                    row.symbol(Meaning::Attribute(Attribute::Currency))?,
+                    row.maybe(Meaning::Time, |cell| dates.time(cell, Some(day)))?,
+                );
                 row.number(Meaning::Usd)?.map(|usd| Fact::Fx { currency, usd, time })
             }
         };
@@ -255,16 +309,24 @@ impl Rows {
     /// A day of a vendor's history: perhaps a close, perhaps actions.
     fn quote(&mut self, row: Row<'_>, day: Day, ticker: Symbol, columns: &Columns) -> Result<(), Fault> {
         let (numbers, priced) = (row.plan.numbers, columns.of(Meaning::Close).or(columns.of(Meaning::AdjustedClose)));
-        let is_zero = |column: &(Meaning, usize)| !column.0.is_numeric() || numbers.number(row.cell(Some(column.1))).is_ok_and(Number::is_zero);
+        let is_zero = |column: &(Meaning, usize)| {
+            !column.0.is_numeric() || numbers.number(row.cell(Some(column.1))).is_ok_and(Number::is_zero)
+        };
         if columns.has(Meaning::Range) && columns.0.iter().all(is_zero) {
             self.leave_out("all zeros");
             return Ok(());
         }
         let cash = |meaning| {
-            let amount = |cell| numbers.number(cell).and_then(|amount| if amount < Number::ZERO { Err(("is below zero", "mend that cell")) } else { Ok(amount) });
+            let amount = |cell| {
+                numbers.number(cell).and_then(|amount| {
+                    if amount < Number::ZERO { Err(("is below zero", "mend that cell")) } else { Ok(amount) }
+                })
+            };
             Ok(row.maybe_at(columns.of(meaning), amount)?.unwrap_or_default())
         };
-        let split = row.maybe_at(columns.of(Meaning::Split), |cell| if numbers.number(cell).is_ok_and(Number::is_zero) { Ok(Ratio::ONE) } else { numbers.ratio(cell) })?;
+        let split = row.maybe_at(columns.of(Meaning::Split), |cell| {
+            if numbers.number(cell).is_ok_and(Number::is_zero) { Ok(Ratio::ONE) } else { numbers.ratio(cell) }
+        })?;
         let quote = Quote {
             day,
             line: row.line,
@@ -287,8 +349,16 @@ impl Rows {
         for (meaning, column) in &row.plan.layout.columns.0 {
             let Meaning::Attribute(name) = *meaning else { continue };
             let text = |text: Text| match name {
-                Attribute::Traits => BTreeSet::from_iter(text.to_lowercase().split([' ', ',', ';']).filter(|word| !word.is_empty())).into_iter().collect::<Vec<_>>().join(" ").into(),
-                Attribute::Country | Attribute::Currency | Attribute::Underlying | Attribute::Issuer => text.to_uppercase().into(),
+                Attribute::Traits => {
+                    BTreeSet::from_iter(text.to_lowercase().split([' ', ',', ';']).filter(|word| !word.is_empty()))
+                        .into_iter()
+                        .collect::<Vec<_>>()
+                        .join(" ")
+                        .into()
+                }
+                Attribute::Country | Attribute::Currency | Attribute::Underlying | Attribute::Issuer => {
+                    text.to_uppercase().into()
+                }
                 Attribute::Category => text.to_lowercase().into(),
                 _ => text,
             };
@@ -297,7 +367,9 @@ impl Rows {
                 _ if name.is_numeric() => row.number(*meaning)?.map(Value::Number),
                 _ => row.text(*meaning)?.map(text).map(Value::Text),
             };
-            value.into_iter().for_each(|value| self.part.fact(row.line, day, Fact::Attribute { symbol: symbol.clone(), name, value }));
+            value.into_iter().for_each(|value| {
+                self.part.fact(row.line, day, Fact::Attribute { symbol: symbol.clone(), name, value })
+            });
         }
         Ok(())
     }
@@ -309,18 +381,34 @@ impl Rows {
             let class = row.cell(row.column(Meaning::AssetClass)).to_lowercase();
             if row.is_footer() && row.cells[0].contains(' ') {
                 return Err(row.fault(Some(0), ("is no holding", "remove the row")));
-            } else if is_blank(row.cell(row.column(Meaning::Symbol))) || ["cash", "futures", "money market", "fx", "swap"].iter().any(|other| class.contains(other)) {
+            } else if is_blank(row.cell(row.column(Meaning::Symbol)))
+                || ["cash", "futures", "money market", "fx", "swap"].iter().any(|other| class.contains(other))
+            {
                 self.leave_out("cash, a derivative or no ticker");
                 return Ok(());
             }
         }
-        let weight = if is_override { Some(row.at(column, |cell| row.plan.numbers.number(cell))?) } else { row.number(Meaning::Weight)? };
-        let in_percent = column.is_some_and(|column| layout.header[column].contains('%')) || row.cell(column).contains('%');
-        let weight = weight.map(|weight| if in_percent { weight.over(Number::HUNDRED).unwrap_or_default().trimmed() } else { weight });
+        let weight = if is_override {
+            Some(row.at(column, |cell| row.plan.numbers.number(cell))?)
+        } else {
+            row.number(Meaning::Weight)?
+        };
+        let in_percent =
+            column.is_some_and(|column| layout.header[column].contains('%')) || row.cell(column).contains('%');
+        let weight = weight
+            .map(|weight| if in_percent { weight.over(Number::HUNDRED).unwrap_or_default().trimmed() } else { weight });
         if weight.is_some_and(|weight| weight < Number::ZERO) {
-            return Err(row.fault(column, ("is below zero", "an index holds no short positions; mend or remove the row")));
+            return Err(
+                row.fault(column, ("is below zero", "an index holds no short positions; mend or remove the row"))
+            );
         }
-        self.members.push((day, row.symbol(if is_override { Meaning::Index } else { Meaning::List })?, row.symbol(Meaning::Symbol)?, weight, row.line));
+        self.members.push((
+            day,
+            row.symbol(if is_override { Meaning::Index } else { Meaning::List })?,
+            row.symbol(Meaning::Symbol)?,
+            weight,
+            row.line,
+        ));
         Ok(())
     }
 }
@@ -329,11 +417,20 @@ impl Rows {
 #[cold]
 fn check_width(row: Row<'_>) -> Result<(), Fault> {
     let layout = &row.plan.layout;
-    let (cells, names) = (row.cells.len(), layout.header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1));
+    let (cells, names) =
+        (row.cells.len(), layout.header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1));
     let too_many = row.cells.iter().skip(layout.header.len()).any(|cell| !cell.is_empty());
     let too_few = cells < names && matches!(layout.kind, Kind::Closes | Kind::Ticks | Kind::Fx | Kind::Rates);
-    let remedy = if too_many { "put quotes round a cell that has the delimiter in it" } else { "complete the row; the file may have been cut short" };
-    if too_many || too_few { Err(Fault::new(row.line, format!("the row has {cells} cells and the header {names}"), remedy)) } else { Ok(()) }
+    let remedy = if too_many {
+        "put quotes round a cell that has the delimiter in it"
+    } else {
+        "complete the row; the file may have been cut short"
+    };
+    if too_many || too_few {
+        Err(Fault::new(row.line, format!("the row has {cells} cells and the header {names}"), remedy))
+    } else {
+        Ok(())
+    }
 }
 
 fn action(row: Row<'_>, day: Day, dates: &mut Dates) -> Result<Action, Fault> {
@@ -345,9 +442,19 @@ fn action(row: Row<'_>, day: Day, dates: &mut Dates) -> Result<Action, Fault> {
     };
     let kind = kind.ok_or_else(|| {
         let near = nearest(written, ActionType::ALL.iter().map(|kind| kind.name())).unwrap_or_default();
-        Fault::new(row.line, format!("`{written:.80}` is not a type of action"), format!("the nearest is `{near}`; the types are {}", listed(ActionType::ALL)))
+        Fault::new(
+            row.line,
+            format!("`{written:.80}` is not a type of action"),
+            format!("the nearest is `{near}`; the types are {}", listed(ActionType::ALL)),
+        )
     })?;
-    let post_split = |cell: &str| ["pre", "post"].iter().position(|basis| basis.eq_ignore_ascii_case(cell)).map(|place| place == 1).ok_or(("is neither pre nor post", "write one of them"));
+    let post_split = |cell: &str| {
+        ["pre", "post"]
+            .iter()
+            .position(|basis| basis.eq_ignore_ascii_case(cell))
+            .map(|place| place == 1)
+            .ok_or(("is neither pre nor post", "write one of them"))
+    };
     let other = |meaning| row.text(meaning)?.map(|_| row.symbol(meaning)).transpose();
     Ok(Action {
         amount: row.number(Meaning::Amount)?,

@@ -26,7 +26,9 @@ fn read_rows(name: &str, bytes: impl std::io::Read + Send, hints: &Hints) -> Res
     let plan = plan(name, layout::recognise(&first, hints)?, &first, hints, &mut remarks)?;
 
     let failed = AtomicBool::new(false);
-    let texts = std::iter::once(Ok(Err(first))).chain(chunks.map(|chunk| chunk.map(Ok))).take_while(|_| !failed.load(Ordering::Relaxed));
+    let texts = std::iter::once(Ok(Err(first)))
+        .chain(chunks.map(|chunk| chunk.map(Ok)))
+        .take_while(|_| !failed.load(Ordering::Relaxed));
     let read_chunk = |(place, chunk): (usize, Result<Result<Chunk, String>, Fault>)| {
         let rows = chunk.and_then(|chunk| match chunk {
             Ok(chunk) => Rows::read(&plan, chunk.first_line, &chunk.into_text()),
@@ -42,38 +44,64 @@ fn read_rows(name: &str, bytes: impl std::io::Read + Send, hints: &Hints) -> Res
 
 /// The order of dates and the decimal mark, as the rows of the first chunk show them.
 fn conventions(layout: &Layout, text: &str, hints: &Hints) -> Result<(Option<dates::Order>, Option<Decimal>), Fault> {
-    let columns = || layout.panels.iter().map(|(_, columns)| columns).chain([&layout.columns]).flat_map(|columns| &columns.0);
+    let columns =
+        || layout.panels.iter().map(|(_, columns)| columns).chain([&layout.columns]).flat_map(|columns| &columns.0);
     let numeric: Vec<_> = columns().filter(|(meaning, _)| meaning.is_numeric()).collect();
     let dated = layout.columns.of(Meaning::Date).or(layout.columns.of(Meaning::Time));
     let (mut written, mut first) = (Vec::<String>::new(), None::<(Decimal, u64)>);
     records::each(text, 1, layout.delimiter, |line, cells| {
-        let date = dated.and_then(|column| cells.get(column)).filter(|date| line > layout.line && date.starts_with(|c: char| c.is_ascii_digit()));
-        if let Some(date) = date.filter(|date| !date.bytes().take(4).all(|byte| byte.is_ascii_digit()) && written.last().is_none_or(|last| last != *date)) {
+        let date = dated
+            .and_then(|column| cells.get(column))
+            .filter(|date| line > layout.line && date.starts_with(|c: char| c.is_ascii_digit()));
+        if let Some(date) = date.filter(|date| {
+            !date.bytes().take(4).all(|byte| byte.is_ascii_digit()) && written.last().is_none_or(|last| last != *date)
+        }) {
             written.push(date.to_string());
         }
         // Once the mark is known, a cell that has the other one is refused as it is read, unless it is ambiguous.
-        let is_wanted = line > layout.line && hints.decimal.is_none() && first.is_none_or(|(_, first)| line < first + 200);
+        let is_wanted =
+            line > layout.line && hints.decimal.is_none() && first.is_none_or(|(_, first)| line < first + 200);
         for (meaning, column) in numeric.iter().filter(|_| is_wanted) {
-            let Some(mark) = cells.get(*column).and_then(|cell| cells::evidence(cell, matches!(meaning, Meaning::Volume | Meaning::Size))) else { continue };
+            let Some(mark) = cells
+                .get(*column)
+                .and_then(|cell| cells::evidence(cell, matches!(meaning, Meaning::Volume | Meaning::Size)))
+            else {
+                continue;
+            };
             if let (other, other_line) = *first.get_or_insert((mark, line))
                 && other != mark
             {
-                let cause = format!("`{:.80}` has another decimal mark than a number on line {other_line}", cells[*column]);
+                let cause =
+                    format!("`{:.80}` has another decimal mark than a number on line {other_line}", cells[*column]);
                 return Err(Fault::new(line, cause, "write every number of the file the same way"));
             }
         }
         Ok(is_wanted || line <= layout.line || !written.is_empty() || hints.decimal.is_some())
     })?;
-    Ok((hints.order.or_else(|| dates::order_of(written.iter().map(String::as_str))), hints.decimal.or(first.map(|(mark, _)| mark))))
+    Ok((
+        hints.order.or_else(|| dates::order_of(written.iter().map(String::as_str))),
+        hints.decimal.or(first.map(|(mark, _)| mark)),
+    ))
 }
 
 /// The date of a fund's holdings, as its title or its file's name gives it.
 fn stated_date(name: &str, layout: &Layout, hints: &Hints) -> Option<Day> {
     let title = layout.titles.join(" ").to_lowercase();
-    let words: Vec<_> = title.split_once("as of").into_iter().flat_map(|(_, after)| after.split([' ', ':'])).filter(|word| !word.is_empty()).take(3).collect();
+    let words: Vec<_> = title
+        .split_once("as of")
+        .into_iter()
+        .flat_map(|(_, after)| after.split([' ', ':']))
+        .filter(|word| !word.is_empty())
+        .take(3)
+        .collect();
     let in_title = (1..=words.len()).rev().map(|count| words[..count].join(" "));
-    let in_name = name.split(|c: char| !c.is_ascii_digit() && c != '-').map(|word| word.trim_matches('-').to_string()).filter(|word| word.len() >= 8);
-    in_title.chain(in_name).find_map(|text| dates::day(&text, hints.order.or_else(|| dates::order_of([text.as_str()]))).ok())
+    let in_name = name
+        .split(|c: char| !c.is_ascii_digit() && c != '-')
+        .map(|word| word.trim_matches('-').to_string())
+        .filter(|word| word.len() >= 8);
+    in_title
+        .chain(in_name)
+        .find_map(|text| dates::day(&text, hints.order.or_else(|| dates::order_of([text.as_str()]))).ok())
 }
 
 fn plan(name: &str, layout: Layout, first: &str, hints: &Hints, remarks: &mut Vec<String>) -> Result<Plan, Fault> {
@@ -81,11 +109,17 @@ fn plan(name: &str, layout: Layout, first: &str, hints: &Hints, remarks: &mut Ve
     let has = |meaning| layout.columns.has(meaning);
     let needs_name = match layout.kind {
         Kind::Lists => !has(Meaning::List),
-        Kind::Closes | Kind::Ticks | Kind::Actions | Kind::Attributes => !has(Meaning::Symbol) && layout.panels.is_empty(),
+        Kind::Closes | Kind::Ticks | Kind::Actions | Kind::Attributes => {
+            !has(Meaning::Symbol) && layout.panels.is_empty()
+        }
         _ => false,
     };
     if hints.symbol.is_some() && !needs_name && layout.panels.len() != 1 {
-        return Err(Fault::new(layout.line, "--symbol is given, but the file has no use for it", "leave it out; it names the ticker or list of a file that does not"));
+        return Err(Fault::new(
+            layout.line,
+            "--symbol is given, but the file has no use for it",
+            "leave it out; it names the ticker or list of a file that does not",
+        ));
     }
     let date = (layout.kind == Kind::Lists && !has(Meaning::Date)).then(|| {
         hints.date.or_else(|| stated_date(name, &layout, hints)).unwrap_or_else(|| {
@@ -94,7 +128,9 @@ fn plan(name: &str, layout: Layout, first: &str, hints: &Hints, remarks: &mut Ve
         })
     });
     let unknown: Vec<_> = layout.unknown.iter().map(|column| format!("`{:.40}`", layout.header[*column])).collect();
-    remarks.extend((!unknown.is_empty() && date.is_none()).then(|| format!("not read: the column {}", some_of(&unknown, 8))));
+    remarks.extend(
+        (!unknown.is_empty() && date.is_none()).then(|| format!("not read: the column {}", some_of(&unknown, 8))),
+    );
     let basis = hints.basis.unwrap_or_else(|| layout.usual_basis());
     Ok(Plan {
         name: hints.symbol.clone().or_else(|| names::ticker_in(name).filter(|_| needs_name)),
@@ -107,10 +143,24 @@ fn plan(name: &str, layout: Layout, first: &str, hints: &Hints, remarks: &mut Ve
     })
 }
 
-fn join(name: &str, plan: &Plan, chunks: impl Iterator<Item = Result<Rows, Fault>>, remarks: Vec<String>) -> Result<Sheet, Fault> {
+fn join(
+    name: &str,
+    plan: &Plan,
+    chunks: impl Iterator<Item = Result<Rows, Fault>>,
+    remarks: Vec<String>,
+) -> Result<Sheet, Fault> {
     let layout = &plan.layout;
-    let mut sheet = Sheet { name: name.into(), sha256: [0; 32], recognised: layout.kind.name(), remarks, parts: Vec::new(), histories: Vec::new(), set_aside: BTreeMap::new() };
-    let (mut footer, mut any, mut members, mut quotes) = (None::<Fault>, false, Vec::new(), BTreeMap::<Symbol, Vec<_>>::new());
+    let mut sheet = Sheet {
+        name: name.into(),
+        sha256: [0; 32],
+        recognised: layout.kind.name(),
+        remarks,
+        parts: Vec::new(),
+        histories: Vec::new(),
+        set_aside: BTreeMap::new(),
+    };
+    let (mut footer, mut any, mut members, mut quotes) =
+        (None::<Fault>, false, Vec::new(), BTreeMap::<Symbol, Vec<_>>::new());
     for rows in chunks {
         let rows = rows?;
         if let Some(fault) = footer.take_if(|_| rows.any) {
@@ -128,7 +178,8 @@ fn join(name: &str, plan: &Plan, chunks: impl Iterator<Item = Result<Rows, Fault
         _ => {}
     }
     sheet.parts.push(lists(plan, members)?);
-    sheet.recognised += &plan.name.as_ref().filter(|_| quotes.is_empty() && any).map_or(String::new(), |name| format!(" of {name}"));
+    sheet.recognised +=
+        &plan.name.as_ref().filter(|_| quotes.is_empty() && any).map_or(String::new(), |name| format!(" of {name}"));
     if !quotes.is_empty() {
         history::gather(&mut sheet, plan, quotes)?;
     }
@@ -141,7 +192,8 @@ pub type Member = (Day, Symbol, Symbol, Option<Number>, u64);
 /// Each date gives the whole of a list.
 fn lists(plan: &Plan, mut members: Vec<Member>) -> Result<Part, Fault> {
     members.sort_by(|a, b| (a.0, &a.1, &a.2, a.4).cmp(&(b.0, &b.1, &b.2, b.4)));
-    let (mut part, is_holdings) = (Part::default(), plan.layout.kind == Kind::Lists && !plan.layout.columns.has(Meaning::List));
+    let (mut part, is_holdings) =
+        (Part::default(), plan.layout.kind == Kind::Lists && !plan.layout.columns.has(Meaning::List));
     for list in members.chunk_by(|a, b| (a.0, &a.1) == (b.0, &b.1)) {
         let (day, name, line) = (list[0].0, list[0].1.clone(), list.iter().map(|member| member.4).min().unwrap_or(0));
         let mut weights = Vec::new();
@@ -150,14 +202,26 @@ fn lists(plan: &Plan, mut members: Vec<Member>) -> Result<Part, Fault> {
             let weight = match lots.iter().find(|lot| lot.3 != *weight) {
                 // A fund may hold one security in several lots.
                 _ if is_holdings && weight.is_some() => Number::sum(lots.iter().filter_map(|lot| lot.3)).ok(),
-                Some(other) => return Err(Fault::new(other.4, format!("{name} has {ticker} on {day} twice, with the weights {}; the first is on line {first_line}", listed(lots.iter().filter_map(|lot| lot.3))), "keep one of the rows")),
+                Some(other) => {
+                    return Err(Fault::new(
+                        other.4,
+                        format!(
+                            "{name} has {ticker} on {day} twice, with the weights {}; the first is on line {first_line}",
+                            listed(lots.iter().filter_map(|lot| lot.3))
+                        ),
+                        "keep one of the rows",
+                    ));
+                }
                 None => *weight,
             };
             weights.push((ticker.clone(), weight));
         }
         let fact = match plan.layout.kind {
             Kind::Lists => Fact::List { name, members: weights },
-            _ => Fact::Override { index: name, weights: weights.into_iter().map(|(ticker, weight)| (ticker, weight.unwrap_or_default())).collect() },
+            _ => Fact::Override {
+                index: name,
+                weights: weights.into_iter().map(|(ticker, weight)| (ticker, weight.unwrap_or_default())).collect(),
+            },
         };
         part.fact(line, day, fact);
     }

@@ -13,7 +13,13 @@ const ALLOWANCE: u64 = 32 << 20;
 
 /// The name under which the log records a file: as the user wrote it, less what is no part of the file's own name.
 pub fn source_name(path: &Path) -> String {
-    let parts: Vec<_> = path.iter().rev().take(2).map(|part| part.to_string_lossy()).filter(|part| !["/", ".", ".."].contains(&&**part)).collect();
+    let parts: Vec<_> = path
+        .iter()
+        .rev()
+        .take(2)
+        .map(|part| part.to_string_lossy())
+        .filter(|part| !["/", ".", ".."].contains(&&**part))
+        .collect();
     parts.into_iter().rev().collect::<Vec<_>>().join("/")
 }
 
@@ -53,15 +59,21 @@ fn without_utf16<'a>(bytes: impl Read + Send + 'a) -> io::Result<Box<dyn Read + 
 
 /// Text that is not UTF-8 is taken for the Windows code page of the Americas and western Europe.
 fn decoded(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes).unwrap_or_else(|error| encoding_rs::WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned())
+    String::from_utf8(bytes)
+        .unwrap_or_else(|error| encoding_rs::WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned())
 }
 
 /// The whole of a short text file, with its bytes.
 pub fn read_small(path: &Path, limit: usize) -> Result<(String, Vec<u8>)> {
     let (mut bytes, mut text) = (Vec::new(), Vec::new());
-    std::fs::File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes)).map_err(unreadable(path))?;
+    std::fs::File::open(path)
+        .and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes))
+        .map_err(unreadable(path))?;
     if bytes.len() > limit {
-        return Err(Error::refused(format!("{} is larger than the limit of {} MiB", path.display(), limit >> 20), "check that it is the right file"));
+        return Err(Error::refused(
+            format!("{} is larger than the limit of {} MiB", path.display(), limit >> 20),
+            "check that it is the right file",
+        ));
     }
     without_utf16(bytes.as_slice()).and_then(|mut plain| plain.read_to_end(&mut text)).map_err(unreadable(path))?;
     Ok((decoded(text).trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"), bytes))
@@ -119,15 +131,23 @@ impl<'a> Chunks<'a> {
             bytes.drain(..3);
         }
         bytes.extend(self.ended.then_some(b'\n'));
-        let lone_returns: Vec<_> = memchr::memchr_iter(b'\r', &bytes).filter(|place| bytes.get(place + 1).is_some_and(|next| *next != b'\n')).collect();
+        let lone_returns: Vec<_> = memchr::memchr_iter(b'\r', &bytes)
+            .filter(|place| bytes.get(place + 1).is_some_and(|next| *next != b'\n'))
+            .collect();
         lone_returns.into_iter().for_each(|place| bytes[place] = b'\n');
         let line_at = |place: usize| self.line + lines_in(&bytes[..place]);
         if let Some(place) = memchr::memchr(0, &bytes) {
-            return Err(Fault::new(line_at(place), "this is not text", "give a CSV file, plain or gzipped, or an .xlsx workbook"));
+            return Err(Fault::new(
+                line_at(place),
+                "this is not text",
+                "give a CSV file, plain or gzipped, or an .xlsx workbook",
+            ));
         }
         let (end, open) = last_line_end(&bytes);
         match open {
-            Some(quote) if self.ended || bytes.len() - end > MAX_LINE_BYTES => return Err(Fault::new(line_at(quote), "a quote opens here and never closes", "close it, or remove it")),
+            Some(quote) if self.ended || bytes.len() - end > MAX_LINE_BYTES => {
+                return Err(Fault::new(line_at(quote), "a quote opens here and never closes", "close it, or remove it"));
+            }
             None if bytes.len() - end > MAX_LINE_BYTES => return Err(too_long(line_at(end))),
             _ => {}
         }
@@ -139,11 +159,21 @@ impl<'a> Chunks<'a> {
 }
 
 pub fn too_long(line: u64) -> Fault {
-    Fault::new(line, format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20), "check that this is a table with a row on each line")
+    Fault::new(
+        line,
+        format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20),
+        "check that this is a table with a row on each line",
+    )
 }
 
 fn broken(line: u64) -> impl Fn(io::Error) -> Fault {
-    move |error| Fault::new(line, format!("the file cannot be read on: {error}"), "download it again; if it is sound, unpack it first")
+    move |error| {
+        Fault::new(
+            line,
+            format!("the file cannot be read on: {error}"),
+            "download it again; if it is sound, unpack it first",
+        )
+    }
 }
 
 impl Iterator for Chunks<'_> {

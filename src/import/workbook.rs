@@ -17,7 +17,8 @@ fn check_size(bytes: &[u8]) -> Result<(), Failure> {
     let (mut archive, mut room) = (zip::ZipArchive::new(Cursor::new(bytes))?, MAX_EXPANDED_BYTES);
     for entry in 0..archive.len() {
         let size = io::copy(&mut archive.by_index(entry)?.take(room + 1), &mut io::sink())?;
-        room = room.checked_sub(size).ok_or(format!("it expands past the limit of {} MiB", MAX_EXPANDED_BYTES >> 20))?;
+        room =
+            room.checked_sub(size).ok_or(format!("it expands past the limit of {} MiB", MAX_EXPANDED_BYTES >> 20))?;
     }
     Ok(())
 }
@@ -58,7 +59,10 @@ fn as_csv(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<u8>, Fa
     if (width * rows.len()) as u64 > MAX_EXPANDED_BYTES {
         return Err("it has too many cells".into());
     }
-    Ok(rows.into_iter().flat_map(|(delimiters, line)| (line + &",".repeat(width - delimiters) + "\n").into_bytes()).collect())
+    Ok(rows
+        .into_iter()
+        .flat_map(|(delimiters, line)| (line + &",".repeat(width - delimiters) + "\n").into_bytes())
+        .collect())
 }
 
 fn quoted(text: &str) -> String {
@@ -68,7 +72,12 @@ fn quoted(text: &str) -> String {
 fn tables(bytes: &[u8]) -> Result<Vec<(String, Vec<u8>)>, Failure> {
     check_size(bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes))?;
-    let sheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet).map(|sheet| sheet.name.clone()).collect::<Vec<_>>();
+    let sheets = workbook
+        .sheets_metadata()
+        .iter()
+        .filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet)
+        .map(|sheet| sheet.name.clone())
+        .collect::<Vec<_>>();
     let (mut tables, mut room) = (Vec::new(), MAX_EXPANDED_BYTES);
     for sheet in sheets {
         let table = as_csv(&mut workbook, &sheet)?;
@@ -79,13 +88,18 @@ fn tables(bytes: &[u8]) -> Result<Vec<(String, Vec<u8>)>, Failure> {
 }
 
 pub fn read(name: &str, file: impl Read, hints: &Hints) -> Result<Vec<Sheet>> {
-    let refused = |why: String| Error::refused(format!("{name} cannot be read as a workbook: {why}"), "save its table as CSV, and import that");
+    let refused = |why: String| {
+        Error::refused(format!("{name} cannot be read as a workbook: {why}"), "save its table as CSV, and import that")
+    };
     let mut bytes = Vec::new();
-    if file.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|error| refused(error.to_string()))? as u64 > MAX_BYTES {
+    if file.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|error| refused(error.to_string()))? as u64 > MAX_BYTES
+    {
         return Err(refused(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20)));
     }
     // The reader of workbooks panics on some damage.
-    let tables = std::panic::catch_unwind(|| tables(&bytes).map_err(|error| error.to_string())).unwrap_or_else(|_| Err("it is damaged".into())).map_err(refused)?;
+    let tables = std::panic::catch_unwind(|| tables(&bytes).map_err(|error| error.to_string()))
+        .unwrap_or_else(|_| Err("it is damaged".into()))
+        .map_err(refused)?;
     if tables.is_empty() {
         return Err(refused("every sheet is empty".into()));
     }

@@ -28,7 +28,10 @@ pub fn json(view: &View) -> Value {
         return rows(table);
     }
     let fields = view.fields.iter().map(|(name, cell)| (*name, value(cell)));
-    fields.chain(view.tables.iter().map(|table| (table.key, rows(table)))).chain([("notes", view.notes.clone().into())]).collect()
+    fields
+        .chain(view.tables.iter().map(|table| (table.key, rows(table))))
+        .chain([("notes", view.notes.clone().into())])
+        .collect()
 }
 
 pub fn write(view: &View, more: impl Iterator<Item = Vec<Row>>, out: &mut dyn Write) -> io::Result<()> {

@@ -40,7 +40,12 @@ pub enum Cell {
 
 fn grouped(number: String) -> String {
     let (start, end) = (usize::from(number.starts_with('-')), number.find('.').unwrap_or(number.len()));
-    number.char_indices().flat_map(|(place, digit)| (place > start && place < end && (end - place) % 3 == 0).then_some(',').into_iter().chain([digit])).collect()
+    number
+        .char_indices()
+        .flat_map(|(place, digit)| {
+            (place > start && place < end && (end - place) % 3 == 0).then_some(',').into_iter().chain([digit])
+        })
+        .collect()
 }
 
 impl Cell {
@@ -72,7 +77,9 @@ impl Cell {
     }
 
     pub fn statistic(value: f64) -> Self {
-        Number::from_f64(value).map_or(Self::Empty, |number| Self::Figure(number.significant(15).to_string(), grouped(number.significant(6).to_string())))
+        Number::from_f64(value).map_or(Self::Empty, |number| {
+            Self::Figure(number.significant(15).to_string(), grouped(number.significant(6).to_string()))
+        })
     }
 
     pub fn time(time: Timestamp) -> Self {
@@ -114,7 +121,9 @@ impl Cell {
             Self::Figure(_, shown) => shown.clone(),
             Self::Count(count) => grouped(count.to_string()),
             Self::Flag(flag) => if *flag { "yes" } else { "no" }.into(),
-            Self::Events(events) if events.len() > 4 => format!("{} and {} more", Self::Events(events[..3].into()).exact(), events.len() - 3),
+            Self::Events(events) if events.len() > 4 => {
+                format!("{} and {} more", Self::Events(events[..3].into()).exact(), events.len() - 3)
+            }
             Self::Sourced(cell, _) => cell.shown(),
             _ => self.exact(),
         }
@@ -173,8 +182,19 @@ pub struct Table {
 
 impl Table {
     /// `columns` are separated by commas.
-    pub fn new(key: &'static str, heading: impl Into<String>, columns: &str, rows: impl IntoIterator<Item = Row>) -> Self {
-        Self { key, heading: heading.into(), columns: columns.split(',').map(String::from).collect(), rows: rows.into_iter().collect(), shown: (usize::MAX, usize::MAX) }
+    pub fn new(
+        key: &'static str,
+        heading: impl Into<String>,
+        columns: &str,
+        rows: impl IntoIterator<Item = Row>,
+    ) -> Self {
+        Self {
+            key,
+            heading: heading.into(),
+            columns: columns.split(',').map(String::from).collect(),
+            rows: rows.into_iter().collect(),
+            shown: (usize::MAX, usize::MAX),
+        }
     }
 
     pub fn showing_last(self, rows: usize) -> Self {
@@ -225,7 +245,8 @@ impl View {
     /// The outer error is the ledger's, and the inner one that of `out`.
     pub fn write(mut self, format: Format, out: &mut dyn Write) -> Result<io::Result<()>> {
         let mut failure = None;
-        let more = self.more.take().into_iter().flatten().map_while(|rows| rows.map_err(|error| failure = Some(error)).ok());
+        let more =
+            self.more.take().into_iter().flatten().map_while(|rows| rows.map_err(|error| failure = Some(error)).ok());
         let written = match format {
             Format::Table => text::write(&self, more, out),
             Format::Csv => csv::write(&self, more, out),

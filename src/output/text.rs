@@ -6,7 +6,9 @@ use unicode_width::UnicodeWidthStr;
 
 /// Users' text with the characters that steer a terminal, or reorder a line, spelt out.
 pub fn harmless(text: &str) -> String {
-    let steers = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}');
+    let steers = |c: char| {
+        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+    };
     if !text.contains(steers) {
         return text.into();
     }
@@ -21,9 +23,16 @@ fn write_table(table: &Table, more: impl Iterator<Item = Vec<Row>>, out: &mut dy
     let mut numeric = vec![false; widths.len()];
     let mut header = Some(table.columns.iter().map(|name| harmless(name)).collect::<Vec<_>>());
     let mut write_rows = |rows: &[Row]| {
-        rows.iter().for_each(|row| row.iter().zip(&mut numeric).for_each(|(cell, numeric)| *numeric |= cell.is_numeric()));
-        let lines: Vec<Vec<_>> = header.take().into_iter().chain(rows.iter().map(|row| row.iter().map(|cell| harmless(&cell.shown())).collect())).collect();
-        lines.iter().for_each(|line| line.iter().zip(&mut widths).for_each(|(cell, width)| *width = cell.width().min(WIDEST).max(*width)));
+        rows.iter()
+            .for_each(|row| row.iter().zip(&mut numeric).for_each(|(cell, numeric)| *numeric |= cell.is_numeric()));
+        let lines: Vec<Vec<_>> = header
+            .take()
+            .into_iter()
+            .chain(rows.iter().map(|row| row.iter().map(|cell| harmless(&cell.shown())).collect()))
+            .collect();
+        lines.iter().for_each(|line| {
+            line.iter().zip(&mut widths).for_each(|(cell, width)| *width = cell.width().min(WIDEST).max(*width))
+        });
         lines.into_iter().try_for_each(|line| {
             let padded = line.into_iter().zip(widths.iter().zip(&numeric)).map(|(cell, (width, numeric))| {
                 let padding = " ".repeat(width.saturating_sub(cell.width()));
@@ -48,10 +57,15 @@ pub fn write(view: &View, more: impl Iterator<Item = Vec<Row>>, out: &mut dyn Wr
     writeln!(out, "{}", harmless(&view.title))?;
     let fields = || view.fields.iter().filter(|(_, value)| *value != Cell::Empty);
     let width = fields().map(|(name, _)| name.len()).max().unwrap_or(0);
-    fields().try_for_each(|(name, value)| writeln!(out, "  {:width$}  {}", name.replace('_', " "), harmless(&value.shown())))?;
+    fields().try_for_each(|(name, value)| {
+        writeln!(out, "  {:width$}  {}", name.replace('_', " "), harmless(&value.shown()))
+    })?;
     for table in view.tables.iter().filter(|table| !table.rows.is_empty()) {
         writeln!(out, "\n{}", harmless(&table.heading))?;
         write_table(table, std::iter::empty(), out)?;
     }
-    view.notes.iter().enumerate().try_for_each(|(place, note)| writeln!(out, "{}{}", if place == 0 { "\n" } else { "" }, harmless(note)))
+    view.notes
+        .iter()
+        .enumerate()
+        .try_for_each(|(place, note)| writeln!(out, "{}{}", if place == 0 { "\n" } else { "" }, harmless(note)))
 }

@@ -33,13 +33,27 @@ fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
 /// Round values within a range, and the decimals that they need.
 fn ticks((low, high): (f64, f64)) -> (Vec<f64>, usize) {
     let power = ((high - low) / 5.0).log10().floor();
-    let step = [1.0, 2.0, 5.0, 10.0].map(|factor| factor * 10_f64.powf(power)).into_iter().find(|step| (high - low) / step <= 6.0).unwrap_or(high - low);
-    ((0..7).map(|count| ((low / step).ceil() + f64::from(count)) * step + 0.0).filter(|tick| *tick <= high).collect(), (-step.log10().floor()).max(0.0) as usize)
+    let step = [1.0, 2.0, 5.0, 10.0]
+        .map(|factor| factor * 10_f64.powf(power))
+        .into_iter()
+        .find(|step| (high - low) / step <= 6.0)
+        .unwrap_or(high - low);
+    (
+        (0..7)
+            .map(|count| ((low / step).ceil() + f64::from(count)) * step + 0.0)
+            .filter(|tick| *tick <= high)
+            .collect(),
+        (-step.log10().floor()).max(0.0) as usize,
+    )
 }
 
 fn points(values: &[f64], (low, high): (f64, f64)) -> String {
     let step = SIDE / values.len().saturating_sub(1).max(1) as f64;
-    values.iter().enumerate().map(|(place, value)| format!("{:.1},{:.0} ", place as f64 * step, SIDE * (high - value) / (high - low))).collect()
+    values
+        .iter()
+        .enumerate()
+        .map(|(place, value)| format!("{:.1},{:.0} ", place as f64 * step, SIDE * (high - value) / (high - low)))
+        .collect()
 }
 
 /// Places along `days` at which to write a year, a month or a day.
@@ -47,7 +61,12 @@ pub fn date_labels(days: &[Day]) -> Vec<(usize, String)> {
     let span = days.first().zip(days.last()).map_or(0, |(first, last)| last.since(*first));
     let length = [(900, 4), (80, 7)].into_iter().find(|(least, _)| span > *least).map_or(10, |(_, length)| length);
     let label = |day: &Day| day.to_string()[..length].to_string();
-    let starts: Vec<_> = days.windows(2).enumerate().filter(|(_, pair)| length == 10 || pair[0].month() != pair[1].month() && label(&pair[0]) != label(&pair[1])).map(|(place, pair)| (place + 1, label(&pair[1]))).collect();
+    let starts: Vec<_> = days
+        .windows(2)
+        .enumerate()
+        .filter(|(_, pair)| length == 10 || pair[0].month() != pair[1].month() && label(&pair[0]) != label(&pair[1]))
+        .map(|(place, pair)| (place + 1, label(&pair[1])))
+        .collect();
     let every = starts.len().div_ceil(if length == 4 { 6 } else { 4 }).max(1);
     starts.into_iter().step_by(every).collect()
 }
@@ -67,7 +86,11 @@ pub fn sparkline(values: &[f64]) -> Markup {
 
 impl Lines<'_> {
     pub fn draw(&self) -> Markup {
-        let (Some(last), range) = (self.days.len().checked_sub(1), range(self.series.iter().flat_map(|(_, values)| values.iter().copied()))) else { return html! {} };
+        let (Some(last), range) =
+            (self.days.len().checked_sub(1), range(self.series.iter().flat_map(|(_, values)| values.iter().copied())))
+        else {
+            return html! {};
+        };
         let (ticks, decimals) = ticks(range);
         let height = |value: f64| format!("{:.2}%", 100.0 * (range.1 - value) / (range.1 - range.0));
         let joined = |items: Vec<String>| items.join(" ");

@@ -20,7 +20,8 @@ fn misrouted() -> Error {
 pub fn grid(site: &Site) -> Result<Page> {
     let Query::Matrix(args) = site.query("matrix", &["index", "on"])? else { return Err(misrouted()) };
     let ranking = args.ranking(&site.reader)?;
-    let (day, scale, members) = (ranking.engine.day(), ranking.scale, &ranking.ranked[..ranking.ranked.len().min(MAX_MEMBERS)]);
+    let (day, scale, members) =
+        (ranking.engine.day(), ranking.scale, &ranking.ranked[..ranking.ranked.len().min(MAX_MEMBERS)]);
     let selection = ranking.engine.runner(&ranking.index).map(|runner| runner.selection());
     let body = html! {
         div.controls {

@@ -52,7 +52,12 @@ pub fn answer(server: &Server, path: &str, params: Params) -> (Option<Error>, &'
     let known_at = params.get("known-at").filter(|_| reader.is_ok()).map(String::from);
     let site = Site::new(reader.as_ref().map_or(now, Clone::clone), own, known_at);
     let answered = reader.and_then(|_| match path {
-        "/report" => site.params.clone().required("index").and_then(|index| report(&site.reader, &index, site.period()?, &server.signer)).map(Err),
+        "/report" => site
+            .params
+            .clone()
+            .required("index")
+            .and_then(|index| report(&site.reader, &index, site.period()?, &server.signer))
+            .map(Err),
         _ => page(server, &site, path).map(Ok),
     });
     match answered {

@@ -53,7 +53,8 @@ pub fn all(site: &Site, cases: &[Case]) -> Result<Page> {
 pub fn notice(site: &Site) -> Result<Page> {
     let position = site.reader.snapshot.locate(&site.params.clone().required("event")?)?;
     let (settlement, changes) = notice::changes(&site.reader, position)?;
-    let (mut view, source) = (notice::of(&site.reader, position, settlement, &changes)?, site.source("notice", &["event"]));
+    let (mut view, source) =
+        (notice::of(&site.reader, position, settlement, &changes)?, site.source("notice", &["event"]));
     let closes = view.tables.remove(0);
     let body = html! {
         (site.whole(&view, source.clone()))

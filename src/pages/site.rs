@@ -23,7 +23,10 @@ pub struct Site {
 
 impl Site {
     pub fn new(reader: Reader, params: Params, known_at: Option<String>) -> Self {
-        let index = params.get("index").and_then(|name| reader.index(name).ok()).map(|defined| defined.definition.symbol.clone());
+        let index = params
+            .get("index")
+            .and_then(|name| reader.index(name).ok())
+            .map(|defined| defined.definition.symbol.clone());
         Self { reader, params, known_at, index, linked: true }
     }
 
@@ -34,7 +37,10 @@ impl Site {
 
     /// A command with those of the page's parameters that are `names`.
     pub fn query(&self, command: &str, names: &[&str]) -> Result<Query> {
-        self.params.only(names).query(command).unwrap_or_else(|| Err(Error::refused(format!("there is no command {command}"), "report this as a bug")))
+        self.params
+            .only(names)
+            .query(command)
+            .unwrap_or_else(|| Err(Error::refused(format!("there is no command {command}"), "report this as a bug")))
     }
 
     pub fn view(&self, command: &str, names: &[&str]) -> Result<View> {
@@ -47,7 +53,10 @@ impl Site {
     }
 
     pub fn to(&self, path: &str, pairs: &[(&str, &dyn ToString)]) -> String {
-        self.address(path, pairs.iter().fold(Params::default(), |params, (name, value)| params.with(name, value.to_string())))
+        self.address(
+            path,
+            pairs.iter().fold(Params::default(), |params, (name, value)| params.with(name, value.to_string())),
+        )
     }
 
     /// The address of a command's answer in the API, to which a table adds its name.
@@ -67,7 +76,8 @@ impl Site {
     /// A form that asks for this page again with other values of `fields`: name, label and type.
     pub fn form(&self, fields: &[(&str, &str, &str)]) -> Markup {
         let kept = self.params.pairs().chain(self.known_at.as_deref().map(|moment| ("known-at", moment)));
-        let is_kept = |(name, _): &(&str, &str)| !["after", "page"].contains(name) && fields.iter().all(|(own, ..)| own != name);
+        let is_kept =
+            |(name, _): &(&str, &str)| !["after", "page"].contains(name) && fields.iter().all(|(own, ..)| own != name);
         html! {
             form {
                 @for (name, value) in kept.filter(is_kept) { input type="hidden" name=(name) value=(value); }
@@ -81,7 +91,12 @@ impl Site {
     }
 
     fn tabs(&self, path: &str, index: &Symbol) -> Markup {
-        let editions = self.reader.index(index.as_str()).ok().and_then(|defined| defined.definition.editions().ok()).unwrap_or_default();
+        let editions = self
+            .reader
+            .index(index.as_str())
+            .ok()
+            .and_then(|defined| defined.definition.editions().ok())
+            .unwrap_or_default();
         let has_matrix = editions.iter().any(|edition| edition.rules.needs().matrix.is_some());
         let tabs = [("/index", "Levels"), ("/day", "Day and review"), ("/matrix", "Matrix"), ("/audit", "Audit trail")];
         html! {

@@ -25,10 +25,14 @@ impl Site {
         let address = || match cell {
             Cell::Index(index) => Some(self.to("/index", &[("index", index)])),
             Cell::Day(day) => published(*day).map(|index| self.to("/day", &[("index", index), ("on", day)])),
-            Cell::Security(symbol) if self.reader.register.definitions.contains_key(symbol) => Some(self.to("/index", &[("index", symbol)])),
+            Cell::Security(symbol) if self.reader.register.definitions.contains_key(symbol) => {
+                Some(self.to("/index", &[("index", symbol)]))
+            }
             Cell::Security(symbol) => Some(match day.and_then(|day| Some((published(day)?, day))) {
                 Some((index, day)) => self.to("/day", &[("index", index), ("on", &day), ("symbol", symbol)]),
-                None => self.to("/log", &[("symbol", symbol), ("type", &"action,deletion-notice,attribute,list,warning")]),
+                None => {
+                    self.to("/log", &[("symbol", symbol), ("type", &"action,deletion-notice,attribute,list,warning")])
+                }
             }),
             _ => None,
         };
@@ -45,11 +49,17 @@ impl Site {
 
     /// The day that the page is about.
     fn day(&self) -> Option<Day> {
-        self.params.get("on").and_then(|day| day.parse().ok()).or_else(|| self.reader.register.published.get(self.index.as_ref()?).copied())
+        self.params
+            .get("on")
+            .and_then(|day| day.parse().ok())
+            .or_else(|| self.reader.register.published.get(self.index.as_ref()?).copied())
     }
 
     fn row(&self, table: &Table, row: &Row, numeric: &[bool]) -> Markup {
-        let index = row.iter().find_map(|cell| if let Cell::Index(index) = cell { Some(index) } else { None }).or(self.index.as_ref());
+        let index = row
+            .iter()
+            .find_map(|cell| if let Cell::Index(index) = cell { Some(index) } else { None })
+            .or(self.index.as_ref());
         // The symbol of a fact may be a list or a currency, which no index explains.
         let day = self.day().filter(|_| !["inputs", "events", "facts", "warnings"].contains(&table.key));
         html! {
@@ -62,10 +72,12 @@ impl Site {
     /// `source` is where it can be downloaded. An empty table shows nothing.
     pub fn table(&self, table: &Table, source: Option<&String>) -> Markup {
         let columns = table.columns.len().min(table.shown.1);
-        let numeric: Vec<_> = (0..columns).map(|column| table.rows.iter().any(|row| row[column].is_numeric())).collect();
+        let numeric: Vec<_> =
+            (0..columns).map(|column| table.rows.iter().any(|row| row[column].is_numeric())).collect();
         let hidden = if self.linked { table.rows.len().saturating_sub(table.shown.0.min(MAX_ROWS)) } else { 0 };
         // A table in time order keeps its end, and any other its start.
-        let rows = if table.shown.0 < usize::MAX { &table.rows[hidden..] } else { &table.rows[..table.rows.len() - hidden] };
+        let rows =
+            if table.shown.0 < usize::MAX { &table.rows[hidden..] } else { &table.rows[..table.rows.len() - hidden] };
         html! {
             @if !table.rows.is_empty() {
                 section {

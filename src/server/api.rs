@@ -30,7 +30,11 @@ impl Refusal {
     }
 
     pub fn unauthorised() -> Self {
-        Self::new(StatusCode::UNAUTHORIZED, "this needs a valid token", "send `Authorization: Bearer TOKEN`, with a token from the server's --tokens file")
+        Self::new(
+            StatusCode::UNAUTHORIZED,
+            "this needs a valid token",
+            "send `Authorization: Bearer TOKEN`, with a token from the server's --tokens file",
+        )
     }
 }
 
@@ -61,17 +65,24 @@ pub fn as_json(value: Value) -> Response {
 
 /// Does work that blocks away from the threads that serve connections.
 pub async fn blocking(work: impl FnOnce() -> Result<Response, Refusal> + Send + 'static) -> Result<Response, Refusal> {
-    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| Err(Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "ixl has a bug", "report the request that met it")))
+    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
+        Err(Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "ixl has a bug", "report the request that met it"))
+    })
 }
 
 /// The same for a read, which waits its turn. The turn lasts as long as the work, even if the client has left.
-pub async fn reading(server: Arc<Server>, work: impl FnOnce(&Server) -> Result<Response, Refusal> + Send + 'static) -> Result<Response, Refusal> {
+pub async fn reading(
+    server: Arc<Server>,
+    work: impl FnOnce(&Server) -> Result<Response, Refusal> + Send + 'static,
+) -> Result<Response, Refusal> {
     let turn = server.reading.clone().acquire_owned().await;
     blocking(move || (work(&server), drop(turn)).0).await
 }
 
 pub fn router(server: Arc<Server>) -> Router {
-    let wrong_method = async || Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "that method is not for this address", "see /api/v1/openapi.json");
+    let wrong_method = async || {
+        Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "that method is not for this address", "see /api/v1/openapi.json")
+    };
     Router::new()
         .route("/api/v1/openapi.json", get(async || as_json(openapi::description())))
         .route("/api/v1/stream", get(stream::events))
@@ -92,7 +103,9 @@ async fn page(State(server): State<Arc<Server>>, uri: Uri) -> Result<Response, R
     }
     reading(server, move |server| {
         let (error, content_type, body) = pages::answer(server, uri.path(), Params::of(uri.query()));
-        let status = error.map_or(StatusCode::OK, |error| if error.severity() == Severity::Input { StatusCode::NOT_FOUND } else { status_of(&error) });
+        let status = error.map_or(StatusCode::OK, |error| {
+            if error.severity() == Severity::Input { StatusCode::NOT_FOUND } else { status_of(&error) }
+        });
         Ok((status, [(header::CONTENT_TYPE, content_type)], body).into_response())
     })
     .await
@@ -108,7 +121,14 @@ fn view(server: &Server, reader: &Reader, command: &str, mut params: Params) -> 
     }
     let view = match command {
         "restate" => restate::view(reader, &server.open_cases(reader)?)?,
-        "snapshot" => snapshot::lines("snapshot", snapshot::text(reader, &params.required("index")?, Period { from: params.parsed("from")?, to: params.parsed("to")? })?),
+        "snapshot" => snapshot::lines(
+            "snapshot",
+            snapshot::text(
+                reader,
+                &params.required("index")?,
+                Period { from: params.parsed("from")?, to: params.parsed("to")? },
+            )?,
+        ),
         "verify" => verify::view(reader)?,
         "checkpoint" => checkpoint::view(reader, &server.signer.required_key(reader)?),
         "prove" => prove::view(reader, &params.required("event")?, &server.signer)?,
@@ -136,29 +156,62 @@ fn cut(view: &mut View, offset: usize, limit: usize) -> Result<bool> {
 fn answer(server: &Server, command: &str, asked: Params) -> Result<Response, Refusal> {
     let mut params = asked.clone();
     let (reader, format, table) = (params.reader(server.reader())?, params.take("format"), params.take("table"));
-    let format = format.map_or(Ok(Format::Json), |name| <Format as clap::ValueEnum>::from_str(&name, true)).map_err(|_| Error::refused("`format` is json, csv or table", "correct it"))?;
-    let (offset, limit) = (params.parsed::<usize>("offset")?.unwrap_or(0), params.parsed("limit")?.unwrap_or(if format == Format::Json { PAGE.0 } else { PAGE.1 }));
+    let format = format
+        .map_or(Ok(Format::Json), |name| <Format as clap::ValueEnum>::from_str(&name, true))
+        .map_err(|_| Error::refused("`format` is json, csv or table", "correct it"))?;
+    let (offset, limit) = (
+        params.parsed::<usize>("offset")?.unwrap_or(0),
+        params.parsed("limit")?.unwrap_or(if format == Format::Json { PAGE.0 } else { PAGE.1 }),
+    );
     if !(1..=PAGE.1).contains(&limit) {
-        return Err(Error::refused(format!("`limit` is from 1 to {}", PAGE.1), "ask for a page at a time, and follow `next`").into());
+        return Err(Error::refused(
+            format!("`limit` is from 1 to {}", PAGE.1),
+            "ask for a page at a time, and follow `next`",
+        )
+        .into());
     }
     let (mut view, position) = (view(server, &reader, command, params)?, reader.snapshot.position());
     if let Some(key) = table {
         view.tables.retain(|table| table.key == key);
-        view.tables.first().ok_or_else(|| Error::refused(format!("`{command}` has no table `{key:.80}`"), "the tables are the arrays of its JSON"))?;
+        view.tables.first().ok_or_else(|| {
+            Error::refused(format!("`{command}` has no table `{key:.80}`"), "the tables are the arrays of its JSON")
+        })?;
     }
     // The next page is of the same log, whatever is committed meanwhile.
-    let next = cut(&mut view, offset, limit)?.then(|| asked.with("known-at", position).with("offset", offset.saturating_add(limit)).address(&format!("/api/v1/{command}")));
+    let next = cut(&mut view, offset, limit)?.then(|| {
+        asked
+            .with("known-at", position)
+            .with("offset", offset.saturating_add(limit))
+            .address(&format!("/api/v1/{command}"))
+    });
     if format == Format::Json {
-        return Ok(as_json(json!({ "known_at": position.0, "data": output::json(&view), "notes": view.notes, "next": next })));
+        return Ok(as_json(
+            json!({ "known_at": position.0, "data": output::json(&view), "notes": view.notes, "next": next }),
+        ));
     }
     if next.is_some() && limit == PAGE.1 {
-        return Err(Error::refused(format!("that is more than the {limit} rows of a download"), "narrow it with `from` and `to`, or use the command line").into());
+        return Err(Error::refused(
+            format!("that is more than the {limit} rows of a download"),
+            "narrow it with `from` and `to`, or use the command line",
+        )
+        .into());
     }
-    let (media, name) = if format == Format::Csv { ("csv", format!("{}.csv", view.tables.first().map_or(command, |table| table.key))) } else { ("plain", format!("{command}.txt")) };
-    let headers = [(header::CONTENT_TYPE, format!("text/{media}; charset=utf-8")), (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\""))];
+    let (media, name) = if format == Format::Csv {
+        ("csv", format!("{}.csv", view.tables.first().map_or(command, |table| table.key)))
+    } else {
+        ("plain", format!("{command}.txt"))
+    };
+    let headers = [
+        (header::CONTENT_TYPE, format!("text/{media}; charset=utf-8")),
+        (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\"")),
+    ];
     Ok((headers, view.to_text(format)?).into_response())
 }
 
-async fn read(State(server): State<Arc<Server>>, Path(command): Path<String>, RawQuery(query): RawQuery) -> Result<Response, Refusal> {
+async fn read(
+    State(server): State<Arc<Server>>,
+    Path(command): Path<String>,
+    RawQuery(query): RawQuery,
+) -> Result<Response, Refusal> {
     reading(server, move |server| answer(server, &command, Params::of(query.as_deref()))).await
 }

@@ -32,7 +32,12 @@ pub struct Calculation {
 }
 
 impl Calculation {
-    pub(super) fn new(server: Arc<Server>, inbox: mpsc::Receiver<Order>, actor: String, writable: bool) -> Result<Self> {
+    pub(super) fn new(
+        server: Arc<Server>,
+        inbox: mpsc::Receiver<Order>,
+        actor: String,
+        writable: bool,
+    ) -> Result<Self> {
         let desk = writable.then(|| Desk::new(server.reader(), server.clock.now())).transpose()?;
         Ok(Self { server, inbox, waiting: Vec::new(), actor, desk })
     }
@@ -41,7 +46,8 @@ impl Calculation {
     pub fn run(mut self, goes_on: impl Fn() -> bool) -> Result<()> {
         let server = self.server.clone();
         while goes_on() {
-            let due = self.desk.as_ref().filter(|desk| desk.is_marked()).map_or(IDLE, |desk| server.clock.until(desk.due()));
+            let due =
+                self.desk.as_ref().filter(|desk| desk.is_marked()).map_or(IDLE, |desk| server.clock.until(desk.due()));
             let patience = if self.waiting.is_empty() { IDLE } else { IDLE / 10 };
             self.waiting.extend(self.inbox.recv_timeout(due.min(patience)).into_iter().chain(self.inbox.try_iter()));
             self.send_seconds()?;
@@ -69,21 +75,31 @@ impl Calculation {
         let (server, mut by_actor) = (&self.server, BTreeMap::<_, (Vec<_>, Vec<_>)>::new());
         server.refresh(ledger)?;
         let Some(desk) = &mut self.desk else { return Ok(()) };
-        self.waiting.drain(..).for_each(|Order { actor, batch, reply }| by_actor.entry(actor).or_default().extend([(batch, reply)]));
+        self.waiting
+            .drain(..)
+            .for_each(|Order { actor, batch, reply }| by_actor.entry(actor).or_default().extend([(batch, reply)]));
         let author = |actor: &str| Author::new(actor).at(server.clock.now());
         for (actor, (batches, replies)) in by_actor {
-            let recorded = desk.record(ledger, batches, &author(&actor)).and_then(|receipts| server.refresh(ledger).map(|()| receipts));
+            let recorded = desk
+                .record(ledger, batches, &author(&actor))
+                .and_then(|receipts| server.refresh(ledger).map(|()| receipts));
             for (place, reply) in replies.into_iter().enumerate() {
                 let _ = reply.send(recorded.as_ref().map(|receipts| receipts[place]).map_err(Error::to_string));
             }
             recorded.map(drop).or_else(survivable)?;
         }
         desk.record(ledger, Vec::new(), &author(&self.actor)).map(drop).or_else(survivable)?;
-        if let Some(ran) = desk.publish(ledger, &author(&self.actor)).or_else(|error| survivable(error).map(|()| None))? {
+        if let Some(ran) =
+            desk.publish(ledger, &author(&self.actor)).or_else(|error| survivable(error).map(|()| None))?
+        {
             server.refresh(ledger)?;
             ran.stops.iter().for_each(cli::complain);
             cli::warn(ran.warnings.iter().cloned());
-            let _ = ran.position.map(|_| server.stream.send(Message::Close(crate::output::json(&crate::commands::run::view(&ran)).to_string().into())));
+            let _ = ran.position.map(|_| {
+                server
+                    .stream
+                    .send(Message::Close(crate::output::json(&crate::commands::run::view(&ran)).to_string().into()))
+            });
         }
         Ok(())
     }

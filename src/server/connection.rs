@@ -34,7 +34,11 @@ struct Impatient {
 }
 
 impl AsyncRead for Impatient {
-    fn poll_read(mut self: Pin<&mut Self>, context: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         Pin::new(&mut self.socket).poll_read(context, buffer)
     }
 }
@@ -71,7 +75,8 @@ async fn attend(socket: TcpStream, router: Router) -> io::Result<()> {
 pub fn listen(listener: std::net::TcpListener, router: Router) -> io::Result<()> {
     listener.set_nonblocking(true)?;
     let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
-    let (listener, places) = (runtime.block_on(async { TcpListener::from_std(listener) })?, Arc::new(Semaphore::new(MAX_CONNECTIONS)));
+    let (listener, places) =
+        (runtime.block_on(async { TcpListener::from_std(listener) })?, Arc::new(Semaphore::new(MAX_CONNECTIONS)));
     let accept = async move {
         loop {
             // Running out of file handles passes as connections end.
@@ -80,7 +85,9 @@ pub fn listen(listener: std::net::TcpListener, router: Router) -> io::Result<()>
                 continue;
             };
             match places.clone().try_acquire_owned() {
-                Ok(place) => drop(tokio::spawn(futures_util::FutureExt::map(attend(socket, router.clone()), |_| drop(place)))),
+                Ok(place) => {
+                    drop(tokio::spawn(futures_util::FutureExt::map(attend(socket, router.clone()), |_| drop(place))))
+                }
                 Err(_) => drop(socket.into_std().and_then(|mut socket| io::Write::write_all(&mut socket, TOO_MANY))),
             }
         }

@@ -90,7 +90,11 @@ impl Server {
 
     pub fn open_cases(&self, reader: &Reader) -> Result<Arc<Vec<Case>>> {
         // Only an assessment, a settlement or a policy changes them.
-        let last = reader.snapshot.stream(ixl_replay::log::Stream::Control).next_back().map_or(Position(0), |block| block.header.first);
+        let last = reader
+            .snapshot
+            .stream(ixl_replay::log::Stream::Control)
+            .next_back()
+            .map_or(Position(0), |block| block.header.first);
         let mut kept = locked(&self.cases);
         match kept.as_ref().filter(|(position, _)| *position == last) {
             Some((_, cases)) => Ok(cases.clone()),
@@ -106,7 +110,9 @@ pub fn start(ledger: Ledger, settings: Settings) -> Result<(Arc<Server>, Calcula
         return Err(Error::Busy { holder: "another `ixl serve`".into() });
     }
     let guard = guard::Guard::new(listen, hosts, tokens)?;
-    let unusable = |error: std::io::Error| Error::refused(format!("cannot listen on {listen}: {error}"), "choose another address with --listen");
+    let unusable = |error: std::io::Error| {
+        Error::refused(format!("cannot listen on {listen}: {error}"), "choose another address with --listen")
+    };
     let listener = std::net::TcpListener::bind(listen).map_err(unusable)?;
     let (reader, writable, (orders, inbox)) = (ledger.reader()?, ledger.is_writable(), mpsc::channel());
     let server = Arc::new(Server {

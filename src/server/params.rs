@@ -10,7 +10,8 @@ pub struct Params(Vec<(String, String)>);
 
 impl Params {
     pub fn of(query: Option<&str>) -> Self {
-        let pairs = form_urlencoded::parse(query.unwrap_or("").as_bytes()).filter(|(_, value)| !value.trim().is_empty());
+        let pairs =
+            form_urlencoded::parse(query.unwrap_or("").as_bytes()).filter(|(_, value)| !value.trim().is_empty());
         Self(pairs.map(|(name, value)| (name.replace('_', "-"), value.into())).collect())
     }
 
@@ -27,11 +28,18 @@ impl Params {
     }
 
     pub fn required(&mut self, name: &str) -> Result<String> {
-        self.take(name).ok_or_else(|| Error::refused(format!("the parameter `{name}` is missing"), "add it to the address"))
+        self.take(name)
+            .ok_or_else(|| Error::refused(format!("the parameter `{name}` is missing"), "add it to the address"))
     }
 
     pub fn parsed<T: std::str::FromStr<Err: std::fmt::Display>>(&mut self, name: &str) -> Result<Option<T>> {
-        self.take(name).map(|text| text.parse().map_err(|error| Error::refused(format!("`{text:.80}` will not do as `{name}`: {error}"), "correct it"))).transpose()
+        self.take(name)
+            .map(|text| {
+                text.parse().map_err(|error| {
+                    Error::refused(format!("`{text:.80}` will not do as `{name}`: {error}"), "correct it")
+                })
+            })
+            .transpose()
     }
 
     pub fn with(mut self, name: &str, value: impl ToString) -> Self {
@@ -52,7 +60,12 @@ impl Params {
 
     /// Refuses what is left.
     pub fn finish(self) -> Result<()> {
-        self.0.first().map_or(Ok(()), |(name, _)| Err(Error::refused(format!("the parameter `{name:.80}` is unknown here, or given twice"), "see /api/v1/openapi.json")))
+        self.0.first().map_or(Ok(()), |(name, _)| {
+            Err(Error::refused(
+                format!("the parameter `{name:.80}` is unknown here, or given twice"),
+                "see /api/v1/openapi.json",
+            ))
+        })
     }
 
     /// The ledger as `known-at` asks for it.
@@ -67,7 +80,9 @@ impl Params {
             match argument.get_long() {
                 None if argument.is_required_set() => positionals.push(self.required(argument.get_id().as_str())?),
                 None => positionals.extend(self.take(argument.get_id().as_str())),
-                Some(name) if argument.get_action().takes_values() => options.extend(self.take(name).map(|value| format!("--{name}={value}"))),
+                Some(name) if argument.get_action().takes_values() => {
+                    options.extend(self.take(name).map(|value| format!("--{name}={value}")))
+                }
                 Some(name) => options.extend((self.parsed(name)? == Some(true)).then(|| format!("--{name}"))),
             }
         }

@@ -38,10 +38,23 @@ impl Sent {
     pub fn json(&self, wanted: &[Symbol]) -> String {
         let level = |(index, Quote { levels, carried, stale }): &(Symbol, Quote)| {
             let (index, [price, total, net]) = (serde_json::Value::from(index.as_str()), levels.each());
-            format!(r#"{{"index":{index},"price":{price:.12},"total":{total:.12},"net":{net:.12},"carried":{carried},"stale":{stale}}}"#)
+            format!(
+                r#"{{"index":{index},"price":{price:.12},"total":{total:.12},"net":{net:.12},"carried":{carried},"stale":{stale}}}"#
+            )
         };
-        let levels: Vec<_> = self.second.quotes.iter().filter(|(index, _)| wanted.is_empty() || wanted.contains(index)).map(level).collect();
-        format!(r#"{{"time":"{}","known_at":{},"levels":[{}]}}"#, self.second.time.in_new_york(), self.second.known_at, levels.join(","))
+        let levels: Vec<_> = self
+            .second
+            .quotes
+            .iter()
+            .filter(|(index, _)| wanted.is_empty() || wanted.contains(index))
+            .map(level)
+            .collect();
+        format!(
+            r#"{{"time":"{}","known_at":{},"levels":[{}]}}"#,
+            self.second.time.in_new_york(),
+            self.second.known_at,
+            levels.join(",")
+        )
     }
 
     fn event(&self, wanted: &[Symbol]) -> Bytes {
@@ -54,14 +67,22 @@ fn wanted(server: &Server, query: Option<String>) -> Result<Vec<Symbol>, Refusal
     let (mut params, reader) = (Params::of(query.as_deref()), server.reader());
     let names = params.take("index").unwrap_or_default();
     params.finish()?;
-    names.split(',').filter(|name| !name.is_empty()).map(|name| Ok(reader.index(name)?.definition.symbol.clone())).collect()
+    names
+        .split(',')
+        .filter(|name| !name.is_empty())
+        .map(|name| Ok(reader.index(name)?.definition.symbol.clone()))
+        .collect()
 }
 
 /// The last second that went out, and the clock.
 pub async fn live(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) -> Result<Response, Refusal> {
     let wanted = wanted(&server, query)?;
     let last = server.latest().map_or("null".into(), |sent| sent.json(&wanted));
-    Ok(([(header::CONTENT_TYPE, "application/json")], format!(r#"{{"clock":"{}","last":{last}}}"#, server.clock.now().in_new_york())).into_response())
+    Ok((
+        [(header::CONTENT_TYPE, "application/json")],
+        format!(r#"{{"clock":"{}","last":{last}}}"#, server.clock.now().in_new_york()),
+    )
+        .into_response())
 }
 
 pub async fn events(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) -> Result<Response, Refusal> {
@@ -77,5 +98,9 @@ pub async fn events(State(server): State<Arc<Server>>, RawQuery(query): RawQuery
         Some((Ok::<_, std::convert::Infallible>(bytes), (messages, wanted)))
     });
     let opening = futures_util::stream::iter([Ok(Bytes::from_static(b"retry: 1000\n\n"))]);
-    Ok(([(header::CONTENT_TYPE, "text/event-stream")], Body::from_stream(futures_util::StreamExt::chain(opening, events))).into_response())
+    Ok((
+        [(header::CONTENT_TYPE, "text/event-stream")],
+        Body::from_stream(futures_util::StreamExt::chain(opening, events)),
+    )
+        .into_response())
 }

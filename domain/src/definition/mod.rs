@@ -104,7 +104,8 @@ impl Definition {
         let kind = methodologies::kind(&self.kind).ok_or_else(|| {
             DefinitionError::new(0, format!("the kind `{}` is unknown to this release", self.kind), "use a newer ixl")
         })?;
-        let dated = std::iter::once((Day::MIN, &self.rules)).chain(self.amendments.iter().map(|a| (a.effective, &a.rules)));
+        let dated =
+            std::iter::once((Day::MIN, &self.rules)).chain(self.amendments.iter().map(|a| (a.effective, &a.rules)));
         dated
             .map(|(from, rules)| {
                 let table = tree::from_parameters(rules);

@@ -55,7 +55,14 @@ impl<'a> Params<'a> {
         self.entry(key).is_some()
     }
 
-    fn items<T>(&mut self, key: &'static str, fallback: Fallback<'_>, many: bool, wanted: &str, parse: impl Fn(&str) -> Option<T>) -> Vec<T> {
+    fn items<T>(
+        &mut self,
+        key: &'static str,
+        fallback: Fallback<'_>,
+        many: bool,
+        wanted: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Vec<T> {
         let scalar = |node: &'a Node| if let Node::Scalar(text) = node { Some(text.as_str()) } else { None };
         let texts: Option<Vec<&str>> = match (self.entry(key).map(|entry| &entry.node), fallback) {
             (Some(Node::List(items)), _) if many && items.len() <= MAX_ITEMS => items.iter().map(scalar).collect(),
@@ -69,13 +76,20 @@ impl<'a> Params<'a> {
         };
         let parsed = texts.as_ref().and_then(|texts| texts.iter().map(|text| parse(text)).collect());
         parsed.unwrap_or_else(|| {
-            let given = texts.map_or("a list or table of this shape".into(), |texts| format!("`{:.80}`", listed(texts)));
+            let given =
+                texts.map_or("a list or table of this shape".into(), |texts| format!("`{:.80}`", listed(texts)));
             self.refuse(key, format!("`{key}` cannot be {given}"), format!("give {wanted}"));
             Vec::new()
         })
     }
 
-    fn one<T>(&mut self, key: &'static str, fallback: Fallback<'_>, wanted: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
+    fn one<T>(
+        &mut self,
+        key: &'static str,
+        fallback: Fallback<'_>,
+        wanted: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Option<T> {
         self.items(key, fallback, false, wanted, parse).pop()
     }
 
@@ -120,7 +134,8 @@ impl<'a> Params<'a> {
 
     /// The name of a security, list, series or index.
     pub fn symbol(&mut self, key: &'static str, fallback: Fallback<'_>) -> Symbol {
-        let symbol: Symbol = self.one(key, fallback, "a name of 1 to 64 characters", |text| text.parse().ok()).unwrap_or_default();
+        let symbol: Symbol =
+            self.one(key, fallback, "a name of 1 to 64 characters", |text| text.parse().ok()).unwrap_or_default();
         self.keep(key, fallback, Setting::Text(symbol.as_str().into()));
         symbol
     }
@@ -137,7 +152,8 @@ impl<'a> Params<'a> {
 
     /// Lower-case words, such as traits.
     pub fn words(&mut self, key: &'static str, fallback: Fallback<'_>) -> Vec<Text> {
-        let word = |text: &str| (!text.is_empty() && !text.contains(char::is_whitespace)).then(|| text.to_lowercase().into());
+        let word =
+            |text: &str| (!text.is_empty() && !text.contains(char::is_whitespace)).then(|| text.to_lowercase().into());
         let words = self.items(key, fallback, true, "a list of single words", word);
         self.keep(key, fallback, Setting::Texts(words.clone()));
         words
@@ -151,7 +167,13 @@ impl<'a> Params<'a> {
     }
 
     /// One of `options`, of which there is at least one.
-    pub fn choice<T: Copy>(&mut self, key: &'static str, fallback: Fallback<'_>, options: &[T], name: impl Fn(T) -> &'static str) -> T {
+    pub fn choice<T: Copy>(
+        &mut self,
+        key: &'static str,
+        fallback: Fallback<'_>,
+        options: &[T],
+        name: impl Fn(T) -> &'static str,
+    ) -> T {
         let wanted = format!("one of {}", listed(options.iter().map(|option| format!("\"{}\"", name(*option)))));
         let find = |text: &str| {
             let text = text.to_lowercase().replace(['_', ' '], "-");
@@ -210,7 +232,9 @@ impl<'a> Params<'a> {
             values.push(read(&mut inner));
             match inner.finish() {
                 Err(error) => drop(self.error.get_or_insert(error)),
-                Ok(read) => self.read.extend(read.into_iter().map(|p| Parameter { key: format!("{key}.{row}.{}", p.key).into(), ..p })),
+                Ok(read) => self
+                    .read
+                    .extend(read.into_iter().map(|p| Parameter { key: format!("{key}.{row}.{}", p.key).into(), ..p })),
             }
         }
         values

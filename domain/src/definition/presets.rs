@@ -37,11 +37,19 @@ pub const ALL: &[Preset] = &[
 pub fn find(name: &str) -> Result<&'static Preset, DefinitionError> {
     let quoted = format!("\"{}\"", name.trim().to_uppercase());
     let names_it = |preset: &&Preset| {
-        preset.text.lines().filter_map(|line| line.split_once(" = ")).any(|(key, value)| ["symbol", "total", "net"].contains(&key) && value == quoted)
+        preset
+            .text
+            .lines()
+            .filter_map(|line| line.split_once(" = "))
+            .any(|(key, value)| ["symbol", "total", "net"].contains(&key) && value == quoted)
     };
     ALL.iter().find(names_it).ok_or_else(|| {
         let symbols = || ALL.iter().map(|preset| preset.symbol);
-        let remedy = format!("the nearest is {}; the presets are {}", nearest(name, symbols()).unwrap_or_default(), listed(symbols()));
+        let remedy = format!(
+            "the nearest is {}; the presets are {}",
+            nearest(name, symbols()).unwrap_or_default(),
+            listed(symbols())
+        );
         DefinitionError::new(1, format!("there is no preset `{name:.80}`"), remedy)
     })
 }

@@ -79,7 +79,11 @@ impl Definition {
             // Repeated tables are replaced whole.
             let rows_differ = !before.iter().filter(in_rows).eq(amendment.rules.iter().filter(in_rows));
             let changed = amendment.rules.iter().filter(|p| if in_rows(p) { rows_differ } else { !before.contains(p) });
-            text += &format!("\n[[amendment]]\neffective = {}\nreason = {}\n", amendment.effective, quoted(&amendment.reason));
+            text += &format!(
+                "\n[[amendment]]\neffective = {}\nreason = {}\n",
+                amendment.effective,
+                quoted(&amendment.reason)
+            );
             text += &section("amendment.rules", changed);
             before = &amendment.rules;
         }

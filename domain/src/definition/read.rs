@@ -77,7 +77,8 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
     let base_value = top.number("base_value", Stated("1000"), Number::fixed(1, 6)..=Number::fixed(10_u64.pow(12), 0));
     let method = top.choice("corporate_actions", Stated(kind.method.name()), Method::ALL, Method::name);
     let zero_price = top.fraction("zero_price", Stated(kind.zero_price));
-    let calculate_on = top.choice("calculate_on", Stated(kind.calculate_on.name()), CalculateOn::ALL, CalculateOn::name);
+    let calculate_on =
+        top.choice("calculate_on", Stated(kind.calculate_on.name()), CalculateOn::ALL, CalculateOn::name);
     let taxed = top.has("withholding");
     let [symbols, withholding, rules] = ["symbols", "withholding", "rules"].map(|key| section(&mut top, key));
     let amendments = top.rows("amendment");
@@ -123,14 +124,21 @@ fn tax_rates(table: &Table) -> Result<Vec<(Symbol, Number)>, DefinitionError> {
         let percent = text.trim_end_matches(['%', ' ']).parse().ok();
         Some((entry.key.parse().ok()?, percent.filter(|percent| (Number::ZERO..=Number::HUNDRED).contains(percent))?))
     };
-    let refusal = |line| DefinitionError::new(line, "a withholding rate is a percentage from 0 to 100", "write it as `US = 30`");
-    let mut rates = table.iter().map(|entry| rate(entry).ok_or_else(|| refusal(entry.line))).collect::<Result<Vec<_>, _>>()?;
+    let refusal =
+        |line| DefinitionError::new(line, "a withholding rate is a percentage from 0 to 100", "write it as `US = 30`");
+    let mut rates =
+        table.iter().map(|entry| rate(entry).ok_or_else(|| refusal(entry.line))).collect::<Result<Vec<_>, _>>()?;
     rates.sort();
     Ok(rates)
 }
 
 /// Lays each amendment over the rules before it.
-fn amend(kind: &Kind, mut rules: Table, forced: Option<Method>, rows: &[(&Table, u32)]) -> Result<Vec<Amendment>, DefinitionError> {
+fn amend(
+    kind: &Kind,
+    mut rules: Table,
+    forced: Option<Method>,
+    rows: &[(&Table, u32)],
+) -> Result<Vec<Amendment>, DefinitionError> {
     const MAX_AMENDMENTS: usize = 200;
     if let Some((_, line)) = rows.get(MAX_AMENDMENTS) {
         return Err(DefinitionError::new(*line, "a definition may have at most 200 amendments", "define a new index"));
@@ -145,12 +153,20 @@ fn amend(kind: &Kind, mut rules: Table, forced: Option<Method>, rows: &[(&Table,
     let mut amendments = Vec::<Amendment>::new();
     for (effective, reason, change, line) in changes {
         if amendments.last().is_some_and(|last| last.effective == effective) {
-            return Err(DefinitionError::new(line, format!("two amendments are effective on {effective}"), "join them into one"));
+            return Err(DefinitionError::new(
+                line,
+                format!("two amendments are effective on {effective}"),
+                "join them into one",
+            ));
         }
         tree::merge(&mut rules, change);
         let (parameters, now_forced) = rule_book(kind, &rules, line)?;
         if now_forced != forced {
-            return Err(DefinitionError::new(line, "an amendment cannot change to or from price weighting", "define a new index"));
+            return Err(DefinitionError::new(
+                line,
+                "an amendment cannot change to or from price weighting",
+                "define a new index",
+            ));
         }
         amendments.push(Amendment { effective, reason, rules: parameters });
     }
@@ -161,7 +177,8 @@ fn amend(kind: &Kind, mut rules: Table, forced: Option<Method>, rows: &[(&Table,
 mod tests {
     use super::*;
 
-    const BASKET: &str = "symbol = \"b\"\nkind = \"basket\"\nbase_date = 2024-01-02\n[rules]\nmembers = \"L\"\nweighting = \"equal\"\n";
+    const BASKET: &str =
+        "symbol = \"b\"\nkind = \"basket\"\nbase_date = 2024-01-02\n[rules]\nmembers = \"L\"\nweighting = \"equal\"\n";
 
     fn definition(text: &str) -> Definition {
         match read(text).unwrap() {
@@ -185,7 +202,8 @@ mod tests {
 
     #[test]
     fn case_quotes_and_spaces_do_not_matter() {
-        let typed = "Symbol = ' B '\nKIND = 'Basket'\nbase-date = '2024-01-02'\n[Rules]\nMembers = 'l'\nweighting = 'EQUAL'";
+        let typed =
+            "Symbol = ' B '\nKIND = 'Basket'\nbase-date = '2024-01-02'\n[Rules]\nMembers = 'l'\nweighting = 'EQUAL'";
         assert_eq!(definition(typed), definition(BASKET));
     }
 
@@ -202,7 +220,8 @@ mod tests {
     fn a_file_overrides_only_what_it_names_in_a_preset() {
         let changed = definition("preset = 'dwamy'\nsymbol = 'MINE'\nrules.holdings = 7");
         let preset = presets::find("DWAMY").unwrap().definition().unwrap();
-        let differing: Vec<_> = changed.rules.iter().filter(|rule| !preset.rules.contains(rule)).map(|rule| &rule.key).collect();
+        let differing: Vec<_> =
+            changed.rules.iter().filter(|rule| !preset.rules.contains(rule)).map(|rule| &rule.key).collect();
         assert_eq!(differing, ["holdings"]);
         assert_eq!((changed.base_date, changed.total_symbol), (preset.base_date, None));
     }

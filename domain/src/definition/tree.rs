@@ -26,14 +26,22 @@ pub type Table = Vec<Entry>;
 
 pub fn parse(text: &str) -> Result<Table, DefinitionError> {
     if text.len() > MAX_BYTES {
-        return Err(DefinitionError::new(1, "a definition may have at most 1 MiB", "check that this is the right file"));
+        return Err(DefinitionError::new(
+            1,
+            "a definition may have at most 1 MiB",
+            "check that this is the right file",
+        ));
     }
     let breaks: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
     let line_of = |offset: usize| breaks.partition_point(|at| *at < offset) as u32 + 1;
     // The parser refuses nesting past 80 levels, which bounds the recursion below.
     let document = DeTable::parse(text).map_err(|error| {
         let line = line_of(error.span().map_or(0, |span| span.start));
-        DefinitionError::new(line, format!("not valid TOML: {}", error.message()), "write `key = value`, with text in straight quotes")
+        DefinitionError::new(
+            line,
+            format!("not valid TOML: {}", error.message()),
+            "write `key = value`, with text in straight quotes",
+        )
     })?;
     table(document.get_ref(), &line_of)
 }

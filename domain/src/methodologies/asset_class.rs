@@ -51,12 +51,21 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
             tactical: class.optional_symbol("tactical"),
         };
         if read.tactical.is_none() && read.core_weight != Number::ONE {
-            class.refuse("core_weight", "a class with no `tactical` index is all core", "set `core_weight = 1`, or add `tactical`");
+            class.refuse(
+                "core_weight",
+                "a class with no `tactical` index is all core",
+                "set `core_weight = 1`, or add `tactical`",
+            );
         }
         read
     });
-    if classes.is_empty() || (1..classes.len()).any(|n| classes[..n].iter().any(|class| class.name == classes[n].name)) {
-        rules.refuse("class", "there must be at least one class, and each needs its own name", "add a `[[rules.class]]` for each");
+    if classes.is_empty() || (1..classes.len()).any(|n| classes[..n].iter().any(|class| class.name == classes[n].name))
+    {
+        rules.refuse(
+            "class",
+            "there must be at least one class, and each needs its own name",
+            "add a `[[rules.class]]` for each",
+        );
     }
     Box::new(AssetClass { scale, skip_holding, classes })
 }
@@ -118,8 +127,12 @@ impl Methodology for AssetClass {
             (line.rank, line.figures) = (Some(place), figures);
         }
         (verdict.outcome, verdict.summary) = match (skip, held) {
-            (Some(rule), _) => (Outcome::Skipped, format!("{} ranks first but {} stays: {rule}", best.name, taken.name)),
-            (None, Some(held)) if held.name == best.name => (Outcome::Unchanged, format!("{} still ranks first", best.name)),
+            (Some(rule), _) => {
+                (Outcome::Skipped, format!("{} ranks first but {} stays: {rule}", best.name, taken.name))
+            }
+            (None, Some(held)) if held.name == best.name => {
+                (Outcome::Unchanged, format!("{} still ranks first", best.name))
+            }
             (None, Some(held)) => (Outcome::Changed, format!("{} ranks first and replaces {}", best.name, held.name)),
             (None, None) => (Outcome::Changed, format!("{} ranks first", best.name)),
         };
@@ -131,27 +144,32 @@ impl Methodology for AssetClass {
         let Some(class) = self.class(plan.selection.stance.as_ref()) else { return Ok(None) };
         let tactical = class.tactical.as_ref().map(|symbol| view.component(symbol)).transpose()?;
         let core = view.by_ticker(class.core.iter().filter_map(|ticker| view.find(ticker)));
-        if let Some(both) = core.iter().find(|security| tactical.as_ref().is_some_and(|sleeve| sleeve.may_select(**security))) {
-            let cause = format!("{} is in both the core and the tactical inventory of {}", view.ticker(*both), class.name);
+        if let Some(both) =
+            core.iter().find(|security| tactical.as_ref().is_some_and(|sleeve| sleeve.may_select(**security)))
+        {
+            let cause =
+                format!("{} is in both the core and the tactical inventory of {}", view.ticker(*both), class.name);
             return Err(Stop::new(cause, "take it out of one of them"));
         }
         let (friday, month) = friday_of(&plan.cycle);
-        let (core, rest): (Vec<_>, _) = if plan.occasion == Occasion::Base || plan.outcome == Outcome::Changed || resets(friday, month) {
-            // Back to target: the core shares its weight equally.
-            let core: Vec<_> = core.into_iter().filter(|security| view.is_available(*security)).collect();
-            if core.is_empty() && class.core_weight.is_positive() {
-                let cause = format!("no core security of {} has a price on {}", class.name, view.today());
-                return Err(Stop::new(cause, format!("import the closes of {}", listed(&class.core))));
-            }
-            let each = share(class.core_weight, core.len().max(1))?;
-            (core.into_iter().map(|security| (security, each)).collect(), Number::ONE.minus(class.core_weight)?)
-        } else if tactical.as_ref().is_some_and(|sleeve| sleeve.priced_today()) {
-            // The sleeve rotated: the core keeps its drifted weights.
-            let (core, rest): (Vec<_>, Vec<_>) = view.own().weights()?.into_iter().partition(|(security, _)| core.contains(security));
-            (core, Number::sum(rest.into_iter().map(|(_, weight)| weight))?)
-        } else {
-            return Ok(None);
-        };
+        let (core, rest): (Vec<_>, _) =
+            if plan.occasion == Occasion::Base || plan.outcome == Outcome::Changed || resets(friday, month) {
+                // Back to target: the core shares its weight equally.
+                let core: Vec<_> = core.into_iter().filter(|security| view.is_available(*security)).collect();
+                if core.is_empty() && class.core_weight.is_positive() {
+                    let cause = format!("no core security of {} has a price on {}", class.name, view.today());
+                    return Err(Stop::new(cause, format!("import the closes of {}", listed(&class.core))));
+                }
+                let each = share(class.core_weight, core.len().max(1))?;
+                (core.into_iter().map(|security| (security, each)).collect(), Number::ONE.minus(class.core_weight)?)
+            } else if tactical.as_ref().is_some_and(|sleeve| sleeve.priced_today()) {
+                // The sleeve rotated: the core keeps its drifted weights.
+                let (core, rest): (Vec<_>, Vec<_>) =
+                    view.own().weights()?.into_iter().partition(|(security, _)| core.contains(security));
+                (core, Number::sum(rest.into_iter().map(|(_, weight)| weight))?)
+            } else {
+                return Ok(None);
+            };
         let mut weights: Vec<_> = core.into_iter().map(|(security, weight)| (security, weight, None)).collect();
         for (security, weight) in tactical.map(|sleeve| sleeve.weights()).transpose()?.unwrap_or_default() {
             weights.push((security, rest.times(weight)?, class.tactical.clone()));
@@ -176,7 +194,8 @@ impl AssetClass {
     /// At least one class, and what ranked them. Ties go to the class held, then by the definition's order.
     fn ranking(&self, view: &dyn View, verdict: &mut Verdict) -> Result<(Ranking<'_>, &'static str), Stop> {
         let not_held = |class: &Class| view.selection().stance.as_ref() != Some(&class.name);
-        let official = self.classes.iter().map(|class| Some((class, view.recent(view.find(&class.name)?, Attribute::DaliRank)?)));
+        let official =
+            self.classes.iter().map(|class| Some((class, view.recent(view.find(&class.name)?, Attribute::DaliRank)?)));
         if let Some(mut ranks) = official.collect::<Option<Vec<_>>>() {
             verdict.causes.extend(ranks.iter().map(|(_, (_, cause))| *cause));
             ranks.sort_by_key(|(class, (rank, _))| (*rank, not_held(class)));
@@ -189,17 +208,26 @@ impl AssetClass {
             verdict.causes.push(list.cause);
             let proxies: Vec<_> = matrix.iter().filter(|row| list.value.contains(row.security)).collect();
             for row in &proxies {
-                row.describe(verdict.line(view.ticker(row.security).clone(), Fate::Input, format!("a proxy of {}", class.name)));
+                row.describe(verdict.line(
+                    view.ticker(row.security).clone(),
+                    Fate::Input,
+                    format!("a proxy of {}", class.name),
+                ));
             }
             if proxies.is_empty() {
-                verdict.warnings.push(format!("{} is not ranked: none of the list {} has a price", class.name, class.proxies));
+                verdict
+                    .warnings
+                    .push(format!("{} is not ranked: none of the list {} has a price", class.name, class.proxies));
                 continue;
             }
             let (buys, xs) = proxies.iter().fold((0, 0), |sum, row| (sum.0 + row.tally.buys, sum.1 + row.tally.xs));
             scores.push((class, share(buys.into(), proxies.len())?, share(xs.into(), proxies.len())?));
         }
         if scores.is_empty() {
-            return Err(Stop::new(format!("no class has a proxy with a price on {}", view.today()), "import the proxies' closes"));
+            return Err(Stop::new(
+                format!("no class has a proxy with a price on {}", view.today()),
+                "import the proxies' closes",
+            ));
         }
         scores.sort_by_key(|(class, buys, xs)| (Reverse((*buys, *xs)), not_held(class)));
         let ranking = scores.into_iter().map(|(class, buys, xs)| (class, vec![Some(buys.to_f64()), Some(xs.to_f64())]));
@@ -208,11 +236,17 @@ impl AssetClass {
 
     /// The rule, if any, that skips a change between these two classes on this Friday.
     fn skip(&self, view: &dyn View, change: [&Class; 2], (friday, month): (u32, u32)) -> Result<Option<String>, Stop> {
-        let Some(international) = change.into_iter().find(|class| class.name.as_str() == INTERNATIONAL) else { return Ok(None) };
+        let Some(international) = change.into_iter().find(|class| class.name.as_str() == INTERNATIONAL) else {
+            return Ok(None);
+        };
         if friday == 2 && QUARTER_STARTS.contains(&month) {
-            return Ok(Some("no change into or out of international on the 2nd Friday of January, April, July or October".into()));
+            return Ok(Some(
+                "no change into or out of international on the 2nd Friday of January, April, July or October".into(),
+            ));
         }
-        let (Some(sleeve), Some(holding)) = (&international.tactical, view.find(&self.skip_holding)) else { return Ok(None) };
+        let (Some(sleeve), Some(holding)) = (&international.tactical, view.find(&self.skip_holding)) else {
+            return Ok(None);
+        };
         Ok((friday == 4 && [3, 6, 9].contains(&month) && view.component(sleeve)?.holds(holding)).then(|| {
             format!("no change into or out of international on the 4th Friday of March, June or September while {sleeve} holds {}", self.skip_holding)
         }))

@@ -70,7 +70,9 @@ impl Methodology for Basket {
 
     fn weigh(&self, _: &dyn View, plan: &Plan) -> Result<Option<Allocation>, Stop> {
         Ok(Some(match Allocation::of(plan) {
-            Allocation::Securities(_, weights) if self.weighting == Weighting::Price => Allocation::Securities(Sizing::OneShare, weights),
+            Allocation::Securities(_, weights) if self.weighting == Weighting::Price => {
+                Allocation::Securities(Sizing::OneShare, weights)
+            }
             allocation => allocation,
         }))
     }
@@ -83,7 +85,12 @@ impl Methodology for Basket {
 impl Basket {
     fn weight(&self, view: &dyn View, member: SecurityId, given: Option<Number>) -> Result<Number, Stop> {
         let lacks = |what: &str, remedy: &str| {
-            let cause = format!("{}, a member of the list {}, has no {what} by {}", view.ticker(member), self.members, view.today());
+            let cause = format!(
+                "{}, a member of the list {}, has no {what} by {}",
+                view.ticker(member),
+                self.members,
+                view.today()
+            );
             Stop::new(cause, remedy)
         };
         if view.first_close(member).is_none() {
@@ -92,10 +99,13 @@ impl Basket {
         match self.weighting {
             Weighting::Equal => Ok(Number::ONE),
             Weighting::Price => view.dollars(member),
-            Weighting::Given => given.ok_or_else(|| lacks("weight", "import the list with a `weight` column, or choose another `weighting`")),
+            Weighting::Given => given.ok_or_else(|| {
+                lacks("weight", "import the list with a `weight` column, or choose another `weighting`")
+            }),
             Weighting::MarketCap => {
                 let shares = view.shares_outstanding(member);
-                let shares = shares.ok_or_else(|| lacks("shares_outstanding", "import attributes (date,symbol,shares_outstanding)"))?;
+                let shares = shares
+                    .ok_or_else(|| lacks("shares_outstanding", "import attributes (date,symbol,shares_outstanding)"))?;
                 Ok(shares.times(view.dollars(member)?)?)
             }
         }

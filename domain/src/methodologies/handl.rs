@@ -112,7 +112,8 @@ impl Methodology for Handl {
         let places = if cycle.is_none_or(|cycle| cycle.anchor.month() == 12) {
             self.select(view, &mut verdict)?
         } else {
-            let standing = |pick: &Pick<_>| (pick.security, category_of(view, pick), "funds are selected anew in December only");
+            let standing =
+                |pick: &Pick<_>| (pick.security, category_of(view, pick), "funds are selected anew in December only");
             view.selection().picks.iter().map(standing).collect()
         };
         for (category, _, _, weight) in CORE {
@@ -123,7 +124,10 @@ impl Methodology for Handl {
             }
         }
         let explore: Vec<_> = places.iter().filter(|(_, category, _)| EXPLORE.contains(&category.as_str())).collect();
-        let working = explore.iter().map(|(security, ..)| self.managed_momentum(view, *security)).collect::<Result<Vec<_>, _>>()?;
+        let working = explore
+            .iter()
+            .map(|(security, ..)| self.managed_momentum(view, *security))
+            .collect::<Result<Vec<_>, _>>()?;
         let scores = working.iter().map(|[.., score]| Number::from_f64(*score)).collect::<Result<Vec<_>, _>>()?;
         let (weights, rounds) = capped(&scores, self.cap, view.today())?;
         for (((security, category, why), figures), weight) in explore.into_iter().zip(working).zip(weights) {
@@ -145,7 +149,9 @@ impl Methodology for Handl {
         let category = category_of(view, leaver);
         let Some((_, choose, _)) = categories().find(|(name, ..)| category == *name) else { return Ok(None) };
         let mut funds = self.eligible(view, &mut Verdict::new(view, &[]))?;
-        funds.retain(|fund| fund.category == category && fund.security != leaver.security && !view.selection().contains(fund.security));
+        funds.retain(|fund| {
+            fund.category == category && fund.security != leaver.security && !view.selection().contains(fund.security)
+        });
         Ok(best(&funds, choose)?.map(|(fund, _)| fund.security))
     }
 }
@@ -155,12 +161,24 @@ impl Handl {
     fn eligible(&self, view: &dyn View, verdict: &mut Verdict) -> Result<Vec<Fund>, Stop> {
         let mut funds = Vec::new();
         for security in view.listed(&self.universe) {
-            let facts = (view.text(security, Attribute::Category), view.number(security, Attribute::ExpenseRatio), view.number(security, Attribute::Aum));
-            let volume = || Ok::<_, Stop>(view.history(security)?.mean_trading(view.calendar(), view.months_back(3), view.today()).0);
+            let facts = (
+                view.text(security, Attribute::Category),
+                view.number(security, Attribute::ExpenseRatio),
+                view.number(security, Attribute::Aum),
+            );
+            let volume = || {
+                Ok::<_, Stop>(
+                    view.history(security)?.mean_trading(view.calendar(), view.months_back(3), view.today()).0,
+                )
+            };
             let screen = match (view.unseasoned(security, self.ineligible(view, security)), facts) {
                 (Some(screen), _) => screen,
-                _ if volume()? < self.min_volume.to_f64() => format!("trades less than {} shares a day", self.min_volume).into(),
-                (_, (Some(category), ..)) if !categories().any(|(name, ..)| category == name) => format!("the index has no category {category}").into(),
+                _ if volume()? < self.min_volume.to_f64() => {
+                    format!("trades less than {} shares a day", self.min_volume).into()
+                }
+                (_, (Some(category), ..)) if !categories().any(|(name, ..)| category == name) => {
+                    format!("the index has no category {category}").into()
+                }
                 (_, (Some(category), Some(expense_ratio), Some(aum))) => {
                     funds.push(Fund { security, category: category.clone(), expense_ratio, aum });
                     continue;
@@ -188,10 +206,13 @@ impl Handl {
             let why_not = match choose {
                 Choose::Cheapest => "not among the three cheapest",
                 Choose::Largest => "not the largest",
-                Choose::LargestUnlessAFifthCheaper => "another fund is the largest, or at least 20% cheaper than the largest",
+                Choose::LargestUnlessAFifthCheaper => {
+                    "another fund is the largest, or at least 20% cheaper than the largest"
+                }
             };
             for fund in rest {
-                verdict.judged(view, fund.security, false, format!("{category}: {why_not}")).figures = costs(view, fund.security);
+                verdict.judged(view, fund.security, false, format!("{category}: {why_not}")).figures =
+                    costs(view, fund.security);
             }
         }
         Ok(places)
@@ -203,11 +224,17 @@ impl Handl {
         let mut windows = Vec::new();
         for start in WINDOWS.map(|months| view.months_back(months)) {
             let measured = history.growth(self.series, start).zip(history.volatility(self.series, start));
-            let lacking = || Stop::new(format!("{} has no price on {start} to be scored from", view.ticker(security)), "import its closes");
+            let lacking = || {
+                Stop::new(
+                    format!("{} has no price on {start} to be scored from", view.ticker(security)),
+                    "import its closes",
+                )
+            };
             let (growth, volatility) = measured.ok_or_else(lacking)?;
             windows.push([growth - 1.0, view.dividend_yield(security, start)?, volatility * 252_f64.sqrt()]);
         }
-        let [returned, yielded, volatility] = [0, 1, 2].map(|measure| mean(windows.iter().map(|window| window[measure])));
+        let [returned, yielded, volatility] =
+            [0, 1, 2].map(|measure| mean(windows.iter().map(|window| window[measure])));
         let momentum = if returned > 0.0 { 16.67 } else { 4.17 };
         Ok([returned, yielded, volatility, if volatility > 0.0 { momentum * yielded / volatility } else { 0.0 }])
     }
@@ -226,11 +253,16 @@ fn costs(view: &dyn View, security: SecurityId) -> Vec<Option<f64>> {
 /// Equal expense ratios go by larger assets; all other ties by ticker, which is the order of `funds`.
 fn best(funds: &[Fund], choose: Choose) -> Result<Option<(&Fund, &'static str)>, Stop> {
     let cheapest = funds.iter().min_by_key(|fund| (fund.expense_ratio, Reverse(fund.aum)));
-    let Some((cheapest, largest)) = cheapest.zip(funds.iter().min_by_key(|fund| Reverse(fund.aum))) else { return Ok(None) };
-    let a_fifth_cheaper = cheapest.security != largest.security && cheapest.expense_ratio <= largest.expense_ratio.times(Number::fixed(8, 1))?;
+    let Some((cheapest, largest)) = cheapest.zip(funds.iter().min_by_key(|fund| Reverse(fund.aum))) else {
+        return Ok(None);
+    };
+    let a_fifth_cheaper = cheapest.security != largest.security
+        && cheapest.expense_ratio <= largest.expense_ratio.times(Number::fixed(8, 1))?;
     Ok(Some(match choose {
         Choose::Cheapest => (cheapest, "among the three cheapest"),
-        Choose::LargestUnlessAFifthCheaper if a_fifth_cheaper => (cheapest, "the cheapest, and at least 20% cheaper than the largest"),
+        Choose::LargestUnlessAFifthCheaper if a_fifth_cheaper => {
+            (cheapest, "the cheapest, and at least 20% cheaper than the largest")
+        }
         _ => (largest, "the largest"),
     }))
 }
@@ -239,14 +271,19 @@ fn best(funds: &[Fund], choose: Choose) -> Result<Option<(&Fund, &'static str)>,
 fn capped(scores: &[Number], cap: Number, today: Day) -> Result<(Vec<Number>, usize), Stop> {
     let scoring = scores.iter().filter(|score| score.is_positive()).count();
     if !scores.is_empty() && cap.times(scoring.into())? < Number::ONE {
-        let cause = format!("the cap of {cap} cannot be met on {today}: only {scoring} Explore funds have a score above zero");
-        return Err(Stop::new(cause, "import the dividends and attributes of funds in more categories, or raise `cap`"));
+        let cause =
+            format!("the cap of {cap} cannot be met on {today}: only {scoring} Explore funds have a score above zero");
+        return Err(Stop::new(
+            cause,
+            "import the dividends and attributes of funds in more categories, or raise `cap`",
+        ));
     }
     let mut at_cap = vec![false; scores.len()];
     let mut rounds = 0;
     loop {
         let free = || scores.iter().zip(&at_cap).filter(|(_, capped)| !**capped).map(|(score, _)| *score);
-        let (room, total) = (Number::ONE.minus(cap.times((scores.len() - free().count()).into())?)?, Number::sum(free())?);
+        let (room, total) =
+            (Number::ONE.minus(cap.times((scores.len() - free().count()).into())?)?, Number::sum(free())?);
         let weight = |(score, capped): (&Number, &bool)| match (capped, score.is_zero()) {
             (true, _) => Ok(cap),
             (false, true) => Ok(Number::ZERO),

@@ -63,7 +63,9 @@ impl Overlay for Leveraged {
     fn factors(&self, terms: &Act) -> Result<Levels, Stop> {
         let &Act::Gearing { growth, leverage, percent, days } = terms else { return Ok(Levels::all(Number::ONE)) };
         let interest = leverage.minus(Number::ONE)?.times(percent)?.times(days.into())?.over(36_000_u32.into())?;
-        let geared = |growth: Number, interest| Ok::<_, OutOfRange>(Number::ONE.plus(leverage.times(growth.minus(Number::ONE)?)?)?.minus(interest)?);
+        let geared = |growth: Number, interest| {
+            Ok::<_, OutOfRange>(Number::ONE.plus(leverage.times(growth.minus(Number::ONE)?)?)?.minus(interest)?)
+        };
         Ok(growth.zip(Levels::all(interest), geared)?)
     }
 }

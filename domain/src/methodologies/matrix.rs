@@ -42,10 +42,17 @@ pub struct Rotator {
 
 impl Rotator {
     /// The members chosen, best first. Every member gets a line in `verdict`.
-    pub fn rotate(&self, view: &dyn View, members: &[SecurityId], held: impl Fn(SecurityId) -> bool, verdict: &mut Verdict) -> Result<Vec<SecurityId>, Stop> {
+    pub fn rotate(
+        &self,
+        view: &dyn View,
+        members: &[SecurityId],
+        held: impl Fn(SecurityId) -> bool,
+        verdict: &mut Verdict,
+    ) -> Result<Vec<SecurityId>, Stop> {
         let ranked = rank(view, &self.scale, members)?;
         let limit = self.holdings.max(self.keep_top.times(ranked.len().into())?.ceil());
-        let staying: Vec<_> = ranked.iter().take(limit).map(|row| row.security).filter(|s| held(*s)).take(self.holdings).collect();
+        let staying: Vec<_> =
+            ranked.iter().take(limit).map(|row| row.security).filter(|s| held(*s)).take(self.holdings).collect();
         let mut vacancies = self.holdings - staying.len();
         let mut chosen = Vec::new();
         for row in &ranked {

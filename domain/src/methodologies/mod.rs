@@ -53,7 +53,14 @@ pub struct Kind {
 
 impl Kind {
     const fn new(name: &'static str, read: fn(&mut Params<'_>) -> Box<dyn Methodology>) -> Self {
-        Self { name, method: Method::KeepWeight, zero_price: "0.00000001", calculate_on: CalculateOn::TradingDays, assumed: &[], read }
+        Self {
+            name,
+            method: Method::KeepWeight,
+            zero_price: "0.00000001",
+            calculate_on: CalculateOn::TradingDays,
+            assumed: &[],
+            read,
+        }
     }
 }
 

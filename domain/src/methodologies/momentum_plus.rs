@@ -77,7 +77,9 @@ struct Entrant {
 /// Sorts by the newest figure, highest first. Entrants start in ticker order, and ties go back to it.
 fn sort_by_newest_figure(view: &dyn View, entrants: &mut [Entrant]) {
     let newest = |entrant: &Entrant| entrant.figures.last().copied().flatten().unwrap_or(0.0);
-    entrants.sort_by(|a, b| newest(b).total_cmp(&newest(a)).then_with(|| view.ticker(a.security).cmp(view.ticker(b.security))));
+    entrants.sort_by(|a, b| {
+        newest(b).total_cmp(&newest(a)).then_with(|| view.ticker(a.security).cmp(view.ticker(b.security)))
+    });
 }
 
 impl Methodology for MomentumPlus {
@@ -123,7 +125,8 @@ impl Methodology for MomentumPlus {
             if chosen {
                 verdict.pick(security, "", Number::from_f64(score)?);
             }
-            let reason = format!("{} the best {} by {}", if chosen { "among" } else { "not among" }, self.holdings, self.factor);
+            let reason =
+                format!("{} the best {} by {}", if chosen { "among" } else { "not among" }, self.holdings, self.factor);
             let line = verdict.judged(view, security, chosen, reason);
             (line.rank, line.figures) = (Some(rank), figures);
         }
@@ -149,9 +152,14 @@ impl MomentumPlus {
                 verdict.screened(view, security, screen);
                 continue;
             }
-            let (_, dollars) = view.history(security)?.mean_trading(view.calendar(), view.today().plus(-30), view.today());
+            let (_, dollars) =
+                view.history(security)?.mean_trading(view.calendar(), view.today().plus(-30), view.today());
             if dollars.is_nan() {
-                let cause = format!("the dollar volume of {} needs FX rates for the 30 days to {}", view.ticker(security), view.today());
+                let cause = format!(
+                    "the dollar volume of {} needs FX rates for the 30 days to {}",
+                    view.ticker(security),
+                    view.today()
+                );
                 return Err(Stop::new(cause, "import FX rates (date,currency,usd) of its currency from before then"));
             }
             if dollars < self.min_dollar_volume.to_f64() {
@@ -164,9 +172,13 @@ impl MomentumPlus {
         sort_by_newest_figure(view, &mut liquid);
         let mut most_traded = std::collections::BTreeMap::new();
         liquid.retain(|Entrant { security, figures }| {
-            let first = view.text(*security, Attribute::Issuer).map_or(*security, |issuer| *most_traded.entry(issuer).or_insert(*security));
+            let first = view
+                .text(*security, Attribute::Issuer)
+                .map_or(*security, |issuer| *most_traded.entry(issuer).or_insert(*security));
             if first != *security {
-                verdict.screened(view, *security, format!("its issuer's {} is traded more", view.ticker(first))).figures = figures.clone();
+                verdict
+                    .screened(view, *security, format!("its issuer's {} is traded more", view.ticker(first)))
+                    .figures = figures.clone();
             }
             first == *security
         });
@@ -174,12 +186,19 @@ impl MomentumPlus {
     }
 
     /// Step 2: the best `momentum_top` by momentum. Official scores replace ours if every security has a recent one.
-    fn momentum_leaders(&self, view: &dyn View, mut eligible: Vec<Entrant>, verdict: &mut Verdict) -> Result<Vec<Entrant>, Stop> {
-        let official: Option<Vec<_>> = eligible.iter().map(|entrant| view.recent(entrant.security, Attribute::MomentumScore)).collect();
+    fn momentum_leaders(
+        &self,
+        view: &dyn View,
+        mut eligible: Vec<Entrant>,
+        verdict: &mut Verdict,
+    ) -> Result<Vec<Entrant>, Stop> {
+        let official: Option<Vec<_>> =
+            eligible.iter().map(|entrant| view.recent(entrant.security, Attribute::MomentumScore)).collect();
         let periods = if official.is_some() { Vec::new() } else { self.periods(view)? };
         for (place, entrant) in eligible.iter_mut().enumerate() {
             let history = view.history(entrant.security)?;
-            let relative = periods.iter().map(|(start, benchmark)| Some(history.growth(Series::Price, *start)? / benchmark));
+            let relative =
+                periods.iter().map(|(start, benchmark)| Some(history.growth(Series::Price, *start)? / benchmark));
             entrant.figures.push(match &official {
                 Some(scores) => Some(scores[place].0.to_f64()),
                 None => relative.collect::<Option<Vec<_>>>().map(mean),
@@ -205,7 +224,12 @@ impl MomentumPlus {
         let period = |start| {
             let Some(benchmark) = &self.benchmark else { return Ok((start, 1.0)) };
             let growth = view.subject_history(benchmark).and_then(|history| history.growth(Series::Price, start));
-            let lacking = || Stop::new(format!("the benchmark {benchmark} has no price on {start}"), "import its closes, or start its index, from that day");
+            let lacking = || {
+                Stop::new(
+                    format!("the benchmark {benchmark} has no price on {start}"),
+                    "import its closes, or start its index, from that day",
+                )
+            };
             Ok((start, growth.ok_or_else(lacking)?))
         };
         self.momentum_months.iter().map(|months| period(view.months_back(*months))).collect()
@@ -215,7 +239,9 @@ impl MomentumPlus {
         let (year_ago, securities) = (view.months_back(12), leaders.iter().map(|entrant| entrant.security));
         let inverse = |volatility: f64| (volatility > 0.0).then(|| 1.0 / volatility);
         match self.factor {
-            Factor::LowVolatility => securities.map(|s| Ok(view.history(s)?.volatility(Series::Price, year_ago).and_then(inverse))).collect(),
+            Factor::LowVolatility => {
+                securities.map(|s| Ok(view.history(s)?.volatility(Series::Price, year_ago).and_then(inverse))).collect()
+            }
             Factor::DividendYield => securities.map(|s| view.dividend_yield(s, year_ago).map(Some)).collect(),
             Factor::Value => Ok(value_scores(view, securities.collect())),
         }

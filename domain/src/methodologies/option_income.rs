@@ -46,7 +46,14 @@ impl Methodology for OptionIncome {
     /// Counted back from the month's last trading day: selected and priced 7 days before, announced 5, effective 3.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         let [reference, announced, effective] = [7, 5, 3].map(|days| Due::BeforeMonthEnd(month, days));
-        vec![Cycle { anchor: month.month_end(), name: "monthly".into(), reference, announced, priced: reference, effective }]
+        vec![Cycle {
+            anchor: month.month_end(),
+            name: "monthly".into(),
+            reference,
+            announced,
+            priced: reference,
+            effective,
+        }]
     }
 
     fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
@@ -61,7 +68,8 @@ impl Methodology for OptionIncome {
 
         // Of several funds on one underlying the held one stays; otherwise the oldest, then by ticker.
         let seniority = |fund: &SecurityId| (!held.contains(fund), view.first_close(*fund), view.ticker(*fund));
-        let funds: Vec<_> = chosen.iter().filter_map(|underlying| funds_on(*underlying).min_by_key(seniority)).collect();
+        let funds: Vec<_> =
+            chosen.iter().filter_map(|underlying| funds_on(*underlying).min_by_key(seniority)).collect();
         for (fund, underlying) in funds.iter().zip(&chosen) {
             verdict.pick(*fund, "fund", share(self.fund_weight, chosen.len())?);
             verdict.pick(*underlying, UNDERLYING, share(Number::ONE.minus(self.fund_weight)?, chosen.len())?);
@@ -75,7 +83,12 @@ impl Methodology for OptionIncome {
                         (false, true) => "is selected with a fund that is held or older",
                         (false, false) => "is not selected",
                     };
-                    verdict.judged(view, fund, funds.contains(&fund), format!("its underlying {} {why}", view.ticker(on)))
+                    verdict.judged(
+                        view,
+                        fund,
+                        funds.contains(&fund),
+                        format!("its underlying {} {why}", view.ticker(on)),
+                    )
                 }
             };
         }
@@ -105,7 +118,9 @@ impl OptionIncome {
     /// The trait `etp` lifts the exclusion `multiple`.
     fn excluded(&self, view: &dyn View, fund: SecurityId) -> Option<Ineligible> {
         let lifted = |name: &str| name == "multiple" && view.traits(fund).any(|other| other == "etp");
-        view.outside(&self.inventory, fund, |name| self.exclude.iter().any(|excluded| excluded == name) && !lifted(name))
+        view.outside(&self.inventory, fund, |name| {
+            self.exclude.iter().any(|excluded| excluded == name) && !lifted(name)
+        })
     }
 
     /// A candidate fund's underlying, or the screen that removes the fund.
@@ -122,6 +137,9 @@ impl OptionIncome {
 
     /// Each candidate fund, with its underlying.
     fn candidates(&self, view: &dyn View) -> Vec<(SecurityId, SecurityId)> {
-        view.listed(&self.inventory).into_iter().filter_map(|fund| Some((fund, self.underlying_of(view, fund).ok()?))).collect()
+        view.listed(&self.inventory)
+            .into_iter()
+            .filter_map(|fund| Some((fund, self.underlying_of(view, fund).ok()?)))
+            .collect()
     }
 }

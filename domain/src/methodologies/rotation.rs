@@ -26,7 +26,11 @@ struct Rotation {
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     Box::new(Rotation {
         inventory: rules.symbol("inventory", Required),
-        default_inventory: if rules.has("default_inventory") { rules.symbols("default_inventory", Required) } else { Vec::new() },
+        default_inventory: if rules.has("default_inventory") {
+            rules.symbols("default_inventory", Required)
+        } else {
+            Vec::new()
+        },
         rotator: Rotator {
             holdings: rules.count("holdings", Stated("5"), 1..=MAX_HOLDINGS) as usize,
             keep_top: rules.fraction("keep_top", Assumed("0.5")),

@@ -39,7 +39,8 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     let [cap, equal] = ["cap_weighted", "equal_weighted"].map(|key| Subject::Named(rules.symbol(key, Required)));
     let defensive = rules.symbol("defensive", Stated("FTSM"));
     let cash = Subject::Cash(rules.symbol("cash_rate", RequiredAssumed));
-    let (equity_box, cash_box, reversal) = (rules.box_size("equity_box", "1"), rules.box_size("cash_box", "6.5"), rules.reversal());
+    let (equity_box, cash_box, reversal) =
+        (rules.box_size("equity_box", "1"), rules.box_size("cash_box", "6.5"), rules.reversal());
     let pair = |numerator: &Subject, denominator: &Subject, percent| Pair {
         numerator: numerator.clone(),
         denominator: denominator.clone(),
@@ -92,7 +93,12 @@ impl Methodology for Switch {
             match view.find(position).filter(|security| view.first_close(*security).is_some()) {
                 Some(security) if view.is_gone(security) && !verdict.rebalance => {}
                 Some(security) if !view.is_gone(security) => verdict.pick(security, "position", Number::ONE),
-                _ => return Err(Stop::new(format!("the position {position} has no price on {}", view.today()), "import its closes")),
+                _ => {
+                    return Err(Stop::new(
+                        format!("the position {position} has no price on {}", view.today()),
+                        "import its closes",
+                    ));
+                }
             }
         }
         Ok(verdict)
@@ -110,10 +116,17 @@ impl Switch {
         let (numerator, denominator) = (pair.numerator.symbol(), pair.denominator.symbol());
         let chart = view.chart(pair).ok_or_else(|| {
             let cause = format!("the chart of {numerator} against {denominator} has no reading by {}", view.today());
-            Stop::new(cause, match pair.denominator {
-                Subject::Cash(_) => format!("import rates (date,series,percent) of {denominator} from that day or earlier"),
-                Subject::Named(_) => format!("define {numerator} and {denominator} as indexes that start by then, or import their closes"),
-            })
+            Stop::new(
+                cause,
+                match pair.denominator {
+                    Subject::Cash(_) => {
+                        format!("import rates (date,series,percent) of {denominator} from that day or earlier")
+                    }
+                    Subject::Named(_) => format!(
+                        "define {numerator} and {denominator} as indexes that start by then, or import their closes"
+                    ),
+                },
+            )
         })?;
         let (favoured, state) = match (chart.signal.filter(|_| self.switch_on == SwitchOn::Signal), chart.column) {
             (Some(signal), _) => (signal == Signal::Buy, format!("on a {signal}")),

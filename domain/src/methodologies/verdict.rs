@@ -48,7 +48,10 @@ pub enum Allocation {
 impl Allocation {
     /// The weights that the review gave.
     pub fn of(plan: &Plan) -> Self {
-        Self::Securities(Sizing::Weights, plan.selection.picks.iter().map(|pick| (pick.security, pick.weight, None)).collect())
+        Self::Securities(
+            Sizing::Weights,
+            plan.selection.picks.iter().map(|pick| (pick.security, pick.weight, None)).collect(),
+        )
     }
 }
 
@@ -99,7 +102,13 @@ impl Verdict {
     }
 
     /// Notes a security that was in the running: added or kept if `chosen`, else sold or passed over.
-    pub fn judged(&mut self, view: &dyn View, security: SecurityId, chosen: bool, reason: impl Into<Text>) -> &mut Candidate {
+    pub fn judged(
+        &mut self,
+        view: &dyn View,
+        security: SecurityId,
+        chosen: bool,
+        reason: impl Into<Text>,
+    ) -> &mut Candidate {
         self.line(view.ticker(security).clone(), Fate::of(self.was_selected(security), chosen), reason)
     }
 
@@ -148,7 +157,10 @@ impl Verdict {
             count => format!("{} and {} more: {reason}", symbols[0], count - 1),
         });
         let cause = format!("no candidate is left on {} ({})", view.today(), counted.collect::<Vec<_>>().join("; "));
-        Stop::new(cause, "import the closes, volumes or attributes that the candidates lack, or choose a later base date")
+        Stop::new(
+            cause,
+            "import the closes, volumes or attributes that the candidates lack, or choose a later base date",
+        )
     }
 }
 
@@ -168,7 +180,14 @@ impl Cycle {
     /// Selected, priced and announced at the close of `day`, and effective at the next open.
     pub fn at_once(day: Day, name: impl Into<Text>) -> Self {
         let due = Due::On(day);
-        Self { anchor: day, name: name.into(), reference: due, announced: due, priced: due, effective: Due::After(day, 1) }
+        Self {
+            anchor: day,
+            name: name.into(),
+            reference: due,
+            announced: due,
+            priced: due,
+            effective: Due::After(day, 1),
+        }
     }
 
     /// Reviewed on the `n`th Friday of `month`, priced on the Tuesday after, effective after the next Friday's close.
@@ -176,7 +195,12 @@ impl Cycle {
         let friday = month.nth_in_month(n, chrono::Weekday::Fri);
         let tuesday = Due::tuesday_after(friday);
         let name = format!("{} Friday", ["1st", "2nd", "3rd", "4th"][(n as usize - 1) % 4]);
-        Self { announced: tuesday, priced: tuesday, effective: Due::After(friday.plus(7), 1), ..Self::at_once(friday, name) }
+        Self {
+            announced: tuesday,
+            priced: tuesday,
+            effective: Due::After(friday.plus(7), 1),
+            ..Self::at_once(friday, name)
+        }
     }
 }
 

@@ -92,7 +92,9 @@ impl dyn View + '_ {
 
     /// A list's securities, in ticker order.
     pub fn listed(&self, name: &Symbol) -> Vec<SecurityId> {
-        self.by_ticker(self.list(name).into_iter().flat_map(|list| list.value.members.iter().map(|(member, _)| *member)))
+        self.by_ticker(
+            self.list(name).into_iter().flat_map(|list| list.value.members.iter().map(|(member, _)| *member)),
+        )
     }
 
     /// Distinct, in ticker order.

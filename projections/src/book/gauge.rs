@@ -20,7 +20,13 @@ pub struct Gauge {
 }
 
 /// One day of a return level: previous x (price + points) / previous price.
-fn reinvest(previous: Number, previous_price: Number, price: Number, dividends: Number, divisor: Number) -> Result<Number, OutOfRange> {
+fn reinvest(
+    previous: Number,
+    previous_price: Number,
+    price: Number,
+    dividends: Number,
+    divisor: Number,
+) -> Result<Number, OutOfRange> {
     let with_points = if dividends.is_zero() { price } else { price.plus(dividends.over(divisor)?)? };
     if previous == previous_price { Ok(with_points) } else { previous.times(with_points.over(previous_price)?) }
 }
@@ -29,7 +35,15 @@ impl Gauge {
     pub fn new(day: Day, base_value: Number) -> Self {
         let zero = Number::ZERO;
         let levels = Levels::all(base_value);
-        Self { day, levels, net_price: base_value, divisor: zero, net_divisor: zero, market_value: zero, dividends: (zero, zero) }
+        Self {
+            day,
+            levels,
+            net_price: base_value,
+            divisor: zero,
+            net_divisor: zero,
+            market_value: zero,
+            dividends: (zero, zero),
+        }
     }
 
     /// Sets the base date's divisor.
@@ -41,7 +55,12 @@ impl Gauge {
     }
 
     /// Open 3. The price divisor stays exactly as it was unless value has `moved`. `withheld` is the tax on special dividends.
-    pub(super) fn open(&mut self, start_value: Number, moved: bool, withheld: Number) -> Result<DivisorChange, OutOfRange> {
+    pub(super) fn open(
+        &mut self,
+        start_value: Number,
+        moved: bool,
+        withheld: Number,
+    ) -> Result<DivisorChange, OutOfRange> {
         let (before, net_market_value) = ((self.divisor, self.net_divisor), start_value.plus(withheld)?);
         if moved {
             self.divisor = start_value.over(self.levels.price)?;

@@ -72,6 +72,7 @@ pub struct Pending {
     pub holdings: Vec<Holding>,
     /// The index whose shares it will take instead.
     pub follows: Option<Symbol>,
+    causes: Vec<Position>,
 }
 
 /// What today's open did, for an index that follows this one.
@@ -142,7 +143,10 @@ impl Book {
 
     /// Every holding that is in force and staying, or still to take effect.
     pub fn holdings(&self) -> impl Iterator<Item = &Holding> {
-        self.live.iter().filter(|holding| holding.exit.is_none()).chain(self.pending.iter().flat_map(|pending| &pending.holdings))
+        self.live
+            .iter()
+            .filter(|holding| holding.exit.is_none())
+            .chain(self.pending.iter().flat_map(|pending| &pending.holdings))
     }
 
     /// Close 1 and 2. On the base date it sets the divisor instead.
@@ -158,7 +162,15 @@ impl Book {
     }
 
     /// Deletes a security at today's close, where `price` stands for it. An `heir` takes its market value.
-    pub fn delete(&mut self, market: &Market, leaver: SecurityId, price: Number, heir: Option<SecurityId>, causes: &[Position], journal: &mut Journal) -> Result<(), Stop> {
+    pub fn delete(
+        &mut self,
+        market: &Market,
+        leaver: SecurityId,
+        price: Number,
+        heir: Option<SecurityId>,
+        causes: &[Position],
+        journal: &mut Journal,
+    ) -> Result<(), Stop> {
         let inherit = |holding: &Holding| -> Result<Option<(SecurityId, Number)>, Stop> {
             let Some(heir) = heir.filter(|_| price.is_positive()) else { return Ok(None) };
             let value = market.value(leaver, holding.shares, Some(price), market.day())?.number()?;
@@ -175,7 +187,10 @@ impl Book {
             let gone = holdings.remove(place);
             journal.push((gone.change(Some(*number), Why::Deleted, gone.shares, Number::ZERO), causes.into()));
             if let Some((heir, shares)) = inherit(&gone)? {
-                journal.push((acquire(holdings, Holding::new(market, heir, shares), Some(*number), Why::Replacement)?, causes.into()));
+                journal.push((
+                    acquire(holdings, Holding::new(market, heir, shares), Some(*number), Why::Replacement)?,
+                    causes.into(),
+                ));
             }
         }
         Ok(())
@@ -184,7 +199,9 @@ impl Book {
     /// The weights of the newest index shares at today's close, without spin-off children, scaled to 1.
     pub fn newest_weights(&self, market: &Market) -> Result<Vec<(SecurityId, Number)>, Stop> {
         let mut values = Vec::new();
-        for holding in self.pending.last().map_or(&self.live, |pending| &pending.holdings).iter().filter(|holding| !holding.child) {
+        for holding in
+            self.pending.last().map_or(&self.live, |pending| &pending.holdings).iter().filter(|holding| !holding.child)
+        {
             let staying = holding.exit.as_ref().map_or(Some((holding.security, holding.shares)), |exit| exit.heir);
             if let Some((security, shares)) = staying {
                 values.push((security, market.value(security, shares, None, market.day())?.number()?));

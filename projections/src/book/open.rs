@@ -23,10 +23,16 @@ fn all_shares(holdings: &[Holding], pending: Option<u32>, why: Why) -> Result<Ac
 
 impl Book {
     /// Opens a trading day, after the market has. `component` gives the book of an index that has opened already.
-    pub fn open<'a>(&mut self, at: Context<'_>, component: impl Fn(&Symbol) -> Result<&'a Book, Stop>, journal: &mut Journal) -> Result<(), Stop> {
+    pub fn open<'a>(
+        &mut self,
+        at: Context<'_>,
+        component: impl Fn(&Symbol) -> Result<&'a Book, Stop>,
+        journal: &mut Journal,
+    ) -> Result<(), Stop> {
         let market = at.market;
         self.opened = Opened { value_before_actions: self.gauge.market_value, ..Opened::default() };
-        let followed_changed = self.follows.as_ref().map(&component).transpose()?.is_some_and(|followed| followed.opened.changed);
+        let followed_changed =
+            self.follows.as_ref().map(&component).transpose()?.is_some_and(|followed| followed.opened.changed);
         if !followed_changed && self.is_quiet(at) {
             return Ok(());
         }
@@ -42,13 +48,15 @@ impl Book {
 
         self.remove_leavers(market, journal)?;
         self.relabel(market, journal)?;
-        while let Some(place) = self.pending.iter().position(|pending| pending.cycle.effective.day(at.calendar) <= market.day()) {
-            let Pending { number, holdings, follows, .. } = self.pending.remove(place);
+        while let Some(place) =
+            self.pending.iter().position(|pending| pending.cycle.effective.day(at.calendar) <= market.day())
+        {
+            let Pending { number, holdings, follows, causes, .. } = self.pending.remove(place);
             let value = match &follows {
                 Some(index) => component(index)?.opened.value_before_actions,
                 None => self.value_at_previous_closes(&holdings, market)?,
             };
-            journal.push((Act::Effective { number }, Vec::new()));
+            journal.push((Act::Effective { number }, causes));
             self.rebalance(market, holdings, value, journal)?;
             self.follows = follows;
         }
@@ -73,7 +81,9 @@ impl Book {
         if let Some(followed) = followed {
             // The changes so far were to a part of the holdings; the record gets the difference in the whole.
             let steps = journal.split_off(noted);
-            journal.extend(steps.into_iter().filter(|(act, _)| !matches!(act, Act::Adjustment(Adjustment { pending: None, .. }))));
+            journal.extend(
+                steps.into_iter().filter(|(act, _)| !matches!(act, Act::Adjustment(Adjustment { pending: None, .. }))),
+            );
             self.follow(followed);
             self.note_following(market, before.filter(|_| !self.opened.rebalanced), journal)?;
         }
@@ -105,12 +115,18 @@ impl Book {
 
     /// Deleted securities, and spin-off children that have had two closes.
     fn remove_leavers(&mut self, market: &Market, journal: &mut Journal) -> Result<(), Stop> {
-        let leaves = |holding: &mut Holding| holding.exit.is_some() || (holding.child && market.security(holding.security).priced_days >= 2);
+        let leaves = |holding: &mut Holding| {
+            holding.exit.is_some() || (holding.child && market.security(holding.security).priced_days >= 2)
+        };
         for leaver in self.live.extract_if(.., leaves).collect::<Vec<_>>() {
-            let (why, causes) = leaver.exit.as_ref().map_or((Why::ChildLeaves, Vec::new()), |exit| (Why::Deleted, exit.causes.clone()));
+            let (why, causes) =
+                leaver.exit.as_ref().map_or((Why::ChildLeaves, Vec::new()), |exit| (Why::Deleted, exit.causes.clone()));
             journal.push((leaver.change(None, why, leaver.shares, Number::ZERO), causes.clone()));
             match leaver.exit.as_ref().and_then(|exit| exit.heir) {
-                Some((heir, shares)) => journal.push((acquire(&mut self.live, Holding::new(market, heir, shares), None, Why::Replacement)?, causes)),
+                Some((heir, shares)) => journal.push((
+                    acquire(&mut self.live, Holding::new(market, heir, shares), None, Why::Replacement)?,
+                    causes,
+                )),
                 None => self.opened.moved |= leaver.exit.is_none_or(|exit| exit.price.is_positive()),
             }
         }
@@ -121,7 +137,9 @@ impl Book {
 
     fn relabel(&mut self, market: &Market, journal: &mut Journal) -> Result<(), OutOfRange> {
         let pending = self.pending.iter_mut().map(|pending| (Some(pending.number), &mut pending.holdings));
-        for (number, holdings) in std::iter::once((None, &mut self.live)).chain(pending).filter(|_| market.today().renamed) {
+        for (number, holdings) in
+            std::iter::once((None, &mut self.live)).chain(pending).filter(|_| market.today().renamed)
+        {
             let ticker = |holding: &Holding| &market.security(holding.security).ticker;
             if holdings.iter().any(|holding| holding.symbol != *ticker(holding)) {
                 holdings.iter_mut().for_each(|holding| holding.symbol = ticker(holding).clone());
@@ -131,15 +149,29 @@ impl Book {
         Ok(())
     }
 
-    fn rebalance(&mut self, market: &Market, holdings: Vec<Holding>, value: Number, journal: &mut Journal) -> Result<(), Stop> {
+    fn rebalance(
+        &mut self,
+        market: &Market,
+        holdings: Vec<Holding>,
+        value: Number,
+        journal: &mut Journal,
+    ) -> Result<(), Stop> {
         let old_value = self.value_at_previous_closes(&self.live, market)?;
         self.carry_children(market, holdings, (old_value, value), journal)
     }
 
     /// Replaces the holdings. A child with no close yet stays, scaled by the new market value over the old.
-    fn carry_children(&mut self, market: &Market, holdings: Vec<Holding>, (old, new): (Number, Number), journal: &mut Journal) -> Result<(), Stop> {
+    fn carry_children(
+        &mut self,
+        market: &Market,
+        holdings: Vec<Holding>,
+        (old, new): (Number, Number),
+        journal: &mut Journal,
+    ) -> Result<(), Stop> {
         let before = std::mem::replace(&mut self.live, holdings);
-        for child in before.into_iter().filter(|holding| holding.child && market.security(holding.security).priced_days == 0) {
+        for child in
+            before.into_iter().filter(|holding| holding.child && market.security(holding.security).priced_days == 0)
+        {
             let shares = if old.is_zero() { child.shares } else { child.shares.times(new.over(old)?)? };
             let child = Holding { child: true, ..Holding::new(market, child.security, shares) };
             journal.push((acquire(&mut self.live, child, None, Why::ChildStays)?, Vec::new()));
@@ -152,30 +184,48 @@ impl Book {
     /// Takes the followed index's shares as they stand.
     fn follow(&mut self, followed: &Book) {
         let taken = followed.live.iter().filter(|holding| !self.shunned.contains(&holding.security));
-        let taken: Vec<_> = taken.map(|holding| Holding { through: self.follows.clone(), exit: None, ..holding.clone() }).collect();
+        let taken: Vec<_> =
+            taken.map(|holding| Holding { through: self.follows.clone(), exit: None, ..holding.clone() }).collect();
         self.live.extend(taken);
     }
 
     /// On the base date, takes the shares of the index that the first rebalance follows.
-    pub fn start_following(&mut self, market: &Market, followed: &Book, journal: &mut Journal) -> Result<(), OutOfRange> {
+    pub fn start_following(
+        &mut self,
+        market: &Market,
+        followed: &Book,
+        journal: &mut Journal,
+    ) -> Result<(), OutOfRange> {
         self.follow(followed);
         self.note_following(market, None, journal)
     }
 
     /// Records each difference from the shares `before`, or else all the shares.
-    fn note_following(&self, market: &Market, before: Option<BTreeMap<Symbol, Number>>, journal: &mut Journal) -> Result<(), OutOfRange> {
+    fn note_following(
+        &self,
+        market: &Market,
+        before: Option<BTreeMap<Symbol, Number>>,
+        journal: &mut Journal,
+    ) -> Result<(), OutOfRange> {
         let Some(before) = before else {
             journal.push((all_shares(&self.live, None, Why::Component)?, Vec::new()));
             return Ok(());
         };
         let after = by_ticker(&self.live)?;
         for symbol in before.keys().filter(|symbol| !after.contains_key(*symbol)).chain(after.keys()) {
-            let shares = (before.get(symbol).copied().unwrap_or_default(), after.get(symbol).copied().unwrap_or_default());
+            let shares =
+                (before.get(symbol).copied().unwrap_or_default(), after.get(symbol).copied().unwrap_or_default());
             let ex_date = market.find(symbol).and_then(|security| market.today().ex_dates.get(&security));
-            let price = ex_date.map(|ex_date| (ex_date.effect.previous, ex_date.effect.adjusted)).filter(|(from, to)| from != to);
+            let price = ex_date
+                .map(|ex_date| (ex_date.effect.previous, ex_date.effect.adjusted))
+                .filter(|(from, to)| from != to);
             if shares.0 != shares.1 || price.is_some() {
-                let adjustment = Adjustment { pending: None, symbol: symbol.clone(), why: Why::Component, shares, price };
-                journal.push((Act::Adjustment(adjustment), ex_date.map(|ex_date| ex_date.causes(false)).unwrap_or_default()));
+                let adjustment =
+                    Adjustment { pending: None, symbol: symbol.clone(), why: Why::Component, shares, price };
+                journal.push((
+                    Act::Adjustment(adjustment),
+                    ex_date.map(|ex_date| ex_date.causes(false)).unwrap_or_default(),
+                ));
             }
         }
         Ok(())
@@ -193,7 +243,8 @@ impl Book {
             }
             let withholding = withholding(at, holding)?;
             let tax = withholding.over(Number::HUNDRED)?;
-            let paid = |amount| Ok::<_, Stop>(market.value(holding.security, holding.shares, Some(amount), fx_day)?.number()?);
+            let paid =
+                |amount| Ok::<_, Stop>(market.value(holding.security, holding.shares, Some(amount), fx_day)?.number()?);
             withheld = withheld.plus(paid(special)?.times(tax)?)?;
             if dividend.is_positive() {
                 let value = paid(dividend)?.trimmed();
@@ -207,8 +258,16 @@ impl Book {
             let change = self.gauge.open(market_value(&self.live, market, fx_day)?, self.opened.moved, withheld)?;
             let settled = journal.iter().any(|(act, _)| matches!(act, Act::Holdings { why: Why::Settlement, .. }));
             if settled || change.divisor.0 != change.divisor.1 || change.net_divisor.0 != change.net_divisor.1 {
-                let in_force = |act: &Act| matches!(act, Act::Adjustment(Adjustment { pending: None, .. }) | Act::Holdings { pending: None, .. });
-                let causes = journal.iter().filter(|(act, _)| in_force(act)).flat_map(|(_, causes)| causes.clone()).collect();
+                let in_force = |act: &Act| {
+                    matches!(
+                        act,
+                        Act::Effective { .. }
+                            | Act::Adjustment(Adjustment { pending: None, .. })
+                            | Act::Holdings { pending: None, .. }
+                    )
+                };
+                let causes =
+                    journal.iter().filter(|(act, _)| in_force(act)).flat_map(|(_, causes)| causes.clone()).collect();
                 journal.push((Act::Divisor(Box::new(change)), causes));
             }
         }
@@ -220,27 +279,51 @@ fn withholding(at: Context<'_>, holding: &Holding) -> Result<Number, Stop> {
     let country = at.market.security(holding.security).country();
     let rate = at.definition.withholding.iter().find(|(known, _)| known.as_str() == country);
     rate.map(|(_, percent)| *percent).ok_or_else(|| {
-        let cause = format!("{} pays a dividend on {} from {country}, which has no withholding rate", holding.symbol, at.market.day());
-        Stop::new(cause, format!("add `{country} = PERCENT` under [withholding] in the definition, and define it again"))
+        let cause = format!(
+            "{} pays a dividend on {} from {country}, which has no withholding rate",
+            holding.symbol,
+            at.market.day()
+        );
+        Stop::new(
+            cause,
+            format!("add `{country} = PERCENT` under [withholding] in the definition, and define it again"),
+        )
     })
 }
 
 /// Open 2. Returns whether any holding's market value changed. Shares still to take effect gain no child.
-fn go_ex(holdings: &mut Vec<Holding>, pending: Option<u32>, market: &Market, method: Method, journal: &mut Journal) -> Result<bool, Stop> {
+fn go_ex(
+    holdings: &mut Vec<Holding>,
+    pending: Option<u32>,
+    market: &Market,
+    method: Method,
+    journal: &mut Journal,
+) -> Result<bool, Stop> {
     let (mut moved, mut children) = (false, Vec::new());
     for holding in holdings.iter_mut() {
         let Some(ex_date) = market.today().ex_dates.get(&holding.security) else { continue };
         let (effect, before) = (&ex_date.effect, holding.shares);
         // A child with no price can only split, and then its shares must follow whatever the method.
-        holding.shares = Valuation::round_shares(effect.shares(if effect.previous.is_zero() { Method::AdjustDivisor } else { method }, before)?);
+        holding.shares = Valuation::round_shares(
+            effect.shares(if effect.previous.is_zero() { Method::AdjustDivisor } else { method }, before)?,
+        );
         moved |= effect.moves_value(method);
         let price = Some((effect.previous, effect.adjusted)).filter(|(from, to)| from != to);
         if holding.shares != before || (price.is_some() && pending.is_none()) {
-            let adjustment = Adjustment { pending, symbol: holding.symbol.clone(), why: Why::Action, shares: (before, holding.shares), price };
+            let adjustment = Adjustment {
+                pending,
+                symbol: holding.symbol.clone(),
+                why: Why::Action,
+                shares: (before, holding.shares),
+                price,
+            };
             journal.push((Act::Adjustment(adjustment), ex_date.causes(false)));
         }
         for (child, per_share) in ex_date.children.iter().filter(|_| pending.is_none()) {
-            children.push((Holding { child: true, ..Holding::new(market, *child, per_share.of(holding.shares)?) }, ex_date.causes(false)));
+            children.push((
+                Holding { child: true, ..Holding::new(market, *child, per_share.of(holding.shares)?) },
+                ex_date.causes(false),
+            ));
         }
     }
     for (child, causes) in children {

@@ -105,18 +105,39 @@ type Inputs<'a> = ((i16, u16), &'a Logs<'a>, i16);
 // Each array is its own argument, which tells the compiler that they do not overlap.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
-fn lanes_avx2(extreme: &mut [i16], top: &mut [i16], bottom: &mut [i16], state: &mut [i16], flags: &mut [u8], inputs: Inputs<'_>) {
+fn lanes_avx2(
+    extreme: &mut [i16],
+    top: &mut [i16],
+    bottom: &mut [i16],
+    state: &mut [i16],
+    flags: &mut [u8],
+    inputs: Inputs<'_>,
+) {
     lanes(extreme, top, bottom, state, flags, inputs);
 }
 
 #[inline(never)]
-fn lanes_portable(extreme: &mut [i16], top: &mut [i16], bottom: &mut [i16], state: &mut [i16], flags: &mut [u8], inputs: Inputs<'_>) {
+fn lanes_portable(
+    extreme: &mut [i16],
+    top: &mut [i16],
+    bottom: &mut [i16],
+    state: &mut [i16],
+    flags: &mut [u8],
+    inputs: Inputs<'_>,
+) {
     lanes(extreme, top, bottom, state, flags, inputs);
 }
 
 /// `Chart::read` with masks in place of branches.
 #[inline(always)]
-fn lanes(extreme: &mut [i16], top: &mut [i16], bottom: &mut [i16], state: &mut [i16], flags: &mut [u8], inputs: Inputs<'_>) {
+fn lanes(
+    extreme: &mut [i16],
+    top: &mut [i16],
+    bottom: &mut [i16],
+    state: &mut [i16],
+    flags: &mut [u8],
+    inputs: Inputs<'_>,
+) {
     let ((whole, fraction), logs, reversal) = inputs;
     let n = extreme.len();
     let (top, bottom, state, flags) = (&mut top[..n], &mut bottom[..n], &mut state[..n], &mut flags[..n]);

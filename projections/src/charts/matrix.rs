@@ -52,13 +52,22 @@ impl Matrix {
     pub fn tally(&self, slots: &[usize]) -> Vec<Tally> {
         let count = |row: &Row| {
             let strengths = slots.iter().map(|other| row.strength(*other));
-            strengths.fold(Tally::default(), |sum, (buy, x)| Tally { buys: sum.buys + u32::from(buy), xs: sum.xs + u32::from(x) })
+            strengths.fold(Tally::default(), |sum, (buy, x)| Tally {
+                buys: sum.buys + u32::from(buy),
+                xs: sum.xs + u32::from(x),
+            })
         };
         slots.iter().map(|slot| count(&self.rows[*slot])).collect()
     }
 
     /// Takes a day's readings, and appends the signals that changed to `changes`. Series past the known ones start charts.
-    pub fn read(&mut self, day: Day, series: &[Number], kernel: Kernel, changes: &mut Vec<Change>) -> Result<(), OutOfRange> {
+    pub fn read(
+        &mut self,
+        day: Day,
+        series: &[Number],
+        kernel: Kernel,
+        changes: &mut Vec<Change>,
+    ) -> Result<(), OutOfRange> {
         let grid = Grid::new(self.scale.percent)?;
         let (known, hundred) = (self.rows.len(), grid.estimate(100.0)?);
         self.off_grid.resize(series.len(), false);

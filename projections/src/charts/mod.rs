@@ -21,7 +21,13 @@ pub struct SingleChart {
 
 impl SingleChart {
     /// Takes the reading of `day`, and returns the signal if it changed.
-    pub fn read(&mut self, scale: &Scale, day: Day, numerator: Number, denominator: Number) -> Result<Option<Signal>, OutOfRange> {
+    pub fn read(
+        &mut self,
+        scale: &Scale,
+        day: Day,
+        numerator: Number,
+        denominator: Number,
+    ) -> Result<Option<Signal>, OutOfRange> {
         let reading = Grid::new(scale.percent)?.reading(numerator, denominator)?;
         let changed = self.chart.get_or_insert(Chart::start(reading)).read(reading, scale.reversal);
         self.since = changed.map(|_| day).or(self.since);

@@ -37,7 +37,8 @@ impl Market {
     /// The zero-price children still without a close whose parent's price still holds their value: parent, child, and
     /// the child's shares for one of the parent's.
     pub fn children_in_parents_price(&self) -> impl Iterator<Item = (SecurityId, SecurityId, Ratio)> {
-        let untraded = |awaited: &&AwaitedChild| self.security(awaited.parent).mark.is_some_and(|mark| mark.day < awaited.ex_date);
+        let untraded =
+            |awaited: &&AwaitedChild| self.security(awaited.parent).mark.is_some_and(|mark| mark.day < awaited.ex_date);
         self.awaited_children.iter().filter(untraded).map(|awaited| (awaited.parent, awaited.child, awaited.per_share))
     }
 
@@ -62,7 +63,8 @@ impl Market {
                 self.fail(awaited.parent, stop);
             }
         }
-        let dividends: Vec<_> = self.today.ex_dates.iter().map(|(id, ex_date)| (*id, ex_date.effect.dividend)).collect();
+        let dividends: Vec<_> =
+            self.today.ex_dates.iter().map(|(id, ex_date)| (*id, ex_date.effect.dividend)).collect();
         for (id, dividend) in dividends.into_iter().filter(|(_, dividend)| dividend.is_positive()) {
             let security = &mut self.securities[id.slot()];
             let reinvested = dividend.over(security.price()).and_then(|part| part.plus(Number::ONE));
@@ -82,8 +84,14 @@ impl Market {
         if parent.mark.is_some_and(|mark| mark.day < awaited.ex_date) {
             let lowered = parent.price().minus(value)?;
             if !lowered.is_positive() {
-                let cause = format!("the spin-off {child} is worth all of the carried price of {} on {}", parent.ticker, self.day);
-                return Err(Stop::new(cause, format!("import a close of {} for that day, or correct the spin-off", parent.ticker)));
+                let cause = format!(
+                    "the spin-off {child} is worth all of the carried price of {} on {}",
+                    parent.ticker, self.day
+                );
+                return Err(Stop::new(
+                    cause,
+                    format!("import a close of {} for that day, or correct the spin-off", parent.ticker),
+                ));
             }
             parent.set_price(lowered);
         }

@@ -167,7 +167,8 @@ impl Market {
             }
             Fact::List { name, members } => {
                 let digest = digest(day, &members);
-                let mut members: Vec<_> = members.iter().map(|(ticker, weight)| (self.resolve(ticker), *weight)).collect();
+                let mut members: Vec<_> =
+                    members.iter().map(|(ticker, weight)| (self.resolve(ticker), *weight)).collect();
                 members.sort_by_key(|(member, _)| *member);
                 members.dedup_by_key(|(member, _)| *member);
                 self.lists.insert(name, Dated { day, cause, value: List { members, digest } });
@@ -185,7 +186,9 @@ impl Market {
 
 /// FNV-1a, spelt out because the log records it.
 fn digest(day: Day, members: &[(Symbol, Option<Number>)]) -> u64 {
-    let mix = |hash: u64, bytes: &[u8]| bytes.iter().fold(hash, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3));
+    let mix = |hash: u64, bytes: &[u8]| {
+        bytes.iter().fold(hash, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3))
+    };
     members.iter().fold(mix(0xcbf2_9ce4_8422_2325, &day.number().to_le_bytes()), |hash, (ticker, weight)| {
         let hash = mix(mix(hash, ticker.as_str().as_bytes()), b"\0");
         weight.map_or(hash, |weight| mix(hash, format!("{}\0", weight.trimmed()).as_bytes()))

@@ -19,7 +19,11 @@ pub struct ExDate {
 impl ExDate {
     /// The positions of the ordinary dividends, or of all the other actions.
     pub fn causes(&self, dividends: bool) -> Vec<Position> {
-        self.causes.iter().filter(|(kind, _)| (*kind == ActionType::Dividend) == dividends).map(|(_, cause)| *cause).collect()
+        self.causes
+            .iter()
+            .filter(|(kind, _)| (*kind == ActionType::Dividend) == dividends)
+            .map(|(_, cause)| *cause)
+            .collect()
     }
 }
 
@@ -40,7 +44,8 @@ impl Market {
         self.today = Today::default();
         let mut actions = Vec::new();
         for recorded in std::mem::take(&mut self.deferred).into_iter().chain(facts) {
-            let waits_for_trading = matches!(recorded.fact, Fact::Action(_) | Fact::List { .. } | Fact::Override { .. });
+            let waits_for_trading =
+                matches!(recorded.fact, Fact::Action(_) | Fact::List { .. } | Fact::Override { .. });
             match recorded.fact {
                 _ if waits_for_trading && !trading => self.deferred.push(recorded),
                 Fact::Action(action) => actions.push((recorded.position, action)),
@@ -64,7 +69,10 @@ impl Market {
             }
         }
         // A distribution reads another security's previous close, so no price moves until all are worked out.
-        let worked_out: Vec<_> = going_ex.into_iter().map(|(s, (causes, actions))| (s, self.work_out(s, &causes, actions, previous))).collect();
+        let worked_out: Vec<_> = going_ex
+            .into_iter()
+            .map(|(s, (causes, actions))| (s, self.work_out(s, &causes, actions, previous)))
+            .collect();
         for (security, ex_date) in worked_out {
             if let Err(stop) = ex_date.and_then(|ex_date| Ok(self.go_ex(security, ex_date)?)) {
                 self.fail(security, stop);
@@ -75,7 +83,8 @@ impl Market {
     /// Renames, all read before any is applied so that two tickers can swap; then listings.
     fn change_tickers(&mut self, actions: &[(Position, Action)]) {
         let of_kind = |kind| actions.iter().map(|(_, action)| action).filter(move |action| action.kind == kind);
-        let renames: Vec<_> = of_kind(ActionType::Rename).filter_map(|a| Some((self.resolve(&a.symbol), a.other.as_ref()?))).collect();
+        let renames: Vec<_> =
+            of_kind(ActionType::Rename).filter_map(|a| Some((self.resolve(&a.symbol), a.other.as_ref()?))).collect();
         for (security, ticker) in &renames {
             self.securities[security.slot()].ticker = (*ticker).clone();
         }
@@ -85,7 +94,9 @@ impl Market {
         }
         for Action { symbol, .. } in of_kind(ActionType::Listing) {
             let owner = self.find(symbol).map(|owner| self.security(owner));
-            if owner.is_some_and(|owner| owner.first_close.is_some() || owner.ended.is_some() || owner.ticker != *symbol) {
+            if owner
+                .is_some_and(|owner| owner.first_close.is_some() || owner.ended.is_some() || owner.ticker != *symbol)
+            {
                 self.vacate(symbol, None);
                 self.start_security(symbol);
             }
@@ -96,7 +107,9 @@ impl Market {
     fn vacate(&mut self, ticker: &Symbol, taker: Option<SecurityId>) {
         self.generation += 1;
         self.today.renamed = true;
-        if let Some(loser) = self.find(ticker).filter(|owner| Some(*owner) != taker && self.security(*owner).ticker == *ticker) {
+        if let Some(loser) =
+            self.find(ticker).filter(|owner| Some(*owner) != taker && self.security(*owner).ticker == *ticker)
+        {
             let label = Symbol::new(&format!("{ticker}~{}", self.day));
             self.owners.insert(label.clone(), loser);
             self.securities[loser.slot()].ticker = label;
@@ -117,7 +130,13 @@ impl Market {
         }
     }
 
-    fn work_out(&mut self, security: SecurityId, causes: &[Position], mut actions: Vec<Action>, previous: Day) -> Result<ExDate, Stop> {
+    fn work_out(
+        &mut self,
+        security: SecurityId,
+        causes: &[Position],
+        mut actions: Vec<Action>,
+        previous: Day,
+    ) -> Result<ExDate, Stop> {
         let split = split_of(&actions)?;
         let mut ex_date = ExDate {
             effect: Effect::unpriced(split),
@@ -128,17 +147,25 @@ impl Market {
             return Ok(ex_date);
         }
         let (day, close) = (self.day, self.security(security).price());
-        let name = |place: usize, action: &Action| format!("the {} of {} on {day} (event {})", action.kind, action.symbol, causes[place]);
+        let name = |place: usize, action: &Action| {
+            format!("the {} of {} on {day} (event {})", action.kind, action.symbol, causes[place])
+        };
         for (place, action) in actions.iter_mut().enumerate() {
             let pays_in_shares = matches!(action.kind, ActionType::SpinOff | ActionType::Distribution);
-            let Some(other) = action.other.as_ref().filter(|_| pays_in_shares && action.price.is_none()) else { continue };
+            let Some(other) = action.other.as_ref().filter(|_| pays_in_shares && action.price.is_none()) else {
+                continue;
+            };
             let other = self.resolve(other);
             if self.security(other).first_close.is_some() {
                 action.price = Some(self.convert(self.security(other).price(), other, security, previous)?);
             } else if action.kind == ActionType::SpinOff {
                 ex_date.children.push((other, action.ratio.unwrap_or(Ratio::ONE).times(split.inverse())?));
             } else {
-                let cause = format!("{} has no `price`, and {} no earlier close", name(place, action), self.security(other).ticker);
+                let cause = format!(
+                    "{} has no `price`, and {} no earlier close",
+                    name(place, action),
+                    self.security(other).ticker
+                );
                 return Err(Stop::new(cause, "import that close, or the action with a `price` and --correct"));
             }
         }
@@ -169,7 +196,9 @@ impl Market {
         for &(child, per_share) in &ex_date.children {
             self.awaited_children.push(AwaitedChild { parent: id, child, per_share, ex_date: self.day });
             for name in [Attribute::Currency, Attribute::Country] {
-                if let (Some(inherited), None) = (self.security(id).attribute(name).cloned(), self.security(child).attribute(name)) {
+                if let (Some(inherited), None) =
+                    (self.security(id).attribute(name).cloned(), self.security(child).attribute(name))
+                {
                     self.securities[child.slot()].describe(name, inherited, None);
                 }
             }

@@ -116,7 +116,8 @@ impl Security {
     pub(super) fn describe(&mut self, name: Attribute, dated: Dated<Value>, underlying: Option<SecurityId>) {
         match (name, &dated.value) {
             (Attribute::Currency, value) => {
-                self.currency = if let Value::Text(code) = value { (code != "USD").then(|| Symbol::new(code)) } else { None };
+                self.currency =
+                    if let Value::Text(code) = value { (code != "USD").then(|| Symbol::new(code)) } else { None };
                 self.set_price(self.price);
             }
             (Attribute::SharesOutstanding, Value::Number(shares)) => self.shares_outstanding = Some(*shares),

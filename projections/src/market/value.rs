@@ -12,7 +12,8 @@ const VALUE_DECIMALS: u32 = SHARE_DECIMALS + PRICE_DECIMALS;
 pub(super) fn units(price: Number) -> u64 {
     const STEPS: [u64; 9] = [100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1000, 100, 10, 1];
     let (digits, scale) = price.parts();
-    let exact = u64::try_from(digits).ok().zip(STEPS.get(scale as usize)).and_then(|(digits, step)| digits.checked_mul(*step));
+    let exact =
+        u64::try_from(digits).ok().zip(STEPS.get(scale as usize)).and_then(|(digits, step)| digits.checked_mul(*step));
     exact.unwrap_or(0)
 }
 
@@ -57,7 +58,13 @@ impl Valuation {
 impl Market {
     /// The value of `shares` at `price`, or at the last price, with the FX rate of `fx_day`.
     #[inline]
-    pub fn value(&self, security: SecurityId, shares: Number, price: Option<Number>, fx_day: Day) -> Result<Valuation, Stop> {
+    pub fn value(
+        &self,
+        security: SecurityId,
+        shares: Number,
+        price: Option<Number>,
+        fx_day: Day,
+    ) -> Result<Valuation, Stop> {
         let last = self.security(security);
         match Valuation::exact(shares, last.units).filter(|_| price.is_none()) {
             Some(exact) => Ok(exact),

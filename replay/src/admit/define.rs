@@ -3,7 +3,7 @@
 use super::{Admitted, conclude};
 use crate::log::{Operation, Packed, Sink, Source, Stream};
 use crate::{Author, Error, Ledger, Result};
-use ixl_domain::definition::Document;
+use ixl_domain::definition::{Definition, Document};
 use ixl_domain::governance::Control;
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Symbol};
@@ -22,18 +22,32 @@ impl Ledger {
             let symbol = if let Document::Index(definition) = document { Some(&definition.symbol) } else { None };
             if let Some(other) = given.insert(symbol, &source.name) {
                 let what = symbol.map_or("the policy", Symbol::as_str);
-                return Err(Error::refused(format!("{other} and {} both define {what}", source.name), "give only one of them"));
+                return Err(Error::refused(
+                    format!("{other} and {} both define {what}", source.name),
+                    "give only one of them",
+                ));
             }
             let (version, control) = match document {
                 Document::Policy(policy) => {
                     let (version, old) = register.policy;
-                    (version, (version == 0 || old != *policy).then_some(Control::Policy { version: version + 1, policy: *policy }))
+                    (
+                        version,
+                        (version == 0 || old != *policy)
+                            .then_some(Control::Policy { version: version + 1, policy: *policy }),
+                    )
                 }
                 Document::Index(definition) => {
                     let old = register.definitions.get(&definition.symbol).and_then(|versions| versions.last());
                     let version = old.map_or(0, |old| old.version);
-                    let differs = old.is_none_or(|old| *old.definition != **definition);
-                    (version, differs.then(|| Control::Definition { version: version + 1, definition: definition.clone() }))
+                    // A preset that was printed and read back has lost only the marks on its assumed keys.
+                    let differs = old.is_none_or(|old| {
+                        *old.definition
+                            != Definition { assumed: old.definition.assumed.clone(), ..(**definition).clone() }
+                    });
+                    (
+                        version,
+                        differs.then(|| Control::Definition { version: version + 1, definition: definition.clone() }),
+                    )
                 }
             };
             versions.push((version + u32::from(control.is_some()), control.is_some()));
@@ -41,16 +55,30 @@ impl Ledger {
         }
         controls.sort_by_key(|(symbol, _)| *symbol);
         let mut draft = self.log.draft(author)?;
-        Packed::all(Stream::Control, controls.iter().map(|(_, control)| (Day::MIN, control))).into_iter().try_for_each(|block| draft.append(block).map(drop))?;
+        Packed::all(Stream::Control, controls.iter().map(|(_, control)| (Day::MIN, control)))
+            .into_iter()
+            .try_for_each(|block| draft.append(block).map(drop))?;
 
         let inputs = reader.of(draft.snapshot())?.inputs()?;
         let mut owners = BTreeMap::new();
-        for (index, symbol) in inputs.definitions.iter().flat_map(|(index, defined)| defined.definition.symbols().map(move |symbol| (index, symbol))) {
+        for (index, symbol) in inputs
+            .definitions
+            .iter()
+            .flat_map(|(index, defined)| defined.definition.symbols().map(move |symbol| (index, symbol)))
+        {
             if let Some(other) = owners.insert(symbol, index) {
-                return Err(Error::refused(format!("{other} and {index} would both have the symbol {symbol}"), "give one of them another symbol"));
+                return Err(Error::refused(
+                    format!("{other} and {index} would both have the symbol {symbol}"),
+                    "give one of them another symbol",
+                ));
             }
         }
-        let cycle = |caught| Error::refused(format!("these indexes would be built on each other: {}", listed(caught)), "an index can use only those that do not use it");
+        let cycle = |caught| {
+            Error::refused(
+                format!("these indexes would be built on each other: {}", listed(caught)),
+                "an index can use only those that do not use it",
+            )
+        };
         inputs.uses()?.tiers(inputs.definitions.keys().cloned().collect()).map_err(cycle)?;
         let mut sources: Vec<_> = documents.iter().map(|(source, _)| source.clone()).collect();
         sources.sort();

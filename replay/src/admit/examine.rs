@@ -25,9 +25,13 @@ pub struct Warning {
 pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
     let mut standing = BTreeMap::new();
     for block in reader.snapshot.stream(Stream::Notes).filter(|block| block.header.overlaps(from, to)) {
-        for (position, (day, note)) in block.numbered(reader.snapshot.notes(block)?).filter(|(_, (day, _))| (from..=to).contains(day)) {
+        for (position, (day, note)) in
+            block.numbered(reader.snapshot.notes(block)?).filter(|(_, (day, _))| (from..=to).contains(day))
+        {
             match note {
-                Note::Warning { symbol, check, message, place, about } => drop(standing.insert(position, Warning { position, day, symbol, check, message, place, about })),
+                Note::Warning { symbol, check, message, place, about } => {
+                    drop(standing.insert(position, Warning { position, day, symbol, check, message, place, about }))
+                }
                 Note::Resolved { warning } => drop(standing.remove(&warning)),
                 _ => {}
             }
@@ -39,19 +43,35 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
 }
 
 /// Examines `tickers` in the light of the blocks from `start` on. Returns the new warnings, which it adds to `notes`.
-pub(super) fn examine(after: &Reader, start: usize, tickers: &BTreeSet<Symbol>, offers: &[Offer], notes: &mut Vec<(Day, Note)>) -> Result<Vec<String>> {
-    let Some(reach) = crate::cases::earliest_fact(&after.snapshot, start)?.filter(|_| !tickers.is_empty()) else { return Ok(Vec::new()) };
+pub(super) fn examine(
+    after: &Reader,
+    start: usize,
+    tickers: &BTreeSet<Symbol>,
+    offers: &[Offer],
+    notes: &mut Vec<(Day, Note)>,
+) -> Result<Vec<String>> {
+    let Some(reach) = crate::cases::earliest_fact(&after.snapshot, start)?.filter(|_| !tickers.is_empty()) else {
+        return Ok(Vec::new());
+    };
     // A new close can show that the one before it was a spike. Closes set aside are counted by the month.
     let from = reach.plus(-10).month_start();
-    let new_actions = after.snapshot.blocks()[start..].iter().any(|block| matches!(block.header.stream, Stream::Actions | Stream::Control));
+    let new_actions = after.snapshot.blocks()[start..]
+        .iter()
+        .any(|block| matches!(block.header.stream, Stream::Actions | Stream::Control));
     let mut found = watch_closes(after, from)?;
     if new_actions {
         found.extend(plausibility::of_actions(&after.inputs()?.facts(&[Stream::Actions], Day::MIN, Day::MAX)?));
     }
-    let in_scope = |day: Day, symbol: &Symbol, check: &str| tickers.contains(symbol) && if OF_ACTIONS.contains(&check) { new_actions } else { day >= from };
+    let in_scope = |day: Day, symbol: &Symbol, check: &str| {
+        tickers.contains(symbol) && if OF_ACTIONS.contains(&check) { new_actions } else { day >= from }
+    };
     found.retain(|finding| in_scope(finding.day, &finding.symbol, finding.check));
-    let mut found: BTreeMap<_, _> = found.into_iter().map(|finding| ((finding.day, finding.about, Text::from(finding.check)), finding)).collect();
-    for old in warnings(after, if new_actions { Day::MIN } else { from }, Day::MAX)?.into_iter().filter(|old| in_scope(old.day, &old.symbol, &old.check)) {
+    let mut found: BTreeMap<_, _> =
+        found.into_iter().map(|finding| ((finding.day, finding.about, Text::from(finding.check)), finding)).collect();
+    for old in warnings(after, if new_actions { Day::MIN } else { from }, Day::MAX)?
+        .into_iter()
+        .filter(|old| in_scope(old.day, &old.symbol, &old.check))
+    {
         if found.remove(&(old.day, old.about, old.check)).is_none() {
             notes.push((old.day, Note::Resolved { warning: old.position }));
         }
@@ -59,7 +79,10 @@ pub(super) fn examine(after: &Reader, start: usize, tickers: &BTreeSet<Symbol>, 
     let (mut said, mut events) = (Vec::new(), crate::events::Lookup::new(&after.snapshot));
     for Finding { day, symbol, check, message, about } in found.into_values() {
         let event = events.get(about)?;
-        let offer = event.source().filter(|_| after.snapshot.commit_of(about).is_none()).and_then(|source| offers.get(source as usize));
+        let offer = event
+            .source()
+            .filter(|_| after.snapshot.commit_of(about).is_none())
+            .and_then(|source| offers.get(source as usize));
         let line = match (&event.body, offer) {
             (Body::Close { symbol, .. }, Some(offer)) => offer::line_of_close(offer, day, symbol),
             _ => event.line(),
@@ -74,7 +97,9 @@ pub(super) fn examine(after: &Reader, start: usize, tickers: &BTreeSet<Symbol>, 
 
 fn watch_closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
     let (inputs, first) = (reader.inputs()?, from.plus(-WARM_UP));
-    let Some(last) = inputs.blocks(Stream::Closes, from, Day::MAX).map(|block| block.header.days.1) .max() else { return Ok(Vec::new()) };
+    let Some(last) = inputs.blocks(Stream::Closes, from, Day::MAX).map(|block| block.header.days.1).max() else {
+        return Ok(Vec::new());
+    };
     // The engine steps on weekdays, and meets a weekend's closes on the Monday.
     let last = last.plus(2);
     let (mut engine, mut watch) = (reader.engine(inputs, [], first..=last)?, Watch::default());
@@ -92,7 +117,13 @@ fn watch_closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
     }
     watch.findings.extend(months.into_values().map(|(first, count)| {
         let more = if count > 1 { format!(", as are {} more that month", count - 1) } else { String::new() };
-        Finding { day: first.day, symbol: first.symbol, check: "set-aside", message: format!("the close is set aside{more}: {}", first.reason), about: first.position }
+        Finding {
+            day: first.day,
+            symbol: first.symbol,
+            check: "set-aside",
+            message: format!("the close is set aside{more}: {}", first.reason),
+            about: first.position,
+        }
     }));
     Ok(watch.findings)
 }

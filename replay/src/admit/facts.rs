@@ -17,7 +17,9 @@ impl Gate<'_> {
         let mut by_stream = BTreeMap::<Stream, Vec<Offered>>::new();
         for (source, offer) in (0..).zip(self.offers) {
             for (day, fact, line) in offer.parts.iter().flat_map(|part| &part.facts) {
-                fact.check(*day).map_err(|cause| Error::refused(format!("{}: {cause}", self.place(source, *line)), "mend that row, and import again"))?;
+                fact.check(*day).map_err(|cause| {
+                    Error::refused(format!("{}: {cause}", self.place(source, *line)), "mend that row, and import again")
+                })?;
                 by_stream.entry(Stream::of(fact)).or_default().push((*day, fact, source, *line));
             }
         }
@@ -30,23 +32,39 @@ impl Gate<'_> {
                 sifted.tickers.extend(new.iter().filter_map(|((_, fact, ..), _)| fact.subject().cloned()));
             }
             let mut rest = new.as_slice();
-            for block in Packed::all(stream, new.iter().map(|&((day, fact, source, line), _)| (day, Sourced { day, fact: fact.clone(), source, line }))) {
+            for block in Packed::all(
+                stream,
+                new.iter()
+                    .map(|&((day, fact, source, line), _)| (day, Sourced { day, fact: fact.clone(), source, line })),
+            ) {
                 let own = rest.split_off(..block.header.count as usize).unwrap_or_default().iter().enumerate();
-                sifted.blocks.push((block, own.filter_map(|(row, ((day, ..), replaces))| Some((row, *day, (*replaces)?))).collect()));
+                sifted.blocks.push((
+                    block,
+                    own.filter_map(|(row, ((day, ..), replaces))| Some((row, *day, (*replaces)?))).collect(),
+                ));
             }
         }
         Ok((sifted, warnings))
     }
 
     /// Those of `offered`, which are in order, that are to be recorded; each with the event that it supersedes.
-    fn sift<'a>(&self, stream: Stream, offered: &[Offered<'a>], sifted: &mut Sifted) -> Result<Vec<(Offered<'a>, Option<Position>)>> {
+    fn sift<'a>(
+        &self,
+        stream: Stream,
+        offered: &[Offered<'a>],
+        sifted: &mut Sifted,
+    ) -> Result<Vec<(Offered<'a>, Option<Position>)>> {
         let recorded = self.inputs.all_facts(&[stream], offered[0].0, offered[offered.len() - 1].0)?;
         let mut new = Vec::new();
         for same in offered.chunk_by(|a, b| a.0 == b.0 && a.1.identity() == b.1.identity()) {
             let (day, fact, source, line) = same[0];
             let conflict = |(_, offered, source, line): Offered, other, recorded: &Fact, in_ledger| Error::Conflict {
                 place: self.place(source, line),
-                what: format!("the {} of {} on {day}", fact.type_name(), fact.subject().map_or("the market", Symbol::as_str)),
+                what: format!(
+                    "the {} of {} on {day}",
+                    fact.type_name(),
+                    fact.subject().map_or("the market", Symbol::as_str)
+                ),
                 offered: format!("{:.400}", offered.to_string()),
                 other,
                 recorded: format!("{:.400}", recorded.to_string()),
@@ -60,9 +78,13 @@ impl Gate<'_> {
             }
             let key = (day, fact.identity());
             let from_it = recorded[recorded.partition_point(|old| (old.day, old.fact.identity()) < key)..].iter();
-            let history: Vec<_> = from_it.take_while(|old| (old.day, old.fact.identity()) == key).map(|old| (old.position, &old.fact)).collect();
+            let history: Vec<_> = from_it
+                .take_while(|old| (old.day, old.fact.identity()) == key)
+                .map(|old| (old.position, &old.fact))
+                .collect();
             let standing = self.judge(&history, |old| old.agrees_with(fact), self.correct);
-            let standing = standing.map_err(|(position, old)| conflict(same[0], format!("the ledger (event {position})"), old, true))?;
+            let standing = standing
+                .map_err(|(position, old)| conflict(same[0], format!("the ledger (event {position})"), old, true))?;
             if sifted.count(source, line, &standing) {
                 if matches!(fact, Fact::Override { .. }) {
                     self.author.require_reason("an override")?;
@@ -76,10 +98,18 @@ impl Gate<'_> {
 
     /// Refuses an action that adjusted closes contain already, whichever of the two came first.
     fn count_once(&self, new: Vec<Offered>) -> Result<Vec<String>> {
-        let recorded = if new.is_empty() { Vec::new() } else { self.inputs.facts(&[Stream::Actions], Day::MIN, Day::MAX)? };
+        let recorded =
+            if new.is_empty() { Vec::new() } else { self.inputs.facts(&[Stream::Actions], Day::MIN, Day::MAX)? };
         // An `Err` is the place of a fact that is offered, and an `Ok` the event of one that is recorded.
-        let all = || recorded.iter().map(|old| (old.day, &old.fact, Ok(old.position))).chain(new.iter().map(|&(day, fact, source, line)| (day, fact, Err((source, line)))));
-        let place = |at: Result<Position, (u32, u64)>| at.map_or_else(|(source, line)| self.place(source, line), |position| format!("event {position}"));
+        let all = || {
+            recorded
+                .iter()
+                .map(|old| (old.day, &old.fact, Ok(old.position)))
+                .chain(new.iter().map(|&(day, fact, source, line)| (day, fact, Err((source, line)))))
+        };
+        let place = |at: Result<Position, (u32, u64)>| {
+            at.map_or_else(|(source, line)| self.place(source, line), |position| format!("event {position}"))
+        };
         let mut adjusted = BTreeMap::<&Symbol, Vec<_>>::new();
         for (last, fact, at) in all() {
             if let Fact::PriceBasis { symbol, basis: basis @ (Basis::SplitAdjusted | Basis::Adjusted), first } = fact {
@@ -89,17 +119,33 @@ impl Gate<'_> {
         let mut warnings = BTreeMap::new();
         for (day, fact, at) in all() {
             let Fact::Action(action @ ixl_domain::facts::Action { symbol, kind, .. }) = fact else { continue };
-            let covers = |(first, last, _, since): &&(Day, Day, Basis, Result<_, _>)| *first < day && day <= *last && (at.is_err() || since.is_err());
-            let Some((first, last, basis, since)) = adjusted.get(symbol).and_then(|spans| spans.iter().find(covers)).filter(|_| kind.goes_ex()) else { continue };
+            let covers = |(first, last, _, since): &&(Day, Day, Basis, Result<_, _>)| {
+                *first < day && day <= *last && (at.is_err() || since.is_err())
+            };
+            let Some((first, last, basis, since)) =
+                adjusted.get(symbol).and_then(|spans| spans.iter().find(covers)).filter(|_| kind.goes_ex())
+            else {
+                continue;
+            };
             let closes = format!("the closes of {symbol} from {first} to {last} are {basis} ({})", place(*since));
             if *basis == Basis::Adjusted || matches!(kind, ActionType::Split | ActionType::StockDividend) {
                 let remedy = match since {
-                    Ok(event) => format!("leave it out; or withdraw the basis with `ixl void {event}`, and import closes as traded with --correct"),
+                    Ok(event) => format!(
+                        "leave it out; or withdraw the basis with `ixl void {event}`, and import closes as traded with --correct"
+                    ),
                     Err(_) => "import closes as traded instead; if these are, say so with --basis traded".into(),
                 };
-                return Err(Error::refused(format!("{}: the {action} on {day} would count twice, since {closes}", place(at)), remedy));
+                return Err(Error::refused(
+                    format!("{}: the {action} on {day} would count twice, since {closes}", place(at)),
+                    remedy,
+                ));
             }
-            warnings.entry(symbol).or_insert_with(|| format!("{}: {closes}, so its cash amounts must be adjusted for the same splits, or they count too much", place(at)));
+            warnings.entry(symbol).or_insert_with(|| {
+                format!(
+                    "{}: {closes}, so its cash amounts must be adjusted for the same splits, or they count too much",
+                    place(at)
+                )
+            });
         }
         Ok(warnings.into_values().collect())
     }

@@ -99,11 +99,21 @@ impl Sifted {
     fn record(&mut self, other: Self, sink: &mut dyn Sink, notes: &mut Vec<(Day, Note)>) -> Result<()> {
         for (block, corrections) in other.blocks {
             let first = sink.append(block)?;
-            notes.extend(corrections.into_iter().map(|(row, day, replaces)| (day, Note::Correction { replaces, by: first.plus(row) })));
+            notes.extend(
+                corrections
+                    .into_iter()
+                    .map(|(row, day, replaces)| (day, Note::Correction { replaces, by: first.plus(row) })),
+            );
         }
-        self.skipped.extend(other.skipped.into_iter().filter(|(source, ..)| self.tallies[*source as usize].skipped == 0));
+        self.skipped
+            .extend(other.skipped.into_iter().filter(|(source, ..)| self.tallies[*source as usize].skipped == 0));
         for (sum, more) in self.tallies.iter_mut().zip(other.tallies) {
-            (sum.new, sum.corrected, sum.known, sum.skipped) = (sum.new + more.new, sum.corrected + more.corrected, sum.known + more.known, sum.skipped + more.skipped);
+            (sum.new, sum.corrected, sum.known, sum.skipped) = (
+                sum.new + more.new,
+                sum.corrected + more.corrected,
+                sum.known + more.known,
+                sum.skipped + more.skipped,
+            );
         }
         self.tickers.extend(other.tickers);
         Ok(())
@@ -127,7 +137,12 @@ impl Gate<'_> {
     }
 
     /// Judges an offered fact by the `history` of its identity, oldest first. An `Err` is the fact that it conflicts with.
-    fn judge<'h, T>(&self, history: &'h [(Position, T)], agrees: impl Fn(&T) -> bool, replaces: bool) -> Result<Standing, &'h (Position, T)> {
+    fn judge<'h, T>(
+        &self,
+        history: &'h [(Position, T)],
+        agrees: impl Fn(&T) -> bool,
+        replaces: bool,
+    ) -> Result<Standing, &'h (Position, T)> {
         let in_force = history.iter().rfind(|(position, _)| !self.inputs.is_void(*position));
         match (in_force, history.iter().rfind(|(_, old)| agrees(old))) {
             (Some((_, old)), _) if agrees(old) => Ok(Standing::Known),
@@ -149,13 +164,23 @@ impl Ledger {
         numbered.sort_by(|a, b| a.1.source.cmp(&b.1.source));
         let (order, mut offers): (Vec<_>, Vec<_>) = numbered.into_iter().unzip();
         for offer in &mut offers {
-            offer.set_aside.insert("dated before the calendar starts in 1990", offer.parts.iter().map(|part| part.too_early).sum());
+            offer.set_aside.insert(
+                "dated before the calendar starts in 1990",
+                offer.parts.iter().map(|part| part.too_early).sum(),
+            );
             offer.set_aside.retain(|_, rows| *rows > 0);
         }
         let (reader, today) = (self.reader()?, author.time.day());
         let reader = if options.dry_run { reader.without_saving() } else { reader };
         let provisional = (author.time <= today.at(CLOSES_FINAL)).then_some(today);
-        let gate = Gate { inputs: reader.inputs()?, offers: &offers, dictionary: Dictionary::of(&offers), author, correct: options.correct, provisional };
+        let gate = Gate {
+            inputs: reader.inputs()?,
+            offers: &offers,
+            dictionary: Dictionary::of(&offers),
+            author,
+            correct: options.correct,
+            provisional,
+        };
 
         let (mut draft, mut all, mut notes) = (self.log.draft(author)?, Sifted::new(offers.len()), Vec::new());
         let (sifted, mut warnings) = gate.facts()?;
@@ -167,8 +192,11 @@ impl Ledger {
         }
         let mut tallies = vec![Tally::default(); offers.len()];
         for ((offer, tally), place) in offers.iter().zip(&all.tallies).zip(order) {
-            tallies[place] = Tally { known: tally.known + offer.known, set_aside: offer.set_aside.values().sum(), ..*tally };
-            let note = |(reason, rows): (&&str, &u64)| (Day::MIN, Note::SetAside { source: offer.source.name.clone(), rows: *rows, reason: (*reason).into() });
+            tallies[place] =
+                Tally { known: tally.known + offer.known, set_aside: offer.set_aside.values().sum(), ..*tally };
+            let note = |(reason, rows): (&&str, &u64)| {
+                (Day::MIN, Note::SetAside { source: offer.source.name.clone(), rows: *rows, reason: (*reason).into() })
+            };
             notes.extend(offer.set_aside.iter().map(note));
         }
         if draft.is_empty() {
@@ -177,16 +205,28 @@ impl Ledger {
 
         let found = examine::examine(&reader.of(draft.snapshot())?, draft.start(), &all.tickers, &offers, &mut notes)?;
         if options.strict && !found.is_empty() {
-            let cause = format!("--strict refuses {} implausible facts:\n  {}", found.len(), found[..found.len().min(20)].join("\n  "));
+            let cause = format!(
+                "--strict refuses {} implausible facts:\n  {}",
+                found.len(),
+                found[..found.len().min(20)].join("\n  ")
+            );
             return Err(Error::refused(cause, "mend those rows, or import without --strict if they are right"));
         }
         warnings.extend(found);
-        let commit = (!options.dry_run).then(|| (Operation::Import { correct: options.correct }, offers.iter().map(|offer| offer.source.clone()).collect()));
+        let commit = (!options.dry_run).then(|| {
+            (Operation::Import { correct: options.correct }, offers.iter().map(|offer| offer.source.clone()).collect())
+        });
         Ok((tallies, Admitted { warnings, ..conclude(&reader, draft, notes, commit)? }))
     }
 
     /// Records packed ticks as they are, with no look for ticks that are known. `notes` go into the same commit.
-    pub fn append(&mut self, blocks: Vec<Packed>, sources: Vec<Source>, notes: Vec<(Day, Note)>, author: &Author) -> Result<Admitted> {
+    pub fn append(
+        &mut self,
+        blocks: Vec<Packed>,
+        sources: Vec<Source>,
+        notes: Vec<(Day, Note)>,
+        author: &Author,
+    ) -> Result<Admitted> {
         let reader = self.reader()?;
         let mut draft = self.log.draft(author)?;
         blocks.into_iter().try_for_each(|block| draft.append(block).map(drop))?;
@@ -195,9 +235,19 @@ impl Ledger {
 }
 
 /// Adds the notes and, if the draft reaches a published day, the assessment. Then commits, unless it is a dry run.
-fn conclude(before: &Reader, mut draft: Draft<'_>, notes: Vec<(Day, Note)>, commit: Option<(Operation, Vec<Source>)>) -> Result<Admitted> {
-    Packed::all(Stream::Notes, notes.into_iter().map(|note| (note.0, note))).into_iter().try_for_each(|block| draft.append(block).map(drop))?;
+fn conclude(
+    before: &Reader,
+    mut draft: Draft<'_>,
+    notes: Vec<(Day, Note)>,
+    commit: Option<(Operation, Vec<Source>)>,
+) -> Result<Admitted> {
+    Packed::all(Stream::Notes, notes.into_iter().map(|note| (note.0, note)))
+        .into_iter()
+        .try_for_each(|block| draft.append(block).map(drop))?;
     let touched = cases::assess(&before.of(draft.snapshot())?, draft.start(), &mut draft)?;
-    let position = commit.filter(|(operation, sources)| !draft.is_empty() || (*operation != Operation::Define && !sources.is_empty())).map(|(operation, sources)| draft.commit(operation, sources)).transpose()?;
+    let position = commit
+        .filter(|(operation, sources)| !draft.is_empty() || (*operation != Operation::Define && !sources.is_empty()))
+        .map(|(operation, sources)| draft.commit(operation, sources))
+        .transpose()?;
     Ok(Admitted { position, touched, warnings: Vec::new() })
 }

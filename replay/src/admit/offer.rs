@@ -21,7 +21,13 @@ pub(super) struct Row {
 
 impl Row {
     pub fn tick(self) -> Tick {
-        Tick { time: Timestamp(self.when), ticker: self.ticker, price: self.price, size: self.extra >> 1, regular: self.extra & 1 == 1 }
+        Tick {
+            time: Timestamp(self.when),
+            ticker: self.ticker,
+            price: self.price,
+            size: self.extra >> 1,
+            regular: self.extra & 1 == 1,
+        }
     }
 }
 
@@ -71,7 +77,13 @@ impl Bucket {
         (0..self.rows).map_while(move |_| {
             (when, line) = (when.wrapping_add(bytes.signed().ok()?), line.wrapping_add(bytes.signed().ok()? as u64));
             let (ticker, price) = (bytes.varint().ok()? as u32, bytes.varint().ok()?);
-            Some(Row { when, ticker, price: Price::new(price >> 5, price as u32 & 31)?, extra: bytes.varint().ok()?, line })
+            Some(Row {
+                when,
+                ticker,
+                price: Price::new(price >> 5, price as u32 & 31)?,
+                extra: bytes.varint().ok()?,
+                line,
+            })
         })
     }
 }
@@ -108,7 +120,10 @@ impl Part {
             return;
         }
         let when = day.number().into();
-        self.closes.push(when >> CLOSE_BUCKET, Row { when, ticker, price, extra: volume.map_or(0, |volume| volume.saturating_add(1)), line });
+        self.closes.push(
+            when >> CLOSE_BUCKET,
+            Row { when, ticker, price, extra: volume.map_or(0, |volume| volume.saturating_add(1)), line },
+        );
     }
 
     #[inline]
@@ -117,7 +132,13 @@ impl Part {
             self.too_early += 1;
             return;
         }
-        let row = Row { when: tick.time.0, ticker: tick.ticker, price: tick.price, extra: tick.size << 1 | u64::from(tick.regular), line };
+        let row = Row {
+            when: tick.time.0,
+            ticker: tick.ticker,
+            price: tick.price,
+            extra: tick.size << 1 | u64::from(tick.regular),
+            line,
+        };
         self.ticks.push(row.when >> TICK_BUCKET, row);
     }
 
@@ -135,7 +156,13 @@ impl Part {
         for part in &parts {
             let offset = table.dictionary.len() as u32;
             table.dictionary.extend(part.tickers.iter().map(|ticker| (ticker.clone(), 0)));
-            table.rows.extend(part.ticks.buckets.iter().flat_map(Bucket::rows).map(|row| Row { ticker: row.ticker + offset, ..row }.tick()));
+            table.rows.extend(
+                part.ticks
+                    .buckets
+                    .iter()
+                    .flat_map(Bucket::rows)
+                    .map(|row| Row { ticker: row.ticker + offset, ..row }.tick()),
+            );
         }
         (table, parts.iter().map(|part| part.too_early).sum())
     }
@@ -187,14 +214,22 @@ fn parts(offers: &[Offer]) -> impl Iterator<Item = (u32, &Part)> {
 
 impl Dictionary {
     pub fn of(offers: &[Offer]) -> Self {
-        let mut numbers: FxHashMap<_, u32> = parts(offers).flat_map(|(source, part)| part.tickers.iter().map(move |ticker| ((ticker, source), 0))).collect();
+        let mut numbers: FxHashMap<_, u32> = parts(offers)
+            .flat_map(|(source, part)| part.tickers.iter().map(move |ticker| ((ticker, source), 0)))
+            .collect();
         let mut entries: Vec<_> = numbers.keys().copied().collect();
         entries.sort_unstable();
         numbers.extend(entries.iter().copied().zip(0..));
         let mut first_of = FxHashMap::default();
         Self {
-            first: entries.iter().zip(0..).map(|((ticker, _), entry)| *first_of.entry((*ticker).clone()).or_insert(entry)).collect(),
-            of_parts: parts(offers).map(|(source, part)| part.tickers.iter().map(|ticker| numbers[&(ticker, source)]).collect()).collect(),
+            first: entries
+                .iter()
+                .zip(0..)
+                .map(|((ticker, _), entry)| *first_of.entry((*ticker).clone()).or_insert(entry))
+                .collect(),
+            of_parts: parts(offers)
+                .map(|(source, part)| part.tickers.iter().map(|ticker| numbers[&(ticker, source)]).collect())
+                .collect(),
             entries: entries.into_iter().map(|(ticker, source)| (ticker.clone(), source)).collect(),
             first_of,
         }
@@ -210,7 +245,10 @@ impl Dictionary {
         let mut by_key = BTreeMap::<i64, Vec<(&Bucket, &[u32])>>::new();
         for ((_, part), entries) in parts(offers).zip(&self.of_parts) {
             let staged = staged(part);
-            staged.places.iter().for_each(|(key, place)| by_key.entry(*key).or_default().push((&staged.buckets[*place], entries)));
+            staged
+                .places
+                .iter()
+                .for_each(|(key, place)| by_key.entry(*key).or_default().push((&staged.buckets[*place], entries)));
         }
         let (mut spans, mut rows) = (Vec::<Span>::new(), 0);
         for buckets in by_key.into_values() {
@@ -229,7 +267,8 @@ impl Dictionary {
 pub(super) fn line_of_close(offer: &Offer, day: Day, symbol: &Symbol) -> Option<u64> {
     let when = i64::from(day.number());
     offer.parts.iter().find_map(|part| {
-        let (ticker, bucket) = (*part.numbers.get(symbol)?, &part.closes.buckets[*part.closes.places.get(&(when >> CLOSE_BUCKET))?]);
+        let (ticker, bucket) =
+            (*part.numbers.get(symbol)?, &part.closes.buckets[*part.closes.places.get(&(when >> CLOSE_BUCKET))?]);
         bucket.rows().find(|row| (row.when, row.ticker) == (when, ticker)).map(|row| row.line)
     })
 }

@@ -47,12 +47,23 @@ pub fn pack_ticks(dictionary: &[Entry], ticks: &mut [Tick]) -> Vec<Packed> {
 impl Gate<'_> {
     /// Hands over the new closes, and then the new ticks, in time order.
     pub(super) fn prices(&self, reader: &Reader, mut record: impl FnMut(Sifted) -> Result<()> + Send) -> Result<()> {
-        let spans = |ticks: bool| self.dictionary.spans(self.offers, |part| if ticks { &part.ticks } else { &part.closes }).into_iter().map(move |span| (ticks, span));
+        let spans = |ticks: bool| {
+            self.dictionary
+                .spans(self.offers, |part| if ticks { &part.ticks } else { &part.closes })
+                .into_iter()
+                .map(move |span| (ticks, span))
+        };
         let spans: Vec<_> = spans(false).chain(spans(true)).collect();
-        let sift = |(ticks, span): &(bool, Span)| if *ticks { self.ticks(span.rows()) } else { self.closes(span.rows()) };
+        let sift =
+            |(ticks, span): &(bool, Span)| if *ticks { self.ticks(span.rows()) } else { self.closes(span.rows()) };
         let mut ready = Vec::<Result<Sifted>>::new();
-        for (done, spans) in spans.chunks(AT_ONCE).chain([&[][..]]).enumerate().map(|(done, some)| ((done * AT_ONCE, spans.len()), some)) {
-            let (recorded, next) = rayon::join(|| ready.into_iter().try_for_each(|sifted| record(sifted?)), || spans.par_iter().map(sift).collect());
+        for (done, spans) in
+            spans.chunks(AT_ONCE).chain([&[][..]]).enumerate().map(|(done, some)| ((done * AT_ONCE, spans.len()), some))
+        {
+            let (recorded, next) = rayon::join(
+                || ready.into_iter().try_for_each(|sifted| record(sifted?)),
+                || spans.par_iter().map(sift).collect(),
+            );
             recorded?;
             ready = next;
             reader.progress("recording", done.0.min(done.1), done.1);
@@ -66,7 +77,14 @@ impl Gate<'_> {
 
     fn conflict(&self, row: &Row, other: String, recorded: Quoted, in_ledger: bool) -> Error {
         let what = format!("the close of {} on {}", self.dictionary.entries[row.ticker as usize].0, day_of(row));
-        Error::Conflict { place: self.place(self.source_of(row), row.line), what, offered: shown((row.price, row.extra)), other, recorded: shown(recorded), in_ledger }
+        Error::Conflict {
+            place: self.place(self.source_of(row), row.line),
+            what,
+            offered: shown((row.price, row.extra)),
+            other,
+            recorded: shown(recorded),
+            in_ledger,
+        }
     }
 
     fn closes(&self, mut rows: Vec<Row>) -> Result<Sifted> {
@@ -81,7 +99,14 @@ impl Gate<'_> {
                 return false;
             }
             if later.price != first.price || (later.extra != first.extra && later.extra.min(first.extra) > 0) {
-                conflict.get_or_insert_with(|| self.conflict(later, self.place(self.source_of(first), first.line), (first.price, first.extra), false));
+                conflict.get_or_insert_with(|| {
+                    self.conflict(
+                        later,
+                        self.place(self.source_of(first), first.line),
+                        (first.price, first.extra),
+                        false,
+                    )
+                });
             }
             first.extra = first.extra.max(later.extra);
             !sifted.count(self.source_of(later), later.line, &Standing::Known)
@@ -96,15 +121,34 @@ impl Gate<'_> {
             next += places[start..].iter().take_while(|of| **of == place).count();
             let standing = if start == next { Standing::New } else { self.judge_close(row, &history[start..next])? };
             if sifted.count(self.source_of(row), row.line, &standing) {
-                corrections.extend(if let Standing::Replaces(old) = standing { Some((closes.len(), day_of(row), old)) } else { None });
-                closes.push(Close { day: day_of(row), ticker: row.ticker, price: row.price, volume: row.extra.checked_sub(1) });
+                corrections.extend(if let Standing::Replaces(old) = standing {
+                    Some((closes.len(), day_of(row), old))
+                } else {
+                    None
+                });
+                closes.push(Close {
+                    day: day_of(row),
+                    ticker: row.ticker,
+                    price: row.price,
+                    volume: row.extra.checked_sub(1),
+                });
                 used[row.ticker as usize] = true;
             }
         }
-        sifted.tickers = self.dictionary.entries.iter().zip(used).filter(|(_, used)| *used).map(|((ticker, _), _)| ticker.clone()).collect();
+        sifted.tickers = self
+            .dictionary
+            .entries
+            .iter()
+            .zip(used)
+            .filter(|(_, used)| *used)
+            .map(|((ticker, _), _)| ticker.clone())
+            .collect();
         let size = block_size(closes.len());
         for (number, block) in closes.chunks(size).enumerate() {
-            let own = corrections.iter().filter(|(row, ..)| row / size == number).map(|(row, day, old)| (row % size, *day, *old));
+            let own = corrections
+                .iter()
+                .filter(|(row, ..)| row / size == number)
+                .map(|(row, day, old)| (row % size, *day, *old));
             sifted.blocks.push((columns::pack_closes(&self.dictionary.entries, block), own.collect()));
         }
         Ok(sifted)
@@ -112,16 +156,22 @@ impl Gate<'_> {
 
     /// Every close ever recorded for the day and ticker of a row, with that row's place; by place, then oldest first.
     fn recorded_closes(&self, rows: &[Row]) -> Result<(Vec<usize>, Vec<(Position, Quoted)>)> {
-        let Some((from, to)) = rows.first().map(day_of).zip(rows.last().map(day_of)) else { return Ok(Default::default()) };
+        let Some((from, to)) = rows.first().map(day_of).zip(rows.last().map(day_of)) else {
+            return Ok(Default::default());
+        };
         let mut found = Vec::new();
         for block in self.inputs.blocks(Stream::Closes, from, to) {
             let table = self.inputs.snapshot.closes(block)?;
             let tickers = self.dictionary.translate(&table.dictionary);
-            found.extend(block.numbered(table.rows).filter(|(_, old)| (from..=to).contains(&old.day)).filter_map(|(position, old)| {
-                let key = (i64::from(old.day.number()), tickers[old.ticker as usize]?);
-                let place = rows.binary_search_by_key(&key, |row| (row.when, self.dictionary.first[row.ticker as usize])).ok()?;
-                Some((place, (position, (old.price, old.volume.map_or(0, |volume| volume + 1)))))
-            }));
+            found.extend(block.numbered(table.rows).filter(|(_, old)| (from..=to).contains(&old.day)).filter_map(
+                |(position, old)| {
+                    let key = (i64::from(old.day.number()), tickers[old.ticker as usize]?);
+                    let place = rows
+                        .binary_search_by_key(&key, |row| (row.when, self.dictionary.first[row.ticker as usize]))
+                        .ok()?;
+                    Some((place, (position, (old.price, old.volume.map_or(0, |volume| volume + 1)))))
+                },
+            ));
         }
         found.sort_by_key(|(place, _)| *place);
         Ok(found.into_iter().unzip())
@@ -133,7 +183,9 @@ impl Gate<'_> {
         let standing = match self.judge(history, agrees, self.correct || self.provisional == Some(day_of(row))) {
             Ok(standing) => standing,
             Err((position, (price, 0))) if *price == row.price => Standing::Replaces(*position),
-            Err((position, old)) => return Err(self.conflict(row, format!("the ledger (event {position})"), *old, true)),
+            Err((position, old)) => {
+                return Err(self.conflict(row, format!("the ledger (event {position})"), *old, true));
+            }
         };
         if let (Standing::Replaces(replaced), 0) = (&standing, row.extra) {
             row.extra = history.iter().find(|(position, _)| position == replaced).map_or(0, |(_, (_, extra))| *extra);
@@ -145,16 +197,28 @@ impl Gate<'_> {
     fn ticks(&self, mut rows: Vec<Row>) -> Result<Sifted> {
         let mut sifted = Sifted::new(self.offers.len());
         rows.sort_by_key(|row| row.when);
-        let Some((from, to)) = rows.first().zip(rows.last()).map(|(first, last)| (Timestamp(first.when), Timestamp(last.when))) else { return Ok(sifted) };
+        let Some((from, to)) =
+            rows.first().zip(rows.last()).map(|(first, last)| (Timestamp(first.when), Timestamp(last.when)))
+        else {
+            return Ok(sifted);
+        };
         let mut copies = FxHashMap::<(i64, u32, Price, u64), u32>::default();
         let overlaps = |times: (Timestamp, Timestamp)| times.0 <= to && from <= times.1;
-        for block in self.inputs.blocks(Stream::Ticks, from.day(), to.day()).filter(|block| block.header.times.is_some_and(overlaps)) {
+        for block in self
+            .inputs
+            .blocks(Stream::Ticks, from.day(), to.day())
+            .filter(|block| block.header.times.is_some_and(overlaps))
+        {
             let table = self.inputs.snapshot.ticks(block)?;
             let tickers = self.dictionary.translate(&table.dictionary);
-            let counts = |(position, old): &(Position, Tick)| (from..=to).contains(&old.time) && !(self.correct && self.inputs.is_void(*position));
+            let counts = |(position, old): &(Position, Tick)| {
+                (from..=to).contains(&old.time) && !(self.correct && self.inputs.is_void(*position))
+            };
             for (_, old) in block.numbered(table.rows).filter(counts) {
                 if let Some(ticker) = tickers[old.ticker as usize] {
-                    *copies.entry((old.time.0, ticker, old.price, old.size << 1 | u64::from(old.regular))).or_default() += 1;
+                    *copies
+                        .entry((old.time.0, ticker, old.price, old.size << 1 | u64::from(old.regular)))
+                        .or_default() += 1;
                 }
             }
         }
@@ -163,14 +227,18 @@ impl Gate<'_> {
         for row in &rows {
             let is_known = may_repeat && {
                 let key = (row.when, self.dictionary.first[row.ticker as usize], row.price, row.extra);
-                let (copy, had) = (*offered.entry((key, row.ticker)).and_modify(|copy| *copy += 1).or_insert(1), copies.entry(key).or_default());
+                let (copy, had) = (
+                    *offered.entry((key, row.ticker)).and_modify(|copy| *copy += 1).or_insert(1),
+                    copies.entry(key).or_default(),
+                );
                 copy <= std::mem::replace(had, copy.max(*had))
             };
             if sifted.count(self.source_of(row), row.line, if is_known { &Standing::Known } else { &Standing::New }) {
                 ticks.push(row.tick());
             }
         }
-        sifted.blocks = pack_ticks(&self.dictionary.entries, &mut ticks).into_iter().map(|block| (block, Vec::new())).collect();
+        sifted.blocks =
+            pack_ticks(&self.dictionary.entries, &mut ticks).into_iter().map(|block| (block, Vec::new())).collect();
         Ok(sifted)
     }
 }

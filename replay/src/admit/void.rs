@@ -25,14 +25,20 @@ impl Ledger {
             return Err(Error::refused(format!("event {target} is of the type {}", event.type_name()), remedy));
         };
         if let Some(void) = voids.get(&target) {
-            return Err(Error::refused(format!("event {target} was withdrawn by event {}", void.position), "nothing more is needed"));
+            return Err(Error::refused(
+                format!("event {target} was withdrawn by event {}", void.position),
+                "nothing more is needed",
+            ));
         }
         let mut reinstates = None;
         for block in reader.snapshot.stream(Stream::Notes).filter(|block| block.header.overlaps(day, day)) {
             for (_, note) in reader.snapshot.notes(block)? {
                 match note {
                     Note::Correction { replaces, by } if replaces == target && !voids.contains_key(&by) => {
-                        return Err(Error::refused(format!("event {target} is not in force: event {by} superseded it"), format!("withdraw event {by} first, if that is wrong too")));
+                        return Err(Error::refused(
+                            format!("event {target} is not in force: event {by} superseded it"),
+                            format!("withdraw event {by} first, if that is wrong too"),
+                        ));
                     }
                     Note::Correction { replaces, by } if by == target => reinstates = Some(replaces),
                     _ => {}
@@ -41,7 +47,16 @@ impl Ledger {
         }
         let (mut draft, mut notes) = (self.log.draft(author)?, Vec::new());
         draft.control(&Control::Void { target, day })?;
-        let warnings = examine::examine(&reader.of(draft.snapshot())?, draft.start(), &event.subject().cloned().into_iter().collect(), &[], &mut notes)?;
-        Ok((Withdrawn { event, reinstates }, Admitted { warnings, ..conclude(&reader, draft, notes, Some((Operation::Void, Vec::new())))? }))
+        let warnings = examine::examine(
+            &reader.of(draft.snapshot())?,
+            draft.start(),
+            &event.subject().cloned().into_iter().collect(),
+            &[],
+            &mut notes,
+        )?;
+        Ok((
+            Withdrawn { event, reinstates },
+            Admitted { warnings, ..conclude(&reader, draft, notes, Some((Operation::Void, Vec::new())))? },
+        ))
     }
 }

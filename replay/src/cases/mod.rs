@@ -22,7 +22,10 @@ fn controls(snapshot: &Snapshot, start: usize) -> Result<Vec<Control>> {
 
 /// The first day that the facts and voids in the blocks from `start` on could change.
 pub(crate) fn earliest_fact(snapshot: &Snapshot, start: usize) -> Result<Option<Day>> {
-    let facts = snapshot.blocks()[start..].iter().filter(|block| block.header.stream.is_fact()).map(|block| block.header.days.0);
+    let facts = snapshot.blocks()[start..]
+        .iter()
+        .filter(|block| block.header.stream.is_fact())
+        .map(|block| block.header.days.0);
     let voids = controls(snapshot, start)?.into_iter().filter_map(|control| {
         let Control::Void { target, day } = control else { return None };
         let reopens = snapshot.block_at(target).is_some_and(|block| block.header.stream == Stream::Closures);
@@ -34,14 +37,17 @@ pub(crate) fn earliest_fact(snapshot: &Snapshot, start: usize) -> Result<Option<
 /// If the blocks from `start` on reach a published day, replays what they could change and appends the assessment.
 pub(crate) fn assess(after: &Reader, start: usize, sink: &mut dyn Sink) -> Result<Option<Vec<Touched>>> {
     let (register, earliest) = (&after.register, earliest_fact(&after.snapshot, start)?);
-    let defined = controls(&after.snapshot, start)?.into_iter().filter_map(|control| if let Control::Definition { definition, .. } = control { Some(definition.symbol) } else { None });
+    let defined = controls(&after.snapshot, start)?.into_iter().filter_map(|control| {
+        if let Control::Definition { definition, .. } = control { Some(definition.symbol) } else { None }
+    });
     let defined: Vec<_> = defined.collect();
     let reach = earliest.filter(|_| defined.is_empty()).unwrap_or(Day::MIN);
     if (earliest.is_none() && defined.is_empty()) || register.published.values().all(|published| *published < reach) {
         return Ok(None);
     }
     let uses = after.inputs()?.uses()?;
-    let mut indexes = if earliest.is_some() { register.published.keys().cloned().collect() } else { uses.with_users(defined) };
+    let mut indexes =
+        if earliest.is_some() { register.published.keys().cloned().collect() } else { uses.with_users(defined) };
     indexes.retain(|index| register.published.contains_key(index));
     if indexes.is_empty() {
         return Ok(None);
@@ -51,11 +57,18 @@ pub(crate) fn assess(after: &Reader, start: usize, sink: &mut dyn Sink) -> Resul
 
     let mut first_days = first_differences(after, &indexes, from)?;
     for (component, day) in first_days.clone() {
-        for user in uses.with_users([component]).into_iter().filter(|user| register.published.get(user).is_some_and(|published| *published >= day)) {
+        for user in uses
+            .with_users([component])
+            .into_iter()
+            .filter(|user| register.published.get(user).is_some_and(|published| *published >= day))
+        {
             first_days.entry(user).or_insert(day);
         }
     }
-    let touched: Vec<_> = first_days.into_iter().map(|(index, first_day)| Touched { published: register.published[&index], index, first_day }).collect();
+    let touched: Vec<_> = first_days
+        .into_iter()
+        .map(|(index, first_day)| Touched { published: register.published[&index], index, first_day })
+        .collect();
     sink.control(&Control::Assessment { reach, touched: touched.clone() })?;
     Ok(Some(touched))
 }

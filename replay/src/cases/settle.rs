@@ -37,17 +37,26 @@ fn authorised(reader: &Reader, outcome: Resolution, only: Option<Position>, auth
         return Err(Error::refused(cause, "`ixl restate` lists the open cases; a late or corrected fact opens one"));
     }
     author.require_reason("a settlement")?;
-    let (chosen, others): (Vec<_>, Vec<_>) = impact::open_cases(reader)?.into_iter().partition(|case| only.is_none_or(|only| only == case.id));
+    let (chosen, others): (Vec<_>, Vec<_>) =
+        impact::open_cases(reader)?.into_iter().partition(|case| only.is_none_or(|only| only == case.id));
     let (inputs, indexes) = (reader.inputs()?, || chosen.iter().flat_map(|case| &case.indexes));
     let uses = inputs.uses()?;
     let linked = uses.with_components(uses.with_users(indexes().map(|impact| impact.touched.index.clone())));
-    if let Some(other) = others.iter().find(|other| outcome == Resolution::Full || other.indexes.iter().any(|impact| linked.contains(&impact.touched.index))) {
-        return Err(Error::refused(format!("this settlement would also decide the case {}", other.id), "leave out --case, and settle them together"));
+    if let Some(other) = others.iter().find(|other| {
+        outcome == Resolution::Full || other.indexes.iter().any(|impact| linked.contains(&impact.touched.index))
+    }) {
+        return Err(Error::refused(
+            format!("this settlement would also decide the case {}", other.id),
+            "leave out --case, and settle them together",
+        ));
     }
     for impact in indexes().filter(|_| outcome != Resolution::Full) {
         let index = &impact.touched.index;
         if walk::is_refounded(reader, &inputs, index)? {
-            return Err(Error::refused(format!("{index} has a new base date or kind, so nothing announced can stand"), "settle with `full`, or define it again as it was"));
+            return Err(Error::refused(
+                format!("{index} has a new base date or kind, so nothing announced can stand"),
+                "settle with `full`, or define it again as it was",
+            ));
         }
         if let Some((day, stop)) = impact.levels.stop.clone() {
             return Err(Error::Stopped { index: index.clone(), day, stop });
@@ -56,18 +65,30 @@ fn authorised(reader: &Reader, outcome: Resolution, only: Option<Position>, auth
     for case in &chosen {
         match case.advice.outcome {
             None => author.require_approver(&format!("the case {} is one for the committee", case.id))?,
-            Some(advised) if advised != outcome => author.require_approver(&format!("`{outcome}` departs from the policy, which advises `{advised}` for the case {}", case.id))?,
+            Some(advised) if advised != outcome => author.require_approver(&format!(
+                "`{outcome}` departs from the policy, which advises `{advised}` for the case {}",
+                case.id
+            ))?,
             Some(_) => {}
         }
     }
     if outcome == Resolution::Full && !reader.register.terms.is_empty() {
-        author.require_approver(&format!("`full` overrides the earlier settlements of {}", listed(reader.register.terms.keys())))?;
+        author.require_approver(&format!(
+            "`full` overrides the earlier settlements of {}",
+            listed(reader.register.terms.keys())
+        ))?;
     }
     Ok(chosen)
 }
 
 /// Appends to `sink` the days that the outcome restates, and then the settlement.
-pub(crate) fn settle(reader: &Reader, outcome: Resolution, only: Option<Position>, author: &Author, sink: &mut dyn Sink) -> Result<Restated> {
+pub(crate) fn settle(
+    reader: &Reader,
+    outcome: Resolution,
+    only: Option<Position>,
+    author: &Author,
+    sink: &mut dyn Sink,
+) -> Result<Restated> {
     let (cases, register) = (authorised(reader, outcome, only, author)?, &reader.register);
     let touched = || cases.iter().flat_map(|case| &case.indexes).map(|impact| &impact.touched);
     let in_case: BTreeSet<_> = touched().map(|touched| touched.index.clone()).collect();
@@ -92,7 +113,9 @@ pub(crate) fn settle(reader: &Reader, outcome: Resolution, only: Option<Position
     let mut settled = Vec::new();
     for index in indexes.iter().filter(|index| in_case.contains(*index) || restated.contains_key(*index)) {
         let splices = match outcome {
-            Resolution::Decline => reader.last_close(index)?.map(|close| (close.day, close.levels)).into_iter().collect(),
+            Resolution::Decline => {
+                reader.last_close(index)?.map(|close| (close.day, close.levels)).into_iter().collect()
+            }
             _ => walked.splices.remove(index).unwrap_or_default().into_iter().collect(),
         };
         settled.push(Settled {
@@ -105,13 +128,20 @@ pub(crate) fn settle(reader: &Reader, outcome: Resolution, only: Option<Position
         });
     }
     let since = cases.iter().map(|case| case.since).min().unwrap_or_default();
-    let overridden = register.settlements.iter().rev().take_while(|(_, earlier)| outcome == Resolution::Full && earlier.outcome != Resolution::Full);
+    let overridden = register
+        .settlements
+        .iter()
+        .rev()
+        .take_while(|(_, earlier)| outcome == Resolution::Full && earlier.outcome != Resolution::Full);
     let settlement = Settlement {
         outcome,
         policy_version: register.policy.0,
         admits: reader.late_commits(since),
         overrides: BTreeSet::from_iter(overridden.map(|(position, _)| *position)).into_iter().collect(),
-        cases: cases.iter().map(|case| SettledCase { id: case.id, age: case.age, size_bp: case.size_bp, advice: case.advice.clone() }).collect(),
+        cases: cases
+            .iter()
+            .map(|case| SettledCase { id: case.id, age: case.age, size_bp: case.size_bp, advice: case.advice.clone() })
+            .collect(),
         indexes: settled,
     };
     let stops = walked.stops.into_iter().map(|(index, (day, stop))| Error::Stopped { index, day, stop }).collect();

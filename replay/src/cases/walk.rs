@@ -39,14 +39,18 @@ impl Published {
         let terms = |close: Option<OfficialClose>| close.map(|close| (close.levels, close.divisor));
         let mut recorded = self.decisions.iter().map(|(_, decision)| &decision.act).filter(|act| act.is_published());
         let mut replayed = runner.output.journal.iter().map(|(act, _)| act).filter(|act| act.is_published());
-        let same_acts = replayed.all(|act| recorded.next().is_some_and(|old| old.publishes_as(act))) && recorded.next().is_none();
+        let same_acts =
+            replayed.all(|act| recorded.next().is_some_and(|old| old.publishes_as(act))) && recorded.next().is_none();
         !same_acts || terms(self.close) != terms(runner.output.close)
     }
 
     /// The same for the working too: signals, ranks and carried prices.
     pub fn differs_at_all(&self, runner: &Runner) -> bool {
         let output = &runner.output;
-        let replayed = output.signals.iter().map(|(a, b, signal)| (&output.charted[usize::from(*a)], &output.charted[usize::from(*b)], *signal));
+        let replayed = output
+            .signals
+            .iter()
+            .map(|(a, b, signal)| (&output.charted[usize::from(*a)], &output.charted[usize::from(*b)], *signal));
         self.differs(runner)
             || !self.decisions.iter().map(|(_, decision)| &decision.act).eq(output.journal.iter().map(|(act, _)| act))
             || !self.signals.iter().map(|old| (&old.numerator, &old.denominator, old.signal)).eq(replayed)
@@ -83,7 +87,11 @@ pub(super) fn is_refounded(reader: &Reader, inputs: &Inputs, index: &Symbol) -> 
 
 /// The stretches of days that are replayed without the same events, earliest settlement first.
 /// A declined period stands as published, so it is compared with a replay that leaves out what was declined.
-fn eras(reader: &Reader, indexes: &BTreeSet<Symbol>, from: Day) -> Vec<(Vec<Range<Position>>, BTreeMap<Symbol, (Day, Day)>)> {
+fn eras(
+    reader: &Reader,
+    indexes: &BTreeSet<Symbol>,
+    from: Day,
+) -> Vec<(Vec<Range<Position>>, BTreeMap<Symbol, (Day, Day)>)> {
     let mut eras = BTreeMap::<_, BTreeMap<_, _>>::new();
     for (index, published) in reader.register.published.iter().filter(|(index, _)| indexes.contains(*index)) {
         let declined = reader.register.terms.get(index).map_or(&[][..], |terms| &terms.declined);
@@ -92,17 +100,28 @@ fn eras(reader: &Reader, indexes: &BTreeSet<Symbol>, from: Day) -> Vec<(Vec<Rang
             let last = declined.get(era).map_or(*published, |declined| declined.through);
             // The last era is replayed even with no day of its own: the index goes on from it.
             if first <= last || era == declined.len() {
-                let excluded: Vec<_> = declined[era..].iter().map(|declined| (declined.events.start, declined.events.end)).collect();
-                eras.entry((excluded.first().map_or(Position(u64::MAX), |(_, end)| *end), excluded)).or_default().insert(index.clone(), (first, last));
+                let excluded: Vec<_> =
+                    declined[era..].iter().map(|declined| (declined.events.start, declined.events.end)).collect();
+                eras.entry((excluded.first().map_or(Position(u64::MAX), |(_, end)| *end), excluded))
+                    .or_default()
+                    .insert(index.clone(), (first, last));
             }
             first = first.max(last.plus(1));
         }
     }
-    eras.into_iter().map(|((_, excluded), days)| (excluded.into_iter().map(|(start, end)| start..end).collect(), days)).collect()
+    eras.into_iter()
+        .map(|((_, excluded), days)| (excluded.into_iter().map(|(start, end)| start..end).collect(), days))
+        .collect()
 }
 
 /// Replays the published days of `indexes` from `from` on, and shows `visit` each index's days in order.
-pub(super) fn walk(reader: &Reader, mode: Mode, indexes: &BTreeSet<Symbol>, from: Day, mut visit: impl FnMut(Day, &mut Runner, &Published) -> Result<()>) -> Result<Walked> {
+pub(super) fn walk(
+    reader: &Reader,
+    mode: Mode,
+    indexes: &BTreeSet<Symbol>,
+    from: Day,
+    mut visit: impl FnMut(Day, &mut Runner, &Published) -> Result<()>,
+) -> Result<Walked> {
     let mut reader = reader.clone();
     if mode == Mode::Full {
         std::sync::Arc::make_mut(&mut reader.register).forget_settlements();
@@ -116,7 +135,13 @@ pub(super) fn walk(reader: &Reader, mode: Mode, indexes: &BTreeSet<Symbol>, from
         }
         // A state with some indexes missing would take the place of one that has them all.
         let saves = excluded.is_empty() && days.len() == reader.register.published.len();
-        let era = Era { reader: &if saves { reader.clone() } else { reader.without_saving() }, mode, from, days, declined: !excluded.is_empty() };
+        let era = Era {
+            reader: &if saves { reader.clone() } else { reader.without_saving() },
+            mode,
+            from,
+            days,
+            declined: !excluded.is_empty(),
+        };
         era.walk(inputs, &mut walked, &mut visit)?;
     }
     Ok(walked)
@@ -145,18 +170,34 @@ impl Era<'_> {
         })
     }
 
-    fn walk(&self, inputs: Inputs, walked: &mut Walked, visit: &mut impl FnMut(Day, &mut Runner, &Published) -> Result<()>) -> Result<()> {
+    fn walk(
+        &self,
+        inputs: Inputs,
+        walked: &mut Walked,
+        visit: &mut impl FnMut(Day, &mut Runner, &Published) -> Result<()>,
+    ) -> Result<()> {
         let (reader, snapshot) = (self.reader, &self.reader.snapshot);
         let last = self.days.values().map(|(_, last)| *last).max().unwrap_or(Day::MIN);
-        let defined: Vec<_> = self.days.keys().filter(|index| inputs.definitions.contains_key(*index)).cloned().collect();
+        let defined: Vec<_> =
+            self.days.keys().filter(|index| inputs.definitions.contains_key(*index)).cloned().collect();
         let mut engine = reader.engine(inputs, defined, self.from..=last)?;
-        let mut followers = engine.runners.iter().map(|runner| self.follower(engine.inputs(), runner.symbol())).collect::<Result<Vec<_>>>()?;
+        let mut followers = engine
+            .runners
+            .iter()
+            .map(|runner| self.follower(engine.inputs(), runner.symbol()))
+            .collect::<Result<Vec<_>>>()?;
         let began = engine.day();
         while engine.next_day() <= last {
             engine.open();
             let (day, trading) = (engine.day(), engine.calendar().is_trading(engine.day()));
-            for (runner, follower) in engine.runners.iter_mut().zip(&mut followers).filter(|(_, follower)| (self.from..=follower.last).contains(&day)) {
-                let signals = follower.signals.as_mut().map(|signals| signals.take_through(snapshot, day)).transpose()?;
+            for (runner, follower) in engine
+                .runners
+                .iter_mut()
+                .zip(&mut followers)
+                .filter(|(_, follower)| (self.from..=follower.last).contains(&day))
+            {
+                let signals =
+                    follower.signals.as_mut().map(|signals| signals.take_through(snapshot, day)).transpose()?;
                 follower.today = Published {
                     decisions: follower.decisions.take_through(snapshot, day)?,
                     close: follower.closes.take_through(snapshot, day)?.pop().map(|(_, close)| close),
@@ -175,7 +216,11 @@ impl Era<'_> {
             engine.close()?;
             for (runner, follower) in engine.runners.iter_mut().zip(&followers) {
                 runner.announced = None;
-                let Some((_, end)) = self.days.get(runner.symbol()).filter(|(first, last)| (*first..=*last).contains(&day)) else { continue };
+                let Some((_, end)) =
+                    self.days.get(runner.symbol()).filter(|(first, last)| (*first..=*last).contains(&day))
+                else {
+                    continue;
+                };
                 if let Some(close) = runner.output.close.filter(|_| self.declined && day == *end) {
                     walked.splices.entry(runner.symbol().clone()).or_default().insert(day, close.levels);
                 }
@@ -192,7 +237,11 @@ impl Era<'_> {
                 walked.stops.entry(index.clone()).or_insert(stopped);
             }
             let held = walked.held.entry(index).or_default();
-            runner.held.into_values().filter(|standing| standing.day <= *end).for_each(|standing| crate::register::merge_standing(held, standing));
+            runner
+                .held
+                .into_values()
+                .filter(|standing| standing.day <= *end)
+                .for_each(|standing| crate::register::merge_standing(held, standing));
         }
         Ok(())
     }

@@ -25,13 +25,20 @@ pub(super) struct Charts {
 
 impl Charts {
     pub fn new(spec: &Spec) -> Self {
-        let mut charts = Self { securities: Vec::new(), slots: BTreeMap::new(), matrices: Vec::new(), pairs: Vec::new(), index_histories: BTreeMap::new() };
+        let mut charts = Self {
+            securities: Vec::new(),
+            slots: BTreeMap::new(),
+            matrices: Vec::new(),
+            pairs: Vec::new(),
+            index_histories: BTreeMap::new(),
+        };
         for needs in &spec.needs {
             charts.matrices.extend(needs.matrix.filter(|scale| charts.matrix(scale).is_none()).map(Matrix::new));
             for pair in &needs.pairs {
                 charts.pairs.extend(charts.pair(pair).is_none().then(|| (pair.clone(), SingleChart::default())));
             }
-            let benchmarks = needs.subjects.iter().filter(|subject| needs.months > 0 && spec.components.contains(subject));
+            let benchmarks =
+                needs.subjects.iter().filter(|subject| needs.months > 0 && spec.components.contains(subject));
             charts.index_histories.extend(benchmarks.map(|index| (index.clone(), History::default())));
         }
         charts
@@ -57,13 +64,17 @@ fn series_of(world: World<'_>, subject: &Subject, series: Series) -> Result<Opti
         return Ok(index.series()?.map(|levels| if series == Series::Total { levels.total } else { levels.price }));
     }
     let security = world.market.find(symbol).map(|security| world.market.security(security));
-    security.filter(|security| security.first_close.is_some()).map(|security| security.sound().and(Ok(security.series(series)?))).transpose()
+    security
+        .filter(|security| security.first_close.is_some())
+        .map(|security| security.sound().and(Ok(security.series(series)?)))
+        .transpose()
 }
 
 impl super::Engine {
     /// The series of the index of this symbol, or else of the security; `None` until it has one.
     pub fn series(&self, symbol: &Symbol, series: Series) -> Result<Option<Number>, Stop> {
-        let world = World { market: &self.market, histories: &self.histories, earlier: &self.runners, places: &self.places };
+        let world =
+            World { market: &self.market, histories: &self.histories, earlier: &self.runners, places: &self.places };
         series_of(world, &Subject::Named(symbol.clone()), series)
     }
 }
@@ -87,8 +98,15 @@ impl Runner {
         }
         let in_force = &self.spec.needs[self.spec.edition_on(day)];
         for (pair, chart) in self.state.charts.pairs.iter_mut().filter(|_| !self.calendar.closes_early(day)) {
-            let sides = series_of(world, &pair.numerator, pair.scale.series)?.zip(series_of(world, &pair.denominator, pair.scale.series)?);
-            let changed = sides.map(|(numerator, denominator)| chart.read(&pair.scale, day, numerator, denominator)).transpose()?.flatten();
+            let sides = series_of(world, &pair.numerator, pair.scale.series)?.zip(series_of(
+                world,
+                &pair.denominator,
+                pair.scale.series,
+            )?);
+            let changed = sides
+                .map(|(numerator, denominator)| chart.read(&pair.scale, day, numerator, denominator))
+                .transpose()?
+                .flatten();
             if let Some(signal) = changed.filter(|_| recording && in_force.pairs.contains(pair)) {
                 let first = self.output.charted.len() as u16;
                 self.output.charted.extend([&pair.numerator, &pair.denominator].map(|side| side.symbol().clone()));
@@ -106,19 +124,28 @@ impl Runner {
 
     fn read_matrices(&mut self, world: World<'_>, recording: bool) -> Result<(), Stop> {
         let (market, day, charts) = (world.market, world.market.day(), &mut self.state.charts);
-        for debut in market.today().debuts.iter().filter(|debut| self.spec.charted.contains(&market.security(**debut).ticker)) {
+        for debut in
+            market.today().debuts.iter().filter(|debut| self.spec.charted.contains(&market.security(**debut).ticker))
+        {
             charts.slots.insert(*debut, charts.securities.len());
             charts.securities.push(*debut);
         }
         if charts.securities.len() > Matrix::MAX_SLOTS {
-            return Err(Stop::new(format!("a matrix can chart at most {} securities", Matrix::MAX_SLOTS), "shorten the inventory"));
+            return Err(Stop::new(
+                format!("a matrix can chart at most {} securities", Matrix::MAX_SLOTS),
+                "shorten the inventory",
+            ));
         }
         let edition = self.spec.edition_on(day);
         let (mut recorded, mut other) = (Vec::new(), Vec::new());
         for matrix in &mut charts.matrices {
             let scale = *matrix.scale();
             // A series that overflows reads as zero, which the matrix marks as off the grid.
-            let series: Vec<_> = charts.securities.iter().map(|id| market.security(*id).series(scale.series).unwrap_or_default()).collect();
+            let series: Vec<_> = charts
+                .securities
+                .iter()
+                .map(|id| market.security(*id).series(scale.series).unwrap_or_default())
+                .collect();
             let in_force = recording && self.spec.needs[edition].matrix == Some(scale);
             matrix.read(day, &series, Kernel::Fastest, if in_force { &mut recorded } else { &mut other })?;
         }
@@ -128,9 +155,13 @@ impl Runner {
         let mut is_member = vec![false; charts.securities.len()];
         let members = self.spec.rules(edition).members(&self.sight(world));
         members.into_iter().filter_map(|member| self.state.charts.slot(member)).for_each(|slot| is_member[slot] = true);
-        let between_members = recorded.iter().filter(|change| is_member[usize::from(change.numerator)] && is_member[usize::from(change.denominator)]);
+        let between_members = recorded
+            .iter()
+            .filter(|change| is_member[usize::from(change.numerator)] && is_member[usize::from(change.denominator)]);
         self.output.signals.extend(between_members.map(|change| (change.numerator, change.denominator, change.signal)));
-        self.output.charted.extend(self.state.charts.securities.iter().map(|security| market.security(*security).ticker.clone()));
+        self.output
+            .charted
+            .extend(self.state.charts.securities.iter().map(|security| market.security(*security).ticker.clone()));
         Ok(())
     }
 }

@@ -38,10 +38,15 @@ impl Runner {
             let price = match notice.price {
                 Some(price) if price.is_positive() => price,
                 Some(_) => definition.zero_price,
-                None if notice.kind == ActionType::Bankruptcy && !security.traded_on(market.day()) => definition.zero_price,
+                None if notice.kind == ActionType::Bankruptcy && !security.traded_on(market.day()) => {
+                    definition.zero_price
+                }
                 None => security.price(),
             };
-            leavers.push((Gone { security: notice.security, price, causes: vec![notice.cause] }, notice.kind.name().into()));
+            leavers.push((
+                Gone { security: notice.security, price, causes: vec![notice.cause] },
+                notice.kind.name().into(),
+            ));
         }
     }
 
@@ -49,8 +54,16 @@ impl Runner {
         let Some(book) = self.book() else { return };
         for component in self.components().iter().filter_map(|index| world.runner(index)) {
             let index = Some(component.symbol());
-            let through_it = |gone: &&Gone| book.holdings().any(|holding| holding.security == gone.security && holding.through.as_ref() == index);
-            leavers.extend(component.gone.iter().filter(through_it).map(|gone| (gone.clone(), format!("deleted from {}", component.symbol()).into())));
+            let through_it = |gone: &&Gone| {
+                book.holdings().any(|holding| holding.security == gone.security && holding.through.as_ref() == index)
+            };
+            leavers.extend(
+                component
+                    .gone
+                    .iter()
+                    .filter(through_it)
+                    .map(|gone| (gone.clone(), format!("deleted from {}", component.symbol()).into())),
+            );
         }
     }
 
@@ -60,14 +73,28 @@ impl Runner {
         let (sight, mandate) = (self.sight(world), &self.state.mandate);
         let test = |security: SecurityId| -> Option<Ineligible> {
             // What a review chose under an amendment that is not yet in force answers to that amendment.
-            let edition = if mandate.edition > in_force && mandate.selection.contains(security) { mandate.edition } else { in_force };
+            let edition = if mandate.edition > in_force && mandate.selection.contains(security) {
+                mandate.edition
+            } else {
+                in_force
+            };
             self.spec.rules(edition).ineligible(&sight, security)
         };
         let held = book.holdings().filter(|holding| !holding.child).map(|holding| holding.security);
-        let picked = mandate.plans.iter().map(|plan| &plan.selection).chain([&mandate.selection]).flat_map(|selection| &selection.picks);
-        for security in held.chain(picked.map(|pick| pick.security)).filter(|security| !mandate.exempt.contains(security)) {
+        let picked = mandate
+            .plans
+            .iter()
+            .map(|plan| &plan.selection)
+            .chain([&mandate.selection])
+            .flat_map(|selection| &selection.picks);
+        for security in
+            held.chain(picked.map(|pick| pick.security)).filter(|security| !mandate.exempt.contains(security))
+        {
             if let Some((reason, cause)) = test(security) {
-                leavers.push((Gone { security, price: sight.price(security), causes: cause.into_iter().collect() }, reason));
+                leavers.push((
+                    Gone { security, price: sight.price(security), causes: cause.into_iter().collect() },
+                    reason,
+                ));
             }
         }
         let still_exempt = mandate.exempt.iter().copied().filter(|security| test(*security).is_some()).collect();
@@ -82,17 +109,28 @@ impl Runner {
         if pick.is_none() && !planned && !book.holdings().any(|holding| holding.security == security) {
             return Ok(());
         }
-        let heir = pick.map(|pick| self.rules_on(market.day()).replacement(&self.sight(world), pick)).transpose()?.flatten();
+        let heir =
+            pick.map(|pick| self.rules_on(market.day()).replacement(&self.sight(world), pick)).transpose()?.flatten();
         let ticker = |security| market.security(security).ticker.clone();
         let held = book.live.iter().any(|holding| holding.security == security);
-        let act = Act::Deletion { symbol: ticker(security), reason, price: held.then_some(price), replacement: heir.map(ticker) };
+        let act = Act::Deletion {
+            symbol: ticker(security),
+            reason,
+            price: held.then_some(price),
+            replacement: heir.map(ticker),
+        };
         self.output.journal.push((act, causes.clone()));
 
         let mandate = &mut self.state.mandate;
         for selection in mandate.plans.iter_mut().map(|plan| &mut plan.selection).chain([&mut mandate.selection]) {
-            let succeed = |pick: Pick<_>| if pick.security == security { heir.map(|security| Pick { security, ..pick }) } else { Some(pick) };
+            let succeed = |pick: Pick<_>| {
+                if pick.security == security { heir.map(|security| Pick { security, ..pick }) } else { Some(pick) }
+            };
             selection.picks = std::mem::take(&mut selection.picks).into_iter().filter_map(succeed).collect();
         }
-        self.state.book.as_mut().map_or(Ok(()), |book| book.delete(market, security, price, heir, &causes, &mut self.output.journal))
+        self.state
+            .book
+            .as_mut()
+            .map_or(Ok(()), |book| book.delete(market, security, price, heir, &causes, &mut self.output.journal))
     }
 }

@@ -57,7 +57,15 @@ impl Feed {
         for block in inputs.blocks(Stream::Ticks, from, to) {
             ticks.entry(block.header.days.0).or_default().push(block.clone());
         }
-        Self { facts: facts.into(), waiting: waiting.into(), decoded: VecDeque::new(), active: Vec::new(), ticks, from, set_aside: None }
+        Self {
+            facts: facts.into(),
+            waiting: waiting.into(),
+            decoded: VecDeque::new(),
+            active: Vec::new(),
+            ticks,
+            from,
+            set_aside: None,
+        }
     }
 
     pub fn facts_through(&mut self, day: Day) -> Vec<Recorded> {
@@ -107,7 +115,9 @@ impl Feed {
             }
         }
         // A close under a security's old ticker counts only if there is none under its present one.
-        under_old_tickers.retain(|(security, ..)| market.security(*security).mark.is_none_or(|mark| (mark.day, mark.source) != (day, Source::Close)));
+        under_old_tickers.retain(|(security, ..)| {
+            market.security(*security).mark.is_none_or(|mark| (mark.day, mark.source) != (day, Source::Close))
+        });
         under_old_tickers.into_iter().for_each(|(security, price, mark)| _ = market.trade(security, price, mark));
         self.active.retain(|cursor| cursor.next < cursor.table.rows.len());
         Ok(())
@@ -115,7 +125,13 @@ impl Feed {
 
     fn activate(&mut self, inputs: &Inputs, day: Day) -> Result<()> {
         let before = self.active.len();
-        while self.decoded.front().map(|cursor| &cursor.block).or(self.waiting.front()).is_some_and(|block| block.header.days.0 <= day) {
+        while self
+            .decoded
+            .front()
+            .map(|cursor| &cursor.block)
+            .or(self.waiting.front())
+            .is_some_and(|block| block.header.days.0 <= day)
+        {
             if self.decoded.is_empty() {
                 let blocks: Vec<_> = self.waiting.drain(..AHEAD.min(self.waiting.len())).collect();
                 let decode = |block: Block| {
@@ -134,14 +150,29 @@ impl Feed {
 }
 
 /// The ticks of a block that move a last sale price today: regular-way, within the session, not halted, not withdrawn.
-pub fn sales<'a>(inputs: &'a Inputs, calendar: &Calendar, market: &'a Market, block: &'a Block, table: &'a Table<Tick>) -> impl Iterator<Item = Sale> + use<'a> {
+pub fn sales<'a>(
+    inputs: &'a Inputs,
+    calendar: &Calendar,
+    market: &'a Market,
+    block: &'a Block,
+    table: &'a Table<Tick>,
+) -> impl Iterator<Item = Sale> + use<'a> {
     let (session, has_voids) = (calendar.session(market.day()), inputs.has_voids(block));
-    let trading = |symbol| market.find(symbol).filter(|security| market.security(*security).ended.is_none_or(|last| last >= market.day()));
-    let securities: Vec<_> = table.dictionary.iter().map(|(symbol, _)| trading(symbol).map(|security| (security, market.may_be_halted(security)))).collect();
+    let trading = |symbol| {
+        market.find(symbol).filter(|security| market.security(*security).ended.is_none_or(|last| last >= market.day()))
+    };
+    let securities: Vec<_> = table
+        .dictionary
+        .iter()
+        .map(|(symbol, _)| trading(symbol).map(|security| (security, market.may_be_halted(security))))
+        .collect();
     block.numbered(&table.rows).filter_map(move |(position, tick)| {
         let (security, may_be_halted) = securities[tick.ticker as usize]?;
         let in_session = session.is_some_and(|(open, close)| (open..=close).contains(&tick.time));
-        let valid = tick.regular && in_session && !(may_be_halted && market.is_halted(security, tick.time)) && !(has_voids && inputs.is_void(position));
+        let valid = tick.regular
+            && in_session
+            && !(may_be_halted && market.is_halted(security, tick.time))
+            && !(has_voids && inputs.is_void(position));
         valid.then_some(((tick.time, position), security, tick.price))
     })
 }

@@ -49,8 +49,15 @@ impl<'a> World<'a> {
 
     /// A component that has begun.
     fn component(&self, index: &Symbol) -> Result<(&'a Runner, &'a ixl_projections::book::Book), Stop> {
-        let runner = self.runner(index).ok_or_else(|| Stop::new(format!("the index {index} is not defined"), "define it with `ixl define`"))?;
-        let late = || Stop::new(format!("the index {index} has not begun by {}", self.market.day()), format!("give {index} an earlier base date, or this index a later one"));
+        let runner = self
+            .runner(index)
+            .ok_or_else(|| Stop::new(format!("the index {index} is not defined"), "define it with `ixl define`"))?;
+        let late = || {
+            Stop::new(
+                format!("the index {index} has not begun by {}", self.market.day()),
+                format!("give {index} an earlier base date, or this index a later one"),
+            )
+        };
         Ok((runner, runner.book().ok_or_else(late)?))
     }
 }
@@ -77,15 +84,24 @@ pub struct Engine {
 impl Engine {
     /// An engine for `indexes` and their components, ready for the days from `days.start()` to `days.end()`.
     /// It resumes from the latest usable state before them, so it may have earlier days to step through first.
-    pub fn new(inputs: Inputs, indexes: impl IntoIterator<Item = Symbol>, days: std::ops::RangeInclusive<Day>, shelf: &Shelf) -> Result<Self> {
+    pub fn new(
+        inputs: Inputs,
+        indexes: impl IntoIterator<Item = Symbol>,
+        days: std::ops::RangeInclusive<Day>,
+        shelf: &Shelf,
+    ) -> Result<Self> {
         let indexes: Vec<_> = indexes.into_iter().collect();
         let (mut specs, mut tiers) = (Vec::new(), Vec::new());
         if !indexes.is_empty() {
             let uses = inputs.uses()?;
-            let cycle = |caught| Error::refused(format!("these indexes use each other: {}", listed(caught)), "define one of them anew");
+            let cycle = |caught| {
+                Error::refused(format!("these indexes use each other: {}", listed(caught)), "define one of them anew")
+            };
             for tier in uses.tiers(uses.with_components(indexes)).map_err(cycle)? {
                 tiers.push(specs.len()..specs.len() + tier.len());
-                specs.extend(tier.iter().map(|index| Spec::new(&inputs, index, &uses.0[index])).collect::<Result<Vec<_>>>()?);
+                specs.extend(
+                    tier.iter().map(|index| Spec::new(&inputs, index, &uses.0[index])).collect::<Result<Vec<_>>>()?,
+                );
             }
         }
         // Charts and histories start at a security's first close, so they must know of lists that lie in the future.
@@ -102,9 +118,13 @@ impl Engine {
             Some(mut facts) => facts.split_off(facts.partition_point(|recorded| recorded.day < from)),
             None => inputs.facts(&REFERENCE, from, *days.end())?,
         };
-        let dated = inputs.fact_blocks().filter(|block| block.header.stream != Stream::Closures).map(|block| block.header.days.0);
+        let dated = inputs
+            .fact_blocks()
+            .filter(|block| block.header.stream != Stream::Closures)
+            .map(|block| block.header.days.0);
         // A closure can move a base date back a little.
-        let earliest = dated.chain(specs.iter().map(|spec| spec.definition().base_date.plus(-14))).min().unwrap_or(Day::MAX);
+        let earliest =
+            dated.chain(specs.iter().map(|spec| spec.definition().base_date.plus(-14))).min().unwrap_or(Day::MAX);
         let day = if saved.is_some() { from } else { earliest.min(*days.end()).max(Calendar::start()) }.plus(-1);
         let saved::Saved { market, histories, states, bytes } = saved.unwrap_or_default();
         let mut states = states.into_iter();
@@ -124,7 +144,12 @@ impl Engine {
     }
 
     /// The engine after the close of `day`.
-    pub fn at_close(inputs: Inputs, indexes: impl IntoIterator<Item = Symbol>, day: Day, shelf: &Shelf) -> Result<Self> {
+    pub fn at_close(
+        inputs: Inputs,
+        indexes: impl IntoIterator<Item = Symbol>,
+        day: Day,
+        shelf: &Shelf,
+    ) -> Result<Self> {
         let mut engine = Self::new(inputs, indexes, day..=day, shelf)?;
         while engine.step(day)? {}
         Ok(engine)
@@ -160,7 +185,12 @@ impl Engine {
 
     /// What an index's methodology sees now.
     pub fn view<'a>(&'a self, runner: &'a Runner) -> impl View + 'a {
-        runner.sight(World { market: &self.market, histories: &self.histories, earlier: &self.runners, places: &self.places })
+        runner.sight(World {
+            market: &self.market,
+            histories: &self.histories,
+            earlier: &self.runners,
+            places: &self.places,
+        })
     }
 
     /// Opens and closes the next weekday, unless it is after `last`.
@@ -199,9 +229,15 @@ impl Engine {
                 if runner.stopped.is_some() {
                     return;
                 }
-                let failed = runner.components().iter().find(|index| world.runner(index).is_some_and(|used| used.stopped.is_some()));
+                let failed = runner
+                    .components()
+                    .iter()
+                    .find(|index| world.runner(index).is_some_and(|used| used.stopped.is_some()));
                 let result = match failed {
-                    Some(index) => Err(Stop::new(format!("it uses {index}, which has stopped"), format!("mend what stops {index}"))),
+                    Some(index) => Err(Stop::new(
+                        format!("it uses {index}, which has stopped"),
+                        format!("mend what stops {index}"),
+                    )),
                     None => step(runner, world),
                 };
                 if let Err(stop) = result {
@@ -209,7 +245,9 @@ impl Engine {
                 }
             };
             match &mut rest[..tier.len()] {
-                many if many.len() >= PARALLEL_FROM => many.par_iter_mut().with_min_len(PARALLEL_FROM / 4).for_each(guarded),
+                many if many.len() >= PARALLEL_FROM => {
+                    many.par_iter_mut().with_min_len(PARALLEL_FROM / 4).for_each(guarded)
+                }
                 few => few.iter_mut().for_each(guarded),
             }
         }
@@ -220,7 +258,9 @@ impl Engine {
 fn remembered(inputs: &Inputs, mentions: &Mentions) -> Result<(BTreeSet<Symbol>, u32)> {
     let (mut tickers, mut months) = (BTreeSet::new(), 0);
     for defined in inputs.definitions.values() {
-        for needs in defined.definition.editions()?.iter().map(|edition| edition.rules.needs()).filter(|needs| needs.months > 0) {
+        for needs in
+            defined.definition.editions()?.iter().map(|edition| edition.rules.needs()).filter(|needs| needs.months > 0)
+        {
             tickers.extend(mentions.remembered(&needs));
             months = months.max(needs.months);
         }

@@ -38,15 +38,43 @@ pub struct Announced {
 type Proposals<T> = Result<Vec<(T, Vec<Position>)>, Stop>;
 
 fn agrees<T, U>(fresh: &Proposals<T>, recorded: &[U], same: impl Fn(&T, &U) -> bool) -> bool {
-    fresh.as_ref().is_ok_and(|fresh| fresh.len() == recorded.len() && fresh.iter().zip(recorded).all(|((a, _), b)| same(a, b)))
+    fresh
+        .as_ref()
+        .is_ok_and(|fresh| fresh.len() == recorded.len() && fresh.iter().zip(recorded).all(|((a, _), b)| same(a, b)))
 }
 
 fn review_of(view: &dyn View, occasion: Occasion, cycle: Cycle, verdict: Verdict) -> (Review, Vec<Position>) {
-    let Verdict { outcome, rebalance, selection: Selection { stance, list_digest, picks }, summary, warnings, measures, candidates, causes, .. } = verdict;
+    let Verdict {
+        outcome,
+        rebalance,
+        selection: Selection { stance, list_digest, picks },
+        summary,
+        warnings,
+        measures,
+        candidates,
+        causes,
+        ..
+    } = verdict;
     let name = |Pick { security, role, weight }| Pick { security: view.ticker(security).clone(), role, weight };
     let mut picks: Vec<_> = picks.into_iter().map(name).collect();
     picks.sort_by(|a, b| a.security.cmp(&b.security));
-    (Review { occasion, cycle, outcome, rebalance, stance, list_digest, picks, summary, warnings, measures, candidates, stands_from: None }, causes)
+    (
+        Review {
+            occasion,
+            cycle,
+            outcome,
+            rebalance,
+            stance,
+            list_digest,
+            picks,
+            summary,
+            warnings,
+            measures,
+            candidates,
+            stands_from: None,
+        },
+        causes,
+    )
 }
 
 impl Runner {
@@ -55,7 +83,10 @@ impl Runner {
         self.state.mandate.done = day;
         let cycle = Cycle { effective: ixl_domain::calendar::Due::On(day), ..Cycle::at_once(day, "base date") };
         let sight = self.sight(world);
-        let fresh = self.rules_on(day).review(&sight, None).map(|verdict| vec![review_of(&sight, Occasion::Base, cycle, verdict)]);
+        let fresh = self
+            .rules_on(day)
+            .review(&sight, None)
+            .map(|verdict| vec![review_of(&sight, Occasion::Base, cycle, verdict)]);
         self.conclude(world, fresh, true)
     }
 
@@ -66,7 +97,9 @@ impl Runner {
         let fresh = self.propose_reviews(world, scheduled, is_base_date);
         self.conclude(world, fresh, false)?;
         self.announced = None;
-        for (cycle, reference, stance) in self.state.mandate.unannounced.extract_if(.., |(cycle, ..)| cycle.announced.day(&self.calendar) <= day) {
+        for (cycle, reference, stance) in
+            self.state.mandate.unannounced.extract_if(.., |(cycle, ..)| cycle.announced.day(&self.calendar) <= day)
+        {
             let effective = cycle.effective.day(&self.calendar).max(self.calendar.after(day, 1));
             self.output.journal.push((Act::Announcement { reference, effective, stance }, Vec::new()));
         }
@@ -86,12 +119,24 @@ impl Runner {
         Some((edition, cycle))
     }
 
-    fn propose_reviews(&self, world: World<'_>, scheduled: Option<(usize, Cycle)>, is_base_date: bool) -> Proposals<Review> {
+    fn propose_reviews(
+        &self,
+        world: World<'_>,
+        scheduled: Option<(usize, Cycle)>,
+        is_base_date: bool,
+    ) -> Proposals<Review> {
         let (sight, day) = (self.sight(world), world.market.day());
         let view: &dyn View = &sight;
         let unscheduled = || {
-            let called_for = self.spec.editions.iter().enumerate().filter_map(|(place, edition)| Some((place, edition.rules.unscheduled(view)?)));
-            called_for.into_iter().find(|(place, cycle)| self.spec.edition_on(cycle.effective.day(&self.calendar)) == *place)
+            let called_for = self
+                .spec
+                .editions
+                .iter()
+                .enumerate()
+                .filter_map(|(place, edition)| Some((place, edition.rules.unscheduled(view)?)));
+            called_for
+                .into_iter()
+                .find(|(place, cycle)| self.spec.edition_on(cycle.effective.day(&self.calendar)) == *place)
         };
         let mut reviews = Vec::new();
         if let Some((edition, cycle)) = scheduled.or_else(unscheduled).filter(|_| !is_base_date) {
@@ -99,25 +144,41 @@ impl Runner {
             reviews.push(review_of(view, Occasion::Rules, cycle, verdict));
         }
         let overrides = &world.market.today().overrides;
-        if let Some(given) = overrides.iter().find(|(index, _)| self.spec.definition().symbols().any(|own| own == *index)).map(|(_, given)| given) {
+        if let Some(given) = overrides
+            .iter()
+            .find(|(index, _)| self.spec.definition().symbols().any(|own| own == *index))
+            .map(|(_, given)| given)
+        {
             let mut verdict = Verdict::new(view, &[]);
             (verdict.summary, verdict.causes) = ("target weights given at discretion".into(), vec![given.cause]);
             for (security, weight) in given.value.iter().filter(|(_, weight)| weight.is_positive()) {
                 if let Some(why) = view.unavailable(*security) {
-                    let cause = format!("the override in event {} names {}: {why}", given.cause, view.ticker(*security));
+                    let cause =
+                        format!("the override in event {} names {}: {why}", given.cause, view.ticker(*security));
                     return Err(Stop::new(cause, "import its closes, or correct or void the override"));
                 }
                 verdict.pick(*security, "override", *weight);
                 verdict.judged(view, *security, true, "named in the override");
             }
-            reviews.push(review_of(view, Occasion::Override, Cycle::at_once(day, "override"), verdict.conclude(view, true)?));
+            reviews.push(review_of(
+                view,
+                Occasion::Override,
+                Cycle::at_once(day, "override"),
+                verdict.conclude(view, true)?,
+            ));
         }
         Ok(reviews)
     }
 
     /// What stands today in place of the proposals, for the base selection or for the rest of the day.
-    fn standing<T: Clone>(&self, day: Day, part: impl Fn(&Standing) -> &Option<Vec<T>>, wanted: impl Fn(&T) -> bool) -> Option<Vec<T>> {
-        let standing = [&self.spec.terms.standing, &self.held].into_iter().find_map(|all| part(all.get(&day)?).as_ref())?;
+    fn standing<T: Clone>(
+        &self,
+        day: Day,
+        part: impl Fn(&Standing) -> &Option<Vec<T>>,
+        wanted: impl Fn(&T) -> bool,
+    ) -> Option<Vec<T>> {
+        let standing =
+            [&self.spec.terms.standing, &self.held].into_iter().find_map(|all| part(all.get(&day)?).as_ref())?;
         Some(standing.iter().filter(|event| wanted(event)).cloned().collect())
     }
 
@@ -125,23 +186,37 @@ impl Runner {
     fn conclude(&mut self, world: World<'_>, fresh: Proposals<Review>, base: bool) -> Result<(), Stop> {
         let day = world.market.day();
         let belongs = |occasion: Occasion| (occasion == Occasion::Base) == base;
-        let pinned = |runner: &Self| runner.standing(day, |standing| &standing.reviews, |review| belongs(review.occasion));
+        let pinned =
+            |runner: &Self| runner.standing(day, |standing| &standing.reviews, |review| belongs(review.occasion));
         if let Some(Announced { reviews, .. }) = self.announced.as_ref().filter(|_| pinned(self).is_none()) {
-            let recorded: Vec<_> = reviews.iter().map(|(_, review)| review).filter(|review| belongs(review.occasion)).collect();
+            let recorded: Vec<_> =
+                reviews.iter().map(|(_, review)| review).filter(|review| belongs(review.occasion)).collect();
             if !agrees(&fresh, &recorded, |a, b| a.binds_as(b)) {
-                let bare = |(position, review): &(Position, Review)| Review { candidates: Vec::new(), stands_from: review.stands_from.or(Some(*position)), ..review.clone() };
-                merge_standing(&mut self.held, Standing { day, reviews: Some(reviews.iter().map(bare).collect()), rebalances: None });
+                let bare = |(position, review): &(Position, Review)| Review {
+                    candidates: Vec::new(),
+                    stands_from: review.stands_from.or(Some(*position)),
+                    ..review.clone()
+                };
+                merge_standing(
+                    &mut self.held,
+                    Standing { day, reviews: Some(reviews.iter().map(bare).collect()), rebalances: None },
+                );
             }
         }
         let with_cause = |review: Review| (review.stands_from.into_iter().collect(), review);
         match pinned(self) {
-            Some(reviews) => reviews.into_iter().map(with_cause).for_each(|(causes, review)| self.adopt(world, review, causes)),
+            Some(reviews) => {
+                reviews.into_iter().map(with_cause).for_each(|(causes, review)| self.adopt(world, review, causes))
+            }
             None => fresh?.into_iter().for_each(|(review, causes)| self.adopt(world, review, causes)),
         }
 
-        let due: Vec<_> = self.state.mandate.plans.extract_if(.., |plan| plan.cycle.priced.day(&self.calendar) <= day).collect();
+        let due: Vec<_> =
+            self.state.mandate.plans.extract_if(.., |plan| plan.cycle.priced.day(&self.calendar) <= day).collect();
         let fresh = self.propose_rebalances(world, &due);
-        let pinned = |runner: &Self| runner.standing(day, |standing| &standing.rebalances, |rebalance| belongs(rebalance.occasion));
+        let pinned = |runner: &Self| {
+            runner.standing(day, |standing| &standing.rebalances, |rebalance| belongs(rebalance.occasion))
+        };
         if let Some(Announced { rebalances, .. }) = self.announced.as_ref().filter(|_| pinned(self).is_none()) {
             let recorded: Vec<_> = rebalances.iter().filter(|rebalance| belongs(rebalance.occasion)).collect();
             if !agrees(&fresh, &recorded, |a, b| a.targets_as(b)) {
@@ -149,7 +224,9 @@ impl Runner {
             }
         }
         let rebalances = match pinned(self) {
-            Some(rebalances) => rebalances.iter().map(|announced| Ok((self.price_again(world, announced)?, Vec::new()))).collect(),
+            Some(rebalances) => {
+                rebalances.iter().map(|announced| Ok((self.price_again(world, announced)?, Vec::new()))).collect()
+            }
             None => fresh,
         };
         rebalances?.into_iter().for_each(|(rebalance, causes)| self.commit_to(world, rebalance, causes));
@@ -164,12 +241,17 @@ impl Runner {
             let security = view.find(&pick.security).filter(|security| view.is_available(*security))?;
             Some(Pick { security, role: pick.role.clone(), weight: pick.weight })
         };
-        let selection = Selection { stance: review.stance.clone(), list_digest: review.list_digest, picks: review.picks.iter().filter_map(resolve).collect() };
+        let selection = Selection {
+            stance: review.stance.clone(),
+            list_digest: review.list_digest,
+            picks: review.picks.iter().filter_map(resolve).collect(),
+        };
         let (mandate, Review { occasion, cycle, outcome, rebalance, .. }) = (&mut self.state.mandate, review.clone());
         self.output.journal.push((Act::Review(Box::new(review)), causes.clone()));
         if let (Occasion::Override, Some(book)) = (occasion, &mut self.state.book) {
             book.cancel_pending(&mut self.output.journal);
-            (mandate.plans, mandate.unannounced, mandate.exempt) = (Vec::new(), Vec::new(), selection.securities().into_iter().collect());
+            (mandate.plans, mandate.unannounced, mandate.exempt) =
+                (Vec::new(), Vec::new(), selection.securities().into_iter().collect());
         }
         mandate.edition = self.spec.edition_on(cycle.effective.day(&self.calendar));
         mandate.selection = selection.clone();
@@ -182,7 +264,9 @@ impl Runner {
     }
 
     fn pricing<'a>(&'a self, world: World<'a>) -> Result<(&'a Book, Context<'a>), Stop> {
-        let book = self.book().ok_or_else(|| Stop::new("a rebalance precedes the base date", "restate with the outcome `full`"))?;
+        let book = self
+            .book()
+            .ok_or_else(|| Stop::new("a rebalance precedes the base date", "restate with the outcome `full`"))?;
         Ok((book, Context { market: world.market, definition: self.spec.definition(), calendar: &self.calendar }))
     }
 
@@ -190,13 +274,20 @@ impl Runner {
         let mut rebalances = Vec::new();
         for plan in due {
             let rules = self.rules_on(plan.cycle.effective.day(&self.calendar));
-            let allocation = if plan.occasion == Occasion::Override { Some(Allocation::of(plan)) } else { rules.weigh(&self.sight(world), plan)? };
+            let allocation = if plan.occasion == Occasion::Override {
+                Some(Allocation::of(plan))
+            } else {
+                rules.weigh(&self.sight(world), plan)?
+            };
             let Some(mut allocation) = allocation else { continue };
             if let Allocation::Securities(_, weights) = &mut allocation {
                 weights.retain(|(security, ..)| !self.sight(world).is_gone(*security));
             }
             let (book, at) = self.pricing(world)?;
-            rebalances.push((book.price(at, (plan.occasion, &plan.cycle, plan.reference), allocation, false)?, plan.causes.clone()));
+            rebalances.push((
+                book.price(at, (plan.occasion, &plan.cycle, plan.reference), allocation, false)?,
+                plan.causes.clone(),
+            ));
         }
         Ok(rebalances)
     }
@@ -206,7 +297,10 @@ impl Runner {
         let (sight, targets) = (self.sight(world), &announced.targets);
         let view: &dyn View = &sight;
         let available = |ticker| view.find(ticker).filter(|security| view.is_available(*security));
-        let weights: Vec<_> = targets.iter().filter_map(|target| Some((available(&target.symbol)?, target.weight, target.through.clone()))).collect();
+        let weights: Vec<_> = targets
+            .iter()
+            .filter_map(|target| Some((available(&target.symbol)?, target.weight, target.through.clone())))
+            .collect();
         let whole = weights.len() == targets.len();
         let allocation = match (announced.sizing, targets.first()) {
             (Sizing::Follow, Some(index)) => Allocation::Follow(index.symbol.clone()),
@@ -218,9 +312,15 @@ impl Runner {
 
     fn commit_to(&mut self, world: World<'_>, mut rebalance: Rebalance, causes: Vec<Position>) {
         let (Some(book), mandate) = (&mut self.state.book, &mut self.state.mandate) else { return };
-        book.commit_to(Context { market: world.market, definition: self.spec.definition(), calendar: &self.calendar }, &mut rebalance);
+        book.commit_to(
+            Context { market: world.market, definition: self.spec.definition(), calendar: &self.calendar },
+            &mut rebalance,
+            &causes,
+        );
         let cycle = &rebalance.cycle;
-        if rebalance.occasion != Occasion::Base && cycle.announced.day(&self.calendar) >= cycle.priced.day(&self.calendar) {
+        if rebalance.occasion != Occasion::Base
+            && cycle.announced.day(&self.calendar) >= cycle.priced.day(&self.calendar)
+        {
             mandate.unannounced.push((cycle.clone(), rebalance.reference, mandate.selection.stance.clone()));
         }
         self.output.journal.push((Act::Rebalance(Box::new(rebalance)), causes));

@@ -66,7 +66,13 @@ pub struct Runner {
 impl Runner {
     pub(super) fn new(spec: Spec, state: Option<State>) -> Self {
         let one = Levels::all(Number::ONE);
-        let fresh = || State { book: None, mandate: Mandate::default(), charts: Charts::new(&spec), series_scale: one, base_series: one };
+        let fresh = || State {
+            book: None,
+            mandate: Mandate::default(),
+            charts: Charts::new(&spec),
+            series_scale: one,
+            base_series: one,
+        };
         Self {
             state: state.unwrap_or_else(fresh),
             spec,
@@ -168,9 +174,16 @@ impl Runner {
     /// An action that cannot be applied stops the indexes that hold or have chosen its security.
     fn refuse_faults(&self, world: World<'_>) -> Result<(), Stop> {
         let concerns = |security: &&SecurityId| {
-            self.selection().contains(**security) || self.book().is_some_and(|book| book.holdings().any(|holding| holding.security == **security))
+            self.selection().contains(**security)
+                || self.book().is_some_and(|book| book.holdings().any(|holding| holding.security == **security))
         };
-        world.market.today().faults.iter().filter(concerns).try_for_each(|security| world.market.security(*security).sound())
+        world
+            .market
+            .today()
+            .faults
+            .iter()
+            .filter(concerns)
+            .try_for_each(|security| world.market.security(*security).sound())
     }
 
     /// The base date: a full selection, priced on this close and in force at once.
@@ -182,7 +195,9 @@ impl Runner {
             self.state.base_series = base_series(world, overlay.base())?;
             return Ok(());
         }
-        if let Some((book, followed)) = self.state.book.as_mut().and_then(|book| book.follows.clone().map(|followed| (book, followed))) {
+        if let Some((book, followed)) =
+            self.state.book.as_mut().and_then(|book| book.follows.clone().map(|followed| (book, followed)))
+        {
             book.start_following(world.market, world.component(&followed)?.1, &mut self.output.journal)?;
             self.gone.clear();
             self.delete(world)?;
@@ -191,7 +206,11 @@ impl Runner {
     }
 
     /// An overlay's levels, given its base index's `series`; and the day's terms with their cause.
-    pub fn overlaid(&self, view: &dyn ixl_domain::methodologies::View, series: Levels) -> Result<Option<(Levels, Act, Position)>, Stop> {
+    pub fn overlaid(
+        &self,
+        view: &dyn ixl_domain::methodologies::View,
+        series: Levels,
+    ) -> Result<Option<(Levels, Act, Position)>, Stop> {
         let Some((overlay, book)) = self.rules_on(view.today()).overlay().zip(self.book()) else { return Ok(None) };
         let (terms, cause) = overlay.terms(view, book.gauge.day, series.zip(self.state.base_series, Number::over)?)?;
         Ok(Some((book.gauge.levels.zip(overlay.factors(&terms)?, Number::times)?, terms, cause)))
@@ -213,19 +232,32 @@ impl Runner {
         let (market, day) = (world.market, world.market.day());
         let Some(book) = &mut self.state.book else { return Ok(()) };
         let mut carried = Vec::new();
-        for holding in book.live.iter().filter(|holding| trading && holding.exit.is_none() && !market.security(holding.security).traded_on(day)) {
+        for holding in book
+            .live
+            .iter()
+            .filter(|holding| trading && holding.exit.is_none() && !market.security(holding.security).traded_on(day))
+        {
             let security = market.security(holding.security);
             carried.extend(security.first_close.map(|_| holding.symbol.clone()));
-            self.output.awaited.extend((!security.halted && security.first_close.is_some()).then(|| holding.symbol.clone()));
+            self.output
+                .awaited
+                .extend((!security.halted && security.first_close.is_some()).then(|| holding.symbol.clone()));
         }
         if !carried.is_empty() {
             self.output.journal.push((Act::Carried { symbols: carried }, Vec::new()));
         }
         let (gauge, given) = (&book.gauge, |divisor: Number| Some(divisor).filter(|divisor| !divisor.is_zero()));
         let version = self.spec.defined.version;
-        self.output.close = Some(OfficialClose { day, version, levels: gauge.levels, divisor: given(gauge.divisor), net_divisor: given(gauge.net_divisor) });
+        self.output.close = Some(OfficialClose {
+            day,
+            version,
+            levels: gauge.levels,
+            divisor: given(gauge.divisor),
+            net_divisor: given(gauge.net_divisor),
+        });
         if let Some((published, settlement)) = self.spec.terms.splices.get(&day) {
-            self.state.series_scale = self.state.series_scale.zip(gauge.levels.zip(*published, Number::over)?, Number::times)?;
+            self.state.series_scale =
+                self.state.series_scale.zip(gauge.levels.zip(*published, Number::over)?, Number::times)?;
             book.splice(*published, *settlement);
         }
         Ok(())

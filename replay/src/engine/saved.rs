@@ -31,7 +31,13 @@ fn digest(value: &impl serde::Serialize) -> Hash {
 }
 
 /// The latest state before `before` that has every part needed, folded from these same inputs.
-pub(super) fn load(inputs: &Inputs, specs: &[Spec], remembered: Option<&Remembered>, before: Day, shelf: &Shelf) -> Option<Saved> {
+pub(super) fn load(
+    inputs: &Inputs,
+    specs: &[Spec],
+    remembered: Option<&Remembered>,
+    before: Day,
+    shelf: &Shelf,
+) -> Option<Saved> {
     shelf.keys().into_iter().filter(|(day, _)| *day < before).find_map(|key| {
         let (day, facts) = (key.0, inputs.digest_through(key.0));
         let bytes = shelf.get(&Some(key).filter(|key| *key == shelf::key(day, &facts))?)?;
@@ -40,9 +46,13 @@ pub(super) fn load(inputs: &Inputs, specs: &[Spec], remembered: Option<&Remember
             parts.insert(rest.take(32).ok()?, rest.section().ok()?.0);
         }
         let part = |digest: Hash| parts.get(digest.as_slice()).copied();
-        let (market, states) = (part(digest(&(LAYOUT, day, facts)))?, specs.iter().map(|spec| part(spec.digest_through(day))).collect::<Option<Vec<_>>>()?);
+        let (market, states) = (
+            part(digest(&(LAYOUT, day, facts)))?,
+            specs.iter().map(|spec| part(spec.digest_through(day))).collect::<Option<Vec<_>>>()?,
+        );
         Some(Saved {
-            histories: remembered.map_or(Some(Histories::default()), |remembered| codec::decode_state(part(digest(remembered))?))?,
+            histories: remembered
+                .map_or(Some(Histories::default()), |remembered| codec::decode_state(part(digest(remembered))?))?,
             states: states.into_iter().map(codec::decode_state).collect::<Option<_>>()?,
             market: codec::decode_state(market)?,
             bytes: bytes.len(),

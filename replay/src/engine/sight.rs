@@ -21,7 +21,10 @@ impl Runner {
 
 impl Sight<'_> {
     fn untracked(&self, security: SecurityId) -> Stop {
-        Stop::new(format!("the series of {} is out of range or was not followed", self.ticker(security)), "check its closes and splits")
+        Stop::new(
+            format!("the series of {} is out of range or was not followed", self.ticker(security)),
+            "check its closes and splits",
+        )
     }
 }
 
@@ -51,7 +54,8 @@ impl View for Sight<'_> {
     }
 
     fn is_gone(&self, security: SecurityId) -> bool {
-        self.world.market.security(security).ended.is_some() || self.runner.gone.iter().any(|gone| gone.security == security)
+        self.world.market.security(security).ended.is_some()
+            || self.runner.gone.iter().any(|gone| gone.security == security)
     }
 
     fn price(&self, security: SecurityId) -> Number {
@@ -89,7 +93,9 @@ impl View for Sight<'_> {
 
     fn tally(&self, scale: &Scale, members: &[SecurityId]) -> Result<Vec<Tally>, Stop> {
         let charts = &self.runner.state.charts;
-        let Some(matrix) = charts.matrix(scale) else { return Err(Stop::new("the index keeps no such matrix", "report this as a bug")) };
+        let Some(matrix) = charts.matrix(scale) else {
+            return Err(Stop::new("the index keeps no such matrix", "report this as a bug"));
+        };
         let slot = |member: &SecurityId| {
             self.world.market.security(*member).sound()?;
             charts.slot(*member).filter(|slot| !matrix.is_off_grid(*slot)).ok_or_else(|| self.untracked(*member))

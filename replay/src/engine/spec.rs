@@ -35,14 +35,23 @@ impl Spec {
             components: components.iter().cloned().collect(),
             charted: BTreeSet::new(),
             terms: inputs.terms.get(index).cloned().unwrap_or_default(),
-            closures: inputs.closures.iter().map(|c| (c.day, c.unknown_through.get(index).copied().unwrap_or(Day::MIN))).collect(),
+            closures: inputs
+                .closures
+                .iter()
+                .map(|c| (c.day, c.unknown_through.get(index).copied().unwrap_or(Day::MIN)))
+                .collect(),
             defined,
             editions,
         })
     }
 
     pub fn track(&mut self, mentions: &Mentions) {
-        self.charted = self.needs.iter().filter(|needs| needs.matrix.is_some()).flat_map(|needs| mentions.charted(needs)).collect();
+        self.charted = self
+            .needs
+            .iter()
+            .filter(|needs| needs.matrix.is_some())
+            .flat_map(|needs| mentions.charted(needs))
+            .collect();
     }
 
     pub fn definition(&self) -> &Definition {
@@ -60,15 +69,26 @@ impl Spec {
 
     /// The calendar as the index knew it on `day`. So a closure cannot move a step back onto a published day.
     pub fn calendar_on(&self, day: Day) -> Calendar {
-        Calendar::with_closures(self.closures.iter().filter(|(_, unknown_through)| *unknown_through < day).map(|(closed, _)| *closed))
+        Calendar::with_closures(
+            self.closures.iter().filter(|(_, unknown_through)| *unknown_through < day).map(|(closed, _)| *closed),
+        )
     }
 
     /// The same for any two specs that replay alike up to the close of `day`.
     pub fn digest_through(&self, day: Day) -> Hash {
         let Defined { position, version, definition } = &self.defined;
         let closures: Vec<_> = self.closures.iter().filter(|(_, unknown_through)| *unknown_through < day).collect();
-        let terms = (Vec::from_iter(self.terms.standing.range(..=day)), Vec::from_iter(self.terms.splices.range(..=day)));
-        merkle::leaf_hash(&codec::encode(&(position, version, definition, &self.components, &self.charted, closures, terms)))
+        let terms =
+            (Vec::from_iter(self.terms.standing.range(..=day)), Vec::from_iter(self.terms.splices.range(..=day)));
+        merkle::leaf_hash(&codec::encode(&(
+            position,
+            version,
+            definition,
+            &self.components,
+            &self.charted,
+            closures,
+            terms,
+        )))
     }
 }
 
@@ -78,20 +98,37 @@ fn edition_on(editions: &[Edition], day: Day) -> usize {
 
 /// The cycles anchored in a month, each with the edition that governs it: the one in force on its effective date.
 fn cycles_in(editions: &[Edition], calendar: &Calendar, month: Day) -> Vec<(usize, Cycle)> {
-    let offered = editions.iter().enumerate().flat_map(|(place, edition)| edition.rules.cycles(month, calendar).into_iter().map(move |c| (place, c)));
-    let mut cycles: Vec<_> = offered.filter(|(place, cycle)| edition_on(editions, cycle.effective.day(calendar)) == *place).collect();
+    let offered = editions
+        .iter()
+        .enumerate()
+        .flat_map(|(place, edition)| edition.rules.cycles(month, calendar).into_iter().map(move |c| (place, c)));
+    let mut cycles: Vec<_> =
+        offered.filter(|(place, cycle)| edition_on(editions, cycle.effective.day(calendar)) == *place).collect();
     cycles.sort_by_key(|(_, cycle)| cycle.anchor);
     cycles
 }
 
 /// The cycles anchored from `from` on, for `months` months, whose reference date is after the base date.
-pub fn schedule<'a>(editions: &'a [Edition], calendar: &'a Calendar, base: Day, from: Day, months: i32) -> impl Iterator<Item = (usize, Cycle)> + 'a {
-    let cycles = (0..months).flat_map(move |month| cycles_in(editions, calendar, from.month_start().plus_months(month)));
+pub fn schedule<'a>(
+    editions: &'a [Edition],
+    calendar: &'a Calendar,
+    base: Day,
+    from: Day,
+    months: i32,
+) -> impl Iterator<Item = (usize, Cycle)> + 'a {
+    let cycles =
+        (0..months).flat_map(move |month| cycles_in(editions, calendar, from.month_start().plus_months(month)));
     cycles.filter(move |(_, cycle)| cycle.anchor >= from && cycle.reference.day(calendar) > base)
 }
 
 /// The first cycle anchored after `done`, if there is one by a year after `today`.
-pub fn next_cycle(editions: &[Edition], calendar: &Calendar, base: Day, done: Day, today: Day) -> Option<(usize, Cycle)> {
+pub fn next_cycle(
+    editions: &[Edition],
+    calendar: &Calendar,
+    base: Day,
+    done: Day,
+    today: Day,
+) -> Option<(usize, Cycle)> {
     let from = done.plus(1).max(today.plus(-120));
     schedule(editions, calendar, base, from, 18).next()
 }

@@ -20,14 +20,28 @@ impl Reader {
     /// An index's level for each second of `day`, from the ticks at or before that second.
     pub fn intraday(&self, index: &Symbol, day: Day) -> Result<Vec<(Timestamp, Quote)>> {
         let inputs = self.inputs_on(index, day)?;
-        let (calendar, base) = (inputs.calendar(), inputs.definitions.get(index).map_or(Day::MAX, |defined| defined.definition.base_date));
+        let (calendar, base) =
+            (inputs.calendar(), inputs.definitions.get(index).map_or(Day::MAX, |defined| defined.definition.base_date));
         if day <= base {
             return Err(Error::refused(format!("{index} starts at the close of {base}"), "choose a later day"));
         }
-        if inputs.blocks(Stream::Ticks, day, Day::MAX).chain(inputs.blocks(Stream::Closes, calendar.before(day, 1), Day::MAX)).next().is_none() {
-            return Err(Error::refused(format!("the ledger's prices end before {day}"), "import that day's ticks, or choose an earlier day"));
+        if inputs
+            .blocks(Stream::Ticks, day, Day::MAX)
+            .chain(inputs.blocks(Stream::Closes, calendar.before(day, 1), Day::MAX))
+            .next()
+            .is_none()
+        {
+            return Err(Error::refused(
+                format!("the ledger's prices end before {day}"),
+                "import that day's ticks, or choose an earlier day",
+            ));
         }
-        let closed = || Error::refused(format!("the market was closed on {day}"), format!("the trading day before is {}", calendar.on_or_before(day)));
+        let closed = || {
+            Error::refused(
+                format!("the market was closed on {day}"),
+                format!("the trading day before is {}", calendar.on_or_before(day)),
+            )
+        };
         let mut session = Session::open(self, inputs, vec![index.clone()], day)?.ok_or_else(closed)?;
         if let Some((day, stop)) = session.stop(index).cloned() {
             return Err(Error::Stopped { index: index.clone(), day, stop });
@@ -43,7 +57,13 @@ impl Reader {
     fn disseminations(&self, day: Day) -> Result<Vec<(Timestamp, Position)>> {
         let mut marks = Vec::new();
         for block in self.snapshot.stream(Stream::Notes).filter(|block| block.header.overlaps(day, day)) {
-            let mark = |(position, (dated, note))| if let (Note::Disseminated { from }, true) = (note, dated == day) { Some((from, position)) } else { None };
+            let mark = |(position, (dated, note))| {
+                if let (Note::Disseminated { from }, true) = (note, dated == day) {
+                    Some((from, position))
+                } else {
+                    None
+                }
+            };
             marks.extend(block.numbered(self.snapshot.notes(block)?).filter_map(mark));
         }
         Ok(marks)
@@ -53,7 +73,10 @@ impl Reader {
     pub fn disseminated(&self, index: &Symbol, day: Day) -> Result<Vec<(Timestamp, Quote)>> {
         let marks = self.disseminations(day)?;
         if marks.is_empty() {
-            return Err(Error::refused(format!("nothing was disseminated on {day}"), "leave out --as-disseminated to replay the day's ticks"));
+            return Err(Error::refused(
+                format!("nothing was disseminated on {day}"),
+                "leave out --as-disseminated to replay the day's ticks",
+            ));
         }
         let (mut then, mut session, mut rows) = (self.clone(), None::<Session>, Vec::new());
         let ends = marks.iter().skip(1).map(|(next, _)| next.plus_seconds(-1)).chain([seconds(day).1]);

@@ -89,7 +89,10 @@ pub struct Packed {
 
 impl Packed {
     pub fn new(stream: Stream, count: usize, days: (Day, Day), payload: Vec<u8>) -> Self {
-        Self { header: Header { stream, first: Position(0), count: count as u32, days, times: None, index: None }, payload }
+        Self {
+            header: Header { stream, first: Position(0), count: count as u32, days, times: None, index: None },
+            payload,
+        }
     }
 
     pub fn empty(stream: Stream) -> Self {
@@ -150,12 +153,20 @@ pub struct Source {
 #[serde(rename_all = "snake_case")]
 pub enum Operation {
     Init,
-    Import { correct: bool },
+    Import {
+        correct: bool,
+    },
     Define,
     Void,
     /// `named`: the user asked for that day, so it closes even with prices missing.
-    Run { through: Day, named: bool },
-    Settle { outcome: Resolution, case: Option<Position> },
+    Run {
+        through: Day,
+        named: bool,
+    },
+    Settle {
+        outcome: Resolution,
+        case: Option<Position>,
+    },
 }
 
 /// The last event of every commit: who, when and why, and the blocks that came with it.
@@ -208,7 +219,9 @@ pub fn decode(block: &[u8]) -> Result<(Header, Events), Malformed> {
         Stream::Notes => Events::Notes(sequence(count, bytes)?),
         Stream::Closes => Events::Closes(columns::read_closes(&header, bytes)?),
         Stream::Ticks => Events::Ticks(columns::read_ticks(&header, bytes)?),
-        Stream::Actions | Stream::Attributes | Stream::Lists | Stream::Rates | Stream::Closures => Events::Facts(sequence(count, bytes)?),
+        Stream::Actions | Stream::Attributes | Stream::Lists | Stream::Rates | Stream::Closures => {
+            Events::Facts(sequence(count, bytes)?)
+        }
         Stream::Decisions => Events::Decisions(sequence(count, bytes)?),
         Stream::Levels => Events::Levels(columns::read_levels(&header, bytes)?),
         Stream::Signals => Events::Signals(bytes.value()?, columns::read_signals(&header, bytes)?),

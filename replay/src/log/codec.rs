@@ -24,7 +24,8 @@ pub fn encode<T: Serialize>(value: &T) -> Vec<u8> {
 }
 
 pub fn decode_state<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
-    let (value, used) = bincode::serde::decode_from_slice(bytes, bincode::config::standard().with_limit::<STATE_LIMIT>()).ok()?;
+    let (value, used) =
+        bincode::serde::decode_from_slice(bytes, bincode::config::standard().with_limit::<STATE_LIMIT>()).ok()?;
     (used == bytes.len()).then_some(value)
 }
 

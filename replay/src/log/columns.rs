@@ -59,13 +59,18 @@ impl Lane {
 const POWERS: [i64; 10] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000, 1_000_000_000];
 
 /// Writes the part of `dictionary` that the rows use, with each ticker's scale. Returns each ticker's new number and lane.
-fn put_dictionary(payload: &mut Vec<u8>, dictionary: &[Entry], rows: impl Iterator<Item = (u32, Price)>) -> Vec<(i64, Lane)> {
+fn put_dictionary(
+    payload: &mut Vec<u8>,
+    dictionary: &[Entry],
+    rows: impl Iterator<Item = (u32, Price)>,
+) -> Vec<(i64, Lane)> {
     let mut seen = vec![(0, 0); dictionary.len()];
     for (ticker, price) in rows {
         let (scale, digits) = &mut seen[ticker as usize];
         (*scale, *digits) = (price.scale().max(*scale), price.digits().max(*digits));
     }
-    let scale_of = |(scale, digits): (u32, u64)| if scale <= 9 && digits <= 1_000_000_000 { scale as u8 } else { UNSCALED };
+    let scale_of =
+        |(scale, digits): (u32, u64)| if scale <= 9 && digits <= 1_000_000_000 { scale as u8 } else { UNSCALED };
     let used = dictionary.iter().zip(&seen).filter(|(_, (_, digits))| *digits > 0);
     codec::put(payload, &used.map(|((symbol, source), seen)| (symbol, source, scale_of(*seen))).collect::<Vec<_>>());
     let mut next = 0;
@@ -91,7 +96,8 @@ pub fn pack_closes(dictionary: &[Entry], rows: &[Close]) -> Packed {
     let days = (rows.first().map_or(Day::MIN, |row| row.day), rows.last().map_or(Day::MIN, |row| row.day));
     let mut payload = Vec::new();
     let mut lanes = put_dictionary(&mut payload, dictionary, rows.iter().map(|row| (row.ticker, row.price)));
-    let [mut runs, mut tickers, mut prices, mut volumes] = [0, 1, 2, 0].map(|bytes| Vec::with_capacity(bytes * rows.len()));
+    let [mut runs, mut tickers, mut prices, mut volumes] =
+        [0, 1, 2, 0].map(|bytes| Vec::with_capacity(bytes * rows.len()));
     let (mut day, mut ticker) = (days.0, 0);
     for run in rows.chunk_by(|a, b| a.day == b.day) {
         put_varint(&mut runs, run[0].day.since(std::mem::replace(&mut day, run[0].day)) as u64);
@@ -111,7 +117,8 @@ pub fn pack_closes(dictionary: &[Entry], rows: &[Close]) -> Packed {
 
 pub(super) fn read_closes(header: &Header, bytes: &mut Bytes<'_>) -> Result<Table<Close>, Malformed> {
     let (dictionary, mut lanes) = read_dictionary(bytes)?;
-    let [mut runs, mut tickers, mut prices, mut volumes] = [bytes.section()?, bytes.section()?, bytes.section()?, bytes.section()?];
+    let [mut runs, mut tickers, mut prices, mut volumes] =
+        [bytes.section()?, bytes.section()?, bytes.section()?, bytes.section()?];
     let (count, has_volumes) = (header.count as usize, !volumes.0.is_empty());
     let (mut rows, mut day, mut ticker) = (Vec::with_capacity(count), header.days.0, 0_i64);
     while rows.len() < count {
@@ -159,7 +166,8 @@ pub fn pack_ticks(dictionary: &[Entry], rows: &[Tick]) -> Packed {
 pub(super) fn read_ticks(header: &Header, bytes: &mut Bytes<'_>) -> Result<Table<Tick>, Malformed> {
     let (dictionary, mut lanes) = read_dictionary(bytes)?;
     let ((mut time, last), unit) = (header.times.ok_or(Malformed)?, bytes.varint()?);
-    let [mut steps, mut tickers, mut prices, mut sizes] = [bytes.section()?, bytes.section()?, bytes.section()?, bytes.section()?];
+    let [mut steps, mut tickers, mut prices, mut sizes] =
+        [bytes.section()?, bytes.section()?, bytes.section()?, bytes.section()?];
     let mut rows = Vec::with_capacity(header.count as usize);
     for row in 0..header.count {
         if row > 0 {
@@ -196,7 +204,9 @@ pub fn pack_signals(version: u32, table: &Table<SignalChange>) -> Packed {
 pub(super) fn read_signals(header: &Header, bytes: &mut Bytes<'_>) -> Result<Table<SignalChange>, Malformed> {
     let dictionary: Vec<Entry> = bytes.value::<Vec<Symbol>>()?.into_iter().map(|symbol| (symbol, 0)).collect();
     let [mut runs, mut numerators, mut denominators] = [bytes.section()?, bytes.section()?, bytes.section()?];
-    let known = |number: u64| u32::try_from(number).ok().filter(|number| (*number as usize) < dictionary.len()).ok_or(Malformed);
+    let known = |number: u64| {
+        u32::try_from(number).ok().filter(|number| (*number as usize) < dictionary.len()).ok_or(Malformed)
+    };
     let count = header.count as usize;
     let (mut rows, mut day, mut numerator) = (Vec::with_capacity(count), header.days.0, 0_i64);
     while rows.len() < count {
@@ -205,7 +215,12 @@ pub(super) fn read_signals(header: &Header, bytes: &mut Bytes<'_>) -> Result<Tab
             numerator = numerator.wrapping_add(numerators.signed()?);
             let rest = denominators.varint()?;
             let signal = if rest & 1 == 1 { Signal::Buy } else { Signal::Sell };
-            rows.push(SignalChange { day, numerator: known(numerator as u64)?, denominator: known(rest >> 1)?, signal });
+            rows.push(SignalChange {
+                day,
+                numerator: known(numerator as u64)?,
+                denominator: known(rest >> 1)?,
+                signal,
+            });
         }
     }
     [runs, numerators, denominators].into_iter().try_for_each(Bytes::end)?;
@@ -222,10 +237,18 @@ pub fn push_level(block: &mut Packed, previous: Option<&OfficialClose>, close: &
     let Levels { price, total, net } = close.levels;
     let terms = |close: &OfficialClose| (close.version, close.divisor, close.net_divisor);
     let flag = |flag: u8, written: bool| if written { flag } else { 0 };
-    let flags = flag(TOTAL, total != price) | flag(NET, net != total) | flag(TERMS, previous.is_none_or(|p| terms(p) != terms(close)));
+    let flags = flag(TOTAL, total != price)
+        | flag(NET, net != total)
+        | flag(TERMS, previous.is_none_or(|p| terms(p) != terms(close)));
     block.count(close.day);
-    put_varint(&mut block.payload, (previous.map_or(0, |previous| close.day.since(previous.day)) as u64) << 3 | u64::from(flags));
-    for (level, _) in [(price, true), (total, flags & TOTAL != 0), (net, flags & NET != 0)].into_iter().filter(|(_, written)| *written) {
+    put_varint(
+        &mut block.payload,
+        (previous.map_or(0, |previous| close.day.since(previous.day)) as u64) << 3 | u64::from(flags),
+    );
+    for (level, _) in [(price, true), (total, flags & TOTAL != 0), (net, flags & NET != 0)]
+        .into_iter()
+        .filter(|(_, written)| *written)
+    {
         let (digits, scale) = level.parts();
         block.payload.push(scale as u8);
         block.payload.extend_from_slice(&digits.to_le_bytes()[..12]);

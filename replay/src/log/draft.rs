@@ -43,7 +43,12 @@ impl Author {
 
     /// Whoever made `commit`.
     pub(crate) fn of(commit: &Commit) -> Self {
-        Self { actor: commit.actor.to_string(), time: commit.time, reason: commit.reason.clone(), approver: commit.approver.as_ref().map(ToString::to_string) }
+        Self {
+            actor: commit.actor.to_string(),
+            time: commit.time,
+            reason: commit.reason.clone(),
+            approver: commit.approver.as_ref().map(ToString::to_string),
+        }
     }
 
     pub fn time(&self) -> Timestamp {
@@ -51,21 +56,35 @@ impl Author {
     }
 
     pub(crate) fn require_reason(&self, what: &str) -> Result<()> {
-        self.reason.as_ref().map(drop).ok_or_else(|| Error::refused(format!("{what} needs a reason"), "add --reason TEXT"))
+        self.reason
+            .as_ref()
+            .map(drop)
+            .ok_or_else(|| Error::refused(format!("{what} needs a reason"), "add --reason TEXT"))
     }
 
     pub(crate) fn require_approver(&self, why: &str) -> Result<()> {
-        self.approver.as_ref().map(drop).ok_or_else(|| Error::refused(format!("{why}, so it needs an approver"), "add --approved-by NAME"))
+        self.approver
+            .as_ref()
+            .map(drop)
+            .ok_or_else(|| Error::refused(format!("{why}, so it needs an approver"), "add --approved-by NAME"))
     }
 
     pub(crate) fn check(&self) -> Result<()> {
         let name_sound = |name: &String| (1..=200).contains(&name.len()) && !name.contains(char::is_control);
-        if !std::iter::once(&self.actor).chain(&self.approver).all(name_sound) || self.reason.as_ref().is_some_and(|r| r.len() > 10_000) {
-            return Err(Error::refused("a name has 1 to 200 bytes on one line, and a reason at most 10,000", "check --actor, --approved-by and --reason"));
+        if !std::iter::once(&self.actor).chain(&self.approver).all(name_sound)
+            || self.reason.as_ref().is_some_and(|r| r.len() > 10_000)
+        {
+            return Err(Error::refused(
+                "a name has 1 to 200 bytes on one line, and a reason at most 10,000",
+                "check --actor, --approved-by and --reason",
+            ));
         }
         let plain = |name: &str| name.to_lowercase().split_whitespace().collect::<String>();
         if self.approver.as_deref().map(plain) == Some(plain(&self.actor)) {
-            return Err(Error::refused(format!("{} cannot approve their own work", self.actor), "name someone else with --approved-by"));
+            return Err(Error::refused(
+                format!("{} cannot approve their own work", self.actor),
+                "name someone else with --approved-by",
+            ));
         }
         Ok(())
     }
@@ -103,10 +122,17 @@ impl Sink for Draft<'_> {
         block.header.first = self.log.position().plus(1);
         let (bytes, leaf, first) = (block.bytes(), self.log.catalog.blocks.len() as u64, block.header.first);
         if bytes.len() > MAX_BLOCK_BYTES {
-            return Err(Error::refused("one event, or one commit's list of blocks, would pass 32 MiB", "record less at a time"));
+            return Err(Error::refused(
+                "one event, or one commit's list of blocks, would pass 32 MiB",
+                "record less at a time",
+            ));
         }
         self.log.store.stage(leaf, &bytes)?;
-        Arc::make_mut(&mut self.log.catalog).blocks.push(Block { leaf, header: block.header, hash: merkle::leaf_hash(&bytes) });
+        Arc::make_mut(&mut self.log.catalog).blocks.push(Block {
+            leaf,
+            header: block.header,
+            hash: merkle::leaf_hash(&bytes),
+        });
         Ok(first)
     }
 }
@@ -128,11 +154,23 @@ impl Draft<'_> {
 
     /// Makes the commit durable, and returns the log's new position.
     pub fn commit(mut self, operation: Operation, sources: Vec<Source>) -> Result<Position> {
-        let (start, before, Author { actor, time, reason, approver }) = (self.start(), self.log.head, self.author.clone());
+        let (start, before, Author { actor, time, reason, approver }) =
+            (self.start(), self.log.head, self.author.clone());
         let time = self.log.catalog.commits.last().map_or(time, |last| time.max(last.commit.time));
         let blocks = self.log.catalog.blocks[start..].iter().map(|block| (block.header.clone(), block.hash)).collect();
         let (actor, approver) = (actor.into(), approver.map(Into::into));
-        let commit = Commit { format: FORMAT, ledger: before.id, previous: before.root, time, actor, reason, approver, operation, sources, blocks };
+        let commit = Commit {
+            format: FORMAT,
+            ledger: before.id,
+            previous: before.root,
+            time,
+            actor,
+            reason,
+            approver,
+            operation,
+            sources,
+            blocks,
+        };
         let mut block = Packed::empty(Stream::Commit);
         block.push(time.day().clamp(Day::MIN, Day::MAX), &commit);
         let position = self.append(block)?;

@@ -33,7 +33,12 @@ impl Frontier {
     }
 
     pub fn root(&self) -> Hash {
-        self.peaks.iter().rev().copied().reduce(|right, left| node_hash(&left, &right)).unwrap_or_else(|| Sha256::digest([]).into())
+        self.peaks
+            .iter()
+            .rev()
+            .copied()
+            .reduce(|right, left| node_hash(&left, &right))
+            .unwrap_or_else(|| Sha256::digest([]).into())
     }
 }
 
@@ -81,7 +86,9 @@ mod tests {
     /// The eight leaves of Certificate Transparency's published test vectors.
     fn leaves() -> Vec<Hash> {
         let run = |from: u8, count: u8| (from..from + count).collect::<Vec<u8>>();
-        [run(0, 0), run(0, 1), run(0x10, 1), run(0x20, 2), run(0x30, 2), run(0x40, 4), run(0x50, 8), run(0x60, 16)].map(|leaf| leaf_hash(&leaf)).into()
+        [run(0, 0), run(0, 1), run(0x10, 1), run(0x20, 2), run(0x30, 2), run(0x40, 4), run(0x50, 8), run(0x60, 16)]
+            .map(|leaf| leaf_hash(&leaf))
+            .into()
     }
 
     #[test]
@@ -101,7 +108,8 @@ mod tests {
         for size in 1..=8 {
             let leaves = &leaves()[..size];
             for (index, claimed) in (0..size).flat_map(|index| (0..=size).map(move |claimed| (index, claimed))) {
-                let reached = root_from_path(leaves[index], claimed as u64, size as u64, &inclusion_path(leaves, index));
+                let reached =
+                    root_from_path(leaves[index], claimed as u64, size as u64, &inclusion_path(leaves, index));
                 assert_eq!(reached == Some(root(leaves)), claimed == index);
             }
         }

@@ -74,7 +74,9 @@ impl Log {
                 frontier.push(*hash);
             }
             if !sound {
-                return Err(self.store.damaged(format!("the commit at event {} does not follow the one before it", header.first)));
+                return Err(self
+                    .store
+                    .damaged(format!("the commit at event {} does not follow the one before it", header.first)));
             }
         }
         if frontier.root() != head.root || end != self.head.size || head.size == 0 {
@@ -85,7 +87,11 @@ impl Log {
         for (header, hash, mut commit) in found.into_iter().rev() {
             let start = catalog.blocks.len();
             let blocks = std::mem::take(&mut commit.blocks).into_iter().chain([(header, hash)]);
-            catalog.blocks.extend((start as u64..).zip(blocks).map(|(leaf, (header, hash))| Block { leaf, header, hash }));
+            catalog.blocks.extend((start as u64..).zip(blocks).map(|(leaf, (header, hash))| Block {
+                leaf,
+                header,
+                hash,
+            }));
             catalog.close_commit(start, commit);
         }
         (self.head, self.frontier) = (head, frontier);

@@ -1,9 +1,9 @@
 //! Reading the log as it stood at one position. Every block is checked against its hash as it is read.
 
+use super::Catalog;
 use super::block::{self, Commit, Events, Header, Sourced, Stream};
 use super::columns::Table;
 use super::merkle::{self, Hash};
-use super::Catalog;
 use crate::store::{Head, Store};
 use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};
@@ -117,7 +117,9 @@ impl Snapshot {
 
     pub fn block_at(&self, position: Position) -> Option<&Block> {
         let blocks = self.blocks();
-        blocks.get(blocks.partition_point(|block| block.header.last() < position)).filter(|block| block.header.first <= position)
+        blocks
+            .get(blocks.partition_point(|block| block.header.last() < position))
+            .filter(|block| block.header.first <= position)
     }
 
     pub fn commit_of(&self, position: Position) -> Option<&Committed> {
@@ -133,7 +135,9 @@ impl Snapshot {
         let bytes = self.store.read(block.leaf)?;
         if merkle::leaf_hash(&bytes) != block.hash {
             let (first, last) = (block.header.first, block.header.last());
-            return Err(self.damaged(format!("block {} (events {first} to {last}) does not match its hash", block.leaf)));
+            return Err(
+                self.damaged(format!("block {} (events {first} to {last}) does not match its hash", block.leaf))
+            );
         }
         Ok(bytes)
     }

@@ -41,8 +41,13 @@ impl Snapshot {
         let (Checkpoint { origin, size, root }, leaves) = (checkpoint, self.leaves());
         let why = match usize::try_from(*size).ok().and_then(|size| leaves.get(..size)) {
             _ if *origin != note::origin(self.id()) => format!("the checkpoint is of another ledger, {origin:.100}"),
-            None => format!("the checkpoint counts {size} blocks and the log has only {}: it has been cut short", leaves.len()),
-            Some(prefix) if merkle::root(prefix) != *root => format!("the log's first {size} blocks are not those of the checkpoint: its history has been rewritten"),
+            None => format!(
+                "the checkpoint counts {size} blocks and the log has only {}: it has been cut short",
+                leaves.len()
+            ),
+            Some(prefix) if merkle::root(prefix) != *root => {
+                format!("the log's first {size} blocks are not those of the checkpoint: its history has been rewritten")
+            }
             Some(_) => return Ok(()),
         };
         Err(Error::Unproven(why))
@@ -50,13 +55,26 @@ impl Snapshot {
 
     /// A proof that the event is in the log that `checkpoint`, a signed note of this snapshot's head, states.
     pub fn prove(&self, position: Position, checkpoint: &str) -> Result<String> {
-        let found = self.block_at(position).zip(self.commit_of(position).and_then(|committed| self.block_at(committed.position)));
-        let (block, commit) = found.ok_or_else(|| Error::refused(format!("this ledger has no event {position}"), "`ixl log` lists them"))?;
+        let found = self
+            .block_at(position)
+            .zip(self.commit_of(position).and_then(|committed| self.block_at(committed.position)));
+        let (block, commit) = found
+            .ok_or_else(|| Error::refused(format!("this ledger has no event {position}"), "`ixl log` lists them"))?;
         let leaves = self.leaves();
         let path = |leaf: u64| merkle::inclusion_path(&leaves, leaf as usize);
-        let extra = Extra { position, block: self.bytes(block)?, commit: self.bytes(commit)?, commit_leaf: commit.leaf, commit_path: path(commit.leaf) };
+        let extra = Extra {
+            position,
+            block: self.bytes(block)?,
+            commit: self.bytes(commit)?,
+            commit_leaf: commit.leaf,
+            commit_path: path(commit.leaf),
+        };
         let hashes: String = path(block.leaf).iter().map(|hash| BASE64.encode(hash) + "\n").collect();
-        Ok(format!("{FIRST_LINE}\nextra {}\nindex {}\n{hashes}\n{checkpoint}", BASE64.encode(codec::encode(&extra)), block.leaf))
+        Ok(format!(
+            "{FIRST_LINE}\nextra {}\nindex {}\n{hashes}\n{checkpoint}",
+            BASE64.encode(codec::encode(&extra)),
+            block.leaf
+        ))
     }
 }
 
@@ -72,17 +90,26 @@ fn parse(proof: &str) -> Option<(Extra, u64, Vec<Hash>, &str)> {
 /// Checks a proof with nothing but the auditor's key.
 pub fn check(proof: &str, key: &PublicKey) -> Result<Proven> {
     let unproven = |why: &str| Error::Unproven(why.into());
-    let (extra, leaf, path, note) = parse(proof).ok_or_else(|| unproven("this is not a proof written by `ixl prove`"))?;
+    let (extra, leaf, path, note) =
+        parse(proof).ok_or_else(|| unproven("this is not a proof written by `ixl prove`"))?;
     let (checkpoint, hash) = (Checkpoint::open(note, key)?, merkle::leaf_hash(&extra.block));
-    for (hash, leaf, path) in [(hash, leaf, &path), (merkle::leaf_hash(&extra.commit), extra.commit_leaf, &extra.commit_path)] {
+    for (hash, leaf, path) in
+        [(hash, leaf, &path), (merkle::leaf_hash(&extra.commit), extra.commit_leaf, &extra.commit_path)]
+    {
         if merkle::root_from_path(hash, leaf, checkpoint.size, path) != Some(checkpoint.root) {
             return Err(unproven("the proof does not lead to the root of its checkpoint"));
         }
     }
-    let (Ok((header, events)), Ok((_, Events::Commit(commit)))) = (block::decode(&extra.block), block::decode(&extra.commit)) else {
+    let (Ok((header, events)), Ok((_, Events::Commit(commit)))) =
+        (block::decode(&extra.block), block::decode(&extra.commit))
+    else {
         return Err(unproven("the proof's blocks cannot be decoded"));
     };
     let event = events::unpack(&header, events).into_iter().find(|event| event.position == extra.position);
     let belongs = leaf == extra.commit_leaf || commit.blocks.iter().any(|(_, listed)| *listed == hash);
-    Ok(Proven { checkpoint, event: event.filter(|_| belongs).ok_or_else(|| unproven("the proof's blocks are not those of its event"))?, commit: *commit })
+    Ok(Proven {
+        checkpoint,
+        event: event.filter(|_| belongs).ok_or_else(|| unproven("the proof's blocks are not those of its event"))?,
+        commit: *commit,
+    })
 }

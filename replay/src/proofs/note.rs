@@ -34,7 +34,11 @@ pub struct PublicKey {
 
 impl PublicKey {
     fn id(&self) -> [u8; 4] {
-        let hash = Sha256::new().chain_update(&self.name).chain_update([b'\n', ED25519]).chain_update(self.key.as_bytes()).finalize();
+        let hash = Sha256::new()
+            .chain_update(&self.name)
+            .chain_update([b'\n', ED25519])
+            .chain_update(self.key.as_bytes())
+            .finalize();
         [hash[0], hash[1], hash[2], hash[3]]
     }
 
@@ -53,8 +57,16 @@ impl std::str::FromStr for PublicKey {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let key = split_key(text).and_then(|(name, id, key)| Some(Self { name: name.into(), key: VerifyingKey::from_bytes(&key).ok()? }).filter(|key| merkle::hex(&key.id()) == id));
-        key.ok_or_else(|| Error::refused("the public key is not of the form NAME+ID+KEY", "ask the operator for the output of `ixl checkpoint --public-key`"))
+        let key = split_key(text).and_then(|(name, id, key)| {
+            Some(Self { name: name.into(), key: VerifyingKey::from_bytes(&key).ok()? })
+                .filter(|key| merkle::hex(&key.id()) == id)
+        });
+        key.ok_or_else(|| {
+            Error::refused(
+                "the public key is not of the form NAME+ID+KEY",
+                "ask the operator for the output of `ixl checkpoint --public-key`",
+            )
+        })
     }
 }
 
@@ -79,12 +91,23 @@ impl SecretKey {
     pub fn open(path: &Path, ledger: uuid::Uuid) -> Result<Self> {
         if !path.exists() {
             let (seed, name) = (files::random_bytes()?, origin(ledger));
-            files::replace_with(path, true, format!("{SECRET_PREFIX}{}\n", Self::new(&name, &seed).public.encode(&seed)).as_bytes())?;
+            files::replace_with(
+                path,
+                true,
+                format!("{SECRET_PREFIX}{}\n", Self::new(&name, &seed).public.encode(&seed)).as_bytes(),
+            )?;
         }
         let mut text = String::new();
-        let read = std::fs::File::open(path).map_err(Error::io(path)).map(|file| std::io::Read::read_to_string(&mut std::io::Read::take(file, 4096), &mut text))?;
+        let read = std::fs::File::open(path)
+            .map_err(Error::io(path))
+            .map(|file| std::io::Read::read_to_string(&mut std::io::Read::take(file, 4096), &mut text))?;
         let key = read.ok().and_then(|_| Self::parse(&text));
-        key.ok_or_else(|| Error::refused(format!("{} is not a signing key", path.display()), "put the key's backup in its place; or move it away, and give auditors the new public key"))
+        key.ok_or_else(|| {
+            Error::refused(
+                format!("{} is not a signing key", path.display()),
+                "put the key's backup in its place; or move it away, and give auditors the new public key",
+            )
+        })
     }
 
     fn sign(&self, text: &str) -> String {
@@ -111,7 +134,9 @@ fn open_note<'a>(note: &'a str, key: &PublicKey) -> Result<&'a str> {
     let (text, signatures) = split.ok_or_else(|| Error::Unproven("the checkpoint is not a signed note".into()))?;
     let signed = signatures.lines().take(MAX_SIGNATURES).any(|line| {
         let signature = || {
-            let bytes = BASE64.decode(line.strip_prefix("\u{2014} ")?.strip_prefix(key.name.as_str())?.strip_prefix(' ')?).ok()?;
+            let bytes = BASE64
+                .decode(line.strip_prefix("\u{2014} ")?.strip_prefix(key.name.as_str())?.strip_prefix(' ')?)
+                .ok()?;
             Signature::from_slice(bytes.strip_prefix(&key.id())?).ok()
         };
         signature().is_some_and(|signature| key.key.verify_strict(text.as_bytes(), &signature).is_ok())
@@ -122,7 +147,13 @@ fn open_note<'a>(note: &'a str, key: &PublicKey) -> Result<&'a str> {
 impl Checkpoint {
     pub fn open(note: &str, key: &PublicKey) -> Result<Self> {
         let mut lines = open_note(note, key)?.lines();
-        let mut read = || Some(Self { origin: lines.next()?.into(), size: lines.next()?.parse().ok()?, root: BASE64.decode(lines.next()?).ok()?.try_into().ok()? });
+        let mut read = || {
+            Some(Self {
+                origin: lines.next()?.into(),
+                size: lines.next()?.parse().ok()?,
+                root: BASE64.decode(lines.next()?).ok()?.try_into().ok()?,
+            })
+        };
         read().ok_or_else(|| Error::Unproven("the signed note is not a checkpoint".into()))
     }
 }
@@ -134,9 +165,11 @@ mod tests {
     /// The example of Go's `golang.org/x/mod/sumdb/note`, from which the C2SP format is drawn.
     #[test]
     fn the_published_example_note_is_signed_and_opened_the_same() {
-        let key = SecretKey::parse("PRIVATE+KEY+PeterNeumann+c74f20a3+AYEKFALVFGyNhPJEMzD1QIDr+Y7hfZx09iUvxdXHKDFz").unwrap();
+        let key =
+            SecretKey::parse("PRIVATE+KEY+PeterNeumann+c74f20a3+AYEKFALVFGyNhPJEMzD1QIDr+Y7hfZx09iUvxdXHKDFz").unwrap();
         assert_eq!(key.public.to_string(), "PeterNeumann+c74f20a3+ARpc2QcUPDhMQegwxbzhKqiBfsVkmqq/LDE4izWy10TW");
-        let text = "If you think cryptography is the answer to your problem,\nthen you don't know what your problem is.\n";
+        let text =
+            "If you think cryptography is the answer to your problem,\nthen you don't know what your problem is.\n";
         let note = key.sign(text);
         assert!(note.ends_with("PeterNeumann x08go/ZJkuBS9UG/SffcvIAQxVBtiFupLLr8pAcElZInNIuGUgYN1FFYC2pZSNXgKvqfqdngotpRZb6KE6RyyBwJnAM=\n"));
         assert_eq!(open_note(&note, &key.public).unwrap(), text);

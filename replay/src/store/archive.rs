@@ -27,14 +27,25 @@ struct Preamble {
 impl Preamble {
     fn bytes(&self) -> Vec<u8> {
         let (Head { id, size, root }, offsets) = (self.head, [self.last_block, self.length].map(u64::to_le_bytes));
-        let fields = [MAGIC.as_slice(), &FORMAT.to_le_bytes(), id.as_bytes(), &size.to_le_bytes(), &root, offsets.as_flattened()].concat();
+        let fields = [
+            MAGIC.as_slice(),
+            &FORMAT.to_le_bytes(),
+            id.as_bytes(),
+            &size.to_le_bytes(),
+            &root,
+            offsets.as_flattened(),
+        ]
+        .concat();
         [fields.as_slice(), &Sha256::digest(&fields)].concat()
     }
 
     fn read(file: &mut File, path: &Path) -> Result<Self> {
         let mut bytes = [0; PREAMBLE_BYTES];
         if file.read_exact(&mut bytes).is_err() || !bytes.starts_with(MAGIC) {
-            return Err(Error::damaged(path, "it does not start as an archive does; if it is another kind of file, check the path"));
+            return Err(Error::damaged(
+                path,
+                "it does not start as an archive does; if it is another kind of file, check the path",
+            ));
         }
         if Sha256::digest(&bytes[..FIELD_BYTES])[..] != bytes[FIELD_BYTES..] {
             return Err(Error::damaged(path, "its preamble does not match its own checksum"));
@@ -51,7 +62,11 @@ impl Preamble {
         if actual < length {
             return Err(Error::damaged(path, format!("it has {actual} bytes and should have {length}")));
         }
-        Ok(Self { head: Head { id: uuid::Uuid::from_bytes(at(&bytes, 12)), size, root: at(&bytes, 36) }, last_block, length })
+        Ok(Self {
+            head: Head { id: uuid::Uuid::from_bytes(at(&bytes, 12)), size, root: at(&bytes, 36) },
+            last_block,
+            length,
+        })
     }
 }
 
@@ -62,7 +77,9 @@ pub fn head_of(path: &Path) -> Result<Head> {
 fn read_length(reader: &mut impl Read) -> io::Result<u32> {
     let mut length = [0; 4];
     reader.read_exact(&mut length)?;
-    Some(u32::from_le_bytes(length)).filter(|length| (1..=MAX_BLOCK_BYTES).contains(&(*length as usize))).ok_or(io::ErrorKind::InvalidData.into())
+    Some(u32::from_le_bytes(length))
+        .filter(|length| (1..=MAX_BLOCK_BYTES).contains(&(*length as usize)))
+        .ok_or(io::ErrorKind::InvalidData.into())
 }
 
 fn read_block(file: &mut File, offset: u64) -> io::Result<Vec<u8>> {
@@ -82,9 +99,11 @@ impl Archive {
     pub fn open(path: &Path) -> Result<(Self, Head)> {
         let mut file = File::open(path).map_err(Error::io(path))?;
         let Preamble { head, length, .. } = Preamble::read(&mut file, path)?;
-        let (mut reader, mut offsets, mut offset) = (BufReader::with_capacity(512, &file), Vec::new(), PREAMBLE_BYTES as u64);
+        let (mut reader, mut offsets, mut offset) =
+            (BufReader::with_capacity(512, &file), Vec::new(), PREAMBLE_BYTES as u64);
         while offset < length && (offsets.len() as u64) < head.size {
-            let skipped = read_length(&mut reader).and_then(|block| reader.seek_relative(block.into()).map(|()| u64::from(block)));
+            let skipped = read_length(&mut reader)
+                .and_then(|block| reader.seek_relative(block.into()).map(|()| u64::from(block)));
             let Ok(block) = skipped else { break };
             offsets.push(offset);
             offset += 4 + block;
@@ -103,17 +122,27 @@ impl Store for Archive {
 
     fn read(&self, leaf: u64) -> Result<Vec<u8>> {
         let offset = self.offsets.get(leaf as usize).ok_or_else(|| self.damaged(format!("block {leaf} is missing")))?;
-        read_block(&mut self.file.lock().unwrap_or_else(PoisonError::into_inner), *offset).map_err(Error::io(&self.path))
+        read_block(&mut self.file.lock().unwrap_or_else(PoisonError::into_inner), *offset)
+            .map_err(Error::io(&self.path))
     }
 }
 
 /// Writes the blocks after those that `from` counts, up to `head`. Returns the preamble that would count them.
-fn extend(file: &mut File, path: &Path, from: Preamble, head: &Head, read: impl Fn(u64) -> Result<Vec<u8>>) -> Result<Preamble> {
+fn extend(
+    file: &mut File,
+    path: &Path,
+    from: Preamble,
+    head: &Head,
+    read: impl Fn(u64) -> Result<Vec<u8>>,
+) -> Result<Preamble> {
     file.set_len(from.length).and_then(|()| file.seek(SeekFrom::End(0))).map_err(Error::io(path))?;
     let (mut writer, mut next) = (BufWriter::new(file), Preamble { head: *head, ..from });
     for leaf in from.head.size..head.size {
         let block = read(leaf)?;
-        writer.write_all(&(block.len() as u32).to_le_bytes()).and_then(|()| writer.write_all(&block)).map_err(Error::io(path))?;
+        writer
+            .write_all(&(block.len() as u32).to_le_bytes())
+            .and_then(|()| writer.write_all(&block))
+            .map_err(Error::io(path))?;
         (next.last_block, next.length) = (next.length, next.length + 4 + block.len() as u64);
     }
     writer.flush().map_err(Error::io(path))?;
@@ -121,13 +150,18 @@ fn extend(file: &mut File, path: &Path, from: Preamble, head: &Head, read: impl 
 }
 
 fn write_preamble(file: &mut File, path: &Path, preamble: &Preamble) -> Result<()> {
-    file.rewind().and_then(|()| file.write_all(&preamble.bytes())).and_then(|()| file.sync_data()).map_err(Error::io(path))
+    file.rewind()
+        .and_then(|()| file.write_all(&preamble.bytes()))
+        .and_then(|()| file.sync_data())
+        .map_err(Error::io(path))
 }
 
 /// Writes a whole archive in place of `path`.
 pub fn write(path: &Path, head: &Head, read: impl Fn(u64) -> Result<Vec<u8>>) -> Result<()> {
     let empty = Preamble { head: Head { size: 0, ..*head }, last_block: 0, length: PREAMBLE_BYTES as u64 };
-    files::replace(path, false, |file| extend(file, path, empty, head, read).and_then(|whole| write_preamble(file, path, &whole)))
+    files::replace(path, false, |file| {
+        extend(file, path, empty, head, read).and_then(|whole| write_preamble(file, path, &whole))
+    })
 }
 
 /// Blocks that are durable in a mirror, but not yet counted by its preamble.
@@ -142,7 +176,9 @@ pub fn append<'a>(path: &'a Path, head: &Head, read: impl Fn(u64) -> Result<Vec<
     if !path.exists() {
         write(path, &Head { size: 0, ..*head }, &read)?;
     }
-    let unusable = |why: &str| Error::io(path)(io::Error::other(format!("the mirror {why}; move it away, and the next commit writes it anew")));
+    let unusable = |why: &str| {
+        Error::io(path)(io::Error::other(format!("the mirror {why}; move it away, and the next commit writes it anew")))
+    };
     let mut file = File::options().read(true).write(true).open(path).map_err(Error::io(path))?;
     let from = Preamble::read(&mut file, path).map_err(|_| unusable("is damaged"))?;
     // The last block is a commit, which holds the root of all before it.

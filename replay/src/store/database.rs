@@ -38,7 +38,9 @@ fn key(leaf: u64, piece: u32) -> [u8; 12] {
 fn guarded<T>(call: impl FnOnce() -> sled::Result<T>) -> Result<T, Failure> {
     match catch_unwind(AssertUnwindSafe(call)) {
         Ok(Ok(value)) => Ok(value),
-        Ok(Err(sled::Error::Io(error))) if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::Other => Err(Failure::Io(error)),
+        Ok(Err(sled::Error::Io(error))) if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::Other => {
+            Err(Failure::Io(error))
+        }
         Ok(Err(error)) => Err(Failure::Corrupt(format!("its database cannot be read ({error})"))),
         Err(_) => Err(Failure::Corrupt("its database cannot be read".into())),
     }

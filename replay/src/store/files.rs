@@ -25,10 +25,15 @@ pub fn replace(path: &Path, secret: bool, write: impl FnOnce(&mut File) -> Resul
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, if secret { 0o600 } else { 0o666 });
     // A leftover could have looser permissions.
     let _ = fs::remove_file(&temporary);
-    let written = options.read(true).write(true).create_new(true).open(&temporary).map_err(Error::io(path)).and_then(|mut file| {
-        write(&mut file)?;
-        file.sync_all().and_then(|()| fs::rename(&temporary, path)).and_then(|()| sync_parent(path)).map_err(Error::io(path))
-    });
+    let written = options.read(true).write(true).create_new(true).open(&temporary).map_err(Error::io(path)).and_then(
+        |mut file| {
+            write(&mut file)?;
+            file.sync_all()
+                .and_then(|()| fs::rename(&temporary, path))
+                .and_then(|()| sync_parent(path))
+                .map_err(Error::io(path))
+        },
+    );
     written.inspect_err(|_| drop(fs::remove_file(&temporary)))
 }
 
@@ -39,6 +44,7 @@ pub fn replace_with(path: &Path, secret: bool, bytes: &[u8]) -> Result<()> {
 /// 32 bytes from the operating system's generator.
 pub fn random_bytes() -> Result<[u8; 32]> {
     let mut bytes = [0; 32];
-    getrandom::fill(&mut bytes).map_err(|error| Error::refused(format!("no random numbers: {error}"), "check the operating system"))?;
+    getrandom::fill(&mut bytes)
+        .map_err(|error| Error::refused(format!("no random numbers: {error}"), "check the operating system"))?;
     Ok(bytes)
 }

@@ -53,7 +53,8 @@ pub enum Claim<T> {
 /// Waits briefly for the lock. While it waits it asks `shared` whether the holder offers another way in.
 pub fn claim<T>(path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>> {
     let lock = path.join(LOCK);
-    let mut file = File::options().read(true).write(true).create(true).truncate(false).open(&lock).map_err(Error::io(&lock))?;
+    let mut file =
+        File::options().read(true).write(true).create(true).truncate(false).open(&lock).map_err(Error::io(&lock))?;
     let deadline = Instant::now() + LOCK_WAIT;
     loop {
         match file.try_lock() {
@@ -91,12 +92,15 @@ fn head_text(head: &Head, mirror: Option<&Path>) -> String {
 
 fn read_head(folder: &Path) -> Result<(Head, Option<PathBuf>)> {
     let mut text = Vec::new();
-    File::open(folder.join(HEAD)).and_then(|file| file.take(1 << 16).read_to_end(&mut text)).map_err(|error| match error.kind() {
-        std::io::ErrorKind::NotFound => Error::damaged(folder, "its head file is missing"),
-        _ => Error::io(folder)(error),
+    File::open(folder.join(HEAD)).and_then(|file| file.take(1 << 16).read_to_end(&mut text)).map_err(|error| {
+        match error.kind() {
+            std::io::ErrorKind::NotFound => Error::damaged(folder, "its head file is missing"),
+            _ => Error::io(folder)(error),
+        }
     })?;
     let text = String::from_utf8_lossy(&text);
-    let checked = text.rsplit_once("check ").filter(|(body, check)| *check == merkle::hex(&Sha256::digest(body)) + "\n");
+    let checked =
+        text.rsplit_once("check ").filter(|(body, check)| *check == merkle::hex(&Sha256::digest(body)) + "\n");
     let field = |name: &str| checked?.0.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(' '));
     if let Some(found) = field("index-ledger").and_then(|format| format.parse().ok()).filter(|found| *found > FORMAT) {
         return Err(Error::NewerFormat { path: folder.into(), found });
@@ -144,12 +148,20 @@ impl Folder {
         fs::create_dir_all(path).and_then(|()| files::sync_parent(path)).map_err(Error::io(path))?;
         let lock = match claim(path, || None::<()>)? {
             Claim::Ours(lock) if !exists(path) => lock,
-            _ => return Err(Error::refused(format!("{} holds a ledger already", path.display()), "choose a new folder with --ledger")),
+            _ => {
+                return Err(Error::refused(
+                    format!("{} holds a ledger already", path.display()),
+                    "choose a new folder with --ledger",
+                ));
+            }
         };
         let made = Self::new(path, lock, mirror).and_then(|folder| {
             // sled syncs neither its settings nor its folder.
             let settings = path.join(DATABASE).join("conf");
-            File::open(&settings).and_then(|file| file.sync_all()).and_then(|()| files::sync_parent(&settings)).map_err(Error::io(path))?;
+            File::open(&settings)
+                .and_then(|file| file.sync_all())
+                .and_then(|()| files::sync_parent(&settings))
+                .map_err(Error::io(path))?;
             fill(folder)
         });
         made.inspect_err(|_| {
@@ -163,10 +175,15 @@ impl Folder {
             return Err(Error::Damaged { path: path.into(), what: "its database is missing".into(), mirror });
         }
         let folder = Self::new(path, lock, mirror)?;
-        let mirrored = folder.mirror.as_deref().and_then(|mirror| archive::head_of(mirror).ok()).filter(|mirrored| mirrored.id == head.id);
+        let mirrored = folder
+            .mirror
+            .as_deref()
+            .and_then(|mirror| archive::head_of(mirror).ok())
+            .filter(|mirrored| mirrored.id == head.id);
         let known = folder.checked(folder.database.acknowledged())?.max(mirrored.map_or(0, |mirrored| mirrored.size));
         if known > head.size {
-            return Err(folder.damaged(format!("it had {known} blocks and now has {}: an older copy has been put back", head.size)));
+            return Err(folder
+                .damaged(format!("it had {known} blocks and now has {}: an older copy has been put back", head.size)));
         }
         Ok((folder, head))
     }
@@ -194,11 +211,13 @@ impl Store for Folder {
     }
 
     fn read(&self, leaf: u64) -> Result<Vec<u8>> {
-        self.checked(self.database.read(leaf, MAX_BLOCK_BYTES))?.ok_or_else(|| self.damaged(format!("block {leaf} is missing from its database")))
+        self.checked(self.database.read(leaf, MAX_BLOCK_BYTES))?
+            .ok_or_else(|| self.damaged(format!("block {leaf} is missing from its database")))
     }
 
     fn writable(&self) -> Result<()> {
-        let doubt = || Error::io(&self.path)(std::io::Error::other("an earlier commit failed, so it must be opened again"));
+        let doubt =
+            || Error::io(&self.path)(std::io::Error::other("an earlier commit failed, so it must be opened again"));
         if self.in_doubt.load(Ordering::Relaxed) { Err(doubt()) } else { Ok(()) }
     }
 

@@ -24,7 +24,9 @@ const WRITER_PATIENCE: Duration = Duration::from_secs(120);
 #[derive(Serialize, Deserialize)]
 enum Request {
     /// The secret is the frame's body.
-    Hello { writing: bool },
+    Hello {
+        writing: bool,
+    },
     Read(u64),
     Stage(u64),
     Seal(Head),
@@ -46,7 +48,9 @@ fn send(mut stream: &TcpStream, message: &impl Serialize, body: &[u8]) -> io::Re
 fn receive<T: DeserializeOwned>(mut stream: &TcpStream, limit: usize) -> io::Result<(T, Vec<u8>)> {
     let mut length = [0; 4];
     stream.read_exact(&mut length)?;
-    let length = Some(u32::from_le_bytes(length) as usize).filter(|length| *length <= limit + 1024).ok_or(io::ErrorKind::InvalidData)?;
+    let length = Some(u32::from_le_bytes(length) as usize)
+        .filter(|length| *length <= limit + 1024)
+        .ok_or(io::ErrorKind::InvalidData)?;
     let mut frame = vec![0; length];
     stream.read_exact(&mut frame)?;
     let mut bytes = Bytes(&frame);
@@ -80,8 +84,13 @@ impl Remote {
 
     fn ask(&self, request: &Request, body: &[u8]) -> Result<Vec<u8>> {
         let stream = self.stream.lock().unwrap_or_else(PoisonError::into_inner);
-        let failed = |why: String| Error::io(&self.path)(io::Error::other(format!("`ixl serve`, which holds it, failed: {why}")));
-        match send(&stream, request, body).and_then(|()| receive(&stream, MAX_BLOCK_BYTES)).map_err(|error| failed(error.to_string()))? {
+        let failed = |why: String| {
+            Error::io(&self.path)(io::Error::other(format!("`ixl serve`, which holds it, failed: {why}")))
+        };
+        match send(&stream, request, body)
+            .and_then(|()| receive(&stream, MAX_BLOCK_BYTES))
+            .map_err(|error| failed(error.to_string()))?
+        {
             (Reply::Damaged(what), _) => Err(self.damaged(what)),
             (Reply::Failed(why), _) => Err(failed(why)),
             (_, body) => Ok(body),
@@ -103,7 +112,9 @@ impl Store for Remote {
     }
 
     fn writable(&self) -> Result<()> {
-        self.writing.then_some(()).ok_or_else(|| Error::refused("the ledger was opened for reading", "open it for writing"))
+        self.writing
+            .then_some(())
+            .ok_or_else(|| Error::refused("the ledger was opened for reading", "open it for writing"))
     }
 
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
@@ -119,7 +130,8 @@ impl Store for Remote {
 pub fn lend(ledger: Arc<Mutex<Ledger>>, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Result<()> {
     let path = ledger.lock().unwrap_or_else(PoisonError::into_inner).log.store().path().join(OFFER);
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(Error::io(&path))?;
-    let (port, secret) = (listener.local_addr().map_err(Error::io(&path))?.port(), merkle::hex(&files::random_bytes()?));
+    let (port, secret) =
+        (listener.local_addr().map_err(Error::io(&path))?.port(), merkle::hex(&files::random_bytes()?));
     files::replace_with(&path, true, format!("{port} {secret}").as_bytes())?;
     let shared = Arc::new((ledger, secret, clock));
     std::thread::spawn(move || {

@@ -42,8 +42,17 @@ pub fn of<'a>(reader: &Reader, definitions: impl Iterator<Item = &'a Definition>
             priced.insert(base, priced_by(&inputs, base)?);
         }
         let Some(edition) = editions.iter().rfind(|edition| edition.from <= base) else { continue };
-        let known = Known { inputs: &inputs, facts: &facts[..facts.partition_point(|recorded| recorded.day <= base)], priced: &priced[&base], base };
-        all.extend(known.against(&edition.rules.needs()).into_iter().map(|(what, lacking)| Need { index: definition.symbol.clone(), what, lacking }));
+        let known = Known {
+            inputs: &inputs,
+            facts: &facts[..facts.partition_point(|recorded| recorded.day <= base)],
+            priced: &priced[&base],
+            base,
+        };
+        all.extend(known.against(&edition.rules.needs()).into_iter().map(|(what, lacking)| Need {
+            index: definition.symbol.clone(),
+            what,
+            lacking,
+        }));
     }
     Ok(all)
 }
@@ -73,7 +82,9 @@ impl Known<'_> {
         let (base, mut found, mut members) = (self.base, Vec::new(), BTreeSet::new());
         let unless = |present: bool, remedy: &str| (!present).then(|| remedy.to_string());
         for list in &needs.lists {
-            let listed = self.members(list).or_else(|| (!needs.default_members.is_empty()).then(|| needs.default_members.iter().collect()));
+            let listed = self
+                .members(list)
+                .or_else(|| (!needs.default_members.is_empty()).then(|| needs.default_members.iter().collect()));
             found.push((format!("the list {list} by {base}"), unless(listed.is_some(), "import date,list,symbol")));
             members.extend(listed.into_iter().flatten());
         }
@@ -83,19 +94,44 @@ impl Known<'_> {
                 (0, _) => format!("from well before {base}, for the charts"),
                 (months, _) => format!("from {months} months before {base}"),
             };
-            found.push((format!("members' closes and actions {history}"), unless(!members.is_empty(), "all").or_else(|| self.unpriced(members.iter().copied()))));
+            found.push((
+                format!("members' closes and actions {history}"),
+                unless(!members.is_empty(), "all").or_else(|| self.unpriced(members.iter().copied())),
+            ));
         }
-        found.extend((!needs.tickers.is_empty()).then(|| (format!("closes of {}", some_of(&needs.tickers, 10)), self.unpriced(&needs.tickers))));
+        found.extend(
+            (!needs.tickers.is_empty())
+                .then(|| (format!("closes of {}", some_of(&needs.tickers, 10)), self.unpriced(&needs.tickers))),
+        );
         let is_index = |symbol| self.inputs.definitions.contains_key(symbol);
-        found.extend(needs.indexes.iter().map(|index| (format!("the index {index}"), unless(is_index(index), "define it"))));
-        let subject = |symbol| (format!("the index or security {symbol}"), unless(is_index(symbol) || self.priced.contains_key(symbol), "define it, or import its closes"));
+        found.extend(
+            needs.indexes.iter().map(|index| (format!("the index {index}"), unless(is_index(index), "define it"))),
+        );
+        let subject = |symbol| {
+            (
+                format!("the index or security {symbol}"),
+                unless(is_index(symbol) || self.priced.contains_key(symbol), "define it, or import its closes"),
+            )
+        };
         found.extend(needs.subjects.iter().map(subject));
-        let has_rate = |wanted| self.facts.iter().any(|recorded| matches!(&recorded.fact, Fact::Rate { series, .. } if series == wanted));
-        found.extend(needs.rates.iter().map(|series| (format!("the rate {series} by {base}"), unless(has_rate(series), "import date,series,percent"))));
-        let described = |wanted: &Attribute| self.facts.iter().any(|recorded| matches!(&recorded.fact, Fact::Attribute { symbol, name, .. } if name == wanted && members.contains(symbol)));
-        found.extend(needs.attributes.iter().map(|name| (format!("members' {name}"), unless(described(name), &format!("import date,symbol,{name}")))));
+        let has_rate = |wanted| {
+            self.facts.iter().any(|recorded| matches!(&recorded.fact, Fact::Rate { series, .. } if series == wanted))
+        };
+        found.extend(needs.rates.iter().map(|series| {
+            (format!("the rate {series} by {base}"), unless(has_rate(series), "import date,series,percent"))
+        }));
+        let described = |wanted: &Attribute| {
+            self.facts.iter().any(|recorded| matches!(&recorded.fact, Fact::Attribute { symbol, name, .. } if name == wanted && members.contains(symbol)))
+        };
+        found.extend(
+            needs.attributes.iter().map(|name| {
+                (format!("members' {name}"), unless(described(name), &format!("import date,symbol,{name}")))
+            }),
+        );
         let has_volumes = members.iter().any(|member| self.priced.get(*member) == Some(&true));
-        found.extend(needs.volumes.then(|| ("members' volumes".into(), unless(has_volumes, "import date,symbol,close,volume"))));
+        found.extend(
+            needs.volumes.then(|| ("members' volumes".into(), unless(has_volumes, "import date,symbol,close,volume"))),
+        );
         found
     }
 }

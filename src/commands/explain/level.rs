@@ -1,21 +1,29 @@
 //! A day's levels as arithmetic that a calculator can redo.
 
 use super::{Subject, decisions_table};
-use crate::commands::holdings::{self, Held};
 use crate::commands::event;
+use crate::commands::holdings::{self, Held};
 use crate::output::{Cell, Row, Table, View, row};
-use ixl_domain::decisions::{Act, Decision, Levels, OfficialClose};
+use ixl_domain::decisions::{Act, Adjustment, Decision, Levels, OfficialClose};
 use ixl_domain::{Number, Position};
 use ixl_projections::market::Source;
-use ixl_projections::trail::figure;
+use ixl_projections::trail::{figure, some_of};
 use ixl_replay::Result;
 
 pub fn explain(subject: &Subject<'_>, view: &mut View) -> Result<()> {
     let Subject { reader, index, close, .. } = *subject;
-    let (previous, decisions) = (reader.latest::<OfficialClose>(index, close.day.plus(-1), |_| true)?, reader.record::<Decision>(index, close.day, close.day)?);
-    let (record, engine) = rayon::join(|| holdings::record(reader, index, close.day), || reader.engine_at_open(reader.inputs_on(index, close.day)?, None, close.day));
+    let (previous, decisions) = (
+        reader.latest::<OfficialClose>(index, close.day.plus(-1), |_| true)?,
+        reader.record::<Decision>(index, close.day, close.day)?,
+    );
+    let (record, engine) = rayon::join(
+        || holdings::record(reader, index, close.day),
+        || reader.engine_at_open(reader.inputs_on(index, close.day)?, None, close.day),
+    );
     let (record, mut engine) = (record?, engine?);
-    let opening = previous.map(|(_, previous)| holdings::valued(&record.live, &engine.market, previous.day, |_| None)).transpose()?;
+    let opening = previous
+        .map(|(_, previous)| holdings::valued(&record.live, &engine.market, previous.day, |_| None))
+        .transpose()?;
     engine.close()?;
     let held = holdings::at_close(reader, &record, &engine.market, &close)?;
 
@@ -24,20 +32,33 @@ pub fn explain(subject: &Subject<'_>, view: &mut View) -> Result<()> {
     }
     view.field("divisor", close.divisor.map(Cell::precise)).field("follows", record.follows.map(Cell::Index));
     let steps = match (previous, &opening) {
-        (Some(previous), Some(opening)) => arithmetic(subject, previous, holdings::total(opening)?, holdings::total(&held)?, &decisions)?,
+        (Some(previous), Some(opening)) => {
+            arithmetic(subject, previous, holdings::total(opening)?, holdings::total(&held)?, &decisions)?
+        }
         _ => base_date(&close, holdings::total(&held)?),
     };
-    view.tables = vec![contributions(&close, &held, opening.as_deref())?, Table::new("arithmetic", "The arithmetic", "quantity,value,working", steps)];
+    view.tables = vec![
+        contributions(&close, &held, opening.as_deref())?,
+        Table::new("arithmetic", "The arithmetic", "quantity,value,working", steps),
+    ];
     view.tables.push(decisions_table("Decisions of the day", &decisions, None));
-    view.tables.extend(decisions.iter().rev().find_map(|(_, decision)| if let Act::Review(review) = &decision.act { Some(event::candidates(review)) } else { None }));
-    view.tables.push(event::sources(reader, "The facts behind those decisions", decisions.iter().flat_map(|(_, decision)| decision.causes.clone()))?);
+    view.tables.extend(decisions.iter().rev().find_map(|(_, decision)| {
+        if let Act::Review(review) = &decision.act { Some(event::candidates(review)) } else { None }
+    }));
+    view.tables.push(event::sources(
+        reader,
+        "The facts behind those decisions",
+        decisions.iter().flat_map(|(_, decision)| decision.causes.clone()),
+    )?);
     Ok(())
 }
 
 /// Each holding's points in the price level, and in its change since the open.
 fn contributions(close: &OfficialClose, held: &[Held], opening: Option<&[Held]>) -> Result<Table> {
     let (whole, mut rows) = (holdings::total(held)?, Vec::new());
-    let points = |value: Number| close.divisor.map(|divisor| Ok::<_, ixl_domain::OutOfRange>(Cell::rounded(value.over(divisor)?, 6))).transpose();
+    let points = |value: Number| {
+        close.divisor.map(|divisor| Ok::<_, ixl_domain::OutOfRange>(Cell::rounded(value.over(divisor)?, 6))).transpose()
+    };
     for (place, held) in held.iter().enumerate() {
         let source = match held.mark {
             _ if held.is_deleted => "deletion price".into(),
@@ -45,15 +66,44 @@ fn contributions(close: &OfficialClose, held: &[Held], opening: Option<&[Held]>)
             Some(mark) if mark.day < close.day => format!("carried from {}", mark.day),
             Some(mark) => if mark.source == Source::Tick { "last tick" } else { "close" }.to_string(),
         };
-        let (cause, change) = (held.mark.map(|mark| mark.cause), opening.map(|opening| held.value.minus(opening[place].value)).transpose()?);
-        let (price, fx, weight) = (Cell::number(held.price).from_event(cause), Cell::number(held.fx.0).from_event(held.fx.1), Cell::weight(held.value.over(whole).unwrap_or_default()));
-        rows.push(row![&held.symbol, Cell::precise(held.shares), price, fx, Cell::rounded(held.value, 2), weight, points(held.value)?, change.map(points).transpose()?.flatten(), source, cause]);
+        let (cause, change) = (
+            held.mark.map(|mark| mark.cause),
+            opening.map(|opening| held.value.minus(opening[place].value)).transpose()?,
+        );
+        let (price, fx, weight) = (
+            Cell::number(held.price).from_event(cause),
+            Cell::number(held.fx.0).from_event(held.fx.1),
+            Cell::weight(held.value.over(whole).unwrap_or_default()),
+        );
+        rows.push(row![
+            &held.symbol,
+            Cell::precise(held.shares),
+            price,
+            fx,
+            Cell::rounded(held.value, 2),
+            weight,
+            points(held.value)?,
+            change.map(points).transpose()?.flatten(),
+            source,
+            cause
+        ]);
     }
-    Ok(Table::new("holdings", "Holdings: value = shares x price x FX; points = value / divisor", "symbol,shares,price,fx,value,weight,points,change,price_is,event", rows))
+    Ok(Table::new(
+        "holdings",
+        "Holdings: value = shares x price x FX; points = value / divisor",
+        "symbol,shares,price,fx,value,weight,points,change,price_is,event",
+        rows,
+    ))
 }
 
 fn base_date(close: &OfficialClose, value: Number) -> Vec<Row> {
-    let divisor = close.divisor.map(|divisor| row!["divisor", divisor, format!("market value / base value = {} / {}", figure(value), figure(close.levels.price))]);
+    let divisor = close.divisor.map(|divisor| {
+        row![
+            "divisor",
+            divisor,
+            format!("market value / base value = {} / {}", figure(value), figure(close.levels.price))
+        ]
+    });
     [row!["all three levels", close.levels.price, "the base value"]].into_iter().chain(divisor).collect()
 }
 
@@ -61,42 +111,98 @@ fn geared(subject: &Subject<'_>, previous: Levels, (position, act): (Position, &
     let Act::Gearing { growth, leverage, percent, days } = act else { return None };
     let row = |level: usize| {
         let (before, growth) = (figure(previous.each()[level]), figure(growth.each()[level]));
-        let working = format!("{before} x (1 + {leverage} x ({growth} - 1) - ({leverage} - 1) x {percent} / 100 x {days} / 360)");
-        row![["price level", "total level", "net level"][level], Cell::number(subject.close.levels.each()[level]).from_event(position), working]
+        let working =
+            format!("{before} x (1 + {leverage} x ({growth} - 1) - ({leverage} - 1) x {percent} / 100 x {days} / 360)");
+        row![
+            ["price level", "total level", "net level"][level],
+            Cell::number(subject.close.levels.each()[level]).from_event(position),
+            working
+        ]
     };
     Some((0..3).map(row).collect())
 }
 
-fn arithmetic(subject: &Subject<'_>, (previous_event, previous): (Position, OfficialClose), start: Number, value: Number, decisions: &[(Position, Decision)]) -> Result<Vec<Row>> {
+fn arithmetic(
+    subject: &Subject<'_>,
+    (previous_event, previous): (Position, OfficialClose),
+    start: Number,
+    value: Number,
+    decisions: &[(Position, Decision)],
+) -> Result<Vec<Row>> {
     let (close, before) = (subject.close, previous.levels);
     let acts = || decisions.iter().map(|(position, decision)| (*position, &decision.act));
     let Some((divisor, net_divisor)) = close.divisor.zip(close.net_divisor) else {
-        return Ok(acts().find_map(|act| geared(subject, before, act)).unwrap_or_else(|| vec![row!["all three levels", Cell::Empty, "as the day before: the index holds nothing"]]));
+        return Ok(acts().find_map(|act| geared(subject, before, act)).unwrap_or_else(|| {
+            vec![row!["all three levels", Cell::Empty, "as the day before: the index holds nothing"]]
+        }));
     };
     let (mut gross, mut net) = (Number::ZERO, Number::ZERO);
     for (_, act) in acts() {
         if let Act::Dividend { value, withholding, .. } = act {
-            (gross, net) = (gross.plus(*value)?, net.plus(value.times(Number::HUNDRED.minus(*withholding)?)?.over(Number::HUNDRED)?)?);
+            (gross, net) = (
+                gross.plus(*value)?,
+                net.plus(value.times(Number::HUNDRED.minus(*withholding)?)?.over(Number::HUNDRED)?)?,
+            );
         }
     }
-    let change = acts().find_map(|(position, act)| if let Act::Divisor(change) = act { Some((position, change)) } else { None });
-    let (net_start, net_price) = (change.map_or(start, |(_, change)| change.net_market_value), value.over(net_divisor)?);
+    let change =
+        acts().find_map(|(position, act)| if let Act::Divisor(change) = act { Some((position, change)) } else { None });
+    let (net_start, net_price) =
+        (change.map_or(start, |(_, change)| change.net_market_value), value.over(net_divisor)?);
     let (points, net_points, net_before) = (gross.over(divisor)?, net.over(net_divisor)?, net_start.over(net_divisor)?);
+    let moves = acts().filter_map(|(_, act)| match act {
+        Act::Effective { number } => Some(format!("rebalance {number}")),
+        Act::Adjustment(Adjustment { pending: None, symbol, why, .. }) => Some(format!("{symbol} ({why})")),
+        Act::Holdings { pending: None, why, .. } => Some(why.to_string()),
+        _ => None,
+    });
+    let moves: Vec<_> = moves.collect();
     let divisor_working = match change.filter(|(_, change)| change.divisor.0 != change.divisor.1) {
-        Some((_, change)) => format!("start-of-day market value / previous level = {} / {}; it was {} on {}", figure(start), figure(before.price), figure(change.divisor.0), figure(change.market_value.0)),
+        Some((_, change)) => format!(
+            "start-of-day market value / previous level = {} / {}; it was {} on a market value of {}; cause: {}",
+            figure(start),
+            figure(before.price),
+            figure(change.divisor.0),
+            figure(change.market_value.0),
+            some_of(&moves, 6)
+        ),
         None => "unchanged: no market value came or went at the open".into(),
     };
     let (own, f) = (|level: Number| Cell::number(level).from_event(subject.event), figure);
     Ok(vec![
-        row!["previous price level", Cell::number(before.price).from_event(previous_event), format!("published for {}", previous.day)],
+        row![
+            "previous price level",
+            Cell::number(before.price).from_event(previous_event),
+            format!("published for {}", previous.day)
+        ],
         row!["start-of-day market value", start, "today's shares x adjusted previous closes x previous FX"],
-        row!["divisor", Cell::number(divisor).from_event(change.map_or(subject.event, |(position, _)| position)), divisor_working],
+        row![
+            "divisor",
+            Cell::number(divisor).from_event(change.map_or(subject.event, |(position, _)| position)),
+            divisor_working
+        ],
         row!["market value", value, "the sum of the holdings' values"],
         row!["price level", own(close.levels.price), format!("{} / {}", f(value), f(divisor))],
         row!["dividend points", points, format!("{} dollars going ex / {}", f(gross), f(divisor))],
-        row!["total level", own(close.levels.total), format!("{} x ({} + {}) / {}", f(before.total), f(close.levels.price), f(points), f(before.price))],
-        row!["net price level", net_price, format!("{} / the net divisor {}; it differs only after a special dividend (assumed)", f(value), f(net_divisor))],
+        row![
+            "total level",
+            own(close.levels.total),
+            format!("{} x ({} + {}) / {}", f(before.total), f(close.levels.price), f(points), f(before.price))
+        ],
+        row![
+            "net price level",
+            net_price,
+            format!(
+                "{} / the net divisor {}; it differs only after a special dividend (assumed)",
+                f(value),
+                f(net_divisor)
+            )
+        ],
         row!["net dividend points", net_points, format!("{} dollars after withholding / {}", f(net), f(net_divisor))],
-        row!["net level", own(close.levels.net), format!("{} x ({} + {}) / {}", f(before.net), f(net_price), f(net_points), f(net_before))],
+        row![
+            "net level",
+            own(close.levels.net),
+            format!("{} x ({} + {}) / {}", f(before.net), f(net_price), f(net_points), f(net_before))
+        ],
     ])
 }

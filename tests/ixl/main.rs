@@ -1,0 +1,20 @@
+//! End-to-end tests of `ixl` and its library. They are one program, so that they link once.
+
+mod actions;
+mod audit;
+mod bad_input;
+mod browser;
+mod damage;
+mod docs;
+mod forms;
+mod frozen;
+mod guards;
+mod live;
+mod presets;
+mod properties;
+mod real_data;
+mod restatement;
+mod rules;
+mod simulation;
+mod support;
+mod vendors;

@@ -1,0 +1,121 @@
+//! A real `ixl serve` on a free loopback port, and a plain HTTP client for it.
+
+use super::Books;
+use ixl_domain::Timestamp;
+use serde_json::Value;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+pub const TOKEN: &str = "the-token-of-the-feed";
+pub const BEARER: &str = "authorization: Bearer the-token-of-the-feed\r\n";
+
+/// Dropping it kills the process.
+pub struct Server {
+    process: Child,
+    pub address: String,
+}
+
+pub struct Reply {
+    pub status: u16,
+    pub head: String,
+    pub body: String,
+}
+
+impl Reply {
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        assert_eq!(self.status, 200, "{}", self.body);
+        serde_json::from_str(&self.body).unwrap()
+    }
+
+    pub fn read(mut stream: TcpStream) -> Self {
+        let mut bytes = Vec::new();
+        // A server that refuses a request may hang up on the rest of it.
+        let _ = stream.read_to_end(&mut bytes);
+        let text = String::from_utf8(bytes).unwrap();
+        let (head, body) = text.split_once("\r\n\r\n").unwrap_or_else(|| panic!("no reply: {text}"));
+        Self { status: head[9..12].parse().unwrap(), head: head.into(), body: body.into() }
+    }
+}
+
+/// Waits for what must come, however slow the machine.
+#[track_caller]
+pub fn eventually(mut holds: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !holds() {
+        assert!(Instant::now() < deadline, "it never came to pass");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+impl Server {
+    /// The clock starts at `clock`, New York time, and runs `speed` times as fast as a real one.
+    pub fn start(books: &Books, clock: &str, speed: u32) -> Self {
+        books.write("tokens", format!("# actor and token\nthe feed {TOKEN}\n"));
+        let mut command =
+            books.command(&format!("serve --listen 127.0.0.1:0 --tokens tokens --clock {clock} --speed {speed}"));
+        let mut process = command.stderr(Stdio::piped()).spawn().unwrap();
+        let mut said = BufReader::new(process.stderr.take().unwrap()).lines().map_while(Result::ok);
+        let first = said.next().unwrap();
+        std::thread::spawn(move || said.count());
+        Self { process, address: first.strip_prefix("listening: http://").unwrap_or_else(|| panic!("{first}")).into() }
+    }
+
+    pub fn connect(&self) -> TcpStream {
+        let stream = TcpStream::connect(&self.address).unwrap();
+        stream.set_read_timeout(Some(Duration::from_secs(120))).unwrap();
+        stream
+    }
+
+    /// `headers` are whole lines. A `host` or `content-length` among them replaces the usual one.
+    pub fn open(&self, request: &str, headers: &str, body: &str) -> TcpStream {
+        let usual = [("host", self.address.clone()), ("content-length", body.len().to_string())];
+        let usual: String = usual
+            .iter()
+            .filter(|(name, _)| !headers.contains(&format!("{name}:")))
+            .map(|(name, value)| format!("{name}: {value}\r\n"))
+            .collect();
+        let mut stream = self.connect();
+        let _ = stream.write_all(format!("{request} HTTP/1.0\r\n{usual}{headers}\r\n{body}").as_bytes());
+        stream
+    }
+
+    pub fn send(&self, request: &str, headers: &str, body: &str) -> Reply {
+        Reply::read(self.open(request, headers, body))
+    }
+
+    pub fn get(&self, path: &str) -> Reply {
+        self.send(&format!("GET {path}"), "", "")
+    }
+
+    pub fn post(&self, route: &str, body: &str) -> Reply {
+        self.send(&format!("POST /api/v1/{route}"), BEARER, body)
+    }
+
+    #[track_caller]
+    pub fn data(&self, route: &str) -> Value {
+        self.get(&format!("/api/v1/{route}")).json()["data"].take()
+    }
+
+    pub fn clock(&self) -> Timestamp {
+        self.get("/api/v1/live").json()["clock"].as_str().unwrap().parse().unwrap()
+    }
+
+    /// The stream's events from now on, each with its name.
+    pub fn events(&self) -> impl Iterator<Item = (String, Value)> + use<> {
+        let mut lines = BufReader::new(self.open("GET /api/v1/stream", "", "")).lines().map_while(Result::ok);
+        lines.find(|line| line.starts_with("retry:")).unwrap();
+        std::iter::from_fn(move || {
+            let name = lines.find_map(|line| line.strip_prefix("event: ").map(String::from))?;
+            Some((name, serde_json::from_str(lines.next()?.strip_prefix("data: ")?).ok()?))
+        })
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = self.process.kill().and_then(|()| self.process.wait());
+    }
+}
