@@ -6,6 +6,8 @@ use ixl_domain::point_and_figure::{Scale, Series};
 use ixl_fixtures::Panel;
 use ixl_projections::charts::{Kernel, Matrix, SingleChart};
 
+/// The peer anchors its grid here, and we at 1.
+const ONTO_ITS_GRID: f64 = 0.0001;
 /// The charts that the peer draws.
 const SAMPLE: usize = 20;
 
@@ -21,7 +23,8 @@ pub fn run() {
             let before = chart.chart.and_then(|chart| chart.column);
             chart.read(&scale, *day, series[SAMPLE], series[other]).unwrap();
             columns[other] += usize::from(before != chart.chart.unwrap().column);
-            readings[other] += &format!("{} ", 100.0 * series[SAMPLE].to_f64() / series[other].to_f64());
+            readings[other] +=
+                &format!("{} ", 100.0 * series[SAMPLE].to_f64() / series[other].to_f64() * ONTO_ITS_GRID);
         }
     }
     let scratch = scratch();

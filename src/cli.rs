@@ -184,6 +184,9 @@ pub fn main() -> ExitCode {
     // sled and the workbook reader panic on damaged files. Those panics are caught, and become errors with a remedy.
     static PANIC: Mutex<String> = Mutex::new(String::new());
     std::panic::set_hook(Box::new(|panic| *PANIC.lock().unwrap_or_else(PoisonError::into_inner) = panic.to_string()));
+    // Unhandled, a file-size limit kills the process with no word; handled, it is an error of the write.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
     let Cli { context, command } = Cli::parse();
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| command.run(&context)));
     BAR.finish_and_clear();

@@ -103,6 +103,7 @@ pub struct Calendar {
 
 impl Calendar {
     /// 1990-01-01.
+    #[inline]
     pub fn start() -> Day {
         Day::default().plus(7305)
     }

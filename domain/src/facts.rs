@@ -282,7 +282,7 @@ pub enum Identity<'a> {
     Rate(&'a Symbol),
     Closure,
     Override(&'a Symbol),
-    PriceBasis(&'a Symbol),
+    PriceBasis(&'a Symbol, Day),
 }
 
 impl Fact {
@@ -297,7 +297,7 @@ impl Fact {
             Self::Rate { series, .. } => Identity::Rate(series),
             Self::Closure { .. } => Identity::Closure,
             Self::Override { index, .. } => Identity::Override(index),
-            Self::PriceBasis { symbol, .. } => Identity::PriceBasis(symbol),
+            Self::PriceBasis { symbol, first, .. } => Identity::PriceBasis(symbol, *first),
         }
     }
 

@@ -23,6 +23,13 @@ const POWERS_OF_TEN: [f64; 29] = [
     1e21, 1e22, 1e23, 1e24, 1e25, 1e26, 1e27, 1e28,
 ];
 
+/// Out of line, or the compiler does this slow conversion for every number and then picks.
+#[cold]
+#[inline(never)]
+fn wide_to_f64(digits: i128) -> f64 {
+    digits as f64
+}
+
 impl Number {
     pub const ZERO: Self = Self(Decimal::ZERO);
     pub const ONE: Self = Self(Decimal::ONE);
@@ -111,7 +118,7 @@ impl Number {
     #[inline]
     pub fn to_f64(self) -> f64 {
         let (digits, scale) = self.parts();
-        let digits = i64::try_from(digits).map_or_else(|_| digits as f64, |small| small as f64);
+        let digits = i64::try_from(digits).map_or_else(|_| wide_to_f64(digits), |small| small as f64);
         digits / POWERS_OF_TEN[scale as usize]
     }
 
@@ -202,11 +209,20 @@ impl Price {
     /// `digits` x 10^-`scale`; `None` for zero and for what does not fit.
     #[inline]
     pub fn new(mut digits: u64, mut scale: u32) -> Option<Self> {
-        while scale > 0 && digits.is_multiple_of(10) && digits > 0 {
+        // One close in ten ends in a zero, at random, so the first one is dropped without a branch.
+        let has_zero = (scale > 0) & digits.is_multiple_of(10);
+        (digits, scale) = (std::hint::select_unpredictable(has_zero, digits / 10, digits), scale - u32::from(has_zero));
+        while (scale > 0) & digits.is_multiple_of(10) & (digits > 0) {
             (digits, scale) = (digits / 10, scale - 1);
         }
         (digits > 0 && digits < 10_u64.pow(Self::MAX_DIGITS) && scale <= 28)
             .then(|| Self(digits << 5 | u64::from(scale)))
+    }
+
+    /// The word itself.
+    #[inline]
+    pub fn packed(self) -> u64 {
+        self.0
     }
 
     /// Rounds to 17 significant digits.

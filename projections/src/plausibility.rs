@@ -73,7 +73,7 @@ impl Watch {
         }
         for (id, security) in (0..).map(SecurityId).zip(market.securities()) {
             let Some(mark) = security.mark.filter(|mark| mark.day == market.day()) else { continue };
-            let (recent, price) = (&mut self.recent[id.slot()], security.price().to_f64());
+            let (recent, price) = (&mut self.recent[id.slot()], security.price_f64());
             let before = std::mem::replace(&mut recent.price, price);
             if before <= 0.0 || mark.source != Source::Close {
                 continue;

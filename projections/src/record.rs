@@ -1,7 +1,7 @@
 //! An index's shares as its recorded decisions give them, with no methodology code.
 
 use ixl_domain::decisions::{Act, Decision, Occasion, Rebalance, Sizing};
-use ixl_domain::{Day, Number, Symbol};
+use ixl_domain::{Day, Number, Position, Symbol};
 use std::collections::BTreeMap;
 
 /// Index shares by ticker.
@@ -27,10 +27,29 @@ pub struct Record {
     pub announced: Vec<Announced>,
     /// The index whose shares it takes.
     pub follows: Option<Symbol>,
+    /// The last decision that set all the shares in force, and those that have set one ticker's since.
+    set_by: (Option<Position>, BTreeMap<Symbol, Position>),
 }
 
 impl Record {
-    pub fn apply(&mut self, decision: &Decision) {
+    /// The decision that gave a ticker its shares in force.
+    pub fn source_of(&self, symbol: &Symbol) -> Option<Position> {
+        self.set_by.1.get(symbol).copied().or(self.set_by.0)
+    }
+
+    pub fn apply(&mut self, position: Position, decision: &Decision) {
+        match &decision.act {
+            Act::Rebalance(rebalance) if rebalance.occasion == Occasion::Base => {
+                self.set_by = (Some(position), BTreeMap::new())
+            }
+            Act::Effective { .. } | Act::Holdings { pending: None, .. } => {
+                self.set_by = (Some(position), BTreeMap::new())
+            }
+            Act::Adjustment(adjustment) if adjustment.pending.is_none() => {
+                self.set_by.1.extend([(adjustment.symbol.clone(), position)])
+            }
+            _ => {}
+        }
         match &decision.act {
             Act::Rebalance(rebalance) => {
                 let targets = rebalance.targets.iter().filter(|_| rebalance.sizing != Sizing::Follow);
@@ -47,7 +66,7 @@ impl Record {
             Act::Effective { number } => self.take_effect(*number),
             Act::Cancelled { number } => drop(self.pending.remove(number)),
             Act::Deletion { symbol, price: Some(price), .. } => {
-                drop(self.exits.insert(symbol.clone(), (decision.day, *price)))
+                self.exits.extend([(symbol.clone(), (decision.day, *price))])
             }
             Act::Adjustment(adjustment) => match (self.shares(adjustment.pending), adjustment.shares.1) {
                 (Some(shares), after) if after.is_zero() => drop(shares.remove(&adjustment.symbol)),

@@ -6,11 +6,23 @@ use crate::log::block::MAX_BLOCK_EVENTS;
 use crate::log::columns::{self, Table};
 use crate::log::{Packed, Sink, Stream};
 use ixl_domain::decisions::{Decision, OfficialClose, SignalChange};
-use ixl_domain::{Day, Symbol};
+use ixl_domain::{Day, Position, Symbol};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// Levels are read one day at a time by most commands, so their blocks stay small.
 const LEVELS_A_BLOCK: u32 = 1024;
+
+/// The decisions of a day from which packing is shared out.
+const PARALLEL_FROM: usize = 200;
+
+/// Blocks that wait for their place in the log.
+impl Sink for Vec<Packed> {
+    fn append(&mut self, block: Packed) -> Result<Position> {
+        self.push(block);
+        Ok(Position(0))
+    }
+}
 
 /// The unfinished blocks of one index.
 pub struct Recorder {
@@ -71,6 +83,24 @@ impl Recorder {
         columns::push_level(&mut self.levels, previous.as_ref(), &close);
         (self.first, self.days) = (self.first.or(Some(day)), self.days + 1);
         if self.levels.header.count >= LEVELS_A_BLOCK { self.flush(Stream::Levels, sink) } else { Ok(()) }
+    }
+
+    /// The same for many indexes, packed on all cores where that pays. Their blocks keep the order of the indexes.
+    pub fn record_all(closed: Vec<(&mut Self, &mut Runner)>, sink: &mut dyn Sink) -> Result<()> {
+        if closed.iter().map(|(_, runner)| runner.output.journal.len()).sum::<usize>() < PARALLEL_FROM {
+            return closed.into_iter().try_for_each(|(recorder, runner)| recorder.record(runner, sink));
+        }
+        let pack = |(recorder, runner): (&mut Self, &mut Runner)| {
+            let mut blocks = Vec::new();
+            recorder.record(runner, &mut blocks).map(|()| blocks)
+        };
+        closed
+            .into_par_iter()
+            .map(pack)
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
+            .try_for_each(|block| sink.append(block).map(drop))
     }
 
     fn number(&mut self, symbol: &Symbol) -> u32 {

@@ -130,6 +130,7 @@ pub(crate) fn close_days(reader: &Reader, last: Day, named: bool, sink: &mut dyn
             break;
         }
         let day = engine.day();
+        let mut closed = Vec::with_capacity(recorders.len());
         for ((runner, recorder), published) in engine.runners.iter_mut().zip(&mut recorders).zip(&published) {
             if published.is_some_and(|published| day <= published.day) || runner.output.close.is_none() {
                 continue;
@@ -151,8 +152,9 @@ pub(crate) fn close_days(reader: &Reader, last: Day, named: bool, sink: &mut dyn
                 continue;
             }
             cautions.note(runner, day);
-            recorder.record(runner, sink)?;
+            closed.push((recorder, runner));
         }
+        Recorder::record_all(closed, sink)?;
         if start.is_some_and(|start| day >= start) {
             let faults = engine
                 .market

@@ -122,7 +122,7 @@ impl Args {
                         row![
                             &target.symbol,
                             Cell::weight(target.weight),
-                            Cell::precise(target.shares),
+                            Cell::shares(target.shares),
                             target.through.clone().map(Cell::Index)
                         ]
                     });

@@ -85,7 +85,10 @@ pub fn total(holdings: &[Held]) -> Result<Number> {
 pub fn record(reader: &Reader, index: &Symbol, day: Day) -> Result<Record> {
     let mut record = Record::default();
     let moves_shares = |decision: &Decision| !matches!(decision.act, ixl_domain::decisions::Act::Dividend { .. });
-    reader.record_where(index, Day::MIN, day, moves_shares)?.iter().for_each(|(_, decision)| record.apply(decision));
+    reader
+        .record_where(index, Day::MIN, day, moves_shares)?
+        .iter()
+        .for_each(|(position, decision)| record.apply(*position, decision));
     Ok(record)
 }
 
@@ -186,12 +189,12 @@ impl Args {
         let whole = total(&holdings)?;
         let rows = holdings.iter().map(|held| {
             let (price, weight) = (
-                Cell::number(held.price).from_event(held.mark.map(|mark| mark.cause)),
+                Cell::price(held.price).from_event(held.mark.map(|mark| mark.cause)),
                 Cell::weight(held.value.over(whole).unwrap_or_default()),
             );
             row![
                 &held.symbol,
-                Cell::precise(held.shares),
+                Cell::shares(held.shares),
                 price,
                 weight,
                 held.currency.as_ref().map_or("USD", Symbol::as_str),

@@ -71,9 +71,9 @@ fn index_rows(
             {
                 due.insert(day, (review.cycle.effective.day(calendar), "selected", event));
             }
-            Act::Rebalance(rebalance) => drop(due.insert(rebalance.reference, (rebalance.effective, "priced", event))),
+            Act::Rebalance(rebalance) => due.extend([(rebalance.reference, (rebalance.effective, "priced", event))]),
             Act::Announcement { reference, effective, .. } => {
-                drop(due.insert(reference, (effective, "announced", event)))
+                due.extend([(reference, (effective, "announced", event))])
             }
             Act::Carried { symbols } if day == last => carried = Some(row![index(), day, some_of(&symbols, 20), event]),
             _ => {}

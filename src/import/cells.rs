@@ -118,6 +118,10 @@ impl Numbers {
         Self { decimal, point }
     }
 
+    pub fn has_points(self) -> bool {
+        self.point == b'.'
+    }
+
     pub fn number(self, cell: &str) -> Result<Number, Unread> {
         if let Some((digits, scale)) = plain(cell, self.point) {
             return Ok(Number::fixed(digits, scale).trimmed());

@@ -201,7 +201,7 @@ impl Dates {
     #[inline]
     pub fn day(&mut self, cell: &str) -> Result<Day, Unread> {
         if self.last.0 != cell {
-            self.last.1 = iso(cell).map_or_else(|| day(cell, self.order), Ok)?;
+            self.last.1 = iso(cell.as_bytes()).map_or_else(|| day(cell, self.order), Ok)?;
             cell.clone_into(&mut self.last.0);
         }
         Ok(self.last.1)
@@ -235,8 +235,8 @@ impl Dates {
 }
 
 #[inline]
-fn iso(cell: &str) -> Option<Day> {
-    let [a, b, c, d, b'-', e, f, b'-', g, h] = *cell.as_bytes() else { return None };
+pub fn iso(cell: &[u8]) -> Option<Day> {
+    let [a, b, c, d, b'-', e, f, b'-', g, h] = *cell else { return None };
     let number = |digits: &[u8]| {
         digits.iter().try_fold(0, |number, digit| digit.is_ascii_digit().then(|| number * 10 + u32::from(digit - b'0')))
     };

@@ -5,6 +5,7 @@ mod dates;
 mod history;
 mod layout;
 mod names;
+mod plain;
 mod reconcile;
 mod records;
 mod rows;

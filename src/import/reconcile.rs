@@ -2,7 +2,7 @@
 
 use super::history::History;
 use ixl_domain::facts::{ActionType, Basis, Fact};
-use ixl_domain::{Day, Number, Price, Symbol};
+use ixl_domain::{Calendar, Day, Number, Price, Symbol};
 use ixl_replay::log::Stream;
 use ixl_replay::{Reader, Result};
 use std::collections::BTreeMap;
@@ -93,7 +93,7 @@ impl Known {
         }
 
         let (mut known, mut new_days) = (0, None::<(Day, Day)>);
-        let calendar = ixl_domain::Calendar::default();
+        let calendar = Calendar::default();
         for quote in &mut history.quotes {
             known += u64::from(
                 quote
@@ -101,7 +101,7 @@ impl Known {
                     .take_if(|new| series.closes.get(&quote.day).is_some_and(|old| agree(*new, *old, scale)))
                     .is_some(),
             );
-            if let Some(close) = &mut quote.close {
+            if let Some(close) = quote.close.as_mut().filter(|_| quote.day >= Calendar::start()) {
                 if scale != 1.0 {
                     *close = Number::from_f64(value(*close) * scale)
                         .ok()

@@ -144,7 +144,7 @@ impl<'a> Row<'a> {
     }
 }
 
-fn symbol(cell: &str) -> Result<Symbol, Unread> {
+pub fn symbol(cell: &str) -> Result<Symbol, Unread> {
     let symbol = cell.parse().ok().filter(|_| !is_blank(cell) || ["NA", "NAN"].contains(&cell.to_uppercase().as_str()));
     symbol.ok_or(("is not a ticker or a name", "give one of 1 to 64 characters"))
 }
@@ -161,6 +161,9 @@ struct Hot {
 
 impl Rows {
     pub fn read(plan: &Plan, first_line: u64, text: &str) -> Result<Self, Fault> {
+        if let Some(part) = super::plain::closes(plan, first_line, text) {
+            return Ok(Self { part, any: true, ..Self::default() });
+        }
         let (layout, of) = (&plan.layout, |meaning| plan.layout.columns.of(meaning));
         let (price, count) = (of(Meaning::Close).or(of(Meaning::Price)), of(Meaning::Volume).or(of(Meaning::Size)));
         let hot = Hot {

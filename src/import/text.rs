@@ -8,7 +8,7 @@ use std::path::Path;
 const CHUNK_BYTES: usize = 2 << 20;
 pub const MAX_LINE_BYTES: usize = 1 << 20;
 /// Market data shrinks about five times. Past the allowance, a file may expand this many times.
-const MAX_EXPANSION: u64 = 200;
+const MAX_EXPANSION: u64 = 100;
 const ALLOWANCE: u64 = 32 << 20;
 
 /// The name under which the log records a file: as the user wrote it, less what is no part of the file's own name.
@@ -143,10 +143,17 @@ impl<'a> Chunks<'a> {
                 "give a CSV file, plain or gzipped, or an .xlsx workbook",
             ));
         }
+        if !self.ended && !bytes.iter().any(u8::is_ascii_alphanumeric) {
+            return Err(Fault::new(self.line, "the limit of 2 MiB of blank lines is passed", "remove them"));
+        }
         let (end, open) = last_line_end(&bytes);
         match open {
             Some(quote) if self.ended || bytes.len() - end > MAX_LINE_BYTES => {
-                return Err(Fault::new(line_at(quote), "a quote opens here and never closes", "close it, or remove it"));
+                return Err(Fault::new(
+                    line_at(quote),
+                    "a quote opens here and never closes",
+                    "close it, or remove it",
+                ));
             }
             None if bytes.len() - end > MAX_LINE_BYTES => return Err(too_long(line_at(end))),
             _ => {}

@@ -57,10 +57,19 @@ impl Cell {
         Self::Figure(format!("{level:.12}"), grouped(format!("{level:.4}")))
     }
 
-    /// A divisor or a number of shares: at least 18 digits, and at least 11 decimals.
+    /// A divisor: at least 18 digits, and at least 11 decimals.
     pub fn precise(number: Number) -> Self {
         let places = number.significant(18).parts().1.max(11) as usize;
         Self::Figure(format!("{number:.places$}"), grouped(number.significant(14).to_string()))
+    }
+
+    pub fn shares(shares: Number) -> Self {
+        Self::Figure(Self::precise(shares).exact(), grouped(format!("{shares:.4}")))
+    }
+
+    pub fn price(price: Number) -> Self {
+        let places = price.significant(12).parts().1.max(2) as usize;
+        Self::Figure(price.significant(18).to_string(), grouped(format!("{price:.places$}")))
     }
 
     pub fn weight(weight: Number) -> Self {

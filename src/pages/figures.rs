@@ -20,6 +20,8 @@ pub struct Lines<'a> {
     pub days: Vec<Day>,
     pub series: Vec<(&'a str, Vec<f64>)>,
     pub marks: Vec<Mark>,
+    /// Whether the axis must take in zero, as that of a difference must.
+    pub from_zero: bool,
     /// The addresses to which a click adds `on`, and a drag `from` and `to`.
     pub addresses: Option<(String, String)>,
 }
@@ -68,7 +70,7 @@ pub fn date_labels(days: &[Day]) -> Vec<(usize, String)> {
         .map(|(place, pair)| (place + 1, label(&pair[1])))
         .collect();
     let every = starts.len().div_ceil(if length == 4 { 6 } else { 4 }).max(1);
-    starts.into_iter().step_by(every).collect()
+    starts.into_iter().filter(|(place, _)| place * 20 > days.len()).step_by(every).collect()
 }
 
 pub fn percent(part: usize, whole: usize) -> String {
@@ -86,14 +88,19 @@ pub fn sparkline(values: &[f64]) -> Markup {
 
 impl Lines<'_> {
     pub fn draw(&self) -> Markup {
-        let (Some(last), range) =
-            (self.days.len().checked_sub(1), range(self.series.iter().flat_map(|(_, values)| values.iter().copied())))
-        else {
+        let (Some(last), range) = (
+            self.days.len().checked_sub(1),
+            range(
+                self.series.iter().flat_map(|(_, values)| values.iter().copied()).chain(self.from_zero.then_some(0.0)),
+            ),
+        ) else {
             return html! {};
         };
         let (ticks, decimals) = ticks(range);
         let height = |value: f64| format!("{:.2}%", 100.0 * (range.1 - value) / (range.1 - range.0));
         let joined = |items: Vec<String>| items.join(" ");
+        let marks: Vec<_> =
+            self.marks.iter().filter(|mark| (self.days[0]..=self.days[last]).contains(&mark.day)).collect();
         let (open, zoom) = self.addresses.clone().unzip();
         html! {
             figure.lines data-days=[open.is_some().then(|| joined(self.days.iter().map(Day::to_string).collect()))] data-open=[open.as_ref()] data-zoom=[zoom] {
@@ -105,8 +112,8 @@ impl Lines<'_> {
                             " " (name) " " b { (format!("{:.2}", values[last])) }
                         }
                     }
-                    @if self.marks.iter().any(|mark| !mark.is_restatement) { span.muted { "| rebalance" } }
-                    @if self.marks.iter().any(|mark| mark.is_restatement) { span.restated { "◆ restated from" } }
+                    @if marks.iter().any(|mark| !mark.is_restatement) { span.muted { "| rebalance" } }
+                    @if marks.iter().any(|mark| mark.is_restatement) { span.restated { "◆ restated from" } }
                 }
                 svg.plot tabindex=[open.is_some().then_some("0")] role="group" aria-label={ (self.label) @if open.is_some() { ". The arrow keys move through the days, and Enter opens one." } } {
                     @for tick in ticks {
@@ -117,7 +124,7 @@ impl Lines<'_> {
                     svg viewBox="0 0 1000 1000" preserveAspectRatio="none" {
                         @for (place, (_, values)) in self.series.iter().enumerate().rev() { polyline class={ "series" (place) } points=(points(values, range)) {} }
                     }
-                    @for mark in self.marks.iter().filter(|mark| (self.days[0]..=self.days[last]).contains(&mark.day)) {
+                    @for mark in &marks {
                         @let x = percent(self.days.partition_point(|day| *day < mark.day), last);
                         a href=[mark.address.as_ref()] tabindex="-1" {
                             title { (mark.label) }

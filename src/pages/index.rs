@@ -57,6 +57,7 @@ pub fn figures(site: &Site, index: &Symbol) -> Result<(Markup, Markup)> {
             days,
             series: series.collect(),
             marks: rebalanced.chain(restated).collect(),
+            from_zero: false,
             addresses,
         }
         .draw(),
@@ -93,7 +94,7 @@ fn weights(days: &[Day], rebalances: &[&Rebalance]) -> Markup {
                         line.grid x1="0" x2="100%" y1=(floor) y2=(floor) {}
                         text x="100%" dx="6" y=(floor) dy="-3" { (format!("{symbol:.9}")) }
                         @for (from, to, weight) in spans {
-                            @let height = (weight / heaviest * (BAND_HEIGHT - 3) as f64).max(1.0);
+                            @let height = (weight / heaviest * (BAND_HEIGHT - 3) as f64).max(2.0);
                             rect x=(figures::percent(*from, days.len())) width=(figures::percent(to - from, days.len())) y=(format!("{:.1}", floor as f64 - height)) height=(format!("{height:.1}")) {
                                 title { (symbol) ": " (format!("{:.2}%", weight * 100.0)) " from " (days[*from]) }
                             }

@@ -66,8 +66,8 @@ pub fn answer(server: &Server, path: &str, params: Params) -> (Option<Error>, &'
         Ok(Err(report)) => (None, "application/octet-stream", report),
         Err(error) => {
             let body = html! {
-                p.lead { (error) "." }
-                p { "What to do: " (error.remedy()) "." }
+                p.lead { (tables::with_code(&error.to_string())) "." }
+                p { "What to do: " (tables::with_code(&error.remedy())) "." }
                 h2 { "Indexes" }
                 p.links { @for defined in site.reader.register.current() { (site.index_link(&defined.definition.symbol)) " " } }
             };

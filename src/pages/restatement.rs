@@ -19,11 +19,13 @@ fn comparison(site: &Site, index: &Symbol, path: &[(Day, Number, Number)]) -> Ma
     let days: Vec<_> = path.iter().map(|(day, ..)| *day).collect();
     let (old, new): (Vec<_>, Vec<_>) = path.iter().map(|(_, old, new)| (old.to_f64(), new.to_f64())).unzip();
     let gap = old.iter().zip(&new).map(|(old, new)| (new / old - 1.0) * 1e4).collect();
-    let lines = |label, series| Lines { label, days: days.clone(), series, marks: Vec::new(), addresses: None }.draw();
+    let lines = |label, from_zero, series| {
+        Lines { from_zero, label, days: days.clone(), series, marks: Vec::new(), addresses: None }.draw()
+    };
     html! {
         @if path.len() > 1 && old != new {
             h2 { (site.cell(&Cell::Index(index.clone()), None, None)) ", total level" }
-            div.beside { (lines("Published and corrected", vec![("corrected", new), ("published", old)])) (lines("The difference in basis points", vec![("difference, bp", gap)])) }
+            div.beside { (lines("Published and corrected", false, vec![("corrected", new), ("published", old)])) (lines("The difference in basis points", true, vec![("difference, bp", gap)])) }
         }
     }
 }

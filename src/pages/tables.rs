@@ -10,6 +10,15 @@ const MAX_ROWS: usize = 600;
 /// Longer text wraps.
 const SHORT: usize = 28;
 
+fn label(name: &str) -> String {
+    if ["fx", "sha256"].contains(&name) { name.to_uppercase() } else { name.replace('_', " ") }
+}
+
+/// Our messages put commands between backticks.
+pub fn with_code(text: &str) -> Markup {
+    html! { @for (place, part) in text.split('`').enumerate() { @if place % 2 == 1 { code { (part) } } @else { (part) } } }
+}
+
 impl Site {
     fn link(&self, address: impl FnOnce() -> Option<String>, text: String, class: Option<&str>) -> Markup {
         html! { @if let Some(address) = self.linked.then(address).flatten() { a href=(address) class=[class] { (text) } } @else { (text) } }
@@ -55,7 +64,7 @@ impl Site {
             .or_else(|| self.reader.register.published.get(self.index.as_ref()?).copied())
     }
 
-    fn row(&self, table: &Table, row: &Row, numeric: &[bool]) -> Markup {
+    fn row(&self, table: &Table, row: &Row, columns: &[(usize, bool)]) -> Markup {
         let index = row
             .iter()
             .find_map(|cell| if let Cell::Index(index) = cell { Some(index) } else { None })
@@ -63,7 +72,7 @@ impl Site {
         // The symbol of a fact may be a list or a currency, which no index explains.
         let day = self.day().filter(|_| !["inputs", "events", "facts", "warnings"].contains(&table.key));
         html! {
-            tr { @for (cell, numeric) in row.iter().zip(numeric) {
+            tr { @for (cell, numeric) in columns.iter().map(|(column, numeric)| (&row[*column], numeric)) {
                 td class=[if *numeric { Some("number") } else { (cell.shown().len() > SHORT).then_some("prose") }] { (self.cell(cell, index, day)) }
             } }
         }
@@ -71,9 +80,10 @@ impl Site {
 
     /// `source` is where it can be downloaded. An empty table shows nothing.
     pub fn table(&self, table: &Table, source: Option<&String>) -> Markup {
-        let columns = table.columns.len().min(table.shown.1);
-        let numeric: Vec<_> =
-            (0..columns).map(|column| table.rows.iter().any(|row| row[column].is_numeric())).collect();
+        let filled = (0..table.columns.len().min(table.shown.1))
+            .filter(|column| table.rows.iter().any(|row| !row[*column].shown().is_empty()));
+        let columns: Vec<_> =
+            filled.map(|column| (column, table.rows.iter().any(|row| row[column].is_numeric()))).collect();
         let hidden = if self.linked { table.rows.len().saturating_sub(table.shown.0.min(MAX_ROWS)) } else { 0 };
         // A table in time order keeps its end, and any other its start.
         let rows =
@@ -81,11 +91,11 @@ impl Site {
         html! {
             @if !table.rows.is_empty() {
                 section {
-                    h2 { (table.heading) @if let Some(source) = source { a.download href={ (source) "&table=" (table.key) } aria-label={ "Download as CSV: " (table.heading) } { "CSV" } } }
+                    h2 { (with_code(&table.heading)) @if let Some(source) = source { a.download href={ (source) "&table=" (table.key) } aria-label={ "Download as CSV: " (table.heading) } { "CSV" } } }
                     div.scroll tabindex="0" role="region" aria-label=(table.heading) {
                         table {
-                            thead { tr { @for (name, numeric) in table.columns.iter().zip(&numeric) { th scope="col" class=[numeric.then_some("number")] { (name.replace('_', " ")) } } } }
-                            tbody { @for row in rows { (self.row(table, row, &numeric)) } }
+                            thead { tr { @for (column, numeric) in &columns { th scope="col" class=[numeric.then_some("number")] { (label(&table.columns[*column])) } } } }
+                            tbody { @for row in rows { (self.row(table, row, &columns)) } }
                         }
                     }
                     @if hidden > 0 { p.note { (rows.len()) " of " (table.rows.len()) " rows are shown; the download has them all." } }
@@ -97,13 +107,13 @@ impl Site {
     pub fn fields(&self, fields: &[(&str, Cell)]) -> Markup {
         html! {
             dl { @for (name, value) in fields.iter().filter(|(_, value)| !value.shown().is_empty()) {
-                div class=[(value.shown().len() > 44).then_some("wide")] { dt { (name.replace('_', " ")) } dd { (self.cell(value, self.index.as_ref(), None)) } }
+                div class=[(value.shown().len() > 44).then_some("wide")] { dt { (label(name)) } dd { (self.cell(value, self.index.as_ref(), None)) } }
             } }
         }
     }
 
     pub fn notes(&self, notes: &[String]) -> Markup {
-        html! { @for note in notes { p.note { (note) } } }
+        html! { @for note in notes { p.note { (with_code(note)) } } }
     }
 
     pub fn whole(&self, view: &View, source: Option<String>) -> Markup {

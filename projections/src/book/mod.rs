@@ -54,7 +54,7 @@ impl Holding {
     }
 
     /// Its value at the last price, or at its deletion price.
-    #[inline]
+    #[inline(always)]
     fn value(&self, market: &Market, fx_day: Day) -> Result<Valuation, Stop> {
         market.value(self.security, self.shares, self.exit.as_ref().map(|exit| exit.price), fx_day)
     }
@@ -102,6 +102,9 @@ pub struct Book {
     pub priced_on: Option<Day>,
     /// A declined restatement has replaced the levels: the next open restates the shares and sets the divisors anew.
     spliced: Option<Position>,
+    /// At the last close every holding had traded, and none was leaving or a child: nothing to look for in them.
+    #[serde(skip)]
+    pub was_plain: bool,
     #[serde(skip)]
     opened: Opened,
 }
@@ -137,6 +140,7 @@ impl Book {
             rebalances: 0,
             priced_on: None,
             spliced: None,
+            was_plain: false,
             opened: Opened::default(),
         }
     }
@@ -152,7 +156,13 @@ impl Book {
     /// Close 1 and 2. On the base date it sets the divisor instead.
     pub fn close(&mut self, market: &Market) -> Result<(), Stop> {
         let day = market.day();
-        let value = market_value(&self.live, market, day)?;
+        let (mut value, mut plain) = (Valuation::default(), true);
+        for holding in &self.live {
+            value = value.plus(holding.value(market, day)?)?;
+            plain &= holding.exit.is_none() & !holding.child & market.security(holding.security).traded_on(day);
+        }
+        let value = value.number()?;
+        self.was_plain = plain;
         if self.gauge.day == day { Ok(self.gauge.start(value)?) } else { self.gauge.close(day, value) }
     }
 

@@ -99,7 +99,7 @@ impl Book {
         let goes_ex = |holding: &Holding| today.ex_dates.contains_key(&holding.security);
         self.spliced.is_none()
             && !today.renamed
-            && !self.live.iter().any(|holding| holding.exit.is_some() || holding.child)
+            && (self.was_plain || !self.live.iter().any(|holding| holding.exit.is_some() || holding.child))
             && !self.pending.iter().any(|pending| pending.cycle.effective.day(at.calendar) <= at.market.day())
             && (today.ex_dates.is_empty() || !self.holdings().any(goes_ex))
     }

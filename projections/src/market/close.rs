@@ -16,7 +16,7 @@ pub(super) struct AwaitedChild {
 
 impl Market {
     /// Sets today's price; the last call counts. Returns false for a security that has ended, which takes none.
-    #[inline]
+    #[inline(always)]
     pub fn trade(&mut self, id: SecurityId, price: Price, mark: Mark) -> bool {
         let security = &mut self.securities[id.slot()];
         if security.ended.is_some_and(|last| last < mark.day) {

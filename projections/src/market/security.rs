@@ -81,6 +81,13 @@ impl Security {
         self.units = if self.currency.is_none() { super::value::units(price) } else { 0 };
     }
 
+    /// The price, for checks that no result depends on.
+    #[inline]
+    pub(crate) fn price_f64(&self) -> f64 {
+        if self.units == 0 { self.price.to_f64() } else { self.units as f64 * 1e-8 }
+    }
+
+    #[inline]
     pub fn traded_on(&self, day: Day) -> bool {
         self.mark.is_some_and(|mark| mark.day == day)
     }

@@ -57,7 +57,7 @@ impl Valuation {
 
 impl Market {
     /// The value of `shares` at `price`, or at the last price, with the FX rate of `fx_day`.
-    #[inline]
+    #[inline(always)]
     pub fn value(
         &self,
         security: SecurityId,
@@ -72,6 +72,7 @@ impl Market {
         }
     }
 
+    #[inline(never)]
     fn value_at(&self, security: SecurityId, shares: Number, price: Number, fx_day: Day) -> Result<Valuation, Stop> {
         if price.is_zero() {
             return Ok(Valuation::default());

@@ -31,11 +31,13 @@ impl Row {
     }
 }
 
+/// Each row is a byte that says which of its fields differ from what the row before leads one to expect, then those
+/// differences, then its price.
 #[derive(Default)]
 struct Bucket {
     bytes: Vec<u8>,
     rows: usize,
-    last: (i64, u64),
+    last: (i64, u64, u32),
 }
 
 /// Rows by the high bits of `when`.
@@ -48,19 +50,27 @@ pub(super) struct Staged {
 }
 
 impl Staged {
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, key: i64, row: Row) {
         let place = match self.current {
             Some((current, place)) if current == key => place,
             _ => self.switch_to(key),
         };
         let bucket = &mut self.buckets[place];
-        put_signed(&mut bucket.bytes, row.when.wrapping_sub(bucket.last.0));
-        put_signed(&mut bucket.bytes, row.line.wrapping_sub(bucket.last.1) as i64);
-        put_varint(&mut bucket.bytes, row.ticker.into());
-        put_varint(&mut bucket.bytes, row.price.digits() << 5 | u64::from(row.price.scale()));
-        put_varint(&mut bucket.bytes, row.extra);
-        (bucket.rows, bucket.last) = (bucket.rows + 1, (row.when, row.line));
+        let steps = [
+            row.when.wrapping_sub(bucket.last.0),
+            row.line.wrapping_sub(bucket.last.1 + 1) as i64,
+            i64::from(row.ticker) - i64::from(bucket.last.2) - 1,
+            row.extra as i64,
+        ];
+        bucket.bytes.push((0..).zip(steps).map(|(bit, step)| u8::from(step != 0) << bit).sum());
+        for step in steps {
+            if step != 0 {
+                put_signed(&mut bucket.bytes, step);
+            }
+        }
+        put_varint(&mut bucket.bytes, row.price.packed());
+        (bucket.rows, bucket.last) = (bucket.rows + 1, (row.when, row.line, row.ticker));
     }
 
     fn switch_to(&mut self, key: i64) -> usize {
@@ -72,19 +82,32 @@ impl Staged {
 }
 
 impl Bucket {
-    fn rows(&self) -> impl Iterator<Item = Row> {
-        let (mut bytes, mut when, mut line) = (Bytes(&self.bytes), 0_i64, 0_u64);
-        (0..self.rows).map_while(move |_| {
-            (when, line) = (when.wrapping_add(bytes.signed().ok()?), line.wrapping_add(bytes.signed().ok()? as u64));
-            let (ticker, price) = (bytes.varint().ok()? as u32, bytes.varint().ok()?);
-            Some(Row {
+    /// Appends its rows, each with the number that `renumber` gives its ticker.
+    fn unpack(&self, rows: &mut Vec<Row>, renumber: impl Fn(u32) -> u32) -> Option<()> {
+        let (mut bytes, (mut when, mut line, mut ticker)) = (Bytes(&self.bytes), (0_i64, 0_u64, 0_u32));
+        while let Some(present) = bytes.0.split_off_first().copied() {
+            let mut step = |bit: u8| if present >> bit & 1 == 0 { Some(0) } else { bytes.signed().ok() };
+            (when, line, ticker) = (
+                when.wrapping_add(step(0)?),
+                (line + 1).wrapping_add(step(1)? as u64),
+                (i64::from(ticker) + 1 + step(2)?) as u32,
+            );
+            let (extra, price) = (step(3)? as u64, bytes.varint().ok()?);
+            rows.push(Row {
                 when,
-                ticker,
+                ticker: renumber(ticker),
                 price: Price::new(price >> 5, price as u32 & 31)?,
-                extra: bytes.varint().ok()?,
+                extra,
                 line,
-            })
-        })
+            });
+        }
+        Some(())
+    }
+
+    fn rows(&self) -> Vec<Row> {
+        let mut rows = Vec::with_capacity(self.rows);
+        self.unpack(&mut rows, |ticker| ticker);
+        rows
     }
 }
 
@@ -113,7 +136,7 @@ impl Part {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self, line: u64, day: Day, ticker: u32, price: Price, volume: Option<u64>) {
         if day < Calendar::start() {
             self.too_early += 1;
@@ -202,7 +225,7 @@ impl Span<'_> {
     pub fn rows(&self) -> Vec<Row> {
         let mut rows = Vec::with_capacity(self.0.iter().map(|(bucket, _)| bucket.rows).sum());
         for (bucket, entries) in &self.0 {
-            rows.extend(bucket.rows().map(|row| Row { ticker: entries[row.ticker as usize], ..row }));
+            bucket.unpack(&mut rows, |ticker| entries[ticker as usize]);
         }
         rows
     }
@@ -269,6 +292,6 @@ pub(super) fn line_of_close(offer: &Offer, day: Day, symbol: &Symbol) -> Option<
     offer.parts.iter().find_map(|part| {
         let (ticker, bucket) =
             (*part.numbers.get(symbol)?, &part.closes.buckets[*part.closes.places.get(&(when >> CLOSE_BUCKET))?]);
-        bucket.rows().find(|row| (row.when, row.ticker) == (when, ticker)).map(|row| row.line)
+        bucket.rows().into_iter().find(|row| (row.when, row.ticker) == (when, ticker)).map(|row| row.line)
     })
 }

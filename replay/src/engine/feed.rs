@@ -1,9 +1,10 @@
 //! Hands the market its facts in date order, holding only the blocks that the present day needs.
 
+use super::ahead::Ahead;
 use crate::Result;
 use crate::inputs::Inputs;
 use crate::log::columns::Table;
-use crate::log::{Block, Stream};
+use crate::log::{Block, Snapshot, Stream};
 use ixl_domain::facts::{Close, Recorded, Tick};
 use ixl_domain::{Calendar, Day, Position, SecurityId, Symbol};
 use ixl_projections::intraday::{LastSales, Sale};
@@ -12,7 +13,7 @@ use rayon::prelude::*;
 use std::collections::{BTreeMap, VecDeque};
 
 pub const REFERENCE: [Stream; 4] = [Stream::Actions, Stream::Attributes, Stream::Lists, Stream::Rates];
-/// Blocks are decoded this many at a time, on all cores.
+/// Blocks of ticks are decoded this many at a time, on all cores.
 const AHEAD: usize = 8;
 
 /// A close that no calculation uses.
@@ -37,9 +38,10 @@ struct Cursor {
 /// The facts after one day.
 pub struct Feed {
     facts: VecDeque<Recorded>,
+    /// The day through which they have been read, and the last day wanted.
+    facts_read: (Day, Day),
     /// By first day.
-    waiting: VecDeque<Block>,
-    decoded: VecDeque<Cursor>,
+    closes: Ahead<Table<Close>>,
     /// In log order, so that a correction comes after what it supersedes.
     active: Vec<Cursor>,
     ticks: BTreeMap<Day, Vec<Block>>,
@@ -49,8 +51,10 @@ pub struct Feed {
 }
 
 impl Feed {
-    /// `facts` are the reference facts in force from `from` to `to`, in order.
-    pub fn new(inputs: &Inputs, facts: Vec<Recorded>, from: Day, to: Day) -> Self {
+    /// `all_facts` are the reference facts in force, in order, if they have been read already.
+    pub fn new(inputs: &Inputs, all_facts: Option<Vec<Recorded>>, from: Day, to: Day) -> Self {
+        let facts_read = (if all_facts.is_some() { to } else { from.plus(-1) }, to);
+        let facts = all_facts.into_iter().flatten().skip_while(|recorded| recorded.day < from).collect();
         let mut waiting: Vec<_> = inputs.blocks(Stream::Closes, from, to).cloned().collect();
         waiting.sort_by_key(|block| block.header.days.0);
         let mut ticks = BTreeMap::<_, Vec<_>>::new();
@@ -58,9 +62,9 @@ impl Feed {
             ticks.entry(block.header.days.0).or_default().push(block.clone());
         }
         Self {
-            facts: facts.into(),
-            waiting: waiting.into(),
-            decoded: VecDeque::new(),
+            facts,
+            facts_read,
+            closes: Ahead::new(&inputs.snapshot, waiting, Snapshot::closes),
             active: Vec::new(),
             ticks,
             from,
@@ -78,7 +82,8 @@ impl Feed {
         if let Some(blocks) = self.ticks.remove(&day) {
             last_ticks(inputs, calendar, &blocks, market)?;
         }
-        self.activate(inputs, day)?;
+        self.activate(day)?;
+        self.read_facts(inputs, day)?;
         let (trading, mut under_old_tickers) = (calendar.is_trading(day), Vec::new());
         for cursor in &mut self.active {
             if std::mem::replace(&mut cursor.generation, market.generation()) != market.generation() {
@@ -123,27 +128,23 @@ impl Feed {
         Ok(())
     }
 
-    fn activate(&mut self, inputs: &Inputs, day: Day) -> Result<()> {
-        let before = self.active.len();
-        while self
-            .decoded
-            .front()
-            .map(|cursor| &cursor.block)
-            .or(self.waiting.front())
-            .is_some_and(|block| block.header.days.0 <= day)
-        {
-            if self.decoded.is_empty() {
-                let blocks: Vec<_> = self.waiting.drain(..AHEAD.min(self.waiting.len())).collect();
-                let decode = |block: Block| {
-                    let table = inputs.snapshot.closes(&block)?;
-                    Ok(Cursor { block, resolved: vec![None; table.dictionary.len()], table, next: 0, generation: 0 })
-                };
-                self.decoded = blocks.into_par_iter().map(decode).collect::<Result<Vec<_>>>()?.into();
-            }
-            self.active.extend(self.decoded.pop_front());
+    fn activate(&mut self, day: Day) -> Result<()> {
+        while let Some((block, table)) = self.closes.next_if(|block| block.header.days.0 <= day)? {
+            let place = self.active.partition_point(|cursor| cursor.block.leaf < block.leaf);
+            self.active.insert(
+                place,
+                Cursor { block, resolved: vec![None; table.dictionary.len()], table, next: 0, generation: 0 },
+            );
         }
-        if self.active.len() > before {
-            self.active.sort_by_key(|cursor| cursor.block.leaf);
+        Ok(())
+    }
+
+    /// Keeps the reference facts of the week after `day` at hand, reading a year of them at a time.
+    pub fn read_facts(&mut self, inputs: &Inputs, day: Day) -> Result<()> {
+        let (read, last) = self.facts_read;
+        if read < last.min(day.plus(7)) {
+            self.facts_read.0 = last.min(day.plus(366));
+            self.facts.extend(inputs.facts(&REFERENCE, read.plus(1), self.facts_read.0)?);
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! The one engine. Runs, restatements, what-ifs, verification and live calculation all step it, a weekday at a time.
 
+mod ahead;
 mod charting;
 mod deleting;
 pub mod feed;
@@ -114,10 +115,6 @@ impl Engine {
 
         let saved = saved::load(&inputs, &specs, remembered.as_ref(), *days.start(), shelf);
         let from = saved.as_ref().map_or(Day::MIN, |saved| saved.market.day().plus(1));
-        let facts = match all_facts {
-            Some(mut facts) => facts.split_off(facts.partition_point(|recorded| recorded.day < from)),
-            None => inputs.facts(&REFERENCE, from, *days.end())?,
-        };
         let dated = inputs
             .fact_blocks()
             .filter(|block| block.header.stream != Stream::Closures)
@@ -127,10 +124,11 @@ impl Engine {
             dated.chain(specs.iter().map(|spec| spec.definition().base_date.plus(-14))).min().unwrap_or(Day::MAX);
         let day = if saved.is_some() { from } else { earliest.min(*days.end()).max(Calendar::start()) }.plus(-1);
         let saved::Saved { market, histories, states, bytes } = saved.unwrap_or_default();
-        let mut states = states.into_iter();
+        let (mut states, mut feed) = (states.into_iter(), Feed::new(&inputs, all_facts, from, *days.end()));
+        feed.read_facts(&inputs, day)?;
         Ok(Self {
             calendar: inputs.calendar(),
-            feed: Feed::new(&inputs, facts, from, *days.end()),
+            feed,
             places: specs.iter().enumerate().map(|(place, spec)| (spec.definition().symbol.clone(), place)).collect(),
             runners: specs.into_iter().map(|spec| Runner::new(spec, states.next())).collect(),
             state_bytes: bytes,

@@ -43,6 +43,8 @@ pub(super) struct State {
     pub charts: Charts,
     /// Levels times this are the index's series, which a declined restatement does not bend.
     series_scale: Levels,
+    /// The series on the day of the last splice. Working it out from the spliced levels would blur its last digit.
+    spliced_series: Option<(Day, Levels)>,
     /// For an overlay: its base index's series at its own last close.
     base_series: Levels,
 }
@@ -71,6 +73,7 @@ impl Runner {
             mandate: Mandate::default(),
             charts: Charts::new(&spec),
             series_scale: one,
+            spliced_series: None,
             base_series: one,
         };
         Self {
@@ -118,7 +121,11 @@ impl Runner {
 
     /// The index's series at its last close.
     pub fn series(&self) -> Result<Option<Levels>, OutOfRange> {
-        self.book().map(|book| self.as_series(book.gauge.levels)).transpose()
+        let series = |book: &Book| match self.state.spliced_series {
+            Some((day, series)) if day == book.gauge.day => Ok(series),
+            _ => self.as_series(book.gauge.levels),
+        };
+        self.book().map(series).transpose()
     }
 
     pub(super) fn open(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
@@ -232,10 +239,10 @@ impl Runner {
         let (market, day) = (world.market, world.market.day());
         let Some(book) = &mut self.state.book else { return Ok(()) };
         let mut carried = Vec::new();
-        for holding in book
-            .live
+        let may_be_carried = if trading && !book.was_plain { &book.live[..] } else { &[] };
+        for holding in may_be_carried
             .iter()
-            .filter(|holding| trading && holding.exit.is_none() && !market.security(holding.security).traded_on(day))
+            .filter(|holding| holding.exit.is_none() && !market.security(holding.security).traded_on(day))
         {
             let security = market.security(holding.security);
             carried.extend(security.first_close.map(|_| holding.symbol.clone()));
@@ -256,6 +263,7 @@ impl Runner {
             net_divisor: given(gauge.net_divisor),
         });
         if let Some((published, settlement)) = self.spec.terms.splices.get(&day) {
+            self.state.spliced_series = Some((day, gauge.levels.zip(self.state.series_scale, Number::times)?));
             self.state.series_scale =
                 self.state.series_scale.zip(gauge.levels.zip(*published, Number::over)?, Number::times)?;
             book.splice(*published, *settlement);
@@ -266,5 +274,5 @@ impl Runner {
 
 fn base_series(world: World<'_>, base: &Symbol) -> Result<Levels, Stop> {
     let (runner, book) = world.component(base)?;
-    Ok(runner.as_series(book.gauge.levels)?)
+    Ok(runner.series()?.unwrap_or(book.gauge.levels))
 }

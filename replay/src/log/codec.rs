@@ -29,8 +29,16 @@ pub fn decode_state<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
     (used == bytes.len()).then_some(value)
 }
 
-#[inline]
+#[inline(always)]
 pub fn put_varint(bytes: &mut Vec<u8>, mut value: u64) {
+    // As in reading, lengths vary at random, so up to four bytes are spread without a branch.
+    if let Ok(small @ ..0x1000_0000) = u32::try_from(value) {
+        let length = (small | 1).ilog2() / 7 + 1;
+        let spread = (small & 0x7f) | (small & 0x3f80) << 1 | (small & 0x1f_c000) << 2 | (small & 0xfe0_0000) << 3;
+        let end = bytes.len() + length as usize;
+        bytes.extend_from_slice(&(spread | 0x0080_8080 >> (32 - 8 * length)).to_le_bytes());
+        return bytes.truncate(end);
+    }
     while value >= 0x80 {
         bytes.push(value as u8 | 0x80);
         value >>= 7;
@@ -38,7 +46,7 @@ pub fn put_varint(bytes: &mut Vec<u8>, mut value: u64) {
     bytes.push(value as u8);
 }
 
-#[inline]
+#[inline(always)]
 pub fn put_signed(bytes: &mut Vec<u8>, value: i64) {
     put_varint(bytes, ((value << 1) ^ (value >> 63)) as u64);
 }
@@ -89,6 +97,14 @@ impl<'a> Bytes<'a> {
     #[inline(always)]
     pub fn signed(&mut self) -> Result<i64, Malformed> {
         self.varint().map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
+    }
+
+    /// `signed`, for a column whose values nearly always take one byte.
+    #[inline(always)]
+    pub fn small_signed(&mut self) -> Result<i64, Malformed> {
+        let [byte @ ..0x80, rest @ ..] = self.0 else { return self.signed() };
+        self.0 = rest;
+        Ok(i64::from(byte >> 1) ^ -i64::from(byte & 1))
     }
 
     pub fn take(&mut self, length: usize) -> Result<&'a [u8], Malformed> {

@@ -34,10 +34,10 @@ struct Lane {
 }
 
 impl Lane {
-    #[inline]
+    #[inline(always)]
     fn put(&mut self, column: &mut Vec<u8>, price: Price) {
         if self.scale == UNSCALED {
-            put_varint(column, price.digits() << 5 | u64::from(price.scale()));
+            put_varint(column, price.packed());
         } else {
             let scaled = price.digits() as i64 * POWERS[(u32::from(self.scale) - price.scale()) as usize];
             put_signed(column, scaled - std::mem::replace(&mut self.last, scaled));
@@ -124,7 +124,7 @@ pub(super) fn read_closes(header: &Header, bytes: &mut Bytes<'_>) -> Result<Tabl
     while rows.len() < count {
         day = later_day(day, runs.varint()?, header)?;
         for _ in 0..runs.varint()?.min((count - rows.len()) as u64) {
-            ticker = ticker.wrapping_add(tickers.signed()?);
+            ticker = ticker.wrapping_add(tickers.small_signed()?);
             let price = lanes.get_mut(ticker as usize).ok_or(Malformed)?.read(&mut prices)?;
             let volume = if has_volumes { volumes.varint()?.checked_sub(1) } else { None };
             rows.push(Close { day, ticker: ticker as u32, price, volume });

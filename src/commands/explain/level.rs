@@ -7,6 +7,7 @@ use crate::output::{Cell, Row, Table, View, row};
 use ixl_domain::decisions::{Act, Adjustment, Decision, Levels, OfficialClose};
 use ixl_domain::{Number, Position};
 use ixl_projections::market::Source;
+use ixl_projections::record::Record;
 use ixl_projections::trail::{figure, some_of};
 use ixl_replay::Result;
 
@@ -30,7 +31,7 @@ pub fn explain(subject: &Subject<'_>, view: &mut View) -> Result<()> {
     for (name, level) in ["price", "total", "net"].into_iter().zip(close.levels.each()) {
         view.field(name, Cell::level(level).from_event(subject.event));
     }
-    view.field("divisor", close.divisor.map(Cell::precise)).field("follows", record.follows.map(Cell::Index));
+    view.field("divisor", close.divisor.map(Cell::precise)).field("follows", record.follows.clone().map(Cell::Index));
     let steps = match (previous, &opening) {
         (Some(previous), Some(opening)) => {
             arithmetic(subject, previous, holdings::total(opening)?, holdings::total(&held)?, &decisions)?
@@ -38,7 +39,7 @@ pub fn explain(subject: &Subject<'_>, view: &mut View) -> Result<()> {
         _ => base_date(&close, holdings::total(&held)?),
     };
     view.tables = vec![
-        contributions(&close, &held, opening.as_deref())?,
+        contributions(subject, &record, &held, opening.as_deref())?,
         Table::new("arithmetic", "The arithmetic", "quantity,value,working", steps),
     ];
     view.tables.push(decisions_table("Decisions of the day", &decisions, None));
@@ -54,10 +55,16 @@ pub fn explain(subject: &Subject<'_>, view: &mut View) -> Result<()> {
 }
 
 /// Each holding's points in the price level, and in its change since the open.
-fn contributions(close: &OfficialClose, held: &[Held], opening: Option<&[Held]>) -> Result<Table> {
+fn contributions(subject: &Subject<'_>, record: &Record, held: &[Held], opening: Option<&[Held]>) -> Result<Table> {
+    let close = &subject.close;
     let (whole, mut rows) = (holdings::total(held)?, Vec::new());
     let points = |value: Number| {
-        close.divisor.map(|divisor| Ok::<_, ixl_domain::OutOfRange>(Cell::rounded(value.over(divisor)?, 6))).transpose()
+        close
+            .divisor
+            .map(|divisor| {
+                Ok::<_, ixl_domain::OutOfRange>(Cell::rounded(value.over(divisor)?, 6).from_event(subject.event))
+            })
+            .transpose()
     };
     for (place, held) in held.iter().enumerate() {
         let source = match held.mark {
@@ -71,16 +78,16 @@ fn contributions(close: &OfficialClose, held: &[Held], opening: Option<&[Held]>)
             opening.map(|opening| held.value.minus(opening[place].value)).transpose()?,
         );
         let (price, fx, weight) = (
-            Cell::number(held.price).from_event(cause),
+            Cell::price(held.price).from_event(cause),
             Cell::number(held.fx.0).from_event(held.fx.1),
-            Cell::weight(held.value.over(whole).unwrap_or_default()),
+            Cell::weight(held.value.over(whole).unwrap_or_default()).from_event(subject.event),
         );
         rows.push(row![
             &held.symbol,
-            Cell::precise(held.shares),
+            Cell::shares(held.shares).from_event(record.source_of(&held.symbol)),
             price,
             fx,
-            Cell::rounded(held.value, 2),
+            Cell::rounded(held.value, 2).from_event(cause),
             weight,
             points(held.value)?,
             change.map(points).transpose()?.flatten(),
@@ -168,6 +175,7 @@ fn arithmetic(
         ),
         None => "unchanged: no market value came or went at the open".into(),
     };
+    let dividend = acts().find(|(_, act)| matches!(act, Act::Dividend { .. })).map(|(position, _)| position);
     let (own, f) = (|level: Number| Cell::number(level).from_event(subject.event), figure);
     Ok(vec![
         row![
@@ -175,15 +183,23 @@ fn arithmetic(
             Cell::number(before.price).from_event(previous_event),
             format!("published for {}", previous.day)
         ],
-        row!["start-of-day market value", start, "today's shares x adjusted previous closes x previous FX"],
+        row![
+            "start-of-day market value",
+            Cell::number(start).from_event(change.map_or(previous_event, |(position, _)| position)),
+            "today's shares x adjusted previous closes x previous FX"
+        ],
         row![
             "divisor",
             Cell::number(divisor).from_event(change.map_or(subject.event, |(position, _)| position)),
             divisor_working
         ],
-        row!["market value", value, "the sum of the holdings' values"],
+        row!["market value", own(value), "the sum of the holdings' values"],
         row!["price level", own(close.levels.price), format!("{} / {}", f(value), f(divisor))],
-        row!["dividend points", points, format!("{} dollars going ex / {}", f(gross), f(divisor))],
+        row![
+            "dividend points",
+            Cell::number(points).from_event(dividend),
+            format!("{} dollars going ex / {}", f(gross), f(divisor))
+        ],
         row![
             "total level",
             own(close.levels.total),
@@ -191,14 +207,18 @@ fn arithmetic(
         ],
         row![
             "net price level",
-            net_price,
+            own(net_price),
             format!(
                 "{} / the net divisor {}; it differs only after a special dividend (assumed)",
                 f(value),
                 f(net_divisor)
             )
         ],
-        row!["net dividend points", net_points, format!("{} dollars after withholding / {}", f(net), f(net_divisor))],
+        row![
+            "net dividend points",
+            Cell::number(net_points).from_event(dividend),
+            format!("{} dollars after withholding / {}", f(net), f(net_divisor))
+        ],
         row![
             "net level",
             own(close.levels.net),

@@ -40,7 +40,7 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result
     let all = holdings::at_close(reader, &record, &market, &close)?;
     let held = all.iter().find(|held| held.symbol == *symbol);
     view.field("held", held.is_some())
-        .field("shares", held.map(|held| Cell::precise(held.shares)))
+        .field("shares", held.map(|held| Cell::shares(held.shares)))
         .field("price", held.map(|held| held.price));
     view.field(
         "weight",

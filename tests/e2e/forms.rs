@@ -56,7 +56,7 @@ fn serial(day: u32, time: &str) -> String {
 }
 
 fn gzipped(text: String) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
     encoder.write_all(text.as_bytes()).unwrap();
     encoder.finish().unwrap()
 }
@@ -239,9 +239,15 @@ fn endless_input_is_refused_by_a_stated_limit() {
         2,
         &["limit of 20000 columns"],
     );
-    books.write("bomb.csv.gz", [gzipped(header.into()), gzipped("\n".repeat(1 << 20)).repeat(4000)].concat()).refuses(
-        "import bomb.csv.gz",
+    books
+        .write(
+            "bomb.csv.gz",
+            [gzipped(header.into()), gzipped("2024-01-02,A,1\n".repeat(1 << 16)).repeat(4000)].concat(),
+        )
+        .refuses("import bomb.csv.gz", 2, &["expands more than"]);
+    books.write("blank.csv", format!("{header}{}", "\n".repeat(5 << 20))).refuses(
+        "import blank.csv",
         2,
-        &["expands more than"],
+        &["2 MiB of blank lines"],
     );
 }

@@ -191,7 +191,7 @@ impl Simulation {
         }
         // A settled difference never comes up again.
         self.books.import_with(&[&format!("date,series,percent\n2024-01-02,UNUSED{},1\n", self.answers.len())], "");
-        assert_eq!(self.books.json("status")["open_cases"], 0);
+        assert_eq!(self.books.json("status")["open_cases"], 0, "{}", self.story());
     }
 
     fn assert_equals_a_new_ledger(&self) {
@@ -238,6 +238,11 @@ impl Simulation {
             }
             _ => self.settle(),
         }
+    }
+
+    /// All that was decided about the record, for a failure's message.
+    fn story(&self) -> String {
+        self.books.ok("log --type commit,assessment,restatement,void,closure,definition") + &self.books.ok("restate")
     }
 
     fn check(&mut self) {

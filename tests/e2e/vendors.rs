@@ -77,8 +77,8 @@ fn a_history_with_its_actions_is_worked_back_to_the_prices_traded() {
 #[test]
 fn a_capital_gain_inside_a_dividend_counts_once() {
     let books =
-        imported("FUND.csv", &format!("{HISTORY}2024-01-02,1,1,1,47.5,9,0,0,0\n2024-01-03,1,1,1,47.5,9,2.5,0,2\n"), "");
-    assert_eq!(books.facts()[..2], ["2024-01-03 action FUND dividend 2.5", "2024-01-02 close FUND 50, volume 9"]);
+        imported("ACME.csv", &format!("{HISTORY}2024-01-02,1,1,1,47.5,9,0,0,0\n2024-01-03,1,1,1,47.5,9,2.5,0,2\n"), "");
+    assert_eq!(books.facts()[..2], ["2024-01-03 action ACME dividend 2.5", "2024-01-02 close ACME 50, volume 9"]);
 }
 
 #[test]
