@@ -10,7 +10,6 @@ use std::path::Path;
 use std::process::Stdio;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
-use wait4::Wait4;
 
 const SECURITIES: usize = 5000;
 const BATCH: usize = 25_000;
@@ -44,7 +43,6 @@ fn trial(folder: &Path, open: Timestamp, rate: usize, seconds: usize) -> bool {
     let _ = std::fs::remove_dir_all(folder.join("ledger"));
     ixl(folder, "restore archive");
     let words = format!("serve --listen 127.0.0.1:0 --clock {}", open.plus_seconds(-2));
-    #[expect(clippy::zombie_processes, reason = "wait4 reaps it")]
     let mut server = ixl_in(folder, &words).env("IXL_TOKEN", TOKEN).stderr(Stdio::piped()).spawn().unwrap();
     let mut said = BufReader::new(server.stderr.take().unwrap()).lines();
     let address = &said.next().unwrap().unwrap().rsplit("//").next().unwrap().to_string();
@@ -88,8 +86,10 @@ fn trial(folder: &Path, open: Timestamp, rate: usize, seconds: usize) -> bool {
         (1..).zip(events).map(delay).take(seconds).collect()
     });
     let reached = (batches * BATCH) as f64 / real(open).elapsed().as_secs_f64();
-    server.kill().unwrap();
-    let mib = server.wait4().unwrap().rusage.maxrss >> 20;
+    let status = std::fs::read_to_string(format!("/proc/{}/status", server.id())).unwrap();
+    let mib =
+        status.split_whitespace().skip_while(|word| *word != "VmHWM:").nth(1).unwrap().parse::<u64>().unwrap() >> 10;
+    server.kill().and_then(|()| server.wait()).unwrap();
     delays.sort_by(f64::total_cmp);
     let (median, high) = (delays[seconds / 2], delays[(seconds * 99).div_ceil(100) - 1]);
     line(

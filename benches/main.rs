@@ -7,7 +7,11 @@ mod measure;
 mod ticks;
 
 fn main() {
-    let named: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let mut named: Vec<_> = std::env::args().skip(1).collect();
+    if named.first().is_some_and(|first| first == measure::ON_BEHALF) {
+        return measure::on_behalf(&named[1..]);
+    }
+    named.retain(|word| !word.starts_with('-'));
     let scale = || (history::at_scale(), ticks::at_scale()).0;
     for (name, benchmark) in [
         ("history", history::run as fn()),

@@ -1,8 +1,7 @@
 //! Times whole processes, with their peak memory.
 
-use std::io::Read;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Instant;
 use wait4::Wait4;
 
@@ -30,14 +29,33 @@ impl std::iter::Sum for Measured {
     }
 }
 
-pub fn process(command: &mut Command) -> Measured {
-    let (started, mut output) = (Instant::now(), String::new());
+/// The first argument with which this program only measures another.
+pub const ON_BEHALF: &str = "--measure";
+
+/// Runs the command in `words`, and prints its seconds and MiB after its output. A child inherits its parent's peak of
+/// memory, so this is done by a process that has done nothing else.
+pub fn on_behalf(words: &[String]) {
+    let started = Instant::now();
     #[expect(clippy::zombie_processes, reason = "wait4 reaps it")]
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    child.stdout.take().unwrap().read_to_string(&mut output).unwrap();
+    let mut child = Command::new(&words[0]).args(&words[1..]).spawn().unwrap();
     let ended = child.wait4().unwrap();
-    assert!(ended.status.success(), "{command:?} failed");
-    Measured { seconds: started.elapsed().as_secs_f64(), mib: ended.rusage.maxrss >> 20, output }
+    assert!(ended.status.success(), "{words:?} failed");
+    print!("\n{} {}", started.elapsed().as_secs_f64(), ended.rusage.maxrss >> 20);
+}
+
+fn process(command: &Command) -> Measured {
+    let mut measurer = Command::new(std::env::current_exe().unwrap());
+    measurer
+        .current_dir(command.get_current_dir().unwrap())
+        .env_remove("IXL_LEDGER")
+        .arg(ON_BEHALF)
+        .arg(command.get_program())
+        .args(command.get_args());
+    let ended = measurer.output().unwrap();
+    assert!(ended.status.success(), "{}", String::from_utf8_lossy(&ended.stderr));
+    let (output, figures) = str::from_utf8(&ended.stdout).unwrap().rsplit_once('\n').unwrap();
+    let (seconds, mib) = figures.split_once(' ').unwrap();
+    Measured { seconds: seconds.parse().unwrap(), mib: mib.parse().unwrap(), output: output.into() }
 }
 
 pub fn ixl_in(folder: &Path, words: &str) -> Command {
@@ -47,7 +65,7 @@ pub fn ixl_in(folder: &Path, words: &str) -> Command {
 }
 
 pub fn ixl(folder: &Path, words: &str) -> Measured {
-    process(&mut ixl_in(folder, words))
+    process(&ixl_in(folder, words))
 }
 
 pub fn peer(folder: &Path, script: &str, files: &[&str]) -> Measured {

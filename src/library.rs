@@ -9,6 +9,7 @@ use ixl_domain::{Position, Price, Timestamp};
 use ixl_replay::admit::{Options, pack_ticks};
 use ixl_replay::log::Source;
 use ixl_replay::log::columns::Table;
+use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use std::fmt;
 use std::path::Path;
@@ -199,8 +200,10 @@ impl Ledger {
     /// Records trades durably, each as a new one, under the name of their `feed`.
     pub fn append_ticks(&mut self, feed: &str, Ticks(mut ticks): Ticks, author: &Author) -> Result<()> {
         let blocks = pack_ticks(&ticks.dictionary, &mut ticks.rows);
+        // There is no file, so the source's hash is that of the hashes of its blocks.
         let sha256 =
-            blocks.iter().fold(Sha256::new(), |hash, block| hash.chain_update(&block.payload)).finalize().into();
+            Sha256::digest(blocks.par_iter().map(|block| Sha256::digest(&block.payload)).collect::<Vec<_>>().concat())
+                .into();
         wrapped(|| {
             self.0.append(blocks, vec![Source { name: feed.into(), sha256 }], Vec::new(), &author.now()).map(drop)
         })

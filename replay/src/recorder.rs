@@ -94,13 +94,7 @@ impl Recorder {
             let mut blocks = Vec::new();
             recorder.record(runner, &mut blocks).map(|()| blocks)
         };
-        closed
-            .into_par_iter()
-            .map(pack)
-            .collect::<Result<Vec<_>>>()?
-            .into_iter()
-            .flatten()
-            .try_for_each(|block| sink.append(block).map(drop))
+        sink.append_all(closed.into_par_iter().map(pack).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
     fn number(&mut self, symbol: &Symbol) -> u32 {

@@ -51,6 +51,9 @@ impl Calculation {
             let patience = if self.waiting.is_empty() { IDLE } else { IDLE / 10 };
             self.waiting.extend(self.inbox.recv_timeout(due.min(patience)).into_iter().chain(self.inbox.try_iter()));
             self.send_seconds()?;
+            if self.desk.as_ref().is_some_and(|desk| desk.is_marked() && server.clock.is_about_to_strike(desk.due())) {
+                continue;
+            }
             match server.ledger.try_lock() {
                 Ok(mut ledger) => self.commit(&mut ledger)?,
                 Err(TryLockError::Poisoned(poisoned)) => self.commit(&mut poisoned.into_inner())?,

@@ -24,6 +24,12 @@ impl Clock {
         }
     }
 
+    /// Whether a commit begun now would delay the second `due`. On a sped-up clock one always would, so none waits.
+    pub fn is_about_to_strike(self, due: Timestamp) -> bool {
+        !matches!(self, Self::Set { speed: 2.., .. })
+            && (Duration::from_nanos(1)..Duration::from_millis(20)).contains(&self.until(due))
+    }
+
     /// The real time that is left until `time`.
     pub fn until(self, time: Timestamp) -> Duration {
         let speed = if let Self::Set { speed, .. } = self { speed } else { 1 };

@@ -130,7 +130,8 @@ impl Verdict {
             return Err(self.no_candidates(view));
         }
         let now = self.selection.securities();
-        let noted: BTreeSet<_> = self.candidates.iter().map(|candidate| candidate.symbol.clone()).collect();
+        let noted: BTreeSet<_> =
+            self.candidates.iter().filter(|line| line.fate > Fate::Kept).map(|line| line.symbol.clone()).collect();
         for dropped in view.by_ticker(self.held.difference(&now).copied()) {
             if !noted.contains(view.ticker(dropped)) {
                 self.screened(view, dropped, "no longer a candidate");

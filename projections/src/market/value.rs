@@ -36,11 +36,13 @@ impl Valuation {
         digits.unsigned_abs().checked_mul(10_u128.pow(VALUE_DECIMALS - scale)).map(Self).ok_or(OutOfRange)
     }
 
-    #[inline]
+    #[inline(always)]
     fn exact(shares: Number, units: u64) -> Option<Self> {
         let (digits, scale) = shares.parts();
         (units != 0 && scale == SHARE_DECIMALS).then_some(())?;
-        digits.unsigned_abs().checked_mul(units.into()).map(Self)
+        // Two widening products cost far less than one checked product of 128 bits.
+        let [low, high] = [digits as u64, (digits >> 64) as u64].map(|half| u128::from(half) * u128::from(units));
+        low.checked_add(u128::from(u64::try_from(high).ok()?) << 64).map(Self)
     }
 
     #[inline]

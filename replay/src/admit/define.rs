@@ -55,9 +55,7 @@ impl Ledger {
         }
         controls.sort_by_key(|(symbol, _)| *symbol);
         let mut draft = self.log.draft(author)?;
-        Packed::all(Stream::Control, controls.iter().map(|(_, control)| (Day::MIN, control)))
-            .into_iter()
-            .try_for_each(|block| draft.append(block).map(drop))?;
+        draft.append_all(Packed::all(Stream::Control, controls.iter().map(|(_, control)| (Day::MIN, control))))?;
 
         let inputs = reader.of(draft.snapshot())?.inputs()?;
         let mut owners = BTreeMap::new();

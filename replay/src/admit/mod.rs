@@ -229,7 +229,7 @@ impl Ledger {
     ) -> Result<Admitted> {
         let reader = self.reader()?;
         let mut draft = self.log.draft(author)?;
-        blocks.into_iter().try_for_each(|block| draft.append(block).map(drop))?;
+        draft.append_all(blocks)?;
         conclude(&reader, draft, notes, Some((Operation::Import { correct: false }, sources)))
     }
 }
@@ -241,9 +241,7 @@ fn conclude(
     notes: Vec<(Day, Note)>,
     commit: Option<(Operation, Vec<Source>)>,
 ) -> Result<Admitted> {
-    Packed::all(Stream::Notes, notes.into_iter().map(|note| (note.0, note)))
-        .into_iter()
-        .try_for_each(|block| draft.append(block).map(drop))?;
+    draft.append_all(Packed::all(Stream::Notes, notes.into_iter().map(|note| (note.0, note))))?;
     let touched = cases::assess(&before.of(draft.snapshot())?, draft.start(), &mut draft)?;
     let position = commit
         .filter(|(operation, sources)| !draft.is_empty() || (*operation != Operation::Define && !sources.is_empty()))

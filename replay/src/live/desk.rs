@@ -171,8 +171,8 @@ impl Desk {
         Ok(receipts.into_iter().map(|receipt| receipt.unwrap_or_else(|pending| pending(position))).collect())
     }
 
-    /// Applies the start of day, if that is still to do.
-    pub fn prepare(&mut self) -> Result<()> {
+    /// Applies the start of day, and takes in the ticks of the next second, so that little is left to do when it comes.
+    fn prepare(&mut self) -> Result<()> {
         if self.is_marked() && self.session.is_none() {
             self.session = Session::of_all(&self.reader, None, self.next.day())?;
             if self.session.is_none() {
@@ -181,7 +181,8 @@ impl Desk {
                 self.skip_closed_hours()?;
             }
         }
-        Ok(())
+        let (next, is_marked) = (self.next, self.is_marked());
+        self.session.as_mut().filter(|_| is_marked).map_or(Ok(()), |session| session.advance(next))
     }
 
     /// The next second, if its time has come and the log is marked for it.

@@ -110,8 +110,9 @@ impl Session {
         true
     }
 
-    /// Takes every tick and FX rate up to `now`.
-    fn advance(&mut self, now: Timestamp) -> Result<()> {
+    /// Takes every tick and FX rate up to `now`, which no later quote may precede.
+    pub fn advance(&mut self, now: Timestamp) -> Result<()> {
+        let now = now.min(self.bell);
         loop {
             for block in &mut self.coming {
                 block
@@ -164,7 +165,7 @@ impl Session {
 
     /// Each index that has a level at `now`, which never goes back.
     pub fn quotes(&mut self, now: Timestamp) -> Result<Vec<(Symbol, Quote)>> {
-        self.advance(now.min(self.bell))?;
+        self.advance(now)?;
         if now > self.bell && self.closing.is_none() {
             self.closing = Some(self.close_on_trial()?);
         }

@@ -6,6 +6,7 @@ use crate::store::Head;
 use crate::{Error, Result};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position, Timestamp};
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// Who makes a commit, when, and why.
@@ -95,6 +96,10 @@ pub trait Sink {
     /// Returns the position of the block's first event.
     fn append(&mut self, block: Packed) -> Result<Position>;
 
+    fn append_all(&mut self, blocks: Vec<Packed>) -> Result<()> {
+        blocks.into_iter().try_for_each(|block| self.append(block).map(drop))
+    }
+
     /// Appends one control event, which applies to no particular date.
     fn control(&mut self, control: &Control) -> Result<Position> {
         let mut block = Packed::empty(Stream::Control);
@@ -118,22 +123,31 @@ impl Log {
 }
 
 impl Sink for Draft<'_> {
-    fn append(&mut self, mut block: Packed) -> Result<Position> {
-        block.header.first = self.log.position().plus(1);
-        let (bytes, leaf, first) = (block.bytes(), self.log.catalog.blocks.len() as u64, block.header.first);
-        if bytes.len() > MAX_BLOCK_BYTES {
-            return Err(Error::refused(
-                "one event, or one commit's list of blocks, would pass 32 MiB",
-                "record less at a time",
-            ));
+    fn append(&mut self, block: Packed) -> Result<Position> {
+        let first = self.log.position().plus(1);
+        self.append_all(vec![block]).map(|()| first)
+    }
+
+    /// Hashes and stores them on all cores.
+    fn append_all(&mut self, mut blocks: Vec<Packed>) -> Result<()> {
+        let (mut next, first_leaf, store) =
+            (self.log.position().plus(1), self.log.catalog.blocks.len(), &self.log.store);
+        for block in &mut blocks {
+            (block.header.first, next) = (next, next.plus(block.header.count as usize));
         }
-        self.log.store.stage(leaf, &bytes)?;
-        Arc::make_mut(&mut self.log.catalog).blocks.push(Block {
-            leaf,
-            header: block.header,
-            hash: merkle::leaf_hash(&bytes),
-        });
-        Ok(first)
+        let stage = |(place, block): (usize, Packed)| {
+            let (bytes, leaf) = (block.bytes(), (first_leaf + place) as u64);
+            if bytes.len() > MAX_BLOCK_BYTES {
+                return Err(Error::refused(
+                    "one event, or one commit's list of blocks, would pass 32 MiB",
+                    "record less at a time",
+                ));
+            }
+            store.stage(leaf, &bytes).map(|()| Block { leaf, header: block.header, hash: merkle::leaf_hash(&bytes) })
+        };
+        let staged = blocks.into_par_iter().enumerate().with_min_len(2).map(stage).collect::<Result<Vec<_>>>()?;
+        Arc::make_mut(&mut self.log.catalog).blocks.extend(staged);
+        Ok(())
     }
 }
 
