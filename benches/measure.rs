@@ -36,7 +36,6 @@ pub const ON_BEHALF: &str = "--measure";
 /// memory, so this is done by a process that has done nothing else.
 pub fn on_behalf(words: &[String]) {
     let started = Instant::now();
-    #[expect(clippy::zombie_processes, reason = "wait4 reaps it")]
     let mut child = Command::new(&words[0]).args(&words[1..]).spawn().unwrap();
     let ended = child.wait4().unwrap();
     assert!(ended.status.success(), "{words:?} failed");

@@ -174,7 +174,10 @@ impl Context {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Error::refused(format!("cannot write the results: {error}"), "check where the output goes"))
             }
-            _ => Ok(aside.iter().for_each(|note| tell("note", note))),
+            _ => {
+                aside.iter().for_each(|note| tell("note", note));
+                Ok(())
+            }
         }
     }
 }

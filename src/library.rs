@@ -235,7 +235,7 @@ impl Ledger {
         };
         wrapped(|| {
             let settlement = self.0.restate(outcome, None, &author.now())?.settlement;
-            crate::commands::notice::view(&self.0.reader()?, settlement)?.to_text(Format::Table)
+            crate::commands::notice::view(&self.0.reader()?, settlement)?.into_text(Format::Table)
         })
     }
 
@@ -273,7 +273,9 @@ impl Reader {
     /// What a reading command prints with `--format json`, given its words: `["holdings", "NQDALI", "--on", "2024-12-06"]`.
     pub fn query(&self, words: &[&str]) -> Result<String> {
         wrapped(|| {
-            crate::commands::parse::<Query>(words.iter().map(ToString::to_string))?.view(&self.0)?.to_text(Format::Json)
+            crate::commands::parse::<Query>(words.iter().map(ToString::to_string))?
+                .view(&self.0)?
+                .into_text(Format::Json)
         })
     }
 
@@ -286,7 +288,7 @@ impl Reader {
     pub fn diff(&self, toml: &str) -> Result<String> {
         wrapped(|| {
             diff::view(&self.0, crate::commands::define::document("definition", toml, &[])?.1, None)?
-                .to_text(Format::Table)
+                .into_text(Format::Table)
         })
     }
 

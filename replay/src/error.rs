@@ -31,8 +31,8 @@ pub enum Error {
     NewerFormat { path: PathBuf, found: u32 },
     #[error("cannot use {}: {source}", path.display())]
     Io { path: PathBuf, source: std::io::Error },
-    #[error("{place}: {what} is {offered} here, but {other} has {recorded}")]
-    Conflict { place: String, what: String, offered: String, other: String, recorded: String, in_ledger: bool },
+    #[error("{place}: {offered} here, but {other} has {recorded}")]
+    Conflict { place: String, offered: String, other: String, recorded: String, in_ledger: bool },
     #[error("there is no index {name}")]
     UnknownIndex { name: String, known: Vec<Symbol> },
     #[error("{index} stops on {day}: {stop}")]

@@ -110,7 +110,9 @@ impl Recorder {
             Stream::Levels => std::mem::replace(&mut self.levels, Packed::empty(stream)),
             _ => {
                 let block = columns::pack_signals(self.version, &self.signals);
-                (self.signals.dictionary.clear(), self.signals.rows.clear(), self.numbers.clear());
+                self.signals.dictionary.clear();
+                self.signals.rows.clear();
+                self.numbers.clear();
                 block
             }
         };

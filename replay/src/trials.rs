@@ -86,10 +86,9 @@ fn any_bytes_given_as_a_block_are_refused_or_read_whole() {
     let snapshot = Ledger::open_read_only(FROZEN.as_ref()).unwrap().reader().unwrap().snapshot;
     let check = |bytes: Vec<u8>| {
         if let Ok((header, events)) = block::decode(&bytes) {
-            prop_assert_eq!(
-                crate::events::unpack(&header, events).iter().map(|event| event.describe()).count(),
-                header.count as usize
-            );
+            let described: Vec<_> =
+                crate::events::unpack(&header, events).iter().map(|event| event.describe()).collect();
+            prop_assert_eq!(described.len(), header.count as usize);
         }
         Ok(())
     };

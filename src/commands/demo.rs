@@ -86,7 +86,8 @@ impl Args {
             "A demo ledger in {}. Every price in it is generated, and no level is an official one.",
             context.ledger.display()
         );
-        (view.fields.truncate(1), view.tables.truncate(1));
+        view.fields.truncate(1);
+        view.tables.truncate(1);
         view.tables[0].shown.1 = 8;
         let elsewhere = (context.ledger != std::path::Path::new("./ledger"))
             .then(|| format!("  export IXL_LEDGER={}", context.ledger.display()));

@@ -57,7 +57,7 @@ impl Args {
         view.field("index", Cell::Index(index.clone()))
             .field("name", defined.definition.name.as_str())
             .field("date", day);
-        view.field("definition_version", Cell::from(defined.version).from_event(defined.position));
+        view.field("definition_version", Cell::from(defined.version).citing(defined.position));
         view.field(
             "amendment",
             defined

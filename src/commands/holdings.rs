@@ -189,7 +189,7 @@ impl Args {
         let whole = total(&holdings)?;
         let rows = holdings.iter().map(|held| {
             let (price, weight) = (
-                Cell::price(held.price).from_event(held.mark.map(|mark| mark.cause)),
+                Cell::price(held.price).citing(held.mark.map(|mark| mark.cause)),
                 Cell::weight(held.value.over(whole).unwrap_or_default()),
             );
             row![
@@ -198,7 +198,7 @@ impl Args {
                 price,
                 weight,
                 held.currency.as_ref().map_or("USD", Symbol::as_str),
-                Cell::number(held.fx.0).from_event(held.fx.1)
+                Cell::number(held.fx.0).citing(held.fx.1)
             ]
         });
         let foreign = holdings.iter().any(|held| held.currency.is_some());

@@ -35,7 +35,7 @@ impl Args {
             return Ok(Table::new("levels", "Levels by the second", "time,price,total,net", rows).into());
         }
         let rows = self.period.closes(reader, index)?.into_iter().map(|(event, close)| {
-            let [price, total, net] = close.levels.each().map(|level| Cell::level(level).from_event(event));
+            let [price, total, net] = close.levels.each().map(|level| Cell::level(level).citing(event));
             row![close.day, price, total, net, close.divisor.map(Cell::precise)]
         });
         Ok(View {

@@ -67,10 +67,10 @@ pub fn facts(reader: &Reader, commits: &[Position], published: Day) -> Result<Ta
                 let (about, was) = (
                     old.as_ref().unwrap_or(&event),
                     old.as_ref().map_or("not recorded".into(), |old| {
-                        Cell::text(format!("{:.200}", old.describe())).from_event(old.position)
+                        Cell::text(format!("{:.200}", old.describe())).citing(old.position)
                     }),
                 );
-                let new = Cell::text(format!("{:.200}", event.describe())).from_event(event.position);
+                let new = Cell::text(format!("{:.200}", event.describe())).citing(event.position);
                 rows.push(row![
                     event.position,
                     about.day,

@@ -38,7 +38,7 @@ fn index_rows(
         })
         .transpose()?;
     let [price, total, net] = [0, 1, 2]
-        .map(|level| closes.last().map(|(event, close)| Cell::level(close.levels.each()[level]).from_event(*event)));
+        .map(|level| closes.last().map(|(event, close)| Cell::level(close.levels.each()[level]).citing(*event)));
     let editions = definition.editions()?;
     let next_review = next_cycle(&editions, calendar, last, last.plus(-LONGEST_CYCLE), last)
         .map(|(_, cycle)| cycle.reference.day(calendar));

@@ -95,7 +95,7 @@ impl Cell {
         Self::Text(time.in_new_york())
     }
 
-    pub fn from_event(self, event: impl Into<Option<Position>>) -> Self {
+    pub fn citing(self, event: impl Into<Option<Position>>) -> Self {
         match event.into() {
             Some(event) => Self::Sourced(Box::new(self), event),
             None => self,
@@ -264,7 +264,7 @@ impl View {
         failure.map_or(Ok(written), Err)
     }
 
-    pub fn to_text(self, format: Format) -> Result<String> {
+    pub fn into_text(self, format: Format) -> Result<String> {
         let mut bytes = Vec::new();
         self.write(format, &mut bytes).map(|_| String::from_utf8_lossy(&bytes).into())
     }

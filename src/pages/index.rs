@@ -120,7 +120,7 @@ pub fn page(site: &Site) -> Result<Page> {
         ("kind", definition.kind.as_str().into()),
         ("base date", definition.base_date.into()),
         ("published", published.into()),
-        ("version", Cell::from(defined.version).from_event(defined.position)),
+        ("version", Cell::from(defined.version).citing(defined.position)),
     ];
     let download =
         |command, label| html! { a.download href=[site.source(command, &["index", "from", "to"])] { (label) } };

@@ -205,7 +205,7 @@ fn answer(server: &Server, command: &str, asked: Params) -> Result<Response, Ref
         (header::CONTENT_TYPE, format!("text/{media}; charset=utf-8")),
         (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\"")),
     ];
-    Ok((headers, view.to_text(format)?).into_response())
+    Ok((headers, view.into_text(format)?).into_response())
 }
 
 async fn read(

@@ -110,5 +110,9 @@ impl Calculation {
 
 /// A refusal is reported and the loop goes on; a failure of the ledger ends it.
 fn survivable(error: Error) -> Result<()> {
-    if error.severity() == Severity::Ledger { Err(error) } else { Ok(cli::complain(&error)) }
+    if error.severity() == Severity::Ledger {
+        return Err(error);
+    }
+    cli::complain(&error);
+    Ok(())
 }

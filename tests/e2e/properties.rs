@@ -62,7 +62,7 @@ proptest! {
         books.define(&definitions().each_ref().map(String::as_str));
         for (number, date) in market.days.iter().enumerate().skip(10) {
             books.ok(&format!("run --through {date}"));
-            let _ = (number % 7 == 0).then(|| std::fs::remove_dir_all(books.path("ledger/cache")));
+            if number % 7 == 0 { _ = std::fs::remove_dir_all(books.path("ledger/cache")); }
         }
         prop_assert_eq!(record(&books, "2099"), record(&published(&market.files(|_| true)), "2099"));
     }

@@ -4,7 +4,7 @@ use super::{Kind, Methodology, Needs, Overlay, Verdict, View};
 use crate::decisions::{Act, Cycle, Levels};
 use crate::definition::Fallback::{Assumed, Required, RequiredAssumed, Stated};
 use crate::definition::Params;
-use crate::{Day, Number, OutOfRange, Position, Stop, Symbol};
+use crate::{Day, Number, Position, Stop, Symbol};
 
 pub const KIND: Kind = Kind {
     assumed: &["the loan costs the previous day's rate plus `spread`, on actual days over 360"],
@@ -63,9 +63,8 @@ impl Overlay for Leveraged {
     fn factors(&self, terms: &Act) -> Result<Levels, Stop> {
         let &Act::Gearing { growth, leverage, percent, days } = terms else { return Ok(Levels::all(Number::ONE)) };
         let interest = leverage.minus(Number::ONE)?.times(percent)?.times(days.into())?.over(36_000_u32.into())?;
-        let geared = |growth: Number, interest| {
-            Ok::<_, OutOfRange>(Number::ONE.plus(leverage.times(growth.minus(Number::ONE)?)?)?.minus(interest)?)
-        };
+        let geared =
+            |growth: Number, interest| Number::ONE.plus(leverage.times(growth.minus(Number::ONE)?)?)?.minus(interest);
         Ok(growth.zip(Levels::all(interest), geared)?)
     }
 }

@@ -60,12 +60,12 @@ impl Gate<'_> {
             let (day, fact, source, line) = same[0];
             let conflict = |(_, offered, source, line): Offered, other, recorded: &Fact, in_ledger| Error::Conflict {
                 place: self.place(source, line),
-                what: format!(
-                    "the {} of {} on {day}",
+                offered: format!(
+                    "the {} of {} on {day} is {:.400}",
                     fact.type_name(),
-                    fact.subject().map_or("the market", Symbol::as_str)
+                    fact.subject().map_or("the market", Symbol::as_str),
+                    offered.to_string()
                 ),
-                offered: format!("{:.400}", offered.to_string()),
                 other,
                 recorded: format!("{:.400}", recorded.to_string()),
                 in_ledger,

@@ -61,11 +61,13 @@ enum Standing {
     Replaces(Position),
 }
 
+/// A row of a block, its day, and the event that it supersedes.
+type Correction = (usize, Day, Position);
+
 /// What comparing some offered facts with the log gave.
 #[derive(Default)]
 struct Sifted {
-    /// Each block with its corrections: the row, its day and the event that it supersedes.
-    blocks: Vec<(Packed, Vec<(usize, Day, Position)>)>,
+    blocks: Vec<(Packed, Vec<Correction>)>,
     /// By source.
     tallies: Vec<Tally>,
     /// The first skipped row of each source: its line, and the event that it matches.

@@ -17,6 +17,9 @@ const AT_ONCE: usize = 8;
 /// A close's price, and its volume plus one or 0.
 type Quoted = (Price, u64);
 
+/// A close in the log.
+type Held = (Position, Quoted);
+
 fn shown((price, extra): Quoted) -> String {
     extra.checked_sub(1).map_or(price.to_string(), |volume| format!("{price} (volume {volume})"))
 }
@@ -79,8 +82,7 @@ impl Gate<'_> {
         let what = format!("the close of {} on {}", self.dictionary.entries[row.ticker as usize].0, day_of(row));
         Error::Conflict {
             place: self.place(self.source_of(row), row.line),
-            what,
-            offered: shown((row.price, row.extra)),
+            offered: format!("{what} is {}", shown((row.price, row.extra))),
             other,
             recorded: shown(recorded),
             in_ledger,
@@ -155,7 +157,7 @@ impl Gate<'_> {
     }
 
     /// Every close ever recorded for the day and ticker of a row, with that row's place; by place, then oldest first.
-    fn recorded_closes(&self, rows: &[Row]) -> Result<(Vec<usize>, Vec<(Position, Quoted)>)> {
+    fn recorded_closes(&self, rows: &[Row]) -> Result<(Vec<usize>, Vec<Held>)> {
         let Some((from, to)) = rows.first().map(day_of).zip(rows.last().map(day_of)) else {
             return Ok(Default::default());
         };

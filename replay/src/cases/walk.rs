@@ -85,13 +85,12 @@ pub(super) fn is_refounded(reader: &Reader, inputs: &Inputs, index: &Symbol) -> 
     Ok(both.is_some_and(|(old, new)| (old.base_date, &old.kind) != (new.base_date, &new.kind)))
 }
 
+/// The events left out of a replay, and each index's first and last day in it.
+type Stretch = (Vec<Range<Position>>, BTreeMap<Symbol, (Day, Day)>);
+
 /// The stretches of days that are replayed without the same events, earliest settlement first.
 /// A declined period stands as published, so it is compared with a replay that leaves out what was declined.
-fn eras(
-    reader: &Reader,
-    indexes: &BTreeSet<Symbol>,
-    from: Day,
-) -> Vec<(Vec<Range<Position>>, BTreeMap<Symbol, (Day, Day)>)> {
+fn eras(reader: &Reader, indexes: &BTreeSet<Symbol>, from: Day) -> Vec<Stretch> {
     let mut eras = BTreeMap::<_, BTreeMap<_, _>>::new();
     for (index, published) in reader.register.published.iter().filter(|(index, _)| indexes.contains(*index)) {
         let declined = reader.register.terms.get(index).map_or(&[][..], |terms| &terms.declined);

@@ -130,7 +130,12 @@ impl Runner {
 
     pub(super) fn open(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
         let Output { journal, close, signals, charted, awaited } = &mut self.output;
-        (journal.clear(), close.take(), signals.clear(), charted.clear(), awaited.clear(), self.gone.clear());
+        *close = None;
+        journal.clear();
+        signals.clear();
+        charted.clear();
+        awaited.clear();
+        self.gone.clear();
         if !self.spec.closures.is_empty() {
             let calendar = self.spec.calendar_on(world.market.day());
             if std::mem::replace(&mut self.calendar, calendar) != self.calendar {

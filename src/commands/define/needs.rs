@@ -8,6 +8,7 @@ use ixl_projections::trail::some_of;
 use ixl_replay::inputs::Inputs;
 use ixl_replay::log::Stream;
 use ixl_replay::{Reader, Result};
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The days up to a base date in which a security is looked for.
@@ -38,8 +39,8 @@ pub fn of<'a>(reader: &Reader, definitions: impl Iterator<Item = &'a Definition>
     let (mut priced, mut all) = (BTreeMap::new(), Vec::new());
     for definition in definitions {
         let (base, editions) = (definition.base_date, definition.editions()?);
-        if !priced.contains_key(&base) {
-            priced.insert(base, priced_by(&inputs, base)?);
+        if let Entry::Vacant(entry) = priced.entry(base) {
+            entry.insert(priced_by(&inputs, base)?);
         }
         let Some(edition) = editions.iter().rfind(|edition| edition.from <= base) else { continue };
         let known = Known {

@@ -41,7 +41,8 @@ pub fn play(context: &Context, ledger: Ledger, listen: std::net::SocketAddr, spe
         format!("The close of {day} is published"),
         vec![format!("Replay it with `ixl levels NQDALI --intraday {day}`.")],
     );
-    (view.fields.truncate(1), view.tables.truncate(1));
+    view.fields.truncate(1);
+    view.tables.truncate(1);
     context.show(view)
 }
 

@@ -29,7 +29,7 @@ pub fn explain(subject: &Subject<'_>, view: &mut View) -> Result<()> {
     let held = holdings::at_close(reader, &record, &engine.market, &close)?;
 
     for (name, level) in ["price", "total", "net"].into_iter().zip(close.levels.each()) {
-        view.field(name, Cell::level(level).from_event(subject.event));
+        view.field(name, Cell::level(level).citing(subject.event));
     }
     view.field("divisor", close.divisor.map(Cell::precise)).field("follows", record.follows.clone().map(Cell::Index));
     let steps = match (previous, &opening) {
@@ -62,7 +62,7 @@ fn contributions(subject: &Subject<'_>, record: &Record, held: &[Held], opening:
         close
             .divisor
             .map(|divisor| {
-                Ok::<_, ixl_domain::OutOfRange>(Cell::rounded(value.over(divisor)?, 6).from_event(subject.event))
+                Ok::<_, ixl_domain::OutOfRange>(Cell::rounded(value.over(divisor)?, 6).citing(subject.event))
             })
             .transpose()
     };
@@ -78,16 +78,16 @@ fn contributions(subject: &Subject<'_>, record: &Record, held: &[Held], opening:
             opening.map(|opening| held.value.minus(opening[place].value)).transpose()?,
         );
         let (price, fx, weight) = (
-            Cell::price(held.price).from_event(cause),
-            Cell::number(held.fx.0).from_event(held.fx.1),
-            Cell::weight(held.value.over(whole).unwrap_or_default()).from_event(subject.event),
+            Cell::price(held.price).citing(cause),
+            Cell::number(held.fx.0).citing(held.fx.1),
+            Cell::weight(held.value.over(whole).unwrap_or_default()).citing(subject.event),
         );
         rows.push(row![
             &held.symbol,
-            Cell::shares(held.shares).from_event(record.source_of(&held.symbol)),
+            Cell::shares(held.shares).citing(record.source_of(&held.symbol)),
             price,
             fx,
-            Cell::rounded(held.value, 2).from_event(cause),
+            Cell::rounded(held.value, 2).citing(cause),
             weight,
             points(held.value)?,
             change.map(points).transpose()?.flatten(),
@@ -122,7 +122,7 @@ fn geared(subject: &Subject<'_>, previous: Levels, (position, act): (Position, &
             format!("{before} x (1 + {leverage} x ({growth} - 1) - ({leverage} - 1) x {percent} / 100 x {days} / 360)");
         row![
             ["price level", "total level", "net level"][level],
-            Cell::number(subject.close.levels.each()[level]).from_event(position),
+            Cell::number(subject.close.levels.each()[level]).citing(position),
             working
         ]
     };
@@ -176,28 +176,28 @@ fn arithmetic(
         None => "unchanged: no market value came or went at the open".into(),
     };
     let dividend = acts().find(|(_, act)| matches!(act, Act::Dividend { .. })).map(|(position, _)| position);
-    let (own, f) = (|level: Number| Cell::number(level).from_event(subject.event), figure);
+    let (own, f) = (|level: Number| Cell::number(level).citing(subject.event), figure);
     Ok(vec![
         row![
             "previous price level",
-            Cell::number(before.price).from_event(previous_event),
+            Cell::number(before.price).citing(previous_event),
             format!("published for {}", previous.day)
         ],
         row![
             "start-of-day market value",
-            Cell::number(start).from_event(change.map_or(previous_event, |(position, _)| position)),
+            Cell::number(start).citing(change.map_or(previous_event, |(position, _)| position)),
             "today's shares x adjusted previous closes x previous FX"
         ],
         row![
             "divisor",
-            Cell::number(divisor).from_event(change.map_or(subject.event, |(position, _)| position)),
+            Cell::number(divisor).citing(change.map_or(subject.event, |(position, _)| position)),
             divisor_working
         ],
         row!["market value", own(value), "the sum of the holdings' values"],
         row!["price level", own(close.levels.price), format!("{} / {}", f(value), f(divisor))],
         row![
             "dividend points",
-            Cell::number(points).from_event(dividend),
+            Cell::number(points).citing(dividend),
             format!("{} dollars going ex / {}", f(gross), f(divisor))
         ],
         row![
@@ -216,7 +216,7 @@ fn arithmetic(
         ],
         row![
             "net dividend points",
-            Cell::number(net_points).from_event(dividend),
+            Cell::number(net_points).citing(dividend),
             format!("{} dollars after withholding / {}", f(net), f(net_divisor))
         ],
         row![

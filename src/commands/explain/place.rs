@@ -68,7 +68,7 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result
             .collect();
         view.field(
             "last_review",
-            Cell::text(format!("{day}, {}: {}", review.cycle.name, review.summary)).from_event(position),
+            Cell::text(format!("{day}, {}: {}", review.cycle.name, review.summary)).citing(position),
         );
         view.field("verdict", if lines.is_empty() { outside(subject, &market, symbol)? } else { lines.join("; ") });
         facts = reader.snapshot.event(position)?.causes();
