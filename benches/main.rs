@@ -12,7 +12,10 @@ fn main() {
         return measure::on_behalf(&named[1..]);
     }
     named.retain(|word| !word.starts_with('-'));
-    let scale = || (history::at_scale(), ticks::at_scale()).0;
+    let scale = || {
+        history::at_scale();
+        ticks::at_scale();
+    };
     for (name, benchmark) in [
         ("history", history::run as fn()),
         ("matrix", matrix::run),

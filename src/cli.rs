@@ -76,7 +76,10 @@ static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
 
 pub fn progress(work: &'static str, done: u64, whole: u64) {
     if !BAR.is_hidden() {
-        BAR.update(|state| (state.set_len(whole), state.set_pos(done)).1);
+        BAR.update(|state| {
+            state.set_len(whole);
+            state.set_pos(done);
+        });
         BAR.set_message(work);
     }
 }

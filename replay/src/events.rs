@@ -283,7 +283,7 @@ impl Event {
             Body::Control(control) => describe_control(control),
             Body::Note(Note::Correction { replaces, by }) => format!("event {by} supersedes event {replaces}"),
             Body::Note(Note::SetAside { source, rows, reason }) => {
-                format!("{rows} rows of {source} are not recorded: {reason}")
+                format!("{} of {source} set aside: {reason}", ixl_domain::names::counted(*rows, "row"))
             }
             Body::Note(Note::Warning { message, place, .. }) => format!("{message} ({place})"),
             Body::Note(Note::Resolved { warning }) => format!("the warning in event {warning} no longer holds"),

@@ -4,6 +4,7 @@ use crate::cli::{self, Context, Grounds};
 use crate::import::{self, Decimal, Hints, Kind, Order, Sheet};
 use crate::output::{Table, View, row};
 use ixl_domain::facts::Basis;
+use ixl_domain::names::counted;
 use ixl_domain::{Day, Symbol};
 use ixl_replay::admit::Options;
 use ixl_replay::{Author, Error, Ledger, Result};
@@ -107,8 +108,8 @@ impl Manner {
         let facts: u64 = tallies.iter().map(|tally| tally.new + tally.corrected).sum();
         let mut view = View::titled(match facts {
             0 => "Nothing new, so nothing is recorded".into(),
-            _ if self.dry_run => format!("Dry run: {facts} facts would be recorded"),
-            _ => format!("Recorded {facts} facts"),
+            _ if self.dry_run => format!("Dry run: {} would be recorded", counted(facts, "fact")),
+            _ => format!("Recorded {}", counted(facts, "fact")),
         });
         super::committed(&mut view, &admitted);
         let rows = sheets.iter().zip(tallies).map(|(sheet, tally)| {

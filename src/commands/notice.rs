@@ -3,6 +3,7 @@
 use crate::output::{Cell, Table, View, row};
 use ixl_domain::decisions::{Act, Decision, Levels, OfficialClose};
 use ixl_domain::governance::{Control, Note, Resolution, Settled, Settlement};
+use ixl_domain::names::counted;
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Number, Position, Symbol};
 use ixl_replay::events::{Body, Lookup};
@@ -166,7 +167,13 @@ pub fn of(reader: &Reader, position: Position, settlement: &Settlement, changes:
             .cases
             .iter()
             .map(|case| {
-                format!("case {}, {} days old, {:.4} bp; {}", case.id, case.age, case.size_bp, case.advice.clause)
+                format!(
+                    "case {}, {} old, {:.4} bp; {}",
+                    case.id,
+                    counted(case.age, "day"),
+                    case.size_bp,
+                    case.advice.clause
+                )
             })
             .collect::<Vec<_>>()
             .join("; "),

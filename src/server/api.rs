@@ -76,7 +76,11 @@ pub async fn reading(
     work: impl FnOnce(&Server) -> Result<Response, Refusal> + Send + 'static,
 ) -> Result<Response, Refusal> {
     let turn = server.reading.clone().acquire_owned().await;
-    blocking(move || (work(&server), drop(turn)).0).await
+    blocking(move || {
+        let _turn = turn;
+        work(&server)
+    })
+    .await
 }
 
 pub fn router(server: Arc<Server>) -> Router {

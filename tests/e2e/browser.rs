@@ -104,7 +104,7 @@ fn an_auditor_goes_from_a_chart_to_a_number_to_its_file_as_known_at_one_position
             .for_each(|key| _ = browser.call("Input.dispatchKeyEvent", json!({ "type": "keyDown", "key": key })))
     });
     assert_eq!(browser.text("h1"), format!("NQUS500LC on {hovered}"));
-    browser.click("[aria-label^=Holdings] a.sourced");
+    browser.click("[aria-label^=Holdings] :nth-child(3) > a.sourced");
     assert_says(&browser.text("main"), &["close", "S001", "generated/closes.csv", "Download the proof"]);
     assert_says(&browser.address(), &[&format!("known-at={before}")]);
 

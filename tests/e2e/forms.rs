@@ -131,7 +131,16 @@ fn forms() -> Vec<(&'static str, Form)> {
         ("CRLF", Form { lines: |lines| lines.join("\r\n") + "\r\n", ..CLEAN }),
         ("CR, and no last one", Form { lines: |lines| lines.join("\r"), ..CLEAN }),
         ("a delimiter after each row", Form { lines: |lines| lines.join(",\n") + ",\n", ..CLEAN }),
-        ("newest first", Form { lines: |mut lines| (lines[1..].reverse(), lines.join("\n")).1, ..CLEAN }),
+        (
+            "newest first",
+            Form {
+                lines: |mut lines| {
+                    lines[1..].reverse();
+                    lines.join("\n")
+                },
+                ..CLEAN
+            },
+        ),
         ("null", Form { blank: "null", ..CLEAN }),
         ("N/A", Form { blank: "N/A", ..CLEAN }),
         ("a dash", Form { blank: "-", ..CLEAN }),

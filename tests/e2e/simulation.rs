@@ -121,7 +121,9 @@ fn answers(reader: &index_ledger::Reader) -> Vec<Result<String, String>> {
     snapshots
         .into_iter()
         .chain(queries)
-        .map(|answer| answer.map_err(|error| (assert_eq!(error.code(), 2, "{error}"), error.to_string()).1))
+        .map(|answer| {
+            answer.inspect_err(|error| assert_eq!(error.code(), 2, "{error}")).map_err(|error| error.to_string())
+        })
         .collect()
 }
 

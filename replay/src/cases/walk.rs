@@ -4,7 +4,7 @@ use crate::engine::{Announced, Runner};
 use crate::inputs::Inputs;
 use crate::reader::{Cursor, Signalled};
 use crate::{Reader, Result};
-use ixl_domain::decisions::{Act, Decision, Levels, OfficialClose};
+use ixl_domain::decisions::{Decision, Levels, OfficialClose};
 use ixl_domain::governance::Standing;
 use ixl_domain::{Day, Position, Stop, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
@@ -72,8 +72,8 @@ struct Follower {
     decisions: Cursor<Decision>,
     closes: Cursor<OfficialClose>,
     signals: Option<Cursor<Signalled>>,
-    /// `None` if announcements do not bind it. What is recorded for a day now closed waits here for the next.
-    announced: Option<Announced>,
+    /// Whether announcements bind it.
+    is_bound: bool,
     last: Day,
     today: Published,
 }
@@ -163,7 +163,7 @@ impl Era<'_> {
             decisions: reader.cursor(index, from),
             closes: reader.cursor(index, from),
             signals: (mode == Mode::Full).then(|| reader.cursor(index, from)),
-            announced: (mode == Mode::Hold && !is_refounded(reader, inputs, index)?).then(Announced::default),
+            is_bound: mode == Mode::Hold && !is_refounded(reader, inputs, index)?,
             last: published,
             today: Published::default(),
         })
@@ -188,7 +188,7 @@ impl Era<'_> {
         let began = engine.day();
         while engine.next_day() <= last {
             engine.open();
-            let (day, trading) = (engine.day(), engine.calendar().is_trading(engine.day()));
+            let day = engine.day();
             for (runner, follower) in engine
                 .runners
                 .iter_mut()
@@ -202,15 +202,7 @@ impl Era<'_> {
                     close: follower.closes.take_through(snapshot, day)?.pop().map(|(_, close)| close),
                     signals: signals.into_iter().flatten().map(|(_, signal)| signal).collect(),
                 };
-                let Some(announced) = &mut follower.announced else { continue };
-                for (position, decision) in &follower.today.decisions {
-                    match &decision.act {
-                        Act::Review(review) => announced.reviews.push((*position, (**review).clone())),
-                        Act::Rebalance(rebalance) => announced.rebalances.push((**rebalance).clone()),
-                        _ => {}
-                    }
-                }
-                runner.announced = trading.then(|| std::mem::take(announced));
+                runner.announced = follower.is_bound.then(|| Announced::among(&follower.today.decisions));
             }
             engine.close()?;
             for (runner, follower) in engine.runners.iter_mut().zip(&followers) {

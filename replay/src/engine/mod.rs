@@ -9,10 +9,11 @@ mod runner;
 mod saved;
 mod sight;
 mod spec;
+mod standing;
 
-pub use reviewing::Announced;
 pub use runner::{Output, Runner};
 pub use spec::{next_cycle, schedule};
+pub use standing::Announced;
 
 use crate::inputs::Inputs;
 use crate::log::Stream;

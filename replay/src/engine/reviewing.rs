@@ -4,10 +4,9 @@
 //! that a settlement lets stand can take the proposal's place.
 
 use super::spec::next_cycle;
+use super::standing::Proposals;
 use super::{Runner, World};
-use crate::register::merge_standing;
 use ixl_domain::decisions::{Act, Cycle, Occasion, Pick, Rebalance, Review, Sizing};
-use ixl_domain::governance::Standing;
 use ixl_domain::methodologies::{Allocation, Plan, Selection, Verdict, View};
 use ixl_domain::{Day, Position, SecurityId, Stop, Symbol};
 use ixl_projections::book::{Book, Context};
@@ -26,21 +25,6 @@ pub(super) struct Mandate {
     done: Day,
     /// What an override chose although the rules would not. It is not deleted for that.
     pub exempt: Vec<SecurityId>,
-}
-
-/// The reviews and rebalances on record for one close, each with its position.
-#[derive(Clone, Debug, Default)]
-pub struct Announced {
-    pub reviews: Vec<(Position, Review)>,
-    pub rebalances: Vec<Rebalance>,
-}
-
-type Proposals<T> = Result<Vec<(T, Vec<Position>)>, Stop>;
-
-fn agrees<T, U>(fresh: &Proposals<T>, recorded: &[U], same: impl Fn(&T, &U) -> bool) -> bool {
-    fresh
-        .as_ref()
-        .is_ok_and(|fresh| fresh.len() == recorded.len() && fresh.iter().zip(recorded).all(|((a, _), b)| same(a, b)))
 }
 
 fn review_of(view: &dyn View, occasion: Occasion, cycle: Cycle, verdict: Verdict) -> (Review, Vec<Position>) {
@@ -170,66 +154,23 @@ impl Runner {
         Ok(reviews)
     }
 
-    /// What stands today in place of the proposals, for the base selection or for the rest of the day.
-    fn standing<T: Clone>(
-        &self,
-        day: Day,
-        part: impl Fn(&Standing) -> &Option<Vec<T>>,
-        wanted: impl Fn(&T) -> bool,
-    ) -> Option<Vec<T>> {
-        let standing =
-            [&self.spec.terms.standing, &self.held].into_iter().find_map(|all| part(all.get(&day)?).as_ref())?;
-        Some(standing.iter().filter(|event| wanted(event)).cloned().collect())
-    }
-
     /// Applies the reviews and prices what is due, unless something announced stands instead.
     fn conclude(&mut self, world: World<'_>, fresh: Proposals<Review>, base: bool) -> Result<(), Stop> {
         let day = world.market.day();
-        let belongs = |occasion: Occasion| (occasion == Occasion::Base) == base;
-        let pinned =
-            |runner: &Self| runner.standing(day, |standing| &standing.reviews, |review| belongs(review.occasion));
-        if let Some(Announced { reviews, .. }) = self.announced.as_ref().filter(|_| pinned(self).is_none()) {
-            let recorded: Vec<_> =
-                reviews.iter().map(|(_, review)| review).filter(|review| belongs(review.occasion)).collect();
-            if !agrees(&fresh, &recorded, |a, b| a.binds_as(b)) {
-                let bare = |(position, review): &(Position, Review)| Review {
-                    candidates: Vec::new(),
-                    stands_from: review.stands_from.or(Some(*position)),
-                    ..review.clone()
-                };
-                merge_standing(
-                    &mut self.held,
-                    Standing { day, reviews: Some(reviews.iter().map(bare).collect()), rebalances: None },
-                );
-            }
+        let (standing, fresh) = self.standing(day, base, fresh);
+        for review in standing {
+            let causes = review.stands_from.into_iter().collect();
+            self.adopt(world, review, causes);
         }
-        let with_cause = |review: Review| (review.stands_from.into_iter().collect(), review);
-        match pinned(self) {
-            Some(reviews) => {
-                reviews.into_iter().map(with_cause).for_each(|(causes, review)| self.adopt(world, review, causes))
-            }
-            None => fresh?.into_iter().for_each(|(review, causes)| self.adopt(world, review, causes)),
-        }
+        fresh?.into_iter().for_each(|(review, causes)| self.adopt(world, review, causes));
 
         let due: Vec<_> =
             self.state.mandate.plans.extract_if(.., |plan| plan.cycle.priced.day(&self.calendar) <= day).collect();
-        let fresh = self.propose_rebalances(world, &due);
-        let pinned = |runner: &Self| {
-            runner.standing(day, |standing| &standing.rebalances, |rebalance| belongs(rebalance.occasion))
-        };
-        if let Some(Announced { rebalances, .. }) = self.announced.as_ref().filter(|_| pinned(self).is_none()) {
-            let recorded: Vec<_> = rebalances.iter().filter(|rebalance| belongs(rebalance.occasion)).collect();
-            if !agrees(&fresh, &recorded, |a, b| a.targets_as(b)) {
-                merge_standing(&mut self.held, Standing { day, reviews: None, rebalances: Some(rebalances.clone()) });
-            }
+        let (standing, fresh) = self.standing(day, base, self.propose_rebalances(world, &due));
+        let priced = standing.iter().map(|announced| Ok((self.price_again(world, announced)?, Vec::new())));
+        for (rebalance, causes) in priced.collect::<Proposals<_>>()?.into_iter().chain(fresh?) {
+            self.commit_to(world, rebalance, causes);
         }
-        let rebalances = match pinned(self) {
-            Some(rebalances) => {
-                rebalances.iter().map(|announced| Ok((self.price_again(world, announced)?, Vec::new()))).collect()
-            }
-            None => fresh,
-        };
-        rebalances?.into_iter().for_each(|(rebalance, causes)| self.commit_to(world, rebalance, causes));
         Ok(())
     }
 

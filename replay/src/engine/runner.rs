@@ -2,9 +2,10 @@
 
 use super::World;
 use super::charting::Charts;
-use super::reviewing::{Announced, Mandate};
+use super::reviewing::Mandate;
 use super::spec::Spec;
-use ixl_domain::decisions::{Act, Cycle, Levels, OfficialClose};
+use super::standing::Announced;
+use ixl_domain::decisions::{Act, Cycle, Levels, OfficialClose, Rebalance, Review};
 use ixl_domain::definition::CalculateOn;
 use ixl_domain::governance::Standing;
 use ixl_domain::methodologies::{Methodology, Selection};
@@ -160,6 +161,9 @@ impl Runner {
         if trading {
             self.refuse_faults(world)?;
             self.delete(world)?;
+        } else {
+            self.defer::<Review>(day);
+            self.defer::<Rebalance>(day);
         }
         if running && calculates {
             self.calculate(world)?;
