@@ -54,13 +54,13 @@ fn append(folder: &Path, panel: &Panel, count: usize) -> (f64, f64) {
         )
         .unwrap();
     ledger.define(&panel.definition(0), &author).unwrap();
+    let mut ticks = Ticks::new((0..TICKERS).map(Panel::ticker)).unwrap();
     for trades in days(panel, count) {
         took += seconds(|| {
-            let mut ticks = Ticks::new((0..TICKERS).map(Panel::ticker)).unwrap();
             trades
                 .iter()
                 .for_each(|&(ticker, time, cents, size)| ticks.push(ticker, time, (cents, 2), size, true).unwrap());
-            ledger.append_ticks("feed", ticks, &author).unwrap();
+            ledger.append_ticks("feed", &mut ticks, &author).unwrap();
         });
         trades.iter().for_each(|&(ticker, _, cents, _)| last[ticker] = cents);
     }

@@ -197,16 +197,17 @@ impl Ledger {
         self.admit(|hints| import::read(name, text.as_bytes(), hints, &|_| ()), true, author)
     }
 
-    /// Records trades durably, each as a new one, under the name of their `feed`.
-    pub fn append_ticks(&mut self, feed: &str, Ticks(mut ticks): Ticks, author: &Author) -> Result<()> {
+    /// Records trades durably, each as a new one, under the name of their `feed`. The batch is then empty, and
+    /// ready for the next trades. After an error it still has them.
+    pub fn append_ticks(&mut self, feed: &str, Ticks(ticks): &mut Ticks, author: &Author) -> Result<()> {
         let blocks = pack_ticks(&ticks.dictionary, &mut ticks.rows);
         // There is no file, so the source's hash is that of the hashes of its blocks.
         let sha256 =
             Sha256::digest(blocks.par_iter().map(|block| Sha256::digest(&block.payload)).collect::<Vec<_>>().concat())
                 .into();
-        wrapped(|| {
-            self.0.append(blocks, vec![Source { name: feed.into(), sha256 }], Vec::new(), &author.now()).map(drop)
-        })
+        wrapped(|| self.0.append(blocks, vec![Source { name: feed.into(), sha256 }], Vec::new(), &author.now()))?;
+        ticks.rows.clear();
+        Ok(())
     }
 
     /// Records a definition or a policy, given as TOML. Returns the warnings.

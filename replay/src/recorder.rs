@@ -13,8 +13,8 @@ use rustc_hash::FxHashMap;
 /// Levels are read one day at a time by most commands, so their blocks stay small.
 const LEVELS_A_BLOCK: u32 = 1024;
 
-/// The decisions of a day from which packing is shared out.
-const PARALLEL_FROM: usize = 200;
+/// The decisions and closes of a day from which packing is shared out.
+const PARALLEL_FROM: usize = 300;
 
 /// Blocks that wait for their place in the log.
 impl Sink for Vec<Packed> {
@@ -87,7 +87,7 @@ impl Recorder {
 
     /// The same for many indexes, packed on all cores where that pays. Their blocks keep the order of the indexes.
     pub fn record_all(closed: Vec<(&mut Self, &mut Runner)>, sink: &mut dyn Sink) -> Result<()> {
-        if closed.iter().map(|(_, runner)| runner.output.journal.len()).sum::<usize>() < PARALLEL_FROM {
+        if closed.iter().map(|(_, runner)| 1 + runner.output.journal.len()).sum::<usize>() < PARALLEL_FROM {
             return closed.into_iter().try_for_each(|(recorder, runner)| recorder.record(runner, sink));
         }
         let pack = |(recorder, runner): (&mut Self, &mut Runner)| {

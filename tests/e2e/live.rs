@@ -86,6 +86,22 @@ fn identical_ticks_are_distinct_trades_and_an_overlapping_file_adds_only_the_res
 }
 
 #[test]
+fn the_library_appends_a_batch_of_ticks_once_and_in_time_order() {
+    let (books, author) = (Books::pair(), index_ledger::Author::new("feed"));
+    let (mut ticks, ten) = (index_ledger::Ticks::new(["ANVIL", "BOLT"]).unwrap(), day("2024-01-19").at(36_000));
+    ticks.push(1, ten.plus_seconds(1).0, (525, 1), 100, true).unwrap();
+    ticks.push(0, ten.0, (112, 0), 100, true).unwrap();
+    assert!(ticks.push(2, ten.0, (1, 0), 1, true).is_err() && ticks.push(0, ten.0, (0, 0), 1, true).is_err());
+    let mut ledger = index_ledger::Ledger::open(books.path("ledger")).unwrap();
+    ledger.append_ticks("feed", &mut ticks, &author).unwrap();
+    ledger.append_ticks("feed", &mut ticks, &author).unwrap();
+    drop(ledger);
+    assert_eq!(books.column("log --type tick", "symbol"), ["ANVIL", "BOLT"]);
+    books.ok("run --through 2024-01-19");
+    assert_near(number(&books.level("PAIR", "2024-01-19"), "price"), 5.0 * 112.0 + 10.0 * 52.5);
+}
+
+#[test]
 fn what_went_out_is_reproduced_across_a_late_tick_a_kill_and_a_retry() {
     let (books, batch) = (Books::pair(), "time,symbol,price\n2024-01-19 09:30:00,ANVIL,113\n");
     let mut sent = Vec::new();
