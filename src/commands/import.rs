@@ -3,6 +3,7 @@
 use crate::cli::{self, Context, Grounds};
 use crate::import::{self, Decimal, Hints, Kind, Order, Sheet};
 use crate::output::{Table, View, row};
+use encoding_rs::Encoding;
 use ixl_domain::facts::Basis;
 use ixl_domain::names::counted;
 use ixl_domain::{Day, Symbol};
@@ -56,6 +57,9 @@ pub struct Manner {
     /// The mark before decimals
     #[arg(long, value_enum, value_name = "MARK", ignore_case = true)]
     decimal: Option<Decimal>,
+    /// The code page of a file that is not Unicode, such as windows-1251 or gbk [default: windows-1252]
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
     /// The date of a fund's holdings whose file gives none
     #[arg(long)]
     date: Option<Day>,
@@ -80,6 +84,11 @@ fn basis(text: &str) -> Result<Basis, String> {
     }
 }
 
+fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(name.as_bytes())
+        .ok_or("give a name such as windows-1250, windows-1251, gbk, shift_jis or euc-kr")
+}
+
 pub fn remarks(sheets: &[Sheet]) -> impl Iterator<Item = String> {
     sheets.iter().flat_map(|sheet| sheet.remarks.iter().map(|remark| format!("{}: {remark}", sheet.name)))
 }
@@ -92,6 +101,7 @@ impl Manner {
             basis: self.basis,
             order: self.dates,
             decimal: self.decimal,
+            encoding: self.encoding,
             date: self.date,
             today,
         }

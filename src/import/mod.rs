@@ -44,6 +44,7 @@ pub struct Hints {
     pub basis: Option<Basis>,
     pub order: Option<Order>,
     pub decimal: Option<Decimal>,
+    pub encoding: Option<&'static encoding_rs::Encoding>,
     /// The date of a list whose file gives none.
     pub date: Option<Day>,
     pub today: Day,
@@ -151,9 +152,9 @@ pub fn read(name: &str, bytes: impl Read + Send, hints: &Hints, progress: &(dyn 
             "save it as .xlsx or .csv",
         ));
     } else if start.starts_with(b"\x1f\x8b") {
-        vec![table::read(name, text::Gunzip::new(&mut raw), hints)?]
+        vec![table::read(name, text::recoded(text::Gunzip::new(&mut raw), hints.encoding), hints)?]
     } else {
-        vec![table::read(name, &mut raw, hints)?]
+        vec![table::read(name, text::recoded(&mut raw, hints.encoding), hints)?]
     };
     let sha256 = raw.into_inner().hash.finalize().into();
     sheets.iter_mut().for_each(|sheet| sheet.sha256 = sha256);

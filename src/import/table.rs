@@ -21,7 +21,7 @@ pub fn read(name: &str, bytes: impl std::io::Read + Send, hints: &Hints) -> ixl_
 
 fn read_rows(name: &str, bytes: impl std::io::Read + Send, hints: &Hints) -> Result<Sheet, Fault> {
     let mut chunks = Chunks::new(bytes)?;
-    let first = chunks.next().transpose()?.map(Chunk::into_text).unwrap_or_default();
+    let (first, guess) = chunks.next().transpose()?.map(Chunk::into_text).unwrap_or_default();
     let mut remarks = Vec::new();
     let plan = plan(name, layout::recognise(&first, hints)?, &first, hints, &mut remarks)?;
 
@@ -30,16 +30,23 @@ fn read_rows(name: &str, bytes: impl std::io::Read + Send, hints: &Hints) -> Res
         .chain(chunks.map(|chunk| chunk.map(Ok)))
         .take_while(|_| !failed.load(Ordering::Relaxed));
     let read_chunk = |(place, chunk): (usize, Result<Result<Chunk, String>, Fault>)| {
+        let mut guess = None;
         let rows = chunk.and_then(|chunk| match chunk {
-            Ok(chunk) => Rows::read(&plan, chunk.first_line, &chunk.into_text()),
+            Ok(chunk) => {
+                let (line, text) = (chunk.first_line, chunk.into_text());
+                guess = text.1;
+                Rows::read(&plan, line, &text.0)
+            }
             Err(first) => Rows::read(&plan, 1, &first),
         });
         failed.fetch_or(rows.is_err(), Ordering::Relaxed);
-        (place, rows)
+        (place, rows, guess)
     };
     let mut all: Vec<_> = texts.enumerate().par_bridge().map(read_chunk).collect();
-    all.sort_by_key(|(place, _)| *place);
-    join(name, &plan, all.into_iter().map(|(_, rows)| rows), remarks)
+    all.sort_by_key(|(place, ..)| *place);
+    let guess = guess.or_else(|| all.iter_mut().find_map(|(.., guess)| guess.take()));
+    remarks.extend(guess.map(|remark| format!("{remark}; --encoding names another code page")));
+    join(name, &plan, all.into_iter().map(|(_, rows, _)| rows), remarks)
 }
 
 /// The order of dates and the decimal mark, as the rows of the first chunk show them.

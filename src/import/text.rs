@@ -1,6 +1,8 @@
 //! From bytes in any encoding to chunks of whole UTF-8 lines, within limits.
 
 use super::{Fault, unreadable};
+use encoding_rs::Encoding;
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use ixl_replay::{Error, Result};
 use std::io::{self, BufRead, Read};
 use std::path::Path;
@@ -46,6 +48,16 @@ impl<R: Read> Read for Gunzip<R> {
     }
 }
 
+/// Turns the `encoding` that the user names into UTF-8.
+pub fn recoded<'a>(bytes: impl Read + Send + 'a, encoding: Option<&'static Encoding>) -> Box<dyn Read + Send + 'a> {
+    match encoding {
+        Some(_) => {
+            Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).bom_override(true).strip_bom(true).build(bytes))
+        }
+        None => Box::new(bytes),
+    }
+}
+
 /// Turns UTF-16 into UTF-8. Anything else passes as it is.
 fn without_utf16<'a>(bytes: impl Read + Send + 'a) -> io::Result<Box<dyn Read + Send + 'a>> {
     let mut bytes = io::BufReader::new(bytes);
@@ -54,13 +66,21 @@ fn without_utf16<'a>(bytes: impl Read + Send + 'a) -> io::Result<Box<dyn Read + 
         [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => encoding_rs::UTF_16BE,
         _ => return Ok(Box::new(bytes)),
     };
-    Ok(Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(bytes)))
+    Ok(recoded(bytes, Some(encoding)))
 }
 
-/// Text that is not UTF-8 is taken for the Windows code page of the Americas and western Europe.
-fn decoded(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes)
-        .unwrap_or_else(|error| encoding_rs::WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned())
+/// Text that is not UTF-8 is taken for the Windows code page of the Americas and western Europe. A remark then
+/// shows the first line that needed this guess.
+fn decoded(bytes: Vec<u8>, first_line: u64) -> (String, Option<String>) {
+    let error = match String::from_utf8(bytes) {
+        Ok(text) => return (text, None),
+        Err(error) => error,
+    };
+    let text = encoding_rs::WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned();
+    let before = lines_in(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
+    let (line, shown) = (first_line + before, text.lines().nth(before as usize).unwrap_or_default());
+    let remark = format!("line {line} is not UTF-8, so it is read as Windows-1252: `{shown:.80}`");
+    (text, Some(remark))
 }
 
 /// The whole of a short text file, with its bytes.
@@ -76,7 +96,9 @@ pub fn read_small(path: &Path, limit: usize) -> Result<(String, Vec<u8>)> {
         ));
     }
     without_utf16(bytes.as_slice()).and_then(|mut plain| plain.read_to_end(&mut text)).map_err(unreadable(path))?;
-    Ok((decoded(text).trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"), bytes))
+    let (text, guess) = decoded(text, 1);
+    crate::cli::warn(guess.map(|remark| format!("{}: {remark}; if that is wrong, save it as UTF-8", path.display())));
+    Ok((text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"), bytes))
 }
 
 /// Whole lines, none of which ends inside quotes.
@@ -86,8 +108,8 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    pub fn into_text(self) -> String {
-        decoded(self.bytes)
+    pub fn into_text(self) -> (String, Option<String>) {
+        decoded(self.bytes, self.first_line)
     }
 }
 

@@ -236,6 +236,15 @@ fn a_definition_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn a_guessed_code_page_is_shown_and_another_can_be_named() {
+    let books = Books::new();
+    books.write("names.csv", encoding_rs::WINDOWS_1251.encode("date,symbol,name\n2024-01-02,A,Наковальня\n").0);
+    assert_says(&books.ixl("import names.csv --dry-run").err, &["line 2 is not UTF-8", "Íàêîâàëüíÿ", "--encoding"]);
+    assert_eq!(books.ixl("import names.csv --encoding cp1251").err, "");
+    assert_eq!(books.column("log --type attribute", "detail"), ["name Наковальня"]);
+}
+
+#[test]
 fn endless_input_is_refused_by_a_stated_limit() {
     let (books, header) = (Books::new(), "date,symbol,close\n");
     books.write("line.csv", format!("{header}{}", "9".repeat(5 << 20))).refuses(
