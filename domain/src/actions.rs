@@ -52,26 +52,30 @@ pub fn split_of(actions: &[Action]) -> Result<Ratio, OutOfRange> {
     })
 }
 
+/// An action's cash for each share before the day's `split`.
+fn amount_before(split: Ratio, action: &Action) -> Result<Number, OutOfRange> {
+    let amount = action.amount.unwrap_or_default();
+    if action.post_split { split.of(amount) } else { Ok(amount) }
+}
+
+fn cash_before(split: Ratio, actions: &[Action], kind: ActionType) -> Result<Number, OutOfRange> {
+    let mut paid = actions.iter().filter(|action| action.kind == kind);
+    paid.try_fold(Number::ZERO, |sum, action| sum.plus(amount_before(split, action)?))
+}
+
 impl Effect {
     /// Applies `actions` to the `previous` close. A spin-off that has no `price` leaves it alone.
     pub fn of(previous: Number, actions: &[Action]) -> Result<Self, Unsound> {
         use ActionType::{Distribution, Dividend, Rights, SpecialDividend, SpinOff};
         let split = split_of(actions)?;
-        let before_split = |action: &Action| {
-            let amount = action.amount.unwrap_or_default();
-            if action.post_split { split.of(amount) } else { Ok(amount) }
-        };
-        let cash = |kind| {
-            let mut paid = actions.iter().filter(|action| action.kind == kind);
-            paid.try_fold(Number::ZERO, |sum, action| sum.plus(before_split(action)?))
-        };
+        let cash = |kind| cash_before(split, actions, kind);
         let dividend = cash(Dividend)?;
         let mut price = previous;
         for kinds in [&[SpecialDividend][..], &[Distribution, SpinOff], &[Rights]] {
             for (place, action) in actions.iter().enumerate().filter(|(_, action)| kinds.contains(&action.kind)) {
                 let (ratio, quoted) = (action.ratio.unwrap_or(Ratio::ONE), action.price.unwrap_or_default());
                 let paid_out = match action.kind {
-                    SpecialDividend => before_split(action)?,
+                    SpecialDividend => amount_before(split, action)?,
                     Rights if action.transferable => {
                         let in_the_money = price.minus(quoted)?.minus(dividend)?.max(Number::ZERO);
                         ratio.times(ratio.plus_one()?.inverse())?.of(in_the_money)?
@@ -95,6 +99,15 @@ impl Effect {
     pub fn unpriced(split: Ratio) -> Self {
         let zero = Number::ZERO;
         Self { previous: zero, ex_price: zero, adjusted: zero, split, dividend: zero, special: zero }
+    }
+
+    /// The same for a spin-off child that is held at price zero, and so earns its ordinary dividends.
+    pub fn on_child(actions: &[Action]) -> Result<Self, OutOfRange> {
+        let split = split_of(actions)?;
+        Ok(Self {
+            dividend: split.inverse().of(cash_before(split, actions, ActionType::Dividend)?)?,
+            ..Self::unpriced(split)
+        })
     }
 
     /// Whether value left the security, as it does not in a split.

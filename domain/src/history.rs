@@ -1,8 +1,8 @@
 //! A security's recent past, and the statistics that rank and weigh it.
-//! They use floats, but only the operations that IEEE 754 fixes, in date order.
+//! All but dividends use floats, but only the operations that IEEE 754 fixes, in date order.
 
 use crate::point_and_figure::Series;
-use crate::{Calendar, Day};
+use crate::{Calendar, Day, Number, OutOfRange, Ratio};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
@@ -32,7 +32,7 @@ pub struct History {
     /// Day, shares traded, dollars traded. The dollars are NaN where the FX rate was missing.
     trading: VecDeque<(Day, f64, f64)>,
     /// Ex-date, dividend for each share after the day's split, the day's split.
-    ex_dates: VecDeque<(Day, f64, f64)>,
+    ex_dates: VecDeque<(Day, Number, Ratio)>,
 }
 
 impl History {
@@ -48,7 +48,7 @@ impl History {
         self.trading.push_back((day, shares, dollars));
     }
 
-    pub fn push_ex_date(&mut self, day: Day, dividend: f64, split: f64) {
+    pub fn push_ex_date(&mut self, day: Day, dividend: Number, split: Ratio) {
         self.ex_dates.push_back((day, dividend, split));
     }
 
@@ -76,9 +76,9 @@ impl History {
     }
 
     /// The ordinary dividends that went ex after `start`, for each of today's shares.
-    pub fn dividends(&self, start: Day) -> f64 {
-        let window = self.ex_dates.iter().filter(|(day, ..)| *day > start);
-        window.fold(0.0, |earlier, (_, dividend, split)| earlier / split + dividend)
+    pub fn dividends(&self, start: Day) -> Result<Number, OutOfRange> {
+        let mut window = self.ex_dates.iter().filter(|(day, ..)| *day > start);
+        window.try_fold(Number::ZERO, |earlier, (_, dividend, split)| split.inverse().of(earlier)?.plus(*dividend))
     }
 
     /// The mean shares and dollars traded on the trading days after `start`. A day with no close counts as zero.
@@ -119,9 +119,10 @@ mod tests {
     #[test]
     fn a_dividend_is_divided_by_later_splits_only() {
         let mut history = History::default();
-        history.push_ex_date(day(0), 9.0, 1.0);
-        history.push_ex_date(day(1), 1.0, 1.0);
-        history.push_ex_date(day(2), 0.5, 4.0);
-        assert_eq!(history.dividends(day(0)), 1.0 / 4.0 + 0.5);
+        for (n, (dividend, split)) in (0..).zip([("9", "1"), ("1", "1"), ("0.5", "4")]) {
+            history.push_ex_date(day(n), dividend.parse().unwrap(), split.parse().unwrap());
+        }
+        // 1 / 4 + 0.5
+        assert_eq!(history.dividends(day(0)).unwrap(), Number::fixed(75, 2));
     }
 }

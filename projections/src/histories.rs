@@ -41,7 +41,7 @@ impl Histories {
             if let Some(history) =
                 self.0.get_mut(id).filter(|_| effect.dividend.is_positive() || effect.split != Ratio::ONE)
             {
-                history.push_ex_date(day, effect.dividend.to_f64(), effect.split.to_f64());
+                history.push_ex_date(day, effect.dividend, effect.split);
             }
         }
     }

@@ -1,9 +1,9 @@
 //! What a replay runs on: the facts in force, the definitions, and the terms of settlements.
 
-use crate::Result;
 use crate::log::merkle::{self, Hash};
 use crate::log::{Block, Snapshot, Stream};
 use crate::register::{Defined, Register, Terms};
+use crate::{Error, Result};
 use ixl_domain::facts::Recorded;
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use rayon::prelude::*;
@@ -149,8 +149,18 @@ impl Inputs {
     /// The defined indexes that each index uses.
     pub fn uses(&self) -> Result<Uses> {
         let components = |defined: &Defined| -> Result<BTreeSet<Symbol>> {
-            let needs = defined.definition.editions()?.into_iter().map(|edition| edition.rules.needs());
+            let needs: Vec<_> = defined.definition.editions()?.iter().map(|edition| edition.rules.needs()).collect();
+            for held in needs.iter().flat_map(|needs| &needs.held).filter_map(|symbol| self.definitions.get(symbol)) {
+                if held.definition.editions()?.iter().any(|edition| edition.rules.overlay().is_some()) {
+                    let (user, held) = (&defined.definition.symbol, &held.definition.symbol);
+                    return Err(Error::refused(
+                        format!("{user} would hold the securities of {held}, which holds none"),
+                        "name an index of another kind there, or a security",
+                    ));
+                }
+            }
             Ok(needs
+                .into_iter()
                 .flat_map(|needs| [needs.indexes, needs.subjects].concat())
                 .filter(|symbol| self.definitions.contains_key(symbol))
                 .collect())

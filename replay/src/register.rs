@@ -54,6 +54,14 @@ pub struct Terms {
 }
 
 impl Terms {
+    /// A declined period ends with the record, which a restatement shortens if its last days prove closed.
+    fn end_by(&mut self, published: Day) {
+        if let Some((_, splice)) = self.splices.split_off(&published.plus(1)).pop_last() {
+            self.splices.insert(published, splice);
+        }
+        self.declined.iter_mut().for_each(|declined| declined.through = declined.through.min(published));
+    }
+
     /// The events that the published record of `day` leaves out.
     pub fn excluded_on(&self, day: Day) -> Vec<Range<Position>> {
         self.declined
@@ -176,6 +184,9 @@ impl Register {
                 (settlement.outcome, settled.since, settled.splices.last())
             {
                 terms.declined.push(Declined { through: *through, events: since..commit_start });
+            }
+            if let Some(published) = self.published.get(index) {
+                terms.end_by(*published);
             }
         }
         self.settlements.push((position, settlement));

@@ -1,7 +1,7 @@
 //! `run`: closes the days that are not yet published.
 
 use crate::engine::{Engine, Runner};
-use crate::log::{Operation, Sink};
+use crate::log::{Awaits, Operation, Sink};
 use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::calendar::CLOSES_FINAL;
@@ -75,25 +75,25 @@ impl Ledger {
                 Ok(Ran { warnings, ..Ran::default() })
             };
         };
-        let mut ran = self.publish(last, through.is_some(), author)?;
+        let mut ran = self.publish(last, if through.is_some() { Awaits::Nothing } else { Awaits::Closes }, author)?;
         ran.warnings.splice(0..0, warnings);
         Ok(ran)
     }
 
-    /// Publishes through `last`. Unless the user has `named` it, that day waits for the prices of what is held.
-    pub(crate) fn publish(&mut self, last: Day, named: bool, author: &Author) -> Result<Ran> {
+    /// Publishes through `last`, or the day before for an index whose holdings lack what it `awaits`.
+    pub(crate) fn publish(&mut self, last: Day, awaits: Awaits, author: &Author) -> Result<Ran> {
         let reader = self.reader()?;
         let mut draft = self.log.draft(author)?;
-        let mut ran = close_days(&reader, last, named, &mut draft)?;
+        let mut ran = close_days(&reader, last, awaits, &mut draft)?;
         if !draft.is_empty() {
-            ran.position = Some(draft.commit(Operation::Run { through: last, named }, Vec::new())?);
+            ran.position = Some(draft.commit(Operation::Run { through: last, awaits }, Vec::new())?);
         }
         Ok(ran)
     }
 }
 
 /// Appends to `sink` what every index that no case holds up decides after its last published day, through `last`.
-pub(crate) fn close_days(reader: &Reader, last: Day, named: bool, sink: &mut dyn Sink) -> Result<Ran> {
+pub(crate) fn close_days(reader: &Reader, last: Day, awaits: Awaits, sink: &mut dyn Sink) -> Result<Ran> {
     let (inputs, register) = (reader.inputs()?, &reader.register);
     let mut ran = Ran::default();
     let blocked = inputs.uses()?.with_users(register.open.keys().cloned());
@@ -132,18 +132,17 @@ pub(crate) fn close_days(reader: &Reader, last: Day, named: bool, sink: &mut dyn
         let day = engine.day();
         let mut closed = Vec::with_capacity(recorders.len());
         for ((runner, recorder), published) in engine.runners.iter_mut().zip(&mut recorders).zip(&published) {
-            if published.is_some_and(|published| day <= published.day) || runner.output.close.is_none() {
+            if published.is_some_and(|published| day <= published.day)
+                || runner.output.close.is_none()
+                || waiting.contains(runner.symbol())
+            {
                 continue;
             }
-            if day == last_trading
-                && !named
-                && (!runner.output.awaited.is_empty() || runner.components().iter().any(|used| waiting.contains(used)))
+            let lacking = awaited(runner, if day == last_trading { awaits } else { Awaits::Nothing });
+            if !lacking.is_empty()
+                || runner.components().iter().any(|used| day == last_trading && waiting.contains(used))
             {
-                let lacking = if runner.output.awaited.is_empty() {
-                    "an index that it uses".into()
-                } else {
-                    some_of(&runner.output.awaited, 5)
-                };
+                let lacking = if lacking.is_empty() { "an index that it uses".into() } else { some_of(&lacking, 5) };
                 ran.warnings.push(format!(
                     "{} waits to close {day}: no close yet for {lacking}; `--through {day}` closes it as it is",
                     runner.symbol()
@@ -180,6 +179,12 @@ pub(crate) fn close_days(reader: &Reader, last: Day, named: bool, sink: &mut dyn
     Ok(ran)
 }
 
+/// The holdings that lack, today, what a run `awaits`.
+fn awaited(runner: &Runner, awaits: Awaits) -> Vec<Symbol> {
+    let lacks = |traded: bool| awaits == Awaits::Closes || (awaits == Awaits::Prices && !traded);
+    runner.output.awaited.iter().filter(|(_, traded)| lacks(*traded)).map(|(symbol, _)| symbol.clone()).collect()
+}
+
 /// New days are only ever chained to a replay that arrives at the published levels.
 fn check_continuity(reader: &Reader, runner: &Runner, published: Option<Levels>) -> Result<()> {
     if runner.stopped.is_some() || runner.book().map(|book| book.gauge.levels) == published {
@@ -205,8 +210,8 @@ impl Cautions {
         let warned = reviews
             .filter(|review| !review.warnings.is_empty())
             .map(|review| ("reviews with a warning", review.warnings.join("; ")));
-        let carried = (!runner.output.awaited.is_empty())
-            .then(|| ("days with a carried price", some_of(&runner.output.awaited, 5)));
+        let carried = Some(awaited(runner, Awaits::Prices)).filter(|carried| !carried.is_empty());
+        let carried = carried.map(|carried| ("days with a carried price", some_of(&carried, 5)));
         for (what, text) in warned.chain(carried) {
             let entry = self.0.entry((runner.symbol().clone(), what)).or_default();
             *entry = (entry.0 + 1, day, text);

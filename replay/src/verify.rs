@@ -123,7 +123,7 @@ fn repeat(whole: &Snapshot, before: &Reader, committed: &Committed) -> Result<u6
     let mut sink = Comparison { snapshot: whole, recorded: &blocks[inputs..], matched: 0 };
     let done = author.check().and_then(|()| match commit.operation {
         Operation::Init => Ok(()),
-        Operation::Run { through, named } => run::close_days(before, through, named, &mut sink).map(drop),
+        Operation::Run { through, awaits } => run::close_days(before, through, awaits, &mut sink).map(drop),
         Operation::Settle { outcome, case } => cases::settle(before, outcome, case, &author, &mut sink).map(drop),
         Operation::Import { .. } | Operation::Define | Operation::Void => {
             if matches!(commit.operation, Operation::Void | Operation::Import { correct: true }) {

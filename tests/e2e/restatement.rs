@@ -166,3 +166,32 @@ fn known_at_a_time_answers_as_the_ledger_did_then() {
     );
     books.refuses("status --known-at 2020-01-01", 2, &["did not exist then"]);
 }
+
+#[test]
+fn a_decline_holds_when_the_next_level_is_a_holidays_or_the_last_day_proves_closed() {
+    // A halves on 22 May, so 5 A and 5 B stand at 750. 27 May is Memorial Day.
+    let prices = closes(
+        "2024-05-20",
+        "2024-05-28",
+        "A B",
+        |ticker, number, _| if ticker == "A" && number >= 2 { 50.0 } else { 100.0 },
+    );
+    for (calculate_on, late) in [
+        ("weekdays", &["date,symbol,type,ratio\n2024-05-22,A,split,2\n"][..]),
+        ("trading-days", &["date,symbol,type,ratio\n2024-05-22,A,split,2\n", "date,closure\n2024-05-24,a storm\n"]),
+    ] {
+        let books = Books::new();
+        books.import(&[&prices, &list("2024-05-20", "BOTH", "A B")]);
+        books.define(&[&format!("calculate_on = '{calculate_on}'\n{}", basket("I", "2024-05-20", "BOTH", "equal"))]);
+        books.ok("run --through 2024-05-24");
+        books.import(late);
+        books.settle("decline");
+        books.ok("run");
+        for row in books.rows("levels I --from 2024-05-24") {
+            ["price", "total", "net"].iter().for_each(|level| assert_near(number(&row, level), 750.0));
+            books.ok(&format!("explain I --on {}", row["date"]));
+        }
+        assert_eq!(books.column("levels I", "date").pop().unwrap(), "2024-05-28");
+        books.ok("verify");
+    }
+}

@@ -177,6 +177,7 @@ impl Simulation {
     fn settle(&mut self) {
         let outcome = *self.random.pick(&["full", "levels", "decline", "decline"]);
         let levels = || INDEXES.map(|index| self.books.ok(&format!("levels {index} --format csv")));
+        let twin = (outcome == "decline").then(|| self.books.copy());
         let (before, output) =
             (levels(), self.books.ixl(&format!("restate --outcome {outcome} --reason wrong --approved-by ben")));
         if output.code != 0 {
@@ -187,13 +188,45 @@ impl Simulation {
             );
         }
         *self.settled.entry(outcome).or_default() += 1;
-        assert!(outcome != "decline" || levels() == before, "a declined history has changed");
+        if let Some(twin) = twin {
+            assert!(levels() == before, "a declined history has changed");
+            twin.settle("levels");
+            let (declined, restated) = (self.growth_ahead(&self.books.copy()), self.growth_ahead(&twin));
+            assert!(declined.keys().eq(restated.keys()), "{}", self.story());
+            for (key, growth) in declined {
+                assert!((growth / restated[&key] - 1.0).abs() < 1e-10, "{key:?} jumps\n{}", self.story());
+            }
+        }
         if outcome == "full" {
             self.assert_equals_a_new_ledger();
         }
         // A settled difference never comes up again.
         self.books.import_with(&[&format!("date,series,percent\n2024-01-02,UNUSED{},1\n", self.answers.len())], "");
         assert_eq!(self.books.json("status")["open_cases"], 0, "{}", self.story());
+    }
+
+    /// Runs `books` on for two days. By index, date and level: its growth since the last day published before.
+    fn growth_ahead(&self, books: &Books) -> BTreeMap<(&'static str, String, &'static str), f64> {
+        let (reached, until) = (self.days[self.reached], self.days[(self.reached + 2).min(self.days.len() - 1)]);
+        let levels = || INDEXES.map(|index| books.rows(&format!("levels {index}")));
+        let (before, coming) =
+            (levels(), files(self.undelivered.iter().filter(|((date, ..), _)| *date > reached && *date <= until)));
+        if !coming.is_empty() {
+            books.import_with(&Vec::from_iter(coming.iter().map(String::as_str)), "--correct --reason news");
+        }
+        let run = books.ixl(&format!("run --through {until}"));
+        assert!(run.code == 0 || run.code == 2, "{}\n{}", run.err, self.story());
+        let mut growth = BTreeMap::new();
+        for ((index, before), after) in INDEXES.into_iter().zip(before).zip(levels()) {
+            let Some(last) = before.last() else { continue };
+            for row in &after[before.len()..] {
+                growth.extend(
+                    ["price", "total", "net"]
+                        .map(|level| ((index, row["date"].clone(), level), number(row, level) / number(last, level))),
+                );
+            }
+        }
+        growth
     }
 
     fn assert_equals_a_new_ledger(&self) {
@@ -216,7 +249,7 @@ impl Simulation {
                 self.reached = (self.reached + 1 + self.random.below(6)).min(self.days.len() - 1);
                 self.deliver(60);
                 let run = self.books.ixl(&format!("run --through {}", self.days[self.reached]));
-                assert!(run.code == 0 || run.code == 2, "{}", run.err);
+                assert!(run.code == 0 || run.code == 2, "{}\n{}", run.err, self.story());
             }
             6 => self.deliver(0),
             7 | 8 => {

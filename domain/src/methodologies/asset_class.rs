@@ -85,10 +85,12 @@ fn resets(friday: u32, month: u32) -> bool {
 
 impl Methodology for AssetClass {
     fn needs(&self) -> Needs {
+        let sleeves: Vec<_> = self.classes.iter().filter_map(|class| class.tactical.clone()).collect();
         Needs {
             lists: self.classes.iter().map(|class| class.proxies.clone()).collect(),
             tickers: self.classes.iter().flat_map(|class| class.core.clone()).collect(),
-            indexes: self.classes.iter().filter_map(|class| class.tactical.clone()).collect(),
+            indexes: sleeves.clone(),
+            held: sleeves,
             matrix: Some(self.scale),
             ..Needs::default()
         }
@@ -144,13 +146,7 @@ impl Methodology for AssetClass {
         let Some(class) = self.class(plan.selection.stance.as_ref()) else { return Ok(None) };
         let tactical = class.tactical.as_ref().map(|symbol| view.component(symbol)).transpose()?;
         let core = view.by_ticker(class.core.iter().filter_map(|ticker| view.find(ticker)));
-        if let Some(both) =
-            core.iter().find(|security| tactical.as_ref().is_some_and(|sleeve| sleeve.may_select(**security)))
-        {
-            let cause =
-                format!("{} is in both the core and the tactical inventory of {}", view.ticker(*both), class.name);
-            return Err(Stop::new(cause, "take it out of one of them"));
-        }
+        self.classes.iter().try_for_each(|class| class.check_inventory(view))?;
         let (friday, month) = friday_of(&plan.cycle);
         let (core, rest): (Vec<_>, _) =
             if plan.occasion == Occasion::Base || plan.outcome == Outcome::Changed || resets(friday, month) {
@@ -180,6 +176,19 @@ impl Methodology for AssetClass {
     fn members(&self, view: &dyn View) -> Vec<SecurityId> {
         let proxies = self.classes.iter().flat_map(|class| view.listed(&class.proxies));
         view.by_ticker(proxies.filter(|security| view.is_available(*security)))
+    }
+}
+
+impl Class {
+    /// A core ticker may not be in the tactical inventory.
+    fn check_inventory(&self, view: &dyn View) -> Result<(), Stop> {
+        let Some(sleeve) = self.tactical.as_ref().and_then(|symbol| view.component(symbol).ok()) else { return Ok(()) };
+        let both =
+            self.core.iter().find(|ticker| view.find(ticker).is_some_and(|security| sleeve.may_select(security)));
+        both.map_or(Ok(()), |both| {
+            let cause = format!("{both} is in both the core and the tactical inventory of {}", self.name);
+            Err(Stop::new(cause, "take it out of one of them"))
+        })
     }
 }
 

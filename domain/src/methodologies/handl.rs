@@ -8,6 +8,7 @@ use crate::definition::Fallback::{Assumed, Required, Stated};
 use crate::definition::Params;
 use crate::facts::Attribute;
 use crate::history::mean;
+use crate::names::counted;
 use crate::point_and_figure::Series;
 use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol, Text};
 use std::cmp::Reverse;
@@ -196,7 +197,11 @@ impl Handl {
         for (category, choose, wanted) in categories() {
             let mut rest: Vec<_> = eligible.iter().filter(|fund| fund.category == category).cloned().collect();
             if rest.len() < wanted {
-                verdict.warnings.push(format!("{category} has {} eligible funds for {wanted} places", rest.len()));
+                verdict.warnings.push(format!(
+                    "{category} has {} for {}",
+                    counted(rest.len(), "eligible fund"),
+                    counted(wanted, "place")
+                ));
             }
             for _ in 0..wanted {
                 let Some((security, why)) = best(&rest, choose)?.map(|(fund, why)| (fund.security, why)) else { break };

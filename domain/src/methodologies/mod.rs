@@ -99,6 +99,8 @@ pub struct Needs {
     pub indexes: Vec<Symbol>,
     /// Each an index of the ledger, or else a security.
     pub subjects: Vec<Symbol>,
+    /// Those of the indexes and subjects whose securities it may hold.
+    pub held: Vec<Symbol>,
     pub rates: Vec<Symbol>,
     pub attributes: Vec<Attribute>,
     pub volumes: bool,

@@ -58,8 +58,10 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 impl Methodology for Switch {
     fn needs(&self) -> Needs {
         let Pair { numerator: cap, denominator: equal, .. } = &self.cap_against_equal;
+        let positions = vec![cap.symbol().clone(), equal.symbol().clone(), self.defensive.clone()];
         Needs {
-            subjects: vec![cap.symbol().clone(), equal.symbol().clone(), self.defensive.clone()],
+            subjects: positions.clone(),
+            held: positions,
             rates: vec![self.cap_against_cash.denominator.symbol().clone()],
             pairs: vec![self.cap_against_equal.clone(), self.cap_against_cash.clone(), self.equal_against_cash.clone()],
             ..Needs::default()

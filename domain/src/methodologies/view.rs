@@ -157,9 +157,9 @@ impl dyn View + '_ {
         self.calendar().months_before(self.today(), n)
     }
 
-    /// The ordinary dividends that went ex after `start`, over the last price.
+    /// The ordinary dividends that went ex after `start`, over the last price. Equal yields give the same float.
     pub fn dividend_yield(&self, security: SecurityId, start: Day) -> Result<f64, Stop> {
-        Ok(self.history(security)?.dividends(start) / self.price(security).to_f64())
+        Ok(self.history(security)?.dividends(start)?.over(self.price(security))?.trimmed().to_f64())
     }
 
     /// The screens that `momentum-plus` and `handl` share: available, not excluded, a price 12 months back.

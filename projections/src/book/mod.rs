@@ -79,7 +79,8 @@ pub struct Pending {
 #[derive(Clone, Debug, Default)]
 struct Opened {
     changed: bool,
-    rebalanced: bool,
+    /// The reference date of the last rebalance that took effect.
+    rebalanced: Option<Day>,
     /// Some market value came or went, so the divisor is set anew.
     moved: bool,
     /// After deletions and rebalances, at the previous closes.
@@ -94,15 +95,15 @@ pub struct Book {
     pub pending: Vec<Pending>,
     /// The index whose start-of-day shares it takes each day.
     pub follows: Option<Symbol>,
-    /// Deleted from this index alone while it follows another; they return with that index's next rebalance.
-    shunned: Vec<SecurityId>,
+    /// Deleted at discretion, each with its day. Only a rebalance whose reference date is later brings it back.
+    shunned: Vec<(SecurityId, Day)>,
     pub gauge: Gauge,
     rebalances: u32,
     /// The last day on which a rebalance was priced.
     pub priced_on: Option<Day>,
     /// A declined restatement has replaced the levels: the next open restates the shares and sets the divisors anew.
     spliced: Option<Position>,
-    /// At the last close every holding had traded, and none was leaving or a child: nothing to look for in them.
+    /// At the last close every holding had an official close, and none was leaving or a child: nothing to look for in them.
     #[serde(skip)]
     pub was_plain: bool,
     #[serde(skip)]
@@ -159,7 +160,7 @@ impl Book {
         let (mut value, mut plain) = (Valuation::default(), true);
         for holding in &self.live {
             value = value.plus(holding.value(market, day)?)?;
-            plain &= holding.exit.is_none() & !holding.child & market.security(holding.security).traded_on(day);
+            plain &= holding.exit.is_none() & !holding.child & market.security(holding.security).closed_on(day);
         }
         let value = value.number()?;
         self.was_plain = plain;
@@ -169,6 +170,16 @@ impl Book {
     /// The next open goes on from these published levels.
     pub fn splice(&mut self, levels: ixl_domain::decisions::Levels, settlement: Position) {
         (self.gauge.levels, self.spliced) = (levels, Some(settlement));
+    }
+
+    /// Keeps a security out of all that was decided by `day`, also where the weights come from another index.
+    pub fn shun(&mut self, security: SecurityId, day: Day) {
+        self.shunned.push((security, day));
+    }
+
+    /// Whether it is kept out of a rebalance with this `reference` date.
+    pub fn shuns(&self, security: SecurityId, reference: Day) -> bool {
+        self.shunned.iter().any(|(shunned, day)| *shunned == security && *day >= reference)
     }
 
     /// Deletes a security at today's close, where `price` stands for it. An `heir` takes its market value.
@@ -189,9 +200,7 @@ impl Book {
         for holding in self.live.iter_mut().filter(|holding| holding.security == leaver) {
             holding.exit = Some(Box::new(Exit { price, heir: inherit(holding)?, causes: causes.into() }));
         }
-        if self.follows.is_some() {
-            self.shunned.push(leaver);
-        }
+
         for Pending { number, holdings, .. } in &mut self.pending {
             let Some(place) = holdings.iter().position(|holding| holding.security == leaver) else { continue };
             let gone = holdings.remove(place);

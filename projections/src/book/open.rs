@@ -4,7 +4,7 @@ use super::{Book, Context, Holding, Journal, Opened, Pending, acquire, market_va
 use crate::market::{Market, Valuation};
 use ixl_domain::actions::Method;
 use ixl_domain::decisions::{Act, Adjustment, Why};
-use ixl_domain::{Number, OutOfRange, Stop, Symbol};
+use ixl_domain::{Day, Number, OutOfRange, Stop, Symbol};
 use std::collections::BTreeMap;
 
 /// Index shares by ticker.
@@ -37,13 +37,7 @@ impl Book {
             return Ok(());
         }
         self.opened.changed = true;
-        if let Some(settlement) = self.spliced.take() {
-            self.opened.moved = true;
-            journal.push((all_shares(&self.live, None, Why::Settlement)?, vec![settlement]));
-            for pending in &self.pending {
-                journal.push((all_shares(&pending.holdings, Some(pending.number), Why::Settlement)?, vec![settlement]));
-            }
-        }
+        self.take_up_settlement(journal)?;
         let (before, noted) = (self.follows.as_ref().map(|_| by_ticker(&self.live)).transpose()?, journal.len());
 
         self.remove_leavers(market, journal)?;
@@ -51,18 +45,20 @@ impl Book {
         while let Some(place) =
             self.pending.iter().position(|pending| pending.cycle.effective.day(at.calendar) <= market.day())
         {
-            let Pending { number, holdings, follows, causes, .. } = self.pending.remove(place);
+            let Pending { number, cycle, holdings, follows, causes } = self.pending.remove(place);
             let value = match &follows {
                 Some(index) => component(index)?.opened.value_before_actions,
                 None => self.value_at_previous_closes(&holdings, market)?,
             };
             journal.push((Act::Effective { number }, causes));
             self.rebalance(market, holdings, value, journal)?;
+            self.note_rebalanced(cycle.reference.day(at.calendar));
             self.follows = follows;
         }
         let followed = self.follows.as_ref().map(&component).transpose()?;
         if let Some(followed) = followed {
-            if followed.opened.rebalanced && !self.opened.rebalanced {
+            if let Some(reference) = followed.opened.rebalanced.filter(|_| self.opened.rebalanced.is_none()) {
+                self.note_rebalanced(reference);
                 // The followed index has carried its own children through; only ours are left to scale.
                 let value = self.value_at_previous_closes(&self.live, market)?;
                 self.live.retain(|holding| holding.through.is_none());
@@ -85,12 +81,30 @@ impl Book {
                 steps.into_iter().filter(|(act, _)| !matches!(act, Act::Adjustment(Adjustment { pending: None, .. }))),
             );
             self.follow(followed);
-            self.note_following(market, before.filter(|_| !self.opened.rebalanced), journal)?;
+            self.note_following(market, before.filter(|_| self.opened.rebalanced.is_none()), journal)?;
         }
         for pending in &mut self.pending {
             go_ex(&mut pending.holdings, Some(pending.number), market, method, journal)?;
         }
         self.set_divisors(at, journal)
+    }
+
+    /// Opens a closed weekday that has a level. Nothing happens, unless the index goes on from a declined restatement.
+    pub fn open_closed_day(&mut self, at: Context<'_>, journal: &mut Journal) -> Result<(), Stop> {
+        self.opened = Opened::default();
+        self.take_up_settlement(journal)?;
+        self.set_divisors(at, journal)
+    }
+
+    /// After a splice, records the shares from which the index goes on.
+    fn take_up_settlement(&mut self, journal: &mut Journal) -> Result<(), OutOfRange> {
+        let Some(settlement) = self.spliced.take() else { return Ok(()) };
+        self.opened.moved = true;
+        journal.push((all_shares(&self.live, None, Why::Settlement)?, vec![settlement]));
+        for pending in &self.pending {
+            journal.push((all_shares(&pending.holdings, Some(pending.number), Why::Settlement)?, vec![settlement]));
+        }
+        Ok(())
     }
 
     /// Most days nothing happens at the open.
@@ -176,14 +190,17 @@ impl Book {
             let child = Holding { child: true, ..Holding::new(market, child.security, shares) };
             journal.push((acquire(&mut self.live, child, None, Why::ChildStays)?, Vec::new()));
         }
-        self.shunned.clear();
-        (self.opened.rebalanced, self.opened.moved) = (true, true);
         Ok(())
+    }
+
+    fn note_rebalanced(&mut self, reference: Day) {
+        self.shunned.retain(|(_, day)| *day >= reference);
+        (self.opened.rebalanced, self.opened.moved) = (Some(reference), true);
     }
 
     /// Takes the followed index's shares as they stand.
     fn follow(&mut self, followed: &Book) {
-        let taken = followed.live.iter().filter(|holding| !self.shunned.contains(&holding.security));
+        let taken = followed.live.iter().filter(|holding| !self.shuns(holding.security, Day::MIN));
         let taken: Vec<_> =
             taken.map(|holding| Holding { through: self.follows.clone(), exit: None, ..holding.clone() }).collect();
         self.live.extend(taken);

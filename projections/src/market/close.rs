@@ -63,8 +63,13 @@ impl Market {
                 self.fail(awaited.parent, stop);
             }
         }
-        let dividends: Vec<_> =
-            self.today.ex_dates.iter().map(|(id, ex_date)| (*id, ex_date.effect.dividend)).collect();
+        let dividends: Vec<_> = self
+            .today
+            .ex_dates
+            .iter()
+            .filter(|(_, ex_date)| ex_date.effect.previous.is_positive())
+            .map(|(id, ex_date)| (*id, ex_date.effect.dividend))
+            .collect();
         for (id, dividend) in dividends.into_iter().filter(|(_, dividend)| dividend.is_positive()) {
             let security = &mut self.securities[id.slot()];
             let reinvested = dividend.over(security.price()).and_then(|part| part.plus(Number::ONE));

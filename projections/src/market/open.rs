@@ -144,6 +144,9 @@ impl Market {
             causes: actions.iter().map(|action| action.kind).zip(causes.iter().copied()).collect(),
         };
         if self.security(security).first_close.is_none() {
+            if self.awaited_children.iter().any(|awaited| awaited.child == security) {
+                ex_date.effect = Effect::on_child(&actions)?;
+            }
             return Ok(ex_date);
         }
         let (day, close) = (self.day, self.security(security).price());

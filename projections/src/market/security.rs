@@ -92,6 +92,11 @@ impl Security {
         self.mark.is_some_and(|mark| mark.day == day)
     }
 
+    #[inline]
+    pub fn closed_on(&self, day: Day) -> bool {
+        self.mark.is_some_and(|mark| (mark.day == day) & (mark.source == Source::Close))
+    }
+
     /// The forward-adjusted series.
     pub fn series(&self, series: Series) -> Result<Number, OutOfRange> {
         let price = self.price.times(self.price_factor)?;

@@ -212,8 +212,8 @@ impl Era<'_> {
                 else {
                     continue;
                 };
-                if let Some(close) = runner.output.close.filter(|_| self.declined && day == *end) {
-                    walked.splices.entry(runner.symbol().clone()).or_default().insert(day, close.levels);
+                if let Some(levels) = runner.output.unspliced.filter(|_| self.declined && day == *end) {
+                    walked.splices.entry(runner.symbol().clone()).or_default().insert(day, levels);
                 }
                 visit(day, runner, &follower.today)?;
             }

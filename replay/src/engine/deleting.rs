@@ -27,14 +27,17 @@ impl Runner {
         leavers.into_iter().try_for_each(|(gone, reason)| self.remove(world, gone, reason))
     }
 
-    fn deleted_by_notice(&self, world: World<'_>, leavers: &mut Vec<(Gone, Text)>) {
-        let (market, definition) = (world.market, self.spec.definition());
+    fn deleted_by_notice(&mut self, world: World<'_>, leavers: &mut Vec<(Gone, Text)>) {
+        let (market, definition) = (world.market, &self.spec.defined.definition);
         let mut notices: Vec<_> = market.today().deletions.iter().collect();
         notices.retain(|notice| notice.index.as_ref().is_none_or(|index| definition.symbols().any(|own| own == index)));
-        // Of several notices on one security, one that gives a price counts.
-        notices.sort_by_key(|notice| notice.price.is_none());
+        // Of several notices on one security, one that gives a price counts, or else a bankruptcy.
+        notices.sort_by_key(|notice| (notice.price.is_none(), notice.kind != ActionType::Bankruptcy));
         for notice in notices {
             let security = market.security(notice.security);
+            if let Some(book) = self.state.book.as_mut().filter(|_| !notice.kind.ends_security()) {
+                book.shun(notice.security, market.day());
+            }
             let price = match notice.price {
                 Some(price) if price.is_positive() => price,
                 Some(_) => definition.zero_price,
@@ -67,19 +70,21 @@ impl Runner {
         }
     }
 
+    /// Why the rules in force exclude a security. What a review chose under a coming amendment must fail that one too.
+    pub(super) fn ineligible(&self, world: World<'_>, security: SecurityId) -> Option<Ineligible> {
+        let (sight, mandate, in_force) =
+            (self.sight(world), &self.state.mandate, self.spec.edition_on(world.market.day()));
+        let under = |edition| self.spec.rules(edition).ineligible(&sight, security);
+        under(in_force).filter(|_| {
+            mandate.edition <= in_force || !mandate.selection.contains(security) || under(mandate.edition).is_some()
+        })
+    }
+
     fn turned_ineligible(&mut self, world: World<'_>, leavers: &mut Vec<(Gone, Text)>) {
         let in_force = self.spec.edition_on(world.market.day());
         let Some(book) = self.book().filter(|_| self.spec.needs[in_force].daily_screen) else { return };
         let (sight, mandate) = (self.sight(world), &self.state.mandate);
-        let test = |security: SecurityId| -> Option<Ineligible> {
-            // What a review chose under an amendment that is not yet in force answers to that amendment.
-            let edition = if mandate.edition > in_force && mandate.selection.contains(security) {
-                mandate.edition
-            } else {
-                in_force
-            };
-            self.spec.rules(edition).ineligible(&sight, security)
-        };
+        let test = |security| self.ineligible(world, security);
         let held = book.holdings().filter(|holding| !holding.child).map(|holding| holding.security);
         let picked = mandate
             .plans

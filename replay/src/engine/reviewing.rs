@@ -187,12 +187,14 @@ impl Runner {
             list_digest: review.list_digest,
             picks: review.picks.iter().filter_map(resolve).collect(),
         };
+        let overridden =
+            selection.picks.iter().map(|pick| pick.security).filter(|_| review.occasion == Occasion::Override);
+        let exempt = overridden.filter(|security| self.ineligible(world, *security).is_some()).collect();
         let (mandate, Review { occasion, cycle, outcome, rebalance, .. }) = (&mut self.state.mandate, review.clone());
         self.output.journal.push((Act::Review(Box::new(review)), causes.clone()));
         if let (Occasion::Override, Some(book)) = (occasion, &mut self.state.book) {
             book.cancel_pending(&mut self.output.journal);
-            (mandate.plans, mandate.unannounced, mandate.exempt) =
-                (Vec::new(), Vec::new(), selection.securities().into_iter().collect());
+            (mandate.plans, mandate.unannounced, mandate.exempt) = (Vec::new(), Vec::new(), exempt);
         }
         mandate.edition = self.spec.edition_on(cycle.effective.day(&self.calendar));
         mandate.selection = selection.clone();
@@ -215,14 +217,15 @@ impl Runner {
         let mut rebalances = Vec::new();
         for plan in due {
             let rules = self.rules_on(plan.cycle.effective.day(&self.calendar));
+            let sight = self.sight(world).pricing(plan.reference);
             let allocation = if plan.occasion == Occasion::Override {
                 Some(Allocation::of(plan))
             } else {
-                rules.weigh(&self.sight(world), plan)?
+                rules.weigh(&sight, plan)?
             };
             let Some(mut allocation) = allocation else { continue };
             if let Allocation::Securities(_, weights) = &mut allocation {
-                weights.retain(|(security, ..)| !self.sight(world).is_gone(*security));
+                weights.retain(|(security, ..)| !sight.is_gone(*security));
             }
             let (book, at) = self.pricing(world)?;
             rebalances.push((

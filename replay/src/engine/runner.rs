@@ -23,8 +23,10 @@ pub struct Output {
     /// The sides of a signal count in `charted`.
     pub signals: Vec<(u16, u16, Signal)>,
     pub charted: Vec<Symbol>,
-    /// Holdings that have no price of the day, and no halt or deletion to explain it.
-    pub awaited: Vec<Symbol>,
+    /// Holdings that have no close of the day, and no halt or deletion to explain it; and whether each has a tick.
+    pub awaited: Vec<(Symbol, bool)>,
+    /// On the last day of a declined period: the levels that the replay reached, before the published ones took over.
+    pub unspliced: Option<Levels>,
 }
 
 /// A security that leaves the index at today's close.
@@ -46,8 +48,8 @@ pub(super) struct State {
     series_scale: Levels,
     /// The series on the day of the last splice. Working it out from the spliced levels would blur its last digit.
     spliced_series: Option<(Day, Levels)>,
-    /// For an overlay: its base index's series at its own last close.
-    base_series: Levels,
+    /// For an overlay: the series of each index that is or will be its base, at its own last close.
+    base_series: BTreeMap<Symbol, Levels>,
 }
 
 /// One index.
@@ -75,7 +77,7 @@ impl Runner {
             charts: Charts::new(&spec),
             series_scale: one,
             spliced_series: None,
-            base_series: one,
+            base_series: BTreeMap::new(),
         };
         Self {
             state: state.unwrap_or_else(fresh),
@@ -130,8 +132,8 @@ impl Runner {
     }
 
     pub(super) fn open(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
-        let Output { journal, close, signals, charted, awaited } = &mut self.output;
-        *close = None;
+        let Output { journal, close, signals, charted, awaited, unspliced } = &mut self.output;
+        (*close, *unspliced) = (None, None);
         journal.clear();
         signals.clear();
         charted.clear();
@@ -143,11 +145,14 @@ impl Runner {
                 self.upcoming = (None, Day::MIN);
             }
         }
-        if !trading || self.is_overlay() {
+        if !self.calculates(trading) || self.is_overlay() {
             return Ok(());
         }
         if let Some(book) = &mut self.state.book {
             let at = Context { market: world.market, definition: self.spec.definition(), calendar: &self.calendar };
+            if !trading {
+                return book.open_closed_day(at, &mut self.output.journal);
+            }
             book.open(at, |index| Ok(world.component(index)?.1), &mut self.output.journal)?;
         }
         self.refuse_faults(world)
@@ -155,7 +160,7 @@ impl Runner {
 
     pub(super) fn close(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
         let (day, definition) = (world.market.day(), self.spec.definition());
-        let calculates = trading || definition.calculate_on == CalculateOn::Weekdays;
+        let calculates = self.calculates(trading);
         let starts = self.state.book.is_none() && trading && day >= self.calendar.on_or_before(definition.base_date);
         let running = self.state.book.is_some();
         if trading {
@@ -178,9 +183,13 @@ impl Runner {
             self.decide(world, starts)?;
         }
         if calculates {
-            self.publish(world, trading)?;
+            self.publish(world, trading);
         }
-        Ok(())
+        Ok(self.splice(day)?)
+    }
+
+    fn calculates(&self, trading: bool) -> bool {
+        trading || self.spec.definition().calculate_on == CalculateOn::Weekdays
     }
 
     fn is_overlay(&self) -> bool {
@@ -208,7 +217,8 @@ impl Runner {
         self.state.book = Some(Book::new(self.spec.definition(), day));
         self.select_for_base(world)?;
         if let Some(overlay) = self.rules_on(day).overlay() {
-            self.state.base_series = base_series(world, overlay.base())?;
+            base_series(world, overlay.base())?;
+            self.note_bases(world);
             return Ok(());
         }
         if let Some((book, followed)) =
@@ -228,7 +238,11 @@ impl Runner {
         series: Levels,
     ) -> Result<Option<(Levels, Act, Position)>, Stop> {
         let Some((overlay, book)) = self.rules_on(view.today()).overlay().zip(self.book()) else { return Ok(None) };
-        let (terms, cause) = overlay.terms(view, book.gauge.day, series.zip(self.state.base_series, Number::over)?)?;
+        let before = self.state.base_series.get(overlay.base()).ok_or_else(|| {
+            let cause = format!("the index {} has no level of {}", overlay.base(), book.gauge.day);
+            Stop::new(cause, "give it an earlier base date, or the amendment a later date")
+        })?;
+        let (terms, cause) = overlay.terms(view, book.gauge.day, series.zip(*before, Number::over)?)?;
         Ok(Some((book.gauge.levels.zip(overlay.factors(&terms)?, Number::times)?, terms, cause)))
     }
 
@@ -237,27 +251,31 @@ impl Runner {
         let series = self.rules_on(day).overlay().map(|overlay| base_series(world, overlay.base())).transpose()?;
         let overlaid = series.map(|series| self.overlaid(&self.sight(world), series)).transpose()?.flatten();
         let Some(book) = &mut self.state.book else { return Ok(()) };
-        let Some(((levels, terms, cause), series)) = overlaid.zip(series) else { return book.close(world.market) };
+        let Some((levels, terms, cause)) = overlaid else { return book.close(world.market) };
         self.output.journal.push((terms, vec![cause]));
-        self.state.base_series = series;
-        book.gauge.publish(day, levels)
+        book.gauge.publish(day, levels)?;
+        self.note_bases(world);
+        Ok(())
     }
 
-    /// Hands out the official close. After a declined period, the index then goes on from the levels as published.
-    fn publish(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
+    fn note_bases(&mut self, world: World<'_>) {
+        let begun = self.components().iter().filter_map(|base| Some((base.clone(), base_series(world, base).ok()?)));
+        self.state.base_series = begun.collect();
+    }
+
+    /// Hands out the official close.
+    fn publish(&mut self, world: World<'_>, trading: bool) {
         let (market, day) = (world.market, world.market.day());
-        let Some(book) = &mut self.state.book else { return Ok(()) };
+        let Some(book) = &self.state.book else { return };
         let mut carried = Vec::new();
-        let may_be_carried = if trading && !book.was_plain { &book.live[..] } else { &[] };
-        for holding in may_be_carried
-            .iter()
-            .filter(|holding| holding.exit.is_none() && !market.security(holding.security).traded_on(day))
-        {
+        let may_lack_close = if trading && !book.was_plain { &book.live[..] } else { &[] };
+        for holding in may_lack_close.iter().filter(|holding| holding.exit.is_none()) {
             let security = market.security(holding.security);
-            carried.extend(security.first_close.map(|_| holding.symbol.clone()));
-            self.output
-                .awaited
-                .extend((!security.halted && security.first_close.is_some()).then(|| holding.symbol.clone()));
+            if security.first_close.is_some() && !security.closed_on(day) {
+                let traded = security.traded_on(day);
+                carried.extend((!traded).then(|| holding.symbol.clone()));
+                self.output.awaited.extend((!security.halted).then(|| (holding.symbol.clone(), traded)));
+            }
         }
         if !carried.is_empty() {
             self.output.journal.push((Act::Carried { symbols: carried }, Vec::new()));
@@ -271,12 +289,20 @@ impl Runner {
             divisor: given(gauge.divisor),
             net_divisor: given(gauge.net_divisor),
         });
-        if let Some((published, settlement)) = self.spec.terms.splices.get(&day) {
-            self.state.spliced_series = Some((day, gauge.levels.zip(self.state.series_scale, Number::times)?));
-            self.state.series_scale =
-                self.state.series_scale.zip(gauge.levels.zip(*published, Number::over)?, Number::times)?;
-            book.splice(*published, *settlement);
-        }
+    }
+
+    /// After a declined period the index goes on from the levels as published, even if its last day now proves closed.
+    fn splice(&mut self, day: Day) -> Result<(), OutOfRange> {
+        let (Some((published, settlement)), Some(book)) = (self.spec.terms.splices.get(&day), &mut self.state.book)
+        else {
+            return Ok(());
+        };
+        let (replayed, scale) = (book.gauge.levels, self.state.series_scale);
+        let earlier = self.state.spliced_series.filter(|(day, _)| *day == book.gauge.day);
+        self.state.spliced_series = earlier.or(Some((book.gauge.day, replayed.zip(scale, Number::times)?)));
+        self.state.series_scale = scale.zip(replayed.zip(*published, Number::over)?, Number::times)?;
+        self.output.unspliced = Some(replayed);
+        book.splice(*published, *settlement);
         Ok(())
     }
 }

@@ -13,7 +13,7 @@ use ixl_projections::market::Market;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Change this whenever a state's layout or meaning changes, so that older states are passed over.
-const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 1");
+const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 2");
 
 type Remembered = (BTreeSet<Symbol>, u32);
 

@@ -11,15 +11,21 @@ use ixl_domain::{Calendar, Day, Number, SecurityId, Stop, Symbol};
 pub(super) struct Sight<'a> {
     runner: &'a Runner,
     world: World<'a>,
+    /// The reference date of the plan that is being priced. What was deleted since then is gone.
+    pricing: Option<Day>,
 }
 
 impl Runner {
     pub(super) fn sight<'a>(&'a self, world: World<'a>) -> Sight<'a> {
-        Sight { runner: self, world }
+        Sight { runner: self, world, pricing: None }
     }
 }
 
 impl Sight<'_> {
+    pub(super) fn pricing(self, reference: Day) -> Self {
+        Self { pricing: Some(reference), ..self }
+    }
+
     fn untracked(&self, security: SecurityId) -> Stop {
         Stop::new(
             format!("the series of {} is out of range or was not followed", self.ticker(security)),
@@ -56,6 +62,7 @@ impl View for Sight<'_> {
     fn is_gone(&self, security: SecurityId) -> bool {
         self.world.market.security(security).ended.is_some()
             || self.runner.gone.iter().any(|gone| gone.security == security)
+            || self.pricing.zip(self.runner.book()).is_some_and(|(reference, book)| book.shuns(security, reference))
     }
 
     fn price(&self, security: SecurityId) -> Number {

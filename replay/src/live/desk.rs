@@ -5,7 +5,7 @@
 use super::{Session, seconds};
 use crate::admit::pack_ticks;
 use crate::log::columns::Table;
-use crate::log::{Source, Stream};
+use crate::log::{Awaits, Source, Stream};
 use crate::run::{Ran, last_final_day};
 use crate::{Author, Ledger, Reader, Result};
 use ixl_domain::facts::Tick;
@@ -211,7 +211,7 @@ impl Desk {
             return Ok(None);
         }
         let traded = reader.inputs()?.calendar().is_trading(last_final) && has_prices(&reader, last_final, last_final);
-        let ran = traded.then(|| ledger.publish(last_final, false, author)).transpose()?;
+        let ran = traded.then(|| ledger.publish(last_final, Awaits::Prices, author)).transpose()?;
         self.tried.1 = ledger.reader()?.snapshot.position();
         Ok(ran)
     }

@@ -153,20 +153,21 @@ pub struct Source {
 #[serde(rename_all = "snake_case")]
 pub enum Operation {
     Init,
-    Import {
-        correct: bool,
-    },
+    Import { correct: bool },
     Define,
     Void,
-    /// `named`: the user asked for that day, so it closes even with prices missing.
-    Run {
-        through: Day,
-        named: bool,
-    },
-    Settle {
-        outcome: Resolution,
-        case: Option<Position>,
-    },
+    Run { through: Day, awaits: Awaits },
+    Settle { outcome: Resolution, case: Option<Position> },
+}
+
+/// What every holding must have for the last day of a run to close.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Awaits {
+    /// A close or a tick, as at the end of a live day.
+    Prices,
+    /// The user has named the day.
+    Nothing,
+    Closes,
 }
 
 /// The last event of every commit: who, when and why, and the blocks that came with it.

@@ -7,7 +7,7 @@ mod draft;
 pub mod merkle;
 mod snapshot;
 
-pub use block::{Commit, Events, FORMAT, Header, Operation, Packed, Source, Sourced, Stream};
+pub use block::{Awaits, Commit, Events, FORMAT, Header, Operation, Packed, Source, Sourced, Stream};
 pub use draft::{Author, Draft, Sink};
 pub use snapshot::{Block, Committed, Snapshot};
 

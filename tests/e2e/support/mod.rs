@@ -115,6 +115,16 @@ impl From<std::process::Output> for Output {
 /// A working folder, with its ledger at `./ledger`.
 pub struct Books(tempfile::TempDir);
 
+/// A failed test leaves its folder, to be looked into.
+impl Drop for Books {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.disable_cleanup(true);
+            println!("kept {}", self.0.path().display());
+        }
+    }
+}
+
 impl Books {
     pub fn without_ledger() -> Self {
         Self(tempfile::tempdir().unwrap())
