@@ -36,6 +36,9 @@ impl Inputs {
         let newest = |(symbol, versions): (&Symbol, &Vec<Defined>)| {
             Some((symbol.clone(), versions.iter().rfind(|v| counts(v.position))?.clone()))
         };
+        let still_defined =
+            register.withdrawn.iter().filter(|(void, defined)| !counts(*void) && counts(defined.position));
+        let still_defined = still_defined.map(|(_, defined)| (defined.definition.symbol.clone(), defined.clone()));
         let mut inputs = Self {
             snapshot: snapshot.clone(),
             excluded: excluded.into(),
@@ -45,7 +48,7 @@ impl Inputs {
                 .filter(|(_, void)| counts(void.position))
                 .map(|(target, void)| (*target, void.day))
                 .collect(),
-            definitions: register.definitions.iter().filter_map(newest).collect(),
+            definitions: still_defined.chain(register.definitions.iter().filter_map(newest)).collect(),
             terms: register.terms.clone(),
             closures: Vec::new(),
         };

@@ -7,6 +7,7 @@ use crate::register::{Defined, Register, Segment};
 use crate::shelf::Shelf;
 use crate::{Error, KnownAt, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};
+use ixl_domain::governance::Note;
 use ixl_domain::point_and_figure::Signal;
 use ixl_domain::{Day, Position, Symbol};
 use rayon::prelude::*;
@@ -294,6 +295,22 @@ impl Reader {
         days: std::ops::RangeInclusive<Day>,
     ) -> Result<Engine> {
         Engine::new(inputs, indexes, days, &self.shelf)
+    }
+
+    /// Each fact of these dates that was superseded, and the correction that did so, unless that is withdrawn.
+    pub fn corrections(&self, from: Day, to: Day) -> Result<Vec<(Position, Position)>> {
+        let mut corrections = Vec::new();
+        for block in self.snapshot.stream(Stream::Notes).filter(|block| block.header.overlaps(from, to)) {
+            for (day, note) in self.snapshot.notes(block)? {
+                if let Note::Correction { replaces, by } = note
+                    && (from..=to).contains(&day)
+                    && !self.register.voids.contains_key(&by)
+                {
+                    corrections.push((replaces, by));
+                }
+            }
+        }
+        Ok(corrections)
     }
 
     /// The inputs from which the event at `position` of an index's record, dated `day`, was decided.

@@ -84,6 +84,8 @@ pub struct Segment {
 pub struct Register {
     /// Oldest version first.
     pub definitions: BTreeMap<Symbol, Vec<Defined>>,
+    /// The versions of indexes that were withdrawn, each with its void.
+    pub withdrawn: Vec<(Position, Defined)>,
     /// The policy and its version; version 0 is the default.
     pub policy: (u32, Policy),
     /// By the position of the fact.
@@ -139,7 +141,13 @@ impl Register {
                 });
             }
             Control::Policy { version, policy } => self.policy = (version, policy),
-            Control::Void { target, day } => drop(self.voids.insert(target, Voided { position, day })),
+            Control::Void { target, day } => {
+                self.voids.insert(target, Voided { position, day });
+                let gone = self
+                    .definitions
+                    .extract_if(.., |_, versions| versions.last().is_some_and(|newest| newest.position == target));
+                self.withdrawn.extend(gone.flat_map(|(_, versions)| versions).map(|defined| (position, defined)));
+            }
             Control::Assessment { reach, touched } => {
                 self.assessments.push((position, reach));
                 let join = |touched: Touched| {
@@ -228,6 +236,12 @@ impl Register {
                 known: self.current().flat_map(|defined| defined.definition.symbols().cloned()).collect(),
             }
         })
+    }
+
+    /// Whether the event at `position` is the newest definition of an index that has no published day.
+    pub fn can_withdraw(&self, position: Position) -> bool {
+        self.current()
+            .any(|defined| defined.position == position && !self.published.contains_key(&defined.definition.symbol))
     }
 
     pub fn version(&self, index: &Symbol, version: u32) -> Option<&Defined> {

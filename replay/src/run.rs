@@ -155,12 +155,13 @@ pub(crate) fn close_days(reader: &Reader, last: Day, awaits: Awaits, sink: &mut 
         }
         Recorder::record_all(closed, sink)?;
         if start.is_some_and(|start| day >= start) {
-            let faults = engine
-                .market
-                .today()
-                .faults
-                .iter()
-                .filter_map(|security| engine.market.security(*security).sound().err());
+            let today = engine.market.today();
+            let deletions = today.deletions.iter().filter_map(|notice| Some((notice.index.as_ref()?, notice.cause)));
+            for (index, event) in today.overrides.iter().map(|(index, given)| (index, given.cause)).chain(deletions) {
+                let unknown = register.find(index.as_str()).err();
+                ran.warnings.extend(unknown.map(|unknown| format!("event {event} of {day} has no effect: {unknown}")));
+            }
+            let faults = today.faults.iter().filter_map(|security| engine.market.security(*security).sound().err());
             ran.warnings.extend(faults.map(|stop| format!("{stop}; no index can hold it that day, or rank it later")));
         }
         engine.save(last, reader.shelf_to_fill());

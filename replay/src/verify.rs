@@ -2,6 +2,7 @@
 
 use crate::events::{self, Event};
 use crate::log::{Block, Committed, Events, Operation, Packed, Sink, Snapshot, Stream, block, merkle};
+use crate::register::Register;
 use crate::shelf::Shelf;
 use crate::store::archive::Archive;
 use crate::{Author, Error, Reader, Result, cases, run};
@@ -79,12 +80,13 @@ fn unlawful(position: Position, recorded: String, rule: impl std::fmt::Display) 
 }
 
 /// Whether a block holds only what its commit's command takes from outside.
-fn is_input(snapshot: &Snapshot, block: &Block, operation: &Operation) -> Result<bool> {
+fn is_input(snapshot: &Snapshot, before: &Register, block: &Block, operation: &Operation) -> Result<bool> {
     let admits = |control: &Control| match control {
         Control::Definition { .. } | Control::Policy { .. } => *operation == Operation::Define,
         Control::Void { target, .. } => {
-            *operation == Operation::Void
-                && snapshot.block_at(*target).is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf)
+            let is_fact =
+                snapshot.block_at(*target).is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf);
+            *operation == Operation::Void && (is_fact || before.can_withdraw(*target))
         }
         Control::Assessment { .. } | Control::Settlement(_) => false,
     };
@@ -117,7 +119,7 @@ fn repeat(whole: &Snapshot, before: &Reader, committed: &Committed) -> Result<u6
     let (Committed { leaves, commit, position, .. }, author) = (committed, Author::of(&committed.commit));
     let blocks = &whole.blocks()[leaves.clone()];
     let mut inputs = 0;
-    while inputs + 1 < blocks.len() && is_input(whole, &blocks[inputs], &commit.operation)? {
+    while inputs + 1 < blocks.len() && is_input(whole, &before.register, &blocks[inputs], &commit.operation)? {
         inputs += 1;
     }
     let mut sink = Comparison { snapshot: whole, recorded: &blocks[inputs..], matched: 0 };

@@ -232,7 +232,9 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
         .filter(|symbol| weight(old, *symbol) != weight(new, *symbol));
     let levels =
         all_old.iter().filter_map(|(index, old)| Some((index, old, all_new.get(index)?))).map(|(index, old, new)| {
-            let [a, b] = [old, new].map(|course| course.levels.values().last().map(|levels| Cell::level(levels.total)));
+            let [a, b] = [old, new].map(|course| {
+                course.levels.values().last().filter(|_| course.stop.is_none()).map(|levels| Cell::level(levels.total))
+            });
             row![Cell::Index(index.clone()), old.parts_from(new), a, b]
         });
     view.tables = vec![
@@ -262,11 +264,11 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
             levels,
         ),
     ];
-    for (side, (day, stop)) in [("recorded", &old.stop), ("changed", &new.stop)]
-        .into_iter()
-        .filter_map(|(side, stop)| Some((side, stop.as_ref()?)))
-    {
-        view.notes.push(format!("The {side} definition stops on {day}: {stop}; {}.", stop.remedy));
+    for (side, courses) in [("recorded", &all_old), ("changed", &all_new)] {
+        let stops = courses.iter().filter_map(|(index, course)| Some((index, course.stop.as_ref()?)));
+        view.notes.extend(stops.map(|(index, (day, stop))| {
+            format!("Under the {side} definition, {index} stops on {day}: {stop}; {}.", stop.remedy)
+        }));
     }
     let unsettled = reader.register.terms.contains_key(index) || reader.register.open.contains_key(index);
     view.notes.extend(unsettled.then(|| "Both sides are replayed from today's facts, as a `full` restatement would, so the recorded side can differ from what is published.".into()));

@@ -1,9 +1,9 @@
 //! `ixl event`
 
 use crate::output::{Cell, Table, View, row};
-use ixl_domain::Position;
 use ixl_domain::decisions::{Act, Review};
 use ixl_domain::governance::Note;
+use ixl_domain::{Day, Position};
 use ixl_replay::events::{self, Body, Event, Lookup};
 use ixl_replay::log::{Commit, Stream, merkle};
 use ixl_replay::{Reader, Result};
@@ -25,23 +25,32 @@ pub fn in_words(event: &Event) -> String {
     format!("{}{subject}{day}: {}", event.type_name(), event.describe())
 }
 
-/// Events, each with the file that it came from.
+/// Events, each with the file that it came from, and with what has since taken its place.
 pub fn sources(reader: &Reader, heading: &str, positions: impl IntoIterator<Item = Position>) -> Result<Table> {
     let mut lookup = Lookup::new(&reader.snapshot);
-    let row = |position| {
-        let event = lookup.get(position)?;
+    let positions = std::collections::BTreeSet::from_iter(positions);
+    let events = positions.into_iter().map(|position| lookup.get(position)).collect::<Result<Vec<_>>>()?;
+    let days = || events.iter().filter(|event| event.is_fact()).filter_map(|event| event.day);
+    let corrections = reader.corrections(days().min().unwrap_or(Day::MAX), days().max().unwrap_or(Day::MIN))?;
+    let row = |event: &Event| {
+        let withdrawn =
+            reader.register.voids.get(&event.position).map(|void| format!(" (withdrawn by event {})", void.position));
+        let corrected = corrections
+            .iter()
+            .rfind(|(old, _)| *old == event.position)
+            .map(|(_, by)| format!(" (corrected by event {by})"));
         let sha256 = event.file(&reader.snapshot).map(|file| merkle::hex(&file.sha256));
-        Ok(row![
-            position,
+        row![
+            event.position,
             event.day,
             event.type_name(),
             event.subject(),
             event.origin(&reader.snapshot),
-            format!("{:.300}", event.describe()),
+            format!("{:.300}{}", event.describe(), withdrawn.or(corrected).unwrap_or_default()),
             sha256
-        ])
+        ]
     };
-    let rows = std::collections::BTreeSet::from_iter(positions).into_iter().map(row).collect::<Result<Vec<_>>>()?;
+    let rows = events.iter().map(row);
     Ok(Table::new("inputs", heading, "event,date,type,symbol,source,detail,sha256", rows).showing_columns(6))
 }
 

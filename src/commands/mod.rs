@@ -195,16 +195,17 @@ pub fn cautions(admitted: Admitted) -> Vec<String> {
         &Vec::from_iter(touched.iter().map(|touched| format!("{} from {}", touched.index, touched.first_day))),
         12,
     );
-    let case = (!touched.is_empty())
-        .then(|| format!("a case is open, since what is published would change: {indexes}; see `ixl restate`"));
+    let case = (!touched.is_empty()).then(|| match admitted.position {
+        Some(_) => format!("a case is open, since what is published would change: {indexes}; see `ixl restate`"),
+        None => format!("a case would be open, since what is published would change: {indexes}"),
+    });
     case.into_iter().chain(admitted.warnings).collect()
 }
 
 /// The fields that say what a commit of facts or definitions came to.
 fn committed(view: &mut View, admitted: &Admitted) {
-    let impact = admitted
-        .touched
-        .as_ref()
-        .map(|touched| if touched.is_empty() { "none on anything published" } else { "a case is open" });
+    let case = if admitted.position.is_some() { "a case is open" } else { "a case would be open" };
+    let impact =
+        admitted.touched.as_ref().map(|touched| if touched.is_empty() { "none on anything published" } else { case });
     view.field("position", admitted.position).field("impact", impact);
 }

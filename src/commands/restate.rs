@@ -6,7 +6,7 @@ use crate::output::{Cell, Table, View, row};
 use ixl_domain::governance::Resolution;
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Position};
-use ixl_replay::cases::{self, Case, Effect};
+use ixl_replay::cases::{self, Case, Effect, Impact};
 use ixl_replay::{Reader, Result};
 
 const AFTER_HELP: &str = "\
@@ -33,8 +33,9 @@ pub struct Args {
     grounds: Grounds,
 }
 
+/// An index that stops has no size to show, unless it differs before that.
 fn size(effect: &Effect) -> Cell {
-    Cell::rounded(effect.size_bp(), 4)
+    if effect.stop.is_some() && effect.largest.is_none() { Cell::Empty } else { Cell::rounded(effect.size_bp(), 4) }
 }
 
 /// `cases` are the open ones.
@@ -116,13 +117,19 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
             }),
         ),
     ];
-    for (_, impact, index) in impacts() {
-        let stops = [("levels", &impact.levels.stop), ("full", &impact.full.stop)]
-            .into_iter()
-            .filter_map(|(outcome, stop)| Some((outcome, stop.as_ref()?)));
-        view.notes.extend(stops.map(|(outcome, (day, stop))| {
-            format!("Under `{outcome}`, {} stops on {day}: {stop}; {}.", index.exact(), stop.remedy)
-        }));
+    let under = |outcome, effect: fn(&Impact) -> &Effect| {
+        impacts().map(move |(_, impact, _)| (outcome, &impact.touched.index, effect(impact)))
+    };
+    let of_full = under("full", |impact| &impact.full)
+        .filter(|_| !overrides)
+        .chain(whole.iter().map(|(index, effect)| ("full", index, effect)));
+    for (outcome, index, effect) in under("levels", |impact| &impact.levels).chain(of_full) {
+        let loses = if outcome == "full" { ", and loses its published days from then on" } else { "" };
+        view.notes.extend(
+            effect.stop.iter().map(|(day, stop)| {
+                format!("Under `{outcome}`, {index} stops on {day}{loses}: {stop}; {}.", stop.remedy)
+            }),
+        );
     }
     view.notes.extend(cases.first().map(|_| "Settle with `ixl restate --outcome full|levels|decline --reason TEXT`. A committee case, or a departure from the advice, needs --approved-by.".into()));
     Ok(view)

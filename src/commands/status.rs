@@ -25,7 +25,7 @@ fn index_rows(
     reader: &Reader,
     calendar: &Calendar,
     Defined { definition, version, .. }: &Defined,
-    held_up: bool,
+    (held_up, latest_close): (bool, Option<Day>),
 ) -> Result<(Row, Vec<Row>, Option<Row>)> {
     let (symbol, index) = (&definition.symbol, || Cell::Index(definition.symbol.clone()));
     let published = reader.register.published.get(symbol).copied();
@@ -42,10 +42,11 @@ fn index_rows(
     let editions = definition.editions()?;
     let next_review = next_cycle(&editions, calendar, last, last.plus(-LONGEST_CYCLE), last)
         .map(|(_, cycle)| cycle.reference.day(calendar));
-    let state = [(held_up, "held up by a case"), (published.is_none(), "not yet run")]
-        .into_iter()
-        .find(|(holds, _)| *holds)
-        .map_or("published", |(_, state)| state);
+    let state =
+        [(held_up, "held up by a case"), (published.is_none(), "not yet run"), (published < latest_close, "behind")]
+            .into_iter()
+            .find(|(holds, _)| *holds)
+            .map_or("published", |(_, state)| state);
     let main = row![
         index(),
         definition.kind.as_str(),
@@ -89,7 +90,10 @@ fn index_rows(
 pub fn view(reader: &Reader) -> Result<View> {
     let (snapshot, register, inputs) = (&reader.snapshot, &reader.register, reader.inputs()?);
     let (calendar, held_up) = (inputs.calendar(), inputs.uses()?.with_users(register.open.keys().cloned()));
-    let rows = |defined: &Defined| index_rows(reader, &calendar, defined, held_up.contains(&defined.definition.symbol));
+    let latest_close = inputs.latest_close(Day::MAX)?;
+    let rows = |defined: &Defined| {
+        index_rows(reader, &calendar, defined, (held_up.contains(&defined.definition.symbol), latest_close))
+    };
     let indexes = Vec::from_iter(register.current()).into_par_iter().map(rows).collect::<Result<Vec<_>>>()?;
     let mut cases = BTreeMap::<_, Vec<_>>::new();
     register.open.values().for_each(|open| cases.entry(open.case).or_default().push(&open.touched));
@@ -100,7 +104,7 @@ pub fn view(reader: &Reader) -> Result<View> {
         .field("blocks", snapshot.blocks().len())
         .field("root", merkle::hex(&snapshot.head().root));
     view.field("last_commit", snapshot.commits().last().map(|last| Cell::time(last.commit.time)))
-        .field("latest_close", inputs.latest_close(Day::MAX)?);
+        .field("latest_close", latest_close);
     let origin = if policy_version == 0 { "the assumed default".into() } else { format!("version {policy_version}") };
     view.field(
         "policy",

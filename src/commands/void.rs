@@ -4,13 +4,13 @@ use crate::cli::{self, Context, Grounds};
 use crate::output::View;
 use ixl_replay::Result;
 
-/// Withdraw a fact that should never have been recorded
+/// Withdraw a fact that should never have been recorded, or an index that has no published day
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  ixl log --type action --symbol AAPL\n  ixl void 1042 --reason \"this dividend was never declared\""
 )]
 pub struct Args {
-    /// The fact's position or id, as `ixl log` shows it
+    /// The position or id of the fact or of the index's newest definition, as `ixl log` shows it
     event: String,
     #[command(flatten)]
     grounds: Grounds,

@@ -30,12 +30,19 @@ pub fn is_blank(cell: &str) -> bool {
         || (!cell.as_bytes()[0].is_ascii_digit() && BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell)))
 }
 
+const CODES: [&str; 6] = ["USD", "EUR", "GBP", "CHF", "CAD", "JPY"];
+
+/// Whether a number is marked as in a currency other than US dollars.
+pub fn is_foreign(cell: &str) -> bool {
+    (cell.contains(['€', '£', '¥']) || CODES[1..].iter().any(|code| cell.contains(code))) && bare(cell).is_some()
+}
+
 /// A number's digits and marks without its sign, currency and suffix; whether it is negative; and the suffix's power of ten.
 fn bare(cell: &str) -> Option<(String, bool, u32)> {
     let bracketed = cell.strip_prefix('(').and_then(|inner| inner.strip_suffix(')'));
     let is_unit = |c: char| c.is_whitespace() || "$€£¥%".contains(c);
     let mut rest = bracketed.unwrap_or(cell).trim_start_matches("US$");
-    for code in ["USD", "EUR", "GBP", "CHF", "CAD", "JPY"] {
+    for code in CODES {
         rest = rest.trim_start_matches(code).trim_end_matches(code);
     }
     let rest = rest.trim_matches(is_unit);
@@ -142,6 +149,16 @@ impl Numbers {
             .ok_or(NOT_A_NUMBER)
     }
 
+    pub fn money(self, cell: &str) -> Result<Number, Unread> {
+        if cell.contains('%') {
+            return Err((
+                "is a percentage, and no sum of money",
+                "give the cash for one share; a dividend in shares is a `stock_dividend` with a `ratio`",
+            ));
+        }
+        self.number(cell)
+    }
+
     #[inline]
     pub fn price(self, cell: &str) -> Result<Price, Unread> {
         plain(cell, self.point)
@@ -151,8 +168,7 @@ impl Numbers {
 
     #[cold]
     fn unusual_price(self, cell: &str) -> Result<Price, Unread> {
-        let number =
-            self.number(cell).and_then(|number| if cell.contains('%') { Err(NOT_A_NUMBER) } else { Ok(number) })?;
+        let number = self.money(cell)?;
         let remedy = "mend that row, or remove it; a worthless security is recorded by a `bankruptcy` action";
         Price::from_number(number).ok_or(if number.is_positive() {
             ("is too large for a price", "mend that cell")

@@ -183,13 +183,14 @@ pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> Result<Vec<Offer>> {
         };
         let mut part = Part::default();
         for mut history in std::mem::take(&mut sheet.histories) {
-            offer.known += known.reconcile(&mut history, &mut sheet.remarks);
+            offer.known +=
+                known.reconcile(&mut history, &mut sheet.remarks).map_err(|fault| fault.in_file(&sheet.name))?;
             history.offer(&mut part);
         }
         offer.parts.push(part);
-        offer
+        Ok(offer)
     };
-    Ok(sheets.iter_mut().map(offer).collect())
+    sheets.iter_mut().map(offer).collect()
 }
 
 /// The ticks of `sheets` as they are, and the number of rows that are set aside.

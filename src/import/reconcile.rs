@@ -1,5 +1,6 @@
 //! A newer download of a known history differs by rounding, or by a later adjustment. Neither is a conflict.
 
+use super::Fault;
 use super::history::History;
 use ixl_domain::facts::{ActionType, Basis, Fact};
 use ixl_domain::{Calendar, Day, Number, Price, Symbol};
@@ -9,6 +10,9 @@ use std::collections::BTreeMap;
 
 /// Vendors keep prices in 32-bit floats, and adjust them in turn.
 const NOISE: f64 = 5e-6;
+
+/// So many differing closes come from another adjustment, and not from a few mistakes.
+const SYSTEMATIC: usize = 10;
 
 /// What the ledger, and the files before this one, have of one security.
 #[derive(Default)]
@@ -62,7 +66,7 @@ impl Known {
     }
 
     /// Takes out of `history` what is known, and puts the rest on the known scale. Returns the number of facts taken out.
-    pub fn reconcile(&mut self, history: &mut History, remarks: &mut Vec<String>) -> u64 {
+    pub fn reconcile(&mut self, history: &mut History, remarks: &mut Vec<String>) -> Result<u64, Fault> {
         let series = self.0.entry(history.symbol.clone()).or_default();
         let value = |price: Price| price.number().to_f64();
         let (new_rounding, old_rounding) = (
@@ -88,6 +92,17 @@ impl Known {
                 && agreeing(*scale) * 10 >= overlap.len() * 9
         };
         let scale = scales.get(scales.len() / 2).copied().filter(readjusted).unwrap_or(1.0);
+        let (differing, recorded) = (overlap.len() - agreeing(scale), series.basis.unwrap_or(Basis::Traded));
+        if history.adjusted.is_some() && history.basis != recorded && differing >= SYSTEMATIC {
+            let (symbol, basis, line) = (&history.symbol, history.basis, history.quotes[0].line);
+            return Err(Fault::new(
+                line,
+                format!(
+                    "the closes of {symbol} are {basis} here, and {differing} of them differ from those known, which are {recorded}"
+                ),
+                "one security's closes need one basis: leave out those days, or use a download that carries its actions; --basis overrides the guess",
+            ));
+        }
         if scale != 1.0 {
             remarks.push(format!("{} has been adjusted again since it was recorded; its new closes are multiplied by {scale:.6} to join the recorded ones", history.symbol));
         }
@@ -132,6 +147,6 @@ impl Known {
             .map(|(all, new)| (all.0.max(new.0), all.1.min(new.1)))
             .filter(|(first, last)| first <= last);
         series.basis = history.adjusted.map(|_| history.basis).or(series.basis);
-        known
+        Ok(known)
     }
 }

@@ -321,7 +321,7 @@ impl Rows {
         }
         let cash = |meaning| {
             let amount = |cell| {
-                numbers.number(cell).and_then(|amount| {
+                numbers.money(cell).and_then(|amount| {
                     if amount < Number::ZERO { Err(("is below zero", "mend that cell")) } else { Ok(amount) }
                 })
             };
@@ -448,7 +448,11 @@ fn action(row: Row<'_>, day: Day, dates: &mut Dates) -> Result<Action, Fault> {
         Fault::new(
             row.line,
             format!("`{written:.80}` is not a type of action"),
-            format!("the nearest is `{near}`; the types are {}", listed(ActionType::ALL)),
+            if names::plain(written).contains("reverse") {
+                "write `split`, with new shares for old as the ratio: one for ten is 1:10".into()
+            } else {
+                format!("the nearest is `{near}`; the types are {}", listed(ActionType::ALL))
+            },
         )
     })?;
     let post_split = |cell: &str| {
@@ -459,10 +463,11 @@ fn action(row: Row<'_>, day: Day, dates: &mut Dates) -> Result<Action, Fault> {
             .ok_or(("is neither pre nor post", "write one of them"))
     };
     let other = |meaning| row.text(meaning)?.map(|_| row.symbol(meaning)).transpose();
+    let money = |meaning| row.maybe(meaning, |cell| row.plan.numbers.money(cell));
     Ok(Action {
-        amount: row.number(Meaning::Amount)?,
+        amount: money(Meaning::Amount)?,
         ratio: row.maybe(Meaning::Ratio, |cell| row.plan.numbers.ratio(cell))?,
-        price: row.number(Meaning::Price)?,
+        price: money(Meaning::Price)?,
         other: other(Meaning::Other)?,
         post_split: row.maybe(Meaning::Basis, post_split)?.unwrap_or(false),
         transferable: row.maybe(Meaning::Transferable, cells::flag)?.unwrap_or(true),

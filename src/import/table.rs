@@ -91,6 +91,19 @@ fn conventions(layout: &Layout, text: &str, hints: &Hints) -> Result<(Option<dat
     ))
 }
 
+/// A remark, if one of the first rows marks its prices or cash as other than US dollars.
+fn foreign_money(layout: &Layout, text: &str) -> Result<Option<String>, Fault> {
+    let mut remark = None;
+    records::each(text, 1, layout.delimiter, |line, cells| {
+        let has_money = line > layout.line && matches!(layout.kind, Kind::Closes | Kind::Ticks | Kind::Actions);
+        remark = cells.iter().find(|cell| has_money && cells::is_foreign(cell)).map(|cell| {
+            format!("line {line} has `{cell:.40}`, but money counts as US dollars unless its security has the attribute `currency`")
+        });
+        Ok(remark.is_none() && line < layout.line + 200)
+    })?;
+    Ok(remark)
+}
+
 /// The date of a fund's holdings, as its title or its file's name gives it.
 fn stated_date(name: &str, layout: &Layout, hints: &Hints) -> Option<Day> {
     let title = layout.titles.join(" ").to_lowercase();
@@ -138,6 +151,7 @@ fn plan(name: &str, layout: Layout, first: &str, hints: &Hints, remarks: &mut Ve
     remarks.extend(
         (!unknown.is_empty() && date.is_none()).then(|| format!("not read: the column {}", some_of(&unknown, 8))),
     );
+    remarks.extend(foreign_money(&layout, first)?);
     let basis = hints.basis.unwrap_or_else(|| layout.usual_basis());
     Ok(Plan {
         name: hints.symbol.clone().or_else(|| names::ticker_in(name).filter(|_| needs_name)),

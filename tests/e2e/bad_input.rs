@@ -165,3 +165,34 @@ fn a_closed_pipe_ends_the_program_quietly() {
         assert_eq!(output.err, "exit 0\n");
     }
 }
+
+#[test]
+fn a_name_or_a_unit_that_would_silently_do_nothing_is_pointed_out() {
+    let books = Books::pair();
+    for (facts, parts) in [
+        (
+            "date,symbol,type,index\n2024-01-19,BOLT,delete,PIAR\n",
+            ["line 2: there is no index PIAR", "the nearest is PAIR"],
+        ),
+        ("date,symbol,type,amount\n2024-01-19,BLOT,dividend,1\n", ["line 2: BLOT has no close yet", "is BOLT"]),
+        ("date,symbol,type,amount\n2024-01-19,BOLT,dividend,5%\n", ["line 2: `5%`", "is a percentage"]),
+        ("date,symbol,type,ratio\n2024-01-19,BOLT,Reverse Split,10\n", ["line 2", "1:10"]),
+    ] {
+        books.write("facts.csv", facts).refuses("import facts.csv --strict", 2, &parts);
+    }
+    assert_says(&books.import(&["date,symbol,close\n2024-01-19,BOLT,€50\n"]), &["`€50`", "`currency`"]);
+    books.import_with(&["date,index,symbol,weight\n2024-01-19,PIAR,BOLT,1\n"], "--reason discretion --approved-by ben");
+    assert_says(&books.ixl("run --through 2024-01-19").err, &["of 2024-01-19 has no effect: there is no index PIAR"]);
+    books.write("low.toml", basket("LOW", "2024-01-02", "BOTH", "equal") + "[symbols]\nbase_value = 100\n");
+    books.refuses("define low.toml", 2, &["`base_value`", "move it up"]);
+}
+
+#[test]
+fn a_report_replaces_only_an_earlier_report() {
+    let books = Books::pair();
+    books.ok("export books.ixl");
+    books.refuses("report PAIR --out books.ixl", 2, &["books.ixl exists, and is not an earlier report"]);
+    books.ok("verify --ledger books.ixl");
+    books.ok("report PAIR --out report.html");
+    books.ok("report PAIR --to 2024-01-10 --out report.html");
+}

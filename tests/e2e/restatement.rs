@@ -195,3 +195,67 @@ fn a_decline_holds_when_the_next_level_is_a_holidays_or_the_last_day_proves_clos
         books.ok("verify");
     }
 }
+
+/// PAIR, and a switch that holds the security BOLT.
+fn with_a_switch() -> Books {
+    let books = Books::pair();
+    books.import(&["date,series,percent\n2024-01-02,BILL,0\n"]);
+    books.define(&[&definition(
+        "S",
+        "switch",
+        "2024-01-02",
+        "rules = { cap_weighted = 'BOLT', equal_weighted = 'BOLT', cash_rate = 'BILL' }",
+    )]);
+    books.ok("run");
+    books
+}
+
+#[test]
+fn an_index_that_displaces_a_security_is_announced_and_can_be_withdrawn_until_it_is_published() {
+    let books = with_a_switch();
+    let said = books.define(&[&basket("BOLT", "2024-01-02", "BOTH", "equal")]);
+    let definitions = books.column("log --type definition", "position");
+    assert_says(&said, &["S has read the security BOLT", &format!("ixl void {}", definitions[2]), "a case is open"]);
+    books.refuses(&format!("void {} --reason a~slip", definitions[0]), 2, &["no published day"]);
+    books.ok(&format!("void {} --reason a~slip", definitions[2]));
+    assert_eq!(
+        (books.column("status", "index"), books.json("status")["open_cases"].take()),
+        (vec!["PAIR".into(), "S".into()], 0.into())
+    );
+    books.ok("verify");
+}
+
+#[test]
+fn the_preview_says_when_full_would_withdraw_days_that_an_earlier_settlement_keeps() {
+    let books = with_a_switch();
+    books.correct("date,symbol,close\n2024-01-18,BOLT,51\n");
+    books.settle("decline");
+    let rate = books.column("log --type rate", "position").remove(0);
+    books.ok(&format!("void {rate} --reason never~true"));
+    let preview = books.ok("restate");
+    assert_says(&preview, &["Under `full`, S stops on 2024-01-02, and loses its published days"]);
+    let overridden = books.json("restate")["full_overrides"].take();
+    assert_eq!(
+        (&overridden[1]["index"], &overridden[1]["days"], overridden[1]["full_bp"].is_null()),
+        (&"S".into(), &12.into(), true)
+    );
+}
+
+#[test]
+fn an_explanation_marks_the_facts_that_were_corrected_since() {
+    let books = Books::pair();
+    books.correct(&bolt("2024-01-18", 60.0));
+    books.settle("decline");
+    assert_says(&books.ok("explain PAIR --on 2024-01-18 --symbol BOLT"), &["50, volume 1000000 (corrected by event"]);
+    books.import(&["date,symbol,close\n2024-01-19,ANVIL,111\n2024-01-19,BOLT,60\n"]);
+    books.ok("run");
+    // 5 x 111 + 10 x 60 is now worth the published 1,055, on both divisors.
+    let working = books.ok("explain PAIR");
+    assert_says(
+        &working,
+        &[
+            "1155000000000 / 1055; it was 1000000000 on a market value of 1055000000000",
+            "the net divisor 1094786729.86",
+        ],
+    );
+}

@@ -186,3 +186,12 @@ fn implausible_facts_are_warned_about_by_their_row_until_they_are_explained() {
     expected.remove(5);
     assert_eq!(warnings(), expected);
 }
+
+#[test]
+fn adjusted_closes_never_replace_those_as_traded() {
+    let Some(folder) = shared("vendor-files") else { return };
+    let (books, import) =
+        (Books::new(), |name: &str| format!("import {} --correct --reason newer", folder.join(name).display()));
+    books.ok(&import("tiingo_AAPL.csv"));
+    books.refuses(&import("nasdaqcom_AAPL.csv"), 2, &["AAPL are split-adjusted here", "which are traded"]);
+}

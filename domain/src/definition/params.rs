@@ -245,12 +245,20 @@ impl<'a> Params<'a> {
         if let Some(stray) = self.table.iter().find(|entry| !self.known.contains(&entry.key.as_str())) {
             let near = nearest(&stray.key, self.known.iter().copied()).unwrap_or_default();
             let known: std::collections::BTreeSet<_> = self.known.iter().collect();
-            let remedy = format!("the nearest known key is `{near}`; the keys here are {}", listed(known));
+            let remedy = if TOP_LEVEL.contains(&stray.key.as_str()) {
+                "move it up, above the first line in [brackets]".into()
+            } else {
+                format!("the nearest known key is `{near}`; the keys here are {}", listed(known))
+            };
             return Err(DefinitionError::new(stray.line, format!("unknown key `{:.80}`", stray.key), remedy));
         }
         self.error.map_or(Ok(self.read), Err)
     }
 }
+
+/// In TOML a key belongs to the table above it, which people forget of these.
+const TOP_LEVEL: [&str; 7] =
+    ["symbol", "kind", "base_date", "base_value", "corporate_actions", "zero_price", "calculate_on"];
 
 fn whole(text: &str, range: &RangeInclusive<u32>) -> Option<u32> {
     let (digits, scale) = text.parse::<Number>().ok()?.parts();

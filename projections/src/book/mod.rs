@@ -168,8 +168,11 @@ impl Book {
     }
 
     /// The next open goes on from these published levels.
-    pub fn splice(&mut self, levels: ixl_domain::decisions::Levels, settlement: Position) {
-        (self.gauge.levels, self.spliced) = (levels, Some(settlement));
+    pub fn splice(&mut self, levels: ixl_domain::decisions::Levels, settlement: Position) -> Result<(), OutOfRange> {
+        let gauge = &mut self.gauge;
+        gauge.net_price = levels.price.times(gauge.net_price.over(gauge.levels.price)?)?;
+        (gauge.levels, self.spliced) = (levels, Some(settlement));
+        Ok(())
     }
 
     /// Keeps a security out of all that was decided by `day`, also where the weights come from another index.

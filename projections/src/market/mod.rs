@@ -82,6 +82,10 @@ impl Market {
         self.owners.get(ticker).copied()
     }
 
+    pub fn priced_tickers(&self) -> impl Iterator<Item = &Symbol> {
+        self.securities.iter().filter(|security| security.first_close.is_some()).map(|security| &security.ticker)
+    }
+
     pub fn generation(&self) -> u32 {
         self.generation
     }

@@ -1,13 +1,14 @@
 //! Recording definitions and the policy.
 
 use super::{Admitted, conclude};
+use crate::inputs::Inputs;
 use crate::log::{Operation, Packed, Sink, Source, Stream};
-use crate::{Author, Error, Ledger, Result};
+use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::definition::{Definition, Document};
 use ixl_domain::governance::Control;
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Symbol};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// For each document, in the order given: its version now, and whether that is new.
 pub type Definitions = Vec<(u32, bool)>;
@@ -80,6 +81,25 @@ impl Ledger {
         inputs.uses()?.tiers(inputs.definitions.keys().cloned().collect()).map_err(cycle)?;
         let mut sources: Vec<_> = documents.iter().map(|(source, _)| source.clone()).collect();
         sources.sort();
-        Ok((versions, conclude(&reader, draft, Vec::new(), Some((Operation::Define, sources)))?))
+        let warnings = displaced_securities(&reader, &inputs)?;
+        Ok((
+            versions,
+            Admitted { warnings, ..conclude(&reader, draft, Vec::new(), Some((Operation::Define, sources)))? },
+        ))
     }
+}
+
+/// Where a rule names an index or a security, the index wins. So a new index can change one that was defined `before`.
+fn displaced_securities(before: &Reader, after: &Inputs) -> Result<Vec<String>> {
+    let was_defined = |index: &Symbol| before.register.definitions.contains_key(index);
+    let mut warnings = Vec::new();
+    for old in before.register.current().filter(|old| before.register.published.contains_key(&old.definition.symbol)) {
+        let subjects = old.definition.editions()?.into_iter().flat_map(|edition| edition.rules.needs().subjects);
+        let displaced =
+            BTreeSet::from_iter(subjects).into_iter().filter_map(|name| after.definitions.get_key_value(&name));
+        warnings.extend(displaced.filter(|(name, _)| !was_defined(name)).map(|(name, new)| {
+            format!("{} has read the security {name}, and will now read this index; if that is not meant, `ixl void {}` withdraws it before it runs", old.definition.symbol, new.position)
+        }));
+    }
+    Ok(warnings)
 }

@@ -5,6 +5,7 @@ mod examine;
 mod facts;
 mod offer;
 mod prices;
+mod strays;
 mod void;
 
 pub use define::Definitions;
@@ -205,7 +206,10 @@ impl Ledger {
             return Ok((tallies, Admitted { warnings, ..Admitted::default() }));
         }
 
-        let found = examine::examine(&reader.of(draft.snapshot())?, draft.start(), &all.tickers, &offers, &mut notes)?;
+        let after = reader.of(draft.snapshot())?;
+        let mut found = strays::warnings(&after, draft.start(), &offers)?;
+        found.extend(examine::examine(&after, draft.start(), &all.tickers, &offers, &mut notes)?);
+        drop(after);
         if options.strict && !found.is_empty() {
             let cause = format!(
                 "--strict refuses {} implausible facts:\n  {}",

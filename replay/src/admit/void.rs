@@ -1,11 +1,11 @@
-//! Withdrawing a fact.
+//! Withdrawing a fact, or an index that was never published.
 
 use super::{Admitted, conclude, examine};
 use crate::events::Event;
-use crate::log::{Operation, Sink, Stream};
+use crate::log::{Operation, Sink};
 use crate::{Author, Error, Ledger, Result};
-use ixl_domain::Position;
-use ixl_domain::governance::{Control, Note};
+use ixl_domain::governance::Control;
+use ixl_domain::{Day, Position};
 
 /// A fact that was withdrawn.
 #[derive(Debug)]
@@ -20,31 +20,27 @@ impl Ledger {
         author.require_reason("a void")?;
         let reader = self.reader()?;
         let (event, voids) = (reader.snapshot.event(target)?, &reader.register.voids);
-        let Some(day) = event.day.filter(|_| event.is_fact()) else {
-            let remedy = "only a fact can be withdrawn; a decision changes by restatement, and a definition by defining it again";
-            return Err(Error::refused(format!("event {target} is of the type {}", event.type_name()), remedy));
-        };
         if let Some(void) = voids.get(&target) {
             return Err(Error::refused(
                 format!("event {target} was withdrawn by event {}", void.position),
                 "nothing more is needed",
             ));
         }
-        let mut reinstates = None;
-        for block in reader.snapshot.stream(Stream::Notes).filter(|block| block.header.overlaps(day, day)) {
-            for (_, note) in reader.snapshot.notes(block)? {
-                match note {
-                    Note::Correction { replaces, by } if replaces == target && !voids.contains_key(&by) => {
-                        return Err(Error::refused(
-                            format!("event {target} is not in force: event {by} superseded it"),
-                            format!("withdraw event {by} first, if that is wrong too"),
-                        ));
-                    }
-                    Note::Correction { replaces, by } if by == target => reinstates = Some(replaces),
-                    _ => {}
-                }
-            }
+        let Some(day) =
+            event.day.filter(|_| event.is_fact()).or(reader.register.can_withdraw(target).then_some(Day::MIN))
+        else {
+            let remedy = "only a fact can be withdrawn, or the newest definition of an index with no published day; \
+                a decision changes by restatement, and any other definition by defining it again";
+            return Err(Error::refused(format!("event {target} is of the type {}", event.type_name()), remedy));
+        };
+        let corrections = reader.corrections(day, day)?;
+        if let Some((_, by)) = corrections.iter().find(|(old, _)| *old == target) {
+            return Err(Error::refused(
+                format!("event {target} is not in force: event {by} superseded it"),
+                format!("withdraw event {by} first, if that is wrong too"),
+            ));
         }
+        let reinstates = corrections.iter().find(|(_, by)| *by == target).map(|(old, _)| *old);
         let (mut draft, mut notes) = (self.log.draft(author)?, Vec::new());
         draft.control(&Control::Void { target, day })?;
         let warnings = examine::examine(

@@ -20,7 +20,7 @@ pub struct Reselection {
 /// What one outcome would do to one index.
 #[derive(Clone, Debug, Default)]
 pub struct Effect {
-    /// The days on which a level would differ, to the 12 decimals that are published.
+    /// The days on which a level would differ, to the 12 decimals that are published, or be withdrawn.
     pub days: usize,
     /// The largest change of any level, in basis points, and its day.
     pub largest: Option<(Number, Day)>,
@@ -67,6 +67,7 @@ impl Effect {
 
     fn note(&mut self, day: Day, runner: &Runner, published: &Published) -> Result<()> {
         if runner.stopped.is_some() {
+            self.days += usize::from(published.close.is_some());
             return Ok(());
         }
         let (old, new) = (

@@ -302,8 +302,7 @@ impl Runner {
         self.state.spliced_series = earlier.or(Some((book.gauge.day, replayed.zip(scale, Number::times)?)));
         self.state.series_scale = scale.zip(replayed.zip(*published, Number::over)?, Number::times)?;
         self.output.unspliced = Some(replayed);
-        book.splice(*published, *settlement);
-        Ok(())
+        book.splice(*published, *settlement)
     }
 }
 

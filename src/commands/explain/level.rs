@@ -164,13 +164,15 @@ fn arithmetic(
         _ => None,
     });
     let moves: Vec<_> = moves.collect();
-    let divisor_working = match change.filter(|(_, change)| change.divisor.0 != change.divisor.1) {
-        Some((_, change)) => format!(
+    // After a declined restatement, the divisor that the decision starts from is not the published one.
+    let old_divisor = previous.divisor.unwrap_or_default();
+    let divisor_working = match change.filter(|_| divisor != old_divisor) {
+        Some(_) => format!(
             "start-of-day market value / previous level = {} / {}; it was {} on a market value of {}; cause: {}",
             figure(start),
             figure(before.price),
-            figure(change.divisor.0),
-            figure(change.market_value.0),
+            figure(old_divisor),
+            figure(old_divisor.times(before.price)?),
             some_of(&moves, 6)
         ),
         None => "unchanged: no market value came or went at the open".into(),

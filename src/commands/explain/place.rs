@@ -10,6 +10,7 @@ use ixl_domain::{Day, Position, SecurityId, Symbol};
 use ixl_projections::market::Market;
 use ixl_projections::trail;
 use ixl_replay::events::Body;
+use ixl_replay::inputs::Inputs;
 use ixl_replay::log::Stream;
 use ixl_replay::reader::Signalled;
 use ixl_replay::{Error, Result};
@@ -72,6 +73,8 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result
         );
         view.field("verdict", if lines.is_empty() { outside(subject, &market, symbol)? } else { lines.join("; ") });
         facts = reader.snapshot.event(position)?.causes();
+        // The verdict rests on the actions as they stood, which may since have been corrected.
+        facts.extend(actions_of_year(&reader.inputs_behind(index, day, position)?, symbol, day)?);
         view.tables.extend(charts(subject, symbol, (position, day, &review), &mut facts)?);
     }
     // The story starts with the last review that added or sold it.
@@ -112,14 +115,19 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result
                 .into_iter()
                 .chain(security.attributes().iter().map(|(_, dated)| dated.cause)),
         );
-        let actions =
-            reader.inputs_on(index, close.day)?.facts(&[Stream::Actions], close.day.plus_months(-12), close.day)?;
-        facts.extend(
-            actions.into_iter().filter(|recorded| recorded.fact.mentions(symbol)).map(|recorded| recorded.position),
-        );
+        facts.extend(actions_of_year(&reader.inputs_on(index, close.day)?, symbol, close.day)?);
     }
     view.tables.push(event::sources(reader, "The facts behind it, and its actions of the last year", facts)?);
     Ok(())
+}
+
+fn actions_of_year(inputs: &Inputs, symbol: &Symbol, day: Day) -> Result<Vec<Position>> {
+    let actions = inputs.facts(&[Stream::Actions], day.plus_months(-12), day)?;
+    Ok(actions
+        .into_iter()
+        .filter(|recorded| recorded.fact.mentions(symbol))
+        .map(|recorded| recorded.position)
+        .collect())
 }
 
 /// The last review that looked at candidates. One that a settlement lets stand has its working in the announced event.
