@@ -118,7 +118,7 @@ fn a_late_fact_with_no_impact_is_admitted_and_a_dry_run_records_nothing() {
     let position = books.position();
     assert_eq!(
         books.write("fix.csv", bolt("2024-01-03", 51.0)).json("import fix.csv --correct --reason wrong --dry-run")["impact"],
-        "a case is open"
+        "a case would be open"
     );
     assert_eq!((books.position(), books.json("status")["open_cases"].take()), (position, 0.into()));
 }
@@ -213,7 +213,7 @@ fn with_a_switch() -> Books {
 #[test]
 fn an_index_that_displaces_a_security_is_announced_and_can_be_withdrawn_until_it_is_published() {
     let books = with_a_switch();
-    let said = books.define(&[&basket("BOLT", "2024-01-02", "BOTH", "equal")]);
+    let said = books.write("bolt.toml", basket("BOLT", "2024-01-02", "BOTH", "equal")).ixl("define bolt.toml").err;
     let definitions = books.column("log --type definition", "position");
     assert_says(&said, &["S has read the security BOLT", &format!("ixl void {}", definitions[2]), "a case is open"]);
     books.refuses(&format!("void {} --reason a~slip", definitions[0]), 2, &["no published day"]);
