@@ -92,14 +92,16 @@ impl Inputs {
     pub fn all_facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<Recorded>> {
         let blocks: Vec<_> = streams.iter().flat_map(|stream| self.blocks(*stream, from, to)).collect();
         let read = |block: &&Block| {
-            let facts =
-                block.numbered(self.snapshot.facts(block)?).filter(|(_, sourced)| (from..=to).contains(&sourced.day));
-            Ok(facts
+            let mut facts: Vec<_> = block
+                .numbered(self.snapshot.facts(block)?)
                 .map(|(position, sourced)| Recorded { position, day: sourced.day, fact: sourced.fact })
-                .collect::<Vec<_>>())
+                .collect();
+            facts.retain(|recorded| (from..=to).contains(&recorded.day));
+            Ok(facts)
         };
-        let mut facts: Vec<_> =
-            blocks.par_iter().map(read).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        let parts = blocks.par_iter().map(read).collect::<Result<Vec<_>>>()?;
+        let mut facts = Vec::with_capacity(parts.iter().map(Vec::len).sum());
+        parts.into_iter().for_each(|part| facts.extend(part));
         facts.sort_by(|a, b| {
             a.day.cmp(&b.day).then_with(|| (a.fact.identity(), a.position).cmp(&(b.fact.identity(), b.position)))
         });

@@ -1,7 +1,7 @@
 //! `ixl chart`
 
 use crate::output::{Cell, Table, View, row};
-use ixl_domain::facts::{Action, ActionType, Fact};
+use ixl_domain::facts::{Action, ActionType, Fact, Recorded};
 use ixl_domain::point_and_figure::{Column, Grid, Scale, Series, Signal};
 use ixl_domain::{Day, Number, Symbol};
 use ixl_projections::charts::SingleChart;
@@ -77,7 +77,7 @@ struct Side {
 }
 
 impl Side {
-    fn of(reader: &Reader, end: &Engine, symbol: &Symbol) -> Result<Self> {
+    fn of(reader: &Reader, end: &Engine, actions: &[Recorded], symbol: &Symbol) -> Result<Self> {
         if let Ok(defined) = reader.index(symbol.as_str()) {
             return Ok(Self { names: vec![(Day::MIN, defined.definition.symbol.clone())], first: Day::MIN });
         }
@@ -91,13 +91,13 @@ impl Side {
         let (ticker, first) =
             security.and_then(|security| Some((security.ticker.clone(), security.first_close?))).ok_or_else(unknown)?;
         let mut names = vec![(Day::MIN, ticker)];
-        for recorded in end.inputs().facts(&[Stream::Actions], first, end.day())?.into_iter().rev() {
+        for recorded in actions.iter().rev().take_while(|recorded| recorded.day >= first) {
             if let (Fact::Action(Action { kind: ActionType::Rename, symbol, other: Some(other), .. }), Some(oldest)) =
-                (recorded.fact, names.last_mut())
-                && other == oldest.1
+                (&recorded.fact, names.last_mut())
+                && *other == oldest.1
             {
                 oldest.0 = recorded.day;
-                names.push((Day::MIN, symbol));
+                names.push((Day::MIN, symbol.clone()));
             }
         }
         Ok(Self { names, first })
@@ -117,7 +117,8 @@ impl Args {
             .latest_close(self.to.unwrap_or(Day::MAX))?
             .ok_or_else(|| Error::refused("no close is recorded by then", "import closes with `ixl import FILE`"))?;
         let end = reader.engine_at_close(inputs.clone(), None, last)?;
-        let (a, b) = (Side::of(reader, &end, &self.a)?, Side::of(reader, &end, &self.b)?);
+        let actions = inputs.facts(&[Stream::Actions], Day::MIN, last)?;
+        let (a, b) = (Side::of(reader, &end, &actions, &self.a)?, Side::of(reader, &end, &actions, &self.b)?);
         let indexes = [&a, &b]
             .map(|side| side.names[0].1.clone())
             .into_iter()

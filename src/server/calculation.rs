@@ -3,6 +3,7 @@
 use super::stream::{Message, Sent};
 use super::{Server, locked};
 use crate::cli;
+use ixl_domain::Position;
 use ixl_replay::live::{Batch, Desk, Receipt};
 use ixl_replay::{Author, Error, Ledger, Result, Severity};
 use std::collections::BTreeMap;
@@ -29,6 +30,8 @@ pub struct Calculation {
     actor: String,
     /// `None` for an archive.
     desk: Option<Desk>,
+    /// The position at which the open cases were last worked out ahead of a reader.
+    studied: Position,
 }
 
 impl Calculation {
@@ -39,7 +42,7 @@ impl Calculation {
         writable: bool,
     ) -> Result<Self> {
         let desk = writable.then(|| Desk::new(server.reader(), server.clock.now())).transpose()?;
-        Ok(Self { server, inbox, waiting: Vec::new(), actor, desk })
+        Ok(Self { server, inbox, waiting: Vec::new(), actor, desk, studied: Position(0) })
     }
 
     /// Runs while `goes_on`, or until the ledger fails. Then nothing more may be acknowledged, so the server ends.
@@ -51,6 +54,7 @@ impl Calculation {
             let patience = if self.waiting.is_empty() { IDLE } else { IDLE / 10 };
             self.waiting.extend(self.inbox.recv_timeout(due.min(patience)).into_iter().chain(self.inbox.try_iter()));
             self.send_seconds()?;
+            self.study_cases();
             if self.desk.as_ref().is_some_and(|desk| desk.is_marked() && server.clock.is_about_to_strike(desk.due())) {
                 continue;
             }
@@ -61,6 +65,19 @@ impl Calculation {
             }
         }
         Ok(())
+    }
+
+    /// Works out the open cases before a page asks for them, unless a session needs the cores.
+    fn study_cases(&mut self) {
+        let reader = locked(&self.server.reader).clone();
+        if !reader.register.open.is_empty()
+            && !self.desk.as_ref().is_some_and(Desk::is_marked)
+            && std::mem::replace(&mut self.studied, reader.snapshot.position()) != self.studied
+        {
+            let server = self.server.clone();
+            // Whoever asks for the cases is told of a failure.
+            let _ = std::thread::Builder::new().spawn(move || server.open_cases(&reader).map(drop));
+        }
     }
 
     fn send_seconds(&mut self) -> Result<()> {
