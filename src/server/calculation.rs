@@ -69,12 +69,13 @@ impl Calculation {
 
     /// Works out the open cases before a page asks for them, unless a session needs the cores.
     fn study_cases(&mut self) {
-        let reader = locked(&self.server.reader).clone();
-        if !reader.register.open.is_empty()
-            && !self.desk.as_ref().is_some_and(Desk::is_marked)
-            && std::mem::replace(&mut self.studied, reader.snapshot.position()) != self.studied
-        {
-            let server = self.server.clone();
+        if self.desk.as_ref().is_some_and(Desk::is_marked) {
+            return;
+        }
+        let reader = locked(&self.server.reader);
+        if !reader.register.open.is_empty() && reader.snapshot.position() != self.studied {
+            self.studied = reader.snapshot.position();
+            let (server, reader) = (self.server.clone(), reader.clone());
             // Whoever asks for the cases is told of a failure.
             let _ = std::thread::Builder::new().spawn(move || server.open_cases(&reader).map(drop));
         }
