@@ -8,7 +8,10 @@ mod ticks;
 
 fn main() {
     let mut named: Vec<_> = std::env::args().skip(1).collect();
-    if named.first().is_some_and(|first| first == measure::ON_BEHALF) {
+    if named
+        .first()
+        .is_some_and(|first| first == measure::ON_BEHALF)
+    {
         return measure::on_behalf(&named[1..]);
     }
     named.retain(|word| !word.starts_with('-'));

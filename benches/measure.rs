@@ -39,7 +39,11 @@ pub fn on_behalf(words: &[String]) {
     let mut child = Command::new(&words[0]).args(&words[1..]).spawn().unwrap();
     let ended = child.wait4().unwrap();
     assert!(ended.status.success(), "{words:?} failed");
-    print!("\n{} {}", started.elapsed().as_secs_f64(), ended.rusage.maxrss >> 20);
+    print!(
+        "\n{} {}",
+        started.elapsed().as_secs_f64(),
+        ended.rusage.maxrss >> 20
+    );
 }
 
 fn process(command: &Command) -> Measured {
@@ -51,15 +55,29 @@ fn process(command: &Command) -> Measured {
         .arg(command.get_program())
         .args(command.get_args());
     let ended = measurer.output().unwrap();
-    assert!(ended.status.success(), "{}", String::from_utf8_lossy(&ended.stderr));
-    let (output, figures) = str::from_utf8(&ended.stdout).unwrap().rsplit_once('\n').unwrap();
+    assert!(
+        ended.status.success(),
+        "{}",
+        String::from_utf8_lossy(&ended.stderr)
+    );
+    let (output, figures) = str::from_utf8(&ended.stdout)
+        .unwrap()
+        .rsplit_once('\n')
+        .unwrap();
     let (seconds, mib) = figures.split_once(' ').unwrap();
-    Measured { seconds: seconds.parse().unwrap(), mib: mib.parse().unwrap(), output: output.into() }
+    Measured {
+        seconds: seconds.parse().unwrap(),
+        mib: mib.parse().unwrap(),
+        output: output.into(),
+    }
 }
 
 pub fn ixl_in(folder: &Path, words: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ixl"));
-    command.current_dir(folder).env_remove("IXL_LEDGER").args(words.split(' '));
+    command
+        .current_dir(folder)
+        .env_remove("IXL_LEDGER")
+        .args(words.split(' '));
     command
 }
 
@@ -68,12 +86,16 @@ pub fn ixl(folder: &Path, words: &str) -> Measured {
 }
 
 pub fn peer(folder: &Path, script: &str, files: &[&str]) -> Measured {
-    let python =
-        std::env::var("PEERS_PYTHON").expect("start the benchmarks with benches/run, which installs the peers");
+    let python = std::env::var("PEERS_PYTHON")
+        .expect("start the benchmarks with benches/run, which installs the peers");
     process(
         Command::new(python)
             .current_dir(folder)
-            .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peers").join(script))
+            .arg(
+                Path::new(env!("CARGO_MANIFEST_DIR"))
+                    .join("benches/peers")
+                    .join(script),
+            )
             .args(files),
     )
 }

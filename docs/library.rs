@@ -21,18 +21,29 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (folder, ana) = (tempfile::tempdir()?, Author::new("ana"));
     let mut ledger = Ledger::init(folder.path().join("ledger"), &ana)?;
     ledger.import_text("closes.csv", CLOSES, &ana)?;
-    ledger.import_text("lists.csv", "date,list,symbol\n2024-01-02,PAIR,ANVIL\n2024-01-02,PAIR,BOLT\n", &ana)?;
+    ledger.import_text(
+        "lists.csv",
+        "date,list,symbol\n2024-01-02,PAIR,ANVIL\n2024-01-02,PAIR,BOLT\n",
+        &ana,
+    )?;
     ledger.define(DEFINITION, &ana)?;
     ledger.run(&ana)?;
     let published = ledger.reader()?.position();
 
     let ana = ana.because("the exchange corrected its close");
-    ledger.correct_text("correction.csv", "date,symbol,close\n2024-01-03,BOLT,21\n", &ana)?;
+    ledger.correct_text(
+        "correction.csv",
+        "date,symbol,close\n2024-01-03,BOLT,21\n",
+        &ana,
+    )?;
     println!("{}", ledger.restate(Outcome::Levels, &ana)?);
 
     let now = ledger.reader()?;
     now.verify()?;
-    for (name, reader) in [("as published", now.known_at(published)?), ("as restated", now)] {
+    for (name, reader) in [
+        ("as published", now.known_at(published)?),
+        ("as restated", now),
+    ] {
         for level in reader.levels("PAIR")? {
             println!("{name}: {} {:.2}", level.date, level.price);
         }

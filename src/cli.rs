@@ -69,8 +69,8 @@ pub struct Grounds {
 
 /// It draws only on a terminal.
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
-    let style =
-        ProgressStyle::with_template("{msg:14} [{bar:40}] {percent}%").unwrap_or_else(|_| ProgressStyle::default_bar());
+    let style = ProgressStyle::with_template("{msg:14} [{bar:40}] {percent}%")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::new(1).with_style(style.progress_chars("=> "))
 });
 
@@ -92,9 +92,17 @@ pub fn tell(label: &str, message: &str) {
 
 pub fn warn(warnings: impl IntoIterator<Item = String>) {
     let mut warnings = warnings.into_iter();
-    warnings.by_ref().take(MAX_WARNINGS).for_each(|warning| tell("warning", &warning));
+    warnings
+        .by_ref()
+        .take(MAX_WARNINGS)
+        .for_each(|warning| tell("warning", &warning));
     if let more @ 1.. = warnings.count() {
-        tell("warning", &format!("{more} more are not shown; `ixl status --format json` has every data warning"));
+        tell(
+            "warning",
+            &format!(
+                "{more} more are not shown; `ixl status --format json` has every data warning"
+            ),
+        );
     }
 }
 
@@ -115,7 +123,10 @@ impl Context {
     pub fn now(&self) -> Result<Timestamp> {
         let given = std::env::var("IXL_NOW").ok().map(|text| {
             text.parse().map_err(|_| {
-                Error::refused("IXL_NOW is not a time", "unset it, or write it as 2024-12-06T17:20:00-05:00")
+                Error::refused(
+                    "IXL_NOW is not a time",
+                    "unset it, or write it as 2024-12-06T17:20:00-05:00",
+                )
             })
         });
         given.unwrap_or_else(|| Ok(Author::new("").time()))
@@ -123,25 +134,40 @@ impl Context {
 
     pub fn actor(&self) -> String {
         let of_os = || {
-            ["USER", "LOGNAME", "USERNAME"]
-                .iter()
-                .find_map(|name| std::env::var(name).ok().filter(|user| !user.trim().is_empty()))
+            ["USER", "LOGNAME", "USERNAME"].iter().find_map(|name| {
+                std::env::var(name)
+                    .ok()
+                    .filter(|user| !user.trim().is_empty())
+            })
         };
         let of_id = || {
             Some(
-                String::from_utf8(std::process::Command::new("id").arg("-un").output().ok()?.stdout)
-                    .ok()?
-                    .trim()
-                    .to_string(),
+                String::from_utf8(
+                    std::process::Command::new("id")
+                        .arg("-un")
+                        .output()
+                        .ok()?
+                        .stdout,
+                )
+                .ok()?
+                .trim()
+                .to_string(),
             )
             .filter(|user| !user.is_empty())
         };
-        self.actor.clone().or_else(of_os).or_else(of_id).unwrap_or_else(|| "unknown".into())
+        self.actor
+            .clone()
+            .or_else(of_os)
+            .or_else(of_id)
+            .unwrap_or_else(|| "unknown".into())
     }
 
     pub fn author(&self, grounds: &Grounds) -> Result<Author> {
         if self.known_at.is_some() {
-            return Err(Error::refused("the past cannot be written to", "leave out --known-at"));
+            return Err(Error::refused(
+                "the past cannot be written to",
+                "leave out --known-at",
+            ));
         }
         Ok(Author::new(&self.actor())
             .at(self.now()?)
@@ -161,7 +187,8 @@ impl Context {
         let mut ledger = Ledger::open_read_only(&self.ledger)?;
         ledger.on_progress(progress);
         let reader = ledger.reader()?;
-        self.known_at.map_or(Ok(reader.clone()), |moment| reader.known_at(moment))
+        self.known_at
+            .map_or(Ok(reader.clone()), |moment| reader.known_at(moment))
     }
 
     pub fn show(&self, mut view: View) -> Result<()> {
@@ -173,10 +200,14 @@ impl Context {
             Vec::new()
         };
         let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
-        match view.write(self.format, &mut out)?.and_then(|()| out.flush()) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(Error::refused(format!("cannot write the results: {error}"), "check where the output goes"))
-            }
+        match view
+            .write(self.format, &mut out)?
+            .and_then(|()| out.flush())
+        {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::refused(
+                format!("cannot write the results: {error}"),
+                "check where the output goes",
+            )),
             _ => {
                 aside.iter().for_each(|note| tell("note", note));
                 Ok(())
@@ -189,7 +220,9 @@ impl Context {
 pub fn main() -> ExitCode {
     // sled and the workbook reader panic on damaged files. Those panics are caught, and become errors with a remedy.
     static PANIC: Mutex<String> = Mutex::new(String::new());
-    std::panic::set_hook(Box::new(|panic| *PANIC.lock().unwrap_or_else(PoisonError::into_inner) = panic.to_string()));
+    std::panic::set_hook(Box::new(|panic| {
+        *PANIC.lock().unwrap_or_else(PoisonError::into_inner) = panic.to_string()
+    }));
     // Unhandled, a file-size limit kills the process with no word; handled, it is an error of the write.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
@@ -203,7 +236,13 @@ pub fn main() -> ExitCode {
             ExitCode::from(error.severity() as u8)
         }
         Err(_) => {
-            tell("error", &format!("ixl has a bug, and {}", PANIC.lock().unwrap_or_else(PoisonError::into_inner)));
+            tell(
+                "error",
+                &format!(
+                    "ixl has a bug, and {}",
+                    PANIC.lock().unwrap_or_else(PoisonError::into_inner)
+                ),
+            );
             ExitCode::from(101)
         }
     }

@@ -130,20 +130,38 @@ impl Ticks {
             .into_iter()
             .map(|ticker| Ok((ticker.as_ref().parse().map_err(invalid)?, 0)))
             .collect::<ixl_replay::Result<_>>();
-        Ok(Self(Table { dictionary: dictionary.map_err(Error)?, rows: Vec::new() }))
+        Ok(Self(Table {
+            dictionary: dictionary.map_err(Error)?,
+            rows: Vec::new(),
+        }))
     }
 
     /// Adds a trade in the batch's `ticker`th ticker, at `nanos` since 1970 UTC. The `price` 12.5 is `(125, 1)`.
     #[inline]
-    pub fn push(&mut self, ticker: usize, nanos: i64, price: (u64, u32), size: u64, regular: bool) -> Result<()> {
+    pub fn push(
+        &mut self,
+        ticker: usize,
+        nanos: i64,
+        price: (u64, u32),
+        size: u64,
+        regular: bool,
+    ) -> Result<()> {
         /// From 1990-01-02 to the end of 2099.
-        const TIMES: std::ops::Range<i64> = 631_238_400 * Timestamp::SECOND..4_102_444_800 * Timestamp::SECOND;
-        let price = Price::new(price.0, price.1)
-            .filter(|_| ticker < self.0.dictionary.len() && TIMES.contains(&nanos) && size < 1 << 60);
+        const TIMES: std::ops::Range<i64> =
+            631_238_400 * Timestamp::SECOND..4_102_444_800 * Timestamp::SECOND;
+        let price = Price::new(price.0, price.1).filter(|_| {
+            ticker < self.0.dictionary.len() && TIMES.contains(&nanos) && size < 1 << 60
+        });
         let price = price.ok_or_else(|| {
             Error(invalid("a tick needs a ticker of its batch, a time from 1990 to 2099, and a price above zero"))
         })?;
-        self.0.rows.push(Tick { time: Timestamp(nanos), ticker: ticker as u32, price, size, regular });
+        self.0.rows.push(Tick {
+            time: Timestamp(nanos),
+            ticker: ticker as u32,
+            price,
+            size,
+            regular,
+        });
         Ok(())
     }
 }
@@ -159,7 +177,11 @@ impl Ledger {
 
     /// Opens a ledger's folder, or an archive to read.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let open = if path.as_ref().is_file() { ixl_replay::Ledger::open_read_only } else { ixl_replay::Ledger::open };
+        let open = if path.as_ref().is_file() {
+            ixl_replay::Ledger::open_read_only
+        } else {
+            ixl_replay::Ledger::open
+        };
         wrapped(|| open(path.as_ref()).map(Self))
     }
 
@@ -171,17 +193,35 @@ impl Ledger {
     ) -> Result<Vec<String>> {
         let author = author.now();
         wrapped(|| {
-            let mut sheets = read(&Hints { today: author.time().day(), ..Hints::default() })?;
+            let mut sheets = read(&Hints {
+                today: author.time().day(),
+                ..Hints::default()
+            })?;
             let offers = import::offers(&mut sheets, &self.0.reader()?)?;
-            let (_, admitted) = self.0.import(offers, Options { correct, ..Options::default() }, &author)?;
-            Ok(crate::commands::import::remarks(&sheets).chain(crate::commands::cautions(admitted)).collect())
+            let (_, admitted) = self.0.import(
+                offers,
+                Options {
+                    correct,
+                    ..Options::default()
+                },
+                &author,
+            )?;
+            Ok(crate::commands::import::remarks(&sheets)
+                .chain(crate::commands::cautions(admitted))
+                .collect())
         })
     }
 
     /// Records the facts of a file or a folder, all or none. Returns the warnings.
     pub fn import(&mut self, path: impl AsRef<Path>, author: &Author) -> Result<Vec<String>> {
         self.admit(
-            |hints| import::read_files(&import::files(&[path.as_ref().into()], &mut Vec::new())?, hints, &|_| ()),
+            |hints| {
+                import::read_files(
+                    &import::files(&[path.as_ref().into()], &mut Vec::new())?,
+                    hints,
+                    &|_| (),
+                )
+            },
             false,
             author,
         )
@@ -189,23 +229,51 @@ impl Ledger {
 
     /// The same for the text of a fact file, recorded under `name`.
     pub fn import_text(&mut self, name: &str, text: &str, author: &Author) -> Result<Vec<String>> {
-        self.admit(|hints| import::read(name, text.as_bytes(), hints, &|_| ()), false, author)
+        self.admit(
+            |hints| import::read(name, text.as_bytes(), hints, &|_| ()),
+            false,
+            author,
+        )
     }
 
     /// The same, replacing recorded facts that differ. The author needs a reason.
     pub fn correct_text(&mut self, name: &str, text: &str, author: &Author) -> Result<Vec<String>> {
-        self.admit(|hints| import::read(name, text.as_bytes(), hints, &|_| ()), true, author)
+        self.admit(
+            |hints| import::read(name, text.as_bytes(), hints, &|_| ()),
+            true,
+            author,
+        )
     }
 
     /// Records trades durably, each as a new one, under the name of their `feed`. The batch is then empty, and
     /// ready for the next trades. After an error it still has them.
-    pub fn append_ticks(&mut self, feed: &str, Ticks(ticks): &mut Ticks, author: &Author) -> Result<()> {
+    pub fn append_ticks(
+        &mut self,
+        feed: &str,
+        Ticks(ticks): &mut Ticks,
+        author: &Author,
+    ) -> Result<()> {
         let blocks = pack_ticks(&ticks.dictionary, &mut ticks.rows);
         // There is no file, so the source's hash is that of the hashes of its blocks.
-        let sha256 =
-            Sha256::digest(blocks.par_iter().map(|block| Sha256::digest(&block.payload)).collect::<Vec<_>>().concat())
-                .into();
-        wrapped(|| self.0.append(blocks, vec![Source { name: feed.into(), sha256 }], Vec::new(), &author.now()))?;
+        let sha256 = Sha256::digest(
+            blocks
+                .par_iter()
+                .map(|block| Sha256::digest(&block.payload))
+                .collect::<Vec<_>>()
+                .concat(),
+        )
+        .into();
+        wrapped(|| {
+            self.0.append(
+                blocks,
+                vec![Source {
+                    name: feed.into(),
+                    sha256,
+                }],
+                Vec::new(),
+                &author.now(),
+            )
+        })?;
         ticks.rows.clear();
         Ok(())
     }
@@ -215,7 +283,14 @@ impl Ledger {
         wrapped(|| {
             Ok(crate::commands::cautions(
                 self.0
-                    .define(&[crate::commands::define::document("definition", toml, toml.as_bytes())?], &author.now())?
+                    .define(
+                        &[crate::commands::define::document(
+                            "definition",
+                            toml,
+                            toml.as_bytes(),
+                        )?],
+                        &author.now(),
+                    )?
                     .1,
             ))
         })
@@ -224,7 +299,10 @@ impl Ledger {
     /// Closes every day not yet published. If an index stops, the others are published and its reason is the error.
     pub fn run(&mut self, author: &Author) -> Result<Vec<String>> {
         let ran = wrapped(|| self.0.run(None, &author.now()))?;
-        ran.stops.into_iter().next().map_or(Ok(ran.warnings), |stop| Err(Error(stop)))
+        ran.stops
+            .into_iter()
+            .next()
+            .map_or(Ok(ran.warnings), |stop| Err(Error(stop)))
     }
 
     /// Settles the open cases, and returns the notice for clients.
@@ -258,15 +336,26 @@ impl Reader {
 
     /// The ledger as it stood at an earlier position.
     pub fn known_at(&self, position: u64) -> Result<Self> {
-        wrapped(|| self.0.known_at(ixl_replay::KnownAt::Position(Position(position))).map(Self))
+        wrapped(|| {
+            self.0
+                .known_at(ixl_replay::KnownAt::Position(Position(position)))
+                .map(Self)
+        })
     }
 
     /// Every published day of an index.
     pub fn levels(&self, index: &str) -> Result<Vec<Level>> {
-        let closes = wrapped(|| Period::default().closes(&self.0, &self.0.index(index)?.definition.symbol))?;
+        let closes =
+            wrapped(|| Period::default().closes(&self.0, &self.0.index(index)?.definition.symbol))?;
         let level = |(_, close): (_, ixl_domain::decisions::OfficialClose)| {
             let [price, total, net] = close.levels.each().map(Number);
-            Level { date: close.day.to_string(), price, total, net, divisor: close.divisor.map(Number) }
+            Level {
+                date: close.day.to_string(),
+                price,
+                total,
+                net,
+                divisor: close.divisor.map(Number),
+            }
         };
         Ok(closes.into_iter().map(level).collect())
     }
@@ -288,8 +377,12 @@ impl Reader {
     /// What a changed definition, given as TOML, would do. Nothing is written.
     pub fn diff(&self, toml: &str) -> Result<String> {
         wrapped(|| {
-            diff::view(&self.0, crate::commands::define::document("definition", toml, &[])?.1, None)?
-                .into_text(Format::Table)
+            diff::view(
+                &self.0,
+                crate::commands::define::document("definition", toml, &[])?.1,
+                None,
+            )?
+            .into_text(Format::Table)
         })
     }
 

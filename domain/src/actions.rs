@@ -45,22 +45,30 @@ impl From<OutOfRange> for Unsound {
 
 /// The product of the splits and stock dividends among `actions`.
 pub fn split_of(actions: &[Action]) -> Result<Ratio, OutOfRange> {
-    actions.iter().try_fold(Ratio::ONE, |split, action| match (action.kind, action.ratio) {
-        (ActionType::Split, Some(ratio)) => split.times(ratio),
-        (ActionType::StockDividend, Some(ratio)) => split.times(ratio.plus_one()?),
-        _ => Ok(split),
+    actions.iter().try_fold(Ratio::ONE, |split, action| {
+        match (action.kind, action.ratio) {
+            (ActionType::Split, Some(ratio)) => split.times(ratio),
+            (ActionType::StockDividend, Some(ratio)) => split.times(ratio.plus_one()?),
+            _ => Ok(split),
+        }
     })
 }
 
 /// An action's cash for each share before the day's `split`.
 fn amount_before(split: Ratio, action: &Action) -> Result<Number, OutOfRange> {
     let amount = action.amount.unwrap_or_default();
-    if action.post_split { split.of(amount) } else { Ok(amount) }
+    if action.post_split {
+        split.of(amount)
+    } else {
+        Ok(amount)
+    }
 }
 
 fn cash_before(split: Ratio, actions: &[Action], kind: ActionType) -> Result<Number, OutOfRange> {
     let mut paid = actions.iter().filter(|action| action.kind == kind);
-    paid.try_fold(Number::ZERO, |sum, action| sum.plus(amount_before(split, action)?))
+    paid.try_fold(Number::ZERO, |sum, action| {
+        sum.plus(amount_before(split, action)?)
+    })
 }
 
 impl Effect {
@@ -72,8 +80,15 @@ impl Effect {
         let dividend = cash(Dividend)?;
         let mut price = previous;
         for kinds in [&[SpecialDividend][..], &[Distribution, SpinOff], &[Rights]] {
-            for (place, action) in actions.iter().enumerate().filter(|(_, action)| kinds.contains(&action.kind)) {
-                let (ratio, quoted) = (action.ratio.unwrap_or(Ratio::ONE), action.price.unwrap_or_default());
+            for (place, action) in actions
+                .iter()
+                .enumerate()
+                .filter(|(_, action)| kinds.contains(&action.kind))
+            {
+                let (ratio, quoted) = (
+                    action.ratio.unwrap_or(Ratio::ONE),
+                    action.price.unwrap_or_default(),
+                );
                 let paid_out = match action.kind {
                     SpecialDividend => amount_before(split, action)?,
                     Rights if action.transferable => {
@@ -90,22 +105,40 @@ impl Effect {
             }
         }
         let after_split = |amount| split.inverse().of(amount);
-        let adjusted = Some(after_split(price)?).filter(|price| price.is_positive()).ok_or(Unsound::OutOfRange)?;
+        let adjusted = Some(after_split(price)?)
+            .filter(|price| price.is_positive())
+            .ok_or(Unsound::OutOfRange)?;
         let (dividend, special) = (after_split(dividend)?, after_split(cash(SpecialDividend)?)?);
-        Ok(Self { previous, ex_price: price, adjusted, split, dividend, special })
+        Ok(Self {
+            previous,
+            ex_price: price,
+            adjusted,
+            split,
+            dividend,
+            special,
+        })
     }
 
     /// The effect on a security that has no price yet: only its splits count.
     pub fn unpriced(split: Ratio) -> Self {
         let zero = Number::ZERO;
-        Self { previous: zero, ex_price: zero, adjusted: zero, split, dividend: zero, special: zero }
+        Self {
+            previous: zero,
+            ex_price: zero,
+            adjusted: zero,
+            split,
+            dividend: zero,
+            special: zero,
+        }
     }
 
     /// The same for a spin-off child that is held at price zero, and so earns its ordinary dividends.
     pub fn on_child(actions: &[Action]) -> Result<Self, OutOfRange> {
         let split = split_of(actions)?;
         Ok(Self {
-            dividend: split.inverse().of(cash_before(split, actions, ActionType::Dividend)?)?,
+            dividend: split
+                .inverse()
+                .of(cash_before(split, actions, ActionType::Dividend)?)?,
             ..Self::unpriced(split)
         })
     }
@@ -118,7 +151,11 @@ impl Effect {
     /// `number` x previous close / adjusted price. A plain split is applied as its exact fraction.
     pub fn compensate(&self, number: Number) -> Result<Number, OutOfRange> {
         let split = self.split.of(number)?;
-        if self.pays_out() { split.times(self.previous.over(self.ex_price)?) } else { Ok(split) }
+        if self.pays_out() {
+            split.times(self.previous.over(self.ex_price)?)
+        } else {
+            Ok(split)
+        }
     }
 
     /// The index shares after the day's actions.
@@ -152,7 +189,12 @@ mod tests {
 
     fn action(kind: ActionType, amount: &str, ratio: &str, price: &str) -> Action {
         let blank = Action::new(Symbol::new("A"), kind);
-        Action { amount: amount.parse().ok(), ratio: ratio.parse().ok(), price: price.parse().ok(), ..blank }
+        Action {
+            amount: amount.parse().ok(),
+            ratio: ratio.parse().ok(),
+            price: price.parse().ok(),
+            ..blank
+        }
     }
 
     fn on_100(actions: &[Action]) -> Effect {
@@ -162,14 +204,33 @@ mod tests {
     #[test]
     fn each_action_alone_adjusts_a_close_of_100() {
         for (action, adjusted, why) in [
-            (action(Dividend, "2", "", ""), "100", "an ordinary dividend leaves the price alone"),
+            (
+                action(Dividend, "2", "", ""),
+                "100",
+                "an ordinary dividend leaves the price alone",
+            ),
             (action(SpecialDividend, "20", "", ""), "80", "100 - 20"),
             (action(Distribution, "", "1:10", "50"), "95", "100 - 50/10"),
             (action(SpinOff, "", "1:2", "40"), "80", "100 - 40/2"),
-            (action(SpinOff, "", "1:2", ""), "100", "no price: the child joins at zero instead"),
-            (action(Rights, "", "1:4", "75"), "95", "100 - (100 - 75) x 0.25/1.25"),
+            (
+                action(SpinOff, "", "1:2", ""),
+                "100",
+                "no price: the child joins at zero instead",
+            ),
+            (
+                action(Rights, "", "1:4", "75"),
+                "95",
+                "100 - (100 - 75) x 0.25/1.25",
+            ),
             (action(Rights, "", "1:4", "120"), "100", "out of the money"),
-            (Action { transferable: false, ..action(Rights, "", "1:4", "75") }, "100", "not transferable"),
+            (
+                Action {
+                    transferable: false,
+                    ..action(Rights, "", "1:4", "75")
+                },
+                "100",
+                "not transferable",
+            ),
             (action(Split, "", "4:1", ""), "25", "100 / 4"),
             (action(Split, "", "1:10", ""), "1000", "100 x 10"),
             (action(StockDividend, "", "0.25", ""), "80", "100 / 1.25"),
@@ -188,19 +249,31 @@ mod tests {
             action(Dividend, "2", "", ""),
         ]);
         // 100 - 10 = 90; less 20/2 = 80; less (80 - 53 - 2)/5 = 75; over 2 = 37.5.
-        assert_eq!((effect.adjusted, effect.dividend, effect.special), (n("37.5"), n("1"), n("5")));
+        assert_eq!(
+            (effect.adjusted, effect.dividend, effect.special),
+            (n("37.5"), n("1"), n("5"))
+        );
     }
 
     #[test]
     fn an_amount_after_the_split_is_not_divided_again() {
-        let dividend = Action { post_split: true, ..action(Dividend, "1", "", "") };
-        assert_eq!(on_100(&[dividend, action(Split, "", "4:1", "")]).dividend, n("1"));
+        let dividend = Action {
+            post_split: true,
+            ..action(Dividend, "1", "", "")
+        };
+        assert_eq!(
+            on_100(&[dividend, action(Split, "", "4:1", "")]).dividend,
+            n("1")
+        );
     }
 
     #[test]
     fn the_three_methods_scale_10_shares_differently() {
         // (100 - 20) / 2 = 40.
-        let effect = on_100(&[action(SpecialDividend, "20", "", ""), action(Split, "", "2:1", "")]);
+        let effect = on_100(&[
+            action(SpecialDividend, "20", "", ""),
+            action(Split, "", "2:1", ""),
+        ]);
         assert_eq!(effect.shares(Method::KeepWeight, n("10")), Ok(n("25")));
         assert_eq!(effect.shares(Method::AdjustDivisor, n("10")), Ok(n("20")));
         assert_eq!(effect.shares(Method::PriceWeighted, n("10")), Ok(n("10")));
@@ -208,7 +281,10 @@ mod tests {
 
     #[test]
     fn an_action_that_takes_the_whole_price_is_named() {
-        let actions = [action(SpecialDividend, "60", "", ""), action(SpinOff, "", "1", "40")];
+        let actions = [
+            action(SpecialDividend, "60", "", ""),
+            action(SpinOff, "", "1", "40"),
+        ];
         assert_eq!(Effect::of(n("100"), &actions), Err(Unsound::PriceGone(1)));
     }
 }

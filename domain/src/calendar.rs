@@ -27,15 +27,21 @@ const UNSCHEDULED_CLOSURES: [(i32, u32, u32); 11] = [
     (2018, 12, 5),
     (2025, 1, 9),
 ];
-const UNSCHEDULED_EARLY_CLOSES: [(i32, u32, u32); 3] = [(1997, 12, 26), (1999, 12, 31), (2003, 12, 26)];
+const UNSCHEDULED_EARLY_CLOSES: [(i32, u32, u32); 3] =
+    [(1997, 12, 26), (1999, 12, 31), (2003, 12, 26)];
 
 /// The closing hour of every day from the calendar's start; 0 when closed.
 static CLOSING_HOURS: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let slot = |day: Day| day.since(Calendar::start()) as usize;
     let days = (0..=slot(Day::MAX)).map(|offset| Calendar::start().plus(offset as i32));
-    let mut hours: Vec<u8> = days.map(|day| if day.is_weekday() { 16 } else { 0 }).collect();
+    let mut hours: Vec<u8> = days
+        .map(|day| if day.is_weekday() { 16 } else { 0 })
+        .collect();
     for year in 1990..=Day::MAX.year() {
-        for day in early_closes(year).into_iter().filter(|day| day.is_weekday()) {
+        for day in early_closes(year)
+            .into_iter()
+            .filter(|day| day.is_weekday())
+        {
             hours[slot(day)] = if year < 1993 { 14 } else { 13 };
         }
         for day in holidays(year) {
@@ -50,7 +56,10 @@ fn date(year: i32, month: u32, day: u32) -> Day {
 }
 
 fn in_year(year: i32, dates: &[(i32, u32, u32)]) -> impl Iterator<Item = Day> {
-    dates.iter().filter(move |(y, ..)| *y == year).map(|&(y, m, d)| date(y, m, d))
+    dates
+        .iter()
+        .filter(move |(y, ..)| *y == year)
+        .map(|&(y, m, d)| date(y, m, d))
 }
 
 fn holidays(year: i32) -> Vec<Day> {
@@ -82,7 +91,13 @@ fn early_closes(year: i32) -> Vec<Day> {
     days.extend((year >= 1992).then(|| date(year, 11, 1).nth_in_month(4, Thu).plus(1)));
     // Before 2013 a Thursday's Independence Day shortened the Friday after, not the Wednesday before.
     let fourth = date(year, 7, 4);
-    days.extend((year >= 1995).then(|| fourth.plus(if fourth.weekday() == Thu && year < 2013 { 1 } else { -1 })));
+    days.extend((year >= 1995).then(|| {
+        fourth.plus(if fourth.weekday() == Thu && year < 2013 {
+            1
+        } else {
+            -1
+        })
+    }));
     days.extend(in_year(year, &UNSCHEDULED_EARLY_CLOSES));
     days
 }
@@ -91,7 +106,8 @@ fn early_closes(year: i32) -> Vec<Day> {
 fn easter(year: i32) -> Day {
     let (golden, century) = (year % 19, year / 100);
     let moon = (century - century / 4 - (8 * century + 13) / 25 + 19 * golden + 15) % 30;
-    let full_moon = date(year, 3, 21).plus(moon - i32::from(moon == 29 || (moon == 28 && golden > 10)));
+    let full_moon =
+        date(year, 3, 21).plus(moon - i32::from(moon == 29 || (moon == 28 && golden > 10)));
     full_moon.plus(7 - full_moon.weekday().days_since(Sun) as i32)
 }
 
@@ -109,21 +125,27 @@ impl Calendar {
     }
 
     pub fn with_closures(closures: impl IntoIterator<Item = Day>) -> Self {
-        Self { closures: closures.into_iter().collect() }
+        Self {
+            closures: closures.into_iter().collect(),
+        }
     }
 
     /// Seconds past midnight, in New York, at which the market closes; `None` on a closed day.
     pub fn closing_time(&self, day: Day) -> Option<u32> {
         let hour = match usize::try_from(day.since(Self::start())) {
             Err(_) => 0,
-            Ok(slot) => CLOSING_HOURS.get(slot).copied().unwrap_or(if day.is_weekday() { 16 } else { 0 }),
+            Ok(slot) => CLOSING_HOURS
+                .get(slot)
+                .copied()
+                .unwrap_or(if day.is_weekday() { 16 } else { 0 }),
         };
         (hour != 0 && !self.closures.contains(&day)).then(|| u32::from(hour) * HOUR)
     }
 
     /// The opening and the closing bell.
     pub fn session(&self, day: Day) -> Option<(Timestamp, Timestamp)> {
-        self.closing_time(day).map(|close| (day.at(OPEN), day.at(close)))
+        self.closing_time(day)
+            .map(|close| (day.at(OPEN), day.at(close)))
     }
 
     pub fn is_trading(&self, day: Day) -> bool {
@@ -131,7 +153,8 @@ impl Calendar {
     }
 
     pub fn closes_early(&self, day: Day) -> bool {
-        self.closing_time(day).is_some_and(|close| close < 16 * HOUR)
+        self.closing_time(day)
+            .is_some_and(|close| close < 16 * HOUR)
     }
 
     /// The latest trading day that is not after `day`. Before the calendar starts, days are left as they are.
@@ -166,7 +189,9 @@ impl Calendar {
 
     /// The trading days after `start`, up to and including `end`.
     pub fn window(&self, start: Day, end: Day) -> impl Iterator<Item = Day> {
-        (1..=end.since(start)).map(move |offset| start.plus(offset)).filter(|day| self.is_trading(*day))
+        (1..=end.since(start))
+            .map(move |offset| start.plus(offset))
+            .filter(|day| self.is_trading(*day))
     }
 }
 
@@ -191,7 +216,9 @@ impl Due {
         match self {
             Self::On(day) => calendar.on_or_before(day),
             Self::After(day, n) => calendar.after(day, n.into()),
-            Self::BeforeMonthEnd(day, n) => calendar.before(calendar.on_or_before(day.month_end()), n.into()),
+            Self::BeforeMonthEnd(day, n) => {
+                calendar.before(calendar.on_or_before(day.month_end()), n.into())
+            }
         }
     }
 }
@@ -202,9 +229,14 @@ mod tests {
 
     #[test]
     fn easter_falls_on_its_published_dates() {
-        for (year, month, day) in
-            [(1990, 4, 15), (2008, 3, 23), (2025, 4, 20), (2038, 4, 25), (2049, 4, 18), (2076, 4, 19)]
-        {
+        for (year, month, day) in [
+            (1990, 4, 15),
+            (2008, 3, 23),
+            (2025, 4, 20),
+            (2038, 4, 25),
+            (2049, 4, 18),
+            (2076, 4, 19),
+        ] {
             assert_eq!(easter(year), date(year, month, day));
         }
     }
@@ -214,7 +246,10 @@ mod tests {
         let (calendar, good_friday) = (Calendar::default(), date(2025, 4, 18));
         assert_eq!(Calendar::start(), date(1990, 1, 1));
         assert_eq!(Due::On(good_friday).day(&calendar), date(2025, 4, 17));
-        assert_eq!(Due::tuesday_after(good_friday).day(&calendar), date(2025, 4, 22));
+        assert_eq!(
+            Due::tuesday_after(good_friday).day(&calendar),
+            date(2025, 4, 22)
+        );
         assert_eq!(Due::After(good_friday, 1).day(&calendar), date(2025, 4, 21));
     }
 
@@ -222,6 +257,9 @@ mod tests {
     fn a_recorded_closure_moves_dates_counted_from_the_months_end() {
         let due = Due::BeforeMonthEnd(date(2025, 6, 1), 3);
         assert_eq!(due.day(&Calendar::default()), date(2025, 6, 25));
-        assert_eq!(due.day(&Calendar::with_closures([date(2025, 6, 27)])), date(2025, 6, 24));
+        assert_eq!(
+            due.day(&Calendar::with_closures([date(2025, 6, 27)])),
+            date(2025, 6, 24)
+        );
     }
 }

@@ -1,6 +1,8 @@
 //! Dates and instants.
 
-use chrono::{DateTime, Datelike, Months, NaiveDate, NaiveDateTime, SecondsFormat, TimeZone, Weekday};
+use chrono::{
+    DateTime, Datelike, Months, NaiveDate, NaiveDateTime, SecondsFormat, TimeZone, Weekday,
+};
 use chrono_tz::America::New_York;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 use std::{fmt, str::FromStr};
@@ -23,13 +25,19 @@ impl Day {
     pub const MAX: Self = Self(47_481);
 
     pub fn from_ymd(year: i32, month: u32, day: u32) -> Option<Self> {
-        Self::from_number(Self::of(NaiveDate::from_ymd_opt(year, month, day)?).0.into())
+        Self::from_number(
+            Self::of(NaiveDate::from_ymd_opt(year, month, day)?)
+                .0
+                .into(),
+        )
     }
 
     /// The day that is `days` after 1970-01-01.
     #[inline]
     pub fn from_number(days: i64) -> Option<Self> {
-        (i64::from(Self::MIN.0)..=i64::from(Self::MAX.0)).contains(&days).then_some(Self(days as i32))
+        (i64::from(Self::MIN.0)..=i64::from(Self::MAX.0))
+            .contains(&days)
+            .then_some(Self(days as i32))
     }
 
     #[inline]
@@ -42,7 +50,8 @@ impl Day {
     }
 
     fn date(self) -> NaiveDate {
-        NaiveDate::from_num_days_from_ce_opt(self.0.saturating_add(DAYS_BEFORE_1970)).unwrap_or_default()
+        NaiveDate::from_num_days_from_ce_opt(self.0.saturating_add(DAYS_BEFORE_1970))
+            .unwrap_or_default()
     }
 
     pub fn year(self) -> i32 {
@@ -81,7 +90,14 @@ impl Day {
     /// The same day of the month, clamped to the month's end.
     pub fn plus_months(self, months: i32) -> Self {
         let (date, span) = (self.date(), Months::new(months.unsigned_abs()));
-        Self::of(if months < 0 { date.checked_sub_months(span) } else { date.checked_add_months(span) }.unwrap_or(date))
+        Self::of(
+            if months < 0 {
+                date.checked_sub_months(span)
+            } else {
+                date.checked_add_months(span)
+            }
+            .unwrap_or(date),
+        )
     }
 
     pub fn month_start(self) -> Self {
@@ -102,8 +118,13 @@ impl Day {
     /// A time that a change of clocks repeats is its first occurrence; one that it skips is standard time.
     pub fn at(self, seconds: u32) -> Timestamp {
         let wall = i64::from(self.0) * 86_400 + i64::from(seconds);
-        let local: NaiveDateTime = DateTime::from_timestamp(wall, 0).unwrap_or_default().naive_utc();
-        let utc = New_York.from_local_datetime(&local).earliest().map_or(wall + 5 * 3600, |time| time.timestamp());
+        let local: NaiveDateTime = DateTime::from_timestamp(wall, 0)
+            .unwrap_or_default()
+            .naive_utc();
+        let utc = New_York
+            .from_local_datetime(&local)
+            .earliest()
+            .map_or(wall + 5 * 3600, |time| time.timestamp());
         Timestamp(utc.saturating_mul(Timestamp::SECOND))
     }
 }
@@ -131,7 +152,11 @@ impl fmt::Debug for Day {
 
 impl Serialize for Day {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if serializer.is_human_readable() { serializer.collect_str(self) } else { serializer.serialize_i32(self.0) }
+        if serializer.is_human_readable() {
+            serializer.collect_str(self)
+        } else {
+            serializer.serialize_i32(self.0)
+        }
     }
 }
 
@@ -140,7 +165,9 @@ impl<'de> Deserialize<'de> for Day {
         // A schedule may look a little past the last date that a fact can have.
         let days = i32::deserialize(deserializer)?;
         let sound = (Self::MIN.0 - 1000..=Self::MAX.0 + 1000).contains(&days);
-        sound.then_some(Self(days)).ok_or_else(|| D::Error::custom(NotADate))
+        sound
+            .then_some(Self(days))
+            .ok_or_else(|| D::Error::custom(NotADate))
     }
 }
 
@@ -162,7 +189,9 @@ impl Timestamp {
 
     /// RFC 3339, with New York's offset.
     pub fn in_new_york(self) -> String {
-        New_York.timestamp_nanos(self.0).to_rfc3339_opts(SecondsFormat::AutoSi, false)
+        New_York
+            .timestamp_nanos(self.0)
+            .to_rfc3339_opts(SecondsFormat::AutoSi, false)
     }
 }
 
@@ -177,22 +206,36 @@ impl FromStr for Timestamp {
             Err(_) => ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M"]
                 .iter()
                 .find_map(|layout| NaiveDateTime::parse_from_str(&text, layout).ok())
-                .and_then(|local| New_York.from_local_datetime(&local).earliest()?.timestamp_nanos_opt()),
+                .and_then(|local| {
+                    New_York
+                        .from_local_datetime(&local)
+                        .earliest()?
+                        .timestamp_nanos_opt()
+                }),
         };
-        nanos.map(Self).filter(|time| (Day::MIN..=Day::MAX).contains(&time.day())).ok_or(NotADate)
+        nanos
+            .map(Self)
+            .filter(|time| (Day::MIN..=Day::MAX).contains(&time.day()))
+            .ok_or(NotADate)
     }
 }
 
 impl fmt::Display for Timestamp {
     /// RFC 3339, in UTC.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&DateTime::from_timestamp_nanos(self.0).to_rfc3339_opts(SecondsFormat::AutoSi, true))
+        f.write_str(
+            &DateTime::from_timestamp_nanos(self.0).to_rfc3339_opts(SecondsFormat::AutoSi, true),
+        )
     }
 }
 
 impl Serialize for Timestamp {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if serializer.is_human_readable() { serializer.collect_str(self) } else { serializer.serialize_i64(self.0) }
+        if serializer.is_human_readable() {
+            serializer.collect_str(self)
+        } else {
+            serializer.serialize_i64(self.0)
+        }
     }
 }
 
@@ -217,8 +260,20 @@ mod tests {
 
     #[test]
     fn the_open_follows_daylight_saving() {
-        assert_eq!(day("2024-03-08").at(34_200).to_string(), "2024-03-08T14:30:00Z");
-        assert_eq!(day("2024-03-11").at(34_200).to_string(), "2024-03-11T13:30:00Z");
-        assert_eq!("2024-11-04 09:30:00".parse::<Timestamp>().unwrap().to_string(), "2024-11-04T14:30:00Z");
+        assert_eq!(
+            day("2024-03-08").at(34_200).to_string(),
+            "2024-03-08T14:30:00Z"
+        );
+        assert_eq!(
+            day("2024-03-11").at(34_200).to_string(),
+            "2024-03-11T13:30:00Z"
+        );
+        assert_eq!(
+            "2024-11-04 09:30:00"
+                .parse::<Timestamp>()
+                .unwrap()
+                .to_string(),
+            "2024-11-04T14:30:00Z"
+        );
     }
 }

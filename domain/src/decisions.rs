@@ -16,7 +16,11 @@ pub struct Levels {
 
 impl Levels {
     pub fn all(level: Number) -> Self {
-        Self { price: level, total: level, net: level }
+        Self {
+            price: level,
+            total: level,
+            net: level,
+        }
     }
 
     pub fn each(self) -> [Number; 3] {
@@ -24,7 +28,11 @@ impl Levels {
     }
 
     /// Combines two sets of levels, price with price and so on.
-    pub fn zip<E>(self, other: Self, f: impl Fn(Number, Number) -> Result<Number, E>) -> Result<Self, E> {
+    pub fn zip<E>(
+        self,
+        other: Self,
+        f: impl Fn(Number, Number) -> Result<Number, E>,
+    ) -> Result<Self, E> {
         Ok(Self {
             price: f(self.price, other.price)?,
             total: f(self.total, other.total)?,
@@ -281,13 +289,20 @@ pub struct Decision {
 impl Review {
     /// Whether two reviews select the same, whatever their weights and working.
     pub fn selects_as(&self, other: &Self) -> bool {
-        let tickers = |review: &Self| review.picks.iter().map(|pick| pick.security.clone()).collect::<Vec<_>>();
+        let tickers = |review: &Self| {
+            review
+                .picks
+                .iter()
+                .map(|pick| pick.security.clone())
+                .collect::<Vec<_>>()
+        };
         self.stance == other.stance && tickers(self) == tickers(other)
     }
 
     /// Whether two reviews bind the index to the same. Weights count only if they go on to be priced.
     pub fn binds_as(&self, other: &Self) -> bool {
-        (self.occasion, &self.cycle, self.rebalance) == (other.occasion, &other.cycle, other.rebalance)
+        (self.occasion, &self.cycle, self.rebalance)
+            == (other.occasion, &other.cycle, other.rebalance)
             && self.selects_as(other)
             && (!self.rebalance || self.picks == other.picks)
     }
@@ -296,9 +311,16 @@ impl Review {
 impl Rebalance {
     /// Whether two rebalances have the same dates and target weights.
     pub fn targets_as(&self, other: &Self) -> bool {
-        let same = |(a, b): (&Target, &Target)| (&a.symbol, a.weight, &a.through) == (&b.symbol, b.weight, &b.through);
+        let same = |(a, b): (&Target, &Target)| {
+            (&a.symbol, a.weight, &a.through) == (&b.symbol, b.weight, &b.through)
+        };
         (&self.cycle, self.reference, self.sizing, self.targets.len())
-            == (&other.cycle, other.reference, other.sizing, other.targets.len())
+            == (
+                &other.cycle,
+                other.reference,
+                other.sizing,
+                other.targets.len(),
+            )
             && self.targets.iter().zip(&other.targets).all(same)
     }
 }
@@ -350,9 +372,15 @@ impl Act {
             || match self {
                 Self::Review(review) => {
                     review.picks.iter().any(|pick| pick.security == *ticker)
-                        || review.candidates.iter().any(|candidate| candidate.symbol == *ticker)
+                        || review
+                            .candidates
+                            .iter()
+                            .any(|candidate| candidate.symbol == *ticker)
                 }
-                Self::Rebalance(rebalance) => rebalance.targets.iter().any(|target| target.symbol == *ticker),
+                Self::Rebalance(rebalance) => rebalance
+                    .targets
+                    .iter()
+                    .any(|target| target.symbol == *ticker),
                 Self::Deletion { replacement, .. } => replacement.as_ref() == Some(ticker),
                 Self::Holdings { shares, .. } => shares.iter().any(|(symbol, _)| symbol == ticker),
                 Self::Carried { symbols } => symbols.contains(ticker),

@@ -133,16 +133,25 @@ impl Action {
         for (column, value) in self.filled() {
             match (value, required.contains(&column)) {
                 (None, true) => return Err(format!("a {kind} needs `{column}`")),
-                (Some(_), false) if !optional.contains(&column) => return Err(format!("a {kind} takes no `{column}`")),
+                (Some(_), false) if !optional.contains(&column) => {
+                    return Err(format!("a {kind} takes no `{column}`"));
+                }
                 _ => {}
             }
         }
         let free_price = kind.is_deletion() || kind == ActionType::Rights;
         let cause = if self.amount.is_some_and(|amount| !amount.is_positive()) {
             "`amount` must be above zero"
-        } else if self.price.is_some_and(|price| price < Number::ZERO || (price.is_zero() && !free_price)) {
+        } else if self
+            .price
+            .is_some_and(|price| price < Number::ZERO || (price.is_zero() && !free_price))
+        {
             "`price` must be above zero"
-        } else if required == ["ratio"] && !optional.is_empty() && self.price.is_none() && self.other.is_none() {
+        } else if required == ["ratio"]
+            && !optional.is_empty()
+            && self.price.is_none()
+            && self.other.is_none()
+        {
             "it needs a `price`, or the `other` security"
         } else if self.other.as_ref() == Some(&self.symbol) {
             "`other` must be another ticker"
@@ -158,11 +167,13 @@ impl Action {
 impl fmt::Display for Action {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.kind)?;
-        self.filled().into_iter().try_for_each(|(column, value)| match (column, value) {
-            (_, None) => Ok(()),
-            ("amount" | "ratio", Some(value)) => write!(f, " {value}"),
-            (_, Some(value)) => write!(f, ", {column} {value}"),
-        })
+        self.filled()
+            .into_iter()
+            .try_for_each(|(column, value)| match (column, value) {
+                (_, None) => Ok(()),
+                ("amount" | "ratio", Some(value)) => write!(f, " {value}"),
+                (_, Some(value)) => write!(f, ", {column} {value}"),
+            })
     }
 }
 
@@ -274,7 +285,13 @@ pub struct Recorded {
 /// What tells a fact from the others of its date. Its order is the order in which a day's facts are folded.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Identity<'a> {
-    Action(&'a Symbol, ActionType, Option<&'a Symbol>, Option<&'a Symbol>, Option<&'a Text>),
+    Action(
+        &'a Symbol,
+        ActionType,
+        Option<&'a Symbol>,
+        Option<&'a Symbol>,
+        Option<&'a Text>,
+    ),
     Attribute(&'a Symbol, Attribute),
     List(&'a Symbol),
     /// A rate with no time is the day's closing rate, so it sorts last.
@@ -288,12 +305,18 @@ pub enum Identity<'a> {
 impl Fact {
     pub fn identity(&self) -> Identity<'_> {
         match self {
-            Self::Action(a) => {
-                Identity::Action(&a.symbol, a.kind, a.other.as_ref(), a.index.as_ref(), a.reference.as_ref())
-            }
+            Self::Action(a) => Identity::Action(
+                &a.symbol,
+                a.kind,
+                a.other.as_ref(),
+                a.index.as_ref(),
+                a.reference.as_ref(),
+            ),
             Self::Attribute { symbol, name, .. } => Identity::Attribute(symbol, *name),
             Self::List { name, .. } => Identity::List(name),
-            Self::Fx { currency, time, .. } => Identity::Fx(currency, time.unwrap_or(Timestamp(i64::MAX))),
+            Self::Fx { currency, time, .. } => {
+                Identity::Fx(currency, time.unwrap_or(Timestamp(i64::MAX)))
+            }
             Self::Rate { series, .. } => Identity::Rate(series),
             Self::Closure { .. } => Identity::Closure,
             Self::Override { index, .. } => Identity::Override(index),
@@ -304,7 +327,12 @@ impl Fact {
     /// Whether two facts of one identity say the same. Notes and a closure's reason are only commentary.
     pub fn agrees_with(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Action(a), Self::Action(b)) => *a == Action { note: a.note.clone(), ..b.clone() },
+            (Self::Action(a), Self::Action(b)) => {
+                *a == Action {
+                    note: a.note.clone(),
+                    ..b.clone()
+                }
+            }
             (Self::Closure { .. }, Self::Closure { .. }) => true,
             _ => self == other,
         }
@@ -331,7 +359,9 @@ impl Fact {
             Self::Action(Action { symbol, .. })
             | Self::Attribute { symbol, .. }
             | Self::List { name: symbol, .. }
-            | Self::Fx { currency: symbol, .. }
+            | Self::Fx {
+                currency: symbol, ..
+            }
             | Self::Rate { series: symbol, .. }
             | Self::Override { index: symbol, .. }
             | Self::PriceBasis { symbol, .. } => Some(symbol),
@@ -344,40 +374,84 @@ impl Fact {
             || match self {
                 Self::Action(action) => action.other.as_ref() == Some(ticker),
                 Self::List { members, .. } => members.iter().any(|(member, _)| member == ticker),
-                Self::Override { weights, .. } => weights.iter().any(|(member, _)| member == ticker),
+                Self::Override { weights, .. } => {
+                    weights.iter().any(|(member, _)| member == ticker)
+                }
                 _ => false,
             }
     }
 
     /// Says what is wrong with a fact that no rule could use.
     pub fn check(&self, day: Day) -> Result<(), String> {
-        let demand = |sound: bool, cause: &str| if sound { Ok(()) } else { Err(cause.to_string()) };
+        let demand = |sound: bool, cause: &str| {
+            if sound {
+                Ok(())
+            } else {
+                Err(cause.to_string())
+            }
+        };
         match self {
             Self::Action(action) => action.check(day),
-            Self::Attribute { name, value: Value::Number(number), .. } => {
+            Self::Attribute {
+                name,
+                value: Value::Number(number),
+                ..
+            } => {
                 demand(name.is_numeric(), &format!("`{name}` is text"))?;
-                let sized = matches!(name, Attribute::ExpenseRatio | Attribute::Aum | Attribute::SharesOutstanding);
-                demand(!sized || *number >= Number::ZERO, &format!("`{name}` cannot be below zero"))
-            }
-            Self::Attribute { name, value: Value::Text(_), .. } => {
-                demand(!name.is_numeric(), &format!("`{name}` is a number"))
-            }
-            Self::List { members, .. } => {
-                demand(members.is_sorted_by(|a, b| a.0 < b.0), "a list names each ticker once")?;
+                let sized = matches!(
+                    name,
+                    Attribute::ExpenseRatio | Attribute::Aum | Attribute::SharesOutstanding
+                );
                 demand(
-                    members.iter().all(|(_, weight)| weight.is_none_or(|w| w >= Number::ZERO)),
+                    !sized || *number >= Number::ZERO,
+                    &format!("`{name}` cannot be below zero"),
+                )
+            }
+            Self::Attribute {
+                name,
+                value: Value::Text(_),
+                ..
+            } => demand(!name.is_numeric(), &format!("`{name}` is a number")),
+            Self::List { members, .. } => {
+                demand(
+                    members.is_sorted_by(|a, b| a.0 < b.0),
+                    "a list names each ticker once",
+                )?;
+                demand(
+                    members
+                        .iter()
+                        .all(|(_, weight)| weight.is_none_or(|w| w >= Number::ZERO)),
                     "a weight cannot be below zero",
                 )
             }
-            Self::Fx { currency, usd, time } => {
+            Self::Fx {
+                currency,
+                usd,
+                time,
+            } => {
                 demand(usd.is_positive(), "`usd` must be above zero")?;
-                demand(currency.as_str() != "USD" || *usd == Number::ONE, "a US dollar is worth 1")?;
-                demand(time.is_none_or(|time| time.day() == day), "`time` must lie on its `date` in New York")
+                demand(
+                    currency.as_str() != "USD" || *usd == Number::ONE,
+                    "a US dollar is worth 1",
+                )?;
+                demand(
+                    time.is_none_or(|time| time.day() == day),
+                    "`time` must lie on its `date` in New York",
+                )
             }
             Self::Override { weights, .. } => {
-                demand(weights.is_sorted_by(|a, b| a.0 < b.0), "an override names each ticker once")?;
-                demand(weights.iter().all(|(_, weight)| *weight >= Number::ZERO), "a weight cannot be below zero")?;
-                demand(weights.iter().any(|(_, weight)| weight.is_positive()), "an override needs a weight above zero")
+                demand(
+                    weights.is_sorted_by(|a, b| a.0 < b.0),
+                    "an override names each ticker once",
+                )?;
+                demand(
+                    weights.iter().all(|(_, weight)| *weight >= Number::ZERO),
+                    "a weight cannot be below zero",
+                )?;
+                demand(
+                    weights.iter().any(|(_, weight)| weight.is_positive()),
+                    "an override needs a weight above zero",
+                )
             }
             _ => Ok(()),
         }
@@ -390,15 +464,25 @@ impl fmt::Display for Fact {
         match self {
             Self::Action(action) => action.fmt(f),
             Self::Attribute { name, value, .. } => write!(f, "{name} {value}"),
-            Self::List { members, .. } => f.write_str(&listed(members.iter().map(|(member, weight)| match weight {
-                Some(weight) => format!("{member} {weight}"),
-                None => member.to_string(),
-            }))),
-            Self::Fx { usd, time: None, .. } => write!(f, "{usd} USD"),
-            Self::Fx { usd, time: Some(time), .. } => write!(f, "{usd} USD at {}", time.in_new_york()),
+            Self::List { members, .. } => f.write_str(&listed(members.iter().map(
+                |(member, weight)| match weight {
+                    Some(weight) => format!("{member} {weight}"),
+                    None => member.to_string(),
+                },
+            ))),
+            Self::Fx {
+                usd, time: None, ..
+            } => write!(f, "{usd} USD"),
+            Self::Fx {
+                usd,
+                time: Some(time),
+                ..
+            } => write!(f, "{usd} USD at {}", time.in_new_york()),
             Self::Rate { percent, .. } => write!(f, "{percent}%"),
             Self::Closure { reason } => write!(f, "market closed: {reason}"),
-            Self::Override { weights, .. } => f.write_str(&listed(weights.iter().map(|(s, w)| format!("{s} {w}")))),
+            Self::Override { weights, .. } => {
+                f.write_str(&listed(weights.iter().map(|(s, w)| format!("{s} {w}"))))
+            }
             Self::PriceBasis { basis, first, .. } => write!(f, "closes from {first} are {basis}"),
         }
     }

@@ -18,7 +18,10 @@ pub struct Policy {
 
 impl Default for Policy {
     fn default() -> Self {
-        Self { window: 2, threshold_bp: 5_u32.into() }
+        Self {
+            window: 2,
+            threshold_bp: 5_u32.into(),
+        }
     }
 }
 
@@ -46,11 +49,16 @@ impl Policy {
     pub fn advise(&self, changes_selection: bool, age: u32, size_bp: Number) -> Advice {
         let (window, threshold) = (self.window, self.threshold_bp);
         let (outcome, clause) = if changes_selection {
-            (None, "clause 1: a case that would change a selection goes to the committee".into())
+            (
+                None,
+                "clause 1: a case that would change a selection goes to the committee".into(),
+            )
         } else if age <= window {
             (
                 Some(Resolution::Levels),
-                format!("clause 2: a case at most {window} trading days old is restated with `levels`"),
+                format!(
+                    "clause 2: a case at most {window} trading days old is restated with `levels`"
+                ),
             )
         } else if size_bp >= threshold {
             (
@@ -62,7 +70,9 @@ impl Policy {
         } else {
             (
                 Some(Resolution::Decline),
-                format!("clause 4: a case older than {window} trading days, under {threshold} bp, is declined"),
+                format!(
+                    "clause 4: a case older than {window} trading days, under {threshold} bp, is declined"
+                ),
             )
         };
         Advice { outcome, clause }
@@ -156,9 +166,19 @@ pub enum Note {
     /// The fact at `by` supersedes the one at `replaces`.
     Correction { replaces: Position, by: Position },
     /// Rows of a file that were not recorded.
-    SetAside { source: String, rows: u64, reason: Text },
+    SetAside {
+        source: String,
+        rows: u64,
+        reason: Text,
+    },
     /// A fact that looks wrong. `place` is its file and line.
-    Warning { symbol: Symbol, check: Text, message: String, place: String, about: Position },
+    Warning {
+        symbol: Symbol,
+        check: Text,
+        message: String,
+        place: String,
+        about: Position,
+    },
     /// Later facts have explained or mended what this warning was about.
     Resolved { warning: Position },
     /// From this second on, live levels are calculated from the log through this commit.
@@ -177,7 +197,12 @@ mod tests {
             (false, 3, "5", None),
             (false, 3, "4.99", Some(Resolution::Decline)),
         ] {
-            assert_eq!(Policy::default().advise(changes_selection, age, size.parse().unwrap()).outcome, expected);
+            assert_eq!(
+                Policy::default()
+                    .advise(changes_selection, age, size.parse().unwrap())
+                    .outcome,
+                expected
+            );
         }
     }
 }

@@ -39,9 +39,21 @@ impl History {
     /// Adds a close, and forgets what is older than `keep_from`.
     pub fn push(&mut self, day: Day, price: f64, total: f64, keep_from: Day) {
         self.points.push_back(Point { day, price, total });
-        while self.points.pop_front_if(|point| point.day < keep_from).is_some() {}
-        while self.ex_dates.pop_front_if(|(ex_date, ..)| *ex_date < keep_from).is_some() {}
-        while self.trading.pop_front_if(|(traded, ..)| day.since(*traded) > TRADING_KEPT_DAYS).is_some() {}
+        while self
+            .points
+            .pop_front_if(|point| point.day < keep_from)
+            .is_some()
+        {}
+        while self
+            .ex_dates
+            .pop_front_if(|(ex_date, ..)| *ex_date < keep_from)
+            .is_some()
+        {}
+        while self
+            .trading
+            .pop_front_if(|(traded, ..)| day.since(*traded) > TRADING_KEPT_DAYS)
+            .is_some()
+        {}
     }
 
     pub fn push_trading(&mut self, day: Day, shares: f64, dollars: f64) {
@@ -53,7 +65,9 @@ impl History {
     }
 
     fn place(&self, day: Day) -> Option<usize> {
-        self.points.partition_point(|point| point.day <= day).checked_sub(1)
+        self.points
+            .partition_point(|point| point.day <= day)
+            .checked_sub(1)
     }
 
     pub fn has_price_on(&self, day: Day) -> bool {
@@ -67,24 +81,37 @@ impl History {
 
     /// The sample standard deviation of the daily changes after `start`.
     pub fn volatility(&self, series: Series, start: Day) -> Option<f64> {
-        let values = self.points.range(self.place(start)?..).map(|point| point.of(series));
-        let changes: Vec<f64> =
-            values.clone().zip(values.skip(1)).map(|(before, after)| after / before - 1.0).collect();
+        let values = self
+            .points
+            .range(self.place(start)?..)
+            .map(|point| point.of(series));
+        let changes: Vec<f64> = values
+            .clone()
+            .zip(values.skip(1))
+            .map(|(before, after)| after / before - 1.0)
+            .collect();
         let (count, average) = (changes.len() as f64, mean(changes.iter().copied()));
-        let squares: f64 = changes.iter().map(|change| (change - average) * (change - average)).sum();
+        let squares: f64 = changes
+            .iter()
+            .map(|change| (change - average) * (change - average))
+            .sum();
         (changes.len() > 1).then(|| (squares / (count - 1.0)).sqrt())
     }
 
     /// The ordinary dividends that went ex after `start`, for each of today's shares.
     pub fn dividends(&self, start: Day) -> Result<Number, OutOfRange> {
         let mut window = self.ex_dates.iter().filter(|(day, ..)| *day > start);
-        window.try_fold(Number::ZERO, |earlier, (_, dividend, split)| split.inverse().of(earlier)?.plus(*dividend))
+        window.try_fold(Number::ZERO, |earlier, (_, dividend, split)| {
+            split.inverse().of(earlier)?.plus(*dividend)
+        })
     }
 
     /// The mean shares and dollars traded on the trading days after `start`. A day with no close counts as zero.
     pub fn mean_trading(&self, calendar: &Calendar, start: Day, end: Day) -> (f64, f64) {
         let window = self.trading.iter().filter(|(day, ..)| *day > start);
-        let (shares, dollars) = window.fold((0.0, 0.0), |sum, (_, shares, dollars)| (sum.0 + shares, sum.1 + dollars));
+        let (shares, dollars) = window.fold((0.0, 0.0), |sum, (_, shares, dollars)| {
+            (sum.0 + shares, sum.1 + dollars)
+        });
         let days = calendar.window(start, end).count().max(1) as f64;
         (shares / days, dollars / days)
     }
@@ -92,7 +119,9 @@ impl History {
 
 /// The arithmetic mean, summed in order.
 pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    let (sum, count) = values
+        .into_iter()
+        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
 }
 

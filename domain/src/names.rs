@@ -12,7 +12,10 @@ pub struct Symbol(Text);
 
 /// Why a text cannot be a [`Symbol`].
 #[derive(Debug, thiserror::Error)]
-#[error("a symbol has 1 to {} bytes and no control characters", Symbol::MAX_BYTES)]
+#[error(
+    "a symbol has 1 to {} bytes and no control characters",
+    Symbol::MAX_BYTES
+)]
 pub struct BadSymbol;
 
 impl Symbol {
@@ -33,7 +36,8 @@ impl std::str::FromStr for Symbol {
 
     fn from_str(name: &str) -> Result<Self, BadSymbol> {
         let symbol = Self::new(name);
-        let sound = (1..=Self::MAX_BYTES).contains(&symbol.0.len()) && !symbol.0.contains(char::is_control);
+        let sound =
+            (1..=Self::MAX_BYTES).contains(&symbol.0.len()) && !symbol.0.contains(char::is_control);
         sound.then_some(symbol).ok_or(BadSymbol)
     }
 }
@@ -45,7 +49,9 @@ impl fmt::Display for Symbol {
 }
 
 /// An event's place in the log, counted from 1.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Position(pub u64);
 
 impl Position {
@@ -73,18 +79,31 @@ impl SecurityId {
 
 /// The known name that `typed` most likely means.
 pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let typed: String = typed.chars().take(Symbol::MAX_BYTES).collect::<String>().to_lowercase();
-    known.into_iter().min_by_key(|name| strsim::damerau_levenshtein(&typed, &name.to_lowercase()))
+    let typed: String = typed
+        .chars()
+        .take(Symbol::MAX_BYTES)
+        .collect::<String>()
+        .to_lowercase();
+    known
+        .into_iter()
+        .min_by_key(|name| strsim::damerau_levenshtein(&typed, &name.to_lowercase()))
 }
 
 /// Joins items with commas, for messages.
 pub fn listed<T: fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+    items
+        .into_iter()
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// "1 day", "2 days".
 pub fn counted<T: fmt::Display + PartialEq + From<u8>>(count: T, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == T::from(1) { "" } else { "s" })
+    format!(
+        "{count} {noun}{}",
+        if count == T::from(1) { "" } else { "s" }
+    )
 }
 
 /// Declares an enum whose variants have fixed names in files. Variants may only be appended: the log stores their order.

@@ -19,8 +19,8 @@ pub struct NotANumber;
 pub struct Number(Decimal);
 
 const POWERS_OF_TEN: [f64; 29] = [
-    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
-    1e21, 1e22, 1e23, 1e24, 1e25, 1e26, 1e27, 1e28,
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
+    1e17, 1e18, 1e19, 1e20, 1e21, 1e22, 1e23, 1e24, 1e25, 1e26, 1e27, 1e28,
 ];
 
 /// Out of line, or the compiler does this slow conversion for every number and then picks.
@@ -37,13 +37,21 @@ impl Number {
 
     /// `digits` x 10^-`scale`, for constants.
     pub const fn fixed(digits: u64, scale: u32) -> Self {
-        Self(Decimal::from_parts(digits as u32, (digits >> 32) as u32, 0, false, scale))
+        Self(Decimal::from_parts(
+            digits as u32,
+            (digits >> 32) as u32,
+            0,
+            false,
+            scale,
+        ))
     }
 
     /// `digits` x 10^-`scale`.
     #[inline]
     pub fn from_parts(digits: i128, scale: u32) -> Result<Self, OutOfRange> {
-        Decimal::try_from_i128_with_scale(digits, scale).map(Self).map_err(|_| OutOfRange)
+        Decimal::try_from_i128_with_scale(digits, scale)
+            .map(Self)
+            .map_err(|_| OutOfRange)
     }
 
     /// The digits and the scale, as stored.
@@ -97,7 +105,9 @@ impl Number {
 
     /// Rounds half to even, and keeps exactly `places` decimals where 28 digits allow.
     pub fn rounded(self, places: u32) -> Self {
-        let mut rounded = self.0.round_dp_with_strategy(places, RoundingStrategy::MidpointNearestEven);
+        let mut rounded = self
+            .0
+            .round_dp_with_strategy(places, RoundingStrategy::MidpointNearestEven);
         rounded.rescale(places.min(Decimal::MAX_SCALE));
         Self(rounded)
     }
@@ -105,8 +115,12 @@ impl Number {
     /// Rounds half to even to `digits` significant digits, never into the whole part.
     pub fn significant(self, digits: u32) -> Self {
         let (mantissa, scale) = self.parts();
-        let present = mantissa.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
-        self.rounded(scale.saturating_sub(present.saturating_sub(digits))).trimmed()
+        let present = mantissa
+            .unsigned_abs()
+            .checked_ilog10()
+            .map_or(0, |log| log + 1);
+        self.rounded(scale.saturating_sub(present.saturating_sub(digits)))
+            .trimmed()
     }
 
     /// The same value without trailing zeros.
@@ -118,7 +132,8 @@ impl Number {
     #[inline]
     pub fn to_f64(self) -> f64 {
         let (digits, scale) = self.parts();
-        let digits = i64::try_from(digits).map_or_else(|_| wide_to_f64(digits), |small| small as f64);
+        let digits =
+            i64::try_from(digits).map_or_else(|_| wide_to_f64(digits), |small| small as f64);
         digits / POWERS_OF_TEN[scale as usize]
     }
 
@@ -154,8 +169,13 @@ impl FromStr for Number {
             return Err(NotANumber);
         }
         let number = Self(Decimal::from_str(digits).map_err(|_| NotANumber)?);
-        let power = Self::from_parts(10_i128.pow(exponent.unsigned_abs().into()), 0).map_err(|_| NotANumber)?;
-        let scaled = if exponent < 0 { number.over(power) } else { number.times(power) };
+        let power = Self::from_parts(10_i128.pow(exponent.unsigned_abs().into()), 0)
+            .map_err(|_| NotANumber)?;
+        let scaled = if exponent < 0 {
+            number.over(power)
+        } else {
+            number.times(power)
+        };
         scaled.map(Self::trimmed).map_err(|_| NotANumber)
     }
 }
@@ -164,7 +184,9 @@ impl fmt::Display for Number {
     /// A precision rounds half to even and pads with zeros.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let places = f.precision();
-        let (digits, scale) = places.map_or(*self, |places| self.rounded(places.min(28) as u32)).parts();
+        let (digits, scale) = places
+            .map_or(*self, |places| self.rounded(places.min(28) as u32))
+            .parts();
         let scale = scale as usize;
         let mut text = format!("{:01$}", digits.unsigned_abs(), scale + 1);
         let padding = places.map_or(0, |places| places.saturating_sub(scale));
@@ -211,7 +233,10 @@ impl Price {
     pub fn new(mut digits: u64, mut scale: u32) -> Option<Self> {
         // One close in ten ends in a zero, at random, so the first one is dropped without a branch.
         let has_zero = (scale > 0) & digits.is_multiple_of(10);
-        (digits, scale) = (std::hint::select_unpredictable(has_zero, digits / 10, digits), scale - u32::from(has_zero));
+        (digits, scale) = (
+            std::hint::select_unpredictable(has_zero, digits / 10, digits),
+            scale - u32::from(has_zero),
+        );
         while (scale > 0) & digits.is_multiple_of(10) & (digits > 0) {
             (digits, scale) = (digits / 10, scale - 1);
         }
@@ -268,19 +293,34 @@ impl Ratio {
         while b != 0 {
             (a, b) = (b, a % b);
         }
-        let part = |whole: u128| u64::try_from(whole / a.max(1)).ok().filter(|part| *part > 0).ok_or(OutOfRange);
-        Ok(Self { new: part(new)?, old: part(old)? })
+        let part = |whole: u128| {
+            u64::try_from(whole / a.max(1))
+                .ok()
+                .filter(|part| *part > 0)
+                .ok_or(OutOfRange)
+        };
+        Ok(Self {
+            new: part(new)?,
+            old: part(old)?,
+        })
     }
 
     /// `new` for `old`; both must be above zero.
     pub fn new(new: Number, old: Number) -> Result<Self, OutOfRange> {
-        let cross = |digits: i128, scale: u32| u128::try_from(digits).ok()?.checked_mul(10_u128.pow(scale));
+        let cross =
+            |digits: i128, scale: u32| u128::try_from(digits).ok()?.checked_mul(10_u128.pow(scale));
         let ((new, new_scale), (old, old_scale)) = (new.trimmed().parts(), old.trimmed().parts());
-        Self::reduced(cross(new, old_scale).ok_or(OutOfRange)?, cross(old, new_scale).ok_or(OutOfRange)?)
+        Self::reduced(
+            cross(new, old_scale).ok_or(OutOfRange)?,
+            cross(old, new_scale).ok_or(OutOfRange)?,
+        )
     }
 
     pub fn times(self, other: Self) -> Result<Self, OutOfRange> {
-        Self::reduced(u128::from(self.new) * u128::from(other.new), u128::from(self.old) * u128::from(other.old))
+        Self::reduced(
+            u128::from(self.new) * u128::from(other.new),
+            u128::from(self.old) * u128::from(other.old),
+        )
     }
 
     pub fn plus_one(self) -> Result<Self, OutOfRange> {
@@ -288,7 +328,10 @@ impl Ratio {
     }
 
     pub fn inverse(self) -> Self {
-        Self { new: self.old, old: self.new }
+        Self {
+            new: self.old,
+            old: self.new,
+        }
     }
 
     /// `number` x this ratio, multiplying first so that a whole result is exact.
@@ -296,7 +339,9 @@ impl Ratio {
         if self == Self::ONE {
             return Ok(number);
         }
-        number.times(Number::fixed(self.new, 0))?.over(Number::fixed(self.old, 0))
+        number
+            .times(Number::fixed(self.new, 0))?
+            .over(Number::fixed(self.old, 0))
     }
 
     pub fn terms(self) -> (u64, u64) {
@@ -334,8 +379,19 @@ mod tests {
 
     #[test]
     fn a_precision_rounds_half_to_even_and_pads_past_28_digits() {
-        assert_eq!(format!("{:.2} {:.2} {:.3}", number("0.125"), number("-0.135"), number("7")), "0.12 -0.14 7.000");
-        assert_eq!(format!("{:.12}", number("1e20")), "100000000000000000000.000000000000");
+        assert_eq!(
+            format!(
+                "{:.2} {:.2} {:.3}",
+                number("0.125"),
+                number("-0.135"),
+                number("7")
+            ),
+            "0.12 -0.14 7.000"
+        );
+        assert_eq!(
+            format!("{:.12}", number("1e20")),
+            "100000000000000000000.000000000000"
+        );
     }
 
     #[test]
@@ -350,14 +406,26 @@ mod tests {
     #[test]
     fn ratios_are_exact_and_compare_by_value() {
         assert_eq!("0.25".parse::<Ratio>(), "1:4".parse());
-        assert_eq!("1:3".parse::<Ratio>().unwrap().of(number("300")), Ok(number("100")));
-        assert!("0:1".parse::<Ratio>().is_err() && "1:0".parse::<Ratio>().is_err() && "-2".parse::<Ratio>().is_err());
+        assert_eq!(
+            "1:3".parse::<Ratio>().unwrap().of(number("300")),
+            Ok(number("100"))
+        );
+        assert!(
+            "0:1".parse::<Ratio>().is_err()
+                && "1:0".parse::<Ratio>().is_err()
+                && "-2".parse::<Ratio>().is_err()
+        );
     }
 
     #[test]
     fn prices_keep_17_digits_and_ignore_trailing_zeros() {
         assert_eq!(Price::new(12_500, 3), Price::new(125, 1));
-        assert_eq!(Price::from_number(number("1.234567890123456789")).unwrap().to_string(), "1.2345678901234568");
+        assert_eq!(
+            Price::from_number(number("1.234567890123456789"))
+                .unwrap()
+                .to_string(),
+            "1.2345678901234568"
+        );
         assert_eq!(Price::from_number(number("-1")), None);
     }
 }

@@ -48,7 +48,8 @@ pub struct Scale {
 
 impl Scale {
     /// The box sizes that a chart may have, in percent.
-    pub const BOXES: std::ops::RangeInclusive<Number> = Number::fixed(1, 1)..=Number::fixed(1000, 0);
+    pub const BOXES: std::ops::RangeInclusive<Number> =
+        Number::fixed(1, 1)..=Number::fixed(1000, 0);
     pub const BOX_DECIMALS: u32 = 6;
 }
 
@@ -69,30 +70,44 @@ pub struct Grid {
 impl Grid {
     pub fn new(percent: Number) -> Result<Self, OutOfRange> {
         let growth = Ratio::new(percent, Number::HUNDRED)?;
-        Ok(Self { step: growth.plus_one()?, ln_step: growth.to_f64().ln_1p() })
+        Ok(Self {
+            step: growth.plus_one()?,
+            ln_step: growth.to_f64().ln_1p(),
+        })
     }
 
     /// About how many boxes `value` lies above 1.
     pub fn estimate(&self, value: f64) -> Result<f64, OutOfRange> {
-        Some(value.ln() / self.ln_step).filter(|boxes| boxes.abs() < MAX_BOXES).ok_or(OutOfRange)
+        Some(value.ln() / self.ln_step)
+            .filter(|boxes| boxes.abs() < MAX_BOXES)
+            .ok_or(OutOfRange)
     }
 
     /// The level of box `k`, for display.
     pub fn level(&self, k: i16) -> Result<Number, OutOfRange> {
-        let step = if k < 0 { self.step.inverse() } else { self.step }.of(Number::ONE)?;
+        let step = if k < 0 {
+            self.step.inverse()
+        } else {
+            self.step
+        }
+        .of(Number::ONE)?;
         (0..k.unsigned_abs()).try_fold(Number::ONE, |level, _| level.times(step))
     }
 
     /// Places 100 x `numerator` / `denominator` on the grid, exactly.
     pub fn reading(&self, numerator: Number, denominator: Number) -> Result<Reading, OutOfRange> {
-        let boxes = self.estimate(100.0)? + self.estimate(numerator.to_f64())? - self.estimate(denominator.to_f64())?;
+        let boxes = self.estimate(100.0)? + self.estimate(numerator.to_f64())?
+            - self.estimate(denominator.to_f64())?;
         let edge = boxes.round() as i16;
         let side = if (boxes - f64::from(edge)).abs() > DOUBT {
             boxes.total_cmp(&f64::from(edge))
         } else {
             self.compare(numerator, denominator, edge)
         };
-        Ok(Reading { floor: edge - i16::from(side.is_lt()), ceil: edge + i16::from(side.is_gt()) })
+        Ok(Reading {
+            floor: edge - i16::from(side.is_lt()),
+            ceil: edge + i16::from(side.is_gt()),
+        })
     }
 
     /// Compares a reading with the level of box `k`, in whole numbers.
@@ -101,7 +116,12 @@ impl Grid {
             let (digits, scale) = number.significant(SERIES_DIGITS).parts();
             BigUint::from(digits.unsigned_abs()) * 10_u128.pow(28 - scale)
         };
-        let (up, down) = if k < 0 { self.step.inverse() } else { self.step }.terms();
+        let (up, down) = if k < 0 {
+            self.step.inverse()
+        } else {
+            self.step
+        }
+        .terms();
         let power = |base: u64| BigUint::from(base).pow(k.unsigned_abs().into());
         (whole(numerator) * 100_u8 * power(down)).cmp(&(whole(denominator) * power(up)))
     }
@@ -120,12 +140,24 @@ pub struct Chart {
 
 impl Chart {
     pub fn start(first: Reading) -> Self {
-        Self { column: None, extreme: first.floor, previous_top: None, previous_bottom: None, signal: None }
+        Self {
+            column: None,
+            extreme: first.floor,
+            previous_top: None,
+            previous_bottom: None,
+            signal: None,
+        }
     }
 
     /// Takes a reading, and returns the signal if it changed.
     pub fn read(&mut self, reading: Reading, reversal: u8) -> Option<Signal> {
-        let boxes_to = |column| if self.column.is_some_and(|now| now != column) { i16::from(reversal) } else { 1 };
+        let boxes_to = |column| {
+            if self.column.is_some_and(|now| now != column) {
+                i16::from(reversal)
+            } else {
+                1
+            }
+        };
         let before = self.signal;
         if reading.floor >= self.extreme + boxes_to(Column::X) {
             if self.column == Some(Column::O) {
@@ -140,7 +172,10 @@ impl Chart {
                 self.previous_top = Some(self.extreme);
             }
             (self.column, self.extreme) = (Some(Column::O), reading.ceil);
-            if self.previous_bottom.is_some_and(|bottom| self.extreme < bottom) {
+            if self
+                .previous_bottom
+                .is_some_and(|bottom| self.extreme < bottom)
+            {
                 self.signal = Some(Signal::Sell);
             }
         }
@@ -162,13 +197,21 @@ mod tests {
         let at = |reading: u32| grid.reading(reading.into(), Number::HUNDRED).unwrap();
         let mut chart = Chart::start(at(100));
         assert_eq!((chart.column, chart.extreme), (None, 143));
-        let seen: Vec<String> = [103, 107, 111, 104, 99, 96, 101, 106, 112, 116, 108, 103, 97, 92]
-            .map(|reading| {
-                chart.read(at(reading), 3);
-                format!("{}{}{}", chart.column.unwrap(), chart.extreme, chart.signal.map_or("", Signal::name))
-            })
-            .into();
-        let expected = "X144 X146 X147 X147 O144 O143 O143 O143 X147 X148buy X148buy O145buy O144buy O142sell";
+        let seen: Vec<String> = [
+            103, 107, 111, 104, 99, 96, 101, 106, 112, 116, 108, 103, 97, 92,
+        ]
+        .map(|reading| {
+            chart.read(at(reading), 3);
+            format!(
+                "{}{}{}",
+                chart.column.unwrap(),
+                chart.extreme,
+                chart.signal.map_or("", Signal::name)
+            )
+        })
+        .into();
+        let expected =
+            "X144 X146 X147 X147 O144 O143 O143 O143 X147 X148buy X148buy O145buy O144buy O142sell";
         assert_eq!(seen.join(" "), expected);
     }
 
@@ -180,13 +223,21 @@ mod tests {
         assert_eq!(at("1.100703078125"), Reading { floor: 3, ceil: 3 });
         assert_eq!(at("1.10070307812499999999"), Reading { floor: 2, ceil: 3 });
         assert_eq!(at("1.10070307812500000001"), Reading { floor: 3, ceil: 4 });
-        assert_eq!(grid.reading(n("1"), n("110.0703078125")), Ok(Reading { floor: -3, ceil: -3 }));
+        assert_eq!(
+            grid.reading(n("1"), n("110.0703078125")),
+            Ok(Reading {
+                floor: -3,
+                ceil: -3
+            })
+        );
     }
 
     #[test]
     fn a_third_carried_through_a_reverse_split_still_lands_on_the_edge() {
         let third = Number::ONE.over(n("3")).unwrap();
-        let reading = Grid::new(n("3.25")).unwrap().reading(n("3.0975").times(third).unwrap(), Number::HUNDRED);
+        let reading = Grid::new(n("3.25"))
+            .unwrap()
+            .reading(n("3.0975").times(third).unwrap(), Number::HUNDRED);
         assert_eq!(reading, Ok(Reading { floor: 1, ceil: 1 }));
     }
 }

@@ -12,12 +12,18 @@ pub struct Stop {
 
 impl Stop {
     pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { cause: cause.into(), remedy: remedy.into() }
+        Self {
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
     }
 }
 
 impl From<OutOfRange> for Stop {
     fn from(error: OutOfRange) -> Self {
-        Self::new(error.to_string(), "look for a price, ratio or rate of that day that is wrong by orders of magnitude")
+        Self::new(
+            error.to_string(),
+            "look for a price, ratio or rate of that day that is wrong by orders of magnitude",
+        )
     }
 }

@@ -22,8 +22,13 @@ impl Histories {
 
     /// Adds a trading day's close.
     pub fn read(&mut self, market: &Market, tracked: &BTreeSet<Symbol>, months: u32) {
-        let debuts = market.today().debuts.iter().filter(|debut| tracked.contains(&market.security(**debut).ticker));
-        self.0.extend(debuts.map(|debut| (*debut, History::default())));
+        let debuts = market
+            .today()
+            .debuts
+            .iter()
+            .filter(|debut| tracked.contains(&market.security(**debut).ticker));
+        self.0
+            .extend(debuts.map(|debut| (*debut, History::default())));
         let (day, keep_from) = (market.day(), keep_from(market.day(), months));
         self.0.retain(|id, history| {
             let security = market.security(*id);
@@ -31,15 +36,23 @@ impl Histories {
             history.push(day, price, total, keep_from);
             if let Some(mark) = security.mark.filter(|mark| mark.day == day) {
                 // In decimals first, so that a turnover exactly on a threshold is not a hair below it.
-                let turnover = market.dollars(*id).and_then(|price| Ok(price.times((mark.volume as usize).into())?));
-                history.push_trading(day, mark.volume as f64, turnover.map_or(f64::NAN, |dollars| dollars.to_f64()));
+                let turnover = market
+                    .dollars(*id)
+                    .and_then(|price| Ok(price.times((mark.volume as usize).into())?));
+                history.push_trading(
+                    day,
+                    mark.volume as f64,
+                    turnover.map_or(f64::NAN, |dollars| dollars.to_f64()),
+                );
             }
             security.ended.is_none_or(|last| last >= day)
         });
         for (id, ex_date) in &market.today().ex_dates {
             let effect = &ex_date.effect;
-            if let Some(history) =
-                self.0.get_mut(id).filter(|_| effect.dividend.is_positive() || effect.split != Ratio::ONE)
+            if let Some(history) = self
+                .0
+                .get_mut(id)
+                .filter(|_| effect.dividend.is_positive() || effect.split != Ratio::ONE)
             {
                 history.push_ex_date(day, effect.dividend, effect.split);
             }

@@ -55,7 +55,12 @@ impl LastSales {
         fx: &BTreeMap<Symbol, Number>,
         now: Timestamp,
     ) -> Result<Quote, Stop> {
-        let rate = |security| match market.security(security).currency.as_ref().and_then(|currency| fx.get(currency)) {
+        let rate = |security| match market
+            .security(security)
+            .currency
+            .as_ref()
+            .and_then(|currency| fx.get(currency))
+        {
             Some(rate) => Ok(*rate),
             None => market.fx(security, book.gauge.day),
         };
@@ -72,10 +77,18 @@ impl LastSales {
                 }
             };
             if price.is_positive() {
-                value = value.plus(Valuation::of(holding.shares, price, rate(holding.security)?)?)?;
+                value = value.plus(Valuation::of(
+                    holding.shares,
+                    price,
+                    rate(holding.security)?,
+                )?)?;
             }
         }
-        Ok(Quote { levels: book.gauge.read(value.number()?)?.0, carried, stale })
+        Ok(Quote {
+            levels: book.gauge.read(value.number()?)?.0,
+            carried,
+            stale,
+        })
     }
 
     /// The start-of-day price, less any spin-off child that has traded first and would otherwise count twice.
@@ -86,9 +99,17 @@ impl LastSales {
         rate: &impl Fn(SecurityId) -> Result<Number, Stop>,
     ) -> Result<Number, Stop> {
         let mut price = market.security(security).price();
-        for (_, child, per_share) in market.children_in_parents_price().filter(|(parent, ..)| *parent == security) {
+        for (_, child, per_share) in market
+            .children_in_parents_price()
+            .filter(|(parent, ..)| *parent == security)
+        {
             if let Some((.., sale)) = self.of(child) {
-                price = price.minus(per_share.of(sale.number())?.times(rate(child)?)?.over(rate(security)?)?)?;
+                price = price.minus(
+                    per_share
+                        .of(sale.number())?
+                        .times(rate(child)?)?
+                        .over(rate(security)?)?,
+                )?;
             }
         }
         Ok(price)

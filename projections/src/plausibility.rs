@@ -56,31 +56,48 @@ fn likeness(growth: f64) -> Option<String> {
         return Some("a price in cents beside one in dollars".into());
     }
     let whole = times.round();
-    let split = if growth < 1.0 { format!("a {whole}:1 split") } else { format!("a 1:{whole} split") };
+    let split = if growth < 1.0 {
+        format!("a {whole}:1 split")
+    } else {
+        format!("a 1:{whole} split")
+    };
     (times > 4.5 || (whole >= 2.0 && near(whole, 0.04))).then_some(split)
 }
 
 impl Watch {
     /// Reads the market after a close.
     pub fn close(&mut self, market: &Market) {
-        self.recent.resize(market.securities().len(), Recent::default());
+        self.recent
+            .resize(market.securities().len(), Recent::default());
         for (id, ex_date) in &market.today().ex_dates {
             let effect = &ex_date.effect;
             // The parent of a zero-price spin-off falls by an amount that nobody knows yet.
             let known = ex_date.children.is_empty() && self.recent[id.slot()].price > 0.0;
-            self.recent[id.slot()].price =
-                if known { effect.adjusted.to_f64() - effect.dividend.to_f64() } else { 0.0 };
+            self.recent[id.slot()].price = if known {
+                effect.adjusted.to_f64() - effect.dividend.to_f64()
+            } else {
+                0.0
+            };
         }
         for (id, security) in (0..).map(SecurityId).zip(market.securities()) {
-            let Some(mark) = security.mark.filter(|mark| mark.day == market.day()) else { continue };
+            let Some(mark) = security.mark.filter(|mark| mark.day == market.day()) else {
+                continue;
+            };
             let (recent, price) = (&mut self.recent[id.slot()], security.price_f64());
             let before = std::mem::replace(&mut recent.price, price);
             if before <= 0.0 || mark.source != Source::Close {
                 continue;
             }
             let growth = price / before;
-            recent.unchanged = if growth == 1.0 { recent.unchanged + 1 } else { 0 };
-            if (growth - 1.0).abs() >= SPIKE.0 || recent.jump.is_some() || recent.unchanged == UNCHANGED_CLOSES - 1 {
+            recent.unchanged = if growth == 1.0 {
+                recent.unchanged + 1
+            } else {
+                0
+            };
+            if (growth - 1.0).abs() >= SPIKE.0
+                || recent.jump.is_some()
+                || recent.unchanged == UNCHANGED_CLOSES - 1
+            {
                 self.look_closer(market, (id, security), mark.cause, growth);
             }
             let recent = &mut self.recent[id.slot()];
@@ -90,13 +107,26 @@ impl Watch {
     }
 
     #[cold]
-    fn look_closer(&mut self, market: &Market, (id, security): (SecurityId, &Security), about: Position, growth: f64) {
+    fn look_closer(
+        &mut self,
+        market: &Market,
+        (id, security): (SecurityId, &Security),
+        about: Position,
+        growth: f64,
+    ) {
         let (day, price, recent) = (market.day(), security.price(), &mut self.recent[id.slot()]);
-        let finding =
-            |day, about, check, message| Finding { day, symbol: security.ticker.clone(), check, message, about };
+        let finding = |day, about, check, message| Finding {
+            day,
+            symbol: security.ticker.clone(),
+            check,
+            message,
+            about,
+        };
         let percent = |growth: f64| format!("{:+.1}%", (growth - 1.0) * 100.0);
-        if let Some((day, about, jump)) =
-            recent.jump.take().filter(|(.., jump)| (jump * growth - 1.0).abs() < (jump - 1.0).abs().min(0.5) / 5.0)
+        if let Some((day, about, jump)) = recent
+            .jump
+            .take()
+            .filter(|(.., jump)| (jump * growth - 1.0).abs() < (jump - 1.0).abs().min(0.5) / 5.0)
         {
             self.findings.retain(|earlier| earlier.about != about);
             return self.findings.push(finding(
@@ -107,8 +137,8 @@ impl Watch {
             ));
         }
         // Treasury bill funds, and securities that hardly trade, stand still as a habit.
-        let used_to_move =
-            recent.closes < MEMORY || recent.moves.iter().filter(|moved| **moved > 0.0005).count() >= MEMORY / 3;
+        let used_to_move = recent.closes < MEMORY
+            || recent.moves.iter().filter(|moved| **moved > 0.0005).count() >= MEMORY / 3;
         if recent.unchanged == UNCHANGED_CLOSES - 1 && used_to_move {
             self.findings.push(finding(
                 day,
@@ -117,10 +147,20 @@ impl Watch {
                 format!("{UNCHANGED_CLOSES} closes in a row are {price}"),
             ));
         }
-        let usual = f64::from(recent.moves.iter().sum::<f32>()) / recent.closes.clamp(1, MEMORY) as f64;
-        let unusual = (growth - 1.0).abs() >= if recent.closes < 5 { 0.25 } else { SPIKE.0.max(SPIKE.1 * usual) };
+        let usual =
+            f64::from(recent.moves.iter().sum::<f32>()) / recent.closes.clamp(1, MEMORY) as f64;
+        let unusual = (growth - 1.0).abs()
+            >= if recent.closes < 5 {
+                0.25
+            } else {
+                SPIKE.0.max(SPIKE.1 * usual)
+            };
         recent.jump = unusual.then_some((day, about, growth));
-        let ex_date = market.today().ex_dates.get(&id).filter(|ex_date| ex_date.effect.split != Ratio::ONE);
+        let ex_date = market
+            .today()
+            .ex_dates
+            .get(&id)
+            .filter(|ex_date| ex_date.effect.split != Ratio::ONE);
         if let Some(ex_date) = ex_date {
             let (split, apart) = (ex_date.effect.split, |growth: f64| growth.max(1.0 / growth));
             if apart(split.to_f64()) >= 1.2 && apart(growth / split.to_f64()) < apart(growth) {
@@ -128,18 +168,25 @@ impl Watch {
                     "the close of {price} after {} does not show the {split} split; are the closes adjusted already?",
                     ex_date.effect.previous.significant(8)
                 );
-                let cause = ex_date
-                    .causes
-                    .iter()
-                    .find(|(kind, _)| matches!(kind, ActionType::Split | ActionType::StockDividend));
-                self.findings.push(finding(day, cause.map_or(about, |(_, cause)| *cause), "split-not-shown", message));
+                let cause = ex_date.causes.iter().find(|(kind, _)| {
+                    matches!(kind, ActionType::Split | ActionType::StockDividend)
+                });
+                self.findings.push(finding(
+                    day,
+                    cause.map_or(about, |(_, cause)| *cause),
+                    "split-not-shown",
+                    message,
+                ));
             }
         } else if let Some(likeness) = likeness(growth) {
             self.findings.push(finding(
                 day,
                 about,
                 "jump",
-                format!("the close moves {} to {price} with no action to explain it, like {likeness}", percent(growth)),
+                format!(
+                    "the close moves {} to {price} with no action to explain it, like {likeness}",
+                    percent(growth)
+                ),
             ));
         }
     }
@@ -150,7 +197,10 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a Recorded>) -> Vec<Find
     let mut by_ticker = BTreeMap::<&Symbol, Vec<(&Recorded, &Action)>>::new();
     for recorded in facts {
         if let Fact::Action(action) = &recorded.fact {
-            by_ticker.entry(&action.symbol).or_default().push((recorded, action));
+            by_ticker
+                .entry(&action.symbol)
+                .or_default()
+                .push((recorded, action));
         }
     }
     let mut findings = Vec::new();
@@ -167,15 +217,23 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a Recorded>) -> Vec<Find
         // Each dividend for one original share, and the shares that one has become.
         let (mut shares, mut dividends) = (1.0, Vec::new());
         for day in actions.chunk_by(|a, b| a.0.day == b.0.day) {
-            let split = ixl_domain::actions::split_of(&Vec::from_iter(day.iter().map(|(_, action)| (*action).clone())))
-                .map_or(1.0, Ratio::to_f64);
+            let split = ixl_domain::actions::split_of(&Vec::from_iter(
+                day.iter().map(|(_, action)| (*action).clone()),
+            ))
+            .map_or(1.0, Ratio::to_f64);
             for (recorded, action) in day {
                 match (action.kind, action.amount, action.ratio) {
                     (ActionType::Dividend, Some(amount), _) => {
-                        let shares = if action.post_split { shares * split } else { shares };
+                        let shares = if action.post_split {
+                            shares * split
+                        } else {
+                            shares
+                        };
                         dividends.push((*recorded, amount.to_f64() * shares, shares));
                     }
-                    (ActionType::Split, _, Some(ratio)) if ratio.terms().0.min(ratio.terms().1) > 20 => {
+                    (ActionType::Split, _, Some(ratio))
+                        if ratio.terms().0.min(ratio.terms().1) > 20 =>
+                    {
                         find(
                             recorded,
                             "odd-split",
@@ -190,7 +248,10 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a Recorded>) -> Vec<Find
             }
             shares *= split;
         }
-        let paid: Vec<_> = dividends.iter().map(|(recorded, amount, _)| (recorded.day, *amount)).collect();
+        let paid: Vec<_> = dividends
+            .iter()
+            .map(|(recorded, amount, _)| (recorded.day, *amount))
+            .collect();
         for (place, usual) in out_of_line(&paid) {
             let (recorded, amount, shares) = dividends[place];
             find(
@@ -212,33 +273,52 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a Recorded>) -> Vec<Find
 /// bad stretch, half of a security's dividends can be wrong.
 fn out_of_line(paid: &[(Day, f64)]) -> Vec<(usize, f64)> {
     let sides = |place: usize| {
-        [&paid[place.saturating_sub(NEIGHBOURS)..place], &paid[place + 1..paid.len().min(place + 1 + NEIGHBOURS)]]
+        [
+            &paid[place.saturating_sub(NEIGHBOURS)..place],
+            &paid[place + 1..paid.len().min(place + 1 + NEIGHBOURS)],
+        ]
     };
-    let neighbours = |place| sides(place).into_iter().flatten().map(|(_, amount)| *amount);
+    let neighbours = |place| {
+        sides(place)
+            .into_iter()
+            .flatten()
+            .map(|(_, amount)| *amount)
+    };
     let usual = |place: usize| {
         let is_low = |amount: &f64| amount * DIVIDEND_MULTIPLES.0 <= paid[place].1;
-        let on_both_sides =
-            sides(place).iter().all(|side| side.is_empty() || side.iter().any(|(_, amount)| is_low(amount)));
+        let on_both_sides = sides(place)
+            .iter()
+            .all(|side| side.is_empty() || side.iter().any(|(_, amount)| is_low(amount)));
         neighbours(place)
             .filter(is_low)
             .reduce(f64::max)
             .filter(|_| on_both_sides && neighbours(place).filter(is_low).count() >= 2)
     };
     // Companies repeat an amount for a year or more. Funds pass on what they earn, which varies.
-    let is_steady = paid.windows(2).filter(|pair| (pair[0].1 / pair[1].1 - 1.0).abs() < 0.001).count() * 20
+    let is_steady = paid
+        .windows(2)
+        .filter(|pair| (pair[0].1 / pair[1].1 - 1.0).abs() < 0.001)
+        .count()
+        * 20
         >= paid.len().saturating_sub(1) * 3;
-    let high: Vec<_> = (0..paid.len()).filter_map(|place| Some((place, usual(place)?))).collect();
+    let high: Vec<_> = (0..paid.len())
+        .filter_map(|place| Some((place, usual(place)?)))
+        .collect();
     let is_suspect = |(place, _): &&(usize, f64)| {
         let (day, amount) = paid[*place];
-        let is_yearly_extra = high
-            .iter()
-            .any(|(other, _)| other.abs_diff(*place) > 1 && (336..395).contains(&paid[*other].0.since(day).abs()));
+        let is_yearly_extra = high.iter().any(|(other, _)| {
+            other.abs_diff(*place) > 1 && (336..395).contains(&paid[*other].0.since(day).abs())
+        });
         // A split that the vendor has applied once too often leaves a whole multiple.
         let is_multiple = neighbours(*place)
             .map(|other| amount / other)
             .any(|times| times > 2.9 && (times / times.round() - 1.0).abs() < 0.002);
         let is_huge = neighbours(*place).all(|other| other * DIVIDEND_MULTIPLES.1 <= amount);
-        if is_yearly_extra { is_steady && is_multiple } else { is_steady || is_huge }
+        if is_yearly_extra {
+            is_steady && is_multiple
+        } else {
+            is_steady || is_huge
+        }
     };
     high.iter().filter(is_suspect).copied().collect()
 }

@@ -45,35 +45,60 @@ impl Record {
             Act::Effective { .. } | Act::Holdings { pending: None, .. } => {
                 self.set_by = (Some(position), BTreeMap::new())
             }
-            Act::Adjustment(adjustment) if adjustment.pending.is_none() => {
-                self.set_by.1.extend([(adjustment.symbol.clone(), position)])
-            }
+            Act::Adjustment(adjustment) if adjustment.pending.is_none() => self
+                .set_by
+                .1
+                .extend([(adjustment.symbol.clone(), position)]),
             _ => {}
         }
         match &decision.act {
             Act::Rebalance(rebalance) => {
-                let targets = rebalance.targets.iter().filter(|_| rebalance.sizing != Sizing::Follow);
-                let shares = targets.map(|target| (target.symbol.clone(), target.shares)).collect();
-                self.pending.insert(rebalance.number, ((**rebalance).clone(), shares));
+                let targets = rebalance
+                    .targets
+                    .iter()
+                    .filter(|_| rebalance.sizing != Sizing::Follow);
+                let shares = targets
+                    .map(|target| (target.symbol.clone(), target.shares))
+                    .collect();
+                self.pending
+                    .insert(rebalance.number, ((**rebalance).clone(), shares));
                 if rebalance.occasion == Occasion::Base {
                     self.take_effect(rebalance.number);
                 }
             }
-            Act::Announcement { reference, effective, stance } => {
-                self.announced.push(Announced { reference: *reference, effective: *effective, stance: stance.clone() });
+            Act::Announcement {
+                reference,
+                effective,
+                stance,
+            } => {
+                self.announced.push(Announced {
+                    reference: *reference,
+                    effective: *effective,
+                    stance: stance.clone(),
+                });
             }
             Act::Review(review) if review.occasion == Occasion::Override => self.announced.clear(),
             Act::Effective { number } => self.take_effect(*number),
             Act::Cancelled { number } => drop(self.pending.remove(number)),
-            Act::Deletion { symbol, price: Some(price), .. } => {
-                self.exits.extend([(symbol.clone(), (decision.day, *price))])
+            Act::Deletion {
+                symbol,
+                price: Some(price),
+                ..
+            } => self
+                .exits
+                .extend([(symbol.clone(), (decision.day, *price))]),
+            Act::Adjustment(adjustment) => {
+                match (self.shares(adjustment.pending), adjustment.shares.1) {
+                    (Some(shares), after) if after.is_zero() => {
+                        drop(shares.remove(&adjustment.symbol))
+                    }
+                    (Some(shares), after) => drop(shares.insert(adjustment.symbol.clone(), after)),
+                    (None, _) => {}
+                }
             }
-            Act::Adjustment(adjustment) => match (self.shares(adjustment.pending), adjustment.shares.1) {
-                (Some(shares), after) if after.is_zero() => drop(shares.remove(&adjustment.symbol)),
-                (Some(shares), after) => drop(shares.insert(adjustment.symbol.clone(), after)),
-                (None, _) => {}
-            },
-            Act::Holdings { pending, shares, .. } => {
+            Act::Holdings {
+                pending, shares, ..
+            } => {
                 if let Some(replaced) = self.shares(*pending) {
                     *replaced = shares.iter().cloned().collect();
                 }
@@ -91,7 +116,10 @@ impl Record {
 
     fn take_effect(&mut self, number: u32) {
         if let Some((rebalance, shares)) = self.pending.remove(&number) {
-            if let Some(place) = self.announced.iter().position(|announced| announced.reference == rebalance.reference)
+            if let Some(place) = self
+                .announced
+                .iter()
+                .position(|announced| announced.reference == rebalance.reference)
             {
                 self.announced.remove(place);
             }
@@ -119,12 +147,21 @@ pub fn rebalances<'a>(decisions: impl IntoIterator<Item = &'a Decision>) -> Vec<
     let mut all = Vec::<Priced>::new();
     for decision in decisions {
         match &decision.act {
-            Act::Rebalance(rebalance) => {
-                all.push(Priced { day: decision.day, rebalance: (**rebalance).clone(), cancelled: false })
-            }
+            Act::Rebalance(rebalance) => all.push(Priced {
+                day: decision.day,
+                rebalance: (**rebalance).clone(),
+                cancelled: false,
+            }),
             Act::Effective { number } | Act::Cancelled { number } => {
-                match (all.iter_mut().rev().find(|priced| priced.rebalance.number == *number), &decision.act) {
-                    (Some(priced), Act::Effective { .. }) => priced.rebalance.effective = decision.day,
+                match (
+                    all.iter_mut()
+                        .rev()
+                        .find(|priced| priced.rebalance.number == *number),
+                    &decision.act,
+                ) {
+                    (Some(priced), Act::Effective { .. }) => {
+                        priced.rebalance.effective = decision.day
+                    }
                     (Some(priced), _) => priced.cancelled = true,
                     (None, _) => {}
                 }

@@ -21,18 +21,38 @@ impl Mentions {
         let mut all = Self::default();
         for recorded in facts {
             match &recorded.fact {
-                Fact::List { name, members } => {
-                    all.members.entry(name.clone()).or_default().extend(members.iter().map(|m| m.0.clone()))
+                Fact::List { name, members } => all
+                    .members
+                    .entry(name.clone())
+                    .or_default()
+                    .extend(members.iter().map(|m| m.0.clone())),
+                Fact::Override { weights, .. } => all
+                    .overridden
+                    .extend(weights.iter().map(|(ticker, _)| ticker.clone())),
+                Fact::Attribute {
+                    symbol,
+                    name: Attribute::Underlying,
+                    value: Value::Text(underlying),
+                } => {
+                    all.underlyings
+                        .entry(symbol.clone())
+                        .or_default()
+                        .insert(Symbol::new(underlying));
                 }
-                Fact::Override { weights, .. } => {
-                    all.overridden.extend(weights.iter().map(|(ticker, _)| ticker.clone()))
-                }
-                Fact::Attribute { symbol, name: Attribute::Underlying, value: Value::Text(underlying) } => {
-                    all.underlyings.entry(symbol.clone()).or_default().insert(Symbol::new(underlying));
-                }
-                Fact::Action(Action { kind: ActionType::Rename, symbol, other: Some(other), .. }) => {
-                    all.renames.entry(symbol.clone()).or_default().insert(other.clone());
-                    all.renames.entry(other.clone()).or_default().insert(symbol.clone());
+                Fact::Action(Action {
+                    kind: ActionType::Rename,
+                    symbol,
+                    other: Some(other),
+                    ..
+                }) => {
+                    all.renames
+                        .entry(symbol.clone())
+                        .or_default()
+                        .insert(other.clone());
+                    all.renames
+                        .entry(other.clone())
+                        .or_default()
+                        .insert(symbol.clone());
                 }
                 _ => {}
             }
@@ -51,13 +71,23 @@ impl Mentions {
         if !needs.attributes.contains(&Attribute::Underlying) {
             return listed;
         }
-        self.with_renames(listed.iter().filter_map(|fund| self.underlyings.get(fund)).flatten().cloned().collect())
+        self.with_renames(
+            listed
+                .iter()
+                .filter_map(|fund| self.underlyings.get(fund))
+                .flatten()
+                .cloned()
+                .collect(),
+        )
     }
 
     /// The tickers whose history `needs` may ask for.
     pub fn remembered(&self, needs: &Needs) -> BTreeSet<Symbol> {
         self.with_renames(
-            self.listed(needs).into_iter().chain(needs.subjects.iter().chain(&self.overridden).cloned()).collect(),
+            self.listed(needs)
+                .into_iter()
+                .chain(needs.subjects.iter().chain(&self.overridden).cloned())
+                .collect(),
         )
     }
 

@@ -11,7 +11,10 @@ pub fn figure(number: Number) -> String {
 
 /// A candidate's statistic, to six significant digits.
 pub fn statistic(value: f64) -> String {
-    Number::from_f64(value).map_or_else(|_| format!("{value:e}"), |number| number.significant(6).to_string())
+    Number::from_f64(value).map_or_else(
+        |_| format!("{value:e}"),
+        |number| number.significant(6).to_string(),
+    )
 }
 
 /// At most `most` names, then a count of the rest.
@@ -46,50 +49,104 @@ pub fn rule(act: &Act) -> String {
 pub fn describe(act: &Act, about: Option<&Symbol>) -> String {
     let change = |(from, to): (Number, Number)| format!("{} to {}", figure(from), figure(to));
     let whose = |pending: &Option<u32>| {
-        pending.map_or(String::new(), |number| format!(" in rebalance {number}, still to take effect"))
+        pending.map_or(String::new(), |number| {
+            format!(" in rebalance {number}, still to take effect")
+        })
     };
     match act {
         Act::Review(review) => describe_review(review, about),
-        Act::Announcement { reference, effective, stance } => {
-            let stance = stance.as_ref().map_or(String::new(), |stance| format!(" ({stance})"));
+        Act::Announcement {
+            reference,
+            effective,
+            stance,
+        } => {
+            let stance = stance
+                .as_ref()
+                .map_or(String::new(), |stance| format!(" ({stance})"));
             format!("the review of {reference}{stance} takes effect at the open of {effective}")
         }
         Act::Rebalance(rebalance) => {
-            let what =
-                match (rebalance.targets.iter().find(|target| Some(&target.symbol) == about), &rebalance.targets[..]) {
-                    (Some(target), _) => format!(
-                        "{} at weight {}, {} shares",
-                        target.symbol,
-                        figure(target.weight),
-                        figure(target.shares)
-                    ),
-                    (None, [only]) => format!("all in {}", only.symbol),
-                    (None, targets) => format!("{} securities", targets.len()),
-                };
-            format!("rebalance {} priced: {what}; effective {}", rebalance.number, rebalance.effective)
+            let what = match (
+                rebalance
+                    .targets
+                    .iter()
+                    .find(|target| Some(&target.symbol) == about),
+                &rebalance.targets[..],
+            ) {
+                (Some(target), _) => format!(
+                    "{} at weight {}, {} shares",
+                    target.symbol,
+                    figure(target.weight),
+                    figure(target.shares)
+                ),
+                (None, [only]) => format!("all in {}", only.symbol),
+                (None, targets) => format!("{} securities", targets.len()),
+            };
+            format!(
+                "rebalance {} priced: {what}; effective {}",
+                rebalance.number, rebalance.effective
+            )
         }
         Act::Effective { number } => format!("rebalance {number} takes effect"),
         Act::Cancelled { number } => format!("rebalance {number} is cancelled"),
-        Act::Deletion { symbol, reason, price, replacement } => {
+        Act::Deletion {
+            symbol,
+            reason,
+            price,
+            replacement,
+        } => {
             let price = price.map_or(String::new(), |price| format!(" at {}", figure(price)));
-            let replacement = replacement.as_ref().map_or(String::new(), |heir| format!("; {heir} replaces it"));
+            let replacement = replacement
+                .as_ref()
+                .map_or(String::new(), |heir| format!("; {heir} replaces it"));
             format!("{symbol} is deleted{price}: {reason}{replacement}")
         }
-        Act::Adjustment(Adjustment { pending, symbol, shares, price, .. }) => {
+        Act::Adjustment(Adjustment {
+            pending,
+            symbol,
+            shares,
+            price,
+            ..
+        }) => {
             let price = price.map_or(String::new(), |price| format!(", price {}", change(price)));
-            format!("{symbol}{}: shares {}{price}", whose(pending), change(*shares))
+            format!(
+                "{symbol}{}: shares {}{price}",
+                whose(pending),
+                change(*shares)
+            )
         }
-        Act::Holdings { pending, shares, .. } => match shares.iter().find(|(symbol, _)| Some(symbol) == about) {
-            Some((symbol, shares)) => format!("{symbol}{}: {} shares", whose(pending), figure(*shares)),
-            None => format!("index shares of {} securities recorded anew{}", shares.len(), whose(pending)),
+        Act::Holdings {
+            pending, shares, ..
+        } => match shares.iter().find(|(symbol, _)| Some(symbol) == about) {
+            Some((symbol, shares)) => {
+                format!("{symbol}{}: {} shares", whose(pending), figure(*shares))
+            }
+            None => format!(
+                "index shares of {} securities recorded anew{}",
+                shares.len(),
+                whose(pending)
+            ),
         },
         Act::Divisor(moved) if moved.divisor.0 == moved.divisor.1 => {
-            format!("net divisor {}; net market value {}", change(moved.net_divisor), figure(moved.net_market_value))
+            format!(
+                "net divisor {}; net market value {}",
+                change(moved.net_divisor),
+                figure(moved.net_market_value)
+            )
         }
         Act::Divisor(moved) => {
-            format!("divisor {}; market value {}", change(moved.divisor), change(moved.market_value))
+            format!(
+                "divisor {}; market value {}",
+                change(moved.divisor),
+                change(moved.market_value)
+            )
         }
-        Act::Dividend { symbol, amount, value, withholding } => {
+        Act::Dividend {
+            symbol,
+            amount,
+            value,
+            withholding,
+        } => {
             format!(
                 "{symbol} pays {} a share, {} dollars to the index; {withholding}% withheld",
                 figure(*amount),
@@ -97,18 +154,37 @@ pub fn describe(act: &Act, about: Option<&Symbol>) -> String {
             )
         }
         Act::Carried { symbols } => {
-            format!("no price of the day for {}", about.map_or_else(|| some_of(symbols, 10), Symbol::to_string))
+            format!(
+                "no price of the day for {}",
+                about.map_or_else(|| some_of(symbols, 10), Symbol::to_string)
+            )
         }
-        Act::Gearing { growth, leverage, percent, days } => {
-            format!("base level x {}; leverage {leverage}; {percent}% for {days}/360 of a year", figure(growth.price))
+        Act::Gearing {
+            growth,
+            leverage,
+            percent,
+            days,
+        } => {
+            format!(
+                "base level x {}; leverage {leverage}; {percent}% for {days}/360 of a year",
+                figure(growth.price)
+            )
         }
     }
 }
 
 fn describe_review(review: &Review, about: Option<&Symbol>) -> String {
-    let lines: Vec<_> = review.candidates.iter().filter(|candidate| Some(&candidate.symbol) == about).collect();
+    let lines: Vec<_> = review
+        .candidates
+        .iter()
+        .filter(|candidate| Some(&candidate.symbol) == about)
+        .collect();
     if !lines.is_empty() {
-        return lines.iter().map(|line| describe_candidate(line, &review.measures)).collect::<Vec<_>>().join("; ");
+        return lines
+            .iter()
+            .map(|line| describe_candidate(line, &review.measures))
+            .collect::<Vec<_>>()
+            .join("; ");
     }
     let mut text = format!("{}: {}", review.outcome, review.summary);
     for fate in [Fate::Added, Fate::Sold] {
@@ -122,8 +198,17 @@ fn describe_review(review: &Review, about: Option<&Symbol>) -> String {
             text += &format!("; {fate} {}", some_of(&names, 8));
         }
     }
-    text.extend(review.warnings.iter().map(|warning| format!("; warning: {warning}")));
-    text.extend(review.stands_from.map(|announced| format!("; stands as announced in event {announced}")));
+    text.extend(
+        review
+            .warnings
+            .iter()
+            .map(|warning| format!("; warning: {warning}")),
+    );
+    text.extend(
+        review
+            .stands_from
+            .map(|announced| format!("; stands as announced in event {announced}")),
+    );
     text
 }
 
@@ -133,7 +218,20 @@ pub fn describe_candidate(candidate: &Candidate, measures: &[Text]) -> String {
         .iter()
         .zip(&candidate.figures)
         .filter_map(|(name, value)| Some(format!("{name} {}", statistic((*value)?))));
-    let details = listed(candidate.rank.map(|rank| format!("rank {rank}")).into_iter().chain(figures));
-    let details = if details.is_empty() { details } else { format!(" ({details})") };
-    format!("{} {}: {}{details}", candidate.symbol, candidate.fate, candidate.reason)
+    let details = listed(
+        candidate
+            .rank
+            .map(|rank| format!("rank {rank}"))
+            .into_iter()
+            .chain(figures),
+    );
+    let details = if details.is_empty() {
+        details
+    } else {
+        format!(" ({details})")
+    };
+    format!(
+        "{} {}: {}{details}",
+        candidate.symbol, candidate.fate, candidate.reason
+    )
 }

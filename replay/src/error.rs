@@ -26,19 +26,38 @@ pub enum Error {
     #[error("the ledger is busy: it is held by {holder}")]
     Busy { holder: String },
     #[error("{} is damaged: {what}", path.display())]
-    Damaged { path: PathBuf, what: String, mirror: Option<PathBuf> },
+    Damaged {
+        path: PathBuf,
+        what: String,
+        mirror: Option<PathBuf>,
+    },
     #[error("{} has format {found}, and this release reads format {} and older", path.display(), crate::log::FORMAT)]
     NewerFormat { path: PathBuf, found: u32 },
     #[error("cannot use {}: {source}", path.display())]
-    Io { path: PathBuf, source: std::io::Error },
+    Io {
+        path: PathBuf,
+        source: std::io::Error,
+    },
     #[error("{place}: {offered} here, but {other} has {recorded}")]
-    Conflict { place: String, offered: String, other: String, recorded: String, in_ledger: bool },
+    Conflict {
+        place: String,
+        offered: String,
+        other: String,
+        recorded: String,
+        in_ledger: bool,
+    },
     #[error("there is no index {name}")]
     UnknownIndex { name: String, known: Vec<Symbol> },
     #[error("{index} stops on {day}: {stop}")]
     Stopped { index: Symbol, day: Day, stop: Stop },
-    #[error("event {position} is not what the rules give\n  recorded: {recorded}\n  replayed: {replayed}")]
-    Differs { position: Position, recorded: String, replayed: String },
+    #[error(
+        "event {position} is not what the rules give\n  recorded: {recorded}\n  replayed: {replayed}"
+    )]
+    Differs {
+        position: Position,
+        recorded: String,
+        replayed: String,
+    },
     /// Something differs from what was kept of it.
     #[error("{cause}")]
     Changed { cause: String, remedy: String },
@@ -50,15 +69,25 @@ pub enum Error {
 
 impl Error {
     pub fn refused(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self::Refused { cause: cause.into(), remedy: remedy.into() }
+        Self::Refused {
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
     }
 
     pub(crate) fn io(path: &Path) -> impl Fn(std::io::Error) -> Self {
-        move |source| Self::Io { path: path.into(), source }
+        move |source| Self::Io {
+            path: path.into(),
+            source,
+        }
     }
 
     pub(crate) fn damaged(path: &Path, what: impl Into<String>) -> Self {
-        Self::Damaged { path: path.into(), what: what.into(), mirror: None }
+        Self::Damaged {
+            path: path.into(),
+            what: what.into(),
+            mirror: None,
+        }
     }
 
     pub fn severity(&self) -> Severity {

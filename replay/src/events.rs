@@ -14,7 +14,10 @@ use uuid::Uuid;
 pub const TYPES: &[(Stream, &[&str])] = &[
     (Stream::Closes, &["close"]),
     (Stream::Ticks, &["tick"]),
-    (Stream::Actions, &["action", "deletion-notice", "price-basis"]),
+    (
+        Stream::Actions,
+        &["action", "deletion-notice", "price-basis"],
+    ),
     (Stream::Attributes, &["attribute"]),
     (Stream::Lists, &["list", "override"]),
     (Stream::Rates, &["fx", "rate"]),
@@ -38,8 +41,20 @@ pub const TYPES: &[(Stream, &[&str])] = &[
         ],
     ),
     (Stream::Levels, &["level"]),
-    (Stream::Control, &["definition", "policy", "void", "assessment", "restatement"]),
-    (Stream::Notes, &["correction", "set-aside", "warning", "resolved", "disseminated"]),
+    (
+        Stream::Control,
+        &["definition", "policy", "void", "assessment", "restatement"],
+    ),
+    (
+        Stream::Notes,
+        &[
+            "correction",
+            "set-aside",
+            "warning",
+            "resolved",
+            "disseminated",
+        ],
+    ),
     (Stream::Commit, &["commit"]),
 ];
 
@@ -49,8 +64,20 @@ pub enum Body {
     Commit(Box<Commit>),
     Control(Control),
     Note(Note),
-    Close { symbol: Symbol, price: Price, volume: Option<u64>, source: u32 },
-    Tick { time: Timestamp, symbol: Symbol, price: Price, size: u64, regular: bool, source: u32 },
+    Close {
+        symbol: Symbol,
+        price: Price,
+        volume: Option<u64>,
+        source: u32,
+    },
+    Tick {
+        time: Timestamp,
+        symbol: Symbol,
+        price: Price,
+        size: u64,
+        regular: bool,
+        source: u32,
+    },
     Fact(Sourced),
     Decision(Decision),
     Level(OfficialClose),
@@ -76,27 +103,60 @@ pub fn unpack(header: &Header, events: Events) -> Vec<Event> {
         Events::Control(controls) => controls
             .into_iter()
             .map(|control| {
-                (if let Control::Void { day, .. } = control { day } else { Day::MIN }, Body::Control(control))
+                (
+                    if let Control::Void { day, .. } = control {
+                        day
+                    } else {
+                        Day::MIN
+                    },
+                    Body::Control(control),
+                )
             })
             .collect(),
-        Events::Notes(notes) => notes.into_iter().map(|(day, note)| (day, Body::Note(note))).collect(),
-        Events::Facts(facts) => facts.into_iter().map(|sourced| (sourced.day, Body::Fact(sourced))).collect(),
-        Events::Decisions(decisions) => {
-            decisions.into_iter().map(|decision| (decision.day, Body::Decision(decision))).collect()
-        }
-        Events::Levels(closes) => closes.into_iter().map(|close| (close.day, Body::Level(close))).collect(),
-        Events::Signals(version, table) => {
-            Signalled::all(version, &table).into_iter().map(|signal| (signal.day, Body::Signal(signal))).collect()
-        }
+        Events::Notes(notes) => notes
+            .into_iter()
+            .map(|(day, note)| (day, Body::Note(note)))
+            .collect(),
+        Events::Facts(facts) => facts
+            .into_iter()
+            .map(|sourced| (sourced.day, Body::Fact(sourced)))
+            .collect(),
+        Events::Decisions(decisions) => decisions
+            .into_iter()
+            .map(|decision| (decision.day, Body::Decision(decision)))
+            .collect(),
+        Events::Levels(closes) => closes
+            .into_iter()
+            .map(|close| (close.day, Body::Level(close)))
+            .collect(),
+        Events::Signals(version, table) => Signalled::all(version, &table)
+            .into_iter()
+            .map(|signal| (signal.day, Body::Signal(signal)))
+            .collect(),
         Events::Closes(table) => Vec::from_iter(table.rows.iter().map(|row| {
             let (symbol, source) = table.dictionary[row.ticker as usize].clone();
-            (row.day, Body::Close { symbol, price: row.price, volume: row.volume, source })
+            (
+                row.day,
+                Body::Close {
+                    symbol,
+                    price: row.price,
+                    volume: row.volume,
+                    source,
+                },
+            )
         })),
         Events::Ticks(table) => Vec::from_iter(table.rows.iter().map(|row| {
             let (symbol, source) = table.dictionary[row.ticker as usize].clone();
             (
                 first_day,
-                Body::Tick { time: row.time, symbol, price: row.price, size: row.size, regular: row.regular, source },
+                Body::Tick {
+                    time: row.time,
+                    symbol,
+                    price: row.price,
+                    size: row.size,
+                    regular: row.regular,
+                    source,
+                },
             )
         })),
     };
@@ -126,16 +186,27 @@ impl Snapshot {
     /// The position of the event that `name` gives by its position or its id.
     pub fn locate(&self, name: &str) -> Result<Position> {
         let of_id = |given: Uuid| {
-            Some(Position(given.as_u64_pair().1 & u64::MAX >> 2)).filter(|position| id(self.id(), *position) == given)
+            Some(Position(given.as_u64_pair().1 & u64::MAX >> 2))
+                .filter(|position| id(self.id(), *position) == given)
         };
-        let position = name.trim().parse().map(Position).ok().or_else(|| of_id(name.trim().parse().ok()?));
-        position.filter(|position| self.block_at(*position).is_some()).ok_or_else(|| self.no_such_event(name))
+        let position = name
+            .trim()
+            .parse()
+            .map(Position)
+            .ok()
+            .or_else(|| of_id(name.trim().parse().ok()?));
+        position
+            .filter(|position| self.block_at(*position).is_some())
+            .ok_or_else(|| self.no_such_event(name))
     }
 
     fn no_such_event(&self, name: &str) -> Error {
         Error::refused(
             format!("this ledger has no event {name:.80}"),
-            format!("give a position from 1 to {}, or an id; `ixl log` lists them", self.position()),
+            format!(
+                "give a position from 1 to {}, or an id; `ixl log` lists them",
+                self.position()
+            ),
         )
     }
 }
@@ -148,19 +219,33 @@ pub struct Lookup<'a> {
 
 impl<'a> Lookup<'a> {
     pub fn new(snapshot: &'a Snapshot) -> Self {
-        Self { snapshot, open: Vec::new() }
+        Self {
+            snapshot,
+            open: Vec::new(),
+        }
     }
 
     pub fn get(&mut self, position: Position) -> Result<Event> {
-        let block =
-            self.snapshot.block_at(position).ok_or_else(|| self.snapshot.no_such_event(&position.to_string()))?;
+        let block = self
+            .snapshot
+            .block_at(position)
+            .ok_or_else(|| self.snapshot.no_such_event(&position.to_string()))?;
         if !self.open.iter().any(|(leaf, _)| *leaf == block.leaf) {
             self.open.truncate(3);
-            self.open.insert(0, (block.leaf, self.snapshot.unpacked(block)?));
+            self.open
+                .insert(0, (block.leaf, self.snapshot.unpacked(block)?));
         }
-        let events = self.open.iter().find(|(leaf, _)| *leaf == block.leaf).map(|(_, events)| events);
-        let event = events.and_then(|events| events.get((position.0 - block.header.first.0) as usize));
-        event.cloned().ok_or_else(|| self.snapshot.damaged(format!("block {} lacks event {position}", block.leaf)))
+        let events = self
+            .open
+            .iter()
+            .find(|(leaf, _)| *leaf == block.leaf)
+            .map(|(_, events)| events);
+        let event =
+            events.and_then(|events| events.get((position.0 - block.header.first.0) as usize));
+        event.cloned().ok_or_else(|| {
+            self.snapshot
+                .damaged(format!("block {} lacks event {position}", block.leaf))
+        })
     }
 }
 
@@ -169,7 +254,12 @@ impl Operation {
     pub fn describe(&self) -> String {
         match self {
             Self::Init => "init".into(),
-            Self::Import { correct } => if *correct { "import --correct" } else { "import" }.into(),
+            Self::Import { correct } => if *correct {
+                "import --correct"
+            } else {
+                "import"
+            }
+            .into(),
             Self::Define => "define".into(),
             Self::Void => "void".into(),
             Self::Run { through, .. } => format!("run through {through}"),
@@ -186,35 +276,50 @@ impl Event {
     /// The number of its file among the sources of its commit.
     pub fn source(&self) -> Option<u32> {
         match &self.body {
-            Body::Close { source, .. } | Body::Tick { source, .. } | Body::Fact(Sourced { source, .. }) => {
-                Some(*source)
-            }
+            Body::Close { source, .. }
+            | Body::Tick { source, .. }
+            | Body::Fact(Sourced { source, .. }) => Some(*source),
             _ => None,
         }
     }
 
     pub fn line(&self) -> Option<u64> {
-        if let Body::Fact(sourced) = &self.body { Some(sourced.line) } else { None }
+        if let Body::Fact(sourced) = &self.body {
+            Some(sourced.line)
+        } else {
+            None
+        }
     }
 
     /// The file that a fact came from.
     pub fn file<'a>(&self, snapshot: &'a Snapshot) -> Option<&'a Source> {
-        snapshot.commit_of(self.position)?.commit.sources.get(self.source()? as usize)
+        snapshot
+            .commit_of(self.position)?
+            .commit
+            .sources
+            .get(self.source()? as usize)
     }
 
     /// A fact's file, and its line where the log has it.
     pub fn origin(&self, snapshot: &Snapshot) -> Option<String> {
         let name = &self.file(snapshot)?.name;
-        Some(self.line().map_or(name.clone(), |line| format!("{name}, line {line}")))
+        Some(
+            self.line()
+                .map_or(name.clone(), |line| format!("{name}, line {line}")),
+        )
     }
 
     pub fn causes(&self) -> Vec<Position> {
         match &self.body {
             Body::Decision(decision) => decision.causes.clone(),
             Body::Control(Control::Void { target, .. })
-            | Body::Note(Note::Warning { about: target, .. } | Note::Resolved { warning: target }) => vec![*target],
+            | Body::Note(
+                Note::Warning { about: target, .. } | Note::Resolved { warning: target },
+            ) => vec![*target],
             Body::Note(Note::Correction { replaces, by }) => vec![*replaces, *by],
-            Body::Control(Control::Settlement(settlement)) => settlement.cases.iter().map(|case| case.id).collect(),
+            Body::Control(Control::Settlement(settlement)) => {
+                settlement.cases.iter().map(|case| case.id).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -244,9 +349,9 @@ impl Event {
     /// The ticker, list, series or index that it is about.
     pub fn subject(&self) -> Option<&Symbol> {
         match &self.body {
-            Body::Close { symbol, .. } | Body::Tick { symbol, .. } | Body::Note(Note::Warning { symbol, .. }) => {
-                Some(symbol)
-            }
+            Body::Close { symbol, .. }
+            | Body::Tick { symbol, .. }
+            | Body::Note(Note::Warning { symbol, .. }) => Some(symbol),
             Body::Control(Control::Definition { definition, .. }) => Some(&definition.symbol),
             Body::Fact(sourced) => sourced.fact.subject(),
             Body::Decision(decision) => decision.act.subject(),
@@ -264,9 +369,10 @@ impl Event {
                 Body::Control(Control::Assessment { touched, .. }) => {
                     touched.iter().any(|touched| touched.index == *symbol)
                 }
-                Body::Control(Control::Settlement(settlement)) => {
-                    settlement.indexes.iter().any(|settled| settled.index == *symbol)
-                }
+                Body::Control(Control::Settlement(settlement)) => settlement
+                    .indexes
+                    .iter()
+                    .any(|settled| settled.index == *symbol),
                 _ => false,
             }
     }
@@ -276,30 +382,62 @@ impl Event {
         match &self.body {
             Body::Commit(commit) => {
                 let files: Vec<_> = commit.sources.iter().map(|source| &source.name).collect();
-                let approver =
-                    commit.approver.as_ref().map_or(String::new(), |approver| format!("; approved by {approver}"));
-                format!("{} {}", commit.operation.describe(), some_of(&files, 5)).trim_end().to_string() + &approver
+                let approver = commit.approver.as_ref().map_or(String::new(), |approver| {
+                    format!("; approved by {approver}")
+                });
+                format!("{} {}", commit.operation.describe(), some_of(&files, 5))
+                    .trim_end()
+                    .to_string()
+                    + &approver
             }
             Body::Control(control) => describe_control(control),
-            Body::Note(Note::Correction { replaces, by }) => format!("event {by} supersedes event {replaces}"),
-            Body::Note(Note::SetAside { source, rows, reason }) => {
-                format!("{} of {source} set aside: {reason}", ixl_domain::names::counted(*rows, "row"))
+            Body::Note(Note::Correction { replaces, by }) => {
+                format!("event {by} supersedes event {replaces}")
+            }
+            Body::Note(Note::SetAside {
+                source,
+                rows,
+                reason,
+            }) => {
+                format!(
+                    "{} of {source} set aside: {reason}",
+                    ixl_domain::names::counted(*rows, "row")
+                )
             }
             Body::Note(Note::Warning { message, place, .. }) => format!("{message} ({place})"),
-            Body::Note(Note::Resolved { warning }) => format!("the warning in event {warning} no longer holds"),
+            Body::Note(Note::Resolved { warning }) => {
+                format!("the warning in event {warning} no longer holds")
+            }
             Body::Note(Note::Disseminated { from }) => {
-                format!("live levels from {} rest on the log through this commit", from.in_new_york())
+                format!(
+                    "live levels from {} rest on the log through this commit",
+                    from.in_new_york()
+                )
             }
-            Body::Close { price, volume, .. } => {
-                volume.map_or(price.to_string(), |volume| format!("{price}, volume {volume}"))
-            }
-            Body::Tick { time, price, size, regular, .. } => {
-                format!("{size} at {price}, {}{}", time.in_new_york(), if *regular { "" } else { ", not regular-way" })
+            Body::Close { price, volume, .. } => volume.map_or(price.to_string(), |volume| {
+                format!("{price}, volume {volume}")
+            }),
+            Body::Tick {
+                time,
+                price,
+                size,
+                regular,
+                ..
+            } => {
+                format!(
+                    "{size} at {price}, {}{}",
+                    time.in_new_york(),
+                    if *regular { "" } else { ", not regular-way" }
+                )
             }
             Body::Fact(sourced) => sourced.fact.to_string(),
             Body::Decision(decision) => trail::describe(&decision.act, None),
-            Body::Level(OfficialClose { levels, divisor, .. }) => {
-                let divisor = divisor.map_or(String::new(), |divisor| format!(", divisor {}", figure(divisor)));
+            Body::Level(OfficialClose {
+                levels, divisor, ..
+            }) => {
+                let divisor = divisor.map_or(String::new(), |divisor| {
+                    format!(", divisor {}", figure(divisor))
+                });
                 format!(
                     "price {}, total {}, net {}{divisor}",
                     figure(levels.price),
@@ -314,20 +452,39 @@ impl Event {
 
 fn describe_control(control: &Control) -> String {
     match control {
-        Control::Definition { version, definition } => {
-            format!("version {version}: {}, {}, from {}", definition.name, definition.kind, definition.base_date)
+        Control::Definition {
+            version,
+            definition,
+        } => {
+            format!(
+                "version {version}: {}, {}, from {}",
+                definition.name, definition.kind, definition.base_date
+            )
         }
         Control::Policy { version, policy } => {
-            format!("version {version}: window {} trading days, threshold {} bp", policy.window, policy.threshold_bp)
+            format!(
+                "version {version}: window {} trading days, threshold {} bp",
+                policy.window, policy.threshold_bp
+            )
         }
         Control::Void { target, .. } => format!("event {target} is withdrawn"),
-        Control::Assessment { touched, .. } if touched.is_empty() => "admitted: nothing published differs".into(),
+        Control::Assessment { touched, .. } if touched.is_empty() => {
+            "admitted: nothing published differs".into()
+        }
         Control::Assessment { touched, .. } => format!(
             "differs from what is published: {}",
-            listed(touched.iter().map(|t| format!("{} from {}", t.index, t.first_day)))
+            listed(
+                touched
+                    .iter()
+                    .map(|t| format!("{} from {}", t.index, t.first_day))
+            )
         ),
         Control::Settlement(settlement) => {
-            let indexes: Vec<_> = settlement.indexes.iter().map(|settled| &settled.index).collect();
+            let indexes: Vec<_> = settlement
+                .indexes
+                .iter()
+                .map(|settled| &settled.index)
+                .collect();
             format!(
                 "case {} settled with `{}`: {}",
                 listed(settlement.cases.iter().map(|case| case.id)),

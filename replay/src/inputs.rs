@@ -31,14 +31,24 @@ pub struct Inputs {
 
 impl Inputs {
     /// The log as it stands, less the `excluded` events.
-    pub fn new(snapshot: &Snapshot, register: &Register, excluded: &[Range<Position>]) -> Result<Self> {
+    pub fn new(
+        snapshot: &Snapshot,
+        register: &Register,
+        excluded: &[Range<Position>],
+    ) -> Result<Self> {
         let counts = |position: Position| !excluded.iter().any(|range| range.contains(&position));
         let newest = |(symbol, versions): (&Symbol, &Vec<Defined>)| {
-            Some((symbol.clone(), versions.iter().rfind(|v| counts(v.position))?.clone()))
+            Some((
+                symbol.clone(),
+                versions.iter().rfind(|v| counts(v.position))?.clone(),
+            ))
         };
+        let still_defined = register
+            .withdrawn
+            .iter()
+            .filter(|(void, defined)| !counts(*void) && counts(defined.position));
         let still_defined =
-            register.withdrawn.iter().filter(|(void, defined)| !counts(*void) && counts(defined.position));
-        let still_defined = still_defined.map(|(_, defined)| (defined.definition.symbol.clone(), defined.clone()));
+            still_defined.map(|(_, defined)| (defined.definition.symbol.clone(), defined.clone()));
         let mut inputs = Self {
             snapshot: snapshot.clone(),
             excluded: excluded.into(),
@@ -48,17 +58,27 @@ impl Inputs {
                 .filter(|(_, void)| counts(void.position))
                 .map(|(target, void)| (*target, void.day))
                 .collect(),
-            definitions: still_defined.chain(register.definitions.iter().filter_map(newest)).collect(),
+            definitions: still_defined
+                .chain(register.definitions.iter().filter_map(newest))
+                .collect(),
             terms: register.terms.clone(),
             closures: Vec::new(),
         };
-        for Recorded { position, day, .. } in inputs.facts(&[Stream::Closures], Day::MIN, Day::MAX)? {
-            let published = register.published_at_closure.iter().find(|(events, _)| events.contains(&position));
+        for Recorded { position, day, .. } in
+            inputs.facts(&[Stream::Closures], Day::MIN, Day::MAX)?
+        {
+            let published = register
+                .published_at_closure
+                .iter()
+                .find(|(events, _)| events.contains(&position));
             let unknown_through = published
                 .into_iter()
                 .flat_map(|(_, days)| days)
                 .map(|(index, last)| (index.clone(), day.plus(-1).min(*last)));
-            inputs.closures.push(Closure { day, unknown_through: unknown_through.collect() });
+            inputs.closures.push(Closure {
+                day,
+                unknown_through: unknown_through.collect(),
+            });
         }
         Ok(inputs)
     }
@@ -73,28 +93,43 @@ impl Inputs {
 
     /// Whether any fact of the block is withdrawn.
     pub fn has_voids(&self, block: &Block) -> bool {
-        self.voids.range(block.header.first..=block.header.last()).next().is_some()
+        self.voids
+            .range(block.header.first..=block.header.last())
+            .next()
+            .is_some()
     }
 
     /// The blocks of facts, in log order.
     pub fn fact_blocks(&self) -> impl Iterator<Item = &Block> {
         let counts = |block: &&Block| {
-            block.header.stream.is_fact() && !self.excluded.iter().any(|range| range.contains(&block.header.first))
+            block.header.stream.is_fact()
+                && !self
+                    .excluded
+                    .iter()
+                    .any(|range| range.contains(&block.header.first))
         };
         self.snapshot.blocks().iter().filter(counts)
     }
 
     pub fn blocks(&self, stream: Stream, from: Day, to: Day) -> impl Iterator<Item = &Block> {
-        self.fact_blocks().filter(move |block| block.header.stream == stream && block.header.overlaps(from, to))
+        self.fact_blocks()
+            .filter(move |block| block.header.stream == stream && block.header.overlaps(from, to))
     }
 
     /// Every fact of these streams and dates that was ever recorded, by date, identity and position.
     pub fn all_facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<Recorded>> {
-        let blocks: Vec<_> = streams.iter().flat_map(|stream| self.blocks(*stream, from, to)).collect();
+        let blocks: Vec<_> = streams
+            .iter()
+            .flat_map(|stream| self.blocks(*stream, from, to))
+            .collect();
         let read = |block: &&Block| {
             let mut facts: Vec<_> = block
                 .numbered(self.snapshot.facts(block)?)
-                .map(|(position, sourced)| Recorded { position, day: sourced.day, fact: sourced.fact })
+                .map(|(position, sourced)| Recorded {
+                    position,
+                    day: sourced.day,
+                    fact: sourced.fact,
+                })
                 .collect();
             facts.retain(|recorded| (from..=to).contains(&recorded.day));
             Ok(facts)
@@ -103,7 +138,9 @@ impl Inputs {
         let mut facts = Vec::with_capacity(parts.iter().map(Vec::len).sum());
         parts.into_iter().for_each(|part| facts.extend(part));
         facts.sort_by(|a, b| {
-            a.day.cmp(&b.day).then_with(|| (a.fact.identity(), a.position).cmp(&(b.fact.identity(), b.position)))
+            a.day
+                .cmp(&b.day)
+                .then_with(|| (a.fact.identity(), a.position).cmp(&(b.fact.identity(), b.position)))
         });
         Ok(facts)
     }
@@ -113,7 +150,8 @@ impl Inputs {
         let mut facts = self.all_facts(streams, from, to)?;
         facts.retain(|recorded| !self.is_void(recorded.position));
         facts.dedup_by(|newer, older| {
-            let supersedes = newer.day == older.day && newer.fact.identity() == older.fact.identity();
+            let supersedes =
+                newer.day == older.day && newer.fact.identity() == older.fact.identity();
             if supersedes {
                 std::mem::swap(newer, older);
             }
@@ -124,14 +162,19 @@ impl Inputs {
 
     /// The same for any two inputs that agree on every fact dated up to `day`.
     pub fn digest_through(&self, day: Day) -> Hash {
-        let blocks = self.fact_blocks().filter(|block| block.header.days.0 <= day).map(|block| block.hash);
+        let blocks = self
+            .fact_blocks()
+            .filter(|block| block.header.days.0 <= day)
+            .map(|block| block.hash);
         let voids = self
             .voids
             .iter()
             .filter(|(_, dated)| **dated <= day)
             .map(|(target, _)| merkle::leaf_hash(&target.0.to_le_bytes()));
         // Each hash covers its position, so none occurs twice.
-        blocks.chain(voids).fold([0; 32], |sum, hash| std::array::from_fn(|n| sum[n] ^ hash[n]))
+        blocks.chain(voids).fold([0; 32], |sum, hash| {
+            std::array::from_fn(|n| sum[n] ^ hash[n])
+        })
     }
 
     /// The latest trading day, up to `limit`, that has a close.
@@ -144,8 +187,9 @@ impl Inputs {
                 break;
             }
             let rows = block.numbered(self.snapshot.closes(block)?.rows);
-            let usable = rows
-                .filter(|(position, row)| row.day <= limit && calendar.is_trading(row.day) && !self.is_void(*position));
+            let usable = rows.filter(|(position, row)| {
+                row.day <= limit && calendar.is_trading(row.day) && !self.is_void(*position)
+            });
             latest = latest.max(usable.map(|(_, row)| row.day).max());
         }
         Ok(latest)
@@ -154,9 +198,23 @@ impl Inputs {
     /// The defined indexes that each index uses.
     pub fn uses(&self) -> Result<Uses> {
         let components = |defined: &Defined| -> Result<BTreeSet<Symbol>> {
-            let needs: Vec<_> = defined.definition.editions()?.iter().map(|edition| edition.rules.needs()).collect();
-            for held in needs.iter().flat_map(|needs| &needs.held).filter_map(|symbol| self.definitions.get(symbol)) {
-                if held.definition.editions()?.iter().any(|edition| edition.rules.overlay().is_some()) {
+            let needs: Vec<_> = defined
+                .definition
+                .editions()?
+                .iter()
+                .map(|edition| edition.rules.needs())
+                .collect();
+            for held in needs
+                .iter()
+                .flat_map(|needs| &needs.held)
+                .filter_map(|symbol| self.definitions.get(symbol))
+            {
+                if held
+                    .definition
+                    .editions()?
+                    .iter()
+                    .any(|edition| edition.rules.overlay().is_some())
+                {
                     let (user, held) = (&defined.definition.symbol, &held.definition.symbol);
                     return Err(Error::refused(
                         format!("{user} would hold the securities of {held}, which holds none"),
@@ -186,10 +244,9 @@ impl Uses {
     pub fn with_users(&self, indexes: impl IntoIterator<Item = Symbol>) -> BTreeSet<Symbol> {
         let mut all: BTreeSet<_> = indexes.into_iter().collect();
         loop {
-            let users = self
-                .0
-                .iter()
-                .filter(|(user, components)| !all.contains(*user) && components.iter().any(|c| all.contains(c)));
+            let users = self.0.iter().filter(|(user, components)| {
+                !all.contains(*user) && components.iter().any(|c| all.contains(c))
+            });
             match users.map(|(user, _)| user.clone()).collect::<Vec<_>>() {
                 users if users.is_empty() => return all,
                 users => all.extend(users),
@@ -209,11 +266,17 @@ impl Uses {
     }
 
     /// `indexes` in tiers, each using only those before it; or else the indexes that are caught in a cycle.
-    pub fn tiers(&self, mut indexes: BTreeSet<Symbol>) -> Result<Vec<Vec<Symbol>>, BTreeSet<Symbol>> {
+    pub fn tiers(
+        &self,
+        mut indexes: BTreeSet<Symbol>,
+    ) -> Result<Vec<Vec<Symbol>>, BTreeSet<Symbol>> {
         let mut tiers = Vec::new();
         while !indexes.is_empty() {
-            let is_ready =
-                |index: &&Symbol| self.0.get(*index).is_none_or(|components| components.is_disjoint(&indexes));
+            let is_ready = |index: &&Symbol| {
+                self.0
+                    .get(*index)
+                    .is_none_or(|components| components.is_disjoint(&indexes))
+            };
             let tier: Vec<_> = indexes.iter().filter(is_ready).cloned().collect();
             if tier.is_empty() {
                 return Err(indexes);

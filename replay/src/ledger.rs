@@ -27,10 +27,19 @@ impl std::str::FromStr for KnownAt {
 
     /// A position, a time, or a date, which stands for its end in New York.
     fn from_str(text: &str) -> Result<Self, String> {
-        let end_of_day = || text.parse::<ixl_domain::Day>().map(|day| Timestamp(day.plus(1).at(0).0 - 1));
+        let end_of_day = || {
+            text.parse::<ixl_domain::Day>()
+                .map(|day| Timestamp(day.plus(1).at(0).0 - 1))
+        };
         let time = || text.parse().or_else(|_| end_of_day()).map(Self::Time);
-        let known = text.trim().parse().map(|position| Self::Position(Position(position))).or_else(|_| time());
-        known.map_err(|_| "expected a log position, a date, or a time such as 2024-12-06T17:20:00-05:00".into())
+        let known = text
+            .trim()
+            .parse()
+            .map(|position| Self::Position(Position(position)))
+            .or_else(|_| time());
+        known.map_err(|_| {
+            "expected a log position, a date, or a time such as 2024-12-06T17:20:00-05:00".into()
+        })
     }
 }
 
@@ -45,7 +54,12 @@ pub struct Ledger {
 
 impl Ledger {
     pub(crate) fn over(log: Log, shelf: Shelf) -> Self {
-        Self { log, shelf, progress: None, latest: Mutex::default() }
+        Self {
+            log,
+            shelf,
+            progress: None,
+            latest: Mutex::default(),
+        }
     }
 
     /// Creates a ledger in a new or empty folder. Every commit also goes to the archive `mirror`, if one is named.
@@ -54,9 +68,17 @@ impl Ledger {
     }
 
     /// The same with a given id, for a ledger whose bytes must be reproducible.
-    pub fn init_as(path: &Path, mirror: Option<&Path>, id: uuid::Uuid, author: &Author) -> Result<Self> {
+    pub fn init_as(
+        path: &Path,
+        mirror: Option<&Path>,
+        id: uuid::Uuid,
+        author: &Author,
+    ) -> Result<Self> {
         if let Some(taken) = mirror.filter(|mirror| mirror.exists()) {
-            return Err(Error::refused(format!("{} exists already", taken.display()), "name a new file as the mirror"));
+            return Err(Error::refused(
+                format!("{} exists already", taken.display()),
+                "name a new file as the mirror",
+            ));
         }
         Folder::create(path, mirror, |folder| {
             let mut log = Log::empty(Arc::new(folder), id);
@@ -80,7 +102,10 @@ impl Ledger {
             Log::open(Arc::new(store), head)
         }
         if path.is_file() {
-            return Ok(Self::over(log_of(Archive::open(path)?)?, Shelf::in_memory()));
+            return Ok(Self::over(
+                log_of(Archive::open(path)?)?,
+                Shelf::in_memory(),
+            ));
         }
         if !folder::exists(path) {
             return Err(Error::Missing(path.into()));
@@ -118,8 +143,15 @@ impl Ledger {
     pub fn reader(&self) -> Result<Reader> {
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
         let reader = match latest.take() {
-            Some(earlier) => Reader { progress: self.progress.clone(), ..earlier.of(self.log.snapshot())? },
-            None => Reader::new(self.log.snapshot(), self.shelf.clone(), self.progress.clone())?,
+            Some(earlier) => Reader {
+                progress: self.progress.clone(),
+                ..earlier.of(self.log.snapshot())?
+            },
+            None => Reader::new(
+                self.log.snapshot(),
+                self.shelf.clone(),
+                self.progress.clone(),
+            )?,
         };
         Ok(latest.insert(reader).clone())
     }
@@ -135,9 +167,15 @@ impl Ledger {
         let source = Self::open_read_only(archive)?.log;
         let (snapshot, head) = (source.snapshot(), source.head());
         Folder::create(path, mirror, |folder| {
-            snapshot.blocks().iter().try_for_each(|block| folder.stage(block.leaf, &snapshot.bytes(block)?))?;
+            snapshot
+                .blocks()
+                .iter()
+                .try_for_each(|block| folder.stage(block.leaf, &snapshot.bytes(block)?))?;
             folder.seal(&head)?;
-            Ok(Self::over(Log::open(Arc::new(folder), head)?, Shelf::Folder(path.join(CACHE))))
+            Ok(Self::over(
+                Log::open(Arc::new(folder), head)?,
+                Shelf::Folder(path.join(CACHE)),
+            ))
         })
     }
 }
@@ -146,18 +184,32 @@ impl Snapshot {
     /// Writes the whole log as one archive, which takes the place of `path` only once it is complete.
     pub fn export(&self, path: &Path) -> Result<Head> {
         let store = self.store();
-        let same_file =
-            |other: &Path| other.canonicalize().ok().is_some_and(|other| path.canonicalize().ok() == Some(other));
-        let is_own_older_export =
-            || archive::head_of(path).is_ok_and(|older| older == self.truncated(older.size as usize).head());
-        if path.exists() && (!is_own_older_export() || same_file(store.path()) || store.mirror().is_some_and(same_file))
+        let same_file = |other: &Path| {
+            other
+                .canonicalize()
+                .ok()
+                .is_some_and(|other| path.canonicalize().ok() == Some(other))
+        };
+        let is_own_older_export = || {
+            archive::head_of(path)
+                .is_ok_and(|older| older == self.truncated(older.size as usize).head())
+        };
+        if path.exists()
+            && (!is_own_older_export()
+                || same_file(store.path())
+                || store.mirror().is_some_and(same_file))
         {
             return Err(Error::refused(
-                format!("{} exists, and is not an earlier export of this ledger", path.display()),
+                format!(
+                    "{} exists, and is not an earlier export of this ledger",
+                    path.display()
+                ),
                 "name a new file",
             ));
         }
-        archive::write(path, &self.head(), |leaf| self.bytes(&self.blocks()[leaf as usize]))?;
+        archive::write(path, &self.head(), |leaf| {
+            self.bytes(&self.blocks()[leaf as usize])
+        })?;
         Ok(self.head())
     }
 }

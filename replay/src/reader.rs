@@ -99,7 +99,9 @@ fn standing<T: Entry>(
     to: Day,
 ) -> Result<Vec<(Position, T)>> {
     let events = block.numbered(T::read(snapshot, block)?);
-    Ok(events.filter(|(_, event)| event.day() < *until && (from..=to).contains(&event.day())).collect())
+    Ok(events
+        .filter(|(_, event)| event.day() < *until && (from..=to).contains(&event.day()))
+        .collect())
 }
 
 /// Walks one stream of an index's record, a block at a time.
@@ -112,10 +114,17 @@ pub(crate) struct Cursor<T> {
 impl<T: Entry> Cursor<T> {
     /// The events dated up to `day` that were not yet taken.
     pub fn take_through(&mut self, snapshot: &Snapshot, day: Day) -> Result<Vec<(Position, T)>> {
-        while let Some(segment) = self.segments.pop_front_if(|segment| segment.block.header.days.0 <= day) {
-            self.events.extend(standing(snapshot, &segment, self.from, Day::MAX)?);
+        while let Some(segment) = self
+            .segments
+            .pop_front_if(|segment| segment.block.header.days.0 <= day)
+        {
+            self.events
+                .extend(standing(snapshot, &segment, self.from, Day::MAX)?);
         }
-        Ok(self.events.drain(..self.events.partition_point(|(_, event)| event.day() <= day)).collect())
+        Ok(self
+            .events
+            .drain(..self.events.partition_point(|(_, event)| event.day() <= day))
+            .collect())
     }
 }
 
@@ -131,8 +140,18 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub(crate) fn new(snapshot: Snapshot, shelf: Shelf, progress: Option<Progress>) -> Result<Self> {
-        Ok(Self { register: Register::of(&snapshot)?, snapshot, shelf, saves: true, progress })
+    pub(crate) fn new(
+        snapshot: Snapshot,
+        shelf: Shelf,
+        progress: Option<Progress>,
+    ) -> Result<Self> {
+        Ok(Self {
+            register: Register::of(&snapshot)?,
+            snapshot,
+            shelf,
+            saves: true,
+            progress,
+        })
     }
 
     /// A reader of another prefix of the same log.
@@ -143,7 +162,11 @@ impl Reader {
         } else {
             self.register.clone().extended(&snapshot, known)?
         };
-        Ok(Self { register, snapshot, ..self.clone() })
+        Ok(Self {
+            register,
+            snapshot,
+            ..self.clone()
+        })
     }
 
     /// The ledger as it stood then.
@@ -156,8 +179,12 @@ impl Reader {
                     format!("give --known-at {end} or less"),
                 ));
             }
-            KnownAt::Position(position) => self.snapshot.while_known(|committed| committed.position <= position),
-            KnownAt::Time(time) => self.snapshot.while_known(|committed| committed.commit.time <= time),
+            KnownAt::Position(position) => self
+                .snapshot
+                .while_known(|committed| committed.position <= position),
+            KnownAt::Time(time) => self
+                .snapshot
+                .while_known(|committed| committed.commit.time <= time),
         };
         match first.filter(|_| earlier.blocks().is_empty()) {
             Some(first) => Err(Error::refused(
@@ -170,21 +197,38 @@ impl Reader {
 
     /// The same reader, which leaves the saved states as they are.
     pub fn without_saving(&self) -> Self {
-        Self { saves: false, ..self.clone() }
+        Self {
+            saves: false,
+            ..self.clone()
+        }
     }
 
     pub(crate) fn quiet(&self) -> Self {
-        Self { progress: None, ..self.clone() }
+        Self {
+            progress: None,
+            ..self.clone()
+        }
     }
 
-    pub(crate) fn progress(&self, work: &'static str, done: impl TryInto<u64>, whole: impl TryInto<u64>) {
-        if let (Some(report), Ok(done), Ok(whole)) = (&self.progress, done.try_into(), whole.try_into()) {
+    pub(crate) fn progress(
+        &self,
+        work: &'static str,
+        done: impl TryInto<u64>,
+        whole: impl TryInto<u64>,
+    ) {
+        if let (Some(report), Ok(done), Ok(whole)) =
+            (&self.progress, done.try_into(), whole.try_into())
+        {
             report(work, done, whole);
         }
     }
 
     pub(crate) fn shelf_to_fill(&self) -> &Shelf {
-        if self.saves { &self.shelf } else { &Shelf::Nowhere }
+        if self.saves {
+            &self.shelf
+        } else {
+            &Shelf::Nowhere
+        }
     }
 
     /// All the facts and definitions in force.
@@ -205,7 +249,12 @@ impl Reader {
     }
 
     /// The decisions, official closes or signals of an index that stand, in order.
-    pub fn record<T: Entry>(&self, index: &Symbol, from: Day, to: Day) -> Result<Vec<(Position, T)>> {
+    pub fn record<T: Entry>(
+        &self,
+        index: &Symbol,
+        from: Day,
+        to: Day,
+    ) -> Result<Vec<(Position, T)>> {
         self.record_where(index, from, to, |_| true)
     }
 
@@ -218,9 +267,16 @@ impl Reader {
         wanted: impl Fn(&T) -> bool + Sync,
     ) -> Result<Vec<(Position, T)>> {
         let read = |segment: &Segment| {
-            Ok(standing(&self.snapshot, segment, from, to)?.into_iter().filter(|(_, event)| wanted(event)).collect())
+            Ok(standing(&self.snapshot, segment, from, to)?
+                .into_iter()
+                .filter(|(_, event)| wanted(event))
+                .collect())
         };
-        let blocks: Vec<Vec<_>> = self.segments::<T>(index, from, to).par_iter().map(read).collect::<Result<_>>()?;
+        let blocks: Vec<Vec<_>> = self
+            .segments::<T>(index, from, to)
+            .par_iter()
+            .map(read)
+            .collect::<Result<_>>()?;
         Ok(blocks.into_iter().flatten().collect())
     }
 
@@ -232,8 +288,9 @@ impl Reader {
         wanted: impl Fn(&T) -> bool,
     ) -> Result<Option<(Position, T)>> {
         for segment in self.segments::<T>(index, Day::MIN, to).iter().rev() {
-            if let Some(found) =
-                standing(&self.snapshot, segment, Day::MIN, to)?.into_iter().rfind(|(_, event)| wanted(event))
+            if let Some(found) = standing(&self.snapshot, segment, Day::MIN, to)?
+                .into_iter()
+                .rfind(|(_, event)| wanted(event))
             {
                 return Ok(Some(found));
             }
@@ -242,11 +299,17 @@ impl Reader {
     }
 
     pub(crate) fn cursor<T: Entry>(&self, index: &Symbol, from: Day) -> Cursor<T> {
-        Cursor { segments: self.segments::<T>(index, from, Day::MAX).into(), events: VecDeque::new(), from }
+        Cursor {
+            segments: self.segments::<T>(index, from, Day::MAX).into(),
+            events: VecDeque::new(),
+            from,
+        }
     }
 
     pub fn last_close(&self, index: &Symbol) -> Result<Option<OfficialClose>> {
-        Ok(self.latest(index, Day::MAX, |_| true)?.map(|(_, close)| close))
+        Ok(self
+            .latest(index, Day::MAX, |_| true)?
+            .map(|(_, close)| close))
     }
 
     /// The official close of `day`, or else the last one.
@@ -266,24 +329,47 @@ impl Reader {
                 format!("{index} is not published for {day}"),
                 format!("its record runs from {first} to {last}"),
             )),
-            _ => Err(Error::refused(format!("{index} has no published day yet"), "close its days with `ixl run`")),
+            _ => Err(Error::refused(
+                format!("{index} has no published day yet"),
+                "close its days with `ixl run`",
+            )),
         }
     }
 
     /// The facts in force, less those that the published record of `day` leaves out: declined, or in an open case.
     pub fn inputs_on(&self, index: &Symbol, day: Day) -> Result<Inputs> {
-        let mut excluded = self.register.terms.get(index).map(|terms| terms.excluded_on(day)).unwrap_or_default();
-        excluded.extend(self.register.open.get(index).map(|open| open.since..Position(u64::MAX)));
+        let mut excluded = self
+            .register
+            .terms
+            .get(index)
+            .map(|terms| terms.excluded_on(day))
+            .unwrap_or_default();
+        excluded.extend(
+            self.register
+                .open
+                .get(index)
+                .map(|open| open.since..Position(u64::MAX)),
+        );
         Inputs::new(&self.snapshot, &self.register, &excluded)
     }
 
     /// The market, and perhaps an index, after the close of `day`.
-    pub fn engine_at_close(&self, inputs: Inputs, index: Option<&Symbol>, day: Day) -> Result<Engine> {
+    pub fn engine_at_close(
+        &self,
+        inputs: Inputs,
+        index: Option<&Symbol>,
+        day: Day,
+    ) -> Result<Engine> {
         Engine::at_close(inputs, index.cloned(), day, &self.shelf)
     }
 
     /// The same after the open of `day`.
-    pub fn engine_at_open(&self, inputs: Inputs, index: Option<&Symbol>, day: Day) -> Result<Engine> {
+    pub fn engine_at_open(
+        &self,
+        inputs: Inputs,
+        index: Option<&Symbol>,
+        day: Day,
+    ) -> Result<Engine> {
         Engine::at_open(inputs, index.cloned(), day, &self.shelf)
     }
 
@@ -300,7 +386,11 @@ impl Reader {
     /// Each fact of these dates that was superseded, and the correction that did so, unless that is withdrawn.
     pub fn corrections(&self, from: Day, to: Day) -> Result<Vec<(Position, Position)>> {
         let mut corrections = Vec::new();
-        for block in self.snapshot.stream(Stream::Notes).filter(|block| block.header.overlaps(from, to)) {
+        for block in self
+            .snapshot
+            .stream(Stream::Notes)
+            .filter(|block| block.header.overlaps(from, to))
+        {
             for (day, note) in self.snapshot.notes(block)? {
                 if let Note::Correction { replaces, by } = note
                     && (from..=to).contains(&day)
@@ -316,7 +406,12 @@ impl Reader {
     /// The inputs from which the event at `position` of an index's record, dated `day`, was decided.
     pub fn inputs_behind(&self, index: &Symbol, day: Day, position: Position) -> Result<Inputs> {
         let then = self.of(self.snapshot.through_commit_of(position))?;
-        let excluded = then.register.terms.get(index).map(|terms| terms.excluded_on(day)).unwrap_or_default();
+        let excluded = then
+            .register
+            .terms
+            .get(index)
+            .map(|terms| terms.excluded_on(day))
+            .unwrap_or_default();
         Inputs::new(&then.snapshot, &then.register, &excluded)
     }
 }

@@ -45,7 +45,10 @@ impl Recorder {
             version: 0,
             decisions: Packed::empty(Stream::Decisions),
             levels: Packed::empty(Stream::Levels),
-            signals: Table { dictionary: Vec::new(), rows: Vec::new() },
+            signals: Table {
+                dictionary: Vec::new(),
+                rows: Vec::new(),
+            },
             numbers: FxHashMap::default(),
             first: None,
             last: None,
@@ -55,46 +58,85 @@ impl Recorder {
 
     /// Takes the runner's output for the day, if it has closed one.
     pub fn record(&mut self, runner: &mut Runner, sink: &mut dyn Sink) -> Result<()> {
-        let Some(close) = runner.output.close else { return Ok(()) };
+        let Some(close) = runner.output.close else {
+            return Ok(());
+        };
         let (day, output) = (close.day, &mut runner.output);
         self.version = close.version;
         for (act, causes) in output.journal.drain(..) {
-            self.decisions.push(day, &Decision { day, version: close.version, causes, act });
+            self.decisions.push(
+                day,
+                &Decision {
+                    day,
+                    version: close.version,
+                    causes,
+                    act,
+                },
+            );
             if self.decisions.is_full() {
                 self.flush(Stream::Decisions, sink)?;
             }
         }
         let mut rest = output.signals.as_slice();
-        while let Some(part) =
-            rest.split_off(..rest.len().min(MAX_BLOCK_EVENTS - self.signals.rows.len())).filter(|part| !part.is_empty())
+        while let Some(part) = rest
+            .split_off(..rest.len().min(MAX_BLOCK_EVENTS - self.signals.rows.len()))
+            .filter(|part| !part.is_empty())
         {
             let mut numbers = vec![None; output.charted.len()];
             for &(numerator, denominator, signal) in part {
-                let [numerator, denominator] = [numerator, denominator]
-                    .map(usize::from)
-                    .map(|slot| *numbers[slot].get_or_insert_with(|| self.number(&output.charted[slot])));
-                self.signals.rows.push(SignalChange { day, numerator, denominator, signal });
+                let [numerator, denominator] =
+                    [numerator, denominator].map(usize::from).map(|slot| {
+                        *numbers[slot].get_or_insert_with(|| self.number(&output.charted[slot]))
+                    });
+                self.signals.rows.push(SignalChange {
+                    day,
+                    numerator,
+                    denominator,
+                    signal,
+                });
             }
             if self.signals.rows.len() == MAX_BLOCK_EVENTS {
                 self.flush(Stream::Signals, sink)?;
             }
         }
-        let previous = self.last.replace(close).filter(|_| self.levels.header.count > 0);
+        let previous = self
+            .last
+            .replace(close)
+            .filter(|_| self.levels.header.count > 0);
         columns::push_level(&mut self.levels, previous.as_ref(), &close);
         (self.first, self.days) = (self.first.or(Some(day)), self.days + 1);
-        if self.levels.header.count >= LEVELS_A_BLOCK { self.flush(Stream::Levels, sink) } else { Ok(()) }
+        if self.levels.header.count >= LEVELS_A_BLOCK {
+            self.flush(Stream::Levels, sink)
+        } else {
+            Ok(())
+        }
     }
 
     /// The same for many indexes, packed on all cores where that pays. Their blocks keep the order of the indexes.
     pub fn record_all(closed: Vec<(&mut Self, &mut Runner)>, sink: &mut dyn Sink) -> Result<()> {
-        if closed.iter().map(|(_, runner)| 1 + runner.output.journal.len()).sum::<usize>() < PARALLEL_FROM {
-            return closed.into_iter().try_for_each(|(recorder, runner)| recorder.record(runner, sink));
+        if closed
+            .iter()
+            .map(|(_, runner)| 1 + runner.output.journal.len())
+            .sum::<usize>()
+            < PARALLEL_FROM
+        {
+            return closed
+                .into_iter()
+                .try_for_each(|(recorder, runner)| recorder.record(runner, sink));
         }
         let pack = |(recorder, runner): (&mut Self, &mut Runner)| {
             let mut blocks = Vec::new();
             recorder.record(runner, &mut blocks).map(|()| blocks)
         };
-        sink.append_all(closed.into_par_iter().map(pack).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+        sink.append_all(
+            closed
+                .into_par_iter()
+                .map(pack)
+                .collect::<Result<Vec<_>>>()?
+                .into_iter()
+                .flatten()
+                .collect(),
+        )
     }
 
     fn number(&mut self, symbol: &Symbol) -> u32 {
@@ -117,10 +159,16 @@ impl Recorder {
             }
         };
         block.header.index = Some(self.index.clone());
-        if block.header.count > 0 { sink.append(block).map(drop) } else { Ok(()) }
+        if block.header.count > 0 {
+            sink.append(block).map(drop)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn finish(&mut self, sink: &mut dyn Sink) -> Result<()> {
-        [Stream::Signals, Stream::Decisions, Stream::Levels].into_iter().try_for_each(|stream| self.flush(stream, sink))
+        [Stream::Signals, Stream::Decisions, Stream::Levels]
+            .into_iter()
+            .try_for_each(|stream| self.flush(stream, sink))
     }
 }

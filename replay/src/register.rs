@@ -59,7 +59,9 @@ impl Terms {
         if let Some((_, splice)) = self.splices.split_off(&published.plus(1)).pop_last() {
             self.splices.insert(published, splice);
         }
-        self.declined.iter_mut().for_each(|declined| declined.through = declined.through.min(published));
+        self.declined
+            .iter_mut()
+            .for_each(|declined| declined.through = declined.through.min(published));
     }
 
     /// The events that the published record of `day` leaves out.
@@ -110,16 +112,23 @@ impl Register {
 
     /// This register, which has folded the first `known` blocks of `snapshot`, with the rest folded in.
     pub fn extended(mut self: Arc<Self>, snapshot: &Snapshot, known: usize) -> Result<Arc<Self>> {
-        let matters =
-            |block: &&Block| matches!(block.header.stream, Stream::Levels | Stream::Closures | Stream::Control);
+        let matters = |block: &&Block| {
+            matches!(
+                block.header.stream,
+                Stream::Levels | Stream::Closures | Stream::Control
+            )
+        };
         for block in snapshot.blocks()[known..].iter().filter(matters) {
             let register = Arc::make_mut(&mut self);
             let header = &block.header;
             match (header.stream, &header.index) {
-                (Stream::Levels, Some(index)) => drop(register.published.insert(index.clone(), header.days.1)),
-                (Stream::Closures, _) => register
-                    .published_at_closure
-                    .push((header.first..header.last().plus(1), register.published.clone())),
+                (Stream::Levels, Some(index)) => {
+                    drop(register.published.insert(index.clone(), header.days.1))
+                }
+                (Stream::Closures, _) => register.published_at_closure.push((
+                    header.first..header.last().plus(1),
+                    register.published.clone(),
+                )),
                 (Stream::Control, _) => block
                     .numbered(snapshot.controls(block)?)
                     .for_each(|(at, control)| register.apply(snapshot, at, control)),
@@ -131,39 +140,71 @@ impl Register {
 
     fn apply(&mut self, snapshot: &Snapshot, position: Position, control: Control) {
         // A draft has no commit yet, and starts after the last one.
-        let commit_start = snapshot.while_known(|committed| committed.position < position).position().plus(1);
+        let commit_start = snapshot
+            .while_known(|committed| committed.position < position)
+            .position()
+            .plus(1);
         match control {
-            Control::Definition { version, definition } => {
-                self.definitions.entry(definition.symbol.clone()).or_default().push(Defined {
-                    position,
-                    version,
-                    definition: definition.into(),
-                });
+            Control::Definition {
+                version,
+                definition,
+            } => {
+                self.definitions
+                    .entry(definition.symbol.clone())
+                    .or_default()
+                    .push(Defined {
+                        position,
+                        version,
+                        definition: definition.into(),
+                    });
             }
             Control::Policy { version, policy } => self.policy = (version, policy),
             Control::Void { target, day } => {
                 self.voids.insert(target, Voided { position, day });
-                let gone = self
-                    .definitions
-                    .extract_if(.., |_, versions| versions.last().is_some_and(|newest| newest.position == target));
-                self.withdrawn.extend(gone.flat_map(|(_, versions)| versions).map(|defined| (position, defined)));
+                let gone = self.definitions.extract_if(.., |_, versions| {
+                    versions
+                        .last()
+                        .is_some_and(|newest| newest.position == target)
+                });
+                self.withdrawn.extend(
+                    gone.flat_map(|(_, versions)| versions)
+                        .map(|defined| (position, defined)),
+                );
             }
             Control::Assessment { reach, touched } => {
                 self.assessments.push((position, reach));
                 let join = |touched: Touched| {
-                    let (case, since) =
-                        self.open.get(&touched.index).map_or((position, commit_start), |open| (open.case, open.since));
-                    (touched.index.clone(), OpenTouch { case, since, touched })
+                    let (case, since) = self
+                        .open
+                        .get(&touched.index)
+                        .map_or((position, commit_start), |open| (open.case, open.since));
+                    (
+                        touched.index.clone(),
+                        OpenTouch {
+                            case,
+                            since,
+                            touched,
+                        },
+                    )
                 };
                 self.open = touched.into_iter().map(join).collect();
             }
-            Control::Settlement(settlement) => {
-                self.settle(&snapshot.through_commit_of(position), commit_start, position, settlement.into())
-            }
+            Control::Settlement(settlement) => self.settle(
+                &snapshot.through_commit_of(position),
+                commit_start,
+                position,
+                settlement.into(),
+            ),
         }
     }
 
-    fn settle(&mut self, snapshot: &Snapshot, commit_start: Position, position: Position, settlement: Arc<Settlement>) {
+    fn settle(
+        &mut self,
+        snapshot: &Snapshot,
+        commit_start: Position,
+        position: Position,
+        settlement: Arc<Settlement>,
+    ) {
         if settlement.outcome == Resolution::Full {
             self.forget_settlements();
         }
@@ -171,11 +212,15 @@ impl Register {
             let index = &settled.index;
             self.open.remove(index);
             if let Some(from) = settled.restated_from {
-                self.cuts.entry(index.clone()).or_default().push((commit_start, from));
+                self.cuts
+                    .entry(index.clone())
+                    .or_default()
+                    .push((commit_start, from));
                 match self.record(snapshot, index, Stream::Levels).last() {
-                    Some(last) => {
-                        self.published.insert(index.clone(), last.block.header.days.1.min(last.until.plus(-1)))
-                    }
+                    Some(last) => self.published.insert(
+                        index.clone(),
+                        last.block.header.days.1.min(last.until.plus(-1)),
+                    ),
                     None => self.published.remove(index),
                 };
             }
@@ -184,14 +229,20 @@ impl Register {
             }
             let terms = self.terms.entry(index.clone()).or_default();
             terms.settlements.push(position);
-            settled.standing.iter().for_each(|standing| merge_standing(&mut terms.standing, standing.clone()));
+            settled
+                .standing
+                .iter()
+                .for_each(|standing| merge_standing(&mut terms.standing, standing.clone()));
             for (day, levels) in &settled.splices {
                 terms.splices.entry(*day).or_insert((*levels, position)).0 = *levels;
             }
             if let (Resolution::Decline, Some(since), Some((through, _))) =
                 (settlement.outcome, settled.since, settled.splices.last())
             {
-                terms.declined.push(Declined { through: *through, events: since..commit_start });
+                terms.declined.push(Declined {
+                    through: *through,
+                    events: since..commit_start,
+                });
             }
             if let Some(published) = self.published.get(index) {
                 terms.end_by(*published);
@@ -217,40 +268,63 @@ impl Register {
                 .map(|(_, from)| *from)
                 .min()
                 .unwrap_or(Day::MAX.plus(1));
-            (block.header.days.0 < until).then(|| Segment { block: block.clone(), until })
+            (block.header.days.0 < until).then(|| Segment {
+                block: block.clone(),
+                until,
+            })
         };
-        snapshot.stream(stream).filter(|block| block.header.index.as_ref() == Some(index)).filter_map(segment).collect()
+        snapshot
+            .stream(stream)
+            .filter(|block| block.header.index.as_ref() == Some(index))
+            .filter_map(segment)
+            .collect()
     }
 
     /// The newest version of every definition.
     pub fn current(&self) -> impl Iterator<Item = &Defined> {
-        self.definitions.values().filter_map(|versions| versions.last())
+        self.definitions
+            .values()
+            .filter_map(|versions| versions.last())
     }
 
     /// The index that has `name` among its symbols, in any letter case.
     pub fn find(&self, name: &str) -> Result<&Defined> {
         let wanted = Symbol::new(name);
-        self.current().find(|defined| defined.definition.symbols().any(|symbol| *symbol == wanted)).ok_or_else(|| {
-            Error::UnknownIndex {
+        self.current()
+            .find(|defined| defined.definition.symbols().any(|symbol| *symbol == wanted))
+            .ok_or_else(|| Error::UnknownIndex {
                 name: format!("{wanted:.80}"),
-                known: self.current().flat_map(|defined| defined.definition.symbols().cloned()).collect(),
-            }
-        })
+                known: self
+                    .current()
+                    .flat_map(|defined| defined.definition.symbols().cloned())
+                    .collect(),
+            })
     }
 
     /// Whether the event at `position` is the newest definition of an index that has no published day.
     pub fn can_withdraw(&self, position: Position) -> bool {
-        self.current()
-            .any(|defined| defined.position == position && !self.published.contains_key(&defined.definition.symbol))
+        self.current().any(|defined| {
+            defined.position == position && !self.published.contains_key(&defined.definition.symbol)
+        })
     }
 
     pub fn version(&self, index: &Symbol, version: u32) -> Option<&Defined> {
-        self.definitions.get(index)?.iter().find(|defined| defined.version == version)
+        self.definitions
+            .get(index)?
+            .iter()
+            .find(|defined| defined.version == version)
     }
 }
 
 /// Adds what stands on a day to what stood on it already.
 pub fn merge_standing(all: &mut BTreeMap<Day, Standing>, new: Standing) {
-    let old = all.entry(new.day).or_insert(Standing { day: new.day, reviews: None, rebalances: None });
-    (old.reviews, old.rebalances) = (old.reviews.take().or(new.reviews), old.rebalances.take().or(new.rebalances));
+    let old = all.entry(new.day).or_insert(Standing {
+        day: new.day,
+        reviews: None,
+        rebalances: None,
+    });
+    (old.reviews, old.rebalances) = (
+        old.reviews.take().or(new.reviews),
+        old.rebalances.take().or(new.rebalances),
+    );
 }

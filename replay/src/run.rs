@@ -36,7 +36,11 @@ pub struct Ran {
 /// The last day whose closes are final at `now`.
 pub fn last_final_day(now: Timestamp) -> Day {
     let today = now.day();
-    if now >= today.at(CLOSES_FINAL) { today } else { today.plus(-1) }
+    if now >= today.at(CLOSES_FINAL) {
+        today
+    } else {
+        today.plus(-1)
+    }
 }
 
 impl Ledger {
@@ -52,13 +56,15 @@ impl Ledger {
         let inputs = reader.inputs()?;
         let latest = inputs.latest_close(through.unwrap_or(last_final_day(author.time)))?;
         let mut warnings = Vec::new();
-        if let Some(day) = through.filter(|day| latest < Some(inputs.calendar().on_or_before(*day))) {
+        if let Some(day) = through.filter(|day| latest < Some(inputs.calendar().on_or_before(*day)))
+        {
             warnings.push(format!(
                 "no close is recorded for {}; prices come from ticks or are carried",
                 inputs.calendar().on_or_before(day)
             ));
-        } else if let Some(later) =
-            inputs.latest_close(Day::MAX)?.filter(|later| through.is_none() && Some(*later) > latest)
+        } else if let Some(later) = inputs
+            .latest_close(Day::MAX)?
+            .filter(|later| through.is_none() && Some(*later) > latest)
         {
             warnings.push(format!(
                 "the closes through {later} wait until they are final, at 17:15 New York time on their day"
@@ -72,10 +78,21 @@ impl Ledger {
             return if warnings.is_empty() && !inputs.definitions.is_empty() {
                 Err(lacking)
             } else {
-                Ok(Ran { warnings, ..Ran::default() })
+                Ok(Ran {
+                    warnings,
+                    ..Ran::default()
+                })
             };
         };
-        let mut ran = self.publish(last, if through.is_some() { Awaits::Nothing } else { Awaits::Closes }, author)?;
+        let mut ran = self.publish(
+            last,
+            if through.is_some() {
+                Awaits::Nothing
+            } else {
+                Awaits::Closes
+            },
+            author,
+        )?;
         ran.warnings.splice(0..0, warnings);
         Ok(ran)
     }
@@ -86,34 +103,73 @@ impl Ledger {
         let mut draft = self.log.draft(author)?;
         let mut ran = close_days(&reader, last, awaits, &mut draft)?;
         if !draft.is_empty() {
-            ran.position = Some(draft.commit(Operation::Run { through: last, awaits }, Vec::new())?);
+            ran.position = Some(draft.commit(
+                Operation::Run {
+                    through: last,
+                    awaits,
+                },
+                Vec::new(),
+            )?);
         }
         Ok(ran)
     }
 }
 
 /// Appends to `sink` what every index that no case holds up decides after its last published day, through `last`.
-pub(crate) fn close_days(reader: &Reader, last: Day, awaits: Awaits, sink: &mut dyn Sink) -> Result<Ran> {
+pub(crate) fn close_days(
+    reader: &Reader,
+    last: Day,
+    awaits: Awaits,
+    sink: &mut dyn Sink,
+) -> Result<Ran> {
     let (inputs, register) = (reader.inputs()?, &reader.register);
     let mut ran = Ran::default();
     let blocked = inputs.uses()?.with_users(register.open.keys().cloned());
     if !blocked.is_empty() {
         let cases: BTreeSet<_> = register.open.values().map(|open| open.case).collect();
-        let cause = format!("the open case {} holds up {}", listed(cases), listed(&blocked));
-        ran.stops.push(Error::refused(cause, "see it with `ixl restate`, and settle it with `ixl restate --outcome`"));
+        let cause = format!(
+            "the open case {} holds up {}",
+            listed(cases),
+            listed(&blocked)
+        );
+        ran.stops.push(Error::refused(
+            cause,
+            "see it with `ixl restate`, and settle it with `ixl restate --outcome`",
+        ));
     }
-    let running: Vec<_> = inputs.definitions.keys().filter(|index| !blocked.contains(*index)).cloned().collect();
+    let running: Vec<_> = inputs
+        .definitions
+        .keys()
+        .filter(|index| !blocked.contains(*index))
+        .cloned()
+        .collect();
     let first_unpublished = |index| {
-        register
-            .published
-            .get(index)
-            .map_or(inputs.definitions[index].definition.base_date.plus(-14), |day| day.plus(1))
+        register.published.get(index).map_or(
+            inputs.definitions[index].definition.base_date.plus(-14),
+            |day| day.plus(1),
+        )
     };
-    let start = running.iter().map(first_unpublished).min().filter(|start| *start <= last);
-    let mut engine = Engine::new(inputs, running, start.unwrap_or(Day::MAX)..=last, &reader.shelf)?;
-    let mut recorders: Vec<_> = engine.runners.iter().map(|runner| Recorder::new(runner.symbol().clone())).collect();
-    let published: Vec<_> =
-        engine.runners.iter().map(|runner| reader.last_close(runner.symbol())).collect::<Result<_>>()?;
+    let start = running
+        .iter()
+        .map(first_unpublished)
+        .min()
+        .filter(|start| *start <= last);
+    let mut engine = Engine::new(
+        inputs,
+        running,
+        start.unwrap_or(Day::MAX)..=last,
+        &reader.shelf,
+    )?;
+    let mut recorders: Vec<_> = engine
+        .runners
+        .iter()
+        .map(|runner| Recorder::new(runner.symbol().clone()))
+        .collect();
+    let published: Vec<_> = engine
+        .runners
+        .iter()
+        .map(|runner| reader.last_close(runner.symbol()))
+        .collect::<Result<_>>()?;
     let (first, last_trading) = (engine.day(), engine.calendar().on_or_before(last));
     let mut cautions = Cautions::default();
     let mut waiting = BTreeSet::new();
@@ -131,18 +187,37 @@ pub(crate) fn close_days(reader: &Reader, last: Day, awaits: Awaits, sink: &mut 
         }
         let day = engine.day();
         let mut closed = Vec::with_capacity(recorders.len());
-        for ((runner, recorder), published) in engine.runners.iter_mut().zip(&mut recorders).zip(&published) {
+        for ((runner, recorder), published) in engine
+            .runners
+            .iter_mut()
+            .zip(&mut recorders)
+            .zip(&published)
+        {
             if published.is_some_and(|published| day <= published.day)
                 || runner.output.close.is_none()
                 || waiting.contains(runner.symbol())
             {
                 continue;
             }
-            let lacking = awaited(runner, if day == last_trading { awaits } else { Awaits::Nothing });
+            let lacking = awaited(
+                runner,
+                if day == last_trading {
+                    awaits
+                } else {
+                    Awaits::Nothing
+                },
+            );
             if !lacking.is_empty()
-                || runner.components().iter().any(|used| day == last_trading && waiting.contains(used))
+                || runner
+                    .components()
+                    .iter()
+                    .any(|used| day == last_trading && waiting.contains(used))
             {
-                let lacking = if lacking.is_empty() { "an index that it uses".into() } else { some_of(&lacking, 5) };
+                let lacking = if lacking.is_empty() {
+                    "an index that it uses".into()
+                } else {
+                    some_of(&lacking, 5)
+                };
                 ran.warnings.push(format!(
                     "{} waits to close {day}: no close yet for {lacking}; `--through {day}` closes it as it is",
                     runner.symbol()
@@ -156,24 +231,55 @@ pub(crate) fn close_days(reader: &Reader, last: Day, awaits: Awaits, sink: &mut 
         Recorder::record_all(closed, sink)?;
         if start.is_some_and(|start| day >= start) {
             let today = engine.market.today();
-            let deletions = today.deletions.iter().filter_map(|notice| Some((notice.index.as_ref()?, notice.cause)));
-            for (index, event) in today.overrides.iter().map(|(index, given)| (index, given.cause)).chain(deletions) {
+            let deletions = today
+                .deletions
+                .iter()
+                .filter_map(|notice| Some((notice.index.as_ref()?, notice.cause)));
+            for (index, event) in today
+                .overrides
+                .iter()
+                .map(|(index, given)| (index, given.cause))
+                .chain(deletions)
+            {
                 let unknown = register.find(index.as_str()).err();
-                ran.warnings.extend(unknown.map(|unknown| format!("event {event} of {day} has no effect: {unknown}")));
+                ran.warnings.extend(
+                    unknown
+                        .map(|unknown| format!("event {event} of {day} has no effect: {unknown}")),
+                );
             }
-            let faults = today.faults.iter().filter_map(|security| engine.market.security(*security).sound().err());
-            ran.warnings.extend(faults.map(|stop| format!("{stop}; no index can hold it that day, or rank it later")));
+            let faults = today
+                .faults
+                .iter()
+                .filter_map(|security| engine.market.security(*security).sound().err());
+            ran.warnings
+                .extend(faults.map(|stop| {
+                    format!("{stop}; no index can hold it that day, or rank it later")
+                }));
         }
         engine.save(last, reader.shelf_to_fill());
         reader.progress("closing days", day.since(first), last.since(first));
     }
     reader.shelf_to_fill().prune();
-    for ((runner, recorder), published) in engine.runners.iter().zip(&mut recorders).zip(published) {
+    for ((runner, recorder), published) in engine.runners.iter().zip(&mut recorders).zip(published)
+    {
         recorder.finish(sink)?;
         let index = runner.symbol().clone();
-        ran.stops.extend(runner.stopped.clone().map(|(day, stop)| Error::Stopped { index: index.clone(), day, stop }));
-        let last = recorder.last.or(published).map(|close| (close.day, close.levels));
-        ran.closed.push(Closed { index, days: recorder.days, first: recorder.first, last });
+        ran.stops
+            .extend(runner.stopped.clone().map(|(day, stop)| Error::Stopped {
+                index: index.clone(),
+                day,
+                stop,
+            }));
+        let last = recorder
+            .last
+            .or(published)
+            .map(|close| (close.day, close.levels));
+        ran.closed.push(Closed {
+            index,
+            days: recorder.days,
+            first: recorder.first,
+            last,
+        });
     }
     ran.closed.sort_by(|a, b| a.index.cmp(&b.index));
     ran.warnings.extend(cautions.summaries());
@@ -183,7 +289,13 @@ pub(crate) fn close_days(reader: &Reader, last: Day, awaits: Awaits, sink: &mut 
 /// The holdings that lack, today, what a run `awaits`.
 fn awaited(runner: &Runner, awaits: Awaits) -> Vec<Symbol> {
     let lacks = |traded: bool| awaits == Awaits::Closes || (awaits == Awaits::Prices && !traded);
-    runner.output.awaited.iter().filter(|(_, traded)| lacks(*traded)).map(|(symbol, _)| symbol.clone()).collect()
+    runner
+        .output
+        .awaited
+        .iter()
+        .filter(|(_, traded)| lacks(*traded))
+        .map(|(symbol, _)| symbol.clone())
+        .collect()
 }
 
 /// New days are only ever chained to a replay that arrives at the published levels.
@@ -203,11 +315,13 @@ struct Cautions(std::collections::BTreeMap<(Symbol, &'static str), (usize, Day, 
 
 impl Cautions {
     fn note(&mut self, runner: &Runner, day: Day) {
-        let reviews = runner
-            .output
-            .journal
-            .iter()
-            .filter_map(|(act, _)| if let Act::Review(review) = act { Some(review) } else { None });
+        let reviews = runner.output.journal.iter().filter_map(|(act, _)| {
+            if let Act::Review(review) = act {
+                Some(review)
+            } else {
+                None
+            }
+        });
         let warned = reviews
             .filter(|review| !review.warnings.is_empty())
             .map(|review| ("reviews with a warning", review.warnings.join("; ")));
@@ -222,6 +336,8 @@ impl Cautions {
     fn summaries(self) -> impl Iterator<Item = String> {
         self.0
             .into_iter()
-            .map(|((index, what), (count, day, text))| format!("{index}: {what}: {count}, the last on {day} ({text})"))
+            .map(|((index, what), (count, day, text))| {
+                format!("{index}: {what}: {count}, the last on {day} ({text})")
+            })
     }
 }

@@ -22,7 +22,8 @@ pub fn worth_keeping(day: Day, newest: Day, bytes: usize) -> bool {
     let next = day.plus(if day.plus(1).is_weekday() { 1 } else { 3 });
     let (age, large) = (newest.since(day), bytes > LARGE_STATE);
     let ends_year = || next.year() != day.year() && (!large || day.year() % 5 == 0);
-    next >= newest || (next.month() != day.month() && (age < if large { 45 } else { 100 } || ends_year()))
+    next >= newest
+        || (next.month() != day.month() && (age < if large { 45 } else { 100 } || ends_year()))
 }
 
 type InMemory = BTreeMap<Key, (u64, Arc<Vec<u8>>)>;
@@ -52,20 +53,44 @@ impl Shelf {
             Self::Nowhere => Vec::new(),
             Self::Memory(states) => {
                 let states = states.lock().unwrap_or_else(PoisonError::into_inner);
-                states.iter().map(|(key, (order, bytes))| (key.clone(), (*order).into(), bytes.len())).collect()
+                states
+                    .iter()
+                    .map(|(key, (order, bytes))| (key.clone(), (*order).into(), bytes.len()))
+                    .collect()
             }
             Self::Folder(folder) => {
                 let describe = |entry: std::fs::DirEntry| {
-                    let (name, about) = (entry.file_name().into_string().ok()?, entry.metadata().ok()?);
-                    let ((day, digest), saved) =
-                        (name.split_once('_')?, about.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?);
-                    Some(((day.parse().ok()?, digest.into()), saved.as_nanos(), about.len() as usize))
+                    let (name, about) = (
+                        entry.file_name().into_string().ok()?,
+                        entry.metadata().ok()?,
+                    );
+                    let ((day, digest), saved) = (
+                        name.split_once('_')?,
+                        about
+                            .modified()
+                            .ok()?
+                            .duration_since(std::time::UNIX_EPOCH)
+                            .ok()?,
+                    );
+                    Some((
+                        (day.parse().ok()?, digest.into()),
+                        saved.as_nanos(),
+                        about.len() as usize,
+                    ))
                 };
-                std::fs::read_dir(folder).into_iter().flatten().flatten().filter_map(describe).collect()
+                std::fs::read_dir(folder)
+                    .into_iter()
+                    .flatten()
+                    .flatten()
+                    .filter_map(describe)
+                    .collect()
             }
         };
         found.sort_by_key(|((day, _), saved, _)| std::cmp::Reverse((*day, *saved)));
-        found.into_iter().map(|(key, _, bytes)| (key, bytes)).collect()
+        found
+            .into_iter()
+            .map(|(key, _, bytes)| (key, bytes))
+            .collect()
     }
 
     /// Latest day first.
@@ -76,7 +101,14 @@ impl Shelf {
     pub fn get(&self, key: &Key) -> Option<Arc<Vec<u8>>> {
         match self {
             Self::Nowhere => None,
-            Self::Memory(states) => Some(states.lock().unwrap_or_else(PoisonError::into_inner).get(key)?.1.clone()),
+            Self::Memory(states) => Some(
+                states
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .get(key)?
+                    .1
+                    .clone(),
+            ),
             Self::Folder(folder) => {
                 let mut bytes = std::fs::read(folder.join(file_name(key))).ok()?;
                 let checksum = bytes.split_off(bytes.len().saturating_sub(32));
@@ -95,7 +127,11 @@ impl Shelf {
             Self::Nowhere => {}
             Self::Memory(states) => {
                 let mut states = states.lock().unwrap_or_else(PoisonError::into_inner);
-                let order = states.values().map(|(order, _)| order + 1).max().unwrap_or(0);
+                let order = states
+                    .values()
+                    .map(|(order, _)| order + 1)
+                    .max()
+                    .unwrap_or(0);
                 states.insert(key, (order, bytes.into()));
             }
             Self::Folder(folder) => {
@@ -113,7 +149,12 @@ impl Shelf {
     fn remove(&self, key: &Key) {
         match self {
             Self::Nowhere => {}
-            Self::Memory(states) => drop(states.lock().unwrap_or_else(PoisonError::into_inner).remove(key)),
+            Self::Memory(states) => drop(
+                states
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .remove(key),
+            ),
             Self::Folder(folder) => drop(std::fs::remove_file(folder.join(file_name(key)))),
         }
     }
@@ -121,7 +162,9 @@ impl Shelf {
     /// Drops the states that are no longer worth their space.
     pub fn prune(&self) {
         let inventory = self.inventory();
-        let Some(((newest, _), _)) = inventory.first() else { return };
+        let Some(((newest, _), _)) = inventory.first() else {
+            return;
+        };
         for of_one_day in inventory.chunk_by(|a, b| a.0.0 == b.0.0) {
             for (place, (key, bytes)) in of_one_day.iter().enumerate() {
                 if place >= STATES_OF_ONE_DAY || !worth_keeping(key.0, *newest, *bytes) {

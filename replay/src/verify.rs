@@ -1,7 +1,9 @@
 //! `verify`: every hash is checked, and every commit that decided anything is made again and compared.
 
 use crate::events::{self, Event};
-use crate::log::{Block, Committed, Events, Operation, Packed, Sink, Snapshot, Stream, block, merkle};
+use crate::log::{
+    Block, Committed, Events, Operation, Packed, Sink, Snapshot, Stream, block, merkle,
+};
 use crate::register::Register;
 use crate::shelf::Shelf;
 use crate::store::archive::Archive;
@@ -48,16 +50,34 @@ struct Comparison<'a> {
 impl Comparison<'_> {
     fn difference(&self, replayed: Vec<Event>) -> Result<Error> {
         let block = &self.recorded[0];
-        let recorded = if self.recorded.len() > 1 { self.snapshot.unpacked(block)? } else { Vec::new() };
-        let place = recorded.iter().zip(&replayed).take_while(|(old, new)| old == new).count();
+        let recorded = if self.recorded.len() > 1 {
+            self.snapshot.unpacked(block)?
+        } else {
+            Vec::new()
+        };
+        let place = recorded
+            .iter()
+            .zip(&replayed)
+            .take_while(|(old, new)| old == new)
+            .count();
         let (old, new) = (recorded.get(place), replayed.get(place));
         // Where the words agree, the difference lies in a last digit or in the working.
         let in_full = |event: Option<&Event>| {
-            format!("{:.2000}", format!("{}; {:?}", words(event), event.map(|event| &event.body)))
+            format!(
+                "{:.2000}",
+                format!("{}; {:?}", words(event), event.map(|event| &event.body))
+            )
         };
-        let (recorded, replayed) =
-            if words(old) == words(new) { (in_full(old), in_full(new)) } else { (words(old), words(new)) };
-        Ok(Error::Differs { position: block.header.first.plus(place), recorded, replayed })
+        let (recorded, replayed) = if words(old) == words(new) {
+            (in_full(old), in_full(new))
+        } else {
+            (words(old), words(new))
+        };
+        Ok(Error::Differs {
+            position: block.header.first.plus(place),
+            recorded,
+            replayed,
+        })
     }
 }
 
@@ -67,25 +87,40 @@ impl Sink for Comparison<'_> {
         let bytes = block.bytes();
         if self.recorded.len() == 1 || merkle::leaf_hash(&bytes) != self.recorded[0].hash {
             return Err(self.difference(
-                block::decode(&bytes).map(|(header, events)| events::unpack(&header, events)).unwrap_or_default(),
+                block::decode(&bytes)
+                    .map(|(header, events)| events::unpack(&header, events))
+                    .unwrap_or_default(),
             )?);
         }
-        (self.recorded, self.matched) = (&self.recorded[1..], self.matched + u64::from(block.header.count));
+        (self.recorded, self.matched) = (
+            &self.recorded[1..],
+            self.matched + u64::from(block.header.count),
+        );
         Ok(block.header.first)
     }
 }
 
 fn unlawful(position: Position, recorded: String, rule: impl std::fmt::Display) -> Error {
-    Error::Differs { position, recorded, replayed: format!("it would be refused: {rule}") }
+    Error::Differs {
+        position,
+        recorded,
+        replayed: format!("it would be refused: {rule}"),
+    }
 }
 
 /// Whether a block holds only what its commit's command takes from outside.
-fn is_input(snapshot: &Snapshot, before: &Register, block: &Block, operation: &Operation) -> Result<bool> {
+fn is_input(
+    snapshot: &Snapshot,
+    before: &Register,
+    block: &Block,
+    operation: &Operation,
+) -> Result<bool> {
     let admits = |control: &Control| match control {
         Control::Definition { .. } | Control::Policy { .. } => *operation == Operation::Define,
         Control::Void { target, .. } => {
-            let is_fact =
-                snapshot.block_at(*target).is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf);
+            let is_fact = snapshot
+                .block_at(*target)
+                .is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf);
             *operation == Operation::Void && (is_fact || before.can_withdraw(*target))
         }
         Control::Assessment { .. } | Control::Settlement(_) => false,
@@ -99,11 +134,15 @@ fn is_input(snapshot: &Snapshot, before: &Register, block: &Block, operation: &O
 
 /// Reads a block, and checks the facts in it as `import` would.
 fn check_block(snapshot: &Snapshot, block: &Block) -> Result<()> {
-    let Events::Facts(facts) = snapshot.events(block)? else { return Ok(()) };
-    let approved = snapshot.commit_of(block.header.first).is_some_and(|committed| committed.commit.approver.is_some());
+    let Events::Facts(facts) = snapshot.events(block)? else {
+        return Ok(());
+    };
+    let approved = snapshot
+        .commit_of(block.header.first)
+        .is_some_and(|committed| committed.commit.approver.is_some());
     for (position, sourced) in block.numbered(facts) {
-        let misfiled =
-            Stream::of(&sourced.fact) != block.header.stream || !block.header.overlaps(sourced.day, sourced.day);
+        let misfiled = Stream::of(&sourced.fact) != block.header.stream
+            || !block.header.overlaps(sourced.day, sourced.day);
         let checked = match sourced.fact {
             _ if misfiled => Err("its block's header does not cover it".into()),
             Fact::Override { .. } if !approved => Err("an override needs an approver".into()),
@@ -116,22 +155,48 @@ fn check_block(snapshot: &Snapshot, block: &Block) -> Result<()> {
 
 /// Makes one commit again from the log `before` it. Returns the number of events that it decided.
 fn repeat(whole: &Snapshot, before: &Reader, committed: &Committed) -> Result<u64> {
-    let (Committed { leaves, commit, position, .. }, author) = (committed, Author::of(&committed.commit));
+    let (
+        Committed {
+            leaves,
+            commit,
+            position,
+            ..
+        },
+        author,
+    ) = (committed, Author::of(&committed.commit));
     let blocks = &whole.blocks()[leaves.clone()];
     let mut inputs = 0;
-    while inputs + 1 < blocks.len() && is_input(whole, &before.register, &blocks[inputs], &commit.operation)? {
+    while inputs + 1 < blocks.len()
+        && is_input(whole, &before.register, &blocks[inputs], &commit.operation)?
+    {
         inputs += 1;
     }
-    let mut sink = Comparison { snapshot: whole, recorded: &blocks[inputs..], matched: 0 };
+    let mut sink = Comparison {
+        snapshot: whole,
+        recorded: &blocks[inputs..],
+        matched: 0,
+    };
     let done = author.check().and_then(|()| match commit.operation {
         Operation::Init => Ok(()),
-        Operation::Run { through, awaits } => run::close_days(before, through, awaits, &mut sink).map(drop),
-        Operation::Settle { outcome, case } => cases::settle(before, outcome, case, &author, &mut sink).map(drop),
+        Operation::Run { through, awaits } => {
+            run::close_days(before, through, awaits, &mut sink).map(drop)
+        }
+        Operation::Settle { outcome, case } => {
+            cases::settle(before, outcome, case, &author, &mut sink).map(drop)
+        }
         Operation::Import { .. } | Operation::Define | Operation::Void => {
-            if matches!(commit.operation, Operation::Void | Operation::Import { correct: true }) {
+            if matches!(
+                commit.operation,
+                Operation::Void | Operation::Import { correct: true }
+            ) {
                 author.require_reason("a correction")?;
             }
-            cases::assess(&before.of(whole.truncated(leaves.start + inputs))?, leaves.start, &mut sink).map(drop)
+            cases::assess(
+                &before.of(whole.truncated(leaves.start + inputs))?,
+                leaves.start,
+                &mut sink,
+            )
+            .map(drop)
         }
     });
     match done {
@@ -149,7 +214,10 @@ impl Reader {
     pub fn verify(&self) -> Result<Verified> {
         let snapshot = &self.snapshot;
         let replay = || -> Result<u64> {
-            let mut before = Self { shelf: Shelf::in_memory(), ..self.of(snapshot.truncated(0))? };
+            let mut before = Self {
+                shelf: Shelf::in_memory(),
+                ..self.of(snapshot.truncated(0))?
+            };
             let mut replayed = 0;
             for committed in snapshot.commits() {
                 before = Self {
@@ -161,7 +229,10 @@ impl Reader {
             Ok(replayed)
         };
         let (replayed, read) = rayon::join(replay, || {
-            snapshot.blocks().par_iter().find_map_first(|block| check_block(snapshot, block).err())
+            snapshot
+                .blocks()
+                .par_iter()
+                .find_map_first(|block| check_block(snapshot, block).err())
         });
         read.map_or(Ok(()), Err)?;
         Ok(Verified {
@@ -174,7 +245,9 @@ impl Reader {
 
     /// Checks that the mirror, if there is one, could restore this log. Returns the blocks that it lacks.
     pub fn verify_mirror(&self) -> Result<Option<u64>> {
-        let Some(path) = self.snapshot.store().mirror() else { return Ok(None) };
+        let Some(path) = self.snapshot.store().mirror() else {
+            return Ok(None);
+        };
         let unusable = |what: String| {
             Error::io(path)(std::io::Error::other(format!(
                 "the ledger is sound but its mirror is not ({what}); move it away, and the next commit writes it anew"
@@ -189,6 +262,8 @@ impl Reader {
                 return Err(unusable(format!("block {} differs", block.leaf)));
             }
         }
-        Ok(Some((self.snapshot.blocks().len() as u64).saturating_sub(head.size)))
+        Ok(Some(
+            (self.snapshot.blocks().len() as u64).saturating_sub(head.size),
+        ))
     }
 }

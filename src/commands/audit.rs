@@ -29,23 +29,38 @@ pub struct Args {
 
 /// Whether the event of `day` at `position` was published by the next open, worked out later, or restated.
 pub fn timing(reader: &Reader, calendar: &Calendar, day: Day, position: Position) -> &'static str {
-    match reader.snapshot.commit_of(position).map(|committed| &committed.commit) {
+    match reader
+        .snapshot
+        .commit_of(position)
+        .map(|committed| &committed.commit)
+    {
         Some(commit) if matches!(commit.operation, Operation::Settle { .. }) => "restated",
-        Some(commit) if commit.time <= calendar.after(day, 1).at(ixl_domain::calendar::OPEN) => "at the time",
+        Some(commit) if commit.time <= calendar.after(day, 1).at(ixl_domain::calendar::OPEN) => {
+            "at the time"
+        }
         _ => "back-test",
     }
 }
 
 /// Who stands behind an event, and why.
 pub fn grounds(reader: &Reader, position: Position) -> String {
-    let Some(commit) = reader.snapshot.commit_of(position).map(|committed| &committed.commit) else {
+    let Some(commit) = reader
+        .snapshot
+        .commit_of(position)
+        .map(|committed| &committed.commit)
+    else {
         return String::new();
     };
-    let approver = commit.approver.as_ref().map_or(String::new(), |approver| format!(", approved by {approver}"));
+    let approver = commit.approver.as_ref().map_or(String::new(), |approver| {
+        format!(", approved by {approver}")
+    });
     format!(
         "by {}{approver}{}",
         commit.actor,
-        commit.reason.as_ref().map_or(String::new(), |reason| format!(": {reason}"))
+        commit
+            .reason
+            .as_ref()
+            .map_or(String::new(), |reason| format!(": {reason}"))
     )
 }
 
@@ -53,13 +68,28 @@ impl Args {
     /// The index's definitions, cases and settlements, dated as they were recorded.
     fn governance(&self, reader: &Reader, index: &Symbol) -> Result<Vec<(Day, Row)>> {
         let mut rows = Vec::new();
-        for block in reader.snapshot.stream(Stream::Control).filter(|_| self.symbol.is_none()) {
-            let Some(commit) = reader.snapshot.commit_of(block.header.first).map(|committed| &committed.commit) else {
+        for block in reader
+            .snapshot
+            .stream(Stream::Control)
+            .filter(|_| self.symbol.is_none())
+        {
+            let Some(commit) = reader
+                .snapshot
+                .commit_of(block.header.first)
+                .map(|committed| &committed.commit)
+            else {
                 continue;
             };
-            for event in reader.snapshot.unpacked(block)?.into_iter().filter(|event| event.mentions(index)) {
-                let (day, detail) =
-                    (commit.time.day(), format!("{} ({})", event.describe(), grounds(reader, event.position)));
+            for event in reader
+                .snapshot
+                .unpacked(block)?
+                .into_iter()
+                .filter(|event| event.mentions(index))
+            {
+                let (day, detail) = (
+                    commit.time.day(),
+                    format!("{} ({})", event.describe(), grounds(reader, event.position)),
+                );
                 rows.push((
                     day,
                     row![
@@ -81,17 +111,32 @@ impl Args {
     }
 
     pub fn table(&self, reader: &Reader) -> Result<Table> {
-        let (index, (from, to), calendar) =
-            (&reader.index(&self.index)?.definition.symbol, self.period.days()?, reader.inputs()?.calendar());
+        let (index, (from, to), calendar) = (
+            &reader.index(&self.index)?.definition.symbol,
+            self.period.days()?,
+            reader.inputs()?.calendar(),
+        );
         let (mut lookup, mut rows) = (Lookup::new(&reader.snapshot), Vec::new());
-        for (position, Decision { day, version, causes, act }) in
-            reader.record_where(index, from, to, |decision: &Decision| {
-                self.symbol.as_ref().is_none_or(|symbol| decision.act.mentions(symbol))
-            })?
-        {
-            let (mut detail, mut rule, mut inputs) =
-                (trail::describe(&act, self.symbol.as_ref()), trail::rule(&act), Vec::new());
-            if let (Act::Review(_), Some(defined)) = (&act, reader.register.version(index, version)) {
+        for (
+            position,
+            Decision {
+                day,
+                version,
+                causes,
+                act,
+            },
+        ) in reader.record_where(index, from, to, |decision: &Decision| {
+            self.symbol
+                .as_ref()
+                .is_none_or(|symbol| decision.act.mentions(symbol))
+        })? {
+            let (mut detail, mut rule, mut inputs) = (
+                trail::describe(&act, self.symbol.as_ref()),
+                trail::rule(&act),
+                Vec::new(),
+            );
+            if let (Act::Review(_), Some(defined)) = (&act, reader.register.version(index, version))
+            {
                 let assumed = defined
                     .definition
                     .rules_on(day)
@@ -118,10 +163,15 @@ impl Args {
                 inputs.push(format!(
                     "{:.120}{}",
                     super::event::in_words(&event),
-                    event.origin(&reader.snapshot).map_or(String::new(), |origin| format!(" [{origin}]"))
+                    event
+                        .origin(&reader.snapshot)
+                        .map_or(String::new(), |origin| format!(" [{origin}]"))
                 ));
             }
-            let actor = reader.snapshot.commit_of(position).map(|committed| committed.commit.actor.as_str());
+            let actor = reader
+                .snapshot
+                .commit_of(position)
+                .map(|committed| committed.commit.actor.as_str());
             rows.push((
                 day,
                 row![
@@ -138,7 +188,11 @@ impl Args {
                 ],
             ));
         }
-        rows.extend(self.governance(reader, index)?.into_iter().filter(|(day, _)| (from..=to).contains(day)));
+        rows.extend(
+            self.governance(reader, index)?
+                .into_iter()
+                .filter(|(day, _)| (from..=to).contains(day)),
+        );
         rows.sort_by_key(|(day, _)| *day);
         Ok(Table::new(
             "trail",

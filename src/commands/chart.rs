@@ -12,7 +12,9 @@ use ixl_replay::{Error, Reader, Result};
 
 /// Draw the point and figure chart of one security or index against another
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  ixl chart FTC FDT\n  ixl chart NQUS500LC NQUS500LCE --box 1 --format csv")]
+#[command(
+    after_help = "Examples:\n  ixl chart FTC FDT\n  ixl chart NQUS500LC NQUS500LCE --box 1 --format csv"
+)]
 pub struct Args {
     /// The numerator: a ticker or an index
     a: Symbol,
@@ -40,7 +42,9 @@ fn box_size(text: &str) -> Result<Number, String> {
         .trim_end_matches('%')
         .parse::<Number>()
         .ok()
-        .filter(|percent| Scale::BOXES.contains(percent) && percent.parts().1 <= Scale::BOX_DECIMALS);
+        .filter(|percent| {
+            Scale::BOXES.contains(percent) && percent.parts().1 <= Scale::BOX_DECIMALS
+        });
     percent.ok_or_else(|| "a box is from 0.1 to 1000 percent, with at most 6 decimals".into())
 }
 
@@ -57,7 +61,11 @@ pub struct Step {
 impl Step {
     pub fn filled(&self) -> std::ops::RangeInclusive<i16> {
         let (from, to) = self.boxes;
-        if self.column == Column::X { from + 1..=to } else { to..=from - 1 }
+        if self.column == Column::X {
+            from + 1..=to
+        } else {
+            to..=from - 1
+        }
     }
 }
 
@@ -79,7 +87,10 @@ struct Side {
 impl Side {
     fn of(reader: &Reader, end: &Engine, actions: &[Recorded], symbol: &Symbol) -> Result<Self> {
         if let Ok(defined) = reader.index(symbol.as_str()) {
-            return Ok(Self { names: vec![(Day::MIN, defined.definition.symbol.clone())], first: Day::MIN });
+            return Ok(Self {
+                names: vec![(Day::MIN, defined.definition.symbol.clone())],
+                first: Day::MIN,
+            });
         }
         let security = end.market.find(symbol).map(|id| end.market.security(id));
         let unknown = || {
@@ -88,12 +99,24 @@ impl Side {
                 "check the ticker, or import its closes",
             )
         };
-        let (ticker, first) =
-            security.and_then(|security| Some((security.ticker.clone(), security.first_close?))).ok_or_else(unknown)?;
+        let (ticker, first) = security
+            .and_then(|security| Some((security.ticker.clone(), security.first_close?)))
+            .ok_or_else(unknown)?;
         let mut names = vec![(Day::MIN, ticker)];
-        for recorded in actions.iter().rev().take_while(|recorded| recorded.day >= first) {
-            if let (Fact::Action(Action { kind: ActionType::Rename, symbol, other: Some(other), .. }), Some(oldest)) =
-                (&recorded.fact, names.last_mut())
+        for recorded in actions
+            .iter()
+            .rev()
+            .take_while(|recorded| recorded.day >= first)
+        {
+            if let (
+                Fact::Action(Action {
+                    kind: ActionType::Rename,
+                    symbol,
+                    other: Some(other),
+                    ..
+                }),
+                Some(oldest),
+            ) = (&recorded.fact, names.last_mut())
                 && *other == oldest.1
             {
                 oldest.0 = recorded.day;
@@ -104,30 +127,55 @@ impl Side {
     }
 
     fn read(&self, engine: &Engine, series: Series) -> Result<Option<Number>> {
-        let name = self.names.iter().find(|(from, _)| engine.day() >= self.first.max(*from));
-        Ok(name.map(|(_, name)| engine.series(name, series)).transpose()?.flatten())
+        let name = self
+            .names
+            .iter()
+            .find(|(from, _)| engine.day() >= self.first.max(*from));
+        Ok(name
+            .map(|(_, name)| engine.series(name, series))
+            .transpose()?
+            .flatten())
     }
 }
 
 impl Args {
     pub fn plot(&self, reader: &Reader) -> Result<Plot> {
-        let (inputs, scale) =
-            (reader.inputs()?, Scale { percent: self.percent, reversal: self.reversal, series: self.series });
+        let (inputs, scale) = (
+            reader.inputs()?,
+            Scale {
+                percent: self.percent,
+                reversal: self.reversal,
+                series: self.series,
+            },
+        );
         let last = inputs
             .latest_close(self.to.unwrap_or(Day::MAX))?
-            .ok_or_else(|| Error::refused("no close is recorded by then", "import closes with `ixl import FILE`"))?;
+            .ok_or_else(|| {
+                Error::refused(
+                    "no close is recorded by then",
+                    "import closes with `ixl import FILE`",
+                )
+            })?;
         let end = reader.engine_at_close(inputs.clone(), None, last)?;
         let actions = inputs.facts(&[Stream::Actions], Day::MIN, last)?;
-        let (a, b) = (Side::of(reader, &end, &actions, &self.a)?, Side::of(reader, &end, &actions, &self.b)?);
+        let (a, b) = (
+            Side::of(reader, &end, &actions, &self.a)?,
+            Side::of(reader, &end, &actions, &self.b)?,
+        );
         let indexes = [&a, &b]
             .map(|side| side.names[0].1.clone())
             .into_iter()
             .filter(|name| inputs.definitions.contains_key(name));
-        let (mut engine, mut chart, mut steps) =
-            (Engine::new(inputs.clone(), indexes, last..=last, &Shelf::Nowhere)?, SingleChart::default(), Vec::new());
+        let (mut engine, mut chart, mut steps) = (
+            Engine::new(inputs.clone(), indexes, last..=last, &Shelf::Nowhere)?,
+            SingleChart::default(),
+            Vec::new(),
+        );
         while engine.step(last)? {
-            if let Some((index, (day, stop))) =
-                engine.runners.iter().find_map(|runner| Some((runner.symbol().clone(), runner.stopped.clone()?)))
+            if let Some((index, (day, stop))) = engine
+                .runners
+                .iter()
+                .find_map(|runner| Some((runner.symbol().clone(), runner.stopped.clone()?)))
             {
                 return Err(Error::Stopped { index, day, stop });
             }
@@ -140,8 +188,9 @@ impl Args {
                 continue;
             };
             let signal = chart.read(&scale, day, a, b)?;
-            if let Some((before, after)) =
-                before.zip(chart.chart).filter(|(before, after)| before.extreme != after.extreme)
+            if let Some((before, after)) = before
+                .zip(chart.chart)
+                .filter(|(before, after)| before.extreme != after.extreme)
             {
                 steps.extend(after.column.map(|column| Step {
                     day,
@@ -155,10 +204,18 @@ impl Args {
             .chart
             .and_then(|chart| chart.signal)
             .zip(chart.since)
-            .map_or("no signal yet".into(), |(signal, since)| format!("on a {signal} since {since}"));
-        let title =
-            format!("{} against {} to {last}, box {}%, {} series: {signal}", self.a, self.b, self.percent, self.series);
-        Ok(Plot { title, grid: Grid::new(self.percent)?, steps })
+            .map_or("no signal yet".into(), |(signal, since)| {
+                format!("on a {signal} since {since}")
+            });
+        let title = format!(
+            "{} against {} to {last}, box {}%, {} series: {signal}",
+            self.a, self.b, self.percent, self.series
+        );
+        Ok(Plot {
+            title,
+            grid: Grid::new(self.percent)?,
+            steps,
+        })
     }
 }
 
@@ -167,15 +224,23 @@ impl Plot {
     pub fn columns(&self, count: usize) -> (Vec<&[Step]>, std::ops::RangeInclusive<i16>) {
         let mut columns: Vec<_> = self.steps.chunk_by(|a, b| a.column == b.column).collect();
         columns.drain(..columns.len().saturating_sub(count));
-        let boxes =
-            || columns.iter().copied().flatten().flat_map(|step| [*step.filled().start(), *step.filled().end()]);
+        let boxes = || {
+            columns
+                .iter()
+                .copied()
+                .flatten()
+                .flat_map(|step| [*step.filled().start(), *step.filled().end()])
+        };
         let span = boxes().min().unwrap_or(1)..=boxes().max().unwrap_or(0);
         (columns, span)
     }
 
     pub fn level(&self, k: i16) -> Cell {
         self.grid.level(k).map_or(Cell::Empty, |level| {
-            Cell::Figure(level.significant(15).to_string(), level.significant(6).to_string())
+            Cell::Figure(
+                level.significant(15).to_string(),
+                level.significant(6).to_string(),
+            )
         })
     }
 
@@ -183,20 +248,30 @@ impl Plot {
         let (columns, span) = self.columns(count);
         let mut drawing = format!("{}\n\n", self.title);
         for k in span.rev() {
-            let mark = |column: &&[Step]| match column.iter().find(|step| step.filled().contains(&k)) {
-                Some(Step { signal: Some(signal), boxes, .. }) if boxes.1 == k => {
-                    if *signal == Signal::Buy {
-                        "B"
-                    } else {
-                        "S"
+            let mark =
+                |column: &&[Step]| match column.iter().find(|step| step.filled().contains(&k)) {
+                    Some(Step {
+                        signal: Some(signal),
+                        boxes,
+                        ..
+                    }) if boxes.1 == k => {
+                        if *signal == Signal::Buy {
+                            "B"
+                        } else {
+                            "S"
+                        }
                     }
-                }
-                step => step.map_or(" ", |step| step.column.name()),
-            };
+                    step => step.map_or(" ", |step| step.column.name()),
+                };
             drawing += &format!(
                 "{:>10} | {}\n",
                 self.level(k).shown(),
-                columns.iter().map(mark).collect::<Vec<_>>().join(" ").trim_end()
+                columns
+                    .iter()
+                    .map(mark)
+                    .collect::<Vec<_>>()
+                    .join(" ")
+                    .trim_end()
             );
         }
         drawing += &columns.first().map_or("The reading has not left its first box.".into(), |first| {
@@ -207,10 +282,18 @@ impl Plot {
             )
         });
         let rows = self.steps.iter().flat_map(|step| {
-            let events =
-                [if step.column == Column::X { "up" } else { "down" }].into_iter().chain(step.signal.map(Signal::name));
+            let events = [if step.column == Column::X {
+                "up"
+            } else {
+                "down"
+            }]
+            .into_iter()
+            .chain(step.signal.map(Signal::name));
             events.map(|event| row![step.day, event, self.level(step.boxes.1)])
         });
-        View { drawing: Some(drawing), ..Table::new("chart", "Moves", "date,event,level", rows).into() }
+        View {
+            drawing: Some(drawing),
+            ..Table::new("chart", "Moves", "date,event,level", rows).into()
+        }
     }
 }

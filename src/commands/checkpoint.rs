@@ -9,7 +9,9 @@ use std::path::PathBuf;
 
 /// Sign a statement of the log's size and root
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  ixl checkpoint > march.checkpoint\n  ixl checkpoint --public-key > operator.pub")]
+#[command(
+    after_help = "Examples:\n  ixl checkpoint > march.checkpoint\n  ixl checkpoint --public-key > operator.pub"
+)]
 pub struct Args {
     /// Write the public key instead, for auditors
     #[arg(long)]
@@ -22,7 +24,12 @@ pub struct Args {
 #[derive(clap::Args, Clone, Default)]
 pub struct Signer {
     /// The secret key, made on first use [default: `key` in the ledger's folder]
-    #[arg(long, env = "IXL_SIGNING_KEY", hide_env_values = true, value_name = "FILE")]
+    #[arg(
+        long,
+        env = "IXL_SIGNING_KEY",
+        hide_env_values = true,
+        value_name = "FILE"
+    )]
     signing_key: Option<PathBuf>,
 }
 
@@ -38,18 +45,26 @@ impl Signer {
     }
 
     pub fn required_key(&self, reader: &Reader) -> Result<SecretKey> {
-        self.key(reader)?
-            .ok_or_else(|| Error::refused("an archive holds no signing key", "name one with --signing-key FILE"))
+        self.key(reader)?.ok_or_else(|| {
+            Error::refused(
+                "an archive holds no signing key",
+                "name one with --signing-key FILE",
+            )
+        })
     }
 }
 
 pub fn view(reader: &Reader, key: &SecretKey) -> View {
     let head = reader.snapshot.head();
-    let mut view = View { drawing: Some(key.checkpoint(&head)), ..View::titled("Checkpoint") };
+    let mut view = View {
+        drawing: Some(key.checkpoint(&head)),
+        ..View::titled("Checkpoint")
+    };
     view.field("position", reader.snapshot.position())
         .field("blocks", head.size)
         .field("root", merkle::hex(&head.root));
-    view.field("public_key", key.public.to_string()).field("checkpoint", key.checkpoint(&head));
+    view.field("public_key", key.public.to_string())
+        .field("checkpoint", key.checkpoint(&head));
     view
 }
 

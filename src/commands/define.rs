@@ -37,8 +37,15 @@ pub struct Args {
 }
 
 pub fn document(name: &str, text: &str, bytes: &[u8]) -> Result<(Source, Document)> {
-    let document = definition::read(text).map_err(|error| Error::refused(format!("{name}, {error}"), error.remedy))?;
-    Ok((Source { name: name.into(), sha256: Sha256::digest(bytes).into() }, document))
+    let document = definition::read(text)
+        .map_err(|error| Error::refused(format!("{name}, {error}"), error.remedy))?;
+    Ok((
+        Source {
+            name: name.into(),
+            sha256: Sha256::digest(bytes).into(),
+        },
+        document,
+    ))
 }
 
 pub fn read(path: &Path) -> Result<(Source, Document)> {
@@ -49,21 +56,38 @@ pub fn read(path: &Path) -> Result<(Source, Document)> {
 pub fn preset(name: &str) -> Result<(Source, Document)> {
     let definition = presets::find(name)?.definition()?;
     Ok((
-        Source { name: format!("preset {}", definition.symbol), sha256: Sha256::digest(definition.to_toml()).into() },
+        Source {
+            name: format!("preset {}", definition.symbol),
+            sha256: Sha256::digest(definition.to_toml()).into(),
+        },
         Document::Index(definition.into()),
     ))
 }
 
 fn indexes(documents: &[(Source, Document)]) -> impl Iterator<Item = &Definition> {
-    documents
-        .iter()
-        .filter_map(|(_, document)| if let Document::Index(definition) = document { Some(&**definition) } else { None })
+    documents.iter().filter_map(|(_, document)| {
+        if let Document::Index(definition) = document {
+            Some(&**definition)
+        } else {
+            None
+        }
+    })
 }
 
 /// Adds the presets that those from `first` on are built on, unless the ledger has an index of that symbol.
-fn add_components(documents: &mut Vec<(Source, Document)>, first: usize, reader: &Reader) -> Result<()> {
-    let editions = indexes(&documents[first..]).map(Definition::editions).collect::<Result<Vec<_>, _>>()?;
-    for component in editions.iter().flatten().flat_map(|edition| edition.rules.needs().indexes) {
+fn add_components(
+    documents: &mut Vec<(Source, Document)>,
+    first: usize,
+    reader: &Reader,
+) -> Result<()> {
+    let editions = indexes(&documents[first..])
+        .map(Definition::editions)
+        .collect::<Result<Vec<_>, _>>()?;
+    for component in editions
+        .iter()
+        .flatten()
+        .flat_map(|edition| edition.rules.needs().indexes)
+    {
         if !reader.register.definitions.contains_key(&component)
             && indexes(documents).all(|given| given.symbol != component)
         {
@@ -77,20 +101,37 @@ impl Args {
     fn documents(&self) -> Result<Vec<(Source, Document)>> {
         let mut files = Vec::new();
         for path in &self.files {
-            let entries = path.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-            let inside = std::collections::BTreeSet::from_iter(
-                entries.filter(|file| file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))),
-            );
-            files.extend(if inside.is_empty() { [path.clone()].into() } else { inside });
+            let entries = path
+                .read_dir()
+                .into_iter()
+                .flatten()
+                .flatten()
+                .map(|entry| entry.path());
+            let inside = std::collections::BTreeSet::from_iter(entries.filter(|file| {
+                file.extension()
+                    .is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))
+            }));
+            files.extend(if inside.is_empty() {
+                [path.clone()].into()
+            } else {
+                inside
+            });
         }
-        files.iter().map(|path| read(path)).chain(self.preset.iter().map(|name| preset(name))).collect()
+        files
+            .iter()
+            .map(|path| read(path))
+            .chain(self.preset.iter().map(|name| preset(name)))
+            .collect()
     }
 
     pub fn run(self, context: &Context) -> Result<()> {
         let mut documents = self.documents()?;
         if self.print {
             let [(_, Document::Index(definition))] = &documents[..] else {
-                return Err(Error::refused("--print writes one index's definition", "give one preset or one file"));
+                return Err(Error::refused(
+                    "--print writes one index's definition",
+                    "give one preset or one file",
+                ));
             };
             return context.show(super::snapshot::lines("toml", definition.to_toml()));
         }
@@ -98,17 +139,37 @@ impl Args {
         let first_preset = documents.len() - self.preset.len();
         add_components(&mut documents, first_preset, &ledger.reader()?)?;
         let (versions, admitted) = ledger.define(&documents, &author)?;
-        let rows = documents.iter().zip(versions).map(|((source, document), (version, is_new))| {
-            let (symbol, kind) = if let Document::Index(definition) = document {
-                (Cell::Index(definition.symbol.clone()), definition.kind.as_str())
-            } else {
-                (Cell::Empty, "policy")
-            };
-            row![symbol, kind, version, if is_new { "recorded" } else { "unchanged" }, &*source.name]
+        let rows = documents
+            .iter()
+            .zip(versions)
+            .map(|((source, document), (version, is_new))| {
+                let (symbol, kind) = if let Document::Index(definition) = document {
+                    (
+                        Cell::Index(definition.symbol.clone()),
+                        definition.kind.as_str(),
+                    )
+                } else {
+                    (Cell::Empty, "policy")
+                };
+                row![
+                    symbol,
+                    kind,
+                    version,
+                    if is_new { "recorded" } else { "unchanged" },
+                    &*source.name
+                ]
+            });
+        let mut view = View::titled(if admitted.position.is_some() {
+            "Defined"
+        } else {
+            "Nothing new, so nothing is recorded"
         });
-        let mut view =
-            View::titled(if admitted.position.is_some() { "Defined" } else { "Nothing new, so nothing is recorded" });
-        view.tables.push(Table::new("definitions", "Definitions", "index,kind,version,state,file", rows));
+        view.tables.push(Table::new(
+            "definitions",
+            "Definitions",
+            "index,kind,version,state,file",
+            rows,
+        ));
         super::committed(&mut view, &admitted);
 
         // A preset's user has not read its rules, so is told all that it needs; others only what is lacking.
@@ -119,10 +180,16 @@ impl Args {
             row![
                 Cell::Index(need.index),
                 need.what,
-                need.lacking.map_or("present".into(), |lacking| format!("lacking: {lacking}"))
+                need.lacking
+                    .map_or("present".into(), |lacking| format!("lacking: {lacking}"))
             ]
         });
-        view.tables.push(Table::new("needs", "Data needed", "index,needs,in_the_ledger", rows));
+        view.tables.push(Table::new(
+            "needs",
+            "Data needed",
+            "index,needs,in_the_ledger",
+            rows,
+        ));
         cli::warn(super::cautions(admitted));
         context.show(view)
     }

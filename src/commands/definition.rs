@@ -25,7 +25,12 @@ pub fn assumptions(definition: &Definition, day: Day) -> Vec<String> {
         .filter(|parameter| parameter.assumed)
         .map(|parameter| format!("{} = {}", parameter.key, parameter.value));
     parameters
-        .chain(definition.assumed.iter().map(|key| format!("the {}", key.replace('_', " "))))
+        .chain(
+            definition
+                .assumed
+                .iter()
+                .map(|key| format!("the {}", key.replace('_', " "))),
+        )
         .chain(definition.assumed_methods().iter().map(ToString::to_string))
         .collect()
 }
@@ -33,32 +38,47 @@ pub fn assumptions(definition: &Definition, day: Day) -> Vec<String> {
 impl Args {
     pub fn view(&self, reader: &Reader) -> Result<View> {
         let newest = reader.index(&self.index)?;
-        let (index, version) = (&newest.definition.symbol, self.revision.unwrap_or(newest.version));
+        let (index, version) = (
+            &newest.definition.symbol,
+            self.revision.unwrap_or(newest.version),
+        );
         let defined = reader.register.version(index, version).ok_or_else(|| {
             Error::refused(
                 format!("{index} has no version {version}"),
                 format!("its versions are 1 to {}", newest.version),
             )
         })?;
-        let versions = reader.register.definitions[index].iter().filter_map(|defined| {
-            let commit = &reader.snapshot.commit_of(defined.position)?.commit;
-            Some(row![
-                defined.version,
-                defined.position,
-                Cell::time(commit.time),
-                commit.actor.as_str(),
-                commit.reason.clone()
-            ])
-        });
-        let amendments =
-            defined.definition.amendments.iter().map(|amendment| row![amendment.effective, amendment.reason.as_str()]);
-        let mut view =
-            View { drawing: Some(defined.definition.to_toml()), ..View::titled(format!("Definition of {index}")) };
+        let versions = reader.register.definitions[index]
+            .iter()
+            .filter_map(|defined| {
+                let commit = &reader.snapshot.commit_of(defined.position)?.commit;
+                Some(row![
+                    defined.version,
+                    defined.position,
+                    Cell::time(commit.time),
+                    commit.actor.as_str(),
+                    commit.reason.clone()
+                ])
+            });
+        let amendments = defined
+            .definition
+            .amendments
+            .iter()
+            .map(|amendment| row![amendment.effective, amendment.reason.as_str()]);
+        let mut view = View {
+            drawing: Some(defined.definition.to_toml()),
+            ..View::titled(format!("Definition of {index}"))
+        };
         view.field("index", Cell::Index(index.clone()))
             .field("version", version)
             .field("toml", defined.definition.to_toml());
         view.tables = vec![
-            Table::new("versions", "Versions", "version,event,recorded,actor,reason", versions),
+            Table::new(
+                "versions",
+                "Versions",
+                "version,event,recorded,actor,reason",
+                versions,
+            ),
             Table::new("amendments", "Amendments", "effective,reason", amendments),
         ];
         Ok(view)

@@ -31,13 +31,36 @@ pub struct Args {
     speed: u32,
 }
 
-fn record(ledger: &mut Ledger, files: &[(&str, String)], correct: bool, author: &Author) -> Result<()> {
+fn record(
+    ledger: &mut Ledger,
+    files: &[(&str, String)],
+    correct: bool,
+    author: &Author,
+) -> Result<()> {
     let read = |(name, text): &(&str, String)| {
-        import::read(&format!("generated/{name}"), text.as_bytes(), &Hints::default(), &|_| ())
+        import::read(
+            &format!("generated/{name}"),
+            text.as_bytes(),
+            &Hints::default(),
+            &|_| (),
+        )
     };
-    let mut sheets: Vec<_> = files.par_iter().map(read).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    let mut sheets: Vec<_> = files
+        .par_iter()
+        .map(read)
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .flatten()
+        .collect();
     ledger
-        .import(import::offers(&mut sheets, &ledger.reader()?)?, Options { correct, ..Options::default() }, author)
+        .import(
+            import::offers(&mut sheets, &ledger.reader()?)?,
+            Options {
+                correct,
+                ..Options::default()
+            },
+            author,
+        )
         .map(drop)
 }
 
@@ -45,24 +68,45 @@ fn record(ledger: &mut Ledger, files: &[(&str, String)], correct: bool, author: 
 fn build(ledger: &mut Ledger, author: &Author) -> Result<()> {
     let market = generated::market();
     record(ledger, &market.files, false, author)?;
-    let components = generated::COMPONENTS.iter().map(|(name, text)| define::document(name, text, text.as_bytes()));
+    let components = generated::COMPONENTS
+        .iter()
+        .map(|(name, text)| define::document(name, text, text.as_bytes()));
     ledger.define(
         &components
-            .chain(presets::ALL.iter().map(|preset| define::preset(preset.symbol)))
+            .chain(
+                presets::ALL
+                    .iter()
+                    .map(|preset| define::preset(preset.symbol)),
+            )
             .collect::<Result<Vec<_>>>()?,
         author,
     )?;
     crate::cli::stopped(ledger.run(Some(generated::last_day()), author)?.stops)?;
-    let author = author.clone().because("the vendor had this dividend ten times too large");
-    record(ledger, &[("correction.csv", market.correction)], true, &author)?;
-    ledger.restate(Resolution::Levels, None, &author.approved_by("demo committee")).map(drop)
+    let author = author
+        .clone()
+        .because("the vendor had this dividend ten times too large");
+    record(
+        ledger,
+        &[("correction.csv", market.correction)],
+        true,
+        &author,
+    )?;
+    ledger
+        .restate(
+            Resolution::Levels,
+            None,
+            &author.approved_by("demo committee"),
+        )
+        .map(drop)
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         let author = context.author(&Grounds::default())?;
         // The generated history must lie in the past, whatever this machine's clock says.
-        let author = author.clone().at(author.time().max(generated::last_day().plus(1).at(0)));
+        let author = author
+            .clone()
+            .at(author.time().max(generated::last_day().plus(1).at(0)));
         let is_demo = |ledger: &Ledger| {
             ledger.reader().is_ok_and(|reader| {
                 reader.snapshot.commits()[0].commit.reason.as_deref() == Some(MARK)
@@ -72,7 +116,8 @@ impl Args {
         let ledger = match Ledger::open(&context.ledger).ok().filter(is_demo) {
             Some(ledger) => ledger,
             None => {
-                let mut ledger = Ledger::init(&context.ledger, None, &author.clone().because(MARK))?;
+                let mut ledger =
+                    Ledger::init(&context.ledger, None, &author.clone().because(MARK))?;
                 ledger.on_progress(crate::cli::progress);
                 build(&mut ledger, &author).map(|()| ledger)?
             }

@@ -42,42 +42,78 @@ struct Course {
 
 /// The weights of the shares in force at the market's prices, with the FX of the index's last close.
 fn weights(engine: &Engine, runner: &Runner) -> Result<BTreeMap<Symbol, Number>> {
-    let Some(book) = runner.book() else { return Ok(BTreeMap::new()) };
-    let shares: Shares = book.live.iter().map(|holding| (holding.symbol.clone(), holding.shares)).collect();
+    let Some(book) = runner.book() else {
+        return Ok(BTreeMap::new());
+    };
+    let shares: Shares = book
+        .live
+        .iter()
+        .map(|holding| (holding.symbol.clone(), holding.shares))
+        .collect();
     let held = holdings::valued(&shares, &engine.market, book.gauge.day, |_| None)?;
     let whole = holdings::total(&held)?;
-    Ok(held.into_iter().map(|held| (held.symbol, held.value.over(whole).unwrap_or_default())).collect())
+    Ok(held
+        .into_iter()
+        .map(|held| (held.symbol, held.value.over(whole).unwrap_or_default()))
+        .collect())
 }
 
 /// Replays `index` and the indexes built on it, free of any settlement.
 fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<Symbol, Course>> {
     inputs.terms.clear();
     let indexes = inputs.uses()?.with_users([index.clone()]);
-    let mut courses: BTreeMap<_, _> = indexes.iter().map(|index| (index.clone(), Course::default())).collect();
+    let mut courses: BTreeMap<_, _> = indexes
+        .iter()
+        .map(|index| (index.clone(), Course::default()))
+        .collect();
     let mut engine = Engine::new(inputs, indexes, last..=last, &Shelf::Nowhere)?;
     while engine.next_day() <= last {
         engine.open();
-        if let Some((course, runner)) = courses
-            .get_mut(index)
-            .zip(engine.runner(index))
-            .filter(|(_, runner)| runner.output.journal.iter().any(|(act, _)| matches!(act, Act::Effective { .. })))
+        if let Some((course, runner)) =
+            courses
+                .get_mut(index)
+                .zip(engine.runner(index))
+                .filter(|(_, runner)| {
+                    runner
+                        .output
+                        .journal
+                        .iter()
+                        .any(|(act, _)| matches!(act, Act::Effective { .. }))
+                })
         {
             let bought = |(symbol, weight): (Symbol, Number)| {
-                (weight.to_f64() - course.weights.get(&symbol).map_or(0.0, |old| old.to_f64())).max(0.0)
+                (weight.to_f64() - course.weights.get(&symbol).map_or(0.0, |old| old.to_f64()))
+                    .max(0.0)
             };
-            course.turnover += weights(&engine, runner)?.into_iter().map(bought).sum::<f64>();
+            course.turnover += weights(&engine, runner)?
+                .into_iter()
+                .map(bought)
+                .sum::<f64>();
         }
         engine.close()?;
-        for (runner, course) in courses.iter_mut().filter_map(|(index, course)| Some((engine.runner(index)?, course))) {
+        for (runner, course) in courses
+            .iter_mut()
+            .filter_map(|(index, course)| Some((engine.runner(index)?, course)))
+        {
             course.stop.clone_from(&runner.stopped);
-            let Some(close) = runner.output.close else { continue };
+            let Some(close) = runner.output.close else {
+                continue;
+            };
             course.levels.insert(close.day, close.levels);
             course.acts.insert(
                 close.day,
-                runner.output.journal.iter().map(|(act, _)| act).filter(|act| act.is_published()).cloned().collect(),
+                runner
+                    .output
+                    .journal
+                    .iter()
+                    .map(|(act, _)| act)
+                    .filter(|act| act.is_published())
+                    .cloned()
+                    .collect(),
             );
             if runner.symbol() == index
-                && (engine.next_day() > last || runner.book().is_some_and(|book| !book.pending.is_empty()))
+                && (engine.next_day() > last
+                    || runner.book().is_some_and(|book| !book.pending.is_empty()))
             {
                 course.weights = weights(&engine, runner)?;
             }
@@ -88,11 +124,13 @@ fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<Symb
 
 impl Course {
     fn review(&self, day: Day) -> Option<&Review> {
-        self.acts
-            .get(&day)?
-            .iter()
-            .rev()
-            .find_map(|act| if let Act::Review(review) = act { Some(&**review) } else { None })
+        self.acts.get(&day)?.iter().rev().find_map(|act| {
+            if let Act::Review(review) = act {
+                Some(&**review)
+            } else {
+                None
+            }
+        })
     }
 
     /// The first day on which a client would see a difference.
@@ -101,7 +139,9 @@ impl Course {
             self.acts
                 .get(day)
                 .zip(other.acts.get(day))
-                .is_some_and(|(a, b)| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.publishes_as(b)))
+                .is_some_and(|(a, b)| {
+                    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.publishes_as(b))
+                })
         };
         self.levels
             .keys()
@@ -115,7 +155,9 @@ impl Course {
     fn beside(&self, other: &Self) -> Vec<[f64; 2]> {
         self.levels
             .iter()
-            .filter_map(|(day, levels)| Some([levels.total.to_f64(), other.levels.get(day)?.total.to_f64()]))
+            .filter_map(|(day, levels)| {
+                Some([levels.total.to_f64(), other.levels.get(day)?.total.to_f64()])
+            })
             .collect()
     }
 }
@@ -129,24 +171,35 @@ fn reviews(old: &Course, new: &Course) -> Vec<Row> {
             rows.extend(both.iter().any(Option::is_some).then(|| {
                 [
                     row![day, Cell::Empty],
-                    both.map(|review| review.map_or("no review".into(), |review| Cell::text(&review.summary))).into(),
+                    both.map(|review| {
+                        review.map_or("no review".into(), |review| Cell::text(&review.summary))
+                    })
+                    .into(),
                 ]
                 .concat()
             }));
             continue;
         };
         let [ours, theirs] = [a, b].map(|review| {
-            BTreeSet::from_iter(review.stance.iter().chain(review.picks.iter().map(|pick| &pick.security)))
+            BTreeSet::from_iter(
+                review
+                    .stance
+                    .iter()
+                    .chain(review.picks.iter().map(|pick| &pick.security)),
+            )
         });
         let reason = |review: &Review, symbol: &Symbol| {
             review
                 .candidates
                 .iter()
                 .rfind(|line| line.symbol == *symbol)
-                .map_or("no line in this review".into(), |line| trail::describe_candidate(line, &review.measures))
+                .map_or("no line in this review".into(), |line| {
+                    trail::describe_candidate(line, &review.measures)
+                })
         };
         rows.extend(
-            ours.symmetric_difference(&theirs).map(|symbol| row![day, *symbol, reason(a, symbol), reason(b, symbol)]),
+            ours.symmetric_difference(&theirs)
+                .map(|symbol| row![day, *symbol, reason(a, symbol), reason(b, symbol)]),
         );
         rows.extend((ours == theirs && !a.binds_as(b)).then(|| {
             row![
@@ -164,20 +217,43 @@ fn measures(old: &Course, new: &Course) -> Vec<Row> {
     let (levels, percent) = (old.beside(new), |value: f64| {
         Number::from_f64(value * 100.0).map_or(Cell::Empty, |value| Cell::rounded(value, 4))
     });
-    let (Some(first), Some(last)) = (levels.first(), levels.last()) else { return Vec::new() };
+    let (Some(first), Some(last)) = (levels.first(), levels.last()) else {
+        return Vec::new();
+    };
     let both = |name: &str, [a, b]: [f64; 2]| row![name, percent(a), percent(b), percent(b - a)];
-    let gaps: Vec<_> = levels.windows(2).map(|pair| pair[1][1] / pair[0][1] - pair[1][0] / pair[0][0]).collect();
+    let gaps: Vec<_> = levels
+        .windows(2)
+        .map(|pair| pair[1][1] / pair[0][1] - pair[1][0] / pair[0][0])
+        .collect();
     let mean = gaps.iter().sum::<f64>() / gaps.len() as f64;
-    let tracking_error =
-        (gaps.iter().map(|gap| (gap - mean) * (gap - mean)).sum::<f64>() / (gaps.len() as f64 - 1.0) * 252.0).sqrt();
+    let tracking_error = (gaps
+        .iter()
+        .map(|gap| (gap - mean) * (gap - mean))
+        .sum::<f64>()
+        / (gaps.len() as f64 - 1.0)
+        * 252.0)
+        .sqrt();
     vec![
-        both("total return, %", [0, 1].map(|side| last[side] / first[side] - 1.0)),
+        both(
+            "total return, %",
+            [0, 1].map(|side| last[side] / first[side] - 1.0),
+        ),
         both(
             "one-way turnover a year, %",
             [old, new].map(|course| course.turnover * 252.0 / course.levels.len() as f64),
         ),
-        row!["tracking difference a year, %", Cell::Empty, Cell::Empty, percent(mean * 252.0)],
-        row!["tracking error a year, %", Cell::Empty, Cell::Empty, percent(tracking_error)],
+        row![
+            "tracking difference a year, %",
+            Cell::Empty,
+            Cell::Empty,
+            percent(mean * 252.0)
+        ],
+        row![
+            "tracking error a year, %",
+            Cell::Empty,
+            Cell::Empty,
+            percent(tracking_error)
+        ],
     ]
 }
 
@@ -196,32 +272,54 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
         .get(index)
         .copied()
         .max(inputs.latest_close(Day::MAX)?)
-        .ok_or_else(|| Error::refused("no close is recorded", "import closes with `ixl import FILE`"))?;
+        .ok_or_else(|| {
+            Error::refused(
+                "no close is recorded",
+                "import closes with `ixl import FILE`",
+            )
+        })?;
     let (mut what_if, changed) = (
         inputs.clone(),
-        Definition { symbol: index.clone(), assumed: recorded.definition.assumed.clone(), ..*changed },
+        Definition {
+            symbol: index.clone(),
+            assumed: recorded.definition.assumed.clone(),
+            ..*changed
+        },
     );
     let texts = [recorded.definition.to_toml(), changed.to_toml()];
-    what_if
-        .definitions
-        .insert(index.clone(), ixl_replay::register::Defined { definition: changed.into(), ..recorded.clone() });
-    let (all_old, all_new) = rayon::join(|| replay(inputs, index, last), || replay(what_if, index, last));
+    what_if.definitions.insert(
+        index.clone(),
+        ixl_replay::register::Defined {
+            definition: changed.into(),
+            ..recorded.clone()
+        },
+    );
+    let (all_old, all_new) = rayon::join(
+        || replay(inputs, index, last),
+        || replay(what_if, index, last),
+    );
     let (all_old, all_new) = (all_old?, all_new?);
     let (old, new) = (&all_old[index], &all_new[index]);
 
     let (parts, reviews) = (old.parts_from(new), reviews(old, new));
-    let mut view = View::titled(
-        parts.map_or(format!("{index} would not change"), |day| format!("{index} would differ from {day}")),
-    );
+    let mut view = View::titled(parts.map_or(format!("{index} would not change"), |day| {
+        format!("{index} would differ from {day}")
+    }));
     view.field("index", Cell::Index(index.clone()))
         .field("recorded_version", recorded.version)
         .field("through", last)
         .field("first_difference", parts);
     view.field(
         "first_level_difference",
-        old.levels.iter().find(|(day, levels)| new.levels.get(day) != Some(levels)).map(|(day, _)| *day),
+        old.levels
+            .iter()
+            .find(|(day, levels)| new.levels.get(day) != Some(levels))
+            .map(|(day, _)| *day),
     );
-    view.field("reviews_that_differ", BTreeSet::from_iter(reviews.iter().map(|row| row[0].exact())).len());
+    view.field(
+        "reviews_that_differ",
+        BTreeSet::from_iter(reviews.iter().map(|row| row[0].exact())).len(),
+    );
     let lines = similar::TextDiff::from_lines(&texts[0], &texts[1]);
     let lines = lines
         .iter_all_changes()
@@ -230,22 +328,39 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
     let holdings = BTreeSet::from_iter(old.weights.keys().chain(new.weights.keys()))
         .into_iter()
         .filter(|symbol| weight(old, *symbol) != weight(new, *symbol));
-    let levels =
-        all_old.iter().filter_map(|(index, old)| Some((index, old, all_new.get(index)?))).map(|(index, old, new)| {
+    let levels = all_old
+        .iter()
+        .filter_map(|(index, old)| Some((index, old, all_new.get(index)?)))
+        .map(|(index, old, new)| {
             let [a, b] = [old, new].map(|course| {
-                course.levels.values().last().filter(|_| course.stop.is_none()).map(|levels| Cell::level(levels.total))
+                course
+                    .levels
+                    .values()
+                    .last()
+                    .filter(|_| course.stop.is_none())
+                    .map(|levels| Cell::level(levels.total))
             });
             row![Cell::Index(index.clone()), old.parts_from(new), a, b]
         });
     view.tables = vec![
-        Table::new("reviews", "Reviews that differ, and why", "date,symbol,recorded,changed", reviews).showing_last(40),
+        Table::new(
+            "reviews",
+            "Reviews that differ, and why",
+            "date,symbol,recorded,changed",
+            reviews,
+        )
+        .showing_last(40),
         Table::new(
             "definition",
             "The definitions",
             "in,line",
             lines.map(|line| {
                 row![
-                    if line.tag() == similar::ChangeTag::Delete { "recorded" } else { "changed" },
+                    if line.tag() == similar::ChangeTag::Delete {
+                        "recorded"
+                    } else {
+                        "changed"
+                    },
                     line.value().trim_end()
                 ]
             }),
@@ -256,7 +371,12 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
             "symbol,recorded,changed",
             holdings.map(|symbol| row![symbol, weight(old, symbol), weight(new, symbol)]),
         ),
-        Table::new("measures", "Return and turnover", "measure,recorded,changed,difference", measures(old, new)),
+        Table::new(
+            "measures",
+            "Return and turnover",
+            "measure,recorded,changed,difference",
+            measures(old, new),
+        ),
         Table::new(
             "levels",
             "Last total levels, also of the indexes built on it",
@@ -265,12 +385,18 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
         ),
     ];
     for (side, courses) in [("recorded", &all_old), ("changed", &all_new)] {
-        let stops = courses.iter().filter_map(|(index, course)| Some((index, course.stop.as_ref()?)));
+        let stops = courses
+            .iter()
+            .filter_map(|(index, course)| Some((index, course.stop.as_ref()?)));
         view.notes.extend(stops.map(|(index, (day, stop))| {
-            format!("Under the {side} definition, {index} stops on {day}: {stop}; {}.", stop.remedy)
+            format!(
+                "Under the {side} definition, {index} stops on {day}: {stop}; {}.",
+                stop.remedy
+            )
         }));
     }
-    let unsettled = reader.register.terms.contains_key(index) || reader.register.open.contains_key(index);
+    let unsettled =
+        reader.register.terms.contains_key(index) || reader.register.open.contains_key(index);
     view.notes.extend(unsettled.then(|| "Both sides are replayed from today's facts, as a `full` restatement would, so the recorded side can differ from what is published.".into()));
     Ok(view)
 }

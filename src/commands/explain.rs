@@ -39,25 +39,56 @@ fn decisions_table<'a>(
     decisions: impl IntoIterator<Item = &'a (Position, Decision)>,
     about: Option<&Symbol>,
 ) -> Table {
-    let row = |(position, Decision { day, causes, act, .. }): &(Position, Decision)| {
-        row![*day, *position, act.type_name(), causes.clone(), trail::describe(act, about), trail::rule(act)]
+    let row = |(
+        position,
+        Decision {
+            day, causes, act, ..
+        },
+    ): &(Position, Decision)| {
+        row![
+            *day,
+            *position,
+            act.type_name(),
+            causes.clone(),
+            trail::describe(act, about),
+            trail::rule(act)
+        ]
     };
-    Table::new("decisions", heading, "date,event,type,causes,detail,rule", decisions.into_iter().map(row))
+    Table::new(
+        "decisions",
+        heading,
+        "date,event,type,causes,detail,rule",
+        decisions.into_iter().map(row),
+    )
 }
 
 impl Args {
     pub fn view(&self, reader: &Reader) -> Result<View> {
         let newest = reader.index(&self.index)?;
-        let (index, (event, close)) = (&newest.definition.symbol, reader.close_on(&newest.definition.symbol, self.on)?);
-        let (day, defined) = (close.day, reader.register.version(index, close.version).unwrap_or(newest));
+        let (index, (event, close)) = (
+            &newest.definition.symbol,
+            reader.close_on(&newest.definition.symbol, self.on)?,
+        );
+        let (day, defined) = (
+            close.day,
+            reader
+                .register
+                .version(index, close.version)
+                .unwrap_or(newest),
+        );
         let mut view = View::titled(format!(
             "{}{index} on {day}",
-            self.symbol.as_ref().map_or(String::new(), |symbol| format!("{symbol} in "))
+            self.symbol
+                .as_ref()
+                .map_or(String::new(), |symbol| format!("{symbol} in "))
         ));
         view.field("index", Cell::Index(index.clone()))
             .field("name", defined.definition.name.as_str())
             .field("date", day);
-        view.field("definition_version", Cell::from(defined.version).citing(defined.position));
+        view.field(
+            "definition_version",
+            Cell::from(defined.version).citing(defined.position),
+        );
         view.field(
             "amendment",
             defined
@@ -66,20 +97,33 @@ impl Args {
                 .1
                 .map(|amendment| format!("{}: {}", amendment.effective, amendment.reason)),
         );
-        let recorded = reader
-            .snapshot
-            .commit_of(event)
-            .map(|committed| format!("{} {}", committed.commit.time.in_new_york(), audit::grounds(reader, event)));
-        view.field("calculated", audit::timing(reader, &reader.inputs()?.calendar(), day, event))
-            .field("recorded", recorded)
-            .field("event", event);
+        let recorded = reader.snapshot.commit_of(event).map(|committed| {
+            format!(
+                "{} {}",
+                committed.commit.time.in_new_york(),
+                audit::grounds(reader, event)
+            )
+        });
+        view.field(
+            "calculated",
+            audit::timing(reader, &reader.inputs()?.calendar(), day, event),
+        )
+        .field("recorded", recorded)
+        .field("event", event);
 
-        let subject = Subject { reader, index, event, close };
+        let subject = Subject {
+            reader,
+            index,
+            event,
+            close,
+        };
         match &self.symbol {
             Some(symbol) => place::explain(&subject, symbol, &mut view)?,
             None => level::explain(&subject, &mut view)?,
         }
-        let assumed = definition::assumptions(&defined.definition, day).into_iter().map(|assumption| row![assumption]);
+        let assumed = definition::assumptions(&defined.definition, day)
+            .into_iter()
+            .map(|assumption| row![assumption]);
         view.tables.push(Table::new(
             "assumed",
             "Assumed: ours, and not from the methodology document",

@@ -17,9 +17,13 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         let snapshot = context.reader()?.snapshot;
-        let (head, mut view) =
-            (snapshot.export(&self.file)?, View::titled(format!("Exported to {}", self.file.display())));
-        view.field("position", snapshot.position()).field("blocks", head.size).field("root", merkle::hex(&head.root));
+        let (head, mut view) = (
+            snapshot.export(&self.file)?,
+            View::titled(format!("Exported to {}", self.file.display())),
+        );
+        view.field("position", snapshot.position())
+            .field("blocks", head.size)
+            .field("root", merkle::hex(&head.root));
         context.show(view)
     }
 }

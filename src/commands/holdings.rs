@@ -56,12 +56,19 @@ pub fn valued(
 ) -> Result<Vec<Held>> {
     let held = |(symbol, shares): (&Symbol, &Number)| {
         let id = market.find(symbol).ok_or_else(|| {
-            Error::refused(format!("the record holds {symbol}, which the facts do not know"), "run `ixl verify`")
+            Error::refused(
+                format!("the record holds {symbol}, which the facts do not know"),
+                "run `ixl verify`",
+            )
         })?;
         let (security, exit) = (market.security(id), exits(symbol));
         let price = exit.unwrap_or(security.price());
-        let fx = if price.is_zero() { None } else { market.fx_fact(id, fx_day)? }
-            .map_or((Number::ONE, None), |rate| (rate.value, Some(rate.cause)));
+        let fx = if price.is_zero() {
+            None
+        } else {
+            market.fx_fact(id, fx_day)?
+        }
+        .map_or((Number::ONE, None), |rate| (rate.value, Some(rate.cause)));
         let value = Valuation::of(*shares, price, fx.0)?.number()?;
         Ok(Held {
             symbol: symbol.clone(),
@@ -84,7 +91,8 @@ pub fn total(holdings: &[Held]) -> Result<Number> {
 /// The fold of an index's recorded decisions through `day`.
 pub fn record(reader: &Reader, index: &Symbol, day: Day) -> Result<Record> {
     let mut record = Record::default();
-    let moves_shares = |decision: &Decision| !matches!(decision.act, ixl_domain::decisions::Act::Dividend { .. });
+    let moves_shares =
+        |decision: &Decision| !matches!(decision.act, ixl_domain::decisions::Act::Dividend { .. });
     reader
         .record_where(index, Day::MIN, day, moves_shares)?
         .iter()
@@ -93,11 +101,26 @@ pub fn record(reader: &Reader, index: &Symbol, day: Day) -> Result<Record> {
 }
 
 /// The holdings at a close, which must add up to its published level.
-pub fn at_close(reader: &Reader, record: &Record, market: &Market, close: &OfficialClose) -> Result<Vec<Held>> {
-    let exit = |symbol: &Symbol| record.exits.get(symbol).filter(|(day, _)| *day == close.day).map(|(_, price)| *price);
+pub fn at_close(
+    reader: &Reader,
+    record: &Record,
+    market: &Market,
+    close: &OfficialClose,
+) -> Result<Vec<Held>> {
+    let exit = |symbol: &Symbol| {
+        record
+            .exits
+            .get(symbol)
+            .filter(|(day, _)| *day == close.day)
+            .map(|(_, price)| *price)
+    };
     let holdings = valued(&record.live, market, close.day, exit)?;
     if let Some(divisor) = close.divisor
-        && total(&holdings)?.over(divisor)?.over(close.levels.price)?.rounded(15) != Number::ONE
+        && total(&holdings)?
+            .over(divisor)?
+            .over(close.levels.price)?
+            .rounded(15)
+            != Number::ONE
     {
         return Err(reader.snapshot.damaged(format!(
             "the holdings of {} do not add up to its level; `ixl verify` names the first difference",
@@ -108,17 +131,35 @@ pub fn at_close(reader: &Reader, record: &Record, market: &Market, close: &Offic
 }
 
 fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Vec<Held>> {
-    let (calendar, last) = (reader.inputs()?.calendar(), reader.close_on(index, None)?.1.day);
-    let day =
-        if on == Some(calendar.after(last, 1)) { calendar.after(last, 1) } else { reader.close_on(index, on)?.1.day };
+    let (calendar, last) = (
+        reader.inputs()?.calendar(),
+        reader.close_on(index, None)?.1.day,
+    );
+    let day = if on == Some(calendar.after(last, 1)) {
+        calendar.after(last, 1)
+    } else {
+        reader.close_on(index, on)?.1.day
+    };
     let engine: Engine = reader.engine_at_open(reader.inputs_on(index, day)?, Some(index), day)?;
-    if let Some((day, stop)) = engine.runner(index).and_then(|runner| runner.stopped.clone()) {
-        return Err(Error::Stopped { index: index.clone(), day, stop });
+    if let Some((day, stop)) = engine
+        .runner(index)
+        .and_then(|runner| runner.stopped.clone())
+    {
+        return Err(Error::Stopped {
+            index: index.clone(),
+            day,
+            stop,
+        });
     }
     let book = engine
         .runner(index)
         .and_then(|runner| runner.book())
-        .ok_or_else(|| Error::refused(format!("{index} starts at the close of {day}"), "leave out --at open"))?;
+        .ok_or_else(|| {
+            Error::refused(
+                format!("{index} starts at the close of {day}"),
+                "leave out --at open",
+            )
+        })?;
     let mut shares = Shares::new();
     for holding in &book.live {
         let sum = shares.entry(holding.symbol.clone()).or_default();
@@ -128,32 +169,58 @@ fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Vec<Held>
 }
 
 /// The shares of the last change announced. A position in an index is that index's shares.
-fn pro_forma(reader: &Reader, own: Record, market: &Market, notes: &mut Vec<String>) -> Result<Shares> {
+fn pro_forma(
+    reader: &Reader,
+    own: Record,
+    market: &Market,
+    notes: &mut Vec<String>,
+) -> Result<Shares> {
     let day = market.day();
     let Some(announced) = own.announced.last() else {
-        notes.push(format!("no change is announced by {day}; these are the holdings that stay"));
+        notes.push(format!(
+            "no change is announced by {day}; these are the holdings that stay"
+        ));
         return Ok(own
             .live
             .into_iter()
-            .filter(|(symbol, _)| own.exits.get(symbol).is_none_or(|(deleted, _)| *deleted != day))
+            .filter(|(symbol, _)| {
+                own.exits
+                    .get(symbol)
+                    .is_none_or(|(deleted, _)| *deleted != day)
+            })
             .collect());
     };
-    notes.push(format!("from the review of {}, effective at the open of {}", announced.reference, announced.effective));
-    let position = match own.pending.values().rfind(|(rebalance, _)| rebalance.reference == announced.reference) {
-        Some((rebalance, shares)) if rebalance.sizing != Sizing::Follow => return Ok(shares.clone()),
+    notes.push(format!(
+        "from the review of {}, effective at the open of {}",
+        announced.reference, announced.effective
+    ));
+    let position = match own
+        .pending
+        .values()
+        .rfind(|(rebalance, _)| rebalance.reference == announced.reference)
+    {
+        Some((rebalance, shares)) if rebalance.sizing != Sizing::Follow => {
+            return Ok(shares.clone());
+        }
         Some((rebalance, _)) => rebalance.targets.first().map(|target| &target.symbol),
         None => announced.stance.as_ref(),
     };
     match position {
-        Some(index) if reader.register.definitions.contains_key(index) => Ok(record(reader, index, day)?.live),
+        Some(index) if reader.register.definitions.contains_key(index) => {
+            Ok(record(reader, index, day)?.live)
+        }
         Some(security) => {
-            notes.push("it is not yet priced, so the shares are those that this close would give".into());
-            let id = market
-                .find(security)
-                .ok_or_else(|| Error::refused(format!("{security} has no price"), "import its closes"))?;
+            notes.push(
+                "it is not yet priced, so the shares are those that this close would give".into(),
+            );
+            let id = market.find(security).ok_or_else(|| {
+                Error::refused(format!("{security} has no price"), "import its closes")
+            })?;
             Ok([(
                 security.clone(),
-                Valuation::round_shares(Number::fixed(10_u64.pow(12), 0).over(market.dollars(id)?)?),
+                Valuation::round_shares(
+                    Number::fixed(10_u64.pow(12), 0).over(market.dollars(id)?)?,
+                ),
             )]
             .into())
         }
@@ -164,13 +231,19 @@ fn pro_forma(reader: &Reader, own: Record, market: &Market, notes: &mut Vec<Stri
 impl Args {
     pub fn view(&self, reader: &Reader) -> Result<View> {
         let definition = &reader.index(&self.index)?.definition;
-        let (index, mut notes) = (&definition.symbol, super::caveats(reader, &definition.symbol));
-        if let Some(base) = definition
-            .editions()?
-            .iter()
-            .find_map(|edition| edition.rules.overlay().map(|overlay| overlay.base().clone()))
-        {
-            notes.push(format!("{index} holds no securities; it is built on the levels of {base}"));
+        let (index, mut notes) = (
+            &definition.symbol,
+            super::caveats(reader, &definition.symbol),
+        );
+        if let Some(base) = definition.editions()?.iter().find_map(|edition| {
+            edition
+                .rules
+                .overlay()
+                .map(|overlay| overlay.base().clone())
+        }) {
+            notes.push(format!(
+                "{index} holds no securities; it is built on the levels of {base}"
+            ));
         }
         let holdings = if self.at == At::Open {
             at_open(reader, index, self.on)?
@@ -182,7 +255,12 @@ impl Args {
             );
             let (record, market) = (record?, engine?.market);
             match self.at {
-                At::ProForma => valued(&pro_forma(reader, record, &market, &mut notes)?, &market, close.day, |_| None)?,
+                At::ProForma => valued(
+                    &pro_forma(reader, record, &market, &mut notes)?,
+                    &market,
+                    close.day,
+                    |_| None,
+                )?,
                 _ => at_close(reader, &record, &market, &close)?,
             }
         };
@@ -204,9 +282,14 @@ impl Args {
         let foreign = holdings.iter().any(|held| held.currency.is_some());
         Ok(View {
             notes,
-            ..Table::new("holdings", "Holdings", "symbol,shares,price,weight,currency,fx", rows)
-                .showing_columns(if foreign { 6 } else { 4 })
-                .into()
+            ..Table::new(
+                "holdings",
+                "Holdings",
+                "symbol,shares,price,weight,currency,fx",
+                rows,
+            )
+            .showing_columns(if foreign { 6 } else { 4 })
+            .into()
         })
     }
 }

@@ -90,7 +90,12 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
 }
 
 pub fn remarks(sheets: &[Sheet]) -> impl Iterator<Item = String> {
-    sheets.iter().flat_map(|sheet| sheet.remarks.iter().map(|remark| format!("{}: {remark}", sheet.name)))
+    sheets.iter().flat_map(|sheet| {
+        sheet
+            .remarks
+            .iter()
+            .map(|remark| format!("{}: {remark}", sheet.name))
+    })
 }
 
 impl Manner {
@@ -108,14 +113,26 @@ impl Manner {
     }
 
     /// Returns what was done, and the warnings.
-    pub fn record(&self, ledger: &mut Ledger, mut sheets: Vec<Sheet>, author: &Author) -> Result<(View, Vec<String>)> {
+    pub fn record(
+        &self,
+        ledger: &mut Ledger,
+        mut sheets: Vec<Sheet>,
+        author: &Author,
+    ) -> Result<(View, Vec<String>)> {
         let offers = import::offers(&mut sheets, &ledger.reader()?)?;
         let (tallies, admitted) = ledger.import(
             offers,
-            Options { correct: self.correct, strict: self.strict, dry_run: self.dry_run },
+            Options {
+                correct: self.correct,
+                strict: self.strict,
+                dry_run: self.dry_run,
+            },
             author,
         )?;
-        let facts: u64 = tallies.iter().map(|tally| tally.new + tally.corrected).sum();
+        let facts: u64 = tallies
+            .iter()
+            .map(|tally| tally.new + tally.corrected)
+            .sum();
         let mut view = View::titled(match facts {
             0 => "Nothing new, so nothing is recorded".into(),
             _ if self.dry_run => format!("Dry run: {} would be recorded", counted(facts, "fact")),
@@ -133,9 +150,18 @@ impl Manner {
                 &*sheet.recognised
             ]
         });
-        view.tables.push(Table::new("files", "Files", "file,new,corrected,known,skipped,set_aside,recognised", rows));
+        view.tables.push(Table::new(
+            "files",
+            "Files",
+            "file,new,corrected,known,skipped,set_aside,recognised",
+            rows,
+        ));
         let mut warnings = super::cautions(admitted);
-        let after_the_case = usize::from(warnings.first().is_some_and(|first| first.starts_with("a case")));
+        let after_the_case = usize::from(
+            warnings
+                .first()
+                .is_some_and(|first| first.starts_with("a case")),
+        );
         warnings.splice(after_the_case..after_the_case, remarks(&sheets));
         Ok((view, warnings))
     }
@@ -152,17 +178,25 @@ impl Args {
         if !context.ledger.exists() {
             return Err(Error::Missing(context.ledger.clone()));
         }
-        let (whole, done) =
-            (files.iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum(), AtomicU64::new(0));
+        let (whole, done) = (
+            files
+                .iter()
+                .filter_map(|file| Some(file.metadata().ok()?.len()))
+                .sum(),
+            AtomicU64::new(0),
+        );
         let sheets = import::read_files(&files, &hints, &|bytes| {
             cli::progress("reading", done.fetch_add(bytes, Ordering::Relaxed), whole)
         })?;
         let (view, warnings) = context
             .open(&self.manner.grounds)
             .and_then(|(mut ledger, author)| self.manner.record(&mut ledger, sheets, &author))?;
-        cli::warn(
-            passed.iter().map(|path| format!("{} is not read: its name is not that of a fact file", path.display())),
-        );
+        cli::warn(passed.iter().map(|path| {
+            format!(
+                "{} is not read: its name is not that of a fact file",
+                path.display()
+            )
+        }));
         cli::warn(warnings);
         context.show(view)
     }

@@ -16,10 +16,17 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let ledger = Ledger::init(&context.ledger, self.mirror.as_deref(), &context.author(&Grounds::default())?)?;
+        let ledger = Ledger::init(
+            &context.ledger,
+            self.mirror.as_deref(),
+            &context.author(&Grounds::default())?,
+        )?;
         let mut view = View::titled(format!("Created the ledger {}", context.ledger.display()));
         view.field("id", Cell::text(ledger.reader()?.snapshot.id()))
-            .field("mirror", self.mirror.map(|mirror| mirror.display().to_string()));
+            .field(
+                "mirror",
+                self.mirror.map(|mirror| mirror.display().to_string()),
+            );
         context.show(view)
     }
 }

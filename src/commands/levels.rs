@@ -27,17 +27,42 @@ impl Args {
     pub fn view(&self, reader: &Reader) -> Result<View> {
         let index = &reader.index(&self.index)?.definition.symbol;
         if let Some(day) = self.intraday {
-            let seconds =
-                if self.as_disseminated { reader.disseminated(index, day) } else { reader.intraday(index, day) }?;
+            let seconds = if self.as_disseminated {
+                reader.disseminated(index, day)
+            } else {
+                reader.intraday(index, day)
+            }?;
             let rows = seconds.into_iter().map(|(time, quote)| {
-                [Cell::time(time)].into_iter().chain(quote.levels.each().map(Cell::level)).collect()
+                [Cell::time(time)]
+                    .into_iter()
+                    .chain(quote.levels.each().map(Cell::level))
+                    .collect()
             });
-            return Ok(Table::new("levels", "Levels by the second", "time,price,total,net", rows).into());
+            return Ok(Table::new(
+                "levels",
+                "Levels by the second",
+                "time,price,total,net",
+                rows,
+            )
+            .into());
         }
-        let rows = self.period.closes(reader, index)?.into_iter().map(|(event, close)| {
-            let [price, total, net] = close.levels.each().map(|level| Cell::level(level).citing(event));
-            row![close.day, price, total, net, close.divisor.map(Cell::precise)]
-        });
+        let rows = self
+            .period
+            .closes(reader, index)?
+            .into_iter()
+            .map(|(event, close)| {
+                let [price, total, net] = close
+                    .levels
+                    .each()
+                    .map(|level| Cell::level(level).citing(event));
+                row![
+                    close.day,
+                    price,
+                    total,
+                    net,
+                    close.divisor.map(Cell::precise)
+                ]
+            });
         Ok(View {
             notes: super::caveats(reader, index),
             ..Table::new("levels", "Levels", "date,price,total,net,divisor", rows).into()

@@ -8,7 +8,8 @@ use ixl_replay::events::{self, Event, TYPES};
 use ixl_replay::log::{Block, Events, Stream};
 use ixl_replay::{Reader, Result};
 
-const COLUMNS: &str = "position,date,type,index,symbol,withdrawn,detail,causes,source,recorded,actor,reason,id";
+const COLUMNS: &str =
+    "position,date,type,index,symbol,withdrawn,detail,causes,source,recorded,actor,reason,id";
 
 /// List the events themselves, in the order in which they were recorded
 #[derive(clap::Args, Clone)]
@@ -25,7 +26,12 @@ pub struct Args {
     #[arg(long)]
     symbol: Option<Symbol>,
     /// Only events after this position
-    #[arg(long, value_name = "POSITION", default_value_t = 0, hide_default_value = true)]
+    #[arg(
+        long,
+        value_name = "POSITION",
+        default_value_t = 0,
+        hide_default_value = true
+    )]
     after: u64,
     /// At most this many events
     #[arg(long, value_name = "COUNT")]
@@ -33,8 +39,10 @@ pub struct Args {
 }
 
 fn event_type(text: &str) -> Result<&'static str, String> {
-    let (all, typed) =
-        (|| TYPES.iter().flat_map(|(_, types)| types.iter().copied()), text.trim().to_lowercase().replace('_', "-"));
+    let (all, typed) = (
+        || TYPES.iter().flat_map(|(_, types)| types.iter().copied()),
+        text.trim().to_lowercase().replace('_', "-"),
+    );
     all()
         .find(|name| *name == typed || Some(*name) == typed.strip_suffix('s'))
         .ok_or_else(|| format!("the types are {}", listed(all())))
@@ -42,9 +50,17 @@ fn event_type(text: &str) -> Result<&'static str, String> {
 
 fn event_row(reader: &Reader, event: &Event) -> Row {
     let (snapshot, position) = (&reader.snapshot, event.position);
-    let commit = snapshot.commit_of(position).map(|committed| &committed.commit);
-    let (index, withdrawn) =
-        (event.index.clone().map(Cell::Index), reader.register.voids.get(&position).map(|void| void.position));
+    let commit = snapshot
+        .commit_of(position)
+        .map(|committed| &committed.commit);
+    let (index, withdrawn) = (
+        event.index.clone().map(Cell::Index),
+        reader
+            .register
+            .voids
+            .get(&position)
+            .map(|void| void.position),
+    );
     let mut row = row![
         position,
         event.day,
@@ -67,7 +83,13 @@ fn event_row(reader: &Reader, event: &Event) -> Row {
 
 impl Args {
     /// The rows of one block, at most `room` of them.
-    fn rows(&self, reader: &Reader, block: &Block, (from, to): (Day, Day), room: usize) -> Result<Vec<Row>> {
+    fn rows(
+        &self,
+        reader: &Reader,
+        block: &Block,
+        (from, to): (Day, Day),
+        room: usize,
+    ) -> Result<Vec<Row>> {
         let events = reader.snapshot.events(block)?;
         let dictionary = match &events {
             Events::Closes(table) => Some(&table.dictionary),
@@ -86,7 +108,10 @@ impl Args {
             event.position > Position(self.after)
                 && (from..=to).contains(&event.day.unwrap_or(Day::MIN))
                 && (self.types.is_empty() || self.types.contains(&event.type_name()))
-                && self.symbol.as_ref().is_none_or(|symbol| event.mentions(symbol))
+                && self
+                    .symbol
+                    .as_ref()
+                    .is_none_or(|symbol| event.mentions(symbol))
         };
         Ok(events::unpack(&block.header, events)
             .iter()
@@ -100,7 +125,9 @@ impl Args {
         let days = self.period.days()?;
         let streams: Vec<_> = TYPES
             .iter()
-            .filter(|(_, types)| self.types.is_empty() || types.iter().any(|name| self.types.contains(name)))
+            .filter(|(_, types)| {
+                self.types.is_empty() || types.iter().any(|name| self.types.contains(name))
+            })
             .map(|(stream, _)| *stream)
             .collect();
         let may_match = |block: &&Block| {
@@ -109,10 +136,23 @@ impl Args {
                 && header.last().0 > self.after
                 && (header.stream == Stream::Control || header.overlaps(days.0, days.1))
         };
-        let blocks: Vec<_> = reader.snapshot.blocks().iter().filter(may_match).cloned().collect();
-        let (args, reader, mut room) = (self.clone(), reader.clone(), self.limit.unwrap_or(usize::MAX));
+        let blocks: Vec<_> = reader
+            .snapshot
+            .blocks()
+            .iter()
+            .filter(may_match)
+            .cloned()
+            .collect();
+        let (args, reader, mut room) = (
+            self.clone(),
+            reader.clone(),
+            self.limit.unwrap_or(usize::MAX),
+        );
         let mut batches = blocks.into_iter().map_while(move |block| {
-            (room > 0).then(|| args.rows(&reader, &block, days, room).inspect(|rows| room -= rows.len()))
+            (room > 0).then(|| {
+                args.rows(&reader, &block, days, room)
+                    .inspect(|rows| room -= rows.len())
+            })
         });
         // The first rows set the widths of the columns.
         let mut first = Vec::new();
@@ -123,7 +163,9 @@ impl Args {
         }
         Ok(View {
             more: Some(Box::new(batches)),
-            ..Table::new("events", "Events", COLUMNS, first).showing_columns(7).into()
+            ..Table::new("events", "Events", COLUMNS, first)
+                .showing_columns(7)
+                .into()
         })
     }
 }

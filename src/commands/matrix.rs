@@ -30,9 +30,19 @@ pub struct Ranking {
 
 impl Ranking {
     /// By the rules in force on `rules_of`; `None` if they have no matrix.
-    pub fn of(reader: &Reader, inputs: Inputs, index: &Symbol, day: Day, rules_of: Day) -> Result<Option<Self>> {
-        let editions =
-            inputs.definitions.get(index).map(|defined| defined.definition.editions()).transpose()?.unwrap_or_default();
+    pub fn of(
+        reader: &Reader,
+        inputs: Inputs,
+        index: &Symbol,
+        day: Day,
+        rules_of: Day,
+    ) -> Result<Option<Self>> {
+        let editions = inputs
+            .definitions
+            .get(index)
+            .map(|defined| defined.definition.editions())
+            .transpose()?
+            .unwrap_or_default();
         let Some((rules, scale)) = editions
             .iter()
             .rfind(|edition| edition.from <= rules_of)
@@ -41,12 +51,27 @@ impl Ranking {
             return Ok(None);
         };
         let engine = reader.engine_at_close(inputs, Some(index), day)?;
-        let Some(runner) = engine.runner(index) else { return Ok(None) };
+        let Some(runner) = engine.runner(index) else {
+            return Ok(None);
+        };
         if let Some((day, stop)) = runner.stopped.clone() {
-            return Err(Error::Stopped { index: index.clone(), day, stop });
+            return Err(Error::Stopped {
+                index: index.clone(),
+                day,
+                stop,
+            });
         }
-        let ranked = rank(&engine.view(runner), &scale, &rules.members(&engine.view(runner)))?;
-        Ok(Some(Self { index: index.clone(), scale, ranked, engine }))
+        let ranked = rank(
+            &engine.view(runner),
+            &scale,
+            &rules.members(&engine.view(runner)),
+        )?;
+        Ok(Some(Self {
+            index: index.clone(),
+            scale,
+            ranked,
+            engine,
+        }))
     }
 
     pub fn ticker(&self, security: SecurityId) -> &Symbol {
@@ -61,8 +86,14 @@ impl Ranking {
     }
 
     pub fn view(&self) -> View {
-        let rows =
-            self.ranked.iter().map(|row| row![row.rank, self.ticker(row.security), row.tally.buys, row.tally.xs]);
+        let rows = self.ranked.iter().map(|row| {
+            row![
+                row.rank,
+                self.ticker(row.security),
+                row.tally.buys,
+                row.tally.xs
+            ]
+        });
         Table::new("matrix", "Ranks", "rank,symbol,buys,xs", rows).into()
     }
 }
@@ -70,21 +101,35 @@ impl Ranking {
 impl Args {
     pub fn ranking(&self, reader: &Reader) -> Result<Ranking> {
         let definition = &reader.index(&self.index)?.definition;
-        let (index, published) = (&definition.symbol, reader.register.published.get(&definition.symbol).copied());
+        let (index, published) = (
+            &definition.symbol,
+            reader.register.published.get(&definition.symbol).copied(),
+        );
         let latest = published
             .max(reader.inputs()?.latest_close(Day::MAX)?)
-            .ok_or_else(|| Error::refused("no close is recorded", "import closes with `ixl import FILE`"))?;
+            .ok_or_else(|| {
+                Error::refused(
+                    "no close is recorded",
+                    "import closes with `ixl import FILE`",
+                )
+            })?;
         let day = self.on.or(published).unwrap_or(latest);
         let inputs = reader.inputs_on(index, day)?;
         if day > latest || !inputs.calendar().is_trading(day) {
             return Err(Error::refused(
                 format!("there is no close on {day}"),
-                format!("the last one before it is on {}", inputs.calendar().on_or_before(day.min(latest))),
+                format!(
+                    "the last one before it is on {}",
+                    inputs.calendar().on_or_before(day.min(latest))
+                ),
             ));
         }
         let lacking = || {
             Error::refused(
-                format!("{index} is of the kind {}, which has no matrix", definition.kind),
+                format!(
+                    "{index} is of the kind {}, which has no matrix",
+                    definition.kind
+                ),
                 format!("`ixl explain {index} --on DATE` shows how it selects"),
             )
         };

@@ -122,7 +122,10 @@ pub fn parse<T: Parser>(words: impl IntoIterator<Item = String>) -> Result<T> {
             .split_whitespace()
             .collect::<Vec<_>>()
             .join(" ");
-        Error::refused(cause, "the parameters are the options of the command; see `ixl help`")
+        Error::refused(
+            cause,
+            "the parameters are the options of the command; see `ixl help`",
+        )
     })
 }
 
@@ -163,12 +166,16 @@ impl Period {
         if from <= to {
             Ok((from, to))
         } else {
-            Err(Error::refused(format!("--from {from} is after --to {to}"), "swap them"))
+            Err(Error::refused(
+                format!("--from {from} is after --to {to}"),
+                "swap them",
+            ))
         }
     }
 
     pub fn closes(self, reader: &Reader, index: &Symbol) -> Result<Vec<(Position, OfficialClose)>> {
-        self.days().and_then(|(from, to)| reader.record(index, from, to))
+        self.days()
+            .and_then(|(from, to)| reader.record(index, from, to))
     }
 }
 
@@ -192,11 +199,17 @@ fn caveats(reader: &Reader, index: &Symbol) -> Vec<String> {
 pub fn cautions(admitted: Admitted) -> Vec<String> {
     let touched = admitted.touched.unwrap_or_default();
     let indexes = some_of(
-        &Vec::from_iter(touched.iter().map(|touched| format!("{} from {}", touched.index, touched.first_day))),
+        &Vec::from_iter(
+            touched
+                .iter()
+                .map(|touched| format!("{} from {}", touched.index, touched.first_day)),
+        ),
         12,
     );
     let case = (!touched.is_empty()).then(|| match admitted.position {
-        Some(_) => format!("a case is open, since what is published would change: {indexes}; see `ixl restate`"),
+        Some(_) => format!(
+            "a case is open, since what is published would change: {indexes}; see `ixl restate`"
+        ),
         None => format!("a case would be open, since what is published would change: {indexes}"),
     });
     case.into_iter().chain(admitted.warnings).collect()
@@ -204,8 +217,18 @@ pub fn cautions(admitted: Admitted) -> Vec<String> {
 
 /// The fields that say what a commit of facts or definitions came to.
 fn committed(view: &mut View, admitted: &Admitted) {
-    let case = if admitted.position.is_some() { "a case is open" } else { "a case would be open" };
-    let impact =
-        admitted.touched.as_ref().map(|touched| if touched.is_empty() { "none on anything published" } else { case });
-    view.field("position", admitted.position).field("impact", impact);
+    let case = if admitted.position.is_some() {
+        "a case is open"
+    } else {
+        "a case would be open"
+    };
+    let impact = admitted.touched.as_ref().map(|touched| {
+        if touched.is_empty() {
+            "none on anything published"
+        } else {
+            case
+        }
+    });
+    view.field("position", admitted.position)
+        .field("impact", impact);
 }

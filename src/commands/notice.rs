@@ -30,9 +30,16 @@ impl Args {
                 .settlements
                 .last()
                 .map(|(position, _)| *position)
-                .ok_or_else(|| Error::refused("nothing has been restated", "`ixl restate` shows the open cases"))
+                .ok_or_else(|| {
+                    Error::refused(
+                        "nothing has been restated",
+                        "`ixl restate` shows the open cases",
+                    )
+                })
         };
-        self.event.as_ref().map_or_else(last, |event| reader.snapshot.locate(event))
+        self.event
+            .as_ref()
+            .map_or_else(last, |event| reader.snapshot.locate(event))
     }
 
     pub fn view(&self, reader: &Reader) -> Result<View> {
@@ -42,25 +49,51 @@ impl Args {
 
 /// The facts, old and new, that the commits starting at `commits` brought for days up to `published`.
 pub fn facts(reader: &Reader, commits: &[Position], published: Day) -> Result<Table> {
-    let (snapshot, mut rows, mut lookup) = (&reader.snapshot, Vec::new(), Lookup::new(&reader.snapshot));
-    for committed in commits.iter().filter_map(|first| snapshot.commit_of(*first)) {
-        let (blocks, mut replaced) = (&snapshot.blocks()[committed.leaves.clone()], BTreeMap::new());
-        for block in blocks.iter().filter(|block| block.header.stream == Stream::Notes) {
+    let (snapshot, mut rows, mut lookup) =
+        (&reader.snapshot, Vec::new(), Lookup::new(&reader.snapshot));
+    for committed in commits
+        .iter()
+        .filter_map(|first| snapshot.commit_of(*first))
+    {
+        let (blocks, mut replaced) = (
+            &snapshot.blocks()[committed.leaves.clone()],
+            BTreeMap::new(),
+        );
+        for block in blocks
+            .iter()
+            .filter(|block| block.header.stream == Stream::Notes)
+        {
             replaced.extend(snapshot.notes(block)?.into_iter().filter_map(|(_, note)| {
-                if let Note::Correction { replaces, by } = note { Some((by, replaces)) } else { None }
+                if let Note::Correction { replaces, by } = note {
+                    Some((by, replaces))
+                } else {
+                    None
+                }
             }));
         }
         for block in blocks.iter().filter(|block| {
             (block.header.stream.is_fact() || block.header.stream == Stream::Control)
                 && block.header.days.0 <= published
         }) {
-            let events = if rows.len() < MAX_FACTS { snapshot.unpacked(block)? } else { break };
-            for event in events.into_iter().filter(|event| event.day <= Some(published)).take(MAX_FACTS - rows.len()) {
+            let events = if rows.len() < MAX_FACTS {
+                snapshot.unpacked(block)?
+            } else {
+                break;
+            };
+            for event in events
+                .into_iter()
+                .filter(|event| event.day <= Some(published))
+                .take(MAX_FACTS - rows.len())
+            {
                 let old = match &event.body {
                     Body::Control(Control::Void { target, .. }) => Some(*target),
-                    Body::Control(Control::Definition { version, definition }) => {
-                        reader.register.version(&definition.symbol, version - 1).map(|old| old.position)
-                    }
+                    Body::Control(Control::Definition {
+                        version,
+                        definition,
+                    }) => reader
+                        .register
+                        .version(&definition.symbol, version - 1)
+                        .map(|old| old.position),
                     Body::Control(_) => continue,
                     _ => replaced.get(&event.position).copied(),
                 };
@@ -90,7 +123,13 @@ pub fn facts(reader: &Reader, commits: &[Position], published: Day) -> Result<Ta
     } else {
         format!("The first {MAX_FACTS} facts, old and new")
     };
-    Ok(Table::new("facts", heading, "event,date,type,symbol,old,new,actor,reason", rows).showing_last(40))
+    Ok(Table::new(
+        "facts",
+        heading,
+        "event,date,type,symbol,old,new,actor,reason",
+        rows,
+    )
+    .showing_last(40))
 }
 
 /// What a settlement did to one index.
@@ -103,43 +142,99 @@ pub struct Change {
 }
 
 fn bp([old, new]: [Option<Levels>; 2]) -> Option<Number> {
-    let changes = new?.zip(old?, |new, old| new.over(old)?.minus(Number::ONE)?.times(10_000_u32.into())).ok()?;
-    changes.each().into_iter().max_by_key(|change| change.abs()).map(|change| change.rounded(10))
+    let changes = new?
+        .zip(old?, |new, old| {
+            new.over(old)?.minus(Number::ONE)?.times(10_000_u32.into())
+        })
+        .ok()?;
+    changes
+        .each()
+        .into_iter()
+        .max_by_key(|change| change.abs())
+        .map(|change| change.rounded(10))
 }
 
-fn change(before: &Reader, after: &Reader, Settled { index, restated_from, .. }: &Settled) -> Result<Change> {
-    let from = restated_from.or(before.register.open.get(index).map(|open| open.touched.first_day)).unwrap_or(Day::MAX);
-    let (mut closes, mut chosen) = (BTreeMap::<_, [_; 2]>::new(), BTreeMap::<_, [BTreeSet<_>; 2]>::new());
+fn change(
+    before: &Reader,
+    after: &Reader,
+    Settled {
+        index,
+        restated_from,
+        ..
+    }: &Settled,
+) -> Result<Change> {
+    let from = restated_from
+        .or(before
+            .register
+            .open
+            .get(index)
+            .map(|open| open.touched.first_day))
+        .unwrap_or(Day::MAX);
+    let (mut closes, mut chosen) = (
+        BTreeMap::<_, [_; 2]>::new(),
+        BTreeMap::<_, [BTreeSet<_>; 2]>::new(),
+    );
     for (side, reader) in [before, after].into_iter().enumerate() {
         reader
             .record::<OfficialClose>(index, from, Day::MAX)?
             .into_iter()
             .for_each(|(_, close)| closes.entry(close.day).or_default()[side] = Some(close.levels));
-        for (_, decision) in
-            reader.record_where(index, from, Day::MAX, |decision: &Decision| matches!(decision.act, Act::Review(_)))?
-        {
+        for (_, decision) in reader.record_where(index, from, Day::MAX, |decision: &Decision| {
+            matches!(decision.act, Act::Review(_))
+        })? {
             if let Act::Review(review) = decision.act {
-                chosen.entry(decision.day).or_default()[side]
-                    .extend(review.stance.into_iter().chain(review.picks.into_iter().map(|pick| pick.security)));
+                chosen.entry(decision.day).or_default()[side].extend(
+                    review
+                        .stance
+                        .into_iter()
+                        .chain(review.picks.into_iter().map(|pick| pick.security)),
+                );
             }
         }
     }
-    let selections = chosen
-        .into_iter()
-        .filter(|(_, [old, new])| old != new)
-        .map(|(day, [old, new])| (day, listed(old.difference(&new)), listed(new.difference(&old))));
-    Ok(Change { index: index.clone(), closes, selections: selections.collect() })
+    let selections =
+        chosen
+            .into_iter()
+            .filter(|(_, [old, new])| old != new)
+            .map(|(day, [old, new])| {
+                (
+                    day,
+                    listed(old.difference(&new)),
+                    listed(new.difference(&old)),
+                )
+            });
+    Ok(Change {
+        index: index.clone(),
+        closes,
+        selections: selections.collect(),
+    })
 }
 
 /// The settlement at `position`, and what it did.
 pub fn changes(reader: &Reader, position: Position) -> Result<(&Settlement, Vec<Change>)> {
-    let found = reader.register.settlements.iter().find(|(at, _)| *at == position);
+    let found = reader
+        .register
+        .settlements
+        .iter()
+        .find(|(at, _)| *at == position);
     let (_, settlement) = found.ok_or_else(|| {
-        Error::refused(format!("event {position} is no restatement"), "`ixl log --type restatement` lists them")
+        Error::refused(
+            format!("event {position} is no restatement"),
+            "`ixl log --type restatement` lists them",
+        )
     })?;
-    let before = reader.of(reader.snapshot.while_known(|committed| committed.position < position))?;
+    let before = reader.of(reader
+        .snapshot
+        .while_known(|committed| committed.position < position))?;
     let after = before.of(reader.snapshot.through_commit_of(position))?;
-    Ok((settlement, settlement.indexes.iter().map(|settled| change(&before, &after, settled)).collect::<Result<_>>()?))
+    Ok((
+        settlement,
+        settlement
+            .indexes
+            .iter()
+            .map(|settled| change(&before, &after, settled))
+            .collect::<Result<_>>()?,
+    ))
 }
 
 pub fn view(reader: &Reader, position: Position) -> Result<View> {
@@ -148,14 +243,24 @@ pub fn view(reader: &Reader, position: Position) -> Result<View> {
 }
 
 /// The notice of these changes.
-pub fn of(reader: &Reader, position: Position, settlement: &Settlement, changes: &[Change]) -> Result<View> {
+pub fn of(
+    reader: &Reader,
+    position: Position,
+    settlement: &Settlement,
+    changes: &[Change],
+) -> Result<View> {
     let mut view = View::titled(if settlement.outcome == Resolution::Decline {
         "Notice of a correction without restatement"
     } else {
         "Notice of restatement"
     });
-    view.field("event", position).field("outcome", settlement.outcome.name());
-    if let Some(commit) = reader.snapshot.commit_of(position).map(|committed| &committed.commit) {
+    view.field("event", position)
+        .field("outcome", settlement.outcome.name());
+    if let Some(commit) = reader
+        .snapshot
+        .commit_of(position)
+        .map(|committed| &committed.commit)
+    {
         view.field("issued", Cell::time(commit.time))
             .field("cause", commit.reason.clone())
             .field("actor", commit.actor.as_str())
@@ -178,14 +283,18 @@ pub fn of(reader: &Reader, position: Position, settlement: &Settlement, changes:
             .collect::<Vec<_>>()
             .join("; "),
     );
-    view.field("overrides", Some(settlement.overrides.clone()).filter(|overrides| !overrides.is_empty()));
+    view.field(
+        "overrides",
+        Some(settlement.overrides.clone()).filter(|overrides| !overrides.is_empty()),
+    );
 
     let differs = |pair: &[Option<Levels>; 2]| {
         pair.map(|levels| levels.map(|levels| levels.each().map(|level| level.rounded(12))))
     };
     let close_row = |index: &Symbol, day: Day, pair: [Option<Levels>; 2]| {
-        let levels = (0..3)
-            .flat_map(|level| pair.map(|side| side.map_or(Cell::Empty, |levels| Cell::level(levels.each()[level]))));
+        let levels = (0..3).flat_map(|level| {
+            pair.map(|side| side.map_or(Cell::Empty, |levels| Cell::level(levels.each()[level])))
+        });
         row![Cell::Index(index.clone()), day]
             .into_iter()
             .chain(levels)
@@ -193,9 +302,19 @@ pub fn of(reader: &Reader, position: Position, settlement: &Settlement, changes:
             .collect()
     };
     let (mut closes, mut periods, mut last_closes) = (Vec::new(), Vec::new(), Vec::new());
-    for Change { index, closes: all, .. } in changes {
-        let changed: Vec<_> = all.iter().filter(|(_, pair)| differs(pair)[0] != differs(pair)[1]).collect();
-        let largest = changed.iter().filter_map(|(_, pair)| bp(**pair)).max_by_key(|bp| bp.abs()).unwrap_or_default();
+    for Change {
+        index, closes: all, ..
+    } in changes
+    {
+        let changed: Vec<_> = all
+            .iter()
+            .filter(|(_, pair)| differs(pair)[0] != differs(pair)[1])
+            .collect();
+        let largest = changed
+            .iter()
+            .filter_map(|(_, pair)| bp(**pair))
+            .max_by_key(|bp| bp.abs())
+            .unwrap_or_default();
         periods.push(row![
             Cell::Index(index.clone()),
             all.keys().next().copied(),
@@ -203,27 +322,61 @@ pub fn of(reader: &Reader, position: Position, settlement: &Settlement, changes:
             changed.len(),
             Cell::rounded(largest, 4)
         ]);
-        closes.extend(changed.into_iter().map(|(day, pair)| (*day, close_row(index, *day, *pair))));
-        last_closes.extend(all.last_key_value().map(|(day, pair)| close_row(index, *day, *pair)));
+        closes.extend(
+            changed
+                .into_iter()
+                .map(|(day, pair)| (*day, close_row(index, *day, *pair))),
+        );
+        last_closes.extend(
+            all.last_key_value()
+                .map(|(day, pair)| close_row(index, *day, *pair)),
+        );
     }
     closes.sort_by_key(|(day, _)| *day);
     let selections = changes.iter().flat_map(|change| {
-        change.selections.iter().map(|(day, old, new)| row![Cell::Index(change.index.clone()), *day, &**old, &**new])
+        change
+            .selections
+            .iter()
+            .map(|(day, old, new)| row![Cell::Index(change.index.clone()), *day, &**old, &**new])
     });
     let (columns, published) = (
         "index,date,old_price,new_price,old_total,new_total,old_net,new_net,change_bp",
-        settlement.indexes.iter().map(|settled| settled.published).max(),
+        settlement
+            .indexes
+            .iter()
+            .map(|settled| settled.published)
+            .max(),
     );
     let closes = if closes.is_empty() {
-        Table::new("closes", "The last closes, which stand", columns, last_closes)
+        Table::new(
+            "closes",
+            "The last closes, which stand",
+            columns,
+            last_closes,
+        )
     } else {
-        Table::new("closes", "Old and new closes", columns, closes.into_iter().map(|(_, row)| row))
+        Table::new(
+            "closes",
+            "Old and new closes",
+            columns,
+            closes.into_iter().map(|(_, row)| row),
+        )
     };
     view.tables = vec![
         closes.showing_last(changes.len().max(20)),
-        Table::new("indexes", "Indexes and periods", "index,from,to,closes_changed,largest_bp", periods),
-        Table::new("selections", "Selections that change", "index,review,published_only,corrected_only", selections)
-            .showing_last(20),
+        Table::new(
+            "indexes",
+            "Indexes and periods",
+            "index,from,to,closes_changed,largest_bp",
+            periods,
+        ),
+        Table::new(
+            "selections",
+            "Selections that change",
+            "index,review,published_only,corrected_only",
+            selections,
+        )
+        .showing_last(20),
         facts(reader, &settlement.admits, published.unwrap_or(Day::MAX))?,
     ];
     view.notes.push(match settlement.outcome {

@@ -17,9 +17,16 @@ pub struct Args {
 
 pub fn view(reader: &Reader, event: &str, signer: &Signer) -> Result<View> {
     let (position, key) = (reader.snapshot.locate(event)?, signer.required_key(reader)?);
-    let proof = reader.snapshot.prove(position, &key.checkpoint(&reader.snapshot.head()))?;
-    let mut view = View { drawing: Some(proof.clone()), ..View::titled("Proof") };
-    view.field("event", position).field("public_key", key.public.to_string()).field("proof", proof);
+    let proof = reader
+        .snapshot
+        .prove(position, &key.checkpoint(&reader.snapshot.head()))?;
+    let mut view = View {
+        drawing: Some(proof.clone()),
+        ..View::titled("Proof")
+    };
+    view.field("event", position)
+        .field("public_key", key.public.to_string())
+        .field("proof", proof);
     Ok(view)
 }
 

@@ -19,29 +19,45 @@ pub struct Args {
 
 impl Args {
     pub fn view(&self, reader: &Reader) -> Result<View> {
-        let (index, (from, to)) = (&reader.index(&self.index)?.definition.symbol, self.period.days()?);
+        let (index, (from, to)) = (
+            &reader.index(&self.index)?.definition.symbol,
+            self.period.days()?,
+        );
         let wanted = |decision: &Decision| {
-            matches!(decision.act, Act::Rebalance(_) | Act::Effective { .. } | Act::Cancelled { .. })
+            matches!(
+                decision.act,
+                Act::Rebalance(_) | Act::Effective { .. } | Act::Cancelled { .. }
+            )
         };
         let decisions = reader.record_where(index, from, Day::MAX, wanted)?;
         let all = record::rebalances(decisions.iter().map(|(_, decision)| decision));
-        let rows = all.iter().filter(|priced| priced.day <= to).flat_map(|priced| {
-            let rebalance = &priced.rebalance;
-            rebalance.targets.iter().map(|target| {
-                row![
-                    rebalance.reference,
-                    priced.day,
-                    rebalance.effective,
-                    &target.symbol,
-                    Cell::weight(target.weight),
-                    priced.cancelled
-                ]
-            })
-        });
-        let table = Table::new("rebalances", "Rebalances", "reference,priced,effective,symbol,weight,cancelled", rows);
+        let rows = all
+            .iter()
+            .filter(|priced| priced.day <= to)
+            .flat_map(|priced| {
+                let rebalance = &priced.rebalance;
+                rebalance.targets.iter().map(|target| {
+                    row![
+                        rebalance.reference,
+                        priced.day,
+                        rebalance.effective,
+                        &target.symbol,
+                        Cell::weight(target.weight),
+                        priced.cancelled
+                    ]
+                })
+            });
+        let table = Table::new(
+            "rebalances",
+            "Rebalances",
+            "reference,priced,effective,symbol,weight,cancelled",
+            rows,
+        );
         Ok(View {
             notes: super::caveats(reader, index),
-            ..table.showing_columns(5 + usize::from(all.iter().any(|priced| priced.cancelled))).into()
+            ..table
+                .showing_columns(5 + usize::from(all.iter().any(|priced| priced.cancelled)))
+                .into()
         })
     }
 }

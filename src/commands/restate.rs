@@ -35,7 +35,11 @@ pub struct Args {
 
 /// An index that stops has no size to show, unless it differs before that.
 fn size(effect: &Effect) -> Cell {
-    if effect.stop.is_some() && effect.largest.is_none() { Cell::Empty } else { Cell::rounded(effect.size_bp(), 4) }
+    if effect.stop.is_some() && effect.largest.is_none() {
+        Cell::Empty
+    } else {
+        Cell::rounded(effect.size_bp(), 4)
+    }
 }
 
 /// `cases` are the open ones.
@@ -48,16 +52,25 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
     view.field("policy_version", reader.register.policy.0);
     // Earlier settlements make `full` reach further than the cases do.
     let overrides = !cases.is_empty() && !reader.register.terms.is_empty();
-    let whole = overrides.then(|| reader.effects_of_full()).transpose()?.unwrap_or_default();
+    let whole = overrides
+        .then(|| reader.effects_of_full())
+        .transpose()?
+        .unwrap_or_default();
     let impacts = || {
         cases.iter().flat_map(|case| {
-            case.indexes.iter().map(move |impact| (case, impact, Cell::Index(impact.touched.index.clone())))
+            case.indexes
+                .iter()
+                .map(move |impact| (case, impact, Cell::Index(impact.touched.index.clone())))
         })
     };
     let advice = |case: &Case| case.advice.outcome.map_or("committee", Resolution::name);
     let indexes = impacts().map(|(case, impact, index)| {
         let (touched, levels, full) = (&impact.touched, &impact.levels, &impact.full);
-        let largest = [levels, full].into_iter().filter_map(|effect| effect.largest).max().map(|(_, day)| day);
+        let largest = [levels, full]
+            .into_iter()
+            .filter_map(|effect| effect.largest)
+            .max()
+            .map(|(_, day)| day);
         row![
             case.id,
             index,
@@ -71,17 +84,31 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
             advice(case)
         ]
     });
-    let selections =
-        impacts().flat_map(|(_, impact, index)| {
-            impact.full.reselections.iter().map(move |review| {
-                row![index.clone(), review.day, listed(&review.published), listed(&review.corrected)]
-            })
-        });
+    let selections = impacts().flat_map(|(_, impact, index)| {
+        impact.full.reselections.iter().map(move |review| {
+            row![
+                index.clone(),
+                review.day,
+                listed(&review.published),
+                listed(&review.corrected)
+            ]
+        })
+    });
     let beyond = whole
         .iter()
         .filter(|(_, effect)| effect.days > 0)
-        .map(|(index, effect)| row![Cell::Index(index.clone()), effect.days, size(effect), effect.reselections.len()]);
-    let published = impacts().map(|(_, impact, _)| impact.touched.published).max().unwrap_or(Day::MIN);
+        .map(|(index, effect)| {
+            row![
+                Cell::Index(index.clone()),
+                effect.days,
+                size(effect),
+                effect.reselections.len()
+            ]
+        });
+    let published = impacts()
+        .map(|(_, impact, _)| impact.touched.published)
+        .max()
+        .unwrap_or(Day::MIN);
     view.tables = vec![
         Table::new(
             "indexes",
@@ -92,7 +119,12 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
         .showing_columns(9),
         notice::facts(
             reader,
-            &cases.iter().map(|case| case.since).min().map(|since| reader.late_commits(since)).unwrap_or_default(),
+            &cases
+                .iter()
+                .map(|case| case.since)
+                .min()
+                .map(|since| reader.late_commits(since))
+                .unwrap_or_default(),
             published,
         )?,
         Table::new(
@@ -113,7 +145,13 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
             "The policy's advice",
             "case,age,size_bp,advice,clause",
             cases.iter().map(|case| {
-                row![case.id, case.age, Cell::rounded(case.size_bp, 4), advice(case), &*case.advice.clause]
+                row![
+                    case.id,
+                    case.age,
+                    Cell::rounded(case.size_bp, 4),
+                    advice(case),
+                    &*case.advice.clause
+                ]
             }),
         ),
     ];
@@ -124,12 +162,17 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
         .filter(|_| !overrides)
         .chain(whole.iter().map(|(index, effect)| ("full", index, effect)));
     for (outcome, index, effect) in under("levels", |impact| &impact.levels).chain(of_full) {
-        let loses = if outcome == "full" { ", and loses its published days from then on" } else { "" };
-        view.notes.extend(
-            effect.stop.iter().map(|(day, stop)| {
-                format!("Under `{outcome}`, {index} stops on {day}{loses}: {stop}; {}.", stop.remedy)
-            }),
-        );
+        let loses = if outcome == "full" {
+            ", and loses its published days from then on"
+        } else {
+            ""
+        };
+        view.notes.extend(effect.stop.iter().map(|(day, stop)| {
+            format!(
+                "Under `{outcome}`, {index} stops on {day}{loses}: {stop}; {}.",
+                stop.remedy
+            )
+        }));
     }
     view.notes.extend(cases.first().map(|_| "Settle with `ixl restate --outcome full|levels|decline --reason TEXT`. A committee case, or a departure from the advice, needs --approved-by.".into()));
     Ok(view)
@@ -138,19 +181,21 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         let Some(outcome) = self.outcome else {
-            let view = context.reader().and_then(|reader| view(&reader, &cases::open_cases(&reader)?))?;
+            let view = context
+                .reader()
+                .and_then(|reader| view(&reader, &cases::open_cases(&reader)?))?;
             return context.show(view);
         };
         let (mut ledger, author) = context.open(&self.grounds)?;
         let restated = ledger.restate(outcome, self.case.map(Position), &author)?;
         let view = notice::view(&ledger.reader()?, restated.settlement)?;
         drop(ledger);
-        cli::warn(
-            restated
-                .stops
-                .iter()
-                .map(|stop| format!("{stop}; its later days are no longer published; {}", stop.remedy())),
-        );
+        cli::warn(restated.stops.iter().map(|stop| {
+            format!(
+                "{stop}; its later days are no longer published; {}",
+                stop.remedy()
+            )
+        }));
         context.show(view)
     }
 }

@@ -8,7 +8,9 @@ use std::path::PathBuf;
 
 /// Build a ledger, in a new folder, from an archive or a mirror
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ixl restore /backup/books.ixl --ledger books-2 --mirror /backup/books.ixl")]
+#[command(
+    after_help = "Example:\n  ixl restore /backup/books.ixl --ledger books-2 --mirror /backup/books.ixl"
+)]
 pub struct Args {
     /// The archive
     file: PathBuf,
@@ -20,7 +22,9 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         context.author(&Grounds::default())?;
-        let snapshot = Ledger::restore(&self.file, &context.ledger, self.mirror.as_deref())?.reader()?.snapshot;
+        let snapshot = Ledger::restore(&self.file, &context.ledger, self.mirror.as_deref())?
+            .reader()?
+            .snapshot;
         let mut view = View::titled(format!("Restored to {}", context.ledger.display()));
         view.field("position", snapshot.position())
             .field("blocks", snapshot.blocks().len())

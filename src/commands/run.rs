@@ -18,11 +18,18 @@ pub struct Args {
 }
 
 pub fn view(ran: &Ran) -> View {
-    let mut view = View::titled(if ran.position.is_some() { "Published" } else { "No day was published" });
+    let mut view = View::titled(if ran.position.is_some() {
+        "Published"
+    } else {
+        "No day was published"
+    });
     view.field("position", ran.position);
     let rows = ran.closed.iter().map(|closed| {
-        let [price, total, net] =
-            [0, 1, 2].map(|level| closed.last.map(|(_, levels)| Cell::level(levels.each()[level])));
+        let [price, total, net] = [0, 1, 2].map(|level| {
+            closed
+                .last
+                .map(|(_, levels)| Cell::level(levels.each()[level]))
+        });
         row![
             Cell::Index(closed.index.clone()),
             closed.days,
@@ -33,14 +40,23 @@ pub fn view(ran: &Ran) -> View {
             net
         ]
     });
-    view.tables
-        .push(Table::new("indexes", "Indexes", "index,days,first,published,price,total,net", rows).showing_last(60));
+    view.tables.push(
+        Table::new(
+            "indexes",
+            "Indexes",
+            "index,days,first,published,price,total,net",
+            rows,
+        )
+        .showing_last(60),
+    );
     view
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let ran = context.open(&self.grounds).and_then(|(mut ledger, author)| ledger.run(self.through, &author))?;
+        let ran = context
+            .open(&self.grounds)
+            .and_then(|(mut ledger, author)| ledger.run(self.through, &author))?;
         let mut view = view(&ran);
         view.notes.extend(
             (ran.closed.is_empty() && ran.stops.is_empty() && ran.warnings.is_empty())

@@ -18,25 +18,49 @@ pub struct Args {
 
 impl Args {
     pub fn view(&self, reader: &Reader) -> Result<View> {
-        let (definition, calendar) = (&reader.index(&self.index)?.definition, reader.inputs()?.calendar());
+        let (definition, calendar) = (
+            &reader.index(&self.index)?.definition,
+            reader.inputs()?.calendar(),
+        );
         let year = self.year.unwrap_or_else(|| {
-            reader.register.published.get(&definition.symbol).unwrap_or(&definition.base_date).year()
+            reader
+                .register
+                .published
+                .get(&definition.symbol)
+                .unwrap_or(&definition.base_date)
+                .year()
         });
-        let (editions, december) = (definition.editions()?, Day::from_ymd(year - 1, 12, 1).unwrap_or(Day::MIN));
+        let (editions, december) = (
+            definition.editions()?,
+            Day::from_ymd(year - 1, 12, 1).unwrap_or(Day::MIN),
+        );
         let cycles = schedule(&editions, &calendar, definition.base_date, december, 14)
             .filter(|(_, cycle)| cycle.reference.day(&calendar).year() == year);
         let rows = cycles.map(|(_, cycle)| {
-            let [reference, announced, priced, effective] =
-                [cycle.reference, cycle.announced, cycle.priced, cycle.effective].map(|due| due.day(&calendar));
+            let [reference, announced, priced, effective] = [
+                cycle.reference,
+                cycle.announced,
+                cycle.priced,
+                cycle.effective,
+            ]
+            .map(|due| due.day(&calendar));
             row![reference, announced, priced, effective, cycle.name.as_str()]
         });
-        let table = Table::new("schedule", "Schedule", "reference,announced,priced,effective,review", rows);
+        let table = Table::new(
+            "schedule",
+            "Schedule",
+            "reference,announced,priced,effective,review",
+            rows,
+        );
         let note = table.rows.is_empty().then(|| {
             format!(
                 "{} has no scheduled review in {year}; its base date is {}",
                 definition.symbol, definition.base_date
             )
         });
-        Ok(View { notes: note.into_iter().collect(), ..table.into() })
+        Ok(View {
+            notes: note.into_iter().collect(),
+            ..table.into()
+        })
     }
 }

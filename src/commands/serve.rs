@@ -48,14 +48,18 @@ impl Args {
         context.author(&Grounds::default())?;
         let tokens = Tokens::read(
             self.tokens.as_deref(),
-            std::env::var("IXL_TOKEN").ok().map(|token| (context.actor(), token)),
+            std::env::var("IXL_TOKEN")
+                .ok()
+                .map(|token| (context.actor(), token)),
         )?;
         let ledger = if context.ledger.is_file() {
             Ledger::open_read_only(&context.ledger)
         } else {
             Ledger::open(&context.ledger)
         }?;
-        let start = self.clock.or(std::env::var_os("IXL_NOW").map(|_| context.now()).transpose()?);
+        let start = self.clock.or(std::env::var_os("IXL_NOW")
+            .map(|_| context.now())
+            .transpose()?);
         let clock = start.map_or(Clock::Real, |start| Clock::set(start, self.speed));
         let (server, calculation) = server::start(
             ledger,

@@ -14,7 +14,9 @@ const MAX_DIFF_LINES: usize = 200;
 
 /// Write a stable text of an index's decisions and levels, for review in git
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  ixl snapshot NDWHOIS > NDWHOIS.txt\n  ixl snapshot NDWHOIS --check NDWHOIS.txt")]
+#[command(
+    after_help = "Examples:\n  ixl snapshot NDWHOIS > NDWHOIS.txt\n  ixl snapshot NDWHOIS --check NDWHOIS.txt"
+)]
 pub struct Args {
     /// Any of the index's symbols
     index: String,
@@ -27,7 +29,12 @@ pub struct Args {
 
 /// A text as a view: as it is on a terminal, a row for each line in CSV, and the field `name` in JSON.
 pub fn lines(name: &'static str, text: String) -> View {
-    let tables = vec![Table::new("lines", "", "line", text.lines().map(|line| row![line]))];
+    let tables = vec![Table::new(
+        "lines",
+        "",
+        "line",
+        text.lines().map(|line| row![line]),
+    )];
     View {
         title: name.into(),
         fields: vec![(name, text.as_str().into())],
@@ -40,21 +47,35 @@ pub fn lines(name: &'static str, text: String) -> View {
 /// It has no positions, times or versions, so two ledgers with the same facts and rules give the same text.
 pub fn text(reader: &Reader, index: &str, period: Period) -> Result<String> {
     let (definition, (from, to)) = (&reader.index(index)?.definition, period.days()?);
-    let mut decisions =
-        reader.record::<Decision>(&definition.symbol, from, to)?.into_iter().map(|(_, decision)| decision).peekable();
-    let mut lines = vec![format!("{}: {} ({})", definition.symbol, definition.name, definition.kind)];
+    let mut decisions = reader
+        .record::<Decision>(&definition.symbol, from, to)?
+        .into_iter()
+        .map(|(_, decision)| decision)
+        .peekable();
+    let mut lines = vec![format!(
+        "{}: {} ({})",
+        definition.symbol, definition.name, definition.kind
+    )];
     for (_, close) in period.closes(reader, &definition.symbol)? {
-        while let Some(Decision { day, mut act, .. }) = decisions.next_if(|decision| decision.day <= close.day) {
+        while let Some(Decision { day, mut act, .. }) =
+            decisions.next_if(|decision| decision.day <= close.day)
+        {
             if let Act::Review(review) = &mut act {
-                **review = Review { stands_from: None, ..(**review).clone() };
+                **review = Review {
+                    stands_from: None,
+                    ..(**review).clone()
+                };
             }
-            lines.push(format!("{day} {}: {}", act.type_name(), trail::describe(&act, None)));
+            lines.push(format!(
+                "{day} {}: {}",
+                act.type_name(),
+                trail::describe(&act, None)
+            ));
             if let Act::Rebalance(rebalance) = act {
                 lines.extend(
-                    rebalance
-                        .targets
-                        .iter()
-                        .map(|target| format!("{day}   {} {}", target.symbol, figure(target.weight))),
+                    rebalance.targets.iter().map(|target| {
+                        format!("{day}   {} {}", target.symbol, figure(target.weight))
+                    }),
                 );
             }
         }
@@ -69,7 +90,9 @@ pub fn text(reader: &Reader, index: &str, period: Period) -> Result<String> {
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         let now = text(&context.reader()?, &self.index, self.period)?;
-        let Some(file) = self.check else { return context.show(lines("snapshot", now)) };
+        let Some(file) = self.check else {
+            return context.show(lines("snapshot", now));
+        };
         let (kept, name) = (read_small(&file, MAX_BYTES)?.0, file.display().to_string());
         if kept.trim_end() == now.trim_end() {
             return context.show(lines("result", format!("{name} is up to date")));
@@ -81,15 +104,25 @@ impl Args {
             .context_radius(2)
             .header(&name, "the ledger")
             .to_string();
-        let more =
-            diff.lines().count().checked_sub(MAX_DIFF_LINES + 1).map(|more| format!("... and {} more lines", more + 1));
+        let more = diff
+            .lines()
+            .count()
+            .checked_sub(MAX_DIFF_LINES + 1)
+            .map(|more| format!("... and {} more lines", more + 1));
         context.show(lines(
             "diff",
-            diff.lines().take(MAX_DIFF_LINES).chain(more.as_deref()).collect::<Vec<_>>().join("\n"),
+            diff.lines()
+                .take(MAX_DIFF_LINES)
+                .chain(more.as_deref())
+                .collect::<Vec<_>>()
+                .join("\n"),
         ))?;
         Err(Error::Changed {
             cause: format!("the ledger no longer gives {name}"),
-            remedy: format!("if the change is meant, write the file anew with `ixl snapshot {}`", self.index),
+            remedy: format!(
+                "if the change is meant, write the file anew with `ixl snapshot {}`",
+                self.index
+            ),
         })
     }
 }

@@ -24,29 +24,47 @@ pub struct Args {}
 fn index_rows(
     reader: &Reader,
     calendar: &Calendar,
-    Defined { definition, version, .. }: &Defined,
+    Defined {
+        definition,
+        version,
+        ..
+    }: &Defined,
     (held_up, latest_close): (bool, Option<Day>),
 ) -> Result<(Row, Vec<Row>, Option<Row>)> {
-    let (symbol, index) = (&definition.symbol, || Cell::Index(definition.symbol.clone()));
+    let (symbol, index) = (&definition.symbol, || {
+        Cell::Index(definition.symbol.clone())
+    });
     let published = reader.register.published.get(symbol).copied();
-    let (from, last) = published.map_or((Day::MAX, definition.base_date), |last| (last.plus(-LONGEST_CYCLE), last));
+    let (from, last) = published.map_or((Day::MAX, definition.base_date), |last| {
+        (last.plus(-LONGEST_CYCLE), last)
+    });
     let closes = reader.record::<OfficialClose>(symbol, from, last)?;
     let change = closes
         .last_chunk()
         .map(|[(_, before), (_, now)]| {
-            now.levels.price.over(before.levels.price)?.minus(Number::ONE)?.times(Number::HUNDRED)
+            now.levels
+                .price
+                .over(before.levels.price)?
+                .minus(Number::ONE)?
+                .times(Number::HUNDRED)
         })
         .transpose()?;
-    let [price, total, net] = [0, 1, 2]
-        .map(|level| closes.last().map(|(event, close)| Cell::level(close.levels.each()[level]).citing(*event)));
+    let [price, total, net] = [0, 1, 2].map(|level| {
+        closes
+            .last()
+            .map(|(event, close)| Cell::level(close.levels.each()[level]).citing(*event))
+    });
     let editions = definition.editions()?;
     let next_review = next_cycle(&editions, calendar, last, last.plus(-LONGEST_CYCLE), last)
         .map(|(_, cycle)| cycle.reference.day(calendar));
-    let state =
-        [(held_up, "held up by a case"), (published.is_none(), "not yet run"), (published < latest_close, "behind")]
-            .into_iter()
-            .find(|(holds, _)| *holds)
-            .map_or("published", |(_, state)| state);
+    let state = [
+        (held_up, "held up by a case"),
+        (published.is_none(), "not yet run"),
+        (published < latest_close, "behind"),
+    ]
+    .into_iter()
+    .find(|(holds, _)| *holds)
+    .map_or("published", |(_, state)| state);
     let main = row![
         index(),
         definition.kind.as_str(),
@@ -64,53 +82,97 @@ fn index_rows(
     let (mut due, mut carried) = (BTreeMap::new(), None);
     for (event, Decision { day, act, .. }) in reader.record(symbol, from, last)? {
         match act {
-            Act::Review(review) if review.occasion == ixl_domain::decisions::Occasion::Override => due.clear(),
+            Act::Review(review) if review.occasion == ixl_domain::decisions::Occasion::Override => {
+                due.clear()
+            }
             Act::Review(review)
                 if review.rebalance
                     && review.cycle.priced.day(calendar) > last
                     && review.outcome != ixl_domain::decisions::Outcome::NotDue =>
             {
-                due.insert(day, (review.cycle.effective.day(calendar), "selected", event));
+                due.insert(
+                    day,
+                    (review.cycle.effective.day(calendar), "selected", event),
+                );
             }
-            Act::Rebalance(rebalance) => due.extend([(rebalance.reference, (rebalance.effective, "priced", event))]),
-            Act::Announcement { reference, effective, .. } => {
-                due.extend([(reference, (effective, "announced", event))])
+            Act::Rebalance(rebalance) => {
+                due.extend([(rebalance.reference, (rebalance.effective, "priced", event))])
             }
-            Act::Carried { symbols } if day == last => carried = Some(row![index(), day, some_of(&symbols, 20), event]),
+            Act::Announcement {
+                reference,
+                effective,
+                ..
+            } => due.extend([(reference, (effective, "announced", event))]),
+            Act::Carried { symbols } if day == last => {
+                carried = Some(row![index(), day, some_of(&symbols, 20), event])
+            }
             _ => {}
         }
     }
     let due = due
         .into_iter()
         .filter(|(_, (effective, ..))| *effective > last)
-        .map(|(reference, (effective, stage, event))| row![index(), reference, effective, stage, event]);
+        .map(|(reference, (effective, stage, event))| {
+            row![index(), reference, effective, stage, event]
+        });
     Ok((main, due.collect(), carried))
 }
 
 pub fn view(reader: &Reader) -> Result<View> {
     let (snapshot, register, inputs) = (&reader.snapshot, &reader.register, reader.inputs()?);
-    let (calendar, held_up) = (inputs.calendar(), inputs.uses()?.with_users(register.open.keys().cloned()));
+    let (calendar, held_up) = (
+        inputs.calendar(),
+        inputs.uses()?.with_users(register.open.keys().cloned()),
+    );
     let latest_close = inputs.latest_close(Day::MAX)?;
     let rows = |defined: &Defined| {
-        index_rows(reader, &calendar, defined, (held_up.contains(&defined.definition.symbol), latest_close))
+        index_rows(
+            reader,
+            &calendar,
+            defined,
+            (held_up.contains(&defined.definition.symbol), latest_close),
+        )
     };
-    let indexes = Vec::from_iter(register.current()).into_par_iter().map(rows).collect::<Result<Vec<_>>>()?;
+    let indexes = Vec::from_iter(register.current())
+        .into_par_iter()
+        .map(rows)
+        .collect::<Result<Vec<_>>>()?;
     let mut cases = BTreeMap::<_, Vec<_>>::new();
-    register.open.values().for_each(|open| cases.entry(open.case).or_default().push(&open.touched));
-    let (warnings, (policy_version, policy)) = (admit::warnings(reader, Day::MIN, Day::MAX)?, register.policy);
+    register
+        .open
+        .values()
+        .for_each(|open| cases.entry(open.case).or_default().push(&open.touched));
+    let (warnings, (policy_version, policy)) = (
+        admit::warnings(reader, Day::MIN, Day::MAX)?,
+        register.policy,
+    );
 
     let mut view = View::titled(format!("Ledger {}", snapshot.id()));
     view.field("position", snapshot.position())
         .field("blocks", snapshot.blocks().len())
         .field("root", merkle::hex(&snapshot.head().root));
-    view.field("last_commit", snapshot.commits().last().map(|last| Cell::time(last.commit.time)))
-        .field("latest_close", latest_close);
-    let origin = if policy_version == 0 { "the assumed default".into() } else { format!("version {policy_version}") };
+    view.field(
+        "last_commit",
+        snapshot
+            .commits()
+            .last()
+            .map(|last| Cell::time(last.commit.time)),
+    )
+    .field("latest_close", latest_close);
+    let origin = if policy_version == 0 {
+        "the assumed default".into()
+    } else {
+        format!("version {policy_version}")
+    };
     view.field(
         "policy",
-        format!("window {} trading days, threshold {} bp ({origin})", policy.window, policy.threshold_bp),
+        format!(
+            "window {} trading days, threshold {} bp ({origin})",
+            policy.window, policy.threshold_bp
+        ),
     );
-    view.field("open_cases", cases.len()).field("restatements", register.settlements.len());
+    view.field("open_cases", cases.len())
+        .field("restatements", register.settlements.len());
     let case_rows = cases.iter().map(|(case, touched)| {
         row![
             *case,
@@ -119,7 +181,14 @@ pub fn view(reader: &Reader) -> Result<View> {
         ]
     });
     let warning_rows = warnings.into_iter().map(|warning| {
-        row![warning.day, &warning.symbol, warning.about, warning.check.as_str(), warning.place, warning.message]
+        row![
+            warning.day,
+            &warning.symbol,
+            warning.about,
+            warning.check.as_str(),
+            warning.place,
+            warning.message
+        ]
     });
     view.tables = vec![
         Table::new(
@@ -129,7 +198,12 @@ pub fn view(reader: &Reader) -> Result<View> {
             indexes.iter().map(|rows| rows.0.clone()),
         )
         .showing_columns(10),
-        Table::new("cases", "Open cases (see `ixl restate`)", "case,first_day,indexes", case_rows),
+        Table::new(
+            "cases",
+            "Open cases (see `ixl restate`)",
+            "case,first_day,indexes",
+            case_rows,
+        ),
         Table::new(
             "rebalances_due",
             "Rebalances due",
@@ -142,7 +216,13 @@ pub fn view(reader: &Reader) -> Result<View> {
             "index,date,symbols,event",
             indexes.iter().filter_map(|rows| rows.2.clone()),
         ),
-        Table::new("warnings", "Data warnings", "date,symbol,event,check,place,message", warning_rows).showing_last(15),
+        Table::new(
+            "warnings",
+            "Data warnings",
+            "date,symbol,event,check,place,message",
+            warning_rows,
+        )
+        .showing_last(15),
     ];
     Ok(view)
 }

@@ -25,13 +25,19 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     proof: Option<PathBuf>,
     /// The public key that you trust, or a file with it. It is never taken from the ledger
-    #[arg(long, env = "IXL_PUBLIC_KEY", hide_env_values = true, value_name = "KEY|FILE")]
+    #[arg(
+        long,
+        env = "IXL_PUBLIC_KEY",
+        hide_env_values = true,
+        value_name = "KEY|FILE"
+    )]
     key: Option<String>,
 }
 
 pub fn view(reader: &Reader) -> Result<View> {
     let (verified, mirror) = (reader.verify()?, reader.verify_mirror()?);
-    let mut view = View::titled("Verified: every hash holds, and the rules give every recorded decision");
+    let mut view =
+        View::titled("Verified: every hash holds, and the rules give every recorded decision");
     view.field("events", verified.events)
         .field("blocks", verified.blocks)
         .field("commits", verified.commits)
@@ -58,12 +64,17 @@ impl Args {
                 "add --key with the output of `ixl checkpoint --public-key`, as the operator gave it to you",
             )
         })?;
-        if Path::new(key).is_file() { read_small(Path::new(key), 1 << 20)?.0.parse() } else { key.parse() }
+        if Path::new(key).is_file() {
+            read_small(Path::new(key), 1 << 20)?.0.parse()
+        } else {
+            key.parse()
+        }
     }
 
     pub fn run(self, context: &Context) -> Result<()> {
         if let Some(file) = &self.proof {
-            let proven = proofs::check(&read_small(file, proofs::MAX_PROOF_BYTES)?.0, &self.key()?)?;
+            let proven =
+                proofs::check(&read_small(file, proofs::MAX_PROOF_BYTES)?.0, &self.key()?)?;
             let mut view = View::titled("Proven: this event is in the log that the key has signed");
             super::event::describe(&mut view, &proven.event, &proven.commit);
             view.field("log", proven.checkpoint.origin)
@@ -77,10 +88,15 @@ impl Args {
             .map(|file| Checkpoint::open(&read_small(file, 1 << 20)?.0, &self.key()?))
             .transpose()?;
         let reader = context.reader()?;
-        checkpoint.iter().try_for_each(|checkpoint| reader.snapshot.extends(checkpoint))?;
+        checkpoint
+            .iter()
+            .try_for_each(|checkpoint| reader.snapshot.extends(checkpoint))?;
         let mut view = view(&reader)?;
         drop(reader);
-        view.field("extends_checkpoint_of_blocks", checkpoint.map(|checkpoint| checkpoint.size));
+        view.field(
+            "extends_checkpoint_of_blocks",
+            checkpoint.map(|checkpoint| checkpoint.size),
+        );
         context.show(view)
     }
 }

@@ -18,11 +18,15 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let (withdrawn, admitted) = context
-            .open(&self.grounds)
-            .and_then(|(mut ledger, author)| ledger.void(ledger.reader()?.snapshot.locate(&self.event)?, &author))?;
+        let (withdrawn, admitted) =
+            context
+                .open(&self.grounds)
+                .and_then(|(mut ledger, author)| {
+                    ledger.void(ledger.reader()?.snapshot.locate(&self.event)?, &author)
+                })?;
         let mut view = View::titled(format!("Withdrew event {}", withdrawn.event.position));
-        view.field("fact", super::event::in_words(&withdrawn.event)).field("in_force_again", withdrawn.reinstates);
+        view.field("fact", super::event::in_words(&withdrawn.event))
+            .field("in_force_again", withdrawn.reinstates);
         super::committed(&mut view, &admitted);
         cli::warn(super::cautions(admitted));
         context.show(view)

@@ -28,7 +28,11 @@ impl Quote {
 
     /// Yahoo counts a fund's capital gain into the dividend of that day, and lists it beside it too.
     pub fn cash(&self) -> Number {
-        if self.dividend >= self.gain { self.dividend } else { self.dividend.plus(self.gain).unwrap_or(self.gain) }
+        if self.dividend >= self.gain {
+            self.dividend
+        } else {
+            self.dividend.plus(self.gain).unwrap_or(self.gain)
+        }
     }
 }
 
@@ -45,8 +49,9 @@ pub struct History {
 fn simplest(ratio: Ratio) -> Ratio {
     let (value, digits) = (ratio.to_f64(), ratio.terms().0.max(ratio.terms().1));
     let near = |old: u32| {
-        Some((value * f64::from(old)).round())
-            .filter(|new| (1.0..=1000.0).contains(new) && (new / f64::from(old) / value - 1.0).abs() < 2e-4)
+        Some((value * f64::from(old)).round()).filter(|new| {
+            (1.0..=1000.0).contains(new) && (new / f64::from(old) / value - 1.0).abs() < 2e-4
+        })
     };
     let simple = (1..=20)
         .chain([(1.0 / value).round() as u32])
@@ -94,20 +99,35 @@ impl History {
                 let bare = adjusted.number().over(factor)?;
                 // The vendor may have taken a capital gain off twice; the price that is a whole cent tells.
                 let [once, twice] = [bare.plus(paid[0])?, bare.plus(paid[1])?];
-                let close = if off_the_cent(splits.of(twice)?) < off_the_cent(splits.of(once)?) { twice } else { once };
+                let close = if off_the_cent(splits.of(twice)?) < off_the_cent(splits.of(once)?) {
+                    twice
+                } else {
+                    once
+                };
                 (factor, paid) = (factor.times(bare.over(close)?)?, [Number::ZERO; 2]);
                 let traded = splits.of(close)?;
                 quote.close = Some(
-                    Price::from_number(roundest(traded, 2, 5e-7 * splits.to_f64() + traded.to_f64() * 2e-6))
-                        .ok_or(OutOfRange)?,
+                    Price::from_number(roundest(
+                        traded,
+                        2,
+                        5e-7 * splits.to_f64() + traded.to_f64() * 2e-6,
+                    ))
+                    .ok_or(OutOfRange)?,
                 );
             }
             if self.basis == Basis::Adjusted {
-                paid = [paid[0].plus(quote.cash())?, paid[1].plus(quote.dividend)?.plus(quote.gain)?];
+                paid = [
+                    paid[0].plus(quote.cash())?,
+                    paid[1].plus(quote.dividend)?.plus(quote.gain)?,
+                ];
             }
-            quote.volume = quote.volume.map(|volume| (volume as f64 / splits.to_f64()).round().min(1e18) as u64);
-            (quote.dividend, quote.gain) =
-                (roundest(splits.of(quote.cash())?, 4, 5e-7 * splits.to_f64()), Number::ZERO);
+            quote.volume = quote
+                .volume
+                .map(|volume| (volume as f64 / splits.to_f64()).round().min(1e18) as u64);
+            (quote.dividend, quote.gain) = (
+                roundest(splits.of(quote.cash())?, 4, 5e-7 * splits.to_f64()),
+                Number::ZERO,
+            );
             splits = splits.times(quote.split)?;
         }
         self.basis = Basis::Traded;
@@ -120,7 +140,11 @@ impl History {
             self.quotes
                 .iter()
                 .rev()
-                .filter_map(|quote| quote.close.filter(|close| quote.day.year() > 2001 && close.number() > Number::ONE))
+                .filter_map(|quote| {
+                    quote
+                        .close
+                        .filter(|close| quote.day.year() > 2001 && close.number() > Number::ONE)
+                })
                 .take(250)
         };
         closes().filter(|close| close.scale() <= 2).count() * 2 >= closes().count()
@@ -133,14 +157,21 @@ impl History {
             .iter()
             .filter(|quote| quote.close.is_some() && quote.day >= Calendar::start())
             .map(|quote| quote.day);
-        days.next().map(|first| (first, days.next_back().unwrap_or(first)))
+        days.next()
+            .map(|first| (first, days.next_back().unwrap_or(first)))
     }
 
     pub fn offer(self, part: &mut Part) {
         let ticker = part.ticker(&self.symbol);
         let action = |kind| Action::new(self.symbol.clone(), kind);
-        for quote @ &Quote { day, line, split, .. } in &self.quotes {
-            quote.close.into_iter().for_each(|close| part.close(line, day, ticker, close, quote.volume));
+        for quote @ &Quote {
+            day, line, split, ..
+        } in &self.quotes
+        {
+            quote
+                .close
+                .into_iter()
+                .for_each(|close| part.close(line, day, ticker, close, quote.volume));
             if quote.cash().is_positive() {
                 part.fact(
                     line,
@@ -153,25 +184,54 @@ impl History {
                 );
             }
             if split != Ratio::ONE {
-                part.fact(line, day, Fact::Action(Action { ratio: Some(split), ..action(ActionType::Split) }));
+                part.fact(
+                    line,
+                    day,
+                    Fact::Action(Action {
+                        ratio: Some(split),
+                        ..action(ActionType::Split)
+                    }),
+                );
             }
         }
         if let Some(((first, last), quote)) = self.adjusted.zip(self.quotes.first()) {
-            part.fact(quote.line, last, Fact::PriceBasis { symbol: self.symbol, basis: self.basis, first });
+            part.fact(
+                quote.line,
+                last,
+                Fact::PriceBasis {
+                    symbol: self.symbol,
+                    basis: self.basis,
+                    first,
+                },
+            );
         }
     }
 }
 
 /// Gives `sheet` its histories, as traded where the file carries the actions for that, and says what it found.
-pub fn gather(sheet: &mut Sheet, plan: &Plan, quotes: BTreeMap<Symbol, Vec<Quote>>) -> Result<(), Fault> {
+pub fn gather(
+    sheet: &mut Sheet,
+    plan: &Plan,
+    quotes: BTreeMap<Symbol, Vec<Quote>>,
+) -> Result<(), Fault> {
     let ((guess, stated), layout) = (plan.basis, &plan.layout);
-    let columns = layout.panels.first().map_or(&layout.columns, |(_, columns)| columns);
+    let columns = layout
+        .panels
+        .first()
+        .map_or(&layout.columns, |(_, columns)| columns);
     let carries_actions = columns.has(Meaning::Split) || columns.has(Meaning::Dividend);
     let (mut findings, names) = (BTreeSet::new(), some_of(&Vec::from_iter(quotes.keys()), 3));
     for (symbol, mut quotes) in quotes {
         quotes.sort_by_key(|quote| quote.day);
-        quotes.iter_mut().for_each(|quote| quote.split = simplest(quote.split));
-        let mut history = History { symbol, basis: guess, quotes, adjusted: None };
+        quotes
+            .iter_mut()
+            .for_each(|quote| quote.split = simplest(quote.split));
+        let mut history = History {
+            symbol,
+            basis: guess,
+            quotes,
+            adjusted: None,
+        };
         history.basis = match history.shows_splits().filter(|_| !stated) {
             _ if history.span().is_none() => Basis::Traded,
             Some(true) => Basis::Traded,
@@ -180,7 +240,10 @@ pub fn gather(sheet: &mut Sheet, plan: &Plan, quotes: BTreeMap<Symbol, Vec<Quote
         };
         let (basis, line) = (history.basis, history.quotes[0].line);
         if basis != Basis::Traded && carries_actions {
-            let repeated = history.quotes.windows(2).find(|pair| pair[0].day == pair[1].day && pair[1].has_action());
+            let repeated = history
+                .quotes
+                .windows(2)
+                .find(|pair| pair[0].day == pair[1].day && pair[1].has_action());
             repeated.map_or(Ok(()), |pair| {
                 Err(Fault::new(
                     pair[1].line,
@@ -207,13 +270,22 @@ pub fn gather(sheet: &mut Sheet, plan: &Plan, quotes: BTreeMap<Symbol, Vec<Quote
         }
         sheet.histories.push(history);
     }
-    let what = [("actions", "closes"), ("actions", "closes and actions")][usize::from(carries_actions)];
+    let what =
+        [("actions", "closes"), ("actions", "closes and actions")][usize::from(carries_actions)];
     sheet.recognised = if findings.is_empty() && carries_actions {
         format!("{} of {names}", what.0)
     } else {
-        format!("{} of {names}, {}", what.1, Vec::from_iter(findings).join(" or "))
+        format!(
+            "{} of {names}, {}",
+            what.1,
+            Vec::from_iter(findings).join(" or ")
+        )
     };
-    if let Some(history) = sheet.histories.iter().find(|history| history.adjusted.is_some()) {
+    if let Some(history) = sheet
+        .histories
+        .iter()
+        .find(|history| history.adjusted.is_some())
+    {
         let means = match history.basis {
             Basis::Adjusted => {
                 "dividends are in the prices, so the price level is really a total return level, and price or market-cap weights are wrong"
@@ -225,7 +297,11 @@ pub fn gather(sheet: &mut Sheet, plan: &Plan, quotes: BTreeMap<Symbol, Vec<Quote
         sheet.remarks.push(format!(
             "its closes are recorded as {}: {means}{}",
             history.basis,
-            if stated { "" } else { "; --basis overrides this guess" }
+            if stated {
+                ""
+            } else {
+                "; --basis overrides this guess"
+            }
         ));
     }
     Ok(())

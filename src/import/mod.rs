@@ -73,28 +73,48 @@ pub struct Fault {
 
 impl Fault {
     fn new(line: u64, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { line, cause: cause.into(), remedy: remedy.into() }
+        Self {
+            line,
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
     }
 
     fn in_file(self, name: &str) -> Error {
-        Error::refused(format!("{name}, line {}: {}", self.line, self.cause), self.remedy)
+        Error::refused(
+            format!("{name}, line {}: {}", self.line, self.cause),
+            self.remedy,
+        )
     }
 }
 
 fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Error {
     move |error| {
-        Error::refused(format!("cannot read {}: {error}", path.display()), "check the path and its permissions")
+        Error::refused(
+            format!("cannot read {}: {error}", path.display()),
+            "check the path and its permissions",
+        )
     }
 }
 
 /// The files at `paths`, those of a folder in order of name. `passed` gets what a folder holds besides.
 pub fn files(paths: &[PathBuf], passed: &mut Vec<PathBuf>) -> Result<Vec<PathBuf>> {
-    let (mut found, mut unvisited) = (Vec::new(), Vec::from_iter(paths.iter().rev().map(|path| (path.clone(), 0))));
+    let (mut found, mut unvisited) = (
+        Vec::new(),
+        Vec::from_iter(paths.iter().rev().map(|path| (path.clone(), 0))),
+    );
     while let Some((path, depth)) = unvisited.pop() {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let name = path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
         if depth > MAX_DEPTH || found.len() + unvisited.len() > MAX_FILES {
             return Err(Error::refused(
-                format!("{} is past the limit of {MAX_FILES} files or {MAX_DEPTH} folders deep", path.display()),
+                format!(
+                    "{} is past the limit of {MAX_FILES} files or {MAX_DEPTH} folders deep",
+                    path.display()
+                ),
                 "import less at a time",
             ));
         } else if depth > 0 && name.starts_with(['.', '~']) {
@@ -103,7 +123,9 @@ pub fn files(paths: &[PathBuf], passed: &mut Vec<PathBuf>) -> Result<Vec<PathBuf
             let mut entries = path
                 .read_dir()
                 .and_then(|entries| {
-                    entries.map(|entry| Ok((entry?.path(), depth + 1))).collect::<std::io::Result<Vec<_>>>()
+                    entries
+                        .map(|entry| Ok((entry?.path(), depth + 1)))
+                        .collect::<std::io::Result<Vec<_>>>()
                 })
                 .map_err(unreadable(&path))?;
             entries.sort_by(|a, b| b.cmp(a));
@@ -141,8 +163,17 @@ impl<R: Read> Read for Hashing<'_, R> {
 }
 
 /// Reads the bytes of one file: text, gzipped text or a workbook. `progress` is told of each stretch of bytes.
-pub fn read(name: &str, bytes: impl Read + Send, hints: &Hints, progress: &(dyn Fn(u64) + Sync)) -> Result<Vec<Sheet>> {
-    let mut raw = std::io::BufReader::new(Hashing { inner: bytes, hash: Sha256::new(), progress });
+pub fn read(
+    name: &str,
+    bytes: impl Read + Send,
+    hints: &Hints,
+    progress: &(dyn Fn(u64) + Sync),
+) -> Result<Vec<Sheet>> {
+    let mut raw = std::io::BufReader::new(Hashing {
+        inner: bytes,
+        hash: Sha256::new(),
+        progress,
+    });
     let start = raw.fill_buf().map_err(unreadable(Path::new(name)))?;
     let mut sheets = if start.starts_with(b"PK\x03\x04") {
         workbook::read(name, &mut raw, hints)?
@@ -152,9 +183,17 @@ pub fn read(name: &str, bytes: impl Read + Send, hints: &Hints, progress: &(dyn 
             "save it as .xlsx or .csv",
         ));
     } else if start.starts_with(b"\x1f\x8b") {
-        vec![table::read(name, text::recoded(text::Gunzip::new(&mut raw), hints.encoding), hints)?]
+        vec![table::read(
+            name,
+            text::recoded(text::Gunzip::new(&mut raw), hints.encoding),
+            hints,
+        )?]
     } else {
-        vec![table::read(name, text::recoded(&mut raw, hints.encoding), hints)?]
+        vec![table::read(
+            name,
+            text::recoded(&mut raw, hints.encoding),
+            hints,
+        )?]
     };
     let sha256 = raw.into_inner().hash.finalize().into();
     sheets.iter_mut().for_each(|sheet| sheet.sha256 = sha256);
@@ -162,12 +201,26 @@ pub fn read(name: &str, bytes: impl Read + Send, hints: &Hints, progress: &(dyn 
 }
 
 /// Reads files side by side. The first fault, in the order of the files, is the one reported.
-pub fn read_files(files: &[PathBuf], hints: &Hints, progress: &(dyn Fn(u64) + Sync)) -> Result<Vec<Sheet>> {
+pub fn read_files(
+    files: &[PathBuf],
+    hints: &Hints,
+    progress: &(dyn Fn(u64) + Sync),
+) -> Result<Vec<Sheet>> {
     let read_one = |path: &PathBuf| {
-        read(&source_name(path), std::fs::File::open(path).map_err(unreadable(path))?, hints, progress)
+        read(
+            &source_name(path),
+            std::fs::File::open(path).map_err(unreadable(path))?,
+            hints,
+            progress,
+        )
     };
-    let sheets =
-        files.par_iter().with_max_len(1).map(read_one).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+    let sheets = files
+        .par_iter()
+        .with_max_len(1)
+        .map(read_one)
+        .collect::<Vec<_>>()
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?;
     Ok(sheets.into_iter().flatten().collect())
 }
 
@@ -176,15 +229,19 @@ pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> Result<Vec<Offer>> {
     let mut known = reconcile::Known::of(reader, sheets.iter().flat_map(|sheet| &sheet.histories))?;
     let offer = |sheet: &mut Sheet| {
         let mut offer = Offer {
-            source: Source { name: sheet.name.clone(), sha256: sheet.sha256 },
+            source: Source {
+                name: sheet.name.clone(),
+                sha256: sheet.sha256,
+            },
             parts: std::mem::take(&mut sheet.parts),
             known: 0,
             set_aside: sheet.set_aside.clone(),
         };
         let mut part = Part::default();
         for mut history in std::mem::take(&mut sheet.histories) {
-            offer.known +=
-                known.reconcile(&mut history, &mut sheet.remarks).map_err(|fault| fault.in_file(&sheet.name))?;
+            offer.known += known
+                .reconcile(&mut history, &mut sheet.remarks)
+                .map_err(|fault| fault.in_file(&sheet.name))?;
             history.offer(&mut part);
         }
         offer.parts.push(part);
@@ -195,10 +252,17 @@ pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> Result<Vec<Offer>> {
 
 /// The ticks of `sheets` as they are, and the number of rows that are set aside.
 pub fn ticks(sheets: Vec<Sheet>) -> Result<(Table<Tick>, u64)> {
-    let left_out: u64 = sheets.iter().flat_map(|sheet| sheet.set_aside.values()).sum();
-    let (ticks, too_early) = Part::into_ticks(sheets.into_iter().flat_map(|sheet| sheet.parts).collect());
+    let left_out: u64 = sheets
+        .iter()
+        .flat_map(|sheet| sheet.set_aside.values())
+        .sum();
+    let (ticks, too_early) =
+        Part::into_ticks(sheets.into_iter().flat_map(|sheet| sheet.parts).collect());
     if ticks.rows.is_empty() {
-        return Err(Error::refused("the batch has no tick", "send rows of time,symbol,price[,size,regular]"));
+        return Err(Error::refused(
+            "the batch has no tick",
+            "send rows of time,symbol,price[,size,regular]",
+        ));
     }
     Ok((ticks, left_out + too_early))
 }

@@ -44,21 +44,39 @@ pub enum Meaning {
 
 /// Every name of a column, in lower case and without spaces or signs. The first is ours, and earlier ones win.
 const NAMES: &[(Meaning, &str)] = &[
-    (Meaning::Date, "date dates tradedate pricedate asof asofdate effectivedate day datum datetime timestamp"),
-    (Meaning::ExDate, "exdate ex exdividenddate exdivdate exeffdate"),
+    (
+        Meaning::Date,
+        "date dates tradedate pricedate asof asofdate effectivedate day datum datetime timestamp",
+    ),
+    (
+        Meaning::ExDate,
+        "exdate ex exdividenddate exdivdate exeffdate",
+    ),
     (Meaning::Time, "time tradetime"),
-    (Meaning::Symbol, "symbol ticker tickersymbol holdingticker tic ric security"),
+    (
+        Meaning::Symbol,
+        "symbol ticker tickersymbol holdingticker tic ric security",
+    ),
     (
         Meaning::Close,
         "close closelast closeprice closingprice pxlast indexvalue indexlevel last lastprice schluss schlusskurs",
     ),
     (Meaning::Price, "price tradeprice"),
-    (Meaning::AdjustedClose, "adjclose adjustedclose adjcloseprice"),
+    (
+        Meaning::AdjustedClose,
+        "adjclose adjustedclose adjcloseprice",
+    ),
     (Meaning::Volume, "volume vol pxvolume volumen"),
     (Meaning::Size, "size tradesize qty"),
     (Meaning::Regular, "regular"),
-    (Meaning::Dividend, "dividend dividends div divcash dividendamount cashamount"),
-    (Meaning::Split, "split splits stocksplits splitfactor splitcoefficient splitratio"),
+    (
+        Meaning::Dividend,
+        "dividend dividends div divcash dividendamount cashamount",
+    ),
+    (
+        Meaning::Split,
+        "split splits stocksplits splitfactor splitcoefficient splitratio",
+    ),
     (Meaning::CapitalGain, "capitalgains capitalgain"),
     (Meaning::Type, "type action actiontype"),
     (Meaning::Amount, "amount"),
@@ -70,13 +88,19 @@ const NAMES: &[(Meaning, &str)] = &[
     (Meaning::Ref, "ref reference"),
     (Meaning::Note, "note notes comment"),
     (Meaning::List, "list"),
-    (Meaning::Weight, "weight weights weighting ofnetassets percentofassets"),
+    (
+        Meaning::Weight,
+        "weight weights weighting ofnetassets percentofassets",
+    ),
     (Meaning::AssetClass, "assetclass"),
     (Meaning::Usd, "usd"),
     (Meaning::Series, "series"),
     (Meaning::Percent, "percent"),
     (Meaning::Closure, "closure"),
-    (Meaning::Range, "open high low pxopen pxhigh pxlow change netchange"),
+    (
+        Meaning::Range,
+        "open high low pxopen pxhigh pxlow change netchange",
+    ),
     (
         Meaning::Extra,
         "adjopen adjhigh adjlow adjvolume openint per pay paydate paymentdate dec declarationdate recorddate unnamed0 repaired",
@@ -86,15 +110,25 @@ const NAMES: &[(Meaning, &str)] = &[
 /// A name as the table has it.
 pub fn plain(name: &str) -> String {
     // Alpha Vantage numbers its columns, as `4. close`.
-    let name = name.split_once(". ").filter(|(number, _)| number.len() == 1).map_or(name, |(_, name)| name);
-    name.chars().filter(|c| c.is_alphanumeric()).take(100).collect::<String>().to_lowercase()
+    let name = name
+        .split_once(". ")
+        .filter(|(number, _)| number.len() == 1)
+        .map_or(name, |(_, name)| name);
+    name.chars()
+        .filter(|c| c.is_alphanumeric())
+        .take(100)
+        .collect::<String>()
+        .to_lowercase()
 }
 
 /// A plain name's meaning, and its place among the names of that meaning.
 pub fn meaning(plain_name: &str) -> Option<(Meaning, usize)> {
-    let named = NAMES
-        .iter()
-        .find_map(|(meaning, names)| Some((*meaning, names.split(' ').position(|name| name == plain_name)?)));
+    let named = NAMES.iter().find_map(|(meaning, names)| {
+        Some((
+            *meaning,
+            names.split(' ').position(|name| name == plain_name)?,
+        ))
+    });
     named.or_else(|| {
         Attribute::ALL
             .iter()
@@ -147,7 +181,10 @@ pub fn without_market(ticker: &str) -> &str {
             .and_then(|end| ticker.split_at_checked(end))
             .filter(|(_, end)| end.eq_ignore_ascii_case(suffix))
     };
-    [" US Equity", " US", ".US", " Index"].iter().find_map(strip).map_or(ticker, |(ticker, _)| ticker)
+    [" US Equity", " US", ".US", " Index"]
+        .iter()
+        .find_map(strip)
+        .map_or(ticker, |(ticker, _)| ticker)
 }
 
 /// The ticker in a file's name, if one word of it clearly is one.
@@ -156,7 +193,9 @@ pub fn ticker_in(file: &str) -> Option<Symbol> {
         index export download dividend dividends splits holdings yahoo stooq tiingo nasdaq px last copy book sheet table file input test new ticks list";
     let name = file.rsplit('/').next()?.split('#').next()?;
     let is_noise = |word: &str| {
-        NOISE.split(' ').any(|noise| noise.eq_ignore_ascii_case(word) && (word.len() > 1 || word == noise))
+        NOISE
+            .split(' ')
+            .any(|noise| noise.eq_ignore_ascii_case(word) && (word.len() > 1 || word == noise))
     };
     let mut stem = name;
     while let Some((rest, _)) = stem.rsplit_once('.').filter(|(_, ending)| is_noise(ending)) {
@@ -164,10 +203,19 @@ pub fn ticker_in(file: &str) -> Option<Symbol> {
     }
     // A dash joins a share class, as in BRK-B; before a longer word it is a space.
     let words = stem.split(['_', ' ', '(', ')']).flat_map(|word| {
-        if word.rsplit('-').next().is_some_and(|end| end.len() == 1) { vec![word] } else { word.split('-').collect() }
+        if word.rsplit('-').next().is_some_and(|end| end.len() == 1) {
+            vec![word]
+        } else {
+            word.split('-').collect()
+        }
     });
-    let words: Vec<_> = words.filter(|word| word.contains(char::is_alphabetic) && !is_noise(word)).collect();
-    let capitals: Vec<_> = words.iter().filter(|word| !word.contains(char::is_lowercase)).collect();
+    let words: Vec<_> = words
+        .filter(|word| word.contains(char::is_alphabetic) && !is_noise(word))
+        .collect();
+    let capitals: Vec<_> = words
+        .iter()
+        .filter(|word| !word.contains(char::is_lowercase))
+        .collect();
     match (&capitals[..], &words[..]) {
         ([word], _) if word.len() <= 12 => word.parse().ok(),
         ([], [word]) if word.len() <= 6 => word.parse().ok(),
@@ -191,7 +239,12 @@ mod tests {
         ] {
             assert_eq!(ticker_in(file), Some(Symbol::new(ticker)), "{file}");
         }
-        for file in ["prices.csv", "HistoricalData_1712.csv", "AAPL_MSFT.csv", "my own notes.csv"] {
+        for file in [
+            "prices.csv",
+            "HistoricalData_1712.csv",
+            "AAPL_MSFT.csv",
+            "my own notes.csv",
+        ] {
             assert_eq!(ticker_in(file), None, "{file}");
         }
     }

@@ -16,7 +16,12 @@ type Written = (u128, usize);
 fn digits(rest: &mut &[u8], number: &mut u64) -> usize {
     let before = rest.len();
     while let [digit @ b'0'..=b'9', after @ ..] = *rest {
-        (*number, *rest) = (number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0')), after);
+        (*number, *rest) = (
+            number
+                .wrapping_mul(10)
+                .wrapping_add(u64::from(digit - b'0')),
+            after,
+        );
     }
     before - rest.len()
 }
@@ -43,8 +48,14 @@ pub fn closes(plan: &Plan, first_line: u64, text: &str) -> Option<Part> {
         return None;
     }
     let skipped = (layout.line + 1).saturating_sub(first_line);
-    let mut rest = text.splitn(skipped as usize + 1, '\n').nth(skipped as usize)?.as_bytes();
-    let (mut tickers, mut places) = (Vec::<(Written, u32)>::new(), FxHashMap::<u128, usize>::default());
+    let mut rest = text
+        .splitn(skipped as usize + 1, '\n')
+        .nth(skipped as usize)?
+        .as_bytes();
+    let (mut tickers, mut places) = (
+        Vec::<(Written, u32)>::new(),
+        FxHashMap::<u128, usize>::default(),
+    );
     let (mut date, mut day, mut place, mut line) = ([0; 11], Day::MIN, 0, first_line + skipped);
     while !matches!(rest, [] | b"\n") {
         let written;
@@ -53,10 +64,15 @@ pub fn closes(plan: &Plan, first_line: u64, text: &str) -> Option<Part> {
             (date, day) = (*written, dates::iso(written.strip_suffix(b",")?)?);
         }
         let word = u128::from_le_bytes(
-            rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|n| rest.get(n).copied().unwrap_or(0))),
+            rest.first_chunk()
+                .copied()
+                .unwrap_or_else(|| std::array::from_fn(|n| rest.get(n).copied().unwrap_or(0))),
         );
-        let is_at =
-            |place: &usize| tickers.get(*place).is_some_and(|((known, length), _)| masked(word, *length) == *known);
+        let is_at = |place: &usize| {
+            tickers
+                .get(*place)
+                .is_some_and(|((known, length), _)| masked(word, *length) == *known)
+        };
         place = match [place + 1, place].into_iter().find(is_at) {
             Some(place) => place,
             None => {
@@ -80,13 +96,29 @@ pub fn closes(plan: &Plan, first_line: u64, text: &str) -> Option<Part> {
         rest = &rest[length..];
         let (mut price, mut volume) = (0, 0);
         let whole = digits(&mut rest, &mut price);
-        let scale = rest.strip_prefix(b".").map_or(0, |fraction| (rest = fraction, digits(&mut rest, &mut price)).1);
-        let counted = if has_volume { (rest = rest.strip_prefix(b",")?, digits(&mut rest, &mut volume)).1 } else { 0 };
+        let scale = rest.strip_prefix(b".").map_or(0, |fraction| {
+            (rest = fraction, digits(&mut rest, &mut price)).1
+        });
+        let counted = if has_volume {
+            (
+                rest = rest.strip_prefix(b",")?,
+                digits(&mut rest, &mut volume),
+            )
+                .1
+        } else {
+            0
+        };
         rest = rest
             .strip_prefix(b"\n")
             .or_else(|| rest.strip_prefix(b"\r\n"))
             .filter(|_| whole > 0 && whole + scale < 18 && counted < 18)?;
-        part.close(line, day, ticker, Price::new(price, scale as u32)?, (counted > 0).then_some(volume));
+        part.close(
+            line,
+            day,
+            ticker,
+            Price::new(price, scale as u32)?,
+            (counted > 0).then_some(volume),
+        );
         line += 1;
     }
     part.shrink();

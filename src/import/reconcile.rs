@@ -37,7 +37,10 @@ impl Known {
         let (mut known, mut from, mut to) = (BTreeMap::<Symbol, Series>::new(), Day::MAX, Day::MIN);
         for history in histories {
             known.entry(history.symbol.clone()).or_default();
-            history.quotes.iter().for_each(|quote| (from, to) = (from.min(quote.day), to.max(quote.day)));
+            history
+                .quotes
+                .iter()
+                .for_each(|quote| (from, to) = (from.min(quote.day), to.max(quote.day)));
         }
         if known.is_empty() {
             return Ok(Self(known));
@@ -45,18 +48,32 @@ impl Known {
         let inputs = reader.inputs()?;
         for block in inputs.blocks(Stream::Closes, from, to) {
             let table = reader.snapshot.closes(block)?;
-            let wanted: Vec<_> = table.dictionary.iter().map(|(symbol, _)| known.contains_key(symbol)).collect();
+            let wanted: Vec<_> = table
+                .dictionary
+                .iter()
+                .map(|(symbol, _)| known.contains_key(symbol))
+                .collect();
             for (_, row) in block
                 .numbered(&table.rows)
                 .filter(|(position, row)| wanted[row.ticker as usize] && !inputs.is_void(*position))
             {
-                known.get_mut(table.symbol(row.ticker)).map(|series| series.closes.insert(row.day, row.price));
+                known
+                    .get_mut(table.symbol(row.ticker))
+                    .map(|series| series.closes.insert(row.day, row.price));
             }
         }
         for recorded in inputs.facts(&[Stream::Actions], from, Day::MAX)? {
-            match (recorded.fact.subject().and_then(|symbol| known.get_mut(symbol)), recorded.fact) {
+            match (
+                recorded
+                    .fact
+                    .subject()
+                    .and_then(|symbol| known.get_mut(symbol)),
+                recorded.fact,
+            ) {
                 (Some(series), Fact::Action(action)) if action.kind == ActionType::Dividend => {
-                    series.dividends.extend(action.amount.map(|amount| (recorded.day, amount)))
+                    series
+                        .dividends
+                        .extend(action.amount.map(|amount| (recorded.day, amount)))
                 }
                 (Some(series), Fact::PriceBasis { basis, .. }) => series.basis = Some(basis),
                 _ => {}
@@ -66,7 +83,11 @@ impl Known {
     }
 
     /// Takes out of `history` what is known, and puts the rest on the known scale. Returns the number of facts taken out.
-    pub fn reconcile(&mut self, history: &mut History, remarks: &mut Vec<String>) -> Result<u64, Fault> {
+    pub fn reconcile(
+        &mut self,
+        history: &mut History,
+        remarks: &mut Vec<String>,
+    ) -> Result<u64, Fault> {
         let series = self.0.entry(history.symbol.clone()).or_default();
         let value = |price: Price| price.number().to_f64();
         let (new_rounding, old_rounding) = (
@@ -81,18 +102,36 @@ impl Known {
             };
             (value(new) * scale - value(old)).abs() <= rounding + value(old) * NOISE
         };
-        let overlap: Vec<_> =
-            history.quotes.iter().filter_map(|quote| quote.close.zip(series.closes.get(&quote.day).copied())).collect();
-        let mut scales: Vec<_> = overlap.iter().map(|(new, old)| value(*old) / value(*new)).collect();
+        let overlap: Vec<_> = history
+            .quotes
+            .iter()
+            .filter_map(|quote| quote.close.zip(series.closes.get(&quote.day).copied()))
+            .collect();
+        let mut scales: Vec<_> = overlap
+            .iter()
+            .map(|(new, old)| value(*old) / value(*new))
+            .collect();
         scales.sort_by(f64::total_cmp);
-        let agreeing = |scale: f64| overlap.iter().filter(|(new, old)| agree(*new, *old, scale)).count();
+        let agreeing = |scale: f64| {
+            overlap
+                .iter()
+                .filter(|(new, old)| agree(*new, *old, scale))
+                .count()
+        };
         let readjusted = |scale: &f64| {
             series.basis == Some(history.basis)
                 && agreeing(*scale) > agreeing(1.0)
                 && agreeing(*scale) * 10 >= overlap.len() * 9
         };
-        let scale = scales.get(scales.len() / 2).copied().filter(readjusted).unwrap_or(1.0);
-        let (differing, recorded) = (overlap.len() - agreeing(scale), series.basis.unwrap_or(Basis::Traded));
+        let scale = scales
+            .get(scales.len() / 2)
+            .copied()
+            .filter(readjusted)
+            .unwrap_or(1.0);
+        let (differing, recorded) = (
+            overlap.len() - agreeing(scale),
+            series.basis.unwrap_or(Basis::Traded),
+        );
         if history.adjusted.is_some() && history.basis != recorded && differing >= SYSTEMATIC {
             let (symbol, basis, line) = (&history.symbol, history.basis, history.quotes[0].line);
             return Err(Fault::new(
@@ -113,16 +152,27 @@ impl Known {
             known += u64::from(
                 quote
                     .close
-                    .take_if(|new| series.closes.get(&quote.day).is_some_and(|old| agree(*new, *old, scale)))
+                    .take_if(|new| {
+                        series
+                            .closes
+                            .get(&quote.day)
+                            .is_some_and(|old| agree(*new, *old, scale))
+                    })
                     .is_some(),
             );
-            if let Some(close) = quote.close.as_mut().filter(|_| quote.day >= Calendar::start()) {
+            if let Some(close) = quote
+                .close
+                .as_mut()
+                .filter(|_| quote.day >= Calendar::start())
+            {
                 if scale != 1.0 {
                     *close = Number::from_f64(value(*close) * scale)
                         .ok()
                         .and_then(|scaled| Price::from_number(scaled.significant(9)))
                         .unwrap_or(*close);
-                    quote.volume = quote.volume.map(|volume| (volume as f64 / scale).min(1e18) as u64);
+                    quote.volume = quote
+                        .volume
+                        .map(|volume| (volume as f64 / scale).min(1e18) as u64);
                 }
                 new_days = Some((
                     new_days.map_or(calendar.before(quote.day, 1), |(first, _)| first),
@@ -131,15 +181,27 @@ impl Known {
             }
             // Yahoo rounds a dividend to three decimals after it has divided it by later splits.
             let is_rounded = |old: &Number| {
-                (quote.cash().to_f64() - old.to_f64()).abs() <= (old.to_f64() * 0.005).clamp(0.000_5, 0.004_9)
+                (quote.cash().to_f64() - old.to_f64()).abs()
+                    <= (old.to_f64() * 0.005).clamp(0.000_5, 0.004_9)
             };
-            if quote.cash().is_positive() && series.dividends.get(&quote.day).is_some_and(is_rounded) {
+            if quote.cash().is_positive()
+                && series.dividends.get(&quote.day).is_some_and(is_rounded)
+            {
                 (quote.dividend, quote.gain, known) = (Number::ZERO, Number::ZERO, known + 1);
             }
         }
-        series.closes.extend(history.quotes.iter().filter_map(|quote| Some((quote.day, quote.close?))));
+        series.closes.extend(
+            history
+                .quotes
+                .iter()
+                .filter_map(|quote| Some((quote.day, quote.close?))),
+        );
         series.dividends.extend(
-            history.quotes.iter().filter(|quote| quote.cash().is_positive()).map(|quote| (quote.day, quote.cash())),
+            history
+                .quotes
+                .iter()
+                .filter(|quote| quote.cash().is_positive())
+                .map(|quote| (quote.day, quote.cash())),
         );
         history.adjusted = history
             .adjusted

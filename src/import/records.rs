@@ -15,7 +15,9 @@ fn trimmed(cell: &str) -> &str {
 
 /// Also takes off what spreadsheets put round a cell to keep it text, and quotes that a space kept from being read as such.
 fn tidied(cell: &str) -> &str {
-    let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'));
+    let cell = cell.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+    });
     let quoted = cell
         .strip_prefix("=\"")
         .or(cell.strip_prefix('"'))
@@ -61,14 +63,31 @@ pub fn each(
         }
         return Ok(());
     }
-    let mut reader =
-        csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes);
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(bytes);
     let (mut record, mut counted) = (csv::StringRecord::new(), 0);
-    while reader.read_record(&mut record).map_err(|error| Fault::new(line, error.to_string(), "mend that row"))? {
-        let from = record.position().map_or(counted, |position| position.byte() as usize);
-        let start = from + bytes[from..].iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
-        line += memchr::memchr_iter(b'\n', &bytes[std::mem::replace(&mut counted, start)..start]).count() as u64;
-        if !hand_over(line, record.as_slice().len(), &Vec::from_iter(record.iter().map(trimmed)))? {
+    while reader
+        .read_record(&mut record)
+        .map_err(|error| Fault::new(line, error.to_string(), "mend that row"))?
+    {
+        let from = record
+            .position()
+            .map_or(counted, |position| position.byte() as usize);
+        let start = from
+            + bytes[from..]
+                .iter()
+                .take_while(|byte| matches!(byte, b'\r' | b'\n'))
+                .count();
+        line += memchr::memchr_iter(b'\n', &bytes[std::mem::replace(&mut counted, start)..start])
+            .count() as u64;
+        if !hand_over(
+            line,
+            record.as_slice().len(),
+            &Vec::from_iter(record.iter().map(trimmed)),
+        )? {
             break;
         }
     }

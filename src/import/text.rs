@@ -33,7 +33,10 @@ pub struct Gunzip<R> {
 
 impl<R: Read> Gunzip<R> {
     pub fn new(bytes: R) -> Self {
-        Self { decoder: flate2::read::MultiGzDecoder::new(bytes.take(u64::MAX)), expanded: 0 }
+        Self {
+            decoder: flate2::read::MultiGzDecoder::new(bytes.take(u64::MAX)),
+            expanded: 0,
+        }
     }
 }
 
@@ -41,19 +44,31 @@ impl<R: Read> Read for Gunzip<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.decoder.read(buffer)?;
         self.expanded += count as u64;
-        if self.expanded > ALLOWANCE.max((u64::MAX - self.decoder.get_ref().limit()).saturating_mul(MAX_EXPANSION)) {
-            return Err(io::Error::other(format!("it expands more than {MAX_EXPANSION} times, which is the limit")));
+        if self.expanded
+            > ALLOWANCE
+                .max((u64::MAX - self.decoder.get_ref().limit()).saturating_mul(MAX_EXPANSION))
+        {
+            return Err(io::Error::other(format!(
+                "it expands more than {MAX_EXPANSION} times, which is the limit"
+            )));
         }
         Ok(count)
     }
 }
 
 /// Turns the `encoding` that the user names into UTF-8.
-pub fn recoded<'a>(bytes: impl Read + Send + 'a, encoding: Option<&'static Encoding>) -> Box<dyn Read + Send + 'a> {
+pub fn recoded<'a>(
+    bytes: impl Read + Send + 'a,
+    encoding: Option<&'static Encoding>,
+) -> Box<dyn Read + Send + 'a> {
     match encoding {
-        Some(_) => {
-            Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).bom_override(true).strip_bom(true).build(bytes))
-        }
+        Some(_) => Box::new(
+            DecodeReaderBytesBuilder::new()
+                .encoding(encoding)
+                .bom_override(true)
+                .strip_bom(true)
+                .build(bytes),
+        ),
         None => Box::new(bytes),
     }
 }
@@ -76,9 +91,15 @@ fn decoded(bytes: Vec<u8>, first_line: u64) -> (String, Option<String>) {
         Ok(text) => return (text, None),
         Err(error) => error,
     };
-    let text = encoding_rs::WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned();
+    let text = encoding_rs::WINDOWS_1252
+        .decode_without_bom_handling(error.as_bytes())
+        .0
+        .into_owned();
     let before = lines_in(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
-    let (line, shown) = (first_line + before, text.lines().nth(before as usize).unwrap_or_default());
+    let (line, shown) = (
+        first_line + before,
+        text.lines().nth(before as usize).unwrap_or_default(),
+    );
     let remark = format!("line {line} is not UTF-8, so it is read as Windows-1252: `{shown:.80}`");
     (text, Some(remark))
 }
@@ -91,14 +112,30 @@ pub fn read_small(path: &Path, limit: usize) -> Result<(String, Vec<u8>)> {
         .map_err(unreadable(path))?;
     if bytes.len() > limit {
         return Err(Error::refused(
-            format!("{} is larger than the limit of {} MiB", path.display(), limit >> 20),
+            format!(
+                "{} is larger than the limit of {} MiB",
+                path.display(),
+                limit >> 20
+            ),
             "check that it is the right file",
         ));
     }
-    without_utf16(bytes.as_slice()).and_then(|mut plain| plain.read_to_end(&mut text)).map_err(unreadable(path))?;
+    without_utf16(bytes.as_slice())
+        .and_then(|mut plain| plain.read_to_end(&mut text))
+        .map_err(unreadable(path))?;
     let (text, guess) = decoded(text, 1);
-    crate::cli::warn(guess.map(|remark| format!("{}: {remark}; if that is wrong, save it as UTF-8", path.display())));
-    Ok((text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"), bytes))
+    crate::cli::warn(guess.map(|remark| {
+        format!(
+            "{}: {remark}; if that is wrong, save it as UTF-8",
+            path.display()
+        )
+    }));
+    Ok((
+        text.trim_start_matches('\u{feff}')
+            .replace("\r\n", "\n")
+            .replace('\r', "\n"),
+        bytes,
+    ))
 }
 
 /// Whole lines, none of which ends inside quotes.
@@ -132,23 +169,39 @@ fn last_line_end(bytes: &[u8]) -> (usize, Option<usize>) {
         if open.take().is_some() {
             from = quote;
         } else if quote == 0 || b",;\t|\n\"".contains(&bytes[quote - 1]) {
-            end = memchr::memrchr(b'\n', &bytes[from..quote]).map_or(end, |newline| from + newline + 1);
+            end = memchr::memrchr(b'\n', &bytes[from..quote])
+                .map_or(end, |newline| from + newline + 1);
             open = Some(quote);
         }
     }
-    (memchr::memrchr(b'\n', &bytes[from..]).filter(|_| open.is_none()).map_or(end, |newline| from + newline + 1), open)
+    (
+        memchr::memrchr(b'\n', &bytes[from..])
+            .filter(|_| open.is_none())
+            .map_or(end, |newline| from + newline + 1),
+        open,
+    )
 }
 
 impl<'a> Chunks<'a> {
     pub fn new(bytes: impl Read + Send + 'a) -> Result<Self, Fault> {
-        Ok(Self { bytes: without_utf16(bytes).map_err(broken(1))?, rest: Vec::new(), line: 1, ended: false })
+        Ok(Self {
+            bytes: without_utf16(bytes).map_err(broken(1))?,
+            rest: Vec::new(),
+            line: 1,
+            ended: false,
+        })
     }
 
     fn cut(&mut self) -> Result<Chunk, Fault> {
         let mut bytes = Vec::with_capacity(self.rest.len() + CHUNK_BYTES + 1);
         bytes.append(&mut self.rest);
-        let read = self.bytes.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut bytes);
-        self.ended = read.map_err(|error| broken(self.line + lines_in(&bytes))(error))? < CHUNK_BYTES;
+        let read = self
+            .bytes
+            .by_ref()
+            .take(CHUNK_BYTES as u64)
+            .read_to_end(&mut bytes);
+        self.ended =
+            read.map_err(|error| broken(self.line + lines_in(&bytes))(error))? < CHUNK_BYTES;
         if self.line == 1 && bytes.starts_with("\u{feff}".as_bytes()) {
             bytes.drain(..3);
         }
@@ -156,7 +209,9 @@ impl<'a> Chunks<'a> {
         let lone_returns: Vec<_> = memchr::memchr_iter(b'\r', &bytes)
             .filter(|place| bytes.get(place + 1).is_some_and(|next| *next != b'\n'))
             .collect();
-        lone_returns.into_iter().for_each(|place| bytes[place] = b'\n');
+        lone_returns
+            .into_iter()
+            .for_each(|place| bytes[place] = b'\n');
         let line_at = |place: usize| self.line + lines_in(&bytes[..place]);
         if let Some(place) = memchr::memchr(0, &bytes) {
             return Err(Fault::new(
@@ -166,7 +221,11 @@ impl<'a> Chunks<'a> {
             ));
         }
         if !self.ended && !bytes.iter().any(u8::is_ascii_alphanumeric) {
-            return Err(Fault::new(self.line, "the limit of 2 MiB of blank lines is passed", "remove them"));
+            return Err(Fault::new(
+                self.line,
+                "the limit of 2 MiB of blank lines is passed",
+                "remove them",
+            ));
         }
         let (end, open) = last_line_end(&bytes);
         match open {
@@ -190,7 +249,10 @@ impl<'a> Chunks<'a> {
 pub fn too_long(line: u64) -> Fault {
     Fault::new(
         line,
-        format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20),
+        format!(
+            "the line is longer than the limit of {} MiB",
+            MAX_LINE_BYTES >> 20
+        ),
         "check that this is a table with a row on each line",
     )
 }

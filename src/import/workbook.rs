@@ -14,18 +14,29 @@ type Failure = Box<dyn std::error::Error>;
 
 /// A zip file's own word for its sizes is not to be trusted, so they are measured.
 fn check_size(bytes: &[u8]) -> Result<(), Failure> {
-    let (mut archive, mut room) = (zip::ZipArchive::new(Cursor::new(bytes))?, MAX_EXPANDED_BYTES);
+    let (mut archive, mut room) = (
+        zip::ZipArchive::new(Cursor::new(bytes))?,
+        MAX_EXPANDED_BYTES,
+    );
     for entry in 0..archive.len() {
-        let size = io::copy(&mut archive.by_index(entry)?.take(room + 1), &mut io::sink())?;
-        room =
-            room.checked_sub(size).ok_or(format!("it expands past the limit of {} MiB", MAX_EXPANDED_BYTES >> 20))?;
+        let size = io::copy(
+            &mut archive.by_index(entry)?.take(room + 1),
+            &mut io::sink(),
+        )?;
+        room = room.checked_sub(size).ok_or(format!(
+            "it expands past the limit of {} MiB",
+            MAX_EXPANDED_BYTES >> 20
+        ))?;
     }
     Ok(())
 }
 
 /// A sheet as CSV, with each row on the line of its number.
 fn as_csv(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<u8>, Failure> {
-    let (mut cells, mut rows) = (workbook.worksheet_cells_reader(sheet)?, Vec::<(usize, String)>::new());
+    let (mut cells, mut rows) = (
+        workbook.worksheet_cells_reader(sheet)?,
+        Vec::<(usize, String)>::new(),
+    );
     let mut bytes = 0;
     while let Some(cell) = cells.next_cell()? {
         let text = match cell.get_value() {
@@ -40,22 +51,36 @@ fn as_csv(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<u8>, Fa
                 (y, mo, d, h, m, s, ms) => format!("{y}-{mo:02}-{d:02} {h}:{m}:{s}.{ms:03}"),
             },
             DataRef::SharedString(text) => quoted(text),
-            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => quoted(text),
+            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+                quoted(text)
+            }
         };
         let (row, column) = cell.get_position();
         if row >= MAX_ROWS || column as usize >= MAX_COLUMNS {
-            return Err(format!("it has more than {MAX_ROWS} rows or {MAX_COLUMNS} columns").into());
+            return Err(
+                format!("it has more than {MAX_ROWS} rows or {MAX_COLUMNS} columns").into(),
+            );
         }
         rows.resize(rows.len().max(row as usize + 1), Default::default());
         let (delimiters, line) = &mut rows[row as usize];
-        let gap = (column as usize).checked_sub(*delimiters).ok_or("its cells are out of order")?;
+        let gap = (column as usize)
+            .checked_sub(*delimiters)
+            .ok_or("its cells are out of order")?;
         (*delimiters, bytes) = (column as usize, bytes + gap + text.len());
         if bytes as u64 > MAX_EXPANDED_BYTES {
-            return Err(format!("it expands past the limit of {} MiB", MAX_EXPANDED_BYTES >> 20).into());
+            return Err(format!(
+                "it expands past the limit of {} MiB",
+                MAX_EXPANDED_BYTES >> 20
+            )
+            .into());
         }
         line.extend([",".repeat(gap), text]);
     }
-    let width = rows.iter().map(|(delimiters, _)| *delimiters).max().unwrap_or(0);
+    let width = rows
+        .iter()
+        .map(|(delimiters, _)| *delimiters)
+        .max()
+        .unwrap_or(0);
     if (width * rows.len()) as u64 > MAX_EXPANDED_BYTES {
         return Err("it has too many cells".into());
     }
@@ -66,7 +91,10 @@ fn as_csv(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<u8>, Fa
 }
 
 fn quoted(text: &str) -> String {
-    format!("\"{}\"", text.replace('"', "\"\"").replace(['\n', '\r'], " "))
+    format!(
+        "\"{}\"",
+        text.replace('"', "\"\"").replace(['\n', '\r'], " ")
+    )
 }
 
 fn tables(bytes: &[u8]) -> Result<Vec<(String, Vec<u8>)>, Failure> {
@@ -81,7 +109,9 @@ fn tables(bytes: &[u8]) -> Result<Vec<(String, Vec<u8>)>, Failure> {
     let (mut tables, mut room) = (Vec::new(), MAX_EXPANDED_BYTES);
     for sheet in sheets {
         let table = as_csv(&mut workbook, &sheet)?;
-        room = room.checked_sub(table.len() as u64).ok_or("it has too many cells")?;
+        room = room
+            .checked_sub(table.len() as u64)
+            .ok_or("it has too many cells")?;
         tables.extend((!table.is_empty()).then_some((sheet, table)));
     }
     Ok(tables)
@@ -89,12 +119,22 @@ fn tables(bytes: &[u8]) -> Result<Vec<(String, Vec<u8>)>, Failure> {
 
 pub fn read(name: &str, file: impl Read, hints: &Hints) -> Result<Vec<Sheet>> {
     let refused = |why: String| {
-        Error::refused(format!("{name} cannot be read as a workbook: {why}"), "save its table as CSV, and import that")
+        Error::refused(
+            format!("{name} cannot be read as a workbook: {why}"),
+            "save its table as CSV, and import that",
+        )
     };
     let mut bytes = Vec::new();
-    if file.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|error| refused(error.to_string()))? as u64 > MAX_BYTES
+    if file
+        .take(MAX_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| refused(error.to_string()))? as u64
+        > MAX_BYTES
     {
-        return Err(refused(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20)));
+        return Err(refused(format!(
+            "it is larger than the limit of {} MiB",
+            MAX_BYTES >> 20
+        )));
     }
     // The reader of workbooks panics on some damage.
     let tables = std::panic::catch_unwind(|| tables(&bytes).map_err(|error| error.to_string()))
@@ -105,8 +145,19 @@ pub fn read(name: &str, file: impl Read, hints: &Hints) -> Result<Vec<Sheet>> {
     }
     let several = tables.len() > 1;
     let read_sheet = |(sheet, table): &(String, Vec<u8>)| {
-        let hints = Hints { decimal: hints.decimal.or(Some(super::Decimal::Point)), ..hints.clone() };
-        table::read(&if several { format!("{name}#{sheet}") } else { name.into() }, table.as_slice(), &hints)
+        let hints = Hints {
+            decimal: hints.decimal.or(Some(super::Decimal::Point)),
+            ..hints.clone()
+        };
+        table::read(
+            &if several {
+                format!("{name}#{sheet}")
+            } else {
+                name.into()
+            },
+            table.as_slice(),
+            &hints,
+        )
     };
     tables.iter().map(read_sheet).collect()
 }

@@ -20,7 +20,11 @@ fn row_json(columns: &[String], row: &Row) -> Value {
 }
 
 fn rows(table: &Table) -> Value {
-    table.rows.iter().map(|row| row_json(&table.columns, row)).collect()
+    table
+        .rows
+        .iter()
+        .map(|row| row_json(&table.columns, row))
+        .collect()
 }
 
 pub fn json(view: &View) -> Value {
@@ -34,12 +38,23 @@ pub fn json(view: &View) -> Value {
         .collect()
 }
 
-pub fn write(view: &View, more: impl Iterator<Item = Vec<Row>>, out: &mut dyn Write) -> io::Result<()> {
-    let ("", [table]) = (view.title.as_str(), &view.tables[..]) else { return writeln!(out, "{:#}", json(view)) };
+pub fn write(
+    view: &View,
+    more: impl Iterator<Item = Vec<Row>>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let ("", [table]) = (view.title.as_str(), &view.tables[..]) else {
+        return writeln!(out, "{:#}", json(view));
+    };
     let mut before = "\n";
     write!(out, "[")?;
     for row in table.rows.iter().cloned().chain(more.flatten()) {
-        write!(out, "{}  {}", std::mem::replace(&mut before, ",\n"), row_json(&table.columns, &row))?;
+        write!(
+            out,
+            "{}  {}",
+            std::mem::replace(&mut before, ",\n"),
+            row_json(&table.columns, &row)
+        )?;
     }
     writeln!(out, "\n]")
 }

@@ -39,11 +39,17 @@ pub enum Cell {
 }
 
 fn grouped(number: String) -> String {
-    let (start, end) = (usize::from(number.starts_with('-')), number.find('.').unwrap_or(number.len()));
+    let (start, end) = (
+        usize::from(number.starts_with('-')),
+        number.find('.').unwrap_or(number.len()),
+    );
     number
         .char_indices()
         .flat_map(|(place, digit)| {
-            (place > start && place < end && (end - place) % 3 == 0).then_some(',').into_iter().chain([digit])
+            (place > start && place < end && (end - place) % 3 == 0)
+                .then_some(',')
+                .into_iter()
+                .chain([digit])
         })
         .collect()
 }
@@ -60,16 +66,25 @@ impl Cell {
     /// A divisor: at least 18 digits, and at least 11 decimals.
     pub fn precise(number: Number) -> Self {
         let places = number.significant(18).parts().1.max(11) as usize;
-        Self::Figure(format!("{number:.places$}"), grouped(number.significant(14).to_string()))
+        Self::Figure(
+            format!("{number:.places$}"),
+            grouped(number.significant(14).to_string()),
+        )
     }
 
     pub fn shares(shares: Number) -> Self {
-        Self::Figure(Self::precise(shares).exact(), grouped(format!("{shares:.4}")))
+        Self::Figure(
+            Self::precise(shares).exact(),
+            grouped(format!("{shares:.4}")),
+        )
     }
 
     pub fn price(price: Number) -> Self {
         let places = price.significant(12).parts().1.max(2) as usize;
-        Self::Figure(price.significant(18).to_string(), grouped(format!("{price:.places$}")))
+        Self::Figure(
+            price.significant(18).to_string(),
+            grouped(format!("{price:.places$}")),
+        )
     }
 
     pub fn weight(weight: Number) -> Self {
@@ -78,16 +93,25 @@ impl Cell {
 
     /// A number as it is, shown to twelve digits.
     pub fn number(number: Number) -> Self {
-        Self::Figure(number.significant(18).to_string(), grouped(number.significant(12).to_string()))
+        Self::Figure(
+            number.significant(18).to_string(),
+            grouped(number.significant(12).to_string()),
+        )
     }
 
     pub fn rounded(number: Number, places: usize) -> Self {
-        Self::Figure(number.significant(15).to_string(), grouped(format!("{number:.places$}")))
+        Self::Figure(
+            number.significant(15).to_string(),
+            grouped(format!("{number:.places$}")),
+        )
     }
 
     pub fn statistic(value: f64) -> Self {
         Number::from_f64(value).map_or(Self::Empty, |number| {
-            Self::Figure(number.significant(15).to_string(), grouped(number.significant(6).to_string()))
+            Self::Figure(
+                number.significant(15).to_string(),
+                grouped(number.significant(6).to_string()),
+            )
         })
     }
 
@@ -119,7 +143,11 @@ impl Cell {
             Self::Day(day) => day.to_string(),
             Self::Index(symbol) | Self::Security(symbol) => symbol.to_string(),
             Self::Event(event) => event.to_string(),
-            Self::Events(events) => events.iter().map(Position::to_string).collect::<Vec<_>>().join(" "),
+            Self::Events(events) => events
+                .iter()
+                .map(Position::to_string)
+                .collect::<Vec<_>>()
+                .join(" "),
             Self::Sourced(cell, _) => cell.exact(),
         }
     }
@@ -131,7 +159,11 @@ impl Cell {
             Self::Count(count) => grouped(count.to_string()),
             Self::Flag(flag) => if *flag { "yes" } else { "no" }.into(),
             Self::Events(events) if events.len() > 4 => {
-                format!("{} and {} more", Self::Events(events[..3].into()).exact(), events.len() - 3)
+                format!(
+                    "{} and {} more",
+                    Self::Events(events[..3].into()).exact(),
+                    events.len() - 3
+                )
             }
             Self::Sourced(cell, _) => cell.shown(),
             _ => self.exact(),
@@ -207,11 +239,17 @@ impl Table {
     }
 
     pub fn showing_last(self, rows: usize) -> Self {
-        Self { shown: (rows, self.shown.1), ..self }
+        Self {
+            shown: (rows, self.shown.1),
+            ..self
+        }
     }
 
     pub fn showing_columns(self, columns: usize) -> Self {
-        Self { shown: (self.shown.0, columns), ..self }
+        Self {
+            shown: (self.shown.0, columns),
+            ..self
+        }
     }
 }
 
@@ -233,13 +271,19 @@ pub struct View {
 
 impl From<Table> for View {
     fn from(table: Table) -> Self {
-        Self { tables: vec![table], ..Self::default() }
+        Self {
+            tables: vec![table],
+            ..Self::default()
+        }
     }
 }
 
 impl View {
     pub fn titled(title: impl Into<String>) -> Self {
-        Self { title: title.into(), ..Self::default() }
+        Self {
+            title: title.into(),
+            ..Self::default()
+        }
     }
 
     pub fn field(&mut self, name: &'static str, value: impl Into<Cell>) -> &mut Self {
@@ -254,8 +298,12 @@ impl View {
     /// The outer error is the ledger's, and the inner one that of `out`.
     pub fn write(mut self, format: Format, out: &mut dyn Write) -> Result<io::Result<()>> {
         let mut failure = None;
-        let more =
-            self.more.take().into_iter().flatten().map_while(|rows| rows.map_err(|error| failure = Some(error)).ok());
+        let more = self
+            .more
+            .take()
+            .into_iter()
+            .flatten()
+            .map_while(|rows| rows.map_err(|error| failure = Some(error)).ok());
         let written = match format {
             Format::Table => text::write(&self, more, out),
             Format::Csv => csv::write(&self, more, out),
@@ -266,6 +314,7 @@ impl View {
 
     pub fn into_text(self, format: Format) -> Result<String> {
         let mut bytes = Vec::new();
-        self.write(format, &mut bytes).map(|_| String::from_utf8_lossy(&bytes).into())
+        self.write(format, &mut bytes)
+            .map(|_| String::from_utf8_lossy(&bytes).into())
     }
 }

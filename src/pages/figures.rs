@@ -27,7 +27,9 @@ pub struct Lines<'a> {
 }
 
 fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+    let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| {
+        (low.min(value), high.max(value))
+    });
     let margin = ((high - low) * 0.06).max(high.abs() * 1e-6).max(1e-9);
     (low - margin, high + margin)
 }
@@ -54,23 +56,44 @@ fn points(values: &[f64], (low, high): (f64, f64)) -> String {
     values
         .iter()
         .enumerate()
-        .map(|(place, value)| format!("{:.1},{:.0} ", place as f64 * step, SIDE * (high - value) / (high - low)))
+        .map(|(place, value)| {
+            format!(
+                "{:.1},{:.0} ",
+                place as f64 * step,
+                SIDE * (high - value) / (high - low)
+            )
+        })
         .collect()
 }
 
 /// Places along `days` at which to write a year, a month or a day.
 pub fn date_labels(days: &[Day]) -> Vec<(usize, String)> {
-    let span = days.first().zip(days.last()).map_or(0, |(first, last)| last.since(*first));
-    let length = [(900, 4), (80, 7)].into_iter().find(|(least, _)| span > *least).map_or(10, |(_, length)| length);
+    let span = days
+        .first()
+        .zip(days.last())
+        .map_or(0, |(first, last)| last.since(*first));
+    let length = [(900, 4), (80, 7)]
+        .into_iter()
+        .find(|(least, _)| span > *least)
+        .map_or(10, |(_, length)| length);
     let label = |day: &Day| day.to_string()[..length].to_string();
     let starts: Vec<_> = days
         .windows(2)
         .enumerate()
-        .filter(|(_, pair)| length == 10 || pair[0].month() != pair[1].month() && label(&pair[0]) != label(&pair[1]))
+        .filter(|(_, pair)| {
+            length == 10 || pair[0].month() != pair[1].month() && label(&pair[0]) != label(&pair[1])
+        })
         .map(|(place, pair)| (place + 1, label(&pair[1])))
         .collect();
-    let every = starts.len().div_ceil(if length == 4 { 6 } else { 4 }).max(1);
-    starts.into_iter().filter(|(place, _)| place * 20 > days.len()).step_by(every).collect()
+    let every = starts
+        .len()
+        .div_ceil(if length == 4 { 6 } else { 4 })
+        .max(1);
+    starts
+        .into_iter()
+        .filter(|(place, _)| place * 20 > days.len())
+        .step_by(every)
+        .collect()
 }
 
 pub fn percent(part: usize, whole: usize) -> String {
@@ -91,16 +114,23 @@ impl Lines<'_> {
         let (Some(last), range) = (
             self.days.len().checked_sub(1),
             range(
-                self.series.iter().flat_map(|(_, values)| values.iter().copied()).chain(self.from_zero.then_some(0.0)),
+                self.series
+                    .iter()
+                    .flat_map(|(_, values)| values.iter().copied())
+                    .chain(self.from_zero.then_some(0.0)),
             ),
         ) else {
             return html! {};
         };
         let (ticks, decimals) = ticks(range);
-        let height = |value: f64| format!("{:.2}%", 100.0 * (range.1 - value) / (range.1 - range.0));
+        let height =
+            |value: f64| format!("{:.2}%", 100.0 * (range.1 - value) / (range.1 - range.0));
         let joined = |items: Vec<String>| items.join(" ");
-        let marks: Vec<_> =
-            self.marks.iter().filter(|mark| (self.days[0]..=self.days[last]).contains(&mark.day)).collect();
+        let marks: Vec<_> = self
+            .marks
+            .iter()
+            .filter(|mark| (self.days[0]..=self.days[last]).contains(&mark.day))
+            .collect();
         let (open, zoom) = self.addresses.clone().unzip();
         html! {
             figure.lines data-days=[open.is_some().then(|| joined(self.days.iter().map(Day::to_string).collect()))] data-open=[open.as_ref()] data-zoom=[zoom] {

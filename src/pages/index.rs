@@ -18,38 +18,66 @@ const BAND_HEIGHT: usize = 17;
 pub fn figures(site: &Site, index: &Symbol) -> Result<(Markup, Markup)> {
     let (reader, closes) = (&site.reader, site.period()?.closes(&site.reader, index)?);
     let days: Vec<_> = closes.iter().map(|(_, close)| close.day).collect();
-    let decisions =
-        reader.record_where(index, Day::MIN, days.last().copied().unwrap_or(Day::MIN), |decision: &Decision| {
-            matches!(decision.act, Act::Rebalance(_))
-        })?;
+    let decisions = reader.record_where(
+        index,
+        Day::MIN,
+        days.last().copied().unwrap_or(Day::MIN),
+        |decision: &Decision| matches!(decision.act, Act::Rebalance(_)),
+    )?;
     let rebalances: Vec<_> = decisions
         .iter()
-        .filter_map(
-            |(_, decision)| if let Act::Rebalance(rebalance) = &decision.act { Some(&**rebalance) } else { None },
-        )
+        .filter_map(|(_, decision)| {
+            if let Act::Rebalance(rebalance) = &decision.act {
+                Some(&**rebalance)
+            } else {
+                None
+            }
+        })
         .collect();
     let address = |path, pairs: &[(&str, &dyn ToString)]| site.linked.then(|| site.to(path, pairs));
-    let rebalanced = rebalances.iter().map(|Rebalance { effective, reference, .. }| Mark {
-        day: *effective,
-        is_restatement: false,
-        label: format!("Rebalance effective {effective}"),
-        address: address("/day", &[("index", index), ("on", reference)]),
-    });
-    let restated = reader.register.settlements.iter().filter_map(|(event, settlement)| {
-        let settled = settlement.indexes.iter().find(|settled| settled.index == *index)?;
-        let day = settled.restated_from.unwrap_or(settled.published);
-        Some(Mark {
-            day,
-            is_restatement: true,
-            label: format!("Settled with {} from {day}", settlement.outcome),
-            address: address("/notice", &[("event", event)]),
-        })
-    });
+    let rebalanced = rebalances.iter().map(
+        |Rebalance {
+             effective,
+             reference,
+             ..
+         }| Mark {
+            day: *effective,
+            is_restatement: false,
+            label: format!("Rebalance effective {effective}"),
+            address: address("/day", &[("index", index), ("on", reference)]),
+        },
+    );
+    let restated = reader
+        .register
+        .settlements
+        .iter()
+        .filter_map(|(event, settlement)| {
+            let settled = settlement
+                .indexes
+                .iter()
+                .find(|settled| settled.index == *index)?;
+            let day = settled.restated_from.unwrap_or(settled.published);
+            Some(Mark {
+                day,
+                is_restatement: true,
+                label: format!("Settled with {} from {day}", settlement.outcome),
+                address: address("/notice", &[("event", event)]),
+            })
+        });
     let series = ["price", "total", "net"]
         .into_iter()
         .enumerate()
-        .map(|(level, name)| (name, closes.iter().map(|(_, close)| close.levels.each()[level].to_f64()).collect()));
-    let addresses = address("/day", &[("index", index)]).zip(address("/index", &[("index", index)]));
+        .map(|(level, name)| {
+            (
+                name,
+                closes
+                    .iter()
+                    .map(|(_, close)| close.levels.each()[level].to_f64())
+                    .collect(),
+            )
+        });
+    let addresses =
+        address("/day", &[("index", index)]).zip(address("/index", &[("index", index)]));
     let weights = weights(&days, &rebalances);
     Ok((
         Lines {
@@ -70,20 +98,37 @@ fn weights(days: &[Day], rebalances: &[&Rebalance]) -> Markup {
     let place = |day: Day| days.partition_point(|known| *known < day);
     let mut bands = BTreeMap::<&Symbol, Vec<(usize, usize, f64)>>::new();
     for (number, rebalance) in rebalances.iter().enumerate() {
-        let (from, to) =
-            (place(rebalance.effective), rebalances.get(number + 1).map_or(days.len(), |next| place(next.effective)));
+        let (from, to) = (
+            place(rebalance.effective),
+            rebalances
+                .get(number + 1)
+                .map_or(days.len(), |next| place(next.effective)),
+        );
         rebalance
             .targets
             .iter()
             .filter(|_| from < to)
-            .for_each(|target| bands.entry(&target.symbol).or_default().push((from, to, target.weight.to_f64())));
+            .for_each(|target| {
+                bands
+                    .entry(&target.symbol)
+                    .or_default()
+                    .push((from, to, target.weight.to_f64()))
+            });
     }
     let (all, mut bands) = (bands.len(), Vec::from_iter(bands));
-    let presence =
-        |spans: &[(usize, usize, f64)]| spans.iter().map(|(from, to, weight)| (to - from) as f64 * weight).sum::<f64>();
+    let presence = |spans: &[(usize, usize, f64)]| {
+        spans
+            .iter()
+            .map(|(from, to, weight)| (to - from) as f64 * weight)
+            .sum::<f64>()
+    };
     bands.sort_by(|a, b| presence(&b.1).total_cmp(&presence(&a.1)));
     bands.truncate(BANDS);
-    let heaviest = bands.iter().flat_map(|(_, spans)| spans).map(|(.., weight)| *weight).fold(0.0, f64::max);
+    let heaviest = bands
+        .iter()
+        .flat_map(|(_, spans)| spans)
+        .map(|(.., weight)| *weight)
+        .fold(0.0, f64::max);
     html! {
         @if !bands.is_empty() {
             figure.bands {
@@ -111,19 +156,28 @@ pub fn page(site: &Site) -> Result<Page> {
     let defined = site.reader.index(&site.params.clone().required("index")?)?;
     let (definition, index) = (&defined.definition, &defined.definition.symbol);
     let published = site.reader.register.published.get(index).copied();
-    let (figures, holdings) =
-        rayon::join(|| figures(site, index), || published.map(|_| site.view("holdings", &["index", "on"])).transpose());
-    let ((levels, weights), holdings, rules) = (figures?, holdings?, site.view("definition", &["index"])?);
+    let (figures, holdings) = rayon::join(
+        || figures(site, index),
+        || {
+            published
+                .map(|_| site.view("holdings", &["index", "on"]))
+                .transpose()
+        },
+    );
+    let ((levels, weights), holdings, rules) =
+        (figures?, holdings?, site.view("definition", &["index"])?);
     let symbols = ixl_domain::names::listed(definition.symbols());
     let facts = [
         ("symbols", symbols.into()),
         ("kind", definition.kind.as_str().into()),
         ("base date", definition.base_date.into()),
         ("published", published.into()),
-        ("version", Cell::from(defined.version).citing(defined.position)),
+        (
+            "version",
+            Cell::from(defined.version).citing(defined.position),
+        ),
     ];
-    let download =
-        |command, label| html! { a.download href=[site.source(command, &["index", "from", "to"])] { (label) } };
+    let download = |command, label| html! { a.download href=[site.source(command, &["index", "from", "to"])] { (label) } };
     let body = html! {
         (site.fields(&facts))
         h2 { "Levels" (download("levels", "CSV")) }

@@ -18,11 +18,19 @@ fn misrouted() -> Error {
 }
 
 pub fn grid(site: &Site) -> Result<Page> {
-    let Query::Matrix(args) = site.query("matrix", &["index", "on"])? else { return Err(misrouted()) };
+    let Query::Matrix(args) = site.query("matrix", &["index", "on"])? else {
+        return Err(misrouted());
+    };
     let ranking = args.ranking(&site.reader)?;
-    let (day, scale, members) =
-        (ranking.engine.day(), ranking.scale, &ranking.ranked[..ranking.ranked.len().min(MAX_MEMBERS)]);
-    let selection = ranking.engine.runner(&ranking.index).map(|runner| runner.selection());
+    let (day, scale, members) = (
+        ranking.engine.day(),
+        ranking.scale,
+        &ranking.ranked[..ranking.ranked.len().min(MAX_MEMBERS)],
+    );
+    let selection = ranking
+        .engine
+        .runner(&ranking.index)
+        .map(|runner| runner.selection());
     let body = html! {
         div.controls {
             p.note { "Each row against each column, with boxes of " (scale.percent) "% on the " (scale.series) " series. B is a buy and S a sell; X is a rising column and O a falling one. ● marks what is selected." }
@@ -60,14 +68,21 @@ pub fn grid(site: &Site) -> Result<Page> {
 
 pub fn chart(site: &Site) -> Result<Page> {
     const PARAMS: &[&str] = &["a", "b", "box", "reversal", "series", "to"];
-    let Query::Chart(args) = site.query("chart", PARAMS)? else { return Err(misrouted()) };
+    let Query::Chart(args) = site.query("chart", PARAMS)? else {
+        return Err(misrouted());
+    };
     let plot = args.plot(&site.reader)?;
     let (columns, span) = plot.columns(64);
     let (left, top) = (5 * BOX, i32::from(*span.end()));
-    let (x, y) = (|column: usize| left + column as i32 * BOX, |k: i16| (top - i32::from(k)) * BOX + BOX / 2);
+    let (x, y) = (
+        |column: usize| left + column as i32 * BOX,
+        |k: i16| (top - i32::from(k)) * BOX + BOX / 2,
+    );
     let (width, floor) = (x(columns.len().max(16)) + 2 * BOX, span.len() as i32 * BOX);
     let mut moves = plot.view(0).tables.remove(0);
-    moves.rows.retain(|row| ["buy", "sell"].contains(&row[1].exact().as_str()));
+    moves
+        .rows
+        .retain(|row| ["buy", "sell"].contains(&row[1].exact().as_str()));
     moves.heading = "Changes of signal".into();
     let mark = |column: usize, step: &Step, k: i16| {
         let signal = step.signal.filter(|_| k == step.boxes.1);

@@ -35,21 +35,43 @@ fn page(server: &Server, site: &Site, path: &str) -> Result<Page> {
         "/chart" => matrix::chart(site),
         "/restatements" => restatement::all(site, &server.open_cases(&site.reader)?),
         "/notice" => restatement::notice(site),
-        _ => Err(Error::refused("there is no page at this address", "the overview leads to all of them")),
+        _ => Err(Error::refused(
+            "there is no page at this address",
+            "the overview leads to all of them",
+        )),
     }
 }
 
 /// What went wrong, if anything; the media type; and the body.
-pub fn answer(server: &Server, path: &str, params: Params) -> (Option<Error>, &'static str, String) {
+pub fn answer(
+    server: &Server,
+    path: &str,
+    params: Params,
+) -> (Option<Error>, &'static str, String) {
     match path {
         "/style.css" => return (None, "text/css; charset=utf-8", STYLE.into()),
-        "/pages.js" => return (None, "text/javascript; charset=utf-8", include_str!("assets/pages.js").into()),
-        "/icon.svg" => return (None, "image/svg+xml", include_str!("assets/icon.svg").into()),
+        "/pages.js" => {
+            return (
+                None,
+                "text/javascript; charset=utf-8",
+                include_str!("assets/pages.js").into(),
+            );
+        }
+        "/icon.svg" => {
+            return (
+                None,
+                "image/svg+xml",
+                include_str!("assets/icon.svg").into(),
+            );
+        }
         _ => {}
     }
     let (mut own, now) = (params.clone(), server.reader());
     let reader = own.reader(now.clone());
-    let known_at = params.get("known-at").filter(|_| reader.is_ok()).map(String::from);
+    let known_at = params
+        .get("known-at")
+        .filter(|_| reader.is_ok())
+        .map(String::from);
     let site = Site::new(reader.as_ref().map_or(now, Clone::clone), own, known_at);
     let answered = reader.and_then(|_| match path {
         "/report" => site

@@ -13,16 +13,44 @@ const MAX_SPARKLINES: usize = 200;
 
 /// `row` is one of the table of indexes in `status`.
 fn index_row(site: &Site, row: &Row, with_chart: bool) -> Result<Markup> {
-    let [Cell::Index(index), kind, _, published, price, total, _, change, _, state, name] = &row[..] else {
+    let [
+        Cell::Index(index),
+        kind,
+        _,
+        published,
+        price,
+        total,
+        _,
+        change,
+        _,
+        state,
+        name,
+    ] = &row[..]
+    else {
         return Ok(html! {});
     };
-    let last = site.reader.register.published.get(index).copied().filter(|_| with_chart);
+    let last = site
+        .reader
+        .register
+        .published
+        .get(index)
+        .copied()
+        .filter(|_| with_chart);
     let closes = last
-        .map(|last| site.reader.record::<OfficialClose>(index, last.plus_months(-12), Day::MAX))
+        .map(|last| {
+            site.reader
+                .record::<OfficialClose>(index, last.plus_months(-12), Day::MAX)
+        })
         .transpose()?
         .unwrap_or_default();
-    let levels: Vec<_> = closes.iter().map(|(_, close)| close.levels.price.to_f64()).collect();
-    let (cell, falls) = (|cell| site.cell(cell, Some(index), None), change.exact().starts_with('-'));
+    let levels: Vec<_> = closes
+        .iter()
+        .map(|(_, close)| close.levels.price.to_f64())
+        .collect();
+    let (cell, falls) = (
+        |cell| site.cell(cell, Some(index), None),
+        change.exact().starts_with('-'),
+    );
     Ok(html! {
         tr data-index=(index) data-close=(price.exact()) {
             th scope="row" { (site.index_link(index)) span.name { (name.shown()) } }
@@ -39,8 +67,10 @@ fn index_row(site: &Site, row: &Row, with_chart: bool) -> Result<Markup> {
 pub fn page(site: &Site) -> Result<Page> {
     let (status, source) = (site.view("status", &[])?, site.source("status", &[]));
     let indexes = status.table("indexes").map_or(&[][..], |table| &table.rows);
-    let rows =
-        indexes.iter().map(|row| index_row(site, row, indexes.len() <= MAX_SPARKLINES)).collect::<Result<Vec<_>>>()?;
+    let rows = indexes
+        .iter()
+        .map(|row| index_row(site, row, indexes.len() <= MAX_SPARKLINES))
+        .collect::<Result<Vec<_>>>()?;
     let cases = status.table("cases").map_or(0, |table| table.rows.len());
     let body = html! {
         @if cases > 0 { p.alert { "⚠ Open cases: " (cases) ". " a href=(site.to("/restatements", &[])) { "See their impact and the policy's advice" } } }

@@ -19,12 +19,21 @@ use std::collections::BTreeSet;
 
 /// The securities that the index held or looked at in the period.
 fn concerned(reader: &Reader, index: &Symbol, (from, to): (Day, Day)) -> Result<BTreeSet<Symbol>> {
-    let mut symbols: BTreeSet<_> = crate::commands::holdings::record(reader, index, from)?.live.into_keys().collect();
+    let mut symbols: BTreeSet<_> = crate::commands::holdings::record(reader, index, from)?
+        .live
+        .into_keys()
+        .collect();
     for (_, Decision { act, .. }) in reader.record(index, from, to)? {
         match act {
-            Act::Review(review) => symbols.extend(review.candidates.into_iter().map(|line| line.symbol)),
-            Act::Rebalance(rebalance) => symbols.extend(rebalance.targets.into_iter().map(|target| target.symbol)),
-            Act::Holdings { shares, .. } => symbols.extend(shares.into_iter().map(|(symbol, _)| symbol)),
+            Act::Review(review) => {
+                symbols.extend(review.candidates.into_iter().map(|line| line.symbol))
+            }
+            Act::Rebalance(rebalance) => {
+                symbols.extend(rebalance.targets.into_iter().map(|target| target.symbol))
+            }
+            Act::Holdings { shares, .. } => {
+                symbols.extend(shares.into_iter().map(|(symbol, _)| symbol))
+            }
             _ => symbols.extend(act.subject().cloned()),
         }
     }
@@ -33,7 +42,8 @@ fn concerned(reader: &Reader, index: &Symbol, (from, to): (Day, Day)) -> Result<
 
 /// Facts about those securities that were withdrawn, superseded, left unused or warned about; and rows never recorded.
 fn set_aside(reader: &Reader, symbols: &BTreeSet<Symbol>, (from, to): (Day, Day)) -> Result<Table> {
-    let (snapshot, mut lookup, mut rows) = (&reader.snapshot, Lookup::new(&reader.snapshot), Vec::new());
+    let (snapshot, mut lookup, mut rows) =
+        (&reader.snapshot, Lookup::new(&reader.snapshot), Vec::new());
     let mut replaced: Vec<_> = reader
         .register
         .voids
@@ -49,9 +59,13 @@ fn set_aside(reader: &Reader, symbols: &BTreeSet<Symbol>, (from, to): (Day, Day)
                 {
                     replaced.push((replaces, "superseded", by))
                 }
-                Body::Note(Note::SetAside { .. }) => {
-                    rows.push(row![Cell::Empty, event.position, Cell::Empty, "not recorded", event.describe()])
-                }
+                Body::Note(Note::SetAside { .. }) => rows.push(row![
+                    Cell::Empty,
+                    event.position,
+                    Cell::Empty,
+                    "not recorded",
+                    event.describe()
+                ]),
                 _ => {}
             }
         }
@@ -59,7 +73,9 @@ fn set_aside(reader: &Reader, symbols: &BTreeSet<Symbol>, (from, to): (Day, Day)
     replaced.sort();
     for (position, fate, by) in replaced {
         let fact = lookup.get(position)?;
-        if fact.subject().is_none_or(|subject| symbols.contains(subject))
+        if fact
+            .subject()
+            .is_none_or(|subject| symbols.contains(subject))
             || !matches!(fact.type_name(), "close" | "tick" | "action" | "attribute")
         {
             rows.push(row![
@@ -67,21 +83,36 @@ fn set_aside(reader: &Reader, symbols: &BTreeSet<Symbol>, (from, to): (Day, Day)
                 position,
                 fact.subject(),
                 fate,
-                format!("{:.200}; by event {by}, {}", fact.describe(), audit::grounds(reader, by))
+                format!(
+                    "{:.200}; by event {by}, {}",
+                    fact.describe(),
+                    audit::grounds(reader, by)
+                )
             ]);
         }
     }
-    let warned = admit::warnings(reader, from, to)?.into_iter().filter(|warning| symbols.contains(&warning.symbol));
+    let warned = admit::warnings(reader, from, to)?
+        .into_iter()
+        .filter(|warning| symbols.contains(&warning.symbol));
     rows.extend(warned.map(|warning| {
         row![
             warning.day,
             warning.about,
             &warning.symbol,
-            if warning.check == "set-aside" { "not used" } else { "used, with a warning" },
+            if warning.check == "set-aside" {
+                "not used"
+            } else {
+                "used, with a warning"
+            },
             format!("{} ({})", warning.message, warning.place)
         ]
     }));
-    Ok(Table::new("inputs", "Inputs set aside or warned about", "date,event,symbol,fate,detail", rows))
+    Ok(Table::new(
+        "inputs",
+        "Inputs set aside or warned about",
+        "date,event,symbol,fate,detail",
+        rows,
+    ))
 }
 
 fn or_none(site: &Site, table: &Table) -> Markup {
@@ -90,25 +121,39 @@ fn or_none(site: &Site, table: &Table) -> Markup {
 
 pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> Result<String> {
     let definition = &reader.index(name)?.definition;
-    let (index, closes) = (&definition.symbol, period.closes(reader, &definition.symbol)?);
-    let Some((&(first_event, first), &(last_event, last))) = closes.first().zip(closes.last()) else {
+    let (index, closes) = (
+        &definition.symbol,
+        period.closes(reader, &definition.symbol)?,
+    );
+    let Some((&(first_event, first), &(last_event, last))) = closes.first().zip(closes.last())
+    else {
         return Err(Error::refused(
             format!("{index} has no published day in that period"),
             "see `ixl status`, and choose other dates",
         ));
     };
-    let (days, head, calendar) = ((first.day, last.day), reader.snapshot.head(), reader.inputs()?.calendar());
+    let (days, head, calendar) = (
+        (first.day, last.day),
+        reader.snapshot.head(),
+        reader.inputs()?.calendar(),
+    );
     let site = &Site {
         linked: false,
         ..Site::new(
             reader.clone(),
-            Params::default().with("index", index).with("from", days.0).with("to", days.1),
+            Params::default()
+                .with("index", index)
+                .with("from", days.0)
+                .with("to", days.1),
             None,
         )
     };
     let (levels, weights) = index::figures(site, index)?;
     let count = |timing: &str| {
-        closes.iter().filter(|(event, close)| audit::timing(reader, &calendar, close.day, *event) == timing).count()
+        closes
+            .iter()
+            .filter(|(event, close)| audit::timing(reader, &calendar, close.day, *event) == timing)
+            .count()
     };
     let facts = [
         ("period", format!("{} to {}", days.0, days.1).into()),
@@ -119,7 +164,12 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
         ("log position", reader.snapshot.position().into()),
     ];
     let end = |event, close: ixl_domain::decisions::OfficialClose| {
-        [row![close.day, event], close.levels.each().map(Cell::level).into(), row![close.divisor]].concat()
+        [
+            row![close.day, event],
+            close.levels.each().map(Cell::level).into(),
+            row![close.divisor],
+        ]
+        .concat()
     };
     let ends = Table::new(
         "levels",
@@ -128,13 +178,24 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
         [end(first_event, first), end(last_event, last)],
     );
 
-    let mut trail =
-        audit::Args { index: index.to_string(), period: Period { from: Some(days.0), to: Some(days.1) }, symbol: None }
-            .table(reader)?;
+    let mut trail = audit::Args {
+        index: index.to_string(),
+        period: Period {
+            from: Some(days.0),
+            to: Some(days.1),
+        },
+        symbol: None,
+    }
+    .table(reader)?;
     trail.heading = "Every decision, with its reason".into();
     let discretion = Table {
         heading: "Discretion".into(),
-        rows: trail.rows.iter().filter(|row| row[6].exact().contains(audit::DISCRETION)).cloned().collect(),
+        rows: trail
+            .rows
+            .iter()
+            .filter(|row| row[6].exact().contains(audit::DISCRETION))
+            .cloned()
+            .collect(),
         ..trail.clone()
     };
     let mut notices = Vec::new();
@@ -142,11 +203,22 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
         .register
         .settlements
         .iter()
-        .filter(|(_, settlement)| settlement.indexes.iter().any(|settled| settled.index == *index))
+        .filter(|(_, settlement)| {
+            settlement
+                .indexes
+                .iter()
+                .any(|settled| settled.index == *index)
+        })
     {
         let (settlement, mut changes) = notice::changes(reader, *event)?;
-        changes.retain(|change| change.index == *index && change.closes.range(days.0..=days.1).next().is_some());
-        notices.extend((!changes.is_empty()).then(|| notice::of(reader, *event, settlement, &changes)).transpose()?);
+        changes.retain(|change| {
+            change.index == *index && change.closes.range(days.0..=days.1).next().is_some()
+        });
+        notices.extend(
+            (!changes.is_empty())
+                .then(|| notice::of(reader, *event, settlement, &changes))
+                .transpose()?,
+        );
     }
     let (key, versions) = (signer.key(reader)?, site.view("definition", &["index"])?);
     let used: BTreeSet<_> = closes.iter().map(|(_, close)| close.version).collect();
@@ -154,7 +226,9 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
         "assumed",
         "Assumed: ours, and not from the methodology document",
         "assumption",
-        definition::assumptions(definition, days.1).into_iter().map(|text| row![text]),
+        definition::assumptions(definition, days.1)
+            .into_iter()
+            .map(|text| row![text]),
     );
     let set_aside = set_aside(reader, &concerned(reader, index, days)?, days)?;
 

@@ -17,10 +17,25 @@ const MAX_FIGURES: usize = 12;
 /// The total level as published and as corrected, and the gap between them.
 fn comparison(site: &Site, index: &Symbol, path: &[(Day, Number, Number)]) -> Markup {
     let days: Vec<_> = path.iter().map(|(day, ..)| *day).collect();
-    let (old, new): (Vec<_>, Vec<_>) = path.iter().map(|(_, old, new)| (old.to_f64(), new.to_f64())).unzip();
-    let gap = old.iter().zip(&new).map(|(old, new)| (new / old - 1.0) * 1e4).collect();
+    let (old, new): (Vec<_>, Vec<_>) = path
+        .iter()
+        .map(|(_, old, new)| (old.to_f64(), new.to_f64()))
+        .unzip();
+    let gap = old
+        .iter()
+        .zip(&new)
+        .map(|(old, new)| (new / old - 1.0) * 1e4)
+        .collect();
     let lines = |label, from_zero, series| {
-        Lines { from_zero, label, days: days.clone(), series, marks: Vec::new(), addresses: None }.draw()
+        Lines {
+            from_zero,
+            label,
+            days: days.clone(),
+            series,
+            marks: Vec::new(),
+            addresses: None,
+        }
+        .draw()
     };
     html! {
         @if path.len() > 1 && old != new {
@@ -53,10 +68,15 @@ pub fn all(site: &Site, cases: &[Case]) -> Result<Page> {
 }
 
 pub fn notice(site: &Site) -> Result<Page> {
-    let position = site.reader.snapshot.locate(&site.params.clone().required("event")?)?;
+    let position = site
+        .reader
+        .snapshot
+        .locate(&site.params.clone().required("event")?)?;
     let (settlement, changes) = notice::changes(&site.reader, position)?;
-    let (mut view, source) =
-        (notice::of(&site.reader, position, settlement, &changes)?, site.source("notice", &["event"]));
+    let (mut view, source) = (
+        notice::of(&site.reader, position, settlement, &changes)?,
+        site.source("notice", &["event"]),
+    );
     let closes = view.tables.remove(0);
     let body = html! {
         (site.whole(&view, source.clone()))

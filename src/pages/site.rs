@@ -8,7 +8,8 @@ use ixl_domain::{Day, Symbol};
 use ixl_replay::{Error, Reader, Result};
 use maud::{DOCTYPE, Markup, html};
 
-pub const DISCLAIMER: &str = "Index Ledger is not Nasdaq's, and these levels are not the official ones.";
+pub const DISCLAIMER: &str =
+    "Index Ledger is not Nasdaq's, and these levels are not the official ones.";
 
 pub struct Site {
     pub reader: Reader,
@@ -27,20 +28,31 @@ impl Site {
             .get("index")
             .and_then(|name| reader.index(name).ok())
             .map(|defined| defined.definition.symbol.clone());
-        Self { reader, params, known_at, index, linked: true }
+        Self {
+            reader,
+            params,
+            known_at,
+            index,
+            linked: true,
+        }
     }
 
     pub fn period(&self) -> Result<Period> {
         let mut params = self.params.clone();
-        Ok(Period { from: params.parsed("from")?, to: params.parsed("to")? })
+        Ok(Period {
+            from: params.parsed("from")?,
+            to: params.parsed("to")?,
+        })
     }
 
     /// A command with those of the page's parameters that are `names`.
     pub fn query(&self, command: &str, names: &[&str]) -> Result<Query> {
-        self.params
-            .only(names)
-            .query(command)
-            .unwrap_or_else(|| Err(Error::refused(format!("there is no command {command}"), "report this as a bug")))
+        self.params.only(names).query(command).unwrap_or_else(|| {
+            Err(Error::refused(
+                format!("there is no command {command}"),
+                "report this as a bug",
+            ))
+        })
     }
 
     pub fn view(&self, command: &str, names: &[&str]) -> Result<View> {
@@ -49,19 +61,29 @@ impl Site {
 
     /// An address that keeps `known-at`.
     pub fn address(&self, path: &str, params: Params) -> String {
-        self.known_at.iter().fold(params, |params, moment| params.with("known-at", moment)).address(path)
+        self.known_at
+            .iter()
+            .fold(params, |params, moment| params.with("known-at", moment))
+            .address(path)
     }
 
     pub fn to(&self, path: &str, pairs: &[(&str, &dyn ToString)]) -> String {
         self.address(
             path,
-            pairs.iter().fold(Params::default(), |params, (name, value)| params.with(name, value.to_string())),
+            pairs
+                .iter()
+                .fold(Params::default(), |params, (name, value)| {
+                    params.with(name, value.to_string())
+                }),
         )
     }
 
     /// The address of a command's answer in the API, to which a table adds its name.
     pub fn source(&self, command: &str, names: &[&str]) -> Option<String> {
-        Some(self.address(&format!("/api/v1/{command}"), self.params.only(names).with("format", "csv")))
+        Some(self.address(
+            &format!("/api/v1/{command}"),
+            self.params.only(names).with("format", "csv"),
+        ))
     }
 
     pub fn index_link(&self, index: &Symbol) -> Markup {
@@ -69,15 +91,28 @@ impl Site {
     }
 
     pub fn is_published(&self, index: &Symbol, day: Day) -> bool {
-        let base = self.reader.index(index.as_str()).map_or(Day::MAX, |defined| defined.definition.base_date);
-        day.is_weekday() && self.reader.register.published.get(index).is_some_and(|last| (base..=*last).contains(&day))
+        let base = self
+            .reader
+            .index(index.as_str())
+            .map_or(Day::MAX, |defined| defined.definition.base_date);
+        day.is_weekday()
+            && self
+                .reader
+                .register
+                .published
+                .get(index)
+                .is_some_and(|last| (base..=*last).contains(&day))
     }
 
     /// A form that asks for this page again with other values of `fields`: name, label and type.
     pub fn form(&self, fields: &[(&str, &str, &str)]) -> Markup {
-        let kept = self.params.pairs().chain(self.known_at.as_deref().map(|moment| ("known-at", moment)));
-        let is_kept =
-            |(name, _): &(&str, &str)| !["after", "page"].contains(name) && fields.iter().all(|(own, ..)| own != name);
+        let kept = self
+            .params
+            .pairs()
+            .chain(self.known_at.as_deref().map(|moment| ("known-at", moment)));
+        let is_kept = |(name, _): &(&str, &str)| {
+            !["after", "page"].contains(name) && fields.iter().all(|(own, ..)| own != name)
+        };
         html! {
             form {
                 @for (name, value) in kept.filter(is_kept) { input type="hidden" name=(name) value=(value); }
@@ -97,8 +132,15 @@ impl Site {
             .ok()
             .and_then(|defined| defined.definition.editions().ok())
             .unwrap_or_default();
-        let has_matrix = editions.iter().any(|edition| edition.rules.needs().matrix.is_some());
-        let tabs = [("/index", "Levels"), ("/day", "Day and review"), ("/matrix", "Matrix"), ("/audit", "Audit trail")];
+        let has_matrix = editions
+            .iter()
+            .any(|edition| edition.rules.needs().matrix.is_some());
+        let tabs = [
+            ("/index", "Levels"),
+            ("/day", "Day and review"),
+            ("/matrix", "Matrix"),
+            ("/audit", "Audit trail"),
+        ];
         html! {
             nav.tabs aria-label="Pages of the index" {
                 @for (tab, label) in tabs.into_iter().filter(|(tab, _)| has_matrix || *tab != "/matrix") {

@@ -11,7 +11,11 @@ const MAX_ROWS: usize = 600;
 const SHORT: usize = 28;
 
 fn label(name: &str) -> String {
-    if ["fx", "sha256"].contains(&name) { name.to_uppercase() } else { name.replace('_', " ") }
+    if ["fx", "sha256"].contains(&name) {
+        name.to_uppercase()
+    } else {
+        name.replace('_', " ")
+    }
 }
 
 /// Our messages put commands between backticks.
@@ -20,12 +24,21 @@ pub fn with_code(text: &str) -> Markup {
 }
 
 impl Site {
-    fn link(&self, address: impl FnOnce() -> Option<String>, text: String, class: Option<&str>) -> Markup {
+    fn link(
+        &self,
+        address: impl FnOnce() -> Option<String>,
+        text: String,
+        class: Option<&str>,
+    ) -> Markup {
         html! { @if let Some(address) = self.linked.then(address).flatten() { a href=(address) class=[class] { (text) } } @else { (text) } }
     }
 
     fn event(&self, event: Position, text: String, class: Option<&str>) -> Markup {
-        self.link(|| Some(self.to("/event", &[("event", &event)])), text, class)
+        self.link(
+            || Some(self.to("/event", &[("event", &event)])),
+            text,
+            class,
+        )
     }
 
     /// `index` and `day` are what the cell's row is about.
@@ -33,16 +46,27 @@ impl Site {
         let published = |day: Day| index.filter(|index| self.is_published(index, day));
         let address = || match cell {
             Cell::Index(index) => Some(self.to("/index", &[("index", index)])),
-            Cell::Day(day) => published(*day).map(|index| self.to("/day", &[("index", index), ("on", day)])),
+            Cell::Day(day) => {
+                published(*day).map(|index| self.to("/day", &[("index", index), ("on", day)]))
+            }
             Cell::Security(symbol) if self.reader.register.definitions.contains_key(symbol) => {
                 Some(self.to("/index", &[("index", symbol)]))
             }
-            Cell::Security(symbol) => Some(match day.and_then(|day| Some((published(day)?, day))) {
-                Some((index, day)) => self.to("/day", &[("index", index), ("on", &day), ("symbol", symbol)]),
-                None => {
-                    self.to("/log", &[("symbol", symbol), ("type", &"action,deletion-notice,attribute,list,warning")])
-                }
-            }),
+            Cell::Security(symbol) => {
+                Some(match day.and_then(|day| Some((published(day)?, day))) {
+                    Some((index, day)) => self.to(
+                        "/day",
+                        &[("index", index), ("on", &day), ("symbol", symbol)],
+                    ),
+                    None => self.to(
+                        "/log",
+                        &[
+                            ("symbol", symbol),
+                            ("type", &"action,deletion-notice,attribute,list,warning"),
+                        ],
+                    ),
+                })
+            }
             _ => None,
         };
         match cell {
@@ -61,16 +85,30 @@ impl Site {
         self.params
             .get("on")
             .and_then(|day| day.parse().ok())
-            .or_else(|| self.reader.register.published.get(self.index.as_ref()?).copied())
+            .or_else(|| {
+                self.reader
+                    .register
+                    .published
+                    .get(self.index.as_ref()?)
+                    .copied()
+            })
     }
 
     fn row(&self, table: &Table, row: &Row, columns: &[(usize, bool)]) -> Markup {
         let index = row
             .iter()
-            .find_map(|cell| if let Cell::Index(index) = cell { Some(index) } else { None })
+            .find_map(|cell| {
+                if let Cell::Index(index) = cell {
+                    Some(index)
+                } else {
+                    None
+                }
+            })
             .or(self.index.as_ref());
         // The symbol of a fact may be a list or a currency, which no index explains.
-        let day = self.day().filter(|_| !["inputs", "events", "facts", "warnings"].contains(&table.key));
+        let day = self
+            .day()
+            .filter(|_| !["inputs", "events", "facts", "warnings"].contains(&table.key));
         html! {
             tr { @for (cell, numeric) in columns.iter().map(|(column, numeric)| (&row[*column], numeric)) {
                 td class=[if *numeric { Some("number") } else { (cell.shown().len() > SHORT).then_some("prose") }] { (self.cell(cell, index, day)) }
@@ -80,14 +118,31 @@ impl Site {
 
     /// `source` is where it can be downloaded. An empty table shows nothing.
     pub fn table(&self, table: &Table, source: Option<&String>) -> Markup {
-        let filled = (0..table.columns.len().min(table.shown.1))
-            .filter(|column| table.rows.iter().any(|row| !row[*column].shown().is_empty()));
-        let columns: Vec<_> =
-            filled.map(|column| (column, table.rows.iter().any(|row| row[column].is_numeric()))).collect();
-        let hidden = if self.linked { table.rows.len().saturating_sub(table.shown.0.min(MAX_ROWS)) } else { 0 };
+        let filled = (0..table.columns.len().min(table.shown.1)).filter(|column| {
+            table
+                .rows
+                .iter()
+                .any(|row| !row[*column].shown().is_empty())
+        });
+        let columns: Vec<_> = filled
+            .map(|column| {
+                (
+                    column,
+                    table.rows.iter().any(|row| row[column].is_numeric()),
+                )
+            })
+            .collect();
+        let hidden = if self.linked {
+            table.rows.len().saturating_sub(table.shown.0.min(MAX_ROWS))
+        } else {
+            0
+        };
         // A table in time order keeps its end, and any other its start.
-        let rows =
-            if table.shown.0 < usize::MAX { &table.rows[hidden..] } else { &table.rows[..table.rows.len() - hidden] };
+        let rows = if table.shown.0 < usize::MAX {
+            &table.rows[hidden..]
+        } else {
+            &table.rows[..table.rows.len() - hidden]
+        };
         html! {
             @if !table.rows.is_empty() {
                 section {

@@ -13,10 +13,21 @@ const ROWS: usize = 200;
 pub fn day(site: &Site) -> Result<Page> {
     const PARAMS: &[&str] = &["index", "on", "symbol"];
     let (mut view, reader) = (site.view("explain", PARAMS)?, &site.reader);
-    let index = &reader.index(site.params.get("index").unwrap_or_default())?.definition.symbol;
-    let day = reader.close_on(index, site.params.clone().parsed("on")?)?.1.day;
-    let previous = reader.latest::<OfficialClose>(index, day.plus(-1), |_| true)?.map(|(_, close)| close.day);
-    let next = reader.record::<OfficialClose>(index, day.plus(1), day.plus(14))?.first().map(|(_, close)| close.day);
+    let index = &reader
+        .index(site.params.get("index").unwrap_or_default())?
+        .definition
+        .symbol;
+    let day = reader
+        .close_on(index, site.params.clone().parsed("on")?)?
+        .1
+        .day;
+    let previous = reader
+        .latest::<OfficialClose>(index, day.plus(-1), |_| true)?
+        .map(|(_, close)| close.day);
+    let next = reader
+        .record::<OfficialClose>(index, day.plus(1), day.plus(14))?
+        .first()
+        .map(|(_, close)| close.day);
     let review = reader
         .latest(
             index,
@@ -25,7 +36,8 @@ pub fn day(site: &Site) -> Result<Page> {
         )?
         .map(|(_, review)| review.day);
     let to = |day: Day| site.address("/day", site.params.only(PARAMS).with("on", day));
-    view.fields.retain(|(name, _)| !["index", "date"].contains(name));
+    view.fields
+        .retain(|(name, _)| !["index", "date"].contains(name));
     view.tables.sort_by_key(|table| table.key != "arithmetic");
     let body = html! {
         div.controls {
@@ -41,15 +53,24 @@ pub fn day(site: &Site) -> Result<Page> {
 
 pub fn audit(site: &Site) -> Result<Page> {
     const PARAMS: &[&str] = &["index", "from", "to", "symbol"];
-    let index = &site.reader.index(&site.params.clone().required("index")?)?.definition.symbol;
+    let index = &site
+        .reader
+        .index(&site.params.clone().required("index")?)?
+        .definition
+        .symbol;
     // The whole trail of a large index is a download, not a page.
-    let last = site.period()?.to.or(site.reader.register.published.get(index).copied());
+    let last = site
+        .period()?
+        .to
+        .or(site.reader.register.published.get(index).copied());
     let recent = last
         .filter(|_| site.params.get("from").is_none() && site.params.get("symbol").is_none())
         .map(|last| last.plus_months(-6));
     let site = &Site::new(
         site.reader.clone(),
-        recent.iter().fold(site.params.clone(), |params, from| params.with("from", from)),
+        recent.iter().fold(site.params.clone(), |params, from| {
+            params.with("from", from)
+        }),
         site.known_at.clone(),
     );
     let mut view = site.view("audit", PARAMS)?;
@@ -69,7 +90,11 @@ pub fn log(site: &Site) -> Result<Page> {
     } else {
         site.params.clone()
     };
-    let site = &Site::new(site.reader.clone(), params.with("limit", ROWS), site.known_at.clone());
+    let site = &Site::new(
+        site.reader.clone(),
+        params.with("limit", ROWS),
+        site.known_at.clone(),
+    );
     let mut view = site.view("log", &[FILTERS, &["after", "limit"]].concat())?;
     let table = &mut view.tables[0];
     table.shown.1 = table.columns.len() - 1;
@@ -86,14 +111,19 @@ pub fn log(site: &Site) -> Result<Page> {
 pub fn event(site: &Site) -> Result<Page> {
     let view = site.view("event", &["event"])?;
     let field = |name: &str| {
-        view.fields.iter().find(|(known, _)| *known == name).map_or(Cell::Empty, |(_, value)| value.clone())
+        view.fields
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map_or(Cell::Empty, |(_, value)| value.clone())
     };
     let position = field("position").exact();
     // Its dates and securities link to the pages of its own index.
     let params = [("index", "index"), ("on", "date")]
         .into_iter()
         .filter(|_| field("index") != Cell::Empty)
-        .fold(site.params.clone(), |params, (name, of)| params.with(name, field(of).exact()));
+        .fold(site.params.clone(), |params, (name, of)| {
+            params.with(name, field(of).exact())
+        });
     let body = html! {
         (Site::new(site.reader.clone(), params, site.known_at.clone()).whole(&view, site.source("event", &["event"])))
         h2 { "Proof" }

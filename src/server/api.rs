@@ -26,7 +26,11 @@ pub struct Refusal {
 
 impl Refusal {
     pub fn new(status: StatusCode, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { status, cause: cause.into(), remedy: remedy.into() }
+        Self {
+            status,
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
     }
 
     pub fn unauthorised() -> Self {
@@ -55,18 +59,32 @@ impl From<Error> for Refusal {
 
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
-        (self.status, as_json(json!({ "error": self.cause, "remedy": self.remedy }))).into_response()
+        (
+            self.status,
+            as_json(json!({ "error": self.cause, "remedy": self.remedy })),
+        )
+            .into_response()
     }
 }
 
 pub fn as_json(value: Value) -> Response {
-    ([(header::CONTENT_TYPE, "application/json")], value.to_string()).into_response()
+    (
+        [(header::CONTENT_TYPE, "application/json")],
+        value.to_string(),
+    )
+        .into_response()
 }
 
 /// Does work that blocks away from the threads that serve connections.
-pub async fn blocking(work: impl FnOnce() -> Result<Response, Refusal> + Send + 'static) -> Result<Response, Refusal> {
+pub async fn blocking(
+    work: impl FnOnce() -> Result<Response, Refusal> + Send + 'static,
+) -> Result<Response, Refusal> {
     tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
-        Err(Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "ixl has a bug", "report the request that met it"))
+        Err(Refusal::new(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "ixl has a bug",
+            "report the request that met it",
+        ))
     })
 }
 
@@ -85,10 +103,17 @@ pub async fn reading(
 
 pub fn router(server: Arc<Server>) -> Router {
     let wrong_method = async || {
-        Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "that method is not for this address", "see /api/v1/openapi.json")
+        Refusal::new(
+            StatusCode::METHOD_NOT_ALLOWED,
+            "that method is not for this address",
+            "see /api/v1/openapi.json",
+        )
     };
     Router::new()
-        .route("/api/v1/openapi.json", get(async || as_json(openapi::description())))
+        .route(
+            "/api/v1/openapi.json",
+            get(async || as_json(openapi::description())),
+        )
         .route("/api/v1/stream", get(stream::events))
         .route("/api/v1/live", get(stream::live))
         .route("/api/v1/ticks", post(writes::ticks))
@@ -97,7 +122,10 @@ pub fn router(server: Arc<Server>) -> Router {
         .route("/api/v1/{command}", get(read))
         .method_not_allowed_fallback(wrong_method)
         .fallback(get(page))
-        .layer(axum::middleware::from_fn_with_state(server.clone(), guard::pass))
+        .layer(axum::middleware::from_fn_with_state(
+            server.clone(),
+            guard::pass,
+        ))
         .with_state(server)
 }
 
@@ -106,9 +134,14 @@ async fn page(State(server): State<Arc<Server>>, uri: Uri) -> Result<Response, R
         return Err(no_such_route());
     }
     reading(server, move |server| {
-        let (error, content_type, body) = pages::answer(server, uri.path(), Params::of(uri.query()));
+        let (error, content_type, body) =
+            pages::answer(server, uri.path(), Params::of(uri.query()));
         let status = error.map_or(StatusCode::OK, |error| {
-            if error.severity() == Severity::Input { StatusCode::NOT_FOUND } else { status_of(&error) }
+            if error.severity() == Severity::Input {
+                StatusCode::NOT_FOUND
+            } else {
+                status_of(&error)
+            }
         });
         Ok((status, [(header::CONTENT_TYPE, content_type)], body).into_response())
     })
@@ -116,10 +149,19 @@ async fn page(State(server): State<Arc<Server>>, uri: Uri) -> Result<Response, R
 }
 
 fn no_such_route() -> Refusal {
-    Refusal::new(StatusCode::NOT_FOUND, "the API has no such route", "see /api/v1/openapi.json")
+    Refusal::new(
+        StatusCode::NOT_FOUND,
+        "the API has no such route",
+        "see /api/v1/openapi.json",
+    )
 }
 
-fn view(server: &Server, reader: &Reader, command: &str, mut params: Params) -> Result<View, Refusal> {
+fn view(
+    server: &Server,
+    reader: &Reader,
+    command: &str,
+    mut params: Params,
+) -> Result<View, Refusal> {
     if let Some(query) = params.clone().query(command) {
         return Ok(query?.view(reader)?);
     }
@@ -130,7 +172,10 @@ fn view(server: &Server, reader: &Reader, command: &str, mut params: Params) -> 
             snapshot::text(
                 reader,
                 &params.required("index")?,
-                Period { from: params.parsed("from")?, to: params.parsed("to")? },
+                Period {
+                    from: params.parsed("from")?,
+                    to: params.parsed("to")?,
+                },
             )?,
         ),
         "verify" => verify::view(reader)?,
@@ -143,12 +188,20 @@ fn view(server: &Server, reader: &Reader, command: &str, mut params: Params) -> 
 
 /// Cuts a plain table to one page. Returns whether more rows follow.
 fn cut(view: &mut View, offset: usize, limit: usize) -> Result<bool> {
-    let Some(table) = view.tables.first_mut().filter(|_| view.title.is_empty()) else { return Ok(false) };
+    let Some(table) = view.tables.first_mut().filter(|_| view.title.is_empty()) else {
+        return Ok(false);
+    };
     let mut skip = offset;
-    for rows in std::iter::once(Ok(std::mem::take(&mut table.rows))).chain(view.more.take().into_iter().flatten()) {
+    for rows in std::iter::once(Ok(std::mem::take(&mut table.rows)))
+        .chain(view.more.take().into_iter().flatten())
+    {
         let rows = rows?;
         let skipped = skip.min(rows.len());
-        table.rows.extend(rows.into_iter().skip(skipped).take(limit + 1 - table.rows.len()));
+        table.rows.extend(
+            rows.into_iter()
+                .skip(skipped)
+                .take(limit + 1 - table.rows.len()),
+        );
         skip -= skipped;
         if table.rows.len() > limit {
             return Ok(table.rows.pop().is_some());
@@ -159,13 +212,25 @@ fn cut(view: &mut View, offset: usize, limit: usize) -> Result<bool> {
 
 fn answer(server: &Server, command: &str, asked: Params) -> Result<Response, Refusal> {
     let mut params = asked.clone();
-    let (reader, format, table) = (params.reader(server.reader())?, params.take("format"), params.take("table"));
+    let (reader, format, table) = (
+        params.reader(server.reader())?,
+        params.take("format"),
+        params.take("table"),
+    );
     let format = format
-        .map_or(Ok(Format::Json), |name| <Format as clap::ValueEnum>::from_str(&name, true))
+        .map_or(Ok(Format::Json), |name| {
+            <Format as clap::ValueEnum>::from_str(&name, true)
+        })
         .map_err(|_| Error::refused("`format` is json, csv or table", "correct it"))?;
     let (offset, limit) = (
         params.parsed::<usize>("offset")?.unwrap_or(0),
-        params.parsed("limit")?.unwrap_or(if format == Format::Json { PAGE.0 } else { PAGE.1 }),
+        params
+            .parsed("limit")?
+            .unwrap_or(if format == Format::Json {
+                PAGE.0
+            } else {
+                PAGE.1
+            }),
     );
     if !(1..=PAGE.1).contains(&limit) {
         return Err(Error::refused(
@@ -174,11 +239,17 @@ fn answer(server: &Server, command: &str, asked: Params) -> Result<Response, Ref
         )
         .into());
     }
-    let (mut view, position) = (view(server, &reader, command, params)?, reader.snapshot.position());
+    let (mut view, position) = (
+        view(server, &reader, command, params)?,
+        reader.snapshot.position(),
+    );
     if let Some(key) = table {
         view.tables.retain(|table| table.key == key);
         view.tables.first().ok_or_else(|| {
-            Error::refused(format!("`{command}` has no table `{key:.80}`"), "the tables are the arrays of its JSON")
+            Error::refused(
+                format!("`{command}` has no table `{key:.80}`"),
+                "the tables are the arrays of its JSON",
+            )
         })?;
     }
     // The next page is of the same log, whatever is committed meanwhile.
@@ -201,13 +272,22 @@ fn answer(server: &Server, command: &str, asked: Params) -> Result<Response, Ref
         .into());
     }
     let (media, name) = if format == Format::Csv {
-        ("csv", format!("{}.csv", view.tables.first().map_or(command, |table| table.key)))
+        (
+            "csv",
+            format!(
+                "{}.csv",
+                view.tables.first().map_or(command, |table| table.key)
+            ),
+        )
     } else {
         ("plain", format!("{command}.txt"))
     };
     let headers = [
         (header::CONTENT_TYPE, format!("text/{media}; charset=utf-8")),
-        (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\"")),
+        (
+            header::CONTENT_DISPOSITION,
+            format!("attachment; filename=\"{name}\""),
+        ),
     ];
     Ok((headers, view.into_text(format)?).into_response())
 }
@@ -217,5 +297,8 @@ async fn read(
     Path(command): Path<String>,
     RawQuery(query): RawQuery,
 ) -> Result<Response, Refusal> {
-    reading(server, move |server| answer(server, &command, Params::of(query.as_deref()))).await
+    reading(server, move |server| {
+        answer(server, &command, Params::of(query.as_deref()))
+    })
+    .await
 }

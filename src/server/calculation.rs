@@ -41,21 +41,46 @@ impl Calculation {
         actor: String,
         writable: bool,
     ) -> Result<Self> {
-        let desk = writable.then(|| Desk::new(server.reader(), server.clock.now())).transpose()?;
-        Ok(Self { server, inbox, waiting: Vec::new(), actor, desk, studied: Position(0) })
+        let desk = writable
+            .then(|| Desk::new(server.reader(), server.clock.now()))
+            .transpose()?;
+        Ok(Self {
+            server,
+            inbox,
+            waiting: Vec::new(),
+            actor,
+            desk,
+            studied: Position(0),
+        })
     }
 
     /// Runs while `goes_on`, or until the ledger fails. Then nothing more may be acknowledged, so the server ends.
     pub fn run(mut self, goes_on: impl Fn() -> bool) -> Result<()> {
         let server = self.server.clone();
         while goes_on() {
-            let due =
-                self.desk.as_ref().filter(|desk| desk.is_marked()).map_or(IDLE, |desk| server.clock.until(desk.due()));
-            let patience = if self.waiting.is_empty() { IDLE } else { IDLE / 10 };
-            self.waiting.extend(self.inbox.recv_timeout(due.min(patience)).into_iter().chain(self.inbox.try_iter()));
+            let due = self
+                .desk
+                .as_ref()
+                .filter(|desk| desk.is_marked())
+                .map_or(IDLE, |desk| server.clock.until(desk.due()));
+            let patience = if self.waiting.is_empty() {
+                IDLE
+            } else {
+                IDLE / 10
+            };
+            self.waiting.extend(
+                self.inbox
+                    .recv_timeout(due.min(patience))
+                    .into_iter()
+                    .chain(self.inbox.try_iter()),
+            );
             self.send_seconds()?;
             self.study_cases();
-            if self.desk.as_ref().is_some_and(|desk| desk.is_marked() && server.clock.is_about_to_strike(desk.due())) {
+            if self
+                .desk
+                .as_ref()
+                .is_some_and(|desk| desk.is_marked() && server.clock.is_about_to_strike(desk.due()))
+            {
                 continue;
             }
             match server.ledger.try_lock() {
@@ -82,9 +107,13 @@ impl Calculation {
     }
 
     fn send_seconds(&mut self) -> Result<()> {
-        let Some(desk) = &mut self.desk else { return Ok(()) };
+        let Some(desk) = &mut self.desk else {
+            return Ok(());
+        };
         for _ in 0..SECONDS_AT_ONCE {
-            let Some(second) = desk.second(self.server.clock.now())? else { break };
+            let Some(second) = desk.second(self.server.clock.now())? else {
+                break;
+            };
             let sent = Arc::new(Sent::new(second));
             *locked(&self.server.latest) = Some(sent.clone());
             let _ = self.server.stream.send(Message::Levels(sent));
@@ -95,31 +124,47 @@ impl Calculation {
     fn commit(&mut self, ledger: &mut Ledger) -> Result<()> {
         let (server, mut by_actor) = (&self.server, BTreeMap::<_, (Vec<_>, Vec<_>)>::new());
         server.refresh(ledger)?;
-        let Some(desk) = &mut self.desk else { return Ok(()) };
-        self.waiting
-            .drain(..)
-            .for_each(|Order { actor, batch, reply }| by_actor.entry(actor).or_default().extend([(batch, reply)]));
+        let Some(desk) = &mut self.desk else {
+            return Ok(());
+        };
+        self.waiting.drain(..).for_each(
+            |Order {
+                 actor,
+                 batch,
+                 reply,
+             }| by_actor.entry(actor).or_default().extend([(batch, reply)]),
+        );
         let author = |actor: &str| Author::new(actor).at(server.clock.now());
         for (actor, (batches, replies)) in by_actor {
             let recorded = desk
                 .record(ledger, batches, &author(&actor))
                 .and_then(|receipts| server.refresh(ledger).map(|()| receipts));
             for (place, reply) in replies.into_iter().enumerate() {
-                let _ = reply.send(recorded.as_ref().map(|receipts| receipts[place]).map_err(Error::to_string));
+                let _ = reply.send(
+                    recorded
+                        .as_ref()
+                        .map(|receipts| receipts[place])
+                        .map_err(Error::to_string),
+                );
             }
             recorded.map(drop).or_else(survivable)?;
         }
-        desk.record(ledger, Vec::new(), &author(&self.actor)).map(drop).or_else(survivable)?;
-        if let Some(ran) =
-            desk.publish(ledger, &author(&self.actor)).or_else(|error| survivable(error).map(|()| None))?
+        desk.record(ledger, Vec::new(), &author(&self.actor))
+            .map(drop)
+            .or_else(survivable)?;
+        if let Some(ran) = desk
+            .publish(ledger, &author(&self.actor))
+            .or_else(|error| survivable(error).map(|()| None))?
         {
             server.refresh(ledger)?;
             ran.stops.iter().for_each(cli::complain);
             cli::warn(ran.warnings.iter().cloned());
             let _ = ran.position.map(|_| {
-                server
-                    .stream
-                    .send(Message::Close(crate::output::json(&crate::commands::run::view(&ran)).to_string().into()))
+                server.stream.send(Message::Close(
+                    crate::output::json(&crate::commands::run::view(&ran))
+                        .to_string()
+                        .into(),
+                ))
             });
         }
         Ok(())

@@ -6,19 +6,32 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Copy)]
 pub enum Clock {
     Real,
-    Set { start: Timestamp, since: Instant, speed: u32 },
+    Set {
+        start: Timestamp,
+        since: Instant,
+        speed: u32,
+    },
 }
 
 impl Clock {
     pub fn set(start: Timestamp, speed: u32) -> Self {
-        Self::Set { start, since: Instant::now(), speed }
+        Self::Set {
+            start,
+            since: Instant::now(),
+            speed,
+        }
     }
 
     pub fn now(self) -> Timestamp {
         match self {
             Self::Real => ixl_replay::Author::new("").time(),
-            Self::Set { start, since, speed } => {
-                let passed = i64::try_from(since.elapsed().as_nanos() * u128::from(speed)).unwrap_or(i64::MAX);
+            Self::Set {
+                start,
+                since,
+                speed,
+            } => {
+                let passed = i64::try_from(since.elapsed().as_nanos() * u128::from(speed))
+                    .unwrap_or(i64::MAX);
                 Timestamp(start.0.saturating_add(passed)).min(ixl_domain::Day::MAX.plus(-30).at(0))
             }
         }
@@ -32,7 +45,11 @@ impl Clock {
 
     /// The real time that is left until `time`.
     pub fn until(self, time: Timestamp) -> Duration {
-        let speed = if let Self::Set { speed, .. } = self { speed } else { 1 };
+        let speed = if let Self::Set { speed, .. } = self {
+            speed
+        } else {
+            1
+        };
         Duration::from_nanos(time.0.saturating_sub(self.now().0).max(0) as u64) / speed
     }
 }

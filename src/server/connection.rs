@@ -44,12 +44,21 @@ impl AsyncRead for Impatient {
 }
 
 impl AsyncWrite for Impatient {
-    fn poll_write(mut self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
         if let Poll::Ready(written) = Pin::new(&mut self.socket).poll_write(context, bytes) {
             self.stuck = None;
             return Poll::Ready(written);
         }
-        ready!(self.stuck.get_or_insert_with(|| Box::pin(sleep(PATIENCE))).as_mut().poll(context));
+        ready!(
+            self.stuck
+                .get_or_insert_with(|| Box::pin(sleep(PATIENCE)))
+                .as_mut()
+                .poll(context)
+        );
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 
@@ -64,19 +73,36 @@ impl AsyncWrite for Impatient {
 
 async fn attend(socket: TcpStream, router: Router) -> io::Result<()> {
     socket.set_nodelay(true)?;
-    let ends = Ends { peer: socket.peer_addr()?.ip().to_canonical(), local: socket.local_addr()?.ip().to_canonical() };
+    let ends = Ends {
+        peer: socket.peer_addr()?.ip().to_canonical(),
+        local: socket.local_addr()?.ip().to_canonical(),
+    };
     let service = TowerToHyperService::new(tower_layer::Layer::layer(&Extension(ends), router));
     let mut http = hyper::server::conn::http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MAX_HEAD_BYTES);
-    http.serve_connection(TokioIo::new(Impatient { socket, stuck: None }), service).await.map_err(io::Error::other)
+    http.timer(TokioTimer::new())
+        .header_read_timeout(PATIENCE)
+        .max_buf_size(MAX_HEAD_BYTES);
+    http.serve_connection(
+        TokioIo::new(Impatient {
+            socket,
+            stuck: None,
+        }),
+        service,
+    )
+    .await
+    .map_err(io::Error::other)
 }
 
 /// Serves on threads of its own, until the process ends.
 pub fn listen(listener: std::net::TcpListener, router: Router) -> io::Result<()> {
     listener.set_nonblocking(true)?;
-    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
-    let (listener, places) =
-        (runtime.block_on(async { TcpListener::from_std(listener) })?, Arc::new(Semaphore::new(MAX_CONNECTIONS)));
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .enable_all()
+        .build()?;
+    let (listener, places) = (
+        runtime.block_on(async { TcpListener::from_std(listener) })?,
+        Arc::new(Semaphore::new(MAX_CONNECTIONS)),
+    );
     let accept = async move {
         loop {
             // Running out of file handles passes as connections end.
@@ -85,12 +111,19 @@ pub fn listen(listener: std::net::TcpListener, router: Router) -> io::Result<()>
                 continue;
             };
             match places.clone().try_acquire_owned() {
-                Ok(place) => {
-                    drop(tokio::spawn(futures_util::FutureExt::map(attend(socket, router.clone()), |_| drop(place))))
-                }
-                Err(_) => drop(socket.into_std().and_then(|mut socket| io::Write::write_all(&mut socket, TOO_MANY))),
+                Ok(place) => drop(tokio::spawn(futures_util::FutureExt::map(
+                    attend(socket, router.clone()),
+                    |_| drop(place),
+                ))),
+                Err(_) => drop(
+                    socket
+                        .into_std()
+                        .and_then(|mut socket| io::Write::write_all(&mut socket, TOO_MANY)),
+                ),
             }
         }
     };
-    std::thread::Builder::new().spawn(move || runtime.block_on(accept)).map(drop)
+    std::thread::Builder::new()
+        .spawn(move || runtime.block_on(accept))
+        .map(drop)
 }

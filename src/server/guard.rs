@@ -32,28 +32,41 @@ pub struct Tokens(HashMap<[u8; 32], String>);
 impl Tokens {
     pub fn read(file: Option<&Path>, of_environment: Option<(String, String)>) -> Result<Self> {
         let (text, mut tokens) = (
-            file.map(|file| crate::import::read_small(file, 1 << 20)).transpose()?.unwrap_or_default().0,
+            file.map(|file| crate::import::read_small(file, 1 << 20))
+                .transpose()?
+                .unwrap_or_default()
+                .0,
             HashMap::new(),
         );
-        let lines =
-            (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+        let lines = (1..)
+            .zip(text.lines().map(str::trim))
+            .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
         let of_file = lines.map(|(number, line)| {
             (
                 format!("{}, line {number}", file.unwrap_or(Path::new("")).display()),
                 line.rsplit_once(char::is_whitespace).unwrap_or(("", line)),
             )
         });
-        for (place, (actor, token)) in
-            of_file.chain(of_environment.iter().map(|(actor, token)| ("IXL_TOKEN".into(), (&**actor, token.trim()))))
-        {
+        for (place, (actor, token)) in of_file.chain(
+            of_environment
+                .iter()
+                .map(|(actor, token)| ("IXL_TOKEN".into(), (&**actor, token.trim()))),
+        ) {
             let sound = (1..=200).contains(&actor.trim().len())
                 && !actor.contains(char::is_control)
                 && token.len() >= MIN_TOKEN_BYTES;
-            if !sound || tokens.insert(Sha256::digest(token).into(), actor.trim().into()).is_some() {
+            if !sound
+                || tokens
+                    .insert(Sha256::digest(token).into(), actor.trim().into())
+                    .is_some()
+            {
                 let cause = format!(
                     "{place}: expected an actor, then a token of its own with at least {MIN_TOKEN_BYTES} characters"
                 );
-                return Err(Error::refused(cause, "make a token with `openssl rand -hex 24`"));
+                return Err(Error::refused(
+                    cause,
+                    "make a token with `openssl rand -hex 24`",
+                ));
             }
         }
         Ok(Self(tokens))
@@ -64,9 +77,11 @@ impl Tokens {
         let (scheme, given) = authorization.split_once(' ')?;
         let token = match scheme.to_ascii_lowercase().as_str() {
             "bearer" => given.trim().into(),
-            "basic" => {
-                String::from_utf8(BASE64_STANDARD.decode(given.trim()).ok()?).ok()?.split_once(':')?.1.to_string()
-            }
+            "basic" => String::from_utf8(BASE64_STANDARD.decode(given.trim()).ok()?)
+                .ok()?
+                .split_once(':')?
+                .1
+                .to_string(),
             _ => return None,
         };
         self.0.get(&<[u8; 32]>::from(Sha256::digest(token)))
@@ -86,20 +101,37 @@ impl Guard {
         let reads_need_token = !listen.ip().is_loopback();
         if reads_need_token && tokens.0.is_empty() {
             return Err(Error::refused(
-                format!("{} can be reached from other machines, so even reads need a token", listen.ip()),
+                format!(
+                    "{} can be reached from other machines, so even reads need a token",
+                    listen.ip()
+                ),
                 "add --tokens FILE, or listen on 127.0.0.1",
             ));
         }
-        Ok(Self { hosts, tokens, reads_need_token, allowances: Mutex::default() })
+        Ok(Self {
+            hosts,
+            tokens,
+            reads_need_token,
+            allowances: Mutex::default(),
+        })
     }
 
     /// A page elsewhere can point its own name at this address, so only our names are answered.
     fn is_ours(&self, host: &str, local: IpAddr) -> bool {
-        let name = host.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(host, |(name, _)| name);
-        let address = name.trim_start_matches('[').trim_end_matches(']').parse::<IpAddr>();
+        let name = host
+            .rsplit_once(':')
+            .filter(|(_, port)| port.parse::<u16>().is_ok())
+            .map_or(host, |(name, _)| name);
+        let address = name
+            .trim_start_matches('[')
+            .trim_end_matches(']')
+            .parse::<IpAddr>();
         address == Ok(local)
             || (local.is_loopback() && name.eq_ignore_ascii_case("localhost"))
-            || self.hosts.iter().any(|ours| ours.eq_ignore_ascii_case(name))
+            || self
+                .hosts
+                .iter()
+                .any(|ours| ours.eq_ignore_ascii_case(name))
     }
 
     fn has_allowance(&self, peer: IpAddr) -> bool {
@@ -115,7 +147,12 @@ impl Guard {
     }
 
     fn check(&self, request: &Request, ends: Ends) -> Result<Actor, Refusal> {
-        let header = |name| request.headers().get(name).map(|value| value.to_str().unwrap_or("?"));
+        let header = |name| {
+            request
+                .headers()
+                .get(name)
+                .map(|value| value.to_str().unwrap_or("?"))
+        };
         if !self.has_allowance(ends.peer) {
             return Err(Refusal::new(
                 StatusCode::TOO_MANY_REQUESTS,
@@ -124,7 +161,11 @@ impl Guard {
             ));
         }
         let host = header(header::HOST).filter(|host| {
-            self.is_ours(host, ends.local) && request.uri().authority().is_none_or(|authority| authority == *host)
+            self.is_ours(host, ends.local)
+                && request
+                    .uri()
+                    .authority()
+                    .is_none_or(|authority| authority == *host)
         });
         let host = host.ok_or_else(|| {
             Refusal::new(
@@ -134,7 +175,9 @@ impl Guard {
             )
         })?;
         if header(header::ORIGIN).is_some_and(|origin| {
-            !["http://", "https://"].iter().any(|scheme| origin.strip_prefix(scheme) == Some(host))
+            !["http://", "https://"]
+                .iter()
+                .any(|scheme| origin.strip_prefix(scheme) == Some(host))
         }) {
             return Err(Refusal::new(
                 StatusCode::FORBIDDEN,
@@ -164,17 +207,26 @@ pub async fn pass(
         }
         Err(refusal) => refusal.into_response(),
     };
-    let challenge = (response.status() == StatusCode::UNAUTHORIZED)
-        .then_some((header::WWW_AUTHENTICATE, if is_page { "Basic realm=\"ixl\"" } else { "Bearer" }));
+    let challenge = (response.status() == StatusCode::UNAUTHORIZED).then_some((
+        header::WWW_AUTHENTICATE,
+        if is_page {
+            "Basic realm=\"ixl\""
+        } else {
+            "Bearer"
+        },
+    ));
     let always = [
         (header::CONTENT_SECURITY_POLICY, POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::REFERRER_POLICY, "no-referrer"),
         (header::CACHE_CONTROL, "no-store"),
     ];
-    response
-        .headers_mut()
-        .extend(always.into_iter().chain(challenge).map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response.headers_mut().extend(
+        always
+            .into_iter()
+            .chain(challenge)
+            .map(|(name, value)| (name, HeaderValue::from_static(value))),
+    );
     response
 }
 
@@ -184,19 +236,29 @@ mod tests {
 
     #[test]
     fn off_loopback_a_read_needs_a_token() {
-        let (listen, token) = ("192.0.2.1:80".parse::<SocketAddr>().unwrap(), "0123456789abcdef");
+        let (listen, token) = (
+            "192.0.2.1:80".parse::<SocketAddr>().unwrap(),
+            "0123456789abcdef",
+        );
         assert!(Guard::new(listen, Vec::new(), Tokens::default()).is_err());
-        let guard =
-            Guard::new(listen, Vec::new(), Tokens::read(None, Some(("ana".into(), token.into()))).unwrap()).unwrap();
+        let guard = Guard::new(
+            listen,
+            Vec::new(),
+            Tokens::read(None, Some(("ana".into(), token.into()))).unwrap(),
+        )
+        .unwrap();
         let actor = |authorization: Option<String>| {
-            let request =
-                authorization.into_iter().fold(Request::get("/").header("host", "192.0.2.1"), |request, value| {
-                    request.header("authorization", value)
-                });
+            let request = authorization.into_iter().fold(
+                Request::get("/").header("host", "192.0.2.1"),
+                |request, value| request.header("authorization", value),
+            );
             guard
                 .check(
                     &request.body(axum::body::Body::empty()).unwrap(),
-                    Ends { peer: listen.ip(), local: listen.ip() },
+                    Ends {
+                        peer: listen.ip(),
+                        local: listen.ip(),
+                    },
                 )
                 .ok()
                 .and_then(|actor| actor.0)
@@ -204,14 +266,27 @@ mod tests {
         assert!(
             guard
                 .check(
-                    &Request::get("/").header("host", "192.0.2.1").body(axum::body::Body::empty()).unwrap(),
-                    Ends { peer: listen.ip(), local: listen.ip() }
+                    &Request::get("/")
+                        .header("host", "192.0.2.1")
+                        .body(axum::body::Body::empty())
+                        .unwrap(),
+                    Ends {
+                        peer: listen.ip(),
+                        local: listen.ip()
+                    }
                 )
                 .is_err()
         );
-        assert_eq!(actor(Some(format!("Bearer {token}"))).as_deref(), Some("ana"));
         assert_eq!(
-            actor(Some(format!("Basic {}", BASE64_STANDARD.encode(format!("anyone:{token}"))))).as_deref(),
+            actor(Some(format!("Bearer {token}"))).as_deref(),
+            Some("ana")
+        );
+        assert_eq!(
+            actor(Some(format!(
+                "Basic {}",
+                BASE64_STANDARD.encode(format!("anyone:{token}"))
+            )))
+            .as_deref(),
             Some("ana")
         );
         assert_eq!(actor(Some("Bearer 0123456789abcdeX".into())), None);

@@ -98,23 +98,39 @@ impl Server {
         let mut kept = locked(&self.cases);
         match kept.as_ref().filter(|(position, _)| *position == last) {
             Some((_, cases)) => Ok(cases.clone()),
-            None => Ok(kept.insert((last, cases::open_cases(reader)?.into())).1.clone()),
+            None => Ok(kept
+                .insert((last, cases::open_cases(reader)?.into()))
+                .1
+                .clone()),
         }
     }
 }
 
 /// Starts to listen. Nothing is calculated or committed until the calculation is run.
 pub fn start(ledger: Ledger, settings: Settings) -> Result<(Arc<Server>, Calculation)> {
-    let Settings { listen, hosts, tokens, clock, actor, signer } = settings;
+    let Settings {
+        listen,
+        hosts,
+        tokens,
+        clock,
+        actor,
+        signer,
+    } = settings;
     if ledger.holders_clock().is_some() {
-        return Err(Error::Busy { holder: "another `ixl serve`".into() });
+        return Err(Error::Busy {
+            holder: "another `ixl serve`".into(),
+        });
     }
     let guard = guard::Guard::new(listen, hosts, tokens)?;
     let unusable = |error: std::io::Error| {
-        Error::refused(format!("cannot listen on {listen}: {error}"), "choose another address with --listen")
+        Error::refused(
+            format!("cannot listen on {listen}: {error}"),
+            "choose another address with --listen",
+        )
     };
     let listener = std::net::TcpListener::bind(listen).map_err(unusable)?;
-    let (reader, writable, (orders, inbox)) = (ledger.reader()?, ledger.is_writable(), mpsc::channel());
+    let (reader, writable, (orders, inbox)) =
+        (ledger.reader()?, ledger.is_writable(), mpsc::channel());
     let server = Arc::new(Server {
         address: listener.local_addr().map_err(unusable)?,
         clock,

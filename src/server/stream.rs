@@ -31,13 +31,24 @@ pub struct Sent {
 
 impl Sent {
     pub fn new(second: Second) -> Self {
-        Self { second, event: OnceLock::new() }
+        Self {
+            second,
+            event: OnceLock::new(),
+        }
     }
 
     /// With only the `wanted` indexes, or all if there are none.
     pub fn json(&self, wanted: &[Symbol]) -> String {
-        let level = |(index, Quote { levels, carried, stale }): &(Symbol, Quote)| {
-            let (index, [price, total, net]) = (serde_json::Value::from(index.as_str()), levels.each());
+        let level = |(
+            index,
+            Quote {
+                levels,
+                carried,
+                stale,
+            },
+        ): &(Symbol, Quote)| {
+            let (index, [price, total, net]) =
+                (serde_json::Value::from(index.as_str()), levels.each());
             format!(
                 r#"{{"index":{index},"price":{price:.12},"total":{total:.12},"net":{net:.12},"carried":{carried},"stale":{stale}}}"#
             )
@@ -59,7 +70,11 @@ impl Sent {
 
     fn event(&self, wanted: &[Symbol]) -> Bytes {
         let write = || format!("event: levels\ndata: {}\n\n", self.json(wanted)).into();
-        if wanted.is_empty() { self.event.get_or_init(write).clone() } else { write() }
+        if wanted.is_empty() {
+            self.event.get_or_init(write).clone()
+        } else {
+            write()
+        }
     }
 }
 
@@ -75,17 +90,28 @@ fn wanted(server: &Server, query: Option<String>) -> Result<Vec<Symbol>, Refusal
 }
 
 /// The last second that went out, and the clock.
-pub async fn live(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) -> Result<Response, Refusal> {
+pub async fn live(
+    State(server): State<Arc<Server>>,
+    RawQuery(query): RawQuery,
+) -> Result<Response, Refusal> {
     let wanted = wanted(&server, query)?;
-    let last = server.latest().map_or("null".into(), |sent| sent.json(&wanted));
+    let last = server
+        .latest()
+        .map_or("null".into(), |sent| sent.json(&wanted));
     Ok((
         [(header::CONTENT_TYPE, "application/json")],
-        format!(r#"{{"clock":"{}","last":{last}}}"#, server.clock.now().in_new_york()),
+        format!(
+            r#"{{"clock":"{}","last":{last}}}"#,
+            server.clock.now().in_new_york()
+        ),
     )
         .into_response())
 }
 
-pub async fn events(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) -> Result<Response, Refusal> {
+pub async fn events(
+    State(server): State<Arc<Server>>,
+    RawQuery(query): RawQuery,
+) -> Result<Response, Refusal> {
     let state = (server.stream.subscribe(), wanted(&server, query)?);
     let events = futures_util::stream::unfold(state, |(mut messages, wanted)| async {
         let bytes = match tokio::time::timeout(HEARTBEAT, messages.recv()).await {

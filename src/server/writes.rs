@@ -30,18 +30,34 @@ async fn body(request: Request, limit: usize) -> Result<Bytes, Refusal> {
     let too_large = || {
         Refusal::new(
             StatusCode::PAYLOAD_TOO_LARGE,
-            format!("the body is cut short, or larger than the limit of {} MiB", limit >> 20),
+            format!(
+                "the body is cut short, or larger than the limit of {} MiB",
+                limit >> 20
+            ),
             "send it in smaller parts",
         )
     };
-    if request.headers().get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<u64>().ok())
+    if request
+        .headers()
+        .get(header::CONTENT_LENGTH)
+        .and_then(|length| length.to_str().ok()?.parse::<u64>().ok())
         > Some(limit as u64)
     {
         return Err(too_large());
     }
-    let bytes = tokio::time::timeout(BODY_PATIENCE, axum::body::to_bytes(request.into_body(), limit)).await;
+    let bytes = tokio::time::timeout(
+        BODY_PATIENCE,
+        axum::body::to_bytes(request.into_body(), limit),
+    )
+    .await;
     bytes
-        .map_err(|_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body took more than 30 seconds", "send it again"))?
+        .map_err(|_| {
+            Refusal::new(
+                StatusCode::REQUEST_TIMEOUT,
+                "the body took more than 30 seconds",
+                "send it again",
+            )
+        })?
         .map_err(|_| too_large())
 }
 
@@ -51,13 +67,20 @@ fn as_fact_file(body: &[u8]) -> Result<Cow<'_, [u8]>> {
         return Ok(body.into());
     }
     let refused = |cause: String| {
-        Error::refused(cause, "send an array of flat objects whose keys are the columns of a fact file, or send CSV")
+        Error::refused(
+            cause,
+            "send an array of flat objects whose keys are the columns of a fact file, or send CSV",
+        )
     };
     let objects: Vec<Map<String, Value>> = match body.len() {
-        0..=MAX_JSON_BYTES => {
-            serde_json::from_slice(body).map_err(|error| refused(format!("the JSON cannot be read: {error}")))?
+        0..=MAX_JSON_BYTES => serde_json::from_slice(body)
+            .map_err(|error| refused(format!("the JSON cannot be read: {error}")))?,
+        _ => {
+            return Err(refused(format!(
+                "JSON is limited to {} MiB",
+                MAX_JSON_BYTES >> 20
+            )));
         }
-        _ => return Err(refused(format!("JSON is limited to {} MiB", MAX_JSON_BYTES >> 20))),
     };
     let columns: std::collections::BTreeSet<_> = objects.iter().flat_map(Map::keys).collect();
     let cell = |value: Option<&Value>| match value {
@@ -69,18 +92,31 @@ fn as_fact_file(body: &[u8]) -> Result<Cow<'_, [u8]>> {
     if columns.len() > 50 {
         return Err(refused("the objects have more than 50 keys".into()));
     }
-    let header = columns.iter().map(|name| cell(Some(&name.as_str().into()))).collect();
-    let lines = std::iter::once(header).chain(
-        objects.iter().map(|object| columns.iter().map(|name| cell(object.get(*name))).collect::<Result<Vec<_>>>()),
-    );
-    Ok(lines.map(|cells| Ok(cells?.join(",") + "\n")).collect::<Result<String>>()?.into_bytes().into())
+    let header = columns
+        .iter()
+        .map(|name| cell(Some(&name.as_str().into())))
+        .collect();
+    let lines = std::iter::once(header).chain(objects.iter().map(|object| {
+        columns
+            .iter()
+            .map(|name| cell(object.get(*name)))
+            .collect::<Result<Vec<_>>>()
+    }));
+    Ok(lines
+        .map(|cells| Ok(cells?.join(",") + "\n"))
+        .collect::<Result<String>>()?
+        .into_bytes()
+        .into())
 }
 
 fn name(given: &str, what: &str) -> Result<String> {
     let sound = (1..=MAX_NAME_BYTES).contains(&given.len()) && !given.contains(char::is_control);
-    sound
-        .then(|| given.into())
-        .ok_or_else(|| Error::refused(format!("{what} has 1 to {MAX_NAME_BYTES} plain characters"), "shorten it"))
+    sound.then(|| given.into()).ok_or_else(|| {
+        Error::refused(
+            format!("{what} has 1 to {MAX_NAME_BYTES} plain characters"),
+            "shorten it",
+        )
+    })
 }
 
 impl Server {
@@ -90,26 +126,45 @@ impl Server {
         let sheets = import::read(
             "the batch",
             &*as_fact_file(body)?,
-            &Hints { kind: Some(Kind::Ticks), ..Hints::default() },
+            &Hints {
+                kind: Some(Kind::Ticks),
+                ..Hints::default()
+            },
             &|_| (),
         )?;
-        let (sha256, (ticks, set_aside)): ([u8; 32], _) = (Sha256::digest(body).into(), import::ticks(sheets)?);
+        let (sha256, (ticks, set_aside)): ([u8; 32], _) =
+            (Sha256::digest(body).into(), import::ticks(sheets)?);
         let (count, (reply, receipt)) = (ticks.rows.len(), mpsc::channel());
-        let key = format!("{} of {actor}", key.unwrap_or_else(|| merkle::hex(&sha256[..16])));
-        let _ = self.orders.send(Order { actor, batch: Batch { key, sha256, ticks }, reply });
-        let failed = |why: String| Error::Io { path: "the ledger".into(), source: std::io::Error::other(why) };
-        let (position, repeated) =
-            match receipt.recv().map_err(|_| failed("the calculation has ended".into()))?.map_err(failed)? {
-                Receipt::Recorded(position) => (position, false),
-                Receipt::Repeated(position) => (position, true),
-                Receipt::KeyTaken => {
-                    return Err(Error::Changed {
-                        cause: "that Idempotency-Key was used for other ticks".into(),
-                        remedy: "give each batch its own key".into(),
-                    });
-                }
-            };
-        Ok(json!({ "position": position.0, "ticks": count, "set_aside": set_aside, "repeated": repeated }))
+        let key = format!(
+            "{} of {actor}",
+            key.unwrap_or_else(|| merkle::hex(&sha256[..16]))
+        );
+        let _ = self.orders.send(Order {
+            actor,
+            batch: Batch { key, sha256, ticks },
+            reply,
+        });
+        let failed = |why: String| Error::Io {
+            path: "the ledger".into(),
+            source: std::io::Error::other(why),
+        };
+        let (position, repeated) = match receipt
+            .recv()
+            .map_err(|_| failed("the calculation has ended".into()))?
+            .map_err(failed)?
+        {
+            Receipt::Recorded(position) => (position, false),
+            Receipt::Repeated(position) => (position, true),
+            Receipt::KeyTaken => {
+                return Err(Error::Changed {
+                    cause: "that Idempotency-Key was used for other ticks".into(),
+                    remedy: "give each batch its own key".into(),
+                });
+            }
+        };
+        Ok(
+            json!({ "position": position.0, "ticks": count, "set_aside": set_aside, "repeated": repeated }),
+        )
     }
 }
 
@@ -125,7 +180,11 @@ pub async fn ticks(
         .get("idempotency-key")
         .map(|key| name(key.to_str().unwrap_or(""), "an Idempotency-Key"))
         .transpose()?;
-    let (_turn, body, server) = (server.writing.acquire().await, body(request, MAX_BODY_BYTES).await?, server.clone());
+    let (_turn, body, server) = (
+        server.writing.acquire().await,
+        body(request, MAX_BODY_BYTES).await?,
+        server.clone(),
+    );
     blocking(move || Ok(as_json(server.record_ticks(actor, key, &body)?))).await
 }
 
@@ -134,14 +193,28 @@ pub async fn facts(
     Extension(Actor(actor)): Extension<Actor>,
     request: Request,
 ) -> Result<Response, Refusal> {
-    let (actor, mut params) = (actor.ok_or_else(Refusal::unauthorised)?, Params::of(request.uri().query()));
-    let (file, manner) =
-        (name(&params.take("name").unwrap_or("request".into()), "`name`")?, params.options::<Manner>()?);
-    let (_turn, body, server) = (server.writing.acquire().await, body(request, MAX_BODY_BYTES).await?, server.clone());
+    let (actor, mut params) = (
+        actor.ok_or_else(Refusal::unauthorised)?,
+        Params::of(request.uri().query()),
+    );
+    let (file, manner) = (
+        name(&params.take("name").unwrap_or("request".into()), "`name`")?,
+        params.options::<Manner>()?,
+    );
+    let (_turn, body, server) = (
+        server.writing.acquire().await,
+        body(request, MAX_BODY_BYTES).await?,
+        server.clone(),
+    );
     blocking(move || {
         // The time is that of arrival: a correction sent at 17:14:59 does not turn late while it waits.
         let now = server.clock.now();
-        let sheets = import::read(&file, &*as_fact_file(&body)?, &manner.hints(now.day()), &|_| ())?;
+        let sheets = import::read(
+            &file,
+            &*as_fact_file(&body)?,
+            &manner.hints(now.day()),
+            &|_| (),
+        )?;
         let author = Author::new(&actor)
             .at(now)
             .because(manner.grounds.reason.as_deref())
@@ -149,14 +222,22 @@ pub async fn facts(
         let mut ledger = server.ledger();
         let (mut view, warnings) = manner.record(&mut ledger, sheets, &author)?;
         view.notes = warnings;
-        Ok(server.refresh(&ledger).map(|()| as_json(output::json(&view)))?)
+        Ok(server
+            .refresh(&ledger)
+            .map(|()| as_json(output::json(&view)))?)
     })
     .await
 }
 
 /// It writes nothing, so it needs no more than a read does.
-pub async fn diff(State(server): State<Arc<Server>>, request: Request) -> Result<Response, Refusal> {
-    let (mut params, body) = (Params::of(request.uri().query()), body(request, 1 << 20).await?);
+pub async fn diff(
+    State(server): State<Arc<Server>>,
+    request: Request,
+) -> Result<Response, Refusal> {
+    let (mut params, body) = (
+        Params::of(request.uri().query()),
+        body(request, 1 << 20).await?,
+    );
     reading(server, move |server| {
         let (reader, against) = (params.reader(server.reader())?, params.take("against"));
         params.finish()?;

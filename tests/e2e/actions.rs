@@ -10,15 +10,30 @@ const ACTIONS: &str = "date,symbol,type,amount,ratio,price,other,basis,transfera
 /// `a` is A's close on 3, 4, 5 and 8 January, or 0 for none. `facts` are further files.
 fn books(method: &str, actions: &str, a: [f64; 4], facts: &[&str]) -> Books {
     let all = closes("2024-01-02", "2024-01-08", "A B", |ticker, day, _| {
-        if ticker == "B" { 50.0 } else { [100.0, a[0], a[1], a[2], a[3]][day] }
+        if ticker == "B" {
+            50.0
+        } else {
+            [100.0, a[0], a[1], a[2], a[3]][day]
+        }
     });
-    let closes: String =
-        all.lines().filter(|line| !line.contains(",0.0000,")).map(|line| format!("{line}\n")).collect();
+    let closes: String = all
+        .lines()
+        .filter(|line| !line.contains(",0.0000,"))
+        .map(|line| format!("{line}\n"))
+        .collect();
     let rules = basket("X", "2024-01-02", "L", "equal")
         + &format!("corporate_actions = '{method}'\nwithholding = {{ US = 30, GB = 10 }}");
     Books::published(
-        &[&[&closes, &format!("{ACTIONS}{actions}\n"), &list("2024-01-02", "L", "A B")].map(String::as_str), facts]
-            .concat(),
+        &[
+            &[
+                &closes,
+                &format!("{ACTIONS}{actions}\n"),
+                &list("2024-01-02", "L", "A B"),
+            ]
+            .map(String::as_str),
+            facts,
+        ]
+        .concat(),
         &[&rules],
     )
 }
@@ -47,7 +62,12 @@ fn assert_adjusts(actions: &str, adjusted: f64, split: f64) {
         [1000.0 * (5.0 * split * close + 500.0) / (5.0 * split * adjusted + 500.0); 3],
     );
     // A's shares stay 5.
-    assert_levels("price-weighted", actions, close, [1000.0 * (5.0 * close + 500.0) / (5.0 * adjusted + 500.0); 3]);
+    assert_levels(
+        "price-weighted",
+        actions,
+        close,
+        [1000.0 * (5.0 * close + 500.0) / (5.0 * adjusted + 500.0); 3],
+    );
 }
 
 #[test]
@@ -63,14 +83,26 @@ fn a_stock_dividend_is_a_small_split() {
 
 #[test]
 fn a_distribution_or_a_priced_spin_off_takes_its_value_off() {
-    assert_adjusts("2024-01-03,A,spin_off,,1:2,20,CHILD", 100.0 - 20.0 / 2.0, 1.0);
+    assert_adjusts(
+        "2024-01-03,A,spin_off,,1:2,20,CHILD",
+        100.0 - 20.0 / 2.0,
+        1.0,
+    );
     // With no price, B's previous close of 50 serves.
-    assert_adjusts("2024-01-03,A,distribution,,1:10,,B", 100.0 - 50.0 / 10.0, 1.0);
+    assert_adjusts(
+        "2024-01-03,A,distribution,,1:10,,B",
+        100.0 - 50.0 / 10.0,
+        1.0,
+    );
 }
 
 #[test]
 fn rights_count_only_if_they_are_transferable_and_worth_something() {
-    assert_adjusts("2024-01-03,A,rights,,1:4,60", 100.0 - (100.0 - 60.0) * 0.25 / 1.25, 1.0);
+    assert_adjusts(
+        "2024-01-03,A,rights,,1:4,60",
+        100.0 - (100.0 - 60.0) * 0.25 / 1.25,
+        1.0,
+    );
     assert_adjusts("2024-01-03,A,rights,,1:4,60,,,false", 100.0, 1.0);
     assert_adjusts("2024-01-03,A,rights,,1:4,120", 100.0, 1.0);
 }
@@ -78,7 +110,12 @@ fn rights_count_only_if_they_are_transferable_and_worth_something() {
 #[test]
 fn an_ordinary_dividend_earns_points_and_the_net_level_pays_tax_on_them() {
     // 5 shares x 2 = 10 points, 7 after tax.
-    assert_levels("keep-weight", "2024-01-03,A,dividend,2", 98.0, [990.0, 1000.0, 997.0]);
+    assert_levels(
+        "keep-weight",
+        "2024-01-03,A,dividend,2",
+        98.0,
+        [990.0, 1000.0, 997.0],
+    );
 }
 
 #[test]
@@ -104,7 +141,11 @@ fn a_special_dividend_lowers_the_price_and_the_net_price_by_less() {
         "adjust-divisor",
         "2024-01-03,A,special_dividend,20",
         80.0,
-        [1000.0, 1000.0, 1000.0 * (5.0 * 80.0 + 500.0) / (5.0 * 86.0 + 500.0)],
+        [
+            1000.0,
+            1000.0,
+            1000.0 * (5.0 * 80.0 + 500.0) / (5.0 * 86.0 + 500.0),
+        ],
     );
     // Keeping the weight makes it 5 x 100 / 80 = 6.25 shares.
     assert_levels(
@@ -118,11 +159,25 @@ fn a_special_dividend_lowers_the_price_and_the_net_price_by_less() {
 #[test]
 fn an_unpriced_spin_off_joins_at_zero_and_leaves_after_its_second_close() {
     let child = "date,symbol,close\n2024-01-03,KID,40\n2024-01-04,KID,44\n2024-01-05,KID,90\n";
-    let books = books("keep-weight", "2024-01-03,A,spin_off,,1:2,,KID", [80.0, 80.0, 88.0, 88.0], &[child]);
-    assert_near(number(&books.level("X", "2024-01-03"), "price"), 5.0 * 80.0 + 2.5 * 40.0 + 500.0);
+    let books = books(
+        "keep-weight",
+        "2024-01-03,A,spin_off,,1:2,,KID",
+        [80.0, 80.0, 88.0, 88.0],
+        &[child],
+    );
+    assert_near(
+        number(&books.level("X", "2024-01-03"), "price"),
+        5.0 * 80.0 + 2.5 * 40.0 + 500.0,
+    );
     assert_near(number(&books.level("X", "2024-01-04"), "price"), 1010.0);
-    assert_near(number(&books.level("X", "2024-01-05"), "price"), 1010.0 * (5.0 * 88.0 + 500.0) / 900.0);
-    assert_eq!(books.column("holdings X --on 2024-01-05 --at open", "symbol"), ["A", "B"]);
+    assert_near(
+        number(&books.level("X", "2024-01-05"), "price"),
+        1010.0 * (5.0 * 88.0 + 500.0) / 900.0,
+    );
+    assert_eq!(
+        books.column("holdings X --on 2024-01-05 --at open", "symbol"),
+        ["A", "B"]
+    );
 }
 
 #[test]
@@ -134,31 +189,55 @@ fn a_deleted_security_leaves_at_its_last_price_or_at_the_one_given() {
         ("delete,,,0", 90.0, 1e-8),
         ("delete,,,,,,,X", 90.0, 90.0),
     ] {
-        let books = books("keep-weight", &format!("2024-01-03,A,{action}"), [close, 1.0, 1.0, 1.0], &[]);
-        ["2024-01-03", "2024-01-08"]
-            .iter()
-            .for_each(|date| assert_near(number(&books.level("X", date), "price"), 5.0 * last + 500.0));
-        assert_eq!(books.column("holdings X --on 2024-01-04", "symbol"), ["B"], "{action}");
+        let books = books(
+            "keep-weight",
+            &format!("2024-01-03,A,{action}"),
+            [close, 1.0, 1.0, 1.0],
+            &[],
+        );
+        ["2024-01-03", "2024-01-08"].iter().for_each(|date| {
+            assert_near(number(&books.level("X", date), "price"), 5.0 * last + 500.0)
+        });
+        assert_eq!(
+            books.column("holdings X --on 2024-01-04", "symbol"),
+            ["B"],
+            "{action}"
+        );
     }
 }
 
 #[test]
 fn a_halted_security_carries_its_price_and_its_ticks_are_set_aside() {
     let ticks = "time,symbol,price\n2024-01-03 10:00:00,A,70\n2024-01-04 10:00:00,A,104\n";
-    let books = books("keep-weight", "2024-01-03,A,halt\n2024-01-04,A,resume", [0.0, 0.0, 110.0, 110.0], &[ticks]);
+    let books = books(
+        "keep-weight",
+        "2024-01-03,A,halt\n2024-01-04,A,resume",
+        [0.0, 0.0, 110.0, 110.0],
+        &[ticks],
+    );
     assert_eq!(
         books.column("levels X --from 2024-01-03 --to 2024-01-04", "price"),
         ["1000.000000000000", "1020.000000000000"]
     );
-    assert_says(&books.ok("explain X --on 2024-01-03"), &["carried from 2024-01-02"]);
+    assert_says(
+        &books.ok("explain X --on 2024-01-03"),
+        &["carried from 2024-01-02"],
+    );
 }
 
 #[test]
 fn a_renamed_security_stays_and_a_new_listing_under_its_old_ticker_is_another() {
     let renamed = "date,symbol,close\n2024-01-03,Z,102\n2024-01-04,Z,104\n2024-01-05,Z,106\n2024-01-08,Z,108\n";
-    let books =
-        books("keep-weight", "2024-01-03,A,rename,,,,Z\n2024-01-05,A,listing", [0.0, 0.0, 7.0, 8.0], &[renamed]);
-    assert_near(number(&books.level("X", "2024-01-08"), "price"), 5.0 * 108.0 + 500.0);
+    let books = books(
+        "keep-weight",
+        "2024-01-03,A,rename,,,,Z\n2024-01-05,A,listing",
+        [0.0, 0.0, 7.0, 8.0],
+        &[renamed],
+    );
+    assert_near(
+        number(&books.level("X", "2024-01-08"), "price"),
+        5.0 * 108.0 + 500.0,
+    );
     assert_eq!(books.column("holdings X", "symbol"), ["B", "Z"]);
 }
 
@@ -169,8 +248,12 @@ fn a_foreign_dividend_takes_the_previous_days_fx_and_its_countrys_tax() {
         "date,currency,usd\n2024-01-02,GBP,1.25\n2024-01-03,GBP,1.5\n",
     ];
     // 500 dollars buy 4 shares at 125 dollars. The dividend is 4 x 2 x 1.25 = 10 points, 9 after tax.
-    let level = books("keep-weight", "2024-01-03,A,dividend,2", [100.0; 4], &facts).level("X", "2024-01-03");
-    assert_eq!(["price", "total", "net"].map(|column| number(&level, column)), [4.0 * 150.0 + 500.0, 1110.0, 1109.0]);
+    let level = books("keep-weight", "2024-01-03,A,dividend,2", [100.0; 4], &facts)
+        .level("X", "2024-01-03");
+    assert_eq!(
+        ["price", "total", "net"].map(|column| number(&level, column)),
+        [4.0 * 150.0 + 500.0, 1110.0, 1109.0]
+    );
 }
 
 #[test]
@@ -179,10 +262,23 @@ fn an_override_needs_an_approver_and_applies_at_the_next_open() {
     books.import(&[
         "date,symbol,close\n2024-01-19,ANVIL,120\n2024-01-19,BOLT,50\n2024-01-22,ANVIL,132\n2024-01-22,BOLT,50\n",
     ]);
-    books.write("override.csv", "date,index,symbol,weight\n2024-01-19,PAIR,ANVIL,3\n2024-01-19,PAIR,BOLT,1\n");
-    books.refuses("import override.csv --reason a~market~emergency", 2, &["--approved-by"]);
+    books.write(
+        "override.csv",
+        "date,index,symbol,weight\n2024-01-19,PAIR,ANVIL,3\n2024-01-19,PAIR,BOLT,1\n",
+    );
+    books.refuses(
+        "import override.csv --reason a~market~emergency",
+        2,
+        &["--approved-by"],
+    );
     books.ok("import override.csv --reason a~market~emergency --approved-by ben");
     books.ok("run");
-    assert_near(number(&books.level("PAIR", "2024-01-22"), "price"), 1100.0 * (0.75 * 1.1 + 0.25));
-    assert_says(&books.ok("audit PAIR --from 2024-01-19"), &["discretion by ana, approved by ben: a market emergency"]);
+    assert_near(
+        number(&books.level("PAIR", "2024-01-22"), "price"),
+        1100.0 * (0.75 * 1.1 + 0.25),
+    );
+    assert_says(
+        &books.ok("audit PAIR --from 2024-01-19"),
+        &["discretion by ana, approved by ben: a market emergency"],
+    );
 }

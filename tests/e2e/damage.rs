@@ -22,14 +22,21 @@ fn prepared() -> Books {
         .write("closes.csv", closes)
         .write("lists.csv", panel.lists(0..1, 60))
         .write("index.toml", panel.definition(0));
-    books.write("fix.csv", format!("date,symbol,close\n{},S0001,77\n", panel.days[0])).ok("init --mirror mirror.ixl");
+    books
+        .write(
+            "fix.csv",
+            format!("date,symbol,close\n{},S0001,77\n", panel.days[0]),
+        )
+        .ok("init --mirror mirror.ixl");
     books
 }
 
 /// Puts back a copy of the ledger and its mirror. The mirror's path is in the ledger, so they cannot move.
 fn reset(books: &Books, kept: &Books) {
     fs::remove_dir_all(books.path("ledger")).unwrap();
-    ["ledger", "mirror.ixl"].iter().for_each(|name| copy(&kept.path(name), &books.path(name)));
+    ["ledger", "mirror.ixl"]
+        .iter()
+        .for_each(|name| copy(&kept.path(name), &books.path(name)));
 }
 
 #[test]
@@ -42,16 +49,28 @@ fn a_kill_at_any_moment_leaves_the_whole_commit_or_none_of_it() {
         let (took, after) = (started.elapsed(), root("ledger"));
         for _ in 0..10 {
             reset(&books, &kept);
-            let mut process = books.command(step).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+            let mut process = books
+                .command(step)
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap();
             std::thread::sleep(took.mul_f64(random.between(0.0, 1.2)));
             process.kill().unwrap();
             let (acknowledged, found) = (process.wait().unwrap().success(), root("ledger"));
-            assert!(found == after || (found == before && !acknowledged), "{step}");
+            assert!(
+                found == after || (found == before && !acknowledged),
+                "{step}"
+            );
             assert!([&before, &found].contains(&&root("mirror.ixl")), "{step}");
             if found == before {
                 interrupted += 1;
                 books.ok(step);
-                assert_eq!([root("ledger"), root("mirror.ixl")], [after.clone(), after.clone()], "{step}");
+                assert_eq!(
+                    [root("ledger"), root("mirror.ixl")],
+                    [after.clone(), after.clone()],
+                    "{step}"
+                );
             }
         }
     }
@@ -64,13 +83,22 @@ fn damaged_files_give_the_true_answer_or_exit_3_and_the_mirror_restores_them() {
     STEPS[..4].iter().for_each(|step| _ = books.ok(step));
     let older = books.copy();
     books.ok(STEPS[4]);
-    let (kept, questions) = (books.copy(), ["verify", "status", "levels I0000", "holdings I0000 --on 2023-06-01"]);
+    let (kept, questions) = (
+        books.copy(),
+        [
+            "verify",
+            "status",
+            "levels I0000",
+            "holdings I0000 --on 2023-06-01",
+        ],
+    );
     let truths = questions.map(|words| books.ok(words));
     let is_caught = |what: &str| {
         let outputs = questions.map(|words| books.ixl(words));
         for (output, truth) in outputs.iter().zip(&truths) {
             assert!(
-                (output.code == 0 && output.out == *truth) || (output.code == 3 && output.err.contains("ixl restore")),
+                (output.code == 0 && output.out == *truth)
+                    || (output.code == 3 && output.err.contains("ixl restore")),
                 "{what}: exit {}: {}",
                 output.code,
                 output.err
@@ -81,13 +109,23 @@ fn damaged_files_give_the_true_answer_or_exit_3_and_the_mirror_restores_them() {
     };
     let mut caught = 0;
     for trial in 0..45 {
-        let name = *random.pick(&["ledger/log/db", "ledger/log/db", "ledger/log/db", "ledger/log/conf", "ledger/head"]);
+        let name = *random.pick(&[
+            "ledger/log/db",
+            "ledger/log/db",
+            "ledger/log/db",
+            "ledger/log/conf",
+            "ledger/head",
+        ]);
         let mut bytes = fs::read(books.path(name)).unwrap();
         let used = bytes.iter().rposition(|byte| *byte != 0).unwrap();
         match (trial % 3, random.below(used)) {
             (0, place) => bytes.truncate(place),
             (1, place) => bytes[place] ^= 1 << random.below(8),
-            (_, place) => bytes.iter_mut().skip(place).take(4096).for_each(|byte| *byte = 0xff),
+            (_, place) => bytes
+                .iter_mut()
+                .skip(place)
+                .take(4096)
+                .for_each(|byte| *byte = 0xff),
         }
         books.write(name, bytes);
         caught += usize::from(is_caught(&format!("trial {trial} on {name}")));
@@ -104,7 +142,10 @@ fn damaged_files_give_the_true_answer_or_exit_3_and_the_mirror_restores_them() {
     }
     books.ok("restore mirror.ixl --ledger restored");
     assert_eq!(books.ok("levels I0000 --ledger restored"), truths[2]);
-    assert_eq!(books.json("verify --ledger restored")["root"], books.json("verify")["root"]);
+    assert_eq!(
+        books.json("verify --ledger restored")["root"],
+        books.json("verify")["root"]
+    );
 }
 
 #[test]
@@ -119,7 +160,9 @@ fn every_flipped_bit_and_every_cut_of_an_archive_is_caught() {
         } else {
             bytes[place] ^= 1 << random.below(8)
         }
-        books.write("bad.ixl", bytes).refuses("verify --ledger bad.ixl", 3, &["is damaged"]);
+        books
+            .write("bad.ixl", bytes)
+            .refuses("verify --ledger bad.ixl", 3, &["is damaged"]);
         books.refuses("restore bad.ixl --ledger new", 3, &["is damaged"]);
         assert!(!books.path("new").exists());
     }
@@ -144,7 +187,10 @@ fn of_two_writers_one_waits_or_is_told_who_holds_the_ledger() {
     let writers: Vec<_> = (0..4)
         .map(|number| {
             books
-                .write(&format!("w{number}.csv"), format!("date,symbol,close\n2024-02-01,W{number},1\n"))
+                .write(
+                    &format!("w{number}.csv"),
+                    format!("date,symbol,close\n2024-02-01,W{number},1\n"),
+                )
                 .command(&format!("import w{number}.csv"))
                 .stdout(Stdio::null())
                 .spawn()
@@ -159,5 +205,9 @@ fn of_two_writers_one_waits_or_is_told_who_holds_the_ledger() {
         .count();
     assert_eq!(books.rows("log --type close --from 2024-02-01").len(), done);
     let _held = books.reader();
-    books.refuses("run", 3, &["busy", &format!("process {}", std::process::id())]);
+    books.refuses(
+        "run",
+        3,
+        &["busy", &format!("process {}", std::process::id())],
+    );
 }

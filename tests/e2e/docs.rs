@@ -17,12 +17,20 @@ fn assert_current(name: &str, text: &str) {
 
 /// Runs each `$` line of a page's `console` blocks, and puts what it prints under it.
 fn replay(name: &str, books: &Books) {
-    let (page, mut text, mut inside) =
-        (std::fs::read_to_string(repository().join(name)).unwrap(), String::new(), false);
+    let (page, mut text, mut inside) = (
+        std::fs::read_to_string(repository().join(name)).unwrap(),
+        String::new(),
+        false,
+    );
     for line in page.lines() {
         inside = line == "```console" || (inside && line != "```");
         match line.strip_prefix("$ ").filter(|_| inside) {
-            Some(command) => text += &format!("{line}\n{}", books.shell(&format!("exec 2>&1; {command}")).out),
+            Some(command) => {
+                text += &format!(
+                    "{line}\n{}",
+                    books.shell(&format!("exec 2>&1; {command}")).out
+                )
+            }
             None if inside && line != "```console" => {}
             None => text += &format!("{line}\n"),
         }
@@ -33,15 +41,29 @@ fn replay(name: &str, books: &Books) {
 
 #[test]
 fn the_walks_through_a_restatement_and_a_methodology_change_are_true() {
-    ["README.md", "docs/restatement.md", "docs/methodology-change.md"].iter().for_each(|page| replay(page, &demo()));
+    [
+        "README.md",
+        "docs/restatement.md",
+        "docs/methodology-change.md",
+    ]
+    .iter()
+    .for_each(|page| replay(page, &demo()));
 }
 
 #[test]
 fn the_command_reference_is_the_programs_own_help() {
     let books = Books::without_ledger();
-    let help = |words: &str| books.ok(words).lines().map(|line| format!("{}\n", line.trim_end())).collect::<String>();
+    let help = |words: &str| {
+        books
+            .ok(words)
+            .lines()
+            .map(|line| format!("{}\n", line.trim_end()))
+            .collect::<String>()
+    };
     let overall = help("-h");
-    let mut text = format!("# Commands\n\nA test writes this page from the program's help.\n\n```text\n{overall}```\n");
+    let mut text = format!(
+        "# Commands\n\nA test writes this page from the program's help.\n\n```text\n{overall}```\n"
+    );
     let names = overall
         .lines()
         .skip_while(|line| *line != "Commands:")
@@ -51,8 +73,10 @@ fn the_command_reference_is_the_programs_own_help() {
     for name in names {
         let own = help(&format!("{name} -h"));
         assert_says(&own, &["Example", &format!("ixl {name}")]);
-        let sections: Vec<_> =
-            own.split("\n\n").filter(|section| !section.starts_with("Options of every command")).collect();
+        let sections: Vec<_> = own
+            .split("\n\n")
+            .filter(|section| !section.starts_with("Options of every command"))
+            .collect();
         text += &format!("\n## {name}\n\n```text\n{}```\n", sections.join("\n\n"));
     }
     assert_current("docs/commands.md", &text);
@@ -61,11 +85,20 @@ fn the_command_reference_is_the_programs_own_help() {
 
 #[test]
 fn the_readmes_way_from_downloads_to_an_index_works() {
-    let (books, readme) = (Books::without_ledger(), std::fs::read_to_string(repository().join("README.md")).unwrap());
-    let script = readme.split("```").find(|block| block.starts_with("sh\nixl init")).unwrap();
+    let (books, readme) = (
+        Books::without_ledger(),
+        std::fs::read_to_string(repository().join("README.md")).unwrap(),
+    );
+    let script = readme
+        .split("```")
+        .find(|block| block.starts_with("sh\nixl init"))
+        .unwrap();
     std::fs::create_dir(books.path("downloads")).unwrap();
     for (ticker, first, second) in [("AAPL", 100, 104), ("MSFT", 200, 196)] {
         books.write(&format!("downloads/{ticker}.csv"), format!("Date,Open,High,Low,Close,Adj Close,Volume\n2024-01-02,1,1,1,{first},1,9\n2024-01-03,1,1,1,{second},1,9\n"));
     }
-    assert_says(&books.shell(&format!("set -e\n{}", &script[3..])).out, &["2024-01-03  1,010.0000"]);
+    assert_says(
+        &books.shell(&format!("set -e\n{}", &script[3..])).out,
+        &["2024-01-03  1,010.0000"],
+    );
 }

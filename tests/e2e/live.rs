@@ -9,7 +9,11 @@ use std::collections::BTreeMap;
 use std::io::Read;
 
 fn seconds(books: &Books, words: &str) -> BTreeMap<String, f64> {
-    books.rows(&format!("levels {words}")).iter().map(|row| (row["time"].clone(), number(row, "price"))).collect()
+    books
+        .rows(&format!("levels {words}"))
+        .iter()
+        .map(|row| (row["time"].clone(), number(row, "price")))
+        .collect()
 }
 
 fn price(event: &Value) -> f64 {
@@ -22,7 +26,9 @@ fn each_second_rests_on_the_regular_trades_up_to_it_and_then_on_the_close() {
     let ticks = "09:29:59,ANVIL,500,true|09:30:01,ANVIL,112,true|09:30:01.001,ANVIL,113,true|10:00:00,ANVIL,900,false|11:30:00,BOLT,5,true|12:30:00,BOLT,52,true|16:00:00,ANVIL,114,true|16:00:01,ANVIL,700,true";
     let ticks = ticks
         .split('|')
-        .fold("time,symbol,price,regular\n".to_string(), |file, tick| file + "2024-01-19 " + tick + "\n");
+        .fold("time,symbol,price,regular\n".to_string(), |file, tick| {
+            file + "2024-01-19 " + tick + "\n"
+        });
     books.import(&[
         &ticks,
         "date,symbol,type,time\n2024-01-19,BOLT,halt,11:00:00\n2024-01-19,BOLT,resume,12:00:00\n",
@@ -39,9 +45,16 @@ fn each_second_rests_on_the_regular_trades_up_to_it_and_then_on_the_close() {
         ("17:16:00", 115.0, 52.0),
     ];
     expected.iter().for_each(|(time, anvil, bolt)| {
-        assert_eq!(levels[&format!("2024-01-19T{time}-05:00")], 5.0 * anvil + 10.0 * bolt, "{time}")
+        assert_eq!(
+            levels[&format!("2024-01-19T{time}-05:00")],
+            5.0 * anvil + 10.0 * bolt,
+            "{time}"
+        )
     });
-    assert_eq!((levels.len(), books.rows("log --type tick").len()), (7 * 3600 + 46 * 60, 8));
+    assert_eq!(
+        (levels.len(), books.rows("log --type tick").len()),
+        (7 * 3600 + 46 * 60, 8)
+    );
 }
 
 #[test]
@@ -72,7 +85,11 @@ fn early_closes_both_changes_of_the_clocks_and_timed_fx_are_right() {
         ("2024-11-29T13:00:00-05:00", 1040.0),
         ("2024-11-29T13:00:01-05:00", 1000.0),
     ] {
-        assert_eq!(seconds(&books, &format!("X --intraday {}", &time[..10]))[time], level, "{time}");
+        assert_eq!(
+            seconds(&books, &format!("X --intraday {}", &time[..10]))[time],
+            level,
+            "{time}"
+        );
     }
 }
 
@@ -88,22 +105,36 @@ fn identical_ticks_are_distinct_trades_and_an_overlapping_file_adds_only_the_res
 #[test]
 fn the_library_appends_a_batch_of_ticks_once_and_in_time_order() {
     let (books, author) = (Books::pair(), index_ledger::Author::new("feed"));
-    let (mut ticks, ten) = (index_ledger::Ticks::new(["ANVIL", "BOLT"]).unwrap(), day("2024-01-19").at(36_000));
-    ticks.push(1, ten.plus_seconds(1).0, (525, 1), 100, true).unwrap();
+    let (mut ticks, ten) = (
+        index_ledger::Ticks::new(["ANVIL", "BOLT"]).unwrap(),
+        day("2024-01-19").at(36_000),
+    );
+    ticks
+        .push(1, ten.plus_seconds(1).0, (525, 1), 100, true)
+        .unwrap();
     ticks.push(0, ten.0, (112, 0), 100, true).unwrap();
-    assert!(ticks.push(2, ten.0, (1, 0), 1, true).is_err() && ticks.push(0, ten.0, (0, 0), 1, true).is_err());
+    assert!(
+        ticks.push(2, ten.0, (1, 0), 1, true).is_err()
+            && ticks.push(0, ten.0, (0, 0), 1, true).is_err()
+    );
     let mut ledger = index_ledger::Ledger::open(books.path("ledger")).unwrap();
     ledger.append_ticks("feed", &mut ticks, &author).unwrap();
     ledger.append_ticks("feed", &mut ticks, &author).unwrap();
     drop(ledger);
     assert_eq!(books.column("log --type tick", "symbol"), ["ANVIL", "BOLT"]);
     books.ok("run --through 2024-01-19");
-    assert_near(number(&books.level("PAIR", "2024-01-19"), "price"), 5.0 * 112.0 + 10.0 * 52.5);
+    assert_near(
+        number(&books.level("PAIR", "2024-01-19"), "price"),
+        5.0 * 112.0 + 10.0 * 52.5,
+    );
 }
 
 #[test]
 fn what_went_out_is_reproduced_across_a_late_tick_a_kill_and_a_retry() {
-    let (books, batch) = (Books::pair(), "time,symbol,price\n2024-01-19 09:30:00,ANVIL,113\n");
+    let (books, batch) = (
+        Books::pair(),
+        "time,symbol,price\n2024-01-19 09:30:00,ANVIL,113\n",
+    );
     let mut sent = Vec::new();
     let mut watch = |server: &Server, act: &dyn Fn(), level: f64| {
         let mut events = server.events().map(|(_, event)| event);
@@ -114,8 +145,15 @@ fn what_went_out_is_reproduced_across_a_late_tick_a_kill_and_a_retry() {
         sent.last().unwrap().clone()
     };
     let server = Server::start(&books, "2024-01-19T09:40:00", 20);
-    let last = watch(&server, &|| assert_eq!(server.post("ticks", batch).json()["repeated"], false), 1065.0);
-    assert_eq!([&last["levels"][0]["carried"], &last["levels"][0]["stale"]], [1, 1]);
+    let last = watch(
+        &server,
+        &|| assert_eq!(server.post("ticks", batch).json()["repeated"], false),
+        1065.0,
+    );
+    assert_eq!(
+        [&last["levels"][0]["carried"], &last["levels"][0]["stale"]],
+        [1, 1]
+    );
     drop(server);
 
     let server = Server::start(&books, "2024-01-19T14:00:00", 20);
@@ -125,10 +163,15 @@ fn what_went_out_is_reproduced_across_a_late_tick_a_kill_and_a_retry() {
             server.send(
                 "POST /api/v1/ticks",
                 &format!("{BEARER}idempotency-key: 7\r\n"),
-                &format!(r#"[{{"time": "2024-01-19T09:35:00", "symbol": "BOLT", "price": {price}}}]"#),
+                &format!(
+                    r#"[{{"time": "2024-01-19T09:35:00", "symbol": "BOLT", "price": {price}}}]"#
+                ),
             )
         };
-        assert_eq!([keyed(51).status, keyed(51).status, keyed(52).status], [200, 200, 409]);
+        assert_eq!(
+            [keyed(51).status, keyed(51).status, keyed(52).status],
+            [200, 200, 409]
+        );
     };
     watch(&server, &late, 1075.0);
     drop(server);
@@ -137,16 +180,26 @@ fn what_went_out_is_reproduced_across_a_late_tick_a_kill_and_a_retry() {
         seconds(&books, "PAIR --intraday 2024-01-19 --as-disseminated"),
         seconds(&books, "PAIR --intraday 2024-01-19"),
     );
-    sent.iter().for_each(|event| assert_eq!(then[event["time"].as_str().unwrap()], price(event), "{event}"));
-    assert_eq!((price(&sent[0]), now[sent[0]["time"].as_str().unwrap()]), (1055.0, 1075.0));
+    sent.iter().for_each(|event| {
+        assert_eq!(
+            then[event["time"].as_str().unwrap()],
+            price(event),
+            "{event}"
+        )
+    });
+    assert_eq!(
+        (price(&sent[0]), now[sent[0]["time"].as_str().unwrap()]),
+        (1055.0, 1075.0)
+    );
     assert_eq!(books.column("log --type tick", "actor"), ["the feed"; 2]);
     books.ok("verify");
 }
 
 #[test]
 fn a_corrected_close_replaces_at_17_14_and_opens_a_case_at_17_16() {
-    let (books, close) =
-        (Books::pair(), |bolt: u32| format!("date,symbol,close\n2024-01-19,ANVIL,120\n2024-01-19,BOLT,{bolt}\n"));
+    let (books, close) = (Books::pair(), |bolt: u32| {
+        format!("date,symbol,close\n2024-01-19,ANVIL,120\n2024-01-19,BOLT,{bolt}\n")
+    });
     let server = Server::start(&books, "2024-01-19T17:14:00", 1);
     server.post("facts", &close(50)).json();
     // The operator's own command works beside the server, and on its clock.
@@ -156,12 +209,22 @@ fn a_corrected_close_replaces_at_17_14_and_opens_a_case_at_17_16() {
     drop(server);
 
     let server = Server::start(&books, "2024-01-19T17:16:00", 1);
-    eventually(|| server.data("levels?index=PAIR&from=2024-01-19")[0]["price"].as_f64() == Some(1110.0));
+    eventually(|| {
+        server.data("levels?index=PAIR&from=2024-01-19")[0]["price"].as_f64() == Some(1110.0)
+    });
     assert_eq!(server.post("facts", &close(52)).status, 409);
-    assert_eq!(server.post("facts?correct=true&reason=late", &close(52)).json()["impact"], "a case is open");
+    assert_eq!(
+        server
+            .post("facts?correct=true&reason=late", &close(52))
+            .json()["impact"],
+        "a case is open"
+    );
     assert_eq!(server.data("restate")["cases"][0]["advice"], "levels");
     books.ok("restate --outcome levels --reason late");
-    assert_eq!(server.data("levels?index=PAIR&from=2024-01-19")[0]["price"].as_f64(), Some(1120.0));
+    assert_eq!(
+        server.data("levels?index=PAIR&from=2024-01-19")[0]["price"].as_f64(),
+        Some(1120.0)
+    );
     books.ok("verify");
 }
 
@@ -171,23 +234,37 @@ fn the_api_answers_every_reading_command_as_the_program_does_a_page_at_a_time() 
     let (server, position) = (Server::start(&books, NOW, 1), books.position());
     for (route, words) in [
         ("status", "status"),
-        ("holdings?index=dwamy&at=pro-forma", "holdings DWAMY --at pro-forma"),
-        ("explain?index=FOCUS5&symbol=SEC01", "explain FOCUS5 --symbol SEC01"),
+        (
+            "holdings?index=dwamy&at=pro-forma",
+            "holdings DWAMY --at pro-forma",
+        ),
+        (
+            "explain?index=FOCUS5&symbol=SEC01",
+            "explain FOCUS5 --symbol SEC01",
+        ),
         ("chart?a=FTC&b=FDT&box=2", "chart FTC FDT --box 2"),
         ("status?known-at=1", "status --known-at 1"),
     ] {
         assert_eq!(server.data(route), books.json(words), "{route}");
     }
-    let (mut next, mut levels) = (Value::from("/api/v1/levels?index=NQDALI&limit=700"), Vec::new());
+    let (mut next, mut levels) = (
+        Value::from("/api/v1/levels?index=NQDALI&limit=700"),
+        Vec::new(),
+    );
     while let Some(address) = next.as_str() {
         let mut page = server.get(address).json();
         levels.append(page["data"].as_array_mut().unwrap());
         next = page["next"].take();
     }
     assert_eq!(Value::from(levels), books.json("levels NQDALI"));
-    assert_eq!(server.get("/api/v1/levels?index=NQDALI&format=csv").body, books.ok("levels NQDALI --format csv"));
     assert_eq!(
-        server.send("POST /api/v1/diff", "", &books.ok("definition BONDS4")).json()["data"]["reviews_that_differ"],
+        server.get("/api/v1/levels?index=NQDALI&format=csv").body,
+        books.ok("levels NQDALI --format csv")
+    );
+    assert_eq!(
+        server
+            .send("POST /api/v1/diff", "", &books.ok("definition BONDS4"))
+            .json()["data"]["reviews_that_differ"],
         0
     );
 
@@ -204,48 +281,89 @@ fn the_api_answers_every_reading_command_as_the_program_does_a_page_at_a_time() 
             .iter()
             .filter(|parameter| parameter["required"] == true)
             .map(|parameter| parameter["name"].as_str().unwrap());
-        let query: String =
-            required.map(|name| format!("{name}={}&", if name == "event" { "5" } else { "FOCUS5" })).collect();
-        assert_eq!(server.get(&format!("/api/v1{path}?{query}")).status, 200, "{path}");
+        let query: String = required
+            .map(|name| format!("{name}={}&", if name == "event" { "5" } else { "FOCUS5" }))
+            .collect();
+        assert_eq!(
+            server.get(&format!("/api/v1{path}?{query}")).status,
+            200,
+            "{path}"
+        );
     }
-    assert_eq!(books.position(), position, "serving an old ledger records nothing");
+    assert_eq!(
+        books.position(),
+        position,
+        "serving an old ledger records nothing"
+    );
 }
 
 #[test]
 fn real_trades_sent_live_give_the_levels_of_importing_them() {
-    let Some(folder) = shared("ticks") else { return };
-    let (live, file) = (Books::new(), |name: &str| folder.join(name).display().to_string());
+    let Some(folder) = shared("ticks") else {
+        return;
+    };
+    let (live, file) = (Books::new(), |name: &str| {
+        folder.join(name).display().to_string()
+    });
     live.ok(&format!("import {}", file("facts/lists.csv")));
     let closes = std::fs::read_to_string(file("facts/closes.csv")).unwrap();
     let closes_of = |date: &str| {
-        closes.lines().filter(|line| line.starts_with("date") || line.starts_with(date)).collect::<Vec<_>>().join("\n")
+        closes
+            .lines()
+            .filter(|line| line.starts_with("date") || line.starts_with(date))
+            .collect::<Vec<_>>()
+            .join("\n")
     };
     live.import(&[&closes_of("2013-10-04")]);
     live.ok(&format!("define {}", file("definitions")));
     let imported = live.copy();
     assert_eq!(
-        imported.rows(&format!("import {}", file("facts"))).iter().map(|row| row["new"].as_str()).collect::<Vec<_>>()
-            [..2],
+        imported
+            .rows(&format!("import {}", file("facts")))
+            .iter()
+            .map(|row| row["new"].as_str())
+            .collect::<Vec<_>>()[..2],
         ["20", "0"]
     );
-    assert_says(&imported.ok(&format!("import {}", file("facts"))), &["Nothing new"]);
+    assert_says(
+        &imported.ok(&format!("import {}", file("facts"))),
+        &["Nothing new"],
+    );
     imported.ok("run");
 
     let mut text = String::new();
     flate2::read::GzDecoder::new(std::fs::File::open(file("facts/ticks.csv.gz")).unwrap())
         .read_to_string(&mut text)
         .unwrap();
-    let (header, trades) = (text.lines().next().unwrap(), Vec::from_iter(text.lines().skip(1)));
+    let (header, trades) = (
+        text.lines().next().unwrap(),
+        Vec::from_iter(text.lines().skip(1)),
+    );
     assert_eq!(trades.len() / 10_000, 279);
     for trades in trades.chunk_by(|a, b| a[..10] == b[..10]) {
-        let (date, words) = (&trades[0][..10], format!("FOUR --intraday {}", &trades[0][..10]));
+        let (date, words) = (
+            &trades[0][..10],
+            format!("FOUR --intraday {}", &trades[0][..10]),
+        );
         let server = Server::start(&live, &format!("{date}T09:00:00"), 6000);
         server.post("facts", &closes_of(date)).json();
         for batch in trades.chunks(40_000) {
             eventually(|| {
-                server.clock() >= batch[0].split(',').next().unwrap().parse::<Timestamp>().unwrap().plus_seconds(-3600)
+                server.clock()
+                    >= batch[0]
+                        .split(',')
+                        .next()
+                        .unwrap()
+                        .parse::<Timestamp>()
+                        .unwrap()
+                        .plus_seconds(-3600)
             });
-            assert_eq!(server.post("ticks", &format!("{header}\n{}", batch.join("\n"))).json()["ticks"], batch.len());
+            assert_eq!(
+                server
+                    .post("ticks", &format!("{header}\n{}", batch.join("\n")))
+                    .json()["ticks"],
+                batch.len()
+            );
         }
         eventually(|| server.data("status")["indexes"][0]["published"] == date);
         drop(server);

@@ -7,7 +7,10 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn published(files: &[String]) -> Books {
-    Books::published(&Vec::from_iter(files.iter().map(String::as_str)), &definitions().each_ref().map(String::as_str))
+    Books::published(
+        &Vec::from_iter(files.iter().map(String::as_str)),
+        &definitions().each_ref().map(String::as_str),
+    )
 }
 
 /// Every index's snapshot, up to a date.
@@ -17,7 +20,13 @@ fn record(books: &Books, to: &str) -> Vec<String> {
         .iter()
         .flat_map(|index| {
             Vec::from_iter(
-                reader.snapshot(index).unwrap().lines().skip(1).filter(|line| &line[..10] <= to).map(String::from),
+                reader
+                    .snapshot(index)
+                    .unwrap()
+                    .lines()
+                    .skip(1)
+                    .filter(|line| &line[..10] <= to)
+                    .map(String::from),
             )
         })
         .collect()
@@ -115,15 +124,29 @@ proptest! {
 fn the_bytes_written_do_not_depend_on_the_number_of_threads() {
     let (panel, books) = (ixl_fixtures::Panel::new(600, 1), Books::new());
     panel
-        .write_closes(&mut std::fs::File::create(books.path("closes.csv")).map(std::io::BufWriter::new).unwrap())
+        .write_closes(
+            &mut std::fs::File::create(books.path("closes.csv"))
+                .map(std::io::BufWriter::new)
+                .unwrap(),
+        )
         .unwrap();
     books.write("lists.csv", panel.lists(0..60, 20));
     (0..60).for_each(|index| _ = books.write(&format!("{index}.toml"), panel.definition(index)));
     let roots = ["1", "5"].map(|threads| {
         let books = books.copy();
-        ["import closes.csv lists.csv", "define .", "run"].iter().for_each(|words| {
-            assert!(books.command(words).env("RAYON_NUM_THREADS", threads).output().unwrap().status.success())
-        });
+        ["import closes.csv lists.csv", "define .", "run"]
+            .iter()
+            .for_each(|words| {
+                assert!(
+                    books
+                        .command(words)
+                        .env("RAYON_NUM_THREADS", threads)
+                        .output()
+                        .unwrap()
+                        .status
+                        .success()
+                )
+            });
         books.json("status")["root"].take()
     });
     assert_eq!(roots[0], roots[1]);

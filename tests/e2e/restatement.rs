@@ -15,9 +15,15 @@ fn the_policy_advises_by_age_and_size() {
         ("2024-01-12", 50.05, 3, "decline", "clause 4"),
     ] {
         let books = Books::pair();
-        assert_says(&books.correct(&bolt(date, close)), &["a case is open", &format!("PAIR from {date}")]);
+        assert_says(
+            &books.correct(&bolt(date, close)),
+            &["a case is open", &format!("PAIR from {date}")],
+        );
         let case = books.json("restate")["cases"][0].take();
-        assert_eq!((&case["age"], &case["advice"]), (&age.into(), &advice.into()));
+        assert_eq!(
+            (&case["age"], &case["advice"]),
+            (&age.into(), &advice.into())
+        );
         assert_near(
             case["size_bp"].as_f64().unwrap(),
             1e4 * 10.0 * (close - 50.0) / number(&books.level("PAIR", date), "price"),
@@ -26,7 +32,10 @@ fn the_policy_advises_by_age_and_size() {
 
         books.define(&["[policy]\nwindow = 10\n"]);
         assert_eq!(
-            (books.column("restate", "advice"), books.json("restate")["policy_version"].take()),
+            (
+                books.column("restate", "advice"),
+                books.json("restate")["policy_version"].take()
+            ),
             (vec!["levels".into()], 1.into())
         );
     }
@@ -35,23 +44,45 @@ fn the_policy_advises_by_age_and_size() {
 #[test]
 fn a_settlement_needs_a_reason_and_to_depart_from_the_advice_another_persons_approval() {
     let books = Books::pair();
-    books.refuses("restate --outcome full --reason none", 2, &["no case is open"]);
+    books.refuses(
+        "restate --outcome full --reason none",
+        2,
+        &["no case is open"],
+    );
     books.correct(&bolt("2024-01-18", 51.0));
     books.refuses("restate --outcome levels", 2, &["--reason"]);
-    books.refuses("restate --outcome decline --reason small", 2, &["advises `levels`", "--approved-by"]);
-    books.refuses("restate --outcome decline --reason small --approved-by ANA", 2, &["cannot approve their own work"]);
+    books.refuses(
+        "restate --outcome decline --reason small",
+        2,
+        &["advises `levels`", "--approved-by"],
+    );
+    books.refuses(
+        "restate --outcome decline --reason small --approved-by ANA",
+        2,
+        &["cannot approve their own work"],
+    );
     insta::assert_snapshot!(
-        books.ok("restate") + "\n" + &books.ok("restate --outcome levels --reason the~exchange~corrected~it")
+        books.ok("restate")
+            + "\n"
+            + &books.ok("restate --outcome levels --reason the~exchange~corrected~it")
     );
 }
 
 #[test]
 fn a_case_holds_up_only_the_indexes_that_it_touches_and_those_built_on_them() {
     let books = Books::pair();
-    books.import(&[&list("2024-01-02", "ONE", "ANVIL"), "date,series,percent\n2024-01-02,BILL,0\n"]);
+    books.import(&[
+        &list("2024-01-02", "ONE", "ANVIL"),
+        "date,series,percent\n2024-01-02,BILL,0\n",
+    ]);
     books.define(&[
         &basket("SOLO", "2024-01-02", "ONE", "equal"),
-        &definition("TWICE", "leveraged", "2024-01-02", "rules = { base = 'PAIR', rate = 'BILL', leverage = 2 }"),
+        &definition(
+            "TWICE",
+            "leveraged",
+            "2024-01-02",
+            "rules = { base = 'PAIR', rate = 'BILL', leverage = 2 }",
+        ),
     ]);
     books.ok("run");
     books.correct(&bolt("2024-01-18", 51.0));
@@ -59,12 +90,20 @@ fn a_case_holds_up_only_the_indexes_that_it_touches_and_those_built_on_them() {
     let run = books.ixl("run");
     assert_eq!(
         (run.code, books.column("status", "published")),
-        (2, ["2024-01-18", "2024-01-19", "2024-01-18"].map(String::from).into())
+        (
+            2,
+            ["2024-01-18", "2024-01-19", "2024-01-18"]
+                .map(String::from)
+                .into()
+        )
     );
     assert_says(&run.err, &["holds up PAIR, TWICE"]);
     books.settle("levels");
     let twice = |date| number(&books.level("TWICE", date), "price");
-    assert_near(twice("2024-01-18") / twice("2024-01-17"), 1.0 + 2.0 * (1065.0 / 1050.0 - 1.0));
+    assert_near(
+        twice("2024-01-18") / twice("2024-01-17"),
+        1.0 + 2.0 * (1065.0 / 1050.0 - 1.0),
+    );
 }
 
 #[test]
@@ -72,7 +111,9 @@ fn cases_on_unrelated_indexes_are_settled_apart() {
     let books = Books::pair();
     books.import(&[
         &list("2024-01-02", "OTHER", "COG"),
-        &closes("2024-01-02", "2024-01-18", "COG", |_, day, _| 20.0 + day as f64),
+        &closes("2024-01-02", "2024-01-18", "COG", |_, day, _| {
+            20.0 + day as f64
+        }),
     ]);
     books.define(&[&basket("SOLO", "2024-01-02", "OTHER", "equal")]);
     books.ok("run");
@@ -80,14 +121,23 @@ fn cases_on_unrelated_indexes_are_settled_apart() {
     books.correct("date,symbol,close\n2024-01-18,COG,32\n");
     let cases = books.column("restate", "case");
     books.refuses(
-        &format!("restate --outcome full --case {} --reason wrong --approved-by ben", cases[0]),
+        &format!(
+            "restate --outcome full --case {} --reason wrong --approved-by ben",
+            cases[0]
+        ),
         2,
         &["would also decide"],
     );
-    books.ok(&format!("restate --outcome levels --case {} --reason wrong", cases[0]));
+    books.ok(&format!(
+        "restate --outcome levels --case {} --reason wrong",
+        cases[0]
+    ));
     assert_eq!(books.column("restate", "index"), ["SOLO"]);
     books.settle("decline");
-    assert_eq!(["PAIR", "SOLO"].map(|index| number(&books.level(index, "2024-01-18"), "price")), [1065.0, 1550.0]);
+    assert_eq!(
+        ["PAIR", "SOLO"].map(|index| number(&books.level(index, "2024-01-18"), "price")),
+        [1065.0, 1550.0]
+    );
     books.ok("verify");
 }
 
@@ -99,11 +149,20 @@ fn a_decline_goes_on_from_the_published_level_with_the_corrected_prices() {
     books.import(&["date,symbol,close\n2024-01-19,ANVIL,111\n2024-01-19,BOLT,66\n"]);
     books.ok("run");
     assert_near(number(&books.level("PAIR", "2024-01-18"), "price"), 1055.0);
-    assert_near(number(&books.level("PAIR", "2024-01-19"), "price"), 1055.0 * (555.0 + 660.0) / (555.0 + 600.0));
-    assert_eq!(books.column("holdings PAIR --on 2024-01-18", "price"), ["111", "50"]);
+    assert_near(
+        number(&books.level("PAIR", "2024-01-19"), "price"),
+        1055.0 * (555.0 + 660.0) / (555.0 + 600.0),
+    );
+    assert_eq!(
+        books.column("holdings PAIR --on 2024-01-18", "price"),
+        ["111", "50"]
+    );
 
     books.correct(&bolt("2024-01-19", 61.0));
-    assert_says(&books.ok("restate"), &["would also override the earlier settlements"]);
+    assert_says(
+        &books.ok("restate"),
+        &["would also override the earlier settlements"],
+    );
     assert_says(&books.settle("full"), &["overrides"]);
     assert_near(number(&books.level("PAIR", "2024-01-18"), "price"), 1155.0);
 }
@@ -112,27 +171,42 @@ fn a_decline_goes_on_from_the_published_level_with_the_corrected_prices() {
 fn a_late_fact_with_no_impact_is_admitted_and_a_dry_run_records_nothing() {
     let books = Books::pair();
     assert_eq!(
-        books.write("other.csv", "date,symbol,close\n2024-01-03,OTHER,5\n").json("import other.csv")["impact"],
+        books
+            .write("other.csv", "date,symbol,close\n2024-01-03,OTHER,5\n")
+            .json("import other.csv")["impact"],
         "none on anything published"
     );
     let position = books.position();
     assert_eq!(
-        books.write("fix.csv", bolt("2024-01-03", 51.0)).json("import fix.csv --correct --reason wrong --dry-run")["impact"],
+        books
+            .write("fix.csv", bolt("2024-01-03", 51.0))
+            .json("import fix.csv --correct --reason wrong --dry-run")["impact"],
         "a case would be open"
     );
-    assert_eq!((books.position(), books.json("status")["open_cases"].take()), (position, 0.into()));
+    assert_eq!(
+        (books.position(), books.json("status")["open_cases"].take()),
+        (position, 0.into())
+    );
 }
 
 #[test]
 fn voiding_a_correction_puts_the_earlier_fact_back_and_its_case_lapses() {
     let books = Books::pair();
     books.correct(&bolt("2024-01-03", 51.0));
-    assert_says(&books.import(&[&bolt("2024-01-03", 50.0)]), &["superseded or withdrawn, and is skipped"]);
+    assert_says(
+        &books.import(&[&bolt("2024-01-03", 50.0)]),
+        &["superseded or withdrawn, and is skipped"],
+    );
     let events = books.rows("log --type close --symbol BOLT --from 2024-01-03 --to 2024-01-03");
-    books.refuses(&format!("void {} --reason wrong", events[0]["position"]), 2, &["not in force"]);
+    books.refuses(
+        &format!("void {} --reason wrong", events[0]["position"]),
+        2,
+        &["not in force"],
+    );
     books.refuses(&format!("void {}", events[1]["id"]), 2, &["--reason"]);
     assert_eq!(
-        books.json(&format!("void {} --reason a~slip", events[1]["id"]))["in_force_again"].to_string(),
+        books.json(&format!("void {} --reason a~slip", events[1]["id"]))["in_force_again"]
+            .to_string(),
         events[0]["position"]
     );
     assert_eq!(books.json("status")["open_cases"], 0);
@@ -143,26 +217,62 @@ fn voiding_a_correction_puts_the_earlier_fact_back_and_its_case_lapses() {
 fn an_amendment_of_days_to_come_just_applies_and_one_of_published_days_opens_a_case() {
     let (books, amended) = (Books::pair(), |date: &str| {
         basket("PAIR", "2024-01-02", "BOTH", "equal")
-            + &format!("[[amendment]]\neffective = {date}\nreason = 'monthly'\nrules.months = [1]\n")
+            + &format!(
+                "[[amendment]]\neffective = {date}\nreason = 'monthly'\nrules.months = [1]\n"
+            )
     });
-    assert_says(&books.define(&[&amended("2024-01-22")]), &["none on anything published"]);
+    assert_says(
+        &books.define(&[&amended("2024-01-22")]),
+        &["none on anything published"],
+    );
     books.import(&["date,symbol,close\n2024-01-19,ANVIL,120\n2024-01-19,BOLT,50\n"]);
     books.ok("run");
-    assert_eq!(books.column("rebalances PAIR", "effective")[2..], ["2024-01-22"; 2]);
-    assert_says(&books.define(&[&amended("2024-01-23")]), &["a case is open"]);
+    assert_eq!(
+        books.column("rebalances PAIR", "effective")[2..],
+        ["2024-01-22"; 2]
+    );
+    assert_says(
+        &books.define(&[&amended("2024-01-23")]),
+        &["a case is open"],
+    );
 }
 
 #[test]
 fn known_at_a_time_answers_as_the_ledger_did_then() {
     let books = Books::pair();
     books.write("fix.csv", bolt("2024-01-18", 51.0));
-    for words in ["import fix.csv --correct --reason wrong", "restate --outcome levels --reason wrong"] {
-        assert!(books.command(words).env("IXL_NOW", "2026-06-02T12:00:00Z").output().unwrap().status.success());
+    for words in [
+        "import fix.csv --correct --reason wrong",
+        "restate --outcome levels --reason wrong",
+    ] {
+        assert!(
+            books
+                .command(words)
+                .env("IXL_NOW", "2026-06-02T12:00:00Z")
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
     }
-    let last = |moment: &str| books.column(&format!("levels PAIR --from 2024-01-18 --known-at {moment}"), "price");
+    let last = |moment: &str| {
+        books.column(
+            &format!("levels PAIR --from 2024-01-18 --known-at {moment}"),
+            "price",
+        )
+    };
     assert_eq!(
-        [last("2026-06-01"), last("2026-06-02T11:59:59Z"), last("2026-06-02T12:00:00Z")].concat(),
-        ["1055.000000000000", "1055.000000000000", "1065.000000000000"]
+        [
+            last("2026-06-01"),
+            last("2026-06-02T11:59:59Z"),
+            last("2026-06-02T12:00:00Z")
+        ]
+        .concat(),
+        [
+            "1055.000000000000",
+            "1055.000000000000",
+            "1065.000000000000"
+        ]
     );
     books.refuses("status --known-at 2020-01-01", 2, &["did not exist then"]);
 }
@@ -170,28 +280,46 @@ fn known_at_a_time_answers_as_the_ledger_did_then() {
 #[test]
 fn a_decline_holds_when_the_next_level_is_a_holidays_or_the_last_day_proves_closed() {
     // A halves on 22 May, so 5 A and 5 B stand at 750. 27 May is Memorial Day.
-    let prices = closes(
-        "2024-05-20",
-        "2024-05-28",
-        "A B",
-        |ticker, number, _| if ticker == "A" && number >= 2 { 50.0 } else { 100.0 },
-    );
+    let prices = closes("2024-05-20", "2024-05-28", "A B", |ticker, number, _| {
+        if ticker == "A" && number >= 2 {
+            50.0
+        } else {
+            100.0
+        }
+    });
     for (calculate_on, late) in [
-        ("weekdays", &["date,symbol,type,ratio\n2024-05-22,A,split,2\n"][..]),
-        ("trading-days", &["date,symbol,type,ratio\n2024-05-22,A,split,2\n", "date,closure\n2024-05-24,a storm\n"]),
+        (
+            "weekdays",
+            &["date,symbol,type,ratio\n2024-05-22,A,split,2\n"][..],
+        ),
+        (
+            "trading-days",
+            &[
+                "date,symbol,type,ratio\n2024-05-22,A,split,2\n",
+                "date,closure\n2024-05-24,a storm\n",
+            ],
+        ),
     ] {
         let books = Books::new();
         books.import(&[&prices, &list("2024-05-20", "BOTH", "A B")]);
-        books.define(&[&format!("calculate_on = '{calculate_on}'\n{}", basket("I", "2024-05-20", "BOTH", "equal"))]);
+        books.define(&[&format!(
+            "calculate_on = '{calculate_on}'\n{}",
+            basket("I", "2024-05-20", "BOTH", "equal")
+        )]);
         books.ok("run --through 2024-05-24");
         books.import(late);
         books.settle("decline");
         books.ok("run");
         for row in books.rows("levels I --from 2024-05-24") {
-            ["price", "total", "net"].iter().for_each(|level| assert_near(number(&row, level), 750.0));
+            ["price", "total", "net"]
+                .iter()
+                .for_each(|level| assert_near(number(&row, level), 750.0));
             books.ok(&format!("explain I --on {}", row["date"]));
         }
-        assert_eq!(books.column("levels I", "date").pop().unwrap(), "2024-05-28");
+        assert_eq!(
+            books.column("levels I", "date").pop().unwrap(),
+            "2024-05-28"
+        );
         books.ok("verify");
     }
 }
@@ -213,13 +341,30 @@ fn with_a_switch() -> Books {
 #[test]
 fn an_index_that_displaces_a_security_is_announced_and_can_be_withdrawn_until_it_is_published() {
     let books = with_a_switch();
-    let said = books.write("bolt.toml", basket("BOLT", "2024-01-02", "BOTH", "equal")).ixl("define bolt.toml").err;
+    let said = books
+        .write("bolt.toml", basket("BOLT", "2024-01-02", "BOTH", "equal"))
+        .ixl("define bolt.toml")
+        .err;
     let definitions = books.column("log --type definition", "position");
-    assert_says(&said, &["S has read the security BOLT", &format!("ixl void {}", definitions[2]), "a case is open"]);
-    books.refuses(&format!("void {} --reason a~slip", definitions[0]), 2, &["no published day"]);
+    assert_says(
+        &said,
+        &[
+            "S has read the security BOLT",
+            &format!("ixl void {}", definitions[2]),
+            "a case is open",
+        ],
+    );
+    books.refuses(
+        &format!("void {} --reason a~slip", definitions[0]),
+        2,
+        &["no published day"],
+    );
     books.ok(&format!("void {} --reason a~slip", definitions[2]));
     assert_eq!(
-        (books.column("status", "index"), books.json("status")["open_cases"].take()),
+        (
+            books.column("status", "index"),
+            books.json("status")["open_cases"].take()
+        ),
         (vec!["PAIR".into(), "S".into()], 0.into())
     );
     books.ok("verify");
@@ -233,10 +378,17 @@ fn the_preview_says_when_full_would_withdraw_days_that_an_earlier_settlement_kee
     let rate = books.column("log --type rate", "position").remove(0);
     books.ok(&format!("void {rate} --reason never~true"));
     let preview = books.ok("restate");
-    assert_says(&preview, &["Under `full`, S stops on 2024-01-02, and loses its published days"]);
+    assert_says(
+        &preview,
+        &["Under `full`, S stops on 2024-01-02, and loses its published days"],
+    );
     let overridden = books.json("restate")["full_overrides"].take();
     assert_eq!(
-        (&overridden[1]["index"], &overridden[1]["days"], overridden[1]["full_bp"].is_null()),
+        (
+            &overridden[1]["index"],
+            &overridden[1]["days"],
+            overridden[1]["full_bp"].is_null()
+        ),
         (&"S".into(), &12.into(), true)
     );
 }
@@ -246,7 +398,10 @@ fn an_explanation_marks_the_facts_that_were_corrected_since() {
     let books = Books::pair();
     books.correct(&bolt("2024-01-18", 60.0));
     books.settle("decline");
-    assert_says(&books.ok("explain PAIR --on 2024-01-18 --symbol BOLT"), &["50, volume 1000000 (corrected by event"]);
+    assert_says(
+        &books.ok("explain PAIR --on 2024-01-18 --symbol BOLT"),
+        &["50, volume 1000000 (corrected by event"],
+    );
     books.import(&["date,symbol,close\n2024-01-19,ANVIL,111\n2024-01-19,BOLT,60\n"]);
     books.ok("run");
     // 5 x 111 + 10 x 60 is now worth the published 1,055, on both divisors.

@@ -8,30 +8,58 @@ fn trail(books: &Books, words: &str, types: &[&str]) -> String {
     let rows = books
         .rows(&format!("audit {words}"))
         .into_iter()
-        .filter(|row| types.contains(&row["type"].as_str()) && !row["detail"].starts_with("not due"));
-    rows.map(|row| format!("{} {}\n", row["date"], row["detail"])).collect()
+        .filter(|row| {
+            types.contains(&row["type"].as_str()) && !row["detail"].starts_with("not due")
+        });
+    rows.map(|row| format!("{} {}\n", row["date"], row["detail"]))
+        .collect()
 }
 
 fn candidates(books: &Books, index: &str, date: &str) -> String {
     let explained = books.ok(&format!("explain {index} --on {date}"));
-    explained.split("\n\n").find(|section| section.starts_with("Candidates")).unwrap().into()
+    explained
+        .split("\n\n")
+        .find(|section| section.starts_with("Candidates"))
+        .unwrap()
+        .into()
 }
 
 /// Rises by `slope` percent a day, with a swing of 9% every ten days, so that charts give signals.
 fn zigzag(day: usize, slope: f64) -> f64 {
     (0..day).fold(100.0, |price, _| price * (1.0 + slope / 100.0))
-        * if day % 10 < 5 { 1.0 } else { 1.0 + 0.09 * slope.abs().min(1.0) }
+        * if day % 10 < 5 {
+            1.0
+        } else {
+            1.0 + 0.09 * slope.abs().min(1.0)
+        }
 }
 
 #[test]
 fn the_chart_of_the_rule_books_example() {
-    let readings = [100, 103, 107, 111, 104, 99, 96, 101, 106, 112, 116, 108, 103, 97, 92];
+    let readings = [
+        100, 103, 107, 111, 104, 99, 96, 101, 106, 112, 116, 108, 103, 97, 92,
+    ];
     let books = Books::new();
-    books.import(&[&closes("2024-01-02", "2024-01-23", "A B", |ticker, day, _| {
-        if ticker == "A" { f64::from(readings[day]) } else { 100.0 }
-    })]);
+    books.import(&[&closes(
+        "2024-01-02",
+        "2024-01-23",
+        "A B",
+        |ticker, day, _| {
+            if ticker == "A" {
+                f64::from(readings[day])
+            } else {
+                100.0
+            }
+        },
+    )]);
     let moves = books.rows("chart A B");
-    let boxes = moves.iter().map(|row| format!("{} {:.0}", row["event"], number(row, "level").ln() / 1.0325_f64.ln()));
+    let boxes = moves.iter().map(|row| {
+        format!(
+            "{} {:.0}",
+            row["event"],
+            number(row, "level").ln() / 1.0325_f64.ln()
+        )
+    });
     assert_eq!(
         boxes.collect::<Vec<_>>().join(", "),
         "up 144, up 146, up 147, down 144, down 143, up 147, up 148, buy 148, down 145, down 144, down 142, sell 142"
@@ -44,16 +72,30 @@ fn a_rotation_keeps_a_holding_until_it_leaves_the_top_half() {
     // A leads until March and then falls; the others keep their order.
     let price = |ticker: &str, day: usize, _| match ticker {
         "A" => zigzag(day.min(40), 1.2) * zigzag(day.saturating_sub(40), -1.5) / 100.0,
-        other => zigzag(day, [0.8, 0.4, 0.0][usize::from(other.as_bytes()[0] - b'B')]),
+        other => zigzag(
+            day,
+            [0.8, 0.4, 0.0][usize::from(other.as_bytes()[0] - b'B')],
+        ),
     };
-    let rotation = definition("R", "rotation", "2024-02-26", "rules = { inventory = 'L', holdings = 1, box = 1 }");
+    let rotation = definition(
+        "R",
+        "rotation",
+        "2024-02-26",
+        "rules = { inventory = 'L', holdings = 1, box = 1 }",
+    );
     let books = Books::published(
-        &[&closes("2024-01-02", "2024-04-08", "A B C D", price), &list("2024-01-02", "L", "A B C D")],
+        &[
+            &closes("2024-01-02", "2024-04-08", "A B C D", price),
+            &list("2024-01-02", "L", "A B C D"),
+        ],
         &[&rotation],
     );
     assert_snapshot!(
-        trail(&books, "R", &["review", "rebalance", "announcement", "effective"])
-            + &books.ok("matrix R --on 2024-03-08")
+        trail(
+            &books,
+            "R",
+            &["review", "rebalance", "announcement", "effective"]
+        ) + &books.ok("matrix R --on 2024-03-08")
     );
 }
 
@@ -67,13 +109,26 @@ fn dali(ranks: &[(&str, &str)]) -> Books {
     let lists = [("HOME", "US"), ("AWAY", "WORLD"), ("COUNTRIES", "NFTY")]
         .map(|(name, members)| list("2024-11-01", name, members));
     let facts = [
-        closes("2024-11-01", "2025-05-09", "US WORLD NFTY", |_, day, _| 50.0 + (day % 2) as f64),
-        format!("date,symbol,dali_rank\n{}", ranks.iter().map(rank).collect::<String>()),
+        closes("2024-11-01", "2025-05-09", "US WORLD NFTY", |_, day, _| {
+            50.0 + (day % 2) as f64
+        }),
+        format!(
+            "date,symbol,dali_rank\n{}",
+            ranks.iter().map(rank).collect::<String>()
+        ),
     ];
-    let sleeve = definition("SLEEVE", "rotation", "2024-11-01", "rules = { inventory = 'COUNTRIES', holdings = 1 }");
+    let sleeve = definition(
+        "SLEEVE",
+        "rotation",
+        "2024-11-01",
+        "rules = { inventory = 'COUNTRIES', holdings = 1 }",
+    );
     Books::published(
         &Vec::from_iter(facts.iter().chain(&lists).map(String::as_str)),
-        &[&sleeve, &definition("DALI", "asset-class", "2024-11-29", classes)],
+        &[
+            &sleeve,
+            &definition("DALI", "asset-class", "2024-11-29", classes),
+        ],
     )
 }
 
@@ -104,7 +159,11 @@ fn momentum(facts: &str) -> Books {
         "rules = { universe = 'ALL', factor = 'low-volatility', holdings = 2, momentum_top = 0.6 }",
     );
     Books::published(
-        &[&closes("2023-11-01", "2025-04-22", "A B C D E F", price), &list("2023-11-01", "ALL", "A B C D E F"), facts],
+        &[
+            &closes("2023-11-01", "2025-04-22", "A B C D E F", price),
+            &list("2023-11-01", "ALL", "A B C D E F"),
+            facts,
+        ],
         &[&rules],
     )
 }
@@ -118,7 +177,10 @@ fn reviews_move_off_the_closure_of_january_2025_and_good_friday() {
             + &candidates(&books, "M", "2025-01-08")
     );
     // It is calculated on weekdays, so also on those two.
-    assert_eq!(books.level("M", "2025-04-18")["price"], books.level("M", "2025-04-17")["price"]);
+    assert_eq!(
+        books.level("M", "2025-04-18")["price"],
+        books.level("M", "2025-04-17")["price"]
+    );
 }
 
 #[test]
@@ -142,11 +204,17 @@ fn official_scores_replace_ours_only_if_every_eligible_security_has_one() {
 fn a_basket_whose_third_friday_is_good_friday_is_priced_the_day_before() {
     let rules = basket("B", "2025-04-01", "L", "equal") + "rules.months = [4]";
     let books = Books::published(
-        &[&closes("2025-04-01", "2025-04-22", "A", |_, day, _| 10.0 + day as f64), &list("2025-04-01", "L", "A")],
+        &[
+            &closes("2025-04-01", "2025-04-22", "A", |_, day, _| {
+                10.0 + day as f64
+            }),
+            &list("2025-04-01", "L", "A"),
+        ],
         &[&rules],
     );
     assert_eq!(
-        ["reference", "priced", "effective"].map(|column| books.rows("rebalances B")[1][column].clone()),
+        ["reference", "priced", "effective"]
+            .map(|column| books.rows("rebalances B")[1][column].clone()),
         ["2025-04-17", "2025-04-17", "2025-04-21"]
     );
 }
@@ -155,12 +223,23 @@ fn a_basket_whose_third_friday_is_good_friday_is_priced_the_day_before() {
 fn a_closure_moves_no_step_back_onto_a_published_day() {
     let rules = basket("B", "2025-03-17", "L", "equal") + "rules.months = [3]";
     let books = Books::published(
-        &[&closes("2025-03-17", "2025-03-20", "A", |_, day, _| 10.0 + day as f64), &list("2025-03-17", "L", "A")],
+        &[
+            &closes("2025-03-17", "2025-03-20", "A", |_, day, _| {
+                10.0 + day as f64
+            }),
+            &list("2025-03-17", "L", "A"),
+        ],
         &[&rules],
     );
-    books.import(&["date,closure\n2025-03-21,a storm\n", &closes("2025-03-24", "2025-03-25", "A", |_, _, _| 14.0)]);
+    books.import(&[
+        "date,closure\n2025-03-21,a storm\n",
+        &closes("2025-03-24", "2025-03-25", "A", |_, _, _| 14.0),
+    ]);
     books.ok("run");
-    assert_eq!(books.column("rebalances B", "priced"), ["2025-03-17", "2025-03-24"]);
+    assert_eq!(
+        books.column("rebalances B", "priced"),
+        ["2025-03-17", "2025-03-24"]
+    );
     books.ok("verify");
 }
 
@@ -179,12 +258,23 @@ fn a_position_that_flips_back_within_five_days_takes_both_changes_in_turn() {
         "rules = { cap_weighted = 'CAP', equal_weighted = 'EQUAL', cash_rate = 'BILL', switch_on = 'column', cash_box = 20 }",
     );
     let books = Books::published(
-        &[&closes("2024-06-03", "2024-07-15", "CAP EQUAL FTSM", price), "date,series,percent\n2024-06-03,BILL,0\n"],
+        &[
+            &closes("2024-06-03", "2024-07-15", "CAP EQUAL FTSM", price),
+            "date,series,percent\n2024-06-03,BILL,0\n",
+        ],
         &[&rules],
     );
-    assert_snapshot!(trail(&books, "S", &["announcement", "rebalance", "effective"]) + &books.ok("rebalances S"));
-    assert_eq!(books.column("holdings S --on 2024-06-10 --at pro-forma", "symbol"), ["EQUAL"]);
-    assert_eq!(books.column("holdings S --on 2024-06-10", "symbol"), ["CAP"]);
+    assert_snapshot!(
+        trail(&books, "S", &["announcement", "rebalance", "effective"]) + &books.ok("rebalances S")
+    );
+    assert_eq!(
+        books.column("holdings S --on 2024-06-10 --at pro-forma", "symbol"),
+        ["EQUAL"]
+    );
+    assert_eq!(
+        books.column("holdings S --on 2024-06-10", "symbol"),
+        ["CAP"]
+    );
 }
 
 /// Explore funds with one price history, whose yields halve from each to the next.
@@ -199,8 +289,11 @@ fn handl(funds: usize, actions: &str) -> Books {
         "active-fixed-income",
         "preferred",
     ];
-    let explore =
-        categories.iter().take(funds).enumerate().map(|(place, category)| (format!("E{place}"), *category, 0.5, 900));
+    let explore = categories
+        .iter()
+        .take(funds)
+        .enumerate()
+        .map(|(place, category)| (format!("E{place}"), *category, 0.5, 900));
     let core = [
         ("BOND", "core-bond", 0.1, 9),
         ("STOCK", "core-equity", 0.1, 9),
@@ -217,18 +310,32 @@ fn handl(funds: usize, actions: &str) -> Books {
         .iter()
         .map(|(ticker, category, fee, aum)| format!("2023-01-03,{ticker},{category},{fee},{aum}\n"))
         .collect();
-    let payers = (0..funds).map(|place| (format!("E{place}"), place)).chain([("CHEAP".into(), 4), ("NEAR".into(), 5)]);
+    let payers = (0..funds)
+        .map(|place| (format!("E{place}"), place))
+        .chain([("CHEAP".into(), 4), ("NEAR".into(), 5)]);
     let dividends: String = payers
-        .map(|(ticker, place)| format!("2024-02-20,{ticker},dividend,{}\n", 1.28 / f64::from(1 << place)))
+        .map(|(ticker, place)| {
+            format!(
+                "2024-02-20,{ticker},dividend,{}\n",
+                1.28 / f64::from(1 << place)
+            )
+        })
         .collect();
     let books = Books::new();
     books.import(&[
-        &closes("2023-01-03", "2024-03-15", &tickers, |_, day, _| 100.0 + day as f64 / 10.0 + (day % 2) as f64),
+        &closes("2023-01-03", "2024-03-15", &tickers, |_, day, _| {
+            100.0 + day as f64 / 10.0 + (day % 2) as f64
+        }),
         &list("2023-01-03", "FUNDS", &tickers),
         &format!("date,symbol,category,expense_ratio,aum\n{attributes}"),
         &format!("date,symbol,type,amount\n{dividends}{actions}"),
     ]);
-    books.define(&[&definition("H", "handl", "2024-03-01", "rules = { universe = 'FUNDS', series = 'price' }")]);
+    books.define(&[&definition(
+        "H",
+        "handl",
+        "2024-03-01",
+        "rules = { universe = 'FUNDS', series = 'price' }",
+    )]);
     books
 }
 
@@ -238,10 +345,19 @@ fn the_explore_cap_takes_several_rounds_and_a_deleted_fund_is_replaced_at_once()
     books.ok("run");
     // Scores are as 128:64:32:16:8:4:2:1. Five funds end at the cap of 0.1667, and the last three share the rest as 4:2:1.
     let weights = books.rows("rebalances H");
-    let weight = |ticker: &str| number(weights.iter().find(|row| row["symbol"] == ticker).unwrap(), "weight");
-    ["E0", "E3", "CHEAP"].iter().for_each(|capped| assert_near(weight(capped), 0.5 * 0.1667));
+    let weight = |ticker: &str| {
+        number(
+            weights.iter().find(|row| row["symbol"] == ticker).unwrap(),
+            "weight",
+        )
+    };
+    ["E0", "E3", "CHEAP"]
+        .iter()
+        .for_each(|capped| assert_near(weight(capped), 0.5 * 0.1667));
     assert_near(weight("E7"), 0.5 * (1.0 - 5.0 * 0.1667) / 7.0);
-    assert_snapshot!(trail(&books, "H", &["review", "deletion"]) + &candidates(&books, "H", "2024-03-01"));
+    assert_snapshot!(
+        trail(&books, "H", &["review", "deletion"]) + &candidates(&books, "H", "2024-03-01")
+    );
 }
 
 #[test]

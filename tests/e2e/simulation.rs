@@ -19,7 +19,8 @@ const BASE: &str = "2024-01-12";
 
 pub fn definitions() -> [String; 5] {
     [
-        basket("EVEN", BASE, "ALL", "equal") + "rules.months = [1, 2, 3]\ncalculate_on = 'weekdays'\n",
+        basket("EVEN", BASE, "ALL", "equal")
+            + "rules.months = [1, 2, 3]\ncalculate_on = 'weekdays'\n",
         basket("PRICED", BASE, "FEW", "price"),
         definition(
             "TURN",
@@ -33,7 +34,12 @@ pub fn definitions() -> [String; 5] {
             BASE,
             "rules = { cap_weighted = 'PRICED', equal_weighted = 'TURN', defensive = 'F', cash_rate = 'BILL', reversal = 1, cash_box = 2 }",
         ),
-        definition("GEARED", "leveraged", BASE, "rules = { base = 'EVEN', rate = 'BILL' }"),
+        definition(
+            "GEARED",
+            "leveraged",
+            BASE,
+            "rules = { base = 'EVEN', rate = 'BILL' }",
+        ),
     ]
 }
 
@@ -61,8 +67,13 @@ pub struct Market {
 
 impl Market {
     pub fn new(seed: u64) -> Self {
-        let (mut random, days, mut facts) = (Random::new(seed), trading_days("2024-01-02", "2024-04-05"), Facts::new());
-        let members = |tickers: &[&str]| tickers.iter().map(|ticker| format!(",{ticker}")).collect();
+        let (mut random, days, mut facts) = (
+            Random::new(seed),
+            trading_days("2024-01-02", "2024-04-05"),
+            Facts::new(),
+        );
+        let members =
+            |tickers: &[&str]| tickers.iter().map(|ticker| format!(",{ticker}")).collect();
         facts.extend([
             ((days[0], 2, "ALL".into()), members(&TICKERS)),
             ((days[0], 2, "FEW".into()), members(&TICKERS[..3])),
@@ -115,14 +126,20 @@ struct Simulation {
 
 fn answers(reader: &index_ledger::Reader) -> Vec<Result<String, String>> {
     let snapshots = INDEXES.map(|index| reader.snapshot(index));
-    let queries =
-        [&["status"][..], &["holdings", "EVEN"], &["holdings", "FLIP"], &["explain", "TURN", "--symbol", "B"]]
-            .map(|words| reader.query(words));
+    let queries = [
+        &["status"][..],
+        &["holdings", "EVEN"],
+        &["holdings", "FLIP"],
+        &["explain", "TURN", "--symbol", "B"],
+    ]
+    .map(|words| reader.query(words));
     snapshots
         .into_iter()
         .chain(queries)
         .map(|answer| {
-            answer.inspect_err(|error| assert_eq!(error.code(), 2, "{error}")).map_err(|error| error.to_string())
+            answer
+                .inspect_err(|error| assert_eq!(error.code(), 2, "{error}"))
+                .map_err(|error| error.to_string())
         })
         .collect()
 }
@@ -130,8 +147,10 @@ fn answers(reader: &index_ledger::Reader) -> Vec<Result<String, String>> {
 impl Simulation {
     fn import(&mut self, facts: Facts) {
         if !facts.is_empty() {
-            self.books
-                .import_with(&Vec::from_iter(files(&facts).iter().map(String::as_str)), "--correct --reason news");
+            self.books.import_with(
+                &Vec::from_iter(files(&facts).iter().map(String::as_str)),
+                "--correct --reason news",
+            );
         }
         for (identity, value) in facts {
             let values = self.recorded.entry(identity).or_default();
@@ -145,7 +164,8 @@ impl Simulation {
         let due = self
             .undelivered
             .extract_if(.., |(date, ..), _| {
-                *date <= last && (*date <= base || held_back_in == 0 || random.below(held_back_in) > 0)
+                *date <= last
+                    && (*date <= base || held_back_in == 0 || random.below(held_back_in) > 0)
             })
             .collect();
         self.import(due);
@@ -155,12 +175,24 @@ impl Simulation {
         let candidates: Vec<_> = self
             .recorded
             .iter()
-            .filter(|((date, kind, _), values)| *date > day(BASE) && *kind != 2 && !values.is_empty())
+            .filter(|((date, kind, _), values)| {
+                *date > day(BASE) && *kind != 2 && !values.is_empty()
+            })
             .map(|(identity, _)| identity.clone())
             .collect();
-        let actions: Vec<_> = candidates.iter().filter(|identity| identity.1 > 0).cloned().collect();
-        let among = if actions.is_empty() || self.random.below(3) == 0 { &candidates } else { &actions };
-        let Some(identity @ (date, kind, key)) = among.get(self.random.below(among.len())) else { return };
+        let actions: Vec<_> = candidates
+            .iter()
+            .filter(|identity| identity.1 > 0)
+            .cloned()
+            .collect();
+        let among = if actions.is_empty() || self.random.below(3) == 0 {
+            &candidates
+        } else {
+            &actions
+        };
+        let Some(identity @ (date, kind, key)) = among.get(self.random.below(among.len())) else {
+            return;
+        };
         let (symbol, action) = key.split_once(',').unwrap_or((key, ""));
         let events = self.books.rows(&format!(
             "log --from {date} --to {date} --type {}",
@@ -168,9 +200,14 @@ impl Simulation {
         ));
         let event = events
             .iter()
-            .rfind(|row| row["symbol"] == symbol && row["withdrawn"].is_empty() && row["detail"].starts_with(action))
+            .rfind(|row| {
+                row["symbol"] == symbol
+                    && row["withdrawn"].is_empty()
+                    && row["detail"].starts_with(action)
+            })
             .unwrap();
-        self.books.ok(&format!("void {} --reason never~true", event["position"]));
+        self.books
+            .ok(&format!("void {} --reason never~true", event["position"]));
         self.recorded.get_mut(identity).unwrap().pop();
     }
 
@@ -178,11 +215,18 @@ impl Simulation {
         let outcome = *self.random.pick(&["full", "levels", "decline", "decline"]);
         let levels = || INDEXES.map(|index| self.books.ok(&format!("levels {index} --format csv")));
         let twin = (outcome == "decline").then(|| self.books.copy());
-        let (before, output) =
-            (levels(), self.books.ixl(&format!("restate --outcome {outcome} --reason wrong --approved-by ben")));
+        let (before, output) = (
+            levels(),
+            self.books.ixl(&format!(
+                "restate --outcome {outcome} --reason wrong --approved-by ben"
+            )),
+        );
         if output.code != 0 {
             return assert!(
-                output.code == 2 && ["no case is open", " stops on "].iter().any(|cause| output.err.contains(cause)),
+                output.code == 2
+                    && ["no case is open", " stops on "]
+                        .iter()
+                        .any(|cause| output.err.contains(cause)),
                 "{}",
                 output.err
             );
@@ -191,65 +235,123 @@ impl Simulation {
         if let Some(twin) = twin {
             assert!(levels() == before, "a declined history has changed");
             twin.settle("levels");
-            let (declined, restated) = (self.growth_ahead(&self.books.copy()), self.growth_ahead(&twin));
+            let (declined, restated) = (
+                self.growth_ahead(&self.books.copy()),
+                self.growth_ahead(&twin),
+            );
             assert!(declined.keys().eq(restated.keys()), "{}", self.story());
             for (key, growth) in declined {
-                assert!((growth / restated[&key] - 1.0).abs() < 1e-10, "{key:?} jumps\n{}", self.story());
+                assert!(
+                    (growth / restated[&key] - 1.0).abs() < 1e-10,
+                    "{key:?} jumps\n{}",
+                    self.story()
+                );
             }
         }
         if outcome == "full" {
             self.assert_equals_a_new_ledger();
         }
         // A settled difference never comes up again.
-        self.books.import_with(&[&format!("date,series,percent\n2024-01-02,UNUSED{},1\n", self.answers.len())], "");
-        assert_eq!(self.books.json("status")["open_cases"], 0, "{}", self.story());
+        self.books.import_with(
+            &[&format!(
+                "date,series,percent\n2024-01-02,UNUSED{},1\n",
+                self.answers.len()
+            )],
+            "",
+        );
+        assert_eq!(
+            self.books.json("status")["open_cases"],
+            0,
+            "{}",
+            self.story()
+        );
     }
 
     /// Runs `books` on for two days. By index, date and level: its growth since the last day published before.
     fn growth_ahead(&self, books: &Books) -> BTreeMap<(&'static str, String, &'static str), f64> {
-        let (reached, until) = (self.days[self.reached], self.days[(self.reached + 2).min(self.days.len() - 1)]);
+        let (reached, until) = (
+            self.days[self.reached],
+            self.days[(self.reached + 2).min(self.days.len() - 1)],
+        );
         let levels = || INDEXES.map(|index| books.rows(&format!("levels {index}")));
-        let (before, coming) =
-            (levels(), files(self.undelivered.iter().filter(|((date, ..), _)| *date > reached && *date <= until)));
+        let (before, coming) = (
+            levels(),
+            files(
+                self.undelivered
+                    .iter()
+                    .filter(|((date, ..), _)| *date > reached && *date <= until),
+            ),
+        );
         if !coming.is_empty() {
-            books.import_with(&Vec::from_iter(coming.iter().map(String::as_str)), "--correct --reason news");
+            books.import_with(
+                &Vec::from_iter(coming.iter().map(String::as_str)),
+                "--correct --reason news",
+            );
         }
         let run = books.ixl(&format!("run --through {until}"));
-        assert!(run.code == 0 || run.code == 2, "{}\n{}", run.err, self.story());
+        assert!(
+            run.code == 0 || run.code == 2,
+            "{}\n{}",
+            run.err,
+            self.story()
+        );
         let mut growth = BTreeMap::new();
         for ((index, before), after) in INDEXES.into_iter().zip(before).zip(levels()) {
             let Some(last) = before.last() else { continue };
             for row in &after[before.len()..] {
-                growth.extend(
-                    ["price", "total", "net"]
-                        .map(|level| ((index, row["date"].clone(), level), number(row, level) / number(last, level))),
-                );
+                growth.extend(["price", "total", "net"].map(|level| {
+                    (
+                        (index, row["date"].clone(), level),
+                        number(row, level) / number(last, level),
+                    )
+                }));
             }
         }
         growth
     }
 
     fn assert_equals_a_new_ledger(&self) {
-        let (fresh, in_force) =
-            (Books::new(), self.recorded.iter().filter_map(|(identity, values)| Some((identity, values.last()?))));
+        let (fresh, in_force) = (
+            Books::new(),
+            self.recorded
+                .iter()
+                .filter_map(|(identity, values)| Some((identity, values.last()?))),
+        );
         fresh.import(&Vec::from_iter(files(in_force).iter().map(String::as_str)));
         fresh.define(&self.definitions.each_ref().map(String::as_str));
         fresh.ixl(&format!("run --through {}", self.days[self.reached]));
-        for row in self.books.rows("status").iter().filter(|row| !row["published"].is_empty()) {
+        for row in self
+            .books
+            .rows("status")
+            .iter()
+            .filter(|row| !row["published"].is_empty())
+        {
             let snapshot = format!("snapshot {} --to {}", row["index"], row["published"]);
             assert_eq!(self.books.ok(&snapshot), fresh.ok(&snapshot));
         }
     }
 
     fn step(&mut self) {
-        let (ticker, date) = (*self.random.pick(&TICKERS), self.days[9 + self.random.below(self.reached - 8)]);
-        let action = |name: &str, rest: String| Facts::from([((date, 1, format!("{ticker},{name}")), vec![rest])]);
+        let (ticker, date) = (
+            *self.random.pick(&TICKERS),
+            self.days[9 + self.random.below(self.reached - 8)],
+        );
+        let action = |name: &str, rest: String| {
+            Facts::from([((date, 1, format!("{ticker},{name}")), vec![rest])])
+        };
         match self.random.below(22) {
             0..=5 => {
                 self.reached = (self.reached + 1 + self.random.below(6)).min(self.days.len() - 1);
                 self.deliver(60);
-                let run = self.books.ixl(&format!("run --through {}", self.days[self.reached]));
-                assert!(run.code == 0 || run.code == 2, "{}\n{}", run.err, self.story());
+                let run = self
+                    .books
+                    .ixl(&format!("run --through {}", self.days[self.reached]));
+                assert!(
+                    run.code == 0 || run.code == 2,
+                    "{}\n{}",
+                    run.err,
+                    self.story()
+                );
             }
             6 => self.deliver(0),
             7 | 8 => {
@@ -257,7 +359,10 @@ impl Simulation {
                 self.undelivered.remove(&(date, 0, ticker.into()));
                 self.import([((date, 0, ticker.into()), vec![close])].into());
             }
-            9 => self.import(action("dividend", format!(",0.{},,", 1 + self.answers.len()))),
+            9 => self.import(action(
+                "dividend",
+                format!(",0.{},,", 1 + self.answers.len()),
+            )),
             10 => self.import(action("split", ",,3:2,".into())),
             11 => self.import(action("rename", format!(",,,{ticker}{}", date.number()))),
             12 if ticker == "E" => self.import(action("delist", ",,,".into())),
@@ -277,15 +382,25 @@ impl Simulation {
 
     /// All that was decided about the record, for a failure's message.
     fn story(&self) -> String {
-        self.books.ok("log --type commit,assessment,restatement,void,closure,definition") + &self.books.ok("restate")
+        self.books
+            .ok("log --type commit,assessment,restatement,void,closure,definition")
+            + &self.books.ok("restate")
     }
 
     fn check(&mut self) {
         let reader = self.books.reader();
         reader.verify().unwrap();
-        if self.answers.last().is_none_or(|(position, _)| *position < reader.position()) {
+        if self
+            .answers
+            .last()
+            .is_none_or(|(position, _)| *position < reader.position())
+        {
             for (position, then) in &self.answers {
-                assert_eq!(answers(&reader.known_at(*position).unwrap()), *then, "as known at {position}");
+                assert_eq!(
+                    answers(&reader.known_at(*position).unwrap()),
+                    *then,
+                    "as known at {position}"
+                );
             }
             self.answers.push((reader.position(), answers(&reader)));
         }
@@ -296,9 +411,10 @@ impl Simulation {
 fn messy_histories_verify_keep_their_past_and_restate_to_a_new_ledger() {
     let mut settled = BTreeMap::new();
     let seeds = std::env::var("IXL_SEEDS").map_or(0..5, |seeds| {
-        seeds
-            .split_once("..")
-            .map_or_else(|| 0..seeds.parse().unwrap(), |(from, to)| from.parse().unwrap()..to.parse().unwrap())
+        seeds.split_once("..").map_or_else(
+            || 0..seeds.parse().unwrap(),
+            |(from, to)| from.parse().unwrap()..to.parse().unwrap(),
+        )
     });
     for seed in seeds {
         println!("seed {seed}");
@@ -315,12 +431,17 @@ fn messy_histories_verify_keep_their_past_and_restate_to_a_new_ledger() {
             settled,
         };
         simulation.deliver(0);
-        simulation.books.define(&simulation.definitions.each_ref().map(String::as_str));
+        simulation
+            .books
+            .define(&simulation.definitions.each_ref().map(String::as_str));
         for _ in 0..50 {
             simulation.step();
             simulation.check();
         }
         settled = simulation.settled;
     }
-    assert_eq!(Vec::from_iter(settled.keys().copied()), ["decline", "full", "levels"]);
+    assert_eq!(
+        Vec::from_iter(settled.keys().copied()),
+        ["decline", "full", "levels"]
+    );
 }

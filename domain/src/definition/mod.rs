@@ -26,7 +26,11 @@ pub struct DefinitionError {
 
 impl DefinitionError {
     fn new(line: u32, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { line, cause: cause.into(), remedy: remedy.into() }
+        Self {
+            line,
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
     }
 }
 
@@ -96,16 +100,22 @@ pub struct Edition {
 impl Definition {
     /// Its own symbol, then those of its total and net levels.
     pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
-        std::iter::once(&self.symbol).chain(&self.total_symbol).chain(&self.net_symbol)
+        std::iter::once(&self.symbol)
+            .chain(&self.total_symbol)
+            .chain(&self.net_symbol)
     }
 
     /// The original rules and each amendment, in date order.
     pub fn editions(&self) -> Result<Vec<Edition>, DefinitionError> {
         let kind = methodologies::kind(&self.kind).ok_or_else(|| {
-            DefinitionError::new(0, format!("the kind `{}` is unknown to this release", self.kind), "use a newer ixl")
+            DefinitionError::new(
+                0,
+                format!("the kind `{}` is unknown to this release", self.kind),
+                "use a newer ixl",
+            )
         })?;
-        let dated =
-            std::iter::once((Day::MIN, &self.rules)).chain(self.amendments.iter().map(|a| (a.effective, &a.rules)));
+        let dated = std::iter::once((Day::MIN, &self.rules))
+            .chain(self.amendments.iter().map(|a| (a.effective, &a.rules)));
         dated
             .map(|(from, rules)| {
                 let table = tree::from_parameters(rules);
@@ -118,8 +128,15 @@ impl Definition {
 
     /// The parameters in force on `day`, and the amendment that set them.
     pub fn rules_on(&self, day: Day) -> (&[Parameter], Option<&Amendment>) {
-        let amendment = self.amendments.iter().rev().find(|amendment| amendment.effective <= day);
-        (amendment.map_or(&self.rules, |amendment| &amendment.rules), amendment)
+        let amendment = self
+            .amendments
+            .iter()
+            .rev()
+            .find(|amendment| amendment.effective <= day);
+        (
+            amendment.map_or(&self.rules, |amendment| &amendment.rules),
+            amendment,
+        )
     }
 
     /// The parts of the kind's method that are our reading and have no parameter.

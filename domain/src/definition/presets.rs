@@ -58,7 +58,11 @@ impl Preset {
     pub fn definition(&self) -> Result<Definition, DefinitionError> {
         match super::read(&format!("preset = \"{}\"", self.symbol))? {
             Document::Index(definition) => Ok(*definition),
-            Document::Policy(_) => Err(DefinitionError::new(1, "a preset is an index", "report this as a bug")),
+            Document::Policy(_) => Err(DefinitionError::new(
+                1,
+                "a preset is an index",
+                "report this as a bug",
+            )),
         }
     }
 }

@@ -32,11 +32,15 @@ fn line(key: &str, value: impl fmt::Display, assumed: bool) -> String {
 
 /// The plain parameters under `[heading]`, then each repeated table.
 fn section<'a>(heading: &str, parameters: impl Iterator<Item = &'a Parameter>) -> String {
-    let (rows, plain): (Vec<_>, Vec<_>) = parameters.partition(|parameter| parameter.key.contains('.'));
+    let (rows, plain): (Vec<_>, Vec<_>) =
+        parameters.partition(|parameter| parameter.key.contains('.'));
     let mut text = format!("[{heading}]\n");
     text.extend(plain.iter().map(|p| line(&p.key, &p.value, p.assumed)));
     let mut previous = None;
-    for (parameter, (row, key)) in rows.iter().filter_map(|p| Some((p, p.key.rsplit_once('.')?))) {
+    for (parameter, (row, key)) in rows
+        .iter()
+        .filter_map(|p| Some((p, p.key.rsplit_once('.')?)))
+    {
         if previous.replace(row) != Some(row) {
             text += &format!("\n[[{heading}.{}]]\n", row.split('.').next().unwrap_or(row));
         }
@@ -48,7 +52,11 @@ fn section<'a>(heading: &str, parameters: impl Iterator<Item = &'a Parameter>) -
 impl Definition {
     /// Every key with its value, defaults included.
     pub fn to_toml(&self) -> String {
-        let mut text: String = self.assumed_methods().iter().map(|method| format!("# assumed: {method}\n")).collect();
+        let mut text: String = self
+            .assumed_methods()
+            .iter()
+            .map(|method| format!("# assumed: {method}\n"))
+            .collect();
         for (key, value) in [
             ("symbol", quoted(self.symbol.as_str())),
             ("name", quoted(&self.name)),
@@ -59,26 +67,54 @@ impl Definition {
             ("zero_price", self.zero_price.to_string()),
             ("calculate_on", quoted(self.calculate_on.name())),
         ] {
-            text += &line(key, value, self.assumed.iter().any(|assumed| assumed == key));
+            text += &line(
+                key,
+                value,
+                self.assumed.iter().any(|assumed| assumed == key),
+            );
         }
         if self.symbols().count() > 1 {
             text += "\n[symbols]\n";
             for (key, symbol) in [("total", &self.total_symbol), ("net", &self.net_symbol)] {
-                text.extend(symbol.iter().map(|symbol| line(key, quoted(symbol.as_str()), false)));
+                text.extend(
+                    symbol
+                        .iter()
+                        .map(|symbol| line(key, quoted(symbol.as_str()), false)),
+                );
             }
         }
         text += "\n[withholding]\n";
         for (country, percent) in &self.withholding {
-            let bare = country.as_str().bytes().all(|byte| byte.is_ascii_alphanumeric());
-            text += &line(&if bare { country.to_string() } else { quoted(country.as_str()) }, percent, false);
+            let bare = country
+                .as_str()
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric());
+            text += &line(
+                &if bare {
+                    country.to_string()
+                } else {
+                    quoted(country.as_str())
+                },
+                percent,
+                false,
+            );
         }
         text += &format!("\n{}", section("rules", self.rules.iter()));
         let mut before = &self.rules;
         for amendment in &self.amendments {
             let in_rows = |parameter: &&Parameter| parameter.key.contains('.');
             // Repeated tables are replaced whole.
-            let rows_differ = !before.iter().filter(in_rows).eq(amendment.rules.iter().filter(in_rows));
-            let changed = amendment.rules.iter().filter(|p| if in_rows(p) { rows_differ } else { !before.contains(p) });
+            let rows_differ = !before
+                .iter()
+                .filter(in_rows)
+                .eq(amendment.rules.iter().filter(in_rows));
+            let changed = amendment.rules.iter().filter(|p| {
+                if in_rows(p) {
+                    rows_differ
+                } else {
+                    !before.contains(p)
+                }
+            });
             text += &format!(
                 "\n[[amendment]]\neffective = {}\nreason = {}\n",
                 amendment.effective,

@@ -24,21 +24,39 @@ pub fn read(text: &str) -> Result<Document, DefinitionError> {
     let mut assumed = Vec::new();
     if let Some(place) = table.iter().position(|entry| entry.key == "preset") {
         let entry = table.remove(place);
-        let name = if let Node::Scalar(name) = &entry.node { name.as_str() } else { "" };
-        let preset = presets::find(name).map_err(|error| DefinitionError { line: entry.line, ..error })?;
+        let name = if let Node::Scalar(name) = &entry.node {
+            name.as_str()
+        } else {
+            ""
+        };
+        let preset = presets::find(name).map_err(|error| DefinitionError {
+            line: entry.line,
+            ..error
+        })?;
         let mut base = tree::parse(preset.text)?;
         tree::relocate(&mut base, entry.line);
         let overridden = |key: &str| table.iter().any(|entry| entry.key == key);
-        assumed = preset.assumed.iter().filter(|key| !overridden(key)).map(|key| (*key).into()).collect();
+        assumed = preset
+            .assumed
+            .iter()
+            .filter(|key| !overridden(key))
+            .map(|key| (*key).into())
+            .collect();
         // The preset's total and net symbols belong to its own symbol.
         let own = |entry: &tree::Entry| matches!(&entry.node, Node::Scalar(s) if s.eq_ignore_ascii_case(preset.symbol));
-        if table.iter().any(|entry| entry.key == "symbol" && !own(entry)) {
+        if table
+            .iter()
+            .any(|entry| entry.key == "symbol" && !own(entry))
+        {
             base.retain(|entry| entry.key != "symbols");
         }
         tree::merge(&mut base, table);
         table = base;
     }
-    Ok(Document::Index(Box::new(Definition { assumed, ..index(&table)? })))
+    Ok(Document::Index(Box::new(Definition {
+        assumed,
+        ..index(&table)?
+    })))
 }
 
 fn policy(table: &Table) -> Result<Policy, DefinitionError> {
@@ -57,9 +75,18 @@ fn policy(table: &Table) -> Result<Policy, DefinitionError> {
 fn section(params: &mut Params<'_>, key: &'static str) -> (Table, u32) {
     let rows = params.rows(key);
     if rows.len() > 1 {
-        params.refuse(key, format!("`{key}` is given more than once"), format!("keep one `[{key}]`"));
+        params.refuse(
+            key,
+            format!("`{key}` is given more than once"),
+            format!("keep one `[{key}]`"),
+        );
     }
-    (rows.first().map(|(table, _)| (*table).clone()).unwrap_or_default(), params.line_of(key))
+    (
+        rows.first()
+            .map(|(table, _)| (*table).clone())
+            .unwrap_or_default(),
+        params.line_of(key),
+    )
 }
 
 fn index(table: &Table) -> Result<Definition, DefinitionError> {
@@ -72,23 +99,51 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
     let calendar = Calendar::default();
     if !calendar.is_trading(base_date) {
         let remedy = format!("choose one, such as {}", calendar.on_or_after(base_date));
-        top.refuse("base_date", format!("the base date {base_date} is not a trading day"), remedy);
+        top.refuse(
+            "base_date",
+            format!("the base date {base_date} is not a trading day"),
+            remedy,
+        );
     }
-    let base_value = top.number("base_value", Stated("1000"), Number::fixed(1, 6)..=Number::fixed(10_u64.pow(12), 0));
-    let method = top.choice("corporate_actions", Stated(kind.method.name()), Method::ALL, Method::name);
+    let base_value = top.number(
+        "base_value",
+        Stated("1000"),
+        Number::fixed(1, 6)..=Number::fixed(10_u64.pow(12), 0),
+    );
+    let method = top.choice(
+        "corporate_actions",
+        Stated(kind.method.name()),
+        Method::ALL,
+        Method::name,
+    );
     let zero_price = top.fraction("zero_price", Stated(kind.zero_price));
-    let calculate_on =
-        top.choice("calculate_on", Stated(kind.calculate_on.name()), CalculateOn::ALL, CalculateOn::name);
+    let calculate_on = top.choice(
+        "calculate_on",
+        Stated(kind.calculate_on.name()),
+        CalculateOn::ALL,
+        CalculateOn::name,
+    );
     let taxed = top.has("withholding");
-    let [symbols, withholding, rules] = ["symbols", "withholding", "rules"].map(|key| section(&mut top, key));
+    let [symbols, withholding, rules] =
+        ["symbols", "withholding", "rules"].map(|key| section(&mut top, key));
     let amendments = top.rows("amendment");
     top.finish()?;
 
     let mut others = Params::new(&symbols.0, symbols.1);
-    let (total_symbol, net_symbol) = (others.optional_symbol("total"), others.optional_symbol("net"));
-    let named: Vec<_> = [Some(&symbol), total_symbol.as_ref(), net_symbol.as_ref()].into_iter().flatten().collect();
+    let (total_symbol, net_symbol) = (
+        others.optional_symbol("total"),
+        others.optional_symbol("net"),
+    );
+    let named: Vec<_> = [Some(&symbol), total_symbol.as_ref(), net_symbol.as_ref()]
+        .into_iter()
+        .flatten()
+        .collect();
     if (1..named.len()).any(|n| named[..n].contains(&named[n])) {
-        others.refuse("total", "two of the index's symbols are the same", "give each level its own symbol");
+        others.refuse(
+            "total",
+            "two of the index's symbols are the same",
+            "give each level its own symbol",
+        );
     }
     others.finish()?;
 
@@ -104,7 +159,11 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
         calculate_on,
         total_symbol,
         net_symbol,
-        withholding: if taxed { tax_rates(&withholding.0)? } else { vec![(Symbol::new("US"), 30_u32.into())] },
+        withholding: if taxed {
+            tax_rates(&withholding.0)?
+        } else {
+            vec![(Symbol::new("US"), 30_u32.into())]
+        },
         rules: parameters,
         amendments: amend(kind, rules.0, forced, &amendments)?,
         assumed: Vec::new(),
@@ -112,7 +171,11 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
 }
 
 /// The parameters of `rules`, and the corporate action method that they force, if any.
-fn rule_book(kind: &Kind, rules: &Table, line: u32) -> Result<(Vec<Parameter>, Option<Method>), DefinitionError> {
+fn rule_book(
+    kind: &Kind,
+    rules: &Table,
+    line: u32,
+) -> Result<(Vec<Parameter>, Option<Method>), DefinitionError> {
     let mut params = Params::new(rules, line);
     let forced = (kind.read)(&mut params).forced_method();
     Ok((params.finish()?, forced))
@@ -120,14 +183,26 @@ fn rule_book(kind: &Kind, rules: &Table, line: u32) -> Result<(Vec<Parameter>, O
 
 fn tax_rates(table: &Table) -> Result<Vec<(Symbol, Number)>, DefinitionError> {
     let rate = |entry: &tree::Entry| {
-        let Node::Scalar(text) = &entry.node else { return None };
+        let Node::Scalar(text) = &entry.node else {
+            return None;
+        };
         let percent = text.trim_end_matches(['%', ' ']).parse().ok();
-        Some((entry.key.parse().ok()?, percent.filter(|percent| (Number::ZERO..=Number::HUNDRED).contains(percent))?))
+        Some((
+            entry.key.parse().ok()?,
+            percent.filter(|percent| (Number::ZERO..=Number::HUNDRED).contains(percent))?,
+        ))
     };
-    let refusal =
-        |line| DefinitionError::new(line, "a withholding rate is a percentage from 0 to 100", "write it as `US = 30`");
-    let mut rates =
-        table.iter().map(|entry| rate(entry).ok_or_else(|| refusal(entry.line))).collect::<Result<Vec<_>, _>>()?;
+    let refusal = |line| {
+        DefinitionError::new(
+            line,
+            "a withholding rate is a percentage from 0 to 100",
+            "write it as `US = 30`",
+        )
+    };
+    let mut rates = table
+        .iter()
+        .map(|entry| rate(entry).ok_or_else(|| refusal(entry.line)))
+        .collect::<Result<Vec<_>, _>>()?;
     rates.sort();
     Ok(rates)
 }
@@ -141,18 +216,30 @@ fn amend(
 ) -> Result<Vec<Amendment>, DefinitionError> {
     const MAX_AMENDMENTS: usize = 200;
     if let Some((_, line)) = rows.get(MAX_AMENDMENTS) {
-        return Err(DefinitionError::new(*line, "a definition may have at most 200 amendments", "define a new index"));
+        return Err(DefinitionError::new(
+            *line,
+            "a definition may have at most 200 amendments",
+            "define a new index",
+        ));
     }
     let mut changes = Vec::new();
     for &(table, line) in rows {
         let mut params = Params::new(table, line);
-        changes.push((params.day("effective"), params.text("reason", Required), section(&mut params, "rules").0, line));
+        changes.push((
+            params.day("effective"),
+            params.text("reason", Required),
+            section(&mut params, "rules").0,
+            line,
+        ));
         params.finish()?;
     }
     changes.sort_by_key(|(effective, ..)| *effective);
     let mut amendments = Vec::<Amendment>::new();
     for (effective, reason, change, line) in changes {
-        if amendments.last().is_some_and(|last| last.effective == effective) {
+        if amendments
+            .last()
+            .is_some_and(|last| last.effective == effective)
+        {
             return Err(DefinitionError::new(
                 line,
                 format!("two amendments are effective on {effective}"),
@@ -168,7 +255,11 @@ fn amend(
                 "define a new index",
             ));
         }
-        amendments.push(Amendment { effective, reason, rules: parameters });
+        amendments.push(Amendment {
+            effective,
+            reason,
+            rules: parameters,
+        });
     }
     Ok(amendments)
 }
@@ -177,8 +268,7 @@ fn amend(
 mod tests {
     use super::*;
 
-    const BASKET: &str =
-        "symbol = \"b\"\nkind = \"basket\"\nbase_date = 2024-01-02\n[rules]\nmembers = \"L\"\nweighting = \"equal\"\n";
+    const BASKET: &str = "symbol = \"b\"\nkind = \"basket\"\nbase_date = 2024-01-02\n[rules]\nmembers = \"L\"\nweighting = \"equal\"\n";
 
     fn definition(text: &str) -> Definition {
         match read(text).unwrap() {
@@ -190,20 +280,27 @@ mod tests {
     #[test]
     fn a_misspelt_key_is_reported_before_the_key_that_it_leaves_missing() {
         let error = read(&BASKET.replace("members", "memebers")).unwrap_err();
-        assert_eq!((error.line, error.cause.as_str()), (5, "unknown key `memebers`"));
-        assert!(error.remedy.starts_with("the nearest known key is `members`"));
+        assert_eq!(
+            (error.line, error.cause.as_str()),
+            (5, "unknown key `memebers`")
+        );
+        assert!(
+            error
+                .remedy
+                .starts_with("the nearest known key is `members`")
+        );
     }
 
     #[test]
     fn numbers_are_the_decimals_that_were_written() {
-        let base_value = definition(&format!("base_value = 26_179.131918698942123\n{BASKET}")).base_value;
+        let base_value =
+            definition(&format!("base_value = 26_179.131918698942123\n{BASKET}")).base_value;
         assert_eq!(base_value.to_string(), "26179.131918698942123");
     }
 
     #[test]
     fn case_quotes_and_spaces_do_not_matter() {
-        let typed =
-            "Symbol = ' B '\nKIND = 'Basket'\nbase-date = '2024-01-02'\n[Rules]\nMembers = 'l'\nweighting = 'EQUAL'";
+        let typed = "Symbol = ' B '\nKIND = 'Basket'\nbase-date = '2024-01-02'\n[Rules]\nMembers = 'l'\nweighting = 'EQUAL'";
         assert_eq!(definition(typed), definition(BASKET));
     }
 
@@ -211,8 +308,17 @@ mod tests {
     fn every_preset_reads_back_from_its_printed_form() {
         for preset in presets::ALL {
             let original = preset.definition().unwrap();
-            assert_eq!(definition(&original.to_toml()), Definition { assumed: Vec::new(), ..original.clone() });
-            assert_eq!(original.editions().unwrap().len(), original.amendments.len() + 1);
+            assert_eq!(
+                definition(&original.to_toml()),
+                Definition {
+                    assumed: Vec::new(),
+                    ..original.clone()
+                }
+            );
+            assert_eq!(
+                original.editions().unwrap().len(),
+                original.amendments.len() + 1
+            );
         }
     }
 
@@ -220,10 +326,17 @@ mod tests {
     fn a_file_overrides_only_what_it_names_in_a_preset() {
         let changed = definition("preset = 'dwamy'\nsymbol = 'MINE'\nrules.holdings = 7");
         let preset = presets::find("DWAMY").unwrap().definition().unwrap();
-        let differing: Vec<_> =
-            changed.rules.iter().filter(|rule| !preset.rules.contains(rule)).map(|rule| &rule.key).collect();
+        let differing: Vec<_> = changed
+            .rules
+            .iter()
+            .filter(|rule| !preset.rules.contains(rule))
+            .map(|rule| &rule.key)
+            .collect();
         assert_eq!(differing, ["holdings"]);
-        assert_eq!((changed.base_date, changed.total_symbol), (preset.base_date, None));
+        assert_eq!(
+            (changed.base_date, changed.total_symbol),
+            (preset.base_date, None)
+        );
     }
 
     #[test]

@@ -50,23 +50,42 @@ fn table(source: &DeTable<'_>, line_of: &dyn Fn(usize) -> u32) -> Result<Table, 
     let mut entries = Table::new();
     let mut seen = std::collections::BTreeSet::new();
     for (key, value) in source {
-        let (line, key) = (line_of(key.span().start), key.get_ref().trim().to_lowercase().replace(['-', ' '], "_"));
+        let (line, key) = (
+            line_of(key.span().start),
+            key.get_ref().trim().to_lowercase().replace(['-', ' '], "_"),
+        );
         if !seen.insert(key.clone()) {
-            return Err(DefinitionError::new(line, format!("`{key}` is given twice"), "keep one of them"));
+            return Err(DefinitionError::new(
+                line,
+                format!("`{key}` is given twice"),
+                "keep one of them",
+            ));
         }
-        entries.push(Entry { key, line, node: node(value, line_of)? });
+        entries.push(Entry {
+            key,
+            line,
+            node: node(value, line_of)?,
+        });
     }
     Ok(entries)
 }
 
-fn node(value: &Spanned<DeValue<'_>>, line_of: &dyn Fn(usize) -> u32) -> Result<Node, DefinitionError> {
+fn node(
+    value: &Spanned<DeValue<'_>>,
+    line_of: &dyn Fn(usize) -> u32,
+) -> Result<Node, DefinitionError> {
     Ok(match value.get_ref() {
         DeValue::String(text) => Node::Scalar(text.trim().into()),
         DeValue::Integer(integer) => Node::Scalar(integer.to_string()),
         DeValue::Float(float) => Node::Scalar(float.as_str().into()),
         DeValue::Boolean(flag) => Node::Scalar(flag.to_string()),
         DeValue::Datetime(date) => Node::Scalar(date.to_string()),
-        DeValue::Array(items) => Node::List(items.iter().map(|item| node(item, line_of)).collect::<Result<_, _>>()?),
+        DeValue::Array(items) => Node::List(
+            items
+                .iter()
+                .map(|item| node(item, line_of))
+                .collect::<Result<_, _>>()?,
+        ),
         DeValue::Table(inner) => Node::Table(table(inner, line_of)?),
     })
 }
@@ -75,7 +94,16 @@ fn node(value: &Spanned<DeValue<'_>>, line_of: &dyn Fn(usize) -> u32) -> Result<
 pub fn merge(base: &mut Table, over: Table) {
     for entry in over {
         match (base.iter_mut().find(|old| old.key == entry.key), entry) {
-            (Some(Entry { node: Node::Table(old), .. }), Entry { node: Node::Table(new), .. }) => merge(old, new),
+            (
+                Some(Entry {
+                    node: Node::Table(old),
+                    ..
+                }),
+                Entry {
+                    node: Node::Table(new),
+                    ..
+                },
+            ) => merge(old, new),
             (Some(old), entry) => *old = entry,
             (None, entry) => base.push(entry),
         }
@@ -101,9 +129,18 @@ pub fn relocate(table: &mut Table, line: u32) {
 /// The table that recorded parameters were read from.
 pub fn from_parameters(parameters: &[Parameter]) -> Table {
     fn list<T: ToString>(items: &[T]) -> Node {
-        Node::List(items.iter().map(|item| Node::Scalar(item.to_string())).collect())
+        Node::List(
+            items
+                .iter()
+                .map(|item| Node::Scalar(item.to_string()))
+                .collect(),
+        )
     }
-    let entry = |key: &str, node| Entry { key: key.into(), line: 0, node };
+    let entry = |key: &str, node| Entry {
+        key: key.into(),
+        line: 0,
+        node,
+    };
     let mut table = Table::new();
     let mut previous_row = None;
     for Parameter { key, value, .. } in parameters {
@@ -121,7 +158,11 @@ pub fn from_parameters(parameters: &[Parameter]) -> Table {
         if table.last().is_none_or(|last| last.key != name) {
             table.push(entry(name, Node::List(Vec::new())));
         }
-        if let Some(Entry { node: Node::List(rows), .. }) = table.last_mut() {
+        if let Some(Entry {
+            node: Node::List(rows),
+            ..
+        }) = table.last_mut()
+        {
             match (previous_row.replace(row) == Some(row), rows.last_mut()) {
                 (true, Some(Node::Table(fields))) => fields.push(entry(key, node)),
                 _ => rows.push(Node::Table(vec![entry(key, node)])),

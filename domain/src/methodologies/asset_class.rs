@@ -41,7 +41,10 @@ struct AssetClass {
 }
 
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
-    let (scale, skip_holding) = (rules.scale("3.25"), rules.symbol("skip_holding", Stated("NFTY")));
+    let (scale, skip_holding) = (
+        rules.scale("3.25"),
+        rules.symbol("skip_holding", Stated("NFTY")),
+    );
     let classes = rules.tables("class", |class| {
         let read = Class {
             name: class.symbol("name", Required),
@@ -59,7 +62,12 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
         }
         read
     });
-    if classes.is_empty() || (1..classes.len()).any(|n| classes[..n].iter().any(|class| class.name == classes[n].name))
+    if classes.is_empty()
+        || (1..classes.len()).any(|n| {
+            classes[..n]
+                .iter()
+                .any(|class| class.name == classes[n].name)
+        })
     {
         rules.refuse(
             "class",
@@ -67,12 +75,19 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
             "add a `[[rules.class]]` for each",
         );
     }
-    Box::new(AssetClass { scale, skip_holding, classes })
+    Box::new(AssetClass {
+        scale,
+        skip_holding,
+        classes,
+    })
 }
 
 /// Which Friday of which month a cycle belongs to.
 fn friday_of(cycle: &Cycle) -> (u32, u32) {
-    (cycle.anchor.day_of_month().div_ceil(7), cycle.anchor.month())
+    (
+        cycle.anchor.day_of_month().div_ceil(7),
+        cycle.anchor.month(),
+    )
 }
 
 fn reviews_class(friday: u32, month: u32) -> bool {
@@ -85,10 +100,22 @@ fn resets(friday: u32, month: u32) -> bool {
 
 impl Methodology for AssetClass {
     fn needs(&self) -> Needs {
-        let sleeves: Vec<_> = self.classes.iter().filter_map(|class| class.tactical.clone()).collect();
+        let sleeves: Vec<_> = self
+            .classes
+            .iter()
+            .filter_map(|class| class.tactical.clone())
+            .collect();
         Needs {
-            lists: self.classes.iter().map(|class| class.proxies.clone()).collect(),
-            tickers: self.classes.iter().flat_map(|class| class.core.clone()).collect(),
+            lists: self
+                .classes
+                .iter()
+                .map(|class| class.proxies.clone())
+                .collect(),
+            tickers: self
+                .classes
+                .iter()
+                .flat_map(|class| class.core.clone())
+                .collect(),
             indexes: sleeves.clone(),
             held: sleeves,
             matrix: Some(self.scale),
@@ -99,9 +126,20 @@ impl Methodology for AssetClass {
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         let cycle = |n| {
             let cycle = Cycle::friday(month, n);
-            let work = if reviews_class(n, month.month()) { "class review" } else { "sleeve only" };
-            let reset = if resets(n, month.month()) { " and quarterly reset" } else { "" };
-            Cycle { name: format!("{}, {work}{reset}", cycle.name).into(), ..cycle }
+            let work = if reviews_class(n, month.month()) {
+                "class review"
+            } else {
+                "sleeve only"
+            };
+            let reset = if resets(n, month.month()) {
+                " and quarterly reset"
+            } else {
+                ""
+            };
+            Cycle {
+                name: format!("{}, {work}{reset}", cycle.name).into(),
+                ..cycle
+            }
         };
         (1..=4).map(cycle).collect()
     }
@@ -119,23 +157,33 @@ impl Methodology for AssetClass {
         let (ranking, basis) = self.ranking(view, &mut verdict)?;
         let best = ranking[0].0;
         let skip = match (held, friday) {
-            (Some(held), Some(friday)) if held.name != best.name => self.skip(view, [held, best], friday)?,
+            (Some(held), Some(friday)) if held.name != best.name => {
+                self.skip(view, [held, best], friday)?
+            }
             _ => None,
         };
         let taken = held.filter(|_| skip.is_some()).unwrap_or(best);
         for (place, (class, figures)) in (1..).zip(ranking) {
-            let fate = Fate::of(held.is_some_and(|held| held.name == class.name), class.name == taken.name);
+            let fate = Fate::of(
+                held.is_some_and(|held| held.name == class.name),
+                class.name == taken.name,
+            );
             let line = verdict.line(class.name.clone(), fate, basis);
             (line.rank, line.figures) = (Some(place), figures);
         }
         (verdict.outcome, verdict.summary) = match (skip, held) {
-            (Some(rule), _) => {
-                (Outcome::Skipped, format!("{} ranks first but {} stays: {rule}", best.name, taken.name))
-            }
-            (None, Some(held)) if held.name == best.name => {
-                (Outcome::Unchanged, format!("{} still ranks first", best.name))
-            }
-            (None, Some(held)) => (Outcome::Changed, format!("{} ranks first and replaces {}", best.name, held.name)),
+            (Some(rule), _) => (
+                Outcome::Skipped,
+                format!("{} ranks first but {} stays: {rule}", best.name, taken.name),
+            ),
+            (None, Some(held)) if held.name == best.name => (
+                Outcome::Unchanged,
+                format!("{} still ranks first", best.name),
+            ),
+            (None, Some(held)) => (
+                Outcome::Changed,
+                format!("{} ranks first and replaces {}", best.name, held.name),
+            ),
             (None, None) => (Outcome::Changed, format!("{} ranks first", best.name)),
         };
         verdict.selection.stance = Some(taken.name.clone());
@@ -143,38 +191,80 @@ impl Methodology for AssetClass {
     }
 
     fn weigh(&self, view: &dyn View, plan: &Plan) -> Result<Option<Allocation>, Stop> {
-        let Some(class) = self.class(plan.selection.stance.as_ref()) else { return Ok(None) };
-        let tactical = class.tactical.as_ref().map(|symbol| view.component(symbol)).transpose()?;
+        let Some(class) = self.class(plan.selection.stance.as_ref()) else {
+            return Ok(None);
+        };
+        let tactical = class
+            .tactical
+            .as_ref()
+            .map(|symbol| view.component(symbol))
+            .transpose()?;
         let core = view.by_ticker(class.core.iter().filter_map(|ticker| view.find(ticker)));
-        self.classes.iter().try_for_each(|class| class.check_inventory(view))?;
+        self.classes
+            .iter()
+            .try_for_each(|class| class.check_inventory(view))?;
         let (friday, month) = friday_of(&plan.cycle);
-        let (core, rest): (Vec<_>, _) =
-            if plan.occasion == Occasion::Base || plan.outcome == Outcome::Changed || resets(friday, month) {
-                // Back to target: the core shares its weight equally.
-                let core: Vec<_> = core.into_iter().filter(|security| view.is_available(*security)).collect();
-                if core.is_empty() && class.core_weight.is_positive() {
-                    let cause = format!("no core security of {} has a price on {}", class.name, view.today());
-                    return Err(Stop::new(cause, format!("import the closes of {}", listed(&class.core))));
-                }
-                let each = share(class.core_weight, core.len().max(1))?;
-                (core.into_iter().map(|security| (security, each)).collect(), Number::ONE.minus(class.core_weight)?)
-            } else if tactical.as_ref().is_some_and(|sleeve| sleeve.priced_today()) {
-                // The sleeve rotated: the core keeps its drifted weights.
-                let (core, rest): (Vec<_>, Vec<_>) =
-                    view.own().weights()?.into_iter().partition(|(security, _)| core.contains(security));
-                (core, Number::sum(rest.into_iter().map(|(_, weight)| weight))?)
-            } else {
-                return Ok(None);
-            };
-        let mut weights: Vec<_> = core.into_iter().map(|(security, weight)| (security, weight, None)).collect();
-        for (security, weight) in tactical.map(|sleeve| sleeve.weights()).transpose()?.unwrap_or_default() {
+        let (core, rest): (Vec<_>, _) = if plan.occasion == Occasion::Base
+            || plan.outcome == Outcome::Changed
+            || resets(friday, month)
+        {
+            // Back to target: the core shares its weight equally.
+            let core: Vec<_> = core
+                .into_iter()
+                .filter(|security| view.is_available(*security))
+                .collect();
+            if core.is_empty() && class.core_weight.is_positive() {
+                let cause = format!(
+                    "no core security of {} has a price on {}",
+                    class.name,
+                    view.today()
+                );
+                return Err(Stop::new(
+                    cause,
+                    format!("import the closes of {}", listed(&class.core)),
+                ));
+            }
+            let each = share(class.core_weight, core.len().max(1))?;
+            (
+                core.into_iter().map(|security| (security, each)).collect(),
+                Number::ONE.minus(class.core_weight)?,
+            )
+        } else if tactical
+            .as_ref()
+            .is_some_and(|sleeve| sleeve.priced_today())
+        {
+            // The sleeve rotated: the core keeps its drifted weights.
+            let (core, rest): (Vec<_>, Vec<_>) = view
+                .own()
+                .weights()?
+                .into_iter()
+                .partition(|(security, _)| core.contains(security));
+            (
+                core,
+                Number::sum(rest.into_iter().map(|(_, weight)| weight))?,
+            )
+        } else {
+            return Ok(None);
+        };
+        let mut weights: Vec<_> = core
+            .into_iter()
+            .map(|(security, weight)| (security, weight, None))
+            .collect();
+        for (security, weight) in tactical
+            .map(|sleeve| sleeve.weights())
+            .transpose()?
+            .unwrap_or_default()
+        {
             weights.push((security, rest.times(weight)?, class.tactical.clone()));
         }
         Ok(Some(Allocation::Securities(Sizing::Weights, weights)))
     }
 
     fn members(&self, view: &dyn View) -> Vec<SecurityId> {
-        let proxies = self.classes.iter().flat_map(|class| view.listed(&class.proxies));
+        let proxies = self
+            .classes
+            .iter()
+            .flat_map(|class| view.listed(&class.proxies));
         view.by_ticker(proxies.filter(|security| view.is_available(*security)))
     }
 }
@@ -182,11 +272,22 @@ impl Methodology for AssetClass {
 impl Class {
     /// A core ticker may not be in the tactical inventory.
     fn check_inventory(&self, view: &dyn View) -> Result<(), Stop> {
-        let Some(sleeve) = self.tactical.as_ref().and_then(|symbol| view.component(symbol).ok()) else { return Ok(()) };
-        let both =
-            self.core.iter().find(|ticker| view.find(ticker).is_some_and(|security| sleeve.may_select(security)));
+        let Some(sleeve) = self
+            .tactical
+            .as_ref()
+            .and_then(|symbol| view.component(symbol).ok())
+        else {
+            return Ok(());
+        };
+        let both = self.core.iter().find(|ticker| {
+            view.find(ticker)
+                .is_some_and(|security| sleeve.may_select(security))
+        });
         both.map_or(Ok(()), |both| {
-            let cause = format!("{both} is in both the core and the tactical inventory of {}", self.name);
+            let cause = format!(
+                "{both} is in both the core and the tactical inventory of {}",
+                self.name
+            );
             Err(Stop::new(cause, "take it out of one of them"))
         })
     }
@@ -201,21 +302,40 @@ impl AssetClass {
     }
 
     /// At least one class, and what ranked them. Ties go to the class held, then by the definition's order.
-    fn ranking(&self, view: &dyn View, verdict: &mut Verdict) -> Result<(Ranking<'_>, &'static str), Stop> {
+    fn ranking(
+        &self,
+        view: &dyn View,
+        verdict: &mut Verdict,
+    ) -> Result<(Ranking<'_>, &'static str), Stop> {
         let not_held = |class: &Class| view.selection().stance.as_ref() != Some(&class.name);
-        let official =
-            self.classes.iter().map(|class| Some((class, view.recent(view.find(&class.name)?, Attribute::DaliRank)?)));
+        let official = self.classes.iter().map(|class| {
+            Some((
+                class,
+                view.recent(view.find(&class.name)?, Attribute::DaliRank)?,
+            ))
+        });
         if let Some(mut ranks) = official.collect::<Option<Vec<_>>>() {
-            verdict.causes.extend(ranks.iter().map(|(_, (_, cause))| *cause));
+            verdict
+                .causes
+                .extend(ranks.iter().map(|(_, (_, cause))| *cause));
             ranks.sort_by_key(|(class, (rank, _))| (*rank, not_held(class)));
-            return Ok((ranks.into_iter().map(|(class, _)| (class, Vec::new())).collect(), "by its official rank"));
+            return Ok((
+                ranks
+                    .into_iter()
+                    .map(|(class, _)| (class, Vec::new()))
+                    .collect(),
+                "by its official rank",
+            ));
         }
         let matrix = rank(view, &self.scale, &self.members(view))?;
         let mut scores = Vec::new();
         for class in &self.classes {
             let list = view.required_list(&class.proxies)?;
             verdict.causes.push(list.cause);
-            let proxies: Vec<_> = matrix.iter().filter(|row| list.value.contains(row.security)).collect();
+            let proxies: Vec<_> = matrix
+                .iter()
+                .filter(|row| list.value.contains(row.security))
+                .collect();
             for row in &proxies {
                 row.describe(verdict.line(
                     view.ticker(row.security).clone(),
@@ -224,13 +344,20 @@ impl AssetClass {
                 ));
             }
             if proxies.is_empty() {
-                verdict
-                    .warnings
-                    .push(format!("{} is not ranked: none of the list {} has a price", class.name, class.proxies));
+                verdict.warnings.push(format!(
+                    "{} is not ranked: none of the list {} has a price",
+                    class.name, class.proxies
+                ));
                 continue;
             }
-            let (buys, xs) = proxies.iter().fold((0, 0), |sum, row| (sum.0 + row.tally.buys, sum.1 + row.tally.xs));
-            scores.push((class, share(buys.into(), proxies.len())?, share(xs.into(), proxies.len())?));
+            let (buys, xs) = proxies.iter().fold((0, 0), |sum, row| {
+                (sum.0 + row.tally.buys, sum.1 + row.tally.xs)
+            });
+            scores.push((
+                class,
+                share(buys.into(), proxies.len())?,
+                share(xs.into(), proxies.len())?,
+            ));
         }
         if scores.is_empty() {
             return Err(Stop::new(
@@ -239,13 +366,26 @@ impl AssetClass {
             ));
         }
         scores.sort_by_key(|(class, buys, xs)| (Reverse((*buys, *xs)), not_held(class)));
-        let ranking = scores.into_iter().map(|(class, buys, xs)| (class, vec![Some(buys.to_f64()), Some(xs.to_f64())]));
-        Ok((ranking.collect(), "by the mean buys, then X columns, of its proxies"))
+        let ranking = scores
+            .into_iter()
+            .map(|(class, buys, xs)| (class, vec![Some(buys.to_f64()), Some(xs.to_f64())]));
+        Ok((
+            ranking.collect(),
+            "by the mean buys, then X columns, of its proxies",
+        ))
     }
 
     /// The rule, if any, that skips a change between these two classes on this Friday.
-    fn skip(&self, view: &dyn View, change: [&Class; 2], (friday, month): (u32, u32)) -> Result<Option<String>, Stop> {
-        let Some(international) = change.into_iter().find(|class| class.name.as_str() == INTERNATIONAL) else {
+    fn skip(
+        &self,
+        view: &dyn View,
+        change: [&Class; 2],
+        (friday, month): (u32, u32),
+    ) -> Result<Option<String>, Stop> {
+        let Some(international) = change
+            .into_iter()
+            .find(|class| class.name.as_str() == INTERNATIONAL)
+        else {
             return Ok(None);
         };
         if friday == 2 && QUARTER_STARTS.contains(&month) {
@@ -253,7 +393,9 @@ impl AssetClass {
                 "no change into or out of international on the 2nd Friday of January, April, July or October".into(),
             ));
         }
-        let (Some(sleeve), Some(holding)) = (&international.tactical, view.find(&self.skip_holding)) else {
+        let (Some(sleeve), Some(holding)) =
+            (&international.tactical, view.find(&self.skip_holding))
+        else {
             return Ok(None);
         };
         Ok((friday == 4 && [3, 6, 9].contains(&month) && view.component(sleeve)?.holds(holding)).then(|| {

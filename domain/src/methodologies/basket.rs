@@ -33,20 +33,31 @@ struct Basket {
 
 impl Methodology for Basket {
     fn needs(&self) -> Needs {
-        let attributes = (self.weighting == Weighting::MarketCap).then_some(Attribute::SharesOutstanding);
-        Needs { lists: vec![self.members.clone()], attributes: attributes.into_iter().collect(), ..Needs::default() }
+        let attributes =
+            (self.weighting == Weighting::MarketCap).then_some(Attribute::SharesOutstanding);
+        Needs {
+            lists: vec![self.members.clone()],
+            attributes: attributes.into_iter().collect(),
+            ..Needs::default()
+        }
     }
 
     /// The third Friday of each of `months`.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
-        let third_friday = || Cycle::at_once(month.nth_in_month(3, chrono::Weekday::Fri), "3rd Friday");
-        self.months.contains(&month.month()).then(third_friday).into_iter().collect()
+        let third_friday =
+            || Cycle::at_once(month.nth_in_month(3, chrono::Weekday::Fri), "3rd Friday");
+        self.months
+            .contains(&month.month())
+            .then(third_friday)
+            .into_iter()
+            .collect()
     }
 
     /// Each date of the list.
     fn unscheduled(&self, view: &dyn View) -> Option<Cycle> {
         let list = view.list(&self.members)?;
-        (list.value.digest != view.selection().list_digest).then(|| Cycle::at_once(view.today(), "new list"))
+        (list.value.digest != view.selection().list_digest)
+            .then(|| Cycle::at_once(view.today(), "new list"))
     }
 
     fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
@@ -54,7 +65,10 @@ impl Methodology for Basket {
         let mut verdict = Verdict::new(view, &[]);
         verdict.causes.push(list.cause);
         verdict.selection.list_digest = list.value.digest;
-        verdict.summary = format!("the list {} of {}, {} weights", self.members, list.day, self.weighting);
+        verdict.summary = format!(
+            "the list {} of {}, {} weights",
+            self.members, list.day, self.weighting
+        );
         let mut members = list.value.members.clone();
         members.sort_by_key(|(member, _)| view.ticker(*member));
         for (member, given) in members {
@@ -83,7 +97,12 @@ impl Methodology for Basket {
 }
 
 impl Basket {
-    fn weight(&self, view: &dyn View, member: SecurityId, given: Option<Number>) -> Result<Number, Stop> {
+    fn weight(
+        &self,
+        view: &dyn View,
+        member: SecurityId,
+        given: Option<Number>,
+    ) -> Result<Number, Stop> {
         let lacks = |what: &str, remedy: &str| {
             let cause = format!(
                 "{}, a member of the list {}, has no {what} by {}",
@@ -94,18 +113,28 @@ impl Basket {
             Stop::new(cause, remedy)
         };
         if view.first_close(member).is_none() {
-            return Err(lacks("price", "import its closes, or correct the list with `ixl import --correct`"));
+            return Err(lacks(
+                "price",
+                "import its closes, or correct the list with `ixl import --correct`",
+            ));
         }
         match self.weighting {
             Weighting::Equal => Ok(Number::ONE),
             Weighting::Price => view.dollars(member),
             Weighting::Given => given.ok_or_else(|| {
-                lacks("weight", "import the list with a `weight` column, or choose another `weighting`")
+                lacks(
+                    "weight",
+                    "import the list with a `weight` column, or choose another `weighting`",
+                )
             }),
             Weighting::MarketCap => {
                 let shares = view.shares_outstanding(member);
-                let shares = shares
-                    .ok_or_else(|| lacks("shares_outstanding", "import attributes (date,symbol,shares_outstanding)"))?;
+                let shares = shares.ok_or_else(|| {
+                    lacks(
+                        "shares_outstanding",
+                        "import attributes (date,symbol,shares_outstanding)",
+                    )
+                })?;
                 Ok(shares.times(view.dollars(member)?)?)
             }
         }

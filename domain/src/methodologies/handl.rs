@@ -19,7 +19,14 @@ pub const KIND: Kind = Kind {
     ..Kind::new("handl", read)
 };
 
-const MEASURES: &[&str] = &["expense_ratio", "aum", "mean_return", "mean_yield", "mean_volatility", "score"];
+const MEASURES: &[&str] = &[
+    "expense_ratio",
+    "aum",
+    "mean_return",
+    "mean_yield",
+    "mean_volatility",
+    "score",
+];
 /// The windows of the score, in months.
 const WINDOWS: [u32; 5] = [12, 9, 6, 3, 1];
 const EXPLORE_WEIGHT: Number = Number::fixed(5, 1);
@@ -55,7 +62,9 @@ const EXPLORE: [&str; 12] = [
 
 /// Every category, with its rule and its number of places.
 fn categories() -> impl Iterator<Item = (&'static str, Choose, usize)> {
-    let core = CORE.into_iter().map(|(name, choose, places, _)| (name, choose, places));
+    let core = CORE
+        .into_iter()
+        .map(|(name, choose, places, _)| (name, choose, places));
     core.chain(EXPLORE.map(|name| (name, Choose::LargestUnlessAFifthCheaper, 1)))
 }
 
@@ -71,7 +80,10 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     Box::new(Handl {
         universe: rules.symbol("universe", Required),
         min_volume: rules.amount("min_volume", Stated("20000")),
-        exclude: rules.words("exclude", Stated("not-1940-act closed-to-creations non-us-listed leveraged")),
+        exclude: rules.words(
+            "exclude",
+            Stated("not-1940-act closed-to-creations non-us-listed leveraged"),
+        ),
         series: rules.choice("series", Assumed("total"), Series::ALL, Series::name),
         cap: rules.fraction("cap", Stated("0.1667")),
     })
@@ -103,55 +115,96 @@ impl Methodology for Handl {
 
     /// Weighted on each month's last trading day, effective at the open of the next month's ninth.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
-        let name = if month.month() == 12 { "yearly selection" } else { "monthly weights" };
-        vec![Cycle { effective: Due::After(month.month_end(), 9), ..Cycle::at_once(month.month_end(), name) }]
+        let name = if month.month() == 12 {
+            "yearly selection"
+        } else {
+            "monthly weights"
+        };
+        vec![Cycle {
+            effective: Due::After(month.month_end(), 9),
+            ..Cycle::at_once(month.month_end(), name)
+        }]
     }
 
     fn review(&self, view: &dyn View, cycle: Option<&Cycle>) -> Result<Verdict, Stop> {
         let mut verdict = Verdict::new(view, MEASURES);
-        verdict.causes.push(view.required_list(&self.universe)?.cause);
+        verdict
+            .causes
+            .push(view.required_list(&self.universe)?.cause);
         let places = if cycle.is_none_or(|cycle| cycle.anchor.month() == 12) {
             self.select(view, &mut verdict)?
         } else {
-            let standing =
-                |pick: &Pick<_>| (pick.security, category_of(view, pick), "funds are selected anew in December only");
+            let standing = |pick: &Pick<_>| {
+                (
+                    pick.security,
+                    category_of(view, pick),
+                    "funds are selected anew in December only",
+                )
+            };
             view.selection().picks.iter().map(standing).collect()
         };
         for (category, _, _, weight) in CORE {
             let funds: Vec<_> = places.iter().filter(|(_, of, _)| of == category).collect();
             for (security, _, why) in &funds {
                 verdict.pick(*security, category, share(weight, funds.len())?);
-                verdict.judged(view, *security, true, format!("{category}: {why}")).figures = costs(view, *security);
+                verdict
+                    .judged(view, *security, true, format!("{category}: {why}"))
+                    .figures = costs(view, *security);
             }
         }
-        let explore: Vec<_> = places.iter().filter(|(_, category, _)| EXPLORE.contains(&category.as_str())).collect();
+        let explore: Vec<_> = places
+            .iter()
+            .filter(|(_, category, _)| EXPLORE.contains(&category.as_str()))
+            .collect();
         let working = explore
             .iter()
             .map(|(security, ..)| self.managed_momentum(view, *security))
             .collect::<Result<Vec<_>, _>>()?;
-        let scores = working.iter().map(|[.., score]| Number::from_f64(*score)).collect::<Result<Vec<_>, _>>()?;
+        let scores = working
+            .iter()
+            .map(|[.., score]| Number::from_f64(*score))
+            .collect::<Result<Vec<_>, _>>()?;
         let (weights, rounds) = capped(&scores, self.cap, view.today())?;
-        for (((security, category, why), figures), weight) in explore.into_iter().zip(working).zip(weights) {
+        for (((security, category, why), figures), weight) in
+            explore.into_iter().zip(working).zip(weights)
+        {
             verdict.pick(*security, category, weight.times(EXPLORE_WEIGHT)?);
-            let at_cap = if weight == self.cap { "; held at the cap" } else { "" };
+            let at_cap = if weight == self.cap {
+                "; held at the cap"
+            } else {
+                ""
+            };
             let line = verdict.judged(view, *security, true, format!("{category}: {why}{at_cap}"));
-            line.figures = costs(view, *security).into_iter().chain(figures.map(Some)).collect();
+            line.figures = costs(view, *security)
+                .into_iter()
+                .chain(figures.map(Some))
+                .collect();
         }
         verdict.summary = format!("rounds of capping: {rounds}");
         verdict.conclude(view, true)
     }
 
     fn ineligible(&self, view: &dyn View, security: SecurityId) -> Option<Ineligible> {
-        view.outside(&self.universe, security, |name| self.exclude.iter().any(|excluded| excluded == name))
+        view.outside(&self.universe, security, |name| {
+            self.exclude.iter().any(|excluded| excluded == name)
+        })
     }
 
     /// The best eligible fund of the leaver's category that is not selected.
-    fn replacement(&self, view: &dyn View, leaver: &Pick<SecurityId>) -> Result<Option<SecurityId>, Stop> {
+    fn replacement(
+        &self,
+        view: &dyn View,
+        leaver: &Pick<SecurityId>,
+    ) -> Result<Option<SecurityId>, Stop> {
         let category = category_of(view, leaver);
-        let Some((_, choose, _)) = categories().find(|(name, ..)| category == *name) else { return Ok(None) };
+        let Some((_, choose, _)) = categories().find(|(name, ..)| category == *name) else {
+            return Ok(None);
+        };
         let mut funds = self.eligible(view, &mut Verdict::new(view, &[]))?;
         funds.retain(|fund| {
-            fund.category == category && fund.security != leaver.security && !view.selection().contains(fund.security)
+            fund.category == category
+                && fund.security != leaver.security
+                && !view.selection().contains(fund.security)
         });
         Ok(best(&funds, choose)?.map(|(fund, _)| fund.security))
     }
@@ -169,10 +222,15 @@ impl Handl {
             );
             let volume = || {
                 Ok::<_, Stop>(
-                    view.history(security)?.mean_trading(view.calendar(), view.months_back(3), view.today()).0,
+                    view.history(security)?
+                        .mean_trading(view.calendar(), view.months_back(3), view.today())
+                        .0,
                 )
             };
-            let screen = match (view.unseasoned(security, self.ineligible(view, security)), facts) {
+            let screen = match (
+                view.unseasoned(security, self.ineligible(view, security)),
+                facts,
+            ) {
                 (Some(screen), _) => screen,
                 _ if volume()? < self.min_volume.to_f64() => {
                     format!("trades less than {} shares a day", self.min_volume).into()
@@ -181,7 +239,12 @@ impl Handl {
                     format!("the index has no category {category}").into()
                 }
                 (_, (Some(category), Some(expense_ratio), Some(aum))) => {
-                    funds.push(Fund { security, category: category.clone(), expense_ratio, aum });
+                    funds.push(Fund {
+                        security,
+                        category: category.clone(),
+                        expense_ratio,
+                        aum,
+                    });
                     continue;
                 }
                 _ => "lacks `category`, `expense_ratio` or `aum`".into(),
@@ -195,7 +258,11 @@ impl Handl {
     fn select(&self, view: &dyn View, verdict: &mut Verdict) -> Result<Vec<Place>, Stop> {
         let (eligible, mut places) = (self.eligible(view, verdict)?, Vec::new());
         for (category, choose, wanted) in categories() {
-            let mut rest: Vec<_> = eligible.iter().filter(|fund| fund.category == category).cloned().collect();
+            let mut rest: Vec<_> = eligible
+                .iter()
+                .filter(|fund| fund.category == category)
+                .cloned()
+                .collect();
             if rest.len() < wanted {
                 verdict.warnings.push(format!(
                     "{category} has {} for {}",
@@ -204,7 +271,11 @@ impl Handl {
                 ));
             }
             for _ in 0..wanted {
-                let Some((security, why)) = best(&rest, choose)?.map(|(fund, why)| (fund.security, why)) else { break };
+                let Some((security, why)) =
+                    best(&rest, choose)?.map(|(fund, why)| (fund.security, why))
+                else {
+                    break;
+                };
                 places.push((security, category.into(), why));
                 rest.retain(|fund| fund.security != security);
             }
@@ -216,8 +287,9 @@ impl Handl {
                 }
             };
             for fund in rest {
-                verdict.judged(view, fund.security, false, format!("{category}: {why_not}")).figures =
-                    costs(view, fund.security);
+                verdict
+                    .judged(view, fund.security, false, format!("{category}: {why_not}"))
+                    .figures = costs(view, fund.security);
             }
         }
         Ok(places)
@@ -228,46 +300,75 @@ impl Handl {
         let history = view.history(security)?;
         let mut windows = Vec::new();
         for start in WINDOWS.map(|months| view.months_back(months)) {
-            let measured = history.growth(self.series, start).zip(history.volatility(self.series, start));
+            let measured = history
+                .growth(self.series, start)
+                .zip(history.volatility(self.series, start));
             let lacking = || {
                 Stop::new(
-                    format!("{} has no price on {start} to be scored from", view.ticker(security)),
+                    format!(
+                        "{} has no price on {start} to be scored from",
+                        view.ticker(security)
+                    ),
                     "import its closes",
                 )
             };
             let (growth, volatility) = measured.ok_or_else(lacking)?;
-            windows.push([growth - 1.0, view.dividend_yield(security, start)?, volatility * 252_f64.sqrt()]);
+            windows.push([
+                growth - 1.0,
+                view.dividend_yield(security, start)?,
+                volatility * 252_f64.sqrt(),
+            ]);
         }
         let [returned, yielded, volatility] =
             [0, 1, 2].map(|measure| mean(windows.iter().map(|window| window[measure])));
         let momentum = if returned > 0.0 { 16.67 } else { 4.17 };
-        Ok([returned, yielded, volatility, if volatility > 0.0 { momentum * yielded / volatility } else { 0.0 }])
+        Ok([
+            returned,
+            yielded,
+            volatility,
+            if volatility > 0.0 {
+                momentum * yielded / volatility
+            } else {
+                0.0
+            },
+        ])
     }
 }
 
 /// The category that a fund was selected for; after an override, the one that it has.
 fn category_of(view: &dyn View, pick: &Pick<SecurityId>) -> Text {
-    let selected_for = categories().any(|(name, ..)| pick.role == name).then_some(&pick.role);
-    selected_for.or(view.text(pick.security, Attribute::Category)).cloned().unwrap_or_default()
+    let selected_for = categories()
+        .any(|(name, ..)| pick.role == name)
+        .then_some(&pick.role);
+    selected_for
+        .or(view.text(pick.security, Attribute::Category))
+        .cloned()
+        .unwrap_or_default()
 }
 
 fn costs(view: &dyn View, security: SecurityId) -> Vec<Option<f64>> {
-    [Attribute::ExpenseRatio, Attribute::Aum].map(|name| view.number(security, name).map(Number::to_f64)).into()
+    [Attribute::ExpenseRatio, Attribute::Aum]
+        .map(|name| view.number(security, name).map(Number::to_f64))
+        .into()
 }
 
 /// Equal expense ratios go by larger assets; all other ties by ticker, which is the order of `funds`.
 fn best(funds: &[Fund], choose: Choose) -> Result<Option<(&Fund, &'static str)>, Stop> {
-    let cheapest = funds.iter().min_by_key(|fund| (fund.expense_ratio, Reverse(fund.aum)));
-    let Some((cheapest, largest)) = cheapest.zip(funds.iter().min_by_key(|fund| Reverse(fund.aum))) else {
+    let cheapest = funds
+        .iter()
+        .min_by_key(|fund| (fund.expense_ratio, Reverse(fund.aum)));
+    let Some((cheapest, largest)) = cheapest.zip(funds.iter().min_by_key(|fund| Reverse(fund.aum)))
+    else {
         return Ok(None);
     };
     let a_fifth_cheaper = cheapest.security != largest.security
         && cheapest.expense_ratio <= largest.expense_ratio.times(Number::fixed(8, 1))?;
     Ok(Some(match choose {
         Choose::Cheapest => (cheapest, "among the three cheapest"),
-        Choose::LargestUnlessAFifthCheaper if a_fifth_cheaper => {
-            (cheapest, "the cheapest, and at least 20% cheaper than the largest")
-        }
+        Choose::LargestUnlessAFifthCheaper if a_fifth_cheaper => (
+            cheapest,
+            "the cheapest, and at least 20% cheaper than the largest",
+        ),
         _ => (largest, "the largest"),
     }))
 }
@@ -276,8 +377,9 @@ fn best(funds: &[Fund], choose: Choose) -> Result<Option<(&Fund, &'static str)>,
 fn capped(scores: &[Number], cap: Number, today: Day) -> Result<(Vec<Number>, usize), Stop> {
     let scoring = scores.iter().filter(|score| score.is_positive()).count();
     if !scores.is_empty() && cap.times(scoring.into())? < Number::ONE {
-        let cause =
-            format!("the cap of {cap} cannot be met on {today}: only {scoring} Explore funds have a score above zero");
+        let cause = format!(
+            "the cap of {cap} cannot be met on {today}: only {scoring} Explore funds have a score above zero"
+        );
         return Err(Stop::new(
             cause,
             "import the dividends and attributes of funds in more categories, or raise `cap`",
@@ -286,20 +388,35 @@ fn capped(scores: &[Number], cap: Number, today: Day) -> Result<(Vec<Number>, us
     let mut at_cap = vec![false; scores.len()];
     let mut rounds = 0;
     loop {
-        let free = || scores.iter().zip(&at_cap).filter(|(_, capped)| !**capped).map(|(score, _)| *score);
-        let (room, total) =
-            (Number::ONE.minus(cap.times((scores.len() - free().count()).into())?)?, Number::sum(free())?);
+        let free = || {
+            scores
+                .iter()
+                .zip(&at_cap)
+                .filter(|(_, capped)| !**capped)
+                .map(|(score, _)| *score)
+        };
+        let (room, total) = (
+            Number::ONE.minus(cap.times((scores.len() - free().count()).into())?)?,
+            Number::sum(free())?,
+        );
         let weight = |(score, capped): (&Number, &bool)| match (capped, score.is_zero()) {
             (true, _) => Ok(cap),
             (false, true) => Ok(Number::ZERO),
             (false, false) => score.times(room)?.over(total),
         };
-        let weights = scores.iter().zip(&at_cap).map(weight).collect::<Result<Vec<_>, _>>()?;
+        let weights = scores
+            .iter()
+            .zip(&at_cap)
+            .map(weight)
+            .collect::<Result<Vec<_>, _>>()?;
         if weights.iter().all(|weight| *weight <= cap) {
             return Ok((weights, rounds));
         }
         // Each round caps at least one more fund, so this ends.
-        at_cap.iter_mut().zip(weights).for_each(|(capped, weight)| *capped |= weight > cap);
+        at_cap
+            .iter_mut()
+            .zip(weights)
+            .for_each(|(capped, weight)| *capped |= weight > cap);
         rounds += 1;
     }
 }
@@ -312,8 +429,22 @@ mod tests {
     fn capping_goes_on_until_no_fund_is_over() {
         let numbers = |texts: [&str; 5]| texts.map(|text| text.parse::<Number>().unwrap()).to_vec();
         // 0.6 is capped, which lifts 0.2 to 0.7 x 20/40 = 0.35; that is capped too, and 0.4 is left for 10:5:5.
-        let result = capped(&numbers(["60", "20", "10", "5", "5"]), Number::fixed(3, 1), Day::default());
-        assert_eq!(result, Ok((numbers(["0.3", "0.3", "0.2", "0.1", "0.1"]), 2)));
-        assert!(capped(&numbers(["1", "1", "1", "0", "0"]), Number::fixed(3, 1), Day::default()).is_err());
+        let result = capped(
+            &numbers(["60", "20", "10", "5", "5"]),
+            Number::fixed(3, 1),
+            Day::default(),
+        );
+        assert_eq!(
+            result,
+            Ok((numbers(["0.3", "0.3", "0.2", "0.1", "0.1"]), 2))
+        );
+        assert!(
+            capped(
+                &numbers(["1", "1", "1", "0", "0"]),
+                Number::fixed(3, 1),
+                Day::default()
+            )
+            .is_err()
+        );
     }
 }

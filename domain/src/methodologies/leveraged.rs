@@ -30,7 +30,11 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 
 impl Methodology for Leveraged {
     fn needs(&self) -> Needs {
-        Needs { indexes: vec![self.base.clone()], rates: vec![self.rate.clone()], ..Needs::default() }
+        Needs {
+            indexes: vec![self.base.clone()],
+            rates: vec![self.rate.clone()],
+            ..Needs::default()
+        }
     }
 
     /// There is nothing to select.
@@ -50,21 +54,58 @@ impl Overlay for Leveraged {
         &self.base
     }
 
-    fn terms(&self, view: &dyn View, previous: Day, growth: Levels) -> Result<(Act, Position), Stop> {
+    fn terms(
+        &self,
+        view: &dyn View,
+        previous: Day,
+        growth: Levels,
+    ) -> Result<(Act, Position), Stop> {
         let rate = view.rate(&self.rate, previous).ok_or_else(|| {
-            let remedy = format!("import rates (date,series,percent) of {} from that day or earlier", self.rate);
-            Stop::new(format!("there is no {} rate by {previous}", self.rate), remedy)
+            let remedy = format!(
+                "import rates (date,series,percent) of {} from that day or earlier",
+                self.rate
+            );
+            Stop::new(
+                format!("there is no {} rate by {previous}", self.rate),
+                remedy,
+            )
         })?;
-        let (percent, days) = (rate.value.plus(self.spread)?, view.today().since(previous).unsigned_abs());
-        Ok((Act::Gearing { growth, leverage: self.leverage, percent, days }, rate.cause))
+        let (percent, days) = (
+            rate.value.plus(self.spread)?,
+            view.today().since(previous).unsigned_abs(),
+        );
+        Ok((
+            Act::Gearing {
+                growth,
+                leverage: self.leverage,
+                percent,
+                days,
+            },
+            rate.cause,
+        ))
     }
 
     /// 1 + L x base return - (L - 1) x (rate + spread) / 100 x days / 360.
     fn factors(&self, terms: &Act) -> Result<Levels, Stop> {
-        let &Act::Gearing { growth, leverage, percent, days } = terms else { return Ok(Levels::all(Number::ONE)) };
-        let interest = leverage.minus(Number::ONE)?.times(percent)?.times(days.into())?.over(36_000_u32.into())?;
-        let geared =
-            |growth: Number, interest| Number::ONE.plus(leverage.times(growth.minus(Number::ONE)?)?)?.minus(interest);
+        let &Act::Gearing {
+            growth,
+            leverage,
+            percent,
+            days,
+        } = terms
+        else {
+            return Ok(Levels::all(Number::ONE));
+        };
+        let interest = leverage
+            .minus(Number::ONE)?
+            .times(percent)?
+            .times(days.into())?
+            .over(36_000_u32.into())?;
+        let geared = |growth: Number, interest| {
+            Number::ONE
+                .plus(leverage.times(growth.minus(Number::ONE)?)?)?
+                .minus(interest)
+        };
         Ok(growth.zip(Levels::all(interest), geared)?)
     }
 }

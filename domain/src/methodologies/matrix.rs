@@ -28,9 +28,20 @@ impl Ranked {
 
 /// Ranks by buys, then by X columns, then by ticker.
 pub fn rank(view: &dyn View, scale: &Scale, members: &[SecurityId]) -> Result<Vec<Ranked>, Stop> {
-    let mut rows: Vec<_> = members.iter().copied().zip(view.tally(scale, members)?).collect();
+    let mut rows: Vec<_> = members
+        .iter()
+        .copied()
+        .zip(view.tally(scale, members)?)
+        .collect();
     rows.sort_by_key(|(security, tally)| (Reverse(*tally), view.ticker(*security)));
-    Ok((1..).zip(rows).map(|(rank, (security, tally))| Ranked { rank, security, tally }).collect())
+    Ok((1..)
+        .zip(rows)
+        .map(|(rank, (security, tally))| Ranked {
+            rank,
+            security,
+            tally,
+        })
+        .collect())
 }
 
 /// Holds the strongest members, and sells one only when it falls out of the top of the matrix.
@@ -50,15 +61,27 @@ impl Rotator {
         verdict: &mut Verdict,
     ) -> Result<Vec<SecurityId>, Stop> {
         let ranked = rank(view, &self.scale, members)?;
-        let limit = self.holdings.max(self.keep_top.times(ranked.len().into())?.ceil());
-        let staying: Vec<_> =
-            ranked.iter().take(limit).map(|row| row.security).filter(|s| held(*s)).take(self.holdings).collect();
+        let limit = self
+            .holdings
+            .max(self.keep_top.times(ranked.len().into())?.ceil());
+        let staying: Vec<_> = ranked
+            .iter()
+            .take(limit)
+            .map(|row| row.security)
+            .filter(|s| held(*s))
+            .take(self.holdings)
+            .collect();
         let mut vacancies = self.holdings - staying.len();
         let mut chosen = Vec::new();
         for row in &ranked {
             let (choose, reason) = match (held(row.security), staying.contains(&row.security)) {
-                (_, true) => (true, format!("a holding stays while it ranks {limit} or better")),
-                (true, false) if row.rank as usize > limit => (false, format!("ranks worse than {limit}")),
+                (_, true) => (
+                    true,
+                    format!("a holding stays while it ranks {limit} or better"),
+                ),
+                (true, false) if row.rank as usize > limit => {
+                    (false, format!("ranks worse than {limit}"))
+                }
                 (true, false) => (false, format!("there are only {} places", self.holdings)),
                 (false, _) if vacancies > 0 => {
                     vacancies -= 1;

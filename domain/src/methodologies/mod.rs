@@ -149,7 +149,11 @@ pub trait Methodology: Send + Sync {
     }
 
     /// The security that takes a deleted one's place at once.
-    fn replacement(&self, _view: &dyn View, _leaver: &Pick<SecurityId>) -> Result<Option<SecurityId>, Stop> {
+    fn replacement(
+        &self,
+        _view: &dyn View,
+        _leaver: &Pick<SecurityId>,
+    ) -> Result<Option<SecurityId>, Stop> {
         Ok(None)
     }
 
@@ -169,7 +173,12 @@ pub trait Overlay {
     fn base(&self) -> &Symbol;
 
     /// The day's terms, given the base index's `growth` since the `previous` calculation day; and their cause.
-    fn terms(&self, view: &dyn View, previous: Day, growth: Levels) -> Result<(Act, Position), Stop>;
+    fn terms(
+        &self,
+        view: &dyn View,
+        previous: Day,
+        growth: Levels,
+    ) -> Result<(Act, Position), Stop>;
 
     /// The factors by which the three levels grow under those terms.
     fn factors(&self, terms: &Act) -> Result<Levels, Stop>;

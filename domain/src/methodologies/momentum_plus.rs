@@ -54,16 +54,28 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     let read = MomentumPlus {
         universe: rules.symbol("universe", Required),
         min_dollar_volume: rules.amount("min_dollar_volume", Stated("1000000")),
-        exclude: rules.words("exclude", Stated("buyout-offer definitive-agreement audit-withdrawn")),
+        exclude: rules.words(
+            "exclude",
+            Stated("buyout-offer definitive-agreement audit-withdrawn"),
+        ),
         momentum_months: rules.counts("momentum_months", Assumed("6 12"), 1..=60),
         benchmark: rules.optional_symbol("benchmark"),
         momentum_top: rules.fraction("momentum_top", Assumed("0.4")),
         factor: rules.choice("factor", Required, Factor::ALL, Factor::name),
         holdings: rules.count("holdings", Stated("50"), 1..=100_000) as usize,
-        select_on: rules.choice("select_on", Assumed("weight-date"), SelectOn::ALL, SelectOn::name),
+        select_on: rules.choice(
+            "select_on",
+            Assumed("weight-date"),
+            SelectOn::ALL,
+            SelectOn::name,
+        ),
     };
     if read.momentum_months.is_empty() {
-        rules.refuse("momentum_months", "`momentum_months` is empty", "give at least one period, as in [6, 12]");
+        rules.refuse(
+            "momentum_months",
+            "`momentum_months` is empty",
+            "give at least one period, as in [6, 12]",
+        );
     }
     Box::new(read)
 }
@@ -78,7 +90,9 @@ struct Entrant {
 fn sort_by_newest_figure(view: &dyn View, entrants: &mut [Entrant]) {
     let newest = |entrant: &Entrant| entrant.figures.last().copied().flatten().unwrap_or(0.0);
     entrants.sort_by(|a, b| {
-        newest(b).total_cmp(&newest(a)).then_with(|| view.ticker(a.security).cmp(view.ticker(b.security)))
+        newest(b)
+            .total_cmp(&newest(a))
+            .then_with(|| view.ticker(a.security).cmp(view.ticker(b.security)))
     });
 }
 
@@ -87,7 +101,11 @@ impl Methodology for MomentumPlus {
         Needs {
             lists: vec![self.universe.clone()],
             subjects: self.benchmark.iter().cloned().collect(),
-            attributes: if self.factor == Factor::Value { VALUE_RATIOS.into() } else { Vec::new() },
+            attributes: if self.factor == Factor::Value {
+                VALUE_RATIOS.into()
+            } else {
+                Vec::new()
+            },
             volumes: self.min_dollar_volume.is_positive(),
             daily_screen: true,
             months: self.months(),
@@ -102,31 +120,51 @@ impl Methodology for MomentumPlus {
         }
         let friday = month.nth_in_month(3, chrono::Weekday::Fri);
         let priced = Due::On(friday.plus(-8));
-        let reference = if self.select_on == SelectOn::QuarterEnd { Due::On(month.plus(-1)) } else { priced };
-        vec![Cycle { reference, announced: priced, priced, ..Cycle::at_once(friday, "quarterly") }]
+        let reference = if self.select_on == SelectOn::QuarterEnd {
+            Due::On(month.plus(-1))
+        } else {
+            priced
+        };
+        vec![Cycle {
+            reference,
+            announced: priced,
+            priced,
+            ..Cycle::at_once(friday, "quarterly")
+        }]
     }
 
     fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
         let mut verdict = Verdict::new(view, MEASURES);
-        verdict.causes.push(view.required_list(&self.universe)?.cause);
+        verdict
+            .causes
+            .push(view.required_list(&self.universe)?.cause);
         let eligible = self.eligible(view, &mut verdict)?;
         let mut leaders = self.momentum_leaders(view, eligible, &mut verdict)?;
 
         // Step 3: the best by the factor, weighted in proportion to their scores.
         let scores = self.scores(view, &leaders)?;
-        leaders.iter_mut().zip(scores).for_each(|(entrant, score)| entrant.figures.push(score));
+        leaders
+            .iter_mut()
+            .zip(scores)
+            .for_each(|(entrant, score)| entrant.figures.push(score));
         sort_by_newest_figure(view, &mut leaders);
         for (rank, Entrant { security, figures }) in (1..).zip(leaders) {
             let Some(score) = figures[MEASURES.len() - 1].filter(|score| *score > 0.0) else {
-                verdict.screened(view, security, format!("no {} score", self.factor)).figures = figures;
+                verdict
+                    .screened(view, security, format!("no {} score", self.factor))
+                    .figures = figures;
                 continue;
             };
             let chosen = rank as usize <= self.holdings;
             if chosen {
                 verdict.pick(security, "", Number::from_f64(score)?);
             }
-            let reason =
-                format!("{} the best {} by {}", if chosen { "among" } else { "not among" }, self.holdings, self.factor);
+            let reason = format!(
+                "{} the best {} by {}",
+                if chosen { "among" } else { "not among" },
+                self.holdings,
+                self.factor
+            );
             let line = verdict.judged(view, security, chosen, reason);
             (line.rank, line.figures) = (Some(rank), figures);
         }
@@ -135,7 +173,9 @@ impl Methodology for MomentumPlus {
     }
 
     fn ineligible(&self, view: &dyn View, security: SecurityId) -> Option<Ineligible> {
-        view.outside(&self.universe, security, |name| self.exclude.iter().any(|excluded| excluded == name))
+        view.outside(&self.universe, security, |name| {
+            self.exclude.iter().any(|excluded| excluded == name)
+        })
     }
 }
 
@@ -152,21 +192,30 @@ impl MomentumPlus {
                 verdict.screened(view, security, screen);
                 continue;
             }
-            let (_, dollars) =
-                view.history(security)?.mean_trading(view.calendar(), view.today().plus(-30), view.today());
+            let (_, dollars) = view.history(security)?.mean_trading(
+                view.calendar(),
+                view.today().plus(-30),
+                view.today(),
+            );
             if dollars.is_nan() {
                 let cause = format!(
                     "the dollar volume of {} needs FX rates for the 30 days to {}",
                     view.ticker(security),
                     view.today()
                 );
-                return Err(Stop::new(cause, "import FX rates (date,currency,usd) of its currency from before then"));
+                return Err(Stop::new(
+                    cause,
+                    "import FX rates (date,currency,usd) of its currency from before then",
+                ));
             }
             if dollars < self.min_dollar_volume.to_f64() {
                 let screen = format!("trades less than {} dollars a day", self.min_dollar_volume);
                 verdict.screened(view, security, screen).figures = vec![Some(dollars)];
             } else {
-                liquid.push(Entrant { security, figures: vec![Some(dollars)] });
+                liquid.push(Entrant {
+                    security,
+                    figures: vec![Some(dollars)],
+                });
             }
         }
         sort_by_newest_figure(view, &mut liquid);
@@ -174,10 +223,16 @@ impl MomentumPlus {
         liquid.retain(|Entrant { security, figures }| {
             let first = view
                 .text(*security, Attribute::Issuer)
-                .map_or(*security, |issuer| *most_traded.entry(issuer).or_insert(*security));
+                .map_or(*security, |issuer| {
+                    *most_traded.entry(issuer).or_insert(*security)
+                });
             if first != *security {
                 verdict
-                    .screened(view, *security, format!("its issuer's {} is traded more", view.ticker(first)))
+                    .screened(
+                        view,
+                        *security,
+                        format!("its issuer's {} is traded more", view.ticker(first)),
+                    )
                     .figures = figures.clone();
             }
             first == *security
@@ -192,29 +247,57 @@ impl MomentumPlus {
         mut eligible: Vec<Entrant>,
         verdict: &mut Verdict,
     ) -> Result<Vec<Entrant>, Stop> {
-        let official: Option<Vec<_>> =
-            eligible.iter().map(|entrant| view.recent(entrant.security, Attribute::MomentumScore)).collect();
-        let periods = if official.is_some() { Vec::new() } else { self.periods(view)? };
+        let official: Option<Vec<_>> = eligible
+            .iter()
+            .map(|entrant| view.recent(entrant.security, Attribute::MomentumScore))
+            .collect();
+        let periods = if official.is_some() {
+            Vec::new()
+        } else {
+            self.periods(view)?
+        };
         for (place, entrant) in eligible.iter_mut().enumerate() {
             let history = view.history(entrant.security)?;
-            let relative =
-                periods.iter().map(|(start, benchmark)| Some(history.growth(Series::Price, *start)? / benchmark));
+            let relative = periods
+                .iter()
+                .map(|(start, benchmark)| Some(history.growth(Series::Price, *start)? / benchmark));
             entrant.figures.push(match &official {
                 Some(scores) => Some(scores[place].0.to_f64()),
                 None => relative.collect::<Option<Vec<_>>>().map(mean),
             });
         }
         for young in eligible.extract_if(.., |entrant| entrant.figures[1].is_none()) {
-            verdict.screened(view, young.security, format!("no price {} months back", self.months()));
+            verdict.screened(
+                view,
+                young.security,
+                format!("no price {} months back", self.months()),
+            );
         }
         sort_by_newest_figure(view, &mut eligible);
-        (1..).zip(&mut eligible).for_each(|(rank, entrant)| entrant.figures.push(Some(f64::from(rank))));
+        (1..)
+            .zip(&mut eligible)
+            .for_each(|(rank, entrant)| entrant.figures.push(Some(f64::from(rank))));
         let passing = self.momentum_top.times(eligible.len().into())?.ceil();
-        let whose = if official.is_some() { "official" } else { "calculated" };
-        verdict.summary = format!("{passing} of {} eligible passed on {whose} momentum", eligible.len());
-        verdict.causes.extend(official.into_iter().flatten().map(|(_, cause)| cause));
+        let whose = if official.is_some() {
+            "official"
+        } else {
+            "calculated"
+        };
+        verdict.summary = format!(
+            "{passing} of {} eligible passed on {whose} momentum",
+            eligible.len()
+        );
+        verdict
+            .causes
+            .extend(official.into_iter().flatten().map(|(_, cause)| cause));
         for Entrant { security, figures } in eligible.split_off(passing) {
-            verdict.screened(view, security, format!("not among the best {passing} by momentum")).figures = figures;
+            verdict
+                .screened(
+                    view,
+                    security,
+                    format!("not among the best {passing} by momentum"),
+                )
+                .figures = figures;
         }
         Ok(eligible)
     }
@@ -222,8 +305,12 @@ impl MomentumPlus {
     /// The start of each momentum period, and the benchmark's growth since.
     fn periods(&self, view: &dyn View) -> Result<Vec<(Day, f64)>, Stop> {
         let period = |start| {
-            let Some(benchmark) = &self.benchmark else { return Ok((start, 1.0)) };
-            let growth = view.subject_history(benchmark).and_then(|history| history.growth(Series::Price, start));
+            let Some(benchmark) = &self.benchmark else {
+                return Ok((start, 1.0));
+            };
+            let growth = view
+                .subject_history(benchmark)
+                .and_then(|history| history.growth(Series::Price, start));
             let lacking = || {
                 Stop::new(
                     format!("the benchmark {benchmark} has no price on {start}"),
@@ -232,17 +319,30 @@ impl MomentumPlus {
             };
             Ok((start, growth.ok_or_else(lacking)?))
         };
-        self.momentum_months.iter().map(|months| period(view.months_back(*months))).collect()
+        self.momentum_months
+            .iter()
+            .map(|months| period(view.months_back(*months)))
+            .collect()
     }
 
     fn scores(&self, view: &dyn View, leaders: &[Entrant]) -> Result<Vec<Option<f64>>, Stop> {
-        let (year_ago, securities) = (view.months_back(12), leaders.iter().map(|entrant| entrant.security));
+        let (year_ago, securities) = (
+            view.months_back(12),
+            leaders.iter().map(|entrant| entrant.security),
+        );
         let inverse = |volatility: f64| (volatility > 0.0).then(|| 1.0 / volatility);
         match self.factor {
-            Factor::LowVolatility => {
-                securities.map(|s| Ok(view.history(s)?.volatility(Series::Price, year_ago).and_then(inverse))).collect()
-            }
-            Factor::DividendYield => securities.map(|s| view.dividend_yield(s, year_ago).map(Some)).collect(),
+            Factor::LowVolatility => securities
+                .map(|s| {
+                    Ok(view
+                        .history(s)?
+                        .volatility(Series::Price, year_ago)
+                        .and_then(inverse))
+                })
+                .collect(),
+            Factor::DividendYield => securities
+                .map(|s| view.dividend_yield(s, year_ago).map(Some))
+                .collect(),
             Factor::Value => Ok(value_scores(view, securities.collect())),
         }
     }
@@ -251,20 +351,31 @@ impl MomentumPlus {
 /// The mean percentile of at least three of the four ratios. Percentiles are summed as whole numbers over one
 /// denominator, so that equal scores tie exactly.
 fn value_scores(view: &dyn View, securities: Vec<SecurityId>) -> Vec<Option<f64>> {
-    let ratio = |security, name| view.number(security, name).filter(|ratio| ratio.is_positive());
+    let ratio = |security, name| {
+        view.number(security, name)
+            .filter(|ratio| ratio.is_positive())
+    };
     let fields = VALUE_RATIOS.map(|name| {
-        let mut field: Vec<_> = securities.iter().filter_map(|security| ratio(*security, name)).collect();
+        let mut field: Vec<_> = securities
+            .iter()
+            .filter_map(|security| ratio(*security, name))
+            .collect();
         field.sort();
         (name, field)
     });
-    let common: u128 = fields.iter().map(|(_, field)| field.len().max(1) as u128).product();
+    let common: u128 = fields
+        .iter()
+        .map(|(_, field)| field.len().max(1) as u128)
+        .product();
     let score = |security: &SecurityId| {
         let percentiles = fields.iter().filter_map(|(name, field)| {
             let own = ratio(*security, *name)?;
             let at_least_as_high = field.len() - field.partition_point(|other| *other < own);
             Some(at_least_as_high as u128 * (common / field.len() as u128))
         });
-        let (sum, count) = percentiles.fold((0, 0), |(sum, count), percentile| (sum + percentile, count + 1));
+        let (sum, count) = percentiles.fold((0, 0), |(sum, count), percentile| {
+            (sum + percentile, count + 1)
+        });
         (count >= 3).then(|| (sum * (12 / count)) as f64 / (common * 12) as f64)
     };
     securities.iter().map(score).collect()

@@ -27,7 +27,10 @@ struct OptionIncome {
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     Box::new(OptionIncome {
         inventory: rules.symbol("inventory", Required),
-        exclude: rules.words("exclude", Stated("multiple inverse fund-of-funds registered-etf")),
+        exclude: rules.words(
+            "exclude",
+            Stated("multiple inverse fund-of-funds registered-etf"),
+        ),
         rotator: Rotator {
             holdings: rules.count("holdings", Stated("5"), 1..=MAX_HOLDINGS) as usize,
             keep_top: rules.fraction("keep_top", Assumed("0.5")),
@@ -40,12 +43,19 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 impl Methodology for OptionIncome {
     fn needs(&self) -> Needs {
         let (lists, attributes) = (vec![self.inventory.clone()], vec![Attribute::Underlying]);
-        Needs { lists, attributes, daily_screen: true, matrix: Some(self.rotator.scale), ..Needs::default() }
+        Needs {
+            lists,
+            attributes,
+            daily_screen: true,
+            matrix: Some(self.rotator.scale),
+            ..Needs::default()
+        }
     }
 
     /// Counted back from the month's last trading day: selected and priced 7 days before, announced 5, effective 3.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
-        let [reference, announced, effective] = [7, 5, 3].map(|days| Due::BeforeMonthEnd(month, days));
+        let [reference, announced, effective] =
+            [7, 5, 3].map(|days| Due::BeforeMonthEnd(month, days));
         vec![Cycle {
             anchor: month.month_end(),
             name: "monthly".into(),
@@ -58,21 +68,42 @@ impl Methodology for OptionIncome {
 
     fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
         let mut verdict = Verdict::new(view, MEASURES);
-        verdict.causes.push(view.required_list(&self.inventory)?.cause);
+        verdict
+            .causes
+            .push(view.required_list(&self.inventory)?.cause);
         let (candidates, held) = (self.candidates(view), view.selection().securities());
-        let funds_on = |underlying| candidates.iter().filter(move |(_, on)| *on == underlying).map(|(fund, _)| *fund);
+        let funds_on = |underlying| {
+            candidates
+                .iter()
+                .filter(move |(_, on)| *on == underlying)
+                .map(|(fund, _)| *fund)
+        };
 
         // An underlying counts as held only while one of its funds is.
         let is_held = |underlying| funds_on(underlying).any(|fund| held.contains(&fund));
-        let chosen = self.rotator.rotate(view, &self.members(view), is_held, &mut verdict)?;
+        let chosen = self
+            .rotator
+            .rotate(view, &self.members(view), is_held, &mut verdict)?;
 
         // Of several funds on one underlying the held one stays; otherwise the oldest, then by ticker.
-        let seniority = |fund: &SecurityId| (!held.contains(fund), view.first_close(*fund), view.ticker(*fund));
-        let funds: Vec<_> =
-            chosen.iter().filter_map(|underlying| funds_on(*underlying).min_by_key(seniority)).collect();
+        let seniority = |fund: &SecurityId| {
+            (
+                !held.contains(fund),
+                view.first_close(*fund),
+                view.ticker(*fund),
+            )
+        };
+        let funds: Vec<_> = chosen
+            .iter()
+            .filter_map(|underlying| funds_on(*underlying).min_by_key(seniority))
+            .collect();
         for (fund, underlying) in funds.iter().zip(&chosen) {
             verdict.pick(*fund, "fund", share(self.fund_weight, chosen.len())?);
-            verdict.pick(*underlying, UNDERLYING, share(Number::ONE.minus(self.fund_weight)?, chosen.len())?);
+            verdict.pick(
+                *underlying,
+                UNDERLYING,
+                share(Number::ONE.minus(self.fund_weight)?, chosen.len())?,
+            );
         }
         for fund in view.listed(&self.inventory) {
             match self.underlying_of(view, fund) {
@@ -101,23 +132,37 @@ impl Methodology for OptionIncome {
     }
 
     fn members(&self, view: &dyn View) -> Vec<SecurityId> {
-        view.by_ticker(self.candidates(view).into_iter().map(|(_, underlying)| underlying))
+        view.by_ticker(
+            self.candidates(view)
+                .into_iter()
+                .map(|(_, underlying)| underlying),
+        )
     }
 
     /// The test is on the funds: an underlying stays until the next review.
     fn ineligible(&self, view: &dyn View, security: SecurityId) -> Option<Ineligible> {
-        let is_underlying = match view.selection().picks.iter().find(|pick| pick.security == security) {
+        let is_underlying = match view
+            .selection()
+            .picks
+            .iter()
+            .find(|pick| pick.security == security)
+        {
             Some(pick) => pick.role == UNDERLYING,
             None => view.attribute(security, Attribute::Underlying).is_none(),
         };
-        if is_underlying { None } else { self.excluded(view, security) }
+        if is_underlying {
+            None
+        } else {
+            self.excluded(view, security)
+        }
     }
 }
 
 impl OptionIncome {
     /// The trait `etp` lifts the exclusion `multiple`.
     fn excluded(&self, view: &dyn View, fund: SecurityId) -> Option<Ineligible> {
-        let lifted = |name: &str| name == "multiple" && view.traits(fund).any(|other| other == "etp");
+        let lifted =
+            |name: &str| name == "multiple" && view.traits(fund).any(|other| other == "etp");
         view.outside(&self.inventory, fund, |name| {
             self.exclude.iter().any(|excluded| excluded == name) && !lifted(name)
         })
@@ -125,12 +170,18 @@ impl OptionIncome {
 
     /// A candidate fund's underlying, or the screen that removes the fund.
     fn underlying_of(&self, view: &dyn View, fund: SecurityId) -> Result<SecurityId, Text> {
-        if let Some(screen) = view.unavailable(fund).map(Text::from).or_else(|| Some(self.excluded(view, fund)?.0)) {
+        if let Some(screen) = view
+            .unavailable(fund)
+            .map(Text::from)
+            .or_else(|| Some(self.excluded(view, fund)?.0))
+        {
             return Err(screen);
         }
         let underlying = view.underlying(fund).ok_or("no `underlying` attribute")?;
         match view.unavailable(underlying) {
-            Some(reason) => Err(format!("its underlying {}: {reason}", view.ticker(underlying)).into()),
+            Some(reason) => {
+                Err(format!("its underlying {}: {reason}", view.ticker(underlying)).into())
+            }
             None => Ok(underlying),
         }
     }

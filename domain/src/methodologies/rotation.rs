@@ -42,21 +42,38 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 
 impl Methodology for Rotation {
     fn needs(&self) -> Needs {
-        let (lists, default_members) = (vec![self.inventory.clone()], self.default_inventory.clone());
-        Needs { lists, default_members, daily_screen: true, matrix: Some(self.rotator.scale), ..Needs::default() }
+        let (lists, default_members) =
+            (vec![self.inventory.clone()], self.default_inventory.clone());
+        Needs {
+            lists,
+            default_members,
+            daily_screen: true,
+            matrix: Some(self.rotator.scale),
+            ..Needs::default()
+        }
     }
 
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
-        self.fridays.iter().map(|n| Cycle::friday(month, *n)).collect()
+        self.fridays
+            .iter()
+            .map(|n| Cycle::friday(month, *n))
+            .collect()
     }
 
     fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
         let mut verdict = Verdict::new(view, MEASURES);
         if self.default_inventory.is_empty() || view.list(&self.inventory).is_some() {
-            verdict.causes.push(view.required_list(&self.inventory)?.cause);
+            verdict
+                .causes
+                .push(view.required_list(&self.inventory)?.cause);
         }
         let held = view.selection().securities();
-        for security in self.rotator.rotate(view, &self.members(view), |s| held.contains(&s), &mut verdict)? {
+        for security in self.rotator.rotate(
+            view,
+            &self.members(view),
+            |s| held.contains(&s),
+            &mut verdict,
+        )? {
             verdict.pick(security, "", Number::ONE);
         }
         for security in self.inventory(view) {
@@ -68,7 +85,10 @@ impl Methodology for Rotation {
     }
 
     fn members(&self, view: &dyn View) -> Vec<SecurityId> {
-        self.inventory(view).into_iter().filter(|security| view.is_available(*security)).collect()
+        self.inventory(view)
+            .into_iter()
+            .filter(|security| view.is_available(*security))
+            .collect()
     }
 
     fn ineligible(&self, view: &dyn View, security: SecurityId) -> Option<Ineligible> {
@@ -83,7 +103,11 @@ impl Rotation {
     fn inventory(&self, view: &dyn View) -> Vec<SecurityId> {
         match view.list(&self.inventory) {
             Some(_) => view.listed(&self.inventory),
-            None => view.by_ticker(self.default_inventory.iter().filter_map(|ticker| view.find(ticker))),
+            None => view.by_ticker(
+                self.default_inventory
+                    .iter()
+                    .filter_map(|ticker| view.find(ticker)),
+            ),
         }
     }
 }

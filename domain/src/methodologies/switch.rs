@@ -36,34 +36,59 @@ struct Switch {
 }
 
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
-    let [cap, equal] = ["cap_weighted", "equal_weighted"].map(|key| Subject::Named(rules.symbol(key, Required)));
+    let [cap, equal] =
+        ["cap_weighted", "equal_weighted"].map(|key| Subject::Named(rules.symbol(key, Required)));
     let defensive = rules.symbol("defensive", Stated("FTSM"));
     let cash = Subject::Cash(rules.symbol("cash_rate", RequiredAssumed));
-    let (equity_box, cash_box, reversal) =
-        (rules.box_size("equity_box", "1"), rules.box_size("cash_box", "6.5"), rules.reversal());
+    let (equity_box, cash_box, reversal) = (
+        rules.box_size("equity_box", "1"),
+        rules.box_size("cash_box", "6.5"),
+        rules.reversal(),
+    );
     let pair = |numerator: &Subject, denominator: &Subject, percent| Pair {
         numerator: numerator.clone(),
         denominator: denominator.clone(),
-        scale: Scale { percent, reversal, series: Series::Price },
+        scale: Scale {
+            percent,
+            reversal,
+            series: Series::Price,
+        },
     };
     Box::new(Switch {
         cap_against_equal: pair(&cap, &equal, equity_box),
         cap_against_cash: pair(&cap, &cash, cash_box),
         equal_against_cash: pair(&equal, &cash, cash_box),
         defensive,
-        switch_on: rules.choice("switch_on", Assumed("signal"), SwitchOn::ALL, SwitchOn::name),
+        switch_on: rules.choice(
+            "switch_on",
+            Assumed("signal"),
+            SwitchOn::ALL,
+            SwitchOn::name,
+        ),
     })
 }
 
 impl Methodology for Switch {
     fn needs(&self) -> Needs {
-        let Pair { numerator: cap, denominator: equal, .. } = &self.cap_against_equal;
-        let positions = vec![cap.symbol().clone(), equal.symbol().clone(), self.defensive.clone()];
+        let Pair {
+            numerator: cap,
+            denominator: equal,
+            ..
+        } = &self.cap_against_equal;
+        let positions = vec![
+            cap.symbol().clone(),
+            equal.symbol().clone(),
+            self.defensive.clone(),
+        ];
         Needs {
             subjects: positions.clone(),
             held: positions,
             rates: vec![self.cap_against_cash.denominator.symbol().clone()],
-            pairs: vec![self.cap_against_equal.clone(), self.cap_against_cash.clone(), self.equal_against_cash.clone()],
+            pairs: vec![
+                self.cap_against_equal.clone(),
+                self.cap_against_cash.clone(),
+                self.equal_against_cash.clone(),
+            ],
             ..Needs::default()
         }
     }
@@ -72,15 +97,27 @@ impl Methodology for Switch {
     fn unscheduled(&self, view: &dyn View) -> Option<Cycle> {
         let today = view.today();
         let (priced, effective) = (Due::After(today, LAG - 1), Due::After(today, LAG));
-        (!view.calendar().closes_early(today)).then(|| Cycle { priced, effective, ..Cycle::at_once(today, "daily") })
+        (!view.calendar().closes_early(today)).then(|| Cycle {
+            priced,
+            effective,
+            ..Cycle::at_once(today, "daily")
+        })
     }
 
     fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
         let mut verdict = Verdict::new(view, &[]);
         let (cap_wins, contest) = self.favours_numerator(view, &self.cap_against_equal)?;
-        let against_cash = if cap_wins { &self.cap_against_cash } else { &self.equal_against_cash };
+        let against_cash = if cap_wins {
+            &self.cap_against_cash
+        } else {
+            &self.equal_against_cash
+        };
         let (invested, test) = self.favours_numerator(view, against_cash)?;
-        let position = if invested { against_cash.numerator.symbol() } else { &self.defensive };
+        let position = if invested {
+            against_cash.numerator.symbol()
+        } else {
+            &self.defensive
+        };
         let before = view.selection().stance.as_ref();
         verdict.summary = format!("{position}: {contest}; {test}");
         verdict.selection.stance = Some(position.clone());
@@ -92,9 +129,14 @@ impl Methodology for Switch {
             }
         }
         if !view.is_index(position) {
-            match view.find(position).filter(|security| view.first_close(*security).is_some()) {
+            match view
+                .find(position)
+                .filter(|security| view.first_close(*security).is_some())
+            {
                 Some(security) if view.is_gone(security) && !verdict.rebalance => {}
-                Some(security) if !view.is_gone(security) => verdict.pick(security, "position", Number::ONE),
+                Some(security) if !view.is_gone(security) => {
+                    verdict.pick(security, "position", Number::ONE)
+                }
                 _ => {
                     return Err(Stop::new(
                         format!("the position {position} has no price on {}", view.today()),
@@ -107,8 +149,14 @@ impl Methodology for Switch {
     }
 
     fn weigh(&self, view: &dyn View, plan: &Plan) -> Result<Option<Allocation>, Stop> {
-        let index = plan.selection.stance.clone().filter(|position| view.is_index(position));
-        Ok(Some(index.map_or_else(|| Allocation::of(plan), Allocation::Follow)))
+        let index = plan
+            .selection
+            .stance
+            .clone()
+            .filter(|position| view.is_index(position));
+        Ok(Some(
+            index.map_or_else(|| Allocation::of(plan), Allocation::Follow),
+        ))
     }
 }
 
@@ -130,7 +178,10 @@ impl Switch {
                 },
             )
         })?;
-        let (favoured, state) = match (chart.signal.filter(|_| self.switch_on == SwitchOn::Signal), chart.column) {
+        let (favoured, state) = match (
+            chart.signal.filter(|_| self.switch_on == SwitchOn::Signal),
+            chart.column,
+        ) {
             (Some(signal), _) => (signal == Signal::Buy, format!("on a {signal}")),
             (None, Some(column)) => (column == Column::X, format!("in a column of {column}")),
             (None, None) => (true, "without a column".into()),

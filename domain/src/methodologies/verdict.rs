@@ -50,7 +50,11 @@ impl Allocation {
     pub fn of(plan: &Plan) -> Self {
         Self::Securities(
             Sizing::Weights,
-            plan.selection.picks.iter().map(|pick| (pick.security, pick.weight, None)).collect(),
+            plan.selection
+                .picks
+                .iter()
+                .map(|pick| (pick.security, pick.weight, None))
+                .collect(),
         )
     }
 }
@@ -76,10 +80,17 @@ impl Verdict {
         Self {
             outcome: Outcome::Unchanged,
             rebalance: false,
-            selection: Selection { stance: before.stance.clone(), list_digest: before.list_digest, picks: Vec::new() },
+            selection: Selection {
+                stance: before.stance.clone(),
+                list_digest: before.list_digest,
+                picks: Vec::new(),
+            },
             summary: String::new(),
             warnings: Vec::new(),
-            measures: measures.iter().map(|measure| Text::from(*measure)).collect(),
+            measures: measures
+                .iter()
+                .map(|measure| Text::from(*measure))
+                .collect(),
             candidates: Vec::new(),
             causes: Vec::new(),
             held: before.securities(),
@@ -91,13 +102,23 @@ impl Verdict {
     }
 
     pub fn pick(&mut self, security: SecurityId, role: &str, weight: Number) {
-        self.selection.picks.push(Pick { security, role: role.into(), weight });
+        self.selection.picks.push(Pick {
+            security,
+            role: role.into(),
+            weight,
+        });
     }
 
     /// Adds a line of working, for the caller to give a rank and figures.
     pub fn line(&mut self, symbol: Symbol, fate: Fate, reason: impl Into<Text>) -> &mut Candidate {
         let place = self.candidates.len();
-        self.candidates.push(Candidate { symbol, fate, reason: reason.into(), rank: None, figures: Vec::new() });
+        self.candidates.push(Candidate {
+            symbol,
+            fate,
+            reason: reason.into(),
+            rank: None,
+            figures: Vec::new(),
+        });
         &mut self.candidates[place]
     }
 
@@ -109,18 +130,32 @@ impl Verdict {
         chosen: bool,
         reason: impl Into<Text>,
     ) -> &mut Candidate {
-        self.line(view.ticker(security).clone(), Fate::of(self.was_selected(security), chosen), reason)
+        self.line(
+            view.ticker(security).clone(),
+            Fate::of(self.was_selected(security), chosen),
+            reason,
+        )
     }
 
     /// Notes a security that a screen removed.
-    pub fn screened(&mut self, view: &dyn View, security: SecurityId, reason: impl Into<Text>) -> &mut Candidate {
-        let fate = if self.was_selected(security) { Fate::Sold } else { Fate::Screened };
+    pub fn screened(
+        &mut self,
+        view: &dyn View,
+        security: SecurityId,
+        reason: impl Into<Text>,
+    ) -> &mut Candidate {
+        let fate = if self.was_selected(security) {
+            Fate::Sold
+        } else {
+            Fate::Screened
+        };
         self.line(view.ticker(security).clone(), fate, reason)
     }
 
     pub fn warn_if_short(&mut self, found: usize, wanted: usize) {
         if found < wanted {
-            self.warnings.push(format!("only {found} of {wanted} places could be filled"));
+            self.warnings
+                .push(format!("only {found} of {wanted} places could be filled"));
         }
     }
 
@@ -130,34 +165,55 @@ impl Verdict {
             return Err(self.no_candidates(view));
         }
         let now = self.selection.securities();
-        let noted: BTreeSet<_> =
-            self.candidates.iter().filter(|line| line.fate > Fate::Kept).map(|line| line.symbol.clone()).collect();
+        let noted: BTreeSet<_> = self
+            .candidates
+            .iter()
+            .filter(|line| line.fate > Fate::Kept)
+            .map(|line| line.symbol.clone())
+            .collect();
         for dropped in view.by_ticker(self.held.difference(&now).copied()) {
             if !noted.contains(view.ticker(dropped)) {
                 self.screened(view, dropped, "no longer a candidate");
             }
         }
-        let (added, sold) = (now.difference(&self.held).count(), self.held.difference(&now).count());
+        let (added, sold) = (
+            now.difference(&self.held).count(),
+            self.held.difference(&now).count(),
+        );
         self.outcome = match (added + sold > 0, reweigh) {
             (true, _) => Outcome::Changed,
             (false, true) => Outcome::Reweighted,
             (false, false) => Outcome::Unchanged,
         };
         self.rebalance = self.outcome != Outcome::Unchanged;
-        self.summary = format!("{added} added, {sold} sold, {} kept; {}", now.len() - added, self.summary);
+        self.summary = format!(
+            "{added} added, {sold} sold, {} kept; {}",
+            now.len() - added,
+            self.summary
+        );
         Ok(self)
     }
 
     fn no_candidates(&self, view: &dyn View) -> Stop {
         let mut reasons = std::collections::BTreeMap::<&str, Vec<&Symbol>>::new();
         for candidate in &self.candidates {
-            reasons.entry(&candidate.reason).or_default().push(&candidate.symbol);
+            reasons
+                .entry(&candidate.reason)
+                .or_default()
+                .push(&candidate.symbol);
         }
-        let counted = reasons.iter().take(8).map(|(reason, symbols)| match symbols.len() {
-            1 => format!("{}: {reason}", symbols[0]),
-            count => format!("{} and {} more: {reason}", symbols[0], count - 1),
-        });
-        let cause = format!("no candidate is left on {} ({})", view.today(), counted.collect::<Vec<_>>().join("; "));
+        let counted = reasons
+            .iter()
+            .take(8)
+            .map(|(reason, symbols)| match symbols.len() {
+                1 => format!("{}: {reason}", symbols[0]),
+                count => format!("{} and {} more: {reason}", symbols[0], count - 1),
+            });
+        let cause = format!(
+            "no candidate is left on {} ({})",
+            view.today(),
+            counted.collect::<Vec<_>>().join("; ")
+        );
         Stop::new(
             cause,
             "import the closes, volumes or attributes that the candidates lack, or choose a later base date",
@@ -195,7 +251,10 @@ impl Cycle {
     pub fn friday(month: Day, n: u32) -> Self {
         let friday = month.nth_in_month(n, chrono::Weekday::Fri);
         let tuesday = Due::tuesday_after(friday);
-        let name = format!("{} Friday", ["1st", "2nd", "3rd", "4th"][(n as usize - 1) % 4]);
+        let name = format!(
+            "{} Friday",
+            ["1st", "2nd", "3rd", "4th"][(n as usize - 1) % 4]
+        );
         Self {
             announced: tuesday,
             priced: tuesday,

@@ -26,7 +26,9 @@ pub struct List {
 
 impl List {
     pub fn contains(&self, security: SecurityId) -> bool {
-        self.members.binary_search_by_key(&security, |(member, _)| *member).is_ok()
+        self.members
+            .binary_search_by_key(&security, |(member, _)| *member)
+            .is_ok()
     }
 }
 
@@ -85,15 +87,22 @@ pub trait View {
 impl dyn View + '_ {
     pub fn required_list(&self, name: &Symbol) -> Result<&Dated<List>, Stop> {
         self.list(name).ok_or_else(|| {
-            let remedy = format!("import a lists file (date,list,symbol) that gives {name} on or before that day");
-            Stop::new(format!("the list {name} has no members by {}", self.today()), remedy)
+            let remedy = format!(
+                "import a lists file (date,list,symbol) that gives {name} on or before that day"
+            );
+            Stop::new(
+                format!("the list {name} has no members by {}", self.today()),
+                remedy,
+            )
         })
     }
 
     /// A list's securities, in ticker order.
     pub fn listed(&self, name: &Symbol) -> Vec<SecurityId> {
         self.by_ticker(
-            self.list(name).into_iter().flat_map(|list| list.value.members.iter().map(|(member, _)| *member)),
+            self.list(name)
+                .into_iter()
+                .flat_map(|list| list.value.members.iter().map(|(member, _)| *member)),
         )
     }
 
@@ -110,7 +119,9 @@ impl dyn View + '_ {
         if self.is_gone(security) {
             Some("ended, or deleted today")
         } else {
-            self.first_close(security).is_none().then_some("no price yet")
+            self.first_close(security)
+                .is_none()
+                .then_some("no price yet")
         }
     }
 
@@ -134,21 +145,35 @@ impl dyn View + '_ {
 
     /// A numeric attribute that is dated in the seven days up to today, and its position.
     pub fn recent(&self, security: SecurityId, name: Attribute) -> Option<(Number, Position)> {
-        let dated = self.attribute(security, name).filter(|dated| self.today().since(dated.day) < 7)?;
+        let dated = self
+            .attribute(security, name)
+            .filter(|dated| self.today().since(dated.day) < 7)?;
         Some((self.number(security, name)?, dated.cause))
     }
 
     pub fn traits(&self, security: SecurityId) -> impl Iterator<Item = &str> {
-        self.text(security, Attribute::Traits).into_iter().flat_map(|traits| traits.split(' '))
+        self.text(security, Attribute::Traits)
+            .into_iter()
+            .flat_map(|traits| traits.split(' '))
     }
 
     /// Whether the security has left the list, or has a trait that `excludes` rules out.
-    pub fn outside(&self, list: &Symbol, security: SecurityId, excludes: impl Fn(&str) -> bool) -> Option<Ineligible> {
-        if let Some(dated) = self.list(list).filter(|dated| !dated.value.contains(security)) {
+    pub fn outside(
+        &self,
+        list: &Symbol,
+        security: SecurityId,
+        excludes: impl Fn(&str) -> bool,
+    ) -> Option<Ineligible> {
+        if let Some(dated) = self
+            .list(list)
+            .filter(|dated| !dated.value.contains(security))
+        {
             return Some((format!("not in the list {list}").into(), Some(dated.cause)));
         }
         let excluded = self.traits(security).find(|name| excludes(name))?;
-        let cause = self.attribute(security, Attribute::Traits).map(|dated| dated.cause);
+        let cause = self
+            .attribute(security, Attribute::Traits)
+            .map(|dated| dated.cause);
         Some((format!("has the excluded trait {excluded}").into(), cause))
     }
 
@@ -159,13 +184,25 @@ impl dyn View + '_ {
 
     /// The ordinary dividends that went ex after `start`, over the last price. Equal yields give the same float.
     pub fn dividend_yield(&self, security: SecurityId, start: Day) -> Result<f64, Stop> {
-        Ok(self.history(security)?.dividends(start)?.over(self.price(security))?.trimmed().to_f64())
+        Ok(self
+            .history(security)?
+            .dividends(start)?
+            .over(self.price(security))?
+            .trimmed()
+            .to_f64())
     }
 
     /// The screens that `momentum-plus` and `handl` share: available, not excluded, a price 12 months back.
     pub fn unseasoned(&self, security: SecurityId, ineligible: Option<Ineligible>) -> Option<Text> {
-        let young = || self.first_close(security).is_none_or(|first| first > self.months_back(12));
-        let screen = self.unavailable(security).or_else(|| young().then_some("no price 12 months back"));
-        screen.map(Text::from).or(ineligible.map(|(reason, _)| reason))
+        let young = || {
+            self.first_close(security)
+                .is_none_or(|first| first > self.months_back(12))
+        };
+        let screen = self
+            .unavailable(security)
+            .or_else(|| young().then_some("no price 12 months back"));
+        screen
+            .map(Text::from)
+            .or(ineligible.map(|(reason, _)| reason))
     }
 }

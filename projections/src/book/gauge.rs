@@ -27,8 +27,16 @@ fn reinvest(
     dividends: Number,
     divisor: Number,
 ) -> Result<Number, OutOfRange> {
-    let with_points = if dividends.is_zero() { price } else { price.plus(dividends.over(divisor)?)? };
-    if previous == previous_price { Ok(with_points) } else { previous.times(with_points.over(previous_price)?) }
+    let with_points = if dividends.is_zero() {
+        price
+    } else {
+        price.plus(dividends.over(divisor)?)?
+    };
+    if previous == previous_price {
+        Ok(with_points)
+    } else {
+        previous.times(with_points.over(previous_price)?)
+    }
 }
 
 impl Gauge {
@@ -61,7 +69,10 @@ impl Gauge {
         moved: bool,
         withheld: Number,
     ) -> Result<DivisorChange, OutOfRange> {
-        let (before, net_market_value) = ((self.divisor, self.net_divisor), start_value.plus(withheld)?);
+        let (before, net_market_value) = (
+            (self.divisor, self.net_divisor),
+            start_value.plus(withheld)?,
+        );
         if moved {
             self.divisor = start_value.over(self.levels.price)?;
         }
@@ -80,15 +91,32 @@ impl Gauge {
             return Ok((self.levels, self.net_price));
         }
         let price = market_value.over(self.divisor)?;
-        let net_price = if self.net_divisor == self.divisor { price } else { market_value.over(self.net_divisor)? };
-        let total = reinvest(self.levels.total, self.levels.price, price, self.dividends.0, self.divisor)?;
-        let net = reinvest(self.levels.net, self.net_price, net_price, self.dividends.1, self.net_divisor)?;
+        let net_price = if self.net_divisor == self.divisor {
+            price
+        } else {
+            market_value.over(self.net_divisor)?
+        };
+        let total = reinvest(
+            self.levels.total,
+            self.levels.price,
+            price,
+            self.dividends.0,
+            self.divisor,
+        )?;
+        let net = reinvest(
+            self.levels.net,
+            self.net_price,
+            net_price,
+            self.dividends.1,
+            self.net_divisor,
+        )?;
         Ok((Levels { price, total, net }, net_price))
     }
 
     pub(super) fn close(&mut self, day: Day, market_value: Number) -> Result<(), Stop> {
         let (levels, net_price) = self.read(market_value)?;
-        (self.net_price, self.market_value, self.dividends) = (net_price, market_value, Default::default());
+        (self.net_price, self.market_value, self.dividends) =
+            (net_price, market_value, Default::default());
         self.publish(day, levels)
     }
 
@@ -96,7 +124,10 @@ impl Gauge {
     pub fn publish(&mut self, day: Day, levels: Levels) -> Result<(), Stop> {
         if !levels.each().iter().all(|level| level.is_positive()) {
             let remedy = "correct the price or deletion behind it; an index that has lost everything cannot go on";
-            return Err(Stop::new(format!("the level falls to zero on {day}"), remedy));
+            return Err(Stop::new(
+                format!("the level falls to zero on {day}"),
+                remedy,
+            ));
         }
         (self.day, self.levels) = (day, levels);
         Ok(())

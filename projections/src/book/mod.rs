@@ -50,17 +50,35 @@ pub struct Holding {
 impl Holding {
     fn new(market: &Market, security: SecurityId, shares: Number) -> Self {
         let symbol = market.security(security).ticker.clone();
-        Self { security, shares: Valuation::round_shares(shares), exit: None, child: false, symbol, through: None }
+        Self {
+            security,
+            shares: Valuation::round_shares(shares),
+            exit: None,
+            child: false,
+            symbol,
+            through: None,
+        }
     }
 
     /// Its value at the last price, or at its deletion price.
     #[inline(always)]
     fn value(&self, market: &Market, fx_day: Day) -> Result<Valuation, Stop> {
-        market.value(self.security, self.shares, self.exit.as_ref().map(|exit| exit.price), fx_day)
+        market.value(
+            self.security,
+            self.shares,
+            self.exit.as_ref().map(|exit| exit.price),
+            fx_day,
+        )
     }
 
     fn change(&self, pending: Option<u32>, why: Why, before: Number, after: Number) -> Act {
-        Act::Adjustment(Adjustment { pending, symbol: self.symbol.clone(), why, shares: (before, after), price: None })
+        Act::Adjustment(Adjustment {
+            pending,
+            symbol: self.symbol.clone(),
+            why,
+            shares: (before, after),
+            price: None,
+        })
     }
 }
 
@@ -119,8 +137,16 @@ fn market_value(holdings: &[Holding], market: &Market, fx_day: Day) -> Result<Nu
 }
 
 /// Adds `newcomer`, or its shares to the holding that is there, and notes the change.
-fn acquire(holdings: &mut Vec<Holding>, newcomer: Holding, pending: Option<u32>, why: Why) -> Result<Act, OutOfRange> {
-    let Some(held) = holdings.iter_mut().find(|held| held.security == newcomer.security) else {
+fn acquire(
+    holdings: &mut Vec<Holding>,
+    newcomer: Holding,
+    pending: Option<u32>,
+    why: Why,
+) -> Result<Act, OutOfRange> {
+    let Some(held) = holdings
+        .iter_mut()
+        .find(|held| held.security == newcomer.security)
+    else {
         let act = newcomer.change(pending, why, Number::ZERO, newcomer.shares);
         holdings.push(newcomer);
         return Ok(act);
@@ -160,17 +186,29 @@ impl Book {
         let (mut value, mut plain) = (Valuation::default(), true);
         for holding in &self.live {
             value = value.plus(holding.value(market, day)?)?;
-            plain &= holding.exit.is_none() & !holding.child & market.security(holding.security).closed_on(day);
+            plain &= holding.exit.is_none()
+                & !holding.child
+                & market.security(holding.security).closed_on(day);
         }
         let value = value.number()?;
         self.was_plain = plain;
-        if self.gauge.day == day { Ok(self.gauge.start(value)?) } else { self.gauge.close(day, value) }
+        if self.gauge.day == day {
+            Ok(self.gauge.start(value)?)
+        } else {
+            self.gauge.close(day, value)
+        }
     }
 
     /// The next open goes on from these published levels.
-    pub fn splice(&mut self, levels: ixl_domain::decisions::Levels, settlement: Position) -> Result<(), OutOfRange> {
+    pub fn splice(
+        &mut self,
+        levels: ixl_domain::decisions::Levels,
+        settlement: Position,
+    ) -> Result<(), OutOfRange> {
         let gauge = &mut self.gauge;
-        gauge.net_price = levels.price.times(gauge.net_price.over(gauge.levels.price)?)?;
+        gauge.net_price = levels
+            .price
+            .times(gauge.net_price.over(gauge.levels.price)?)?;
         (gauge.levels, self.spliced) = (levels, Some(settlement));
         Ok(())
     }
@@ -182,7 +220,9 @@ impl Book {
 
     /// Whether it is kept out of a rebalance with this `reference` date.
     pub fn shuns(&self, security: SecurityId, reference: Day) -> bool {
-        self.shunned.iter().any(|(shunned, day)| *shunned == security && *day >= reference)
+        self.shunned
+            .iter()
+            .any(|(shunned, day)| *shunned == security && *day >= reference)
     }
 
     /// Deletes a security at today's close, where `price` stands for it. An `heir` takes its market value.
@@ -196,21 +236,49 @@ impl Book {
         journal: &mut Journal,
     ) -> Result<(), Stop> {
         let inherit = |holding: &Holding| -> Result<Option<(SecurityId, Number)>, Stop> {
-            let Some(heir) = heir.filter(|_| price.is_positive()) else { return Ok(None) };
-            let value = market.value(leaver, holding.shares, Some(price), market.day())?.number()?;
+            let Some(heir) = heir.filter(|_| price.is_positive()) else {
+                return Ok(None);
+            };
+            let value = market
+                .value(leaver, holding.shares, Some(price), market.day())?
+                .number()?;
             Ok(Some((heir, value.over(market.dollars(heir)?)?)))
         };
-        for holding in self.live.iter_mut().filter(|holding| holding.security == leaver) {
-            holding.exit = Some(Box::new(Exit { price, heir: inherit(holding)?, causes: causes.into() }));
+        for holding in self
+            .live
+            .iter_mut()
+            .filter(|holding| holding.security == leaver)
+        {
+            holding.exit = Some(Box::new(Exit {
+                price,
+                heir: inherit(holding)?,
+                causes: causes.into(),
+            }));
         }
 
-        for Pending { number, holdings, .. } in &mut self.pending {
-            let Some(place) = holdings.iter().position(|holding| holding.security == leaver) else { continue };
+        for Pending {
+            number, holdings, ..
+        } in &mut self.pending
+        {
+            let Some(place) = holdings
+                .iter()
+                .position(|holding| holding.security == leaver)
+            else {
+                continue;
+            };
             let gone = holdings.remove(place);
-            journal.push((gone.change(Some(*number), Why::Deleted, gone.shares, Number::ZERO), causes.into()));
+            journal.push((
+                gone.change(Some(*number), Why::Deleted, gone.shares, Number::ZERO),
+                causes.into(),
+            ));
             if let Some((heir, shares)) = inherit(&gone)? {
                 journal.push((
-                    acquire(holdings, Holding::new(market, heir, shares), Some(*number), Why::Replacement)?,
+                    acquire(
+                        holdings,
+                        Holding::new(market, heir, shares),
+                        Some(*number),
+                        Why::Replacement,
+                    )?,
                     causes.into(),
                 ));
             }
@@ -221,15 +289,30 @@ impl Book {
     /// The weights of the newest index shares at today's close, without spin-off children, scaled to 1.
     pub fn newest_weights(&self, market: &Market) -> Result<Vec<(SecurityId, Number)>, Stop> {
         let mut values = Vec::new();
-        for holding in
-            self.pending.last().map_or(&self.live, |pending| &pending.holdings).iter().filter(|holding| !holding.child)
+        for holding in self
+            .pending
+            .last()
+            .map_or(&self.live, |pending| &pending.holdings)
+            .iter()
+            .filter(|holding| !holding.child)
         {
-            let staying = holding.exit.as_ref().map_or(Some((holding.security, holding.shares)), |exit| exit.heir);
+            let staying = holding
+                .exit
+                .as_ref()
+                .map_or(Some((holding.security, holding.shares)), |exit| exit.heir);
             if let Some((security, shares)) = staying {
-                values.push((security, market.value(security, shares, None, market.day())?.number()?));
+                values.push((
+                    security,
+                    market
+                        .value(security, shares, None, market.day())?
+                        .number()?,
+                ));
             }
         }
         let total = Number::sum(values.iter().map(|(_, value)| *value))?;
-        values.into_iter().map(|(security, value)| Ok((security, value.over(total)?))).collect()
+        values
+            .into_iter()
+            .map(|(security, value)| Ok((security, value.over(total)?)))
+            .collect()
     }
 }

@@ -18,7 +18,11 @@ fn by_ticker(holdings: &[Holding]) -> Result<BTreeMap<Symbol, Number>, OutOfRang
 }
 
 fn all_shares(holdings: &[Holding], pending: Option<u32>, why: Why) -> Result<Act, OutOfRange> {
-    Ok(Act::Holdings { pending, why, shares: by_ticker(holdings)?.into_iter().collect() })
+    Ok(Act::Holdings {
+        pending,
+        why,
+        shares: by_ticker(holdings)?.into_iter().collect(),
+    })
 }
 
 impl Book {
@@ -30,22 +34,43 @@ impl Book {
         journal: &mut Journal,
     ) -> Result<(), Stop> {
         let market = at.market;
-        self.opened = Opened { value_before_actions: self.gauge.market_value, ..Opened::default() };
-        let followed_changed =
-            self.follows.as_ref().map(&component).transpose()?.is_some_and(|followed| followed.opened.changed);
+        self.opened = Opened {
+            value_before_actions: self.gauge.market_value,
+            ..Opened::default()
+        };
+        let followed_changed = self
+            .follows
+            .as_ref()
+            .map(&component)
+            .transpose()?
+            .is_some_and(|followed| followed.opened.changed);
         if !followed_changed && self.is_quiet(at) {
             return Ok(());
         }
         self.opened.changed = true;
         self.take_up_settlement(journal)?;
-        let (before, noted) = (self.follows.as_ref().map(|_| by_ticker(&self.live)).transpose()?, journal.len());
+        let (before, noted) = (
+            self.follows
+                .as_ref()
+                .map(|_| by_ticker(&self.live))
+                .transpose()?,
+            journal.len(),
+        );
 
         self.remove_leavers(market, journal)?;
         self.relabel(market, journal)?;
-        while let Some(place) =
-            self.pending.iter().position(|pending| pending.cycle.effective.day(at.calendar) <= market.day())
+        while let Some(place) = self
+            .pending
+            .iter()
+            .position(|pending| pending.cycle.effective.day(at.calendar) <= market.day())
         {
-            let Pending { number, cycle, holdings, follows, causes } = self.pending.remove(place);
+            let Pending {
+                number,
+                cycle,
+                holdings,
+                follows,
+                causes,
+            } = self.pending.remove(place);
             let value = match &follows {
                 Some(index) => component(index)?.opened.value_before_actions,
                 None => self.value_at_previous_closes(&holdings, market)?,
@@ -57,12 +82,21 @@ impl Book {
         }
         let followed = self.follows.as_ref().map(&component).transpose()?;
         if let Some(followed) = followed {
-            if let Some(reference) = followed.opened.rebalanced.filter(|_| self.opened.rebalanced.is_none()) {
+            if let Some(reference) = followed
+                .opened
+                .rebalanced
+                .filter(|_| self.opened.rebalanced.is_none())
+            {
                 self.note_rebalanced(reference);
                 // The followed index has carried its own children through; only ours are left to scale.
                 let value = self.value_at_previous_closes(&self.live, market)?;
                 self.live.retain(|holding| holding.through.is_none());
-                self.carry_children(market, Vec::new(), (value, followed.opened.value_before_actions), journal)?;
+                self.carry_children(
+                    market,
+                    Vec::new(),
+                    (value, followed.opened.value_before_actions),
+                    journal,
+                )?;
             }
             self.live.retain(|holding| holding.through.is_none());
             self.opened.moved |= followed.opened.moved;
@@ -77,14 +111,24 @@ impl Book {
         if let Some(followed) = followed {
             // The changes so far were to a part of the holdings; the record gets the difference in the whole.
             let steps = journal.split_off(noted);
-            journal.extend(
-                steps.into_iter().filter(|(act, _)| !matches!(act, Act::Adjustment(Adjustment { pending: None, .. }))),
-            );
+            journal.extend(steps.into_iter().filter(|(act, _)| {
+                !matches!(act, Act::Adjustment(Adjustment { pending: None, .. }))
+            }));
             self.follow(followed);
-            self.note_following(market, before.filter(|_| self.opened.rebalanced.is_none()), journal)?;
+            self.note_following(
+                market,
+                before.filter(|_| self.opened.rebalanced.is_none()),
+                journal,
+            )?;
         }
         for pending in &mut self.pending {
-            go_ex(&mut pending.holdings, Some(pending.number), market, method, journal)?;
+            go_ex(
+                &mut pending.holdings,
+                Some(pending.number),
+                market,
+                method,
+                journal,
+            )?;
         }
         self.set_divisors(at, journal)
     }
@@ -98,11 +142,19 @@ impl Book {
 
     /// After a splice, records the shares from which the index goes on.
     fn take_up_settlement(&mut self, journal: &mut Journal) -> Result<(), OutOfRange> {
-        let Some(settlement) = self.spliced.take() else { return Ok(()) };
+        let Some(settlement) = self.spliced.take() else {
+            return Ok(());
+        };
         self.opened.moved = true;
-        journal.push((all_shares(&self.live, None, Why::Settlement)?, vec![settlement]));
+        journal.push((
+            all_shares(&self.live, None, Why::Settlement)?,
+            vec![settlement],
+        ));
         for pending in &self.pending {
-            journal.push((all_shares(&pending.holdings, Some(pending.number), Why::Settlement)?, vec![settlement]));
+            journal.push((
+                all_shares(&pending.holdings, Some(pending.number), Why::Settlement)?,
+                vec![settlement],
+            ));
         }
         Ok(())
     }
@@ -113,16 +165,36 @@ impl Book {
         let goes_ex = |holding: &Holding| today.ex_dates.contains_key(&holding.security);
         self.spliced.is_none()
             && !today.renamed
-            && (self.was_plain || !self.live.iter().any(|holding| holding.exit.is_some() || holding.child))
-            && !self.pending.iter().any(|pending| pending.cycle.effective.day(at.calendar) <= at.market.day())
+            && (self.was_plain
+                || !self
+                    .live
+                    .iter()
+                    .any(|holding| holding.exit.is_some() || holding.child))
+            && !self
+                .pending
+                .iter()
+                .any(|pending| pending.cycle.effective.day(at.calendar) <= at.market.day())
             && (today.ex_dates.is_empty() || !self.holdings().any(goes_ex))
     }
 
-    fn value_at_previous_closes(&self, holdings: &[Holding], market: &Market) -> Result<Number, Stop> {
+    fn value_at_previous_closes(
+        &self,
+        holdings: &[Holding],
+        market: &Market,
+    ) -> Result<Number, Stop> {
         let mut sum = Valuation::default();
         for holding in holdings {
-            let previous = market.today().ex_dates.get(&holding.security).map(|ex_date| ex_date.effect.previous);
-            sum = sum.plus(market.value(holding.security, holding.shares, previous, self.gauge.day)?)?;
+            let previous = market
+                .today()
+                .ex_dates
+                .get(&holding.security)
+                .map(|ex_date| ex_date.effect.previous);
+            sum = sum.plus(market.value(
+                holding.security,
+                holding.shares,
+                previous,
+                self.gauge.day,
+            )?)?;
         }
         Ok(sum.number()?)
     }
@@ -130,18 +202,33 @@ impl Book {
     /// Deleted securities, and spin-off children that have had two closes.
     fn remove_leavers(&mut self, market: &Market, journal: &mut Journal) -> Result<(), Stop> {
         let leaves = |holding: &mut Holding| {
-            holding.exit.is_some() || (holding.child && market.security(holding.security).priced_days >= 2)
+            holding.exit.is_some()
+                || (holding.child && market.security(holding.security).priced_days >= 2)
         };
         for leaver in self.live.extract_if(.., leaves).collect::<Vec<_>>() {
-            let (why, causes) =
-                leaver.exit.as_ref().map_or((Why::ChildLeaves, Vec::new()), |exit| (Why::Deleted, exit.causes.clone()));
-            journal.push((leaver.change(None, why, leaver.shares, Number::ZERO), causes.clone()));
+            let (why, causes) = leaver
+                .exit
+                .as_ref()
+                .map_or((Why::ChildLeaves, Vec::new()), |exit| {
+                    (Why::Deleted, exit.causes.clone())
+                });
+            journal.push((
+                leaver.change(None, why, leaver.shares, Number::ZERO),
+                causes.clone(),
+            ));
             match leaver.exit.as_ref().and_then(|exit| exit.heir) {
                 Some((heir, shares)) => journal.push((
-                    acquire(&mut self.live, Holding::new(market, heir, shares), None, Why::Replacement)?,
+                    acquire(
+                        &mut self.live,
+                        Holding::new(market, heir, shares),
+                        None,
+                        Why::Replacement,
+                    )?,
                     causes,
                 )),
-                None => self.opened.moved |= leaver.exit.is_none_or(|exit| exit.price.is_positive()),
+                None => {
+                    self.opened.moved |= leaver.exit.is_none_or(|exit| exit.price.is_positive())
+                }
             }
         }
         // An index whose last holding left at a price of zero has nothing to divide either.
@@ -150,13 +237,22 @@ impl Book {
     }
 
     fn relabel(&mut self, market: &Market, journal: &mut Journal) -> Result<(), OutOfRange> {
-        let pending = self.pending.iter_mut().map(|pending| (Some(pending.number), &mut pending.holdings));
-        for (number, holdings) in
-            std::iter::once((None, &mut self.live)).chain(pending).filter(|_| market.today().renamed)
+        let pending = self
+            .pending
+            .iter_mut()
+            .map(|pending| (Some(pending.number), &mut pending.holdings));
+        for (number, holdings) in std::iter::once((None, &mut self.live))
+            .chain(pending)
+            .filter(|_| market.today().renamed)
         {
             let ticker = |holding: &Holding| &market.security(holding.security).ticker;
-            if holdings.iter().any(|holding| holding.symbol != *ticker(holding)) {
-                holdings.iter_mut().for_each(|holding| holding.symbol = ticker(holding).clone());
+            if holdings
+                .iter()
+                .any(|holding| holding.symbol != *ticker(holding))
+            {
+                holdings
+                    .iter_mut()
+                    .for_each(|holding| holding.symbol = ticker(holding).clone());
                 journal.push((all_shares(holdings, number, Why::Renamed)?, Vec::new()));
             }
         }
@@ -183,12 +279,23 @@ impl Book {
         journal: &mut Journal,
     ) -> Result<(), Stop> {
         let before = std::mem::replace(&mut self.live, holdings);
-        for child in
-            before.into_iter().filter(|holding| holding.child && market.security(holding.security).priced_days == 0)
+        for child in before
+            .into_iter()
+            .filter(|holding| holding.child && market.security(holding.security).priced_days == 0)
         {
-            let shares = if old.is_zero() { child.shares } else { child.shares.times(new.over(old)?)? };
-            let child = Holding { child: true, ..Holding::new(market, child.security, shares) };
-            journal.push((acquire(&mut self.live, child, None, Why::ChildStays)?, Vec::new()));
+            let shares = if old.is_zero() {
+                child.shares
+            } else {
+                child.shares.times(new.over(old)?)?
+            };
+            let child = Holding {
+                child: true,
+                ..Holding::new(market, child.security, shares)
+            };
+            journal.push((
+                acquire(&mut self.live, child, None, Why::ChildStays)?,
+                Vec::new(),
+            ));
         }
         Ok(())
     }
@@ -200,9 +307,17 @@ impl Book {
 
     /// Takes the followed index's shares as they stand.
     fn follow(&mut self, followed: &Book) {
-        let taken = followed.live.iter().filter(|holding| !self.shuns(holding.security, Day::MIN));
-        let taken: Vec<_> =
-            taken.map(|holding| Holding { through: self.follows.clone(), exit: None, ..holding.clone() }).collect();
+        let taken = followed
+            .live
+            .iter()
+            .filter(|holding| !self.shuns(holding.security, Day::MIN));
+        let taken: Vec<_> = taken
+            .map(|holding| Holding {
+                through: self.follows.clone(),
+                exit: None,
+                ..holding.clone()
+            })
+            .collect();
         self.live.extend(taken);
     }
 
@@ -229,19 +344,34 @@ impl Book {
             return Ok(());
         };
         let after = by_ticker(&self.live)?;
-        for symbol in before.keys().filter(|symbol| !after.contains_key(*symbol)).chain(after.keys()) {
-            let shares =
-                (before.get(symbol).copied().unwrap_or_default(), after.get(symbol).copied().unwrap_or_default());
-            let ex_date = market.find(symbol).and_then(|security| market.today().ex_dates.get(&security));
+        for symbol in before
+            .keys()
+            .filter(|symbol| !after.contains_key(*symbol))
+            .chain(after.keys())
+        {
+            let shares = (
+                before.get(symbol).copied().unwrap_or_default(),
+                after.get(symbol).copied().unwrap_or_default(),
+            );
+            let ex_date = market
+                .find(symbol)
+                .and_then(|security| market.today().ex_dates.get(&security));
             let price = ex_date
                 .map(|ex_date| (ex_date.effect.previous, ex_date.effect.adjusted))
                 .filter(|(from, to)| from != to);
             if shares.0 != shares.1 || price.is_some() {
-                let adjustment =
-                    Adjustment { pending: None, symbol: symbol.clone(), why: Why::Component, shares, price };
+                let adjustment = Adjustment {
+                    pending: None,
+                    symbol: symbol.clone(),
+                    why: Why::Component,
+                    shares,
+                    price,
+                };
                 journal.push((
                     Act::Adjustment(adjustment),
-                    ex_date.map(|ex_date| ex_date.causes(false)).unwrap_or_default(),
+                    ex_date
+                        .map(|ex_date| ex_date.causes(false))
+                        .unwrap_or_default(),
                 ));
             }
         }
@@ -253,28 +383,58 @@ impl Book {
         let (market, fx_day) = (at.market, self.gauge.day);
         let (mut gross, mut net, mut withheld) = (Number::ZERO, Number::ZERO, Number::ZERO);
         for holding in &self.live {
-            let Some(ex_date) = market.today().ex_dates.get(&holding.security) else { continue };
+            let Some(ex_date) = market.today().ex_dates.get(&holding.security) else {
+                continue;
+            };
             let (dividend, special) = (ex_date.effect.dividend, ex_date.effect.special);
             if dividend.is_zero() && special.is_zero() {
                 continue;
             }
             let withholding = withholding(at, holding)?;
             let tax = withholding.over(Number::HUNDRED)?;
-            let paid =
-                |amount| Ok::<_, Stop>(market.value(holding.security, holding.shares, Some(amount), fx_day)?.number()?);
+            let paid = |amount| {
+                Ok::<_, Stop>(
+                    market
+                        .value(holding.security, holding.shares, Some(amount), fx_day)?
+                        .number()?,
+                )
+            };
             withheld = withheld.plus(paid(special)?.times(tax)?)?;
             if dividend.is_positive() {
                 let value = paid(dividend)?.trimmed();
-                (gross, net) = (gross.plus(value)?, net.plus(value.times(Number::ONE.minus(tax)?)?)?);
-                let act = Act::Dividend { symbol: holding.symbol.clone(), amount: dividend, value, withholding };
+                (gross, net) = (
+                    gross.plus(value)?,
+                    net.plus(value.times(Number::ONE.minus(tax)?)?)?,
+                );
+                let act = Act::Dividend {
+                    symbol: holding.symbol.clone(),
+                    amount: dividend,
+                    value,
+                    withholding,
+                };
                 journal.push((act, ex_date.causes(true)));
             }
         }
         self.gauge.dividends = (gross, net);
         if self.opened.moved || withheld.is_positive() {
-            let change = self.gauge.open(market_value(&self.live, market, fx_day)?, self.opened.moved, withheld)?;
-            let settled = journal.iter().any(|(act, _)| matches!(act, Act::Holdings { why: Why::Settlement, .. }));
-            if settled || change.divisor.0 != change.divisor.1 || change.net_divisor.0 != change.net_divisor.1 {
+            let change = self.gauge.open(
+                market_value(&self.live, market, fx_day)?,
+                self.opened.moved,
+                withheld,
+            )?;
+            let settled = journal.iter().any(|(act, _)| {
+                matches!(
+                    act,
+                    Act::Holdings {
+                        why: Why::Settlement,
+                        ..
+                    }
+                )
+            });
+            if settled
+                || change.divisor.0 != change.divisor.1
+                || change.net_divisor.0 != change.net_divisor.1
+            {
                 let in_force = |act: &Act| {
                     matches!(
                         act,
@@ -283,8 +443,11 @@ impl Book {
                             | Act::Holdings { pending: None, .. }
                     )
                 };
-                let causes =
-                    journal.iter().filter(|(act, _)| in_force(act)).flat_map(|(_, causes)| causes.clone()).collect();
+                let causes = journal
+                    .iter()
+                    .filter(|(act, _)| in_force(act))
+                    .flat_map(|(_, causes)| causes.clone())
+                    .collect();
                 journal.push((Act::Divisor(Box::new(change)), causes));
             }
         }
@@ -294,7 +457,11 @@ impl Book {
 
 fn withholding(at: Context<'_>, holding: &Holding) -> Result<Number, Stop> {
     let country = at.market.security(holding.security).country();
-    let rate = at.definition.withholding.iter().find(|(known, _)| known.as_str() == country);
+    let rate = at
+        .definition
+        .withholding
+        .iter()
+        .find(|(known, _)| known.as_str() == country);
     rate.map(|(_, percent)| *percent).ok_or_else(|| {
         let cause = format!(
             "{} pays a dividend on {} from {country}, which has no withholding rate",
@@ -318,12 +485,19 @@ fn go_ex(
 ) -> Result<bool, Stop> {
     let (mut moved, mut children) = (false, Vec::new());
     for holding in holdings.iter_mut() {
-        let Some(ex_date) = market.today().ex_dates.get(&holding.security) else { continue };
+        let Some(ex_date) = market.today().ex_dates.get(&holding.security) else {
+            continue;
+        };
         let (effect, before) = (&ex_date.effect, holding.shares);
         // A child with no price can only split, and then its shares must follow whatever the method.
-        holding.shares = Valuation::round_shares(
-            effect.shares(if effect.previous.is_zero() { Method::AdjustDivisor } else { method }, before)?,
-        );
+        holding.shares = Valuation::round_shares(effect.shares(
+            if effect.previous.is_zero() {
+                Method::AdjustDivisor
+            } else {
+                method
+            },
+            before,
+        )?);
         moved |= effect.moves_value(method);
         let price = Some((effect.previous, effect.adjusted)).filter(|(from, to)| from != to);
         if holding.shares != before || (price.is_some() && pending.is_none()) {
@@ -338,7 +512,10 @@ fn go_ex(
         }
         for (child, per_share) in ex_date.children.iter().filter(|_| pending.is_none()) {
             children.push((
-                Holding { child: true, ..Holding::new(market, *child, per_share.of(holding.shares)?) },
+                Holding {
+                    child: true,
+                    ..Holding::new(market, *child, per_share.of(holding.shares)?)
+                },
                 ex_date.causes(false),
             ));
         }

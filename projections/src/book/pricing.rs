@@ -22,17 +22,31 @@ impl Book {
         let (sizing, targets) = match allocation {
             Allocation::Follow(index) => (
                 Sizing::Follow,
-                vec![Target { symbol: index, weight: Number::ONE, shares: Number::ZERO, through: None }],
+                vec![Target {
+                    symbol: index,
+                    weight: Number::ONE,
+                    shares: Number::ZERO,
+                    through: None,
+                }],
             ),
             Allocation::Securities(sizing, weights) => {
                 let mut merged = BTreeMap::<&Symbol, (SecurityId, Number, Option<Symbol>)>::new();
-                for (security, weight, through) in weights.into_iter().filter(|(_, weight, _)| weight.is_positive()) {
-                    let entry =
-                        merged.entry(&market.security(security).ticker).or_insert((security, Number::ZERO, through));
+                for (security, weight, through) in weights
+                    .into_iter()
+                    .filter(|(_, weight, _)| weight.is_positive())
+                {
+                    let entry = merged.entry(&market.security(security).ticker).or_insert((
+                        security,
+                        Number::ZERO,
+                        through,
+                    ));
                     entry.1 = entry.1.plus(weight)?;
                 }
-                let total =
-                    if scaled { Number::ONE } else { Number::sum(merged.values().map(|(_, weight, _)| *weight))? };
+                let total = if scaled {
+                    Number::ONE
+                } else {
+                    Number::sum(merged.values().map(|(_, weight, _)| *weight))?
+                };
                 let target = |(security, weight, through): (SecurityId, Number, _)| {
                     let weight = weight.over(total)?.trimmed();
                     let shares = if sizing == Sizing::OneShare {
@@ -41,17 +55,39 @@ impl Book {
                         weight.times(NOTIONAL)?.over(market.dollars(security)?)?
                     };
                     let Holding { symbol, shares, .. } = Holding::new(market, security, shares);
-                    Ok(Target { symbol, weight, shares, through })
+                    Ok(Target {
+                        symbol,
+                        weight,
+                        shares,
+                        through,
+                    })
                 };
-                (sizing, merged.into_values().map(target).collect::<Result<_, Stop>>()?)
+                (
+                    sizing,
+                    merged
+                        .into_values()
+                        .map(target)
+                        .collect::<Result<_, Stop>>()?,
+                )
             }
         };
         let effective = if occasion == Occasion::Base {
             today
         } else {
-            cycle.effective.day(at.calendar).max(at.calendar.after(today, 1))
+            cycle
+                .effective
+                .day(at.calendar)
+                .max(at.calendar.after(today, 1))
         };
-        Ok(Rebalance { number: self.rebalances, occasion, cycle: cycle.clone(), reference, effective, sizing, targets })
+        Ok(Rebalance {
+            number: self.rebalances,
+            occasion,
+            cycle: cycle.clone(),
+            reference,
+            effective,
+            sizing,
+            targets,
+        })
     }
 
     /// Numbers and queues a rebalance that `price` gave today. On the base date it is in force at once.
@@ -63,8 +99,14 @@ impl Book {
             .filter(|_| rebalance.sizing == Sizing::Follow)
             .map(|target| target.symbol.clone());
         let holding = |target: &Target| {
-            let security = at.market.find(&target.symbol).filter(|_| follows.is_none())?;
-            Some(Holding { through: target.through.clone(), ..Holding::new(at.market, security, target.shares) })
+            let security = at
+                .market
+                .find(&target.symbol)
+                .filter(|_| follows.is_none())?;
+            Some(Holding {
+                through: target.through.clone(),
+                ..Holding::new(at.market, security, target.shares)
+            })
         };
         let holdings = rebalance.targets.iter().filter_map(holding).collect();
         if rebalance.occasion == Occasion::Base {
@@ -83,6 +125,13 @@ impl Book {
 
     /// An override cancels what is still to take effect.
     pub fn cancel_pending(&mut self, journal: &mut Journal) {
-        journal.extend(self.pending.drain(..).map(|pending| (Act::Cancelled { number: pending.number }, Vec::new())));
+        journal.extend(self.pending.drain(..).map(|pending| {
+            (
+                Act::Cancelled {
+                    number: pending.number,
+                },
+                Vec::new(),
+            )
+        }));
     }
 }

@@ -57,8 +57,12 @@ impl Row {
 
     /// Replaces a chart, or adds one after the last.
     pub fn set(&mut self, lane: usize, chart: Chart) {
-        let column = chart.column.map_or(0, |column| if column == Column::X { X } else { O });
-        let signal = chart.signal.map_or(0, |signal| if signal == Signal::Buy { BUY } else { SELL });
+        let column = chart
+            .column
+            .map_or(0, |column| if column == Column::X { X } else { O });
+        let signal = chart
+            .signal
+            .map_or(0, |signal| if signal == Signal::Buy { BUY } else { SELL });
         for (field, value) in [
             (&mut self.extreme, chart.extreme),
             (&mut self.top, chart.previous_top.unwrap_or(i16::MAX)),
@@ -89,14 +93,42 @@ pub enum Kernel {
 impl Kernel {
     /// Updates each chart of `row`, and writes its flags to `flags`.
     #[allow(unsafe_code)]
-    pub(super) fn update(self, row: &mut Row, numerator: (i16, u16), logs: &Logs<'_>, reversal: i16, flags: &mut [u8]) {
-        let Row { extreme, top, bottom, state } = row;
+    pub(super) fn update(
+        self,
+        row: &mut Row,
+        numerator: (i16, u16),
+        logs: &Logs<'_>,
+        reversal: i16,
+        flags: &mut [u8],
+    ) {
+        let Row {
+            extreme,
+            top,
+            bottom,
+            state,
+        } = row;
         #[cfg(target_arch = "x86_64")]
         if self == Self::Fastest && std::arch::is_x86_feature_detected!("avx2") {
             // SAFETY: the function is safe code whose only demand is AVX2, which the line above found.
-            return unsafe { lanes_avx2(extreme, top, bottom, state, flags, (numerator, logs, reversal)) };
+            return unsafe {
+                lanes_avx2(
+                    extreme,
+                    top,
+                    bottom,
+                    state,
+                    flags,
+                    (numerator, logs, reversal),
+                )
+            };
         }
-        lanes_portable(extreme, top, bottom, state, flags, (numerator, logs, reversal));
+        lanes_portable(
+            extreme,
+            top,
+            bottom,
+            state,
+            flags,
+            (numerator, logs, reversal),
+        );
     }
 }
 
@@ -140,26 +172,37 @@ fn lanes(
 ) {
     let ((whole, fraction), logs, reversal) = inputs;
     let n = extreme.len();
-    let (top, bottom, state, flags) = (&mut top[..n], &mut bottom[..n], &mut state[..n], &mut flags[..n]);
+    let (top, bottom, state, flags) = (
+        &mut top[..n],
+        &mut bottom[..n],
+        &mut state[..n],
+        &mut flags[..n],
+    );
     let (wholes, fractions) = (&logs.whole[..n], &logs.fraction[..n]);
     let mask = |condition: bool| -i16::from(condition);
     let select = |mask: i16, yes: i16, no: i16| (yes & mask) | (no & !mask);
     let further = reversal.wrapping_sub(1);
     for lane in 0..n {
         let doubtful = mask(fraction.wrapping_sub(fractions[lane]).wrapping_add(1) <= 2);
-        let floor = whole.wrapping_sub(wholes[lane]).wrapping_add(mask(fraction < fractions[lane]));
+        let floor = whole
+            .wrapping_sub(wholes[lane])
+            .wrapping_add(mask(fraction < fractions[lane]));
         let ceil = floor.wrapping_add(1);
         let (before, edge) = (state[lane], extreme[lane]);
         let (in_x, in_o) = (mask(before & X != 0), mask(before & O != 0));
         let up = mask(floor > edge.wrapping_add(further & in_o)) & !doubtful;
         let down = mask(ceil < edge.wrapping_sub(further & in_x)) & !doubtful;
-        let (buy, sell) = (up & mask(floor > top[lane]), down & mask(ceil < bottom[lane]));
+        let (buy, sell) = (
+            up & mask(floor > top[lane]),
+            down & mask(ceil < bottom[lane]),
+        );
         top[lane] = select(down & in_x, edge, top[lane]);
         bottom[lane] = select(up & in_o, edge, bottom[lane]);
         extreme[lane] = select(up, floor, select(down, ceil, edge));
         let replaced = ((up | down) & (X | O)) | ((buy | sell) & (BUY | SELL));
         let after = (before & !replaced) | (up & X) | (down & O) | (buy & BUY) | (sell & SELL);
         state[lane] = after;
-        flags[lane] = (mask((after ^ before) & (BUY | SELL) != 0) as u8 & SIGNALLED) | (doubtful as u8 & DOUBTFUL);
+        flags[lane] = (mask((after ^ before) & (BUY | SELL) != 0) as u8 & SIGNALLED)
+            | (doubtful as u8 & DOUBTFUL);
     }
 }

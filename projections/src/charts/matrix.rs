@@ -31,7 +31,12 @@ impl Matrix {
     pub const MAX_SLOTS: usize = 5000;
 
     pub fn new(scale: Scale) -> Self {
-        Self { scale, rows: Vec::new(), since: Vec::new(), off_grid: Vec::new() }
+        Self {
+            scale,
+            rows: Vec::new(),
+            since: Vec::new(),
+            off_grid: Vec::new(),
+        }
     }
 
     pub fn scale(&self) -> &Scale {
@@ -44,8 +49,13 @@ impl Matrix {
 
     pub fn chart(&self, numerator: usize, denominator: usize) -> SingleChart {
         let chart = self.rows[numerator].get(denominator);
-        let since = chart.signal.map(|_| Calendar::start().plus(self.since[numerator][denominator].into()));
-        SingleChart { chart: Some(chart), since }
+        let since = chart
+            .signal
+            .map(|_| Calendar::start().plus(self.since[numerator][denominator].into()));
+        SingleChart {
+            chart: Some(chart),
+            since,
+        }
     }
 
     /// Each of `slots` against the others. A series against itself never leaves its first box, so it counts for nothing.
@@ -78,12 +88,22 @@ impl Matrix {
                 0.0
             }));
         }
-        let (whole, fraction): (Vec<_>, Vec<_>) = boxes.iter().map(|boxes| fixed_point(*boxes)).unzip();
-        let logs = Logs { whole: &whole, fraction: &fraction };
+        let (whole, fraction): (Vec<_>, Vec<_>) =
+            boxes.iter().map(|boxes| fixed_point(*boxes)).unzip();
+        let logs = Logs {
+            whole: &whole,
+            fraction: &fraction,
+        };
         let today = day.since(Calendar::start()) as u16;
         let mut flags = vec![0; known.next_multiple_of(8)];
         for (numerator, (row, since)) in self.rows.iter_mut().zip(&mut self.since).enumerate() {
-            kernel.update(row, fixed_point(boxes[numerator] + hundred), &logs, self.scale.reversal.into(), &mut flags);
+            kernel.update(
+                row,
+                fixed_point(boxes[numerator] + hundred),
+                &logs,
+                self.scale.reversal.into(),
+                &mut flags,
+            );
             for (word, bytes) in flags.as_chunks::<8>().0.iter().enumerate() {
                 let mut flagged = u64::from_le_bytes(*bytes);
                 while flagged != 0 {
@@ -91,7 +111,10 @@ impl Matrix {
                     flagged &= flagged - 1;
                     let changed = if flags[lane] == DOUBTFUL {
                         let mut chart = row.get(lane);
-                        let changed = chart.read(grid.reading(series[numerator], series[lane])?, self.scale.reversal);
+                        let changed = chart.read(
+                            grid.reading(series[numerator], series[lane])?,
+                            self.scale.reversal,
+                        );
                         row.set(lane, chart);
                         changed
                     } else {
@@ -99,12 +122,20 @@ impl Matrix {
                     };
                     if let Some(signal) = changed {
                         since[lane] = today;
-                        changes.push(Change { numerator: numerator as u16, denominator: lane as u16, signal });
+                        changes.push(Change {
+                            numerator: numerator as u16,
+                            denominator: lane as u16,
+                            signal,
+                        });
                     }
                 }
             }
         }
-        if series.len() > known { self.start_charts(&grid, &series) } else { Ok(()) }
+        if series.len() > known {
+            self.start_charts(&grid, &series)
+        } else {
+            Ok(())
+        }
     }
 
     fn start_charts(&mut self, grid: &Grid, series: &[Number]) -> Result<(), OutOfRange> {
@@ -112,7 +143,10 @@ impl Matrix {
         self.since.resize_with(series.len(), Vec::new);
         for (numerator, (row, since)) in self.rows.iter_mut().zip(&mut self.since).enumerate() {
             for lane in since.len()..series.len() {
-                row.set(lane, Chart::start(grid.reading(series[numerator], series[lane])?));
+                row.set(
+                    lane,
+                    Chart::start(grid.reading(series[numerator], series[lane])?),
+                );
             }
             since.resize(series.len(), 0);
         }

@@ -29,7 +29,10 @@ impl SingleChart {
         denominator: Number,
     ) -> Result<Option<Signal>, OutOfRange> {
         let reading = Grid::new(scale.percent)?.reading(numerator, denominator)?;
-        let changed = self.chart.get_or_insert(Chart::start(reading)).read(reading, scale.reversal);
+        let changed = self
+            .chart
+            .get_or_insert(Chart::start(reading))
+            .read(reading, scale.reversal);
         self.since = changed.map(|_| day).or(self.since);
         Ok(changed)
     }

@@ -36,10 +36,18 @@ impl Market {
 
     /// The zero-price children still without a close whose parent's price still holds their value: parent, child, and
     /// the child's shares for one of the parent's.
-    pub fn children_in_parents_price(&self) -> impl Iterator<Item = (SecurityId, SecurityId, Ratio)> {
-        let untraded =
-            |awaited: &&AwaitedChild| self.security(awaited.parent).mark.is_some_and(|mark| mark.day < awaited.ex_date);
-        self.awaited_children.iter().filter(untraded).map(|awaited| (awaited.parent, awaited.child, awaited.per_share))
+    pub fn children_in_parents_price(
+        &self,
+    ) -> impl Iterator<Item = (SecurityId, SecurityId, Ratio)> {
+        let untraded = |awaited: &&AwaitedChild| {
+            self.security(awaited.parent)
+                .mark
+                .is_some_and(|mark| mark.day < awaited.ex_date)
+        };
+        self.awaited_children
+            .iter()
+            .filter(untraded)
+            .map(|awaited| (awaited.parent, awaited.child, awaited.per_share))
     }
 
     /// Ends the day.
@@ -51,11 +59,14 @@ impl Market {
             return;
         }
         let securities = &mut self.securities;
-        self.today.debuts.sort_by_key(|debut| &securities[debut.slot()].ticker);
+        self.today
+            .debuts
+            .sort_by_key(|debut| &securities[debut.slot()].ticker);
         for (security, changes) in &self.today.halts {
             securities[security.slot()].halted = changes.last().is_some_and(|(_, halted)| *halted);
         }
-        let has_closed = |awaited: &mut AwaitedChild| securities[awaited.child.slot()].first_close.is_some();
+        let has_closed =
+            |awaited: &mut AwaitedChild| securities[awaited.child.slot()].first_close.is_some();
         let mut arrived: Vec<_> = self.awaited_children.extract_if(.., has_closed).collect();
         arrived.sort_by_key(|awaited| (awaited.ex_date, &self.security(awaited.child).ticker));
         for awaited in arrived {
@@ -70,9 +81,14 @@ impl Market {
             .filter(|(_, ex_date)| ex_date.effect.previous.is_positive())
             .map(|(id, ex_date)| (*id, ex_date.effect.dividend))
             .collect();
-        for (id, dividend) in dividends.into_iter().filter(|(_, dividend)| dividend.is_positive()) {
+        for (id, dividend) in dividends
+            .into_iter()
+            .filter(|(_, dividend)| dividend.is_positive())
+        {
             let security = &mut self.securities[id.slot()];
-            let reinvested = dividend.over(security.price()).and_then(|part| part.plus(Number::ONE));
+            let reinvested = dividend
+                .over(security.price())
+                .and_then(|part| part.plus(Number::ONE));
             match reinvested.and_then(|growth| security.dividend_factor.times(growth)) {
                 Ok(factor) => security.dividend_factor = factor,
                 Err(error) => self.fail(id, error.into()),
@@ -83,8 +99,16 @@ impl Market {
 
     /// On a child's first close, its value enters the parent's series, and leaves a parent's price that still holds it.
     fn value_child(&mut self, awaited: &AwaitedChild) -> Result<(), Stop> {
-        let close = self.convert(self.security(awaited.child).price(), awaited.child, awaited.parent, self.day)?;
-        let (value, child) = (awaited.per_share.of(close)?, self.security(awaited.child).ticker.clone());
+        let close = self.convert(
+            self.security(awaited.child).price(),
+            awaited.child,
+            awaited.parent,
+            self.day,
+        )?;
+        let (value, child) = (
+            awaited.per_share.of(close)?,
+            self.security(awaited.child).ticker.clone(),
+        );
         let parent = &mut self.securities[awaited.parent.slot()];
         if parent.mark.is_some_and(|mark| mark.day < awaited.ex_date) {
             let lowered = parent.price().minus(value)?;
@@ -95,12 +119,17 @@ impl Market {
                 );
                 return Err(Stop::new(
                     cause,
-                    format!("import a close of {} for that day, or correct the spin-off", parent.ticker),
+                    format!(
+                        "import a close of {} for that day, or correct the spin-off",
+                        parent.ticker
+                    ),
                 ));
             }
             parent.set_price(lowered);
         }
-        parent.price_factor = parent.price_factor.times(parent.price().plus(value)?.over(parent.price())?)?;
+        parent.price_factor = parent
+            .price_factor
+            .times(parent.price().plus(value)?.over(parent.price())?)?;
         Ok(())
     }
 
@@ -108,12 +137,20 @@ impl Market {
     fn grow_cash(&mut self) {
         for series in self.rates.names() {
             let grow = |(cash, since): (Number, Day)| -> Result<Number, OutOfRange> {
-                let percent = self.rates.on(series, since).map_or(Number::ZERO, |rate| rate.value);
-                let interest = percent.times(self.day.since(since).unsigned_abs().into())?.over(36_000_u32.into())?;
+                let percent = self
+                    .rates
+                    .on(series, since)
+                    .map_or(Number::ZERO, |rate| rate.value);
+                let interest = percent
+                    .times(self.day.since(since).unsigned_abs().into())?
+                    .over(36_000_u32.into())?;
                 cash.times(interest.plus(Number::ONE)?)
             };
             // Cash that leaves the range becomes zero, which stops any chart that reads it.
-            let cash = self.cash.get(series).map_or(Number::HUNDRED, |before| grow(*before).unwrap_or_default());
+            let cash = self
+                .cash
+                .get(series)
+                .map_or(Number::HUNDRED, |before| grow(*before).unwrap_or_default());
             self.cash.insert(series.clone(), (cash, self.day));
         }
     }

@@ -83,7 +83,10 @@ impl Market {
     }
 
     pub fn priced_tickers(&self) -> impl Iterator<Item = &Symbol> {
-        self.securities.iter().filter(|security| security.first_close.is_some()).map(|security| &security.ticker)
+        self.securities
+            .iter()
+            .filter(|security| security.first_close.is_some())
+            .map(|security| &security.ticker)
     }
 
     pub fn generation(&self) -> u32 {
@@ -92,7 +95,8 @@ impl Market {
 
     /// The security that has this ticker today; a new one if none has.
     pub fn resolve(&mut self, ticker: &Symbol) -> SecurityId {
-        self.find(ticker).unwrap_or_else(|| self.start_security(ticker))
+        self.find(ticker)
+            .unwrap_or_else(|| self.start_security(ticker))
     }
 
     fn start_security(&mut self, ticker: &Symbol) -> SecurityId {
@@ -117,25 +121,48 @@ impl Market {
 
     /// The rate fact that converts a security's price on `day`; `None` for US dollars.
     pub fn fx_fact(&self, security: SecurityId, day: Day) -> Result<Option<&Dated<Number>>, Stop> {
-        let Security { currency: Some(currency), ticker, .. } = self.security(security) else { return Ok(None) };
+        let Security {
+            currency: Some(currency),
+            ticker,
+            ..
+        } = self.security(security)
+        else {
+            return Ok(None);
+        };
         self.fx.on(currency, day).map(Some).ok_or_else(|| {
-            let remedy = format!("import FX rates (date,currency,usd) of {currency} from that day or earlier");
-            Stop::new(format!("{ticker} is priced in {currency}, which has no FX rate by {day}"), remedy)
+            let remedy = format!(
+                "import FX rates (date,currency,usd) of {currency} from that day or earlier"
+            );
+            Stop::new(
+                format!("{ticker} is priced in {currency}, which has no FX rate by {day}"),
+                remedy,
+            )
         })
     }
 
     /// US dollars for one unit of the security's currency.
     pub fn fx(&self, security: SecurityId, day: Day) -> Result<Number, Stop> {
-        Ok(self.fx_fact(security, day)?.map_or(Number::ONE, |rate| rate.value))
+        Ok(self
+            .fx_fact(security, day)?
+            .map_or(Number::ONE, |rate| rate.value))
     }
 
     /// The last price in US dollars.
     pub fn dollars(&self, security: SecurityId) -> Result<Number, Stop> {
-        Ok(self.security(security).price().times(self.fx(security, self.day)?)?)
+        Ok(self
+            .security(security)
+            .price()
+            .times(self.fx(security, self.day)?)?)
     }
 
     /// `amount` of the currency of `from`, in that of `to`.
-    fn convert(&self, amount: Number, from: SecurityId, to: SecurityId, day: Day) -> Result<Number, Stop> {
+    fn convert(
+        &self,
+        amount: Number,
+        from: SecurityId,
+        to: SecurityId,
+        day: Day,
+    ) -> Result<Number, Stop> {
         if self.security(from).currency == self.security(to).currency {
             return Ok(amount);
         }
@@ -150,7 +177,10 @@ impl Market {
     /// Whether ticks at `time` today are set aside.
     pub fn is_halted(&self, security: SecurityId, time: Timestamp) -> bool {
         let changes = self.today.halts.get(&security).into_iter().flatten();
-        changes.take_while(|(at, _)| *at <= time).last().map_or(self.security(security).halted, |(_, halted)| *halted)
+        changes
+            .take_while(|(at, _)| *at <= time)
+            .last()
+            .map_or(self.security(security).halted, |(_, halted)| *halted)
     }
 
     fn fail(&mut self, security: SecurityId, stop: Stop) {
@@ -159,30 +189,75 @@ impl Market {
     }
 
     /// Applies a fact that is not an action.
-    fn absorb(&mut self, Recorded { position: cause, day, fact }: Recorded) {
+    fn absorb(
+        &mut self,
+        Recorded {
+            position: cause,
+            day,
+            fact,
+        }: Recorded,
+    ) {
         match fact {
-            Fact::Attribute { symbol, name, value } => {
+            Fact::Attribute {
+                symbol,
+                name,
+                value,
+            } => {
                 let underlying = match (&value, name) {
-                    (Value::Text(ticker), Attribute::Underlying) => Some(self.resolve(&Symbol::new(ticker))),
+                    (Value::Text(ticker), Attribute::Underlying) => {
+                        Some(self.resolve(&Symbol::new(ticker)))
+                    }
                     _ => None,
                 };
                 let security = self.resolve(&symbol);
-                self.securities[security.slot()].describe(name, Dated { day, cause, value }, underlying);
+                self.securities[security.slot()].describe(
+                    name,
+                    Dated { day, cause, value },
+                    underlying,
+                );
             }
             Fact::List { name, members } => {
                 let digest = digest(day, &members);
-                let mut members: Vec<_> =
-                    members.iter().map(|(ticker, weight)| (self.resolve(ticker), *weight)).collect();
+                let mut members: Vec<_> = members
+                    .iter()
+                    .map(|(ticker, weight)| (self.resolve(ticker), *weight))
+                    .collect();
                 members.sort_by_key(|(member, _)| *member);
                 members.dedup_by_key(|(member, _)| *member);
-                self.lists.insert(name, Dated { day, cause, value: List { members, digest } });
+                self.lists.insert(
+                    name,
+                    Dated {
+                        day,
+                        cause,
+                        value: List { members, digest },
+                    },
+                );
             }
             Fact::Override { index, weights } => {
-                let value = weights.iter().map(|(ticker, weight)| (self.resolve(ticker), *weight)).collect();
-                self.today.overrides.insert(index, Dated { day, cause, value });
+                let value = weights
+                    .iter()
+                    .map(|(ticker, weight)| (self.resolve(ticker), *weight))
+                    .collect();
+                self.today
+                    .overrides
+                    .insert(index, Dated { day, cause, value });
             }
-            Fact::Fx { currency, usd, .. } => self.fx.push(currency, Dated { day, cause, value: usd }),
-            Fact::Rate { series, percent } => self.rates.push(series, Dated { day, cause, value: percent }),
+            Fact::Fx { currency, usd, .. } => self.fx.push(
+                currency,
+                Dated {
+                    day,
+                    cause,
+                    value: usd,
+                },
+            ),
+            Fact::Rate { series, percent } => self.rates.push(
+                series,
+                Dated {
+                    day,
+                    cause,
+                    value: percent,
+                },
+            ),
             Fact::Action(_) | Fact::Closure { .. } | Fact::PriceBasis { .. } => {}
         }
     }
@@ -191,10 +266,17 @@ impl Market {
 /// FNV-1a, spelt out because the log records it.
 fn digest(day: Day, members: &[(Symbol, Option<Number>)]) -> u64 {
     let mix = |hash: u64, bytes: &[u8]| {
-        bytes.iter().fold(hash, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3))
+        bytes.iter().fold(hash, |hash, byte| {
+            (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3)
+        })
     };
-    members.iter().fold(mix(0xcbf2_9ce4_8422_2325, &day.number().to_le_bytes()), |hash, (ticker, weight)| {
-        let hash = mix(mix(hash, ticker.as_str().as_bytes()), b"\0");
-        weight.map_or(hash, |weight| mix(hash, format!("{}\0", weight.trimmed()).as_bytes()))
-    })
+    members.iter().fold(
+        mix(0xcbf2_9ce4_8422_2325, &day.number().to_le_bytes()),
+        |hash, (ticker, weight)| {
+            let hash = mix(mix(hash, ticker.as_str().as_bytes()), b"\0");
+            weight.map_or(hash, |weight| {
+                mix(hash, format!("{}\0", weight.trimmed()).as_bytes())
+            })
+        },
+    )
 }

@@ -44,8 +44,10 @@ impl Market {
         self.today = Today::default();
         let mut actions = Vec::new();
         for recorded in std::mem::take(&mut self.deferred).into_iter().chain(facts) {
-            let waits_for_trading =
-                matches!(recorded.fact, Fact::Action(_) | Fact::List { .. } | Fact::Override { .. });
+            let waits_for_trading = matches!(
+                recorded.fact,
+                Fact::Action(_) | Fact::List { .. } | Fact::Override { .. }
+            );
             match recorded.fact {
                 _ if waits_for_trading && !trading => self.deferred.push(recorded),
                 Fact::Action(action) => actions.push((recorded.position, action)),
@@ -82,9 +84,15 @@ impl Market {
 
     /// Renames, all read before any is applied so that two tickers can swap; then listings.
     fn change_tickers(&mut self, actions: &[(Position, Action)]) {
-        let of_kind = |kind| actions.iter().map(|(_, action)| action).filter(move |action| action.kind == kind);
-        let renames: Vec<_> =
-            of_kind(ActionType::Rename).filter_map(|a| Some((self.resolve(&a.symbol), a.other.as_ref()?))).collect();
+        let of_kind = |kind| {
+            actions
+                .iter()
+                .map(|(_, action)| action)
+                .filter(move |action| action.kind == kind)
+        };
+        let renames: Vec<_> = of_kind(ActionType::Rename)
+            .filter_map(|a| Some((self.resolve(&a.symbol), a.other.as_ref()?)))
+            .collect();
         for (security, ticker) in &renames {
             self.securities[security.slot()].ticker = (*ticker).clone();
         }
@@ -94,9 +102,9 @@ impl Market {
         }
         for Action { symbol, .. } in of_kind(ActionType::Listing) {
             let owner = self.find(symbol).map(|owner| self.security(owner));
-            if owner
-                .is_some_and(|owner| owner.first_close.is_some() || owner.ended.is_some() || owner.ticker != *symbol)
-            {
+            if owner.is_some_and(|owner| {
+                owner.first_close.is_some() || owner.ended.is_some() || owner.ticker != *symbol
+            }) {
                 self.vacate(symbol, None);
                 self.start_security(symbol);
             }
@@ -107,8 +115,9 @@ impl Market {
     fn vacate(&mut self, ticker: &Symbol, taker: Option<SecurityId>) {
         self.generation += 1;
         self.today.renamed = true;
-        if let Some(loser) =
-            self.find(ticker).filter(|owner| Some(*owner) != taker && self.security(*owner).ticker == *ticker)
+        if let Some(loser) = self
+            .find(ticker)
+            .filter(|owner| Some(*owner) != taker && self.security(*owner).ticker == *ticker)
         {
             let label = Symbol::new(&format!("{ticker}~{}", self.day));
             self.owners.insert(label.clone(), loser);
@@ -117,15 +126,30 @@ impl Market {
     }
 
     fn take_notice(&mut self, security: SecurityId, cause: Position, action: Action) {
-        let Action { kind, price, index, time, .. } = action;
+        let Action {
+            kind,
+            price,
+            index,
+            time,
+            ..
+        } = action;
         if kind.ends_security() {
             self.securities[security.slot()].ended = Some(self.day);
         }
         if kind.is_deletion() {
-            self.today.deletions.push(DeletionNotice { security, kind, price, index, cause });
+            self.today.deletions.push(DeletionNotice {
+                security,
+                kind,
+                price,
+                index,
+                cause,
+            });
         } else if matches!(kind, ActionType::Halt | ActionType::Resume) {
             let changes = self.today.halts.entry(security).or_default();
-            changes.push((time.unwrap_or(Timestamp(i64::MIN)), kind == ActionType::Halt));
+            changes.push((
+                time.unwrap_or(Timestamp(i64::MIN)),
+                kind == ActionType::Halt,
+            ));
             changes.sort_by_key(|(at, _)| *at);
         }
     }
@@ -141,42 +165,71 @@ impl Market {
         let mut ex_date = ExDate {
             effect: Effect::unpriced(split),
             children: Vec::new(),
-            causes: actions.iter().map(|action| action.kind).zip(causes.iter().copied()).collect(),
+            causes: actions
+                .iter()
+                .map(|action| action.kind)
+                .zip(causes.iter().copied())
+                .collect(),
         };
         if self.security(security).first_close.is_none() {
-            if self.awaited_children.iter().any(|awaited| awaited.child == security) {
+            if self
+                .awaited_children
+                .iter()
+                .any(|awaited| awaited.child == security)
+            {
                 ex_date.effect = Effect::on_child(&actions)?;
             }
             return Ok(ex_date);
         }
         let (day, close) = (self.day, self.security(security).price());
         let name = |place: usize, action: &Action| {
-            format!("the {} of {} on {day} (event {})", action.kind, action.symbol, causes[place])
+            format!(
+                "the {} of {} on {day} (event {})",
+                action.kind, action.symbol, causes[place]
+            )
         };
         for (place, action) in actions.iter_mut().enumerate() {
-            let pays_in_shares = matches!(action.kind, ActionType::SpinOff | ActionType::Distribution);
-            let Some(other) = action.other.as_ref().filter(|_| pays_in_shares && action.price.is_none()) else {
+            let pays_in_shares =
+                matches!(action.kind, ActionType::SpinOff | ActionType::Distribution);
+            let Some(other) = action
+                .other
+                .as_ref()
+                .filter(|_| pays_in_shares && action.price.is_none())
+            else {
                 continue;
             };
             let other = self.resolve(other);
             if self.security(other).first_close.is_some() {
-                action.price = Some(self.convert(self.security(other).price(), other, security, previous)?);
+                action.price =
+                    Some(self.convert(self.security(other).price(), other, security, previous)?);
             } else if action.kind == ActionType::SpinOff {
-                ex_date.children.push((other, action.ratio.unwrap_or(Ratio::ONE).times(split.inverse())?));
+                ex_date.children.push((
+                    other,
+                    action.ratio.unwrap_or(Ratio::ONE).times(split.inverse())?,
+                ));
             } else {
                 let cause = format!(
                     "{} has no `price`, and {} no earlier close",
                     name(place, action),
                     self.security(other).ticker
                 );
-                return Err(Stop::new(cause, "import that close, or the action with a `price` and --correct"));
+                return Err(Stop::new(
+                    cause,
+                    "import that close, or the action with a `price` and --correct",
+                ));
             }
         }
         ex_date.effect = Effect::of(close, &actions).map_err(|unsound| match unsound {
             Unsound::OutOfRange => Stop::from(OutOfRange),
             Unsound::PriceGone(place) => Stop::new(
-                format!("{} takes its price of {close} to zero or below", name(place, &actions[place])),
-                format!("import the right figure with --correct, or withdraw it with `ixl void {}`", causes[place]),
+                format!(
+                    "{} takes its price of {close} to zero or below",
+                    name(place, &actions[place])
+                ),
+                format!(
+                    "import the right figure with --correct, or withdraw it with `ixl void {}`",
+                    causes[place]
+                ),
             ),
         })?;
         Ok(ex_date)
@@ -184,7 +237,10 @@ impl Market {
 
     fn go_ex(&mut self, id: SecurityId, ex_date: ExDate) -> Result<(), OutOfRange> {
         let (security, effect) = (&mut self.securities[id.slot()], &ex_date.effect);
-        security.shares_outstanding = security.shares_outstanding.map(|shares| effect.split.of(shares)).transpose()?;
+        security.shares_outstanding = security
+            .shares_outstanding
+            .map(|shares| effect.split.of(shares))
+            .transpose()?;
         if security.first_close.is_some() {
             security.price_factor = effect.compensate(security.price_factor)?;
             security.set_price(effect.adjusted);
@@ -197,11 +253,17 @@ impl Market {
             }
         }
         for &(child, per_share) in &ex_date.children {
-            self.awaited_children.push(AwaitedChild { parent: id, child, per_share, ex_date: self.day });
+            self.awaited_children.push(AwaitedChild {
+                parent: id,
+                child,
+                per_share,
+                ex_date: self.day,
+            });
             for name in [Attribute::Currency, Attribute::Country] {
-                if let (Some(inherited), None) =
-                    (self.security(id).attribute(name).cloned(), self.security(child).attribute(name))
-                {
+                if let (Some(inherited), None) = (
+                    self.security(id).attribute(name).cloned(),
+                    self.security(child).attribute(name),
+                ) {
                     self.securities[child.slot()].describe(name, inherited, None);
                 }
             }

@@ -78,13 +78,21 @@ impl Security {
     #[inline]
     pub(super) fn set_price(&mut self, price: Number) {
         self.price = price;
-        self.units = if self.currency.is_none() { super::value::units(price) } else { 0 };
+        self.units = if self.currency.is_none() {
+            super::value::units(price)
+        } else {
+            0
+        };
     }
 
     /// The price, for checks that no result depends on.
     #[inline]
     pub(crate) fn price_f64(&self) -> f64 {
-        if self.units == 0 { self.price.to_f64() } else { self.units as f64 * 1e-8 }
+        if self.units == 0 {
+            self.price.to_f64()
+        } else {
+            self.units as f64 * 1e-8
+        }
     }
 
     #[inline]
@@ -94,13 +102,18 @@ impl Security {
 
     #[inline]
     pub fn closed_on(&self, day: Day) -> bool {
-        self.mark.is_some_and(|mark| (mark.day == day) & (mark.source == Source::Close))
+        self.mark
+            .is_some_and(|mark| (mark.day == day) & (mark.source == Source::Close))
     }
 
     /// The forward-adjusted series.
     pub fn series(&self, series: Series) -> Result<Number, OutOfRange> {
         let price = self.price.times(self.price_factor)?;
-        if series == Series::Total { price.times(self.dividend_factor) } else { Ok(price) }
+        if series == Series::Total {
+            price.times(self.dividend_factor)
+        } else {
+            Ok(price)
+        }
     }
 
     /// The price and total series, for statistics.
@@ -110,7 +123,10 @@ impl Security {
     }
 
     pub fn attribute(&self, name: Attribute) -> Option<&Dated<Value>> {
-        self.attributes.iter().find(|(known, _)| *known == name).map(|(_, value)| value)
+        self.attributes
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|(_, value)| value)
     }
 
     pub fn attributes(&self) -> &[(Attribute, Dated<Value>)] {
@@ -120,19 +136,32 @@ impl Security {
     /// The country that taxes its dividends.
     pub fn country(&self) -> &str {
         match self.attribute(Attribute::Country) {
-            Some(Dated { value: Value::Text(country), .. }) => country,
+            Some(Dated {
+                value: Value::Text(country),
+                ..
+            }) => country,
             _ => "US",
         }
     }
 
-    pub(super) fn describe(&mut self, name: Attribute, dated: Dated<Value>, underlying: Option<SecurityId>) {
+    pub(super) fn describe(
+        &mut self,
+        name: Attribute,
+        dated: Dated<Value>,
+        underlying: Option<SecurityId>,
+    ) {
         match (name, &dated.value) {
             (Attribute::Currency, value) => {
-                self.currency =
-                    if let Value::Text(code) = value { (code != "USD").then(|| Symbol::new(code)) } else { None };
+                self.currency = if let Value::Text(code) = value {
+                    (code != "USD").then(|| Symbol::new(code))
+                } else {
+                    None
+                };
                 self.set_price(self.price);
             }
-            (Attribute::SharesOutstanding, Value::Number(shares)) => self.shares_outstanding = Some(*shares),
+            (Attribute::SharesOutstanding, Value::Number(shares)) => {
+                self.shares_outstanding = Some(*shares)
+            }
             (Attribute::SharesOutstanding, _) => self.shares_outstanding = None,
             (Attribute::Underlying, _) => self.underlying = underlying,
             _ => {}
@@ -145,6 +174,8 @@ impl Security {
 
     /// Refuses a security whose series an action has broken.
     pub fn sound(&self) -> Result<(), Stop> {
-        self.fault.as_ref().map_or(Ok(()), |fault| Err(Stop::clone(fault)))
+        self.fault
+            .as_ref()
+            .map_or(Ok(()), |fault| Err(Stop::clone(fault)))
     }
 }

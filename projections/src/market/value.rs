@@ -10,10 +10,22 @@ const VALUE_DECIMALS: u32 = SHARE_DECIMALS + PRICE_DECIMALS;
 /// A price in hundred-millionths where that is exact; else 0.
 #[inline]
 pub(super) fn units(price: Number) -> u64 {
-    const STEPS: [u64; 9] = [100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1000, 100, 10, 1];
+    const STEPS: [u64; 9] = [
+        100_000_000,
+        10_000_000,
+        1_000_000,
+        100_000,
+        10_000,
+        1000,
+        100,
+        10,
+        1,
+    ];
     let (digits, scale) = price.parts();
-    let exact =
-        u64::try_from(digits).ok().zip(STEPS.get(scale as usize)).and_then(|(digits, step)| digits.checked_mul(*step));
+    let exact = u64::try_from(digits)
+        .ok()
+        .zip(STEPS.get(scale as usize))
+        .and_then(|(digits, step)| digits.checked_mul(*step));
     exact.unwrap_or(0)
 }
 
@@ -32,8 +44,15 @@ impl Valuation {
         if let Some(exact) = Self::exact(shares, if fx == Number::ONE { units(price) } else { 0 }) {
             return Ok(exact);
         }
-        let (digits, scale) = shares.times(price.times(fx)?)?.rounded(VALUE_DECIMALS).parts();
-        digits.unsigned_abs().checked_mul(10_u128.pow(VALUE_DECIMALS - scale)).map(Self).ok_or(OutOfRange)
+        let (digits, scale) = shares
+            .times(price.times(fx)?)?
+            .rounded(VALUE_DECIMALS)
+            .parts();
+        digits
+            .unsigned_abs()
+            .checked_mul(10_u128.pow(VALUE_DECIMALS - scale))
+            .map(Self)
+            .ok_or(OutOfRange)
     }
 
     #[inline(always)]
@@ -41,8 +60,10 @@ impl Valuation {
         let (digits, scale) = shares.parts();
         (units != 0 && scale == SHARE_DECIMALS).then_some(())?;
         // Two widening products cost far less than one checked product of 128 bits.
-        let [low, high] = [digits as u64, (digits >> 64) as u64].map(|half| u128::from(half) * u128::from(units));
-        low.checked_add(u128::from(u64::try_from(high).ok()?) << 64).map(Self)
+        let [low, high] =
+            [digits as u64, (digits >> 64) as u64].map(|half| u128::from(half) * u128::from(units));
+        low.checked_add(u128::from(u64::try_from(high).ok()?) << 64)
+            .map(Self)
     }
 
     #[inline]
@@ -52,8 +73,14 @@ impl Valuation {
 
     /// In dollars, cut to 28 digits.
     pub fn number(self) -> Result<Number, OutOfRange> {
-        let excess = self.0.checked_ilog10().map_or(0, |log| log.saturating_sub(27));
-        Number::from_parts((self.0 / 10_u128.pow(excess)) as i128, VALUE_DECIMALS - excess)
+        let excess = self
+            .0
+            .checked_ilog10()
+            .map_or(0, |log| log.saturating_sub(27));
+        Number::from_parts(
+            (self.0 / 10_u128.pow(excess)) as i128,
+            VALUE_DECIMALS - excess,
+        )
     }
 }
 
@@ -75,7 +102,13 @@ impl Market {
     }
 
     #[inline(never)]
-    fn value_at(&self, security: SecurityId, shares: Number, price: Number, fx_day: Day) -> Result<Valuation, Stop> {
+    fn value_at(
+        &self,
+        security: SecurityId,
+        shares: Number,
+        price: Number,
+        fx_day: Day,
+    ) -> Result<Valuation, Stop> {
         if price.is_zero() {
             return Ok(Valuation::default());
         }

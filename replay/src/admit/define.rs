@@ -15,12 +15,20 @@ pub type Definitions = Vec<(u32, bool)>;
 
 impl Ledger {
     /// Records each document that differs from the version in force.
-    pub fn define(&mut self, documents: &[(Source, Document)], author: &Author) -> Result<(Definitions, Admitted)> {
+    pub fn define(
+        &mut self,
+        documents: &[(Source, Document)],
+        author: &Author,
+    ) -> Result<(Definitions, Admitted)> {
         let reader = self.reader()?;
         let (register, mut controls, mut versions) = (&reader.register, Vec::new(), Vec::new());
         let mut given = BTreeMap::<Option<&Symbol>, &str>::new();
         for (source, document) in documents {
-            let symbol = if let Document::Index(definition) = document { Some(&definition.symbol) } else { None };
+            let symbol = if let Document::Index(definition) = document {
+                Some(&definition.symbol)
+            } else {
+                None
+            };
             if let Some(other) = given.insert(symbol, &source.name) {
                 let what = symbol.map_or("the policy", Symbol::as_str);
                 return Err(Error::refused(
@@ -33,21 +41,32 @@ impl Ledger {
                     let (version, old) = register.policy;
                     (
                         version,
-                        (version == 0 || old != *policy)
-                            .then_some(Control::Policy { version: version + 1, policy: *policy }),
+                        (version == 0 || old != *policy).then_some(Control::Policy {
+                            version: version + 1,
+                            policy: *policy,
+                        }),
                     )
                 }
                 Document::Index(definition) => {
-                    let old = register.definitions.get(&definition.symbol).and_then(|versions| versions.last());
+                    let old = register
+                        .definitions
+                        .get(&definition.symbol)
+                        .and_then(|versions| versions.last());
                     let version = old.map_or(0, |old| old.version);
                     // A preset that was printed and read back has lost only the marks on its assumed keys.
                     let differs = old.is_none_or(|old| {
                         *old.definition
-                            != Definition { assumed: old.definition.assumed.clone(), ..(**definition).clone() }
+                            != Definition {
+                                assumed: old.definition.assumed.clone(),
+                                ..(**definition).clone()
+                            }
                     });
                     (
                         version,
-                        differs.then(|| Control::Definition { version: version + 1, definition: definition.clone() }),
+                        differs.then(|| Control::Definition {
+                            version: version + 1,
+                            definition: definition.clone(),
+                        }),
                     )
                 }
             };
@@ -56,15 +75,19 @@ impl Ledger {
         }
         controls.sort_by_key(|(symbol, _)| *symbol);
         let mut draft = self.log.draft(author)?;
-        draft.append_all(Packed::all(Stream::Control, controls.iter().map(|(_, control)| (Day::MIN, control))))?;
+        draft.append_all(Packed::all(
+            Stream::Control,
+            controls.iter().map(|(_, control)| (Day::MIN, control)),
+        ))?;
 
         let inputs = reader.of(draft.snapshot())?.inputs()?;
         let mut owners = BTreeMap::new();
-        for (index, symbol) in inputs
-            .definitions
-            .iter()
-            .flat_map(|(index, defined)| defined.definition.symbols().map(move |symbol| (index, symbol)))
-        {
+        for (index, symbol) in inputs.definitions.iter().flat_map(|(index, defined)| {
+            defined
+                .definition
+                .symbols()
+                .map(move |symbol| (index, symbol))
+        }) {
             if let Some(other) = owners.insert(symbol, index) {
                 return Err(Error::refused(
                     format!("{other} and {index} would both have the symbol {symbol}"),
@@ -74,17 +97,31 @@ impl Ledger {
         }
         let cycle = |caught| {
             Error::refused(
-                format!("these indexes would be built on each other: {}", listed(caught)),
+                format!(
+                    "these indexes would be built on each other: {}",
+                    listed(caught)
+                ),
                 "an index can use only those that do not use it",
             )
         };
-        inputs.uses()?.tiers(inputs.definitions.keys().cloned().collect()).map_err(cycle)?;
+        inputs
+            .uses()?
+            .tiers(inputs.definitions.keys().cloned().collect())
+            .map_err(cycle)?;
         let mut sources: Vec<_> = documents.iter().map(|(source, _)| source.clone()).collect();
         sources.sort();
         let warnings = displaced_securities(&reader, &inputs)?;
         Ok((
             versions,
-            Admitted { warnings, ..conclude(&reader, draft, Vec::new(), Some((Operation::Define, sources)))? },
+            Admitted {
+                warnings,
+                ..conclude(
+                    &reader,
+                    draft,
+                    Vec::new(),
+                    Some((Operation::Define, sources)),
+                )?
+            },
         ))
     }
 }
@@ -93,10 +130,20 @@ impl Ledger {
 fn displaced_securities(before: &Reader, after: &Inputs) -> Result<Vec<String>> {
     let was_defined = |index: &Symbol| before.register.definitions.contains_key(index);
     let mut warnings = Vec::new();
-    for old in before.register.current().filter(|old| before.register.published.contains_key(&old.definition.symbol)) {
-        let subjects = old.definition.editions()?.into_iter().flat_map(|edition| edition.rules.needs().subjects);
-        let displaced =
-            BTreeSet::from_iter(subjects).into_iter().filter_map(|name| after.definitions.get_key_value(&name));
+    for old in before.register.current().filter(|old| {
+        before
+            .register
+            .published
+            .contains_key(&old.definition.symbol)
+    }) {
+        let subjects = old
+            .definition
+            .editions()?
+            .into_iter()
+            .flat_map(|edition| edition.rules.needs().subjects);
+        let displaced = BTreeSet::from_iter(subjects)
+            .into_iter()
+            .filter_map(|name| after.definitions.get_key_value(&name));
         warnings.extend(displaced.filter(|(name, _)| !was_defined(name)).map(|(name, new)| {
             format!("{} has read the security {name}, and will now read this index; if that is not meant, `ixl void {}` withdraws it before it runs", old.definition.symbol, new.position)
         }));

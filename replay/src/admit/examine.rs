@@ -24,14 +24,34 @@ pub struct Warning {
 /// The warnings that stand, oldest first.
 pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
     let mut standing = BTreeMap::new();
-    for block in reader.snapshot.stream(Stream::Notes).filter(|block| block.header.overlaps(from, to)) {
-        for (position, (day, note)) in
-            block.numbered(reader.snapshot.notes(block)?).filter(|(_, (day, _))| (from..=to).contains(day))
+    for block in reader
+        .snapshot
+        .stream(Stream::Notes)
+        .filter(|block| block.header.overlaps(from, to))
+    {
+        for (position, (day, note)) in block
+            .numbered(reader.snapshot.notes(block)?)
+            .filter(|(_, (day, _))| (from..=to).contains(day))
         {
             match note {
-                Note::Warning { symbol, check, message, place, about } => {
-                    drop(standing.insert(position, Warning { position, day, symbol, check, message, place, about }))
-                }
+                Note::Warning {
+                    symbol,
+                    check,
+                    message,
+                    place,
+                    about,
+                } => drop(standing.insert(
+                    position,
+                    Warning {
+                        position,
+                        day,
+                        symbol,
+                        check,
+                        message,
+                        place,
+                        about,
+                    },
+                )),
                 Note::Resolved { warning } => drop(standing.remove(&warning)),
                 _ => {}
             }
@@ -50,7 +70,9 @@ pub(super) fn examine(
     offers: &[Offer],
     notes: &mut Vec<(Day, Note)>,
 ) -> Result<Vec<String>> {
-    let Some(reach) = crate::cases::earliest_fact(&after.snapshot, start)?.filter(|_| !tickers.is_empty()) else {
+    let Some(reach) =
+        crate::cases::earliest_fact(&after.snapshot, start)?.filter(|_| !tickers.is_empty())
+    else {
         return Ok(Vec::new());
     };
     // A new close can show that the one before it was a spike. Closes set aside are counted by the month.
@@ -60,24 +82,52 @@ pub(super) fn examine(
         .any(|block| matches!(block.header.stream, Stream::Actions | Stream::Control));
     let mut found = watch_closes(after, from)?;
     if new_actions {
-        found.extend(plausibility::of_actions(&after.inputs()?.facts(&[Stream::Actions], Day::MIN, Day::MAX)?));
+        found.extend(plausibility::of_actions(&after.inputs()?.facts(
+            &[Stream::Actions],
+            Day::MIN,
+            Day::MAX,
+        )?));
     }
     let in_scope = |day: Day, symbol: &Symbol, check: &str| {
-        tickers.contains(symbol) && if OF_ACTIONS.contains(&check) { new_actions } else { day >= from }
+        tickers.contains(symbol)
+            && if OF_ACTIONS.contains(&check) {
+                new_actions
+            } else {
+                day >= from
+            }
     };
     found.retain(|finding| in_scope(finding.day, &finding.symbol, finding.check));
-    let mut found: BTreeMap<_, _> =
-        found.into_iter().map(|finding| ((finding.day, finding.about, Text::from(finding.check)), finding)).collect();
+    let mut found: BTreeMap<_, _> = found
+        .into_iter()
+        .map(|finding| {
+            (
+                (finding.day, finding.about, Text::from(finding.check)),
+                finding,
+            )
+        })
+        .collect();
     for old in warnings(after, if new_actions { Day::MIN } else { from }, Day::MAX)?
         .into_iter()
         .filter(|old| in_scope(old.day, &old.symbol, &old.check))
     {
         if found.remove(&(old.day, old.about, old.check)).is_none() {
-            notes.push((old.day, Note::Resolved { warning: old.position }));
+            notes.push((
+                old.day,
+                Note::Resolved {
+                    warning: old.position,
+                },
+            ));
         }
     }
     let (mut said, mut events) = (Vec::new(), crate::events::Lookup::new(&after.snapshot));
-    for Finding { day, symbol, check, message, about } in found.into_values() {
+    for Finding {
+        day,
+        symbol,
+        check,
+        message,
+        about,
+    } in found.into_values()
+    {
         let event = events.get(about)?;
         let offer = event
             .source()
@@ -87,17 +137,36 @@ pub(super) fn examine(
             (Body::Close { symbol, .. }, Some(offer)) => offer::line_of_close(offer, day, symbol),
             _ => event.line(),
         };
-        let file = offer.map(|offer| &offer.source).or(event.file(&after.snapshot)).map_or("", |source| &source.name);
-        let place = line.map_or_else(|| format!("{file}, event {about}"), |line| format!("{file}, line {line}"));
+        let file = offer
+            .map(|offer| &offer.source)
+            .or(event.file(&after.snapshot))
+            .map_or("", |source| &source.name);
+        let place = line.map_or_else(
+            || format!("{file}, event {about}"),
+            |line| format!("{file}, line {line}"),
+        );
         said.push(format!("{place}: {symbol} on {day}: {message}"));
-        notes.push((day, Note::Warning { symbol, check: check.into(), message, place, about }));
+        notes.push((
+            day,
+            Note::Warning {
+                symbol,
+                check: check.into(),
+                message,
+                place,
+                about,
+            },
+        ));
     }
     Ok(said)
 }
 
 fn watch_closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
     let (inputs, first) = (reader.inputs()?, from.plus(-WARM_UP));
-    let Some(last) = inputs.blocks(Stream::Closes, from, Day::MAX).map(|block| block.header.days.1).max() else {
+    let Some(last) = inputs
+        .blocks(Stream::Closes, from, Day::MAX)
+        .map(|block| block.header.days.1)
+        .max()
+    else {
         return Ok(Vec::new());
     };
     // The engine steps on weekdays, and meets a weekend's closes on the Monday.
@@ -113,17 +182,26 @@ fn watch_closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
     }
     let mut months = BTreeMap::new();
     for close in engine.feed.set_aside.take().unwrap_or_default() {
-        months.entry((close.symbol.clone(), close.reason, close.day.month_start())).or_insert((close, 0)).1 += 1;
+        months
+            .entry((close.symbol.clone(), close.reason, close.day.month_start()))
+            .or_insert((close, 0))
+            .1 += 1;
     }
-    watch.findings.extend(months.into_values().map(|(first, count)| {
-        let more = if count > 1 { format!(", as are {} more that month", count - 1) } else { String::new() };
-        Finding {
-            day: first.day,
-            symbol: first.symbol,
-            check: "set-aside",
-            message: format!("the close is set aside{more}: {}", first.reason),
-            about: first.position,
-        }
-    }));
+    watch
+        .findings
+        .extend(months.into_values().map(|(first, count)| {
+            let more = if count > 1 {
+                format!(", as are {} more that month", count - 1)
+            } else {
+                String::new()
+            };
+            Finding {
+                day: first.day,
+                symbol: first.symbol,
+                check: "set-aside",
+                message: format!("the close is set aside{more}: {}", first.reason),
+                about: first.position,
+            }
+        }));
     Ok(watch.findings)
 }

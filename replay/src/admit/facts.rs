@@ -18,29 +18,55 @@ impl Gate<'_> {
         for (source, offer) in (0..).zip(self.offers) {
             for (day, fact, line) in offer.parts.iter().flat_map(|part| &part.facts) {
                 fact.check(*day).map_err(|cause| {
-                    Error::refused(format!("{}: {cause}", self.place(source, *line)), "mend that row, and import again")
+                    Error::refused(
+                        format!("{}: {cause}", self.place(source, *line)),
+                        "mend that row, and import again",
+                    )
                 })?;
-                by_stream.entry(Stream::of(fact)).or_default().push((*day, fact, source, *line));
+                by_stream
+                    .entry(Stream::of(fact))
+                    .or_default()
+                    .push((*day, fact, source, *line));
             }
         }
         let (mut sifted, mut warnings) = (Sifted::new(self.offers.len()), Vec::new());
         for (stream, mut offered) in by_stream {
-            offered.par_sort_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.identity().cmp(&b.1.identity())));
+            offered.par_sort_by(|a, b| {
+                a.0.cmp(&b.0)
+                    .then_with(|| a.1.identity().cmp(&b.1.identity()))
+            });
             let new = self.sift(stream, &offered, &mut sifted)?;
             if stream == Stream::Actions {
                 warnings = self.count_once(new.iter().map(|(offered, _)| *offered).collect())?;
-                sifted.tickers.extend(new.iter().filter_map(|((_, fact, ..), _)| fact.subject().cloned()));
+                sifted.tickers.extend(
+                    new.iter()
+                        .filter_map(|((_, fact, ..), _)| fact.subject().cloned()),
+                );
             }
             let mut rest = new.as_slice();
             for block in Packed::all(
                 stream,
-                new.iter()
-                    .map(|&((day, fact, source, line), _)| (day, Sourced { day, fact: fact.clone(), source, line })),
+                new.iter().map(|&((day, fact, source, line), _)| {
+                    (
+                        day,
+                        Sourced {
+                            day,
+                            fact: fact.clone(),
+                            source,
+                            line,
+                        },
+                    )
+                }),
             ) {
-                let own = rest.split_off(..block.header.count as usize).unwrap_or_default().iter().enumerate();
+                let own = rest
+                    .split_off(..block.header.count as usize)
+                    .unwrap_or_default()
+                    .iter()
+                    .enumerate();
                 sifted.blocks.push((
                     block,
-                    own.filter_map(|(row, ((day, ..), replaces))| Some((row, *day, (*replaces)?))).collect(),
+                    own.filter_map(|(row, ((day, ..), replaces))| Some((row, *day, (*replaces)?)))
+                        .collect(),
                 ));
             }
         }
@@ -54,11 +80,16 @@ impl Gate<'_> {
         offered: &[Offered<'a>],
         sifted: &mut Sifted,
     ) -> Result<Vec<(Offered<'a>, Option<Position>)>> {
-        let recorded = self.inputs.all_facts(&[stream], offered[0].0, offered[offered.len() - 1].0)?;
+        let recorded =
+            self.inputs
+                .all_facts(&[stream], offered[0].0, offered[offered.len() - 1].0)?;
         let mut new = Vec::new();
         for same in offered.chunk_by(|a, b| a.0 == b.0 && a.1.identity() == b.1.identity()) {
             let (day, fact, source, line) = same[0];
-            let conflict = |(_, offered, source, line): Offered, other, recorded: &Fact, in_ledger| Error::Conflict {
+            let conflict = |(_, offered, source, line): Offered,
+                            other,
+                            recorded: &Fact,
+                            in_ledger| Error::Conflict {
                 place: self.place(source, line),
                 offered: format!(
                     "the {} of {} on {day} is {:.400}",
@@ -77,20 +108,30 @@ impl Gate<'_> {
                 sifted.count(repeated.2, repeated.3, &Standing::Known);
             }
             let key = (day, fact.identity());
-            let from_it = recorded[recorded.partition_point(|old| (old.day, old.fact.identity()) < key)..].iter();
+            let from_it = recorded
+                [recorded.partition_point(|old| (old.day, old.fact.identity()) < key)..]
+                .iter();
             let history: Vec<_> = from_it
                 .take_while(|old| (old.day, old.fact.identity()) == key)
                 .map(|old| (old.position, &old.fact))
                 .collect();
             let standing = self.judge(&history, |old| old.agrees_with(fact), self.correct);
-            let standing = standing
-                .map_err(|(position, old)| conflict(same[0], format!("the ledger (event {position})"), old, true))?;
+            let standing = standing.map_err(|(position, old)| {
+                conflict(same[0], format!("the ledger (event {position})"), old, true)
+            })?;
             if sifted.count(source, line, &standing) {
                 if matches!(fact, Fact::Override { .. }) {
                     self.author.require_reason("an override")?;
                     self.author.require_approver("an override is discretion")?;
                 }
-                new.push((same[0], if let Standing::Replaces(old) = standing { Some(old) } else { None }));
+                new.push((
+                    same[0],
+                    if let Standing::Replaces(old) = standing {
+                        Some(old)
+                    } else {
+                        None
+                    },
+                ));
             }
         }
         Ok(new)
@@ -98,45 +139,77 @@ impl Gate<'_> {
 
     /// Refuses an action that adjusted closes contain already, whichever of the two came first.
     fn count_once(&self, new: Vec<Offered>) -> Result<Vec<String>> {
-        let recorded =
-            if new.is_empty() { Vec::new() } else { self.inputs.facts(&[Stream::Actions], Day::MIN, Day::MAX)? };
+        let recorded = if new.is_empty() {
+            Vec::new()
+        } else {
+            self.inputs.facts(&[Stream::Actions], Day::MIN, Day::MAX)?
+        };
         // An `Err` is the place of a fact that is offered, and an `Ok` the event of one that is recorded.
         let all = || {
             recorded
                 .iter()
                 .map(|old| (old.day, &old.fact, Ok(old.position)))
-                .chain(new.iter().map(|&(day, fact, source, line)| (day, fact, Err((source, line)))))
+                .chain(
+                    new.iter()
+                        .map(|&(day, fact, source, line)| (day, fact, Err((source, line)))),
+                )
         };
         let place = |at: Result<Position, (u32, u64)>| {
-            at.map_or_else(|(source, line)| self.place(source, line), |position| format!("event {position}"))
+            at.map_or_else(
+                |(source, line)| self.place(source, line),
+                |position| format!("event {position}"),
+            )
         };
         let mut adjusted = BTreeMap::<&Symbol, Vec<_>>::new();
         for (last, fact, at) in all() {
-            if let Fact::PriceBasis { symbol, basis: basis @ (Basis::SplitAdjusted | Basis::Adjusted), first } = fact {
-                adjusted.entry(symbol).or_default().push((*first, last, *basis, at));
+            if let Fact::PriceBasis {
+                symbol,
+                basis: basis @ (Basis::SplitAdjusted | Basis::Adjusted),
+                first,
+            } = fact
+            {
+                adjusted
+                    .entry(symbol)
+                    .or_default()
+                    .push((*first, last, *basis, at));
             }
         }
         let mut warnings = BTreeMap::new();
         for (day, fact, at) in all() {
-            let Fact::Action(action @ ixl_domain::facts::Action { symbol, kind, .. }) = fact else { continue };
+            let Fact::Action(action @ ixl_domain::facts::Action { symbol, kind, .. }) = fact else {
+                continue;
+            };
             let covers = |(first, last, _, since): &&(Day, Day, Basis, Result<_, _>)| {
                 *first < day && day <= *last && (at.is_err() || since.is_err())
             };
-            let Some((first, last, basis, since)) =
-                adjusted.get(symbol).and_then(|spans| spans.iter().find(covers)).filter(|_| kind.goes_ex())
+            let Some((first, last, basis, since)) = adjusted
+                .get(symbol)
+                .and_then(|spans| spans.iter().find(covers))
+                .filter(|_| kind.goes_ex())
             else {
                 continue;
             };
-            let closes = format!("the closes of {symbol} from {first} to {last} are {basis} ({})", place(*since));
-            if *basis == Basis::Adjusted || matches!(kind, ActionType::Split | ActionType::StockDividend) {
+            let closes = format!(
+                "the closes of {symbol} from {first} to {last} are {basis} ({})",
+                place(*since)
+            );
+            if *basis == Basis::Adjusted
+                || matches!(kind, ActionType::Split | ActionType::StockDividend)
+            {
                 let remedy = match since {
                     Ok(event) => format!(
                         "leave it out; or withdraw the basis with `ixl void {event}`, and import closes as traded with --correct"
                     ),
-                    Err(_) => "import closes as traded instead; if these are, say so with --basis traded".into(),
+                    Err(_) => {
+                        "import closes as traded instead; if these are, say so with --basis traded"
+                            .into()
+                    }
                 };
                 return Err(Error::refused(
-                    format!("{}: the {action} on {day} would count twice, since {closes}", place(at)),
+                    format!(
+                        "{}: the {action} on {day} would count twice, since {closes}",
+                        place(at)
+                    ),
                     remedy,
                 ));
             }

@@ -79,7 +79,10 @@ struct Sifted {
 
 impl Sifted {
     fn new(sources: usize) -> Self {
-        Self { tallies: vec![Tally::default(); sources], ..Self::default() }
+        Self {
+            tallies: vec![Tally::default(); sources],
+            ..Self::default()
+        }
     }
 
     /// Counts a row, and says whether it is to be recorded.
@@ -91,7 +94,8 @@ impl Sifted {
             Standing::Replaces(_) => tally.corrected += 1,
             Standing::Known => tally.known += 1,
             Standing::Skipped(matched) => {
-                self.skipped.extend((tally.skipped == 0).then_some((source, line, *matched)));
+                self.skipped
+                    .extend((tally.skipped == 0).then_some((source, line, *matched)));
                 tally.skipped += 1;
             }
         }
@@ -99,17 +103,30 @@ impl Sifted {
     }
 
     /// Appends the blocks of `other`, and takes over its counts.
-    fn record(&mut self, other: Self, sink: &mut dyn Sink, notes: &mut Vec<(Day, Note)>) -> Result<()> {
+    fn record(
+        &mut self,
+        other: Self,
+        sink: &mut dyn Sink,
+        notes: &mut Vec<(Day, Note)>,
+    ) -> Result<()> {
         for (block, corrections) in other.blocks {
             let first = sink.append(block)?;
-            notes.extend(
-                corrections
-                    .into_iter()
-                    .map(|(row, day, replaces)| (day, Note::Correction { replaces, by: first.plus(row) })),
-            );
+            notes.extend(corrections.into_iter().map(|(row, day, replaces)| {
+                (
+                    day,
+                    Note::Correction {
+                        replaces,
+                        by: first.plus(row),
+                    },
+                )
+            }));
         }
-        self.skipped
-            .extend(other.skipped.into_iter().filter(|(source, ..)| self.tallies[*source as usize].skipped == 0));
+        self.skipped.extend(
+            other
+                .skipped
+                .into_iter()
+                .filter(|(source, ..)| self.tallies[*source as usize].skipped == 0),
+        );
         for (sum, more) in self.tallies.iter_mut().zip(other.tallies) {
             (sum.new, sum.corrected, sum.known, sum.skipped) = (
                 sum.new + more.new,
@@ -146,7 +163,9 @@ impl Gate<'_> {
         agrees: impl Fn(&T) -> bool,
         replaces: bool,
     ) -> Result<Standing, &'h (Position, T)> {
-        let in_force = history.iter().rfind(|(position, _)| !self.inputs.is_void(*position));
+        let in_force = history
+            .iter()
+            .rfind(|(position, _)| !self.inputs.is_void(*position));
         match (in_force, history.iter().rfind(|(_, old)| agrees(old))) {
             (Some((_, old)), _) if agrees(old) => Ok(Standing::Known),
             (Some((position, _)), _) if replaces => Ok(Standing::Replaces(*position)),
@@ -159,7 +178,12 @@ impl Gate<'_> {
 
 impl Ledger {
     /// Records the facts of all the offers, or none. Returns each offer's tally, in the order given.
-    pub fn import(&mut self, offers: Vec<Offer>, options: Options, author: &Author) -> Result<(Vec<Tally>, Admitted)> {
+    pub fn import(
+        &mut self,
+        offers: Vec<Offer>,
+        options: Options,
+        author: &Author,
+    ) -> Result<(Vec<Tally>, Admitted)> {
         if options.correct {
             author.require_reason("a correction")?;
         }
@@ -174,7 +198,11 @@ impl Ledger {
             offer.set_aside.retain(|_, rows| *rows > 0);
         }
         let (reader, today) = (self.reader()?, author.time.day());
-        let reader = if options.dry_run { reader.without_saving() } else { reader };
+        let reader = if options.dry_run {
+            reader.without_saving()
+        } else {
+            reader
+        };
         let provisional = (author.time <= today.at(CLOSES_FINAL)).then_some(today);
         let gate = Gate {
             inputs: reader.inputs()?,
@@ -185,7 +213,11 @@ impl Ledger {
             provisional,
         };
 
-        let (mut draft, mut all, mut notes) = (self.log.draft(author)?, Sifted::new(offers.len()), Vec::new());
+        let (mut draft, mut all, mut notes) = (
+            self.log.draft(author)?,
+            Sifted::new(offers.len()),
+            Vec::new(),
+        );
         let (sifted, mut warnings) = gate.facts()?;
         all.record(sifted, &mut draft, &mut notes)?;
         gate.prices(&reader, |sifted| all.record(sifted, &mut draft, &mut notes))?;
@@ -195,20 +227,42 @@ impl Ledger {
         }
         let mut tallies = vec![Tally::default(); offers.len()];
         for ((offer, tally), place) in offers.iter().zip(&all.tallies).zip(order) {
-            tallies[place] =
-                Tally { known: tally.known + offer.known, set_aside: offer.set_aside.values().sum(), ..*tally };
+            tallies[place] = Tally {
+                known: tally.known + offer.known,
+                set_aside: offer.set_aside.values().sum(),
+                ..*tally
+            };
             let note = |(reason, rows): (&&str, &u64)| {
-                (Day::MIN, Note::SetAside { source: offer.source.name.clone(), rows: *rows, reason: (*reason).into() })
+                (
+                    Day::MIN,
+                    Note::SetAside {
+                        source: offer.source.name.clone(),
+                        rows: *rows,
+                        reason: (*reason).into(),
+                    },
+                )
             };
             notes.extend(offer.set_aside.iter().map(note));
         }
         if draft.is_empty() {
-            return Ok((tallies, Admitted { warnings, ..Admitted::default() }));
+            return Ok((
+                tallies,
+                Admitted {
+                    warnings,
+                    ..Admitted::default()
+                },
+            ));
         }
 
         let after = reader.of(draft.snapshot())?;
         let mut found = strays::warnings(&after, draft.start(), &offers)?;
-        found.extend(examine::examine(&after, draft.start(), &all.tickers, &offers, &mut notes)?);
+        found.extend(examine::examine(
+            &after,
+            draft.start(),
+            &all.tickers,
+            &offers,
+            &mut notes,
+        )?);
         drop(after);
         if options.strict && !found.is_empty() {
             let cause = format!(
@@ -216,13 +270,27 @@ impl Ledger {
                 found.len(),
                 found[..found.len().min(20)].join("\n  ")
             );
-            return Err(Error::refused(cause, "mend those rows, or import without --strict if they are right"));
+            return Err(Error::refused(
+                cause,
+                "mend those rows, or import without --strict if they are right",
+            ));
         }
         warnings.extend(found);
         let commit = (!options.dry_run).then(|| {
-            (Operation::Import { correct: options.correct }, offers.iter().map(|offer| offer.source.clone()).collect())
+            (
+                Operation::Import {
+                    correct: options.correct,
+                },
+                offers.iter().map(|offer| offer.source.clone()).collect(),
+            )
         });
-        Ok((tallies, Admitted { warnings, ..conclude(&reader, draft, notes, commit)? }))
+        Ok((
+            tallies,
+            Admitted {
+                warnings,
+                ..conclude(&reader, draft, notes, commit)?
+            },
+        ))
     }
 
     /// Records packed ticks as they are, with no look for ticks that are known. `notes` go into the same commit.
@@ -236,7 +304,12 @@ impl Ledger {
         let reader = self.reader()?;
         let mut draft = self.log.draft(author)?;
         draft.append_all(blocks)?;
-        conclude(&reader, draft, notes, Some((Operation::Import { correct: false }, sources)))
+        conclude(
+            &reader,
+            draft,
+            notes,
+            Some((Operation::Import { correct: false }, sources)),
+        )
     }
 }
 
@@ -247,11 +320,20 @@ fn conclude(
     notes: Vec<(Day, Note)>,
     commit: Option<(Operation, Vec<Source>)>,
 ) -> Result<Admitted> {
-    draft.append_all(Packed::all(Stream::Notes, notes.into_iter().map(|note| (note.0, note))))?;
+    draft.append_all(Packed::all(
+        Stream::Notes,
+        notes.into_iter().map(|note| (note.0, note)),
+    ))?;
     let touched = cases::assess(&before.of(draft.snapshot())?, draft.start(), &mut draft)?;
     let position = commit
-        .filter(|(operation, sources)| !draft.is_empty() || (*operation != Operation::Define && !sources.is_empty()))
+        .filter(|(operation, sources)| {
+            !draft.is_empty() || (*operation != Operation::Define && !sources.is_empty())
+        })
         .map(|(operation, sources)| draft.commit(operation, sources))
         .transpose()?;
-    Ok(Admitted { position, touched, warnings: Vec::new() })
+    Ok(Admitted {
+        position,
+        touched,
+        warnings: Vec::new(),
+    })
 }

@@ -63,7 +63,12 @@ impl Staged {
             i64::from(row.ticker) - i64::from(bucket.last.2) - 1,
             row.extra as i64,
         ];
-        bucket.bytes.push((0..).zip(steps).map(|(bit, step)| u8::from(step != 0) << bit).sum());
+        bucket.bytes.push(
+            (0..)
+                .zip(steps)
+                .map(|(bit, step)| u8::from(step != 0) << bit)
+                .sum(),
+        );
         for step in steps {
             if step != 0 {
                 put_signed(&mut bucket.bytes, step);
@@ -75,7 +80,8 @@ impl Staged {
 
     fn switch_to(&mut self, key: i64) -> usize {
         let place = *self.places.entry(key).or_insert(self.buckets.len());
-        self.buckets.resize_with(self.buckets.len().max(place + 1), Bucket::default);
+        self.buckets
+            .resize_with(self.buckets.len().max(place + 1), Bucket::default);
         self.current = Some((key, place));
         place
     }
@@ -84,9 +90,16 @@ impl Staged {
 impl Bucket {
     /// Appends its rows, each with the number that `renumber` gives its ticker.
     fn unpack(&self, rows: &mut Vec<Row>, renumber: impl Fn(u32) -> u32) -> Option<()> {
-        let (mut bytes, (mut when, mut line, mut ticker)) = (Bytes(&self.bytes), (0_i64, 0_u64, 0_u32));
+        let (mut bytes, (mut when, mut line, mut ticker)) =
+            (Bytes(&self.bytes), (0_i64, 0_u64, 0_u32));
         while let Some(present) = bytes.0.split_off_first().copied() {
-            let mut step = |bit: u8| if present >> bit & 1 == 0 { Some(0) } else { bytes.signed().ok() };
+            let mut step = |bit: u8| {
+                if present >> bit & 1 == 0 {
+                    Some(0)
+                } else {
+                    bytes.signed().ok()
+                }
+            };
             (when, line, ticker) = (
                 when.wrapping_add(step(0)?),
                 (line + 1).wrapping_add(step(1)? as u64),
@@ -145,13 +158,21 @@ impl Part {
         let when = day.number().into();
         self.closes.push(
             when >> CLOSE_BUCKET,
-            Row { when, ticker, price, extra: volume.map_or(0, |volume| volume.saturating_add(1)), line },
+            Row {
+                when,
+                ticker,
+                price,
+                extra: volume.map_or(0, |volume| volume.saturating_add(1)),
+                line,
+            },
         );
     }
 
     #[inline]
     pub fn tick(&mut self, line: u64, tick: Tick) {
-        if tick.time < Timestamp(i64::from(Calendar::start().plus(1).number()) * 86_400 * Timestamp::SECOND) {
+        if tick.time
+            < Timestamp(i64::from(Calendar::start().plus(1).number()) * 86_400 * Timestamp::SECOND)
+        {
             self.too_early += 1;
             return;
         }
@@ -166,7 +187,8 @@ impl Part {
     }
 
     pub fn fact(&mut self, line: u64, day: Day, fact: Fact) {
-        if day < Calendar::start() && matches!(&fact, Fact::Action(action) if action.kind.goes_ex()) {
+        if day < Calendar::start() && matches!(&fact, Fact::Action(action) if action.kind.goes_ex())
+        {
             self.too_early += 1;
             return;
         }
@@ -175,24 +197,35 @@ impl Part {
 
     /// The ticks of `parts`, those of one instant in their order; and the number of rows that were dated too early.
     pub fn into_ticks(parts: Vec<Self>) -> (Table<Tick>, u64) {
-        let mut table = Table { dictionary: Vec::new(), rows: Vec::new() };
+        let mut table = Table {
+            dictionary: Vec::new(),
+            rows: Vec::new(),
+        };
         for part in &parts {
             let offset = table.dictionary.len() as u32;
-            table.dictionary.extend(part.tickers.iter().map(|ticker| (ticker.clone(), 0)));
-            table.rows.extend(
-                part.ticks
-                    .buckets
-                    .iter()
-                    .flat_map(Bucket::rows)
-                    .map(|row| Row { ticker: row.ticker + offset, ..row }.tick()),
-            );
+            table
+                .dictionary
+                .extend(part.tickers.iter().map(|ticker| (ticker.clone(), 0)));
+            table
+                .rows
+                .extend(part.ticks.buckets.iter().flat_map(Bucket::rows).map(|row| {
+                    Row {
+                        ticker: row.ticker + offset,
+                        ..row
+                    }
+                    .tick()
+                }));
         }
         (table, parts.iter().map(|part| part.too_early).sum())
     }
 
     /// Gives back the room that was kept for more rows.
     pub fn shrink(&mut self) {
-        self.closes.buckets.iter_mut().chain(&mut self.ticks.buckets).for_each(|bucket| bucket.bytes.shrink_to_fit());
+        self.closes
+            .buckets
+            .iter_mut()
+            .chain(&mut self.ticks.buckets)
+            .for_each(|bucket| bucket.bytes.shrink_to_fit());
     }
 }
 
@@ -232,7 +265,9 @@ impl Span<'_> {
 }
 
 fn parts(offers: &[Offer]) -> impl Iterator<Item = (u32, &Part)> {
-    (0..).zip(offers).flat_map(|(source, offer)| offer.parts.iter().map(move |part| (source, part)))
+    (0..)
+        .zip(offers)
+        .flat_map(|(source, offer)| offer.parts.iter().map(move |part| (source, part)))
 }
 
 impl Dictionary {
@@ -251,32 +286,52 @@ impl Dictionary {
                 .map(|((ticker, _), entry)| *first_of.entry((*ticker).clone()).or_insert(entry))
                 .collect(),
             of_parts: parts(offers)
-                .map(|(source, part)| part.tickers.iter().map(|ticker| numbers[&(ticker, source)]).collect())
+                .map(|(source, part)| {
+                    part.tickers
+                        .iter()
+                        .map(|ticker| numbers[&(ticker, source)])
+                        .collect()
+                })
                 .collect(),
-            entries: entries.into_iter().map(|(ticker, source)| (ticker.clone(), source)).collect(),
+            entries: entries
+                .into_iter()
+                .map(|(ticker, source)| (ticker.clone(), source))
+                .collect(),
             first_of,
         }
     }
 
     /// For each entry of a recorded block, the first entry here of the same ticker.
     pub fn translate(&self, recorded: &[Entry]) -> Vec<Option<u32>> {
-        recorded.iter().map(|(ticker, _)| self.first_of.get(ticker).copied()).collect()
+        recorded
+            .iter()
+            .map(|(ticker, _)| self.first_of.get(ticker).copied())
+            .collect()
     }
 
     /// The staged rows in time order, about a block at a time. How the files were cut into parts makes no difference.
-    pub fn spans<'a>(&'a self, offers: &'a [Offer], staged: impl Fn(&Part) -> &Staged) -> Vec<Span<'a>> {
+    pub fn spans<'a>(
+        &'a self,
+        offers: &'a [Offer],
+        staged: impl Fn(&Part) -> &Staged,
+    ) -> Vec<Span<'a>> {
         let mut by_key = BTreeMap::<i64, Vec<(&Bucket, &[u32])>>::new();
         for ((_, part), entries) in parts(offers).zip(&self.of_parts) {
             let staged = staged(part);
-            staged
-                .places
-                .iter()
-                .for_each(|(key, place)| by_key.entry(*key).or_default().push((&staged.buckets[*place], entries)));
+            staged.places.iter().for_each(|(key, place)| {
+                by_key
+                    .entry(*key)
+                    .or_default()
+                    .push((&staged.buckets[*place], entries))
+            });
         }
         let (mut spans, mut rows) = (Vec::<Span>::new(), 0);
         for buckets in by_key.into_values() {
             let more: usize = buckets.iter().map(|(bucket, _)| bucket.rows).sum();
-            match spans.last_mut().filter(|_| rows + more <= crate::log::block::MAX_BLOCK_EVENTS) {
+            match spans
+                .last_mut()
+                .filter(|_| rows + more <= crate::log::block::MAX_BLOCK_EVENTS)
+            {
                 Some(span) => span.0.extend(buckets),
                 None => (_, rows) = (spans.push(Span(buckets)), 0),
             }
@@ -290,8 +345,14 @@ impl Dictionary {
 pub(super) fn line_of_close(offer: &Offer, day: Day, symbol: &Symbol) -> Option<u64> {
     let when = i64::from(day.number());
     offer.parts.iter().find_map(|part| {
-        let (ticker, bucket) =
-            (*part.numbers.get(symbol)?, &part.closes.buckets[*part.closes.places.get(&(when >> CLOSE_BUCKET))?]);
-        bucket.rows().into_iter().find(|row| (row.when, row.ticker) == (when, ticker)).map(|row| row.line)
+        let (ticker, bucket) = (
+            *part.numbers.get(symbol)?,
+            &part.closes.buckets[*part.closes.places.get(&(when >> CLOSE_BUCKET))?],
+        );
+        bucket
+            .rows()
+            .into_iter()
+            .find(|row| (row.when, row.ticker) == (when, ticker))
+            .map(|row| row.line)
     })
 }

@@ -21,7 +21,9 @@ type Quoted = (Price, u64);
 type Held = (Position, Quoted);
 
 fn shown((price, extra): Quoted) -> String {
-    extra.checked_sub(1).map_or(price.to_string(), |volume| format!("{price} (volume {volume})"))
+    extra.checked_sub(1).map_or(price.to_string(), |volume| {
+        format!("{price} (volume {volume})")
+    })
 }
 
 fn day_of(row: &Row) -> Day {
@@ -44,24 +46,42 @@ pub fn pack_ticks(dictionary: &[Entry], ticks: &mut [Tick]) -> Vec<Packed> {
         blocks.extend(day.chunks(block_size(day.len())));
         rest = later;
     }
-    blocks.into_par_iter().map(|rows| columns::pack_ticks(dictionary, rows)).collect()
+    blocks
+        .into_par_iter()
+        .map(|rows| columns::pack_ticks(dictionary, rows))
+        .collect()
 }
 
 impl Gate<'_> {
     /// Hands over the new closes, and then the new ticks, in time order.
-    pub(super) fn prices(&self, reader: &Reader, mut record: impl FnMut(Sifted) -> Result<()> + Send) -> Result<()> {
+    pub(super) fn prices(
+        &self,
+        reader: &Reader,
+        mut record: impl FnMut(Sifted) -> Result<()> + Send,
+    ) -> Result<()> {
         let spans = |ticks: bool| {
             self.dictionary
-                .spans(self.offers, |part| if ticks { &part.ticks } else { &part.closes })
+                .spans(
+                    self.offers,
+                    |part| if ticks { &part.ticks } else { &part.closes },
+                )
                 .into_iter()
                 .map(move |span| (ticks, span))
         };
         let spans: Vec<_> = spans(false).chain(spans(true)).collect();
-        let sift =
-            |(ticks, span): &(bool, Span)| if *ticks { self.ticks(span.rows()) } else { self.closes(span.rows()) };
+        let sift = |(ticks, span): &(bool, Span)| {
+            if *ticks {
+                self.ticks(span.rows())
+            } else {
+                self.closes(span.rows())
+            }
+        };
         let mut ready = Vec::<Result<Sifted>>::new();
-        for (done, spans) in
-            spans.chunks(AT_ONCE).chain([&[][..]]).enumerate().map(|(done, some)| ((done * AT_ONCE, spans.len()), some))
+        for (done, spans) in spans
+            .chunks(AT_ONCE)
+            .chain([&[][..]])
+            .enumerate()
+            .map(|(done, some)| ((done * AT_ONCE, spans.len()), some))
         {
             let (recorded, next) = rayon::join(
                 || ready.into_iter().try_for_each(|sifted| record(sifted?)),
@@ -79,7 +99,11 @@ impl Gate<'_> {
     }
 
     fn conflict(&self, row: &Row, other: String, recorded: Quoted, in_ledger: bool) -> Error {
-        let what = format!("the close of {} on {}", self.dictionary.entries[row.ticker as usize].0, day_of(row));
+        let what = format!(
+            "the close of {} on {}",
+            self.dictionary.entries[row.ticker as usize].0,
+            day_of(row)
+        );
         Error::Conflict {
             place: self.place(self.source_of(row), row.line),
             offered: format!("{what} is {}", shown((row.price, row.extra))),
@@ -100,7 +124,9 @@ impl Gate<'_> {
             if key(later) != key(first) {
                 return false;
             }
-            if later.price != first.price || (later.extra != first.extra && later.extra.min(first.extra) > 0) {
+            if later.price != first.price
+                || (later.extra != first.extra && later.extra.min(first.extra) > 0)
+            {
                 conflict.get_or_insert_with(|| {
                     self.conflict(
                         later,
@@ -116,12 +142,20 @@ impl Gate<'_> {
         conflict.map_or(Ok(()), Err)?;
 
         let (places, history) = self.recorded_closes(&rows)?;
-        let (mut closes, mut corrections, mut next) = (Vec::with_capacity(rows.len()), Vec::new(), 0);
+        let (mut closes, mut corrections, mut next) =
+            (Vec::with_capacity(rows.len()), Vec::new(), 0);
         let mut used = vec![false; self.dictionary.entries.len()];
         for (place, row) in rows.iter_mut().enumerate() {
             let start = next;
-            next += places[start..].iter().take_while(|of| **of == place).count();
-            let standing = if start == next { Standing::New } else { self.judge_close(row, &history[start..next])? };
+            next += places[start..]
+                .iter()
+                .take_while(|of| **of == place)
+                .count();
+            let standing = if start == next {
+                Standing::New
+            } else {
+                self.judge_close(row, &history[start..next])?
+            };
             if sifted.count(self.source_of(row), row.line, &standing) {
                 corrections.extend(if let Standing::Replaces(old) = standing {
                     Some((closes.len(), day_of(row), old))
@@ -151,7 +185,10 @@ impl Gate<'_> {
                 .iter()
                 .filter(|(row, ..)| row / size == number)
                 .map(|(row, day, old)| (row % size, *day, *old));
-            sifted.blocks.push((columns::pack_closes(&self.dictionary.entries, block), own.collect()));
+            sifted.blocks.push((
+                columns::pack_closes(&self.dictionary.entries, block),
+                own.collect(),
+            ));
         }
         Ok(sifted)
     }
@@ -165,15 +202,26 @@ impl Gate<'_> {
         for block in self.inputs.blocks(Stream::Closes, from, to) {
             let table = self.inputs.snapshot.closes(block)?;
             let tickers = self.dictionary.translate(&table.dictionary);
-            found.extend(block.numbered(table.rows).filter(|(_, old)| (from..=to).contains(&old.day)).filter_map(
-                |(position, old)| {
-                    let key = (i64::from(old.day.number()), tickers[old.ticker as usize]?);
-                    let place = rows
-                        .binary_search_by_key(&key, |row| (row.when, self.dictionary.first[row.ticker as usize]))
-                        .ok()?;
-                    Some((place, (position, (old.price, old.volume.map_or(0, |volume| volume + 1)))))
-                },
-            ));
+            found.extend(
+                block
+                    .numbered(table.rows)
+                    .filter(|(_, old)| (from..=to).contains(&old.day))
+                    .filter_map(|(position, old)| {
+                        let key = (i64::from(old.day.number()), tickers[old.ticker as usize]?);
+                        let place = rows
+                            .binary_search_by_key(&key, |row| {
+                                (row.when, self.dictionary.first[row.ticker as usize])
+                            })
+                            .ok()?;
+                        Some((
+                            place,
+                            (
+                                position,
+                                (old.price, old.volume.map_or(0, |volume| volume + 1)),
+                            ),
+                        ))
+                    }),
+            );
         }
         found.sort_by_key(|(place, _)| *place);
         Ok(found.into_iter().unzip())
@@ -181,16 +229,30 @@ impl Gate<'_> {
 
     /// A blank volume says nothing: it agrees with any, and a correction without one keeps the recorded one.
     fn judge_close(&self, row: &mut Row, history: &[(Position, Quoted)]) -> Result<Standing> {
-        let agrees = |(price, extra): &Quoted| *price == row.price && (row.extra == 0 || row.extra == *extra);
-        let standing = match self.judge(history, agrees, self.correct || self.provisional == Some(day_of(row))) {
+        let agrees = |(price, extra): &Quoted| {
+            *price == row.price && (row.extra == 0 || row.extra == *extra)
+        };
+        let standing = match self.judge(
+            history,
+            agrees,
+            self.correct || self.provisional == Some(day_of(row)),
+        ) {
             Ok(standing) => standing,
             Err((position, (price, 0))) if *price == row.price => Standing::Replaces(*position),
             Err((position, old)) => {
-                return Err(self.conflict(row, format!("the ledger (event {position})"), *old, true));
+                return Err(self.conflict(
+                    row,
+                    format!("the ledger (event {position})"),
+                    *old,
+                    true,
+                ));
             }
         };
         if let (Standing::Replaces(replaced), 0) = (&standing, row.extra) {
-            row.extra = history.iter().find(|(position, _)| position == replaced).map_or(0, |(_, (_, extra))| *extra);
+            row.extra = history
+                .iter()
+                .find(|(position, _)| position == replaced)
+                .map_or(0, |(_, (_, extra))| *extra);
         }
         Ok(standing)
     }
@@ -199,8 +261,10 @@ impl Gate<'_> {
     fn ticks(&self, mut rows: Vec<Row>) -> Result<Sifted> {
         let mut sifted = Sifted::new(self.offers.len());
         rows.sort_by_key(|row| row.when);
-        let Some((from, to)) =
-            rows.first().zip(rows.last()).map(|(first, last)| (Timestamp(first.when), Timestamp(last.when)))
+        let Some((from, to)) = rows
+            .first()
+            .zip(rows.last())
+            .map(|(first, last)| (Timestamp(first.when), Timestamp(last.when)))
         else {
             return Ok(sifted);
         };
@@ -219,28 +283,57 @@ impl Gate<'_> {
             for (_, old) in block.numbered(table.rows).filter(counts) {
                 if let Some(ticker) = tickers[old.ticker as usize] {
                     *copies
-                        .entry((old.time.0, ticker, old.price, old.size << 1 | u64::from(old.regular)))
+                        .entry((
+                            old.time.0,
+                            ticker,
+                            old.price,
+                            old.size << 1 | u64::from(old.regular),
+                        ))
                         .or_default() += 1;
                 }
             }
         }
-        let may_repeat = !copies.is_empty() || rows.iter().any(|row| self.source_of(row) != self.source_of(&rows[0]));
-        let (mut offered, mut ticks) = (FxHashMap::<_, u32>::default(), Vec::with_capacity(rows.len()));
+        let may_repeat = !copies.is_empty()
+            || rows
+                .iter()
+                .any(|row| self.source_of(row) != self.source_of(&rows[0]));
+        let (mut offered, mut ticks) = (
+            FxHashMap::<_, u32>::default(),
+            Vec::with_capacity(rows.len()),
+        );
         for row in &rows {
             let is_known = may_repeat && {
-                let key = (row.when, self.dictionary.first[row.ticker as usize], row.price, row.extra);
+                let key = (
+                    row.when,
+                    self.dictionary.first[row.ticker as usize],
+                    row.price,
+                    row.extra,
+                );
                 let (copy, had) = (
-                    *offered.entry((key, row.ticker)).and_modify(|copy| *copy += 1).or_insert(1),
+                    *offered
+                        .entry((key, row.ticker))
+                        .and_modify(|copy| *copy += 1)
+                        .or_insert(1),
                     copies.entry(key).or_default(),
                 );
                 copy <= std::mem::replace(had, copy.max(*had))
             };
-            if sifted.count(self.source_of(row), row.line, if is_known { &Standing::Known } else { &Standing::New }) {
+            if sifted.count(
+                self.source_of(row),
+                row.line,
+                if is_known {
+                    &Standing::Known
+                } else {
+                    &Standing::New
+                },
+            ) {
                 ticks.push(row.tick());
             }
         }
-        sifted.blocks =
-            pack_ticks(&self.dictionary.entries, &mut ticks).into_iter().map(|block| (block, Vec::new())).collect();
+        sifted.blocks = pack_ticks(&self.dictionary.entries, &mut ticks)
+            .into_iter()
+            .map(|block| (block, Vec::new()))
+            .collect();
         Ok(sifted)
     }
 }

@@ -16,14 +16,29 @@ pub(super) fn warnings(after: &Reader, start: usize, offers: &[Offer]) -> Result
     let (snapshot, register, inputs) = (&after.snapshot, &after.register, after.inputs()?);
     let (added, mut warnings) = (&snapshot.blocks()[start..], Vec::new());
     let mut tickers = BTreeMap::new();
-    for block in added.iter().filter(|block| matches!(block.header.stream, Stream::Actions | Stream::Lists)) {
+    for block in added
+        .iter()
+        .filter(|block| matches!(block.header.stream, Stream::Actions | Stream::Lists))
+    {
         for sourced in snapshot.facts(block)? {
-            let place = || format!("{}, line {}", offers[sourced.source as usize].source.name, sourced.line);
-            if let Fact::Override { index, .. } | Fact::Action(Action { index: Some(index), .. }) = &sourced.fact
+            let place = || {
+                format!(
+                    "{}, line {}",
+                    offers[sourced.source as usize].source.name, sourced.line
+                )
+            };
+            if let Fact::Override { index, .. }
+            | Fact::Action(Action {
+                index: Some(index), ..
+            }) = &sourced.fact
                 && !register.definitions.is_empty()
                 && let Err(unknown) = register.find(index.as_str())
             {
-                warnings.push(format!("{}: {unknown}, so this applies to none; {}", place(), unknown.remedy()));
+                warnings.push(format!(
+                    "{}: {unknown}, so this applies to none; {}",
+                    place(),
+                    unknown.remedy()
+                ));
             }
             if let Fact::Action(action) = &sourced.fact
                 && (action.kind.goes_ex() || action.kind.is_deletion())
@@ -32,15 +47,35 @@ pub(super) fn warnings(after: &Reader, start: usize, offers: &[Offer]) -> Result
             }
         }
     }
-    if tickers.is_empty() || added.iter().any(|block| block.header.stream == Stream::Closes) {
+    if tickers.is_empty()
+        || added
+            .iter()
+            .any(|block| block.header.stream == Stream::Closes)
+    {
         return Ok(warnings);
     }
-    let Some(latest) = inputs.latest_close(Day::MAX)? else { return Ok(warnings) };
-    let market = after.without_saving().engine_at_close(inputs, None, latest)?.market;
-    let is_priced = |ticker: &Symbol| market.find(ticker).is_some_and(|id| market.security(id).first_close.is_some());
-    for (ticker, place) in tickers.into_iter().filter(|(ticker, _)| !is_priced(ticker)).take(MAX_NAMED) {
-        let near = nearest(ticker.as_str(), market.priced_tickers().map(Symbol::as_str)).unwrap_or_default();
-        warnings.push(format!("{place}: {ticker} has no close yet; the nearest ticker that has one is {near}"));
+    let Some(latest) = inputs.latest_close(Day::MAX)? else {
+        return Ok(warnings);
+    };
+    let market = after
+        .without_saving()
+        .engine_at_close(inputs, None, latest)?
+        .market;
+    let is_priced = |ticker: &Symbol| {
+        market
+            .find(ticker)
+            .is_some_and(|id| market.security(id).first_close.is_some())
+    };
+    for (ticker, place) in tickers
+        .into_iter()
+        .filter(|(ticker, _)| !is_priced(ticker))
+        .take(MAX_NAMED)
+    {
+        let near = nearest(ticker.as_str(), market.priced_tickers().map(Symbol::as_str))
+            .unwrap_or_default();
+        warnings.push(format!(
+            "{place}: {ticker} has no close yet; the nearest ticker that has one is {near}"
+        ));
     }
     Ok(warnings)
 }

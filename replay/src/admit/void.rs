@@ -26,12 +26,17 @@ impl Ledger {
                 "nothing more is needed",
             ));
         }
-        let Some(day) =
-            event.day.filter(|_| event.is_fact()).or(reader.register.can_withdraw(target).then_some(Day::MIN))
+        let Some(day) = event
+            .day
+            .filter(|_| event.is_fact())
+            .or(reader.register.can_withdraw(target).then_some(Day::MIN))
         else {
             let remedy = "only a fact can be withdrawn, or the newest definition of an index with no published day; \
                 a decision changes by restatement, and any other definition by defining it again";
-            return Err(Error::refused(format!("event {target} is of the type {}", event.type_name()), remedy));
+            return Err(Error::refused(
+                format!("event {target} is of the type {}", event.type_name()),
+                remedy,
+            ));
         };
         let corrections = reader.corrections(day, day)?;
         if let Some((_, by)) = corrections.iter().find(|(old, _)| *old == target) {
@@ -40,7 +45,10 @@ impl Ledger {
                 format!("withdraw event {by} first, if that is wrong too"),
             ));
         }
-        let reinstates = corrections.iter().find(|(_, by)| *by == target).map(|(old, _)| *old);
+        let reinstates = corrections
+            .iter()
+            .find(|(_, by)| *by == target)
+            .map(|(old, _)| *old);
         let (mut draft, mut notes) = (self.log.draft(author)?, Vec::new());
         draft.control(&Control::Void { target, day })?;
         let warnings = examine::examine(
@@ -52,7 +60,10 @@ impl Ledger {
         )?;
         Ok((
             Withdrawn { event, reinstates },
-            Admitted { warnings, ..conclude(&reader, draft, notes, Some((Operation::Void, Vec::new())))? },
+            Admitted {
+                warnings,
+                ..conclude(&reader, draft, notes, Some((Operation::Void, Vec::new())))?
+            },
         ))
     }
 }

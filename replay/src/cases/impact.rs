@@ -54,9 +54,20 @@ pub struct Case {
 
 /// The stance and the securities of a day's reviews.
 fn chosen<'a>(acts: impl Iterator<Item = &'a Act>) -> BTreeSet<&'a Symbol> {
-    let reviews = acts.filter_map(|act| if let Act::Review(review) = act { Some(&**review) } else { None });
+    let reviews = acts.filter_map(|act| {
+        if let Act::Review(review) = act {
+            Some(&**review)
+        } else {
+            None
+        }
+    });
     reviews
-        .flat_map(|review: &Review| review.stance.iter().chain(review.picks.iter().map(|pick| &pick.security)))
+        .flat_map(|review: &Review| {
+            review
+                .stance
+                .iter()
+                .chain(review.picks.iter().map(|pick| &pick.security))
+        })
         .collect()
 }
 
@@ -71,42 +82,88 @@ impl Effect {
             return Ok(());
         }
         let (old, new) = (
-            chosen(published.decisions.iter().map(|(_, decision)| &decision.act)),
+            chosen(
+                published
+                    .decisions
+                    .iter()
+                    .map(|(_, decision)| &decision.act),
+            ),
             chosen(runner.output.journal.iter().map(|(act, _)| act)),
         );
         if old != new {
-            let only = |one: &BTreeSet<&Symbol>, other| one.difference(other).copied().cloned().collect();
-            self.reselections.push(Reselection { day, published: only(&old, &new), corrected: only(&new, &old) });
+            let only =
+                |one: &BTreeSet<&Symbol>, other| one.difference(other).copied().cloned().collect();
+            self.reselections.push(Reselection {
+                day,
+                published: only(&old, &new),
+                corrected: only(&new, &old),
+            });
         }
-        let Some((old, new)) = published.close.zip(runner.output.close).map(|(old, new)| (old.levels, new.levels))
+        let Some((old, new)) = published
+            .close
+            .zip(runner.output.close)
+            .map(|(old, new)| (old.levels, new.levels))
         else {
             self.days += usize::from(published.close.is_some() || runner.output.close.is_some());
             return Ok(());
         };
         self.path.push((day, old.total, new.total));
         if old.each().map(|level| level.rounded(12)) != new.each().map(|level| level.rounded(12)) {
-            let changes = new.zip(old, |new, old| new.over(old)?.minus(Number::ONE)?.abs().times(10_000_u32.into()))?;
-            let size = changes.each().into_iter().max().unwrap_or_default().rounded(10).trimmed();
-            (self.days, self.largest) =
-                (self.days + 1, self.largest.filter(|(largest, _)| *largest >= size).or(Some((size, day))));
+            let changes = new.zip(old, |new, old| {
+                new.over(old)?
+                    .minus(Number::ONE)?
+                    .abs()
+                    .times(10_000_u32.into())
+            })?;
+            let size = changes
+                .each()
+                .into_iter()
+                .max()
+                .unwrap_or_default()
+                .rounded(10)
+                .trimmed();
+            (self.days, self.largest) = (
+                self.days + 1,
+                self.largest
+                    .filter(|(largest, _)| *largest >= size)
+                    .or(Some((size, day))),
+            );
         }
         Ok(())
     }
 }
 
-fn effects(reader: &Reader, mode: Mode, indexes: &BTreeSet<Symbol>, from: Day) -> Result<BTreeMap<Symbol, Effect>> {
+fn effects(
+    reader: &Reader,
+    mode: Mode,
+    indexes: &BTreeSet<Symbol>,
+    from: Day,
+) -> Result<BTreeMap<Symbol, Effect>> {
     let mut effects = BTreeMap::<Symbol, Effect>::new();
     let walked = walk::walk(reader, mode, indexes, from, |day, runner, published| {
-        effects.entry(runner.symbol().clone()).or_default().note(day, runner, published)
+        effects
+            .entry(runner.symbol().clone())
+            .or_default()
+            .note(day, runner, published)
     })?;
-    walked.stops.into_iter().for_each(|(index, stop)| effects.entry(index).or_default().stop = Some(stop));
+    walked
+        .stops
+        .into_iter()
+        .for_each(|(index, stop)| effects.entry(index).or_default().stop = Some(stop));
     Ok(effects)
 }
 
 /// The open cases, oldest first.
 pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
     let (reader, register) = (&reader.without_saving(), &reader.register);
-    let Some(from) = register.open.values().map(|open| open.touched.first_day).min() else { return Ok(Vec::new()) };
+    let Some(from) = register
+        .open
+        .values()
+        .map(|open| open.touched.first_day)
+        .min()
+    else {
+        return Ok(Vec::new());
+    };
     let indexes = register.open.keys().cloned().collect();
     let (levels, full) = rayon::join(
         || effects(reader, Mode::Hold, &indexes, from),
@@ -120,12 +177,19 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
             levels: levels.remove(index).unwrap_or_default(),
             full: full.remove(index).unwrap_or_default(),
         };
-        cases.entry((open.case, open.since)).or_default().push(impact);
+        cases
+            .entry((open.case, open.since))
+            .or_default()
+            .push(impact);
     }
     let case = |((id, since), indexes): (_, Vec<Impact>)| {
         let age = indexes
             .iter()
-            .map(|impact| calendar.window(impact.touched.first_day, impact.touched.published).count() as u32)
+            .map(|impact| {
+                calendar
+                    .window(impact.touched.first_day, impact.touched.published)
+                    .count() as u32
+            })
             .max()
             .unwrap_or(0);
         let size_bp = indexes
@@ -134,8 +198,17 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
             .max()
             .unwrap_or_default();
         // An index that the corrected facts would stop loses every selection from then on.
-        let reselects = indexes.iter().any(|impact| !impact.full.reselections.is_empty() || impact.full.stop.is_some());
-        Case { id, since, indexes, age, size_bp, advice: register.policy.1.advise(reselects, age, size_bp) }
+        let reselects = indexes
+            .iter()
+            .any(|impact| !impact.full.reselections.is_empty() || impact.full.stop.is_some());
+        Case {
+            id,
+            since,
+            indexes,
+            age,
+            size_bp,
+            advice: register.policy.1.advise(reselects, age, size_bp),
+        }
     };
     Ok(cases.into_iter().map(case).collect())
 }
@@ -143,9 +216,12 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
 /// The first day on which the record can differ from that of a new ledger.
 pub(super) fn unsettled_from(reader: &Reader) -> Result<Day> {
     let closures = reader.inputs()?.closures;
-    let moved = closures
-        .iter()
-        .filter(|closure| closure.unknown_through.values().any(|day| *day >= closure.day.plus(-CLOSURE_REACH)));
+    let moved = closures.iter().filter(|closure| {
+        closure
+            .unknown_through
+            .values()
+            .any(|day| *day >= closure.day.plus(-CLOSURE_REACH))
+    });
     Ok(moved
         .map(|closure| closure.day.plus(-CLOSURE_REACH))
         .chain(reader.register.assessments.iter().map(|(_, reach)| *reach))

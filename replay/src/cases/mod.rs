@@ -16,8 +16,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use walk::{CLOSURE_REACH, Mode};
 
 fn controls(snapshot: &Snapshot, start: usize) -> Result<Vec<Control>> {
-    let blocks = snapshot.blocks()[start..].iter().filter(|block| block.header.stream == Stream::Control);
-    Ok(blocks.map(|block| snapshot.controls(block)).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    let blocks = snapshot.blocks()[start..]
+        .iter()
+        .filter(|block| block.header.stream == Stream::Control);
+    Ok(blocks
+        .map(|block| snapshot.controls(block))
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .flatten()
+        .collect())
 }
 
 /// The first day that the facts and voids in the blocks from `start` on could change.
@@ -26,65 +33,121 @@ pub(crate) fn earliest_fact(snapshot: &Snapshot, start: usize) -> Result<Option<
         .iter()
         .filter(|block| block.header.stream.is_fact())
         .map(|block| block.header.days.0);
-    let voids = controls(snapshot, start)?.into_iter().filter_map(|control| {
-        let Control::Void { target, day } = control else { return None };
-        let reopens = snapshot.block_at(target).is_some_and(|block| block.header.stream == Stream::Closures);
-        Some(if reopens { day.plus(-CLOSURE_REACH).max(Day::MIN) } else { day })
-    });
+    let voids = controls(snapshot, start)?
+        .into_iter()
+        .filter_map(|control| {
+            let Control::Void { target, day } = control else {
+                return None;
+            };
+            let reopens = snapshot
+                .block_at(target)
+                .is_some_and(|block| block.header.stream == Stream::Closures);
+            Some(if reopens {
+                day.plus(-CLOSURE_REACH).max(Day::MIN)
+            } else {
+                day
+            })
+        });
     Ok(facts.chain(voids).min())
 }
 
 /// If the blocks from `start` on reach a published day, replays what they could change and appends the assessment.
-pub(crate) fn assess(after: &Reader, start: usize, sink: &mut dyn Sink) -> Result<Option<Vec<Touched>>> {
+pub(crate) fn assess(
+    after: &Reader,
+    start: usize,
+    sink: &mut dyn Sink,
+) -> Result<Option<Vec<Touched>>> {
     let (register, earliest) = (&after.register, earliest_fact(&after.snapshot, start)?);
-    let defined = controls(&after.snapshot, start)?.into_iter().filter_map(|control| {
-        if let Control::Definition { definition, .. } = control { Some(definition.symbol) } else { None }
-    });
+    let defined = controls(&after.snapshot, start)?
+        .into_iter()
+        .filter_map(|control| {
+            if let Control::Definition { definition, .. } = control {
+                Some(definition.symbol)
+            } else {
+                None
+            }
+        });
     let defined: Vec<_> = defined.collect();
     let reach = earliest.filter(|_| defined.is_empty()).unwrap_or(Day::MIN);
-    if (earliest.is_none() && defined.is_empty()) || register.published.values().all(|published| *published < reach) {
+    if (earliest.is_none() && defined.is_empty())
+        || register
+            .published
+            .values()
+            .all(|published| *published < reach)
+    {
         return Ok(None);
     }
     let uses = after.inputs()?.uses()?;
-    let mut indexes =
-        if earliest.is_some() { register.published.keys().cloned().collect() } else { uses.with_users(defined) };
+    let mut indexes = if earliest.is_some() {
+        register.published.keys().cloned().collect()
+    } else {
+        uses.with_users(defined)
+    };
     indexes.retain(|index| register.published.contains_key(index));
     if indexes.is_empty() {
         return Ok(None);
     }
     indexes.extend(register.open.keys().cloned());
-    let from = register.open.values().map(|open| open.touched.first_day).fold(reach, Day::min);
+    let from = register
+        .open
+        .values()
+        .map(|open| open.touched.first_day)
+        .fold(reach, Day::min);
 
     let mut first_days = first_differences(after, &indexes, from)?;
     for (component, day) in first_days.clone() {
-        for user in uses
-            .with_users([component])
-            .into_iter()
-            .filter(|user| register.published.get(user).is_some_and(|published| *published >= day))
-        {
+        for user in uses.with_users([component]).into_iter().filter(|user| {
+            register
+                .published
+                .get(user)
+                .is_some_and(|published| *published >= day)
+        }) {
             first_days.entry(user).or_insert(day);
         }
     }
     let touched: Vec<_> = first_days
         .into_iter()
-        .map(|(index, first_day)| Touched { published: register.published[&index], index, first_day })
+        .map(|(index, first_day)| Touched {
+            published: register.published[&index],
+            index,
+            first_day,
+        })
         .collect();
-    sink.control(&Control::Assessment { reach, touched: touched.clone() })?;
+    sink.control(&Control::Assessment {
+        reach,
+        touched: touched.clone(),
+    })?;
     Ok(Some(touched))
 }
 
 /// For each index whose record the facts no longer give, the first day on which they do not.
-fn first_differences(reader: &Reader, indexes: &BTreeSet<Symbol>, from: Day) -> Result<BTreeMap<Symbol, Day>> {
+fn first_differences(
+    reader: &Reader,
+    indexes: &BTreeSet<Symbol>,
+    from: Day,
+) -> Result<BTreeMap<Symbol, Day>> {
     let mut first_days = BTreeMap::new();
-    let walked = walk::walk(reader, Mode::Hold, indexes, from, |day, runner, published| {
-        if !first_days.contains_key(runner.symbol()) && published.differs(runner) {
-            first_days.insert(runner.symbol().clone(), day);
-        }
-        Ok(())
-    })?;
-    let held = walked.held.iter().filter_map(|(index, held)| Some((index, *held.keys().next()?)));
+    let walked = walk::walk(
+        reader,
+        Mode::Hold,
+        indexes,
+        from,
+        |day, runner, published| {
+            if !first_days.contains_key(runner.symbol()) && published.differs(runner) {
+                first_days.insert(runner.symbol().clone(), day);
+            }
+            Ok(())
+        },
+    )?;
+    let held = walked
+        .held
+        .iter()
+        .filter_map(|(index, held)| Some((index, *held.keys().next()?)));
     for (index, day) in held.chain(walked.stops.iter().map(|(index, (day, _))| (index, *day))) {
-        first_days.entry(index.clone()).and_modify(|first| *first = day.min(*first)).or_insert(day);
+        first_days
+            .entry(index.clone())
+            .and_modify(|first| *first = day.min(*first))
+            .or_insert(day);
     }
     Ok(first_days)
 }

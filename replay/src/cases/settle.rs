@@ -21,29 +21,63 @@ pub struct Restated {
 
 impl Ledger {
     /// Settles the open case `only`, or else all of them.
-    pub fn restate(&mut self, outcome: Resolution, only: Option<Position>, author: &Author) -> Result<Restated> {
+    pub fn restate(
+        &mut self,
+        outcome: Resolution,
+        only: Option<Position>,
+        author: &Author,
+    ) -> Result<Restated> {
         let reader = self.reader()?;
         let mut draft = self.log.draft(author)?;
         let restated = settle(&reader, outcome, only, author, &mut draft)?;
-        draft.commit(Operation::Settle { outcome, case: only }, Vec::new()).map(|_| restated)
+        draft
+            .commit(
+                Operation::Settle {
+                    outcome,
+                    case: only,
+                },
+                Vec::new(),
+            )
+            .map(|_| restated)
     }
 }
 
 /// The cases to settle, if this author may settle them this way.
-fn authorised(reader: &Reader, outcome: Resolution, only: Option<Position>, author: &Author) -> Result<Vec<Case>> {
+fn authorised(
+    reader: &Reader,
+    outcome: Resolution,
+    only: Option<Position>,
+    author: &Author,
+) -> Result<Vec<Case>> {
     let open = &reader.register.open;
-    if !open.values().any(|open| only.is_none_or(|only| only == open.case)) {
-        let cause = only.map_or("no case is open".into(), |only| format!("there is no open case {only}"));
-        return Err(Error::refused(cause, "`ixl restate` lists the open cases; a late or corrected fact opens one"));
+    if !open
+        .values()
+        .any(|open| only.is_none_or(|only| only == open.case))
+    {
+        let cause = only.map_or("no case is open".into(), |only| {
+            format!("there is no open case {only}")
+        });
+        return Err(Error::refused(
+            cause,
+            "`ixl restate` lists the open cases; a late or corrected fact opens one",
+        ));
     }
     author.require_reason("a settlement")?;
-    let (chosen, others): (Vec<_>, Vec<_>) =
-        impact::open_cases(reader)?.into_iter().partition(|case| only.is_none_or(|only| only == case.id));
-    let (inputs, indexes) = (reader.inputs()?, || chosen.iter().flat_map(|case| &case.indexes));
+    let (chosen, others): (Vec<_>, Vec<_>) = impact::open_cases(reader)?
+        .into_iter()
+        .partition(|case| only.is_none_or(|only| only == case.id));
+    let (inputs, indexes) = (reader.inputs()?, || {
+        chosen.iter().flat_map(|case| &case.indexes)
+    });
     let uses = inputs.uses()?;
-    let linked = uses.with_components(uses.with_users(indexes().map(|impact| impact.touched.index.clone())));
+    let linked =
+        uses.with_components(uses.with_users(indexes().map(|impact| impact.touched.index.clone())));
     if let Some(other) = others.iter().find(|other| {
-        outcome == Resolution::Full || other.indexes.iter().any(|impact| linked.contains(&impact.touched.index))
+        outcome == Resolution::Full
+            || other
+                .indexes
+                .iter()
+                .any(|impact| linked.contains(&impact.touched.index))
     }) {
         return Err(Error::refused(
             format!("this settlement would also decide the case {}", other.id),
@@ -59,12 +93,17 @@ fn authorised(reader: &Reader, outcome: Resolution, only: Option<Position>, auth
             ));
         }
         if let Some((day, stop)) = impact.levels.stop.clone() {
-            return Err(Error::Stopped { index: index.clone(), day, stop });
+            return Err(Error::Stopped {
+                index: index.clone(),
+                day,
+                stop,
+            });
         }
     }
     for case in &chosen {
         match case.advice.outcome {
-            None => author.require_approver(&format!("the case {} is one for the committee", case.id))?,
+            None => author
+                .require_approver(&format!("the case {} is one for the committee", case.id))?,
             Some(advised) if advised != outcome => author.require_approver(&format!(
                 "`{outcome}` departs from the policy, which advises `{advised}` for the case {}",
                 case.id
@@ -90,11 +129,27 @@ pub(crate) fn settle(
     sink: &mut dyn Sink,
 ) -> Result<Restated> {
     let (cases, register) = (authorised(reader, outcome, only, author)?, &reader.register);
-    let touched = || cases.iter().flat_map(|case| &case.indexes).map(|impact| &impact.touched);
+    let touched = || {
+        cases
+            .iter()
+            .flat_map(|case| &case.indexes)
+            .map(|impact| &impact.touched)
+    };
     let in_case: BTreeSet<_> = touched().map(|touched| touched.index.clone()).collect();
     let (mode, indexes, from) = match outcome {
-        Resolution::Full => (Mode::Full, register.published.keys().cloned().collect(), impact::unsettled_from(reader)?),
-        _ => (Mode::Hold, in_case.clone(), touched().map(|touched| touched.first_day).min().unwrap_or(Day::MAX)),
+        Resolution::Full => (
+            Mode::Full,
+            register.published.keys().cloned().collect(),
+            impact::unsettled_from(reader)?,
+        ),
+        _ => (
+            Mode::Hold,
+            in_case.clone(),
+            touched()
+                .map(|touched| touched.first_day)
+                .min()
+                .unwrap_or(Day::MAX),
+        ),
     };
     let mut restated = BTreeMap::<Symbol, (Day, Recorder)>::new();
     let mut walked = walk::walk(reader, mode, &indexes, from, |day, runner, published| {
@@ -104,54 +159,102 @@ pub(crate) fn settle(
             Resolution::Decline => false,
         };
         if !restated.contains_key(runner.symbol()) && parts() {
-            restated.insert(runner.symbol().clone(), (day, Recorder::new(runner.symbol().clone())));
+            restated.insert(
+                runner.symbol().clone(),
+                (day, Recorder::new(runner.symbol().clone())),
+            );
         }
-        restated.get_mut(runner.symbol()).map_or(Ok(()), |(_, recorder)| recorder.record(runner, sink))
+        restated
+            .get_mut(runner.symbol())
+            .map_or(Ok(()), |(_, recorder)| recorder.record(runner, sink))
     })?;
-    restated.values_mut().try_for_each(|(_, recorder)| recorder.finish(sink))?;
+    restated
+        .values_mut()
+        .try_for_each(|(_, recorder)| recorder.finish(sink))?;
 
     let mut settled = Vec::new();
-    for index in indexes.iter().filter(|index| in_case.contains(*index) || restated.contains_key(*index)) {
+    for index in indexes
+        .iter()
+        .filter(|index| in_case.contains(*index) || restated.contains_key(*index))
+    {
         let splices = match outcome {
-            Resolution::Decline => {
-                reader.last_close(index)?.map(|close| (close.day, close.levels)).into_iter().collect()
-            }
-            _ => walked.splices.remove(index).unwrap_or_default().into_iter().collect(),
+            Resolution::Decline => reader
+                .last_close(index)?
+                .map(|close| (close.day, close.levels))
+                .into_iter()
+                .collect(),
+            _ => walked
+                .splices
+                .remove(index)
+                .unwrap_or_default()
+                .into_iter()
+                .collect(),
         };
         settled.push(Settled {
             index: index.clone(),
             since: register.open.get(index).map(|open| open.since),
             published: register.published[index],
             restated_from: restated.get(index).map(|(day, _)| *day),
-            standing: walked.held.remove(index).unwrap_or_default().into_values().collect(),
+            standing: walked
+                .held
+                .remove(index)
+                .unwrap_or_default()
+                .into_values()
+                .collect(),
             splices,
         });
     }
-    let since = cases.iter().map(|case| case.since).min().unwrap_or_default();
+    let since = cases
+        .iter()
+        .map(|case| case.since)
+        .min()
+        .unwrap_or_default();
     let overridden = register
         .settlements
         .iter()
         .rev()
-        .take_while(|(_, earlier)| outcome == Resolution::Full && earlier.outcome != Resolution::Full);
+        .take_while(|(_, earlier)| {
+            outcome == Resolution::Full && earlier.outcome != Resolution::Full
+        });
     let settlement = Settlement {
         outcome,
         policy_version: register.policy.0,
         admits: reader.late_commits(since),
-        overrides: BTreeSet::from_iter(overridden.map(|(position, _)| *position)).into_iter().collect(),
+        overrides: BTreeSet::from_iter(overridden.map(|(position, _)| *position))
+            .into_iter()
+            .collect(),
         cases: cases
             .iter()
-            .map(|case| SettledCase { id: case.id, age: case.age, size_bp: case.size_bp, advice: case.advice.clone() })
+            .map(|case| SettledCase {
+                id: case.id,
+                age: case.age,
+                size_bp: case.size_bp,
+                advice: case.advice.clone(),
+            })
             .collect(),
         indexes: settled,
     };
-    let stops = walked.stops.into_iter().map(|(index, (day, stop))| Error::Stopped { index, day, stop }).collect();
-    Ok(Restated { settlement: sink.control(&Control::Settlement(Box::new(settlement)))?, stops })
+    let stops = walked
+        .stops
+        .into_iter()
+        .map(|(index, (day, stop))| Error::Stopped { index, day, stop })
+        .collect();
+    Ok(Restated {
+        settlement: sink.control(&Control::Settlement(Box::new(settlement)))?,
+        stops,
+    })
 }
 
 impl Reader {
     /// The first positions of the commits from `since` on that reached a published day.
     pub fn late_commits(&self, since: Position) -> Vec<Position> {
-        let assessed = self.register.assessments.iter().filter(|(position, _)| *position >= since);
-        assessed.filter_map(|(position, _)| Some(self.snapshot.commit_of(*position)?.first)).collect()
+        let assessed = self
+            .register
+            .assessments
+            .iter()
+            .filter(|(position, _)| *position >= since);
+        assessed
+            .filter_map(|(position, _)| Some(self.snapshot.commit_of(*position)?.first))
+            .collect()
     }
 }

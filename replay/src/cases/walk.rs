@@ -37,23 +37,44 @@ impl Published {
     /// Whether a client would see any difference from the replayed day.
     pub fn differs(&self, runner: &Runner) -> bool {
         let terms = |close: Option<OfficialClose>| close.map(|close| (close.levels, close.divisor));
-        let mut recorded = self.decisions.iter().map(|(_, decision)| &decision.act).filter(|act| act.is_published());
-        let mut replayed = runner.output.journal.iter().map(|(act, _)| act).filter(|act| act.is_published());
-        let same_acts =
-            replayed.all(|act| recorded.next().is_some_and(|old| old.publishes_as(act))) && recorded.next().is_none();
+        let mut recorded = self
+            .decisions
+            .iter()
+            .map(|(_, decision)| &decision.act)
+            .filter(|act| act.is_published());
+        let mut replayed = runner
+            .output
+            .journal
+            .iter()
+            .map(|(act, _)| act)
+            .filter(|act| act.is_published());
+        let same_acts = replayed
+            .all(|act| recorded.next().is_some_and(|old| old.publishes_as(act)))
+            && recorded.next().is_none();
         !same_acts || terms(self.close) != terms(runner.output.close)
     }
 
     /// The same for the working too: signals, ranks and carried prices.
     pub fn differs_at_all(&self, runner: &Runner) -> bool {
         let output = &runner.output;
-        let replayed = output
-            .signals
-            .iter()
-            .map(|(a, b, signal)| (&output.charted[usize::from(*a)], &output.charted[usize::from(*b)], *signal));
+        let replayed = output.signals.iter().map(|(a, b, signal)| {
+            (
+                &output.charted[usize::from(*a)],
+                &output.charted[usize::from(*b)],
+                *signal,
+            )
+        });
         self.differs(runner)
-            || !self.decisions.iter().map(|(_, decision)| &decision.act).eq(output.journal.iter().map(|(act, _)| act))
-            || !self.signals.iter().map(|old| (&old.numerator, &old.denominator, old.signal)).eq(replayed)
+            || !self
+                .decisions
+                .iter()
+                .map(|(_, decision)| &decision.act)
+                .eq(output.journal.iter().map(|(act, _)| act))
+            || !self
+                .signals
+                .iter()
+                .map(|old| (&old.numerator, &old.denominator, old.signal))
+                .eq(replayed)
     }
 }
 
@@ -80,8 +101,12 @@ struct Follower {
 
 /// Announcements mean nothing to an index whose base date or kind has changed.
 pub(super) fn is_refounded(reader: &Reader, inputs: &Inputs, index: &Symbol) -> Result<bool> {
-    let published = reader.last_close(index)?.and_then(|close| reader.register.version(index, close.version));
-    let both = published.zip(inputs.definitions.get(index)).map(|(old, new)| (&old.definition, &new.definition));
+    let published = reader
+        .last_close(index)?
+        .and_then(|close| reader.register.version(index, close.version));
+    let both = published
+        .zip(inputs.definitions.get(index))
+        .map(|(old, new)| (&old.definition, &new.definition));
     Ok(both.is_some_and(|(old, new)| (old.base_date, &old.kind) != (new.base_date, &new.kind)))
 }
 
@@ -92,24 +117,48 @@ type Stretch = (Vec<Range<Position>>, BTreeMap<Symbol, (Day, Day)>);
 /// A declined period stands as published, so it is compared with a replay that leaves out what was declined.
 fn eras(reader: &Reader, indexes: &BTreeSet<Symbol>, from: Day) -> Vec<Stretch> {
     let mut eras = BTreeMap::<_, BTreeMap<_, _>>::new();
-    for (index, published) in reader.register.published.iter().filter(|(index, _)| indexes.contains(*index)) {
-        let declined = reader.register.terms.get(index).map_or(&[][..], |terms| &terms.declined);
+    for (index, published) in reader
+        .register
+        .published
+        .iter()
+        .filter(|(index, _)| indexes.contains(*index))
+    {
+        let declined = reader
+            .register
+            .terms
+            .get(index)
+            .map_or(&[][..], |terms| &terms.declined);
         let mut first = from;
         for era in 0..=declined.len() {
-            let last = declined.get(era).map_or(*published, |declined| declined.through);
+            let last = declined
+                .get(era)
+                .map_or(*published, |declined| declined.through);
             // The last era is replayed even with no day of its own: the index goes on from it.
             if first <= last || era == declined.len() {
-                let excluded: Vec<_> =
-                    declined[era..].iter().map(|declined| (declined.events.start, declined.events.end)).collect();
-                eras.entry((excluded.first().map_or(Position(u64::MAX), |(_, end)| *end), excluded))
-                    .or_default()
-                    .insert(index.clone(), (first, last));
+                let excluded: Vec<_> = declined[era..]
+                    .iter()
+                    .map(|declined| (declined.events.start, declined.events.end))
+                    .collect();
+                eras.entry((
+                    excluded.first().map_or(Position(u64::MAX), |(_, end)| *end),
+                    excluded,
+                ))
+                .or_default()
+                .insert(index.clone(), (first, last));
             }
             first = first.max(last.plus(1));
         }
     }
     eras.into_iter()
-        .map(|((_, excluded), days)| (excluded.into_iter().map(|(start, end)| start..end).collect(), days))
+        .map(|((_, excluded), days)| {
+            (
+                excluded
+                    .into_iter()
+                    .map(|(start, end)| start..end)
+                    .collect(),
+                days,
+            )
+        })
         .collect()
 }
 
@@ -130,12 +179,19 @@ pub(super) fn walk(
         let mut inputs = Inputs::new(&reader.snapshot, &reader.register, &excluded)?;
         for (index, terms) in &mut inputs.terms {
             let replayed = |day: &Day| walked.splices.get(index)?.get(day).copied();
-            terms.splices.iter_mut().for_each(|(day, (levels, _))| *levels = replayed(day).unwrap_or(*levels));
+            terms
+                .splices
+                .iter_mut()
+                .for_each(|(day, (levels, _))| *levels = replayed(day).unwrap_or(*levels));
         }
         // A state with some indexes missing would take the place of one that has them all.
         let saves = excluded.is_empty() && days.len() == reader.register.published.len();
         let era = Era {
-            reader: &if saves { reader.clone() } else { reader.without_saving() },
+            reader: &if saves {
+                reader.clone()
+            } else {
+                reader.without_saving()
+            },
             mode,
             from,
             days,
@@ -157,8 +213,15 @@ struct Era<'a> {
 
 impl Era<'_> {
     fn follower(&self, inputs: &Inputs, index: &Symbol) -> Result<Follower> {
-        let Self { reader, mode, from, .. } = *self;
-        let published = reader.register.published.get(index).copied().unwrap_or(Day::MIN);
+        let Self {
+            reader, mode, from, ..
+        } = *self;
+        let published = reader
+            .register
+            .published
+            .get(index)
+            .copied()
+            .unwrap_or(Day::MIN);
         Ok(Follower {
             decisions: reader.cursor(index, from),
             closes: reader.cursor(index, from),
@@ -176,9 +239,18 @@ impl Era<'_> {
         visit: &mut impl FnMut(Day, &mut Runner, &Published) -> Result<()>,
     ) -> Result<()> {
         let (reader, snapshot) = (self.reader, &self.reader.snapshot);
-        let last = self.days.values().map(|(_, last)| *last).max().unwrap_or(Day::MIN);
-        let defined: Vec<_> =
-            self.days.keys().filter(|index| inputs.definitions.contains_key(*index)).cloned().collect();
+        let last = self
+            .days
+            .values()
+            .map(|(_, last)| *last)
+            .max()
+            .unwrap_or(Day::MIN);
+        let defined: Vec<_> = self
+            .days
+            .keys()
+            .filter(|index| inputs.definitions.contains_key(*index))
+            .cloned()
+            .collect();
         let mut engine = reader.engine(inputs, defined, self.from..=last)?;
         let mut followers = engine
             .runners
@@ -195,25 +267,48 @@ impl Era<'_> {
                 .zip(&mut followers)
                 .filter(|(_, follower)| (self.from..=follower.last).contains(&day))
             {
-                let signals =
-                    follower.signals.as_mut().map(|signals| signals.take_through(snapshot, day)).transpose()?;
+                let signals = follower
+                    .signals
+                    .as_mut()
+                    .map(|signals| signals.take_through(snapshot, day))
+                    .transpose()?;
                 follower.today = Published {
                     decisions: follower.decisions.take_through(snapshot, day)?,
-                    close: follower.closes.take_through(snapshot, day)?.pop().map(|(_, close)| close),
-                    signals: signals.into_iter().flatten().map(|(_, signal)| signal).collect(),
+                    close: follower
+                        .closes
+                        .take_through(snapshot, day)?
+                        .pop()
+                        .map(|(_, close)| close),
+                    signals: signals
+                        .into_iter()
+                        .flatten()
+                        .map(|(_, signal)| signal)
+                        .collect(),
                 };
-                runner.announced = follower.is_bound.then(|| Announced::among(&follower.today.decisions));
+                runner.announced = follower
+                    .is_bound
+                    .then(|| Announced::among(&follower.today.decisions));
             }
             engine.close()?;
             for (runner, follower) in engine.runners.iter_mut().zip(&followers) {
                 runner.announced = None;
-                let Some((_, end)) =
-                    self.days.get(runner.symbol()).filter(|(first, last)| (*first..=*last).contains(&day))
+                let Some((_, end)) = self
+                    .days
+                    .get(runner.symbol())
+                    .filter(|(first, last)| (*first..=*last).contains(&day))
                 else {
                     continue;
                 };
-                if let Some(levels) = runner.output.unspliced.filter(|_| self.declined && day == *end) {
-                    walked.splices.entry(runner.symbol().clone()).or_default().insert(day, levels);
+                if let Some(levels) = runner
+                    .output
+                    .unspliced
+                    .filter(|_| self.declined && day == *end)
+                {
+                    walked
+                        .splices
+                        .entry(runner.symbol().clone())
+                        .or_default()
+                        .insert(day, levels);
                 }
                 visit(day, runner, &follower.today)?;
             }
@@ -222,7 +317,9 @@ impl Era<'_> {
         }
         reader.shelf_to_fill().prune();
         for runner in engine.runners {
-            let Some((_, end)) = self.days.get(runner.symbol()) else { continue };
+            let Some((_, end)) = self.days.get(runner.symbol()) else {
+                continue;
+            };
             let index = runner.symbol().clone();
             if let Some(stopped) = runner.stopped.filter(|(day, _)| day <= end) {
                 walked.stops.entry(index.clone()).or_insert(stopped);

@@ -19,10 +19,19 @@ pub struct Ahead<T> {
 }
 
 impl<T: Send + 'static> Ahead<T> {
-    pub fn new(snapshot: &Snapshot, blocks: Vec<Block>, decode: fn(&Snapshot, &Block) -> Result<T>) -> Self {
+    pub fn new(
+        snapshot: &Snapshot,
+        blocks: Vec<Block>,
+        decode: fn(&Snapshot, &Block) -> Result<T>,
+    ) -> Self {
         let start = || {
-            let ((sender, decoded), snapshot, blocks) = (sync_channel(DEPTH), snapshot.clone(), blocks.clone());
-            let work = move || _ = blocks.iter().try_for_each(|block| sender.send(decode(&snapshot, block)));
+            let ((sender, decoded), snapshot, blocks) =
+                (sync_channel(DEPTH), snapshot.clone(), blocks.clone());
+            let work = move || {
+                _ = blocks
+                    .iter()
+                    .try_for_each(|block| sender.send(decode(&snapshot, block)))
+            };
             Some((decoded, std::thread::Builder::new().spawn(work).ok()?))
         };
         Self {
@@ -35,9 +44,16 @@ impl<T: Send + 'static> Ahead<T> {
 
     /// The next block, if it is `due`.
     pub fn next_if(&mut self, due: impl FnOnce(&Block) -> bool) -> Result<Option<(Block, T)>> {
-        let Some(block) = self.waiting.pop_front_if(|block| due(block)) else { return Ok(None) };
-        let decoded = self.decoder.as_ref().and_then(|(decoded, _)| decoded.recv().ok());
-        decoded.unwrap_or_else(|| (self.decode)(&self.snapshot, &block)).map(|events| Some((block, events)))
+        let Some(block) = self.waiting.pop_front_if(|block| due(block)) else {
+            return Ok(None);
+        };
+        let decoded = self
+            .decoder
+            .as_ref()
+            .and_then(|(decoded, _)| decoded.recv().ok());
+        decoded
+            .unwrap_or_else(|| (self.decode)(&self.snapshot, &block))
+            .map(|events| Some((block, events)))
     }
 }
 

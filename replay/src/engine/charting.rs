@@ -33,13 +33,27 @@ impl Charts {
             index_histories: BTreeMap::new(),
         };
         for needs in &spec.needs {
-            charts.matrices.extend(needs.matrix.filter(|scale| charts.matrix(scale).is_none()).map(Matrix::new));
+            charts.matrices.extend(
+                needs
+                    .matrix
+                    .filter(|scale| charts.matrix(scale).is_none())
+                    .map(Matrix::new),
+            );
             for pair in &needs.pairs {
-                charts.pairs.extend(charts.pair(pair).is_none().then(|| (pair.clone(), SingleChart::default())));
+                charts.pairs.extend(
+                    charts
+                        .pair(pair)
+                        .is_none()
+                        .then(|| (pair.clone(), SingleChart::default())),
+                );
             }
-            let benchmarks =
-                needs.subjects.iter().filter(|subject| needs.months > 0 && spec.components.contains(subject));
-            charts.index_histories.extend(benchmarks.map(|index| (index.clone(), History::default())));
+            let benchmarks = needs
+                .subjects
+                .iter()
+                .filter(|subject| needs.months > 0 && spec.components.contains(subject));
+            charts
+                .index_histories
+                .extend(benchmarks.map(|index| (index.clone(), History::default())));
         }
         charts
     }
@@ -53,17 +67,31 @@ impl Charts {
     }
 
     pub fn pair(&self, pair: &Pair) -> Option<SingleChart> {
-        self.pairs.iter().find(|(known, _)| known == pair).map(|(_, chart)| *chart)
+        self.pairs
+            .iter()
+            .find(|(known, _)| known == pair)
+            .map(|(_, chart)| *chart)
     }
 }
 
 /// The series of an index, a security or cash; `None` until it has one.
 fn series_of(world: World<'_>, subject: &Subject, series: Series) -> Result<Option<Number>, Stop> {
-    let Subject::Named(symbol) = subject else { return Ok(world.market.cash(subject.symbol())) };
+    let Subject::Named(symbol) = subject else {
+        return Ok(world.market.cash(subject.symbol()));
+    };
     if let Some(index) = world.runner(symbol) {
-        return Ok(index.series()?.map(|levels| if series == Series::Total { levels.total } else { levels.price }));
+        return Ok(index.series()?.map(|levels| {
+            if series == Series::Total {
+                levels.total
+            } else {
+                levels.price
+            }
+        }));
     }
-    let security = world.market.find(symbol).map(|security| world.market.security(security));
+    let security = world
+        .market
+        .find(symbol)
+        .map(|security| world.market.security(security));
     security
         .filter(|security| security.first_close.is_some())
         .map(|security| security.sound().and(Ok(security.series(series)?)))
@@ -73,17 +101,30 @@ fn series_of(world: World<'_>, subject: &Subject, series: Series) -> Result<Opti
 impl super::Engine {
     /// The series of the index of this symbol, or else of the security; `None` until it has one.
     pub fn series(&self, symbol: &Symbol, series: Series) -> Result<Option<Number>, Stop> {
-        let world =
-            World { market: &self.market, histories: &self.histories, earlier: &self.runners, places: &self.places };
+        let world = World {
+            market: &self.market,
+            histories: &self.histories,
+            earlier: &self.runners,
+            places: &self.places,
+        };
         series_of(world, &Subject::Named(symbol.clone()), series)
     }
 }
 
 impl Runner {
     /// The chart of two members of the matrix of this scale.
-    pub fn chart_of(&self, scale: &Scale, numerator: SecurityId, denominator: SecurityId) -> Option<SingleChart> {
+    pub fn chart_of(
+        &self,
+        scale: &Scale,
+        numerator: SecurityId,
+        denominator: SecurityId,
+    ) -> Option<SingleChart> {
         let charts = &self.state.charts;
-        Some(charts.matrix(scale)?.chart(charts.slot(numerator)?, charts.slot(denominator)?))
+        Some(
+            charts
+                .matrix(scale)?
+                .chart(charts.slot(numerator)?, charts.slot(denominator)?),
+        )
     }
 
     pub fn pair_chart(&self, pair: &Pair) -> Option<SingleChart> {
@@ -97,26 +138,52 @@ impl Runner {
             self.read_matrices(world, recording)?;
         }
         let in_force = &self.spec.needs[self.spec.edition_on(day)];
-        for (pair, chart) in self.state.charts.pairs.iter_mut().filter(|_| !self.calendar.closes_early(day)) {
+        for (pair, chart) in self
+            .state
+            .charts
+            .pairs
+            .iter_mut()
+            .filter(|_| !self.calendar.closes_early(day))
+        {
             let sides = series_of(world, &pair.numerator, pair.scale.series)?.zip(series_of(
                 world,
                 &pair.denominator,
                 pair.scale.series,
             )?);
             let changed = sides
-                .map(|(numerator, denominator)| chart.read(&pair.scale, day, numerator, denominator))
+                .map(|(numerator, denominator)| {
+                    chart.read(&pair.scale, day, numerator, denominator)
+                })
                 .transpose()?
                 .flatten();
             if let Some(signal) = changed.filter(|_| recording && in_force.pairs.contains(pair)) {
                 let first = self.output.charted.len() as u16;
-                self.output.charted.extend([&pair.numerator, &pair.denominator].map(|side| side.symbol().clone()));
+                self.output
+                    .charted
+                    .extend([&pair.numerator, &pair.denominator].map(|side| side.symbol().clone()));
                 self.output.signals.push((first, first + 1, signal));
             }
         }
         for (index, history) in &mut self.state.charts.index_histories {
-            if let Some(levels) = world.runner(index).map(Runner::series).transpose()?.flatten() {
-                let months = self.spec.needs.iter().map(|needs| needs.months).max().unwrap_or(0);
-                history.push(day, levels.price.to_f64(), levels.total.to_f64(), keep_from(day, months));
+            if let Some(levels) = world
+                .runner(index)
+                .map(Runner::series)
+                .transpose()?
+                .flatten()
+            {
+                let months = self
+                    .spec
+                    .needs
+                    .iter()
+                    .map(|needs| needs.months)
+                    .max()
+                    .unwrap_or(0);
+                history.push(
+                    day,
+                    levels.price.to_f64(),
+                    levels.total.to_f64(),
+                    keep_from(day, months),
+                );
             }
         }
         Ok(())
@@ -124,15 +191,21 @@ impl Runner {
 
     fn read_matrices(&mut self, world: World<'_>, recording: bool) -> Result<(), Stop> {
         let (market, day, charts) = (world.market, world.market.day(), &mut self.state.charts);
-        for debut in
-            market.today().debuts.iter().filter(|debut| self.spec.charted.contains(&market.security(**debut).ticker))
+        for debut in market
+            .today()
+            .debuts
+            .iter()
+            .filter(|debut| self.spec.charted.contains(&market.security(**debut).ticker))
         {
             charts.slots.insert(*debut, charts.securities.len());
             charts.securities.push(*debut);
         }
         if charts.securities.len() > Matrix::MAX_SLOTS {
             return Err(Stop::new(
-                format!("a matrix can chart at most {} securities", Matrix::MAX_SLOTS),
+                format!(
+                    "a matrix can chart at most {} securities",
+                    Matrix::MAX_SLOTS
+                ),
                 "shorten the inventory",
             ));
         }
@@ -144,24 +217,43 @@ impl Runner {
             let series: Vec<_> = charts
                 .securities
                 .iter()
-                .map(|id| market.security(*id).series(scale.series).unwrap_or_default())
+                .map(|id| {
+                    market
+                        .security(*id)
+                        .series(scale.series)
+                        .unwrap_or_default()
+                })
                 .collect();
             let in_force = recording && self.spec.needs[edition].matrix == Some(scale);
-            matrix.read(day, &series, Kernel::Fastest, if in_force { &mut recorded } else { &mut other })?;
+            matrix.read(
+                day,
+                &series,
+                Kernel::Fastest,
+                if in_force { &mut recorded } else { &mut other },
+            )?;
         }
         if recorded.is_empty() {
             return Ok(());
         }
         let mut is_member = vec![false; charts.securities.len()];
         let members = self.spec.rules(edition).members(&self.sight(world));
-        members.into_iter().filter_map(|member| self.state.charts.slot(member)).for_each(|slot| is_member[slot] = true);
-        let between_members = recorded
-            .iter()
-            .filter(|change| is_member[usize::from(change.numerator)] && is_member[usize::from(change.denominator)]);
-        self.output.signals.extend(between_members.map(|change| (change.numerator, change.denominator, change.signal)));
-        self.output
-            .charted
-            .extend(self.state.charts.securities.iter().map(|security| market.security(*security).ticker.clone()));
+        members
+            .into_iter()
+            .filter_map(|member| self.state.charts.slot(member))
+            .for_each(|slot| is_member[slot] = true);
+        let between_members = recorded.iter().filter(|change| {
+            is_member[usize::from(change.numerator)] && is_member[usize::from(change.denominator)]
+        });
+        self.output.signals.extend(
+            between_members.map(|change| (change.numerator, change.denominator, change.signal)),
+        );
+        self.output.charted.extend(
+            self.state
+                .charts
+                .securities
+                .iter()
+                .map(|security| market.security(*security).ticker.clone()),
+        );
         Ok(())
     }
 }

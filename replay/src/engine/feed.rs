@@ -12,7 +12,12 @@ use ixl_projections::market::{Mark, Market, Source};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, VecDeque};
 
-pub const REFERENCE: [Stream; 4] = [Stream::Actions, Stream::Attributes, Stream::Lists, Stream::Rates];
+pub const REFERENCE: [Stream; 4] = [
+    Stream::Actions,
+    Stream::Attributes,
+    Stream::Lists,
+    Stream::Rates,
+];
 /// Blocks of ticks are decoded this many at a time, on all cores.
 const AHEAD: usize = 8;
 
@@ -53,13 +58,27 @@ pub struct Feed {
 impl Feed {
     /// `all_facts` are the reference facts in force, in order, if they have been read already.
     pub fn new(inputs: &Inputs, all_facts: Option<Vec<Recorded>>, from: Day, to: Day) -> Self {
-        let facts_read = (if all_facts.is_some() { to } else { from.plus(-1) }, to);
-        let facts = all_facts.into_iter().flatten().skip_while(|recorded| recorded.day < from).collect();
+        let facts_read = (
+            if all_facts.is_some() {
+                to
+            } else {
+                from.plus(-1)
+            },
+            to,
+        );
+        let facts = all_facts
+            .into_iter()
+            .flatten()
+            .skip_while(|recorded| recorded.day < from)
+            .collect();
         let mut waiting: Vec<_> = inputs.blocks(Stream::Closes, from, to).cloned().collect();
         waiting.sort_by_key(|block| block.header.days.0);
         let mut ticks = BTreeMap::<_, Vec<_>>::new();
         for block in inputs.blocks(Stream::Ticks, from, to) {
-            ticks.entry(block.header.days.0).or_default().push(block.clone());
+            ticks
+                .entry(block.header.days.0)
+                .or_default()
+                .push(block.clone());
         }
         Self {
             facts,
@@ -73,11 +92,18 @@ impl Feed {
     }
 
     pub fn facts_through(&mut self, day: Day) -> Vec<Recorded> {
-        self.facts.drain(..self.facts.partition_point(|recorded| recorded.day <= day)).collect()
+        self.facts
+            .drain(..self.facts.partition_point(|recorded| recorded.day <= day))
+            .collect()
     }
 
     /// Gives the market today's prices: each security's close, or else its last valid tick.
-    pub fn prices(&mut self, inputs: &Inputs, calendar: &Calendar, market: &mut Market) -> Result<()> {
+    pub fn prices(
+        &mut self,
+        inputs: &Inputs,
+        calendar: &Calendar,
+        market: &mut Market,
+    ) -> Result<()> {
         let day = market.day();
         if let Some(blocks) = self.ticks.remove(&day) {
             last_ticks(inputs, calendar, &blocks, market)?;
@@ -86,7 +112,8 @@ impl Feed {
         self.read_facts(inputs, day)?;
         let (trading, mut under_old_tickers) = (calendar.is_trading(day), Vec::new());
         for cursor in &mut self.active {
-            if std::mem::replace(&mut cursor.generation, market.generation()) != market.generation() {
+            if std::mem::replace(&mut cursor.generation, market.generation()) != market.generation()
+            {
                 cursor.resolved.fill(None);
             }
             let (start, has_voids) = (cursor.next, inputs.has_voids(&cursor.block));
@@ -99,11 +126,17 @@ impl Feed {
                 }
                 let symbol = || cursor.table.symbol(row.ticker);
                 let reason = if row.day == day && trading {
-                    let (security, left_behind) = *cursor.resolved[row.ticker as usize].get_or_insert_with(|| {
-                        let security = market.resolve(symbol());
-                        (security, market.security(security).ticker != *symbol())
-                    });
-                    let mark = Mark { day, source: Source::Close, cause: position, volume: row.volume.unwrap_or(0) };
+                    let (security, left_behind) = *cursor.resolved[row.ticker as usize]
+                        .get_or_insert_with(|| {
+                            let security = market.resolve(symbol());
+                            (security, market.security(security).ticker != *symbol())
+                        });
+                    let mark = Mark {
+                        day,
+                        source: Source::Close,
+                        cause: position,
+                        volume: row.volume.unwrap_or(0),
+                    };
                     if left_behind {
                         under_old_tickers.push((security, row.price, mark));
                     }
@@ -115,25 +148,44 @@ impl Feed {
                     "the market was closed"
                 };
                 if let Some(set_aside) = &mut self.set_aside {
-                    set_aside.push(SetAside { position, day: row.day, symbol: symbol().clone(), reason });
+                    set_aside.push(SetAside {
+                        position,
+                        day: row.day,
+                        symbol: symbol().clone(),
+                        reason,
+                    });
                 }
             }
         }
         // A close under a security's old ticker counts only if there is none under its present one.
         under_old_tickers.retain(|(security, ..)| {
-            market.security(*security).mark.is_none_or(|mark| (mark.day, mark.source) != (day, Source::Close))
+            market
+                .security(*security)
+                .mark
+                .is_none_or(|mark| (mark.day, mark.source) != (day, Source::Close))
         });
-        under_old_tickers.into_iter().for_each(|(security, price, mark)| _ = market.trade(security, price, mark));
-        self.active.retain(|cursor| cursor.next < cursor.table.rows.len());
+        under_old_tickers
+            .into_iter()
+            .for_each(|(security, price, mark)| _ = market.trade(security, price, mark));
+        self.active
+            .retain(|cursor| cursor.next < cursor.table.rows.len());
         Ok(())
     }
 
     fn activate(&mut self, day: Day) -> Result<()> {
         while let Some((block, table)) = self.closes.next_if(|block| block.header.days.0 <= day)? {
-            let place = self.active.partition_point(|cursor| cursor.block.leaf < block.leaf);
+            let place = self
+                .active
+                .partition_point(|cursor| cursor.block.leaf < block.leaf);
             self.active.insert(
                 place,
-                Cursor { block, resolved: vec![None; table.dictionary.len()], table, next: 0, generation: 0 },
+                Cursor {
+                    block,
+                    resolved: vec![None; table.dictionary.len()],
+                    table,
+                    next: 0,
+                    generation: 0,
+                },
             );
         }
         Ok(())
@@ -144,7 +196,8 @@ impl Feed {
         let (read, last) = self.facts_read;
         if read < last.min(day.plus(7)) {
             self.facts_read.0 = last.min(day.plus(366));
-            self.facts.extend(inputs.facts(&REFERENCE, read.plus(1), self.facts_read.0)?);
+            self.facts
+                .extend(inputs.facts(&REFERENCE, read.plus(1), self.facts_read.0)?);
         }
         Ok(())
     }
@@ -160,39 +213,72 @@ pub fn sales<'a>(
 ) -> impl Iterator<Item = Sale> + use<'a> {
     let (session, has_voids) = (calendar.session(market.day()), inputs.has_voids(block));
     let trading = |symbol| {
-        market.find(symbol).filter(|security| market.security(*security).ended.is_none_or(|last| last >= market.day()))
+        market.find(symbol).filter(|security| {
+            market
+                .security(*security)
+                .ended
+                .is_none_or(|last| last >= market.day())
+        })
     };
     let securities: Vec<_> = table
         .dictionary
         .iter()
-        .map(|(symbol, _)| trading(symbol).map(|security| (security, market.may_be_halted(security))))
+        .map(|(symbol, _)| {
+            trading(symbol).map(|security| (security, market.may_be_halted(security)))
+        })
         .collect();
-    block.numbered(&table.rows).filter_map(move |(position, tick)| {
-        let (security, may_be_halted) = securities[tick.ticker as usize]?;
-        let in_session = session.is_some_and(|(open, close)| (open..=close).contains(&tick.time));
-        let valid = tick.regular
-            && in_session
-            && !(may_be_halted && market.is_halted(security, tick.time))
-            && !(has_voids && inputs.is_void(position));
-        valid.then_some(((tick.time, position), security, tick.price))
-    })
+    block
+        .numbered(&table.rows)
+        .filter_map(move |(position, tick)| {
+            let (security, may_be_halted) = securities[tick.ticker as usize]?;
+            let in_session =
+                session.is_some_and(|(open, close)| (open..=close).contains(&tick.time));
+            let valid = tick.regular
+                && in_session
+                && !(may_be_halted && market.is_halted(security, tick.time))
+                && !(has_voids && inputs.is_void(position));
+            valid.then_some(((tick.time, position), security, tick.price))
+        })
 }
 
-fn last_ticks(inputs: &Inputs, calendar: &Calendar, blocks: &[Block], market: &mut Market) -> Result<()> {
+fn last_ticks(
+    inputs: &Inputs,
+    calendar: &Calendar,
+    blocks: &[Block],
+    market: &mut Market,
+) -> Result<()> {
     let mut last = LastSales::default();
     for blocks in blocks.chunks(AHEAD) {
-        let tables = blocks.par_iter().map(|block| inputs.snapshot.ticks(block)).collect::<Result<Vec<_>>>()?;
-        tables.iter().flat_map(|table| &table.dictionary).for_each(|(symbol, _)| _ = market.resolve(symbol));
+        let tables = blocks
+            .par_iter()
+            .map(|block| inputs.snapshot.ticks(block))
+            .collect::<Result<Vec<_>>>()?;
+        tables
+            .iter()
+            .flat_map(|table| &table.dictionary)
+            .for_each(|(symbol, _)| _ = market.resolve(symbol));
         let last_of = |(block, table)| {
             let mut last = LastSales::default();
             sales(inputs, calendar, market, block, table).for_each(|sale| last.take(sale));
             last
         };
         let of_blocks: Vec<_> = blocks.par_iter().zip(&tables).map(last_of).collect();
-        of_blocks.iter().flat_map(LastSales::iter).for_each(|sale| last.take(*sale));
+        of_blocks
+            .iter()
+            .flat_map(LastSales::iter)
+            .for_each(|sale| last.take(*sale));
     }
     for &((_, cause), security, price) in last.iter() {
-        market.trade(security, price, Mark { day: market.day(), source: Source::Tick, cause, volume: 0 });
+        market.trade(
+            security,
+            price,
+            Mark {
+                day: market.day(),
+                source: Source::Tick,
+                cause,
+                volume: 0,
+            },
+        );
     }
     Ok(())
 }

@@ -50,10 +50,16 @@ impl<'a> World<'a> {
     }
 
     /// A component that has begun.
-    fn component(&self, index: &Symbol) -> Result<(&'a Runner, &'a ixl_projections::book::Book), Stop> {
-        let runner = self
-            .runner(index)
-            .ok_or_else(|| Stop::new(format!("the index {index} is not defined"), "define it with `ixl define`"))?;
+    fn component(
+        &self,
+        index: &Symbol,
+    ) -> Result<(&'a Runner, &'a ixl_projections::book::Book), Stop> {
+        let runner = self.runner(index).ok_or_else(|| {
+            Stop::new(
+                format!("the index {index} is not defined"),
+                "define it with `ixl define`",
+            )
+        })?;
         let late = || {
             Stop::new(
                 format!("the index {index} has not begun by {}", self.market.day()),
@@ -97,41 +103,84 @@ impl Engine {
         if !indexes.is_empty() {
             let uses = inputs.uses()?;
             let cycle = |caught| {
-                Error::refused(format!("these indexes use each other: {}", listed(caught)), "define one of them anew")
+                Error::refused(
+                    format!("these indexes use each other: {}", listed(caught)),
+                    "define one of them anew",
+                )
             };
             for tier in uses.tiers(uses.with_components(indexes)).map_err(cycle)? {
                 tiers.push(specs.len()..specs.len() + tier.len());
                 specs.extend(
-                    tier.iter().map(|index| Spec::new(&inputs, index, &uses.0[index])).collect::<Result<Vec<_>>>()?,
+                    tier.iter()
+                        .map(|index| Spec::new(&inputs, index, &uses.0[index]))
+                        .collect::<Result<Vec<_>>>()?,
                 );
             }
         }
         // Charts and histories start at a security's first close, so they must know of lists that lie in the future.
-        let tracks = specs.iter().flat_map(|spec| &spec.needs).any(|needs| needs.matrix.is_some() || needs.months > 0);
-        let all_facts = tracks.then(|| inputs.facts(&REFERENCE, Day::MIN, Day::MAX)).transpose()?;
+        let tracks = specs
+            .iter()
+            .flat_map(|spec| &spec.needs)
+            .any(|needs| needs.matrix.is_some() || needs.months > 0);
+        let all_facts = tracks
+            .then(|| inputs.facts(&REFERENCE, Day::MIN, Day::MAX))
+            .transpose()?;
         let mentions = Mentions::of(all_facts.iter().flatten());
         specs.iter_mut().for_each(|spec| spec.track(&mentions));
-        let remembers = specs.iter().flat_map(|spec| &spec.needs).any(|needs| needs.months > 0);
-        let remembered = remembers.then(|| remembered(&inputs, &mentions)).transpose()?;
+        let remembers = specs
+            .iter()
+            .flat_map(|spec| &spec.needs)
+            .any(|needs| needs.months > 0);
+        let remembered = remembers
+            .then(|| remembered(&inputs, &mentions))
+            .transpose()?;
 
         let saved = saved::load(&inputs, &specs, remembered.as_ref(), *days.start(), shelf);
-        let from = saved.as_ref().map_or(Day::MIN, |saved| saved.market.day().plus(1));
+        let from = saved
+            .as_ref()
+            .map_or(Day::MIN, |saved| saved.market.day().plus(1));
         let dated = inputs
             .fact_blocks()
             .filter(|block| block.header.stream != Stream::Closures)
             .map(|block| block.header.days.0);
         // A closure can move a base date back a little.
-        let earliest =
-            dated.chain(specs.iter().map(|spec| spec.definition().base_date.plus(-14))).min().unwrap_or(Day::MAX);
-        let day = if saved.is_some() { from } else { earliest.min(*days.end()).max(Calendar::start()) }.plus(-1);
-        let saved::Saved { market, histories, states, bytes } = saved.unwrap_or_default();
-        let (mut states, mut feed) = (states.into_iter(), Feed::new(&inputs, all_facts, from, *days.end()));
+        let earliest = dated
+            .chain(
+                specs
+                    .iter()
+                    .map(|spec| spec.definition().base_date.plus(-14)),
+            )
+            .min()
+            .unwrap_or(Day::MAX);
+        let day = if saved.is_some() {
+            from
+        } else {
+            earliest.min(*days.end()).max(Calendar::start())
+        }
+        .plus(-1);
+        let saved::Saved {
+            market,
+            histories,
+            states,
+            bytes,
+        } = saved.unwrap_or_default();
+        let (mut states, mut feed) = (
+            states.into_iter(),
+            Feed::new(&inputs, all_facts, from, *days.end()),
+        );
         feed.read_facts(&inputs, day)?;
         Ok(Self {
             calendar: inputs.calendar(),
             feed,
-            places: specs.iter().enumerate().map(|(place, spec)| (spec.definition().symbol.clone(), place)).collect(),
-            runners: specs.into_iter().map(|spec| Runner::new(spec, states.next())).collect(),
+            places: specs
+                .iter()
+                .enumerate()
+                .map(|(place, spec)| (spec.definition().symbol.clone(), place))
+                .collect(),
+            runners: specs
+                .into_iter()
+                .map(|spec| Runner::new(spec, states.next()))
+                .collect(),
             state_bytes: bytes,
             inputs,
             day,
@@ -155,7 +204,12 @@ impl Engine {
     }
 
     /// The engine after the open of `day`, which is a weekday.
-    pub fn at_open(inputs: Inputs, indexes: impl IntoIterator<Item = Symbol>, day: Day, shelf: &Shelf) -> Result<Self> {
+    pub fn at_open(
+        inputs: Inputs,
+        indexes: impl IntoIterator<Item = Symbol>,
+        day: Day,
+        shelf: &Shelf,
+    ) -> Result<Self> {
         let mut engine = Self::new(inputs, indexes, day..=day, shelf)?;
         while engine.step(day.plus(-1))? {}
         engine.open();
@@ -175,7 +229,10 @@ impl Engine {
     }
 
     pub fn next_day(&self) -> Day {
-        (1..).map(|days| self.day.plus(days)).find(|day| day.is_weekday()).unwrap_or(Day::MAX)
+        (1..)
+            .map(|days| self.day.plus(days))
+            .find(|day| day.is_weekday())
+            .unwrap_or(Day::MAX)
     }
 
     pub fn runner(&self, index: &Symbol) -> Option<&Runner> {
@@ -204,13 +261,15 @@ impl Engine {
     pub fn open(&mut self) {
         self.day = self.next_day();
         let trading = self.calendar.is_trading(self.day);
-        self.market.open(self.day, trading, self.feed.facts_through(self.day));
+        self.market
+            .open(self.day, trading, self.feed.facts_through(self.day));
         self.each_index(|runner, world| runner.open(world, trading));
     }
 
     pub fn close(&mut self) -> Result<()> {
         let trading = self.calendar.is_trading(self.day);
-        self.feed.prices(&self.inputs, &self.calendar, &mut self.market)?;
+        self.feed
+            .prices(&self.inputs, &self.calendar, &mut self.market)?;
         self.market.close(trading);
         if let Some((tracked, months)) = self.remembered.as_ref().filter(|_| trading) {
             self.histories.read(&self.market, tracked, *months);
@@ -223,15 +282,21 @@ impl Engine {
     fn each_index(&mut self, step: impl Fn(&mut Runner, World<'_>) -> Result<(), Stop> + Sync) {
         for tier in &self.tiers {
             let (earlier, rest) = self.runners.split_at_mut(tier.start);
-            let world = World { market: &self.market, histories: &self.histories, earlier, places: &self.places };
+            let world = World {
+                market: &self.market,
+                histories: &self.histories,
+                earlier,
+                places: &self.places,
+            };
             let guarded = |runner: &mut Runner| {
                 if runner.stopped.is_some() {
                     return;
                 }
-                let failed = runner
-                    .components()
-                    .iter()
-                    .find(|index| world.runner(index).is_some_and(|used| used.stopped.is_some()));
+                let failed = runner.components().iter().find(|index| {
+                    world
+                        .runner(index)
+                        .is_some_and(|used| used.stopped.is_some())
+                });
                 let result = match failed {
                     Some(index) => Err(Stop::new(
                         format!("it uses {index}, which has stopped"),
@@ -240,13 +305,15 @@ impl Engine {
                     None => step(runner, world),
                 };
                 if let Err(stop) = result {
-                    (runner.stopped, runner.output) = (Some((world.market.day(), stop)), Output::default());
+                    (runner.stopped, runner.output) =
+                        (Some((world.market.day(), stop)), Output::default());
                 }
             };
             match &mut rest[..tier.len()] {
-                many if many.len() >= PARALLEL_FROM => {
-                    many.par_iter_mut().with_min_len(PARALLEL_FROM / 4).for_each(guarded)
-                }
+                many if many.len() >= PARALLEL_FROM => many
+                    .par_iter_mut()
+                    .with_min_len(PARALLEL_FROM / 4)
+                    .for_each(guarded),
                 few => few.iter_mut().for_each(guarded),
             }
         }
@@ -257,8 +324,12 @@ impl Engine {
 fn remembered(inputs: &Inputs, mentions: &Mentions) -> Result<(BTreeSet<Symbol>, u32)> {
     let (mut tickers, mut months) = (BTreeSet::new(), 0);
     for defined in inputs.definitions.values() {
-        for needs in
-            defined.definition.editions()?.iter().map(|edition| edition.rules.needs()).filter(|needs| needs.months > 0)
+        for needs in defined
+            .definition
+            .editions()?
+            .iter()
+            .map(|edition| edition.rules.needs())
+            .filter(|needs| needs.months > 0)
         {
             tickers.extend(mentions.remembered(&needs));
             months = months.max(needs.months);

@@ -132,7 +132,14 @@ impl Runner {
     }
 
     pub(super) fn open(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
-        let Output { journal, close, signals, charted, awaited, unspliced } = &mut self.output;
+        let Output {
+            journal,
+            close,
+            signals,
+            charted,
+            awaited,
+            unspliced,
+        } = &mut self.output;
         (*close, *unspliced) = (None, None);
         journal.clear();
         signals.clear();
@@ -149,11 +156,19 @@ impl Runner {
             return Ok(());
         }
         if let Some(book) = &mut self.state.book {
-            let at = Context { market: world.market, definition: self.spec.definition(), calendar: &self.calendar };
+            let at = Context {
+                market: world.market,
+                definition: self.spec.definition(),
+                calendar: &self.calendar,
+            };
             if !trading {
                 return book.open_closed_day(at, &mut self.output.journal);
             }
-            book.open(at, |index| Ok(world.component(index)?.1), &mut self.output.journal)?;
+            book.open(
+                at,
+                |index| Ok(world.component(index)?.1),
+                &mut self.output.journal,
+            )?;
         }
         self.refuse_faults(world)
     }
@@ -161,7 +176,9 @@ impl Runner {
     pub(super) fn close(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
         let (day, definition) = (world.market.day(), self.spec.definition());
         let calculates = self.calculates(trading);
-        let starts = self.state.book.is_none() && trading && day >= self.calendar.on_or_before(definition.base_date);
+        let starts = self.state.book.is_none()
+            && trading
+            && day >= self.calendar.on_or_before(definition.base_date);
         let running = self.state.book.is_some();
         if trading {
             self.refuse_faults(world)?;
@@ -200,7 +217,10 @@ impl Runner {
     fn refuse_faults(&self, world: World<'_>) -> Result<(), Stop> {
         let concerns = |security: &&SecurityId| {
             self.selection().contains(**security)
-                || self.book().is_some_and(|book| book.holdings().any(|holding| holding.security == **security))
+                || self.book().is_some_and(|book| {
+                    book.holdings()
+                        .any(|holding| holding.security == **security)
+                })
         };
         world
             .market
@@ -221,10 +241,17 @@ impl Runner {
             self.note_bases(world);
             return Ok(());
         }
-        if let Some((book, followed)) =
-            self.state.book.as_mut().and_then(|book| book.follows.clone().map(|followed| (book, followed)))
+        if let Some((book, followed)) = self
+            .state
+            .book
+            .as_mut()
+            .and_then(|book| book.follows.clone().map(|followed| (book, followed)))
         {
-            book.start_following(world.market, world.component(&followed)?.1, &mut self.output.journal)?;
+            book.start_following(
+                world.market,
+                world.component(&followed)?.1,
+                &mut self.output.journal,
+            )?;
             self.gone.clear();
             self.delete(world)?;
         }
@@ -237,21 +264,48 @@ impl Runner {
         view: &dyn ixl_domain::methodologies::View,
         series: Levels,
     ) -> Result<Option<(Levels, Act, Position)>, Stop> {
-        let Some((overlay, book)) = self.rules_on(view.today()).overlay().zip(self.book()) else { return Ok(None) };
+        let Some((overlay, book)) = self.rules_on(view.today()).overlay().zip(self.book()) else {
+            return Ok(None);
+        };
         let before = self.state.base_series.get(overlay.base()).ok_or_else(|| {
-            let cause = format!("the index {} has no level of {}", overlay.base(), book.gauge.day);
-            Stop::new(cause, "give it an earlier base date, or the amendment a later date")
+            let cause = format!(
+                "the index {} has no level of {}",
+                overlay.base(),
+                book.gauge.day
+            );
+            Stop::new(
+                cause,
+                "give it an earlier base date, or the amendment a later date",
+            )
         })?;
-        let (terms, cause) = overlay.terms(view, book.gauge.day, series.zip(*before, Number::over)?)?;
-        Ok(Some((book.gauge.levels.zip(overlay.factors(&terms)?, Number::times)?, terms, cause)))
+        let (terms, cause) =
+            overlay.terms(view, book.gauge.day, series.zip(*before, Number::over)?)?;
+        Ok(Some((
+            book.gauge
+                .levels
+                .zip(overlay.factors(&terms)?, Number::times)?,
+            terms,
+            cause,
+        )))
     }
 
     fn calculate(&mut self, world: World<'_>) -> Result<(), Stop> {
         let day = world.market.day();
-        let series = self.rules_on(day).overlay().map(|overlay| base_series(world, overlay.base())).transpose()?;
-        let overlaid = series.map(|series| self.overlaid(&self.sight(world), series)).transpose()?.flatten();
-        let Some(book) = &mut self.state.book else { return Ok(()) };
-        let Some((levels, terms, cause)) = overlaid else { return book.close(world.market) };
+        let series = self
+            .rules_on(day)
+            .overlay()
+            .map(|overlay| base_series(world, overlay.base()))
+            .transpose()?;
+        let overlaid = series
+            .map(|series| self.overlaid(&self.sight(world), series))
+            .transpose()?
+            .flatten();
+        let Some(book) = &mut self.state.book else {
+            return Ok(());
+        };
+        let Some((levels, terms, cause)) = overlaid else {
+            return book.close(world.market);
+        };
         self.output.journal.push((terms, vec![cause]));
         book.gauge.publish(day, levels)?;
         self.note_bases(world);
@@ -259,7 +313,10 @@ impl Runner {
     }
 
     fn note_bases(&mut self, world: World<'_>) {
-        let begun = self.components().iter().filter_map(|base| Some((base.clone(), base_series(world, base).ok()?)));
+        let begun = self
+            .components()
+            .iter()
+            .filter_map(|base| Some((base.clone(), base_series(world, base).ok()?)));
         self.state.base_series = begun.collect();
     }
 
@@ -268,19 +325,32 @@ impl Runner {
         let (market, day) = (world.market, world.market.day());
         let Some(book) = &self.state.book else { return };
         let mut carried = Vec::new();
-        let may_lack_close = if trading && !book.was_plain { &book.live[..] } else { &[] };
-        for holding in may_lack_close.iter().filter(|holding| holding.exit.is_none()) {
+        let may_lack_close = if trading && !book.was_plain {
+            &book.live[..]
+        } else {
+            &[]
+        };
+        for holding in may_lack_close
+            .iter()
+            .filter(|holding| holding.exit.is_none())
+        {
             let security = market.security(holding.security);
             if security.first_close.is_some() && !security.closed_on(day) {
                 let traded = security.traded_on(day);
                 carried.extend((!traded).then(|| holding.symbol.clone()));
-                self.output.awaited.extend((!security.halted).then(|| (holding.symbol.clone(), traded)));
+                self.output
+                    .awaited
+                    .extend((!security.halted).then(|| (holding.symbol.clone(), traded)));
             }
         }
         if !carried.is_empty() {
-            self.output.journal.push((Act::Carried { symbols: carried }, Vec::new()));
+            self.output
+                .journal
+                .push((Act::Carried { symbols: carried }, Vec::new()));
         }
-        let (gauge, given) = (&book.gauge, |divisor: Number| Some(divisor).filter(|divisor| !divisor.is_zero()));
+        let (gauge, given) = (&book.gauge, |divisor: Number| {
+            Some(divisor).filter(|divisor| !divisor.is_zero())
+        });
         let version = self.spec.defined.version;
         self.output.close = Some(OfficialClose {
             day,
@@ -293,14 +363,20 @@ impl Runner {
 
     /// After a declined period the index goes on from the levels as published, even if its last day now proves closed.
     fn splice(&mut self, day: Day) -> Result<(), OutOfRange> {
-        let (Some((published, settlement)), Some(book)) = (self.spec.terms.splices.get(&day), &mut self.state.book)
+        let (Some((published, settlement)), Some(book)) =
+            (self.spec.terms.splices.get(&day), &mut self.state.book)
         else {
             return Ok(());
         };
         let (replayed, scale) = (book.gauge.levels, self.state.series_scale);
-        let earlier = self.state.spliced_series.filter(|(day, _)| *day == book.gauge.day);
-        self.state.spliced_series = earlier.or(Some((book.gauge.day, replayed.zip(scale, Number::times)?)));
-        self.state.series_scale = scale.zip(replayed.zip(*published, Number::over)?, Number::times)?;
+        let earlier = self
+            .state
+            .spliced_series
+            .filter(|(day, _)| *day == book.gauge.day);
+        self.state.spliced_series =
+            earlier.or(Some((book.gauge.day, replayed.zip(scale, Number::times)?)));
+        self.state.series_scale =
+            scale.zip(replayed.zip(*published, Number::over)?, Number::times)?;
         self.output.unspliced = Some(replayed);
         book.splice(*published, *settlement)
     }

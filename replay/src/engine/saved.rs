@@ -38,26 +38,37 @@ pub(super) fn load(
     before: Day,
     shelf: &Shelf,
 ) -> Option<Saved> {
-    shelf.keys().into_iter().filter(|(day, _)| *day < before).find_map(|key| {
-        let (day, facts) = (key.0, inputs.digest_through(key.0));
-        let bytes = shelf.get(&Some(key).filter(|key| *key == shelf::key(day, &facts))?)?;
-        let (mut rest, mut parts) = (Bytes(&bytes), BTreeMap::new());
-        while !rest.0.is_empty() {
-            parts.insert(rest.take(32).ok()?, rest.section().ok()?.0);
-        }
-        let part = |digest: Hash| parts.get(digest.as_slice()).copied();
-        let (market, states) = (
-            part(digest(&(LAYOUT, day, facts)))?,
-            specs.iter().map(|spec| part(spec.digest_through(day))).collect::<Option<Vec<_>>>()?,
-        );
-        Some(Saved {
-            histories: remembered
-                .map_or(Some(Histories::default()), |remembered| codec::decode_state(part(digest(remembered))?))?,
-            states: states.into_iter().map(codec::decode_state).collect::<Option<_>>()?,
-            market: codec::decode_state(market)?,
-            bytes: bytes.len(),
+    shelf
+        .keys()
+        .into_iter()
+        .filter(|(day, _)| *day < before)
+        .find_map(|key| {
+            let (day, facts) = (key.0, inputs.digest_through(key.0));
+            let bytes = shelf.get(&Some(key).filter(|key| *key == shelf::key(day, &facts))?)?;
+            let (mut rest, mut parts) = (Bytes(&bytes), BTreeMap::new());
+            while !rest.0.is_empty() {
+                parts.insert(rest.take(32).ok()?, rest.section().ok()?.0);
+            }
+            let part = |digest: Hash| parts.get(digest.as_slice()).copied();
+            let (market, states) = (
+                part(digest(&(LAYOUT, day, facts)))?,
+                specs
+                    .iter()
+                    .map(|spec| part(spec.digest_through(day)))
+                    .collect::<Option<Vec<_>>>()?,
+            );
+            Some(Saved {
+                histories: remembered.map_or(Some(Histories::default()), |remembered| {
+                    codec::decode_state(part(digest(remembered))?)
+                })?,
+                states: states
+                    .into_iter()
+                    .map(codec::decode_state)
+                    .collect::<Option<_>>()?,
+                market: codec::decode_state(market)?,
+                bytes: bytes.len(),
+            })
         })
-    })
 }
 
 impl Engine {
@@ -77,8 +88,15 @@ impl Engine {
             put(digest(remembered), codec::encode(&self.histories));
         }
         // An index that was held to announcements is not what its spec alone gives. Its users are of no use without it.
-        for runner in self.runners.iter().filter(|runner| runner.stopped.is_none() && runner.held.is_empty()) {
-            put(runner.spec.digest_through(day), codec::encode(&runner.state));
+        for runner in self
+            .runners
+            .iter()
+            .filter(|runner| runner.stopped.is_none() && runner.held.is_empty())
+        {
+            put(
+                runner.spec.digest_through(day),
+                codec::encode(&runner.state),
+            );
         }
         self.state_bytes = bytes.len();
         shelf.put(shelf::key(day, &facts), bytes);

@@ -17,18 +17,28 @@ pub(super) struct Sight<'a> {
 
 impl Runner {
     pub(super) fn sight<'a>(&'a self, world: World<'a>) -> Sight<'a> {
-        Sight { runner: self, world, pricing: None }
+        Sight {
+            runner: self,
+            world,
+            pricing: None,
+        }
     }
 }
 
 impl Sight<'_> {
     pub(super) fn pricing(self, reference: Day) -> Self {
-        Self { pricing: Some(reference), ..self }
+        Self {
+            pricing: Some(reference),
+            ..self
+        }
     }
 
     fn untracked(&self, security: SecurityId) -> Stop {
         Stop::new(
-            format!("the series of {} is out of range or was not followed", self.ticker(security)),
+            format!(
+                "the series of {} is out of range or was not followed",
+                self.ticker(security)
+            ),
             "check its closes and splits",
         )
     }
@@ -61,8 +71,15 @@ impl View for Sight<'_> {
 
     fn is_gone(&self, security: SecurityId) -> bool {
         self.world.market.security(security).ended.is_some()
-            || self.runner.gone.iter().any(|gone| gone.security == security)
-            || self.pricing.zip(self.runner.book()).is_some_and(|(reference, book)| book.shuns(security, reference))
+            || self
+                .runner
+                .gone
+                .iter()
+                .any(|gone| gone.security == security)
+            || self
+                .pricing
+                .zip(self.runner.book())
+                .is_some_and(|(reference, book)| book.shuns(security, reference))
     }
 
     fn price(&self, security: SecurityId) -> Number {
@@ -91,21 +108,35 @@ impl View for Sight<'_> {
 
     fn history(&self, security: SecurityId) -> Result<&History, Stop> {
         self.world.market.security(security).sound()?;
-        self.world.histories.get(security).ok_or_else(|| self.untracked(security))
+        self.world
+            .histories
+            .get(security)
+            .ok_or_else(|| self.untracked(security))
     }
 
     fn subject_history(&self, subject: &Symbol) -> Option<&History> {
-        self.runner.state.charts.index_histories.get(subject).or_else(|| self.history(self.find(subject)?).ok())
+        self.runner
+            .state
+            .charts
+            .index_histories
+            .get(subject)
+            .or_else(|| self.history(self.find(subject)?).ok())
     }
 
     fn tally(&self, scale: &Scale, members: &[SecurityId]) -> Result<Vec<Tally>, Stop> {
         let charts = &self.runner.state.charts;
         let Some(matrix) = charts.matrix(scale) else {
-            return Err(Stop::new("the index keeps no such matrix", "report this as a bug"));
+            return Err(Stop::new(
+                "the index keeps no such matrix",
+                "report this as a bug",
+            ));
         };
         let slot = |member: &SecurityId| {
             self.world.market.security(*member).sound()?;
-            charts.slot(*member).filter(|slot| !matrix.is_off_grid(*slot)).ok_or_else(|| self.untracked(*member))
+            charts
+                .slot(*member)
+                .filter(|slot| !matrix.is_off_grid(*slot))
+                .ok_or_else(|| self.untracked(*member))
         };
         Ok(matrix.tally(&members.iter().map(slot).collect::<Result<Vec<_>, _>>()?))
     }
@@ -133,18 +164,27 @@ impl View for Sight<'_> {
 
 impl Component for Sight<'_> {
     fn weights(&self) -> Result<Vec<(SecurityId, Number)>, Stop> {
-        self.runner.book().map_or(Ok(Vec::new()), |book| book.newest_weights(self.world.market))
+        self.runner.book().map_or(Ok(Vec::new()), |book| {
+            book.newest_weights(self.world.market)
+        })
     }
 
     fn holds(&self, security: SecurityId) -> bool {
-        self.runner.book().is_some_and(|book| book.live.iter().any(|holding| holding.security == security))
+        self.runner
+            .book()
+            .is_some_and(|book| book.live.iter().any(|holding| holding.security == security))
     }
 
     fn priced_today(&self) -> bool {
-        self.runner.book().is_some_and(|book| book.priced_on == Some(self.today()))
+        self.runner
+            .book()
+            .is_some_and(|book| book.priced_on == Some(self.today()))
     }
 
     fn may_select(&self, security: SecurityId) -> bool {
-        self.runner.rules_on(self.today()).members(self).contains(&security)
+        self.runner
+            .rules_on(self.today())
+            .members(self)
+            .contains(&security)
     }
 }

@@ -31,14 +31,22 @@ impl Spec {
         let defined = inputs.definitions[index].clone();
         let editions = defined.definition.editions()?;
         Ok(Self {
-            needs: editions.iter().map(|edition| edition.rules.needs()).collect(),
+            needs: editions
+                .iter()
+                .map(|edition| edition.rules.needs())
+                .collect(),
             components: components.iter().cloned().collect(),
             charted: BTreeSet::new(),
             terms: inputs.terms.get(index).cloned().unwrap_or_default(),
             closures: inputs
                 .closures
                 .iter()
-                .map(|c| (c.day, c.unknown_through.get(index).copied().unwrap_or(Day::MIN)))
+                .map(|c| {
+                    (
+                        c.day,
+                        c.unknown_through.get(index).copied().unwrap_or(Day::MIN),
+                    )
+                })
                 .collect(),
             defined,
             editions,
@@ -70,16 +78,29 @@ impl Spec {
     /// The calendar as the index knew it on `day`. So a closure cannot move a step back onto a published day.
     pub fn calendar_on(&self, day: Day) -> Calendar {
         Calendar::with_closures(
-            self.closures.iter().filter(|(_, unknown_through)| *unknown_through < day).map(|(closed, _)| *closed),
+            self.closures
+                .iter()
+                .filter(|(_, unknown_through)| *unknown_through < day)
+                .map(|(closed, _)| *closed),
         )
     }
 
     /// The same for any two specs that replay alike up to the close of `day`.
     pub fn digest_through(&self, day: Day) -> Hash {
-        let Defined { position, version, definition } = &self.defined;
-        let closures: Vec<_> = self.closures.iter().filter(|(_, unknown_through)| *unknown_through < day).collect();
-        let terms =
-            (Vec::from_iter(self.terms.standing.range(..=day)), Vec::from_iter(self.terms.splices.range(..=day)));
+        let Defined {
+            position,
+            version,
+            definition,
+        } = &self.defined;
+        let closures: Vec<_> = self
+            .closures
+            .iter()
+            .filter(|(_, unknown_through)| *unknown_through < day)
+            .collect();
+        let terms = (
+            Vec::from_iter(self.terms.standing.range(..=day)),
+            Vec::from_iter(self.terms.splices.range(..=day)),
+        );
         merkle::leaf_hash(&codec::encode(&(
             position,
             version,
@@ -93,17 +114,23 @@ impl Spec {
 }
 
 fn edition_on(editions: &[Edition], day: Day) -> usize {
-    editions.partition_point(|edition| edition.from <= day).saturating_sub(1)
+    editions
+        .partition_point(|edition| edition.from <= day)
+        .saturating_sub(1)
 }
 
 /// The cycles anchored in a month, each with the edition that governs it: the one in force on its effective date.
 fn cycles_in(editions: &[Edition], calendar: &Calendar, month: Day) -> Vec<(usize, Cycle)> {
-    let offered = editions
-        .iter()
-        .enumerate()
-        .flat_map(|(place, edition)| edition.rules.cycles(month, calendar).into_iter().map(move |c| (place, c)));
-    let mut cycles: Vec<_> =
-        offered.filter(|(place, cycle)| edition_on(editions, cycle.effective.day(calendar)) == *place).collect();
+    let offered = editions.iter().enumerate().flat_map(|(place, edition)| {
+        edition
+            .rules
+            .cycles(month, calendar)
+            .into_iter()
+            .map(move |c| (place, c))
+    });
+    let mut cycles: Vec<_> = offered
+        .filter(|(place, cycle)| edition_on(editions, cycle.effective.day(calendar)) == *place)
+        .collect();
     cycles.sort_by_key(|(_, cycle)| cycle.anchor);
     cycles
 }
@@ -116,8 +143,9 @@ pub fn schedule<'a>(
     from: Day,
     months: i32,
 ) -> impl Iterator<Item = (usize, Cycle)> + 'a {
-    let cycles =
-        (0..months).flat_map(move |month| cycles_in(editions, calendar, from.month_start().plus_months(month)));
+    let cycles = (0..months).flat_map(move |month| {
+        cycles_in(editions, calendar, from.month_start().plus_months(month))
+    });
     cycles.filter(move |(_, cycle)| cycle.anchor >= from && cycle.reference.day(calendar) > base)
 }
 

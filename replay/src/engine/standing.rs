@@ -65,7 +65,11 @@ impl Binding for Review {
     }
 
     fn stand(day: Day, events: Vec<Self>) -> Standing {
-        Standing { day, reviews: Some(events), rebalances: None }
+        Standing {
+            day,
+            reviews: Some(events),
+            rebalances: None,
+        }
     }
 }
 
@@ -87,22 +91,39 @@ impl Binding for Rebalance {
     }
 
     fn stand(day: Day, events: Vec<Self>) -> Standing {
-        Standing { day, reviews: None, rebalances: Some(events) }
+        Standing {
+            day,
+            reviews: None,
+            rebalances: Some(events),
+        }
     }
 }
 
 impl Runner {
     fn stands_on<T: Binding>(&self, day: Day) -> Option<&[T]> {
-        [&self.spec.terms.standing, &self.held].into_iter().find_map(|all| T::standing(all.get(&day)?))
+        [&self.spec.terms.standing, &self.held]
+            .into_iter()
+            .find_map(|all| T::standing(all.get(&day)?))
     }
 
     /// What stands on the closed days just before `day`, oldest first.
     fn deferred_to<T: Binding>(&self, day: Day) -> Vec<T> {
-        let is_closure = |earlier: &Day| self.spec.closures.iter().any(|(closed, _)| closed == earlier);
-        let closed = (1..)
-            .map(|days| day.plus(-days))
-            .take_while(|day| *day >= Calendar::start() && (is_closure(day) || !self.calendar.is_trading(*day)));
-        Vec::from_iter(closed).into_iter().rev().filter_map(|day| self.stands_on(day)).flatten().cloned().collect()
+        let is_closure = |earlier: &Day| {
+            self.spec
+                .closures
+                .iter()
+                .any(|(closed, _)| closed == earlier)
+        };
+        let closed = (1..).map(|days| day.plus(-days)).take_while(|day| {
+            *day >= Calendar::start() && (is_closure(day) || !self.calendar.is_trading(*day))
+        });
+        Vec::from_iter(closed)
+            .into_iter()
+            .rev()
+            .filter_map(|day| self.stands_on(day))
+            .flatten()
+            .cloned()
+            .collect()
     }
 
     /// On a day that is now closed, lets what was announced for it stand.
@@ -126,22 +147,49 @@ impl Runner {
         let belongs = |event: &&T| (event.identity().0 == Occasion::Base) == base;
         let deferred = self.deferred_to::<T>(day);
         if let Ok(fresh) = &mut fresh {
-            fresh.retain(|(new, _)| deferred.iter().all(|old| old.identity().0 != new.identity().0));
+            fresh.retain(|(new, _)| {
+                deferred
+                    .iter()
+                    .all(|old| old.identity().0 != new.identity().0)
+            });
         }
-        if let Some(announced) =
-            self.announced.as_ref().map(T::announced).filter(|_| self.stands_on::<T>(day).is_none())
+        if let Some(announced) = self
+            .announced
+            .as_ref()
+            .map(T::announced)
+            .filter(|_| self.stands_on::<T>(day).is_none())
         {
-            let own = announced.iter().filter(|event| deferred.iter().all(|old| old.identity() != event.identity()));
+            let own = announced.iter().filter(|event| {
+                deferred
+                    .iter()
+                    .all(|old| old.identity() != event.identity())
+            });
             let recorded: Vec<_> = own.clone().filter(belongs).collect();
             let agrees = fresh.as_ref().is_ok_and(|fresh| {
-                fresh.len() == recorded.len() && fresh.iter().zip(recorded).all(|((new, _), old)| new.agrees_with(old))
+                fresh.len() == recorded.len()
+                    && fresh
+                        .iter()
+                        .zip(recorded)
+                        .all(|((new, _), old)| new.agrees_with(old))
             });
             if !agrees {
                 merge_standing(&mut self.held, T::stand(day, own.cloned().collect()));
             }
         }
         let today = self.stands_on(day);
-        let standing = deferred.iter().chain(today.unwrap_or_default()).filter(belongs).cloned().collect();
-        (standing, if today.is_some() { Ok(Vec::new()) } else { fresh })
+        let standing = deferred
+            .iter()
+            .chain(today.unwrap_or_default())
+            .filter(belongs)
+            .cloned()
+            .collect();
+        (
+            standing,
+            if today.is_some() {
+                Ok(Vec::new())
+            } else {
+                fresh
+            },
+        )
     }
 }

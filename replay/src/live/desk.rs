@@ -62,12 +62,10 @@ fn second_after(time: Timestamp) -> Timestamp {
 }
 
 fn has_prices(reader: &Reader, from: Day, to: Day) -> bool {
-    reader
-        .snapshot
-        .blocks()
-        .iter()
-        .rev()
-        .any(|block| matches!(block.header.stream, Stream::Closes | Stream::Ticks) && block.header.overlaps(from, to))
+    reader.snapshot.blocks().iter().rev().any(|block| {
+        matches!(block.header.stream, Stream::Closes | Stream::Ticks)
+            && block.header.overlaps(from, to)
+    })
 }
 
 fn has_recent_prices(reader: &Reader, day: Day) -> bool {
@@ -77,17 +75,34 @@ fn has_recent_prices(reader: &Reader, day: Day) -> bool {
 impl Desk {
     /// Starts at the second after `now`, or after the last one that the log marks if that is later.
     pub fn new(reader: Reader, now: Timestamp) -> Result<Self> {
-        let sources = reader
-            .snapshot
-            .commits()
-            .iter()
-            .flat_map(|committed| committed.commit.sources.iter().map(|source| (source, committed.position)));
+        let sources = reader.snapshot.commits().iter().flat_map(|committed| {
+            committed
+                .commit
+                .sources
+                .iter()
+                .map(|source| (source, committed.position))
+        });
         let batches = sources
-            .filter_map(|(source, position)| Some((source.name.strip_prefix(BATCH)?.into(), (source.sha256, position))))
+            .filter_map(|(source, position)| {
+                Some((
+                    source.name.strip_prefix(BATCH)?.into(),
+                    (source.sha256, position),
+                ))
+            })
             .collect();
         let next = second_after(now);
-        let next = reader.disseminations(now.day())?.last().map_or(next, |(marked, _)| next.max(*marked));
-        let mut desk = Self { reader, marked: None, session: None, next, batches, tried: (Day::MIN, Position(0)) };
+        let next = reader
+            .disseminations(now.day())?
+            .last()
+            .map_or(next, |(marked, _)| next.max(*marked));
+        let mut desk = Self {
+            reader,
+            marked: None,
+            session: None,
+            next,
+            batches,
+            tried: (Day::MIN, Position(0)),
+        };
         desk.skip_closed_hours()?;
         Ok(desk)
     }
@@ -100,11 +115,15 @@ impl Desk {
     fn skip_closed_hours(&mut self) -> Result<()> {
         let day = self.next.day();
         if self.marked != Some(day) || self.next > seconds(day).1 {
-            let day = self.reader.inputs()?.calendar().on_or_after(if self.next > seconds(day).1 {
-                day.plus(1)
-            } else {
-                day
-            });
+            let day = self
+                .reader
+                .inputs()?
+                .calendar()
+                .on_or_after(if self.next > seconds(day).1 {
+                    day.plus(1)
+                } else {
+                    day
+                });
             self.next = self.next.max(seconds(day).0);
         }
         Ok(())
@@ -116,59 +135,99 @@ impl Desk {
     }
 
     /// Commits the batches of one sender. Shortly before and during a session it also marks what the ledger has gained.
-    pub fn record(&mut self, ledger: &mut Ledger, batches: Vec<Batch>, author: &Author) -> Result<Vec<Receipt>> {
-        let (mut all, mut sources) = (Table { dictionary: Vec::new(), rows: Vec::new() }, Vec::<Source>::new());
+    pub fn record(
+        &mut self,
+        ledger: &mut Ledger,
+        batches: Vec<Batch>,
+        author: &Author,
+    ) -> Result<Vec<Receipt>> {
+        let (mut all, mut sources) = (
+            Table {
+                dictionary: Vec::new(),
+                rows: Vec::new(),
+            },
+            Vec::<Source>::new(),
+        );
         // `Ok` is settled already; `Err` waits for this commit, as its first copy or as a repeat.
         let mut receipts = Vec::new();
         for Batch { key, sha256, ticks } in batches {
             let name = format!("{BATCH}{key}");
-            receipts.push(match (self.batches.get(&key), sources.iter().find(|source| source.name == name)) {
-                (Some((known, position)), _) => {
-                    Ok(if *known == sha256 { Receipt::Repeated(*position) } else { Receipt::KeyTaken })
-                }
-                (None, Some(twin)) if twin.sha256 != sha256 => Ok(Receipt::KeyTaken),
-                (None, Some(_)) => Err(Receipt::Repeated as fn(Position) -> Receipt),
-                (None, None) => {
-                    let offset = all.dictionary.len() as u32;
-                    all.dictionary
-                        .extend(ticks.dictionary.into_iter().map(|(symbol, _)| (symbol, sources.len() as u32)));
-                    all.rows.extend(ticks.rows.into_iter().map(|tick| Tick { ticker: tick.ticker + offset, ..tick }));
-                    sources.push(Source { name, sha256 });
-                    Err(Receipt::Recorded as fn(Position) -> Receipt)
-                }
-            });
+            receipts.push(
+                match (
+                    self.batches.get(&key),
+                    sources.iter().find(|source| source.name == name),
+                ) {
+                    (Some((known, position)), _) => Ok(if *known == sha256 {
+                        Receipt::Repeated(*position)
+                    } else {
+                        Receipt::KeyTaken
+                    }),
+                    (None, Some(twin)) if twin.sha256 != sha256 => Ok(Receipt::KeyTaken),
+                    (None, Some(_)) => Err(Receipt::Repeated as fn(Position) -> Receipt),
+                    (None, None) => {
+                        let offset = all.dictionary.len() as u32;
+                        all.dictionary.extend(
+                            ticks
+                                .dictionary
+                                .into_iter()
+                                .map(|(symbol, _)| (symbol, sources.len() as u32)),
+                        );
+                        all.rows.extend(ticks.rows.into_iter().map(|tick| Tick {
+                            ticker: tick.ticker + offset,
+                            ..tick
+                        }));
+                        sources.push(Source { name, sha256 });
+                        Err(Receipt::Recorded as fn(Position) -> Receipt)
+                    }
+                },
+            );
         }
         // Ten minutes before the open is early enough to have the start of day ready.
         let mut in_hours = author.time.plus_seconds(600) >= self.next;
         // A ledger whose prices ended long ago is only being read, and gets no marks.
         if in_hours
             && !self.is_marked()
-            && !all.rows.iter().any(|tick| tick.time >= self.next.day().at(0))
+            && !all
+                .rows
+                .iter()
+                .any(|tick| tick.time >= self.next.day().at(0))
             && !has_recent_prices(&ledger.reader()?, self.next.day())
         {
             (self.next, in_hours) = (self.next.max(second_after(author.time)), false);
             self.skip_closed_hours()?;
         }
         let day = self.next.day();
-        let is_behind = !self.is_marked() || ledger.log.head().size != self.reader.snapshot.blocks().len() as u64;
-        let mark =
-            (in_hours && (is_behind || !sources.is_empty())).then_some((day, Note::Disseminated { from: self.next }));
+        let is_behind = !self.is_marked()
+            || ledger.log.head().size != self.reader.snapshot.blocks().len() as u64;
+        let mark = (in_hours && (is_behind || !sources.is_empty()))
+            .then_some((day, Note::Disseminated { from: self.next }));
         let marks = mark.is_some();
         let mut position = Position(0);
         if marks || !sources.is_empty() {
             position = ledger
-                .append(pack_ticks(&all.dictionary, &mut all.rows), sources.clone(), Vec::from_iter(mark), author)?
+                .append(
+                    pack_ticks(&all.dictionary, &mut all.rows),
+                    sources.clone(),
+                    Vec::from_iter(mark),
+                    author,
+                )?
                 .position
                 .unwrap_or_default();
             self.batches.extend(
-                sources.into_iter().map(|source| (source.name[BATCH.len()..].into(), (source.sha256, position))),
+                sources
+                    .into_iter()
+                    .map(|source| (source.name[BATCH.len()..].into(), (source.sha256, position))),
             );
         }
         if marks {
             (self.reader, self.marked) = (ledger.reader()?, Some(day));
-            self.session.take_if(|session| session.day() != day || !session.catch_up(&self.reader));
+            self.session
+                .take_if(|session| session.day() != day || !session.catch_up(&self.reader));
         }
-        Ok(receipts.into_iter().map(|receipt| receipt.unwrap_or_else(|pending| pending(position))).collect())
+        Ok(receipts
+            .into_iter()
+            .map(|receipt| receipt.unwrap_or_else(|pending| pending(position)))
+            .collect())
     }
 
     /// Applies the start of day, and takes in the ticks of the next second, so that little is left to do when it comes.
@@ -182,15 +241,24 @@ impl Desk {
             }
         }
         let (next, is_marked) = (self.next, self.is_marked());
-        self.session.as_mut().filter(|_| is_marked).map_or(Ok(()), |session| session.advance(next))
+        self.session
+            .as_mut()
+            .filter(|_| is_marked)
+            .map_or(Ok(()), |session| session.advance(next))
     }
 
     /// The next second, if its time has come and the log is marked for it.
     pub fn second(&mut self, now: Timestamp) -> Result<Option<Second>> {
         self.prepare()?;
         let (time, ready) = (self.next, self.next <= now && self.is_marked());
-        let Some(session) = self.session.as_mut().filter(|_| ready) else { return Ok(None) };
-        let second = Second { time, known_at: self.reader.snapshot.position(), quotes: session.quotes(time)? };
+        let Some(session) = self.session.as_mut().filter(|_| ready) else {
+            return Ok(None);
+        };
+        let second = Second {
+            time,
+            known_at: self.reader.snapshot.position(),
+            quotes: session.quotes(time)?,
+        };
         self.next = time.plus_seconds(1);
         self.skip_closed_hours().map(|()| Some(second))
     }
@@ -202,16 +270,27 @@ impl Desk {
             return Ok(None);
         }
         let reader = ledger.reader()?;
-        let since = reader.snapshot.blocks().iter().rev().take_while(|block| block.header.first > self.tried.1);
+        let since = reader
+            .snapshot
+            .blocks()
+            .iter()
+            .rev()
+            .take_while(|block| block.header.first > self.tried.1);
         let news = since.into_iter().any(|block| {
             block.header.stream == Stream::Control
                 || (block.header.stream.is_fact() && block.header.days.0 <= last_final)
         });
-        if std::mem::replace(&mut self.tried, (last_final, reader.snapshot.position())).0 == last_final && !news {
+        if std::mem::replace(&mut self.tried, (last_final, reader.snapshot.position())).0
+            == last_final
+            && !news
+        {
             return Ok(None);
         }
-        let traded = reader.inputs()?.calendar().is_trading(last_final) && has_prices(&reader, last_final, last_final);
-        let ran = traded.then(|| ledger.publish(last_final, Awaits::Prices, author)).transpose()?;
+        let traded = reader.inputs()?.calendar().is_trading(last_final)
+            && has_prices(&reader, last_final, last_final);
+        let ran = traded
+            .then(|| ledger.publish(last_final, Awaits::Prices, author))
+            .transpose()?;
         self.tried.1 = ledger.reader()?.snapshot.position();
         Ok(ran)
     }

@@ -13,17 +13,27 @@ use ixl_domain::{Day, Position, Symbol, Timestamp};
 use ixl_projections::intraday::Quote;
 
 fn each_second(from: Timestamp, through: Timestamp) -> impl Iterator<Item = Timestamp> {
-    (0..).map(move |second| from.plus_seconds(second)).take_while(move |second| *second <= through)
+    (0..)
+        .map(move |second| from.plus_seconds(second))
+        .take_while(move |second| *second <= through)
 }
 
 impl Reader {
     /// An index's level for each second of `day`, from the ticks at or before that second.
     pub fn intraday(&self, index: &Symbol, day: Day) -> Result<Vec<(Timestamp, Quote)>> {
         let inputs = self.inputs_on(index, day)?;
-        let (calendar, base) =
-            (inputs.calendar(), inputs.definitions.get(index).map_or(Day::MAX, |defined| defined.definition.base_date));
+        let (calendar, base) = (
+            inputs.calendar(),
+            inputs
+                .definitions
+                .get(index)
+                .map_or(Day::MAX, |defined| defined.definition.base_date),
+        );
         if day <= base {
-            return Err(Error::refused(format!("{index} starts at the close of {base}"), "choose a later day"));
+            return Err(Error::refused(
+                format!("{index} starts at the close of {base}"),
+                "choose a later day",
+            ));
         }
         if inputs
             .blocks(Stream::Ticks, day, Day::MAX)
@@ -42,13 +52,23 @@ impl Reader {
                 format!("the trading day before is {}", calendar.on_or_before(day)),
             )
         };
-        let mut session = Session::open(self, inputs, vec![index.clone()], day)?.ok_or_else(closed)?;
+        let mut session =
+            Session::open(self, inputs, vec![index.clone()], day)?.ok_or_else(closed)?;
         if let Some((day, stop)) = session.stop(index).cloned() {
-            return Err(Error::Stopped { index: index.clone(), day, stop });
+            return Err(Error::Stopped {
+                index: index.clone(),
+                day,
+                stop,
+            });
         }
         let ((first, last), mut rows) = (seconds(day), Vec::new());
         for second in each_second(first, last) {
-            rows.extend(session.quotes(second)?.pop().map(|(_, quote)| (second, quote)));
+            rows.extend(
+                session
+                    .quotes(second)?
+                    .pop()
+                    .map(|(_, quote)| (second, quote)),
+            );
         }
         Ok(rows)
     }
@@ -56,7 +76,11 @@ impl Reader {
     /// The seconds of `day` from which live levels rested on more of the log, each with the position of that note.
     fn disseminations(&self, day: Day) -> Result<Vec<(Timestamp, Position)>> {
         let mut marks = Vec::new();
-        for block in self.snapshot.stream(Stream::Notes).filter(|block| block.header.overlaps(day, day)) {
+        for block in self
+            .snapshot
+            .stream(Stream::Notes)
+            .filter(|block| block.header.overlaps(day, day))
+        {
             let mark = |(position, (dated, note))| {
                 if let (Note::Disseminated { from }, true) = (note, dated == day) {
                     Some((from, position))
@@ -79,15 +103,33 @@ impl Reader {
             ));
         }
         let (mut then, mut session, mut rows) = (self.clone(), None::<Session>, Vec::new());
-        let ends = marks.iter().skip(1).map(|(next, _)| next.plus_seconds(-1)).chain([seconds(day).1]);
-        for ((from, position), through) in marks.iter().zip(ends).filter(|((from, _), through)| from <= through) {
+        let ends = marks
+            .iter()
+            .skip(1)
+            .map(|(next, _)| next.plus_seconds(-1))
+            .chain([seconds(day).1]);
+        for ((from, position), through) in marks
+            .iter()
+            .zip(ends)
+            .filter(|((from, _), through)| from <= through)
+        {
             then = then.of(self.snapshot.through_commit_of(*position))?;
-            if !session.as_mut().is_some_and(|session| session.catch_up(&then)) {
+            if !session
+                .as_mut()
+                .is_some_and(|session| session.catch_up(&then))
+            {
                 session = Session::of_all(&then, Some(index), day)?;
             }
-            let Some(session) = &mut session else { continue };
+            let Some(session) = &mut session else {
+                continue;
+            };
             for second in each_second(*from, through.min(seconds(day).1)) {
-                rows.extend(session.quotes(second)?.pop().map(|(_, quote)| (second, quote)));
+                rows.extend(
+                    session
+                        .quotes(second)?
+                        .pop()
+                        .map(|(_, quote)| (second, quote)),
+                );
             }
         }
         Ok(rows)

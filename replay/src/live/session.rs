@@ -41,21 +41,40 @@ pub struct Session {
 }
 
 fn first_tick(block: &Block) -> Timestamp {
-    block.header.times.map_or(Timestamp(i64::MIN), |(first, _)| first)
+    block
+        .header
+        .times
+        .map_or(Timestamp(i64::MIN), |(first, _)| first)
 }
 
 impl Session {
     /// `None` if the market is closed on `day`.
-    pub fn open(reader: &Reader, inputs: Inputs, indexes: Vec<Symbol>, day: Day) -> Result<Option<Self>> {
-        let Some((_, bell)) = inputs.calendar().session(day) else { return Ok(None) };
+    pub fn open(
+        reader: &Reader,
+        inputs: Inputs,
+        indexes: Vec<Symbol>,
+        day: Day,
+    ) -> Result<Option<Self>> {
+        let Some((_, bell)) = inputs.calendar().session(day) else {
+            return Ok(None);
+        };
         let timed = |recorded: ixl_domain::facts::Recorded| {
-            if let Fact::Fx { currency, usd, time: Some(time) } = recorded.fact {
+            if let Fact::Fx {
+                currency,
+                usd,
+                time: Some(time),
+            } = recorded.fact
+            {
                 Some((time, currency, usd))
             } else {
                 None
             }
         };
-        let mut coming_fx: Vec<_> = inputs.facts(&[Stream::Rates], day, day)?.into_iter().filter_map(timed).collect();
+        let mut coming_fx: Vec<_> = inputs
+            .facts(&[Stream::Rates], day, day)?
+            .into_iter()
+            .filter_map(timed)
+            .collect();
         coming_fx.sort();
         let mut waiting: Vec<_> = inputs.blocks(Stream::Ticks, day, day).cloned().collect();
         waiting.sort_by_key(first_tick);
@@ -77,7 +96,9 @@ impl Session {
     /// A session of every index that no case holds up, on all that the ledger knows.
     pub fn of_all(reader: &Reader, only: Option<&Symbol>, day: Day) -> Result<Option<Self>> {
         let inputs = reader.inputs()?;
-        let blocked = inputs.uses()?.with_users(reader.register.open.keys().cloned());
+        let blocked = inputs
+            .uses()?
+            .with_users(reader.register.open.keys().cloned());
         let indexes = inputs
             .definitions
             .keys()
@@ -93,17 +114,25 @@ impl Session {
 
     /// Takes in the commits since. Returns false if they are more than today's ticks, so that it must be opened anew.
     pub fn catch_up(&mut self, reader: &Reader) -> bool {
-        let (day, new) = (self.day(), &reader.snapshot.blocks()[self.reader.snapshot.blocks().len()..]);
+        let (day, new) = (
+            self.day(),
+            &reader.snapshot.blocks()[self.reader.snapshot.blocks().len()..],
+        );
         let matters = |block: &&Block| {
-            block.header.stream == Stream::Control || (block.header.stream.is_fact() && block.header.days.0 <= day)
+            block.header.stream == Stream::Control
+                || (block.header.stream.is_fact() && block.header.days.0 <= day)
         };
-        let is_todays_ticks = |block: &Block| block.header.stream == Stream::Ticks && block.header.days.0 == day;
+        let is_todays_ticks =
+            |block: &Block| block.header.stream == Stream::Ticks && block.header.days.0 == day;
         if !new.iter().filter(matters).all(is_todays_ticks) {
             return false;
         }
         for block in new.iter().filter(matters) {
-            self.waiting
-                .insert(self.waiting.partition_point(|other| first_tick(other) <= first_tick(block)), block.clone());
+            self.waiting.insert(
+                self.waiting
+                    .partition_point(|other| first_tick(other) <= first_tick(block)),
+                block.clone(),
+            );
             self.closing.take_if(|_| first_tick(block) <= self.bell);
         }
         (self.reader, self.inputs.snapshot) = (reader.clone(), reader.snapshot.clone());
@@ -120,28 +149,55 @@ impl Session {
                     .for_each(|sale| self.sales.take(sale));
             }
             self.coming.retain(|block| !block.is_empty());
-            if self.waiting.front().is_none_or(|block| first_tick(block) > now) {
+            if self
+                .waiting
+                .front()
+                .is_none_or(|block| first_tick(block) > now)
+            {
                 break;
             }
-            let blocks: Vec<_> = self.waiting.drain(..AHEAD.min(self.waiting.len())).collect();
-            let (inputs, calendar, market) = (&self.inputs, self.engine.calendar(), &self.engine.market);
-            let read =
-                |block: &Block| Ok(sales(inputs, calendar, market, block, &inputs.snapshot.ticks(block)?).collect());
-            self.coming.extend(blocks.par_iter().map(read).collect::<Result<Vec<_>>>()?);
+            let blocks: Vec<_> = self
+                .waiting
+                .drain(..AHEAD.min(self.waiting.len()))
+                .collect();
+            let (inputs, calendar, market) =
+                (&self.inputs, self.engine.calendar(), &self.engine.market);
+            let read = |block: &Block| {
+                Ok(sales(
+                    inputs,
+                    calendar,
+                    market,
+                    block,
+                    &inputs.snapshot.ticks(block)?,
+                )
+                .collect())
+            };
+            self.coming
+                .extend(blocks.par_iter().map(read).collect::<Result<Vec<_>>>()?);
         }
-        while let Some((_, currency, usd)) = self.coming_fx.pop_front_if(|(time, ..)| *time <= now) {
+        while let Some((_, currency, usd)) = self.coming_fx.pop_front_if(|(time, ..)| *time <= now)
+        {
             self.fx.insert(currency, usd);
         }
         Ok(())
     }
 
     fn quote(&self, runner: &Runner, now: Timestamp) -> Result<Option<Quote>, Stop> {
-        let Some(book) = runner.book().filter(|_| runner.stopped.is_none()) else { return Ok(None) };
-        let Some(overlay) = runner.rules_on(self.day()).overlay() else {
-            return self.sales.quote(book, &self.engine.market, &self.fx, now).map(Some);
+        let Some(book) = runner.book().filter(|_| runner.stopped.is_none()) else {
+            return Ok(None);
         };
-        let Some(base) = self.engine.runner(overlay.base()) else { return Ok(None) };
-        let Some(quote) = self.quote(base, now)? else { return Ok(None) };
+        let Some(overlay) = runner.rules_on(self.day()).overlay() else {
+            return self
+                .sales
+                .quote(book, &self.engine.market, &self.fx, now)
+                .map(Some);
+        };
+        let Some(base) = self.engine.runner(overlay.base()) else {
+            return Ok(None);
+        };
+        let Some(quote) = self.quote(base, now)? else {
+            return Ok(None);
+        };
         Ok(runner
             .overlaid(&self.engine.view(runner), base.as_series(quote.levels)?)?
             .map(|(levels, ..)| Quote { levels, ..quote }))
@@ -149,16 +205,30 @@ impl Session {
 
     /// After the bell the day is closed on trial: official closes, the day's FX and deletion prices take over.
     fn close_on_trial(&self) -> Result<Vec<Option<Quote>>> {
-        let engine =
-            Engine::at_close(self.inputs.clone(), self.indexes.iter().cloned(), self.day(), &self.reader.shelf)?;
+        let engine = Engine::at_close(
+            self.inputs.clone(),
+            self.indexes.iter().cloned(),
+            self.day(),
+            &self.reader.shelf,
+        )?;
         let quote = |index| {
             let output = &engine.runner(index)?.output;
             let carried = output
                 .journal
                 .iter()
-                .map(|(act, _)| if let Act::Carried { symbols } = act { symbols.len() as u32 } else { 0 })
+                .map(|(act, _)| {
+                    if let Act::Carried { symbols } = act {
+                        symbols.len() as u32
+                    } else {
+                        0
+                    }
+                })
                 .sum();
-            output.close.map(|close| Quote { levels: close.levels, carried, stale: 0 })
+            output.close.map(|close| Quote {
+                levels: close.levels,
+                carried,
+                stale: 0,
+            })
         };
         Ok(self.indexes.iter().map(quote).collect())
     }

@@ -72,7 +72,12 @@ pub struct Header {
 
 impl Header {
     pub fn last(&self) -> Position {
-        Position(self.first.0.saturating_add(self.count.into()).saturating_sub(1))
+        Position(
+            self.first
+                .0
+                .saturating_add(self.count.into())
+                .saturating_sub(1),
+        )
     }
 
     pub fn overlaps(&self, from: Day, to: Day) -> bool {
@@ -90,7 +95,14 @@ pub struct Packed {
 impl Packed {
     pub fn new(stream: Stream, count: usize, days: (Day, Day), payload: Vec<u8>) -> Self {
         Self {
-            header: Header { stream, first: Position(0), count: count as u32, days, times: None, index: None },
+            header: Header {
+                stream,
+                first: Position(0),
+                count: count as u32,
+                days,
+                times: None,
+                index: None,
+            },
             payload,
         }
     }
@@ -115,10 +127,15 @@ impl Packed {
     }
 
     /// Packs dated events into as many blocks as they need.
-    pub fn all<T: Serialize>(stream: Stream, events: impl IntoIterator<Item = (Day, T)>) -> Vec<Self> {
+    pub fn all<T: Serialize>(
+        stream: Stream,
+        events: impl IntoIterator<Item = (Day, T)>,
+    ) -> Vec<Self> {
         let mut blocks = Vec::<Self>::new();
         for (day, event) in events {
-            let mut block = blocks.pop_if(|block| !block.is_full()).unwrap_or_else(|| Self::empty(stream));
+            let mut block = blocks
+                .pop_if(|block| !block.is_full())
+                .unwrap_or_else(|| Self::empty(stream));
             block.push(day, &event);
             blocks.push(block);
         }
@@ -153,11 +170,19 @@ pub struct Source {
 #[serde(rename_all = "snake_case")]
 pub enum Operation {
     Init,
-    Import { correct: bool },
+    Import {
+        correct: bool,
+    },
     Define,
     Void,
-    Run { through: Day, awaits: Awaits },
-    Settle { outcome: Resolution, case: Option<Position> },
+    Run {
+        through: Day,
+        awaits: Awaits,
+    },
+    Settle {
+        outcome: Resolution,
+        case: Option<Position>,
+    },
 }
 
 /// What every holding must have for the last day of a run to close.
@@ -210,7 +235,10 @@ pub fn decode(block: &[u8]) -> Result<(Header, Events), Malformed> {
     let bytes = &mut Bytes(block);
     let header: Header = bytes.value()?;
     let count = header.count as usize;
-    if block.len() > MAX_BLOCK_BYTES || count > block.len() || !(1..=MAX_BLOCK_EVENTS).contains(&count) {
+    if block.len() > MAX_BLOCK_BYTES
+        || count > block.len()
+        || !(1..=MAX_BLOCK_EVENTS).contains(&count)
+    {
         return Err(Malformed);
     }
     let events = match header.stream {

@@ -24,8 +24,11 @@ pub fn encode<T: Serialize>(value: &T) -> Vec<u8> {
 }
 
 pub fn decode_state<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
-    let (value, used) =
-        bincode::serde::decode_from_slice(bytes, bincode::config::standard().with_limit::<STATE_LIMIT>()).ok()?;
+    let (value, used) = bincode::serde::decode_from_slice(
+        bytes,
+        bincode::config::standard().with_limit::<STATE_LIMIT>(),
+    )
+    .ok()?;
     (used == bytes.len()).then_some(value)
 }
 
@@ -34,7 +37,10 @@ pub fn put_varint(bytes: &mut Vec<u8>, mut value: u64) {
     // As in reading, lengths vary at random, so up to four bytes are spread without a branch.
     if let Ok(small @ ..0x1000_0000) = u32::try_from(value) {
         let length = (small | 1).ilog2() / 7 + 1;
-        let spread = (small & 0x7f) | (small & 0x3f80) << 1 | (small & 0x1f_c000) << 2 | (small & 0xfe0_0000) << 3;
+        let spread = (small & 0x7f)
+            | (small & 0x3f80) << 1
+            | (small & 0x1f_c000) << 2
+            | (small & 0xfe0_0000) << 3;
         let end = bytes.len() + length as usize;
         bytes.extend_from_slice(&(spread | 0x0080_8080 >> (32 - 8 * length)).to_le_bytes());
         return bytes.truncate(end);
@@ -64,7 +70,8 @@ pub struct Bytes<'a>(pub &'a [u8]);
 impl<'a> Bytes<'a> {
     pub fn value<T: DeserializeOwned>(&mut self) -> Result<T, Malformed> {
         let config = bincode::config::standard().with_limit::<BLOCK_LIMIT>();
-        let (value, used) = bincode::serde::decode_from_slice(self.0, config).map_err(|_| Malformed)?;
+        let (value, used) =
+            bincode::serde::decode_from_slice(self.0, config).map_err(|_| Malformed)?;
         self.0 = &self.0[used..];
         Ok(value)
     }
@@ -72,7 +79,11 @@ impl<'a> Bytes<'a> {
     #[inline(always)]
     pub fn varint(&mut self) -> Result<u64, Malformed> {
         // Lengths vary at random from row to row, so up to eight bytes are gathered without a branch.
-        if let Some(word) = self.0.first_chunk::<8>().map(|word| u64::from_le_bytes(*word)) {
+        if let Some(word) = self
+            .0
+            .first_chunk::<8>()
+            .map(|word| u64::from_le_bytes(*word))
+        {
             let ends = !word & 0x8080_8080_8080_8080;
             if ends != 0 {
                 self.0 = &self.0[ends.trailing_zeros() as usize / 8 + 1..];
@@ -89,20 +100,34 @@ impl<'a> Bytes<'a> {
 
     #[cold]
     fn long_varint(bytes: &[u8]) -> Result<(u64, &[u8]), Malformed> {
-        let length = bytes.iter().take(10).position(|byte| *byte < 0x80).ok_or(Malformed)? + 1;
+        let length = bytes
+            .iter()
+            .take(10)
+            .position(|byte| *byte < 0x80)
+            .ok_or(Malformed)?
+            + 1;
         let (digits, rest) = bytes.split_at(length);
-        Ok((digits.iter().rev().fold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)), rest))
+        Ok((
+            digits
+                .iter()
+                .rev()
+                .fold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)),
+            rest,
+        ))
     }
 
     #[inline(always)]
     pub fn signed(&mut self) -> Result<i64, Malformed> {
-        self.varint().map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
+        self.varint()
+            .map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
     }
 
     /// `signed`, for a column whose values nearly always take one byte.
     #[inline(always)]
     pub fn small_signed(&mut self) -> Result<i64, Malformed> {
-        let [byte @ ..0x80, rest @ ..] = self.0 else { return self.signed() };
+        let [byte @ ..0x80, rest @ ..] = self.0 else {
+            return self.signed();
+        };
         self.0 = rest;
         Ok(i64::from(byte >> 1) ^ -i64::from(byte & 1))
     }
@@ -117,7 +142,11 @@ impl<'a> Bytes<'a> {
     }
 
     pub fn end(self) -> Result<(), Malformed> {
-        if self.0.is_empty() { Ok(()) } else { Err(Malformed) }
+        if self.0.is_empty() {
+            Ok(())
+        } else {
+            Err(Malformed)
+        }
     }
 }
 
@@ -134,7 +163,10 @@ mod tests {
                 put_signed(&mut bytes, value as i64);
                 bytes.resize(bytes.len() + padding, 0xff);
                 let mut read = Bytes(&bytes);
-                assert_eq!((read.varint(), read.signed(), read.0.len()), (Ok(value), Ok(value as i64), padding));
+                assert_eq!(
+                    (read.varint(), read.signed(), read.0.len()),
+                    (Ok(value), Ok(value as i64), padding)
+                );
             }
         }
     }

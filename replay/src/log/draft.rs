@@ -19,14 +19,23 @@ pub struct Author {
 }
 
 fn stated(text: Option<&str>) -> Option<String> {
-    text.map(str::trim).filter(|text| !text.is_empty()).map(String::from)
+    text.map(str::trim)
+        .filter(|text| !text.is_empty())
+        .map(String::from)
 }
 
 impl Author {
     /// `actor`, at the present time.
     pub fn new(actor: &str) -> Self {
-        let since_1970 = std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-        Self { actor: actor.trim().into(), time: Timestamp(since_1970.as_nanos() as i64), reason: None, approver: None }
+        let since_1970 = std::time::SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default();
+        Self {
+            actor: actor.trim().into(),
+            time: Timestamp(since_1970.as_nanos() as i64),
+            reason: None,
+            approver: None,
+        }
     }
 
     /// Sets the clock. A commit is never dated before the one that it follows.
@@ -35,11 +44,17 @@ impl Author {
     }
 
     pub fn because<'a>(self, reason: impl Into<Option<&'a str>>) -> Self {
-        Self { reason: stated(reason.into()), ..self }
+        Self {
+            reason: stated(reason.into()),
+            ..self
+        }
     }
 
     pub fn approved_by<'a>(self, approver: impl Into<Option<&'a str>>) -> Self {
-        Self { approver: stated(approver.into()), ..self }
+        Self {
+            approver: stated(approver.into()),
+            ..self
+        }
     }
 
     /// Whoever made `commit`.
@@ -64,15 +79,20 @@ impl Author {
     }
 
     pub(crate) fn require_approver(&self, why: &str) -> Result<()> {
-        self.approver
-            .as_ref()
-            .map(drop)
-            .ok_or_else(|| Error::refused(format!("{why}, so it needs an approver"), "add --approved-by NAME"))
+        self.approver.as_ref().map(drop).ok_or_else(|| {
+            Error::refused(
+                format!("{why}, so it needs an approver"),
+                "add --approved-by NAME",
+            )
+        })
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        let name_sound = |name: &String| (1..=200).contains(&name.len()) && !name.contains(char::is_control);
-        if !std::iter::once(&self.actor).chain(&self.approver).all(name_sound)
+        let name_sound =
+            |name: &String| (1..=200).contains(&name.len()) && !name.contains(char::is_control);
+        if !std::iter::once(&self.actor)
+            .chain(&self.approver)
+            .all(name_sound)
             || self.reason.as_ref().is_some_and(|r| r.len() > 10_000)
         {
             return Err(Error::refused(
@@ -97,7 +117,9 @@ pub trait Sink {
     fn append(&mut self, block: Packed) -> Result<Position>;
 
     fn append_all(&mut self, blocks: Vec<Packed>) -> Result<()> {
-        blocks.into_iter().try_for_each(|block| self.append(block).map(drop))
+        blocks
+            .into_iter()
+            .try_for_each(|block| self.append(block).map(drop))
     }
 
     /// Appends one control event, which applies to no particular date.
@@ -130,8 +152,11 @@ impl Sink for Draft<'_> {
 
     /// Hashes and stores them on all cores.
     fn append_all(&mut self, mut blocks: Vec<Packed>) -> Result<()> {
-        let (mut next, first_leaf, store) =
-            (self.log.position().plus(1), self.log.catalog.blocks.len(), &self.log.store);
+        let (mut next, first_leaf, store) = (
+            self.log.position().plus(1),
+            self.log.catalog.blocks.len(),
+            &self.log.store,
+        );
         for block in &mut blocks {
             (block.header.first, next) = (next, next.plus(block.header.count as usize));
         }
@@ -143,9 +168,18 @@ impl Sink for Draft<'_> {
                     "record less at a time",
                 ));
             }
-            store.stage(leaf, &bytes).map(|()| Block { leaf, header: block.header, hash: merkle::leaf_hash(&bytes) })
+            store.stage(leaf, &bytes).map(|()| Block {
+                leaf,
+                header: block.header,
+                hash: merkle::leaf_hash(&bytes),
+            })
         };
-        let staged = blocks.into_par_iter().enumerate().with_min_len(2).map(stage).collect::<Result<Vec<_>>>()?;
+        let staged = blocks
+            .into_par_iter()
+            .enumerate()
+            .with_min_len(2)
+            .map(stage)
+            .collect::<Result<Vec<_>>>()?;
         Arc::make_mut(&mut self.log.catalog).blocks.extend(staged);
         Ok(())
     }
@@ -168,10 +202,26 @@ impl Draft<'_> {
 
     /// Makes the commit durable, and returns the log's new position.
     pub fn commit(mut self, operation: Operation, sources: Vec<Source>) -> Result<Position> {
-        let (start, before, Author { actor, time, reason, approver }) =
-            (self.start(), self.log.head, self.author.clone());
-        let time = self.log.catalog.commits.last().map_or(time, |last| time.max(last.commit.time));
-        let blocks = self.log.catalog.blocks[start..].iter().map(|block| (block.header.clone(), block.hash)).collect();
+        let (
+            start,
+            before,
+            Author {
+                actor,
+                time,
+                reason,
+                approver,
+            },
+        ) = (self.start(), self.log.head, self.author.clone());
+        let time = self
+            .log
+            .catalog
+            .commits
+            .last()
+            .map_or(time, |last| time.max(last.commit.time));
+        let blocks = self.log.catalog.blocks[start..]
+            .iter()
+            .map(|block| (block.header.clone(), block.hash))
+            .collect();
         let (actor, approver) = (actor.into(), approver.map(Into::into));
         let commit = Commit {
             format: FORMAT,
@@ -190,11 +240,23 @@ impl Draft<'_> {
         let position = self.append(block)?;
 
         let mut frontier = self.log.frontier.clone();
-        self.log.catalog.blocks[start..].iter().for_each(|block| frontier.push(block.hash));
-        let head = Head { id: before.id, size: self.log.catalog.blocks.len() as u64, root: frontier.root() };
+        self.log.catalog.blocks[start..]
+            .iter()
+            .for_each(|block| frontier.push(block.hash));
+        let head = Head {
+            id: before.id,
+            size: self.log.catalog.blocks.len() as u64,
+            root: frontier.root(),
+        };
         self.log.store.seal(&head)?;
         (self.log.head, self.log.frontier) = (head, frontier);
-        Arc::make_mut(&mut self.log.catalog).close_commit(start, Commit { blocks: Vec::new(), ..commit });
+        Arc::make_mut(&mut self.log.catalog).close_commit(
+            start,
+            Commit {
+                blocks: Vec::new(),
+                ..commit
+            },
+        );
         Ok(position)
     }
 }

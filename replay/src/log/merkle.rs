@@ -5,11 +5,20 @@ use sha2::{Digest, Sha256};
 pub type Hash = [u8; 32];
 
 pub fn leaf_hash(block: &[u8]) -> Hash {
-    Sha256::new().chain_update([0]).chain_update(block).finalize().into()
+    Sha256::new()
+        .chain_update([0])
+        .chain_update(block)
+        .finalize()
+        .into()
 }
 
 fn node_hash(left: &Hash, right: &Hash) -> Hash {
-    Sha256::new().chain_update([1]).chain_update(left).chain_update(right).finalize().into()
+    Sha256::new()
+        .chain_update([1])
+        .chain_update(left)
+        .chain_update(right)
+        .finalize()
+        .into()
 }
 
 pub fn hex(bytes: &[u8]) -> String {
@@ -86,18 +95,39 @@ mod tests {
     /// The eight leaves of Certificate Transparency's published test vectors.
     fn leaves() -> Vec<Hash> {
         let run = |from: u8, count: u8| (from..from + count).collect::<Vec<u8>>();
-        [run(0, 0), run(0, 1), run(0x10, 1), run(0x20, 2), run(0x30, 2), run(0x40, 4), run(0x50, 8), run(0x60, 16)]
-            .map(|leaf| leaf_hash(&leaf))
-            .into()
+        [
+            run(0, 0),
+            run(0, 1),
+            run(0x10, 1),
+            run(0x20, 2),
+            run(0x30, 2),
+            run(0x40, 4),
+            run(0x50, 8),
+            run(0x60, 16),
+        ]
+        .map(|leaf| leaf_hash(&leaf))
+        .into()
     }
 
     #[test]
     fn roots_are_the_published_ones() {
         for (size, expected) in [
-            (0, "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"),
-            (1, "6e340b9cffb37a989ca544e6bb780a2c78901d3fb33738768511a30617afa01d"),
-            (3, "aeb6bcfe274b70a14fb067a5e5578264db0fa9b51af5e0ba159158f329e06e77"),
-            (8, "5dc9da79a70659a9ad559cb701ded9a2ab9d823aad2f4960cfe370eff4604328"),
+            (
+                0,
+                "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855",
+            ),
+            (
+                1,
+                "6e340b9cffb37a989ca544e6bb780a2c78901d3fb33738768511a30617afa01d",
+            ),
+            (
+                3,
+                "aeb6bcfe274b70a14fb067a5e5578264db0fa9b51af5e0ba159158f329e06e77",
+            ),
+            (
+                8,
+                "5dc9da79a70659a9ad559cb701ded9a2ab9d823aad2f4960cfe370eff4604328",
+            ),
         ] {
             assert_eq!(hex(&root(&leaves()[..size])), expected);
         }
@@ -107,9 +137,15 @@ mod tests {
     fn a_path_proves_its_own_leaf_and_no_other() {
         for size in 1..=8 {
             let leaves = &leaves()[..size];
-            for (index, claimed) in (0..size).flat_map(|index| (0..=size).map(move |claimed| (index, claimed))) {
-                let reached =
-                    root_from_path(leaves[index], claimed as u64, size as u64, &inclusion_path(leaves, index));
+            for (index, claimed) in
+                (0..size).flat_map(|index| (0..=size).map(move |claimed| (index, claimed)))
+            {
+                let reached = root_from_path(
+                    leaves[index],
+                    claimed as u64,
+                    size as u64,
+                    &inclusion_path(leaves, index),
+                );
                 assert_eq!(reached == Some(root(leaves)), claimed == index);
             }
         }

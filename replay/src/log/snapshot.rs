@@ -24,7 +24,10 @@ pub struct Block {
 
 impl Block {
     /// Pairs the block's events with their positions.
-    pub fn numbered<T, I: IntoIterator<Item = T>>(&self, events: I) -> impl Iterator<Item = (Position, T)> + use<T, I> {
+    pub fn numbered<T, I: IntoIterator<Item = T>>(
+        &self,
+        events: I,
+    ) -> impl Iterator<Item = (Position, T)> + use<T, I> {
         (self.header.first.0..).map(Position).zip(events)
     }
 }
@@ -55,7 +58,10 @@ macro_rules! typed_reader {
         pub fn $name(&self, block: &Block) -> Result<$events> {
             match self.events(block)? {
                 Events::$variant(events) => Ok(events),
-                _ => Err(self.damaged(format!("block {} is of another stream than its commit says", block.leaf))),
+                _ => Err(self.damaged(format!(
+                    "block {} is of another stream than its commit says",
+                    block.leaf
+                ))),
             }
         }
     };
@@ -63,18 +69,30 @@ macro_rules! typed_reader {
 
 impl Snapshot {
     pub(super) fn new(store: Arc<dyn Store>, catalog: Arc<Catalog>, id: Uuid) -> Self {
-        Self { size: catalog.blocks.len(), store, catalog, id }
+        Self {
+            size: catalog.blocks.len(),
+            store,
+            catalog,
+            id,
+        }
     }
 
     /// The first `size` blocks.
     pub fn truncated(&self, size: usize) -> Self {
-        Self { size: size.min(self.size), ..self.clone() }
+        Self {
+            size: size.min(self.size),
+            ..self.clone()
+        }
     }
 
     /// The log after its last commit for which `known` holds; it must hold for a prefix of them.
     pub fn while_known(&self, known: impl Fn(&Committed) -> bool) -> Self {
         let commits = self.commits();
-        self.truncated(commits[..commits.partition_point(known)].last().map_or(0, |last| last.leaves.end))
+        self.truncated(
+            commits[..commits.partition_point(known)]
+                .last()
+                .map_or(0, |last| last.leaves.end),
+        )
     }
 
     /// The log once the commit that holds `position` had been made.
@@ -95,16 +113,23 @@ impl Snapshot {
     }
 
     pub fn stream(&self, stream: Stream) -> impl DoubleEndedIterator<Item = &Block> {
-        self.blocks().iter().filter(move |block| block.header.stream == stream)
+        self.blocks()
+            .iter()
+            .filter(move |block| block.header.stream == stream)
     }
 
     pub fn commits(&self) -> &[Committed] {
-        &self.catalog.commits[..self.catalog.commits.partition_point(|committed| committed.leaves.end <= self.size)]
+        &self.catalog.commits[..self
+            .catalog
+            .commits
+            .partition_point(|committed| committed.leaves.end <= self.size)]
     }
 
     /// The position of the last event.
     pub fn position(&self) -> Position {
-        self.blocks().last().map_or(Position(0), |block| block.header.last())
+        self.blocks()
+            .last()
+            .map_or(Position(0), |block| block.header.last())
     }
 
     pub fn leaves(&self) -> Vec<Hash> {
@@ -112,7 +137,11 @@ impl Snapshot {
     }
 
     pub fn head(&self) -> Head {
-        Head { id: self.id, size: self.size as u64, root: merkle::root(&self.leaves()) }
+        Head {
+            id: self.id,
+            size: self.size as u64,
+            root: merkle::root(&self.leaves()),
+        }
     }
 
     pub fn block_at(&self, position: Position) -> Option<&Block> {
@@ -135,9 +164,10 @@ impl Snapshot {
         let bytes = self.store.read(block.leaf)?;
         if merkle::leaf_hash(&bytes) != block.hash {
             let (first, last) = (block.header.first, block.header.last());
-            return Err(
-                self.damaged(format!("block {} (events {first} to {last}) does not match its hash", block.leaf))
-            );
+            return Err(self.damaged(format!(
+                "block {} (events {first} to {last}) does not match its hash",
+                block.leaf
+            )));
         }
         Ok(bytes)
     }

@@ -39,14 +39,21 @@ impl Snapshot {
     /// Fails unless this log starts with the one that the checkpoint was made of.
     pub fn extends(&self, checkpoint: &Checkpoint) -> Result<()> {
         let (Checkpoint { origin, size, root }, leaves) = (checkpoint, self.leaves());
-        let why = match usize::try_from(*size).ok().and_then(|size| leaves.get(..size)) {
-            _ if *origin != note::origin(self.id()) => format!("the checkpoint is of another ledger, {origin:.100}"),
+        let why = match usize::try_from(*size)
+            .ok()
+            .and_then(|size| leaves.get(..size))
+        {
+            _ if *origin != note::origin(self.id()) => {
+                format!("the checkpoint is of another ledger, {origin:.100}")
+            }
             None => format!(
                 "the checkpoint counts {size} blocks and the log has only {}: it has been cut short",
                 leaves.len()
             ),
             Some(prefix) if merkle::root(prefix) != *root => {
-                format!("the log's first {size} blocks are not those of the checkpoint: its history has been rewritten")
+                format!(
+                    "the log's first {size} blocks are not those of the checkpoint: its history has been rewritten"
+                )
             }
             Some(_) => return Ok(()),
         };
@@ -55,11 +62,16 @@ impl Snapshot {
 
     /// A proof that the event is in the log that `checkpoint`, a signed note of this snapshot's head, states.
     pub fn prove(&self, position: Position, checkpoint: &str) -> Result<String> {
-        let found = self
-            .block_at(position)
-            .zip(self.commit_of(position).and_then(|committed| self.block_at(committed.position)));
-        let (block, commit) = found
-            .ok_or_else(|| Error::refused(format!("this ledger has no event {position}"), "`ixl log` lists them"))?;
+        let found = self.block_at(position).zip(
+            self.commit_of(position)
+                .and_then(|committed| self.block_at(committed.position)),
+        );
+        let (block, commit) = found.ok_or_else(|| {
+            Error::refused(
+                format!("this ledger has no event {position}"),
+                "`ixl log` lists them",
+            )
+        })?;
         let leaves = self.leaves();
         let path = |leaf: u64| merkle::inclusion_path(&leaves, leaf as usize);
         let extra = Extra {
@@ -69,7 +81,10 @@ impl Snapshot {
             commit_leaf: commit.leaf,
             commit_path: path(commit.leaf),
         };
-        let hashes: String = path(block.leaf).iter().map(|hash| BASE64.encode(hash) + "\n").collect();
+        let hashes: String = path(block.leaf)
+            .iter()
+            .map(|hash| BASE64.encode(hash) + "\n")
+            .collect();
         Ok(format!(
             "{FIRST_LINE}\nextra {}\nindex {}\n{hashes}\n{checkpoint}",
             BASE64.encode(codec::encode(&extra)),
@@ -82,9 +97,19 @@ fn parse(proof: &str) -> Option<(Extra, u64, Vec<Hash>, &str)> {
     let (head, note) = proof.split_once("\n\n")?;
     let mut lines = head.strip_prefix(FIRST_LINE)?.strip_prefix('\n')?.lines();
     let extra = BASE64.decode(lines.next()?.strip_prefix("extra ")?).ok()?;
-    let (mut bytes, leaf) = (Bytes(&extra), lines.next()?.strip_prefix("index ")?.parse().ok()?);
+    let (mut bytes, leaf) = (
+        Bytes(&extra),
+        lines.next()?.strip_prefix("index ")?.parse().ok()?,
+    );
     let extra = bytes.value().ok().filter(|_| bytes.0.is_empty())?;
-    Some((extra, leaf, lines.map(|line| BASE64.decode(line).ok()?.try_into().ok()).collect::<Option<_>>()?, note))
+    Some((
+        extra,
+        leaf,
+        lines
+            .map(|line| BASE64.decode(line).ok()?.try_into().ok())
+            .collect::<Option<_>>()?,
+        note,
+    ))
 }
 
 /// Checks a proof with nothing but the auditor's key.
@@ -92,12 +117,22 @@ pub fn check(proof: &str, key: &PublicKey) -> Result<Proven> {
     let unproven = |why: &str| Error::Unproven(why.into());
     let (extra, leaf, path, note) =
         parse(proof).ok_or_else(|| unproven("this is not a proof written by `ixl prove`"))?;
-    let (checkpoint, hash) = (Checkpoint::open(note, key)?, merkle::leaf_hash(&extra.block));
-    for (hash, leaf, path) in
-        [(hash, leaf, &path), (merkle::leaf_hash(&extra.commit), extra.commit_leaf, &extra.commit_path)]
-    {
+    let (checkpoint, hash) = (
+        Checkpoint::open(note, key)?,
+        merkle::leaf_hash(&extra.block),
+    );
+    for (hash, leaf, path) in [
+        (hash, leaf, &path),
+        (
+            merkle::leaf_hash(&extra.commit),
+            extra.commit_leaf,
+            &extra.commit_path,
+        ),
+    ] {
         if merkle::root_from_path(hash, leaf, checkpoint.size, path) != Some(checkpoint.root) {
-            return Err(unproven("the proof does not lead to the root of its checkpoint"));
+            return Err(unproven(
+                "the proof does not lead to the root of its checkpoint",
+            ));
         }
     }
     let (Ok((header, events)), Ok((_, Events::Commit(commit)))) =
@@ -105,11 +140,16 @@ pub fn check(proof: &str, key: &PublicKey) -> Result<Proven> {
     else {
         return Err(unproven("the proof's blocks cannot be decoded"));
     };
-    let event = events::unpack(&header, events).into_iter().find(|event| event.position == extra.position);
-    let belongs = leaf == extra.commit_leaf || commit.blocks.iter().any(|(_, listed)| *listed == hash);
+    let event = events::unpack(&header, events)
+        .into_iter()
+        .find(|event| event.position == extra.position);
+    let belongs =
+        leaf == extra.commit_leaf || commit.blocks.iter().any(|(_, listed)| *listed == hash);
     Ok(Proven {
         checkpoint,
-        event: event.filter(|_| belongs).ok_or_else(|| unproven("the proof's blocks are not those of its event"))?,
+        event: event
+            .filter(|_| belongs)
+            .ok_or_else(|| unproven("the proof's blocks are not those of its event"))?,
         commit: *commit,
     })
 }

@@ -20,9 +20,24 @@ pub fn origin(ledger: uuid::Uuid) -> String {
 
 /// Reads `name+id+base64(type and key)`.
 fn split_key(text: &str) -> Option<(&str, &str, [u8; 32])> {
-    let [name, id, key] = text.trim().splitn(3, '+').collect::<Vec<_>>().try_into().ok()?;
+    let [name, id, key] = text
+        .trim()
+        .splitn(3, '+')
+        .collect::<Vec<_>>()
+        .try_into()
+        .ok()?;
     let sound = !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || c.is_control());
-    Some((name, id, BASE64.decode(key).ok()?.strip_prefix(&[ED25519])?.try_into().ok()?)).filter(|_| sound)
+    Some((
+        name,
+        id,
+        BASE64
+            .decode(key)
+            .ok()?
+            .strip_prefix(&[ED25519])?
+            .try_into()
+            .ok()?,
+    ))
+    .filter(|_| sound)
 }
 
 /// The key with which an auditor checks signatures.
@@ -43,7 +58,12 @@ impl PublicKey {
     }
 
     fn encode(&self, key: &[u8; 32]) -> String {
-        format!("{}+{}+{}", self.name, merkle::hex(&self.id()), BASE64.encode([&[ED25519][..], key].concat()))
+        format!(
+            "{}+{}+{}",
+            self.name,
+            merkle::hex(&self.id()),
+            BASE64.encode([&[ED25519][..], key].concat())
+        )
     }
 }
 
@@ -58,8 +78,11 @@ impl std::str::FromStr for PublicKey {
 
     fn from_str(text: &str) -> Result<Self> {
         let key = split_key(text).and_then(|(name, id, key)| {
-            Some(Self { name: name.into(), key: VerifyingKey::from_bytes(&key).ok()? })
-                .filter(|key| merkle::hex(&key.id()) == id)
+            Some(Self {
+                name: name.into(),
+                key: VerifyingKey::from_bytes(&key).ok()?,
+            })
+            .filter(|key| merkle::hex(&key.id()) == id)
         });
         key.ok_or_else(|| {
             Error::refused(
@@ -79,7 +102,13 @@ pub struct SecretKey {
 impl SecretKey {
     fn new(name: &str, seed: &[u8; 32]) -> Self {
         let key = SigningKey::from_bytes(seed);
-        Self { public: PublicKey { name: name.into(), key: key.verifying_key() }, key }
+        Self {
+            public: PublicKey {
+                name: name.into(),
+                key: key.verifying_key(),
+            },
+            key,
+        }
     }
 
     fn parse(text: &str) -> Option<Self> {
@@ -94,13 +123,19 @@ impl SecretKey {
             files::replace_with(
                 path,
                 true,
-                format!("{SECRET_PREFIX}{}\n", Self::new(&name, &seed).public.encode(&seed)).as_bytes(),
+                format!(
+                    "{SECRET_PREFIX}{}\n",
+                    Self::new(&name, &seed).public.encode(&seed)
+                )
+                .as_bytes(),
             )?;
         }
         let mut text = String::new();
         let read = std::fs::File::open(path)
             .map_err(Error::io(path))
-            .map(|file| std::io::Read::read_to_string(&mut std::io::Read::take(file, 4096), &mut text))?;
+            .map(|file| {
+                std::io::Read::read_to_string(&mut std::io::Read::take(file, 4096), &mut text)
+            })?;
         let key = read.ok().and_then(|_| Self::parse(&text));
         key.ok_or_else(|| {
             Error::refused(
@@ -111,12 +146,25 @@ impl SecretKey {
     }
 
     fn sign(&self, text: &str) -> String {
-        let signature = [&self.public.id()[..], &self.key.sign(text.as_bytes()).to_bytes()].concat();
-        format!("{text}\n\u{2014} {} {}\n", self.public.name, BASE64.encode(signature))
+        let signature = [
+            &self.public.id()[..],
+            &self.key.sign(text.as_bytes()).to_bytes(),
+        ]
+        .concat();
+        format!(
+            "{text}\n\u{2014} {} {}\n",
+            self.public.name,
+            BASE64.encode(signature)
+        )
     }
 
     pub fn checkpoint(&self, head: &Head) -> String {
-        self.sign(&format!("{}\n{}\n{}\n", origin(head.id), head.size, BASE64.encode(head.root)))
+        self.sign(&format!(
+            "{}\n{}\n{}\n",
+            origin(head.id),
+            head.size,
+            BASE64.encode(head.root)
+        ))
     }
 }
 
@@ -130,18 +178,32 @@ pub struct Checkpoint {
 
 /// The text of a note that `key` has signed. Signatures of other keys, such as witnesses', are passed over.
 fn open_note<'a>(note: &'a str, key: &PublicKey) -> Result<&'a str> {
-    let split = note.rfind("\n\n").map(|end| (&note[..=end], &note[end + 2..]));
-    let (text, signatures) = split.ok_or_else(|| Error::Unproven("the checkpoint is not a signed note".into()))?;
+    let split = note
+        .rfind("\n\n")
+        .map(|end| (&note[..=end], &note[end + 2..]));
+    let (text, signatures) =
+        split.ok_or_else(|| Error::Unproven("the checkpoint is not a signed note".into()))?;
     let signed = signatures.lines().take(MAX_SIGNATURES).any(|line| {
         let signature = || {
             let bytes = BASE64
-                .decode(line.strip_prefix("\u{2014} ")?.strip_prefix(key.name.as_str())?.strip_prefix(' ')?)
+                .decode(
+                    line.strip_prefix("\u{2014} ")?
+                        .strip_prefix(key.name.as_str())?
+                        .strip_prefix(' ')?,
+                )
                 .ok()?;
             Signature::from_slice(bytes.strip_prefix(&key.id())?).ok()
         };
-        signature().is_some_and(|signature| key.key.verify_strict(text.as_bytes(), &signature).is_ok())
+        signature()
+            .is_some_and(|signature| key.key.verify_strict(text.as_bytes(), &signature).is_ok())
     });
-    if signed { Ok(text) } else { Err(Error::Unproven("the checkpoint has no valid signature by that key".into())) }
+    if signed {
+        Ok(text)
+    } else {
+        Err(Error::Unproven(
+            "the checkpoint has no valid signature by that key".into(),
+        ))
+    }
 }
 
 impl Checkpoint {
@@ -165,11 +227,15 @@ mod tests {
     /// The example of Go's `golang.org/x/mod/sumdb/note`, from which the C2SP format is drawn.
     #[test]
     fn the_published_example_note_is_signed_and_opened_the_same() {
-        let key =
-            SecretKey::parse("PRIVATE+KEY+PeterNeumann+c74f20a3+AYEKFALVFGyNhPJEMzD1QIDr+Y7hfZx09iUvxdXHKDFz").unwrap();
-        assert_eq!(key.public.to_string(), "PeterNeumann+c74f20a3+ARpc2QcUPDhMQegwxbzhKqiBfsVkmqq/LDE4izWy10TW");
-        let text =
-            "If you think cryptography is the answer to your problem,\nthen you don't know what your problem is.\n";
+        let key = SecretKey::parse(
+            "PRIVATE+KEY+PeterNeumann+c74f20a3+AYEKFALVFGyNhPJEMzD1QIDr+Y7hfZx09iUvxdXHKDFz",
+        )
+        .unwrap();
+        assert_eq!(
+            key.public.to_string(),
+            "PeterNeumann+c74f20a3+ARpc2QcUPDhMQegwxbzhKqiBfsVkmqq/LDE4izWy10TW"
+        );
+        let text = "If you think cryptography is the answer to your problem,\nthen you don't know what your problem is.\n";
         let note = key.sign(text);
         assert!(note.ends_with("PeterNeumann x08go/ZJkuBS9UG/SffcvIAQxVBtiFupLLr8pAcElZInNIuGUgYN1FFYC2pZSNXgKvqfqdngotpRZb6KE6RyyBwJnAM=\n"));
         assert_eq!(open_note(&note, &key.public).unwrap(), text);

@@ -26,7 +26,10 @@ struct Preamble {
 
 impl Preamble {
     fn bytes(&self) -> Vec<u8> {
-        let (Head { id, size, root }, offsets) = (self.head, [self.last_block, self.length].map(u64::to_le_bytes));
+        let (Head { id, size, root }, offsets) = (
+            self.head,
+            [self.last_block, self.length].map(u64::to_le_bytes),
+        );
         let fields = [
             MAGIC.as_slice(),
             &FORMAT.to_le_bytes(),
@@ -48,22 +51,36 @@ impl Preamble {
             ));
         }
         if Sha256::digest(&bytes[..FIELD_BYTES])[..] != bytes[FIELD_BYTES..] {
-            return Err(Error::damaged(path, "its preamble does not match its own checksum"));
+            return Err(Error::damaged(
+                path,
+                "its preamble does not match its own checksum",
+            ));
         }
         fn at<const N: usize>(bytes: &[u8], offset: usize) -> [u8; N] {
             std::array::from_fn(|n| bytes[offset + n])
         }
         let found = u32::from_le_bytes(at(&bytes, 8));
         if found > FORMAT {
-            return Err(Error::NewerFormat { path: path.into(), found });
+            return Err(Error::NewerFormat {
+                path: path.into(),
+                found,
+            });
         }
-        let [size, last_block, length] = [28, 68, 76].map(|offset| u64::from_le_bytes(at(&bytes, offset)));
+        let [size, last_block, length] =
+            [28, 68, 76].map(|offset| u64::from_le_bytes(at(&bytes, offset)));
         let actual = file.metadata().map_err(Error::io(path))?.len();
         if actual < length {
-            return Err(Error::damaged(path, format!("it has {actual} bytes and should have {length}")));
+            return Err(Error::damaged(
+                path,
+                format!("it has {actual} bytes and should have {length}"),
+            ));
         }
         Ok(Self {
-            head: Head { id: uuid::Uuid::from_bytes(at(&bytes, 12)), size, root: at(&bytes, 36) },
+            head: Head {
+                id: uuid::Uuid::from_bytes(at(&bytes, 12)),
+                size,
+                root: at(&bytes, 36),
+            },
             last_block,
             length,
         })
@@ -99,19 +116,38 @@ impl Archive {
     pub fn open(path: &Path) -> Result<(Self, Head)> {
         let mut file = File::open(path).map_err(Error::io(path))?;
         let Preamble { head, length, .. } = Preamble::read(&mut file, path)?;
-        let (mut reader, mut offsets, mut offset) =
-            (BufReader::with_capacity(512, &file), Vec::new(), PREAMBLE_BYTES as u64);
+        let (mut reader, mut offsets, mut offset) = (
+            BufReader::with_capacity(512, &file),
+            Vec::new(),
+            PREAMBLE_BYTES as u64,
+        );
         while offset < length && (offsets.len() as u64) < head.size {
-            let skipped = read_length(&mut reader)
-                .and_then(|block| reader.seek_relative(block.into()).map(|()| u64::from(block)));
+            let skipped = read_length(&mut reader).and_then(|block| {
+                reader
+                    .seek_relative(block.into())
+                    .map(|()| u64::from(block))
+            });
             let Ok(block) = skipped else { break };
             offsets.push(offset);
             offset += 4 + block;
         }
         if (offset, offsets.len() as u64) != (length, head.size) {
-            return Err(Error::damaged(path, format!("the lengths of its blocks go wrong by block {}", offsets.len())));
+            return Err(Error::damaged(
+                path,
+                format!(
+                    "the lengths of its blocks go wrong by block {}",
+                    offsets.len()
+                ),
+            ));
         }
-        Ok((Self { path: path.into(), file: Mutex::new(file), offsets }, head))
+        Ok((
+            Self {
+                path: path.into(),
+                file: Mutex::new(file),
+                offsets,
+            },
+            head,
+        ))
     }
 }
 
@@ -121,9 +157,15 @@ impl Store for Archive {
     }
 
     fn read(&self, leaf: u64) -> Result<Vec<u8>> {
-        let offset = self.offsets.get(leaf as usize).ok_or_else(|| self.damaged(format!("block {leaf} is missing")))?;
-        read_block(&mut self.file.lock().unwrap_or_else(PoisonError::into_inner), *offset)
-            .map_err(Error::io(&self.path))
+        let offset = self
+            .offsets
+            .get(leaf as usize)
+            .ok_or_else(|| self.damaged(format!("block {leaf} is missing")))?;
+        read_block(
+            &mut self.file.lock().unwrap_or_else(PoisonError::into_inner),
+            *offset,
+        )
+        .map_err(Error::io(&self.path))
     }
 }
 
@@ -135,8 +177,16 @@ fn extend(
     head: &Head,
     read: impl Fn(u64) -> Result<Vec<u8>>,
 ) -> Result<Preamble> {
-    file.set_len(from.length).and_then(|()| file.seek(SeekFrom::End(0))).map_err(Error::io(path))?;
-    let (mut writer, mut next) = (BufWriter::new(file), Preamble { head: *head, ..from });
+    file.set_len(from.length)
+        .and_then(|()| file.seek(SeekFrom::End(0)))
+        .map_err(Error::io(path))?;
+    let (mut writer, mut next) = (
+        BufWriter::new(file),
+        Preamble {
+            head: *head,
+            ..from
+        },
+    );
     for leaf in from.head.size..head.size {
         let block = read(leaf)?;
         writer
@@ -158,7 +208,11 @@ fn write_preamble(file: &mut File, path: &Path, preamble: &Preamble) -> Result<(
 
 /// Writes a whole archive in place of `path`.
 pub fn write(path: &Path, head: &Head, read: impl Fn(u64) -> Result<Vec<u8>>) -> Result<()> {
-    let empty = Preamble { head: Head { size: 0, ..*head }, last_block: 0, length: PREAMBLE_BYTES as u64 };
+    let empty = Preamble {
+        head: Head { size: 0, ..*head },
+        last_block: 0,
+        length: PREAMBLE_BYTES as u64,
+    };
     files::replace(path, false, |file| {
         extend(file, path, empty, head, read).and_then(|whole| write_preamble(file, path, &whole))
     })
@@ -172,18 +226,30 @@ pub struct Appended<'a> {
 }
 
 /// Brings a mirror's blocks up to `head`. A missing mirror is written anew.
-pub fn append<'a>(path: &'a Path, head: &Head, read: impl Fn(u64) -> Result<Vec<u8>>) -> Result<Appended<'a>> {
+pub fn append<'a>(
+    path: &'a Path,
+    head: &Head,
+    read: impl Fn(u64) -> Result<Vec<u8>>,
+) -> Result<Appended<'a>> {
     if !path.exists() {
         write(path, &Head { size: 0, ..*head }, &read)?;
     }
     let unusable = |why: &str| {
-        Error::io(path)(io::Error::other(format!("the mirror {why}; move it away, and the next commit writes it anew")))
+        Error::io(path)(io::Error::other(format!(
+            "the mirror {why}; move it away, and the next commit writes it anew"
+        )))
     };
-    let mut file = File::options().read(true).write(true).open(path).map_err(Error::io(path))?;
+    let mut file = File::options()
+        .read(true)
+        .write(true)
+        .open(path)
+        .map_err(Error::io(path))?;
     let from = Preamble::read(&mut file, path).map_err(|_| unusable("is damaged"))?;
     // The last block is a commit, which holds the root of all before it.
     let is_prefix = match from.head.size.checked_sub(1) {
-        Some(last) => last < head.size && read_block(&mut file, from.last_block).ok() == Some(read(last)?),
+        Some(last) => {
+            last < head.size && read_block(&mut file, from.last_block).ok() == Some(read(last)?)
+        }
         None => true,
     };
     if from.head.id != head.id || !is_prefix {
@@ -191,7 +257,11 @@ pub fn append<'a>(path: &'a Path, head: &Head, read: impl Fn(u64) -> Result<Vec<
     }
     let preamble = extend(&mut file, path, from, head, read)?;
     file.sync_data().map_err(Error::io(path))?;
-    Ok(Appended { file, path, preamble })
+    Ok(Appended {
+        file,
+        path,
+        preamble,
+    })
 }
 
 impl Appended<'_> {

@@ -38,10 +38,14 @@ fn key(leaf: u64, piece: u32) -> [u8; 12] {
 fn guarded<T>(call: impl FnOnce() -> sled::Result<T>) -> Result<T, Failure> {
     match catch_unwind(AssertUnwindSafe(call)) {
         Ok(Ok(value)) => Ok(value),
-        Ok(Err(sled::Error::Io(error))) if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::Other => {
+        Ok(Err(sled::Error::Io(error)))
+            if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::Other =>
+        {
             Err(Failure::Io(error))
         }
-        Ok(Err(error)) => Err(Failure::Corrupt(format!("its database cannot be read ({error})"))),
+        Ok(Err(error)) => Err(Failure::Corrupt(format!(
+            "its database cannot be read ({error})"
+        ))),
         Err(_) => Err(Failure::Corrupt("its database cannot be read".into())),
     }
 }
@@ -53,22 +57,36 @@ impl Database {
     }
 
     pub fn open(path: &Path) -> Result<Self, Failure> {
-        let config = sled::Config::new().path(path).cache_capacity(CACHE_BYTES).flush_every_ms(None);
+        let config = sled::Config::new()
+            .path(path)
+            .cache_capacity(CACHE_BYTES)
+            .flush_every_ms(None);
         let mut attempts = 0;
         loop {
             match guarded(|| config.open()) {
                 // The threads of a database that this process has just dropped may still hold sled's own lock.
-                Err(Failure::Io(error)) if error.to_string().contains("could not acquire lock") && attempts < 1000 => {
+                Err(Failure::Io(error))
+                    if error.to_string().contains("could not acquire lock") && attempts < 1000 =>
+                {
                     attempts += 1;
                     std::thread::sleep(std::time::Duration::from_millis(5));
                 }
-                opened => return Ok(Self { db: Some(opened?), path: path.into(), failed: AtomicBool::new(false) }),
+                opened => {
+                    return Ok(Self {
+                        db: Some(opened?),
+                        path: path.into(),
+                        failed: AtomicBool::new(false),
+                    });
+                }
             }
         }
     }
 
     fn with<T>(&self, call: impl FnOnce(&sled::Db) -> sled::Result<T>) -> Result<T, Failure> {
-        let db = self.db.as_ref().filter(|_| !self.failed.load(Ordering::Relaxed));
+        let db = self
+            .db
+            .as_ref()
+            .filter(|_| !self.failed.load(Ordering::Relaxed));
         let db = db.ok_or_else(|| Failure::Corrupt("its database has failed".into()))?;
         guarded(|| call(db)).inspect_err(|_| self.failed.store(true, Ordering::Relaxed))
     }
@@ -77,12 +95,16 @@ impl Database {
     pub fn read(&self, leaf: u64, limit: usize) -> Result<Option<Vec<u8>>, Failure> {
         self.with(|db| {
             let first = db.get(key(leaf, 0))?;
-            let Some((length, start)) = first.as_deref().and_then(<[u8]>::split_first_chunk) else { return Ok(None) };
+            let Some((length, start)) = first.as_deref().and_then(<[u8]>::split_first_chunk) else {
+                return Ok(None);
+            };
             let length = u32::from_le_bytes(*length) as usize;
             let mut block = Vec::with_capacity(length.min(limit));
             block.extend_from_slice(start);
             for piece in 1..length.min(limit).div_ceil(VALUE_BYTES) {
-                let Some(value) = db.get(key(leaf, piece as u32))? else { break };
+                let Some(value) = db.get(key(leaf, piece as u32))? else {
+                    break;
+                };
                 block.extend_from_slice(&value);
             }
             Ok((block.len() == length).then_some(block))
@@ -92,25 +114,40 @@ impl Database {
     pub fn write(&self, leaf: u64, block: &[u8]) -> Result<(), Failure> {
         let length = (block.len() as u32).to_le_bytes();
         self.with(|db| {
-            (0..).zip(block.chunks(VALUE_BYTES)).try_for_each(|(piece, value)| {
-                let value = if piece == 0 { [&length, value].concat().into() } else { sled::IVec::from(value) };
-                db.insert(key(leaf, piece), value).map(drop)
-            })
+            (0..)
+                .zip(block.chunks(VALUE_BYTES))
+                .try_for_each(|(piece, value)| {
+                    let value = if piece == 0 {
+                        [&length, value].concat().into()
+                    } else {
+                        sled::IVec::from(value)
+                    };
+                    db.insert(key(leaf, piece), value).map(drop)
+                })
         })
     }
 
     /// sled's own flush does not reach the disk.
     pub fn sync(&self) -> Result<(), Failure> {
-        self.with(|db| db.flush().and_then(|_| Ok(File::open(Self::data_file(&self.path))?.sync_data()?)))
+        self.with(|db| {
+            db.flush()
+                .and_then(|_| Ok(File::open(Self::data_file(&self.path))?.sync_data()?))
+        })
     }
 
     pub fn acknowledge(&self, size: u64) -> Result<(), Failure> {
-        self.with(|db| db.insert(ACKNOWLEDGED, &size.to_be_bytes()).and_then(|_| db.flush()).map(drop))
+        self.with(|db| {
+            db.insert(ACKNOWLEDGED, &size.to_be_bytes())
+                .and_then(|_| db.flush())
+                .map(drop)
+        })
     }
 
     pub fn acknowledged(&self) -> Result<u64, Failure> {
         let value = self.with(|db| db.get(ACKNOWLEDGED))?;
-        Ok(value.and_then(|value| value.first_chunk().copied()).map_or(0, u64::from_be_bytes))
+        Ok(value
+            .and_then(|value| value.first_chunk().copied())
+            .map_or(0, u64::from_be_bytes))
     }
 }
 
@@ -118,6 +155,10 @@ impl Drop for Database {
     /// After a failure, dropping sled can hang.
     fn drop(&mut self) {
         let db = self.db.take();
-        if *self.failed.get_mut() { std::mem::forget(db) } else { drop(catch_unwind(AssertUnwindSafe(|| drop(db)))) }
+        if *self.failed.get_mut() {
+            std::mem::forget(db)
+        } else {
+            drop(catch_unwind(AssertUnwindSafe(|| drop(db))))
+        }
     }
 }

@@ -53,8 +53,13 @@ pub enum Claim<T> {
 /// Waits briefly for the lock. While it waits it asks `shared` whether the holder offers another way in.
 pub fn claim<T>(path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>> {
     let lock = path.join(LOCK);
-    let mut file =
-        File::options().read(true).write(true).create(true).truncate(false).open(&lock).map_err(Error::io(&lock))?;
+    let mut file = File::options()
+        .read(true)
+        .write(true)
+        .create(true)
+        .truncate(false)
+        .open(&lock)
+        .map_err(Error::io(&lock))?;
     let deadline = Instant::now() + LOCK_WAIT;
     loop {
         match file.try_lock() {
@@ -68,13 +73,29 @@ pub fn claim<T>(path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>>
         if Instant::now() >= deadline {
             let mut holder = String::new();
             let _ = file.take(300).read_to_string(&mut holder);
-            return Err(Error::Busy { holder: if holder.is_empty() { "another process".into() } else { holder } });
+            return Err(Error::Busy {
+                holder: if holder.is_empty() {
+                    "another process".into()
+                } else {
+                    holder
+                },
+            });
         }
         std::thread::sleep(Duration::from_millis(10));
     }
     // Only a courtesy to whoever waits, so it may fail. Later arguments could be secrets.
-    let command: Vec<_> = std::env::args_os().take(2).map(|word| word.to_string_lossy().into_owned()).collect();
-    let _ = file.set_len(0).and_then(|()| write!(file, "process {} (`{}`)", std::process::id(), command.join(" ")));
+    let command: Vec<_> = std::env::args_os()
+        .take(2)
+        .map(|word| word.to_string_lossy().into_owned())
+        .collect();
+    let _ = file.set_len(0).and_then(|()| {
+        write!(
+            file,
+            "process {} (`{}`)",
+            std::process::id(),
+            command.join(" ")
+        )
+    });
     Ok(Claim::Ours(file))
 }
 
@@ -86,29 +107,55 @@ pub fn exists(path: &Path) -> bool {
 fn head_text(head: &Head, mirror: Option<&Path>) -> String {
     let mirror = mirror.map_or(String::new(), |mirror| mirror.display().to_string());
     let (Head { id, size, .. }, root) = (head, BASE64_STANDARD.encode(head.root));
-    let body = format!("index-ledger {FORMAT}\nid {id}\nsize {size}\nroot {root}\nmirror {mirror}\n");
+    let body =
+        format!("index-ledger {FORMAT}\nid {id}\nsize {size}\nroot {root}\nmirror {mirror}\n");
     format!("{body}check {}\n", merkle::hex(&Sha256::digest(&body)))
 }
 
 fn read_head(folder: &Path) -> Result<(Head, Option<PathBuf>)> {
     let mut text = Vec::new();
-    File::open(folder.join(HEAD)).and_then(|file| file.take(1 << 16).read_to_end(&mut text)).map_err(|error| {
-        match error.kind() {
+    File::open(folder.join(HEAD))
+        .and_then(|file| file.take(1 << 16).read_to_end(&mut text))
+        .map_err(|error| match error.kind() {
             std::io::ErrorKind::NotFound => Error::damaged(folder, "its head file is missing"),
             _ => Error::io(folder)(error),
-        }
-    })?;
+        })?;
     let text = String::from_utf8_lossy(&text);
-    let checked =
-        text.rsplit_once("check ").filter(|(body, check)| *check == merkle::hex(&Sha256::digest(body)) + "\n");
-    let field = |name: &str| checked?.0.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(' '));
-    if let Some(found) = field("index-ledger").and_then(|format| format.parse().ok()).filter(|found| *found > FORMAT) {
-        return Err(Error::NewerFormat { path: folder.into(), found });
+    let checked = text
+        .rsplit_once("check ")
+        .filter(|(body, check)| *check == merkle::hex(&Sha256::digest(body)) + "\n");
+    let field = |name: &str| {
+        checked?
+            .0
+            .lines()
+            .find_map(|line| line.strip_prefix(name)?.strip_prefix(' '))
+    };
+    if let Some(found) = field("index-ledger")
+        .and_then(|format| format.parse().ok())
+        .filter(|found| *found > FORMAT)
+    {
+        return Err(Error::NewerFormat {
+            path: folder.into(),
+            found,
+        });
     }
     let head = || {
-        let root = BASE64_STANDARD.decode(field("root")?).ok()?.try_into().ok()?;
-        let mirror = Some(field("mirror")?).filter(|mirror| !mirror.is_empty()).map(PathBuf::from);
-        Some((Head { id: field("id")?.parse().ok()?, size: field("size")?.parse().ok()?, root }, mirror))
+        let root = BASE64_STANDARD
+            .decode(field("root")?)
+            .ok()?
+            .try_into()
+            .ok()?;
+        let mirror = Some(field("mirror")?)
+            .filter(|mirror| !mirror.is_empty())
+            .map(PathBuf::from);
+        Some((
+            Head {
+                id: field("id")?.parse().ok()?,
+                size: field("size")?.parse().ok()?,
+                root,
+            },
+            mirror,
+        ))
     };
     head().ok_or_else(|| Error::damaged(folder, "its head file does not match its own checksum"))
 }
@@ -116,13 +163,18 @@ fn read_head(folder: &Path) -> Result<(Head, Option<PathBuf>)> {
 fn failure(path: &Path, mirror: Option<&Path>, failure: Failure) -> Error {
     match failure {
         Failure::Io(error) => Error::io(path)(error),
-        Failure::Corrupt(what) => Error::Damaged { path: path.into(), what, mirror: mirror.map(Into::into) },
+        Failure::Corrupt(what) => Error::Damaged {
+            path: path.into(),
+            what,
+            mirror: mirror.map(Into::into),
+        },
     }
 }
 
 impl Folder {
     fn new(path: &Path, lock: File, mirror: Option<PathBuf>) -> Result<Self> {
-        let database = Database::open(&path.join(DATABASE)).map_err(|error| failure(path, mirror.as_deref(), error))?;
+        let database = Database::open(&path.join(DATABASE))
+            .map_err(|error| failure(path, mirror.as_deref(), error))?;
         Ok(Self {
             path: path.into(),
             database,
@@ -135,17 +187,40 @@ impl Folder {
     }
 
     /// Makes a ledger in a new or empty folder. If `fill` does not commit, nothing is left behind.
-    pub fn create<T>(path: &Path, mirror: Option<&Path>, fill: impl FnOnce(Self) -> Result<T>) -> Result<T> {
+    pub fn create<T>(
+        path: &Path,
+        mirror: Option<&Path>,
+        fill: impl FnOnce(Self) -> Result<T>,
+    ) -> Result<T> {
         let existed = path.exists();
         if existed && !fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none()) {
-            let what = if exists(path) { "holds a ledger already" } else { "is not an empty folder" };
-            return Err(Error::refused(format!("{} {what}", path.display()), "choose a new folder with --ledger"));
+            let what = if exists(path) {
+                "holds a ledger already"
+            } else {
+                "is not an empty folder"
+            };
+            return Err(Error::refused(
+                format!("{} {what}", path.display()),
+                "choose a new folder with --ledger",
+            ));
         }
-        let mirror = mirror.map(std::path::absolute).transpose().map_err(Error::io(path))?;
-        if mirror.as_ref().is_some_and(|mirror| mirror.to_str().is_none_or(|text| text.contains(char::is_control))) {
-            return Err(Error::refused("the mirror's path is not plain text", "choose another name"));
+        let mirror = mirror
+            .map(std::path::absolute)
+            .transpose()
+            .map_err(Error::io(path))?;
+        if mirror.as_ref().is_some_and(|mirror| {
+            mirror
+                .to_str()
+                .is_none_or(|text| text.contains(char::is_control))
+        }) {
+            return Err(Error::refused(
+                "the mirror's path is not plain text",
+                "choose another name",
+            ));
         }
-        fs::create_dir_all(path).and_then(|()| files::sync_parent(path)).map_err(Error::io(path))?;
+        fs::create_dir_all(path)
+            .and_then(|()| files::sync_parent(path))
+            .map_err(Error::io(path))?;
         let lock = match claim(path, || None::<()>)? {
             Claim::Ours(lock) if !exists(path) => lock,
             _ => {
@@ -165,14 +240,24 @@ impl Folder {
             fill(folder)
         });
         made.inspect_err(|_| {
-            let _ = fs::remove_dir_all(path).and_then(|()| if existed { fs::create_dir(path) } else { Ok(()) });
+            let _ = fs::remove_dir_all(path).and_then(|()| {
+                if existed {
+                    fs::create_dir(path)
+                } else {
+                    Ok(())
+                }
+            });
         })
     }
 
     pub fn open(path: &Path, lock: File) -> Result<(Self, Head)> {
         let (head, mirror) = read_head(path)?;
         if !Database::data_file(&path.join(DATABASE)).exists() {
-            return Err(Error::Damaged { path: path.into(), what: "its database is missing".into(), mirror });
+            return Err(Error::Damaged {
+                path: path.into(),
+                what: "its database is missing".into(),
+                mirror,
+            });
         }
         let folder = Self::new(path, lock, mirror)?;
         let mirrored = folder
@@ -180,10 +265,14 @@ impl Folder {
             .as_deref()
             .and_then(|mirror| archive::head_of(mirror).ok())
             .filter(|mirrored| mirrored.id == head.id);
-        let known = folder.checked(folder.database.acknowledged())?.max(mirrored.map_or(0, |mirrored| mirrored.size));
+        let known = folder
+            .checked(folder.database.acknowledged())?
+            .max(mirrored.map_or(0, |mirrored| mirrored.size));
         if known > head.size {
-            return Err(folder
-                .damaged(format!("it had {known} blocks and now has {}: an older copy has been put back", head.size)));
+            return Err(folder.damaged(format!(
+                "it had {known} blocks and now has {}: an older copy has been put back",
+                head.size
+            )));
         }
         Ok((folder, head))
     }
@@ -195,7 +284,9 @@ impl Folder {
     fn step<T>(&self, _step: Step, work: impl FnOnce() -> Result<T>) -> Result<T> {
         #[cfg(test)]
         if self.fail_at == Some(_step) {
-            return Err(Error::io(&self.path)(std::io::ErrorKind::StorageFull.into()));
+            return Err(Error::io(&self.path)(
+                std::io::ErrorKind::StorageFull.into(),
+            ));
         }
         work()
     }
@@ -216,25 +307,40 @@ impl Store for Folder {
     }
 
     fn writable(&self) -> Result<()> {
-        let doubt =
-            || Error::io(&self.path)(std::io::Error::other("an earlier commit failed, so it must be opened again"));
-        if self.in_doubt.load(Ordering::Relaxed) { Err(doubt()) } else { Ok(()) }
+        let doubt = || {
+            Error::io(&self.path)(std::io::Error::other(
+                "an earlier commit failed, so it must be opened again",
+            ))
+        };
+        if self.in_doubt.load(Ordering::Relaxed) {
+            Err(doubt())
+        } else {
+            Ok(())
+        }
     }
 
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
-        self.step(Step::Stage, || self.checked(self.database.write(leaf, block)))
+        self.step(Step::Stage, || {
+            self.checked(self.database.write(leaf, block))
+        })
     }
 
     fn seal(&self, head: &Head) -> Result<()> {
         self.step(Step::SyncDatabase, || self.checked(self.database.sync()))?;
         let append = |mirror| archive::append(mirror, head, |leaf| self.read(leaf));
-        let appended = self.step(Step::AppendToMirror, || self.mirror.as_deref().map(append).transpose())?;
+        let appended = self.step(Step::AppendToMirror, || {
+            self.mirror.as_deref().map(append).transpose()
+        })?;
         let text = head_text(head, self.mirror.as_deref());
-        self.step(Step::ReplaceHead, || files::replace_with(&self.path.join(HEAD), false, text.as_bytes()))
-            .inspect_err(|_| self.in_doubt.store(true, Ordering::Relaxed))?;
+        self.step(Step::ReplaceHead, || {
+            files::replace_with(&self.path.join(HEAD), false, text.as_bytes())
+        })
+        .inspect_err(|_| self.in_doubt.store(true, Ordering::Relaxed))?;
         // The commit stands now. If these two fail, the next commit catches them up.
         let _ = self.step(Step::SealMirror, || appended.map_or(Ok(()), Appended::seal));
-        let _ = self.step(Step::Acknowledge, || self.checked(self.database.acknowledge(head.size)));
+        let _ = self.step(Step::Acknowledge, || {
+            self.checked(self.database.acknowledge(head.size))
+        });
         Ok(())
     }
 }

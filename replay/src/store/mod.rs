@@ -37,8 +37,12 @@ pub trait Store: Send + Sync {
     }
 
     fn writable(&self) -> Result<()> {
-        let remedy = "an archive can be turned into a ledger with `ixl restore ARCHIVE --ledger FOLDER`";
-        Err(Error::refused(format!("{} is open for reading only", self.path().display()), remedy))
+        let remedy =
+            "an archive can be turned into a ledger with `ixl restore ARCHIVE --ledger FOLDER`";
+        Err(Error::refused(
+            format!("{} is open for reading only", self.path().display()),
+            remedy,
+        ))
     }
 
     fn stage(&self, _leaf: u64, _block: &[u8]) -> Result<()> {
@@ -51,6 +55,10 @@ pub trait Store: Send + Sync {
     }
 
     fn damaged(&self, what: String) -> Error {
-        Error::Damaged { path: self.path().into(), what, mirror: self.mirror().map(Into::into) }
+        Error::Damaged {
+            path: self.path().into(),
+            what,
+            mirror: self.mirror().map(Into::into),
+        }
     }
 }

@@ -42,7 +42,14 @@ enum Reply {
 
 fn send(mut stream: &TcpStream, message: &impl Serialize, body: &[u8]) -> io::Result<()> {
     let message = codec::encode(message);
-    stream.write_all(&[&((message.len() + body.len()) as u32).to_le_bytes(), message.as_slice(), body].concat())
+    stream.write_all(
+        &[
+            &((message.len() + body.len()) as u32).to_le_bytes(),
+            message.as_slice(),
+            body,
+        ]
+        .concat(),
+    )
 }
 
 fn receive<T: DeserializeOwned>(mut stream: &TcpStream, limit: usize) -> io::Result<(T, Vec<u8>)> {
@@ -54,7 +61,10 @@ fn receive<T: DeserializeOwned>(mut stream: &TcpStream, limit: usize) -> io::Res
     let mut frame = vec![0; length];
     stream.read_exact(&mut frame)?;
     let mut bytes = Bytes(&frame);
-    Ok((bytes.value().map_err(|_| io::ErrorKind::InvalidData)?, bytes.0.to_vec()))
+    Ok((
+        bytes.value().map_err(|_| io::ErrorKind::InvalidData)?,
+        bytes.0.to_vec(),
+    ))
 }
 
 /// A folder that another process holds.
@@ -71,10 +81,23 @@ impl Remote {
         let offer = std::fs::read_to_string(path.join(OFFER)).ok()?;
         let (port, secret) = offer.split_once(' ')?;
         let stream = TcpStream::connect((Ipv4Addr::LOCALHOST, port.parse::<u16>().ok()?)).ok()?;
-        stream.set_nodelay(true).and_then(|()| stream.set_read_timeout(Some(Duration::from_secs(30)))).ok()?;
+        stream
+            .set_nodelay(true)
+            .and_then(|()| stream.set_read_timeout(Some(Duration::from_secs(30))))
+            .ok()?;
         send(&stream, &Request::Hello { writing }, secret.as_bytes()).ok()?;
-        let (Reply::Head(head, clock), _) = receive(&stream, 0).ok()? else { return None };
-        Some((Self { path: path.into(), stream: Mutex::new(stream), writing, clock }, head))
+        let (Reply::Head(head, clock), _) = receive(&stream, 0).ok()? else {
+            return None;
+        };
+        Some((
+            Self {
+                path: path.into(),
+                stream: Mutex::new(stream),
+                writing,
+                clock,
+            },
+            head,
+        ))
     }
 
     /// Removes the offer of a holder that is gone.
@@ -85,7 +108,9 @@ impl Remote {
     fn ask(&self, request: &Request, body: &[u8]) -> Result<Vec<u8>> {
         let stream = self.stream.lock().unwrap_or_else(PoisonError::into_inner);
         let failed = |why: String| {
-            Error::io(&self.path)(io::Error::other(format!("`ixl serve`, which holds it, failed: {why}")))
+            Error::io(&self.path)(io::Error::other(format!(
+                "`ixl serve`, which holds it, failed: {why}"
+            )))
         };
         match send(&stream, request, body)
             .and_then(|()| receive(&stream, MAX_BLOCK_BYTES))
@@ -112,9 +137,9 @@ impl Store for Remote {
     }
 
     fn writable(&self) -> Result<()> {
-        self.writing
-            .then_some(())
-            .ok_or_else(|| Error::refused("the ledger was opened for reading", "open it for writing"))
+        self.writing.then_some(()).ok_or_else(|| {
+            Error::refused("the ledger was opened for reading", "open it for writing")
+        })
     }
 
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
@@ -127,18 +152,30 @@ impl Store for Remote {
 }
 
 /// Lends `ledger` to other processes until this one ends. They take their time from `clock`.
-pub fn lend(ledger: Arc<Mutex<Ledger>>, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Result<()> {
-    let path = ledger.lock().unwrap_or_else(PoisonError::into_inner).log.store().path().join(OFFER);
+pub fn lend(
+    ledger: Arc<Mutex<Ledger>>,
+    clock: impl Fn() -> Timestamp + Send + Sync + 'static,
+) -> Result<()> {
+    let path = ledger
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .log
+        .store()
+        .path()
+        .join(OFFER);
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(Error::io(&path))?;
-    let (port, secret) =
-        (listener.local_addr().map_err(Error::io(&path))?.port(), merkle::hex(&files::random_bytes()?));
+    let (port, secret) = (
+        listener.local_addr().map_err(Error::io(&path))?.port(),
+        merkle::hex(&files::random_bytes()?),
+    );
     files::replace_with(&path, true, format!("{port} {secret}").as_bytes())?;
     let shared = Arc::new((ledger, secret, clock));
     std::thread::spawn(move || {
         for stream in listener.incoming().flatten() {
             let shared = shared.clone();
             if Arc::strong_count(&shared) <= MAX_BORROWERS {
-                let _ = std::thread::Builder::new().spawn(move || attend(&stream, &shared.0, &shared.1, &shared.2));
+                let _ = std::thread::Builder::new()
+                    .spawn(move || attend(&stream, &shared.0, &shared.1, &shared.2));
             }
         }
     });
@@ -146,10 +183,17 @@ pub fn lend(ledger: Arc<Mutex<Ledger>>, clock: impl Fn() -> Timestamp + Send + S
 }
 
 /// Answers one borrower until it hangs up.
-fn attend(stream: &TcpStream, ledger: &Mutex<Ledger>, secret: &str, clock: &dyn Fn() -> Timestamp) -> io::Result<()> {
+fn attend(
+    stream: &TcpStream,
+    ledger: &Mutex<Ledger>,
+    secret: &str,
+    clock: &dyn Fn() -> Timestamp,
+) -> io::Result<()> {
     stream.set_nodelay(true)?;
     stream.set_read_timeout(Some(Duration::from_secs(2)))?;
-    let (Request::Hello { writing }, given) = receive(stream, 0)? else { return Ok(()) };
+    let (Request::Hello { writing }, given) = receive(stream, 0)? else {
+        return Ok(());
+    };
     // Comparing hashes keeps the time taken from telling anything of the secret.
     if merkle::leaf_hash(&given) != merkle::leaf_hash(secret.as_bytes()) {
         return Ok(());
@@ -164,7 +208,10 @@ fn attend(stream: &TcpStream, ledger: &Mutex<Ledger>, secret: &str, clock: &dyn 
         let result = match (receive(stream, MAX_BLOCK_BYTES)?, &mut held) {
             ((Request::Read(leaf), _), _) => store.read(leaf),
             ((Request::Stage(leaf), block), Some(ledger)) if leaf >= ledger.log.head().size => {
-                store.writable().and_then(|()| store.stage(leaf, &block)).map(|()| Vec::new())
+                store
+                    .writable()
+                    .and_then(|()| store.stage(leaf, &block))
+                    .map(|()| Vec::new())
             }
             ((Request::Seal(head), _), Some(ledger)) => ledger.log.adopt(head).map(|()| Vec::new()),
             _ => return Ok(()),

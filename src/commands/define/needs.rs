@@ -25,35 +25,57 @@ fn priced_by(inputs: &Inputs, day: Day) -> Result<BTreeMap<Symbol, bool>> {
     let mut priced = BTreeMap::new();
     for block in inputs.blocks(Stream::Closes, day.plus(-RECENT), day) {
         let table = inputs.snapshot.closes(block)?;
-        for row in table.rows.iter().filter(|row| (day.plus(-RECENT)..=day).contains(&row.day)) {
+        for row in table
+            .rows
+            .iter()
+            .filter(|row| (day.plus(-RECENT)..=day).contains(&row.day))
+        {
             *priced.entry(table.symbol(row.ticker).clone()).or_default() |= row.volume.is_some();
         }
     }
     Ok(priced)
 }
 
-pub fn of<'a>(reader: &Reader, definitions: impl Iterator<Item = &'a Definition>) -> Result<Vec<Need>> {
+pub fn of<'a>(
+    reader: &Reader,
+    definitions: impl Iterator<Item = &'a Definition>,
+) -> Result<Vec<Need>> {
     let (inputs, definitions) = (reader.inputs()?, Vec::from_iter(definitions));
-    let last_base = definitions.iter().map(|definition| definition.base_date).max().unwrap_or(Day::MIN);
-    let facts = inputs.facts(&[Stream::Lists, Stream::Attributes, Stream::Rates], Day::MIN, last_base)?;
+    let last_base = definitions
+        .iter()
+        .map(|definition| definition.base_date)
+        .max()
+        .unwrap_or(Day::MIN);
+    let facts = inputs.facts(
+        &[Stream::Lists, Stream::Attributes, Stream::Rates],
+        Day::MIN,
+        last_base,
+    )?;
     let (mut priced, mut all) = (BTreeMap::new(), Vec::new());
     for definition in definitions {
         let (base, editions) = (definition.base_date, definition.editions()?);
         if let Entry::Vacant(entry) = priced.entry(base) {
             entry.insert(priced_by(&inputs, base)?);
         }
-        let Some(edition) = editions.iter().rfind(|edition| edition.from <= base) else { continue };
+        let Some(edition) = editions.iter().rfind(|edition| edition.from <= base) else {
+            continue;
+        };
         let known = Known {
             inputs: &inputs,
             facts: &facts[..facts.partition_point(|recorded| recorded.day <= base)],
             priced: &priced[&base],
             base,
         };
-        all.extend(known.against(&edition.rules.needs()).into_iter().map(|(what, lacking)| Need {
-            index: definition.symbol.clone(),
-            what,
-            lacking,
-        }));
+        all.extend(
+            known
+                .against(&edition.rules.needs())
+                .into_iter()
+                .map(|(what, lacking)| Need {
+                    index: definition.symbol.clone(),
+                    what,
+                    lacking,
+                }),
+        );
     }
     Ok(all)
 }
@@ -68,14 +90,22 @@ struct Known<'a> {
 
 impl Known<'_> {
     fn members(&self, list: &Symbol) -> Option<Vec<&Symbol>> {
-        self.facts.iter().rev().find_map(|recorded| match &recorded.fact {
-            Fact::List { name, members } if name == list => Some(members.iter().map(|(member, _)| member).collect()),
-            _ => None,
-        })
+        self.facts
+            .iter()
+            .rev()
+            .find_map(|recorded| match &recorded.fact {
+                Fact::List { name, members } if name == list => {
+                    Some(members.iter().map(|(member, _)| member).collect())
+                }
+                _ => None,
+            })
     }
 
     fn unpriced<'s>(&self, tickers: impl IntoIterator<Item = &'s Symbol>) -> Option<String> {
-        let unpriced: Vec<_> = tickers.into_iter().filter(|ticker| !self.priced.contains_key(*ticker)).collect();
+        let unpriced: Vec<_> = tickers
+            .into_iter()
+            .filter(|ticker| !self.priced.contains_key(*ticker))
+            .collect();
         (!unpriced.is_empty()).then(|| some_of(&unpriced, 6))
     }
 
@@ -83,10 +113,13 @@ impl Known<'_> {
         let (base, mut found, mut members) = (self.base, Vec::new(), BTreeSet::new());
         let unless = |present: bool, remedy: &str| (!present).then(|| remedy.to_string());
         for list in &needs.lists {
-            let listed = self
-                .members(list)
-                .or_else(|| (!needs.default_members.is_empty()).then(|| needs.default_members.iter().collect()));
-            found.push((format!("the list {list} by {base}"), unless(listed.is_some(), "import date,list,symbol")));
+            let listed = self.members(list).or_else(|| {
+                (!needs.default_members.is_empty()).then(|| needs.default_members.iter().collect())
+            });
+            found.push((
+                format!("the list {list} by {base}"),
+                unless(listed.is_some(), "import date,list,symbol"),
+            ));
             members.extend(listed.into_iter().flatten());
         }
         if !needs.lists.is_empty() {
@@ -97,42 +130,62 @@ impl Known<'_> {
             };
             found.push((
                 format!("members' closes and actions {history}"),
-                unless(!members.is_empty(), "all").or_else(|| self.unpriced(members.iter().copied())),
+                unless(!members.is_empty(), "all")
+                    .or_else(|| self.unpriced(members.iter().copied())),
             ));
         }
-        found.extend(
-            (!needs.tickers.is_empty())
-                .then(|| (format!("closes of {}", some_of(&needs.tickers, 10)), self.unpriced(&needs.tickers))),
-        );
+        found.extend((!needs.tickers.is_empty()).then(|| {
+            (
+                format!("closes of {}", some_of(&needs.tickers, 10)),
+                self.unpriced(&needs.tickers),
+            )
+        }));
         let is_index = |symbol| self.inputs.definitions.contains_key(symbol);
-        found.extend(
-            needs.indexes.iter().map(|index| (format!("the index {index}"), unless(is_index(index), "define it"))),
-        );
+        found.extend(needs.indexes.iter().map(|index| {
+            (
+                format!("the index {index}"),
+                unless(is_index(index), "define it"),
+            )
+        }));
         let subject = |symbol| {
             (
                 format!("the index or security {symbol}"),
-                unless(is_index(symbol) || self.priced.contains_key(symbol), "define it, or import its closes"),
+                unless(
+                    is_index(symbol) || self.priced.contains_key(symbol),
+                    "define it, or import its closes",
+                ),
             )
         };
         found.extend(needs.subjects.iter().map(subject));
         let has_rate = |wanted| {
-            self.facts.iter().any(|recorded| matches!(&recorded.fact, Fact::Rate { series, .. } if series == wanted))
+            self.facts.iter().any(
+                |recorded| matches!(&recorded.fact, Fact::Rate { series, .. } if series == wanted),
+            )
         };
         found.extend(needs.rates.iter().map(|series| {
-            (format!("the rate {series} by {base}"), unless(has_rate(series), "import date,series,percent"))
+            (
+                format!("the rate {series} by {base}"),
+                unless(has_rate(series), "import date,series,percent"),
+            )
         }));
         let described = |wanted: &Attribute| {
             self.facts.iter().any(|recorded| matches!(&recorded.fact, Fact::Attribute { symbol, name, .. } if name == wanted && members.contains(symbol)))
         };
-        found.extend(
-            needs.attributes.iter().map(|name| {
-                (format!("members' {name}"), unless(described(name), &format!("import date,symbol,{name}")))
-            }),
-        );
-        let has_volumes = members.iter().any(|member| self.priced.get(*member) == Some(&true));
-        found.extend(
-            needs.volumes.then(|| ("members' volumes".into(), unless(has_volumes, "import date,symbol,close,volume"))),
-        );
+        found.extend(needs.attributes.iter().map(|name| {
+            (
+                format!("members' {name}"),
+                unless(described(name), &format!("import date,symbol,{name}")),
+            )
+        }));
+        let has_volumes = members
+            .iter()
+            .any(|member| self.priced.get(*member) == Some(&true));
+        found.extend(needs.volumes.then(|| {
+            (
+                "members' volumes".into(),
+                unless(has_volumes, "import date,symbol,close,volume"),
+            )
+        }));
         found
     }
 }

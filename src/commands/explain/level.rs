@@ -12,7 +12,12 @@ use ixl_projections::trail::{figure, some_of};
 use ixl_replay::Result;
 
 pub fn explain(subject: &Subject<'_>, view: &mut View) -> Result<()> {
-    let Subject { reader, index, close, .. } = *subject;
+    let Subject {
+        reader,
+        index,
+        close,
+        ..
+    } = *subject;
     let (previous, decisions) = (
         reader.latest::<OfficialClose>(index, close.day.plus(-1), |_| true)?,
         reader.record::<Decision>(index, close.day, close.day)?,
@@ -28,41 +33,69 @@ pub fn explain(subject: &Subject<'_>, view: &mut View) -> Result<()> {
     engine.close()?;
     let held = holdings::at_close(reader, &record, &engine.market, &close)?;
 
-    for (name, level) in ["price", "total", "net"].into_iter().zip(close.levels.each()) {
+    for (name, level) in ["price", "total", "net"]
+        .into_iter()
+        .zip(close.levels.each())
+    {
         view.field(name, Cell::level(level).citing(subject.event));
     }
-    view.field("divisor", close.divisor.map(Cell::precise)).field("follows", record.follows.clone().map(Cell::Index));
+    view.field("divisor", close.divisor.map(Cell::precise))
+        .field("follows", record.follows.clone().map(Cell::Index));
     let steps = match (previous, &opening) {
-        (Some(previous), Some(opening)) => {
-            arithmetic(subject, previous, holdings::total(opening)?, holdings::total(&held)?, &decisions)?
-        }
+        (Some(previous), Some(opening)) => arithmetic(
+            subject,
+            previous,
+            holdings::total(opening)?,
+            holdings::total(&held)?,
+            &decisions,
+        )?,
         _ => base_date(&close, holdings::total(&held)?),
     };
     view.tables = vec![
         contributions(subject, &record, &held, opening.as_deref())?,
-        Table::new("arithmetic", "The arithmetic", "quantity,value,working", steps),
+        Table::new(
+            "arithmetic",
+            "The arithmetic",
+            "quantity,value,working",
+            steps,
+        ),
     ];
-    view.tables.push(decisions_table("Decisions of the day", &decisions, None));
-    view.tables.extend(decisions.iter().rev().find_map(|(_, decision)| {
-        if let Act::Review(review) = &decision.act { Some(event::candidates(review)) } else { None }
-    }));
+    view.tables
+        .push(decisions_table("Decisions of the day", &decisions, None));
+    view.tables
+        .extend(decisions.iter().rev().find_map(|(_, decision)| {
+            if let Act::Review(review) = &decision.act {
+                Some(event::candidates(review))
+            } else {
+                None
+            }
+        }));
     view.tables.push(event::sources(
         reader,
         "The facts behind those decisions",
-        decisions.iter().flat_map(|(_, decision)| decision.causes.clone()),
+        decisions
+            .iter()
+            .flat_map(|(_, decision)| decision.causes.clone()),
     )?);
     Ok(())
 }
 
 /// Each holding's points in the price level, and in its change since the open.
-fn contributions(subject: &Subject<'_>, record: &Record, held: &[Held], opening: Option<&[Held]>) -> Result<Table> {
+fn contributions(
+    subject: &Subject<'_>,
+    record: &Record,
+    held: &[Held],
+    opening: Option<&[Held]>,
+) -> Result<Table> {
     let close = &subject.close;
     let (whole, mut rows) = (holdings::total(held)?, Vec::new());
     let points = |value: Number| {
         close
             .divisor
             .map(|divisor| {
-                Ok::<_, ixl_domain::OutOfRange>(Cell::rounded(value.over(divisor)?, 6).citing(subject.event))
+                Ok::<_, ixl_domain::OutOfRange>(
+                    Cell::rounded(value.over(divisor)?, 6).citing(subject.event),
+                )
             })
             .transpose()
     };
@@ -71,11 +104,18 @@ fn contributions(subject: &Subject<'_>, record: &Record, held: &[Held], opening:
             _ if held.is_deleted => "deletion price".into(),
             None => "no price yet".into(),
             Some(mark) if mark.day < close.day => format!("carried from {}", mark.day),
-            Some(mark) => if mark.source == Source::Tick { "last tick" } else { "close" }.to_string(),
+            Some(mark) => if mark.source == Source::Tick {
+                "last tick"
+            } else {
+                "close"
+            }
+            .to_string(),
         };
         let (cause, change) = (
             held.mark.map(|mark| mark.cause),
-            opening.map(|opening| held.value.minus(opening[place].value)).transpose()?,
+            opening
+                .map(|opening| held.value.minus(opening[place].value))
+                .transpose()?,
         );
         let (price, fx, weight) = (
             Cell::price(held.price).citing(cause),
@@ -108,18 +148,42 @@ fn base_date(close: &OfficialClose, value: Number) -> Vec<Row> {
         row![
             "divisor",
             divisor,
-            format!("market value / base value = {} / {}", figure(value), figure(close.levels.price))
+            format!(
+                "market value / base value = {} / {}",
+                figure(value),
+                figure(close.levels.price)
+            )
         ]
     });
-    [row!["all three levels", close.levels.price, "the base value"]].into_iter().chain(divisor).collect()
+    [row![
+        "all three levels",
+        close.levels.price,
+        "the base value"
+    ]]
+    .into_iter()
+    .chain(divisor)
+    .collect()
 }
 
-fn geared(subject: &Subject<'_>, previous: Levels, (position, act): (Position, &Act)) -> Option<Vec<Row>> {
-    let Act::Gearing { growth, leverage, percent, days } = act else { return None };
+fn geared(
+    subject: &Subject<'_>,
+    previous: Levels,
+    (position, act): (Position, &Act),
+) -> Option<Vec<Row>> {
+    let Act::Gearing {
+        growth,
+        leverage,
+        percent,
+        days,
+    } = act
+    else {
+        return None;
+    };
     let row = |level: usize| {
         let (before, growth) = (figure(previous.each()[level]), figure(growth.each()[level]));
-        let working =
-            format!("{before} x (1 + {leverage} x ({growth} - 1) - ({leverage} - 1) x {percent} / 100 x {days} / 360)");
+        let working = format!(
+            "{before} x (1 + {leverage} x ({growth} - 1) - ({leverage} - 1) x {percent} / 100 x {days} / 360)"
+        );
         row![
             ["price level", "total level", "net level"][level],
             Cell::number(subject.close.levels.each()[level]).citing(position),
@@ -137,30 +201,65 @@ fn arithmetic(
     decisions: &[(Position, Decision)],
 ) -> Result<Vec<Row>> {
     let (close, before) = (subject.close, previous.levels);
-    let acts = || decisions.iter().map(|(position, decision)| (*position, &decision.act));
+    let acts = || {
+        decisions
+            .iter()
+            .map(|(position, decision)| (*position, &decision.act))
+    };
     let Some((divisor, net_divisor)) = close.divisor.zip(close.net_divisor) else {
-        return Ok(acts().find_map(|act| geared(subject, before, act)).unwrap_or_else(|| {
-            vec![row!["all three levels", Cell::Empty, "as the day before: the index holds nothing"]]
-        }));
+        return Ok(acts()
+            .find_map(|act| geared(subject, before, act))
+            .unwrap_or_else(|| {
+                vec![row![
+                    "all three levels",
+                    Cell::Empty,
+                    "as the day before: the index holds nothing"
+                ]]
+            }));
     };
     let (mut gross, mut net) = (Number::ZERO, Number::ZERO);
     for (_, act) in acts() {
-        if let Act::Dividend { value, withholding, .. } = act {
+        if let Act::Dividend {
+            value, withholding, ..
+        } = act
+        {
             (gross, net) = (
                 gross.plus(*value)?,
-                net.plus(value.times(Number::HUNDRED.minus(*withholding)?)?.over(Number::HUNDRED)?)?,
+                net.plus(
+                    value
+                        .times(Number::HUNDRED.minus(*withholding)?)?
+                        .over(Number::HUNDRED)?,
+                )?,
             );
         }
     }
-    let change =
-        acts().find_map(|(position, act)| if let Act::Divisor(change) = act { Some((position, change)) } else { None });
-    let (net_start, net_price) =
-        (change.map_or(start, |(_, change)| change.net_market_value), value.over(net_divisor)?);
-    let (points, net_points, net_before) = (gross.over(divisor)?, net.over(net_divisor)?, net_start.over(net_divisor)?);
+    let change = acts().find_map(|(position, act)| {
+        if let Act::Divisor(change) = act {
+            Some((position, change))
+        } else {
+            None
+        }
+    });
+    let (net_start, net_price) = (
+        change.map_or(start, |(_, change)| change.net_market_value),
+        value.over(net_divisor)?,
+    );
+    let (points, net_points, net_before) = (
+        gross.over(divisor)?,
+        net.over(net_divisor)?,
+        net_start.over(net_divisor)?,
+    );
     let moves = acts().filter_map(|(_, act)| match act {
         Act::Effective { number } => Some(format!("rebalance {number}")),
-        Act::Adjustment(Adjustment { pending: None, symbol, why, .. }) => Some(format!("{symbol} ({why})")),
-        Act::Holdings { pending: None, why, .. } => Some(why.to_string()),
+        Act::Adjustment(Adjustment {
+            pending: None,
+            symbol,
+            why,
+            ..
+        }) => Some(format!("{symbol} ({why})")),
+        Act::Holdings {
+            pending: None, why, ..
+        } => Some(why.to_string()),
         _ => None,
     });
     let moves: Vec<_> = moves.collect();
@@ -177,8 +276,13 @@ fn arithmetic(
         ),
         None => "unchanged: no market value came or went at the open".into(),
     };
-    let dividend = acts().find(|(_, act)| matches!(act, Act::Dividend { .. })).map(|(position, _)| position);
-    let (own, f) = (|level: Number| Cell::number(level).citing(subject.event), figure);
+    let dividend = acts()
+        .find(|(_, act)| matches!(act, Act::Dividend { .. }))
+        .map(|(position, _)| position);
+    let (own, f) = (
+        |level: Number| Cell::number(level).citing(subject.event),
+        figure,
+    );
     Ok(vec![
         row![
             "previous price level",
@@ -195,8 +299,16 @@ fn arithmetic(
             Cell::number(divisor).citing(change.map_or(subject.event, |(position, _)| position)),
             divisor_working
         ],
-        row!["market value", own(value), "the sum of the holdings' values"],
-        row!["price level", own(close.levels.price), format!("{} / {}", f(value), f(divisor))],
+        row![
+            "market value",
+            own(value),
+            "the sum of the holdings' values"
+        ],
+        row![
+            "price level",
+            own(close.levels.price),
+            format!("{} / {}", f(value), f(divisor))
+        ],
         row![
             "dividend points",
             Cell::number(points).citing(dividend),
@@ -205,7 +317,13 @@ fn arithmetic(
         row![
             "total level",
             own(close.levels.total),
-            format!("{} x ({} + {}) / {}", f(before.total), f(close.levels.price), f(points), f(before.price))
+            format!(
+                "{} x ({} + {}) / {}",
+                f(before.total),
+                f(close.levels.price),
+                f(points),
+                f(before.price)
+            )
         ],
         row![
             "net price level",
@@ -224,7 +342,13 @@ fn arithmetic(
         row![
             "net level",
             own(close.levels.net),
-            format!("{} x ({} + {}) / {}", f(before.net), f(net_price), f(net_points), f(net_before))
+            format!(
+                "{} x ({} + {}) / {}",
+                f(before.net),
+                f(net_price),
+                f(net_points),
+                f(net_before)
+            )
         ],
     ])
 }

@@ -26,9 +26,17 @@ impl Browser {
     pub fn start() -> Option<Self> {
         let found = ["chromium", "chromium-browser", "google-chrome"]
             .into_iter()
-            .find(|name| Command::new(name).arg("--version").output().is_ok_and(|output| output.status.success()));
+            .find(|name| {
+                Command::new(name)
+                    .arg("--version")
+                    .output()
+                    .is_ok_and(|output| output.status.success())
+            });
         let Some(program) = found else {
-            assert!(std::env::var_os("IXL_NEEDS_BROWSER").is_none(), "Chromium is not installed");
+            assert!(
+                std::env::var_os("IXL_NEEDS_BROWSER").is_none(),
+                "Chromium is not installed"
+            );
             super::skipped("Chromium is not installed");
             return None;
         };
@@ -48,10 +56,16 @@ impl Browser {
             problems: Vec::new(),
             _profile: profile,
         };
-        let target = browser.call("Target.createTarget", json!({ "url": "about:blank" }))["targetId"].take();
-        browser.session =
-            browser.call("Target.attachToTarget", json!({ "targetId": target, "flatten": true }))["sessionId"].take();
-        ["Log.enable", "Runtime.enable"].iter().for_each(|method| _ = browser.call(method, json!({})));
+        let target =
+            browser.call("Target.createTarget", json!({ "url": "about:blank" }))["targetId"].take();
+        browser.session = browser.call(
+            "Target.attachToTarget",
+            json!({ "targetId": target, "flatten": true }),
+        )["sessionId"]
+            .take();
+        ["Log.enable", "Runtime.enable"]
+            .iter()
+            .for_each(|method| _ = browser.call(method, json!({})));
         browser.emulate(1280, "light");
         Some(browser)
     }
@@ -59,19 +73,23 @@ impl Browser {
     pub fn call(&mut self, method: &str, params: Value) -> Value {
         self.calls += 1;
         let mut message = json!({ "id": self.calls, "method": method, "params": params });
-        message
-            .as_object_mut()
-            .unwrap()
-            .extend(self.session.is_string().then(|| ("sessionId".into(), self.session.clone())));
+        message.as_object_mut().unwrap().extend(
+            self.session
+                .is_string()
+                .then(|| ("sessionId".into(), self.session.clone())),
+        );
         write!(self.process.stdin.as_mut().unwrap(), "{message}\0").unwrap();
         loop {
             let mut bytes = Vec::new();
             self.answers.read_until(0, &mut bytes).unwrap();
             let mut answer: Value =
-                serde_json::from_slice(bytes.strip_suffix(b"\0").expect("Chromium has ended")).unwrap();
+                serde_json::from_slice(bytes.strip_suffix(b"\0").expect("Chromium has ended"))
+                    .unwrap();
             if answer["id"] == self.calls {
                 return answer["result"].take();
-            } else if answer["method"] == "Runtime.exceptionThrown" || answer["params"]["entry"]["level"] == "error" {
+            } else if answer["method"] == "Runtime.exceptionThrown"
+                || answer["params"]["entry"]["level"] == "error"
+            {
                 self.problems.push(answer["params"].to_string());
             }
         }
@@ -89,7 +107,10 @@ impl Browser {
     }
 
     pub fn eval(&mut self, expression: &str) -> Value {
-        self.call("Runtime.evaluate", json!({ "expression": expression, "returnByValue": true }))["result"]["value"]
+        self.call(
+            "Runtime.evaluate",
+            json!({ "expression": expression, "returnByValue": true }),
+        )["result"]["value"]
             .take()
     }
 
@@ -111,7 +132,9 @@ impl Browser {
             true,
             "there is no {selector}"
         );
-        self.leave(|browser| _ = browser.eval(&format!("document.querySelector({selector:?}).click()")));
+        self.leave(|browser| {
+            _ = browser.eval(&format!("document.querySelector({selector:?}).click()"))
+        });
     }
 
     pub fn text(&mut self, selector: &str) -> String {
@@ -127,12 +150,19 @@ impl Browser {
 
     /// Saves a picture of the page in the folder `IXL_SCREENSHOTS`, if that is set.
     pub fn screenshot(&mut self, name: &str) {
-        let Some(folder) = std::env::var_os("IXL_SCREENSHOTS") else { return };
+        let Some(folder) = std::env::var_os("IXL_SCREENSHOTS") else {
+            return;
+        };
         let size = self.eval("({ x: 0, y: 0, scale: 1, width: innerWidth, height: Math.min(document.documentElement.scrollHeight, 1800) })");
-        let picture = self.call("Page.captureScreenshot", json!({ "captureBeyondViewport": true, "clip": size }));
+        let picture = self.call(
+            "Page.captureScreenshot",
+            json!({ "captureBeyondViewport": true, "clip": size }),
+        );
         std::fs::write(
             std::path::Path::new(&folder).join(format!("{name}.png")),
-            BASE64_STANDARD.decode(picture["data"].as_str().unwrap()).unwrap(),
+            BASE64_STANDARD
+                .decode(picture["data"].as_str().unwrap())
+                .unwrap(),
         )
         .unwrap();
     }

@@ -21,7 +21,11 @@ pub fn repository() -> &'static Path {
 
 /// Says that a test is skipped, past the test runner's capture of output.
 pub fn skipped(why: &str) {
-    let _ = writeln!(std::io::stderr(), "skipped {}: {why}", std::thread::current().name().unwrap_or("a test"));
+    let _ = writeln!(
+        std::io::stderr(),
+        "skipped {}: {why}",
+        std::thread::current().name().unwrap_or("a test")
+    );
 }
 
 /// A path in the shared test data. Where CI has the shared folder, missing data fails the test.
@@ -29,7 +33,10 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     let folder = repository().join("../shared");
     let data = Some(folder.join("data").join(path)).filter(|data| data.exists());
     if data.is_none() {
-        assert!(std::env::var_os("CI").is_none() || !folder.exists(), "../shared/data/{path} is missing");
+        assert!(
+            std::env::var_os("CI").is_none() || !folder.exists(),
+            "../shared/data/{path} is missing"
+        );
         skipped("../shared/data is absent");
     }
     data
@@ -40,22 +47,36 @@ pub fn day(text: &str) -> Day {
 }
 
 pub fn trading_days(from: &str, to: &str) -> Vec<Day> {
-    Calendar::default().window(day(from).plus(-1), day(to)).collect()
+    Calendar::default()
+        .window(day(from).plus(-1), day(to))
+        .collect()
 }
 
 /// A fact file with each ticker's `price` on each trading day, given that day's number.
-pub fn closes(from: &str, to: &str, tickers: &str, price: impl Fn(&str, usize, Day) -> f64) -> String {
+pub fn closes(
+    from: &str,
+    to: &str,
+    tickers: &str,
+    price: impl Fn(&str, usize, Day) -> f64,
+) -> String {
     let rows = trading_days(from, to)
         .into_iter()
         .enumerate()
         .flat_map(|(number, day)| tickers.split(' ').map(move |ticker| (ticker, number, day)));
-    rows.fold("date,symbol,close,volume\n".into(), |text, (ticker, number, day)| {
-        text + &format!("{day},{ticker},{:.4},1000000\n", price(ticker, number, day))
-    })
+    rows.fold(
+        "date,symbol,close,volume\n".into(),
+        |text, (ticker, number, day)| {
+            text + &format!("{day},{ticker},{:.4},1000000\n", price(ticker, number, day))
+        },
+    )
 }
 
 pub fn list(date: &str, name: &str, tickers: &str) -> String {
-    tickers.split(' ').fold("date,list,symbol\n".into(), |text, ticker| text + &format!("{date},{name},{ticker}\n"))
+    tickers
+        .split(' ')
+        .fold("date,list,symbol\n".into(), |text, ticker| {
+            text + &format!("{date},{name},{ticker}\n")
+        })
 }
 
 /// `rest` is further TOML, whose rules are written as `rules.name = value`.
@@ -64,7 +85,12 @@ pub fn definition(symbol: &str, kind: &str, base_date: &str, rest: &str) -> Stri
 }
 
 pub fn basket(symbol: &str, base_date: &str, members: &str, weighting: &str) -> String {
-    definition(symbol, "basket", base_date, &format!("rules.members = '{members}'\nrules.weighting = '{weighting}'"))
+    definition(
+        symbol,
+        "basket",
+        base_date,
+        &format!("rules.members = '{members}'\nrules.weighting = '{weighting}'"),
+    )
 }
 
 pub fn rows(text: &str) -> Vec<Row> {
@@ -72,28 +98,44 @@ pub fn rows(text: &str) -> Vec<Row> {
     let header = reader.headers().unwrap().clone();
     reader
         .records()
-        .map(|record| header.iter().map(String::from).zip(record.unwrap().iter().map(String::from)).collect())
+        .map(|record| {
+            header
+                .iter()
+                .map(String::from)
+                .zip(record.unwrap().iter().map(String::from))
+                .collect()
+        })
         .collect()
 }
 
 pub fn number(row: &Row, column: &str) -> f64 {
-    row[column].parse().unwrap_or_else(|_| panic!("{column} of {row:?} is no number"))
+    row[column]
+        .parse()
+        .unwrap_or_else(|_| panic!("{column} of {row:?} is no number"))
 }
 
 #[track_caller]
 pub fn assert_near(actual: f64, expected: f64) {
-    assert!((actual - expected).abs() <= 1e-9 * expected.abs(), "{actual} is not {expected}");
+    assert!(
+        (actual - expected).abs() <= 1e-9 * expected.abs(),
+        "{actual} is not {expected}"
+    );
 }
 
 #[track_caller]
 pub fn assert_says(text: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(text.contains(part), "`{part}` is not in:\n{text}"));
+    parts
+        .iter()
+        .for_each(|part| assert!(text.contains(part), "`{part}` is not in:\n{text}"));
 }
 
 pub fn copy(from: &Path, to: &Path) {
     if from.is_dir() {
         std::fs::create_dir_all(to).unwrap();
-        from.read_dir().unwrap().map(Result::unwrap).for_each(|entry| copy(&entry.path(), &to.join(entry.file_name())));
+        from.read_dir()
+            .unwrap()
+            .map(Result::unwrap)
+            .for_each(|entry| copy(&entry.path(), &to.join(entry.file_name())));
     } else {
         std::fs::copy(from, to).unwrap();
     }
@@ -107,8 +149,13 @@ pub struct Output {
 
 impl From<std::process::Output> for Output {
     fn from(output: std::process::Output) -> Self {
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { code: output.status.code().unwrap_or(-1), out, err }
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self {
+            code: output.status.code().unwrap_or(-1),
+            out,
+            err,
+        }
     }
 }
 
@@ -148,9 +195,18 @@ impl Books {
 
     /// ANVIL and BOLT in equal weights as PAIR, for the first 12 trading days of 2024. ANVIL gains 1 a day from 100.
     pub fn pair() -> Self {
-        let closes = closes("2024-01-02", "2024-01-18", "ANVIL BOLT", |ticker, number, _| {
-            if ticker == "ANVIL" { 100.0 + number as f64 } else { 50.0 }
-        });
+        let closes = closes(
+            "2024-01-02",
+            "2024-01-18",
+            "ANVIL BOLT",
+            |ticker, number, _| {
+                if ticker == "ANVIL" {
+                    100.0 + number as f64
+                } else {
+                    50.0
+                }
+            },
+        );
         Self::published(
             &[&closes, &list("2024-01-02", "BOTH", "ANVIL BOLT")],
             &[&basket("PAIR", "2024-01-02", "BOTH", "equal")],
@@ -178,10 +234,18 @@ impl Books {
 
     pub fn prepared(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        ["IXL_LEDGER", "IXL_TOKEN", "IXL_PUBLIC_KEY", "IXL_SIGNING_KEY"]
-            .iter()
-            .for_each(|name| _ = command.env_remove(name));
-        command.current_dir(self.0.path()).env("IXL_NOW", NOW).env("USER", "ana");
+        [
+            "IXL_LEDGER",
+            "IXL_TOKEN",
+            "IXL_PUBLIC_KEY",
+            "IXL_SIGNING_KEY",
+        ]
+        .iter()
+        .for_each(|name| _ = command.env_remove(name));
+        command
+            .current_dir(self.0.path())
+            .env("IXL_NOW", NOW)
+            .env("USER", "ana");
         command
     }
 
@@ -198,8 +262,17 @@ impl Books {
 
     /// A shell script, with `ixl` on its path.
     pub fn shell(&self, script: &str) -> Output {
-        let path = format!("{}:{}", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());
-        self.prepared("sh").env("PATH", path).args(["-c", script]).output().unwrap().into()
+        let path = format!(
+            "{}:{}",
+            Path::new(PROGRAM).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
+        self.prepared("sh")
+            .env("PATH", path)
+            .args(["-c", script])
+            .output()
+            .unwrap()
+            .into()
     }
 
     #[track_caller]
@@ -214,7 +287,13 @@ impl Books {
     pub fn refuses(&self, words: &str, code: i32, parts: &[&str]) {
         let head = || std::fs::read(self.path("ledger/head")).ok();
         let (before, output) = (head(), self.ixl(words));
-        assert_eq!((output.code, head()), (code, before), "ixl {words}: {}{}", output.out, output.err);
+        assert_eq!(
+            (output.code, head()),
+            (code, before),
+            "ixl {words}: {}{}",
+            output.out,
+            output.err
+        );
         assert_says(&output.err, parts);
     }
 
@@ -225,7 +304,10 @@ impl Books {
 
     #[track_caller]
     pub fn column(&self, words: &str, column: &str) -> Vec<String> {
-        self.rows(words).into_iter().map(|row| row[column].clone()).collect()
+        self.rows(words)
+            .into_iter()
+            .map(|row| row[column].clone())
+            .collect()
     }
 
     #[track_caller]
@@ -239,13 +321,19 @@ impl Books {
 
     #[track_caller]
     pub fn level(&self, index: &str, date: &str) -> Row {
-        self.rows(&format!("levels {index} --from {date} --to {date}")).remove(0)
+        self.rows(&format!("levels {index} --from {date} --to {date}"))
+            .remove(0)
     }
 
     /// Writes numbered files, and gives their names.
     fn files(&self, texts: &[&str], ending: &str) -> String {
-        let names: Vec<_> = (1..=texts.len()).map(|number| format!("{number}.{ending}")).collect();
-        names.iter().zip(texts).for_each(|(name, text)| _ = self.write(name, text));
+        let names: Vec<_> = (1..=texts.len())
+            .map(|number| format!("{number}.{ending}"))
+            .collect();
+        names
+            .iter()
+            .zip(texts)
+            .for_each(|(name, text)| _ = self.write(name, text));
         names.join(" ")
     }
 
@@ -274,7 +362,9 @@ impl Books {
 
     #[track_caller]
     pub fn settle(&self, outcome: &str) -> String {
-        self.ok(&format!("restate --outcome {outcome} --reason a~wrong~fact --approved-by ben"))
+        self.ok(&format!(
+            "restate --outcome {outcome} --reason a~wrong~fact --approved-by ben"
+        ))
     }
 
     /// What the facts say, without where they came from.
@@ -283,13 +373,20 @@ impl Books {
             .rows("log --type close,tick,action,deletion-notice,attribute,list,override,fx,rate,closure,price-basis");
         facts
             .iter()
-            .map(|row| ["date", "type", "symbol", "detail"].map(|column| row[column].as_str()).join(" "))
+            .map(|row| {
+                ["date", "type", "symbol", "detail"]
+                    .map(|column| row[column].as_str())
+                    .join(" ")
+            })
             .collect()
     }
 
     /// The library's view. It holds the ledger until it is dropped.
     pub fn reader(&self) -> index_ledger::Reader {
-        index_ledger::Ledger::open(self.path("ledger")).unwrap().reader().unwrap()
+        index_ledger::Ledger::open(self.path("ledger"))
+            .unwrap()
+            .reader()
+            .unwrap()
     }
 }
 

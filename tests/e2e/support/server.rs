@@ -35,8 +35,14 @@ impl Reply {
         // A server that refuses a request may hang up on the rest of it.
         let _ = stream.read_to_end(&mut bytes);
         let text = String::from_utf8(bytes).unwrap();
-        let (head, body) = text.split_once("\r\n\r\n").unwrap_or_else(|| panic!("no reply: {text}"));
-        Self { status: head[9..12].parse().unwrap(), head: head.into(), body: body.into() }
+        let (head, body) = text
+            .split_once("\r\n\r\n")
+            .unwrap_or_else(|| panic!("no reply: {text}"));
+        Self {
+            status: head[9..12].parse().unwrap(),
+            head: head.into(),
+            body: body.into(),
+        }
     }
 }
 
@@ -54,31 +60,46 @@ impl Server {
     /// The clock starts at `clock`, New York time, and runs `speed` times as fast as a real one.
     pub fn start(books: &Books, clock: &str, speed: u32) -> Self {
         books.write("tokens", format!("# actor and token\nthe feed {TOKEN}\n"));
-        let mut command =
-            books.command(&format!("serve --listen 127.0.0.1:0 --tokens tokens --clock {clock} --speed {speed}"));
+        let mut command = books.command(&format!(
+            "serve --listen 127.0.0.1:0 --tokens tokens --clock {clock} --speed {speed}"
+        ));
         let mut process = command.stderr(Stdio::piped()).spawn().unwrap();
-        let mut said = BufReader::new(process.stderr.take().unwrap()).lines().map_while(Result::ok);
+        let mut said = BufReader::new(process.stderr.take().unwrap())
+            .lines()
+            .map_while(Result::ok);
         let first = said.next().unwrap();
         std::thread::spawn(move || said.count());
-        Self { process, address: first.strip_prefix("listening: http://").unwrap_or_else(|| panic!("{first}")).into() }
+        Self {
+            process,
+            address: first
+                .strip_prefix("listening: http://")
+                .unwrap_or_else(|| panic!("{first}"))
+                .into(),
+        }
     }
 
     pub fn connect(&self) -> TcpStream {
         let stream = TcpStream::connect(&self.address).unwrap();
-        stream.set_read_timeout(Some(Duration::from_secs(120))).unwrap();
+        stream
+            .set_read_timeout(Some(Duration::from_secs(120)))
+            .unwrap();
         stream
     }
 
     /// `headers` are whole lines. A `host` or `content-length` among them replaces the usual one.
     pub fn open(&self, request: &str, headers: &str, body: &str) -> TcpStream {
-        let usual = [("host", self.address.clone()), ("content-length", body.len().to_string())];
+        let usual = [
+            ("host", self.address.clone()),
+            ("content-length", body.len().to_string()),
+        ];
         let usual: String = usual
             .iter()
             .filter(|(name, _)| !headers.contains(&format!("{name}:")))
             .map(|(name, value)| format!("{name}: {value}\r\n"))
             .collect();
         let mut stream = self.connect();
-        let _ = stream.write_all(format!("{request} HTTP/1.0\r\n{usual}{headers}\r\n{body}").as_bytes());
+        let _ = stream
+            .write_all(format!("{request} HTTP/1.0\r\n{usual}{headers}\r\n{body}").as_bytes());
         stream
     }
 
@@ -100,16 +121,25 @@ impl Server {
     }
 
     pub fn clock(&self) -> Timestamp {
-        self.get("/api/v1/live").json()["clock"].as_str().unwrap().parse().unwrap()
+        self.get("/api/v1/live").json()["clock"]
+            .as_str()
+            .unwrap()
+            .parse()
+            .unwrap()
     }
 
     /// The stream's events from now on, each with its name.
     pub fn events(&self) -> impl Iterator<Item = (String, Value)> + use<> {
-        let mut lines = BufReader::new(self.open("GET /api/v1/stream", "", "")).lines().map_while(Result::ok);
+        let mut lines = BufReader::new(self.open("GET /api/v1/stream", "", ""))
+            .lines()
+            .map_while(Result::ok);
         lines.find(|line| line.starts_with("retry:")).unwrap();
         std::iter::from_fn(move || {
             let name = lines.find_map(|line| line.strip_prefix("event: ").map(String::from))?;
-            Some((name, serde_json::from_str(lines.next()?.strip_prefix("data: ")?).ok()?))
+            Some((
+                name,
+                serde_json::from_str(lines.next()?.strip_prefix("data: ")?).ok()?,
+            ))
         })
     }
 }
