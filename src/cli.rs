@@ -1,7 +1,7 @@
 //! The command line: its options, its messages and its exit codes.
 
 use crate::commands::Command;
-use crate::output::{Format, View, harmless};
+use crate::output::{Answer, Format, harmless};
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 use ixl_domain::Timestamp;
@@ -191,7 +191,7 @@ impl Context {
             .map_or(Ok(reader.clone()), |moment| reader.known_at(moment))
     }
 
-    pub fn show(&self, mut view: View) -> Result<()> {
+    pub fn show(&self, mut view: Answer) -> Result<()> {
         BAR.finish_and_clear();
         // A bare table and CSV have no place for notes.
         let aside = if view.title.is_empty() || self.format == Format::Csv {

@@ -7,7 +7,7 @@ use ixl_domain::facts::Tick;
 use ixl_domain::governance::Resolution;
 use ixl_domain::{Position, Price, Timestamp};
 use ixl_replay::admit::{Options, pack_ticks};
-use ixl_replay::log::Source;
+use ixl_replay::log::SourceFile;
 use ixl_replay::log::columns::Table;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -266,7 +266,7 @@ impl Ledger {
         wrapped(|| {
             self.0.append(
                 blocks,
-                vec![Source {
+                vec![SourceFile {
                     name: feed.into(),
                     sha256,
                 }],
@@ -298,11 +298,12 @@ impl Ledger {
 
     /// Closes every day not yet published. If an index stops, the others are published and its reason is the error.
     pub fn run(&mut self, author: &Author) -> Result<Vec<String>> {
-        let ran = wrapped(|| self.0.run(None, &author.now()))?;
-        ran.stops
+        let report = wrapped(|| self.0.run(None, &author.now()))?;
+        report
+            .stops
             .into_iter()
             .next()
-            .map_or(Ok(ran.warnings), |stop| Err(Error(stop)))
+            .map_or(Ok(report.warnings), |stop| Err(Error(stop)))
     }
 
     /// Settles the open cases, and returns the notice for clients.
@@ -331,7 +332,7 @@ pub struct Reader(ixl_replay::Reader);
 impl Reader {
     /// The position of the last event.
     pub fn position(&self) -> u64 {
-        self.0.snapshot.position().0
+        self.0.log.position().0
     }
 
     /// The ledger as it stood at an earlier position.

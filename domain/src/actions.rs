@@ -6,7 +6,7 @@ use crate::{Number, OutOfRange, Ratio};
 
 named_enum! {
     /// How index shares answer a corporate action.
-    Method {
+    ActionMethod {
         KeepWeight = "keep-weight",
         AdjustDivisor = "adjust-divisor",
         PriceWeighted = "price-weighted",
@@ -15,7 +15,7 @@ named_enum! {
 
 /// The joint effect of the actions that go ex on one day.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Effect {
+pub struct ActionEffect {
     pub previous: Number,
     /// The previous close less what was paid out, before the split.
     pub ex_price: Number,
@@ -31,13 +31,13 @@ pub struct Effect {
 
 /// Why a day's actions cannot be applied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unsound {
+pub enum ActionError {
     /// The action at this place takes the price to zero or below.
     PriceGone(usize),
     OutOfRange,
 }
 
-impl From<OutOfRange> for Unsound {
+impl From<OutOfRange> for ActionError {
     fn from(_: OutOfRange) -> Self {
         Self::OutOfRange
     }
@@ -71,9 +71,9 @@ fn cash_before(split: Ratio, actions: &[Action], kind: ActionType) -> Result<Num
     })
 }
 
-impl Effect {
+impl ActionEffect {
     /// Applies `actions` to the `previous` close. A spin-off that has no `price` leaves it alone.
-    pub fn of(previous: Number, actions: &[Action]) -> Result<Self, Unsound> {
+    pub fn of(previous: Number, actions: &[Action]) -> Result<Self, ActionError> {
         use ActionType::{Distribution, Dividend, Rights, SpecialDividend, SpinOff};
         let split = split_of(actions)?;
         let cash = |kind| cash_before(split, actions, kind);
@@ -100,14 +100,14 @@ impl Effect {
                 };
                 price = price.minus(paid_out)?;
                 if !price.is_positive() {
-                    return Err(Unsound::PriceGone(place));
+                    return Err(ActionError::PriceGone(place));
                 }
             }
         }
         let after_split = |amount| split.inverse().of(amount);
         let adjusted = Some(after_split(price)?)
             .filter(|price| price.is_positive())
-            .ok_or(Unsound::OutOfRange)?;
+            .ok_or(ActionError::OutOfRange)?;
         let (dividend, special) = (after_split(dividend)?, after_split(cash(SpecialDividend)?)?);
         Ok(Self {
             previous,
@@ -159,20 +159,20 @@ impl Effect {
     }
 
     /// The index shares after the day's actions.
-    pub fn shares(&self, method: Method, shares: Number) -> Result<Number, OutOfRange> {
+    pub fn shares(&self, method: ActionMethod, shares: Number) -> Result<Number, OutOfRange> {
         match method {
-            Method::KeepWeight => self.compensate(shares),
-            Method::AdjustDivisor => self.split.of(shares),
-            Method::PriceWeighted => Ok(shares),
+            ActionMethod::KeepWeight => self.compensate(shares),
+            ActionMethod::AdjustDivisor => self.split.of(shares),
+            ActionMethod::PriceWeighted => Ok(shares),
         }
     }
 
     /// Whether a holding's market value changes, so that the divisor must.
-    pub fn moves_value(&self, method: Method) -> bool {
+    pub fn moves_value(&self, method: ActionMethod) -> bool {
         match method {
-            Method::KeepWeight => false,
-            Method::AdjustDivisor => self.pays_out(),
-            Method::PriceWeighted => self.adjusted != self.previous,
+            ActionMethod::KeepWeight => false,
+            ActionMethod::AdjustDivisor => self.pays_out(),
+            ActionMethod::PriceWeighted => self.adjusted != self.previous,
         }
     }
 }
@@ -197,8 +197,8 @@ mod tests {
         }
     }
 
-    fn on_100(actions: &[Action]) -> Effect {
-        Effect::of(n("100"), actions).unwrap()
+    fn on_100(actions: &[Action]) -> ActionEffect {
+        ActionEffect::of(n("100"), actions).unwrap()
     }
 
     #[test]
@@ -274,9 +274,18 @@ mod tests {
             action(SpecialDividend, "20", "", ""),
             action(Split, "", "2:1", ""),
         ]);
-        assert_eq!(effect.shares(Method::KeepWeight, n("10")), Ok(n("25")));
-        assert_eq!(effect.shares(Method::AdjustDivisor, n("10")), Ok(n("20")));
-        assert_eq!(effect.shares(Method::PriceWeighted, n("10")), Ok(n("10")));
+        assert_eq!(
+            effect.shares(ActionMethod::KeepWeight, n("10")),
+            Ok(n("25"))
+        );
+        assert_eq!(
+            effect.shares(ActionMethod::AdjustDivisor, n("10")),
+            Ok(n("20"))
+        );
+        assert_eq!(
+            effect.shares(ActionMethod::PriceWeighted, n("10")),
+            Ok(n("10"))
+        );
     }
 
     #[test]
@@ -285,6 +294,9 @@ mod tests {
             action(SpecialDividend, "60", "", ""),
             action(SpinOff, "", "1", "40"),
         ];
-        assert_eq!(Effect::of(n("100"), &actions), Err(Unsound::PriceGone(1)));
+        assert_eq!(
+            ActionEffect::of(n("100"), &actions),
+            Err(ActionError::PriceGone(1))
+        );
     }
 }

@@ -197,7 +197,7 @@ impl Calendar {
 
 /// A scheduled date, kept as its rule so that a later closure can move it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Due {
+pub enum ScheduledDate {
     /// That day, or the trading day before it.
     On(Day),
     /// So many trading days after that day.
@@ -206,7 +206,7 @@ pub enum Due {
     BeforeMonthEnd(Day, u8),
 }
 
-impl Due {
+impl ScheduledDate {
     /// The Tuesday after a Friday.
     pub fn tuesday_after(friday: Day) -> Self {
         Self::On(friday.plus(Tue.days_since(Fri) as i32))
@@ -245,17 +245,23 @@ mod tests {
     fn a_scheduled_date_moves_back_and_offsets_count_from_the_unmoved_date() {
         let (calendar, good_friday) = (Calendar::default(), date(2025, 4, 18));
         assert_eq!(Calendar::start(), date(1990, 1, 1));
-        assert_eq!(Due::On(good_friday).day(&calendar), date(2025, 4, 17));
         assert_eq!(
-            Due::tuesday_after(good_friday).day(&calendar),
+            ScheduledDate::On(good_friday).day(&calendar),
+            date(2025, 4, 17)
+        );
+        assert_eq!(
+            ScheduledDate::tuesday_after(good_friday).day(&calendar),
             date(2025, 4, 22)
         );
-        assert_eq!(Due::After(good_friday, 1).day(&calendar), date(2025, 4, 21));
+        assert_eq!(
+            ScheduledDate::After(good_friday, 1).day(&calendar),
+            date(2025, 4, 21)
+        );
     }
 
     #[test]
     fn a_recorded_closure_moves_dates_counted_from_the_months_end() {
-        let due = Due::BeforeMonthEnd(date(2025, 6, 1), 3);
+        let due = ScheduledDate::BeforeMonthEnd(date(2025, 6, 1), 3);
         assert_eq!(due.day(&Calendar::default()), date(2025, 6, 25));
         assert_eq!(
             due.day(&Calendar::with_closures([date(2025, 6, 27)])),

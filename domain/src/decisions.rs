@@ -1,6 +1,6 @@
 //! Events that the rules produce. The log stores the order of variants and fields, so these types only grow.
 
-use crate::calendar::Due;
+use crate::calendar::ScheduledDate;
 use crate::names::named_enum;
 use crate::point_and_figure::Signal;
 use crate::{Day, Number, Position, Symbol, Text};
@@ -68,15 +68,15 @@ pub struct Cycle {
     /// The unmoved date that names the cycle. Cycles follow each other in this order.
     pub anchor: Day,
     pub name: Text,
-    pub reference: Due,
-    pub announced: Due,
-    pub priced: Due,
-    pub effective: Due,
+    pub reference: ScheduledDate,
+    pub announced: ScheduledDate,
+    pub priced: ScheduledDate,
+    pub effective: ScheduledDate,
 }
 
 named_enum! {
     /// Why a review took place.
-    Occasion {
+    ReviewTrigger {
         Base = "base date",
         Rules = "rules",
         Override = "override",
@@ -85,7 +85,7 @@ named_enum! {
 
 named_enum! {
     /// What a review came to.
-    Outcome {
+    ReviewOutcome {
         Changed = "changed",
         Unchanged = "unchanged",
         Reweighted = "reweighted",
@@ -97,7 +97,7 @@ named_enum! {
 
 named_enum! {
     /// What a review did with a candidate.
-    Fate {
+    SelectionStatus {
         Added = "added",
         Kept = "kept",
         Sold = "sold",
@@ -113,7 +113,7 @@ named_enum! {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Candidate {
     pub symbol: Symbol,
-    pub fate: Fate,
+    pub status: SelectionStatus,
     pub reason: Text,
     pub rank: Option<u32>,
     /// In the order of the review's `measures`.
@@ -133,13 +133,13 @@ pub struct Pick<S> {
 /// A review, also one that changed nothing or was skipped.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Review {
-    pub occasion: Occasion,
+    pub trigger: ReviewTrigger,
     pub cycle: Cycle,
-    pub outcome: Outcome,
+    pub outcome: ReviewOutcome,
     /// Whether the selection goes on to be priced.
     pub rebalance: bool,
     /// The asset class or position taken, for the kinds that take one.
-    pub stance: Option<Symbol>,
+    pub regime: Option<Symbol>,
     /// A digest of the list that the selection copies, so that a changed list is noticed.
     pub list_digest: u64,
     pub picks: Vec<Pick<Symbol>>,
@@ -177,7 +177,7 @@ named_enum! {
 pub struct Rebalance {
     /// Counts the index's rebalances from 0 on the base date.
     pub number: u32,
-    pub occasion: Occasion,
+    pub trigger: ReviewTrigger,
     pub cycle: Cycle,
     pub reference: Day,
     /// The day at whose open it is due to apply.
@@ -188,7 +188,7 @@ pub struct Rebalance {
 
 named_enum! {
     /// Why a security's index shares or start-of-day price changed.
-    Why {
+    AdjustmentReason {
         Action = "corporate action",
         Deleted = "deletion",
         Replacement = "replaces a deleted fund",
@@ -207,7 +207,7 @@ pub struct Adjustment {
     /// The rebalance still to take effect whose shares change; `None` for the shares in force.
     pub pending: Option<u32>,
     pub symbol: Symbol,
-    pub why: Why,
+    pub reason: AdjustmentReason,
     pub shares: (Number, Number),
     /// The previous close and the start-of-day price, where they differ.
     pub price: Option<(Number, Number)>,
@@ -226,12 +226,12 @@ pub struct DivisorChange {
 /// What was decided.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Act {
+pub enum DecisionKind {
     Review(Box<Review>),
     Announcement {
         reference: Day,
         effective: Day,
-        stance: Option<Symbol>,
+        regime: Option<Symbol>,
     },
     Rebalance(Box<Rebalance>),
     /// The rebalance of this number takes effect at the open.
@@ -253,7 +253,7 @@ pub enum Act {
     /// All index shares anew: those in force, or those of a rebalance still to take effect.
     Holdings {
         pending: Option<u32>,
-        why: Why,
+        reason: AdjustmentReason,
         shares: Vec<(Symbol, Number)>,
     },
     Divisor(Box<DivisorChange>),
@@ -283,7 +283,7 @@ pub struct Decision {
     pub day: Day,
     pub version: u32,
     pub causes: Vec<Position>,
-    pub act: Act,
+    pub kind: DecisionKind,
 }
 
 impl Review {
@@ -296,13 +296,13 @@ impl Review {
                 .map(|pick| pick.security.clone())
                 .collect::<Vec<_>>()
         };
-        self.stance == other.stance && tickers(self) == tickers(other)
+        self.regime == other.regime && tickers(self) == tickers(other)
     }
 
     /// Whether two reviews bind the index to the same. Weights count only if they go on to be priced.
     pub fn binds_as(&self, other: &Self) -> bool {
-        (self.occasion, &self.cycle, self.rebalance)
-            == (other.occasion, &other.cycle, other.rebalance)
+        (self.trigger, &self.cycle, self.rebalance)
+            == (other.trigger, &other.cycle, other.rebalance)
             && self.selects_as(other)
             && (!self.rebalance || self.picks == other.picks)
     }
@@ -325,7 +325,7 @@ impl Rebalance {
     }
 }
 
-impl Act {
+impl DecisionKind {
     /// The event type, as `log --type` names it.
     pub fn type_name(&self) -> &'static str {
         match self {

@@ -276,7 +276,7 @@ pub enum Fact {
 
 /// A fact as the log holds it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Recorded {
+pub struct RecordedFact {
     pub position: Position,
     pub day: Day,
     pub fact: Fact,

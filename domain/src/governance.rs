@@ -81,7 +81,7 @@ impl Policy {
 
 /// An index whose published record the facts no longer give.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Touched {
+pub struct AffectedIndex {
     pub index: Symbol,
     pub first_day: Day,
     /// Its last published day.
@@ -90,7 +90,7 @@ pub struct Touched {
 
 /// What was announced on one day, and stands although the corrected facts would give something else.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Standing {
+pub struct StandingDecisions {
     pub day: Day,
     pub reviews: Option<Vec<Review>>,
     pub rebalances: Option<Vec<Rebalance>>,
@@ -98,16 +98,16 @@ pub struct Standing {
 
 /// What a settlement does to one index.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Settled {
+pub struct SettledIndex {
     pub index: Symbol,
     /// The commit that brought the first fact of the index's case; `None` if it had no case.
     pub since: Option<Position>,
     pub published: Day,
     /// The record from this day on is superseded by the blocks of the settlement's commit.
     pub restated_from: Option<Day>,
-    pub standing: Vec<Standing>,
+    pub standing: Vec<StandingDecisions>,
     /// After the close of each of these days the index goes on from these levels: the ends of declined periods.
-    pub splices: Vec<(Day, Levels)>,
+    pub chain_links: Vec<(Day, Levels)>,
 }
 
 /// One case, as it stood when it was settled.
@@ -130,7 +130,7 @@ pub struct Settlement {
     pub admits: Vec<Position>,
     /// Earlier settlements that no longer hold.
     pub overrides: Vec<Position>,
-    pub indexes: Vec<Settled>,
+    pub indexes: Vec<SettledIndex>,
 }
 
 /// An event that governs how the rest of the log is read.
@@ -154,7 +154,7 @@ pub enum Control {
     /// `reach` is the first day that the commit's facts could change.
     Assessment {
         reach: Day,
-        touched: Vec<Touched>,
+        affected: Vec<AffectedIndex>,
     },
     Settlement(Box<Settlement>),
 }

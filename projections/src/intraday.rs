@@ -1,7 +1,7 @@
 //! Last sale prices through one session, and the levels that they give on the start-of-day index shares.
 
-use crate::book::Book;
 use crate::market::{Market, Valuation};
+use crate::portfolio::Portfolio;
 use ixl_domain::decisions::Levels;
 use ixl_domain::{Number, Position, Price, SecurityId, Stop, Symbol, Timestamp};
 use std::collections::BTreeMap;
@@ -50,7 +50,7 @@ impl LastSales {
     /// The levels at `now` of a book that has opened. `fx` has the day's latest rates that carry a time.
     pub fn quote(
         &self,
-        book: &Book,
+        portfolio: &Portfolio,
         market: &Market,
         fx: &BTreeMap<Symbol, Number>,
         now: Timestamp,
@@ -62,10 +62,10 @@ impl LastSales {
             .and_then(|currency| fx.get(currency))
         {
             Some(rate) => Ok(*rate),
-            None => market.fx(security, book.gauge.day),
+            None => market.fx(security, portfolio.level_state.day),
         };
         let (mut value, mut carried, mut stale) = (Valuation::default(), 0, 0);
-        for holding in &book.live {
+        for holding in &portfolio.live {
             let price = match self.of(holding.security) {
                 Some(((time, _), _, price)) => {
                     stale += u32::from(time.plus_seconds(STALE_AFTER) <= now);
@@ -85,7 +85,7 @@ impl LastSales {
             }
         }
         Ok(Quote {
-            levels: book.gauge.read(value.number()?)?.0,
+            levels: portfolio.level_state.read(value.number()?)?.0,
             carried,
             stale,
         })

@@ -1,12 +1,12 @@
 //! Pure folds of events: the market, charts, an index's book, and what its recorded decisions say.
 //! Nothing here touches a file, a clock or a thread, and no result depends on the order of a hash map.
 
-pub mod book;
 pub mod charts;
 pub mod histories;
 pub mod intraday;
 pub mod market;
 pub mod plausibility;
+pub mod portfolio;
 pub mod record;
 pub mod tracking;
 pub mod trail;

@@ -1,8 +1,8 @@
 //! Facts that are well formed but probably wrong. No calculation reads these findings.
 
-use crate::market::{Market, Security, Source};
+use crate::market::{Market, PriceSource, Security};
 use crate::trail::statistic;
-use ixl_domain::facts::{Action, ActionType, Fact, Recorded};
+use ixl_domain::facts::{Action, ActionType, Fact, RecordedFact};
 use ixl_domain::{Day, Position, Ratio, SecurityId, Symbol};
 use std::collections::BTreeMap;
 
@@ -43,7 +43,7 @@ struct Recent {
 
 /// Watches each security's closes against its actions, day by day.
 #[derive(Default)]
-pub struct Watch {
+pub struct PriceMonitor {
     recent: Vec<Recent>,
     pub findings: Vec<Finding>,
 }
@@ -64,7 +64,7 @@ fn likeness(growth: f64) -> Option<String> {
     (times > 4.5 || (whole >= 2.0 && near(whole, 0.04))).then_some(split)
 }
 
-impl Watch {
+impl PriceMonitor {
     /// Reads the market after a close.
     pub fn close(&mut self, market: &Market) {
         self.recent
@@ -85,7 +85,7 @@ impl Watch {
             };
             let (recent, price) = (&mut self.recent[id.slot()], security.price_f64());
             let before = std::mem::replace(&mut recent.price, price);
-            if before <= 0.0 || mark.source != Source::Close {
+            if before <= 0.0 || mark.source != PriceSource::Close {
                 continue;
             }
             let growth = price / before;
@@ -193,8 +193,8 @@ impl Watch {
 }
 
 /// Odd splits, and dividends far from the security's others. `facts` are in date order.
-pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a Recorded>) -> Vec<Finding> {
-    let mut by_ticker = BTreeMap::<&Symbol, Vec<(&Recorded, &Action)>>::new();
+pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a RecordedFact>) -> Vec<Finding> {
+    let mut by_ticker = BTreeMap::<&Symbol, Vec<(&RecordedFact, &Action)>>::new();
     for recorded in facts {
         if let Fact::Action(action) = &recorded.fact {
             by_ticker
@@ -205,7 +205,7 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a Recorded>) -> Vec<Find
     }
     let mut findings = Vec::new();
     for (symbol, actions) in by_ticker {
-        let mut find = |recorded: &Recorded, check, message| {
+        let mut find = |recorded: &RecordedFact, check, message| {
             findings.push(Finding {
                 day: recorded.day,
                 symbol: symbol.clone(),

@@ -1,6 +1,6 @@
 //! An index's shares as its recorded decisions give them, with no methodology code.
 
-use ixl_domain::decisions::{Act, Decision, Occasion, Rebalance, Sizing};
+use ixl_domain::decisions::{Decision, DecisionKind, Rebalance, ReviewTrigger, Sizing};
 use ixl_domain::{Day, Number, Position, Symbol};
 use std::collections::BTreeMap;
 
@@ -9,10 +9,10 @@ pub type Shares = BTreeMap<Symbol, Number>;
 
 /// A change that is announced and not yet in force.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Announced {
+pub struct Announcement {
     pub reference: Day,
     pub effective: Day,
-    pub stance: Option<Symbol>,
+    pub regime: Option<Symbol>,
 }
 
 /// The fold of an index's decisions.
@@ -24,7 +24,7 @@ pub struct Record {
     /// The last deletion of each ticker: its day, and the price that stood as its close.
     pub exits: BTreeMap<Symbol, (Day, Number)>,
     /// Oldest first.
-    pub announced: Vec<Announced>,
+    pub announced: Vec<Announcement>,
     /// The index whose shares it takes.
     pub follows: Option<Symbol>,
     /// The last decision that set all the shares in force, and those that have set one ticker's since.
@@ -38,21 +38,21 @@ impl Record {
     }
 
     pub fn apply(&mut self, position: Position, decision: &Decision) {
-        match &decision.act {
-            Act::Rebalance(rebalance) if rebalance.occasion == Occasion::Base => {
+        match &decision.kind {
+            DecisionKind::Rebalance(rebalance) if rebalance.trigger == ReviewTrigger::Base => {
                 self.set_by = (Some(position), BTreeMap::new())
             }
-            Act::Effective { .. } | Act::Holdings { pending: None, .. } => {
+            DecisionKind::Effective { .. } | DecisionKind::Holdings { pending: None, .. } => {
                 self.set_by = (Some(position), BTreeMap::new())
             }
-            Act::Adjustment(adjustment) if adjustment.pending.is_none() => self
+            DecisionKind::Adjustment(adjustment) if adjustment.pending.is_none() => self
                 .set_by
                 .1
                 .extend([(adjustment.symbol.clone(), position)]),
             _ => {}
         }
-        match &decision.act {
-            Act::Rebalance(rebalance) => {
+        match &decision.kind {
+            DecisionKind::Rebalance(rebalance) => {
                 let targets = rebalance
                     .targets
                     .iter()
@@ -62,41 +62,43 @@ impl Record {
                     .collect();
                 self.pending
                     .insert(rebalance.number, ((**rebalance).clone(), shares));
-                if rebalance.occasion == Occasion::Base {
+                if rebalance.trigger == ReviewTrigger::Base {
                     self.take_effect(rebalance.number);
                 }
             }
-            Act::Announcement {
+            DecisionKind::Announcement {
                 reference,
                 effective,
-                stance,
+                regime,
             } => {
-                self.announced.push(Announced {
+                self.announced.push(Announcement {
                     reference: *reference,
                     effective: *effective,
-                    stance: stance.clone(),
+                    regime: regime.clone(),
                 });
             }
-            Act::Review(review) if review.occasion == Occasion::Override => self.announced.clear(),
-            Act::Effective { number } => self.take_effect(*number),
-            Act::Cancelled { number } => drop(self.pending.remove(number)),
-            Act::Deletion {
+            DecisionKind::Review(review) if review.trigger == ReviewTrigger::Override => {
+                self.announced.clear()
+            }
+            DecisionKind::Effective { number } => self.take_effect(*number),
+            DecisionKind::Cancelled { number } => drop(self.pending.remove(number)),
+            DecisionKind::Deletion {
                 symbol,
                 price: Some(price),
                 ..
             } => self
                 .exits
                 .extend([(symbol.clone(), (decision.day, *price))]),
-            Act::Adjustment(adjustment) => {
+            DecisionKind::Adjustment(adjustment) => {
                 match (self.shares(adjustment.pending), adjustment.shares.1) {
                     (Some(shares), after) if after.is_zero() => {
-                        drop(shares.remove(&adjustment.symbol))
+                        shares.remove(&adjustment.symbol);
                     }
                     (Some(shares), after) => drop(shares.insert(adjustment.symbol.clone(), after)),
                     (None, _) => {}
                 }
             }
-            Act::Holdings {
+            DecisionKind::Holdings {
                 pending, shares, ..
             } => {
                 if let Some(replaced) = self.shares(*pending) {
@@ -146,20 +148,20 @@ pub struct Priced {
 pub fn rebalances<'a>(decisions: impl IntoIterator<Item = &'a Decision>) -> Vec<Priced> {
     let mut all = Vec::<Priced>::new();
     for decision in decisions {
-        match &decision.act {
-            Act::Rebalance(rebalance) => all.push(Priced {
+        match &decision.kind {
+            DecisionKind::Rebalance(rebalance) => all.push(Priced {
                 day: decision.day,
                 rebalance: (**rebalance).clone(),
                 cancelled: false,
             }),
-            Act::Effective { number } | Act::Cancelled { number } => {
+            DecisionKind::Effective { number } | DecisionKind::Cancelled { number } => {
                 match (
                     all.iter_mut()
                         .rev()
                         .find(|priced| priced.rebalance.number == *number),
-                    &decision.act,
+                    &decision.kind,
                 ) {
-                    (Some(priced), Act::Effective { .. }) => {
+                    (Some(priced), DecisionKind::Effective { .. }) => {
                         priced.rebalance.effective = decision.day
                     }
                     (Some(priced), _) => priced.cancelled = true,

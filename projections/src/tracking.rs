@@ -2,13 +2,13 @@
 //! Tracking too many costs time but changes no result.
 
 use ixl_domain::Symbol;
-use ixl_domain::facts::{Action, ActionType, Attribute, Fact, Recorded, Value};
-use ixl_domain::methodologies::Needs;
+use ixl_domain::facts::{Action, ActionType, Attribute, Fact, RecordedFact, Value};
+use ixl_domain::methodologies::DataRequirements;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Every ticker that each list, override and fund has ever been linked to.
 #[derive(Debug, Default)]
-pub struct Mentions {
+pub struct TickerLinks {
     members: BTreeMap<Symbol, BTreeSet<Symbol>>,
     overridden: BTreeSet<Symbol>,
     underlyings: BTreeMap<Symbol, BTreeSet<Symbol>>,
@@ -16,8 +16,8 @@ pub struct Mentions {
     renames: BTreeMap<Symbol, BTreeSet<Symbol>>,
 }
 
-impl Mentions {
-    pub fn of<'a>(facts: impl IntoIterator<Item = &'a Recorded>) -> Self {
+impl TickerLinks {
+    pub fn of<'a>(facts: impl IntoIterator<Item = &'a RecordedFact>) -> Self {
         let mut all = Self::default();
         for recorded in facts {
             match &recorded.fact {
@@ -66,9 +66,9 @@ impl Mentions {
     }
 
     /// The tickers that may enter the matrix that `needs` asks for.
-    pub fn charted(&self, needs: &Needs) -> BTreeSet<Symbol> {
-        let listed = self.with_renames(self.listed(needs));
-        if !needs.attributes.contains(&Attribute::Underlying) {
+    pub fn charted(&self, requirements: &DataRequirements) -> BTreeSet<Symbol> {
+        let listed = self.with_renames(self.listed(requirements));
+        if !requirements.attributes.contains(&Attribute::Underlying) {
             return listed;
         }
         self.with_renames(
@@ -82,22 +82,28 @@ impl Mentions {
     }
 
     /// The tickers whose history `needs` may ask for.
-    pub fn remembered(&self, needs: &Needs) -> BTreeSet<Symbol> {
+    pub fn remembered(&self, requirements: &DataRequirements) -> BTreeSet<Symbol> {
         self.with_renames(
-            self.listed(needs)
+            self.listed(requirements)
                 .into_iter()
-                .chain(needs.subjects.iter().chain(&self.overridden).cloned())
+                .chain(
+                    requirements
+                        .subjects
+                        .iter()
+                        .chain(&self.overridden)
+                        .cloned(),
+                )
                 .collect(),
         )
     }
 
-    fn listed(&self, needs: &Needs) -> BTreeSet<Symbol> {
-        needs
+    fn listed(&self, requirements: &DataRequirements) -> BTreeSet<Symbol> {
+        requirements
             .lists
             .iter()
             .filter_map(|list| self.members.get(list))
             .flatten()
-            .chain(&needs.default_members)
+            .chain(&requirements.default_members)
             .cloned()
             .collect()
     }

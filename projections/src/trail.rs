@@ -1,6 +1,6 @@
 //! Decisions in the words of an index analyst.
 
-use ixl_domain::decisions::{Act, Adjustment, Candidate, Fate, Review, Sizing};
+use ixl_domain::decisions::{Adjustment, Candidate, DecisionKind, Review, SelectionStatus, Sizing};
 use ixl_domain::names::listed;
 use ixl_domain::{Number, Symbol, Text};
 
@@ -26,46 +26,51 @@ pub fn some_of<T: std::fmt::Display>(names: &[T], most: usize) -> String {
 }
 
 /// The rule that an act applies.
-pub fn rule(act: &Act) -> String {
-    match act {
-        Act::Review(review) => format!("review: {}", review.cycle.name),
-        Act::Announcement { .. } => "announcement schedule".into(),
-        Act::Rebalance(rebalance) if rebalance.sizing == Sizing::Weights => {
+pub fn rule(kind: &DecisionKind) -> String {
+    match kind {
+        DecisionKind::Review(review) => format!("review: {}", review.cycle.name),
+        DecisionKind::Announcement { .. } => "announcement schedule".into(),
+        DecisionKind::Rebalance(rebalance) if rebalance.sizing == Sizing::Weights => {
             "shares = weight x 10^12 / (close x FX)".into()
         }
-        Act::Rebalance(rebalance) => rebalance.sizing.to_string(),
-        Act::Effective { .. } => "a rebalance applies at the open, at the previous closes".into(),
-        Act::Cancelled { .. } => "an override cancels what is still to take effect".into(),
-        Act::Deletion { .. } => "a deleted security leaves at the next open".into(),
-        Act::Adjustment(Adjustment { why, .. }) | Act::Holdings { why, .. } => why.to_string(),
-        Act::Divisor(_) => "divisor = start-of-day market value / previous level".into(),
-        Act::Dividend { .. } => "points = dividend x shares x previous FX / divisor".into(),
-        Act::Carried { .. } => "with no trade, the previous price is carried".into(),
-        Act::Gearing { .. } => "daily gearing, less the cost of the loan (assumed)".into(),
+        DecisionKind::Rebalance(rebalance) => rebalance.sizing.to_string(),
+        DecisionKind::Effective { .. } => {
+            "a rebalance applies at the open, at the previous closes".into()
+        }
+        DecisionKind::Cancelled { .. } => "an override cancels what is still to take effect".into(),
+        DecisionKind::Deletion { .. } => "a deleted security leaves at the next open".into(),
+        DecisionKind::Adjustment(Adjustment { reason, .. })
+        | DecisionKind::Holdings { reason, .. } => reason.to_string(),
+        DecisionKind::Divisor(_) => "divisor = start-of-day market value / previous level".into(),
+        DecisionKind::Dividend { .. } => {
+            "points = dividend x shares x previous FX / divisor".into()
+        }
+        DecisionKind::Carried { .. } => "with no trade, the previous price is carried".into(),
+        DecisionKind::Gearing { .. } => "daily gearing, less the cost of the loan (assumed)".into(),
     }
 }
 
 /// What an act did. With `about`, only what concerns that security.
-pub fn describe(act: &Act, about: Option<&Symbol>) -> String {
+pub fn describe(kind: &DecisionKind, about: Option<&Symbol>) -> String {
     let change = |(from, to): (Number, Number)| format!("{} to {}", figure(from), figure(to));
     let whose = |pending: &Option<u32>| {
         pending.map_or(String::new(), |number| {
             format!(" in rebalance {number}, still to take effect")
         })
     };
-    match act {
-        Act::Review(review) => describe_review(review, about),
-        Act::Announcement {
+    match kind {
+        DecisionKind::Review(review) => describe_review(review, about),
+        DecisionKind::Announcement {
             reference,
             effective,
-            stance,
+            regime,
         } => {
-            let stance = stance
+            let regime = regime
                 .as_ref()
-                .map_or(String::new(), |stance| format!(" ({stance})"));
-            format!("the review of {reference}{stance} takes effect at the open of {effective}")
+                .map_or(String::new(), |regime| format!(" ({regime})"));
+            format!("the review of {reference}{regime} takes effect at the open of {effective}")
         }
-        Act::Rebalance(rebalance) => {
+        DecisionKind::Rebalance(rebalance) => {
             let what = match (
                 rebalance
                     .targets
@@ -87,21 +92,21 @@ pub fn describe(act: &Act, about: Option<&Symbol>) -> String {
                 rebalance.number, rebalance.effective
             )
         }
-        Act::Effective { number } => format!("rebalance {number} takes effect"),
-        Act::Cancelled { number } => format!("rebalance {number} is cancelled"),
-        Act::Deletion {
+        DecisionKind::Effective { number } => format!("rebalance {number} takes effect"),
+        DecisionKind::Cancelled { number } => format!("rebalance {number} is cancelled"),
+        DecisionKind::Deletion {
             symbol,
             reason,
             price,
             replacement,
         } => {
             let price = price.map_or(String::new(), |price| format!(" at {}", figure(price)));
-            let replacement = replacement
-                .as_ref()
-                .map_or(String::new(), |heir| format!("; {heir} replaces it"));
+            let replacement = replacement.as_ref().map_or(String::new(), |replacement| {
+                format!("; {replacement} replaces it")
+            });
             format!("{symbol} is deleted{price}: {reason}{replacement}")
         }
-        Act::Adjustment(Adjustment {
+        DecisionKind::Adjustment(Adjustment {
             pending,
             symbol,
             shares,
@@ -115,7 +120,7 @@ pub fn describe(act: &Act, about: Option<&Symbol>) -> String {
                 change(*shares)
             )
         }
-        Act::Holdings {
+        DecisionKind::Holdings {
             pending, shares, ..
         } => match shares.iter().find(|(symbol, _)| Some(symbol) == about) {
             Some((symbol, shares)) => {
@@ -127,21 +132,21 @@ pub fn describe(act: &Act, about: Option<&Symbol>) -> String {
                 whose(pending)
             ),
         },
-        Act::Divisor(moved) if moved.divisor.0 == moved.divisor.1 => {
+        DecisionKind::Divisor(moved) if moved.divisor.0 == moved.divisor.1 => {
             format!(
                 "net divisor {}; net market value {}",
                 change(moved.net_divisor),
                 figure(moved.net_market_value)
             )
         }
-        Act::Divisor(moved) => {
+        DecisionKind::Divisor(moved) => {
             format!(
                 "divisor {}; market value {}",
                 change(moved.divisor),
                 change(moved.market_value)
             )
         }
-        Act::Dividend {
+        DecisionKind::Dividend {
             symbol,
             amount,
             value,
@@ -153,13 +158,13 @@ pub fn describe(act: &Act, about: Option<&Symbol>) -> String {
                 figure(*value)
             )
         }
-        Act::Carried { symbols } => {
+        DecisionKind::Carried { symbols } => {
             format!(
                 "no price of the day for {}",
                 about.map_or_else(|| some_of(symbols, 10), Symbol::to_string)
             )
         }
-        Act::Gearing {
+        DecisionKind::Gearing {
             growth,
             leverage,
             percent,
@@ -187,15 +192,15 @@ fn describe_review(review: &Review, about: Option<&Symbol>) -> String {
             .join("; ");
     }
     let mut text = format!("{}: {}", review.outcome, review.summary);
-    for fate in [Fate::Added, Fate::Sold] {
+    for status in [SelectionStatus::Added, SelectionStatus::Sold] {
         let names: Vec<_> = review
             .candidates
             .iter()
-            .filter(|candidate| candidate.fate == fate)
+            .filter(|candidate| candidate.status == status)
             .map(|candidate| &candidate.symbol)
             .collect();
-        if !names.is_empty() && review.stance.is_none() {
-            text += &format!("; {fate} {}", some_of(&names, 8));
+        if !names.is_empty() && review.regime.is_none() {
+            text += &format!("; {status} {}", some_of(&names, 8));
         }
     }
     text.extend(
@@ -232,6 +237,6 @@ pub fn describe_candidate(candidate: &Candidate, measures: &[Text]) -> String {
     };
     format!(
         "{} {}: {}{details}",
-        candidate.symbol, candidate.fate, candidate.reason
+        candidate.symbol, candidate.status, candidate.reason
     )
 }

@@ -1,7 +1,9 @@
 //! Events one at a time, whatever their stream: their ids, types, origins and words.
 
-use crate::log::{Block, Commit, Events, Header, Operation, Snapshot, Source, Sourced, Stream};
-use crate::reader::Signalled;
+use crate::log::{
+    Block, Commit, Events, Header, LogView, Operation, SourceFile, SourcedFact, Stream,
+};
+use crate::reader::RecordedSignal;
 use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::governance::{Control, Note};
@@ -78,10 +80,10 @@ pub enum Body {
         regular: bool,
         source: u32,
     },
-    Fact(Sourced),
+    Fact(SourcedFact),
     Decision(Decision),
     Level(OfficialClose),
-    Signal(Signalled),
+    Signal(RecordedSignal),
 }
 
 /// One event of the log.
@@ -129,7 +131,7 @@ pub fn unpack(header: &Header, events: Events) -> Vec<Event> {
             .into_iter()
             .map(|close| (close.day, Body::Level(close)))
             .collect(),
-        Events::Signals(version, table) => Signalled::all(version, &table)
+        Events::Signals(version, table) => RecordedSignal::all(version, &table)
             .into_iter()
             .map(|signal| (signal.day, Body::Signal(signal)))
             .collect(),
@@ -174,7 +176,7 @@ pub fn id(ledger: Uuid, position: Position) -> Uuid {
     Uuid::new_v8(Uuid::from_u64_pair(ledger.as_u64_pair().0, position.0).into_bytes())
 }
 
-impl Snapshot {
+impl LogView {
     pub fn unpacked(&self, block: &Block) -> Result<Vec<Event>> {
         Ok(unpack(&block.header, self.events(block)?))
     }
@@ -213,27 +215,26 @@ impl Snapshot {
 
 /// Reads events by position, and keeps the last few blocks open.
 pub struct Lookup<'a> {
-    snapshot: &'a Snapshot,
+    log: &'a LogView,
     open: Vec<(u64, Vec<Event>)>,
 }
 
 impl<'a> Lookup<'a> {
-    pub fn new(snapshot: &'a Snapshot) -> Self {
+    pub fn new(log: &'a LogView) -> Self {
         Self {
-            snapshot,
+            log,
             open: Vec::new(),
         }
     }
 
     pub fn get(&mut self, position: Position) -> Result<Event> {
         let block = self
-            .snapshot
+            .log
             .block_at(position)
-            .ok_or_else(|| self.snapshot.no_such_event(&position.to_string()))?;
+            .ok_or_else(|| self.log.no_such_event(&position.to_string()))?;
         if !self.open.iter().any(|(leaf, _)| *leaf == block.leaf) {
             self.open.truncate(3);
-            self.open
-                .insert(0, (block.leaf, self.snapshot.unpacked(block)?));
+            self.open.insert(0, (block.leaf, self.log.unpacked(block)?));
         }
         let events = self
             .open
@@ -243,7 +244,7 @@ impl<'a> Lookup<'a> {
         let event =
             events.and_then(|events| events.get((position.0 - block.header.first.0) as usize));
         event.cloned().ok_or_else(|| {
-            self.snapshot
+            self.log
                 .damaged(format!("block {} lacks event {position}", block.leaf))
         })
     }
@@ -278,7 +279,7 @@ impl Event {
         match &self.body {
             Body::Close { source, .. }
             | Body::Tick { source, .. }
-            | Body::Fact(Sourced { source, .. }) => Some(*source),
+            | Body::Fact(SourcedFact { source, .. }) => Some(*source),
             _ => None,
         }
     }
@@ -292,17 +293,16 @@ impl Event {
     }
 
     /// The file that a fact came from.
-    pub fn file<'a>(&self, snapshot: &'a Snapshot) -> Option<&'a Source> {
-        snapshot
-            .commit_of(self.position)?
+    pub fn file<'a>(&self, log: &'a LogView) -> Option<&'a SourceFile> {
+        log.commit_of(self.position)?
             .commit
             .sources
             .get(self.source()? as usize)
     }
 
     /// A fact's file, and its line where the log has it.
-    pub fn origin(&self, snapshot: &Snapshot) -> Option<String> {
-        let name = &self.file(snapshot)?.name;
+    pub fn origin(&self, log: &LogView) -> Option<String> {
+        let name = &self.file(log)?.name;
         Some(
             self.line()
                 .map_or(name.clone(), |line| format!("{name}, line {line}")),
@@ -340,7 +340,7 @@ impl Event {
             Body::Close { .. } => "close",
             Body::Tick { .. } => "tick",
             Body::Fact(sourced) => sourced.fact.type_name(),
-            Body::Decision(decision) => decision.act.type_name(),
+            Body::Decision(decision) => decision.kind.type_name(),
             Body::Level(_) => "level",
             Body::Signal(_) => "signal",
         }
@@ -354,7 +354,7 @@ impl Event {
             | Body::Note(Note::Warning { symbol, .. }) => Some(symbol),
             Body::Control(Control::Definition { definition, .. }) => Some(&definition.symbol),
             Body::Fact(sourced) => sourced.fact.subject(),
-            Body::Decision(decision) => decision.act.subject(),
+            Body::Decision(decision) => decision.kind.subject(),
             Body::Signal(signal) => Some(&signal.numerator),
             _ => None,
         }
@@ -364,10 +364,10 @@ impl Event {
         [self.subject(), self.index.as_ref()].contains(&Some(symbol))
             || match &self.body {
                 Body::Fact(sourced) => sourced.fact.mentions(symbol),
-                Body::Decision(decision) => decision.act.mentions(symbol),
+                Body::Decision(decision) => decision.kind.mentions(symbol),
                 Body::Signal(signal) => signal.denominator == *symbol,
-                Body::Control(Control::Assessment { touched, .. }) => {
-                    touched.iter().any(|touched| touched.index == *symbol)
+                Body::Control(Control::Assessment { affected, .. }) => {
+                    affected.iter().any(|affected| affected.index == *symbol)
                 }
                 Body::Control(Control::Settlement(settlement)) => settlement
                     .indexes
@@ -431,7 +431,7 @@ impl Event {
                 )
             }
             Body::Fact(sourced) => sourced.fact.to_string(),
-            Body::Decision(decision) => trail::describe(&decision.act, None),
+            Body::Decision(decision) => trail::describe(&decision.kind, None),
             Body::Level(OfficialClose {
                 levels, divisor, ..
             }) => {
@@ -468,13 +468,13 @@ fn describe_control(control: &Control) -> String {
             )
         }
         Control::Void { target, .. } => format!("event {target} is withdrawn"),
-        Control::Assessment { touched, .. } if touched.is_empty() => {
+        Control::Assessment { affected, .. } if affected.is_empty() => {
             "admitted: nothing published differs".into()
         }
-        Control::Assessment { touched, .. } => format!(
+        Control::Assessment { affected, .. } => format!(
             "differs from what is published: {}",
             listed(
-                touched
+                affected
                     .iter()
                     .map(|t| format!("{} from {}", t.index, t.first_day))
             )

@@ -1,10 +1,10 @@
 //! What a replay runs on: the facts in force, the definitions, and the terms of settlements.
 
+use crate::governance::{DefinitionVersion, GovernanceState, SettlementTerms};
 use crate::log::merkle::{self, Hash};
-use crate::log::{Block, Snapshot, Stream};
-use crate::register::{Defined, Register, Terms};
+use crate::log::{Block, LogView, Stream};
 use crate::{Error, Result};
-use ixl_domain::facts::Recorded;
+use ixl_domain::facts::RecordedFact;
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
@@ -20,54 +20,54 @@ pub struct Closure {
 /// The inputs of one replay. A what-if changes them before it starts.
 #[derive(Clone)]
 pub struct Inputs {
-    pub snapshot: Snapshot,
+    pub log: LogView,
     excluded: Vec<Range<Position>>,
     /// The withdrawn facts and their dates.
     voids: BTreeMap<Position, Day>,
-    pub definitions: BTreeMap<Symbol, Defined>,
-    pub terms: BTreeMap<Symbol, Terms>,
+    pub definitions: BTreeMap<Symbol, DefinitionVersion>,
+    pub terms: BTreeMap<Symbol, SettlementTerms>,
     pub closures: Vec<Closure>,
 }
 
 impl Inputs {
     /// The log as it stands, less the `excluded` events.
     pub fn new(
-        snapshot: &Snapshot,
-        register: &Register,
+        log: &LogView,
+        governance: &GovernanceState,
         excluded: &[Range<Position>],
     ) -> Result<Self> {
         let counts = |position: Position| !excluded.iter().any(|range| range.contains(&position));
-        let newest = |(symbol, versions): (&Symbol, &Vec<Defined>)| {
+        let newest = |(symbol, versions): (&Symbol, &Vec<DefinitionVersion>)| {
             Some((
                 symbol.clone(),
                 versions.iter().rfind(|v| counts(v.position))?.clone(),
             ))
         };
-        let still_defined = register
+        let still_defined = governance
             .withdrawn
             .iter()
             .filter(|(void, defined)| !counts(*void) && counts(defined.position));
         let still_defined =
             still_defined.map(|(_, defined)| (defined.definition.symbol.clone(), defined.clone()));
         let mut inputs = Self {
-            snapshot: snapshot.clone(),
+            log: log.clone(),
             excluded: excluded.into(),
-            voids: register
+            voids: governance
                 .voids
                 .iter()
                 .filter(|(_, void)| counts(void.position))
                 .map(|(target, void)| (*target, void.day))
                 .collect(),
             definitions: still_defined
-                .chain(register.definitions.iter().filter_map(newest))
+                .chain(governance.definitions.iter().filter_map(newest))
                 .collect(),
-            terms: register.terms.clone(),
+            terms: governance.terms.clone(),
             closures: Vec::new(),
         };
-        for Recorded { position, day, .. } in
+        for RecordedFact { position, day, .. } in
             inputs.facts(&[Stream::Closures], Day::MIN, Day::MAX)?
         {
-            let published = register
+            let published = governance
                 .published_at_closure
                 .iter()
                 .find(|(events, _)| events.contains(&position));
@@ -108,7 +108,7 @@ impl Inputs {
                     .iter()
                     .any(|range| range.contains(&block.header.first))
         };
-        self.snapshot.blocks().iter().filter(counts)
+        self.log.blocks().iter().filter(counts)
     }
 
     pub fn blocks(&self, stream: Stream, from: Day, to: Day) -> impl Iterator<Item = &Block> {
@@ -117,15 +117,15 @@ impl Inputs {
     }
 
     /// Every fact of these streams and dates that was ever recorded, by date, identity and position.
-    pub fn all_facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<Recorded>> {
+    pub fn all_facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<RecordedFact>> {
         let blocks: Vec<_> = streams
             .iter()
             .flat_map(|stream| self.blocks(*stream, from, to))
             .collect();
         let read = |block: &&Block| {
             let mut facts: Vec<_> = block
-                .numbered(self.snapshot.facts(block)?)
-                .map(|(position, sourced)| Recorded {
+                .numbered(self.log.facts(block)?)
+                .map(|(position, sourced)| RecordedFact {
                     position,
                     day: sourced.day,
                     fact: sourced.fact,
@@ -146,7 +146,7 @@ impl Inputs {
     }
 
     /// Those in force: of each identity the newest that is not withdrawn. Their order owes nothing to that of imports.
-    pub fn facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<Recorded>> {
+    pub fn facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<RecordedFact>> {
         let mut facts = self.all_facts(streams, from, to)?;
         facts.retain(|recorded| !self.is_void(recorded.position));
         facts.dedup_by(|newer, older| {
@@ -186,7 +186,7 @@ impl Inputs {
             if latest >= Some(block.header.days.1.min(limit)) {
                 break;
             }
-            let rows = block.numbered(self.snapshot.closes(block)?.rows);
+            let rows = block.numbered(self.log.closes(block)?.rows);
             let usable = rows.filter(|(position, row)| {
                 row.day <= limit && calendar.is_trading(row.day) && !self.is_void(*position)
             });
@@ -196,17 +196,17 @@ impl Inputs {
     }
 
     /// The defined indexes that each index uses.
-    pub fn uses(&self) -> Result<Uses> {
-        let components = |defined: &Defined| -> Result<BTreeSet<Symbol>> {
-            let needs: Vec<_> = defined
+    pub fn uses(&self) -> Result<Dependencies> {
+        let components = |defined: &DefinitionVersion| -> Result<BTreeSet<Symbol>> {
+            let requirements: Vec<_> = defined
                 .definition
                 .editions()?
                 .iter()
-                .map(|edition| edition.rules.needs())
+                .map(|edition| edition.rules.requirements())
                 .collect();
-            for held in needs
+            for held in requirements
                 .iter()
-                .flat_map(|needs| &needs.held)
+                .flat_map(|requirements| &requirements.held)
                 .filter_map(|symbol| self.definitions.get(symbol))
             {
                 if held
@@ -222,9 +222,9 @@ impl Inputs {
                     ));
                 }
             }
-            Ok(needs
+            Ok(requirements
                 .into_iter()
-                .flat_map(|needs| [needs.indexes, needs.subjects].concat())
+                .flat_map(|requirements| [requirements.indexes, requirements.subjects].concat())
                 .filter(|symbol| self.definitions.contains_key(symbol))
                 .collect())
         };
@@ -232,14 +232,14 @@ impl Inputs {
             .iter()
             .map(|(symbol, defined)| Ok((symbol.clone(), components(defined)?)))
             .collect::<Result<_>>()
-            .map(Uses)
+            .map(Dependencies)
     }
 }
 
 /// Which index is built on which.
-pub struct Uses(pub BTreeMap<Symbol, BTreeSet<Symbol>>);
+pub struct Dependencies(pub BTreeMap<Symbol, BTreeSet<Symbol>>);
 
-impl Uses {
+impl Dependencies {
     /// `indexes`, and every index built on one of them.
     pub fn with_users(&self, indexes: impl IntoIterator<Item = Symbol>) -> BTreeSet<Symbol> {
         let mut all: BTreeSet<_> = indexes.into_iter().collect();

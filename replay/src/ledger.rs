@@ -1,8 +1,8 @@
 //! Creating, opening, exporting and restoring a ledger.
 
-use crate::log::{Log, Operation, Snapshot};
+use crate::log::{Log, LogView, Operation};
 use crate::reader::Progress;
-use crate::shelf::Shelf;
+use crate::state_cache::StateCache;
 use crate::store::archive::{self, Archive};
 use crate::store::folder::{self, Claim, Folder};
 use crate::store::remote::Remote;
@@ -46,17 +46,17 @@ impl std::str::FromStr for KnownAt {
 /// An open ledger. While it lives, other processes wait for its folder.
 pub struct Ledger {
     pub(crate) log: Log,
-    shelf: Shelf,
+    cache: StateCache,
     progress: Option<Progress>,
     /// The last reader handed out, so that the next one folds only the commits since.
     latest: Mutex<Option<Reader>>,
 }
 
 impl Ledger {
-    pub(crate) fn over(log: Log, shelf: Shelf) -> Self {
+    pub(crate) fn over(log: Log, cache: StateCache) -> Self {
         Self {
             log,
-            shelf,
+            cache,
             progress: None,
             latest: Mutex::default(),
         }
@@ -83,7 +83,7 @@ impl Ledger {
         Folder::create(path, mirror, |folder| {
             let mut log = Log::empty(Arc::new(folder), id);
             log.draft(author)?.commit(Operation::Init, Vec::new())?;
-            Ok(Self::over(log, Shelf::Folder(path.join(CACHE))))
+            Ok(Self::over(log, StateCache::Folder(path.join(CACHE))))
         })
     }
 
@@ -104,7 +104,7 @@ impl Ledger {
         if path.is_file() {
             return Ok(Self::over(
                 log_of(Archive::open(path)?)?,
-                Shelf::in_memory(),
+                StateCache::in_memory(),
             ));
         }
         if !folder::exists(path) {
@@ -117,7 +117,7 @@ impl Ledger {
                 log_of(Folder::open(path, lock)?)?
             }
         };
-        Ok(Self::over(log, Shelf::Folder(path.join(CACHE))))
+        Ok(Self::over(log, StateCache::Folder(path.join(CACHE))))
     }
 
     /// Reports the progress of long work, as its name, the part done and the whole.
@@ -145,13 +145,9 @@ impl Ledger {
         let reader = match latest.take() {
             Some(earlier) => Reader {
                 progress: self.progress.clone(),
-                ..earlier.of(self.log.snapshot())?
+                ..earlier.of(self.log.view())?
             },
-            None => Reader::new(
-                self.log.snapshot(),
-                self.shelf.clone(),
-                self.progress.clone(),
-            )?,
+            None => Reader::new(self.log.view(), self.cache.clone(), self.progress.clone())?,
         };
         Ok(latest.insert(reader).clone())
     }
@@ -165,22 +161,21 @@ impl Ledger {
             ));
         }
         let source = Self::open_read_only(archive)?.log;
-        let (snapshot, head) = (source.snapshot(), source.head());
+        let (log, head) = (source.view(), source.head());
         Folder::create(path, mirror, |folder| {
-            snapshot
-                .blocks()
+            log.blocks()
                 .iter()
-                .try_for_each(|block| folder.stage(block.leaf, &snapshot.bytes(block)?))?;
+                .try_for_each(|block| folder.stage(block.leaf, &log.bytes(block)?))?;
             folder.seal(&head)?;
             Ok(Self::over(
                 Log::open(Arc::new(folder), head)?,
-                Shelf::Folder(path.join(CACHE)),
+                StateCache::Folder(path.join(CACHE)),
             ))
         })
     }
 }
 
-impl Snapshot {
+impl LogView {
     /// Writes the whole log as one archive, which takes the place of `path` only once it is complete.
     pub fn export(&self, path: &Path) -> Result<Head> {
         let store = self.store();

@@ -5,6 +5,7 @@ pub mod cases;
 pub mod engine;
 mod error;
 pub mod events;
+pub mod governance;
 pub mod inputs;
 mod ledger;
 pub mod live;
@@ -12,9 +13,8 @@ pub mod log;
 pub mod proofs;
 pub mod reader;
 mod recorder;
-pub mod register;
 pub mod run;
-pub mod shelf;
+pub mod state_cache;
 pub mod store;
 #[cfg(test)]
 mod trials;

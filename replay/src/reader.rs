@@ -1,10 +1,10 @@
 //! The ledger at one position, and each index's record in it.
 
 use crate::engine::Engine;
+use crate::governance::{DefinitionVersion, GovernanceState, Segment};
 use crate::inputs::Inputs;
-use crate::log::{Block, Snapshot, Stream};
-use crate::register::{Defined, Register, Segment};
-use crate::shelf::Shelf;
+use crate::log::{Block, LogView, Stream};
+use crate::state_cache::StateCache;
 use crate::{Error, KnownAt, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::governance::Note;
@@ -19,15 +19,15 @@ pub(crate) type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
 /// An event of an index's record that has a date.
 pub trait Entry: Sized + Send {
     const STREAM: Stream;
-    fn read(snapshot: &Snapshot, block: &Block) -> Result<Vec<Self>>;
+    fn read(log: &LogView, block: &Block) -> Result<Vec<Self>>;
     fn day(&self) -> Day;
 }
 
 impl Entry for Decision {
     const STREAM: Stream = Stream::Decisions;
 
-    fn read(snapshot: &Snapshot, block: &Block) -> Result<Vec<Self>> {
-        snapshot.decisions(block)
+    fn read(log: &LogView, block: &Block) -> Result<Vec<Self>> {
+        log.decisions(block)
     }
 
     fn day(&self) -> Day {
@@ -38,8 +38,8 @@ impl Entry for Decision {
 impl Entry for OfficialClose {
     const STREAM: Stream = Stream::Levels;
 
-    fn read(snapshot: &Snapshot, block: &Block) -> Result<Vec<Self>> {
-        snapshot.levels(block)
+    fn read(log: &LogView, block: &Block) -> Result<Vec<Self>> {
+        log.levels(block)
     }
 
     fn day(&self) -> Day {
@@ -49,7 +49,7 @@ impl Entry for OfficialClose {
 
 /// A recorded change of signal, with its tickers.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-pub struct Signalled {
+pub struct RecordedSignal {
     pub day: Day,
     pub version: u32,
     pub numerator: Symbol,
@@ -57,7 +57,7 @@ pub struct Signalled {
     pub signal: Signal,
 }
 
-impl Signalled {
+impl RecordedSignal {
     pub(crate) fn all(
         version: u32,
         table: &crate::log::columns::Table<ixl_domain::decisions::SignalChange>,
@@ -77,13 +77,13 @@ impl Signalled {
     }
 }
 
-impl Entry for Signalled {
+impl Entry for RecordedSignal {
     const STREAM: Stream = Stream::Signals;
 
-    fn read(snapshot: &Snapshot, block: &Block) -> Result<Vec<Self>> {
-        match snapshot.events(block)? {
+    fn read(log: &LogView, block: &Block) -> Result<Vec<Self>> {
+        match log.events(block)? {
             crate::log::Events::Signals(version, table) => Ok(Self::all(version, &table)),
-            _ => Err(snapshot.damaged(format!("block {} holds no signals", block.leaf))),
+            _ => Err(log.damaged(format!("block {} holds no signals", block.leaf))),
         }
     }
 
@@ -93,12 +93,12 @@ impl Entry for Signalled {
 }
 
 fn standing<T: Entry>(
-    snapshot: &Snapshot,
+    log: &LogView,
     Segment { block, until }: &Segment,
     from: Day,
     to: Day,
 ) -> Result<Vec<(Position, T)>> {
-    let events = block.numbered(T::read(snapshot, block)?);
+    let events = block.numbered(T::read(log, block)?);
     Ok(events
         .filter(|(_, event)| event.day() < *until && (from..=to).contains(&event.day()))
         .collect())
@@ -113,13 +113,13 @@ pub(crate) struct Cursor<T> {
 
 impl<T: Entry> Cursor<T> {
     /// The events dated up to `day` that were not yet taken.
-    pub fn take_through(&mut self, snapshot: &Snapshot, day: Day) -> Result<Vec<(Position, T)>> {
+    pub fn take_through(&mut self, log: &LogView, day: Day) -> Result<Vec<(Position, T)>> {
         while let Some(segment) = self
             .segments
             .pop_front_if(|segment| segment.block.header.days.0 <= day)
         {
             self.events
-                .extend(standing(snapshot, &segment, self.from, Day::MAX)?);
+                .extend(standing(log, &segment, self.from, Day::MAX)?);
         }
         Ok(self
             .events
@@ -131,47 +131,43 @@ impl<T: Entry> Cursor<T> {
 /// The ledger as it stood at one position. Later commits do not change what it says.
 #[derive(Clone)]
 pub struct Reader {
-    pub snapshot: Snapshot,
-    pub register: Arc<Register>,
-    pub(crate) shelf: Shelf,
+    pub log: LogView,
+    pub governance: Arc<GovernanceState>,
+    pub(crate) cache: StateCache,
     /// Whether replays add their states to the shelf.
     pub(crate) saves: bool,
     pub(crate) progress: Option<Progress>,
 }
 
 impl Reader {
-    pub(crate) fn new(
-        snapshot: Snapshot,
-        shelf: Shelf,
-        progress: Option<Progress>,
-    ) -> Result<Self> {
+    pub(crate) fn new(log: LogView, cache: StateCache, progress: Option<Progress>) -> Result<Self> {
         Ok(Self {
-            register: Register::of(&snapshot)?,
-            snapshot,
-            shelf,
+            governance: GovernanceState::of(&log)?,
+            log,
+            cache,
             saves: true,
             progress,
         })
     }
 
     /// A reader of another prefix of the same log.
-    pub fn of(&self, snapshot: Snapshot) -> Result<Self> {
-        let known = self.snapshot.blocks().len();
-        let register = if snapshot.blocks().len() < known {
-            Register::of(&snapshot)?
+    pub fn of(&self, log: LogView) -> Result<Self> {
+        let known = self.log.blocks().len();
+        let governance = if log.blocks().len() < known {
+            GovernanceState::of(&log)?
         } else {
-            self.register.clone().extended(&snapshot, known)?
+            self.governance.clone().extended(&log, known)?
         };
         Ok(Self {
-            register,
-            snapshot,
+            governance,
+            log,
             ..self.clone()
         })
     }
 
     /// The ledger as it stood then.
     pub fn known_at(&self, moment: KnownAt) -> Result<Self> {
-        let (end, first) = (self.snapshot.position(), self.snapshot.commits().first());
+        let (end, first) = (self.log.position(), self.log.commits().first());
         let earlier = match moment {
             KnownAt::Position(position) if position > end => {
                 return Err(Error::refused(
@@ -180,10 +176,10 @@ impl Reader {
                 ));
             }
             KnownAt::Position(position) => self
-                .snapshot
+                .log
                 .while_known(|committed| committed.position <= position),
             KnownAt::Time(time) => self
-                .snapshot
+                .log
                 .while_known(|committed| committed.commit.time <= time),
         };
         match first.filter(|_| earlier.blocks().is_empty()) {
@@ -223,27 +219,27 @@ impl Reader {
         }
     }
 
-    pub(crate) fn shelf_to_fill(&self) -> &Shelf {
+    pub(crate) fn cache_to_fill(&self) -> &StateCache {
         if self.saves {
-            &self.shelf
+            &self.cache
         } else {
-            &Shelf::Nowhere
+            &StateCache::Nowhere
         }
     }
 
     /// All the facts and definitions in force.
     pub fn inputs(&self) -> Result<Inputs> {
-        Inputs::new(&self.snapshot, &self.register, &[])
+        Inputs::new(&self.log, &self.governance, &[])
     }
 
     /// The index that has `name` among its symbols.
-    pub fn index(&self, name: &str) -> Result<&Defined> {
-        self.register.find(name)
+    pub fn index(&self, name: &str) -> Result<&DefinitionVersion> {
+        self.governance.find(name)
     }
 
     /// The blocks of an index's record that reach into these days.
     pub fn segments<T: Entry>(&self, index: &Symbol, from: Day, to: Day) -> Vec<Segment> {
-        let mut segments = self.register.record(&self.snapshot, index, T::STREAM);
+        let mut segments = self.governance.record(&self.log, index, T::STREAM);
         segments.retain(|segment| segment.block.header.overlaps(from, to) && from < segment.until);
         segments
     }
@@ -267,7 +263,7 @@ impl Reader {
         wanted: impl Fn(&T) -> bool + Sync,
     ) -> Result<Vec<(Position, T)>> {
         let read = |segment: &Segment| {
-            Ok(standing(&self.snapshot, segment, from, to)?
+            Ok(standing(&self.log, segment, from, to)?
                 .into_iter()
                 .filter(|(_, event)| wanted(event))
                 .collect())
@@ -288,7 +284,7 @@ impl Reader {
         wanted: impl Fn(&T) -> bool,
     ) -> Result<Option<(Position, T)>> {
         for segment in self.segments::<T>(index, Day::MIN, to).iter().rev() {
-            if let Some(found) = standing(&self.snapshot, segment, Day::MIN, to)?
+            if let Some(found) = standing(&self.log, segment, Day::MIN, to)?
                 .into_iter()
                 .rfind(|(_, event)| wanted(event))
             {
@@ -319,7 +315,7 @@ impl Reader {
             .segments::<OfficialClose>(index, Day::MIN, Day::MAX)
             .first()
             .map(|segment| segment.block.header.days.0);
-        match (found, day, first.zip(self.register.published.get(index))) {
+        match (found, day, first.zip(self.governance.published.get(index))) {
             (Some(found), day, _) if day.is_none_or(|day| day == found.1.day) => Ok(found),
             (Some((_, before)), Some(day), Some((_, last))) if day < *last => Err(Error::refused(
                 format!("{index} has no level on {day}: the market was closed"),
@@ -339,18 +335,18 @@ impl Reader {
     /// The facts in force, less those that the published record of `day` leaves out: declined, or in an open case.
     pub fn inputs_on(&self, index: &Symbol, day: Day) -> Result<Inputs> {
         let mut excluded = self
-            .register
+            .governance
             .terms
             .get(index)
             .map(|terms| terms.excluded_on(day))
             .unwrap_or_default();
         excluded.extend(
-            self.register
+            self.governance
                 .open
                 .get(index)
                 .map(|open| open.since..Position(u64::MAX)),
         );
-        Inputs::new(&self.snapshot, &self.register, &excluded)
+        Inputs::new(&self.log, &self.governance, &excluded)
     }
 
     /// The market, and perhaps an index, after the close of `day`.
@@ -360,7 +356,7 @@ impl Reader {
         index: Option<&Symbol>,
         day: Day,
     ) -> Result<Engine> {
-        Engine::at_close(inputs, index.cloned(), day, &self.shelf)
+        Engine::at_close(inputs, index.cloned(), day, &self.cache)
     }
 
     /// The same after the open of `day`.
@@ -370,7 +366,7 @@ impl Reader {
         index: Option<&Symbol>,
         day: Day,
     ) -> Result<Engine> {
-        Engine::at_open(inputs, index.cloned(), day, &self.shelf)
+        Engine::at_open(inputs, index.cloned(), day, &self.cache)
     }
 
     /// An engine that is ready to step through `days`.
@@ -380,21 +376,21 @@ impl Reader {
         indexes: impl IntoIterator<Item = Symbol>,
         days: std::ops::RangeInclusive<Day>,
     ) -> Result<Engine> {
-        Engine::new(inputs, indexes, days, &self.shelf)
+        Engine::new(inputs, indexes, days, &self.cache)
     }
 
     /// Each fact of these dates that was superseded, and the correction that did so, unless that is withdrawn.
     pub fn corrections(&self, from: Day, to: Day) -> Result<Vec<(Position, Position)>> {
         let mut corrections = Vec::new();
         for block in self
-            .snapshot
+            .log
             .stream(Stream::Notes)
             .filter(|block| block.header.overlaps(from, to))
         {
-            for (day, note) in self.snapshot.notes(block)? {
+            for (day, note) in self.log.notes(block)? {
                 if let Note::Correction { replaces, by } = note
                     && (from..=to).contains(&day)
-                    && !self.register.voids.contains_key(&by)
+                    && !self.governance.voids.contains_key(&by)
                 {
                     corrections.push((replaces, by));
                 }
@@ -405,13 +401,13 @@ impl Reader {
 
     /// The inputs from which the event at `position` of an index's record, dated `day`, was decided.
     pub fn inputs_behind(&self, index: &Symbol, day: Day, position: Position) -> Result<Inputs> {
-        let then = self.of(self.snapshot.through_commit_of(position))?;
+        let then = self.of(self.log.through_commit_of(position))?;
         let excluded = then
-            .register
+            .governance
             .terms
             .get(index)
             .map(|terms| terms.excluded_on(day))
             .unwrap_or_default();
-        Inputs::new(&then.snapshot, &then.register, &excluded)
+        Inputs::new(&then.log, &then.governance, &excluded)
     }
 }

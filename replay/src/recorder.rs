@@ -1,10 +1,10 @@
 //! Packs what an index decides, day by day, into its three streams of blocks.
 
 use crate::Result;
-use crate::engine::Runner;
+use crate::engine::IndexCalculator;
 use crate::log::block::MAX_BLOCK_EVENTS;
 use crate::log::columns::{self, Table};
-use crate::log::{Packed, Sink, Stream};
+use crate::log::{BlockSink, PackedBlock, Stream};
 use ixl_domain::decisions::{Decision, OfficialClose, SignalChange};
 use ixl_domain::{Day, Position, Symbol};
 use rayon::prelude::*;
@@ -17,8 +17,8 @@ const LEVELS_A_BLOCK: u32 = 1024;
 const PARALLEL_FROM: usize = 300;
 
 /// Blocks that wait for their place in the log.
-impl Sink for Vec<Packed> {
-    fn append(&mut self, block: Packed) -> Result<Position> {
+impl BlockSink for Vec<PackedBlock> {
+    fn append(&mut self, block: PackedBlock) -> Result<Position> {
         self.push(block);
         Ok(Position(0))
     }
@@ -28,8 +28,8 @@ impl Sink for Vec<Packed> {
 pub struct Recorder {
     index: Symbol,
     version: u32,
-    decisions: Packed,
-    levels: Packed,
+    decisions: PackedBlock,
+    levels: PackedBlock,
     signals: Table<SignalChange>,
     numbers: FxHashMap<Symbol, u32>,
     /// The first and the last day recorded.
@@ -43,8 +43,8 @@ impl Recorder {
         Self {
             index,
             version: 0,
-            decisions: Packed::empty(Stream::Decisions),
-            levels: Packed::empty(Stream::Levels),
+            decisions: PackedBlock::empty(Stream::Decisions),
+            levels: PackedBlock::empty(Stream::Levels),
             signals: Table {
                 dictionary: Vec::new(),
                 rows: Vec::new(),
@@ -57,20 +57,24 @@ impl Recorder {
     }
 
     /// Takes the runner's output for the day, if it has closed one.
-    pub fn record(&mut self, runner: &mut Runner, sink: &mut dyn Sink) -> Result<()> {
-        let Some(close) = runner.output.close else {
+    pub fn record(
+        &mut self,
+        calculator: &mut IndexCalculator,
+        sink: &mut dyn BlockSink,
+    ) -> Result<()> {
+        let Some(close) = calculator.output.close else {
             return Ok(());
         };
-        let (day, output) = (close.day, &mut runner.output);
+        let (day, output) = (close.day, &mut calculator.output);
         self.version = close.version;
-        for (act, causes) in output.journal.drain(..) {
+        for (kind, causes) in output.journal.drain(..) {
             self.decisions.push(
                 day,
                 &Decision {
                     day,
                     version: close.version,
                     causes,
-                    act,
+                    kind,
                 },
             );
             if self.decisions.is_full() {
@@ -113,20 +117,23 @@ impl Recorder {
     }
 
     /// The same for many indexes, packed on all cores where that pays. Their blocks keep the order of the indexes.
-    pub fn record_all(closed: Vec<(&mut Self, &mut Runner)>, sink: &mut dyn Sink) -> Result<()> {
+    pub fn record_all(
+        closed: Vec<(&mut Self, &mut IndexCalculator)>,
+        sink: &mut dyn BlockSink,
+    ) -> Result<()> {
         if closed
             .iter()
-            .map(|(_, runner)| 1 + runner.output.journal.len())
+            .map(|(_, calculator)| 1 + calculator.output.journal.len())
             .sum::<usize>()
             < PARALLEL_FROM
         {
             return closed
                 .into_iter()
-                .try_for_each(|(recorder, runner)| recorder.record(runner, sink));
+                .try_for_each(|(recorder, calculator)| recorder.record(calculator, sink));
         }
-        let pack = |(recorder, runner): (&mut Self, &mut Runner)| {
+        let pack = |(recorder, calculator): (&mut Self, &mut IndexCalculator)| {
             let mut blocks = Vec::new();
-            recorder.record(runner, &mut blocks).map(|()| blocks)
+            recorder.record(calculator, &mut blocks).map(|()| blocks)
         };
         sink.append_all(
             closed
@@ -146,10 +153,10 @@ impl Recorder {
         })
     }
 
-    fn flush(&mut self, stream: Stream, sink: &mut dyn Sink) -> Result<()> {
+    fn flush(&mut self, stream: Stream, sink: &mut dyn BlockSink) -> Result<()> {
         let mut block = match stream {
-            Stream::Decisions => std::mem::replace(&mut self.decisions, Packed::empty(stream)),
-            Stream::Levels => std::mem::replace(&mut self.levels, Packed::empty(stream)),
+            Stream::Decisions => std::mem::replace(&mut self.decisions, PackedBlock::empty(stream)),
+            Stream::Levels => std::mem::replace(&mut self.levels, PackedBlock::empty(stream)),
             _ => {
                 let block = columns::pack_signals(self.version, &self.signals);
                 self.signals.dictionary.clear();
@@ -166,7 +173,7 @@ impl Recorder {
         }
     }
 
-    pub fn finish(&mut self, sink: &mut dyn Sink) -> Result<()> {
+    pub fn finish(&mut self, sink: &mut dyn BlockSink) -> Result<()> {
         [Stream::Signals, Stream::Decisions, Stream::Levels]
             .into_iter()
             .try_for_each(|stream| self.flush(stream, sink))

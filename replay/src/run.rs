@@ -1,11 +1,11 @@
 //! `run`: closes the days that are not yet published.
 
-use crate::engine::{Engine, Runner};
-use crate::log::{Awaits, Operation, Sink};
+use crate::engine::{Engine, IndexCalculator};
+use crate::log::{BlockSink, Operation, RequiredPrices};
 use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::calendar::CLOSES_FINAL;
-use ixl_domain::decisions::{Act, Levels};
+use ixl_domain::decisions::{DecisionKind, Levels};
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Position, Symbol, Timestamp};
 use ixl_projections::trail::some_of;
@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 
 /// What a run did for one index.
 #[derive(Clone, Debug)]
-pub struct Closed {
+pub struct IndexRun {
     pub index: Symbol,
     /// The number of days that this run published.
     pub days: usize,
@@ -24,8 +24,8 @@ pub struct Closed {
 
 /// What a run did.
 #[derive(Debug, Default)]
-pub struct Ran {
-    pub closed: Vec<Closed>,
+pub struct RunReport {
+    pub closed: Vec<IndexRun>,
     /// Why indexes stopped short. The others ran on.
     pub stops: Vec<Error>,
     pub warnings: Vec<String>,
@@ -45,7 +45,7 @@ pub fn last_final_day(now: Timestamp) -> Day {
 
 impl Ledger {
     /// Publishes every index through `through`, or else through the latest close that is final.
-    pub fn run(&mut self, through: Option<Day>, author: &Author) -> Result<Ran> {
+    pub fn run(&mut self, through: Option<Day>, author: &Author) -> Result<RunReport> {
         let (reader, today) = (self.reader()?, author.time.day());
         if let Some(day) = through.filter(|day| *day > today) {
             return Err(Error::refused(
@@ -78,32 +78,37 @@ impl Ledger {
             return if warnings.is_empty() && !inputs.definitions.is_empty() {
                 Err(lacking)
             } else {
-                Ok(Ran {
+                Ok(RunReport {
                     warnings,
-                    ..Ran::default()
+                    ..RunReport::default()
                 })
             };
         };
-        let mut ran = self.publish(
+        let mut report = self.publish(
             last,
             if through.is_some() {
-                Awaits::Nothing
+                RequiredPrices::Nothing
             } else {
-                Awaits::Closes
+                RequiredPrices::Closes
             },
             author,
         )?;
-        ran.warnings.splice(0..0, warnings);
-        Ok(ran)
+        report.warnings.splice(0..0, warnings);
+        Ok(report)
     }
 
     /// Publishes through `last`, or the day before for an index whose holdings lack what it `awaits`.
-    pub(crate) fn publish(&mut self, last: Day, awaits: Awaits, author: &Author) -> Result<Ran> {
+    pub(crate) fn publish(
+        &mut self,
+        last: Day,
+        awaits: RequiredPrices,
+        author: &Author,
+    ) -> Result<RunReport> {
         let reader = self.reader()?;
         let mut draft = self.log.draft(author)?;
-        let mut ran = close_days(&reader, last, awaits, &mut draft)?;
+        let mut report = close_days(&reader, last, awaits, &mut draft)?;
         if !draft.is_empty() {
-            ran.position = Some(draft.commit(
+            report.position = Some(draft.commit(
                 Operation::Run {
                     through: last,
                     awaits,
@@ -111,7 +116,7 @@ impl Ledger {
                 Vec::new(),
             )?);
         }
-        Ok(ran)
+        Ok(report)
     }
 }
 
@@ -119,20 +124,20 @@ impl Ledger {
 pub(crate) fn close_days(
     reader: &Reader,
     last: Day,
-    awaits: Awaits,
-    sink: &mut dyn Sink,
-) -> Result<Ran> {
-    let (inputs, register) = (reader.inputs()?, &reader.register);
-    let mut ran = Ran::default();
-    let blocked = inputs.uses()?.with_users(register.open.keys().cloned());
+    awaits: RequiredPrices,
+    sink: &mut dyn BlockSink,
+) -> Result<RunReport> {
+    let (inputs, governance) = (reader.inputs()?, &reader.governance);
+    let mut report = RunReport::default();
+    let blocked = inputs.uses()?.with_users(governance.open.keys().cloned());
     if !blocked.is_empty() {
-        let cases: BTreeSet<_> = register.open.values().map(|open| open.case).collect();
+        let cases: BTreeSet<_> = governance.open.values().map(|open| open.case).collect();
         let cause = format!(
             "the open case {} holds up {}",
             listed(cases),
             listed(&blocked)
         );
-        ran.stops.push(Error::refused(
+        report.stops.push(Error::refused(
             cause,
             "see it with `ixl restate`, and settle it with `ixl restate --outcome`",
         ));
@@ -144,7 +149,7 @@ pub(crate) fn close_days(
         .cloned()
         .collect();
     let first_unpublished = |index| {
-        register.published.get(index).map_or(
+        governance.published.get(index).map_or(
             inputs.definitions[index].definition.base_date.plus(-14),
             |day| day.plus(1),
         )
@@ -158,57 +163,57 @@ pub(crate) fn close_days(
         inputs,
         running,
         start.unwrap_or(Day::MAX)..=last,
-        &reader.shelf,
+        &reader.cache,
     )?;
     let mut recorders: Vec<_> = engine
-        .runners
+        .calculators
         .iter()
-        .map(|runner| Recorder::new(runner.symbol().clone()))
+        .map(|calculator| Recorder::new(calculator.symbol().clone()))
         .collect();
     let published: Vec<_> = engine
-        .runners
+        .calculators
         .iter()
-        .map(|runner| reader.last_close(runner.symbol()))
+        .map(|calculator| reader.last_close(calculator.symbol()))
         .collect::<Result<_>>()?;
     let (first, last_trading) = (engine.day(), engine.calendar().on_or_before(last));
     let mut cautions = Cautions::default();
     let mut waiting = BTreeSet::new();
     while start.is_some() {
-        for (runner, close) in engine
-            .runners
+        for (calculator, close) in engine
+            .calculators
             .iter()
             .zip(&published)
             .filter(|(_, close)| close.is_some_and(|close| close.day == engine.day()))
         {
-            check_continuity(reader, runner, close.map(|close| close.levels))?;
+            check_continuity(reader, calculator, close.map(|close| close.levels))?;
         }
         if !engine.step(last)? {
             break;
         }
         let day = engine.day();
         let mut closed = Vec::with_capacity(recorders.len());
-        for ((runner, recorder), published) in engine
-            .runners
+        for ((calculator, recorder), published) in engine
+            .calculators
             .iter_mut()
             .zip(&mut recorders)
             .zip(&published)
         {
             if published.is_some_and(|published| day <= published.day)
-                || runner.output.close.is_none()
-                || waiting.contains(runner.symbol())
+                || calculator.output.close.is_none()
+                || waiting.contains(calculator.symbol())
             {
                 continue;
             }
             let lacking = awaited(
-                runner,
+                calculator,
                 if day == last_trading {
                     awaits
                 } else {
-                    Awaits::Nothing
+                    RequiredPrices::Nothing
                 },
             );
             if !lacking.is_empty()
-                || runner
+                || calculator
                     .components()
                     .iter()
                     .any(|used| day == last_trading && waiting.contains(used))
@@ -218,15 +223,15 @@ pub(crate) fn close_days(
                 } else {
                     some_of(&lacking, 5)
                 };
-                ran.warnings.push(format!(
+                report.warnings.push(format!(
                     "{} waits to close {day}: no close yet for {lacking}; `--through {day}` closes it as it is",
-                    runner.symbol()
+                    calculator.symbol()
                 ));
-                waiting.insert(runner.symbol().clone());
+                waiting.insert(calculator.symbol().clone());
                 continue;
             }
-            cautions.note(runner, day);
-            closed.push((recorder, runner));
+            cautions.note(calculator, day);
+            closed.push((recorder, calculator));
         }
         Recorder::record_all(closed, sink)?;
         if start.is_some_and(|start| day >= start) {
@@ -241,8 +246,8 @@ pub(crate) fn close_days(
                 .map(|(index, given)| (index, given.cause))
                 .chain(deletions)
             {
-                let unknown = register.find(index.as_str()).err();
-                ran.warnings.extend(
+                let unknown = governance.find(index.as_str()).err();
+                report.warnings.extend(
                     unknown
                         .map(|unknown| format!("event {event} of {day} has no effect: {unknown}")),
                 );
@@ -251,45 +256,53 @@ pub(crate) fn close_days(
                 .faults
                 .iter()
                 .filter_map(|security| engine.market.security(*security).sound().err());
-            ran.warnings
+            report
+                .warnings
                 .extend(faults.map(|stop| {
                     format!("{stop}; no index can hold it that day, or rank it later")
                 }));
         }
-        engine.save(last, reader.shelf_to_fill());
+        engine.save(last, reader.cache_to_fill());
         reader.progress("closing days", day.since(first), last.since(first));
     }
-    reader.shelf_to_fill().prune();
-    for ((runner, recorder), published) in engine.runners.iter().zip(&mut recorders).zip(published)
+    reader.cache_to_fill().prune();
+    for ((calculator, recorder), published) in
+        engine.calculators.iter().zip(&mut recorders).zip(published)
     {
         recorder.finish(sink)?;
-        let index = runner.symbol().clone();
-        ran.stops
-            .extend(runner.stopped.clone().map(|(day, stop)| Error::Stopped {
-                index: index.clone(),
-                day,
-                stop,
-            }));
+        let index = calculator.symbol().clone();
+        report.stops.extend(
+            calculator
+                .stopped
+                .clone()
+                .map(|(day, stop)| Error::Stopped {
+                    index: index.clone(),
+                    day,
+                    stop,
+                }),
+        );
         let last = recorder
             .last
             .or(published)
             .map(|close| (close.day, close.levels));
-        ran.closed.push(Closed {
+        report.closed.push(IndexRun {
             index,
             days: recorder.days,
             first: recorder.first,
             last,
         });
     }
-    ran.closed.sort_by(|a, b| a.index.cmp(&b.index));
-    ran.warnings.extend(cautions.summaries());
-    Ok(ran)
+    report.closed.sort_by(|a, b| a.index.cmp(&b.index));
+    report.warnings.extend(cautions.summaries());
+    Ok(report)
 }
 
 /// The holdings that lack, today, what a run `awaits`.
-fn awaited(runner: &Runner, awaits: Awaits) -> Vec<Symbol> {
-    let lacks = |traded: bool| awaits == Awaits::Closes || (awaits == Awaits::Prices && !traded);
-    runner
+fn awaited(calculator: &IndexCalculator, awaits: RequiredPrices) -> Vec<Symbol> {
+    let lacks = |traded: bool| {
+        awaits == RequiredPrices::Closes || (awaits == RequiredPrices::Prices && !traded)
+    };
+    calculator
         .output
         .awaited
         .iter()
@@ -299,12 +312,21 @@ fn awaited(runner: &Runner, awaits: Awaits) -> Vec<Symbol> {
 }
 
 /// New days are only ever chained to a replay that arrives at the published levels.
-fn check_continuity(reader: &Reader, runner: &Runner, published: Option<Levels>) -> Result<()> {
-    if runner.stopped.is_some() || runner.book().map(|book| book.gauge.levels) == published {
+fn check_continuity(
+    reader: &Reader,
+    calculator: &IndexCalculator,
+    published: Option<Levels>,
+) -> Result<()> {
+    if calculator.stopped.is_some()
+        || calculator
+            .portfolio()
+            .map(|portfolio| portfolio.level_state.levels)
+            == published
+    {
         return Ok(());
     }
-    let index = runner.symbol();
-    Err(reader.snapshot.damaged(format!(
+    let index = calculator.symbol();
+    Err(reader.log.damaged(format!(
         "the facts do not give the last published levels of {index}; `ixl verify` names the first difference"
     )))
 }
@@ -314,9 +336,9 @@ fn check_continuity(reader: &Reader, runner: &Runner, published: Option<Levels>)
 struct Cautions(std::collections::BTreeMap<(Symbol, &'static str), (usize, Day, String)>);
 
 impl Cautions {
-    fn note(&mut self, runner: &Runner, day: Day) {
-        let reviews = runner.output.journal.iter().filter_map(|(act, _)| {
-            if let Act::Review(review) = act {
+    fn note(&mut self, calculator: &IndexCalculator, day: Day) {
+        let reviews = calculator.output.journal.iter().filter_map(|(kind, _)| {
+            if let DecisionKind::Review(review) = kind {
                 Some(review)
             } else {
                 None
@@ -325,10 +347,14 @@ impl Cautions {
         let warned = reviews
             .filter(|review| !review.warnings.is_empty())
             .map(|review| ("reviews with a warning", review.warnings.join("; ")));
-        let carried = Some(awaited(runner, Awaits::Prices)).filter(|carried| !carried.is_empty());
+        let carried =
+            Some(awaited(calculator, RequiredPrices::Prices)).filter(|carried| !carried.is_empty());
         let carried = carried.map(|carried| ("days with a carried price", some_of(&carried, 5)));
         for (what, text) in warned.chain(carried) {
-            let entry = self.0.entry((runner.symbol().clone(), what)).or_default();
+            let entry = self
+                .0
+                .entry((calculator.symbol().clone(), what))
+                .or_default();
             *entry = (entry.0 + 1, day, text);
         }
     }

@@ -1,9 +1,9 @@
 //! Failures that cannot be brought about from outside: each step of a commit, and any bytes in each decoder.
 
-use crate::admit::{Offer, Options, Part};
-use crate::log::{Log, Source, block};
+use crate::admit::{ImportBatch, ImportChunk, Options};
+use crate::log::{Log, SourceFile, block};
 use crate::proofs::{self, Checkpoint, SecretKey};
-use crate::shelf::Shelf;
+use crate::state_cache::StateCache;
 use crate::store::folder::{self, Claim, Folder, Step};
 use crate::{Author, Ledger};
 use ixl_domain::{Price, Symbol};
@@ -12,7 +12,7 @@ use proptest::test_runner::{RngSeed, TestRunner};
 use std::sync::Arc;
 
 fn import(ledger: &mut Ledger, ticker: &str) -> crate::Result<()> {
-    let mut part = Part::default();
+    let mut part = ImportChunk::default();
     let ticker = part.ticker(&Symbol::new(ticker));
     part.close(
         2,
@@ -21,8 +21,8 @@ fn import(ledger: &mut Ledger, ticker: &str) -> crate::Result<()> {
         Price::new(10, 0).unwrap(),
         None,
     );
-    let offer = Offer {
-        source: Source {
+    let batch = ImportBatch {
+        source: SourceFile {
             name: "closes".into(),
             sha256: [0; 32],
         },
@@ -31,7 +31,7 @@ fn import(ledger: &mut Ledger, ticker: &str) -> crate::Result<()> {
         set_aside: Default::default(),
     };
     ledger
-        .import(vec![offer], Options::default(), &Author::new("ana"))
+        .import(vec![batch], Options::default(), &Author::new("ana"))
         .map(drop)
 }
 
@@ -55,7 +55,10 @@ fn a_commit_that_fails_at_any_step_is_whole_if_acknowledged_and_absent_if_not() 
         folder.fail_at = Some(step);
         assert_eq!(
             import(
-                &mut Ledger::over(Log::open(Arc::new(folder), head).unwrap(), Shelf::Nowhere),
+                &mut Ledger::over(
+                    Log::open(Arc::new(folder), head).unwrap(),
+                    StateCache::Nowhere
+                ),
                 "A"
             )
             .is_ok(),
@@ -75,9 +78,9 @@ fn a_commit_that_fails_at_any_step_is_whole_if_acknowledged_and_absent_if_not() 
                 .unwrap()
                 .reader()
                 .unwrap()
-                .snapshot
+                .log
                 .head(),
-            ledger.reader().unwrap().snapshot.head(),
+            ledger.reader().unwrap().log.head(),
             "{step:?}"
         );
     }
@@ -116,11 +119,11 @@ const FROZEN: &str = concat!(
 
 #[test]
 fn any_bytes_given_as_a_block_are_refused_or_read_whole() {
-    let snapshot = Ledger::open_read_only(FROZEN.as_ref())
+    let log = Ledger::open_read_only(FROZEN.as_ref())
         .unwrap()
         .reader()
         .unwrap()
-        .snapshot;
+        .log;
     let check = |bytes: Vec<u8>| {
         if let Ok((header, events)) = block::decode(&bytes) {
             let described: Vec<_> = crate::events::unpack(&header, events)
@@ -134,10 +137,9 @@ fn any_bytes_given_as_a_block_are_refused_or_read_whole() {
     runner(6000)
         .run(
             &garbled(
-                snapshot
-                    .blocks()
+                log.blocks()
                     .iter()
-                    .map(|block| snapshot.bytes(block).unwrap())
+                    .map(|block| log.bytes(block).unwrap())
                     .collect(),
             ),
             check,
@@ -150,17 +152,17 @@ fn any_bytes_given_as_a_block_are_refused_or_read_whole() {
 
 #[test]
 fn any_bytes_given_as_an_archive_a_note_or_a_proof_are_refused() {
-    let (scratch, snapshot) = (
+    let (scratch, log) = (
         tempfile::tempdir().unwrap(),
         Ledger::open_read_only(FROZEN.as_ref())
             .unwrap()
             .reader()
             .unwrap()
-            .snapshot,
+            .log,
     );
     let (file, key) = (
         scratch.path().join("archive"),
-        SecretKey::open(&scratch.path().join("key"), snapshot.id()).unwrap(),
+        SecretKey::open(&scratch.path().join("key"), log.id()).unwrap(),
     );
     let archive = |bytes| {
         std::fs::write(&file, bytes).unwrap();
@@ -168,10 +170,10 @@ fn any_bytes_given_as_an_archive_a_note_or_a_proof_are_refused() {
             .and_then(|ledger| ledger.reader())
             .and_then(|reader| {
                 reader
-                    .snapshot
+                    .log
                     .blocks()
                     .iter()
-                    .try_for_each(|block| reader.snapshot.bytes(block).map(drop))
+                    .try_for_each(|block| reader.log.bytes(block).map(drop))
             });
         prop_assert_eq!(
             read.err().map(|error| error.severity()),
@@ -183,25 +185,26 @@ fn any_bytes_given_as_an_archive_a_note_or_a_proof_are_refused() {
         .run(&garbled(vec![std::fs::read(FROZEN).unwrap()]), archive)
         .unwrap();
 
-    let note = key.checkpoint(&snapshot.head());
+    let note = key.checkpoint(&log.head());
     let (proof, truth) = (
-        snapshot.prove(ixl_domain::Position(1), &note).unwrap(),
+        log.prove(ixl_domain::Position(1), &note).unwrap(),
         Checkpoint::open(&note, &key.public).unwrap(),
     );
-    let text =
-        |bytes: Vec<u8>| {
-            // A change outside what is signed or hashed, as of the last newline, may pass, but never for anything else.
-            let text = String::from_utf8_lossy(&bytes);
-            prop_assert!(
-                Checkpoint::open(&text, &key.public)
-                    .ok()
-                    .is_none_or(|read| read == truth)
-            );
-            prop_assert!(proofs::check(&text, &key.public).ok().is_none_or(
-                |proven| proven.event == snapshot.event(proven.event.position).unwrap()
-            ));
-            Ok(())
-        };
+    let text = |bytes: Vec<u8>| {
+        // A change outside what is signed or hashed, as of the last newline, may pass, but never for anything else.
+        let text = String::from_utf8_lossy(&bytes);
+        prop_assert!(
+            Checkpoint::open(&text, &key.public)
+                .ok()
+                .is_none_or(|read| read == truth)
+        );
+        prop_assert!(
+            proofs::check(&text, &key.public)
+                .ok()
+                .is_none_or(|proven| proven.event == log.event(proven.event.position).unwrap())
+        );
+        Ok(())
+    };
     runner(2000)
         .run(&garbled(vec![note.into(), proof.into()]), text)
         .unwrap();

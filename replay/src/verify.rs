@@ -1,11 +1,11 @@
 //! `verify`: every hash is checked, and every commit that decided anything is made again and compared.
 
 use crate::events::{self, Event};
+use crate::governance::GovernanceState;
 use crate::log::{
-    Block, Committed, Events, Operation, Packed, Sink, Snapshot, Stream, block, merkle,
+    Block, BlockSink, CommitEntry, Events, LogView, Operation, PackedBlock, Stream, block, merkle,
 };
-use crate::register::Register;
-use crate::shelf::Shelf;
+use crate::state_cache::StateCache;
 use crate::store::archive::Archive;
 use crate::{Author, Error, Reader, Result, cases, run};
 use ixl_domain::Position;
@@ -41,7 +41,7 @@ fn words(event: Option<&Event>) -> String {
 
 /// Takes replayed blocks, and holds each against the next one that is recorded.
 struct Comparison<'a> {
-    snapshot: &'a Snapshot,
+    log: &'a LogView,
     /// The rest of the commit, which ends with the commit event.
     recorded: &'a [Block],
     matched: u64,
@@ -51,7 +51,7 @@ impl Comparison<'_> {
     fn difference(&self, replayed: Vec<Event>) -> Result<Error> {
         let block = &self.recorded[0];
         let recorded = if self.recorded.len() > 1 {
-            self.snapshot.unpacked(block)?
+            self.log.unpacked(block)?
         } else {
             Vec::new()
         };
@@ -81,8 +81,8 @@ impl Comparison<'_> {
     }
 }
 
-impl Sink for Comparison<'_> {
-    fn append(&mut self, mut block: Packed) -> Result<Position> {
+impl BlockSink for Comparison<'_> {
+    fn append(&mut self, mut block: PackedBlock) -> Result<Position> {
         block.header.first = self.recorded[0].header.first;
         let bytes = block.bytes();
         if self.recorded.len() == 1 || merkle::leaf_hash(&bytes) != self.recorded[0].hash {
@@ -110,15 +110,15 @@ fn unlawful(position: Position, recorded: String, rule: impl std::fmt::Display) 
 
 /// Whether a block holds only what its commit's command takes from outside.
 fn is_input(
-    snapshot: &Snapshot,
-    before: &Register,
+    log: &LogView,
+    before: &GovernanceState,
     block: &Block,
     operation: &Operation,
 ) -> Result<bool> {
     let admits = |control: &Control| match control {
         Control::Definition { .. } | Control::Policy { .. } => *operation == Operation::Define,
         Control::Void { target, .. } => {
-            let is_fact = snapshot
+            let is_fact = log
                 .block_at(*target)
                 .is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf);
             *operation == Operation::Void && (is_fact || before.can_withdraw(*target))
@@ -126,18 +126,18 @@ fn is_input(
         Control::Assessment { .. } | Control::Settlement(_) => false,
     };
     Ok(match block.header.stream {
-        Stream::Control => snapshot.controls(block)?.iter().all(admits),
+        Stream::Control => log.controls(block)?.iter().all(admits),
         Stream::Notes => matches!(operation, Operation::Import { .. } | Operation::Void),
         stream => stream.is_fact() && matches!(operation, Operation::Import { .. }),
     })
 }
 
 /// Reads a block, and checks the facts in it as `import` would.
-fn check_block(snapshot: &Snapshot, block: &Block) -> Result<()> {
-    let Events::Facts(facts) = snapshot.events(block)? else {
+fn check_block(log: &LogView, block: &Block) -> Result<()> {
+    let Events::Facts(facts) = log.events(block)? else {
         return Ok(());
     };
-    let approved = snapshot
+    let approved = log
         .commit_of(block.header.first)
         .is_some_and(|committed| committed.commit.approver.is_some());
     for (position, sourced) in block.numbered(facts) {
@@ -154,9 +154,9 @@ fn check_block(snapshot: &Snapshot, block: &Block) -> Result<()> {
 }
 
 /// Makes one commit again from the log `before` it. Returns the number of events that it decided.
-fn repeat(whole: &Snapshot, before: &Reader, committed: &Committed) -> Result<u64> {
+fn repeat(whole: &LogView, before: &Reader, committed: &CommitEntry) -> Result<u64> {
     let (
-        Committed {
+        CommitEntry {
             leaves,
             commit,
             position,
@@ -167,12 +167,17 @@ fn repeat(whole: &Snapshot, before: &Reader, committed: &Committed) -> Result<u6
     let blocks = &whole.blocks()[leaves.clone()];
     let mut inputs = 0;
     while inputs + 1 < blocks.len()
-        && is_input(whole, &before.register, &blocks[inputs], &commit.operation)?
+        && is_input(
+            whole,
+            &before.governance,
+            &blocks[inputs],
+            &commit.operation,
+        )?
     {
         inputs += 1;
     }
     let mut sink = Comparison {
-        snapshot: whole,
+        log: whole,
         recorded: &blocks[inputs..],
         matched: 0,
     };
@@ -212,40 +217,39 @@ fn repeat(whole: &Snapshot, before: &Reader, committed: &Committed) -> Result<u6
 impl Reader {
     /// Trusts no saved state: the replay keeps its own, in memory.
     pub fn verify(&self) -> Result<Verified> {
-        let snapshot = &self.snapshot;
+        let log = &self.log;
         let replay = || -> Result<u64> {
             let mut before = Self {
-                shelf: Shelf::in_memory(),
-                ..self.of(snapshot.truncated(0))?
+                cache: StateCache::in_memory(),
+                ..self.of(log.truncated(0))?
             };
             let mut replayed = 0;
-            for committed in snapshot.commits() {
+            for committed in log.commits() {
                 before = Self {
-                    saves: committed.position < snapshot.position(),
-                    ..before.of(snapshot.truncated(committed.leaves.start))?
+                    saves: committed.position < log.position(),
+                    ..before.of(log.truncated(committed.leaves.start))?
                 };
-                replayed += repeat(snapshot, &before, committed)?;
+                replayed += repeat(log, &before, committed)?;
             }
             Ok(replayed)
         };
         let (replayed, read) = rayon::join(replay, || {
-            snapshot
-                .blocks()
+            log.blocks()
                 .par_iter()
-                .find_map_first(|block| check_block(snapshot, block).err())
+                .find_map_first(|block| check_block(log, block).err())
         });
         read.map_or(Ok(()), Err)?;
         Ok(Verified {
-            events: snapshot.position().0,
-            blocks: snapshot.blocks().len(),
-            commits: snapshot.commits().len(),
+            events: log.position().0,
+            blocks: log.blocks().len(),
+            commits: log.commits().len(),
             replayed: replayed?,
         })
     }
 
     /// Checks that the mirror, if there is one, could restore this log. Returns the blocks that it lacks.
     pub fn verify_mirror(&self) -> Result<Option<u64>> {
-        let Some(path) = self.snapshot.store().mirror() else {
+        let Some(path) = self.log.store().mirror() else {
             return Ok(None);
         };
         let unusable = |what: String| {
@@ -254,7 +258,7 @@ impl Reader {
             )))
         };
         let (archive, head) = Archive::open(path).map_err(|error| unusable(error.to_string()))?;
-        for block in self.snapshot.blocks().iter().take(head.size as usize) {
+        for block in self.log.blocks().iter().take(head.size as usize) {
             if crate::store::Store::read(&archive, block.leaf)
                 .ok()
                 .is_none_or(|bytes| merkle::leaf_hash(&bytes) != block.hash)
@@ -263,7 +267,7 @@ impl Reader {
             }
         }
         Ok(Some(
-            (self.snapshot.blocks().len() as u64).saturating_sub(head.size),
+            (self.log.blocks().len() as u64).saturating_sub(head.size),
         ))
     }
 }

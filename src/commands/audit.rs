@@ -1,8 +1,8 @@
 //! `ixl audit`
 
 use super::Period;
-use crate::output::{Cell, Row, Table, View, row};
-use ixl_domain::decisions::{Act, Decision, Occasion};
+use crate::output::{Answer, Cell, Row, Table, row};
+use ixl_domain::decisions::{Decision, DecisionKind, ReviewTrigger};
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use ixl_projections::trail;
 use ixl_replay::events::Lookup;
@@ -30,7 +30,7 @@ pub struct Args {
 /// Whether the event of `day` at `position` was published by the next open, worked out later, or restated.
 pub fn timing(reader: &Reader, calendar: &Calendar, day: Day, position: Position) -> &'static str {
     match reader
-        .snapshot
+        .log
         .commit_of(position)
         .map(|committed| &committed.commit)
     {
@@ -45,7 +45,7 @@ pub fn timing(reader: &Reader, calendar: &Calendar, day: Day, position: Position
 /// Who stands behind an event, and why.
 pub fn grounds(reader: &Reader, position: Position) -> String {
     let Some(commit) = reader
-        .snapshot
+        .log
         .commit_of(position)
         .map(|committed| &committed.commit)
     else {
@@ -69,19 +69,19 @@ impl Args {
     fn governance(&self, reader: &Reader, index: &Symbol) -> Result<Vec<(Day, Row)>> {
         let mut rows = Vec::new();
         for block in reader
-            .snapshot
+            .log
             .stream(Stream::Control)
             .filter(|_| self.symbol.is_none())
         {
             let Some(commit) = reader
-                .snapshot
+                .log
                 .commit_of(block.header.first)
                 .map(|committed| &committed.commit)
             else {
                 continue;
             };
             for event in reader
-                .snapshot
+                .log
                 .unpacked(block)?
                 .into_iter()
                 .filter(|event| event.mentions(index))
@@ -116,26 +116,27 @@ impl Args {
             self.period.days()?,
             reader.inputs()?.calendar(),
         );
-        let (mut lookup, mut rows) = (Lookup::new(&reader.snapshot), Vec::new());
+        let (mut lookup, mut rows) = (Lookup::new(&reader.log), Vec::new());
         for (
             position,
             Decision {
                 day,
                 version,
                 causes,
-                act,
+                kind,
             },
         ) in reader.record_where(index, from, to, |decision: &Decision| {
             self.symbol
                 .as_ref()
-                .is_none_or(|symbol| decision.act.mentions(symbol))
+                .is_none_or(|symbol| decision.kind.mentions(symbol))
         })? {
             let (mut detail, mut rule, mut inputs) = (
-                trail::describe(&act, self.symbol.as_ref()),
-                trail::rule(&act),
+                trail::describe(&kind, self.symbol.as_ref()),
+                trail::rule(&kind),
                 Vec::new(),
             );
-            if let (Act::Review(_), Some(defined)) = (&act, reader.register.version(index, version))
+            if let (DecisionKind::Review(_), Some(defined)) =
+                (&kind, reader.governance.version(index, version))
             {
                 let assumed = defined
                     .definition
@@ -150,8 +151,8 @@ impl Args {
                         .map(|assumed| format!(" (assumed: {assumed})")),
                 );
             }
-            let is_discretion = matches!(&act, Act::Review(review) if review.occasion == Occasion::Override)
-                || matches!(&act, Act::Deletion { reason, .. } if reason == "delete");
+            let is_discretion = matches!(&kind, DecisionKind::Review(review) if review.trigger == ReviewTrigger::Override)
+                || matches!(&kind, DecisionKind::Deletion { reason, .. } if reason == "delete");
             detail.extend(
                 causes
                     .first()
@@ -164,12 +165,12 @@ impl Args {
                     "{:.120}{}",
                     super::event::in_words(&event),
                     event
-                        .origin(&reader.snapshot)
+                        .origin(&reader.log)
                         .map_or(String::new(), |origin| format!(" [{origin}]"))
                 ));
             }
             let actor = reader
-                .snapshot
+                .log
                 .commit_of(position)
                 .map(|committed| committed.commit.actor.as_str());
             rows.push((
@@ -177,7 +178,7 @@ impl Args {
                 row![
                     day,
                     position,
-                    act.type_name(),
+                    kind.type_name(),
                     version,
                     timing(reader, &calendar, day, position),
                     causes,
@@ -203,8 +204,8 @@ impl Args {
         .showing_columns(8))
     }
 
-    pub fn view(&self, reader: &Reader) -> Result<View> {
-        Ok(View {
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
+        Ok(Answer {
             notes: super::caveats(reader, &reader.index(&self.index)?.definition.symbol),
             ..self.table(reader)?.into()
         })

@@ -1,13 +1,13 @@
 //! `ixl chart`
 
-use crate::output::{Cell, Table, View, row};
-use ixl_domain::facts::{Action, ActionType, Fact, Recorded};
+use crate::output::{Answer, Cell, Table, row};
+use ixl_domain::facts::{Action, ActionType, Fact, RecordedFact};
 use ixl_domain::point_and_figure::{Column, Grid, Scale, Series, Signal};
 use ixl_domain::{Day, Number, Symbol};
 use ixl_projections::charts::SingleChart;
 use ixl_replay::engine::Engine;
 use ixl_replay::log::Stream;
-use ixl_replay::shelf::Shelf;
+use ixl_replay::state_cache::StateCache;
 use ixl_replay::{Error, Reader, Result};
 
 /// Draw the point and figure chart of one security or index against another
@@ -85,7 +85,12 @@ struct Side {
 }
 
 impl Side {
-    fn of(reader: &Reader, end: &Engine, actions: &[Recorded], symbol: &Symbol) -> Result<Self> {
+    fn of(
+        reader: &Reader,
+        end: &Engine,
+        actions: &[RecordedFact],
+        symbol: &Symbol,
+    ) -> Result<Self> {
         if let Ok(defined) = reader.index(symbol.as_str()) {
             return Ok(Self {
                 names: vec![(Day::MIN, defined.definition.symbol.clone())],
@@ -167,16 +172,14 @@ impl Args {
             .into_iter()
             .filter(|name| inputs.definitions.contains_key(name));
         let (mut engine, mut chart, mut steps) = (
-            Engine::new(inputs.clone(), indexes, last..=last, &Shelf::Nowhere)?,
+            Engine::new(inputs.clone(), indexes, last..=last, &StateCache::Nowhere)?,
             SingleChart::default(),
             Vec::new(),
         );
         while engine.step(last)? {
-            if let Some((index, (day, stop))) = engine
-                .runners
-                .iter()
-                .find_map(|runner| Some((runner.symbol().clone(), runner.stopped.clone()?)))
-            {
+            if let Some((index, (day, stop))) = engine.calculators.iter().find_map(|calculator| {
+                Some((calculator.symbol().clone(), calculator.stopped.clone()?))
+            }) {
                 return Err(Error::Stopped { index, day, stop });
             }
             let (day, before) = (engine.day(), chart.chart);
@@ -244,7 +247,7 @@ impl Plot {
         })
     }
 
-    pub fn view(&self, count: usize) -> View {
+    pub fn view(&self, count: usize) -> Answer {
         let (columns, span) = self.columns(count);
         let mut drawing = format!("{}\n\n", self.title);
         for k in span.rev() {
@@ -291,7 +294,7 @@ impl Plot {
             .chain(step.signal.map(Signal::name));
             events.map(|event| row![step.day, event, self.level(step.boxes.1)])
         });
-        View {
+        Answer {
             drawing: Some(drawing),
             ..Table::new("chart", "Moves", "date,event,level", rows).into()
         }

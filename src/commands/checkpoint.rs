@@ -1,7 +1,7 @@
 //! `ixl checkpoint`
 
 use crate::cli::{self, Context};
-use crate::output::{Format, View};
+use crate::output::{Answer, Format};
 use ixl_replay::log::merkle;
 use ixl_replay::proofs::SecretKey;
 use ixl_replay::{Error, Reader, Result};
@@ -36,11 +36,11 @@ pub struct Signer {
 impl Signer {
     /// `None` for an archive, which has no key of its own.
     pub fn key(&self, reader: &Reader) -> Result<Option<SecretKey>> {
-        let ledger = reader.snapshot.store().path();
+        let ledger = reader.log.store().path();
         self.signing_key
             .clone()
             .or_else(|| ledger.is_dir().then(|| ledger.join("key")))
-            .map(|path| SecretKey::open(&path, reader.snapshot.id()))
+            .map(|path| SecretKey::open(&path, reader.log.id()))
             .transpose()
     }
 
@@ -54,13 +54,13 @@ impl Signer {
     }
 }
 
-pub fn view(reader: &Reader, key: &SecretKey) -> View {
-    let head = reader.snapshot.head();
-    let mut view = View {
+pub fn view(reader: &Reader, key: &SecretKey) -> Answer {
+    let head = reader.log.head();
+    let mut view = Answer {
         drawing: Some(key.checkpoint(&head)),
-        ..View::titled("Checkpoint")
+        ..Answer::titled("Checkpoint")
     };
-    view.field("position", reader.snapshot.position())
+    view.field("position", reader.log.position())
         .field("blocks", head.size)
         .field("root", merkle::hex(&head.root));
     view.field("public_key", key.public.to_string())

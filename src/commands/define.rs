@@ -1,12 +1,12 @@
 //! `ixl define`
 
-mod needs;
+mod requirements;
 
 use crate::cli::{self, Context, Grounds};
 use crate::import::{read_small, source_name};
-use crate::output::{Cell, Table, View, row};
+use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::definition::{self, Definition, Document, presets};
-use ixl_replay::log::Source;
+use ixl_replay::log::SourceFile;
 use ixl_replay::{Error, Reader, Result};
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
@@ -36,11 +36,11 @@ pub struct Args {
     grounds: Grounds,
 }
 
-pub fn document(name: &str, text: &str, bytes: &[u8]) -> Result<(Source, Document)> {
+pub fn document(name: &str, text: &str, bytes: &[u8]) -> Result<(SourceFile, Document)> {
     let document = definition::read(text)
         .map_err(|error| Error::refused(format!("{name}, {error}"), error.remedy))?;
     Ok((
-        Source {
+        SourceFile {
             name: name.into(),
             sha256: Sha256::digest(bytes).into(),
         },
@@ -48,15 +48,15 @@ pub fn document(name: &str, text: &str, bytes: &[u8]) -> Result<(Source, Documen
     ))
 }
 
-pub fn read(path: &Path) -> Result<(Source, Document)> {
+pub fn read(path: &Path) -> Result<(SourceFile, Document)> {
     let (text, bytes) = read_small(path, 1 << 20)?;
     document(&source_name(path), &text, &bytes)
 }
 
-pub fn preset(name: &str) -> Result<(Source, Document)> {
+pub fn preset(name: &str) -> Result<(SourceFile, Document)> {
     let definition = presets::find(name)?.definition()?;
     Ok((
-        Source {
+        SourceFile {
             name: format!("preset {}", definition.symbol),
             sha256: Sha256::digest(definition.to_toml()).into(),
         },
@@ -64,7 +64,7 @@ pub fn preset(name: &str) -> Result<(Source, Document)> {
     ))
 }
 
-fn indexes(documents: &[(Source, Document)]) -> impl Iterator<Item = &Definition> {
+fn indexes(documents: &[(SourceFile, Document)]) -> impl Iterator<Item = &Definition> {
     documents.iter().filter_map(|(_, document)| {
         if let Document::Index(definition) = document {
             Some(&**definition)
@@ -76,7 +76,7 @@ fn indexes(documents: &[(Source, Document)]) -> impl Iterator<Item = &Definition
 
 /// Adds the presets that those from `first` on are built on, unless the ledger has an index of that symbol.
 fn add_components(
-    documents: &mut Vec<(Source, Document)>,
+    documents: &mut Vec<(SourceFile, Document)>,
     first: usize,
     reader: &Reader,
 ) -> Result<()> {
@@ -86,9 +86,9 @@ fn add_components(
     for component in editions
         .iter()
         .flatten()
-        .flat_map(|edition| edition.rules.needs().indexes)
+        .flat_map(|edition| edition.rules.requirements().indexes)
     {
-        if !reader.register.definitions.contains_key(&component)
+        if !reader.governance.definitions.contains_key(&component)
             && indexes(documents).all(|given| given.symbol != component)
         {
             documents.extend(preset(component.as_str()));
@@ -98,7 +98,7 @@ fn add_components(
 }
 
 impl Args {
-    fn documents(&self) -> Result<Vec<(Source, Document)>> {
+    fn documents(&self) -> Result<Vec<(SourceFile, Document)>> {
         let mut files = Vec::new();
         for path in &self.files {
             let entries = path
@@ -159,7 +159,7 @@ impl Args {
                     &*source.name
                 ]
             });
-        let mut view = View::titled(if admitted.position.is_some() {
+        let mut view = Answer::titled(if admitted.position.is_some() {
             "Defined"
         } else {
             "Nothing new, so nothing is recorded"
@@ -173,10 +173,10 @@ impl Args {
         super::committed(&mut view, &admitted);
 
         // A preset's user has not read its rules, so is told all that it needs; others only what is lacking.
-        let mut needs = needs::of(&ledger.reader()?, indexes(&documents))?;
+        let mut requirements = requirements::of(&ledger.reader()?, indexes(&documents))?;
         drop(ledger);
-        needs.retain(|need| !self.preset.is_empty() || need.lacking.is_some());
-        let rows = needs.into_iter().map(|need| {
+        requirements.retain(|need| !self.preset.is_empty() || need.lacking.is_some());
+        let rows = requirements.into_iter().map(|need| {
             row![
                 Cell::Index(need.index),
                 need.what,

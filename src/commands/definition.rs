@@ -1,6 +1,6 @@
 //! `ixl definition`
 
-use crate::output::{Cell, Table, View, row};
+use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::Day;
 use ixl_domain::definition::Definition;
 use ixl_replay::{Error, Reader, Result};
@@ -36,22 +36,22 @@ pub fn assumptions(definition: &Definition, day: Day) -> Vec<String> {
 }
 
 impl Args {
-    pub fn view(&self, reader: &Reader) -> Result<View> {
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
         let newest = reader.index(&self.index)?;
         let (index, version) = (
             &newest.definition.symbol,
             self.revision.unwrap_or(newest.version),
         );
-        let defined = reader.register.version(index, version).ok_or_else(|| {
+        let defined = reader.governance.version(index, version).ok_or_else(|| {
             Error::refused(
                 format!("{index} has no version {version}"),
                 format!("its versions are 1 to {}", newest.version),
             )
         })?;
-        let versions = reader.register.definitions[index]
+        let versions = reader.governance.definitions[index]
             .iter()
             .filter_map(|defined| {
-                let commit = &reader.snapshot.commit_of(defined.position)?.commit;
+                let commit = &reader.log.commit_of(defined.position)?.commit;
                 Some(row![
                     defined.version,
                     defined.position,
@@ -65,9 +65,9 @@ impl Args {
             .amendments
             .iter()
             .map(|amendment| row![amendment.effective, amendment.reason.as_str()]);
-        let mut view = View {
+        let mut view = Answer {
             drawing: Some(defined.definition.to_toml()),
-            ..View::titled(format!("Definition of {index}"))
+            ..Answer::titled(format!("Definition of {index}"))
         };
         view.field("index", Cell::Index(index.clone()))
             .field("version", version)

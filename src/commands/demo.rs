@@ -109,8 +109,8 @@ impl Args {
             .at(author.time().max(generated::last_day().plus(1).at(0)));
         let is_demo = |ledger: &Ledger| {
             ledger.reader().is_ok_and(|reader| {
-                reader.snapshot.commits()[0].commit.reason.as_deref() == Some(MARK)
-                    && !reader.register.settlements.is_empty()
+                reader.log.commits()[0].commit.reason.as_deref() == Some(MARK)
+                    && !reader.governance.settlements.is_empty()
             })
         };
         let ledger = match Ledger::open(&context.ledger).ok().filter(is_demo) {

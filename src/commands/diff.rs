@@ -2,15 +2,15 @@
 
 use super::{define, holdings};
 use crate::cli::Context;
-use crate::output::{Cell, Row, Table, View, row};
-use ixl_domain::decisions::{Act, Levels, Review};
+use crate::output::{Answer, Cell, Row, Table, row};
+use ixl_domain::decisions::{DecisionKind, Levels, Review};
 use ixl_domain::definition::{Definition, Document};
 use ixl_domain::{Day, Number, Stop, Symbol};
 use ixl_projections::record::Shares;
 use ixl_projections::trail;
-use ixl_replay::engine::{Engine, Runner};
+use ixl_replay::engine::{Engine, IndexCalculator};
 use ixl_replay::inputs::Inputs;
-use ixl_replay::shelf::Shelf;
+use ixl_replay::state_cache::StateCache;
 use ixl_replay::{Error, Reader, Result};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -33,7 +33,7 @@ pub struct Args {
 struct Course {
     levels: BTreeMap<Day, Levels>,
     /// All that clients act on, by day.
-    acts: BTreeMap<Day, Vec<Act>>,
+    kinds: BTreeMap<Day, Vec<DecisionKind>>,
     /// The sum of the weight bought at each open.
     turnover: f64,
     weights: BTreeMap<Symbol, Number>,
@@ -41,16 +41,16 @@ struct Course {
 }
 
 /// The weights of the shares in force at the market's prices, with the FX of the index's last close.
-fn weights(engine: &Engine, runner: &Runner) -> Result<BTreeMap<Symbol, Number>> {
-    let Some(book) = runner.book() else {
+fn weights(engine: &Engine, calculator: &IndexCalculator) -> Result<BTreeMap<Symbol, Number>> {
+    let Some(portfolio) = calculator.portfolio() else {
         return Ok(BTreeMap::new());
     };
-    let shares: Shares = book
+    let shares: Shares = portfolio
         .live
         .iter()
         .map(|holding| (holding.symbol.clone(), holding.shares))
         .collect();
-    let held = holdings::valued(&shares, &engine.market, book.gauge.day, |_| None)?;
+    let held = holdings::valued(&shares, &engine.market, portfolio.level_state.day, |_| None)?;
     let whole = holdings::total(&held)?;
     Ok(held
         .into_iter()
@@ -66,56 +66,57 @@ fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<Symb
         .iter()
         .map(|index| (index.clone(), Course::default()))
         .collect();
-    let mut engine = Engine::new(inputs, indexes, last..=last, &Shelf::Nowhere)?;
+    let mut engine = Engine::new(inputs, indexes, last..=last, &StateCache::Nowhere)?;
     while engine.next_day() <= last {
         engine.open();
-        if let Some((course, runner)) =
-            courses
-                .get_mut(index)
-                .zip(engine.runner(index))
-                .filter(|(_, runner)| {
-                    runner
-                        .output
-                        .journal
-                        .iter()
-                        .any(|(act, _)| matches!(act, Act::Effective { .. }))
-                })
+        if let Some((course, calculator)) = courses
+            .get_mut(index)
+            .zip(engine.calculator(index))
+            .filter(|(_, calculator)| {
+                calculator
+                    .output
+                    .journal
+                    .iter()
+                    .any(|(kind, _)| matches!(kind, DecisionKind::Effective { .. }))
+            })
         {
             let bought = |(symbol, weight): (Symbol, Number)| {
                 (weight.to_f64() - course.weights.get(&symbol).map_or(0.0, |old| old.to_f64()))
                     .max(0.0)
             };
-            course.turnover += weights(&engine, runner)?
+            course.turnover += weights(&engine, calculator)?
                 .into_iter()
                 .map(bought)
                 .sum::<f64>();
         }
         engine.close()?;
-        for (runner, course) in courses
+        for (calculator, course) in courses
             .iter_mut()
-            .filter_map(|(index, course)| Some((engine.runner(index)?, course)))
+            .filter_map(|(index, course)| Some((engine.calculator(index)?, course)))
         {
-            course.stop.clone_from(&runner.stopped);
-            let Some(close) = runner.output.close else {
+            course.stop.clone_from(&calculator.stopped);
+            let Some(close) = calculator.output.close else {
                 continue;
             };
             course.levels.insert(close.day, close.levels);
-            course.acts.insert(
+            course.kinds.insert(
                 close.day,
-                runner
+                calculator
                     .output
                     .journal
                     .iter()
-                    .map(|(act, _)| act)
-                    .filter(|act| act.is_published())
+                    .map(|(kind, _)| kind)
+                    .filter(|kind| kind.is_published())
                     .cloned()
                     .collect(),
             );
-            if runner.symbol() == index
+            if calculator.symbol() == index
                 && (engine.next_day() > last
-                    || runner.book().is_some_and(|book| !book.pending.is_empty()))
+                    || calculator
+                        .portfolio()
+                        .is_some_and(|portfolio| !portfolio.pending.is_empty()))
             {
-                course.weights = weights(&engine, runner)?;
+                course.weights = weights(&engine, calculator)?;
             }
         }
     }
@@ -124,8 +125,8 @@ fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<Symb
 
 impl Course {
     fn review(&self, day: Day) -> Option<&Review> {
-        self.acts.get(&day)?.iter().rev().find_map(|act| {
-            if let Act::Review(review) = act {
+        self.kinds.get(&day)?.iter().rev().find_map(|kind| {
+            if let DecisionKind::Review(review) = kind {
                 Some(&**review)
             } else {
                 None
@@ -136,9 +137,9 @@ impl Course {
     /// The first day on which a client would see a difference.
     fn parts_from(&self, other: &Self) -> Option<Day> {
         let same_acts = |day| {
-            self.acts
+            self.kinds
                 .get(day)
-                .zip(other.acts.get(day))
+                .zip(other.kinds.get(day))
                 .is_some_and(|(a, b)| {
                     a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.publishes_as(b))
                 })
@@ -165,7 +166,7 @@ impl Course {
 /// For each review that chooses otherwise, each security or stance that differs, with both reasons.
 fn reviews(old: &Course, new: &Course) -> Vec<Row> {
     let mut rows = Vec::new();
-    for day in BTreeSet::from_iter(old.acts.keys().chain(new.acts.keys()).copied()) {
+    for day in BTreeSet::from_iter(old.kinds.keys().chain(new.kinds.keys()).copied()) {
         let both = [old.review(day), new.review(day)];
         let [Some(a), Some(b)] = both else {
             rows.extend(both.iter().any(Option::is_some).then(|| {
@@ -183,7 +184,7 @@ fn reviews(old: &Course, new: &Course) -> Vec<Row> {
         let [ours, theirs] = [a, b].map(|review| {
             BTreeSet::from_iter(
                 review
-                    .stance
+                    .regime
                     .iter()
                     .chain(review.picks.iter().map(|pick| &pick.security)),
             )
@@ -257,7 +258,7 @@ fn measures(old: &Course, new: &Course) -> Vec<Row> {
     ]
 }
 
-pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Result<View> {
+pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Result<Answer> {
     let Document::Index(changed) = document else {
         return Err(Error::refused(
             "a policy changes no level, so there is nothing to replay",
@@ -267,7 +268,7 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
     let recorded = reader.index(against.unwrap_or(changed.symbol.as_str()))?;
     let (index, inputs) = (&recorded.definition.symbol, reader.inputs()?);
     let last = reader
-        .register
+        .governance
         .published
         .get(index)
         .copied()
@@ -289,7 +290,7 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
     let texts = [recorded.definition.to_toml(), changed.to_toml()];
     what_if.definitions.insert(
         index.clone(),
-        ixl_replay::register::Defined {
+        ixl_replay::governance::DefinitionVersion {
             definition: changed.into(),
             ..recorded.clone()
         },
@@ -302,7 +303,7 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
     let (old, new) = (&all_old[index], &all_new[index]);
 
     let (parts, reviews) = (old.parts_from(new), reviews(old, new));
-    let mut view = View::titled(parts.map_or(format!("{index} would not change"), |day| {
+    let mut view = Answer::titled(parts.map_or(format!("{index} would not change"), |day| {
         format!("{index} would differ from {day}")
     }));
     view.field("index", Cell::Index(index.clone()))
@@ -396,7 +397,7 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
         }));
     }
     let unsettled =
-        reader.register.terms.contains_key(index) || reader.register.open.contains_key(index);
+        reader.governance.terms.contains_key(index) || reader.governance.open.contains_key(index);
     view.notes.extend(unsettled.then(|| "Both sides are replayed from today's facts, as a `full` restatement would, so the recorded side can differ from what is published.".into()));
     Ok(view)
 }

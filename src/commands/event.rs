@@ -1,7 +1,7 @@
 //! `ixl event`
 
-use crate::output::{Cell, Table, View, row};
-use ixl_domain::decisions::{Act, Review};
+use crate::output::{Answer, Cell, Table, row};
+use ixl_domain::decisions::{DecisionKind, Review};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position};
 use ixl_replay::events::{self, Body, Event, Lookup};
@@ -33,7 +33,7 @@ pub fn sources(
     heading: &str,
     positions: impl IntoIterator<Item = Position>,
 ) -> Result<Table> {
-    let mut lookup = Lookup::new(&reader.snapshot);
+    let mut lookup = Lookup::new(&reader.log);
     let positions = std::collections::BTreeSet::from_iter(positions);
     let events = positions
         .into_iter()
@@ -51,7 +51,7 @@ pub fn sources(
     )?;
     let row = |event: &Event| {
         let withdrawn = reader
-            .register
+            .governance
             .voids
             .get(&event.position)
             .map(|void| format!(" (withdrawn by event {})", void.position));
@@ -60,14 +60,14 @@ pub fn sources(
             .rfind(|(old, _)| *old == event.position)
             .map(|(_, by)| format!(" (corrected by event {by})"));
         let sha256 = event
-            .file(&reader.snapshot)
+            .file(&reader.log)
             .map(|file| merkle::hex(&file.sha256));
         row![
             event.position,
             event.day,
             event.type_name(),
             event.subject(),
-            event.origin(&reader.snapshot),
+            event.origin(&reader.log),
             format!(
                 "{:.300}{}",
                 event.describe(),
@@ -91,7 +91,8 @@ pub fn candidates(review: &Review) -> Table {
     let mut lines: Vec<_> = review.candidates.iter().collect();
     lines.sort_by_key(|line| {
         (
-            line.fate.max(ixl_domain::decisions::Fate::Kept),
+            line.status
+                .max(ixl_domain::decisions::SelectionStatus::Kept),
             line.rank.unwrap_or(u32::MAX),
         )
     });
@@ -103,7 +104,7 @@ pub fn candidates(review: &Review) -> Table {
                 .flatten()
                 .map_or(Cell::Empty, Cell::statistic)
         });
-        row![&line.symbol, line.fate.name(), line.rank]
+        row![&line.symbol, line.status.name(), line.rank]
             .into_iter()
             .chain(figures)
             .chain(row![line.reason.as_str()])
@@ -123,7 +124,7 @@ pub fn candidates(review: &Review) -> Table {
 }
 
 /// The fields that say what an event is, and who recorded it from where.
-pub fn describe(view: &mut View, event: &Event, commit: &Commit) {
+pub fn describe(view: &mut Answer, event: &Event, commit: &Commit) {
     view.field("position", event.position)
         .field("id", Cell::text(events::id(commit.ledger, event.position)))
         .field("type", event.type_name())
@@ -145,11 +146,11 @@ pub fn describe(view: &mut View, event: &Event, commit: &Commit) {
 }
 
 impl Args {
-    pub fn view(&self, reader: &Reader) -> Result<View> {
-        let snapshot = &reader.snapshot;
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
+        let snapshot = &reader.log;
         let event = snapshot.event(snapshot.locate(&self.event)?)?;
         let (mut view, position) = (
-            View::titled(format!("Event {}", event.position)),
+            Answer::titled(format!("Event {}", event.position)),
             event.position,
         );
         if let Some(committed) = snapshot.commit_of(position) {
@@ -157,7 +158,7 @@ impl Args {
             view.field("commit", committed.position).field(
                 "withdrawn_by",
                 reader
-                    .register
+                    .governance
                     .voids
                     .get(&position)
                     .map(|void| void.position),
@@ -188,9 +189,9 @@ impl Args {
                     .iter()
                     .map(|file| row![&*file.name, merkle::hex(&file.sha256)]),
             )),
-            Body::Decision(decision) => match &decision.act {
-                Act::Review(review) => Some(candidates(review)),
-                Act::Rebalance(rebalance) => {
+            Body::Decision(decision) => match &decision.kind {
+                DecisionKind::Review(review) => Some(candidates(review)),
+                DecisionKind::Rebalance(rebalance) => {
                     let rows = rebalance.targets.iter().map(|target| {
                         row![
                             &target.symbol,

@@ -4,7 +4,7 @@ mod level;
 mod place;
 
 use super::{audit, definition};
-use crate::output::{Cell, Table, View, row};
+use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::{Day, Position, Symbol};
 use ixl_projections::trail;
@@ -42,16 +42,16 @@ fn decisions_table<'a>(
     let row = |(
         position,
         Decision {
-            day, causes, act, ..
+            day, causes, kind, ..
         },
     ): &(Position, Decision)| {
         row![
             *day,
             *position,
-            act.type_name(),
+            kind.type_name(),
             causes.clone(),
-            trail::describe(act, about),
-            trail::rule(act)
+            trail::describe(kind, about),
+            trail::rule(kind)
         ]
     };
     Table::new(
@@ -63,7 +63,7 @@ fn decisions_table<'a>(
 }
 
 impl Args {
-    pub fn view(&self, reader: &Reader) -> Result<View> {
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
         let newest = reader.index(&self.index)?;
         let (index, (event, close)) = (
             &newest.definition.symbol,
@@ -72,11 +72,11 @@ impl Args {
         let (day, defined) = (
             close.day,
             reader
-                .register
+                .governance
                 .version(index, close.version)
                 .unwrap_or(newest),
         );
-        let mut view = View::titled(format!(
+        let mut view = Answer::titled(format!(
             "{}{index} on {day}",
             self.symbol
                 .as_ref()
@@ -97,7 +97,7 @@ impl Args {
                 .1
                 .map(|amendment| format!("{}: {}", amendment.effective, amendment.reason)),
         );
-        let recorded = reader.snapshot.commit_of(event).map(|committed| {
+        let recorded = reader.log.commit_of(event).map(|committed| {
             format!(
                 "{} {}",
                 committed.commit.time.in_new_york(),

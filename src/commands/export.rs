@@ -1,7 +1,7 @@
 //! `ixl export`
 
 use crate::cli::Context;
-use crate::output::View;
+use crate::output::Answer;
 use ixl_replay::Result;
 use ixl_replay::log::merkle;
 use std::path::PathBuf;
@@ -16,10 +16,10 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let snapshot = context.reader()?.snapshot;
+        let snapshot = context.reader()?.log;
         let (head, mut view) = (
             snapshot.export(&self.file)?,
-            View::titled(format!("Exported to {}", self.file.display())),
+            Answer::titled(format!("Exported to {}", self.file.display())),
         );
         view.field("position", snapshot.position())
             .field("blocks", head.size)

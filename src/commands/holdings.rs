@@ -1,9 +1,9 @@
 //! `ixl holdings`
 
-use crate::output::{Cell, Table, View, row};
+use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::decisions::{Decision, OfficialClose, Sizing};
 use ixl_domain::{Day, Number, Position, Symbol};
-use ixl_projections::market::{Mark, Market, Valuation};
+use ixl_projections::market::{Market, PriceMark, Valuation};
 use ixl_projections::record::{Record, Shares};
 use ixl_replay::engine::Engine;
 use ixl_replay::{Error, Reader, Result};
@@ -43,7 +43,7 @@ pub struct Held {
     /// US dollars for a unit of its currency, and the fact that says so.
     pub fx: (Number, Option<Position>),
     pub value: Number,
-    pub mark: Option<Mark>,
+    pub mark: Option<PriceMark>,
     pub is_deleted: bool,
 }
 
@@ -91,8 +91,12 @@ pub fn total(holdings: &[Held]) -> Result<Number> {
 /// The fold of an index's recorded decisions through `day`.
 pub fn record(reader: &Reader, index: &Symbol, day: Day) -> Result<Record> {
     let mut record = Record::default();
-    let moves_shares =
-        |decision: &Decision| !matches!(decision.act, ixl_domain::decisions::Act::Dividend { .. });
+    let moves_shares = |decision: &Decision| {
+        !matches!(
+            decision.kind,
+            ixl_domain::decisions::DecisionKind::Dividend { .. }
+        )
+    };
     reader
         .record_where(index, Day::MIN, day, moves_shares)?
         .iter()
@@ -122,7 +126,7 @@ pub fn at_close(
             .rounded(15)
             != Number::ONE
     {
-        return Err(reader.snapshot.damaged(format!(
+        return Err(reader.log.damaged(format!(
             "the holdings of {} do not add up to its level; `ixl verify` names the first difference",
             close.day
         )));
@@ -142,8 +146,8 @@ fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Vec<Held>
     };
     let engine: Engine = reader.engine_at_open(reader.inputs_on(index, day)?, Some(index), day)?;
     if let Some((day, stop)) = engine
-        .runner(index)
-        .and_then(|runner| runner.stopped.clone())
+        .calculator(index)
+        .and_then(|calculator| calculator.stopped.clone())
     {
         return Err(Error::Stopped {
             index: index.clone(),
@@ -151,9 +155,9 @@ fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Vec<Held>
             stop,
         });
     }
-    let book = engine
-        .runner(index)
-        .and_then(|runner| runner.book())
+    let portfolio = engine
+        .calculator(index)
+        .and_then(|calculator| calculator.portfolio())
         .ok_or_else(|| {
             Error::refused(
                 format!("{index} starts at the close of {day}"),
@@ -161,11 +165,11 @@ fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Vec<Held>
             )
         })?;
     let mut shares = Shares::new();
-    for holding in &book.live {
+    for holding in &portfolio.live {
         let sum = shares.entry(holding.symbol.clone()).or_default();
         *sum = sum.plus(holding.shares)?;
     }
-    valued(&shares, &engine.market, book.gauge.day, |_| None)
+    valued(&shares, &engine.market, portfolio.level_state.day, |_| None)
 }
 
 /// The shares of the last change announced. A position in an index is that index's shares.
@@ -203,10 +207,10 @@ fn pro_forma(
             return Ok(shares.clone());
         }
         Some((rebalance, _)) => rebalance.targets.first().map(|target| &target.symbol),
-        None => announced.stance.as_ref(),
+        None => announced.regime.as_ref(),
     };
     match position {
-        Some(index) if reader.register.definitions.contains_key(index) => {
+        Some(index) if reader.governance.definitions.contains_key(index) => {
             Ok(record(reader, index, day)?.live)
         }
         Some(security) => {
@@ -229,7 +233,7 @@ fn pro_forma(
 }
 
 impl Args {
-    pub fn view(&self, reader: &Reader) -> Result<View> {
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
         let definition = &reader.index(&self.index)?.definition;
         let (index, mut notes) = (
             &definition.symbol,
@@ -280,7 +284,7 @@ impl Args {
             ]
         });
         let foreign = holdings.iter().any(|held| held.currency.is_some());
-        Ok(View {
+        Ok(Answer {
             notes,
             ..Table::new(
                 "holdings",

@@ -2,7 +2,7 @@
 
 use crate::cli::{self, Context, Grounds};
 use crate::import::{self, Decimal, Hints, Kind, Order, Sheet};
-use crate::output::{Table, View, row};
+use crate::output::{Answer, Table, row};
 use encoding_rs::Encoding;
 use ixl_domain::facts::Basis;
 use ixl_domain::names::counted;
@@ -118,7 +118,7 @@ impl Manner {
         ledger: &mut Ledger,
         mut sheets: Vec<Sheet>,
         author: &Author,
-    ) -> Result<(View, Vec<String>)> {
+    ) -> Result<(Answer, Vec<String>)> {
         let offers = import::offers(&mut sheets, &ledger.reader()?)?;
         let (tallies, admitted) = ledger.import(
             offers,
@@ -133,7 +133,7 @@ impl Manner {
             .iter()
             .map(|tally| tally.new + tally.corrected)
             .sum();
-        let mut view = View::titled(match facts {
+        let mut view = Answer::titled(match facts {
             0 => "Nothing new, so nothing is recorded".into(),
             _ if self.dry_run => format!("Dry run: {} would be recorded", counted(facts, "fact")),
             _ => format!("Recorded {}", counted(facts, "fact")),

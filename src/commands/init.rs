@@ -1,7 +1,7 @@
 //! `ixl init`
 
 use crate::cli::{Context, Grounds};
-use crate::output::{Cell, View};
+use crate::output::{Answer, Cell};
 use ixl_replay::{Ledger, Result};
 use std::path::PathBuf;
 
@@ -21,8 +21,8 @@ impl Args {
             self.mirror.as_deref(),
             &context.author(&Grounds::default())?,
         )?;
-        let mut view = View::titled(format!("Created the ledger {}", context.ledger.display()));
-        view.field("id", Cell::text(ledger.reader()?.snapshot.id()))
+        let mut view = Answer::titled(format!("Created the ledger {}", context.ledger.display()));
+        view.field("id", Cell::text(ledger.reader()?.log.id()))
             .field(
                 "mirror",
                 self.mirror.map(|mirror| mirror.display().to_string()),

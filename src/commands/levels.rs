@@ -1,7 +1,7 @@
 //! `ixl levels`
 
 use super::Period;
-use crate::output::{Cell, Table, View, row};
+use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::Day;
 use ixl_replay::{Reader, Result};
 
@@ -24,7 +24,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn view(&self, reader: &Reader) -> Result<View> {
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
         let index = &reader.index(&self.index)?.definition.symbol;
         if let Some(day) = self.intraday {
             let seconds = if self.as_disseminated {
@@ -63,7 +63,7 @@ impl Args {
                     close.divisor.map(Cell::precise)
                 ]
             });
-        Ok(View {
+        Ok(Answer {
             notes: super::caveats(reader, index),
             ..Table::new("levels", "Levels", "date,price,total,net,divisor", rows).into()
         })

@@ -1,7 +1,7 @@
 //! `ixl log`
 
 use super::Period;
-use crate::output::{Cell, Row, Table, View, row};
+use crate::output::{Answer, Cell, Row, Table, row};
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_replay::events::{self, Event, TYPES};
@@ -49,14 +49,14 @@ fn event_type(text: &str) -> Result<&'static str, String> {
 }
 
 fn event_row(reader: &Reader, event: &Event) -> Row {
-    let (snapshot, position) = (&reader.snapshot, event.position);
+    let (snapshot, position) = (&reader.log, event.position);
     let commit = snapshot
         .commit_of(position)
         .map(|committed| &committed.commit);
     let (index, withdrawn) = (
         event.index.clone().map(Cell::Index),
         reader
-            .register
+            .governance
             .voids
             .get(&position)
             .map(|void| void.position),
@@ -90,7 +90,7 @@ impl Args {
         (from, to): (Day, Day),
         room: usize,
     ) -> Result<Vec<Row>> {
-        let events = reader.snapshot.events(block)?;
+        let events = reader.log.events(block)?;
         let dictionary = match &events {
             Events::Closes(table) => Some(&table.dictionary),
             Events::Ticks(table) => Some(&table.dictionary),
@@ -121,7 +121,7 @@ impl Args {
             .collect())
     }
 
-    pub fn view(&self, reader: &Reader) -> Result<View> {
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
         let days = self.period.days()?;
         let streams: Vec<_> = TYPES
             .iter()
@@ -137,7 +137,7 @@ impl Args {
                 && (header.stream == Stream::Control || header.overlaps(days.0, days.1))
         };
         let blocks: Vec<_> = reader
-            .snapshot
+            .log
             .blocks()
             .iter()
             .filter(may_match)
@@ -161,7 +161,7 @@ impl Args {
         {
             first.extend(rows?);
         }
-        Ok(View {
+        Ok(Answer {
             more: Some(Box::new(batches)),
             ..Table::new("events", "Events", COLUMNS, first)
                 .showing_columns(7)

@@ -1,6 +1,6 @@
 //! `ixl matrix`
 
-use crate::output::{Table, View, row};
+use crate::output::{Answer, Table, row};
 use ixl_domain::methodologies::{Ranked, rank};
 use ixl_domain::point_and_figure::Scale;
 use ixl_domain::{Day, SecurityId, Symbol};
@@ -46,15 +46,15 @@ impl Ranking {
         let Some((rules, scale)) = editions
             .iter()
             .rfind(|edition| edition.from <= rules_of)
-            .and_then(|edition| Some((&edition.rules, edition.rules.needs().matrix?)))
+            .and_then(|edition| Some((&edition.rules, edition.rules.requirements().matrix?)))
         else {
             return Ok(None);
         };
         let engine = reader.engine_at_close(inputs, Some(index), day)?;
-        let Some(runner) = engine.runner(index) else {
+        let Some(calculator) = engine.calculator(index) else {
             return Ok(None);
         };
-        if let Some((day, stop)) = runner.stopped.clone() {
+        if let Some((day, stop)) = calculator.stopped.clone() {
             return Err(Error::Stopped {
                 index: index.clone(),
                 day,
@@ -62,9 +62,9 @@ impl Ranking {
             });
         }
         let ranked = rank(
-            &engine.view(runner),
+            &engine.view(calculator),
             &scale,
-            &rules.members(&engine.view(runner)),
+            &rules.members(&engine.view(calculator)),
         )?;
         Ok(Some(Self {
             index: index.clone(),
@@ -80,12 +80,12 @@ impl Ranking {
 
     pub fn chart(&self, numerator: SecurityId, denominator: SecurityId) -> SingleChart {
         self.engine
-            .runner(&self.index)
-            .and_then(|runner| runner.chart_of(&self.scale, numerator, denominator))
+            .calculator(&self.index)
+            .and_then(|calculator| calculator.chart_of(&self.scale, numerator, denominator))
             .unwrap_or_default()
     }
 
-    pub fn view(&self) -> View {
+    pub fn view(&self) -> Answer {
         let rows = self.ranked.iter().map(|row| {
             row![
                 row.rank,
@@ -103,7 +103,7 @@ impl Args {
         let definition = &reader.index(&self.index)?.definition;
         let (index, published) = (
             &definition.symbol,
-            reader.register.published.get(&definition.symbol).copied(),
+            reader.governance.published.get(&definition.symbol).copied(),
         );
         let latest = published
             .max(reader.inputs()?.latest_close(Day::MAX)?)

@@ -32,12 +32,12 @@ pub mod verify;
 mod void;
 
 use crate::cli::Context;
-use crate::output::View;
+use crate::output::Answer;
 use clap::Parser;
 use ixl_domain::decisions::OfficialClose;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_projections::trail::some_of;
-use ixl_replay::admit::Admitted;
+use ixl_replay::admit::Admission;
 use ixl_replay::{Error, Reader, Result};
 
 #[derive(clap::Subcommand)]
@@ -130,7 +130,7 @@ pub fn parse<T: Parser>(words: impl IntoIterator<Item = String>) -> Result<T> {
 }
 
 impl Query {
-    pub fn view(&self, reader: &Reader) -> Result<View> {
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
         match self {
             Self::Status(_) => status::view(reader),
             Self::Levels(args) => args.view(reader),
@@ -181,14 +181,14 @@ impl Period {
 
 /// What a reader of an index's record should know first.
 fn caveats(reader: &Reader, index: &Symbol) -> Vec<String> {
-    let open = reader.register.open.get(index).map(|open| {
+    let open = reader.governance.open.get(index).map(|open| {
         format!(
             "the open case {} touches {index} from {}; this is the record as published",
-            open.case, open.touched.first_day
+            open.case, open.affected.first_day
         )
     });
     open.or_else(|| {
-        (!reader.register.published.contains_key(index))
+        (!reader.governance.published.contains_key(index))
             .then(|| format!("{index} has no published day yet; `ixl run` closes its days"))
     })
     .into_iter()
@@ -196,17 +196,17 @@ fn caveats(reader: &Reader, index: &Symbol) -> Vec<String> {
 }
 
 /// The warnings of a commit, led by the cases that are open after it.
-pub fn cautions(admitted: Admitted) -> Vec<String> {
-    let touched = admitted.touched.unwrap_or_default();
+pub fn cautions(admitted: Admission) -> Vec<String> {
+    let affected = admitted.affected.unwrap_or_default();
     let indexes = some_of(
         &Vec::from_iter(
-            touched
+            affected
                 .iter()
-                .map(|touched| format!("{} from {}", touched.index, touched.first_day)),
+                .map(|affected| format!("{} from {}", affected.index, affected.first_day)),
         ),
         12,
     );
-    let case = (!touched.is_empty()).then(|| match admitted.position {
+    let case = (!affected.is_empty()).then(|| match admitted.position {
         Some(_) => format!(
             "a case is open, since what is published would change: {indexes}; see `ixl restate`"
         ),
@@ -216,14 +216,14 @@ pub fn cautions(admitted: Admitted) -> Vec<String> {
 }
 
 /// The fields that say what a commit of facts or definitions came to.
-fn committed(view: &mut View, admitted: &Admitted) {
+fn committed(view: &mut Answer, admitted: &Admission) {
     let case = if admitted.position.is_some() {
         "a case is open"
     } else {
         "a case would be open"
     };
-    let impact = admitted.touched.as_ref().map(|touched| {
-        if touched.is_empty() {
+    let impact = admitted.affected.as_ref().map(|affected| {
+        if affected.is_empty() {
             "none on anything published"
         } else {
             case

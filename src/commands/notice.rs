@@ -1,8 +1,8 @@
 //! `ixl notice`
 
-use crate::output::{Cell, Table, View, row};
-use ixl_domain::decisions::{Act, Decision, Levels, OfficialClose};
-use ixl_domain::governance::{Control, Note, Resolution, Settled, Settlement};
+use crate::output::{Answer, Cell, Table, row};
+use ixl_domain::decisions::{Decision, DecisionKind, Levels, OfficialClose};
+use ixl_domain::governance::{Control, Note, Resolution, SettledIndex, Settlement};
 use ixl_domain::names::counted;
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Number, Position, Symbol};
@@ -26,7 +26,7 @@ impl Args {
     pub fn settlement(&self, reader: &Reader) -> Result<Position> {
         let last = || {
             reader
-                .register
+                .governance
                 .settlements
                 .last()
                 .map(|(position, _)| *position)
@@ -39,18 +39,17 @@ impl Args {
         };
         self.event
             .as_ref()
-            .map_or_else(last, |event| reader.snapshot.locate(event))
+            .map_or_else(last, |event| reader.log.locate(event))
     }
 
-    pub fn view(&self, reader: &Reader) -> Result<View> {
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
         view(reader, self.settlement(reader)?)
     }
 }
 
 /// The facts, old and new, that the commits starting at `commits` brought for days up to `published`.
 pub fn facts(reader: &Reader, commits: &[Position], published: Day) -> Result<Table> {
-    let (snapshot, mut rows, mut lookup) =
-        (&reader.snapshot, Vec::new(), Lookup::new(&reader.snapshot));
+    let (snapshot, mut rows, mut lookup) = (&reader.log, Vec::new(), Lookup::new(&reader.log));
     for committed in commits
         .iter()
         .filter_map(|first| snapshot.commit_of(*first))
@@ -91,7 +90,7 @@ pub fn facts(reader: &Reader, commits: &[Position], published: Day) -> Result<Ta
                         version,
                         definition,
                     }) => reader
-                        .register
+                        .governance
                         .version(&definition.symbol, version - 1)
                         .map(|old| old.position),
                     Body::Control(_) => continue,
@@ -157,18 +156,18 @@ fn bp([old, new]: [Option<Levels>; 2]) -> Option<Number> {
 fn change(
     before: &Reader,
     after: &Reader,
-    Settled {
+    SettledIndex {
         index,
         restated_from,
         ..
-    }: &Settled,
+    }: &SettledIndex,
 ) -> Result<Change> {
     let from = restated_from
         .or(before
-            .register
+            .governance
             .open
             .get(index)
-            .map(|open| open.touched.first_day))
+            .map(|open| open.affected.first_day))
         .unwrap_or(Day::MAX);
     let (mut closes, mut chosen) = (
         BTreeMap::<_, [_; 2]>::new(),
@@ -180,12 +179,12 @@ fn change(
             .into_iter()
             .for_each(|(_, close)| closes.entry(close.day).or_default()[side] = Some(close.levels));
         for (_, decision) in reader.record_where(index, from, Day::MAX, |decision: &Decision| {
-            matches!(decision.act, Act::Review(_))
+            matches!(decision.kind, DecisionKind::Review(_))
         })? {
-            if let Act::Review(review) = decision.act {
+            if let DecisionKind::Review(review) = decision.kind {
                 chosen.entry(decision.day).or_default()[side].extend(
                     review
-                        .stance
+                        .regime
                         .into_iter()
                         .chain(review.picks.into_iter().map(|pick| pick.security)),
                 );
@@ -213,7 +212,7 @@ fn change(
 /// The settlement at `position`, and what it did.
 pub fn changes(reader: &Reader, position: Position) -> Result<(&Settlement, Vec<Change>)> {
     let found = reader
-        .register
+        .governance
         .settlements
         .iter()
         .find(|(at, _)| *at == position);
@@ -224,9 +223,9 @@ pub fn changes(reader: &Reader, position: Position) -> Result<(&Settlement, Vec<
         )
     })?;
     let before = reader.of(reader
-        .snapshot
+        .log
         .while_known(|committed| committed.position < position))?;
-    let after = before.of(reader.snapshot.through_commit_of(position))?;
+    let after = before.of(reader.log.through_commit_of(position))?;
     Ok((
         settlement,
         settlement
@@ -237,7 +236,7 @@ pub fn changes(reader: &Reader, position: Position) -> Result<(&Settlement, Vec<
     ))
 }
 
-pub fn view(reader: &Reader, position: Position) -> Result<View> {
+pub fn view(reader: &Reader, position: Position) -> Result<Answer> {
     let (settlement, changes) = changes(reader, position)?;
     of(reader, position, settlement, &changes)
 }
@@ -248,8 +247,8 @@ pub fn of(
     position: Position,
     settlement: &Settlement,
     changes: &[Change],
-) -> Result<View> {
-    let mut view = View::titled(if settlement.outcome == Resolution::Decline {
+) -> Result<Answer> {
+    let mut view = Answer::titled(if settlement.outcome == Resolution::Decline {
         "Notice of a correction without restatement"
     } else {
         "Notice of restatement"
@@ -257,7 +256,7 @@ pub fn of(
     view.field("event", position)
         .field("outcome", settlement.outcome.name());
     if let Some(commit) = reader
-        .snapshot
+        .log
         .commit_of(position)
         .map(|committed| &committed.commit)
     {

@@ -2,7 +2,7 @@
 
 use super::checkpoint::Signer;
 use crate::cli::Context;
-use crate::output::View;
+use crate::output::Answer;
 use ixl_replay::{Reader, Result};
 
 /// Write a proof that an event is in the log, which `verify --proof` checks with no ledger
@@ -15,14 +15,14 @@ pub struct Args {
     signer: Signer,
 }
 
-pub fn view(reader: &Reader, event: &str, signer: &Signer) -> Result<View> {
-    let (position, key) = (reader.snapshot.locate(event)?, signer.required_key(reader)?);
+pub fn view(reader: &Reader, event: &str, signer: &Signer) -> Result<Answer> {
+    let (position, key) = (reader.log.locate(event)?, signer.required_key(reader)?);
     let proof = reader
-        .snapshot
-        .prove(position, &key.checkpoint(&reader.snapshot.head()))?;
-    let mut view = View {
+        .log
+        .prove(position, &key.checkpoint(&reader.log.head()))?;
+    let mut view = Answer {
         drawing: Some(proof.clone()),
-        ..View::titled("Proof")
+        ..Answer::titled("Proof")
     };
     view.field("event", position)
         .field("public_key", key.public.to_string())

@@ -1,9 +1,9 @@
 //! `ixl rebalances`
 
 use super::Period;
-use crate::output::{Cell, Table, View, row};
+use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::Day;
-use ixl_domain::decisions::{Act, Decision};
+use ixl_domain::decisions::{Decision, DecisionKind};
 use ixl_projections::record;
 use ixl_replay::{Reader, Result};
 
@@ -18,15 +18,17 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn view(&self, reader: &Reader) -> Result<View> {
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
         let (index, (from, to)) = (
             &reader.index(&self.index)?.definition.symbol,
             self.period.days()?,
         );
         let wanted = |decision: &Decision| {
             matches!(
-                decision.act,
-                Act::Rebalance(_) | Act::Effective { .. } | Act::Cancelled { .. }
+                decision.kind,
+                DecisionKind::Rebalance(_)
+                    | DecisionKind::Effective { .. }
+                    | DecisionKind::Cancelled { .. }
             )
         };
         let decisions = reader.record_where(index, from, Day::MAX, wanted)?;
@@ -53,7 +55,7 @@ impl Args {
             "reference,priced,effective,symbol,weight,cancelled",
             rows,
         );
-        Ok(View {
+        Ok(Answer {
             notes: super::caveats(reader, index),
             ..table
                 .showing_columns(5 + usize::from(all.iter().any(|priced| priced.cancelled)))

@@ -3,7 +3,7 @@
 use super::Period;
 use super::checkpoint::Signer;
 use crate::cli::Context;
-use crate::output::View;
+use crate::output::Answer;
 use ixl_replay::Result;
 use ixl_replay::store::files;
 use std::fs::File;
@@ -55,7 +55,7 @@ impl Args {
         files::replace_with(&self.out, false, html.as_bytes()).map_err(|error| {
             ixl_replay::Error::refused(error.to_string(), "name another file with --out")
         })?;
-        let mut view = View::titled(format!("Wrote {}", self.out.display()));
+        let mut view = Answer::titled(format!("Wrote {}", self.out.display()));
         view.field("bytes", html.len());
         context.show(view)
     }

@@ -2,11 +2,11 @@
 
 use super::notice;
 use crate::cli::{self, Context, Grounds};
-use crate::output::{Cell, Table, View, row};
+use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::governance::Resolution;
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Position};
-use ixl_replay::cases::{self, Case, Effect, Impact};
+use ixl_replay::cases::{self, Case, Impact, OutcomeImpact};
 use ixl_replay::{Reader, Result};
 
 const AFTER_HELP: &str = "\
@@ -34,7 +34,7 @@ pub struct Args {
 }
 
 /// An index that stops has no size to show, unless it differs before that.
-fn size(effect: &Effect) -> Cell {
+fn size(effect: &OutcomeImpact) -> Cell {
     if effect.stop.is_some() && effect.largest.is_none() {
         Cell::Empty
     } else {
@@ -43,15 +43,15 @@ fn size(effect: &Effect) -> Cell {
 }
 
 /// `cases` are the open ones.
-pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
-    let mut view = View::titled(match cases.len() {
+pub fn view(reader: &Reader, cases: &[Case]) -> Result<Answer> {
+    let mut view = Answer::titled(match cases.len() {
         0 => "No case is open".into(),
         1 => "1 open case".into(),
         count => format!("{count} open cases"),
     });
-    view.field("policy_version", reader.register.policy.0);
+    view.field("policy_version", reader.governance.policy.0);
     // Earlier settlements make `full` reach further than the cases do.
-    let overrides = !cases.is_empty() && !reader.register.terms.is_empty();
+    let overrides = !cases.is_empty() && !reader.governance.terms.is_empty();
     let whole = overrides
         .then(|| reader.effects_of_full())
         .transpose()?
@@ -60,12 +60,12 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
         cases.iter().flat_map(|case| {
             case.indexes
                 .iter()
-                .map(move |impact| (case, impact, Cell::Index(impact.touched.index.clone())))
+                .map(move |impact| (case, impact, Cell::Index(impact.affected.index.clone())))
         })
     };
     let advice = |case: &Case| case.advice.outcome.map_or("committee", Resolution::name);
     let indexes = impacts().map(|(case, impact, index)| {
-        let (touched, levels, full) = (&impact.touched, &impact.levels, &impact.full);
+        let (affected, levels, full) = (&impact.affected, &impact.levels, &impact.full);
         let largest = [levels, full]
             .into_iter()
             .filter_map(|effect| effect.largest)
@@ -74,8 +74,8 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
         row![
             case.id,
             index,
-            touched.first_day,
-            touched.published,
+            affected.first_day,
+            affected.published,
             levels.days.max(full.days),
             size(levels),
             size(full),
@@ -106,7 +106,7 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
             ]
         });
     let published = impacts()
-        .map(|(_, impact, _)| impact.touched.published)
+        .map(|(_, impact, _)| impact.affected.published)
         .max()
         .unwrap_or(Day::MIN);
     view.tables = vec![
@@ -155,8 +155,8 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<View> {
             }),
         ),
     ];
-    let under = |outcome, effect: fn(&Impact) -> &Effect| {
-        impacts().map(move |(_, impact, _)| (outcome, &impact.touched.index, effect(impact)))
+    let under = |outcome, effect: fn(&Impact) -> &OutcomeImpact| {
+        impacts().map(move |(_, impact, _)| (outcome, &impact.affected.index, effect(impact)))
     };
     let of_full = under("full", |impact| &impact.full)
         .filter(|_| !overrides)

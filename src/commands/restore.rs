@@ -1,7 +1,7 @@
 //! `ixl restore`
 
 use crate::cli::{Context, Grounds};
-use crate::output::View;
+use crate::output::Answer;
 use ixl_replay::log::merkle;
 use ixl_replay::{Ledger, Result};
 use std::path::PathBuf;
@@ -24,8 +24,8 @@ impl Args {
         context.author(&Grounds::default())?;
         let snapshot = Ledger::restore(&self.file, &context.ledger, self.mirror.as_deref())?
             .reader()?
-            .snapshot;
-        let mut view = View::titled(format!("Restored to {}", context.ledger.display()));
+            .log;
+        let mut view = Answer::titled(format!("Restored to {}", context.ledger.display()));
         view.field("position", snapshot.position())
             .field("blocks", snapshot.blocks().len())
             .field("root", merkle::hex(&snapshot.head().root));

@@ -1,10 +1,10 @@
 //! `ixl run`
 
 use crate::cli::{self, Context, Grounds};
-use crate::output::{Cell, Table, View, row};
+use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::Day;
 use ixl_replay::Result;
-use ixl_replay::run::Ran;
+use ixl_replay::run::RunReport;
 
 /// Close every trading day not yet published
 #[derive(clap::Args)]
@@ -17,14 +17,14 @@ pub struct Args {
     grounds: Grounds,
 }
 
-pub fn view(ran: &Ran) -> View {
-    let mut view = View::titled(if ran.position.is_some() {
+pub fn view(report: &RunReport) -> Answer {
+    let mut view = Answer::titled(if report.position.is_some() {
         "Published"
     } else {
         "No day was published"
     });
-    view.field("position", ran.position);
-    let rows = ran.closed.iter().map(|closed| {
+    view.field("position", report.position);
+    let rows = report.closed.iter().map(|closed| {
         let [price, total, net] = [0, 1, 2].map(|level| {
             closed
                 .last
@@ -54,15 +54,15 @@ pub fn view(ran: &Ran) -> View {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let ran = context
+        let report = context
             .open(&self.grounds)
             .and_then(|(mut ledger, author)| ledger.run(self.through, &author))?;
-        let mut view = view(&ran);
+        let mut view = view(&report);
         view.notes.extend(
-            (ran.closed.is_empty() && ran.stops.is_empty() && ran.warnings.is_empty())
+            (report.closed.is_empty() && report.stops.is_empty() && report.warnings.is_empty())
                 .then(|| "No index is defined yet; see `ixl define --help`.".into()),
         );
-        cli::warn(ran.warnings);
-        context.show(view).and_then(|()| cli::stopped(ran.stops))
+        cli::warn(report.warnings);
+        context.show(view).and_then(|()| cli::stopped(report.stops))
     }
 }

@@ -1,6 +1,6 @@
 //! `ixl schedule`
 
-use crate::output::{Table, View, row};
+use crate::output::{Answer, Table, row};
 use ixl_domain::Day;
 use ixl_replay::engine::schedule;
 use ixl_replay::{Reader, Result};
@@ -17,14 +17,14 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn view(&self, reader: &Reader) -> Result<View> {
+    pub fn view(&self, reader: &Reader) -> Result<Answer> {
         let (definition, calendar) = (
             &reader.index(&self.index)?.definition,
             reader.inputs()?.calendar(),
         );
         let year = self.year.unwrap_or_else(|| {
             reader
-                .register
+                .governance
                 .published
                 .get(&definition.symbol)
                 .unwrap_or(&definition.base_date)
@@ -58,7 +58,7 @@ impl Args {
                 definition.symbol, definition.base_date
             )
         });
-        Ok(View {
+        Ok(Answer {
             notes: note.into_iter().collect(),
             ..table.into()
         })

@@ -3,8 +3,8 @@
 use super::Period;
 use crate::cli::Context;
 use crate::import::read_small;
-use crate::output::{Table, View, harmless, row};
-use ixl_domain::decisions::{Act, Decision, Review};
+use crate::output::{Answer, Table, harmless, row};
+use ixl_domain::decisions::{Decision, DecisionKind, Review};
 use ixl_projections::trail::{self, figure};
 use ixl_replay::{Error, Reader, Result};
 use std::path::PathBuf;
@@ -28,19 +28,19 @@ pub struct Args {
 }
 
 /// A text as a view: as it is on a terminal, a row for each line in CSV, and the field `name` in JSON.
-pub fn lines(name: &'static str, text: String) -> View {
+pub fn lines(name: &'static str, text: String) -> Answer {
     let tables = vec![Table::new(
         "lines",
         "",
         "line",
         text.lines().map(|line| row![line]),
     )];
-    View {
+    Answer {
         title: name.into(),
         fields: vec![(name, text.as_str().into())],
         tables,
         drawing: Some(text),
-        ..View::default()
+        ..Answer::default()
     }
 }
 
@@ -57,10 +57,10 @@ pub fn text(reader: &Reader, index: &str, period: Period) -> Result<String> {
         definition.symbol, definition.name, definition.kind
     )];
     for (_, close) in period.closes(reader, &definition.symbol)? {
-        while let Some(Decision { day, mut act, .. }) =
+        while let Some(Decision { day, mut kind, .. }) =
             decisions.next_if(|decision| decision.day <= close.day)
         {
-            if let Act::Review(review) = &mut act {
+            if let DecisionKind::Review(review) = &mut kind {
                 **review = Review {
                     stands_from: None,
                     ..(**review).clone()
@@ -68,10 +68,10 @@ pub fn text(reader: &Reader, index: &str, period: Period) -> Result<String> {
             }
             lines.push(format!(
                 "{day} {}: {}",
-                act.type_name(),
-                trail::describe(&act, None)
+                kind.type_name(),
+                trail::describe(&kind, None)
             ));
-            if let Act::Rebalance(rebalance) = act {
+            if let DecisionKind::Rebalance(rebalance) = kind {
                 lines.extend(
                     rebalance.targets.iter().map(|target| {
                         format!("{day}   {} {}", target.symbol, figure(target.weight))

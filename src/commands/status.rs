@@ -1,13 +1,13 @@
 //! `ixl status`
 
-use crate::output::{Cell, Row, Table, View, row};
-use ixl_domain::decisions::{Act, Decision, OfficialClose};
+use crate::output::{Answer, Cell, Row, Table, row};
+use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
 use ixl_domain::names::listed;
 use ixl_domain::{Calendar, Day, Number};
 use ixl_projections::trail::some_of;
 use ixl_replay::engine::next_cycle;
+use ixl_replay::governance::DefinitionVersion;
 use ixl_replay::log::merkle;
-use ixl_replay::register::Defined;
 use ixl_replay::{Reader, Result, admit};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -24,17 +24,17 @@ pub struct Args {}
 fn index_rows(
     reader: &Reader,
     calendar: &Calendar,
-    Defined {
+    DefinitionVersion {
         definition,
         version,
         ..
-    }: &Defined,
+    }: &DefinitionVersion,
     (held_up, latest_close): (bool, Option<Day>),
 ) -> Result<(Row, Vec<Row>, Option<Row>)> {
     let (symbol, index) = (&definition.symbol, || {
         Cell::Index(definition.symbol.clone())
     });
-    let published = reader.register.published.get(symbol).copied();
+    let published = reader.governance.published.get(symbol).copied();
     let (from, last) = published.map_or((Day::MAX, definition.base_date), |last| {
         (last.plus(-LONGEST_CYCLE), last)
     });
@@ -80,30 +80,32 @@ fn index_rows(
     ];
 
     let (mut due, mut carried) = (BTreeMap::new(), None);
-    for (event, Decision { day, act, .. }) in reader.record(symbol, from, last)? {
-        match act {
-            Act::Review(review) if review.occasion == ixl_domain::decisions::Occasion::Override => {
+    for (event, Decision { day, kind, .. }) in reader.record(symbol, from, last)? {
+        match kind {
+            DecisionKind::Review(review)
+                if review.trigger == ixl_domain::decisions::ReviewTrigger::Override =>
+            {
                 due.clear()
             }
-            Act::Review(review)
+            DecisionKind::Review(review)
                 if review.rebalance
                     && review.cycle.priced.day(calendar) > last
-                    && review.outcome != ixl_domain::decisions::Outcome::NotDue =>
+                    && review.outcome != ixl_domain::decisions::ReviewOutcome::NotDue =>
             {
                 due.insert(
                     day,
                     (review.cycle.effective.day(calendar), "selected", event),
                 );
             }
-            Act::Rebalance(rebalance) => {
+            DecisionKind::Rebalance(rebalance) => {
                 due.extend([(rebalance.reference, (rebalance.effective, "priced", event))])
             }
-            Act::Announcement {
+            DecisionKind::Announcement {
                 reference,
                 effective,
                 ..
             } => due.extend([(reference, (effective, "announced", event))]),
-            Act::Carried { symbols } if day == last => {
+            DecisionKind::Carried { symbols } if day == last => {
                 carried = Some(row![index(), day, some_of(&symbols, 20), event])
             }
             _ => {}
@@ -118,14 +120,14 @@ fn index_rows(
     Ok((main, due.collect(), carried))
 }
 
-pub fn view(reader: &Reader) -> Result<View> {
-    let (snapshot, register, inputs) = (&reader.snapshot, &reader.register, reader.inputs()?);
+pub fn view(reader: &Reader) -> Result<Answer> {
+    let (snapshot, governance, inputs) = (&reader.log, &reader.governance, reader.inputs()?);
     let (calendar, held_up) = (
         inputs.calendar(),
-        inputs.uses()?.with_users(register.open.keys().cloned()),
+        inputs.uses()?.with_users(governance.open.keys().cloned()),
     );
     let latest_close = inputs.latest_close(Day::MAX)?;
-    let rows = |defined: &Defined| {
+    let rows = |defined: &DefinitionVersion| {
         index_rows(
             reader,
             &calendar,
@@ -133,21 +135,21 @@ pub fn view(reader: &Reader) -> Result<View> {
             (held_up.contains(&defined.definition.symbol), latest_close),
         )
     };
-    let indexes = Vec::from_iter(register.current())
+    let indexes = Vec::from_iter(governance.current())
         .into_par_iter()
         .map(rows)
         .collect::<Result<Vec<_>>>()?;
     let mut cases = BTreeMap::<_, Vec<_>>::new();
-    register
+    governance
         .open
         .values()
-        .for_each(|open| cases.entry(open.case).or_default().push(&open.touched));
+        .for_each(|open| cases.entry(open.case).or_default().push(&open.affected));
     let (warnings, (policy_version, policy)) = (
         admit::warnings(reader, Day::MIN, Day::MAX)?,
-        register.policy,
+        governance.policy,
     );
 
-    let mut view = View::titled(format!("Ledger {}", snapshot.id()));
+    let mut view = Answer::titled(format!("Ledger {}", snapshot.id()));
     view.field("position", snapshot.position())
         .field("blocks", snapshot.blocks().len())
         .field("root", merkle::hex(&snapshot.head().root));
@@ -172,12 +174,12 @@ pub fn view(reader: &Reader) -> Result<View> {
         ),
     );
     view.field("open_cases", cases.len())
-        .field("restatements", register.settlements.len());
-    let case_rows = cases.iter().map(|(case, touched)| {
+        .field("restatements", governance.settlements.len());
+    let case_rows = cases.iter().map(|(case, affected)| {
         row![
             *case,
-            touched.iter().map(|touched| touched.first_day).min(),
-            listed(touched.iter().map(|touched| &touched.index))
+            affected.iter().map(|affected| affected.first_day).min(),
+            listed(affected.iter().map(|affected| &affected.index))
         ]
     });
     let warning_rows = warnings.into_iter().map(|warning| {

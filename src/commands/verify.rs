@@ -2,7 +2,7 @@
 
 use crate::cli::Context;
 use crate::import::read_small;
-use crate::output::View;
+use crate::output::Answer;
 use ixl_replay::log::merkle;
 use ixl_replay::proofs::{self, Checkpoint, PublicKey};
 use ixl_replay::{Error, Reader, Result};
@@ -34,15 +34,15 @@ pub struct Args {
     key: Option<String>,
 }
 
-pub fn view(reader: &Reader) -> Result<View> {
+pub fn view(reader: &Reader) -> Result<Answer> {
     let (verified, mirror) = (reader.verify()?, reader.verify_mirror()?);
     let mut view =
-        View::titled("Verified: every hash holds, and the rules give every recorded decision");
+        Answer::titled("Verified: every hash holds, and the rules give every recorded decision");
     view.field("events", verified.events)
         .field("blocks", verified.blocks)
         .field("commits", verified.commits)
         .field("replayed_events", verified.replayed);
-    view.field("root", merkle::hex(&reader.snapshot.head().root));
+    view.field("root", merkle::hex(&reader.log.head().root));
     view.field(
         "mirror",
         mirror.map(|lacking| {
@@ -75,7 +75,8 @@ impl Args {
         if let Some(file) = &self.proof {
             let proven =
                 proofs::check(&read_small(file, proofs::MAX_PROOF_BYTES)?.0, &self.key()?)?;
-            let mut view = View::titled("Proven: this event is in the log that the key has signed");
+            let mut view =
+                Answer::titled("Proven: this event is in the log that the key has signed");
             super::event::describe(&mut view, &proven.event, &proven.commit);
             view.field("log", proven.checkpoint.origin)
                 .field("blocks", proven.checkpoint.size)
@@ -90,7 +91,7 @@ impl Args {
         let reader = context.reader()?;
         checkpoint
             .iter()
-            .try_for_each(|checkpoint| reader.snapshot.extends(checkpoint))?;
+            .try_for_each(|checkpoint| reader.log.extends(checkpoint))?;
         let mut view = view(&reader)?;
         drop(reader);
         view.field(

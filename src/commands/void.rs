@@ -1,7 +1,7 @@
 //! `ixl void`
 
 use crate::cli::{self, Context, Grounds};
-use crate::output::View;
+use crate::output::Answer;
 use ixl_replay::Result;
 
 /// Withdraw a fact that should never have been recorded, or an index that has no published day
@@ -22,9 +22,9 @@ impl Args {
             context
                 .open(&self.grounds)
                 .and_then(|(mut ledger, author)| {
-                    ledger.void(ledger.reader()?.snapshot.locate(&self.event)?, &author)
+                    ledger.void(ledger.reader()?.log.locate(&self.event)?, &author)
                 })?;
-        let mut view = View::titled(format!("Withdrew event {}", withdrawn.event.position));
+        let mut view = Answer::titled(format!("Withdrew event {}", withdrawn.event.position));
         view.field("fact", super::event::in_words(&withdrawn.event))
             .field("in_force_again", withdrawn.reinstates);
         super::committed(&mut view, &admitted);

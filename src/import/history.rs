@@ -6,7 +6,7 @@ use super::{Fault, Sheet};
 use ixl_domain::facts::{Action, ActionType, Basis, Fact};
 use ixl_domain::{Calendar, Day, Number, OutOfRange, Price, Ratio, Symbol};
 use ixl_projections::trail::some_of;
-use ixl_replay::admit::Part;
+use ixl_replay::admit::ImportChunk;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// One day of a history.
@@ -161,7 +161,7 @@ impl History {
             .map(|first| (first, days.next_back().unwrap_or(first)))
     }
 
-    pub fn offer(self, part: &mut Part) {
+    pub fn offer(self, part: &mut ImportChunk) {
         let ticker = part.ticker(&self.symbol);
         let action = |kind| Action::new(self.symbol.clone(), kind);
         for quote @ &Quote {

@@ -21,8 +21,8 @@ pub use text::{read_small, source_name};
 use history::History;
 use ixl_domain::facts::{Basis, Tick};
 use ixl_domain::{Day, Symbol};
-use ixl_replay::admit::{Offer, Part};
-use ixl_replay::log::Source;
+use ixl_replay::admit::{ImportBatch, ImportChunk};
+use ixl_replay::log::SourceFile;
 use ixl_replay::log::columns::Table;
 use ixl_replay::{Error, Reader, Result};
 use rayon::prelude::*;
@@ -57,7 +57,7 @@ pub struct Sheet {
     /// What it was taken for.
     pub recognised: String,
     pub remarks: Vec<String>,
-    parts: Vec<Part>,
+    parts: Vec<ImportChunk>,
     /// Closes that are not yet as traded, or may be known from another download.
     histories: Vec<History>,
     set_aside: BTreeMap<&'static str, u64>,
@@ -225,11 +225,11 @@ pub fn read_files(
 }
 
 /// Takes the facts out of `sheets`, less what the ledger knows from another download of the same history.
-pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> Result<Vec<Offer>> {
+pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> Result<Vec<ImportBatch>> {
     let mut known = reconcile::Known::of(reader, sheets.iter().flat_map(|sheet| &sheet.histories))?;
     let offer = |sheet: &mut Sheet| {
-        let mut offer = Offer {
-            source: Source {
+        let mut offer = ImportBatch {
+            source: SourceFile {
                 name: sheet.name.clone(),
                 sha256: sheet.sha256,
             },
@@ -237,7 +237,7 @@ pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> Result<Vec<Offer>> {
             known: 0,
             set_aside: sheet.set_aside.clone(),
         };
-        let mut part = Part::default();
+        let mut part = ImportChunk::default();
         for mut history in std::mem::take(&mut sheet.histories) {
             offer.known += known
                 .reconcile(&mut history, &mut sheet.remarks)
@@ -257,7 +257,7 @@ pub fn ticks(sheets: Vec<Sheet>) -> Result<(Table<Tick>, u64)> {
         .flat_map(|sheet| sheet.set_aside.values())
         .sum();
     let (ticks, too_early) =
-        Part::into_ticks(sheets.into_iter().flat_map(|sheet| sheet.parts).collect());
+        ImportChunk::into_ticks(sheets.into_iter().flat_map(|sheet| sheet.parts).collect());
     if ticks.rows.is_empty() {
         return Err(Error::refused(
             "the batch has no tick",

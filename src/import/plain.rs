@@ -5,7 +5,7 @@ use super::dates;
 use super::names::Meaning::{Close, Date, Symbol, Volume};
 use super::rows::{Plan, symbol};
 use ixl_domain::{Day, Price};
-use ixl_replay::admit::Part;
+use ixl_replay::admit::ImportChunk;
 use rustc_hash::FxHashMap;
 
 /// A ticker of up to 15 bytes with its comma, padded with zeros; and its length.
@@ -31,8 +31,8 @@ fn masked(word: u128, length: usize) -> u128 {
     word & (u128::MAX >> (128 - 8 * length))
 }
 
-pub fn closes(plan: &Plan, first_line: u64, text: &str) -> Option<Part> {
-    let (layout, mut part) = (&plan.layout, Part::default());
+pub fn closes(plan: &Plan, first_line: u64, text: &str) -> Option<ImportChunk> {
+    let (layout, mut part) = (&plan.layout, ImportChunk::default());
     let has_volume = layout.header.len() == 4;
     let in_our_order = [Date, Symbol, Close, Volume]
         .iter()

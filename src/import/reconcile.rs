@@ -47,7 +47,7 @@ impl Known {
         }
         let inputs = reader.inputs()?;
         for block in inputs.blocks(Stream::Closes, from, to) {
-            let table = reader.snapshot.closes(block)?;
+            let table = reader.log.closes(block)?;
             let wanted: Vec<_> = table
                 .dictionary
                 .iter()

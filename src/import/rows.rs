@@ -10,7 +10,7 @@ use super::{Fault, records};
 use ixl_domain::facts::{Action, ActionType, Attribute, Basis, Fact, Tick, Value};
 use ixl_domain::names::{listed, nearest};
 use ixl_domain::{Day, Number, Ratio, Symbol, Text};
-use ixl_replay::admit::Part;
+use ixl_replay::admit::ImportChunk;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -34,7 +34,7 @@ pub struct Plan {
 /// What one chunk gave.
 #[derive(Default)]
 pub struct Rows {
-    pub part: Part,
+    pub part: ImportChunk,
     pub members: Vec<Member>,
     pub quotes: BTreeMap<Symbol, Vec<Quote>>,
     pub set_aside: BTreeMap<&'static str, u64>,

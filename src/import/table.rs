@@ -10,7 +10,7 @@ use ixl_domain::facts::{Basis, Fact};
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Number, Symbol};
 use ixl_projections::trail::some_of;
-use ixl_replay::admit::Part;
+use ixl_replay::admit::ImportChunk;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -294,10 +294,10 @@ fn join(
 pub type Member = (Day, Symbol, Symbol, Option<Number>, u64);
 
 /// Each date gives the whole of a list.
-fn lists(plan: &Plan, mut members: Vec<Member>) -> Result<Part, Fault> {
+fn lists(plan: &Plan, mut members: Vec<Member>) -> Result<ImportChunk, Fault> {
     members.sort_by(|a, b| (a.0, &a.1, &a.2, a.4).cmp(&(b.0, &b.1, &b.2, b.4)));
     let (mut part, is_holdings) = (
-        Part::default(),
+        ImportChunk::default(),
         plan.layout.kind == Kind::Lists && !plan.layout.columns.has(Meaning::List),
     );
     for list in members.chunk_by(|a, b| (a.0, &a.1) == (b.0, &b.1)) {

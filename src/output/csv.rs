@@ -1,6 +1,6 @@
 //! Views as CSV.
 
-use super::{Cell, Row, View, harmless};
+use super::{Answer, Cell, Row, harmless};
 use std::io::{self, Write};
 
 /// A spreadsheet runs text that starts with one of these signs, unless an apostrophe stands before it.
@@ -14,7 +14,7 @@ fn inert(text: &str) -> String {
 }
 
 pub fn write(
-    view: &View,
+    view: &Answer,
     more: impl Iterator<Item = Vec<Row>>,
     out: &mut dyn Write,
 ) -> io::Result<()> {

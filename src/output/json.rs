@@ -1,6 +1,6 @@
 //! Views as JSON: a plain table is an array of objects, and anything more is an object.
 
-use super::{Cell, Row, Table, View};
+use super::{Answer, Cell, Row, Table};
 use serde_json::Value;
 use std::io::{self, Write};
 
@@ -9,7 +9,7 @@ fn value(cell: &Cell) -> Value {
         Cell::Empty => Value::Null,
         Cell::Flag(flag) => (*flag).into(),
         Cell::Events(events) => events.iter().map(|event| event.0).collect(),
-        Cell::Sourced(cell, _) => value(cell),
+        Cell::SourcedFact(cell, _) => value(cell),
         _ if cell.is_numeric() => cell.exact().parse().map_or(Value::Null, Value::Number),
         _ => cell.exact().into(),
     }
@@ -27,7 +27,7 @@ fn rows(table: &Table) -> Value {
         .collect()
 }
 
-pub fn json(view: &View) -> Value {
+pub fn json(view: &Answer) -> Value {
     if let ("", [table]) = (view.title.as_str(), &view.tables[..]) {
         return rows(table);
     }
@@ -39,7 +39,7 @@ pub fn json(view: &View) -> Value {
 }
 
 pub fn write(
-    view: &View,
+    view: &Answer,
     more: impl Iterator<Item = Vec<Row>>,
     out: &mut dyn Write,
 ) -> io::Result<()> {

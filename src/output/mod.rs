@@ -1,4 +1,4 @@
-//! What a command answers, apart from how it is shown. The terminal, CSV, JSON and the web pages all start from a `View`.
+//! What a command answers, apart from how it is shown. The terminal, CSV, JSON and the web pages all start from a `Answer`.
 
 mod csv;
 mod json;
@@ -35,7 +35,7 @@ pub enum Cell {
     Event(Position),
     Events(Vec<Position>),
     /// A value with the event that it comes from.
-    Sourced(Box<Cell>, Position),
+    SourcedFact(Box<Cell>, Position),
 }
 
 fn grouped(number: String) -> String {
@@ -121,14 +121,14 @@ impl Cell {
 
     pub fn citing(self, event: impl Into<Option<Position>>) -> Self {
         match event.into() {
-            Some(event) => Self::Sourced(Box::new(self), event),
+            Some(event) => Self::SourcedFact(Box::new(self), event),
             None => self,
         }
     }
 
     pub fn is_numeric(&self) -> bool {
         match self {
-            Self::Sourced(cell, _) => cell.is_numeric(),
+            Self::SourcedFact(cell, _) => cell.is_numeric(),
             _ => matches!(self, Self::Count(_) | Self::Figure(..) | Self::Event(_)),
         }
     }
@@ -148,7 +148,7 @@ impl Cell {
                 .map(Position::to_string)
                 .collect::<Vec<_>>()
                 .join(" "),
-            Self::Sourced(cell, _) => cell.exact(),
+            Self::SourcedFact(cell, _) => cell.exact(),
         }
     }
 
@@ -165,7 +165,7 @@ impl Cell {
                     events.len() - 3
                 )
             }
-            Self::Sourced(cell, _) => cell.shown(),
+            Self::SourcedFact(cell, _) => cell.shown(),
             _ => self.exact(),
         }
     }
@@ -258,7 +258,7 @@ pub type More = Box<dyn Iterator<Item = Result<Vec<Row>>> + Send>;
 
 /// A command's answer. With no title it is just its one table.
 #[derive(Default)]
-pub struct View {
+pub struct Answer {
     pub title: String,
     pub fields: Vec<(&'static str, Cell)>,
     /// CSV has room for the first only.
@@ -269,7 +269,7 @@ pub struct View {
     pub more: Option<More>,
 }
 
-impl From<Table> for View {
+impl From<Table> for Answer {
     fn from(table: Table) -> Self {
         Self {
             tables: vec![table],
@@ -278,7 +278,7 @@ impl From<Table> for View {
     }
 }
 
-impl View {
+impl Answer {
     pub fn titled(title: impl Into<String>) -> Self {
         Self {
             title: title.into(),

@@ -1,6 +1,6 @@
 //! Views on a terminal.
 
-use super::{Cell, Row, Table, View};
+use super::{Answer, Cell, Row, Table};
 use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
@@ -88,7 +88,7 @@ fn write_table(
 }
 
 pub fn write(
-    view: &View,
+    view: &Answer,
     more: impl Iterator<Item = Vec<Row>>,
     out: &mut dyn Write,
 ) -> io::Result<()> {

@@ -4,7 +4,7 @@ use super::Page;
 use super::figures::{self, Lines, Mark};
 use super::site::Site;
 use crate::output::Cell;
-use ixl_domain::decisions::{Act, Decision, Rebalance};
+use ixl_domain::decisions::{Decision, DecisionKind, Rebalance};
 use ixl_domain::{Day, Symbol};
 use ixl_replay::Result;
 use maud::{Markup, html};
@@ -22,12 +22,12 @@ pub fn figures(site: &Site, index: &Symbol) -> Result<(Markup, Markup)> {
         index,
         Day::MIN,
         days.last().copied().unwrap_or(Day::MIN),
-        |decision: &Decision| matches!(decision.act, Act::Rebalance(_)),
+        |decision: &Decision| matches!(decision.kind, DecisionKind::Rebalance(_)),
     )?;
     let rebalances: Vec<_> = decisions
         .iter()
         .filter_map(|(_, decision)| {
-            if let Act::Rebalance(rebalance) = &decision.act {
+            if let DecisionKind::Rebalance(rebalance) = &decision.kind {
                 Some(&**rebalance)
             } else {
                 None
@@ -48,7 +48,7 @@ pub fn figures(site: &Site, index: &Symbol) -> Result<(Markup, Markup)> {
         },
     );
     let restated = reader
-        .register
+        .governance
         .settlements
         .iter()
         .filter_map(|(event, settlement)| {
@@ -155,7 +155,7 @@ fn weights(days: &[Day], rebalances: &[&Rebalance]) -> Markup {
 pub fn page(site: &Site) -> Result<Page> {
     let defined = site.reader.index(&site.params.clone().required("index")?)?;
     let (definition, index) = (&defined.definition, &defined.definition.symbol);
-    let published = site.reader.register.published.get(index).copied();
+    let published = site.reader.governance.published.get(index).copied();
     let (figures, holdings) = rayon::join(
         || figures(site, index),
         || {

@@ -29,8 +29,8 @@ pub fn grid(site: &Site) -> Result<Page> {
     );
     let selection = ranking
         .engine
-        .runner(&ranking.index)
-        .map(|runner| runner.selection());
+        .calculator(&ranking.index)
+        .map(|calculator| calculator.selection());
     let body = html! {
         div.controls {
             p.note { "Each row against each column, with boxes of " (scale.percent) "% on the " (scale.series) " series. B is a buy and S a sell; X is a rising column and O a falling one. ● marks what is selected." }

@@ -91,7 +91,7 @@ pub fn answer(
                 p.lead { (tables::with_code(&error.to_string())) "." }
                 p { "What to do: " (tables::with_code(&error.remedy())) "." }
                 h2 { "Indexes" }
-                p.links { @for defined in site.reader.register.current() { (site.index_link(&defined.definition.symbol)) " " } }
+                p.links { @for defined in site.reader.governance.current() { (site.index_link(&defined.definition.symbol)) " " } }
             };
             let frame = site.frame(path, ("Nothing to show".into(), body));
             (Some(error), HTML, frame)

@@ -31,7 +31,7 @@ fn index_row(site: &Site, row: &Row, with_chart: bool) -> Result<Markup> {
     };
     let last = site
         .reader
-        .register
+        .governance
         .published
         .get(index)
         .copied()

@@ -7,7 +7,7 @@ use crate::commands::{Period, audit, definition, notice};
 use crate::output::{Cell, Table, row};
 use crate::server::Params;
 use base64::prelude::{BASE64_STANDARD, Engine};
-use ixl_domain::decisions::{Act, Decision};
+use ixl_domain::decisions::{Decision, DecisionKind};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Symbol};
 use ixl_replay::events::{Body, Lookup};
@@ -23,18 +23,18 @@ fn concerned(reader: &Reader, index: &Symbol, (from, to): (Day, Day)) -> Result<
         .live
         .into_keys()
         .collect();
-    for (_, Decision { act, .. }) in reader.record(index, from, to)? {
-        match act {
-            Act::Review(review) => {
+    for (_, Decision { kind, .. }) in reader.record(index, from, to)? {
+        match kind {
+            DecisionKind::Review(review) => {
                 symbols.extend(review.candidates.into_iter().map(|line| line.symbol))
             }
-            Act::Rebalance(rebalance) => {
+            DecisionKind::Rebalance(rebalance) => {
                 symbols.extend(rebalance.targets.into_iter().map(|target| target.symbol))
             }
-            Act::Holdings { shares, .. } => {
+            DecisionKind::Holdings { shares, .. } => {
                 symbols.extend(shares.into_iter().map(|(symbol, _)| symbol))
             }
-            _ => symbols.extend(act.subject().cloned()),
+            _ => symbols.extend(kind.subject().cloned()),
         }
     }
     Ok(symbols)
@@ -42,10 +42,9 @@ fn concerned(reader: &Reader, index: &Symbol, (from, to): (Day, Day)) -> Result<
 
 /// Facts about those securities that were withdrawn, superseded, left unused or warned about; and rows never recorded.
 fn set_aside(reader: &Reader, symbols: &BTreeSet<Symbol>, (from, to): (Day, Day)) -> Result<Table> {
-    let (snapshot, mut lookup, mut rows) =
-        (&reader.snapshot, Lookup::new(&reader.snapshot), Vec::new());
+    let (snapshot, mut lookup, mut rows) = (&reader.log, Lookup::new(&reader.log), Vec::new());
     let mut replaced: Vec<_> = reader
-        .register
+        .governance
         .voids
         .iter()
         .filter(|(_, void)| (from..=to).contains(&void.day))
@@ -71,7 +70,7 @@ fn set_aside(reader: &Reader, symbols: &BTreeSet<Symbol>, (from, to): (Day, Day)
         }
     }
     replaced.sort();
-    for (position, fate, by) in replaced {
+    for (position, status, by) in replaced {
         let fact = lookup.get(position)?;
         if fact
             .subject()
@@ -82,7 +81,7 @@ fn set_aside(reader: &Reader, symbols: &BTreeSet<Symbol>, (from, to): (Day, Day)
                 fact.day,
                 position,
                 fact.subject(),
-                fate,
+                status,
                 format!(
                     "{:.200}; by event {by}, {}",
                     fact.describe(),
@@ -134,7 +133,7 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
     };
     let (days, head, calendar) = (
         (first.day, last.day),
-        reader.snapshot.head(),
+        reader.log.head(),
         reader.inputs()?.calendar(),
     );
     let site = &Site {
@@ -161,7 +160,7 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
         ("published at the time", count("at the time").into()),
         ("back-tested days", count("back-test").into()),
         ("restated days", count("restated").into()),
-        ("log position", reader.snapshot.position().into()),
+        ("log position", reader.log.position().into()),
     ];
     let end = |event, close: ixl_domain::decisions::OfficialClose| {
         [
@@ -200,7 +199,7 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
     };
     let mut notices = Vec::new();
     for (event, _) in reader
-        .register
+        .governance
         .settlements
         .iter()
         .filter(|(_, settlement)| {
@@ -246,11 +245,11 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
                 p.muted { "Index Ledger audit report" }
                 h1 { (index) " · " (definition.name) }
                 (site.fields(&facts))
-                @if let Some(open) = reader.register.open.get(index) { p.alert { "⚠ The open case " (open.case) " touches this index from " (open.touched.first_day) ". This is the record as published." } }
+                @if let Some(open) = reader.governance.open.get(index) { p.alert { "⚠ The open case " (open.case) " touches this index from " (open.affected.first_day) ". This is the record as published." } }
                 h2 { "Levels" } (levels) (site.table(&ends, None))
                 @if !weights.0.is_empty() { h2 { "Weights through time" } (weights) }
                 @for table in versions.tables.iter().chain([&assumed]) { (site.table(table, None)) }
-                @for defined in used.iter().filter_map(|version| reader.register.version(index, *version)) { h2 { "Methodology, version " (defined.version) } pre { (defined.definition.to_toml()) } }
+                @for defined in used.iter().filter_map(|version| reader.governance.version(index, *version)) { h2 { "Methodology, version " (defined.version) } pre { (defined.definition.to_toml()) } }
                 (or_none(site, &discretion))
                 @if notices.is_empty() { h2 { "Restatements" } p { "None in this period." } }
                 @for notice in &notices { h2 { (notice.title) } (site.fields(&notice.fields)) (site.notes(&notice.notes)) @for table in &notice.tables[1..] { (site.table(table, None)) } }
@@ -263,7 +262,7 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
                     p.note { "It is signed with " code { (key.public) } ". A key read from this report proves nothing by itself." }
                 } @else {
                     p { "This report was made from an archive, with no signing key. The log has " (head.size) " blocks and the root " code { (merkle::hex(&head.root)) } ", which this command prints once it has checked everything:" }
-                    pre { "ixl verify --ledger ARCHIVE --known-at " (reader.snapshot.position()) }
+                    pre { "ixl verify --ledger ARCHIVE --known-at " (reader.log.position()) }
                 }
                 (or_none(site, &trail))
             } footer { (DISCLAIMER) } }

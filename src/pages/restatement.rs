@@ -51,13 +51,13 @@ pub fn all(site: &Site, cases: &[Case]) -> Result<Page> {
         p.lead { (view.title) "." }
         @if !cases.is_empty() {
             (site.whole(&view, site.source("restate", &[])))
-            @for impact in cases.iter().flat_map(|case| &case.indexes).take(MAX_FIGURES) { (comparison(site, &impact.touched.index, &impact.full.path)) }
+            @for impact in cases.iter().flat_map(|case| &case.indexes).take(MAX_FIGURES) { (comparison(site, &impact.affected.index, &impact.full.path)) }
         }
         h2 { "Settled" }
-        @if reader.register.settlements.is_empty() { p { "Nothing has been restated." } }
-        ul.notices { @for (event, settlement) in reader.register.settlements.iter().rev() {
+        @if reader.governance.settlements.is_empty() { p { "Nothing has been restated." } }
+        ul.notices { @for (event, settlement) in reader.governance.settlements.iter().rev() {
             li {
-                @let when = reader.snapshot.commit_of(*event).map(|committed| committed.commit.time.day());
+                @let when = reader.log.commit_of(*event).map(|committed| committed.commit.time.day());
                 a href=(site.to("/notice", &[("event", event)])) { "Notice of " (Cell::from(when).shown()) ": " (settlement.outcome) }
                 " " (crate::commands::audit::grounds(reader, *event))
                 span.name { (listed(settlement.indexes.iter().map(|settled| &settled.index))) }
@@ -70,7 +70,7 @@ pub fn all(site: &Site, cases: &[Case]) -> Result<Page> {
 pub fn notice(site: &Site) -> Result<Page> {
     let position = site
         .reader
-        .snapshot
+        .log
         .locate(&site.params.clone().required("event")?)?;
     let (settlement, changes) = notice::changes(&site.reader, position)?;
     let (mut view, source) = (

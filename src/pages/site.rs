@@ -2,7 +2,7 @@
 
 use super::Page;
 use crate::commands::{Period, Query};
-use crate::output::View;
+use crate::output::Answer;
 use crate::server::Params;
 use ixl_domain::{Day, Symbol};
 use ixl_replay::{Error, Reader, Result};
@@ -55,7 +55,7 @@ impl Site {
         })
     }
 
-    pub fn view(&self, command: &str, names: &[&str]) -> Result<View> {
+    pub fn view(&self, command: &str, names: &[&str]) -> Result<Answer> {
         self.query(command, names)?.view(&self.reader)
     }
 
@@ -98,7 +98,7 @@ impl Site {
         day.is_weekday()
             && self
                 .reader
-                .register
+                .governance
                 .published
                 .get(index)
                 .is_some_and(|last| (base..=*last).contains(&day))
@@ -134,7 +134,7 @@ impl Site {
             .unwrap_or_default();
         let has_matrix = editions
             .iter()
-            .any(|edition| edition.rules.needs().matrix.is_some());
+            .any(|edition| edition.rules.requirements().matrix.is_some());
         let tabs = [
             ("/index", "Levels"),
             ("/day", "Day and review"),
@@ -152,7 +152,7 @@ impl Site {
     }
 
     pub fn frame(&self, path: &str, (title, body): Page) -> String {
-        let snapshot = &self.reader.snapshot;
+        let snapshot = &self.reader.log;
         let page = html! {
             (DOCTYPE)
             html lang="en" {

@@ -1,7 +1,7 @@
 //! Views as HTML. A cell's type says what it links to.
 
 use super::site::Site;
-use crate::output::{Cell, Row, Table, View};
+use crate::output::{Answer, Cell, Row, Table};
 use ixl_domain::{Day, Position, Symbol};
 use maud::{Markup, html};
 
@@ -49,7 +49,7 @@ impl Site {
             Cell::Day(day) => {
                 published(*day).map(|index| self.to("/day", &[("index", index), ("on", day)]))
             }
-            Cell::Security(symbol) if self.reader.register.definitions.contains_key(symbol) => {
+            Cell::Security(symbol) if self.reader.governance.definitions.contains_key(symbol) => {
                 Some(self.to("/index", &[("index", symbol)]))
             }
             Cell::Security(symbol) => {
@@ -71,7 +71,7 @@ impl Site {
         };
         match cell {
             Cell::Event(event) => self.event(*event, cell.shown(), None),
-            Cell::Sourced(inner, event) => self.event(*event, inner.shown(), Some("sourced")),
+            Cell::SourcedFact(inner, event) => self.event(*event, inner.shown(), Some("sourced")),
             Cell::Events(events) => html! {
                 @for event in events.iter().take(6) { (self.event(*event, event.to_string(), None)) " " }
                 @if events.len() > 6 { "and " (events.len() - 6) " more" }
@@ -87,7 +87,7 @@ impl Site {
             .and_then(|day| day.parse().ok())
             .or_else(|| {
                 self.reader
-                    .register
+                    .governance
                     .published
                     .get(self.index.as_ref()?)
                     .copied()
@@ -171,7 +171,7 @@ impl Site {
         html! { @for note in notes { p.note { (with_code(note)) } } }
     }
 
-    pub fn whole(&self, view: &View, source: Option<String>) -> Markup {
+    pub fn whole(&self, view: &Answer, source: Option<String>) -> Markup {
         html! {
             (self.fields(&view.fields))
             (self.notes(&view.notes))

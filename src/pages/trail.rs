@@ -4,7 +4,7 @@ use super::Page;
 use super::site::Site;
 use crate::output::Cell;
 use ixl_domain::Day;
-use ixl_domain::decisions::{Act, Decision, OfficialClose};
+use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
 use ixl_replay::Result;
 use maud::html;
 
@@ -32,7 +32,7 @@ pub fn day(site: &Site) -> Result<Page> {
         .latest(
             index,
             day.plus(-1),
-            |decision: &Decision| matches!(&decision.act, Act::Review(review) if !review.candidates.is_empty()),
+            |decision: &Decision| matches!(&decision.kind, DecisionKind::Review(review) if !review.candidates.is_empty()),
         )?
         .map(|(_, review)| review.day);
     let to = |day: Day| site.address("/day", site.params.only(PARAMS).with("on", day));
@@ -62,7 +62,7 @@ pub fn audit(site: &Site) -> Result<Page> {
     let last = site
         .period()?
         .to
-        .or(site.reader.register.published.get(index).copied());
+        .or(site.reader.governance.published.get(index).copied());
     let recent = last
         .filter(|_| site.params.get("from").is_none() && site.params.get("symbol").is_none())
         .map(|last| last.plus_months(-6));

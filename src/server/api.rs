@@ -2,7 +2,7 @@
 
 use super::{Params, Server, guard, openapi, stream, writes};
 use crate::commands::{Period, checkpoint, prove, restate, snapshot, verify};
-use crate::output::{self, Format, View};
+use crate::output::{self, Answer, Format};
 use crate::pages;
 use axum::Router;
 use axum::extract::{Path, RawQuery, State};
@@ -161,7 +161,7 @@ fn view(
     reader: &Reader,
     command: &str,
     mut params: Params,
-) -> Result<View, Refusal> {
+) -> Result<Answer, Refusal> {
     if let Some(query) = params.clone().query(command) {
         return Ok(query?.view(reader)?);
     }
@@ -187,7 +187,7 @@ fn view(
 }
 
 /// Cuts a plain table to one page. Returns whether more rows follow.
-fn cut(view: &mut View, offset: usize, limit: usize) -> Result<bool> {
+fn cut(view: &mut Answer, offset: usize, limit: usize) -> Result<bool> {
     let Some(table) = view.tables.first_mut().filter(|_| view.title.is_empty()) else {
         return Ok(false);
     };
@@ -241,7 +241,7 @@ fn answer(server: &Server, command: &str, asked: Params) -> Result<Response, Ref
     }
     let (mut view, position) = (
         view(server, &reader, command, params)?,
-        reader.snapshot.position(),
+        reader.log.position(),
     );
     if let Some(key) = table {
         view.tables.retain(|table| table.key == key);

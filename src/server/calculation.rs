@@ -4,7 +4,7 @@ use super::stream::{Message, Sent};
 use super::{Server, locked};
 use crate::cli;
 use ixl_domain::Position;
-use ixl_replay::live::{Batch, Desk, Receipt};
+use ixl_replay::live::{Batch, LiveCalculator, Receipt};
 use ixl_replay::{Author, Error, Ledger, Result, Severity};
 use std::collections::BTreeMap;
 use std::sync::{Arc, TryLockError, mpsc};
@@ -29,7 +29,7 @@ pub struct Calculation {
     waiting: Vec<Order>,
     actor: String,
     /// `None` for an archive.
-    desk: Option<Desk>,
+    calculator: Option<LiveCalculator>,
     /// The position at which the open cases were last worked out ahead of a reader.
     studied: Position,
 }
@@ -41,15 +41,15 @@ impl Calculation {
         actor: String,
         writable: bool,
     ) -> Result<Self> {
-        let desk = writable
-            .then(|| Desk::new(server.reader(), server.clock.now()))
+        let calculator = writable
+            .then(|| LiveCalculator::new(server.reader(), server.clock.now()))
             .transpose()?;
         Ok(Self {
             server,
             inbox,
             waiting: Vec::new(),
             actor,
-            desk,
+            calculator,
             studied: Position(0),
         })
     }
@@ -59,10 +59,10 @@ impl Calculation {
         let server = self.server.clone();
         while goes_on() {
             let due = self
-                .desk
+                .calculator
                 .as_ref()
-                .filter(|desk| desk.is_marked())
-                .map_or(IDLE, |desk| server.clock.until(desk.due()));
+                .filter(|calculator| calculator.is_marked())
+                .map_or(IDLE, |calculator| server.clock.until(calculator.due()));
             let patience = if self.waiting.is_empty() {
                 IDLE
             } else {
@@ -76,11 +76,9 @@ impl Calculation {
             );
             self.send_seconds()?;
             self.study_cases();
-            if self
-                .desk
-                .as_ref()
-                .is_some_and(|desk| desk.is_marked() && server.clock.is_about_to_strike(desk.due()))
-            {
+            if self.calculator.as_ref().is_some_and(|calculator| {
+                calculator.is_marked() && server.clock.is_about_to_strike(calculator.due())
+            }) {
                 continue;
             }
             match server.ledger.try_lock() {
@@ -94,12 +92,16 @@ impl Calculation {
 
     /// Works out the open cases before a page asks for them, unless a session needs the cores.
     fn study_cases(&mut self) {
-        if self.desk.as_ref().is_some_and(Desk::is_marked) {
+        if self
+            .calculator
+            .as_ref()
+            .is_some_and(LiveCalculator::is_marked)
+        {
             return;
         }
         let reader = locked(&self.server.reader);
-        if !reader.register.open.is_empty() && reader.snapshot.position() != self.studied {
-            self.studied = reader.snapshot.position();
+        if !reader.governance.open.is_empty() && reader.log.position() != self.studied {
+            self.studied = reader.log.position();
             let (server, reader) = (self.server.clone(), reader.clone());
             // Whoever asks for the cases is told of a failure.
             let _ = std::thread::Builder::new().spawn(move || server.open_cases(&reader).map(drop));
@@ -107,11 +109,11 @@ impl Calculation {
     }
 
     fn send_seconds(&mut self) -> Result<()> {
-        let Some(desk) = &mut self.desk else {
+        let Some(calculator) = &mut self.calculator else {
             return Ok(());
         };
         for _ in 0..SECONDS_AT_ONCE {
-            let Some(second) = desk.second(self.server.clock.now())? else {
+            let Some(second) = calculator.second(self.server.clock.now())? else {
                 break;
             };
             let sent = Arc::new(Sent::new(second));
@@ -124,7 +126,7 @@ impl Calculation {
     fn commit(&mut self, ledger: &mut Ledger) -> Result<()> {
         let (server, mut by_actor) = (&self.server, BTreeMap::<_, (Vec<_>, Vec<_>)>::new());
         server.refresh(ledger)?;
-        let Some(desk) = &mut self.desk else {
+        let Some(calculator) = &mut self.calculator else {
             return Ok(());
         };
         self.waiting.drain(..).for_each(
@@ -136,7 +138,7 @@ impl Calculation {
         );
         let author = |actor: &str| Author::new(actor).at(server.clock.now());
         for (actor, (batches, replies)) in by_actor {
-            let recorded = desk
+            let recorded = calculator
                 .record(ledger, batches, &author(&actor))
                 .and_then(|receipts| server.refresh(ledger).map(|()| receipts));
             for (place, reply) in replies.into_iter().enumerate() {
@@ -149,19 +151,20 @@ impl Calculation {
             }
             recorded.map(drop).or_else(survivable)?;
         }
-        desk.record(ledger, Vec::new(), &author(&self.actor))
+        calculator
+            .record(ledger, Vec::new(), &author(&self.actor))
             .map(drop)
             .or_else(survivable)?;
-        if let Some(ran) = desk
+        if let Some(report) = calculator
             .publish(ledger, &author(&self.actor))
             .or_else(|error| survivable(error).map(|()| None))?
         {
             server.refresh(ledger)?;
-            ran.stops.iter().for_each(cli::complain);
-            cli::warn(ran.warnings.iter().cloned());
-            let _ = ran.position.map(|_| {
+            report.stops.iter().for_each(cli::complain);
+            cli::warn(report.warnings.iter().cloned());
+            let _ = report.position.map(|_| {
                 server.stream.send(Message::Close(
-                    crate::output::json(&crate::commands::run::view(&ran))
+                    crate::output::json(&crate::commands::run::view(&report))
                         .to_string()
                         .into(),
                 ))

@@ -91,7 +91,7 @@ impl Server {
     pub fn open_cases(&self, reader: &Reader) -> Result<Arc<Vec<Case>>> {
         // Only an assessment, a settlement or a policy changes them.
         let last = reader
-            .snapshot
+            .log
             .stream(ixl_replay::log::Stream::Control)
             .next_back()
             .map_or(Position(0), |block| block.header.first);

@@ -122,7 +122,7 @@ fn name(given: &str, what: &str) -> Result<String> {
 impl Server {
     /// Returns once the ticks are durable. Without a `key`, a batch is known again by its bytes.
     pub fn record_ticks(&self, actor: String, key: Option<String>, body: &[u8]) -> Result<Value> {
-        self.reader().snapshot.store().writable()?;
+        self.reader().log.store().writable()?;
         let sheets = import::read(
             "the batch",
             &*as_fact_file(body)?,
@@ -242,7 +242,7 @@ pub async fn diff(
         let (reader, against) = (params.reader(server.reader())?, params.take("against"));
         params.finish()?;
         let view = diff::view(&reader, define::document("the body", &String::from_utf8_lossy(&body), &body)?.1, against.as_deref())?;
-        Ok(as_json(json!({ "known_at": reader.snapshot.position().0, "data": output::json(&view), "notes": view.notes, "next": null })))
+        Ok(as_json(json!({ "known_at": reader.log.position().0, "data": output::json(&view), "notes": view.notes, "next": null })))
     })
     .await
 }

@@ -232,7 +232,7 @@ fn a_history_rewritten_with_fresh_hashes_is_caught_by_an_earlier_checkpoint() {
 
 #[test]
 fn verify_names_a_recorded_decision_that_the_rules_do_not_give() {
-    use ixl_replay::log::{Log, Packed, Sink, Stream, columns};
+    use ixl_replay::log::{BlockSink, Log, PackedBlock, Stream, columns};
     use ixl_replay::store::folder::Folder;
     // Copies a ledger commit by commit, with sound hashes, and moves one official close.
     let (honest, books) = (Books::pair(), Books::without_ledger());
@@ -243,7 +243,7 @@ fn verify_names_a_recorded_decision_that_the_rules_do_not_give() {
         .unwrap()
         .reader()
         .unwrap()
-        .snapshot;
+        .log;
     let forge = |folder| {
         let (mut log, author) = (
             Log::empty(std::sync::Arc::new(folder), snapshot.id()),
@@ -252,7 +252,7 @@ fn verify_names_a_recorded_decision_that_the_rules_do_not_give() {
         for committed in snapshot.commits() {
             let mut draft = log.draft(&author)?;
             for block in &snapshot.blocks()[committed.leaves.start..committed.leaves.end - 1] {
-                let mut packed = Packed {
+                let mut packed = PackedBlock {
                     header: block.header.clone(),
                     payload: snapshot
                         .bytes(block)?
@@ -260,7 +260,7 @@ fn verify_names_a_recorded_decision_that_the_rules_do_not_give() {
                 };
                 if block.header.stream == Stream::Levels {
                     let (mut closes, mut changed) =
-                        (snapshot.levels(block)?, Packed::empty(Stream::Levels));
+                        (snapshot.levels(block)?, PackedBlock::empty(Stream::Levels));
                     closes[3].levels.total = 2000_u32.into();
                     closes.iter().enumerate().for_each(|(place, close)| {
                         columns::push_level(&mut changed, closes[..place].last(), close)

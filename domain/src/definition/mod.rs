@@ -9,7 +9,7 @@ mod tree;
 pub use params::{Fallback, Params};
 pub use read::{Document, read};
 
-use crate::actions::Method;
+use crate::actions::ActionMethod;
 use crate::methodologies::{self, Methodology};
 use crate::names::named_enum;
 use crate::{Day, Number, Symbol, Text};
@@ -77,7 +77,7 @@ pub struct Definition {
     pub kind: Text,
     pub base_date: Day,
     pub base_value: Number,
-    pub corporate_actions: Method,
+    pub corporate_actions: ActionMethod,
     pub zero_price: Number,
     pub calculate_on: CalculateOn,
     pub total_symbol: Option<Symbol>,

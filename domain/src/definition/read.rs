@@ -3,7 +3,7 @@
 use super::Fallback::{Required, Stated};
 use super::tree::{self, Node, Table};
 use super::{Amendment, CalculateOn, Definition, DefinitionError, Parameter, Params, presets};
-use crate::actions::Method;
+use crate::actions::ActionMethod;
 use crate::governance::Policy;
 use crate::methodologies::{KINDS, Kind};
 use crate::{Calendar, Number, Symbol};
@@ -113,8 +113,8 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
     let method = top.choice(
         "corporate_actions",
         Stated(kind.method.name()),
-        Method::ALL,
-        Method::name,
+        ActionMethod::ALL,
+        ActionMethod::name,
     );
     let zero_price = top.fraction("zero_price", Stated(kind.zero_price));
     let calculate_on = top.choice(
@@ -175,7 +175,7 @@ fn rule_book(
     kind: &Kind,
     rules: &Table,
     line: u32,
-) -> Result<(Vec<Parameter>, Option<Method>), DefinitionError> {
+) -> Result<(Vec<Parameter>, Option<ActionMethod>), DefinitionError> {
     let mut params = Params::new(rules, line);
     let forced = (kind.read)(&mut params).forced_method();
     Ok((params.finish()?, forced))
@@ -211,7 +211,7 @@ fn tax_rates(table: &Table) -> Result<Vec<(Symbol, Number)>, DefinitionError> {
 fn amend(
     kind: &Kind,
     mut rules: Table,
-    forced: Option<Method>,
+    forced: Option<ActionMethod>,
     rows: &[(&Table, u32)],
 ) -> Result<Vec<Amendment>, DefinitionError> {
     const MAX_AMENDMENTS: usize = 200;

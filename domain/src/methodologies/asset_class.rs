@@ -1,10 +1,12 @@
 //! `asset-class`: DALI1. All in the strongest asset class, as a fixed core beside a tactical sleeve.
 
 use super::matrix::{MEASURES, rank};
-use super::verdict::share;
-use super::{Allocation, Kind, Methodology, Needs, Plan, Verdict, View};
-use crate::actions::Method;
-use crate::decisions::{Cycle, Fate, Occasion, Outcome, Sizing};
+use super::review_result::share;
+use super::{
+    Allocation, DataRequirements, Kind, MarketView, Methodology, PendingSelection, ReviewResult,
+};
+use crate::actions::ActionMethod;
+use crate::decisions::{Cycle, ReviewOutcome, ReviewTrigger, SelectionStatus, Sizing};
 use crate::definition::Fallback::{Required, RequiredAssumed, Stated};
 use crate::definition::Params;
 use crate::facts::Attribute;
@@ -14,7 +16,7 @@ use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol};
 use std::cmp::Reverse;
 
 pub const KIND: Kind = Kind {
-    method: Method::AdjustDivisor,
+    method: ActionMethod::AdjustDivisor,
     zero_price: "0",
     assumed: &[
         "unless official ranks are imported, a class scores the mean buys of its proxies in one matrix",
@@ -99,13 +101,13 @@ fn resets(friday: u32, month: u32) -> bool {
 }
 
 impl Methodology for AssetClass {
-    fn needs(&self) -> Needs {
+    fn requirements(&self) -> DataRequirements {
         let sleeves: Vec<_> = self
             .classes
             .iter()
             .filter_map(|class| class.tactical.clone())
             .collect();
-        Needs {
+        DataRequirements {
             lists: self
                 .classes
                 .iter()
@@ -119,7 +121,7 @@ impl Methodology for AssetClass {
             indexes: sleeves.clone(),
             held: sleeves,
             matrix: Some(self.scale),
-            ..Needs::default()
+            ..DataRequirements::default()
         }
     }
 
@@ -144,17 +146,18 @@ impl Methodology for AssetClass {
         (1..=4).map(cycle).collect()
     }
 
-    fn review(&self, view: &dyn View, cycle: Option<&Cycle>) -> Result<Verdict, Stop> {
-        let mut verdict = Verdict::new(view, MEASURES);
+    fn review(&self, view: &dyn MarketView, cycle: Option<&Cycle>) -> Result<ReviewResult, Stop> {
+        let mut result = ReviewResult::new(view, MEASURES);
         // Whether anything is traded is only known on the Tuesday.
-        verdict.rebalance = true;
+        result.rebalance = true;
         let friday = cycle.map(friday_of);
-        let held = self.class(view.selection().stance.as_ref());
+        let held = self.class(view.selection().regime.as_ref());
         if held.is_some() && friday.is_some_and(|(friday, month)| !reviews_class(friday, month)) {
-            (verdict.outcome, verdict.summary) = (Outcome::NotDue, "no class review is due".into());
-            return Ok(verdict);
+            (result.outcome, result.summary) =
+                (ReviewOutcome::NotDue, "no class review is due".into());
+            return Ok(result);
         }
-        let (ranking, basis) = self.ranking(view, &mut verdict)?;
+        let (ranking, basis) = self.ranking(view, &mut result)?;
         let best = ranking[0].0;
         let skip = match (held, friday) {
             (Some(held), Some(friday)) if held.name != best.name => {
@@ -164,34 +167,38 @@ impl Methodology for AssetClass {
         };
         let taken = held.filter(|_| skip.is_some()).unwrap_or(best);
         for (place, (class, figures)) in (1..).zip(ranking) {
-            let fate = Fate::of(
+            let status = SelectionStatus::of(
                 held.is_some_and(|held| held.name == class.name),
                 class.name == taken.name,
             );
-            let line = verdict.line(class.name.clone(), fate, basis);
+            let line = result.line(class.name.clone(), status, basis);
             (line.rank, line.figures) = (Some(place), figures);
         }
-        (verdict.outcome, verdict.summary) = match (skip, held) {
+        (result.outcome, result.summary) = match (skip, held) {
             (Some(rule), _) => (
-                Outcome::Skipped,
+                ReviewOutcome::Skipped,
                 format!("{} ranks first but {} stays: {rule}", best.name, taken.name),
             ),
             (None, Some(held)) if held.name == best.name => (
-                Outcome::Unchanged,
+                ReviewOutcome::Unchanged,
                 format!("{} still ranks first", best.name),
             ),
             (None, Some(held)) => (
-                Outcome::Changed,
+                ReviewOutcome::Changed,
                 format!("{} ranks first and replaces {}", best.name, held.name),
             ),
-            (None, None) => (Outcome::Changed, format!("{} ranks first", best.name)),
+            (None, None) => (ReviewOutcome::Changed, format!("{} ranks first", best.name)),
         };
-        verdict.selection.stance = Some(taken.name.clone());
-        Ok(verdict)
+        result.selection.regime = Some(taken.name.clone());
+        Ok(result)
     }
 
-    fn weigh(&self, view: &dyn View, plan: &Plan) -> Result<Option<Allocation>, Stop> {
-        let Some(class) = self.class(plan.selection.stance.as_ref()) else {
+    fn weigh(
+        &self,
+        view: &dyn MarketView,
+        plan: &PendingSelection,
+    ) -> Result<Option<Allocation>, Stop> {
+        let Some(class) = self.class(plan.selection.regime.as_ref()) else {
             return Ok(None);
         };
         let tactical = class
@@ -204,8 +211,8 @@ impl Methodology for AssetClass {
             .iter()
             .try_for_each(|class| class.check_inventory(view))?;
         let (friday, month) = friday_of(&plan.cycle);
-        let (core, rest): (Vec<_>, _) = if plan.occasion == Occasion::Base
-            || plan.outcome == Outcome::Changed
+        let (core, rest): (Vec<_>, _) = if plan.trigger == ReviewTrigger::Base
+            || plan.outcome == ReviewOutcome::Changed
             || resets(friday, month)
         {
             // Back to target: the core shares its weight equally.
@@ -260,7 +267,7 @@ impl Methodology for AssetClass {
         Ok(Some(Allocation::Securities(Sizing::Weights, weights)))
     }
 
-    fn members(&self, view: &dyn View) -> Vec<SecurityId> {
+    fn members(&self, view: &dyn MarketView) -> Vec<SecurityId> {
         let proxies = self
             .classes
             .iter()
@@ -271,7 +278,7 @@ impl Methodology for AssetClass {
 
 impl Class {
     /// A core ticker may not be in the tactical inventory.
-    fn check_inventory(&self, view: &dyn View) -> Result<(), Stop> {
+    fn check_inventory(&self, view: &dyn MarketView) -> Result<(), Stop> {
         let Some(sleeve) = self
             .tactical
             .as_ref()
@@ -304,10 +311,10 @@ impl AssetClass {
     /// At least one class, and what ranked them. Ties go to the class held, then by the definition's order.
     fn ranking(
         &self,
-        view: &dyn View,
-        verdict: &mut Verdict,
+        view: &dyn MarketView,
+        result: &mut ReviewResult,
     ) -> Result<(Ranking<'_>, &'static str), Stop> {
-        let not_held = |class: &Class| view.selection().stance.as_ref() != Some(&class.name);
+        let not_held = |class: &Class| view.selection().regime.as_ref() != Some(&class.name);
         let official = self.classes.iter().map(|class| {
             Some((
                 class,
@@ -315,7 +322,7 @@ impl AssetClass {
             ))
         });
         if let Some(mut ranks) = official.collect::<Option<Vec<_>>>() {
-            verdict
+            result
                 .causes
                 .extend(ranks.iter().map(|(_, (_, cause))| *cause));
             ranks.sort_by_key(|(class, (rank, _))| (*rank, not_held(class)));
@@ -331,20 +338,20 @@ impl AssetClass {
         let mut scores = Vec::new();
         for class in &self.classes {
             let list = view.required_list(&class.proxies)?;
-            verdict.causes.push(list.cause);
+            result.causes.push(list.cause);
             let proxies: Vec<_> = matrix
                 .iter()
                 .filter(|row| list.value.contains(row.security))
                 .collect();
             for row in &proxies {
-                row.describe(verdict.line(
+                row.describe(result.line(
                     view.ticker(row.security).clone(),
-                    Fate::Input,
+                    SelectionStatus::Input,
                     format!("a proxy of {}", class.name),
                 ));
             }
             if proxies.is_empty() {
-                verdict.warnings.push(format!(
+                result.warnings.push(format!(
                     "{} is not ranked: none of the list {} has a price",
                     class.name, class.proxies
                 ));
@@ -378,7 +385,7 @@ impl AssetClass {
     /// The rule, if any, that skips a change between these two classes on this Friday.
     fn skip(
         &self,
-        view: &dyn View,
+        view: &dyn MarketView,
         change: [&Class; 2],
         (friday, month): (u32, u32),
     ) -> Result<Option<String>, Stop> {

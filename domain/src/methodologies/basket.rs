@@ -1,7 +1,9 @@
 //! `basket`: holds a list. Component indexes, benchmarks and users' own indexes are kept this way.
 
-use super::{Allocation, Kind, Methodology, Needs, Plan, Verdict, View};
-use crate::actions::Method;
+use super::{
+    Allocation, DataRequirements, Kind, MarketView, Methodology, PendingSelection, ReviewResult,
+};
+use crate::actions::ActionMethod;
 use crate::decisions::{Cycle, Sizing};
 use crate::definition::Fallback::{Required, Stated};
 use crate::facts::Attribute;
@@ -32,13 +34,13 @@ struct Basket {
 }
 
 impl Methodology for Basket {
-    fn needs(&self) -> Needs {
+    fn requirements(&self) -> DataRequirements {
         let attributes =
             (self.weighting == Weighting::MarketCap).then_some(Attribute::SharesOutstanding);
-        Needs {
+        DataRequirements {
             lists: vec![self.members.clone()],
             attributes: attributes.into_iter().collect(),
-            ..Needs::default()
+            ..DataRequirements::default()
         }
     }
 
@@ -54,18 +56,18 @@ impl Methodology for Basket {
     }
 
     /// Each date of the list.
-    fn unscheduled(&self, view: &dyn View) -> Option<Cycle> {
+    fn unscheduled(&self, view: &dyn MarketView) -> Option<Cycle> {
         let list = view.list(&self.members)?;
         (list.value.digest != view.selection().list_digest)
             .then(|| Cycle::at_once(view.today(), "new list"))
     }
 
-    fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
+    fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
         let list = view.required_list(&self.members)?;
-        let mut verdict = Verdict::new(view, &[]);
-        verdict.causes.push(list.cause);
-        verdict.selection.list_digest = list.value.digest;
-        verdict.summary = format!(
+        let mut result = ReviewResult::new(view, &[]);
+        result.causes.push(list.cause);
+        result.selection.list_digest = list.value.digest;
+        result.summary = format!(
             "the list {} of {}, {} weights",
             self.members, list.day, self.weighting
         );
@@ -73,16 +75,20 @@ impl Methodology for Basket {
         members.sort_by_key(|(member, _)| view.ticker(*member));
         for (member, given) in members {
             if view.is_gone(member) {
-                verdict.screened(view, member, "ended, or deleted today");
+                result.screened(view, member, "ended, or deleted today");
                 continue;
             }
-            verdict.pick(member, "", self.weight(view, member, given)?);
-            verdict.judged(view, member, true, "in the list");
+            result.pick(member, "", self.weight(view, member, given)?);
+            result.judged(view, member, true, "in the list");
         }
-        verdict.conclude(view, true)
+        result.conclude(view, true)
     }
 
-    fn weigh(&self, _: &dyn View, plan: &Plan) -> Result<Option<Allocation>, Stop> {
+    fn weigh(
+        &self,
+        _: &dyn MarketView,
+        plan: &PendingSelection,
+    ) -> Result<Option<Allocation>, Stop> {
         Ok(Some(match Allocation::of(plan) {
             Allocation::Securities(_, weights) if self.weighting == Weighting::Price => {
                 Allocation::Securities(Sizing::OneShare, weights)
@@ -91,15 +97,15 @@ impl Methodology for Basket {
         }))
     }
 
-    fn forced_method(&self) -> Option<Method> {
-        (self.weighting == Weighting::Price).then_some(Method::PriceWeighted)
+    fn forced_method(&self) -> Option<ActionMethod> {
+        (self.weighting == Weighting::Price).then_some(ActionMethod::PriceWeighted)
     }
 }
 
 impl Basket {
     fn weight(
         &self,
-        view: &dyn View,
+        view: &dyn MarketView,
         member: SecurityId,
         given: Option<Number>,
     ) -> Result<Number, Stop> {

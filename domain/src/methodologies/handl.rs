@@ -1,8 +1,8 @@
 //! `handl`: the 7HANDL Base index. Half in a cheap core, half in twelve income categories weighted by Managed Momentum.
 
-use super::verdict::share;
-use super::{Ineligible, Kind, Methodology, Needs, Verdict, View};
-use crate::calendar::Due;
+use super::review_result::share;
+use super::{DataRequirements, Ineligible, Kind, MarketView, Methodology, ReviewResult};
+use crate::calendar::ScheduledDate;
 use crate::decisions::{Cycle, Pick};
 use crate::definition::Fallback::{Assumed, Required, Stated};
 use crate::definition::Params;
@@ -102,14 +102,14 @@ struct Fund {
 type Place = (SecurityId, Text, &'static str);
 
 impl Methodology for Handl {
-    fn needs(&self) -> Needs {
-        Needs {
+    fn requirements(&self) -> DataRequirements {
+        DataRequirements {
             lists: vec![self.universe.clone()],
             attributes: vec![Attribute::Category, Attribute::ExpenseRatio, Attribute::Aum],
             volumes: self.min_volume.is_positive(),
             daily_screen: true,
             months: 12,
-            ..Needs::default()
+            ..DataRequirements::default()
         }
     }
 
@@ -121,18 +121,18 @@ impl Methodology for Handl {
             "monthly weights"
         };
         vec![Cycle {
-            effective: Due::After(month.month_end(), 9),
+            effective: ScheduledDate::After(month.month_end(), 9),
             ..Cycle::at_once(month.month_end(), name)
         }]
     }
 
-    fn review(&self, view: &dyn View, cycle: Option<&Cycle>) -> Result<Verdict, Stop> {
-        let mut verdict = Verdict::new(view, MEASURES);
-        verdict
+    fn review(&self, view: &dyn MarketView, cycle: Option<&Cycle>) -> Result<ReviewResult, Stop> {
+        let mut result = ReviewResult::new(view, MEASURES);
+        result
             .causes
             .push(view.required_list(&self.universe)?.cause);
         let places = if cycle.is_none_or(|cycle| cycle.anchor.month() == 12) {
-            self.select(view, &mut verdict)?
+            self.select(view, &mut result)?
         } else {
             let standing = |pick: &Pick<_>| {
                 (
@@ -146,8 +146,8 @@ impl Methodology for Handl {
         for (category, _, _, weight) in CORE {
             let funds: Vec<_> = places.iter().filter(|(_, of, _)| of == category).collect();
             for (security, _, why) in &funds {
-                verdict.pick(*security, category, share(weight, funds.len())?);
-                verdict
+                result.pick(*security, category, share(weight, funds.len())?);
+                result
                     .judged(view, *security, true, format!("{category}: {why}"))
                     .figures = costs(view, *security);
             }
@@ -168,23 +168,23 @@ impl Methodology for Handl {
         for (((security, category, why), figures), weight) in
             explore.into_iter().zip(working).zip(weights)
         {
-            verdict.pick(*security, category, weight.times(EXPLORE_WEIGHT)?);
+            result.pick(*security, category, weight.times(EXPLORE_WEIGHT)?);
             let at_cap = if weight == self.cap {
                 "; held at the cap"
             } else {
                 ""
             };
-            let line = verdict.judged(view, *security, true, format!("{category}: {why}{at_cap}"));
+            let line = result.judged(view, *security, true, format!("{category}: {why}{at_cap}"));
             line.figures = costs(view, *security)
                 .into_iter()
                 .chain(figures.map(Some))
                 .collect();
         }
-        verdict.summary = format!("rounds of capping: {rounds}");
-        verdict.conclude(view, true)
+        result.summary = format!("rounds of capping: {rounds}");
+        result.conclude(view, true)
     }
 
-    fn ineligible(&self, view: &dyn View, security: SecurityId) -> Option<Ineligible> {
+    fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
         view.outside(&self.universe, security, |name| {
             self.exclude.iter().any(|excluded| excluded == name)
         })
@@ -193,14 +193,14 @@ impl Methodology for Handl {
     /// The best eligible fund of the leaver's category that is not selected.
     fn replacement(
         &self,
-        view: &dyn View,
+        view: &dyn MarketView,
         leaver: &Pick<SecurityId>,
     ) -> Result<Option<SecurityId>, Stop> {
         let category = category_of(view, leaver);
         let Some((_, choose, _)) = categories().find(|(name, ..)| category == *name) else {
             return Ok(None);
         };
-        let mut funds = self.eligible(view, &mut Verdict::new(view, &[]))?;
+        let mut funds = self.eligible(view, &mut ReviewResult::new(view, &[]))?;
         funds.retain(|fund| {
             fund.category == category
                 && fund.security != leaver.security
@@ -212,7 +212,11 @@ impl Methodology for Handl {
 
 impl Handl {
     /// In ticker order.
-    fn eligible(&self, view: &dyn View, verdict: &mut Verdict) -> Result<Vec<Fund>, Stop> {
+    fn eligible(
+        &self,
+        view: &dyn MarketView,
+        result: &mut ReviewResult,
+    ) -> Result<Vec<Fund>, Stop> {
         let mut funds = Vec::new();
         for security in view.listed(&self.universe) {
             let facts = (
@@ -249,14 +253,14 @@ impl Handl {
                 }
                 _ => "lacks `category`, `expense_ratio` or `aum`".into(),
             };
-            verdict.screened(view, security, screen);
+            result.screened(view, security, screen);
         }
         Ok(funds)
     }
 
     /// The yearly selection.
-    fn select(&self, view: &dyn View, verdict: &mut Verdict) -> Result<Vec<Place>, Stop> {
-        let (eligible, mut places) = (self.eligible(view, verdict)?, Vec::new());
+    fn select(&self, view: &dyn MarketView, result: &mut ReviewResult) -> Result<Vec<Place>, Stop> {
+        let (eligible, mut places) = (self.eligible(view, result)?, Vec::new());
         for (category, choose, wanted) in categories() {
             let mut rest: Vec<_> = eligible
                 .iter()
@@ -264,7 +268,7 @@ impl Handl {
                 .cloned()
                 .collect();
             if rest.len() < wanted {
-                verdict.warnings.push(format!(
+                result.warnings.push(format!(
                     "{category} has {} for {}",
                     counted(rest.len(), "eligible fund"),
                     counted(wanted, "place")
@@ -287,7 +291,7 @@ impl Handl {
                 }
             };
             for fund in rest {
-                verdict
+                result
                     .judged(view, fund.security, false, format!("{category}: {why_not}"))
                     .figures = costs(view, fund.security);
             }
@@ -296,7 +300,11 @@ impl Handl {
     }
 
     /// The mean return, yield and annualised volatility over the five windows, and the score.
-    fn managed_momentum(&self, view: &dyn View, security: SecurityId) -> Result<[f64; 4], Stop> {
+    fn managed_momentum(
+        &self,
+        view: &dyn MarketView,
+        security: SecurityId,
+    ) -> Result<[f64; 4], Stop> {
         let history = view.history(security)?;
         let mut windows = Vec::new();
         for start in WINDOWS.map(|months| view.months_back(months)) {
@@ -336,7 +344,7 @@ impl Handl {
 }
 
 /// The category that a fund was selected for; after an override, the one that it has.
-fn category_of(view: &dyn View, pick: &Pick<SecurityId>) -> Text {
+fn category_of(view: &dyn MarketView, pick: &Pick<SecurityId>) -> Text {
     let selected_for = categories()
         .any(|(name, ..)| pick.role == name)
         .then_some(&pick.role);
@@ -346,7 +354,7 @@ fn category_of(view: &dyn View, pick: &Pick<SecurityId>) -> Text {
         .unwrap_or_default()
 }
 
-fn costs(view: &dyn View, security: SecurityId) -> Vec<Option<f64>> {
+fn costs(view: &dyn MarketView, security: SecurityId) -> Vec<Option<f64>> {
     [Attribute::ExpenseRatio, Attribute::Aum]
         .map(|name| view.number(security, name).map(Number::to_f64))
         .into()

@@ -1,7 +1,7 @@
 //! `leveraged`: the 7HANDL index itself. Another index, geared daily, less the cost of the loan.
 
-use super::{Kind, Methodology, Needs, Overlay, Verdict, View};
-use crate::decisions::{Act, Cycle, Levels};
+use super::{DataRequirements, Kind, MarketView, Methodology, Overlay, ReviewResult};
+use crate::decisions::{Cycle, DecisionKind, Levels};
 use crate::definition::Fallback::{Assumed, Required, RequiredAssumed, Stated};
 use crate::definition::Params;
 use crate::{Day, Number, Position, Stop, Symbol};
@@ -29,19 +29,19 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 }
 
 impl Methodology for Leveraged {
-    fn needs(&self) -> Needs {
-        Needs {
+    fn requirements(&self) -> DataRequirements {
+        DataRequirements {
             indexes: vec![self.base.clone()],
             rates: vec![self.rate.clone()],
-            ..Needs::default()
+            ..DataRequirements::default()
         }
     }
 
     /// There is nothing to select.
-    fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
-        let mut verdict = Verdict::new(view, &[]);
-        verdict.summary = format!("{} times the daily return of {}", self.leverage, self.base);
-        Ok(verdict)
+    fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
+        let mut result = ReviewResult::new(view, &[]);
+        result.summary = format!("{} times the daily return of {}", self.leverage, self.base);
+        Ok(result)
     }
 
     fn overlay(&self) -> Option<&dyn Overlay> {
@@ -56,10 +56,10 @@ impl Overlay for Leveraged {
 
     fn terms(
         &self,
-        view: &dyn View,
+        view: &dyn MarketView,
         previous: Day,
         growth: Levels,
-    ) -> Result<(Act, Position), Stop> {
+    ) -> Result<(DecisionKind, Position), Stop> {
         let rate = view.rate(&self.rate, previous).ok_or_else(|| {
             let remedy = format!(
                 "import rates (date,series,percent) of {} from that day or earlier",
@@ -75,7 +75,7 @@ impl Overlay for Leveraged {
             view.today().since(previous).unsigned_abs(),
         );
         Ok((
-            Act::Gearing {
+            DecisionKind::Gearing {
                 growth,
                 leverage: self.leverage,
                 percent,
@@ -86,8 +86,8 @@ impl Overlay for Leveraged {
     }
 
     /// 1 + L x base return - (L - 1) x (rate + spread) / 100 x days / 360.
-    fn factors(&self, terms: &Act) -> Result<Levels, Stop> {
-        let &Act::Gearing {
+    fn factors(&self, terms: &DecisionKind) -> Result<Levels, Stop> {
+        let &DecisionKind::Gearing {
             growth,
             leverage,
             percent,

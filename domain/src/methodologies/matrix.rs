@@ -1,6 +1,6 @@
 //! The relative strength matrix, and rotation over it.
 
-use super::{Tally, Verdict, View};
+use super::{ChartCounts, MarketView, ReviewResult};
 use crate::decisions::Candidate;
 use crate::point_and_figure::Scale;
 use crate::{Number, SecurityId, Stop};
@@ -16,7 +16,7 @@ pub const MAX_HOLDINGS: u32 = 5000;
 pub struct Ranked {
     pub rank: u32,
     pub security: SecurityId,
-    pub tally: Tally,
+    pub tally: ChartCounts,
 }
 
 impl Ranked {
@@ -27,7 +27,11 @@ impl Ranked {
 }
 
 /// Ranks by buys, then by X columns, then by ticker.
-pub fn rank(view: &dyn View, scale: &Scale, members: &[SecurityId]) -> Result<Vec<Ranked>, Stop> {
+pub fn rank(
+    view: &dyn MarketView,
+    scale: &Scale,
+    members: &[SecurityId],
+) -> Result<Vec<Ranked>, Stop> {
     let mut rows: Vec<_> = members
         .iter()
         .copied()
@@ -55,10 +59,10 @@ impl Rotator {
     /// The members chosen, best first. Every member gets a line in `verdict`.
     pub fn rotate(
         &self,
-        view: &dyn View,
+        view: &dyn MarketView,
         members: &[SecurityId],
         held: impl Fn(SecurityId) -> bool,
-        verdict: &mut Verdict,
+        result: &mut ReviewResult,
     ) -> Result<Vec<SecurityId>, Stop> {
         let ranked = rank(view, &self.scale, members)?;
         let limit = self
@@ -90,10 +94,10 @@ impl Rotator {
                 (false, _) => (false, "no vacancy left".into()),
             };
             chosen.extend(choose.then_some(row.security));
-            row.describe(verdict.judged(view, row.security, choose, reason));
+            row.describe(result.judged(view, row.security, choose, reason));
         }
-        verdict.warn_if_short(chosen.len(), self.holdings);
-        verdict.summary = format!("{} members ranked", ranked.len());
+        result.warn_if_short(chosen.len(), self.holdings);
+        result.summary = format!("{} members ranked", ranked.len());
         Ok(chosen)
     }
 }

@@ -1,23 +1,23 @@
-//! The kinds of index. Each is a pure function from a [`View`] of one close to decisions.
+//! The kinds of index. Each is a pure function from a [`MarketView`] of one close to decisions.
 
 mod asset_class;
 mod basket;
 mod handl;
 mod leveraged;
+mod market_view;
 mod matrix;
 mod momentum_plus;
 mod option_income;
+mod review_result;
 mod rotation;
 mod switch;
-mod verdict;
-mod view;
 
+pub use market_view::{ChartCounts, Component, Dated, List, MarketView};
 pub use matrix::{Ranked, rank};
-pub use verdict::{Allocation, Plan, Selection, Verdict};
-pub use view::{Component, Dated, List, Tally, View};
+pub use review_result::{Allocation, PendingSelection, ReviewResult, Selection};
 
-use crate::actions::Method;
-use crate::decisions::{Act, Cycle, Levels, Pick};
+use crate::actions::ActionMethod;
+use crate::decisions::{Cycle, DecisionKind, Levels, Pick};
 use crate::definition::{CalculateOn, Params};
 use crate::facts::Attribute;
 use crate::point_and_figure::Scale;
@@ -43,7 +43,7 @@ pub fn kind(name: &str) -> Option<&'static Kind> {
 /// A kind of index: its name in definitions, its defaults, and the reader of its `[rules]`.
 pub struct Kind {
     pub name: &'static str,
-    pub method: Method,
+    pub method: ActionMethod,
     pub zero_price: &'static str,
     pub calculate_on: CalculateOn,
     /// The parts of the method that are our reading and have no parameter.
@@ -55,7 +55,7 @@ impl Kind {
     const fn new(name: &'static str, read: fn(&mut Params<'_>) -> Box<dyn Methodology>) -> Self {
         Self {
             name,
-            method: Method::KeepWeight,
+            method: ActionMethod::KeepWeight,
             zero_price: "0.00000001",
             calculate_on: CalculateOn::TradingDays,
             assumed: &[],
@@ -90,7 +90,7 @@ pub struct Pair {
 
 /// What a methodology reads. The engine keeps exactly this up to date, and `define` checks the ledger against it.
 #[derive(Clone, Debug, Default)]
-pub struct Needs {
+pub struct DataRequirements {
     pub lists: Vec<Symbol>,
     /// Tickers that stand in for the first list until it has a date.
     pub default_members: Vec<Symbol>,
@@ -118,7 +118,7 @@ pub type Ineligible = (Text, Option<Position>);
 
 /// A rule book.
 pub trait Methodology: Send + Sync {
-    fn needs(&self) -> Needs;
+    fn requirements(&self) -> DataRequirements;
 
     /// The scheduled cycles anchored in the month that starts on `month`, in order.
     fn cycles(&self, _month: Day, _calendar: &Calendar) -> Vec<Cycle> {
@@ -126,39 +126,43 @@ pub trait Methodology: Send + Sync {
     }
 
     /// A review that today's facts call for, outside the schedule.
-    fn unscheduled(&self, _view: &dyn View) -> Option<Cycle> {
+    fn unscheduled(&self, _view: &dyn MarketView) -> Option<Cycle> {
         None
     }
 
     /// Selects at the reference close of `cycle`, or on the base date if there is none.
-    fn review(&self, view: &dyn View, cycle: Option<&Cycle>) -> Result<Verdict, Stop>;
+    fn review(&self, view: &dyn MarketView, cycle: Option<&Cycle>) -> Result<ReviewResult, Stop>;
 
     /// The target weights at the pricing close; `None` if there is to be no rebalance after all.
-    fn weigh(&self, _view: &dyn View, plan: &Plan) -> Result<Option<Allocation>, Stop> {
+    fn weigh(
+        &self,
+        _view: &dyn MarketView,
+        plan: &PendingSelection,
+    ) -> Result<Option<Allocation>, Stop> {
         Ok(Some(Allocation::of(plan)))
     }
 
     /// The members of the matrix today.
-    fn members(&self, _view: &dyn View) -> Vec<SecurityId> {
+    fn members(&self, _view: &dyn MarketView) -> Vec<SecurityId> {
         Vec::new()
     }
 
     /// Tested at every close for what is selected, held or still to take effect.
-    fn ineligible(&self, _view: &dyn View, _security: SecurityId) -> Option<Ineligible> {
+    fn ineligible(&self, _view: &dyn MarketView, _security: SecurityId) -> Option<Ineligible> {
         None
     }
 
     /// The security that takes a deleted one's place at once.
     fn replacement(
         &self,
-        _view: &dyn View,
+        _view: &dyn MarketView,
         _leaver: &Pick<SecurityId>,
     ) -> Result<Option<SecurityId>, Stop> {
         Ok(None)
     }
 
     /// The corporate action method that the rules demand, whatever the definition says.
-    fn forced_method(&self) -> Option<Method> {
+    fn forced_method(&self) -> Option<ActionMethod> {
         None
     }
 
@@ -175,11 +179,11 @@ pub trait Overlay {
     /// The day's terms, given the base index's `growth` since the `previous` calculation day; and their cause.
     fn terms(
         &self,
-        view: &dyn View,
+        view: &dyn MarketView,
         previous: Day,
         growth: Levels,
-    ) -> Result<(Act, Position), Stop>;
+    ) -> Result<(DecisionKind, Position), Stop>;
 
     /// The factors by which the three levels grow under those terms.
-    fn factors(&self, terms: &Act) -> Result<Levels, Stop>;
+    fn factors(&self, terms: &DecisionKind) -> Result<Levels, Stop>;
 }

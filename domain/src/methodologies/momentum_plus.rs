@@ -1,7 +1,7 @@
 //! `momentum-plus`: DWAMLV, DWAMY and DWAMV. Of the stocks with the most momentum, the best by one factor.
 
-use super::{Ineligible, Kind, Methodology, Needs, Verdict, View};
-use crate::calendar::Due;
+use super::{DataRequirements, Ineligible, Kind, MarketView, Methodology, ReviewResult};
+use crate::calendar::ScheduledDate;
 use crate::decisions::Cycle;
 use crate::definition::Fallback::{Assumed, Required, Stated};
 use crate::definition::{CalculateOn, Params};
@@ -87,7 +87,7 @@ struct Entrant {
 }
 
 /// Sorts by the newest figure, highest first. Entrants start in ticker order, and ties go back to it.
-fn sort_by_newest_figure(view: &dyn View, entrants: &mut [Entrant]) {
+fn sort_by_newest_figure(view: &dyn MarketView, entrants: &mut [Entrant]) {
     let newest = |entrant: &Entrant| entrant.figures.last().copied().flatten().unwrap_or(0.0);
     entrants.sort_by(|a, b| {
         newest(b)
@@ -97,8 +97,8 @@ fn sort_by_newest_figure(view: &dyn View, entrants: &mut [Entrant]) {
 }
 
 impl Methodology for MomentumPlus {
-    fn needs(&self) -> Needs {
-        Needs {
+    fn requirements(&self) -> DataRequirements {
+        DataRequirements {
             lists: vec![self.universe.clone()],
             subjects: self.benchmark.iter().cloned().collect(),
             attributes: if self.factor == Factor::Value {
@@ -109,7 +109,7 @@ impl Methodology for MomentumPlus {
             volumes: self.min_dollar_volume.is_positive(),
             daily_screen: true,
             months: self.months(),
-            ..Needs::default()
+            ..DataRequirements::default()
         }
     }
 
@@ -119,9 +119,9 @@ impl Methodology for MomentumPlus {
             return Vec::new();
         }
         let friday = month.nth_in_month(3, chrono::Weekday::Fri);
-        let priced = Due::On(friday.plus(-8));
+        let priced = ScheduledDate::On(friday.plus(-8));
         let reference = if self.select_on == SelectOn::QuarterEnd {
-            Due::On(month.plus(-1))
+            ScheduledDate::On(month.plus(-1))
         } else {
             priced
         };
@@ -133,13 +133,13 @@ impl Methodology for MomentumPlus {
         }]
     }
 
-    fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
-        let mut verdict = Verdict::new(view, MEASURES);
-        verdict
+    fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
+        let mut result = ReviewResult::new(view, MEASURES);
+        result
             .causes
             .push(view.required_list(&self.universe)?.cause);
-        let eligible = self.eligible(view, &mut verdict)?;
-        let mut leaders = self.momentum_leaders(view, eligible, &mut verdict)?;
+        let eligible = self.eligible(view, &mut result)?;
+        let mut leaders = self.momentum_leaders(view, eligible, &mut result)?;
 
         // Step 3: the best by the factor, weighted in proportion to their scores.
         let scores = self.scores(view, &leaders)?;
@@ -150,14 +150,14 @@ impl Methodology for MomentumPlus {
         sort_by_newest_figure(view, &mut leaders);
         for (rank, Entrant { security, figures }) in (1..).zip(leaders) {
             let Some(score) = figures[MEASURES.len() - 1].filter(|score| *score > 0.0) else {
-                verdict
+                result
                     .screened(view, security, format!("no {} score", self.factor))
                     .figures = figures;
                 continue;
             };
             let chosen = rank as usize <= self.holdings;
             if chosen {
-                verdict.pick(security, "", Number::from_f64(score)?);
+                result.pick(security, "", Number::from_f64(score)?);
             }
             let reason = format!(
                 "{} the best {} by {}",
@@ -165,14 +165,14 @@ impl Methodology for MomentumPlus {
                 self.holdings,
                 self.factor
             );
-            let line = verdict.judged(view, security, chosen, reason);
+            let line = result.judged(view, security, chosen, reason);
             (line.rank, line.figures) = (Some(rank), figures);
         }
-        verdict.warn_if_short(verdict.selection.picks.len(), self.holdings);
-        verdict.conclude(view, true)
+        result.warn_if_short(result.selection.picks.len(), self.holdings);
+        result.conclude(view, true)
     }
 
-    fn ineligible(&self, view: &dyn View, security: SecurityId) -> Option<Ineligible> {
+    fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
         view.outside(&self.universe, security, |name| {
             self.exclude.iter().any(|excluded| excluded == name)
         })
@@ -185,11 +185,15 @@ impl MomentumPlus {
     }
 
     /// Step 1: seasoned, liquid, not excluded, and one security for each issuer.
-    fn eligible(&self, view: &dyn View, verdict: &mut Verdict) -> Result<Vec<Entrant>, Stop> {
+    fn eligible(
+        &self,
+        view: &dyn MarketView,
+        result: &mut ReviewResult,
+    ) -> Result<Vec<Entrant>, Stop> {
         let mut liquid = Vec::new();
         for security in view.listed(&self.universe) {
             if let Some(screen) = view.unseasoned(security, self.ineligible(view, security)) {
-                verdict.screened(view, security, screen);
+                result.screened(view, security, screen);
                 continue;
             }
             let (_, dollars) = view.history(security)?.mean_trading(
@@ -210,7 +214,7 @@ impl MomentumPlus {
             }
             if dollars < self.min_dollar_volume.to_f64() {
                 let screen = format!("trades less than {} dollars a day", self.min_dollar_volume);
-                verdict.screened(view, security, screen).figures = vec![Some(dollars)];
+                result.screened(view, security, screen).figures = vec![Some(dollars)];
             } else {
                 liquid.push(Entrant {
                     security,
@@ -227,7 +231,7 @@ impl MomentumPlus {
                     *most_traded.entry(issuer).or_insert(*security)
                 });
             if first != *security {
-                verdict
+                result
                     .screened(
                         view,
                         *security,
@@ -243,9 +247,9 @@ impl MomentumPlus {
     /// Step 2: the best `momentum_top` by momentum. Official scores replace ours if every security has a recent one.
     fn momentum_leaders(
         &self,
-        view: &dyn View,
+        view: &dyn MarketView,
         mut eligible: Vec<Entrant>,
-        verdict: &mut Verdict,
+        result: &mut ReviewResult,
     ) -> Result<Vec<Entrant>, Stop> {
         let official: Option<Vec<_>> = eligible
             .iter()
@@ -267,7 +271,7 @@ impl MomentumPlus {
             });
         }
         for young in eligible.extract_if(.., |entrant| entrant.figures[1].is_none()) {
-            verdict.screened(
+            result.screened(
                 view,
                 young.security,
                 format!("no price {} months back", self.months()),
@@ -283,15 +287,15 @@ impl MomentumPlus {
         } else {
             "calculated"
         };
-        verdict.summary = format!(
+        result.summary = format!(
             "{passing} of {} eligible passed on {whose} momentum",
             eligible.len()
         );
-        verdict
+        result
             .causes
             .extend(official.into_iter().flatten().map(|(_, cause)| cause));
         for Entrant { security, figures } in eligible.split_off(passing) {
-            verdict
+            result
                 .screened(
                     view,
                     security,
@@ -303,7 +307,7 @@ impl MomentumPlus {
     }
 
     /// The start of each momentum period, and the benchmark's growth since.
-    fn periods(&self, view: &dyn View) -> Result<Vec<(Day, f64)>, Stop> {
+    fn periods(&self, view: &dyn MarketView) -> Result<Vec<(Day, f64)>, Stop> {
         let period = |start| {
             let Some(benchmark) = &self.benchmark else {
                 return Ok((start, 1.0));
@@ -325,7 +329,7 @@ impl MomentumPlus {
             .collect()
     }
 
-    fn scores(&self, view: &dyn View, leaders: &[Entrant]) -> Result<Vec<Option<f64>>, Stop> {
+    fn scores(&self, view: &dyn MarketView, leaders: &[Entrant]) -> Result<Vec<Option<f64>>, Stop> {
         let (year_ago, securities) = (
             view.months_back(12),
             leaders.iter().map(|entrant| entrant.security),
@@ -350,7 +354,7 @@ impl MomentumPlus {
 
 /// The mean percentile of at least three of the four ratios. Percentiles are summed as whole numbers over one
 /// denominator, so that equal scores tie exactly.
-fn value_scores(view: &dyn View, securities: Vec<SecurityId>) -> Vec<Option<f64>> {
+fn value_scores(view: &dyn MarketView, securities: Vec<SecurityId>) -> Vec<Option<f64>> {
     let ratio = |security, name| {
         view.number(security, name)
             .filter(|ratio| ratio.is_positive())

@@ -1,9 +1,9 @@
 //! `option-income`: NDWHOIS. The option income funds on the strongest underlyings, and those underlyings.
 
 use super::matrix::{MAX_HOLDINGS, MEASURES, Rotator};
-use super::verdict::share;
-use super::{Ineligible, Kind, Methodology, Needs, Verdict, View};
-use crate::calendar::Due;
+use super::review_result::share;
+use super::{DataRequirements, Ineligible, Kind, MarketView, Methodology, ReviewResult};
+use crate::calendar::ScheduledDate;
 use crate::decisions::Cycle;
 use crate::definition::Fallback::{Assumed, Required, Stated};
 use crate::definition::Params;
@@ -41,21 +41,21 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 }
 
 impl Methodology for OptionIncome {
-    fn needs(&self) -> Needs {
+    fn requirements(&self) -> DataRequirements {
         let (lists, attributes) = (vec![self.inventory.clone()], vec![Attribute::Underlying]);
-        Needs {
+        DataRequirements {
             lists,
             attributes,
             daily_screen: true,
             matrix: Some(self.rotator.scale),
-            ..Needs::default()
+            ..DataRequirements::default()
         }
     }
 
     /// Counted back from the month's last trading day: selected and priced 7 days before, announced 5, effective 3.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         let [reference, announced, effective] =
-            [7, 5, 3].map(|days| Due::BeforeMonthEnd(month, days));
+            [7, 5, 3].map(|days| ScheduledDate::BeforeMonthEnd(month, days));
         vec![Cycle {
             anchor: month.month_end(),
             name: "monthly".into(),
@@ -66,9 +66,9 @@ impl Methodology for OptionIncome {
         }]
     }
 
-    fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
-        let mut verdict = Verdict::new(view, MEASURES);
-        verdict
+    fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
+        let mut result = ReviewResult::new(view, MEASURES);
+        result
             .causes
             .push(view.required_list(&self.inventory)?.cause);
         let (candidates, held) = (self.candidates(view), view.selection().securities());
@@ -83,7 +83,7 @@ impl Methodology for OptionIncome {
         let is_held = |underlying| funds_on(underlying).any(|fund| held.contains(&fund));
         let chosen = self
             .rotator
-            .rotate(view, &self.members(view), is_held, &mut verdict)?;
+            .rotate(view, &self.members(view), is_held, &mut result)?;
 
         // Of several funds on one underlying the held one stays; otherwise the oldest, then by ticker.
         let seniority = |fund: &SecurityId| {
@@ -98,8 +98,8 @@ impl Methodology for OptionIncome {
             .filter_map(|underlying| funds_on(*underlying).min_by_key(seniority))
             .collect();
         for (fund, underlying) in funds.iter().zip(&chosen) {
-            verdict.pick(*fund, "fund", share(self.fund_weight, chosen.len())?);
-            verdict.pick(
+            result.pick(*fund, "fund", share(self.fund_weight, chosen.len())?);
+            result.pick(
                 *underlying,
                 UNDERLYING,
                 share(Number::ONE.minus(self.fund_weight)?, chosen.len())?,
@@ -107,14 +107,14 @@ impl Methodology for OptionIncome {
         }
         for fund in view.listed(&self.inventory) {
             match self.underlying_of(view, fund) {
-                Err(screen) => verdict.screened(view, fund, screen),
+                Err(screen) => result.screened(view, fund, screen),
                 Ok(on) => {
                     let why = match (funds.contains(&fund), chosen.contains(&on)) {
                         (true, _) => "is selected",
                         (false, true) => "is selected with a fund that is held or older",
                         (false, false) => "is not selected",
                     };
-                    verdict.judged(
+                    result.judged(
                         view,
                         fund,
                         funds.contains(&fund),
@@ -125,13 +125,13 @@ impl Methodology for OptionIncome {
         }
         for pick in &view.selection().picks {
             if pick.role == UNDERLYING && funds_on(pick.security).next().is_none() {
-                verdict.screened(view, pick.security, "none of its funds is a candidate");
+                result.screened(view, pick.security, "none of its funds is a candidate");
             }
         }
-        verdict.conclude(view, false)
+        result.conclude(view, false)
     }
 
-    fn members(&self, view: &dyn View) -> Vec<SecurityId> {
+    fn members(&self, view: &dyn MarketView) -> Vec<SecurityId> {
         view.by_ticker(
             self.candidates(view)
                 .into_iter()
@@ -140,7 +140,7 @@ impl Methodology for OptionIncome {
     }
 
     /// The test is on the funds: an underlying stays until the next review.
-    fn ineligible(&self, view: &dyn View, security: SecurityId) -> Option<Ineligible> {
+    fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
         let is_underlying = match view
             .selection()
             .picks
@@ -160,7 +160,7 @@ impl Methodology for OptionIncome {
 
 impl OptionIncome {
     /// The trait `etp` lifts the exclusion `multiple`.
-    fn excluded(&self, view: &dyn View, fund: SecurityId) -> Option<Ineligible> {
+    fn excluded(&self, view: &dyn MarketView, fund: SecurityId) -> Option<Ineligible> {
         let lifted =
             |name: &str| name == "multiple" && view.traits(fund).any(|other| other == "etp");
         view.outside(&self.inventory, fund, |name| {
@@ -169,7 +169,7 @@ impl OptionIncome {
     }
 
     /// A candidate fund's underlying, or the screen that removes the fund.
-    fn underlying_of(&self, view: &dyn View, fund: SecurityId) -> Result<SecurityId, Text> {
+    fn underlying_of(&self, view: &dyn MarketView, fund: SecurityId) -> Result<SecurityId, Text> {
         if let Some(screen) = view
             .unavailable(fund)
             .map(Text::from)
@@ -187,7 +187,7 @@ impl OptionIncome {
     }
 
     /// Each candidate fund, with its underlying.
-    fn candidates(&self, view: &dyn View) -> Vec<(SecurityId, SecurityId)> {
+    fn candidates(&self, view: &dyn MarketView) -> Vec<(SecurityId, SecurityId)> {
         view.listed(&self.inventory)
             .into_iter()
             .filter_map(|fund| Some((fund, self.underlying_of(view, fund).ok()?)))

@@ -1,15 +1,15 @@
 //! `rotation`: the Focus Five indexes and DALI1's fixed income sleeve. The strongest of an inventory, equally weighted.
 
 use super::matrix::{MAX_HOLDINGS, MEASURES, Rotator};
-use super::{Ineligible, Kind, Methodology, Needs, Verdict, View};
-use crate::actions::Method;
+use super::{DataRequirements, Ineligible, Kind, MarketView, Methodology, ReviewResult};
+use crate::actions::ActionMethod;
 use crate::decisions::Cycle;
 use crate::definition::Fallback::{Assumed, Required, Stated};
 use crate::definition::Params;
 use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol};
 
 pub const KIND: Kind = Kind {
-    method: Method::AdjustDivisor,
+    method: ActionMethod::AdjustDivisor,
     zero_price: "0",
     assumed: &["charts read forward-adjusted series, on a grid anchored at 1"],
     ..Kind::new("rotation", read)
@@ -41,15 +41,15 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 }
 
 impl Methodology for Rotation {
-    fn needs(&self) -> Needs {
+    fn requirements(&self) -> DataRequirements {
         let (lists, default_members) =
             (vec![self.inventory.clone()], self.default_inventory.clone());
-        Needs {
+        DataRequirements {
             lists,
             default_members,
             daily_screen: true,
             matrix: Some(self.rotator.scale),
-            ..Needs::default()
+            ..DataRequirements::default()
         }
     }
 
@@ -60,10 +60,10 @@ impl Methodology for Rotation {
             .collect()
     }
 
-    fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
-        let mut verdict = Verdict::new(view, MEASURES);
+    fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
+        let mut result = ReviewResult::new(view, MEASURES);
         if self.default_inventory.is_empty() || view.list(&self.inventory).is_some() {
-            verdict
+            result
                 .causes
                 .push(view.required_list(&self.inventory)?.cause);
         }
@@ -72,26 +72,26 @@ impl Methodology for Rotation {
             view,
             &self.members(view),
             |s| held.contains(&s),
-            &mut verdict,
+            &mut result,
         )? {
-            verdict.pick(security, "", Number::ONE);
+            result.pick(security, "", Number::ONE);
         }
         for security in self.inventory(view) {
             if let Some(reason) = view.unavailable(security) {
-                verdict.screened(view, security, reason);
+                result.screened(view, security, reason);
             }
         }
-        verdict.conclude(view, false)
+        result.conclude(view, false)
     }
 
-    fn members(&self, view: &dyn View) -> Vec<SecurityId> {
+    fn members(&self, view: &dyn MarketView) -> Vec<SecurityId> {
         self.inventory(view)
             .into_iter()
             .filter(|security| view.is_available(*security))
             .collect()
     }
 
-    fn ineligible(&self, view: &dyn View, security: SecurityId) -> Option<Ineligible> {
+    fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
         if view.list(&self.inventory).is_none() && !self.inventory(view).contains(&security) {
             return Some(("not in the inventory".into(), None));
         }
@@ -100,7 +100,7 @@ impl Methodology for Rotation {
 }
 
 impl Rotation {
-    fn inventory(&self, view: &dyn View) -> Vec<SecurityId> {
+    fn inventory(&self, view: &dyn MarketView) -> Vec<SecurityId> {
         match view.list(&self.inventory) {
             Some(_) => view.listed(&self.inventory),
             None => view.by_ticker(

@@ -1,8 +1,11 @@
 //! `switch`: the People's Portfolio. Each day it favours one of two equity positions, or a defensive fund.
 
-use super::{Allocation, Kind, Methodology, Needs, Pair, Plan, Subject, Verdict, View};
-use crate::calendar::Due;
-use crate::decisions::{Cycle, Fate, Outcome};
+use super::{
+    Allocation, DataRequirements, Kind, MarketView, Methodology, Pair, PendingSelection,
+    ReviewResult, Subject,
+};
+use crate::calendar::ScheduledDate;
+use crate::decisions::{Cycle, ReviewOutcome, SelectionStatus};
 use crate::definition::Fallback::{Assumed, Required, RequiredAssumed, Stated};
 use crate::definition::Params;
 use crate::names::named_enum;
@@ -69,7 +72,7 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 }
 
 impl Methodology for Switch {
-    fn needs(&self) -> Needs {
+    fn requirements(&self) -> DataRequirements {
         let Pair {
             numerator: cap,
             denominator: equal,
@@ -80,7 +83,7 @@ impl Methodology for Switch {
             equal.symbol().clone(),
             self.defensive.clone(),
         ];
-        Needs {
+        DataRequirements {
             subjects: positions.clone(),
             held: positions,
             rates: vec![self.cap_against_cash.denominator.symbol().clone()],
@@ -89,14 +92,17 @@ impl Methodology for Switch {
                 self.cap_against_cash.clone(),
                 self.equal_against_cash.clone(),
             ],
-            ..Needs::default()
+            ..DataRequirements::default()
         }
     }
 
     /// Every close but an early one.
-    fn unscheduled(&self, view: &dyn View) -> Option<Cycle> {
+    fn unscheduled(&self, view: &dyn MarketView) -> Option<Cycle> {
         let today = view.today();
-        let (priced, effective) = (Due::After(today, LAG - 1), Due::After(today, LAG));
+        let (priced, effective) = (
+            ScheduledDate::After(today, LAG - 1),
+            ScheduledDate::After(today, LAG),
+        );
         (!view.calendar().closes_early(today)).then(|| Cycle {
             priced,
             effective,
@@ -104,8 +110,8 @@ impl Methodology for Switch {
         })
     }
 
-    fn review(&self, view: &dyn View, _: Option<&Cycle>) -> Result<Verdict, Stop> {
-        let mut verdict = Verdict::new(view, &[]);
+    fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
+        let mut result = ReviewResult::new(view, &[]);
         let (cap_wins, contest) = self.favours_numerator(view, &self.cap_against_equal)?;
         let against_cash = if cap_wins {
             &self.cap_against_cash
@@ -118,14 +124,22 @@ impl Methodology for Switch {
         } else {
             &self.defensive
         };
-        let before = view.selection().stance.as_ref();
-        verdict.summary = format!("{position}: {contest}; {test}");
-        verdict.selection.stance = Some(position.clone());
+        let before = view.selection().regime.as_ref();
+        result.summary = format!("{position}: {contest}; {test}");
+        result.selection.regime = Some(position.clone());
         if before != Some(position) {
-            (verdict.outcome, verdict.rebalance) = (Outcome::Changed, true);
-            verdict.line(position.clone(), Fate::Added, "the charts favour it");
+            (result.outcome, result.rebalance) = (ReviewOutcome::Changed, true);
+            result.line(
+                position.clone(),
+                SelectionStatus::Added,
+                "the charts favour it",
+            );
             if let Some(before) = before {
-                verdict.line(before.clone(), Fate::Sold, "the charts no longer favour it");
+                result.line(
+                    before.clone(),
+                    SelectionStatus::Sold,
+                    "the charts no longer favour it",
+                );
             }
         }
         if !view.is_index(position) {
@@ -133,9 +147,9 @@ impl Methodology for Switch {
                 .find(position)
                 .filter(|security| view.first_close(*security).is_some())
             {
-                Some(security) if view.is_gone(security) && !verdict.rebalance => {}
+                Some(security) if view.is_gone(security) && !result.rebalance => {}
                 Some(security) if !view.is_gone(security) => {
-                    verdict.pick(security, "position", Number::ONE)
+                    result.pick(security, "position", Number::ONE)
                 }
                 _ => {
                     return Err(Stop::new(
@@ -145,13 +159,17 @@ impl Methodology for Switch {
                 }
             }
         }
-        Ok(verdict)
+        Ok(result)
     }
 
-    fn weigh(&self, view: &dyn View, plan: &Plan) -> Result<Option<Allocation>, Stop> {
+    fn weigh(
+        &self,
+        view: &dyn MarketView,
+        plan: &PendingSelection,
+    ) -> Result<Option<Allocation>, Stop> {
         let index = plan
             .selection
-            .stance
+            .regime
             .clone()
             .filter(|position| view.is_index(position));
         Ok(Some(
@@ -162,7 +180,11 @@ impl Methodology for Switch {
 
 impl Switch {
     /// The signal decides; with none yet, the column; with no column, the numerator is favoured.
-    fn favours_numerator(&self, view: &dyn View, pair: &Pair) -> Result<(bool, String), Stop> {
+    fn favours_numerator(
+        &self,
+        view: &dyn MarketView,
+        pair: &Pair,
+    ) -> Result<(bool, String), Stop> {
         let (numerator, denominator) = (pair.numerator.symbol(), pair.denominator.symbol());
         let chart = view.chart(pair).ok_or_else(|| {
             let cause = format!("the chart of {numerator} against {denominator} has no reading by {}", view.today());

@@ -2,7 +2,7 @@
 
 use super::SingleChart;
 use super::kernel::{DOUBTFUL, Kernel, Logs, Row, fixed_point};
-use ixl_domain::methodologies::Tally;
+use ixl_domain::methodologies::ChartCounts;
 use ixl_domain::point_and_figure::{Chart, Grid, Scale, Signal};
 use ixl_domain::{Calendar, Day, Number, OutOfRange};
 use serde::{Deserialize, Serialize};
@@ -59,10 +59,10 @@ impl Matrix {
     }
 
     /// Each of `slots` against the others. A series against itself never leaves its first box, so it counts for nothing.
-    pub fn tally(&self, slots: &[usize]) -> Vec<Tally> {
+    pub fn tally(&self, slots: &[usize]) -> Vec<ChartCounts> {
         let count = |row: &Row| {
             let strengths = slots.iter().map(|other| row.strength(*other));
-            strengths.fold(Tally::default(), |sum, (buy, x)| Tally {
+            strengths.fold(ChartCounts::default(), |sum, (buy, x)| ChartCounts {
                 buys: sum.buys + u32::from(buy),
                 xs: sum.xs + u32::from(x),
             })

@@ -1,6 +1,6 @@
 //! The day's prices, and what follows from them at the close.
 
-use super::{Mark, Market};
+use super::{Market, PriceMark};
 use ixl_domain::{Day, Number, OutOfRange, Price, Ratio, SecurityId, Stop};
 use serde::{Deserialize, Serialize};
 
@@ -17,7 +17,7 @@ pub(super) struct AwaitedChild {
 impl Market {
     /// Sets today's price; the last call counts. Returns false for a security that has ended, which takes none.
     #[inline(always)]
-    pub fn trade(&mut self, id: SecurityId, price: Price, mark: Mark) -> bool {
+    pub fn trade(&mut self, id: SecurityId, price: Price, mark: PriceMark) -> bool {
         let security = &mut self.securities[id.slot()];
         if security.ended.is_some_and(|last| last < mark.day) {
             return false;

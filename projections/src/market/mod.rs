@@ -9,10 +9,10 @@ mod security;
 mod value;
 
 pub use open::{DeletionNotice, ExDate};
-pub use security::{Mark, Security, Source};
+pub use security::{PriceMark, PriceSource, Security};
 pub use value::Valuation;
 
-use ixl_domain::facts::{Attribute, Fact, Recorded, Value};
+use ixl_domain::facts::{Attribute, Fact, RecordedFact, Value};
 use ixl_domain::methodologies::{Dated, List};
 use ixl_domain::{Day, Number, SecurityId, Stop, Symbol, Timestamp};
 use rates::Rates;
@@ -36,7 +36,7 @@ pub struct Today {
     /// Halts (true) and resumptions, in time order.
     halts: BTreeMap<SecurityId, Vec<(Timestamp, bool)>>,
     /// The facts that apply from the close.
-    at_close: Vec<Recorded>,
+    at_close: Vec<RecordedFact>,
 }
 
 /// The fold of all facts up to one day.
@@ -55,7 +55,7 @@ pub struct Market {
     cash: BTreeMap<Symbol, (Number, Day)>,
     awaited_children: Vec<close::AwaitedChild>,
     /// Actions, lists and overrides of closed days, which count for the next trading day.
-    deferred: Vec<Recorded>,
+    deferred: Vec<RecordedFact>,
     #[serde(skip)]
     today: Today,
 }
@@ -191,11 +191,11 @@ impl Market {
     /// Applies a fact that is not an action.
     fn absorb(
         &mut self,
-        Recorded {
+        RecordedFact {
             position: cause,
             day,
             fact,
-        }: Recorded,
+        }: RecordedFact,
     ) {
         match fact {
             Fact::Attribute {

@@ -2,15 +2,15 @@
 
 use super::close::AwaitedChild;
 use super::{Market, Today};
-use ixl_domain::actions::{Effect, Unsound, split_of};
-use ixl_domain::facts::{Action, ActionType, Attribute, Fact, Recorded};
+use ixl_domain::actions::{ActionEffect, ActionError, split_of};
+use ixl_domain::facts::{Action, ActionType, Attribute, Fact, RecordedFact};
 use ixl_domain::{Day, Number, OutOfRange, Position, Ratio, SecurityId, Stop, Symbol, Timestamp};
 use std::collections::BTreeMap;
 
 /// What today's actions did to one security.
 #[derive(Clone, Debug)]
 pub struct ExDate {
-    pub effect: Effect,
+    pub effect: ActionEffect,
     /// Spin-off children that join at price zero, each with its shares for one start-of-day share of the parent.
     pub children: Vec<(SecurityId, Ratio)>,
     pub causes: Vec<(ActionType, Position)>,
@@ -39,7 +39,7 @@ pub struct DeletionNotice {
 
 impl Market {
     /// Starts `day` with the facts dated since the last one folded, which come in date order.
-    pub fn open(&mut self, day: Day, trading: bool, facts: Vec<Recorded>) {
+    pub fn open(&mut self, day: Day, trading: bool, facts: Vec<RecordedFact>) {
         let previous = std::mem::replace(&mut self.day, day);
         self.today = Today::default();
         let mut actions = Vec::new();
@@ -163,7 +163,7 @@ impl Market {
     ) -> Result<ExDate, Stop> {
         let split = split_of(&actions)?;
         let mut ex_date = ExDate {
-            effect: Effect::unpriced(split),
+            effect: ActionEffect::unpriced(split),
             children: Vec::new(),
             causes: actions
                 .iter()
@@ -177,7 +177,7 @@ impl Market {
                 .iter()
                 .any(|awaited| awaited.child == security)
             {
-                ex_date.effect = Effect::on_child(&actions)?;
+                ex_date.effect = ActionEffect::on_child(&actions)?;
             }
             return Ok(ex_date);
         }
@@ -219,9 +219,9 @@ impl Market {
                 ));
             }
         }
-        ex_date.effect = Effect::of(close, &actions).map_err(|unsound| match unsound {
-            Unsound::OutOfRange => Stop::from(OutOfRange),
-            Unsound::PriceGone(place) => Stop::new(
+        ex_date.effect = ActionEffect::of(close, &actions).map_err(|unsound| match unsound {
+            ActionError::OutOfRange => Stop::from(OutOfRange),
+            ActionError::PriceGone(place) => Stop::new(
                 format!(
                     "{} takes its price of {close} to zero or below",
                     name(place, &actions[place])

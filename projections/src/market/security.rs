@@ -8,16 +8,16 @@ use serde::{Deserialize, Serialize};
 
 /// Where a price came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Source {
+pub enum PriceSource {
     Close,
     Tick,
 }
 
 /// The fact behind a security's last price.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Mark {
+pub struct PriceMark {
     pub day: Day,
-    pub source: Source,
+    pub source: PriceSource,
     pub cause: Position,
     pub volume: u64,
 }
@@ -31,7 +31,7 @@ pub struct Security {
     price: Number,
     /// The price in hundred-millionths of a US dollar where that is exact; else 0.
     pub(super) units: u64,
-    pub mark: Option<Mark>,
+    pub mark: Option<PriceMark>,
     pub first_close: Option<Day>,
     /// The number of days on which it had a price, counted up to 255.
     pub priced_days: u8,
@@ -103,7 +103,7 @@ impl Security {
     #[inline]
     pub fn closed_on(&self, day: Day) -> bool {
         self.mark
-            .is_some_and(|mark| (mark.day == day) & (mark.source == Source::Close))
+            .is_some_and(|mark| (mark.day == day) & (mark.source == PriceSource::Close))
     }
 
     /// The forward-adjusted series.

@@ -1,8 +1,8 @@
 //! Recording definitions and the policy.
 
-use super::{Admitted, conclude};
+use super::{Admission, conclude};
 use crate::inputs::Inputs;
-use crate::log::{Operation, Packed, Sink, Source, Stream};
+use crate::log::{BlockSink, Operation, PackedBlock, SourceFile, Stream};
 use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::definition::{Definition, Document};
 use ixl_domain::governance::Control;
@@ -17,11 +17,11 @@ impl Ledger {
     /// Records each document that differs from the version in force.
     pub fn define(
         &mut self,
-        documents: &[(Source, Document)],
+        documents: &[(SourceFile, Document)],
         author: &Author,
-    ) -> Result<(Definitions, Admitted)> {
+    ) -> Result<(Definitions, Admission)> {
         let reader = self.reader()?;
-        let (register, mut controls, mut versions) = (&reader.register, Vec::new(), Vec::new());
+        let (governance, mut controls, mut versions) = (&reader.governance, Vec::new(), Vec::new());
         let mut given = BTreeMap::<Option<&Symbol>, &str>::new();
         for (source, document) in documents {
             let symbol = if let Document::Index(definition) = document {
@@ -38,7 +38,7 @@ impl Ledger {
             }
             let (version, control) = match document {
                 Document::Policy(policy) => {
-                    let (version, old) = register.policy;
+                    let (version, old) = governance.policy;
                     (
                         version,
                         (version == 0 || old != *policy).then_some(Control::Policy {
@@ -48,7 +48,7 @@ impl Ledger {
                     )
                 }
                 Document::Index(definition) => {
-                    let old = register
+                    let old = governance
                         .definitions
                         .get(&definition.symbol)
                         .and_then(|versions| versions.last());
@@ -75,12 +75,12 @@ impl Ledger {
         }
         controls.sort_by_key(|(symbol, _)| *symbol);
         let mut draft = self.log.draft(author)?;
-        draft.append_all(Packed::all(
+        draft.append_all(PackedBlock::all(
             Stream::Control,
             controls.iter().map(|(_, control)| (Day::MIN, control)),
         ))?;
 
-        let inputs = reader.of(draft.snapshot())?.inputs()?;
+        let inputs = reader.of(draft.view())?.inputs()?;
         let mut owners = BTreeMap::new();
         for (index, symbol) in inputs.definitions.iter().flat_map(|(index, defined)| {
             defined
@@ -113,7 +113,7 @@ impl Ledger {
         let warnings = displaced_securities(&reader, &inputs)?;
         Ok((
             versions,
-            Admitted {
+            Admission {
                 warnings,
                 ..conclude(
                     &reader,
@@ -128,11 +128,11 @@ impl Ledger {
 
 /// Where a rule names an index or a security, the index wins. So a new index can change one that was defined `before`.
 fn displaced_securities(before: &Reader, after: &Inputs) -> Result<Vec<String>> {
-    let was_defined = |index: &Symbol| before.register.definitions.contains_key(index);
+    let was_defined = |index: &Symbol| before.governance.definitions.contains_key(index);
     let mut warnings = Vec::new();
-    for old in before.register.current().filter(|old| {
+    for old in before.governance.current().filter(|old| {
         before
-            .register
+            .governance
             .published
             .contains_key(&old.definition.symbol)
     }) {
@@ -140,7 +140,7 @@ fn displaced_securities(before: &Reader, after: &Inputs) -> Result<Vec<String>> 
             .definition
             .editions()?
             .into_iter()
-            .flat_map(|edition| edition.rules.needs().subjects);
+            .flat_map(|edition| edition.rules.requirements().subjects);
         let displaced = BTreeSet::from_iter(subjects)
             .into_iter()
             .filter_map(|name| after.definitions.get_key_value(&name));

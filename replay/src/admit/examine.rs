@@ -1,12 +1,12 @@
 //! Looks over the securities that a commit touches, and keeps the log's warnings about them current.
 
-use super::offer::{self, Offer};
+use super::batch::{self, ImportBatch};
 use crate::events::Body;
 use crate::log::Stream;
 use crate::{Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol, Text};
-use ixl_projections::plausibility::{self, Finding, OF_ACTIONS, WARM_UP, Watch};
+use ixl_projections::plausibility::{self, Finding, OF_ACTIONS, PriceMonitor, WARM_UP};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A warning that no later fact has resolved.
@@ -23,14 +23,14 @@ pub struct Warning {
 
 /// The warnings that stand, oldest first.
 pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
-    let mut standing = BTreeMap::new();
+    let mut status = BTreeMap::new();
     for block in reader
-        .snapshot
+        .log
         .stream(Stream::Notes)
         .filter(|block| block.header.overlaps(from, to))
     {
         for (position, (day, note)) in block
-            .numbered(reader.snapshot.notes(block)?)
+            .numbered(reader.log.notes(block)?)
             .filter(|(_, (day, _))| (from..=to).contains(day))
         {
             match note {
@@ -40,7 +40,7 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
                     message,
                     place,
                     about,
-                } => drop(standing.insert(
+                } => drop(status.insert(
                     position,
                     Warning {
                         position,
@@ -52,14 +52,14 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
                         about,
                     },
                 )),
-                Note::Resolved { warning } => drop(standing.remove(&warning)),
+                Note::Resolved { warning } => drop(status.remove(&warning)),
                 _ => {}
             }
         }
     }
-    let mut standing: Vec<_> = standing.into_values().collect();
-    standing.sort_by_key(|warning| warning.day);
-    Ok(standing)
+    let mut status: Vec<_> = status.into_values().collect();
+    status.sort_by_key(|warning| warning.day);
+    Ok(status)
 }
 
 /// Examines `tickers` in the light of the blocks from `start` on. Returns the new warnings, which it adds to `notes`.
@@ -67,17 +67,17 @@ pub(super) fn examine(
     after: &Reader,
     start: usize,
     tickers: &BTreeSet<Symbol>,
-    offers: &[Offer],
+    batches: &[ImportBatch],
     notes: &mut Vec<(Day, Note)>,
 ) -> Result<Vec<String>> {
     let Some(reach) =
-        crate::cases::earliest_fact(&after.snapshot, start)?.filter(|_| !tickers.is_empty())
+        crate::cases::earliest_fact(&after.log, start)?.filter(|_| !tickers.is_empty())
     else {
         return Ok(Vec::new());
     };
     // A new close can show that the one before it was a spike. Closes set aside are counted by the month.
     let from = reach.plus(-10).month_start();
-    let new_actions = after.snapshot.blocks()[start..]
+    let new_actions = after.log.blocks()[start..]
         .iter()
         .any(|block| matches!(block.header.stream, Stream::Actions | Stream::Control));
     let mut found = watch_closes(after, from)?;
@@ -119,7 +119,7 @@ pub(super) fn examine(
             ));
         }
     }
-    let (mut said, mut events) = (Vec::new(), crate::events::Lookup::new(&after.snapshot));
+    let (mut said, mut events) = (Vec::new(), crate::events::Lookup::new(&after.log));
     for Finding {
         day,
         symbol,
@@ -129,17 +129,17 @@ pub(super) fn examine(
     } in found.into_values()
     {
         let event = events.get(about)?;
-        let offer = event
+        let batch = event
             .source()
-            .filter(|_| after.snapshot.commit_of(about).is_none())
-            .and_then(|source| offers.get(source as usize));
-        let line = match (&event.body, offer) {
-            (Body::Close { symbol, .. }, Some(offer)) => offer::line_of_close(offer, day, symbol),
+            .filter(|_| after.log.commit_of(about).is_none())
+            .and_then(|source| batches.get(source as usize));
+        let line = match (&event.body, batch) {
+            (Body::Close { symbol, .. }, Some(batch)) => batch::line_of_close(batch, day, symbol),
             _ => event.line(),
         };
-        let file = offer
-            .map(|offer| &offer.source)
-            .or(event.file(&after.snapshot))
+        let file = batch
+            .map(|batch| &batch.source)
+            .or(event.file(&after.log))
             .map_or("", |source| &source.name);
         let place = line.map_or_else(
             || format!("{file}, event {about}"),
@@ -171,7 +171,10 @@ fn watch_closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
     };
     // The engine steps on weekdays, and meets a weekend's closes on the Monday.
     let last = last.plus(2);
-    let (mut engine, mut watch) = (reader.engine(inputs, [], first..=last)?, Watch::default());
+    let (mut engine, mut watch) = (
+        reader.engine(inputs, [], first..=last)?,
+        PriceMonitor::default(),
+    );
     engine.feed.set_aside = Some(Vec::new());
     let began = engine.day();
     while engine.step(last)? {

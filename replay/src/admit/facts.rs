@@ -1,7 +1,7 @@
 //! Offered actions, attributes, lists, rates and closures against those in the log.
 
-use super::{Gate, Sifted, Standing};
-use crate::log::{Packed, Sourced, Stream};
+use super::{FactStatus, Reconciled, Validator};
+use crate::log::{PackedBlock, SourcedFact, Stream};
 use crate::{Error, Result};
 use ixl_domain::facts::{ActionType, Basis, Fact};
 use ixl_domain::{Day, Position, Symbol};
@@ -11,12 +11,12 @@ use std::collections::BTreeMap;
 /// An offered fact: its day, its value, its source and its line.
 type Offered<'a> = (Day, &'a Fact, u32, u64);
 
-impl Gate<'_> {
+impl Validator<'_> {
     /// The facts to record, and warnings about them.
-    pub(super) fn facts(&self) -> Result<(Sifted, Vec<String>)> {
+    pub(super) fn facts(&self) -> Result<(Reconciled, Vec<String>)> {
         let mut by_stream = BTreeMap::<Stream, Vec<Offered>>::new();
-        for (source, offer) in (0..).zip(self.offers) {
-            for (day, fact, line) in offer.parts.iter().flat_map(|part| &part.facts) {
+        for (source, batch) in (0..).zip(self.batches) {
+            for (day, fact, line) in batch.parts.iter().flat_map(|part| &part.facts) {
                 fact.check(*day).map_err(|cause| {
                     Error::refused(
                         format!("{}: {cause}", self.place(source, *line)),
@@ -29,27 +29,27 @@ impl Gate<'_> {
                     .push((*day, fact, source, *line));
             }
         }
-        let (mut sifted, mut warnings) = (Sifted::new(self.offers.len()), Vec::new());
+        let (mut reconciled, mut warnings) = (Reconciled::new(self.batches.len()), Vec::new());
         for (stream, mut offered) in by_stream {
             offered.par_sort_by(|a, b| {
                 a.0.cmp(&b.0)
                     .then_with(|| a.1.identity().cmp(&b.1.identity()))
             });
-            let new = self.sift(stream, &offered, &mut sifted)?;
+            let new = self.reconcile(stream, &offered, &mut reconciled)?;
             if stream == Stream::Actions {
                 warnings = self.count_once(new.iter().map(|(offered, _)| *offered).collect())?;
-                sifted.tickers.extend(
+                reconciled.tickers.extend(
                     new.iter()
                         .filter_map(|((_, fact, ..), _)| fact.subject().cloned()),
                 );
             }
             let mut rest = new.as_slice();
-            for block in Packed::all(
+            for block in PackedBlock::all(
                 stream,
                 new.iter().map(|&((day, fact, source, line), _)| {
                     (
                         day,
-                        Sourced {
+                        SourcedFact {
                             day,
                             fact: fact.clone(),
                             source,
@@ -63,22 +63,22 @@ impl Gate<'_> {
                     .unwrap_or_default()
                     .iter()
                     .enumerate();
-                sifted.blocks.push((
+                reconciled.blocks.push((
                     block,
                     own.filter_map(|(row, ((day, ..), replaces))| Some((row, *day, (*replaces)?)))
                         .collect(),
                 ));
             }
         }
-        Ok((sifted, warnings))
+        Ok((reconciled, warnings))
     }
 
     /// Those of `offered`, which are in order, that are to be recorded; each with the event that it supersedes.
-    fn sift<'a>(
+    fn reconcile<'a>(
         &self,
         stream: Stream,
         offered: &[Offered<'a>],
-        sifted: &mut Sifted,
+        reconciled: &mut Reconciled,
     ) -> Result<Vec<(Offered<'a>, Option<Position>)>> {
         let recorded =
             self.inputs
@@ -105,7 +105,7 @@ impl Gate<'_> {
                 if !repeated.1.agrees_with(fact) {
                     return Err(conflict(*repeated, self.place(source, line), fact, false));
                 }
-                sifted.count(repeated.2, repeated.3, &Standing::Known);
+                reconciled.count(repeated.2, repeated.3, &FactStatus::Known);
             }
             let key = (day, fact.identity());
             let from_it = recorded
@@ -115,18 +115,18 @@ impl Gate<'_> {
                 .take_while(|old| (old.day, old.fact.identity()) == key)
                 .map(|old| (old.position, &old.fact))
                 .collect();
-            let standing = self.judge(&history, |old| old.agrees_with(fact), self.correct);
-            let standing = standing.map_err(|(position, old)| {
+            let status = self.judge(&history, |old| old.agrees_with(fact), self.correct);
+            let status = status.map_err(|(position, old)| {
                 conflict(same[0], format!("the ledger (event {position})"), old, true)
             })?;
-            if sifted.count(source, line, &standing) {
+            if reconciled.count(source, line, &status) {
                 if matches!(fact, Fact::Override { .. }) {
                     self.author.require_reason("an override")?;
                     self.author.require_approver("an override is discretion")?;
                 }
                 new.push((
                     same[0],
-                    if let Standing::Replaces(old) = standing {
+                    if let FactStatus::Replaces(old) = status {
                         Some(old)
                     } else {
                         None

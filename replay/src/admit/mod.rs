@@ -1,26 +1,26 @@
 //! What may enter the log from outside: facts, voids and definitions. Each is one commit, or nothing.
 
+mod batch;
 mod define;
 mod examine;
 mod facts;
-mod offer;
 mod prices;
-mod strays;
+mod unknown_references;
 mod void;
 
+pub use batch::{ImportBatch, ImportChunk};
 pub use define::Definitions;
 pub use examine::{Warning, warnings};
-pub use offer::{Offer, Part};
 pub use prices::pack_ticks;
 pub use void::Withdrawn;
 
 use crate::inputs::Inputs;
-use crate::log::{Draft, Operation, Packed, Sink, Source, Stream};
+use crate::log::{BlockSink, Draft, Operation, PackedBlock, SourceFile, Stream};
 use crate::{Author, Error, Ledger, Reader, Result, cases};
+use batch::Dictionary;
 use ixl_domain::calendar::CLOSES_FINAL;
-use ixl_domain::governance::{Note, Touched};
+use ixl_domain::governance::{AffectedIndex, Note};
 use ixl_domain::{Day, Position, Symbol};
-use offer::Dictionary;
 use std::collections::BTreeSet;
 
 /// How to import.
@@ -35,7 +35,7 @@ pub struct Options {
 
 /// What became of one file's facts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
+pub struct ImportCounts {
     pub new: u64,
     pub corrected: u64,
     pub known: u64,
@@ -46,16 +46,16 @@ pub struct Tally {
 
 /// What a commit of facts or definitions did.
 #[derive(Debug, Default)]
-pub struct Admitted {
+pub struct Admission {
     /// `None` if nothing was committed.
     pub position: Option<Position>,
     /// The indexes in open cases now; `None` if nothing reached a published day.
-    pub touched: Option<Vec<Touched>>,
+    pub affected: Option<Vec<AffectedIndex>>,
     pub warnings: Vec<String>,
 }
 
 /// What an offered fact is, beside those of its identity in the log.
-enum Standing {
+enum FactStatus {
     New,
     Known,
     Skipped(Position),
@@ -67,46 +67,46 @@ type Correction = (usize, Day, Position);
 
 /// What comparing some offered facts with the log gave.
 #[derive(Default)]
-struct Sifted {
-    blocks: Vec<(Packed, Vec<Correction>)>,
+struct Reconciled {
+    blocks: Vec<(PackedBlock, Vec<Correction>)>,
     /// By source.
-    tallies: Vec<Tally>,
+    counts_by_source: Vec<ImportCounts>,
     /// The first skipped row of each source: its line, and the event that it matches.
     skipped: Vec<(u32, u64, Position)>,
     /// The tickers of new closes and actions.
     tickers: BTreeSet<Symbol>,
 }
 
-impl Sifted {
+impl Reconciled {
     fn new(sources: usize) -> Self {
         Self {
-            tallies: vec![Tally::default(); sources],
+            counts_by_source: vec![ImportCounts::default(); sources],
             ..Self::default()
         }
     }
 
     /// Counts a row, and says whether it is to be recorded.
     #[inline]
-    fn count(&mut self, source: u32, line: u64, standing: &Standing) -> bool {
-        let tally = &mut self.tallies[source as usize];
-        match standing {
-            Standing::New => tally.new += 1,
-            Standing::Replaces(_) => tally.corrected += 1,
-            Standing::Known => tally.known += 1,
-            Standing::Skipped(matched) => {
+    fn count(&mut self, source: u32, line: u64, status: &FactStatus) -> bool {
+        let counts = &mut self.counts_by_source[source as usize];
+        match status {
+            FactStatus::New => counts.new += 1,
+            FactStatus::Replaces(_) => counts.corrected += 1,
+            FactStatus::Known => counts.known += 1,
+            FactStatus::Skipped(matched) => {
                 self.skipped
-                    .extend((tally.skipped == 0).then_some((source, line, *matched)));
-                tally.skipped += 1;
+                    .extend((counts.skipped == 0).then_some((source, line, *matched)));
+                counts.skipped += 1;
             }
         }
-        matches!(standing, Standing::New | Standing::Replaces(_))
+        matches!(status, FactStatus::New | FactStatus::Replaces(_))
     }
 
     /// Appends the blocks of `other`, and takes over its counts.
     fn record(
         &mut self,
         other: Self,
-        sink: &mut dyn Sink,
+        sink: &mut dyn BlockSink,
         notes: &mut Vec<(Day, Note)>,
     ) -> Result<()> {
         for (block, corrections) in other.blocks {
@@ -125,9 +125,9 @@ impl Sifted {
             other
                 .skipped
                 .into_iter()
-                .filter(|(source, ..)| self.tallies[*source as usize].skipped == 0),
+                .filter(|(source, ..)| self.counts_by_source[*source as usize].skipped == 0),
         );
-        for (sum, more) in self.tallies.iter_mut().zip(other.tallies) {
+        for (sum, more) in self.counts_by_source.iter_mut().zip(other.counts_by_source) {
             (sum.new, sum.corrected, sum.known, sum.skipped) = (
                 sum.new + more.new,
                 sum.corrected + more.corrected,
@@ -141,9 +141,9 @@ impl Sifted {
 }
 
 /// One import, as its parts see it.
-struct Gate<'a> {
+struct Validator<'a> {
     inputs: Inputs,
-    offers: &'a [Offer],
+    batches: &'a [ImportBatch],
     dictionary: Dictionary,
     author: &'a Author,
     correct: bool,
@@ -151,9 +151,9 @@ struct Gate<'a> {
     provisional: Option<Day>,
 }
 
-impl Gate<'_> {
+impl Validator<'_> {
     fn place(&self, source: u32, line: u64) -> String {
-        format!("{}, line {line}", self.offers[source as usize].source.name)
+        format!("{}, line {line}", self.batches[source as usize].source.name)
     }
 
     /// Judges an offered fact by the `history` of its identity, oldest first. An `Err` is the fact that it conflicts with.
@@ -162,16 +162,16 @@ impl Gate<'_> {
         history: &'h [(Position, T)],
         agrees: impl Fn(&T) -> bool,
         replaces: bool,
-    ) -> Result<Standing, &'h (Position, T)> {
+    ) -> Result<FactStatus, &'h (Position, T)> {
         let in_force = history
             .iter()
             .rfind(|(position, _)| !self.inputs.is_void(*position));
         match (in_force, history.iter().rfind(|(_, old)| agrees(old))) {
-            (Some((_, old)), _) if agrees(old) => Ok(Standing::Known),
-            (Some((position, _)), _) if replaces => Ok(Standing::Replaces(*position)),
-            (_, Some((position, _))) if !replaces => Ok(Standing::Skipped(*position)),
+            (Some((_, old)), _) if agrees(old) => Ok(FactStatus::Known),
+            (Some((position, _)), _) if replaces => Ok(FactStatus::Replaces(*position)),
+            (_, Some((position, _))) if !replaces => Ok(FactStatus::Skipped(*position)),
             (Some(old), _) => Err(old),
-            (None, _) => Ok(Standing::New),
+            (None, _) => Ok(FactStatus::New),
         }
     }
 }
@@ -180,22 +180,22 @@ impl Ledger {
     /// Records the facts of all the offers, or none. Returns each offer's tally, in the order given.
     pub fn import(
         &mut self,
-        offers: Vec<Offer>,
+        batches: Vec<ImportBatch>,
         options: Options,
         author: &Author,
-    ) -> Result<(Vec<Tally>, Admitted)> {
+    ) -> Result<(Vec<ImportCounts>, Admission)> {
         if options.correct {
             author.require_reason("a correction")?;
         }
-        let mut numbered: Vec<_> = offers.into_iter().enumerate().collect();
+        let mut numbered: Vec<_> = batches.into_iter().enumerate().collect();
         numbered.sort_by(|a, b| a.1.source.cmp(&b.1.source));
-        let (order, mut offers): (Vec<_>, Vec<_>) = numbered.into_iter().unzip();
-        for offer in &mut offers {
-            offer.set_aside.insert(
+        let (order, mut batches): (Vec<_>, Vec<_>) = numbered.into_iter().unzip();
+        for batch in &mut batches {
+            batch.set_aside.insert(
                 "dated before the calendar starts in 1990",
-                offer.parts.iter().map(|part| part.too_early).sum(),
+                batch.parts.iter().map(|part| part.too_early).sum(),
             );
-            offer.set_aside.retain(|_, rows| *rows > 0);
+            batch.set_aside.retain(|_, rows| *rows > 0);
         }
         let (reader, today) = (self.reader()?, author.time.day());
         let reader = if options.dry_run {
@@ -204,10 +204,10 @@ impl Ledger {
             reader
         };
         let provisional = (author.time <= today.at(CLOSES_FINAL)).then_some(today);
-        let gate = Gate {
+        let validator = Validator {
             inputs: reader.inputs()?,
-            offers: &offers,
-            dictionary: Dictionary::of(&offers),
+            batches: &batches,
+            dictionary: Dictionary::of(&batches),
             author,
             correct: options.correct,
             provisional,
@@ -215,52 +215,54 @@ impl Ledger {
 
         let (mut draft, mut all, mut notes) = (
             self.log.draft(author)?,
-            Sifted::new(offers.len()),
+            Reconciled::new(batches.len()),
             Vec::new(),
         );
-        let (sifted, mut warnings) = gate.facts()?;
-        all.record(sifted, &mut draft, &mut notes)?;
-        gate.prices(&reader, |sifted| all.record(sifted, &mut draft, &mut notes))?;
+        let (reconciled, mut warnings) = validator.facts()?;
+        all.record(reconciled, &mut draft, &mut notes)?;
+        validator.prices(&reader, |reconciled| {
+            all.record(reconciled, &mut draft, &mut notes)
+        })?;
         for (source, line, matched) in &all.skipped {
-            let rows = all.tallies[*source as usize].skipped;
-            warnings.push(format!("{}: matches event {matched}, which was superseded or withdrawn, and is skipped ({rows} such in this file); --correct would record it again", gate.place(*source, *line)));
+            let rows = all.counts_by_source[*source as usize].skipped;
+            warnings.push(format!("{}: matches event {matched}, which was superseded or withdrawn, and is skipped ({rows} such in this file); --correct would record it again", validator.place(*source, *line)));
         }
-        let mut tallies = vec![Tally::default(); offers.len()];
-        for ((offer, tally), place) in offers.iter().zip(&all.tallies).zip(order) {
-            tallies[place] = Tally {
-                known: tally.known + offer.known,
-                set_aside: offer.set_aside.values().sum(),
-                ..*tally
+        let mut counts_by_source = vec![ImportCounts::default(); batches.len()];
+        for ((batch, counts), place) in batches.iter().zip(&all.counts_by_source).zip(order) {
+            counts_by_source[place] = ImportCounts {
+                known: counts.known + batch.known,
+                set_aside: batch.set_aside.values().sum(),
+                ..*counts
             };
             let note = |(reason, rows): (&&str, &u64)| {
                 (
                     Day::MIN,
                     Note::SetAside {
-                        source: offer.source.name.clone(),
+                        source: batch.source.name.clone(),
                         rows: *rows,
                         reason: (*reason).into(),
                     },
                 )
             };
-            notes.extend(offer.set_aside.iter().map(note));
+            notes.extend(batch.set_aside.iter().map(note));
         }
         if draft.is_empty() {
             return Ok((
-                tallies,
-                Admitted {
+                counts_by_source,
+                Admission {
                     warnings,
-                    ..Admitted::default()
+                    ..Admission::default()
                 },
             ));
         }
 
-        let after = reader.of(draft.snapshot())?;
-        let mut found = strays::warnings(&after, draft.start(), &offers)?;
+        let after = reader.of(draft.view())?;
+        let mut found = unknown_references::warnings(&after, draft.start(), &batches)?;
         found.extend(examine::examine(
             &after,
             draft.start(),
             &all.tickers,
-            &offers,
+            &batches,
             &mut notes,
         )?);
         drop(after);
@@ -281,12 +283,12 @@ impl Ledger {
                 Operation::Import {
                     correct: options.correct,
                 },
-                offers.iter().map(|offer| offer.source.clone()).collect(),
+                batches.iter().map(|batch| batch.source.clone()).collect(),
             )
         });
         Ok((
-            tallies,
-            Admitted {
+            counts_by_source,
+            Admission {
                 warnings,
                 ..conclude(&reader, draft, notes, commit)?
             },
@@ -296,11 +298,11 @@ impl Ledger {
     /// Records packed ticks as they are, with no look for ticks that are known. `notes` go into the same commit.
     pub fn append(
         &mut self,
-        blocks: Vec<Packed>,
-        sources: Vec<Source>,
+        blocks: Vec<PackedBlock>,
+        sources: Vec<SourceFile>,
         notes: Vec<(Day, Note)>,
         author: &Author,
-    ) -> Result<Admitted> {
+    ) -> Result<Admission> {
         let reader = self.reader()?;
         let mut draft = self.log.draft(author)?;
         draft.append_all(blocks)?;
@@ -318,22 +320,22 @@ fn conclude(
     before: &Reader,
     mut draft: Draft<'_>,
     notes: Vec<(Day, Note)>,
-    commit: Option<(Operation, Vec<Source>)>,
-) -> Result<Admitted> {
-    draft.append_all(Packed::all(
+    commit: Option<(Operation, Vec<SourceFile>)>,
+) -> Result<Admission> {
+    draft.append_all(PackedBlock::all(
         Stream::Notes,
         notes.into_iter().map(|note| (note.0, note)),
     ))?;
-    let touched = cases::assess(&before.of(draft.snapshot())?, draft.start(), &mut draft)?;
+    let affected = cases::assess(&before.of(draft.view())?, draft.start(), &mut draft)?;
     let position = commit
         .filter(|(operation, sources)| {
             !draft.is_empty() || (*operation != Operation::Define && !sources.is_empty())
         })
         .map(|(operation, sources)| draft.commit(operation, sources))
         .transpose()?;
-    Ok(Admitted {
+    Ok(Admission {
         position,
-        touched,
+        affected,
         warnings: Vec::new(),
     })
 }

@@ -1,10 +1,10 @@
 //! Offered closes and ticks against those in the log.
 
-use super::offer::{Row, Span};
-use super::{Gate, Sifted, Standing};
+use super::batch::{Row, Span};
+use super::{FactStatus, Reconciled, Validator};
 use crate::log::block::MAX_BLOCK_EVENTS;
 use crate::log::columns::{self, Entry};
-use crate::log::{Packed, Stream};
+use crate::log::{PackedBlock, Stream};
 use crate::{Error, Reader, Result};
 use ixl_domain::facts::{Close, Tick};
 use ixl_domain::{Day, Position, Price, Timestamp};
@@ -36,7 +36,7 @@ fn block_size(rows: usize) -> usize {
 }
 
 /// Puts ticks in time order, keeping the order of one instant, and packs them into blocks of one day each.
-pub fn pack_ticks(dictionary: &[Entry], ticks: &mut [Tick]) -> Vec<Packed> {
+pub fn pack_ticks(dictionary: &[Entry], ticks: &mut [Tick]) -> Vec<PackedBlock> {
     if !ticks.is_sorted_by_key(|tick| tick.time) {
         ticks.sort_by_key(|tick| tick.time);
     }
@@ -52,31 +52,31 @@ pub fn pack_ticks(dictionary: &[Entry], ticks: &mut [Tick]) -> Vec<Packed> {
         .collect()
 }
 
-impl Gate<'_> {
+impl Validator<'_> {
     /// Hands over the new closes, and then the new ticks, in time order.
     pub(super) fn prices(
         &self,
         reader: &Reader,
-        mut record: impl FnMut(Sifted) -> Result<()> + Send,
+        mut record: impl FnMut(Reconciled) -> Result<()> + Send,
     ) -> Result<()> {
         let spans = |ticks: bool| {
             self.dictionary
                 .spans(
-                    self.offers,
+                    self.batches,
                     |part| if ticks { &part.ticks } else { &part.closes },
                 )
                 .into_iter()
                 .map(move |span| (ticks, span))
         };
         let spans: Vec<_> = spans(false).chain(spans(true)).collect();
-        let sift = |(ticks, span): &(bool, Span)| {
+        let reconcile = |(ticks, span): &(bool, Span)| {
             if *ticks {
                 self.ticks(span.rows())
             } else {
                 self.closes(span.rows())
             }
         };
-        let mut ready = Vec::<Result<Sifted>>::new();
+        let mut ready = Vec::<Result<Reconciled>>::new();
         for (done, spans) in spans
             .chunks(AT_ONCE)
             .chain([&[][..]])
@@ -84,8 +84,12 @@ impl Gate<'_> {
             .map(|(done, some)| ((done * AT_ONCE, spans.len()), some))
         {
             let (recorded, next) = rayon::join(
-                || ready.into_iter().try_for_each(|sifted| record(sifted?)),
-                || spans.par_iter().map(sift).collect(),
+                || {
+                    ready
+                        .into_iter()
+                        .try_for_each(|reconciled| record(reconciled?))
+                },
+                || spans.par_iter().map(reconcile).collect(),
             );
             recorded?;
             ready = next;
@@ -113,8 +117,8 @@ impl Gate<'_> {
         }
     }
 
-    fn closes(&self, mut rows: Vec<Row>) -> Result<Sifted> {
-        let mut sifted = Sifted::new(self.offers.len());
+    fn closes(&self, mut rows: Vec<Row>) -> Result<Reconciled> {
+        let mut reconciled = Reconciled::new(self.batches.len());
         if !rows.is_sorted_by_key(|row| (row.when, row.ticker)) {
             rows.sort_by_key(|row| (row.when, row.ticker));
         }
@@ -137,7 +141,7 @@ impl Gate<'_> {
                 });
             }
             first.extra = first.extra.max(later.extra);
-            !sifted.count(self.source_of(later), later.line, &Standing::Known)
+            !reconciled.count(self.source_of(later), later.line, &FactStatus::Known)
         });
         conflict.map_or(Ok(()), Err)?;
 
@@ -151,13 +155,13 @@ impl Gate<'_> {
                 .iter()
                 .take_while(|of| **of == place)
                 .count();
-            let standing = if start == next {
-                Standing::New
+            let status = if start == next {
+                FactStatus::New
             } else {
                 self.judge_close(row, &history[start..next])?
             };
-            if sifted.count(self.source_of(row), row.line, &standing) {
-                corrections.extend(if let Standing::Replaces(old) = standing {
+            if reconciled.count(self.source_of(row), row.line, &status) {
+                corrections.extend(if let FactStatus::Replaces(old) = status {
                     Some((closes.len(), day_of(row), old))
                 } else {
                     None
@@ -171,7 +175,7 @@ impl Gate<'_> {
                 used[row.ticker as usize] = true;
             }
         }
-        sifted.tickers = self
+        reconciled.tickers = self
             .dictionary
             .entries
             .iter()
@@ -185,12 +189,12 @@ impl Gate<'_> {
                 .iter()
                 .filter(|(row, ..)| row / size == number)
                 .map(|(row, day, old)| (row % size, *day, *old));
-            sifted.blocks.push((
+            reconciled.blocks.push((
                 columns::pack_closes(&self.dictionary.entries, block),
                 own.collect(),
             ));
         }
-        Ok(sifted)
+        Ok(reconciled)
     }
 
     /// Every close ever recorded for the day and ticker of a row, with that row's place; by place, then oldest first.
@@ -200,7 +204,7 @@ impl Gate<'_> {
         };
         let mut found = Vec::new();
         for block in self.inputs.blocks(Stream::Closes, from, to) {
-            let table = self.inputs.snapshot.closes(block)?;
+            let table = self.inputs.log.closes(block)?;
             let tickers = self.dictionary.translate(&table.dictionary);
             found.extend(
                 block
@@ -228,17 +232,17 @@ impl Gate<'_> {
     }
 
     /// A blank volume says nothing: it agrees with any, and a correction without one keeps the recorded one.
-    fn judge_close(&self, row: &mut Row, history: &[(Position, Quoted)]) -> Result<Standing> {
+    fn judge_close(&self, row: &mut Row, history: &[(Position, Quoted)]) -> Result<FactStatus> {
         let agrees = |(price, extra): &Quoted| {
             *price == row.price && (row.extra == 0 || row.extra == *extra)
         };
-        let standing = match self.judge(
+        let status = match self.judge(
             history,
             agrees,
             self.correct || self.provisional == Some(day_of(row)),
         ) {
-            Ok(standing) => standing,
-            Err((position, (price, 0))) if *price == row.price => Standing::Replaces(*position),
+            Ok(status) => status,
+            Err((position, (price, 0))) if *price == row.price => FactStatus::Replaces(*position),
             Err((position, old)) => {
                 return Err(self.conflict(
                     row,
@@ -248,25 +252,25 @@ impl Gate<'_> {
                 ));
             }
         };
-        if let (Standing::Replaces(replaced), 0) = (&standing, row.extra) {
+        if let (FactStatus::Replaces(replaced), 0) = (&status, row.extra) {
             row.extra = history
                 .iter()
                 .find(|(position, _)| position == replaced)
                 .map_or(0, |(_, (_, extra))| *extra);
         }
-        Ok(standing)
+        Ok(status)
     }
 
     /// Identical ticks are distinct trades, so a file adds only the copies beyond those that the log or another file has.
-    fn ticks(&self, mut rows: Vec<Row>) -> Result<Sifted> {
-        let mut sifted = Sifted::new(self.offers.len());
+    fn ticks(&self, mut rows: Vec<Row>) -> Result<Reconciled> {
+        let mut reconciled = Reconciled::new(self.batches.len());
         rows.sort_by_key(|row| row.when);
         let Some((from, to)) = rows
             .first()
             .zip(rows.last())
             .map(|(first, last)| (Timestamp(first.when), Timestamp(last.when)))
         else {
-            return Ok(sifted);
+            return Ok(reconciled);
         };
         let mut copies = FxHashMap::<(i64, u32, Price, u64), u32>::default();
         let overlaps = |times: (Timestamp, Timestamp)| times.0 <= to && from <= times.1;
@@ -275,7 +279,7 @@ impl Gate<'_> {
             .blocks(Stream::Ticks, from.day(), to.day())
             .filter(|block| block.header.times.is_some_and(overlaps))
         {
-            let table = self.inputs.snapshot.ticks(block)?;
+            let table = self.inputs.log.ticks(block)?;
             let tickers = self.dictionary.translate(&table.dictionary);
             let counts = |(position, old): &(Position, Tick)| {
                 (from..=to).contains(&old.time) && !(self.correct && self.inputs.is_void(*position))
@@ -318,22 +322,22 @@ impl Gate<'_> {
                 );
                 copy <= std::mem::replace(had, copy.max(*had))
             };
-            if sifted.count(
+            if reconciled.count(
                 self.source_of(row),
                 row.line,
                 if is_known {
-                    &Standing::Known
+                    &FactStatus::Known
                 } else {
-                    &Standing::New
+                    &FactStatus::New
                 },
             ) {
                 ticks.push(row.tick());
             }
         }
-        sifted.blocks = pack_ticks(&self.dictionary.entries, &mut ticks)
+        reconciled.blocks = pack_ticks(&self.dictionary.entries, &mut ticks)
             .into_iter()
             .map(|block| (block, Vec::new()))
             .collect();
-        Ok(sifted)
+        Ok(reconciled)
     }
 }

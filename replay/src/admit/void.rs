@@ -1,8 +1,8 @@
 //! Withdrawing a fact, or an index that was never published.
 
-use super::{Admitted, conclude, examine};
+use super::{Admission, conclude, examine};
 use crate::events::Event;
-use crate::log::{Operation, Sink};
+use crate::log::{BlockSink, Operation};
 use crate::{Author, Error, Ledger, Result};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position};
@@ -16,10 +16,10 @@ pub struct Withdrawn {
 }
 
 impl Ledger {
-    pub fn void(&mut self, target: Position, author: &Author) -> Result<(Withdrawn, Admitted)> {
+    pub fn void(&mut self, target: Position, author: &Author) -> Result<(Withdrawn, Admission)> {
         author.require_reason("a void")?;
         let reader = self.reader()?;
-        let (event, voids) = (reader.snapshot.event(target)?, &reader.register.voids);
+        let (event, voids) = (reader.log.event(target)?, &reader.governance.voids);
         if let Some(void) = voids.get(&target) {
             return Err(Error::refused(
                 format!("event {target} was withdrawn by event {}", void.position),
@@ -29,7 +29,7 @@ impl Ledger {
         let Some(day) = event
             .day
             .filter(|_| event.is_fact())
-            .or(reader.register.can_withdraw(target).then_some(Day::MIN))
+            .or(reader.governance.can_withdraw(target).then_some(Day::MIN))
         else {
             let remedy = "only a fact can be withdrawn, or the newest definition of an index with no published day; \
                 a decision changes by restatement, and any other definition by defining it again";
@@ -52,7 +52,7 @@ impl Ledger {
         let (mut draft, mut notes) = (self.log.draft(author)?, Vec::new());
         draft.control(&Control::Void { target, day })?;
         let warnings = examine::examine(
-            &reader.of(draft.snapshot())?,
+            &reader.of(draft.view())?,
             draft.start(),
             &event.subject().cloned().into_iter().collect(),
             &[],
@@ -60,7 +60,7 @@ impl Ledger {
         )?;
         Ok((
             Withdrawn { event, reinstates },
-            Admitted {
+            Admission {
                 warnings,
                 ..conclude(&reader, draft, notes, Some((Operation::Void, Vec::new())))?
             },

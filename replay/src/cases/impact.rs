@@ -1,10 +1,10 @@
 //! What each outcome would do to the open cases, and what the policy advises.
 
 use super::walk::{self, CLOSURE_REACH, Mode, Published};
-use crate::engine::Runner;
+use crate::engine::IndexCalculator;
 use crate::{Reader, Result};
-use ixl_domain::decisions::{Act, Review};
-use ixl_domain::governance::{Advice, Touched};
+use ixl_domain::decisions::{DecisionKind, Review};
+use ixl_domain::governance::{Advice, AffectedIndex};
 use ixl_domain::{Day, Number, Position, Stop, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -19,7 +19,7 @@ pub struct Reselection {
 
 /// What one outcome would do to one index.
 #[derive(Clone, Debug, Default)]
-pub struct Effect {
+pub struct OutcomeImpact {
     /// The days on which a level would differ, to the 12 decimals that are published, or be withdrawn.
     pub days: usize,
     /// The largest change of any level, in basis points, and its day.
@@ -33,10 +33,10 @@ pub struct Effect {
 /// One index in a case.
 #[derive(Clone, Debug)]
 pub struct Impact {
-    pub touched: Touched,
-    pub levels: Effect,
+    pub affected: AffectedIndex,
+    pub levels: OutcomeImpact,
     /// With earlier settlements left standing.
-    pub full: Effect,
+    pub full: OutcomeImpact,
 }
 
 /// An open case.
@@ -53,9 +53,9 @@ pub struct Case {
 }
 
 /// The stance and the securities of a day's reviews.
-fn chosen<'a>(acts: impl Iterator<Item = &'a Act>) -> BTreeSet<&'a Symbol> {
-    let reviews = acts.filter_map(|act| {
-        if let Act::Review(review) = act {
+fn chosen<'a>(kinds: impl Iterator<Item = &'a DecisionKind>) -> BTreeSet<&'a Symbol> {
+    let reviews = kinds.filter_map(|kind| {
+        if let DecisionKind::Review(review) = kind {
             Some(&**review)
         } else {
             None
@@ -64,20 +64,25 @@ fn chosen<'a>(acts: impl Iterator<Item = &'a Act>) -> BTreeSet<&'a Symbol> {
     reviews
         .flat_map(|review: &Review| {
             review
-                .stance
+                .regime
                 .iter()
                 .chain(review.picks.iter().map(|pick| &pick.security))
         })
         .collect()
 }
 
-impl Effect {
+impl OutcomeImpact {
     pub fn size_bp(&self) -> Number {
         self.largest.map_or(Number::ZERO, |(size, _)| size)
     }
 
-    fn note(&mut self, day: Day, runner: &Runner, published: &Published) -> Result<()> {
-        if runner.stopped.is_some() {
+    fn note(
+        &mut self,
+        day: Day,
+        calculator: &IndexCalculator,
+        published: &Published,
+    ) -> Result<()> {
+        if calculator.stopped.is_some() {
             self.days += usize::from(published.close.is_some());
             return Ok(());
         }
@@ -86,9 +91,9 @@ impl Effect {
                 published
                     .decisions
                     .iter()
-                    .map(|(_, decision)| &decision.act),
+                    .map(|(_, decision)| &decision.kind),
             ),
-            chosen(runner.output.journal.iter().map(|(act, _)| act)),
+            chosen(calculator.output.journal.iter().map(|(kind, _)| kind)),
         );
         if old != new {
             let only =
@@ -101,10 +106,11 @@ impl Effect {
         }
         let Some((old, new)) = published
             .close
-            .zip(runner.output.close)
+            .zip(calculator.output.close)
             .map(|(old, new)| (old.levels, new.levels))
         else {
-            self.days += usize::from(published.close.is_some() || runner.output.close.is_some());
+            self.days +=
+                usize::from(published.close.is_some() || calculator.output.close.is_some());
             return Ok(());
         };
         self.path.push((day, old.total, new.total));
@@ -138,13 +144,13 @@ fn effects(
     mode: Mode,
     indexes: &BTreeSet<Symbol>,
     from: Day,
-) -> Result<BTreeMap<Symbol, Effect>> {
-    let mut effects = BTreeMap::<Symbol, Effect>::new();
-    let walked = walk::walk(reader, mode, indexes, from, |day, runner, published| {
+) -> Result<BTreeMap<Symbol, OutcomeImpact>> {
+    let mut effects = BTreeMap::<Symbol, OutcomeImpact>::new();
+    let walked = walk::walk(reader, mode, indexes, from, |day, calculator, published| {
         effects
-            .entry(runner.symbol().clone())
+            .entry(calculator.symbol().clone())
             .or_default()
-            .note(day, runner, published)
+            .note(day, calculator, published)
     })?;
     walked
         .stops
@@ -155,25 +161,25 @@ fn effects(
 
 /// The open cases, oldest first.
 pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
-    let (reader, register) = (&reader.without_saving(), &reader.register);
-    let Some(from) = register
+    let (reader, governance) = (&reader.without_saving(), &reader.governance);
+    let Some(from) = governance
         .open
         .values()
-        .map(|open| open.touched.first_day)
+        .map(|open| open.affected.first_day)
         .min()
     else {
         return Ok(Vec::new());
     };
-    let indexes = register.open.keys().cloned().collect();
+    let indexes = governance.open.keys().cloned().collect();
     let (levels, full) = rayon::join(
         || effects(reader, Mode::Hold, &indexes, from),
         || effects(&reader.quiet(), Mode::Free, &indexes, from),
     );
     let (mut levels, mut full, calendar) = (levels?, full?, reader.inputs()?.calendar());
     let mut cases = BTreeMap::<_, Vec<Impact>>::new();
-    for (index, open) in &register.open {
+    for (index, open) in &governance.open {
         let impact = Impact {
-            touched: open.touched.clone(),
+            affected: open.affected.clone(),
             levels: levels.remove(index).unwrap_or_default(),
             full: full.remove(index).unwrap_or_default(),
         };
@@ -187,7 +193,7 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
             .iter()
             .map(|impact| {
                 calendar
-                    .window(impact.touched.first_day, impact.touched.published)
+                    .window(impact.affected.first_day, impact.affected.published)
                     .count() as u32
             })
             .max()
@@ -207,7 +213,7 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
             indexes,
             age,
             size_bp,
-            advice: register.policy.1.advise(reselects, age, size_bp),
+            advice: governance.policy.1.advise(reselects, age, size_bp),
         }
     };
     Ok(cases.into_iter().map(case).collect())
@@ -224,18 +230,24 @@ pub(super) fn unsettled_from(reader: &Reader) -> Result<Day> {
     });
     Ok(moved
         .map(|closure| closure.day.plus(-CLOSURE_REACH))
-        .chain(reader.register.assessments.iter().map(|(_, reach)| *reach))
+        .chain(
+            reader
+                .governance
+                .assessments
+                .iter()
+                .map(|(_, reach)| *reach),
+        )
         .min()
         .unwrap_or(Day::MAX))
 }
 
 impl Reader {
     /// What `full` would do to every index, once it has overridden the earlier settlements.
-    pub fn effects_of_full(&self) -> Result<BTreeMap<Symbol, Effect>> {
+    pub fn effects_of_full(&self) -> Result<BTreeMap<Symbol, OutcomeImpact>> {
         effects(
             &self.without_saving(),
             Mode::Full,
-            &self.register.published.keys().cloned().collect(),
+            &self.governance.published.keys().cloned().collect(),
             unsettled_from(self)?,
         )
     }

@@ -4,23 +4,23 @@ mod impact;
 mod settle;
 mod walk;
 
-pub use impact::{Case, Effect, Impact, Reselection, open_cases};
+pub use impact::{Case, Impact, OutcomeImpact, Reselection, open_cases};
 pub use settle::Restated;
 pub(crate) use settle::settle;
 
-use crate::log::{Sink, Snapshot, Stream};
+use crate::log::{BlockSink, LogView, Stream};
 use crate::{Reader, Result};
-use ixl_domain::governance::{Control, Touched};
+use ixl_domain::governance::{AffectedIndex, Control};
 use ixl_domain::{Day, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 use walk::{CLOSURE_REACH, Mode};
 
-fn controls(snapshot: &Snapshot, start: usize) -> Result<Vec<Control>> {
-    let blocks = snapshot.blocks()[start..]
+fn controls(log: &LogView, start: usize) -> Result<Vec<Control>> {
+    let blocks = log.blocks()[start..]
         .iter()
         .filter(|block| block.header.stream == Stream::Control);
     Ok(blocks
-        .map(|block| snapshot.controls(block))
+        .map(|block| log.controls(block))
         .collect::<Result<Vec<_>>>()?
         .into_iter()
         .flatten()
@@ -28,26 +28,24 @@ fn controls(snapshot: &Snapshot, start: usize) -> Result<Vec<Control>> {
 }
 
 /// The first day that the facts and voids in the blocks from `start` on could change.
-pub(crate) fn earliest_fact(snapshot: &Snapshot, start: usize) -> Result<Option<Day>> {
-    let facts = snapshot.blocks()[start..]
+pub(crate) fn earliest_fact(log: &LogView, start: usize) -> Result<Option<Day>> {
+    let facts = log.blocks()[start..]
         .iter()
         .filter(|block| block.header.stream.is_fact())
         .map(|block| block.header.days.0);
-    let voids = controls(snapshot, start)?
-        .into_iter()
-        .filter_map(|control| {
-            let Control::Void { target, day } = control else {
-                return None;
-            };
-            let reopens = snapshot
-                .block_at(target)
-                .is_some_and(|block| block.header.stream == Stream::Closures);
-            Some(if reopens {
-                day.plus(-CLOSURE_REACH).max(Day::MIN)
-            } else {
-                day
-            })
-        });
+    let voids = controls(log, start)?.into_iter().filter_map(|control| {
+        let Control::Void { target, day } = control else {
+            return None;
+        };
+        let reopens = log
+            .block_at(target)
+            .is_some_and(|block| block.header.stream == Stream::Closures);
+        Some(if reopens {
+            day.plus(-CLOSURE_REACH).max(Day::MIN)
+        } else {
+            day
+        })
+    });
     Ok(facts.chain(voids).min())
 }
 
@@ -55,10 +53,10 @@ pub(crate) fn earliest_fact(snapshot: &Snapshot, start: usize) -> Result<Option<
 pub(crate) fn assess(
     after: &Reader,
     start: usize,
-    sink: &mut dyn Sink,
-) -> Result<Option<Vec<Touched>>> {
-    let (register, earliest) = (&after.register, earliest_fact(&after.snapshot, start)?);
-    let defined = controls(&after.snapshot, start)?
+    sink: &mut dyn BlockSink,
+) -> Result<Option<Vec<AffectedIndex>>> {
+    let (governance, earliest) = (&after.governance, earliest_fact(&after.log, start)?);
+    let defined = controls(&after.log, start)?
         .into_iter()
         .filter_map(|control| {
             if let Control::Definition { definition, .. } = control {
@@ -70,7 +68,7 @@ pub(crate) fn assess(
     let defined: Vec<_> = defined.collect();
     let reach = earliest.filter(|_| defined.is_empty()).unwrap_or(Day::MIN);
     if (earliest.is_none() && defined.is_empty())
-        || register
+        || governance
             .published
             .values()
             .all(|published| *published < reach)
@@ -79,25 +77,25 @@ pub(crate) fn assess(
     }
     let uses = after.inputs()?.uses()?;
     let mut indexes = if earliest.is_some() {
-        register.published.keys().cloned().collect()
+        governance.published.keys().cloned().collect()
     } else {
         uses.with_users(defined)
     };
-    indexes.retain(|index| register.published.contains_key(index));
+    indexes.retain(|index| governance.published.contains_key(index));
     if indexes.is_empty() {
         return Ok(None);
     }
-    indexes.extend(register.open.keys().cloned());
-    let from = register
+    indexes.extend(governance.open.keys().cloned());
+    let from = governance
         .open
         .values()
-        .map(|open| open.touched.first_day)
+        .map(|open| open.affected.first_day)
         .fold(reach, Day::min);
 
     let mut first_days = first_differences(after, &indexes, from)?;
     for (component, day) in first_days.clone() {
         for user in uses.with_users([component]).into_iter().filter(|user| {
-            register
+            governance
                 .published
                 .get(user)
                 .is_some_and(|published| *published >= day)
@@ -105,19 +103,19 @@ pub(crate) fn assess(
             first_days.entry(user).or_insert(day);
         }
     }
-    let touched: Vec<_> = first_days
+    let affected: Vec<_> = first_days
         .into_iter()
-        .map(|(index, first_day)| Touched {
-            published: register.published[&index],
+        .map(|(index, first_day)| AffectedIndex {
+            published: governance.published[&index],
             index,
             first_day,
         })
         .collect();
     sink.control(&Control::Assessment {
         reach,
-        touched: touched.clone(),
+        affected: affected.clone(),
     })?;
-    Ok(Some(touched))
+    Ok(Some(affected))
 }
 
 /// For each index whose record the facts no longer give, the first day on which they do not.
@@ -132,9 +130,9 @@ fn first_differences(
         Mode::Hold,
         indexes,
         from,
-        |day, runner, published| {
-            if !first_days.contains_key(runner.symbol()) && published.differs(runner) {
-                first_days.insert(runner.symbol().clone(), day);
+        |day, calculator, published| {
+            if !first_days.contains_key(calculator.symbol()) && published.differs(calculator) {
+                first_days.insert(calculator.symbol().clone(), day);
             }
             Ok(())
         },

@@ -2,10 +2,10 @@
 
 use super::impact::{self, Case};
 use super::walk::{self, Mode};
-use crate::log::{Operation, Sink};
+use crate::log::{BlockSink, Operation};
 use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
-use ixl_domain::governance::{Control, Resolution, Settled, SettledCase, Settlement};
+use ixl_domain::governance::{Control, Resolution, SettledCase, SettledIndex, Settlement};
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
@@ -49,7 +49,7 @@ fn authorised(
     only: Option<Position>,
     author: &Author,
 ) -> Result<Vec<Case>> {
-    let open = &reader.register.open;
+    let open = &reader.governance.open;
     if !open
         .values()
         .any(|open| only.is_none_or(|only| only == open.case))
@@ -70,14 +70,14 @@ fn authorised(
         chosen.iter().flat_map(|case| &case.indexes)
     });
     let uses = inputs.uses()?;
-    let linked =
-        uses.with_components(uses.with_users(indexes().map(|impact| impact.touched.index.clone())));
+    let linked = uses
+        .with_components(uses.with_users(indexes().map(|impact| impact.affected.index.clone())));
     if let Some(other) = others.iter().find(|other| {
         outcome == Resolution::Full
             || other
                 .indexes
                 .iter()
-                .any(|impact| linked.contains(&impact.touched.index))
+                .any(|impact| linked.contains(&impact.affected.index))
     }) {
         return Err(Error::refused(
             format!("this settlement would also decide the case {}", other.id),
@@ -85,7 +85,7 @@ fn authorised(
         ));
     }
     for impact in indexes().filter(|_| outcome != Resolution::Full) {
-        let index = &impact.touched.index;
+        let index = &impact.affected.index;
         if walk::is_refounded(reader, &inputs, index)? {
             return Err(Error::refused(
                 format!("{index} has a new base date or kind, so nothing announced can stand"),
@@ -111,10 +111,10 @@ fn authorised(
             Some(_) => {}
         }
     }
-    if outcome == Resolution::Full && !reader.register.terms.is_empty() {
+    if outcome == Resolution::Full && !reader.governance.terms.is_empty() {
         author.require_approver(&format!(
             "`full` overrides the earlier settlements of {}",
-            listed(reader.register.terms.keys())
+            listed(reader.governance.terms.keys())
         ))?;
     }
     Ok(chosen)
@@ -126,48 +126,59 @@ pub(crate) fn settle(
     outcome: Resolution,
     only: Option<Position>,
     author: &Author,
-    sink: &mut dyn Sink,
+    sink: &mut dyn BlockSink,
 ) -> Result<Restated> {
-    let (cases, register) = (authorised(reader, outcome, only, author)?, &reader.register);
-    let touched = || {
+    let (cases, governance) = (
+        authorised(reader, outcome, only, author)?,
+        &reader.governance,
+    );
+    let affected = || {
         cases
             .iter()
             .flat_map(|case| &case.indexes)
-            .map(|impact| &impact.touched)
+            .map(|impact| &impact.affected)
     };
-    let in_case: BTreeSet<_> = touched().map(|touched| touched.index.clone()).collect();
+    let in_case: BTreeSet<_> = affected().map(|affected| affected.index.clone()).collect();
     let (mode, indexes, from) = match outcome {
         Resolution::Full => (
             Mode::Full,
-            register.published.keys().cloned().collect(),
+            governance.published.keys().cloned().collect(),
             impact::unsettled_from(reader)?,
         ),
         _ => (
             Mode::Hold,
             in_case.clone(),
-            touched()
-                .map(|touched| touched.first_day)
+            affected()
+                .map(|affected| affected.first_day)
                 .min()
                 .unwrap_or(Day::MAX),
         ),
     };
     let mut restated = BTreeMap::<Symbol, (Day, Recorder)>::new();
-    let mut walked = walk::walk(reader, mode, &indexes, from, |day, runner, published| {
-        let parts = || match outcome {
-            Resolution::Full => published.differs_at_all(runner),
-            Resolution::Levels => published.differs(runner) || runner.held.contains_key(&day),
-            Resolution::Decline => false,
-        };
-        if !restated.contains_key(runner.symbol()) && parts() {
-            restated.insert(
-                runner.symbol().clone(),
-                (day, Recorder::new(runner.symbol().clone())),
-            );
-        }
-        restated
-            .get_mut(runner.symbol())
-            .map_or(Ok(()), |(_, recorder)| recorder.record(runner, sink))
-    })?;
+    let mut walked = walk::walk(
+        reader,
+        mode,
+        &indexes,
+        from,
+        |day, calculator, published| {
+            let parts = || match outcome {
+                Resolution::Full => published.differs_at_all(calculator),
+                Resolution::Levels => {
+                    published.differs(calculator) || calculator.held.contains_key(&day)
+                }
+                Resolution::Decline => false,
+            };
+            if !restated.contains_key(calculator.symbol()) && parts() {
+                restated.insert(
+                    calculator.symbol().clone(),
+                    (day, Recorder::new(calculator.symbol().clone())),
+                );
+            }
+            restated
+                .get_mut(calculator.symbol())
+                .map_or(Ok(()), |(_, recorder)| recorder.record(calculator, sink))
+        },
+    )?;
     restated
         .values_mut()
         .try_for_each(|(_, recorder)| recorder.finish(sink))?;
@@ -177,23 +188,23 @@ pub(crate) fn settle(
         .iter()
         .filter(|index| in_case.contains(*index) || restated.contains_key(*index))
     {
-        let splices = match outcome {
+        let chain_links = match outcome {
             Resolution::Decline => reader
                 .last_close(index)?
                 .map(|close| (close.day, close.levels))
                 .into_iter()
                 .collect(),
             _ => walked
-                .splices
+                .chain_links
                 .remove(index)
                 .unwrap_or_default()
                 .into_iter()
                 .collect(),
         };
-        settled.push(Settled {
+        settled.push(SettledIndex {
             index: index.clone(),
-            since: register.open.get(index).map(|open| open.since),
-            published: register.published[index],
+            since: governance.open.get(index).map(|open| open.since),
+            published: governance.published[index],
             restated_from: restated.get(index).map(|(day, _)| *day),
             standing: walked
                 .held
@@ -201,7 +212,7 @@ pub(crate) fn settle(
                 .unwrap_or_default()
                 .into_values()
                 .collect(),
-            splices,
+            chain_links,
         });
     }
     let since = cases
@@ -209,7 +220,7 @@ pub(crate) fn settle(
         .map(|case| case.since)
         .min()
         .unwrap_or_default();
-    let overridden = register
+    let overridden = governance
         .settlements
         .iter()
         .rev()
@@ -218,7 +229,7 @@ pub(crate) fn settle(
         });
     let settlement = Settlement {
         outcome,
-        policy_version: register.policy.0,
+        policy_version: governance.policy.0,
         admits: reader.late_commits(since),
         overrides: BTreeSet::from_iter(overridden.map(|(position, _)| *position))
             .into_iter()
@@ -249,12 +260,12 @@ impl Reader {
     /// The first positions of the commits from `since` on that reached a published day.
     pub fn late_commits(&self, since: Position) -> Vec<Position> {
         let assessed = self
-            .register
+            .governance
             .assessments
             .iter()
             .filter(|(position, _)| *position >= since);
         assessed
-            .filter_map(|(position, _)| Some(self.snapshot.commit_of(*position)?.first))
+            .filter_map(|(position, _)| Some(self.log.commit_of(*position)?.first))
             .collect()
     }
 }

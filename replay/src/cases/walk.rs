@@ -1,11 +1,11 @@
 //! Replays published days beside their record.
 
-use crate::engine::{Announced, Runner};
+use crate::engine::{IndexCalculator, PublishedDecisions};
 use crate::inputs::Inputs;
-use crate::reader::{Cursor, Signalled};
+use crate::reader::{Cursor, RecordedSignal};
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Decision, Levels, OfficialClose};
-use ixl_domain::governance::Standing;
+use ixl_domain::governance::StandingDecisions;
 use ixl_domain::{Day, Position, Stop, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -30,33 +30,33 @@ pub(super) struct Published {
     pub decisions: Vec<(Position, Decision)>,
     pub close: Option<OfficialClose>,
     /// Read under `Mode::Full` only.
-    signals: Vec<Signalled>,
+    signals: Vec<RecordedSignal>,
 }
 
 impl Published {
     /// Whether a client would see any difference from the replayed day.
-    pub fn differs(&self, runner: &Runner) -> bool {
+    pub fn differs(&self, calculator: &IndexCalculator) -> bool {
         let terms = |close: Option<OfficialClose>| close.map(|close| (close.levels, close.divisor));
         let mut recorded = self
             .decisions
             .iter()
-            .map(|(_, decision)| &decision.act)
-            .filter(|act| act.is_published());
-        let mut replayed = runner
+            .map(|(_, decision)| &decision.kind)
+            .filter(|kind| kind.is_published());
+        let mut replayed = calculator
             .output
             .journal
             .iter()
-            .map(|(act, _)| act)
-            .filter(|act| act.is_published());
+            .map(|(kind, _)| kind)
+            .filter(|kind| kind.is_published());
         let same_acts = replayed
-            .all(|act| recorded.next().is_some_and(|old| old.publishes_as(act)))
+            .all(|kind| recorded.next().is_some_and(|old| old.publishes_as(kind)))
             && recorded.next().is_none();
-        !same_acts || terms(self.close) != terms(runner.output.close)
+        !same_acts || terms(self.close) != terms(calculator.output.close)
     }
 
     /// The same for the working too: signals, ranks and carried prices.
-    pub fn differs_at_all(&self, runner: &Runner) -> bool {
-        let output = &runner.output;
+    pub fn differs_at_all(&self, calculator: &IndexCalculator) -> bool {
+        let output = &calculator.output;
         let replayed = output.signals.iter().map(|(a, b, signal)| {
             (
                 &output.charted[usize::from(*a)],
@@ -64,12 +64,12 @@ impl Published {
                 *signal,
             )
         });
-        self.differs(runner)
+        self.differs(calculator)
             || !self
                 .decisions
                 .iter()
-                .map(|(_, decision)| &decision.act)
-                .eq(output.journal.iter().map(|(act, _)| act))
+                .map(|(_, decision)| &decision.kind)
+                .eq(output.journal.iter().map(|(kind, _)| kind))
             || !self
                 .signals
                 .iter()
@@ -80,19 +80,19 @@ impl Published {
 
 /// What a walk found, by index.
 #[derive(Default)]
-pub(super) struct Walked {
+pub(super) struct ReplayFindings {
     /// What had to be held against the methodology.
-    pub held: BTreeMap<Symbol, BTreeMap<Day, Standing>>,
+    pub held: BTreeMap<Symbol, BTreeMap<Day, StandingDecisions>>,
     pub stops: BTreeMap<Symbol, (Day, Stop)>,
     /// The levels at the end of each declined period, as replayed.
-    pub splices: BTreeMap<Symbol, BTreeMap<Day, Levels>>,
+    pub chain_links: BTreeMap<Symbol, BTreeMap<Day, Levels>>,
 }
 
 /// One index's record, as it is read alongside.
 struct Follower {
     decisions: Cursor<Decision>,
     closes: Cursor<OfficialClose>,
-    signals: Option<Cursor<Signalled>>,
+    signals: Option<Cursor<RecordedSignal>>,
     /// Whether announcements bind it.
     is_bound: bool,
     last: Day,
@@ -103,7 +103,7 @@ struct Follower {
 pub(super) fn is_refounded(reader: &Reader, inputs: &Inputs, index: &Symbol) -> Result<bool> {
     let published = reader
         .last_close(index)?
-        .and_then(|close| reader.register.version(index, close.version));
+        .and_then(|close| reader.governance.version(index, close.version));
     let both = published
         .zip(inputs.definitions.get(index))
         .map(|(old, new)| (&old.definition, &new.definition));
@@ -118,13 +118,13 @@ type Stretch = (Vec<Range<Position>>, BTreeMap<Symbol, (Day, Day)>);
 fn eras(reader: &Reader, indexes: &BTreeSet<Symbol>, from: Day) -> Vec<Stretch> {
     let mut eras = BTreeMap::<_, BTreeMap<_, _>>::new();
     for (index, published) in reader
-        .register
+        .governance
         .published
         .iter()
         .filter(|(index, _)| indexes.contains(*index))
     {
         let declined = reader
-            .register
+            .governance
             .terms
             .get(index)
             .map_or(&[][..], |terms| &terms.declined);
@@ -168,24 +168,24 @@ pub(super) fn walk(
     mode: Mode,
     indexes: &BTreeSet<Symbol>,
     from: Day,
-    mut visit: impl FnMut(Day, &mut Runner, &Published) -> Result<()>,
-) -> Result<Walked> {
+    mut visit: impl FnMut(Day, &mut IndexCalculator, &Published) -> Result<()>,
+) -> Result<ReplayFindings> {
     let mut reader = reader.clone();
     if mode == Mode::Full {
-        std::sync::Arc::make_mut(&mut reader.register).forget_settlements();
+        std::sync::Arc::make_mut(&mut reader.governance).forget_settlements();
     }
-    let mut walked = Walked::default();
+    let mut walked = ReplayFindings::default();
     for (excluded, days) in eras(&reader, indexes, from) {
-        let mut inputs = Inputs::new(&reader.snapshot, &reader.register, &excluded)?;
+        let mut inputs = Inputs::new(&reader.log, &reader.governance, &excluded)?;
         for (index, terms) in &mut inputs.terms {
-            let replayed = |day: &Day| walked.splices.get(index)?.get(day).copied();
+            let replayed = |day: &Day| walked.chain_links.get(index)?.get(day).copied();
             terms
-                .splices
+                .chain_links
                 .iter_mut()
                 .for_each(|(day, (levels, _))| *levels = replayed(day).unwrap_or(*levels));
         }
         // A state with some indexes missing would take the place of one that has them all.
-        let saves = excluded.is_empty() && days.len() == reader.register.published.len();
+        let saves = excluded.is_empty() && days.len() == reader.governance.published.len();
         let era = Era {
             reader: &if saves {
                 reader.clone()
@@ -217,7 +217,7 @@ impl Era<'_> {
             reader, mode, from, ..
         } = *self;
         let published = reader
-            .register
+            .governance
             .published
             .get(index)
             .copied()
@@ -235,10 +235,10 @@ impl Era<'_> {
     fn walk(
         &self,
         inputs: Inputs,
-        walked: &mut Walked,
-        visit: &mut impl FnMut(Day, &mut Runner, &Published) -> Result<()>,
+        walked: &mut ReplayFindings,
+        visit: &mut impl FnMut(Day, &mut IndexCalculator, &Published) -> Result<()>,
     ) -> Result<()> {
-        let (reader, snapshot) = (self.reader, &self.reader.snapshot);
+        let (reader, log) = (self.reader, &self.reader.log);
         let last = self
             .days
             .values()
@@ -253,16 +253,16 @@ impl Era<'_> {
             .collect();
         let mut engine = reader.engine(inputs, defined, self.from..=last)?;
         let mut followers = engine
-            .runners
+            .calculators
             .iter()
-            .map(|runner| self.follower(engine.inputs(), runner.symbol()))
+            .map(|calculator| self.follower(engine.inputs(), calculator.symbol()))
             .collect::<Result<Vec<_>>>()?;
         let began = engine.day();
         while engine.next_day() <= last {
             engine.open();
             let day = engine.day();
-            for (runner, follower) in engine
-                .runners
+            for (calculator, follower) in engine
+                .calculators
                 .iter_mut()
                 .zip(&mut followers)
                 .filter(|(_, follower)| (self.from..=follower.last).contains(&day))
@@ -270,13 +270,13 @@ impl Era<'_> {
                 let signals = follower
                     .signals
                     .as_mut()
-                    .map(|signals| signals.take_through(snapshot, day))
+                    .map(|signals| signals.take_through(log, day))
                     .transpose()?;
                 follower.today = Published {
-                    decisions: follower.decisions.take_through(snapshot, day)?,
+                    decisions: follower.decisions.take_through(log, day)?,
                     close: follower
                         .closes
-                        .take_through(snapshot, day)?
+                        .take_through(log, day)?
                         .pop()
                         .map(|(_, close)| close),
                     signals: signals
@@ -285,51 +285,51 @@ impl Era<'_> {
                         .map(|(_, signal)| signal)
                         .collect(),
                 };
-                runner.announced = follower
+                calculator.announced = follower
                     .is_bound
-                    .then(|| Announced::among(&follower.today.decisions));
+                    .then(|| PublishedDecisions::among(&follower.today.decisions));
             }
             engine.close()?;
-            for (runner, follower) in engine.runners.iter_mut().zip(&followers) {
-                runner.announced = None;
+            for (calculator, follower) in engine.calculators.iter_mut().zip(&followers) {
+                calculator.announced = None;
                 let Some((_, end)) = self
                     .days
-                    .get(runner.symbol())
+                    .get(calculator.symbol())
                     .filter(|(first, last)| (*first..=*last).contains(&day))
                 else {
                     continue;
                 };
-                if let Some(levels) = runner
+                if let Some(levels) = calculator
                     .output
-                    .unspliced
+                    .unlinked
                     .filter(|_| self.declined && day == *end)
                 {
                     walked
-                        .splices
-                        .entry(runner.symbol().clone())
+                        .chain_links
+                        .entry(calculator.symbol().clone())
                         .or_default()
                         .insert(day, levels);
                 }
-                visit(day, runner, &follower.today)?;
+                visit(day, calculator, &follower.today)?;
             }
-            engine.save(last, reader.shelf_to_fill());
+            engine.save(last, reader.cache_to_fill());
             reader.progress("replaying", day.since(began), last.since(began));
         }
-        reader.shelf_to_fill().prune();
-        for runner in engine.runners {
-            let Some((_, end)) = self.days.get(runner.symbol()) else {
+        reader.cache_to_fill().prune();
+        for calculator in engine.calculators {
+            let Some((_, end)) = self.days.get(calculator.symbol()) else {
                 continue;
             };
-            let index = runner.symbol().clone();
-            if let Some(stopped) = runner.stopped.filter(|(day, _)| day <= end) {
+            let index = calculator.symbol().clone();
+            if let Some(stopped) = calculator.stopped.filter(|(day, _)| day <= end) {
                 walked.stops.entry(index.clone()).or_insert(stopped);
             }
             let held = walked.held.entry(index).or_default();
-            runner
+            calculator
                 .held
                 .into_values()
                 .filter(|standing| standing.day <= *end)
-                .for_each(|standing| crate::register::merge_standing(held, standing));
+                .for_each(|standing| crate::governance::merge_standing(held, standing));
         }
         Ok(())
     }

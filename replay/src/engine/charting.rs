@@ -1,7 +1,7 @@
 //! An index's charts take their reading at each close, from long before its base date.
 
-use super::spec::Spec;
-use super::{Runner, World};
+use super::spec::IndexSpec;
+use super::{IndexCalculator, StepContext};
 use ixl_domain::history::History;
 use ixl_domain::methodologies::{Pair, Subject};
 use ixl_domain::point_and_figure::{Scale, Series};
@@ -24,7 +24,7 @@ pub(super) struct Charts {
 }
 
 impl Charts {
-    pub fn new(spec: &Spec) -> Self {
+    pub fn new(spec: &IndexSpec) -> Self {
         let mut charts = Self {
             securities: Vec::new(),
             slots: BTreeMap::new(),
@@ -32,14 +32,14 @@ impl Charts {
             pairs: Vec::new(),
             index_histories: BTreeMap::new(),
         };
-        for needs in &spec.needs {
+        for requirements in &spec.requirements {
             charts.matrices.extend(
-                needs
+                requirements
                     .matrix
                     .filter(|scale| charts.matrix(scale).is_none())
                     .map(Matrix::new),
             );
-            for pair in &needs.pairs {
+            for pair in &requirements.pairs {
                 charts.pairs.extend(
                     charts
                         .pair(pair)
@@ -47,10 +47,10 @@ impl Charts {
                         .then(|| (pair.clone(), SingleChart::default())),
                 );
             }
-            let benchmarks = needs
+            let benchmarks = requirements
                 .subjects
                 .iter()
-                .filter(|subject| needs.months > 0 && spec.components.contains(subject));
+                .filter(|subject| requirements.months > 0 && spec.components.contains(subject));
             charts
                 .index_histories
                 .extend(benchmarks.map(|index| (index.clone(), History::default())));
@@ -75,11 +75,15 @@ impl Charts {
 }
 
 /// The series of an index, a security or cash; `None` until it has one.
-fn series_of(world: World<'_>, subject: &Subject, series: Series) -> Result<Option<Number>, Stop> {
+fn series_of(
+    context: StepContext<'_>,
+    subject: &Subject,
+    series: Series,
+) -> Result<Option<Number>, Stop> {
     let Subject::Named(symbol) = subject else {
-        return Ok(world.market.cash(subject.symbol()));
+        return Ok(context.market.cash(subject.symbol()));
     };
-    if let Some(index) = world.runner(symbol) {
+    if let Some(index) = context.calculator(symbol) {
         return Ok(index.series()?.map(|levels| {
             if series == Series::Total {
                 levels.total
@@ -88,10 +92,10 @@ fn series_of(world: World<'_>, subject: &Subject, series: Series) -> Result<Opti
             }
         }));
     }
-    let security = world
+    let security = context
         .market
         .find(symbol)
-        .map(|security| world.market.security(security));
+        .map(|security| context.market.security(security));
     security
         .filter(|security| security.first_close.is_some())
         .map(|security| security.sound().and(Ok(security.series(series)?)))
@@ -101,17 +105,17 @@ fn series_of(world: World<'_>, subject: &Subject, series: Series) -> Result<Opti
 impl super::Engine {
     /// The series of the index of this symbol, or else of the security; `None` until it has one.
     pub fn series(&self, symbol: &Symbol, series: Series) -> Result<Option<Number>, Stop> {
-        let world = World {
+        let context = StepContext {
             market: &self.market,
             histories: &self.histories,
-            earlier: &self.runners,
+            earlier: &self.calculators,
             places: &self.places,
         };
-        series_of(world, &Subject::Named(symbol.clone()), series)
+        series_of(context, &Subject::Named(symbol.clone()), series)
     }
 }
 
-impl Runner {
+impl IndexCalculator {
     /// The chart of two members of the matrix of this scale.
     pub fn chart_of(
         &self,
@@ -132,12 +136,16 @@ impl Runner {
     }
 
     /// Close 3. Changes of signal are handed out if `recording`, for the charts that the rules in force read.
-    pub(super) fn read_charts(&mut self, world: World<'_>, recording: bool) -> Result<(), Stop> {
-        let day = world.market.day();
+    pub(super) fn read_charts(
+        &mut self,
+        context: StepContext<'_>,
+        recording: bool,
+    ) -> Result<(), Stop> {
+        let day = context.market.day();
         if !self.state.charts.matrices.is_empty() {
-            self.read_matrices(world, recording)?;
+            self.read_matrices(context, recording)?;
         }
-        let in_force = &self.spec.needs[self.spec.edition_on(day)];
+        let in_force = &self.spec.requirements[self.spec.edition_on(day)];
         for (pair, chart) in self
             .state
             .charts
@@ -145,8 +153,8 @@ impl Runner {
             .iter_mut()
             .filter(|_| !self.calendar.closes_early(day))
         {
-            let sides = series_of(world, &pair.numerator, pair.scale.series)?.zip(series_of(
-                world,
+            let sides = series_of(context, &pair.numerator, pair.scale.series)?.zip(series_of(
+                context,
                 &pair.denominator,
                 pair.scale.series,
             )?);
@@ -165,17 +173,17 @@ impl Runner {
             }
         }
         for (index, history) in &mut self.state.charts.index_histories {
-            if let Some(levels) = world
-                .runner(index)
-                .map(Runner::series)
+            if let Some(levels) = context
+                .calculator(index)
+                .map(IndexCalculator::series)
                 .transpose()?
                 .flatten()
             {
                 let months = self
                     .spec
-                    .needs
+                    .requirements
                     .iter()
-                    .map(|needs| needs.months)
+                    .map(|requirements| requirements.months)
                     .max()
                     .unwrap_or(0);
                 history.push(
@@ -189,8 +197,8 @@ impl Runner {
         Ok(())
     }
 
-    fn read_matrices(&mut self, world: World<'_>, recording: bool) -> Result<(), Stop> {
-        let (market, day, charts) = (world.market, world.market.day(), &mut self.state.charts);
+    fn read_matrices(&mut self, context: StepContext<'_>, recording: bool) -> Result<(), Stop> {
+        let (market, day, charts) = (context.market, context.market.day(), &mut self.state.charts);
         for debut in market
             .today()
             .debuts
@@ -224,7 +232,7 @@ impl Runner {
                         .unwrap_or_default()
                 })
                 .collect();
-            let in_force = recording && self.spec.needs[edition].matrix == Some(scale);
+            let in_force = recording && self.spec.requirements[edition].matrix == Some(scale);
             matrix.read(
                 day,
                 &series,
@@ -236,7 +244,7 @@ impl Runner {
             return Ok(());
         }
         let mut is_member = vec![false; charts.securities.len()];
-        let members = self.spec.rules(edition).members(&self.sight(world));
+        let members = self.spec.rules(edition).members(&self.view(context));
         members
             .into_iter()
             .filter_map(|member| self.state.charts.slot(member))

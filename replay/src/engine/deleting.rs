@@ -1,37 +1,39 @@
 //! Deletions at a close: by notice, through a component index, or for ineligibility.
 
-use super::runner::Gone;
-use super::{Runner, World};
-use ixl_domain::decisions::{Act, Pick};
+use super::calculator::Leaver;
+use super::{IndexCalculator, StepContext};
+use ixl_domain::decisions::{DecisionKind, Pick};
 use ixl_domain::facts::ActionType;
-use ixl_domain::methodologies::{Ineligible, View};
+use ixl_domain::methodologies::{Ineligible, MarketView};
 use ixl_domain::{SecurityId, Stop, Text};
 
-impl Runner {
+impl IndexCalculator {
     /// Finds all of today's leavers first, so that none of them can replace another.
-    pub(super) fn delete(&mut self, world: World<'_>) -> Result<(), Stop> {
+    pub(super) fn delete(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
         let mut leavers = Vec::new();
         // An index that follows another takes its deletion prices; any other has its own zero price.
-        let follows = self.book().is_some_and(|book| book.follows.is_some());
+        let follows = self
+            .portfolio()
+            .is_some_and(|portfolio| portfolio.follows.is_some());
         if follows {
-            self.deleted_from_components(world, &mut leavers);
+            self.deleted_from_components(context, &mut leavers);
         }
-        self.deleted_by_notice(world, &mut leavers);
+        self.deleted_by_notice(context, &mut leavers);
         if !follows {
-            self.deleted_from_components(world, &mut leavers);
+            self.deleted_from_components(context, &mut leavers);
         }
-        self.turned_ineligible(world, &mut leavers);
-        leavers.sort_by_key(|(gone, _)| &world.market.security(gone.security).ticker);
+        self.turned_ineligible(context, &mut leavers);
+        leavers.sort_by_key(|(gone, _)| &context.market.security(gone.security).ticker);
         leavers.dedup_by_key(|(gone, _)| gone.security);
         self.gone
             .extend(leavers.iter().map(|(gone, _)| gone.clone()));
         leavers
             .into_iter()
-            .try_for_each(|(gone, reason)| self.remove(world, gone, reason))
+            .try_for_each(|(gone, reason)| self.remove(context, gone, reason))
     }
 
-    fn deleted_by_notice(&mut self, world: World<'_>, leavers: &mut Vec<(Gone, Text)>) {
-        let (market, definition) = (world.market, &self.spec.defined.definition);
+    fn deleted_by_notice(&mut self, context: StepContext<'_>, leavers: &mut Vec<(Leaver, Text)>) {
+        let (market, definition) = (context.market, &self.spec.defined.definition);
         let mut notices: Vec<_> = market.today().deletions.iter().collect();
         notices.retain(|notice| {
             notice
@@ -48,13 +50,13 @@ impl Runner {
         });
         for notice in notices {
             let security = market.security(notice.security);
-            if let Some(book) = self
+            if let Some(portfolio) = self
                 .state
-                .book
+                .portfolio
                 .as_mut()
                 .filter(|_| !notice.kind.ends_security())
             {
-                book.shun(notice.security, market.day());
+                portfolio.exclude(notice.security, market.day());
             }
             let price = match notice.price {
                 Some(price) if price.is_positive() => price,
@@ -67,7 +69,7 @@ impl Runner {
                 None => security.price(),
             };
             leavers.push((
-                Gone {
+                Leaver {
                     security: notice.security,
                     price,
                     causes: vec![notice.cause],
@@ -77,16 +79,18 @@ impl Runner {
         }
     }
 
-    fn deleted_from_components(&self, world: World<'_>, leavers: &mut Vec<(Gone, Text)>) {
-        let Some(book) = self.book() else { return };
+    fn deleted_from_components(&self, context: StepContext<'_>, leavers: &mut Vec<(Leaver, Text)>) {
+        let Some(portfolio) = self.portfolio() else {
+            return;
+        };
         for component in self
             .components()
             .iter()
-            .filter_map(|index| world.runner(index))
+            .filter_map(|index| context.calculator(index))
         {
             let index = Some(component.symbol());
-            let through_it = |gone: &&Gone| {
-                book.holdings().any(|holding| {
+            let through_it = |gone: &&Leaver| {
+                portfolio.holdings().any(|holding| {
                     holding.security == gone.security && holding.through.as_ref() == index
                 })
             };
@@ -100,76 +104,80 @@ impl Runner {
     }
 
     /// Why the rules in force exclude a security. What a review chose under a coming amendment must fail that one too.
-    pub(super) fn ineligible(&self, world: World<'_>, security: SecurityId) -> Option<Ineligible> {
-        let (sight, mandate, in_force) = (
-            self.sight(world),
-            &self.state.mandate,
-            self.spec.edition_on(world.market.day()),
+    pub(super) fn ineligible(
+        &self,
+        context: StepContext<'_>,
+        security: SecurityId,
+    ) -> Option<Ineligible> {
+        let (view, selection_state, in_force) = (
+            self.view(context),
+            &self.state.selection_state,
+            self.spec.edition_on(context.market.day()),
         );
-        let under = |edition| self.spec.rules(edition).ineligible(&sight, security);
+        let under = |edition| self.spec.rules(edition).ineligible(&view, security);
         under(in_force).filter(|_| {
-            mandate.edition <= in_force
-                || !mandate.selection.contains(security)
-                || under(mandate.edition).is_some()
+            selection_state.edition <= in_force
+                || !selection_state.selection.contains(security)
+                || under(selection_state.edition).is_some()
         })
     }
 
-    fn turned_ineligible(&mut self, world: World<'_>, leavers: &mut Vec<(Gone, Text)>) {
-        let in_force = self.spec.edition_on(world.market.day());
-        let Some(book) = self
-            .book()
-            .filter(|_| self.spec.needs[in_force].daily_screen)
+    fn turned_ineligible(&mut self, context: StepContext<'_>, leavers: &mut Vec<(Leaver, Text)>) {
+        let in_force = self.spec.edition_on(context.market.day());
+        let Some(portfolio) = self
+            .portfolio()
+            .filter(|_| self.spec.requirements[in_force].daily_screen)
         else {
             return;
         };
-        let (sight, mandate) = (self.sight(world), &self.state.mandate);
-        let test = |security| self.ineligible(world, security);
-        let held = book
+        let (view, selection_state) = (self.view(context), &self.state.selection_state);
+        let test = |security| self.ineligible(context, security);
+        let held = portfolio
             .holdings()
             .filter(|holding| !holding.child)
             .map(|holding| holding.security);
-        let picked = mandate
+        let picked = selection_state
             .plans
             .iter()
             .map(|plan| &plan.selection)
-            .chain([&mandate.selection])
+            .chain([&selection_state.selection])
             .flat_map(|selection| &selection.picks);
         for security in held
             .chain(picked.map(|pick| pick.security))
-            .filter(|security| !mandate.exempt.contains(security))
+            .filter(|security| !selection_state.exempt.contains(security))
         {
             if let Some((reason, cause)) = test(security) {
                 leavers.push((
-                    Gone {
+                    Leaver {
                         security,
-                        price: sight.price(security),
+                        price: view.price(security),
                         causes: cause.into_iter().collect(),
                     },
                     reason,
                 ));
             }
         }
-        let still_exempt = mandate
+        let still_exempt = selection_state
             .exempt
             .iter()
             .copied()
             .filter(|security| test(*security).is_some())
             .collect();
-        self.state.mandate.exempt = still_exempt;
+        self.state.selection_state.exempt = still_exempt;
     }
 
     /// Takes a security out of the selection, of what is still to take effect, and at the next open of the index.
     fn remove(
         &mut self,
-        world: World<'_>,
-        Gone {
+        context: StepContext<'_>,
+        Leaver {
             security,
             price,
             causes,
-        }: Gone,
+        }: Leaver,
         reason: Text,
     ) -> Result<(), Stop> {
-        let (market, Some(book)) = (world.market, self.book()) else {
+        let (market, Some(portfolio)) = (context.market, self.portfolio()) else {
             return Ok(());
         };
         let pick = self
@@ -179,43 +187,48 @@ impl Runner {
             .find(|pick| pick.security == security);
         let planned = self
             .state
-            .mandate
+            .selection_state
             .plans
             .iter()
             .any(|plan| plan.selection.contains(security));
         if pick.is_none()
             && !planned
-            && !book.holdings().any(|holding| holding.security == security)
+            && !portfolio
+                .holdings()
+                .any(|holding| holding.security == security)
         {
             return Ok(());
         }
-        let heir = pick
+        let replacement = pick
             .map(|pick| {
                 self.rules_on(market.day())
-                    .replacement(&self.sight(world), pick)
+                    .replacement(&self.view(context), pick)
             })
             .transpose()?
             .flatten();
         let ticker = |security| market.security(security).ticker.clone();
-        let held = book.live.iter().any(|holding| holding.security == security);
-        let act = Act::Deletion {
+        let held = portfolio
+            .live
+            .iter()
+            .any(|holding| holding.security == security);
+        let kind = DecisionKind::Deletion {
             symbol: ticker(security),
             reason,
             price: held.then_some(price),
-            replacement: heir.map(ticker),
+            replacement: replacement.map(ticker),
         };
-        self.output.journal.push((act, causes.clone()));
+        self.output.journal.push((kind, causes.clone()));
 
-        let mandate = &mut self.state.mandate;
-        for selection in mandate
+        let selection_state = &mut self.state.selection_state;
+        for selection in selection_state
             .plans
             .iter_mut()
             .map(|plan| &mut plan.selection)
-            .chain([&mut mandate.selection])
+            .chain([&mut selection_state.selection])
         {
             let succeed = |pick: Pick<_>| {
                 if pick.security == security {
-                    heir.map(|security| Pick { security, ..pick })
+                    replacement.map(|security| Pick { security, ..pick })
                 } else {
                     Some(pick)
                 }
@@ -225,12 +238,12 @@ impl Runner {
                 .filter_map(succeed)
                 .collect();
         }
-        self.state.book.as_mut().map_or(Ok(()), |book| {
-            book.delete(
+        self.state.portfolio.as_mut().map_or(Ok(()), |portfolio| {
+            portfolio.delete(
                 market,
                 security,
                 price,
-                heir,
+                replacement,
                 &causes,
                 &mut self.output.journal,
             )

@@ -1,14 +1,14 @@
 //! Hands the market its facts in date order, holding only the blocks that the present day needs.
 
-use super::ahead::Ahead;
+use super::prefetch::Prefetcher;
 use crate::Result;
 use crate::inputs::Inputs;
 use crate::log::columns::Table;
-use crate::log::{Block, Snapshot, Stream};
-use ixl_domain::facts::{Close, Recorded, Tick};
+use crate::log::{Block, LogView, Stream};
+use ixl_domain::facts::{Close, RecordedFact, Tick};
 use ixl_domain::{Calendar, Day, Position, SecurityId, Symbol};
 use ixl_projections::intraday::{LastSales, Sale};
-use ixl_projections::market::{Mark, Market, Source};
+use ixl_projections::market::{Market, PriceMark, PriceSource};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, VecDeque};
 
@@ -42,11 +42,11 @@ struct Cursor {
 
 /// The facts after one day.
 pub struct Feed {
-    facts: VecDeque<Recorded>,
+    facts: VecDeque<RecordedFact>,
     /// The day through which they have been read, and the last day wanted.
     facts_read: (Day, Day),
     /// By first day.
-    closes: Ahead<Table<Close>>,
+    closes: Prefetcher<Table<Close>>,
     /// In log order, so that a correction comes after what it supersedes.
     active: Vec<Cursor>,
     ticks: BTreeMap<Day, Vec<Block>>,
@@ -57,7 +57,7 @@ pub struct Feed {
 
 impl Feed {
     /// `all_facts` are the reference facts in force, in order, if they have been read already.
-    pub fn new(inputs: &Inputs, all_facts: Option<Vec<Recorded>>, from: Day, to: Day) -> Self {
+    pub fn new(inputs: &Inputs, all_facts: Option<Vec<RecordedFact>>, from: Day, to: Day) -> Self {
         let facts_read = (
             if all_facts.is_some() {
                 to
@@ -83,7 +83,7 @@ impl Feed {
         Self {
             facts,
             facts_read,
-            closes: Ahead::new(&inputs.snapshot, waiting, Snapshot::closes),
+            closes: Prefetcher::new(&inputs.log, waiting, LogView::closes),
             active: Vec::new(),
             ticks,
             from,
@@ -91,7 +91,7 @@ impl Feed {
         }
     }
 
-    pub fn facts_through(&mut self, day: Day) -> Vec<Recorded> {
+    pub fn facts_through(&mut self, day: Day) -> Vec<RecordedFact> {
         self.facts
             .drain(..self.facts.partition_point(|recorded| recorded.day <= day))
             .collect()
@@ -131,9 +131,9 @@ impl Feed {
                             let security = market.resolve(symbol());
                             (security, market.security(security).ticker != *symbol())
                         });
-                    let mark = Mark {
+                    let mark = PriceMark {
                         day,
-                        source: Source::Close,
+                        source: PriceSource::Close,
                         cause: position,
                         volume: row.volume.unwrap_or(0),
                     };
@@ -162,7 +162,7 @@ impl Feed {
             market
                 .security(*security)
                 .mark
-                .is_none_or(|mark| (mark.day, mark.source) != (day, Source::Close))
+                .is_none_or(|mark| (mark.day, mark.source) != (day, PriceSource::Close))
         });
         under_old_tickers
             .into_iter()
@@ -251,7 +251,7 @@ fn last_ticks(
     for blocks in blocks.chunks(AHEAD) {
         let tables = blocks
             .par_iter()
-            .map(|block| inputs.snapshot.ticks(block))
+            .map(|block| inputs.log.ticks(block))
             .collect::<Result<Vec<_>>>()?;
         tables
             .iter()
@@ -272,9 +272,9 @@ fn last_ticks(
         market.trade(
             security,
             price,
-            Mark {
+            PriceMark {
                 day: market.day(),
-                source: Source::Tick,
+                source: PriceSource::Tick,
                 cause,
                 volume: 0,
             },

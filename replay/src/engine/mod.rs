@@ -1,33 +1,33 @@
 //! The one engine. Runs, restatements, what-ifs, verification and live calculation all step it, a weekday at a time.
 
-mod ahead;
+mod calculator;
 mod charting;
 mod deleting;
 pub mod feed;
+mod market_view;
+mod prefetch;
 mod reviewing;
-mod runner;
 mod saved;
-mod sight;
 mod spec;
 mod standing;
 
-pub use runner::{Output, Runner};
+pub use calculator::{DayOutput, IndexCalculator};
 pub use spec::{next_cycle, schedule};
-pub use standing::Announced;
+pub use standing::PublishedDecisions;
 
 use crate::inputs::Inputs;
 use crate::log::Stream;
-use crate::shelf::Shelf;
+use crate::state_cache::StateCache;
 use crate::{Error, Result};
 use feed::{Feed, REFERENCE};
-use ixl_domain::methodologies::View;
+use ixl_domain::methodologies::MarketView;
 use ixl_domain::names::listed;
 use ixl_domain::{Calendar, Day, Stop, Symbol};
 use ixl_projections::histories::Histories;
 use ixl_projections::market::Market;
-use ixl_projections::tracking::Mentions;
+use ixl_projections::tracking::TickerLinks;
 use rayon::prelude::*;
-use spec::Spec;
+use spec::IndexSpec;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
@@ -36,16 +36,16 @@ const PARALLEL_FROM: usize = 48;
 
 /// What an index may read while it takes a step.
 #[derive(Clone, Copy)]
-struct World<'a> {
+struct StepContext<'a> {
     market: &'a Market,
     histories: &'a Histories,
     /// The indexes of earlier tiers, which have taken the step already.
-    earlier: &'a [Runner],
+    earlier: &'a [IndexCalculator],
     places: &'a BTreeMap<Symbol, usize>,
 }
 
-impl<'a> World<'a> {
-    fn runner(&self, index: &Symbol) -> Option<&'a Runner> {
+impl<'a> StepContext<'a> {
+    fn calculator(&self, index: &Symbol) -> Option<&'a IndexCalculator> {
         self.earlier.get(*self.places.get(index)?)
     }
 
@@ -53,8 +53,14 @@ impl<'a> World<'a> {
     fn component(
         &self,
         index: &Symbol,
-    ) -> Result<(&'a Runner, &'a ixl_projections::book::Book), Stop> {
-        let runner = self.runner(index).ok_or_else(|| {
+    ) -> Result<
+        (
+            &'a IndexCalculator,
+            &'a ixl_projections::portfolio::Portfolio,
+        ),
+        Stop,
+    > {
+        let calculator = self.calculator(index).ok_or_else(|| {
             Stop::new(
                 format!("the index {index} is not defined"),
                 "define it with `ixl define`",
@@ -66,7 +72,7 @@ impl<'a> World<'a> {
                 format!("give {index} an earlier base date, or this index a later one"),
             )
         };
-        Ok((runner, runner.book().ok_or_else(late)?))
+        Ok((calculator, calculator.portfolio().ok_or_else(late)?))
     }
 }
 
@@ -82,7 +88,7 @@ pub struct Engine {
     /// The tickers that have a history, and its length in months; `None` if no index here reads one.
     remembered: Option<(BTreeSet<Symbol>, u32)>,
     /// Components before their users.
-    pub runners: Vec<Runner>,
+    pub calculators: Vec<IndexCalculator>,
     tiers: Vec<Range<usize>>,
     places: BTreeMap<Symbol, usize>,
     /// The size of the last state saved or loaded.
@@ -96,7 +102,7 @@ impl Engine {
         inputs: Inputs,
         indexes: impl IntoIterator<Item = Symbol>,
         days: std::ops::RangeInclusive<Day>,
-        shelf: &Shelf,
+        cache: &StateCache,
     ) -> Result<Self> {
         let indexes: Vec<_> = indexes.into_iter().collect();
         let (mut specs, mut tiers) = (Vec::new(), Vec::new());
@@ -112,7 +118,7 @@ impl Engine {
                 tiers.push(specs.len()..specs.len() + tier.len());
                 specs.extend(
                     tier.iter()
-                        .map(|index| Spec::new(&inputs, index, &uses.0[index]))
+                        .map(|index| IndexSpec::new(&inputs, index, &uses.0[index]))
                         .collect::<Result<Vec<_>>>()?,
                 );
             }
@@ -120,22 +126,22 @@ impl Engine {
         // Charts and histories start at a security's first close, so they must know of lists that lie in the future.
         let tracks = specs
             .iter()
-            .flat_map(|spec| &spec.needs)
-            .any(|needs| needs.matrix.is_some() || needs.months > 0);
+            .flat_map(|spec| &spec.requirements)
+            .any(|requirements| requirements.matrix.is_some() || requirements.months > 0);
         let all_facts = tracks
             .then(|| inputs.facts(&REFERENCE, Day::MIN, Day::MAX))
             .transpose()?;
-        let mentions = Mentions::of(all_facts.iter().flatten());
+        let mentions = TickerLinks::of(all_facts.iter().flatten());
         specs.iter_mut().for_each(|spec| spec.track(&mentions));
         let remembers = specs
             .iter()
-            .flat_map(|spec| &spec.needs)
-            .any(|needs| needs.months > 0);
+            .flat_map(|spec| &spec.requirements)
+            .any(|requirements| requirements.months > 0);
         let remembered = remembers
             .then(|| remembered(&inputs, &mentions))
             .transpose()?;
 
-        let saved = saved::load(&inputs, &specs, remembered.as_ref(), *days.start(), shelf);
+        let saved = saved::load(&inputs, &specs, remembered.as_ref(), *days.start(), cache);
         let from = saved
             .as_ref()
             .map_or(Day::MIN, |saved| saved.market.day().plus(1));
@@ -177,9 +183,9 @@ impl Engine {
                 .enumerate()
                 .map(|(place, spec)| (spec.definition().symbol.clone(), place))
                 .collect(),
-            runners: specs
+            calculators: specs
                 .into_iter()
-                .map(|spec| Runner::new(spec, states.next()))
+                .map(|spec| IndexCalculator::new(spec, states.next()))
                 .collect(),
             state_bytes: bytes,
             inputs,
@@ -196,9 +202,9 @@ impl Engine {
         inputs: Inputs,
         indexes: impl IntoIterator<Item = Symbol>,
         day: Day,
-        shelf: &Shelf,
+        cache: &StateCache,
     ) -> Result<Self> {
-        let mut engine = Self::new(inputs, indexes, day..=day, shelf)?;
+        let mut engine = Self::new(inputs, indexes, day..=day, cache)?;
         while engine.step(day)? {}
         Ok(engine)
     }
@@ -208,9 +214,9 @@ impl Engine {
         inputs: Inputs,
         indexes: impl IntoIterator<Item = Symbol>,
         day: Day,
-        shelf: &Shelf,
+        cache: &StateCache,
     ) -> Result<Self> {
-        let mut engine = Self::new(inputs, indexes, day..=day, shelf)?;
+        let mut engine = Self::new(inputs, indexes, day..=day, cache)?;
         while engine.step(day.plus(-1))? {}
         engine.open();
         Ok(engine)
@@ -235,16 +241,16 @@ impl Engine {
             .unwrap_or(Day::MAX)
     }
 
-    pub fn runner(&self, index: &Symbol) -> Option<&Runner> {
-        self.runners.get(*self.places.get(index)?)
+    pub fn calculator(&self, index: &Symbol) -> Option<&IndexCalculator> {
+        self.calculators.get(*self.places.get(index)?)
     }
 
     /// What an index's methodology sees now.
-    pub fn view<'a>(&'a self, runner: &'a Runner) -> impl View + 'a {
-        runner.sight(World {
+    pub fn view<'a>(&'a self, calculator: &'a IndexCalculator) -> impl MarketView + 'a {
+        calculator.view(StepContext {
             market: &self.market,
             histories: &self.histories,
-            earlier: &self.runners,
+            earlier: &self.calculators,
             places: &self.places,
         })
     }
@@ -263,7 +269,7 @@ impl Engine {
         let trading = self.calendar.is_trading(self.day);
         self.market
             .open(self.day, trading, self.feed.facts_through(self.day));
-        self.each_index(|runner, world| runner.open(world, trading));
+        self.each_index(|calculator, context| calculator.open(context, trading));
     }
 
     pub fn close(&mut self) -> Result<()> {
@@ -274,27 +280,30 @@ impl Engine {
         if let Some((tracked, months)) = self.remembered.as_ref().filter(|_| trading) {
             self.histories.read(&self.market, tracked, *months);
         }
-        self.each_index(|runner, world| runner.close(world, trading));
+        self.each_index(|calculator, context| calculator.close(context, trading));
         Ok(())
     }
 
     /// Takes one step in every index that has not stopped. An index stops with any of its components.
-    fn each_index(&mut self, step: impl Fn(&mut Runner, World<'_>) -> Result<(), Stop> + Sync) {
+    fn each_index(
+        &mut self,
+        step: impl Fn(&mut IndexCalculator, StepContext<'_>) -> Result<(), Stop> + Sync,
+    ) {
         for tier in &self.tiers {
-            let (earlier, rest) = self.runners.split_at_mut(tier.start);
-            let world = World {
+            let (earlier, rest) = self.calculators.split_at_mut(tier.start);
+            let context = StepContext {
                 market: &self.market,
                 histories: &self.histories,
                 earlier,
                 places: &self.places,
             };
-            let guarded = |runner: &mut Runner| {
-                if runner.stopped.is_some() {
+            let guarded = |calculator: &mut IndexCalculator| {
+                if calculator.stopped.is_some() {
                     return;
                 }
-                let failed = runner.components().iter().find(|index| {
-                    world
-                        .runner(index)
+                let failed = calculator.components().iter().find(|index| {
+                    context
+                        .calculator(index)
                         .is_some_and(|used| used.stopped.is_some())
                 });
                 let result = match failed {
@@ -302,11 +311,11 @@ impl Engine {
                         format!("it uses {index}, which has stopped"),
                         format!("mend what stops {index}"),
                     )),
-                    None => step(runner, world),
+                    None => step(calculator, context),
                 };
                 if let Err(stop) = result {
-                    (runner.stopped, runner.output) =
-                        (Some((world.market.day(), stop)), Output::default());
+                    (calculator.stopped, calculator.output) =
+                        (Some((context.market.day(), stop)), DayOutput::default());
                 }
             };
             match &mut rest[..tier.len()] {
@@ -321,18 +330,18 @@ impl Engine {
 }
 
 /// Taken over every defined index, so that a saved state serves whichever of them run.
-fn remembered(inputs: &Inputs, mentions: &Mentions) -> Result<(BTreeSet<Symbol>, u32)> {
+fn remembered(inputs: &Inputs, mentions: &TickerLinks) -> Result<(BTreeSet<Symbol>, u32)> {
     let (mut tickers, mut months) = (BTreeSet::new(), 0);
     for defined in inputs.definitions.values() {
-        for needs in defined
+        for requirements in defined
             .definition
             .editions()?
             .iter()
-            .map(|edition| edition.rules.needs())
-            .filter(|needs| needs.months > 0)
+            .map(|edition| edition.rules.requirements())
+            .filter(|requirements| requirements.months > 0)
         {
-            tickers.extend(mentions.remembered(&needs));
-            months = months.max(needs.months);
+            tickers.extend(mentions.remembered(&requirements));
+            months = months.max(requirements.months);
         }
     }
     Ok((tickers, months))

@@ -5,20 +5,22 @@
 
 use super::spec::next_cycle;
 use super::standing::Proposals;
-use super::{Runner, World};
-use ixl_domain::decisions::{Act, Cycle, Occasion, Pick, Rebalance, Review, Sizing};
-use ixl_domain::methodologies::{Allocation, Plan, Selection, Verdict, View};
+use super::{IndexCalculator, StepContext};
+use ixl_domain::decisions::{Cycle, DecisionKind, Pick, Rebalance, Review, ReviewTrigger, Sizing};
+use ixl_domain::methodologies::{
+    Allocation, MarketView, PendingSelection, ReviewResult, Selection,
+};
 use ixl_domain::{Day, Position, SecurityId, Stop, Symbol};
-use ixl_projections::book::{Book, Context};
+use ixl_projections::portfolio::{Context, Portfolio};
 use serde::{Deserialize, Serialize};
 
 /// What the index has decided and not yet carried out.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Mandate {
+pub(super) struct SelectionState {
     pub selection: Selection,
     /// The edition under which the last review selected.
     pub edition: usize,
-    pub plans: Vec<Plan>,
+    pub plans: Vec<PendingSelection>,
     /// Changes whose announcement is still due: cycle, reference date, stance.
     unannounced: Vec<(Cycle, Day, Option<Symbol>)>,
     /// The anchor of the last scheduled cycle that was reviewed.
@@ -28,17 +30,17 @@ pub(super) struct Mandate {
 }
 
 fn review_of(
-    view: &dyn View,
-    occasion: Occasion,
+    view: &dyn MarketView,
+    trigger: ReviewTrigger,
     cycle: Cycle,
-    verdict: Verdict,
+    result: ReviewResult,
 ) -> (Review, Vec<Position>) {
-    let Verdict {
+    let ReviewResult {
         outcome,
         rebalance,
         selection:
             Selection {
-                stance,
+                regime,
                 list_digest,
                 picks,
             },
@@ -48,7 +50,7 @@ fn review_of(
         candidates,
         causes,
         ..
-    } = verdict;
+    } = result;
     let name = |Pick {
                     security,
                     role,
@@ -62,11 +64,11 @@ fn review_of(
     picks.sort_by(|a, b| a.security.cmp(&b.security));
     (
         Review {
-            occasion,
+            trigger,
             cycle,
             outcome,
             rebalance,
-            stance,
+            regime,
             list_digest,
             picks,
             summary,
@@ -79,32 +81,36 @@ fn review_of(
     )
 }
 
-impl Runner {
-    pub(super) fn select_for_base(&mut self, world: World<'_>) -> Result<(), Stop> {
-        let day = world.market.day();
-        self.state.mandate.done = day;
+impl IndexCalculator {
+    pub(super) fn select_for_base(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+        let day = context.market.day();
+        self.state.selection_state.done = day;
         let cycle = Cycle {
-            effective: ixl_domain::calendar::Due::On(day),
+            effective: ixl_domain::calendar::ScheduledDate::On(day),
             ..Cycle::at_once(day, "base date")
         };
-        let sight = self.sight(world);
+        let view = self.view(context);
         let fresh = self
             .rules_on(day)
-            .review(&sight, None)
-            .map(|verdict| vec![review_of(&sight, Occasion::Base, cycle, verdict)]);
-        self.conclude(world, fresh, true)
+            .review(&view, None)
+            .map(|result| vec![review_of(&view, ReviewTrigger::Base, cycle, result)]);
+        self.conclude(context, fresh, true)
     }
 
     /// Today's reviews, then its pricing, then its announcements.
-    pub(super) fn decide(&mut self, world: World<'_>, is_base_date: bool) -> Result<(), Stop> {
-        let day = world.market.day();
+    pub(super) fn decide(
+        &mut self,
+        context: StepContext<'_>,
+        is_base_date: bool,
+    ) -> Result<(), Stop> {
+        let day = context.market.day();
         let scheduled = self.take_scheduled(day);
-        let fresh = self.propose_reviews(world, scheduled, is_base_date);
-        self.conclude(world, fresh, false)?;
+        let fresh = self.propose_reviews(context, scheduled, is_base_date);
+        self.conclude(context, fresh, false)?;
         self.announced = None;
-        for (cycle, reference, stance) in self
+        for (cycle, reference, regime) in self
             .state
-            .mandate
+            .selection_state
             .unannounced
             .extract_if(.., |(cycle, ..)| cycle.announced.day(&self.calendar) <= day)
         {
@@ -113,10 +119,10 @@ impl Runner {
                 .day(&self.calendar)
                 .max(self.calendar.after(day, 1));
             self.output.journal.push((
-                Act::Announcement {
+                DecisionKind::Announcement {
                     reference,
                     effective,
-                    stance,
+                    regime,
                 },
                 Vec::new(),
             ));
@@ -132,7 +138,7 @@ impl Runner {
                 &self.spec.editions,
                 &self.calendar,
                 base,
-                self.state.mandate.done,
+                self.state.selection_state.done,
                 day,
             );
             let look_again = next.as_ref().map_or(day.plus(180), |(_, cycle)| {
@@ -141,18 +147,18 @@ impl Runner {
             self.upcoming = (next, look_again);
         }
         let (edition, cycle) = self.upcoming.0.take_if(|_| self.upcoming.1 <= day)?;
-        self.state.mandate.done = cycle.anchor;
+        self.state.selection_state.done = cycle.anchor;
         Some((edition, cycle))
     }
 
     fn propose_reviews(
         &self,
-        world: World<'_>,
+        context: StepContext<'_>,
         scheduled: Option<(usize, Cycle)>,
         is_base_date: bool,
     ) -> Proposals<Review> {
-        let (sight, day) = (self.sight(world), world.market.day());
-        let view: &dyn View = &sight;
+        let (view, day) = (self.view(context), context.market.day());
+        let view: &dyn MarketView = &view;
         let unscheduled = || {
             let called_for = self
                 .spec
@@ -166,17 +172,17 @@ impl Runner {
         };
         let mut reviews = Vec::new();
         if let Some((edition, cycle)) = scheduled.or_else(unscheduled).filter(|_| !is_base_date) {
-            let verdict = self.spec.rules(edition).review(view, Some(&cycle))?;
-            reviews.push(review_of(view, Occasion::Rules, cycle, verdict));
+            let result = self.spec.rules(edition).review(view, Some(&cycle))?;
+            reviews.push(review_of(view, ReviewTrigger::Rules, cycle, result));
         }
-        let overrides = &world.market.today().overrides;
+        let overrides = &context.market.today().overrides;
         if let Some(given) = overrides
             .iter()
             .find(|(index, _)| self.spec.definition().symbols().any(|own| own == *index))
             .map(|(_, given)| given)
         {
-            let mut verdict = Verdict::new(view, &[]);
-            (verdict.summary, verdict.causes) = (
+            let mut result = ReviewResult::new(view, &[]);
+            (result.summary, result.causes) = (
                 "target weights given at discretion".into(),
                 vec![given.cause],
             );
@@ -185,9 +191,9 @@ impl Runner {
                 .iter()
                 .filter(|(_, weight)| weight.is_positive())
             {
-                if let Some(why) = view.unavailable(*security) {
+                if let Some(reason) = view.unavailable(*security) {
                     let cause = format!(
-                        "the override in event {} names {}: {why}",
+                        "the override in event {} names {}: {reason}",
                         given.cause,
                         view.ticker(*security)
                     );
@@ -196,14 +202,14 @@ impl Runner {
                         "import its closes, or correct or void the override",
                     ));
                 }
-                verdict.pick(*security, "override", *weight);
-                verdict.judged(view, *security, true, "named in the override");
+                result.pick(*security, "override", *weight);
+                result.judged(view, *security, true, "named in the override");
             }
             reviews.push(review_of(
                 view,
-                Occasion::Override,
+                ReviewTrigger::Override,
                 Cycle::at_once(day, "override"),
-                verdict.conclude(view, true)?,
+                result.conclude(view, true)?,
             ));
         }
         Ok(reviews)
@@ -212,40 +218,40 @@ impl Runner {
     /// Applies the reviews and prices what is due, unless something announced stands instead.
     fn conclude(
         &mut self,
-        world: World<'_>,
+        context: StepContext<'_>,
         fresh: Proposals<Review>,
         base: bool,
     ) -> Result<(), Stop> {
-        let day = world.market.day();
+        let day = context.market.day();
         let (standing, fresh) = self.standing(day, base, fresh);
         for review in standing {
             let causes = review.stands_from.into_iter().collect();
-            self.adopt(world, review, causes);
+            self.adopt(context, review, causes);
         }
         fresh?
             .into_iter()
-            .for_each(|(review, causes)| self.adopt(world, review, causes));
+            .for_each(|(review, causes)| self.adopt(context, review, causes));
 
         let due: Vec<_> = self
             .state
-            .mandate
+            .selection_state
             .plans
             .extract_if(.., |plan| plan.cycle.priced.day(&self.calendar) <= day)
             .collect();
-        let (standing, fresh) = self.standing(day, base, self.propose_rebalances(world, &due));
+        let (standing, fresh) = self.standing(day, base, self.propose_rebalances(context, &due));
         let priced = standing
             .iter()
-            .map(|announced| Ok((self.price_again(world, announced)?, Vec::new())));
+            .map(|announced| Ok((self.price_again(context, announced)?, Vec::new())));
         for (rebalance, causes) in priced.collect::<Proposals<_>>()?.into_iter().chain(fresh?) {
-            self.commit_to(world, rebalance, causes);
+            self.commit_to(context, rebalance, causes);
         }
         Ok(())
     }
 
     /// Makes a review's selection the index's own.
-    fn adopt(&mut self, world: World<'_>, review: Review, causes: Vec<Position>) {
-        let (day, sight) = (world.market.day(), self.sight(world));
-        let view: &dyn View = &sight;
+    fn adopt(&mut self, context: StepContext<'_>, review: Review, causes: Vec<Position>) {
+        let (day, view) = (context.market.day(), self.view(context));
+        let view: &dyn MarketView = &view;
         let resolve = |pick: &Pick<Symbol>| {
             let security = view
                 .find(&pick.security)
@@ -257,7 +263,7 @@ impl Runner {
             })
         };
         let selection = Selection {
-            stance: review.stance.clone(),
+            regime: review.regime.clone(),
             list_digest: review.list_digest,
             picks: review.picks.iter().filter_map(resolve).collect(),
         };
@@ -265,37 +271,41 @@ impl Runner {
             .picks
             .iter()
             .map(|pick| pick.security)
-            .filter(|_| review.occasion == Occasion::Override);
+            .filter(|_| review.trigger == ReviewTrigger::Override);
         let exempt = overridden
-            .filter(|security| self.ineligible(world, *security).is_some())
+            .filter(|security| self.ineligible(context, *security).is_some())
             .collect();
         let (
-            mandate,
+            selection_state,
             Review {
-                occasion,
+                trigger,
                 cycle,
                 outcome,
                 rebalance,
                 ..
             },
-        ) = (&mut self.state.mandate, review.clone());
+        ) = (&mut self.state.selection_state, review.clone());
         self.output
             .journal
-            .push((Act::Review(Box::new(review)), causes.clone()));
-        if let (Occasion::Override, Some(book)) = (occasion, &mut self.state.book) {
-            book.cancel_pending(&mut self.output.journal);
-            (mandate.plans, mandate.unannounced, mandate.exempt) = (Vec::new(), Vec::new(), exempt);
+            .push((DecisionKind::Review(Box::new(review)), causes.clone()));
+        if let (ReviewTrigger::Override, Some(portfolio)) = (trigger, &mut self.state.portfolio) {
+            portfolio.cancel_pending(&mut self.output.journal);
+            (
+                selection_state.plans,
+                selection_state.unannounced,
+                selection_state.exempt,
+            ) = (Vec::new(), Vec::new(), exempt);
         }
-        mandate.edition = self.spec.edition_on(cycle.effective.day(&self.calendar));
-        mandate.selection = selection.clone();
+        selection_state.edition = self.spec.edition_on(cycle.effective.day(&self.calendar));
+        selection_state.selection = selection.clone();
         if rebalance {
             if cycle.announced.day(&self.calendar) < cycle.priced.day(&self.calendar) {
-                mandate
+                selection_state
                     .unannounced
-                    .push((cycle.clone(), day, selection.stance.clone()));
+                    .push((cycle.clone(), day, selection.regime.clone()));
             }
-            mandate.plans.push(Plan {
-                occasion,
+            selection_state.plans.push(PendingSelection {
+                trigger,
                 cycle,
                 reference: day,
                 outcome,
@@ -305,44 +315,51 @@ impl Runner {
         }
     }
 
-    fn pricing<'a>(&'a self, world: World<'a>) -> Result<(&'a Book, Context<'a>), Stop> {
-        let book = self.book().ok_or_else(|| {
+    fn pricing<'a>(
+        &'a self,
+        context: StepContext<'a>,
+    ) -> Result<(&'a Portfolio, Context<'a>), Stop> {
+        let portfolio = self.portfolio().ok_or_else(|| {
             Stop::new(
                 "a rebalance precedes the base date",
                 "restate with the outcome `full`",
             )
         })?;
         Ok((
-            book,
+            portfolio,
             Context {
-                market: world.market,
+                market: context.market,
                 definition: self.spec.definition(),
                 calendar: &self.calendar,
             },
         ))
     }
 
-    fn propose_rebalances(&self, world: World<'_>, due: &[Plan]) -> Proposals<Rebalance> {
+    fn propose_rebalances(
+        &self,
+        context: StepContext<'_>,
+        due: &[PendingSelection],
+    ) -> Proposals<Rebalance> {
         let mut rebalances = Vec::new();
         for plan in due {
             let rules = self.rules_on(plan.cycle.effective.day(&self.calendar));
-            let sight = self.sight(world).pricing(plan.reference);
-            let allocation = if plan.occasion == Occasion::Override {
+            let view = self.view(context).pricing(plan.reference);
+            let allocation = if plan.trigger == ReviewTrigger::Override {
                 Some(Allocation::of(plan))
             } else {
-                rules.weigh(&sight, plan)?
+                rules.weigh(&view, plan)?
             };
             let Some(mut allocation) = allocation else {
                 continue;
             };
             if let Allocation::Securities(_, weights) = &mut allocation {
-                weights.retain(|(security, ..)| !sight.is_gone(*security));
+                weights.retain(|(security, ..)| !view.is_gone(*security));
             }
-            let (book, at) = self.pricing(world)?;
+            let (portfolio, at) = self.pricing(context)?;
             rebalances.push((
-                book.price(
+                portfolio.price(
                     at,
-                    (plan.occasion, &plan.cycle, plan.reference),
+                    (plan.trigger, &plan.cycle, plan.reference),
                     allocation,
                     false,
                 )?,
@@ -353,9 +370,13 @@ impl Runner {
     }
 
     /// Announced target weights at today's corrected closes. A security that has since turned out to be gone drops out.
-    fn price_again(&self, world: World<'_>, announced: &Rebalance) -> Result<Rebalance, Stop> {
-        let (sight, targets) = (self.sight(world), &announced.targets);
-        let view: &dyn View = &sight;
+    fn price_again(
+        &self,
+        context: StepContext<'_>,
+        announced: &Rebalance,
+    ) -> Result<Rebalance, Stop> {
+        let (view, targets) = (self.view(context), &announced.targets);
+        let view: &dyn MarketView = &view;
         let available = |ticker| {
             view.find(ticker)
                 .filter(|security| view.is_available(*security))
@@ -375,22 +396,29 @@ impl Runner {
             (Sizing::Follow, Some(index)) => Allocation::Follow(index.symbol.clone()),
             (sizing, _) => Allocation::Securities(sizing, weights),
         };
-        let (book, at) = self.pricing(world)?;
-        book.price(
+        let (portfolio, at) = self.pricing(context)?;
+        portfolio.price(
             at,
-            (announced.occasion, &announced.cycle, announced.reference),
+            (announced.trigger, &announced.cycle, announced.reference),
             allocation,
             whole,
         )
     }
 
-    fn commit_to(&mut self, world: World<'_>, mut rebalance: Rebalance, causes: Vec<Position>) {
-        let (Some(book), mandate) = (&mut self.state.book, &mut self.state.mandate) else {
+    fn commit_to(
+        &mut self,
+        context: StepContext<'_>,
+        mut rebalance: Rebalance,
+        causes: Vec<Position>,
+    ) {
+        let (Some(portfolio), selection_state) =
+            (&mut self.state.portfolio, &mut self.state.selection_state)
+        else {
             return;
         };
-        book.commit_to(
+        portfolio.commit_to(
             Context {
-                market: world.market,
+                market: context.market,
                 definition: self.spec.definition(),
                 calendar: &self.calendar,
             },
@@ -398,17 +426,17 @@ impl Runner {
             &causes,
         );
         let cycle = &rebalance.cycle;
-        if rebalance.occasion != Occasion::Base
+        if rebalance.trigger != ReviewTrigger::Base
             && cycle.announced.day(&self.calendar) >= cycle.priced.day(&self.calendar)
         {
-            mandate.unannounced.push((
+            selection_state.unannounced.push((
                 cycle.clone(),
                 rebalance.reference,
-                mandate.selection.stance.clone(),
+                selection_state.selection.regime.clone(),
             ));
         }
         self.output
             .journal
-            .push((Act::Rebalance(Box::new(rebalance)), causes));
+            .push((DecisionKind::Rebalance(Box::new(rebalance)), causes));
     }
 }

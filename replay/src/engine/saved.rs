@@ -1,12 +1,12 @@
 //! The engine's state after a close, to and from the shelf. Each part carries a digest of what it was folded from.
 
 use super::Engine;
-use super::runner::State;
-use super::spec::Spec;
+use super::calculator::State;
+use super::spec::IndexSpec;
 use crate::inputs::Inputs;
 use crate::log::codec::{self, Bytes, put_section};
 use crate::log::merkle::{self, Hash};
-use crate::shelf::{self, Shelf};
+use crate::state_cache::{self, StateCache};
 use ixl_domain::{Day, Symbol};
 use ixl_projections::histories::Histories;
 use ixl_projections::market::Market;
@@ -33,18 +33,19 @@ fn digest(value: &impl serde::Serialize) -> Hash {
 /// The latest state before `before` that has every part needed, folded from these same inputs.
 pub(super) fn load(
     inputs: &Inputs,
-    specs: &[Spec],
+    specs: &[IndexSpec],
     remembered: Option<&Remembered>,
     before: Day,
-    shelf: &Shelf,
+    cache: &StateCache,
 ) -> Option<Saved> {
-    shelf
+    cache
         .keys()
         .into_iter()
         .filter(|(day, _)| *day < before)
         .find_map(|key| {
             let (day, facts) = (key.0, inputs.digest_through(key.0));
-            let bytes = shelf.get(&Some(key).filter(|key| *key == shelf::key(day, &facts))?)?;
+            let bytes =
+                cache.get(&Some(key).filter(|key| *key == state_cache::key(day, &facts))?)?;
             let (mut rest, mut parts) = (Bytes(&bytes), BTreeMap::new());
             while !rest.0.is_empty() {
                 parts.insert(rest.take(32).ok()?, rest.section().ok()?.0);
@@ -73,9 +74,11 @@ pub(super) fn load(
 
 impl Engine {
     /// Shelves today's state, if it will be worth having once `last` is closed.
-    pub fn save(&mut self, last: Day, shelf: &Shelf) {
+    pub fn save(&mut self, last: Day, cache: &StateCache) {
         let day = self.day;
-        if matches!(shelf, Shelf::Nowhere) || !shelf::worth_keeping(day, last, self.state_bytes) {
+        if matches!(cache, StateCache::Nowhere)
+            || !state_cache::worth_keeping(day, last, self.state_bytes)
+        {
             return;
         }
         let (facts, mut bytes) = (self.inputs.digest_through(day), Vec::new());
@@ -88,17 +91,17 @@ impl Engine {
             put(digest(remembered), codec::encode(&self.histories));
         }
         // An index that was held to announcements is not what its spec alone gives. Its users are of no use without it.
-        for runner in self
-            .runners
+        for calculator in self
+            .calculators
             .iter()
-            .filter(|runner| runner.stopped.is_none() && runner.held.is_empty())
+            .filter(|calculator| calculator.stopped.is_none() && calculator.held.is_empty())
         {
             put(
-                runner.spec.digest_through(day),
-                codec::encode(&runner.state),
+                calculator.spec.digest_through(day),
+                codec::encode(&calculator.state),
             );
         }
         self.state_bytes = bytes.len();
-        shelf.put(shelf::key(day, &facts), bytes);
+        cache.put(state_cache::key(day, &facts), bytes);
     }
 }

@@ -1,39 +1,39 @@
 //! One index's rules and terms, and the schedule that they give.
 
 use crate::Result;
+use crate::governance::{DefinitionVersion, SettlementTerms};
 use crate::inputs::Inputs;
 use crate::log::codec;
 use crate::log::merkle::{self, Hash};
-use crate::register::{Defined, Terms};
 use ixl_domain::decisions::Cycle;
 use ixl_domain::definition::{Definition, Edition};
-use ixl_domain::methodologies::{Methodology, Needs};
+use ixl_domain::methodologies::{DataRequirements, Methodology};
 use ixl_domain::{Calendar, Day, Symbol};
-use ixl_projections::tracking::Mentions;
+use ixl_projections::tracking::TickerLinks;
 use std::collections::BTreeSet;
 
 /// All that an index's replay depends on, apart from the facts.
-pub struct Spec {
-    pub defined: Defined,
+pub struct IndexSpec {
+    pub defined: DefinitionVersion,
     pub editions: Vec<Edition>,
     /// One for each edition.
-    pub needs: Vec<Needs>,
+    pub requirements: Vec<DataRequirements>,
     pub components: Vec<Symbol>,
     /// The tickers that have charts.
     pub charted: BTreeSet<Symbol>,
-    pub terms: Terms,
+    pub terms: SettlementTerms,
     /// Each closure, and the last day on which this index did not know of it.
     pub closures: Vec<(Day, Day)>,
 }
 
-impl Spec {
+impl IndexSpec {
     pub fn new(inputs: &Inputs, index: &Symbol, components: &BTreeSet<Symbol>) -> Result<Self> {
         let defined = inputs.definitions[index].clone();
         let editions = defined.definition.editions()?;
         Ok(Self {
-            needs: editions
+            requirements: editions
                 .iter()
-                .map(|edition| edition.rules.needs())
+                .map(|edition| edition.rules.requirements())
                 .collect(),
             components: components.iter().cloned().collect(),
             charted: BTreeSet::new(),
@@ -53,12 +53,12 @@ impl Spec {
         })
     }
 
-    pub fn track(&mut self, mentions: &Mentions) {
+    pub fn track(&mut self, mentions: &TickerLinks) {
         self.charted = self
-            .needs
+            .requirements
             .iter()
-            .filter(|needs| needs.matrix.is_some())
-            .flat_map(|needs| mentions.charted(needs))
+            .filter(|requirements| requirements.matrix.is_some())
+            .flat_map(|requirements| mentions.charted(requirements))
             .collect();
     }
 
@@ -87,7 +87,7 @@ impl Spec {
 
     /// The same for any two specs that replay alike up to the close of `day`.
     pub fn digest_through(&self, day: Day) -> Hash {
-        let Defined {
+        let DefinitionVersion {
             position,
             version,
             definition,
@@ -99,7 +99,7 @@ impl Spec {
             .collect();
         let terms = (
             Vec::from_iter(self.terms.standing.range(..=day)),
-            Vec::from_iter(self.terms.splices.range(..=day)),
+            Vec::from_iter(self.terms.chain_links.range(..=day)),
         );
         merkle::leaf_hash(&codec::encode(&(
             position,

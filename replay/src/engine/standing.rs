@@ -3,10 +3,10 @@
 //! They stand under the day on which they were announced. If that day turns out to have been closed, they are carried
 //! out on the next trading day. So the same terms serve a replay that knows of the closure and one that does not.
 
-use super::Runner;
-use crate::register::merge_standing;
-use ixl_domain::decisions::{Act, Decision, Occasion, Rebalance, Review};
-use ixl_domain::governance::Standing;
+use super::IndexCalculator;
+use crate::governance::merge_standing;
+use ixl_domain::decisions::{Decision, DecisionKind, Rebalance, Review, ReviewTrigger};
+use ixl_domain::governance::StandingDecisions;
 use ixl_domain::{Calendar, Day, Position, Stop};
 
 /// What the methodology proposes, each with its causes.
@@ -14,22 +14,24 @@ pub(super) type Proposals<T> = Result<Vec<(T, Vec<Position>)>, Stop>;
 
 /// The reviews and rebalances on record for one close.
 #[derive(Clone, Debug, Default)]
-pub struct Announced {
+pub struct PublishedDecisions {
     reviews: Vec<Review>,
     rebalances: Vec<Rebalance>,
 }
 
-impl Announced {
+impl PublishedDecisions {
     pub fn among(decisions: &[(Position, Decision)]) -> Self {
         let mut announced = Self::default();
         for (position, decision) in decisions {
-            match &decision.act {
-                Act::Review(review) => announced.reviews.push(Review {
+            match &decision.kind {
+                DecisionKind::Review(review) => announced.reviews.push(Review {
                     candidates: Vec::new(),
                     stands_from: review.stands_from.or(Some(*position)),
                     ..(**review).clone()
                 }),
-                Act::Rebalance(rebalance) => announced.rebalances.push((**rebalance).clone()),
+                DecisionKind::Rebalance(rebalance) => {
+                    announced.rebalances.push((**rebalance).clone())
+                }
                 _ => {}
             }
         }
@@ -40,32 +42,32 @@ impl Announced {
 /// A review or a rebalance.
 pub(super) trait Binding: Clone {
     /// Its occasion, and the anchor of its cycle.
-    fn identity(&self) -> (Occasion, Day);
+    fn identity(&self) -> (ReviewTrigger, Day);
     fn agrees_with(&self, other: &Self) -> bool;
-    fn announced(announced: &Announced) -> &[Self];
-    fn standing(standing: &Standing) -> Option<&[Self]>;
-    fn stand(day: Day, events: Vec<Self>) -> Standing;
+    fn announced(announced: &PublishedDecisions) -> &[Self];
+    fn standing(standing: &StandingDecisions) -> Option<&[Self]>;
+    fn stand(day: Day, events: Vec<Self>) -> StandingDecisions;
 }
 
 impl Binding for Review {
-    fn identity(&self) -> (Occasion, Day) {
-        (self.occasion, self.cycle.anchor)
+    fn identity(&self) -> (ReviewTrigger, Day) {
+        (self.trigger, self.cycle.anchor)
     }
 
     fn agrees_with(&self, other: &Self) -> bool {
         self.binds_as(other)
     }
 
-    fn announced(announced: &Announced) -> &[Self] {
+    fn announced(announced: &PublishedDecisions) -> &[Self] {
         &announced.reviews
     }
 
-    fn standing(standing: &Standing) -> Option<&[Self]> {
+    fn standing(standing: &StandingDecisions) -> Option<&[Self]> {
         standing.reviews.as_deref()
     }
 
-    fn stand(day: Day, events: Vec<Self>) -> Standing {
-        Standing {
+    fn stand(day: Day, events: Vec<Self>) -> StandingDecisions {
+        StandingDecisions {
             day,
             reviews: Some(events),
             rebalances: None,
@@ -74,24 +76,24 @@ impl Binding for Review {
 }
 
 impl Binding for Rebalance {
-    fn identity(&self) -> (Occasion, Day) {
-        (self.occasion, self.cycle.anchor)
+    fn identity(&self) -> (ReviewTrigger, Day) {
+        (self.trigger, self.cycle.anchor)
     }
 
     fn agrees_with(&self, other: &Self) -> bool {
         self.targets_as(other)
     }
 
-    fn announced(announced: &Announced) -> &[Self] {
+    fn announced(announced: &PublishedDecisions) -> &[Self] {
         &announced.rebalances
     }
 
-    fn standing(standing: &Standing) -> Option<&[Self]> {
+    fn standing(standing: &StandingDecisions) -> Option<&[Self]> {
         standing.rebalances.as_deref()
     }
 
-    fn stand(day: Day, events: Vec<Self>) -> Standing {
-        Standing {
+    fn stand(day: Day, events: Vec<Self>) -> StandingDecisions {
+        StandingDecisions {
             day,
             reviews: None,
             rebalances: Some(events),
@@ -99,7 +101,7 @@ impl Binding for Rebalance {
     }
 }
 
-impl Runner {
+impl IndexCalculator {
     fn stands_on<T: Binding>(&self, day: Day) -> Option<&[T]> {
         [&self.spec.terms.standing, &self.held]
             .into_iter()
@@ -144,7 +146,7 @@ impl Runner {
         if self.announced.is_none() && self.spec.terms.standing.is_empty() && self.held.is_empty() {
             return (Vec::new(), fresh);
         }
-        let belongs = |event: &&T| (event.identity().0 == Occasion::Base) == base;
+        let belongs = |event: &&T| (event.identity().0 == ReviewTrigger::Base) == base;
         let deferred = self.deferred_to::<T>(day);
         if let Ok(fresh) = &mut fresh {
             fresh.retain(|(new, _)| {

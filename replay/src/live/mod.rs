@@ -1,9 +1,9 @@
 //! Levels by the second: live, replayed from a day's ticks, and reproduced as they went out.
 
-mod desk;
+mod calculator;
 mod session;
 
-pub use desk::{Batch, Desk, Receipt, Second};
+pub use calculator::{Batch, LiveCalculator, Receipt, Second};
 pub use session::{Session, seconds};
 
 use crate::log::Stream;
@@ -77,7 +77,7 @@ impl Reader {
     fn disseminations(&self, day: Day) -> Result<Vec<(Timestamp, Position)>> {
         let mut marks = Vec::new();
         for block in self
-            .snapshot
+            .log
             .stream(Stream::Notes)
             .filter(|block| block.header.overlaps(day, day))
         {
@@ -88,7 +88,7 @@ impl Reader {
                     None
                 }
             };
-            marks.extend(block.numbered(self.snapshot.notes(block)?).filter_map(mark));
+            marks.extend(block.numbered(self.log.notes(block)?).filter_map(mark));
         }
         Ok(marks)
     }
@@ -113,7 +113,7 @@ impl Reader {
             .zip(ends)
             .filter(|((from, _), through)| from <= through)
         {
-            then = then.of(self.snapshot.through_commit_of(*position))?;
+            then = then.of(self.log.through_commit_of(*position))?;
             if !session
                 .as_mut()
                 .is_some_and(|session| session.catch_up(&then))

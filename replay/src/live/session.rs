@@ -1,12 +1,12 @@
 //! One trading day, second by second. Live calculation and every replay of it are this one fold.
 
 use crate::engine::feed::sales;
-use crate::engine::{Engine, Runner};
+use crate::engine::{Engine, IndexCalculator};
 use crate::inputs::Inputs;
 use crate::log::{Block, Stream};
 use crate::{Reader, Result};
 use ixl_domain::calendar::{LAST_LEVEL, OPEN};
-use ixl_domain::decisions::Act;
+use ixl_domain::decisions::DecisionKind;
 use ixl_domain::facts::Fact;
 use ixl_domain::{Day, Number, Stop, Symbol, Timestamp};
 use ixl_projections::intraday::{LastSales, Quote, Sale};
@@ -58,7 +58,7 @@ impl Session {
         let Some((_, bell)) = inputs.calendar().session(day) else {
             return Ok(None);
         };
-        let timed = |recorded: ixl_domain::facts::Recorded| {
+        let timed = |recorded: ixl_domain::facts::RecordedFact| {
             if let Fact::Fx {
                 currency,
                 usd,
@@ -79,7 +79,7 @@ impl Session {
         let mut waiting: Vec<_> = inputs.blocks(Stream::Ticks, day, day).cloned().collect();
         waiting.sort_by_key(first_tick);
         Ok(Some(Self {
-            engine: Engine::at_open(inputs.clone(), indexes.iter().cloned(), day, &reader.shelf)?,
+            engine: Engine::at_open(inputs.clone(), indexes.iter().cloned(), day, &reader.cache)?,
             reader: reader.clone(),
             indexes,
             bell,
@@ -98,7 +98,7 @@ impl Session {
         let inputs = reader.inputs()?;
         let blocked = inputs
             .uses()?
-            .with_users(reader.register.open.keys().cloned());
+            .with_users(reader.governance.open.keys().cloned());
         let indexes = inputs
             .definitions
             .keys()
@@ -116,7 +116,7 @@ impl Session {
     pub fn catch_up(&mut self, reader: &Reader) -> bool {
         let (day, new) = (
             self.day(),
-            &reader.snapshot.blocks()[self.reader.snapshot.blocks().len()..],
+            &reader.log.blocks()[self.reader.log.blocks().len()..],
         );
         let matters = |block: &&Block| {
             block.header.stream == Stream::Control
@@ -135,7 +135,7 @@ impl Session {
             );
             self.closing.take_if(|_| first_tick(block) <= self.bell);
         }
-        (self.reader, self.inputs.snapshot) = (reader.clone(), reader.snapshot.clone());
+        (self.reader, self.inputs.log) = (reader.clone(), reader.log.clone());
         true
     }
 
@@ -163,14 +163,7 @@ impl Session {
             let (inputs, calendar, market) =
                 (&self.inputs, self.engine.calendar(), &self.engine.market);
             let read = |block: &Block| {
-                Ok(sales(
-                    inputs,
-                    calendar,
-                    market,
-                    block,
-                    &inputs.snapshot.ticks(block)?,
-                )
-                .collect())
+                Ok(sales(inputs, calendar, market, block, &inputs.log.ticks(block)?).collect())
             };
             self.coming
                 .extend(blocks.par_iter().map(read).collect::<Result<Vec<_>>>()?);
@@ -182,24 +175,27 @@ impl Session {
         Ok(())
     }
 
-    fn quote(&self, runner: &Runner, now: Timestamp) -> Result<Option<Quote>, Stop> {
-        let Some(book) = runner.book().filter(|_| runner.stopped.is_none()) else {
+    fn quote(&self, calculator: &IndexCalculator, now: Timestamp) -> Result<Option<Quote>, Stop> {
+        let Some(portfolio) = calculator
+            .portfolio()
+            .filter(|_| calculator.stopped.is_none())
+        else {
             return Ok(None);
         };
-        let Some(overlay) = runner.rules_on(self.day()).overlay() else {
+        let Some(overlay) = calculator.rules_on(self.day()).overlay() else {
             return self
                 .sales
-                .quote(book, &self.engine.market, &self.fx, now)
+                .quote(portfolio, &self.engine.market, &self.fx, now)
                 .map(Some);
         };
-        let Some(base) = self.engine.runner(overlay.base()) else {
+        let Some(base) = self.engine.calculator(overlay.base()) else {
             return Ok(None);
         };
         let Some(quote) = self.quote(base, now)? else {
             return Ok(None);
         };
-        Ok(runner
-            .overlaid(&self.engine.view(runner), base.as_series(quote.levels)?)?
+        Ok(calculator
+            .overlaid(&self.engine.view(calculator), base.as_series(quote.levels)?)?
             .map(|(levels, ..)| Quote { levels, ..quote }))
     }
 
@@ -209,15 +205,15 @@ impl Session {
             self.inputs.clone(),
             self.indexes.iter().cloned(),
             self.day(),
-            &self.reader.shelf,
+            &self.reader.cache,
         )?;
         let quote = |index| {
-            let output = &engine.runner(index)?.output;
+            let output = &engine.calculator(index)?.output;
             let carried = output
                 .journal
                 .iter()
-                .map(|(act, _)| {
-                    if let Act::Carried { symbols } = act {
+                .map(|(kind, _)| {
+                    if let DecisionKind::Carried { symbols } = kind {
                         symbols.len() as u32
                     } else {
                         0
@@ -242,7 +238,10 @@ impl Session {
         let quote = |(place, index): (usize, &Symbol)| {
             let quote = match self.closing.as_ref().filter(|_| now > self.bell) {
                 Some(closing) => closing[place],
-                None => self.quote(self.engine.runner(index)?, now).ok().flatten(),
+                None => self
+                    .quote(self.engine.calculator(index)?, now)
+                    .ok()
+                    .flatten(),
             };
             Some((index.clone(), quote?))
         };
@@ -251,6 +250,6 @@ impl Session {
 
     /// Why an index has no level.
     pub fn stop(&self, index: &Symbol) -> Option<&(Day, Stop)> {
-        self.engine.runner(index)?.stopped.as_ref()
+        self.engine.calculator(index)?.stopped.as_ref()
     }
 }

@@ -87,12 +87,12 @@ impl Header {
 
 /// A block that has no place in the log yet: `header.first` is still to be set.
 #[derive(Clone, Debug)]
-pub struct Packed {
+pub struct PackedBlock {
     pub header: Header,
     pub payload: Vec<u8>,
 }
 
-impl Packed {
+impl PackedBlock {
     pub fn new(stream: Stream, count: usize, days: (Day, Day), payload: Vec<u8>) -> Self {
         Self {
             header: Header {
@@ -151,7 +151,7 @@ impl Packed {
 
 /// A fact, and the line of its commit's source file that gave it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Sourced {
+pub struct SourcedFact {
     pub day: Day,
     pub fact: Fact,
     pub source: u32,
@@ -160,7 +160,7 @@ pub struct Sourced {
 
 /// A file, or a batch of ticks, that facts came from.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Source {
+pub struct SourceFile {
     pub name: String,
     pub sha256: [u8; 32],
 }
@@ -177,7 +177,7 @@ pub enum Operation {
     Void,
     Run {
         through: Day,
-        awaits: Awaits,
+        awaits: RequiredPrices,
     },
     Settle {
         outcome: Resolution,
@@ -187,7 +187,7 @@ pub enum Operation {
 
 /// What every holding must have for the last day of a run to close.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Awaits {
+pub enum RequiredPrices {
     /// A close or a tick, as at the end of a live day.
     Prices,
     /// The user has named the day.
@@ -207,7 +207,7 @@ pub struct Commit {
     pub reason: Option<String>,
     pub approver: Option<Text>,
     pub operation: Operation,
-    pub sources: Vec<Source>,
+    pub sources: Vec<SourceFile>,
     pub blocks: Vec<(Header, Hash)>,
 }
 
@@ -219,7 +219,7 @@ pub enum Events {
     Notes(Vec<(Day, Note)>),
     Closes(Table<Close>),
     Ticks(Table<Tick>),
-    Facts(Vec<Sourced>),
+    Facts(Vec<SourcedFact>),
     Decisions(Vec<Decision>),
     Levels(Vec<OfficialClose>),
     /// With the definition version.

@@ -1,6 +1,6 @@
 //! The compact layouts of the four streams that come by the million: closes, ticks, signals and official closes.
 
-use super::block::{Header, Packed, Stream};
+use super::block::{Header, PackedBlock, Stream};
 use super::codec::{self, Bytes, Malformed, put_section, put_signed, put_varint};
 use ixl_domain::decisions::{Levels, OfficialClose, SignalChange};
 use ixl_domain::facts::{Close, Tick};
@@ -130,7 +130,7 @@ fn later_day(day: Day, days: u64, header: &Header) -> Result<Day, Malformed> {
 }
 
 /// Packs closes that are in date order. Columns: days as runs, ticker steps, prices, volumes if there are any.
-pub fn pack_closes(dictionary: &[Entry], rows: &[Close]) -> Packed {
+pub fn pack_closes(dictionary: &[Entry], rows: &[Close]) -> PackedBlock {
     let days = (
         rows.first().map_or(Day::MIN, |row| row.day),
         rows.last().map_or(Day::MIN, |row| row.day),
@@ -170,7 +170,7 @@ pub fn pack_closes(dictionary: &[Entry], rows: &[Close]) -> Packed {
     [runs, tickers, prices, volumes]
         .iter()
         .for_each(|column| put_section(&mut payload, column));
-    Packed::new(Stream::Closes, rows.len(), days, payload)
+    PackedBlock::new(Stream::Closes, rows.len(), days, payload)
 }
 
 pub(super) fn read_closes(
@@ -215,7 +215,7 @@ pub(super) fn read_closes(
 
 /// Packs ticks of one day that are in time order. Columns: time steps in the coarsest unit that is exact, tickers with
 /// the regular-way flag, prices, sizes.
-pub fn pack_ticks(dictionary: &[Entry], rows: &[Tick]) -> Packed {
+pub fn pack_ticks(dictionary: &[Entry], rows: &[Tick]) -> PackedBlock {
     let times = (
         rows.first().map_or(Timestamp(0), |row| row.time),
         rows.last().map_or(Timestamp(0), |row| row.time),
@@ -268,7 +268,7 @@ pub fn pack_ticks(dictionary: &[Entry], rows: &[Tick]) -> Packed {
     [steps, tickers, prices, sizes]
         .iter()
         .for_each(|column| put_section(&mut payload, column));
-    let mut packed = Packed::new(
+    let mut packed = PackedBlock::new(
         Stream::Ticks,
         rows.len(),
         (times.0.day(), times.1.day()),
@@ -319,7 +319,7 @@ pub(super) fn read_ticks(header: &Header, bytes: &mut Bytes<'_>) -> Result<Table
 }
 
 /// Packs signal changes that are in date order. Columns: days as runs, numerator steps, denominators with the signal.
-pub fn pack_signals(version: u32, table: &Table<SignalChange>) -> Packed {
+pub fn pack_signals(version: u32, table: &Table<SignalChange>) -> PackedBlock {
     let rows = &table.rows;
     let days = (
         rows.first().map_or(Day::MIN, |row| row.day),
@@ -355,7 +355,7 @@ pub fn pack_signals(version: u32, table: &Table<SignalChange>) -> Packed {
     [runs, numerators, denominators]
         .iter()
         .for_each(|column| put_section(&mut payload, column));
-    Packed::new(Stream::Signals, rows.len(), days, payload)
+    PackedBlock::new(Stream::Signals, rows.len(), days, payload)
 }
 
 pub(super) fn read_signals(
@@ -407,7 +407,11 @@ const NET: u8 = 2;
 const TERMS: u8 = 4;
 
 /// Appends an official close to a block whose last one is `previous`.
-pub fn push_level(block: &mut Packed, previous: Option<&OfficialClose>, close: &OfficialClose) {
+pub fn push_level(
+    block: &mut PackedBlock,
+    previous: Option<&OfficialClose>,
+    close: &OfficialClose,
+) {
     let Levels { price, total, net } = close.levels;
     let terms = |close: &OfficialClose| (close.version, close.divisor, close.net_divisor);
     let flag = |flag: u8, written: bool| if written { flag } else { 0 };

@@ -1,7 +1,7 @@
 //! Writing one commit. Its blocks go to the store as they come, and count for nothing until the head moves.
 
-use super::block::{Commit, FORMAT, MAX_BLOCK_BYTES, Operation, Packed, Source, Stream};
-use super::{Block, Log, Snapshot, merkle};
+use super::block::{Commit, FORMAT, MAX_BLOCK_BYTES, Operation, PackedBlock, SourceFile, Stream};
+use super::{Block, Log, LogView, merkle};
 use crate::store::Head;
 use crate::{Error, Result};
 use ixl_domain::governance::Control;
@@ -112,11 +112,11 @@ impl Author {
 }
 
 /// Where decided blocks go: into a commit, or to be compared with one.
-pub trait Sink {
+pub trait BlockSink {
     /// Returns the position of the block's first event.
-    fn append(&mut self, block: Packed) -> Result<Position>;
+    fn append(&mut self, block: PackedBlock) -> Result<Position>;
 
-    fn append_all(&mut self, blocks: Vec<Packed>) -> Result<()> {
+    fn append_all(&mut self, blocks: Vec<PackedBlock>) -> Result<()> {
         blocks
             .into_iter()
             .try_for_each(|block| self.append(block).map(drop))
@@ -124,7 +124,7 @@ pub trait Sink {
 
     /// Appends one control event, which applies to no particular date.
     fn control(&mut self, control: &Control) -> Result<Position> {
-        let mut block = Packed::empty(Stream::Control);
+        let mut block = PackedBlock::empty(Stream::Control);
         block.push(Day::MIN, control);
         self.append(block)
     }
@@ -144,14 +144,14 @@ impl Log {
     }
 }
 
-impl Sink for Draft<'_> {
-    fn append(&mut self, block: Packed) -> Result<Position> {
+impl BlockSink for Draft<'_> {
+    fn append(&mut self, block: PackedBlock) -> Result<Position> {
         let first = self.log.position().plus(1);
         self.append_all(vec![block]).map(|()| first)
     }
 
     /// Hashes and stores them on all cores.
-    fn append_all(&mut self, mut blocks: Vec<Packed>) -> Result<()> {
+    fn append_all(&mut self, mut blocks: Vec<PackedBlock>) -> Result<()> {
         let (mut next, first_leaf, store) = (
             self.log.position().plus(1),
             self.log.catalog.blocks.len(),
@@ -160,7 +160,7 @@ impl Sink for Draft<'_> {
         for block in &mut blocks {
             (block.header.first, next) = (next, next.plus(block.header.count as usize));
         }
-        let stage = |(place, block): (usize, Packed)| {
+        let stage = |(place, block): (usize, PackedBlock)| {
             let (bytes, leaf) = (block.bytes(), (first_leaf + place) as u64);
             if bytes.len() > MAX_BLOCK_BYTES {
                 return Err(Error::refused(
@@ -187,8 +187,8 @@ impl Sink for Draft<'_> {
 
 impl Draft<'_> {
     /// The log with the blocks appended so far.
-    pub fn snapshot(&self) -> Snapshot {
-        self.log.snapshot()
+    pub fn view(&self) -> LogView {
+        self.log.view()
     }
 
     /// The number of its first block.
@@ -201,7 +201,7 @@ impl Draft<'_> {
     }
 
     /// Makes the commit durable, and returns the log's new position.
-    pub fn commit(mut self, operation: Operation, sources: Vec<Source>) -> Result<Position> {
+    pub fn commit(mut self, operation: Operation, sources: Vec<SourceFile>) -> Result<Position> {
         let (
             start,
             before,
@@ -235,7 +235,7 @@ impl Draft<'_> {
             sources,
             blocks,
         };
-        let mut block = Packed::empty(Stream::Commit);
+        let mut block = PackedBlock::empty(Stream::Commit);
         block.push(time.day().clamp(Day::MIN, Day::MAX), &commit);
         let position = self.append(block)?;
 

@@ -5,13 +5,14 @@ pub mod codec;
 pub mod columns;
 mod draft;
 pub mod merkle;
-mod snapshot;
+mod view;
 
 pub use block::{
-    Awaits, Commit, Events, FORMAT, Header, Operation, Packed, Source, Sourced, Stream,
+    Commit, Events, FORMAT, Header, Operation, PackedBlock, RequiredPrices, SourceFile,
+    SourcedFact, Stream,
 };
-pub use draft::{Author, Draft, Sink};
-pub use snapshot::{Block, Committed, Snapshot};
+pub use draft::{Author, BlockSink, Draft};
+pub use view::{Block, CommitEntry, LogView};
 
 use crate::store::{Head, Store};
 use crate::{Error, Result};
@@ -23,7 +24,7 @@ use std::sync::Arc;
 #[derive(Clone, Default)]
 struct Catalog {
     blocks: Vec<Block>,
-    commits: Vec<Committed>,
+    commits: Vec<CommitEntry>,
 }
 
 /// An open log.
@@ -144,8 +145,8 @@ impl Log {
     }
 
     /// The log as it stands. Later commits do not change it.
-    pub fn snapshot(&self) -> Snapshot {
-        Snapshot::new(self.store.clone(), self.catalog.clone(), self.head.id)
+    pub fn view(&self) -> LogView {
+        LogView::new(self.store.clone(), self.catalog.clone(), self.head.id)
     }
 }
 
@@ -156,7 +157,7 @@ impl Catalog {
             self.blocks[start].header.first,
             self.blocks[self.blocks.len() - 1].header.first,
         );
-        self.commits.push(Committed {
+        self.commits.push(CommitEntry {
             first,
             position,
             leaves: start..self.blocks.len(),

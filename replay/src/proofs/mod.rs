@@ -7,7 +7,7 @@ pub use note::{Checkpoint, PublicKey, SecretKey};
 use crate::events::{self, Event};
 use crate::log::codec::{self, Bytes};
 use crate::log::merkle::{self, Hash};
-use crate::log::{Commit, Events, Snapshot, block};
+use crate::log::{Commit, Events, LogView, block};
 use crate::{Error, Result};
 use base64::prelude::{BASE64_STANDARD as BASE64, Engine};
 use ixl_domain::Position;
@@ -35,7 +35,7 @@ pub struct Proven {
     pub commit: Commit,
 }
 
-impl Snapshot {
+impl LogView {
     /// Fails unless this log starts with the one that the checkpoint was made of.
     pub fn extends(&self, checkpoint: &Checkpoint) -> Result<()> {
         let (Checkpoint { origin, size, root }, leaves) = (checkpoint, self.leaves());

@@ -3,15 +3,15 @@
 use super::{Subject, decisions_table};
 use crate::commands::event;
 use crate::commands::holdings::{self, Held};
-use crate::output::{Cell, Row, Table, View, row};
-use ixl_domain::decisions::{Act, Adjustment, Decision, Levels, OfficialClose};
+use crate::output::{Answer, Cell, Row, Table, row};
+use ixl_domain::decisions::{Adjustment, Decision, DecisionKind, Levels, OfficialClose};
 use ixl_domain::{Number, Position};
-use ixl_projections::market::Source;
+use ixl_projections::market::PriceSource;
 use ixl_projections::record::Record;
 use ixl_projections::trail::{figure, some_of};
 use ixl_replay::Result;
 
-pub fn explain(subject: &Subject<'_>, view: &mut View) -> Result<()> {
+pub fn explain(subject: &Subject<'_>, view: &mut Answer) -> Result<()> {
     let Subject {
         reader,
         index,
@@ -64,7 +64,7 @@ pub fn explain(subject: &Subject<'_>, view: &mut View) -> Result<()> {
         .push(decisions_table("Decisions of the day", &decisions, None));
     view.tables
         .extend(decisions.iter().rev().find_map(|(_, decision)| {
-            if let Act::Review(review) = &decision.act {
+            if let DecisionKind::Review(review) = &decision.kind {
                 Some(event::candidates(review))
             } else {
                 None
@@ -104,7 +104,7 @@ fn contributions(
             _ if held.is_deleted => "deletion price".into(),
             None => "no price yet".into(),
             Some(mark) if mark.day < close.day => format!("carried from {}", mark.day),
-            Some(mark) => if mark.source == Source::Tick {
+            Some(mark) => if mark.source == PriceSource::Tick {
                 "last tick"
             } else {
                 "close"
@@ -168,14 +168,14 @@ fn base_date(close: &OfficialClose, value: Number) -> Vec<Row> {
 fn geared(
     subject: &Subject<'_>,
     previous: Levels,
-    (position, act): (Position, &Act),
+    (position, kind): (Position, &DecisionKind),
 ) -> Option<Vec<Row>> {
-    let Act::Gearing {
+    let DecisionKind::Gearing {
         growth,
         leverage,
         percent,
         days,
-    } = act
+    } = kind
     else {
         return None;
     };
@@ -201,14 +201,14 @@ fn arithmetic(
     decisions: &[(Position, Decision)],
 ) -> Result<Vec<Row>> {
     let (close, before) = (subject.close, previous.levels);
-    let acts = || {
+    let kinds = || {
         decisions
             .iter()
-            .map(|(position, decision)| (*position, &decision.act))
+            .map(|(position, decision)| (*position, &decision.kind))
     };
     let Some((divisor, net_divisor)) = close.divisor.zip(close.net_divisor) else {
-        return Ok(acts()
-            .find_map(|act| geared(subject, before, act))
+        return Ok(kinds()
+            .find_map(|kind| geared(subject, before, kind))
             .unwrap_or_else(|| {
                 vec![row![
                     "all three levels",
@@ -218,10 +218,10 @@ fn arithmetic(
             }));
     };
     let (mut gross, mut net) = (Number::ZERO, Number::ZERO);
-    for (_, act) in acts() {
-        if let Act::Dividend {
+    for (_, kind) in kinds() {
+        if let DecisionKind::Dividend {
             value, withholding, ..
-        } = act
+        } = kind
         {
             (gross, net) = (
                 gross.plus(*value)?,
@@ -233,8 +233,8 @@ fn arithmetic(
             );
         }
     }
-    let change = acts().find_map(|(position, act)| {
-        if let Act::Divisor(change) = act {
+    let change = kinds().find_map(|(position, kind)| {
+        if let DecisionKind::Divisor(change) = kind {
             Some((position, change))
         } else {
             None
@@ -249,17 +249,19 @@ fn arithmetic(
         net.over(net_divisor)?,
         net_start.over(net_divisor)?,
     );
-    let moves = acts().filter_map(|(_, act)| match act {
-        Act::Effective { number } => Some(format!("rebalance {number}")),
-        Act::Adjustment(Adjustment {
+    let moves = kinds().filter_map(|(_, kind)| match kind {
+        DecisionKind::Effective { number } => Some(format!("rebalance {number}")),
+        DecisionKind::Adjustment(Adjustment {
             pending: None,
             symbol,
-            why,
+            reason,
             ..
-        }) => Some(format!("{symbol} ({why})")),
-        Act::Holdings {
-            pending: None, why, ..
-        } => Some(why.to_string()),
+        }) => Some(format!("{symbol} ({reason})")),
+        DecisionKind::Holdings {
+            pending: None,
+            reason,
+            ..
+        } => Some(reason.to_string()),
         _ => None,
     });
     let moves: Vec<_> = moves.collect();
@@ -276,8 +278,8 @@ fn arithmetic(
         ),
         None => "unchanged: no market value came or went at the open".into(),
     };
-    let dividend = acts()
-        .find(|(_, act)| matches!(act, Act::Dividend { .. }))
+    let dividend = kinds()
+        .find(|(_, kind)| matches!(kind, DecisionKind::Dividend { .. }))
         .map(|(position, _)| position);
     let (own, f) = (
         |level: Number| Cell::number(level).citing(subject.event),

@@ -3,8 +3,8 @@
 use super::{Subject, decisions_table};
 use crate::commands::matrix::Ranking;
 use crate::commands::{event, holdings};
-use crate::output::{Cell, Table, View, row};
-use ixl_domain::decisions::{Act, Decision, Fate, Review};
+use crate::output::{Answer, Cell, Table, row};
+use ixl_domain::decisions::{Decision, DecisionKind, Review, SelectionStatus};
 use ixl_domain::names::listed;
 use ixl_domain::{Day, Position, SecurityId, Symbol};
 use ixl_projections::market::Market;
@@ -12,19 +12,19 @@ use ixl_projections::trail;
 use ixl_replay::events::Body;
 use ixl_replay::inputs::Inputs;
 use ixl_replay::log::Stream;
-use ixl_replay::reader::Signalled;
+use ixl_replay::reader::RecordedSignal;
 use ixl_replay::{Error, Result};
 use std::collections::BTreeMap;
 
 fn review_of(decision: &Decision) -> Option<&Review> {
-    if let Act::Review(review) = &decision.act {
+    if let DecisionKind::Review(review) = &decision.kind {
         Some(review)
     } else {
         None
     }
 }
 
-pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result<()> {
+pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut Answer) -> Result<()> {
     let Subject {
         reader,
         index,
@@ -36,7 +36,7 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result
         .market;
     let mentions = |symbol: &Symbol| {
         reader.record_where(index, Day::MIN, close.day, |decision: &Decision| {
-            decision.act.mentions(symbol)
+            decision.kind.mentions(symbol)
         })
     };
     let (symbol, mut trail) = (
@@ -71,7 +71,7 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result
         .transpose()?,
     );
     let through = trail.iter().rev().find_map(|(_, decision)| {
-        if let Act::Rebalance(rebalance) = &decision.act {
+        if let DecisionKind::Rebalance(rebalance) = &decision.kind {
             rebalance
                 .targets
                 .iter()
@@ -108,7 +108,7 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result
                 lines.join("; ")
             },
         );
-        facts = reader.snapshot.event(position)?.causes();
+        facts = reader.log.event(position)?.causes();
         // The verdict rests on the actions as they stood, which may since have been corrected.
         facts.extend(actions_of_year(
             &reader.inputs_behind(index, day, position)?,
@@ -128,7 +128,7 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result
             review
                 .candidates
                 .iter()
-                .any(|line| line.symbol == *symbol && line.fate == Fate::Added)
+                .any(|line| line.symbol == *symbol && line.status == SelectionStatus::Added)
         })
     };
     let story = &trail[trail
@@ -140,17 +140,18 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result
         .rposition(|(_, decision)| review_of(decision).is_some());
     let last_rebalance = story
         .iter()
-        .rposition(|(_, decision)| matches!(decision.act, Act::Rebalance(_)));
-    let tells = |(place, (_, decision)): &(usize, &(Position, Decision))| match &decision.act {
-        Act::Review(review) => {
+        .rposition(|(_, decision)| matches!(decision.kind, DecisionKind::Rebalance(_)));
+    let tells = |(place, (_, decision)): &(usize, &(Position, Decision))| match &decision.kind {
+        DecisionKind::Review(review) => {
             Some(*place) == last_review
                 || story.len() <= 6
                 || review.candidates.iter().any(|line| {
-                    line.symbol == *symbol && matches!(line.fate, Fate::Added | Fate::Sold)
+                    line.symbol == *symbol
+                        && matches!(line.status, SelectionStatus::Added | SelectionStatus::Sold)
                 })
         }
-        Act::Rebalance(_) => Some(*place) == last_rebalance,
-        Act::Dividend { .. } | Act::Carried { .. } => decision.day == close.day,
+        DecisionKind::Rebalance(_) => Some(*place) == last_rebalance,
+        DecisionKind::Dividend { .. } | DecisionKind::Carried { .. } => decision.day == close.day,
         _ => true,
     };
     let story: Vec<_> = story
@@ -166,7 +167,7 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut View) -> Result
     facts.extend(
         story
             .iter()
-            .filter(|(_, decision)| decision.act.subject().is_some())
+            .filter(|(_, decision)| decision.kind.subject().is_some())
             .flat_map(|(_, decision)| decision.causes.clone()),
     );
     if let Some(security) = market.find(symbol).map(|id| market.security(id)) {
@@ -216,7 +217,7 @@ fn last_review(subject: &Subject<'_>) -> Result<Option<(Position, Day, Review)>>
     let position = review_of(&decision)
         .and_then(|review| review.stands_from)
         .unwrap_or(position);
-    let Body::Decision(announced) = subject.reader.snapshot.event(position)?.body else {
+    let Body::Decision(announced) = subject.reader.log.event(position)?.body else {
         return Ok(None);
     };
     Ok(review_of(&announced).map(|review| (position, announced.day, review.clone())))
@@ -232,7 +233,7 @@ fn outside(subject: &Subject<'_>, market: &Market, symbol: &Symbol) -> Result<St
     let lists = editions
         .iter()
         .rfind(|edition| edition.from <= subject.close.day)
-        .map(|edition| edition.rules.needs().lists)
+        .map(|edition| edition.rules.requirements().lists)
         .unwrap_or_default();
     let is_listed = |list: &Symbol| {
         market
@@ -291,8 +292,8 @@ fn charts(
         .min()
         .unwrap_or(day);
     let recorded = reader
-        .of(reader.snapshot.through_commit_of(position))?
-        .record_where(index, earliest, day, |signal: &Signalled| {
+        .of(reader.log.through_commit_of(position))?
+        .record_where(index, earliest, day, |signal: &RecordedSignal| {
             signal.numerator == *name
         })?;
     let events: BTreeMap<_, _> = recorded

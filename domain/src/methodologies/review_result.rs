@@ -1,8 +1,10 @@
 //! What a methodology hands back: a selection with its working, and later its target weights.
 
-use super::View;
-use crate::calendar::Due;
-use crate::decisions::{Candidate, Cycle, Fate, Occasion, Outcome, Pick, Sizing};
+use super::MarketView;
+use crate::calendar::ScheduledDate;
+use crate::decisions::{
+    Candidate, Cycle, Pick, ReviewOutcome, ReviewTrigger, SelectionStatus, Sizing,
+};
 use crate::{Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol, Text};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -11,7 +13,7 @@ use std::collections::BTreeSet;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Selection {
     /// The asset class or position, for the kinds that take one.
-    pub stance: Option<Symbol>,
+    pub regime: Option<Symbol>,
     pub list_digest: u64,
     pub picks: Vec<Pick<SecurityId>>,
 }
@@ -28,11 +30,11 @@ impl Selection {
 
 /// A selection that waits for its pricing day.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Plan {
-    pub occasion: Occasion,
+pub struct PendingSelection {
+    pub trigger: ReviewTrigger,
     pub cycle: Cycle,
     pub reference: Day,
-    pub outcome: Outcome,
+    pub outcome: ReviewOutcome,
     pub selection: Selection,
     pub causes: Vec<Position>,
 }
@@ -47,7 +49,7 @@ pub enum Allocation {
 
 impl Allocation {
     /// The weights that the review gave.
-    pub fn of(plan: &Plan) -> Self {
+    pub fn of(plan: &PendingSelection) -> Self {
         Self::Securities(
             Sizing::Weights,
             plan.selection
@@ -61,8 +63,8 @@ impl Allocation {
 
 /// A review's result and working.
 #[derive(Clone, Debug)]
-pub struct Verdict {
-    pub outcome: Outcome,
+pub struct ReviewResult {
+    pub outcome: ReviewOutcome,
     pub rebalance: bool,
     pub selection: Selection,
     pub summary: String,
@@ -73,15 +75,15 @@ pub struct Verdict {
     held: BTreeSet<SecurityId>,
 }
 
-impl Verdict {
+impl ReviewResult {
     /// An empty verdict, whose candidates will have figures of these names.
-    pub fn new(view: &dyn View, measures: &[&str]) -> Self {
+    pub fn new(view: &dyn MarketView, measures: &[&str]) -> Self {
         let before = view.selection();
         Self {
-            outcome: Outcome::Unchanged,
+            outcome: ReviewOutcome::Unchanged,
             rebalance: false,
             selection: Selection {
-                stance: before.stance.clone(),
+                regime: before.regime.clone(),
                 list_digest: before.list_digest,
                 picks: Vec::new(),
             },
@@ -110,11 +112,16 @@ impl Verdict {
     }
 
     /// Adds a line of working, for the caller to give a rank and figures.
-    pub fn line(&mut self, symbol: Symbol, fate: Fate, reason: impl Into<Text>) -> &mut Candidate {
+    pub fn line(
+        &mut self,
+        symbol: Symbol,
+        status: SelectionStatus,
+        reason: impl Into<Text>,
+    ) -> &mut Candidate {
         let place = self.candidates.len();
         self.candidates.push(Candidate {
             symbol,
-            fate,
+            status,
             reason: reason.into(),
             rank: None,
             figures: Vec::new(),
@@ -125,14 +132,14 @@ impl Verdict {
     /// Notes a security that was in the running: added or kept if `chosen`, else sold or passed over.
     pub fn judged(
         &mut self,
-        view: &dyn View,
+        view: &dyn MarketView,
         security: SecurityId,
         chosen: bool,
         reason: impl Into<Text>,
     ) -> &mut Candidate {
         self.line(
             view.ticker(security).clone(),
-            Fate::of(self.was_selected(security), chosen),
+            SelectionStatus::of(self.was_selected(security), chosen),
             reason,
         )
     }
@@ -140,16 +147,16 @@ impl Verdict {
     /// Notes a security that a screen removed.
     pub fn screened(
         &mut self,
-        view: &dyn View,
+        view: &dyn MarketView,
         security: SecurityId,
         reason: impl Into<Text>,
     ) -> &mut Candidate {
-        let fate = if self.was_selected(security) {
-            Fate::Sold
+        let status = if self.was_selected(security) {
+            SelectionStatus::Sold
         } else {
-            Fate::Screened
+            SelectionStatus::Screened
         };
-        self.line(view.ticker(security).clone(), fate, reason)
+        self.line(view.ticker(security).clone(), status, reason)
     }
 
     pub fn warn_if_short(&mut self, found: usize, wanted: usize) {
@@ -160,7 +167,7 @@ impl Verdict {
     }
 
     /// Compares the picks with those before. There is a rebalance if they differ, or if the rules `reweigh` anyway.
-    pub fn conclude(mut self, view: &dyn View, reweigh: bool) -> Result<Self, Stop> {
+    pub fn conclude(mut self, view: &dyn MarketView, reweigh: bool) -> Result<Self, Stop> {
         if self.selection.picks.is_empty() {
             return Err(self.no_candidates(view));
         }
@@ -168,7 +175,7 @@ impl Verdict {
         let noted: BTreeSet<_> = self
             .candidates
             .iter()
-            .filter(|line| line.fate > Fate::Kept)
+            .filter(|line| line.status > SelectionStatus::Kept)
             .map(|line| line.symbol.clone())
             .collect();
         for dropped in view.by_ticker(self.held.difference(&now).copied()) {
@@ -181,11 +188,11 @@ impl Verdict {
             self.held.difference(&now).count(),
         );
         self.outcome = match (added + sold > 0, reweigh) {
-            (true, _) => Outcome::Changed,
-            (false, true) => Outcome::Reweighted,
-            (false, false) => Outcome::Unchanged,
+            (true, _) => ReviewOutcome::Changed,
+            (false, true) => ReviewOutcome::Reweighted,
+            (false, false) => ReviewOutcome::Unchanged,
         };
-        self.rebalance = self.outcome != Outcome::Unchanged;
+        self.rebalance = self.outcome != ReviewOutcome::Unchanged;
         self.summary = format!(
             "{added} added, {sold} sold, {} kept; {}",
             now.len() - added,
@@ -194,7 +201,7 @@ impl Verdict {
         Ok(self)
     }
 
-    fn no_candidates(&self, view: &dyn View) -> Stop {
+    fn no_candidates(&self, view: &dyn MarketView) -> Stop {
         let mut reasons = std::collections::BTreeMap::<&str, Vec<&Symbol>>::new();
         for candidate in &self.candidates {
             reasons
@@ -221,7 +228,7 @@ impl Verdict {
     }
 }
 
-impl Fate {
+impl SelectionStatus {
     /// The fate of something that was in the running.
     pub fn of(held: bool, chosen: bool) -> Self {
         match (held, chosen) {
@@ -236,21 +243,21 @@ impl Fate {
 impl Cycle {
     /// Selected, priced and announced at the close of `day`, and effective at the next open.
     pub fn at_once(day: Day, name: impl Into<Text>) -> Self {
-        let due = Due::On(day);
+        let due = ScheduledDate::On(day);
         Self {
             anchor: day,
             name: name.into(),
             reference: due,
             announced: due,
             priced: due,
-            effective: Due::After(day, 1),
+            effective: ScheduledDate::After(day, 1),
         }
     }
 
     /// Reviewed on the `n`th Friday of `month`, priced on the Tuesday after, effective after the next Friday's close.
     pub fn friday(month: Day, n: u32) -> Self {
         let friday = month.nth_in_month(n, chrono::Weekday::Fri);
-        let tuesday = Due::tuesday_after(friday);
+        let tuesday = ScheduledDate::tuesday_after(friday);
         let name = format!(
             "{} Friday",
             ["1st", "2nd", "3rd", "4th"][(n as usize - 1) % 4]
@@ -258,7 +265,7 @@ impl Cycle {
         Self {
             announced: tuesday,
             priced: tuesday,
-            effective: Due::After(friday.plus(7), 1),
+            effective: ScheduledDate::After(friday.plus(7), 1),
             ..Self::at_once(friday, name)
         }
     }

@@ -1,6 +1,6 @@
 //! Facts that name an index or a ticker that the ledger does not know, and so would silently do nothing.
 
-use super::Offer;
+use super::ImportBatch;
 use crate::log::Stream;
 use crate::{Reader, Result};
 use ixl_domain::facts::{Action, Fact};
@@ -12,27 +12,31 @@ use std::collections::BTreeMap;
 const MAX_NAMED: usize = 20;
 
 /// Looks over the facts that the blocks from `start` on add. A ledger with no index, or no close, is still being filled.
-pub(super) fn warnings(after: &Reader, start: usize, offers: &[Offer]) -> Result<Vec<String>> {
-    let (snapshot, register, inputs) = (&after.snapshot, &after.register, after.inputs()?);
-    let (added, mut warnings) = (&snapshot.blocks()[start..], Vec::new());
+pub(super) fn warnings(
+    after: &Reader,
+    start: usize,
+    batches: &[ImportBatch],
+) -> Result<Vec<String>> {
+    let (log, governance, inputs) = (&after.log, &after.governance, after.inputs()?);
+    let (added, mut warnings) = (&log.blocks()[start..], Vec::new());
     let mut tickers = BTreeMap::new();
     for block in added
         .iter()
         .filter(|block| matches!(block.header.stream, Stream::Actions | Stream::Lists))
     {
-        for sourced in snapshot.facts(block)? {
+        for sourced in log.facts(block)? {
             let place = || {
                 format!(
                     "{}, line {}",
-                    offers[sourced.source as usize].source.name, sourced.line
+                    batches[sourced.source as usize].source.name, sourced.line
                 )
             };
             if let Fact::Override { index, .. }
             | Fact::Action(Action {
                 index: Some(index), ..
             }) = &sourced.fact
-                && !register.definitions.is_empty()
-                && let Err(unknown) = register.find(index.as_str())
+                && !governance.definitions.is_empty()
+                && let Err(unknown) = governance.find(index.as_str())
             {
                 warnings.push(format!(
                     "{}: {unknown}, so this applies to none; {}",

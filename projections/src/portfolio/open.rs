@@ -1,9 +1,9 @@
 //! The open: deletions and rebalances, then corporate actions, then the divisor.
 
-use super::{Book, Context, Holding, Journal, Opened, Pending, acquire, market_value};
+use super::{Context, Holding, Journal, Opened, Pending, Portfolio, acquire, market_value};
 use crate::market::{Market, Valuation};
-use ixl_domain::actions::Method;
-use ixl_domain::decisions::{Act, Adjustment, Why};
+use ixl_domain::actions::ActionMethod;
+use ixl_domain::decisions::{Adjustment, AdjustmentReason, DecisionKind};
 use ixl_domain::{Day, Number, OutOfRange, Stop, Symbol};
 use std::collections::BTreeMap;
 
@@ -17,25 +17,29 @@ fn by_ticker(holdings: &[Holding]) -> Result<BTreeMap<Symbol, Number>, OutOfRang
     Ok(merged)
 }
 
-fn all_shares(holdings: &[Holding], pending: Option<u32>, why: Why) -> Result<Act, OutOfRange> {
-    Ok(Act::Holdings {
+fn all_shares(
+    holdings: &[Holding],
+    pending: Option<u32>,
+    reason: AdjustmentReason,
+) -> Result<DecisionKind, OutOfRange> {
+    Ok(DecisionKind::Holdings {
         pending,
-        why,
+        reason,
         shares: by_ticker(holdings)?.into_iter().collect(),
     })
 }
 
-impl Book {
+impl Portfolio {
     /// Opens a trading day, after the market has. `component` gives the book of an index that has opened already.
     pub fn open<'a>(
         &mut self,
         at: Context<'_>,
-        component: impl Fn(&Symbol) -> Result<&'a Book, Stop>,
+        component: impl Fn(&Symbol) -> Result<&'a Portfolio, Stop>,
         journal: &mut Journal,
     ) -> Result<(), Stop> {
         let market = at.market;
         self.opened = Opened {
-            value_before_actions: self.gauge.market_value,
+            value_before_actions: self.level_state.market_value,
             ..Opened::default()
         };
         let followed_changed = self
@@ -75,7 +79,7 @@ impl Book {
                 Some(index) => component(index)?.opened.value_before_actions,
                 None => self.value_at_previous_closes(&holdings, market)?,
             };
-            journal.push((Act::Effective { number }, causes));
+            journal.push((DecisionKind::Effective { number }, causes));
             self.rebalance(market, holdings, value, journal)?;
             self.note_rebalanced(cycle.reference.day(at.calendar));
             self.follows = follows;
@@ -111,8 +115,11 @@ impl Book {
         if let Some(followed) = followed {
             // The changes so far were to a part of the holdings; the record gets the difference in the whole.
             let steps = journal.split_off(noted);
-            journal.extend(steps.into_iter().filter(|(act, _)| {
-                !matches!(act, Act::Adjustment(Adjustment { pending: None, .. }))
+            journal.extend(steps.into_iter().filter(|(kind, _)| {
+                !matches!(
+                    kind,
+                    DecisionKind::Adjustment(Adjustment { pending: None, .. })
+                )
             }));
             self.follow(followed);
             self.note_following(
@@ -142,17 +149,21 @@ impl Book {
 
     /// After a splice, records the shares from which the index goes on.
     fn take_up_settlement(&mut self, journal: &mut Journal) -> Result<(), OutOfRange> {
-        let Some(settlement) = self.spliced.take() else {
+        let Some(settlement) = self.chain_linked.take() else {
             return Ok(());
         };
         self.opened.moved = true;
         journal.push((
-            all_shares(&self.live, None, Why::Settlement)?,
+            all_shares(&self.live, None, AdjustmentReason::Settlement)?,
             vec![settlement],
         ));
         for pending in &self.pending {
             journal.push((
-                all_shares(&pending.holdings, Some(pending.number), Why::Settlement)?,
+                all_shares(
+                    &pending.holdings,
+                    Some(pending.number),
+                    AdjustmentReason::Settlement,
+                )?,
                 vec![settlement],
             ));
         }
@@ -163,7 +174,7 @@ impl Book {
     fn is_quiet(&self, at: Context<'_>) -> bool {
         let today = at.market.today();
         let goes_ex = |holding: &Holding| today.ex_dates.contains_key(&holding.security);
-        self.spliced.is_none()
+        self.chain_linked.is_none()
             && !today.renamed
             && (self.was_plain
                 || !self
@@ -193,7 +204,7 @@ impl Book {
                 holding.security,
                 holding.shares,
                 previous,
-                self.gauge.day,
+                self.level_state.day,
             )?)?;
         }
         Ok(sum.number()?)
@@ -206,23 +217,23 @@ impl Book {
                 || (holding.child && market.security(holding.security).priced_days >= 2)
         };
         for leaver in self.live.extract_if(.., leaves).collect::<Vec<_>>() {
-            let (why, causes) = leaver
+            let (reason, causes) = leaver
                 .exit
                 .as_ref()
-                .map_or((Why::ChildLeaves, Vec::new()), |exit| {
-                    (Why::Deleted, exit.causes.clone())
+                .map_or((AdjustmentReason::ChildLeaves, Vec::new()), |exit| {
+                    (AdjustmentReason::Deleted, exit.causes.clone())
                 });
             journal.push((
-                leaver.change(None, why, leaver.shares, Number::ZERO),
+                leaver.change(None, reason, leaver.shares, Number::ZERO),
                 causes.clone(),
             ));
-            match leaver.exit.as_ref().and_then(|exit| exit.heir) {
-                Some((heir, shares)) => journal.push((
+            match leaver.exit.as_ref().and_then(|exit| exit.replacement) {
+                Some((replacement, shares)) => journal.push((
                     acquire(
                         &mut self.live,
-                        Holding::new(market, heir, shares),
+                        Holding::new(market, replacement, shares),
                         None,
-                        Why::Replacement,
+                        AdjustmentReason::Replacement,
                     )?,
                     causes,
                 )),
@@ -253,7 +264,10 @@ impl Book {
                 holdings
                     .iter_mut()
                     .for_each(|holding| holding.symbol = ticker(holding).clone());
-                journal.push((all_shares(holdings, number, Why::Renamed)?, Vec::new()));
+                journal.push((
+                    all_shares(holdings, number, AdjustmentReason::Renamed)?,
+                    Vec::new(),
+                ));
             }
         }
         Ok(())
@@ -293,7 +307,7 @@ impl Book {
                 ..Holding::new(market, child.security, shares)
             };
             journal.push((
-                acquire(&mut self.live, child, None, Why::ChildStays)?,
+                acquire(&mut self.live, child, None, AdjustmentReason::ChildStays)?,
                 Vec::new(),
             ));
         }
@@ -301,16 +315,16 @@ impl Book {
     }
 
     fn note_rebalanced(&mut self, reference: Day) {
-        self.shunned.retain(|(_, day)| *day >= reference);
+        self.excluded.retain(|(_, day)| *day >= reference);
         (self.opened.rebalanced, self.opened.moved) = (Some(reference), true);
     }
 
     /// Takes the followed index's shares as they stand.
-    fn follow(&mut self, followed: &Book) {
+    fn follow(&mut self, followed: &Portfolio) {
         let taken = followed
             .live
             .iter()
-            .filter(|holding| !self.shuns(holding.security, Day::MIN));
+            .filter(|holding| !self.excludes(holding.security, Day::MIN));
         let taken: Vec<_> = taken
             .map(|holding| Holding {
                 through: self.follows.clone(),
@@ -325,7 +339,7 @@ impl Book {
     pub fn start_following(
         &mut self,
         market: &Market,
-        followed: &Book,
+        followed: &Portfolio,
         journal: &mut Journal,
     ) -> Result<(), OutOfRange> {
         self.follow(followed);
@@ -340,7 +354,10 @@ impl Book {
         journal: &mut Journal,
     ) -> Result<(), OutOfRange> {
         let Some(before) = before else {
-            journal.push((all_shares(&self.live, None, Why::Component)?, Vec::new()));
+            journal.push((
+                all_shares(&self.live, None, AdjustmentReason::Component)?,
+                Vec::new(),
+            ));
             return Ok(());
         };
         let after = by_ticker(&self.live)?;
@@ -363,12 +380,12 @@ impl Book {
                 let adjustment = Adjustment {
                     pending: None,
                     symbol: symbol.clone(),
-                    why: Why::Component,
+                    reason: AdjustmentReason::Component,
                     shares,
                     price,
                 };
                 journal.push((
-                    Act::Adjustment(adjustment),
+                    DecisionKind::Adjustment(adjustment),
                     ex_date
                         .map(|ex_date| ex_date.causes(false))
                         .unwrap_or_default(),
@@ -380,7 +397,7 @@ impl Book {
 
     /// Open 3, and the day's dividends on the start-of-day shares.
     fn set_divisors(&mut self, at: Context<'_>, journal: &mut Journal) -> Result<(), Stop> {
-        let (market, fx_day) = (at.market, self.gauge.day);
+        let (market, fx_day) = (at.market, self.level_state.day);
         let (mut gross, mut net, mut withheld) = (Number::ZERO, Number::ZERO, Number::ZERO);
         for holding in &self.live {
             let Some(ex_date) = market.today().ex_dates.get(&holding.security) else {
@@ -406,27 +423,27 @@ impl Book {
                     gross.plus(value)?,
                     net.plus(value.times(Number::ONE.minus(tax)?)?)?,
                 );
-                let act = Act::Dividend {
+                let kind = DecisionKind::Dividend {
                     symbol: holding.symbol.clone(),
                     amount: dividend,
                     value,
                     withholding,
                 };
-                journal.push((act, ex_date.causes(true)));
+                journal.push((kind, ex_date.causes(true)));
             }
         }
-        self.gauge.dividends = (gross, net);
+        self.level_state.dividends = (gross, net);
         if self.opened.moved || withheld.is_positive() {
-            let change = self.gauge.open(
+            let change = self.level_state.open(
                 market_value(&self.live, market, fx_day)?,
                 self.opened.moved,
                 withheld,
             )?;
-            let settled = journal.iter().any(|(act, _)| {
+            let settled = journal.iter().any(|(kind, _)| {
                 matches!(
-                    act,
-                    Act::Holdings {
-                        why: Why::Settlement,
+                    kind,
+                    DecisionKind::Holdings {
+                        reason: AdjustmentReason::Settlement,
                         ..
                     }
                 )
@@ -435,20 +452,20 @@ impl Book {
                 || change.divisor.0 != change.divisor.1
                 || change.net_divisor.0 != change.net_divisor.1
             {
-                let in_force = |act: &Act| {
+                let in_force = |kind: &DecisionKind| {
                     matches!(
-                        act,
-                        Act::Effective { .. }
-                            | Act::Adjustment(Adjustment { pending: None, .. })
-                            | Act::Holdings { pending: None, .. }
+                        kind,
+                        DecisionKind::Effective { .. }
+                            | DecisionKind::Adjustment(Adjustment { pending: None, .. })
+                            | DecisionKind::Holdings { pending: None, .. }
                     )
                 };
                 let causes = journal
                     .iter()
-                    .filter(|(act, _)| in_force(act))
+                    .filter(|(kind, _)| in_force(kind))
                     .flat_map(|(_, causes)| causes.clone())
                     .collect();
-                journal.push((Act::Divisor(Box::new(change)), causes));
+                journal.push((DecisionKind::Divisor(Box::new(change)), causes));
             }
         }
         Ok(())
@@ -480,7 +497,7 @@ fn go_ex(
     holdings: &mut Vec<Holding>,
     pending: Option<u32>,
     market: &Market,
-    method: Method,
+    method: ActionMethod,
     journal: &mut Journal,
 ) -> Result<bool, Stop> {
     let (mut moved, mut children) = (false, Vec::new());
@@ -492,7 +509,7 @@ fn go_ex(
         // A child with no price can only split, and then its shares must follow whatever the method.
         holding.shares = Valuation::round_shares(effect.shares(
             if effect.previous.is_zero() {
-                Method::AdjustDivisor
+                ActionMethod::AdjustDivisor
             } else {
                 method
             },
@@ -504,11 +521,11 @@ fn go_ex(
             let adjustment = Adjustment {
                 pending,
                 symbol: holding.symbol.clone(),
-                why: Why::Action,
+                reason: AdjustmentReason::Action,
                 shares: (before, holding.shares),
                 price,
             };
-            journal.push((Act::Adjustment(adjustment), ex_date.causes(false)));
+            journal.push((DecisionKind::Adjustment(adjustment), ex_date.causes(false)));
         }
         for (child, per_share) in ex_date.children.iter().filter(|_| pending.is_none()) {
             children.push((
@@ -521,7 +538,10 @@ fn go_ex(
         }
     }
     for (child, causes) in children {
-        journal.push((acquire(holdings, child, None, Why::ChildJoins)?, causes));
+        journal.push((
+            acquire(holdings, child, None, AdjustmentReason::ChildJoins)?,
+            causes,
+        ));
     }
     Ok(moved)
 }

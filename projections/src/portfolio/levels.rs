@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 /// An index's levels at its last close, and the divisors and dividends that lead to the next.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Gauge {
+pub struct LevelState {
     pub day: Day,
     pub levels: Levels,
     /// The unpublished level on which the net level is built.
@@ -39,7 +39,7 @@ fn reinvest(
     }
 }
 
-impl Gauge {
+impl LevelState {
     pub fn new(day: Day, base_value: Number) -> Self {
         let zero = Number::ZERO;
         let levels = Levels::all(base_value);

@@ -1,31 +1,31 @@
-//! The [`View`] that a methodology gets. It is made of the state at one close, so it cannot see past it.
+//! The [`MarketView`] that a methodology gets. It is made of the state at one close, so it cannot see past it.
 
-use super::{Runner, World};
+use super::{IndexCalculator, StepContext};
 use ixl_domain::facts::{Attribute, Value};
 use ixl_domain::history::History;
-use ixl_domain::methodologies::{Component, Dated, List, Pair, Selection, Tally, View};
+use ixl_domain::methodologies::{ChartCounts, Component, Dated, List, MarketView, Pair, Selection};
 use ixl_domain::point_and_figure::{Chart, Scale};
 use ixl_domain::{Calendar, Day, Number, SecurityId, Stop, Symbol};
 
 #[derive(Clone, Copy)]
-pub(super) struct Sight<'a> {
-    runner: &'a Runner,
-    world: World<'a>,
+pub(super) struct IndexView<'a> {
+    calculator: &'a IndexCalculator,
+    context: StepContext<'a>,
     /// The reference date of the plan that is being priced. What was deleted since then is gone.
     pricing: Option<Day>,
 }
 
-impl Runner {
-    pub(super) fn sight<'a>(&'a self, world: World<'a>) -> Sight<'a> {
-        Sight {
-            runner: self,
-            world,
+impl IndexCalculator {
+    pub(super) fn view<'a>(&'a self, context: StepContext<'a>) -> IndexView<'a> {
+        IndexView {
+            calculator: self,
+            context,
             pricing: None,
         }
     }
 }
 
-impl Sight<'_> {
+impl IndexView<'_> {
     pub(super) fn pricing(self, reference: Day) -> Self {
         Self {
             pricing: Some(reference),
@@ -44,78 +44,78 @@ impl Sight<'_> {
     }
 }
 
-impl View for Sight<'_> {
+impl MarketView for IndexView<'_> {
     fn today(&self) -> Day {
-        self.world.market.day()
+        self.context.market.day()
     }
 
     fn calendar(&self) -> &Calendar {
-        &self.runner.calendar
+        &self.calculator.calendar
     }
 
     fn list(&self, name: &Symbol) -> Option<&Dated<List>> {
-        self.world.market.list(name)
+        self.context.market.list(name)
     }
 
     fn find(&self, ticker: &Symbol) -> Option<SecurityId> {
-        self.world.market.find(ticker)
+        self.context.market.find(ticker)
     }
 
     fn ticker(&self, security: SecurityId) -> &Symbol {
-        &self.world.market.security(security).ticker
+        &self.context.market.security(security).ticker
     }
 
     fn first_close(&self, security: SecurityId) -> Option<Day> {
-        self.world.market.security(security).first_close
+        self.context.market.security(security).first_close
     }
 
     fn is_gone(&self, security: SecurityId) -> bool {
-        self.world.market.security(security).ended.is_some()
+        self.context.market.security(security).ended.is_some()
             || self
-                .runner
+                .calculator
                 .gone
                 .iter()
                 .any(|gone| gone.security == security)
             || self
                 .pricing
-                .zip(self.runner.book())
-                .is_some_and(|(reference, book)| book.shuns(security, reference))
+                .zip(self.calculator.portfolio())
+                .is_some_and(|(reference, portfolio)| portfolio.excludes(security, reference))
     }
 
     fn price(&self, security: SecurityId) -> Number {
-        self.world.market.security(security).price()
+        self.context.market.security(security).price()
     }
 
     fn dollars(&self, security: SecurityId) -> Result<Number, Stop> {
-        self.world.market.dollars(security)
+        self.context.market.dollars(security)
     }
 
     fn attribute(&self, security: SecurityId, name: Attribute) -> Option<&Dated<Value>> {
-        self.world.market.security(security).attribute(name)
+        self.context.market.security(security).attribute(name)
     }
 
     fn underlying(&self, security: SecurityId) -> Option<SecurityId> {
-        self.world.market.security(security).underlying
+        self.context.market.security(security).underlying
     }
 
     fn shares_outstanding(&self, security: SecurityId) -> Option<Number> {
-        self.world.market.security(security).shares_outstanding
+        self.context.market.security(security).shares_outstanding
     }
 
     fn rate(&self, series: &Symbol, day: Day) -> Option<&Dated<Number>> {
-        self.world.market.rate(series, day)
+        self.context.market.rate(series, day)
     }
 
     fn history(&self, security: SecurityId) -> Result<&History, Stop> {
-        self.world.market.security(security).sound()?;
-        self.world
+        self.context.market.security(security).sound()?;
+        self.context
             .histories
             .get(security)
             .ok_or_else(|| self.untracked(security))
     }
 
     fn subject_history(&self, subject: &Symbol) -> Option<&History> {
-        self.runner
+        self.calculator
             .state
             .charts
             .index_histories
@@ -123,8 +123,8 @@ impl View for Sight<'_> {
             .or_else(|| self.history(self.find(subject)?).ok())
     }
 
-    fn tally(&self, scale: &Scale, members: &[SecurityId]) -> Result<Vec<Tally>, Stop> {
-        let charts = &self.runner.state.charts;
+    fn tally(&self, scale: &Scale, members: &[SecurityId]) -> Result<Vec<ChartCounts>, Stop> {
+        let charts = &self.calculator.state.charts;
         let Some(matrix) = charts.matrix(scale) else {
             return Err(Stop::new(
                 "the index keeps no such matrix",
@@ -132,7 +132,7 @@ impl View for Sight<'_> {
             ));
         };
         let slot = |member: &SecurityId| {
-            self.world.market.security(*member).sound()?;
+            self.context.market.security(*member).sound()?;
             charts
                 .slot(*member)
                 .filter(|slot| !matrix.is_off_grid(*slot))
@@ -142,15 +142,17 @@ impl View for Sight<'_> {
     }
 
     fn chart(&self, pair: &Pair) -> Option<Chart> {
-        self.runner.pair_chart(pair)?.chart
+        self.calculator.pair_chart(pair)?.chart
     }
 
     fn is_index(&self, symbol: &Symbol) -> bool {
-        self.runner.components().contains(symbol)
+        self.calculator.components().contains(symbol)
     }
 
     fn component(&self, symbol: &Symbol) -> Result<Box<dyn Component + '_>, Stop> {
-        Ok(Box::new(self.world.component(symbol)?.0.sight(self.world)))
+        Ok(Box::new(
+            self.context.component(symbol)?.0.view(self.context),
+        ))
     }
 
     fn own(&self) -> Box<dyn Component + '_> {
@@ -158,31 +160,36 @@ impl View for Sight<'_> {
     }
 
     fn selection(&self) -> &Selection {
-        self.runner.selection()
+        self.calculator.selection()
     }
 }
 
-impl Component for Sight<'_> {
+impl Component for IndexView<'_> {
     fn weights(&self) -> Result<Vec<(SecurityId, Number)>, Stop> {
-        self.runner.book().map_or(Ok(Vec::new()), |book| {
-            book.newest_weights(self.world.market)
-        })
+        self.calculator
+            .portfolio()
+            .map_or(Ok(Vec::new()), |portfolio| {
+                portfolio.newest_weights(self.context.market)
+            })
     }
 
     fn holds(&self, security: SecurityId) -> bool {
-        self.runner
-            .book()
-            .is_some_and(|book| book.live.iter().any(|holding| holding.security == security))
+        self.calculator.portfolio().is_some_and(|portfolio| {
+            portfolio
+                .live
+                .iter()
+                .any(|holding| holding.security == security)
+        })
     }
 
     fn priced_today(&self) -> bool {
-        self.runner
-            .book()
-            .is_some_and(|book| book.priced_on == Some(self.today()))
+        self.calculator
+            .portfolio()
+            .is_some_and(|portfolio| portfolio.priced_on == Some(self.today()))
     }
 
     fn may_select(&self, security: SecurityId) -> bool {
-        self.runner
+        self.calculator
             .rules_on(self.today())
             .members(self)
             .contains(&security)

@@ -1,19 +1,19 @@
 //! One index's book: its index shares, the rebalances still to take effect, its divisors and its levels.
 
-mod gauge;
+mod levels;
 mod open;
 mod pricing;
 
-pub use gauge::Gauge;
+pub use levels::LevelState;
 
 use crate::market::{Market, Valuation};
-use ixl_domain::decisions::{Act, Adjustment, Cycle, Why};
+use ixl_domain::decisions::{Adjustment, AdjustmentReason, Cycle, DecisionKind};
 use ixl_domain::definition::Definition;
 use ixl_domain::{Calendar, Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol};
 use serde::{Deserialize, Serialize};
 
 /// What a step decided, each act with its causes.
-pub type Journal = Vec<(Act, Vec<Position>)>;
+pub type Journal = Vec<(DecisionKind, Vec<Position>)>;
 
 /// What the book reads.
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ pub struct Exit {
     /// Its close in the index.
     pub price: Number,
     /// The security that takes its market value, and the shares that this buys.
-    heir: Option<(SecurityId, Number)>,
+    replacement: Option<(SecurityId, Number)>,
     causes: Vec<Position>,
 }
 
@@ -71,11 +71,17 @@ impl Holding {
         )
     }
 
-    fn change(&self, pending: Option<u32>, why: Why, before: Number, after: Number) -> Act {
-        Act::Adjustment(Adjustment {
+    fn change(
+        &self,
+        pending: Option<u32>,
+        reason: AdjustmentReason,
+        before: Number,
+        after: Number,
+    ) -> DecisionKind {
+        DecisionKind::Adjustment(Adjustment {
             pending,
             symbol: self.symbol.clone(),
-            why,
+            reason,
             shares: (before, after),
             price: None,
         })
@@ -107,20 +113,20 @@ struct Opened {
 
 /// The state of one index that holds securities.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Book {
+pub struct Portfolio {
     pub live: Vec<Holding>,
     /// In the order they were decided.
     pub pending: Vec<Pending>,
     /// The index whose start-of-day shares it takes each day.
     pub follows: Option<Symbol>,
     /// Deleted at discretion, each with its day. Only a rebalance whose reference date is later brings it back.
-    shunned: Vec<(SecurityId, Day)>,
-    pub gauge: Gauge,
+    excluded: Vec<(SecurityId, Day)>,
+    pub level_state: LevelState,
     rebalances: u32,
     /// The last day on which a rebalance was priced.
     pub priced_on: Option<Day>,
     /// A declined restatement has replaced the levels: the next open restates the shares and sets the divisors anew.
-    spliced: Option<Position>,
+    chain_linked: Option<Position>,
     /// At the last close every holding had an official close, and none was leaving or a child: nothing to look for in them.
     #[serde(skip)]
     pub was_plain: bool,
@@ -141,32 +147,32 @@ fn acquire(
     holdings: &mut Vec<Holding>,
     newcomer: Holding,
     pending: Option<u32>,
-    why: Why,
-) -> Result<Act, OutOfRange> {
+    reason: AdjustmentReason,
+) -> Result<DecisionKind, OutOfRange> {
     let Some(held) = holdings
         .iter_mut()
         .find(|held| held.security == newcomer.security)
     else {
-        let act = newcomer.change(pending, why, Number::ZERO, newcomer.shares);
+        let kind = newcomer.change(pending, reason, Number::ZERO, newcomer.shares);
         holdings.push(newcomer);
-        return Ok(act);
+        return Ok(kind);
     };
     let before = held.shares;
     held.shares = before.plus(newcomer.shares)?;
-    Ok(held.change(pending, why, before, held.shares))
+    Ok(held.change(pending, reason, before, held.shares))
 }
 
-impl Book {
+impl Portfolio {
     pub fn new(definition: &Definition, day: Day) -> Self {
         Self {
             live: Vec::new(),
             pending: Vec::new(),
             follows: None,
-            shunned: Vec::new(),
-            gauge: Gauge::new(day, definition.base_value),
+            excluded: Vec::new(),
+            level_state: LevelState::new(day, definition.base_value),
             rebalances: 0,
             priced_on: None,
-            spliced: None,
+            chain_linked: None,
             was_plain: false,
             opened: Opened::default(),
         }
@@ -192,37 +198,37 @@ impl Book {
         }
         let value = value.number()?;
         self.was_plain = plain;
-        if self.gauge.day == day {
-            Ok(self.gauge.start(value)?)
+        if self.level_state.day == day {
+            Ok(self.level_state.start(value)?)
         } else {
-            self.gauge.close(day, value)
+            self.level_state.close(day, value)
         }
     }
 
     /// The next open goes on from these published levels.
-    pub fn splice(
+    pub fn chain_link(
         &mut self,
         levels: ixl_domain::decisions::Levels,
         settlement: Position,
     ) -> Result<(), OutOfRange> {
-        let gauge = &mut self.gauge;
-        gauge.net_price = levels
+        let level_state = &mut self.level_state;
+        level_state.net_price = levels
             .price
-            .times(gauge.net_price.over(gauge.levels.price)?)?;
-        (gauge.levels, self.spliced) = (levels, Some(settlement));
+            .times(level_state.net_price.over(level_state.levels.price)?)?;
+        (level_state.levels, self.chain_linked) = (levels, Some(settlement));
         Ok(())
     }
 
     /// Keeps a security out of all that was decided by `day`, also where the weights come from another index.
-    pub fn shun(&mut self, security: SecurityId, day: Day) {
-        self.shunned.push((security, day));
+    pub fn exclude(&mut self, security: SecurityId, day: Day) {
+        self.excluded.push((security, day));
     }
 
     /// Whether it is kept out of a rebalance with this `reference` date.
-    pub fn shuns(&self, security: SecurityId, reference: Day) -> bool {
-        self.shunned
+    pub fn excludes(&self, security: SecurityId, reference: Day) -> bool {
+        self.excluded
             .iter()
-            .any(|(shunned, day)| *shunned == security && *day >= reference)
+            .any(|(excluded, day)| *excluded == security && *day >= reference)
     }
 
     /// Deletes a security at today's close, where `price` stands for it. An `heir` takes its market value.
@@ -231,18 +237,21 @@ impl Book {
         market: &Market,
         leaver: SecurityId,
         price: Number,
-        heir: Option<SecurityId>,
+        replacement: Option<SecurityId>,
         causes: &[Position],
         journal: &mut Journal,
     ) -> Result<(), Stop> {
         let inherit = |holding: &Holding| -> Result<Option<(SecurityId, Number)>, Stop> {
-            let Some(heir) = heir.filter(|_| price.is_positive()) else {
+            let Some(replacement) = replacement.filter(|_| price.is_positive()) else {
                 return Ok(None);
             };
             let value = market
                 .value(leaver, holding.shares, Some(price), market.day())?
                 .number()?;
-            Ok(Some((heir, value.over(market.dollars(heir)?)?)))
+            Ok(Some((
+                replacement,
+                value.over(market.dollars(replacement)?)?,
+            )))
         };
         for holding in self
             .live
@@ -251,7 +260,7 @@ impl Book {
         {
             holding.exit = Some(Box::new(Exit {
                 price,
-                heir: inherit(holding)?,
+                replacement: inherit(holding)?,
                 causes: causes.into(),
             }));
         }
@@ -268,16 +277,21 @@ impl Book {
             };
             let gone = holdings.remove(place);
             journal.push((
-                gone.change(Some(*number), Why::Deleted, gone.shares, Number::ZERO),
+                gone.change(
+                    Some(*number),
+                    AdjustmentReason::Deleted,
+                    gone.shares,
+                    Number::ZERO,
+                ),
                 causes.into(),
             ));
-            if let Some((heir, shares)) = inherit(&gone)? {
+            if let Some((replacement, shares)) = inherit(&gone)? {
                 journal.push((
                     acquire(
                         holdings,
-                        Holding::new(market, heir, shares),
+                        Holding::new(market, replacement, shares),
                         Some(*number),
-                        Why::Replacement,
+                        AdjustmentReason::Replacement,
                     )?,
                     causes.into(),
                 ));
@@ -299,7 +313,9 @@ impl Book {
             let staying = holding
                 .exit
                 .as_ref()
-                .map_or(Some((holding.security, holding.shares)), |exit| exit.heir);
+                .map_or(Some((holding.security, holding.shares)), |exit| {
+                    exit.replacement
+                });
             if let Some((security, shares)) = staying {
                 values.push((
                     security,

@@ -1,23 +1,23 @@
 //! One index in the engine: its state, and the order of its steps through a day.
 
-use super::World;
+use super::StepContext;
 use super::charting::Charts;
-use super::reviewing::Mandate;
-use super::spec::Spec;
-use super::standing::Announced;
-use ixl_domain::decisions::{Act, Cycle, Levels, OfficialClose, Rebalance, Review};
+use super::reviewing::SelectionState;
+use super::spec::IndexSpec;
+use super::standing::PublishedDecisions;
+use ixl_domain::decisions::{Cycle, DecisionKind, Levels, OfficialClose, Rebalance, Review};
 use ixl_domain::definition::CalculateOn;
-use ixl_domain::governance::Standing;
+use ixl_domain::governance::StandingDecisions;
 use ixl_domain::methodologies::{Methodology, Selection};
 use ixl_domain::point_and_figure::Signal;
 use ixl_domain::{Calendar, Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol};
-use ixl_projections::book::{Book, Context, Journal};
+use ixl_projections::portfolio::{Context, Journal, Portfolio};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// What an index decided on the day.
 #[derive(Debug, Default)]
-pub struct Output {
+pub struct DayOutput {
     pub journal: Journal,
     pub close: Option<OfficialClose>,
     /// The sides of a signal count in `charted`.
@@ -26,12 +26,12 @@ pub struct Output {
     /// Holdings that have no close of the day, and no halt or deletion to explain it; and whether each has a tick.
     pub awaited: Vec<(Symbol, bool)>,
     /// On the last day of a declined period: the levels that the replay reached, before the published ones took over.
-    pub unspliced: Option<Levels>,
+    pub unlinked: Option<Levels>,
 }
 
 /// A security that leaves the index at today's close.
 #[derive(Clone, Debug)]
-pub(super) struct Gone {
+pub(super) struct Leaver {
     pub security: SecurityId,
     pub price: Number,
     pub causes: Vec<Position>,
@@ -41,42 +41,42 @@ pub(super) struct Gone {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct State {
     /// `None` before the base date.
-    pub book: Option<Book>,
-    pub mandate: Mandate,
+    pub portfolio: Option<Portfolio>,
+    pub selection_state: SelectionState,
     pub charts: Charts,
     /// Levels times this are the index's series, which a declined restatement does not bend.
     series_scale: Levels,
     /// The series on the day of the last splice. Working it out from the spliced levels would blur its last digit.
-    spliced_series: Option<(Day, Levels)>,
+    linked_series: Option<(Day, Levels)>,
     /// For an overlay: the series of each index that is or will be its base, at its own last close.
     base_series: BTreeMap<Symbol, Levels>,
 }
 
 /// One index.
-pub struct Runner {
-    pub(super) spec: Spec,
+pub struct IndexCalculator {
+    pub(super) spec: IndexSpec,
     pub(super) state: State,
     pub(super) calendar: Calendar,
     /// The next scheduled cycle with its edition, and the day on which to look again.
     pub(super) upcoming: (Option<(usize, Cycle)>, Day),
-    pub(super) gone: Vec<Gone>,
-    pub output: Output,
+    pub(super) gone: Vec<Leaver>,
+    pub output: DayOutput,
     pub stopped: Option<(Day, Stop)>,
     /// Set before a close, to hold the index to what was announced for it.
-    pub announced: Option<Announced>,
+    pub announced: Option<PublishedDecisions>,
     /// The days on which that overruled the methodology.
-    pub held: BTreeMap<Day, Standing>,
+    pub held: BTreeMap<Day, StandingDecisions>,
 }
 
-impl Runner {
-    pub(super) fn new(spec: Spec, state: Option<State>) -> Self {
+impl IndexCalculator {
+    pub(super) fn new(spec: IndexSpec, state: Option<State>) -> Self {
         let one = Levels::all(Number::ONE);
         let fresh = || State {
-            book: None,
-            mandate: Mandate::default(),
+            portfolio: None,
+            selection_state: SelectionState::default(),
             charts: Charts::new(&spec),
             series_scale: one,
-            spliced_series: None,
+            linked_series: None,
             base_series: BTreeMap::new(),
         };
         Self {
@@ -85,7 +85,7 @@ impl Runner {
             calendar: Calendar::default(),
             upcoming: (None, Day::MIN),
             gone: Vec::new(),
-            output: Output::default(),
+            output: DayOutput::default(),
             stopped: None,
             announced: None,
             held: BTreeMap::new(),
@@ -104,12 +104,12 @@ impl Runner {
         &self.spec.components
     }
 
-    pub fn book(&self) -> Option<&Book> {
-        self.state.book.as_ref()
+    pub fn portfolio(&self) -> Option<&Portfolio> {
+        self.state.portfolio.as_ref()
     }
 
     pub fn selection(&self) -> &Selection {
-        &self.state.mandate.selection
+        &self.state.selection_state.selection
     }
 
     /// The rules in force on `day`.
@@ -124,30 +124,30 @@ impl Runner {
 
     /// The index's series at its last close.
     pub fn series(&self) -> Result<Option<Levels>, OutOfRange> {
-        let series = |book: &Book| match self.state.spliced_series {
-            Some((day, series)) if day == book.gauge.day => Ok(series),
-            _ => self.as_series(book.gauge.levels),
+        let series = |portfolio: &Portfolio| match self.state.linked_series {
+            Some((day, series)) if day == portfolio.level_state.day => Ok(series),
+            _ => self.as_series(portfolio.level_state.levels),
         };
-        self.book().map(series).transpose()
+        self.portfolio().map(series).transpose()
     }
 
-    pub(super) fn open(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
-        let Output {
+    pub(super) fn open(&mut self, context: StepContext<'_>, trading: bool) -> Result<(), Stop> {
+        let DayOutput {
             journal,
             close,
             signals,
             charted,
             awaited,
-            unspliced,
+            unlinked,
         } = &mut self.output;
-        (*close, *unspliced) = (None, None);
+        (*close, *unlinked) = (None, None);
         journal.clear();
         signals.clear();
         charted.clear();
         awaited.clear();
         self.gone.clear();
         if !self.spec.closures.is_empty() {
-            let calendar = self.spec.calendar_on(world.market.day());
+            let calendar = self.spec.calendar_on(context.market.day());
             if std::mem::replace(&mut self.calendar, calendar) != self.calendar {
                 self.upcoming = (None, Day::MIN);
             }
@@ -155,54 +155,54 @@ impl Runner {
         if !self.calculates(trading) || self.is_overlay() {
             return Ok(());
         }
-        if let Some(book) = &mut self.state.book {
+        if let Some(portfolio) = &mut self.state.portfolio {
             let at = Context {
-                market: world.market,
+                market: context.market,
                 definition: self.spec.definition(),
                 calendar: &self.calendar,
             };
             if !trading {
-                return book.open_closed_day(at, &mut self.output.journal);
+                return portfolio.open_closed_day(at, &mut self.output.journal);
             }
-            book.open(
+            portfolio.open(
                 at,
-                |index| Ok(world.component(index)?.1),
+                |index| Ok(context.component(index)?.1),
                 &mut self.output.journal,
             )?;
         }
-        self.refuse_faults(world)
+        self.refuse_faults(context)
     }
 
-    pub(super) fn close(&mut self, world: World<'_>, trading: bool) -> Result<(), Stop> {
-        let (day, definition) = (world.market.day(), self.spec.definition());
+    pub(super) fn close(&mut self, context: StepContext<'_>, trading: bool) -> Result<(), Stop> {
+        let (day, definition) = (context.market.day(), self.spec.definition());
         let calculates = self.calculates(trading);
-        let starts = self.state.book.is_none()
+        let starts = self.state.portfolio.is_none()
             && trading
             && day >= self.calendar.on_or_before(definition.base_date);
-        let running = self.state.book.is_some();
+        let running = self.state.portfolio.is_some();
         if trading {
-            self.refuse_faults(world)?;
-            self.delete(world)?;
+            self.refuse_faults(context)?;
+            self.delete(context)?;
         } else {
             self.defer::<Review>(day);
             self.defer::<Rebalance>(day);
         }
         if running && calculates {
-            self.calculate(world)?;
+            self.calculate(context)?;
         }
         if trading {
-            self.read_charts(world, running || starts)?;
+            self.read_charts(context, running || starts)?;
         }
         if starts {
-            self.start(world)?;
+            self.start(context)?;
         }
         if trading && (running || starts) {
-            self.decide(world, starts)?;
+            self.decide(context, starts)?;
         }
         if calculates {
-            self.publish(world, trading);
+            self.publish(context, trading);
         }
-        Ok(self.splice(day)?)
+        Ok(self.chain_link(day)?)
     }
 
     fn calculates(&self, trading: bool) -> bool {
@@ -214,74 +214,81 @@ impl Runner {
     }
 
     /// An action that cannot be applied stops the indexes that hold or have chosen its security.
-    fn refuse_faults(&self, world: World<'_>) -> Result<(), Stop> {
+    fn refuse_faults(&self, context: StepContext<'_>) -> Result<(), Stop> {
         let concerns = |security: &&SecurityId| {
             self.selection().contains(**security)
-                || self.book().is_some_and(|book| {
-                    book.holdings()
+                || self.portfolio().is_some_and(|portfolio| {
+                    portfolio
+                        .holdings()
                         .any(|holding| holding.security == **security)
                 })
         };
-        world
+        context
             .market
             .today()
             .faults
             .iter()
             .filter(concerns)
-            .try_for_each(|security| world.market.security(*security).sound())
+            .try_for_each(|security| context.market.security(*security).sound())
     }
 
     /// The base date: a full selection, priced on this close and in force at once.
-    fn start(&mut self, world: World<'_>) -> Result<(), Stop> {
-        let day = world.market.day();
-        self.state.book = Some(Book::new(self.spec.definition(), day));
-        self.select_for_base(world)?;
+    fn start(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+        let day = context.market.day();
+        self.state.portfolio = Some(Portfolio::new(self.spec.definition(), day));
+        self.select_for_base(context)?;
         if let Some(overlay) = self.rules_on(day).overlay() {
-            base_series(world, overlay.base())?;
-            self.note_bases(world);
+            base_series(context, overlay.base())?;
+            self.note_bases(context);
             return Ok(());
         }
-        if let Some((book, followed)) = self
-            .state
-            .book
-            .as_mut()
-            .and_then(|book| book.follows.clone().map(|followed| (book, followed)))
-        {
-            book.start_following(
-                world.market,
-                world.component(&followed)?.1,
+        if let Some((portfolio, followed)) = self.state.portfolio.as_mut().and_then(|portfolio| {
+            portfolio
+                .follows
+                .clone()
+                .map(|followed| (portfolio, followed))
+        }) {
+            portfolio.start_following(
+                context.market,
+                context.component(&followed)?.1,
                 &mut self.output.journal,
             )?;
             self.gone.clear();
-            self.delete(world)?;
+            self.delete(context)?;
         }
-        self.calculate(world)
+        self.calculate(context)
     }
 
     /// An overlay's levels, given its base index's `series`; and the day's terms with their cause.
     pub fn overlaid(
         &self,
-        view: &dyn ixl_domain::methodologies::View,
+        view: &dyn ixl_domain::methodologies::MarketView,
         series: Levels,
-    ) -> Result<Option<(Levels, Act, Position)>, Stop> {
-        let Some((overlay, book)) = self.rules_on(view.today()).overlay().zip(self.book()) else {
+    ) -> Result<Option<(Levels, DecisionKind, Position)>, Stop> {
+        let Some((overlay, portfolio)) =
+            self.rules_on(view.today()).overlay().zip(self.portfolio())
+        else {
             return Ok(None);
         };
         let before = self.state.base_series.get(overlay.base()).ok_or_else(|| {
             let cause = format!(
                 "the index {} has no level of {}",
                 overlay.base(),
-                book.gauge.day
+                portfolio.level_state.day
             );
             Stop::new(
                 cause,
                 "give it an earlier base date, or the amendment a later date",
             )
         })?;
-        let (terms, cause) =
-            overlay.terms(view, book.gauge.day, series.zip(*before, Number::over)?)?;
+        let (terms, cause) = overlay.terms(
+            view,
+            portfolio.level_state.day,
+            series.zip(*before, Number::over)?,
+        )?;
         Ok(Some((
-            book.gauge
+            portfolio
+                .level_state
                 .levels
                 .zip(overlay.factors(&terms)?, Number::times)?,
             terms,
@@ -289,44 +296,46 @@ impl Runner {
         )))
     }
 
-    fn calculate(&mut self, world: World<'_>) -> Result<(), Stop> {
-        let day = world.market.day();
+    fn calculate(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+        let day = context.market.day();
         let series = self
             .rules_on(day)
             .overlay()
-            .map(|overlay| base_series(world, overlay.base()))
+            .map(|overlay| base_series(context, overlay.base()))
             .transpose()?;
         let overlaid = series
-            .map(|series| self.overlaid(&self.sight(world), series))
+            .map(|series| self.overlaid(&self.view(context), series))
             .transpose()?
             .flatten();
-        let Some(book) = &mut self.state.book else {
+        let Some(portfolio) = &mut self.state.portfolio else {
             return Ok(());
         };
         let Some((levels, terms, cause)) = overlaid else {
-            return book.close(world.market);
+            return portfolio.close(context.market);
         };
         self.output.journal.push((terms, vec![cause]));
-        book.gauge.publish(day, levels)?;
-        self.note_bases(world);
+        portfolio.level_state.publish(day, levels)?;
+        self.note_bases(context);
         Ok(())
     }
 
-    fn note_bases(&mut self, world: World<'_>) {
+    fn note_bases(&mut self, context: StepContext<'_>) {
         let begun = self
             .components()
             .iter()
-            .filter_map(|base| Some((base.clone(), base_series(world, base).ok()?)));
+            .filter_map(|base| Some((base.clone(), base_series(context, base).ok()?)));
         self.state.base_series = begun.collect();
     }
 
     /// Hands out the official close.
-    fn publish(&mut self, world: World<'_>, trading: bool) {
-        let (market, day) = (world.market, world.market.day());
-        let Some(book) = &self.state.book else { return };
+    fn publish(&mut self, context: StepContext<'_>, trading: bool) {
+        let (market, day) = (context.market, context.market.day());
+        let Some(portfolio) = &self.state.portfolio else {
+            return;
+        };
         let mut carried = Vec::new();
-        let may_lack_close = if trading && !book.was_plain {
-            &book.live[..]
+        let may_lack_close = if trading && !portfolio.was_plain {
+            &portfolio.live[..]
         } else {
             &[]
         };
@@ -346,43 +355,46 @@ impl Runner {
         if !carried.is_empty() {
             self.output
                 .journal
-                .push((Act::Carried { symbols: carried }, Vec::new()));
+                .push((DecisionKind::Carried { symbols: carried }, Vec::new()));
         }
-        let (gauge, given) = (&book.gauge, |divisor: Number| {
+        let (level_state, given) = (&portfolio.level_state, |divisor: Number| {
             Some(divisor).filter(|divisor| !divisor.is_zero())
         });
         let version = self.spec.defined.version;
         self.output.close = Some(OfficialClose {
             day,
             version,
-            levels: gauge.levels,
-            divisor: given(gauge.divisor),
-            net_divisor: given(gauge.net_divisor),
+            levels: level_state.levels,
+            divisor: given(level_state.divisor),
+            net_divisor: given(level_state.net_divisor),
         });
     }
 
     /// After a declined period the index goes on from the levels as published, even if its last day now proves closed.
-    fn splice(&mut self, day: Day) -> Result<(), OutOfRange> {
-        let (Some((published, settlement)), Some(book)) =
-            (self.spec.terms.splices.get(&day), &mut self.state.book)
-        else {
+    fn chain_link(&mut self, day: Day) -> Result<(), OutOfRange> {
+        let (Some((published, settlement)), Some(portfolio)) = (
+            self.spec.terms.chain_links.get(&day),
+            &mut self.state.portfolio,
+        ) else {
             return Ok(());
         };
-        let (replayed, scale) = (book.gauge.levels, self.state.series_scale);
+        let (replayed, scale) = (portfolio.level_state.levels, self.state.series_scale);
         let earlier = self
             .state
-            .spliced_series
-            .filter(|(day, _)| *day == book.gauge.day);
-        self.state.spliced_series =
-            earlier.or(Some((book.gauge.day, replayed.zip(scale, Number::times)?)));
+            .linked_series
+            .filter(|(day, _)| *day == portfolio.level_state.day);
+        self.state.linked_series = earlier.or(Some((
+            portfolio.level_state.day,
+            replayed.zip(scale, Number::times)?,
+        )));
         self.state.series_scale =
             scale.zip(replayed.zip(*published, Number::over)?, Number::times)?;
-        self.output.unspliced = Some(replayed);
-        book.splice(*published, *settlement)
+        self.output.unlinked = Some(replayed);
+        portfolio.chain_link(*published, *settlement)
     }
 }
 
-fn base_series(world: World<'_>, base: &Symbol) -> Result<Levels, Stop> {
-    let (runner, book) = world.component(base)?;
-    Ok(runner.series()?.unwrap_or(book.gauge.levels))
+fn base_series(context: StepContext<'_>, base: &Symbol) -> Result<Levels, Stop> {
+    let (calculator, portfolio) = context.component(base)?;
+    Ok(calculator.series()?.unwrap_or(portfolio.level_state.levels))
 }

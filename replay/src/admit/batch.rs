@@ -1,6 +1,6 @@
 //! Facts on their way in. Closes and ticks are held packed, in buckets of time, so that any order of rows is cheap.
 
-use crate::log::Source;
+use crate::log::SourceFile;
 use crate::log::codec::{Bytes, put_signed, put_varint};
 use crate::log::columns::{Entry, Table};
 use ixl_domain::facts::{Fact, Tick};
@@ -126,7 +126,7 @@ impl Bucket {
 
 /// The facts of a stretch of one source. Stretches can be read side by side.
 #[derive(Default)]
-pub struct Part {
+pub struct ImportChunk {
     tickers: Vec<Symbol>,
     numbers: FxHashMap<Symbol, u32>,
     pub(super) closes: Staged,
@@ -140,7 +140,7 @@ pub struct Part {
 const CLOSE_BUCKET: u32 = 5;
 const TICK_BUCKET: u32 = 33;
 
-impl Part {
+impl ImportChunk {
     /// The number under which this part's closes and ticks name a ticker.
     pub fn ticker(&mut self, symbol: &Symbol) -> u32 {
         *self.numbers.entry(symbol.clone()).or_insert_with(|| {
@@ -230,10 +230,10 @@ impl Part {
 }
 
 /// All that one file offers.
-pub struct Offer {
-    pub source: Source,
+pub struct ImportBatch {
+    pub source: SourceFile,
     /// In the order of the file.
-    pub parts: Vec<Part>,
+    pub parts: Vec<ImportChunk>,
     /// Rows that the reader has found to be recorded already.
     pub known: u64,
     /// Rows that the reader has left out, by reason.
@@ -264,15 +264,15 @@ impl Span<'_> {
     }
 }
 
-fn parts(offers: &[Offer]) -> impl Iterator<Item = (u32, &Part)> {
+fn parts(batches: &[ImportBatch]) -> impl Iterator<Item = (u32, &ImportChunk)> {
     (0..)
-        .zip(offers)
-        .flat_map(|(source, offer)| offer.parts.iter().map(move |part| (source, part)))
+        .zip(batches)
+        .flat_map(|(source, batch)| batch.parts.iter().map(move |part| (source, part)))
 }
 
 impl Dictionary {
-    pub fn of(offers: &[Offer]) -> Self {
-        let mut numbers: FxHashMap<_, u32> = parts(offers)
+    pub fn of(batches: &[ImportBatch]) -> Self {
+        let mut numbers: FxHashMap<_, u32> = parts(batches)
             .flat_map(|(source, part)| part.tickers.iter().map(move |ticker| ((ticker, source), 0)))
             .collect();
         let mut entries: Vec<_> = numbers.keys().copied().collect();
@@ -285,7 +285,7 @@ impl Dictionary {
                 .zip(0..)
                 .map(|((ticker, _), entry)| *first_of.entry((*ticker).clone()).or_insert(entry))
                 .collect(),
-            of_parts: parts(offers)
+            of_parts: parts(batches)
                 .map(|(source, part)| {
                     part.tickers
                         .iter()
@@ -312,11 +312,11 @@ impl Dictionary {
     /// The staged rows in time order, about a block at a time. How the files were cut into parts makes no difference.
     pub fn spans<'a>(
         &'a self,
-        offers: &'a [Offer],
-        staged: impl Fn(&Part) -> &Staged,
+        batches: &'a [ImportBatch],
+        staged: impl Fn(&ImportChunk) -> &Staged,
     ) -> Vec<Span<'a>> {
         let mut by_key = BTreeMap::<i64, Vec<(&Bucket, &[u32])>>::new();
-        for ((_, part), entries) in parts(offers).zip(&self.of_parts) {
+        for ((_, part), entries) in parts(batches).zip(&self.of_parts) {
             let staged = staged(part);
             staged.places.iter().for_each(|(key, place)| {
                 by_key
@@ -342,9 +342,9 @@ impl Dictionary {
 }
 
 /// The line of a file that gave a close.
-pub(super) fn line_of_close(offer: &Offer, day: Day, symbol: &Symbol) -> Option<u64> {
+pub(super) fn line_of_close(batch: &ImportBatch, day: Day, symbol: &Symbol) -> Option<u64> {
     let when = i64::from(day.number());
-    offer.parts.iter().find_map(|part| {
+    batch.parts.iter().find_map(|part| {
         let (ticker, bucket) = (
             *part.numbers.get(symbol)?,
             &part.closes.buckets[*part.closes.places.get(&(when >> CLOSE_BUCKET))?],

@@ -1,10 +1,12 @@
 //! The fold of the control events: definitions, policy, voids, open cases, and what settlements let stand.
 
-use crate::log::{Block, Snapshot, Stream};
+use crate::log::{Block, LogView, Stream};
 use crate::{Error, Result};
 use ixl_domain::decisions::Levels;
 use ixl_domain::definition::Definition;
-use ixl_domain::governance::{Control, Policy, Resolution, Settlement, Standing, Touched};
+use ixl_domain::governance::{
+    AffectedIndex, Control, Policy, Resolution, Settlement, StandingDecisions,
+};
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -12,7 +14,7 @@ use std::sync::Arc;
 
 /// One version of an index's definition.
 #[derive(Clone, Debug)]
-pub struct Defined {
+pub struct DefinitionVersion {
     pub position: Position,
     pub version: u32,
     pub definition: Arc<Definition>,
@@ -27,37 +29,37 @@ pub struct Voided {
 
 /// An index's part in an open case.
 #[derive(Clone, Debug)]
-pub struct OpenTouch {
+pub struct OpenCaseEntry {
     /// The position of the assessment that opened the case, which is its number.
     pub case: Position,
     /// The start of the commit that opened it.
     pub since: Position,
-    pub touched: Touched,
+    pub affected: AffectedIndex,
 }
 
 /// Days that stand as published: they are replayed without the events that the decline turned down.
 #[derive(Clone, Debug)]
-pub struct Declined {
+pub struct DeclinedPeriod {
     pub through: Day,
     pub events: Range<Position>,
 }
 
 /// What settlements bind one index to.
 #[derive(Clone, Debug, Default)]
-pub struct Terms {
-    pub standing: BTreeMap<Day, Standing>,
+pub struct SettlementTerms {
+    pub standing: BTreeMap<Day, StandingDecisions>,
     /// The levels from which it goes on after a day, and the settlement that says so.
-    pub splices: BTreeMap<Day, (Levels, Position)>,
+    pub chain_links: BTreeMap<Day, (Levels, Position)>,
     /// Oldest first.
-    pub declined: Vec<Declined>,
+    pub declined: Vec<DeclinedPeriod>,
     pub settlements: Vec<Position>,
 }
 
-impl Terms {
+impl SettlementTerms {
     /// A declined period ends with the record, which a restatement shortens if its last days prove closed.
     fn end_by(&mut self, published: Day) {
-        if let Some((_, splice)) = self.splices.split_off(&published.plus(1)).pop_last() {
-            self.splices.insert(published, splice);
+        if let Some((_, chain_link)) = self.chain_links.split_off(&published.plus(1)).pop_last() {
+            self.chain_links.insert(published, chain_link);
         }
         self.declined
             .iter_mut()
@@ -83,18 +85,18 @@ pub struct Segment {
 
 /// The state of the ledger's governance at one position.
 #[derive(Clone, Debug, Default)]
-pub struct Register {
+pub struct GovernanceState {
     /// Oldest version first.
-    pub definitions: BTreeMap<Symbol, Vec<Defined>>,
+    pub definitions: BTreeMap<Symbol, Vec<DefinitionVersion>>,
     /// The versions of indexes that were withdrawn, each with its void.
-    pub withdrawn: Vec<(Position, Defined)>,
+    pub withdrawn: Vec<(Position, DefinitionVersion)>,
     /// The policy and its version; version 0 is the default.
     pub policy: (u32, Policy),
     /// By the position of the fact.
     pub voids: BTreeMap<Position, Voided>,
-    pub open: BTreeMap<Symbol, OpenTouch>,
+    pub open: BTreeMap<Symbol, OpenCaseEntry>,
     pub settlements: Vec<(Position, Arc<Settlement>)>,
-    pub terms: BTreeMap<Symbol, Terms>,
+    pub terms: BTreeMap<Symbol, SettlementTerms>,
     /// Each index's last published day.
     pub published: BTreeMap<Symbol, Day>,
     /// The same as each block of closures was recorded, since the last `full` restatement.
@@ -105,42 +107,42 @@ pub struct Register {
     cuts: BTreeMap<Symbol, Vec<(Position, Day)>>,
 }
 
-impl Register {
-    pub fn of(snapshot: &Snapshot) -> Result<Arc<Self>> {
-        Arc::<Self>::default().extended(snapshot, 0)
+impl GovernanceState {
+    pub fn of(log: &LogView) -> Result<Arc<Self>> {
+        Arc::<Self>::default().extended(log, 0)
     }
 
     /// This register, which has folded the first `known` blocks of `snapshot`, with the rest folded in.
-    pub fn extended(mut self: Arc<Self>, snapshot: &Snapshot, known: usize) -> Result<Arc<Self>> {
+    pub fn extended(mut self: Arc<Self>, log: &LogView, known: usize) -> Result<Arc<Self>> {
         let matters = |block: &&Block| {
             matches!(
                 block.header.stream,
                 Stream::Levels | Stream::Closures | Stream::Control
             )
         };
-        for block in snapshot.blocks()[known..].iter().filter(matters) {
-            let register = Arc::make_mut(&mut self);
+        for block in log.blocks()[known..].iter().filter(matters) {
+            let governance = Arc::make_mut(&mut self);
             let header = &block.header;
             match (header.stream, &header.index) {
                 (Stream::Levels, Some(index)) => {
-                    drop(register.published.insert(index.clone(), header.days.1))
+                    governance.published.insert(index.clone(), header.days.1);
                 }
-                (Stream::Closures, _) => register.published_at_closure.push((
+                (Stream::Closures, _) => governance.published_at_closure.push((
                     header.first..header.last().plus(1),
-                    register.published.clone(),
+                    governance.published.clone(),
                 )),
                 (Stream::Control, _) => block
-                    .numbered(snapshot.controls(block)?)
-                    .for_each(|(at, control)| register.apply(snapshot, at, control)),
+                    .numbered(log.controls(block)?)
+                    .for_each(|(at, control)| governance.apply(log, at, control)),
                 _ => {}
             }
         }
         Ok(self)
     }
 
-    fn apply(&mut self, snapshot: &Snapshot, position: Position, control: Control) {
+    fn apply(&mut self, log: &LogView, position: Position, control: Control) {
         // A draft has no commit yet, and starts after the last one.
-        let commit_start = snapshot
+        let commit_start = log
             .while_known(|committed| committed.position < position)
             .position()
             .plus(1);
@@ -152,7 +154,7 @@ impl Register {
                 self.definitions
                     .entry(definition.symbol.clone())
                     .or_default()
-                    .push(Defined {
+                    .push(DefinitionVersion {
                         position,
                         version,
                         definition: definition.into(),
@@ -171,26 +173,26 @@ impl Register {
                         .map(|defined| (position, defined)),
                 );
             }
-            Control::Assessment { reach, touched } => {
+            Control::Assessment { reach, affected } => {
                 self.assessments.push((position, reach));
-                let join = |touched: Touched| {
+                let join = |affected: AffectedIndex| {
                     let (case, since) = self
                         .open
-                        .get(&touched.index)
+                        .get(&affected.index)
                         .map_or((position, commit_start), |open| (open.case, open.since));
                     (
-                        touched.index.clone(),
-                        OpenTouch {
+                        affected.index.clone(),
+                        OpenCaseEntry {
                             case,
                             since,
-                            touched,
+                            affected,
                         },
                     )
                 };
-                self.open = touched.into_iter().map(join).collect();
+                self.open = affected.into_iter().map(join).collect();
             }
             Control::Settlement(settlement) => self.settle(
-                &snapshot.through_commit_of(position),
+                &log.through_commit_of(position),
                 commit_start,
                 position,
                 settlement.into(),
@@ -200,7 +202,7 @@ impl Register {
 
     fn settle(
         &mut self,
-        snapshot: &Snapshot,
+        log: &LogView,
         commit_start: Position,
         position: Position,
         settlement: Arc<Settlement>,
@@ -216,7 +218,7 @@ impl Register {
                     .entry(index.clone())
                     .or_default()
                     .push((commit_start, from));
-                match self.record(snapshot, index, Stream::Levels).last() {
+                match self.record(log, index, Stream::Levels).last() {
                     Some(last) => self.published.insert(
                         index.clone(),
                         last.block.header.days.1.min(last.until.plus(-1)),
@@ -224,7 +226,7 @@ impl Register {
                     None => self.published.remove(index),
                 };
             }
-            if settled.standing.is_empty() && settled.splices.is_empty() {
+            if settled.standing.is_empty() && settled.chain_links.is_empty() {
                 continue;
             }
             let terms = self.terms.entry(index.clone()).or_default();
@@ -233,13 +235,19 @@ impl Register {
                 .standing
                 .iter()
                 .for_each(|standing| merge_standing(&mut terms.standing, standing.clone()));
-            for (day, levels) in &settled.splices {
-                terms.splices.entry(*day).or_insert((*levels, position)).0 = *levels;
+            for (day, levels) in &settled.chain_links {
+                terms
+                    .chain_links
+                    .entry(*day)
+                    .or_insert((*levels, position))
+                    .0 = *levels;
             }
-            if let (Resolution::Decline, Some(since), Some((through, _))) =
-                (settlement.outcome, settled.since, settled.splices.last())
-            {
-                terms.declined.push(Declined {
+            if let (Resolution::Decline, Some(since), Some((through, _))) = (
+                settlement.outcome,
+                settled.since,
+                settled.chain_links.last(),
+            ) {
+                terms.declined.push(DeclinedPeriod {
                     through: *through,
                     events: since..commit_start,
                 });
@@ -259,7 +267,7 @@ impl Register {
     }
 
     /// The blocks of one stream of an index's record that are not wholly superseded, in date order.
-    pub fn record(&self, snapshot: &Snapshot, index: &Symbol, stream: Stream) -> Vec<Segment> {
+    pub fn record(&self, log: &LogView, index: &Symbol, stream: Stream) -> Vec<Segment> {
         let cuts = self.cuts.get(index).map_or(&[][..], Vec::as_slice);
         let segment = |block: &Block| {
             let until = cuts
@@ -273,22 +281,21 @@ impl Register {
                 until,
             })
         };
-        snapshot
-            .stream(stream)
+        log.stream(stream)
             .filter(|block| block.header.index.as_ref() == Some(index))
             .filter_map(segment)
             .collect()
     }
 
     /// The newest version of every definition.
-    pub fn current(&self) -> impl Iterator<Item = &Defined> {
+    pub fn current(&self) -> impl Iterator<Item = &DefinitionVersion> {
         self.definitions
             .values()
             .filter_map(|versions| versions.last())
     }
 
     /// The index that has `name` among its symbols, in any letter case.
-    pub fn find(&self, name: &str) -> Result<&Defined> {
+    pub fn find(&self, name: &str) -> Result<&DefinitionVersion> {
         let wanted = Symbol::new(name);
         self.current()
             .find(|defined| defined.definition.symbols().any(|symbol| *symbol == wanted))
@@ -308,7 +315,7 @@ impl Register {
         })
     }
 
-    pub fn version(&self, index: &Symbol, version: u32) -> Option<&Defined> {
+    pub fn version(&self, index: &Symbol, version: u32) -> Option<&DefinitionVersion> {
         self.definitions
             .get(index)?
             .iter()
@@ -317,8 +324,8 @@ impl Register {
 }
 
 /// Adds what stands on a day to what stood on it already.
-pub fn merge_standing(all: &mut BTreeMap<Day, Standing>, new: Standing) {
-    let old = all.entry(new.day).or_insert(Standing {
+pub fn merge_standing(all: &mut BTreeMap<Day, StandingDecisions>, new: StandingDecisions) {
+    let old = all.entry(new.day).or_insert(StandingDecisions {
         day: new.day,
         reviews: None,
         rebalances: None,

@@ -5,8 +5,8 @@
 use super::{Session, seconds};
 use crate::admit::pack_ticks;
 use crate::log::columns::Table;
-use crate::log::{Awaits, Source, Stream};
-use crate::run::{Ran, last_final_day};
+use crate::log::{RequiredPrices, SourceFile, Stream};
+use crate::run::{RunReport, last_final_day};
 use crate::{Author, Ledger, Reader, Result};
 use ixl_domain::facts::Tick;
 use ixl_domain::governance::Note;
@@ -44,7 +44,7 @@ pub struct Second {
 }
 
 /// The state of live calculation. All of it follows from the log and the clock.
-pub struct Desk {
+pub struct LiveCalculator {
     /// The ledger as last marked.
     reader: Reader,
     /// The day that `reader` was marked for.
@@ -62,7 +62,7 @@ fn second_after(time: Timestamp) -> Timestamp {
 }
 
 fn has_prices(reader: &Reader, from: Day, to: Day) -> bool {
-    reader.snapshot.blocks().iter().rev().any(|block| {
+    reader.log.blocks().iter().rev().any(|block| {
         matches!(block.header.stream, Stream::Closes | Stream::Ticks)
             && block.header.overlaps(from, to)
     })
@@ -72,10 +72,10 @@ fn has_recent_prices(reader: &Reader, day: Day) -> bool {
     has_prices(reader, day.plus(-7), day)
 }
 
-impl Desk {
+impl LiveCalculator {
     /// Starts at the second after `now`, or after the last one that the log marks if that is later.
     pub fn new(reader: Reader, now: Timestamp) -> Result<Self> {
-        let sources = reader.snapshot.commits().iter().flat_map(|committed| {
+        let sources = reader.log.commits().iter().flat_map(|committed| {
             committed
                 .commit
                 .sources
@@ -95,7 +95,7 @@ impl Desk {
             .disseminations(now.day())?
             .last()
             .map_or(next, |(marked, _)| next.max(*marked));
-        let mut desk = Self {
+        let mut calculator = Self {
             reader,
             marked: None,
             session: None,
@@ -103,8 +103,8 @@ impl Desk {
             batches,
             tried: (Day::MIN, Position(0)),
         };
-        desk.skip_closed_hours()?;
-        Ok(desk)
+        calculator.skip_closed_hours()?;
+        Ok(calculator)
     }
 
     /// The time at which there is next a second to send.
@@ -146,7 +146,7 @@ impl Desk {
                 dictionary: Vec::new(),
                 rows: Vec::new(),
             },
-            Vec::<Source>::new(),
+            Vec::<SourceFile>::new(),
         );
         // `Ok` is settled already; `Err` waits for this commit, as its first copy or as a repeat.
         let mut receipts = Vec::new();
@@ -176,7 +176,7 @@ impl Desk {
                             ticker: tick.ticker + offset,
                             ..tick
                         }));
-                        sources.push(Source { name, sha256 });
+                        sources.push(SourceFile { name, sha256 });
                         Err(Receipt::Recorded as fn(Position) -> Receipt)
                     }
                 },
@@ -197,8 +197,8 @@ impl Desk {
             self.skip_closed_hours()?;
         }
         let day = self.next.day();
-        let is_behind = !self.is_marked()
-            || ledger.log.head().size != self.reader.snapshot.blocks().len() as u64;
+        let is_behind =
+            !self.is_marked() || ledger.log.head().size != self.reader.log.blocks().len() as u64;
         let mark = (in_hours && (is_behind || !sources.is_empty()))
             .then_some((day, Note::Disseminated { from: self.next }));
         let marks = mark.is_some();
@@ -256,7 +256,7 @@ impl Desk {
         };
         let second = Second {
             time,
-            known_at: self.reader.snapshot.position(),
+            known_at: self.reader.log.position(),
             quotes: session.quotes(time)?,
         };
         self.next = time.plus_seconds(1);
@@ -264,14 +264,14 @@ impl Desk {
     }
 
     /// After 17:15, publishes the day if it has prices. It tries again only once the log has changed.
-    pub fn publish(&mut self, ledger: &mut Ledger, author: &Author) -> Result<Option<Ran>> {
+    pub fn publish(&mut self, ledger: &mut Ledger, author: &Author) -> Result<Option<RunReport>> {
         let last_final = last_final_day(author.time.plus_seconds(-1));
         if author.time.day() != last_final && self.marked != Some(last_final) {
             return Ok(None);
         }
         let reader = ledger.reader()?;
         let since = reader
-            .snapshot
+            .log
             .blocks()
             .iter()
             .rev()
@@ -280,18 +280,17 @@ impl Desk {
             block.header.stream == Stream::Control
                 || (block.header.stream.is_fact() && block.header.days.0 <= last_final)
         });
-        if std::mem::replace(&mut self.tried, (last_final, reader.snapshot.position())).0
-            == last_final
+        if std::mem::replace(&mut self.tried, (last_final, reader.log.position())).0 == last_final
             && !news
         {
             return Ok(None);
         }
         let traded = reader.inputs()?.calendar().is_trading(last_final)
             && has_prices(&reader, last_final, last_final);
-        let ran = traded
-            .then(|| ledger.publish(last_final, Awaits::Prices, author))
+        let report = traded
+            .then(|| ledger.publish(last_final, RequiredPrices::Prices, author))
             .transpose()?;
-        self.tried.1 = ledger.reader()?.snapshot.position();
-        Ok(ran)
+        self.tried.1 = ledger.reader()?.log.position();
+        Ok(report)
     }
 }

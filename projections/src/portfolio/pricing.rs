@@ -1,7 +1,7 @@
 //! From target weights to index shares.
 
-use super::{Book, Context, Holding, Journal, Pending};
-use ixl_domain::decisions::{Act, Cycle, Occasion, Rebalance, Sizing, Target};
+use super::{Context, Holding, Journal, Pending, Portfolio};
+use ixl_domain::decisions::{Cycle, DecisionKind, Rebalance, ReviewTrigger, Sizing, Target};
 use ixl_domain::methodologies::Allocation;
 use ixl_domain::{Day, Number, Position, SecurityId, Stop, Symbol};
 use std::collections::BTreeMap;
@@ -9,12 +9,12 @@ use std::collections::BTreeMap;
 /// The market value at which every rebalance is priced.
 const NOTIONAL: Number = Number::fixed(1_000_000_000_000, 0);
 
-impl Book {
+impl Portfolio {
     /// Prices `allocation` at today's close. Weights that are `scaled` already keep their digits.
     pub fn price(
         &self,
         at: Context<'_>,
-        (occasion, cycle, reference): (Occasion, &Cycle, Day),
+        (trigger, cycle, reference): (ReviewTrigger, &Cycle, Day),
         allocation: Allocation,
         scaled: bool,
     ) -> Result<Rebalance, Stop> {
@@ -71,7 +71,7 @@ impl Book {
                 )
             }
         };
-        let effective = if occasion == Occasion::Base {
+        let effective = if trigger == ReviewTrigger::Base {
             today
         } else {
             cycle
@@ -81,7 +81,7 @@ impl Book {
         };
         Ok(Rebalance {
             number: self.rebalances,
-            occasion,
+            trigger,
             cycle: cycle.clone(),
             reference,
             effective,
@@ -109,7 +109,7 @@ impl Book {
             })
         };
         let holdings = rebalance.targets.iter().filter_map(holding).collect();
-        if rebalance.occasion == Occasion::Base {
+        if rebalance.trigger == ReviewTrigger::Base {
             (self.live, self.follows) = (holdings, follows);
         } else {
             self.pending.push(Pending {
@@ -127,7 +127,7 @@ impl Book {
     pub fn cancel_pending(&mut self, journal: &mut Journal) {
         journal.extend(self.pending.drain(..).map(|pending| {
             (
-                Act::Cancelled {
+                DecisionKind::Cancelled {
                     number: pending.number,
                 },
                 Vec::new(),

@@ -1,7 +1,7 @@
 //! Reading the log as it stood at one position. Every block is checked against its hash as it is read.
 
 use super::Catalog;
-use super::block::{self, Commit, Events, Header, Sourced, Stream};
+use super::block::{self, Commit, Events, Header, SourcedFact, Stream};
 use super::columns::Table;
 use super::merkle::{self, Hash};
 use crate::store::{Head, Store};
@@ -34,7 +34,7 @@ impl Block {
 
 /// A commit and its place.
 #[derive(Clone, Debug)]
-pub struct Committed {
+pub struct CommitEntry {
     /// Its first event.
     pub first: Position,
     /// The commit event itself, which is its last.
@@ -46,7 +46,7 @@ pub struct Committed {
 
 /// A prefix of the log.
 #[derive(Clone)]
-pub struct Snapshot {
+pub struct LogView {
     store: Arc<dyn Store>,
     catalog: Arc<Catalog>,
     id: Uuid,
@@ -67,7 +67,7 @@ macro_rules! typed_reader {
     };
 }
 
-impl Snapshot {
+impl LogView {
     pub(super) fn new(store: Arc<dyn Store>, catalog: Arc<Catalog>, id: Uuid) -> Self {
         Self {
             size: catalog.blocks.len(),
@@ -86,7 +86,7 @@ impl Snapshot {
     }
 
     /// The log after its last commit for which `known` holds; it must hold for a prefix of them.
-    pub fn while_known(&self, known: impl Fn(&Committed) -> bool) -> Self {
+    pub fn while_known(&self, known: impl Fn(&CommitEntry) -> bool) -> Self {
         let commits = self.commits();
         self.truncated(
             commits[..commits.partition_point(known)]
@@ -118,7 +118,7 @@ impl Snapshot {
             .filter(move |block| block.header.stream == stream)
     }
 
-    pub fn commits(&self) -> &[Committed] {
+    pub fn commits(&self) -> &[CommitEntry] {
         &self.catalog.commits[..self
             .catalog
             .commits
@@ -151,7 +151,7 @@ impl Snapshot {
             .filter(|block| block.header.first <= position)
     }
 
-    pub fn commit_of(&self, position: Position) -> Option<&Committed> {
+    pub fn commit_of(&self, position: Position) -> Option<&CommitEntry> {
         let commits = self.commits();
         commits.get(commits.partition_point(|committed| committed.position < position))
     }
@@ -183,7 +183,7 @@ impl Snapshot {
     typed_reader!(notes, Notes, Vec<(Day, Note)>);
     typed_reader!(closes, Closes, Table<Close>);
     typed_reader!(ticks, Ticks, Table<Tick>);
-    typed_reader!(facts, Facts, Vec<Sourced>);
+    typed_reader!(facts, Facts, Vec<SourcedFact>);
     typed_reader!(decisions, Decisions, Vec<Decision>);
     typed_reader!(levels, Levels, Vec<OfficialClose>);
 }

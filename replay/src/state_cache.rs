@@ -30,7 +30,7 @@ type InMemory = BTreeMap<Key, (u64, Arc<Vec<u8>>)>;
 
 /// Where states are kept.
 #[derive(Clone, Default)]
-pub enum Shelf {
+pub enum StateCache {
     #[default]
     Nowhere,
     Folder(PathBuf),
@@ -42,7 +42,7 @@ fn file_name((day, digest): &Key) -> String {
     format!("{day}_{digest}")
 }
 
-impl Shelf {
+impl StateCache {
     pub fn in_memory() -> Self {
         Self::Memory(Arc::default())
     }

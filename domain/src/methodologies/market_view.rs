@@ -34,7 +34,7 @@ impl List {
 
 /// How many of a member's charts are on a buy, and how many in an X column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Tally {
+pub struct ChartCounts {
     pub buys: u32,
     pub xs: u32,
 }
@@ -50,7 +50,7 @@ pub trait Component {
 }
 
 /// The market and one index at one close.
-pub trait View {
+pub trait MarketView {
     fn today(&self) -> Day;
     fn calendar(&self) -> &Calendar;
     fn list(&self, name: &Symbol) -> Option<&Dated<List>>;
@@ -74,7 +74,7 @@ pub trait View {
     /// The history of the index of this symbol, or else of the security.
     fn subject_history(&self, subject: &Symbol) -> Option<&History>;
     /// Each member's charts against all the others.
-    fn tally(&self, scale: &Scale, members: &[SecurityId]) -> Result<Vec<Tally>, Stop>;
+    fn tally(&self, scale: &Scale, members: &[SecurityId]) -> Result<Vec<ChartCounts>, Stop>;
     fn chart(&self, pair: &Pair) -> Option<Chart>;
     /// Whether the ledger defines an index of this symbol.
     fn is_index(&self, symbol: &Symbol) -> bool;
@@ -84,7 +84,7 @@ pub trait View {
     fn selection(&self) -> &Selection;
 }
 
-impl dyn View + '_ {
+impl dyn MarketView + '_ {
     pub fn required_list(&self, name: &Symbol) -> Result<&Dated<List>, Stop> {
         self.list(name).ok_or_else(|| {
             let remedy = format!(

@@ -1,8 +1,8 @@
 //! The data that a definition needs, and what of it the ledger lacks.
 
 use ixl_domain::definition::Definition;
-use ixl_domain::facts::{Attribute, Fact, Recorded};
-use ixl_domain::methodologies::Needs;
+use ixl_domain::facts::{Attribute, Fact, RecordedFact};
+use ixl_domain::methodologies::DataRequirements;
 use ixl_domain::{Day, Symbol};
 use ixl_projections::trail::some_of;
 use ixl_replay::inputs::Inputs;
@@ -24,7 +24,7 @@ pub struct Need {
 fn priced_by(inputs: &Inputs, day: Day) -> Result<BTreeMap<Symbol, bool>> {
     let mut priced = BTreeMap::new();
     for block in inputs.blocks(Stream::Closes, day.plus(-RECENT), day) {
-        let table = inputs.snapshot.closes(block)?;
+        let table = inputs.log.closes(block)?;
         for row in table
             .rows
             .iter()
@@ -68,7 +68,7 @@ pub fn of<'a>(
         };
         all.extend(
             known
-                .against(&edition.rules.needs())
+                .against(&edition.rules.requirements())
                 .into_iter()
                 .map(|(what, lacking)| Need {
                     index: definition.symbol.clone(),
@@ -83,7 +83,7 @@ pub fn of<'a>(
 /// What the ledger has by one base date.
 struct Known<'a> {
     inputs: &'a Inputs,
-    facts: &'a [Recorded],
+    facts: &'a [RecordedFact],
     priced: &'a BTreeMap<Symbol, bool>,
     base: Day,
 }
@@ -109,12 +109,13 @@ impl Known<'_> {
         (!unpriced.is_empty()).then(|| some_of(&unpriced, 6))
     }
 
-    fn against(&self, needs: &Needs) -> Vec<(String, Option<String>)> {
+    fn against(&self, requirements: &DataRequirements) -> Vec<(String, Option<String>)> {
         let (base, mut found, mut members) = (self.base, Vec::new(), BTreeSet::new());
         let unless = |present: bool, remedy: &str| (!present).then(|| remedy.to_string());
-        for list in &needs.lists {
+        for list in &requirements.lists {
             let listed = self.members(list).or_else(|| {
-                (!needs.default_members.is_empty()).then(|| needs.default_members.iter().collect())
+                (!requirements.default_members.is_empty())
+                    .then(|| requirements.default_members.iter().collect())
             });
             found.push((
                 format!("the list {list} by {base}"),
@@ -122,8 +123,8 @@ impl Known<'_> {
             ));
             members.extend(listed.into_iter().flatten());
         }
-        if !needs.lists.is_empty() {
-            let history = match (needs.months, needs.matrix) {
+        if !requirements.lists.is_empty() {
+            let history = match (requirements.months, requirements.matrix) {
                 (0, None) => format!("by {base}"),
                 (0, _) => format!("from well before {base}, for the charts"),
                 (months, _) => format!("from {months} months before {base}"),
@@ -134,14 +135,14 @@ impl Known<'_> {
                     .or_else(|| self.unpriced(members.iter().copied())),
             ));
         }
-        found.extend((!needs.tickers.is_empty()).then(|| {
+        found.extend((!requirements.tickers.is_empty()).then(|| {
             (
-                format!("closes of {}", some_of(&needs.tickers, 10)),
-                self.unpriced(&needs.tickers),
+                format!("closes of {}", some_of(&requirements.tickers, 10)),
+                self.unpriced(&requirements.tickers),
             )
         }));
         let is_index = |symbol| self.inputs.definitions.contains_key(symbol);
-        found.extend(needs.indexes.iter().map(|index| {
+        found.extend(requirements.indexes.iter().map(|index| {
             (
                 format!("the index {index}"),
                 unless(is_index(index), "define it"),
@@ -156,13 +157,13 @@ impl Known<'_> {
                 ),
             )
         };
-        found.extend(needs.subjects.iter().map(subject));
+        found.extend(requirements.subjects.iter().map(subject));
         let has_rate = |wanted| {
             self.facts.iter().any(
                 |recorded| matches!(&recorded.fact, Fact::Rate { series, .. } if series == wanted),
             )
         };
-        found.extend(needs.rates.iter().map(|series| {
+        found.extend(requirements.rates.iter().map(|series| {
             (
                 format!("the rate {series} by {base}"),
                 unless(has_rate(series), "import date,series,percent"),
@@ -171,7 +172,7 @@ impl Known<'_> {
         let described = |wanted: &Attribute| {
             self.facts.iter().any(|recorded| matches!(&recorded.fact, Fact::Attribute { symbol, name, .. } if name == wanted && members.contains(symbol)))
         };
-        found.extend(needs.attributes.iter().map(|name| {
+        found.extend(requirements.attributes.iter().map(|name| {
             (
                 format!("members' {name}"),
                 unless(described(name), &format!("import date,symbol,{name}")),
@@ -180,7 +181,7 @@ impl Known<'_> {
         let has_volumes = members
             .iter()
             .any(|member| self.priced.get(*member) == Some(&true));
-        found.extend(needs.volumes.then(|| {
+        found.extend(requirements.volumes.then(|| {
             (
                 "members' volumes".into(),
                 unless(has_volumes, "import date,symbol,close,volume"),

@@ -1,7 +1,7 @@
 //! Decodes blocks on another core while the engine folds those before them.
 
 use crate::Result;
-use crate::log::{Block, Snapshot};
+use crate::log::{Block, LogView};
 use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::thread::JoinHandle;
@@ -10,33 +10,33 @@ use std::thread::JoinHandle;
 const DEPTH: usize = 3;
 
 /// Blocks in a fixed order.
-pub struct Ahead<T> {
-    snapshot: Snapshot,
-    decode: fn(&Snapshot, &Block) -> Result<T>,
+pub struct Prefetcher<T> {
+    log: LogView,
+    decode: fn(&LogView, &Block) -> Result<T>,
     waiting: VecDeque<Block>,
     /// A thread of its own: on the shared pool, waiting for it could starve it.
     decoder: Option<(Receiver<Result<T>>, JoinHandle<()>)>,
 }
 
-impl<T: Send + 'static> Ahead<T> {
+impl<T: Send + 'static> Prefetcher<T> {
     pub fn new(
-        snapshot: &Snapshot,
+        log: &LogView,
         blocks: Vec<Block>,
-        decode: fn(&Snapshot, &Block) -> Result<T>,
+        decode: fn(&LogView, &Block) -> Result<T>,
     ) -> Self {
         let start = || {
-            let ((sender, decoded), snapshot, blocks) =
-                (sync_channel(DEPTH), snapshot.clone(), blocks.clone());
+            let ((sender, decoded), log, blocks) =
+                (sync_channel(DEPTH), log.clone(), blocks.clone());
             let work = move || {
                 _ = blocks
                     .iter()
-                    .try_for_each(|block| sender.send(decode(&snapshot, block)))
+                    .try_for_each(|block| sender.send(decode(&log, block)))
             };
             Some((decoded, std::thread::Builder::new().spawn(work).ok()?))
         };
         Self {
             decoder: (blocks.len() > DEPTH).then(start).flatten(),
-            snapshot: snapshot.clone(),
+            log: log.clone(),
             decode,
             waiting: blocks.into(),
         }
@@ -52,12 +52,12 @@ impl<T: Send + 'static> Ahead<T> {
             .as_ref()
             .and_then(|(decoded, _)| decoded.recv().ok());
         decoded
-            .unwrap_or_else(|| (self.decode)(&self.snapshot, &block))
+            .unwrap_or_else(|| (self.decode)(&self.log, &block))
             .map(|events| Some((block, events)))
     }
 }
 
-impl<T> Drop for Ahead<T> {
+impl<T> Drop for Prefetcher<T> {
     /// The thread holds the ledger open until it ends.
     fn drop(&mut self) {
         if let Some((decoded, thread)) = self.decoder.take() {
