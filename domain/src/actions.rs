@@ -1,16 +1,30 @@
 //! What one day's corporate actions do to one security's price.
 
 use crate::facts::{Action, ActionType};
-use crate::names::named_enum;
 use crate::{Number, OutOfRange, Ratio};
+use serde::{Deserialize, Serialize};
 
-named_enum! {
-    /// How index shares answer a corporate action.
-    ActionMethod {
-        KeepWeight = "keep-weight",
-        AdjustDivisor = "adjust-divisor",
-        PriceWeighted = "price-weighted",
-    }
+/// How index shares answer a corporate action.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum ActionMethod {
+    KeepWeight,
+    AdjustDivisor,
+    PriceWeighted,
 }
 
 /// The joint effect of the actions that go ex on one day.

@@ -1,7 +1,7 @@
 //! Events that the rules produce. The log stores the order of variants and fields, so these types only grow.
 
 use crate::calendar::ScheduledDate;
-use crate::names::named_enum;
+
 use crate::point_and_figure::Signal;
 use crate::{Day, Number, Position, Symbol, Text};
 use serde::{Deserialize, Serialize};
@@ -74,39 +74,85 @@ pub struct Cycle {
     pub effective: ScheduledDate,
 }
 
-named_enum! {
-    /// Why a review took place.
-    ReviewTrigger {
-        Base = "base date",
-        Rules = "rules",
-        Override = "override",
-    }
+/// Why a review took place.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum ReviewTrigger {
+    #[strum(serialize = "base date")]
+    Base,
+    Rules,
+    Override,
 }
 
-named_enum! {
-    /// What a review came to.
-    ReviewOutcome {
-        Changed = "changed",
-        Unchanged = "unchanged",
-        Reweighted = "reweighted",
-        Skipped = "skipped",
-        /// Nothing was up for selection; the cycle only looks at weights.
-        NotDue = "not due",
-    }
+/// What a review came to.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum ReviewOutcome {
+    Changed,
+    Unchanged,
+    Reweighted,
+    Skipped,
+    /// Nothing was up for selection; the cycle only looks at weights.
+    #[strum(serialize = "not due")]
+    NotDue,
 }
 
-named_enum! {
-    /// What a review did with a candidate.
-    SelectionStatus {
-        Added = "added",
-        Kept = "kept",
-        Sold = "sold",
-        /// Eligible, but not chosen.
-        Passed = "not chosen",
-        Screened = "screened out",
-        /// Looked at to inform the choice, but not itself up for selection.
-        Input = "input",
-    }
+/// What a review did with a candidate.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum SelectionStatus {
+    Added,
+    Kept,
+    Sold,
+    /// Eligible, but not chosen.
+    #[strum(serialize = "not chosen")]
+    Passed,
+    #[strum(serialize = "screened out")]
+    Screened,
+    /// Looked at to inform the choice, but not itself up for selection.
+    Input,
 }
 
 /// One line of a review's working.
@@ -161,15 +207,31 @@ pub struct Target {
     pub through: Option<Symbol>,
 }
 
-named_enum! {
-    /// How target weights become index shares.
-    Sizing {
-        /// weight x 1,000,000,000,000 / (close x FX).
-        Weights = "weights",
-        OneShare = "one share each",
-        /// The single target is an index, whose own shares are taken each day.
-        Follow = "follow an index",
-    }
+/// How target weights become index shares.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum Sizing {
+    /// weight x 1,000,000,000,000 / (close x FX).
+    Weights,
+    #[strum(serialize = "one share each")]
+    OneShare,
+    /// The single target is an index, whose own shares are taken each day.
+    #[strum(serialize = "follow an index")]
+    Follow,
 }
 
 /// Target weights, priced into index shares.
@@ -186,19 +248,41 @@ pub struct Rebalance {
     pub targets: Vec<Target>,
 }
 
-named_enum! {
-    /// Why a security's index shares or start-of-day price changed.
-    AdjustmentReason {
-        Action = "corporate action",
-        Deleted = "deletion",
-        Replacement = "replaces a deleted fund",
-        ChildJoins = "spin-off child joins at price zero",
-        ChildStays = "spin-off child stays through the rebalance",
-        ChildLeaves = "spin-off child leaves after its second close",
-        Component = "follows the component index",
-        Renamed = "renamed",
-        Settlement = "takes the corrected index shares after a declined restatement",
-    }
+/// Why a security's index shares or start-of-day price changed.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum AdjustmentReason {
+    #[strum(serialize = "corporate action")]
+    Action,
+    #[strum(serialize = "deletion")]
+    Deleted,
+    #[strum(serialize = "replaces a deleted fund")]
+    Replacement,
+    #[strum(serialize = "spin-off child joins at price zero")]
+    ChildJoins,
+    #[strum(serialize = "spin-off child stays through the rebalance")]
+    ChildStays,
+    #[strum(serialize = "spin-off child leaves after its second close")]
+    ChildLeaves,
+    #[strum(serialize = "follows the component index")]
+    Component,
+    Renamed,
+    #[strum(serialize = "takes the corrected index shares after a declined restatement")]
+    Settlement,
 }
 
 /// A change of one security's index shares.

@@ -1,6 +1,6 @@
 //! Events that come from outside. The log stores the order of variants and fields, so these types only grow.
 
-use crate::names::{listed, named_enum};
+use crate::wording::{UnknownName, listed, unknown_name};
 use crate::{Day, Number, Position, Price, Ratio, Symbol, Text, Timestamp};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -26,25 +26,41 @@ pub struct Tick {
     pub regular: bool,
 }
 
-named_enum! {
-    /// The types of corporate action and of deletion notice.
-    ActionType {
-        Dividend = "dividend",
-        SpecialDividend = "special_dividend",
-        Distribution = "distribution",
-        SpinOff = "spin_off",
-        Rights = "rights",
-        Split = "split",
-        StockDividend = "stock_dividend",
-        Delist = "delist",
-        Bankruptcy = "bankruptcy",
-        Merger = "merger",
-        Delete = "delete",
-        Halt = "halt",
-        Resume = "resume",
-        Rename = "rename",
-        Listing = "listing",
-    }
+/// The types of corporate action and of deletion notice.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumString,
+)]
+#[strum(serialize_all = "snake_case", const_into_str)]
+#[strum(ascii_case_insensitive, parse_err_ty = UnknownName, parse_err_fn = unknown_name::<Self>)]
+pub enum ActionType {
+    Dividend,
+    SpecialDividend,
+    Distribution,
+    SpinOff,
+    Rights,
+    Split,
+    StockDividend,
+    Delist,
+    Bankruptcy,
+    Merger,
+    Delete,
+    Halt,
+    Resume,
+    Rename,
+    Listing,
 }
 
 impl ActionType {
@@ -177,26 +193,42 @@ impl fmt::Display for Action {
     }
 }
 
-named_enum! {
-    /// What can be said about a security.
-    Attribute {
-        Country = "country",
-        Currency = "currency",
-        Issuer = "issuer",
-        Traits = "traits",
-        Underlying = "underlying",
-        Category = "category",
-        ExpenseRatio = "expense_ratio",
-        Aum = "aum",
-        SharesOutstanding = "shares_outstanding",
-        Pe = "pe",
-        Pb = "pb",
-        Ps = "ps",
-        Pfcf = "pfcf",
-        MomentumScore = "momentum_score",
-        DaliRank = "dali_rank",
-        Name = "name",
-    }
+/// What can be said about a security.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumString,
+)]
+#[strum(serialize_all = "snake_case", const_into_str)]
+#[strum(ascii_case_insensitive, parse_err_ty = UnknownName, parse_err_fn = unknown_name::<Self>)]
+pub enum Attribute {
+    Country,
+    Currency,
+    Issuer,
+    Traits,
+    Underlying,
+    Category,
+    ExpenseRatio,
+    Aum,
+    SharesOutstanding,
+    Pe,
+    Pb,
+    Ps,
+    Pfcf,
+    MomentumScore,
+    DaliRank,
+    Name,
 }
 
 impl Attribute {
@@ -224,14 +256,30 @@ impl fmt::Display for Value {
     }
 }
 
-named_enum! {
-    /// What a vendor has already taken out of its closes.
-    Basis {
-        Traded = "traded",
-        SplitAdjusted = "split-adjusted",
-        /// For splits and dividends.
-        Adjusted = "adjusted",
-    }
+/// What a vendor has already taken out of its closes.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumString,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+#[strum(ascii_case_insensitive, parse_err_ty = UnknownName, parse_err_fn = unknown_name::<Self>)]
+pub enum Basis {
+    Traded,
+    SplitAdjusted,
+    /// For splits and dividends.
+    Adjusted,
 }
 
 /// Every fact but a close or a tick. Its date stands beside it.

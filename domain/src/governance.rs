@@ -3,7 +3,7 @@
 
 use crate::decisions::{Levels, Rebalance, Review};
 use crate::definition::Definition;
-use crate::names::named_enum;
+use crate::wording::{UnknownName, unknown_name};
 use crate::{Day, Number, Position, Symbol, Text, Timestamp};
 use serde::{Deserialize, Serialize};
 
@@ -25,16 +25,32 @@ impl Default for Policy {
     }
 }
 
-named_enum! {
-    /// The ways to settle a case.
-    Resolution {
-        /// Everything is decided again.
-        Full = "full",
-        /// Announced selections and target weights stand; the rest is worked out again.
-        Levels = "levels",
-        /// History stands as published.
-        Decline = "decline",
-    }
+/// The ways to settle a case.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumString,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+#[strum(ascii_case_insensitive, parse_err_ty = UnknownName, parse_err_fn = unknown_name::<Self>)]
+pub enum Resolution {
+    /// Everything is decided again.
+    Full,
+    /// Announced selections and target weights stand; the rest is worked out again.
+    Levels,
+    /// History stands as published.
+    Decline,
 }
 
 /// What the policy says about a case.

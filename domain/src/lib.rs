@@ -8,14 +8,18 @@ pub mod definition;
 pub mod facts;
 pub mod governance;
 pub mod history;
+mod ids;
 pub mod methodologies;
-pub mod names;
+
 pub mod number;
 pub mod point_and_figure;
 pub mod stop;
+mod symbol;
+pub mod wording;
 
 pub use calendar::Calendar;
 pub use day::{Day, Timestamp};
-pub use names::{Position, SecurityId, Symbol, Text};
+pub use ids::{Position, SecurityId};
 pub use number::{Number, OutOfRange, Price, Ratio};
 pub use stop::Stop;
+pub use symbol::{BadSymbol, Symbol, Text};

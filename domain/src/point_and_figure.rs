@@ -1,6 +1,6 @@
 //! Point and figure charts of relative strength, with exact box edges.
 
-use crate::names::named_enum;
+use crate::wording::{UnknownName, unknown_name};
 use crate::{Number, OutOfRange, Ratio};
 use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
@@ -13,28 +13,74 @@ const DOUBT: f64 = 1e-7;
 /// No series may lie further from 1 than this many boxes, so that every box number fits 16 bits.
 const MAX_BOXES: f64 = 14_000.0;
 
-named_enum! {
-    /// Which of a security's forward-adjusted series a rule reads.
-    Series {
-        Price = "price",
-        Total = "total",
-    }
+/// Which of a security's forward-adjusted series a rule reads.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumString,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+#[strum(ascii_case_insensitive, parse_err_ty = UnknownName, parse_err_fn = unknown_name::<Self>)]
+pub enum Series {
+    Price,
+    Total,
 }
 
-named_enum! {
-    /// The direction of a chart's newest column.
-    Column {
-        X = "X",
-        O = "O",
-    }
+/// The direction of a chart's newest column.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum Column {
+    #[strum(serialize = "X")]
+    X,
+    #[strum(serialize = "O")]
+    O,
 }
 
-named_enum! {
-    /// A breakout, which lasts until the opposite one.
-    Signal {
-        Buy = "buy",
-        Sell = "sell",
-    }
+/// A breakout, which lasts until the opposite one.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum Signal {
+    Buy,
+    Sell,
 }
 
 /// How a chart is drawn.
@@ -206,7 +252,7 @@ mod tests {
                 "{}{}{}",
                 chart.column.unwrap(),
                 chart.extreme,
-                chart.signal.map_or("", Signal::name)
+                chart.signal.map_or("", <&str>::from)
             )
         })
         .into();

@@ -1,8 +1,8 @@
 //! Facts that are well formed but probably wrong. No calculation reads these findings.
 
 use crate::market::{Market, PriceSource, Security};
-use crate::trail::statistic;
 use ixl_domain::facts::{Action, ActionType, Fact, RecordedFact};
+use ixl_domain::wording::statistic;
 use ixl_domain::{Day, Position, Ratio, SecurityId, Symbol};
 use std::collections::BTreeMap;
 

@@ -1,29 +1,8 @@
 //! Decisions in the words of an index analyst.
 
 use ixl_domain::decisions::{Adjustment, Candidate, DecisionKind, Review, SelectionStatus, Sizing};
-use ixl_domain::names::listed;
+use ixl_domain::wording::{figure, listed, some_of, statistic};
 use ixl_domain::{Number, Symbol, Text};
-
-/// A figure to twelve significant digits: enough to redo the arithmetic, few enough to read.
-pub fn figure(number: Number) -> String {
-    number.significant(12).to_string()
-}
-
-/// A candidate's statistic, to six significant digits.
-pub fn statistic(value: f64) -> String {
-    Number::from_f64(value).map_or_else(
-        |_| format!("{value:e}"),
-        |number| number.significant(6).to_string(),
-    )
-}
-
-/// At most `most` names, then a count of the rest.
-pub fn some_of<T: std::fmt::Display>(names: &[T], most: usize) -> String {
-    match names.len().checked_sub(most) {
-        Some(more @ 1..) => format!("{} and {more} more", listed(&names[..most])),
-        _ => listed(names),
-    }
-}
 
 /// The rule that an act applies.
 pub fn rule(kind: &DecisionKind) -> String {

@@ -123,7 +123,7 @@ impl Error {
                 "none is defined yet; see `ixl define --help`".into()
             }
             Self::UnknownIndex { name, known } => {
-                let near = ixl_domain::names::nearest(name, known.iter().map(Symbol::as_str)).unwrap_or_default();
+                let near = ixl_domain::wording::nearest(name, known.iter().map(Symbol::as_str)).unwrap_or_default();
                 format!("the nearest is {near}; `ixl status` lists them all")
             }
             Self::Stopped { stop, .. } => stop.remedy.clone(),

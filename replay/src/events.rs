@@ -7,9 +7,10 @@ use crate::reader::RecordedSignal;
 use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::governance::{Control, Note};
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
+use ixl_domain::wording::{figure, some_of};
 use ixl_domain::{Day, Position, Price, Symbol, Timestamp};
-use ixl_projections::trail::{self, figure, some_of};
+use ixl_projections::trail;
 use uuid::Uuid;
 
 /// Every event type, with the streams that can hold it.
@@ -401,7 +402,7 @@ impl Event {
             }) => {
                 format!(
                     "{} of {source} set aside: {reason}",
-                    ixl_domain::names::counted(*rows, "row")
+                    ixl_domain::wording::counted(*rows, "row")
                 )
             }
             Body::Note(Note::Warning { message, place, .. }) => format!("{message} ({place})"),

@@ -6,9 +6,9 @@ use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::calendar::CLOSES_FINAL;
 use ixl_domain::decisions::{DecisionKind, Levels};
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
+use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Position, Symbol, Timestamp};
-use ixl_projections::trail::some_of;
 use std::collections::BTreeSet;
 
 /// What a run did for one index.

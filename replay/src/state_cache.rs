@@ -14,7 +14,7 @@ const STATES_OF_ONE_DAY: usize = 2;
 pub type Key = (Day, String);
 
 pub fn key(day: Day, facts: &Hash) -> Key {
-    (day, merkle::hex(&facts[..12]))
+    (day, hex::encode(&facts[..12]))
 }
 
 /// Whether the state of `day` is worth having once `newest` is closed: the last days, recent month ends, year ends.

@@ -264,7 +264,7 @@ impl Plot {
                             "S"
                         }
                     }
-                    step => step.map_or(" ", |step| step.column.name()),
+                    step => step.map_or(" ", |step| step.column.into_str()),
                 };
             drawing += &format!(
                 "{:>10} | {}\n",
@@ -291,7 +291,7 @@ impl Plot {
                 "down"
             }]
             .into_iter()
-            .chain(step.signal.map(Signal::name));
+            .chain(step.signal.map(<&str>::from));
             events.map(|event| row![step.day, event, self.level(step.boxes.1)])
         });
         Answer {

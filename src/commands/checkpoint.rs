@@ -2,7 +2,6 @@
 
 use crate::cli::{self, Context};
 use crate::output::{Answer, Format};
-use ixl_replay::log::merkle;
 use ixl_replay::proofs::SecretKey;
 use ixl_replay::{Error, Reader, Result};
 use std::path::PathBuf;
@@ -62,7 +61,7 @@ pub fn view(reader: &Reader, key: &SecretKey) -> Answer {
     };
     view.field("position", reader.log.position())
         .field("blocks", head.size)
-        .field("root", merkle::hex(&head.root));
+        .field("root", hex::encode(head.root));
     view.field("public_key", key.public.to_string())
         .field("checkpoint", key.checkpoint(&head));
     view

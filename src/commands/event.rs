@@ -5,7 +5,7 @@ use ixl_domain::decisions::{DecisionKind, Review};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position};
 use ixl_replay::events::{self, Body, Event, Lookup};
-use ixl_replay::log::{Commit, Stream, merkle};
+use ixl_replay::log::{Commit, Stream};
 use ixl_replay::{Reader, Result};
 
 /// Show one event with its commit, its source file and its causes
@@ -59,9 +59,7 @@ pub fn sources(
             .iter()
             .rfind(|(old, _)| *old == event.position)
             .map(|(_, by)| format!(" (corrected by event {by})"));
-        let sha256 = event
-            .file(&reader.log)
-            .map(|file| merkle::hex(&file.sha256));
+        let sha256 = event.file(&reader.log).map(|file| hex::encode(file.sha256));
         row![
             event.position,
             event.day,
@@ -104,7 +102,7 @@ pub fn candidates(review: &Review) -> Table {
                 .flatten()
                 .map_or(Cell::Empty, Cell::statistic)
         });
-        row![&line.symbol, line.status.name(), line.rank]
+        row![&line.symbol, line.status.into_str(), line.rank]
             .into_iter()
             .chain(figures)
             .chain(row![line.reason.as_str()])
@@ -137,7 +135,7 @@ pub fn describe(view: &mut Answer, event: &Event, commit: &Commit) {
         .and_then(|source| commit.sources.get(source as usize));
     view.field("file", file.map(|file| file.name.as_str()))
         .field("line", event.line())
-        .field("sha256", file.map(|file| merkle::hex(&file.sha256)));
+        .field("sha256", file.map(|file| hex::encode(file.sha256)));
     view.field("command", commit.operation.describe())
         .field("recorded", Cell::time(commit.time))
         .field("actor", commit.actor.as_str());
@@ -170,10 +168,10 @@ impl Args {
             for (_, note) in snapshot.notes(block)? {
                 match note {
                     Note::Correction { replaces, by } if replaces == position => {
-                        drop(view.field("superseded_by", by))
+                        view.field("superseded_by", by);
                     }
                     Note::Correction { replaces, by } if by == position => {
-                        drop(view.field("supersedes", replaces))
+                        view.field("supersedes", replaces);
                     }
                     _ => {}
                 }
@@ -187,7 +185,7 @@ impl Args {
                 commit
                     .sources
                     .iter()
-                    .map(|file| row![&*file.name, merkle::hex(&file.sha256)]),
+                    .map(|file| row![&*file.name, hex::encode(file.sha256)]),
             )),
             Body::Decision(decision) => match &decision.kind {
                 DecisionKind::Review(review) => Some(candidates(review)),

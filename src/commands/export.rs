@@ -3,7 +3,6 @@
 use crate::cli::Context;
 use crate::output::Answer;
 use ixl_replay::Result;
-use ixl_replay::log::merkle;
 use std::path::PathBuf;
 
 /// Write the whole log as one flat archive, which every reading command takes as --ledger
@@ -23,7 +22,7 @@ impl Args {
         );
         view.field("position", snapshot.position())
             .field("blocks", head.size)
-            .field("root", merkle::hex(&head.root));
+            .field("root", hex::encode(head.root));
         context.show(view)
     }
 }

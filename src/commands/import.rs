@@ -5,7 +5,7 @@ use crate::import::{self, Decimal, Hints, Kind, Order, Sheet};
 use crate::output::{Answer, Table, row};
 use encoding_rs::Encoding;
 use ixl_domain::facts::Basis;
-use ixl_domain::names::counted;
+use ixl_domain::wording::counted;
 use ixl_domain::{Day, Symbol};
 use ixl_replay::admit::Options;
 use ixl_replay::{Author, Error, Ledger, Result};
@@ -76,7 +76,7 @@ pub struct Manner {
     pub grounds: Grounds,
 }
 
-fn basis(text: &str) -> Result<Basis, String> {
+fn basis(text: &str) -> Result<Basis, ixl_domain::wording::UnknownName> {
     match text.to_lowercase().as_str() {
         "as-traded" | "raw" => Ok(Basis::Traded),
         "split" => Ok(Basis::SplitAdjusted),

@@ -2,7 +2,7 @@
 
 use super::Period;
 use crate::output::{Answer, Cell, Row, Table, row};
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_replay::events::{self, Event, TYPES};
 use ixl_replay::log::{Block, Events, Stream};

@@ -35,8 +35,8 @@ use crate::cli::Context;
 use crate::output::Answer;
 use clap::Parser;
 use ixl_domain::decisions::OfficialClose;
+use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Position, Symbol};
-use ixl_projections::trail::some_of;
 use ixl_replay::admit::Admission;
 use ixl_replay::{Error, Reader, Result};
 

@@ -3,8 +3,8 @@
 use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::decisions::{Decision, DecisionKind, Levels, OfficialClose};
 use ixl_domain::governance::{Control, Note, Resolution, SettledIndex, Settlement};
-use ixl_domain::names::counted;
-use ixl_domain::names::listed;
+use ixl_domain::wording::counted;
+use ixl_domain::wording::listed;
 use ixl_domain::{Day, Number, Position, Symbol};
 use ixl_replay::events::{Body, Lookup};
 use ixl_replay::log::Stream;
@@ -254,7 +254,7 @@ pub fn of(
         "Notice of restatement"
     });
     view.field("event", position)
-        .field("outcome", settlement.outcome.name());
+        .field("outcome", settlement.outcome.into_str());
     if let Some(commit) = reader
         .log
         .commit_of(position)

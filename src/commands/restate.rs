@@ -4,7 +4,7 @@ use super::notice;
 use crate::cli::{self, Context, Grounds};
 use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::governance::Resolution;
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position};
 use ixl_replay::cases::{self, Case, Impact, OutcomeImpact};
 use ixl_replay::{Reader, Result};
@@ -63,7 +63,7 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<Answer> {
                 .map(move |impact| (case, impact, Cell::Index(impact.affected.index.clone())))
         })
     };
-    let advice = |case: &Case| case.advice.outcome.map_or("committee", Resolution::name);
+    let advice = |case: &Case| case.advice.outcome.map_or("committee", <&str>::from);
     let indexes = impacts().map(|(case, impact, index)| {
         let (affected, levels, full) = (&impact.affected, &impact.levels, &impact.full);
         let largest = [levels, full]

@@ -2,7 +2,6 @@
 
 use crate::cli::{Context, Grounds};
 use crate::output::Answer;
-use ixl_replay::log::merkle;
 use ixl_replay::{Ledger, Result};
 use std::path::PathBuf;
 
@@ -28,7 +27,7 @@ impl Args {
         let mut view = Answer::titled(format!("Restored to {}", context.ledger.display()));
         view.field("position", snapshot.position())
             .field("blocks", snapshot.blocks().len())
-            .field("root", merkle::hex(&snapshot.head().root));
+            .field("root", hex::encode(snapshot.head().root));
         context.show(view)
     }
 }

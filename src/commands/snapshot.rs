@@ -5,7 +5,8 @@ use crate::cli::Context;
 use crate::import::read_small;
 use crate::output::{Answer, Table, harmless, row};
 use ixl_domain::decisions::{Decision, DecisionKind, Review};
-use ixl_projections::trail::{self, figure};
+use ixl_domain::wording::figure;
+use ixl_projections::trail;
 use ixl_replay::{Error, Reader, Result};
 use std::path::PathBuf;
 

@@ -2,12 +2,11 @@
 
 use crate::output::{Answer, Cell, Row, Table, row};
 use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
+use ixl_domain::wording::some_of;
 use ixl_domain::{Calendar, Day, Number};
-use ixl_projections::trail::some_of;
 use ixl_replay::engine::next_cycle;
 use ixl_replay::governance::DefinitionVersion;
-use ixl_replay::log::merkle;
 use ixl_replay::{Reader, Result, admit};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -152,7 +151,7 @@ pub fn view(reader: &Reader) -> Result<Answer> {
     let mut view = Answer::titled(format!("Ledger {}", snapshot.id()));
     view.field("position", snapshot.position())
         .field("blocks", snapshot.blocks().len())
-        .field("root", merkle::hex(&snapshot.head().root));
+        .field("root", hex::encode(snapshot.head().root));
     view.field(
         "last_commit",
         snapshot

@@ -3,7 +3,6 @@
 use crate::cli::Context;
 use crate::import::read_small;
 use crate::output::Answer;
-use ixl_replay::log::merkle;
 use ixl_replay::proofs::{self, Checkpoint, PublicKey};
 use ixl_replay::{Error, Reader, Result};
 use std::path::{Path, PathBuf};
@@ -42,7 +41,7 @@ pub fn view(reader: &Reader) -> Result<Answer> {
         .field("blocks", verified.blocks)
         .field("commits", verified.commits)
         .field("replayed_events", verified.replayed);
-    view.field("root", merkle::hex(&reader.log.head().root));
+    view.field("root", hex::encode(reader.log.head().root));
     view.field(
         "mirror",
         mirror.map(|lacking| {
@@ -80,7 +79,7 @@ impl Args {
             super::event::describe(&mut view, &proven.event, &proven.commit);
             view.field("log", proven.checkpoint.origin)
                 .field("blocks", proven.checkpoint.size)
-                .field("root", merkle::hex(&proven.checkpoint.root));
+                .field("root", hex::encode(proven.checkpoint.root));
             return context.show(view);
         }
         let checkpoint = self

@@ -4,8 +4,8 @@ use super::names::Meaning;
 use super::rows::Plan;
 use super::{Fault, Sheet};
 use ixl_domain::facts::{Action, ActionType, Basis, Fact};
+use ixl_domain::wording::some_of;
 use ixl_domain::{Calendar, Day, Number, OutOfRange, Price, Ratio, Symbol};
-use ixl_projections::trail::some_of;
 use ixl_replay::admit::ImportChunk;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -3,7 +3,7 @@
 use super::names::{self, Meaning, Meaning::*};
 use super::{Fault, Hints, records};
 use ixl_domain::facts::{Attribute as Trait, Basis as PriceBasis};
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
 
 /// Title rows may stand above the header, up to this many.
 const MAX_TITLE_ROWS: usize = 50;
@@ -357,7 +357,7 @@ impl Layout {
             Kind::Lists if !columns.has(List) => None,
             _ => Some(Date),
         };
-        let attributes = Trait::ALL
+        let attributes = <Trait as strum::VariantArray>::VARIANTS
             .iter()
             .filter(|_| kind == Kind::Attributes)
             .map(|name| Attribute(*name));

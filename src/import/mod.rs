@@ -137,7 +137,7 @@ pub fn files(paths: &[PathBuf], passed: &mut Vec<PathBuf>) -> Result<Vec<PathBuf
         }
     }
     if found.is_empty() {
-        let folders = ixl_domain::names::listed(paths.iter().map(|path| path.display()));
+        let folders = ixl_domain::wording::listed(paths.iter().map(|path| path.display()));
         return Err(Error::refused(
             format!("there is no fact file in {folders}"),
             format!("the names of fact files end in {}", ENDINGS.join(", ")),

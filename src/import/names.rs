@@ -130,9 +130,9 @@ pub fn meaning(plain_name: &str) -> Option<(Meaning, usize)> {
         ))
     });
     named.or_else(|| {
-        Attribute::ALL
+        <Attribute as strum::VariantArray>::VARIANTS
             .iter()
-            .find(|attribute| plain(attribute.name()) == plain_name)
+            .find(|attribute| plain(attribute.into_str()) == plain_name)
             .map(|attribute| (Meaning::Attribute(*attribute), 0))
     })
 }
@@ -141,7 +141,7 @@ impl Meaning {
     /// Our own name for it.
     pub fn name(self) -> &'static str {
         match self {
-            Self::Attribute(attribute) => attribute.name(),
+            Self::Attribute(attribute) => attribute.into_str(),
             _ => NAMES
                 .iter()
                 .find(|(meaning, _)| *meaning == self)

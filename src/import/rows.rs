@@ -8,7 +8,7 @@ use super::names::{self, Meaning};
 use super::table::Member;
 use super::{Fault, records};
 use ixl_domain::facts::{Action, ActionType, Attribute, Basis, Fact, Tick, Value};
-use ixl_domain::names::{listed, nearest};
+use ixl_domain::wording::{listed, nearest};
 use ixl_domain::{Day, Number, Ratio, Symbol, Text};
 use ixl_replay::admit::ImportChunk;
 use rustc_hash::FxHashMap;
@@ -628,14 +628,19 @@ fn action(row: Row<'_>, day: Day, dates: &mut Dates) -> Result<Action, Fault> {
     let kind = match names::plain(written).as_str() {
         "cash" | "cashdividend" => Some(ActionType::Dividend),
         "stocksplit" => Some(ActionType::Split),
-        plain => ActionType::ALL
+        plain => <ActionType as strum::VariantArray>::VARIANTS
             .iter()
             .copied()
-            .find(|kind| names::plain(kind.name()) == plain),
+            .find(|kind| names::plain(kind.into_str()) == plain),
     };
     let kind = kind.ok_or_else(|| {
-        let near =
-            nearest(written, ActionType::ALL.iter().map(|kind| kind.name())).unwrap_or_default();
+        let near = nearest(
+            written,
+            <ActionType as strum::VariantArray>::VARIANTS
+                .iter()
+                .map(|kind| kind.into_str()),
+        )
+        .unwrap_or_default();
         Fault::new(
             row.line,
             format!("`{written:.80}` is not a type of action"),
@@ -644,7 +649,7 @@ fn action(row: Row<'_>, day: Day, dates: &mut Dates) -> Result<Action, Fault> {
             } else {
                 format!(
                     "the nearest is `{near}`; the types are {}",
-                    listed(ActionType::ALL)
+                    listed(<ActionType as strum::VariantArray>::VARIANTS)
                 )
             },
         )

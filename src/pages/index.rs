@@ -166,7 +166,7 @@ pub fn page(site: &Site) -> Result<Page> {
     );
     let ((levels, weights), holdings, rules) =
         (figures?, holdings?, site.view("definition", &["index"])?);
-    let symbols = ixl_domain::names::listed(definition.symbols());
+    let symbols = ixl_domain::wording::listed(definition.symbols());
     let facts = [
         ("symbols", symbols.into()),
         ("kind", definition.kind.as_str().into()),

@@ -4,7 +4,7 @@ use super::Page;
 use super::site::Site;
 use crate::commands::Query;
 use crate::commands::chart::Step;
-use ixl_domain::point_and_figure::{Column, Signal};
+use ixl_domain::point_and_figure::Signal;
 use ixl_replay::{Error, Result};
 use maud::html;
 
@@ -51,9 +51,9 @@ pub fn grid(site: &Site) -> Result<Page> {
                         @let (signal, column) = single.chart.map_or((None, None), |chart| (chart.signal, chart.column));
                         @if other.security == row.security { td.pair.same {} } @else {
                             @let words = format!("{name} against {against}: {}", signal.zip(single.since).map_or("no signal".into(), |(signal, since)| format!("{signal} since {since}")));
-                            td class={ "pair " (signal.map_or("none", Signal::name)) } {
+                            td class={ "pair " (signal.map_or("none", <&str>::from)) } {
                                 a href=(site.to("/chart", &[("a", name), ("b", against), ("box", &scale.percent), ("reversal", &scale.reversal), ("series", &scale.series), ("to", &day)])) title=(words) aria-label=(words) {
-                                    (signal.map_or("·", |signal| if signal == Signal::Buy { "B" } else { "S" })) (column.map_or("", Column::name))
+                                    (signal.map_or("·", |signal| if signal == Signal::Buy { "B" } else { "S" })) (column.map_or("", <&str>::from))
                                 }
                             }
                         }
@@ -87,9 +87,9 @@ pub fn chart(site: &Site) -> Result<Page> {
     let mark = |column: usize, step: &Step, k: i16| {
         let signal = step.signal.filter(|_| k == step.boxes.1);
         html! {
-            @if let Some(signal) = signal { rect class=(signal.name()) x=(x(column)) y=(y(k) - BOX / 2) width=(BOX) height=(BOX) {} }
-            text class=(step.column.name()) x=(x(column) + BOX / 2) y=(y(k) + 4) text-anchor="middle" {
-                (signal.map_or(step.column.name(), |signal| if signal == Signal::Buy { "B" } else { "S" })) title { (step.day) }
+            @if let Some(signal) = signal { rect class=(signal.into_str()) x=(x(column)) y=(y(k) - BOX / 2) width=(BOX) height=(BOX) {} }
+            text class=(step.column.into_str()) x=(x(column) + BOX / 2) y=(y(k) + 4) text-anchor="middle" {
+                (signal.map_or(step.column.into_str(), |signal| if signal == Signal::Buy { "B" } else { "S" })) title { (step.day) }
             }
         }
     };

@@ -11,7 +11,7 @@ use ixl_domain::decisions::{Decision, DecisionKind};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Symbol};
 use ixl_replay::events::{Body, Lookup};
-use ixl_replay::log::{Stream, merkle};
+use ixl_replay::log::Stream;
 use ixl_replay::{Error, Reader, Result, admit};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sha2::{Digest, Sha256};
@@ -261,7 +261,7 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
                     pre { "ixl verify --ledger ARCHIVE --checkpoint report.checkpoint --key operator.pub" }
                     p.note { "It is signed with " code { (key.public) } ". A key read from this report proves nothing by itself." }
                 } @else {
-                    p { "This report was made from an archive, with no signing key. The log has " (head.size) " blocks and the root " code { (merkle::hex(&head.root)) } ", which this command prints once it has checked everything:" }
+                    p { "This report was made from an archive, with no signing key. The log has " (head.size) " blocks and the root " code { (hex::encode(head.root)) } ", which this command prints once it has checked everything:" }
                     pre { "ixl verify --ledger ARCHIVE --known-at " (reader.log.position()) }
                 }
                 (or_none(site, &trail))

@@ -5,7 +5,7 @@ use super::figures::Lines;
 use super::site::Site;
 use crate::commands::{notice, restate};
 use crate::output::Cell;
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
 use ixl_domain::{Day, Number, Symbol};
 use ixl_replay::Result;
 use ixl_replay::cases::Case;

@@ -13,7 +13,6 @@ use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
 use axum::response::Response;
 use ixl_replay::live::{Batch, Receipt};
-use ixl_replay::log::merkle;
 use ixl_replay::{Author, Error, Result};
 use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
@@ -137,7 +136,7 @@ impl Server {
         let (count, (reply, receipt)) = (ticks.rows.len(), mpsc::channel());
         let key = format!(
             "{} of {actor}",
-            key.unwrap_or_else(|| merkle::hex(&sha256[..16]))
+            key.unwrap_or_else(|| hex::encode(&sha256[..16]))
         );
         let _ = self.orders.send(Order {
             actor,

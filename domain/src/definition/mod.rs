@@ -11,7 +11,7 @@ pub use read::{Document, read};
 
 use crate::actions::ActionMethod;
 use crate::methodologies::{self, Methodology};
-use crate::names::named_enum;
+
 use crate::{Day, Number, Symbol, Text};
 use serde::{Deserialize, Serialize};
 
@@ -34,12 +34,26 @@ impl DefinitionError {
     }
 }
 
-named_enum! {
-    /// The days on which an index has a level.
-    CalculateOn {
-        TradingDays = "trading-days",
-        Weekdays = "weekdays",
-    }
+/// The days on which an index has a level.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum CalculateOn {
+    TradingDays,
+    Weekdays,
 }
 
 /// A parameter's value.

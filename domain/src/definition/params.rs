@@ -2,10 +2,11 @@
 
 use super::tree::{Entry, Node, Table};
 use super::{DefinitionError, Parameter, Setting};
-use crate::names::{listed, nearest};
-use crate::point_and_figure::{Scale, Series};
+use crate::point_and_figure::Scale;
+use crate::wording::{listed, nearest};
 use crate::{Day, Number, Symbol, Text};
 use std::ops::RangeInclusive;
+use strum::VariantArray;
 
 /// What a key means when a definition leaves it out. A list's default is its items, separated by spaces.
 #[derive(Clone, Copy, Debug)]
@@ -249,8 +250,16 @@ impl<'a> Params<'a> {
         text
     }
 
+    /// A variant of an enum, by its name.
+    pub fn choice<T>(&mut self, key: &'static str, fallback: Fallback<'_>) -> T
+    where
+        T: VariantArray + Copy + Into<&'static str>,
+    {
+        self.one_of(key, fallback, T::VARIANTS, T::into)
+    }
+
     /// One of `options`, of which there is at least one.
-    pub fn choice<T: Copy>(
+    pub fn one_of<T: Copy>(
         &mut self,
         key: &'static str,
         fallback: Fallback<'_>,
@@ -307,12 +316,7 @@ impl<'a> Params<'a> {
         Scale {
             percent,
             reversal,
-            series: self.choice(
-                "series",
-                Fallback::Stated("price"),
-                Series::ALL,
-                Series::name,
-            ),
+            series: self.choice("series", Fallback::Stated("price")),
         }
     }
 

@@ -1,7 +1,7 @@
 //! The built-in definitions: every index of the five documents, and DALI1's tactical sleeves.
 
 use super::{Definition, DefinitionError, Document};
-use crate::names::{listed, nearest};
+use crate::wording::{listed, nearest};
 
 /// A built-in definition.
 #[derive(Debug)]

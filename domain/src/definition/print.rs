@@ -1,7 +1,7 @@
 //! A definition as TOML that reads back the same, with what is assumed marked.
 
 use super::{Definition, Parameter, Setting};
-use crate::names::listed;
+use crate::wording::listed;
 use std::fmt;
 
 const ASSUMED: &str = "  # assumed: not from the methodology document";
@@ -63,9 +63,12 @@ impl Definition {
             ("kind", quoted(&self.kind)),
             ("base_date", self.base_date.to_string()),
             ("base_value", self.base_value.to_string()),
-            ("corporate_actions", quoted(self.corporate_actions.name())),
+            (
+                "corporate_actions",
+                quoted(self.corporate_actions.into_str()),
+            ),
             ("zero_price", self.zero_price.to_string()),
-            ("calculate_on", quoted(self.calculate_on.name())),
+            ("calculate_on", quoted(self.calculate_on.into_str())),
         ] {
             text += &line(
                 key,

@@ -2,7 +2,7 @@
 
 use super::Fallback::{Required, Stated};
 use super::tree::{self, Node, Table};
-use super::{Amendment, CalculateOn, Definition, DefinitionError, Parameter, Params, presets};
+use super::{Amendment, Definition, DefinitionError, Parameter, Params, presets};
 use crate::actions::ActionMethod;
 use crate::governance::Policy;
 use crate::methodologies::{KINDS, Kind};
@@ -94,7 +94,7 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
     top.has("preset");
     let symbol = top.symbol("symbol", Required);
     let name = top.text("name", Stated(symbol.as_str()));
-    let kind = top.choice("kind", Required, KINDS, |kind| kind.name);
+    let kind = top.one_of("kind", Required, KINDS, |kind| kind.name);
     let base_date = top.day("base_date");
     let calendar = Calendar::default();
     if !calendar.is_trading(base_date) {
@@ -110,19 +110,9 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
         Stated("1000"),
         Number::fixed(1, 6)..=Number::fixed(10_u64.pow(12), 0),
     );
-    let method = top.choice(
-        "corporate_actions",
-        Stated(kind.method.name()),
-        ActionMethod::ALL,
-        ActionMethod::name,
-    );
+    let method = top.choice("corporate_actions", Stated(kind.method.into_str()));
     let zero_price = top.fraction("zero_price", Stated(kind.zero_price));
-    let calculate_on = top.choice(
-        "calculate_on",
-        Stated(kind.calculate_on.name()),
-        CalculateOn::ALL,
-        CalculateOn::name,
-    );
+    let calculate_on = top.choice("calculate_on", Stated(kind.calculate_on.into_str()));
     let taxed = top.has("withholding");
     let [symbols, withholding, rules] =
         ["symbols", "withholding", "rules"].map(|key| section(&mut top, key));

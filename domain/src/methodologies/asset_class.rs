@@ -10,8 +10,8 @@ use crate::decisions::{Cycle, ReviewOutcome, ReviewTrigger, SelectionStatus, Siz
 use crate::definition::Fallback::{Required, RequiredAssumed, Stated};
 use crate::definition::Params;
 use crate::facts::Attribute;
-use crate::names::listed;
 use crate::point_and_figure::Scale;
+use crate::wording::listed;
 use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol};
 use std::cmp::Reverse;
 

@@ -7,24 +7,38 @@ use crate::actions::ActionMethod;
 use crate::decisions::{Cycle, Sizing};
 use crate::definition::Fallback::{Required, Stated};
 use crate::facts::Attribute;
-use crate::names::named_enum;
 use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol};
+use serde::{Deserialize, Serialize};
 
 pub const KIND: Kind = Kind::new("basket", |rules| {
     Box::new(Basket {
         members: rules.symbol("members", Required),
-        weighting: rules.choice("weighting", Required, Weighting::ALL, Weighting::name),
+        weighting: rules.choice("weighting", Required),
         months: rules.counts("months", Stated(""), 1..=12),
     })
 });
 
-named_enum! {
-    Weighting {
-        Given = "given",
-        Equal = "equal",
-        Price = "price",
-        MarketCap = "market-cap",
-    }
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum Weighting {
+    Given,
+    Equal,
+    Price,
+    MarketCap,
 }
 
 struct Basket {

@@ -8,8 +8,8 @@ use crate::definition::Fallback::{Assumed, Required, Stated};
 use crate::definition::Params;
 use crate::facts::Attribute;
 use crate::history::mean;
-use crate::names::counted;
 use crate::point_and_figure::Series;
+use crate::wording::counted;
 use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol, Text};
 use std::cmp::Reverse;
 
@@ -84,7 +84,7 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
             "exclude",
             Stated("not-1940-act closed-to-creations non-us-listed leveraged"),
         ),
-        series: rules.choice("series", Assumed("total"), Series::ALL, Series::name),
+        series: rules.choice("series", Assumed("total")),
         cap: rules.fraction("cap", Stated("0.1667")),
     })
 }

@@ -7,9 +7,9 @@ use crate::definition::Fallback::{Assumed, Required, Stated};
 use crate::definition::{CalculateOn, Params};
 use crate::facts::Attribute;
 use crate::history::mean;
-use crate::names::named_enum;
 use crate::point_and_figure::Series;
 use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol, Text};
+use serde::{Deserialize, Serialize};
 
 pub const KIND: Kind = Kind {
     calculate_on: CalculateOn::Weekdays,
@@ -23,19 +23,47 @@ pub const KIND: Kind = Kind {
 const MEASURES: &[&str] = &["dollar_volume", "momentum", "momentum_rank", "score"];
 const VALUE_RATIOS: [Attribute; 4] = [Attribute::Pe, Attribute::Pb, Attribute::Ps, Attribute::Pfcf];
 
-named_enum! {
-    Factor {
-        LowVolatility = "low-volatility",
-        DividendYield = "dividend-yield",
-        Value = "value",
-    }
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum Factor {
+    LowVolatility,
+    DividendYield,
+    Value,
 }
 
-named_enum! {
-    SelectOn {
-        WeightDate = "weight-date",
-        QuarterEnd = "quarter-end",
-    }
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum SelectOn {
+    WeightDate,
+    QuarterEnd,
 }
 
 struct MomentumPlus {
@@ -61,14 +89,9 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
         momentum_months: rules.counts("momentum_months", Assumed("6 12"), 1..=60),
         benchmark: rules.optional_symbol("benchmark"),
         momentum_top: rules.fraction("momentum_top", Assumed("0.4")),
-        factor: rules.choice("factor", Required, Factor::ALL, Factor::name),
+        factor: rules.choice("factor", Required),
         holdings: rules.count("holdings", Stated("50"), 1..=100_000) as usize,
-        select_on: rules.choice(
-            "select_on",
-            Assumed("weight-date"),
-            SelectOn::ALL,
-            SelectOn::name,
-        ),
+        select_on: rules.choice("select_on", Assumed("weight-date")),
     };
     if read.momentum_months.is_empty() {
         rules.refuse(

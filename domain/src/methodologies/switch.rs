@@ -8,9 +8,9 @@ use crate::calendar::ScheduledDate;
 use crate::decisions::{Cycle, ReviewOutcome, SelectionStatus};
 use crate::definition::Fallback::{Assumed, Required, RequiredAssumed, Stated};
 use crate::definition::Params;
-use crate::names::named_enum;
 use crate::point_and_figure::{Column, Scale, Series, Signal};
 use crate::{Number, Stop, Symbol};
+use serde::{Deserialize, Serialize};
 
 pub const KIND: Kind = Kind {
     assumed: &[
@@ -23,11 +23,25 @@ pub const KIND: Kind = Kind {
 /// A change decided at the close of T takes effect at the open of T+5.
 const LAG: u8 = 5;
 
-named_enum! {
-    SwitchOn {
-        Signal = "signal",
-        Column = "column",
-    }
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub enum SwitchOn {
+    Signal,
+    Column,
 }
 
 struct Switch {
@@ -62,12 +76,7 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
         cap_against_cash: pair(&cap, &cash, cash_box),
         equal_against_cash: pair(&equal, &cash, cash_box),
         defensive,
-        switch_on: rules.choice(
-            "switch_on",
-            Assumed("signal"),
-            SwitchOn::ALL,
-            SwitchOn::name,
-        ),
+        switch_on: rules.choice("switch_on", Assumed("signal")),
     })
 }
 

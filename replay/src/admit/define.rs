@@ -6,7 +6,7 @@ use crate::log::{BlockSink, Operation, PackedBlock, SourceFile, Stream};
 use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::definition::{Definition, Document};
 use ixl_domain::governance::Control;
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
 use ixl_domain::{Day, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 

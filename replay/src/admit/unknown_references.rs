@@ -4,7 +4,7 @@ use super::ImportBatch;
 use crate::log::Stream;
 use crate::{Reader, Result};
 use ixl_domain::facts::{Action, Fact};
-use ixl_domain::names::nearest;
+use ixl_domain::wording::nearest;
 use ixl_domain::{Day, Symbol};
 use std::collections::BTreeMap;
 

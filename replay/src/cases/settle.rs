@@ -6,7 +6,7 @@ use crate::log::{BlockSink, Operation};
 use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::governance::{Control, Resolution, SettledCase, SettledIndex, Settlement};
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 

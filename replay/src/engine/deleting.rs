@@ -74,7 +74,7 @@ impl IndexCalculator {
                     price,
                     causes: vec![notice.cause],
                 },
-                notice.kind.name().into(),
+                notice.kind.into_str().into(),
             ));
         }
     }

@@ -21,7 +21,7 @@ use crate::state_cache::StateCache;
 use crate::{Error, Result};
 use feed::{Feed, REFERENCE};
 use ixl_domain::methodologies::MarketView;
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
 use ixl_domain::{Calendar, Day, Stop, Symbol};
 use ixl_projections::histories::Histories;
 use ixl_projections::market::Market;

@@ -21,10 +21,6 @@ fn node_hash(left: &Hash, right: &Hash) -> Hash {
         .into()
 }
 
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
 /// The roots of a tree's complete subtrees, largest first: enough to append and to give the root.
 #[derive(Clone, Debug, Default)]
 pub struct Frontier {
@@ -129,7 +125,7 @@ mod tests {
                 "5dc9da79a70659a9ad559cb701ded9a2ab9d823aad2f4960cfe370eff4604328",
             ),
         ] {
-            assert_eq!(hex(&root(&leaves()[..size])), expected);
+            assert_eq!(hex::encode(root(&leaves()[..size])), expected);
         }
     }
 

@@ -1,6 +1,6 @@
 //! Checkpoints: C2SP signed notes that state the log's size and root, under Ed25519.
 
-use crate::log::merkle::{self, Hash};
+use crate::log::merkle::Hash;
 use crate::store::{Head, files};
 use crate::{Error, Result};
 use base64::prelude::{BASE64_STANDARD as BASE64, Engine};
@@ -61,7 +61,7 @@ impl PublicKey {
         format!(
             "{}+{}+{}",
             self.name,
-            merkle::hex(&self.id()),
+            hex::encode(self.id()),
             BASE64.encode([&[ED25519][..], key].concat())
         )
     }
@@ -82,7 +82,7 @@ impl std::str::FromStr for PublicKey {
                 name: name.into(),
                 key: VerifyingKey::from_bytes(&key).ok()?,
             })
-            .filter(|key| merkle::hex(&key.id()) == id)
+            .filter(|key| hex::encode(key.id()) == id)
         });
         key.ok_or_else(|| {
             Error::refused(
@@ -113,7 +113,7 @@ impl SecretKey {
 
     fn parse(text: &str) -> Option<Self> {
         let (name, id, seed) = split_key(text.strip_prefix(SECRET_PREFIX)?)?;
-        Some(Self::new(name, &seed)).filter(|key| merkle::hex(&key.public.id()) == id)
+        Some(Self::new(name, &seed)).filter(|key| hex::encode(key.public.id()) == id)
     }
 
     /// The key in the file `path`. If there is none it is made, readable by its owner only.

@@ -3,8 +3,8 @@
 use super::archive::{self, Appended};
 use super::database::{Database, Failure};
 use super::{Head, Store, files};
+use crate::log::FORMAT;
 use crate::log::block::MAX_BLOCK_BYTES;
-use crate::log::{FORMAT, merkle};
 use crate::{Error, Result};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
@@ -109,7 +109,7 @@ fn head_text(head: &Head, mirror: Option<&Path>) -> String {
     let (Head { id, size, .. }, root) = (head, BASE64_STANDARD.encode(head.root));
     let body =
         format!("index-ledger {FORMAT}\nid {id}\nsize {size}\nroot {root}\nmirror {mirror}\n");
-    format!("{body}check {}\n", merkle::hex(&Sha256::digest(&body)))
+    format!("{body}check {}\n", hex::encode(Sha256::digest(&body)))
 }
 
 fn read_head(folder: &Path) -> Result<(Head, Option<PathBuf>)> {
@@ -123,7 +123,7 @@ fn read_head(folder: &Path) -> Result<(Head, Option<PathBuf>)> {
     let text = String::from_utf8_lossy(&text);
     let checked = text
         .rsplit_once("check ")
-        .filter(|(body, check)| *check == merkle::hex(&Sha256::digest(body)) + "\n");
+        .filter(|(body, check)| *check == hex::encode(Sha256::digest(body)) + "\n");
     let field = |name: &str| {
         checked?
             .0

@@ -166,7 +166,7 @@ pub fn lend(
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(Error::io(&path))?;
     let (port, secret) = (
         listener.local_addr().map_err(Error::io(&path))?.port(),
-        merkle::hex(&files::random_bytes()?),
+        hex::encode(files::random_bytes()?),
     );
     files::replace_with(&path, true, format!("{port} {secret}").as_bytes())?;
     let shared = Arc::new((ledger, secret, clock));

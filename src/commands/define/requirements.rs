@@ -3,8 +3,8 @@
 use ixl_domain::definition::Definition;
 use ixl_domain::facts::{Attribute, Fact, RecordedFact};
 use ixl_domain::methodologies::DataRequirements;
+use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Symbol};
-use ixl_projections::trail::some_of;
 use ixl_replay::inputs::Inputs;
 use ixl_replay::log::Stream;
 use ixl_replay::{Reader, Result};

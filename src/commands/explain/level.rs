@@ -5,10 +5,10 @@ use crate::commands::event;
 use crate::commands::holdings::{self, Held};
 use crate::output::{Answer, Cell, Row, Table, row};
 use ixl_domain::decisions::{Adjustment, Decision, DecisionKind, Levels, OfficialClose};
+use ixl_domain::wording::{figure, some_of};
 use ixl_domain::{Number, Position};
 use ixl_projections::market::PriceSource;
 use ixl_projections::record::Record;
-use ixl_projections::trail::{figure, some_of};
 use ixl_replay::Result;
 
 pub fn explain(subject: &Subject<'_>, view: &mut Answer) -> Result<()> {

@@ -5,7 +5,7 @@ use crate::commands::matrix::Ranking;
 use crate::commands::{event, holdings};
 use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::decisions::{Decision, DecisionKind, Review, SelectionStatus};
-use ixl_domain::names::listed;
+use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position, SecurityId, Symbol};
 use ixl_projections::market::Market;
 use ixl_projections::trail;
@@ -311,9 +311,9 @@ fn charts(
         row![
             against,
             other.rank,
-            signal.map(|signal| signal.name()),
+            signal.map(|signal| signal.into_str()),
             single.since,
-            column.map(|column| column.name()),
+            column.map(|column| column.into_str()),
             single
                 .since
                 .and_then(|since| events.get(&(against.clone(), since)).copied())
