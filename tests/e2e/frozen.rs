@@ -1,6 +1,7 @@
 //! What a release has written opens, whole, in every later one.
 
 use crate::support::*;
+use sha2::{Digest, Sha256};
 
 #[test]
 fn the_ledger_and_the_archive_of_format_1_open_verify_and_go_on() {
@@ -33,4 +34,97 @@ fn the_ledger_and_the_archive_of_format_1_open_verify_and_go_on() {
     );
     books.ok("run --through 2024-04-02");
     books.ok("verify --checkpoint checkpoint --key public-key");
+}
+
+/// A command of a transcript. `fixtures/README.md` gives their form.
+struct Exchange {
+    words: String,
+    /// `None` for a command that writes.
+    answer: Option<String>,
+    is_digest: bool,
+}
+
+fn exchanges(transcript: &str) -> Vec<Exchange> {
+    let mut exchanges = Vec::<Exchange>::new();
+    for line in transcript.split_inclusive('\n') {
+        let reads = line.starts_with("$ ");
+        if reads || line.starts_with("! ") {
+            let words = line[2..].trim_end();
+            exchanges.push(Exchange {
+                words: words.trim_end_matches(" | sha256").into(),
+                answer: reads.then(String::new),
+                is_digest: words.ends_with(" | sha256"),
+            });
+        } else {
+            let last = exchanges.last_mut().unwrap();
+            last.answer.as_mut().unwrap().push_str(line);
+        }
+    }
+    exchanges
+}
+
+#[track_caller]
+fn assert_answers_alike(books: &Books, transcript: &str, ledger: &str) {
+    let exchanges = exchanges(&books.read(transcript));
+    assert!(exchanges.len() > 10, "{transcript} is cut short");
+    for exchange in exchanges {
+        let mut command = books.prepared(PROGRAM);
+        command.args(exchange.words.split(' '));
+        let output = Output::from(command.env("IXL_LEDGER", ledger).output().unwrap());
+        assert_eq!(output.code, 0, "{}: {}", exchange.words, output.err);
+        let Some(expected) = exchange.answer else {
+            continue;
+        };
+        let answer = if exchange.is_digest {
+            hex::encode(Sha256::digest(&output.out)) + "\n"
+        } else {
+            output.out
+        };
+        assert_eq!(answer, expected, "{}", exchange.words);
+    }
+}
+
+/// A copy of a scenario, which verifies and answers as it did, and goes on as the release would have.
+fn assert_kept(scenario: &str) -> Books {
+    let books = Books::without_ledger();
+    let frozen = repository().join("fixtures/format-1").join(scenario);
+    copy(&frozen, &books.path(""));
+    books.ok("verify --ledger archive.ixl --checkpoint checkpoint --key public-key");
+    let files = frozen.read_dir().unwrap();
+    let names = files.map(|file| file.unwrap().file_name().into_string().unwrap());
+    let proofs: Vec<_> = names.filter(|name| name.ends_with(".tlog-proof")).collect();
+    assert_eq!(proofs.len(), 2);
+    for proof in proofs {
+        books.ok(&format!("verify --proof {proof} --key public-key"));
+    }
+    assert_answers_alike(&books, "answers.txt", "archive.ixl");
+
+    if !books.path("ledger").exists() {
+        books.ok("restore archive.ixl");
+    }
+    assert_answers_alike(&books, "next/answers.txt", "ledger");
+    books.ok("verify --checkpoint checkpoint --key public-key");
+    books
+}
+
+#[test]
+fn a_format_1_ledger_of_all_eight_kinds_answers_alike_and_goes_on() {
+    let books = assert_kept("kinds");
+    let kinds = std::collections::BTreeSet::from_iter(books.column("status", "kind"));
+    assert_eq!(kinds.len(), 8);
+}
+
+#[test]
+fn a_format_1_ledger_of_every_action_answers_alike_and_goes_on() {
+    assert_kept("actions");
+}
+
+#[test]
+fn a_format_1_ledger_of_every_outcome_answers_alike_and_goes_on() {
+    assert_kept("settlements");
+}
+
+#[test]
+fn a_format_1_ledger_of_a_live_day_answers_alike_and_goes_on() {
+    assert_kept("live");
 }
