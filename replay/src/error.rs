@@ -31,7 +31,7 @@ pub enum Error {
         what: String,
         mirror: Option<PathBuf>,
     },
-    #[error("{} has format {found}, and this release reads format {} and older", path.display(), crate::log::FORMAT)]
+    #[error("{} has format {found}, and this release reads format {} and older", path.display(), crate::format::FORMAT)]
     NewerFormat { path: PathBuf, found: u32 },
     #[error("cannot use {}: {source}", path.display())]
     Io {

@@ -1,8 +1,7 @@
 //! Events one at a time, whatever their stream: their ids, types, origins and words.
 
-use crate::log::{
-    Block, Commit, Events, Header, LogView, Operation, SourceFile, SourcedFact, Stream,
-};
+use crate::format::{Commit, Events, Header, Operation, SourceFile, SourcedFact, Stream};
+use crate::log::{Block, LogView};
 use crate::reader::RecordedSignal;
 use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};

@@ -1,6 +1,7 @@
 //! The fold of the control events: definitions, policy, voids, open cases, and what settlements let stand.
 
-use crate::log::{Block, LogView, Stream};
+use crate::format::Stream;
+use crate::log::{Block, LogView};
 use crate::{Error, Result};
 use ixl_domain::decisions::Levels;
 use ixl_domain::definition::Definition;

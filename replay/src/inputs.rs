@@ -1,8 +1,9 @@
 //! What a replay runs on: the facts in force, the definitions, and the terms of settlements.
 
+use crate::format::Stream;
 use crate::governance::{DefinitionVersion, GovernanceState, SettlementTerms};
-use crate::log::merkle::{self, Hash};
-use crate::log::{Block, LogView, Stream};
+use crate::log::{Block, LogView};
+use crate::merkle::{self, Hash};
 use crate::{Error, Result};
 use ixl_domain::facts::RecordedFact;
 use ixl_domain::{Calendar, Day, Position, Symbol};

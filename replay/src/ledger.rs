@@ -1,6 +1,7 @@
 //! Creating, opening, exporting and restoring a ledger.
 
-use crate::log::{Log, LogView, Operation};
+use crate::format::Operation;
+use crate::log::{Log, LogView};
 use crate::reader::Progress;
 use crate::state_cache::StateCache;
 use crate::store::archive::{self, Archive};

@@ -1,9 +1,10 @@
 //! The ledger at one position, and each index's record in it.
 
 use crate::engine::Engine;
+use crate::format::Stream;
 use crate::governance::{DefinitionVersion, GovernanceState, Segment};
 use crate::inputs::Inputs;
-use crate::log::{Block, LogView, Stream};
+use crate::log::{Block, LogView};
 use crate::state_cache::StateCache;
 use crate::{Error, KnownAt, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};
@@ -60,7 +61,7 @@ pub struct RecordedSignal {
 impl RecordedSignal {
     pub(crate) fn all(
         version: u32,
-        table: &crate::log::columns::Table<ixl_domain::decisions::SignalChange>,
+        table: &crate::format::columns::Table<ixl_domain::decisions::SignalChange>,
     ) -> Vec<Self> {
         let name = |ticker| table.symbol(ticker).clone();
         table
@@ -82,7 +83,7 @@ impl Entry for RecordedSignal {
 
     fn read(log: &LogView, block: &Block) -> Result<Vec<Self>> {
         match log.events(block)? {
-            crate::log::Events::Signals(version, table) => Ok(Self::all(version, &table)),
+            crate::format::Events::Signals(version, table) => Ok(Self::all(version, &table)),
             _ => Err(log.damaged(format!("block {} holds no signals", block.leaf))),
         }
     }

@@ -2,9 +2,10 @@
 
 use crate::Result;
 use crate::engine::IndexCalculator;
-use crate::log::block::MAX_BLOCK_EVENTS;
-use crate::log::columns::{self, Table};
-use crate::log::{BlockSink, PackedBlock, Stream};
+use crate::format::block::MAX_BLOCK_EVENTS;
+use crate::format::columns::{self, Table};
+use crate::format::{PackedBlock, Stream};
+use crate::log::BlockSink;
 use ixl_domain::decisions::{Decision, OfficialClose, SignalChange};
 use ixl_domain::{Day, Position, Symbol};
 use rayon::prelude::*;

@@ -1,7 +1,8 @@
 //! `run`: closes the days that are not yet published.
 
 use crate::engine::{Engine, IndexCalculator};
-use crate::log::{BlockSink, Operation, RequiredPrices};
+use crate::format::{Operation, RequiredPrices};
+use crate::log::BlockSink;
 use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::calendar::CLOSES_FINAL;

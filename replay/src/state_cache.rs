@@ -1,6 +1,6 @@
 //! Saved engine states. They are only a cache: each is named by the facts that it folds, and a bad one is dropped.
 
-use crate::log::merkle::{self, Hash};
+use crate::merkle::{self, Hash};
 use ixl_domain::Day;
 use std::collections::BTreeMap;
 use std::path::PathBuf;

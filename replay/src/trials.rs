@@ -1,7 +1,8 @@
 //! Failures that cannot be brought about from outside: each step of a commit, and any bytes in each decoder.
 
 use crate::admit::{ImportBatch, ImportChunk, Options};
-use crate::log::{Log, SourceFile, block};
+use crate::format::{SourceFile, block};
+use crate::log::Log;
 use crate::proofs::{self, Checkpoint, SecretKey};
 use crate::state_cache::StateCache;
 use crate::store::folder::{self, Claim, Folder, Step};

@@ -1,10 +1,10 @@
 //! `verify`: every hash is checked, and every commit that decided anything is made again and compared.
 
 use crate::events::{self, Event};
+use crate::format::{Events, Operation, PackedBlock, Stream, block};
 use crate::governance::GovernanceState;
-use crate::log::{
-    Block, BlockSink, CommitEntry, Events, LogView, Operation, PackedBlock, Stream, block, merkle,
-};
+use crate::log::{Block, BlockSink, CommitEntry, LogView};
+use crate::merkle;
 use crate::state_cache::StateCache;
 use crate::store::archive::Archive;
 use crate::{Author, Error, Reader, Result, cases, run};

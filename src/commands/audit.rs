@@ -6,7 +6,7 @@ use ixl_domain::decisions::{Decision, DecisionKind, ReviewTrigger};
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use ixl_projections::trail;
 use ixl_replay::events::Lookup;
-use ixl_replay::log::{Operation, Stream};
+use ixl_replay::format::{Operation, Stream};
 use ixl_replay::{Reader, Result};
 
 /// Stands in the trail before the grounds of an override or a discretionary deletion.

@@ -6,7 +6,7 @@ use ixl_domain::point_and_figure::{Column, Grid, Scale, Series, Signal};
 use ixl_domain::{Day, Number, Symbol};
 use ixl_projections::charts::SingleChart;
 use ixl_replay::engine::Engine;
-use ixl_replay::log::Stream;
+use ixl_replay::format::Stream;
 use ixl_replay::state_cache::StateCache;
 use ixl_replay::{Error, Reader, Result};
 

@@ -6,7 +6,7 @@ use crate::cli::{self, Context, Grounds};
 use crate::import::{read_small, source_name};
 use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::definition::{self, Definition, Document, presets};
-use ixl_replay::log::SourceFile;
+use ixl_replay::format::SourceFile;
 use ixl_replay::{Error, Reader, Result};
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};

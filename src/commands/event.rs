@@ -5,7 +5,7 @@ use ixl_domain::decisions::{DecisionKind, Review};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position};
 use ixl_replay::events::{self, Body, Event, Lookup};
-use ixl_replay::log::{Commit, Stream};
+use ixl_replay::format::{Commit, Stream};
 use ixl_replay::{Reader, Result};
 
 /// Show one event with its commit, its source file and its causes

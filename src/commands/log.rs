@@ -5,7 +5,8 @@ use crate::output::{Answer, Cell, Row, Table, row};
 use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_replay::events::{self, Event, TYPES};
-use ixl_replay::log::{Block, Events, Stream};
+use ixl_replay::format::{Events, Stream};
+use ixl_replay::log::Block;
 use ixl_replay::{Reader, Result};
 
 const COLUMNS: &str =

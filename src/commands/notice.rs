@@ -7,7 +7,7 @@ use ixl_domain::wording::counted;
 use ixl_domain::wording::listed;
 use ixl_domain::{Day, Number, Position, Symbol};
 use ixl_replay::events::{Body, Lookup};
-use ixl_replay::log::Stream;
+use ixl_replay::format::Stream;
 use ixl_replay::{Error, Reader, Result};
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -4,7 +4,7 @@ use super::Fault;
 use super::history::History;
 use ixl_domain::facts::{ActionType, Basis, Fact};
 use ixl_domain::{Calendar, Day, Number, Price, Symbol};
-use ixl_replay::log::Stream;
+use ixl_replay::format::Stream;
 use ixl_replay::{Reader, Result};
 use std::collections::BTreeMap;
 

@@ -11,7 +11,7 @@ use ixl_domain::decisions::{Decision, DecisionKind};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Symbol};
 use ixl_replay::events::{Body, Lookup};
-use ixl_replay::log::Stream;
+use ixl_replay::format::Stream;
 use ixl_replay::{Error, Reader, Result, admit};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sha2::{Digest, Sha256};

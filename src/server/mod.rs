@@ -92,7 +92,7 @@ impl Server {
         // Only an assessment, a settlement or a policy changes them.
         let last = reader
             .log
-            .stream(ixl_replay::log::Stream::Control)
+            .stream(ixl_replay::format::Stream::Control)
             .next_back()
             .map_or(Position(0), |block| block.header.first);
         let mut kept = locked(&self.cases);
@@ -146,7 +146,7 @@ pub fn start(ledger: Ledger, settings: Settings) -> Result<(Arc<Server>, Calcula
         writing: Semaphore::new(AT_ONCE),
     });
     if writable {
-        ixl_replay::store::remote::lend(server.ledger.clone(), move || clock.now())?;
+        ixl_replay::lending::lend(server.ledger.clone(), move || clock.now())?;
     }
     let calculation = Calculation::new(server.clone(), inbox, actor, writable)?;
     connection::listen(listener, api::router(server.clone())).map_err(unusable)?;

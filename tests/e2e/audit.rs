@@ -232,7 +232,8 @@ fn a_history_rewritten_with_fresh_hashes_is_caught_by_an_earlier_checkpoint() {
 
 #[test]
 fn verify_names_a_recorded_decision_that_the_rules_do_not_give() {
-    use ixl_replay::log::{BlockSink, Log, PackedBlock, Stream, columns};
+    use ixl_replay::format::{PackedBlock, Stream, columns};
+    use ixl_replay::log::{BlockSink, Log};
     use ixl_replay::store::folder::Folder;
     // Copies a ledger commit by commit, with sound hashes, and moves one official close.
     let (honest, books) = (Books::pair(), Books::without_ledger());
@@ -256,7 +257,7 @@ fn verify_names_a_recorded_decision_that_the_rules_do_not_give() {
                     header: block.header.clone(),
                     payload: snapshot
                         .bytes(block)?
-                        .split_off(ixl_replay::log::codec::encode(&block.header).len()),
+                        .split_off(ixl_replay::format::codec::encode(&block.header).len()),
                 };
                 if block.header.stream == Stream::Levels {
                     let (mut closes, mut changed) =

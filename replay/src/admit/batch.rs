@@ -1,8 +1,8 @@
 //! Facts on their way in. Closes and ticks are held packed, in buckets of time, so that any order of rows is cheap.
 
-use crate::log::SourceFile;
-use crate::log::codec::{Bytes, put_signed, put_varint};
-use crate::log::columns::{Entry, Table};
+use crate::format::SourceFile;
+use crate::format::codec::{Bytes, put_signed, put_varint};
+use crate::format::columns::{Entry, Table};
 use ixl_domain::facts::{Fact, Tick};
 use ixl_domain::{Calendar, Day, Price, Symbol, Timestamp};
 use rustc_hash::FxHashMap;
@@ -330,7 +330,7 @@ impl Dictionary {
             let more: usize = buckets.iter().map(|(bucket, _)| bucket.rows).sum();
             match spans
                 .last_mut()
-                .filter(|_| rows + more <= crate::log::block::MAX_BLOCK_EVENTS)
+                .filter(|_| rows + more <= crate::format::block::MAX_BLOCK_EVENTS)
             {
                 Some(span) => span.0.extend(buckets),
                 None => (_, rows) = (spans.push(Span(buckets)), 0),

@@ -1,8 +1,9 @@
 //! Recording definitions and the policy.
 
 use super::{Admission, conclude};
+use crate::format::{Operation, PackedBlock, SourceFile, Stream};
 use crate::inputs::Inputs;
-use crate::log::{BlockSink, Operation, PackedBlock, SourceFile, Stream};
+use crate::log::BlockSink;
 use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::definition::{Definition, Document};
 use ixl_domain::governance::Control;

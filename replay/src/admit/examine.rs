@@ -2,7 +2,7 @@
 
 use super::batch::{self, ImportBatch};
 use crate::events::Body;
-use crate::log::Stream;
+use crate::format::Stream;
 use crate::{Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol, Text};

@@ -1,7 +1,7 @@
 //! Offered actions, attributes, lists, rates and closures against those in the log.
 
 use super::{FactStatus, Reconciled, Validator};
-use crate::log::{PackedBlock, SourcedFact, Stream};
+use crate::format::{PackedBlock, SourcedFact, Stream};
 use crate::{Error, Result};
 use ixl_domain::facts::{ActionType, Basis, Fact};
 use ixl_domain::{Day, Position, Symbol};

@@ -14,8 +14,9 @@ pub use examine::{Warning, warnings};
 pub use prices::pack_ticks;
 pub use void::Withdrawn;
 
+use crate::format::{Operation, PackedBlock, SourceFile, Stream};
 use crate::inputs::Inputs;
-use crate::log::{BlockSink, Draft, Operation, PackedBlock, SourceFile, Stream};
+use crate::log::{BlockSink, Draft};
 use crate::{Author, Error, Ledger, Reader, Result, cases};
 use batch::Dictionary;
 use ixl_domain::calendar::CLOSES_FINAL;

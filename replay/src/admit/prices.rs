@@ -2,9 +2,9 @@
 
 use super::batch::{Row, Span};
 use super::{FactStatus, Reconciled, Validator};
-use crate::log::block::MAX_BLOCK_EVENTS;
-use crate::log::columns::{self, Entry};
-use crate::log::{PackedBlock, Stream};
+use crate::format::block::MAX_BLOCK_EVENTS;
+use crate::format::columns::{self, Entry};
+use crate::format::{PackedBlock, Stream};
 use crate::{Error, Reader, Result};
 use ixl_domain::facts::{Close, Tick};
 use ixl_domain::{Day, Position, Price, Timestamp};

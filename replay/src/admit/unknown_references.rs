@@ -1,7 +1,7 @@
 //! Facts that name an index or a ticker that the ledger does not know, and so would silently do nothing.
 
 use super::ImportBatch;
-use crate::log::Stream;
+use crate::format::Stream;
 use crate::{Reader, Result};
 use ixl_domain::facts::{Action, Fact};
 use ixl_domain::wording::nearest;

@@ -2,7 +2,8 @@
 
 use super::{Admission, conclude, examine};
 use crate::events::Event;
-use crate::log::{BlockSink, Operation};
+use crate::format::Operation;
+use crate::log::BlockSink;
 use crate::{Author, Error, Ledger, Result};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position};

@@ -8,7 +8,8 @@ pub use impact::{Case, Impact, OutcomeImpact, Reselection, open_cases};
 pub use settle::Restated;
 pub(crate) use settle::settle;
 
-use crate::log::{BlockSink, LogView, Stream};
+use crate::format::Stream;
+use crate::log::{BlockSink, LogView};
 use crate::{Reader, Result};
 use ixl_domain::governance::{AffectedIndex, Control};
 use ixl_domain::{Day, Symbol};

@@ -2,7 +2,8 @@
 
 use super::impact::{self, Case};
 use super::walk::{self, Mode};
-use crate::log::{BlockSink, Operation};
+use crate::format::Operation;
+use crate::log::BlockSink;
 use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::governance::{Control, Resolution, SettledCase, SettledIndex, Settlement};

@@ -2,9 +2,10 @@
 
 use super::prefetch::Prefetcher;
 use crate::Result;
+use crate::format::Stream;
+use crate::format::columns::Table;
 use crate::inputs::Inputs;
-use crate::log::columns::Table;
-use crate::log::{Block, LogView, Stream};
+use crate::log::{Block, LogView};
 use ixl_domain::facts::{Close, RecordedFact, Tick};
 use ixl_domain::{Calendar, Day, Position, SecurityId, Symbol};
 use ixl_projections::intraday::{LastSales, Sale};

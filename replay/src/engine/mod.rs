@@ -15,8 +15,8 @@ pub use calculator::{DayOutput, IndexCalculator};
 pub use spec::{next_cycle, schedule};
 pub use standing::PublishedDecisions;
 
+use crate::format::Stream;
 use crate::inputs::Inputs;
-use crate::log::Stream;
 use crate::state_cache::StateCache;
 use crate::{Error, Result};
 use feed::{Feed, REFERENCE};

@@ -3,9 +3,9 @@
 use super::Engine;
 use super::calculator::State;
 use super::spec::IndexSpec;
+use crate::format::codec::{self, Bytes, put_section};
 use crate::inputs::Inputs;
-use crate::log::codec::{self, Bytes, put_section};
-use crate::log::merkle::{self, Hash};
+use crate::merkle::{self, Hash};
 use crate::state_cache::{self, StateCache};
 use ixl_domain::{Day, Symbol};
 use ixl_projections::histories::Histories;

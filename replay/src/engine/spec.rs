@@ -1,10 +1,10 @@
 //! One index's rules and terms, and the schedule that they give.
 
 use crate::Result;
+use crate::format::codec;
 use crate::governance::{DefinitionVersion, SettlementTerms};
 use crate::inputs::Inputs;
-use crate::log::codec;
-use crate::log::merkle::{self, Hash};
+use crate::merkle::{self, Hash};
 use ixl_domain::decisions::Cycle;
 use ixl_domain::definition::{Definition, Edition};
 use ixl_domain::methodologies::{DataRequirements, Methodology};

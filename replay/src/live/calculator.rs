@@ -4,8 +4,8 @@
 
 use super::{Session, seconds};
 use crate::admit::pack_ticks;
-use crate::log::columns::Table;
-use crate::log::{RequiredPrices, SourceFile, Stream};
+use crate::format::columns::Table;
+use crate::format::{RequiredPrices, SourceFile, Stream};
 use crate::run::{RunReport, last_final_day};
 use crate::{Author, Ledger, Reader, Result};
 use ixl_domain::facts::Tick;

@@ -6,7 +6,7 @@ mod session;
 pub use calculator::{Batch, LiveCalculator, Receipt, Second};
 pub use session::{Session, seconds};
 
-use crate::log::Stream;
+use crate::format::Stream;
 use crate::{Error, Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol, Timestamp};

@@ -2,8 +2,9 @@
 
 use crate::engine::feed::sales;
 use crate::engine::{Engine, IndexCalculator};
+use crate::format::Stream;
 use crate::inputs::Inputs;
-use crate::log::{Block, Stream};
+use crate::log::Block;
 use crate::{Reader, Result};
 use ixl_domain::calendar::{LAST_LEVEL, OPEN};
 use ixl_domain::decisions::DecisionKind;

@@ -1,7 +1,10 @@
 //! Writing one commit. Its blocks go to the store as they come, and count for nothing until the head moves.
 
-use super::block::{Commit, FORMAT, MAX_BLOCK_BYTES, Operation, PackedBlock, SourceFile, Stream};
-use super::{Block, Log, LogView, merkle};
+use super::{Block, Log, LogView};
+use crate::format::block::{
+    Commit, FORMAT, MAX_BLOCK_BYTES, Operation, PackedBlock, SourceFile, Stream,
+};
+use crate::merkle;
 use crate::store::Head;
 use crate::{Error, Result};
 use ixl_domain::governance::Control;

@@ -1,23 +1,16 @@
 //! The log: blocks of events, grouped into commits, under one Merkle root.
 
-pub mod block;
-pub mod codec;
-pub mod columns;
 mod draft;
-pub mod merkle;
 mod view;
 
-pub use block::{
-    Commit, Events, FORMAT, Header, Operation, PackedBlock, RequiredPrices, SourceFile,
-    SourcedFact, Stream,
-};
 pub use draft::{Author, BlockSink, Draft};
 pub use view::{Block, CommitEntry, LogView};
 
+use crate::format::{Commit, Events, FORMAT, block};
+use crate::merkle::{self, Frontier};
 use crate::store::{Head, Store};
 use crate::{Error, Result};
 use ixl_domain::Position;
-use merkle::Frontier;
 use std::sync::Arc;
 
 /// The header and hash of every block, read from the commits and checked against the head.

@@ -1,9 +1,9 @@
 //! Reading the log as it stood at one position. Every block is checked against its hash as it is read.
 
 use super::Catalog;
-use super::block::{self, Commit, Events, Header, SourcedFact, Stream};
-use super::columns::Table;
-use super::merkle::{self, Hash};
+use crate::format::block::{self, Commit, Events, Header, SourcedFact, Stream};
+use crate::format::columns::Table;
+use crate::merkle::{self, Hash};
 use crate::store::{Head, Store};
 use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};

@@ -5,9 +5,10 @@ mod note;
 pub use note::{Checkpoint, PublicKey, SecretKey};
 
 use crate::events::{self, Event};
-use crate::log::codec::{self, Bytes};
-use crate::log::merkle::{self, Hash};
-use crate::log::{Commit, Events, LogView, block};
+use crate::format::codec::{self, Bytes};
+use crate::format::{Commit, Events, block};
+use crate::log::LogView;
+use crate::merkle::{self, Hash};
 use crate::{Error, Result};
 use base64::prelude::{BASE64_STANDARD as BASE64, Engine};
 use ixl_domain::Position;

@@ -1,6 +1,6 @@
 //! Checkpoints: C2SP signed notes that state the log's size and root, under Ed25519.
 
-use crate::log::merkle::Hash;
+use crate::merkle::Hash;
 use crate::store::{Head, files};
 use crate::{Error, Result};
 use base64::prelude::{BASE64_STANDARD as BASE64, Engine};

@@ -1,8 +1,8 @@
 //! The whole log as one flat file: a fixed preamble, then each block behind its length.
 
 use super::{Head, Store, files};
-use crate::log::FORMAT;
-use crate::log::block::MAX_BLOCK_BYTES;
+use crate::format::FORMAT;
+use crate::format::block::MAX_BLOCK_BYTES;
 use crate::{Error, Result};
 use sha2::{Digest, Sha256};
 use std::fs::File;

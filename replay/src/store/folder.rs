@@ -3,8 +3,8 @@
 use super::archive::{self, Appended};
 use super::database::{Database, Failure};
 use super::{Head, Store, files};
-use crate::log::FORMAT;
-use crate::log::block::MAX_BLOCK_BYTES;
+use crate::format::FORMAT;
+use crate::format::block::MAX_BLOCK_BYTES;
 use crate::{Error, Result};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};

@@ -6,7 +6,7 @@ pub mod files;
 pub mod folder;
 pub mod remote;
 
-use crate::log::merkle::Hash;
+use crate::merkle::Hash;
 use crate::{Error, Result};
 use std::path::Path;
 use uuid::Uuid;

@@ -2,7 +2,7 @@
 
 use super::codec::{self, Bytes, Malformed};
 use super::columns::{self, Table};
-use super::merkle::Hash;
+use crate::merkle::Hash;
 use ixl_domain::decisions::{Decision, OfficialClose, SignalChange};
 use ixl_domain::facts::{Close, Fact, Tick};
 use ixl_domain::governance::{Control, Note, Resolution};
