@@ -128,7 +128,12 @@ impl Ticks {
     pub fn new<S: AsRef<str>>(tickers: impl IntoIterator<Item = S>) -> Result<Self> {
         let dictionary = tickers
             .into_iter()
-            .map(|ticker| Ok((ticker.as_ref().parse().map_err(invalid)?, 0)))
+            .map(|ticker| {
+                Ok(ixl_replay::format::columns::DictionaryEntry {
+                    symbol: ticker.as_ref().parse().map_err(invalid)?,
+                    source: 0,
+                })
+            })
             .collect::<ixl_replay::Result<_>>();
         Ok(Self(Table {
             dictionary: dictionary.map_err(Error)?,

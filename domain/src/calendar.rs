@@ -201,9 +201,9 @@ pub enum ScheduledDate {
     /// That day, or the trading day before it.
     On(Day),
     /// So many trading days after that day.
-    After(Day, u8),
+    After { day: Day, trading_days: u8 },
     /// So many trading days before the last one of that day's month.
-    BeforeMonthEnd(Day, u8),
+    BeforeMonthEnd { month: Day, trading_days: u8 },
 }
 
 impl ScheduledDate {
@@ -215,9 +215,13 @@ impl ScheduledDate {
     pub fn day(self, calendar: &Calendar) -> Day {
         match self {
             Self::On(day) => calendar.on_or_before(day),
-            Self::After(day, n) => calendar.after(day, n.into()),
-            Self::BeforeMonthEnd(day, n) => {
-                calendar.before(calendar.on_or_before(day.month_end()), n.into())
+            Self::After { day, trading_days } => calendar.after(day, trading_days.into()),
+            Self::BeforeMonthEnd {
+                month,
+                trading_days,
+            } => {
+                let last = calendar.on_or_before(month.month_end());
+                calendar.before(last, trading_days.into())
             }
         }
     }
@@ -254,14 +258,21 @@ mod tests {
             date(2025, 4, 22)
         );
         assert_eq!(
-            ScheduledDate::After(good_friday, 1).day(&calendar),
+            ScheduledDate::After {
+                day: good_friday,
+                trading_days: 1
+            }
+            .day(&calendar),
             date(2025, 4, 21)
         );
     }
 
     #[test]
     fn a_recorded_closure_moves_dates_counted_from_the_months_end() {
-        let due = ScheduledDate::BeforeMonthEnd(date(2025, 6, 1), 3);
+        let due = ScheduledDate::BeforeMonthEnd {
+            month: date(2025, 6, 1),
+            trading_days: 3,
+        };
         assert_eq!(due.day(&Calendar::default()), date(2025, 6, 25));
         assert_eq!(
             due.day(&Calendar::with_closures([date(2025, 6, 27)])),

@@ -1,4 +1,4 @@
-//! Events that come from outside. The log stores the order of variants and fields, so these types only grow.
+//! Events that come from outside.
 
 use crate::wording::{UnknownName, listed, unknown_name};
 use crate::{Day, Number, Position, Price, Ratio, Symbol, Text, Timestamp};
@@ -97,7 +97,6 @@ impl ActionType {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Action {
     pub symbol: Symbol,
-    #[serde(rename = "type")]
     pub kind: ActionType,
     pub amount: Option<Number>,
     pub ratio: Option<Ratio>,
@@ -239,7 +238,6 @@ impl Attribute {
 
 /// An attribute's value. It holds until it is replaced.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
 pub enum Value {
     Cleared,
     Text(Text),
@@ -282,9 +280,22 @@ pub enum Basis {
     Adjusted,
 }
 
+/// One ticker of a list.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ListMember {
+    pub symbol: Symbol,
+    pub weight: Option<Number>,
+}
+
+/// One ticker of an override.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OverrideWeight {
+    pub symbol: Symbol,
+    pub weight: Number,
+}
+
 /// Every fact but a close or a tick. Its date stands beside it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
 pub enum Fact {
     Action(Action),
     Attribute {
@@ -295,7 +306,7 @@ pub enum Fact {
     /// The whole list, in ticker order.
     List {
         name: Symbol,
-        members: Vec<(Symbol, Option<Number>)>,
+        members: Vec<ListMember>,
     },
     Fx {
         currency: Symbol,
@@ -312,7 +323,7 @@ pub enum Fact {
     /// Target weights at discretion, in ticker order. The commit holds the reason and the approver.
     Override {
         index: Symbol,
-        weights: Vec<(Symbol, Number)>,
+        weights: Vec<OverrideWeight>,
     },
     /// The symbol's closes from `first` to this fact's date are not as traded.
     PriceBasis {
@@ -421,9 +432,9 @@ impl Fact {
         self.subject() == Some(ticker)
             || match self {
                 Self::Action(action) => action.other.as_ref() == Some(ticker),
-                Self::List { members, .. } => members.iter().any(|(member, _)| member == ticker),
+                Self::List { members, .. } => members.iter().any(|member| member.symbol == *ticker),
                 Self::Override { weights, .. } => {
-                    weights.iter().any(|(member, _)| member == ticker)
+                    weights.iter().any(|member| member.symbol == *ticker)
                 }
                 _ => false,
             }
@@ -462,13 +473,13 @@ impl Fact {
             } => demand(!name.is_numeric(), &format!("`{name}` is a number")),
             Self::List { members, .. } => {
                 demand(
-                    members.is_sorted_by(|a, b| a.0 < b.0),
+                    members.is_sorted_by(|a, b| a.symbol < b.symbol),
                     "a list names each ticker once",
                 )?;
                 demand(
                     members
                         .iter()
-                        .all(|(_, weight)| weight.is_none_or(|w| w >= Number::ZERO)),
+                        .all(|member| member.weight.is_none_or(|w| w >= Number::ZERO)),
                     "a weight cannot be below zero",
                 )
             }
@@ -489,15 +500,15 @@ impl Fact {
             }
             Self::Override { weights, .. } => {
                 demand(
-                    weights.is_sorted_by(|a, b| a.0 < b.0),
+                    weights.is_sorted_by(|a, b| a.symbol < b.symbol),
                     "an override names each ticker once",
                 )?;
                 demand(
-                    weights.iter().all(|(_, weight)| *weight >= Number::ZERO),
+                    weights.iter().all(|member| member.weight >= Number::ZERO),
                     "a weight cannot be below zero",
                 )?;
                 demand(
-                    weights.iter().any(|(_, weight)| weight.is_positive()),
+                    weights.iter().any(|member| member.weight.is_positive()),
                     "an override needs a weight above zero",
                 )
             }
@@ -513,7 +524,10 @@ impl fmt::Display for Fact {
             Self::Action(action) => action.fmt(f),
             Self::Attribute { name, value, .. } => write!(f, "{name} {value}"),
             Self::List { members, .. } => f.write_str(&listed(members.iter().map(
-                |(member, weight)| match weight {
+                |ListMember {
+                     symbol: member,
+                     weight,
+                 }| match weight {
                     Some(weight) => format!("{member} {weight}"),
                     None => member.to_string(),
                 },
@@ -528,9 +542,11 @@ impl fmt::Display for Fact {
             } => write!(f, "{usd} USD at {}", time.in_new_york()),
             Self::Rate { percent, .. } => write!(f, "{percent}%"),
             Self::Closure { reason } => write!(f, "market closed: {reason}"),
-            Self::Override { weights, .. } => {
-                f.write_str(&listed(weights.iter().map(|(s, w)| format!("{s} {w}"))))
-            }
+            Self::Override { weights, .. } => f.write_str(&listed(
+                weights
+                    .iter()
+                    .map(|member| format!("{} {}", member.symbol, member.weight)),
+            )),
             Self::PriceBasis { basis, first, .. } => write!(f, "closes from {first} are {basis}"),
         }
     }

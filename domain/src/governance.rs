@@ -1,14 +1,12 @@
 //! Events about the record itself: definitions, corrections, cases and settlements, and the policy that advises on them.
-//! The log stores the order of variants and fields, so these types only grow.
 
 use crate::decisions::{Levels, Rebalance, Review};
 use crate::definition::Definition;
 use crate::wording::{UnknownName, unknown_name};
 use crate::{Day, Number, Position, Symbol, Text, Timestamp};
-use serde::{Deserialize, Serialize};
 
 /// The restatement policy. Both defaults are our assumptions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Policy {
     /// A case at most this many trading days old is restated.
     pub window: u32,
@@ -35,8 +33,6 @@ impl Default for Policy {
     PartialOrd,
     Ord,
     Hash,
-    Serialize,
-    Deserialize,
     strum::Display,
     strum::IntoStaticStr,
     strum::VariantArray,
@@ -54,7 +50,7 @@ pub enum Resolution {
 }
 
 /// What the policy says about a case.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Advice {
     /// `None` sends the case to the committee.
     pub outcome: Option<Resolution>,
@@ -96,7 +92,7 @@ impl Policy {
 }
 
 /// An index whose published record the facts no longer give.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct AffectedIndex {
     pub index: Symbol,
     pub first_day: Day,
@@ -105,15 +101,23 @@ pub struct AffectedIndex {
 }
 
 /// What was announced on one day, and stands although the corrected facts would give something else.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct StandingDecisions {
     pub day: Day,
     pub reviews: Option<Vec<Review>>,
     pub rebalances: Option<Vec<Rebalance>>,
 }
 
+/// The published levels from which an index goes on after a declined period.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LinkedLevels {
+    /// The last day of the period.
+    pub day: Day,
+    pub levels: Levels,
+}
+
 /// What a settlement does to one index.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct SettledIndex {
     pub index: Symbol,
     /// The commit that brought the first fact of the index's case; `None` if it had no case.
@@ -122,12 +126,12 @@ pub struct SettledIndex {
     /// The record from this day on is superseded by the blocks of the settlement's commit.
     pub restated_from: Option<Day>,
     pub standing: Vec<StandingDecisions>,
-    /// After the close of each of these days the index goes on from these levels: the ends of declined periods.
-    pub chain_links: Vec<(Day, Levels)>,
+    /// One for each declined period.
+    pub chain_links: Vec<LinkedLevels>,
 }
 
 /// One case, as it stood when it was settled.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct SettledCase {
     /// The position of the assessment that opened it.
     pub id: Position,
@@ -137,7 +141,7 @@ pub struct SettledCase {
 }
 
 /// The end of one or more cases. The commit holds the actor, the reason and the approver.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Settlement {
     pub outcome: Resolution,
     pub policy_version: u32,
@@ -150,8 +154,7 @@ pub struct Settlement {
 }
 
 /// An event that governs how the rest of the log is read.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Control {
     Definition {
         version: u32,
@@ -176,8 +179,7 @@ pub enum Control {
 }
 
 /// A remark on facts, which no calculation reads.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Note {
     /// The fact at `by` supersedes the one at `replaces`.
     Correction { replaces: Position, by: Position },

@@ -42,7 +42,8 @@ impl Record {
             DecisionKind::Rebalance(rebalance) if rebalance.trigger == ReviewTrigger::Base => {
                 self.set_by = (Some(position), BTreeMap::new())
             }
-            DecisionKind::Effective { .. } | DecisionKind::Holdings { pending: None, .. } => {
+            DecisionKind::Effective { .. }
+            | DecisionKind::Holdings(ixl_domain::decisions::Holdings { pending: None, .. }) => {
                 self.set_by = (Some(position), BTreeMap::new())
             }
             DecisionKind::Adjustment(adjustment) if adjustment.pending.is_none() => self
@@ -66,11 +67,11 @@ impl Record {
                     self.take_effect(rebalance.number);
                 }
             }
-            DecisionKind::Announcement {
+            DecisionKind::Announcement(ixl_domain::decisions::Announcement {
                 reference,
                 effective,
                 regime,
-            } => {
+            }) => {
                 self.announced.push(Announcement {
                     reference: *reference,
                     effective: *effective,
@@ -82,15 +83,15 @@ impl Record {
             }
             DecisionKind::Effective { number } => self.take_effect(*number),
             DecisionKind::Cancelled { number } => drop(self.pending.remove(number)),
-            DecisionKind::Deletion {
+            DecisionKind::Deletion(ixl_domain::decisions::Deletion {
                 symbol,
                 price: Some(price),
                 ..
-            } => self
+            }) => self
                 .exits
                 .extend([(symbol.clone(), (decision.day, *price))]),
             DecisionKind::Adjustment(adjustment) => {
-                match (self.shares(adjustment.pending), adjustment.shares.1) {
+                match (self.shares(adjustment.pending), adjustment.shares.after) {
                     (Some(shares), after) if after.is_zero() => {
                         shares.remove(&adjustment.symbol);
                     }
@@ -98,11 +99,14 @@ impl Record {
                     (None, _) => {}
                 }
             }
-            DecisionKind::Holdings {
+            DecisionKind::Holdings(ixl_domain::decisions::Holdings {
                 pending, shares, ..
-            } => {
+            }) => {
                 if let Some(replaced) = self.shares(*pending) {
-                    *replaced = shares.iter().cloned().collect();
+                    *replaced = shares
+                        .iter()
+                        .map(|held| (held.symbol.clone(), held.shares))
+                        .collect();
                 }
             }
             _ => {}

@@ -25,10 +25,10 @@ impl TickerLinks {
                     .members
                     .entry(name.clone())
                     .or_default()
-                    .extend(members.iter().map(|m| m.0.clone())),
+                    .extend(members.iter().map(|member| member.symbol.clone())),
                 Fact::Override { weights, .. } => all
                     .overridden
-                    .extend(weights.iter().map(|(ticker, _)| ticker.clone())),
+                    .extend(weights.iter().map(|member| member.symbol.clone())),
                 Fact::Attribute {
                     symbol,
                     name: Attribute::Underlying,

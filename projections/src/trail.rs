@@ -1,160 +1,74 @@
-//! Decisions in the words of an index analyst.
+//! Decisions in the words of an index analyst. No words are recorded or compared, so these may change freely.
 
-use ixl_domain::decisions::{Adjustment, Candidate, DecisionKind, Review, SelectionStatus, Sizing};
+use ixl_domain::decisions::{
+    Adjustment, Announcement, Candidate, Change, DecisionKind, Deletion, Dividend, DivisorChange,
+    Gearing, Holdings, Rebalance, Review, SelectionStatus, Sizing,
+};
 use ixl_domain::wording::{figure, listed, some_of, statistic};
-use ixl_domain::{Number, Symbol, Text};
+use ixl_domain::{Symbol, Text};
 
-/// The rule that an act applies.
+/// The rule that a decision applies.
 pub fn rule(kind: &DecisionKind) -> String {
-    match kind {
-        DecisionKind::Review(review) => format!("review: {}", review.cycle.name),
-        DecisionKind::Announcement { .. } => "announcement schedule".into(),
+    let fixed = match kind {
+        DecisionKind::Review(review) => return format!("review: {}", review.cycle.name),
+        DecisionKind::Announcement(_) => "announcement schedule",
         DecisionKind::Rebalance(rebalance) if rebalance.sizing == Sizing::Weights => {
-            "shares = weight x 10^12 / (close x FX)".into()
+            "shares = weight x 10^12 / (close x FX)"
         }
-        DecisionKind::Rebalance(rebalance) => rebalance.sizing.to_string(),
-        DecisionKind::Effective { .. } => {
-            "a rebalance applies at the open, at the previous closes".into()
+        DecisionKind::Rebalance(rebalance) => return rebalance.sizing.to_string(),
+        DecisionKind::Effective { .. } => "a rebalance applies at the open, at the previous closes",
+        DecisionKind::Cancelled { .. } => "an override cancels what is still to take effect",
+        DecisionKind::Deletion(_) => "a deleted security leaves at the next open",
+        DecisionKind::Adjustment(adjustment) => return adjustment.reason.to_string(),
+        DecisionKind::Holdings(holdings) => return holdings.reason.to_string(),
+        DecisionKind::Divisor(_) => "divisor = start-of-day market value / previous level",
+        DecisionKind::Dividend(_) => "points = dividend x shares x previous FX / divisor",
+        DecisionKind::Carried { .. } => "with no trade, the previous price is carried",
+        DecisionKind::Gearing(_) => "daily gearing, less the cost of the loan (assumed)",
+    };
+    fixed.into()
+}
+
+/// What a decision did. With `about`, only what concerns that security.
+pub fn describe(kind: &DecisionKind, about: Option<&Symbol>) -> String {
+    match kind {
+        DecisionKind::Review(review) => describe_review(review, about),
+        DecisionKind::Announcement(announcement) => describe_announcement(announcement),
+        DecisionKind::Rebalance(rebalance) => describe_rebalance(rebalance, about),
+        DecisionKind::Effective { number } => format!("rebalance {number} takes effect"),
+        DecisionKind::Cancelled { number } => format!("rebalance {number} is cancelled"),
+        DecisionKind::Deletion(deletion) => describe_deletion(deletion),
+        DecisionKind::Adjustment(adjustment) => describe_adjustment(adjustment),
+        DecisionKind::Holdings(holdings) => describe_holdings(holdings, about),
+        DecisionKind::Divisor(change) => describe_divisor(change),
+        DecisionKind::Dividend(dividend) => describe_dividend(dividend),
+        DecisionKind::Carried { symbols } => {
+            let names = about.map_or_else(|| some_of(symbols, 10), Symbol::to_string);
+            format!("no price of the day for {names}")
         }
-        DecisionKind::Cancelled { .. } => "an override cancels what is still to take effect".into(),
-        DecisionKind::Deletion { .. } => "a deleted security leaves at the next open".into(),
-        DecisionKind::Adjustment(Adjustment { reason, .. })
-        | DecisionKind::Holdings { reason, .. } => reason.to_string(),
-        DecisionKind::Divisor(_) => "divisor = start-of-day market value / previous level".into(),
-        DecisionKind::Dividend { .. } => {
-            "points = dividend x shares x previous FX / divisor".into()
-        }
-        DecisionKind::Carried { .. } => "with no trade, the previous price is carried".into(),
-        DecisionKind::Gearing { .. } => "daily gearing, less the cost of the loan (assumed)".into(),
+        DecisionKind::Gearing(gearing) => describe_gearing(gearing),
     }
 }
 
-/// What an act did. With `about`, only what concerns that security.
-pub fn describe(kind: &DecisionKind, about: Option<&Symbol>) -> String {
-    let change = |(from, to): (Number, Number)| format!("{} to {}", figure(from), figure(to));
-    let whose = |pending: &Option<u32>| {
-        pending.map_or(String::new(), |number| {
-            format!(" in rebalance {number}, still to take effect")
-        })
-    };
-    match kind {
-        DecisionKind::Review(review) => describe_review(review, about),
-        DecisionKind::Announcement {
-            reference,
-            effective,
-            regime,
-        } => {
-            let regime = regime
-                .as_ref()
-                .map_or(String::new(), |regime| format!(" ({regime})"));
-            format!("the review of {reference}{regime} takes effect at the open of {effective}")
-        }
-        DecisionKind::Rebalance(rebalance) => {
-            let what = match (
-                rebalance
-                    .targets
-                    .iter()
-                    .find(|target| Some(&target.symbol) == about),
-                &rebalance.targets[..],
-            ) {
-                (Some(target), _) => format!(
-                    "{} at weight {}, {} shares",
-                    target.symbol,
-                    figure(target.weight),
-                    figure(target.shares)
-                ),
-                (None, [only]) => format!("all in {}", only.symbol),
-                (None, targets) => format!("{} securities", targets.len()),
-            };
-            format!(
-                "rebalance {} priced: {what}; effective {}",
-                rebalance.number, rebalance.effective
-            )
-        }
-        DecisionKind::Effective { number } => format!("rebalance {number} takes effect"),
-        DecisionKind::Cancelled { number } => format!("rebalance {number} is cancelled"),
-        DecisionKind::Deletion {
-            symbol,
-            reason,
-            price,
-            replacement,
-        } => {
-            let price = price.map_or(String::new(), |price| format!(" at {}", figure(price)));
-            let replacement = replacement.as_ref().map_or(String::new(), |replacement| {
-                format!("; {replacement} replaces it")
-            });
-            format!("{symbol} is deleted{price}: {reason}{replacement}")
-        }
-        DecisionKind::Adjustment(Adjustment {
-            pending,
-            symbol,
-            shares,
-            price,
-            ..
-        }) => {
-            let price = price.map_or(String::new(), |price| format!(", price {}", change(price)));
-            format!(
-                "{symbol}{}: shares {}{price}",
-                whose(pending),
-                change(*shares)
-            )
-        }
-        DecisionKind::Holdings {
-            pending, shares, ..
-        } => match shares.iter().find(|(symbol, _)| Some(symbol) == about) {
-            Some((symbol, shares)) => {
-                format!("{symbol}{}: {} shares", whose(pending), figure(*shares))
-            }
-            None => format!(
-                "index shares of {} securities recorded anew{}",
-                shares.len(),
-                whose(pending)
-            ),
-        },
-        DecisionKind::Divisor(moved) if moved.divisor.0 == moved.divisor.1 => {
-            format!(
-                "net divisor {}; net market value {}",
-                change(moved.net_divisor),
-                figure(moved.net_market_value)
-            )
-        }
-        DecisionKind::Divisor(moved) => {
-            format!(
-                "divisor {}; market value {}",
-                change(moved.divisor),
-                change(moved.market_value)
-            )
-        }
-        DecisionKind::Dividend {
-            symbol,
-            amount,
-            value,
-            withholding,
-        } => {
-            format!(
-                "{symbol} pays {} a share, {} dollars to the index; {withholding}% withheld",
-                figure(*amount),
-                figure(*value)
-            )
-        }
-        DecisionKind::Carried { symbols } => {
-            format!(
-                "no price of the day for {}",
-                about.map_or_else(|| some_of(symbols, 10), Symbol::to_string)
-            )
-        }
-        DecisionKind::Gearing {
-            growth,
-            leverage,
-            percent,
-            days,
-        } => {
-            format!(
-                "base level x {}; leverage {leverage}; {percent}% for {days}/360 of a year",
-                figure(growth.price)
-            )
+/// A candidate's status, reason, rank and figures.
+pub fn describe_candidate(candidate: &Candidate, measures: &[Text]) -> String {
+    let mut details = Vec::new();
+    if let Some(rank) = candidate.rank {
+        details.push(format!("rank {rank}"));
+    }
+    for (name, value) in measures.iter().zip(&candidate.figures) {
+        if let Some(value) = value {
+            details.push(format!("{name} {}", statistic(*value)));
         }
     }
+    let mut text = format!(
+        "{} {}: {}",
+        candidate.symbol, candidate.status, candidate.reason
+    );
+    if !details.is_empty() {
+        text += &format!(" ({})", listed(details));
+    }
+    text
 }
 
 fn describe_review(review: &Review, about: Option<&Symbol>) -> String {
@@ -162,60 +76,141 @@ fn describe_review(review: &Review, about: Option<&Symbol>) -> String {
         .candidates
         .iter()
         .filter(|candidate| Some(&candidate.symbol) == about)
+        .map(|candidate| describe_candidate(candidate, &review.measures))
         .collect();
     if !lines.is_empty() {
-        return lines
-            .iter()
-            .map(|line| describe_candidate(line, &review.measures))
-            .collect::<Vec<_>>()
-            .join("; ");
+        return lines.join("; ");
     }
     let mut text = format!("{}: {}", review.outcome, review.summary);
     for status in [SelectionStatus::Added, SelectionStatus::Sold] {
-        let names: Vec<_> = review
+        let with_status = review
             .candidates
             .iter()
-            .filter(|candidate| candidate.status == status)
-            .map(|candidate| &candidate.symbol)
-            .collect();
+            .filter(|line| line.status == status);
+        let names: Vec<_> = with_status.map(|line| &line.symbol).collect();
         if !names.is_empty() && review.regime.is_none() {
             text += &format!("; {status} {}", some_of(&names, 8));
         }
     }
-    text.extend(
-        review
-            .warnings
-            .iter()
-            .map(|warning| format!("; warning: {warning}")),
-    );
-    text.extend(
-        review
-            .stands_from
-            .map(|announced| format!("; stands as announced in event {announced}")),
-    );
+    for warning in &review.warnings {
+        text += &format!("; warning: {warning}");
+    }
+    if let Some(announced) = review.stands_from {
+        text += &format!("; stands as announced in event {announced}");
+    }
     text
 }
 
-/// A candidate's fate, reason, rank and figures.
-pub fn describe_candidate(candidate: &Candidate, measures: &[Text]) -> String {
-    let figures = measures
-        .iter()
-        .zip(&candidate.figures)
-        .filter_map(|(name, value)| Some(format!("{name} {}", statistic((*value)?))));
-    let details = listed(
-        candidate
-            .rank
-            .map(|rank| format!("rank {rank}"))
-            .into_iter()
-            .chain(figures),
-    );
-    let details = if details.is_empty() {
-        details
-    } else {
-        format!(" ({details})")
+fn describe_announcement(announcement: &Announcement) -> String {
+    let mut text = format!("the review of {}", announcement.reference);
+    if let Some(regime) = &announcement.regime {
+        text += &format!(" ({regime})");
+    }
+    format!(
+        "{text} takes effect at the open of {}",
+        announcement.effective
+    )
+}
+
+fn describe_rebalance(rebalance: &Rebalance, about: Option<&Symbol>) -> String {
+    let targets = rebalance.targets.as_slice();
+    let asked_about = targets.iter().find(|target| Some(&target.symbol) == about);
+    let what = match (asked_about, targets) {
+        (Some(target), _) => format!(
+            "{} at weight {}, {} shares",
+            target.symbol,
+            figure(target.weight),
+            figure(target.shares)
+        ),
+        (None, [only]) => format!("all in {}", only.symbol),
+        (None, _) => format!("{} securities", targets.len()),
     };
     format!(
-        "{} {}: {}{details}",
-        candidate.symbol, candidate.status, candidate.reason
+        "rebalance {} priced: {what}; effective {}",
+        rebalance.number, rebalance.effective
     )
+}
+
+fn describe_deletion(deletion: &Deletion) -> String {
+    let mut text = format!("{} is deleted", deletion.symbol);
+    if let Some(price) = deletion.price {
+        text += &format!(" at {}", figure(price));
+    }
+    text += &format!(": {}", deletion.reason);
+    if let Some(replacement) = &deletion.replacement {
+        text += &format!("; {replacement} replaces it");
+    }
+    text
+}
+
+fn describe_adjustment(adjustment: &Adjustment) -> String {
+    let mut text = format!(
+        "{}{}: shares {}",
+        adjustment.symbol,
+        in_rebalance(adjustment.pending),
+        from_to(adjustment.shares)
+    );
+    if let Some(price) = adjustment.price {
+        text += &format!(", price {}", from_to(price));
+    }
+    text
+}
+
+fn describe_holdings(holdings: &Holdings, about: Option<&Symbol>) -> String {
+    let whose = in_rebalance(holdings.pending);
+    let all = &holdings.shares;
+    match all.iter().find(|held| Some(&held.symbol) == about) {
+        Some(held) => format!("{}{whose}: {} shares", held.symbol, figure(held.shares)),
+        None => format!(
+            "index shares of {} securities recorded anew{whose}",
+            all.len()
+        ),
+    }
+}
+
+fn describe_divisor(change: &DivisorChange) -> String {
+    if change.divisor.differs() {
+        format!(
+            "divisor {}; market value {}",
+            from_to(change.divisor),
+            from_to(change.market_value)
+        )
+    } else {
+        format!(
+            "net divisor {}; net market value {}",
+            from_to(change.net_divisor),
+            figure(change.net_market_value)
+        )
+    }
+}
+
+fn describe_dividend(dividend: &Dividend) -> String {
+    format!(
+        "{} pays {} a share, {} dollars to the index; {}% withheld",
+        dividend.symbol,
+        figure(dividend.amount),
+        figure(dividend.value),
+        dividend.withholding
+    )
+}
+
+fn describe_gearing(gearing: &Gearing) -> String {
+    format!(
+        "base level x {}; leverage {}; {}% for {}/360 of a year",
+        figure(gearing.growth.price),
+        gearing.leverage,
+        gearing.percent,
+        gearing.days
+    )
+}
+
+fn from_to(change: Change) -> String {
+    format!("{} to {}", figure(change.before), figure(change.after))
+}
+
+fn in_rebalance(pending: Option<u32>) -> String {
+    match pending {
+        Some(number) => format!(" in rebalance {number}, still to take effect"),
+        None => String::new(),
+    }
 }

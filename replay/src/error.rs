@@ -1,5 +1,7 @@
 //! What can go wrong, and what to do about it.
 
+use crate::format::{FORMAT, RELEASE};
+use ixl_domain::Text;
 use ixl_domain::definition::DefinitionError;
 use ixl_domain::{Day, OutOfRange, Position, Stop, Symbol};
 use std::path::{Path, PathBuf};
@@ -31,8 +33,12 @@ pub enum Error {
         what: String,
         mirror: Option<PathBuf>,
     },
-    #[error("{} has format {found}, and this release reads format {} and older", path.display(), crate::format::FORMAT)]
-    NewerFormat { path: PathBuf, found: u32 },
+    #[error("{} has format {found}, from {}; this is ixl {RELEASE}, which reads format {FORMAT} and older", path.display(), release_name(release))]
+    NewerFormat {
+        path: PathBuf,
+        found: u32,
+        release: Option<Text>,
+    },
     #[error("cannot use {}: {source}", path.display())]
     Io {
         path: PathBuf,
@@ -65,6 +71,13 @@ pub enum Error {
     Unproven(String),
     #[error("{cause}")]
     Refused { cause: String, remedy: String },
+}
+
+fn release_name(release: &Option<Text>) -> String {
+    match release {
+        Some(release) => format!("ixl {release:.40}"),
+        None => "a newer release".into(),
+    }
 }
 
 impl Error {
@@ -113,7 +126,7 @@ impl Error {
             Self::Damaged { .. } => {
                 "recover from a mirror or an export with `ixl restore ARCHIVE --ledger NEW-FOLDER`".into()
             }
-            Self::NewerFormat { .. } => "use a newer release of ixl".into(),
+            Self::NewerFormat { .. } => "use that release of ixl, or a later one; if none has written to it, it is damaged".into(),
             Self::Io { .. } => "check the free space, file-size limit and permissions there, and try again".into(),
             Self::Conflict { in_ledger: true, .. } => {
                 "if the new value is right, import it with --correct --reason TEXT".into()

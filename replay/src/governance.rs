@@ -6,7 +6,7 @@ use crate::{Error, Result};
 use ixl_domain::decisions::Levels;
 use ixl_domain::definition::Definition;
 use ixl_domain::governance::{
-    AffectedIndex, Control, Policy, Resolution, Settlement, StandingDecisions,
+    AffectedIndex, Control, LinkedLevels, Policy, Resolution, Settlement, StandingDecisions,
 };
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeMap;
@@ -126,7 +126,7 @@ impl GovernanceState {
             let header = &block.header;
             match (header.stream, &header.index) {
                 (Stream::Levels, Some(index)) => {
-                    governance.published.insert(index.clone(), header.days.1);
+                    governance.published.insert(index.clone(), header.days.last);
                 }
                 (Stream::Closures, _) => governance.published_at_closure.push((
                     header.first..header.last().plus(1),
@@ -222,7 +222,7 @@ impl GovernanceState {
                 match self.record(log, index, Stream::Levels).last() {
                     Some(last) => self.published.insert(
                         index.clone(),
-                        last.block.header.days.1.min(last.until.plus(-1)),
+                        last.block.header.days.last.min(last.until.plus(-1)),
                     ),
                     None => self.published.remove(index),
                 };
@@ -236,14 +236,14 @@ impl GovernanceState {
                 .standing
                 .iter()
                 .for_each(|standing| merge_standing(&mut terms.standing, standing.clone()));
-            for (day, levels) in &settled.chain_links {
+            for LinkedLevels { day, levels } in &settled.chain_links {
                 terms
                     .chain_links
                     .entry(*day)
                     .or_insert((*levels, position))
                     .0 = *levels;
             }
-            if let (Resolution::Decline, Some(since), Some((through, _))) = (
+            if let (Resolution::Decline, Some(since), Some(LinkedLevels { day: through, .. })) = (
                 settlement.outcome,
                 settled.since,
                 settled.chain_links.last(),
@@ -277,7 +277,7 @@ impl GovernanceState {
                 .map(|(_, from)| *from)
                 .min()
                 .unwrap_or(Day::MAX.plus(1));
-            (block.header.days.0 < until).then(|| Segment {
+            (block.header.days.first < until).then(|| Segment {
                 block: block.clone(),
                 until,
             })

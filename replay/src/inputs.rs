@@ -165,7 +165,7 @@ impl Inputs {
     pub fn digest_through(&self, day: Day) -> Hash {
         let blocks = self
             .fact_blocks()
-            .filter(|block| block.header.days.0 <= day)
+            .filter(|block| block.header.days.first <= day)
             .map(|block| block.hash);
         let voids = self
             .voids
@@ -182,9 +182,9 @@ impl Inputs {
     pub fn latest_close(&self, limit: Day) -> Result<Option<Day>> {
         let (calendar, mut latest) = (self.calendar(), None);
         let mut blocks: Vec<_> = self.blocks(Stream::Closes, Day::MIN, limit).collect();
-        blocks.sort_by_key(|block| std::cmp::Reverse(block.header.days.1));
+        blocks.sort_by_key(|block| std::cmp::Reverse(block.header.days.last));
         for block in blocks {
-            if latest >= Some(block.header.days.1.min(limit)) {
+            if latest >= Some(block.header.days.last.min(limit)) {
                 break;
             }
             let rows = block.numbered(self.log.closes(block)?.rows);

@@ -3,7 +3,7 @@
 //! The holder listens on loopback and leaves the port and a secret in a file that only its owner can read. A writer
 //! takes the ledger for as long as it stays connected; a reader blocks nobody.
 
-use crate::format::block::MAX_BLOCK_BYTES;
+use crate::format::MAX_BLOCK_BYTES;
 use crate::store::files;
 use crate::store::remote::{OFFER, Reply, Request, receive, send};
 use crate::{Error, Ledger, Result, merkle};

@@ -1,6 +1,7 @@
 //! The ledger at one position, and each index's record in it.
 
 use crate::engine::Engine;
+use crate::events::RecordedSignal;
 use crate::format::Stream;
 use crate::governance::{DefinitionVersion, GovernanceState, Segment};
 use crate::inputs::Inputs;
@@ -9,7 +10,6 @@ use crate::state_cache::StateCache;
 use crate::{Error, KnownAt, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::governance::Note;
-use ixl_domain::point_and_figure::Signal;
 use ixl_domain::{Day, Position, Symbol};
 use rayon::prelude::*;
 use std::collections::VecDeque;
@@ -48,42 +48,14 @@ impl Entry for OfficialClose {
     }
 }
 
-/// A recorded change of signal, with its tickers.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-pub struct RecordedSignal {
-    pub day: Day,
-    pub version: u32,
-    pub numerator: Symbol,
-    pub denominator: Symbol,
-    pub signal: Signal,
-}
-
-impl RecordedSignal {
-    pub(crate) fn all(
-        version: u32,
-        table: &crate::format::columns::Table<ixl_domain::decisions::SignalChange>,
-    ) -> Vec<Self> {
-        let name = |ticker| table.symbol(ticker).clone();
-        table
-            .rows
-            .iter()
-            .map(|row| Self {
-                day: row.day,
-                version,
-                numerator: name(row.numerator),
-                denominator: name(row.denominator),
-                signal: row.signal,
-            })
-            .collect()
-    }
-}
-
 impl Entry for RecordedSignal {
     const STREAM: Stream = Stream::Signals;
 
     fn read(log: &LogView, block: &Block) -> Result<Vec<Self>> {
         match log.events(block)? {
-            crate::format::Events::Signals(version, table) => Ok(Self::all(version, &table)),
+            crate::format::Events::Signals { version, table } => {
+                Ok(crate::events::signals(version, &table))
+            }
             _ => Err(log.damaged(format!("block {} holds no signals", block.leaf))),
         }
     }
@@ -117,7 +89,7 @@ impl<T: Entry> Cursor<T> {
     pub fn take_through(&mut self, log: &LogView, day: Day) -> Result<Vec<(Position, T)>> {
         while let Some(segment) = self
             .segments
-            .pop_front_if(|segment| segment.block.header.days.0 <= day)
+            .pop_front_if(|segment| segment.block.header.days.first <= day)
         {
             self.events
                 .extend(standing(log, &segment, self.from, Day::MAX)?);
@@ -315,7 +287,7 @@ impl Reader {
         let first = self
             .segments::<OfficialClose>(index, Day::MIN, Day::MAX)
             .first()
-            .map(|segment| segment.block.header.days.0);
+            .map(|segment| segment.block.header.days.first);
         match (found, day, first.zip(self.governance.published.get(index))) {
             (Some(found), day, _) if day.is_none_or(|day| day == found.1.day) => Ok(found),
             (Some((_, before)), Some(day), Some((_, last))) if day < *last => Err(Error::refused(
@@ -388,7 +360,7 @@ impl Reader {
             .stream(Stream::Notes)
             .filter(|block| block.header.overlaps(from, to))
         {
-            for (day, note) in self.log.notes(block)? {
+            for crate::format::DatedNote { day, note } in self.log.notes(block)? {
                 if let Note::Correction { replaces, by } = note
                     && (from..=to).contains(&day)
                     && !self.governance.voids.contains_key(&by)

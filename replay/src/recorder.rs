@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::engine::IndexCalculator;
-use crate::format::block::MAX_BLOCK_EVENTS;
+use crate::format::MAX_BLOCK_EVENTS;
 use crate::format::columns::{self, Table};
 use crate::format::{PackedBlock, Stream};
 use crate::log::BlockSink;
@@ -71,7 +71,7 @@ impl Recorder {
         for (kind, causes) in output.journal.drain(..) {
             self.decisions.push(
                 day,
-                &Decision {
+                Decision {
                     day,
                     version: close.version,
                     causes,
@@ -149,7 +149,10 @@ impl Recorder {
 
     fn number(&mut self, symbol: &Symbol) -> u32 {
         *self.numbers.entry(symbol.clone()).or_insert_with(|| {
-            self.signals.dictionary.push((symbol.clone(), 0));
+            self.signals.dictionary.push(columns::DictionaryEntry {
+                symbol: symbol.clone(),
+                source: 0,
+            });
             self.signals.dictionary.len() as u32 - 1
         })
     }

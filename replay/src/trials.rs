@@ -1,7 +1,7 @@
 //! Failures that cannot be brought about from outside: each step of a commit, and any bytes in each decoder.
 
 use crate::admit::{ImportBatch, ImportChunk, Options};
-use crate::format::{SourceFile, block};
+use crate::format::{self, SourceFile};
 use crate::log::Log;
 use crate::proofs::{self, Checkpoint, SecretKey};
 use crate::state_cache::StateCache;
@@ -126,7 +126,7 @@ fn any_bytes_given_as_a_block_are_refused_or_read_whole() {
         .unwrap()
         .log;
     let check = |bytes: Vec<u8>| {
-        if let Ok((header, events)) = block::decode(&bytes) {
+        if let Ok((header, events)) = format::decode(1, &bytes) {
             let described: Vec<_> = crate::events::unpack(&header, events)
                 .iter()
                 .map(|event| event.describe())
@@ -147,8 +147,8 @@ fn any_bytes_given_as_a_block_are_refused_or_read_whole() {
         )
         .unwrap();
     // A block that claims four billion events, and one whose first string claims an exabyte.
-    assert!(block::decode(&[3, 1, 0xfc, 0xff, 0xff, 0xff, 0xff, 0, 0, 0, 0]).is_err());
-    assert!(block::decode(&[3, 1, 1, 0, 0, 0, 1, 0xfd, 0, 0, 0, 0, 0, 0, 0, 0x10]).is_err());
+    assert!(format::decode(1, &[3, 1, 0xfc, 0xff, 0xff, 0xff, 0xff, 0, 0, 0, 0]).is_err());
+    assert!(format::decode(1, &[3, 1, 1, 0, 0, 0, 1, 0xfd, 0, 0, 0, 0, 0, 0, 0, 0x10]).is_err());
 }
 
 #[test]

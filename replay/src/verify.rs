@@ -1,7 +1,7 @@
 //! `verify`: every hash is checked, and every commit that decided anything is made again and compared.
 
 use crate::events::{self, Event};
-use crate::format::{Events, Operation, PackedBlock, Stream, block};
+use crate::format::{self, Events, Operation, PackedBlock, Stream};
 use crate::governance::GovernanceState;
 use crate::log::{Block, BlockSink, CommitEntry, LogView};
 use crate::merkle;
@@ -87,7 +87,7 @@ impl BlockSink for Comparison<'_> {
         let bytes = block.bytes();
         if self.recorded.len() == 1 || merkle::leaf_hash(&bytes) != self.recorded[0].hash {
             return Err(self.difference(
-                block::decode(&bytes)
+                format::decode(format::FORMAT, &bytes)
                     .map(|(header, events)| events::unpack(&header, events))
                     .unwrap_or_default(),
             )?);

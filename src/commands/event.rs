@@ -165,7 +165,7 @@ impl Args {
         for block in snapshot.stream(Stream::Notes).filter(|block| {
             event.is_fact() && event.day.is_some_and(|day| block.header.overlaps(day, day))
         }) {
-            for (_, note) in snapshot.notes(block)? {
+            for ixl_replay::format::DatedNote { note, .. } in snapshot.notes(block)? {
                 match note {
                     Note::Correction { replaces, by } if replaces == position => {
                         view.field("superseded_by", by);

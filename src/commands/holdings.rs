@@ -94,7 +94,7 @@ pub fn record(reader: &Reader, index: &Symbol, day: Day) -> Result<Record> {
     let moves_shares = |decision: &Decision| {
         !matches!(
             decision.kind,
-            ixl_domain::decisions::DecisionKind::Dividend { .. }
+            ixl_domain::decisions::DecisionKind::Dividend(_)
         )
     };
     reader

@@ -101,7 +101,7 @@ impl Args {
             .symbol
             .as_ref()
             .zip(dictionary)
-            .is_some_and(|(symbol, tickers)| tickers.iter().all(|(ticker, _)| ticker != symbol))
+            .is_some_and(|(symbol, tickers)| tickers.iter().all(|entry| entry.symbol != *symbol))
         {
             return Ok(Vec::new());
         }

@@ -62,17 +62,19 @@ pub fn facts(reader: &Reader, commits: &[Position], published: Day) -> Result<Ta
             .iter()
             .filter(|block| block.header.stream == Stream::Notes)
         {
-            replaced.extend(snapshot.notes(block)?.into_iter().filter_map(|(_, note)| {
-                if let Note::Correction { replaces, by } = note {
-                    Some((by, replaces))
-                } else {
-                    None
-                }
-            }));
+            replaced.extend(snapshot.notes(block)?.into_iter().filter_map(
+                |ixl_replay::format::DatedNote { note, .. }| {
+                    if let Note::Correction { replaces, by } = note {
+                        Some((by, replaces))
+                    } else {
+                        None
+                    }
+                },
+            ));
         }
         for block in blocks.iter().filter(|block| {
             (block.header.stream.is_fact() || block.header.stream == Stream::Control)
-                && block.header.days.0 <= published
+                && block.header.days.first <= published
         }) {
             let events = if rows.len() < MAX_FACTS {
                 snapshot.unpacked(block)?

@@ -99,11 +99,11 @@ fn index_rows(
             DecisionKind::Rebalance(rebalance) => {
                 due.extend([(rebalance.reference, (rebalance.effective, "priced", event))])
             }
-            DecisionKind::Announcement {
+            DecisionKind::Announcement(ixl_domain::decisions::Announcement {
                 reference,
                 effective,
                 ..
-            } => due.extend([(reference, (effective, "announced", event))]),
+            }) => due.extend([(reference, (effective, "announced", event))]),
             DecisionKind::Carried { symbols } if day == last => {
                 carried = Some(row![index(), day, some_of(&symbols, 20), event])
             }

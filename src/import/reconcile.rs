@@ -51,7 +51,7 @@ impl Known {
             let wanted: Vec<_> = table
                 .dictionary
                 .iter()
-                .map(|(symbol, _)| known.contains_key(symbol))
+                .map(|entry| known.contains_key(&entry.symbol))
                 .collect();
             for (_, row) in block
                 .numbered(&table.rows)

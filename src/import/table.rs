@@ -331,13 +331,17 @@ fn lists(plan: &Plan, mut members: Vec<Member>) -> Result<ImportChunk, Fault> {
         let fact = match plan.layout.kind {
             Kind::Lists => Fact::List {
                 name,
-                members: weights,
+                members: weights
+                    .into_iter()
+                    .map(|(symbol, weight)| ixl_domain::facts::ListMember { symbol, weight })
+                    .collect(),
             },
             _ => Fact::Override {
                 index: name,
                 weights: weights
                     .into_iter()
                     .map(|(ticker, weight)| (ticker, weight.unwrap_or_default()))
+                    .map(|(symbol, weight)| ixl_domain::facts::OverrideWeight { symbol, weight })
                     .collect(),
             },
         };

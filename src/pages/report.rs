@@ -31,8 +31,8 @@ fn concerned(reader: &Reader, index: &Symbol, (from, to): (Day, Day)) -> Result<
             DecisionKind::Rebalance(rebalance) => {
                 symbols.extend(rebalance.targets.into_iter().map(|target| target.symbol))
             }
-            DecisionKind::Holdings { shares, .. } => {
-                symbols.extend(shares.into_iter().map(|(symbol, _)| symbol))
+            DecisionKind::Holdings(ixl_domain::decisions::Holdings { shares, .. }) => {
+                symbols.extend(shares.into_iter().map(|held| held.symbol))
             }
             _ => symbols.extend(kind.subject().cloned()),
         }

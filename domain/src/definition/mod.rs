@@ -58,7 +58,7 @@ pub enum CalculateOn {
 
 /// A parameter's value.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+
 pub enum Setting {
     Number(Number),
     Text(Text),
@@ -83,6 +83,13 @@ pub struct Amendment {
     pub rules: Vec<Parameter>,
 }
 
+/// The part of one country's dividends that is withheld as tax.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct WithholdingRate {
+    pub country: Symbol,
+    pub percent: Number,
+}
+
 /// One version of an index.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Definition {
@@ -96,8 +103,8 @@ pub struct Definition {
     pub calculate_on: CalculateOn,
     pub total_symbol: Option<Symbol>,
     pub net_symbol: Option<Symbol>,
-    /// Percent withheld from dividends, by country, in order of country.
-    pub withholding: Vec<(Symbol, Number)>,
+    /// In order of country.
+    pub withholding: Vec<WithholdingRate>,
     pub rules: Vec<Parameter>,
     /// In date order.
     pub amendments: Vec<Amendment>,

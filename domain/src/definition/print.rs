@@ -87,7 +87,7 @@ impl Definition {
             }
         }
         text += "\n[withholding]\n";
-        for (country, percent) in &self.withholding {
+        for super::WithholdingRate { country, percent } in &self.withholding {
             let bare = country
                 .as_str()
                 .bytes()

@@ -2,7 +2,7 @@
 
 use super::Fallback::{Required, Stated};
 use super::tree::{self, Node, Table};
-use super::{Amendment, Definition, DefinitionError, Parameter, Params, presets};
+use super::{Amendment, Definition, DefinitionError, Parameter, Params, WithholdingRate, presets};
 use crate::actions::ActionMethod;
 use crate::governance::Policy;
 use crate::methodologies::{KINDS, Kind};
@@ -152,7 +152,10 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
         withholding: if taxed {
             tax_rates(&withholding.0)?
         } else {
-            vec![(Symbol::new("US"), 30_u32.into())]
+            vec![WithholdingRate {
+                country: Symbol::new("US"),
+                percent: 30_u32.into(),
+            }]
         },
         rules: parameters,
         amendments: amend(kind, rules.0, forced, &amendments)?,
@@ -171,16 +174,17 @@ fn rule_book(
     Ok((params.finish()?, forced))
 }
 
-fn tax_rates(table: &Table) -> Result<Vec<(Symbol, Number)>, DefinitionError> {
+fn tax_rates(table: &Table) -> Result<Vec<WithholdingRate>, DefinitionError> {
     let rate = |entry: &tree::Entry| {
         let Node::Scalar(text) = &entry.node else {
             return None;
         };
         let percent = text.trim_end_matches(['%', ' ']).parse().ok();
-        Some((
-            entry.key.parse().ok()?,
-            percent.filter(|percent| (Number::ZERO..=Number::HUNDRED).contains(percent))?,
-        ))
+        Some(WithholdingRate {
+            country: entry.key.parse().ok()?,
+            percent: percent
+                .filter(|percent| (Number::ZERO..=Number::HUNDRED).contains(percent))?,
+        })
     };
     let refusal = |line| {
         DefinitionError::new(

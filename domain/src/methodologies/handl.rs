@@ -121,7 +121,10 @@ impl Methodology for Handl {
             "monthly weights"
         };
         vec![Cycle {
-            effective: ScheduledDate::After(month.month_end(), 9),
+            effective: ScheduledDate::After {
+                day: month.month_end(),
+                trading_days: 9,
+            },
             ..Cycle::at_once(month.month_end(), name)
         }]
     }

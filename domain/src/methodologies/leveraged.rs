@@ -75,24 +75,24 @@ impl Overlay for Leveraged {
             view.today().since(previous).unsigned_abs(),
         );
         Ok((
-            DecisionKind::Gearing {
+            DecisionKind::Gearing(crate::decisions::Gearing {
                 growth,
                 leverage: self.leverage,
                 percent,
                 days,
-            },
+            }),
             rate.cause,
         ))
     }
 
     /// 1 + L x base return - (L - 1) x (rate + spread) / 100 x days / 360.
     fn factors(&self, terms: &DecisionKind) -> Result<Levels, Stop> {
-        let &DecisionKind::Gearing {
+        let &DecisionKind::Gearing(crate::decisions::Gearing {
             growth,
             leverage,
             percent,
             days,
-        } = terms
+        }) = terms
         else {
             return Ok(Levels::all(Number::ONE));
         };

@@ -55,7 +55,10 @@ impl Methodology for OptionIncome {
     /// Counted back from the month's last trading day: selected and priced 7 days before, announced 5, effective 3.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         let [reference, announced, effective] =
-            [7, 5, 3].map(|days| ScheduledDate::BeforeMonthEnd(month, days));
+            [7, 5, 3].map(|days| ScheduledDate::BeforeMonthEnd {
+                month,
+                trading_days: days,
+            });
         vec![Cycle {
             anchor: month.month_end(),
             name: "monthly".into(),

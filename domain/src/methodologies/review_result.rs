@@ -228,18 +228,6 @@ impl ReviewResult {
     }
 }
 
-impl SelectionStatus {
-    /// The fate of something that was in the running.
-    pub fn of(held: bool, chosen: bool) -> Self {
-        match (held, chosen) {
-            (false, true) => Self::Added,
-            (true, true) => Self::Kept,
-            (true, false) => Self::Sold,
-            (false, false) => Self::Passed,
-        }
-    }
-}
-
 impl Cycle {
     /// Selected, priced and announced at the close of `day`, and effective at the next open.
     pub fn at_once(day: Day, name: impl Into<Text>) -> Self {
@@ -250,7 +238,10 @@ impl Cycle {
             reference: due,
             announced: due,
             priced: due,
-            effective: ScheduledDate::After(day, 1),
+            effective: ScheduledDate::After {
+                day,
+                trading_days: 1,
+            },
         }
     }
 
@@ -265,7 +256,10 @@ impl Cycle {
         Self {
             announced: tuesday,
             priced: tuesday,
-            effective: ScheduledDate::After(friday.plus(7), 1),
+            effective: ScheduledDate::After {
+                day: friday.plus(7),
+                trading_days: 1,
+            },
             ..Self::at_once(friday, name)
         }
     }

@@ -109,8 +109,14 @@ impl Methodology for Switch {
     fn unscheduled(&self, view: &dyn MarketView) -> Option<Cycle> {
         let today = view.today();
         let (priced, effective) = (
-            ScheduledDate::After(today, LAG - 1),
-            ScheduledDate::After(today, LAG),
+            ScheduledDate::After {
+                day: today,
+                trading_days: LAG - 1,
+            },
+            ScheduledDate::After {
+                day: today,
+                trading_days: LAG,
+            },
         );
         (!view.calendar().closes_early(today)).then(|| Cycle {
             priced,

@@ -12,7 +12,7 @@ pub use open::{DeletionNotice, ExDate};
 pub use security::{PriceMark, PriceSource, Security};
 pub use value::Valuation;
 
-use ixl_domain::facts::{Attribute, Fact, RecordedFact, Value};
+use ixl_domain::facts::{Attribute, Fact, ListMember, RecordedFact, Value};
 use ixl_domain::methodologies::{Dated, List};
 use ixl_domain::{Day, Number, SecurityId, Stop, Symbol, Timestamp};
 use rates::Rates;
@@ -220,7 +220,7 @@ impl Market {
                 let digest = digest(day, &members);
                 let mut members: Vec<_> = members
                     .iter()
-                    .map(|(ticker, weight)| (self.resolve(ticker), *weight))
+                    .map(|member| (self.resolve(&member.symbol), member.weight))
                     .collect();
                 members.sort_by_key(|(member, _)| *member);
                 members.dedup_by_key(|(member, _)| *member);
@@ -236,7 +236,7 @@ impl Market {
             Fact::Override { index, weights } => {
                 let value = weights
                     .iter()
-                    .map(|(ticker, weight)| (self.resolve(ticker), *weight))
+                    .map(|member| (self.resolve(&member.symbol), member.weight))
                     .collect();
                 self.today
                     .overrides
@@ -264,7 +264,7 @@ impl Market {
 }
 
 /// FNV-1a, spelt out because the log records it.
-fn digest(day: Day, members: &[(Symbol, Option<Number>)]) -> u64 {
+fn digest(day: Day, members: &[ListMember]) -> u64 {
     let mix = |hash: u64, bytes: &[u8]| {
         bytes.iter().fold(hash, |hash, byte| {
             (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3)
@@ -272,7 +272,11 @@ fn digest(day: Day, members: &[(Symbol, Option<Number>)]) -> u64 {
     };
     members.iter().fold(
         mix(0xcbf2_9ce4_8422_2325, &day.number().to_le_bytes()),
-        |hash, (ticker, weight)| {
+        |hash,
+         ListMember {
+             symbol: ticker,
+             weight,
+         }| {
             let hash = mix(mix(hash, ticker.as_str().as_bytes()), b"\0");
             weight.map_or(hash, |weight| {
                 mix(hash, format!("{}\0", weight.trimmed()).as_bytes())

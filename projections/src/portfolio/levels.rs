@@ -78,9 +78,18 @@ impl LevelState {
         }
         self.net_divisor = net_market_value.over(self.net_price)?;
         Ok(DivisorChange {
-            market_value: (self.market_value, start_value),
-            divisor: (before.0, self.divisor),
-            net_divisor: (before.1, self.net_divisor),
+            market_value: ixl_domain::decisions::Change {
+                before: self.market_value,
+                after: start_value,
+            },
+            divisor: ixl_domain::decisions::Change {
+                before: before.0,
+                after: self.divisor,
+            },
+            net_divisor: ixl_domain::decisions::Change {
+                before: before.1,
+                after: self.net_divisor,
+            },
             net_market_value,
         })
     }

@@ -82,7 +82,7 @@ impl Holding {
             pending,
             symbol: self.symbol.clone(),
             reason,
-            shares: (before, after),
+            shares: ixl_domain::decisions::Change { before, after },
             price: None,
         })
     }

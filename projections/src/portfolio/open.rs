@@ -22,11 +22,14 @@ fn all_shares(
     pending: Option<u32>,
     reason: AdjustmentReason,
 ) -> Result<DecisionKind, OutOfRange> {
-    Ok(DecisionKind::Holdings {
+    Ok(DecisionKind::Holdings(ixl_domain::decisions::Holdings {
         pending,
         reason,
-        shares: by_ticker(holdings)?.into_iter().collect(),
-    })
+        shares: by_ticker(holdings)?
+            .into_iter()
+            .map(|(symbol, shares)| ixl_domain::decisions::IndexShares { symbol, shares })
+            .collect(),
+    }))
 }
 
 impl Portfolio {
@@ -366,17 +369,18 @@ impl Portfolio {
             .filter(|symbol| !after.contains_key(*symbol))
             .chain(after.keys())
         {
-            let shares = (
-                before.get(symbol).copied().unwrap_or_default(),
-                after.get(symbol).copied().unwrap_or_default(),
-            );
+            let shares = ixl_domain::decisions::Change {
+                before: before.get(symbol).copied().unwrap_or_default(),
+                after: after.get(symbol).copied().unwrap_or_default(),
+            };
             let ex_date = market
                 .find(symbol)
                 .and_then(|security| market.today().ex_dates.get(&security));
             let price = ex_date
                 .map(|ex_date| (ex_date.effect.previous, ex_date.effect.adjusted))
-                .filter(|(from, to)| from != to);
-            if shares.0 != shares.1 || price.is_some() {
+                .filter(|(from, to)| from != to)
+                .map(|(before, after)| ixl_domain::decisions::Change { before, after });
+            if shares.before != shares.after || price.is_some() {
                 let adjustment = Adjustment {
                     pending: None,
                     symbol: symbol.clone(),
@@ -423,12 +427,12 @@ impl Portfolio {
                     gross.plus(value)?,
                     net.plus(value.times(Number::ONE.minus(tax)?)?)?,
                 );
-                let kind = DecisionKind::Dividend {
+                let kind = DecisionKind::Dividend(ixl_domain::decisions::Dividend {
                     symbol: holding.symbol.clone(),
                     amount: dividend,
                     value,
                     withholding,
-                };
+                });
                 journal.push((kind, ex_date.causes(true)));
             }
         }
@@ -442,22 +446,25 @@ impl Portfolio {
             let settled = journal.iter().any(|(kind, _)| {
                 matches!(
                     kind,
-                    DecisionKind::Holdings {
+                    DecisionKind::Holdings(ixl_domain::decisions::Holdings {
                         reason: AdjustmentReason::Settlement,
                         ..
-                    }
+                    })
                 )
             });
             if settled
-                || change.divisor.0 != change.divisor.1
-                || change.net_divisor.0 != change.net_divisor.1
+                || change.divisor.before != change.divisor.after
+                || change.net_divisor.before != change.net_divisor.after
             {
                 let in_force = |kind: &DecisionKind| {
                     matches!(
                         kind,
                         DecisionKind::Effective { .. }
                             | DecisionKind::Adjustment(Adjustment { pending: None, .. })
-                            | DecisionKind::Holdings { pending: None, .. }
+                            | DecisionKind::Holdings(ixl_domain::decisions::Holdings {
+                                pending: None,
+                                ..
+                            })
                     )
                 };
                 let causes = journal
@@ -478,8 +485,8 @@ fn withholding(at: Context<'_>, holding: &Holding) -> Result<Number, Stop> {
         .definition
         .withholding
         .iter()
-        .find(|(known, _)| known.as_str() == country);
-    rate.map(|(_, percent)| *percent).ok_or_else(|| {
+        .find(|rate| rate.country.as_str() == country);
+    rate.map(|rate| rate.percent).ok_or_else(|| {
         let cause = format!(
             "{} pays a dividend on {} from {country}, which has no withholding rate",
             holding.symbol,
@@ -516,13 +523,18 @@ fn go_ex(
             before,
         )?);
         moved |= effect.moves_value(method);
-        let price = Some((effect.previous, effect.adjusted)).filter(|(from, to)| from != to);
+        let price = Some((effect.previous, effect.adjusted))
+            .filter(|(from, to)| from != to)
+            .map(|(before, after)| ixl_domain::decisions::Change { before, after });
         if holding.shares != before || (price.is_some() && pending.is_none()) {
             let adjustment = Adjustment {
                 pending,
                 symbol: holding.symbol.clone(),
                 reason: AdjustmentReason::Action,
-                shares: (before, holding.shares),
+                shares: ixl_domain::decisions::Change {
+                    before,
+                    after: holding.shares,
+                },
                 price,
             };
             journal.push((DecisionKind::Adjustment(adjustment), ex_date.causes(false)));

@@ -2,7 +2,7 @@
 
 use crate::format::SourceFile;
 use crate::format::codec::{Bytes, put_signed, put_varint};
-use crate::format::columns::{Entry, Table};
+use crate::format::columns::{DictionaryEntry, Table};
 use ixl_domain::facts::{Fact, Tick};
 use ixl_domain::{Calendar, Day, Price, Symbol, Timestamp};
 use rustc_hash::FxHashMap;
@@ -205,7 +205,10 @@ impl ImportChunk {
             let offset = table.dictionary.len() as u32;
             table
                 .dictionary
-                .extend(part.tickers.iter().map(|ticker| (ticker.clone(), 0)));
+                .extend(part.tickers.iter().map(|ticker| DictionaryEntry {
+                    symbol: ticker.clone(),
+                    source: 0,
+                }));
             table
                 .rows
                 .extend(part.ticks.buckets.iter().flat_map(Bucket::rows).map(|row| {
@@ -242,7 +245,7 @@ pub struct ImportBatch {
 
 /// The tickers of all the offers. Entries are in order of ticker, then of source.
 pub(super) struct Dictionary {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<DictionaryEntry>,
     /// For each entry, the first entry of the same ticker.
     pub first: Vec<u32>,
     first_of: FxHashMap<Symbol, u32>,
@@ -295,17 +298,20 @@ impl Dictionary {
                 .collect(),
             entries: entries
                 .into_iter()
-                .map(|(ticker, source)| (ticker.clone(), source))
+                .map(|(ticker, source)| DictionaryEntry {
+                    symbol: ticker.clone(),
+                    source,
+                })
                 .collect(),
             first_of,
         }
     }
 
     /// For each entry of a recorded block, the first entry here of the same ticker.
-    pub fn translate(&self, recorded: &[Entry]) -> Vec<Option<u32>> {
+    pub fn translate(&self, recorded: &[DictionaryEntry]) -> Vec<Option<u32>> {
         recorded
             .iter()
-            .map(|(ticker, _)| self.first_of.get(ticker).copied())
+            .map(|entry| self.first_of.get(&entry.symbol).copied())
             .collect()
     }
 
@@ -330,7 +336,7 @@ impl Dictionary {
             let more: usize = buckets.iter().map(|(bucket, _)| bucket.rows).sum();
             match spans
                 .last_mut()
-                .filter(|_| rows + more <= crate::format::block::MAX_BLOCK_EVENTS)
+                .filter(|_| rows + more <= crate::format::MAX_BLOCK_EVENTS)
             {
                 Some(span) => span.0.extend(buckets),
                 None => (_, rows) = (spans.push(Span(buckets)), 0),

@@ -78,7 +78,7 @@ impl Ledger {
         let mut draft = self.log.draft(author)?;
         draft.append_all(PackedBlock::all(
             Stream::Control,
-            controls.iter().map(|(_, control)| (Day::MIN, control)),
+            controls.into_iter().map(|(_, control)| (Day::MIN, control)),
         ))?;
 
         let inputs = reader.of(draft.view())?.inputs()?;

@@ -2,7 +2,7 @@
 
 use super::batch::{self, ImportBatch};
 use crate::events::Body;
-use crate::format::Stream;
+use crate::format::{DatedNote, Stream};
 use crate::{Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol, Text};
@@ -29,9 +29,9 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
         .stream(Stream::Notes)
         .filter(|block| block.header.overlaps(from, to))
     {
-        for (position, (day, note)) in block
+        for (position, DatedNote { day, note }) in block
             .numbered(reader.log.notes(block)?)
-            .filter(|(_, (day, _))| (from..=to).contains(day))
+            .filter(|(_, dated)| (from..=to).contains(&dated.day))
         {
             match note {
                 Note::Warning {
@@ -68,7 +68,7 @@ pub(super) fn examine(
     start: usize,
     tickers: &BTreeSet<Symbol>,
     batches: &[ImportBatch],
-    notes: &mut Vec<(Day, Note)>,
+    notes: &mut Vec<DatedNote>,
 ) -> Result<Vec<String>> {
     let Some(reach) =
         crate::cases::earliest_fact(&after.log, start)?.filter(|_| !tickers.is_empty())
@@ -111,12 +111,12 @@ pub(super) fn examine(
         .filter(|old| in_scope(old.day, &old.symbol, &old.check))
     {
         if found.remove(&(old.day, old.about, old.check)).is_none() {
-            notes.push((
-                old.day,
-                Note::Resolved {
+            notes.push(DatedNote {
+                day: old.day,
+                note: Note::Resolved {
                     warning: old.position,
                 },
-            ));
+            });
         }
     }
     let (mut said, mut events) = (Vec::new(), crate::events::Lookup::new(&after.log));
@@ -146,16 +146,16 @@ pub(super) fn examine(
             |line| format!("{file}, line {line}"),
         );
         said.push(format!("{place}: {symbol} on {day}: {message}"));
-        notes.push((
+        notes.push(DatedNote {
             day,
-            Note::Warning {
+            note: Note::Warning {
                 symbol,
                 check: check.into(),
                 message,
                 place,
                 about,
             },
-        ));
+        });
     }
     Ok(said)
 }
@@ -164,7 +164,7 @@ fn watch_closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
     let (inputs, first) = (reader.inputs()?, from.plus(-WARM_UP));
     let Some(last) = inputs
         .blocks(Stream::Closes, from, Day::MAX)
-        .map(|block| block.header.days.1)
+        .map(|block| block.header.days.last)
         .max()
     else {
         return Ok(Vec::new());

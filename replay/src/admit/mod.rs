@@ -14,7 +14,7 @@ pub use examine::{Warning, warnings};
 pub use prices::pack_ticks;
 pub use void::Withdrawn;
 
-use crate::format::{Operation, PackedBlock, SourceFile, Stream};
+use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
 use crate::inputs::Inputs;
 use crate::log::{BlockSink, Draft};
 use crate::{Author, Error, Ledger, Reader, Result, cases};
@@ -108,19 +108,21 @@ impl Reconciled {
         &mut self,
         other: Self,
         sink: &mut dyn BlockSink,
-        notes: &mut Vec<(Day, Note)>,
+        notes: &mut Vec<DatedNote>,
     ) -> Result<()> {
         for (block, corrections) in other.blocks {
             let first = sink.append(block)?;
-            notes.extend(corrections.into_iter().map(|(row, day, replaces)| {
-                (
-                    day,
-                    Note::Correction {
-                        replaces,
-                        by: first.plus(row),
-                    },
-                )
-            }));
+            notes.extend(
+                corrections
+                    .into_iter()
+                    .map(|(row, day, replaces)| DatedNote {
+                        day,
+                        note: Note::Correction {
+                            replaces,
+                            by: first.plus(row),
+                        },
+                    }),
+            );
         }
         self.skipped.extend(
             other
@@ -235,15 +237,13 @@ impl Ledger {
                 set_aside: batch.set_aside.values().sum(),
                 ..*counts
             };
-            let note = |(reason, rows): (&&str, &u64)| {
-                (
-                    Day::MIN,
-                    Note::SetAside {
-                        source: batch.source.name.clone(),
-                        rows: *rows,
-                        reason: (*reason).into(),
-                    },
-                )
+            let note = |(reason, rows): (&&str, &u64)| DatedNote {
+                day: Day::MIN,
+                note: Note::SetAside {
+                    source: batch.source.name.clone(),
+                    rows: *rows,
+                    reason: (*reason).into(),
+                },
             };
             notes.extend(batch.set_aside.iter().map(note));
         }
@@ -301,7 +301,7 @@ impl Ledger {
         &mut self,
         blocks: Vec<PackedBlock>,
         sources: Vec<SourceFile>,
-        notes: Vec<(Day, Note)>,
+        notes: Vec<DatedNote>,
         author: &Author,
     ) -> Result<Admission> {
         let reader = self.reader()?;
@@ -320,12 +320,12 @@ impl Ledger {
 fn conclude(
     before: &Reader,
     mut draft: Draft<'_>,
-    notes: Vec<(Day, Note)>,
+    notes: Vec<DatedNote>,
     commit: Option<(Operation, Vec<SourceFile>)>,
 ) -> Result<Admission> {
     draft.append_all(PackedBlock::all(
         Stream::Notes,
-        notes.into_iter().map(|note| (note.0, note)),
+        notes.into_iter().map(|note| (note.day, note)),
     ))?;
     let affected = cases::assess(&before.of(draft.view())?, draft.start(), &mut draft)?;
     let position = commit

@@ -2,8 +2,8 @@
 
 use super::batch::{Row, Span};
 use super::{FactStatus, Reconciled, Validator};
-use crate::format::block::MAX_BLOCK_EVENTS;
-use crate::format::columns::{self, Entry};
+use crate::format::MAX_BLOCK_EVENTS;
+use crate::format::columns::{self, DictionaryEntry};
 use crate::format::{PackedBlock, Stream};
 use crate::{Error, Reader, Result};
 use ixl_domain::facts::{Close, Tick};
@@ -36,7 +36,7 @@ fn block_size(rows: usize) -> usize {
 }
 
 /// Puts ticks in time order, keeping the order of one instant, and packs them into blocks of one day each.
-pub fn pack_ticks(dictionary: &[Entry], ticks: &mut [Tick]) -> Vec<PackedBlock> {
+pub fn pack_ticks(dictionary: &[DictionaryEntry], ticks: &mut [Tick]) -> Vec<PackedBlock> {
     if !ticks.is_sorted_by_key(|tick| tick.time) {
         ticks.sort_by_key(|tick| tick.time);
     }
@@ -99,13 +99,13 @@ impl Validator<'_> {
     }
 
     fn source_of(&self, row: &Row) -> u32 {
-        self.dictionary.entries[row.ticker as usize].1
+        self.dictionary.entries[row.ticker as usize].source
     }
 
     fn conflict(&self, row: &Row, other: String, recorded: Quoted, in_ledger: bool) -> Error {
         let what = format!(
             "the close of {} on {}",
-            self.dictionary.entries[row.ticker as usize].0,
+            self.dictionary.entries[row.ticker as usize].symbol,
             day_of(row)
         );
         Error::Conflict {
@@ -181,7 +181,7 @@ impl Validator<'_> {
             .iter()
             .zip(used)
             .filter(|(_, used)| *used)
-            .map(|((ticker, _), _)| ticker.clone())
+            .map(|(entry, _)| entry.symbol.clone())
             .collect();
         let size = block_size(closes.len());
         for (number, block) in closes.chunks(size).enumerate() {
@@ -273,7 +273,7 @@ impl Validator<'_> {
             return Ok(reconciled);
         };
         let mut copies = FxHashMap::<(i64, u32, Price, u64), u32>::default();
-        let overlaps = |times: (Timestamp, Timestamp)| times.0 <= to && from <= times.1;
+        let overlaps = |times: crate::format::Span<Timestamp>| times.overlaps(from, to);
         for block in self
             .inputs
             .blocks(Stream::Ticks, from.day(), to.day())

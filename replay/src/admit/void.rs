@@ -51,7 +51,7 @@ impl Ledger {
             .find(|(_, by)| *by == target)
             .map(|(old, _)| *old);
         let (mut draft, mut notes) = (self.log.draft(author)?, Vec::new());
-        draft.control(&Control::Void { target, day })?;
+        draft.control(Control::Void { target, day })?;
         let warnings = examine::examine(
             &reader.of(draft.view())?,
             draft.start(),

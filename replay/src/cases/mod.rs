@@ -33,7 +33,7 @@ pub(crate) fn earliest_fact(log: &LogView, start: usize) -> Result<Option<Day>> 
     let facts = log.blocks()[start..]
         .iter()
         .filter(|block| block.header.stream.is_fact())
-        .map(|block| block.header.days.0);
+        .map(|block| block.header.days.first);
     let voids = controls(log, start)?.into_iter().filter_map(|control| {
         let Control::Void { target, day } = control else {
             return None;
@@ -112,7 +112,7 @@ pub(crate) fn assess(
             first_day,
         })
         .collect();
-    sink.control(&Control::Assessment {
+    sink.control(Control::Assessment {
         reach,
         affected: affected.clone(),
     })?;

@@ -6,7 +6,9 @@ use crate::format::Operation;
 use crate::log::BlockSink;
 use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
-use ixl_domain::governance::{Control, Resolution, SettledCase, SettledIndex, Settlement};
+use ixl_domain::governance::{
+    Control, LinkedLevels, Resolution, SettledCase, SettledIndex, Settlement,
+};
 use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
@@ -192,7 +194,10 @@ pub(crate) fn settle(
         let chain_links = match outcome {
             Resolution::Decline => reader
                 .last_close(index)?
-                .map(|close| (close.day, close.levels))
+                .map(|close| LinkedLevels {
+                    day: close.day,
+                    levels: close.levels,
+                })
                 .into_iter()
                 .collect(),
             _ => walked
@@ -200,6 +205,7 @@ pub(crate) fn settle(
                 .remove(index)
                 .unwrap_or_default()
                 .into_iter()
+                .map(|(day, levels)| LinkedLevels { day, levels })
                 .collect(),
         };
         settled.push(SettledIndex {
@@ -252,7 +258,7 @@ pub(crate) fn settle(
         .map(|(index, (day, stop))| Error::Stopped { index, day, stop })
         .collect();
     Ok(Restated {
-        settlement: sink.control(&Control::Settlement(Box::new(settlement)))?,
+        settlement: sink.control(Control::Settlement(Box::new(settlement)))?,
         stops,
     })
 }

@@ -1,8 +1,9 @@
 //! Replays published days beside their record.
 
 use crate::engine::{IndexCalculator, PublishedDecisions};
+use crate::events::RecordedSignal;
 use crate::inputs::Inputs;
-use crate::reader::{Cursor, RecordedSignal};
+use crate::reader::Cursor;
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Decision, Levels, OfficialClose};
 use ixl_domain::governance::StandingDecisions;

@@ -211,12 +211,12 @@ impl IndexCalculator {
             .live
             .iter()
             .any(|holding| holding.security == security);
-        let kind = DecisionKind::Deletion {
+        let kind = DecisionKind::Deletion(ixl_domain::decisions::Deletion {
             symbol: ticker(security),
             reason,
             price: held.then_some(price),
             replacement: replacement.map(ticker),
-        };
+        });
         self.output.journal.push((kind, causes.clone()));
 
         let selection_state = &mut self.state.selection_state;

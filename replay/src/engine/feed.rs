@@ -73,11 +73,11 @@ impl Feed {
             .skip_while(|recorded| recorded.day < from)
             .collect();
         let mut waiting: Vec<_> = inputs.blocks(Stream::Closes, from, to).cloned().collect();
-        waiting.sort_by_key(|block| block.header.days.0);
+        waiting.sort_by_key(|block| block.header.days.first);
         let mut ticks = BTreeMap::<_, Vec<_>>::new();
         for block in inputs.blocks(Stream::Ticks, from, to) {
             ticks
-                .entry(block.header.days.0)
+                .entry(block.header.days.first)
                 .or_default()
                 .push(block.clone());
         }
@@ -174,7 +174,10 @@ impl Feed {
     }
 
     fn activate(&mut self, day: Day) -> Result<()> {
-        while let Some((block, table)) = self.closes.next_if(|block| block.header.days.0 <= day)? {
+        while let Some((block, table)) = self
+            .closes
+            .next_if(|block| block.header.days.first <= day)?
+        {
             let place = self
                 .active
                 .partition_point(|cursor| cursor.block.leaf < block.leaf);
@@ -224,7 +227,7 @@ pub fn sales<'a>(
     let securities: Vec<_> = table
         .dictionary
         .iter()
-        .map(|(symbol, _)| {
+        .map(|crate::format::columns::DictionaryEntry { symbol, .. }| {
             trading(symbol).map(|security| (security, market.may_be_halted(security)))
         })
         .collect();
@@ -257,7 +260,7 @@ fn last_ticks(
         tables
             .iter()
             .flat_map(|table| &table.dictionary)
-            .for_each(|(symbol, _)| _ = market.resolve(symbol));
+            .for_each(|entry| _ = market.resolve(&entry.symbol));
         let last_of = |(block, table)| {
             let mut last = LastSales::default();
             sales(inputs, calendar, market, block, table).for_each(|sale| last.take(sale));

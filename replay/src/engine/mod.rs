@@ -148,7 +148,7 @@ impl Engine {
         let dated = inputs
             .fact_blocks()
             .filter(|block| block.header.stream != Stream::Closures)
-            .map(|block| block.header.days.0);
+            .map(|block| block.header.days.first);
         // A closure can move a base date back a little.
         let earliest = dated
             .chain(

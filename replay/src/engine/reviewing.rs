@@ -119,11 +119,11 @@ impl IndexCalculator {
                 .day(&self.calendar)
                 .max(self.calendar.after(day, 1));
             self.output.journal.push((
-                DecisionKind::Announcement {
+                DecisionKind::Announcement(ixl_domain::decisions::Announcement {
                     reference,
                     effective,
                     regime,
-                },
+                }),
                 Vec::new(),
             ));
         }

@@ -1,7 +1,7 @@
 //! One index's rules and terms, and the schedule that they give.
 
 use crate::Result;
-use crate::format::codec;
+use crate::format::{Storable, codec};
 use crate::governance::{DefinitionVersion, SettlementTerms};
 use crate::inputs::Inputs;
 use crate::merkle::{self, Hash};
@@ -97,8 +97,12 @@ impl IndexSpec {
             .iter()
             .filter(|(_, unknown_through)| *unknown_through < day)
             .collect();
+        let mut standing = Vec::new();
+        for (_, decisions) in self.terms.standing.range(..=day) {
+            decisions.clone().put(&mut standing);
+        }
         let terms = (
-            Vec::from_iter(self.terms.standing.range(..=day)),
+            standing,
             Vec::from_iter(self.terms.chain_links.range(..=day)),
         );
         merkle::leaf_hash(&codec::encode(&(

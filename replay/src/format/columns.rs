@@ -1,25 +1,29 @@
 //! The compact layouts of the four streams that come by the million: closes, ticks, signals and official closes.
 
-use super::block::{Header, PackedBlock, Stream};
 use super::codec::{self, Bytes, Malformed, put_section, put_signed, put_varint};
+use super::{Header, PackedBlock, Span, Stream};
 use ixl_domain::decisions::{Levels, OfficialClose, SignalChange};
 use ixl_domain::facts::{Close, Tick};
 use ixl_domain::point_and_figure::Signal;
 use ixl_domain::{Day, Number, Price, Symbol, Timestamp};
 
 /// A ticker, and the number of the commit's source file that its rows came from.
-pub type Entry = (Symbol, u32);
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DictionaryEntry {
+    pub symbol: Symbol,
+    pub source: u32,
+}
 
 /// Rows whose tickers are numbers in a dictionary.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table<Row> {
-    pub dictionary: Vec<Entry>,
+    pub dictionary: Vec<DictionaryEntry>,
     pub rows: Vec<Row>,
 }
 
 impl<Row> Table<Row> {
     pub fn symbol(&self, ticker: u32) -> &Symbol {
-        &self.dictionary[ticker as usize].0
+        &self.dictionary[ticker as usize].symbol
     }
 }
 
@@ -75,7 +79,7 @@ const POWERS: [i64; 10] = [
 /// Writes the part of `dictionary` that the rows use, with each ticker's scale. Returns each ticker's new number and lane.
 fn put_dictionary(
     payload: &mut Vec<u8>,
-    dictionary: &[Entry],
+    dictionary: &[DictionaryEntry],
     rows: impl Iterator<Item = (u32, Price)>,
 ) -> Vec<(i64, Lane)> {
     let mut seen = vec![(0, 0); dictionary.len()];
@@ -97,7 +101,7 @@ fn put_dictionary(
     codec::put(
         payload,
         &used
-            .map(|((symbol, source), seen)| (symbol, source, scale_of(*seen)))
+            .map(|(entry, seen)| (&entry.symbol, entry.source, scale_of(*seen)))
             .collect::<Vec<_>>(),
     );
     let mut next = 0;
@@ -114,11 +118,13 @@ fn put_dictionary(
     seen.into_iter().map(number).collect()
 }
 
-fn read_dictionary(bytes: &mut Bytes<'_>) -> Result<(Vec<Entry>, Vec<Lane>), Malformed> {
+fn read_dictionary(bytes: &mut Bytes<'_>) -> Result<(Vec<DictionaryEntry>, Vec<Lane>), Malformed> {
     let entries: Vec<(Symbol, u32, u8)> = bytes.value()?;
     Ok(entries
         .into_iter()
-        .map(|(symbol, source, scale)| ((symbol, source), Lane { scale, last: 0 }))
+        .map(|(symbol, source, scale)| {
+            (DictionaryEntry { symbol, source }, Lane { scale, last: 0 })
+        })
         .unzip())
 }
 
@@ -126,15 +132,17 @@ fn later_day(day: Day, days: u64, header: &Header) -> Result<Day, Malformed> {
     let later = i64::try_from(days)
         .ok()
         .and_then(|days| Day::from_number(days.checked_add(day.number().into())?));
-    later.filter(|day| *day <= header.days.1).ok_or(Malformed)
+    later
+        .filter(|day| *day <= header.days.last)
+        .ok_or(Malformed)
 }
 
 /// Packs closes that are in date order. Columns: days as runs, ticker steps, prices, volumes if there are any.
-pub fn pack_closes(dictionary: &[Entry], rows: &[Close]) -> PackedBlock {
-    let days = (
-        rows.first().map_or(Day::MIN, |row| row.day),
-        rows.last().map_or(Day::MIN, |row| row.day),
-    );
+pub fn pack_closes(dictionary: &[DictionaryEntry], rows: &[Close]) -> PackedBlock {
+    let days = Span {
+        first: rows.first().map_or(Day::MIN, |row| row.day),
+        last: rows.last().map_or(Day::MIN, |row| row.day),
+    };
     let mut payload = Vec::new();
     let mut lanes = put_dictionary(
         &mut payload,
@@ -143,7 +151,7 @@ pub fn pack_closes(dictionary: &[Entry], rows: &[Close]) -> PackedBlock {
     );
     let [mut runs, mut tickers, mut prices, mut volumes] =
         [0, 1, 2, 0].map(|bytes| Vec::with_capacity(bytes * rows.len()));
-    let (mut day, mut ticker) = (days.0, 0);
+    let (mut day, mut ticker) = (days.first, 0);
     for run in rows.chunk_by(|a, b| a.day == b.day) {
         put_varint(
             &mut runs,
@@ -185,7 +193,7 @@ pub(super) fn read_closes(
         bytes.section()?,
     ];
     let (count, has_volumes) = (header.count as usize, !volumes.0.is_empty());
-    let (mut rows, mut day, mut ticker) = (Vec::with_capacity(count), header.days.0, 0_i64);
+    let (mut rows, mut day, mut ticker) = (Vec::with_capacity(count), header.days.first, 0_i64);
     while rows.len() < count {
         day = later_day(day, runs.varint()?, header)?;
         for _ in 0..runs.varint()?.min((count - rows.len()) as u64) {
@@ -215,11 +223,11 @@ pub(super) fn read_closes(
 
 /// Packs ticks of one day that are in time order. Columns: time steps in the coarsest unit that is exact, tickers with
 /// the regular-way flag, prices, sizes.
-pub fn pack_ticks(dictionary: &[Entry], rows: &[Tick]) -> PackedBlock {
-    let times = (
-        rows.first().map_or(Timestamp(0), |row| row.time),
-        rows.last().map_or(Timestamp(0), |row| row.time),
-    );
+pub fn pack_ticks(dictionary: &[DictionaryEntry], rows: &[Tick]) -> PackedBlock {
+    let times = Span {
+        first: rows.first().map_or(Timestamp(0), |row| row.time),
+        last: rows.last().map_or(Timestamp(0), |row| row.time),
+    };
     let mut payload = Vec::new();
     let mut lanes = put_dictionary(
         &mut payload,
@@ -271,7 +279,10 @@ pub fn pack_ticks(dictionary: &[Entry], rows: &[Tick]) -> PackedBlock {
     let mut packed = PackedBlock::new(
         Stream::Ticks,
         rows.len(),
-        (times.0.day(), times.1.day()),
+        Span {
+            first: times.first.day(),
+            last: times.last.day(),
+        },
         payload,
     );
     packed.header.times = Some(times);
@@ -280,7 +291,13 @@ pub fn pack_ticks(dictionary: &[Entry], rows: &[Tick]) -> PackedBlock {
 
 pub(super) fn read_ticks(header: &Header, bytes: &mut Bytes<'_>) -> Result<Table<Tick>, Malformed> {
     let (dictionary, mut lanes) = read_dictionary(bytes)?;
-    let ((mut time, last), unit) = (header.times.ok_or(Malformed)?, bytes.varint()?);
+    let (
+        Span {
+            first: mut time,
+            last,
+        },
+        unit,
+    ) = (header.times.ok_or(Malformed)?, bytes.varint()?);
     let [mut steps, mut tickers, mut prices, mut sizes] = [
         bytes.section()?,
         bytes.section()?,
@@ -321,20 +338,20 @@ pub(super) fn read_ticks(header: &Header, bytes: &mut Bytes<'_>) -> Result<Table
 /// Packs signal changes that are in date order. Columns: days as runs, numerator steps, denominators with the signal.
 pub fn pack_signals(version: u32, table: &Table<SignalChange>) -> PackedBlock {
     let rows = &table.rows;
-    let days = (
-        rows.first().map_or(Day::MIN, |row| row.day),
-        rows.last().map_or(Day::MIN, |row| row.day),
-    );
+    let days = Span {
+        first: rows.first().map_or(Day::MIN, |row| row.day),
+        last: rows.last().map_or(Day::MIN, |row| row.day),
+    };
     let mut payload = codec::encode(&(
         version,
         table
             .dictionary
             .iter()
-            .map(|(symbol, _)| symbol)
+            .map(|entry| &entry.symbol)
             .collect::<Vec<_>>(),
     ));
     let [mut runs, mut numerators, mut denominators] = [(); 3].map(|()| Vec::new());
-    let (mut day, mut numerator) = (days.0, 0);
+    let (mut day, mut numerator) = (days.first, 0);
     for run in rows.chunk_by(|a, b| a.day == b.day) {
         put_varint(
             &mut runs,
@@ -362,10 +379,10 @@ pub(super) fn read_signals(
     header: &Header,
     bytes: &mut Bytes<'_>,
 ) -> Result<Table<SignalChange>, Malformed> {
-    let dictionary: Vec<Entry> = bytes
+    let dictionary: Vec<DictionaryEntry> = bytes
         .value::<Vec<Symbol>>()?
         .into_iter()
-        .map(|symbol| (symbol, 0))
+        .map(|symbol| DictionaryEntry { symbol, source: 0 })
         .collect();
     let [mut runs, mut numerators, mut denominators] =
         [bytes.section()?, bytes.section()?, bytes.section()?];
@@ -376,7 +393,7 @@ pub(super) fn read_signals(
             .ok_or(Malformed)
     };
     let count = header.count as usize;
-    let (mut rows, mut day, mut numerator) = (Vec::with_capacity(count), header.days.0, 0_i64);
+    let (mut rows, mut day, mut numerator) = (Vec::with_capacity(count), header.days.first, 0_i64);
     while rows.len() < count {
         day = later_day(day, runs.varint()?, header)?;
         for _ in 0..runs.varint()?.min((count - rows.len()) as u64) {
@@ -450,7 +467,7 @@ pub(super) fn read_levels(
         digits[..12].copy_from_slice(&stored[1..]);
         Number::from_parts(i128::from_le_bytes(digits), stored[0].into()).map_err(|_| Malformed)
     }
-    let (mut closes, mut day, mut terms) = (Vec::new(), header.days.0, None);
+    let (mut closes, mut day, mut terms) = (Vec::new(), header.days.first, None);
     for _ in 0..header.count {
         let step = bytes.varint()?;
         let (flags, price) = (step as u8, level(bytes)?);

@@ -166,12 +166,13 @@ impl LiveCalculator {
                     (None, Some(_)) => Err(Receipt::Repeated as fn(Position) -> Receipt),
                     (None, None) => {
                         let offset = all.dictionary.len() as u32;
-                        all.dictionary.extend(
-                            ticks
-                                .dictionary
-                                .into_iter()
-                                .map(|(symbol, _)| (symbol, sources.len() as u32)),
-                        );
+                        all.dictionary
+                            .extend(ticks.dictionary.into_iter().map(|entry| {
+                                crate::format::columns::DictionaryEntry {
+                                    source: sources.len() as u32,
+                                    ..entry
+                                }
+                            }));
                         all.rows.extend(ticks.rows.into_iter().map(|tick| Tick {
                             ticker: tick.ticker + offset,
                             ..tick
@@ -199,8 +200,11 @@ impl LiveCalculator {
         let day = self.next.day();
         let is_behind =
             !self.is_marked() || ledger.log.head().size != self.reader.log.blocks().len() as u64;
-        let mark = (in_hours && (is_behind || !sources.is_empty()))
-            .then_some((day, Note::Disseminated { from: self.next }));
+        let mark =
+            (in_hours && (is_behind || !sources.is_empty())).then_some(crate::format::DatedNote {
+                day,
+                note: Note::Disseminated { from: self.next },
+            });
         let marks = mark.is_some();
         let mut position = Position(0);
         if marks || !sources.is_empty() {
@@ -278,7 +282,7 @@ impl LiveCalculator {
             .take_while(|block| block.header.first > self.tried.1);
         let news = since.into_iter().any(|block| {
             block.header.stream == Stream::Control
-                || (block.header.stream.is_fact() && block.header.days.0 <= last_final)
+                || (block.header.stream.is_fact() && block.header.days.first <= last_final)
         });
         if std::mem::replace(&mut self.tried, (last_final, reader.log.position())).0 == last_final
             && !news

@@ -81,7 +81,7 @@ impl Reader {
             .stream(Stream::Notes)
             .filter(|block| block.header.overlaps(day, day))
         {
-            let mark = |(position, (dated, note))| {
+            let mark = |(position, crate::format::DatedNote { day: dated, note })| {
                 if let (Note::Disseminated { from }, true) = (note, dated == day) {
                     Some((from, position))
                 } else {

@@ -45,7 +45,7 @@ fn first_tick(block: &Block) -> Timestamp {
     block
         .header
         .times
-        .map_or(Timestamp(i64::MIN), |(first, _)| first)
+        .map_or(Timestamp(i64::MIN), |times| times.first)
 }
 
 impl Session {
@@ -121,10 +121,10 @@ impl Session {
         );
         let matters = |block: &&Block| {
             block.header.stream == Stream::Control
-                || (block.header.stream.is_fact() && block.header.days.0 <= day)
+                || (block.header.stream.is_fact() && block.header.days.first <= day)
         };
         let is_todays_ticks =
-            |block: &Block| block.header.stream == Stream::Ticks && block.header.days.0 == day;
+            |block: &Block| block.header.stream == Stream::Ticks && block.header.days.first == day;
         if !new.iter().filter(matters).all(is_todays_ticks) {
             return false;
         }

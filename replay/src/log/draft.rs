@@ -1,132 +1,32 @@
 //! Writing one commit. Its blocks go to the store as they come, and count for nothing until the head moves.
 
-use super::{Block, Log, LogView};
-use crate::format::block::{
-    Commit, FORMAT, MAX_BLOCK_BYTES, Operation, PackedBlock, SourceFile, Stream,
+use super::{Author, Log, LogView};
+use crate::format::{
+    BlockEntry, Commit, FORMAT, MAX_BLOCK_BYTES, Operation, PackedBlock, RELEASE, SourceFile,
+    Stream,
 };
-use crate::merkle;
 use crate::store::Head;
-use crate::{Error, Result};
+use crate::{Error, Result, merkle};
 use ixl_domain::governance::Control;
-use ixl_domain::{Day, Position, Timestamp};
+use ixl_domain::{Day, Position};
 use rayon::prelude::*;
 use std::sync::Arc;
-
-/// Who makes a commit, when, and why.
-#[derive(Clone, Debug)]
-pub struct Author {
-    pub(crate) actor: String,
-    pub(crate) time: Timestamp,
-    pub(crate) reason: Option<String>,
-    pub(crate) approver: Option<String>,
-}
-
-fn stated(text: Option<&str>) -> Option<String> {
-    text.map(str::trim)
-        .filter(|text| !text.is_empty())
-        .map(String::from)
-}
-
-impl Author {
-    /// `actor`, at the present time.
-    pub fn new(actor: &str) -> Self {
-        let since_1970 = std::time::SystemTime::UNIX_EPOCH
-            .elapsed()
-            .unwrap_or_default();
-        Self {
-            actor: actor.trim().into(),
-            time: Timestamp(since_1970.as_nanos() as i64),
-            reason: None,
-            approver: None,
-        }
-    }
-
-    /// Sets the clock. A commit is never dated before the one that it follows.
-    pub fn at(self, time: Timestamp) -> Self {
-        Self { time, ..self }
-    }
-
-    pub fn because<'a>(self, reason: impl Into<Option<&'a str>>) -> Self {
-        Self {
-            reason: stated(reason.into()),
-            ..self
-        }
-    }
-
-    pub fn approved_by<'a>(self, approver: impl Into<Option<&'a str>>) -> Self {
-        Self {
-            approver: stated(approver.into()),
-            ..self
-        }
-    }
-
-    /// Whoever made `commit`.
-    pub(crate) fn of(commit: &Commit) -> Self {
-        Self {
-            actor: commit.actor.to_string(),
-            time: commit.time,
-            reason: commit.reason.clone(),
-            approver: commit.approver.as_ref().map(ToString::to_string),
-        }
-    }
-
-    pub fn time(&self) -> Timestamp {
-        self.time
-    }
-
-    pub(crate) fn require_reason(&self, what: &str) -> Result<()> {
-        self.reason
-            .as_ref()
-            .map(drop)
-            .ok_or_else(|| Error::refused(format!("{what} needs a reason"), "add --reason TEXT"))
-    }
-
-    pub(crate) fn require_approver(&self, why: &str) -> Result<()> {
-        self.approver.as_ref().map(drop).ok_or_else(|| {
-            Error::refused(
-                format!("{why}, so it needs an approver"),
-                "add --approved-by NAME",
-            )
-        })
-    }
-
-    pub(crate) fn check(&self) -> Result<()> {
-        let name_sound =
-            |name: &String| (1..=200).contains(&name.len()) && !name.contains(char::is_control);
-        if !std::iter::once(&self.actor)
-            .chain(&self.approver)
-            .all(name_sound)
-            || self.reason.as_ref().is_some_and(|r| r.len() > 10_000)
-        {
-            return Err(Error::refused(
-                "a name has 1 to 200 bytes on one line, and a reason at most 10,000",
-                "check --actor, --approved-by and --reason",
-            ));
-        }
-        let plain = |name: &str| name.to_lowercase().split_whitespace().collect::<String>();
-        if self.approver.as_deref().map(plain) == Some(plain(&self.actor)) {
-            return Err(Error::refused(
-                format!("{} cannot approve their own work", self.actor),
-                "name someone else with --approved-by",
-            ));
-        }
-        Ok(())
-    }
-}
 
 /// Where decided blocks go: into a commit, or to be compared with one.
 pub trait BlockSink {
     /// Returns the position of the block's first event.
     fn append(&mut self, block: PackedBlock) -> Result<Position>;
 
+    /// Appends the blocks in their order.
     fn append_all(&mut self, blocks: Vec<PackedBlock>) -> Result<()> {
-        blocks
-            .into_iter()
-            .try_for_each(|block| self.append(block).map(drop))
+        for block in blocks {
+            self.append(block)?;
+        }
+        Ok(())
     }
 
     /// Appends one control event, which applies to no particular date.
-    fn control(&mut self, control: &Control) -> Result<Position> {
+    fn control(&mut self, control: Control) -> Result<Position> {
         let mut block = PackedBlock::empty(Stream::Control);
         block.push(Day::MIN, control);
         self.append(block)
@@ -140,6 +40,7 @@ pub struct Draft<'a> {
 }
 
 impl Log {
+    /// Starts a commit.
     pub fn draft<'a>(&'a mut self, author: &'a Author) -> Result<Draft<'a>> {
         author.check()?;
         self.store.writable()?;
@@ -150,40 +51,39 @@ impl Log {
 impl BlockSink for Draft<'_> {
     fn append(&mut self, block: PackedBlock) -> Result<Position> {
         let first = self.log.position().plus(1);
-        self.append_all(vec![block]).map(|()| first)
+        self.append_all(vec![block])?;
+        Ok(first)
     }
 
     /// Hashes and stores them on all cores.
     fn append_all(&mut self, mut blocks: Vec<PackedBlock>) -> Result<()> {
-        let (mut next, first_leaf, store) = (
-            self.log.position().plus(1),
-            self.log.catalog.blocks.len(),
-            &self.log.store,
-        );
+        let mut next = self.log.position().plus(1);
         for block in &mut blocks {
-            (block.header.first, next) = (next, next.plus(block.header.count as usize));
+            block.header.first = next;
+            next = next.plus(block.header.count as usize);
         }
+        let first_leaf = self.log.catalog.blocks.len();
+        let store = &self.log.store;
         let stage = |(place, block): (usize, PackedBlock)| {
-            let (bytes, leaf) = (block.bytes(), (first_leaf + place) as u64);
+            let bytes = block.bytes();
             if bytes.len() > MAX_BLOCK_BYTES {
                 return Err(Error::refused(
                     "one event, or one commit's list of blocks, would pass 32 MiB",
                     "record less at a time",
                 ));
             }
-            store.stage(leaf, &bytes).map(|()| Block {
-                leaf,
+            store.stage((first_leaf + place) as u64, &bytes)?;
+            Ok(BlockEntry {
                 header: block.header,
                 hash: merkle::leaf_hash(&bytes),
             })
         };
-        let staged = blocks
-            .into_par_iter()
-            .enumerate()
-            .with_min_len(2)
-            .map(stage)
-            .collect::<Result<Vec<_>>>()?;
-        Arc::make_mut(&mut self.log.catalog).blocks.extend(staged);
+        let numbered = blocks.into_par_iter().enumerate().with_min_len(2);
+        let staged = numbered.map(stage).collect::<Result<Vec<_>>>()?;
+        let catalog = Arc::make_mut(&mut self.log.catalog);
+        for entry in staged {
+            catalog.push(entry, FORMAT);
+        }
         Ok(())
     }
 }
@@ -199,68 +99,63 @@ impl Draft<'_> {
         self.log.head.size as usize
     }
 
+    /// Whether nothing has been appended.
     pub fn is_empty(&self) -> bool {
         self.log.catalog.blocks.len() == self.start()
     }
 
     /// Makes the commit durable, and returns the log's new position.
     pub fn commit(mut self, operation: Operation, sources: Vec<SourceFile>) -> Result<Position> {
-        let (
-            start,
-            before,
-            Author {
-                actor,
-                time,
-                reason,
-                approver,
-            },
-        ) = (self.start(), self.log.head, self.author.clone());
-        let time = self
-            .log
-            .catalog
-            .commits
-            .last()
-            .map_or(time, |last| time.max(last.commit.time));
-        let blocks = self.log.catalog.blocks[start..]
+        let start = self.start();
+        let commit = self.commit_event(operation, sources);
+        let listing = self.log.catalog.blocks[start..]
             .iter()
-            .map(|block| (block.header.clone(), block.hash))
-            .collect();
-        let (actor, approver) = (actor.into(), approver.map(Into::into));
-        let commit = Commit {
-            format: FORMAT,
-            ledger: before.id,
-            previous: before.root,
-            time,
-            actor,
-            reason,
-            approver,
-            operation,
-            sources,
-            blocks,
+            .map(|block| BlockEntry {
+                header: block.header.clone(),
+                hash: block.hash,
+            });
+        let with_blocks = Commit {
+            blocks: listing.collect(),
+            ..commit.clone()
         };
         let mut block = PackedBlock::empty(Stream::Commit);
-        block.push(time.day().clamp(Day::MIN, Day::MAX), &commit);
+        block.push(commit.time.day().clamp(Day::MIN, Day::MAX), with_blocks);
         let position = self.append(block)?;
 
         let mut frontier = self.log.frontier.clone();
-        self.log.catalog.blocks[start..]
-            .iter()
-            .for_each(|block| frontier.push(block.hash));
+        for block in &self.log.catalog.blocks[start..] {
+            frontier.push(block.hash);
+        }
         let head = Head {
-            id: before.id,
+            format: FORMAT,
+            id: commit.ledger,
             size: self.log.catalog.blocks.len() as u64,
             root: frontier.root(),
         };
         self.log.store.seal(&head)?;
-        (self.log.head, self.log.frontier) = (head, frontier);
-        Arc::make_mut(&mut self.log.catalog).close_commit(
-            start,
-            Commit {
-                blocks: Vec::new(),
-                ..commit
-            },
-        );
+        self.log.head = head;
+        self.log.frontier = frontier;
+        Arc::make_mut(&mut self.log.catalog).close_commit(start, commit);
         Ok(position)
+    }
+
+    /// The commit event, without its list of blocks. It is never dated before the one that it follows.
+    fn commit_event(&self, operation: Operation, sources: Vec<SourceFile>) -> Commit {
+        let author = self.author;
+        let previous_time = self.log.catalog.commits.last().map(|last| last.commit.time);
+        Commit {
+            format: FORMAT,
+            release: RELEASE.into(),
+            ledger: self.log.head.id,
+            previous: self.log.head.root,
+            time: previous_time.map_or(author.time, |previous| previous.max(author.time)),
+            actor: author.actor.as_str().into(),
+            reason: author.reason.clone(),
+            approver: author.approver.as_deref().map(Into::into),
+            operation,
+            sources,
+            blocks: Vec::new(),
+        }
     }
 }
 

@@ -1,48 +1,17 @@
 //! Reading the log as it stood at one position. Every block is checked against its hash as it is read.
 
-use super::Catalog;
-use crate::format::block::{self, Commit, Events, Header, SourcedFact, Stream};
+use super::catalog::{Block, Catalog, CommitEntry};
 use crate::format::columns::Table;
+use crate::format::{self, DatedNote, Events, FORMAT, SourcedFact, Stream};
 use crate::merkle::{self, Hash};
 use crate::store::{Head, Store};
 use crate::{Error, Result};
+use ixl_domain::Position;
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::facts::{Close, Tick};
-use ixl_domain::governance::{Control, Note};
-use ixl_domain::{Day, Position};
-use std::ops::Range;
+use ixl_domain::governance::Control;
 use std::sync::Arc;
 use uuid::Uuid;
-
-/// What the catalog knows of a block.
-#[derive(Clone, Debug)]
-pub struct Block {
-    pub leaf: u64,
-    pub header: Header,
-    pub hash: Hash,
-}
-
-impl Block {
-    /// Pairs the block's events with their positions.
-    pub fn numbered<T, I: IntoIterator<Item = T>>(
-        &self,
-        events: I,
-    ) -> impl Iterator<Item = (Position, T)> + use<T, I> {
-        (self.header.first.0..).map(Position).zip(events)
-    }
-}
-
-/// A commit and its place.
-#[derive(Clone, Debug)]
-pub struct CommitEntry {
-    /// Its first event.
-    pub first: Position,
-    /// The commit event itself, which is its last.
-    pub position: Position,
-    pub leaves: Range<usize>,
-    /// Without its list of blocks, which the catalog holds.
-    pub commit: Arc<Commit>,
-}
 
 /// A prefix of the log.
 #[derive(Clone)]
@@ -138,6 +107,7 @@ impl LogView {
 
     pub fn head(&self) -> Head {
         Head {
+            format: self.blocks().last().map_or(FORMAT, |block| block.format),
             id: self.id,
             size: self.size as u64,
             root: merkle::root(&self.leaves()),
@@ -173,14 +143,14 @@ impl LogView {
     }
 
     pub fn events(&self, block: &Block) -> Result<Events> {
-        match block::decode(&self.bytes(block)?) {
+        match format::decode(block.format, &self.bytes(block)?) {
             Ok((header, events)) if header == block.header => Ok(events),
             _ => Err(self.damaged(format!("block {} cannot be decoded", block.leaf))),
         }
     }
 
     typed_reader!(controls, Control, Vec<Control>);
-    typed_reader!(notes, Notes, Vec<(Day, Note)>);
+    typed_reader!(notes, Notes, Vec<DatedNote>);
     typed_reader!(closes, Closes, Table<Close>);
     typed_reader!(ticks, Ticks, Table<Tick>);
     typed_reader!(facts, Facts, Vec<SourcedFact>);

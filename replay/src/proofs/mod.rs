@@ -6,7 +6,7 @@ pub use note::{Checkpoint, PublicKey, SecretKey};
 
 use crate::events::{self, Event};
 use crate::format::codec::{self, Bytes};
-use crate::format::{Commit, Events, block};
+use crate::format::{self, Commit, Events, FORMAT, MAX_BLOCK_BYTES, Stamp};
 use crate::log::LogView;
 use crate::merkle::{self, Hash};
 use crate::{Error, Result};
@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 const FIRST_LINE: &str = "c2sp.org/tlog-proof@v1";
 /// Two blocks of the largest size, in base64.
-pub const MAX_PROOF_BYTES: usize = 3 * block::MAX_BLOCK_BYTES;
+pub const MAX_PROOF_BYTES: usize = 3 * MAX_BLOCK_BYTES;
 
 /// The proof's `extra` data: the leaf itself, and the commit that says who recorded it, with that leaf's own path.
 #[derive(Serialize, Deserialize)]
@@ -136,16 +136,25 @@ pub fn check(proof: &str, key: &PublicKey) -> Result<Proven> {
             ));
         }
     }
-    let (Ok((header, events)), Ok((_, Events::Commit(commit)))) =
-        (block::decode(&extra.block), block::decode(&extra.commit))
-    else {
-        return Err(unproven("the proof's blocks cannot be decoded"));
+    let undecodable = || unproven("the proof's blocks cannot be decoded");
+    let stamp = Stamp::of(&extra.commit).map_err(|_| undecodable())?;
+    if stamp.format > FORMAT {
+        return Err(Error::NewerFormat {
+            path: "the proof".into(),
+            found: stamp.format,
+            release: Some(stamp.release),
+        });
+    }
+    let decode = |block| format::decode(stamp.format, block).map_err(|_| undecodable());
+    let (header, events) = decode(&extra.block)?;
+    let (_, Events::Commit(commit)) = decode(&extra.commit)? else {
+        return Err(undecodable());
     };
     let event = events::unpack(&header, events)
         .into_iter()
         .find(|event| event.position == extra.position);
     let belongs =
-        leaf == extra.commit_leaf || commit.blocks.iter().any(|(_, listed)| *listed == hash);
+        leaf == extra.commit_leaf || commit.blocks.iter().any(|listed| listed.hash == hash);
     Ok(Proven {
         checkpoint,
         event: event

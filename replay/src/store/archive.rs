@@ -1,8 +1,8 @@
 //! The whole log as one flat file: a fixed preamble, then each block behind its length.
 
 use super::{Head, Store, files};
-use crate::format::FORMAT;
-use crate::format::block::MAX_BLOCK_BYTES;
+use crate::format::MAX_BLOCK_BYTES;
+use crate::format::{FORMAT, Stamp};
 use crate::{Error, Result};
 use sha2::{Digest, Sha256};
 use std::fs::File;
@@ -26,13 +26,21 @@ struct Preamble {
 
 impl Preamble {
     fn bytes(&self) -> Vec<u8> {
-        let (Head { id, size, root }, offsets) = (
+        let (
+            Head {
+                format,
+                id,
+                size,
+                root,
+            },
+            offsets,
+        ) = (
             self.head,
             [self.last_block, self.length].map(u64::to_le_bytes),
         );
         let fields = [
             MAGIC.as_slice(),
-            &FORMAT.to_le_bytes(),
+            &format.to_le_bytes(),
             id.as_bytes(),
             &size.to_le_bytes(),
             &root,
@@ -59,15 +67,17 @@ impl Preamble {
         fn at<const N: usize>(bytes: &[u8], offset: usize) -> [u8; N] {
             std::array::from_fn(|n| bytes[offset + n])
         }
-        let found = u32::from_le_bytes(at(&bytes, 8));
-        if found > FORMAT {
-            return Err(Error::NewerFormat {
-                path: path.into(),
-                found,
-            });
-        }
+        let format = u32::from_le_bytes(at(&bytes, 8));
         let [size, last_block, length] =
             [28, 68, 76].map(|offset| u64::from_le_bytes(at(&bytes, offset)));
+        if format > FORMAT {
+            let last_commit = read_block(file, last_block).unwrap_or_default();
+            return Err(Error::NewerFormat {
+                path: path.into(),
+                found: format,
+                release: Stamp::of(&last_commit).ok().map(|stamp| stamp.release),
+            });
+        }
         let actual = file.metadata().map_err(Error::io(path))?.len();
         if actual < length {
             return Err(Error::damaged(
@@ -77,6 +87,7 @@ impl Preamble {
         }
         Ok(Self {
             head: Head {
+                format,
                 id: uuid::Uuid::from_bytes(at(&bytes, 12)),
                 size,
                 root: at(&bytes, 36),

@@ -2,19 +2,16 @@
 
 use super::archive::{self, Appended};
 use super::database::{Database, Failure};
+use super::head_file::{self, HeadFile};
 use super::{Head, Store, files};
-use crate::format::FORMAT;
-use crate::format::block::MAX_BLOCK_BYTES;
+use crate::format::MAX_BLOCK_BYTES;
 use crate::{Error, Result};
-use base64::prelude::{BASE64_STANDARD, Engine};
-use sha2::{Digest, Sha256};
 use std::fs::{self, File, TryLockError};
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-const HEAD: &str = "head";
 const DATABASE: &str = "log";
 const LOCK: &str = "lock";
 const LOCK_WAIT: Duration = Duration::from_secs(5);
@@ -101,63 +98,7 @@ pub fn claim<T>(path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>>
 
 /// Whether the folder holds a ledger, or what is left of one.
 pub fn exists(path: &Path) -> bool {
-    path.join(HEAD).exists() || Database::data_file(&path.join(DATABASE)).exists()
-}
-
-fn head_text(head: &Head, mirror: Option<&Path>) -> String {
-    let mirror = mirror.map_or(String::new(), |mirror| mirror.display().to_string());
-    let (Head { id, size, .. }, root) = (head, BASE64_STANDARD.encode(head.root));
-    let body =
-        format!("index-ledger {FORMAT}\nid {id}\nsize {size}\nroot {root}\nmirror {mirror}\n");
-    format!("{body}check {}\n", hex::encode(Sha256::digest(&body)))
-}
-
-fn read_head(folder: &Path) -> Result<(Head, Option<PathBuf>)> {
-    let mut text = Vec::new();
-    File::open(folder.join(HEAD))
-        .and_then(|file| file.take(1 << 16).read_to_end(&mut text))
-        .map_err(|error| match error.kind() {
-            std::io::ErrorKind::NotFound => Error::damaged(folder, "its head file is missing"),
-            _ => Error::io(folder)(error),
-        })?;
-    let text = String::from_utf8_lossy(&text);
-    let checked = text
-        .rsplit_once("check ")
-        .filter(|(body, check)| *check == hex::encode(Sha256::digest(body)) + "\n");
-    let field = |name: &str| {
-        checked?
-            .0
-            .lines()
-            .find_map(|line| line.strip_prefix(name)?.strip_prefix(' '))
-    };
-    if let Some(found) = field("index-ledger")
-        .and_then(|format| format.parse().ok())
-        .filter(|found| *found > FORMAT)
-    {
-        return Err(Error::NewerFormat {
-            path: folder.into(),
-            found,
-        });
-    }
-    let head = || {
-        let root = BASE64_STANDARD
-            .decode(field("root")?)
-            .ok()?
-            .try_into()
-            .ok()?;
-        let mirror = Some(field("mirror")?)
-            .filter(|mirror| !mirror.is_empty())
-            .map(PathBuf::from);
-        Some((
-            Head {
-                id: field("id")?.parse().ok()?,
-                size: field("size")?.parse().ok()?,
-                root,
-            },
-            mirror,
-        ))
-    };
-    head().ok_or_else(|| Error::damaged(folder, "its head file does not match its own checksum"))
+    head_file::exists(path) || Database::data_file(&path.join(DATABASE)).exists()
 }
 
 fn failure(path: &Path, mirror: Option<&Path>, failure: Failure) -> Error {
@@ -251,7 +192,7 @@ impl Folder {
     }
 
     pub fn open(path: &Path, lock: File) -> Result<(Self, Head)> {
-        let (head, mirror) = read_head(path)?;
+        let HeadFile { head, mirror } = HeadFile::read(path)?;
         if !Database::data_file(&path.join(DATABASE)).exists() {
             return Err(Error::Damaged {
                 path: path.into(),
@@ -331,11 +272,12 @@ impl Store for Folder {
         let appended = self.step(Step::AppendToMirror, || {
             self.mirror.as_deref().map(append).transpose()
         })?;
-        let text = head_text(head, self.mirror.as_deref());
-        self.step(Step::ReplaceHead, || {
-            files::replace_with(&self.path.join(HEAD), false, text.as_bytes())
-        })
-        .inspect_err(|_| self.in_doubt.store(true, Ordering::Relaxed))?;
+        let head_file = HeadFile {
+            head: *head,
+            mirror: self.mirror.clone(),
+        };
+        self.step(Step::ReplaceHead, || head_file.write(&self.path))
+            .inspect_err(|_| self.in_doubt.store(true, Ordering::Relaxed))?;
         // The commit stands now. If these two fail, the next commit catches them up.
         let _ = self.step(Step::SealMirror, || appended.map_or(Ok(()), Appended::seal));
         let _ = self.step(Step::Acknowledge, || {

@@ -4,6 +4,7 @@ pub mod archive;
 mod database;
 pub mod files;
 pub mod folder;
+mod head_file;
 pub mod remote;
 
 use crate::merkle::Hash;
@@ -14,6 +15,8 @@ use uuid::Uuid;
 /// What has been committed: the number of blocks and their Merkle root.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Head {
+    /// The format of the last commit, which is the newest in the log.
+    pub format: u32,
     pub id: Uuid,
     pub size: u64,
     pub root: Hash,

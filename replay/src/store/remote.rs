@@ -1,7 +1,7 @@
 //! The blocks of a folder that another process holds, and the messages by which `lending` hands them over.
 
 use super::{Head, Store};
-use crate::format::block::MAX_BLOCK_BYTES;
+use crate::format::MAX_BLOCK_BYTES;
 use crate::format::codec::{self, Bytes};
 use crate::{Error, Result};
 use ixl_domain::Timestamp;

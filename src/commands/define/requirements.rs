@@ -95,7 +95,7 @@ impl Known<'_> {
             .rev()
             .find_map(|recorded| match &recorded.fact {
                 Fact::List { name, members } if name == list => {
-                    Some(members.iter().map(|(member, _)| member).collect())
+                    Some(members.iter().map(|member| &member.symbol).collect())
                 }
                 _ => None,
             })

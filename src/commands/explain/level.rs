@@ -170,12 +170,12 @@ fn geared(
     previous: Levels,
     (position, kind): (Position, &DecisionKind),
 ) -> Option<Vec<Row>> {
-    let DecisionKind::Gearing {
+    let DecisionKind::Gearing(ixl_domain::decisions::Gearing {
         growth,
         leverage,
         percent,
         days,
-    } = kind
+    }) = kind
     else {
         return None;
     };
@@ -219,9 +219,9 @@ fn arithmetic(
     };
     let (mut gross, mut net) = (Number::ZERO, Number::ZERO);
     for (_, kind) in kinds() {
-        if let DecisionKind::Dividend {
+        if let DecisionKind::Dividend(ixl_domain::decisions::Dividend {
             value, withholding, ..
-        } = kind
+        }) = kind
         {
             (gross, net) = (
                 gross.plus(*value)?,
@@ -257,11 +257,11 @@ fn arithmetic(
             reason,
             ..
         }) => Some(format!("{symbol} ({reason})")),
-        DecisionKind::Holdings {
+        DecisionKind::Holdings(ixl_domain::decisions::Holdings {
             pending: None,
             reason,
             ..
-        } => Some(reason.to_string()),
+        }) => Some(reason.to_string()),
         _ => None,
     });
     let moves: Vec<_> = moves.collect();
@@ -279,7 +279,7 @@ fn arithmetic(
         None => "unchanged: no market value came or went at the open".into(),
     };
     let dividend = kinds()
-        .find(|(_, kind)| matches!(kind, DecisionKind::Dividend { .. }))
+        .find(|(_, kind)| matches!(kind, DecisionKind::Dividend(_)))
         .map(|(position, _)| position);
     let (own, f) = (
         |level: Number| Cell::number(level).citing(subject.event),

@@ -10,9 +10,9 @@ use ixl_domain::{Day, Position, SecurityId, Symbol};
 use ixl_projections::market::Market;
 use ixl_projections::trail;
 use ixl_replay::events::Body;
+use ixl_replay::events::RecordedSignal;
 use ixl_replay::format::Stream;
 use ixl_replay::inputs::Inputs;
-use ixl_replay::reader::RecordedSignal;
 use ixl_replay::{Error, Result};
 use std::collections::BTreeMap;
 
@@ -151,7 +151,7 @@ pub fn explain(subject: &Subject<'_>, asked: &Symbol, view: &mut Answer) -> Resu
                 })
         }
         DecisionKind::Rebalance(_) => Some(*place) == last_rebalance,
-        DecisionKind::Dividend { .. } | DecisionKind::Carried { .. } => decision.day == close.day,
+        DecisionKind::Dividend(_) | DecisionKind::Carried { .. } => decision.day == close.day,
         _ => true,
     };
     let story: Vec<_> = story

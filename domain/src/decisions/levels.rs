@@ -1,0 +1,82 @@
+//! An index's levels.
+
+use crate::{Day, Number, OutOfRange};
+use serde::{Deserialize, Serialize};
+
+/// An index's three levels, or a figure for each of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Levels {
+    pub price: Number,
+    pub total: Number,
+    pub net: Number,
+}
+
+impl Levels {
+    /// The same figure for all three.
+    pub fn all(level: Number) -> Self {
+        Self {
+            price: level,
+            total: level,
+            net: level,
+        }
+    }
+
+    /// Price, total and net, in that order.
+    pub fn each(self) -> [Number; 3] {
+        [self.price, self.total, self.net]
+    }
+
+    /// Combines two sets of levels, price with price and so on.
+    pub fn zip<E>(
+        self,
+        other: Self,
+        combine: impl Fn(Number, Number) -> Result<Number, E>,
+    ) -> Result<Self, E> {
+        Ok(Self {
+            price: combine(self.price, other.price)?,
+            total: combine(self.total, other.total)?,
+            net: combine(self.net, other.net)?,
+        })
+    }
+}
+
+/// A published day of one index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OfficialClose {
+    pub day: Day,
+    /// The version of the index's definition.
+    pub version: u32,
+    pub levels: Levels,
+    /// `None` for an index that holds no securities.
+    pub divisor: Option<Number>,
+    /// The divisor of the unpublished net price level, on which the net level is built.
+    pub net_divisor: Option<Number>,
+}
+
+/// The terms of a leveraged index's day.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Gearing {
+    /// Each level of the base index over its previous one.
+    pub growth: Levels,
+    pub leverage: Number,
+    /// The yearly cost of the loan.
+    pub percent: Number,
+    /// Calendar days since the previous level.
+    pub days: u32,
+}
+
+impl Gearing {
+    /// The levels after the `previous` ones.
+    /// Each grows by 1 + leverage x base return - (leverage - 1) x percent / 100 x days / 360.
+    pub fn levels_after(&self, previous: Levels) -> Result<Levels, OutOfRange> {
+        let borrowed = self.leverage.minus(Number::ONE)?;
+        let interest = borrowed
+            .times(self.percent)?
+            .times(self.days.into())?
+            .over(36_000_u32.into())?;
+        previous.zip(self.growth, |level, growth| {
+            let geared_return = self.leverage.times(growth.minus(Number::ONE)?)?;
+            level.times(Number::ONE.plus(geared_return)?.minus(interest)?)
+        })
+    }
+}

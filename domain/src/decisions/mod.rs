@@ -1,0 +1,131 @@
+//! Events that the rules produce.
+
+mod levels;
+mod rebalance;
+mod review;
+mod upkeep;
+
+pub use levels::{Gearing, Levels, OfficialClose};
+pub use rebalance::{Announcement, Rebalance, Sizing, Target};
+pub use review::{Candidate, Cycle, Pick, Review, ReviewOutcome, ReviewTrigger, SelectionStatus};
+pub use upkeep::{
+    Adjustment, AdjustmentReason, Change, Deletion, Dividend, DivisorChange, Holdings, IndexShares,
+};
+
+use crate::point_and_figure::Signal;
+use crate::{Day, Position, Symbol};
+
+/// A decision of one index.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Decision {
+    pub day: Day,
+    /// The version of the index's definition.
+    pub version: u32,
+    /// The events that caused it.
+    pub causes: Vec<Position>,
+    pub kind: DecisionKind,
+}
+
+/// What was decided.
+#[derive(Clone, Debug, PartialEq)]
+pub enum DecisionKind {
+    Review(Box<Review>),
+    Announcement(Announcement),
+    Rebalance(Box<Rebalance>),
+    /// The rebalance of this number takes effect at the open.
+    Effective {
+        number: u32,
+    },
+    /// An override cancels the rebalance of this number.
+    Cancelled {
+        number: u32,
+    },
+    Deletion(Deletion),
+    Adjustment(Adjustment),
+    Holdings(Holdings),
+    Divisor(Box<DivisorChange>),
+    Dividend(Dividend),
+    /// These holdings had no price of the day.
+    Carried {
+        symbols: Vec<Symbol>,
+    },
+    Gearing(Gearing),
+}
+
+/// A chart's change of signal. The two sides count in the dictionary of the table that holds the row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SignalChange {
+    pub day: Day,
+    pub numerator: u32,
+    pub denominator: u32,
+    pub signal: Signal,
+}
+
+impl DecisionKind {
+    /// The event type, as `log --type` names it.
+    pub fn type_name(&self) -> &'static str {
+        match self {
+            Self::Review(_) => "review",
+            Self::Announcement(_) => "announcement",
+            Self::Rebalance(_) => "rebalance",
+            Self::Effective { .. } => "effective",
+            Self::Cancelled { .. } => "cancellation",
+            Self::Deletion(_) => "deletion",
+            Self::Adjustment(_) => "adjustment",
+            Self::Holdings(_) => "holdings",
+            Self::Divisor(_) => "divisor",
+            Self::Dividend(_) => "dividend",
+            Self::Carried { .. } => "carried",
+            Self::Gearing(_) => "gearing",
+        }
+    }
+
+    /// The review, if it is one.
+    pub fn as_review(&self) -> Option<&Review> {
+        match self {
+            Self::Review(review) => Some(review),
+            _ => None,
+        }
+    }
+
+    /// Whether clients act on it. The rest is working, whose effect shows in the levels.
+    pub fn is_published(&self) -> bool {
+        !matches!(self, Self::Carried { .. } | Self::Gearing(_))
+    }
+
+    /// Whether a client would see no difference between two decisions.
+    pub fn publishes_as(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Review(one), Self::Review(other)) => one.binds_as(other),
+            _ => self == other,
+        }
+    }
+
+    /// The one security that it is about, if it is about one.
+    pub fn subject(&self) -> Option<&Symbol> {
+        match self {
+            Self::Deletion(deletion) => Some(&deletion.symbol),
+            Self::Adjustment(adjustment) => Some(&adjustment.symbol),
+            Self::Dividend(dividend) => Some(&dividend.symbol),
+            _ => None,
+        }
+    }
+
+    /// Whether it names the ticker anywhere.
+    pub fn mentions(&self, ticker: &Symbol) -> bool {
+        match self {
+            Self::Review(review) => {
+                review.picks.iter().any(|pick| pick.security == *ticker)
+                    || review.candidates.iter().any(|line| line.symbol == *ticker)
+            }
+            Self::Rebalance(rebalance) => {
+                let mut targets = rebalance.targets.iter();
+                targets.any(|target| target.symbol == *ticker)
+            }
+            Self::Deletion(deletion) if deletion.replacement.as_ref() == Some(ticker) => true,
+            Self::Holdings(holdings) => holdings.shares.iter().any(|held| held.symbol == *ticker),
+            Self::Carried { symbols } => symbols.contains(ticker),
+            _ => self.subject() == Some(ticker),
+        }
+    }
+}

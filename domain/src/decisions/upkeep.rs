@@ -1,0 +1,102 @@
+//! What happens to index shares and divisors between rebalances.
+
+use crate::{Number, Symbol, Text};
+
+/// A figure before and after a decision.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub before: Number,
+    pub after: Number,
+}
+
+impl Change {
+    /// Whether the figure is another afterwards.
+    pub fn differs(&self) -> bool {
+        self.before != self.after
+    }
+}
+
+/// A security leaves the index after today's close.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Deletion {
+    pub symbol: Symbol,
+    pub reason: Text,
+    /// Its close in the index that day, if it was held.
+    pub price: Option<Number>,
+    /// The security that takes its market value.
+    pub replacement: Option<Symbol>,
+}
+
+/// Why a security's index shares or start-of-day price changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+pub enum AdjustmentReason {
+    #[strum(serialize = "corporate action")]
+    Action,
+    #[strum(serialize = "deletion")]
+    Deleted,
+    #[strum(serialize = "replaces a deleted fund")]
+    Replacement,
+    #[strum(serialize = "spin-off child joins at price zero")]
+    ChildJoins,
+    #[strum(serialize = "spin-off child stays through the rebalance")]
+    ChildStays,
+    #[strum(serialize = "spin-off child leaves after its second close")]
+    ChildLeaves,
+    #[strum(serialize = "follows the component index")]
+    Component,
+    #[strum(serialize = "renamed")]
+    Renamed,
+    #[strum(serialize = "takes the corrected index shares after a declined restatement")]
+    Settlement,
+}
+
+/// A change of one security's index shares.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Adjustment {
+    /// The rebalance still to take effect whose shares change; `None` for the shares in force.
+    pub pending: Option<u32>,
+    pub symbol: Symbol,
+    pub reason: AdjustmentReason,
+    pub shares: Change,
+    /// The previous close and the start-of-day price, where they differ.
+    pub price: Option<Change>,
+}
+
+/// The index shares under one ticker.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct IndexShares {
+    pub symbol: Symbol,
+    pub shares: Number,
+}
+
+/// All index shares anew.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Holdings {
+    /// The rebalance still to take effect whose shares these are; `None` for the shares in force.
+    pub pending: Option<u32>,
+    pub reason: AdjustmentReason,
+    /// In ticker order.
+    pub shares: Vec<IndexShares>,
+}
+
+/// A change of the divisors at the open.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DivisorChange {
+    pub market_value: Change,
+    pub divisor: Change,
+    pub net_divisor: Change,
+    /// The start-of-day market value of the net price level.
+    pub net_market_value: Number,
+}
+
+/// An ordinary dividend that the index earns.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Dividend {
+    pub symbol: Symbol,
+    /// For each start-of-day share, in the security's currency.
+    pub amount: Number,
+    /// What it is worth to the index, in dollars.
+    pub value: Number,
+    /// The percentage of it that is taxed.
+    pub withholding: Number,
+}

@@ -1,0 +1,78 @@
+//! The types of event, as `log --type` names them.
+
+use super::{Body, Event};
+use crate::format::Stream;
+use ixl_domain::governance::{Control, Note};
+
+/// Every stream, with the types of event that it can hold.
+pub const TYPES: &[(Stream, &[&str])] = &[
+    (Stream::Closes, &["close"]),
+    (Stream::Ticks, &["tick"]),
+    (
+        Stream::Actions,
+        &["action", "deletion-notice", "price-basis"],
+    ),
+    (Stream::Attributes, &["attribute"]),
+    (Stream::Lists, &["list", "override"]),
+    (Stream::Rates, &["fx", "rate"]),
+    (Stream::Closures, &["closure"]),
+    (Stream::Signals, &["signal"]),
+    (
+        Stream::Decisions,
+        &[
+            "review",
+            "announcement",
+            "rebalance",
+            "effective",
+            "cancellation",
+            "deletion",
+            "adjustment",
+            "holdings",
+            "divisor",
+            "dividend",
+            "carried",
+            "gearing",
+        ],
+    ),
+    (Stream::Levels, &["level"]),
+    (
+        Stream::Control,
+        &["definition", "policy", "void", "assessment", "restatement"],
+    ),
+    (
+        Stream::Notes,
+        &[
+            "correction",
+            "set-aside",
+            "warning",
+            "resolved",
+            "disseminated",
+        ],
+    ),
+    (Stream::Commit, &["commit"]),
+];
+
+impl Event {
+    /// Its type, which is one of [`TYPES`].
+    pub fn type_name(&self) -> &'static str {
+        match &self.body {
+            Body::Commit(_) => "commit",
+            Body::Control(Control::Definition { .. }) => "definition",
+            Body::Control(Control::Policy { .. }) => "policy",
+            Body::Control(Control::Void { .. }) => "void",
+            Body::Control(Control::Assessment { .. }) => "assessment",
+            Body::Control(Control::Settlement(_)) => "restatement",
+            Body::Note(Note::Correction { .. }) => "correction",
+            Body::Note(Note::SetAside { .. }) => "set-aside",
+            Body::Note(Note::Warning { .. }) => "warning",
+            Body::Note(Note::Resolved { .. }) => "resolved",
+            Body::Note(Note::Disseminated { .. }) => "disseminated",
+            Body::Close { .. } => "close",
+            Body::Tick { .. } => "tick",
+            Body::Fact(sourced) => sourced.fact.type_name(),
+            Body::Decision(decision) => decision.kind.type_name(),
+            Body::Level(_) => "level",
+            Body::Signal(_) => "signal",
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The commit event, whatever format it was stored in.
+
+use super::codec::{Bytes, Malformed};
+use super::{Header, Stream};
+use crate::merkle::Hash;
+use ixl_domain::governance::Resolution;
+use ixl_domain::{Day, Position, Text, Timestamp};
+use uuid::Uuid;
+
+/// The last event of every commit: who, when and why, and the blocks that came with it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Commit {
+    /// The format of all its blocks.
+    pub format: u32,
+    /// The release that wrote it.
+    pub release: Text,
+    pub ledger: Uuid,
+    /// The root of the log before this commit.
+    pub previous: Hash,
+    pub time: Timestamp,
+    pub actor: Text,
+    pub reason: Option<String>,
+    pub approver: Option<Text>,
+    pub operation: Operation,
+    pub sources: Vec<SourceFile>,
+    pub blocks: Vec<BlockEntry>,
+}
+
+/// One block, as its commit lists it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BlockEntry {
+    pub header: Header,
+    pub hash: Hash,
+}
+
+/// A file, or a batch of ticks, that facts came from.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SourceFile {
+    pub name: String,
+    pub sha256: [u8; 32],
+}
+
+/// What a commit was asked to do: all that `verify` needs to do it again.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Operation {
+    Init,
+    Import {
+        correct: bool,
+    },
+    Define,
+    Void,
+    Run {
+        through: Day,
+        awaits: RequiredPrices,
+    },
+    Settle {
+        outcome: Resolution,
+        case: Option<Position>,
+    },
+}
+
+/// What every holding must have for the last day of a run to close.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RequiredPrices {
+    /// A close or a tick, as at the end of a live day.
+    Prices,
+    /// The user has named the day.
+    Nothing,
+    Closes,
+}
+
+/// What a commit block starts with, in every format: enough to choose a decoder, or to refuse it by name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    pub format: u32,
+    pub release: Text,
+}
+
+impl Stamp {
+    /// Reads the stamp of a commit block, and nothing after it.
+    pub fn of(block: &[u8]) -> Result<Self, Malformed> {
+        let mut bytes = Bytes(block);
+        let header: Header = bytes.value()?;
+        if header.stream != Stream::Commit {
+            return Err(Malformed);
+        }
+        let format = bytes.value()?;
+        let release = match format {
+            0 => return Err(Malformed),
+            1 => super::v1::RELEASE.into(),
+            _ => bytes.value()?,
+        };
+        Ok(Self { format, release })
+    }
+}

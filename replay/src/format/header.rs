@@ -1,0 +1,104 @@
+//! The start of a block. It is the same in every format, so these types are stored as they are.
+
+use ixl_domain::facts::Fact;
+use ixl_domain::{Day, Position, Symbol, Timestamp};
+use serde::{Deserialize, Serialize};
+
+/// What a block holds. The order of the variants is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Stream {
+    Commit,
+    Control,
+    Notes,
+    Closes,
+    Ticks,
+    Actions,
+    Attributes,
+    Lists,
+    Rates,
+    Closures,
+    Decisions,
+    Levels,
+    Signals,
+}
+
+impl Stream {
+    /// The stream in which a fact belongs.
+    pub fn of(fact: &Fact) -> Self {
+        match fact {
+            Fact::Action(_) | Fact::PriceBasis { .. } => Self::Actions,
+            Fact::Attribute { .. } => Self::Attributes,
+            Fact::List { .. } | Fact::Override { .. } => Self::Lists,
+            Fact::Fx { .. } | Fact::Rate { .. } => Self::Rates,
+            Fact::Closure { .. } => Self::Closures,
+        }
+    }
+
+    /// Whether its events come from outside.
+    pub fn is_fact(self) -> bool {
+        (Self::Closes..=Self::Closures).contains(&self)
+    }
+
+    /// Whether its events are `Fact`s, as closes and ticks are not.
+    pub fn is_reference(self) -> bool {
+        (Self::Actions..=Self::Closures).contains(&self)
+    }
+}
+
+/// The earliest and the latest of some dates or times.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Span<T> {
+    pub first: T,
+    pub last: T,
+}
+
+impl<T: Ord> Span<T> {
+    /// Whether it reaches into `from..=to`.
+    pub fn overlaps(self, from: T, to: T) -> bool {
+        self.first <= to && from <= self.last
+    }
+}
+
+impl Span<Day> {
+    /// The span of no day at all.
+    pub const EMPTY: Self = Self {
+        first: Day::MAX,
+        last: Day::MIN,
+    };
+
+    /// The least span that also has `day`.
+    pub fn including(self, day: Day) -> Self {
+        Self {
+            first: self.first.min(day),
+            last: self.last.max(day),
+        }
+    }
+}
+
+/// What a block says of itself. Its commit repeats it, so that a reader can choose blocks without opening them.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Header {
+    pub stream: Stream,
+    /// The position of its first event.
+    pub first: Position,
+    pub count: u32,
+    /// The dates of its events.
+    pub days: Span<Day>,
+    /// The times of its ticks.
+    pub times: Option<Span<Timestamp>>,
+    /// The index whose decisions it holds.
+    pub index: Option<Symbol>,
+}
+
+impl Header {
+    /// The position of its last event.
+    pub fn last(&self) -> Position {
+        let end = self.first.0.saturating_add(self.count.into());
+        Position(end.saturating_sub(1))
+    }
+
+    /// Whether it may have an event dated in `from..=to`.
+    pub fn overlaps(&self, from: Day, to: Day) -> bool {
+        self.days.overlaps(from, to)
+    }
+}

@@ -1,0 +1,24 @@
+//! The commit event. Its first two fields are its `Stamp`, which no format may move.
+
+use crate::format::v1::{BlockEntry, Operation, SourceFile};
+use crate::format::{self, convert::stored};
+use ixl_domain::{Text, Timestamp};
+use uuid::Uuid;
+
+stored! {
+    current:
+
+    struct Commit for format::Commit {
+        format: u32,
+        release: Text,
+        ledger: Uuid,
+        previous: [u8; 32],
+        time: Timestamp,
+        actor: Text,
+        reason: Option<String>,
+        approver: Option<Text>,
+        operation: Operation,
+        sources: Vec<SourceFile>,
+        blocks: Vec<BlockEntry>,
+    }
+}
