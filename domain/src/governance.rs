@@ -2,8 +2,9 @@
 
 use crate::decisions::{Levels, Rebalance, Review};
 use crate::definition::Definition;
+use crate::reason::{HasReasons, reasons};
 use crate::wording::{UnknownName, unknown_name};
-use crate::{Day, Number, Position, Symbol, Text, Timestamp};
+use crate::{Day, Number, Position, Reason, Symbol, Text, Timestamp};
 
 /// The restatement policy. Both defaults are our assumptions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,41 +55,39 @@ pub enum Resolution {
 pub struct Advice {
     /// `None` sends the case to the committee.
     pub outcome: Option<Resolution>,
-    pub clause: String,
+    /// The clause of the policy that says so.
+    pub clause: Reason,
 }
 
 impl Policy {
+    /// What to do with a case that is `age` trading days old, and moves a level by at most `size_bp`.
     pub fn advise(&self, changes_selection: bool, age: u32, size_bp: Number) -> Advice {
-        let (window, threshold) = (self.window, self.threshold_bp);
-        let (outcome, clause) = if changes_selection {
-            (
-                None,
-                "clause 1: a case that would change a selection goes to the committee".into(),
-            )
-        } else if age <= window {
-            (
-                Some(Resolution::Levels),
-                format!(
-                    "clause 2: a case at most {window} trading days old is restated with `levels`"
-                ),
-            )
-        } else if size_bp >= threshold {
-            (
-                None,
-                format!(
-                    "clause 3: a case older than {window} trading days, of {threshold} bp or more, goes to the committee"
-                ),
-            )
+        let advice = |outcome, clause| Advice { outcome, clause };
+        if changes_selection {
+            advice(None, case_changes_selection())
+        } else if age <= self.window {
+            advice(Some(Resolution::Levels), case_recent(self.window))
+        } else if size_bp >= self.threshold_bp {
+            advice(None, case_old_and_large(self.window, self.threshold_bp))
         } else {
-            (
-                Some(Resolution::Decline),
-                format!(
-                    "clause 4: a case older than {window} trading days, under {threshold} bp, is declined"
-                ),
-            )
-        };
-        Advice { outcome, clause }
+            let clause = case_old_and_small(self.window, self.threshold_bp);
+            advice(Some(Resolution::Decline), clause)
+        }
     }
+}
+
+reasons! {
+    pub(crate) const PHRASES: Reason;
+    fn case_changes_selection()
+        => "clause 1: a case that would change a selection goes to the committee";
+    fn case_recent(window)
+        => "clause 2: a case at most {window} trading days old is restated with `levels`";
+    fn case_old_and_large(window, threshold_bp)
+        => "clause 3: a case older than {window} trading days, of {threshold_bp} bp or more, \
+            goes to the committee";
+    fn case_old_and_small(window, threshold_bp)
+        => "clause 4: a case older than {window} trading days, under {threshold_bp} bp, \
+            is declined";
 }
 
 /// An index whose published record the facts no longer give.
@@ -153,6 +152,14 @@ pub struct Settlement {
     pub indexes: Vec<SettledIndex>,
 }
 
+impl HasReasons for Settlement {
+    /// What stands is copied from the record, so only the advice can be put otherwise.
+    fn reasons_mut(&mut self) -> Vec<&mut Reason> {
+        let cases = self.cases.iter_mut();
+        cases.map(|case| &mut case.advice.clause).collect()
+    }
+}
+
 /// An event that governs how the rest of the log is read.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Control {
@@ -187,13 +194,13 @@ pub enum Note {
     SetAside {
         source: String,
         rows: u64,
-        reason: Text,
+        reason: Reason,
     },
     /// A fact that looks wrong. `place` is its file and line.
     Warning {
         symbol: Symbol,
         check: Text,
-        message: String,
+        finding: Reason,
         place: String,
         about: Position,
     },

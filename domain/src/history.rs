@@ -25,6 +25,14 @@ impl Point {
     }
 }
 
+/// How much of a security is traded in a day.
+#[derive(Clone, Copy, Debug)]
+pub struct Trading {
+    pub shares: f64,
+    /// NaN where an FX rate was missing.
+    pub dollars: f64,
+}
+
 /// A trailing window of one security's series, trading and dividends.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct History {
@@ -107,13 +115,16 @@ impl History {
     }
 
     /// The mean shares and dollars traded on the trading days after `start`. A day with no close counts as zero.
-    pub fn mean_trading(&self, calendar: &Calendar, start: Day, end: Day) -> (f64, f64) {
+    pub fn mean_trading(&self, calendar: &Calendar, start: Day, end: Day) -> Trading {
         let window = self.trading.iter().filter(|(day, ..)| *day > start);
         let (shares, dollars) = window.fold((0.0, 0.0), |sum, (_, shares, dollars)| {
             (sum.0 + shares, sum.1 + dollars)
         });
         let days = calendar.window(start, end).count().max(1) as f64;
-        (shares / days, dollars / days)
+        Trading {
+            shares: shares / days,
+            dollars: dollars / days,
+        }
     }
 }
 

@@ -1,29 +1,100 @@
-//! Why a rule cannot go on.
+//! Why an index cannot go on. The stops of one kind of index stand in its methodology's file.
 
-use crate::OutOfRange;
+use crate::reason::reasons;
+use crate::{OutOfRange, Reason};
+use serde::{Deserialize, Serialize};
 
 /// Stops one index on one day. Other indexes run on.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize)]
-#[error("{cause}")]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[error("{reason}")]
 pub struct Stop {
-    pub cause: String,
-    pub remedy: String,
+    pub reason: Reason,
 }
 
 impl Stop {
-    pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self {
-            cause: cause.into(),
-            remedy: remedy.into(),
-        }
+    /// What can be done about it.
+    pub fn remedy(&self) -> String {
+        let remedy = self.reason.words().and_then(|words| words.remedy);
+        remedy.unwrap_or_else(|| "a newer release may say more".into())
+    }
+}
+
+impl From<Reason> for Stop {
+    fn from(reason: Reason) -> Self {
+        Self { reason }
     }
 }
 
 impl From<OutOfRange> for Stop {
-    fn from(error: OutOfRange) -> Self {
-        Self::new(
-            error.to_string(),
-            "look for a price, ratio or rate of that day that is wrong by orders of magnitude",
-        )
+    fn from(_: OutOfRange) -> Self {
+        out_of_range()
     }
+}
+
+reasons! {
+    pub(crate) const PHRASES: Stop;
+
+    // The market.
+    pub fn out_of_range()
+        => "a number left the range of 28-digit decimals"
+        remedy "look for a price, ratio or rate of that day that is wrong by orders of magnitude";
+    pub fn no_fx_rate(symbol, currency, day)
+        => "{symbol} is priced in {currency}, which has no FX rate by {day}"
+        remedy "import FX rates (date,currency,usd) of {currency} from that day or earlier";
+    pub fn distribution_unpriced(action, symbol, day, event, other)
+        => "the {action} of {symbol} on {day} (event {event}) has no `price`, \
+            and {other} no earlier close"
+        remedy "import that close, or correct the action to give it a `price`";
+    pub fn price_paid_away(action, symbol, day, event, close)
+        => "the {action} of {symbol} on {day} (event {event}) takes its price of {close} \
+            to zero or below"
+        remedy "correct the figure, or withdraw event {event}";
+    pub fn child_worth_all_of_parent(child, parent, day)
+        => "the spin-off {child} is worth all of the carried price of {parent} on {day}"
+        remedy "import a close of {parent} for that day, or correct the spin-off";
+    pub fn series_untracked(symbol)
+        => "the series of {symbol} is out of range or was not followed"
+        remedy "check its closes and splits";
+
+    // Levels.
+    pub fn level_falls_to_zero(day)
+        => "the level falls to zero on {day}"
+        remedy "correct the price or deletion behind it; \
+            an index that has lost everything cannot go on";
+    pub fn no_withholding_rate(symbol, day, country)
+        => "{symbol} pays a dividend on {day} from {country}, which has no withholding rate"
+        remedy "add `{country} = PERCENT` under [withholding] in the definition, \
+            and define it again";
+
+    // Other indexes.
+    pub fn index_undefined(index)
+        => "the index {index} is not defined"
+        remedy "define it";
+    pub fn index_not_begun(index, day)
+        => "the index {index} has not begun by {day}"
+        remedy "give {index} an earlier base date, or this index a later one";
+    pub fn index_stopped(index)
+        => "it uses {index}, which has stopped"
+        remedy "mend what stops {index}";
+    pub fn index_without_level(index, day)
+        => "the index {index} has no level of {day}"
+        remedy "give it an earlier base date, or the amendment a later date";
+
+    // Reviews.
+    pub fn list_missing(list, day)
+        => "the list {list} has no members by {day}"
+        remedy "import a lists file (date,list,symbol) that gives {list} on or before that day";
+    pub fn no_candidates(day, screens)
+        => "no candidate is left on {day} ({screens})"
+        remedy "import the closes, volumes or attributes that the candidates lack, \
+            or choose a later base date";
+    pub fn override_unavailable(event, symbol, reason)
+        => "the override in event {event} names {symbol}: {reason}"
+        remedy "import its closes, or correct or void the override";
+    pub fn matrix_too_large(limit)
+        => "a matrix can chart at most {limit} securities"
+        remedy "shorten the inventory";
+    pub fn matrix_missing()
+        => "the index keeps no such matrix"
+        remedy "report this as a bug";
 }

@@ -2,8 +2,8 @@
 
 use crate::market::{Market, PriceSource, Security};
 use ixl_domain::facts::{Action, ActionType, Fact, RecordedFact};
-use ixl_domain::wording::statistic;
-use ixl_domain::{Day, Position, Ratio, SecurityId, Symbol};
+
+use ixl_domain::{Day, Position, Ratio, Reason, SecurityId, Symbol, findings};
 use std::collections::BTreeMap;
 
 /// The closes whose moves say what is usual for a security.
@@ -26,7 +26,7 @@ pub struct Finding {
     pub day: Day,
     pub symbol: Symbol,
     pub check: &'static str,
-    pub message: String,
+    pub reason: Reason,
     pub about: Position,
 }
 
@@ -49,17 +49,17 @@ pub struct PriceMonitor {
 }
 
 /// The split that a price's growth looks like.
-fn likeness(growth: f64) -> Option<String> {
+fn likeness(growth: f64) -> Option<Reason> {
     let times = growth.max(1.0 / growth);
     let near = |ratio: f64, tolerance: f64| (times / ratio - 1.0).abs() < tolerance;
     if near(100.0, 0.15) {
-        return Some("a price in cents beside one in dollars".into());
+        return Some(findings::like_cents());
     }
     let whole = times.round();
     let split = if growth < 1.0 {
-        format!("a {whole}:1 split")
+        findings::like_split(whole, 1_u32)
     } else {
-        format!("a 1:{whole} split")
+        findings::like_split(1_u32, whole)
     };
     (times > 4.5 || (whole >= 2.0 && near(whole, 0.04))).then_some(split)
 }
@@ -115,14 +115,14 @@ impl PriceMonitor {
         growth: f64,
     ) {
         let (day, price, recent) = (market.day(), security.price(), &mut self.recent[id.slot()]);
-        let finding = |day, about, check, message| Finding {
+        let finding = |day, about, check, reason| Finding {
             day,
             symbol: security.ticker.clone(),
             check,
-            message,
+            reason,
             about,
         };
-        let percent = |growth: f64| format!("{:+.1}%", (growth - 1.0) * 100.0);
+        let percent = |growth: f64| (growth - 1.0) * 100.0;
         if let Some((day, about, jump)) = recent
             .jump
             .take()
@@ -133,7 +133,7 @@ impl PriceMonitor {
                 day,
                 about,
                 "spike",
-                format!("the close moves {} and returns the next day", percent(jump)),
+                findings::close_spikes(percent(jump)),
             ));
         }
         // Treasury bill funds, and securities that hardly trade, stand still as a habit.
@@ -144,7 +144,7 @@ impl PriceMonitor {
                 day,
                 about,
                 "unchanged",
-                format!("{UNCHANGED_CLOSES} closes in a row are {price}"),
+                findings::closes_unchanged(UNCHANGED_CLOSES, price),
             ));
         }
         let usual =
@@ -164,9 +164,10 @@ impl PriceMonitor {
         if let Some(ex_date) = ex_date {
             let (split, apart) = (ex_date.effect.split, |growth: f64| growth.max(1.0 / growth));
             if apart(split.to_f64()) >= 1.2 && apart(growth / split.to_f64()) < apart(growth) {
-                let message = format!(
-                    "the close of {price} after {} does not show the {split} split; are the closes adjusted already?",
-                    ex_date.effect.previous.significant(8)
+                let reason = findings::split_not_shown(
+                    price,
+                    ex_date.effect.previous.significant(8),
+                    split.to_string().as_str(),
                 );
                 let cause = ex_date.causes.iter().find(|(kind, _)| {
                     matches!(kind, ActionType::Split | ActionType::StockDividend)
@@ -175,7 +176,7 @@ impl PriceMonitor {
                     day,
                     cause.map_or(about, |(_, cause)| *cause),
                     "split-not-shown",
-                    message,
+                    reason,
                 ));
             }
         } else if let Some(likeness) = likeness(growth) {
@@ -183,10 +184,7 @@ impl PriceMonitor {
                 day,
                 about,
                 "jump",
-                format!(
-                    "the close moves {} to {price} with no action to explain it, like {likeness}",
-                    percent(growth)
-                ),
+                findings::close_jumps(percent(growth), price, likeness),
             ));
         }
     }
@@ -205,12 +203,12 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a RecordedFact>) -> Vec<
     }
     let mut findings = Vec::new();
     for (symbol, actions) in by_ticker {
-        let mut find = |recorded: &RecordedFact, check, message| {
+        let mut find = |recorded: &RecordedFact, check, reason| {
             findings.push(Finding {
                 day: recorded.day,
                 symbol: symbol.clone(),
                 check,
-                message,
+                reason,
                 about: recorded.position,
             })
         };
@@ -237,10 +235,7 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a RecordedFact>) -> Vec<
                         find(
                             recorded,
                             "odd-split",
-                            format!(
-                                "a split of {} is odd; vendors write spin-offs this way",
-                                statistic(ratio.to_f64())
-                            ),
+                            findings::split_is_odd(ratio.to_f64()),
                         );
                     }
                     _ => {}
@@ -257,12 +252,7 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a RecordedFact>) -> Vec<
             find(
                 recorded,
                 "dividend",
-                format!(
-                    "the dividend of {} is {:.1} times the usual {}",
-                    statistic(amount / shares),
-                    amount / usual,
-                    statistic(usual / shares)
-                ),
+                findings::dividend_out_of_line(amount / shares, amount / usual, usual / shares),
             );
         }
     }

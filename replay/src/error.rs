@@ -139,7 +139,7 @@ impl Error {
                 let near = ixl_domain::wording::nearest(name, known.iter().map(Symbol::as_str)).unwrap_or_default();
                 format!("the nearest is {near}; `ixl status` lists them all")
             }
-            Self::Stopped { stop, .. } => stop.remedy.clone(),
+            Self::Stopped { stop, .. } => stop.remedy(),
             Self::Differs { .. } => {
                 "do not rely on the record from that event on; compare with a copy that you trust".into()
             }
@@ -152,8 +152,8 @@ impl Error {
 }
 
 impl From<Stop> for Error {
-    fn from(Stop { cause, remedy }: Stop) -> Self {
-        Self::Refused { cause, remedy }
+    fn from(stop: Stop) -> Self {
+        Self::refused(stop.to_string(), stop.remedy())
     }
 }
 

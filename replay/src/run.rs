@@ -347,7 +347,12 @@ impl Cautions {
         });
         let warned = reviews
             .filter(|review| !review.warnings.is_empty())
-            .map(|review| ("reviews with a warning", review.warnings.join("; ")));
+            .map(|review| {
+                (
+                    "reviews with a warning",
+                    ixl_domain::reason::Figure::from(review.warnings.clone()).to_string(),
+                )
+            });
         let carried =
             Some(awaited(calculator, RequiredPrices::Prices)).filter(|carried| !carried.is_empty());
         let carried = carried.map(|carried| ("days with a carried price", some_of(&carried, 5)));

@@ -152,7 +152,7 @@ impl Args {
                 );
             }
             let is_discretion = matches!(&kind, DecisionKind::Review(review) if review.trigger == ReviewTrigger::Override)
-                || matches!(&kind, DecisionKind::Deletion(ixl_domain::decisions::Deletion { reason, .. }) if reason == "delete");
+                || matches!(&kind, DecisionKind::Deletion(ixl_domain::decisions::Deletion { reason, .. }) if *reason == ixl_domain::methodologies::reasons::deleted_at_discretion());
             detail.extend(
                 causes
                     .first()

@@ -105,7 +105,7 @@ pub fn candidates(review: &Review) -> Table {
         row![&line.symbol, line.status.into_str(), line.rank]
             .into_iter()
             .chain(figures)
-            .chain(row![line.reason.as_str()])
+            .chain(row![line.reason.to_string()])
             .collect()
     });
     let measures: String = review

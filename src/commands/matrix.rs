@@ -90,8 +90,8 @@ impl Ranking {
             row![
                 row.rank,
                 self.ticker(row.security),
-                row.tally.buys,
-                row.tally.xs
+                row.counts.buys,
+                row.counts.xs
             ]
         });
         Table::new("matrix", "Ranks", "rank,symbol,buys,xs", rows).into()

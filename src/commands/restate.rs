@@ -150,7 +150,7 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<Answer> {
                     case.age,
                     Cell::rounded(case.size_bp, 4),
                     advice(case),
-                    &*case.advice.clause
+                    case.advice.clause.to_string()
                 ]
             }),
         ),
@@ -170,7 +170,7 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<Answer> {
         view.notes.extend(effect.stop.iter().map(|(day, stop)| {
             format!(
                 "Under `{outcome}`, {index} stops on {day}{loses}: {stop}; {}.",
-                stop.remedy
+                stop.remedy()
             )
         }));
     }

@@ -44,7 +44,13 @@ impl Args {
                 cycle.effective,
             ]
             .map(|due| due.day(&calendar));
-            row![reference, announced, priced, effective, cycle.name.as_str()]
+            row![
+                reference,
+                announced,
+                priced,
+                effective,
+                cycle.name.to_string()
+            ]
         });
         let table = Table::new(
             "schedule",

@@ -188,7 +188,7 @@ pub fn view(reader: &Reader) -> Result<Answer> {
             warning.about,
             warning.check.as_str(),
             warning.place,
-            warning.message
+            warning.finding.to_string()
         ]
     });
     view.tables = vec![

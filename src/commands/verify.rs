@@ -41,6 +41,9 @@ pub fn view(reader: &Reader) -> Result<Answer> {
         .field("blocks", verified.blocks)
         .field("commits", verified.commits)
         .field("replayed_events", verified.replayed);
+    if verified.unread_reasons > 0 {
+        view.notes.push(format!("{} of format 1 are in words that this release does not know, and could not be compared", ixl_domain::wording::counted(verified.unread_reasons, "reason")));
+    }
     view.field("root", hex::encode(reader.log.head().root));
     view.field(
         "mirror",

@@ -60,7 +60,7 @@ pub struct Sheet {
     parts: Vec<ImportChunk>,
     /// Closes that are not yet as traded, or may be known from another download.
     histories: Vec<History>,
-    set_aside: BTreeMap<&'static str, u64>,
+    set_aside: BTreeMap<ixl_domain::Reason, u64>,
 }
 
 /// A fault at one line of a file.

@@ -37,7 +37,7 @@ pub struct Rows {
     pub part: ImportChunk,
     pub members: Vec<Member>,
     pub quotes: BTreeMap<Symbol, Vec<Quote>>,
-    pub set_aside: BTreeMap<&'static str, u64>,
+    pub set_aside: BTreeMap<ixl_domain::Reason, u64>,
     /// Whether it had a row of data.
     pub any: bool,
     /// What is wrong with the first row that looks like a footer. It counts if data follows.
@@ -245,7 +245,7 @@ impl Rows {
                 }
                 Err(fault) if row.is_footer() => {
                     rows.footer.get_or_insert(fault);
-                    rows.leave_out("a footer");
+                    rows.leave_out(ixl_domain::findings::row_is_footer());
                     return Ok(true);
                 }
                 Err(fault) => return Err(rows.footer.take().unwrap_or(fault)),
@@ -256,7 +256,7 @@ impl Rows {
         Ok(rows)
     }
 
-    fn leave_out(&mut self, reason: &'static str) {
+    fn leave_out(&mut self, reason: ixl_domain::Reason) {
         *self.set_aside.entry(reason).or_default() += 1;
     }
 
@@ -320,7 +320,7 @@ impl Rows {
                         regular: regular.unwrap_or(true),
                     },
                 ),
-                None => self.leave_out("no price"),
+                None => self.leave_out(ixl_domain::findings::row_without_price()),
             }
             return Ok(());
         }
@@ -340,7 +340,7 @@ impl Rows {
                 price,
                 row.maybe_at(hot.count, |cell| numbers.count(cell, false))?,
             ),
-            None => self.leave_out("no price"),
+            None => self.leave_out(ixl_domain::findings::row_without_price()),
         }
         Ok(())
     }
@@ -419,7 +419,7 @@ impl Rows {
         };
         match fact {
             Some(fact) => self.part.fact(row.line, day, fact),
-            None => self.leave_out("no rate"),
+            None => self.leave_out(ixl_domain::findings::row_without_rate()),
         }
         Ok(())
     }
@@ -445,7 +445,7 @@ impl Rows {
                     .is_ok_and(Number::is_zero)
         };
         if columns.has(Meaning::Range) && columns.0.iter().all(is_zero) {
-            self.leave_out("all zeros");
+            self.leave_out(ixl_domain::findings::row_of_zeros());
             return Ok(());
         }
         let cash = |meaning| {
@@ -483,7 +483,7 @@ impl Rows {
         if quote.close.is_some() || quote.has_action() {
             self.quotes.entry(ticker).or_default().push(quote);
         } else if row.plan.layout.panels.len() <= 1 {
-            self.leave_out("no price");
+            self.leave_out(ixl_domain::findings::row_without_price());
         }
         Ok(())
     }
@@ -543,7 +543,7 @@ impl Rows {
                     .iter()
                     .any(|other| class.contains(other))
             {
-                self.leave_out("cash, a derivative or no ticker");
+                self.leave_out(ixl_domain::findings::row_without_security());
                 return Ok(());
             }
         }

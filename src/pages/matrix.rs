@@ -44,8 +44,8 @@ pub fn grid(site: &Site) -> Result<Page> {
                     @let name = ranking.ticker(row.security);
                     td.number { (row.rank) }
                     th scope="row" { (site.cell(&name.into(), Some(&ranking.index), Some(day))) @if selection.is_some_and(|selection| selection.contains(row.security)) { " ●" } }
-                    td.number { (row.tally.buys) }
-                    td.number { (row.tally.xs) }
+                    td.number { (row.counts.buys) }
+                    td.number { (row.counts.xs) }
                     @for other in members {
                         @let (single, against) = (ranking.chart(row.security, other.security), ranking.ticker(other.security));
                         @let (signal, column) = single.chart.map_or((None, None), |chart| (chart.signal, chart.column));

@@ -103,7 +103,7 @@ fn set_aside(reader: &Reader, symbols: &BTreeSet<Symbol>, (from, to): (Day, Day)
             } else {
                 "used, with a warning"
             },
-            format!("{} ({})", warning.message, warning.place)
+            format!("{} ({})", warning.finding, warning.place)
         ]
     }));
     Ok(Table::new(

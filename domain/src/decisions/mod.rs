@@ -13,7 +13,8 @@ pub use upkeep::{
 };
 
 use crate::point_and_figure::Signal;
-use crate::{Day, Position, Symbol};
+use crate::reason::HasReasons;
+use crate::{Day, Position, Reason, Symbol};
 
 /// A decision of one index.
 #[derive(Clone, Debug, PartialEq)]
@@ -61,6 +62,22 @@ pub struct SignalChange {
     pub signal: Signal,
 }
 
+impl HasReasons for DecisionKind {
+    fn reasons_mut(&mut self) -> Vec<&mut Reason> {
+        match self {
+            Self::Review(review) => {
+                let mut reasons = vec![&mut review.cycle.name, &mut review.summary];
+                reasons.extend(&mut review.warnings);
+                reasons.extend(review.candidates.iter_mut().map(|line| &mut line.reason));
+                reasons
+            }
+            Self::Rebalance(rebalance) => rebalance.cycle.reasons_mut(),
+            Self::Deletion(deletion) => vec![&mut deletion.reason],
+            _ => Vec::new(),
+        }
+    }
+}
+
 impl DecisionKind {
     /// The event type, as `log --type` names it.
     pub fn type_name(&self) -> &'static str {
@@ -97,7 +114,7 @@ impl DecisionKind {
     pub fn publishes_as(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Review(one), Self::Review(other)) => one.binds_as(other),
-            _ => self == other,
+            _ => self.means_the_same(other),
         }
     }
 

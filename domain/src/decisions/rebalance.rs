@@ -1,6 +1,7 @@
 //! Rebalances, and their announcements.
 
 use super::{Cycle, ReviewTrigger};
+use crate::reason::HasReasons;
 use crate::{Day, Number, Symbol};
 use serde::{Deserialize, Serialize};
 
@@ -54,7 +55,7 @@ impl Rebalance {
         let same_target = |(one, other): (&Target, &Target)| {
             one.symbol == other.symbol && one.weight == other.weight && one.through == other.through
         };
-        self.cycle == other.cycle
+        self.cycle.means_the_same(&other.cycle)
             && self.reference == other.reference
             && self.sizing == other.sizing
             && self.targets.len() == other.targets.len()

@@ -1,7 +1,8 @@
 //! Reviews: what an index selects, and the working behind it.
 
 use crate::calendar::ScheduledDate;
-use crate::{Day, Number, Position, Symbol, Text};
+use crate::reason::HasReasons;
+use crate::{Day, Number, Position, Reason, Symbol, Text};
 use serde::{Deserialize, Serialize};
 
 /// The dates of one review, from selection to effect.
@@ -9,11 +10,17 @@ use serde::{Deserialize, Serialize};
 pub struct Cycle {
     /// The unmoved date that names the cycle. Cycles follow each other in this order.
     pub anchor: Day,
-    pub name: Text,
+    pub name: Reason,
     pub reference: ScheduledDate,
     pub announced: ScheduledDate,
     pub priced: ScheduledDate,
     pub effective: ScheduledDate,
+}
+
+impl HasReasons for Cycle {
+    fn reasons_mut(&mut self) -> Vec<&mut Reason> {
+        vec![&mut self.name]
+    }
 }
 
 /// Why a review took place.
@@ -79,7 +86,7 @@ impl SelectionStatus {
 pub struct Candidate {
     pub symbol: Symbol,
     pub status: SelectionStatus,
-    pub reason: Text,
+    pub reason: Reason,
     pub rank: Option<u32>,
     /// In the order of the review's `measures`.
     pub figures: Vec<Option<f64>>,
@@ -120,8 +127,8 @@ pub struct Review {
     pub list_digest: u64,
     /// In ticker order.
     pub picks: Vec<Pick<Symbol>>,
-    pub summary: String,
-    pub warnings: Vec<String>,
+    pub summary: Reason,
+    pub warnings: Vec<Reason>,
     /// The names of the candidates' figures.
     pub measures: Vec<Text>,
     pub candidates: Vec<Candidate>,
@@ -143,7 +150,7 @@ impl Review {
     /// Whether two reviews bind the index to the same. Weights count only if they go on to be priced.
     pub fn binds_as(&self, other: &Self) -> bool {
         self.trigger == other.trigger
-            && self.cycle == other.cycle
+            && self.cycle.means_the_same(&other.cycle)
             && self.rebalance == other.rebalance
             && self.selects_as(other)
             && (!self.rebalance || self.picks == other.picks)

@@ -1,6 +1,6 @@
 //! What happens to index shares and divisors between rebalances.
 
-use crate::{Number, Symbol, Text};
+use crate::{Number, Reason, Symbol};
 
 /// A figure before and after a decision.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +20,7 @@ impl Change {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Deletion {
     pub symbol: Symbol,
-    pub reason: Text,
+    pub reason: Reason,
     /// Its close in the index that day, if it was held.
     pub price: Option<Number>,
     /// The security that takes its market value.

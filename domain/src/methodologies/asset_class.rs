@@ -1,9 +1,10 @@
 //! `asset-class`: DALI1. All in the strongest asset class, as a fixed core beside a tactical sleeve.
 
 use super::matrix::{MEASURES, rank};
-use super::review_result::share;
+use super::selection::share;
 use super::{
     Allocation, DataRequirements, Kind, MarketView, Methodology, PendingSelection, ReviewResult,
+    Weight, Working,
 };
 use crate::actions::ActionMethod;
 use crate::decisions::{Cycle, ReviewOutcome, ReviewTrigger, SelectionStatus, Sizing};
@@ -11,9 +12,11 @@ use crate::definition::Fallback::{Required, RequiredAssumed, Stated};
 use crate::definition::Params;
 use crate::facts::Attribute;
 use crate::point_and_figure::Scale;
+use crate::reason::reasons;
 use crate::wording::listed;
-use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol};
+use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol};
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 pub const KIND: Kind = Kind {
     method: ActionMethod::AdjustDivisor,
@@ -22,55 +25,39 @@ pub const KIND: Kind = Kind {
         "unless official ranks are imported, a class scores the mean buys of its proxies in one matrix",
         "charts read forward-adjusted series, on a grid anchored at 1",
     ],
+    reasons: REASONS,
+    stops: STOPS,
     ..Kind::new("asset-class", read)
 };
 
-const QUARTER_STARTS: [u32; 4] = [1, 4, 7, 10];
+/// The class that the two skip rules are about.
 const INTERNATIONAL: &str = "INTERNATIONAL";
 
-struct Class {
-    name: Symbol,
-    proxies: Symbol,
-    core: Vec<Symbol>,
-    core_weight: Number,
-    tactical: Option<Symbol>,
-}
-
+/// The rules of an asset class index.
 struct AssetClass {
     scale: Scale,
+    /// The fund whose own rebalance makes the quarters' last changes skip.
     skip_holding: Symbol,
     classes: Vec<Class>,
 }
 
+/// One asset class.
+struct Class {
+    name: Symbol,
+    /// The list of the securities that rank it.
+    proxies: Symbol,
+    core: Vec<Symbol>,
+    core_weight: Number,
+    /// The index whose weights the rest follows.
+    tactical: Option<Symbol>,
+}
+
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
-    let (scale, skip_holding) = (
-        rules.scale("3.25"),
-        rules.symbol("skip_holding", Stated("NFTY")),
-    );
-    let classes = rules.tables("class", |class| {
-        let read = Class {
-            name: class.symbol("name", Required),
-            proxies: class.symbol("proxies", RequiredAssumed),
-            core: class.symbols("core", Required),
-            core_weight: class.fraction("core_weight", Required),
-            tactical: class.optional_symbol("tactical"),
-        };
-        if read.tactical.is_none() && read.core_weight != Number::ONE {
-            class.refuse(
-                "core_weight",
-                "a class with no `tactical` index is all core",
-                "set `core_weight = 1`, or add `tactical`",
-            );
-        }
-        read
-    });
-    if classes.is_empty()
-        || (1..classes.len()).any(|n| {
-            classes[..n]
-                .iter()
-                .any(|class| class.name == classes[n].name)
-        })
-    {
+    let scale = rules.scale("3.25");
+    let skip_holding = rules.symbol("skip_holding", Stated("NFTY"));
+    let classes = rules.tables("class", read_class);
+    let names: BTreeSet<_> = classes.iter().map(|class| &class.name).collect();
+    if classes.is_empty() || names.len() < classes.len() {
         rules.refuse(
             "class",
             "there must be at least one class, and each needs its own name",
@@ -84,40 +71,88 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     })
 }
 
+fn read_class(table: &mut Params<'_>) -> Class {
+    let class = Class {
+        name: table.symbol("name", Required),
+        proxies: table.symbol("proxies", RequiredAssumed),
+        core: table.symbols("core", Required),
+        core_weight: table.fraction("core_weight", Required),
+        tactical: table.optional_symbol("tactical"),
+    };
+    if class.tactical.is_none() && class.core_weight != Number::ONE {
+        table.refuse(
+            "core_weight",
+            "a class with no `tactical` index is all core",
+            "set `core_weight = 1`, or add `tactical`",
+        );
+    }
+    class
+}
+
 /// Which Friday of which month a cycle belongs to.
-fn friday_of(cycle: &Cycle) -> (u32, u32) {
-    (
-        cycle.anchor.day_of_month().div_ceil(7),
-        cycle.anchor.month(),
-    )
+#[derive(Clone, Copy)]
+struct Friday {
+    nth: u32,
+    month: u32,
 }
 
-fn reviews_class(friday: u32, month: u32) -> bool {
-    friday == 2 || (friday == 4 && month != 12)
+impl Friday {
+    fn of(cycle: &Cycle) -> Self {
+        Self {
+            nth: cycle.anchor.day_of_month().div_ceil(7),
+            month: cycle.anchor.month(),
+        }
+    }
+
+    fn is(self, nth: u32, months: &[u32]) -> bool {
+        self.nth == nth && months.contains(&self.month)
+    }
+
+    /// The 2nd and the 4th; in December only the 2nd.
+    fn reviews_class(self) -> bool {
+        self.nth == 2 || (self.nth == 4 && self.month != 12)
+    }
+
+    /// The 4th of January, April, July and October.
+    fn resets_weights(self) -> bool {
+        self.is(4, &[1, 4, 7, 10])
+    }
 }
 
-fn resets(friday: u32, month: u32) -> bool {
-    friday == 4 && QUARTER_STARTS.contains(&month)
+/// The classes from first to last, of which there is at least one, and what ranked them.
+struct Ranking<'a> {
+    classes: Vec<RankedClass<'a>>,
+    basis: Reason,
+}
+
+/// A class with the means of its proxies' counts, unless it has an official rank.
+struct RankedClass<'a> {
+    class: &'a Class,
+    means: Option<MeanCounts>,
+}
+
+/// The mean buys and X columns of a class's proxies, in the order in which they rank it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct MeanCounts {
+    buys: Number,
+    xs: Number,
+}
+
+/// The core's weights, and what is left for the tactical sleeve.
+struct Split {
+    core: Vec<Weight>,
+    tactical: Number,
 }
 
 impl Methodology for AssetClass {
     fn requirements(&self) -> DataRequirements {
-        let sleeves: Vec<_> = self
-            .classes
-            .iter()
+        let classes = || self.classes.iter();
+        let sleeves: Vec<_> = classes()
             .filter_map(|class| class.tactical.clone())
             .collect();
         DataRequirements {
-            lists: self
-                .classes
-                .iter()
-                .map(|class| class.proxies.clone())
-                .collect(),
-            tickers: self
-                .classes
-                .iter()
-                .flat_map(|class| class.core.clone())
-                .collect(),
+            lists: classes().map(|class| class.proxies.clone()).collect(),
+            tickers: classes().flat_map(|class| class.core.clone()).collect(),
             indexes: sleeves.clone(),
             held: sleeves,
             matrix: Some(self.scale),
@@ -125,146 +160,95 @@ impl Methodology for AssetClass {
         }
     }
 
+    /// Each of the month's first four Fridays.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
-        let cycle = |n| {
-            let cycle = Cycle::friday(month, n);
-            let work = if reviews_class(n, month.month()) {
-                "class review"
-            } else {
-                "sleeve only"
+        let cycle = |nth| {
+            let mut cycle = Cycle::friday(month, nth);
+            cycle.name = match Friday::of(&cycle) {
+                friday if friday.resets_weights() => class_review_and_reset(cycle.name),
+                friday if friday.reviews_class() => class_review(cycle.name),
+                _ => sleeve_only(cycle.name),
             };
-            let reset = if resets(n, month.month()) {
-                " and quarterly reset"
-            } else {
-                ""
-            };
-            Cycle {
-                name: format!("{}, {work}{reset}", cycle.name).into(),
-                ..cycle
-            }
+            cycle
         };
         (1..=4).map(cycle).collect()
     }
 
     fn review(&self, view: &dyn MarketView, cycle: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut result = ReviewResult::new(view, MEASURES);
-        // Whether anything is traded is only known on the Tuesday.
-        result.rebalance = true;
-        let friday = cycle.map(friday_of);
+        let mut result = ReviewResult {
+            outcome: ReviewOutcome::NotDue,
+            // Whether anything is traded is only known on the pricing day.
+            rebalance: true,
+            summary: no_class_review(),
+            working: Working::new(view, MEASURES),
+        };
+        let friday = cycle.map(Friday::of);
         let held = self.class(view.selection().regime.as_ref());
-        if held.is_some() && friday.is_some_and(|(friday, month)| !reviews_class(friday, month)) {
-            (result.outcome, result.summary) =
-                (ReviewOutcome::NotDue, "no class review is due".into());
+        if held.is_some() && friday.is_some_and(|friday| !friday.reviews_class()) {
             return Ok(result);
         }
-        let (ranking, basis) = self.ranking(view, &mut result)?;
-        let best = ranking[0].0;
-        let skip = match (held, friday) {
-            (Some(held), Some(friday)) if held.name != best.name => {
-                self.skip(view, [held, best], friday)?
+
+        let ranking = self.ranking(view, &mut result.working)?;
+        let best = ranking.classes[0].class;
+        let mut taken = best;
+        result.outcome = ReviewOutcome::Changed;
+        result.summary = match held {
+            None => class_first(&best.name),
+            Some(held) if held.name == best.name => {
+                result.outcome = ReviewOutcome::Unchanged;
+                class_still_first(&best.name)
             }
-            _ => None,
+            Some(held) => match self.skip(view, [held, best], friday)? {
+                None => class_replaces(&best.name, &held.name),
+                Some(rule) => {
+                    taken = held;
+                    result.outcome = ReviewOutcome::Skipped;
+                    class_change_skipped(&best.name, &held.name, rule)
+                }
+            },
         };
-        let taken = held.filter(|_| skip.is_some()).unwrap_or(best);
-        for (place, (class, figures)) in (1..).zip(ranking) {
-            let status = SelectionStatus::of(
-                held.is_some_and(|held| held.name == class.name),
-                class.name == taken.name,
-            );
-            let line = result.line(class.name.clone(), status, basis);
-            (line.rank, line.figures) = (Some(place), figures);
-        }
-        (result.outcome, result.summary) = match (skip, held) {
-            (Some(rule), _) => (
-                ReviewOutcome::Skipped,
-                format!("{} ranks first but {} stays: {rule}", best.name, taken.name),
-            ),
-            (None, Some(held)) if held.name == best.name => (
-                ReviewOutcome::Unchanged,
-                format!("{} still ranks first", best.name),
-            ),
-            (None, Some(held)) => (
-                ReviewOutcome::Changed,
-                format!("{} ranks first and replaces {}", best.name, held.name),
-            ),
-            (None, None) => (ReviewOutcome::Changed, format!("{} ranks first", best.name)),
-        };
-        result.selection.regime = Some(taken.name.clone());
+        ranking.note(held, taken, &mut result.working);
+        result.working.selection.regime = Some(taken.name.clone());
         Ok(result)
     }
 
     fn weigh(
         &self,
         view: &dyn MarketView,
-        plan: &PendingSelection,
+        pending: &PendingSelection,
     ) -> Result<Option<Allocation>, Stop> {
-        let Some(class) = self.class(plan.selection.regime.as_ref()) else {
+        let Some(class) = self.class(pending.selection.regime.as_ref()) else {
             return Ok(None);
         };
-        let tactical = class
-            .tactical
-            .as_ref()
-            .map(|symbol| view.component(symbol))
-            .transpose()?;
-        let core = view.by_ticker(class.core.iter().filter_map(|ticker| view.find(ticker)));
-        self.classes
-            .iter()
-            .try_for_each(|class| class.check_inventory(view))?;
-        let (friday, month) = friday_of(&plan.cycle);
-        let (core, rest): (Vec<_>, _) = if plan.trigger == ReviewTrigger::Base
-            || plan.outcome == ReviewOutcome::Changed
-            || resets(friday, month)
-        {
-            // Back to target: the core shares its weight equally.
-            let core: Vec<_> = core
-                .into_iter()
-                .filter(|security| view.is_available(*security))
-                .collect();
-            if core.is_empty() && class.core_weight.is_positive() {
-                let cause = format!(
-                    "no core security of {} has a price on {}",
-                    class.name,
-                    view.today()
-                );
-                return Err(Stop::new(
-                    cause,
-                    format!("import the closes of {}", listed(&class.core)),
-                ));
-            }
-            let each = share(class.core_weight, core.len().max(1))?;
-            (
-                core.into_iter().map(|security| (security, each)).collect(),
-                Number::ONE.minus(class.core_weight)?,
-            )
-        } else if tactical
-            .as_ref()
-            .is_some_and(|sleeve| sleeve.priced_today())
-        {
-            // The sleeve rotated: the core keeps its drifted weights.
-            let (core, rest): (Vec<_>, Vec<_>) = view
-                .own()
-                .weights()?
-                .into_iter()
-                .partition(|(security, _)| core.contains(security));
-            (
-                core,
-                Number::sum(rest.into_iter().map(|(_, weight)| weight))?,
-            )
+        let sleeve = class.tactical.as_ref().map(|index| view.component(index));
+        let sleeve = sleeve.transpose()?;
+        for class in &self.classes {
+            class.check_inventory(view)?;
+        }
+
+        let goes_to_target = pending.trigger == ReviewTrigger::Base
+            || pending.outcome == ReviewOutcome::Changed
+            || Friday::of(&pending.cycle).resets_weights();
+        let split = if goes_to_target {
+            class.target_split(view)?
+        } else if sleeve.as_ref().is_some_and(|sleeve| sleeve.priced_today()) {
+            class.drifted_split(view)?
         } else {
             return Ok(None);
         };
-        let mut weights: Vec<_> = core
-            .into_iter()
-            .map(|(security, weight)| (security, weight, None))
-            .collect();
-        for (security, weight) in tactical
-            .map(|sleeve| sleeve.weights())
-            .transpose()?
-            .unwrap_or_default()
-        {
-            weights.push((security, rest.times(weight)?, class.tactical.clone()));
+
+        let mut weights = split.core;
+        if let Some(sleeve) = sleeve {
+            for held in sleeve.weights()? {
+                weights.push(Weight {
+                    security: held.security,
+                    weight: split.tactical.times(held.weight)?,
+                    through: class.tactical.clone(),
+                });
+            }
         }
-        Ok(Some(Allocation::Securities(Sizing::Weights, weights)))
+        let sizing = Sizing::Weights;
+        Ok(Some(Allocation::Securities { sizing, weights }))
     }
 
     fn members(&self, view: &dyn MarketView) -> Vec<SecurityId> {
@@ -276,110 +260,74 @@ impl Methodology for AssetClass {
     }
 }
 
-impl Class {
-    /// A core ticker may not be in the tactical inventory.
-    fn check_inventory(&self, view: &dyn MarketView) -> Result<(), Stop> {
-        let Some(sleeve) = self
-            .tactical
-            .as_ref()
-            .and_then(|symbol| view.component(symbol).ok())
-        else {
-            return Ok(());
-        };
-        let both = self.core.iter().find(|ticker| {
-            view.find(ticker)
-                .is_some_and(|security| sleeve.may_select(security))
-        });
-        both.map_or(Ok(()), |both| {
-            let cause = format!(
-                "{both} is in both the core and the tactical inventory of {}",
-                self.name
-            );
-            Err(Stop::new(cause, "take it out of one of them"))
-        })
-    }
-}
-
-/// Classes from first to last, each with its figures.
-type Ranking<'a> = Vec<(&'a Class, Vec<Option<f64>>)>;
-
 impl AssetClass {
     fn class(&self, name: Option<&Symbol>) -> Option<&Class> {
         self.classes.iter().find(|class| Some(&class.name) == name)
     }
 
-    /// At least one class, and what ranked them. Ties go to the class held, then by the definition's order.
-    fn ranking(
+    /// Official ranks if every class has a recent one, else the proxies' matrix.
+    /// Ties go to the class held, then by the definition's order.
+    fn ranking(&self, view: &dyn MarketView, working: &mut Working) -> Result<Ranking<'_>, Stop> {
+        let is_not_held = |class: &Class| view.selection().regime.as_ref() != Some(&class.name);
+        let official = |class: &Class| view.recent(view.find(&class.name)?, Attribute::DaliRank);
+        let Some(ranks) = self
+            .classes
+            .iter()
+            .map(official)
+            .collect::<Option<Vec<_>>>()
+        else {
+            let mut classes = self.proxy_means(view, working)?;
+            classes.sort_by_key(|ranked| (Reverse(ranked.means), is_not_held(ranked.class)));
+            let basis = by_proxy_means();
+            return Ok(Ranking { classes, basis });
+        };
+        working.causes.extend(ranks.iter().map(|rank| rank.cause));
+        let mut with_ranks: Vec<_> = self.classes.iter().zip(ranks).collect();
+        with_ranks.sort_by_key(|(class, rank)| (rank.value, is_not_held(class)));
+        let classes = with_ranks
+            .into_iter()
+            .map(|(class, _)| RankedClass { class, means: None });
+        Ok(Ranking {
+            classes: classes.collect(),
+            basis: by_official_rank(),
+        })
+    }
+
+    /// Each class that has a proxy with a price. All proxies are in one matrix.
+    fn proxy_means(
         &self,
         view: &dyn MarketView,
-        result: &mut ReviewResult,
-    ) -> Result<(Ranking<'_>, &'static str), Stop> {
-        let not_held = |class: &Class| view.selection().regime.as_ref() != Some(&class.name);
-        let official = self.classes.iter().map(|class| {
-            Some((
-                class,
-                view.recent(view.find(&class.name)?, Attribute::DaliRank)?,
-            ))
-        });
-        if let Some(mut ranks) = official.collect::<Option<Vec<_>>>() {
-            result
-                .causes
-                .extend(ranks.iter().map(|(_, (_, cause))| *cause));
-            ranks.sort_by_key(|(class, (rank, _))| (*rank, not_held(class)));
-            return Ok((
-                ranks
-                    .into_iter()
-                    .map(|(class, _)| (class, Vec::new()))
-                    .collect(),
-                "by its official rank",
-            ));
-        }
+        working: &mut Working,
+    ) -> Result<Vec<RankedClass<'_>>, Stop> {
         let matrix = rank(view, &self.scale, &self.members(view))?;
-        let mut scores = Vec::new();
+        let mut scored = Vec::new();
         for class in &self.classes {
             let list = view.required_list(&class.proxies)?;
-            result.causes.push(list.cause);
-            let proxies: Vec<_> = matrix
-                .iter()
-                .filter(|row| list.value.contains(row.security))
-                .collect();
-            for row in &proxies {
-                row.describe(result.line(
-                    view.ticker(row.security).clone(),
-                    SelectionStatus::Input,
-                    format!("a proxy of {}", class.name),
-                ));
-            }
+            working.causes.push(list.cause);
+            let mut proxies = matrix.clone();
+            proxies.retain(|row| list.value.contains(row.security));
             if proxies.is_empty() {
-                result.warnings.push(format!(
-                    "{} is not ranked: none of the list {} has a price",
-                    class.name, class.proxies
-                ));
+                working
+                    .warnings
+                    .push(class_unranked(&class.name, &class.proxies));
                 continue;
             }
-            let (buys, xs) = proxies.iter().fold((0, 0), |sum, row| {
-                (sum.0 + row.tally.buys, sum.1 + row.tally.xs)
+            for row in &proxies {
+                let ticker = view.ticker(row.security);
+                row.describe(working.line(ticker, SelectionStatus::Input, proxy_of(&class.name)));
+            }
+            let buys: u32 = proxies.iter().map(|row| row.counts.buys).sum();
+            let xs: u32 = proxies.iter().map(|row| row.counts.xs).sum();
+            let means = Some(MeanCounts {
+                buys: share(buys.into(), proxies.len())?,
+                xs: share(xs.into(), proxies.len())?,
             });
-            scores.push((
-                class,
-                share(buys.into(), proxies.len())?,
-                share(xs.into(), proxies.len())?,
-            ));
+            scored.push(RankedClass { class, means });
         }
-        if scores.is_empty() {
-            return Err(Stop::new(
-                format!("no class has a proxy with a price on {}", view.today()),
-                "import the proxies' closes",
-            ));
+        if scored.is_empty() {
+            return Err(no_proxy_priced(view.today()));
         }
-        scores.sort_by_key(|(class, buys, xs)| (Reverse((*buys, *xs)), not_held(class)));
-        let ranking = scores
-            .into_iter()
-            .map(|(class, buys, xs)| (class, vec![Some(buys.to_f64()), Some(xs.to_f64())]));
-        Ok((
-            ranking.collect(),
-            "by the mean buys, then X columns, of its proxies",
-        ))
+        Ok(scored)
     }
 
     /// The rule, if any, that skips a change between these two classes on this Friday.
@@ -387,26 +335,122 @@ impl AssetClass {
         &self,
         view: &dyn MarketView,
         change: [&Class; 2],
-        (friday, month): (u32, u32),
-    ) -> Result<Option<String>, Stop> {
-        let Some(international) = change
-            .into_iter()
-            .find(|class| class.name.as_str() == INTERNATIONAL)
+        friday: Option<Friday>,
+    ) -> Result<Option<Reason>, Stop> {
+        let is_international = |class: &&Class| class.name.as_str() == INTERNATIONAL;
+        let Some((international, friday)) = change.into_iter().find(is_international).zip(friday)
         else {
             return Ok(None);
         };
-        if friday == 2 && QUARTER_STARTS.contains(&month) {
-            return Ok(Some(
-                "no change into or out of international on the 2nd Friday of January, April, July or October".into(),
-            ));
+        if friday.is(2, &[1, 4, 7, 10]) {
+            return Ok(Some(skip_at_quarter_start()));
         }
-        let (Some(sleeve), Some(holding)) =
-            (&international.tactical, view.find(&self.skip_holding))
-        else {
-            return Ok(None);
-        };
-        Ok((friday == 4 && [3, 6, 9].contains(&month) && view.component(sleeve)?.holds(holding)).then(|| {
-            format!("no change into or out of international on the 4th Friday of March, June or September while {sleeve} holds {}", self.skip_holding)
-        }))
+        if friday.is(4, &[3, 6, 9])
+            && let Some(sleeve) = &international.tactical
+            && let Some(holding) = view.find(&self.skip_holding)
+            && view.component(sleeve)?.holds(holding)
+        {
+            return Ok(Some(skip_at_quarter_end(sleeve, &self.skip_holding)));
+        }
+        Ok(None)
     }
+}
+
+impl Ranking<'_> {
+    /// Gives every ranked class its line.
+    fn note(&self, held: Option<&Class>, taken: &Class, working: &mut Working) {
+        for (rank, ranked) in (1..).zip(&self.classes) {
+            let name = &ranked.class.name;
+            let was_held = held.is_some_and(|held| held.name == *name);
+            let status = SelectionStatus::of(was_held, taken.name == *name);
+            let line = working.line(name, status, self.basis.clone());
+            line.rank = Some(rank);
+            if let Some(means) = ranked.means {
+                line.figures = vec![Some(means.buys.to_f64()), Some(means.xs.to_f64())];
+            }
+        }
+    }
+}
+
+impl Class {
+    fn core_securities(&self, view: &dyn MarketView) -> Vec<SecurityId> {
+        view.by_ticker(self.core.iter().filter_map(|ticker| view.find(ticker)))
+    }
+
+    /// Back to target: the core shares its weight equally.
+    fn target_split(&self, view: &dyn MarketView) -> Result<Split, Stop> {
+        let mut core = self.core_securities(view);
+        core.retain(|security| view.is_available(*security));
+        if core.is_empty() && self.core_weight.is_positive() {
+            let tickers = listed(&self.core);
+            return Err(no_core_priced(&self.name, view.today(), tickers.as_str()));
+        }
+        let each = share(self.core_weight, core.len().max(1))?;
+        let core = core.into_iter().map(|security| Weight::new(security, each));
+        Ok(Split {
+            core: core.collect(),
+            tactical: Number::ONE.minus(self.core_weight)?,
+        })
+    }
+
+    /// Only the sleeve has rotated: the core keeps its drifted weights.
+    fn drifted_split(&self, view: &dyn MarketView) -> Result<Split, Stop> {
+        let securities = self.core_securities(view);
+        let weights = view.own().weights()?.into_iter();
+        let (core, rest): (Vec<_>, Vec<_>) =
+            weights.partition(|held| securities.contains(&held.security));
+        let tactical = Number::sum(rest.iter().map(|held| held.weight))?;
+        Ok(Split { core, tactical })
+    }
+
+    /// A core ticker may not be in the tactical inventory.
+    fn check_inventory(&self, view: &dyn MarketView) -> Result<(), Stop> {
+        let Some(Ok(sleeve)) = self.tactical.as_ref().map(|index| view.component(index)) else {
+            return Ok(());
+        };
+        for ticker in &self.core {
+            if view
+                .find(ticker)
+                .is_some_and(|security| sleeve.may_select(security))
+            {
+                return Err(core_in_inventory(ticker, &self.name));
+            }
+        }
+        Ok(())
+    }
+}
+
+reasons! {
+    const REASONS: Reason;
+    fn class_review(friday) => "{friday}, class review";
+    fn class_review_and_reset(friday) => "{friday}, class review and quarterly reset";
+    fn sleeve_only(friday) => "{friday}, sleeve only";
+    fn no_class_review() => "no class review is due";
+    fn class_first(class) => "{class} ranks first";
+    fn class_still_first(class) => "{class} still ranks first";
+    fn class_replaces(class, held) => "{class} ranks first and replaces {held}";
+    fn class_change_skipped(class, held, rule) => "{class} ranks first but {held} stays: {rule}";
+    fn skip_at_quarter_start()
+        => "no change into or out of international on the 2nd Friday of January, April, July \
+            or October";
+    fn skip_at_quarter_end(sleeve, holding)
+        => "no change into or out of international on the 4th Friday of March, June or September \
+            while {sleeve} holds {holding}";
+    fn by_official_rank() => "by its official rank";
+    fn by_proxy_means() => "by the mean buys, then X columns, of its proxies";
+    fn proxy_of(class) => "a proxy of {class}";
+    fn class_unranked(class, list) => "{class} is not ranked: none of the list {list} has a price";
+}
+
+reasons! {
+    const STOPS: Stop;
+    fn no_proxy_priced(day)
+        => "no class has a proxy with a price on {day}"
+        remedy "import the proxies' closes";
+    fn no_core_priced(class, day, core)
+        => "no core security of {class} has a price on {day}"
+        remedy "import the closes of {core}";
+    fn core_in_inventory(symbol, class)
+        => "{symbol} is in both the core and the tactical inventory of {class}"
+        remedy "take it out of one of them";
 }

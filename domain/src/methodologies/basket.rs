@@ -1,114 +1,109 @@
 //! `basket`: holds a list. Component indexes, benchmarks and users' own indexes are kept this way.
 
 use super::{
-    Allocation, DataRequirements, Kind, MarketView, Methodology, PendingSelection, ReviewResult,
+    Allocation, DataRequirements, Kind, MarketView, Member, Methodology, PendingSelection,
+    Rebalancing, ReviewResult, Working, reasons,
 };
 use crate::actions::ActionMethod;
 use crate::decisions::{Cycle, Sizing};
 use crate::definition::Fallback::{Required, Stated};
+use crate::definition::Params;
 use crate::facts::Attribute;
-use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol};
-use serde::{Deserialize, Serialize};
+use crate::reason::reasons;
+use crate::{Calendar, Day, Number, Reason, Stop, Symbol};
+use chrono::Weekday;
 
-pub const KIND: Kind = Kind::new("basket", |rules| {
-    Box::new(Basket {
-        members: rules.symbol("members", Required),
-        weighting: rules.choice("weighting", Required),
-        months: rules.counts("months", Stated(""), 1..=12),
-    })
-});
+pub const KIND: Kind = Kind {
+    reasons: REASONS,
+    stops: STOPS,
+    ..Kind::new("basket", read)
+};
 
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::IntoStaticStr,
-    strum::VariantArray,
-)]
+/// What a member's weight is in proportion to.
+#[derive(Clone, Copy, PartialEq, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "kebab-case", const_into_str)]
-pub enum Weighting {
+enum Weighting {
     Given,
     Equal,
     Price,
     MarketCap,
 }
 
+/// The rules of a basket.
 struct Basket {
     members: Symbol,
     weighting: Weighting,
+    /// The months in which the weights are set back.
     months: Vec<u32>,
+}
+
+fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
+    Box::new(Basket {
+        members: rules.symbol("members", Required),
+        weighting: rules.choice("weighting", Required),
+        months: rules.counts("months", Stated(""), 1..=12),
+    })
 }
 
 impl Methodology for Basket {
     fn requirements(&self) -> DataRequirements {
-        let attributes =
-            (self.weighting == Weighting::MarketCap).then_some(Attribute::SharesOutstanding);
+        let attributes = match self.weighting {
+            Weighting::MarketCap => vec![Attribute::SharesOutstanding],
+            _ => Vec::new(),
+        };
         DataRequirements {
             lists: vec![self.members.clone()],
-            attributes: attributes.into_iter().collect(),
+            attributes,
             ..DataRequirements::default()
         }
     }
 
     /// The third Friday of each of `months`.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
-        let third_friday =
-            || Cycle::at_once(month.nth_in_month(3, chrono::Weekday::Fri), "3rd Friday");
-        self.months
-            .contains(&month.month())
-            .then(third_friday)
-            .into_iter()
-            .collect()
+        if !self.months.contains(&month.month()) {
+            return Vec::new();
+        }
+        let third_friday = month.nth_in_month(3, Weekday::Fri);
+        vec![Cycle::at_once(third_friday, reasons::friday(3_u32))]
     }
 
     /// Each date of the list.
     fn unscheduled(&self, view: &dyn MarketView) -> Option<Cycle> {
         let list = view.list(&self.members)?;
-        (list.value.digest != view.selection().list_digest)
-            .then(|| Cycle::at_once(view.today(), "new list"))
+        let is_new = list.value.digest != view.selection().list_digest;
+        is_new.then(|| Cycle::at_once(view.today(), new_list()))
     }
 
     fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
         let list = view.required_list(&self.members)?;
-        let mut result = ReviewResult::new(view, &[]);
-        result.causes.push(list.cause);
-        result.selection.list_digest = list.value.digest;
-        result.summary = format!(
-            "the list {} of {}, {} weights",
-            self.members, list.day, self.weighting
-        );
+        let mut working = Working::new(view, &[]);
+        working.causes.push(list.cause);
+        working.selection.list_digest = list.value.digest;
+
         let mut members = list.value.members.clone();
-        members.sort_by_key(|(member, _)| view.ticker(*member));
-        for (member, given) in members {
-            if view.is_gone(member) {
-                result.screened(view, member, "ended, or deleted today");
-                continue;
+        members.sort_by_key(|member| view.ticker(member.security));
+        for member in members {
+            if view.is_gone(member.security) {
+                working.screened(view, member.security, reasons::ended_or_deleted());
+            } else {
+                working.pick(member.security, "", self.weight(view, member)?);
+                working.judged(view, member.security, true, in_list());
             }
-            result.pick(member, "", self.weight(view, member, given)?);
-            result.judged(view, member, true, "in the list");
         }
-        result.conclude(view, true)
+        let basis = list_weighted(&self.members, list.day, self.weighting.into_str());
+        working.conclude(view, Rebalancing::Always, basis)
     }
 
     fn weigh(
         &self,
         _: &dyn MarketView,
-        plan: &PendingSelection,
+        pending: &PendingSelection,
     ) -> Result<Option<Allocation>, Stop> {
-        Ok(Some(match Allocation::of(plan) {
-            Allocation::Securities(_, weights) if self.weighting == Weighting::Price => {
-                Allocation::Securities(Sizing::OneShare, weights)
-            }
-            allocation => allocation,
-        }))
+        let sizing = match self.weighting {
+            Weighting::Price => Sizing::OneShare,
+            _ => Sizing::Weights,
+        };
+        Ok(Some(pending.allocation(sizing)))
     }
 
     fn forced_method(&self) -> Option<ActionMethod> {
@@ -117,46 +112,44 @@ impl Methodology for Basket {
 }
 
 impl Basket {
-    fn weight(
-        &self,
-        view: &dyn MarketView,
-        member: SecurityId,
-        given: Option<Number>,
-    ) -> Result<Number, Stop> {
-        let lacks = |what: &str, remedy: &str| {
-            let cause = format!(
-                "{}, a member of the list {}, has no {what} by {}",
-                view.ticker(member),
-                self.members,
-                view.today()
-            );
-            Stop::new(cause, remedy)
-        };
-        if view.first_close(member).is_none() {
-            return Err(lacks(
-                "price",
-                "import its closes, or correct the list with `ixl import --correct`",
-            ));
+    fn weight(&self, view: &dyn MarketView, member: Member) -> Result<Number, Stop> {
+        let security = member.security;
+        let ticker = view.ticker(security);
+        if view.first_close(security).is_none() {
+            return Err(member_without_price(ticker, &self.members, view.today()));
         }
         match self.weighting {
             Weighting::Equal => Ok(Number::ONE),
-            Weighting::Price => view.dollars(member),
-            Weighting::Given => given.ok_or_else(|| {
-                lacks(
-                    "weight",
-                    "import the list with a `weight` column, or choose another `weighting`",
-                )
-            }),
+            Weighting::Price => view.dollars(security),
+            Weighting::Given => member
+                .weight
+                .ok_or_else(|| member_without_weight(ticker, &self.members, view.today())),
             Weighting::MarketCap => {
-                let shares = view.shares_outstanding(member);
-                let shares = shares.ok_or_else(|| {
-                    lacks(
-                        "shares_outstanding",
-                        "import attributes (date,symbol,shares_outstanding)",
-                    )
-                })?;
-                Ok(shares.times(view.dollars(member)?)?)
+                let shares = view
+                    .shares_outstanding(security)
+                    .ok_or_else(|| member_without_shares(ticker, &self.members, view.today()))?;
+                Ok(shares.times(view.dollars(security)?)?)
             }
         }
     }
+}
+
+reasons! {
+    const REASONS: Reason;
+    fn new_list() => "new list";
+    fn list_weighted(list, day, weighting) => "the list {list} of {day}, {weighting} weights";
+    fn in_list() => "in the list";
+}
+
+reasons! {
+    const STOPS: Stop;
+    fn member_without_price(symbol, list, day)
+        => "{symbol}, a member of the list {list}, has no price by {day}"
+        remedy "import its closes, or correct the list";
+    fn member_without_weight(symbol, list, day)
+        => "{symbol}, a member of the list {list}, has no weight by {day}"
+        remedy "import the list with a `weight` column, or choose another `weighting`";
+    fn member_without_shares(symbol, list, day)
+        => "{symbol}, a member of the list {list}, has no shares_outstanding by {day}"
+        remedy "import attributes (date,symbol,shares_outstanding)";
 }

@@ -1,7 +1,10 @@
 //! `handl`: the 7HANDL Base index. Half in a cheap core, half in twelve income categories weighted by Managed Momentum.
 
-use super::review_result::share;
-use super::{DataRequirements, Ineligible, Kind, MarketView, Methodology, ReviewResult};
+use super::capping;
+use super::selection::share;
+use super::{
+    DataRequirements, Ineligible, Kind, MarketView, Methodology, Rebalancing, ReviewResult, Working,
+};
 use crate::calendar::ScheduledDate;
 use crate::decisions::{Cycle, Pick};
 use crate::definition::Fallback::{Assumed, Required, Stated};
@@ -9,13 +12,16 @@ use crate::definition::Params;
 use crate::facts::Attribute;
 use crate::history::mean;
 use crate::point_and_figure::Series;
+use crate::reason::reasons;
 use crate::wording::counted;
-use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol, Text};
+use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
 use std::cmp::Reverse;
 
 pub const KIND: Kind = Kind {
     zero_price: "0",
     assumed: &["the yields in the Managed Momentum score are not annualised"],
+    reasons: REASONS,
+    stops: STOPS,
     ..Kind::new("handl", read)
 };
 
@@ -27,24 +33,59 @@ const MEASURES: &[&str] = &[
     "mean_volatility",
     "score",
 ];
+
 /// The windows of the score, in months.
 const WINDOWS: [u32; 5] = [12, 9, 6, 3, 1];
-const EXPLORE_WEIGHT: Number = Number::fixed(5, 1);
 
-/// How a category's funds are chosen.
-#[derive(Clone, Copy, PartialEq)]
-enum Choose {
+/// A category of funds, and how its places are filled.
+#[derive(Clone, Copy)]
+struct Category {
+    name: &'static str,
+    rule: Rule,
+    places: usize,
+}
+
+/// Which fund gets a place.
+#[derive(Clone, Copy)]
+enum Rule {
     Cheapest,
     Largest,
     LargestUnlessAFifthCheaper,
 }
 
-/// Category, rule, places, share of the index.
-const CORE: [(&str, Choose, usize, Number); 3] = [
-    ("core-bond", Choose::Cheapest, 3, Number::fixed(35, 2)),
-    ("core-equity", Choose::Cheapest, 3, Number::fixed(75, 3)),
-    ("nasdaq-100", Choose::Largest, 1, Number::fixed(75, 3)),
+impl Category {
+    const fn new(name: &'static str, rule: Rule, places: usize) -> Self {
+        Self { name, rule, places }
+    }
+
+    fn all() -> impl Iterator<Item = Self> {
+        let core = CORE.map(|(category, _)| category);
+        let explore = EXPLORE.map(|name| Self::new(name, Rule::LargestUnlessAFifthCheaper, 1));
+        core.into_iter().chain(explore)
+    }
+
+    fn named(name: &str) -> Option<Self> {
+        Self::all().find(|category| category.name == name)
+    }
+}
+
+/// Each core category, and its share of the index.
+const CORE: [(Category, Number); 3] = [
+    (
+        Category::new("core-bond", Rule::Cheapest, 3),
+        Number::fixed(35, 2),
+    ),
+    (
+        Category::new("core-equity", Rule::Cheapest, 3),
+        Number::fixed(75, 3),
+    ),
+    (
+        Category::new("nasdaq-100", Rule::Largest, 1),
+        Number::fixed(75, 3),
+    ),
 ];
+
+/// The Explore categories, of one fund each, and their share of the index together.
 const EXPLORE: [&str; 12] = [
     "dividend-equity",
     "covered-call",
@@ -59,31 +100,24 @@ const EXPLORE: [&str; 12] = [
     "utilities",
     "build-america",
 ];
+const EXPLORE_WEIGHT: Number = Number::fixed(5, 1);
 
-/// Every category, with its rule and its number of places.
-fn categories() -> impl Iterator<Item = (&'static str, Choose, usize)> {
-    let core = CORE
-        .into_iter()
-        .map(|(name, choose, places, _)| (name, choose, places));
-    core.chain(EXPLORE.map(|name| (name, Choose::LargestUnlessAFifthCheaper, 1)))
-}
-
+/// The rules of a 7HANDL index.
 struct Handl {
     universe: Symbol,
     min_volume: Number,
     exclude: Vec<Text>,
     series: Series,
+    /// The most that one fund may have of the Explore portfolio.
     cap: Number,
 }
 
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
+    let excluded = "not-1940-act closed-to-creations non-us-listed leveraged";
     Box::new(Handl {
         universe: rules.symbol("universe", Required),
         min_volume: rules.amount("min_volume", Stated("20000")),
-        exclude: rules.words(
-            "exclude",
-            Stated("not-1940-act closed-to-creations non-us-listed leveraged"),
-        ),
+        exclude: rules.words("exclude", Stated(excluded)),
         series: rules.choice("series", Assumed("total")),
         cap: rules.fraction("cap", Stated("0.1667")),
     })
@@ -98,8 +132,21 @@ struct Fund {
     aum: Number,
 }
 
-/// A selected fund, its category, and why it has the place.
-type Place = (SecurityId, Text, &'static str);
+/// A selected fund.
+struct Place {
+    security: SecurityId,
+    category: Text,
+    /// Why it has the place.
+    grounds: Reason,
+}
+
+/// The means over the five windows, and the score that they give.
+struct ManagedMomentum {
+    mean_return: f64,
+    mean_yield: f64,
+    mean_volatility: f64,
+    score: f64,
+}
 
 impl Methodology for Handl {
     fn requirements(&self) -> DataRequirements {
@@ -115,76 +162,39 @@ impl Methodology for Handl {
 
     /// Weighted on each month's last trading day, effective at the open of the next month's ninth.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
-        let name = if month.month() == 12 {
-            "yearly selection"
-        } else {
-            "monthly weights"
+        let name = match month.month() {
+            12 => yearly_selection(),
+            _ => monthly_weights(),
         };
+        let day = month.month_end();
         vec![Cycle {
             effective: ScheduledDate::After {
-                day: month.month_end(),
+                day,
                 trading_days: 9,
             },
-            ..Cycle::at_once(month.month_end(), name)
+            ..Cycle::at_once(day, name)
         }]
     }
 
     fn review(&self, view: &dyn MarketView, cycle: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut result = ReviewResult::new(view, MEASURES);
-        result
+        let mut working = Working::new(view, MEASURES);
+        working
             .causes
             .push(view.required_list(&self.universe)?.cause);
-        let places = if cycle.is_none_or(|cycle| cycle.anchor.month() == 12) {
-            self.select(view, &mut result)?
+        let mut places = if cycle.is_none_or(|cycle| cycle.anchor.month() == 12) {
+            self.select(view, &mut working)?
         } else {
-            let standing = |pick: &Pick<_>| {
-                (
-                    pick.security,
-                    category_of(view, pick),
-                    "funds are selected anew in December only",
-                )
+            let standing = |pick: &Pick<_>| Place {
+                security: pick.security,
+                category: category_of(view, pick),
+                grounds: stays_until_december(),
             };
             view.selection().picks.iter().map(standing).collect()
         };
-        for (category, _, _, weight) in CORE {
-            let funds: Vec<_> = places.iter().filter(|(_, of, _)| of == category).collect();
-            for (security, _, why) in &funds {
-                result.pick(*security, category, share(weight, funds.len())?);
-                result
-                    .judged(view, *security, true, format!("{category}: {why}"))
-                    .figures = costs(view, *security);
-            }
-        }
-        let explore: Vec<_> = places
-            .iter()
-            .filter(|(_, category, _)| EXPLORE.contains(&category.as_str()))
-            .collect();
-        let working = explore
-            .iter()
-            .map(|(security, ..)| self.managed_momentum(view, *security))
-            .collect::<Result<Vec<_>, _>>()?;
-        let scores = working
-            .iter()
-            .map(|[.., score]| Number::from_f64(*score))
-            .collect::<Result<Vec<_>, _>>()?;
-        let (weights, rounds) = capped(&scores, self.cap, view.today())?;
-        for (((security, category, why), figures), weight) in
-            explore.into_iter().zip(working).zip(weights)
-        {
-            result.pick(*security, category, weight.times(EXPLORE_WEIGHT)?);
-            let at_cap = if weight == self.cap {
-                "; held at the cap"
-            } else {
-                ""
-            };
-            let line = result.judged(view, *security, true, format!("{category}: {why}{at_cap}"));
-            line.figures = costs(view, *security)
-                .into_iter()
-                .chain(figures.map(Some))
-                .collect();
-        }
-        result.summary = format!("rounds of capping: {rounds}");
-        result.conclude(view, true)
+        weigh_core(view, &places, &mut working)?;
+        places.retain(|place| EXPLORE.contains(&place.category.as_str()));
+        let rounds = self.weigh_explore(view, places, &mut working)?;
+        working.conclude(view, Rebalancing::Always, capping_rounds(rounds))
     }
 
     fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
@@ -199,263 +209,266 @@ impl Methodology for Handl {
         view: &dyn MarketView,
         leaver: &Pick<SecurityId>,
     ) -> Result<Option<SecurityId>, Stop> {
-        let category = category_of(view, leaver);
-        let Some((_, choose, _)) = categories().find(|(name, ..)| category == *name) else {
+        let Some(category) = Category::named(&category_of(view, leaver)) else {
             return Ok(None);
         };
-        let mut funds = self.eligible(view, &mut ReviewResult::new(view, &[]))?;
+        let mut funds = self.eligible(view, &mut Working::new(view, &[]))?;
         funds.retain(|fund| {
-            fund.category == category
+            fund.category == category.name
                 && fund.security != leaver.security
                 && !view.selection().contains(fund.security)
         });
-        Ok(best(&funds, choose)?.map(|(fund, _)| fund.security))
+        Ok(best(&funds, category.rule)?.map(|place| place.security))
     }
 }
 
 impl Handl {
     /// In ticker order.
-    fn eligible(
-        &self,
-        view: &dyn MarketView,
-        result: &mut ReviewResult,
-    ) -> Result<Vec<Fund>, Stop> {
+    fn eligible(&self, view: &dyn MarketView, working: &mut Working) -> Result<Vec<Fund>, Stop> {
         let mut funds = Vec::new();
         for security in view.listed(&self.universe) {
-            let facts = (
-                view.text(security, Attribute::Category),
-                view.number(security, Attribute::ExpenseRatio),
-                view.number(security, Attribute::Aum),
-            );
-            let volume = || {
-                Ok::<_, Stop>(
-                    view.history(security)?
-                        .mean_trading(view.calendar(), view.months_back(3), view.today())
-                        .0,
-                )
+            let fund = match self.screen(view, security)? {
+                Some(screen) => Err(screen),
+                None => fund_data(view, security).ok_or_else(lacks_fund_data),
             };
-            let screen = match (
-                view.unseasoned(security, self.ineligible(view, security)),
-                facts,
-            ) {
-                (Some(screen), _) => screen,
-                _ if volume()? < self.min_volume.to_f64() => {
-                    format!("trades less than {} shares a day", self.min_volume).into()
+            match fund {
+                Ok(fund) => funds.push(fund),
+                Err(screen) => {
+                    working.screened(view, security, screen);
                 }
-                (_, (Some(category), ..)) if !categories().any(|(name, ..)| category == name) => {
-                    format!("the index has no category {category}").into()
-                }
-                (_, (Some(category), Some(expense_ratio), Some(aum))) => {
-                    funds.push(Fund {
-                        security,
-                        category: category.clone(),
-                        expense_ratio,
-                        aum,
-                    });
-                    continue;
-                }
-                _ => "lacks `category`, `expense_ratio` or `aum`".into(),
-            };
-            result.screened(view, security, screen);
+            }
         }
         Ok(funds)
     }
 
+    /// Why a fund is not seasoned, is excluded, trades too little over three months, or fits no category.
+    fn screen(&self, view: &dyn MarketView, security: SecurityId) -> Result<Option<Reason>, Stop> {
+        let excluded = || Some(self.ineligible(view, security)?.reason);
+        if let Some(screen) = view.unseasoned(security).or_else(excluded) {
+            return Ok(Some(screen));
+        }
+        let history = view.history(security)?;
+        let traded = history.mean_trading(view.calendar(), view.months_back(3), view.today());
+        if traded.shares < self.min_volume.to_f64() {
+            return Ok(Some(too_few_shares(self.min_volume)));
+        }
+        let category = view.text(security, Attribute::Category);
+        let unknown = category.filter(|name| Category::named(name).is_none());
+        Ok(unknown.map(unknown_category))
+    }
+
     /// The yearly selection.
-    fn select(&self, view: &dyn MarketView, result: &mut ReviewResult) -> Result<Vec<Place>, Stop> {
-        let (eligible, mut places) = (self.eligible(view, result)?, Vec::new());
-        for (category, choose, wanted) in categories() {
-            let mut rest: Vec<_> = eligible
-                .iter()
-                .filter(|fund| fund.category == category)
-                .cloned()
-                .collect();
-            if rest.len() < wanted {
-                result.warnings.push(format!(
-                    "{category} has {} for {}",
-                    counted(rest.len(), "eligible fund"),
-                    counted(wanted, "place")
-                ));
+    fn select(&self, view: &dyn MarketView, working: &mut Working) -> Result<Vec<Place>, Stop> {
+        let eligible = self.eligible(view, working)?;
+        let mut places = Vec::new();
+        for category in Category::all() {
+            let mut rest = eligible.clone();
+            rest.retain(|fund| fund.category == category.name);
+            if rest.len() < category.places {
+                working
+                    .warnings
+                    .push(category_short(category.name, rest.len(), category.places));
             }
-            for _ in 0..wanted {
-                let Some((security, why)) =
-                    best(&rest, choose)?.map(|(fund, why)| (fund.security, why))
-                else {
+            for _ in 0..category.places {
+                let Some(place) = best(&rest, category.rule)? else {
                     break;
                 };
-                places.push((security, category.into(), why));
-                rest.retain(|fund| fund.security != security);
+                rest.retain(|fund| fund.security != place.security);
+                places.push(place);
             }
-            let why_not = match choose {
-                Choose::Cheapest => "not among the three cheapest",
-                Choose::Largest => "not the largest",
-                Choose::LargestUnlessAFifthCheaper => {
-                    "another fund is the largest, or at least 20% cheaper than the largest"
-                }
+            let grounds = match category.rule {
+                Rule::Cheapest => not_among_cheapest(),
+                Rule::Largest => not_largest(),
+                Rule::LargestUnlessAFifthCheaper => another_larger_or_cheaper(),
             };
             for fund in rest {
-                result
-                    .judged(view, fund.security, false, format!("{category}: {why_not}"))
-                    .figures = costs(view, fund.security);
+                let reason = in_category(category.name, grounds.clone());
+                working.judged(view, fund.security, false, reason).figures =
+                    costs(view, fund.security);
             }
         }
         Ok(places)
     }
 
-    /// The mean return, yield and annualised volatility over the five windows, and the score.
+    /// Weights the Explore funds by their capped scores. Returns the rounds of capping.
+    fn weigh_explore(
+        &self,
+        view: &dyn MarketView,
+        places: Vec<Place>,
+        working: &mut Working,
+    ) -> Result<usize, Stop> {
+        let momenta = places
+            .iter()
+            .map(|place| self.managed_momentum(view, place.security))
+            .collect::<Result<Vec<_>, _>>()?;
+        let scores = momenta
+            .iter()
+            .map(|momentum| Number::from_f64(momentum.score))
+            .collect::<Result<Vec<_>, _>>()?;
+        let Some(capped) = capping::cap(&scores, self.cap)? else {
+            let scoring = scores.iter().filter(|score| score.is_positive()).count();
+            return Err(cap_unmet(self.cap, view.today(), scoring));
+        };
+
+        for ((place, momentum), weight) in places.into_iter().zip(momenta).zip(capped.weights) {
+            working.pick(
+                place.security,
+                &place.category,
+                weight.times(EXPLORE_WEIGHT)?,
+            );
+            let reason = if weight == self.cap {
+                in_category_at_cap(&place.category, place.grounds)
+            } else {
+                in_category(&place.category, place.grounds)
+            };
+            let line = working.judged(view, place.security, true, reason);
+            line.figures = costs(view, place.security);
+            line.figures.extend([
+                Some(momentum.mean_return),
+                Some(momentum.mean_yield),
+                Some(momentum.mean_volatility),
+                Some(momentum.score),
+            ]);
+        }
+        Ok(capped.rounds)
+    }
+
+    /// (16.67 if the mean return is above zero, else 4.17) x mean yield / mean annualised volatility.
     fn managed_momentum(
         &self,
         view: &dyn MarketView,
         security: SecurityId,
-    ) -> Result<[f64; 4], Stop> {
+    ) -> Result<ManagedMomentum, Stop> {
         let history = view.history(security)?;
-        let mut windows = Vec::new();
-        for start in WINDOWS.map(|months| view.months_back(months)) {
-            let measured = history
-                .growth(self.series, start)
-                .zip(history.volatility(self.series, start));
-            let lacking = || {
-                Stop::new(
-                    format!(
-                        "{} has no price on {start} to be scored from",
-                        view.ticker(security)
-                    ),
-                    "import its closes",
-                )
-            };
-            let (growth, volatility) = measured.ok_or_else(lacking)?;
-            windows.push([
-                growth - 1.0,
-                view.dividend_yield(security, start)?,
-                volatility * 252_f64.sqrt(),
-            ]);
+        let mut returns = Vec::new();
+        let mut yields = Vec::new();
+        let mut volatilities = Vec::new();
+        for months in WINDOWS {
+            let start = view.months_back(months);
+            let too_young = || unscorable(view.ticker(security), start);
+            returns.push(history.growth(self.series, start).ok_or_else(too_young)? - 1.0);
+            let daily = history.volatility(self.series, start);
+            volatilities.push(daily.ok_or_else(too_young)? * 252_f64.sqrt());
+            yields.push(view.dividend_yield(security, start)?);
         }
-        let [returned, yielded, volatility] =
-            [0, 1, 2].map(|measure| mean(windows.iter().map(|window| window[measure])));
-        let momentum = if returned > 0.0 { 16.67 } else { 4.17 };
-        Ok([
-            returned,
-            yielded,
-            volatility,
-            if volatility > 0.0 {
-                momentum * yielded / volatility
-            } else {
-                0.0
-            },
-        ])
+        let mean_return = mean(returns);
+        let mean_yield = mean(yields);
+        let mean_volatility = mean(volatilities);
+        let trend = if mean_return > 0.0 { 16.67 } else { 4.17 };
+        let score = if mean_volatility > 0.0 {
+            trend * mean_yield / mean_volatility
+        } else {
+            0.0
+        };
+        Ok(ManagedMomentum {
+            mean_return,
+            mean_yield,
+            mean_volatility,
+            score,
+        })
     }
+}
+
+/// The funds of each core category share its weight equally.
+fn weigh_core(view: &dyn MarketView, places: &[Place], working: &mut Working) -> Result<(), Stop> {
+    for (category, weight) in CORE {
+        let filled = || {
+            places
+                .iter()
+                .filter(|place| place.category == category.name)
+        };
+        for place in filled() {
+            working.pick(
+                place.security,
+                category.name,
+                share(weight, filled().count())?,
+            );
+            let reason = in_category(category.name, place.grounds.clone());
+            working.judged(view, place.security, true, reason).figures =
+                costs(view, place.security);
+        }
+    }
+    Ok(())
+}
+
+fn fund_data(view: &dyn MarketView, security: SecurityId) -> Option<Fund> {
+    Some(Fund {
+        security,
+        category: view.text(security, Attribute::Category)?.clone(),
+        expense_ratio: view.number(security, Attribute::ExpenseRatio)?,
+        aum: view.number(security, Attribute::Aum)?,
+    })
 }
 
 /// The category that a fund was selected for; after an override, the one that it has.
 fn category_of(view: &dyn MarketView, pick: &Pick<SecurityId>) -> Text {
-    let selected_for = categories()
-        .any(|(name, ..)| pick.role == name)
-        .then_some(&pick.role);
-    selected_for
-        .or(view.text(pick.security, Attribute::Category))
-        .cloned()
-        .unwrap_or_default()
+    if Category::named(&pick.role).is_some() {
+        return pick.role.clone();
+    }
+    let own = view.text(pick.security, Attribute::Category);
+    own.cloned().unwrap_or_default()
 }
 
+/// The first two of `MEASURES`.
 fn costs(view: &dyn MarketView, security: SecurityId) -> Vec<Option<f64>> {
-    [Attribute::ExpenseRatio, Attribute::Aum]
-        .map(|name| view.number(security, name).map(Number::to_f64))
-        .into()
+    let figure = |name| view.number(security, name).map(Number::to_f64);
+    vec![figure(Attribute::ExpenseRatio), figure(Attribute::Aum)]
 }
 
 /// Equal expense ratios go by larger assets; all other ties by ticker, which is the order of `funds`.
-fn best(funds: &[Fund], choose: Choose) -> Result<Option<(&Fund, &'static str)>, Stop> {
+fn best(funds: &[Fund], rule: Rule) -> Result<Option<Place>, Stop> {
     let cheapest = funds
         .iter()
         .min_by_key(|fund| (fund.expense_ratio, Reverse(fund.aum)));
-    let Some((cheapest, largest)) = cheapest.zip(funds.iter().min_by_key(|fund| Reverse(fund.aum)))
-    else {
+    let largest = funds.iter().min_by_key(|fund| Reverse(fund.aum));
+    let Some((cheapest, largest)) = cheapest.zip(largest) else {
         return Ok(None);
     };
-    let a_fifth_cheaper = cheapest.security != largest.security
+    let is_a_fifth_cheaper = cheapest.security != largest.security
         && cheapest.expense_ratio <= largest.expense_ratio.times(Number::fixed(8, 1))?;
-    Ok(Some(match choose {
-        Choose::Cheapest => (cheapest, "among the three cheapest"),
-        Choose::LargestUnlessAFifthCheaper if a_fifth_cheaper => (
-            cheapest,
-            "the cheapest, and at least 20% cheaper than the largest",
-        ),
-        _ => (largest, "the largest"),
+    let place = |fund: &Fund, grounds| Place {
+        security: fund.security,
+        category: fund.category.clone(),
+        grounds,
+    };
+    Ok(Some(match rule {
+        Rule::Cheapest => place(cheapest, among_cheapest()),
+        Rule::LargestUnlessAFifthCheaper if is_a_fifth_cheaper => {
+            place(cheapest, a_fifth_cheaper())
+        }
+        Rule::Largest | Rule::LargestUnlessAFifthCheaper => place(largest, largest_fund()),
     }))
 }
 
-/// Scales `scores` to 1, and spreads any excess over `cap` in proportion until none is over. Also counts the rounds.
-fn capped(scores: &[Number], cap: Number, today: Day) -> Result<(Vec<Number>, usize), Stop> {
-    let scoring = scores.iter().filter(|score| score.is_positive()).count();
-    if !scores.is_empty() && cap.times(scoring.into())? < Number::ONE {
-        let cause = format!(
-            "the cap of {cap} cannot be met on {today}: only {scoring} Explore funds have a score above zero"
-        );
-        return Err(Stop::new(
-            cause,
-            "import the dividends and attributes of funds in more categories, or raise `cap`",
-        ));
-    }
-    let mut at_cap = vec![false; scores.len()];
-    let mut rounds = 0;
-    loop {
-        let free = || {
-            scores
-                .iter()
-                .zip(&at_cap)
-                .filter(|(_, capped)| !**capped)
-                .map(|(score, _)| *score)
-        };
-        let (room, total) = (
-            Number::ONE.minus(cap.times((scores.len() - free().count()).into())?)?,
-            Number::sum(free())?,
-        );
-        let weight = |(score, capped): (&Number, &bool)| match (capped, score.is_zero()) {
-            (true, _) => Ok(cap),
-            (false, true) => Ok(Number::ZERO),
-            (false, false) => score.times(room)?.over(total),
-        };
-        let weights = scores
-            .iter()
-            .zip(&at_cap)
-            .map(weight)
-            .collect::<Result<Vec<_>, _>>()?;
-        if weights.iter().all(|weight| *weight <= cap) {
-            return Ok((weights, rounds));
-        }
-        // Each round caps at least one more fund, so this ends.
-        at_cap
-            .iter_mut()
-            .zip(weights)
-            .for_each(|(capped, weight)| *capped |= weight > cap);
-        rounds += 1;
-    }
+reasons! {
+    const REASONS: Reason;
+    fn yearly_selection() => "yearly selection";
+    fn monthly_weights() => "monthly weights";
+    fn capping_rounds(rounds) => "rounds of capping: {rounds}";
+    fn category_short(category, funds, places)
+        => "{category} has {} for {}" [counted(funds, "eligible fund"), counted(places, "place")];
+    fn too_few_shares(minimum) => "trades less than {minimum} shares a day";
+    fn unknown_category(category) => "the index has no category {category}";
+    fn lacks_fund_data() => "lacks `category`, `expense_ratio` or `aum`";
+    fn in_category(category, grounds) => "{category}: {grounds}";
+    fn in_category_at_cap(category, grounds) => "{category}: {grounds}; held at the cap";
+    fn stays_until_december() => "funds are selected anew in December only";
+    fn among_cheapest() => "among the three cheapest";
+    fn a_fifth_cheaper() => "the cheapest, and at least 20% cheaper than the largest";
+    fn largest_fund() => "the largest";
+    fn not_among_cheapest() => "not among the three cheapest";
+    fn not_largest() => "not the largest";
+    fn another_larger_or_cheaper()
+        => "another fund is the largest, or at least 20% cheaper than the largest";
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn capping_goes_on_until_no_fund_is_over() {
-        let numbers = |texts: [&str; 5]| texts.map(|text| text.parse::<Number>().unwrap()).to_vec();
-        // 0.6 is capped, which lifts 0.2 to 0.7 x 20/40 = 0.35; that is capped too, and 0.4 is left for 10:5:5.
-        let result = capped(
-            &numbers(["60", "20", "10", "5", "5"]),
-            Number::fixed(3, 1),
-            Day::default(),
-        );
-        assert_eq!(
-            result,
-            Ok((numbers(["0.3", "0.3", "0.2", "0.1", "0.1"]), 2))
-        );
-        assert!(
-            capped(
-                &numbers(["1", "1", "1", "0", "0"]),
-                Number::fixed(3, 1),
-                Day::default()
-            )
-            .is_err()
-        );
-    }
+reasons! {
+    const STOPS: Stop;
+    fn unscorable(symbol, day)
+        => "{symbol} has no price on {day} to be scored from"
+        remedy "import its closes";
+    fn cap_unmet(cap, day, scoring)
+        => "the cap of {cap} cannot be met on {day}: \
+            only {scoring} Explore funds have a score above zero"
+        remedy "import the dividends and attributes of funds in more categories, or raise `cap`";
 }

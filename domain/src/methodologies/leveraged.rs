@@ -1,19 +1,26 @@
 //! `leveraged`: the 7HANDL index itself. Another index, geared daily, less the cost of the loan.
 
-use super::{DataRequirements, Kind, MarketView, Methodology, Overlay, ReviewResult};
-use crate::decisions::{Cycle, DecisionKind, Levels};
+use super::{
+    DataRequirements, Dated, Kind, MarketView, Methodology, Overlay, ReviewResult, Working,
+};
+use crate::decisions::{Cycle, Gearing, Levels, ReviewOutcome};
 use crate::definition::Fallback::{Assumed, Required, RequiredAssumed, Stated};
 use crate::definition::Params;
-use crate::{Day, Number, Position, Stop, Symbol};
+use crate::reason::reasons;
+use crate::{Day, Number, Reason, Stop, Symbol};
 
 pub const KIND: Kind = Kind {
     assumed: &["the loan costs the previous day's rate plus `spread`, on actual days over 360"],
+    reasons: REASONS,
+    stops: STOPS,
     ..Kind::new("leveraged", read)
 };
 
+/// The rules of a leveraged index.
 struct Leveraged {
     base: Symbol,
     leverage: Number,
+    /// The rate series that the loan costs, and the percentage points on top.
     rate: Symbol,
     spread: Number,
 }
@@ -39,9 +46,12 @@ impl Methodology for Leveraged {
 
     /// There is nothing to select.
     fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut result = ReviewResult::new(view, &[]);
-        result.summary = format!("{} times the daily return of {}", self.leverage, self.base);
-        Ok(result)
+        Ok(ReviewResult {
+            outcome: ReviewOutcome::Unchanged,
+            rebalance: false,
+            summary: geared(self.leverage, &self.base),
+            working: Working::new(view, &[]),
+        })
     }
 
     fn overlay(&self) -> Option<&dyn Overlay> {
@@ -59,53 +69,32 @@ impl Overlay for Leveraged {
         view: &dyn MarketView,
         previous: Day,
         growth: Levels,
-    ) -> Result<(DecisionKind, Position), Stop> {
-        let rate = view.rate(&self.rate, previous).ok_or_else(|| {
-            let remedy = format!(
-                "import rates (date,series,percent) of {} from that day or earlier",
-                self.rate
-            );
-            Stop::new(
-                format!("there is no {} rate by {previous}", self.rate),
-                remedy,
-            )
-        })?;
-        let (percent, days) = (
-            rate.value.plus(self.spread)?,
-            view.today().since(previous).unsigned_abs(),
-        );
-        Ok((
-            DecisionKind::Gearing(crate::decisions::Gearing {
-                growth,
-                leverage: self.leverage,
-                percent,
-                days,
-            }),
-            rate.cause,
-        ))
-    }
-
-    /// 1 + L x base return - (L - 1) x (rate + spread) / 100 x days / 360.
-    fn factors(&self, terms: &DecisionKind) -> Result<Levels, Stop> {
-        let &DecisionKind::Gearing(crate::decisions::Gearing {
+    ) -> Result<Dated<Gearing>, Stop> {
+        let rate = view
+            .rate(&self.rate, previous)
+            .ok_or_else(|| no_loan_rate(&self.rate, previous))?;
+        let gearing = Gearing {
             growth,
-            leverage,
-            percent,
-            days,
-        }) = terms
-        else {
-            return Ok(Levels::all(Number::ONE));
+            leverage: self.leverage,
+            percent: rate.value.plus(self.spread)?,
+            days: view.today().since(previous).unsigned_abs(),
         };
-        let interest = leverage
-            .minus(Number::ONE)?
-            .times(percent)?
-            .times(days.into())?
-            .over(36_000_u32.into())?;
-        let geared = |growth: Number, interest| {
-            Number::ONE
-                .plus(leverage.times(growth.minus(Number::ONE)?)?)?
-                .minus(interest)
-        };
-        Ok(growth.zip(Levels::all(interest), geared)?)
+        Ok(Dated {
+            day: rate.day,
+            cause: rate.cause,
+            value: gearing,
+        })
     }
+}
+
+reasons! {
+    const REASONS: Reason;
+    fn geared(leverage, base) => "{leverage} times the daily return of {base}";
+}
+
+reasons! {
+    const STOPS: Stop;
+    fn no_loan_rate(series, day)
+        => "there is no {series} rate by {day}"
+        remedy "import rates (date,series,percent) of {series} from that day or earlier";
 }

@@ -1,11 +1,17 @@
 //! What a methodology can see: the market and its own index at one close, and nothing later.
 
-use super::{Ineligible, Pair, Selection};
+use super::{Ineligible, Pair, Selection, Weight, reasons};
 use crate::facts::{Attribute, Value};
 use crate::history::History;
 use crate::point_and_figure::{Chart, Scale};
-use crate::{Calendar, Day, Number, Position, SecurityId, Stop, Symbol, Text};
+use crate::{Calendar, Day, Number, Position, Reason, SecurityId, Stop, Symbol, Text, stop};
 use serde::{Deserialize, Serialize};
+
+/// An official rank or score counts for this many calendar days, its own included.
+const RECENT_DAYS: i32 = 7;
+
+/// A security needs a price this many months back to be eligible, in the kinds that ask for it.
+const SEASONING_MONTHS: u32 = 12;
 
 /// A value, with the date and the position of the fact that gave it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,20 +21,28 @@ pub struct Dated<T> {
     pub value: T,
 }
 
+/// One security of a list.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Member {
+    pub security: SecurityId,
+    pub weight: Option<Number>,
+}
+
 /// A list, with its tickers resolved on its date.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct List {
     /// In the order of their ids.
-    pub members: Vec<(SecurityId, Option<Number>)>,
+    pub members: Vec<Member>,
     /// Differs whenever the date, a ticker or a weight does.
     pub digest: u64,
 }
 
 impl List {
     pub fn contains(&self, security: SecurityId) -> bool {
-        self.members
-            .binary_search_by_key(&security, |(member, _)| *member)
-            .is_ok()
+        let found = self
+            .members
+            .binary_search_by_key(&security, |member| member.security);
+        found.is_ok()
     }
 }
 
@@ -42,68 +56,96 @@ pub struct ChartCounts {
 /// An index, as one that uses it sees it.
 pub trait Component {
     /// The weights of its newest index shares, in force or still to take effect, without spin-off children.
-    fn weights(&self) -> Result<Vec<(SecurityId, Number)>, Stop>;
+    fn weights(&self) -> Result<Vec<Weight>, Stop>;
+
     /// Whether the security is among the index shares in force.
     fn holds(&self, security: SecurityId) -> bool;
+
+    /// Whether it priced a rebalance at this close.
     fn priced_today(&self) -> bool;
+
+    /// Whether the security is a member of its matrix.
     fn may_select(&self, security: SecurityId) -> bool;
 }
 
 /// The market and one index at one close.
 pub trait MarketView {
     fn today(&self) -> Day;
+
+    /// The trading days, as the index knows them today.
     fn calendar(&self) -> &Calendar;
+
+    /// The list in force.
     fn list(&self, name: &Symbol) -> Option<&Dated<List>>;
+
+    /// The security that has this ticker today.
     fn find(&self, ticker: &Symbol) -> Option<SecurityId>;
+
     fn ticker(&self, security: SecurityId) -> &Symbol;
+
     /// `None` until the security has a price.
     fn first_close(&self, security: SecurityId) -> Option<Day>;
+
     /// Whether it has ended, or is deleted from this index today.
     fn is_gone(&self, security: SecurityId) -> bool;
+
     /// The last price, in its own currency.
     fn price(&self, security: SecurityId) -> Number;
+
     /// The last price, in US dollars.
     fn dollars(&self, security: SecurityId) -> Result<Number, Stop>;
+
     fn attribute(&self, security: SecurityId, name: Attribute) -> Option<&Dated<Value>>;
+
+    /// The security that a fund's attribute `underlying` named on its date.
     fn underlying(&self, security: SecurityId) -> Option<SecurityId>;
+
     /// Carried through the splits after its date.
     fn shares_outstanding(&self, security: SecurityId) -> Option<Number>;
+
     /// The latest rate on or before `day`, which is at most a month ago.
     fn rate(&self, series: &Symbol, day: Day) -> Option<&Dated<Number>>;
+
+    /// As many months of it as the methodology's requirements ask for.
     fn history(&self, security: SecurityId) -> Result<&History, Stop>;
+
     /// The history of the index of this symbol, or else of the security.
     fn subject_history(&self, subject: &Symbol) -> Option<&History>;
+
     /// Each member's charts against all the others.
-    fn tally(&self, scale: &Scale, members: &[SecurityId]) -> Result<Vec<ChartCounts>, Stop>;
+    fn chart_counts(&self, scale: &Scale, members: &[SecurityId])
+    -> Result<Vec<ChartCounts>, Stop>;
+
+    /// `None` until both sides have a price.
     fn chart(&self, pair: &Pair) -> Option<Chart>;
+
     /// Whether the ledger defines an index of this symbol.
     fn is_index(&self, symbol: &Symbol) -> bool;
+
+    /// An index that this one uses.
     fn component(&self, symbol: &Symbol) -> Result<Box<dyn Component + '_>, Stop>;
+
+    /// This index.
     fn own(&self) -> Box<dyn Component + '_>;
+
     /// What the last review selected, less what was deleted since.
     fn selection(&self) -> &Selection;
 }
 
 impl dyn MarketView + '_ {
+    /// The list in force, without which the index stops.
     pub fn required_list(&self, name: &Symbol) -> Result<&Dated<List>, Stop> {
-        self.list(name).ok_or_else(|| {
-            let remedy = format!(
-                "import a lists file (date,list,symbol) that gives {name} on or before that day"
-            );
-            Stop::new(
-                format!("the list {name} has no members by {}", self.today()),
-                remedy,
-            )
-        })
+        self.list(name)
+            .ok_or_else(|| stop::list_missing(name, self.today()))
     }
 
     /// A list's securities, in ticker order.
     pub fn listed(&self, name: &Symbol) -> Vec<SecurityId> {
-        self.by_ticker(
-            self.list(name)
-                .into_iter()
-                .flat_map(|list| list.value.members.iter().map(|(member, _)| *member)),
-        )
+        let members = self
+            .list(name)
+            .into_iter()
+            .flat_map(|list| &list.value.members);
+        self.by_ticker(members.map(|member| member.security))
     }
 
     /// Distinct, in ticker order.
@@ -115,20 +157,21 @@ impl dyn MarketView + '_ {
     }
 
     /// Why no rule can select the security today.
-    pub fn unavailable(&self, security: SecurityId) -> Option<&'static str> {
+    pub fn unavailable(&self, security: SecurityId) -> Option<Reason> {
         if self.is_gone(security) {
-            Some("ended, or deleted today")
-        } else {
-            self.first_close(security)
-                .is_none()
-                .then_some("no price yet")
+            return Some(reasons::ended_or_deleted());
         }
+        self.first_close(security)
+            .is_none()
+            .then(reasons::no_price_yet)
     }
 
+    /// Whether it has a price and is not gone.
     pub fn is_available(&self, security: SecurityId) -> bool {
-        self.unavailable(security).is_none()
+        !self.is_gone(security) && self.first_close(security).is_some()
     }
 
+    /// A numeric attribute.
     pub fn number(&self, security: SecurityId, name: Attribute) -> Option<Number> {
         match self.attribute(security, name)?.value {
             Value::Number(number) => Some(number),
@@ -136,6 +179,7 @@ impl dyn MarketView + '_ {
         }
     }
 
+    /// An attribute that is text.
     pub fn text(&self, security: SecurityId, name: Attribute) -> Option<&Text> {
         match &self.attribute(security, name)?.value {
             Value::Text(text) => Some(text),
@@ -143,18 +187,17 @@ impl dyn MarketView + '_ {
         }
     }
 
-    /// A numeric attribute that is dated in the seven days up to today, and its position.
-    pub fn recent(&self, security: SecurityId, name: Attribute) -> Option<(Number, Position)> {
-        let dated = self
-            .attribute(security, name)
-            .filter(|dated| self.today().since(dated.day) < 7)?;
-        Some((self.number(security, name)?, dated.cause))
+    /// A numeric attribute that is dated in the seven days up to today.
+    pub fn recent(&self, security: SecurityId, name: Attribute) -> Option<Dated<Number>> {
+        let Dated { day, cause, .. } = *self.attribute(security, name)?;
+        let value = self.number(security, name)?;
+        (self.today().since(day) < RECENT_DAYS).then_some(Dated { day, cause, value })
     }
 
+    /// The words of the attribute `traits`.
     pub fn traits(&self, security: SecurityId) -> impl Iterator<Item = &str> {
-        self.text(security, Attribute::Traits)
-            .into_iter()
-            .flat_map(|traits| traits.split(' '))
+        let traits = self.text(security, Attribute::Traits);
+        traits.into_iter().flat_map(|traits| traits.split(' '))
     }
 
     /// Whether the security has left the list, or has a trait that `excludes` rules out.
@@ -164,45 +207,38 @@ impl dyn MarketView + '_ {
         security: SecurityId,
         excludes: impl Fn(&str) -> bool,
     ) -> Option<Ineligible> {
-        if let Some(dated) = self
-            .list(list)
-            .filter(|dated| !dated.value.contains(security))
+        if let Some(dated) = self.list(list)
+            && !dated.value.contains(security)
         {
-            return Some((format!("not in the list {list}").into(), Some(dated.cause)));
+            return Some(Ineligible {
+                reason: reasons::not_in_list(list),
+                cause: Some(dated.cause),
+            });
         }
         let excluded = self.traits(security).find(|name| excludes(name))?;
-        let cause = self
-            .attribute(security, Attribute::Traits)
-            .map(|dated| dated.cause);
-        Some((format!("has the excluded trait {excluded}").into(), cause))
+        let traits = self.attribute(security, Attribute::Traits);
+        Some(Ineligible {
+            reason: reasons::excluded_trait(excluded),
+            cause: traits.map(|dated| dated.cause),
+        })
     }
 
-    /// The day on which an `n`-month window starts.
-    pub fn months_back(&self, n: u32) -> Day {
-        self.calendar().months_before(self.today(), n)
+    /// The day on which a window of so many months starts.
+    pub fn months_back(&self, months: u32) -> Day {
+        self.calendar().months_before(self.today(), months)
     }
 
     /// The ordinary dividends that went ex after `start`, over the last price. Equal yields give the same float.
     pub fn dividend_yield(&self, security: SecurityId, start: Day) -> Result<f64, Stop> {
-        Ok(self
-            .history(security)?
-            .dividends(start)?
-            .over(self.price(security))?
-            .trimmed()
-            .to_f64())
+        let dividends = self.history(security)?.dividends(start)?;
+        Ok(dividends.over(self.price(security))?.trimmed().to_f64())
     }
 
-    /// The screens that `momentum-plus` and `handl` share: available, not excluded, a price 12 months back.
-    pub fn unseasoned(&self, security: SecurityId, ineligible: Option<Ineligible>) -> Option<Text> {
-        let young = || {
-            self.first_close(security)
-                .is_none_or(|first| first > self.months_back(12))
-        };
-        let screen = self
-            .unavailable(security)
-            .or_else(|| young().then_some("no price 12 months back"));
-        screen
-            .map(Text::from)
-            .or(ineligible.map(|(reason, _)| reason))
+    /// Why the security is unavailable, or has no price 12 months back.
+    pub fn unseasoned(&self, security: SecurityId) -> Option<Reason> {
+        self.unavailable(security).or_else(|| {
+            let is_young = self.first_close(security)? > self.months_back(SEASONING_MONTHS);
+            is_young.then(|| reasons::too_young(SEASONING_MONTHS))
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! The relative strength matrix, and rotation over it.
 
-use super::{ChartCounts, MarketView, ReviewResult};
+use super::{ChartCounts, MarketView, Working, reasons};
 use crate::decisions::Candidate;
 use crate::point_and_figure::Scale;
 use crate::{Number, SecurityId, Stop};
@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 
 /// The figures of a ranked candidate.
 pub const MEASURES: &[&str] = &["buys", "xs"];
+
 /// A matrix has a chart for each ordered pair.
 pub const MAX_HOLDINGS: u32 = 5000;
 
@@ -16,13 +17,13 @@ pub const MAX_HOLDINGS: u32 = 5000;
 pub struct Ranked {
     pub rank: u32,
     pub security: SecurityId,
-    pub tally: ChartCounts,
+    pub counts: ChartCounts,
 }
 
 impl Ranked {
     pub(super) fn describe(&self, candidate: &mut Candidate) {
         candidate.rank = Some(self.rank);
-        candidate.figures = vec![Some(self.tally.buys.into()), Some(self.tally.xs.into())];
+        candidate.figures = vec![Some(self.counts.buys.into()), Some(self.counts.xs.into())];
     }
 }
 
@@ -32,72 +33,69 @@ pub fn rank(
     scale: &Scale,
     members: &[SecurityId],
 ) -> Result<Vec<Ranked>, Stop> {
-    let mut rows: Vec<_> = members
-        .iter()
-        .copied()
-        .zip(view.tally(scale, members)?)
-        .collect();
-    rows.sort_by_key(|(security, tally)| (Reverse(*tally), view.ticker(*security)));
-    Ok((1..)
-        .zip(rows)
-        .map(|(rank, (security, tally))| Ranked {
-            rank,
-            security,
-            tally,
-        })
-        .collect())
+    let counts = view.chart_counts(scale, members)?;
+    let mut rows: Vec<_> = members.iter().copied().zip(counts).collect();
+    rows.sort_by_key(|(security, counts)| (Reverse(*counts), view.ticker(*security)));
+    let ranked = (1..).zip(rows).map(|(rank, (security, counts))| Ranked {
+        rank,
+        security,
+        counts,
+    });
+    Ok(ranked.collect())
 }
 
 /// Holds the strongest members, and sells one only when it falls out of the top of the matrix.
 pub struct Rotator {
     pub holdings: usize,
+    /// The part of the matrix in which a holding stays.
     pub keep_top: Number,
     pub scale: Scale,
 }
 
 impl Rotator {
-    /// The members chosen, best first. Every member gets a line in `verdict`.
+    /// The members chosen, best first. Every member gets a line in `working`.
     pub fn rotate(
         &self,
         view: &dyn MarketView,
         members: &[SecurityId],
-        held: impl Fn(SecurityId) -> bool,
-        result: &mut ReviewResult,
+        is_held: impl Fn(SecurityId) -> bool,
+        working: &mut Working,
     ) -> Result<Vec<SecurityId>, Stop> {
         let ranked = rank(view, &self.scale, members)?;
-        let limit = self
-            .holdings
-            .max(self.keep_top.times(ranked.len().into())?.ceil());
+        let top = self.keep_top.times(ranked.len().into())?.ceil();
+        let limit = self.holdings.max(top);
         let staying: Vec<_> = ranked
             .iter()
             .take(limit)
             .map(|row| row.security)
-            .filter(|s| held(*s))
+            .filter(|security| is_held(*security))
             .take(self.holdings)
             .collect();
+
         let mut vacancies = self.holdings - staying.len();
         let mut chosen = Vec::new();
         for row in &ranked {
-            let (choose, reason) = match (held(row.security), staying.contains(&row.security)) {
-                (_, true) => (
-                    true,
-                    format!("a holding stays while it ranks {limit} or better"),
-                ),
-                (true, false) if row.rank as usize > limit => {
-                    (false, format!("ranks worse than {limit}"))
-                }
-                (true, false) => (false, format!("there are only {} places", self.holdings)),
-                (false, _) if vacancies > 0 => {
-                    vacancies -= 1;
-                    (true, "best-ranked member not held, into a vacancy".into())
-                }
-                (false, _) => (false, "no vacancy left".into()),
+            let stays = staying.contains(&row.security);
+            let held = is_held(row.security);
+            let enters = !held && vacancies > 0;
+            let reason = if stays {
+                reasons::stays_within_rank(limit)
+            } else if enters {
+                vacancies -= 1;
+                reasons::fills_vacancy()
+            } else if !held {
+                reasons::no_vacancy()
+            } else if row.rank as usize > limit {
+                reasons::ranks_worse_than(limit)
+            } else {
+                reasons::too_few_places(self.holdings)
             };
-            chosen.extend(choose.then_some(row.security));
-            row.describe(result.judged(view, row.security, choose, reason));
+            if stays || enters {
+                chosen.push(row.security);
+            }
+            row.describe(working.judged(view, row.security, stays || enters, reason));
         }
-        result.warn_if_short(chosen.len(), self.holdings);
-        result.summary = format!("{} members ranked", ranked.len());
+        working.warn_if_short(chosen.len(), self.holdings);
         Ok(chosen)
     }
 }

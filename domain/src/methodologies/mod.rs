@@ -2,27 +2,32 @@
 
 mod asset_class;
 mod basket;
+mod capping;
+mod cycles;
 mod handl;
 mod leveraged;
 mod market_view;
 mod matrix;
 mod momentum_plus;
 mod option_income;
+pub mod reasons;
+mod requirements;
 mod review_result;
 mod rotation;
+mod selection;
 mod switch;
 
-pub use market_view::{ChartCounts, Component, Dated, List, MarketView};
+pub use market_view::{ChartCounts, Component, Dated, List, MarketView, Member};
 pub use matrix::{Ranked, rank};
-pub use review_result::{Allocation, PendingSelection, ReviewResult, Selection};
+pub use requirements::{DataRequirements, Pair, Subject};
+pub use review_result::{Rebalancing, ReviewResult, Working};
+pub use selection::{Allocation, PendingSelection, Selection, Weight};
 
 use crate::actions::ActionMethod;
-use crate::decisions::{Cycle, DecisionKind, Levels, Pick};
+use crate::decisions::{Cycle, Gearing, Levels, Pick, Sizing};
 use crate::definition::{CalculateOn, Params};
-use crate::facts::Attribute;
-use crate::point_and_figure::Scale;
-use crate::{Calendar, Day, Position, SecurityId, Stop, Symbol, Text};
-use serde::{Deserialize, Serialize};
+use crate::reason::Phrase;
+use crate::{Calendar, Day, Position, Reason, SecurityId, Stop, Symbol};
 
 /// Every kind of index. A new one is a file beside this one and a line here.
 pub const KINDS: &[&Kind] = &[
@@ -36,6 +41,7 @@ pub const KINDS: &[&Kind] = &[
     &leveraged::KIND,
 ];
 
+/// The kind of this name.
 pub fn kind(name: &str) -> Option<&'static Kind> {
     KINDS.iter().copied().find(|kind| kind.name == name)
 }
@@ -48,6 +54,9 @@ pub struct Kind {
     pub calculate_on: CalculateOn,
     /// The parts of the method that are our reading and have no parameter.
     pub assumed: &'static [&'static str],
+    /// The reasons that its reviews give, and those for which it stops.
+    pub reasons: &'static [Phrase],
+    pub stops: &'static [Phrase],
     pub read: fn(&mut Params<'_>) -> Box<dyn Methodology>,
 }
 
@@ -59,65 +68,23 @@ impl Kind {
             zero_price: "0.00000001",
             calculate_on: CalculateOn::TradingDays,
             assumed: &[],
+            reasons: &[],
+            stops: &[],
             read,
         }
     }
 }
 
-/// One side of a chart that is not in a matrix.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Subject {
-    /// The index of this symbol, or else the security.
-    Named(Symbol),
-    /// Cash that earns this rate series.
-    Cash(Symbol),
+/// Why a security must leave between reviews.
+pub struct Ineligible {
+    pub reason: Reason,
+    /// The event that says so.
+    pub cause: Option<Position>,
 }
-
-impl Subject {
-    pub fn symbol(&self) -> &Symbol {
-        let (Self::Named(symbol) | Self::Cash(symbol)) = self;
-        symbol
-    }
-}
-
-/// A single chart. It takes no reading on an early-close day.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Pair {
-    pub numerator: Subject,
-    pub denominator: Subject,
-    pub scale: Scale,
-}
-
-/// What a methodology reads. The engine keeps exactly this up to date, and `define` checks the ledger against it.
-#[derive(Clone, Debug, Default)]
-pub struct DataRequirements {
-    pub lists: Vec<Symbol>,
-    /// Tickers that stand in for the first list until it has a date.
-    pub default_members: Vec<Symbol>,
-    /// Tickers named in the rules.
-    pub tickers: Vec<Symbol>,
-    pub indexes: Vec<Symbol>,
-    /// Each an index of the ledger, or else a security.
-    pub subjects: Vec<Symbol>,
-    /// Those of the indexes and subjects whose securities it may hold.
-    pub held: Vec<Symbol>,
-    pub rates: Vec<Symbol>,
-    pub attributes: Vec<Attribute>,
-    pub volumes: bool,
-    /// Whether `ineligible` is to be asked at every close.
-    pub daily_screen: bool,
-    /// A matrix over the members of the lists, or over their underlyings if that attribute is needed.
-    pub matrix: Option<Scale>,
-    pub pairs: Vec<Pair>,
-    /// Months of history for the members of the lists and for the subjects.
-    pub months: u32,
-}
-
-/// Why a security must leave between reviews, and the event that says so.
-pub type Ineligible = (Text, Option<Position>);
 
 /// A rule book.
 pub trait Methodology: Send + Sync {
+    /// What the engine must keep up to date for it.
     fn requirements(&self) -> DataRequirements;
 
     /// The scheduled cycles anchored in the month that starts on `month`, in order.
@@ -137,9 +104,9 @@ pub trait Methodology: Send + Sync {
     fn weigh(
         &self,
         _view: &dyn MarketView,
-        plan: &PendingSelection,
+        pending: &PendingSelection,
     ) -> Result<Option<Allocation>, Stop> {
-        Ok(Some(Allocation::of(plan)))
+        Ok(Some(pending.allocation(Sizing::Weights)))
     }
 
     /// The members of the matrix today.
@@ -174,16 +141,15 @@ pub trait Methodology: Send + Sync {
 
 /// Levels that are derived from those of a base index.
 pub trait Overlay {
+    /// The index that it is built on.
     fn base(&self) -> &Symbol;
 
-    /// The day's terms, given the base index's `growth` since the `previous` calculation day; and their cause.
+    /// The day's terms, given the base index's `growth` since the `previous` calculation day.
+    /// They are dated as the fact that they rest on.
     fn terms(
         &self,
         view: &dyn MarketView,
         previous: Day,
         growth: Levels,
-    ) -> Result<(DecisionKind, Position), Stop>;
-
-    /// The factors by which the three levels grow under those terms.
-    fn factors(&self, terms: &DecisionKind) -> Result<Levels, Stop>;
+    ) -> Result<Dated<Gearing>, Stop>;
 }

@@ -1,6 +1,9 @@
 //! `momentum-plus`: DWAMLV, DWAMY and DWAMV. Of the stocks with the most momentum, the best by one factor.
 
-use super::{DataRequirements, Ineligible, Kind, MarketView, Methodology, ReviewResult};
+use super::{
+    DataRequirements, Ineligible, Kind, MarketView, Methodology, Rebalancing, ReviewResult,
+    Working, reasons,
+};
 use crate::calendar::ScheduledDate;
 use crate::decisions::Cycle;
 use crate::definition::Fallback::{Assumed, Required, Stated};
@@ -8,8 +11,10 @@ use crate::definition::{CalculateOn, Params};
 use crate::facts::Attribute;
 use crate::history::mean;
 use crate::point_and_figure::Series;
-use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol, Text};
-use serde::{Deserialize, Serialize};
+use crate::reason::reasons;
+use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
+use chrono::Weekday;
+use std::collections::BTreeMap;
 
 pub const KIND: Kind = Kind {
     calculate_on: CalculateOn::Weekdays,
@@ -17,61 +22,40 @@ pub const KIND: Kind = Kind {
         "unless official scores are imported, momentum is the mean growth of the price series over `momentum_months`",
         "of one issuer's securities the most traded is eligible",
     ],
+    reasons: REASONS,
+    stops: STOPS,
     ..Kind::new("momentum-plus", read)
 };
 
 const MEASURES: &[&str] = &["dollar_volume", "momentum", "momentum_rank", "score"];
+
 const VALUE_RATIOS: [Attribute; 4] = [Attribute::Pe, Attribute::Pb, Attribute::Ps, Attribute::Pfcf];
 
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::IntoStaticStr,
-    strum::VariantArray,
-)]
+/// What the leaders by momentum are scored on.
+#[derive(Clone, Copy, PartialEq, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "kebab-case", const_into_str)]
-pub enum Factor {
+enum Factor {
     LowVolatility,
     DividendYield,
     Value,
 }
 
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::IntoStaticStr,
-    strum::VariantArray,
-)]
-#[strum(serialize_all = "kebab-case", const_into_str)]
-pub enum SelectOn {
+/// The close at which the securities are selected.
+#[derive(Clone, Copy, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+enum SelectOn {
     WeightDate,
     QuarterEnd,
 }
 
+/// The rules of a Momentum Plus index.
 struct MomentumPlus {
     universe: Symbol,
     min_dollar_volume: Number,
     exclude: Vec<Text>,
     momentum_months: Vec<u32>,
     benchmark: Option<Symbol>,
+    /// The part of the eligible securities that goes on to be scored.
     momentum_top: Number,
     factor: Factor,
     holdings: usize,
@@ -79,13 +63,11 @@ struct MomentumPlus {
 }
 
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
+    let excluded = "buyout-offer definitive-agreement audit-withdrawn";
     let read = MomentumPlus {
         universe: rules.symbol("universe", Required),
         min_dollar_volume: rules.amount("min_dollar_volume", Stated("1000000")),
-        exclude: rules.words(
-            "exclude",
-            Stated("buyout-offer definitive-agreement audit-withdrawn"),
-        ),
+        exclude: rules.words("exclude", Stated(excluded)),
         momentum_months: rules.counts("momentum_months", Assumed("6 12"), 1..=60),
         benchmark: rules.optional_symbol("benchmark"),
         momentum_top: rules.fraction("momentum_top", Assumed("0.4")),
@@ -103,32 +85,56 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     Box::new(read)
 }
 
-/// A security that is still in the running, with its figures so far, in the order of `MEASURES`.
+/// A security that is still in the running.
 struct Entrant {
     security: SecurityId,
+    /// One for each of `MEASURES` that it has reached.
     figures: Vec<Option<f64>>,
 }
 
-/// Sorts by the newest figure, highest first. Entrants start in ticker order, and ties go back to it.
+impl Entrant {
+    /// The figure of the step that it is at.
+    fn newest(&self) -> Option<f64> {
+        self.figures.last().copied().flatten()
+    }
+
+    fn screen_out(self, view: &dyn MarketView, screen: Reason, working: &mut Working) {
+        working.screened(view, self.security, screen).figures = self.figures;
+    }
+}
+
+/// Highest first, and ties by ticker.
 fn sort_by_newest_figure(view: &dyn MarketView, entrants: &mut [Entrant]) {
-    let newest = |entrant: &Entrant| entrant.figures.last().copied().flatten().unwrap_or(0.0);
-    entrants.sort_by(|a, b| {
-        newest(b)
-            .total_cmp(&newest(a))
-            .then_with(|| view.ticker(a.security).cmp(view.ticker(b.security)))
+    let figure = |entrant: &Entrant| entrant.newest().unwrap_or(0.0);
+    entrants.sort_by(|one, other| {
+        let by_ticker = || view.ticker(one.security).cmp(view.ticker(other.security));
+        figure(other).total_cmp(&figure(one)).then_with(by_ticker)
     });
+}
+
+/// One period of the momentum.
+struct Period {
+    start: Day,
+    /// The benchmark's growth since, or 1 if there is none.
+    benchmark_growth: f64,
+}
+
+/// Those that passed on momentum, and a summary of that step.
+struct Leaders {
+    entrants: Vec<Entrant>,
+    summary: Reason,
 }
 
 impl Methodology for MomentumPlus {
     fn requirements(&self) -> DataRequirements {
+        let attributes = match self.factor {
+            Factor::Value => VALUE_RATIOS.into(),
+            _ => Vec::new(),
+        };
         DataRequirements {
             lists: vec![self.universe.clone()],
             subjects: self.benchmark.iter().cloned().collect(),
-            attributes: if self.factor == Factor::Value {
-                VALUE_RATIOS.into()
-            } else {
-                Vec::new()
-            },
+            attributes,
             volumes: self.min_dollar_volume.is_positive(),
             daily_screen: true,
             months: self.months(),
@@ -138,61 +144,33 @@ impl Methodology for MomentumPlus {
 
     /// Priced on the sixth weekday before the third Friday of January, April, July and October; effective after it.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
-        if month.month() % 3 != 1 {
+        if ![1, 4, 7, 10].contains(&month.month()) {
             return Vec::new();
         }
-        let friday = month.nth_in_month(3, chrono::Weekday::Fri);
+        let friday = month.nth_in_month(3, Weekday::Fri);
         let priced = ScheduledDate::On(friday.plus(-8));
-        let reference = if self.select_on == SelectOn::QuarterEnd {
-            ScheduledDate::On(month.plus(-1))
-        } else {
-            priced
+        let reference = match self.select_on {
+            SelectOn::WeightDate => priced,
+            SelectOn::QuarterEnd => ScheduledDate::On(month.plus(-1)),
         };
         vec![Cycle {
             reference,
             announced: priced,
             priced,
-            ..Cycle::at_once(friday, "quarterly")
+            ..Cycle::at_once(friday, quarterly())
         }]
     }
 
     fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut result = ReviewResult::new(view, MEASURES);
-        result
+        let mut working = Working::new(view, MEASURES);
+        working
             .causes
             .push(view.required_list(&self.universe)?.cause);
-        let eligible = self.eligible(view, &mut result)?;
-        let mut leaders = self.momentum_leaders(view, eligible, &mut result)?;
-
-        // Step 3: the best by the factor, weighted in proportion to their scores.
-        let scores = self.scores(view, &leaders)?;
-        leaders
-            .iter_mut()
-            .zip(scores)
-            .for_each(|(entrant, score)| entrant.figures.push(score));
-        sort_by_newest_figure(view, &mut leaders);
-        for (rank, Entrant { security, figures }) in (1..).zip(leaders) {
-            let Some(score) = figures[MEASURES.len() - 1].filter(|score| *score > 0.0) else {
-                result
-                    .screened(view, security, format!("no {} score", self.factor))
-                    .figures = figures;
-                continue;
-            };
-            let chosen = rank as usize <= self.holdings;
-            if chosen {
-                result.pick(security, "", Number::from_f64(score)?);
-            }
-            let reason = format!(
-                "{} the best {} by {}",
-                if chosen { "among" } else { "not among" },
-                self.holdings,
-                self.factor
-            );
-            let line = result.judged(view, security, chosen, reason);
-            (line.rank, line.figures) = (Some(rank), figures);
-        }
-        result.warn_if_short(result.selection.picks.len(), self.holdings);
-        result.conclude(view, true)
+        let liquid = self.liquid(view, &mut working)?;
+        let eligible = one_for_each_issuer(view, liquid, &mut working);
+        let leaders = self.momentum_leaders(view, eligible, &mut working)?;
+        self.select_by_factor(view, leaders.entrants, &mut working)?;
+        working.conclude(view, Rebalancing::Always, leaders.summary)
     }
 
     fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
@@ -203,67 +181,36 @@ impl Methodology for MomentumPlus {
 }
 
 impl MomentumPlus {
+    /// The history that it reads.
     fn months(&self) -> u32 {
         self.momentum_months.iter().copied().fold(12, u32::max)
     }
 
-    /// Step 1: seasoned, liquid, not excluded, and one security for each issuer.
-    fn eligible(
-        &self,
-        view: &dyn MarketView,
-        result: &mut ReviewResult,
-    ) -> Result<Vec<Entrant>, Stop> {
+    /// Step 1: seasoned, not excluded, and traded enough in the last 30 calendar days.
+    fn liquid(&self, view: &dyn MarketView, working: &mut Working) -> Result<Vec<Entrant>, Stop> {
+        let today = view.today();
         let mut liquid = Vec::new();
         for security in view.listed(&self.universe) {
-            if let Some(screen) = view.unseasoned(security, self.ineligible(view, security)) {
-                result.screened(view, security, screen);
+            let excluded = || Some(self.ineligible(view, security)?.reason);
+            if let Some(screen) = view.unseasoned(security).or_else(excluded) {
+                working.screened(view, security, screen);
                 continue;
             }
-            let (_, dollars) = view.history(security)?.mean_trading(
-                view.calendar(),
-                view.today().plus(-30),
-                view.today(),
-            );
-            if dollars.is_nan() {
-                let cause = format!(
-                    "the dollar volume of {} needs FX rates for the 30 days to {}",
-                    view.ticker(security),
-                    view.today()
-                );
-                return Err(Stop::new(
-                    cause,
-                    "import FX rates (date,currency,usd) of its currency from before then",
-                ));
+            let history = view.history(security)?;
+            let traded = history.mean_trading(view.calendar(), today.plus(-30), today);
+            if traded.dollars.is_nan() {
+                return Err(dollar_volume_without_fx(view.ticker(security), today));
             }
-            if dollars < self.min_dollar_volume.to_f64() {
-                let screen = format!("trades less than {} dollars a day", self.min_dollar_volume);
-                result.screened(view, security, screen).figures = vec![Some(dollars)];
+            let entrant = Entrant {
+                security,
+                figures: vec![Some(traded.dollars)],
+            };
+            if traded.dollars < self.min_dollar_volume.to_f64() {
+                entrant.screen_out(view, too_few_dollars(self.min_dollar_volume), working);
             } else {
-                liquid.push(Entrant {
-                    security,
-                    figures: vec![Some(dollars)],
-                });
+                liquid.push(entrant);
             }
         }
-        sort_by_newest_figure(view, &mut liquid);
-        let mut most_traded = std::collections::BTreeMap::new();
-        liquid.retain(|Entrant { security, figures }| {
-            let first = view
-                .text(*security, Attribute::Issuer)
-                .map_or(*security, |issuer| {
-                    *most_traded.entry(issuer).or_insert(*security)
-                });
-            if first != *security {
-                result
-                    .screened(
-                        view,
-                        *security,
-                        format!("its issuer's {} is traded more", view.ticker(first)),
-                    )
-                    .figures = figures.clone();
-            }
-            first == *security
-        });
         Ok(liquid)
     }
 
@@ -271,139 +218,213 @@ impl MomentumPlus {
     fn momentum_leaders(
         &self,
         view: &dyn MarketView,
-        mut eligible: Vec<Entrant>,
-        result: &mut ReviewResult,
-    ) -> Result<Vec<Entrant>, Stop> {
-        let official: Option<Vec<_>> = eligible
+        mut entrants: Vec<Entrant>,
+        working: &mut Working,
+    ) -> Result<Leaders, Stop> {
+        let official: Option<Vec<_>> = entrants
             .iter()
             .map(|entrant| view.recent(entrant.security, Attribute::MomentumScore))
             .collect();
-        let periods = if official.is_some() {
-            Vec::new()
+        if let Some(scores) = &official {
+            for (entrant, score) in entrants.iter_mut().zip(scores) {
+                entrant.figures.push(Some(score.value.to_f64()));
+                working.causes.push(score.cause);
+            }
         } else {
-            self.periods(view)?
+            let periods = self.periods(view)?;
+            for entrant in &mut entrants {
+                entrant
+                    .figures
+                    .push(momentum(view, entrant.security, &periods)?);
+            }
+        }
+        for young in entrants.extract_if(.., |entrant| entrant.newest().is_none()) {
+            working.screened(view, young.security, reasons::too_young(self.months()));
+        }
+
+        sort_by_newest_figure(view, &mut entrants);
+        for (rank, entrant) in (1..).zip(&mut entrants) {
+            entrant.figures.push(Some(f64::from(rank)));
+        }
+        let passing = self.momentum_top.times(entrants.len().into())?.ceil();
+        let summary = match official {
+            Some(_) => passed_on_official_momentum(passing, entrants.len()),
+            None => passed_on_calculated_momentum(passing, entrants.len()),
         };
-        for (place, entrant) in eligible.iter_mut().enumerate() {
-            let history = view.history(entrant.security)?;
-            let relative = periods
-                .iter()
-                .map(|(start, benchmark)| Some(history.growth(Series::Price, *start)? / benchmark));
-            entrant.figures.push(match &official {
-                Some(scores) => Some(scores[place].0.to_f64()),
-                None => relative.collect::<Option<Vec<_>>>().map(mean),
+        for laggard in entrants.split_off(passing) {
+            laggard.screen_out(view, too_little_momentum(passing), working);
+        }
+        Ok(Leaders { entrants, summary })
+    }
+
+    fn periods(&self, view: &dyn MarketView) -> Result<Vec<Period>, Stop> {
+        let mut periods = Vec::new();
+        for months in &self.momentum_months {
+            let start = view.months_back(*months);
+            let benchmark_growth = match &self.benchmark {
+                None => 1.0,
+                Some(benchmark) => view
+                    .subject_history(benchmark)
+                    .and_then(|history| history.growth(Series::Price, start))
+                    .ok_or_else(|| benchmark_without_price(benchmark, start))?,
+            };
+            periods.push(Period {
+                start,
+                benchmark_growth,
             });
         }
-        for young in eligible.extract_if(.., |entrant| entrant.figures[1].is_none()) {
-            result.screened(
-                view,
-                young.security,
-                format!("no price {} months back", self.months()),
-            );
-        }
-        sort_by_newest_figure(view, &mut eligible);
-        (1..)
-            .zip(&mut eligible)
-            .for_each(|(rank, entrant)| entrant.figures.push(Some(f64::from(rank))));
-        let passing = self.momentum_top.times(eligible.len().into())?.ceil();
-        let whose = if official.is_some() {
-            "official"
-        } else {
-            "calculated"
-        };
-        result.summary = format!(
-            "{passing} of {} eligible passed on {whose} momentum",
-            eligible.len()
-        );
-        result
-            .causes
-            .extend(official.into_iter().flatten().map(|(_, cause)| cause));
-        for Entrant { security, figures } in eligible.split_off(passing) {
-            result
-                .screened(
-                    view,
-                    security,
-                    format!("not among the best {passing} by momentum"),
-                )
-                .figures = figures;
-        }
-        Ok(eligible)
+        Ok(periods)
     }
 
-    /// The start of each momentum period, and the benchmark's growth since.
-    fn periods(&self, view: &dyn MarketView) -> Result<Vec<(Day, f64)>, Stop> {
-        let period = |start| {
-            let Some(benchmark) = &self.benchmark else {
-                return Ok((start, 1.0));
+    /// Step 3: the best by the factor, weighted in proportion to their scores.
+    fn select_by_factor(
+        &self,
+        view: &dyn MarketView,
+        mut leaders: Vec<Entrant>,
+        working: &mut Working,
+    ) -> Result<(), Stop> {
+        let securities: Vec<_> = leaders.iter().map(|entrant| entrant.security).collect();
+        for (entrant, score) in leaders.iter_mut().zip(self.scores(view, &securities)?) {
+            entrant.figures.push(score);
+        }
+        sort_by_newest_figure(view, &mut leaders);
+        let factor = self.factor.into_str();
+        for (rank, entrant) in (1..).zip(leaders) {
+            let Some(score) = entrant.newest().filter(|score| *score > 0.0) else {
+                entrant.screen_out(view, no_factor_score(factor), working);
+                continue;
             };
-            let growth = view
-                .subject_history(benchmark)
-                .and_then(|history| history.growth(Series::Price, start));
-            let lacking = || {
-                Stop::new(
-                    format!("the benchmark {benchmark} has no price on {start}"),
-                    "import its closes, or start its index, from that day",
-                )
+            let is_chosen = rank as usize <= self.holdings;
+            let reason = if is_chosen {
+                working.pick(entrant.security, "", Number::from_f64(score)?);
+                among_best_by_factor(self.holdings, factor)
+            } else {
+                not_among_best_by_factor(self.holdings, factor)
             };
-            Ok((start, growth.ok_or_else(lacking)?))
-        };
-        self.momentum_months
-            .iter()
-            .map(|months| period(view.months_back(*months)))
-            .collect()
+            let line = working.judged(view, entrant.security, is_chosen, reason);
+            line.rank = Some(rank);
+            line.figures = entrant.figures;
+        }
+        working.warn_if_short(working.selection.picks.len(), self.holdings);
+        Ok(())
     }
 
-    fn scores(&self, view: &dyn MarketView, leaders: &[Entrant]) -> Result<Vec<Option<f64>>, Stop> {
-        let (year_ago, securities) = (
-            view.months_back(12),
-            leaders.iter().map(|entrant| entrant.security),
-        );
-        let inverse = |volatility: f64| (volatility > 0.0).then(|| 1.0 / volatility);
+    fn scores(
+        &self,
+        view: &dyn MarketView,
+        securities: &[SecurityId],
+    ) -> Result<Vec<Option<f64>>, Stop> {
+        let year_ago = view.months_back(12);
+        let inverse_volatility = |security: &SecurityId| {
+            let volatility = view.history(*security)?.volatility(Series::Price, year_ago);
+            let positive = volatility.filter(|volatility| *volatility > 0.0);
+            Ok(positive.map(|volatility| 1.0 / volatility))
+        };
+        let dividend_yield =
+            |security: &SecurityId| view.dividend_yield(*security, year_ago).map(Some);
         match self.factor {
-            Factor::LowVolatility => securities
-                .map(|s| {
-                    Ok(view
-                        .history(s)?
-                        .volatility(Series::Price, year_ago)
-                        .and_then(inverse))
-                })
-                .collect(),
-            Factor::DividendYield => securities
-                .map(|s| view.dividend_yield(s, year_ago).map(Some))
-                .collect(),
-            Factor::Value => Ok(value_scores(view, securities.collect())),
+            Factor::LowVolatility => securities.iter().map(inverse_volatility).collect(),
+            Factor::DividendYield => securities.iter().map(dividend_yield).collect(),
+            Factor::Value => Ok(value_scores(view, securities)),
         }
     }
 }
 
-/// The mean percentile of at least three of the four ratios. Percentiles are summed as whole numbers over one
-/// denominator, so that equal scores tie exactly.
-fn value_scores(view: &dyn MarketView, securities: Vec<SecurityId>) -> Vec<Option<f64>> {
+/// Of one issuer's securities, only the most traded is eligible.
+fn one_for_each_issuer(
+    view: &dyn MarketView,
+    mut liquid: Vec<Entrant>,
+    working: &mut Working,
+) -> Vec<Entrant> {
+    sort_by_newest_figure(view, &mut liquid);
+    let mut most_traded = BTreeMap::new();
+    let mut eligible = Vec::new();
+    for entrant in liquid {
+        let first = match view.text(entrant.security, Attribute::Issuer) {
+            Some(issuer) => *most_traded.entry(issuer).or_insert(entrant.security),
+            None => entrant.security,
+        };
+        if first == entrant.security {
+            eligible.push(entrant);
+        } else {
+            entrant.screen_out(view, issuer_traded_more(view.ticker(first)), working);
+        }
+    }
+    eligible
+}
+
+/// The mean growth against the benchmark; `None` if the security is younger than a period.
+fn momentum(
+    view: &dyn MarketView,
+    security: SecurityId,
+    periods: &[Period],
+) -> Result<Option<f64>, Stop> {
+    let history = view.history(security)?;
+    let relative = |period: &Period| {
+        Some(history.growth(Series::Price, period.start)? / period.benchmark_growth)
+    };
+    let growths: Option<Vec<_>> = periods.iter().map(relative).collect();
+    Ok(growths.map(mean))
+}
+
+/// The mean percentile of at least three of the four ratios.
+/// Percentiles are summed as whole numbers over one denominator, so that equal scores tie exactly.
+fn value_scores(view: &dyn MarketView, securities: &[SecurityId]) -> Vec<Option<f64>> {
+    /// Both three and four ratios divide it.
+    const COUNTS_DIVIDE: u128 = 12;
     let ratio = |security, name| {
         view.number(security, name)
             .filter(|ratio| ratio.is_positive())
     };
-    let fields = VALUE_RATIOS.map(|name| {
-        let mut field: Vec<_> = securities
+    let populations = VALUE_RATIOS.map(|name| {
+        let mut ratios: Vec<_> = securities
             .iter()
             .filter_map(|security| ratio(*security, name))
             .collect();
-        field.sort();
-        (name, field)
+        ratios.sort();
+        ratios
     });
-    let common: u128 = fields
-        .iter()
-        .map(|(_, field)| field.len().max(1) as u128)
-        .product();
+    let sizes = populations.iter().map(|ratios| ratios.len().max(1) as u128);
+    let denominator: u128 = sizes.product();
+
     let score = |security: &SecurityId| {
-        let percentiles = fields.iter().filter_map(|(name, field)| {
-            let own = ratio(*security, *name)?;
-            let at_least_as_high = field.len() - field.partition_point(|other| *other < own);
-            Some(at_least_as_high as u128 * (common / field.len() as u128))
-        });
-        let (sum, count) = percentiles.fold((0, 0), |(sum, count), percentile| {
-            (sum + percentile, count + 1)
-        });
-        (count >= 3).then(|| (sum * (12 / count)) as f64 / (common * 12) as f64)
+        let mut sum = 0;
+        let mut count = 0;
+        for (name, ratios) in VALUE_RATIOS.into_iter().zip(&populations) {
+            let Some(own) = ratio(*security, name) else {
+                continue;
+            };
+            let at_least_as_high = ratios.len() - ratios.partition_point(|other| *other < own);
+            sum += at_least_as_high as u128 * (denominator / ratios.len() as u128);
+            count += 1;
+        }
+        (count >= 3)
+            .then(|| (sum * (COUNTS_DIVIDE / count)) as f64 / (denominator * COUNTS_DIVIDE) as f64)
     };
     securities.iter().map(score).collect()
+}
+
+reasons! {
+    const REASONS: Reason;
+    fn quarterly() => "quarterly";
+    fn passed_on_official_momentum(passing, eligible)
+        => "{passing} of {eligible} eligible passed on official momentum";
+    fn passed_on_calculated_momentum(passing, eligible)
+        => "{passing} of {eligible} eligible passed on calculated momentum";
+    fn too_few_dollars(minimum) => "trades less than {minimum} dollars a day";
+    fn issuer_traded_more(other) => "its issuer's {other} is traded more";
+    fn too_little_momentum(passing) => "not among the best {passing} by momentum";
+    fn no_factor_score(factor) => "no {factor} score";
+    fn among_best_by_factor(holdings, factor) => "among the best {holdings} by {factor}";
+    fn not_among_best_by_factor(holdings, factor) => "not among the best {holdings} by {factor}";
+}
+
+reasons! {
+    const STOPS: Stop;
+    fn dollar_volume_without_fx(symbol, day)
+        => "the dollar volume of {symbol} needs FX rates for the 30 days to {day}"
+        remedy "import FX rates (date,currency,usd) of its currency from before then";
+    fn benchmark_without_price(benchmark, day)
+        => "the benchmark {benchmark} has no price on {day}"
+        remedy "import its closes, or start its index, from that day";
 }

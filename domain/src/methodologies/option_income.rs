@@ -1,36 +1,43 @@
 //! `option-income`: NDWHOIS. The option income funds on the strongest underlyings, and those underlyings.
 
 use super::matrix::{MAX_HOLDINGS, MEASURES, Rotator};
-use super::review_result::share;
-use super::{DataRequirements, Ineligible, Kind, MarketView, Methodology, ReviewResult};
+use super::selection::share;
+use super::{
+    DataRequirements, Ineligible, Kind, MarketView, Methodology, Rebalancing, ReviewResult,
+    Working, reasons,
+};
 use crate::calendar::ScheduledDate;
 use crate::decisions::Cycle;
 use crate::definition::Fallback::{Assumed, Required, Stated};
 use crate::definition::Params;
 use crate::facts::Attribute;
-use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol, Text};
+use crate::reason::reasons;
+use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
 
 pub const KIND: Kind = Kind {
     assumed: &["charts read forward-adjusted series, on a grid anchored at 1"],
+    reasons: REASONS,
     ..Kind::new("option-income", read)
 };
 
+/// The two roles in the selection.
+const FUND: &str = "fund";
 const UNDERLYING: &str = "underlying";
 
+/// The rules of an option income index.
 struct OptionIncome {
     inventory: Symbol,
     exclude: Vec<Text>,
     rotator: Rotator,
+    /// What the funds share. Their underlyings share the rest.
     fund_weight: Number,
 }
 
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
+    let excluded = "multiple inverse fund-of-funds registered-etf";
     Box::new(OptionIncome {
         inventory: rules.symbol("inventory", Required),
-        exclude: rules.words(
-            "exclude",
-            Stated("multiple inverse fund-of-funds registered-etf"),
-        ),
+        exclude: rules.words("exclude", Stated(excluded)),
         rotator: Rotator {
             holdings: rules.count("holdings", Stated("5"), 1..=MAX_HOLDINGS) as usize,
             keep_top: rules.fraction("keep_top", Assumed("0.5")),
@@ -40,12 +47,18 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     })
 }
 
+/// A fund that passes the screens, and what it writes options on.
+#[derive(Clone, Copy)]
+struct Pairing {
+    fund: SecurityId,
+    underlying: SecurityId,
+}
+
 impl Methodology for OptionIncome {
     fn requirements(&self) -> DataRequirements {
-        let (lists, attributes) = (vec![self.inventory.clone()], vec![Attribute::Underlying]);
         DataRequirements {
-            lists,
-            attributes,
+            lists: vec![self.inventory.clone()],
+            attributes: vec![Attribute::Underlying],
             daily_screen: true,
             matrix: Some(self.rotator.scale),
             ..DataRequirements::default()
@@ -54,146 +67,154 @@ impl Methodology for OptionIncome {
 
     /// Counted back from the month's last trading day: selected and priced 7 days before, announced 5, effective 3.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
-        let [reference, announced, effective] =
-            [7, 5, 3].map(|days| ScheduledDate::BeforeMonthEnd {
-                month,
-                trading_days: days,
-            });
+        let before_end = |trading_days| ScheduledDate::BeforeMonthEnd {
+            month,
+            trading_days,
+        };
         vec![Cycle {
             anchor: month.month_end(),
-            name: "monthly".into(),
-            reference,
-            announced,
-            priced: reference,
-            effective,
+            name: monthly(),
+            reference: before_end(7),
+            announced: before_end(5),
+            priced: before_end(7),
+            effective: before_end(3),
         }]
     }
 
     fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut result = ReviewResult::new(view, MEASURES);
-        result
+        let mut working = Working::new(view, MEASURES);
+        working
             .causes
             .push(view.required_list(&self.inventory)?.cause);
-        let (candidates, held) = (self.candidates(view), view.selection().securities());
-        let funds_on = |underlying| {
+        let candidates = self.candidates(view);
+        let candidates_on = |underlying| {
             candidates
                 .iter()
-                .filter(move |(_, on)| *on == underlying)
-                .map(|(fund, _)| *fund)
+                .filter(move |pairing| pairing.underlying == underlying)
         };
+        let held = view.selection().securities();
 
         // An underlying counts as held only while one of its funds is.
-        let is_held = |underlying| funds_on(underlying).any(|fund| held.contains(&fund));
-        let chosen = self
-            .rotator
-            .rotate(view, &self.members(view), is_held, &mut result)?;
+        let is_held =
+            |underlying| candidates_on(underlying).any(|on_it| held.contains(&on_it.fund));
+        let members = self.members(view);
+        let underlyings = self.rotator.rotate(view, &members, is_held, &mut working)?;
 
         // Of several funds on one underlying the held one stays; otherwise the oldest, then by ticker.
-        let seniority = |fund: &SecurityId| {
+        let seniority = |Pairing { fund, .. }: &Pairing| {
             (
                 !held.contains(fund),
                 view.first_close(*fund),
                 view.ticker(*fund),
             )
         };
-        let funds: Vec<_> = chosen
-            .iter()
-            .filter_map(|underlying| funds_on(*underlying).min_by_key(seniority))
+        let chosen: Vec<_> = underlyings
+            .into_iter()
+            .filter_map(|underlying| candidates_on(underlying).copied().min_by_key(seniority))
             .collect();
-        for (fund, underlying) in funds.iter().zip(&chosen) {
-            result.pick(*fund, "fund", share(self.fund_weight, chosen.len())?);
-            result.pick(
-                *underlying,
+        let underlying_weight = Number::ONE.minus(self.fund_weight)?;
+        for pairing in &chosen {
+            working.pick(pairing.fund, FUND, share(self.fund_weight, chosen.len())?);
+            working.pick(
+                pairing.underlying,
                 UNDERLYING,
-                share(Number::ONE.minus(self.fund_weight)?, chosen.len())?,
+                share(underlying_weight, chosen.len())?,
             );
         }
-        for fund in view.listed(&self.inventory) {
-            match self.underlying_of(view, fund) {
-                Err(screen) => result.screened(view, fund, screen),
-                Ok(on) => {
-                    let why = match (funds.contains(&fund), chosen.contains(&on)) {
-                        (true, _) => "is selected",
-                        (false, true) => "is selected with a fund that is held or older",
-                        (false, false) => "is not selected",
-                    };
-                    result.judged(
-                        view,
-                        fund,
-                        funds.contains(&fund),
-                        format!("its underlying {} {why}", view.ticker(on)),
-                    )
-                }
-            };
-        }
+
+        self.note_funds(view, &chosen, &mut working);
         for pick in &view.selection().picks {
-            if pick.role == UNDERLYING && funds_on(pick.security).next().is_none() {
-                result.screened(view, pick.security, "none of its funds is a candidate");
+            if pick.role == UNDERLYING && candidates_on(pick.security).next().is_none() {
+                working.screened(view, pick.security, no_candidate_fund());
             }
         }
-        result.conclude(view, false)
+        let basis = reasons::members_ranked(members.len());
+        working.conclude(view, Rebalancing::WhenChanged, basis)
     }
 
     fn members(&self, view: &dyn MarketView) -> Vec<SecurityId> {
-        view.by_ticker(
-            self.candidates(view)
-                .into_iter()
-                .map(|(_, underlying)| underlying),
-        )
+        let candidates = self.candidates(view).into_iter();
+        view.by_ticker(candidates.map(|pairing| pairing.underlying))
     }
 
     /// The test is on the funds: an underlying stays until the next review.
     fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
-        let is_underlying = match view
-            .selection()
-            .picks
-            .iter()
-            .find(|pick| pick.security == security)
-        {
+        let is_underlying = match view.selection().pick_of(security) {
             Some(pick) => pick.role == UNDERLYING,
             None => view.attribute(security, Attribute::Underlying).is_none(),
         };
         if is_underlying {
-            None
-        } else {
-            self.excluded(view, security)
+            return None;
         }
+        self.excluded(view, security)
     }
 }
 
 impl OptionIncome {
     /// The trait `etp` lifts the exclusion `multiple`.
     fn excluded(&self, view: &dyn MarketView, fund: SecurityId) -> Option<Ineligible> {
-        let lifted =
+        let is_lifted =
             |name: &str| name == "multiple" && view.traits(fund).any(|other| other == "etp");
         view.outside(&self.inventory, fund, |name| {
-            self.exclude.iter().any(|excluded| excluded == name) && !lifted(name)
+            self.exclude.iter().any(|excluded| excluded == name) && !is_lifted(name)
         })
     }
 
-    /// A candidate fund's underlying, or the screen that removes the fund.
-    fn underlying_of(&self, view: &dyn MarketView, fund: SecurityId) -> Result<SecurityId, Text> {
-        if let Some(screen) = view
-            .unavailable(fund)
-            .map(Text::from)
-            .or_else(|| Some(self.excluded(view, fund)?.0))
-        {
+    /// A fund with its underlying, or the screen that removes the fund.
+    fn screen(&self, view: &dyn MarketView, fund: SecurityId) -> Result<Pairing, Reason> {
+        if let Some(screen) = view.unavailable(fund) {
             return Err(screen);
         }
-        let underlying = view.underlying(fund).ok_or("no `underlying` attribute")?;
+        if let Some(excluded) = self.excluded(view, fund) {
+            return Err(excluded.reason);
+        }
+        let underlying = view.underlying(fund).ok_or_else(no_underlying)?;
         match view.unavailable(underlying) {
-            Some(reason) => {
-                Err(format!("its underlying {}: {reason}", view.ticker(underlying)).into())
-            }
-            None => Ok(underlying),
+            Some(screen) => Err(underlying_unavailable(view.ticker(underlying), screen)),
+            None => Ok(Pairing { fund, underlying }),
         }
     }
 
-    /// Each candidate fund, with its underlying.
-    fn candidates(&self, view: &dyn MarketView) -> Vec<(SecurityId, SecurityId)> {
-        view.listed(&self.inventory)
-            .into_iter()
-            .filter_map(|fund| Some((fund, self.underlying_of(view, fund).ok()?)))
+    fn candidates(&self, view: &dyn MarketView) -> Vec<Pairing> {
+        let funds = view.listed(&self.inventory).into_iter();
+        funds
+            .filter_map(|fund| self.screen(view, fund).ok())
             .collect()
     }
+
+    /// Gives every fund of the inventory its line.
+    fn note_funds(&self, view: &dyn MarketView, chosen: &[Pairing], working: &mut Working) {
+        for fund in view.listed(&self.inventory) {
+            let underlying = match self.screen(view, fund) {
+                Ok(pairing) => pairing.underlying,
+                Err(screen) => {
+                    working.screened(view, fund, screen);
+                    continue;
+                }
+            };
+            let chosen_on_it = chosen
+                .iter()
+                .find(|pairing| pairing.underlying == underlying);
+            let is_chosen = chosen_on_it.is_some_and(|pairing| pairing.fund == fund);
+            let ticker = view.ticker(underlying);
+            let reason = match chosen_on_it {
+                Some(_) if is_chosen => underlying_selected(ticker),
+                Some(_) => underlying_has_senior_fund(ticker),
+                None => underlying_not_selected(ticker),
+            };
+            working.judged(view, fund, is_chosen, reason);
+        }
+    }
+}
+
+reasons! {
+    const REASONS: Reason;
+    fn monthly() => "monthly";
+    fn no_underlying() => "no `underlying` attribute";
+    fn underlying_unavailable(underlying, screen) => "its underlying {underlying}: {screen}";
+    fn underlying_selected(underlying) => "its underlying {underlying} is selected";
+    fn underlying_has_senior_fund(underlying)
+        => "its underlying {underlying} is selected with a fund that is held or older";
+    fn underlying_not_selected(underlying) => "its underlying {underlying} is not selected";
+    fn no_candidate_fund() => "none of its funds is a candidate";
 }

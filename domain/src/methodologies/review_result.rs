@@ -1,108 +1,61 @@
-//! What a methodology hands back: a selection with its working, and later its target weights.
+//! A review as a methodology works it out: the selection, and a line for every candidate.
 
-use super::MarketView;
-use crate::calendar::ScheduledDate;
-use crate::decisions::{
-    Candidate, Cycle, Pick, ReviewOutcome, ReviewTrigger, SelectionStatus, Sizing,
-};
-use crate::{Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol, Text};
-use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
+use super::{MarketView, Selection, reasons};
+use crate::decisions::{Candidate, Pick, ReviewOutcome, SelectionStatus};
+use crate::{Number, Position, Reason, SecurityId, Stop, Symbol, Text, stop};
+use std::collections::{BTreeMap, BTreeSet};
 
-/// What an index has chosen.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Selection {
-    /// The asset class or position, for the kinds that take one.
-    pub regime: Option<Symbol>,
-    pub list_digest: u64,
-    pub picks: Vec<Pick<SecurityId>>,
-}
+/// A stop for want of candidates names this many of the screens that removed them.
+const SCREENS_NAMED: usize = 8;
 
-impl Selection {
-    pub fn contains(&self, security: SecurityId) -> bool {
-        self.picks.iter().any(|pick| pick.security == security)
-    }
-
-    pub fn securities(&self) -> BTreeSet<SecurityId> {
-        self.picks.iter().map(|pick| pick.security).collect()
-    }
-}
-
-/// A selection that waits for its pricing day.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct PendingSelection {
-    pub trigger: ReviewTrigger,
-    pub cycle: Cycle,
-    pub reference: Day,
-    pub outcome: ReviewOutcome,
-    pub selection: Selection,
-    pub causes: Vec<Position>,
-}
-
-/// Target weights, before scaling to 1.
-#[derive(Clone, Debug)]
-pub enum Allocation {
-    /// Each with the component index through which it is held.
-    Securities(Sizing, Vec<(SecurityId, Number, Option<Symbol>)>),
-    Follow(Symbol),
-}
-
-impl Allocation {
-    /// The weights that the review gave.
-    pub fn of(plan: &PendingSelection) -> Self {
-        Self::Securities(
-            Sizing::Weights,
-            plan.selection
-                .picks
-                .iter()
-                .map(|pick| (pick.security, pick.weight, None))
-                .collect(),
-        )
-    }
-}
-
-/// A review's result and working.
+/// What a review came to.
 #[derive(Clone, Debug)]
 pub struct ReviewResult {
     pub outcome: ReviewOutcome,
+    /// Whether the selection goes on to be priced.
     pub rebalance: bool,
+    pub summary: Reason,
+    pub working: Working,
+}
+
+/// When a selection goes on to be priced.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rebalancing {
+    Always,
+    WhenChanged,
+}
+
+/// A review in the making.
+#[derive(Clone, Debug)]
+pub struct Working {
     pub selection: Selection,
-    pub summary: String,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Reason>,
+    /// The names of the candidates' figures.
     pub measures: Vec<Text>,
     pub candidates: Vec<Candidate>,
     pub causes: Vec<Position>,
-    held: BTreeSet<SecurityId>,
+    selected_before: BTreeSet<SecurityId>,
 }
 
-impl ReviewResult {
-    /// An empty verdict, whose candidates will have figures of these names.
+impl Working {
+    /// Starts with no pick. The candidates will have figures of these names.
     pub fn new(view: &dyn MarketView, measures: &[&str]) -> Self {
         let before = view.selection();
         Self {
-            outcome: ReviewOutcome::Unchanged,
-            rebalance: false,
             selection: Selection {
                 regime: before.regime.clone(),
                 list_digest: before.list_digest,
                 picks: Vec::new(),
             },
-            summary: String::new(),
             warnings: Vec::new(),
-            measures: measures
-                .iter()
-                .map(|measure| Text::from(*measure))
-                .collect(),
+            measures: measures.iter().copied().map(Text::from).collect(),
             candidates: Vec::new(),
             causes: Vec::new(),
-            held: before.securities(),
+            selected_before: before.securities(),
         }
     }
 
-    pub fn was_selected(&self, security: SecurityId) -> bool {
-        self.held.contains(&security)
-    }
-
+    /// Selects a security.
     pub fn pick(&mut self, security: SecurityId, role: &str, weight: Number) {
         self.selection.picks.push(Pick {
             security,
@@ -111,18 +64,18 @@ impl ReviewResult {
         });
     }
 
-    /// Adds a line of working, for the caller to give a rank and figures.
+    /// Adds a line, for the caller to give a rank and figures.
     pub fn line(
         &mut self,
-        symbol: Symbol,
+        symbol: &Symbol,
         status: SelectionStatus,
-        reason: impl Into<Text>,
+        reason: Reason,
     ) -> &mut Candidate {
         let place = self.candidates.len();
         self.candidates.push(Candidate {
-            symbol,
+            symbol: symbol.clone(),
             status,
-            reason: reason.into(),
+            reason,
             rank: None,
             figures: Vec::new(),
         });
@@ -135,13 +88,10 @@ impl ReviewResult {
         view: &dyn MarketView,
         security: SecurityId,
         chosen: bool,
-        reason: impl Into<Text>,
+        reason: Reason,
     ) -> &mut Candidate {
-        self.line(
-            view.ticker(security).clone(),
-            SelectionStatus::of(self.was_selected(security), chosen),
-            reason,
-        )
+        let status = SelectionStatus::of(self.selected_before.contains(&security), chosen);
+        self.line(view.ticker(security), status, reason)
     }
 
     /// Notes a security that a screen removed.
@@ -149,123 +99,78 @@ impl ReviewResult {
         &mut self,
         view: &dyn MarketView,
         security: SecurityId,
-        reason: impl Into<Text>,
+        reason: Reason,
     ) -> &mut Candidate {
-        let status = if self.was_selected(security) {
+        let status = if self.selected_before.contains(&security) {
             SelectionStatus::Sold
         } else {
             SelectionStatus::Screened
         };
-        self.line(view.ticker(security).clone(), status, reason)
+        self.line(view.ticker(security), status, reason)
     }
 
+    /// Warns if fewer securities were `found` than the index has places.
     pub fn warn_if_short(&mut self, found: usize, wanted: usize) {
         if found < wanted {
-            self.warnings
-                .push(format!("only {found} of {wanted} places could be filled"));
+            self.warnings.push(reasons::places_unfilled(found, wanted));
         }
     }
 
-    /// Compares the picks with those before. There is a rebalance if they differ, or if the rules `reweigh` anyway.
-    pub fn conclude(mut self, view: &dyn MarketView, reweigh: bool) -> Result<Self, Stop> {
+    /// Compares the picks with those before. `basis` says in a few words how they were chosen.
+    pub fn conclude(
+        mut self,
+        view: &dyn MarketView,
+        rebalancing: Rebalancing,
+        basis: Reason,
+    ) -> Result<ReviewResult, Stop> {
         if self.selection.picks.is_empty() {
-            return Err(self.no_candidates(view));
+            return Err(stop::no_candidates(view.today(), self.screens()));
         }
-        let now = self.selection.securities();
-        let noted: BTreeSet<_> = self
+        let selected = self.selection.securities();
+        let added = selected.difference(&self.selected_before).count();
+        let sold = view.by_ticker(self.selected_before.difference(&selected).copied());
+        self.note_unmentioned(view, &sold);
+        let outcome = match rebalancing {
+            _ if added > 0 || !sold.is_empty() => ReviewOutcome::Changed,
+            Rebalancing::Always => ReviewOutcome::Reweighted,
+            Rebalancing::WhenChanged => ReviewOutcome::Unchanged,
+        };
+        Ok(ReviewResult {
+            outcome,
+            rebalance: outcome != ReviewOutcome::Unchanged,
+            summary: reasons::turnover(added, sold.len(), selected.len() - added, basis),
+            working: self,
+        })
+    }
+
+    /// Gives a line to each sold security that has none to say why.
+    fn note_unmentioned(&mut self, view: &dyn MarketView, sold: &[SecurityId]) {
+        let not_chosen = self
             .candidates
             .iter()
-            .filter(|line| line.status > SelectionStatus::Kept)
-            .map(|line| line.symbol.clone())
-            .collect();
-        for dropped in view.by_ticker(self.held.difference(&now).copied()) {
-            if !noted.contains(view.ticker(dropped)) {
-                self.screened(view, dropped, "no longer a candidate");
+            .filter(|line| !line.status.is_chosen());
+        let mentioned: BTreeSet<_> = not_chosen.map(|line| line.symbol.clone()).collect();
+        for security in sold {
+            if !mentioned.contains(view.ticker(*security)) {
+                self.screened(view, *security, reasons::no_longer_a_candidate());
             }
         }
-        let (added, sold) = (
-            now.difference(&self.held).count(),
-            self.held.difference(&now).count(),
-        );
-        self.outcome = match (added + sold > 0, reweigh) {
-            (true, _) => ReviewOutcome::Changed,
-            (false, true) => ReviewOutcome::Reweighted,
-            (false, false) => ReviewOutcome::Unchanged,
+    }
+
+    /// What removed the candidates, each with the first that it removed.
+    fn screens(&self) -> Vec<Reason> {
+        let mut removed = BTreeMap::<&Reason, Vec<&Symbol>>::new();
+        for line in &self.candidates {
+            removed.entry(&line.reason).or_default().push(&line.symbol);
+        }
+        let counted = |(screen, symbols): (&Reason, Vec<&Symbol>)| match symbols.len() {
+            1 => reasons::one_screened(symbols[0], screen.clone()),
+            count => reasons::many_screened(symbols[0], count - 1, screen.clone()),
         };
-        self.rebalance = self.outcome != ReviewOutcome::Unchanged;
-        self.summary = format!(
-            "{added} added, {sold} sold, {} kept; {}",
-            now.len() - added,
-            self.summary
-        );
-        Ok(self)
+        removed
+            .into_iter()
+            .take(SCREENS_NAMED)
+            .map(counted)
+            .collect()
     }
-
-    fn no_candidates(&self, view: &dyn MarketView) -> Stop {
-        let mut reasons = std::collections::BTreeMap::<&str, Vec<&Symbol>>::new();
-        for candidate in &self.candidates {
-            reasons
-                .entry(&candidate.reason)
-                .or_default()
-                .push(&candidate.symbol);
-        }
-        let counted = reasons
-            .iter()
-            .take(8)
-            .map(|(reason, symbols)| match symbols.len() {
-                1 => format!("{}: {reason}", symbols[0]),
-                count => format!("{} and {} more: {reason}", symbols[0], count - 1),
-            });
-        let cause = format!(
-            "no candidate is left on {} ({})",
-            view.today(),
-            counted.collect::<Vec<_>>().join("; ")
-        );
-        Stop::new(
-            cause,
-            "import the closes, volumes or attributes that the candidates lack, or choose a later base date",
-        )
-    }
-}
-
-impl Cycle {
-    /// Selected, priced and announced at the close of `day`, and effective at the next open.
-    pub fn at_once(day: Day, name: impl Into<Text>) -> Self {
-        let due = ScheduledDate::On(day);
-        Self {
-            anchor: day,
-            name: name.into(),
-            reference: due,
-            announced: due,
-            priced: due,
-            effective: ScheduledDate::After {
-                day,
-                trading_days: 1,
-            },
-        }
-    }
-
-    /// Reviewed on the `n`th Friday of `month`, priced on the Tuesday after, effective after the next Friday's close.
-    pub fn friday(month: Day, n: u32) -> Self {
-        let friday = month.nth_in_month(n, chrono::Weekday::Fri);
-        let tuesday = ScheduledDate::tuesday_after(friday);
-        let name = format!(
-            "{} Friday",
-            ["1st", "2nd", "3rd", "4th"][(n as usize - 1) % 4]
-        );
-        Self {
-            announced: tuesday,
-            priced: tuesday,
-            effective: ScheduledDate::After {
-                day: friday.plus(7),
-                trading_days: 1,
-            },
-            ..Self::at_once(friday, name)
-        }
-    }
-}
-
-/// One of `count` equal parts of `whole`.
-pub fn share(whole: Number, count: usize) -> Result<Number, OutOfRange> {
-    whole.over(count.into())
 }

@@ -1,25 +1,32 @@
 //! `rotation`: the Focus Five indexes and DALI1's fixed income sleeve. The strongest of an inventory, equally weighted.
 
 use super::matrix::{MAX_HOLDINGS, MEASURES, Rotator};
-use super::{DataRequirements, Ineligible, Kind, MarketView, Methodology, ReviewResult};
+use super::{
+    DataRequirements, Ineligible, Kind, MarketView, Methodology, Rebalancing, ReviewResult,
+    Working, reasons,
+};
 use crate::actions::ActionMethod;
 use crate::decisions::Cycle;
 use crate::definition::Fallback::{Assumed, Required, Stated};
 use crate::definition::Params;
-use crate::{Calendar, Day, Number, SecurityId, Stop, Symbol};
+use crate::reason::reasons;
+use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol};
 
 pub const KIND: Kind = Kind {
     method: ActionMethod::AdjustDivisor,
     zero_price: "0",
     assumed: &["charts read forward-adjusted series, on a grid anchored at 1"],
+    reasons: REASONS,
     ..Kind::new("rotation", read)
 };
 
+/// The rules of a rotation.
 struct Rotation {
     inventory: Symbol,
     /// Stands in until the list `inventory` has a date.
     default_inventory: Vec<Symbol>,
     rotator: Rotator,
+    /// The Fridays of each month that have a review.
     fridays: Vec<u32>,
 }
 
@@ -42,11 +49,9 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 
 impl Methodology for Rotation {
     fn requirements(&self) -> DataRequirements {
-        let (lists, default_members) =
-            (vec![self.inventory.clone()], self.default_inventory.clone());
         DataRequirements {
-            lists,
-            default_members,
+            lists: vec![self.inventory.clone()],
+            default_members: self.default_inventory.clone(),
             daily_screen: true,
             matrix: Some(self.rotator.scale),
             ..DataRequirements::default()
@@ -56,58 +61,61 @@ impl Methodology for Rotation {
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         self.fridays
             .iter()
-            .map(|n| Cycle::friday(month, *n))
+            .map(|nth| Cycle::friday(month, *nth))
             .collect()
     }
 
     fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut result = ReviewResult::new(view, MEASURES);
+        let mut working = Working::new(view, MEASURES);
         if self.default_inventory.is_empty() || view.list(&self.inventory).is_some() {
-            result
+            working
                 .causes
                 .push(view.required_list(&self.inventory)?.cause);
         }
+        let members = self.members(view);
         let held = view.selection().securities();
-        for security in self.rotator.rotate(
-            view,
-            &self.members(view),
-            |s| held.contains(&s),
-            &mut result,
-        )? {
-            result.pick(security, "", Number::ONE);
+        let is_held = |security| held.contains(&security);
+        for security in self.rotator.rotate(view, &members, is_held, &mut working)? {
+            working.pick(security, "", Number::ONE);
         }
         for security in self.inventory(view) {
-            if let Some(reason) = view.unavailable(security) {
-                result.screened(view, security, reason);
+            if let Some(screen) = view.unavailable(security) {
+                working.screened(view, security, screen);
             }
         }
-        result.conclude(view, false)
+        let basis = reasons::members_ranked(members.len());
+        working.conclude(view, Rebalancing::WhenChanged, basis)
     }
 
     fn members(&self, view: &dyn MarketView) -> Vec<SecurityId> {
-        self.inventory(view)
-            .into_iter()
-            .filter(|security| view.is_available(*security))
-            .collect()
+        let mut members = self.inventory(view);
+        members.retain(|security| view.is_available(*security));
+        members
     }
 
     fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
         if view.list(&self.inventory).is_none() && !self.inventory(view).contains(&security) {
-            return Some(("not in the inventory".into(), None));
+            return Some(Ineligible {
+                reason: not_in_inventory(),
+                cause: None,
+            });
         }
         view.outside(&self.inventory, security, |_| false)
     }
 }
 
 impl Rotation {
+    /// In ticker order.
     fn inventory(&self, view: &dyn MarketView) -> Vec<SecurityId> {
-        match view.list(&self.inventory) {
-            Some(_) => view.listed(&self.inventory),
-            None => view.by_ticker(
-                self.default_inventory
-                    .iter()
-                    .filter_map(|ticker| view.find(ticker)),
-            ),
+        if view.list(&self.inventory).is_some() {
+            return view.listed(&self.inventory);
         }
+        let defaults = self.default_inventory.iter();
+        view.by_ticker(defaults.filter_map(|ticker| view.find(ticker)))
     }
+}
+
+reasons! {
+    const REASONS: Reason;
+    fn not_in_inventory() => "not in the inventory";
 }

@@ -2,48 +2,38 @@
 
 use super::{
     Allocation, DataRequirements, Kind, MarketView, Methodology, Pair, PendingSelection,
-    ReviewResult, Subject,
+    ReviewResult, Subject, Working,
 };
 use crate::calendar::ScheduledDate;
-use crate::decisions::{Cycle, ReviewOutcome, SelectionStatus};
+use crate::decisions::{Cycle, ReviewOutcome, SelectionStatus, Sizing};
 use crate::definition::Fallback::{Assumed, Required, RequiredAssumed, Stated};
 use crate::definition::Params;
 use crate::point_and_figure::{Column, Scale, Series, Signal};
-use crate::{Number, Stop, Symbol};
-use serde::{Deserialize, Serialize};
+use crate::reason::reasons;
+use crate::{Number, Reason, Stop, Symbol};
 
 pub const KIND: Kind = Kind {
     assumed: &[
         "cash grows by the previous trading day's rate, on actual days over 360",
         "charts read forward-adjusted series, on a grid anchored at 1",
     ],
+    reasons: REASONS,
+    stops: STOPS,
     ..Kind::new("switch", read)
 };
 
 /// A change decided at the close of T takes effect at the open of T+5.
 const LAG: u8 = 5;
 
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::IntoStaticStr,
-    strum::VariantArray,
-)]
-#[strum(serialize_all = "kebab-case", const_into_str)]
-pub enum SwitchOn {
+/// What of a chart decides.
+#[derive(Clone, Copy, PartialEq, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+enum SwitchOn {
     Signal,
     Column,
 }
 
+/// The rules of a switch.
 struct Switch {
     cap_against_equal: Pair,
     cap_against_cash: Pair,
@@ -53,15 +43,13 @@ struct Switch {
 }
 
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
-    let [cap, equal] =
-        ["cap_weighted", "equal_weighted"].map(|key| Subject::Named(rules.symbol(key, Required)));
+    let cap = Subject::Named(rules.symbol("cap_weighted", Required));
+    let equal = Subject::Named(rules.symbol("equal_weighted", Required));
     let defensive = rules.symbol("defensive", Stated("FTSM"));
     let cash = Subject::Cash(rules.symbol("cash_rate", RequiredAssumed));
-    let (equity_box, cash_box, reversal) = (
-        rules.box_size("equity_box", "1"),
-        rules.box_size("cash_box", "6.5"),
-        rules.reversal(),
-    );
+    let equity_box = rules.box_size("equity_box", "1");
+    let cash_box = rules.box_size("cash_box", "6.5");
+    let reversal = rules.reversal();
     let pair = |numerator: &Subject, denominator: &Subject, percent| Pair {
         numerator: numerator.clone(),
         denominator: denominator.clone(),
@@ -80,16 +68,17 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     })
 }
 
+/// Which side a chart favours, and why.
+struct Favour {
+    numerator: bool,
+    reason: Reason,
+}
+
 impl Methodology for Switch {
     fn requirements(&self) -> DataRequirements {
-        let Pair {
-            numerator: cap,
-            denominator: equal,
-            ..
-        } = &self.cap_against_equal;
         let positions = vec![
-            cap.symbol().clone(),
-            equal.symbol().clone(),
+            self.cap_against_equal.numerator.symbol().clone(),
+            self.cap_against_equal.denominator.symbol().clone(),
             self.defensive.clone(),
         ];
         DataRequirements {
@@ -107,122 +96,127 @@ impl Methodology for Switch {
 
     /// Every close but an early one.
     fn unscheduled(&self, view: &dyn MarketView) -> Option<Cycle> {
-        let today = view.today();
-        let (priced, effective) = (
-            ScheduledDate::After {
-                day: today,
-                trading_days: LAG - 1,
-            },
-            ScheduledDate::After {
-                day: today,
-                trading_days: LAG,
-            },
-        );
-        (!view.calendar().closes_early(today)).then(|| Cycle {
-            priced,
-            effective,
-            ..Cycle::at_once(today, "daily")
+        let day = view.today();
+        if view.calendar().closes_early(day) {
+            return None;
+        }
+        let after = |trading_days| ScheduledDate::After { day, trading_days };
+        Some(Cycle {
+            priced: after(LAG - 1),
+            effective: after(LAG),
+            ..Cycle::at_once(day, daily())
         })
     }
 
+    /// The first chart picks an equity position. If that one's chart favours cash, the position is defensive.
     fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut result = ReviewResult::new(view, &[]);
-        let (cap_wins, contest) = self.favours_numerator(view, &self.cap_against_equal)?;
-        let against_cash = if cap_wins {
+        let contest = self.favour(view, &self.cap_against_equal)?;
+        let against_cash = if contest.numerator {
             &self.cap_against_cash
         } else {
             &self.equal_against_cash
         };
-        let (invested, test) = self.favours_numerator(view, against_cash)?;
-        let position = if invested {
+        let cash_test = self.favour(view, against_cash)?;
+        let position = if cash_test.numerator {
             against_cash.numerator.symbol()
         } else {
             &self.defensive
         };
-        let before = view.selection().regime.as_ref();
-        result.summary = format!("{position}: {contest}; {test}");
-        result.selection.regime = Some(position.clone());
-        if before != Some(position) {
-            (result.outcome, result.rebalance) = (ReviewOutcome::Changed, true);
-            result.line(
-                position.clone(),
-                SelectionStatus::Added,
-                "the charts favour it",
-            );
-            if let Some(before) = before {
-                result.line(
-                    before.clone(),
-                    SelectionStatus::Sold,
-                    "the charts no longer favour it",
-                );
+
+        let mut working = Working::new(view, &[]);
+        let before = working.selection.regime.replace(position.clone());
+        let changes = before.as_ref() != Some(position);
+        if changes {
+            working.line(position, SelectionStatus::Added, charts_favour());
+            if let Some(before) = &before {
+                working.line(before, SelectionStatus::Sold, charts_no_longer_favour());
             }
         }
         if !view.is_index(position) {
-            match view
+            let priced = view
                 .find(position)
-                .filter(|security| view.first_close(*security).is_some())
-            {
-                Some(security) if view.is_gone(security) && !result.rebalance => {}
+                .filter(|security| view.first_close(*security).is_some());
+            match priced {
                 Some(security) if !view.is_gone(security) => {
-                    result.pick(security, "position", Number::ONE)
+                    working.pick(security, "position", Number::ONE)
                 }
-                _ => {
-                    return Err(Stop::new(
-                        format!("the position {position} has no price on {}", view.today()),
-                        "import its closes",
-                    ));
-                }
+                // A position that is deleted while it is held leaves the index empty.
+                Some(_) if !changes => {}
+                _ => return Err(position_without_price(position, view.today())),
             }
         }
-        Ok(result)
+        Ok(ReviewResult {
+            outcome: if changes {
+                ReviewOutcome::Changed
+            } else {
+                ReviewOutcome::Unchanged
+            },
+            rebalance: changes,
+            summary: position_favoured(position, contest.reason, cash_test.reason),
+            working,
+        })
     }
 
     fn weigh(
         &self,
         view: &dyn MarketView,
-        plan: &PendingSelection,
+        pending: &PendingSelection,
     ) -> Result<Option<Allocation>, Stop> {
-        let index = plan
-            .selection
-            .regime
-            .clone()
-            .filter(|position| view.is_index(position));
-        Ok(Some(
-            index.map_or_else(|| Allocation::of(plan), Allocation::Follow),
-        ))
+        Ok(Some(match &pending.selection.regime {
+            Some(position) if view.is_index(position) => Allocation::Follow(position.clone()),
+            _ => pending.allocation(Sizing::Weights),
+        }))
     }
 }
 
 impl Switch {
     /// The signal decides; with none yet, the column; with no column, the numerator is favoured.
-    fn favours_numerator(
-        &self,
-        view: &dyn MarketView,
-        pair: &Pair,
-    ) -> Result<(bool, String), Stop> {
-        let (numerator, denominator) = (pair.numerator.symbol(), pair.denominator.symbol());
-        let chart = view.chart(pair).ok_or_else(|| {
-            let cause = format!("the chart of {numerator} against {denominator} has no reading by {}", view.today());
-            Stop::new(
-                cause,
-                match pair.denominator {
-                    Subject::Cash(_) => {
-                        format!("import rates (date,series,percent) of {denominator} from that day or earlier")
-                    }
-                    Subject::Named(_) => format!(
-                        "define {numerator} and {denominator} as indexes that start by then, or import their closes"
-                    ),
-                },
-            )
+    fn favour(&self, view: &dyn MarketView, pair: &Pair) -> Result<Favour, Stop> {
+        let numerator = pair.numerator.symbol();
+        let chart = view.chart(pair).ok_or_else(|| match &pair.denominator {
+            Subject::Cash(rate) => cash_chart_unread(numerator, rate, view.today()),
+            Subject::Named(other) => equity_chart_unread(numerator, other, view.today()),
         })?;
-        let (favoured, state) = match (
-            chart.signal.filter(|_| self.switch_on == SwitchOn::Signal),
-            chart.column,
-        ) {
-            (Some(signal), _) => (signal == Signal::Buy, format!("on a {signal}")),
-            (None, Some(column)) => (column == Column::X, format!("in a column of {column}")),
-            (None, None) => (true, "without a column".into()),
-        };
-        Ok((favoured, format!("{numerator}/{denominator} is {state}")))
+        let name = format!("{numerator}/{}", pair.denominator.symbol());
+        let signal = chart.signal.filter(|_| self.switch_on == SwitchOn::Signal);
+        Ok(match (signal, chart.column) {
+            (Some(signal), _) => Favour {
+                numerator: signal == Signal::Buy,
+                reason: chart_on_signal(name.as_str(), signal.into_str()),
+            },
+            (None, Some(column)) => Favour {
+                numerator: column == Column::X,
+                reason: chart_in_column(name.as_str(), column.into_str()),
+            },
+            (None, None) => Favour {
+                numerator: true,
+                reason: chart_without_column(name.as_str()),
+            },
+        })
     }
+}
+
+reasons! {
+    const REASONS: Reason;
+    fn daily() => "daily";
+    fn position_favoured(position, contest, cash_test) => "{position}: {contest}; {cash_test}";
+    fn chart_on_signal(chart, signal) => "{chart} is on a {signal}";
+    fn chart_in_column(chart, column) => "{chart} is in a column of {column}";
+    fn chart_without_column(chart) => "{chart} is without a column";
+    fn charts_favour() => "the charts favour it";
+    fn charts_no_longer_favour() => "the charts no longer favour it";
+}
+
+reasons! {
+    const STOPS: Stop;
+    fn position_without_price(position, day)
+        => "the position {position} has no price on {day}"
+        remedy "import its closes";
+    fn cash_chart_unread(position, series, day)
+        => "the chart of {position} against {series} has no reading by {day}"
+        remedy "import rates (date,series,percent) of {series} from that day or earlier";
+    fn equity_chart_unread(position, other, day)
+        => "the chart of {position} against {other} has no reading by {day}"
+        remedy "define {position} and {other} as indexes that start by then, \
+            or import their closes";
 }

@@ -59,7 +59,7 @@ impl Matrix {
     }
 
     /// Each of `slots` against the others. A series against itself never leaves its first box, so it counts for nothing.
-    pub fn tally(&self, slots: &[usize]) -> Vec<ChartCounts> {
+    pub fn counts(&self, slots: &[usize]) -> Vec<ChartCounts> {
         let count = |row: &Row| {
             let strengths = slots.iter().map(|other| row.strength(*other));
             strengths.fold(ChartCounts::default(), |sum, (buy, x)| ChartCounts {

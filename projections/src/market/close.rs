@@ -113,16 +113,10 @@ impl Market {
         if parent.mark.is_some_and(|mark| mark.day < awaited.ex_date) {
             let lowered = parent.price().minus(value)?;
             if !lowered.is_positive() {
-                let cause = format!(
-                    "the spin-off {child} is worth all of the carried price of {} on {}",
-                    parent.ticker, self.day
-                );
-                return Err(Stop::new(
-                    cause,
-                    format!(
-                        "import a close of {} for that day, or correct the spin-off",
-                        parent.ticker
-                    ),
+                return Err(ixl_domain::stop::child_worth_all_of_parent(
+                    &child,
+                    &parent.ticker,
+                    self.day,
                 ));
             }
             parent.set_price(lowered);

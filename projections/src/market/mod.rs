@@ -13,8 +13,8 @@ pub use security::{PriceMark, PriceSource, Security};
 pub use value::Valuation;
 
 use ixl_domain::facts::{Attribute, Fact, ListMember, RecordedFact, Value};
-use ixl_domain::methodologies::{Dated, List};
-use ixl_domain::{Day, Number, SecurityId, Stop, Symbol, Timestamp};
+use ixl_domain::methodologies::{Dated, List, Member, Weight};
+use ixl_domain::{Day, Number, SecurityId, Stop, Symbol, Timestamp, stop};
 use rates::Rates;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -26,7 +26,7 @@ pub struct Today {
     pub ex_dates: BTreeMap<SecurityId, ExDate>,
     pub deletions: Vec<DeletionNotice>,
     /// For each index, its override's securities and weights.
-    pub overrides: BTreeMap<Symbol, Dated<Vec<(SecurityId, Number)>>>,
+    pub overrides: BTreeMap<Symbol, Dated<Vec<Weight>>>,
     /// The securities that had their first price, in ticker order.
     pub debuts: Vec<SecurityId>,
     /// Whether any security changed its ticker.
@@ -129,15 +129,10 @@ impl Market {
         else {
             return Ok(None);
         };
-        self.fx.on(currency, day).map(Some).ok_or_else(|| {
-            let remedy = format!(
-                "import FX rates (date,currency,usd) of {currency} from that day or earlier"
-            );
-            Stop::new(
-                format!("{ticker} is priced in {currency}, which has no FX rate by {day}"),
-                remedy,
-            )
-        })
+        self.fx
+            .on(currency, day)
+            .map(Some)
+            .ok_or_else(|| stop::no_fx_rate(ticker, currency, day))
     }
 
     /// US dollars for one unit of the security's currency.
@@ -220,10 +215,13 @@ impl Market {
                 let digest = digest(day, &members);
                 let mut members: Vec<_> = members
                     .iter()
-                    .map(|member| (self.resolve(&member.symbol), member.weight))
+                    .map(|member| Member {
+                        security: self.resolve(&member.symbol),
+                        weight: member.weight,
+                    })
                     .collect();
-                members.sort_by_key(|(member, _)| *member);
-                members.dedup_by_key(|(member, _)| *member);
+                members.sort_by_key(|member| member.security);
+                members.dedup_by_key(|member| member.security);
                 self.lists.insert(
                     name,
                     Dated {
@@ -236,7 +234,7 @@ impl Market {
             Fact::Override { index, weights } => {
                 let value = weights
                     .iter()
-                    .map(|member| (self.resolve(&member.symbol), member.weight))
+                    .map(|member| Weight::new(self.resolve(&member.symbol), member.weight))
                     .collect();
                 self.today
                     .overrides

@@ -4,7 +4,9 @@ use super::close::AwaitedChild;
 use super::{Market, Today};
 use ixl_domain::actions::{ActionEffect, ActionError, split_of};
 use ixl_domain::facts::{Action, ActionType, Attribute, Fact, RecordedFact};
-use ixl_domain::{Day, Number, OutOfRange, Position, Ratio, SecurityId, Stop, Symbol, Timestamp};
+use ixl_domain::{
+    Day, Number, OutOfRange, Position, Ratio, SecurityId, Stop, Symbol, Timestamp, stop,
+};
 use std::collections::BTreeMap;
 
 /// What today's actions did to one security.
@@ -182,12 +184,6 @@ impl Market {
             return Ok(ex_date);
         }
         let (day, close) = (self.day, self.security(security).price());
-        let name = |place: usize, action: &Action| {
-            format!(
-                "the {} of {} on {day} (event {})",
-                action.kind, action.symbol, causes[place]
-            )
-        };
         for (place, action) in actions.iter_mut().enumerate() {
             let pays_in_shares =
                 matches!(action.kind, ActionType::SpinOff | ActionType::Distribution);
@@ -208,29 +204,27 @@ impl Market {
                     action.ratio.unwrap_or(Ratio::ONE).times(split.inverse())?,
                 ));
             } else {
-                let cause = format!(
-                    "{} has no `price`, and {} no earlier close",
-                    name(place, action),
-                    self.security(other).ticker
-                );
-                return Err(Stop::new(
-                    cause,
-                    "import that close, or the action with a `price` and --correct",
+                return Err(stop::distribution_unpriced(
+                    action.kind.into_str(),
+                    &action.symbol,
+                    day,
+                    causes[place],
+                    &self.security(other).ticker,
                 ));
             }
         }
         ex_date.effect = ActionEffect::of(close, &actions).map_err(|unsound| match unsound {
             ActionError::OutOfRange => Stop::from(OutOfRange),
-            ActionError::PriceGone(place) => Stop::new(
-                format!(
-                    "{} takes its price of {close} to zero or below",
-                    name(place, &actions[place])
-                ),
-                format!(
-                    "import the right figure with --correct, or withdraw it with `ixl void {}`",
-                    causes[place]
-                ),
-            ),
+            ActionError::PriceGone(place) => {
+                let action = &actions[place];
+                stop::price_paid_away(
+                    action.kind.into_str(),
+                    &action.symbol,
+                    day,
+                    causes[place],
+                    close,
+                )
+            }
         })?;
         Ok(ex_date)
     }

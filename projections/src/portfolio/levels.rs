@@ -132,11 +132,7 @@ impl LevelState {
     /// Takes a day's levels. One of zero stops the index.
     pub fn publish(&mut self, day: Day, levels: Levels) -> Result<(), Stop> {
         if !levels.each().iter().all(|level| level.is_positive()) {
-            let remedy = "correct the price or deletion behind it; an index that has lost everything cannot go on";
-            return Err(Stop::new(
-                format!("the level falls to zero on {day}"),
-                remedy,
-            ));
+            return Err(ixl_domain::stop::level_falls_to_zero(day));
         }
         (self.day, self.levels) = (day, levels);
         Ok(())

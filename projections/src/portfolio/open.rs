@@ -487,15 +487,7 @@ fn withholding(at: Context<'_>, holding: &Holding) -> Result<Number, Stop> {
         .iter()
         .find(|rate| rate.country.as_str() == country);
     rate.map(|rate| rate.percent).ok_or_else(|| {
-        let cause = format!(
-            "{} pays a dividend on {} from {country}, which has no withholding rate",
-            holding.symbol,
-            at.market.day()
-        );
-        Stop::new(
-            cause,
-            format!("add `{country} = PERCENT` under [withholding] in the definition, and define it again"),
-        )
+        ixl_domain::stop::no_withholding_rate(&holding.symbol, at.market.day(), country)
     })
 }
 

@@ -29,11 +29,13 @@ impl Portfolio {
                     through: None,
                 }],
             ),
-            Allocation::Securities(sizing, weights) => {
+            Allocation::Securities { sizing, weights } => {
                 let mut merged = BTreeMap::<&Symbol, (SecurityId, Number, Option<Symbol>)>::new();
-                for (security, weight, through) in weights
-                    .into_iter()
-                    .filter(|(_, weight, _)| weight.is_positive())
+                for ixl_domain::methodologies::Weight {
+                    security,
+                    weight,
+                    through,
+                } in weights.into_iter().filter(|held| held.weight.is_positive())
                 {
                     let entry = merged.entry(&market.security(security).ticker).or_insert((
                         security,

@@ -240,7 +240,7 @@ pub struct ImportBatch {
     /// Rows that the reader has found to be recorded already.
     pub known: u64,
     /// Rows that the reader has left out, by reason.
-    pub set_aside: BTreeMap<&'static str, u64>,
+    pub set_aside: BTreeMap<ixl_domain::Reason, u64>,
 }
 
 /// The tickers of all the offers. Entries are in order of ticker, then of source.

@@ -16,7 +16,7 @@ pub struct Warning {
     pub day: Day,
     pub symbol: Symbol,
     pub check: Text,
-    pub message: String,
+    pub finding: ixl_domain::Reason,
     pub place: String,
     pub about: Position,
 }
@@ -37,7 +37,7 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
                 Note::Warning {
                     symbol,
                     check,
-                    message,
+                    finding,
                     place,
                     about,
                 } => drop(status.insert(
@@ -47,7 +47,7 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
                         day,
                         symbol,
                         check,
-                        message,
+                        finding,
                         place,
                         about,
                     },
@@ -124,7 +124,7 @@ pub(super) fn examine(
         day,
         symbol,
         check,
-        message,
+        reason: finding,
         about,
     } in found.into_values()
     {
@@ -145,13 +145,13 @@ pub(super) fn examine(
             || format!("{file}, event {about}"),
             |line| format!("{file}, line {line}"),
         );
-        said.push(format!("{place}: {symbol} on {day}: {message}"));
+        said.push(format!("{place}: {symbol} on {day}: {finding}"));
         notes.push(DatedNote {
             day,
             note: Note::Warning {
                 symbol,
                 check: check.into(),
-                message,
+                finding,
                 place,
                 about,
             },
@@ -186,25 +186,25 @@ fn watch_closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
     let mut months = BTreeMap::new();
     for close in engine.feed.set_aside.take().unwrap_or_default() {
         months
-            .entry((close.symbol.clone(), close.reason, close.day.month_start()))
+            .entry((
+                close.symbol.clone(),
+                close.reason.clone(),
+                close.day.month_start(),
+            ))
             .or_insert((close, 0))
             .1 += 1;
     }
     watch
         .findings
-        .extend(months.into_values().map(|(first, count)| {
-            let more = if count > 1 {
-                format!(", as are {} more that month", count - 1)
-            } else {
-                String::new()
-            };
-            Finding {
-                day: first.day,
-                symbol: first.symbol,
-                check: "set-aside",
-                message: format!("the close is set aside{more}: {}", first.reason),
-                about: first.position,
-            }
+        .extend(months.into_values().map(|(first, count)| Finding {
+            day: first.day,
+            symbol: first.symbol,
+            check: "set-aside",
+            reason: match count {
+                1_u32 => ixl_domain::findings::close_set_aside(first.reason),
+                _ => ixl_domain::findings::closes_set_aside(count - 1, first.reason),
+            },
+            about: first.position,
         }));
     Ok(watch.findings)
 }

@@ -195,7 +195,7 @@ impl Ledger {
         let (order, mut batches): (Vec<_>, Vec<_>) = numbered.into_iter().unzip();
         for batch in &mut batches {
             batch.set_aside.insert(
-                "dated before the calendar starts in 1990",
+                ixl_domain::findings::before_the_calendar(),
                 batch.parts.iter().map(|part| part.too_early).sum(),
             );
             batch.set_aside.retain(|_, rows| *rows > 0);
@@ -237,12 +237,12 @@ impl Ledger {
                 set_aside: batch.set_aside.values().sum(),
                 ..*counts
             };
-            let note = |(reason, rows): (&&str, &u64)| DatedNote {
+            let note = |(reason, rows): (&ixl_domain::Reason, &u64)| DatedNote {
                 day: Day::MIN,
                 note: Note::SetAside {
                     source: batch.source.name.clone(),
                     rows: *rows,
-                    reason: (*reason).into(),
+                    reason: reason.clone(),
                 },
             };
             notes.extend(batch.set_aside.iter().map(note));

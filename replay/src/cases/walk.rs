@@ -66,11 +66,14 @@ impl Published {
             )
         });
         self.differs(calculator)
+            || self.decisions.len() != output.journal.len()
             || !self
                 .decisions
                 .iter()
-                .map(|(_, decision)| &decision.kind)
-                .eq(output.journal.iter().map(|(kind, _)| kind))
+                .zip(&output.journal)
+                .all(|((_, old), (new, _))| {
+                    ixl_domain::reason::HasReasons::means_the_same(&old.kind, new)
+                })
             || !self
                 .signals
                 .iter()

@@ -271,27 +271,20 @@ impl IndexCalculator {
             return Ok(None);
         };
         let before = self.state.base_series.get(overlay.base()).ok_or_else(|| {
-            let cause = format!(
-                "the index {} has no level of {}",
-                overlay.base(),
-                portfolio.level_state.day
-            );
-            Stop::new(
-                cause,
-                "give it an earlier base date, or the amendment a later date",
-            )
+            ixl_domain::stop::index_without_level(overlay.base(), portfolio.level_state.day)
         })?;
-        let (terms, cause) = overlay.terms(
+        let ixl_domain::methodologies::Dated {
+            value: terms,
+            cause,
+            ..
+        } = overlay.terms(
             view,
             portfolio.level_state.day,
             series.zip(*before, Number::over)?,
         )?;
         Ok(Some((
-            portfolio
-                .level_state
-                .levels
-                .zip(overlay.factors(&terms)?, Number::times)?,
-            terms,
+            terms.levels_after(portfolio.level_state.levels)?,
+            DecisionKind::Gearing(terms),
             cause,
         )))
     }

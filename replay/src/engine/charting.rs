@@ -209,13 +209,7 @@ impl IndexCalculator {
             charts.securities.push(*debut);
         }
         if charts.securities.len() > Matrix::MAX_SLOTS {
-            return Err(Stop::new(
-                format!(
-                    "a matrix can chart at most {} securities",
-                    Matrix::MAX_SLOTS
-                ),
-                "shorten the inventory",
-            ));
+            return Err(ixl_domain::stop::matrix_too_large(Matrix::MAX_SLOTS));
         }
         let edition = self.spec.edition_on(day);
         let (mut recorded, mut other) = (Vec::new(), Vec::new());

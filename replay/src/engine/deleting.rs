@@ -4,8 +4,8 @@ use super::calculator::Leaver;
 use super::{IndexCalculator, StepContext};
 use ixl_domain::decisions::{DecisionKind, Pick};
 use ixl_domain::facts::ActionType;
-use ixl_domain::methodologies::{Ineligible, MarketView};
-use ixl_domain::{SecurityId, Stop, Text};
+use ixl_domain::methodologies::{Ineligible, MarketView, reasons};
+use ixl_domain::{Reason, SecurityId, Stop};
 
 impl IndexCalculator {
     /// Finds all of today's leavers first, so that none of them can replace another.
@@ -32,7 +32,7 @@ impl IndexCalculator {
             .try_for_each(|(gone, reason)| self.remove(context, gone, reason))
     }
 
-    fn deleted_by_notice(&mut self, context: StepContext<'_>, leavers: &mut Vec<(Leaver, Text)>) {
+    fn deleted_by_notice(&mut self, context: StepContext<'_>, leavers: &mut Vec<(Leaver, Reason)>) {
         let (market, definition) = (context.market, &self.spec.defined.definition);
         let mut notices: Vec<_> = market.today().deletions.iter().collect();
         notices.retain(|notice| {
@@ -74,12 +74,21 @@ impl IndexCalculator {
                     price,
                     causes: vec![notice.cause],
                 },
-                notice.kind.into_str().into(),
+                match notice.kind {
+                    ActionType::Delist => reasons::delisted(),
+                    ActionType::Bankruptcy => reasons::bankrupt(),
+                    ActionType::Merger => reasons::merged(),
+                    _ => reasons::deleted_at_discretion(),
+                },
             ));
         }
     }
 
-    fn deleted_from_components(&self, context: StepContext<'_>, leavers: &mut Vec<(Leaver, Text)>) {
+    fn deleted_from_components(
+        &self,
+        context: StepContext<'_>,
+        leavers: &mut Vec<(Leaver, Reason)>,
+    ) {
         let Some(portfolio) = self.portfolio() else {
             return;
         };
@@ -97,7 +106,7 @@ impl IndexCalculator {
             leavers.extend(component.gone.iter().filter(through_it).map(|gone| {
                 (
                     gone.clone(),
-                    format!("deleted from {}", component.symbol()).into(),
+                    reasons::deleted_from_component(component.symbol()),
                 )
             }));
         }
@@ -122,7 +131,7 @@ impl IndexCalculator {
         })
     }
 
-    fn turned_ineligible(&mut self, context: StepContext<'_>, leavers: &mut Vec<(Leaver, Text)>) {
+    fn turned_ineligible(&mut self, context: StepContext<'_>, leavers: &mut Vec<(Leaver, Reason)>) {
         let in_force = self.spec.edition_on(context.market.day());
         let Some(portfolio) = self
             .portfolio()
@@ -146,7 +155,7 @@ impl IndexCalculator {
             .chain(picked.map(|pick| pick.security))
             .filter(|security| !selection_state.exempt.contains(security))
         {
-            if let Some((reason, cause)) = test(security) {
+            if let Some(Ineligible { reason, cause }) = test(security) {
                 leavers.push((
                     Leaver {
                         security,
@@ -175,7 +184,7 @@ impl IndexCalculator {
             price,
             causes,
         }: Leaver,
-        reason: Text,
+        reason: Reason,
     ) -> Result<(), Stop> {
         let (market, Some(portfolio)) = (context.market, self.portfolio()) else {
             return Ok(());

@@ -28,7 +28,7 @@ pub struct SetAside {
     pub position: Position,
     pub day: Day,
     pub symbol: Symbol,
-    pub reason: &'static str,
+    pub reason: ixl_domain::Reason,
 }
 
 /// A block of closes that is being read.
@@ -144,9 +144,9 @@ impl Feed {
                     if left_behind || market.trade(security, row.price, mark) {
                         continue;
                     }
-                    "the security had ended"
+                    ixl_domain::findings::security_had_ended()
                 } else {
-                    "the market was closed"
+                    ixl_domain::findings::market_was_closed()
                 };
                 if let Some(set_aside) = &mut self.set_aside {
                     set_aside.push(SetAside {

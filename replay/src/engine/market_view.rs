@@ -34,13 +34,7 @@ impl IndexView<'_> {
     }
 
     fn untracked(&self, security: SecurityId) -> Stop {
-        Stop::new(
-            format!(
-                "the series of {} is out of range or was not followed",
-                self.ticker(security)
-            ),
-            "check its closes and splits",
-        )
+        ixl_domain::stop::series_untracked(self.ticker(security))
     }
 }
 
@@ -123,13 +117,14 @@ impl MarketView for IndexView<'_> {
             .or_else(|| self.history(self.find(subject)?).ok())
     }
 
-    fn tally(&self, scale: &Scale, members: &[SecurityId]) -> Result<Vec<ChartCounts>, Stop> {
+    fn chart_counts(
+        &self,
+        scale: &Scale,
+        members: &[SecurityId],
+    ) -> Result<Vec<ChartCounts>, Stop> {
         let charts = &self.calculator.state.charts;
         let Some(matrix) = charts.matrix(scale) else {
-            return Err(Stop::new(
-                "the index keeps no such matrix",
-                "report this as a bug",
-            ));
+            return Err(ixl_domain::stop::matrix_missing());
         };
         let slot = |member: &SecurityId| {
             self.context.market.security(*member).sound()?;
@@ -138,7 +133,7 @@ impl MarketView for IndexView<'_> {
                 .filter(|slot| !matrix.is_off_grid(*slot))
                 .ok_or_else(|| self.untracked(*member))
         };
-        Ok(matrix.tally(&members.iter().map(slot).collect::<Result<Vec<_>, _>>()?))
+        Ok(matrix.counts(&members.iter().map(slot).collect::<Result<Vec<_>, _>>()?))
     }
 
     fn chart(&self, pair: &Pair) -> Option<Chart> {
@@ -165,11 +160,17 @@ impl MarketView for IndexView<'_> {
 }
 
 impl Component for IndexView<'_> {
-    fn weights(&self) -> Result<Vec<(SecurityId, Number)>, Stop> {
+    fn weights(&self) -> Result<Vec<ixl_domain::methodologies::Weight>, Stop> {
         self.calculator
             .portfolio()
             .map_or(Ok(Vec::new()), |portfolio| {
-                portfolio.newest_weights(self.context.market)
+                Ok(portfolio
+                    .newest_weights(self.context.market)?
+                    .into_iter()
+                    .map(|(security, weight)| {
+                        ixl_domain::methodologies::Weight::new(security, weight)
+                    })
+                    .collect())
             })
     }
 

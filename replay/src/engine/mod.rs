@@ -60,18 +60,10 @@ impl<'a> StepContext<'a> {
         ),
         Stop,
     > {
-        let calculator = self.calculator(index).ok_or_else(|| {
-            Stop::new(
-                format!("the index {index} is not defined"),
-                "define it with `ixl define`",
-            )
-        })?;
-        let late = || {
-            Stop::new(
-                format!("the index {index} has not begun by {}", self.market.day()),
-                format!("give {index} an earlier base date, or this index a later one"),
-            )
-        };
+        let calculator = self
+            .calculator(index)
+            .ok_or_else(|| ixl_domain::stop::index_undefined(index))?;
+        let late = || ixl_domain::stop::index_not_begun(index, self.market.day());
         Ok((calculator, calculator.portfolio().ok_or_else(late)?))
     }
 }
@@ -307,10 +299,7 @@ impl Engine {
                         .is_some_and(|used| used.stopped.is_some())
                 });
                 let result = match failed {
-                    Some(index) => Err(Stop::new(
-                        format!("it uses {index}, which has stopped"),
-                        format!("mend what stops {index}"),
-                    )),
+                    Some(index) => Err(ixl_domain::stop::index_stopped(index)),
                     None => step(calculator, context),
                 };
                 if let Err(stop) = result {

@@ -8,7 +8,8 @@ use super::standing::Proposals;
 use super::{IndexCalculator, StepContext};
 use ixl_domain::decisions::{Cycle, DecisionKind, Pick, Rebalance, Review, ReviewTrigger, Sizing};
 use ixl_domain::methodologies::{
-    Allocation, MarketView, PendingSelection, ReviewResult, Selection,
+    Allocation, MarketView, PendingSelection, Rebalancing, ReviewResult, Selection, Weight,
+    Working, reasons,
 };
 use ixl_domain::{Day, Position, SecurityId, Stop, Symbol};
 use ixl_projections::portfolio::{Context, Portfolio};
@@ -38,18 +39,21 @@ fn review_of(
     let ReviewResult {
         outcome,
         rebalance,
-        selection:
-            Selection {
-                regime,
-                list_digest,
-                picks,
-            },
         summary,
-        warnings,
-        measures,
-        candidates,
-        causes,
-        ..
+        working:
+            Working {
+                selection:
+                    Selection {
+                        regime,
+                        list_digest,
+                        picks,
+                    },
+                warnings,
+                measures,
+                candidates,
+                causes,
+                ..
+            },
     } = result;
     let name = |Pick {
                     security,
@@ -87,7 +91,7 @@ impl IndexCalculator {
         self.state.selection_state.done = day;
         let cycle = Cycle {
             effective: ixl_domain::calendar::ScheduledDate::On(day),
-            ..Cycle::at_once(day, "base date")
+            ..Cycle::at_once(day, reasons::base_date())
         };
         let view = self.view(context);
         let fresh = self
@@ -181,35 +185,30 @@ impl IndexCalculator {
             .find(|(index, _)| self.spec.definition().symbols().any(|own| own == *index))
             .map(|(_, given)| given)
         {
-            let mut result = ReviewResult::new(view, &[]);
-            (result.summary, result.causes) = (
-                "target weights given at discretion".into(),
-                vec![given.cause],
-            );
-            for (security, weight) in given
+            let mut result = Working::new(view, &[]);
+            result.causes = vec![given.cause];
+            for Weight {
+                security, weight, ..
+            } in given
                 .value
                 .iter()
-                .filter(|(_, weight)| weight.is_positive())
+                .filter(|given| given.weight.is_positive())
             {
                 if let Some(reason) = view.unavailable(*security) {
-                    let cause = format!(
-                        "the override in event {} names {}: {reason}",
+                    return Err(ixl_domain::stop::override_unavailable(
                         given.cause,
-                        view.ticker(*security)
-                    );
-                    return Err(Stop::new(
-                        cause,
-                        "import its closes, or correct or void the override",
+                        view.ticker(*security),
+                        reason,
                     ));
                 }
                 result.pick(*security, "override", *weight);
-                result.judged(view, *security, true, "named in the override");
+                result.judged(view, *security, true, reasons::named_in_override());
             }
             reviews.push(review_of(
                 view,
                 ReviewTrigger::Override,
-                Cycle::at_once(day, "override"),
-                result.conclude(view, true)?,
+                Cycle::at_once(day, reasons::override_given()),
+                result.conclude(view, Rebalancing::Always, reasons::at_discretion())?,
             ));
         }
         Ok(reviews)
@@ -320,10 +319,7 @@ impl IndexCalculator {
         context: StepContext<'a>,
     ) -> Result<(&'a Portfolio, Context<'a>), Stop> {
         let portfolio = self.portfolio().ok_or_else(|| {
-            Stop::new(
-                "a rebalance precedes the base date",
-                "restate with the outcome `full`",
-            )
+            ixl_domain::stop::index_not_begun(self.symbol(), context.market.day())
         })?;
         Ok((
             portfolio,
@@ -345,15 +341,15 @@ impl IndexCalculator {
             let rules = self.rules_on(plan.cycle.effective.day(&self.calendar));
             let view = self.view(context).pricing(plan.reference);
             let allocation = if plan.trigger == ReviewTrigger::Override {
-                Some(Allocation::of(plan))
+                Some(plan.allocation(Sizing::Weights))
             } else {
                 rules.weigh(&view, plan)?
             };
             let Some(mut allocation) = allocation else {
                 continue;
             };
-            if let Allocation::Securities(_, weights) = &mut allocation {
-                weights.retain(|(security, ..)| !view.is_gone(*security));
+            if let Allocation::Securities { weights, .. } = &mut allocation {
+                weights.retain(|Weight { security, .. }| !view.is_gone(*security));
             }
             let (portfolio, at) = self.pricing(context)?;
             rebalances.push((
@@ -384,17 +380,17 @@ impl IndexCalculator {
         let weights: Vec<_> = targets
             .iter()
             .filter_map(|target| {
-                Some((
-                    available(&target.symbol)?,
-                    target.weight,
-                    target.through.clone(),
-                ))
+                Some(Weight {
+                    security: available(&target.symbol)?,
+                    weight: target.weight,
+                    through: target.through.clone(),
+                })
             })
             .collect();
         let whole = weights.len() == targets.len();
         let allocation = match (announced.sizing, targets.first()) {
             (Sizing::Follow, Some(index)) => Allocation::Follow(index.symbol.clone()),
-            (sizing, _) => Allocation::Securities(sizing, weights),
+            (sizing, _) => Allocation::Securities { sizing, weights },
         };
         let (portfolio, at) = self.pricing(context)?;
         portfolio.price(

@@ -92,7 +92,7 @@ fn describe_note(note: &Note) -> String {
         } => {
             format!("{} of {source} set aside: {reason}", counted(rows, "row"))
         }
-        Note::Warning { message, place, .. } => format!("{message} ({place})"),
+        Note::Warning { finding, place, .. } => format!("{finding} ({place})"),
         Note::Resolved { warning } => format!("the warning in event {warning} no longer holds"),
         Note::Disseminated { from } => {
             let from = from.in_new_york();

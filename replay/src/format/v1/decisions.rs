@@ -1,10 +1,11 @@
 //! Every decision but official closes and signals, which are in columns.
 
+use super::Prose;
 use crate::format::convert::stored;
 use ixl_domain::{Day, Number, Position, Symbol, Text, calendar, decisions};
 
 stored! {
-    current:
+    retired:
 
     struct Decision for decisions::Decision {
         day: Day,
@@ -36,8 +37,8 @@ stored! {
         regime: Option<Symbol>,
         list_digest: u64,
         picks: Vec<Pick>,
-        summary: String,
-        warnings: Vec<String>,
+        summary: Prose,
+        warnings: Vec<Prose>,
         measures: Vec<Text>,
         candidates: Vec<Candidate>,
         stands_from: Option<Position>,
@@ -45,7 +46,7 @@ stored! {
 
     struct Cycle for decisions::Cycle {
         anchor: Day,
-        name: Text,
+        name: Prose,
         reference: ScheduledDate,
         announced: ScheduledDate,
         priced: ScheduledDate,
@@ -55,7 +56,7 @@ stored! {
     struct Candidate for decisions::Candidate {
         symbol: Symbol,
         status: SelectionStatus,
-        reason: Text,
+        reason: Prose,
         rank: Option<u32>,
         figures: Vec<Option<f64>>,
     }
@@ -72,7 +73,7 @@ stored! {
 
     struct Deletion for decisions::Deletion {
         symbol: Symbol,
-        reason: Text,
+        reason: Prose,
         price: Option<Number>,
         replacement: Option<Symbol>,
     }

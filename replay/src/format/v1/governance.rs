@@ -1,11 +1,11 @@
 //! Control events and notes.
 
-use super::{Definition, Levels, Rebalance, Review};
+use super::{Definition, Levels, Prose, Rebalance, Review};
 use crate::format::{self, convert::stored};
 use ixl_domain::{Day, Number, Position, Symbol, Text, Timestamp, governance};
 
 stored! {
-    current:
+    retired:
 
     enum Control for governance::Control {
         Definition { version: u32, definition: Box<Definition> },
@@ -33,7 +33,7 @@ stored! {
 
     struct Advice for governance::Advice {
         outcome: Option<Resolution>,
-        clause: String,
+        clause: Prose,
     }
 
     struct SettledIndex for governance::SettledIndex {
@@ -58,8 +58,8 @@ stored! {
 
     enum Note for governance::Note {
         Correction { replaces: Position, by: Position },
-        SetAside { source: String, rows: u64, reason: Text },
-        Warning { symbol: Symbol, check: Text, message: String, place: String, about: Position },
+        SetAside { source: String, rows: u64, reason: Prose },
+        Warning { symbol: Symbol, check: Text, finding: Prose, place: String, about: Position },
         Resolved { warning: Position },
         Disseminated { from: Timestamp },
     }

@@ -7,12 +7,14 @@ mod decisions;
 mod definition;
 mod facts;
 mod governance;
+mod prose;
 
 pub use commit::*;
 pub use decisions::*;
 pub use definition::*;
 pub use facts::*;
 pub use governance::*;
+pub use prose::Prose;
 
 /// The only release that wrote this format. Its commits do not name it.
 pub const RELEASE: &str = "0.1.0";

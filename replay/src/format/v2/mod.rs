@@ -1,9 +1,15 @@
 //! Format 2, which this release writes. It takes from format 1 the types that are stored as they were.
 
 mod commit;
+mod decisions;
+mod governance;
+mod reason;
 
-pub use super::v1::{Control, DatedNote, Decision, SourcedFact, StandingDecisions};
+pub use super::v1::SourcedFact;
 pub use commit::*;
+pub use decisions::*;
+pub use governance::*;
+pub use reason::Reason;
 
 /// The stored types of format 2.
 pub struct Types;

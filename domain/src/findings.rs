@@ -1,0 +1,37 @@
+//! What is wrong, or looks wrong, with a fact: the reasons of warnings, and of rows that are set aside.
+
+use crate::Reason;
+use crate::reason::reasons;
+
+reasons! {
+    pub(crate) const PHRASES: Reason;
+
+    // Rows of a file that are not recorded.
+    pub fn before_the_calendar() => "dated before the calendar starts in 1990";
+    pub fn row_is_footer() => "a footer";
+    pub fn row_without_price() => "no price";
+    pub fn row_without_rate() => "no rate";
+    pub fn row_of_zeros() => "all zeros";
+    pub fn row_without_security() => "cash, a derivative or no ticker";
+
+    // Closes that are recorded, and not used.
+    pub fn close_set_aside(reason) => "the close is set aside: {reason}";
+    pub fn closes_set_aside(more, reason)
+        => "the close is set aside, as are {more} more that month: {reason}";
+    pub fn security_had_ended() => "the security had ended";
+    pub fn market_was_closed() => "the market was closed";
+
+    // Facts that are probably wrong.
+    pub fn close_spikes(percent) => "the close moves {percent:+.1}% and returns the next day";
+    pub fn closes_unchanged(count, price) => "{count} closes in a row are {price}";
+    pub fn close_jumps(percent, price, likeness)
+        => "the close moves {percent:+.1}% to {price} with no action to explain it, like {likeness}";
+    pub fn like_cents() => "a price in cents beside one in dollars";
+    pub fn like_split(new, old) => "a {new}:{old} split";
+    pub fn split_not_shown(price, previous, split)
+        => "the close of {price} after {previous} does not show the {split} split; \
+            are the closes adjusted already?";
+    pub fn split_is_odd(ratio) => "a split of {ratio} is odd; vendors write spin-offs this way";
+    pub fn dividend_out_of_line(amount, times, usual)
+        => "the dividend of {amount} is {times:.1} times the usual {usual}";
+}

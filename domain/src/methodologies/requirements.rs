@@ -1,0 +1,56 @@
+//! What a methodology reads.
+
+use crate::Symbol;
+use crate::facts::Attribute;
+use crate::point_and_figure::Scale;
+use serde::{Deserialize, Serialize};
+
+/// One side of a chart that is not in a matrix.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Subject {
+    /// The index of this symbol, or else the security.
+    Named(Symbol),
+    /// Cash that earns this rate series.
+    Cash(Symbol),
+}
+
+impl Subject {
+    /// The name of the index, security or rate series.
+    pub fn symbol(&self) -> &Symbol {
+        let (Self::Named(symbol) | Self::Cash(symbol)) = self;
+        symbol
+    }
+}
+
+/// A single chart. It takes no reading on an early-close day.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pair {
+    pub numerator: Subject,
+    pub denominator: Subject,
+    pub scale: Scale,
+}
+
+/// What a methodology reads. The engine keeps exactly this up to date, and `define` checks the ledger against it.
+#[derive(Clone, Debug, Default)]
+pub struct DataRequirements {
+    pub lists: Vec<Symbol>,
+    /// Tickers that stand in for the first list until it has a date.
+    pub default_members: Vec<Symbol>,
+    /// Tickers named in the rules.
+    pub tickers: Vec<Symbol>,
+    pub indexes: Vec<Symbol>,
+    /// Each an index of the ledger, or else a security.
+    pub subjects: Vec<Symbol>,
+    /// Those of the indexes and subjects whose securities it may hold.
+    pub held: Vec<Symbol>,
+    pub rates: Vec<Symbol>,
+    pub attributes: Vec<Attribute>,
+    pub volumes: bool,
+    /// Whether `ineligible` is to be asked at every close.
+    pub daily_screen: bool,
+    /// A matrix over the members of the lists, or over their underlyings if that attribute is needed.
+    pub matrix: Option<Scale>,
+    pub pairs: Vec<Pair>,
+    /// Months of history for the members of the lists and for the subjects.
+    pub months: u32,
+}

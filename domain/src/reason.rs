@@ -1,0 +1,239 @@
+//! Reasons: a code and its figures. Words are made when one is shown, so they can change without touching the record.
+
+use crate::{Day, Number, Position, Symbol, Text, findings, governance, methodologies, stop};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::LazyLock;
+
+/// Why something was decided, as the log records it.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Reason {
+    pub code: Text,
+    /// In the order in which its [`Phrase`] names them.
+    pub figures: Vec<Figure>,
+}
+
+/// One value of a reason.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Figure {
+    Number(Number),
+    /// A ticker, a date, or a word of a definition or a fact.
+    Text(Text),
+    Reasons(Vec<Reason>),
+}
+
+/// How the reasons of one code are put into words.
+pub struct Phrase {
+    pub code: &'static str,
+    /// The names of its figures.
+    pub figures: &'static [&'static str],
+    /// `None` if the figures are not as many as their names.
+    pub(crate) words: fn(&[Figure]) -> Option<Words>,
+}
+
+/// A reason in words.
+pub(crate) struct Words {
+    pub text: String,
+    /// What to do about it. Only a stop has one.
+    pub remedy: Option<String>,
+}
+
+/// Declares a table of [`Phrase`]s, and a function that makes each reason.
+///
+/// The function's name is the code, and its parameters are the figures. Both are recorded, so neither may change once it
+/// is released. The words may.
+macro_rules! reasons {
+    (
+        $table_visibility:vis const $table:ident: $made:ty;
+        $(
+            $visibility:vis fn $code:ident($($figure:ident),*)
+                => $words:literal $([$($argument:expr),*])? $(remedy $remedy:literal)?;
+        )*
+    ) => {
+        $(
+            #[doc = $words]
+            $visibility fn $code($($figure: impl Into<$crate::reason::Figure>),*) -> $made {
+                <$made>::from($crate::Reason {
+                    code: $crate::Text::new_static(stringify!($code)),
+                    figures: vec![$($figure.into()),*],
+                })
+            }
+        )*
+
+        $table_visibility const $table: &[$crate::reason::Phrase] = &[$(
+            $crate::reason::Phrase {
+                code: stringify!($code),
+                figures: &[$(stringify!($figure)),*],
+                words: |figures| {
+                    let [$($figure),*] = figures else { return None };
+                    Some($crate::reason::Words {
+                        text: format!($words $($(, $argument)*)?),
+                        remedy: None$(.or(Some(format!($remedy))))?,
+                    })
+                },
+            },
+        )*];
+    };
+}
+
+pub(crate) use reasons;
+
+reasons! {
+    const PROSE: Reason;
+    // Words that format 1 recorded, and that stand for no known code.
+    pub fn prose(words) => "{words}";
+}
+
+/// Every phrase of this release.
+pub fn phrases() -> impl Iterator<Item = &'static Phrase> {
+    let shared = [
+        PROSE,
+        stop::PHRASES,
+        findings::PHRASES,
+        governance::PHRASES,
+        methodologies::reasons::PHRASES,
+    ];
+    let of_kinds = methodologies::KINDS
+        .iter()
+        .flat_map(|kind| [kind.reasons, kind.stops]);
+    shared.into_iter().chain(of_kinds).flatten()
+}
+
+impl Reason {
+    /// `None` for a code that this release does not know.
+    pub fn phrase(&self) -> Option<&'static Phrase> {
+        static BY_CODE: LazyLock<BTreeMap<&str, &Phrase>> =
+            LazyLock::new(|| phrases().map(|phrase| (phrase.code, phrase)).collect());
+        BY_CODE.get(self.code.as_str()).copied()
+    }
+
+    /// The figure of this name.
+    pub fn figure(&self, name: &str) -> Option<&Figure> {
+        let mut names = self.phrase()?.figures.iter();
+        self.figures.get(names.position(|known| *known == name)?)
+    }
+
+    /// Whether it is only words, whose meaning is not known.
+    pub fn is_prose(&self) -> bool {
+        self.code == PROSE[0].code
+    }
+
+    pub(crate) fn words(&self) -> Option<Words> {
+        (self.phrase()?.words)(&self.figures)
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.words() {
+            Some(words) => f.pad(&words.text),
+            None => write!(
+                f,
+                "{}({})",
+                self.code,
+                crate::wording::listed(&self.figures)
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Figure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Text(text) => text.fmt(f),
+            Self::Reasons(reasons) => {
+                let words: Vec<_> = reasons.iter().map(Reason::to_string).collect();
+                f.write_str(&words.join("; "))
+            }
+        }
+    }
+}
+
+macro_rules! figure_from {
+    ($($value:ident: $type:ty => $figure:expr,)*) => {$(
+        impl From<$type> for Figure {
+            fn from($value: $type) -> Self {
+                $figure
+            }
+        }
+    )*};
+}
+
+figure_from! {
+    number: Number => Figure::Number(number),
+    count: u32 => Figure::Number(count.into()),
+    count: usize => Figure::Number(count.into()),
+    position: Position => Figure::Number(Number::fixed(position.0, 0)),
+    text: &str => Figure::Text(text.into()),
+    text: &Text => Figure::Text(text.clone()),
+    symbol: &Symbol => Figure::Text(symbol.as_str().into()),
+    day: Day => Figure::Text(day.to_string().into()),
+    reason: Reason => Figure::Reasons(vec![reason]),
+    reasons: Vec<Reason> => Figure::Reasons(reasons),
+}
+
+impl From<f64> for Figure {
+    /// A statistic, to six significant digits.
+    fn from(value: f64) -> Self {
+        let digits = crate::wording::statistic(value);
+        digits
+            .parse()
+            .map_or_else(|_| digits.as_str().into(), Self::Number)
+    }
+}
+
+/// An event, or a part of one, that holds reasons.
+pub trait HasReasons: Clone + PartialEq {
+    /// All of them, in a fixed order.
+    fn reasons_mut(&mut self) -> Vec<&mut Reason>;
+
+    /// Whether the two are equal, but for reasons that either gives only as prose.
+    fn means_the_same(&self, other: &Self) -> bool {
+        if self == other {
+            return true;
+        }
+        let mut one = self.clone();
+        let mut other = other.clone();
+        for (reason, counterpart) in one.reasons_mut().into_iter().zip(other.reasons_mut()) {
+            if reason.is_prose() || counterpart.is_prose() {
+                reason.clone_from(counterpart);
+            }
+        }
+        one == other
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::methodologies::reasons::too_young;
+
+    #[test]
+    fn no_two_phrases_share_a_code() {
+        let mut codes = std::collections::BTreeSet::new();
+        for phrase in phrases() {
+            assert!(codes.insert(phrase.code), "{} is taken", phrase.code);
+        }
+    }
+
+    #[test]
+    fn a_reason_is_a_code_and_figures_and_gets_its_words_when_shown() {
+        let reason = too_young(12_u32);
+        assert_eq!(reason.code, "too_young");
+        assert_eq!(reason.figure("months"), Some(&Figure::from(12_u32)));
+        assert_eq!(reason.to_string(), "no price 12 months back");
+    }
+
+    #[test]
+    fn an_unknown_code_or_a_wrong_count_of_figures_is_still_shown() {
+        for code in ["too_young", "from_the_future"] {
+            let reason = Reason {
+                code: code.into(),
+                figures: vec!["A".into(), 2_u32.into()],
+            };
+            assert_eq!(reason.to_string(), format!("{code}(A, 2)"));
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Every decision but official closes and signals, which are in columns.
+
+use super::Reason;
+use crate::format::convert::stored;
+use crate::format::v1::{
+    Adjustment, Announcement, Dividend, DivisorChange, Gearing, Holdings, Pick, ReviewOutcome,
+    ReviewTrigger, ScheduledDate, SelectionStatus, Sizing, Target,
+};
+use ixl_domain::{Day, Number, Position, Symbol, Text, decisions};
+
+stored! {
+    current:
+
+    struct Decision for decisions::Decision {
+        day: Day,
+        version: u32,
+        causes: Vec<Position>,
+        kind: DecisionKind,
+    }
+
+    enum DecisionKind for decisions::DecisionKind {
+        Review(review: Box<Review>),
+        Announcement(announcement: Announcement),
+        Rebalance(rebalance: Box<Rebalance>),
+        Effective { number: u32 },
+        Cancelled { number: u32 },
+        Deletion(deletion: Deletion),
+        Adjustment(adjustment: Adjustment),
+        Holdings(holdings: Holdings),
+        Divisor(change: Box<DivisorChange>),
+        Dividend(dividend: Dividend),
+        Carried { symbols: Vec<Symbol> },
+        Gearing(gearing: Gearing),
+    }
+
+    struct Review for decisions::Review {
+        trigger: ReviewTrigger,
+        cycle: Cycle,
+        outcome: ReviewOutcome,
+        rebalance: bool,
+        regime: Option<Symbol>,
+        list_digest: u64,
+        picks: Vec<Pick>,
+        summary: Reason,
+        warnings: Vec<Reason>,
+        measures: Vec<Text>,
+        candidates: Vec<Candidate>,
+        stands_from: Option<Position>,
+    }
+
+    struct Cycle for decisions::Cycle {
+        anchor: Day,
+        name: Reason,
+        reference: ScheduledDate,
+        announced: ScheduledDate,
+        priced: ScheduledDate,
+        effective: ScheduledDate,
+    }
+
+    struct Candidate for decisions::Candidate {
+        symbol: Symbol,
+        status: SelectionStatus,
+        reason: Reason,
+        rank: Option<u32>,
+        figures: Vec<Option<f64>>,
+    }
+
+    struct Rebalance for decisions::Rebalance {
+        number: u32,
+        trigger: ReviewTrigger,
+        cycle: Cycle,
+        reference: Day,
+        effective: Day,
+        sizing: Sizing,
+        targets: Vec<Target>,
+    }
+
+    struct Deletion for decisions::Deletion {
+        symbol: Symbol,
+        reason: Reason,
+        price: Option<Number>,
+        replacement: Option<Symbol>,
+    }
+}

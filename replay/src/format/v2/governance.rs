@@ -1,0 +1,67 @@
+//! Control events and notes.
+
+use super::{Reason, Rebalance, Review};
+use crate::format::v1::{AffectedIndex, Definition, LinkedLevels, Policy, Resolution};
+use crate::format::{self, convert::stored};
+use ixl_domain::{Day, Number, Position, Symbol, Text, Timestamp, governance};
+
+stored! {
+    current:
+
+    enum Control for governance::Control {
+        Definition { version: u32, definition: Box<Definition> },
+        Policy { version: u32, policy: Policy },
+        Void { target: Position, day: Day },
+        Assessment { reach: Day, affected: Vec<AffectedIndex> },
+        Settlement(settlement: Box<Settlement>),
+    }
+
+    struct Settlement for governance::Settlement {
+        outcome: Resolution,
+        policy_version: u32,
+        cases: Vec<SettledCase>,
+        admits: Vec<Position>,
+        overrides: Vec<Position>,
+        indexes: Vec<SettledIndex>,
+    }
+
+    struct SettledCase for governance::SettledCase {
+        id: Position,
+        age: u32,
+        size_bp: Number,
+        advice: Advice,
+    }
+
+    struct Advice for governance::Advice {
+        outcome: Option<Resolution>,
+        clause: Reason,
+    }
+
+    struct SettledIndex for governance::SettledIndex {
+        index: Symbol,
+        since: Option<Position>,
+        published: Day,
+        restated_from: Option<Day>,
+        standing: Vec<StandingDecisions>,
+        chain_links: Vec<LinkedLevels>,
+    }
+
+    struct StandingDecisions for governance::StandingDecisions {
+        day: Day,
+        reviews: Option<Vec<Review>>,
+        rebalances: Option<Vec<Rebalance>>,
+    }
+
+    struct DatedNote for format::DatedNote {
+        day: Day,
+        note: Note,
+    }
+
+    enum Note for governance::Note {
+        Correction { replaces: Position, by: Position },
+        SetAside { source: String, rows: u64, reason: Reason },
+        Warning { symbol: Symbol, check: Text, finding: Reason, place: String, about: Position },
+        Resolved { warning: Position },
+        Disseminated { from: Timestamp },
+    }
+}

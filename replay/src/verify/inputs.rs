@@ -1,0 +1,57 @@
+//! What a commit took from outside. That cannot be decided again, only checked as its command would check it.
+
+use super::unlawful;
+use crate::format::{Events, Operation, Stream};
+use crate::governance::GovernanceState;
+use crate::log::{Block, LogView};
+use crate::{Reader, Result};
+use ixl_domain::facts::Fact;
+use ixl_domain::governance::Control;
+
+/// Whether a block holds only what its commit's command takes from outside.
+pub fn is_input(
+    log: &LogView,
+    before: &GovernanceState,
+    block: &Block,
+    operation: &Operation,
+) -> Result<bool> {
+    let is_earlier_fact = |target| {
+        log.block_at(target)
+            .is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf)
+    };
+    let admits = |control: &Control| match *control {
+        Control::Definition { .. } | Control::Policy { .. } => *operation == Operation::Define,
+        Control::Void { target, .. } => {
+            *operation == Operation::Void
+                && (is_earlier_fact(target) || before.can_withdraw(target))
+        }
+        Control::Assessment { .. } | Control::Settlement(_) => false,
+    };
+    Ok(match block.header.stream {
+        Stream::Control => log.controls(block)?.iter().all(admits),
+        Stream::Notes => matches!(operation, Operation::Import { .. } | Operation::Void),
+        stream => stream.is_fact() && matches!(operation, Operation::Import { .. }),
+    })
+}
+
+/// Reads a block, and checks any facts in it as `import` would.
+pub fn check_facts(reader: &Reader, block: &Block) -> Result<()> {
+    let Events::Facts(facts) = reader.log.events(block)? else {
+        return Ok(());
+    };
+    let header = &block.header;
+    let entry = reader.log.commit_of(header.first);
+    let is_approved = entry.is_some_and(|entry| entry.commit.approver.is_some());
+    for (position, sourced) in block.numbered(facts) {
+        let fact = &sourced.fact;
+        let refuse = |rule: &dyn std::fmt::Display| unlawful(position, fact.to_string(), rule);
+        if Stream::of(fact) != header.stream || !header.overlaps(sourced.day, sourced.day) {
+            return Err(refuse(&"its block's header does not cover it"));
+        }
+        if matches!(fact, Fact::Override { .. }) && !is_approved {
+            return Err(refuse(&"an override needs an approver"));
+        }
+        fact.check(sourced.day).map_err(|rule| refuse(&rule))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,130 @@
+//! `verify`: every hash is checked, and every commit that decided anything is made again and compared.
+
+mod comparison;
+mod inputs;
+mod mirror;
+
+use crate::format::Operation;
+use crate::log::{BlockSink, CommitEntry, LogView};
+use crate::state_cache::StateCache;
+use crate::{Author, Error, Reader, Result, Severity, cases, run};
+use comparison::Comparison;
+use ixl_domain::Position;
+use rayon::prelude::*;
+
+/// What was checked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Verified {
+    pub events: u64,
+    pub blocks: usize,
+    pub commits: usize,
+    /// The signals, decisions and levels that were worked out again.
+    pub replayed: u64,
+    /// The reasons of format 1 whose words stand for no known code, and so could not be compared.
+    pub unread_reasons: u64,
+}
+
+impl Reader {
+    /// Trusts no saved state: the replay keeps its own, in memory.
+    pub fn verify(&self) -> Result<Verified> {
+        let first_unsound = || {
+            let blocks = self.log.blocks().par_iter();
+            blocks.find_map_first(|block| inputs::check_facts(self, block).err())
+        };
+        let (verified, unsound) = rayon::join(|| self.repeat_commits(), first_unsound);
+        unsound.map_or(verified, Err)
+    }
+
+    fn repeat_commits(&self) -> Result<Verified> {
+        let log = &self.log;
+        let mut verified = Verified {
+            events: log.position().0,
+            blocks: log.blocks().len(),
+            commits: log.commits().len(),
+            ..Verified::default()
+        };
+        let mut before = self.of(log.truncated(0))?;
+        before.cache = StateCache::in_memory();
+        for entry in log.commits() {
+            before = before.of(log.truncated(entry.leaves.start))?;
+            // Nothing comes after the last commit that could use its states.
+            before.saves = entry.position < log.position();
+            repeat(log, &before, entry, &mut verified)?;
+        }
+        Ok(verified)
+    }
+}
+
+/// Makes one commit again from the log `before` it, and counts what it decided.
+fn repeat(
+    whole: &LogView,
+    before: &Reader,
+    entry: &CommitEntry,
+    verified: &mut Verified,
+) -> Result<()> {
+    let commit = &entry.commit;
+    let commit_leaf = entry.leaves.end - 1;
+    let mut decided_from = entry.leaves.start;
+    while decided_from < commit_leaf
+        && inputs::is_input(
+            whole,
+            &before.governance,
+            &whole.blocks()[decided_from],
+            &commit.operation,
+        )?
+    {
+        decided_from += 1;
+    }
+    let decided = &whole.blocks()[decided_from..commit_leaf];
+    let mut comparison = Comparison::new(whole, entry, decided);
+    let with_inputs = whole.truncated(decided_from);
+    match decide_again(before, with_inputs, entry, &mut comparison) {
+        Err(refusal) if refusal.severity() == Severity::Input => Err(unlawful(
+            entry.position,
+            commit.operation.describe(),
+            refusal,
+        )),
+        Err(error) => Err(error),
+        Ok(()) => comparison.finish(verified),
+    }
+}
+
+/// Does what the commit's command did once its inputs were in the log.
+fn decide_again(
+    before: &Reader,
+    with_inputs: LogView,
+    entry: &CommitEntry,
+    sink: &mut dyn BlockSink,
+) -> Result<()> {
+    let author = Author::of(&entry.commit);
+    author.check()?;
+    let operation = &entry.commit.operation;
+    match *operation {
+        Operation::Init => {}
+        Operation::Run { through, awaits } => {
+            run::close_days(before, through, awaits, sink)?;
+        }
+        Operation::Settle { outcome, case } => {
+            cases::settle(before, outcome, case, &author, sink)?;
+        }
+        Operation::Import { .. } | Operation::Define | Operation::Void => {
+            if matches!(
+                operation,
+                Operation::Void | Operation::Import { correct: true }
+            ) {
+                author.require_reason("a correction")?;
+            }
+            cases::assess(&before.of(with_inputs)?, entry.leaves.start, sink)?;
+        }
+    }
+    Ok(())
+}
+
+/// The log holds something that its command would have refused.
+fn unlawful(position: Position, recorded: String, rule: impl std::fmt::Display) -> Error {
+    Error::Differs {
+        position,
+        recorded,
+        replayed: format!("it would be refused: {rule}"),
+    }
+}
