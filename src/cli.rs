@@ -108,7 +108,7 @@ pub fn warn(warnings: impl IntoIterator<Item = String>) {
 
 pub fn complain(error: &Error) {
     tell("error", &error.to_string());
-    tell("help", &error.remedy());
+    tell("help", &crate::commands::remedy::of(error));
 }
 
 /// Reports every stop, and fails with the last.

@@ -304,11 +304,10 @@ impl Ledger {
     /// Closes every day not yet published. If an index stops, the others are published and its reason is the error.
     pub fn run(&mut self, author: &Author) -> Result<Vec<String>> {
         let report = wrapped(|| self.0.run(None, &author.now()))?;
-        report
-            .stops
-            .into_iter()
-            .next()
-            .map_or(Ok(report.warnings), |stop| Err(Error(stop)))
+        report.stops.into_iter().next().map_or(
+            Ok(report.warnings.iter().map(ToString::to_string).collect()),
+            |stop| Err(Error(stop)),
+        )
     }
 
     /// Settles the open cases, and returns the notice for clients.

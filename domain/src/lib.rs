@@ -1,6 +1,7 @@
 //! The vocabulary and the rule books of Index Ledger. Nothing here touches a file, a clock or a thread.
 
 pub mod actions;
+pub mod calculation;
 pub mod calendar;
 pub mod day;
 pub mod decisions;

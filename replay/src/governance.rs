@@ -302,10 +302,13 @@ impl GovernanceState {
             .find(|defined| defined.definition.symbols().any(|symbol| *symbol == wanted))
             .ok_or_else(|| Error::UnknownIndex {
                 name: format!("{wanted:.80}"),
-                known: self
-                    .current()
-                    .flat_map(|defined| defined.definition.symbols().cloned())
-                    .collect(),
+                nearest: ixl_domain::wording::nearest(
+                    name,
+                    self.current()
+                        .flat_map(|defined| defined.definition.symbols())
+                        .map(Symbol::as_str),
+                )
+                .map(Symbol::new),
             })
     }
 

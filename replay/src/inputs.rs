@@ -4,7 +4,7 @@ use crate::format::Stream;
 use crate::governance::{DefinitionVersion, GovernanceState, SettlementTerms};
 use crate::log::{Block, LogView};
 use crate::merkle::{self, Hash};
-use crate::{Error, Result};
+use crate::{Error, Refusal, Result};
 use ixl_domain::facts::RecordedFact;
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use rayon::prelude::*;
@@ -217,10 +217,10 @@ impl Inputs {
                     .any(|edition| edition.rules.overlay().is_some())
                 {
                     let (user, held) = (&defined.definition.symbol, &held.definition.symbol);
-                    return Err(Error::refused(
-                        format!("{user} would hold the securities of {held}, which holds none"),
-                        "name an index of another kind there, or a security",
-                    ));
+                    return Err(Error::Refused(Refusal::HoldsOverlay {
+                        user: user.clone(),
+                        held: held.clone(),
+                    }));
                 }
             }
             Ok(requirements

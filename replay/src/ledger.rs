@@ -8,7 +8,7 @@ use crate::store::archive::{self, Archive};
 use crate::store::folder::{self, Claim, Folder};
 use crate::store::remote::Remote;
 use crate::store::{Head, Store};
-use crate::{Author, Error, Reader, Result};
+use crate::{Author, Error, Reader, Refusal, Result};
 use ixl_domain::{Position, Timestamp};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -76,10 +76,7 @@ impl Ledger {
         author: &Author,
     ) -> Result<Self> {
         if let Some(taken) = mirror.filter(|mirror| mirror.exists()) {
-            return Err(Error::refused(
-                format!("{} exists already", taken.display()),
-                "name a new file as the mirror",
-            ));
+            return Err(Error::Refused(Refusal::MirrorExists(taken.into())));
         }
         Folder::create(path, mirror, |folder| {
             let mut log = Log::empty(Arc::new(folder), id);
@@ -156,10 +153,7 @@ impl Ledger {
     /// Builds, in a new folder, a ledger with the same blocks as an archive.
     pub fn restore(archive: &Path, path: &Path, mirror: Option<&Path>) -> Result<Self> {
         if !archive.is_file() {
-            return Err(Error::refused(
-                format!("there is no archive at {}", archive.display()),
-                "name a file written by `ixl export`, or a mirror",
-            ));
+            return Err(Error::Refused(Refusal::NoArchive(archive.into())));
         }
         let source = Self::open_read_only(archive)?.log;
         let (log, head) = (source.view(), source.head());
@@ -195,13 +189,7 @@ impl LogView {
                 || same_file(store.path())
                 || store.mirror().is_some_and(same_file))
         {
-            return Err(Error::refused(
-                format!(
-                    "{} exists, and is not an earlier export of this ledger",
-                    path.display()
-                ),
-                "name a new file",
-            ));
+            return Err(Error::Refused(Refusal::ExportWouldOverwrite(path.into())));
         }
         archive::write(path, &self.head(), |leaf| {
             self.bytes(&self.blocks()[leaf as usize])

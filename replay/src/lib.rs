@@ -23,7 +23,7 @@ pub mod store;
 mod trials;
 pub mod verify;
 
-pub use error::{Error, Result, Severity};
+pub use error::{AdjustedCloses, Caution, Discretion, Error, Justified, Refusal, Result, Severity};
 pub use ledger::{KnownAt, Ledger};
 pub use log::Author;
 pub use reader::Reader;

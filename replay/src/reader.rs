@@ -7,7 +7,7 @@ use crate::governance::{DefinitionVersion, GovernanceState, Segment};
 use crate::inputs::Inputs;
 use crate::log::{Block, LogView};
 use crate::state_cache::StateCache;
-use crate::{Error, KnownAt, Result};
+use crate::{Error, KnownAt, Refusal, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol};
@@ -143,10 +143,7 @@ impl Reader {
         let (end, first) = (self.log.position(), self.log.commits().first());
         let earlier = match moment {
             KnownAt::Position(position) if position > end => {
-                return Err(Error::refused(
-                    format!("the log ends at position {end}"),
-                    format!("give --known-at {end} or less"),
-                ));
+                return Err(Error::Refused(Refusal::PastTheEnd { last: end }));
             }
             KnownAt::Position(position) => self
                 .log
@@ -156,10 +153,10 @@ impl Reader {
                 .while_known(|committed| committed.commit.time <= time),
         };
         match first.filter(|_| earlier.blocks().is_empty()) {
-            Some(first) => Err(Error::refused(
-                "the ledger did not exist then",
-                format!("it begins at position 1, at {}", first.commit.time),
-            )),
+            Some(first) => Err(Error::Refused(Refusal::BeforeTheLedger {
+                first: first.position,
+                created: first.commit.time,
+            })),
             None => self.of(earlier),
         }
     }
@@ -290,18 +287,20 @@ impl Reader {
             .map(|segment| segment.block.header.days.first);
         match (found, day, first.zip(self.governance.published.get(index))) {
             (Some(found), day, _) if day.is_none_or(|day| day == found.1.day) => Ok(found),
-            (Some((_, before)), Some(day), Some((_, last))) if day < *last => Err(Error::refused(
-                format!("{index} has no level on {day}: the market was closed"),
-                format!("the day before is {}", before.day),
-            )),
-            (_, Some(day), Some((first, last))) => Err(Error::refused(
-                format!("{index} is not published for {day}"),
-                format!("its record runs from {first} to {last}"),
-            )),
-            _ => Err(Error::refused(
-                format!("{index} has no published day yet"),
-                "close its days with `ixl run`",
-            )),
+            (Some((_, before)), Some(day), Some((_, last))) if day < *last => {
+                Err(Error::Refused(Refusal::NoLevel {
+                    index: index.clone(),
+                    day,
+                    before: before.day,
+                }))
+            }
+            (_, Some(day), Some((first, last))) => Err(Error::Refused(Refusal::NotPublished {
+                index: index.clone(),
+                day,
+                first,
+                last: *last,
+            })),
+            _ => Err(Error::Refused(Refusal::NeverPublished(index.clone()))),
         }
     }
 

@@ -4,11 +4,9 @@ use crate::engine::{Engine, IndexCalculator};
 use crate::format::{Operation, RequiredPrices};
 use crate::log::BlockSink;
 use crate::recorder::Recorder;
-use crate::{Author, Error, Ledger, Reader, Result};
+use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result};
 use ixl_domain::calendar::CLOSES_FINAL;
-use ixl_domain::decisions::{DecisionKind, Levels};
-use ixl_domain::wording::listed;
-use ixl_domain::wording::some_of;
+use ixl_domain::decisions::Levels;
 use ixl_domain::{Day, Position, Symbol, Timestamp};
 use std::collections::BTreeSet;
 
@@ -29,7 +27,7 @@ pub struct RunReport {
     pub closed: Vec<IndexRun>,
     /// Why indexes stopped short. The others ran on.
     pub stops: Vec<Error>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Caution>,
     /// `None` if there was nothing to publish.
     pub position: Option<Position>,
 }
@@ -49,33 +47,24 @@ impl Ledger {
     pub fn run(&mut self, through: Option<Day>, author: &Author) -> Result<RunReport> {
         let (reader, today) = (self.reader()?, author.time.day());
         if let Some(day) = through.filter(|day| *day > today) {
-            return Err(Error::refused(
-                format!("{day} has not come yet"),
-                format!("give --through {today} or earlier"),
-            ));
+            return Err(Error::Refused(Refusal::FutureDay { day, today }));
         }
         let inputs = reader.inputs()?;
         let latest = inputs.latest_close(through.unwrap_or(last_final_day(author.time)))?;
         let mut warnings = Vec::new();
         if let Some(day) = through.filter(|day| latest < Some(inputs.calendar().on_or_before(*day)))
         {
-            warnings.push(format!(
-                "no close is recorded for {}; prices come from ticks or are carried",
-                inputs.calendar().on_or_before(day)
+            warnings.push(Caution::NoCloseRecorded(
+                inputs.calendar().on_or_before(day),
             ));
         } else if let Some(later) = inputs
             .latest_close(Day::MAX)?
             .filter(|later| through.is_none() && Some(*later) > latest)
         {
-            warnings.push(format!(
-                "the closes through {later} wait until they are final, at 17:15 New York time on their day"
-            ));
+            warnings.push(Caution::ClosesNotFinal(later));
         }
         let Some(last) = through.or(latest) else {
-            let lacking = Error::refused(
-                "no close is recorded, so there is no day to close",
-                "import closes with `ixl import FILE`",
-            );
+            let lacking = Error::Refused(Refusal::NoCloses);
             return if warnings.is_empty() && !inputs.definitions.is_empty() {
                 Err(lacking)
             } else {
@@ -133,15 +122,11 @@ pub(crate) fn close_days(
     let blocked = inputs.uses()?.with_users(governance.open.keys().cloned());
     if !blocked.is_empty() {
         let cases: BTreeSet<_> = governance.open.values().map(|open| open.case).collect();
-        let cause = format!(
-            "the open case {} holds up {}",
-            listed(cases),
-            listed(&blocked)
-        );
-        report.stops.push(Error::refused(
-            cause,
-            "see it with `ixl restate`, and settle it with `ixl restate --outcome`",
-        ));
+
+        report.stops.push(Error::Refused(Refusal::HeldUp {
+            cases,
+            indexes: blocked.clone(),
+        }));
     }
     let running: Vec<_> = inputs
         .definitions
@@ -219,15 +204,18 @@ pub(crate) fn close_days(
                     .iter()
                     .any(|used| day == last_trading && waiting.contains(used))
             {
-                let lacking = if lacking.is_empty() {
-                    "an index that it uses".into()
+                report.warnings.push(if lacking.is_empty() {
+                    Caution::WaitsForComponent {
+                        index: calculator.symbol().clone(),
+                        day,
+                    }
                 } else {
-                    some_of(&lacking, 5)
-                };
-                report.warnings.push(format!(
-                    "{} waits to close {day}: no close yet for {lacking}; `--through {day}` closes it as it is",
-                    calculator.symbol()
-                ));
+                    Caution::WaitsForCloses {
+                        index: calculator.symbol().clone(),
+                        day,
+                        lacking,
+                    }
+                });
                 waiting.insert(calculator.symbol().clone());
                 continue;
             }
@@ -248,10 +236,11 @@ pub(crate) fn close_days(
                 .chain(deletions)
             {
                 let unknown = governance.find(index.as_str()).err();
-                report.warnings.extend(
-                    unknown
-                        .map(|unknown| format!("event {event} of {day} has no effect: {unknown}")),
-                );
+                report.warnings.extend(unknown.map(|_| Caution::NoEffect {
+                    event,
+                    day,
+                    name: index.clone(),
+                }));
             }
             let faults = today
                 .faults
@@ -259,9 +248,7 @@ pub(crate) fn close_days(
                 .filter_map(|security| engine.market.security(*security).sound().err());
             report
                 .warnings
-                .extend(faults.map(|stop| {
-                    format!("{stop}; no index can hold it that day, or rank it later")
-                }));
+                .extend(faults.map(|stop| Caution::FaultyAction(stop)));
         }
         engine.save(last, reader.cache_to_fill());
         reader.progress("closing days", day.since(first), last.since(first));
@@ -328,48 +315,62 @@ fn check_continuity(
     }
     let index = calculator.symbol();
     Err(reader.log.damaged(format!(
-        "the facts do not give the last published levels of {index}; `ixl verify` names the first difference"
+        "the facts do not give the last published levels of {index}; verifying it names the first difference"
     )))
 }
 
 /// For each index, how often its reviews warned or its prices were carried, and the last time.
 #[derive(Default)]
-struct Cautions(std::collections::BTreeMap<(Symbol, &'static str), (usize, Day, String)>);
+struct Cautions(std::collections::BTreeMap<(Symbol, bool), (usize, Caution)>);
 
 impl Cautions {
     fn note(&mut self, calculator: &IndexCalculator, day: Day) {
-        let reviews = calculator.output.journal.iter().filter_map(|(kind, _)| {
-            if let DecisionKind::Review(review) = kind {
-                Some(review)
-            } else {
-                None
-            }
-        });
-        let warned = reviews
-            .filter(|review| !review.warnings.is_empty())
-            .map(|review| {
-                (
-                    "reviews with a warning",
-                    ixl_domain::reason::Figure::from(review.warnings.clone()).to_string(),
-                )
-            });
-        let carried =
-            Some(awaited(calculator, RequiredPrices::Prices)).filter(|carried| !carried.is_empty());
-        let carried = carried.map(|carried| ("days with a carried price", some_of(&carried, 5)));
-        for (what, text) in warned.chain(carried) {
-            let entry = self
+        let index = calculator.symbol();
+        let reviews = calculator
+            .output
+            .journal
+            .iter()
+            .filter_map(|(kind, _)| kind.as_review());
+        for review in reviews.filter(|review| !review.warnings.is_empty()) {
+            let count = self
                 .0
-                .entry((calculator.symbol().clone(), what))
-                .or_default();
-            *entry = (entry.0 + 1, day, text);
+                .get(&(index.clone(), true))
+                .map_or(1, |(count, _)| count + 1);
+            self.0.insert(
+                (index.clone(), true),
+                (
+                    count,
+                    Caution::ReviewsWarned {
+                        index: index.clone(),
+                        count,
+                        day,
+                        warnings: review.warnings.clone(),
+                    },
+                ),
+            );
+        }
+        let symbols = awaited(calculator, RequiredPrices::Prices);
+        if !symbols.is_empty() {
+            let count = self
+                .0
+                .get(&(index.clone(), false))
+                .map_or(1, |(count, _)| count + 1);
+            self.0.insert(
+                (index.clone(), false),
+                (
+                    count,
+                    Caution::PricesCarried {
+                        index: index.clone(),
+                        count,
+                        day,
+                        symbols,
+                    },
+                ),
+            );
         }
     }
 
-    fn summaries(self) -> impl Iterator<Item = String> {
-        self.0
-            .into_iter()
-            .map(|((index, what), (count, day, text))| {
-                format!("{index}: {what}: {count}, the last on {day} ({text})")
-            })
+    fn summaries(self) -> impl Iterator<Item = Caution> {
+        self.0.into_values().map(|(_, caution)| caution)
     }
 }

@@ -392,7 +392,7 @@ pub fn view(reader: &Reader, document: Document, against: Option<&str>) -> Resul
         view.notes.extend(stops.map(|(index, (day, stop))| {
             format!(
                 "Under the {side} definition, {index} stops on {day}: {stop}; {}.",
-                stop.remedy()
+                super::remedy::of_stop(stop)
             )
         }));
     }

@@ -20,6 +20,7 @@ pub mod matrix;
 pub mod notice;
 pub mod prove;
 mod rebalances;
+pub mod remedy;
 mod report;
 pub mod restate;
 mod restore;
@@ -212,7 +213,9 @@ pub fn cautions(admitted: Admission) -> Vec<String> {
         ),
         None => format!("a case would be open, since what is published would change: {indexes}"),
     });
-    case.into_iter().chain(admitted.warnings).collect()
+    case.into_iter()
+        .chain(admitted.warnings.iter().map(remedy::warning))
+        .collect()
 }
 
 /// The fields that say what a commit of facts or definitions came to.

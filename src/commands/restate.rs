@@ -170,7 +170,7 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<Answer> {
         view.notes.extend(effect.stop.iter().map(|(day, stop)| {
             format!(
                 "Under `{outcome}`, {index} stops on {day}{loses}: {stop}; {}.",
-                stop.remedy()
+                super::remedy::of_stop(stop)
             )
         }));
     }
@@ -193,7 +193,7 @@ impl Args {
         cli::warn(restated.stops.iter().map(|stop| {
             format!(
                 "{stop}; its later days are no longer published; {}",
-                stop.remedy()
+                super::remedy::of(stop)
             )
         }));
         context.show(view)

@@ -62,7 +62,7 @@ impl Args {
             (report.closed.is_empty() && report.stops.is_empty() && report.warnings.is_empty())
                 .then(|| "No index is defined yet; see `ixl define --help`.".into()),
         );
-        cli::warn(report.warnings);
+        cli::warn(report.warnings.iter().map(super::remedy::warning));
         context.show(view).and_then(|()| cli::stopped(report.stops))
     }
 }

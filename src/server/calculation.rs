@@ -161,7 +161,7 @@ impl Calculation {
         {
             server.refresh(ledger)?;
             report.stops.iter().for_each(cli::complain);
-            cli::warn(report.warnings.iter().cloned());
+            cli::warn(report.warnings.iter().map(ToString::to_string));
             let _ = report.position.map(|_| {
                 server.stream.send(Message::Close(
                     crate::output::json(&crate::commands::run::view(&report))

@@ -4,10 +4,9 @@ use super::{Admission, conclude};
 use crate::format::{Operation, PackedBlock, SourceFile, Stream};
 use crate::inputs::Inputs;
 use crate::log::BlockSink;
-use crate::{Author, Error, Ledger, Reader, Result};
+use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result};
 use ixl_domain::definition::{Definition, Document};
 use ixl_domain::governance::Control;
-use ixl_domain::wording::listed;
 use ixl_domain::{Day, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -31,11 +30,11 @@ impl Ledger {
                 None
             };
             if let Some(other) = given.insert(symbol, &source.name) {
-                let what = symbol.map_or("the policy", Symbol::as_str);
-                return Err(Error::refused(
-                    format!("{other} and {} both define {what}", source.name),
-                    "give only one of them",
-                ));
+                return Err(Error::Refused(Refusal::DefinedTwice {
+                    index: symbol.cloned(),
+                    one: other.into(),
+                    other: source.name.clone(),
+                }));
             }
             let (version, control) = match document {
                 Document::Policy(policy) => {
@@ -90,21 +89,14 @@ impl Ledger {
                 .map(move |symbol| (index, symbol))
         }) {
             if let Some(other) = owners.insert(symbol, index) {
-                return Err(Error::refused(
-                    format!("{other} and {index} would both have the symbol {symbol}"),
-                    "give one of them another symbol",
-                ));
+                return Err(Error::Refused(Refusal::SymbolTaken {
+                    symbol: symbol.clone(),
+                    one: other.clone(),
+                    other: index.clone(),
+                }));
             }
         }
-        let cycle = |caught| {
-            Error::refused(
-                format!(
-                    "these indexes would be built on each other: {}",
-                    listed(caught)
-                ),
-                "an index can use only those that do not use it",
-            )
-        };
+        let cycle = |caught| Error::Refused(Refusal::CircularIndexes(caught));
         inputs
             .uses()?
             .tiers(inputs.definitions.keys().cloned().collect())
@@ -128,7 +120,7 @@ impl Ledger {
 }
 
 /// Where a rule names an index or a security, the index wins. So a new index can change one that was defined `before`.
-fn displaced_securities(before: &Reader, after: &Inputs) -> Result<Vec<String>> {
+fn displaced_securities(before: &Reader, after: &Inputs) -> Result<Vec<Caution>> {
     let was_defined = |index: &Symbol| before.governance.definitions.contains_key(index);
     let mut warnings = Vec::new();
     for old in before.governance.current().filter(|old| {
@@ -145,9 +137,15 @@ fn displaced_securities(before: &Reader, after: &Inputs) -> Result<Vec<String>> 
         let displaced = BTreeSet::from_iter(subjects)
             .into_iter()
             .filter_map(|name| after.definitions.get_key_value(&name));
-        warnings.extend(displaced.filter(|(name, _)| !was_defined(name)).map(|(name, new)| {
-            format!("{} has read the security {name}, and will now read this index; if that is not meant, `ixl void {}` withdraws it before it runs", old.definition.symbol, new.position)
-        }));
+        warnings.extend(
+            displaced
+                .filter(|(name, _)| !was_defined(name))
+                .map(|(name, new)| Caution::IndexDisplacesSecurity {
+                    user: old.definition.symbol.clone(),
+                    name: name.clone(),
+                    definition: new.position,
+                }),
+        );
     }
     Ok(warnings)
 }

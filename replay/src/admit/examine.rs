@@ -3,7 +3,7 @@
 use super::batch::{self, ImportBatch};
 use crate::events::Body;
 use crate::format::{DatedNote, Stream};
-use crate::{Reader, Result};
+use crate::{Caution, Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol, Text};
 use ixl_projections::plausibility::{self, Finding, OF_ACTIONS, PriceMonitor, WARM_UP};
@@ -69,7 +69,7 @@ pub(super) fn examine(
     tickers: &BTreeSet<Symbol>,
     batches: &[ImportBatch],
     notes: &mut Vec<DatedNote>,
-) -> Result<Vec<String>> {
+) -> Result<Vec<Caution>> {
     let Some(reach) =
         crate::cases::earliest_fact(&after.log, start)?.filter(|_| !tickers.is_empty())
     else {
@@ -145,7 +145,12 @@ pub(super) fn examine(
             || format!("{file}, event {about}"),
             |line| format!("{file}, line {line}"),
         );
-        said.push(format!("{place}: {symbol} on {day}: {finding}"));
+        said.push(Caution::Implausible {
+            place: place.clone(),
+            symbol: symbol.clone(),
+            day,
+            finding: finding.clone(),
+        });
         notes.push(DatedNote {
             day,
             note: Note::Warning {

@@ -2,7 +2,7 @@
 
 use super::{FactStatus, Reconciled, Validator};
 use crate::format::{PackedBlock, SourcedFact, Stream};
-use crate::{Error, Result};
+use crate::{Caution, Error, Refusal, Result};
 use ixl_domain::facts::{ActionType, Basis, Fact};
 use ixl_domain::{Day, Position, Symbol};
 use rayon::prelude::*;
@@ -13,15 +13,15 @@ type Offered<'a> = (Day, &'a Fact, u32, u64);
 
 impl Validator<'_> {
     /// The facts to record, and warnings about them.
-    pub(super) fn facts(&self) -> Result<(Reconciled, Vec<String>)> {
+    pub(super) fn facts(&self) -> Result<(Reconciled, Vec<Caution>)> {
         let mut by_stream = BTreeMap::<Stream, Vec<Offered>>::new();
         for (source, batch) in (0..).zip(self.batches) {
             for (day, fact, line) in batch.parts.iter().flat_map(|part| &part.facts) {
                 fact.check(*day).map_err(|cause| {
-                    Error::refused(
-                        format!("{}: {cause}", self.place(source, *line)),
-                        "mend that row, and import again",
-                    )
+                    Error::Refused(Refusal::UnusableFact {
+                        place: self.place(source, *line),
+                        cause,
+                    })
                 })?;
                 by_stream
                     .entry(Stream::of(fact))
@@ -121,8 +121,8 @@ impl Validator<'_> {
             })?;
             if reconciled.count(source, line, &status) {
                 if matches!(fact, Fact::Override { .. }) {
-                    self.author.require_reason("an override")?;
-                    self.author.require_approver("an override is discretion")?;
+                    self.author.require_reason(crate::Justified::Override)?;
+                    self.author.require_approver(crate::Discretion::Override)?;
                 }
                 new.push((
                     same[0],
@@ -138,7 +138,7 @@ impl Validator<'_> {
     }
 
     /// Refuses an action that adjusted closes contain already, whichever of the two came first.
-    fn count_once(&self, new: Vec<Offered>) -> Result<Vec<String>> {
+    fn count_once(&self, new: Vec<Offered>) -> Result<Vec<Caution>> {
         let recorded = if new.is_empty() {
             Vec::new()
         } else {
@@ -189,36 +189,30 @@ impl Validator<'_> {
             else {
                 continue;
             };
-            let closes = format!(
-                "the closes of {symbol} from {first} to {last} are {basis} ({})",
-                place(*since)
-            );
+            let closes = crate::AdjustedCloses {
+                symbol: symbol.clone(),
+                first: *first,
+                last: *last,
+                basis: *basis,
+                place: place(*since),
+                recorded: since.ok(),
+            };
             if *basis == Basis::Adjusted
                 || matches!(kind, ActionType::Split | ActionType::StockDividend)
             {
-                let remedy = match since {
-                    Ok(event) => format!(
-                        "leave it out; or withdraw the basis with `ixl void {event}`, and import closes as traded with --correct"
-                    ),
-                    Err(_) => {
-                        "import closes as traded instead; if these are, say so with --basis traded"
-                            .into()
-                    }
-                };
-                return Err(Error::refused(
-                    format!(
-                        "{}: the {action} on {day} would count twice, since {closes}",
-                        place(at)
-                    ),
-                    remedy,
-                ));
+                return Err(Error::Refused(Refusal::CountsTwice {
+                    place: place(at),
+                    action: action.to_string(),
+                    day,
+                    closes: Box::new(closes),
+                }));
             }
-            warnings.entry(symbol).or_insert_with(|| {
-                format!(
-                    "{}: {closes}, so its cash amounts must be adjusted for the same splits, or they count too much",
-                    place(at)
-                )
-            });
+            warnings
+                .entry(symbol)
+                .or_insert_with(|| Caution::CashOnAdjustedCloses {
+                    place: place(at),
+                    closes,
+                });
         }
         Ok(warnings.into_values().collect())
     }

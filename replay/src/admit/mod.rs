@@ -17,7 +17,7 @@ pub use void::Withdrawn;
 use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
 use crate::inputs::Inputs;
 use crate::log::{BlockSink, Draft};
-use crate::{Author, Error, Ledger, Reader, Result, cases};
+use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result, cases};
 use batch::Dictionary;
 use ixl_domain::calendar::CLOSES_FINAL;
 use ixl_domain::governance::{AffectedIndex, Note};
@@ -52,7 +52,7 @@ pub struct Admission {
     pub position: Option<Position>,
     /// The indexes in open cases now; `None` if nothing reached a published day.
     pub affected: Option<Vec<AffectedIndex>>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Caution>,
 }
 
 /// What an offered fact is, beside those of its identity in the log.
@@ -188,7 +188,7 @@ impl Ledger {
         author: &Author,
     ) -> Result<(Vec<ImportCounts>, Admission)> {
         if options.correct {
-            author.require_reason("a correction")?;
+            author.require_reason(crate::Justified::Correction)?;
         }
         let mut numbered: Vec<_> = batches.into_iter().enumerate().collect();
         numbered.sort_by(|a, b| a.1.source.cmp(&b.1.source));
@@ -228,7 +228,11 @@ impl Ledger {
         })?;
         for (source, line, matched) in &all.skipped {
             let rows = all.counts_by_source[*source as usize].skipped;
-            warnings.push(format!("{}: matches event {matched}, which was superseded or withdrawn, and is skipped ({rows} such in this file); --correct would record it again", validator.place(*source, *line)));
+            warnings.push(Caution::Skipped {
+                place: validator.place(*source, *line),
+                matched: *matched,
+                rows,
+            });
         }
         let mut counts_by_source = vec![ImportCounts::default(); batches.len()];
         for ((batch, counts), place) in batches.iter().zip(&all.counts_by_source).zip(order) {
@@ -268,15 +272,7 @@ impl Ledger {
         )?);
         drop(after);
         if options.strict && !found.is_empty() {
-            let cause = format!(
-                "--strict refuses {} implausible facts:\n  {}",
-                found.len(),
-                found[..found.len().min(20)].join("\n  ")
-            );
-            return Err(Error::refused(
-                cause,
-                "mend those rows, or import without --strict if they are right",
-            ));
+            return Err(Error::Refused(Refusal::Implausible(found)));
         }
         warnings.extend(found);
         let commit = (!options.dry_run).then(|| {

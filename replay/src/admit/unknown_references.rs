@@ -2,7 +2,7 @@
 
 use super::ImportBatch;
 use crate::format::Stream;
-use crate::{Reader, Result};
+use crate::{Caution, Reader, Result};
 use ixl_domain::facts::{Action, Fact};
 use ixl_domain::wording::nearest;
 use ixl_domain::{Day, Symbol};
@@ -16,7 +16,7 @@ pub(super) fn warnings(
     after: &Reader,
     start: usize,
     batches: &[ImportBatch],
-) -> Result<Vec<String>> {
+) -> Result<Vec<Caution>> {
     let (log, governance, inputs) = (&after.log, &after.governance, after.inputs()?);
     let (added, mut warnings) = (&log.blocks()[start..], Vec::new());
     let mut tickers = BTreeMap::new();
@@ -36,13 +36,16 @@ pub(super) fn warnings(
                 index: Some(index), ..
             }) = &sourced.fact
                 && !governance.definitions.is_empty()
-                && let Err(unknown) = governance.find(index.as_str())
+                && let Err(crate::Error::UnknownIndex {
+                    nearest: Some(nearest),
+                    ..
+                }) = governance.find(index.as_str())
             {
-                warnings.push(format!(
-                    "{}: {unknown}, so this applies to none; {}",
-                    place(),
-                    unknown.remedy()
-                ));
+                warnings.push(Caution::UnknownIndex {
+                    place: place(),
+                    name: index.clone(),
+                    nearest,
+                });
             }
             if let Fact::Action(action) = &sourced.fact
                 && (action.kind.goes_ex() || action.kind.is_deletion())
@@ -77,9 +80,11 @@ pub(super) fn warnings(
     {
         let near = nearest(ticker.as_str(), market.priced_tickers().map(Symbol::as_str))
             .unwrap_or_default();
-        warnings.push(format!(
-            "{place}: {ticker} has no close yet; the nearest ticker that has one is {near}"
-        ));
+        warnings.push(Caution::UnpricedTicker {
+            place,
+            nearest: Symbol::new(near),
+            ticker,
+        });
     }
     Ok(warnings)
 }

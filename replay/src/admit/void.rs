@@ -4,7 +4,7 @@ use super::{Admission, conclude, examine};
 use crate::events::Event;
 use crate::format::Operation;
 use crate::log::BlockSink;
-use crate::{Author, Error, Ledger, Result};
+use crate::{Author, Error, Ledger, Refusal, Result};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position};
 
@@ -18,33 +18,28 @@ pub struct Withdrawn {
 
 impl Ledger {
     pub fn void(&mut self, target: Position, author: &Author) -> Result<(Withdrawn, Admission)> {
-        author.require_reason("a void")?;
+        author.require_reason(crate::Justified::Void)?;
         let reader = self.reader()?;
         let (event, voids) = (reader.log.event(target)?, &reader.governance.voids);
         if let Some(void) = voids.get(&target) {
-            return Err(Error::refused(
-                format!("event {target} was withdrawn by event {}", void.position),
-                "nothing more is needed",
-            ));
+            return Err(Error::Refused(Refusal::AlreadyWithdrawn {
+                target,
+                void: void.position,
+            }));
         }
         let Some(day) = event
             .day
             .filter(|_| event.is_fact())
             .or(reader.governance.can_withdraw(target).then_some(Day::MIN))
         else {
-            let remedy = "only a fact can be withdrawn, or the newest definition of an index with no published day; \
-                a decision changes by restatement, and any other definition by defining it again";
-            return Err(Error::refused(
-                format!("event {target} is of the type {}", event.type_name()),
-                remedy,
-            ));
+            return Err(Error::Refused(Refusal::NotWithdrawable {
+                target,
+                type_name: event.type_name(),
+            }));
         };
         let corrections = reader.corrections(day, day)?;
         if let Some((_, by)) = corrections.iter().find(|(old, _)| *old == target) {
-            return Err(Error::refused(
-                format!("event {target} is not in force: event {by} superseded it"),
-                format!("withdraw event {by} first, if that is wrong too"),
-            ));
+            return Err(Error::Refused(Refusal::Superseded { target, by: *by }));
         }
         let reinstates = corrections
             .iter()

@@ -5,11 +5,10 @@ use super::walk::{self, Mode};
 use crate::format::Operation;
 use crate::log::BlockSink;
 use crate::recorder::Recorder;
-use crate::{Author, Error, Ledger, Reader, Result};
+use crate::{Author, Error, Ledger, Reader, Refusal, Result};
 use ixl_domain::governance::{
     Control, LinkedLevels, Resolution, SettledCase, SettledIndex, Settlement,
 };
-use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -57,15 +56,11 @@ fn authorised(
         .values()
         .any(|open| only.is_none_or(|only| only == open.case))
     {
-        let cause = only.map_or("no case is open".into(), |only| {
-            format!("there is no open case {only}")
-        });
-        return Err(Error::refused(
-            cause,
-            "`ixl restate` lists the open cases; a late or corrected fact opens one",
+        return Err(Error::Refused(
+            only.map_or(Refusal::NoOpenCase, Refusal::NoSuchCase),
         ));
     }
-    author.require_reason("a settlement")?;
+    author.require_reason(crate::Justified::Settlement)?;
     let (chosen, others): (Vec<_>, Vec<_>) = impact::open_cases(reader)?
         .into_iter()
         .partition(|case| only.is_none_or(|only| only == case.id));
@@ -82,18 +77,12 @@ fn authorised(
                 .iter()
                 .any(|impact| linked.contains(&impact.affected.index))
     }) {
-        return Err(Error::refused(
-            format!("this settlement would also decide the case {}", other.id),
-            "leave out --case, and settle them together",
-        ));
+        return Err(Error::Refused(Refusal::DecidesOtherCase(other.id)));
     }
     for impact in indexes().filter(|_| outcome != Resolution::Full) {
         let index = &impact.affected.index;
         if walk::is_refounded(reader, &inputs, index)? {
-            return Err(Error::refused(
-                format!("{index} has a new base date or kind, so nothing announced can stand"),
-                "settle with `full`, or define it again as it was",
-            ));
+            return Err(Error::Refused(Refusal::Refounded(index.clone())));
         }
         if let Some((day, stop)) = impact.levels.stop.clone() {
             return Err(Error::Stopped {
@@ -105,19 +94,20 @@ fn authorised(
     }
     for case in &chosen {
         match case.advice.outcome {
-            None => author
-                .require_approver(&format!("the case {} is one for the committee", case.id))?,
-            Some(advised) if advised != outcome => author.require_approver(&format!(
-                "`{outcome}` departs from the policy, which advises `{advised}` for the case {}",
-                case.id
-            ))?,
+            None => author.require_approver(crate::Discretion::CommitteeCase(case.id))?,
+            Some(advised) if advised != outcome => {
+                author.require_approver(crate::Discretion::AgainstAdvice {
+                    case: case.id,
+                    outcome,
+                    advised,
+                })?
+            }
             Some(_) => {}
         }
     }
     if outcome == Resolution::Full && !reader.governance.terms.is_empty() {
-        author.require_approver(&format!(
-            "`full` overrides the earlier settlements of {}",
-            listed(reader.governance.terms.keys())
+        author.require_approver(crate::Discretion::OverridesSettlements(
+            reader.governance.terms.keys().cloned().collect(),
         ))?;
     }
     Ok(chosen)

@@ -18,10 +18,9 @@ pub use standing::PublishedDecisions;
 use crate::format::Stream;
 use crate::inputs::Inputs;
 use crate::state_cache::StateCache;
-use crate::{Error, Result};
+use crate::{Error, Refusal, Result};
 use feed::{Feed, REFERENCE};
 use ixl_domain::methodologies::MarketView;
-use ixl_domain::wording::listed;
 use ixl_domain::{Calendar, Day, Stop, Symbol};
 use ixl_projections::histories::Histories;
 use ixl_projections::market::Market;
@@ -100,12 +99,7 @@ impl Engine {
         let (mut specs, mut tiers) = (Vec::new(), Vec::new());
         if !indexes.is_empty() {
             let uses = inputs.uses()?;
-            let cycle = |caught| {
-                Error::refused(
-                    format!("these indexes use each other: {}", listed(caught)),
-                    "define one of them anew",
-                )
-            };
+            let cycle = |caught| Error::Refused(Refusal::CircularIndexes(caught));
             for tier in uses.tiers(uses.with_components(indexes)).map_err(cycle)? {
                 tiers.push(specs.len()..specs.len() + tier.len());
                 specs.extend(

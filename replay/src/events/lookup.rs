@@ -2,7 +2,7 @@
 
 use super::{Event, unpack};
 use crate::log::{Block, LogView};
-use crate::{Error, Result};
+use crate::{Error, Refusal, Result};
 use ixl_domain::Position;
 use uuid::Uuid;
 
@@ -43,13 +43,10 @@ impl LogView {
     }
 
     pub(crate) fn no_such_event(&self, name: &str) -> Error {
-        Error::refused(
-            format!("this ledger has no event {name:.80}"),
-            format!(
-                "give a position from 1 to {}, or an id; `ixl log` lists them",
-                self.position()
-            ),
-        )
+        Error::Refused(Refusal::NoSuchEvent {
+            name: name.into(),
+            last: self.position(),
+        })
     }
 }
 

@@ -7,7 +7,7 @@ pub use calculator::{Batch, LiveCalculator, Receipt, Second};
 pub use session::{Session, seconds};
 
 use crate::format::Stream;
-use crate::{Error, Reader, Result};
+use crate::{Error, Reader, Refusal, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol, Timestamp};
 use ixl_projections::intraday::Quote;
@@ -30,10 +30,10 @@ impl Reader {
                 .map_or(Day::MAX, |defined| defined.definition.base_date),
         );
         if day <= base {
-            return Err(Error::refused(
-                format!("{index} starts at the close of {base}"),
-                "choose a later day",
-            ));
+            return Err(Error::Refused(Refusal::BeforeBaseDate {
+                index: index.clone(),
+                base_date: base,
+            }));
         }
         if inputs
             .blocks(Stream::Ticks, day, Day::MAX)
@@ -41,16 +41,13 @@ impl Reader {
             .next()
             .is_none()
         {
-            return Err(Error::refused(
-                format!("the ledger's prices end before {day}"),
-                "import that day's ticks, or choose an earlier day",
-            ));
+            return Err(Error::Refused(Refusal::PricesEndBefore(day)));
         }
         let closed = || {
-            Error::refused(
-                format!("the market was closed on {day}"),
-                format!("the trading day before is {}", calendar.on_or_before(day)),
-            )
+            Error::Refused(Refusal::MarketClosed {
+                day,
+                before: calendar.on_or_before(day),
+            })
         };
         let mut session =
             Session::open(self, inputs, vec![index.clone()], day)?.ok_or_else(closed)?;
@@ -97,10 +94,7 @@ impl Reader {
     pub fn disseminated(&self, index: &Symbol, day: Day) -> Result<Vec<(Timestamp, Quote)>> {
         let marks = self.disseminations(day)?;
         if marks.is_empty() {
-            return Err(Error::refused(
-                format!("nothing was disseminated on {day}"),
-                "leave out --as-disseminated to replay the day's ticks",
-            ));
+            return Err(Error::Refused(Refusal::NothingDisseminated(day)));
         }
         let (mut then, mut session, mut rows) = (self.clone(), None::<Session>, Vec::new());
         let ends = marks

@@ -1,8 +1,12 @@
 //! Who makes a commit.
 
 use crate::format::Commit;
-use crate::{Error, Result};
+use crate::{Discretion, Justified, Refusal, Result};
 use ixl_domain::Timestamp;
+use std::time::SystemTime;
+
+const MAX_NAME_BYTES: usize = 200;
+const MAX_REASON_BYTES: usize = 10_000;
 
 /// Who makes a commit, when, and why.
 #[derive(Clone, Debug)]
@@ -13,18 +17,16 @@ pub struct Author {
     pub(crate) approver: Option<String>,
 }
 
+/// A blank text states nothing.
 fn stated(text: Option<&str>) -> Option<String> {
-    text.map(str::trim)
-        .filter(|text| !text.is_empty())
-        .map(String::from)
+    let text = text?.trim();
+    (!text.is_empty()).then(|| text.into())
 }
 
 impl Author {
     /// `actor`, at the present time.
     pub fn new(actor: &str) -> Self {
-        let since_1970 = std::time::SystemTime::UNIX_EPOCH
-            .elapsed()
-            .unwrap_or_default();
+        let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self {
             actor: actor.trim().into(),
             time: Timestamp(since_1970.as_nanos() as i64),
@@ -38,18 +40,16 @@ impl Author {
         Self { time, ..self }
     }
 
+    /// Sets the reason.
     pub fn because<'a>(self, reason: impl Into<Option<&'a str>>) -> Self {
-        Self {
-            reason: stated(reason.into()),
-            ..self
-        }
+        let reason = stated(reason.into());
+        Self { reason, ..self }
     }
 
+    /// Sets the approver.
     pub fn approved_by<'a>(self, approver: impl Into<Option<&'a str>>) -> Self {
-        Self {
-            approver: stated(approver.into()),
-            ..self
-        }
+        let approver = stated(approver.into());
+        Self { approver, ..self }
     }
 
     /// Whoever made `commit`.
@@ -58,49 +58,44 @@ impl Author {
             actor: commit.actor.to_string(),
             time: commit.time,
             reason: commit.reason.clone(),
-            approver: commit.approver.as_ref().map(ToString::to_string),
+            approver: commit.approver.as_deref().map(String::from),
         }
     }
 
+    /// The time on its clock.
     pub fn time(&self) -> Timestamp {
         self.time
     }
 
-    pub(crate) fn require_reason(&self, what: &str) -> Result<()> {
-        self.reason
-            .as_ref()
-            .map(drop)
-            .ok_or_else(|| Error::refused(format!("{what} needs a reason"), "add --reason TEXT"))
+    pub(crate) fn require_reason(&self, what: Justified) -> Result<()> {
+        match self.reason {
+            Some(_) => Ok(()),
+            None => Err(Refusal::NeedsReason(what).into()),
+        }
     }
 
-    pub(crate) fn require_approver(&self, why: &str) -> Result<()> {
-        self.approver.as_ref().map(drop).ok_or_else(|| {
-            Error::refused(
-                format!("{why}, so it needs an approver"),
-                "add --approved-by NAME",
-            )
-        })
+    pub(crate) fn require_approver(&self, why: Discretion) -> Result<()> {
+        match self.approver {
+            Some(_) => Ok(()),
+            None => Err(Refusal::NeedsApprover(why).into()),
+        }
     }
 
+    /// Refuses what no commit may record.
     pub(crate) fn check(&self) -> Result<()> {
-        let name_sound =
-            |name: &String| (1..=200).contains(&name.len()) && !name.contains(char::is_control);
-        if !std::iter::once(&self.actor)
-            .chain(&self.approver)
-            .all(name_sound)
-            || self.reason.as_ref().is_some_and(|r| r.len() > 10_000)
-        {
-            return Err(Error::refused(
-                "a name has 1 to 200 bytes on one line, and a reason at most 10,000",
-                "check --actor, --approved-by and --reason",
-            ));
+        let is_name = |name: &str| {
+            (1..=MAX_NAME_BYTES).contains(&name.len()) && !name.contains(char::is_control)
+        };
+        let is_sound = is_name(&self.actor)
+            && self.approver.as_deref().is_none_or(is_name)
+            && self.reason.as_ref().map_or(0, String::len) <= MAX_REASON_BYTES;
+        if !is_sound {
+            return Err(Refusal::MalformedAuthor.into());
         }
         let plain = |name: &str| name.to_lowercase().split_whitespace().collect::<String>();
         if self.approver.as_deref().map(plain) == Some(plain(&self.actor)) {
-            return Err(Error::refused(
-                format!("{} cannot approve their own work", self.actor),
-                "name someone else with --approved-by",
-            ));
+            let actor = self.actor.clone();
+            return Err(Refusal::SelfApproval { actor }.into());
         }
         Ok(())
     }

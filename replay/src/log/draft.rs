@@ -6,7 +6,7 @@ use crate::format::{
     Stream,
 };
 use crate::store::Head;
-use crate::{Error, Result, merkle};
+use crate::{Error, Refusal, Result, merkle};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position};
 use rayon::prelude::*;
@@ -67,10 +67,7 @@ impl BlockSink for Draft<'_> {
         let stage = |(place, block): (usize, PackedBlock)| {
             let bytes = block.bytes();
             if bytes.len() > MAX_BLOCK_BYTES {
-                return Err(Error::refused(
-                    "one event, or one commit's list of blocks, would pass 32 MiB",
-                    "record less at a time",
-                ));
+                return Err(Error::Refused(Refusal::TooLarge));
             }
             store.stage((first_leaf + place) as u64, &bytes)?;
             Ok(BlockEntry {

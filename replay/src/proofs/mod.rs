@@ -67,12 +67,7 @@ impl LogView {
             self.commit_of(position)
                 .and_then(|committed| self.block_at(committed.position)),
         );
-        let (block, commit) = found.ok_or_else(|| {
-            Error::refused(
-                format!("this ledger has no event {position}"),
-                "`ixl log` lists them",
-            )
-        })?;
+        let (block, commit) = found.ok_or_else(|| self.no_such_event(&position.to_string()))?;
         let leaves = self.leaves();
         let path = |leaf: u64| merkle::inclusion_path(&leaves, leaf as usize);
         let extra = Extra {

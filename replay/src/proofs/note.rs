@@ -2,7 +2,7 @@
 
 use crate::merkle::Hash;
 use crate::store::{Head, files};
-use crate::{Error, Result};
+use crate::{Error, Refusal, Result};
 use base64::prelude::{BASE64_STANDARD as BASE64, Engine};
 use ed25519_dalek::{Signature, Signer, SigningKey, VerifyingKey};
 use sha2::{Digest, Sha256};
@@ -84,12 +84,7 @@ impl std::str::FromStr for PublicKey {
             })
             .filter(|key| hex::encode(key.id()) == id)
         });
-        key.ok_or_else(|| {
-            Error::refused(
-                "the public key is not of the form NAME+ID+KEY",
-                "ask the operator for the output of `ixl checkpoint --public-key`",
-            )
-        })
+        key.ok_or_else(|| Error::Refused(Refusal::MalformedPublicKey))
     }
 }
 
@@ -137,12 +132,7 @@ impl SecretKey {
                 std::io::Read::read_to_string(&mut std::io::Read::take(file, 4096), &mut text)
             })?;
         let key = read.ok().and_then(|_| Self::parse(&text));
-        key.ok_or_else(|| {
-            Error::refused(
-                format!("{} is not a signing key", path.display()),
-                "put the key's backup in its place; or move it away, and give auditors the new public key",
-            )
-        })
+        key.ok_or_else(|| Error::Refused(Refusal::MalformedSigningKey(path.into())))
     }
 
     fn sign(&self, text: &str) -> String {

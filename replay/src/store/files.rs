@@ -1,6 +1,6 @@
 //! Files that appear whole or not at all.
 
-use crate::{Error, Result};
+use crate::{Error, Refusal, Result};
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -61,11 +61,6 @@ pub fn replace_with(path: &Path, secret: bool, bytes: &[u8]) -> Result<()> {
 /// 32 bytes from the operating system's generator.
 pub fn random_bytes() -> Result<[u8; 32]> {
     let mut bytes = [0; 32];
-    getrandom::fill(&mut bytes).map_err(|error| {
-        Error::refused(
-            format!("no random numbers: {error}"),
-            "check the operating system",
-        )
-    })?;
+    getrandom::fill(&mut bytes).map_err(|error| Error::Refused(Refusal::NoRandomNumbers(error)))?;
     Ok(bytes)
 }

@@ -5,7 +5,7 @@ use super::database::{Database, Failure};
 use super::head_file::{self, HeadFile};
 use super::{Head, Store, files};
 use crate::format::MAX_BLOCK_BYTES;
-use crate::{Error, Result};
+use crate::{Error, Refusal, Result};
 use std::fs::{self, File, TryLockError};
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
@@ -135,15 +135,11 @@ impl Folder {
     ) -> Result<T> {
         let existed = path.exists();
         if existed && !fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none()) {
-            let what = if exists(path) {
-                "holds a ledger already"
+            return Err(Error::Refused(if exists(path) {
+                Refusal::LedgerExists(path.into())
             } else {
-                "is not an empty folder"
-            };
-            return Err(Error::refused(
-                format!("{} {what}", path.display()),
-                "choose a new folder with --ledger",
-            ));
+                Refusal::FolderNotEmpty(path.into())
+            }));
         }
         let mirror = mirror
             .map(std::path::absolute)
@@ -154,10 +150,7 @@ impl Folder {
                 .to_str()
                 .is_none_or(|text| text.contains(char::is_control))
         }) {
-            return Err(Error::refused(
-                "the mirror's path is not plain text",
-                "choose another name",
-            ));
+            return Err(Error::Refused(Refusal::MirrorPathNotText));
         }
         fs::create_dir_all(path)
             .and_then(|()| files::sync_parent(path))
@@ -165,10 +158,7 @@ impl Folder {
         let lock = match claim(path, || None::<()>)? {
             Claim::Ours(lock) if !exists(path) => lock,
             _ => {
-                return Err(Error::refused(
-                    format!("{} holds a ledger already", path.display()),
-                    "choose a new folder with --ledger",
-                ));
+                return Err(Error::Refused(Refusal::LedgerExists(path.into())));
             }
         };
         let made = Self::new(path, lock, mirror).and_then(|folder| {

@@ -8,7 +8,7 @@ mod head_file;
 pub mod remote;
 
 use crate::merkle::Hash;
-use crate::{Error, Result};
+use crate::{Error, Refusal, Result};
 use std::path::Path;
 use uuid::Uuid;
 
@@ -40,12 +40,9 @@ pub trait Store: Send + Sync {
     }
 
     fn writable(&self) -> Result<()> {
-        let remedy =
-            "an archive can be turned into a ledger with `ixl restore ARCHIVE --ledger FOLDER`";
-        Err(Error::refused(
-            format!("{} is open for reading only", self.path().display()),
-            remedy,
-        ))
+        Err(Error::Refused(Refusal::ArchiveIsReadOnly(
+            self.path().into(),
+        )))
     }
 
     fn stage(&self, _leaf: u64, _block: &[u8]) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::{Head, Store};
 use crate::format::MAX_BLOCK_BYTES;
 use crate::format::codec::{self, Bytes};
-use crate::{Error, Result};
+use crate::{Error, Refusal, Result};
 use ixl_domain::Timestamp;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io::{self, Read, Write};
@@ -136,9 +136,9 @@ impl Store for Remote {
     }
 
     fn writable(&self) -> Result<()> {
-        self.writing.then_some(()).ok_or_else(|| {
-            Error::refused("the ledger was opened for reading", "open it for writing")
-        })
+        self.writing
+            .then_some(())
+            .ok_or_else(|| Error::Refused(Refusal::OpenedForReading))
     }
 
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {

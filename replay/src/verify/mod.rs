@@ -112,7 +112,7 @@ fn decide_again(
                 operation,
                 Operation::Void | Operation::Import { correct: true }
             ) {
-                author.require_reason("a correction")?;
+                author.require_reason(crate::Justified::Correction)?;
             }
             cases::assess(&before.of(with_inputs)?, entry.leaves.start, sink)?;
         }

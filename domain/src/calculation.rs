@@ -1,0 +1,58 @@
+//! Calculation versions. A fix that can change a result belongs to a new one, and the old behaviour stays here.
+//!
+//! A ledger is calculated under the version that its log names, or 1 if it names none, until its owner upgrades it. Code
+//! that differs between versions asks [`CalculationVersion::has`], so every difference is a [`Change`].
+
+use std::fmt;
+use strum::VariantArray;
+
+/// The rules, and the defaults, under which a ledger is calculated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct CalculationVersion {
+    pub number: u32,
+}
+
+/// One difference between a version and the one before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, VariantArray, strum::Display)]
+pub enum Change {
+    /// Before, they counted on every day that had no close under the new one.
+    #[strum(
+        serialize = "after a rename, prices under the old ticker count only until the new one has traded"
+    )]
+    OldTickerLapses,
+}
+
+impl Change {
+    /// The first version that has it.
+    pub fn since(self) -> CalculationVersion {
+        let number = match self {
+            Self::OldTickerLapses => 2,
+        };
+        CalculationVersion { number }
+    }
+}
+
+impl CalculationVersion {
+    /// That of the first release.
+    pub const FIRST: Self = Self { number: 1 };
+
+    /// That of a new ledger.
+    pub const NEWEST: Self = Self { number: 2 };
+
+    /// Whether it calculates in the changed way.
+    pub fn has(self, change: Change) -> bool {
+        self >= change.since()
+    }
+
+    /// What an upgrade from it would change.
+    pub fn later_changes(self) -> impl Iterator<Item = Change> {
+        let changes = Change::VARIANTS.iter().copied();
+        changes.filter(move |change| !self.has(*change))
+    }
+}
+
+impl fmt::Display for CalculationVersion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.number.fmt(f)
+    }
+}

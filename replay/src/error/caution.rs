@@ -1,0 +1,105 @@
+//! What a commit warns of.
+
+use super::AdjustedCloses;
+use ixl_domain::reason::Figure;
+use ixl_domain::wording::some_of;
+use ixl_domain::{Day, Position, Reason, Stop, Symbol};
+
+/// A warning names this many securities.
+const MAX_NAMED: usize = 5;
+
+/// Something that went through, and that the user should look at. A `place` is a file and a line.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Caution {
+    // Imports and definitions.
+    #[error("{place}: {symbol} on {day}: {finding}")]
+    Implausible {
+        place: String,
+        symbol: Symbol,
+        day: Day,
+        finding: Reason,
+    },
+    #[error(
+        "{place}: matches event {matched}, which was superseded or withdrawn, and is skipped \
+         ({rows} such in this file)"
+    )]
+    Skipped {
+        place: String,
+        matched: Position,
+        rows: u64,
+    },
+    #[error(
+        "{place}: {closes}, so its cash amounts must be adjusted for the same splits, \
+         or they count too much"
+    )]
+    CashOnAdjustedCloses {
+        place: String,
+        closes: AdjustedCloses,
+    },
+    #[error("{place}: there is no index {name}, so this applies to none; the nearest is {nearest}")]
+    UnknownIndex {
+        place: String,
+        name: Symbol,
+        nearest: Symbol,
+    },
+    #[error("{place}: {ticker} has no close yet; the nearest ticker that has one is {nearest}")]
+    UnpricedTicker {
+        place: String,
+        ticker: Symbol,
+        nearest: Symbol,
+    },
+    /// `definition` is the event that defines the index `name`.
+    #[error("{user} has read the security {name}, and will now read this index")]
+    IndexDisplacesSecurity {
+        user: Symbol,
+        name: Symbol,
+        definition: Position,
+    },
+
+    // Runs.
+    #[error("no close is recorded for {0}; prices come from ticks or are carried")]
+    NoCloseRecorded(Day),
+    #[error(
+        "the closes through {0} wait until they are final, at 17:15 New York time on their day"
+    )]
+    ClosesNotFinal(Day),
+    #[error(
+        "{index} waits to close {day}: no close yet for {}",
+        some_of(lacking, MAX_NAMED)
+    )]
+    WaitsForCloses {
+        index: Symbol,
+        day: Day,
+        lacking: Vec<Symbol>,
+    },
+    #[error("{index} waits to close {day}: no close yet for an index that it uses")]
+    WaitsForComponent { index: Symbol, day: Day },
+    #[error("event {event} of {day} has no effect: there is no index {name}")]
+    NoEffect {
+        event: Position,
+        day: Day,
+        name: Symbol,
+    },
+    #[error("{0}; no index can hold it that day, or rank it later")]
+    FaultyAction(Stop),
+    #[error(
+        "{index}: reviews with a warning: {count}, the last on {day} ({})",
+        Figure::from(warnings.clone())
+    )]
+    ReviewsWarned {
+        index: Symbol,
+        count: usize,
+        day: Day,
+        warnings: Vec<Reason>,
+    },
+    #[error(
+        "{index}: days with a carried price: {count}, the last on {day} ({})",
+        some_of(symbols, MAX_NAMED)
+    )]
+    PricesCarried {
+        index: Symbol,
+        count: usize,
+        day: Day,
+        symbols: Vec<Symbol>,
+    },
+}

@@ -1,0 +1,273 @@
+//! What the ledger will not do, although it is sound.
+
+use super::Caution;
+use ixl_domain::facts::Basis;
+use ixl_domain::governance::Resolution;
+use ixl_domain::wording::listed;
+use ixl_domain::{Day, Position, Symbol, Timestamp};
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+/// A strict import names this many of the facts that it refuses.
+const MAX_NAMED: usize = 20;
+
+/// A request that is refused.
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    // Who acts.
+    #[error("{0} needs a reason")]
+    NeedsReason(Justified),
+    #[error("{0}, so it needs an approver")]
+    NeedsApprover(Discretion),
+    #[error("a name has 1 to 200 bytes on one line, and a reason at most 10,000")]
+    MalformedAuthor,
+    #[error("{actor} cannot approve their own work")]
+    SelfApproval { actor: String },
+
+    // Facts.
+    #[error("{place}: {cause}")]
+    UnusableFact { place: String, cause: String },
+    #[error("{place}: the {action} on {day} would count twice, since {closes}")]
+    CountsTwice {
+        place: String,
+        action: String,
+        day: Day,
+        closes: Box<AdjustedCloses>,
+    },
+    #[error("a strict import refuses {} implausible facts:{}", .0.len(), indented(.0))]
+    Implausible(Vec<Caution>),
+    #[error("one event, or one commit's list of blocks, would pass 32 MiB")]
+    TooLarge,
+    #[error("event {target} was withdrawn by event {void}")]
+    AlreadyWithdrawn { target: Position, void: Position },
+    #[error("event {target} is of the type {type_name}")]
+    NotWithdrawable {
+        target: Position,
+        type_name: &'static str,
+    },
+    #[error("event {target} is not in force: event {by} superseded it")]
+    Superseded { target: Position, by: Position },
+
+    // Definitions.
+    #[error("{one} and {other} both define {}", index.as_ref().map_or("the policy", Symbol::as_str))]
+    DefinedTwice {
+        /// `None` for the policy.
+        index: Option<Symbol>,
+        one: String,
+        other: String,
+    },
+    #[error("{one} and {other} would both have the symbol {symbol}")]
+    SymbolTaken {
+        symbol: Symbol,
+        one: Symbol,
+        other: Symbol,
+    },
+    #[error("these indexes would be built on each other: {}", listed(.0))]
+    CircularIndexes(BTreeSet<Symbol>),
+    #[error("{user} would hold the securities of {held}, which holds none")]
+    HoldsOverlay { user: Symbol, held: Symbol },
+
+    // Runs and cases.
+    #[error("{day} has not come yet")]
+    FutureDay { day: Day, today: Day },
+    #[error("no close is recorded, so there is no day to close")]
+    NoCloses,
+    #[error("the open case {} holds up {}", listed(cases), listed(indexes))]
+    HeldUp {
+        cases: BTreeSet<Position>,
+        indexes: BTreeSet<Symbol>,
+    },
+    #[error("no case is open")]
+    NoOpenCase,
+    #[error("there is no open case {0}")]
+    NoSuchCase(Position),
+    #[error("this settlement would also decide the case {0}")]
+    DecidesOtherCase(Position),
+    #[error("{0} has a new base date or kind, so nothing announced can stand")]
+    Refounded(Symbol),
+
+    // Questions.
+    #[error("this ledger has no event {name:.80}")]
+    NoSuchEvent { name: String, last: Position },
+    #[error("the log ends at position {last}")]
+    PastTheEnd { last: Position },
+    #[error("the ledger did not exist then")]
+    BeforeTheLedger { first: Position, created: Timestamp },
+    #[error("{0} has no published day yet")]
+    NeverPublished(Symbol),
+    #[error("{index} is not published for {day}")]
+    NotPublished {
+        index: Symbol,
+        day: Day,
+        first: Day,
+        last: Day,
+    },
+    #[error("{index} has no level on {day}: the market was closed")]
+    NoLevel {
+        index: Symbol,
+        day: Day,
+        before: Day,
+    },
+    #[error("{index} starts at the close of {base_date}")]
+    BeforeBaseDate { index: Symbol, base_date: Day },
+    #[error("the ledger's prices end before {0}")]
+    PricesEndBefore(Day),
+    #[error("the market was closed on {day}")]
+    MarketClosed { day: Day, before: Day },
+    #[error("nothing was disseminated on {0}")]
+    NothingDisseminated(Day),
+
+    // Folders, archives and keys.
+    #[error("{} holds a ledger already", .0.display())]
+    LedgerExists(PathBuf),
+    #[error("{} is not an empty folder", .0.display())]
+    FolderNotEmpty(PathBuf),
+    #[error("{} exists already", .0.display())]
+    MirrorExists(PathBuf),
+    #[error("the mirror's path is not plain text")]
+    MirrorPathNotText,
+    #[error("there is no archive at {}", .0.display())]
+    NoArchive(PathBuf),
+    #[error("{} exists, and is not an earlier export of this ledger", .0.display())]
+    ExportWouldOverwrite(PathBuf),
+    #[error("{} is open for reading only", .0.display())]
+    ArchiveIsReadOnly(PathBuf),
+    #[error("the ledger was opened for reading")]
+    OpenedForReading,
+    #[error("the public key is not of the form NAME+ID+KEY")]
+    MalformedPublicKey,
+    #[error("{} is not a signing key", .0.display())]
+    MalformedSigningKey(PathBuf),
+    #[error("no random numbers: {0}")]
+    NoRandomNumbers(getrandom::Error),
+}
+
+/// What may be done only with a reason.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub enum Justified {
+    #[error("a correction")]
+    Correction,
+    #[error("a void")]
+    Void,
+    #[error("an override")]
+    Override,
+    #[error("a settlement")]
+    Settlement,
+}
+
+/// What may be done only with someone else's approval.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Discretion {
+    #[error("an override is discretion")]
+    Override,
+    #[error("the case {0} is one for the committee")]
+    CommitteeCase(Position),
+    #[error("`{outcome}` departs from the policy, which advises `{advised}` for the case {case}")]
+    AgainstAdvice {
+        case: Position,
+        outcome: Resolution,
+        advised: Resolution,
+    },
+    #[error("`full` overrides the earlier settlements of {}", listed(.0))]
+    OverridesSettlements(Vec<Symbol>),
+}
+
+/// A stretch of one ticker's closes that are not as traded.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("the closes of {symbol} from {first} to {last} are {basis} ({place})")]
+pub struct AdjustedCloses {
+    pub symbol: Symbol,
+    pub first: Day,
+    pub last: Day,
+    pub basis: Basis,
+    /// The event, or the file and line, that says so.
+    pub place: String,
+    /// That event, if it is recorded already.
+    pub recorded: Option<Position>,
+}
+
+fn indented(cautions: &[Caution]) -> String {
+    let lines = cautions.iter().take(MAX_NAMED);
+    lines.map(|caution| format!("\n  {caution}")).collect()
+}
+
+impl Refusal {
+    /// What can be done about it, in words that fit any front end.
+    pub fn remedy(&self) -> String {
+        let fixed = match self {
+            Self::NeedsReason(_) => "give a reason",
+            Self::NeedsApprover(_) => "name who has approved it",
+            Self::MalformedAuthor => "check the actor, the approver and the reason",
+            Self::SelfApproval { .. } => "name someone else as the approver",
+
+            Self::UnusableFact { .. } => "mend that row, and import again",
+            Self::CountsTwice { closes, .. } => match closes.recorded {
+                Some(event) => {
+                    return format!(
+                        "leave it out; or withdraw event {event}, and import closes as traded as a correction"
+                    );
+                }
+                None => "import closes as traded instead; if these are, state that basis",
+            },
+            Self::Implausible(_) => {
+                "mend those rows; or, if they are right, let the import only warn of them"
+            }
+            Self::TooLarge => "record less at a time",
+            Self::AlreadyWithdrawn { .. } => "nothing more is needed",
+            Self::NotWithdrawable { .. } => {
+                "only a fact can be withdrawn, or the newest definition of an index with no \
+                 published day; a decision changes by restatement, and any other definition by \
+                 defining it again"
+            }
+            Self::Superseded { by, .. } => {
+                return format!("withdraw event {by} first, if that is wrong too");
+            }
+
+            Self::DefinedTwice { .. } => "give only one of them",
+            Self::SymbolTaken { .. } => "give one of them another symbol",
+            Self::CircularIndexes(_) => "an index can use only those that do not use it",
+            Self::HoldsOverlay { .. } => "name an index of another kind there, or a security",
+
+            Self::FutureDay { today, .. } => return format!("run through {today} or earlier"),
+            Self::NoCloses => "import closes",
+            Self::HeldUp { .. } => "look at its impact, and settle it",
+            Self::NoOpenCase | Self::NoSuchCase(_) => "a late or corrected fact opens one",
+            Self::DecidesOtherCase(_) => "name no case, and settle them together",
+            Self::Refounded(_) => "settle with `full`, or define it again as it was",
+
+            Self::NoSuchEvent { last, .. } => {
+                return format!("give a position from 1 to {last}, or an id");
+            }
+            Self::PastTheEnd { last } => return format!("ask as known at {last} or less"),
+            Self::BeforeTheLedger { first, created } => {
+                return format!("it begins at position {first}, at {created}");
+            }
+            Self::NeverPublished(_) => "close its days with a run",
+            Self::NotPublished { first, last, .. } => {
+                return format!("its record runs from {first} to {last}");
+            }
+            Self::NoLevel { before, .. } => return format!("the day before is {before}"),
+            Self::BeforeBaseDate { .. } => "choose a later day",
+            Self::PricesEndBefore(_) => "import that day's ticks, or choose an earlier day",
+            Self::MarketClosed { before, .. } => {
+                return format!("the trading day before is {before}");
+            }
+            Self::NothingDisseminated(_) => "replay the day's ticks instead",
+
+            Self::LedgerExists(_) | Self::FolderNotEmpty(_) => "choose a new folder",
+            Self::MirrorExists(_) => "name a new file as the mirror",
+            Self::MirrorPathNotText => "choose another name",
+            Self::NoArchive(_) => "name an export or a mirror",
+            Self::ExportWouldOverwrite(_) => "name a new file",
+            Self::ArchiveIsReadOnly(_) => "restore the archive into a folder, and write to that",
+            Self::OpenedForReading => "open it for writing",
+            Self::MalformedPublicKey => "ask the operator for the ledger's public key",
+            Self::MalformedSigningKey(_) => {
+                "put the key's backup in its place; \
+                 or move it away, and give auditors the new public key"
+            }
+            Self::NoRandomNumbers(_) => "check the operating system",
+        };
+        fixed.into()
+    }
+}
