@@ -173,7 +173,7 @@ pub fn run() {
     ]
     .iter()
     .for_each(|step| _ = ixl(folder, step));
-    let open = Calendar::default().after(panel.days[1], 1).at(OPEN);
+    let open = Calendar::built_in().after(panel.days[1], 1).at(OPEN);
     let trials = [
         (500_000, 100),
         (1_000_000, 20),

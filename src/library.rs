@@ -258,7 +258,8 @@ impl Ledger {
         Ticks(ticks): &mut Ticks,
         author: &Author,
     ) -> Result<()> {
-        let blocks = pack_ticks(&ticks.dictionary, &mut ticks.rows);
+        let calendar = self.reader()?.0.governance.calendar();
+        let blocks = pack_ticks(&calendar, &ticks.dictionary, &mut ticks.rows);
         // There is no file, so the source's hash is that of the hashes of its blocks.
         let sha256 = Sha256::digest(
             blocks

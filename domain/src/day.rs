@@ -114,7 +114,9 @@ impl Day {
         first.plus((weekday.days_since(first.weekday()) + 7 * (n - 1)) as i32)
     }
 
-    /// The instant at which New York's clocks show `seconds` past midnight.
+    /// The instant at which New York's clocks show `seconds` past midnight, by this build's time zone data.
+    /// That is for reading and showing times; a replay asks its recorded `Calendar`.
+    ///
     /// A time that a change of clocks repeats is its first occurrence; one that it skips is standard time.
     pub fn at(self, seconds: u32) -> Timestamp {
         let wall = i64::from(self.0) * 86_400 + i64::from(seconds);
@@ -182,7 +184,7 @@ impl Timestamp {
         Self(self.0.saturating_add(seconds.saturating_mul(Self::SECOND)))
     }
 
-    /// The date in New York.
+    /// The date in New York, by this build's time zone data. A replay asks its recorded `Calendar`.
     pub fn day(self) -> Day {
         Day::of(New_York.timestamp_nanos(self.0).date_naive())
     }

@@ -1,7 +1,7 @@
 //! Events that come from outside.
 
 use crate::wording::{UnknownName, listed, unknown_name};
-use crate::{Day, Number, Position, Price, Ratio, Symbol, Text, Timestamp};
+use crate::{Calendar, Day, Number, Position, Price, Ratio, Symbol, Text, Timestamp};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -143,7 +143,7 @@ impl Action {
         ]
     }
 
-    fn check(&self, day: Day) -> Result<(), String> {
+    fn check(&self, day: Day, calendar: &Calendar) -> Result<(), String> {
         let (kind, (required, optional)) = (self.kind, self.kind.columns());
         for (column, value) in self.filled() {
             match (value, required.contains(&column)) {
@@ -170,7 +170,7 @@ impl Action {
             "it needs a `price`, or the `other` security"
         } else if self.other.as_ref() == Some(&self.symbol) {
             "`other` must be another ticker"
-        } else if self.time.is_some_and(|time| time.day() != day) {
+        } else if self.time.is_some_and(|time| calendar.day_of(time) != day) {
             "`time` must lie on its `date` in New York"
         } else {
             return Ok(());
@@ -441,7 +441,7 @@ impl Fact {
     }
 
     /// Says what is wrong with a fact that no rule could use.
-    pub fn check(&self, day: Day) -> Result<(), String> {
+    pub fn check(&self, day: Day, calendar: &Calendar) -> Result<(), String> {
         let demand = |sound: bool, cause: &str| {
             if sound {
                 Ok(())
@@ -450,7 +450,7 @@ impl Fact {
             }
         };
         match self {
-            Self::Action(action) => action.check(day),
+            Self::Action(action) => action.check(day, calendar),
             Self::Attribute {
                 name,
                 value: Value::Number(number),
@@ -494,7 +494,7 @@ impl Fact {
                     "a US dollar is worth 1",
                 )?;
                 demand(
-                    time.is_none_or(|time| time.day() == day),
+                    time.is_none_or(|time| calendar.day_of(time) == day),
                     "`time` must lie on its `date` in New York",
                 )
             }

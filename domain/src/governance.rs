@@ -1,10 +1,12 @@
 //! Events about the record itself: definitions, corrections, cases and settlements, and the policy that advises on them.
 
+use crate::calculation::CalculationVersion;
+use crate::calendar::CalendarTable;
 use crate::decisions::{Levels, Rebalance, Review};
 use crate::definition::Definition;
 use crate::reason::{HasReasons, reasons};
 use crate::wording::{UnknownName, unknown_name};
-use crate::{Day, Number, Position, Reason, Symbol, Text, Timestamp};
+use crate::{Calendar, Day, Number, Position, Reason, Symbol, Text, Timestamp};
 
 /// The restatement policy. Both defaults are our assumptions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -183,6 +185,17 @@ pub enum Control {
         affected: Vec<AffectedIndex>,
     },
     Settlement(Box<Settlement>),
+    /// The days and UTC offsets of every replay from here on.
+    Calendar(Box<CalendarTable>),
+    /// The calculation version of every replay from here on.
+    Calculation(CalculationVersion),
+}
+
+impl Control {
+    /// The event that records this release's calendar.
+    pub fn built_in_calendar() -> Self {
+        Self::Calendar(Box::new(Calendar::built_in().table().clone()))
+    }
 }
 
 /// A remark on facts, which no calculation reads.

@@ -9,8 +9,24 @@ use std::collections::BTreeMap;
 /// A last sale is stale once it is this many seconds old.
 pub const STALE_AFTER: i64 = 300;
 
-/// A tick that can be a last sale: its place in time and in the log, its security and its price.
-pub type Sale = ((Timestamp, Position), SecurityId, Price);
+/// A tick that can be a last sale.
+#[derive(Clone, Copy, Debug)]
+pub struct Sale {
+    pub security: SecurityId,
+    pub price: Price,
+    pub time: Timestamp,
+    pub position: Position,
+    /// It came under an old ticker, and gives way to any sale under the present one.
+    pub is_stand_in: bool,
+}
+
+impl Sale {
+    #[inline]
+    fn supersedes(&self, other: &Self) -> bool {
+        let rank = |sale: &Self| (!sale.is_stand_in, sale.time, sale.position);
+        rank(self) > rank(other)
+    }
+}
 
 /// An index at one second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,30 +40,34 @@ pub struct Quote {
 
 /// Each security's last sale so far. Sales may come in any order.
 #[derive(Clone, Debug, Default)]
-pub struct LastSales(Vec<Option<Sale>>);
+pub struct LastSales {
+    by_security: Vec<Option<Sale>>,
+}
 
 impl LastSales {
+    /// Keeps the sale if it is its security's last.
     #[inline]
     pub fn take(&mut self, sale: Sale) {
-        if self.0.len() <= sale.1.slot() {
-            self.0.resize(sale.1.slot() + 1, None);
+        let slot = sale.security.slot();
+        if self.by_security.len() <= slot {
+            self.by_security.resize(slot + 1, None);
         }
-        let last = &mut self.0[sale.1.slot()];
-        if last.is_none_or(|last| last.0 < sale.0) {
+        let last = &mut self.by_security[slot];
+        if last.as_ref().is_none_or(|last| sale.supersedes(last)) {
             *last = Some(sale);
         }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Sale> {
-        self.0.iter().flatten()
+        self.by_security.iter().flatten()
     }
 
     #[inline]
     fn of(&self, security: SecurityId) -> Option<&Sale> {
-        self.0.get(security.slot())?.as_ref()
+        self.by_security.get(security.slot())?.as_ref()
     }
 
-    /// The levels at `now` of a book that has opened. `fx` has the day's latest rates that carry a time.
+    /// The levels at `now` of a portfolio that has opened. `fx` has the day's latest rates that carry a time.
     pub fn quote(
         &self,
         portfolio: &Portfolio,
@@ -55,21 +75,21 @@ impl LastSales {
         fx: &BTreeMap<Symbol, Number>,
         now: Timestamp,
     ) -> Result<Quote, Stop> {
-        let rate = |security| match market
-            .security(security)
-            .currency
-            .as_ref()
-            .and_then(|currency| fx.get(currency))
-        {
-            Some(rate) => Ok(*rate),
-            None => market.fx(security, portfolio.level_state.day),
+        let rate = |security| {
+            let currency = market.security(security).currency.as_ref();
+            match currency.and_then(|currency| fx.get(currency)) {
+                Some(rate) => Ok(*rate),
+                None => market.fx(security, portfolio.level_state.day),
+            }
         };
-        let (mut value, mut carried, mut stale) = (Valuation::default(), 0, 0);
+        let mut value = Valuation::default();
+        let mut carried = 0;
+        let mut stale = 0;
         for holding in &portfolio.live {
             let price = match self.of(holding.security) {
-                Some(((time, _), _, price)) => {
-                    stale += u32::from(time.plus_seconds(STALE_AFTER) <= now);
-                    price.number()
+                Some(sale) => {
+                    stale += u32::from(sale.time.plus_seconds(STALE_AFTER) <= now);
+                    sale.price.number()
                 }
                 None => {
                     carried += 1;
@@ -77,15 +97,13 @@ impl LastSales {
                 }
             };
             if price.is_positive() {
-                value = value.plus(Valuation::of(
-                    holding.shares,
-                    price,
-                    rate(holding.security)?,
-                )?)?;
+                let fx = rate(holding.security)?;
+                value = value.plus(Valuation::of(holding.shares, price, fx)?)?;
             }
         }
+        let levels = portfolio.level_state.read(value.number()?)?.0;
         Ok(Quote {
-            levels: portfolio.level_state.read(value.number()?)?.0,
+            levels,
             carried,
             stale,
         })
@@ -99,17 +117,11 @@ impl LastSales {
         rate: &impl Fn(SecurityId) -> Result<Number, Stop>,
     ) -> Result<Number, Stop> {
         let mut price = market.security(security).price();
-        for (_, child, per_share) in market
-            .children_in_parents_price()
-            .filter(|(parent, ..)| *parent == security)
-        {
-            if let Some((.., sale)) = self.of(child) {
-                price = price.minus(
-                    per_share
-                        .of(sale.number())?
-                        .times(rate(child)?)?
-                        .over(rate(security)?)?,
-                )?;
+        for awaited in market.children_in_price_of(security) {
+            if let Some(sale) = self.of(awaited.child) {
+                let value = awaited.per_share.of(sale.price.number())?;
+                let converted = value.times(rate(awaited.child)?)?.over(rate(security)?)?;
+                price = price.minus(converted)?;
             }
         }
         Ok(price)

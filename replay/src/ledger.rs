@@ -1,7 +1,7 @@
 //! Creating, opening, exporting and restoring a ledger.
 
 use crate::format::Operation;
-use crate::log::{Log, LogView};
+use crate::log::{BlockSink, Log, LogView};
 use crate::reader::Progress;
 use crate::state_cache::StateCache;
 use crate::store::archive::{self, Archive};
@@ -9,6 +9,8 @@ use crate::store::folder::{self, Claim, Folder};
 use crate::store::remote::Remote;
 use crate::store::{Head, Store};
 use crate::{Author, Error, Reader, Refusal, Result};
+use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::governance::Control;
 use ixl_domain::{Position, Timestamp};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -27,6 +29,7 @@ impl std::str::FromStr for KnownAt {
     type Err = String;
 
     /// A position, a time, or a date, which stands for its end in New York.
+    #[expect(clippy::disallowed_methods, reason = "it reads what a user typed")]
     fn from_str(text: &str) -> Result<Self, String> {
         let end_of_day = || {
             text.parse::<ixl_domain::Day>()
@@ -80,7 +83,10 @@ impl Ledger {
         }
         Folder::create(path, mirror, |folder| {
             let mut log = Log::empty(Arc::new(folder), id);
-            log.draft(author)?.commit(Operation::Init, Vec::new())?;
+            let mut draft = log.draft(author)?;
+            draft.control(Control::Calculation(CalculationVersion::NEWEST))?;
+            draft.control(Control::built_in_calendar())?;
+            draft.commit(Operation::Init, Vec::new())?;
             Ok(Self::over(log, StateCache::Folder(path.join(CACHE))))
         })
     }

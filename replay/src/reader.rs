@@ -145,16 +145,17 @@ impl Reader {
             KnownAt::Position(position) if position > end => {
                 return Err(Error::Refused(Refusal::PastTheEnd { last: end }));
             }
-            KnownAt::Position(position) => self
-                .log
-                .while_known(|committed| committed.position <= position),
+            KnownAt::Position(position) => self.log.while_known(|entry| {
+                // The first commit only creates the ledger, which exists from position 1 on.
+                entry.position <= position || (entry.leaves.start == 0 && entry.first <= position)
+            }),
             KnownAt::Time(time) => self
                 .log
                 .while_known(|committed| committed.commit.time <= time),
         };
         match first.filter(|_| earlier.blocks().is_empty()) {
             Some(first) => Err(Error::Refused(Refusal::BeforeTheLedger {
-                first: first.position,
+                first: first.first,
                 created: first.commit.time,
             })),
             None => self.of(earlier),

@@ -5,9 +5,8 @@ use crate::format::{Operation, RequiredPrices};
 use crate::log::BlockSink;
 use crate::recorder::Recorder;
 use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result};
-use ixl_domain::calendar::CLOSES_FINAL;
 use ixl_domain::decisions::Levels;
-use ixl_domain::{Day, Position, Symbol, Timestamp};
+use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeSet;
 
 /// What a run did for one index.
@@ -32,25 +31,18 @@ pub struct RunReport {
     pub position: Option<Position>,
 }
 
-/// The last day whose closes are final at `now`.
-pub fn last_final_day(now: Timestamp) -> Day {
-    let today = now.day();
-    if now >= today.at(CLOSES_FINAL) {
-        today
-    } else {
-        today.plus(-1)
-    }
-}
-
 impl Ledger {
     /// Publishes every index through `through`, or else through the latest close that is final.
     pub fn run(&mut self, through: Option<Day>, author: &Author) -> Result<RunReport> {
-        let (reader, today) = (self.reader()?, author.time.day());
+        let reader = self.reader()?;
+        let calendar = reader.governance.calendar();
+        let today = calendar.day_of(author.time);
         if let Some(day) = through.filter(|day| *day > today) {
             return Err(Error::Refused(Refusal::FutureDay { day, today }));
         }
         let inputs = reader.inputs()?;
-        let latest = inputs.latest_close(through.unwrap_or(last_final_day(author.time)))?;
+        let latest =
+            inputs.latest_close(through.unwrap_or(calendar.last_final_day(author.time)))?;
         let mut warnings = Vec::new();
         if let Some(day) = through.filter(|day| latest < Some(inputs.calendar().on_or_before(*day)))
         {
@@ -119,7 +111,9 @@ pub(crate) fn close_days(
 ) -> Result<RunReport> {
     let (inputs, governance) = (reader.inputs()?, &reader.governance);
     let mut report = RunReport::default();
-    let blocked = inputs.uses()?.with_users(governance.open.keys().cloned());
+    let blocked = inputs
+        .dependencies()?
+        .with_users(governance.open.keys().cloned());
     if !blocked.is_empty() {
         let cases: BTreeSet<_> = governance.open.values().map(|open| open.case).collect();
 

@@ -61,7 +61,7 @@ fn weights(engine: &Engine, calculator: &IndexCalculator) -> Result<BTreeMap<Sym
 /// Replays `index` and the indexes built on it, free of any settlement.
 fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<Symbol, Course>> {
     inputs.terms.clear();
-    let indexes = inputs.uses()?.with_users([index.clone()]);
+    let indexes = inputs.dependencies()?.with_users([index.clone()]);
     let mut courses: BTreeMap<_, _> = indexes
         .iter()
         .map(|index| (index.clone(), Course::default()))

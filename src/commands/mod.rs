@@ -29,6 +29,7 @@ mod schedule;
 mod serve;
 pub mod snapshot;
 pub mod status;
+mod upgrade;
 pub mod verify;
 mod void;
 
@@ -60,6 +61,7 @@ pub enum Command {
     Export(export::Args),
     Restore(restore::Args),
     Report(report::Args),
+    Upgrade(upgrade::Args),
     Serve(serve::Args),
     Completions(completions::Args),
 }
@@ -105,6 +107,7 @@ impl Command {
             Self::Export(args) => args.run(context),
             Self::Restore(args) => args.run(context),
             Self::Report(args) => args.run(context),
+            Self::Upgrade(args) => args.run(context),
             Self::Serve(args) => args.run(context),
             Self::Completions(args) => args.run(),
         }

@@ -29,7 +29,7 @@ impl Args {
                 .governance
                 .settlements
                 .last()
-                .map(|(position, _)| *position)
+                .map(|settlement| settlement.position)
                 .ok_or_else(|| {
                     Error::refused(
                         "nothing has been restated",
@@ -95,6 +95,7 @@ pub fn facts(reader: &Reader, commits: &[Position], published: Day) -> Result<Ta
                         .governance
                         .version(&definition.symbol, version - 1)
                         .map(|old| old.position),
+                    Body::Control(Control::Calendar(_) | Control::Calculation(_)) => None,
                     Body::Control(_) => continue,
                     _ => replaced.get(&event.position).copied(),
                 };
@@ -217,8 +218,10 @@ pub fn changes(reader: &Reader, position: Position) -> Result<(&Settlement, Vec<
         .governance
         .settlements
         .iter()
-        .find(|(at, _)| *at == position);
-    let (_, settlement) = found.ok_or_else(|| {
+        .find(|settlement| settlement.position == position);
+    let ixl_replay::governance::Logged {
+        value: settlement, ..
+    } = found.ok_or_else(|| {
         Error::refused(
             format!("event {position} is no restatement"),
             "`ixl log --type restatement` lists them",

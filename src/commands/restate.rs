@@ -49,7 +49,7 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<Answer> {
         1 => "1 open case".into(),
         count => format!("{count} open cases"),
     });
-    view.field("policy_version", reader.governance.policy.0);
+    view.field("policy_version", reader.governance.policy_version);
     // Earlier settlements make `full` reach further than the cases do.
     let overrides = !cases.is_empty() && !reader.governance.terms.is_empty();
     let whole = overrides

@@ -123,7 +123,9 @@ pub fn view(reader: &Reader) -> Result<Answer> {
     let (snapshot, governance, inputs) = (&reader.log, &reader.governance, reader.inputs()?);
     let (calendar, held_up) = (
         inputs.calendar(),
-        inputs.uses()?.with_users(governance.open.keys().cloned()),
+        inputs
+            .dependencies()?
+            .with_users(governance.open.keys().cloned()),
     );
     let latest_close = inputs.latest_close(Day::MAX)?;
     let rows = |defined: &DefinitionVersion| {
@@ -145,7 +147,7 @@ pub fn view(reader: &Reader) -> Result<Answer> {
         .for_each(|open| cases.entry(open.case).or_default().push(&open.affected));
     let (warnings, (policy_version, policy)) = (
         admit::warnings(reader, Day::MIN, Day::MAX)?,
-        governance.policy,
+        (governance.policy_version, governance.policy),
     );
 
     let mut view = Answer::titled(format!("Ledger {}", snapshot.id()));

@@ -147,7 +147,7 @@ impl Known {
         }
 
         let (mut known, mut new_days) = (0, None::<(Day, Day)>);
-        let calendar = Calendar::default();
+        let calendar = Calendar::built_in();
         for quote in &mut history.quotes {
             known += u64::from(
                 quote

@@ -47,11 +47,11 @@ pub fn figures(site: &Site, index: &Symbol) -> Result<(Markup, Markup)> {
             address: address("/day", &[("index", index), ("on", reference)]),
         },
     );
-    let restated = reader
-        .governance
-        .settlements
-        .iter()
-        .filter_map(|(event, settlement)| {
+    let restated = reader.governance.settlements.iter().filter_map(
+        |ixl_replay::governance::Logged {
+             position: event,
+             value: settlement,
+         }| {
             let settled = settlement
                 .indexes
                 .iter()
@@ -63,7 +63,8 @@ pub fn figures(site: &Site, index: &Symbol) -> Result<(Markup, Markup)> {
                 label: format!("Settled with {} from {day}", settlement.outcome),
                 address: address("/notice", &[("event", event)]),
             })
-        });
+        },
+    );
     let series = ["price", "total", "net"]
         .into_iter()
         .enumerate()

@@ -198,17 +198,18 @@ pub fn report(reader: &Reader, name: &str, period: Period, signer: &Signer) -> R
         ..trail.clone()
     };
     let mut notices = Vec::new();
-    for (event, _) in reader
-        .governance
-        .settlements
-        .iter()
-        .filter(|(_, settlement)| {
+    for ixl_replay::governance::Logged {
+        position: event, ..
+    } in reader.governance.settlements.iter().filter(
+        |ixl_replay::governance::Logged {
+             value: settlement, ..
+         }| {
             settlement
                 .indexes
                 .iter()
                 .any(|settled| settled.index == *index)
-        })
-    {
+        },
+    ) {
         let (settlement, mut changes) = notice::changes(reader, *event)?;
         changes.retain(|change| {
             change.index == *index && change.closes.range(days.0..=days.1).next().is_some()

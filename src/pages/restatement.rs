@@ -55,7 +55,7 @@ pub fn all(site: &Site, cases: &[Case]) -> Result<Page> {
         }
         h2 { "Settled" }
         @if reader.governance.settlements.is_empty() { p { "Nothing has been restated." } }
-        ul.notices { @for (event, settlement) in reader.governance.settlements.iter().rev() {
+        ul.notices { @for ixl_replay::governance::Logged { position: event, value: settlement } in reader.governance.settlements.iter().rev() {
             li {
                 @let when = reader.log.commit_of(*event).map(|committed| committed.commit.time.day());
                 a href=(site.to("/notice", &[("event", event)])) { "Notice of " (Cell::from(when).shown()) ": " (settlement.outcome) }

@@ -3,6 +3,9 @@
 use crate::support::*;
 use sha2::{Digest, Sha256};
 
+/// The types of event that format 1 did not have.
+const SINCE_FORMAT_2: [&str; 2] = ["calendar", "calculation"];
+
 #[test]
 fn the_ledger_and_the_archive_of_format_1_open_verify_and_go_on() {
     let books = Books::without_ledger();
@@ -23,7 +26,7 @@ fn the_ledger_and_the_archive_of_format_1_open_verify_and_go_on() {
     let missing: Vec<_> = ixl_replay::events::TYPES
         .iter()
         .flat_map(|(_, names)| *names)
-        .filter(|name| !types.contains(**name))
+        .filter(|name| !types.contains(**name) && !SINCE_FORMAT_2.contains(name))
         .collect();
     assert!(missing.is_empty(), "the frozen ledger has no {missing:?}");
 

@@ -19,3 +19,4 @@ mod rules;
 mod simulation;
 mod support;
 mod vendors;
+mod versions;

@@ -68,7 +68,7 @@ fn the_calendar_is_the_exchanges() {
         .map(|day| {
             (
                 day.to_string(),
-                Calendar::default().closing_time(day).unwrap() / 3600,
+                Calendar::built_in().closing_time(day).unwrap() / 3600,
             )
         });
     let theirs = file(&path).into_iter().map(|row| {

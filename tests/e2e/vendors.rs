@@ -290,7 +290,7 @@ fn implausible_facts_are_warned_about_by_their_row_until_they_are_explained() {
     books.write("closes.csv", &closes).refuses(
         "import closes.csv --strict",
         2,
-        &["--strict refuses 5", "closes.csv, line 153: HALVES"],
+        &["a strict import refuses 5", "closes.csv, line 153: HALVES"],
     );
     books.import(&[&closes, &actions]);
     let warnings = || {

@@ -96,7 +96,7 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
     let name = top.text("name", Stated(symbol.as_str()));
     let kind = top.one_of("kind", Required, KINDS, |kind| kind.name);
     let base_date = top.day("base_date");
-    let calendar = Calendar::default();
+    let calendar = Calendar::built_in();
     if !calendar.is_trading(base_date) {
         let remedy = format!("choose one, such as {}", calendar.on_or_after(base_date));
         top.refuse(

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 /// A zero-price spin-off whose child has no close yet.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct AwaitedChild {
+pub struct AwaitedChild {
     pub parent: SecurityId,
     pub child: SecurityId,
     /// The child's shares for one of the parent's shares of today.
@@ -34,28 +34,27 @@ impl Market {
         true
     }
 
-    /// The zero-price children still without a close whose parent's price still holds their value: parent, child, and
-    /// the child's shares for one of the parent's.
-    pub fn children_in_parents_price(
-        &self,
-    ) -> impl Iterator<Item = (SecurityId, SecurityId, Ratio)> {
-        let untraded = |awaited: &&AwaitedChild| {
-            self.security(awaited.parent)
-                .mark
-                .is_some_and(|mark| mark.day < awaited.ex_date)
-        };
-        self.awaited_children
-            .iter()
-            .filter(untraded)
-            .map(|awaited| (awaited.parent, awaited.child, awaited.per_share))
+    /// The same for a price that came under a ticker that the security has left behind.
+    pub fn trade_under_old_ticker(&mut self, id: SecurityId, price: Price, mark: PriceMark) {
+        if self.trade(id, price, mark) {
+            self.securities[id.slot()].last_old_ticker_price = Some(mark.cause);
+        }
+    }
+
+    /// The zero-price children, still without a close, whose value is in the carried price of `parent`.
+    pub fn children_in_price_of(&self, parent: SecurityId) -> impl Iterator<Item = &AwaitedChild> {
+        let mark = self.security(parent).mark;
+        self.awaited_children.iter().filter(move |awaited| {
+            awaited.parent == parent && mark.is_some_and(|mark| mark.day < awaited.ex_date)
+        })
     }
 
     /// Ends the day.
-    pub fn close(&mut self, trading: bool) {
+    pub fn close(&mut self) {
         for recorded in std::mem::take(&mut self.today.at_close) {
             self.absorb(recorded);
         }
-        if !trading {
+        if !self.today.is_trading {
             return;
         }
         let securities = &mut self.securities;

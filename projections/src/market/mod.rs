@@ -8,6 +8,7 @@ mod rates;
 mod security;
 mod value;
 
+pub use close::AwaitedChild;
 pub use open::{DeletionNotice, ExDate};
 pub use security::{PriceMark, PriceSource, Security};
 pub use value::Valuation;
@@ -23,6 +24,8 @@ use std::collections::BTreeMap;
 /// What happened on the day being folded.
 #[derive(Clone, Debug, Default)]
 pub struct Today {
+    /// Whether the market is open.
+    pub is_trading: bool,
     pub ex_dates: BTreeMap<SecurityId, ExDate>,
     pub deletions: Vec<DeletionNotice>,
     /// For each index, its override's securities and weights.

@@ -43,7 +43,10 @@ impl Market {
     /// Starts `day` with the facts dated since the last one folded, which come in date order.
     pub fn open(&mut self, day: Day, trading: bool, facts: Vec<RecordedFact>) {
         let previous = std::mem::replace(&mut self.day, day);
-        self.today = Today::default();
+        self.today = Today {
+            is_trading: trading,
+            ..Today::default()
+        };
         let mut actions = Vec::new();
         for recorded in std::mem::take(&mut self.deferred).into_iter().chain(facts) {
             let waits_for_trading = matches!(
@@ -96,7 +99,7 @@ impl Market {
             .filter_map(|a| Some((self.resolve(&a.symbol), a.other.as_ref()?)))
             .collect();
         for (security, ticker) in &renames {
-            self.securities[security.slot()].ticker = (*ticker).clone();
+            self.securities[security.slot()].rename(ticker, self.day);
         }
         for (security, ticker) in renames {
             self.vacate(ticker, Some(security));

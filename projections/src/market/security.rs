@@ -33,6 +33,10 @@ pub struct Security {
     pub(super) units: u64,
     pub mark: Option<PriceMark>,
     pub first_close: Option<Day>,
+    /// The day on which it took its present ticker, if it has had another.
+    renamed_on: Option<Day>,
+    /// The last event that priced it under an old ticker.
+    pub(super) last_old_ticker_price: Option<Position>,
     /// The number of days on which it had a price, counted up to 255.
     pub priced_days: u8,
     /// F and G of the forward-adjusted series.
@@ -57,6 +61,8 @@ impl Security {
             units: 0,
             mark: None,
             first_close: None,
+            renamed_on: None,
+            last_old_ticker_price: None,
             priced_days: 0,
             price_factor: Number::ONE,
             dividend_factor: Number::ONE,
@@ -104,6 +110,20 @@ impl Security {
     pub fn closed_on(&self, day: Day) -> bool {
         self.mark
             .is_some_and(|mark| (mark.day == day) & (mark.source == PriceSource::Close))
+    }
+
+    /// Whether it has been renamed, and priced under its present ticker since.
+    pub fn has_traded_under_new_ticker(&self) -> bool {
+        self.mark
+            .zip(self.renamed_on)
+            .is_some_and(|(mark, renamed_on)| {
+                mark.day >= renamed_on && self.last_old_ticker_price != Some(mark.cause)
+            })
+    }
+
+    pub(super) fn rename(&mut self, ticker: &Symbol, day: Day) {
+        self.ticker = ticker.clone();
+        self.renamed_on = Some(day);
     }
 
     /// The forward-adjusted series.

@@ -38,10 +38,10 @@ impl Ledger {
             }
             let (version, control) = match document {
                 Document::Policy(policy) => {
-                    let (version, old) = governance.policy;
+                    let version = governance.policy_version;
                     (
                         version,
-                        (version == 0 || old != *policy).then_some(Control::Policy {
+                        (version == 0 || governance.policy != *policy).then_some(Control::Policy {
                             version: version + 1,
                             policy: *policy,
                         }),
@@ -96,11 +96,10 @@ impl Ledger {
                 }));
             }
         }
-        let cycle = |caught| Error::Refused(Refusal::CircularIndexes(caught));
+
         inputs
-            .uses()?
-            .tiers(inputs.definitions.keys().cloned().collect())
-            .map_err(cycle)?;
+            .dependencies()?
+            .tiers(inputs.definitions.keys().cloned().collect())?;
         let mut sources: Vec<_> = documents.iter().map(|(source, _)| source.clone()).collect();
         sources.sort();
         let warnings = displaced_securities(&reader, &inputs)?;

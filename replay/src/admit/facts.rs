@@ -17,7 +17,7 @@ impl Validator<'_> {
         let mut by_stream = BTreeMap::<Stream, Vec<Offered>>::new();
         for (source, batch) in (0..).zip(self.batches) {
             for (day, fact, line) in batch.parts.iter().flat_map(|part| &part.facts) {
-                fact.check(*day).map_err(|cause| {
+                fact.check(*day, &self.calendar).map_err(|cause| {
                     Error::Refused(Refusal::UnusableFact {
                         place: self.place(source, *line),
                         cause,

@@ -6,12 +6,14 @@ mod examine;
 mod facts;
 mod prices;
 mod unknown_references;
+mod upgrade;
 mod void;
 
 pub use batch::{ImportBatch, ImportChunk};
 pub use define::Definitions;
 pub use examine::{Warning, warnings};
 pub use prices::pack_ticks;
+pub use upgrade::{CalendarUpgrade, Upgrade};
 pub use void::Withdrawn;
 
 use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
@@ -19,7 +21,6 @@ use crate::inputs::Inputs;
 use crate::log::{BlockSink, Draft};
 use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result, cases};
 use batch::Dictionary;
-use ixl_domain::calendar::CLOSES_FINAL;
 use ixl_domain::governance::{AffectedIndex, Note};
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeSet;
@@ -146,6 +147,7 @@ impl Reconciled {
 /// One import, as its parts see it.
 struct Validator<'a> {
     inputs: Inputs,
+    calendar: ixl_domain::Calendar,
     batches: &'a [ImportBatch],
     dictionary: Dictionary,
     author: &'a Author,
@@ -200,15 +202,18 @@ impl Ledger {
             );
             batch.set_aside.retain(|_, rows| *rows > 0);
         }
-        let (reader, today) = (self.reader()?, author.time.day());
+        let reader = self.reader()?;
+        let calendar = reader.governance.calendar();
+        let today = calendar.day_of(author.time);
         let reader = if options.dry_run {
             reader.without_saving()
         } else {
             reader
         };
-        let provisional = (author.time <= today.at(CLOSES_FINAL)).then_some(today);
+        let provisional = (author.time <= calendar.closes_final(today)).then_some(today);
         let validator = Validator {
             inputs: reader.inputs()?,
+            calendar,
             batches: &batches,
             dictionary: Dictionary::of(&batches),
             author,

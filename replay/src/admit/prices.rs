@@ -36,19 +36,24 @@ fn block_size(rows: usize) -> usize {
 }
 
 /// Puts ticks in time order, keeping the order of one instant, and packs them into blocks of one day each.
-pub fn pack_ticks(dictionary: &[DictionaryEntry], ticks: &mut [Tick]) -> Vec<PackedBlock> {
+pub fn pack_ticks(
+    calendar: &ixl_domain::Calendar,
+    dictionary: &[DictionaryEntry],
+    ticks: &mut [Tick],
+) -> Vec<PackedBlock> {
     if !ticks.is_sorted_by_key(|tick| tick.time) {
         ticks.sort_by_key(|tick| tick.time);
     }
     let (mut rest, mut blocks) = (&*ticks, Vec::new());
-    while let Some(midnight) = rest.first().map(|tick| tick.time.day().plus(1).at(0)) {
+    while let Some(date) = rest.first().map(|tick| calendar.day_of(tick.time)) {
+        let midnight = calendar.at(date.plus(1), 0);
         let (day, later) = rest.split_at(rest.partition_point(|tick| tick.time < midnight).max(1));
-        blocks.extend(day.chunks(block_size(day.len())));
+        blocks.extend(day.chunks(block_size(day.len())).map(|rows| (date, rows)));
         rest = later;
     }
     blocks
         .into_par_iter()
-        .map(|rows| columns::pack_ticks(dictionary, rows))
+        .map(|(day, rows)| columns::pack_ticks(dictionary, day, rows))
         .collect()
 }
 
@@ -276,7 +281,11 @@ impl Validator<'_> {
         let overlaps = |times: crate::format::Span<Timestamp>| times.overlaps(from, to);
         for block in self
             .inputs
-            .blocks(Stream::Ticks, from.day(), to.day())
+            .blocks(
+                Stream::Ticks,
+                self.calendar.day_of(from),
+                self.calendar.day_of(to),
+            )
             .filter(|block| block.header.times.is_some_and(overlaps))
         {
             let table = self.inputs.log.ticks(block)?;
@@ -334,7 +343,7 @@ impl Validator<'_> {
                 ticks.push(row.tick());
             }
         }
-        reconciled.blocks = pack_ticks(&self.dictionary.entries, &mut ticks)
+        reconciled.blocks = pack_ticks(&self.calendar, &self.dictionary.entries, &mut ticks)
             .into_iter()
             .map(|block| (block, Vec::new()))
             .collect();

@@ -213,7 +213,7 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
             indexes,
             age,
             size_bp,
-            advice: governance.policy.1.advise(reselects, age, size_bp),
+            advice: governance.policy.advise(reselects, age, size_bp),
         }
     };
     Ok(cases.into_iter().map(case).collect())
@@ -235,7 +235,7 @@ pub(super) fn unsettled_from(reader: &Reader) -> Result<Day> {
                 .governance
                 .assessments
                 .iter()
-                .map(|(_, reach)| *reach),
+                .map(|reach| reach.value),
         )
         .min()
         .unwrap_or(Day::MAX))

@@ -67,7 +67,7 @@ fn authorised(
     let (inputs, indexes) = (reader.inputs()?, || {
         chosen.iter().flat_map(|case| &case.indexes)
     });
-    let uses = inputs.uses()?;
+    let uses = inputs.dependencies()?;
     let linked = uses
         .with_components(uses.with_users(indexes().map(|impact| impact.affected.index.clone())));
     if let Some(other) = others.iter().find(|other| {
@@ -217,18 +217,14 @@ pub(crate) fn settle(
         .map(|case| case.since)
         .min()
         .unwrap_or_default();
-    let overridden = governance
-        .settlements
-        .iter()
-        .rev()
-        .take_while(|(_, earlier)| {
-            outcome == Resolution::Full && earlier.outcome != Resolution::Full
-        });
+    let overridden = governance.settlements.iter().rev().take_while(|earlier| {
+        outcome == Resolution::Full && earlier.value.outcome != Resolution::Full
+    });
     let settlement = Settlement {
         outcome,
-        policy_version: governance.policy.0,
+        policy_version: governance.policy_version,
         admits: reader.late_commits(since),
-        overrides: BTreeSet::from_iter(overridden.map(|(position, _)| *position))
+        overrides: BTreeSet::from_iter(overridden.map(|earlier| earlier.position))
             .into_iter()
             .collect(),
         cases: cases
@@ -260,9 +256,9 @@ impl Reader {
             .governance
             .assessments
             .iter()
-            .filter(|(position, _)| *position >= since);
+            .filter(|reach| reach.position >= since);
         assessed
-            .filter_map(|(position, _)| Some(self.log.commit_of(*position)?.first))
+            .filter_map(|reach| Some(self.log.commit_of(reach.position)?.first))
             .collect()
     }
 }

@@ -186,7 +186,7 @@ pub(super) fn walk(
             terms
                 .chain_links
                 .iter_mut()
-                .for_each(|(day, (levels, _))| *levels = replayed(day).unwrap_or(*levels));
+                .for_each(|(day, link)| link.levels = replayed(day).unwrap_or(link.levels));
         }
         // A state with some indexes missing would take the place of one that has them all.
         let saves = excluded.is_empty() && days.len() == reader.governance.published.len();

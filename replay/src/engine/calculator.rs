@@ -69,7 +69,7 @@ pub struct IndexCalculator {
 }
 
 impl IndexCalculator {
-    pub(super) fn new(spec: IndexSpec, state: Option<State>) -> Self {
+    pub(super) fn new(spec: IndexSpec, state: Option<State>, calendar: Calendar) -> Self {
         let one = Levels::all(Number::ONE);
         let fresh = || State {
             portfolio: None,
@@ -82,7 +82,7 @@ impl IndexCalculator {
         Self {
             state: state.unwrap_or_else(fresh),
             spec,
-            calendar: Calendar::default(),
+            calendar,
             upcoming: (None, Day::MIN),
             gone: Vec::new(),
             output: DayOutput::default(),
@@ -147,8 +147,10 @@ impl IndexCalculator {
         awaited.clear();
         self.gone.clear();
         if !self.spec.closures.is_empty() {
-            let calendar = self.spec.calendar_on(context.market.day());
-            if std::mem::replace(&mut self.calendar, calendar) != self.calendar {
+            let calendar = self.spec.calendar_on(&self.calendar, context.market.day());
+            if std::mem::replace(&mut self.calendar, calendar).closures()
+                != self.calendar.closures()
+            {
                 self.upcoming = (None, Day::MIN);
             }
         }
@@ -365,10 +367,17 @@ impl IndexCalculator {
 
     /// After a declined period the index goes on from the levels as published, even if its last day now proves closed.
     fn chain_link(&mut self, day: Day) -> Result<(), OutOfRange> {
-        let (Some((published, settlement)), Some(portfolio)) = (
+        let (
+            Some(crate::governance::LinkTerms {
+                levels: published,
+                settlement,
+            }),
+            Some(portfolio),
+        ) = (
             self.spec.terms.chain_links.get(&day),
             &mut self.state.portfolio,
-        ) else {
+        )
+        else {
             return Ok(());
         };
         let (replayed, scale) = (portfolio.level_state.levels, self.state.series_scale);

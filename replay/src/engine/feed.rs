@@ -1,26 +1,25 @@
 //! Hands the market its facts in date order, holding only the blocks that the present day needs.
 
 use super::prefetch::Prefetcher;
+use super::sales::take_last_sales;
 use crate::Result;
 use crate::format::Stream;
 use crate::format::columns::Table;
 use crate::inputs::Inputs;
 use crate::log::{Block, LogView};
-use ixl_domain::facts::{Close, RecordedFact, Tick};
-use ixl_domain::{Calendar, Day, Position, SecurityId, Symbol};
-use ixl_projections::intraday::{LastSales, Sale};
+use ixl_domain::calculation::Change;
+use ixl_domain::facts::{Close, RecordedFact};
+use ixl_domain::{Calendar, Day, Position, Price, Reason, SecurityId, Symbol, findings};
 use ixl_projections::market::{Market, PriceMark, PriceSource};
-use rayon::prelude::*;
 use std::collections::{BTreeMap, VecDeque};
 
+/// The streams of facts that the market folds, apart from prices.
 pub const REFERENCE: [Stream; 4] = [
     Stream::Actions,
     Stream::Attributes,
     Stream::Lists,
     Stream::Rates,
 ];
-/// Blocks of ticks are decoded this many at a time, on all cores.
-const AHEAD: usize = 8;
 
 /// A close that no calculation uses.
 #[derive(Clone, Debug)]
@@ -28,52 +27,69 @@ pub struct SetAside {
     pub position: Position,
     pub day: Day,
     pub symbol: Symbol,
-    pub reason: ixl_domain::Reason,
+    pub reason: Reason,
 }
 
-/// A block of closes that is being read.
-struct Cursor {
-    block: Block,
-    table: Table<Close>,
-    next: usize,
-    /// For each ticker: its security, and whether the ticker is one that the security has left behind.
-    resolved: Vec<Option<(SecurityId, bool)>>,
-    generation: u32,
-}
-
-/// The facts after one day.
+/// The facts of a stretch of days.
 pub struct Feed {
+    first_day: Day,
+    last_day: Day,
+    /// The reference facts that are read, and not yet handed over.
     facts: VecDeque<RecordedFact>,
-    /// The day through which they have been read, and the last day wanted.
-    facts_read: (Day, Day),
+    facts_read_through: Day,
     /// By first day.
     closes: Prefetcher<Table<Close>>,
     /// In log order, so that a correction comes after what it supersedes.
-    active: Vec<Cursor>,
+    open_blocks: Vec<OpenBlock>,
     ticks: BTreeMap<Day, Vec<Block>>,
-    from: Day,
     /// Collected only if it is `Some`.
     pub set_aside: Option<Vec<SetAside>>,
+}
+
+/// A block of closes that is being read.
+struct OpenBlock {
+    block: Block,
+    table: Table<Close>,
+    next_row: usize,
+    /// For each ticker of its dictionary, as of the market's `generation`.
+    owners: Vec<Option<Owner>>,
+    generation: u32,
+}
+
+/// The security that a ticker names.
+#[derive(Clone, Copy)]
+struct Owner {
+    security: SecurityId,
+    /// The security has been renamed from it.
+    is_old_ticker: bool,
+}
+
+/// A close under a ticker that its security has left behind.
+struct OldTickerClose {
+    symbol: Symbol,
+    security: SecurityId,
+    price: Price,
+    mark: PriceMark,
+}
+
+/// What of a day's closes the market did not take at once.
+#[derive(Default)]
+struct Leftovers {
+    under_old_tickers: Vec<OldTickerClose>,
+    set_aside: Vec<SetAside>,
 }
 
 impl Feed {
     /// `all_facts` are the reference facts in force, in order, if they have been read already.
     pub fn new(inputs: &Inputs, all_facts: Option<Vec<RecordedFact>>, from: Day, to: Day) -> Self {
-        let facts_read = (
-            if all_facts.is_some() {
-                to
-            } else {
-                from.plus(-1)
-            },
-            to,
-        );
-        let facts = all_facts
-            .into_iter()
-            .flatten()
-            .skip_while(|recorded| recorded.day < from)
-            .collect();
-        let mut waiting: Vec<_> = inputs.blocks(Stream::Closes, from, to).cloned().collect();
-        waiting.sort_by_key(|block| block.header.days.first);
+        let facts_read_through = if all_facts.is_some() {
+            to
+        } else {
+            from.plus(-1)
+        };
+        let facts = all_facts.into_iter().flatten();
+        let mut closes: Vec<_> = inputs.blocks(Stream::Closes, from, to).cloned().collect();
+        closes.sort_by_key(|block| block.header.days.first);
         let mut ticks = BTreeMap::<_, Vec<_>>::new();
         for block in inputs.blocks(Stream::Ticks, from, to) {
             ticks
@@ -82,20 +98,32 @@ impl Feed {
                 .push(block.clone());
         }
         Self {
-            facts,
-            facts_read,
-            closes: Prefetcher::new(&inputs.log, waiting, LogView::closes),
-            active: Vec::new(),
+            first_day: from,
+            last_day: to,
+            facts: facts.skip_while(|recorded| recorded.day < from).collect(),
+            facts_read_through,
+            closes: Prefetcher::new(&inputs.log, closes, LogView::closes),
+            open_blocks: Vec::new(),
             ticks,
-            from,
             set_aside: None,
         }
     }
 
+    /// The reference facts dated up to `day` that were not yet handed over.
     pub fn facts_through(&mut self, day: Day) -> Vec<RecordedFact> {
-        self.facts
-            .drain(..self.facts.partition_point(|recorded| recorded.day <= day))
-            .collect()
+        let due = self.facts.partition_point(|recorded| recorded.day <= day);
+        self.facts.drain(..due).collect()
+    }
+
+    /// Keeps the reference facts of the week after `day` at hand, reading a year of them at a time.
+    pub fn read_facts(&mut self, inputs: &Inputs, day: Day) -> Result<()> {
+        if self.facts_read_through < self.last_day.min(day.plus(7)) {
+            let from = self.facts_read_through.plus(1);
+            let to = self.last_day.min(day.plus(366));
+            self.facts.extend(inputs.facts(&REFERENCE, from, to)?);
+            self.facts_read_through = to;
+        }
+        Ok(())
     }
 
     /// Gives the market today's prices: each security's close, or else its last valid tick.
@@ -107,182 +135,137 @@ impl Feed {
     ) -> Result<()> {
         let day = market.day();
         if let Some(blocks) = self.ticks.remove(&day) {
-            last_ticks(inputs, calendar, &blocks, market)?;
+            take_last_sales(inputs, calendar, &blocks, market)?;
         }
-        self.activate(day)?;
+        self.open_blocks_through(day)?;
         self.read_facts(inputs, day)?;
-        let (trading, mut under_old_tickers) = (calendar.is_trading(day), Vec::new());
-        for cursor in &mut self.active {
-            if std::mem::replace(&mut cursor.generation, market.generation()) != market.generation()
-            {
-                cursor.resolved.fill(None);
-            }
-            let (start, has_voids) = (cursor.next, inputs.has_voids(&cursor.block));
-            let rest = &cursor.table.rows[start..];
-            cursor.next += rest.partition_point(|row| row.day <= day);
-            for (place, row) in (start..cursor.next).zip(rest) {
-                let position = cursor.block.header.first.plus(place);
-                if row.day < self.from || (has_voids && inputs.is_void(position)) {
-                    continue;
-                }
-                let symbol = || cursor.table.symbol(row.ticker);
-                let reason = if row.day == day && trading {
-                    let (security, left_behind) = *cursor.resolved[row.ticker as usize]
-                        .get_or_insert_with(|| {
-                            let security = market.resolve(symbol());
-                            (security, market.security(security).ticker != *symbol())
-                        });
-                    let mark = PriceMark {
-                        day,
-                        source: PriceSource::Close,
-                        cause: position,
-                        volume: row.volume.unwrap_or(0),
-                    };
-                    if left_behind {
-                        under_old_tickers.push((security, row.price, mark));
-                    }
-                    if left_behind || market.trade(security, row.price, mark) {
-                        continue;
-                    }
-                    ixl_domain::findings::security_had_ended()
-                } else {
-                    ixl_domain::findings::market_was_closed()
-                };
-                if let Some(set_aside) = &mut self.set_aside {
-                    set_aside.push(SetAside {
-                        position,
-                        day: row.day,
-                        symbol: symbol().clone(),
-                        reason,
-                    });
-                }
-            }
+
+        let mut leftovers = Leftovers::default();
+        for open in &mut self.open_blocks {
+            open.hand_over(inputs, self.first_day, market, &mut leftovers);
         }
-        // A close under a security's old ticker counts only if there is none under its present one.
-        under_old_tickers.retain(|(security, ..)| {
-            market
-                .security(*security)
-                .mark
-                .is_none_or(|mark| (mark.day, mark.source) != (day, PriceSource::Close))
-        });
-        under_old_tickers
-            .into_iter()
-            .for_each(|(security, price, mark)| _ = market.trade(security, price, mark));
-        self.active
-            .retain(|cursor| cursor.next < cursor.table.rows.len());
+        self.open_blocks
+            .retain(|open| open.next_row < open.table.rows.len());
+        leftovers.settle_old_tickers(inputs, market);
+        if let Some(set_aside) = &mut self.set_aside {
+            set_aside.append(&mut leftovers.set_aside);
+        }
         Ok(())
     }
 
-    fn activate(&mut self, day: Day) -> Result<()> {
-        while let Some((block, table)) = self
-            .closes
-            .next_if(|block| block.header.days.first <= day)?
-        {
+    fn open_blocks_through(&mut self, day: Day) -> Result<()> {
+        let is_due = |block: &Block| block.header.days.first <= day;
+        while let Some((block, table)) = self.closes.next_if(is_due)? {
             let place = self
-                .active
-                .partition_point(|cursor| cursor.block.leaf < block.leaf);
-            self.active.insert(
-                place,
-                Cursor {
-                    block,
-                    resolved: vec![None; table.dictionary.len()],
-                    table,
-                    next: 0,
-                    generation: 0,
-                },
-            );
-        }
-        Ok(())
-    }
-
-    /// Keeps the reference facts of the week after `day` at hand, reading a year of them at a time.
-    pub fn read_facts(&mut self, inputs: &Inputs, day: Day) -> Result<()> {
-        let (read, last) = self.facts_read;
-        if read < last.min(day.plus(7)) {
-            self.facts_read.0 = last.min(day.plus(366));
-            self.facts
-                .extend(inputs.facts(&REFERENCE, read.plus(1), self.facts_read.0)?);
+                .open_blocks
+                .partition_point(|open| open.block.leaf < block.leaf);
+            let opened = OpenBlock {
+                block,
+                owners: vec![None; table.dictionary.len()],
+                table,
+                next_row: 0,
+                generation: 0,
+            };
+            self.open_blocks.insert(place, opened);
         }
         Ok(())
     }
 }
 
-/// The ticks of a block that move a last sale price today: regular-way, within the session, not halted, not withdrawn.
-pub fn sales<'a>(
-    inputs: &'a Inputs,
-    calendar: &Calendar,
-    market: &'a Market,
-    block: &'a Block,
-    table: &'a Table<Tick>,
-) -> impl Iterator<Item = Sale> + use<'a> {
-    let (session, has_voids) = (calendar.session(market.day()), inputs.has_voids(block));
-    let trading = |symbol| {
-        market.find(symbol).filter(|security| {
-            market
-                .security(*security)
-                .ended
-                .is_none_or(|last| last >= market.day())
-        })
-    };
-    let securities: Vec<_> = table
-        .dictionary
-        .iter()
-        .map(|crate::format::columns::DictionaryEntry { symbol, .. }| {
-            trading(symbol).map(|security| (security, market.may_be_halted(security)))
-        })
-        .collect();
-    block
-        .numbered(&table.rows)
-        .filter_map(move |(position, tick)| {
-            let (security, may_be_halted) = securities[tick.ticker as usize]?;
-            let in_session =
-                session.is_some_and(|(open, close)| (open..=close).contains(&tick.time));
-            let valid = tick.regular
-                && in_session
-                && !(may_be_halted && market.is_halted(security, tick.time))
-                && !(has_voids && inputs.is_void(position));
-            valid.then_some(((tick.time, position), security, tick.price))
-        })
+impl OpenBlock {
+    /// Gives the market the block's closes of today. Those of closed days since the last one are set aside.
+    fn hand_over(
+        &mut self,
+        inputs: &Inputs,
+        first_day: Day,
+        market: &mut Market,
+        leftovers: &mut Leftovers,
+    ) {
+        let day = market.day();
+        let is_trading = market.today().is_trading;
+        if self.generation != market.generation() {
+            self.generation = market.generation();
+            self.owners.fill(None);
+        }
+        let has_voids = inputs.has_voids(&self.block);
+        let start = self.next_row;
+        let rest = &self.table.rows[start..];
+        self.next_row += rest.partition_point(|row| row.day <= day);
+
+        for (place, row) in (start..self.next_row).zip(rest) {
+            let position = self.block.header.first.plus(place);
+            if row.day < first_day || (has_voids && inputs.is_void(position)) {
+                continue;
+            }
+            let symbol = || self.table.symbol(row.ticker);
+            let set_aside = |reason| SetAside {
+                position,
+                day: row.day,
+                symbol: symbol().clone(),
+                reason,
+            };
+            if row.day != day || !is_trading {
+                leftovers
+                    .set_aside
+                    .push(set_aside(findings::market_was_closed()));
+                continue;
+            }
+            let owner = *self.owners[row.ticker as usize]
+                .get_or_insert_with(|| Owner::of(symbol(), market));
+            let mark = PriceMark {
+                day,
+                source: PriceSource::Close,
+                cause: position,
+                volume: row.volume.unwrap_or(0),
+            };
+            if owner.is_old_ticker {
+                leftovers.under_old_tickers.push(OldTickerClose {
+                    symbol: symbol().clone(),
+                    security: owner.security,
+                    price: row.price,
+                    mark,
+                });
+            } else if !market.trade(owner.security, row.price, mark) {
+                leftovers
+                    .set_aside
+                    .push(set_aside(findings::security_had_ended()));
+            }
+        }
+    }
 }
 
-fn last_ticks(
-    inputs: &Inputs,
-    calendar: &Calendar,
-    blocks: &[Block],
-    market: &mut Market,
-) -> Result<()> {
-    let mut last = LastSales::default();
-    for blocks in blocks.chunks(AHEAD) {
-        let tables = blocks
-            .par_iter()
-            .map(|block| inputs.log.ticks(block))
-            .collect::<Result<Vec<_>>>()?;
-        tables
-            .iter()
-            .flat_map(|table| &table.dictionary)
-            .for_each(|entry| _ = market.resolve(&entry.symbol));
-        let last_of = |(block, table)| {
-            let mut last = LastSales::default();
-            sales(inputs, calendar, market, block, table).for_each(|sale| last.take(sale));
-            last
-        };
-        let of_blocks: Vec<_> = blocks.par_iter().zip(&tables).map(last_of).collect();
-        of_blocks
-            .iter()
-            .flat_map(LastSales::iter)
-            .for_each(|sale| last.take(*sale));
-    }
-    for &((_, cause), security, price) in last.iter() {
-        market.trade(
+impl Owner {
+    fn of(ticker: &Symbol, market: &mut Market) -> Self {
+        let security = market.resolve(ticker);
+        Self {
             security,
-            price,
-            PriceMark {
-                day: market.day(),
-                source: PriceSource::Tick,
-                cause,
-                volume: 0,
-            },
-        );
+            is_old_ticker: market.security(security).ticker != *ticker,
+        }
     }
-    Ok(())
+}
+
+impl Leftovers {
+    /// A close under an old ticker is judged once all of the day's other prices are in.
+    fn settle_old_tickers(&mut self, inputs: &Inputs, market: &mut Market) {
+        let day = market.day();
+        let mut counting = Vec::new();
+        for close in self.under_old_tickers.drain(..) {
+            let security = market.security(close.security);
+            if inputs.calculation.has(Change::OldTickerLapses)
+                && security.has_traded_under_new_ticker()
+            {
+                self.set_aside.push(SetAside {
+                    position: close.mark.cause,
+                    day,
+                    symbol: close.symbol,
+                    reason: findings::ticker_had_lapsed(&security.ticker),
+                });
+            } else if !security.closed_on(day) {
+                counting.push(close);
+            }
+        }
+        for close in counting {
+            market.trade_under_old_ticker(close.security, close.price, close.mark);
+        }
+    }
 }

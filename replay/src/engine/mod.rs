@@ -7,6 +7,7 @@ pub mod feed;
 mod market_view;
 mod prefetch;
 mod reviewing;
+pub mod sales;
 mod saved;
 mod spec;
 mod standing;
@@ -15,10 +16,10 @@ pub use calculator::{DayOutput, IndexCalculator};
 pub use spec::{next_cycle, schedule};
 pub use standing::PublishedDecisions;
 
+use crate::Result;
 use crate::format::Stream;
 use crate::inputs::Inputs;
 use crate::state_cache::StateCache;
-use crate::{Error, Refusal, Result};
 use feed::{Feed, REFERENCE};
 use ixl_domain::methodologies::MarketView;
 use ixl_domain::{Calendar, Day, Stop, Symbol};
@@ -98,13 +99,13 @@ impl Engine {
         let indexes: Vec<_> = indexes.into_iter().collect();
         let (mut specs, mut tiers) = (Vec::new(), Vec::new());
         if !indexes.is_empty() {
-            let uses = inputs.uses()?;
-            let cycle = |caught| Error::Refused(Refusal::CircularIndexes(caught));
-            for tier in uses.tiers(uses.with_components(indexes)).map_err(cycle)? {
+            let uses = inputs.dependencies()?;
+
+            for tier in uses.tiers(uses.with_components(indexes))? {
                 tiers.push(specs.len()..specs.len() + tier.len());
                 specs.extend(
                     tier.iter()
-                        .map(|index| IndexSpec::new(&inputs, index, &uses.0[index]))
+                        .map(|index| IndexSpec::new(&inputs, index, &uses.components[index]))
                         .collect::<Result<Vec<_>>>()?,
                 );
             }
@@ -171,7 +172,9 @@ impl Engine {
                 .collect(),
             calculators: specs
                 .into_iter()
-                .map(|spec| IndexCalculator::new(spec, states.next()))
+                .map(|spec| {
+                    IndexCalculator::new(spec, states.next(), inputs.calendar().with_closures([]))
+                })
                 .collect(),
             state_bytes: bytes,
             inputs,
@@ -262,7 +265,7 @@ impl Engine {
         let trading = self.calendar.is_trading(self.day);
         self.feed
             .prices(&self.inputs, &self.calendar, &mut self.market)?;
-        self.market.close(trading);
+        self.market.close();
         if let Some((tracked, months)) = self.remembered.as_ref().filter(|_| trading) {
             self.histories.read(&self.market, tracked, *months);
         }

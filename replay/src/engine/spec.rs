@@ -76,8 +76,8 @@ impl IndexSpec {
     }
 
     /// The calendar as the index knew it on `day`. So a closure cannot move a step back onto a published day.
-    pub fn calendar_on(&self, day: Day) -> Calendar {
-        Calendar::with_closures(
+    pub fn calendar_on(&self, calendar: &Calendar, day: Day) -> Calendar {
+        calendar.with_closures(
             self.closures
                 .iter()
                 .filter(|(_, unknown_through)| *unknown_through < day)

@@ -37,7 +37,15 @@ pub const TYPES: &[(Stream, &[&str])] = &[
     (Stream::Levels, &["level"]),
     (
         Stream::Control,
-        &["definition", "policy", "void", "assessment", "restatement"],
+        &[
+            "definition",
+            "policy",
+            "void",
+            "assessment",
+            "restatement",
+            "calendar",
+            "calculation",
+        ],
     ),
     (
         Stream::Notes,
@@ -62,6 +70,8 @@ impl Event {
             Body::Control(Control::Void { .. }) => "void",
             Body::Control(Control::Assessment { .. }) => "assessment",
             Body::Control(Control::Settlement(_)) => "restatement",
+            Body::Control(Control::Calendar(_)) => "calendar",
+            Body::Control(Control::Calculation(_)) => "calculation",
             Body::Note(Note::Correction { .. }) => "correction",
             Body::Note(Note::SetAside { .. }) => "set-aside",
             Body::Note(Note::Warning { .. }) => "warning",

@@ -17,6 +17,7 @@ impl Operation {
             Self::Import { correct: true } => "import --correct".into(),
             Self::Define => "define".into(),
             Self::Void => "void".into(),
+            Self::Upgrade => "upgrade".into(),
             Self::Run { through, .. } => format!("run through {through}"),
             Self::Settle { outcome, .. } => format!("restate --outcome {outcome}"),
         }
@@ -114,6 +115,15 @@ fn describe_control(control: &Control) -> String {
             "version {version}: window {} trading days, threshold {} bp",
             policy.window, policy.threshold_bp
         ),
+        Control::Calendar(table) => format!(
+            "{} in {}: {}, {} and {}",
+            table.name,
+            table.time_zone,
+            counted(table.holidays.len(), "holiday"),
+            counted(table.early_closes.len(), "early close"),
+            counted(table.utc_offsets.len(), "UTC offset")
+        ),
+        Control::Calculation(version) => format!("calculation version {version}"),
         Control::Void { target, .. } => format!("event {target} is withdrawn"),
         Control::Assessment { affected, .. } if affected.is_empty() => {
             "admitted: nothing published differs".into()

@@ -223,7 +223,7 @@ pub(super) fn read_closes(
 
 /// Packs ticks of one day that are in time order. Columns: time steps in the coarsest unit that is exact, tickers with
 /// the regular-way flag, prices, sizes.
-pub fn pack_ticks(dictionary: &[DictionaryEntry], rows: &[Tick]) -> PackedBlock {
+pub fn pack_ticks(dictionary: &[DictionaryEntry], day: Day, rows: &[Tick]) -> PackedBlock {
     let times = Span {
         first: rows.first().map_or(Timestamp(0), |row| row.time),
         last: rows.last().map_or(Timestamp(0), |row| row.time),
@@ -280,8 +280,8 @@ pub fn pack_ticks(dictionary: &[DictionaryEntry], rows: &[Tick]) -> PackedBlock 
         Stream::Ticks,
         rows.len(),
         Span {
-            first: times.first.day(),
-            last: times.last.day(),
+            first: day,
+            last: day,
         },
         payload,
     );

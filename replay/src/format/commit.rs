@@ -57,6 +57,7 @@ pub enum Operation {
         outcome: Resolution,
         case: Option<Position>,
     },
+    Upgrade,
 }
 
 /// What every holding must have for the last day of a run to close.

@@ -25,7 +25,7 @@ macro_rules! stored_as_they_are {
 
 // `golden.rs` pins the bytes of each.
 stored_as_they_are!(
-    bool, u8, u32, u64, f64, [u8; 32], String, Text, Symbol, Uuid
+    bool, u8, u32, u64, i32, i64, f64, [u8; 32], String, Text, Symbol, Uuid
 );
 stored_as_they_are!(Day, Timestamp, Number, Ratio, Position, Header);
 

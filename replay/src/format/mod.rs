@@ -17,6 +17,7 @@ pub use block::{DatedNote, Events, SourcedFact, decode};
 pub use commit::{BlockEntry, Commit, Operation, RequiredPrices, SourceFile, Stamp};
 pub use header::{Header, Span, Stream};
 pub use packing::{PackedBlock, Storable};
+pub use v1::calendar as calendar_of_format_1;
 
 /// The format that this release writes.
 pub const FORMAT: u32 = 2;

@@ -2,11 +2,11 @@
 //!
 //! A second goes out only from commits that a note has marked, so the log always says what each second rested on.
 
-use super::{Session, seconds};
+use super::Session;
 use crate::admit::pack_ticks;
 use crate::format::columns::Table;
 use crate::format::{RequiredPrices, SourceFile, Stream};
-use crate::run::{RunReport, last_final_day};
+use crate::run::RunReport;
 use crate::{Author, Ledger, Reader, Result};
 use ixl_domain::facts::Tick;
 use ixl_domain::governance::Note;
@@ -49,6 +49,8 @@ pub struct LiveCalculator {
     reader: Reader,
     /// The day that `reader` was marked for.
     marked: Option<Day>,
+    /// That of `reader`, without closures.
+    calendar: ixl_domain::Calendar,
     session: Option<Session>,
     /// The next second to go out.
     next: Timestamp,
@@ -90,12 +92,14 @@ impl LiveCalculator {
                 ))
             })
             .collect();
+        let calendar = reader.governance.calendar();
         let next = second_after(now);
         let next = reader
-            .disseminations(now.day())?
+            .disseminations(calendar.day_of(now))?
             .last()
             .map_or(next, |(marked, _)| next.max(*marked));
         let mut calculator = Self {
+            calendar,
             reader,
             marked: None,
             session: None,
@@ -113,25 +117,23 @@ impl LiveCalculator {
     }
 
     fn skip_closed_hours(&mut self) -> Result<()> {
-        let day = self.next.day();
-        if self.marked != Some(day) || self.next > seconds(day).1 {
-            let day = self
-                .reader
-                .inputs()?
-                .calendar()
-                .on_or_after(if self.next > seconds(day).1 {
+        let day = self.calendar.day_of(self.next);
+        if self.marked != Some(day) || self.next > (*self.calendar.live_seconds(day).end()) {
+            let day = self.reader.inputs()?.calendar().on_or_after(
+                if self.next > (*self.calendar.live_seconds(day).end()) {
                     day.plus(1)
                 } else {
                     day
-                });
-            self.next = self.next.max(seconds(day).0);
+                },
+            );
+            self.next = self.next.max(*self.calendar.live_seconds(day).start());
         }
         Ok(())
     }
 
     /// Whether the next second can go out without a look at the ledger.
     pub fn is_marked(&self) -> bool {
-        self.marked == Some(self.next.day())
+        self.marked == Some(self.calendar.day_of(self.next))
     }
 
     /// Commits the batches of one sender. Shortly before and during a session it also marks what the ledger has gained.
@@ -191,13 +193,13 @@ impl LiveCalculator {
             && !all
                 .rows
                 .iter()
-                .any(|tick| tick.time >= self.next.day().at(0))
-            && !has_recent_prices(&ledger.reader()?, self.next.day())
+                .any(|tick| tick.time >= self.calendar.at(self.calendar.day_of(self.next), 0))
+            && !has_recent_prices(&ledger.reader()?, self.calendar.day_of(self.next))
         {
             (self.next, in_hours) = (self.next.max(second_after(author.time)), false);
             self.skip_closed_hours()?;
         }
-        let day = self.next.day();
+        let day = self.calendar.day_of(self.next);
         let is_behind =
             !self.is_marked() || ledger.log.head().size != self.reader.log.blocks().len() as u64;
         let mark =
@@ -210,7 +212,7 @@ impl LiveCalculator {
         if marks || !sources.is_empty() {
             position = ledger
                 .append(
-                    pack_ticks(&all.dictionary, &mut all.rows),
+                    pack_ticks(&self.calendar, &all.dictionary, &mut all.rows),
                     sources.clone(),
                     Vec::from_iter(mark),
                     author,
@@ -225,6 +227,7 @@ impl LiveCalculator {
         }
         if marks {
             (self.reader, self.marked) = (ledger.reader()?, Some(day));
+            self.calendar = self.reader.governance.calendar();
             self.session
                 .take_if(|session| session.day() != day || !session.catch_up(&self.reader));
         }
@@ -237,10 +240,14 @@ impl LiveCalculator {
     /// Applies the start of day, and takes in the ticks of the next second, so that little is left to do when it comes.
     fn prepare(&mut self) -> Result<()> {
         if self.is_marked() && self.session.is_none() {
-            self.session = Session::of_all(&self.reader, None, self.next.day())?;
+            self.session = Session::of_all(&self.reader, None, self.calendar.day_of(self.next))?;
             if self.session.is_none() {
                 // A closure has been recorded for today.
-                self.next = seconds(self.next.day()).1.plus_seconds(1);
+                self.next = (*self
+                    .calendar
+                    .live_seconds(self.calendar.day_of(self.next))
+                    .end())
+                .plus_seconds(1);
                 self.skip_closed_hours()?;
             }
         }
@@ -269,8 +276,8 @@ impl LiveCalculator {
 
     /// After 17:15, publishes the day if it has prices. It tries again only once the log has changed.
     pub fn publish(&mut self, ledger: &mut Ledger, author: &Author) -> Result<Option<RunReport>> {
-        let last_final = last_final_day(author.time.plus_seconds(-1));
-        if author.time.day() != last_final && self.marked != Some(last_final) {
+        let last_final = self.calendar.last_final_day(author.time.plus_seconds(-1));
+        if self.calendar.day_of(author.time) != last_final && self.marked != Some(last_final) {
             return Ok(None);
         }
         let reader = ledger.reader()?;

@@ -4,7 +4,7 @@ mod calculator;
 mod session;
 
 pub use calculator::{Batch, LiveCalculator, Receipt, Second};
-pub use session::{Session, seconds};
+pub use session::Session;
 
 use crate::format::Stream;
 use crate::{Error, Reader, Refusal, Result};
@@ -58,7 +58,7 @@ impl Reader {
                 stop,
             });
         }
-        let ((first, last), mut rows) = (seconds(day), Vec::new());
+        let ((first, last), mut rows) = (calendar.live_seconds(day).into_inner(), Vec::new());
         for second in each_second(first, last) {
             rows.extend(
                 session
@@ -97,11 +97,12 @@ impl Reader {
             return Err(Error::Refused(Refusal::NothingDisseminated(day)));
         }
         let (mut then, mut session, mut rows) = (self.clone(), None::<Session>, Vec::new());
+        let last_second = *self.governance.calendar().live_seconds(day).end();
         let ends = marks
             .iter()
             .skip(1)
             .map(|(next, _)| next.plus_seconds(-1))
-            .chain([seconds(day).1]);
+            .chain([last_second]);
         for ((from, position), through) in marks
             .iter()
             .zip(ends)
@@ -117,7 +118,7 @@ impl Reader {
             let Some(session) = &mut session else {
                 continue;
             };
-            for second in each_second(*from, through.min(seconds(day).1)) {
+            for second in each_second(*from, through.min(last_second)) {
                 rows.extend(
                     session
                         .quotes(second)?

@@ -1,26 +1,18 @@
 //! One trading day, second by second. Live calculation and every replay of it are this one fold.
 
-use crate::engine::feed::sales;
+use crate::engine::sales::{TICK_BLOCKS_AT_ONCE, sales};
 use crate::engine::{Engine, IndexCalculator};
 use crate::format::Stream;
 use crate::inputs::Inputs;
 use crate::log::Block;
 use crate::{Reader, Result};
-use ixl_domain::calendar::{LAST_LEVEL, OPEN};
+
 use ixl_domain::decisions::DecisionKind;
 use ixl_domain::facts::Fact;
 use ixl_domain::{Day, Number, Stop, Symbol, Timestamp};
 use ixl_projections::intraday::{LastSales, Quote, Sale};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, VecDeque};
-
-/// Blocks of ticks are decoded this many at a time, on all cores.
-const AHEAD: usize = 8;
-
-/// The first and the last second of a day that have a level.
-pub fn seconds(day: Day) -> (Timestamp, Timestamp) {
-    (day.at(OPEN + 1), day.at(LAST_LEVEL))
-}
 
 /// Some indexes from their open on one day.
 pub struct Session {
@@ -56,7 +48,7 @@ impl Session {
         indexes: Vec<Symbol>,
         day: Day,
     ) -> Result<Option<Self>> {
-        let Some((_, bell)) = inputs.calendar().session(day) else {
+        let Some(bell) = inputs.calendar().session(day).map(|session| *session.end()) else {
             return Ok(None);
         };
         let timed = |recorded: ixl_domain::facts::RecordedFact| {
@@ -98,7 +90,7 @@ impl Session {
     pub fn of_all(reader: &Reader, only: Option<&Symbol>, day: Day) -> Result<Option<Self>> {
         let inputs = reader.inputs()?;
         let blocked = inputs
-            .uses()?
+            .dependencies()?
             .with_users(reader.governance.open.keys().cloned());
         let indexes = inputs
             .definitions
@@ -146,7 +138,7 @@ impl Session {
         loop {
             for block in &mut self.coming {
                 block
-                    .drain(..block.partition_point(|((time, _), ..)| *time <= now))
+                    .drain(..block.partition_point(|sale| sale.time <= now))
                     .for_each(|sale| self.sales.take(sale));
             }
             self.coming.retain(|block| !block.is_empty());
@@ -159,7 +151,7 @@ impl Session {
             }
             let blocks: Vec<_> = self
                 .waiting
-                .drain(..AHEAD.min(self.waiting.len()))
+                .drain(..TICK_BLOCKS_AT_ONCE.min(self.waiting.len()))
                 .collect();
             let (inputs, calendar, market) =
                 (&self.inputs, self.engine.calendar(), &self.engine.market);

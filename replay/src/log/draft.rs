@@ -116,7 +116,9 @@ impl Draft<'_> {
             ..commit.clone()
         };
         let mut block = PackedBlock::empty(Stream::Commit);
-        block.push(commit.time.day().clamp(Day::MIN, Day::MAX), with_blocks);
+        #[expect(clippy::disallowed_methods, reason = "no replay reads a commit's date")]
+        let day = commit.time.day();
+        block.push(day.clamp(Day::MIN, Day::MAX), with_blocks);
         let position = self.append(block)?;
 
         let mut frontier = self.log.frontier.clone();

@@ -25,6 +25,12 @@ pub fn is_input(
             *operation == Operation::Void
                 && (is_earlier_fact(target) || before.can_withdraw(target))
         }
+        Control::Calendar(_) => matches!(operation, Operation::Init | Operation::Upgrade),
+        Control::Calculation(version) => match operation {
+            Operation::Init => version >= before.calculation(),
+            Operation::Upgrade => version > before.calculation(),
+            _ => false,
+        },
         Control::Assessment { .. } | Control::Settlement(_) => false,
     };
     Ok(match block.header.stream {
@@ -40,6 +46,9 @@ pub fn check_facts(reader: &Reader, block: &Block) -> Result<()> {
         return Ok(());
     };
     let header = &block.header;
+    let calendar = reader
+        .governance
+        .calendar_among(|recorded| recorded < header.first);
     let entry = reader.log.commit_of(header.first);
     let is_approved = entry.is_some_and(|entry| entry.commit.approver.is_some());
     for (position, sourced) in block.numbered(facts) {
@@ -51,7 +60,8 @@ pub fn check_facts(reader: &Reader, block: &Block) -> Result<()> {
         if matches!(fact, Fact::Override { .. }) && !is_approved {
             return Err(refuse(&"an override needs an approver"));
         }
-        fact.check(sourced.day).map_err(|rule| refuse(&rule))?;
+        fact.check(sourced.day, &calendar)
+            .map_err(|rule| refuse(&rule))?;
     }
     Ok(())
 }

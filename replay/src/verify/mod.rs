@@ -100,14 +100,21 @@ fn decide_again(
     author.check()?;
     let operation = &entry.commit.operation;
     match *operation {
-        Operation::Init => {}
+        Operation::Init if entry.leaves.start == 0 => {}
+        Operation::Init => {
+            return Err(unlawful(
+                entry.position,
+                operation.describe(),
+                "a ledger begins once",
+            ));
+        }
         Operation::Run { through, awaits } => {
             run::close_days(before, through, awaits, sink)?;
         }
         Operation::Settle { outcome, case } => {
             cases::settle(before, outcome, case, &author, sink)?;
         }
-        Operation::Import { .. } | Operation::Define | Operation::Void => {
+        Operation::Import { .. } | Operation::Define | Operation::Void | Operation::Upgrade => {
             if matches!(
                 operation,
                 Operation::Void | Operation::Import { correct: true }

@@ -31,7 +31,7 @@ pub fn play(
     let bell = inputs
         .calendar()
         .session(day)
-        .map_or(day.at(OPEN), |(_, bell)| bell);
+        .map_or(day.at(OPEN), |session| *session.end());
     let trading = market
         .securities()
         .iter()

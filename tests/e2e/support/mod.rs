@@ -47,7 +47,7 @@ pub fn day(text: &str) -> Day {
 }
 
 pub fn trading_days(from: &str, to: &str) -> Vec<Day> {
-    Calendar::default()
+    Calendar::built_in()
         .window(day(from).plus(-1), day(to))
         .collect()
 }

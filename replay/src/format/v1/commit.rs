@@ -25,6 +25,10 @@ stored! {
         Nothing,
         Closes,
     }
+}
+
+stored! {
+    retired:
 
     enum Operation for format::Operation {
         Init,

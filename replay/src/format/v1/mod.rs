@@ -2,6 +2,7 @@
 //!
 //! The types marked `current` are also format 2's. When a later format stores one otherwise, it becomes `retired` here.
 
+mod calendar;
 mod commit;
 mod decisions;
 mod definition;
@@ -9,6 +10,7 @@ mod facts;
 mod governance;
 mod prose;
 
+pub use calendar::calendar;
 pub use commit::*;
 pub use decisions::*;
 pub use definition::*;

@@ -1,8 +1,8 @@
 //! The commit event. Its first two fields are its `Stamp`, which no format may move.
 
-use crate::format::v1::{BlockEntry, Operation, SourceFile};
+use crate::format::v1::{BlockEntry, RequiredPrices, Resolution, SourceFile};
 use crate::format::{self, convert::stored};
-use ixl_domain::{Text, Timestamp};
+use ixl_domain::{Day, Position, Text, Timestamp};
 use uuid::Uuid;
 
 stored! {
@@ -20,5 +20,15 @@ stored! {
         operation: Operation,
         sources: Vec<SourceFile>,
         blocks: Vec<BlockEntry>,
+    }
+
+    enum Operation for format::Operation {
+        Init,
+        Import { correct: bool },
+        Define,
+        Void,
+        Run { through: Day, awaits: RequiredPrices },
+        Settle { outcome: Resolution, case: Option<Position> },
+        Upgrade,
     }
 }

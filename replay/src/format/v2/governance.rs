@@ -1,9 +1,9 @@
 //! Control events and notes.
 
-use super::{Reason, Rebalance, Review};
+use super::{CalendarTable, Reason, Rebalance, Review};
 use crate::format::v1::{AffectedIndex, Definition, LinkedLevels, Policy, Resolution};
 use crate::format::{self, convert::stored};
-use ixl_domain::{Day, Number, Position, Symbol, Text, Timestamp, governance};
+use ixl_domain::{Day, Number, Position, Symbol, Text, Timestamp, calculation, governance};
 
 stored! {
     current:
@@ -14,6 +14,12 @@ stored! {
         Void { target: Position, day: Day },
         Assessment { reach: Day, affected: Vec<AffectedIndex> },
         Settlement(settlement: Box<Settlement>),
+        Calendar(table: Box<CalendarTable>),
+        Calculation(version: CalculationVersion),
+    }
+
+    struct CalculationVersion for calculation::CalculationVersion {
+        number: u32,
     }
 
     struct Settlement for governance::Settlement {

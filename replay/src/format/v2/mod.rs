@@ -1,11 +1,13 @@
 //! Format 2, which this release writes. It takes from format 1 the types that are stored as they were.
 
+mod calendar;
 mod commit;
 mod decisions;
 mod governance;
 mod reason;
 
 pub use super::v1::SourcedFact;
+pub use calendar::*;
 pub use commit::*;
 pub use decisions::*;
 pub use governance::*;

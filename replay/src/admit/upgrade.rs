@@ -1,0 +1,82 @@
+//! Moving a ledger to this release's calculation version and calendar. It is assessed like any correction.
+
+use super::{Admission, conclude};
+use crate::format::Operation;
+use crate::governance::GovernanceState;
+use crate::log::BlockSink;
+use crate::{Author, Ledger, Result};
+use ixl_domain::Calendar;
+use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::governance::Control;
+
+/// What an upgrade did, or would do.
+#[derive(Debug)]
+pub struct Upgrade {
+    pub from: CalculationVersion,
+    pub to: CalculationVersion,
+    pub calendar: CalendarUpgrade,
+    pub admission: Admission,
+}
+
+/// How the ledger's calendar compares with this release's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CalendarUpgrade {
+    /// The log has it already.
+    Current,
+    /// It is the same, but the log does not hold it yet, as none of format 1 does.
+    Recorded,
+    /// Its days or offsets differ.
+    Changed,
+}
+
+impl CalendarUpgrade {
+    #[expect(
+        clippy::disallowed_methods,
+        reason = "here it is compared with the recorded one"
+    )]
+    fn of(governance: &GovernanceState) -> Self {
+        if governance.calendar().table() != Calendar::built_in().table() {
+            Self::Changed
+        } else if governance.calendars.is_empty() {
+            Self::Recorded
+        } else {
+            Self::Current
+        }
+    }
+}
+
+impl Upgrade {
+    /// Whether there was nothing to record.
+    pub fn is_current(&self) -> bool {
+        self.from == self.to && self.calendar == CalendarUpgrade::Current
+    }
+}
+
+impl Ledger {
+    /// Records what this release has and the log lacks. A published day that would differ opens a case.
+    pub fn upgrade(&mut self, dry_run: bool, author: &Author) -> Result<Upgrade> {
+        let mut reader = self.reader()?;
+        if dry_run {
+            reader = reader.without_saving();
+        }
+        let from = reader.governance.calculation();
+        let to = CalculationVersion::NEWEST;
+        let calendar = CalendarUpgrade::of(&reader.governance);
+
+        let mut draft = self.log.draft(author)?;
+        if from < to {
+            draft.control(Control::Calculation(to))?;
+        }
+        if calendar != CalendarUpgrade::Current {
+            draft.control(Control::built_in_calendar())?;
+        }
+        let commit = (!dry_run).then(|| (Operation::Upgrade, Vec::new()));
+        let admission = conclude(&reader, draft, Vec::new(), commit)?;
+        Ok(Upgrade {
+            from,
+            to,
+            calendar,
+            admission,
+        })
+    }
+}

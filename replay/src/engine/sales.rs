@@ -1,0 +1,110 @@
+//! The ticks that move a last sale price.
+
+use crate::Result;
+use crate::format::columns::Table;
+use crate::inputs::Inputs;
+use crate::log::Block;
+use ixl_domain::calculation::Change;
+use ixl_domain::facts::Tick;
+use ixl_domain::{Calendar, SecurityId, Symbol};
+use ixl_projections::intraday::{LastSales, Sale};
+use ixl_projections::market::{Market, PriceMark, PriceSource};
+use rayon::prelude::*;
+
+/// Blocks of ticks are decoded this many at a time, on all cores.
+pub const TICK_BLOCKS_AT_ONCE: usize = 8;
+
+/// What is known today of a ticker whose ticks can count.
+#[derive(Clone, Copy)]
+struct Listing {
+    security: SecurityId,
+    may_be_halted: bool,
+    is_stand_in: bool,
+}
+
+fn listing(inputs: &Inputs, market: &Market, ticker: &Symbol) -> Option<Listing> {
+    let id = market.find(ticker)?;
+    let security = market.security(id);
+    let is_stand_in = security.ticker != *ticker && inputs.calculation.has(Change::OldTickerLapses);
+    let has_ended = security.ended.is_some_and(|last| last < market.day());
+    if has_ended || (is_stand_in && security.has_traded_under_new_ticker()) {
+        return None;
+    }
+    Some(Listing {
+        security: id,
+        may_be_halted: market.may_be_halted(id),
+        is_stand_in,
+    })
+}
+
+/// The ticks of a block that count today: regular-way, within the session, not halted, not withdrawn.
+pub fn sales<'a>(
+    inputs: &'a Inputs,
+    calendar: &Calendar,
+    market: &'a Market,
+    block: &'a Block,
+    table: &'a Table<Tick>,
+) -> impl Iterator<Item = Sale> + use<'a> {
+    let session = calendar.session(market.day());
+    let has_voids = inputs.has_voids(block);
+    let tickers = table.dictionary.iter();
+    let listings: Vec<_> = tickers
+        .map(|entry| listing(inputs, market, &entry.symbol))
+        .collect();
+    block
+        .numbered(&table.rows)
+        .filter_map(move |(position, tick)| {
+            let listing = listings[tick.ticker as usize]?;
+            let counts = tick.regular
+                && session.as_ref()?.contains(&tick.time)
+                && !(listing.may_be_halted && market.is_halted(listing.security, tick.time))
+                && !(has_voids && inputs.is_void(position));
+            counts.then_some(Sale {
+                security: listing.security,
+                price: tick.price,
+                time: tick.time,
+                position,
+                is_stand_in: listing.is_stand_in,
+            })
+        })
+}
+
+/// Gives the market each security's last sale among a day's blocks.
+pub(super) fn take_last_sales(
+    inputs: &Inputs,
+    calendar: &Calendar,
+    blocks: &[Block],
+    market: &mut Market,
+) -> Result<()> {
+    let mut last = LastSales::default();
+    for blocks in blocks.chunks(TICK_BLOCKS_AT_ONCE) {
+        let tables = blocks.par_iter().map(|block| inputs.log.ticks(block));
+        let tables = tables.collect::<Result<Vec<_>>>()?;
+        for entry in tables.iter().flat_map(|table| &table.dictionary) {
+            market.resolve(&entry.symbol);
+        }
+        let last_in_block = |(block, table)| {
+            let mut last = LastSales::default();
+            sales(inputs, calendar, market, block, table).for_each(|sale| last.take(sale));
+            last
+        };
+        let of_blocks: Vec<_> = blocks.par_iter().zip(&tables).map(last_in_block).collect();
+        for sale in of_blocks.iter().flat_map(LastSales::iter) {
+            last.take(*sale);
+        }
+    }
+    for sale in last.iter() {
+        let mark = PriceMark {
+            day: market.day(),
+            source: PriceSource::Tick,
+            cause: sale.position,
+            volume: 0,
+        };
+        if sale.is_stand_in {
+            market.trade_under_old_ticker(sale.security, sale.price, mark);
+        } else {
+            market.trade(sale.security, sale.price, mark);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,28 @@
+//! A calendar.
+
+use crate::format::convert::stored;
+use ixl_domain::{Day, Symbol, Text, calendar};
+
+stored! {
+    current:
+
+    struct CalendarTable for calendar::CalendarTable {
+        name: Symbol,
+        time_zone: Text,
+        open: u32,
+        close: u32,
+        holidays: Vec<Day>,
+        early_closes: Vec<EarlyClose>,
+        utc_offsets: Vec<UtcOffset>,
+    }
+
+    struct EarlyClose for calendar::EarlyClose {
+        day: Day,
+        close: u32,
+    }
+
+    struct UtcOffset for calendar::UtcOffset {
+        from: i64,
+        seconds: i32,
+    }
+}

@@ -1,0 +1,185 @@
+//! What each block of the log does to the governance state.
+
+use super::{
+    ClosureTiming, DeclinedPeriod, DefinitionVersion, GovernanceState, Logged, OpenCaseEntry,
+    Voided,
+};
+use crate::format::Stream;
+use crate::log::{Block, LogView};
+use crate::{Error, Result};
+use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::governance::{AffectedIndex, Control, Resolution, Settlement};
+use ixl_domain::{Calendar, Day, Position, Symbol};
+use std::sync::Arc;
+
+/// The first position of the commit that holds `position`. A draft has no commit yet, and starts after the last one.
+fn commit_start(log: &LogView, position: Position) -> Position {
+    let before = log.while_known(|entry| entry.position < position);
+    before.position().plus(1)
+}
+
+impl GovernanceState {
+    /// The state after the whole of `log`.
+    pub fn of(log: &LogView) -> Result<Arc<Self>> {
+        Arc::<Self>::default().extended(log, 0)
+    }
+
+    /// This state, which has folded the first `known` blocks of `log`, with the rest folded in.
+    pub fn extended(mut self: Arc<Self>, log: &LogView, known: usize) -> Result<Arc<Self>> {
+        for block in &log.blocks()[known..] {
+            // The state is copied only if it changes, which it does not for a batch of ticks.
+            match block.header.stream {
+                Stream::Levels => Arc::make_mut(&mut self).note_levels(block),
+                Stream::Closures => Arc::make_mut(&mut self).note_closures(block),
+                Stream::Control => {
+                    for (position, control) in block.numbered(log.controls(block)?) {
+                        Arc::make_mut(&mut self).apply(log, position, control)?;
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(self)
+    }
+
+    fn note_levels(&mut self, block: &Block) {
+        if let Some(index) = &block.header.index {
+            self.published.insert(index.clone(), block.header.days.last);
+        }
+    }
+
+    fn note_closures(&mut self, block: &Block) {
+        self.late_closures.push(ClosureTiming {
+            closures: block.header.first..block.header.last().plus(1),
+            published: self.published.clone(),
+        });
+    }
+
+    fn apply(&mut self, log: &LogView, position: Position, control: Control) -> Result<()> {
+        match control {
+            Control::Definition {
+                version,
+                definition,
+            } => {
+                let versions = self.definitions.entry(definition.symbol.clone());
+                versions.or_default().push(DefinitionVersion {
+                    position,
+                    version,
+                    definition: definition.into(),
+                });
+            }
+            Control::Policy { version, policy } => {
+                self.policy = policy;
+                self.policy_version = version;
+            }
+            Control::Calendar(table) => self.calendars.push(Logged {
+                position,
+                value: Calendar::new(*table),
+            }),
+            Control::Calculation(found) if found > CalculationVersion::NEWEST => {
+                let entry = log.commit_of(position);
+                return Err(Error::NewerCalculation {
+                    path: log.store().path().into(),
+                    found,
+                    release: entry.map(|entry| entry.commit.release.clone()),
+                });
+            }
+            Control::Calculation(value) => self.calculations.push(Logged { position, value }),
+            Control::Void { target, day } => self.void(position, target, day),
+            Control::Assessment { reach, affected } => {
+                self.assessments.push(Logged {
+                    position,
+                    value: reach,
+                });
+                self.open_cases(position, commit_start(log, position), affected);
+            }
+            Control::Settlement(settlement) => self.settle(log, position, settlement.into()),
+        }
+        Ok(())
+    }
+
+    /// Withdrawing an index's newest definition withdraws the index.
+    fn void(&mut self, position: Position, target: Position, day: Day) {
+        self.voids.insert(target, Voided { position, day });
+        let gone = self.definitions.extract_if(.., |_, versions| {
+            versions
+                .last()
+                .is_some_and(|newest| newest.position == target)
+        });
+        let versions = gone.flat_map(|(_, versions)| versions);
+        self.withdrawn
+            .extend(versions.map(|value| Logged { position, value }));
+    }
+
+    /// An assessment lists all that differs now. An index that was in a case already stays in that one.
+    fn open_cases(&mut self, assessment: Position, since: Position, affected: Vec<AffectedIndex>) {
+        let before = std::mem::take(&mut self.open);
+        for affected in affected {
+            let earlier = before.get(&affected.index);
+            let entry = OpenCaseEntry {
+                case: earlier.map_or(assessment, |earlier| earlier.case),
+                since: earlier.map_or(since, |earlier| earlier.since),
+                affected,
+            };
+            self.open.insert(entry.affected.index.clone(), entry);
+        }
+    }
+
+    fn settle(&mut self, log: &LogView, position: Position, settlement: Arc<Settlement>) {
+        let start = commit_start(log, position);
+        let log = &log.through_commit_of(position);
+        if settlement.outcome == Resolution::Full {
+            self.forget_settlements();
+        }
+        for settled in &settlement.indexes {
+            let index = &settled.index;
+            self.open.remove(index);
+            if let Some(value) = settled.restated_from {
+                self.supersede(
+                    log,
+                    index,
+                    Logged {
+                        position: start,
+                        value,
+                    },
+                );
+            }
+            if settled.standing.is_empty() && settled.chain_links.is_empty() {
+                continue;
+            }
+            let terms = self.terms.entry(index.clone()).or_default();
+            terms.add(position, settled);
+            if settlement.outcome == Resolution::Decline
+                && let Some(since) = settled.since
+                && let Some(link) = settled.chain_links.last()
+            {
+                terms.declined.push(DeclinedPeriod {
+                    through: link.day,
+                    events: since..start,
+                });
+            }
+            if let Some(published) = self.published.get(index) {
+                terms.end_by(*published);
+            }
+        }
+        self.settlements.push(Logged {
+            position,
+            value: settlement,
+        });
+    }
+
+    /// The record from a day on gives way to a restatement, which may end sooner than it did.
+    fn supersede(&mut self, log: &LogView, index: &Symbol, from: Logged<Day>) {
+        self.restated_from
+            .entry(index.clone())
+            .or_default()
+            .push(from);
+        match self.record(log, index, Stream::Levels).last() {
+            Some(last) => {
+                let published = last.block.header.days.last.min(last.until.plus(-1));
+                self.published.insert(index.clone(), published)
+            }
+            None => self.published.remove(index),
+        };
+    }
+}

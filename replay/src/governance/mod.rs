@@ -1,0 +1,187 @@
+//! The fold of the control events: definitions, the policy, calendars, versions, voids, cases and settlements.
+
+mod fold;
+mod terms;
+
+pub use terms::{DeclinedPeriod, LinkTerms, SettlementTerms, merge_standing};
+
+use crate::format::Stream;
+use crate::log::{Block, LogView};
+use crate::{Error, Result};
+use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::definition::Definition;
+use ixl_domain::governance::{AffectedIndex, Policy, Settlement};
+use ixl_domain::wording::nearest;
+use ixl_domain::{Calendar, Day, Position, Symbol};
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The state of the ledger's governance at one position.
+#[derive(Clone, Debug, Default)]
+pub struct GovernanceState {
+    /// Each index's versions, oldest first.
+    pub definitions: BTreeMap<Symbol, Vec<DefinitionVersion>>,
+    /// The versions of indexes that were withdrawn, each at the position of its void.
+    pub withdrawn: Vec<Logged<DefinitionVersion>>,
+    pub policy: Policy,
+    /// 0 for the default policy.
+    pub policy_version: u32,
+    /// Oldest first.
+    pub calendars: Vec<Logged<Calendar>>,
+    /// Oldest first.
+    pub calculations: Vec<Logged<CalculationVersion>>,
+    /// By the position of the fact.
+    pub voids: BTreeMap<Position, Voided>,
+    /// The indexes in open cases.
+    pub open: BTreeMap<Symbol, OpenCaseEntry>,
+    /// Oldest first.
+    pub settlements: Vec<Logged<Arc<Settlement>>>,
+    pub terms: BTreeMap<Symbol, SettlementTerms>,
+    /// Each index's last published day.
+    pub published: BTreeMap<Symbol, Day>,
+    /// One for each block of closures since the last `full` restatement.
+    pub late_closures: Vec<ClosureTiming>,
+    /// The reach of each assessment since the last `full` restatement.
+    pub assessments: Vec<Logged<Day>>,
+    /// For each restatement of an index: the first day that it supersedes, at the start of its commit.
+    restated_from: BTreeMap<Symbol, Vec<Logged<Day>>>,
+}
+
+/// Something that the log says, and where.
+#[derive(Clone, Debug)]
+pub struct Logged<T> {
+    pub position: Position,
+    pub value: T,
+}
+
+/// One version of an index's definition.
+#[derive(Clone, Debug)]
+pub struct DefinitionVersion {
+    pub position: Position,
+    pub version: u32,
+    pub definition: Arc<Definition>,
+}
+
+/// The withdrawal of a fact.
+#[derive(Clone, Copy, Debug)]
+pub struct Voided {
+    /// The void's own position.
+    pub position: Position,
+    /// The fact's date.
+    pub day: Day,
+}
+
+/// An index's part in an open case.
+#[derive(Clone, Debug)]
+pub struct OpenCaseEntry {
+    /// The position of the assessment that opened the case, which is its number.
+    pub case: Position,
+    /// The start of the commit that opened it.
+    pub since: Position,
+    pub affected: AffectedIndex,
+}
+
+/// How far each index was published when some closures were recorded.
+#[derive(Clone, Debug)]
+pub struct ClosureTiming {
+    pub closures: Range<Position>,
+    pub published: BTreeMap<Symbol, Day>,
+}
+
+/// A block of an index's record, of which the days before `until` still stand.
+#[derive(Clone, Debug)]
+pub struct Segment {
+    pub block: Block,
+    pub until: Day,
+}
+
+impl GovernanceState {
+    /// The newest version of every definition.
+    pub fn current(&self) -> impl Iterator<Item = &DefinitionVersion> {
+        self.definitions
+            .values()
+            .filter_map(|versions| versions.last())
+    }
+
+    /// One version of an index's definition.
+    pub fn version(&self, index: &Symbol, version: u32) -> Option<&DefinitionVersion> {
+        let mut versions = self.definitions.get(index)?.iter();
+        versions.find(|defined| defined.version == version)
+    }
+
+    /// The index that has `name` among its symbols, in any letter case.
+    pub fn find(&self, name: &str) -> Result<&DefinitionVersion> {
+        let wanted = Symbol::new(name);
+        let has_it = |defined: &&DefinitionVersion| {
+            defined.definition.symbols().any(|symbol| *symbol == wanted)
+        };
+        self.current().find(has_it).ok_or_else(|| {
+            let known = self
+                .current()
+                .flat_map(|defined| defined.definition.symbols());
+            Error::UnknownIndex {
+                name: format!("{wanted:.80}"),
+                nearest: nearest(name, known.map(Symbol::as_str)).map(Symbol::new),
+            }
+        })
+    }
+
+    /// Whether the event at `position` is the newest definition of an index that has no published day.
+    pub fn can_withdraw(&self, position: Position) -> bool {
+        self.current().any(|defined| {
+            defined.position == position && !self.published.contains_key(&defined.definition.symbol)
+        })
+    }
+
+    /// The calculation version in force.
+    pub fn calculation(&self) -> CalculationVersion {
+        self.calculation_among(|_| true)
+    }
+
+    /// The newest calculation version whose event `counts`. With none it is the first.
+    pub fn calculation_among(&self, counts: impl Fn(Position) -> bool) -> CalculationVersion {
+        let newest = self.calculations.iter().rfind(|set| counts(set.position));
+        newest.map_or(CalculationVersion::FIRST, |set| set.value)
+    }
+
+    /// The calendar in force, without closures: enough to tell dates and times of day.
+    pub fn calendar(&self) -> Calendar {
+        self.calendar_among(|_| true)
+    }
+
+    /// The newest calendar whose event `counts`. With none it is that of format 1.
+    pub fn calendar_among(&self, counts: impl Fn(Position) -> bool) -> Calendar {
+        let newest = self.calendars.iter().rfind(|set| counts(set.position));
+        newest.map_or_else(crate::format::calendar_of_format_1, |set| set.value.clone())
+    }
+
+    /// What `full` does: nothing stands that a new ledger would not give.
+    pub fn forget_settlements(&mut self) {
+        self.terms.clear();
+        self.late_closures.clear();
+        self.assessments.clear();
+    }
+
+    /// The blocks of one stream of an index's record that are not wholly superseded, in date order.
+    pub fn record(&self, log: &LogView, index: &Symbol, stream: Stream) -> Vec<Segment> {
+        let restatements = self.restated_from.get(index).map_or(&[][..], Vec::as_slice);
+        let segment = |block: &Block| {
+            let later = restatements
+                .iter()
+                .filter(|from| from.position > block.header.first);
+            let until = later
+                .map(|from| from.value)
+                .min()
+                .unwrap_or(Day::MAX.plus(1));
+            (block.header.days.first < until).then(|| Segment {
+                block: block.clone(),
+                until,
+            })
+        };
+        log.stream(stream)
+            .filter(|block| block.header.index.as_ref() == Some(index))
+            .filter_map(segment)
+            .collect()
+    }
+}

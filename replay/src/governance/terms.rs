@@ -1,0 +1,79 @@
+//! What settlements bind an index to in every later replay.
+
+use ixl_domain::decisions::Levels;
+use ixl_domain::governance::{SettledIndex, StandingDecisions};
+use ixl_domain::{Day, Position};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// What all the settlements since the last `full` one bind an index to.
+#[derive(Clone, Debug, Default)]
+pub struct SettlementTerms {
+    /// By the day on which they were announced.
+    pub standing: BTreeMap<Day, StandingDecisions>,
+    /// By the last day of each declined period.
+    pub chain_links: BTreeMap<Day, LinkTerms>,
+    /// Oldest first.
+    pub declined: Vec<DeclinedPeriod>,
+    pub settlements: Vec<Position>,
+}
+
+/// The levels from which an index goes on after a declined period.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct LinkTerms {
+    pub levels: Levels,
+    /// The settlement that declined it.
+    pub settlement: Position,
+}
+
+/// Days that stand as published: they are replayed without the events that the decline turned down.
+#[derive(Clone, Debug)]
+pub struct DeclinedPeriod {
+    pub through: Day,
+    pub events: Range<Position>,
+}
+
+impl SettlementTerms {
+    /// The events that the published record of `day` leaves out.
+    pub fn excluded_on(&self, day: Day) -> Vec<Range<Position>> {
+        self.declined
+            .iter()
+            .skip_while(|declined| declined.through < day)
+            .map(|declined| declined.events.clone())
+            .collect()
+    }
+
+    pub(super) fn add(&mut self, settlement: Position, settled: &SettledIndex) {
+        self.settlements.push(settlement);
+        for standing in &settled.standing {
+            merge_standing(&mut self.standing, standing.clone());
+        }
+        for link in &settled.chain_links {
+            // A later restatement can move the levels of a declined period. The link stays that of the decline.
+            let levels = link.levels;
+            let terms = self.chain_links.entry(link.day);
+            terms.or_insert(LinkTerms { levels, settlement }).levels = levels;
+        }
+    }
+
+    /// A declined period ends with the record, which a restatement shortens if its last days prove closed.
+    pub(super) fn end_by(&mut self, published: Day) {
+        if let Some((_, link)) = self.chain_links.split_off(&published.plus(1)).pop_last() {
+            self.chain_links.insert(published, link);
+        }
+        for declined in &mut self.declined {
+            declined.through = declined.through.min(published);
+        }
+    }
+}
+
+/// Adds what stands on a day to what stood on it already.
+pub fn merge_standing(all: &mut BTreeMap<Day, StandingDecisions>, new: StandingDecisions) {
+    let old = all.entry(new.day).or_insert(StandingDecisions {
+        day: new.day,
+        reviews: None,
+        rebalances: None,
+    });
+    old.reviews = old.reviews.take().or(new.reviews);
+    old.rebalances = old.rebalances.take().or(new.rebalances);
+}

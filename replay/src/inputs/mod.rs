@@ -1,0 +1,140 @@
+//! What a replay runs on: the facts in force, the definitions, the calendar, the calculation version, and the terms of
+//! settlements.
+
+mod dependencies;
+mod facts;
+
+pub use dependencies::Dependencies;
+
+use crate::Result;
+use crate::format::Stream;
+use crate::governance::{DefinitionVersion, GovernanceState, SettlementTerms};
+use crate::log::LogView;
+use crate::merkle::{self, Hash};
+use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::{Calendar, Day, Position, Symbol};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// The inputs of one replay. A what-if changes them before it starts.
+#[derive(Clone)]
+pub struct Inputs {
+    pub log: LogView,
+    pub calculation: CalculationVersion,
+    pub definitions: BTreeMap<Symbol, DefinitionVersion>,
+    pub terms: BTreeMap<Symbol, SettlementTerms>,
+    pub closures: Vec<Closure>,
+    /// With all the closures.
+    calendar: Calendar,
+    /// The hash of the block that recorded it; zeros for that of format 1.
+    calendar_hash: Hash,
+    /// The events that are left out, as if they had not been recorded.
+    excluded: Vec<Range<Position>>,
+    /// The withdrawn facts and their dates.
+    voids: BTreeMap<Position, Day>,
+}
+
+/// A day that a fact closes.
+#[derive(Clone, Debug)]
+pub struct Closure {
+    pub day: Day,
+    /// For each index, the last day that was published before the ledger knew of it.
+    pub unknown_through: BTreeMap<Symbol, Day>,
+}
+
+impl Inputs {
+    /// The log as it stands, less the `excluded` events.
+    pub fn new(
+        log: &LogView,
+        governance: &GovernanceState,
+        excluded: &[Range<Position>],
+    ) -> Result<Self> {
+        let counts = |position: Position| !excluded.iter().any(|range| range.contains(&position));
+        let voids = governance
+            .voids
+            .iter()
+            .filter(|(_, void)| counts(void.position));
+        let calendar_event = governance
+            .calendars
+            .iter()
+            .rfind(|set| counts(set.position));
+        let calendar_block = calendar_event.and_then(|set| log.block_at(set.position));
+        let mut inputs = Self {
+            log: log.clone(),
+            calculation: governance.calculation_among(counts),
+            definitions: definitions_among(governance, counts),
+            terms: governance.terms.clone(),
+            closures: Vec::new(),
+            calendar: governance.calendar_among(counts),
+            calendar_hash: calendar_block.map(|block| block.hash).unwrap_or_default(),
+            excluded: excluded.into(),
+            voids: voids.map(|(target, void)| (*target, void.day)).collect(),
+        };
+        for fact in inputs.facts(&[Stream::Closures], Day::MIN, Day::MAX)? {
+            inputs
+                .closures
+                .push(closure(governance, fact.position, fact.day));
+        }
+        let closed = inputs.closures.iter().map(|closure| closure.day);
+        inputs.calendar = inputs.calendar.with_closures(closed);
+        Ok(inputs)
+    }
+
+    /// The recorded calendar, less every closure.
+    pub fn calendar(&self) -> Calendar {
+        self.calendar.clone()
+    }
+
+    /// The same for any two inputs that agree on the calendar, the calculation and every fact dated up to `day`.
+    pub fn digest_through(&self, day: Day) -> Hash {
+        let blocks = self
+            .fact_blocks()
+            .filter(|block| block.header.days.first <= day);
+        let voids = self.voids.iter().filter(|(_, dated)| **dated <= day);
+        let version = self.calculation.number.to_le_bytes();
+        let mut digest = merkle::leaf_hash(&[&self.calendar_hash[..], &version].concat());
+        // Each hash covers its position, so none occurs twice and cancels itself.
+        let mut add = |hash: Hash| {
+            for (byte, more) in digest.iter_mut().zip(hash) {
+                *byte ^= more;
+            }
+        };
+        for block in blocks {
+            add(block.hash);
+        }
+        for (target, _) in voids {
+            add(merkle::leaf_hash(&target.0.to_le_bytes()));
+        }
+        digest
+    }
+}
+
+/// Each index's newest definition whose event `counts`. An index whose withdrawal does not count is still defined.
+fn definitions_among(
+    governance: &GovernanceState,
+    counts: impl Fn(Position) -> bool,
+) -> BTreeMap<Symbol, DefinitionVersion> {
+    let not_withdrawn = governance
+        .withdrawn
+        .iter()
+        .filter(|withdrawal| !counts(withdrawal.position))
+        .map(|withdrawal| &withdrawal.value);
+    let mut newest = BTreeMap::new();
+    for defined in not_withdrawn.chain(governance.definitions.values().flatten()) {
+        if counts(defined.position) {
+            newest.insert(defined.definition.symbol.clone(), defined.clone());
+        }
+    }
+    newest
+}
+
+fn closure(governance: &GovernanceState, position: Position, day: Day) -> Closure {
+    let mut timings = governance.late_closures.iter();
+    let timing = timings.find(|timing| timing.closures.contains(&position));
+    let published = timing.into_iter().flat_map(|timing| &timing.published);
+    let unknown_through = published.map(|(index, last)| (index.clone(), day.plus(-1).min(*last)));
+    Closure {
+        day,
+        unknown_through: unknown_through.collect(),
+    }
+}
