@@ -47,7 +47,7 @@ pub struct Context {
     pub ledger: PathBuf,
     /// How results are written
     #[arg(long, global = true, value_enum, default_value_t, ignore_case = true)]
-    pub format: Format,
+    format: crate::commands::choices::Format,
     /// Reading: answer as the ledger would have at this log position or time
     #[arg(long, global = true, value_name = "POSITION|TIME")]
     pub known_at: Option<KnownAt>,
@@ -119,6 +119,11 @@ pub fn stopped(mut stops: Vec<Error>) -> Result<()> {
 }
 
 impl Context {
+    /// How results are written.
+    pub fn format(&self) -> Format {
+        self.format.into()
+    }
+
     /// The present time, or that of `IXL_NOW`.
     pub fn now(&self) -> Result<Timestamp> {
         let given = std::env::var("IXL_NOW").ok().map(|text| {
@@ -194,14 +199,14 @@ impl Context {
     pub fn show(&self, mut view: Answer) -> Result<()> {
         BAR.finish_and_clear();
         // A bare table and CSV have no place for notes.
-        let aside = if view.title.is_empty() || self.format == Format::Csv {
+        let aside = if view.title.is_empty() || self.format() == Format::Csv {
             std::mem::take(&mut view.notes)
         } else {
             Vec::new()
         };
         let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
         match view
-            .write(self.format, &mut out)?
+            .write(self.format(), &mut out)?
             .and_then(|()| out.flush())
         {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::refused(
@@ -246,4 +251,11 @@ pub fn main() -> ExitCode {
             ExitCode::from(101)
         }
     }
+}
+
+/// The text and the bytes of a short file. A guessed code page is warned of.
+pub fn read_small(path: &std::path::Path, limit: usize) -> Result<(String, Vec<u8>)> {
+    let file = crate::import::read_small(path, limit)?;
+    warn(file.warning);
+    Ok((file.text, file.bytes))
 }

@@ -17,11 +17,13 @@
 
 mod cli;
 mod commands;
-mod import;
+
 mod library;
-mod output;
+
 mod pages;
 mod server;
+
+use ixl_library::{import, output};
 
 #[doc(hidden)]
 pub use cli::main;

@@ -75,7 +75,7 @@ impl Args {
         drop(reader);
         if self.public_key {
             view.drawing = Some(key.public.to_string());
-        } else if context.format == Format::Table {
+        } else if context.format() == Format::Table {
             cli::tell("note", &format!("signed with the key {}", key.public));
         }
         context.show(view)

@@ -2,8 +2,9 @@
 
 mod requirements;
 
+use crate::cli::read_small;
 use crate::cli::{self, Context, Grounds};
-use crate::import::{read_small, source_name};
+use crate::import::source_name;
 use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::definition::{self, Definition, Document, presets};
 use ixl_replay::format::SourceFile;

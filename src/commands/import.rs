@@ -1,7 +1,7 @@
 //! `ixl import`
 
 use crate::cli::{self, Context, Grounds};
-use crate::import::{self, Decimal, Hints, Kind, Order, Sheet};
+use crate::import::{self, Hints, Sheet};
 use crate::output::{Answer, Table, row};
 use encoding_rs::Encoding;
 use ixl_domain::facts::Basis;
@@ -44,7 +44,7 @@ pub struct Args {
 pub struct Manner {
     /// The kind of facts, where the header does not tell
     #[arg(long, value_enum, ignore_case = true)]
-    kind: Option<Kind>,
+    kind: Option<super::choices::Kind>,
     /// The ticker, or the list, of a file that names none
     #[arg(long)]
     symbol: Option<Symbol>,
@@ -53,10 +53,10 @@ pub struct Manner {
     basis: Option<Basis>,
     /// The order in dates such as 03/04/2024
     #[arg(long, value_enum, value_name = "ORDER", ignore_case = true)]
-    dates: Option<Order>,
+    dates: Option<super::choices::Order>,
     /// The mark before decimals
     #[arg(long, value_enum, value_name = "MARK", ignore_case = true)]
-    decimal: Option<Decimal>,
+    decimal: Option<super::choices::Decimal>,
     /// The code page of a file that is not Unicode, such as windows-1251 or gbk [default: windows-1252]
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
@@ -101,11 +101,11 @@ pub fn remarks(sheets: &[Sheet]) -> impl Iterator<Item = String> {
 impl Manner {
     pub fn hints(&self, today: Day) -> Hints {
         Hints {
-            kind: self.kind,
+            kind: self.kind.map(Into::into),
             symbol: self.symbol.clone(),
             basis: self.basis,
-            order: self.dates,
-            decimal: self.decimal,
+            order: self.dates.map(Into::into),
+            decimal: self.decimal.map(Into::into),
             encoding: self.encoding,
             date: self.date,
             today,

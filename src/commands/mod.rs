@@ -3,6 +3,7 @@
 pub mod audit;
 pub mod chart;
 pub mod checkpoint;
+pub mod choices;
 mod completions;
 pub mod define;
 pub mod definition;

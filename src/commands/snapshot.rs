@@ -2,7 +2,7 @@
 
 use super::Period;
 use crate::cli::Context;
-use crate::import::read_small;
+use crate::cli::read_small;
 use crate::output::{Answer, Table, harmless, row};
 use ixl_domain::decisions::{Decision, DecisionKind, Review};
 use ixl_domain::wording::figure;

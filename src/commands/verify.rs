@@ -1,7 +1,7 @@
 //! `ixl verify`
 
 use crate::cli::Context;
-use crate::import::read_small;
+use crate::cli::read_small;
 use crate::output::Answer;
 use ixl_replay::proofs::{self, Checkpoint, PublicKey};
 use ixl_replay::{Error, Reader, Result};

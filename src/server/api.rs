@@ -219,7 +219,8 @@ fn answer(server: &Server, command: &str, asked: Params) -> Result<Response, Ref
     );
     let format = format
         .map_or(Ok(Format::Json), |name| {
-            <Format as clap::ValueEnum>::from_str(&name, true)
+            <crate::commands::choices::Format as clap::ValueEnum>::from_str(&name, true)
+                .map(Format::from)
         })
         .map_err(|_| Error::refused("`format` is json, csv or table", "correct it"))?;
     let (offset, limit) = (

@@ -32,7 +32,7 @@ pub struct Tokens(HashMap<[u8; 32], String>);
 impl Tokens {
     pub fn read(file: Option<&Path>, of_environment: Option<(String, String)>) -> Result<Self> {
         let (text, mut tokens) = (
-            file.map(|file| crate::import::read_small(file, 1 << 20))
+            file.map(|file| crate::cli::read_small(file, 1 << 20))
                 .transpose()?
                 .unwrap_or_default()
                 .0,

@@ -82,7 +82,7 @@ fn feed(
     context: &Context,
 ) -> Result<()> {
     let say = |line: String| {
-        (context.format == Format::Table).then(|| writeln!(std::io::stdout(), "{line}"))
+        (context.format() == Format::Table).then(|| writeln!(std::io::stdout(), "{line}"))
     };
     say(format!(
         "time {}",

@@ -3,7 +3,7 @@
 use ixl_domain::{Number, Price, Ratio};
 
 /// The mark before the decimals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Decimal {
     /// 1,234.5
     Point,

@@ -16,7 +16,7 @@ mod workbook;
 pub use cells::Decimal;
 pub use dates::Order;
 pub use layout::Kind;
-pub use text::{read_small, source_name};
+pub use text::{SmallFile, read_small, source_name};
 
 use history::History;
 use ixl_domain::facts::{Basis, Tick};

@@ -12,7 +12,7 @@ use ixl_replay::Result;
 use std::io::{self, Write};
 
 /// How results are written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Format {
     #[default]
     Table,
@@ -204,10 +204,11 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
 pub type Row = Vec<Cell>;
 
 /// A row of anything that can be a cell.
+#[macro_export]
 macro_rules! row {
     ($($cell:expr),* $(,)?) => { vec![$($crate::output::Cell::from($cell)),*] };
 }
-pub(crate) use row;
+pub use row;
 
 /// Rows under named columns.
 #[derive(Clone, Debug)]

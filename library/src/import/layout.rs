@@ -9,7 +9,7 @@ use ixl_domain::wording::listed;
 const MAX_TITLE_ROWS: usize = 50;
 
 /// The kinds of fact file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Closes,
     Ticks,

@@ -5,7 +5,7 @@ use ixl_domain::{Day, Timestamp};
 use std::collections::BTreeSet;
 
 /// The order of the numbers in a date such as 03/04/2024.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
     /// Month, day, year
     Mdy,

@@ -104,8 +104,16 @@ fn decoded(bytes: Vec<u8>, first_line: u64) -> (String, Option<String>) {
     (text, Some(remark))
 }
 
-/// The whole of a short text file, with its bytes.
-pub fn read_small(path: &Path, limit: usize) -> Result<(String, Vec<u8>)> {
+/// The whole of a short text file.
+pub struct SmallFile {
+    pub text: String,
+    pub bytes: Vec<u8>,
+    /// Says so if its code page had to be guessed.
+    pub warning: Option<String>,
+}
+
+/// Reads a file of at most `limit` bytes.
+pub fn read_small(path: &Path, limit: usize) -> Result<SmallFile> {
     let (mut bytes, mut text) = (Vec::new(), Vec::new());
     std::fs::File::open(path)
         .and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes))
@@ -124,18 +132,20 @@ pub fn read_small(path: &Path, limit: usize) -> Result<(String, Vec<u8>)> {
         .and_then(|mut plain| plain.read_to_end(&mut text))
         .map_err(unreadable(path))?;
     let (text, guess) = decoded(text, 1);
-    crate::cli::warn(guess.map(|remark| {
+    let warning = guess.map(|remark| {
         format!(
             "{}: {remark}; if that is wrong, save it as UTF-8",
             path.display()
         )
-    }));
-    Ok((
-        text.trim_start_matches('\u{feff}')
+    });
+    Ok(SmallFile {
+        warning,
+        text: text
+            .trim_start_matches('\u{feff}')
             .replace("\r\n", "\n")
             .replace('\r', "\n"),
         bytes,
-    ))
+    })
 }
 
 /// Whole lines, none of which ends inside quotes.
