@@ -1,0 +1,170 @@
+//! Why an operation or a query fails.
+//!
+//! Each error names its objects, and no flag or command: a front end adds a remedy in its own
+//! terms.
+
+use ixl_domain::definition::DefinitionError;
+use ixl_domain::{BadSymbol, Day, OutOfRange, Position, Stop, Symbol, Text};
+use ixl_replay::Severity;
+
+/// The result of an operation or a query.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// An error of the library. Whatever it is, nothing is half written.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Ledger(#[from] ixl_replay::Error),
+    #[error(transparent)]
+    Parameter(#[from] ParameterError),
+
+    // Operations.
+    #[error("{name}, {fault}")]
+    BadDefinition {
+        name: String,
+        fault: DefinitionError,
+    },
+    #[error(transparent)]
+    BadTicker(#[from] BadSymbol),
+    #[error("a tick needs a ticker of its batch, a time from 1990 to 2099, and a price above zero")]
+    BadTick,
+    #[error("an archive holds no signing key")]
+    NoSigningKey,
+
+    // Queries.
+    #[error("the first date, {from}, is after the last, {to}")]
+    ReversedPeriod { from: Day, to: Day },
+    #[error("{0} has no published day in that period")]
+    EmptyPeriod(Symbol),
+    #[error("no close is recorded")]
+    NoCloses,
+    #[error("no close is recorded by {0}")]
+    NoClosesBy(Day),
+    #[error("there is no close on {day}")]
+    NoCloseOn { day: Day, before: Day },
+    #[error("{symbol} is no index, and has no close by {day}")]
+    NothingToChart { symbol: Symbol, day: Day },
+    #[error("{index} has no version {version}")]
+    NoSuchVersion {
+        index: Symbol,
+        version: u32,
+        newest: u32,
+    },
+    #[error("{index} is of the kind {kind}, which has no matrix")]
+    NoMatrix { index: Symbol, kind: Text },
+    #[error("the ledger knows no security {symbol} by {day}")]
+    UnknownSecurity { symbol: Symbol, day: Day },
+    #[error("the record holds {0}, which the facts do not know")]
+    UnknownHolding(Symbol),
+    #[error("{0} has no price")]
+    Unpriced(Symbol),
+    #[error("{index} starts at the close of {day}")]
+    StartsAtClose { index: Symbol, day: Day },
+    #[error("a policy changes no level, so there is nothing to replay")]
+    PolicyHasNoLevels,
+    #[error("nothing has been restated")]
+    NothingRestated,
+    #[error("event {0} is no restatement")]
+    NotARestatement(Position),
+}
+
+/// What is wrong with the named parameters of a request.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ParameterError {
+    #[error("there is no query `{0:.80}`")]
+    UnknownQuery(String),
+    #[error("the parameter `{0}` is missing")]
+    Missing(&'static str),
+    #[error("the parameter `{0:.80}` is unknown here, or given twice")]
+    Unknown(String),
+    #[error("`{0:.80}` is the value of no parameter")]
+    Surplus(String),
+    #[error("the parameter `{0}` has no value")]
+    NoValue(&'static str),
+    #[error("`{value:.80}` will not do as `{name}`: {cause}")]
+    Invalid {
+        name: &'static str,
+        value: String,
+        cause: String,
+    },
+    #[error("`{name}` needs `{other}`")]
+    Needs {
+        name: &'static str,
+        other: &'static str,
+    },
+    #[error("`{name}` cannot be used with `{other}`")]
+    Excludes {
+        name: &'static str,
+        other: &'static str,
+    },
+}
+
+impl Error {
+    /// The way in which it fails.
+    pub fn severity(&self) -> Severity {
+        match self {
+            Self::Ledger(error) => error.severity(),
+            _ => Severity::Input,
+        }
+    }
+
+    /// What can be done about it, in words that fit any front end.
+    pub fn remedy(&self) -> String {
+        let fixed = match self {
+            Self::Ledger(error) => return error.remedy(),
+            Self::Parameter(error) => error.remedy(),
+            Self::BadDefinition { fault, .. } => &fault.remedy,
+            Self::BadTicker(_) | Self::BadTick => "correct that argument",
+            Self::NoSigningKey => "name the file of the key",
+            Self::ReversedPeriod { .. } => "swap them",
+            Self::EmptyPeriod(_) => "choose dates that it has published",
+            Self::NoCloses | Self::NoClosesBy(_) => "import closes",
+            Self::NoCloseOn { before, .. } => {
+                return format!("the last one before it is on {before}");
+            }
+            Self::NothingToChart { .. } => "check the ticker, or import its closes",
+            Self::NoSuchVersion { newest, .. } => return format!("its versions are 1 to {newest}"),
+            Self::NoMatrix { .. } => "the explanation of a review's day shows how it selects",
+            Self::UnknownSecurity { .. } => {
+                "check the ticker; the log shows what is recorded of one"
+            }
+            Self::UnknownHolding(_) => "verify the ledger",
+            Self::Unpriced(_) => "import its closes",
+            Self::StartsAtClose { .. } => "ask for its holdings at that close",
+            Self::PolicyHasNoLevels => "give an index's definition",
+            Self::NothingRestated => "a notice is issued when an open case is settled",
+            Self::NotARestatement(_) => "the log lists them, under the type `restatement`",
+        };
+        fixed.into()
+    }
+}
+
+impl ParameterError {
+    fn remedy(&self) -> &'static str {
+        match self {
+            Self::UnknownQuery(_) => "name a reading command, such as `status` or `levels`",
+            Self::Missing(_) | Self::NoValue(_) | Self::Needs { .. } => "add it",
+            Self::Unknown(_) | Self::Surplus(_) => "leave it out, or check its spelling",
+            Self::Invalid { .. } => "correct it",
+            Self::Excludes { .. } => "leave out one of them",
+        }
+    }
+}
+
+impl From<OutOfRange> for Error {
+    fn from(error: OutOfRange) -> Self {
+        Self::Ledger(error.into())
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Self::Ledger(stop.into())
+    }
+}
+
+impl From<DefinitionError> for Error {
+    fn from(error: DefinitionError) -> Self {
+        Self::Ledger(error.into())
+    }
+}
