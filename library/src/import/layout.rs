@@ -9,7 +9,8 @@ use ixl_domain::wording::listed;
 const MAX_TITLE_ROWS: usize = 50;
 
 /// The kinds of fact file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Kind {
     Closes,
     Ticks,

@@ -2,20 +2,26 @@
 
 mod cells;
 mod dates;
+mod error;
 mod history;
 mod layout;
+mod limits;
 mod names;
 mod plain;
 mod reconcile;
 mod records;
+mod remark;
 mod rows;
 mod table;
 mod text;
+mod walk;
 mod workbook;
 
 pub use cells::Decimal;
 pub use dates::Order;
+pub use error::{BadCell, BadWorkbook, Cause, Error};
 pub use layout::Kind;
+pub use remark::Remark;
 pub use text::{SmallFile, read_small, source_name};
 
 use history::History;
@@ -24,17 +30,12 @@ use ixl_domain::{Day, Symbol};
 use ixl_replay::admit::{ImportBatch, ImportChunk};
 use ixl_replay::format::SourceFile;
 use ixl_replay::format::columns::Table;
-use ixl_replay::{Error, Reader, Result};
+use ixl_replay::{Reader, Result};
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use std::collections::BTreeMap;
 use std::io::{BufRead, Read};
 use std::path::{Path, PathBuf};
-
-const MAX_FILES: usize = 100_000;
-const MAX_DEPTH: usize = 16;
-/// The endings of the files that are read from a folder.
-const ENDINGS: [&str; 5] = [".csv", ".tsv", ".txt", ".gz", ".xlsx"];
 
 /// What the user has said about the files.
 #[derive(Clone, Debug, Default)]
@@ -80,70 +81,21 @@ impl Fault {
         }
     }
 
-    fn in_file(self, name: &str) -> Error {
-        Error::refused(
+    fn in_file(self, name: &str) -> ixl_replay::Error {
+        ixl_replay::Error::refused(
             format!("{name}, line {}: {}", self.line, self.cause),
             self.remedy,
         )
     }
 }
 
-fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Error {
-    move |error| {
-        Error::refused(
-            format!("cannot read {}: {error}", path.display()),
-            "check the path and its permissions",
-        )
-    }
+fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> ixl_replay::Error {
+    move |error| Error::unreadable(path)(error).into()
 }
 
 /// The files at `paths`, those of a folder in order of name. `passed` gets what a folder holds besides.
 pub fn files(paths: &[PathBuf], passed: &mut Vec<PathBuf>) -> Result<Vec<PathBuf>> {
-    let (mut found, mut unvisited) = (
-        Vec::new(),
-        Vec::from_iter(paths.iter().rev().map(|path| (path.clone(), 0))),
-    );
-    while let Some((path, depth)) = unvisited.pop() {
-        let name = path
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_lowercase();
-        if depth > MAX_DEPTH || found.len() + unvisited.len() > MAX_FILES {
-            return Err(Error::refused(
-                format!(
-                    "{} is past the limit of {MAX_FILES} files or {MAX_DEPTH} folders deep",
-                    path.display()
-                ),
-                "import less at a time",
-            ));
-        } else if depth > 0 && name.starts_with(['.', '~']) {
-            continue;
-        } else if path.is_dir() {
-            let mut entries = path
-                .read_dir()
-                .and_then(|entries| {
-                    entries
-                        .map(|entry| Ok((entry?.path(), depth + 1)))
-                        .collect::<std::io::Result<Vec<_>>>()
-                })
-                .map_err(unreadable(&path))?;
-            entries.sort_by(|a, b| b.cmp(a));
-            unvisited.extend(entries);
-        } else if depth == 0 || ENDINGS.iter().any(|ending| name.ends_with(ending)) {
-            found.push(path);
-        } else {
-            passed.push(path);
-        }
-    }
-    if found.is_empty() {
-        let folders = ixl_domain::wording::listed(paths.iter().map(|path| path.display()));
-        return Err(Error::refused(
-            format!("there is no fact file in {folders}"),
-            format!("the names of fact files end in {}", ENDINGS.join(", ")),
-        ));
-    }
-    Ok(found)
+    Ok(walk::files(paths, passed)?)
 }
 
 /// Hashes and counts what is read through it.
@@ -178,7 +130,7 @@ pub fn read(
     let mut sheets = if start.starts_with(b"PK\x03\x04") {
         workbook::read(name, &mut raw, hints)?
     } else if start.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(Error::refused(
+        return Err(ixl_replay::Error::refused(
             format!("{name} is an old or encrypted Excel workbook"),
             "save it as .xlsx or .csv",
         ));
@@ -259,10 +211,16 @@ pub fn ticks(sheets: Vec<Sheet>) -> Result<(Table<Tick>, u64)> {
     let (ticks, too_early) =
         ImportChunk::into_ticks(sheets.into_iter().flat_map(|sheet| sheet.parts).collect());
     if ticks.rows.is_empty() {
-        return Err(Error::refused(
+        return Err(ixl_replay::Error::refused(
             "the batch has no tick",
             "send rows of time,symbol,price[,size,regular]",
         ));
     }
     Ok((ticks, left_out + too_early))
+}
+
+impl From<Error> for ixl_replay::Error {
+    fn from(error: Error) -> Self {
+        Self::refused(error.to_string(), error.remedy())
+    }
 }

@@ -1,0 +1,13 @@
+//! The bounds on what is read, which keep a wrong or damaged file from using up the machine.
+
+/// Files in one import.
+pub const MAX_FILES: usize = 100_000;
+/// Folders within folders.
+pub const MAX_DEPTH: usize = 16;
+
+pub const MAX_LINE_BYTES: usize = 1 << 20;
+pub const MAX_COLUMNS: usize = 20_000;
+
+pub const MAX_WORKBOOK_BYTES: u64 = 64 << 20;
+pub const MAX_WORKBOOK_EXPANDED_BYTES: u64 = 256 << 20;
+pub const MAX_SHEET_ROWS: u32 = 1 << 20;
