@@ -4,13 +4,18 @@ use super::server::eventually;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
+use std::{env, fs};
+use tempfile::TempDir;
 
 /// Chromium reads commands from descriptor 3 and answers on 4. Its sandbox refuses to run as root.
 const START: &str = r#"[ "$(id -u)" = 0 ] && root=--no-sandbox
-exec "$0" $root --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update \
-    --disable-sync --remote-debugging-pipe --user-data-dir="$1" 3<&0 4>&1 >/dev/null 2>&1"#;
+exec "$0" $root --headless --disable-gpu --disable-quic --no-first-run \
+    --disable-background-networking --disable-component-update --disable-sync \
+    --remote-debugging-pipe --user-data-dir="$1" 3<&0 4>&1 >/dev/null 2>&1"#;
 
+/// A running Chromium with one tab.
 pub struct Browser {
     process: Child,
     answers: BufReader<ChildStdout>,
@@ -18,23 +23,21 @@ pub struct Browser {
     calls: u64,
     /// What the pages have logged as errors or thrown, breaches of their security policy included.
     pub problems: Vec<String>,
-    _profile: tempfile::TempDir,
+    _profile: TempDir,
+}
+
+fn is_installed(program: &str) -> bool {
+    let output = Command::new(program).arg("--version").output();
+    output.is_ok_and(|output| output.status.success())
 }
 
 impl Browser {
     /// `None` where there is no Chromium, unless `IXL_NEEDS_BROWSER` is set.
     pub fn start() -> Option<Self> {
-        let found = ["chromium", "chromium-browser", "google-chrome"]
-            .into_iter()
-            .find(|name| {
-                Command::new(name)
-                    .arg("--version")
-                    .output()
-                    .is_ok_and(|output| output.status.success())
-            });
-        let Some(program) = found else {
+        let names = ["chromium", "chromium-browser", "google-chrome"];
+        let Some(program) = names.into_iter().find(|name| is_installed(name)) else {
             assert!(
-                std::env::var_os("IXL_NEEDS_BROWSER").is_none(),
+                env::var_os("IXL_NEEDS_BROWSER").is_none(),
                 "Chromium is not installed"
             );
             super::skipped("Chromium is not installed");
@@ -56,35 +59,28 @@ impl Browser {
             problems: Vec::new(),
             _profile: profile,
         };
-        let target =
-            browser.call("Target.createTarget", json!({ "url": "about:blank" }))["targetId"].take();
-        browser.session = browser.call(
-            "Target.attachToTarget",
-            json!({ "targetId": target, "flatten": true }),
-        )["sessionId"]
-            .take();
-        ["Log.enable", "Runtime.enable"]
-            .iter()
-            .for_each(|method| _ = browser.call(method, json!({})));
+        let target = browser.call("Target.createTarget", json!({ "url": "about:blank" }));
+        let params = json!({ "targetId": target["targetId"], "flatten": true });
+        browser.session = browser.call("Target.attachToTarget", params)["sessionId"].take();
+        browser.call("Log.enable", json!({}));
+        browser.call("Runtime.enable", json!({}));
         browser.emulate(1280, "light");
         Some(browser)
     }
 
+    /// Calls a DevTools method, and notes any problem reported before its answer.
     pub fn call(&mut self, method: &str, params: Value) -> Value {
         self.calls += 1;
         let mut message = json!({ "id": self.calls, "method": method, "params": params });
-        message.as_object_mut().unwrap().extend(
-            self.session
-                .is_string()
-                .then(|| ("sessionId".into(), self.session.clone())),
-        );
+        if self.session.is_string() {
+            message["sessionId"] = self.session.clone();
+        }
         write!(self.process.stdin.as_mut().unwrap(), "{message}\0").unwrap();
         loop {
             let mut bytes = Vec::new();
             self.answers.read_until(0, &mut bytes).unwrap();
-            let mut answer: Value =
-                serde_json::from_slice(bytes.strip_suffix(b"\0").expect("Chromium has ended"))
-                    .unwrap();
+            let text = bytes.strip_suffix(b"\0").expect("Chromium has ended");
+            let mut answer: Value = serde_json::from_slice(text).unwrap();
             if answer["id"] == self.calls {
                 return answer["result"].take();
             } else if answer["method"] == "Runtime.exceptionThrown"
@@ -95,6 +91,7 @@ impl Browser {
         }
     }
 
+    /// Sets the window's width and the preferred colour scheme.
     pub fn emulate(&mut self, width: u32, scheme: &str) {
         self.call(
             "Emulation.setDeviceMetricsOverride",
@@ -106,12 +103,10 @@ impl Browser {
         );
     }
 
+    /// The value of a JavaScript expression in the page.
     pub fn eval(&mut self, expression: &str) -> Value {
-        self.call(
-            "Runtime.evaluate",
-            json!({ "expression": expression, "returnByValue": true }),
-        )["result"]["value"]
-            .take()
+        let params = json!({ "expression": expression, "returnByValue": true });
+        self.call("Runtime.evaluate", params)["result"]["value"].take()
     }
 
     /// Does what leads to another page, and waits for that page.
@@ -121,22 +116,25 @@ impl Browser {
         eventually(|| self.eval("!window.left && document.readyState === 'complete'") == true);
     }
 
+    /// Loads a page.
     pub fn visit(&mut self, address: &str) {
-        self.leave(|browser| _ = browser.call("Page.navigate", json!({ "url": address })));
-    }
-
-    #[track_caller]
-    pub fn click(&mut self, selector: &str) {
-        assert_eq!(
-            self.eval(&format!("document.querySelector({selector:?}) !== null")),
-            true,
-            "there is no {selector}"
-        );
         self.leave(|browser| {
-            _ = browser.eval(&format!("document.querySelector({selector:?}).click()"))
+            browser.call("Page.navigate", json!({ "url": address }));
         });
     }
 
+    /// Clicks what leads to another page, and waits for that page.
+    #[track_caller]
+    pub fn click(&mut self, selector: &str) {
+        let element = format!("document.querySelector({selector:?})");
+        let exists = self.eval(&format!("{element} !== null"));
+        assert_eq!(exists, true, "there is no {selector}");
+        self.leave(|browser| {
+            browser.eval(&format!("{element}.click()"));
+        });
+    }
+
+    /// The visible text of the first element that matches.
     pub fn text(&mut self, selector: &str) -> String {
         self.eval(&format!("document.querySelector({selector:?}).innerText"))
             .as_str()
@@ -144,27 +142,27 @@ impl Browser {
             .into()
     }
 
+    /// The page's address.
     pub fn address(&mut self) -> String {
         self.eval("location.href").as_str().unwrap().into()
     }
 
     /// Saves a picture of the page in the folder `IXL_SCREENSHOTS`, if that is set.
     pub fn screenshot(&mut self, name: &str) {
-        let Some(folder) = std::env::var_os("IXL_SCREENSHOTS") else {
+        let Some(folder) = env::var_os("IXL_SCREENSHOTS") else {
             return;
         };
-        let size = self.eval("({ x: 0, y: 0, scale: 1, width: innerWidth, height: Math.min(document.documentElement.scrollHeight, 1800) })");
+        let size = self.eval(
+            "({ x: 0, y: 0, scale: 1, width: innerWidth, \
+             height: Math.min(document.documentElement.scrollHeight, 1800) })",
+        );
         let picture = self.call(
             "Page.captureScreenshot",
             json!({ "captureBeyondViewport": true, "clip": size }),
         );
-        std::fs::write(
-            std::path::Path::new(&folder).join(format!("{name}.png")),
-            BASE64_STANDARD
-                .decode(picture["data"].as_str().unwrap())
-                .unwrap(),
-        )
-        .unwrap();
+        let bytes = BASE64_STANDARD.decode(picture["data"].as_str().unwrap());
+        let path = Path::new(&folder).join(format!("{name}.png"));
+        fs::write(path, bytes.unwrap()).unwrap();
     }
 }
 

@@ -1,22 +1,25 @@
 //! A real `ixl serve` on a free loopback port, and a plain HTTP client for it.
 
-use super::Books;
-use ixl_domain::Timestamp;
+use super::{Books, Timestamp};
 use serde_json::Value;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::process::{Child, Stdio};
+use std::thread;
 use std::time::{Duration, Instant};
 
+/// The token that the server accepts.
 pub const TOKEN: &str = "the-token-of-the-feed";
+/// The header that carries `TOKEN`.
 pub const BEARER: &str = "authorization: Bearer the-token-of-the-feed\r\n";
 
-/// Dropping it kills the process.
+/// A running server. Dropping it kills the process.
 pub struct Server {
     process: Child,
     pub address: String,
 }
 
+/// An HTTP response.
 pub struct Reply {
     pub status: u16,
     pub head: String,
@@ -24,12 +27,14 @@ pub struct Reply {
 }
 
 impl Reply {
+    /// The body of a reply that must be a success.
     #[track_caller]
     pub fn json(&self) -> Value {
         assert_eq!(self.status, 200, "{}", self.body);
         serde_json::from_str(&self.body).unwrap()
     }
 
+    /// Reads until the server hangs up.
     pub fn read(mut stream: TcpStream) -> Self {
         let mut bytes = Vec::new();
         // A server that refuses a request may hang up on the rest of it.
@@ -52,7 +57,7 @@ pub fn eventually(mut holds: impl FnMut() -> bool) {
     let deadline = Instant::now() + Duration::from_secs(120);
     while !holds() {
         assert!(Instant::now() < deadline, "it never came to pass");
-        std::thread::sleep(Duration::from_millis(20));
+        thread::sleep(Duration::from_millis(20));
     }
 }
 
@@ -68,16 +73,17 @@ impl Server {
             .lines()
             .map_while(Result::ok);
         let first = said.next().unwrap();
-        std::thread::spawn(move || said.count());
+        thread::spawn(move || said.count());
+        let Some(address) = first.strip_prefix("listening: http://") else {
+            panic!("{first}");
+        };
         Self {
             process,
-            address: first
-                .strip_prefix("listening: http://")
-                .unwrap_or_else(|| panic!("{first}"))
-                .into(),
+            address: address.into(),
         }
     }
 
+    /// A connection on which nothing has been sent.
     pub fn connect(&self) -> TcpStream {
         let stream = TcpStream::connect(&self.address).unwrap();
         stream
@@ -86,46 +92,50 @@ impl Server {
         stream
     }
 
-    /// `headers` are whole lines. A `host` or `content-length` among them replaces the usual one.
+    /// Sends a request and leaves its reply unread. `headers` are whole lines. A `host` or
+    /// `content-length` among them replaces the usual one.
     pub fn open(&self, request: &str, headers: &str, body: &str) -> TcpStream {
         let usual = [
             ("host", self.address.clone()),
             ("content-length", body.len().to_string()),
         ];
-        let usual: String = usual
-            .iter()
-            .filter(|(name, _)| !headers.contains(&format!("{name}:")))
-            .map(|(name, value)| format!("{name}: {value}\r\n"))
-            .collect();
+        let mut text = format!("{request} HTTP/1.0\r\n");
+        for (name, value) in usual {
+            if !headers.contains(&format!("{name}:")) {
+                text += &format!("{name}: {value}\r\n");
+            }
+        }
+        text += &format!("{headers}\r\n{body}");
         let mut stream = self.connect();
-        let _ = stream
-            .write_all(format!("{request} HTTP/1.0\r\n{usual}{headers}\r\n{body}").as_bytes());
+        let _ = stream.write_all(text.as_bytes());
         stream
     }
 
+    /// Sends a request and reads its reply.
     pub fn send(&self, request: &str, headers: &str, body: &str) -> Reply {
         Reply::read(self.open(request, headers, body))
     }
 
+    /// Gets a path, with no token.
     pub fn get(&self, path: &str) -> Reply {
         self.send(&format!("GET {path}"), "", "")
     }
 
+    /// Posts to a route of the API, with the token.
     pub fn post(&self, route: &str, body: &str) -> Reply {
         self.send(&format!("POST /api/v1/{route}"), BEARER, body)
     }
 
+    /// The `data` of a route's answer.
     #[track_caller]
     pub fn data(&self, route: &str) -> Value {
         self.get(&format!("/api/v1/{route}")).json()["data"].take()
     }
 
+    /// The time by the server's clock.
     pub fn clock(&self) -> Timestamp {
-        self.get("/api/v1/live").json()["clock"]
-            .as_str()
-            .unwrap()
-            .parse()
-            .unwrap()
+        let live = self.get("/api/v1/live").json();
+        live["clock"].as_str().unwrap().parse().unwrap()
     }
 
     /// The stream's events from now on, each with its name.
@@ -136,10 +146,8 @@ impl Server {
         lines.find(|line| line.starts_with("retry:")).unwrap();
         std::iter::from_fn(move || {
             let name = lines.find_map(|line| line.strip_prefix("event: ").map(String::from))?;
-            Some((
-                name,
-                serde_json::from_str(lines.next()?.strip_prefix("data: ")?).ok()?,
-            ))
+            let data = serde_json::from_str(lines.next()?.strip_prefix("data: ")?).ok()?;
+            Some((name, data))
         })
     }
 }
