@@ -1,8 +1,10 @@
-//! Years of closes: one index against bt and a polars script, queries, a restatement, and a thousand indexes.
+//! Years of closes: one index against bt and a polars script, queries, a restatement, and a
+//! thousand indexes.
 
-use crate::measure::{Measured, ixl, line, median, peer, scratch};
+use crate::measure::{Measured, cell, ixl, ixl_steps, line, median, peer, scratch};
 use ixl_fixtures::Panel;
-use std::fs;
+use std::fs::{self, File};
+use std::io::BufWriter;
 use std::path::Path;
 
 const STEPS: [&str; 4] = [
@@ -12,21 +14,17 @@ const STEPS: [&str; 4] = [
     "run",
 ];
 
+/// Writes the files that `STEPS` read.
 fn write(folder: &Path, panel: &Panel) {
-    panel
-        .write_closes(&mut std::io::BufWriter::new(
-            fs::File::create(folder.join("closes.csv")).unwrap(),
-        ))
-        .unwrap();
+    let mut closes = BufWriter::new(File::create(folder.join("closes.csv")).unwrap());
+    panel.write_closes(&mut closes).unwrap();
     fs::write(folder.join("lists.csv"), panel.lists(0..1, 50)).unwrap();
     fs::write(folder.join("I0000.toml"), panel.definition(0)).unwrap();
     // Their writing should not be left for a commit's sync to wait on.
-    fs::File::open(folder.join("closes.csv"))
-        .unwrap()
-        .sync_all()
-        .unwrap();
+    closes.get_ref().sync_all().unwrap();
 }
 
+/// Makes the ledger anew. The output is each step's seconds.
 fn build(folder: &Path) -> Measured {
     let _ = fs::remove_dir_all(folder.join("ledger"));
     let steps = STEPS.map(|step| ixl(folder, step));
@@ -44,31 +42,28 @@ fn build(folder: &Path) -> Measured {
 
 /// Corrects a held security's close of five days ago, and restates.
 fn restatement(folder: &Path, panel: &Panel) -> Measured {
-    let (day, mut price) = (panel.days[panel.days.len() - 6], 10);
+    let day = panel.days[panel.days.len() - 6];
     let holdings = ixl(folder, &format!("holdings I0000 --on {day} --format csv")).output;
-    let held = holdings.lines().nth(1).unwrap().split(',').next().unwrap();
+    let held = cell(holdings.lines().nth(1).unwrap(), 0);
+    let steps = [
+        "import fix.csv --correct --reason wrong",
+        "restate --outcome levels --reason wrong --approved-by committee",
+    ];
+    let mut price = 10;
     median(5, || {
         price += 1;
-        fs::write(
-            folder.join("fix.csv"),
-            format!("date,symbol,close\n{day},{held},{price}\n"),
-        )
-        .unwrap();
-        [
-            "import fix.csv --correct --reason wrong",
-            "restate --outcome levels --reason wrong --approved-by committee",
-        ]
-        .map(|step| ixl(folder, step))
-        .into_iter()
-        .sum()
+        let fix = format!("date,symbol,close\n{day},{held},{price}\n");
+        fs::write(folder.join("fix.csv"), fix).unwrap();
+        ixl_steps(folder, &steps)
     })
 }
 
+/// Times the reading commands, and the work of one evening.
 fn queries(folder: &Path, panel: &Panel) {
     let middle = panel
         .days
         .iter()
-        .find(|day| (day.year(), day.month()) == (2015, 12))
+        .find(|day| day.year() == 2015 && day.month() == 12)
         .unwrap();
     for query in [
         "levels I0000".into(),
@@ -83,107 +78,93 @@ fn queries(folder: &Path, panel: &Panel) {
     let one_more_day = || {
         later += 1;
         fs::write(folder.join("day.csv"), panel.later_closes(later)).unwrap();
-        ["import day.csv", "run"]
-            .map(|step| ixl(folder, step))
-            .into_iter()
-            .sum()
+        ixl_steps(folder, &["import day.csv", "run"])
     };
     line("import and run one more day", median(5, one_more_day));
 }
 
-pub fn run() {
-    let (scratch, panel) = (scratch(), Panel::new(1000, 20));
-    let folder = scratch.path();
-    write(folder, &panel);
+fn report_build(panel: &Panel, built: &Measured) {
+    let closes = panel.days.len() * panel.securities;
+    line(
+        &format!("init, import, define, run: {closes} closes"),
+        format!("{built} ({})", built.output),
+    );
+}
+
+/// Builds and verifies one index. The peers must end at the same level.
+fn against_peers(folder: &Path, panel: &Panel) {
     let ours = median(5, || build(folder));
-    let [bt, script] = [("with_bt.py", 3), ("with_polars.py", 5)]
-        .map(|(script, runs)| median(runs, || peer(folder, script, &["closes.csv", "lists.csv"])));
-    let level: f64 = ixl(folder, "levels I0000 --format csv")
-        .output
-        .lines()
-        .last()
-        .unwrap()
-        .split(',')
-        .nth(1)
-        .unwrap()
-        .parse()
-        .unwrap();
-    for theirs in [&bt, &script].map(|peer| peer.output.trim().parse::<f64>().unwrap()) {
+    let files = ["closes.csv", "lists.csv"];
+    let bt = median(3, || peer(folder, "with_bt.py", &files));
+    let script = median(5, || peer(folder, "with_polars.py", &files));
+    let levels = ixl(folder, "levels I0000 --format csv").output;
+    let level: f64 = cell(levels.lines().last().unwrap(), 1).parse().unwrap();
+    for peer in [&bt, &script] {
+        let theirs: f64 = peer.output.trim().parse().unwrap();
         assert!(
             (theirs / level - 1.0).abs() < 1e-9,
             "a peer ends at {theirs}, and ixl at {level}"
         );
     }
-    line(
-        &format!(
-            "init, import, define, run: {} closes",
-            panel.days.len() * 1000
-        ),
-        format!("{ours} ({})", ours.output),
-    );
-    line(
-        "bt",
-        format!(
-            "{bt}: ixl is {:.1} times as fast",
-            bt.seconds / ours.seconds
-        ),
-    );
+    report_build(panel, &ours);
+    let times = bt.seconds / ours.seconds;
+    line("bt", format!("{bt}: ixl is {times:.1} times as fast"));
+    let times = script.seconds / ours.seconds;
     line(
         "polars and numpy",
-        format!(
-            "{script}: ixl is {:.2} times as fast",
-            script.seconds / ours.seconds
-        ),
+        format!("{script}: ixl is {times:.2} times as fast"),
     );
     let verify = median(5, || ixl(folder, "verify"));
+    let times = bt.seconds / verify.seconds;
     line(
         "verify",
-        format!(
-            "{verify}: {:.0} times as fast as bt",
-            bt.seconds / verify.seconds
-        ),
+        format!("{verify}: {times:.0} times as fast as bt"),
     );
-    line(
-        "correct last week's close and restate, 20 years",
-        restatement(folder, &panel),
-    );
+}
+
+/// Adds a thousand indexes to a ledger that has one.
+fn many_indexes(folder: &Path, panel: &Panel) {
+    fs::create_dir(folder.join("many")).unwrap();
+    fs::write(folder.join("lists.csv"), panel.lists(1..1001, 50)).unwrap();
+    for index in 1..1001 {
+        let path = folder.join(format!("many/{index}.toml"));
+        fs::write(path, panel.definition(index)).unwrap();
+    }
+    for step in ["import lists.csv", "define many", "run", "verify"] {
+        line(&format!("1,000 indexes: {step}"), ixl(folder, step));
+    }
+}
+
+/// A thousand securities over twenty years.
+pub fn run() {
+    let scratch = scratch();
+    let folder = scratch.path();
+    let panel = Panel::new(1000, 20);
+    write(folder, &panel);
+    against_peers(folder, &panel);
+    let restated = restatement(folder, &panel);
+    line("correct last week's close and restate, 20 years", restated);
+
     build(folder);
     queries(folder, &panel);
 
     build(folder);
-    fs::create_dir(folder.join("many")).unwrap();
-    fs::write(folder.join("lists.csv"), panel.lists(1..1001, 50)).unwrap();
-    (1..1001).for_each(|index| {
-        fs::write(
-            folder.join(format!("many/{index}.toml")),
-            panel.definition(index),
-        )
-        .unwrap()
-    });
-    for step in ["import lists.csv", "define many", "run", "verify"] {
-        line(&format!("1,000 indexes: {step}"), ixl(folder, step));
-    }
+    many_indexes(folder, &panel);
 
     let short = Panel::new(1000, 2);
     write(folder, &short);
     build(folder);
-    line(
-        "correct last week's close and restate, 2 years",
-        restatement(folder, &short),
-    );
+    let restated = restatement(folder, &short);
+    line("correct last week's close and restate, 2 years", restated);
 }
 
+/// Ten thousand securities over twenty years.
 pub fn at_scale() {
-    let (scratch, panel) = (scratch(), Panel::new(10_000, 20));
-    write(scratch.path(), &panel);
-    let ours = build(scratch.path());
-    line(
-        &format!(
-            "init, import, define, run: {} closes",
-            panel.days.len() * 10_000
-        ),
-        format!("{ours} ({})", ours.output),
-    );
-    line("verify", ixl(scratch.path(), "verify"));
-    queries(scratch.path(), &panel);
+    let scratch = scratch();
+    let folder = scratch.path();
+    let panel = Panel::new(10_000, 20);
+    write(folder, &panel);
+    report_build(&panel, &build(folder));
+    line("verify", ixl(folder, "verify"));
+    queries(folder, &panel);
 }

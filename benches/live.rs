@@ -1,14 +1,18 @@
-//! A real server on loopback: 1,000 indexes of 100 holdings, at rising rates of ticks until it falls behind.
+//! A real server on loopback: 1,000 indexes of 100 holdings, at rising rates of ticks until it
+//! falls behind.
 
-use crate::measure::{ixl, ixl_in, line, scratch};
+use crate::measure::{ixl, ixl_in, ixl_steps, line, scratch};
 use ixl_domain::calendar::OPEN;
 use ixl_domain::{Calendar, Timestamp};
 use ixl_fixtures::{Panel, Random};
+use serde_json::Value;
+use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::path::Path;
-use std::process::Stdio;
+use std::process::{Child, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
 use std::time::{Duration, Instant};
 
 const SECURITIES: usize = 5000;
@@ -18,161 +22,191 @@ const TOKEN: &str = "a-token-for-the-benchmark";
 
 fn request(address: &str, head: &str, body: &[u8]) -> TcpStream {
     let mut stream = TcpStream::connect(address).unwrap();
-    stream
-        .write_all(
-            format!(
-                "{head} HTTP/1.0\r\nhost: {address}\r\nauthorization: Bearer {TOKEN}\r\ncontent-length: {}\r\n\r\n",
-                body.len()
-            )
-            .as_bytes(),
-        )
-        .unwrap();
+    let length = body.len();
+    let head = format!(
+        "{head} HTTP/1.0\r\nhost: {address}\r\nauthorization: Bearer {TOKEN}\r\n\
+         content-length: {length}\r\n\r\n"
+    );
+    stream.write_all(head.as_bytes()).unwrap();
     stream.write_all(body).unwrap();
     stream
 }
 
-fn answer(mut stream: TcpStream) -> serde_json::Value {
+fn answer(mut stream: TcpStream) -> Value {
     let mut text = String::new();
     stream.read_to_string(&mut text).unwrap();
     assert!(text.contains(" 200 "), "{text}");
-    serde_json::from_str(text.split_once("\r\n\r\n").unwrap().1).unwrap()
+    let (_, body) = text.split_once("\r\n\r\n").unwrap();
+    serde_json::from_str(body).unwrap()
+}
+
+/// The server's clock, tied to ours by one reading.
+struct Clock {
+    asked: Instant,
+    reading: Timestamp,
+}
+
+impl Clock {
+    /// Taking the reading for that of the moment of asking can only overstate the delays.
+    fn read(address: &str) -> Self {
+        let asked = Instant::now();
+        let live = answer(request(address, "GET /api/v1/live", b""));
+        let reading = live["clock"].as_str().unwrap().parse().unwrap();
+        Self { asked, reading }
+    }
+
+    /// When the server's clock shows `time`.
+    fn instant(&self, time: Timestamp) -> Instant {
+        self.asked + Duration::from_nanos((time.0 - self.reading.0) as u64)
+    }
+}
+
+/// Batches of ticks at a steady rate from the open, which the senders take in turn.
+struct Feed {
+    open: Timestamp,
+    /// Rows without their times.
+    trades: Vec<String>,
+    batches: usize,
+    /// The nanoseconds that a batch covers.
+    span: i64,
+    next: AtomicUsize,
+}
+
+impl Feed {
+    fn new(open: Timestamp, rate: usize, seconds: usize) -> Self {
+        let mut random = Random::new(8);
+        let mut trades = Vec::new();
+        for _ in 0..2 * BATCH {
+            let ticker = Panel::ticker(random.below(SECURITIES));
+            let price = random.between(50.0, 51.0);
+            trades.push(format!(",{ticker},{price:.2},100\n"));
+        }
+        Self {
+            open,
+            trades,
+            batches: rate * seconds / BATCH,
+            span: BATCH as i64 * Timestamp::SECOND / rate as i64,
+            next: AtomicUsize::new(0),
+        }
+    }
+
+    /// Sends each batch that it takes as soon as the batch's time is over, until none is left.
+    fn send(&self, address: &str, clock: &Clock) {
+        loop {
+            let number = self.next.fetch_add(1, Ordering::Relaxed);
+            if number >= self.batches {
+                return;
+            }
+            let from = self.open.0 + number as i64 * self.span;
+            let batch = &self.trades[number % BATCH..][..BATCH];
+            let mut body = String::from("time,symbol,price,size\n");
+            for (step, trades) in batch.chunks(100).enumerate() {
+                let time = Timestamp(from + step as i64 * self.span / 250).to_string();
+                for trade in trades {
+                    body.push_str(&time);
+                    body.push_str(trade);
+                }
+            }
+            let due = clock.instant(Timestamp(from + self.span));
+            thread::sleep(due.saturating_duration_since(Instant::now()));
+            let reply = answer(request(address, "POST /api/v1/ticks", body.as_bytes()));
+            assert_eq!(reply["ticks"], BATCH);
+        }
+    }
+}
+
+/// Sends the feed. Returns the milliseconds after which each second's levels were out.
+fn delays(address: &str, clock: &Clock, feed: &Feed, seconds: usize) -> Vec<f64> {
+    let stream = BufReader::new(request(address, "GET /api/v1/stream", b""));
+    let events = stream
+        .lines()
+        .map(Result::unwrap)
+        .filter(|line| line.starts_with("data:"));
+    thread::scope(|scope| {
+        for _ in 0..SENDERS {
+            scope.spawn(|| feed.send(address, clock));
+        }
+        let mut delays = Vec::new();
+        for (second, event) in (1..).zip(events).take(seconds) {
+            let due = clock.instant(feed.open.plus_seconds(second));
+            delays.push(due.elapsed().as_secs_f64() * 1e3);
+            assert_eq!(event.matches("\"index\"").count(), 1000);
+        }
+        delays
+    })
+}
+
+fn peak_mib(process: &Child) -> u64 {
+    let status = fs::read_to_string(format!("/proc/{}/status", process.id())).unwrap();
+    let (_, rest) = status.split_once("VmHWM:").unwrap();
+    let kib: u64 = rest.split_whitespace().next().unwrap().parse().unwrap();
+    kib >> 10
 }
 
 /// Sends ticks at `rate` for `seconds`. Returns whether the server kept up.
 fn trial(folder: &Path, open: Timestamp, rate: usize, seconds: usize) -> bool {
-    let _ = std::fs::remove_dir_all(folder.join("ledger"));
+    let _ = fs::remove_dir_all(folder.join("ledger"));
     ixl(folder, "restore archive");
-    let words = format!(
-        "serve --listen 127.0.0.1:0 --clock {}",
-        open.plus_seconds(-2)
-    );
+    let start = open.plus_seconds(-2);
+    let words = format!("serve --listen 127.0.0.1:0 --clock {start}");
     let mut server = ixl_in(folder, &words)
         .env("IXL_TOKEN", TOKEN)
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
     let mut said = BufReader::new(server.stderr.take().unwrap()).lines();
-    let address = &said
-        .next()
-        .unwrap()
-        .unwrap()
-        .rsplit("//")
-        .next()
-        .unwrap()
-        .to_string();
-    // Taking the clock's reading for that of the moment of asking can only overstate the delays.
-    let (asked, clock) = (
-        Instant::now(),
-        answer(request(address, "GET /api/v1/live", b""))["clock"]
-            .as_str()
-            .unwrap()
-            .parse::<Timestamp>()
-            .unwrap(),
-    );
-    let real = |time: Timestamp| asked + Duration::from_nanos((time.0 - clock.0) as u64);
+    let listening = said.next().unwrap().unwrap();
+    let address = listening.rsplit("//").next().unwrap();
+    let clock = Clock::read(address);
 
-    let mut random = Random::new(8);
-    let trades: Vec<_> = (0..2 * BATCH)
-        .map(|_| {
-            format!(
-                ",{},{:.2},100\n",
-                Panel::ticker(random.below(SECURITIES)),
-                random.between(50.0, 51.0)
-            )
-        })
-        .collect();
-    let (next, batches, span) = (
-        AtomicUsize::new(0),
-        rate * seconds / BATCH,
-        BATCH as i64 * Timestamp::SECOND / rate as i64,
-    );
-    let send = || {
-        while let Some(number) =
-            Some(next.fetch_add(1, Ordering::Relaxed)).filter(|number| *number < batches)
-        {
-            let (from, mut body) = (
-                open.0 + number as i64 * span,
-                String::from("time,symbol,price,size\n"),
-            );
-            for (step, trades) in trades[number % BATCH..][..BATCH].chunks(100).enumerate() {
-                let time = Timestamp(from + step as i64 * span / 250).to_string();
-                trades
-                    .iter()
-                    .for_each(|trade| body.extend([time.as_str(), trade]));
-            }
-            std::thread::sleep(
-                real(Timestamp(from + span)).saturating_duration_since(Instant::now()),
-            );
-            assert_eq!(
-                answer(request(address, "POST /api/v1/ticks", body.as_bytes()))["ticks"],
-                BATCH
-            );
-        }
-    };
-    let events = BufReader::new(request(address, "GET /api/v1/stream", b""))
-        .lines()
-        .map(Result::unwrap)
-        .filter(|line| line.starts_with("data:"));
-    let mut delays: Vec<_> = std::thread::scope(|scope| {
-        (0..SENDERS).for_each(|_| _ = scope.spawn(send));
-        let delay = |(second, event): (i64, String)| {
-            (
-                real(open.plus_seconds(second)).elapsed().as_secs_f64() * 1e3,
-                assert_eq!(event.matches("\"index\"").count(), 1000),
-            )
-                .0
-        };
-        (1..).zip(events).map(delay).take(seconds).collect()
-    });
-    let reached = (batches * BATCH) as f64 / real(open).elapsed().as_secs_f64();
-    let status = std::fs::read_to_string(format!("/proc/{}/status", server.id())).unwrap();
-    let mib = status
-        .split_whitespace()
-        .skip_while(|word| *word != "VmHWM:")
-        .nth(1)
-        .unwrap()
-        .parse::<u64>()
-        .unwrap()
-        >> 10;
-    server.kill().and_then(|()| server.wait()).unwrap();
+    let feed = Feed::new(open, rate, seconds);
+    let mut delays = delays(address, &clock, &feed, seconds);
+    let reached = (feed.batches * BATCH) as f64 / clock.instant(open).elapsed().as_secs_f64();
+    let mib = peak_mib(&server);
+    server.kill().unwrap();
+    server.wait().unwrap();
+
     delays.sort_by(f64::total_cmp);
-    let (median, high) = (
-        delays[seconds / 2],
-        delays[(seconds * 99).div_ceil(100) - 1],
-    );
+    let median = delays[seconds / 2];
+    let high = delays[(seconds * 99).div_ceil(100) - 1];
     line(
         &format!("{rate} ticks/s for {seconds} s"),
         format!(
-            "{reached:.0}/s acknowledged; a second is out in {median:.0} ms, 99% in {high:.0} ms; {mib} MiB"
+            "{reached:.0}/s acknowledged; a second is out in {median:.0} ms, \
+             99% in {high:.0} ms; {mib} MiB"
         ),
     );
     high <= 100.0 && reached >= 0.97 * rate as f64
 }
 
+/// Leaves an archive of the indexes, published, from which each trial starts.
+fn prepare(folder: &Path, panel: &Panel) {
+    let mut closes = File::create(folder.join("closes.csv")).unwrap();
+    panel.write_closes(&mut closes).unwrap();
+    fs::write(folder.join("lists.csv"), panel.lists(0..1000, 100)).unwrap();
+    for index in 0..1000 {
+        let path = folder.join(format!("{index}.toml"));
+        fs::write(path, panel.definition(index)).unwrap();
+    }
+    ixl_steps(
+        folder,
+        &[
+            "init",
+            "import closes.csv lists.csv",
+            "define .",
+            "run",
+            "export archive",
+        ],
+    );
+}
+
+/// Finds the highest rate at which the server keeps up.
 pub fn run() {
-    let (scratch, mut panel) = (scratch(), Panel::new(SECURITIES, 1));
+    let scratch = scratch();
     let folder = scratch.path();
+    let mut panel = Panel::new(SECURITIES, 1);
     panel.days.truncate(2);
-    panel
-        .write_closes(&mut std::fs::File::create(folder.join("closes.csv")).unwrap())
-        .unwrap();
-    std::fs::write(folder.join("lists.csv"), panel.lists(0..1000, 100)).unwrap();
-    (0..1000).for_each(|index| {
-        std::fs::write(
-            folder.join(format!("{index}.toml")),
-            panel.definition(index),
-        )
-        .unwrap()
-    });
-    [
-        "init",
-        "import closes.csv lists.csv",
-        "define .",
-        "run",
-        "export archive",
-    ]
-    .iter()
-    .for_each(|step| _ = ixl(folder, step));
+    prepare(folder, &panel);
     let open = Calendar::built_in().after(panel.days[1], 1).at(OPEN);
     let trials = [
         (500_000, 100),
@@ -182,12 +216,12 @@ pub fn run() {
         (4_000_000, 20),
         (6_000_000, 20),
     ];
-    let kept_up = trials
-        .iter()
-        .take_while(|(rate, seconds)| trial(folder, open, *rate, *seconds))
-        .last();
-    line(
-        "the highest rate held",
-        kept_up.map_or("none".into(), |(rate, _)| format!("{rate} ticks/s")),
-    );
+    let mut highest = String::from("none");
+    for (rate, seconds) in trials {
+        if !trial(folder, open, rate, seconds) {
+            break;
+        }
+        highest = format!("{rate} ticks/s");
+    }
+    line("the highest rate held", highest);
 }

@@ -1,10 +1,16 @@
-//! Benchmarks against peers, measured in one run on generated data. `benches/run` installs the peers and starts them.
+//! Benchmarks against peers, measured in one run on generated data. `benches/run` installs the
+//! peers and starts them.
 
 mod history;
 mod live;
 mod matrix;
 mod measure;
 mod ticks;
+
+fn at_scale() {
+    history::at_scale();
+    ticks::at_scale();
+}
 
 fn main() {
     let mut named: Vec<_> = std::env::args().skip(1).collect();
@@ -15,16 +21,12 @@ fn main() {
         return measure::on_behalf(&named[1..]);
     }
     named.retain(|word| !word.starts_with('-'));
-    let scale = || {
-        history::at_scale();
-        ticks::at_scale();
-    };
     for (name, benchmark) in [
         ("history", history::run as fn()),
         ("matrix", matrix::run),
         ("ticks", ticks::run),
         ("live", live::run),
-        ("scale", scale),
+        ("scale", at_scale),
     ] {
         if named.is_empty() || named.iter().any(|wanted| wanted == name) {
             println!("\n{name}");
