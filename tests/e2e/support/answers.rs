@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+/// The columns of the three levels.
+pub const LEVELS: [&str; 3] = ["price", "total", "net"];
+
 /// A line of a table, by column.
 pub type Row = BTreeMap<String, String>;
 

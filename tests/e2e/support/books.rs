@@ -1,6 +1,6 @@
 //! A ledger in a temporary folder, driven through the real program.
 
-use super::{Row, assert_says, basket, closes, copy, list, rows};
+use super::{Row, assert_says, basket, closes, copy, list, number, rows};
 use index_ledger::{Ledger, Reader};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -155,6 +155,14 @@ impl Books {
         output.out
     }
 
+    /// Runs `ixl` with one more environment variable. It must succeed.
+    #[track_caller]
+    pub fn ok_with(&self, variable: &str, value: &str, words: &str) {
+        let mut command = self.command(words);
+        let output = Output::from(command.env(variable, value).output().unwrap());
+        assert_eq!(output.code, 0, "ixl {words}: {}", output.err);
+    }
+
     /// Must fail with `code`, say all of `parts`, and leave the log as it was.
     #[track_caller]
     pub fn refuses(&self, words: &str, code: i32, parts: &[&str]) {
@@ -198,6 +206,12 @@ impl Books {
     pub fn level(&self, index: &str, date: &str) -> Row {
         self.rows(&format!("levels {index} --from {date} --to {date}"))
             .remove(0)
+    }
+
+    /// An index's price level on one day.
+    #[track_caller]
+    pub fn price(&self, index: &str, date: &str) -> f64 {
+        number(&self.level(index, date), "price")
     }
 
     /// Writes numbered files, and gives their names.

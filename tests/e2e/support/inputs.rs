@@ -56,3 +56,19 @@ pub fn basket(symbol: &str, base_date: &str, members: &str, weighting: &str) -> 
     let rules = format!("rules.members = '{members}'\nrules.weighting = '{weighting}'");
     definition(symbol, "basket", base_date, &rules)
 }
+
+/// The texts, borrowed.
+pub fn borrowed(texts: &[String]) -> Vec<&str> {
+    texts.iter().map(String::as_str).collect()
+}
+
+/// Scenarios written one to a line, with `|` between their cells. Blank lines are passed over.
+pub fn table<const N: usize>(text: &str) -> Vec<[&str; N]> {
+    let mut scenarios = Vec::new();
+    for line in text.lines().filter(|line| !line.trim().is_empty()) {
+        let cells: Vec<_> = line.split('|').map(str::trim).collect();
+        scenarios.push(cells.try_into().expect(line));
+    }
+    assert!(!scenarios.is_empty());
+    scenarios
+}
