@@ -1,7 +1,8 @@
 //! Each corporate action on a basket small enough to follow by hand.
 //!
-//! On 2 January A closes at 100 and B at 50, in equal weights at a level of 1000. Scaled to a divisor of 1, the index
-//! holds 5 shares of A and 10 of B. B stays at 50, so it is always worth 500.
+//! On 2 January A closes at 100 and B at 50, in equal weights at a level of 1000. Scaled to a
+//! divisor of 1, the index holds 5 shares of A and 10 of B. B stays at 50, so it is always worth
+//! 500.
 
 use crate::support::*;
 
@@ -9,65 +10,47 @@ const ACTIONS: &str = "date,symbol,type,amount,ratio,price,other,basis,transfera
 
 /// `a` is A's close on 3, 4, 5 and 8 January, or 0 for none. `facts` are further files.
 fn books(method: &str, actions: &str, a: [f64; 4], facts: &[&str]) -> Books {
-    let all = closes("2024-01-02", "2024-01-08", "A B", |ticker, day, _| {
-        if ticker == "B" {
-            50.0
-        } else {
-            [100.0, a[0], a[1], a[2], a[3]][day]
-        }
-    });
+    let price = |ticker: &str, day: usize, _| match (ticker, day) {
+        ("B", _) => 50.0,
+        (_, 0) => 100.0,
+        _ => a[day - 1],
+    };
+    let all = closes("2024-01-02", "2024-01-08", "A B", price);
     let closes: String = all
-        .lines()
+        .split_inclusive('\n')
         .filter(|line| !line.contains(",0.0000,"))
-        .map(|line| format!("{line}\n"))
         .collect();
-    let rules = basket("X", "2024-01-02", "L", "equal")
-        + &format!("corporate_actions = '{method}'\nwithholding = {{ US = 30, GB = 10 }}");
-    Books::published(
-        &[
-            &[
-                &closes,
-                &format!("{ACTIONS}{actions}\n"),
-                &list("2024-01-02", "L", "A B"),
-            ]
-            .map(String::as_str),
-            facts,
-        ]
-        .concat(),
-        &[&rules],
-    )
+    let actions = format!("{ACTIONS}{actions}\n");
+    let members = list("2024-01-02", "L", "A B");
+    let mut files = vec![closes.as_str(), &actions, &members];
+    files.extend(facts);
+    let mut rules = basket("X", "2024-01-02", "L", "equal");
+    rules += &format!("corporate_actions = '{method}'\nwithholding = {{ US = 30, GB = 10 }}");
+    Books::published(&files, &[&rules])
 }
 
 /// The price, total and net levels of 3 January, when A closes at `close`.
 #[track_caller]
 fn assert_levels(method: &str, actions: &str, close: f64, expected: [f64; 3]) {
     let level = books(method, actions, [close; 4], &[]).level("X", "2024-01-03");
-    ["price", "total", "net"]
-        .iter()
-        .zip(expected)
-        .for_each(|(column, expected)| assert_near(number(&level, column), expected));
+    for (column, expected) in LEVELS.into_iter().zip(expected) {
+        assert_near(number(&level, column), expected);
+    }
 }
 
-/// An action that takes A's previous close to `adjusted` and multiplies its shares by `split`, with A then up a tenth.
+/// An action that takes A's previous close to `adjusted` and multiplies its shares by `split`, with
+/// A then up a tenth.
 #[track_caller]
 fn assert_adjusts(actions: &str, adjusted: f64, split: f64) {
     let close = adjusted * 1.1;
     // A keeps its 500 of value, and gains a tenth of that.
     assert_levels("keep-weight", actions, close, [1050.0; 3]);
     // A's shares follow the split alone, and the divisor takes up the rest.
-    assert_levels(
-        "adjust-divisor",
-        actions,
-        close,
-        [1000.0 * (5.0 * split * close + 500.0) / (5.0 * split * adjusted + 500.0); 3],
-    );
+    let level = 1000.0 * (5.0 * split * close + 500.0) / (5.0 * split * adjusted + 500.0);
+    assert_levels("adjust-divisor", actions, close, [level; 3]);
     // A's shares stay 5.
-    assert_levels(
-        "price-weighted",
-        actions,
-        close,
-        [1000.0 * (5.0 * close + 500.0) / (5.0 * adjusted + 500.0); 3],
-    );
+    let level = 1000.0 * (5.0 * close + 500.0) / (5.0 * adjusted + 500.0);
+    assert_levels("price-weighted", actions, close, [level; 3]);
 }
 
 #[test]
@@ -137,23 +120,12 @@ fn a_dividend_on_the_day_of_a_split_is_per_old_share_unless_it_says_otherwise() 
 #[test]
 fn a_special_dividend_lowers_the_price_and_the_net_price_by_less() {
     // The net start-of-day price is 80 + 20 x 30% = 86.
-    assert_levels(
-        "adjust-divisor",
-        "2024-01-03,A,special_dividend,20",
-        80.0,
-        [
-            1000.0,
-            1000.0,
-            1000.0 * (5.0 * 80.0 + 500.0) / (5.0 * 86.0 + 500.0),
-        ],
-    );
+    let action = "2024-01-03,A,special_dividend,20";
+    let net = 1000.0 * (5.0 * 80.0 + 500.0) / (5.0 * 86.0 + 500.0);
+    assert_levels("adjust-divisor", action, 80.0, [1000.0, 1000.0, net]);
     // Keeping the weight makes it 5 x 100 / 80 = 6.25 shares.
-    assert_levels(
-        "keep-weight",
-        "2024-01-03,A,special_dividend,20",
-        80.0,
-        [1000.0, 1000.0, 1000.0 * 1000.0 / (6.25 * 86.0 + 500.0)],
-    );
+    let net = 1000.0 * 1000.0 / (6.25 * 86.0 + 500.0);
+    assert_levels("keep-weight", action, 80.0, [1000.0, 1000.0, net]);
 }
 
 #[test]
@@ -166,12 +138,12 @@ fn an_unpriced_spin_off_joins_at_zero_and_leaves_after_its_second_close() {
         &[child],
     );
     assert_near(
-        number(&books.level("X", "2024-01-03"), "price"),
+        books.price("X", "2024-01-03"),
         5.0 * 80.0 + 2.5 * 40.0 + 500.0,
     );
-    assert_near(number(&books.level("X", "2024-01-04"), "price"), 1010.0);
+    assert_near(books.price("X", "2024-01-04"), 1010.0);
     assert_near(
-        number(&books.level("X", "2024-01-05"), "price"),
+        books.price("X", "2024-01-05"),
         1010.0 * (5.0 * 88.0 + 500.0) / 900.0,
     );
     assert_eq!(
@@ -195,9 +167,9 @@ fn a_deleted_security_leaves_at_its_last_price_or_at_the_one_given() {
             [close, 1.0, 1.0, 1.0],
             &[],
         );
-        ["2024-01-03", "2024-01-08"].iter().for_each(|date| {
-            assert_near(number(&books.level("X", date), "price"), 5.0 * last + 500.0)
-        });
+        for date in ["2024-01-03", "2024-01-08"] {
+            assert_near(books.price("X", date), 5.0 * last + 500.0);
+        }
         assert_eq!(
             books.column("holdings X --on 2024-01-04", "symbol"),
             ["B"],
@@ -227,17 +199,18 @@ fn a_halted_security_carries_its_price_and_its_ticks_are_set_aside() {
 
 #[test]
 fn a_renamed_security_stays_and_a_new_listing_under_its_old_ticker_is_another() {
-    let renamed = "date,symbol,close\n2024-01-03,Z,102\n2024-01-04,Z,104\n2024-01-05,Z,106\n2024-01-08,Z,108\n";
+    let renamed = "date,symbol,close\n\
+                   2024-01-03,Z,102\n\
+                   2024-01-04,Z,104\n\
+                   2024-01-05,Z,106\n\
+                   2024-01-08,Z,108\n";
     let books = books(
         "keep-weight",
         "2024-01-03,A,rename,,,,Z\n2024-01-05,A,listing",
         [0.0, 0.0, 7.0, 8.0],
         &[renamed],
     );
-    assert_near(
-        number(&books.level("X", "2024-01-08"), "price"),
-        5.0 * 108.0 + 500.0,
-    );
+    assert_near(books.price("X", "2024-01-08"), 5.0 * 108.0 + 500.0);
     assert_eq!(books.column("holdings X", "symbol"), ["B", "Z"]);
 }
 
@@ -247,21 +220,23 @@ fn a_foreign_dividend_takes_the_previous_days_fx_and_its_countrys_tax() {
         "date,symbol,currency,country\n2024-01-02,A,GBP,GB\n",
         "date,currency,usd\n2024-01-02,GBP,1.25\n2024-01-03,GBP,1.5\n",
     ];
-    // 500 dollars buy 4 shares at 125 dollars. The dividend is 4 x 2 x 1.25 = 10 points, 9 after tax.
-    let level = books("keep-weight", "2024-01-03,A,dividend,2", [100.0; 4], &facts)
-        .level("X", "2024-01-03");
-    assert_eq!(
-        ["price", "total", "net"].map(|column| number(&level, column)),
-        [4.0 * 150.0 + 500.0, 1110.0, 1109.0]
-    );
+    // 500 dollars buy 4 shares at 125 dollars. The dividend is 4 x 2 x 1.25 = 10 points, 9 after
+    // tax.
+    let books = books("keep-weight", "2024-01-03,A,dividend,2", [100.0; 4], &facts);
+    let level = books.level("X", "2024-01-03");
+    assert_eq!(number(&level, "price"), 4.0 * 150.0 + 500.0);
+    assert_eq!(number(&level, "total"), 1110.0);
+    assert_eq!(number(&level, "net"), 1109.0);
 }
 
 #[test]
 fn an_override_needs_an_approver_and_applies_at_the_next_open() {
     let books = Books::pair();
-    books.import(&[
-        "date,symbol,close\n2024-01-19,ANVIL,120\n2024-01-19,BOLT,50\n2024-01-22,ANVIL,132\n2024-01-22,BOLT,50\n",
-    ]);
+    books.import(&["date,symbol,close\n\
+         2024-01-19,ANVIL,120\n\
+         2024-01-19,BOLT,50\n\
+         2024-01-22,ANVIL,132\n\
+         2024-01-22,BOLT,50\n"]);
     books.write(
         "override.csv",
         "date,index,symbol,weight\n2024-01-19,PAIR,ANVIL,3\n2024-01-19,PAIR,BOLT,1\n",
@@ -274,7 +249,7 @@ fn an_override_needs_an_approver_and_applies_at_the_next_open() {
     books.ok("import override.csv --reason a~market~emergency --approved-by ben");
     books.ok("run");
     assert_near(
-        number(&books.level("PAIR", "2024-01-22"), "price"),
+        books.price("PAIR", "2024-01-22"),
         1100.0 * (0.75 * 1.1 + 0.25),
     );
     assert_says(

@@ -1,4 +1,5 @@
-//! Bad input names its place, cause and remedy, gets the right exit code, and leaves the ledger as it was.
+//! Bad input names its place, cause and remedy, gets the right exit code, and leaves the ledger as
+//! it was.
 
 use crate::support::*;
 
@@ -6,92 +7,62 @@ use crate::support::*;
 fn a_bad_row_refuses_the_whole_import() {
     let books = Books::pair();
     books.write("good.csv", "date,symbol,close\n2024-02-01,NEW,10\n");
-    let closes = |row: &str| format!("date,symbol,close,volume\n2024-02-01,A,10,5\n{row}\n");
-    let actions =
-        |row: &str| format!("date,symbol,type,amount,ratio\n2024-02-01,A,split,,2\n{row}\n");
-    for (file, parts) in [
-        (closes("2024-02-02,A,ten,5"), &["`ten`", "not a number"][..]),
-        (closes("2024-02-02,A,0,5"), &["not above zero"]),
-        (closes("2024-02-02,A,-3,5"), &["not above zero"]),
-        (closes("2024-02-30,A,10,5"), &["not a date"]),
-        (closes("tomorrow,A,10,5"), &["not a date"]),
-        (closes("2024-02-02,,10,5"), &["`symbol` is empty"]),
-        (closes("2024-02-02,A,1"), &["3 cells", "cut short"]),
-        (closes("2024-02-02,A,1,234.50,5"), &["5 cells", "quotes"]),
-        (closes("2024-02-02,A,1,234.50"), &["not a whole number"]),
-        (
-            closes("2024-02-02,\"A,10,5\n2024-02-05,A,10,5"),
-            &["never closes"],
-        ),
-        (
-            closes("Page two of the export\n2024-02-02,A,10,5"),
-            &["1 cells"],
-        ),
-        (closes("2024-02-01,a,11,5"), &["is 11", "line 2 has 10"]),
-        (
-            closes("2024-01-03,ANVIL,99,"),
-            &["is 99", "has 101", "--correct"],
-        ),
-        (
-            actions("2024-02-02,A,divident,1,"),
-            &["the nearest is `dividend`"],
-        ),
-        (actions("2024-02-02,A,dividend,,"), &["needs `amount`"]),
-        (actions("2024-02-02,A,split,,0"), &["not a ratio"]),
-    ] {
-        books.write("bad.csv", file).refuses(
-            "import good.csv bad.csv",
-            2,
-            &[&["bad.csv, line 3", "help: "], parts].concat(),
-        );
-    }
-    books
-        .write("bad.csv", "date,symbol,type,prise\n2024-02-01,A,delist,4\n")
-        .refuses("import bad.csv", 2, &["line 1", "if `price` is meant"]);
-    books.write("bad.csv", "one,two\n1,2\n").refuses(
-        "import bad.csv",
-        2,
-        &["line 1", "`one,two`", "--kind"],
-    );
-    books
-        .write("bad.csv", "")
-        .refuses("import bad.csv", 2, &["is empty"]);
+    let refuses = |start: &str, row: &str, parts: &[&str]| {
+        books.write("bad.csv", format!("{start}{row}\n"));
+        let parts = [&["bad.csv, line 3", "help: "], parts].concat();
+        books.refuses("import good.csv bad.csv", 2, &parts);
+    };
+    let closes = "date,symbol,close,volume\n2024-02-01,A,10,5\n";
+    let close = |row, parts: &[&str]| refuses(closes, row, parts);
+    close("2024-02-02,A,ten,5", &["`ten`", "not a number"]);
+    close("2024-02-02,A,0,5", &["not above zero"]);
+    close("2024-02-02,A,-3,5", &["not above zero"]);
+    close("2024-02-30,A,10,5", &["not a date"]);
+    close("tomorrow,A,10,5", &["not a date"]);
+    close("2024-02-02,,10,5", &["`symbol` is empty"]);
+    close("2024-02-02,A,1", &["3 cells", "cut short"]);
+    close("2024-02-02,A,1,234.50,5", &["5 cells", "quotes"]);
+    close("2024-02-02,A,1,234.50", &["not a whole number"]);
+    close("2024-02-02,\"A,10,5\n2024-02-05,A,10,5", &["never closes"]);
+    close("Page two of the export\n2024-02-02,A,10,5", &["1 cells"]);
+    close("2024-02-01,a,11,5", &["is 11", "line 2 has 10"]);
+    close("2024-01-03,ANVIL,99,", &["is 99", "has 101", "--correct"]);
+
+    let actions = "date,symbol,type,amount,ratio\n2024-02-01,A,split,,2\n";
+    let action = |row, parts: &[&str]| refuses(actions, row, parts);
+    action("2024-02-02,A,divident,1,", &["the nearest is `dividend`"]);
+    action("2024-02-02,A,dividend,,", &["needs `amount`"]);
+    action("2024-02-02,A,split,,0", &["not a ratio"]);
+
+    books.write("bad.csv", "date,symbol,type,prise\n2024-02-01,A,delist,4\n");
+    books.refuses("import bad.csv", 2, &["line 1", "if `price` is meant"]);
+    books.write("bad.csv", "one,two\n1,2\n");
+    books.refuses("import bad.csv", 2, &["line 1", "`one,two`", "--kind"]);
+    books.write("bad.csv", "");
+    books.refuses("import bad.csv", 2, &["is empty"]);
     books.refuses("import absent.csv", 2, &["absent.csv", "check the path"]);
     books.refuses("import good.csv --correct", 2, &["--reason"]);
 }
 
 #[test]
 fn a_bad_definition_is_refused_with_its_line() {
-    let (books, good) = (Books::pair(), basket("NEW", "2024-01-02", "BOTH", "equal"));
-    for (text, parts) in [
-        (
-            good.replace("weighting", "wieghting"),
-            &["bad.toml, line 5", "`weighting`"][..],
-        ),
-        (good.replace("basket", "baskit"), &["line 2", "basket"]),
-        (
-            good.replace("01-02", "01-01"),
-            &["line 3", "not a trading day"],
-        ),
-        (good.replace("= 'NEW'", "'NEW'"), &["line 1"]),
-        (
-            good.clone() + "symbols.total = 'PAIR'",
-            &["both have the symbol PAIR"],
-        ),
-        (
-            definition(
-                "LOOP",
-                "leveraged",
-                "2024-01-02",
-                "rules = { base = 'LOOP', rate = 'BILL' }",
-            ),
-            &["built on each other"],
-        ),
-    ] {
-        books
-            .write("bad.toml", text)
-            .refuses("define bad.toml", 2, parts);
-    }
+    let books = Books::pair();
+    let good = basket("NEW", "2024-01-02", "BOTH", "equal");
+    let refuses = |text: String, parts: &[&str]| {
+        books.write("bad.toml", text);
+        books.refuses("define bad.toml", 2, parts);
+    };
+    let misspelt = good.replace("weighting", "wieghting");
+    refuses(misspelt, &["bad.toml, line 5", "`weighting`"]);
+    refuses(good.replace("basket", "baskit"), &["line 2", "basket"]);
+    let on_a_holiday = good.replace("01-02", "01-01");
+    refuses(on_a_holiday, &["line 3", "not a trading day"]);
+    refuses(good.replace("= 'NEW'", "'NEW'"), &["line 1"]);
+    let taken = good + "symbols.total = 'PAIR'";
+    refuses(taken, &["both have the symbol PAIR"]);
+    let rules = "rules = { base = 'LOOP', rate = 'BILL' }";
+    let circular = definition("LOOP", "leveraged", "2024-01-02", rules);
+    refuses(circular, &["built on each other"]);
 }
 
 #[test]
@@ -152,7 +123,7 @@ fn data_that_a_rule_lacks_stops_its_index_and_no_other() {
             "no price 12 months back",
         ],
     );
-    assert_near(number(&books.level("PAIR", "2024-01-19"), "price"), 1100.0);
+    assert_near(books.price("PAIR", "2024-01-19"), 1100.0);
     assert_eq!(
         books.column("levels TAXED", "date").last().unwrap(),
         "2024-01-04"
@@ -164,21 +135,22 @@ fn data_that_a_rule_lacks_stops_its_index_and_no_other() {
 fn only_init_demo_and_restore_create_a_ledger() {
     let books = Books::without_ledger();
     books.write("a.csv", "date,symbol,close\n2024-01-02,A,1\n");
-    [
+    let commands = [
         "status",
         "run",
         "import a.csv",
         "verify",
         "levels X",
         "define --preset NQDALI",
-    ]
-    .iter()
-    .for_each(|words| books.refuses(words, 3, &["no ledger at ./ledger", "ixl init"]));
+    ];
+    for words in commands {
+        books.refuses(words, 3, &["no ledger at ./ledger", "ixl init"]);
+    }
     assert!(!books.path("ledger").exists());
     books.ok("init");
-    ["init", "demo"]
-        .iter()
-        .for_each(|words| books.refuses(words, 2, &["holds a ledger already"]));
+    for words in ["init", "demo"] {
+        books.refuses(words, 2, &["holds a ledger already"]);
+    }
 }
 
 #[test]
@@ -205,15 +177,7 @@ fn a_wrong_question_gets_the_nearest_answerable_one() {
 fn a_day_waits_until_it_is_final_and_has_its_closes() {
     let books = Books::pair();
     let published_at = |now: &str, words: &str| {
-        assert!(
-            books
-                .command(words)
-                .env("IXL_NOW", now)
-                .output()
-                .unwrap()
-                .status
-                .success()
-        );
+        books.ok_with("IXL_NOW", now, words);
         books.column("status", "published").remove(0)
     };
     books.import(&[
@@ -235,7 +199,8 @@ fn users_text_cannot_steer_a_spreadsheet_or_a_terminal() {
         "--reason @SUM(A1)",
     );
     let row = books.rows("log --type attribute").remove(0);
-    assert_eq!([&row["symbol"], &row["reason"]], ["'=CMD()", "'@SUM(A1)"]);
+    assert_eq!(row["symbol"], "'=CMD()");
+    assert_eq!(row["reason"], "'@SUM(A1)");
     assert_says(&books.ok("log --type attribute"), &["\\u{1b}[2Jwipe"]);
 }
 
@@ -271,9 +236,8 @@ fn a_name_or_a_unit_that_would_silently_do_nothing_is_pointed_out() {
             ["line 2", "1:10"],
         ),
     ] {
-        books
-            .write("facts.csv", facts)
-            .refuses("import facts.csv --strict", 2, &parts);
+        books.write("facts.csv", facts);
+        books.refuses("import facts.csv --strict", 2, &parts);
     }
     assert_says(
         &books.import(&["date,symbol,close\n2024-01-19,BOLT,€50\n"]),

@@ -1,15 +1,14 @@
-//! Where two rules meet, or facts come in an unusual order. Prices are flat unless a test moves them.
+//! Where two rules meet, or facts come in an unusual order. Prices are flat unless a test moves
+//! them.
 
 use crate::support::*;
 
+/// Closes of 100 on every day.
 fn flat(from: &str, to: &str, tickers: &str) -> String {
     closes(from, to, tickers, |_, _, _| 100.0)
 }
 
-fn price(books: &Books, index: &str, date: &str) -> f64 {
-    number(&books.level(index, date), "price")
-}
-
+/// The tickers that an index holds at a day's close, in order.
 fn held(books: &Books, index: &str, date: &str) -> String {
     let mut symbols = books.column(&format!("holdings {index} --on {date}"), "symbol");
     symbols.sort();
@@ -30,23 +29,24 @@ fn a_tick_does_not_stand_in_for_the_last_days_close_unless_that_day_is_named() {
         &["PAIR waits to close 2024-01-19: no close yet for BOLT"],
     );
     books.ok("run --through 2024-01-19");
-    assert_near(
-        price(&books, "PAIR", "2024-01-19"),
-        5.0 * 111.0 + 10.0 * 45.0,
-    );
+    assert_near(books.price("PAIR", "2024-01-19"), 5.0 * 111.0 + 10.0 * 45.0);
 }
 
 #[test]
 fn a_leveraged_index_takes_the_return_of_an_amended_base_and_cannot_be_held() {
     // J stands at twice I, and gains 10% on the day of the amendment.
     let prices = closes("2024-03-01", "2024-03-06", "A B", |ticker, number, _| {
-        if (ticker, number) == ("B", 3) {
+        if ticker == "B" && number == 3 {
             110.0
         } else {
             100.0
         }
     });
-    let rules = "rules = { base = 'I', rate = 'BILL' }\n[[amendment]]\neffective = 2024-03-06\nreason = 'a change'\nrules.base = 'J'";
+    let rules = "rules = { base = 'I', rate = 'BILL' }\n\
+                 [[amendment]]\n\
+                 effective = 2024-03-06\n\
+                 reason = 'a change'\n\
+                 rules.base = 'J'";
     let books = Books::published(
         &[
             &prices,
@@ -63,7 +63,7 @@ fn a_leveraged_index_takes_the_return_of_an_amended_base_and_cannot_be_held() {
             &definition("G", "leveraged", "2024-03-01", rules),
         ],
     );
-    assert_near(price(&books, "G", "2024-03-06"), 1000.0 * (1.0 + 1.3 * 0.1));
+    assert_near(books.price("G", "2024-03-06"), 1000.0 * (1.0 + 1.3 * 0.1));
     let rules = "rules = { cap_weighted = 'G', equal_weighted = 'I', cash_rate = 'BILL' }";
     books.write("s.toml", definition("S", "switch", "2024-03-01", rules));
     books.refuses(
@@ -91,13 +91,8 @@ fn an_override_protects_only_what_was_ineligible_when_it_was_given() {
         "date,index,symbol,weight\n2024-03-04,R,A,1\n2024-03-04,R,B,1\n2024-03-04,R,D,1\n";
     books.import_with(&[weights], "--reason discretion --approved-by ben");
     books.ok("run");
-    assert_eq!(
-        [
-            held(&books, "R", "2024-03-05"),
-            held(&books, "R", "2024-03-07")
-        ],
-        ["A B D", "A D"]
-    );
+    assert_eq!(held(&books, "R", "2024-03-05"), "A B D");
+    assert_eq!(held(&books, "R", "2024-03-07"), "A D");
 }
 
 #[test]
@@ -113,14 +108,17 @@ fn a_bankruptcy_beside_a_delisting_still_means_the_zero_price() {
         &[&basket("I", "2024-03-01", "L", "equal")],
     );
     assert_near(
-        price(&books, "I", "2024-03-05"),
+        books.price("I", "2024-03-05"),
         5.0 * 100.0 + 5.0 * 0.000_000_01,
     );
 }
 
 #[test]
 fn an_amended_exclusion_deletes_nothing_before_it_is_in_force() {
-    let attributes = "date,symbol,underlying,traits\n2025-06-02,F1,U1,\n2025-06-02,F2,U2,\n2025-06-20,F1,,target-income\n";
+    let attributes = "date,symbol,underlying,traits\n\
+                      2025-06-02,F1,U1,\n\
+                      2025-06-02,F2,U2,\n\
+                      2025-06-20,F1,,target-income\n";
     let books = Books::published(
         &[
             &flat("2025-06-02", "2025-06-27", "F1 F2 U1 U2"),
@@ -129,13 +127,8 @@ fn an_amended_exclusion_deletes_nothing_before_it_is_in_force() {
         ],
         &["preset = 'NDWHOIS'\nbase_date = 2025-06-02\n"],
     );
-    assert_eq!(
-        [
-            held(&books, "NDWHOIS", "2025-06-25"),
-            held(&books, "NDWHOIS", "2025-06-26")
-        ],
-        ["F1 F2 U1 U2", "F2 U1 U2"]
-    );
+    assert_eq!(held(&books, "NDWHOIS", "2025-06-25"), "F1 F2 U1 U2");
+    assert_eq!(held(&books, "NDWHOIS", "2025-06-26"), "F2 U1 U2");
 }
 
 #[test]
@@ -157,17 +150,22 @@ fn a_deleted_security_stays_out_of_a_followed_rebalance_of_that_day_and_returns_
             &definition("S", "switch", "2024-03-01", rules),
         ],
     );
-    assert_eq!(
-        ["2024-03-05", "2024-03-06", "2024-03-08"].map(|date| held(&books, "S", date)),
-        ["A B", "B", "A B"]
-    );
-    assert_near(price(&books, "S", "2024-03-08"), 1000.0);
+    assert_eq!(held(&books, "S", "2024-03-05"), "A B");
+    assert_eq!(held(&books, "S", "2024-03-06"), "B");
+    assert_eq!(held(&books, "S", "2024-03-08"), "A B");
+    assert_near(books.price("S", "2024-03-08"), 1000.0);
 }
 
 #[test]
 fn a_core_fund_deleted_between_review_and_pricing_is_not_bought_back() {
-    // 26 April is the fourth Friday: the quarterly reset, priced on the 30th and in force from 6 May.
-    let class = "[[rules.class]]\nname = 'ONE'\nproxies = 'L'\ncore = ['C1', 'C2']\ncore_weight = 0.6\ntactical = 'R'";
+    // 26 April is the fourth Friday: the quarterly reset, priced on the 30th and in force from 6
+    // May.
+    let class = "[[rules.class]]\n\
+                 name = 'ONE'\n\
+                 proxies = 'L'\n\
+                 core = ['C1', 'C2']\n\
+                 core_weight = 0.6\n\
+                 tactical = 'R'";
     let books = Books::published(
         &[
             &flat("2024-04-01", "2024-05-06", "A C1 C2"),
@@ -185,12 +183,9 @@ fn a_core_fund_deleted_between_review_and_pricing_is_not_bought_back() {
         ],
     );
     assert_eq!(held(&books, "D", "2024-05-06"), "A C2");
-    let core = books
-        .rows("holdings D --on 2024-05-06")
-        .into_iter()
-        .find(|row| row["symbol"] == "C2")
-        .unwrap();
-    assert_near(number(&core, "weight"), 0.6);
+    let holdings = books.rows("holdings D --on 2024-05-06");
+    let core = holdings.iter().find(|row| row["symbol"] == "C2").unwrap();
+    assert_near(number(core, "weight"), 0.6);
 }
 
 #[test]
@@ -198,7 +193,9 @@ fn a_zero_price_child_earns_a_dividend_that_goes_ex_with_its_first_close() {
     let parent = closes("2024-03-01", "2024-03-05", "A", |_, number, _| {
         if number == 0 { 100.0 } else { 80.0 }
     });
-    let actions = "date,symbol,type,ratio,other,amount\n2024-03-04,A,spin_off,1,K,\n2024-03-05,K,dividend,,,5\n";
+    let actions = "date,symbol,type,ratio,other,amount\n\
+                   2024-03-04,A,spin_off,1,K,\n\
+                   2024-03-05,K,dividend,,,5\n";
     let books = Books::published(
         &[
             &parent,
@@ -217,7 +214,11 @@ fn a_zero_price_child_earns_a_dividend_that_goes_ex_with_its_first_close() {
 #[test]
 fn equal_yields_tie_and_go_by_ticker() {
     // In floats 0.1 + 0.2 is more than 0.15 + 0.15.
-    let paid = "date,symbol,type,amount\n2023-09-01,A,dividend,0.15\n2023-12-01,A,dividend,0.15\n2023-09-01,B,dividend,0.1\n2023-12-01,B,dividend,0.2\n";
+    let paid = "date,symbol,type,amount\n\
+                2023-09-01,A,dividend,0.15\n\
+                2023-12-01,A,dividend,0.15\n\
+                2023-09-01,B,dividend,0.1\n\
+                2023-12-01,B,dividend,0.2\n";
     let rules =
         "rules = { universe = 'L', factor = 'dividend-yield', holdings = 1, momentum_top = 1 }";
     let books = Books::published(

@@ -2,9 +2,9 @@
 
 use crate::support::*;
 use ixl_fixtures::{Panel, Random};
-use std::fs;
-use std::process::Stdio;
+use std::process::{self, Stdio};
 use std::time::Instant;
+use std::{fs, thread};
 
 const STEPS: [&str; 5] = [
     "import closes.csv lists.csv",
@@ -16,37 +16,41 @@ const STEPS: [&str; 5] = [
 
 /// A mirrored ledger, and the files of its steps.
 fn prepared() -> Books {
-    let (books, panel, mut closes) = (Books::without_ledger(), Panel::new(60, 2), Vec::new());
+    let books = Books::without_ledger();
+    let panel = Panel::new(60, 2);
+    let mut closes = Vec::new();
     panel.write_closes(&mut closes).unwrap();
-    books
-        .write("closes.csv", closes)
-        .write("lists.csv", panel.lists(0..1, 60))
-        .write("index.toml", panel.definition(0));
-    books
-        .write(
-            "fix.csv",
-            format!("date,symbol,close\n{},S0001,77\n", panel.days[0]),
-        )
-        .ok("init --mirror mirror.ixl");
+    books.write("closes.csv", closes);
+    books.write("lists.csv", panel.lists(0..1, 60));
+    books.write("index.toml", panel.definition(0));
+    let fix = format!("date,symbol,close\n{},S0001,77\n", panel.days[0]);
+    books.write("fix.csv", fix);
+    books.ok("init --mirror mirror.ixl");
     books
 }
 
-/// Puts back a copy of the ledger and its mirror. The mirror's path is in the ledger, so they cannot move.
+/// Puts back a copy of the ledger and its mirror. The mirror's path is in the ledger, so they
+/// cannot move.
 fn reset(books: &Books, kept: &Books) {
     fs::remove_dir_all(books.path("ledger")).unwrap();
-    ["ledger", "mirror.ixl"]
-        .iter()
-        .for_each(|name| copy(&kept.path(name), &books.path(name)));
+    for name in ["ledger", "mirror.ixl"] {
+        copy(&kept.path(name), &books.path(name));
+    }
 }
 
 #[test]
 fn a_kill_at_any_moment_leaves_the_whole_commit_or_none_of_it() {
-    let (books, mut random, mut interrupted) = (prepared(), Random::new(5), 0);
+    let books = prepared();
+    let mut random = Random::new(5);
+    let mut interrupted = 0;
     let root = |ledger: &str| books.json(&format!("verify --ledger {ledger}"))["root"].take();
     for step in STEPS {
-        let (kept, before, started) = (books.copy(), root("ledger"), Instant::now());
+        let kept = books.copy();
+        let before = root("ledger");
+        let started = Instant::now();
         books.ok(step);
-        let (took, after) = (started.elapsed(), root("ledger"));
+        let took = started.elapsed();
+        let after = root("ledger");
         for _ in 0..10 {
             reset(&books, &kept);
             let mut process = books
@@ -55,9 +59,10 @@ fn a_kill_at_any_moment_leaves_the_whole_commit_or_none_of_it() {
                 .stderr(Stdio::null())
                 .spawn()
                 .unwrap();
-            std::thread::sleep(took.mul_f64(random.between(0.0, 1.2)));
+            thread::sleep(took.mul_f64(random.between(0.0, 1.2)));
             process.kill().unwrap();
-            let (acknowledged, found) = (process.wait().unwrap().success(), root("ledger"));
+            let acknowledged = process.wait().unwrap().success();
+            let found = root("ledger");
             assert!(
                 found == after || (found == before && !acknowledged),
                 "{step}"
@@ -66,39 +71,52 @@ fn a_kill_at_any_moment_leaves_the_whole_commit_or_none_of_it() {
             if found == before {
                 interrupted += 1;
                 books.ok(step);
-                assert_eq!(
-                    [root("ledger"), root("mirror.ixl")],
-                    [after.clone(), after.clone()],
-                    "{step}"
-                );
+                assert_eq!(root("ledger"), after, "{step}");
+                assert_eq!(root("mirror.ixl"), after, "{step}");
             }
         }
     }
     assert!(interrupted > 0);
 }
 
+/// By turns cuts a file short, flips a bit and overwrites a page, within the part that is in use.
+fn damage(bytes: &mut Vec<u8>, trial: usize, random: &mut Random) {
+    let used = bytes.iter().rposition(|byte| *byte != 0).unwrap();
+    let place = random.below(used);
+    match trial % 3 {
+        0 => bytes.truncate(place),
+        1 => bytes[place] ^= 1 << random.below(8),
+        _ => {
+            let end = bytes.len().min(place + 4096);
+            bytes[place..end].fill(0xff);
+        }
+    }
+}
+
 #[test]
 fn damaged_files_give_the_true_answer_or_exit_3_and_the_mirror_restores_them() {
-    let (books, mut random) = (prepared(), Random::new(6));
-    STEPS[..4].iter().for_each(|step| _ = books.ok(step));
+    let books = prepared();
+    let mut random = Random::new(6);
+    for step in &STEPS[..4] {
+        books.ok(step);
+    }
     let older = books.copy();
     books.ok(STEPS[4]);
-    let (kept, questions) = (
-        books.copy(),
-        [
-            "verify",
-            "status",
-            "levels I0000",
-            "holdings I0000 --on 2023-06-01",
-        ],
-    );
+    let kept = books.copy();
+    let questions = [
+        "verify",
+        "status",
+        "levels I0000",
+        "holdings I0000 --on 2023-06-01",
+    ];
     let truths = questions.map(|words| books.ok(words));
     let is_caught = |what: &str| {
         let outputs = questions.map(|words| books.ixl(words));
         for (output, truth) in outputs.iter().zip(&truths) {
+            let is_true = output.code == 0 && output.out == *truth;
+            let is_refused = output.code == 3 && output.err.contains("ixl restore");
             assert!(
-                (output.code == 0 && output.out == *truth)
-                    || (output.code == 3 && output.err.contains("ixl restore")),
+                is_true || is_refused,
                 "{what}: exit {}: {}",
                 output.code,
                 output.err
@@ -117,18 +135,11 @@ fn damaged_files_give_the_true_answer_or_exit_3_and_the_mirror_restores_them() {
             "ledger/head",
         ]);
         let mut bytes = fs::read(books.path(name)).unwrap();
-        let used = bytes.iter().rposition(|byte| *byte != 0).unwrap();
-        match (trial % 3, random.below(used)) {
-            (0, place) => bytes.truncate(place),
-            (1, place) => bytes[place] ^= 1 << random.below(8),
-            (_, place) => bytes
-                .iter_mut()
-                .skip(place)
-                .take(4096)
-                .for_each(|byte| *byte = 0xff),
-        }
+        damage(&mut bytes, trial, &mut random);
         books.write(name, bytes);
-        caught += usize::from(is_caught(&format!("trial {trial} on {name}")));
+        if is_caught(&format!("trial {trial} on {name}")) {
+            caught += 1;
+        }
     }
     assert!(caught > 20, "only {caught} trials did any damage");
     for name in ["ledger/log/db", "ledger/head"] {
@@ -150,19 +161,20 @@ fn damaged_files_give_the_true_answer_or_exit_3_and_the_mirror_restores_them() {
 
 #[test]
 fn every_flipped_bit_and_every_cut_of_an_archive_is_caught() {
-    let (books, mut random) = (Books::pair(), Random::new(7));
+    let books = Books::pair();
+    let mut random = Random::new(7);
     books.ok("export all.ixl");
     let whole = fs::read(books.path("all.ixl")).unwrap();
     for trial in 0..80 {
-        let (mut bytes, place) = (whole.clone(), random.below(whole.len()));
+        let mut bytes = whole.clone();
+        let place = random.below(whole.len());
         if trial % 4 == 0 {
             bytes.truncate(place)
         } else {
             bytes[place] ^= 1 << random.below(8)
         }
-        books
-            .write("bad.ixl", bytes)
-            .refuses("verify --ledger bad.ixl", 3, &["is damaged"]);
+        books.write("bad.ixl", bytes);
+        books.refuses("verify --ledger bad.ixl", 3, &["is damaged"]);
         books.refuses("restore bad.ixl --ledger new", 3, &["is damaged"]);
         assert!(!books.path("new").exists());
     }
@@ -178,36 +190,30 @@ fn a_file_size_limit_gives_a_clear_error_and_a_ledger_that_opens() {
         assert_says(&output.err, &["File too large", "file-size limit"]);
         assert_eq!(books.json("verify")["root"], before);
     }
-    STEPS.iter().for_each(|step| _ = books.ok(step));
+    for step in STEPS {
+        books.ok(step);
+    }
 }
 
 #[test]
 fn of_two_writers_one_waits_or_is_told_who_holds_the_ledger() {
     let books = Books::pair();
-    let writers: Vec<_> = (0..4)
-        .map(|number| {
-            books
-                .write(
-                    &format!("w{number}.csv"),
-                    format!("date,symbol,close\n2024-02-01,W{number},1\n"),
-                )
-                .command(&format!("import w{number}.csv"))
-                .stdout(Stdio::null())
-                .spawn()
-                .unwrap()
-        })
-        .collect();
-    let done = writers
-        .into_iter()
-        .map(|mut writer| writer.wait().unwrap().code())
-        .inspect(|code| assert!(matches!(code, Some(0 | 3))))
-        .filter(|code| *code == Some(0))
-        .count();
+    let mut writers = Vec::new();
+    for number in 0..4 {
+        let close = format!("date,symbol,close\n2024-02-01,W{number},1\n");
+        books.write(&format!("w{number}.csv"), close);
+        let mut command = books.command(&format!("import w{number}.csv"));
+        writers.push(command.stdout(Stdio::null()).spawn().unwrap());
+    }
+    let mut done = 0;
+    for mut writer in writers {
+        let code = writer.wait().unwrap().code();
+        assert!(matches!(code, Some(0 | 3)));
+        if code == Some(0) {
+            done += 1;
+        }
+    }
     assert_eq!(books.rows("log --type close --from 2024-02-01").len(), done);
     let _held = books.reader();
-    books.refuses(
-        "run",
-        3,
-        &["busy", &format!("process {}", std::process::id())],
-    );
+    books.refuses("run", 3, &["busy", &format!("process {}", process::id())]);
 }

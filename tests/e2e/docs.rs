@@ -1,38 +1,36 @@
-//! Keeps the docs true. `IXL_UPDATE_DOCS=1 cargo test docs` writes them anew, to be read before they are committed.
+//! Keeps the docs true. `IXL_UPDATE_DOCS=1 cargo test docs` writes them anew, to be read before
+//! they are committed.
 
 use crate::support::*;
+use similar::TextDiff;
+use std::{env, fs};
 
+/// The page must hold exactly `text`.
 fn assert_current(name: &str, text: &str) {
     let path = repository().join(name);
-    if std::env::var_os("IXL_UPDATE_DOCS").is_some() {
-        std::fs::write(&path, text).unwrap();
+    if env::var_os("IXL_UPDATE_DOCS").is_some() {
+        fs::write(&path, text).unwrap();
     }
-    let written = std::fs::read_to_string(path).unwrap();
+    let written = fs::read_to_string(path).unwrap();
     assert!(
         written == text,
         "{name} is out of date:\n{}",
-        similar::TextDiff::from_lines(written.as_str(), text).unified_diff()
+        TextDiff::from_lines(written.as_str(), text).unified_diff()
     );
 }
 
 /// Runs each `$` line of a page's `console` blocks, and puts what it prints under it.
 fn replay(name: &str, books: &Books) {
-    let (page, mut text, mut inside) = (
-        std::fs::read_to_string(repository().join(name)).unwrap(),
-        String::new(),
-        false,
-    );
+    let page = fs::read_to_string(repository().join(name)).unwrap();
+    let mut text = String::new();
+    let mut inside = false;
     for line in page.lines() {
         inside = line == "```console" || (inside && line != "```");
-        match line.strip_prefix("$ ").filter(|_| inside) {
-            Some(command) => {
-                text += &format!(
-                    "{line}\n{}",
-                    books.shell(&format!("exec 2>&1; {command}")).out
-                )
-            }
-            None if inside && line != "```console" => {}
-            None => text += &format!("{line}\n"),
+        if !inside || line == "```console" {
+            text += &format!("{line}\n");
+        } else if let Some(command) = line.strip_prefix("$ ") {
+            let output = books.shell(&format!("exec 2>&1; {command}"));
+            text += &format!("{line}\n{}", output.out);
         }
     }
     assert!(page.contains("```console\n$ "));
@@ -41,13 +39,14 @@ fn replay(name: &str, books: &Books) {
 
 #[test]
 fn the_walks_through_a_restatement_and_a_methodology_change_are_true() {
-    [
+    let pages = [
         "README.md",
         "docs/restatement.md",
         "docs/methodology-change.md",
-    ]
-    .iter()
-    .for_each(|page| replay(page, &demo()));
+    ];
+    for page in pages {
+        replay(page, &demo());
+    }
 }
 
 #[test]
@@ -85,17 +84,20 @@ fn the_command_reference_is_the_programs_own_help() {
 
 #[test]
 fn the_readmes_way_from_downloads_to_an_index_works() {
-    let (books, readme) = (
-        Books::without_ledger(),
-        std::fs::read_to_string(repository().join("README.md")).unwrap(),
-    );
+    let books = Books::without_ledger();
+    let readme = fs::read_to_string(repository().join("README.md")).unwrap();
     let script = readme
         .split("```")
         .find(|block| block.starts_with("sh\nixl init"))
         .unwrap();
-    std::fs::create_dir(books.path("downloads")).unwrap();
+    fs::create_dir(books.path("downloads")).unwrap();
     for (ticker, first, second) in [("AAPL", 100, 104), ("MSFT", 200, 196)] {
-        books.write(&format!("downloads/{ticker}.csv"), format!("Date,Open,High,Low,Close,Adj Close,Volume\n2024-01-02,1,1,1,{first},1,9\n2024-01-03,1,1,1,{second},1,9\n"));
+        let download = format!(
+            "Date,Open,High,Low,Close,Adj Close,Volume\n\
+             2024-01-02,1,1,1,{first},1,9\n\
+             2024-01-03,1,1,1,{second},1,9\n"
+        );
+        books.write(&format!("downloads/{ticker}.csv"), download);
     }
     assert_says(
         &books.shell(&format!("set -e\n{}", &script[3..])).out,

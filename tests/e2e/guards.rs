@@ -3,131 +3,62 @@
 use crate::support::server::{BEARER, Reply, Server, eventually};
 use crate::support::*;
 use std::io::{Read, Write};
+use std::thread;
 
 const TICK: &str = "time,symbol,price\n2024-01-19 10:00:00,ANVIL,112\n";
+
+/// Bad requests that have no body and no token, with the status and the cause that each gets.
+const BAD_QUERIES: &str = "
+    GET /api/v1/levels                            | 400 | `index` is missing
+    GET /api/v1/levels?index=PAIR&form=2024-01-02 | 400 | `form` is unknown
+    GET /api/v1/levels?index=PAIR&from=yesterday  | 400 | not a date
+    GET /api/v1/levels?index=--help               | 404 | no index
+    GET /api/v1/run                               | 404 | no such route
+";
 
 #[test]
 fn bad_requests_get_a_4xx_with_the_cause_and_record_nothing() {
     let books = Books::pair();
-    let (server, position) = (Server::start(&books, NOW, 1), books.position());
+    let server = Server::start(&books, NOW, 1);
+    let position = books.position();
     let with = |header: &str| format!("{BEARER}{header}\r\n");
-    for (request, headers, body, status, cause) in [
-        ("POST /api/v1/ticks", String::new(), TICK, 401, "token"),
-        (
-            "POST /api/v1/facts",
-            "authorization: Bearer not-the-token-of-the-feed\r\n".into(),
-            TICK,
-            401,
-            "token",
-        ),
-        (
-            "POST /api/v1/ticks",
-            with("host: other.example"),
-            TICK,
-            403,
-            "Host",
-        ),
-        ("GET /", "host: other.example\r\n".into(), "", 403, "Host"),
-        (
-            "POST /api/v1/ticks",
-            with("origin: http://other.example"),
-            TICK,
-            403,
-            "origin",
-        ),
-        (
-            "GET /api/v1/status",
-            "origin: null\r\n".into(),
-            "",
-            403,
-            "origin",
-        ),
-        (
-            "POST /api/v1/ticks",
-            with("content-length: 40000000"),
-            "",
-            413,
-            "32 MiB",
-        ),
-        (
-            "POST /api/v1/ticks",
-            BEARER.into(),
-            &format!("{TICK}2024-01-19 10:00:01,ANVIL,-1\n"),
-            400,
-            "line 3",
-        ),
-        (
-            "POST /api/v1/ticks",
-            BEARER.into(),
-            "[{\"time\": ",
-            400,
-            "JSON",
-        ),
-        (
-            "POST /api/v1/ticks",
-            BEARER.into(),
-            &"[".repeat(100_000),
-            400,
-            "JSON",
-        ),
-        (
-            "POST /api/v1/facts?correct=true",
-            BEARER.into(),
-            "date,symbol,close\n2024-01-03,BOLT,1\n",
-            400,
-            "reason",
-        ),
-        (
-            "GET /api/v1/levels",
-            String::new(),
-            "",
-            400,
-            "`index` is missing",
-        ),
-        (
-            "GET /api/v1/levels?index=PAIR&form=2024-01-02",
-            String::new(),
-            "",
-            400,
-            "`form` is unknown",
-        ),
-        (
-            "GET /api/v1/levels?index=PAIR&from=yesterday",
-            String::new(),
-            "",
-            400,
-            "not a date",
-        ),
-        (
-            "GET /api/v1/levels?index=--help",
-            String::new(),
-            "",
-            404,
-            "no index",
-        ),
-        ("GET /api/v1/run", String::new(), "", 404, "no such route"),
-        ("DELETE /api/v1/status", BEARER.into(), "", 405, "method"),
-    ] {
-        let reply = server.send(request, &headers, body);
+    let refuses = |request: &str, headers: &str, body: &str, status: u16, cause: &str| {
+        let reply = server.send(request, headers, body);
         assert_eq!(reply.status, status, "{request}: {}", reply.body);
         assert_says(&reply.body, &[cause, "\"remedy\""]);
+    };
+    let ticks = "POST /api/v1/ticks";
+    refuses(ticks, "", TICK, 401, "token");
+    let wrong_token = "authorization: Bearer not-the-token-of-the-feed\r\n";
+    refuses("POST /api/v1/facts", wrong_token, TICK, 401, "token");
+    refuses(ticks, &with("host: other.example"), TICK, 403, "Host");
+    refuses("GET /", "host: other.example\r\n", "", 403, "Host");
+    let other_origin = with("origin: http://other.example");
+    refuses(ticks, &other_origin, TICK, 403, "origin");
+    refuses("GET /api/v1/status", "origin: null\r\n", "", 403, "origin");
+    refuses(ticks, &with("content-length: 40000000"), "", 413, "32 MiB");
+    let negative = format!("{TICK}2024-01-19 10:00:01,ANVIL,-1\n");
+    refuses(ticks, BEARER, &negative, 400, "line 3");
+    refuses(ticks, BEARER, "[{\"time\": ", 400, "JSON");
+    refuses(ticks, BEARER, &"[".repeat(100_000), 400, "JSON");
+    let correct = "POST /api/v1/facts?correct=true";
+    let close = "date,symbol,close\n2024-01-03,BOLT,1\n";
+    refuses(correct, BEARER, close, 400, "reason");
+    for [request, status, cause] in table(BAD_QUERIES) {
+        refuses(request, "", "", status.parse().unwrap(), cause);
     }
+    refuses("DELETE /api/v1/status", BEARER, "", 405, "method");
     assert_eq!(books.position(), position);
+
+    let port = server.address.rsplit(':').next().unwrap();
+    let reply = server.send("GET /", &format!("host: localhost:{port}\r\n"), "");
     assert_says(
-        &server
-            .send(
-                "GET /",
-                &format!(
-                    "host: localhost:{}\r\n",
-                    server.address.rsplit(':').next().unwrap()
-                ),
-                "",
-            )
-            .head,
+        &reply.head,
         &["200 OK", "content-security-policy: default-src 'none'"],
     );
     books.refuses("serve --listen 127.0.0.1:0", 3, &["another `ixl serve`"]);
-    books.write("weak", "feed short\n").refuses(
+    books.write("weak", "feed short\n");
+    books.refuses(
         "serve --listen 127.0.0.1:0 --tokens weak",
         2,
         &["weak, line 1", "16 characters"],
@@ -143,14 +74,11 @@ fn requests_past_the_rate_and_connections_past_the_limit_are_turned_away() {
         "GET /api/v1/live HTTP/1.1\r\nhost: {}\r\n\r\n",
         server.address
     );
-    let (mut writer, mut replies) = (stream.try_clone().unwrap(), String::new());
-    std::thread::spawn(move || {
-        writer.write_all(
-            (request.repeat(20_000)
-                + &request.replace("\r\n\r\n", "\r\nconnection: close\r\n\r\n"))
-                .as_bytes(),
-        )
-    });
+    let last = request.replace("\r\n\r\n", "\r\nconnection: close\r\n\r\n");
+    let requests = request.repeat(20_000) + &last;
+    let mut writer = stream.try_clone().unwrap();
+    thread::spawn(move || writer.write_all(requests.as_bytes()));
+    let mut replies = String::new();
     stream.read_to_string(&mut replies).unwrap();
     assert_says(
         &replies,
@@ -160,27 +88,18 @@ fn requests_past_the_rate_and_connections_past_the_limit_are_turned_away() {
     let silent: Vec<_> = (0..256).map(|_| server.connect()).collect();
     assert_eq!(Reply::read(server.connect()).status, 503);
     // Those that never send a request are dropped in time, and free their places.
-    assert_eq!(
-        (&silent[0])
-            .read_to_end(&mut Vec::new())
-            .map(|_| ())
-            .map_err(|error| error.kind()),
-        Ok(())
-    );
+    let mut first = &silent[0];
+    first.read_to_end(&mut Vec::new()).unwrap();
     eventually(|| server.get("/api/v1/live").status == 200);
 }
 
 #[test]
 fn a_slow_reader_is_dropped_without_holding_up_the_calculation() {
     let books = Books::pair();
-    books.define(
-        &Vec::from_iter(
-            (0..20).map(|number| basket(&format!("P{number}"), "2024-01-02", "BOTH", "equal")),
-        )
-        .iter()
-        .map(String::as_str)
-        .collect::<Vec<_>>(),
-    );
+    let baskets: Vec<_> = (0..20)
+        .map(|number| basket(&format!("P{number}"), "2024-01-02", "BOTH", "equal"))
+        .collect();
+    books.define(&borrowed(&baskets));
     let server = Server::start(&books, "2024-01-19T09:00:00", 5000);
     let mut slow = server.open("GET /api/v1/stream", "", "");
     eventually(|| {
@@ -188,8 +107,9 @@ fn a_slow_reader_is_dropped_without_holding_up_the_calculation() {
     });
     let mut got = String::new();
     let _ = slow.read_to_string(&mut got);
+    assert_says(&got, &["event: levels"]);
     assert!(
-        got.contains("event: levels") && !got.contains("T17:16:00"),
+        !got.contains("T17:16:00"),
         "its stream ends, with no gap in it"
     );
 }

@@ -7,7 +7,8 @@ use sha2::{Digest, Sha256};
 #[test]
 fn every_preset_acts_in_the_demo_and_its_record_is_stable() {
     let books = demo();
-    let (reader, mut excerpts) = (books.reader(), String::new());
+    let reader = books.reader();
+    let mut excerpts = String::new();
     reader.verify().unwrap();
     for preset in presets::ALL {
         let text = reader.snapshot(preset.symbol).unwrap();
@@ -21,7 +22,8 @@ fn every_preset_acts_in_the_demo_and_its_record_is_stable() {
             preset.symbol
         );
         // The digest pins every line; the excerpt is what a person can read.
-        let (title, last) = (text.lines().next().unwrap(), text.lines().last().unwrap());
+        let title = text.lines().next().unwrap();
+        let last = text.lines().last().unwrap();
         excerpts += &format!(
             "{title}\n{} changes, the last:\n{}\n{last}\nsha256 {:x}\n\n",
             changes.len(),
@@ -35,33 +37,23 @@ fn every_preset_acts_in_the_demo_and_its_record_is_stable() {
 #[test]
 fn the_hybrid_exclusion_of_june_2025_sells_the_target_income_fund() {
     let books = demo();
-    let unamended = books
-        .ok("definition NDWHOIS")
-        .split("[[amendment]]")
-        .next()
-        .unwrap()
-        .to_string();
-    let (position, diff) = (
-        books.position(),
-        books
-            .write("unamended.toml", &unamended)
-            .json("diff unamended.toml"),
-    );
-    assert_eq!(
-        [&diff["first_difference"], &diff["first_level_difference"]],
-        ["2025-06-18", "2025-06-25"]
-    );
+    let amended = books.ok("definition NDWHOIS");
+    let unamended = amended.split("[[amendment]]").next().unwrap();
+    let position = books.position();
+    books.write("unamended.toml", unamended);
+    let diff = books.json("diff unamended.toml");
+    assert_eq!(diff["first_difference"], "2025-06-18");
+    assert_eq!(diff["first_level_difference"], "2025-06-25");
     assert_eq!(books.position(), position);
     assert_says(
-        &books.reader().diff(&unamended).unwrap(),
+        &books.reader().diff(unamended).unwrap(),
         &["Y020 sold: has the excluded trait target-income"],
     );
 
     let check = "snapshot NDWHOIS --from 2025-06-18 --to 2025-06-25";
-    books
-        .write("kept.txt", books.ok(check))
-        .ok(&format!("{check} --check kept.txt"));
-    books.define(&[&unamended]);
+    books.write("kept.txt", books.ok(check));
+    books.ok(&format!("{check} --check kept.txt"));
+    books.define(&[unamended]);
     books.settle("full");
     let output = books.ixl(&format!("{check} --check kept.txt"));
     assert_eq!(output.code, 1);
@@ -84,19 +76,36 @@ fn a_preset_says_what_it_needs_and_what_is_assumed() {
 fn every_reading_command_answers_in_every_format_and_from_an_archive() {
     let books = demo();
     books.ok("export all.ixl");
-    let commands = "status|levels NQDALIT|holdings NQDWAPP|holdings DWAMY --at open|holdings NQ7HANDL --at pro-forma|rebalances NQDALI|schedule NQ7HANDL|matrix NQDALI|chart NQUS500LC FTSM|\
-        explain 7HANDL|explain DWAMV --symbol S150|explain NDWHOIS --symbol Y020|audit BONDS4|log --type signal --limit 9|event 9|definition INTL5|notice|restate|snapshot FOCUS5";
-    for words in commands.split('|') {
+    let commands = [
+        "status",
+        "levels NQDALIT",
+        "holdings NQDWAPP",
+        "holdings DWAMY --at open",
+        "holdings NQ7HANDL --at pro-forma",
+        "rebalances NQDALI",
+        "schedule NQ7HANDL",
+        "matrix NQDALI",
+        "chart NQUS500LC FTSM",
+        "explain 7HANDL",
+        "explain DWAMV --symbol S150",
+        "explain NDWHOIS --symbol Y020",
+        "audit BONDS4",
+        "log --type signal --limit 9",
+        "event 9",
+        "definition INTL5",
+        "notice",
+        "restate",
+        "snapshot FOCUS5",
+    ];
+    for words in commands {
         assert_eq!(
             books.json(words),
             books.json(&format!("{words} --ledger all.ixl")),
             "{words}"
         );
-        assert!(
-            books.ok(words).lines().count() > 1
-                && books.ok(&format!("{words} --format csv")).ends_with('\n'),
-            "{words}"
-        );
+        assert!(books.ok(words).lines().count() > 1, "{words}");
+        let csv = books.ok(&format!("{words} --format csv"));
+        assert!(csv.ends_with('\n'), "{words}");
     }
     books.refuses("run --ledger all.ixl", 2, &["reading only", "ixl restore"]);
 }
@@ -108,11 +117,7 @@ fn the_demo_plays_a_live_day_and_publishes_it() {
         &books.ok("demo --live --listen 127.0.0.1:0 --speed 10000"),
         &["The close of 2026-01-02 is published"],
     );
-    assert_eq!(
-        books
-            .rows("levels 7HANDL --intraday 2026-01-02")
-            .last()
-            .unwrap()["total"],
-        books.level("7HANDL", "2026-01-02")["total"]
-    );
+    let seconds = books.rows("levels 7HANDL --intraday 2026-01-02");
+    let close = books.level("7HANDL", "2026-01-02");
+    assert_eq!(seconds.last().unwrap()["total"], close["total"]);
 }

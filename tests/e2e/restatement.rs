@@ -2,6 +2,7 @@
 
 use crate::support::*;
 
+/// A fact file with one close of BOLT.
 fn bolt(date: &str, close: f64) -> String {
     format!("date,symbol,close\n{date},BOLT,{close}\n")
 }
@@ -20,24 +21,17 @@ fn the_policy_advises_by_age_and_size() {
             &["a case is open", &format!("PAIR from {date}")],
         );
         let case = books.json("restate")["cases"][0].take();
-        assert_eq!(
-            (&case["age"], &case["advice"]),
-            (&age.into(), &advice.into())
-        );
+        assert_eq!(case["age"], age);
+        assert_eq!(case["advice"], advice);
         assert_near(
             case["size_bp"].as_f64().unwrap(),
-            1e4 * 10.0 * (close - 50.0) / number(&books.level("PAIR", date), "price"),
+            1e4 * 10.0 * (close - 50.0) / books.price("PAIR", date),
         );
         assert_says(case["clause"].as_str().unwrap(), &[clause]);
 
         books.define(&["[policy]\nwindow = 10\n"]);
-        assert_eq!(
-            (
-                books.column("restate", "advice"),
-                books.json("restate")["policy_version"].take()
-            ),
-            (vec!["levels".into()], 1.into())
-        );
+        assert_eq!(books.column("restate", "advice"), ["levels"]);
+        assert_eq!(books.json("restate")["policy_version"], 1);
     }
 }
 
@@ -88,18 +82,14 @@ fn a_case_holds_up_only_the_indexes_that_it_touches_and_those_built_on_them() {
     books.correct(&bolt("2024-01-18", 51.0));
     books.import(&["date,symbol,close\n2024-01-19,ANVIL,120\n2024-01-19,BOLT,50\n"]);
     let run = books.ixl("run");
+    assert_eq!(run.code, 2);
     assert_eq!(
-        (run.code, books.column("status", "published")),
-        (
-            2,
-            ["2024-01-18", "2024-01-19", "2024-01-18"]
-                .map(String::from)
-                .into()
-        )
+        books.column("status", "published"),
+        ["2024-01-18", "2024-01-19", "2024-01-18"]
     );
     assert_says(&run.err, &["holds up PAIR, TWICE"]);
     books.settle("levels");
-    let twice = |date| number(&books.level("TWICE", date), "price");
+    let twice = |date| books.price("TWICE", date);
     assert_near(
         twice("2024-01-18") / twice("2024-01-17"),
         1.0 + 2.0 * (1065.0 / 1050.0 - 1.0),
@@ -119,25 +109,16 @@ fn cases_on_unrelated_indexes_are_settled_apart() {
     books.ok("run");
     books.correct(&bolt("2024-01-18", 51.0));
     books.correct("date,symbol,close\n2024-01-18,COG,32\n");
-    let cases = books.column("restate", "case");
-    books.refuses(
-        &format!(
-            "restate --outcome full --case {} --reason wrong --approved-by ben",
-            cases[0]
-        ),
-        2,
-        &["would also decide"],
-    );
+    let case = books.column("restate", "case").remove(0);
+    let full = format!("restate --outcome full --case {case} --reason wrong --approved-by ben");
+    books.refuses(&full, 2, &["would also decide"]);
     books.ok(&format!(
-        "restate --outcome levels --case {} --reason wrong",
-        cases[0]
+        "restate --outcome levels --case {case} --reason wrong"
     ));
     assert_eq!(books.column("restate", "index"), ["SOLO"]);
     books.settle("decline");
-    assert_eq!(
-        ["PAIR", "SOLO"].map(|index| number(&books.level(index, "2024-01-18"), "price")),
-        [1065.0, 1550.0]
-    );
+    assert_eq!(books.price("PAIR", "2024-01-18"), 1065.0);
+    assert_eq!(books.price("SOLO", "2024-01-18"), 1550.0);
     books.ok("verify");
 }
 
@@ -148,9 +129,9 @@ fn a_decline_goes_on_from_the_published_level_with_the_corrected_prices() {
     books.settle("decline");
     books.import(&["date,symbol,close\n2024-01-19,ANVIL,111\n2024-01-19,BOLT,66\n"]);
     books.ok("run");
-    assert_near(number(&books.level("PAIR", "2024-01-18"), "price"), 1055.0);
+    assert_near(books.price("PAIR", "2024-01-18"), 1055.0);
     assert_near(
-        number(&books.level("PAIR", "2024-01-19"), "price"),
+        books.price("PAIR", "2024-01-19"),
         1055.0 * (555.0 + 660.0) / (555.0 + 600.0),
     );
     assert_eq!(
@@ -164,29 +145,21 @@ fn a_decline_goes_on_from_the_published_level_with_the_corrected_prices() {
         &["would also override the earlier settlements"],
     );
     assert_says(&books.settle("full"), &["overrides"]);
-    assert_near(number(&books.level("PAIR", "2024-01-18"), "price"), 1155.0);
+    assert_near(books.price("PAIR", "2024-01-18"), 1155.0);
 }
 
 #[test]
 fn a_late_fact_with_no_impact_is_admitted_and_a_dry_run_records_nothing() {
     let books = Books::pair();
-    assert_eq!(
-        books
-            .write("other.csv", "date,symbol,close\n2024-01-03,OTHER,5\n")
-            .json("import other.csv")["impact"],
-        "none on anything published"
-    );
+    books.write("other.csv", "date,symbol,close\n2024-01-03,OTHER,5\n");
+    let late = books.json("import other.csv");
+    assert_eq!(late["impact"], "none on anything published");
     let position = books.position();
-    assert_eq!(
-        books
-            .write("fix.csv", bolt("2024-01-03", 51.0))
-            .json("import fix.csv --correct --reason wrong --dry-run")["impact"],
-        "a case would be open"
-    );
-    assert_eq!(
-        (books.position(), books.json("status")["open_cases"].take()),
-        (position, 0.into())
-    );
+    books.write("fix.csv", bolt("2024-01-03", 51.0));
+    let dry_run = books.json("import fix.csv --correct --reason wrong --dry-run");
+    assert_eq!(dry_run["impact"], "a case would be open");
+    assert_eq!(books.position(), position);
+    assert_eq!(books.json("status")["open_cases"], 0);
 }
 
 #[test]
@@ -204,23 +177,21 @@ fn voiding_a_correction_puts_the_earlier_fact_back_and_its_case_lapses() {
         &["not in force"],
     );
     books.refuses(&format!("void {}", events[1]["id"]), 2, &["--reason"]);
-    assert_eq!(
-        books.json(&format!("void {} --reason a~slip", events[1]["id"]))["in_force_again"]
-            .to_string(),
-        events[0]["position"]
-    );
+    let voided = books.json(&format!("void {} --reason a~slip", events[1]["id"]));
+    assert_eq!(voided["in_force_again"].to_string(), events[0]["position"]);
     assert_eq!(books.json("status")["open_cases"], 0);
     books.ok("verify");
 }
 
 #[test]
 fn an_amendment_of_days_to_come_just_applies_and_one_of_published_days_opens_a_case() {
-    let (books, amended) = (Books::pair(), |date: &str| {
+    let books = Books::pair();
+    let amended = |date: &str| {
         basket("PAIR", "2024-01-02", "BOTH", "equal")
             + &format!(
                 "[[amendment]]\neffective = {date}\nreason = 'monthly'\nrules.months = [1]\n"
             )
-    });
+    };
     assert_says(
         &books.define(&[&amended("2024-01-22")]),
         &["none on anything published"],
@@ -245,15 +216,7 @@ fn known_at_a_time_answers_as_the_ledger_did_then() {
         "import fix.csv --correct --reason wrong",
         "restate --outcome levels --reason wrong",
     ] {
-        assert!(
-            books
-                .command(words)
-                .env("IXL_NOW", "2026-06-02T12:00:00Z")
-                .output()
-                .unwrap()
-                .status
-                .success()
-        );
+        books.ok_with("IXL_NOW", "2026-06-02T12:00:00Z", words);
     }
     let last = |moment: &str| {
         books.column(
@@ -261,19 +224,9 @@ fn known_at_a_time_answers_as_the_ledger_did_then() {
             "price",
         )
     };
-    assert_eq!(
-        [
-            last("2026-06-01"),
-            last("2026-06-02T11:59:59Z"),
-            last("2026-06-02T12:00:00Z")
-        ]
-        .concat(),
-        [
-            "1055.000000000000",
-            "1055.000000000000",
-            "1065.000000000000"
-        ]
-    );
+    assert_eq!(last("2026-06-01"), ["1055.000000000000"]);
+    assert_eq!(last("2026-06-02T11:59:59Z"), ["1055.000000000000"]);
+    assert_eq!(last("2026-06-02T12:00:00Z"), ["1065.000000000000"]);
     books.refuses("status --known-at 2020-01-01", 2, &["did not exist then"]);
 }
 
@@ -287,18 +240,11 @@ fn a_decline_holds_when_the_next_level_is_a_holidays_or_the_last_day_proves_clos
             100.0
         }
     });
+    let split = "date,symbol,type,ratio\n2024-05-22,A,split,2\n";
+    let storm = "date,closure\n2024-05-24,a storm\n";
     for (calculate_on, late) in [
-        (
-            "weekdays",
-            &["date,symbol,type,ratio\n2024-05-22,A,split,2\n"][..],
-        ),
-        (
-            "trading-days",
-            &[
-                "date,symbol,type,ratio\n2024-05-22,A,split,2\n",
-                "date,closure\n2024-05-24,a storm\n",
-            ],
-        ),
+        ("weekdays", vec![split]),
+        ("trading-days", vec![split, storm]),
     ] {
         let books = Books::new();
         books.import(&[&prices, &list("2024-05-20", "BOTH", "A B")]);
@@ -307,13 +253,13 @@ fn a_decline_holds_when_the_next_level_is_a_holidays_or_the_last_day_proves_clos
             basket("I", "2024-05-20", "BOTH", "equal")
         )]);
         books.ok("run --through 2024-05-24");
-        books.import(late);
+        books.import(&late);
         books.settle("decline");
         books.ok("run");
         for row in books.rows("levels I --from 2024-05-24") {
-            ["price", "total", "net"]
-                .iter()
-                .for_each(|level| assert_near(number(&row, level), 750.0));
+            for level in LEVELS {
+                assert_near(number(&row, level), 750.0);
+            }
             books.ok(&format!("explain I --on {}", row["date"]));
         }
         assert_eq!(
@@ -341,10 +287,8 @@ fn with_a_switch() -> Books {
 #[test]
 fn an_index_that_displaces_a_security_is_announced_and_can_be_withdrawn_until_it_is_published() {
     let books = with_a_switch();
-    let said = books
-        .write("bolt.toml", basket("BOLT", "2024-01-02", "BOTH", "equal"))
-        .ixl("define bolt.toml")
-        .err;
+    books.write("bolt.toml", basket("BOLT", "2024-01-02", "BOTH", "equal"));
+    let said = books.ixl("define bolt.toml").err;
     let definitions = books.column("log --type definition", "position");
     assert_says(
         &said,
@@ -360,13 +304,8 @@ fn an_index_that_displaces_a_security_is_announced_and_can_be_withdrawn_until_it
         &["no published day"],
     );
     books.ok(&format!("void {} --reason a~slip", definitions[2]));
-    assert_eq!(
-        (
-            books.column("status", "index"),
-            books.json("status")["open_cases"].take()
-        ),
-        (vec!["PAIR".into(), "S".into()], 0.into())
-    );
+    assert_eq!(books.column("status", "index"), ["PAIR", "S"]);
+    assert_eq!(books.json("status")["open_cases"], 0);
     books.ok("verify");
 }
 
@@ -383,14 +322,9 @@ fn the_preview_says_when_full_would_withdraw_days_that_an_earlier_settlement_kee
         &["Under `full`, S stops on 2024-01-02, and loses its published days"],
     );
     let overridden = books.json("restate")["full_overrides"].take();
-    assert_eq!(
-        (
-            &overridden[1]["index"],
-            &overridden[1]["days"],
-            overridden[1]["full_bp"].is_null()
-        ),
-        (&"S".into(), &12.into(), true)
-    );
+    assert_eq!(overridden[1]["index"], "S");
+    assert_eq!(overridden[1]["days"], 12);
+    assert!(overridden[1]["full_bp"].is_null());
 }
 
 #[test]

@@ -5,16 +5,16 @@ use insta::assert_snapshot;
 
 /// The trail's decisions of these types, less the reviews at which nothing was due.
 fn trail(books: &Books, words: &str, types: &[&str]) -> String {
-    let rows = books
-        .rows(&format!("audit {words}"))
-        .into_iter()
-        .filter(|row| {
-            types.contains(&row["type"].as_str()) && !row["detail"].starts_with("not due")
-        });
-    rows.map(|row| format!("{} {}\n", row["date"], row["detail"]))
-        .collect()
+    let mut text = String::new();
+    for row in books.rows(&format!("audit {words}")) {
+        if types.contains(&row["type"].as_str()) && !row["detail"].starts_with("not due") {
+            text += &format!("{} {}\n", row["date"], row["detail"]);
+        }
+    }
+    text
 }
 
+/// The part of a day's explanation that lists the review's candidates.
 fn candidates(books: &Books, index: &str, date: &str) -> String {
     let explained = books.ok(&format!("explain {index} --on {date}"));
     explained
@@ -26,12 +26,14 @@ fn candidates(books: &Books, index: &str, date: &str) -> String {
 
 /// Rises by `slope` percent a day, with a swing of 9% every ten days, so that charts give signals.
 fn zigzag(day: usize, slope: f64) -> f64 {
-    (0..day).fold(100.0, |price, _| price * (1.0 + slope / 100.0))
-        * if day % 10 < 5 {
-            1.0
-        } else {
-            1.0 + 0.09 * slope.abs().min(1.0)
-        }
+    let mut price = 100.0;
+    for _ in 0..day {
+        price *= 1.0 + slope / 100.0;
+    }
+    if day % 10 >= 5 {
+        price *= 1.0 + 0.09 * slope.abs().min(1.0);
+    }
+    price
 }
 
 #[test]
@@ -40,29 +42,20 @@ fn the_chart_of_the_rule_books_example() {
         100, 103, 107, 111, 104, 99, 96, 101, 106, 112, 116, 108, 103, 97, 92,
     ];
     let books = Books::new();
-    books.import(&[&closes(
-        "2024-01-02",
-        "2024-01-23",
-        "A B",
-        |ticker, day, _| {
-            if ticker == "A" {
-                f64::from(readings[day])
-            } else {
-                100.0
-            }
-        },
-    )]);
-    let moves = books.rows("chart A B");
-    let boxes = moves.iter().map(|row| {
-        format!(
-            "{} {:.0}",
-            row["event"],
-            number(row, "level").ln() / 1.0325_f64.ln()
-        )
-    });
+    let price = |ticker: &str, day: usize, _| match ticker {
+        "A" => f64::from(readings[day]),
+        _ => 100.0,
+    };
+    books.import(&[&closes("2024-01-02", "2024-01-23", "A B", price)]);
+    let mut moves = Vec::new();
+    for row in books.rows("chart A B") {
+        let boxes = number(&row, "level").ln() / 1.0325_f64.ln();
+        moves.push(format!("{} {boxes:.0}", row["event"]));
+    }
     assert_eq!(
-        boxes.collect::<Vec<_>>().join(", "),
-        "up 144, up 146, up 147, down 144, down 143, up 147, up 148, buy 148, down 145, down 144, down 142, sell 142"
+        moves.join(", "),
+        "up 144, up 146, up 147, down 144, down 143, up 147, up 148, buy 148, down 145, \
+         down 144, down 142, sell 142"
     );
     assert_snapshot!(books.ok("chart A B"));
 }
@@ -72,10 +65,9 @@ fn a_rotation_keeps_a_holding_until_it_leaves_the_top_half() {
     // A leads until March and then falls; the others keep their order.
     let price = |ticker: &str, day: usize, _| match ticker {
         "A" => zigzag(day.min(40), 1.2) * zigzag(day.saturating_sub(40), -1.5) / 100.0,
-        other => zigzag(
-            day,
-            [0.8, 0.4, 0.0][usize::from(other.as_bytes()[0] - b'B')],
-        ),
+        "B" => zigzag(day, 0.8),
+        "C" => zigzag(day, 0.4),
+        _ => zigzag(day, 0.0),
     };
     let rotation = definition(
         "R",
@@ -99,24 +91,27 @@ fn a_rotation_keeps_a_holding_until_it_leaves_the_top_half() {
     );
 }
 
+/// An index of two asset classes. `ranks` are dates, each with the class that is ranked first.
 fn dali(ranks: &[(&str, &str)]) -> Books {
-    let classes = "[[rules.class]]\nname = 'domestic'\nproxies = 'HOME'\ncore = ['US']\ncore_weight = 1\n[[rules.class]]\nname = 'international'\nproxies = 'AWAY'\ncore = ['WORLD']\ncore_weight = 0.35\ntactical = 'SLEEVE'";
-    let rank = |(date, first): &(&str, &str)| {
-        ["domestic", "international"]
-            .map(|class| format!("{date},{class},{}\n", if class == *first { 1 } else { 2 }))
-            .concat()
-    };
-    let lists = [("HOME", "US"), ("AWAY", "WORLD"), ("COUNTRIES", "NFTY")]
-        .map(|(name, members)| list("2024-11-01", name, members));
-    let facts = [
-        closes("2024-11-01", "2025-05-09", "US WORLD NFTY", |_, day, _| {
-            50.0 + (day % 2) as f64
-        }),
-        format!(
-            "date,symbol,dali_rank\n{}",
-            ranks.iter().map(rank).collect::<String>()
-        ),
-    ];
+    let classes = "[[rules.class]]\n\
+                   name = 'domestic'\n\
+                   proxies = 'HOME'\n\
+                   core = ['US']\n\
+                   core_weight = 1\n\
+                   [[rules.class]]\n\
+                   name = 'international'\n\
+                   proxies = 'AWAY'\n\
+                   core = ['WORLD']\n\
+                   core_weight = 0.35\n\
+                   tactical = 'SLEEVE'";
+    let mut official = String::from("date,symbol,dali_rank\n");
+    for (date, first) in ranks {
+        for class in ["domestic", "international"] {
+            let rank = if class == *first { 1 } else { 2 };
+            official += &format!("{date},{class},{rank}\n");
+        }
+    }
+    let price = |_: &str, day: usize, _| 50.0 + (day % 2) as f64;
     let sleeve = definition(
         "SLEEVE",
         "rotation",
@@ -124,7 +119,13 @@ fn dali(ranks: &[(&str, &str)]) -> Books {
         "rules = { inventory = 'COUNTRIES', holdings = 1 }",
     );
     Books::published(
-        &Vec::from_iter(facts.iter().chain(&lists).map(String::as_str)),
+        &[
+            &closes("2024-11-01", "2025-05-09", "US WORLD NFTY", price),
+            &official,
+            &list("2024-11-01", "HOME", "US"),
+            &list("2024-11-01", "AWAY", "WORLD"),
+            &list("2024-11-01", "COUNTRIES", "NFTY"),
+        ],
         &[
             &sleeve,
             &definition("DALI", "asset-class", "2024-11-29", classes),
@@ -134,7 +135,8 @@ fn dali(ranks: &[(&str, &str)]) -> Books {
 
 #[test]
 fn dali_follows_official_ranks_skips_twice_and_reviews_december_once() {
-    let (away, home) = ("international", "domestic");
+    let away = "international";
+    let home = "domestic";
     let books = dali(&[
         ("2024-12-27", away),
         ("2025-01-10", away),
@@ -146,7 +148,8 @@ fn dali_follows_official_ranks_skips_twice_and_reviews_december_once() {
     assert_snapshot!(trail(&books, "DALI", &["review"]) + &books.ok("rebalances DALI"));
 }
 
-/// Six stocks with more than a year of history. The later the letter, the faster it rises and the more it swings.
+/// Six stocks with more than a year of history. The later the letter, the faster it rises and the
+/// more it swings.
 fn momentum(facts: &str) -> Books {
     let price = |ticker: &str, day: usize, _| {
         let place = f64::from(ticker.as_bytes()[0] - b'@');
@@ -212,11 +215,10 @@ fn a_basket_whose_third_friday_is_good_friday_is_priced_the_day_before() {
         ],
         &[&rules],
     );
-    assert_eq!(
-        ["reference", "priced", "effective"]
-            .map(|column| books.rows("rebalances B")[1][column].clone()),
-        ["2025-04-17", "2025-04-17", "2025-04-21"]
-    );
+    let rebalance = books.rows("rebalances B").remove(1);
+    assert_eq!(rebalance["reference"], "2025-04-17");
+    assert_eq!(rebalance["priced"], "2025-04-17");
+    assert_eq!(rebalance["effective"], "2025-04-21");
 }
 
 #[test]
@@ -245,8 +247,9 @@ fn a_closure_moves_no_step_back_onto_a_published_day() {
 
 #[test]
 fn a_position_that_flips_back_within_five_days_takes_both_changes_in_turn() {
-    // CAP falls 5% against EQUAL on 10 June and recovers on the 12th; and falls again on 3 July, an early close.
-    let price = |ticker: &str, _, date: ixl_domain::Day| match (ticker, date.to_string().as_str()) {
+    // CAP falls 5% against EQUAL on 10 June and recovers on the 12th; and falls again on 3 July, an
+    // early close.
+    let price = |ticker: &str, _, date: Day| match (ticker, date.to_string().as_str()) {
         ("CAP", "2024-06-03") => 98.0,
         ("CAP", "2024-06-10" | "2024-06-11" | "2024-07-03") => 95.0,
         _ => 100.0,
@@ -255,7 +258,8 @@ fn a_position_that_flips_back_within_five_days_takes_both_changes_in_turn() {
         "S",
         "switch",
         "2024-06-05",
-        "rules = { cap_weighted = 'CAP', equal_weighted = 'EQUAL', cash_rate = 'BILL', switch_on = 'column', cash_box = 20 }",
+        "rules = { cap_weighted = 'CAP', equal_weighted = 'EQUAL', cash_rate = 'BILL', \
+         switch_on = 'column', cash_box = 20 }",
     );
     let books = Books::published(
         &[
@@ -277,6 +281,25 @@ fn a_position_that_flips_back_within_five_days_takes_both_changes_in_turn() {
     );
 }
 
+/// A fund in the universe of a HANDL index.
+struct Fund {
+    ticker: String,
+    category: &'static str,
+    fee: f64,
+    assets: u32,
+}
+
+impl Fund {
+    fn new(ticker: &str, category: &'static str, fee: f64, assets: u32) -> Self {
+        Self {
+            ticker: ticker.into(),
+            category,
+            fee,
+            assets,
+        }
+    }
+}
+
 /// Explore funds with one price history, whose yields halve from each to the next.
 fn handl(funds: usize, actions: &str) -> Books {
     let categories = [
@@ -289,38 +312,35 @@ fn handl(funds: usize, actions: &str) -> Books {
         "active-fixed-income",
         "preferred",
     ];
-    let explore = categories
-        .iter()
-        .take(funds)
-        .enumerate()
-        .map(|(place, category)| (format!("E{place}"), *category, 0.5, 900));
-    let core = [
-        ("BOND", "core-bond", 0.1, 9),
-        ("STOCK", "core-equity", 0.1, 9),
-        ("NDX", "nasdaq-100", 0.2, 9),
-        ("CHEAP", "mlp", 0.4, 10),
-        ("NEAR", "mbs", 0.41, 10),
-    ];
-    let all: Vec<_> = explore
-        .chain(core.map(|(ticker, category, fee, aum)| (ticker.into(), category, fee, aum)))
-        .filter(|fund| funds > 5 || fund.3 != 10)
-        .collect();
-    let tickers = Vec::from_iter(all.iter().map(|fund| fund.0.as_str())).join(" ");
-    let attributes: String = all
-        .iter()
-        .map(|(ticker, category, fee, aum)| format!("2023-01-03,{ticker},{category},{fee},{aum}\n"))
-        .collect();
-    let payers = (0..funds)
-        .map(|place| (format!("E{place}"), place))
-        .chain([("CHEAP".into(), 4), ("NEAR".into(), 5)]);
-    let dividends: String = payers
-        .map(|(ticker, place)| {
-            format!(
-                "2024-02-20,{ticker},dividend,{}\n",
-                1.28 / f64::from(1 << place)
-            )
-        })
-        .collect();
+    let dividend = |ticker: &str, place: usize| {
+        let amount = 1.28 / f64::from(1 << place);
+        format!("2024-02-20,{ticker},dividend,{amount}\n")
+    };
+    let mut all = Vec::new();
+    let mut dividends = String::new();
+    for (place, category) in categories.into_iter().take(funds).enumerate() {
+        let ticker = format!("E{place}");
+        all.push(Fund::new(&ticker, category, 0.5, 900));
+        dividends += &dividend(&ticker, place);
+    }
+    all.push(Fund::new("BOND", "core-bond", 0.1, 9));
+    all.push(Fund::new("STOCK", "core-equity", 0.1, 9));
+    all.push(Fund::new("NDX", "nasdaq-100", 0.2, 9));
+    if funds > 5 {
+        all.push(Fund::new("CHEAP", "mlp", 0.4, 10));
+        all.push(Fund::new("NEAR", "mbs", 0.41, 10));
+    }
+    dividends += &dividend("CHEAP", 4);
+    dividends += &dividend("NEAR", 5);
+    let tickers: Vec<_> = all.iter().map(|fund| fund.ticker.as_str()).collect();
+    let tickers = tickers.join(" ");
+    let mut attributes = String::new();
+    for fund in &all {
+        attributes += &format!(
+            "2023-01-03,{},{},{},{}\n",
+            fund.ticker, fund.category, fund.fee, fund.assets
+        );
+    }
     let books = Books::new();
     books.import(&[
         &closes("2023-01-03", "2024-03-15", &tickers, |_, day, _| {
@@ -343,17 +363,16 @@ fn handl(funds: usize, actions: &str) -> Books {
 fn the_explore_cap_takes_several_rounds_and_a_deleted_fund_is_replaced_at_once() {
     let books = handl(8, "2024-03-05,E5,delist,\n");
     books.ok("run");
-    // Scores are as 128:64:32:16:8:4:2:1. Five funds end at the cap of 0.1667, and the last three share the rest as 4:2:1.
+    // Scores are as 128:64:32:16:8:4:2:1. Five funds end at the cap of 0.1667, and the last three
+    // share the rest as 4:2:1.
     let weights = books.rows("rebalances H");
     let weight = |ticker: &str| {
-        number(
-            weights.iter().find(|row| row["symbol"] == ticker).unwrap(),
-            "weight",
-        )
+        let row = weights.iter().find(|row| row["symbol"] == ticker);
+        number(row.unwrap(), "weight")
     };
-    ["E0", "E3", "CHEAP"]
-        .iter()
-        .for_each(|capped| assert_near(weight(capped), 0.5 * 0.1667));
+    for capped in ["E0", "E3", "CHEAP"] {
+        assert_near(weight(capped), 0.5 * 0.1667);
+    }
     assert_near(weight("E7"), 0.5 * (1.0 - 5.0 * 0.1667) / 7.0);
     assert_snapshot!(
         trail(&books, "H", &["review", "deletion"]) + &candidates(&books, "H", "2024-03-01")

@@ -5,11 +5,32 @@ use crate::support::*;
 const HISTORY: &str = "Date,Open,High,Low,Close,Volume,Dividends,Stock Splits,Capital Gains\n";
 const STOOQ: &str = "Date,Open,High,Low,Close,Volume\n";
 
+/// Each real file, the tickers and basis that it is taken for, and a fact as the shared README
+/// gives it or the file shows it.
+const DOWNLOADS: &str = "
+    NQUS500LC_nasdaqcom.csv | NQUS500LC, as traded | 2024-12-18 close NQUS500LC 3070.64
+    XNDX_nasdaq_giw_export.csv | XNDX, as traded | 1999-03-04 close XNDX 1933.03
+    alphavantage_excel_resaved_AAPL.csv | AAPL, as traded | 2020-08-28 close AAPL 499.23,
+    bloomberg_px_last_ddmmyyyy_SPX.csv | SPX, split-adjusted | 2023-12-29 close SPX 4769.83
+    bloomberg_wide_weekly.xlsx | 6 more, split-adjusted | 2016-09-09 close AAPL 25.783
+    dividends_ex_pay_dec_AAPL.csv | actions of AAPL | 2020-05-08 action AAPL dividend 0.82
+    investingcom_CTLT.csv | CTLT | 2024-12-17 close CTLT 63.48, volume 13880000
+    ishares_holdings_IBB.csv | lists of IBB | VRTX 0.0879
+    nasdaqcom_AAPL.csv | AAPL, split-adjusted | 2025-03-18 close AAPL 212.69,
+    stooq_spy_us_d.csv | SPY, adjusted | 2005-02-25 close SPY 93.6948,
+    tiingo_AAPL.csv | AAPL, as traded | 2015-05-27 close AAPL 132.045,
+    wide_matrix_20_stocks.csv | 17 more, adjusted | 2018-04-11 close PFE 35.790001
+    yahoo_7col_AAPL.csv | AAPL, split-adjusted | 2024-03-07 close AAPL 169,
+    yfinance_history_SCHD.csv | worked back to as traded | 2024-10-10 close SCHD 84.62,
+    yfinance_history_SCHD.csv | worked back to as traded | 2024-10-11 close SCHD 28.54,
+    yfinance_multiheader_NVDA.csv | NVDA, adjusted | 2026-03-13 close NVDA 180.25,
+";
+
+/// A new ledger with one file imported.
 fn imported(name: &str, text: &str, options: &str) -> Books {
     let books = Books::new();
-    books
-        .write(name, text)
-        .ok(format!("import {name} {options}").trim_end());
+    books.write(name, text);
+    books.ok(format!("import {name} {options}").trim_end());
     books
 }
 
@@ -18,90 +39,9 @@ fn every_real_download_imports() {
     let Some(folder) = shared("vendor-files") else {
         return;
     };
-    // The file, the tickers and basis that it is taken for, and a close as the shared README gives it or the file shows it.
-    let files = [
-        (
-            "NQUS500LC_nasdaqcom.csv",
-            "NQUS500LC, as traded",
-            "2024-12-18 close NQUS500LC 3070.64",
-        ),
-        (
-            "XNDX_nasdaq_giw_export.csv",
-            "XNDX, as traded",
-            "1999-03-04 close XNDX 1933.03",
-        ),
-        (
-            "alphavantage_excel_resaved_AAPL.csv",
-            "AAPL, as traded",
-            "2020-08-28 close AAPL 499.23,",
-        ),
-        (
-            "bloomberg_px_last_ddmmyyyy_SPX.csv",
-            "SPX, split-adjusted",
-            "2023-12-29 close SPX 4769.83",
-        ),
-        (
-            "bloomberg_wide_weekly.xlsx",
-            "6 more, split-adjusted",
-            "2016-09-09 close AAPL 25.783",
-        ),
-        (
-            "dividends_ex_pay_dec_AAPL.csv",
-            "actions of AAPL",
-            "2020-05-08 action AAPL dividend 0.82",
-        ),
-        (
-            "investingcom_CTLT.csv",
-            "CTLT",
-            "2024-12-17 close CTLT 63.48, volume 13880000",
-        ),
-        ("ishares_holdings_IBB.csv", "lists of IBB", "VRTX 0.0879"),
-        (
-            "nasdaqcom_AAPL.csv",
-            "AAPL, split-adjusted",
-            "2025-03-18 close AAPL 212.69,",
-        ),
-        (
-            "stooq_spy_us_d.csv",
-            "SPY, adjusted",
-            "2005-02-25 close SPY 93.6948,",
-        ),
-        (
-            "tiingo_AAPL.csv",
-            "AAPL, as traded",
-            "2015-05-27 close AAPL 132.045,",
-        ),
-        (
-            "wide_matrix_20_stocks.csv",
-            "17 more, adjusted",
-            "2018-04-11 close PFE 35.790001",
-        ),
-        (
-            "yahoo_7col_AAPL.csv",
-            "AAPL, split-adjusted",
-            "2024-03-07 close AAPL 169,",
-        ),
-        (
-            "yfinance_history_SCHD.csv",
-            "worked back to as traded",
-            "2024-10-10 close SCHD 84.62,",
-        ),
-        (
-            "yfinance_history_SCHD.csv",
-            "worked back to as traded",
-            "2024-10-11 close SCHD 28.54,",
-        ),
-        (
-            "yfinance_multiheader_NVDA.csv",
-            "NVDA, adjusted",
-            "2026-03-13 close NVDA 180.25,",
-        ),
-    ];
-    for (name, recognised, fact) in files {
-        let (books, import) = (
-            Books::new(),
-            format!("import {}", folder.join(name).display()),
-        );
+    for [name, recognised, fact] in table(DOWNLOADS) {
+        let books = Books::new();
+        let import = format!("import {}", folder.join(name).display());
         assert_says(&books.ok(&import), &[recognised]);
         assert!(
             books.facts().iter().any(|known| known.contains(fact)),
@@ -109,15 +49,10 @@ fn every_real_download_imports() {
         );
         assert_says(&books.ok(&import), &["Nothing new"]);
     }
-    let (books, import) = (Books::new(), |name: &str| {
-        format!("import {}", folder.join(name).display())
-    });
-    assert_says(
-        &books
-            .ixl(&import("yfinance_failed_download_header_only.csv"))
-            .err,
-        &["no rows"],
-    );
+    let books = Books::new();
+    let import = |name: &str| format!("import {}", folder.join(name).display());
+    let empty = books.ixl(&import("yfinance_failed_download_header_only.csv"));
+    assert_says(&empty.err, &["no rows"]);
     assert_says(
         &books.ixl(&import("NQUS500LC_nasdaqcom.csv")).err,
         &["line 1776: NQUS500LC on 2017-11-29", "+7.5%"],
@@ -136,7 +71,9 @@ fn a_history_with_its_actions_is_worked_back_to_the_prices_traded() {
     let books = imported(
         "ACME.csv",
         &format!(
-            "{HISTORY}2024-01-02,1,1,1,49,2000,0,0,0\n2024-01-03,1,1,1,49,2000,1,0,0\n2024-01-04,1,1,1,50,2000,0,2,0\n"
+            "{HISTORY}2024-01-02,1,1,1,49,2000,0,0,0\n\
+             2024-01-03,1,1,1,49,2000,1,0,0\n\
+             2024-01-04,1,1,1,50,2000,0,2,0\n"
         ),
         "",
     );
@@ -149,11 +86,16 @@ fn a_history_with_its_actions_is_worked_back_to_the_prices_traded() {
     ];
     assert_eq!(books.facts(), expected);
 
-    // A later download, after a 1:3 reverse split that the vendor writes as 0.333333, adds only what is new.
+    // A later download, after a 1:3 reverse split that the vendor writes as 0.333333, adds only
+    // what is new.
     let later = format!(
-        "{HISTORY}2024-01-02,1,1,1,147.000015,667,0,0,0\n2024-01-03,1,1,1,147,667,3,0,0\n2024-01-04,1,1,1,150,667,0,2,0\n2024-01-05,1,1,1,153,700,0,0.333333,0\n"
+        "{HISTORY}2024-01-02,1,1,1,147.000015,667,0,0,0\n\
+         2024-01-03,1,1,1,147,667,3,0,0\n\
+         2024-01-04,1,1,1,150,667,0,2,0\n\
+         2024-01-05,1,1,1,153,700,0,0.333333,0\n"
     );
-    books.write("ACME.csv", later).ok("import ACME.csv");
+    books.write("ACME.csv", later);
+    books.ok("import ACME.csv");
     assert_eq!(
         books.facts()[5..],
         [
@@ -181,12 +123,11 @@ fn a_capital_gain_inside_a_dividend_counts_once() {
 
 #[test]
 fn adjusted_closes_refuse_the_actions_that_they_contain() {
-    let (adjusted, dividend) = (
-        format!("{STOOQ}2024-01-02,1,1,1,49,9\n2024-01-03,1,1,1,49.5,9\n"),
-        "date,symbol,type,amount\n2024-01-03,ACME,dividend,1\n",
-    );
+    let adjusted = format!("{STOOQ}2024-01-02,1,1,1,49,9\n2024-01-03,1,1,1,49.5,9\n");
+    let dividend = "date,symbol,type,amount\n2024-01-03,ACME,dividend,1\n";
     let books = imported("acme_us_d.csv", &adjusted, "");
-    books.write("dividend.csv", dividend).refuses(
+    books.write("dividend.csv", dividend);
+    books.refuses(
         "import dividend.csv",
         2,
         &["dividend.csv, line 2", "would count twice", "ixl void"],
@@ -211,26 +152,20 @@ fn a_newer_download_that_was_adjusted_again_joins_the_recorded_one() {
         "",
     );
     // A later dividend has taken 2% off everything before it.
-    books
-        .write(
-            "ACME.csv",
-            format!(
-                "{STOOQ}2024-01-02,1,1,1,49,9\n2024-01-03,1,1,1,58.8,9\n2024-01-04,1,1,1,63.7,9\n"
-            ),
-        )
-        .ok("import ACME.csv");
+    books.write(
+        "ACME.csv",
+        format!("{STOOQ}2024-01-02,1,1,1,49,9\n2024-01-03,1,1,1,58.8,9\n2024-01-04,1,1,1,63.7,9\n"),
+    );
+    books.ok("import ACME.csv");
     assert_says(
         books.facts().last().unwrap(),
         &["2024-01-04 close ACME 65,"],
     );
-    books
-        .write(
-            "ACME.csv",
-            format!(
-                "{STOOQ}2024-01-02,1,1,1,50.004,9\n2024-01-03,1,1,1,61,9\n2024-01-04,1,1,1,65,9\n"
-            ),
-        )
-        .refuses("import ACME.csv", 2, &["line 3", "61", "60"]);
+    books.write(
+        "ACME.csv",
+        format!("{STOOQ}2024-01-02,1,1,1,50.004,9\n2024-01-03,1,1,1,61,9\n2024-01-04,1,1,1,65,9\n"),
+    );
+    books.refuses("import ACME.csv", 2, &["line 3", "61", "60"]);
 }
 
 #[test]
@@ -240,7 +175,9 @@ fn other_layouts_give_the_same_closes() {
         "Date,LOW,ZED,NONE\n2024-01-02,10,20.5,\n",
         "Price,Close,Close,Open,Open\nTicker,LOW,ZED,LOW,ZED\nDate,,,,\n2024-01-02,10,20.5,1,1\n",
         "Ticker,LOW,LOW,ZED,ZED\nPrice,Open,Close,Open,Close\nDate,,,,\n2024-01-02,1,10,1,20.5\n",
-        "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<OPENINT>\nLOW.US,D,20240102,000000,1,10,0\nZED.US,D,20240102,000000,1,20.5,0\n",
+        "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<OPENINT>\n\
+         LOW.US,D,20240102,000000,1,10,0\n\
+         ZED.US,D,20240102,000000,1,20.5,0\n",
         "Dates;LOW US Equity;ZED US Equity\n02.01.2024;10;20,5\n",
     ] {
         assert_eq!(
@@ -253,7 +190,12 @@ fn other_layouts_give_the_same_closes() {
 
 #[test]
 fn a_funds_holdings_are_a_list_of_the_date_in_their_title() {
-    let file = "The Fund\nFund Holdings as of,\"Mar 14, 2024\"\n\nTicker,Name,Asset Class,Weight (%)\nA,Anvil,Equity,60\nB,Bolt,Equity,39.5\nUSD,Cash,Cash,0.5\n\n\"Holdings are subject to change.\"\n";
+    let file = "The Fund\n\
+                Fund Holdings as of,\"Mar 14, 2024\"\n\n\
+                Ticker,Name,Asset Class,Weight (%)\n\
+                A,Anvil,Equity,60\n\
+                B,Bolt,Equity,39.5\n\
+                USD,Cash,Cash,0.5\n\n\"Holdings are subject to change.\"\n";
     assert_eq!(
         imported("holdings.csv", file, "--symbol FUND").facts(),
         ["2024-03-14 list FUND A 0.6, B 0.395"]
@@ -284,29 +226,26 @@ fn implausible_facts_are_warned_about_by_their_row_until_they_are_explained() {
         .map(|(amount, year)| format!("{year}-06-01,PAYER,dividend,{amount},\n"))
         .collect();
     let actions = format!(
-        "date,symbol,type,amount,ratio\n2024-02-07,UNSPLIT,split,,2\n2024-02-07,CALM,split,,1.046\n{dividends}"
+        "date,symbol,type,amount,ratio\n\
+         2024-02-07,UNSPLIT,split,,2\n\
+         2024-02-07,CALM,split,,1.046\n\
+         {dividends}"
     );
     let books = Books::new();
-    books.write("closes.csv", &closes).refuses(
+    books.write("closes.csv", &closes);
+    books.refuses(
         "import closes.csv --strict",
         2,
         &["a strict import refuses 5", "closes.csv, line 153: HALVES"],
     );
     books.import(&[&closes, &actions]);
     let warnings = || {
-        Vec::from_iter(
-            books.json("status")["warnings"]
-                .as_array()
-                .unwrap()
-                .iter()
-                .map(|warning| {
-                    format!(
-                        "{} {} {}",
-                        warning["symbol"], warning["check"], warning["place"]
-                    )
-                    .replace('"', "")
-                }),
-        )
+        let mut lines = Vec::new();
+        for warning in books.json("status")["warnings"].as_array().unwrap() {
+            let cells = ["symbol", "check", "place"].map(|key| warning[key].as_str().unwrap());
+            lines.push(cells.join(" "));
+        }
+        lines
     };
     let mut expected = vec![
         "PAYER dividend 2.csv, line 6",
@@ -329,12 +268,13 @@ fn adjusted_closes_never_replace_those_as_traded() {
     let Some(folder) = shared("vendor-files") else {
         return;
     };
-    let (books, import) = (Books::new(), |name: &str| {
+    let books = Books::new();
+    let import = |name: &str| {
         format!(
             "import {} --correct --reason newer",
             folder.join(name).display()
         )
-    });
+    };
     books.ok(&import("tiingo_AAPL.csv"));
     books.refuses(
         &import("nasdaqcom_AAPL.csv"),

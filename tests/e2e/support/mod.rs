@@ -4,6 +4,7 @@ mod answers;
 mod books;
 pub mod browser;
 mod files;
+pub mod forgery;
 mod inputs;
 pub mod server;
 
