@@ -1,18 +1,25 @@
 //! From the files that people have to facts: each file is decoded, its layout recognised, and its rows read.
 
+#[path = "cells/numbers.rs"]
 mod cells;
+#[path = "cells/dates.rs"]
 mod dates;
 mod error;
 mod history;
 mod layout;
 mod limits;
+#[path = "layout/meaning.rs"]
 mod names;
+#[path = "rows/plain_closes.rs"]
 mod plain;
+#[path = "history/reconcile.rs"]
 mod reconcile;
+#[path = "text/records.rs"]
 mod records;
 mod remark;
 mod rows;
 mod table;
+#[path = "text/chunks.rs"]
 mod text;
 mod walk;
 mod workbook;
