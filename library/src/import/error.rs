@@ -323,3 +323,30 @@ pub enum BadWorkbook {
     #[error("{0}")]
     Malformed(String),
 }
+
+/// A cause at a line, until the file's name is put to it.
+#[derive(Debug)]
+pub struct Fault {
+    line: u64,
+    /// Boxed, to keep small the result of reading each cell.
+    cause: Box<Cause>,
+}
+
+impl Fault {
+    #[cold]
+    pub fn new(line: u64, cause: Cause) -> Self {
+        Self {
+            line,
+            cause: Box::new(cause),
+        }
+    }
+
+    /// The error that this is in the named file.
+    pub fn in_file(self, file: &str) -> Error {
+        Error::AtLine {
+            file: file.into(),
+            line: self.line,
+            cause: self.cause,
+        }
+    }
+}

@@ -1,163 +1,178 @@
 //! The sheets of an .xlsx workbook, each read as a table.
 
-use super::records::MAX_COLUMNS;
-use super::{Hints, Sheet, table};
-use calamine::{DataRef, Reader, Xlsx};
-use ixl_replay::{Error, Result};
+use super::limits::{MAX_COLUMNS, MAX_SHEET_ROWS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANDED_BYTES};
+use super::{BadWorkbook, Decimal, Error, Hints, Sheet, table};
+use calamine::{DataRef, ExcelDateTime, Reader, SheetType, Xlsx};
+use std::fmt::Display;
 use std::io::{self, Cursor, Read};
+use std::panic::catch_unwind;
+use zip::ZipArchive;
 
-const MAX_BYTES: u64 = 64 << 20;
-const MAX_EXPANDED_BYTES: u64 = 256 << 20;
-const MAX_ROWS: u32 = 1 << 20;
+/// Reads each sheet that is not empty. If there are several, each is named as `file#sheet`.
+pub fn read(name: &str, file: impl Read, hints: &Hints) -> Result<Vec<Sheet>, Error> {
+    let worksheets = load(file).map_err(|cause| Error::Workbook {
+        file: name.into(),
+        cause,
+    })?;
+    let hints = Hints {
+        decimal: hints.decimal.or(Some(Decimal::Point)),
+        ..hints.clone()
+    };
+    let mut sheets = Vec::new();
+    for worksheet in &worksheets {
+        let name = match worksheets.len() {
+            1 => name.into(),
+            _ => format!("{name}#{}", worksheet.name),
+        };
+        sheets.push(table::read(&name, worksheet.csv.as_bytes(), &hints)?);
+    }
+    Ok(sheets)
+}
 
-type Failure = Box<dyn std::error::Error>;
+/// A sheet as CSV, with each row on the line of its number.
+struct Worksheet {
+    name: String,
+    csv: String,
+}
+
+/// A row of a sheet as CSV, as far as its last cell.
+#[derive(Clone, Default)]
+struct CsvRow {
+    delimiters: usize,
+    text: String,
+}
+
+fn load(file: impl Read) -> Result<Vec<Worksheet>, BadWorkbook> {
+    let mut bytes = Vec::new();
+    let mut file = file.take(MAX_WORKBOOK_BYTES + 1);
+    file.read_to_end(&mut bytes).map_err(malformed)?;
+    if bytes.len() as u64 > MAX_WORKBOOK_BYTES {
+        return Err(BadWorkbook::TooLarge);
+    }
+    // The reader of workbooks panics on some damage.
+    let worksheets = catch_unwind(|| worksheets(&bytes)).unwrap_or(Err(BadWorkbook::Damaged))?;
+    if worksheets.is_empty() {
+        return Err(BadWorkbook::Empty);
+    }
+    Ok(worksheets)
+}
+
+fn worksheets(bytes: &[u8]) -> Result<Vec<Worksheet>, BadWorkbook> {
+    check_size(bytes)?;
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(malformed)?;
+    let names: Vec<_> = workbook
+        .sheets_metadata()
+        .iter()
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet)
+        .map(|sheet| sheet.name.clone())
+        .collect();
+    let mut worksheets = Vec::new();
+    let mut room = MAX_WORKBOOK_EXPANDED_BYTES;
+    for name in names {
+        let csv = joined(rows_of(&mut workbook, &name)?)?;
+        room = room
+            .checked_sub(csv.len() as u64)
+            .ok_or(BadWorkbook::TooManyCells)?;
+        if !csv.is_empty() {
+            worksheets.push(Worksheet { name, csv });
+        }
+    }
+    Ok(worksheets)
+}
 
 /// A zip file's own word for its sizes is not to be trusted, so they are measured.
-fn check_size(bytes: &[u8]) -> Result<(), Failure> {
-    let (mut archive, mut room) = (
-        zip::ZipArchive::new(Cursor::new(bytes))?,
-        MAX_EXPANDED_BYTES,
-    );
-    for entry in 0..archive.len() {
-        let size = io::copy(
-            &mut archive.by_index(entry)?.take(room + 1),
-            &mut io::sink(),
-        )?;
-        room = room.checked_sub(size).ok_or(format!(
-            "it expands past the limit of {} MiB",
-            MAX_EXPANDED_BYTES >> 20
-        ))?;
+fn check_size(bytes: &[u8]) -> Result<(), BadWorkbook> {
+    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(malformed)?;
+    let mut room = MAX_WORKBOOK_EXPANDED_BYTES;
+    for place in 0..archive.len() {
+        let entry = archive.by_index(place).map_err(malformed)?;
+        let size = io::copy(&mut entry.take(room + 1), &mut io::sink()).map_err(malformed)?;
+        room = room.checked_sub(size).ok_or(BadWorkbook::ExpandsTooFar)?;
     }
     Ok(())
 }
 
-/// A sheet as CSV, with each row on the line of its number.
-fn as_csv(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<u8>, Failure> {
-    let (mut cells, mut rows) = (
-        workbook.worksheet_cells_reader(sheet)?,
-        Vec::<(usize, String)>::new(),
-    );
-    let mut bytes = 0;
-    while let Some(cell) = cells.next_cell()? {
-        let text = match cell.get_value() {
-            DataRef::Empty => continue,
-            DataRef::Int(number) => number.to_string(),
-            // A spreadsheet keeps 15 digits; the rest is the noise of binary fractions.
-            DataRef::Float(number) => format!("{number:.14e}").parse::<f64>()?.to_string(),
-            DataRef::Bool(flag) => flag.to_string(),
-            DataRef::Error(error) => error.to_string(),
-            DataRef::DateTime(time) => match time.to_ymd_hms_milli() {
-                (.., h, m, s, ms) if time.as_f64() < 1.0 => format!("{h}:{m}:{s}.{ms:03}"),
-                (y, mo, d, h, m, s, ms) => format!("{y}-{mo:02}-{d:02} {h}:{m}:{s}.{ms:03}"),
-            },
-            DataRef::SharedString(text) => quoted(text),
-            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-                quoted(text)
-            }
+fn rows_of(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<CsvRow>, BadWorkbook> {
+    let mut cells = workbook.worksheet_cells_reader(sheet).map_err(malformed)?;
+    let mut rows = Vec::<CsvRow>::new();
+    let mut size = 0;
+    while let Some(cell) = cells.next_cell().map_err(malformed)? {
+        let Some(text) = cell_text(cell.get_value())? else {
+            continue;
         };
         let (row, column) = cell.get_position();
-        if row >= MAX_ROWS || column as usize >= MAX_COLUMNS {
-            return Err(
-                format!("it has more than {MAX_ROWS} rows or {MAX_COLUMNS} columns").into(),
-            );
+        let column = column as usize;
+        if row >= MAX_SHEET_ROWS || column >= MAX_COLUMNS {
+            return Err(BadWorkbook::SheetTooLarge);
         }
-        rows.resize(rows.len().max(row as usize + 1), Default::default());
-        let (delimiters, line) = &mut rows[row as usize];
-        let gap = (column as usize)
-            .checked_sub(*delimiters)
-            .ok_or("its cells are out of order")?;
-        (*delimiters, bytes) = (column as usize, bytes + gap + text.len());
-        if bytes as u64 > MAX_EXPANDED_BYTES {
-            return Err(format!(
-                "it expands past the limit of {} MiB",
-                MAX_EXPANDED_BYTES >> 20
-            )
-            .into());
+        rows.resize(rows.len().max(row as usize + 1), CsvRow::default());
+        let row = &mut rows[row as usize];
+        let gap = column
+            .checked_sub(row.delimiters)
+            .ok_or(BadWorkbook::CellsOutOfOrder)?;
+        size += gap + text.len();
+        if size as u64 > MAX_WORKBOOK_EXPANDED_BYTES {
+            return Err(BadWorkbook::ExpandsTooFar);
         }
-        line.extend([",".repeat(gap), text]);
+        row.delimiters = column;
+        row.text += &",".repeat(gap);
+        row.text += &text;
     }
-    let width = rows
-        .iter()
-        .map(|(delimiters, _)| *delimiters)
-        .max()
-        .unwrap_or(0);
-    if (width * rows.len()) as u64 > MAX_EXPANDED_BYTES {
-        return Err("it has too many cells".into());
+    Ok(rows)
+}
+
+/// The rows as lines of one width.
+fn joined(rows: Vec<CsvRow>) -> Result<String, BadWorkbook> {
+    let delimiters = rows.iter().map(|row| row.delimiters).max().unwrap_or(0);
+    if (delimiters * rows.len()) as u64 > MAX_WORKBOOK_EXPANDED_BYTES {
+        return Err(BadWorkbook::TooManyCells);
     }
-    Ok(rows
-        .into_iter()
-        .flat_map(|(delimiters, line)| (line + &",".repeat(width - delimiters) + "\n").into_bytes())
-        .collect())
+    let mut csv = String::new();
+    for row in rows {
+        csv += &row.text;
+        csv += &",".repeat(delimiters - row.delimiters);
+        csv.push('\n');
+    }
+    Ok(csv)
+}
+
+/// A cell as CSV, unless it is empty.
+fn cell_text(value: &DataRef<'_>) -> Result<Option<String>, BadWorkbook> {
+    let text = match value {
+        DataRef::Empty => return Ok(None),
+        DataRef::Int(number) => number.to_string(),
+        DataRef::Float(number) => {
+            // A spreadsheet keeps 15 digits; the rest is the noise of binary fractions.
+            let kept: f64 = format!("{number:.14e}").parse().map_err(malformed)?;
+            kept.to_string()
+        }
+        DataRef::Bool(flag) => flag.to_string(),
+        DataRef::Error(error) => error.to_string(),
+        DataRef::DateTime(time) => time_text(time),
+        DataRef::SharedString(text) => quoted(text),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            quoted(text)
+        }
+    };
+    Ok(Some(text))
+}
+
+/// Less than a day is a time of day alone.
+fn time_text(time: &ExcelDateTime) -> String {
+    let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
+    let clock = format!("{hour}:{minute}:{second}.{milli:03}");
+    if time.as_f64() < 1.0 {
+        clock
+    } else {
+        format!("{year}-{month:02}-{day:02} {clock}")
+    }
 }
 
 fn quoted(text: &str) -> String {
-    format!(
-        "\"{}\"",
-        text.replace('"', "\"\"").replace(['\n', '\r'], " ")
-    )
+    let escaped = text.replace('"', "\"\"").replace(['\n', '\r'], " ");
+    format!("\"{escaped}\"")
 }
 
-fn tables(bytes: &[u8]) -> Result<Vec<(String, Vec<u8>)>, Failure> {
-    check_size(bytes)?;
-    let mut workbook = Xlsx::new(Cursor::new(bytes))?;
-    let sheets = workbook
-        .sheets_metadata()
-        .iter()
-        .filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet)
-        .map(|sheet| sheet.name.clone())
-        .collect::<Vec<_>>();
-    let (mut tables, mut room) = (Vec::new(), MAX_EXPANDED_BYTES);
-    for sheet in sheets {
-        let table = as_csv(&mut workbook, &sheet)?;
-        room = room
-            .checked_sub(table.len() as u64)
-            .ok_or("it has too many cells")?;
-        tables.extend((!table.is_empty()).then_some((sheet, table)));
-    }
-    Ok(tables)
-}
-
-pub fn read(name: &str, file: impl Read, hints: &Hints) -> Result<Vec<Sheet>> {
-    let refused = |why: String| {
-        Error::refused(
-            format!("{name} cannot be read as a workbook: {why}"),
-            "save its table as CSV, and import that",
-        )
-    };
-    let mut bytes = Vec::new();
-    if file
-        .take(MAX_BYTES + 1)
-        .read_to_end(&mut bytes)
-        .map_err(|error| refused(error.to_string()))? as u64
-        > MAX_BYTES
-    {
-        return Err(refused(format!(
-            "it is larger than the limit of {} MiB",
-            MAX_BYTES >> 20
-        )));
-    }
-    // The reader of workbooks panics on some damage.
-    let tables = std::panic::catch_unwind(|| tables(&bytes).map_err(|error| error.to_string()))
-        .unwrap_or_else(|_| Err("it is damaged".into()))
-        .map_err(refused)?;
-    if tables.is_empty() {
-        return Err(refused("every sheet is empty".into()));
-    }
-    let several = tables.len() > 1;
-    let read_sheet = |(sheet, table): &(String, Vec<u8>)| {
-        let hints = Hints {
-            decimal: hints.decimal.or(Some(super::Decimal::Point)),
-            ..hints.clone()
-        };
-        table::read(
-            &if several {
-                format!("{name}#{sheet}")
-            } else {
-                name.into()
-            },
-            table.as_slice(),
-            &hints,
-        )
-    };
-    tables.iter().map(read_sheet).collect()
+fn malformed(error: impl Display) -> BadWorkbook {
+    BadWorkbook::Malformed(error.to_string())
 }

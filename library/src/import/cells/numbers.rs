@@ -1,6 +1,11 @@
-//! Numbers and flags as people write them.
+//! Numbers as people write them.
 
+use crate::import::BadCell;
 use ixl_domain::{Number, Price, Ratio};
+
+const CURRENCY_CODES: [&str; 6] = ["USD", "EUR", "GBP", "CHF", "CAD", "JPY"];
+/// Stands for the decimal mark where there is none. Text has no such byte.
+const NO_MARK: u8 = 0;
 
 /// The mark before the decimals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,72 +16,249 @@ pub enum Decimal {
     Comma,
 }
 
-/// Why a cell cannot be read: what it is not, and the remedy.
-pub type Unread = (&'static str, &'static str);
-
-const NOT_A_NUMBER: Unread = (
-    "is not a number",
-    "mend that cell; if the file has decimal commas, give --decimal comma",
-);
-const AMBIGUOUS: Unread = (
-    "could have decimals or thousands, and nothing in the file tells which",
-    "give --decimal point or --decimal comma",
-);
-
-/// Whether a cell says nothing.
-#[inline]
-pub fn is_blank(cell: &str) -> bool {
-    const BLANKS: [&str; 12] = [
-        "null", "n/a", "na", "nan", "-", "--", "\u{2013}", "\u{2014}", ".", "#n/a", "#n/a n/a",
-        "n.a.",
-    ];
-    cell.is_empty()
-        || (!cell.as_bytes()[0].is_ascii_digit()
-            && BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell)))
+/// How one file writes its numbers.
+#[derive(Clone, Copy, Debug)]
+pub struct Numbers {
+    decimal: Option<Decimal>,
+    /// The mark that is certainly a decimal one, or `NO_MARK`.
+    mark: u8,
 }
 
-const CODES: [&str; 6] = ["USD", "EUR", "GBP", "CHF", "CAD", "JPY"];
+impl Numbers {
+    /// With no `decimal` known, `1.234` has decimals unless the file's delimiter is the semicolon
+    /// of decimal commas.
+    pub fn new(decimal: Option<Decimal>, delimiter: u8) -> Self {
+        let mark = match decimal {
+            Some(Decimal::Comma) => b',',
+            None if delimiter == b';' => NO_MARK,
+            _ => b'.',
+        };
+        Self { decimal, mark }
+    }
+
+    /// Whether a point is certainly a decimal mark.
+    pub fn has_points(self) -> bool {
+        self.mark == b'.'
+    }
+
+    /// Any number, with or without a sign, a unit, groups of thousands or a suffix such as `M`.
+    pub fn number(self, cell: &str) -> Result<Number, BadCell> {
+        if let Some(Plain { digits, scale }) = Plain::read(cell, self.mark) {
+            return Ok(Number::fixed(digits, scale).trimmed());
+        }
+        let written = Written::read(cell).ok_or(BadCell::NotANumber)?;
+        let with_point = written.digits_with(Decimal::Point);
+        let with_comma = written.digits_with(Decimal::Comma);
+        let unscaled = match self.decimal {
+            Some(Decimal::Point) => with_point,
+            Some(Decimal::Comma) => with_comma,
+            None if with_point.is_none() => with_comma,
+            None if with_comma.is_none() || with_point == with_comma => with_point,
+            None if self.has_points() && written.digits.contains('.') => with_point,
+            None => return Err(BadCell::AmbiguousNumber),
+        };
+        unscaled
+            .and_then(|unscaled| written.value(unscaled))
+            .ok_or(BadCell::NotANumber)
+    }
+
+    /// Whether the cell is a number, and that is zero.
+    pub fn is_zero(self, cell: &str) -> bool {
+        self.number(cell).is_ok_and(Number::is_zero)
+    }
+
+    /// A number that is no percentage.
+    pub fn money(self, cell: &str) -> Result<Number, BadCell> {
+        if cell.contains('%') {
+            return Err(BadCell::Percentage);
+        }
+        self.number(cell)
+    }
+
+    /// A sum of money above zero.
+    #[inline]
+    pub fn price(self, cell: &str) -> Result<Price, BadCell> {
+        match Plain::read(cell, self.mark).and_then(|plain| Price::new(plain.digits, plain.scale)) {
+            Some(price) => Ok(price),
+            None => self.unusual_price(cell),
+        }
+    }
+
+    #[cold]
+    fn unusual_price(self, cell: &str) -> Result<Price, BadCell> {
+        let number = self.money(cell)?;
+        match Price::from_number(number) {
+            Some(price) => Ok(price),
+            None if number.is_positive() => Err(BadCell::PriceTooLarge),
+            None => Err(BadCell::PriceNotPositive),
+        }
+    }
+
+    /// A volume or a size.
+    #[inline]
+    pub fn count(self, cell: &str) -> Result<u64, BadCell> {
+        if let Some(Plain { digits, scale: 0 }) = Plain::read(cell, NO_MARK) {
+            return Ok(digits);
+        }
+        let number = self.number(cell)?;
+        if number.rounded(0) != number {
+            return Err(BadCell::NotACount);
+        }
+        nearest_count(number)
+    }
+
+    /// The same, rounded: vendors' adjusted volumes have fractions.
+    #[inline]
+    pub fn rounded_count(self, cell: &str) -> Result<u64, BadCell> {
+        match Plain::read(cell, NO_MARK) {
+            Some(Plain { digits, scale: 0 }) => Ok(digits),
+            _ => nearest_count(self.number(cell)?),
+        }
+    }
+
+    /// A decimal, a percentage, or new shares for old as `3:2`, `3/2` or `3 for 2`.
+    pub fn ratio(self, cell: &str) -> Result<Ratio, BadCell> {
+        let lower = cell.to_lowercase();
+        let terms = ["-for-", "for", ":", "/"]
+            .iter()
+            .find_map(|word| lower.split_once(word));
+        let implied_old = if lower.ends_with('%') { "100" } else { "1" };
+        let (new, old) = terms.unwrap_or((&lower, implied_old));
+        let term = |text: &str| match self.number(text.trim()) {
+            Err(why) if why != BadCell::AmbiguousNumber => Err(BadCell::NotARatio),
+            read => read,
+        };
+        Ratio::new(term(new)?, term(old)?).map_err(|_| BadCell::NotARatio)
+    }
+}
+
+fn nearest_count(number: Number) -> Result<u64, BadCell> {
+    let (whole, _) = number.rounded(0).parts();
+    match u64::try_from(whole) {
+        Ok(count) if count < 1 << 60 => Ok(count),
+        _ => Err(BadCell::NotACount),
+    }
+}
 
 /// Whether a number is marked as in a currency other than US dollars.
 pub fn is_foreign(cell: &str) -> bool {
-    (cell.contains(['€', '£', '¥']) || CODES[1..].iter().any(|code| cell.contains(code)))
-        && bare(cell).is_some()
+    let is_marked = cell.contains(['€', '£', '¥'])
+        || CURRENCY_CODES[1..].iter().any(|code| cell.contains(code));
+    is_marked && Written::read(cell).is_some()
 }
 
-/// A number's digits and marks without its sign, currency and suffix; whether it is negative; and the suffix's power of ten.
-fn bare(cell: &str) -> Option<(String, bool, u32)> {
-    let bracketed = cell
-        .strip_prefix('(')
-        .and_then(|inner| inner.strip_suffix(')'));
-    let is_unit = |c: char| c.is_whitespace() || "$€£¥%".contains(c);
-    let mut rest = bracketed.unwrap_or(cell).trim_start_matches("US$");
-    for code in CODES {
-        rest = rest.trim_start_matches(code).trim_end_matches(code);
+/// The decimal mark that a cell can only be read with. A count has no decimals, so its one mark is
+/// for thousands.
+pub fn decimal_mark_of(cell: &str, is_count: bool) -> Option<Decimal> {
+    let written = Written::read(cell).filter(|written| written.digits.contains(['.', ',']))?;
+    let fits_point = written.digits_with(Decimal::Point).is_some();
+    let fits_comma = written.digits_with(Decimal::Comma).is_some();
+    let has_thousands = is_count && written.power == 0 && written.digits.contains(',');
+    if fits_point && (!fits_comma || has_thousands) {
+        Some(Decimal::Point)
+    } else if fits_comma && !fits_point {
+        Some(Decimal::Comma)
+    } else {
+        None
     }
-    let rest = rest.trim_matches(is_unit);
-    let unsigned = rest.strip_prefix(['-', '\u{2212}']);
-    let rest = unsigned
-        .or(rest.strip_prefix('+'))
-        .unwrap_or(rest)
-        .trim_matches(is_unit);
-    let power = rest
-        .chars()
-        .next_back()
-        .and_then(|last| "KMBT".find(last.to_ascii_uppercase()))
-        .map_or(0, |place| 3 * place as u32 + 3);
-    let digits = rest[..rest.len() - usize::from(power > 0)].trim_end();
-    let digits: String = digits
-        .chars()
-        .map(|c| {
-            if c.is_whitespace() || "'\u{2019}".contains(c) {
-                ' '
-            } else {
-                c
+}
+
+/// Digits with at most one decimal mark, as nearly every cell is.
+struct Plain {
+    digits: u64,
+    /// How many of the digits are decimals.
+    scale: u32,
+}
+
+impl Plain {
+    #[inline]
+    fn read(cell: &str, mark: u8) -> Option<Self> {
+        let mut digits = 0_u64;
+        let mut scale = None;
+        for (place, byte) in cell.bytes().enumerate() {
+            match byte.wrapping_sub(b'0') {
+                digit @ 0..=9 => digits = digits.wrapping_mul(10).wrapping_add(digit.into()),
+                _ if byte == mark && scale.is_none() && place > 0 => {
+                    scale = Some((cell.len() - place - 1) as u32);
+                }
+                _ => return None,
             }
+        }
+        // More digits may have wrapped round.
+        (1..=18).contains(&cell.len()).then_some(Self {
+            digits,
+            scale: scale.unwrap_or(0),
         })
-        .collect();
-    (digits.len() < 100 && digits.starts_with(|c: char| c.is_ascii_digit() || ".,".contains(c)))
-        .then_some((digits, bracketed.is_some() || unsigned.is_some(), power))
+    }
+}
+
+/// Any other number, taken apart.
+struct Written {
+    /// Digits and marks, without a sign, a unit or a suffix. Groups may be parted by spaces.
+    digits: String,
+    is_negative: bool,
+    /// The power of ten of a suffix such as `K` or `M`.
+    power: u32,
+}
+
+impl Written {
+    fn read(cell: &str) -> Option<Self> {
+        let bracketed = cell
+            .strip_prefix('(')
+            .and_then(|inner| inner.strip_suffix(')'));
+        let is_unit = |c: char| c.is_whitespace() || "$€£¥%".contains(c);
+        let mut rest = bracketed.unwrap_or(cell).trim_start_matches("US$");
+        for code in CURRENCY_CODES {
+            rest = rest.trim_start_matches(code).trim_end_matches(code);
+        }
+        let rest = rest.trim_matches(is_unit);
+        let after_minus = rest.strip_prefix(['-', '\u{2212}']);
+        let rest = after_minus.or(rest.strip_prefix('+')).unwrap_or(rest);
+        let rest = rest.trim_matches(is_unit);
+        let power = rest
+            .chars()
+            .next_back()
+            .and_then(|last| "KMBT".find(last.to_ascii_uppercase()))
+            .map_or(0, |place| 3 * place as u32 + 3);
+        let is_gap = |c: char| c.is_whitespace() || "'\u{2019}".contains(c);
+        let digits = rest[..rest.len() - usize::from(power > 0)]
+            .trim_end()
+            .replace(is_gap, " ");
+        let starts_well = digits.starts_with(|c: char| c.is_ascii_digit() || ".,".contains(c));
+        (starts_well && digits.len() < 100).then_some(Self {
+            digits,
+            is_negative: bracketed.is_some() || after_minus.is_some(),
+            power,
+        })
+    }
+
+    /// What the digits say, if they make sense with this decimal mark.
+    fn digits_with(&self, decimal: Decimal) -> Option<Number> {
+        let [point, thousands] = match decimal {
+            Decimal::Point => ['.', ','],
+            Decimal::Comma => [',', '.'],
+        };
+        let (whole, fraction) = self.digits.split_once(point).unwrap_or((&self.digits, ""));
+        let is_sound = (!whole.contains([thousands, ' ']) || is_grouped(whole, thousands))
+            && !fraction.contains(['.', ',', ' '])
+            && self.digits.contains(|c: char| c.is_ascii_digit());
+        if !is_sound {
+            return None;
+        }
+        let whole = whole.replace([thousands, ' '], "");
+        let point = if fraction.is_empty() { "" } else { "." };
+        format!("0{whole}{point}{fraction}").parse().ok()
+    }
+
+    /// What the digits say, with the suffix and the sign applied.
+    fn value(&self, unscaled: Number) -> Option<Number> {
+        let multiple = Number::fixed(10_u64.pow(self.power), 0);
+        let mut value = unscaled.times(multiple).ok()?;
+        if self.is_negative {
+            value = Number::ZERO.minus(value).ok()?;
+        }
+        Some(value.trimmed())
+    }
 }
 
 /// Whether `digits` are grouped in threes by `mark` or by spaces.
@@ -88,203 +270,15 @@ fn is_grouped(digits: &str, mark: char) -> bool {
         && groups.all(|group| group.len() == 3)
 }
 
-fn read_as(digits: &str, decimal: Decimal) -> Option<Number> {
-    let (point, thousands) = if decimal == Decimal::Point {
-        ('.', ',')
-    } else {
-        (',', '.')
-    };
-    let (whole, fraction) = digits.split_once(point).unwrap_or((digits, ""));
-    let sound = (!whole.contains([thousands, ' ']) || is_grouped(whole, thousands))
-        && !fraction.contains(['.', ',', ' '])
-        && digits.contains(|c: char| c.is_ascii_digit());
-    let plain = format!(
-        "0{}{}{fraction}",
-        whole.replace([thousands, ' '], ""),
-        if fraction.is_empty() { "" } else { "." }
-    );
-    plain.parse().ok().filter(|_| sound)
-}
-
-/// The decimal mark that a cell can only be read with. A `count` has no decimals, so its one mark is for thousands.
-pub fn evidence(cell: &str, count: bool) -> Option<Decimal> {
-    let (digits, _, power) = bare(cell).filter(|(digits, ..)| digits.contains(['.', ',']))?;
-    match (
-        read_as(&digits, Decimal::Point),
-        read_as(&digits, Decimal::Comma),
-    ) {
-        (Some(_), None) => Some(Decimal::Point),
-        (None, Some(_)) => Some(Decimal::Comma),
-        (Some(_), Some(_)) if count && power == 0 && digits.contains(',') => Some(Decimal::Point),
-        _ => None,
-    }
-}
-
-/// Digits with at most one `point`, as nearly every cell is.
-#[inline]
-fn plain(cell: &str, point: u8) -> Option<(u64, u32)> {
-    let (mut digits, mut scale) = (0_u64, None);
-    for (place, byte) in cell.bytes().enumerate() {
-        match byte.wrapping_sub(b'0') {
-            digit @ 0..=9 => digits = digits.wrapping_mul(10).wrapping_add(digit.into()),
-            _ if byte == point && scale.is_none() && place > 0 => {
-                scale = Some((cell.len() - place - 1) as u32)
-            }
-            _ => return None,
-        }
-    }
-    (1..=18)
-        .contains(&cell.len())
-        .then_some((digits, scale.unwrap_or(0)))
-}
-
-/// How one file writes its numbers.
-#[derive(Clone, Copy, Debug)]
-pub struct Numbers {
-    decimal: Option<Decimal>,
-    /// The mark that is certainly a decimal one; 0 if neither is.
-    point: u8,
-}
-
-impl Numbers {
-    /// With no `decimal` known, `1.234` has decimals unless the file's delimiter is the semicolon of decimal commas.
-    pub fn new(decimal: Option<Decimal>, delimiter: u8) -> Self {
-        let point = match decimal {
-            Some(Decimal::Comma) => b',',
-            None if delimiter == b';' => 0,
-            _ => b'.',
-        };
-        Self { decimal, point }
-    }
-
-    pub fn has_points(self) -> bool {
-        self.point == b'.'
-    }
-
-    pub fn number(self, cell: &str) -> Result<Number, Unread> {
-        if let Some((digits, scale)) = plain(cell, self.point) {
-            return Ok(Number::fixed(digits, scale).trimmed());
-        }
-        let (digits, negative, power) = bare(cell).ok_or(NOT_A_NUMBER)?;
-        let number = match (
-            self.decimal,
-            read_as(&digits, Decimal::Point),
-            read_as(&digits, Decimal::Comma),
-        ) {
-            (Some(Decimal::Point), number, _)
-            | (Some(Decimal::Comma), _, number)
-            | (None, number, None)
-            | (None, None, number) => number,
-            (None, point, comma)
-                if point == comma || (self.point == b'.' && digits.contains('.')) =>
-            {
-                point
-            }
-            _ => return Err(AMBIGUOUS),
-        };
-        let scaled =
-            number.and_then(|number| number.times(Number::fixed(10_u64.pow(power), 0)).ok());
-        scaled
-            .and_then(|number| {
-                if negative {
-                    Number::ZERO.minus(number).ok()
-                } else {
-                    Some(number)
-                }
-            })
-            .map(Number::trimmed)
-            .ok_or(NOT_A_NUMBER)
-    }
-
-    pub fn money(self, cell: &str) -> Result<Number, Unread> {
-        if cell.contains('%') {
-            return Err((
-                "is a percentage, and no sum of money",
-                "give the cash for one share; a dividend in shares is a `stock_dividend` with a `ratio`",
-            ));
-        }
-        self.number(cell)
-    }
-
-    #[inline]
-    pub fn price(self, cell: &str) -> Result<Price, Unread> {
-        plain(cell, self.point)
-            .and_then(|(digits, scale)| Price::new(digits, scale))
-            .map_or_else(|| self.unusual_price(cell), Ok)
-    }
-
-    #[cold]
-    fn unusual_price(self, cell: &str) -> Result<Price, Unread> {
-        let number = self.money(cell)?;
-        let remedy = "mend that row, or remove it; a worthless security is recorded by a `bankruptcy` action";
-        Price::from_number(number).ok_or(if number.is_positive() {
-            ("is too large for a price", "mend that cell")
-        } else {
-            ("is not above zero", remedy)
-        })
-    }
-
-    /// A volume or a size. Vendors' adjusted volumes have fractions, which are rounded if `loosely`.
-    #[inline]
-    pub fn count(self, cell: &str, loosely: bool) -> Result<u64, Unread> {
-        if let Some((count, 0)) = plain(cell, 0) {
-            return Ok(count);
-        }
-        let number = self.number(cell)?;
-        let whole = Some(number.rounded(0))
-            .filter(|whole| loosely || *whole == number)
-            .and_then(|whole| u64::try_from(whole.parts().0).ok());
-        whole.filter(|count| *count < 1 << 60).ok_or((
-            "is not a whole number of shares",
-            "mend that cell; a price with a comma in it must be in quotes",
-        ))
-    }
-
-    /// A decimal, a percentage, or new shares for old as `3:2`, `3/2` or `3 for 2`.
-    pub fn ratio(self, cell: &str) -> Result<Ratio, Unread> {
-        let lower = cell.to_lowercase();
-        let terms = ["-for-", "for", ":", "/"]
-            .iter()
-            .find_map(|word| lower.split_once(word));
-        let (new, old) = terms.unwrap_or((&lower, if lower.ends_with('%') { "100" } else { "1" }));
-        let ratio = self
-            .number(new.trim())
-            .and_then(|new| Ratio::new(new, self.number(old.trim())?).map_err(|_| NOT_A_NUMBER));
-        ratio.map_err(|why| {
-            if why == AMBIGUOUS {
-                why
-            } else {
-                (
-                    "is not a ratio above zero",
-                    "write new shares for old as 3:2, or as 1.5",
-                )
-            }
-        })
-    }
-}
-
-pub fn flag(cell: &str) -> Result<bool, Unread> {
-    let among = |words: [&str; 5]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
-    match (
-        among(["true", "1", "yes", "y", "t"]),
-        among(["false", "0", "no", "n", "f"]),
-    ) {
-        (false, false) => Err(("is neither true nor false", "write true or false")),
-        (flag, _) => Ok(flag),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn numbers_read_as_people_mean_them() {
-        let (point, comma, unknown) = (
-            Numbers::new(Some(Decimal::Point), b','),
-            Numbers::new(Some(Decimal::Comma), b';'),
-            Numbers::new(None, b','),
-        );
+        let point = Numbers::new(Some(Decimal::Point), b',');
+        let comma = Numbers::new(Some(Decimal::Comma), b';');
+        let unknown = Numbers::new(None, b',');
         for (numbers, cell, meant) in [
             (point, "$1,234.50", "1234.5"),
             (point, "13.88M", "13880000"),

@@ -1,11 +1,13 @@
-//! A newer download of a known history differs by rounding, or by a later adjustment. Neither is a conflict.
+//! A newer download of a known history differs by rounding, or by a later adjustment. Neither is a
+//! conflict.
 
-use super::Fault;
-use super::history::History;
+use super::{History, Quote, Span};
+use crate::import::Remark;
+use crate::import::error::{Cause, Fault};
 use ixl_domain::facts::{ActionType, Basis, Fact};
 use ixl_domain::{Calendar, Day, Number, Price, Symbol};
+use ixl_replay::Reader;
 use ixl_replay::format::Stream;
-use ixl_replay::{Reader, Result};
 use std::collections::BTreeMap;
 
 /// Vendors keep prices in 32-bit floats, and adjust them in turn.
@@ -14,201 +16,265 @@ const NOISE: f64 = 5e-6;
 /// So many differing closes come from another adjustment, and not from a few mistakes.
 const SYSTEMATIC: usize = 10;
 
-/// What the ledger, and the files before this one, have of one security.
+/// What the ledger, and the files before this one, have of the securities of an import.
+pub struct KnownHistories {
+    by_symbol: BTreeMap<Symbol, KnownHistory>,
+}
+
+/// The same of one security.
 #[derive(Default)]
-struct Series {
+struct KnownHistory {
     closes: BTreeMap<Day, Price>,
     dividends: BTreeMap<Day, Number>,
+    /// The basis of its closes, if they are adjusted.
     basis: Option<Basis>,
 }
 
-pub struct Known(BTreeMap<Symbol, Series>);
-
-/// Half a unit of the last place to which a series is usually written, and at most half a cent.
-fn rounding(prices: &mut dyn Iterator<Item = Price>) -> impl Fn(Price) -> f64 + use<> {
-    let mut scales: Vec<_> = prices.map(Price::scale).collect();
-    scales.sort_unstable();
-    let usual = scales.get(scales.len() / 2).copied().unwrap_or(0).max(2);
-    move |price| 0.500_001 / 10_f64.powi(price.scale().max(usual) as i32)
-}
-
-impl Known {
-    pub fn of<'a>(reader: &Reader, histories: impl Iterator<Item = &'a History>) -> Result<Self> {
-        let (mut known, mut from, mut to) = (BTreeMap::<Symbol, Series>::new(), Day::MAX, Day::MIN);
+impl KnownHistories {
+    /// What the ledger has of the securities and the days of `histories`.
+    pub fn load<'a>(
+        reader: &Reader,
+        histories: impl Iterator<Item = &'a History>,
+    ) -> ixl_replay::Result<Self> {
+        let mut by_symbol = BTreeMap::<Symbol, KnownHistory>::new();
+        let mut from = Day::MAX;
+        let mut to = Day::MIN;
         for history in histories {
-            known.entry(history.symbol.clone()).or_default();
-            history
-                .quotes
-                .iter()
-                .for_each(|quote| (from, to) = (from.min(quote.day), to.max(quote.day)));
+            by_symbol.entry(history.symbol.clone()).or_default();
+            for quote in &history.quotes {
+                from = from.min(quote.day);
+                to = to.max(quote.day);
+            }
         }
-        if known.is_empty() {
-            return Ok(Self(known));
+        if by_symbol.is_empty() {
+            return Ok(Self { by_symbol });
         }
         let inputs = reader.inputs()?;
         for block in inputs.blocks(Stream::Closes, from, to) {
             let table = reader.log.closes(block)?;
-            let wanted: Vec<_> = table
+            let is_wanted: Vec<_> = table
                 .dictionary
                 .iter()
-                .map(|entry| known.contains_key(&entry.symbol))
+                .map(|entry| by_symbol.contains_key(&entry.symbol))
                 .collect();
-            for (_, row) in block
-                .numbered(&table.rows)
-                .filter(|(position, row)| wanted[row.ticker as usize] && !inputs.is_void(*position))
-            {
-                known
-                    .get_mut(table.symbol(row.ticker))
-                    .map(|series| series.closes.insert(row.day, row.price));
+            for (position, row) in block.numbered(&table.rows) {
+                if is_wanted[row.ticker as usize]
+                    && !inputs.is_void(position)
+                    && let Some(known) = by_symbol.get_mut(table.symbol(row.ticker))
+                {
+                    known.closes.insert(row.day, row.price);
+                }
             }
         }
         for recorded in inputs.facts(&[Stream::Actions], from, Day::MAX)? {
-            match (
-                recorded
-                    .fact
-                    .subject()
-                    .and_then(|symbol| known.get_mut(symbol)),
-                recorded.fact,
-            ) {
-                (Some(series), Fact::Action(action)) if action.kind == ActionType::Dividend => {
-                    series
-                        .dividends
-                        .extend(action.amount.map(|amount| (recorded.day, amount)))
-                }
-                (Some(series), Fact::PriceBasis { basis, .. }) => series.basis = Some(basis),
-                _ => {}
+            let subject = recorded.fact.subject();
+            if let Some(known) = subject.and_then(|symbol| by_symbol.get_mut(symbol)) {
+                known.add_fact(recorded.day, &recorded.fact);
             }
         }
-        Ok(Self(known))
+        Ok(Self { by_symbol })
     }
 
-    /// Takes out of `history` what is known, and puts the rest on the known scale. Returns the number of facts taken out.
+    /// Takes out of `history` what is known, and puts the rest on the known scale. Returns the
+    /// number of facts taken out.
     pub fn reconcile(
         &mut self,
         history: &mut History,
-        remarks: &mut Vec<String>,
+        remarks: &mut Vec<Remark>,
     ) -> Result<u64, Fault> {
-        let series = self.0.entry(history.symbol.clone()).or_default();
-        let value = |price: Price| price.number().to_f64();
-        let (new_rounding, old_rounding) = (
-            rounding(&mut history.quotes.iter().filter_map(|quote| quote.close)),
-            rounding(&mut series.closes.values().copied()),
-        );
-        let agree = |new: Price, old: Price, scale: f64| {
-            let rounding = if scale == 1.0 {
-                new_rounding(new).max(old_rounding(old))
-            } else {
-                new_rounding(new) * scale + old_rounding(old)
-            };
-            (value(new) * scale - value(old)).abs() <= rounding + value(old) * NOISE
-        };
-        let overlap: Vec<_> = history
-            .quotes
-            .iter()
-            .filter_map(|quote| quote.close.zip(series.closes.get(&quote.day).copied()))
-            .collect();
-        let mut scales: Vec<_> = overlap
-            .iter()
-            .map(|(new, old)| value(*old) / value(*new))
-            .collect();
-        scales.sort_by(f64::total_cmp);
-        let agreeing = |scale: f64| {
-            overlap
-                .iter()
-                .filter(|(new, old)| agree(*new, *old, scale))
-                .count()
-        };
-        let readjusted = |scale: &f64| {
-            series.basis == Some(history.basis)
-                && agreeing(*scale) > agreeing(1.0)
-                && agreeing(*scale) * 10 >= overlap.len() * 9
-        };
-        let scale = scales
-            .get(scales.len() / 2)
-            .copied()
-            .filter(readjusted)
-            .unwrap_or(1.0);
-        let (differing, recorded) = (
-            overlap.len() - agreeing(scale),
-            series.basis.unwrap_or(Basis::Traded),
-        );
-        if history.adjusted.is_some() && history.basis != recorded && differing >= SYSTEMATIC {
-            let (symbol, basis, line) = (&history.symbol, history.basis, history.quotes[0].line);
-            return Err(Fault::new(
-                line,
-                format!(
-                    "the closes of {symbol} are {basis} here, and {differing} of them differ from those known, which are {recorded}"
-                ),
-                "one security's closes need one basis: leave out those days, or use a download that carries its actions; --basis overrides the guess",
-            ));
-        }
+        let known = self.by_symbol.entry(history.symbol.clone()).or_default();
+        let overlap = Overlap::of(history, known);
+        let readjusted = overlap
+            .readjustment()
+            .filter(|_| known.basis == Some(history.basis));
+        let scale = readjusted.unwrap_or(1.0);
+        known.check_basis(history, overlap.pairs.len() - overlap.agreeing(scale))?;
         if scale != 1.0 {
-            remarks.push(format!("{} has been adjusted again since it was recorded; its new closes are multiplied by {scale:.6} to join the recorded ones", history.symbol));
+            let symbol = history.symbol.clone();
+            remarks.push(Remark::Rescaled { symbol, scale });
         }
 
-        let (mut known, mut new_days) = (0, None::<(Day, Day)>);
-        let calendar = Calendar::built_in();
+        let mut taken_out = 0;
         for quote in &mut history.quotes {
-            known += u64::from(
-                quote
-                    .close
-                    .take_if(|new| {
-                        series
-                            .closes
-                            .get(&quote.day)
-                            .is_some_and(|old| agree(*new, *old, scale))
-                    })
-                    .is_some(),
-            );
-            if let Some(close) = quote
-                .close
-                .as_mut()
-                .filter(|_| quote.day >= Calendar::start())
+            if let Some(new) = quote.close
+                && let Some(&old) = known.closes.get(&quote.day)
+                && overlap.agree(Pair { new, old }, scale)
             {
-                if scale != 1.0 {
-                    *close = Number::from_f64(value(*close) * scale)
-                        .ok()
-                        .and_then(|scaled| Price::from_number(scaled.significant(9)))
-                        .unwrap_or(*close);
-                    quote.volume = quote
-                        .volume
-                        .map(|volume| (volume as f64 / scale).min(1e18) as u64);
-                }
-                new_days = Some((
-                    new_days.map_or(calendar.before(quote.day, 1), |(first, _)| first),
-                    calendar.after(quote.day, 1),
-                ));
+                quote.close = None;
+                taken_out += 1;
             }
-            // Yahoo rounds a dividend to three decimals after it has divided it by later splits.
-            let is_rounded = |old: &Number| {
-                (quote.cash().to_f64() - old.to_f64()).abs()
-                    <= (old.to_f64() * 0.005).clamp(0.000_5, 0.004_9)
-            };
-            if quote.cash().is_positive()
-                && series.dividends.get(&quote.day).is_some_and(is_rounded)
-            {
-                (quote.dividend, quote.gain, known) = (Number::ZERO, Number::ZERO, known + 1);
+            if scale != 1.0 && quote.has_close_to_record() {
+                rescale(quote, scale);
+            }
+            if known.has_dividend_of(quote) {
+                quote.dividend = Number::ZERO;
+                quote.gain = Number::ZERO;
+                taken_out += 1;
             }
         }
-        series.closes.extend(
-            history
-                .quotes
-                .iter()
-                .filter_map(|quote| Some((quote.day, quote.close?))),
-        );
-        series.dividends.extend(
-            history
-                .quotes
-                .iter()
-                .filter(|quote| quote.cash().is_positive())
-                .map(|quote| (quote.day, quote.cash())),
-        );
-        history.adjusted = history
-            .adjusted
-            .zip(new_days)
-            .map(|(all, new)| (all.0.max(new.0), all.1.min(new.1)))
-            .filter(|(first, last)| first <= last);
-        series.basis = history.adjusted.map(|_| history.basis).or(series.basis);
-        Ok(known)
+        history.adjusted = still_adjusted(history);
+        known.add_history(history);
+        Ok(taken_out)
     }
+}
+
+impl KnownHistory {
+    fn add_fact(&mut self, day: Day, fact: &Fact) {
+        match fact {
+            Fact::Action(action) if action.kind == ActionType::Dividend => {
+                if let Some(amount) = action.amount {
+                    self.dividends.insert(day, amount);
+                }
+            }
+            Fact::PriceBasis { basis, .. } => self.basis = Some(*basis),
+            _ => {}
+        }
+    }
+
+    fn add_history(&mut self, history: &History) {
+        for quote in &history.quotes {
+            if let Some(close) = quote.close {
+                self.closes.insert(quote.day, close);
+            }
+            if quote.cash().is_positive() {
+                self.dividends.insert(quote.day, quote.cash());
+            }
+        }
+        if history.adjusted.is_some() {
+            self.basis = Some(history.basis);
+        }
+    }
+
+    /// Refuses adjusted closes of another basis, of which many are `differing` from those known.
+    fn check_basis(&self, history: &History, differing: usize) -> Result<(), Fault> {
+        let known = self.basis.unwrap_or(Basis::Traded);
+        if history.adjusted.is_none() || history.basis == known || differing < SYSTEMATIC {
+            return Ok(());
+        }
+        let cause = Cause::MixedBases {
+            symbol: history.symbol.clone(),
+            offered: history.basis,
+            known,
+            differing,
+        };
+        Err(Fault::new(history.first_line(), cause))
+    }
+
+    /// Yahoo rounds a dividend to three decimals after it has divided it by later splits.
+    fn has_dividend_of(&self, quote: &Quote) -> bool {
+        let is_near = |old: &Number| {
+            let tolerance = (old.to_f64() * 0.005).clamp(0.000_5, 0.004_9);
+            (quote.cash().to_f64() - old.to_f64()).abs() <= tolerance
+        };
+        quote.cash().is_positive() && self.dividends.get(&quote.day).is_some_and(is_near)
+    }
+}
+
+/// A new close, and the one known for its day.
+#[derive(Clone, Copy)]
+struct Pair {
+    new: Price,
+    old: Price,
+}
+
+/// The days that a new history shares with the known one.
+struct Overlap {
+    pairs: Vec<Pair>,
+    new_rounding: Rounding,
+    old_rounding: Rounding,
+}
+
+impl Overlap {
+    fn of(history: &History, known: &KnownHistory) -> Self {
+        let pair = |quote: &Quote| {
+            Some(Pair {
+                new: quote.close?,
+                old: *known.closes.get(&quote.day)?,
+            })
+        };
+        Self {
+            pairs: history.quotes.iter().filter_map(pair).collect(),
+            new_rounding: Rounding::of(history.quotes.iter().filter_map(|quote| quote.close)),
+            old_rounding: Rounding::of(known.closes.values().copied()),
+        }
+    }
+
+    /// Whether the new close times `scale` is the old one, but for rounding.
+    fn agree(&self, pair: Pair, scale: f64) -> bool {
+        let new_error = self.new_rounding.error(pair.new);
+        let old_error = self.old_rounding.error(pair.old);
+        let rounding = if scale == 1.0 {
+            new_error.max(old_error)
+        } else {
+            new_error * scale + old_error
+        };
+        (value(pair.new) * scale - value(pair.old)).abs() <= rounding + value(pair.old) * NOISE
+    }
+
+    fn agreeing(&self, scale: f64) -> usize {
+        let pairs = self.pairs.iter();
+        pairs.filter(|pair| self.agree(**pair, scale)).count()
+    }
+
+    /// The median of old over new, if nine closes in ten agree at that scale, and more than as
+    /// they are.
+    fn readjustment(&self) -> Option<f64> {
+        let mut scales: Vec<_> = self
+            .pairs
+            .iter()
+            .map(|pair| value(pair.old) / value(pair.new))
+            .collect();
+        scales.sort_by(f64::total_cmp);
+        let median = *scales.get(scales.len() / 2)?;
+        let agreeing = self.agreeing(median);
+        (agreeing > self.agreeing(1.0) && agreeing * 10 >= self.pairs.len() * 9).then_some(median)
+    }
+}
+
+/// The decimals to which a series is usually written, and at least two.
+struct Rounding {
+    decimals: u32,
+}
+
+impl Rounding {
+    fn of(prices: impl Iterator<Item = Price>) -> Self {
+        let mut decimals: Vec<_> = prices.map(Price::scale).collect();
+        decimals.sort_unstable();
+        let median = decimals.get(decimals.len() / 2).copied().unwrap_or(0);
+        Self {
+            decimals: median.max(2),
+        }
+    }
+
+    /// Half a unit of the last place of one of its prices.
+    fn error(&self, price: Price) -> f64 {
+        0.500_001 / 10_f64.powi(price.scale().max(self.decimals) as i32)
+    }
+}
+
+fn value(price: Price) -> f64 {
+    price.number().to_f64()
+}
+
+/// Multiplies the close by `scale`, and divides the volume by it.
+fn rescale(quote: &mut Quote, scale: f64) {
+    if let Some(close) = &mut quote.close
+        && let Ok(scaled) = Number::from_f64(value(*close) * scale)
+        && let Some(scaled) = Price::from_number(scaled.significant(9))
+    {
+        *close = scaled;
+    }
+    if let Some(volume) = &mut quote.volume {
+        *volume = (*volume as f64 / scale).min(1e18) as u64;
+    }
+}
+
+/// The adjusted days that have new closes, with a day either side to join the known ones.
+fn still_adjusted(history: &History) -> Option<Span> {
+    let adjusted = history.adjusted?;
+    let new = history.span()?;
+    let calendar = Calendar::built_in();
+    let first = adjusted.first.max(calendar.before(new.first, 1));
+    let last = adjusted.last.min(calendar.after(new.last, 1));
+    (first <= last).then_some(Span { first, last })
 }

@@ -1,126 +1,174 @@
-//! A short cut for chunks that hold nothing but `2024-01-02,ABC,12.5[,100]`. Anything else in a chunk, good or bad,
-//! leaves all of it to the general reader.
+//! A short cut for chunks that hold nothing but `2024-01-02,ABC,12.5[,100]`. Anything else in a
+//! chunk, good or bad, leaves all of it to the general reader.
+//!
+//! Each step takes its field off the front of `rest`, the bytes that are still to be read.
 
-use super::dates;
-use super::names::Meaning::{Close, Date, Symbol, Volume};
-use super::rows::{Plan, symbol};
+use crate::import::cells::{dates, tickers};
+use crate::import::layout::Meaning::{Close, Date, Symbol, Volume};
+use crate::import::plan::Plan;
 use ixl_domain::{Day, Price};
 use ixl_replay::admit::ImportChunk;
 use rustc_hash::FxHashMap;
+use std::array;
 
-/// A ticker of up to 15 bytes with its comma, padded with zeros; and its length.
-type Written = (u128, usize);
+/// A date with its comma.
+const DATE_BYTES: usize = 11;
+/// A number with more digits may have wrapped round.
+const MAX_DIGITS: usize = 17;
+
+/// The closes of a chunk, if it is that plain.
+pub fn read(plan: &Plan, first_line: u64, text: &str) -> Option<ImportChunk> {
+    if !applies(plan) {
+        return None;
+    }
+    let has_volume = plan.layout.header.len() == 4;
+    let header_lines = (plan.layout.line + 1).saturating_sub(first_line);
+    let mut rest = text
+        .splitn(header_lines as usize + 1, '\n')
+        .nth(header_lines as usize)?
+        .as_bytes();
+    let mut facts = ImportChunk::default();
+    let mut tickers = PackedTickers::default();
+    let mut last_date = [0; DATE_BYTES];
+    let mut day = Day::MIN;
+    let mut line = first_line + header_lines;
+    while !matches!(rest, [] | b"\n") {
+        let (date, after) = rest.split_first_chunk::<DATE_BYTES>()?;
+        rest = after;
+        if *date != last_date {
+            day = dates::iso(date.strip_suffix(b",")?)?;
+            last_date = *date;
+        }
+        let ticker = tickers.take(&mut rest, &mut facts)?;
+        let price = take_price(&mut rest)?;
+        let mut volume = 0;
+        let mut volume_digits = 0;
+        if has_volume {
+            rest = rest.strip_prefix(b",")?;
+            volume_digits = take_digits(&mut rest, &mut volume);
+        }
+        if volume_digits > MAX_DIGITS {
+            return None;
+        }
+        rest = rest
+            .strip_prefix(b"\n")
+            .or_else(|| rest.strip_prefix(b"\r\n"))?;
+        let volume = (volume_digits > 0).then_some(volume);
+        facts.close(line, day, ticker, price, volume);
+        line += 1;
+    }
+    facts.shrink();
+    (!tickers.seen.is_empty()).then_some(facts)
+}
+
+/// Whether the table has our own columns of closes, in our order, with commas and points.
+fn applies(plan: &Plan) -> bool {
+    let layout = &plan.layout;
+    let is_in_our_order = [Date, Symbol, Close, Volume]
+        .into_iter()
+        .enumerate()
+        .take(layout.header.len())
+        .all(|(place, meaning)| layout.columns.of(meaning) == Some(place));
+    plan.streams
+        && is_in_our_order
+        && (3..=4).contains(&layout.header.len())
+        && layout.delimiter == b','
+        && plan.numbers.has_points()
+}
 
 /// Reads digits onto `number`. Returns how many there were.
 #[inline(always)]
-fn digits(rest: &mut &[u8], number: &mut u64) -> usize {
+fn take_digits(rest: &mut &[u8], number: &mut u64) -> usize {
     let before = rest.len();
     while let [digit @ b'0'..=b'9', after @ ..] = *rest {
-        (*number, *rest) = (
-            number
-                .wrapping_mul(10)
-                .wrapping_add(u64::from(digit - b'0')),
-            after,
-        );
+        *number = number
+            .wrapping_mul(10)
+            .wrapping_add(u64::from(digit - b'0'));
+        *rest = after;
     }
     before - rest.len()
 }
 
 #[inline(always)]
-fn masked(word: u128, length: usize) -> u128 {
-    word & (u128::MAX >> (128 - 8 * length))
-}
-
-pub fn closes(plan: &Plan, first_line: u64, text: &str) -> Option<ImportChunk> {
-    let (layout, mut part) = (&plan.layout, ImportChunk::default());
-    let has_volume = layout.header.len() == 4;
-    let in_our_order = [Date, Symbol, Close, Volume]
-        .iter()
-        .zip(0..)
-        .take(layout.header.len())
-        .all(|(meaning, column)| layout.columns.of(*meaning) == Some(column));
-    if !(plan.streams
-        && in_our_order
-        && (3..=4).contains(&layout.header.len())
-        && layout.delimiter == b','
-        && plan.numbers.has_points())
-    {
+fn take_price(rest: &mut &[u8]) -> Option<Price> {
+    let mut digits = 0;
+    let whole = take_digits(rest, &mut digits);
+    let mut scale = 0;
+    if let Some(fraction) = rest.strip_prefix(b".") {
+        *rest = fraction;
+        scale = take_digits(rest, &mut digits);
+    }
+    if whole == 0 || whole + scale > MAX_DIGITS {
         return None;
     }
-    let skipped = (layout.line + 1).saturating_sub(first_line);
-    let mut rest = text
-        .splitn(skipped as usize + 1, '\n')
-        .nth(skipped as usize)?
-        .as_bytes();
-    let (mut tickers, mut places) = (
-        Vec::<(Written, u32)>::new(),
-        FxHashMap::<u128, usize>::default(),
-    );
-    let (mut date, mut day, mut place, mut line) = ([0; 11], Day::MIN, 0, first_line + skipped);
-    while !matches!(rest, [] | b"\n") {
-        let written;
-        (written, rest) = rest.split_first_chunk::<11>()?;
-        if *written != date {
-            (date, day) = (*written, dates::iso(written.strip_suffix(b",")?)?);
-        }
-        let word = u128::from_le_bytes(
-            rest.first_chunk()
-                .copied()
-                .unwrap_or_else(|| std::array::from_fn(|n| rest.get(n).copied().unwrap_or(0))),
-        );
+    Price::new(digits, scale as u32)
+}
+
+/// A ticker of up to 15 bytes with its comma, packed into a word so that it compares at once.
+#[derive(Clone, Copy)]
+struct PackedTicker {
+    /// Padded with zeros.
+    word: u128,
+    length: usize,
+    /// Its number among the chunk's facts.
+    number: u32,
+}
+
+/// The tickers of a chunk.
+#[derive(Default)]
+struct PackedTickers {
+    /// In order of first sight.
+    seen: Vec<PackedTicker>,
+    places: FxHashMap<u128, usize>,
+    last_place: usize,
+}
+
+impl PackedTickers {
+    /// Files run through their tickers in the same order each day, or stay on one, so those two
+    /// are tried first.
+    #[inline(always)]
+    fn take(&mut self, rest: &mut &[u8], facts: &mut ImportChunk) -> Option<u32> {
+        let padded = || array::from_fn(|place| rest.get(place).copied().unwrap_or(0));
+        let word = u128::from_le_bytes(rest.first_chunk().copied().unwrap_or_else(padded));
         let is_at = |place: &usize| {
-            tickers
-                .get(*place)
-                .is_some_and(|((known, length), _)| masked(word, *length) == *known)
+            let seen = self.seen.get(*place);
+            seen.is_some_and(|seen| first_bytes(word, seen.length) == seen.word)
         };
-        place = match [place + 1, place].into_iter().find(is_at) {
+        let expected = [self.last_place + 1, self.last_place];
+        self.last_place = match expected.into_iter().find(is_at) {
             Some(place) => place,
-            None => {
-                let length = rest
-                    .iter()
-                    .take(16)
-                    .position(|byte| !(byte.is_ascii_alphanumeric() || b".-_^/".contains(byte)))
-                    .filter(|end| rest[*end] == b',')?
-                    + 1;
-                let place = *places.entry(masked(word, length)).or_insert(tickers.len());
-                if place == tickers.len() {
-                    tickers.push((
-                        (masked(word, length), length),
-                        part.ticker(&symbol(str::from_utf8(&rest[..length - 1]).ok()?).ok()?),
-                    ));
-                }
-                place
-            }
+            None => self.find_or_add(word, rest, facts)?,
         };
-        let ((_, length), ticker) = tickers[place];
-        rest = &rest[length..];
-        let (mut price, mut volume) = (0, 0);
-        let whole = digits(&mut rest, &mut price);
-        let scale = rest.strip_prefix(b".").map_or(0, |fraction| {
-            (rest = fraction, digits(&mut rest, &mut price)).1
-        });
-        let counted = if has_volume {
-            (
-                rest = rest.strip_prefix(b",")?,
-                digits(&mut rest, &mut volume),
-            )
-                .1
-        } else {
-            0
-        };
-        rest = rest
-            .strip_prefix(b"\n")
-            .or_else(|| rest.strip_prefix(b"\r\n"))
-            .filter(|_| whole > 0 && whole + scale < 18 && counted < 18)?;
-        part.close(
-            line,
-            day,
-            ticker,
-            Price::new(price, scale as u32)?,
-            (counted > 0).then_some(volume),
-        );
-        line += 1;
+        let ticker = self.seen[self.last_place];
+        *rest = &rest[ticker.length..];
+        Some(ticker.number)
     }
-    part.shrink();
-    (!tickers.is_empty()).then_some(part)
+
+    /// The place of the ticker that starts `rest`, whose first bytes are `word`.
+    #[inline(always)]
+    fn find_or_add(&mut self, word: u128, rest: &[u8], facts: &mut ImportChunk) -> Option<usize> {
+        let is_in_ticker = |byte: &u8| byte.is_ascii_alphanumeric() || b".-_^/".contains(byte);
+        let end = rest.iter().take(16).position(|byte| !is_in_ticker(byte))?;
+        if rest[end] != b',' {
+            return None;
+        }
+        let length = end + 1;
+        let word = first_bytes(word, length);
+        let place = *self.places.entry(word).or_insert(self.seen.len());
+        if place == self.seen.len() {
+            let symbol = tickers::symbol(str::from_utf8(&rest[..end]).ok()?).ok()?;
+            self.seen.push(PackedTicker {
+                word,
+                length,
+                number: facts.ticker(&symbol),
+            });
+        }
+        Some(place)
+    }
+}
+
+#[inline(always)]
+fn first_bytes(word: u128, length: usize) -> u128 {
+    debug_assert!((1..=16).contains(&length));
+    word & (u128::MAX >> (128 - 8 * length))
 }

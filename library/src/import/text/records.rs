@@ -1,10 +1,104 @@
 //! From lines to cells.
 
-use super::Fault;
-use super::text::{MAX_LINE_BYTES, too_long};
+use super::lines_in;
+use crate::import::error::{Cause, Fault};
+use crate::import::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
+use csv::{ReaderBuilder, StringRecord};
+use memchr::memchr;
 
-pub const MAX_COLUMNS: usize = 20_000;
+/// Shows `visit` each row that is not blank, with its line. It goes on while `visit` returns true.
+pub fn each(
+    text: &str,
+    first_line: u64,
+    delimiter: u8,
+    mut visit: impl FnMut(u64, &[&str]) -> Result<bool, Fault>,
+) -> Result<(), Fault> {
+    let checked_visit = |line: u64, length: usize, cells: &[&str]| {
+        if length > MAX_LINE_BYTES {
+            Err(Fault::new(line, Cause::LineTooLong))
+        } else if cells.len() > MAX_COLUMNS {
+            Err(Fault::new(line, Cause::TooManyColumns))
+        } else if cells.iter().all(|cell| cell.is_empty()) {
+            Ok(true)
+        } else {
+            visit(line, cells)
+        }
+    };
+    if memchr(b'"', text.as_bytes()).is_some() {
+        each_quoted(text, first_line, delimiter, checked_visit)
+    } else {
+        each_unquoted(text, first_line, delimiter, checked_visit)
+    }
+}
 
+/// The quick way, for text with no quote. `visit` gets a row's line, length in bytes and cells.
+fn each_unquoted(
+    text: &str,
+    mut line: u64,
+    delimiter: u8,
+    mut visit: impl FnMut(u64, usize, &[&str]) -> Result<bool, Fault>,
+) -> Result<(), Fault> {
+    let bytes = text.as_bytes();
+    let mut cells = Vec::new();
+    let mut row_start = 0;
+    let mut cell_start = 0;
+    for (word, mut marks) in separators(bytes, delimiter).enumerate() {
+        while marks != 0 {
+            let end = word * 8 + marks.trailing_zeros() as usize / 8;
+            marks &= marks - 1;
+            cells.push(trimmed(&text[cell_start..end]));
+            cell_start = end + 1;
+            if bytes[end] == b'\n' {
+                if !visit(line, end - row_start, &cells)? {
+                    return Ok(());
+                }
+                cells.clear();
+                line += 1;
+                row_start = cell_start;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The same for any text.
+fn each_quoted(
+    text: &str,
+    mut line: u64,
+    delimiter: u8,
+    mut visit: impl FnMut(u64, usize, &[&str]) -> Result<bool, Fault>,
+) -> Result<(), Fault> {
+    let bytes = text.as_bytes();
+    let mut reader = ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(bytes);
+    let mut record = StringRecord::new();
+    let mut row_start = 0;
+    while reader
+        .read_record(&mut record)
+        .map_err(|error| Fault::new(line, Cause::MalformedRow(error.to_string())))?
+    {
+        // The reader's position is before any blank lines that it has skipped.
+        let position = record
+            .position()
+            .map_or(row_start, |position| position.byte() as usize);
+        let skipped = bytes[position..]
+            .iter()
+            .take_while(|byte| matches!(byte, b'\r' | b'\n'))
+            .count();
+        line += lines_in(&bytes[row_start..position + skipped]);
+        row_start = position + skipped;
+        let cells: Vec<_> = record.iter().map(trimmed).collect();
+        if !visit(line, record.as_slice().len(), &cells)? {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// A cell without the space round it.
 #[inline]
 fn trimmed(cell: &str) -> &str {
     match cell.as_bytes() {
@@ -13,7 +107,8 @@ fn trimmed(cell: &str) -> &str {
     }
 }
 
-/// Also takes off what spreadsheets put round a cell to keep it text, and quotes that a space kept from being read as such.
+/// Also takes off what spreadsheets put round a cell to keep it text, and quotes that a space kept
+/// from being read as such.
 fn tidied(cell: &str) -> &str {
     let cell = cell.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
@@ -24,74 +119,6 @@ fn tidied(cell: &str) -> &str {
         .and_then(|inner| inner.strip_suffix('"'))
         .filter(|inner| !inner.contains('"'));
     quoted.or(cell.strip_prefix('\'')).map_or(cell, str::trim)
-}
-
-/// Shows `visit` each row that is not blank, with its line. It goes on while `visit` returns true.
-pub fn each(
-    text: &str,
-    first_line: u64,
-    delimiter: u8,
-    mut visit: impl FnMut(u64, &[&str]) -> Result<bool, Fault>,
-) -> Result<(), Fault> {
-    let mut hand_over = |line, length, cells: &[&str]| match cells.len() {
-        _ if length > MAX_LINE_BYTES => Err(too_long(line)),
-        count if count > MAX_COLUMNS => Err(Fault::new(
-            line,
-            format!("the row has more than the limit of {MAX_COLUMNS} columns"),
-            "split the file, or give a row for each close",
-        )),
-        _ if cells.iter().all(|cell| cell.is_empty()) => Ok(true),
-        _ => visit(line, cells),
-    };
-    let (bytes, mut line) = (text.as_bytes(), first_line);
-    if memchr::memchr(b'"', bytes).is_none() {
-        let (mut cells, mut row, mut start) = (Vec::new(), 0, 0);
-        for (word, mut marks) in separators(bytes, delimiter).enumerate() {
-            while marks != 0 {
-                let end = word * 8 + marks.trailing_zeros() as usize / 8;
-                marks &= marks - 1;
-                cells.push(trimmed(&text[start..end]));
-                start = end + 1;
-                if bytes[end] == b'\n' {
-                    if !hand_over(line, end - row, &cells)? {
-                        return Ok(());
-                    }
-                    cells.clear();
-                    (line, row) = (line + 1, start);
-                }
-            }
-        }
-        return Ok(());
-    }
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(bytes);
-    let (mut record, mut counted) = (csv::StringRecord::new(), 0);
-    while reader
-        .read_record(&mut record)
-        .map_err(|error| Fault::new(line, error.to_string(), "mend that row"))?
-    {
-        let from = record
-            .position()
-            .map_or(counted, |position| position.byte() as usize);
-        let start = from
-            + bytes[from..]
-                .iter()
-                .take_while(|byte| matches!(byte, b'\r' | b'\n'))
-                .count();
-        line += memchr::memchr_iter(b'\n', &bytes[std::mem::replace(&mut counted, start)..start])
-            .count() as u64;
-        if !hand_over(
-            line,
-            record.as_slice().len(),
-            &Vec::from_iter(record.iter().map(trimmed)),
-        )? {
-            break;
-        }
-    }
-    Ok(())
 }
 
 /// For each eight bytes, a word with the top bit set in those that are a delimiter or a newline.

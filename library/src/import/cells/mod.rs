@@ -1,0 +1,32 @@
+//! The values of single cells, as people write them.
+
+pub mod dates;
+pub mod numbers;
+pub mod tickers;
+pub mod times;
+
+use super::BadCell;
+
+/// Whether a cell says nothing.
+#[inline]
+pub fn is_blank(cell: &str) -> bool {
+    const BLANKS: [&str; 12] = [
+        "null", "n/a", "na", "nan", "-", "--", "\u{2013}", "\u{2014}", ".", "#n/a", "#n/a n/a",
+        "n.a.",
+    ];
+    cell.is_empty()
+        || (!cell.as_bytes()[0].is_ascii_digit()
+            && BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell)))
+}
+
+/// True or false.
+pub fn flag(cell: &str) -> Result<bool, BadCell> {
+    let is_among = |words: [&str; 5]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
+    if is_among(["true", "1", "yes", "y", "t"]) {
+        Ok(true)
+    } else if is_among(["false", "0", "no", "n", "f"]) {
+        Ok(false)
+    } else {
+        Err(BadCell::NotAFlag)
+    }
+}

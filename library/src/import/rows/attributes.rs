@@ -1,0 +1,54 @@
+//! Rows of securities' attributes.
+
+use super::{Row, RowReader};
+use crate::import::error::Fault;
+use crate::import::layout::{Column, Meaning};
+use ixl_domain::facts::{Attribute, Fact, Value};
+use ixl_domain::{Day, Text};
+use std::collections::BTreeSet;
+
+impl RowReader {
+    /// A row with a fact in each cell that is not blank.
+    pub(super) fn attributes(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
+        let symbol = row.symbol(Meaning::Symbol)?;
+        for Column { meaning, place } in row.plan.layout.columns.iter() {
+            let Meaning::Attribute(name) = meaning else {
+                continue;
+            };
+            let value = if row.cell(Some(place)).eq_ignore_ascii_case("none") {
+                Some(Value::Cleared)
+            } else if name.is_numeric() {
+                row.number(meaning)?.map(Value::Number)
+            } else {
+                let text = row.text(meaning)?;
+                text.map(|text| Value::Text(canonical(name, text)))
+            };
+            if let Some(value) = value {
+                let fact = Fact::Attribute {
+                    symbol: symbol.clone(),
+                    name,
+                    value,
+                };
+                self.add(row, day, fact);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The one spelling under which a value is recorded.
+fn canonical(attribute: Attribute, text: Text) -> Text {
+    match attribute {
+        Attribute::Traits => {
+            let lower = text.to_lowercase();
+            let words = lower.split([' ', ',', ';']).filter(|word| !word.is_empty());
+            let sorted = BTreeSet::from_iter(words);
+            Vec::from_iter(sorted).join(" ").into()
+        }
+        Attribute::Country | Attribute::Currency | Attribute::Underlying | Attribute::Issuer => {
+            text.to_uppercase().into()
+        }
+        Attribute::Category => text.to_lowercase().into(),
+        _ => text,
+    }
+}

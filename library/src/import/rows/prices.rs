@@ -1,0 +1,131 @@
+//! Rows of ticks and of our own closes, which come by the million.
+
+use super::{Row, RowReader};
+use crate::import::cells;
+use crate::import::error::Fault;
+use crate::import::layout::{Columns, Meaning};
+use ixl_domain::facts::Tick;
+use ixl_domain::{Day, Text, findings};
+use rustc_hash::FxHashMap;
+
+/// The places of the columns that these rows read, looked up once.
+pub struct PriceColumns {
+    pub date: Option<usize>,
+    time: Option<usize>,
+    symbol: Option<usize>,
+    price: Option<usize>,
+    /// A volume or a size.
+    count: Option<usize>,
+    regular: Option<usize>,
+}
+
+impl PriceColumns {
+    /// Looks them up.
+    pub fn of(columns: &Columns) -> Self {
+        Self {
+            date: columns.of(Meaning::Date),
+            time: columns.of(Meaning::Time),
+            symbol: columns.of(Meaning::Symbol),
+            price: columns.of(Meaning::Close).or(columns.of(Meaning::Price)),
+            count: columns.of(Meaning::Volume).or(columns.of(Meaning::Size)),
+            regular: columns.of(Meaning::Regular),
+        }
+    }
+}
+
+/// The tickers of a chunk, so that each is parsed once.
+#[derive(Default)]
+pub struct SeenTickers {
+    /// In order of first sight.
+    seen: Vec<SeenTicker>,
+    places: FxHashMap<Text, usize>,
+    last_place: usize,
+}
+
+/// A ticker as it is written, and its number among the chunk's facts.
+struct SeenTicker {
+    written: Text,
+    number: u32,
+}
+
+impl SeenTickers {
+    /// Files run through their tickers in the same order each day, or stay on one, so those two
+    /// are tried first.
+    #[inline]
+    fn number_of(&mut self, cell: &str) -> Option<u32> {
+        let is_at = |place: &usize| {
+            let seen = self.seen.get(*place);
+            seen.is_some_and(|seen| seen.written == cell)
+        };
+        let expected = [self.last_place + 1, self.last_place];
+        self.last_place = match expected.into_iter().find(is_at) {
+            Some(place) => place,
+            None => *self.places.get(cell)?,
+        };
+        Some(self.seen[self.last_place].number)
+    }
+
+    fn add(&mut self, cell: &str, number: u32) {
+        self.last_place = self.seen.len();
+        self.places.insert(cell.into(), self.last_place);
+        self.seen.push(SeenTicker {
+            written: cell.into(),
+            number,
+        });
+    }
+}
+
+impl RowReader {
+    /// A row of ticks.
+    #[inline]
+    pub(super) fn tick(&mut self, row: Row<'_>) -> Result<(), Fault> {
+        let numbers = row.plan.numbers;
+        let day = match self.columns.date {
+            None => None,
+            column => Some(row.required_at(column, |cell| self.dates.day(cell))?),
+        };
+        let time = row.required_at(self.columns.time, |cell| self.dates.time(cell, day))?;
+        let ticker = self.ticker(row)?;
+        let size = row.optional_at(self.columns.count, |cell| numbers.count(cell))?;
+        let regular = row.optional_at(self.columns.regular, cells::flag)?;
+        let Some(price) = row.optional_at(self.columns.price, |cell| numbers.price(cell))? else {
+            self.set_aside(findings::row_without_price());
+            return Ok(());
+        };
+        let tick = Tick {
+            time,
+            ticker,
+            price,
+            size: size.unwrap_or(0),
+            regular: regular.unwrap_or(true),
+        };
+        self.rows.facts.tick(row.line, tick);
+        Ok(())
+    }
+
+    /// A row with a close as traded.
+    #[inline]
+    pub(super) fn close(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
+        let numbers = row.plan.numbers;
+        let ticker = self.ticker(row)?;
+        let Some(price) = row.optional_at(self.columns.price, |cell| numbers.price(cell))? else {
+            self.set_aside(findings::row_without_price());
+            return Ok(());
+        };
+        let volume = row.optional_at(self.columns.count, |cell| numbers.count(cell))?;
+        self.rows.facts.close(row.line, day, ticker, price, volume);
+        Ok(())
+    }
+
+    /// The number of the row's ticker among the chunk's facts.
+    #[inline]
+    fn ticker(&mut self, row: Row<'_>) -> Result<u32, Fault> {
+        let cell = row.cell(self.columns.symbol);
+        if let Some(number) = self.tickers.number_of(cell) {
+            return Ok(number);
+        }
+        let number = self.rows.facts.ticker(&row.symbol(Meaning::Symbol)?);
+        self.tickers.add(cell, number);
+        Ok(number)
+    }
+}

@@ -1,0 +1,164 @@
+//! One row of a table: its cells, and the faults that name them.
+
+use crate::import::cells::dates::{self, Order};
+use crate::import::cells::{is_blank, tickers};
+use crate::import::error::{BadCell, Cause, Fault};
+use crate::import::layout::{Kind, Meaning};
+use crate::import::plan::Plan;
+use ixl_domain::{Number, Symbol, Text};
+
+const MAX_TEXT_BYTES: usize = 2000;
+/// The words with which vendors start a row under the data.
+const FOOTER_LABELS: [&str; 5] = ["total", "source", "note", "downloaded", "copyright"];
+
+/// One row. A column is given by its place, and one that the table lacks reads as empty.
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    pub plan: &'a Plan,
+    pub line: u64,
+    pub cells: &'a [&'a str],
+}
+
+impl<'a> Row<'a> {
+    /// The place of the column with this meaning.
+    pub fn column(self, meaning: Meaning) -> Option<usize> {
+        self.plan.layout.columns.of(meaning)
+    }
+
+    /// The text in a column.
+    #[inline]
+    pub fn cell(self, column: Option<usize>) -> &'a str {
+        column
+            .and_then(|column| self.cells.get(column))
+            .copied()
+            .unwrap_or("")
+    }
+
+    /// The fault of a cell that cannot be read.
+    #[cold]
+    pub fn fault(self, column: Option<usize>, why: BadCell) -> Fault {
+        let cell = self.cell(column).to_string();
+        let column = match column {
+            Some(place) => self.plan.layout.header[place].clone(),
+            None => String::new(),
+        };
+        if cell.is_empty() {
+            Fault::new(self.line, Cause::EmptyCell { column })
+        } else {
+            Fault::new(self.line, Cause::Cell { cell, column, why })
+        }
+    }
+
+    /// Reads a cell that must have a value.
+    #[inline]
+    pub fn required_at<T>(
+        self,
+        column: Option<usize>,
+        read: impl FnOnce(&'a str) -> Result<T, BadCell>,
+    ) -> Result<T, Fault> {
+        read(self.cell(column)).map_err(|why| self.fault(column, why))
+    }
+
+    /// Reads a cell that may be blank.
+    #[inline]
+    pub fn optional_at<T>(
+        self,
+        column: Option<usize>,
+        read: impl FnOnce(&'a str) -> Result<T, BadCell>,
+    ) -> Result<Option<T>, Fault> {
+        if is_blank(self.cell(column)) {
+            Ok(None)
+        } else {
+            self.required_at(column, read).map(Some)
+        }
+    }
+
+    /// The same, by the column's meaning.
+    pub fn optional<T>(
+        self,
+        meaning: Meaning,
+        read: impl FnOnce(&'a str) -> Result<T, BadCell>,
+    ) -> Result<Option<T>, Fault> {
+        self.optional_at(self.column(meaning), read)
+    }
+
+    /// A number, unless the cell is blank.
+    pub fn number(self, meaning: Meaning) -> Result<Option<Number>, Fault> {
+        self.optional(meaning, |cell| self.plan.numbers.number(cell))
+    }
+
+    /// Text, unless the cell is blank. NA is a ticker and a country, so here it is no blank.
+    pub fn text(self, meaning: Meaning) -> Result<Option<Text>, Fault> {
+        let column = self.column(meaning);
+        let cell = self.cell(column);
+        if cell.len() > MAX_TEXT_BYTES {
+            return Err(self.fault(column, BadCell::TooLong));
+        }
+        Ok((!is_blank(cell) || cell == "NA").then(|| cell.into()))
+    }
+
+    /// The name in a column, or else the one that the user or the file's name gave.
+    pub fn symbol(self, meaning: Meaning) -> Result<Symbol, Fault> {
+        let column = self.column(meaning);
+        if column.is_some() {
+            return self.required_at(column, tickers::symbol);
+        }
+        self.plan.symbol.clone().ok_or_else(|| {
+            let column = meaning.name();
+            Fault::new(self.plan.layout.line, Cause::Unnamed { column })
+        })
+    }
+
+    /// A row of prices that stops short may have been cut in the middle of a number. People leave
+    /// other rows short.
+    #[cold]
+    pub fn check_width(self) -> Result<(), Fault> {
+        let layout = &self.plan.layout;
+        let cells = self.cells.len();
+        let last_name = layout.header.iter().rposition(|name| !name.is_empty());
+        let names = last_name.map_or(0, |last| last + 1);
+        let mut surplus = self.cells.iter().skip(layout.header.len());
+        if surplus.any(|cell| !cell.is_empty()) {
+            return Err(Fault::new(self.line, Cause::LongRow { cells, names }));
+        }
+        let has_prices = matches!(
+            layout.kind,
+            Kind::Closes | Kind::Ticks | Kind::Fx | Kind::Rates
+        );
+        if has_prices && cells < names {
+            return Err(Fault::new(self.line, Cause::ShortRow { cells, names }));
+        }
+        Ok(())
+    }
+
+    /// Files that were joined end to end repeat their header.
+    pub fn repeats_header(self) -> bool {
+        let mut pairs = self.cells.iter().zip(&self.plan.layout.header);
+        pairs.all(|(cell, name)| cell.eq_ignore_ascii_case(name))
+    }
+
+    /// Whether a row that cannot be read is prose, a total or a disclaimer, and no damaged row of
+    /// data.
+    pub fn is_footer(self) -> bool {
+        let layout = &self.plan.layout;
+        let date_column = layout.columns.date_or_time();
+        let order = self.plan.order.unwrap_or(Order::Mdy);
+        if dates::day(self.cell(date_column), Some(order)).is_ok() {
+            return false;
+        }
+        let filled = || self.cells.iter().copied().filter(|cell| !cell.is_empty());
+        let first = filled().next().unwrap_or("");
+        let lower = first.to_lowercase();
+        if FOOTER_LABELS.iter().any(|label| lower.starts_with(label)) {
+            return true;
+        }
+        let has_number = self.cells.iter().enumerate().any(|(place, cell)| {
+            Some(place) != date_column && self.plan.numbers.number(cell).is_ok()
+        });
+        let letters = first.chars().filter(|c| c.is_alphabetic()).count();
+        let is_prose = first.contains([' ', ':']) && letters >= 6;
+        let is_stray_word = !first.contains(|c: char| c.is_ascii_digit())
+            && filled().count() < layout.header.len().min(3);
+        !has_number && (is_prose || is_stray_word)
+    }
+}

@@ -1,0 +1,91 @@
+//! A table that has been read, and the way from there to the ledger.
+
+use super::history::{History, KnownHistories};
+use super::{Error, Remark};
+use ixl_domain::Reason;
+use ixl_domain::facts::Tick;
+use ixl_replay::Reader;
+use ixl_replay::admit::{ImportBatch, ImportChunk};
+use ixl_replay::format::SourceFile;
+use ixl_replay::format::columns::Table;
+use std::collections::BTreeMap;
+use std::mem;
+
+/// One file, or one sheet of a workbook, read.
+pub struct Sheet {
+    /// The name under which the log records it.
+    pub name: String,
+    /// What it was taken for.
+    pub recognised: String,
+    pub remarks: Vec<Remark>,
+    /// Of the whole file, as it came.
+    pub(super) sha256: [u8; 32],
+    /// The facts that are ready to be recorded.
+    pub(super) chunks: Vec<ImportChunk>,
+    /// Closes that are not yet as traded, or may be known from another download.
+    pub(super) histories: Vec<History>,
+    /// How many rows hold no fact, for each reason.
+    pub(super) set_aside: BTreeMap<Reason, u64>,
+}
+
+impl Sheet {
+    /// A sheet with nothing in it yet.
+    pub(super) fn named(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            recognised: String::new(),
+            remarks: Vec::new(),
+            sha256: [0; 32],
+            chunks: Vec::new(),
+            histories: Vec::new(),
+            set_aside: BTreeMap::new(),
+        }
+    }
+
+    fn take_batch(&mut self, known_histories: &mut KnownHistories) -> Result<ImportBatch, Error> {
+        let mut known = 0;
+        let mut of_histories = ImportChunk::default();
+        for mut history in mem::take(&mut self.histories) {
+            known += known_histories
+                .reconcile(&mut history, &mut self.remarks)
+                .map_err(|fault| fault.in_file(&self.name))?;
+            history.add_to(&mut of_histories);
+        }
+        self.chunks.push(of_histories);
+        Ok(ImportBatch {
+            source: SourceFile {
+                name: self.name.clone(),
+                sha256: self.sha256,
+            },
+            parts: mem::take(&mut self.chunks),
+            known,
+            set_aside: self.set_aside.clone(),
+        })
+    }
+}
+
+/// Takes the facts out of `sheets`, less what the ledger knows from another download of the same
+/// history.
+pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> ixl_replay::Result<Vec<ImportBatch>> {
+    let histories = sheets.iter().flat_map(|sheet| &sheet.histories);
+    let mut known = KnownHistories::load(reader, histories)?;
+    let mut batches = Vec::new();
+    for sheet in sheets {
+        batches.push(sheet.take_batch(&mut known)?);
+    }
+    Ok(batches)
+}
+
+/// The ticks of `sheets` as they are, and the number of rows that are set aside.
+pub fn ticks(sheets: Vec<Sheet>) -> Result<(Table<Tick>, u64), Error> {
+    let set_aside: u64 = sheets
+        .iter()
+        .flat_map(|sheet| sheet.set_aside.values())
+        .sum();
+    let chunks = sheets.into_iter().flat_map(|sheet| sheet.chunks).collect();
+    let (ticks, too_early) = ImportChunk::into_ticks(chunks);
+    if ticks.rows.is_empty() {
+        return Err(Error::NoTicks);
+    }
+    Ok((ticks, set_aside + too_early))
+}
