@@ -22,14 +22,18 @@ use serde::{Deserialize, Serialize};
 )]
 #[strum(serialize_all = "kebab-case", const_into_str)]
 pub enum ActionMethod {
+    /// Shares grow by what was paid out, so the holding keeps its value.
     KeepWeight,
+    /// Shares follow splits only, and the divisor takes up what was paid out.
     AdjustDivisor,
+    /// Shares never change.
     PriceWeighted,
 }
 
 /// The joint effect of the actions that go ex on one day.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ActionEffect {
+    /// The last close before the actions.
     pub previous: Number,
     /// The previous close less what was paid out, before the split.
     pub ex_price: Number,
@@ -59,13 +63,15 @@ impl From<OutOfRange> for ActionError {
 
 /// The product of the splits and stock dividends among `actions`.
 pub fn split_of(actions: &[Action]) -> Result<Ratio, OutOfRange> {
-    actions.iter().try_fold(Ratio::ONE, |split, action| {
-        match (action.kind, action.ratio) {
-            (ActionType::Split, Some(ratio)) => split.times(ratio),
-            (ActionType::StockDividend, Some(ratio)) => split.times(ratio.plus_one()?),
-            _ => Ok(split),
-        }
-    })
+    let mut split = Ratio::ONE;
+    for action in actions {
+        split = match (action.kind, action.ratio) {
+            (ActionType::Split, Some(ratio)) => split.times(ratio)?,
+            (ActionType::StockDividend, Some(ratio)) => split.times(ratio.plus_one()?)?,
+            _ => split,
+        };
+    }
+    Ok(split)
 }
 
 /// An action's cash for each share before the day's `split`.
@@ -78,39 +84,55 @@ fn amount_before(split: Ratio, action: &Action) -> Result<Number, OutOfRange> {
     }
 }
 
+/// The cash of all the actions of one type, for each share before the day's `split`.
 fn cash_before(split: Ratio, actions: &[Action], kind: ActionType) -> Result<Number, OutOfRange> {
-    let mut paid = actions.iter().filter(|action| action.kind == kind);
-    paid.try_fold(Number::ZERO, |sum, action| {
-        sum.plus(amount_before(split, action)?)
-    })
+    let mut cash = Number::ZERO;
+    for action in actions.iter().filter(|action| action.kind == kind) {
+        cash = cash.plus(amount_before(split, action)?)?;
+    }
+    Ok(cash)
 }
+
+/// What the rights that come with one share are worth, at a `price` that still holds `dividend`.
+fn value_of_rights(rights: &Action, price: Number, dividend: Number) -> Result<Number, OutOfRange> {
+    if !rights.transferable {
+        return Ok(Number::ZERO);
+    }
+    let ratio = rights.ratio.unwrap_or(Ratio::ONE);
+    let subscription = rights.price.unwrap_or_default();
+    let discount = price.minus(subscription)?.minus(dividend)?;
+    let dilution = ratio.times(ratio.plus_one()?.inverse())?;
+    dilution.of(discount.max(Number::ZERO))
+}
+
+/// What the other security's shares that come with one share are worth.
+fn value_of_shares(action: &Action) -> Result<Number, OutOfRange> {
+    let ratio = action.ratio.unwrap_or(Ratio::ONE);
+    ratio.of(action.price.unwrap_or_default())
+}
+
+/// The actions that lower a price, in the order in which they apply.
+const PAYOUT_ORDER: [&[ActionType]; 3] = [
+    &[ActionType::SpecialDividend],
+    &[ActionType::Distribution, ActionType::SpinOff],
+    &[ActionType::Rights],
+];
 
 impl ActionEffect {
     /// Applies `actions` to the `previous` close. A spin-off that has no `price` leaves it alone.
     pub fn of(previous: Number, actions: &[Action]) -> Result<Self, ActionError> {
-        use ActionType::{Distribution, Dividend, Rights, SpecialDividend, SpinOff};
         let split = split_of(actions)?;
-        let cash = |kind| cash_before(split, actions, kind);
-        let dividend = cash(Dividend)?;
+        let dividend = cash_before(split, actions, ActionType::Dividend)?;
         let mut price = previous;
-        for kinds in [&[SpecialDividend][..], &[Distribution, SpinOff], &[Rights]] {
-            for (place, action) in actions
-                .iter()
-                .enumerate()
-                .filter(|(_, action)| kinds.contains(&action.kind))
-            {
-                let (ratio, quoted) = (
-                    action.ratio.unwrap_or(Ratio::ONE),
-                    action.price.unwrap_or_default(),
-                );
+        for kinds in PAYOUT_ORDER {
+            for (place, action) in actions.iter().enumerate() {
+                if !kinds.contains(&action.kind) {
+                    continue;
+                }
                 let paid_out = match action.kind {
-                    SpecialDividend => amount_before(split, action)?,
-                    Rights if action.transferable => {
-                        let in_the_money = price.minus(quoted)?.minus(dividend)?.max(Number::ZERO);
-                        ratio.times(ratio.plus_one()?.inverse())?.of(in_the_money)?
-                    }
-                    Rights => Number::ZERO,
-                    _ => ratio.of(quoted)?,
+                    ActionType::SpecialDividend => amount_before(split, action)?,
+                    ActionType::Rights => value_of_rights(action, price, dividend)?,
+                    _ => value_of_shares(action)?,
                 };
                 price = price.minus(paid_out)?;
                 if !price.is_positive() {
@@ -119,10 +141,12 @@ impl ActionEffect {
             }
         }
         let after_split = |amount| split.inverse().of(amount);
-        let adjusted = Some(after_split(price)?)
-            .filter(|price| price.is_positive())
-            .ok_or(ActionError::OutOfRange)?;
-        let (dividend, special) = (after_split(dividend)?, after_split(cash(SpecialDividend)?)?);
+        let adjusted = after_split(price)?;
+        if !adjusted.is_positive() {
+            return Err(ActionError::OutOfRange);
+        }
+        let dividend = after_split(dividend)?;
+        let special = after_split(cash_before(split, actions, ActionType::SpecialDividend)?)?;
         Ok(Self {
             previous,
             ex_price: price,
@@ -146,13 +170,13 @@ impl ActionEffect {
         }
     }
 
-    /// The same for a spin-off child that is held at price zero, and so earns its ordinary dividends.
+    /// The same for a spin-off child that is held at price zero, and so earns its ordinary
+    /// dividends.
     pub fn on_child(actions: &[Action]) -> Result<Self, OutOfRange> {
         let split = split_of(actions)?;
+        let dividend = cash_before(split, actions, ActionType::Dividend)?;
         Ok(Self {
-            dividend: split
-                .inverse()
-                .of(cash_before(split, actions, ActionType::Dividend)?)?,
+            dividend: split.inverse().of(dividend)?,
             ..Self::unpriced(split)
         })
     }

@@ -24,22 +24,20 @@ impl Day {
     /// 2099-12-31.
     pub const MAX: Self = Self(47_481);
 
+    /// `None` if there is no such date between [`Day::MIN`] and [`Day::MAX`].
     pub fn from_ymd(year: i32, month: u32, day: u32) -> Option<Self> {
-        Self::from_number(
-            Self::of(NaiveDate::from_ymd_opt(year, month, day)?)
-                .0
-                .into(),
-        )
+        let date = NaiveDate::from_ymd_opt(year, month, day)?;
+        Self::from_number(Self::of(date).number().into())
     }
 
     /// The day that is `days` after 1970-01-01.
     #[inline]
     pub fn from_number(days: i64) -> Option<Self> {
-        (i64::from(Self::MIN.0)..=i64::from(Self::MAX.0))
-            .contains(&days)
-            .then_some(Self(days as i32))
+        let range = i64::from(Self::MIN.0)..=i64::from(Self::MAX.0);
+        range.contains(&days).then_some(Self(days as i32))
     }
 
+    /// The days since 1970-01-01.
     #[inline]
     pub fn number(self) -> i32 {
         self.0
@@ -54,28 +52,34 @@ impl Day {
             .unwrap_or_default()
     }
 
+    /// The year of the common era.
     pub fn year(self) -> i32 {
         self.date().year()
     }
 
+    /// From 1 to 12.
     pub fn month(self) -> u32 {
         self.date().month()
     }
 
+    /// From 1 to 31.
     pub fn day_of_month(self) -> u32 {
         self.date().day()
     }
 
+    /// The day of the week.
     pub fn weekday(self) -> Weekday {
         self.date().weekday()
     }
 
+    /// Whether it is Monday to Friday.
     #[inline]
     pub fn is_weekday(self) -> bool {
         // Day 0 was a Thursday.
         (self.0 + 3).rem_euclid(7) < 5
     }
 
+    /// So many calendar days later.
     #[inline]
     pub fn plus(self, days: i32) -> Self {
         Self(self.0.saturating_add(days))
@@ -89,21 +93,22 @@ impl Day {
 
     /// The same day of the month, clamped to the month's end.
     pub fn plus_months(self, months: i32) -> Self {
-        let (date, span) = (self.date(), Months::new(months.unsigned_abs()));
-        Self::of(
-            if months < 0 {
-                date.checked_sub_months(span)
-            } else {
-                date.checked_add_months(span)
-            }
-            .unwrap_or(date),
-        )
+        let date = self.date();
+        let distance = Months::new(months.unsigned_abs());
+        let moved = if months < 0 {
+            date.checked_sub_months(distance)
+        } else {
+            date.checked_add_months(distance)
+        };
+        Self::of(moved.unwrap_or(date))
     }
 
+    /// The first day of its month.
     pub fn month_start(self) -> Self {
         self.plus(1 - self.day_of_month() as i32)
     }
 
+    /// The last day of its month.
     pub fn month_end(self) -> Self {
         self.month_start().plus_months(1).plus(-1)
     }
@@ -114,19 +119,18 @@ impl Day {
         first.plus((weekday.days_since(first.weekday()) + 7 * (n - 1)) as i32)
     }
 
-    /// The instant at which New York's clocks show `seconds` past midnight, by this build's time zone data.
-    /// That is for reading and showing times; a replay asks its recorded `Calendar`.
+    /// The instant at which New York's clocks show `seconds` past midnight, by this build's time
+    /// zone data. That is for reading and showing times; a replay asks its recorded `Calendar`.
     ///
-    /// A time that a change of clocks repeats is its first occurrence; one that it skips is standard time.
+    /// A time that a change of clocks repeats is its first occurrence; one that it skips is
+    /// standard time.
     pub fn at(self, seconds: u32) -> Timestamp {
         let wall = i64::from(self.0) * 86_400 + i64::from(seconds);
-        let local: NaiveDateTime = DateTime::from_timestamp(wall, 0)
-            .unwrap_or_default()
-            .naive_utc();
-        let utc = New_York
-            .from_local_datetime(&local)
-            .earliest()
-            .map_or(wall + 5 * 3600, |time| time.timestamp());
+        let local = DateTime::from_timestamp(wall, 0).unwrap_or_default();
+        let utc = match New_York.from_local_datetime(&local.naive_utc()).earliest() {
+            Some(time) => time.timestamp(),
+            None => wall + 5 * 3600,
+        };
         Timestamp(utc.saturating_mul(Timestamp::SECOND))
     }
 }
@@ -166,10 +170,10 @@ impl<'de> Deserialize<'de> for Day {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         // A schedule may look a little past the last date that a fact can have.
         let days = i32::deserialize(deserializer)?;
-        let sound = (Self::MIN.0 - 1000..=Self::MAX.0 + 1000).contains(&days);
-        sound
-            .then_some(Self(days))
-            .ok_or_else(|| D::Error::custom(NotADate))
+        if !(Self::MIN.0 - 1000..=Self::MAX.0 + 1000).contains(&days) {
+            return Err(D::Error::custom(NotADate));
+        }
+        Ok(Self(days))
     }
 }
 
@@ -178,8 +182,10 @@ impl<'de> Deserialize<'de> for Day {
 pub struct Timestamp(pub i64);
 
 impl Timestamp {
+    /// The nanoseconds in a second.
     pub const SECOND: i64 = 1_000_000_000;
 
+    /// So many seconds later.
     pub fn plus_seconds(self, seconds: i64) -> Self {
         Self(self.0.saturating_add(seconds.saturating_mul(Self::SECOND)))
     }
@@ -197,6 +203,15 @@ impl Timestamp {
     }
 }
 
+/// Reads a date and a time, with or without seconds, as New York's clocks show them.
+fn parse_new_york_time(text: &str) -> Option<i64> {
+    let local = ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M"]
+        .iter()
+        .find_map(|layout| NaiveDateTime::parse_from_str(text, layout).ok())?;
+    let time = New_York.from_local_datetime(&local).earliest()?;
+    time.timestamp_nanos_opt()
+}
+
 impl FromStr for Timestamp {
     type Err = NotADate;
 
@@ -205,15 +220,7 @@ impl FromStr for Timestamp {
         let text = text.trim().replacen(' ', "T", 1);
         let nanos = match DateTime::parse_from_rfc3339(&text) {
             Ok(time) => time.timestamp_nanos_opt(),
-            Err(_) => ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M"]
-                .iter()
-                .find_map(|layout| NaiveDateTime::parse_from_str(&text, layout).ok())
-                .and_then(|local| {
-                    New_York
-                        .from_local_datetime(&local)
-                        .earliest()?
-                        .timestamp_nanos_opt()
-                }),
+            Err(_) => parse_new_york_time(&text),
         };
         nanos
             .map(Self)
@@ -225,9 +232,8 @@ impl FromStr for Timestamp {
 impl fmt::Display for Timestamp {
     /// RFC 3339, in UTC.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(
-            &DateTime::from_timestamp_nanos(self.0).to_rfc3339_opts(SecondsFormat::AutoSi, true),
-        )
+        let time = DateTime::from_timestamp_nanos(self.0);
+        f.write_str(&time.to_rfc3339_opts(SecondsFormat::AutoSi, true))
     }
 }
 

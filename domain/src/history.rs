@@ -6,9 +6,11 @@ use crate::{Calendar, Day, Number, OutOfRange, Ratio};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
-/// Volumes are kept for the longest window that a liquidity screen reads: three months, and a margin.
+/// Volumes are kept for the longest window that a liquidity screen reads: three months, and a
+/// margin.
 const TRADING_KEPT_DAYS: i32 = 105;
 
+/// Both series at one close.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Point {
     day: Day,
@@ -26,113 +28,144 @@ impl Point {
 }
 
 /// How much of a security is traded in a day.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Trading {
     pub shares: f64,
     /// NaN where an FX rate was missing.
     pub dollars: f64,
 }
 
+/// The trading of one day that had a price.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct TradingDay {
+    day: Day,
+    traded: Trading,
+}
+
+/// A day with a dividend or a split.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Payout {
+    day: Day,
+    /// For each share after the day's split.
+    dividend: Number,
+    split: Ratio,
+}
+
 /// A trailing window of one security's series, trading and dividends.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct History {
     points: VecDeque<Point>,
-    /// Day, shares traded, dollars traded. The dollars are NaN where the FX rate was missing.
-    trading: VecDeque<(Day, f64, f64)>,
-    /// Ex-date, dividend for each share after the day's split, the day's split.
-    ex_dates: VecDeque<(Day, Number, Ratio)>,
+    trading: VecDeque<TradingDay>,
+    payouts: VecDeque<Payout>,
+}
+
+/// Drops items from the front for as long as they are old.
+fn forget<T>(items: &mut VecDeque<T>, is_old: impl Fn(&T) -> bool) {
+    while items.front().is_some_and(&is_old) {
+        items.pop_front();
+    }
 }
 
 impl History {
     /// Adds a close, and forgets what is older than `keep_from`.
     pub fn push(&mut self, day: Day, price: f64, total: f64, keep_from: Day) {
         self.points.push_back(Point { day, price, total });
-        while self
-            .points
-            .pop_front_if(|point| point.day < keep_from)
-            .is_some()
-        {}
-        while self
-            .ex_dates
-            .pop_front_if(|(ex_date, ..)| *ex_date < keep_from)
-            .is_some()
-        {}
-        while self
-            .trading
-            .pop_front_if(|(traded, ..)| day.since(*traded) > TRADING_KEPT_DAYS)
-            .is_some()
-        {}
+        forget(&mut self.points, |point| point.day < keep_from);
+        forget(&mut self.payouts, |payout| payout.day < keep_from);
+        forget(&mut self.trading, |old| {
+            day.since(old.day) > TRADING_KEPT_DAYS
+        });
     }
 
+    /// Adds a day's volume and turnover.
     pub fn push_trading(&mut self, day: Day, shares: f64, dollars: f64) {
-        self.trading.push_back((day, shares, dollars));
+        let traded = Trading { shares, dollars };
+        self.trading.push_back(TradingDay { day, traded });
     }
 
+    /// Adds a day's split, and its dividend for each share after that split.
     pub fn push_ex_date(&mut self, day: Day, dividend: Number, split: Ratio) {
-        self.ex_dates.push_back((day, dividend, split));
+        self.payouts.push_back(Payout {
+            day,
+            dividend,
+            split,
+        });
     }
 
+    /// The place of the last close on or before `day`.
     fn place(&self, day: Day) -> Option<usize> {
-        self.points
-            .partition_point(|point| point.day <= day)
-            .checked_sub(1)
+        let later = self.points.partition_point(|point| point.day <= day);
+        later.checked_sub(1)
     }
 
+    /// Whether the window reaches back to `day`.
     pub fn has_price_on(&self, day: Day) -> bool {
         self.place(day).is_some()
     }
 
     /// The newest value of the series over its value on `start`.
     pub fn growth(&self, series: Series, start: Day) -> Option<f64> {
-        Some(self.points.back()?.of(series) / self.points[self.place(start)?].of(series))
+        let newest = self.points.back()?;
+        let oldest = &self.points[self.place(start)?];
+        Some(newest.of(series) / oldest.of(series))
     }
 
     /// The sample standard deviation of the daily changes after `start`.
     pub fn volatility(&self, series: Series, start: Day) -> Option<f64> {
-        let values = self
-            .points
-            .range(self.place(start)?..)
-            .map(|point| point.of(series));
+        let window = self.points.range(self.place(start)?..);
+        let values = window.map(|point| point.of(series));
         let changes: Vec<f64> = values
             .clone()
             .zip(values.skip(1))
             .map(|(before, after)| after / before - 1.0)
             .collect();
-        let (count, average) = (changes.len() as f64, mean(changes.iter().copied()));
+        if changes.len() < 2 {
+            return None;
+        }
+        let average = mean(changes.iter().copied());
         let squares: f64 = changes
             .iter()
             .map(|change| (change - average) * (change - average))
             .sum();
-        (changes.len() > 1).then(|| (squares / (count - 1.0)).sqrt())
+        let variance = squares / (changes.len() as f64 - 1.0);
+        Some(variance.sqrt())
     }
 
     /// The ordinary dividends that went ex after `start`, for each of today's shares.
     pub fn dividends(&self, start: Day) -> Result<Number, OutOfRange> {
-        let mut window = self.ex_dates.iter().filter(|(day, ..)| *day > start);
-        window.try_fold(Number::ZERO, |earlier, (_, dividend, split)| {
-            split.inverse().of(earlier)?.plus(*dividend)
-        })
+        let mut paid = Number::ZERO;
+        for payout in self.payouts.iter().filter(|payout| payout.day > start) {
+            paid = payout.split.inverse().of(paid)?.plus(payout.dividend)?;
+        }
+        Ok(paid)
     }
 
-    /// The mean shares and dollars traded on the trading days after `start`. A day with no close counts as zero.
+    /// The mean shares and dollars traded on the trading days after `start`. A day with no close
+    /// counts as zero.
     pub fn mean_trading(&self, calendar: &Calendar, start: Day, end: Day) -> Trading {
-        let window = self.trading.iter().filter(|(day, ..)| *day > start);
-        let (shares, dollars) = window.fold((0.0, 0.0), |sum, (_, shares, dollars)| {
-            (sum.0 + shares, sum.1 + dollars)
-        });
+        let mut sum = Trading::default();
+        for TradingDay { day, traded } in &self.trading {
+            if *day > start {
+                sum.shares += traded.shares;
+                sum.dollars += traded.dollars;
+            }
+        }
         let days = calendar.window(start, end).count().max(1) as f64;
         Trading {
-            shares: shares / days,
-            dollars: dollars / days,
+            shares: sum.shares / days,
+            dollars: sum.dollars / days,
         }
     }
 }
 
 /// The arithmetic mean, summed in order.
 pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values
-        .into_iter()
-        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    let mut sum = 0.0;
+    let mut count = 0.0;
+    for value in values {
+        sum += value;
+        count += 1.0;
+    }
     sum / count
 }
 

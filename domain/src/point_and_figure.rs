@@ -4,11 +4,15 @@ use crate::wording::{UnknownName, unknown_name};
 use crate::{Number, OutOfRange, Ratio};
 use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
+use std::ops::RangeInclusive;
 
-/// A series is rounded to this many digits before a reading, so that a factor of 1/3 cannot blur an edge.
+/// A series is rounded to this many digits before a reading, so that a factor of 1/3 cannot blur an
+/// edge.
 const SERIES_DIGITS: u32 = 22;
 /// A reading whose estimate is this close to an edge, in boxes, is settled with big integers.
-/// The estimate's own error is below 1e-10 on any platform, so its logarithm never decides a result.
+/// The estimate's own error is below 1e-10 on any platform, so its logarithm never decides a
+/// result.
 const DOUBT: f64 = 1e-7;
 /// No series may lie further from 1 than this many boxes, so that every box number fits 16 bits.
 const MAX_BOXES: f64 = 14_000.0;
@@ -88,14 +92,15 @@ pub enum Signal {
 pub struct Scale {
     /// The box size in percent.
     pub percent: Number,
+    /// The boxes that a reading must move against a column to start the next.
     pub reversal: u8,
     pub series: Series,
 }
 
 impl Scale {
     /// The box sizes that a chart may have, in percent.
-    pub const BOXES: std::ops::RangeInclusive<Number> =
-        Number::fixed(1, 1)..=Number::fixed(1000, 0);
+    pub const BOXES: RangeInclusive<Number> = Number::fixed(1, 1)..=Number::fixed(1000, 0);
+    /// The decimals that a box size may have.
     pub const BOX_DECIMALS: u32 = 6;
 }
 
@@ -114,6 +119,7 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// The grid whose boxes are `percent` high.
     pub fn new(percent: Number) -> Result<Self, OutOfRange> {
         let growth = Ratio::new(percent, Number::HUNDRED)?;
         Ok(Self {
@@ -124,19 +130,26 @@ impl Grid {
 
     /// About how many boxes `value` lies above 1.
     pub fn estimate(&self, value: f64) -> Result<f64, OutOfRange> {
-        Some(value.ln() / self.ln_step)
-            .filter(|boxes| boxes.abs() < MAX_BOXES)
-            .ok_or(OutOfRange)
+        let boxes = value.ln() / self.ln_step;
+        if boxes.abs() < MAX_BOXES {
+            Ok(boxes)
+        } else {
+            Err(OutOfRange)
+        }
     }
 
-    /// The level of box `k`, for display.
-    pub fn level(&self, k: i16) -> Result<Number, OutOfRange> {
-        let step = if k < 0 {
+    /// The step that leads from box 0 toward box `k`.
+    fn step_toward(&self, k: i16) -> Ratio {
+        if k < 0 {
             self.step.inverse()
         } else {
             self.step
         }
-        .of(Number::ONE)?;
+    }
+
+    /// The level of box `k`, for display.
+    pub fn level(&self, k: i16) -> Result<Number, OutOfRange> {
+        let step = self.step_toward(k).of(Number::ONE)?;
         (0..k.unsigned_abs()).try_fold(Number::ONE, |level, _| level.times(step))
     }
 
@@ -157,19 +170,16 @@ impl Grid {
     }
 
     /// Compares a reading with the level of box `k`, in whole numbers.
-    fn compare(&self, numerator: Number, denominator: Number, k: i16) -> std::cmp::Ordering {
+    fn compare(&self, numerator: Number, denominator: Number, k: i16) -> Ordering {
         let whole = |number: Number| {
             let (digits, scale) = number.significant(SERIES_DIGITS).parts();
             BigUint::from(digits.unsigned_abs()) * 10_u128.pow(28 - scale)
         };
-        let (up, down) = if k < 0 {
-            self.step.inverse()
-        } else {
-            self.step
-        }
-        .terms();
+        let (up, down) = self.step_toward(k).terms();
         let power = |base: u64| BigUint::from(base).pow(k.unsigned_abs().into());
-        (whole(numerator) * 100_u8 * power(down)).cmp(&(whole(denominator) * power(up)))
+        let reading = whole(numerator) * 100_u8 * power(down);
+        let level = whole(denominator) * power(up);
+        reading.cmp(&level)
     }
 }
 
@@ -185,6 +195,7 @@ pub struct Chart {
 }
 
 impl Chart {
+    /// A chart with no column yet, in the box of its first reading.
     pub fn start(first: Reading) -> Self {
         Self {
             column: None,
@@ -209,7 +220,8 @@ impl Chart {
             if self.column == Some(Column::O) {
                 self.previous_bottom = Some(self.extreme);
             }
-            (self.column, self.extreme) = (Some(Column::X), reading.floor);
+            self.column = Some(Column::X);
+            self.extreme = reading.floor;
             if self.previous_top.is_some_and(|top| self.extreme > top) {
                 self.signal = Some(Signal::Buy);
             }
@@ -217,7 +229,8 @@ impl Chart {
             if self.column == Some(Column::X) {
                 self.previous_top = Some(self.extreme);
             }
-            (self.column, self.extreme) = (Some(Column::O), reading.ceil);
+            self.column = Some(Column::O);
+            self.extreme = reading.ceil;
             if self
                 .previous_bottom
                 .is_some_and(|bottom| self.extreme < bottom)

@@ -2,57 +2,63 @@
 
 use crate::market::Market;
 use ixl_domain::history::History;
-use ixl_domain::{Day, Ratio, SecurityId, Symbol};
+use ixl_domain::{Day, Number, Ratio, SecurityId, Symbol};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Histories, shared by all the indexes of a replay.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Histories(BTreeMap<SecurityId, History>);
+pub struct Histories {
+    by_security: BTreeMap<SecurityId, History>,
+}
 
 /// The oldest day that a window of `months` can start on, however the calendar moves it.
 pub fn keep_from(day: Day, months: u32) -> Day {
     day.plus_months(-(months as i32)).plus(-30)
 }
 
+/// The dollars that `volume` shares are worth at the last price; NaN where there is no FX rate.
+fn turnover(market: &Market, security: SecurityId, volume: u64) -> f64 {
+    let Ok(price) = market.dollars(security) else {
+        return f64::NAN;
+    };
+    // In decimals first, so that a turnover exactly on a threshold is not a hair below it.
+    let dollars = price.times(Number::from(volume as usize));
+    dollars.map_or(f64::NAN, Number::to_f64)
+}
+
 impl Histories {
+    /// `None` for a security that is not tracked, has no close yet, or has ended.
     pub fn get(&self, security: SecurityId) -> Option<&History> {
-        self.0.get(&security)
+        self.by_security.get(&security)
     }
 
     /// Adds a trading day's close.
     pub fn read(&mut self, market: &Market, tracked: &BTreeSet<Symbol>, months: u32) {
-        let debuts = market
-            .today()
-            .debuts
-            .iter()
-            .filter(|debut| tracked.contains(&market.security(**debut).ticker));
-        self.0
-            .extend(debuts.map(|debut| (*debut, History::default())));
-        let (day, keep_from) = (market.day(), keep_from(market.day(), months));
-        self.0.retain(|id, history| {
-            let security = market.security(*id);
-            let (price, total) = security.series_f64();
-            history.push(day, price, total, keep_from);
-            if let Some(mark) = security.mark.filter(|mark| mark.day == day) {
-                // In decimals first, so that a turnover exactly on a threshold is not a hair below it.
-                let turnover = market
-                    .dollars(*id)
-                    .and_then(|price| Ok(price.times((mark.volume as usize).into())?));
-                history.push_trading(
-                    day,
-                    mark.volume as f64,
-                    turnover.map_or(f64::NAN, |dollars| dollars.to_f64()),
-                );
+        for &debut in &market.today().debuts {
+            if tracked.contains(&market.security(debut).ticker) {
+                self.by_security.insert(debut, History::default());
             }
-            security.ended.is_none_or(|last| last >= day)
+        }
+        let day = market.day();
+        let keep_from = keep_from(day, months);
+        self.by_security.retain(|&id, history| {
+            let security = market.security(id);
+            if security.ended.is_some_and(|last| last < day) {
+                return false;
+            }
+            let series = security.series_f64();
+            history.push(day, series.price, series.total, keep_from);
+            if let Some(mark) = security.mark.filter(|mark| mark.day == day) {
+                let dollars = turnover(market, id, mark.volume);
+                history.push_trading(day, mark.volume as f64, dollars);
+            }
+            true
         });
         for (id, ex_date) in &market.today().ex_dates {
             let effect = &ex_date.effect;
-            if let Some(history) = self
-                .0
-                .get_mut(id)
-                .filter(|_| effect.dividend.is_positive() || effect.split != Ratio::ONE)
+            if let Some(history) = self.by_security.get_mut(id)
+                && (effect.dividend.is_positive() || effect.split != Ratio::ONE)
             {
                 history.push_ex_date(day, effect.dividend, effect.split);
             }

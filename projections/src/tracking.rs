@@ -1,5 +1,5 @@
-//! Which securities need charts or a history from their first close on, because a list may name them one day.
-//! Tracking too many costs time but changes no result.
+//! Which securities need charts or a history from their first close on, because a list may name
+//! them one day. Tracking too many costs time but changes no result.
 
 use ixl_domain::Symbol;
 use ixl_domain::facts::{Action, ActionType, Attribute, Fact, RecordedFact, Value};
@@ -16,48 +16,44 @@ pub struct TickerLinks {
     renames: BTreeMap<Symbol, BTreeSet<Symbol>>,
 }
 
+/// Notes that `from` leads to `to`.
+fn link(links: &mut BTreeMap<Symbol, BTreeSet<Symbol>>, from: &Symbol, to: Symbol) {
+    links.entry(from.clone()).or_default().insert(to);
+}
+
 impl TickerLinks {
+    /// Gathers the links of all the facts, whatever their dates.
     pub fn of<'a>(facts: impl IntoIterator<Item = &'a RecordedFact>) -> Self {
-        let mut all = Self::default();
+        let mut links = Self::default();
         for recorded in facts {
             match &recorded.fact {
-                Fact::List { name, members } => all
-                    .members
-                    .entry(name.clone())
-                    .or_default()
-                    .extend(members.iter().map(|member| member.symbol.clone())),
-                Fact::Override { weights, .. } => all
-                    .overridden
-                    .extend(weights.iter().map(|member| member.symbol.clone())),
+                Fact::List { name, members } => {
+                    let tickers = members.iter().map(|member| member.symbol.clone());
+                    let known = links.members.entry(name.clone()).or_default();
+                    known.extend(tickers);
+                }
+                Fact::Override { weights, .. } => {
+                    let tickers = weights.iter().map(|member| member.symbol.clone());
+                    links.overridden.extend(tickers);
+                }
                 Fact::Attribute {
                     symbol,
                     name: Attribute::Underlying,
                     value: Value::Text(underlying),
-                } => {
-                    all.underlyings
-                        .entry(symbol.clone())
-                        .or_default()
-                        .insert(Symbol::new(underlying));
-                }
+                } => link(&mut links.underlyings, symbol, Symbol::new(underlying)),
                 Fact::Action(Action {
                     kind: ActionType::Rename,
                     symbol,
                     other: Some(other),
                     ..
                 }) => {
-                    all.renames
-                        .entry(symbol.clone())
-                        .or_default()
-                        .insert(other.clone());
-                    all.renames
-                        .entry(other.clone())
-                        .or_default()
-                        .insert(symbol.clone());
+                    link(&mut links.renames, symbol, other.clone());
+                    link(&mut links.renames, other, symbol.clone());
                 }
                 _ => {}
             }
         }
-        all
+        links
     }
 
     /// The tickers that a list has ever named.
@@ -65,36 +61,22 @@ impl TickerLinks {
         self.members.get(list)
     }
 
-    /// The tickers that may enter the matrix that `needs` asks for.
+    /// The tickers that may enter the matrix that `requirements` ask for.
     pub fn charted(&self, requirements: &DataRequirements) -> BTreeSet<Symbol> {
         let listed = self.with_renames(self.listed(requirements));
         if !requirements.attributes.contains(&Attribute::Underlying) {
             return listed;
         }
-        self.with_renames(
-            listed
-                .iter()
-                .filter_map(|fund| self.underlyings.get(fund))
-                .flatten()
-                .cloned()
-                .collect(),
-        )
+        let underlyings = listed.iter().filter_map(|fund| self.underlyings.get(fund));
+        self.with_renames(underlyings.flatten().cloned().collect())
     }
 
-    /// The tickers whose history `needs` may ask for.
+    /// The tickers whose history `requirements` may ask for.
     pub fn remembered(&self, requirements: &DataRequirements) -> BTreeSet<Symbol> {
-        self.with_renames(
-            self.listed(requirements)
-                .into_iter()
-                .chain(
-                    requirements
-                        .subjects
-                        .iter()
-                        .chain(&self.overridden)
-                        .cloned(),
-                )
-                .collect(),
-        )
+        let mut tickers = self.listed(requirements);
+        tickers.extend(requirements.subjects.iter().cloned());
+        tickers.extend(self.overridden.iter().cloned());
+        self.with_renames(tickers)
     }
 
     fn listed(&self, requirements: &DataRequirements) -> BTreeSet<Symbol> {
@@ -108,17 +90,15 @@ impl TickerLinks {
             .collect()
     }
 
+    /// Adds every ticker that a chain of renames leads to.
     fn with_renames(&self, mut tickers: BTreeSet<Symbol>) -> BTreeSet<Symbol> {
         let mut unvisited: Vec<_> = tickers.iter().cloned().collect();
         while let Some(ticker) = unvisited.pop() {
-            unvisited.extend(
-                self.renames
-                    .get(&ticker)
-                    .into_iter()
-                    .flatten()
-                    .filter(|other| tickers.insert((*other).clone()))
-                    .cloned(),
-            );
+            for other in self.renames.get(&ticker).into_iter().flatten() {
+                if tickers.insert(other.clone()) {
+                    unvisited.push(other.clone());
+                }
+            }
         }
         tickers
     }

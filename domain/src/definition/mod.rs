@@ -1,4 +1,5 @@
-//! An index's definition, as the log records it: with every default filled in, so that no later release can change it.
+//! An index's definition, as the log records it: with every default filled in, so that no later
+//! release can change it.
 
 mod params;
 pub mod presets;
@@ -11,7 +12,6 @@ pub use read::{Document, read};
 
 use crate::actions::ActionMethod;
 use crate::methodologies::{self, Methodology};
-
 use crate::{Day, Number, Symbol, Text};
 use serde::{Deserialize, Serialize};
 
@@ -58,7 +58,6 @@ pub enum CalculateOn {
 
 /// A parameter's value.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-
 pub enum Setting {
     Number(Number),
     Text(Text),
@@ -115,6 +114,7 @@ pub struct Definition {
 /// The rules as they stand from one day until the next amendment.
 pub struct Edition {
     pub from: Day,
+    /// Its kind, with the parameters of that time.
     pub rules: Box<dyn Methodology>,
 }
 
@@ -135,29 +135,26 @@ impl Definition {
                 "use a newer ixl",
             )
         })?;
-        let dated = std::iter::once((Day::MIN, &self.rules))
-            .chain(self.amendments.iter().map(|a| (a.effective, &a.rules)));
-        dated
-            .map(|(from, rules)| {
-                let table = tree::from_parameters(rules);
-                let mut params = Params::new(&table, 0);
-                let rules = (kind.read)(&mut params);
-                params.finish().map(|_| Edition { from, rules })
-            })
-            .collect()
+        let edition = |from: Day, parameters: &[Parameter]| {
+            let table = tree::from_parameters(parameters);
+            let mut params = Params::new(&table, 0);
+            let rules = (kind.read)(&mut params);
+            params.finish().map(|_| Edition { from, rules })
+        };
+        let mut editions = vec![edition(Day::MIN, &self.rules)?];
+        for amendment in &self.amendments {
+            editions.push(edition(amendment.effective, &amendment.rules)?);
+        }
+        Ok(editions)
     }
 
     /// The parameters in force on `day`, and the amendment that set them.
     pub fn rules_on(&self, day: Day) -> (&[Parameter], Option<&Amendment>) {
-        let amendment = self
-            .amendments
-            .iter()
-            .rev()
-            .find(|amendment| amendment.effective <= day);
-        (
-            amendment.map_or(&self.rules, |amendment| &amendment.rules),
-            amendment,
-        )
+        let mut amendments = self.amendments.iter();
+        match amendments.rfind(|amendment| amendment.effective <= day) {
+            Some(amendment) => (&amendment.rules, Some(amendment)),
+            None => (&self.rules, None),
+        }
     }
 
     /// The parts of the kind's method that are our reading and have no parameter.

@@ -1,14 +1,16 @@
 //! Reads a table's keys, each with its type, range and default.
 
-use super::tree::{Entry, Node, Table};
+use super::tree::{self, Entry, Node, Section, Table};
 use super::{DefinitionError, Parameter, Setting};
 use crate::point_and_figure::Scale;
 use crate::wording::{listed, nearest};
 use crate::{Day, Number, Symbol, Text};
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use strum::VariantArray;
 
-/// What a key means when a definition leaves it out. A list's default is its items, separated by spaces.
+/// What a key means when a definition leaves it out. A list's default is its items, separated by
+/// spaces.
 #[derive(Clone, Copy, Debug)]
 pub enum Fallback<'a> {
     Required,
@@ -20,16 +22,27 @@ pub enum Fallback<'a> {
     Assumed(&'a str),
 }
 
-/// A reader that goes on past a mistake, so that a misspelt key is reported rather than the key it left missing.
+/// A reader that goes on past a mistake, so that a misspelt key is reported rather than the key it
+/// left missing.
 pub struct Params<'a> {
     table: &'a Table,
+    /// Where a mistake is reported that has no line of its own.
     line: u32,
+    /// The keys that were asked for.
     known: Vec<&'static str>,
-    read: Vec<Parameter>,
+    parameters: Vec<Parameter>,
+    /// The first mistake.
     error: Option<DefinitionError>,
 }
 
 const MAX_ITEMS: usize = 10_000;
+
+/// How many values a key takes.
+#[derive(Clone, Copy, PartialEq)]
+enum Arity {
+    One,
+    Many,
+}
 
 impl<'a> Params<'a> {
     pub(super) fn new(table: &'a Table, line: u32) -> Self {
@@ -37,21 +50,18 @@ impl<'a> Params<'a> {
             table,
             line,
             known: Vec::new(),
-            read: Vec::new(),
+            parameters: Vec::new(),
             error: None,
         }
     }
 
-    pub(super) fn entry(&mut self, key: &'static str) -> Option<&'a Entry> {
+    fn entry(&mut self, key: &'static str) -> Option<&'a Entry> {
         self.known.push(key);
-        self.table.iter().find(|entry| entry.key == key)
+        tree::find(self.table, key)
     }
 
     pub(super) fn line_of(&self, key: &str) -> u32 {
-        self.table
-            .iter()
-            .find(|entry| entry.key == key)
-            .map_or(self.line, |entry| entry.line)
+        tree::find(self.table, key).map_or(self.line, |entry| entry.line)
     }
 
     /// Refuses the definition at `key`.
@@ -65,53 +75,41 @@ impl<'a> Params<'a> {
         self.entry(key).is_some()
     }
 
+    /// The values of `key`; none after a mistake, whose remedy says what is `wanted`.
     fn items<T>(
         &mut self,
         key: &'static str,
         fallback: Fallback<'_>,
-        many: bool,
+        arity: Arity,
         wanted: &str,
         parse: impl Fn(&str) -> Option<T>,
     ) -> Vec<T> {
-        let scalar = |node: &'a Node| {
-            if let Node::Scalar(text) = node {
-                Some(text.as_str())
-            } else {
-                None
-            }
-        };
+        let many = arity == Arity::Many;
         let texts: Option<Vec<&str>> = match (self.entry(key).map(|entry| &entry.node), fallback) {
             (Some(Node::List(items)), _) if many && items.len() <= MAX_ITEMS => {
-                items.iter().map(scalar).collect()
+                items.iter().map(Node::scalar).collect()
             }
-            (Some(node), _) => scalar(node).map(|text| vec![text]),
+            (Some(node), _) => node.scalar().map(|text| vec![text]),
             (None, Fallback::Stated(text) | Fallback::Assumed(text)) if many => {
                 Some(text.split_whitespace().collect())
             }
             (None, Fallback::Stated(text) | Fallback::Assumed(text)) => Some(vec![text]),
             (None, _) => {
-                self.refuse(
-                    key,
-                    format!("`{key}` is missing"),
-                    format!("add `{key}`: {wanted}"),
-                );
+                let remedy = format!("add `{key}`: {wanted}");
+                self.refuse(key, format!("`{key}` is missing"), remedy);
                 return Vec::new();
             }
         };
-        let parsed = texts
-            .as_ref()
-            .and_then(|texts| texts.iter().map(|text| parse(text)).collect());
-        parsed.unwrap_or_else(|| {
-            let given = texts.map_or("a list or table of this shape".into(), |texts| {
-                format!("`{:.80}`", listed(texts))
-            });
-            self.refuse(
-                key,
-                format!("`{key}` cannot be {given}"),
-                format!("give {wanted}"),
-            );
-            Vec::new()
-        })
+        let given = match texts {
+            Some(texts) => match texts.iter().map(|text| parse(text)).collect() {
+                Some(values) => return values,
+                None => format!("`{:.80}`", listed(texts)),
+            },
+            None => "a list or table of this shape".into(),
+        };
+        let cause = format!("`{key}` cannot be {given}");
+        self.refuse(key, cause, format!("give {wanted}"));
+        Vec::new()
     }
 
     fn one<T>(
@@ -121,18 +119,20 @@ impl<'a> Params<'a> {
         wanted: &str,
         parse: impl Fn(&str) -> Option<T>,
     ) -> Option<T> {
-        self.items(key, fallback, false, wanted, parse).pop()
+        self.items(key, fallback, Arity::One, wanted, parse).pop()
     }
 
+    /// Notes a value for the log, whether it was given or is the default.
     fn keep(&mut self, key: &str, fallback: Fallback<'_>, value: Setting) {
         let assumed = matches!(fallback, Fallback::Assumed(_) | Fallback::RequiredAssumed);
-        self.read.push(Parameter {
+        self.parameters.push(Parameter {
             key: key.into(),
             value,
             assumed,
         });
     }
 
+    /// A number within `range`.
     pub fn number(
         &mut self,
         key: &'static str,
@@ -154,13 +154,11 @@ impl<'a> Params<'a> {
 
     /// A number from 0 to 10^18.
     pub fn amount(&mut self, key: &'static str, fallback: Fallback<'_>) -> Number {
-        self.number(
-            key,
-            fallback,
-            Number::ZERO..=Number::fixed(10_u64.pow(18), 0),
-        )
+        let most = Number::fixed(10_u64.pow(18), 0);
+        self.number(key, fallback, Number::ZERO..=most)
     }
 
+    /// A whole number within `range`.
     pub fn count(
         &mut self,
         key: &'static str,
@@ -187,46 +185,35 @@ impl<'a> Params<'a> {
             range.start(),
             range.end()
         );
-        let mut counts = self.items(key, fallback, true, &wanted, |text| whole(text, &range));
+        let parse = |text: &str| whole(text, &range);
+        let mut counts = self.items(key, fallback, Arity::Many, &wanted, parse);
         counts.sort_unstable();
         counts.dedup();
-        self.keep(
-            key,
-            fallback,
-            Setting::Numbers(counts.iter().map(|count| (*count).into()).collect()),
-        );
+        let numbers = counts.iter().copied().map(Number::from).collect();
+        self.keep(key, fallback, Setting::Numbers(numbers));
         counts
     }
 
     /// The name of a security, list, series or index.
     pub fn symbol(&mut self, key: &'static str, fallback: Fallback<'_>) -> Symbol {
-        let symbol: Symbol = self
-            .one(key, fallback, "a name of 1 to 64 characters", |text| {
-                text.parse().ok()
-            })
-            .unwrap_or_default();
+        let wanted = "a name of 1 to 64 characters";
+        let symbol = self.one(key, fallback, wanted, |text| text.parse().ok());
+        let symbol: Symbol = symbol.unwrap_or_default();
         self.keep(key, fallback, Setting::Text(symbol.as_str().into()));
         symbol
     }
 
+    /// A name that may be left out.
     pub fn optional_symbol(&mut self, key: &'static str) -> Option<Symbol> {
         self.has(key).then(|| self.symbol(key, Fallback::Required))
     }
 
+    /// Tickers, in the order given.
     pub fn symbols(&mut self, key: &'static str, fallback: Fallback<'_>) -> Vec<Symbol> {
-        let symbols: Vec<Symbol> = self.items(key, fallback, true, "a list of tickers", |text| {
-            text.parse().ok()
-        });
-        self.keep(
-            key,
-            fallback,
-            Setting::Texts(
-                symbols
-                    .iter()
-                    .map(|symbol| symbol.as_str().into())
-                    .collect(),
-            ),
-        );
+        let parse = |text: &str| text.parse::<Symbol>().ok();
+        let symbols = self.items(key, fallback, Arity::Many, "a list of tickers", parse);
+        let texts = symbols.iter().map(|symbol| symbol.as_str().into());
+        self.keep(key, fallback, Setting::Texts(texts.collect()));
         symbols
     }
 
@@ -236,11 +223,12 @@ impl<'a> Params<'a> {
             (!text.is_empty() && !text.contains(char::is_whitespace))
                 .then(|| text.to_lowercase().into())
         };
-        let words = self.items(key, fallback, true, "a list of single words", word);
+        let words = self.items(key, fallback, Arity::Many, "a list of single words", word);
         self.keep(key, fallback, Setting::Texts(words.clone()));
         words
     }
 
+    /// Free text.
     pub fn text(&mut self, key: &'static str, fallback: Fallback<'_>) -> Text {
         let sound = |text: &str| (1..=2000).contains(&text.len()).then(|| Text::from(text));
         let text = self
@@ -266,14 +254,10 @@ impl<'a> Params<'a> {
         options: &[T],
         name: impl Fn(T) -> &'static str,
     ) -> T {
-        let wanted = format!(
-            "one of {}",
-            listed(
-                options
-                    .iter()
-                    .map(|option| format!("\"{}\"", name(*option)))
-            )
-        );
+        let names = options
+            .iter()
+            .map(|option| format!("\"{}\"", name(*option)));
+        let wanted = format!("one of {}", listed(names));
         let find = |text: &str| {
             let text = text.to_lowercase().replace(['_', ' '], "-");
             options.iter().copied().find(|option| name(*option) == text)
@@ -284,63 +268,55 @@ impl<'a> Params<'a> {
     }
 
     pub(super) fn day(&mut self, key: &'static str) -> Day {
-        self.one(
-            key,
-            Fallback::Required,
-            "a date such as 2024-12-31",
-            |text| text.parse().ok(),
-        )
-        .unwrap_or_default()
+        let wanted = "a date such as 2024-12-31";
+        let day = self.one(key, Fallback::Required, wanted, |text| text.parse().ok());
+        day.unwrap_or_default()
     }
 
     /// A box size in percent. No source document gives one.
     pub fn box_size(&mut self, key: &'static str, default: &str) -> Number {
         let percent = self.number(key, Fallback::Assumed(default), Scale::BOXES);
-        if percent.parts().1 > Scale::BOX_DECIMALS {
-            self.refuse(
-                key,
-                format!("`{key}` has more than {} decimals", Scale::BOX_DECIMALS),
-                "round it",
-            );
+        let (_, decimals) = percent.parts();
+        if decimals > Scale::BOX_DECIMALS {
+            let cause = format!("`{key}` has more than {} decimals", Scale::BOX_DECIMALS);
+            self.refuse(key, cause, "round it");
         }
         percent
     }
 
+    /// The key `reversal`, in boxes.
     pub fn reversal(&mut self) -> u8 {
         self.count("reversal", Fallback::Stated("3"), 1..=100) as u8
     }
 
     /// The keys `box`, `reversal` and `series`.
     pub fn scale(&mut self, default_box: &str) -> Scale {
-        let (percent, reversal) = (self.box_size("box", default_box), self.reversal());
         Scale {
-            percent,
-            reversal,
+            percent: self.box_size("box", default_box),
+            reversal: self.reversal(),
             series: self.choice("series", Fallback::Stated("price")),
         }
     }
 
     /// The tables of `[[key]]`, or the one table of `[key]`.
-    pub(super) fn rows(&mut self, key: &'static str) -> Vec<(&'a Table, u32)> {
+    pub(super) fn sections(&mut self, key: &'static str) -> Vec<Section> {
         let Some(entry) = self.entry(key) else {
             return Vec::new();
         };
-        let row = |node: &'a Node| match node {
-            Node::Table(table) => {
-                Some((table, table.first().map_or(entry.line, |first| first.line)))
-            }
+        let section = |node: &Node| match node {
+            Node::Table(table) => Some(Section {
+                table: table.clone(),
+                line: table.first().map_or(entry.line, |first| first.line),
+            }),
             _ => None,
         };
-        let rows = match &entry.node {
-            Node::List(items) if items.len() <= MAX_ITEMS => items.iter().map(row).collect(),
-            node => row(node).map(|row| vec![row]),
+        let sections = match &entry.node {
+            Node::List(items) if items.len() <= MAX_ITEMS => items.iter().map(section).collect(),
+            node => section(node).map(|section| vec![section]),
         };
-        rows.unwrap_or_else(|| {
-            self.refuse(
-                key,
-                format!("`{key}` must be a table"),
-                format!("put its keys under a `[{key}]` heading"),
-            );
+        sections.unwrap_or_else(|| {
+            let remedy = format!("put its keys under a `[{key}]` heading");
+            self.refuse(key, format!("`{key}` must be a table"), remedy);
             Vec::new()
         })
     }
@@ -348,15 +324,19 @@ impl<'a> Params<'a> {
     /// Reads each `[[key]]` with `read`.
     pub fn tables<T>(&mut self, key: &'static str, read: impl Fn(&mut Params<'_>) -> T) -> Vec<T> {
         let mut values = Vec::new();
-        for (row, (table, line)) in self.rows(key).into_iter().enumerate() {
-            let mut inner = Params::new(table, line);
+        for (row, section) in self.sections(key).iter().enumerate() {
+            let mut inner = Params::new(&section.table, section.line);
             values.push(read(&mut inner));
             match inner.finish() {
-                Err(error) => drop(self.error.get_or_insert(error)),
-                Ok(read) => self.read.extend(read.into_iter().map(|p| Parameter {
-                    key: format!("{key}.{row}.{}", p.key).into(),
-                    ..p
-                })),
+                Ok(parameters) => {
+                    for mut parameter in parameters {
+                        parameter.key = format!("{key}.{row}.{}", parameter.key).into();
+                        self.parameters.push(parameter);
+                    }
+                }
+                Err(error) => {
+                    self.error.get_or_insert(error);
+                }
             }
         }
         values
@@ -364,28 +344,26 @@ impl<'a> Params<'a> {
 
     /// Every parameter read, with its default filled in; or the first mistake.
     pub(super) fn finish(self) -> Result<Vec<Parameter>, DefinitionError> {
-        if let Some(stray) = self
-            .table
-            .iter()
-            .find(|entry| !self.known.contains(&entry.key.as_str()))
-        {
-            let near = nearest(&stray.key, self.known.iter().copied()).unwrap_or_default();
-            let known: std::collections::BTreeSet<_> = self.known.iter().collect();
-            let remedy = if TOP_LEVEL.contains(&stray.key.as_str()) {
-                "move it up, above the first line in [brackets]".into()
-            } else {
-                format!(
-                    "the nearest known key is `{near}`; the keys here are {}",
-                    listed(known)
-                )
-            };
-            return Err(DefinitionError::new(
-                stray.line,
-                format!("unknown key `{:.80}`", stray.key),
-                remedy,
-            ));
+        let is_unknown = |entry: &&Entry| !self.known.contains(&entry.key.as_str());
+        if let Some(entry) = self.table.iter().find(is_unknown) {
+            return Err(self.unknown_key(entry));
         }
-        self.error.map_or(Ok(self.read), Err)
+        match self.error {
+            Some(error) => Err(error),
+            None => Ok(self.parameters),
+        }
+    }
+
+    fn unknown_key(&self, entry: &Entry) -> DefinitionError {
+        let remedy = if TOP_LEVEL.contains(&entry.key.as_str()) {
+            "move it up, above the first line in [brackets]".into()
+        } else {
+            let near = nearest(&entry.key, self.known.iter().copied()).unwrap_or_default();
+            let known = listed(BTreeSet::from_iter(&self.known));
+            format!("the nearest known key is `{near}`; the keys here are {known}")
+        };
+        let cause = format!("unknown key `{:.80}`", entry.key);
+        DefinitionError::new(entry.line, cause, remedy)
     }
 }
 

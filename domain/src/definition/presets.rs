@@ -14,7 +14,11 @@ pub struct Preset {
 
 macro_rules! preset {
     ($symbol:literal $(, $assumed:literal)*) => {
-        Preset { symbol: $symbol, text: include_str!(concat!("presets/", $symbol, ".toml")), assumed: &[$($assumed),*] }
+        Preset {
+            symbol: $symbol,
+            text: include_str!(concat!("presets/", $symbol, ".toml")),
+            assumed: &[$($assumed),*],
+        }
     };
 }
 
@@ -55,6 +59,7 @@ pub fn find(name: &str) -> Result<&'static Preset, DefinitionError> {
 }
 
 impl Preset {
+    /// The preset as it would be recorded, with nothing overridden.
     pub fn definition(&self) -> Result<Definition, DefinitionError> {
         match super::read(&format!("preset = \"{}\"", self.symbol))? {
             Document::Index(definition) => Ok(*definition),

@@ -1,6 +1,6 @@
 //! A definition as TOML that reads back the same, with what is assumed marked.
 
-use super::{Definition, Parameter, Setting};
+use super::{Amendment, Definition, Parameter, Setting, WithholdingRate};
 use crate::wording::listed;
 use std::fmt;
 
@@ -30,33 +30,80 @@ fn line(key: &str, value: impl fmt::Display, assumed: bool) -> String {
     format!("{key} = {value}{}\n", if assumed { ASSUMED } else { "" })
 }
 
+impl Parameter {
+    fn is_in_repeated_table(&self) -> bool {
+        self.key.contains('.')
+    }
+}
+
 /// The plain parameters under `[heading]`, then each repeated table.
 fn section<'a>(heading: &str, parameters: impl Iterator<Item = &'a Parameter>) -> String {
-    let (rows, plain): (Vec<_>, Vec<_>) =
-        parameters.partition(|parameter| parameter.key.contains('.'));
-    let mut text = format!("[{heading}]\n");
-    text.extend(plain.iter().map(|p| line(&p.key, &p.value, p.assumed)));
-    let mut previous = None;
-    for (parameter, (row, key)) in rows
-        .iter()
-        .filter_map(|p| Some((p, p.key.rsplit_once('.')?)))
+    let mut plain = format!("[{heading}]\n");
+    let mut repeated = String::new();
+    let mut previous_row = None;
+    for Parameter {
+        key,
+        value,
+        assumed,
+    } in parameters
     {
-        if previous.replace(row) != Some(row) {
-            text += &format!("\n[[{heading}.{}]]\n", row.split('.').next().unwrap_or(row));
+        let Some((row, key)) = key.rsplit_once('.') else {
+            plain += &line(key, value, *assumed);
+            continue;
+        };
+        if previous_row != Some(row) {
+            let table = row.split('.').next().unwrap_or(row);
+            repeated += &format!("\n[[{heading}.{table}]]\n");
+            previous_row = Some(row);
         }
-        text += &line(key, &parameter.value, parameter.assumed);
+        repeated += &line(key, value, *assumed);
+    }
+    plain + &repeated
+}
+
+fn withholding_section(rates: &[WithholdingRate]) -> String {
+    let mut text = String::from("\n[withholding]\n");
+    for WithholdingRate { country, percent } in rates {
+        let country = country.as_str();
+        if country.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            text += &line(country, percent, false);
+        } else {
+            text += &line(&quoted(country), percent, false);
+        }
     }
     text
+}
+
+/// An amendment, with only what it changes of the rules `before` it.
+fn amendment_section(amendment: &Amendment, before: &[Parameter]) -> String {
+    let Amendment {
+        effective,
+        reason,
+        rules,
+    } = amendment;
+    // Repeated tables are replaced whole.
+    let is_repeated = |parameter: &&Parameter| parameter.is_in_repeated_table();
+    let old_tables = before.iter().filter(is_repeated);
+    let tables_differ = old_tables.ne(rules.iter().filter(is_repeated));
+    let changed = rules.iter().filter(|parameter| {
+        if is_repeated(parameter) {
+            tables_differ
+        } else {
+            !before.contains(parameter)
+        }
+    });
+    let reason = quoted(reason);
+    let rules = section("amendment.rules", changed);
+    format!("\n[[amendment]]\neffective = {effective}\nreason = {reason}\n{rules}")
 }
 
 impl Definition {
     /// Every key with its value, defaults included.
     pub fn to_toml(&self) -> String {
-        let mut text: String = self
-            .assumed_methods()
-            .iter()
-            .map(|method| format!("# assumed: {method}\n"))
-            .collect();
+        let mut text = String::new();
+        for method in self.assumed_methods() {
+            text += &format!("# assumed: {method}\n");
+        }
         for (key, value) in [
             ("symbol", quoted(self.symbol.as_str())),
             ("name", quoted(&self.name)),
@@ -70,60 +117,24 @@ impl Definition {
             ("zero_price", self.zero_price.to_string()),
             ("calculate_on", quoted(self.calculate_on.into_str())),
         ] {
-            text += &line(
-                key,
-                value,
-                self.assumed.iter().any(|assumed| assumed == key),
-            );
+            let is_assumed = self.assumed.iter().any(|assumed| assumed == key);
+            text += &line(key, value, is_assumed);
         }
         if self.symbols().count() > 1 {
             text += "\n[symbols]\n";
-            for (key, symbol) in [("total", &self.total_symbol), ("net", &self.net_symbol)] {
-                text.extend(
-                    symbol
-                        .iter()
-                        .map(|symbol| line(key, quoted(symbol.as_str()), false)),
-                );
-            }
         }
-        text += "\n[withholding]\n";
-        for super::WithholdingRate { country, percent } in &self.withholding {
-            let bare = country
-                .as_str()
-                .bytes()
-                .all(|byte| byte.is_ascii_alphanumeric());
-            text += &line(
-                &if bare {
-                    country.to_string()
-                } else {
-                    quoted(country.as_str())
-                },
-                percent,
-                false,
-            );
+        if let Some(total) = &self.total_symbol {
+            text += &line("total", quoted(total.as_str()), false);
         }
-        text += &format!("\n{}", section("rules", self.rules.iter()));
+        if let Some(net) = &self.net_symbol {
+            text += &line("net", quoted(net.as_str()), false);
+        }
+        text += &withholding_section(&self.withholding);
+        text += "\n";
+        text += &section("rules", self.rules.iter());
         let mut before = &self.rules;
         for amendment in &self.amendments {
-            let in_rows = |parameter: &&Parameter| parameter.key.contains('.');
-            // Repeated tables are replaced whole.
-            let rows_differ = !before
-                .iter()
-                .filter(in_rows)
-                .eq(amendment.rules.iter().filter(in_rows));
-            let changed = amendment.rules.iter().filter(|p| {
-                if in_rows(p) {
-                    rows_differ
-                } else {
-                    !before.contains(p)
-                }
-            });
-            text += &format!(
-                "\n[[amendment]]\neffective = {}\nreason = {}\n",
-                amendment.effective,
-                quoted(&amendment.reason)
-            );
-            text += &section("amendment.rules", changed);
+            text += &amendment_section(amendment, before);
             before = &amendment.rules;
         }
         text

@@ -1,12 +1,14 @@
 //! From the text of a definition or policy to what the log records.
 
 use super::Fallback::{Required, Stated};
-use super::tree::{self, Node, Table};
+use super::tree::{self, Entry, Section, Table};
 use super::{Amendment, Definition, DefinitionError, Parameter, Params, WithholdingRate, presets};
 use crate::actions::ActionMethod;
 use crate::governance::Policy;
 use crate::methodologies::{KINDS, Kind};
-use crate::{Calendar, Number, Symbol};
+use crate::{Calendar, Day, Number, Symbol, Text};
+
+const MAX_AMENDMENTS: usize = 200;
 
 /// What a definition file holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,241 +20,260 @@ pub enum Document {
 /// Reads the TOML of an index definition or of a `[policy]`.
 pub fn read(text: &str) -> Result<Document, DefinitionError> {
     let mut table = tree::parse(text)?;
-    if table.iter().any(|entry| entry.key == "policy") {
+    if tree::find(&table, "policy").is_some() {
         return policy(&table).map(Document::Policy);
     }
-    let mut assumed = Vec::new();
-    if let Some(place) = table.iter().position(|entry| entry.key == "preset") {
-        let entry = table.remove(place);
-        let name = if let Node::Scalar(name) = &entry.node {
-            name.as_str()
-        } else {
-            ""
-        };
-        let preset = presets::find(name).map_err(|error| DefinitionError {
-            line: entry.line,
-            ..error
-        })?;
-        let mut base = tree::parse(preset.text)?;
-        tree::relocate(&mut base, entry.line);
-        let overridden = |key: &str| table.iter().any(|entry| entry.key == key);
-        assumed = preset
-            .assumed
-            .iter()
-            .filter(|key| !overridden(key))
-            .map(|key| (*key).into())
-            .collect();
-        // The preset's total and net symbols belong to its own symbol.
-        let own = |entry: &tree::Entry| matches!(&entry.node, Node::Scalar(s) if s.eq_ignore_ascii_case(preset.symbol));
-        if table
-            .iter()
-            .any(|entry| entry.key == "symbol" && !own(entry))
-        {
-            base.retain(|entry| entry.key != "symbols");
+    let definition = match table.iter().position(|entry| entry.key == "preset") {
+        Some(place) => {
+            let preset = table.remove(place);
+            index_from_preset(&preset, table)?
         }
-        tree::merge(&mut base, table);
-        table = base;
+        None => index(&table)?,
+    };
+    Ok(Document::Index(Box::new(definition)))
+}
+
+/// The preset that `entry` names, with `overrides` laid over it.
+fn index_from_preset(entry: &Entry, overrides: Table) -> Result<Definition, DefinitionError> {
+    let name = entry.node.scalar().unwrap_or_default();
+    let preset = presets::find(name).map_err(|error| DefinitionError {
+        line: entry.line,
+        ..error
+    })?;
+    let mut table = tree::parse(preset.text)?;
+    tree::relocate(&mut table, entry.line);
+    let mut assumed = Vec::new();
+    for &key in preset.assumed {
+        if tree::find(&overrides, key).is_none() {
+            assumed.push(key.into());
+        }
     }
-    Ok(Document::Index(Box::new(Definition {
+    // The preset's total and net symbols belong to its own symbol.
+    if let Some(symbol) = tree::find(&overrides, "symbol") {
+        let symbol = symbol.node.scalar().unwrap_or_default();
+        if !symbol.eq_ignore_ascii_case(preset.symbol) {
+            table.retain(|entry| entry.key != "symbols");
+        }
+    }
+    tree::merge(&mut table, overrides);
+    Ok(Definition {
         assumed,
         ..index(&table)?
-    })))
+    })
 }
 
 fn policy(table: &Table) -> Result<Policy, DefinitionError> {
     let mut top = Params::new(table, 1);
-    let (table, line) = section(&mut top, "policy");
+    let section = section(&mut top, "policy");
     top.finish()?;
-    let (mut params, default) = (Params::new(&table, line), Policy::default());
+    let default = Policy::default();
+    let mut params = Params::new(&section.table, section.line);
     let policy = Policy {
         window: params.count("window", Stated(&default.window.to_string()), 0..=100_000),
         threshold_bp: params.amount("threshold_bp", Stated(&default.threshold_bp.to_string())),
     };
-    params.finish().map(|_| policy)
+    params.finish()?;
+    Ok(policy)
 }
 
-/// The table `[key]` and its line; empty if there is none.
-fn section(params: &mut Params<'_>, key: &'static str) -> (Table, u32) {
-    let rows = params.rows(key);
-    if rows.len() > 1 {
-        params.refuse(
-            key,
-            format!("`{key}` is given more than once"),
-            format!("keep one `[{key}]`"),
-        );
+/// The table `[key]`; empty if there is none.
+fn section(params: &mut Params<'_>, key: &'static str) -> Section {
+    let sections = params.sections(key);
+    if sections.len() > 1 {
+        let cause = format!("`{key}` is given more than once");
+        params.refuse(key, cause, format!("keep one `[{key}]`"));
     }
-    (
-        rows.first()
-            .map(|(table, _)| (*table).clone())
-            .unwrap_or_default(),
-        params.line_of(key),
-    )
+    let first = sections.into_iter().next();
+    Section {
+        table: first.map(|first| first.table).unwrap_or_default(),
+        line: params.line_of(key),
+    }
 }
 
 fn index(table: &Table) -> Result<Definition, DefinitionError> {
     let mut top = Params::new(table, 1);
+    // It is gone by now, but belongs among the keys that a misspelling is compared with.
     top.has("preset");
     let symbol = top.symbol("symbol", Required);
     let name = top.text("name", Stated(symbol.as_str()));
     let kind = top.one_of("kind", Required, KINDS, |kind| kind.name);
-    let base_date = top.day("base_date");
-    let calendar = Calendar::built_in();
-    if !calendar.is_trading(base_date) {
-        let remedy = format!("choose one, such as {}", calendar.on_or_after(base_date));
-        top.refuse(
-            "base_date",
-            format!("the base date {base_date} is not a trading day"),
-            remedy,
-        );
-    }
-    let base_value = top.number(
-        "base_value",
-        Stated("1000"),
-        Number::fixed(1, 6)..=Number::fixed(10_u64.pow(12), 0),
-    );
+    let base_date = base_date(&mut top);
+    let base_values = Number::fixed(1, 6)..=Number::fixed(10_u64.pow(12), 0);
+    let base_value = top.number("base_value", Stated("1000"), base_values);
     let method = top.choice("corporate_actions", Stated(kind.method.into_str()));
     let zero_price = top.fraction("zero_price", Stated(kind.zero_price));
     let calculate_on = top.choice("calculate_on", Stated(kind.calculate_on.into_str()));
-    let taxed = top.has("withholding");
-    let [symbols, withholding, rules] =
-        ["symbols", "withholding", "rules"].map(|key| section(&mut top, key));
-    let amendments = top.rows("amendment");
+    let has_withholding = top.has("withholding");
+    let symbols = section(&mut top, "symbols");
+    let withholding = section(&mut top, "withholding");
+    let rules = section(&mut top, "rules");
+    let amendments = top.sections("amendment");
     top.finish()?;
 
-    let mut others = Params::new(&symbols.0, symbols.1);
-    let (total_symbol, net_symbol) = (
-        others.optional_symbol("total"),
-        others.optional_symbol("net"),
-    );
-    let named: Vec<_> = [Some(&symbol), total_symbol.as_ref(), net_symbol.as_ref()]
-        .into_iter()
-        .flatten()
-        .collect();
-    if (1..named.len()).any(|n| named[..n].contains(&named[n])) {
-        others.refuse(
-            "total",
-            "two of the index's symbols are the same",
-            "give each level its own symbol",
-        );
-    }
-    others.finish()?;
-
-    let (parameters, forced) = rule_book(kind, &rules.0, rules.1)?;
+    let symbols = level_symbols(&symbol, &symbols)?;
+    let original = read_rules(kind, &rules.table, rules.line)?;
+    let withholding = if has_withholding {
+        withholding_rates(&withholding.table)?
+    } else {
+        vec![WithholdingRate {
+            country: Symbol::new("US"),
+            percent: 30_u32.into(),
+        }]
+    };
     Ok(Definition {
         symbol,
         name,
         kind: kind.name.into(),
         base_date,
         base_value,
-        corporate_actions: forced.unwrap_or(method),
+        corporate_actions: original.forced_method.unwrap_or(method),
         zero_price,
         calculate_on,
-        total_symbol,
-        net_symbol,
-        withholding: if taxed {
-            tax_rates(&withholding.0)?
-        } else {
-            vec![WithholdingRate {
-                country: Symbol::new("US"),
-                percent: 30_u32.into(),
-            }]
-        },
-        rules: parameters,
-        amendments: amend(kind, rules.0, forced, &amendments)?,
+        total_symbol: symbols.total,
+        net_symbol: symbols.net,
+        withholding,
+        rules: original.parameters,
+        amendments: amend(kind, rules.table, original.forced_method, &amendments)?,
         assumed: Vec::new(),
     })
 }
 
-/// The parameters of `rules`, and the corporate action method that they force, if any.
-fn rule_book(
-    kind: &Kind,
-    rules: &Table,
-    line: u32,
-) -> Result<(Vec<Parameter>, Option<ActionMethod>), DefinitionError> {
-    let mut params = Params::new(rules, line);
-    let forced = (kind.read)(&mut params).forced_method();
-    Ok((params.finish()?, forced))
+fn base_date(top: &mut Params<'_>) -> Day {
+    let day = top.day("base_date");
+    let calendar = Calendar::built_in();
+    if !calendar.is_trading(day) {
+        let cause = format!("the base date {day} is not a trading day");
+        let remedy = format!("choose one, such as {}", calendar.on_or_after(day));
+        top.refuse("base_date", cause, remedy);
+    }
+    day
 }
 
-fn tax_rates(table: &Table) -> Result<Vec<WithholdingRate>, DefinitionError> {
-    let rate = |entry: &tree::Entry| {
-        let Node::Scalar(text) = &entry.node else {
-            return None;
+/// The table `[symbols]`.
+struct LevelSymbols {
+    total: Option<Symbol>,
+    net: Option<Symbol>,
+}
+
+fn level_symbols(index: &Symbol, section: &Section) -> Result<LevelSymbols, DefinitionError> {
+    let mut params = Params::new(&section.table, section.line);
+    let total = params.optional_symbol("total");
+    let net = params.optional_symbol("net");
+    let repeats_index = total.as_ref() == Some(index) || net.as_ref() == Some(index);
+    if repeats_index || (total.is_some() && total == net) {
+        let cause = "two of the index's symbols are the same";
+        params.refuse("total", cause, "give each level its own symbol");
+    }
+    params.finish()?;
+    Ok(LevelSymbols { total, net })
+}
+
+/// The table `[rules]`, as its kind reads it.
+struct Rules {
+    parameters: Vec<Parameter>,
+    /// The only corporate action method that goes with them.
+    forced_method: Option<ActionMethod>,
+}
+
+fn read_rules(kind: &Kind, table: &Table, line: u32) -> Result<Rules, DefinitionError> {
+    let mut params = Params::new(table, line);
+    let forced_method = (kind.read)(&mut params).forced_method();
+    Ok(Rules {
+        parameters: params.finish()?,
+        forced_method,
+    })
+}
+
+fn withholding_rate(entry: &Entry) -> Option<WithholdingRate> {
+    let text = entry.node.scalar()?.trim_end_matches(['%', ' ']);
+    let percent = text.parse().ok()?;
+    let country = entry.key.parse().ok()?;
+    let is_percentage = (Number::ZERO..=Number::HUNDRED).contains(&percent);
+    is_percentage.then_some(WithholdingRate { country, percent })
+}
+
+fn withholding_rates(table: &Table) -> Result<Vec<WithholdingRate>, DefinitionError> {
+    let mut rates = Vec::new();
+    for entry in table {
+        let Some(rate) = withholding_rate(entry) else {
+            let cause = "a withholding rate is a percentage from 0 to 100";
+            return Err(DefinitionError::new(
+                entry.line,
+                cause,
+                "write it as `US = 30`",
+            ));
         };
-        let percent = text.trim_end_matches(['%', ' ']).parse().ok();
-        Some(WithholdingRate {
-            country: entry.key.parse().ok()?,
-            percent: percent
-                .filter(|percent| (Number::ZERO..=Number::HUNDRED).contains(percent))?,
-        })
-    };
-    let refusal = |line| {
-        DefinitionError::new(
-            line,
-            "a withholding rate is a percentage from 0 to 100",
-            "write it as `US = 30`",
-        )
-    };
-    let mut rates = table
-        .iter()
-        .map(|entry| rate(entry).ok_or_else(|| refusal(entry.line)))
-        .collect::<Result<Vec<_>, _>>()?;
+        rates.push(rate);
+    }
     rates.sort();
     Ok(rates)
+}
+
+/// An `[[amendment]]` as it is written: only the rules that it changes.
+struct RuleChange {
+    effective: Day,
+    reason: Text,
+    rules: Table,
+    line: u32,
+}
+
+/// The amendments as they are written, in date order.
+fn rule_changes(sections: &[Section]) -> Result<Vec<RuleChange>, DefinitionError> {
+    if let Some(excess) = sections.get(MAX_AMENDMENTS) {
+        let cause = "a definition may have at most 200 amendments";
+        return Err(DefinitionError::new(
+            excess.line,
+            cause,
+            "define a new index",
+        ));
+    }
+    let mut changes = Vec::new();
+    for Section { table, line } in sections {
+        let mut params = Params::new(table, *line);
+        changes.push(RuleChange {
+            effective: params.day("effective"),
+            reason: params.text("reason", Required),
+            rules: section(&mut params, "rules").table,
+            line: *line,
+        });
+        params.finish()?;
+    }
+    changes.sort_by_key(|change| change.effective);
+    Ok(changes)
 }
 
 /// Lays each amendment over the rules before it.
 fn amend(
     kind: &Kind,
     mut rules: Table,
-    forced: Option<ActionMethod>,
-    rows: &[(&Table, u32)],
+    forced_method: Option<ActionMethod>,
+    sections: &[Section],
 ) -> Result<Vec<Amendment>, DefinitionError> {
-    const MAX_AMENDMENTS: usize = 200;
-    if let Some((_, line)) = rows.get(MAX_AMENDMENTS) {
-        return Err(DefinitionError::new(
-            *line,
-            "a definition may have at most 200 amendments",
-            "define a new index",
-        ));
-    }
-    let mut changes = Vec::new();
-    for &(table, line) in rows {
-        let mut params = Params::new(table, line);
-        changes.push((
-            params.day("effective"),
-            params.text("reason", Required),
-            section(&mut params, "rules").0,
-            line,
-        ));
-        params.finish()?;
-    }
-    changes.sort_by_key(|(effective, ..)| *effective);
     let mut amendments = Vec::<Amendment>::new();
-    for (effective, reason, change, line) in changes {
-        if amendments
-            .last()
-            .is_some_and(|last| last.effective == effective)
-        {
+    for change in rule_changes(sections)? {
+        let effective = change.effective;
+        if amendments.last().map(|last| last.effective) == Some(effective) {
+            let cause = format!("two amendments are effective on {effective}");
             return Err(DefinitionError::new(
-                line,
-                format!("two amendments are effective on {effective}"),
+                change.line,
+                cause,
                 "join them into one",
             ));
         }
-        tree::merge(&mut rules, change);
-        let (parameters, now_forced) = rule_book(kind, &rules, line)?;
-        if now_forced != forced {
+        tree::merge(&mut rules, change.rules);
+        let amended = read_rules(kind, &rules, change.line)?;
+        if amended.forced_method != forced_method {
+            let cause = "an amendment cannot change to or from price weighting";
             return Err(DefinitionError::new(
-                line,
-                "an amendment cannot change to or from price weighting",
+                change.line,
+                cause,
                 "define a new index",
             ));
         }
         amendments.push(Amendment {
             effective,
-            reason,
-            rules: parameters,
+            reason: change.reason,
+            rules: amended.parameters,
         });
     }
     Ok(amendments)
@@ -262,7 +283,8 @@ fn amend(
 mod tests {
     use super::*;
 
-    const BASKET: &str = "symbol = \"b\"\nkind = \"basket\"\nbase_date = 2024-01-02\n[rules]\nmembers = \"L\"\nweighting = \"equal\"\n";
+    const BASKET: &str = "symbol = \"b\"\nkind = \"basket\"\nbase_date = 2024-01-02\n\
+                          [rules]\nmembers = \"L\"\nweighting = \"equal\"\n";
 
     fn definition(text: &str) -> Definition {
         match read(text).unwrap() {
@@ -294,7 +316,8 @@ mod tests {
 
     #[test]
     fn case_quotes_and_spaces_do_not_matter() {
-        let typed = "Symbol = ' B '\nKIND = 'Basket'\nbase-date = '2024-01-02'\n[Rules]\nMembers = 'l'\nweighting = 'EQUAL'";
+        let typed = "Symbol = ' B '\nKIND = 'Basket'\nbase-date = '2024-01-02'\n\
+                     [Rules]\nMembers = 'l'\nweighting = 'EQUAL'";
         assert_eq!(definition(typed), definition(BASKET));
     }
 

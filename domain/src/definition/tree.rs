@@ -1,12 +1,14 @@
 //! TOML as a plain tree that remembers its lines and keeps numbers as they were written.
 
 use super::{DefinitionError, Parameter, Setting};
+use std::collections::BTreeSet;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 /// Definitions are a page long.
 pub const MAX_BYTES: usize = 1 << 20;
 
+/// A value.
 #[derive(Clone, Debug)]
 pub enum Node {
     /// A string, number, date or boolean. The reader of each key knows which it wants.
@@ -15,6 +17,17 @@ pub enum Node {
     Table(Table),
 }
 
+impl Node {
+    /// Its text, unless it is a list or a table.
+    pub fn scalar(&self) -> Option<&str> {
+        match self {
+            Self::Scalar(text) => Some(text),
+            _ => None,
+        }
+    }
+}
+
+/// A key, in lower case and with underscores, and its value.
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub key: String,
@@ -22,8 +35,21 @@ pub struct Entry {
     pub node: Node,
 }
 
+/// Entries, no two of one key.
 pub type Table = Vec<Entry>;
 
+/// A table under a heading, and the line at which its mistakes are reported.
+pub struct Section {
+    pub table: Table,
+    pub line: u32,
+}
+
+/// The entry of `key`.
+pub fn find<'a>(table: &'a Table, key: &str) -> Option<&'a Entry> {
+    table.iter().find(|entry| entry.key == key)
+}
+
+/// Reads a TOML document.
 pub fn parse(text: &str) -> Result<Table, DefinitionError> {
     if text.len() > MAX_BYTES {
         return Err(DefinitionError::new(
@@ -48,12 +74,10 @@ pub fn parse(text: &str) -> Result<Table, DefinitionError> {
 
 fn table(source: &DeTable<'_>, line_of: &dyn Fn(usize) -> u32) -> Result<Table, DefinitionError> {
     let mut entries = Table::new();
-    let mut seen = std::collections::BTreeSet::new();
+    let mut seen = BTreeSet::new();
     for (key, value) in source {
-        let (line, key) = (
-            line_of(key.span().start),
-            key.get_ref().trim().to_lowercase().replace(['-', ' '], "_"),
-        );
+        let line = line_of(key.span().start);
+        let key = key.get_ref().trim().to_lowercase().replace(['-', ' '], "_");
         if !seen.insert(key.clone()) {
             return Err(DefinitionError::new(
                 line,
@@ -80,12 +104,10 @@ fn node(
         DeValue::Float(float) => Node::Scalar(float.as_str().into()),
         DeValue::Boolean(flag) => Node::Scalar(flag.to_string()),
         DeValue::Datetime(date) => Node::Scalar(date.to_string()),
-        DeValue::Array(items) => Node::List(
-            items
-                .iter()
-                .map(|item| node(item, line_of))
-                .collect::<Result<_, _>>()?,
-        ),
+        DeValue::Array(items) => {
+            let nodes = items.iter().map(|item| node(item, line_of));
+            Node::List(nodes.collect::<Result<_, _>>()?)
+        }
         DeValue::Table(inner) => Node::Table(table(inner, line_of)?),
     })
 }
@@ -93,19 +115,13 @@ fn node(
 /// Lays `over` on `base`: tables merge key by key, and anything else is replaced.
 pub fn merge(base: &mut Table, over: Table) {
     for entry in over {
-        match (base.iter_mut().find(|old| old.key == entry.key), entry) {
-            (
-                Some(Entry {
-                    node: Node::Table(old),
-                    ..
-                }),
-                Entry {
-                    node: Node::Table(new),
-                    ..
-                },
-            ) => merge(old, new),
-            (Some(old), entry) => *old = entry,
-            (None, entry) => base.push(entry),
+        let Some(old) = base.iter_mut().find(|old| old.key == entry.key) else {
+            base.push(entry);
+            continue;
+        };
+        match (&mut old.node, entry.node) {
+            (Node::Table(inner), Node::Table(over)) => merge(inner, over),
+            (_, node) => *old = Entry { node, ..entry },
         }
     }
 }
@@ -129,12 +145,8 @@ pub fn relocate(table: &mut Table, line: u32) {
 /// The table that recorded parameters were read from.
 pub fn from_parameters(parameters: &[Parameter]) -> Table {
     fn list<T: ToString>(items: &[T]) -> Node {
-        Node::List(
-            items
-                .iter()
-                .map(|item| Node::Scalar(item.to_string()))
-                .collect(),
-        )
+        let nodes = items.iter().map(|item| Node::Scalar(item.to_string()));
+        Node::List(nodes.collect())
     }
     let entry = |key: &str, node| Entry {
         key: key.into(),
@@ -158,13 +170,11 @@ pub fn from_parameters(parameters: &[Parameter]) -> Table {
         if table.last().is_none_or(|last| last.key != name) {
             table.push(entry(name, Node::List(Vec::new())));
         }
-        if let Some(Entry {
-            node: Node::List(rows),
-            ..
-        }) = table.last_mut()
-        {
-            match (previous_row.replace(row) == Some(row), rows.last_mut()) {
-                (true, Some(Node::Table(fields))) => fields.push(entry(key, node)),
+        let continues_row = previous_row == Some(row);
+        previous_row = Some(row);
+        if let Some(Node::List(rows)) = table.last_mut().map(|last| &mut last.node) {
+            match rows.last_mut() {
+                Some(Node::Table(fields)) if continues_row => fields.push(entry(key, node)),
                 _ => rows.push(Node::Table(vec![entry(key, node)])),
             }
         }

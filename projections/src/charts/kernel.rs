@@ -1,11 +1,14 @@
-//! The inner loop of the matrix: one row of charts takes its readings, 16 bits to a lane and without a branch.
+//! The inner loop of the matrix: one row of charts takes its readings, 16 bits to a lane and
+//! without a branch.
 //!
-//! A series is given as its logarithm in boxes, with 16 bits of fraction, so a reading is a subtraction that is off by
-//! at most one unit. A lane that near to a box edge is left untouched and flagged, for the exact rule to settle.
+//! A series is given as its logarithm in boxes, with 16 bits of fraction, so a reading is a
+//! subtraction that is off by at most one unit. A lane that near to a box edge is left untouched
+//! and flagged, for the exact rule to settle.
 
 use ixl_domain::point_and_figure::{Chart, Column, Signal};
 use serde::{Deserialize, Serialize};
 
+// The bits of a lane's state.
 const X: i16 = 1;
 const O: i16 = 2;
 const BUY: i16 = 4;
@@ -16,10 +19,23 @@ pub const SIGNALLED: u8 = 1;
 /// A lane's reading is too near an edge to call.
 pub const DOUBTFUL: u8 = 2;
 
-/// A logarithm in boxes: the whole part, and the fraction in 65,536ths.
-pub fn fixed_point(boxes: f64) -> (i16, u16) {
-    let fixed = (boxes * 65_536.0).round() as i32;
-    ((fixed >> 16) as i16, fixed as u16)
+/// A logarithm in boxes.
+#[derive(Clone, Copy)]
+pub struct FixedPoint {
+    pub whole: i16,
+    /// In 65,536ths.
+    pub fraction: u16,
+}
+
+impl FixedPoint {
+    /// The nearest to `boxes`.
+    pub fn new(boxes: f64) -> Self {
+        let fixed = (boxes * 65_536.0).round() as i32;
+        Self {
+            whole: (fixed >> 16) as i16,
+            fraction: fixed as u16,
+        }
+    }
 }
 
 /// The charts of one numerator, a field to an array.
@@ -33,6 +49,7 @@ pub struct Row {
 }
 
 impl Row {
+    /// The chart against one denominator.
     pub fn get(&self, lane: usize) -> Chart {
         let state = self.state[lane];
         Chart {
@@ -44,25 +61,36 @@ impl Row {
         }
     }
 
+    /// That chart's signal alone.
     #[inline]
     pub fn signal(&self, lane: usize) -> Option<Signal> {
         [None, Some(Signal::Buy), Some(Signal::Sell), None][(self.state[lane] >> 2 & 3) as usize]
     }
 
-    /// Whether the chart is on a buy, and whether it is in a column of X.
+    /// Whether the chart is on a buy signal.
     #[inline]
-    pub fn strength(&self, lane: usize) -> (bool, bool) {
-        (self.state[lane] & BUY != 0, self.state[lane] & X != 0)
+    pub fn is_on_buy(&self, lane: usize) -> bool {
+        self.state[lane] & BUY != 0
+    }
+
+    /// Whether the chart is in a column of X.
+    #[inline]
+    pub fn is_in_x(&self, lane: usize) -> bool {
+        self.state[lane] & X != 0
     }
 
     /// Replaces a chart, or adds one after the last.
     pub fn set(&mut self, lane: usize, chart: Chart) {
-        let column = chart
-            .column
-            .map_or(0, |column| if column == Column::X { X } else { O });
-        let signal = chart
-            .signal
-            .map_or(0, |signal| if signal == Signal::Buy { BUY } else { SELL });
+        let column = match chart.column {
+            Some(Column::X) => X,
+            Some(Column::O) => O,
+            None => 0,
+        };
+        let signal = match chart.signal {
+            Some(Signal::Buy) => BUY,
+            Some(Signal::Sell) => SELL,
+            None => 0,
+        };
         for (field, value) in [
             (&mut self.extreme, chart.extreme),
             (&mut self.top, chart.previous_top.unwrap_or(i16::MAX)),
@@ -75,10 +103,28 @@ impl Row {
     }
 }
 
-/// The denominators of a day.
-pub struct Logs<'a> {
-    pub whole: &'a [i16],
-    pub fraction: &'a [u16],
+/// The logarithms of a day's series, a field to an array.
+pub struct Denominators {
+    wholes: Vec<i16>,
+    fractions: Vec<u16>,
+}
+
+impl Denominators {
+    /// From each series' logarithm in boxes.
+    pub fn new(boxes: &[f64]) -> Self {
+        let logarithms = boxes.iter().map(|boxes| FixedPoint::new(*boxes));
+        let (wholes, fractions) = logarithms.map(|log| (log.whole, log.fraction)).unzip();
+        Self { wholes, fractions }
+    }
+}
+
+/// What one row reads on one day.
+#[derive(Clone, Copy)]
+pub struct Readings<'a> {
+    /// Of 100 times the row's own series.
+    pub numerator: FixedPoint,
+    pub denominators: &'a Denominators,
+    pub reversal: i16,
 }
 
 /// Which instructions run the loop. The results are the same.
@@ -93,14 +139,7 @@ pub enum Kernel {
 impl Kernel {
     /// Updates each chart of `row`, and writes its flags to `flags`.
     #[allow(unsafe_code)]
-    pub(super) fn update(
-        self,
-        row: &mut Row,
-        numerator: (i16, u16),
-        logs: &Logs<'_>,
-        reversal: i16,
-        flags: &mut [u8],
-    ) {
+    pub(super) fn update(self, row: &mut Row, readings: Readings<'_>, flags: &mut [u8]) {
         let Row {
             extreme,
             top,
@@ -109,30 +148,13 @@ impl Kernel {
         } = row;
         #[cfg(target_arch = "x86_64")]
         if self == Self::Fastest && std::arch::is_x86_feature_detected!("avx2") {
-            // SAFETY: the function is safe code whose only demand is AVX2, which the line above found.
-            return unsafe {
-                lanes_avx2(
-                    extreme,
-                    top,
-                    bottom,
-                    state,
-                    flags,
-                    (numerator, logs, reversal),
-                )
-            };
+            // SAFETY: the function is safe code whose only demand is AVX2, which the line above
+            // found.
+            return unsafe { lanes_avx2(extreme, top, bottom, state, flags, readings) };
         }
-        lanes_portable(
-            extreme,
-            top,
-            bottom,
-            state,
-            flags,
-            (numerator, logs, reversal),
-        );
+        lanes_portable(extreme, top, bottom, state, flags, readings);
     }
 }
-
-type Inputs<'a> = ((i16, u16), &'a Logs<'a>, i16);
 
 // Each array is its own argument, which tells the compiler that they do not overlap.
 #[cfg(target_arch = "x86_64")]
@@ -143,9 +165,9 @@ fn lanes_avx2(
     bottom: &mut [i16],
     state: &mut [i16],
     flags: &mut [u8],
-    inputs: Inputs<'_>,
+    readings: Readings<'_>,
 ) {
-    lanes(extreme, top, bottom, state, flags, inputs);
+    lanes(extreme, top, bottom, state, flags, readings);
 }
 
 #[inline(never)]
@@ -155,9 +177,9 @@ fn lanes_portable(
     bottom: &mut [i16],
     state: &mut [i16],
     flags: &mut [u8],
-    inputs: Inputs<'_>,
+    readings: Readings<'_>,
 ) {
-    lanes(extreme, top, bottom, state, flags, inputs);
+    lanes(extreme, top, bottom, state, flags, readings);
 }
 
 /// `Chart::read` with masks in place of branches.
@@ -168,34 +190,35 @@ fn lanes(
     bottom: &mut [i16],
     state: &mut [i16],
     flags: &mut [u8],
-    inputs: Inputs<'_>,
+    readings: Readings<'_>,
 ) {
-    let ((whole, fraction), logs, reversal) = inputs;
+    let FixedPoint { whole, fraction } = readings.numerator;
+    // Slices of one known length need no bounds checks in the loop.
     let n = extreme.len();
-    let (top, bottom, state, flags) = (
-        &mut top[..n],
-        &mut bottom[..n],
-        &mut state[..n],
-        &mut flags[..n],
-    );
-    let (wholes, fractions) = (&logs.whole[..n], &logs.fraction[..n]);
+    let top = &mut top[..n];
+    let bottom = &mut bottom[..n];
+    let state = &mut state[..n];
+    let flags = &mut flags[..n];
+    let wholes = &readings.denominators.wholes[..n];
+    let fractions = &readings.denominators.fractions[..n];
     let mask = |condition: bool| -i16::from(condition);
     let select = |mask: i16, yes: i16, no: i16| (yes & mask) | (no & !mask);
-    let further = reversal.wrapping_sub(1);
+    // The boxes that a reversal takes, beyond the one that any move does.
+    let further = readings.reversal.wrapping_sub(1);
     for lane in 0..n {
         let doubtful = mask(fraction.wrapping_sub(fractions[lane]).wrapping_add(1) <= 2);
         let floor = whole
             .wrapping_sub(wholes[lane])
             .wrapping_add(mask(fraction < fractions[lane]));
         let ceil = floor.wrapping_add(1);
-        let (before, edge) = (state[lane], extreme[lane]);
-        let (in_x, in_o) = (mask(before & X != 0), mask(before & O != 0));
+        let before = state[lane];
+        let edge = extreme[lane];
+        let in_x = mask(before & X != 0);
+        let in_o = mask(before & O != 0);
         let up = mask(floor > edge.wrapping_add(further & in_o)) & !doubtful;
         let down = mask(ceil < edge.wrapping_sub(further & in_x)) & !doubtful;
-        let (buy, sell) = (
-            up & mask(floor > top[lane]),
-            down & mask(ceil < bottom[lane]),
-        );
+        let buy = up & mask(floor > top[lane]);
+        let sell = down & mask(ceil < bottom[lane]);
         top[lane] = select(down & in_x, edge, top[lane]);
         bottom[lane] = select(up & in_o, edge, bottom[lane]);
         extreme[lane] = select(up, floor, select(down, ceil, edge));

@@ -1,7 +1,7 @@
 //! A chart for every ordered pair of a growing set of series.
 
 use super::SingleChart;
-use super::kernel::{DOUBTFUL, Kernel, Logs, Row, fixed_point};
+use super::kernel::{DOUBTFUL, Denominators, FixedPoint, Kernel, Readings, Row};
 use ixl_domain::methodologies::ChartCounts;
 use ixl_domain::point_and_figure::{Chart, Grid, Scale, Signal};
 use ixl_domain::{Calendar, Day, Number, OutOfRange};
@@ -30,6 +30,7 @@ impl Matrix {
     /// 25 million charts take 250 MB.
     pub const MAX_SLOTS: usize = 5000;
 
+    /// A matrix of no series.
     pub fn new(scale: Scale) -> Self {
         Self {
             scale,
@@ -39,14 +40,17 @@ impl Matrix {
         }
     }
 
+    /// How its charts are drawn.
     pub fn scale(&self) -> &Scale {
         &self.scale
     }
 
+    /// Whether a series has ever been too large or too small to chart.
     pub fn is_off_grid(&self, slot: usize) -> bool {
         self.off_grid[slot]
     }
 
+    /// The chart of one slot against another.
     pub fn chart(&self, numerator: usize, denominator: usize) -> SingleChart {
         let chart = self.rows[numerator].get(denominator);
         let since = chart
@@ -58,19 +62,22 @@ impl Matrix {
         }
     }
 
-    /// Each of `slots` against the others. A series against itself never leaves its first box, so it counts for nothing.
+    /// Each of `slots` against the others. A series against itself never leaves its first box, so
+    /// it counts for nothing.
     pub fn counts(&self, slots: &[usize]) -> Vec<ChartCounts> {
         let count = |row: &Row| {
-            let strengths = slots.iter().map(|other| row.strength(*other));
-            strengths.fold(ChartCounts::default(), |sum, (buy, x)| ChartCounts {
-                buys: sum.buys + u32::from(buy),
-                xs: sum.xs + u32::from(x),
-            })
+            let mut counts = ChartCounts::default();
+            for &other in slots {
+                counts.buys += u32::from(row.is_on_buy(other));
+                counts.xs += u32::from(row.is_in_x(other));
+            }
+            counts
         };
         slots.iter().map(|slot| count(&self.rows[*slot])).collect()
     }
 
-    /// Takes a day's readings, and appends the signals that changed to `changes`. Series past the known ones start charts.
+    /// Takes a day's readings, and appends the signals that changed to `changes`. Series past the
+    /// known ones start charts.
     pub fn read(
         &mut self,
         day: Day,
@@ -79,42 +86,33 @@ impl Matrix {
         changes: &mut Vec<Change>,
     ) -> Result<(), OutOfRange> {
         let grid = Grid::new(self.scale.percent)?;
-        let (known, hundred) = (self.rows.len(), grid.estimate(100.0)?);
-        self.off_grid.resize(series.len(), false);
-        let (mut series, mut boxes) = (series.to_vec(), Vec::with_capacity(series.len()));
-        for (value, off_grid) in series.iter_mut().zip(&mut self.off_grid) {
-            boxes.push(grid.estimate(value.to_f64()).unwrap_or_else(|_| {
-                (*value, *off_grid) = (Number::ONE, true);
-                0.0
-            }));
-        }
-        let (whole, fraction): (Vec<_>, Vec<_>) =
-            boxes.iter().map(|boxes| fixed_point(*boxes)).unzip();
-        let logs = Logs {
-            whole: &whole,
-            fraction: &fraction,
-        };
+        let hundred = grid.estimate(100.0)?;
+        let known = self.rows.len();
+        let mut series = series.to_vec();
+        let boxes = self.place_on_grid(&grid, &mut series);
+        let denominators = Denominators::new(&boxes);
+        let reversal = self.scale.reversal;
         let today = day.since(Calendar::start()) as u16;
         let mut flags = vec![0; known.next_multiple_of(8)];
         for (numerator, (row, since)) in self.rows.iter_mut().zip(&mut self.since).enumerate() {
-            kernel.update(
-                row,
-                fixed_point(boxes[numerator] + hundred),
-                &logs,
-                self.scale.reversal.into(),
-                &mut flags,
-            );
-            for (word, bytes) in flags.as_chunks::<8>().0.iter().enumerate() {
+            let readings = Readings {
+                numerator: FixedPoint::new(boxes[numerator] + hundred),
+                denominators: &denominators,
+                reversal: reversal.into(),
+            };
+            kernel.update(row, readings, &mut flags);
+            // Few lanes are flagged, so they are searched eight at a time. Each has at most one
+            // bit.
+            let (words, _) = flags.as_chunks::<8>();
+            for (word, bytes) in words.iter().enumerate() {
                 let mut flagged = u64::from_le_bytes(*bytes);
                 while flagged != 0 {
                     let lane = word * 8 + flagged.trailing_zeros() as usize / 8;
                     flagged &= flagged - 1;
                     let changed = if flags[lane] == DOUBTFUL {
+                        let exact = grid.reading(series[numerator], series[lane])?;
                         let mut chart = row.get(lane);
-                        let changed = chart.read(
-                            grid.reading(series[numerator], series[lane])?,
-                            self.scale.reversal,
-                        );
+                        let changed = chart.read(exact, reversal);
                         row.set(lane, chart);
                         changed
                     } else {
@@ -132,21 +130,34 @@ impl Matrix {
             }
         }
         if series.len() > known {
-            self.start_charts(&grid, &series)
-        } else {
-            Ok(())
+            self.start_charts(&grid, &series)?;
         }
+        Ok(())
     }
 
+    /// Each series' logarithm in boxes. One that is off the grid is marked so, and becomes 1.
+    fn place_on_grid(&mut self, grid: &Grid, series: &mut [Number]) -> Vec<f64> {
+        self.off_grid.resize(series.len(), false);
+        let mut boxes = vec![0.0; series.len()];
+        for (slot, value) in series.iter_mut().enumerate() {
+            if let Ok(estimate) = grid.estimate(value.to_f64()) {
+                boxes[slot] = estimate;
+            } else {
+                *value = Number::ONE;
+                self.off_grid[slot] = true;
+            }
+        }
+        boxes
+    }
+
+    /// Starts a chart for each pair that has none.
     fn start_charts(&mut self, grid: &Grid, series: &[Number]) -> Result<(), OutOfRange> {
         self.rows.resize_with(series.len(), Row::default);
         self.since.resize_with(series.len(), Vec::new);
         for (numerator, (row, since)) in self.rows.iter_mut().zip(&mut self.since).enumerate() {
             for lane in since.len()..series.len() {
-                row.set(
-                    lane,
-                    Chart::start(grid.reading(series[numerator], series[lane])?),
-                );
+                let first = grid.reading(series[numerator], series[lane])?;
+                row.set(lane, Chart::start(first));
             }
             since.resize(series.len(), 0);
         }
@@ -161,7 +172,8 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    /// A value `k` boxes up: exactly on that edge, one unit of the 20th decimal to either side, or well inside the box.
+    /// A value `k` boxes up: exactly on that edge, one unit of the 20th decimal to either side, or
+    /// well inside the box.
     fn value(percent: u32, k: u32, offset: usize) -> Number {
         let step = Number::fixed(u64::from(100 + percent), 2);
         let edge = (0..k).fold(Number::ONE, |level, _| level.times(step).unwrap());
@@ -174,8 +186,31 @@ mod tests {
         moved.unwrap()
     }
 
+    /// Odd slots are 100 times larger, so that readings of even against odd slots fall on edges.
+    fn series_of(percent: u32, draws: &[(u32, usize)]) -> Vec<Number> {
+        let mut series = Vec::new();
+        for (slot, (k, offset)) in draws.iter().enumerate() {
+            let size = if slot % 2 == 1 {
+                Number::HUNDRED
+            } else {
+                Number::ONE
+            };
+            series.push(value(percent, *k, *offset).times(size).unwrap());
+        }
+        series
+    }
+
+    fn pairs(slots: usize) -> impl Iterator<Item = (usize, usize)> {
+        (0..slots).flat_map(move |i| (0..slots).map(move |j| (i, j)))
+    }
+
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            cases: 24,
+            rng_seed: RngSeed::Fixed(7),
+            failure_persistence: None,
+            ..Default::default()
+        })]
 
         #[test]
         fn both_kernels_equal_the_exact_rule_on_box_edges_too(
@@ -184,27 +219,31 @@ mod tests {
             days in prop::collection::vec(prop::collection::vec((0_u32..9, 0_usize..6), 41), 25),
         ) {
             let scale = Scale { percent: percent.into(), reversal, series: Series::Price };
-            let mut matrices = [(Kernel::Fastest, Matrix::new(scale)), (Kernel::Portable, Matrix::new(scale))];
+            let kernels = [Kernel::Fastest, Kernel::Portable];
+            let mut matrices = kernels.map(|kernel| (kernel, Matrix::new(scale)));
             let mut exact = vec![vec![SingleChart::default(); 41]; 41];
             let mut signals = 0;
             for (n, draws) in days.iter().enumerate() {
                 let day = Calendar::start().plus(n as i32);
-                // Odd slots are 100 times larger, so that readings of even against odd slots fall on edges.
-                let size = |slot: usize| if slot % 2 == 1 { Number::HUNDRED } else { Number::ONE };
-                let series = draws.iter().enumerate().map(|(slot, (k, offset))| value(percent, *k, *offset).times(size(slot)).unwrap());
-                let series: Vec<_> = series.take(35 + n).collect();
+                let mut series = series_of(percent, draws);
+                series.truncate(35 + n);
                 let mut expected = Vec::new();
-                for (i, j) in (0..series.len()).flat_map(|i| (0..series.len()).map(move |j| (i, j))) {
+                for (i, j) in pairs(series.len()) {
                     let changed = exact[i][j].read(&scale, day, series[i], series[j]).unwrap();
-                    expected.extend(changed.map(|signal| Change { numerator: i as u16, denominator: j as u16, signal }));
+                    if let Some(signal) = changed {
+                        let numerator = i as u16;
+                        let denominator = j as u16;
+                        expected.push(Change { numerator, denominator, signal });
+                    }
                 }
                 signals += expected.len();
                 for (kernel, matrix) in &mut matrices {
                     let mut changes = Vec::new();
                     matrix.read(day, &series, *kernel, &mut changes).unwrap();
                     prop_assert_eq!(&changes, &expected);
-                    for (i, j) in (0..series.len()).flat_map(|i| (0..series.len()).map(move |j| (i, j))) {
-                        prop_assert_eq!((matrix.chart(i, j).chart, matrix.chart(i, j).since), (exact[i][j].chart, exact[i][j].since));
+                    for (i, j) in pairs(series.len()) {
+                        prop_assert_eq!(matrix.chart(i, j).chart, exact[i][j].chart);
+                        prop_assert_eq!(matrix.chart(i, j).since, exact[i][j].since);
                     }
                 }
             }

@@ -29,11 +29,11 @@ impl SingleChart {
         denominator: Number,
     ) -> Result<Option<Signal>, OutOfRange> {
         let reading = Grid::new(scale.percent)?.reading(numerator, denominator)?;
-        let changed = self
-            .chart
-            .get_or_insert(Chart::start(reading))
-            .read(reading, scale.reversal);
-        self.since = changed.map(|_| day).or(self.since);
+        let chart = self.chart.get_or_insert(Chart::start(reading));
+        let changed = chart.read(reading, scale.reversal);
+        if changed.is_some() {
+            self.since = Some(day);
+        }
         Ok(changed)
     }
 }

@@ -1,7 +1,7 @@
 //! The day's prices, and what follows from them at the close.
 
 use super::{Market, PriceMark};
-use ixl_domain::{Day, Number, OutOfRange, Price, Ratio, SecurityId, Stop};
+use ixl_domain::{Day, Number, OutOfRange, Price, Ratio, SecurityId, Stop, stop};
 use serde::{Deserialize, Serialize};
 
 /// A zero-price spin-off whose child has no close yet.
@@ -14,8 +14,26 @@ pub struct AwaitedChild {
     pub ex_date: Day,
 }
 
+/// What 100 has grown to at one series of interest rates.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Cash {
+    pub value: Number,
+    /// The trading day that it was last grown to.
+    day: Day,
+}
+
+impl Cash {
+    /// Its value on `day`, at `percent` a year on calendar days over 360.
+    fn grown_to(self, day: Day, percent: Number) -> Result<Number, OutOfRange> {
+        let days = Number::from(day.since(self.day).unsigned_abs());
+        let interest = percent.times(days)?.over(36_000_u32.into())?;
+        self.value.times(interest.plus(Number::ONE)?)
+    }
+}
+
 impl Market {
-    /// Sets today's price; the last call counts. Returns false for a security that has ended, which takes none.
+    /// Sets today's price; the last call counts. Returns false for a security that has ended, which
+    /// takes none.
     #[inline(always)]
     pub fn trade(&mut self, id: SecurityId, price: Price, mark: PriceMark) -> bool {
         let security = &mut self.securities[id.slot()];
@@ -41,7 +59,8 @@ impl Market {
         }
     }
 
-    /// The zero-price children, still without a close, whose value is in the carried price of `parent`.
+    /// The zero-price children, still without a close, whose value is in the carried price of
+    /// `parent`.
     pub fn children_in_price_of(&self, parent: SecurityId) -> impl Iterator<Item = &AwaitedChild> {
         let mark = self.security(parent).mark;
         self.awaited_children.iter().filter(move |awaited| {
@@ -52,18 +71,25 @@ impl Market {
     /// Ends the day.
     pub fn close(&mut self) {
         for recorded in std::mem::take(&mut self.today.at_close) {
-            self.absorb(recorded);
+            self.apply_reference_fact(recorded);
         }
         if !self.today.is_trading {
             return;
         }
         let securities = &mut self.securities;
-        self.today
-            .debuts
-            .sort_by_key(|debut| &securities[debut.slot()].ticker);
+        let debuts = &mut self.today.debuts;
+        debuts.sort_by_key(|debut| &securities[debut.slot()].ticker);
         for (security, changes) in &self.today.halts {
-            securities[security.slot()].halted = changes.last().is_some_and(|(_, halted)| *halted);
+            securities[security.slot()].halted = changes.last().is_some_and(|last| last.halted);
         }
+        self.value_arrived_children();
+        self.reinvest_dividends();
+        self.grow_cash();
+    }
+
+    /// Values the awaited children that have had their first close.
+    fn value_arrived_children(&mut self) {
+        let securities = &self.securities;
         let has_closed =
             |awaited: &mut AwaitedChild| securities[awaited.child.slot()].first_close.is_some();
         let mut arrived: Vec<_> = self.awaited_children.extract_if(.., has_closed).collect();
@@ -73,46 +99,20 @@ impl Market {
                 self.fail(awaited.parent, stop);
             }
         }
-        let dividends: Vec<_> = self
-            .today
-            .ex_dates
-            .iter()
-            .filter(|(_, ex_date)| ex_date.effect.previous.is_positive())
-            .map(|(id, ex_date)| (*id, ex_date.effect.dividend))
-            .collect();
-        for (id, dividend) in dividends
-            .into_iter()
-            .filter(|(_, dividend)| dividend.is_positive())
-        {
-            let security = &mut self.securities[id.slot()];
-            let reinvested = dividend
-                .over(security.price())
-                .and_then(|part| part.plus(Number::ONE));
-            match reinvested.and_then(|growth| security.dividend_factor.times(growth)) {
-                Ok(factor) => security.dividend_factor = factor,
-                Err(error) => self.fail(id, error.into()),
-            }
-        }
-        self.grow_cash();
     }
 
-    /// On a child's first close, its value enters the parent's series, and leaves a parent's price that still holds it.
+    /// On a child's first close, its value enters the parent's series, and leaves a parent's price
+    /// that still holds it.
     fn value_child(&mut self, awaited: &AwaitedChild) -> Result<(), Stop> {
-        let close = self.convert(
-            self.security(awaited.child).price(),
-            awaited.child,
-            awaited.parent,
-            self.day,
-        )?;
-        let (value, child) = (
-            awaited.per_share.of(close)?,
-            self.security(awaited.child).ticker.clone(),
-        );
+        let child = self.security(awaited.child);
+        let close = self.convert(child.price(), awaited.child, awaited.parent, self.day)?;
+        let value = awaited.per_share.of(close)?;
+        let child = child.ticker.clone();
         let parent = &mut self.securities[awaited.parent.slot()];
         if parent.mark.is_some_and(|mark| mark.day < awaited.ex_date) {
             let lowered = parent.price().minus(value)?;
             if !lowered.is_positive() {
-                return Err(ixl_domain::stop::child_worth_all_of_parent(
+                return Err(stop::child_worth_all_of_parent(
                     &child,
                     &parent.ticker,
                     self.day,
@@ -120,31 +120,45 @@ impl Market {
             }
             parent.set_price(lowered);
         }
-        parent.price_factor = parent
-            .price_factor
-            .times(parent.price().plus(value)?.over(parent.price())?)?;
+        let growth = parent.price().plus(value)?.over(parent.price())?;
+        parent.price_factor = parent.price_factor.times(growth)?;
         Ok(())
     }
 
-    /// By the latest rate as of the previous trading day, on calendar days over 360.
+    /// Today's ordinary dividends enter the total return series.
+    fn reinvest_dividends(&mut self) {
+        let mut out_of_range = Vec::new();
+        for (&id, ex_date) in &self.today.ex_dates {
+            let effect = &ex_date.effect;
+            if !effect.previous.is_positive() || !effect.dividend.is_positive() {
+                continue;
+            }
+            if self.securities[id.slot()]
+                .reinvest(effect.dividend)
+                .is_err()
+            {
+                out_of_range.push(id);
+            }
+        }
+        for id in out_of_range {
+            self.fail(id, OutOfRange.into());
+        }
+    }
+
+    /// By the latest rate as of the previous trading day.
     fn grow_cash(&mut self) {
+        let day = self.day;
         for series in self.rates.names() {
-            let grow = |(cash, since): (Number, Day)| -> Result<Number, OutOfRange> {
-                let percent = self
-                    .rates
-                    .on(series, since)
-                    .map_or(Number::ZERO, |rate| rate.value);
-                let interest = percent
-                    .times(self.day.since(since).unsigned_abs().into())?
-                    .over(36_000_u32.into())?;
-                cash.times(interest.plus(Number::ONE)?)
+            let value = match self.cash.get(series) {
+                Some(cash) => {
+                    let rate = self.rates.on(series, cash.day);
+                    let percent = rate.map_or(Number::ZERO, |rate| rate.value);
+                    // Cash that leaves the range becomes zero, which stops any chart that reads it.
+                    cash.grown_to(day, percent).unwrap_or_default()
+                }
+                None => Number::HUNDRED,
             };
-            // Cash that leaves the range becomes zero, which stops any chart that reads it.
-            let cash = self
-                .cash
-                .get(series)
-                .map_or(Number::HUNDRED, |before| grow(*before).unwrap_or_default());
-            self.cash.insert(series.clone(), (cash, self.day));
+            self.cash.insert(series.clone(), Cash { value, day });
         }
     }
 }

@@ -1,25 +1,38 @@
-//! The market as of one day: securities under their tickers, prices, series, attributes, lists and rates.
+//! The market as of one day: securities under their tickers, prices, series, attributes, lists and
+//! rates.
 //!
-//! A day is folded as [`Market::open`], then [`Market::trade`] for each price, then [`Market::close`].
+//! A day is folded as [`Market::open`], then [`Market::trade`] for each price, then
+//! [`Market::close`].
 
 mod close;
+mod ex_date;
 mod open;
 mod rates;
+mod reference;
 mod security;
 mod value;
 
 pub use close::AwaitedChild;
-pub use open::{DeletionNotice, ExDate};
-pub use security::{PriceMark, PriceSource, Security};
+pub use ex_date::{ActionCause, ExDate, SpinOffChild};
+pub use open::DeletionNotice;
+pub use security::{PriceMark, PriceSource, Security, SeriesValues};
 pub use value::Valuation;
 
-use ixl_domain::facts::{Attribute, Fact, ListMember, RecordedFact, Value};
-use ixl_domain::methodologies::{Dated, List, Member, Weight};
+use close::Cash;
+use ixl_domain::facts::RecordedFact;
+use ixl_domain::methodologies::{Dated, List, Weight};
 use ixl_domain::{Day, Number, SecurityId, Stop, Symbol, Timestamp, stop};
 use rates::Rates;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+
+/// A halt, or a resumption.
+#[derive(Clone, Copy, Debug)]
+struct HaltChange {
+    time: Timestamp,
+    halted: bool,
+}
 
 /// What happened on the day being folded.
 #[derive(Clone, Debug, Default)]
@@ -36,8 +49,8 @@ pub struct Today {
     pub renamed: bool,
     /// The securities whose actions could not be applied.
     pub faults: Vec<SecurityId>,
-    /// Halts (true) and resumptions, in time order.
-    halts: BTreeMap<SecurityId, Vec<(Timestamp, bool)>>,
+    /// In time order.
+    halts: BTreeMap<SecurityId, Vec<HaltChange>>,
     /// The facts that apply from the close.
     at_close: Vec<RecordedFact>,
 }
@@ -54,9 +67,9 @@ pub struct Market {
     lists: BTreeMap<Symbol, Dated<List>>,
     fx: Rates,
     rates: Rates,
-    /// For each rate series: cash, and the trading day it was last grown to.
-    cash: BTreeMap<Symbol, (Number, Day)>,
-    awaited_children: Vec<close::AwaitedChild>,
+    /// For each rate series.
+    cash: BTreeMap<Symbol, Cash>,
+    awaited_children: Vec<AwaitedChild>,
     /// Actions, lists and overrides of closed days, which count for the next trading day.
     deferred: Vec<RecordedFact>,
     #[serde(skip)]
@@ -64,27 +77,33 @@ pub struct Market {
 }
 
 impl Market {
+    /// The day last opened.
     pub fn day(&self) -> Day {
         self.day
     }
 
+    /// What has happened since the open.
     pub fn today(&self) -> &Today {
         &self.today
     }
 
+    /// The state of a security of this market.
     #[inline]
     pub fn security(&self, security: SecurityId) -> &Security {
         &self.securities[security.slot()]
     }
 
+    /// Every security, each in the slot of its id.
     pub fn securities(&self) -> &[Security] {
         &self.securities
     }
 
+    /// The security that has this ticker today.
     pub fn find(&self, ticker: &Symbol) -> Option<SecurityId> {
         self.owners.get(ticker).copied()
     }
 
+    /// The present tickers of the securities that have had a price.
     pub fn priced_tickers(&self) -> impl Iterator<Item = &Symbol> {
         self.securities
             .iter()
@@ -92,6 +111,7 @@ impl Market {
             .map(|security| &security.ticker)
     }
 
+    /// A number that changes whenever a ticker passes to another security.
     pub fn generation(&self) -> u32 {
         self.generation
     }
@@ -109,48 +129,43 @@ impl Market {
         security
     }
 
+    /// The newest edition of a list.
     pub fn list(&self, name: &Symbol) -> Option<&Dated<List>> {
         self.lists.get(name)
     }
 
+    /// The latest interest rate on or before a recent `day`.
     pub fn rate(&self, series: &Symbol, day: Day) -> Option<&Dated<Number>> {
         self.rates.on(series, day)
     }
 
     /// 100 on the first trading day with a rate of `series`, grown by it since.
     pub fn cash(&self, series: &Symbol) -> Option<Number> {
-        self.cash.get(series).map(|(cash, _)| *cash)
+        self.cash.get(series).map(|cash| cash.value)
     }
 
     /// The rate fact that converts a security's price on `day`; `None` for US dollars.
     pub fn fx_fact(&self, security: SecurityId, day: Day) -> Result<Option<&Dated<Number>>, Stop> {
-        let Security {
-            currency: Some(currency),
-            ticker,
-            ..
-        } = self.security(security)
-        else {
+        let security = self.security(security);
+        let Some(currency) = &security.currency else {
             return Ok(None);
         };
-        self.fx
-            .on(currency, day)
-            .map(Some)
-            .ok_or_else(|| stop::no_fx_rate(ticker, currency, day))
+        match self.fx.on(currency, day) {
+            Some(rate) => Ok(Some(rate)),
+            None => Err(stop::no_fx_rate(&security.ticker, currency, day)),
+        }
     }
 
     /// US dollars for one unit of the security's currency.
     pub fn fx(&self, security: SecurityId, day: Day) -> Result<Number, Stop> {
-        Ok(self
-            .fx_fact(security, day)?
-            .map_or(Number::ONE, |rate| rate.value))
+        let rate = self.fx_fact(security, day)?;
+        Ok(rate.map_or(Number::ONE, |rate| rate.value))
     }
 
     /// The last price in US dollars.
     pub fn dollars(&self, security: SecurityId) -> Result<Number, Stop> {
-        Ok(self
-            .security(security)
-            .price()
-            .times(self.fx(security, self.day)?)?)
+        let fx = self.fx(security, self.day)?;
+        Ok(self.security(security).price().times(fx)?)
     }
 
     /// `amount` of the currency of `from`, in that of `to`.
@@ -175,113 +190,15 @@ impl Market {
     /// Whether ticks at `time` today are set aside.
     pub fn is_halted(&self, security: SecurityId, time: Timestamp) -> bool {
         let changes = self.today.halts.get(&security).into_iter().flatten();
-        changes
-            .take_while(|(at, _)| *at <= time)
-            .last()
-            .map_or(self.security(security).halted, |(_, halted)| *halted)
+        match changes.take_while(|change| change.time <= time).last() {
+            Some(change) => change.halted,
+            None => self.security(security).halted,
+        }
     }
 
+    /// Marks a security whose action could not be applied.
     fn fail(&mut self, security: SecurityId, stop: Stop) {
         self.securities[security.slot()].fault = Some(Box::new(stop));
         self.today.faults.push(security);
     }
-
-    /// Applies a fact that is not an action.
-    fn absorb(
-        &mut self,
-        RecordedFact {
-            position: cause,
-            day,
-            fact,
-        }: RecordedFact,
-    ) {
-        match fact {
-            Fact::Attribute {
-                symbol,
-                name,
-                value,
-            } => {
-                let underlying = match (&value, name) {
-                    (Value::Text(ticker), Attribute::Underlying) => {
-                        Some(self.resolve(&Symbol::new(ticker)))
-                    }
-                    _ => None,
-                };
-                let security = self.resolve(&symbol);
-                self.securities[security.slot()].describe(
-                    name,
-                    Dated { day, cause, value },
-                    underlying,
-                );
-            }
-            Fact::List { name, members } => {
-                let digest = digest(day, &members);
-                let mut members: Vec<_> = members
-                    .iter()
-                    .map(|member| Member {
-                        security: self.resolve(&member.symbol),
-                        weight: member.weight,
-                    })
-                    .collect();
-                members.sort_by_key(|member| member.security);
-                members.dedup_by_key(|member| member.security);
-                self.lists.insert(
-                    name,
-                    Dated {
-                        day,
-                        cause,
-                        value: List { members, digest },
-                    },
-                );
-            }
-            Fact::Override { index, weights } => {
-                let value = weights
-                    .iter()
-                    .map(|member| Weight::new(self.resolve(&member.symbol), member.weight))
-                    .collect();
-                self.today
-                    .overrides
-                    .insert(index, Dated { day, cause, value });
-            }
-            Fact::Fx { currency, usd, .. } => self.fx.push(
-                currency,
-                Dated {
-                    day,
-                    cause,
-                    value: usd,
-                },
-            ),
-            Fact::Rate { series, percent } => self.rates.push(
-                series,
-                Dated {
-                    day,
-                    cause,
-                    value: percent,
-                },
-            ),
-            Fact::Action(_) | Fact::Closure { .. } | Fact::PriceBasis { .. } => {}
-        }
-    }
-}
-
-/// FNV-1a, spelt out because the log records it.
-fn digest(day: Day, members: &[ListMember]) -> u64 {
-    let mix = |hash: u64, bytes: &[u8]| {
-        bytes.iter().fold(hash, |hash, byte| {
-            (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3)
-        })
-    };
-    members.iter().fold(
-        mix(0xcbf2_9ce4_8422_2325, &day.number().to_le_bytes()),
-        |hash,
-         ListMember {
-             symbol: ticker,
-             weight,
-         }| {
-            let hash = mix(mix(hash, ticker.as_str().as_bytes()), b"\0");
-            weight.map_or(hash, |weight| {
-                mix(hash, format!("{}\0", weight.trimmed()).as_bytes())
-            })
-        },
-    )
 }

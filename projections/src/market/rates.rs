@@ -5,16 +5,20 @@ use ixl_domain::{Day, Number, Symbol};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, VecDeque};
 
-/// Rules look back one calculation day. This many daily rates cover the longest closure many times over.
+/// Rules look back one calculation day. This many daily rates cover the longest closure many times
+/// over.
 const KEPT: usize = 64;
 
+/// The recent rates of each currency, or of each interest series.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Rates(BTreeMap<Symbol, VecDeque<Dated<Number>>>);
+pub(super) struct Rates {
+    by_name: BTreeMap<Symbol, VecDeque<Dated<Number>>>,
+}
 
 impl Rates {
     /// Rates arrive in date order, and a day's last one is its closing rate.
     pub fn push(&mut self, name: Symbol, rate: Dated<Number>) {
-        let recent = self.0.entry(name).or_default();
+        let recent = self.by_name.entry(name).or_default();
         recent.pop_back_if(|last| last.day == rate.day);
         recent.push_back(rate);
         if recent.len() > KEPT {
@@ -22,11 +26,13 @@ impl Rates {
         }
     }
 
+    /// The latest rate on or before `day`.
     pub fn on(&self, name: &Symbol, day: Day) -> Option<&Dated<Number>> {
-        self.0.get(name)?.iter().rev().find(|rate| rate.day <= day)
+        self.by_name.get(name)?.iter().rfind(|rate| rate.day <= day)
     }
 
+    /// Those that have had a rate.
     pub fn names(&self) -> impl Iterator<Item = &Symbol> {
-        self.0.keys()
+        self.by_name.keys()
     }
 }

@@ -1,5 +1,6 @@
 //! One security, through all its tickers.
 
+use super::value::units;
 use ixl_domain::facts::{Attribute, Value};
 use ixl_domain::methodologies::Dated;
 use ixl_domain::point_and_figure::Series;
@@ -22,6 +23,13 @@ pub struct PriceMark {
     pub volume: u64,
 }
 
+/// Both forward-adjusted series of a security, as floats.
+#[derive(Clone, Copy, Debug)]
+pub struct SeriesValues {
+    pub price: f64,
+    pub total: f64,
+}
+
 /// The state of one security.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Security {
@@ -39,9 +47,10 @@ pub struct Security {
     pub(super) last_old_ticker_price: Option<Position>,
     /// The number of days on which it had a price, counted up to 255.
     pub priced_days: u8,
-    /// F and G of the forward-adjusted series.
+    /// F: what splits and payouts other than ordinary dividends have taken out of the price.
     pub(super) price_factor: Number,
-    pub(super) dividend_factor: Number,
+    /// G: what reinvesting the ordinary dividends has added.
+    dividend_factor: Number,
     /// Its last day.
     pub ended: Option<Day>,
     pub halted: bool,
@@ -85,7 +94,7 @@ impl Security {
     pub(super) fn set_price(&mut self, price: Number) {
         self.price = price;
         self.units = if self.currency.is_none() {
-            super::value::units(price)
+            units(price)
         } else {
             0
         };
@@ -101,11 +110,13 @@ impl Security {
         }
     }
 
+    /// Whether its last price, a close or a tick, is of `day`.
     #[inline]
     pub fn traded_on(&self, day: Day) -> bool {
         self.mark.is_some_and(|mark| mark.day == day)
     }
 
+    /// Whether its last price is the close of `day`.
     #[inline]
     pub fn closed_on(&self, day: Day) -> bool {
         self.mark
@@ -114,16 +125,24 @@ impl Security {
 
     /// Whether it has been renamed, and priced under its present ticker since.
     pub fn has_traded_under_new_ticker(&self) -> bool {
-        self.mark
-            .zip(self.renamed_on)
-            .is_some_and(|(mark, renamed_on)| {
-                mark.day >= renamed_on && self.last_old_ticker_price != Some(mark.cause)
-            })
+        let Some(renamed_on) = self.renamed_on else {
+            return false;
+        };
+        self.mark.is_some_and(|mark| {
+            mark.day >= renamed_on && self.last_old_ticker_price != Some(mark.cause)
+        })
     }
 
     pub(super) fn rename(&mut self, ticker: &Symbol, day: Day) {
         self.ticker = ticker.clone();
         self.renamed_on = Some(day);
+    }
+
+    /// Buys more of it with a `dividend`, at the last price.
+    pub(super) fn reinvest(&mut self, dividend: Number) -> Result<(), OutOfRange> {
+        let growth = dividend.over(self.price)?.plus(Number::ONE)?;
+        self.dividend_factor = self.dividend_factor.times(growth)?;
+        Ok(())
     }
 
     /// The forward-adjusted series.
@@ -137,11 +156,13 @@ impl Security {
     }
 
     /// The price and total series, for statistics.
-    pub fn series_f64(&self) -> (f64, f64) {
+    pub fn series_f64(&self) -> SeriesValues {
         let price = self.price.to_f64() * self.price_factor.to_f64();
-        (price, price * self.dividend_factor.to_f64())
+        let total = price * self.dividend_factor.to_f64();
+        SeriesValues { price, total }
     }
 
+    /// The value in force, with its date and its event.
     pub fn attribute(&self, name: Attribute) -> Option<&Dated<Value>> {
         self.attributes
             .iter()
@@ -149,22 +170,22 @@ impl Security {
             .map(|(_, value)| value)
     }
 
+    /// Every attribute in force, in the order in which they were set.
     pub fn attributes(&self) -> &[(Attribute, Dated<Value>)] {
         &self.attributes
     }
 
     /// The country that taxes its dividends.
     pub fn country(&self) -> &str {
-        match self.attribute(Attribute::Country) {
-            Some(Dated {
-                value: Value::Text(country),
-                ..
-            }) => country,
+        match self.attribute(Attribute::Country).map(|dated| &dated.value) {
+            Some(Value::Text(country)) => country,
             _ => "US",
         }
     }
 
-    pub(super) fn describe(
+    /// Replaces an attribute. `underlying` is the security that an attribute of that name stands
+    /// for.
+    pub(super) fn set_attribute(
         &mut self,
         name: Attribute,
         dated: Dated<Value>,
@@ -172,10 +193,9 @@ impl Security {
     ) {
         match (name, &dated.value) {
             (Attribute::Currency, value) => {
-                self.currency = if let Value::Text(code) = value {
-                    (code != "USD").then(|| Symbol::new(code))
-                } else {
-                    None
+                self.currency = match value {
+                    Value::Text(code) if code != "USD" => Some(Symbol::new(code)),
+                    _ => None,
                 };
                 self.set_price(self.price);
             }
@@ -194,8 +214,9 @@ impl Security {
 
     /// Refuses a security whose series an action has broken.
     pub fn sound(&self) -> Result<(), Stop> {
-        self.fault
-            .as_ref()
-            .map_or(Ok(()), |fault| Err(Stop::clone(fault)))
+        match &self.fault {
+            Some(fault) => Err(Stop::clone(fault)),
+            None => Ok(()),
+        }
     }
 }

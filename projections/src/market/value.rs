@@ -22,11 +22,10 @@ pub(super) fn units(price: Number) -> u64 {
         1,
     ];
     let (digits, scale) = price.parts();
-    let exact = u64::try_from(digits)
-        .ok()
-        .zip(STEPS.get(scale as usize))
-        .and_then(|(digits, step)| digits.checked_mul(*step));
-    exact.unwrap_or(0)
+    match (u64::try_from(digits), STEPS.get(scale as usize)) {
+        (Ok(digits), Some(step)) => digits.checked_mul(*step).unwrap_or(0),
+        _ => 0,
+    }
 }
 
 /// A sum of position values, in units of 10^-20 dollars.
@@ -41,31 +40,34 @@ impl Valuation {
 
     /// shares x price x FX. It is exact for a dollar price of up to 8 decimals.
     pub fn of(shares: Number, price: Number, fx: Number) -> Result<Self, OutOfRange> {
-        if let Some(exact) = Self::exact(shares, if fx == Number::ONE { units(price) } else { 0 }) {
+        if fx == Number::ONE
+            && let Some(exact) = Self::exact(shares, units(price))
+        {
             return Ok(exact);
         }
-        let (digits, scale) = shares
-            .times(price.times(fx)?)?
-            .rounded(VALUE_DECIMALS)
-            .parts();
-        digits
-            .unsigned_abs()
-            .checked_mul(10_u128.pow(VALUE_DECIMALS - scale))
-            .map(Self)
-            .ok_or(OutOfRange)
+        let value = shares.times(price.times(fx)?)?.rounded(VALUE_DECIMALS);
+        let (digits, scale) = value.parts();
+        let step = 10_u128.pow(VALUE_DECIMALS - scale);
+        let whole = digits.unsigned_abs().checked_mul(step);
+        whole.map(Self).ok_or(OutOfRange)
     }
 
+    /// The product in whole numbers; `None` unless the shares are rounded and the price has
+    /// `units`.
     #[inline(always)]
     fn exact(shares: Number, units: u64) -> Option<Self> {
         let (digits, scale) = shares.parts();
-        (units != 0 && scale == SHARE_DECIMALS).then_some(())?;
+        if units == 0 || scale != SHARE_DECIMALS {
+            return None;
+        }
         // Two widening products cost far less than one checked product of 128 bits.
-        let [low, high] =
-            [digits as u64, (digits >> 64) as u64].map(|half| u128::from(half) * u128::from(units));
-        low.checked_add(u128::from(u64::try_from(high).ok()?) << 64)
-            .map(Self)
+        let low = u128::from(digits as u64) * u128::from(units);
+        let high = u128::from((digits >> 64) as u64) * u128::from(units);
+        let high = u64::try_from(high).ok()?;
+        low.checked_add(u128::from(high) << 64).map(Self)
     }
 
+    /// The exact sum.
     #[inline]
     pub fn plus(self, other: Self) -> Result<Self, OutOfRange> {
         self.0.checked_add(other.0).map(Self).ok_or(OutOfRange)
@@ -73,14 +75,10 @@ impl Valuation {
 
     /// In dollars, cut to 28 digits.
     pub fn number(self) -> Result<Number, OutOfRange> {
-        let excess = self
-            .0
-            .checked_ilog10()
-            .map_or(0, |log| log.saturating_sub(27));
-        Number::from_parts(
-            (self.0 / 10_u128.pow(excess)) as i128,
-            VALUE_DECIMALS - excess,
-        )
+        let log = self.0.checked_ilog10().unwrap_or(0);
+        let excess = log.saturating_sub(27);
+        let digits = self.0 / 10_u128.pow(excess);
+        Number::from_parts(digits as i128, VALUE_DECIMALS - excess)
     }
 }
 

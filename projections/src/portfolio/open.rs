@@ -1,7 +1,7 @@
 //! The open: deletions and rebalances, then corporate actions, then the divisor.
 
 use super::{Context, Holding, Journal, Opened, Pending, Portfolio, acquire, market_value};
-use crate::market::{Market, Valuation};
+use crate::market::{Market, SpinOffChild, Valuation};
 use ixl_domain::actions::ActionMethod;
 use ixl_domain::decisions::{Adjustment, AdjustmentReason, DecisionKind};
 use ixl_domain::{Day, Number, OutOfRange, Stop, Symbol};
@@ -531,7 +531,11 @@ fn go_ex(
             };
             journal.push((DecisionKind::Adjustment(adjustment), ex_date.causes(false)));
         }
-        for (child, per_share) in ex_date.children.iter().filter(|_| pending.is_none()) {
+        for SpinOffChild {
+            security: child,
+            per_share,
+        } in ex_date.children.iter().filter(|_| pending.is_none())
+        {
             children.push((
                 Holding {
                     child: true,

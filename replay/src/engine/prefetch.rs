@@ -4,41 +4,57 @@ use crate::Result;
 use crate::log::{Block, LogView};
 use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, sync_channel};
-use std::thread::JoinHandle;
+use std::thread::{self, JoinHandle};
 
 /// The decoded blocks that may wait. Fewer blocks than this are not worth a thread.
 const DEPTH: usize = 3;
 
+type Decode<T> = fn(&LogView, &Block) -> Result<T>;
+
+/// A thread of its own: on the shared pool, waiting for it could starve it.
+struct Decoder<T> {
+    decoded: Receiver<Result<T>>,
+    thread: JoinHandle<()>,
+}
+
+impl<T: Send + 'static> Decoder<T> {
+    /// `None` if the system gives no thread.
+    fn start(log: LogView, blocks: Vec<Block>, decode: Decode<T>) -> Option<Self> {
+        let (sender, decoded) = sync_channel(DEPTH);
+        let work = move || {
+            for block in &blocks {
+                if sender.send(decode(&log, block)).is_err() {
+                    break;
+                }
+            }
+        };
+        let thread = thread::Builder::new().spawn(work).ok()?;
+        Some(Self { decoded, thread })
+    }
+}
+
 /// Blocks in a fixed order.
 pub struct Prefetcher<T> {
     log: LogView,
-    decode: fn(&LogView, &Block) -> Result<T>,
+    decode: Decode<T>,
     waiting: VecDeque<Block>,
-    /// A thread of its own: on the shared pool, waiting for it could starve it.
-    decoder: Option<(Receiver<Result<T>>, JoinHandle<()>)>,
+    /// Without one, each block is decoded when it is asked for.
+    decoder: Option<Decoder<T>>,
 }
 
 impl<T: Send + 'static> Prefetcher<T> {
-    pub fn new(
-        log: &LogView,
-        blocks: Vec<Block>,
-        decode: fn(&LogView, &Block) -> Result<T>,
-    ) -> Self {
-        let start = || {
-            let ((sender, decoded), log, blocks) =
-                (sync_channel(DEPTH), log.clone(), blocks.clone());
-            let work = move || {
-                _ = blocks
-                    .iter()
-                    .try_for_each(|block| sender.send(decode(&log, block)))
-            };
-            Some((decoded, std::thread::Builder::new().spawn(work).ok()?))
+    /// Starts to decode the first of `blocks`.
+    pub fn new(log: &LogView, blocks: Vec<Block>, decode: Decode<T>) -> Self {
+        let decoder = if blocks.len() > DEPTH {
+            Decoder::start(log.clone(), blocks.clone(), decode)
+        } else {
+            None
         };
         Self {
-            decoder: (blocks.len() > DEPTH).then(start).flatten(),
             log: log.clone(),
             decode,
             waiting: blocks.into(),
+            decoder,
         }
     }
 
@@ -47,20 +63,18 @@ impl<T: Send + 'static> Prefetcher<T> {
         let Some(block) = self.waiting.pop_front_if(|block| due(block)) else {
             return Ok(None);
         };
-        let decoded = self
-            .decoder
-            .as_ref()
-            .and_then(|(decoded, _)| decoded.recv().ok());
-        decoded
-            .unwrap_or_else(|| (self.decode)(&self.log, &block))
-            .map(|events| Some((block, events)))
+        let events = match self.decoder.as_ref().map(|decoder| decoder.decoded.recv()) {
+            Some(Ok(prefetched)) => prefetched?,
+            _ => (self.decode)(&self.log, &block)?,
+        };
+        Ok(Some((block, events)))
     }
 }
 
 impl<T> Drop for Prefetcher<T> {
     /// The thread holds the ledger open until it ends.
     fn drop(&mut self) {
-        if let Some((decoded, thread)) = self.decoder.take() {
+        if let Some(Decoder { decoded, thread }) = self.decoder.take() {
             drop(decoded);
             let _ = thread.join();
         }

@@ -2,6 +2,7 @@
 
 use super::Caution;
 use ixl_domain::facts::Basis;
+use ixl_domain::facts::FactError;
 use ixl_domain::governance::Resolution;
 use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position, Symbol, Timestamp};
@@ -26,7 +27,7 @@ pub enum Refusal {
 
     // Facts.
     #[error("{place}: {cause}")]
-    UnusableFact { place: String, cause: String },
+    UnusableFact { place: String, cause: FactError },
     #[error("{place}: the {action} on {day} would count twice, since {closes}")]
     CountsTwice {
         place: String,

@@ -1,4 +1,5 @@
-//! Reading the log as it stood at one position. Every block is checked against its hash as it is read.
+//! Reading the log as it stood at one position. Every block is checked against its hash as it is
+//! read.
 
 use super::catalog::{Block, Catalog, CommitEntry};
 use crate::format::columns::Table;
@@ -19,11 +20,13 @@ pub struct LogView {
     store: Arc<dyn Store>,
     catalog: Arc<Catalog>,
     id: Uuid,
+    /// The number of the catalog's blocks that it sees.
     size: usize,
 }
 
 macro_rules! typed_reader {
     ($name:ident, $variant:ident, $events:ty) => {
+        #[doc = concat!("[`Self::events`] of a block that holds `", stringify!($variant), "`.")]
         pub fn $name(&self, block: &Block) -> Result<$events> {
             match self.events(block)? {
                 Events::$variant(events) => Ok(events),
@@ -57,11 +60,8 @@ impl LogView {
     /// The log after its last commit for which `known` holds; it must hold for a prefix of them.
     pub fn while_known(&self, known: impl Fn(&CommitEntry) -> bool) -> Self {
         let commits = self.commits();
-        self.truncated(
-            commits[..commits.partition_point(known)]
-                .last()
-                .map_or(0, |last| last.leaves.end),
-        )
+        let last_known = commits[..commits.partition_point(known)].last();
+        self.truncated(last_known.map_or(0, |last| last.leaves.end))
     }
 
     /// The log once the commit that holds `position` had been made.
@@ -69,29 +69,32 @@ impl LogView {
         self.while_known(|committed| committed.first <= position)
     }
 
+    /// The ledger's id.
     pub fn id(&self) -> Uuid {
         self.id
     }
 
+    /// Where the blocks are kept.
     pub fn store(&self) -> &dyn Store {
         &*self.store
     }
 
+    /// Every block, oldest first.
     pub fn blocks(&self) -> &[Block] {
         &self.catalog.blocks[..self.size]
     }
 
+    /// The blocks of one stream, oldest first.
     pub fn stream(&self, stream: Stream) -> impl DoubleEndedIterator<Item = &Block> {
         self.blocks()
             .iter()
             .filter(move |block| block.header.stream == stream)
     }
 
+    /// Every whole commit, oldest first.
     pub fn commits(&self) -> &[CommitEntry] {
-        &self.catalog.commits[..self
-            .catalog
-            .commits
-            .partition_point(|committed| committed.leaves.end <= self.size)]
+        let all = &self.catalog.commits;
+        &all[..all.partition_point(|entry| entry.leaves.end <= self.size)]
     }
 
     /// The position of the last event.
@@ -101,10 +104,12 @@ impl LogView {
             .map_or(Position(0), |block| block.header.last())
     }
 
+    /// The hash of each block.
     pub fn leaves(&self) -> Vec<Hash> {
         self.blocks().iter().map(|block| block.hash).collect()
     }
 
+    /// The head that the log had at this point.
     pub fn head(&self) -> Head {
         Head {
             format: self.blocks().last().map_or(FORMAT, |block| block.format),
@@ -114,26 +119,31 @@ impl LogView {
         }
     }
 
+    /// The block that holds an event.
     pub fn block_at(&self, position: Position) -> Option<&Block> {
         let blocks = self.blocks();
-        blocks
-            .get(blocks.partition_point(|block| block.header.last() < position))
-            .filter(|block| block.header.first <= position)
+        let place = blocks.partition_point(|block| block.header.last() < position);
+        let block = blocks.get(place)?;
+        (block.header.first <= position).then_some(block)
     }
 
+    /// The commit that holds an event; `None` for one of a draft.
     pub fn commit_of(&self, position: Position) -> Option<&CommitEntry> {
         let commits = self.commits();
         commits.get(commits.partition_point(|committed| committed.position < position))
     }
 
+    /// The error for damage to this log.
     pub fn damaged(&self, what: String) -> Error {
         self.store.damaged(what)
     }
 
+    /// A block as it is stored.
     pub fn bytes(&self, block: &Block) -> Result<Vec<u8>> {
         let bytes = self.store.read(block.leaf)?;
         if merkle::leaf_hash(&bytes) != block.hash {
-            let (first, last) = (block.header.first, block.header.last());
+            let first = block.header.first;
+            let last = block.header.last();
             return Err(self.damaged(format!(
                 "block {} (events {first} to {last}) does not match its hash",
                 block.leaf
@@ -142,6 +152,7 @@ impl LogView {
         Ok(bytes)
     }
 
+    /// A block, decoded.
     pub fn events(&self, block: &Block) -> Result<Events> {
         match format::decode(block.format, &self.bytes(block)?) {
             Ok((header, events)) if header == block.header => Ok(events),

@@ -1,5 +1,11 @@
 //! Decimals with checked arithmetic, exact ratios and packed prices.
 
+mod price;
+mod ratio;
+
+pub use price::Price;
+pub use ratio::Ratio;
+
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 use std::{fmt, str::FromStr};
@@ -37,13 +43,9 @@ impl Number {
 
     /// `digits` x 10^-`scale`, for constants.
     pub const fn fixed(digits: u64, scale: u32) -> Self {
-        Self(Decimal::from_parts(
-            digits as u32,
-            (digits >> 32) as u32,
-            0,
-            false,
-            scale,
-        ))
+        let low = digits as u32;
+        let middle = (digits >> 32) as u32;
+        Self(Decimal::from_parts(low, middle, 0, false, scale))
     }
 
     /// `digits` x 10^-`scale`.
@@ -60,54 +62,62 @@ impl Number {
         (self.0.mantissa(), self.0.scale())
     }
 
+    /// The sum.
     #[inline]
     pub fn plus(self, other: Self) -> Result<Self, OutOfRange> {
         self.0.checked_add(other.0).map(Self).ok_or(OutOfRange)
     }
 
+    /// The difference.
     #[inline]
     pub fn minus(self, other: Self) -> Result<Self, OutOfRange> {
         self.0.checked_sub(other.0).map(Self).ok_or(OutOfRange)
     }
 
+    /// The product, rounded to 28 digits.
     #[inline]
     pub fn times(self, other: Self) -> Result<Self, OutOfRange> {
         self.0.checked_mul(other.0).map(Self).ok_or(OutOfRange)
     }
 
+    /// The quotient, rounded to 28 digits.
     #[inline]
     pub fn over(self, other: Self) -> Result<Self, OutOfRange> {
         self.0.checked_div(other.0).map(Self).ok_or(OutOfRange)
     }
 
+    /// Adds the numbers in their order.
     pub fn sum(numbers: impl IntoIterator<Item = Self>) -> Result<Self, OutOfRange> {
         numbers.into_iter().try_fold(Self::ZERO, Self::plus)
     }
 
+    /// Whether it is zero, at any scale.
     #[inline]
     pub fn is_zero(self) -> bool {
         self.0.is_zero()
     }
 
+    /// Whether it is above zero.
     #[inline]
     pub fn is_positive(self) -> bool {
         !self.0.is_zero() && self.0.is_sign_positive()
     }
 
+    /// The same without its sign.
     pub fn abs(self) -> Self {
         Self(self.0.abs())
     }
 
     /// The least whole number not below this one; 0 for a negative number.
     pub fn ceil(self) -> usize {
-        usize::try_from(self.0.ceil().normalize().mantissa().max(0)).unwrap_or(usize::MAX)
+        let whole = self.0.ceil().normalize().mantissa();
+        usize::try_from(whole.max(0)).unwrap_or(usize::MAX)
     }
 
     /// Rounds half to even, and keeps exactly `places` decimals where 28 digits allow.
     pub fn rounded(self, places: u32) -> Self {
-        let mut rounded = self
-            .0
-            .round_dp_with_strategy(places, RoundingStrategy::MidpointNearestEven);
+        let strategy = RoundingStrategy::MidpointNearestEven;
+        let mut rounded = self.0.round_dp_with_strategy(places, strategy);
         rounded.rescale(places.min(Decimal::MAX_SCALE));
         Self(rounded)
     }
@@ -119,8 +129,8 @@ impl Number {
             .unsigned_abs()
             .checked_ilog10()
             .map_or(0, |log| log + 1);
-        self.rounded(scale.saturating_sub(present.saturating_sub(digits)))
-            .trimmed()
+        let excess = present.saturating_sub(digits);
+        self.rounded(scale.saturating_sub(excess)).trimmed()
     }
 
     /// The same value without trailing zeros.
@@ -132,8 +142,10 @@ impl Number {
     #[inline]
     pub fn to_f64(self) -> f64 {
         let (digits, scale) = self.parts();
-        let digits =
-            i64::try_from(digits).map_or_else(|_| wide_to_f64(digits), |small| small as f64);
+        let digits = match i64::try_from(digits) {
+            Ok(small) => small as f64,
+            Err(_) => wide_to_f64(digits),
+        };
         digits / POWERS_OF_TEN[scale as usize]
     }
 
@@ -184,9 +196,11 @@ impl fmt::Display for Number {
     /// A precision rounds half to even and pads with zeros.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let places = f.precision();
-        let (digits, scale) = places
-            .map_or(*self, |places| self.rounded(places.min(28) as u32))
-            .parts();
+        let shown = match places {
+            Some(places) => self.rounded(places.min(28) as u32),
+            None => *self,
+        };
+        let (digits, scale) = shown.parts();
         let scale = scale as usize;
         let mut text = format!("{:01$}", digits.unsigned_abs(), scale + 1);
         let padding = places.map_or(0, |places| places.saturating_sub(scale));
@@ -221,159 +235,11 @@ impl<'de> Deserialize<'de> for Number {
     }
 }
 
-/// A traded price: above zero, of at most 17 significant digits, packed into one word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Price(u64);
-
-impl Price {
-    pub const MAX_DIGITS: u32 = 17;
-
-    /// `digits` x 10^-`scale`; `None` for zero and for what does not fit.
-    #[inline]
-    pub fn new(mut digits: u64, mut scale: u32) -> Option<Self> {
-        // One close in ten ends in a zero, at random, so the first one is dropped without a branch.
-        let has_zero = (scale > 0) & digits.is_multiple_of(10);
-        (digits, scale) = (
-            std::hint::select_unpredictable(has_zero, digits / 10, digits),
-            scale - u32::from(has_zero),
-        );
-        while (scale > 0) & digits.is_multiple_of(10) & (digits > 0) {
-            (digits, scale) = (digits / 10, scale - 1);
-        }
-        (digits > 0 && digits < 10_u64.pow(Self::MAX_DIGITS) && scale <= 28)
-            .then(|| Self(digits << 5 | u64::from(scale)))
-    }
-
-    /// The word itself.
-    #[inline]
-    pub fn packed(self) -> u64 {
-        self.0
-    }
-
-    /// Rounds to 17 significant digits.
-    pub fn from_number(number: Number) -> Option<Self> {
-        let (digits, scale) = number.significant(Self::MAX_DIGITS).parts();
-        Self::new(u64::try_from(digits).ok()?, scale)
-    }
-
-    #[inline]
-    pub fn digits(self) -> u64 {
-        self.0 >> 5
-    }
-
-    #[inline]
-    pub fn scale(self) -> u32 {
-        (self.0 & 31) as u32
-    }
-
-    #[inline]
-    pub fn number(self) -> Number {
-        Number::fixed(self.digits(), self.scale())
-    }
-}
-
-impl fmt::Display for Price {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.number().fmt(f)
-    }
-}
-
-/// New shares for each old one, as a fraction in lowest terms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Ratio {
-    new: u64,
-    old: u64,
-}
-
-impl Ratio {
-    pub const ONE: Self = Self { new: 1, old: 1 };
-
-    fn reduced(new: u128, old: u128) -> Result<Self, OutOfRange> {
-        let (mut a, mut b) = (new, old);
-        while b != 0 {
-            (a, b) = (b, a % b);
-        }
-        let part = |whole: u128| {
-            u64::try_from(whole / a.max(1))
-                .ok()
-                .filter(|part| *part > 0)
-                .ok_or(OutOfRange)
-        };
-        Ok(Self {
-            new: part(new)?,
-            old: part(old)?,
-        })
-    }
-
-    /// `new` for `old`; both must be above zero.
-    pub fn new(new: Number, old: Number) -> Result<Self, OutOfRange> {
-        let cross =
-            |digits: i128, scale: u32| u128::try_from(digits).ok()?.checked_mul(10_u128.pow(scale));
-        let ((new, new_scale), (old, old_scale)) = (new.trimmed().parts(), old.trimmed().parts());
-        Self::reduced(
-            cross(new, old_scale).ok_or(OutOfRange)?,
-            cross(old, new_scale).ok_or(OutOfRange)?,
-        )
-    }
-
-    pub fn times(self, other: Self) -> Result<Self, OutOfRange> {
-        Self::reduced(
-            u128::from(self.new) * u128::from(other.new),
-            u128::from(self.old) * u128::from(other.old),
-        )
-    }
-
-    pub fn plus_one(self) -> Result<Self, OutOfRange> {
-        Self::reduced(u128::from(self.new) + u128::from(self.old), self.old.into())
-    }
-
-    pub fn inverse(self) -> Self {
-        Self {
-            new: self.old,
-            old: self.new,
-        }
-    }
-
-    /// `number` x this ratio, multiplying first so that a whole result is exact.
-    pub fn of(self, number: Number) -> Result<Number, OutOfRange> {
-        if self == Self::ONE {
-            return Ok(number);
-        }
-        number
-            .times(Number::fixed(self.new, 0))?
-            .over(Number::fixed(self.old, 0))
-    }
-
-    pub fn terms(self) -> (u64, u64) {
-        (self.new, self.old)
-    }
-
-    pub fn to_f64(self) -> f64 {
-        self.new as f64 / self.old as f64
-    }
-}
-
-impl FromStr for Ratio {
-    type Err = NotANumber;
-
-    /// Reads a decimal or `new:old`.
-    fn from_str(text: &str) -> Result<Self, NotANumber> {
-        let (new, old) = text.split_once(':').unwrap_or((text, "1"));
-        Self::new(new.trim().parse()?, old.trim().parse()?).map_err(|_| NotANumber)
-    }
-}
-
-impl fmt::Display for Ratio {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.new, self.old)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn number(text: &str) -> Number {
+    pub(super) fn number(text: &str) -> Number {
         text.parse().unwrap()
     }
 
@@ -401,31 +267,5 @@ mod tests {
         for text in ["", "1e99", "1_0", "NaN", "1e", "9e28", "--1"] {
             assert_eq!(text.parse::<Number>(), Err(NotANumber), "{text}");
         }
-    }
-
-    #[test]
-    fn ratios_are_exact_and_compare_by_value() {
-        assert_eq!("0.25".parse::<Ratio>(), "1:4".parse());
-        assert_eq!(
-            "1:3".parse::<Ratio>().unwrap().of(number("300")),
-            Ok(number("100"))
-        );
-        assert!(
-            "0:1".parse::<Ratio>().is_err()
-                && "1:0".parse::<Ratio>().is_err()
-                && "-2".parse::<Ratio>().is_err()
-        );
-    }
-
-    #[test]
-    fn prices_keep_17_digits_and_ignore_trailing_zeros() {
-        assert_eq!(Price::new(12_500, 3), Price::new(125, 1));
-        assert_eq!(
-            Price::from_number(number("1.234567890123456789"))
-                .unwrap()
-                .to_string(),
-            "1.2345678901234568"
-        );
-        assert_eq!(Price::from_number(number("-1")), None);
     }
 }

@@ -1,0 +1,137 @@
+//! Corporate actions and deletion notices.
+
+use crate::wording::{UnknownName, unknown_name};
+use crate::{Number, Ratio, Symbol, Text, Timestamp};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// The types of corporate action and of deletion notice.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+    strum::EnumString,
+)]
+#[strum(serialize_all = "snake_case", const_into_str)]
+#[strum(ascii_case_insensitive, parse_err_ty = UnknownName, parse_err_fn = unknown_name::<Self>)]
+pub enum ActionType {
+    Dividend,
+    SpecialDividend,
+    Distribution,
+    SpinOff,
+    Rights,
+    Split,
+    StockDividend,
+    Delist,
+    Bankruptcy,
+    Merger,
+    Delete,
+    Halt,
+    Resume,
+    Rename,
+    Listing,
+}
+
+impl ActionType {
+    /// Whether it takes the security out of one index, or of all.
+    pub fn is_deletion(self) -> bool {
+        self.ends_security() || self == Self::Delete
+    }
+
+    /// Whether the security has no price after its date.
+    pub fn ends_security(self) -> bool {
+        matches!(self, Self::Delist | Self::Bankruptcy | Self::Merger)
+    }
+
+    /// Whether holders are given shares of another security.
+    pub fn pays_in_shares(self) -> bool {
+        matches!(self, Self::Distribution | Self::SpinOff)
+    }
+
+    /// Whether it only changes the number of shares.
+    pub fn is_split(self) -> bool {
+        matches!(self, Self::Split | Self::StockDividend)
+    }
+
+    /// Whether it changes a price or pays cash.
+    pub fn goes_ex(self) -> bool {
+        self <= Self::StockDividend
+    }
+}
+
+/// A corporate action or a deletion notice.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Action {
+    pub symbol: Symbol,
+    pub kind: ActionType,
+    pub amount: Option<Number>,
+    pub ratio: Option<Ratio>,
+    pub price: Option<Number>,
+    pub other: Option<Symbol>,
+    /// The amount is per share after the day's split.
+    pub post_split: bool,
+    pub transferable: bool,
+    pub index: Option<Symbol>,
+    pub time: Option<Timestamp>,
+    /// Tells apart two actions of one type on one day.
+    pub reference: Option<Text>,
+    pub note: Option<Text>,
+}
+
+impl Action {
+    /// An action with no column filled.
+    pub fn new(symbol: Symbol, kind: ActionType) -> Self {
+        Self {
+            symbol,
+            kind,
+            amount: None,
+            ratio: None,
+            price: None,
+            other: None,
+            post_split: false,
+            transferable: true,
+            index: None,
+            time: None,
+            reference: None,
+            note: None,
+        }
+    }
+
+    /// The value in each of the columns that depend on the type; `None` where it is blank.
+    pub(super) fn columns(&self) -> [(&'static str, Option<String>); 8] {
+        [
+            ("amount", self.amount.map(|amount| amount.to_string())),
+            ("ratio", self.ratio.map(|ratio| ratio.to_string())),
+            ("price", self.price.map(|price| price.to_string())),
+            ("other", self.other.as_ref().map(Symbol::to_string)),
+            ("basis", self.post_split.then(|| "post".into())),
+            ("transferable", (!self.transferable).then(|| "false".into())),
+            ("index", self.index.as_ref().map(Symbol::to_string)),
+            ("time", self.time.map(Timestamp::in_new_york)),
+        ]
+    }
+}
+
+impl fmt::Display for Action {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.kind)?;
+        for (column, value) in self.columns() {
+            let Some(value) = value else { continue };
+            match column {
+                "amount" | "ratio" => write!(f, " {value}")?,
+                _ => write!(f, ", {column} {value}")?,
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,180 @@
+//! Facts that no rule could use.
+
+use super::{Action, ActionType, Attribute, Fact, ListMember, OverrideWeight, Value};
+use crate::{Calendar, Day, Number};
+
+/// What is wrong with a fact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum FactError {
+    #[error("a {kind} needs `{column}`")]
+    MissingColumn {
+        kind: ActionType,
+        column: &'static str,
+    },
+    #[error("a {kind} takes no `{column}`")]
+    UnwantedColumn {
+        kind: ActionType,
+        column: &'static str,
+    },
+    #[error("in a {kind}, {flaw}")]
+    FlawedAction { kind: ActionType, flaw: ActionFlaw },
+    #[error("`{0}` is text")]
+    TextExpected(Attribute),
+    #[error("`{0}` is a number")]
+    NumberExpected(Attribute),
+    #[error("`{0}` cannot be below zero")]
+    NegativeAttribute(Attribute),
+    #[error("a list names each ticker once")]
+    RepeatedInList,
+    #[error("an override names each ticker once")]
+    RepeatedInOverride,
+    #[error("a weight cannot be below zero")]
+    NegativeWeight,
+    #[error("an override needs a weight above zero")]
+    EmptyOverride,
+    #[error("`usd` must be above zero")]
+    RateNotPositive,
+    #[error("a US dollar is worth 1")]
+    DollarNotOne,
+    #[error("`time` must lie on its `date` in New York")]
+    TimeOnAnotherDay,
+}
+
+/// What is wrong with an action that fills the right columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ActionFlaw {
+    #[error("`amount` must be above zero")]
+    AmountNotPositive,
+    #[error("`price` must be above zero")]
+    PriceNotPositive,
+    #[error("it needs a `price`, or the `other` security")]
+    NothingToValueBy,
+    #[error("`other` must be another ticker")]
+    OtherIsItself,
+    #[error("`time` must lie on its `date` in New York")]
+    TimeOnAnotherDay,
+}
+
+impl Fact {
+    /// Says what is wrong with a fact that no rule could use.
+    pub fn check(&self, day: Day, calendar: &Calendar) -> Result<(), FactError> {
+        match self {
+            Self::Action(action) => check_action(action, day, calendar),
+            Self::Attribute { name, value, .. } => check_attribute(*name, value),
+            Self::List { members, .. } => check_list(members),
+            Self::Override { weights, .. } => check_override(weights),
+            Self::Fx {
+                currency,
+                usd,
+                time,
+            } => {
+                if !usd.is_positive() {
+                    return Err(FactError::RateNotPositive);
+                }
+                if currency.as_str() == "USD" && *usd != Number::ONE {
+                    return Err(FactError::DollarNotOne);
+                }
+                if time.is_some_and(|time| calendar.day_of(time) != day) {
+                    return Err(FactError::TimeOnAnotherDay);
+                }
+                Ok(())
+            }
+            Self::Rate { .. } | Self::Closure { .. } | Self::PriceBasis { .. } => Ok(()),
+        }
+    }
+}
+
+impl ActionType {
+    /// The columns that a row of this type must fill.
+    fn required_columns(self) -> &'static [&'static str] {
+        match self {
+            Self::Dividend | Self::SpecialDividend => &["amount"],
+            Self::Distribution | Self::SpinOff | Self::Split | Self::StockDividend => &["ratio"],
+            Self::Rights => &["ratio", "price"],
+            Self::Rename => &["other"],
+            Self::Delist | Self::Bankruptcy | Self::Merger | Self::Delete => &[],
+            Self::Halt | Self::Resume | Self::Listing => &[],
+        }
+    }
+
+    /// The other columns that it may fill.
+    fn optional_columns(self) -> &'static [&'static str] {
+        match self {
+            Self::Dividend | Self::SpecialDividend => &["basis"],
+            Self::Distribution | Self::SpinOff => &["price", "other"],
+            Self::Rights => &["transferable", "other"],
+            Self::Delist | Self::Bankruptcy | Self::Merger => &["price", "other"],
+            Self::Delete => &["price", "index"],
+            Self::Halt | Self::Resume => &["time"],
+            Self::Split | Self::StockDividend | Self::Rename | Self::Listing => &[],
+        }
+    }
+}
+
+fn check_action(action: &Action, day: Day, calendar: &Calendar) -> Result<(), FactError> {
+    let kind = action.kind;
+    for (column, value) in action.columns() {
+        let is_required = kind.required_columns().contains(&column);
+        if value.is_none() && is_required {
+            return Err(FactError::MissingColumn { kind, column });
+        }
+        if value.is_some() && !is_required && !kind.optional_columns().contains(&column) {
+            return Err(FactError::UnwantedColumn { kind, column });
+        }
+    }
+    let may_be_free = kind.is_deletion() || kind == ActionType::Rights;
+    let is_too_low = |price: Number| price < Number::ZERO || (price.is_zero() && !may_be_free);
+    let flaw = if action.amount.is_some_and(|amount| !amount.is_positive()) {
+        ActionFlaw::AmountNotPositive
+    } else if action.price.is_some_and(is_too_low) {
+        ActionFlaw::PriceNotPositive
+    } else if kind.pays_in_shares() && action.price.is_none() && action.other.is_none() {
+        ActionFlaw::NothingToValueBy
+    } else if action.other.as_ref() == Some(&action.symbol) {
+        ActionFlaw::OtherIsItself
+    } else if action.time.is_some_and(|time| calendar.day_of(time) != day) {
+        ActionFlaw::TimeOnAnotherDay
+    } else {
+        return Ok(());
+    };
+    Err(FactError::FlawedAction { kind, flaw })
+}
+
+fn check_attribute(name: Attribute, value: &Value) -> Result<(), FactError> {
+    let is_size = matches!(
+        name,
+        Attribute::ExpenseRatio | Attribute::Aum | Attribute::SharesOutstanding
+    );
+    match value {
+        Value::Text(_) if name.is_numeric() => Err(FactError::NumberExpected(name)),
+        Value::Number(_) if !name.is_numeric() => Err(FactError::TextExpected(name)),
+        Value::Number(number) if is_size && *number < Number::ZERO => {
+            Err(FactError::NegativeAttribute(name))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_list(members: &[ListMember]) -> Result<(), FactError> {
+    if !members.is_sorted_by(|a, b| a.symbol < b.symbol) {
+        return Err(FactError::RepeatedInList);
+    }
+    let mut weights = members.iter().filter_map(|member| member.weight);
+    if weights.any(|weight| weight < Number::ZERO) {
+        return Err(FactError::NegativeWeight);
+    }
+    Ok(())
+}
+
+fn check_override(members: &[OverrideWeight]) -> Result<(), FactError> {
+    if !members.is_sorted_by(|a, b| a.symbol < b.symbol) {
+        return Err(FactError::RepeatedInOverride);
+    }
+    if members.iter().any(|member| member.weight < Number::ZERO) {
+        return Err(FactError::NegativeWeight);
+    }
+    if !members.iter().any(|member| member.weight.is_positive()) {
+        return Err(FactError::EmptyOverride);
+    }
+    Ok(())
+}

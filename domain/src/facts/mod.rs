@@ -1,0 +1,159 @@
+//! Events that come from outside.
+
+mod action;
+mod attribute;
+mod check;
+mod identity;
+mod prices;
+
+pub use action::{Action, ActionType};
+pub use attribute::{Attribute, Value};
+pub use check::{ActionFlaw, FactError};
+pub use identity::Identity;
+pub use prices::{Basis, Close, Tick};
+
+use crate::wording::listed;
+use crate::{Day, Number, Position, Symbol, Text, Timestamp};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// One ticker of a list.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ListMember {
+    pub symbol: Symbol,
+    pub weight: Option<Number>,
+}
+
+/// One ticker of an override.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OverrideWeight {
+    pub symbol: Symbol,
+    pub weight: Number,
+}
+
+/// Every fact but a close or a tick. Its date stands beside it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fact {
+    Action(Action),
+    Attribute {
+        symbol: Symbol,
+        name: Attribute,
+        value: Value,
+    },
+    /// The whole list, in ticker order.
+    List {
+        name: Symbol,
+        members: Vec<ListMember>,
+    },
+    Fx {
+        currency: Symbol,
+        usd: Number,
+        time: Option<Timestamp>,
+    },
+    Rate {
+        series: Symbol,
+        percent: Number,
+    },
+    Closure {
+        reason: Text,
+    },
+    /// Target weights at discretion, in ticker order. The commit holds the reason and the approver.
+    Override {
+        index: Symbol,
+        weights: Vec<OverrideWeight>,
+    },
+    /// The symbol's closes from `first` to this fact's date are not as traded.
+    PriceBasis {
+        symbol: Symbol,
+        basis: Basis,
+        first: Day,
+    },
+}
+
+/// A fact as the log holds it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RecordedFact {
+    pub position: Position,
+    pub day: Day,
+    pub fact: Fact,
+}
+
+impl Fact {
+    /// The event type, as `log --type` names it.
+    pub fn type_name(&self) -> &'static str {
+        match self {
+            Self::Action(action) if action.kind.is_deletion() => "deletion-notice",
+            Self::Action(_) => "action",
+            Self::Attribute { .. } => "attribute",
+            Self::List { .. } => "list",
+            Self::Fx { .. } => "fx",
+            Self::Rate { .. } => "rate",
+            Self::Closure { .. } => "closure",
+            Self::Override { .. } => "override",
+            Self::PriceBasis { .. } => "price-basis",
+        }
+    }
+
+    /// The ticker, list, currency, series or index that the fact is about.
+    pub fn subject(&self) -> Option<&Symbol> {
+        match self {
+            Self::Action(Action { symbol, .. })
+            | Self::Attribute { symbol, .. }
+            | Self::List { name: symbol, .. }
+            | Self::Fx {
+                currency: symbol, ..
+            }
+            | Self::Rate { series: symbol, .. }
+            | Self::Override { index: symbol, .. }
+            | Self::PriceBasis { symbol, .. } => Some(symbol),
+            Self::Closure { .. } => None,
+        }
+    }
+
+    /// Whether it names the ticker, as its subject or otherwise.
+    pub fn mentions(&self, ticker: &Symbol) -> bool {
+        if self.subject() == Some(ticker) {
+            return true;
+        }
+        match self {
+            Self::Action(action) => action.other.as_ref() == Some(ticker),
+            Self::List { members, .. } => members.iter().any(|member| member.symbol == *ticker),
+            Self::Override { weights, .. } => weights.iter().any(|member| member.symbol == *ticker),
+            _ => false,
+        }
+    }
+}
+
+impl fmt::Display for ListMember {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.weight {
+            Some(weight) => write!(f, "{} {weight}", self.symbol),
+            None => write!(f, "{}", self.symbol),
+        }
+    }
+}
+
+impl fmt::Display for OverrideWeight {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.symbol, self.weight)
+    }
+}
+
+impl fmt::Display for Fact {
+    /// The fact's value, without its date and subject.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Action(action) => action.fmt(f),
+            Self::Attribute { name, value, .. } => write!(f, "{name} {value}"),
+            Self::List { members, .. } => f.write_str(&listed(members)),
+            Self::Fx { usd, time, .. } => match time {
+                Some(time) => write!(f, "{usd} USD at {}", time.in_new_york()),
+                None => write!(f, "{usd} USD"),
+            },
+            Self::Rate { percent, .. } => write!(f, "{percent}%"),
+            Self::Closure { reason } => write!(f, "market closed: {reason}"),
+            Self::Override { weights, .. } => f.write_str(&listed(weights)),
+            Self::PriceBasis { basis, first, .. } => write!(f, "closes from {first} are {basis}"),
+        }
+    }
+}

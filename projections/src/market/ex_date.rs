@@ -1,0 +1,191 @@
+//! The actions that go ex at the open, and what they do to prices and series.
+
+use super::{AwaitedChild, Market};
+use ixl_domain::actions::{ActionEffect, ActionError, split_of};
+use ixl_domain::facts::{Action, ActionType, Attribute};
+use ixl_domain::{Day, OutOfRange, Position, Ratio, SecurityId, Stop, stop};
+use std::collections::BTreeMap;
+
+/// What today's actions did to one security.
+#[derive(Clone, Debug)]
+pub struct ExDate {
+    pub effect: ActionEffect,
+    pub children: Vec<SpinOffChild>,
+    pub causes: Vec<ActionCause>,
+}
+
+/// A security that is spun off before it has a price, and so joins at zero.
+#[derive(Clone, Copy, Debug)]
+pub struct SpinOffChild {
+    pub security: SecurityId,
+    /// Its shares for one start-of-day share of the parent.
+    pub per_share: Ratio,
+}
+
+/// The event of an action that went ex.
+#[derive(Clone, Copy, Debug)]
+pub struct ActionCause {
+    pub kind: ActionType,
+    pub position: Position,
+}
+
+impl ExDate {
+    /// The positions of the ordinary dividends, or of all the other actions.
+    pub fn causes(&self, dividends: bool) -> Vec<Position> {
+        self.causes
+            .iter()
+            .filter(|cause| (cause.kind == ActionType::Dividend) == dividends)
+            .map(|cause| cause.position)
+            .collect()
+    }
+}
+
+/// The actions of one security that go ex today, and their events in the same order.
+#[derive(Default)]
+pub(super) struct DayActions {
+    actions: Vec<Action>,
+    causes: Vec<ActionCause>,
+}
+
+impl DayActions {
+    pub fn push(&mut self, position: Position, action: Action) {
+        let kind = action.kind;
+        self.causes.push(ActionCause { kind, position });
+        self.actions.push(action);
+    }
+}
+
+impl Market {
+    /// Applies each security's actions to its close of the `previous` day.
+    pub(super) fn go_ex(&mut self, going_ex: BTreeMap<SecurityId, DayActions>, previous: Day) {
+        // A distribution reads another security's previous close, so no price moves until all are
+        // worked out.
+        let worked_out: Vec<_> = going_ex
+            .into_iter()
+            .map(|(security, actions)| (security, self.work_out(security, actions, previous)))
+            .collect();
+        for (security, ex_date) in worked_out {
+            if let Err(stop) = ex_date.and_then(|ex_date| self.apply_ex_date(security, ex_date)) {
+                self.fail(security, stop);
+            }
+        }
+    }
+
+    fn work_out(
+        &mut self,
+        security: SecurityId,
+        mut today: DayActions,
+        previous: Day,
+    ) -> Result<ExDate, Stop> {
+        let split = split_of(&today.actions)?;
+        let mut children = Vec::new();
+        let is_awaited = |awaited: &AwaitedChild| awaited.child == security;
+        let effect = if self.security(security).first_close.is_some() {
+            children = self.price_other_shares(security, &mut today, split, previous)?;
+            self.effect_on_close(security, &today)?
+        } else if self.awaited_children.iter().any(is_awaited) {
+            ActionEffect::on_child(&today.actions)?
+        } else {
+            ActionEffect::unpriced(split)
+        };
+        Ok(ExDate {
+            effect,
+            children,
+            causes: today.causes,
+        })
+    }
+
+    /// Gives each distribution or spin-off that has no price the other security's close. Returns
+    /// the children that have none.
+    fn price_other_shares(
+        &mut self,
+        security: SecurityId,
+        today: &mut DayActions,
+        split: Ratio,
+        previous: Day,
+    ) -> Result<Vec<SpinOffChild>, Stop> {
+        let mut children = Vec::new();
+        for (action, cause) in today.actions.iter_mut().zip(&today.causes) {
+            if !action.kind.pays_in_shares() || action.price.is_some() {
+                continue;
+            }
+            let Some(other) = &action.other else { continue };
+            let other = self.resolve(other);
+            if self.security(other).first_close.is_some() {
+                let close = self.security(other).price();
+                action.price = Some(self.convert(close, other, security, previous)?);
+            } else if action.kind == ActionType::SpinOff {
+                children.push(SpinOffChild {
+                    security: other,
+                    per_share: action.ratio.unwrap_or(Ratio::ONE).times(split.inverse())?,
+                });
+            } else {
+                return Err(stop::distribution_unpriced(
+                    action.kind.into_str(),
+                    &action.symbol,
+                    self.day,
+                    cause.position,
+                    &self.security(other).ticker,
+                ));
+            }
+        }
+        Ok(children)
+    }
+
+    fn effect_on_close(
+        &self,
+        security: SecurityId,
+        today: &DayActions,
+    ) -> Result<ActionEffect, Stop> {
+        let close = self.security(security).price();
+        ActionEffect::of(close, &today.actions).map_err(|error| match error {
+            ActionError::OutOfRange => Stop::from(OutOfRange),
+            ActionError::PriceGone(place) => {
+                let Action { kind, symbol, .. } = &today.actions[place];
+                let cause = today.causes[place].position;
+                stop::price_paid_away(kind.into_str(), symbol, self.day, cause, close)
+            }
+        })
+    }
+
+    fn apply_ex_date(&mut self, id: SecurityId, ex_date: ExDate) -> Result<(), Stop> {
+        let security = &mut self.securities[id.slot()];
+        let effect = &ex_date.effect;
+        if let Some(shares) = &mut security.shares_outstanding {
+            *shares = effect.split.of(*shares)?;
+        }
+        if security.first_close.is_some() {
+            security.price_factor = effect.compensate(security.price_factor)?;
+            security.set_price(effect.adjusted);
+        }
+        for awaited in &mut self.awaited_children {
+            if awaited.parent == id {
+                awaited.per_share = awaited.per_share.times(effect.split.inverse())?;
+            } else if awaited.child == id {
+                awaited.per_share = awaited.per_share.times(effect.split)?;
+            }
+        }
+        for child in &ex_date.children {
+            self.await_child(id, child);
+        }
+        self.today.ex_dates.insert(id, ex_date);
+        Ok(())
+    }
+
+    /// A child has its parent's currency and country, unless it has its own.
+    fn await_child(&mut self, parent: SecurityId, child: &SpinOffChild) {
+        self.awaited_children.push(AwaitedChild {
+            parent,
+            child: child.security,
+            per_share: child.per_share,
+            ex_date: self.day,
+        });
+        for name in [Attribute::Currency, Attribute::Country] {
+            if self.security(child.security).attribute(name).is_none()
+                && let Some(inherited) = self.security(parent).attribute(name).cloned()
+            {
+                self.securities[child.security.slot()].set_attribute(name, inherited, None);
+            }
+        }
+    }
+}
