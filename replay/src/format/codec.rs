@@ -6,32 +6,34 @@ use serde::{Serialize, de::DeserializeOwned};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Malformed;
 
-/// What bincode may allocate for one value of a block. Without a limit a corrupt length aborts the process.
+/// What bincode may allocate for one value of a block. Without a limit a corrupt length aborts the
+/// process.
 const BLOCK_LIMIT: usize = 256 << 20;
 /// The same for a saved state, whose checksum has been checked.
 const STATE_LIMIT: usize = 2 << 30;
 
+/// Appends a value in bincode.
 pub fn put<T: Serialize>(bytes: &mut Vec<u8>, value: &T) {
     // Writing to memory cannot fail, and every sequence of ours knows its length.
     let written = bincode::serde::encode_into_std_write(value, bytes, bincode::config::standard());
     debug_assert!(written.is_ok());
 }
 
+/// A value in bincode.
 pub fn encode<T: Serialize>(value: &T) -> Vec<u8> {
     let mut bytes = Vec::new();
     put(&mut bytes, value);
     bytes
 }
 
+/// The saved state that fills `bytes`, if one does.
 pub fn decode_state<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
-    let (value, used) = bincode::serde::decode_from_slice(
-        bytes,
-        bincode::config::standard().with_limit::<STATE_LIMIT>(),
-    )
-    .ok()?;
+    let config = bincode::config::standard().with_limit::<STATE_LIMIT>();
+    let (value, used) = bincode::serde::decode_from_slice(bytes, config).ok()?;
     (used == bytes.len()).then_some(value)
 }
 
+/// Appends seven bits to a byte, lowest first, with the high bit set on all but the last.
 #[inline(always)]
 pub fn put_varint(bytes: &mut Vec<u8>, mut value: u64) {
     // As in reading, lengths vary at random, so up to four bytes are spread without a branch.
@@ -43,7 +45,8 @@ pub fn put_varint(bytes: &mut Vec<u8>, mut value: u64) {
             | (small & 0xfe0_0000) << 3;
         let end = bytes.len() + length as usize;
         bytes.extend_from_slice(&(spread | 0x0080_8080 >> (32 - 8 * length)).to_le_bytes());
-        return bytes.truncate(end);
+        bytes.truncate(end);
+        return;
     }
     while value >= 0x80 {
         bytes.push(value as u8 | 0x80);
@@ -52,6 +55,7 @@ pub fn put_varint(bytes: &mut Vec<u8>, mut value: u64) {
     bytes.push(value as u8);
 }
 
+/// Appends a varint with the sign as its lowest bit, so that small differences are short.
 #[inline(always)]
 pub fn put_signed(bytes: &mut Vec<u8>, value: i64) {
     put_varint(bytes, ((value << 1) ^ (value >> 63)) as u64);
@@ -68,6 +72,19 @@ pub fn put_section(bytes: &mut Vec<u8>, section: &[u8]) {
 pub struct Bytes<'a>(pub &'a [u8]);
 
 impl<'a> Bytes<'a> {
+    /// All that is left.
+    #[inline]
+    pub fn rest(self) -> &'a [u8] {
+        self.0
+    }
+
+    /// Reads one byte; `None` at the end.
+    #[inline(always)]
+    pub fn byte(&mut self) -> Option<u8> {
+        self.0.split_off_first().copied()
+    }
+
+    /// Reads what [`put`] wrote.
     pub fn value<T: DeserializeOwned>(&mut self) -> Result<T, Malformed> {
         let config = bincode::config::standard().with_limit::<BLOCK_LIMIT>();
         let (value, used) =
@@ -76,14 +93,13 @@ impl<'a> Bytes<'a> {
         Ok(value)
     }
 
+    /// Reads what [`put_varint`] wrote.
     #[inline(always)]
     pub fn varint(&mut self) -> Result<u64, Malformed> {
-        // Lengths vary at random from row to row, so up to eight bytes are gathered without a branch.
-        if let Some(word) = self
-            .0
-            .first_chunk::<8>()
-            .map(|word| u64::from_le_bytes(*word))
-        {
+        // Lengths vary at random from row to row, so up to eight bytes are gathered without a
+        // branch.
+        if let Some(word) = self.0.first_chunk::<8>() {
+            let word = u64::from_le_bytes(*word);
             let ends = !word & 0x8080_8080_8080_8080;
             if ends != 0 {
                 self.0 = &self.0[ends.trailing_zeros() as usize / 8 + 1..];
@@ -98,28 +114,23 @@ impl<'a> Bytes<'a> {
         Ok(value)
     }
 
+    /// The value and the bytes after it. It takes no `self`, which can then stay in registers.
     #[cold]
     fn long_varint(bytes: &[u8]) -> Result<(u64, &[u8]), Malformed> {
-        let length = bytes
-            .iter()
-            .take(10)
-            .position(|byte| *byte < 0x80)
-            .ok_or(Malformed)?
-            + 1;
-        let (digits, rest) = bytes.split_at(length);
-        Ok((
-            digits
-                .iter()
-                .rev()
-                .fold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)),
-            rest,
-        ))
+        let last = bytes.iter().take(10).position(|byte| *byte < 0x80);
+        let (digits, rest) = bytes.split_at(last.ok_or(Malformed)? + 1);
+        let mut value = 0;
+        for byte in digits.iter().rev() {
+            value = value << 7 | u64::from(byte & 0x7f);
+        }
+        Ok((value, rest))
     }
 
+    /// Reads what [`put_signed`] wrote.
     #[inline(always)]
     pub fn signed(&mut self) -> Result<i64, Malformed> {
-        self.varint()
-            .map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
+        let value = self.varint()?;
+        Ok((value >> 1) as i64 ^ -((value & 1) as i64))
     }
 
     /// `signed`, for a column whose values nearly always take one byte.
@@ -132,15 +143,18 @@ impl<'a> Bytes<'a> {
         Ok(i64::from(byte >> 1) ^ -i64::from(byte & 1))
     }
 
+    /// Reads so many bytes.
     pub fn take(&mut self, length: usize) -> Result<&'a [u8], Malformed> {
         self.0.split_off(..length).ok_or(Malformed)
     }
 
+    /// Reads what [`put_section`] wrote.
     pub fn section(&mut self) -> Result<Self, Malformed> {
         let length = usize::try_from(self.varint()?).map_err(|_| Malformed)?;
         self.take(length).map(Self)
     }
 
+    /// Fails if any bytes are left.
     pub fn end(self) -> Result<(), Malformed> {
         if self.0.is_empty() {
             Ok(())
