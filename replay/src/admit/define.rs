@@ -1,12 +1,13 @@
 //! Recording definitions and the policy.
 
-use super::{Admission, conclude};
+use super::{Admission, assess};
 use crate::format::{Operation, PackedBlock, SourceFile, Stream};
+use crate::governance::GovernanceState;
 use crate::inputs::Inputs;
 use crate::log::BlockSink;
 use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result};
 use ixl_domain::definition::{Definition, Document};
-use ixl_domain::governance::Control;
+use ixl_domain::governance::{Control, Policy};
 use ixl_domain::{Day, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,73 +22,103 @@ impl Ledger {
         author: &Author,
     ) -> Result<(Definitions, Admission)> {
         let reader = self.reader()?;
-        let (governance, mut controls, mut versions) = (&reader.governance, Vec::new(), Vec::new());
-        let mut given = BTreeMap::<Option<&Symbol>, &str>::new();
+        let mut given = BTreeMap::new();
+        let mut versions = Vec::new();
+        // The policy goes first, then the indexes in order of symbol.
+        let mut controls = BTreeMap::new();
         for (source, document) in documents {
-            let symbol = if let Document::Index(definition) = document {
-                Some(&definition.symbol)
-            } else {
-                None
+            let (index, revision) = match document {
+                Document::Policy(policy) => (None, revise_policy(&reader.governance, policy)),
+                Document::Index(definition) => {
+                    let revision = revise_index(&reader.governance, definition);
+                    (Some(&definition.symbol), revision)
+                }
             };
-            if let Some(other) = given.insert(symbol, &source.name) {
+            if let Some(other) = given.insert(index, source.name.as_str()) {
                 return Err(Error::Refused(Refusal::DefinedTwice {
-                    index: symbol.cloned(),
+                    index: index.cloned(),
                     one: other.into(),
                     other: source.name.clone(),
                 }));
             }
-            let (version, control) = match document {
-                Document::Policy(policy) => {
-                    let version = governance.policy_version;
-                    (
-                        version,
-                        (version == 0 || governance.policy != *policy).then_some(Control::Policy {
-                            version: version + 1,
-                            policy: *policy,
-                        }),
-                    )
-                }
-                Document::Index(definition) => {
-                    let old = governance
-                        .definitions
-                        .get(&definition.symbol)
-                        .and_then(|versions| versions.last());
-                    let version = old.map_or(0, |old| old.version);
-                    // A preset that was printed and read back has lost only the marks on its assumed keys.
-                    let differs = old.is_none_or(|old| {
-                        *old.definition
-                            != Definition {
-                                assumed: old.definition.assumed.clone(),
-                                ..(**definition).clone()
-                            }
-                    });
-                    (
-                        version,
-                        differs.then(|| Control::Definition {
-                            version: version + 1,
-                            definition: definition.clone(),
-                        }),
-                    )
-                }
-            };
-            versions.push((version + u32::from(control.is_some()), control.is_some()));
-            controls.extend(control.map(|control| (symbol, control)));
+            versions.push((revision.version, revision.control.is_some()));
+            if let Some(control) = revision.control {
+                controls.insert(index, control);
+            }
         }
-        controls.sort_by_key(|(symbol, _)| *symbol);
         let mut draft = self.log.draft(author)?;
-        draft.append_all(PackedBlock::all(
-            Stream::Control,
-            controls.into_iter().map(|(_, control)| (Day::MIN, control)),
-        ))?;
+        let controls = controls.into_values().map(|control| (Day::MIN, control));
+        draft.append_all(PackedBlock::all(Stream::Control, controls))?;
 
         let inputs = reader.of(draft.view())?.inputs()?;
-        let mut owners = BTreeMap::new();
-        for (index, symbol) in inputs.definitions.iter().flat_map(|(index, defined)| {
-            defined
-                .definition
-                .symbols()
-                .map(move |symbol| (index, symbol))
-        }) {
+        refuse_shared_symbols(&inputs)?;
+        // Indexes that use each other in a circle have no tiers.
+        let indexes = inputs.definitions.keys().cloned().collect();
+        inputs.dependencies()?.tiers(indexes)?;
+        let warnings = displaced_securities(&reader, &inputs)?;
+
+        let mut admission = assess(&reader, &mut draft, Vec::new(), warnings)?;
+        if !draft.is_empty() {
+            let mut sources: Vec<_> = documents.iter().map(|(source, _)| source.clone()).collect();
+            sources.sort();
+            admission.position = Some(draft.commit(Operation::Define, sources)?);
+        }
+        Ok((versions, admission))
+    }
+}
+
+/// The version that a document is, and the event that records it if it is new.
+struct Revision {
+    version: u32,
+    control: Option<Control>,
+}
+
+fn revise_policy(governance: &GovernanceState, policy: &Policy) -> Revision {
+    let version = governance.policy_version;
+    if version > 0 && governance.policy == *policy {
+        return Revision {
+            version,
+            control: None,
+        };
+    }
+    let version = version + 1;
+    let control = Some(Control::Policy {
+        version,
+        policy: *policy,
+    });
+    Revision { version, control }
+}
+
+fn revise_index(governance: &GovernanceState, definition: &Definition) -> Revision {
+    let versions = governance.definitions.get(&definition.symbol);
+    let mut version = 0;
+    if let Some(old) = versions.and_then(|versions| versions.last()) {
+        version = old.version;
+        // A preset that was printed and read back has lost only the marks on its assumed keys.
+        let with_old_marks = Definition {
+            assumed: old.definition.assumed.clone(),
+            ..definition.clone()
+        };
+        if *old.definition == with_old_marks {
+            return Revision {
+                version,
+                control: None,
+            };
+        }
+    }
+    version += 1;
+    let definition = Box::new(definition.clone());
+    let control = Some(Control::Definition {
+        version,
+        definition,
+    });
+    Revision { version, control }
+}
+
+fn refuse_shared_symbols(inputs: &Inputs) -> Result<()> {
+    let mut owners = BTreeMap::new();
+    for (index, defined) in inputs.definitions.iter() {
+        for symbol in defined.definition.symbols() {
             if let Some(other) = owners.insert(symbol, index) {
                 return Err(Error::Refused(Refusal::SymbolTaken {
                     symbol: symbol.clone(),
@@ -96,55 +127,35 @@ impl Ledger {
                 }));
             }
         }
-
-        inputs
-            .dependencies()?
-            .tiers(inputs.definitions.keys().cloned().collect())?;
-        let mut sources: Vec<_> = documents.iter().map(|(source, _)| source.clone()).collect();
-        sources.sort();
-        let warnings = displaced_securities(&reader, &inputs)?;
-        Ok((
-            versions,
-            Admission {
-                warnings,
-                ..conclude(
-                    &reader,
-                    draft,
-                    Vec::new(),
-                    Some((Operation::Define, sources)),
-                )?
-            },
-        ))
     }
+    Ok(())
 }
 
-/// Where a rule names an index or a security, the index wins. So a new index can change one that was defined `before`.
+/// Where a rule names an index or a security, the index wins. So a new index can change one that
+/// was defined `before`.
 fn displaced_securities(before: &Reader, after: &Inputs) -> Result<Vec<Caution>> {
-    let was_defined = |index: &Symbol| before.governance.definitions.contains_key(index);
+    let governance = &before.governance;
     let mut warnings = Vec::new();
-    for old in before.governance.current().filter(|old| {
-        before
-            .governance
-            .published
-            .contains_key(&old.definition.symbol)
-    }) {
-        let subjects = old
-            .definition
-            .editions()?
-            .into_iter()
-            .flat_map(|edition| edition.rules.requirements().subjects);
-        let displaced = BTreeSet::from_iter(subjects)
-            .into_iter()
-            .filter_map(|name| after.definitions.get_key_value(&name));
-        warnings.extend(
-            displaced
-                .filter(|(name, _)| !was_defined(name))
-                .map(|(name, new)| Caution::IndexDisplacesSecurity {
-                    user: old.definition.symbol.clone(),
-                    name: name.clone(),
+    for old in governance.current() {
+        let user = &old.definition.symbol;
+        if !governance.published.contains_key(user) {
+            continue;
+        }
+        let mut subjects = BTreeSet::<Symbol>::new();
+        for edition in old.definition.editions()? {
+            subjects.extend(edition.rules.requirements().subjects);
+        }
+        for name in subjects {
+            if let Some(new) = after.definitions.get(&name)
+                && !governance.definitions.contains_key(&name)
+            {
+                warnings.push(Caution::IndexDisplacesSecurity {
+                    user: user.clone(),
+                    name,
                     definition: new.position,
-                }),
-        );
+                });
+            }
+        }
     }
     Ok(warnings)
 }

@@ -1,11 +1,13 @@
-//! Looks over the securities that a commit touches, and keeps the log's warnings about them current.
+//! Looks over the securities that a commit touches, and keeps the log's warnings about them
+//! current.
 
-use super::batch::{self, ImportBatch};
-use crate::events::Body;
+use super::ImportBatch;
+use crate::events::{Body, Event, Lookup};
 use crate::format::{DatedNote, Stream};
-use crate::{Caution, Reader, Result};
+use crate::log::LogView;
+use crate::{Caution, Reader, Result, cases};
 use ixl_domain::governance::Note;
-use ixl_domain::{Day, Position, Symbol, Text};
+use ixl_domain::{Day, Position, Reason, Symbol, Text, findings};
 use ixl_projections::plausibility::{self, Finding, OF_ACTIONS, PriceMonitor, WARM_UP};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,23 +18,24 @@ pub struct Warning {
     pub day: Day,
     pub symbol: Symbol,
     pub check: Text,
-    pub finding: ixl_domain::Reason,
+    pub finding: Reason,
+    /// The file and line of the fact.
     pub place: String,
+    /// The fact's event.
     pub about: Position,
 }
 
 /// The warnings that stand, oldest first.
 pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
-    let mut status = BTreeMap::new();
-    for block in reader
-        .log
-        .stream(Stream::Notes)
-        .filter(|block| block.header.overlaps(from, to))
-    {
-        for (position, DatedNote { day, note }) in block
-            .numbered(reader.log.notes(block)?)
-            .filter(|(_, dated)| (from..=to).contains(&dated.day))
-        {
+    let mut unresolved = BTreeMap::new();
+    for block in reader.log.stream(Stream::Notes) {
+        if !block.header.overlaps(from, to) {
+            continue;
+        }
+        for (position, DatedNote { day, note }) in block.numbered(reader.log.notes(block)?) {
+            if !(from..=to).contains(&day) {
+                continue;
+            }
             match note {
                 Note::Warning {
                     symbol,
@@ -40,9 +43,8 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
                     finding,
                     place,
                     about,
-                } => drop(status.insert(
-                    position,
-                    Warning {
+                } => {
+                    let warning = Warning {
                         position,
                         day,
                         symbol,
@@ -50,19 +52,67 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
                         finding,
                         place,
                         about,
-                    },
-                )),
-                Note::Resolved { warning } => drop(status.remove(&warning)),
+                    };
+                    unresolved.insert(position, warning);
+                }
+                Note::Resolved { warning } => {
+                    unresolved.remove(&warning);
+                }
                 _ => {}
             }
         }
     }
-    let mut status: Vec<_> = status.into_values().collect();
-    status.sort_by_key(|warning| warning.day);
-    Ok(status)
+    let mut warnings: Vec<_> = unresolved.into_values().collect();
+    warnings.sort_by_key(|warning| warning.day);
+    Ok(warnings)
 }
 
-/// Examines `tickers` in the light of the blocks from `start` on. Returns the new warnings, which it adds to `notes`.
+/// What a commit gives cause to look at again.
+struct Scope<'a> {
+    tickers: &'a BTreeSet<Symbol>,
+    /// The first day whose closes are checked.
+    from: Day,
+    /// Actions are checked over a security's whole life, if at all.
+    checks_actions: bool,
+}
+
+impl Scope<'_> {
+    fn covers(&self, day: Day, symbol: &Symbol, check: &str) -> bool {
+        let is_checked = if OF_ACTIONS.contains(&check) {
+            self.checks_actions
+        } else {
+            day >= self.from
+        };
+        is_checked && self.tickers.contains(symbol)
+    }
+
+    /// What looks wrong now.
+    fn findings(&self, reader: &Reader) -> Result<Vec<Finding>> {
+        let mut found = watch_closes(reader, self.from)?;
+        if self.checks_actions {
+            let inputs = reader.inputs()?;
+            let actions = inputs.facts(&[Stream::Actions], Day::MIN, Day::MAX)?;
+            found.extend(plausibility::of_actions(&actions));
+        }
+        found.retain(|finding| self.covers(finding.day, &finding.symbol, finding.check));
+        Ok(found)
+    }
+
+    /// What looked wrong before.
+    fn warnings(&self, reader: &Reader) -> Result<Vec<Warning>> {
+        let from = if self.checks_actions {
+            Day::MIN
+        } else {
+            self.from
+        };
+        let mut old = warnings(reader, from, Day::MAX)?;
+        old.retain(|warning| self.covers(warning.day, &warning.symbol, &warning.check));
+        Ok(old)
+    }
+}
+
+/// Examines `tickers` in the light of the blocks from `start` on. Returns the new warnings, which
+/// it adds to `notes`.
 pub(super) fn examine(
     after: &Reader,
     start: usize,
@@ -70,146 +120,122 @@ pub(super) fn examine(
     batches: &[ImportBatch],
     notes: &mut Vec<DatedNote>,
 ) -> Result<Vec<Caution>> {
-    let Some(reach) =
-        crate::cases::earliest_fact(&after.log, start)?.filter(|_| !tickers.is_empty())
-    else {
-        return Ok(Vec::new());
+    let earliest = match cases::earliest_fact(&after.log, start)? {
+        Some(day) if !tickers.is_empty() => day,
+        _ => return Ok(Vec::new()),
     };
-    // A new close can show that the one before it was a spike. Closes set aside are counted by the month.
-    let from = reach.plus(-10).month_start();
-    let new_actions = after.log.blocks()[start..]
-        .iter()
-        .any(|block| matches!(block.header.stream, Stream::Actions | Stream::Control));
-    let mut found = watch_closes(after, from)?;
-    if new_actions {
-        found.extend(plausibility::of_actions(&after.inputs()?.facts(
-            &[Stream::Actions],
-            Day::MIN,
-            Day::MAX,
-        )?));
+    let scope = Scope {
+        tickers,
+        // A new close can show that the one before it was a spike. Closes set aside are counted by
+        // the month.
+        from: earliest.plus(-10).month_start(),
+        checks_actions: after.log.blocks()[start..]
+            .iter()
+            .any(|block| matches!(block.header.stream, Stream::Actions | Stream::Control)),
+    };
+    let mut new = BTreeMap::new();
+    for finding in scope.findings(after)? {
+        let key = (finding.day, finding.about, Text::from(finding.check));
+        new.insert(key, finding);
     }
-    let in_scope = |day: Day, symbol: &Symbol, check: &str| {
-        tickers.contains(symbol)
-            && if OF_ACTIONS.contains(&check) {
-                new_actions
-            } else {
-                day >= from
-            }
-    };
-    found.retain(|finding| in_scope(finding.day, &finding.symbol, finding.check));
-    let mut found: BTreeMap<_, _> = found
-        .into_iter()
-        .map(|finding| {
-            (
-                (finding.day, finding.about, Text::from(finding.check)),
-                finding,
-            )
-        })
-        .collect();
-    for old in warnings(after, if new_actions { Day::MIN } else { from }, Day::MAX)?
-        .into_iter()
-        .filter(|old| in_scope(old.day, &old.symbol, &old.check))
-    {
-        if found.remove(&(old.day, old.about, old.check)).is_none() {
-            notes.push(DatedNote {
-                day: old.day,
-                note: Note::Resolved {
-                    warning: old.position,
-                },
-            });
+    for old in scope.warnings(after)? {
+        if new.remove(&(old.day, old.about, old.check)).is_none() {
+            let note = Note::Resolved {
+                warning: old.position,
+            };
+            notes.push(DatedNote { day: old.day, note });
         }
     }
-    let (mut said, mut events) = (Vec::new(), crate::events::Lookup::new(&after.log));
-    for Finding {
-        day,
-        symbol,
-        check,
-        reason: finding,
-        about,
-    } in found.into_values()
-    {
-        let event = events.get(about)?;
-        let batch = event
-            .source()
-            .filter(|_| after.log.commit_of(about).is_none())
-            .and_then(|source| batches.get(source as usize));
-        let line = match (&event.body, batch) {
-            (Body::Close { symbol, .. }, Some(batch)) => batch::line_of_close(batch, day, symbol),
-            _ => event.line(),
-        };
-        let file = batch
-            .map(|batch| &batch.source)
-            .or(event.file(&after.log))
-            .map_or("", |source| &source.name);
-        let place = line.map_or_else(
-            || format!("{file}, event {about}"),
-            |line| format!("{file}, line {line}"),
-        );
-        said.push(Caution::Implausible {
+    let mut cautions = Vec::new();
+    let mut events = Lookup::new(&after.log);
+    for finding in new.into_values() {
+        let event = events.get(finding.about)?;
+        let place = place_of(&event, finding.day, &after.log, batches);
+        cautions.push(Caution::Implausible {
             place: place.clone(),
-            symbol: symbol.clone(),
-            day,
-            finding: finding.clone(),
+            symbol: finding.symbol.clone(),
+            day: finding.day,
+            finding: finding.reason.clone(),
         });
-        notes.push(DatedNote {
-            day,
-            note: Note::Warning {
-                symbol,
-                check: check.into(),
-                finding,
-                place,
-                about,
-            },
-        });
+        notes.push(warning_note(finding, place));
     }
-    Ok(said)
+    Ok(cautions)
 }
 
+fn warning_note(finding: Finding, place: String) -> DatedNote {
+    DatedNote {
+        day: finding.day,
+        note: Note::Warning {
+            symbol: finding.symbol,
+            check: finding.check.into(),
+            finding: finding.reason,
+            place,
+            about: finding.about,
+        },
+    }
+}
+
+/// The file and line of a fact. A close has a line only while its batch is at hand.
+fn place_of(event: &Event, day: Day, log: &LogView, batches: &[ImportBatch]) -> String {
+    let is_committed = log.commit_of(event.position).is_some();
+    let batch = match event.source() {
+        Some(source) if !is_committed => batches.get(source as usize),
+        _ => None,
+    };
+    let line = match (&event.body, batch) {
+        (Body::Close { symbol, .. }, Some(batch)) => batch.line_of_close(day, symbol),
+        _ => event.line(),
+    };
+    let source = batch.map(|batch| &batch.source).or(event.file(log));
+    let file = source.map_or("", |source| &source.name);
+    match line {
+        Some(line) => format!("{file}, line {line}"),
+        None => format!("{file}, event {}", event.position),
+    }
+}
+
+/// Folds the market again, and reports the closes from `from` on that look wrong or are set aside.
 fn watch_closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
-    let (inputs, first) = (reader.inputs()?, from.plus(-WARM_UP));
-    let Some(last) = inputs
-        .blocks(Stream::Closes, from, Day::MAX)
-        .map(|block| block.header.days.last)
-        .max()
-    else {
+    let inputs = reader.inputs()?;
+    let first = from.plus(-WARM_UP);
+    let blocks = inputs.blocks(Stream::Closes, from, Day::MAX);
+    let Some(last) = blocks.map(|block| block.header.days.last).max() else {
         return Ok(Vec::new());
     };
     // The engine steps on weekdays, and meets a weekend's closes on the Monday.
     let last = last.plus(2);
-    let (mut engine, mut watch) = (
-        reader.engine(inputs, [], first..=last)?,
-        PriceMonitor::default(),
-    );
+    let mut engine = reader.engine(inputs, [], first..=last)?;
+    let mut monitor = PriceMonitor::default();
     engine.feed.set_aside = Some(Vec::new());
     let began = engine.day();
     while engine.step(last)? {
         if engine.day() >= first {
-            watch.close(&engine.market);
+            monitor.close(&engine.market);
         }
         reader.progress("checking", engine.day().since(began), last.since(began));
     }
-    let mut months = BTreeMap::new();
+    let mut by_month = BTreeMap::new();
     for close in engine.feed.set_aside.take().unwrap_or_default() {
-        months
-            .entry((
-                close.symbol.clone(),
-                close.reason.clone(),
-                close.day.month_start(),
-            ))
-            .or_insert((close, 0))
-            .1 += 1;
+        let key = (
+            close.symbol.clone(),
+            close.reason.clone(),
+            close.day.month_start(),
+        );
+        let (_, count) = by_month.entry(key).or_insert((close, 0_u32));
+        *count += 1;
     }
-    watch
-        .findings
-        .extend(months.into_values().map(|(first, count)| Finding {
+    let mut found = monitor.findings;
+    for (first, count) in by_month.into_values() {
+        found.push(Finding {
             day: first.day,
             symbol: first.symbol,
             check: "set-aside",
             reason: match count {
-                1_u32 => ixl_domain::findings::close_set_aside(first.reason),
-                _ => ixl_domain::findings::closes_set_aside(count - 1, first.reason),
+                1 => findings::close_set_aside(first.reason),
+                _ => findings::closes_set_aside(count - 1, first.reason),
             },
             about: first.position,
-        }));
-    Ok(watch.findings)
+        });
+    }
+    Ok(found)
 }

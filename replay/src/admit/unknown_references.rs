@@ -1,9 +1,11 @@
-//! Facts that name an index or a ticker that the ledger does not know, and so would silently do nothing.
+//! Facts that name an index or a ticker that the ledger does not know, and so would silently do
+//! nothing.
 
 use super::ImportBatch;
 use crate::format::Stream;
-use crate::{Caution, Reader, Result};
-use ixl_domain::facts::{Action, Fact};
+use crate::governance::GovernanceState;
+use crate::{Caution, Error, Reader, Result};
+use ixl_domain::facts::Fact;
 use ixl_domain::wording::nearest;
 use ixl_domain::{Day, Symbol};
 use std::collections::BTreeMap;
@@ -11,35 +13,26 @@ use std::collections::BTreeMap;
 /// Each unknown ticker costs a search of all the others.
 const MAX_NAMED: usize = 20;
 
-/// Looks over the facts that the blocks from `start` on add. A ledger with no index, or no close, is still being filled.
+/// Looks over the facts that the blocks from `start` on add. A ledger with no index, or no close,
+/// is still being filled.
 pub(super) fn warnings(
     after: &Reader,
     start: usize,
     batches: &[ImportBatch],
 ) -> Result<Vec<Caution>> {
-    let (log, governance, inputs) = (&after.log, &after.governance, after.inputs()?);
-    let (added, mut warnings) = (&log.blocks()[start..], Vec::new());
+    let added = &after.log.blocks()[start..];
+    let mut warnings = Vec::new();
+    // Each ticker with an action, and the place of its first.
     let mut tickers = BTreeMap::new();
-    for block in added
-        .iter()
-        .filter(|block| matches!(block.header.stream, Stream::Actions | Stream::Lists))
-    {
-        for sourced in log.facts(block)? {
-            let place = || {
-                format!(
-                    "{}, line {}",
-                    batches[sourced.source as usize].source.name, sourced.line
-                )
-            };
-            if let Fact::Override { index, .. }
-            | Fact::Action(Action {
-                index: Some(index), ..
-            }) = &sourced.fact
-                && !governance.definitions.is_empty()
-                && let Err(crate::Error::UnknownIndex {
-                    nearest: Some(nearest),
-                    ..
-                }) = governance.find(index.as_str())
+    for block in added {
+        if !matches!(block.header.stream, Stream::Actions | Stream::Lists) {
+            continue;
+        }
+        for sourced in after.log.facts(block)? {
+            let file = &batches[sourced.source as usize].source.name;
+            let place = || format!("{file}, line {}", sourced.line);
+            if let Some(index) = index_named_by(&sourced.fact)
+                && let Some(nearest) = nearest_if_unknown(&after.governance, index)
             {
                 warnings.push(Caution::UnknownIndex {
                     place: place(),
@@ -54,35 +47,53 @@ pub(super) fn warnings(
             }
         }
     }
-    if tickers.is_empty()
-        || added
-            .iter()
-            .any(|block| block.header.stream == Stream::Closes)
-    {
-        return Ok(warnings);
+    let adds_closes = added
+        .iter()
+        .any(|block| block.header.stream == Stream::Closes);
+    if !tickers.is_empty() && !adds_closes {
+        warnings.extend(unpriced_tickers(after, tickers)?);
     }
+    Ok(warnings)
+}
+
+fn index_named_by(fact: &Fact) -> Option<&Symbol> {
+    match fact {
+        Fact::Override { index, .. } => Some(index),
+        Fact::Action(action) => action.index.as_ref(),
+        _ => None,
+    }
+}
+
+/// The index that was probably meant, if the ledger has some and none is `index`.
+fn nearest_if_unknown(governance: &GovernanceState, index: &Symbol) -> Option<Symbol> {
+    if governance.definitions.is_empty() {
+        return None;
+    }
+    match governance.find(index.as_str()) {
+        Err(Error::UnknownIndex { nearest, .. }) => nearest,
+        _ => None,
+    }
+}
+
+/// Warns of those of `tickers` that have never had a price.
+fn unpriced_tickers(after: &Reader, mut tickers: BTreeMap<Symbol, String>) -> Result<Vec<Caution>> {
+    let inputs = after.inputs()?;
     let Some(latest) = inputs.latest_close(Day::MAX)? else {
-        return Ok(warnings);
+        return Ok(Vec::new());
     };
-    let market = after
-        .without_saving()
-        .engine_at_close(inputs, None, latest)?
-        .market;
-    let is_priced = |ticker: &Symbol| {
-        market
-            .find(ticker)
-            .is_some_and(|id| market.security(id).first_close.is_some())
-    };
-    for (ticker, place) in tickers
-        .into_iter()
-        .filter(|(ticker, _)| !is_priced(ticker))
-        .take(MAX_NAMED)
-    {
-        let near = nearest(ticker.as_str(), market.priced_tickers().map(Symbol::as_str))
-            .unwrap_or_default();
+    let reader = after.without_saving();
+    let market = reader.engine_at_close(inputs, None, latest)?.market;
+    tickers.retain(|ticker, _| {
+        let security = market.find(ticker).map(|id| market.security(id));
+        security.is_none_or(|security| security.first_close.is_none())
+    });
+    let mut warnings = Vec::new();
+    for (ticker, place) in tickers.into_iter().take(MAX_NAMED) {
+        let priced = market.priced_tickers().map(Symbol::as_str);
+        let nearest = Symbol::new(nearest(ticker.as_str(), priced).unwrap_or_default());
         warnings.push(Caution::UnpricedTicker {
             place,
-            nearest: Symbol::new(near),
+            nearest,
             ticker,
         });
     }

@@ -1,6 +1,7 @@
-//! Moving a ledger to this release's calculation version and calendar. It is assessed like any correction.
+//! Moving a ledger to this release's calculation version and calendar. It is assessed like any
+//! correction.
 
-use super::{Admission, conclude};
+use super::{Admission, assess};
 use crate::format::Operation;
 use crate::governance::GovernanceState;
 use crate::log::BlockSink;
@@ -53,7 +54,8 @@ impl Upgrade {
 }
 
 impl Ledger {
-    /// Records what this release has and the log lacks. A published day that would differ opens a case.
+    /// Records what this release has and the log lacks. A published day that would differ opens a
+    /// case.
     pub fn upgrade(&mut self, dry_run: bool, author: &Author) -> Result<Upgrade> {
         let mut reader = self.reader()?;
         if dry_run {
@@ -70,8 +72,10 @@ impl Ledger {
         if calendar != CalendarUpgrade::Current {
             draft.control(Control::built_in_calendar())?;
         }
-        let commit = (!dry_run).then(|| (Operation::Upgrade, Vec::new()));
-        let admission = conclude(&reader, draft, Vec::new(), commit)?;
+        let mut admission = assess(&reader, &mut draft, Vec::new(), Vec::new())?;
+        if !dry_run && !draft.is_empty() {
+            admission.position = Some(draft.commit(Operation::Upgrade, Vec::new())?);
+        }
         Ok(Upgrade {
             from,
             to,

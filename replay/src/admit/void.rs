@@ -1,12 +1,14 @@
 //! Withdrawing a fact, or an index that was never published.
 
-use super::{Admission, conclude, examine};
+use super::examine::examine;
+use super::{Admission, assess};
 use crate::events::Event;
 use crate::format::Operation;
 use crate::log::BlockSink;
-use crate::{Author, Error, Ledger, Refusal, Result};
+use crate::{Author, Error, Justified, Ledger, Refusal, Result};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position};
+use std::collections::BTreeSet;
 
 /// A fact that was withdrawn.
 #[derive(Debug)]
@@ -17,25 +19,26 @@ pub struct Withdrawn {
 }
 
 impl Ledger {
+    /// Withdraws the event at `target`. It stays in the log, and counts for nothing from then on.
     pub fn void(&mut self, target: Position, author: &Author) -> Result<(Withdrawn, Admission)> {
-        author.require_reason(crate::Justified::Void)?;
+        author.require_reason(Justified::Void)?;
         let reader = self.reader()?;
-        let (event, voids) = (reader.log.event(target)?, &reader.governance.voids);
-        if let Some(void) = voids.get(&target) {
+        let event = reader.log.event(target)?;
+        if let Some(void) = reader.governance.voids.get(&target) {
             return Err(Error::Refused(Refusal::AlreadyWithdrawn {
                 target,
                 void: void.position,
             }));
         }
-        let Some(day) = event
-            .day
-            .filter(|_| event.is_fact())
-            .or(reader.governance.can_withdraw(target).then_some(Day::MIN))
-        else {
-            return Err(Error::Refused(Refusal::NotWithdrawable {
-                target,
-                type_name: event.type_name(),
-            }));
+        let day = match event.day {
+            Some(day) if event.is_fact() => day,
+            _ if reader.governance.can_withdraw(target) => Day::MIN,
+            _ => {
+                return Err(Error::Refused(Refusal::NotWithdrawable {
+                    target,
+                    type_name: event.type_name(),
+                }));
+            }
         };
         let corrections = reader.corrections(day, day)?;
         if let Some((_, by)) = corrections.iter().find(|(old, _)| *old == target) {
@@ -45,21 +48,16 @@ impl Ledger {
             .iter()
             .find(|(_, by)| *by == target)
             .map(|(old, _)| *old);
-        let (mut draft, mut notes) = (self.log.draft(author)?, Vec::new());
+
+        let mut draft = self.log.draft(author)?;
         draft.control(Control::Void { target, day })?;
-        let warnings = examine::examine(
-            &reader.of(draft.view())?,
-            draft.start(),
-            &event.subject().cloned().into_iter().collect(),
-            &[],
-            &mut notes,
-        )?;
-        Ok((
-            Withdrawn { event, reinstates },
-            Admission {
-                warnings,
-                ..conclude(&reader, draft, notes, Some((Operation::Void, Vec::new())))?
-            },
-        ))
+        let after = reader.of(draft.view())?;
+        let tickers = BTreeSet::from_iter(event.subject().cloned());
+        let mut notes = Vec::new();
+        let warnings = examine(&after, draft.start(), &tickers, &[], &mut notes)?;
+        drop(after);
+        let mut admission = assess(&reader, &mut draft, notes, warnings)?;
+        admission.position = Some(draft.commit(Operation::Void, Vec::new())?);
+        Ok((Withdrawn { event, reinstates }, admission))
     }
 }

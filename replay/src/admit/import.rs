@@ -1,0 +1,196 @@
+//! Importing facts: reconcile them with the log, look the new ones over, assess, and commit.
+
+use super::dictionary::{Dictionary, TimeSlice};
+use super::examine::examine;
+use super::reconcile::{Reconciled, SkippedRow, Validator};
+use super::{Admission, ImportBatch, ImportCounts, Options, assess, unknown_references};
+use crate::format::{DatedNote, Operation, PackedBlock, SourceFile};
+use crate::log::BlockSink;
+use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result};
+use ixl_domain::Day;
+use ixl_domain::governance::Note;
+use rayon::prelude::*;
+
+/// Slices of time are reconciled this many at a time, while those before them are written.
+const AT_ONCE: usize = 8;
+
+impl Ledger {
+    /// Records the facts of all the batches, or none. Returns each batch's counts, in the order
+    /// given.
+    pub fn import(
+        &mut self,
+        batches: Vec<ImportBatch>,
+        options: Options,
+        author: &Author,
+    ) -> Result<(Vec<ImportCounts>, Admission)> {
+        if options.correct {
+            author.require_reason(Justified::Correction)?;
+        }
+        // The order in which files are named must change no byte of the log.
+        let mut numbered: Vec<_> = batches.into_iter().enumerate().collect();
+        numbered.sort_by(|(_, a), (_, b)| a.source.cmp(&b.source));
+        let (given_places, mut batches): (Vec<_>, Vec<_>) = numbered.into_iter().unzip();
+        for batch in &mut batches {
+            batch.set_aside_early_rows();
+        }
+        let (sorted_counts, admission) = self.import_sorted(&batches, options, author)?;
+        let mut counts = vec![ImportCounts::default(); batches.len()];
+        for (source, batch) in batches.iter().enumerate() {
+            counts[given_places[source]] = ImportCounts {
+                known: sorted_counts[source].known + batch.known,
+                set_aside: batch.set_aside.values().sum(),
+                ..sorted_counts[source]
+            };
+        }
+        Ok((counts, admission))
+    }
+
+    fn import_sorted(
+        &mut self,
+        batches: &[ImportBatch],
+        options: Options,
+        author: &Author,
+    ) -> Result<(Vec<ImportCounts>, Admission)> {
+        let mut reader = self.reader()?;
+        if options.dry_run {
+            reader = reader.without_saving();
+        }
+        let validator = Validator::new(&reader, batches, options, author)?;
+        let mut draft = self.log.draft(author)?;
+        let mut all = Reconciled::new(batches.len());
+        let mut notes = Vec::new();
+        let (facts, mut warnings) = validator.facts()?;
+        all.record(facts, &mut draft, &mut notes)?;
+        validator.prices(&reader, |prices| all.record(prices, &mut draft, &mut notes))?;
+        for &SkippedRow { origin, matched } in &all.skipped {
+            warnings.push(Caution::Skipped {
+                place: validator.place(origin),
+                matched,
+                rows: all.counts_by_source[origin.source as usize].skipped,
+            });
+        }
+        if draft.is_empty() {
+            let admission = Admission {
+                warnings,
+                ..Admission::default()
+            };
+            return Ok((all.counts_by_source, admission));
+        }
+        notes.extend(batches.iter().flat_map(set_aside_notes));
+
+        let after = reader.of(draft.view())?;
+        let start = draft.start();
+        let mut doubts = unknown_references::warnings(&after, start, batches)?;
+        doubts.extend(examine(&after, start, &all.tickers, batches, &mut notes)?);
+        drop(after);
+        if options.strict && !doubts.is_empty() {
+            return Err(Error::Refused(Refusal::Implausible(doubts)));
+        }
+        warnings.extend(doubts);
+
+        let mut admission = assess(&reader, &mut draft, notes, warnings)?;
+        if !options.dry_run {
+            let correct = options.correct;
+            let sources = batches.iter().map(|batch| batch.source.clone()).collect();
+            admission.position = Some(draft.commit(Operation::Import { correct }, sources)?);
+        }
+        Ok((all.counts_by_source, admission))
+    }
+
+    /// Records packed ticks as they are, with no look for ticks that are known. `notes` go into the
+    /// same commit.
+    pub fn append(
+        &mut self,
+        blocks: Vec<PackedBlock>,
+        sources: Vec<SourceFile>,
+        notes: Vec<DatedNote>,
+        author: &Author,
+    ) -> Result<Admission> {
+        let reader = self.reader()?;
+        let mut draft = self.log.draft(author)?;
+        draft.append_all(blocks)?;
+        let mut admission = assess(&reader, &mut draft, notes, Vec::new())?;
+        // A batch with no ticks is committed too, so that a retry of it is known.
+        if !draft.is_empty() || !sources.is_empty() {
+            let operation = Operation::Import { correct: false };
+            admission.position = Some(draft.commit(operation, sources)?);
+        }
+        Ok(admission)
+    }
+}
+
+/// What the log keeps of the rows that a file's reader left out.
+fn set_aside_notes(batch: &ImportBatch) -> impl Iterator<Item = DatedNote> {
+    batch.set_aside.iter().map(|(reason, rows)| DatedNote {
+        day: Day::MIN,
+        note: Note::SetAside {
+            source: batch.source.name.clone(),
+            rows: *rows,
+            reason: reason.clone(),
+        },
+    })
+}
+
+/// The staged prices of a stretch of time.
+enum Prices<'a> {
+    Closes(TimeSlice<'a>),
+    Ticks(TimeSlice<'a>),
+}
+
+impl<'a> Validator<'a> {
+    fn new(
+        reader: &Reader,
+        batches: &'a [ImportBatch],
+        options: Options,
+        author: &'a Author,
+    ) -> Result<Self> {
+        let calendar = reader.governance.calendar();
+        let today = calendar.day_of(author.time);
+        let provisional = (author.time <= calendar.closes_final(today)).then_some(today);
+        Ok(Self {
+            inputs: reader.inputs()?,
+            calendar,
+            batches,
+            dictionary: Dictionary::of(batches),
+            author,
+            correct: options.correct,
+            provisional,
+        })
+    }
+
+    /// Hands over the new closes, and then the new ticks, in time order.
+    fn prices(
+        &self,
+        reader: &Reader,
+        mut record: impl FnMut(Reconciled) -> Result<()> + Send,
+    ) -> Result<()> {
+        let dictionary = &self.dictionary;
+        let closes = dictionary.time_slices(self.batches, |chunk| &chunk.closes);
+        let ticks = dictionary.time_slices(self.batches, |chunk| &chunk.ticks);
+        let mut slices = Vec::from_iter(closes.into_iter().map(Prices::Closes));
+        slices.extend(ticks.into_iter().map(Prices::Ticks));
+        let reconcile = |prices: &Prices| match prices {
+            Prices::Closes(slice) => self.closes(slice.rows()),
+            Prices::Ticks(slice) => self.ticks(slice.rows()),
+        };
+        let mut record_all = |ready: Vec<Result<Reconciled>>| -> Result<()> {
+            for reconciled in ready {
+                record(reconciled?)?;
+            }
+            Ok(())
+        };
+        let mut ready = Vec::new();
+        for (round, some) in slices.chunks(AT_ONCE).enumerate() {
+            let (recorded, next) = rayon::join(
+                || record_all(ready),
+                || some.par_iter().map(reconcile).collect(),
+            );
+            recorded?;
+            ready = next;
+            reader.progress("recording", round * AT_ONCE, slices.len());
+        }
+        record_all(ready)?;
+        reader.progress("recording", slices.len(), slices.len());
+        Ok(())
+    }
+}

@@ -1,0 +1,204 @@
+//! Comparing offered facts with the log: what is new, what is known, and what corrects something.
+
+use super::dictionary::Dictionary;
+use super::staging::StagedRow;
+use super::{ImportBatch, ImportCounts};
+use crate::format::{DatedNote, MAX_BLOCK_EVENTS, PackedBlock};
+use crate::inputs::Inputs;
+use crate::log::BlockSink;
+use crate::{Author, Result};
+use ixl_domain::governance::Note;
+use ixl_domain::{Calendar, Day, Position, Symbol};
+use std::collections::BTreeSet;
+
+/// Where an offered fact was read.
+#[derive(Clone, Copy)]
+pub struct Origin {
+    /// The place of its file among those of the import.
+    pub source: u32,
+    pub line: u64,
+}
+
+/// What an event of the log says.
+pub struct Recorded<T> {
+    pub position: Position,
+    pub value: T,
+}
+
+impl<T> Recorded<T> {
+    /// How a conflict names it.
+    pub fn place(&self) -> String {
+        format!("the ledger (event {})", self.position)
+    }
+}
+
+/// What an offered fact is, beside those of its identity in the log.
+#[derive(Clone, Copy)]
+pub enum FactStatus {
+    New,
+    Known,
+    /// It matches this event, which was superseded or withdrawn.
+    Skipped(Position),
+    Replaces(Position),
+}
+
+impl FactStatus {
+    /// Whether the log gains it.
+    #[inline]
+    pub fn is_to_be_recorded(self) -> bool {
+        matches!(self, Self::New | Self::Replaces(_))
+    }
+
+    /// The event that it supersedes.
+    #[inline]
+    pub fn replaces(self) -> Option<Position> {
+        match self {
+            Self::Replaces(old) => Some(old),
+            _ => None,
+        }
+    }
+}
+
+/// A row of a new block that supersedes an event.
+#[derive(Clone, Copy)]
+pub struct Correction {
+    pub row: usize,
+    pub day: Day,
+    pub replaces: Position,
+}
+
+/// A block that is to be recorded.
+pub struct NewBlock {
+    pub block: PackedBlock,
+    pub corrections: Vec<Correction>,
+}
+
+/// The rows in each of as few blocks as will do, of even size.
+pub fn block_size(rows: usize) -> usize {
+    let blocks = rows.div_ceil(MAX_BLOCK_EVENTS).max(1);
+    rows.div_ceil(blocks).max(1)
+}
+
+/// A row that was skipped, and the event that it matches.
+pub struct SkippedRow {
+    pub origin: Origin,
+    pub matched: Position,
+}
+
+/// What comparing some offered facts with the log gave.
+#[derive(Default)]
+pub struct Reconciled {
+    pub blocks: Vec<NewBlock>,
+    pub counts_by_source: Vec<ImportCounts>,
+    /// The first of each source.
+    pub skipped: Vec<SkippedRow>,
+    /// The tickers of new closes and actions.
+    pub tickers: BTreeSet<Symbol>,
+}
+
+impl Reconciled {
+    /// Nothing yet, of so many files.
+    pub fn new(sources: usize) -> Self {
+        Self {
+            counts_by_source: vec![ImportCounts::default(); sources],
+            ..Self::default()
+        }
+    }
+
+    /// Counts a row.
+    #[inline]
+    pub fn count(&mut self, origin: Origin, status: FactStatus) {
+        let counts = &mut self.counts_by_source[origin.source as usize];
+        match status {
+            FactStatus::New => counts.new += 1,
+            FactStatus::Replaces(_) => counts.corrected += 1,
+            FactStatus::Known => counts.known += 1,
+            FactStatus::Skipped(matched) => {
+                if counts.skipped == 0 {
+                    self.skipped.push(SkippedRow { origin, matched });
+                }
+                counts.skipped += 1;
+            }
+        }
+    }
+
+    /// Appends the blocks of `other`, notes its corrections, and takes over its counts.
+    pub fn record(
+        &mut self,
+        other: Self,
+        sink: &mut dyn BlockSink,
+        notes: &mut Vec<DatedNote>,
+    ) -> Result<()> {
+        for NewBlock { block, corrections } in other.blocks {
+            let first = sink.append(block)?;
+            for Correction { row, day, replaces } in corrections {
+                let by = first.plus(row);
+                let note = Note::Correction { replaces, by };
+                notes.push(DatedNote { day, note });
+            }
+        }
+        for row in other.skipped {
+            if self.counts_by_source[row.origin.source as usize].skipped == 0 {
+                self.skipped.push(row);
+            }
+        }
+        for (sum, more) in self.counts_by_source.iter_mut().zip(other.counts_by_source) {
+            sum.new += more.new;
+            sum.corrected += more.corrected;
+            sum.known += more.known;
+            sum.skipped += more.skipped;
+        }
+        self.tickers.extend(other.tickers);
+        Ok(())
+    }
+}
+
+/// All that the rows of one import are judged by.
+pub struct Validator<'a> {
+    pub inputs: Inputs,
+    pub calendar: Calendar,
+    pub batches: &'a [ImportBatch],
+    pub dictionary: Dictionary,
+    pub author: &'a Author,
+    /// Whether a fact that differs replaces the recorded one.
+    pub correct: bool,
+    /// Today, until 17:15: its closes simply replace earlier ones.
+    pub provisional: Option<Day>,
+}
+
+impl Validator<'_> {
+    /// A row's file and line, in words.
+    pub fn place(&self, origin: Origin) -> String {
+        let file = &self.batches[origin.source as usize].source.name;
+        format!("{file}, line {}", origin.line)
+    }
+
+    /// Where a close or a tick was read.
+    #[inline]
+    pub fn origin(&self, row: &StagedRow) -> Origin {
+        Origin {
+            source: self.dictionary.entries[row.ticker as usize].source,
+            line: row.line,
+        }
+    }
+
+    /// Judges an offered fact by the `history` of its identity, oldest first. An `Err` is the fact
+    /// that it conflicts with.
+    pub fn judge<'h, T>(
+        &self,
+        history: &'h [Recorded<T>],
+        agrees: impl Fn(&T) -> bool,
+        may_replace: bool,
+    ) -> Result<FactStatus, &'h Recorded<T>> {
+        let is_in_force = |old: &&Recorded<T>| !self.inputs.is_void(old.position);
+        let in_force = history.iter().rfind(is_in_force);
+        let matching = history.iter().rfind(|old| agrees(&old.value));
+        match (in_force, matching) {
+            (Some(old), _) if agrees(&old.value) => Ok(FactStatus::Known),
+            (Some(old), _) if may_replace => Ok(FactStatus::Replaces(old.position)),
+            (_, Some(old)) if !may_replace => Ok(FactStatus::Skipped(old.position)),
+            (Some(old), _) => Err(old),
+            (None, _) => Ok(FactStatus::New),
+        }
+    }
+}
