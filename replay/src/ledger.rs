@@ -4,16 +4,20 @@ use crate::format::Operation;
 use crate::log::{BlockSink, Log, LogView};
 use crate::reader::Progress;
 use crate::state_cache::StateCache;
+use crate::store::Head;
+use crate::store::Store;
 use crate::store::archive::{self, Archive};
-use crate::store::folder::{self, Claim, Folder};
+use crate::store::folder::{self, Folder};
+use crate::store::lock::{self, Claim};
 use crate::store::remote::Remote;
-use crate::store::{Head, Store};
 use crate::{Author, Error, Reader, Refusal, Result};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::governance::Control;
-use ixl_domain::{Position, Timestamp};
+use ixl_domain::{Day, Position, Timestamp};
 use std::path::Path;
+use std::str::FromStr;
 use std::sync::{Arc, Mutex, PoisonError};
+use uuid::Uuid;
 
 const CACHE: &str = "cache";
 
@@ -25,25 +29,23 @@ pub enum KnownAt {
     Time(Timestamp),
 }
 
-impl std::str::FromStr for KnownAt {
+impl FromStr for KnownAt {
     type Err = String;
 
     /// A position, a time, or a date, which stands for its end in New York.
     #[expect(clippy::disallowed_methods, reason = "it reads what a user typed")]
     fn from_str(text: &str) -> Result<Self, String> {
-        let end_of_day = || {
-            text.parse::<ixl_domain::Day>()
-                .map(|day| Timestamp(day.plus(1).at(0).0 - 1))
-        };
-        let time = || text.parse().or_else(|_| end_of_day()).map(Self::Time);
-        let known = text
-            .trim()
-            .parse()
-            .map(|position| Self::Position(Position(position)))
-            .or_else(|_| time());
-        known.map_err(|_| {
-            "expected a log position, a date, or a time such as 2024-12-06T17:20:00-05:00".into()
-        })
+        if let Ok(position) = text.trim().parse() {
+            return Ok(Self::Position(Position(position)));
+        }
+        if let Ok(time) = text.parse() {
+            return Ok(Self::Time(time));
+        }
+        if let Ok(day) = text.parse::<Day>() {
+            let Timestamp(midnight) = day.plus(1).at(0);
+            return Ok(Self::Time(Timestamp(midnight - 1)));
+        }
+        Err("expected a log position, a date, or a time such as 2024-12-06T17:20:00-05:00".into())
     }
 }
 
@@ -66,18 +68,19 @@ impl Ledger {
         }
     }
 
-    /// Creates a ledger in a new or empty folder. Every commit also goes to the archive `mirror`, if one is named.
+    /// A ledger whose saved states are kept in its folder.
+    fn in_folder(log: Log, path: &Path) -> Self {
+        Self::over(log, StateCache::Folder(path.join(CACHE)))
+    }
+
+    /// Creates a ledger in a new or empty folder. Every commit also goes to the archive `mirror`,
+    /// if one is named.
     pub fn init(path: &Path, mirror: Option<&Path>, author: &Author) -> Result<Self> {
-        Self::init_as(path, mirror, uuid::Uuid::new_v4(), author)
+        Self::init_as(path, mirror, Uuid::new_v4(), author)
     }
 
     /// The same with a given id, for a ledger whose bytes must be reproducible.
-    pub fn init_as(
-        path: &Path,
-        mirror: Option<&Path>,
-        id: uuid::Uuid,
-        author: &Author,
-    ) -> Result<Self> {
+    pub fn init_as(path: &Path, mirror: Option<&Path>, id: Uuid, author: &Author) -> Result<Self> {
         if let Some(taken) = mirror.filter(|mirror| mirror.exists()) {
             return Err(Error::Refused(Refusal::MirrorExists(taken.into())));
         }
@@ -87,13 +90,15 @@ impl Ledger {
             draft.control(Control::Calculation(CalculationVersion::NEWEST))?;
             draft.control(Control::built_in_calendar())?;
             draft.commit(Operation::Init, Vec::new())?;
-            Ok(Self::over(log, StateCache::Folder(path.join(CACHE))))
+            Ok(Self::in_folder(log, path))
         })
     }
 
     /// Opens a ledger for reading and writing.
     pub fn open(path: &Path) -> Result<Self> {
-        Self::open_for(path, true).and_then(|ledger| ledger.log.store().writable().map(|()| ledger))
+        let ledger = Self::open_for(path, true)?;
+        ledger.log.store().writable()?;
+        Ok(ledger)
     }
 
     /// Opens a ledger or an archive for reading.
@@ -102,26 +107,23 @@ impl Ledger {
     }
 
     fn open_for(path: &Path, writing: bool) -> Result<Self> {
-        fn log_of((store, head): (impl Store + 'static, Head)) -> Result<Log> {
-            Log::open(Arc::new(store), head)
-        }
         if path.is_file() {
-            return Ok(Self::over(
-                log_of(Archive::open(path)?)?,
-                StateCache::in_memory(),
-            ));
+            let (archive, head) = Archive::open(path)?;
+            let log = Log::open(Arc::new(archive), head)?;
+            return Ok(Self::over(log, StateCache::in_memory()));
         }
         if !folder::exists(path) {
             return Err(Error::Missing(path.into()));
         }
-        let log = match folder::claim(path, || Remote::connect(path, writing))? {
-            Claim::Shared(remote) => log_of(remote)?,
+        let log = match lock::claim(path, || Remote::connect(path, writing))? {
+            Claim::Shared((remote, head)) => Log::open(Arc::new(remote), head)?,
             Claim::Ours(lock) => {
                 Remote::forget(path);
-                log_of(Folder::open(path, lock)?)?
+                let (folder, head) = Folder::open(path, lock)?;
+                Log::open(Arc::new(folder), head)?
             }
         };
-        Ok(Self::over(log, StateCache::Folder(path.join(CACHE))))
+        Ok(Self::in_folder(log, path))
     }
 
     /// Reports the progress of long work, as its name, the part done and the whole.
@@ -134,11 +136,13 @@ impl Ledger {
         self.log.store().writable().is_ok()
     }
 
+    /// Its folder, or the archive's file.
     pub fn path(&self) -> &Path {
         self.log.store().path()
     }
 
-    /// The time on the clock of the `serve` process that holds the folder, as it was when the ledger was opened.
+    /// The time on the clock of the `serve` process that holds the folder, as it was when the
+    /// ledger was opened.
     pub fn holders_clock(&self) -> Option<Timestamp> {
         self.log.store().clock()
     }
@@ -162,44 +166,43 @@ impl Ledger {
             return Err(Error::Refused(Refusal::NoArchive(archive.into())));
         }
         let source = Self::open_read_only(archive)?.log;
-        let (log, head) = (source.view(), source.head());
+        let log = source.view();
+        let head = source.head();
         Folder::create(path, mirror, |folder| {
-            log.blocks()
-                .iter()
-                .try_for_each(|block| folder.stage(block.leaf, &log.bytes(block)?))?;
+            for block in log.blocks() {
+                folder.stage(block.leaf, &log.bytes(block)?)?;
+            }
             folder.seal(&head)?;
-            Ok(Self::over(
-                Log::open(Arc::new(folder), head)?,
-                StateCache::Folder(path.join(CACHE)),
-            ))
+            let restored = Log::open(Arc::new(folder), head)?;
+            Ok(Self::in_folder(restored, path))
         })
     }
 }
 
 impl LogView {
-    /// Writes the whole log as one archive, which takes the place of `path` only once it is complete.
+    /// Writes the whole log as one archive, which takes the place of `path` only once it is
+    /// complete.
     pub fn export(&self, path: &Path) -> Result<Head> {
-        let store = self.store();
-        let same_file = |other: &Path| {
-            other
-                .canonicalize()
-                .ok()
-                .is_some_and(|other| path.canonicalize().ok() == Some(other))
-        };
-        let is_own_older_export = || {
-            archive::head_of(path)
-                .is_ok_and(|older| older == self.truncated(older.size as usize).head())
-        };
-        if path.exists()
-            && (!is_own_older_export()
-                || same_file(store.path())
-                || store.mirror().is_some_and(same_file))
-        {
+        if path.exists() && !self.is_earlier_export(path) {
             return Err(Error::Refused(Refusal::ExportWouldOverwrite(path.into())));
         }
-        archive::write(path, &self.head(), |leaf| {
-            self.bytes(&self.blocks()[leaf as usize])
-        })?;
-        Ok(self.head())
+        let head = self.head();
+        let read = |leaf| self.bytes(&self.blocks()[leaf as usize]);
+        archive::write(path, &head, read)?;
+        Ok(head)
+    }
+
+    /// Whether `path` holds a prefix of this log, and is neither the log itself nor its mirror.
+    fn is_earlier_export(&self, path: &Path) -> bool {
+        let Ok(earlier) = archive::head_of(path) else {
+            return false;
+        };
+        let is_same_file = |other: &Path| match (path.canonicalize(), other.canonicalize()) {
+            (Ok(path), Ok(other)) => path == other,
+            _ => false,
+        };
+        let store = self.store();
+        let is_in_use = is_same_file(store.path()) || store.mirror().is_some_and(is_same_file);
+        !is_in_use && earlier == self.truncated(earlier.size as usize).head()
     }
 }

@@ -1,16 +1,18 @@
-//! Lends a ledger's blocks to other processes while one holds its folder, so that every command runs unchanged.
+//! Lends a ledger's blocks to other processes while one holds its folder, so that every command
+//! runs unchanged.
 //!
-//! The holder listens on loopback and leaves the port and a secret in a file that only its owner can read. A writer
-//! takes the ledger for as long as it stays connected; a reader blocks nobody.
+//! The holder listens on loopback and leaves the port and a secret in a file that only its owner
+//! can read. A writer takes the ledger for as long as it stays connected; a reader blocks nobody.
 
 use crate::format::MAX_BLOCK_BYTES;
 use crate::store::files;
-use crate::store::remote::{OFFER, Reply, Request, receive, send};
+use crate::store::remote::{Frame, OFFER, Reply, Request, receive, send};
 use crate::{Error, Ledger, Result, merkle};
 use ixl_domain::Timestamp;
 use std::io;
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
 use std::time::Duration;
 
 const MAX_BORROWERS: usize = 64;
@@ -22,70 +24,79 @@ pub fn lend(
     ledger: Arc<Mutex<Ledger>>,
     clock: impl Fn() -> Timestamp + Send + Sync + 'static,
 ) -> Result<()> {
-    let path = ledger
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .log
-        .store()
-        .path()
-        .join(OFFER);
+    let lender = Arc::new(Lender {
+        ledger,
+        secret: hex::encode(files::random_bytes()?),
+        clock: Box::new(clock),
+    });
+    let path = lender.lock().path().join(OFFER);
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(Error::io(&path))?;
-    let (port, secret) = (
-        listener.local_addr().map_err(Error::io(&path))?.port(),
-        hex::encode(files::random_bytes()?),
-    );
-    files::replace_with(&path, true, format!("{port} {secret}").as_bytes())?;
-    let shared = Arc::new((ledger, secret, clock));
-    std::thread::spawn(move || {
+    let port = listener.local_addr().map_err(Error::io(&path))?.port();
+    let offer = format!("{port} {}", lender.secret);
+    files::replace_with(&path, true, offer.as_bytes())?;
+    thread::spawn(move || {
         for stream in listener.incoming().flatten() {
-            let shared = shared.clone();
-            if Arc::strong_count(&shared) <= MAX_BORROWERS {
-                let _ = std::thread::Builder::new()
-                    .spawn(move || attend(&stream, &shared.0, &shared.1, &shared.2));
+            // Each borrower's thread holds one reference, so they count the borrowers.
+            let lender = lender.clone();
+            if Arc::strong_count(&lender) <= MAX_BORROWERS {
+                let _ = thread::Builder::new().spawn(move || lender.serve_borrower(&stream));
             }
         }
     });
     Ok(())
 }
 
-/// Answers one borrower until it hangs up.
-fn attend(
-    stream: &TcpStream,
-    ledger: &Mutex<Ledger>,
-    secret: &str,
-    clock: &dyn Fn() -> Timestamp,
-) -> io::Result<()> {
-    stream.set_nodelay(true)?;
-    stream.set_read_timeout(Some(Duration::from_secs(2)))?;
-    let (Request::Hello { writing }, given) = receive(stream, 0)? else {
-        return Ok(());
-    };
-    // Comparing hashes keeps the time taken from telling anything of the secret.
-    if merkle::leaf_hash(&given) != merkle::leaf_hash(secret.as_bytes()) {
-        return Ok(());
+/// What the threads that answer borrowers share.
+struct Lender {
+    ledger: Arc<Mutex<Ledger>>,
+    secret: String,
+    clock: Box<dyn Fn() -> Timestamp + Send + Sync>,
+}
+
+impl Lender {
+    fn lock(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
     }
-    let held = ledger.lock().unwrap_or_else(PoisonError::into_inner);
-    let (store, head) = (held.log.store().clone(), held.log.head());
-    let mut held = writing.then_some(held);
-    stream.set_read_timeout(writing.then_some(WRITER_PATIENCE))?;
-    stream.set_write_timeout(Some(WRITER_PATIENCE))?;
-    send(stream, &Reply::Head(head, clock()), &[])?;
-    loop {
-        let result = match (receive(stream, MAX_BLOCK_BYTES)?, &mut held) {
-            ((Request::Read(leaf), _), _) => store.read(leaf),
-            ((Request::Stage(leaf), block), Some(ledger)) if leaf >= ledger.log.head().size => {
-                store
-                    .writable()
-                    .and_then(|()| store.stage(leaf, &block))
-                    .map(|()| Vec::new())
-            }
-            ((Request::Seal(head), _), Some(ledger)) => ledger.log.adopt(head).map(|()| Vec::new()),
+
+    /// Comparing hashes keeps the time taken from telling anything of the secret.
+    fn is_secret(&self, given: &[u8]) -> bool {
+        merkle::leaf_hash(given) == merkle::leaf_hash(self.secret.as_bytes())
+    }
+
+    /// Answers one borrower until it hangs up, or asks for what it may not.
+    fn serve_borrower(&self, stream: &TcpStream) -> io::Result<()> {
+        stream.set_nodelay(true)?;
+        stream.set_read_timeout(Some(Duration::from_secs(2)))?;
+        let hello = receive(stream, 0)?;
+        let writing = match hello.message {
+            Request::Hello { writing } if self.is_secret(&hello.body) => writing,
             _ => return Ok(()),
         };
-        match result {
-            Ok(body) => send(stream, &Reply::Done, &body)?,
-            Err(Error::Damaged { what, .. }) => send(stream, &Reply::Damaged(what), &[])?,
-            Err(error) => send(stream, &Reply::Failed(error.to_string()), &[])?,
+        let ledger = self.lock();
+        let store = ledger.log.store().clone();
+        let head = ledger.log.head();
+        // A reader lets go of the ledger here.
+        let mut writer = writing.then_some(ledger);
+        stream.set_read_timeout(writing.then_some(WRITER_PATIENCE))?;
+        stream.set_write_timeout(Some(WRITER_PATIENCE))?;
+        let clock = (self.clock)();
+        send(stream, &Reply::Welcome { head, clock }, &[])?;
+        loop {
+            let Frame { message, body } = receive(stream, MAX_BLOCK_BYTES)?;
+            let result = match (message, &mut writer) {
+                (Request::Read { leaf }, _) => store.read(leaf),
+                (Request::Stage { leaf }, Some(ledger)) if leaf >= ledger.log.head().size => {
+                    let staged = store.writable().and_then(|()| store.stage(leaf, &body));
+                    staged.map(|()| Vec::new())
+                }
+                (Request::Seal(head), Some(ledger)) => ledger.log.adopt(head).map(|()| Vec::new()),
+                _ => return Ok(()),
+            };
+            match result {
+                Ok(body) => send(stream, &Reply::Done, &body)?,
+                Err(Error::Damaged { what, .. }) => send(stream, &Reply::Damaged(what), &[])?,
+                Err(error) => send(stream, &Reply::Failed(error.to_string()), &[])?,
+            }
         }
     }
 }

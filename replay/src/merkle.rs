@@ -2,8 +2,10 @@
 
 use sha2::{Digest, Sha256};
 
+/// A SHA-256 digest.
 pub type Hash = [u8; 32];
 
+/// The hash of a block as a leaf.
 pub fn leaf_hash(block: &[u8]) -> Hash {
     Sha256::new()
         .chain_update([0])
@@ -29,6 +31,7 @@ pub struct Frontier {
 }
 
 impl Frontier {
+    /// Appends a leaf.
     pub fn push(&mut self, mut hash: Hash) {
         for _ in 0..self.size.trailing_ones() {
             hash = node_hash(&self.peaks.pop().unwrap_or_default(), &hash);
@@ -37,6 +40,7 @@ impl Frontier {
         self.size += 1;
     }
 
+    /// The root of all the leaves so far.
     pub fn root(&self) -> Hash {
         self.peaks
             .iter()
@@ -47,14 +51,17 @@ impl Frontier {
     }
 }
 
+/// The root of the tree that has these leaves.
 pub fn root(leaves: &[Hash]) -> Hash {
     let mut frontier = Frontier::default();
-    leaves.iter().for_each(|leaf| frontier.push(*leaf));
+    for leaf in leaves {
+        frontier.push(*leaf);
+    }
     frontier.root()
 }
 
 /// The size of the left subtree of a tree of at least two leaves.
-fn split(size: u64) -> u64 {
+fn left_size(size: u64) -> u64 {
     1 << (size - 1).ilog2()
 }
 
@@ -63,7 +70,7 @@ pub fn inclusion_path(leaves: &[Hash], index: usize) -> Vec<Hash> {
     if leaves.len() < 2 {
         return Vec::new();
     }
-    let (left, right) = leaves.split_at(split(leaves.len() as u64) as usize);
+    let (left, right) = leaves.split_at(left_size(leaves.len() as u64) as usize);
     let (mut path, sibling) = match index.checked_sub(left.len()) {
         None => (inclusion_path(left, index), root(right)),
         Some(index) => (inclusion_path(right, index), root(left)),
@@ -77,7 +84,8 @@ pub fn root_from_path(leaf: Hash, index: u64, size: u64, path: &[Hash]) -> Optio
     if size < 2 {
         return (index < size && path.is_empty()).then_some(leaf);
     }
-    let ((sibling, path), left) = (path.split_last()?, split(size));
+    let (sibling, path) = path.split_last()?;
+    let left = left_size(size);
     Some(match index.checked_sub(left) {
         None => node_hash(&root_from_path(leaf, index, left, path)?, sibling),
         Some(index) => node_hash(sibling, &root_from_path(leaf, index, size - left, path)?),
@@ -133,16 +141,12 @@ mod tests {
     fn a_path_proves_its_own_leaf_and_no_other() {
         for size in 1..=8 {
             let leaves = &leaves()[..size];
-            for (index, claimed) in
-                (0..size).flat_map(|index| (0..=size).map(move |claimed| (index, claimed)))
-            {
-                let reached = root_from_path(
-                    leaves[index],
-                    claimed as u64,
-                    size as u64,
-                    &inclusion_path(leaves, index),
-                );
-                assert_eq!(reached == Some(root(leaves)), claimed == index);
+            for index in 0..size {
+                let path = inclusion_path(leaves, index);
+                for claimed in 0..=size {
+                    let reached = root_from_path(leaves[index], claimed as u64, size as u64, &path);
+                    assert_eq!(reached == Some(root(leaves)), claimed == index);
+                }
             }
         }
     }

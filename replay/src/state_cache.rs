@@ -1,116 +1,154 @@
-//! Saved engine states. They are only a cache: each is named by the facts that it folds, and a bad one is dropped.
+//! Saved engine states. They are only a cache: each is named by the facts that it folds, and a bad
+//! one is dropped.
 
 use crate::merkle::{self, Hash};
 use ixl_domain::Day;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::fs::{self, DirEntry};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::UNIX_EPOCH;
 
 /// Above this size only every fifth year's state is kept.
 const LARGE_STATE: usize = 8 << 20;
 const STATES_OF_ONE_DAY: usize = 2;
 
-/// A state's day, and the start of the digest of its facts.
-pub type Key = (Day, String);
-
-pub fn key(day: Day, facts: &Hash) -> Key {
-    (day, hex::encode(&facts[..12]))
+/// The name of a state.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Key {
+    pub day: Day,
+    /// The start of the digest of its facts.
+    digest: String,
 }
 
-/// Whether the state of `day` is worth having once `newest` is closed: the last days, recent month ends, year ends.
+/// The name of the state that folds the facts through `day`, whose digest is `facts`.
+pub fn key(day: Day, facts: &Hash) -> Key {
+    let digest = hex::encode(&facts[..12]);
+    Key { day, digest }
+}
+
+impl Key {
+    fn file_name(&self) -> String {
+        format!("{}_{}", self.day, self.digest)
+    }
+
+    fn from_file_name(name: &str) -> Option<Self> {
+        let (day, digest) = name.split_once('_')?;
+        Some(Self {
+            day: day.parse().ok()?,
+            digest: digest.into(),
+        })
+    }
+}
+
+/// Whether the state of `day` is worth having once `newest` is closed: the last days, recent month
+/// ends, year ends.
 pub fn worth_keeping(day: Day, newest: Day, bytes: usize) -> bool {
     let next = day.plus(if day.plus(1).is_weekday() { 1 } else { 3 });
-    let (age, large) = (newest.since(day), bytes > LARGE_STATE);
-    let ends_year = || next.year() != day.year() && (!large || day.year() % 5 == 0);
-    next >= newest
-        || (next.month() != day.month() && (age < if large { 45 } else { 100 } || ends_year()))
+    if next >= newest {
+        return true;
+    }
+    if next.month() == day.month() {
+        return false;
+    }
+    let is_large = bytes > LARGE_STATE;
+    let recent_days = if is_large { 45 } else { 100 };
+    let ends_kept_year = next.year() != day.year() && (!is_large || day.year() % 5 == 0);
+    newest.since(day) < recent_days || ends_kept_year
 }
 
-type InMemory = BTreeMap<Key, (u64, Arc<Vec<u8>>)>;
+/// A state in memory.
+struct MemoryState {
+    /// Later savings have higher numbers.
+    saved: u128,
+    bytes: Arc<Vec<u8>>,
+}
+
+/// The states of a ledger that has no folder. Its clones share them.
+#[derive(Clone, Default)]
+pub struct Memory {
+    states: Arc<Mutex<BTreeMap<Key, MemoryState>>>,
+}
+
+impl Memory {
+    fn lock(&self) -> MutexGuard<'_, BTreeMap<Key, MemoryState>> {
+        self.states.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// What is known of a state without reading it.
+struct Listed {
+    key: Key,
+    /// Later savings have higher numbers.
+    saved: u128,
+    size: usize,
+}
+
+impl Listed {
+    fn of_file(file: DirEntry) -> Option<Self> {
+        let metadata = file.metadata().ok()?;
+        let saved = metadata.modified().ok()?.duration_since(UNIX_EPOCH).ok()?;
+        Some(Self {
+            key: Key::from_file_name(file.file_name().to_str()?)?,
+            saved: saved.as_nanos(),
+            size: metadata.len() as usize,
+        })
+    }
+}
 
 /// Where states are kept.
 #[derive(Clone, Default)]
 pub enum StateCache {
     #[default]
     Nowhere,
+    /// A file for each, which ends in its checksum.
     Folder(PathBuf),
-    /// Each state with the order of its saving.
-    Memory(Arc<Mutex<InMemory>>),
-}
-
-fn file_name((day, digest): &Key) -> String {
-    format!("{day}_{digest}")
+    Memory(Memory),
 }
 
 impl StateCache {
+    /// An empty cache that lasts as long as its clones.
     pub fn in_memory() -> Self {
-        Self::Memory(Arc::default())
+        Self::Memory(Memory::default())
     }
 
-    /// Each state with its size, latest day first, and of one day the last saved first.
-    fn inventory(&self) -> Vec<(Key, usize)> {
-        let mut found: Vec<(Key, u128, usize)> = match self {
-            Self::Nowhere => Vec::new(),
-            Self::Memory(states) => {
-                let states = states.lock().unwrap_or_else(PoisonError::into_inner);
-                states
-                    .iter()
-                    .map(|(key, (order, bytes))| (key.clone(), (*order).into(), bytes.len()))
-                    .collect()
+    /// Latest day first, and of one day the last saved first.
+    fn list(&self) -> Vec<Listed> {
+        let mut listed = Vec::new();
+        match self {
+            Self::Nowhere => {}
+            Self::Memory(memory) => {
+                for (key, state) in memory.lock().iter() {
+                    listed.push(Listed {
+                        key: key.clone(),
+                        saved: state.saved,
+                        size: state.bytes.len(),
+                    });
+                }
             }
             Self::Folder(folder) => {
-                let describe = |entry: std::fs::DirEntry| {
-                    let (name, about) = (
-                        entry.file_name().into_string().ok()?,
-                        entry.metadata().ok()?,
-                    );
-                    let ((day, digest), saved) = (
-                        name.split_once('_')?,
-                        about
-                            .modified()
-                            .ok()?
-                            .duration_since(std::time::UNIX_EPOCH)
-                            .ok()?,
-                    );
-                    Some((
-                        (day.parse().ok()?, digest.into()),
-                        saved.as_nanos(),
-                        about.len() as usize,
-                    ))
-                };
-                std::fs::read_dir(folder)
-                    .into_iter()
-                    .flatten()
-                    .flatten()
-                    .filter_map(describe)
-                    .collect()
+                if let Ok(files) = fs::read_dir(folder) {
+                    listed.extend(files.flatten().filter_map(Listed::of_file));
+                }
             }
-        };
-        found.sort_by_key(|((day, _), saved, _)| std::cmp::Reverse((*day, *saved)));
-        found
-            .into_iter()
-            .map(|(key, _, bytes)| (key, bytes))
-            .collect()
+        }
+        listed.sort_by_key(|state| Reverse((state.key.day, state.saved)));
+        listed
     }
 
     /// Latest day first.
     pub fn keys(&self) -> Vec<Key> {
-        self.inventory().into_iter().map(|(key, _)| key).collect()
+        self.list().into_iter().map(|state| state.key).collect()
     }
 
+    /// `None` if the state is missing or damaged.
     pub fn get(&self, key: &Key) -> Option<Arc<Vec<u8>>> {
         match self {
             Self::Nowhere => None,
-            Self::Memory(states) => Some(
-                states
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .get(key)?
-                    .1
-                    .clone(),
-            ),
+            Self::Memory(memory) => memory.lock().get(key).map(|state| state.bytes.clone()),
             Self::Folder(folder) => {
-                let mut bytes = std::fs::read(folder.join(file_name(key))).ok()?;
+                let mut bytes = fs::read(folder.join(key.file_name())).ok()?;
                 let checksum = bytes.split_off(bytes.len().saturating_sub(32));
                 if checksum != merkle::leaf_hash(&bytes) {
                     self.remove(key);
@@ -125,21 +163,20 @@ impl StateCache {
     pub fn put(&self, key: Key, mut bytes: Vec<u8>) {
         match self {
             Self::Nowhere => {}
-            Self::Memory(states) => {
-                let mut states = states.lock().unwrap_or_else(PoisonError::into_inner);
-                let order = states
-                    .values()
-                    .map(|(order, _)| order + 1)
-                    .max()
-                    .unwrap_or(0);
-                states.insert(key, (order, bytes.into()));
+            Self::Memory(memory) => {
+                let mut states = memory.lock();
+                let last_saved = states.values().map(|state| state.saved).max();
+                let state = MemoryState {
+                    saved: last_saved.map_or(0, |last| last + 1),
+                    bytes: bytes.into(),
+                };
+                states.insert(key, state);
             }
             Self::Folder(folder) => {
                 bytes.extend(merkle::leaf_hash(&bytes));
-                if std::fs::create_dir_all(folder)
-                    .and_then(|()| std::fs::write(folder.join(file_name(&key)), bytes))
-                    .is_err()
-                {
+                let file = folder.join(key.file_name());
+                let written = fs::create_dir_all(folder).and_then(|()| fs::write(file, bytes));
+                if written.is_err() {
                     self.remove(&key);
                 }
             }
@@ -149,26 +186,25 @@ impl StateCache {
     fn remove(&self, key: &Key) {
         match self {
             Self::Nowhere => {}
-            Self::Memory(states) => drop(
-                states
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .remove(key),
-            ),
-            Self::Folder(folder) => drop(std::fs::remove_file(folder.join(file_name(key)))),
+            Self::Memory(memory) => {
+                memory.lock().remove(key);
+            }
+            Self::Folder(folder) => {
+                let _ = fs::remove_file(folder.join(key.file_name()));
+            }
         }
     }
 
     /// Drops the states that are no longer worth their space.
     pub fn prune(&self) {
-        let inventory = self.inventory();
-        let Some(((newest, _), _)) = inventory.first() else {
+        let listed = self.list();
+        let Some(newest) = listed.first().map(|state| state.key.day) else {
             return;
         };
-        for of_one_day in inventory.chunk_by(|a, b| a.0.0 == b.0.0) {
-            for (place, (key, bytes)) in of_one_day.iter().enumerate() {
-                if place >= STATES_OF_ONE_DAY || !worth_keeping(key.0, *newest, *bytes) {
-                    self.remove(key);
+        for of_one_day in listed.chunk_by(|a, b| a.key.day == b.key.day) {
+            for (place, state) in of_one_day.iter().enumerate() {
+                if place >= STATES_OF_ONE_DAY || !worth_keeping(state.key.day, newest, state.size) {
+                    self.remove(&state.key);
                 }
             }
         }

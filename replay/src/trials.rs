@@ -1,27 +1,26 @@
-//! Failures that cannot be brought about from outside: each step of a commit, and any bytes in each decoder.
+//! Failures that cannot be brought about from outside: each step of a commit, and any bytes in each
+//! decoder.
 
 use crate::admit::{ImportBatch, ImportChunk, Options};
 use crate::format::{self, SourceFile};
-use crate::log::Log;
+use crate::log::{Log, LogView};
 use crate::proofs::{self, Checkpoint, SecretKey};
 use crate::state_cache::StateCache;
-use crate::store::folder::{self, Claim, Folder, Step};
-use crate::{Author, Ledger};
-use ixl_domain::{Price, Symbol};
+use crate::store::folder::{Folder, Step};
+use crate::store::lock::{self, Claim};
+use crate::{Author, Ledger, Result, Severity, events};
+use ixl_domain::{Position, Price, Symbol};
 use proptest::prelude::*;
+use proptest::sample::{Index, select};
 use proptest::test_runner::{RngSeed, TestRunner};
+use std::path::Path;
 use std::sync::Arc;
 
-fn import(ledger: &mut Ledger, ticker: &str) -> crate::Result<()> {
+fn import(ledger: &mut Ledger, ticker: &str) -> Result<()> {
     let mut part = ImportChunk::default();
     let ticker = part.ticker(&Symbol::new(ticker));
-    part.close(
-        2,
-        "2024-01-02".parse().unwrap(),
-        ticker,
-        Price::new(10, 0).unwrap(),
-        None,
-    );
+    let day = "2024-01-02".parse().unwrap();
+    part.close(2, day, ticker, Price::new(10, 0).unwrap(), None);
     let batch = ImportBatch {
         source: SourceFile {
             name: "closes".into(),
@@ -31,9 +30,26 @@ fn import(ledger: &mut Ledger, ticker: &str) -> crate::Result<()> {
         known: 0,
         set_aside: Default::default(),
     };
-    ledger
-        .import(vec![batch], Options::default(), &Author::new("ana"))
-        .map(drop)
+    ledger.import(vec![batch], Options::default(), &Author::new("ana"))?;
+    Ok(())
+}
+
+fn open_to_fail_at(path: &Path, step: Step) -> Ledger {
+    let Ok(Claim::Ours(lock)) = lock::claim(path, || None::<()>) else {
+        panic!("the folder is held")
+    };
+    let (mut folder, head) = Folder::open(path, lock).unwrap();
+    folder.fail_at = Some(step);
+    let log = Log::open(Arc::new(folder), head).unwrap();
+    Ledger::over(log, StateCache::Nowhere)
+}
+
+fn read_archive(path: impl AsRef<Path>) -> Result<LogView> {
+    Ok(Ledger::open_read_only(path.as_ref())?.reader()?.log)
+}
+
+fn read_blocks(log: &LogView) -> Result<Vec<Vec<u8>>> {
+    log.blocks().iter().map(|block| log.bytes(block)).collect()
 }
 
 #[test]
@@ -47,25 +63,11 @@ fn a_commit_that_fails_at_any_step_is_whole_if_acknowledged_and_absent_if_not() 
         (Step::Acknowledge, true),
     ] {
         let scratch = tempfile::tempdir().unwrap();
-        let (path, mirror) = (scratch.path().join("ledger"), scratch.path().join("mirror"));
+        let path = scratch.path().join("ledger");
+        let mirror = scratch.path().join("mirror");
         drop(Ledger::init(&path, Some(&mirror), &Author::new("ana")).unwrap());
-        let Ok(Claim::Ours(lock)) = folder::claim(&path, || None::<()>) else {
-            panic!("the folder is held")
-        };
-        let (mut folder, head) = Folder::open(&path, lock).unwrap();
-        folder.fail_at = Some(step);
-        assert_eq!(
-            import(
-                &mut Ledger::over(
-                    Log::open(Arc::new(folder), head).unwrap(),
-                    StateCache::Nowhere
-                ),
-                "A"
-            )
-            .is_ok(),
-            acknowledged,
-            "{step:?}"
-        );
+        let imported = import(&mut open_to_fail_at(&path, step), "A");
+        assert_eq!(imported.is_ok(), acknowledged, "{step:?}");
 
         let mut ledger = Ledger::open(&path).unwrap();
         assert_eq!(
@@ -75,12 +77,7 @@ fn a_commit_that_fails_at_any_step_is_whole_if_acknowledged_and_absent_if_not() 
         );
         import(&mut ledger, "B").unwrap();
         assert_eq!(
-            Ledger::open_read_only(&mirror)
-                .unwrap()
-                .reader()
-                .unwrap()
-                .log
-                .head(),
+            read_archive(&mirror).unwrap().head(),
             ledger.reader().unwrap().log.head(),
             "{step:?}"
         );
@@ -96,19 +93,17 @@ fn runner(cases: u32) -> TestRunner {
     })
 }
 
-/// One of `samples` with some bytes replaced, often by those that make a length huge; or noise alone.
+/// One of `samples` with some bytes replaced, often by those that make a length huge; or noise
+/// alone.
 fn garbled(samples: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
     let byte = prop_oneof![any::<u8>(), 0xfb_u8..=0xff];
-    let edited = (
-        prop::sample::select(samples.clone()),
-        prop::collection::vec((any::<prop::sample::Index>(), byte), 1..5),
-    )
-        .prop_map(|(mut bytes, edits)| {
-            edits
-                .into_iter()
-                .for_each(|(place, byte)| *place.get_mut(&mut bytes) = byte);
-            bytes
-        });
+    let edits = prop::collection::vec((any::<Index>(), byte), 1..5);
+    let edited = (select(samples.clone()), edits).prop_map(|(mut bytes, edits)| {
+        for (place, byte) in edits {
+            *place.get_mut(&mut bytes) = byte;
+        }
+        bytes
+    });
     prop_oneof![4 => edited, 1 => prop::collection::vec(any::<u8>(), 0..200)]
         .prop_filter("unchanged", move |bytes| !samples.contains(bytes))
 }
@@ -120,14 +115,10 @@ const FROZEN: &str = concat!(
 
 #[test]
 fn any_bytes_given_as_a_block_are_refused_or_read_whole() {
-    let log = Ledger::open_read_only(FROZEN.as_ref())
-        .unwrap()
-        .reader()
-        .unwrap()
-        .log;
+    let blocks = read_blocks(&read_archive(FROZEN).unwrap()).unwrap();
     let check = |bytes: Vec<u8>| {
         if let Ok((header, events)) = format::decode(1, &bytes) {
-            let described: Vec<_> = crate::events::unpack(&header, events)
+            let described: Vec<_> = events::unpack(&header, events)
                 .iter()
                 .map(|event| event.describe())
                 .collect();
@@ -135,17 +126,7 @@ fn any_bytes_given_as_a_block_are_refused_or_read_whole() {
         }
         Ok(())
     };
-    runner(6000)
-        .run(
-            &garbled(
-                log.blocks()
-                    .iter()
-                    .map(|block| log.bytes(block).unwrap())
-                    .collect(),
-            ),
-            check,
-        )
-        .unwrap();
+    runner(6000).run(&garbled(blocks), check).unwrap();
     // A block that claims four billion events, and one whose first string claims an exabyte.
     assert!(format::decode(1, &[3, 1, 0xfc, 0xff, 0xff, 0xff, 0xff, 0, 0, 0, 0]).is_err());
     assert!(format::decode(1, &[3, 1, 1, 0, 0, 0, 1, 0xfd, 0, 0, 0, 0, 0, 0, 0, 0x10]).is_err());
@@ -153,33 +134,15 @@ fn any_bytes_given_as_a_block_are_refused_or_read_whole() {
 
 #[test]
 fn any_bytes_given_as_an_archive_a_note_or_a_proof_are_refused() {
-    let (scratch, log) = (
-        tempfile::tempdir().unwrap(),
-        Ledger::open_read_only(FROZEN.as_ref())
-            .unwrap()
-            .reader()
-            .unwrap()
-            .log,
-    );
-    let (file, key) = (
-        scratch.path().join("archive"),
-        SecretKey::open(&scratch.path().join("key"), log.id()).unwrap(),
-    );
+    let scratch = tempfile::tempdir().unwrap();
+    let log = read_archive(FROZEN).unwrap();
+    let file = scratch.path().join("archive");
+    let key = SecretKey::open(&scratch.path().join("key"), log.id()).unwrap();
     let archive = |bytes| {
         std::fs::write(&file, bytes).unwrap();
-        let read = Ledger::open_read_only(&file)
-            .and_then(|ledger| ledger.reader())
-            .and_then(|reader| {
-                reader
-                    .log
-                    .blocks()
-                    .iter()
-                    .try_for_each(|block| reader.log.bytes(block).map(drop))
-            });
-        prop_assert_eq!(
-            read.err().map(|error| error.severity()),
-            Some(crate::Severity::Ledger)
-        );
+        let read = read_archive(&file).and_then(|log| read_blocks(&log));
+        let severity = read.err().map(|error| error.severity());
+        prop_assert_eq!(severity, Some(Severity::Ledger));
         Ok(())
     };
     runner(300)
@@ -187,23 +150,18 @@ fn any_bytes_given_as_an_archive_a_note_or_a_proof_are_refused() {
         .unwrap();
 
     let note = key.checkpoint(&log.head());
-    let (proof, truth) = (
-        log.prove(ixl_domain::Position(1), &note).unwrap(),
-        Checkpoint::open(&note, &key.public).unwrap(),
-    );
+    let proof = log.prove(Position(1), &note).unwrap();
+    let truth = Checkpoint::open(&note, &key.public).unwrap();
     let text = |bytes: Vec<u8>| {
-        // A change outside what is signed or hashed, as of the last newline, may pass, but never for anything else.
+        // A change outside what is signed or hashed, as of the last newline, may pass, but never
+        // for anything else.
         let text = String::from_utf8_lossy(&bytes);
-        prop_assert!(
-            Checkpoint::open(&text, &key.public)
-                .ok()
-                .is_none_or(|read| read == truth)
-        );
-        prop_assert!(
-            proofs::check(&text, &key.public)
-                .ok()
-                .is_none_or(|proven| proven.event == log.event(proven.event.position).unwrap())
-        );
+        if let Ok(read) = Checkpoint::open(&text, &key.public) {
+            prop_assert_eq!(&read, &truth);
+        }
+        if let Ok(proven) = proofs::check(&text, &key.public) {
+            prop_assert!(proven.event == log.event(proven.event.position).unwrap());
+        }
         Ok(())
     };
     runner(2000)

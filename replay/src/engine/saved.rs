@@ -41,9 +41,9 @@ pub(super) fn load(
     cache
         .keys()
         .into_iter()
-        .filter(|(day, _)| *day < before)
+        .filter(|key| key.day < before)
         .find_map(|key| {
-            let (day, facts) = (key.0, inputs.digest_through(key.0));
+            let (day, facts) = (key.day, inputs.digest_through(key.day));
             let bytes =
                 cache.get(&Some(key).filter(|key| *key == state_cache::key(day, &facts))?)?;
             let (mut rest, mut parts) = (Bytes(&bytes), BTreeMap::new());

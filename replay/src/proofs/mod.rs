@@ -1,4 +1,5 @@
-//! Proofs that need no trust in the ledger's files: checkpoints, and C2SP `tlog-proof` files for single events.
+//! Proofs that need no trust in the ledger's files: checkpoints, and C2SP `tlog-proof` files for
+//! single events.
 
 mod note;
 
@@ -18,7 +19,8 @@ const FIRST_LINE: &str = "c2sp.org/tlog-proof@v1";
 /// Two blocks of the largest size, in base64.
 pub const MAX_PROOF_BYTES: usize = 3 * MAX_BLOCK_BYTES;
 
-/// The proof's `extra` data: the leaf itself, and the commit that says who recorded it, with that leaf's own path.
+/// The proof's `extra` data: the leaf itself, and the commit that says who recorded it, with that
+/// leaf's own path.
 #[derive(Serialize, Deserialize)]
 struct Extra {
     position: Position,
@@ -39,98 +41,132 @@ pub struct Proven {
 impl LogView {
     /// Fails unless this log starts with the one that the checkpoint was made of.
     pub fn extends(&self, checkpoint: &Checkpoint) -> Result<()> {
-        let (Checkpoint { origin, size, root }, leaves) = (checkpoint, self.leaves());
-        let why = match usize::try_from(*size)
-            .ok()
-            .and_then(|size| leaves.get(..size))
-        {
-            _ if *origin != note::origin(self.id()) => {
-                format!("the checkpoint is of another ledger, {origin:.100}")
-            }
-            None => format!(
-                "the checkpoint counts {size} blocks and the log has only {}: it has been cut short",
+        let Checkpoint { origin, size, root } = checkpoint;
+        if *origin != note::origin(self.id()) {
+            let why = format!("the checkpoint is of another ledger, {origin:.100}");
+            return Err(Error::Unproven(why));
+        }
+        let leaves = self.leaves();
+        if *size > leaves.len() as u64 {
+            return Err(Error::Unproven(format!(
+                "the checkpoint counts {size} blocks and the log has only {}: \
+                 it has been cut short",
                 leaves.len()
-            ),
-            Some(prefix) if merkle::root(prefix) != *root => {
-                format!(
-                    "the log's first {size} blocks are not those of the checkpoint: its history has been rewritten"
-                )
-            }
-            Some(_) => return Ok(()),
-        };
-        Err(Error::Unproven(why))
+            )));
+        }
+        if merkle::root(&leaves[..*size as usize]) != *root {
+            return Err(Error::Unproven(format!(
+                "the log's first {size} blocks are not those of the checkpoint: \
+                 its history has been rewritten"
+            )));
+        }
+        Ok(())
     }
 
-    /// A proof that the event is in the log that `checkpoint`, a signed note of this snapshot's head, states.
+    /// A proof that the event is in the log that `checkpoint`, a signed note of this log's head,
+    /// states.
     pub fn prove(&self, position: Position, checkpoint: &str) -> Result<String> {
-        let found = self.block_at(position).zip(
-            self.commit_of(position)
-                .and_then(|committed| self.block_at(committed.position)),
-        );
-        let (block, commit) = found.ok_or_else(|| self.no_such_event(&position.to_string()))?;
+        let missing = || self.no_such_event(&position.to_string());
+        let block = self.block_at(position).ok_or_else(missing)?;
+        let commit = self.commit_of(position).ok_or_else(missing)?;
+        let commit = self.block_at(commit.position).ok_or_else(missing)?;
         let leaves = self.leaves();
         let path = |leaf: u64| merkle::inclusion_path(&leaves, leaf as usize);
-        let extra = Extra {
-            position,
-            block: self.bytes(block)?,
-            commit: self.bytes(commit)?,
-            commit_leaf: commit.leaf,
-            commit_path: path(commit.leaf),
+        let proof = Proof {
+            extra: Extra {
+                position,
+                block: self.bytes(block)?,
+                commit: self.bytes(commit)?,
+                commit_leaf: commit.leaf,
+                commit_path: path(commit.leaf),
+            },
+            leaf: block.leaf,
+            path: path(block.leaf),
+            checkpoint,
         };
-        let hashes: String = path(block.leaf)
-            .iter()
-            .map(|hash| BASE64.encode(hash) + "\n")
-            .collect();
-        Ok(format!(
-            "{FIRST_LINE}\nextra {}\nindex {}\n{hashes}\n{checkpoint}",
-            BASE64.encode(codec::encode(&extra)),
-            block.leaf
-        ))
+        Ok(proof.text())
     }
 }
 
-fn parse(proof: &str) -> Option<(Extra, u64, Vec<Hash>, &str)> {
-    let (head, note) = proof.split_once("\n\n")?;
-    let mut lines = head.strip_prefix(FIRST_LINE)?.strip_prefix('\n')?.lines();
-    let extra = BASE64.decode(lines.next()?.strip_prefix("extra ")?).ok()?;
-    let (mut bytes, leaf) = (
-        Bytes(&extra),
-        lines.next()?.strip_prefix("index ")?.parse().ok()?,
-    );
-    let extra = bytes.value().ok().filter(|_| bytes.0.is_empty())?;
-    Some((
-        extra,
-        leaf,
-        lines
-            .map(|line| BASE64.decode(line).ok()?.try_into().ok())
-            .collect::<Option<_>>()?,
-        note,
-    ))
+/// The parts of a `tlog-proof` file.
+struct Proof<'a> {
+    extra: Extra,
+    /// The number of the event's block, and its audit path.
+    leaf: u64,
+    path: Vec<Hash>,
+    checkpoint: &'a str,
+}
+
+impl<'a> Proof<'a> {
+    fn text(&self) -> String {
+        let extra = BASE64.encode(codec::encode(&self.extra));
+        let mut text = format!("{FIRST_LINE}\nextra {extra}\nindex {}\n", self.leaf);
+        for hash in &self.path {
+            text += &BASE64.encode(hash);
+            text += "\n";
+        }
+        text + "\n" + self.checkpoint
+    }
+
+    fn parse(text: &'a str) -> Option<Self> {
+        let (head, checkpoint) = text.split_once("\n\n")?;
+        let mut lines = head.strip_prefix(FIRST_LINE)?.strip_prefix('\n')?.lines();
+        let encoded = BASE64.decode(lines.next()?.strip_prefix("extra ")?).ok()?;
+        let mut bytes = Bytes(&encoded);
+        let extra = bytes.value().ok()?;
+        bytes.end().ok()?;
+        let leaf = lines.next()?.strip_prefix("index ")?.parse().ok()?;
+        let mut path = Vec::new();
+        for line in lines {
+            path.push(BASE64.decode(line).ok()?.try_into().ok()?);
+        }
+        Some(Self {
+            extra,
+            leaf,
+            path,
+            checkpoint,
+        })
+    }
+}
+
+fn unproven(why: &str) -> Error {
+    Error::Unproven(why.into())
 }
 
 /// Checks a proof with nothing but the auditor's key.
 pub fn check(proof: &str, key: &PublicKey) -> Result<Proven> {
-    let unproven = |why: &str| Error::Unproven(why.into());
-    let (extra, leaf, path, note) =
-        parse(proof).ok_or_else(|| unproven("this is not a proof written by `ixl prove`"))?;
-    let (checkpoint, hash) = (
-        Checkpoint::open(note, key)?,
-        merkle::leaf_hash(&extra.block),
-    );
-    for (hash, leaf, path) in [
-        (hash, leaf, &path),
-        (
-            merkle::leaf_hash(&extra.commit),
-            extra.commit_leaf,
-            &extra.commit_path,
-        ),
-    ] {
-        if merkle::root_from_path(hash, leaf, checkpoint.size, path) != Some(checkpoint.root) {
-            return Err(unproven(
-                "the proof does not lead to the root of its checkpoint",
-            ));
-        }
+    let Some(proof) = Proof::parse(proof) else {
+        return Err(unproven("this is not a proof written by `ixl prove`"));
+    };
+    let checkpoint = Checkpoint::open(proof.checkpoint, key)?;
+    let extra = &proof.extra;
+    let block_hash = merkle::leaf_hash(&extra.block);
+    let commit_hash = merkle::leaf_hash(&extra.commit);
+    if !checkpoint.includes(block_hash, proof.leaf, &proof.path)
+        || !checkpoint.includes(commit_hash, extra.commit_leaf, &extra.commit_path)
+    {
+        return Err(unproven(
+            "the proof does not lead to the root of its checkpoint",
+        ));
     }
+    let (events, commit) = decode_blocks(extra)?;
+    let is_listed = commit.blocks.iter().any(|listed| listed.hash == block_hash);
+    let belongs = is_listed || proof.leaf == extra.commit_leaf;
+    match events
+        .into_iter()
+        .find(|event| event.position == extra.position)
+    {
+        Some(event) if belongs => Ok(Proven {
+            checkpoint,
+            event,
+            commit,
+        }),
+        _ => Err(unproven("the proof's blocks are not those of its event")),
+    }
+}
+
+/// The events of a proof's block, and its commit.
+fn decode_blocks(extra: &Extra) -> Result<(Vec<Event>, Commit)> {
     let undecodable = || unproven("the proof's blocks cannot be decoded");
     let stamp = Stamp::of(&extra.commit).map_err(|_| undecodable())?;
     if stamp.format > FORMAT {
@@ -145,16 +181,5 @@ pub fn check(proof: &str, key: &PublicKey) -> Result<Proven> {
     let (_, Events::Commit(commit)) = decode(&extra.commit)? else {
         return Err(undecodable());
     };
-    let event = events::unpack(&header, events)
-        .into_iter()
-        .find(|event| event.position == extra.position);
-    let belongs =
-        leaf == extra.commit_leaf || commit.blocks.iter().any(|listed| listed.hash == hash);
-    Ok(Proven {
-        checkpoint,
-        event: event
-            .filter(|_| belongs)
-            .ok_or_else(|| unproven("the proof's blocks are not those of its event"))?,
-        commit: *commit,
-    })
+    Ok((events::unpack(&header, events), *commit))
 }

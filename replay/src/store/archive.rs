@@ -1,24 +1,27 @@
 //! The whole log as one flat file: a fixed preamble, then each block behind its length.
 
 use super::{Head, Store, files};
-use crate::format::MAX_BLOCK_BYTES;
-use crate::format::{FORMAT, Stamp};
+use crate::format::{FORMAT, MAX_BLOCK_BYTES, Stamp};
 use crate::{Error, Result};
 use sha2::{Digest, Sha256};
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
+use uuid::Uuid;
 
 const MAGIC: &[u8; 8] = b"IXLEDGER";
 /// Magic, format, id, size, root, offset of the last block, length; then the SHA-256 of those.
 const FIELD_BYTES: usize = 8 + 4 + 16 + 8 + 32 + 8 + 8;
 const PREAMBLE_BYTES: usize = FIELD_BYTES + 32;
+/// Each block stands behind its length.
+const LENGTH_BYTES: u64 = 4;
 
 /// The head stands at the front, so that a file cut short cannot pass for a shorter log.
 #[derive(Clone, Copy)]
 struct Preamble {
     head: Head,
+    /// The offset of the last block.
     last_block: u64,
     /// Bytes past this were never committed.
     length: u64,
@@ -26,139 +29,143 @@ struct Preamble {
 
 impl Preamble {
     fn bytes(&self) -> Vec<u8> {
-        let (
-            Head {
-                format,
-                id,
-                size,
-                root,
+        let mut bytes = MAGIC.to_vec();
+        bytes.extend(self.head.format.to_le_bytes());
+        bytes.extend(self.head.id.as_bytes());
+        bytes.extend(self.head.size.to_le_bytes());
+        bytes.extend(self.head.root);
+        bytes.extend(self.last_block.to_le_bytes());
+        bytes.extend(self.length.to_le_bytes());
+        bytes.extend(Sha256::digest(&bytes));
+        debug_assert_eq!(bytes.len(), PREAMBLE_BYTES);
+        bytes
+    }
+
+    /// The fields, in the order in which [`Self::bytes`] writes them.
+    fn parse(bytes: &[u8; PREAMBLE_BYTES]) -> Self {
+        fn next<const N: usize>(rest: &mut &[u8]) -> [u8; N] {
+            let field = std::array::from_fn(|place| rest[place]);
+            *rest = &rest[N..];
+            field
+        }
+        let rest = &mut &bytes[MAGIC.len()..];
+        Self {
+            head: Head {
+                format: u32::from_le_bytes(next(rest)),
+                id: Uuid::from_bytes(next(rest)),
+                size: u64::from_le_bytes(next(rest)),
+                root: next(rest),
             },
-            offsets,
-        ) = (
-            self.head,
-            [self.last_block, self.length].map(u64::to_le_bytes),
-        );
-        let fields = [
-            MAGIC.as_slice(),
-            &format.to_le_bytes(),
-            id.as_bytes(),
-            &size.to_le_bytes(),
-            &root,
-            offsets.as_flattened(),
-        ]
-        .concat();
-        [fields.as_slice(), &Sha256::digest(&fields)].concat()
+            last_block: u64::from_le_bytes(next(rest)),
+            length: u64::from_le_bytes(next(rest)),
+        }
     }
 
     fn read(file: &mut File, path: &Path) -> Result<Self> {
         let mut bytes = [0; PREAMBLE_BYTES];
         if file.read_exact(&mut bytes).is_err() || !bytes.starts_with(MAGIC) {
-            return Err(Error::damaged(
-                path,
-                "it does not start as an archive does; if it is another kind of file, check the path",
-            ));
+            let what = "it does not start as an archive does; \
+                        if it is another kind of file, check the path";
+            return Err(Error::damaged(path, what));
         }
-        if Sha256::digest(&bytes[..FIELD_BYTES])[..] != bytes[FIELD_BYTES..] {
-            return Err(Error::damaged(
-                path,
-                "its preamble does not match its own checksum",
-            ));
+        let (fields, checksum) = bytes.split_at(FIELD_BYTES);
+        if Sha256::digest(fields)[..] != *checksum {
+            let what = "its preamble does not match its own checksum";
+            return Err(Error::damaged(path, what));
         }
-        fn at<const N: usize>(bytes: &[u8], offset: usize) -> [u8; N] {
-            std::array::from_fn(|n| bytes[offset + n])
-        }
-        let format = u32::from_le_bytes(at(&bytes, 8));
-        let [size, last_block, length] =
-            [28, 68, 76].map(|offset| u64::from_le_bytes(at(&bytes, offset)));
-        if format > FORMAT {
-            let last_commit = read_block(file, last_block).unwrap_or_default();
+        let preamble = Self::parse(&bytes);
+        if preamble.head.format > FORMAT {
+            let last_commit = read_block(file, preamble.last_block).unwrap_or_default();
             return Err(Error::NewerFormat {
                 path: path.into(),
-                found: format,
+                found: preamble.head.format,
                 release: Stamp::of(&last_commit).ok().map(|stamp| stamp.release),
             });
         }
         let actual = file.metadata().map_err(Error::io(path))?.len();
-        if actual < length {
-            return Err(Error::damaged(
-                path,
-                format!("it has {actual} bytes and should have {length}"),
-            ));
+        if actual < preamble.length {
+            let what = format!("it has {actual} bytes and should have {}", preamble.length);
+            return Err(Error::damaged(path, what));
         }
-        Ok(Self {
-            head: Head {
-                format,
-                id: uuid::Uuid::from_bytes(at(&bytes, 12)),
-                size,
-                root: at(&bytes, 36),
-            },
-            last_block,
-            length,
-        })
+        Ok(preamble)
+    }
+
+    fn write(&self, file: &mut File) -> io::Result<()> {
+        file.rewind()?;
+        file.write_all(&self.bytes())?;
+        file.sync_data()
     }
 }
 
+/// What the archive at `path` says that it holds.
 pub fn head_of(path: &Path) -> Result<Head> {
-    Ok(Preamble::read(&mut File::open(path).map_err(Error::io(path))?, path)?.head)
+    let mut file = File::open(path).map_err(Error::io(path))?;
+    Ok(Preamble::read(&mut file, path)?.head)
 }
 
 fn read_length(reader: &mut impl Read) -> io::Result<u32> {
     let mut length = [0; 4];
     reader.read_exact(&mut length)?;
-    Some(u32::from_le_bytes(length))
-        .filter(|length| (1..=MAX_BLOCK_BYTES).contains(&(*length as usize)))
-        .ok_or(io::ErrorKind::InvalidData.into())
+    let length = u32::from_le_bytes(length);
+    if !(1..=MAX_BLOCK_BYTES).contains(&(length as usize)) {
+        return Err(io::ErrorKind::InvalidData.into());
+    }
+    Ok(length)
 }
 
 fn read_block(file: &mut File, offset: u64) -> io::Result<Vec<u8>> {
     file.seek(SeekFrom::Start(offset))?;
     let mut block = vec![0; read_length(file)? as usize];
-    file.read_exact(&mut block).map(|()| block)
+    file.read_exact(&mut block)?;
+    Ok(block)
+}
+
+/// Passes over a block, and returns its length.
+fn skip_block(reader: &mut BufReader<&File>) -> io::Result<u64> {
+    let length = read_length(reader)?;
+    reader.seek_relative(length.into())?;
+    Ok(length.into())
+}
+
+fn write_block(writer: &mut impl Write, block: &[u8]) -> io::Result<()> {
+    writer.write_all(&(block.len() as u32).to_le_bytes())?;
+    writer.write_all(block)
 }
 
 /// An archive, open for reading.
 pub struct Archive {
     path: PathBuf,
     file: Mutex<File>,
+    /// Where each block's length stands.
     offsets: Vec<u64>,
 }
 
 impl Archive {
+    /// Finds the blocks, and checks that they fill the file as its preamble says.
     pub fn open(path: &Path) -> Result<(Self, Head)> {
         let mut file = File::open(path).map_err(Error::io(path))?;
         let Preamble { head, length, .. } = Preamble::read(&mut file, path)?;
-        let (mut reader, mut offsets, mut offset) = (
-            BufReader::with_capacity(512, &file),
-            Vec::new(),
-            PREAMBLE_BYTES as u64,
-        );
+        let mut reader = BufReader::with_capacity(512, &file);
+        let mut offsets = Vec::new();
+        let mut offset = PREAMBLE_BYTES as u64;
         while offset < length && (offsets.len() as u64) < head.size {
-            let skipped = read_length(&mut reader).and_then(|block| {
-                reader
-                    .seek_relative(block.into())
-                    .map(|()| u64::from(block))
-            });
-            let Ok(block) = skipped else { break };
+            let Ok(skipped) = skip_block(&mut reader) else {
+                break;
+            };
             offsets.push(offset);
-            offset += 4 + block;
+            offset += LENGTH_BYTES + skipped;
         }
-        if (offset, offsets.len() as u64) != (length, head.size) {
-            return Err(Error::damaged(
-                path,
-                format!(
-                    "the lengths of its blocks go wrong by block {}",
-                    offsets.len()
-                ),
-            ));
+        let found = offsets.len() as u64;
+        if offset != length || found != head.size {
+            let what = format!("the lengths of its blocks go wrong by block {found}");
+            return Err(Error::damaged(path, what));
         }
-        Ok((
-            Self {
-                path: path.into(),
-                file: Mutex::new(file),
-                offsets,
-            },
-            head,
-        ))
+        let archive = Self {
+            path: path.into(),
+            file: Mutex::new(file),
+            offsets,
+        };
+        Ok((archive, head))
     }
 }
 
@@ -168,19 +175,16 @@ impl Store for Archive {
     }
 
     fn read(&self, leaf: u64) -> Result<Vec<u8>> {
-        let offset = self
-            .offsets
-            .get(leaf as usize)
-            .ok_or_else(|| self.damaged(format!("block {leaf} is missing")))?;
-        read_block(
-            &mut self.file.lock().unwrap_or_else(PoisonError::into_inner),
-            *offset,
-        )
-        .map_err(Error::io(&self.path))
+        let Some(offset) = self.offsets.get(leaf as usize) else {
+            return Err(self.damaged(format!("block {leaf} is missing")));
+        };
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        read_block(&mut file, *offset).map_err(Error::io(&self.path))
     }
 }
 
-/// Writes the blocks after those that `from` counts, up to `head`. Returns the preamble that would count them.
+/// Writes the blocks after those that `from` counts, up to `head`. Returns the preamble that would
+/// count them.
 fn extend(
     file: &mut File,
     path: &Path,
@@ -188,33 +192,21 @@ fn extend(
     head: &Head,
     read: impl Fn(u64) -> Result<Vec<u8>>,
 ) -> Result<Preamble> {
-    file.set_len(from.length)
-        .and_then(|()| file.seek(SeekFrom::End(0)))
-        .map_err(Error::io(path))?;
-    let (mut writer, mut next) = (
-        BufWriter::new(file),
-        Preamble {
-            head: *head,
-            ..from
-        },
-    );
+    file.set_len(from.length).map_err(Error::io(path))?;
+    file.seek(SeekFrom::End(0)).map_err(Error::io(path))?;
+    let mut writer = BufWriter::new(file);
+    let mut next = Preamble {
+        head: *head,
+        ..from
+    };
     for leaf in from.head.size..head.size {
         let block = read(leaf)?;
-        writer
-            .write_all(&(block.len() as u32).to_le_bytes())
-            .and_then(|()| writer.write_all(&block))
-            .map_err(Error::io(path))?;
-        (next.last_block, next.length) = (next.length, next.length + 4 + block.len() as u64);
+        write_block(&mut writer, &block).map_err(Error::io(path))?;
+        next.last_block = next.length;
+        next.length += LENGTH_BYTES + block.len() as u64;
     }
     writer.flush().map_err(Error::io(path))?;
     Ok(next)
-}
-
-fn write_preamble(file: &mut File, path: &Path, preamble: &Preamble) -> Result<()> {
-    file.rewind()
-        .and_then(|()| file.write_all(&preamble.bytes()))
-        .and_then(|()| file.sync_data())
-        .map_err(Error::io(path))
 }
 
 /// Writes a whole archive in place of `path`.
@@ -225,7 +217,8 @@ pub fn write(path: &Path, head: &Head, read: impl Fn(u64) -> Result<Vec<u8>>) ->
         length: PREAMBLE_BYTES as u64,
     };
     files::replace(path, false, |file| {
-        extend(file, path, empty, head, read).and_then(|whole| write_preamble(file, path, &whole))
+        let whole = extend(file, path, empty, head, read)?;
+        whole.write(file).map_err(Error::io(path))
     })
 }
 
@@ -246,9 +239,8 @@ pub fn append<'a>(
         write(path, &Head { size: 0, ..*head }, &read)?;
     }
     let unusable = |why: &str| {
-        Error::io(path)(io::Error::other(format!(
-            "the mirror {why}; move it away, and the next commit writes it anew"
-        )))
+        let what = format!("the mirror {why}; move it away, and the next commit writes it anew");
+        Error::io(path)(io::Error::other(what))
     };
     let mut file = File::options()
         .read(true)
@@ -276,7 +268,9 @@ pub fn append<'a>(
 }
 
 impl Appended<'_> {
+    /// Makes the preamble count the blocks.
     pub fn seal(mut self) -> Result<()> {
-        write_preamble(&mut self.file, self.path, &self.preamble)
+        let written = self.preamble.write(&mut self.file);
+        written.map_err(Error::io(self.path))
     }
 }

@@ -5,6 +5,7 @@ use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 /// Larger values become blob files, which sled never syncs and keeps in memory.
 const VALUE_BYTES: usize = 4000;
@@ -43,11 +44,25 @@ fn guarded<T>(call: impl FnOnce() -> sled::Result<T>) -> Result<T, Failure> {
         {
             Err(Failure::Io(error))
         }
-        Ok(Err(error)) => Err(Failure::Corrupt(format!(
-            "its database cannot be read ({error})"
-        ))),
+        Ok(Err(error)) => {
+            let what = format!("its database cannot be read ({error})");
+            Err(Failure::Corrupt(what))
+        }
         Err(_) => Err(Failure::Corrupt("its database cannot be read".into())),
     }
+}
+
+/// The threads of a database that this process has just dropped may still hold sled's own lock.
+fn open_when_unlocked(config: &sled::Config) -> Result<sled::Db, Failure> {
+    for _ in 0..1000 {
+        match guarded(|| config.open()) {
+            Err(Failure::Io(error)) if error.to_string().contains("could not acquire lock") => {
+                std::thread::sleep(Duration::from_millis(5));
+            }
+            opened => return opened,
+        }
+    }
+    guarded(|| config.open())
 }
 
 impl Database {
@@ -56,39 +71,30 @@ impl Database {
         path.join("db")
     }
 
+    /// Opens the database in the folder `path`, or makes one.
     pub fn open(path: &Path) -> Result<Self, Failure> {
         let config = sled::Config::new()
             .path(path)
             .cache_capacity(CACHE_BYTES)
             .flush_every_ms(None);
-        let mut attempts = 0;
-        loop {
-            match guarded(|| config.open()) {
-                // The threads of a database that this process has just dropped may still hold sled's own lock.
-                Err(Failure::Io(error))
-                    if error.to_string().contains("could not acquire lock") && attempts < 1000 =>
-                {
-                    attempts += 1;
-                    std::thread::sleep(std::time::Duration::from_millis(5));
-                }
-                opened => {
-                    return Ok(Self {
-                        db: Some(opened?),
-                        path: path.into(),
-                        failed: AtomicBool::new(false),
-                    });
-                }
-            }
-        }
+        Ok(Self {
+            db: Some(open_when_unlocked(&config)?),
+            path: path.into(),
+            failed: AtomicBool::new(false),
+        })
     }
 
+    /// Calls sled, unless it has failed before.
     fn with<T>(&self, call: impl FnOnce(&sled::Db) -> sled::Result<T>) -> Result<T, Failure> {
-        let db = self
-            .db
-            .as_ref()
-            .filter(|_| !self.failed.load(Ordering::Relaxed));
-        let db = db.ok_or_else(|| Failure::Corrupt("its database has failed".into()))?;
-        guarded(|| call(db)).inspect_err(|_| self.failed.store(true, Ordering::Relaxed))
+        let db = match &self.db {
+            Some(db) if !self.failed.load(Ordering::Relaxed) => db,
+            _ => return Err(Failure::Corrupt("its database has failed".into())),
+        };
+        let result = guarded(|| call(db));
+        if result.is_err() {
+            self.failed.store(true, Ordering::Relaxed);
+        }
+        result
     }
 
     /// `None` if a piece is missing, or the block claims more than `limit` bytes.
@@ -111,43 +117,45 @@ impl Database {
         })
     }
 
+    /// Stores a block, with its length at the front of the first piece. It is not yet durable.
     pub fn write(&self, leaf: u64, block: &[u8]) -> Result<(), Failure> {
         let length = (block.len() as u32).to_le_bytes();
         self.with(|db| {
-            (0..)
-                .zip(block.chunks(VALUE_BYTES))
-                .try_for_each(|(piece, value)| {
-                    let value = if piece == 0 {
-                        [&length, value].concat().into()
-                    } else {
-                        sled::IVec::from(value)
-                    };
-                    db.insert(key(leaf, piece), value).map(drop)
-                })
+            for (piece, value) in (0..).zip(block.chunks(VALUE_BYTES)) {
+                let value = if piece == 0 {
+                    [&length, value].concat().into()
+                } else {
+                    sled::IVec::from(value)
+                };
+                db.insert(key(leaf, piece), value)?;
+            }
+            Ok(())
         })
     }
 
     /// sled's own flush does not reach the disk.
     pub fn sync(&self) -> Result<(), Failure> {
         self.with(|db| {
-            db.flush()
-                .and_then(|_| Ok(File::open(Self::data_file(&self.path))?.sync_data()?))
+            db.flush()?;
+            File::open(Self::data_file(&self.path))?.sync_data()?;
+            Ok(())
         })
     }
 
+    /// Notes that the log has had `size` blocks.
     pub fn acknowledge(&self, size: u64) -> Result<(), Failure> {
         self.with(|db| {
-            db.insert(ACKNOWLEDGED, &size.to_be_bytes())
-                .and_then(|_| db.flush())
-                .map(drop)
+            db.insert(ACKNOWLEDGED, &size.to_be_bytes())?;
+            db.flush()?;
+            Ok(())
         })
     }
 
+    /// The size last acknowledged; 0 if none was.
     pub fn acknowledged(&self) -> Result<u64, Failure> {
         let value = self.with(|db| db.get(ACKNOWLEDGED))?;
-        Ok(value
-            .and_then(|value| value.first_chunk().copied())
-            .map_or(0, u64::from_be_bytes))
+        let bytes = value.and_then(|value| value.first_chunk().copied());
+        Ok(bytes.map_or(0, u64::from_be_bytes))
     }
 }
 
@@ -156,9 +164,9 @@ impl Drop for Database {
     fn drop(&mut self) {
         let db = self.db.take();
         if *self.failed.get_mut() {
-            std::mem::forget(db)
+            std::mem::forget(db);
         } else {
-            drop(catch_unwind(AssertUnwindSafe(|| drop(db))))
+            let _ = catch_unwind(AssertUnwindSafe(|| drop(db)));
         }
     }
 }

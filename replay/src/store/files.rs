@@ -3,19 +3,20 @@
 use crate::{Error, Refusal, Result};
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
+#[cfg(unix)]
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 /// Makes the entries of the folder that holds `path` durable.
 pub fn sync_parent(path: &Path) -> io::Result<()> {
-    let parent = path
-        .parent()
-        .filter(|parent| !parent.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
+    let parent = match path.parent() {
+        Some(parent) if !parent.as_os_str().is_empty() => parent,
+        _ => Path::new("."),
+    };
     if cfg!(unix) {
-        File::open(parent)?.sync_all()
-    } else {
-        Ok(())
+        File::open(parent)?.sync_all()?;
     }
+    Ok(())
 }
 
 /// The name under which `path` is written before it takes its place.
@@ -25,33 +26,38 @@ pub fn partial(path: &Path) -> PathBuf {
     name.into()
 }
 
-/// Writes a file beside `path`, syncs it and moves it there. A `secret` one is readable by its owner only.
+/// Writes a file beside `path`, syncs it and moves it there. A `secret` one is readable by its
+/// owner only.
 pub fn replace(
     path: &Path,
     secret: bool,
     write: impl FnOnce(&mut File) -> Result<()>,
 ) -> Result<()> {
-    let (temporary, mut options) = (partial(path), OpenOptions::new());
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, if secret { 0o600 } else { 0o666 });
+    let temporary = partial(path);
     // A leftover could have looser permissions.
     let _ = fs::remove_file(&temporary);
-    let written = options
-        .read(true)
-        .write(true)
-        .create_new(true)
-        .open(&temporary)
-        .map_err(Error::io(path))
-        .and_then(|mut file| {
-            write(&mut file)?;
-            file.sync_all()
-                .and_then(|()| fs::rename(&temporary, path))
-                .and_then(|()| sync_parent(path))
-                .map_err(Error::io(path))
-        });
-    written.inspect_err(|_| drop(fs::remove_file(&temporary)))
+    let write_and_move = || {
+        let mut file = create_new(&temporary, secret).map_err(Error::io(path))?;
+        write(&mut file)?;
+        file.sync_all().map_err(Error::io(path))?;
+        fs::rename(&temporary, path).map_err(Error::io(path))?;
+        sync_parent(path).map_err(Error::io(path))
+    };
+    let moved = write_and_move();
+    if moved.is_err() {
+        let _ = fs::remove_file(&temporary);
+    }
+    moved
 }
 
+fn create_new(path: &Path, secret: bool) -> io::Result<File> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    options.mode(if secret { 0o600 } else { 0o666 });
+    options.read(true).write(true).create_new(true).open(path)
+}
+
+/// [`replace`], with bytes that are at hand.
 pub fn replace_with(path: &Path, secret: bool, bytes: &[u8]) -> Result<()> {
     replace(path, secret, |file| {
         file.write_all(bytes).map_err(Error::io(path))

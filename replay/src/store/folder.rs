@@ -1,20 +1,18 @@
 //! A ledger's folder: the database, the head file outside it, the lock, and perhaps a mirror.
 
-use super::archive::{self, Appended};
+use super::archive;
 use super::database::{Database, Failure};
 use super::head_file::{self, HeadFile};
+use super::lock::{Claim, claim};
 use super::{Head, Store, files};
 use crate::format::MAX_BLOCK_BYTES;
 use crate::{Error, Refusal, Result};
-use std::fs::{self, File, TryLockError};
-use std::io::{Read, Write};
+use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
 
 const DATABASE: &str = "log";
-const LOCK: &str = "lock";
-const LOCK_WAIT: Duration = Duration::from_secs(5);
 
 /// The steps of a commit, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +31,8 @@ pub struct Folder {
     path: PathBuf,
     database: Database,
     mirror: Option<PathBuf>,
-    /// A commit failed at a point where the head on disk may be either; only opening again can tell.
+    /// A commit failed at a point where the head on disk may be either; only opening again can
+    /// tell.
     in_doubt: AtomicBool,
     #[cfg(test)]
     pub fail_at: Option<Step>,
@@ -41,64 +40,25 @@ pub struct Folder {
     _lock: File,
 }
 
-/// What an attempt to take a folder's lock found.
-pub enum Claim<T> {
-    Ours(File),
-    Shared(T),
-}
-
-/// Waits briefly for the lock. While it waits it asks `shared` whether the holder offers another way in.
-pub fn claim<T>(path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>> {
-    let lock = path.join(LOCK);
-    let mut file = File::options()
-        .read(true)
-        .write(true)
-        .create(true)
-        .truncate(false)
-        .open(&lock)
-        .map_err(Error::io(&lock))?;
-    let deadline = Instant::now() + LOCK_WAIT;
-    loop {
-        match file.try_lock() {
-            Ok(()) => break,
-            Err(TryLockError::Error(error)) => return Err(Error::io(&lock)(error)),
-            Err(TryLockError::WouldBlock) => {}
-        }
-        if let Some(way_in) = shared() {
-            return Ok(Claim::Shared(way_in));
-        }
-        if Instant::now() >= deadline {
-            let mut holder = String::new();
-            let _ = file.take(300).read_to_string(&mut holder);
-            return Err(Error::Busy {
-                holder: if holder.is_empty() {
-                    "another process".into()
-                } else {
-                    holder
-                },
-            });
-        }
-        std::thread::sleep(Duration::from_millis(10));
-    }
-    // Only a courtesy to whoever waits, so it may fail. Later arguments could be secrets.
-    let command: Vec<_> = std::env::args_os()
-        .take(2)
-        .map(|word| word.to_string_lossy().into_owned())
-        .collect();
-    let _ = file.set_len(0).and_then(|()| {
-        write!(
-            file,
-            "process {} (`{}`)",
-            std::process::id(),
-            command.join(" ")
-        )
-    });
-    Ok(Claim::Ours(file))
-}
-
 /// Whether the folder holds a ledger, or what is left of one.
 pub fn exists(path: &Path) -> bool {
     head_file::exists(path) || Database::data_file(&path.join(DATABASE)).exists()
+}
+
+/// The path of a mirror as the head file can hold it: absolute, and on one line.
+fn mirror_path(folder: &Path, mirror: &Path) -> Result<PathBuf> {
+    let absolute = std::path::absolute(mirror).map_err(Error::io(folder))?;
+    match absolute.to_str() {
+        Some(text) if !text.contains(char::is_control) => Ok(absolute),
+        _ => Err(Error::Refused(Refusal::MirrorPathNotText)),
+    }
+}
+
+/// sled syncs neither its settings nor its folder.
+fn sync_database_settings(folder: &Path) -> io::Result<()> {
+    let settings = folder.join(DATABASE).join("conf");
+    File::open(&settings)?.sync_all()?;
+    files::sync_parent(&settings)
 }
 
 fn failure(path: &Path, mirror: Option<&Path>, failure: Failure) -> Error {
@@ -141,20 +101,9 @@ impl Folder {
                 Refusal::FolderNotEmpty(path.into())
             }));
         }
-        let mirror = mirror
-            .map(std::path::absolute)
-            .transpose()
-            .map_err(Error::io(path))?;
-        if mirror.as_ref().is_some_and(|mirror| {
-            mirror
-                .to_str()
-                .is_none_or(|text| text.contains(char::is_control))
-        }) {
-            return Err(Error::Refused(Refusal::MirrorPathNotText));
-        }
-        fs::create_dir_all(path)
-            .and_then(|()| files::sync_parent(path))
-            .map_err(Error::io(path))?;
+        let mirror = mirror.map(|mirror| mirror_path(path, mirror)).transpose()?;
+        fs::create_dir_all(path).map_err(Error::io(path))?;
+        files::sync_parent(path).map_err(Error::io(path))?;
         let lock = match claim(path, || None::<()>)? {
             Claim::Ours(lock) if !exists(path) => lock,
             _ => {
@@ -162,25 +111,20 @@ impl Folder {
             }
         };
         let made = Self::new(path, lock, mirror).and_then(|folder| {
-            // sled syncs neither its settings nor its folder.
-            let settings = path.join(DATABASE).join("conf");
-            File::open(&settings)
-                .and_then(|file| file.sync_all())
-                .and_then(|()| files::sync_parent(&settings))
-                .map_err(Error::io(path))?;
+            sync_database_settings(path).map_err(Error::io(path))?;
             fill(folder)
         });
-        made.inspect_err(|_| {
-            let _ = fs::remove_dir_all(path).and_then(|()| {
-                if existed {
-                    fs::create_dir(path)
-                } else {
-                    Ok(())
-                }
-            });
-        })
+        if made.is_err() {
+            let removed = fs::remove_dir_all(path);
+            if existed && removed.is_ok() {
+                let _ = fs::create_dir(path);
+            }
+        }
+        made
     }
 
+    /// Opens a folder whose `lock` is ours. Refuses one that has had more blocks than its head file
+    /// counts.
     pub fn open(path: &Path, lock: File) -> Result<(Self, Head)> {
         let HeadFile { head, mirror } = HeadFile::read(path)?;
         if !Database::data_file(&path.join(DATABASE)).exists() {
@@ -191,14 +135,13 @@ impl Folder {
             });
         }
         let folder = Self::new(path, lock, mirror)?;
-        let mirrored = folder
-            .mirror
-            .as_deref()
-            .and_then(|mirror| archive::head_of(mirror).ok())
-            .filter(|mirrored| mirrored.id == head.id);
-        let known = folder
-            .checked(folder.database.acknowledged())?
-            .max(mirrored.map_or(0, |mirrored| mirrored.size));
+        let mut known = folder.checked(folder.database.acknowledged())?;
+        if let Some(mirror) = &folder.mirror
+            && let Ok(mirrored) = archive::head_of(mirror)
+            && mirrored.id == head.id
+        {
+            known = known.max(mirrored.size);
+        }
         if known > head.size {
             return Err(folder.damaged(format!(
                 "it had {known} blocks and now has {}: an older copy has been put back",
@@ -212,12 +155,11 @@ impl Folder {
         result.map_err(|error| failure(&self.path, self.mirror.as_deref(), error))
     }
 
+    /// Does one step of a commit, unless a test has it fail.
     fn step<T>(&self, _step: Step, work: impl FnOnce() -> Result<T>) -> Result<T> {
         #[cfg(test)]
         if self.fail_at == Some(_step) {
-            return Err(Error::io(&self.path)(
-                std::io::ErrorKind::StorageFull.into(),
-            ));
+            return Err(Error::io(&self.path)(io::ErrorKind::StorageFull.into()));
         }
         work()
     }
@@ -238,16 +180,11 @@ impl Store for Folder {
     }
 
     fn writable(&self) -> Result<()> {
-        let doubt = || {
-            Error::io(&self.path)(std::io::Error::other(
-                "an earlier commit failed, so it must be opened again",
-            ))
-        };
         if self.in_doubt.load(Ordering::Relaxed) {
-            Err(doubt())
-        } else {
-            Ok(())
+            let why = "an earlier commit failed, so it must be opened again";
+            return Err(Error::io(&self.path)(io::Error::other(why)));
         }
+        Ok(())
     }
 
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
@@ -266,10 +203,14 @@ impl Store for Folder {
             head: *head,
             mirror: self.mirror.clone(),
         };
-        self.step(Step::ReplaceHead, || head_file.write(&self.path))
-            .inspect_err(|_| self.in_doubt.store(true, Ordering::Relaxed))?;
+        if let Err(error) = self.step(Step::ReplaceHead, || head_file.write(&self.path)) {
+            self.in_doubt.store(true, Ordering::Relaxed);
+            return Err(error);
+        }
         // The commit stands now. If these two fail, the next commit catches them up.
-        let _ = self.step(Step::SealMirror, || appended.map_or(Ok(()), Appended::seal));
+        if let Some(appended) = appended {
+            let _ = self.step(Step::SealMirror, || appended.seal());
+        }
         let _ = self.step(Step::Acknowledge, || {
             self.checked(self.database.acknowledge(head.size))
         });

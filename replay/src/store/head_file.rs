@@ -1,4 +1,5 @@
-//! The small text file outside sled that says what has been committed. Replacing it is what commits.
+//! The small text file outside sled that says what has been committed. Replacing it is what
+//! commits.
 
 use super::{Head, files};
 use crate::format::{FORMAT, RELEASE};
@@ -88,7 +89,8 @@ impl HeadFile {
         let root = BASE64_STANDARD.encode(root);
         let mirror = self.mirror.as_deref().unwrap_or(Path::new("")).display();
         let mut text = format!(
-            "index-ledger {format}\nrelease {RELEASE}\nid {id}\nsize {size}\nroot {root}\nmirror {mirror}\n"
+            "index-ledger {format}\nrelease {RELEASE}\n\
+             id {id}\nsize {size}\nroot {root}\nmirror {mirror}\n"
         );
         text += &check_line(&text);
         files::replace_with(&folder.join(NAME), false, text.as_bytes())

@@ -1,19 +1,23 @@
-//! Where blocks are kept: a ledger's folder, a flat archive, or the `serve` process that holds the folder.
+//! Where blocks are kept: a ledger's folder, a flat archive, or the `serve` process that holds the
+//! folder.
 
 pub mod archive;
 mod database;
 pub mod files;
 pub mod folder;
 mod head_file;
+pub mod lock;
 pub mod remote;
 
 use crate::merkle::Hash;
 use crate::{Error, Refusal, Result};
+use ixl_domain::Timestamp;
+use serde::{Deserialize, Serialize};
 use std::path::Path;
 use uuid::Uuid;
 
 /// What has been committed: the number of blocks and their Merkle root.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Head {
     /// The format of the last commit, which is the newest in the log.
     pub format: u32,
@@ -24,6 +28,7 @@ pub struct Head {
 
 /// Numbered blocks. Those past the head were never committed, and may be written over.
 pub trait Store: Send + Sync {
+    /// The folder or file, for messages.
     fn path(&self) -> &Path;
 
     /// The bytes are not yet checked against their hash.
@@ -35,16 +40,17 @@ pub trait Store: Send + Sync {
     }
 
     /// The clock of another process that holds the blocks.
-    fn clock(&self) -> Option<ixl_domain::Timestamp> {
+    fn clock(&self) -> Option<Timestamp> {
         None
     }
 
+    /// Says why nothing can be committed, if so.
     fn writable(&self) -> Result<()> {
-        Err(Error::Refused(Refusal::ArchiveIsReadOnly(
-            self.path().into(),
-        )))
+        let path = self.path().into();
+        Err(Error::Refused(Refusal::ArchiveIsReadOnly(path)))
     }
 
+    /// Writes a block past the head.
     fn stage(&self, _leaf: u64, _block: &[u8]) -> Result<()> {
         self.writable()
     }
@@ -54,6 +60,7 @@ pub trait Store: Send + Sync {
         self.writable()
     }
 
+    /// The error for damage to this store, with the mirror that could mend it.
     fn damaged(&self, what: String) -> Error {
         Error::Damaged {
             path: self.path().into(),

@@ -1,4 +1,5 @@
-//! The blocks of a folder that another process holds, and the messages by which `lending` hands them over.
+//! The blocks of a folder that another process holds, and the messages by which `lending` hands
+//! them over.
 
 use super::{Head, Store};
 use crate::format::MAX_BLOCK_BYTES;
@@ -12,58 +13,75 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
+/// The file in which the holder of a folder leaves its port and its secret.
 pub(crate) const OFFER: &str = "serving";
+/// The room that a frame has for its message, beside the body.
+const MESSAGE_BYTES: usize = 1024;
+
+/// What a borrower asks.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Request {
     /// The secret is the frame's body.
     Hello {
         writing: bool,
     },
-    Read(u64),
-    Stage(u64),
+    Read {
+        leaf: u64,
+    },
+    /// The block is the frame's body.
+    Stage {
+        leaf: u64,
+    },
     Seal(Head),
 }
 
+/// What the holder answers.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Reply {
-    Head(Head, Timestamp),
+    Welcome {
+        head: Head,
+        clock: Timestamp,
+    },
+    /// A block that was read is the frame's body.
     Done,
     Damaged(String),
     Failed(String),
 }
 
+/// A message, and the bytes that follow it.
+pub(crate) struct Frame<T> {
+    pub message: T,
+    pub body: Vec<u8>,
+}
+
+/// Writes one frame, behind its length.
 pub(crate) fn send(
     mut stream: &TcpStream,
     message: &impl Serialize,
     body: &[u8],
 ) -> io::Result<()> {
     let message = codec::encode(message);
-    stream.write_all(
-        &[
-            &((message.len() + body.len()) as u32).to_le_bytes(),
-            message.as_slice(),
-            body,
-        ]
-        .concat(),
-    )
+    let length = ((message.len() + body.len()) as u32).to_le_bytes();
+    stream.write_all(&[&length, message.as_slice(), body].concat())
 }
 
+/// Reads one frame, whose body may have about `limit` bytes.
 pub(crate) fn receive<T: DeserializeOwned>(
     mut stream: &TcpStream,
     limit: usize,
-) -> io::Result<(T, Vec<u8>)> {
+) -> io::Result<Frame<T>> {
     let mut length = [0; 4];
     stream.read_exact(&mut length)?;
-    let length = Some(u32::from_le_bytes(length) as usize)
-        .filter(|length| *length <= limit + 1024)
-        .ok_or(io::ErrorKind::InvalidData)?;
+    let length = u32::from_le_bytes(length) as usize;
+    if length > limit + MESSAGE_BYTES {
+        return Err(io::ErrorKind::InvalidData.into());
+    }
     let mut frame = vec![0; length];
     stream.read_exact(&mut frame)?;
     let mut bytes = Bytes(&frame);
-    Ok((
-        bytes.value().map_err(|_| io::ErrorKind::InvalidData)?,
-        bytes.0.to_vec(),
-    ))
+    let message = bytes.value().map_err(|_| io::ErrorKind::InvalidData)?;
+    let body = bytes.rest().to_vec();
+    Ok(Frame { message, body })
 }
 
 /// A folder that another process holds.
@@ -80,23 +98,20 @@ impl Remote {
         let offer = std::fs::read_to_string(path.join(OFFER)).ok()?;
         let (port, secret) = offer.split_once(' ')?;
         let stream = TcpStream::connect((Ipv4Addr::LOCALHOST, port.parse::<u16>().ok()?)).ok()?;
-        stream
-            .set_nodelay(true)
-            .and_then(|()| stream.set_read_timeout(Some(Duration::from_secs(30))))
-            .ok()?;
+        stream.set_nodelay(true).ok()?;
+        let patience = Duration::from_secs(30);
+        stream.set_read_timeout(Some(patience)).ok()?;
         send(&stream, &Request::Hello { writing }, secret.as_bytes()).ok()?;
-        let (Reply::Head(head, clock), _) = receive(&stream, 0).ok()? else {
+        let Reply::Welcome { head, clock } = receive(&stream, 0).ok()?.message else {
             return None;
         };
-        Some((
-            Self {
-                path: path.into(),
-                stream: Mutex::new(stream),
-                writing,
-                clock,
-            },
-            head,
-        ))
+        let remote = Self {
+            path: path.into(),
+            stream: Mutex::new(stream),
+            writing,
+            clock,
+        };
+        Some((remote, head))
     }
 
     /// Removes the offer of a holder that is gone.
@@ -107,17 +122,16 @@ impl Remote {
     fn ask(&self, request: &Request, body: &[u8]) -> Result<Vec<u8>> {
         let stream = self.stream.lock().unwrap_or_else(PoisonError::into_inner);
         let failed = |why: String| {
-            Error::io(&self.path)(io::Error::other(format!(
-                "`ixl serve`, which holds it, failed: {why}"
-            )))
+            let what = format!("`ixl serve`, which holds it, failed: {why}");
+            Error::io(&self.path)(io::Error::other(what))
         };
-        match send(&stream, request, body)
+        let reply = send(&stream, request, body)
             .and_then(|()| receive(&stream, MAX_BLOCK_BYTES))
-            .map_err(|error| failed(error.to_string()))?
-        {
-            (Reply::Damaged(what), _) => Err(self.damaged(what)),
-            (Reply::Failed(why), _) => Err(failed(why)),
-            (_, body) => Ok(body),
+            .map_err(|error| failed(error.to_string()))?;
+        match reply.message {
+            Reply::Damaged(what) => Err(self.damaged(what)),
+            Reply::Failed(why) => Err(failed(why)),
+            Reply::Welcome { .. } | Reply::Done => Ok(reply.body),
         }
     }
 }
@@ -128,7 +142,7 @@ impl Store for Remote {
     }
 
     fn read(&self, leaf: u64) -> Result<Vec<u8>> {
-        self.ask(&Request::Read(leaf), &[])
+        self.ask(&Request::Read { leaf }, &[])
     }
 
     fn clock(&self) -> Option<Timestamp> {
@@ -136,16 +150,19 @@ impl Store for Remote {
     }
 
     fn writable(&self) -> Result<()> {
-        self.writing
-            .then_some(())
-            .ok_or_else(|| Error::Refused(Refusal::OpenedForReading))
+        if !self.writing {
+            return Err(Error::Refused(Refusal::OpenedForReading));
+        }
+        Ok(())
     }
 
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
-        self.ask(&Request::Stage(leaf), block).map(drop)
+        self.ask(&Request::Stage { leaf }, block)?;
+        Ok(())
     }
 
     fn seal(&self, head: &Head) -> Result<()> {
-        self.ask(&Request::Seal(*head), &[]).map(drop)
+        self.ask(&Request::Seal(*head), &[])?;
+        Ok(())
     }
 }
