@@ -1,7 +1,7 @@
 //! Why an index cannot go on. The stops of one kind of index stand in its methodology's file.
 
-use crate::reason::reasons;
-use crate::{OutOfRange, Reason};
+use crate::reason::{Figure, reasons};
+use crate::{OutOfRange, Position, Reason};
 use serde::{Deserialize, Serialize};
 
 /// Stops one index on one day. Other indexes run on.
@@ -12,6 +12,14 @@ pub struct Stop {
 }
 
 impl Stop {
+    /// The fact that it blames, if it names one.
+    pub fn event(&self) -> Option<Position> {
+        let Figure::Number(position) = self.reason.figure("event")? else {
+            return None;
+        };
+        Some(Position(position.ceil() as u64))
+    }
+
     /// What can be done about it.
     pub fn remedy(&self) -> String {
         let remedy = self.reason.words().and_then(|words| words.remedy);

@@ -79,13 +79,13 @@ impl LastSales {
             let currency = market.security(security).currency.as_ref();
             match currency.and_then(|currency| fx.get(currency)) {
                 Some(rate) => Ok(*rate),
-                None => market.fx(security, portfolio.level_state.day),
+                None => market.fx(security, portfolio.levels().day),
             }
         };
         let mut value = Valuation::default();
         let mut carried = 0;
         let mut stale = 0;
-        for holding in &portfolio.live {
+        for holding in portfolio.holdings() {
             let price = match self.of(holding.security) {
                 Some(sale) => {
                     stale += u32::from(sale.time.plus_seconds(STALE_AFTER) <= now);
@@ -101,7 +101,7 @@ impl LastSales {
                 value = value.plus(Valuation::of(holding.shares, price, fx)?)?;
             }
         }
-        let levels = portfolio.level_state.read(value.number()?)?.0;
+        let levels = portfolio.levels().levels_at(value.number()?)?;
         Ok(Quote {
             levels,
             carried,

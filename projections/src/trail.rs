@@ -2,9 +2,9 @@
 
 use ixl_domain::decisions::{
     Adjustment, Announcement, Candidate, Change, DecisionKind, Deletion, Dividend, DivisorChange,
-    Gearing, Holdings, Rebalance, Review, SelectionStatus, Sizing,
+    Gearing, Holdings, Lot, Rebalance, Review, SelectionStatus, Sizing,
 };
-use ixl_domain::wording::{figure, listed, some_of, statistic};
+use ixl_domain::wording::{counted, figure, listed, some_of, statistic};
 use ixl_domain::{Symbol, Text};
 
 /// The rule that a decision applies.
@@ -24,6 +24,11 @@ pub fn rule(kind: &DecisionKind) -> String {
         DecisionKind::Divisor(_) => "divisor = start-of-day market value / previous level",
         DecisionKind::Dividend(_) => "points = dividend x shares x previous FX / divisor",
         DecisionKind::Carried { .. } => "with no trade, the previous price is carried",
+        DecisionKind::Lots { .. } => {
+            "an index that follows another keeps its spin-off children apart"
+        }
+        DecisionKind::ChainLink(_) => "after a declined restatement the published levels go on",
+        DecisionKind::Stop(_) => "a day that the rules cannot close is not published",
         DecisionKind::Gearing(_) => "daily gearing, less the cost of the loan (assumed)",
     };
     fixed.into()
@@ -47,6 +52,12 @@ pub fn describe(kind: &DecisionKind, about: Option<&Symbol>) -> String {
             format!("no price of the day for {names}")
         }
         DecisionKind::Gearing(gearing) => describe_gearing(gearing),
+        DecisionKind::Lots { lots } => describe_lots(lots),
+        DecisionKind::ChainLink(link) => {
+            let [price, total, net] = link.levels.each().map(figure);
+            format!("goes on from price {price}, total {total}, net {net}")
+        }
+        DecisionKind::Stop(stop) => stop.to_string(),
     }
 }
 
@@ -166,6 +177,19 @@ fn describe_holdings(holdings: &Holdings, about: Option<&Symbol>) -> String {
             all.len()
         ),
     }
+}
+
+fn describe_lots(lots: &[Lot]) -> String {
+    let mut text = format!("{} recorded anew", counted(lots.len(), "lot"));
+    let children: Vec<_> = lots
+        .iter()
+        .filter(|lot| lot.child)
+        .map(|lot| &lot.symbol)
+        .collect();
+    if !children.is_empty() {
+        text += &format!("; spin-off children {}", some_of(&children, 10));
+    }
+    text
 }
 
 fn describe_divisor(change: &DivisorChange) -> String {

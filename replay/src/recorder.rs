@@ -1,13 +1,13 @@
-//! Packs what an index decides, day by day, into its three streams of blocks.
+//! Packs what an index decides, day by day, into its streams of blocks.
 
 use crate::Result;
-use crate::engine::IndexCalculator;
-use crate::format::MAX_BLOCK_EVENTS;
-use crate::format::columns::{self, Table};
-use crate::format::{PackedBlock, Stream};
+use crate::engine::{DayOutput, IndexStop};
+use crate::format::columns::{self, DictionaryEntry, Table};
+use crate::format::{MAX_BLOCK_EVENTS, PackedBlock, Stream};
 use crate::log::BlockSink;
-use ixl_domain::decisions::{Decision, OfficialClose, SignalChange};
-use ixl_domain::{Day, Position, Symbol};
+use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose, SignalChange};
+use ixl_domain::{Day, Symbol};
+use ixl_projections::charts::Change;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -17,33 +17,40 @@ const LEVELS_A_BLOCK: u32 = 1024;
 /// The decisions and closes of a day from which packing is shared out.
 const PARALLEL_FROM: usize = 300;
 
-/// Blocks that wait for their place in the log.
-impl BlockSink for Vec<PackedBlock> {
-    fn append(&mut self, block: PackedBlock) -> Result<Position> {
-        self.push(block);
-        Ok(Position(0))
-    }
-}
-
 /// The unfinished blocks of one index.
 pub struct Recorder {
     index: Symbol,
-    version: u32,
     decisions: PackedBlock,
     levels: PackedBlock,
     signals: Table<SignalChange>,
+    /// Each ticker's place in the dictionary of `signals`.
     numbers: FxHashMap<Symbol, u32>,
-    /// The first and the last day recorded.
+    /// The version of the index's definition.
+    version: u32,
+    /// The first and the last day recorded, and their count.
     pub first: Option<Day>,
     pub last: Option<OfficialClose>,
     pub days: usize,
+}
+
+/// The block that records an index's stop.
+pub fn stop_block(index: &Symbol, version: u32, stopped: &IndexStop) -> PackedBlock {
+    let decision = Decision {
+        day: stopped.day,
+        version,
+        causes: Vec::from_iter(stopped.stop.event()),
+        kind: DecisionKind::Stop(stopped.stop.clone()),
+    };
+    let mut block = PackedBlock::empty(Stream::Stops);
+    block.header.index = Some(index.clone());
+    block.push(stopped.day, decision);
+    block
 }
 
 impl Recorder {
     pub fn new(index: Symbol) -> Self {
         Self {
             index,
-            version: 0,
             decisions: PackedBlock::empty(Stream::Decisions),
             levels: PackedBlock::empty(Stream::Levels),
             signals: Table {
@@ -51,135 +58,133 @@ impl Recorder {
                 rows: Vec::new(),
             },
             numbers: FxHashMap::default(),
+            version: 0,
             first: None,
             last: None,
             days: 0,
         }
     }
 
-    /// Takes the runner's output for the day, if it has closed one.
-    pub fn record(
-        &mut self,
-        calculator: &mut IndexCalculator,
-        sink: &mut dyn BlockSink,
-    ) -> Result<()> {
-        let Some(close) = calculator.output.close else {
-            return Ok(());
+    /// Takes an index's output, if it has closed a day. Returns the blocks that this has filled.
+    pub fn record(&mut self, output: &mut DayOutput) -> Vec<PackedBlock> {
+        let mut full = Vec::new();
+        let Some(close) = output.close else {
+            return full;
         };
-        let (day, output) = (close.day, &mut calculator.output);
         self.version = close.version;
-        for (kind, causes) in output.journal.drain(..) {
-            self.decisions.push(
-                day,
-                Decision {
-                    day,
-                    version: close.version,
-                    causes,
-                    kind,
-                },
-            );
+        for decision in output.decisions.drain(..) {
+            self.decisions.push(close.day, decision);
             if self.decisions.is_full() {
-                self.flush(Stream::Decisions, sink)?;
+                full.push(self.take_decisions());
             }
         }
-        let mut rest = output.signals.as_slice();
-        while let Some(part) = rest
-            .split_off(..rest.len().min(MAX_BLOCK_EVENTS - self.signals.rows.len()))
-            .filter(|part| !part.is_empty())
-        {
-            let mut numbers = vec![None; output.charted.len()];
-            for &(numerator, denominator, signal) in part {
-                let [numerator, denominator] =
-                    [numerator, denominator].map(usize::from).map(|slot| {
-                        *numbers[slot].get_or_insert_with(|| self.number(&output.charted[slot]))
-                    });
-                self.signals.rows.push(SignalChange {
-                    day,
-                    numerator,
-                    denominator,
-                    signal,
-                });
+
+        let mut signals = output.signals.as_slice();
+        while !signals.is_empty() {
+            let room = MAX_BLOCK_EVENTS - self.signals.rows.len();
+            let (fitting, rest) = signals.split_at(room.min(signals.len()));
+            self.push_signals(close.day, fitting, &output.charted);
+            if fitting.len() == room {
+                full.push(self.take_signals());
             }
-            if self.signals.rows.len() == MAX_BLOCK_EVENTS {
-                self.flush(Stream::Signals, sink)?;
-            }
+            signals = rest;
         }
-        let previous = self
-            .last
-            .replace(close)
-            .filter(|_| self.levels.header.count > 0);
-        columns::push_level(&mut self.levels, previous.as_ref(), &close);
-        (self.first, self.days) = (self.first.or(Some(day)), self.days + 1);
+
+        let previous = self.last.as_ref().filter(|_| self.levels.header.count > 0);
+        columns::push_level(&mut self.levels, previous, &close);
         if self.levels.header.count >= LEVELS_A_BLOCK {
-            self.flush(Stream::Levels, sink)
-        } else {
-            Ok(())
+            full.push(self.take_levels());
         }
+        self.first.get_or_insert(close.day);
+        self.last = Some(close);
+        self.days += 1;
+        full
     }
 
     /// The same for many indexes, packed on all cores where that pays. Their blocks keep the order of the indexes.
     pub fn record_all(
-        closed: Vec<(&mut Self, &mut IndexCalculator)>,
+        closed: Vec<(&mut Self, &mut DayOutput)>,
         sink: &mut dyn BlockSink,
     ) -> Result<()> {
-        if closed
+        let events: usize = closed
             .iter()
-            .map(|(_, calculator)| 1 + calculator.output.journal.len())
-            .sum::<usize>()
-            < PARALLEL_FROM
-        {
-            return closed
-                .into_iter()
-                .try_for_each(|(recorder, calculator)| recorder.record(calculator, sink));
-        }
-        let pack = |(recorder, calculator): (&mut Self, &mut IndexCalculator)| {
-            let mut blocks = Vec::new();
-            recorder.record(calculator, &mut blocks).map(|()| blocks)
+            .map(|(_, output)| 1 + output.decisions.len())
+            .sum();
+        let record = |(recorder, output): (&mut Self, &mut DayOutput)| recorder.record(output);
+        let full: Vec<_> = if events < PARALLEL_FROM {
+            closed.into_iter().flat_map(record).collect()
+        } else {
+            closed.into_par_iter().flat_map_iter(record).collect()
         };
-        sink.append_all(
-            closed
-                .into_par_iter()
-                .map(pack)
-                .collect::<Result<Vec<_>>>()?
-                .into_iter()
-                .flatten()
-                .collect(),
-        )
+        if full.is_empty() {
+            return Ok(());
+        }
+        sink.append_all(full)
+    }
+
+    /// Appends the blocks that are not full.
+    pub fn finish(&mut self, sink: &mut dyn BlockSink) -> Result<()> {
+        for block in [
+            self.take_signals(),
+            self.take_decisions(),
+            self.take_levels(),
+        ] {
+            if block.header.count > 0 {
+                sink.append(block)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn push_signals(&mut self, day: Day, changes: &[Change], charted: &[Symbol]) {
+        // A ticker is looked up once a day, and not once for each of its signals.
+        let mut numbers = vec![None; charted.len()];
+        for change in changes {
+            let mut number = |slot: u16| {
+                let slot = usize::from(slot);
+                *numbers[slot].get_or_insert_with(|| self.number(&charted[slot]))
+            };
+            let row = SignalChange {
+                day,
+                numerator: number(change.numerator),
+                denominator: number(change.denominator),
+                signal: change.signal,
+            };
+            self.signals.rows.push(row);
+        }
     }
 
     fn number(&mut self, symbol: &Symbol) -> u32 {
+        let dictionary = &mut self.signals.dictionary;
         *self.numbers.entry(symbol.clone()).or_insert_with(|| {
-            self.signals.dictionary.push(columns::DictionaryEntry {
+            dictionary.push(DictionaryEntry {
                 symbol: symbol.clone(),
                 source: 0,
             });
-            self.signals.dictionary.len() as u32 - 1
+            dictionary.len() as u32 - 1
         })
     }
 
-    fn flush(&mut self, stream: Stream, sink: &mut dyn BlockSink) -> Result<()> {
-        let mut block = match stream {
-            Stream::Decisions => std::mem::replace(&mut self.decisions, PackedBlock::empty(stream)),
-            Stream::Levels => std::mem::replace(&mut self.levels, PackedBlock::empty(stream)),
-            _ => {
-                let block = columns::pack_signals(self.version, &self.signals);
-                self.signals.dictionary.clear();
-                self.signals.rows.clear();
-                self.numbers.clear();
-                block
-            }
-        };
-        block.header.index = Some(self.index.clone());
-        if block.header.count > 0 {
-            sink.append(block).map(drop)
-        } else {
-            Ok(())
-        }
+    fn take_decisions(&mut self) -> PackedBlock {
+        let block = std::mem::replace(&mut self.decisions, PackedBlock::empty(Stream::Decisions));
+        self.of_index(block)
     }
 
-    pub fn finish(&mut self, sink: &mut dyn BlockSink) -> Result<()> {
-        [Stream::Signals, Stream::Decisions, Stream::Levels]
-            .into_iter()
-            .try_for_each(|stream| self.flush(stream, sink))
+    fn take_levels(&mut self) -> PackedBlock {
+        let block = std::mem::replace(&mut self.levels, PackedBlock::empty(Stream::Levels));
+        self.of_index(block)
+    }
+
+    fn take_signals(&mut self) -> PackedBlock {
+        let block = columns::pack_signals(self.version, &self.signals);
+        self.signals.dictionary.clear();
+        self.signals.rows.clear();
+        self.numbers.clear();
+        self.of_index(block)
+    }
+
+    fn of_index(&self, mut block: PackedBlock) -> PackedBlock {
+        block.header.index = Some(self.index.clone());
+        block
     }
 }

@@ -177,9 +177,11 @@ impl Args {
             Vec::new(),
         );
         while engine.step(last)? {
-            if let Some((index, (day, stop))) = engine.calculators.iter().find_map(|calculator| {
-                Some((calculator.symbol().clone(), calculator.stopped.clone()?))
-            }) {
+            if let Some((index, ixl_replay::engine::IndexStop { day, stop })) =
+                engine.calculators.iter().find_map(|calculator| {
+                    Some((calculator.symbol().clone(), calculator.stopped.clone()?))
+                })
+            {
                 return Err(Error::Stopped { index, day, stop });
             }
             let (day, before) = (engine.day(), chart.chart);

@@ -46,11 +46,11 @@ fn weights(engine: &Engine, calculator: &IndexCalculator) -> Result<BTreeMap<Sym
         return Ok(BTreeMap::new());
     };
     let shares: Shares = portfolio
-        .live
+        .holdings()
         .iter()
         .map(|holding| (holding.symbol.clone(), holding.shares))
         .collect();
-    let held = holdings::valued(&shares, &engine.market, portfolio.level_state.day, |_| None)?;
+    let held = holdings::valued(&shares, &engine.market, portfolio.levels().day, |_| None)?;
     let whole = holdings::total(&held)?;
     Ok(held
         .into_iter()
@@ -75,9 +75,9 @@ fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<Symb
             .filter(|(_, calculator)| {
                 calculator
                     .output
-                    .journal
+                    .decisions
                     .iter()
-                    .any(|(kind, _)| matches!(kind, DecisionKind::Effective { .. }))
+                    .any(|decision| matches!(decision.kind, DecisionKind::Effective { .. }))
             })
         {
             let bought = |(symbol, weight): (Symbol, Number)| {
@@ -94,7 +94,10 @@ fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<Symb
             .iter_mut()
             .filter_map(|(index, course)| Some((engine.calculator(index)?, course)))
         {
-            course.stop.clone_from(&calculator.stopped);
+            course.stop = calculator
+                .stopped
+                .clone()
+                .map(|stopped| (stopped.day, stopped.stop));
             let Some(close) = calculator.output.close else {
                 continue;
             };
@@ -103,9 +106,9 @@ fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<Symb
                 close.day,
                 calculator
                     .output
-                    .journal
+                    .decisions
                     .iter()
-                    .map(|(kind, _)| kind)
+                    .map(|decision| &decision.kind)
                     .filter(|kind| kind.is_published())
                     .cloned()
                     .collect(),
@@ -114,7 +117,7 @@ fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<Symb
                 && (engine.next_day() > last
                     || calculator
                         .portfolio()
-                        .is_some_and(|portfolio| !portfolio.pending.is_empty()))
+                        .is_some_and(|portfolio| !portfolio.pending().is_empty()))
             {
                 course.weights = weights(&engine, calculator)?;
             }

@@ -145,7 +145,7 @@ fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Vec<Held>
         reader.close_on(index, on)?.1.day
     };
     let engine: Engine = reader.engine_at_open(reader.inputs_on(index, day)?, Some(index), day)?;
-    if let Some((day, stop)) = engine
+    if let Some(ixl_replay::engine::IndexStop { day, stop }) = engine
         .calculator(index)
         .and_then(|calculator| calculator.stopped.clone())
     {
@@ -165,11 +165,11 @@ fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Vec<Held>
             )
         })?;
     let mut shares = Shares::new();
-    for holding in &portfolio.live {
+    for holding in portfolio.holdings() {
         let sum = shares.entry(holding.symbol.clone()).or_default();
         *sum = sum.plus(holding.shares)?;
     }
-    valued(&shares, &engine.market, portfolio.level_state.day, |_| None)
+    valued(&shares, &engine.market, portfolio.levels().day, |_| None)
 }
 
 /// The shares of the last change announced. A position in an index is that index's shares.

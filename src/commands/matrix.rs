@@ -54,7 +54,7 @@ impl Ranking {
         let Some(calculator) = engine.calculator(index) else {
             return Ok(None);
         };
-        if let Some((day, stop)) = calculator.stopped.clone() {
+        if let Some(ixl_replay::engine::IndexStop { day, stop }) = calculator.stopped.clone() {
             return Err(Error::Stopped {
                 index: index.clone(),
                 day,

@@ -70,7 +70,7 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<Answer> {
             .into_iter()
             .filter_map(|effect| effect.largest)
             .max()
-            .map(|(_, day)| day);
+            .map(|largest| largest.day);
         row![
             case.id,
             index,
@@ -167,12 +167,17 @@ pub fn view(reader: &Reader, cases: &[Case]) -> Result<Answer> {
         } else {
             ""
         };
-        view.notes.extend(effect.stop.iter().map(|(day, stop)| {
-            format!(
-                "Under `{outcome}`, {index} stops on {day}{loses}: {stop}; {}.",
-                super::remedy::of_stop(stop)
-            )
-        }));
+        view.notes.extend(
+            effect
+                .stop
+                .iter()
+                .map(|ixl_replay::engine::IndexStop { day, stop }| {
+                    format!(
+                        "Under `{outcome}`, {index} stops on {day}{loses}: {stop}; {}.",
+                        super::remedy::of_stop(stop)
+                    )
+                }),
+        );
     }
     view.notes.extend(cases.first().map(|_| "Settle with `ixl restate --outcome full|levels|decline --reason TEXT`. A committee case, or a departure from the advice, needs --approved-by.".into()));
     Ok(view)

@@ -28,13 +28,13 @@ pub fn view(report: &RunReport) -> Answer {
         let [price, total, net] = [0, 1, 2].map(|level| {
             closed
                 .last
-                .map(|(_, levels)| Cell::level(levels.each()[level]))
+                .map(|close| Cell::level(close.levels.each()[level]))
         });
         row![
             Cell::Index(closed.index.clone()),
             closed.days,
             closed.first,
-            closed.last.map(|(day, _)| day),
+            closed.last.map(|close| close.day),
             price,
             total,
             net

@@ -34,9 +34,12 @@ impl Args {
             definition.editions()?,
             Day::from_ymd(year - 1, 12, 1).unwrap_or(Day::MIN),
         );
-        let cycles = schedule(&editions, &calendar, definition.base_date, december, 14)
-            .filter(|(_, cycle)| cycle.reference.day(&calendar).year() == year);
-        let rows = cycles.map(|(_, cycle)| {
+        let cycles = schedule(&editions, &calendar, definition.base_date, december, 14).filter(
+            |ixl_replay::engine::GovernedCycle { cycle, .. }| {
+                cycle.reference.day(&calendar).year() == year
+            },
+        );
+        let rows = cycles.map(|ixl_replay::engine::GovernedCycle { cycle, .. }| {
             let [reference, announced, priced, effective] = [
                 cycle.reference,
                 cycle.announced,

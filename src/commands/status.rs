@@ -55,7 +55,7 @@ fn index_rows(
     });
     let editions = definition.editions()?;
     let next_review = next_cycle(&editions, calendar, last, last.plus(-LONGEST_CYCLE), last)
-        .map(|(_, cycle)| cycle.reference.day(calendar));
+        .map(|ixl_replay::engine::GovernedCycle { cycle, .. }| cycle.reference.day(calendar));
     let state = [
         (held_up, "held up by a case"),
         (published.is_none(), "not yet run"),

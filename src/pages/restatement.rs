@@ -51,7 +51,7 @@ pub fn all(site: &Site, cases: &[Case]) -> Result<Page> {
         p.lead { (view.title) "." }
         @if !cases.is_empty() {
             (site.whole(&view, site.source("restate", &[])))
-            @for impact in cases.iter().flat_map(|case| &case.indexes).take(MAX_FIGURES) { (comparison(site, &impact.affected.index, &impact.full.path)) }
+            @for impact in cases.iter().flat_map(|case| &case.indexes).take(MAX_FIGURES) { (comparison(site, &impact.affected.index, &Vec::from_iter(impact.full.path.iter().map(|on| (on.day, on.published, on.corrected))))) }
         }
         h2 { "Settled" }
         @if reader.governance.settlements.is_empty() { p { "Nothing has been restated." } }

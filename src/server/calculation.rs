@@ -162,7 +162,7 @@ impl Calculation {
             server.refresh(ledger)?;
             report.stops.iter().for_each(cli::complain);
             cli::warn(report.warnings.iter().map(ToString::to_string));
-            let _ = report.position.map(|_| {
+            let _ = report.position.filter(|_| report.has_published()).map(|_| {
                 server.stream.send(Message::Close(
                     crate::output::json(&crate::commands::run::view(&report))
                         .to_string()

@@ -381,5 +381,7 @@ fn the_explore_cap_takes_several_rounds_and_a_deleted_fund_is_replaced_at_once()
 
 #[test]
 fn a_cap_that_cannot_be_met_stops_the_index() {
-    handl(5, "").refuses("run", 2, &["H stops on 2024-03-01", "cap"]);
+    let stopped = handl(5, "").ixl("run");
+    assert_eq!(stopped.code, 2);
+    assert_says(&stopped.err, &["H stops on 2024-03-01", "cap"]);
 }

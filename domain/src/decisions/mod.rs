@@ -9,12 +9,13 @@ pub use levels::{Gearing, Levels, OfficialClose};
 pub use rebalance::{Announcement, Rebalance, Sizing, Target};
 pub use review::{Candidate, Cycle, Pick, Review, ReviewOutcome, ReviewTrigger, SelectionStatus};
 pub use upkeep::{
-    Adjustment, AdjustmentReason, Change, Deletion, Dividend, DivisorChange, Holdings, IndexShares,
+    Adjustment, AdjustmentReason, ChainLink, Change, Deletion, Dividend, DivisorChange, Holdings,
+    IndexShares, Lot,
 };
 
 use crate::point_and_figure::Signal;
 use crate::reason::HasReasons;
-use crate::{Day, Position, Reason, Symbol};
+use crate::{Day, Position, Reason, Stop, Symbol};
 
 /// A decision of one index.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,6 +52,13 @@ pub enum DecisionKind {
         symbols: Vec<Symbol>,
     },
     Gearing(Gearing),
+    /// The holdings in force, where their shares by ticker leave something unsaid.
+    Lots {
+        lots: Vec<Lot>,
+    },
+    ChainLink(Box<ChainLink>),
+    /// The index could not close this day. A later run may.
+    Stop(Stop),
 }
 
 /// A chart's change of signal. The two sides count in the dictionary of the table that holds the row.
@@ -94,6 +102,9 @@ impl DecisionKind {
             Self::Dividend(_) => "dividend",
             Self::Carried { .. } => "carried",
             Self::Gearing(_) => "gearing",
+            Self::Lots { .. } => "lots",
+            Self::ChainLink(_) => "chain-link",
+            Self::Stop(_) => "stop",
         }
     }
 
@@ -107,7 +118,13 @@ impl DecisionKind {
 
     /// Whether clients act on it. The rest is working, whose effect shows in the levels.
     pub fn is_published(&self) -> bool {
-        !matches!(self, Self::Carried { .. } | Self::Gearing(_))
+        !self.is_bookkeeping() && !matches!(self, Self::Carried { .. } | Self::Gearing(_))
+    }
+
+    /// Whether it only writes down what follows from other events. Format 1 did not record these, so no comparison of a
+    /// record with a replay counts them.
+    pub fn is_bookkeeping(&self) -> bool {
+        matches!(self, Self::Lots { .. } | Self::ChainLink(_) | Self::Stop(_))
     }
 
     /// Whether a client would see no difference between two decisions.
@@ -141,6 +158,7 @@ impl DecisionKind {
             }
             Self::Deletion(deletion) if deletion.replacement.as_ref() == Some(ticker) => true,
             Self::Holdings(holdings) => holdings.shares.iter().any(|held| held.symbol == *ticker),
+            Self::Lots { lots } => lots.iter().any(|lot| lot.symbol == *ticker),
             Self::Carried { symbols } => symbols.contains(ticker),
             _ => self.subject() == Some(ticker),
         }

@@ -1,5 +1,6 @@
 //! What happens to index shares and divisors between rebalances.
 
+use super::Levels;
 use crate::{Number, Reason, Symbol};
 
 /// A figure before and after a decision.
@@ -77,6 +78,28 @@ pub struct Holdings {
     pub reason: AdjustmentReason,
     /// In ticker order.
     pub shares: Vec<IndexShares>,
+}
+
+/// One holding, with all that the fold knows of it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Lot {
+    pub symbol: Symbol,
+    pub shares: Number,
+    /// It joined at price zero, from a spin-off.
+    pub child: bool,
+    /// The component index through which it is held.
+    pub through: Option<Symbol>,
+    /// What stands as its close, if it is deleted and has not left yet.
+    pub deletion_price: Option<Number>,
+}
+
+/// Where an index goes on from after a declined restatement: the published levels, and the corrected holdings.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ChainLink {
+    pub levels: Levels,
+    /// The unpublished level on which the net level is built.
+    pub net_price: Number,
+    pub lots: Vec<Lot>,
 }
 
 /// A change of the divisors at the open.

@@ -171,6 +171,12 @@ impl dyn MarketView + '_ {
         !self.is_gone(security) && self.first_close(security).is_some()
     }
 
+    /// The security that has this ticker, if it is available.
+    pub fn find_available(&self, ticker: &Symbol) -> Option<SecurityId> {
+        self.find(ticker)
+            .filter(|security| self.is_available(*security))
+    }
+
     /// A numeric attribute.
     pub fn number(&self, security: SecurityId, name: Attribute) -> Option<Number> {
         match self.attribute(security, name)?.value {

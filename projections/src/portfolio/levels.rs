@@ -1,7 +1,9 @@
 //! From market values to the price, total and net levels.
 
-use ixl_domain::decisions::{DivisorChange, Levels};
-use ixl_domain::{Day, Number, OutOfRange, Stop};
+use super::Portfolio;
+use crate::market::{Market, Valuation};
+use ixl_domain::decisions::{ChainLink, Dividend, DivisorChange, Gearing, Levels, OfficialClose};
+use ixl_domain::{Day, Number, OutOfRange, Stop, stop};
 use serde::{Deserialize, Serialize};
 
 /// An index's levels at its last close, and the divisors and dividends that lead to the next.
@@ -11,130 +13,192 @@ pub struct LevelState {
     pub levels: Levels,
     /// The unpublished level on which the net level is built.
     pub net_price: Number,
+    pub market_value: Number,
     /// Zero while the index holds nothing of value.
     pub divisor: Number,
     pub net_divisor: Number,
-    pub market_value: Number,
-    /// The dollars of ordinary dividends going ex today, before and after tax.
-    pub dividends: (Number, Number),
+    /// States are saved after a close, when these two are empty.
+    #[serde(skip)]
+    dividends: Vec<Earned>,
+    #[serde(skip)]
+    gearing: Option<Gearing>,
 }
 
-/// One day of a return level: previous x (price + points) / previous price.
-fn reinvest(
-    previous: Number,
-    previous_price: Number,
-    price: Number,
-    dividends: Number,
+/// An ordinary dividend of today.
+#[derive(Clone, Copy, Debug)]
+struct Earned {
+    dollars: Number,
+    withholding: Number,
+}
+
+/// What a day's prices make of a portfolio.
+#[derive(Clone, Copy, Debug)]
+pub struct Closing {
+    pub day: Day,
+    pub levels: Levels,
+    net_price: Number,
+    market_value: Number,
     divisor: Number,
-) -> Result<Number, OutOfRange> {
-    let with_points = if dividends.is_zero() {
-        price
-    } else {
-        price.plus(dividends.over(divisor)?)?
-    };
-    if previous == previous_price {
-        Ok(with_points)
-    } else {
-        previous.times(with_points.over(previous_price)?)
+    net_divisor: Number,
+    /// Every holding has an official close, and none is leaving or a spin-off child.
+    pub is_plain: bool,
+}
+
+impl Portfolio {
+    /// Values the portfolio at the market's close. On the base date that sets the divisors instead of the levels.
+    pub fn closing(&self, market: &Market) -> Result<Closing, Stop> {
+        let day = market.day();
+        let mut value = Valuation::default();
+        let mut is_plain = true;
+        for holding in &self.holdings {
+            value = value.plus(holding.value(market, day)?)?;
+            let has_close = market.security(holding.security).closed_on(day);
+            is_plain &= holding.exit.is_none() & !holding.child & has_close;
+        }
+        let mut closing = self.levels.at_value(value.number()?)?;
+        closing.is_plain = is_plain;
+        if closing.day == day {
+            closing.divisor = closing.market_value.over(closing.levels.price)?;
+            closing.net_divisor = closing.divisor;
+        }
+        closing.day = day;
+        if !closing
+            .levels
+            .each()
+            .iter()
+            .all(|level| level.is_positive())
+        {
+            return Err(stop::level_falls_to_zero(day));
+        }
+        Ok(closing)
+    }
+}
+
+impl Closing {
+    /// As it is published under this `version` of the index's definition.
+    pub fn official(&self, version: u32) -> OfficialClose {
+        let if_any = |divisor: Number| (!divisor.is_zero()).then_some(divisor);
+        OfficialClose {
+            day: self.day,
+            version,
+            levels: self.levels,
+            divisor: if_any(self.divisor),
+            net_divisor: if_any(self.net_divisor),
+        }
     }
 }
 
 impl LevelState {
-    pub fn new(day: Day, base_value: Number) -> Self {
-        let zero = Number::ZERO;
-        let levels = Levels::all(base_value);
+    pub(super) fn new(day: Day, base_value: Number) -> Self {
         Self {
             day,
-            levels,
+            levels: Levels::all(base_value),
             net_price: base_value,
-            divisor: zero,
-            net_divisor: zero,
-            market_value: zero,
-            dividends: (zero, zero),
+            market_value: Number::ZERO,
+            divisor: Number::ZERO,
+            net_divisor: Number::ZERO,
+            dividends: Vec::new(),
+            gearing: None,
         }
     }
 
-    /// Sets the base date's divisor.
-    pub(super) fn start(&mut self, market_value: Number) -> Result<(), OutOfRange> {
-        self.market_value = market_value;
-        self.divisor = market_value.over(self.levels.price)?;
-        self.net_divisor = self.divisor;
-        Ok(())
+    /// The levels that a market value gives today.
+    pub fn levels_at(&self, market_value: Number) -> Result<Levels, OutOfRange> {
+        Ok(self.at_value(market_value)?.levels)
     }
 
-    /// Open 3. The price divisor stays exactly as it was unless value has `moved`. `withheld` is the tax on special dividends.
-    pub(super) fn open(
-        &mut self,
-        start_value: Number,
-        moved: bool,
-        withheld: Number,
-    ) -> Result<DivisorChange, OutOfRange> {
-        let (before, net_market_value) = (
-            (self.divisor, self.net_divisor),
-            start_value.plus(withheld)?,
-        );
-        if moved {
-            self.divisor = start_value.over(self.levels.price)?;
+    /// With nothing held and no gearing, the levels stay as they are. The result is still dated the last close.
+    fn at_value(&self, market_value: Number) -> Result<Closing, OutOfRange> {
+        let mut closing = Closing {
+            day: self.day,
+            levels: self.levels,
+            net_price: self.net_price,
+            market_value,
+            divisor: self.divisor,
+            net_divisor: self.net_divisor,
+            is_plain: false,
+        };
+        if let Some(gearing) = &self.gearing {
+            closing.levels = gearing.levels_after(self.levels)?;
+        } else if !self.divisor.is_zero() {
+            let price = market_value.over(self.divisor)?;
+            closing.net_price = if self.net_divisor == self.divisor {
+                price
+            } else {
+                market_value.over(self.net_divisor)?
+            };
+            closing.levels = self.with_dividends(price, closing.net_price)?;
         }
-        self.net_divisor = net_market_value.over(self.net_price)?;
-        Ok(DivisorChange {
-            market_value: ixl_domain::decisions::Change {
-                before: self.market_value,
-                after: start_value,
-            },
-            divisor: ixl_domain::decisions::Change {
-                before: before.0,
-                after: self.divisor,
-            },
-            net_divisor: ixl_domain::decisions::Change {
-                before: before.1,
-                after: self.net_divisor,
-            },
-            net_market_value,
+        Ok(closing)
+    }
+
+    /// The three levels, given today's price level and net price level.
+    fn with_dividends(&self, price: Number, net_price: Number) -> Result<Levels, OutOfRange> {
+        let mut gross = Number::ZERO;
+        let mut net = Number::ZERO;
+        for earned in &self.dividends {
+            let kept = Number::ONE.minus(earned.withholding.over(Number::HUNDRED)?)?;
+            gross = gross.plus(earned.dollars)?;
+            net = net.plus(earned.dollars.times(kept)?)?;
+        }
+        let with_points = plus_points(price, gross, self.divisor)?;
+        let net_with_points = plus_points(net_price, net, self.net_divisor)?;
+        Ok(Levels {
+            price,
+            total: grown(self.levels.total, with_points, self.levels.price)?,
+            net: grown(self.levels.net, net_with_points, self.net_price)?,
         })
     }
 
-    /// The levels, and the net price level, at this market value. With nothing held they stay as they are.
-    pub fn read(&self, market_value: Number) -> Result<(Levels, Number), OutOfRange> {
-        if self.divisor.is_zero() {
-            return Ok((self.levels, self.net_price));
-        }
-        let price = market_value.over(self.divisor)?;
-        let net_price = if self.net_divisor == self.divisor {
-            price
-        } else {
-            market_value.over(self.net_divisor)?
-        };
-        let total = reinvest(
-            self.levels.total,
-            self.levels.price,
-            price,
-            self.dividends.0,
-            self.divisor,
-        )?;
-        let net = reinvest(
-            self.levels.net,
-            self.net_price,
-            net_price,
-            self.dividends.1,
-            self.net_divisor,
-        )?;
-        Ok((Levels { price, total, net }, net_price))
+    pub(super) fn set_divisors(&mut self, change: &DivisorChange) {
+        self.divisor = change.divisor.after;
+        self.net_divisor = change.net_divisor.after;
     }
 
-    pub(super) fn close(&mut self, day: Day, market_value: Number) -> Result<(), Stop> {
-        let (levels, net_price) = self.read(market_value)?;
-        (self.net_price, self.market_value, self.dividends) =
-            (net_price, market_value, Default::default());
-        self.publish(day, levels)
+    pub(super) fn earn(&mut self, dividend: &Dividend) {
+        self.dividends.push(Earned {
+            dollars: dividend.value,
+            withholding: dividend.withholding,
+        });
     }
 
-    /// Takes a day's levels. One of zero stops the index.
-    pub fn publish(&mut self, day: Day, levels: Levels) -> Result<(), Stop> {
-        if !levels.each().iter().all(|level| level.is_positive()) {
-            return Err(ixl_domain::stop::level_falls_to_zero(day));
-        }
-        (self.day, self.levels) = (day, levels);
-        Ok(())
+    pub(super) fn gear(&mut self, gearing: &Gearing) {
+        self.gearing = Some(*gearing);
     }
+
+    pub(super) fn link(&mut self, link: &ChainLink) {
+        self.levels = link.levels;
+        self.net_price = link.net_price;
+    }
+
+    #[inline]
+    pub(super) fn close(&mut self, closing: &Closing) {
+        debug_assert!(closing.day >= self.day, "days close in order");
+        self.day = closing.day;
+        self.levels = closing.levels;
+        self.net_price = closing.net_price;
+        self.market_value = closing.market_value;
+        self.divisor = closing.divisor;
+        self.net_divisor = closing.net_divisor;
+        self.dividends.clear();
+        self.gearing = None;
+    }
+}
+
+/// A price level with the points of so many dollars of dividends.
+#[inline]
+fn plus_points(price: Number, dollars: Number, divisor: Number) -> Result<Number, OutOfRange> {
+    if dollars.is_zero() {
+        return Ok(price);
+    }
+    price.plus(dollars.over(divisor)?)
+}
+
+/// `level` x `now` / `before`. Until its first dividend a return level is the price level, to the digit.
+#[inline]
+fn grown(level: Number, now: Number, before: Number) -> Result<Number, OutOfRange> {
+    if level == before {
+        return Ok(now);
+    }
+    level.times(now.over(before)?)
 }

@@ -139,7 +139,7 @@ fn first_differences(
         from,
         |day, calculator, published| {
             let index = calculator.symbol();
-            if !first_days.contains_key(index) && published.differs(calculator) {
+            if !first_days.contains_key(index) && published.differs(&calculator.output) {
                 first_days.insert(index.clone(), day);
             }
             Ok(())
@@ -154,8 +154,8 @@ fn first_differences(
             note(index, *day);
         }
     }
-    for (index, (day, _)) in &findings.stops {
-        note(index, *day);
+    for (index, stopped) in &findings.stops {
+        note(index, stopped.day);
     }
     Ok(first_days)
 }

@@ -1,33 +1,30 @@
 //! What each outcome would do to the open cases, and what the policy advises.
 
-use super::walk::{self, CLOSURE_REACH, Mode, Published};
-use crate::engine::IndexCalculator;
+use super::published::PublishedDay;
+use super::walk::{self, CLOSURE_REACH, Mode};
+use crate::engine::{IndexCalculator, IndexStop};
 use crate::{Reader, Result};
-use ixl_domain::decisions::{DecisionKind, Review};
-use ixl_domain::governance::{Advice, AffectedIndex};
-use ixl_domain::{Day, Number, Position, Stop, Symbol};
+use ixl_domain::decisions::{Levels, Review};
+use ixl_domain::governance::{Advice, AffectedIndex, Policy};
+use ixl_domain::{Calendar, Day, Number, OutOfRange, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// A review that would select otherwise.
-#[derive(Clone, Debug)]
-pub struct Reselection {
-    pub day: Day,
-    /// What only the published review has, and what only the corrected one has.
-    pub published: Vec<Symbol>,
-    pub corrected: Vec<Symbol>,
-}
+/// Levels are published with this many decimals, so a smaller difference is none.
+const PUBLISHED_DECIMALS: u32 = 12;
 
-/// What one outcome would do to one index.
-#[derive(Clone, Debug, Default)]
-pub struct OutcomeImpact {
-    /// The days on which a level would differ, to the 12 decimals that are published, or be withdrawn.
-    pub days: usize,
-    /// The largest change of any level, in basis points, and its day.
-    pub largest: Option<(Number, Day)>,
-    /// For each day replayed: the published total level and the corrected one.
-    pub path: Vec<(Day, Number, Number)>,
-    pub reselections: Vec<Reselection>,
-    pub stop: Option<(Day, Stop)>,
+/// An open case.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// The position of the assessment that opened it.
+    pub id: Position,
+    /// The start of the commit that opened it.
+    pub since: Position,
+    pub indexes: Vec<Impact>,
+    /// In trading days, from the first day that it touches to the last that was published.
+    pub age: u32,
+    /// The largest change of any level on any day, under `full` or `levels`.
+    pub size_bp: Number,
+    pub advice: Advice,
 }
 
 /// One index in a case.
@@ -39,215 +36,224 @@ pub struct Impact {
     pub full: OutcomeImpact,
 }
 
-/// An open case.
-#[derive(Clone, Debug)]
-pub struct Case {
-    /// The position of the assessment that opened it.
-    pub id: Position,
-    /// The start of the commit that opened it.
-    pub since: Position,
-    pub indexes: Vec<Impact>,
-    pub age: u32,
-    pub size_bp: Number,
-    pub advice: Advice,
+/// What one outcome would do to one index.
+#[derive(Clone, Debug, Default)]
+pub struct OutcomeImpact {
+    /// The days on which a published level would differ, or be withdrawn.
+    pub days: usize,
+    pub largest: Option<LargestChange>,
+    /// One for each day replayed.
+    pub path: Vec<TotalLevels>,
+    pub reselections: Vec<Reselection>,
+    pub stop: Option<IndexStop>,
 }
 
-/// The stance and the securities of a day's reviews.
-fn chosen<'a>(kinds: impl Iterator<Item = &'a DecisionKind>) -> BTreeSet<&'a Symbol> {
-    let reviews = kinds.filter_map(|kind| {
-        if let DecisionKind::Review(review) = kind {
-            Some(&**review)
-        } else {
-            None
+/// The largest change of any level, and the first day that has it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct LargestChange {
+    pub size_bp: Number,
+    pub day: Day,
+}
+
+/// One day's total level, both ways.
+#[derive(Clone, Copy, Debug)]
+pub struct TotalLevels {
+    pub day: Day,
+    pub published: Number,
+    pub corrected: Number,
+}
+
+/// A review that would select otherwise.
+#[derive(Clone, Debug)]
+pub struct Reselection {
+    pub day: Day,
+    /// What only the published review has.
+    pub published: Vec<Symbol>,
+    /// What only the corrected one has.
+    pub corrected: Vec<Symbol>,
+}
+
+/// The open cases, oldest first.
+pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
+    let reader = &reader.without_saving();
+    let open = &reader.governance.open;
+    let Some(from) = open.values().map(|entry| entry.affected.first_day).min() else {
+        return Ok(Vec::new());
+    };
+    let indexes = open.keys().cloned().collect();
+    let (levels, full) = rayon::join(
+        || impacts(reader, Mode::Hold, &indexes, from),
+        || impacts(&reader.quiet(), Mode::Free, &indexes, from),
+    );
+    let mut levels = levels?;
+    let mut full = full?;
+
+    let mut by_case = BTreeMap::<_, Vec<Impact>>::new();
+    for (index, entry) in open {
+        by_case
+            .entry((entry.case, entry.since))
+            .or_default()
+            .push(Impact {
+                affected: entry.affected.clone(),
+                levels: levels.remove(index).unwrap_or_default(),
+                full: full.remove(index).unwrap_or_default(),
+            });
+    }
+    let calendar = reader.inputs()?.calendar();
+    let policy = &reader.governance.policy;
+    let case = |((id, since), indexes)| Case::new(id, since, indexes, &calendar, policy);
+    Ok(by_case.into_iter().map(case).collect())
+}
+
+impl Case {
+    fn new(
+        id: Position,
+        since: Position,
+        indexes: Vec<Impact>,
+        calendar: &Calendar,
+        policy: &Policy,
+    ) -> Self {
+        let mut age = 0;
+        let mut size_bp = Number::ZERO;
+        let mut reselects = false;
+        for Impact {
+            affected,
+            levels,
+            full,
+        } in &indexes
+        {
+            age = age.max(
+                calendar
+                    .window(affected.first_day, affected.published)
+                    .count() as u32,
+            );
+            size_bp = size_bp.max(levels.size_bp()).max(full.size_bp());
+            // An index that the corrected facts would stop loses every selection from then on.
+            reselects |= !full.reselections.is_empty() || full.stop.is_some();
         }
-    });
-    reviews
-        .flat_map(|review: &Review| {
-            review
-                .regime
-                .iter()
-                .chain(review.picks.iter().map(|pick| &pick.security))
-        })
-        .collect()
+        Self {
+            id,
+            since,
+            indexes,
+            age,
+            size_bp,
+            advice: policy.advise(reselects, age, size_bp),
+        }
+    }
 }
 
 impl OutcomeImpact {
+    /// The largest change of any level, in basis points.
     pub fn size_bp(&self) -> Number {
-        self.largest.map_or(Number::ZERO, |(size, _)| size)
+        self.largest.map_or(Number::ZERO, |largest| largest.size_bp)
     }
 
     fn note(
         &mut self,
         day: Day,
         calculator: &IndexCalculator,
-        published: &Published,
-    ) -> Result<()> {
-        if calculator.stopped.is_some() {
-            self.days += usize::from(published.close.is_some());
-            return Ok(());
+        published: &PublishedDay,
+    ) -> Result<(), OutOfRange> {
+        let output = &calculator.output;
+        if calculator.stopped.is_none() {
+            let recorded = published
+                .decisions
+                .iter()
+                .filter_map(|(_, decision)| decision.kind.as_review());
+            self.note_selections(day, &chosen(recorded), &chosen(output.reviews()));
         }
-        let (old, new) = (
-            chosen(
-                published
-                    .decisions
-                    .iter()
-                    .map(|(_, decision)| &decision.kind),
-            ),
-            chosen(calculator.output.journal.iter().map(|(kind, _)| kind)),
-        );
+        match (published.close, output.close) {
+            (Some(old), Some(new)) => self.note_levels(day, old.levels, new.levels)?,
+            (Some(_), None) | (None, Some(_)) => self.days += 1,
+            (None, None) => {}
+        }
+        Ok(())
+    }
+
+    fn note_selections(&mut self, day: Day, old: &BTreeSet<&Symbol>, new: &BTreeSet<&Symbol>) {
         if old != new {
-            let only =
-                |one: &BTreeSet<&Symbol>, other| one.difference(other).copied().cloned().collect();
             self.reselections.push(Reselection {
                 day,
-                published: only(&old, &new),
-                corrected: only(&new, &old),
+                published: old.difference(new).copied().cloned().collect(),
+                corrected: new.difference(old).copied().cloned().collect(),
             });
         }
-        let Some((old, new)) = published
-            .close
-            .zip(calculator.output.close)
-            .map(|(old, new)| (old.levels, new.levels))
-        else {
-            self.days +=
-                usize::from(published.close.is_some() || calculator.output.close.is_some());
+    }
+
+    fn note_levels(&mut self, day: Day, old: Levels, new: Levels) -> Result<(), OutOfRange> {
+        self.path.push(TotalLevels {
+            day,
+            published: old.total,
+            corrected: new.total,
+        });
+        let as_published =
+            |levels: Levels| levels.each().map(|level| level.rounded(PUBLISHED_DECIMALS));
+        if as_published(old) == as_published(new) {
             return Ok(());
-        };
-        self.path.push((day, old.total, new.total));
-        if old.each().map(|level| level.rounded(12)) != new.each().map(|level| level.rounded(12)) {
-            let changes = new.zip(old, |new, old| {
-                new.over(old)?
-                    .minus(Number::ONE)?
-                    .abs()
-                    .times(10_000_u32.into())
-            })?;
-            let size = changes
-                .each()
-                .into_iter()
-                .max()
-                .unwrap_or_default()
-                .rounded(10)
-                .trimmed();
-            (self.days, self.largest) = (
-                self.days + 1,
-                self.largest
-                    .filter(|(largest, _)| *largest >= size)
-                    .or(Some((size, day))),
-            );
+        }
+        self.days += 1;
+        let changes = new.zip(old, |new, old| {
+            let change = new.over(old)?.minus(Number::ONE)?;
+            change.abs().times(10_000_u32.into())
+        })?;
+        let largest = changes.each().into_iter().max().unwrap_or_default();
+        let size_bp = largest.rounded(10).trimmed();
+        if self.largest.is_none_or(|largest| largest.size_bp < size_bp) {
+            self.largest = Some(LargestChange { size_bp, day });
         }
         Ok(())
     }
 }
 
-fn effects(
+/// The regimes and the securities of a day's reviews.
+fn chosen<'a>(reviews: impl Iterator<Item = &'a Review>) -> BTreeSet<&'a Symbol> {
+    reviews
+        .flat_map(|review| review.regime.iter().chain(review.selected()))
+        .collect()
+}
+
+fn impacts(
     reader: &Reader,
     mode: Mode,
     indexes: &BTreeSet<Symbol>,
     from: Day,
 ) -> Result<BTreeMap<Symbol, OutcomeImpact>> {
-    let mut effects = BTreeMap::<Symbol, OutcomeImpact>::new();
-    let walked = walk::walk(reader, mode, indexes, from, |day, calculator, published| {
-        effects
-            .entry(calculator.symbol().clone())
-            .or_default()
-            .note(day, calculator, published)
+    let mut impacts = BTreeMap::<Symbol, OutcomeImpact>::new();
+    let findings = walk::walk(reader, mode, indexes, from, |day, calculator, published| {
+        let impact = impacts.entry(calculator.symbol().clone()).or_default();
+        Ok(impact.note(day, calculator, published)?)
     })?;
-    walked
-        .stops
-        .into_iter()
-        .for_each(|(index, stop)| effects.entry(index).or_default().stop = Some(stop));
-    Ok(effects)
-}
-
-/// The open cases, oldest first.
-pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
-    let (reader, governance) = (&reader.without_saving(), &reader.governance);
-    let Some(from) = governance
-        .open
-        .values()
-        .map(|open| open.affected.first_day)
-        .min()
-    else {
-        return Ok(Vec::new());
-    };
-    let indexes = governance.open.keys().cloned().collect();
-    let (levels, full) = rayon::join(
-        || effects(reader, Mode::Hold, &indexes, from),
-        || effects(&reader.quiet(), Mode::Free, &indexes, from),
-    );
-    let (mut levels, mut full, calendar) = (levels?, full?, reader.inputs()?.calendar());
-    let mut cases = BTreeMap::<_, Vec<Impact>>::new();
-    for (index, open) in &governance.open {
-        let impact = Impact {
-            affected: open.affected.clone(),
-            levels: levels.remove(index).unwrap_or_default(),
-            full: full.remove(index).unwrap_or_default(),
-        };
-        cases
-            .entry((open.case, open.since))
-            .or_default()
-            .push(impact);
+    for (index, stop) in findings.stops {
+        impacts.entry(index).or_default().stop = Some(stop);
     }
-    let case = |((id, since), indexes): (_, Vec<Impact>)| {
-        let age = indexes
-            .iter()
-            .map(|impact| {
-                calendar
-                    .window(impact.affected.first_day, impact.affected.published)
-                    .count() as u32
-            })
-            .max()
-            .unwrap_or(0);
-        let size_bp = indexes
-            .iter()
-            .flat_map(|impact| [impact.levels.size_bp(), impact.full.size_bp()])
-            .max()
-            .unwrap_or_default();
-        // An index that the corrected facts would stop loses every selection from then on.
-        let reselects = indexes
-            .iter()
-            .any(|impact| !impact.full.reselections.is_empty() || impact.full.stop.is_some());
-        Case {
-            id,
-            since,
-            indexes,
-            age,
-            size_bp,
-            advice: governance.policy.advise(reselects, age, size_bp),
-        }
-    };
-    Ok(cases.into_iter().map(case).collect())
+    Ok(impacts)
 }
 
 /// The first day on which the record can differ from that of a new ledger.
 pub(super) fn unsettled_from(reader: &Reader) -> Result<Day> {
-    let closures = reader.inputs()?.closures;
-    let moved = closures.iter().filter(|closure| {
-        closure
-            .unknown_through
-            .values()
-            .any(|day| *day >= closure.day.plus(-CLOSURE_REACH))
-    });
-    Ok(moved
-        .map(|closure| closure.day.plus(-CLOSURE_REACH))
-        .chain(
-            reader
-                .governance
-                .assessments
-                .iter()
-                .map(|reach| reach.value),
-        )
-        .min()
-        .unwrap_or(Day::MAX))
+    let reaches = reader
+        .governance
+        .assessments
+        .iter()
+        .map(|reach| reach.value);
+    let mut from = reaches.min().unwrap_or(Day::MAX);
+    for closure in reader.inputs()?.closures {
+        let reach = closure.day.plus(-CLOSURE_REACH);
+        if closure.unknown_through.values().any(|day| *day >= reach) {
+            from = from.min(reach);
+        }
+    }
+    Ok(from)
 }
 
 impl Reader {
     /// What `full` would do to every index, once it has overridden the earlier settlements.
     pub fn effects_of_full(&self) -> Result<BTreeMap<Symbol, OutcomeImpact>> {
-        effects(
+        let indexes = self.governance.published.keys().cloned().collect();
+        impacts(
             &self.without_saving(),
             Mode::Full,
-            &self.governance.published.keys().cloned().collect(),
+            &indexes,
             unsettled_from(self)?,
         )
     }

@@ -1,11 +1,12 @@
 //! Settling cases: one commit with the restated days and the settlement that explains them.
 
+use super::authority::authorised;
 use super::impact::{self, Case};
-use super::walk::{self, Mode};
+use super::walk::{self, Mode, ReplayFindings};
 use crate::format::Operation;
 use crate::log::BlockSink;
 use crate::recorder::Recorder;
-use crate::{Author, Error, Ledger, Reader, Refusal, Result};
+use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::governance::{
     Control, LinkedLevels, Resolution, SettledCase, SettledIndex, Settlement,
 };
@@ -21,6 +22,18 @@ pub struct Restated {
     pub stops: Vec<Error>,
 }
 
+/// An index whose record is written again.
+struct Rewrite {
+    from: Day,
+    recorder: Recorder,
+}
+
+/// What replaying under an outcome gave.
+struct Replayed {
+    rewrites: BTreeMap<Symbol, Rewrite>,
+    findings: ReplayFindings,
+}
+
 impl Ledger {
     /// Settles the open case `only`, or else all of them.
     pub fn restate(
@@ -32,85 +45,15 @@ impl Ledger {
         let reader = self.reader()?;
         let mut draft = self.log.draft(author)?;
         let restated = settle(&reader, outcome, only, author, &mut draft)?;
-        draft
-            .commit(
-                Operation::Settle {
-                    outcome,
-                    case: only,
-                },
-                Vec::new(),
-            )
-            .map(|_| restated)
+        draft.commit(
+            Operation::Settle {
+                outcome,
+                case: only,
+            },
+            Vec::new(),
+        )?;
+        Ok(restated)
     }
-}
-
-/// The cases to settle, if this author may settle them this way.
-fn authorised(
-    reader: &Reader,
-    outcome: Resolution,
-    only: Option<Position>,
-    author: &Author,
-) -> Result<Vec<Case>> {
-    let open = &reader.governance.open;
-    if !open
-        .values()
-        .any(|open| only.is_none_or(|only| only == open.case))
-    {
-        return Err(Error::Refused(
-            only.map_or(Refusal::NoOpenCase, Refusal::NoSuchCase),
-        ));
-    }
-    author.require_reason(crate::Justified::Settlement)?;
-    let (chosen, others): (Vec<_>, Vec<_>) = impact::open_cases(reader)?
-        .into_iter()
-        .partition(|case| only.is_none_or(|only| only == case.id));
-    let (inputs, indexes) = (reader.inputs()?, || {
-        chosen.iter().flat_map(|case| &case.indexes)
-    });
-    let uses = inputs.dependencies()?;
-    let linked = uses
-        .with_components(uses.with_users(indexes().map(|impact| impact.affected.index.clone())));
-    if let Some(other) = others.iter().find(|other| {
-        outcome == Resolution::Full
-            || other
-                .indexes
-                .iter()
-                .any(|impact| linked.contains(&impact.affected.index))
-    }) {
-        return Err(Error::Refused(Refusal::DecidesOtherCase(other.id)));
-    }
-    for impact in indexes().filter(|_| outcome != Resolution::Full) {
-        let index = &impact.affected.index;
-        if walk::is_refounded(reader, &inputs, index)? {
-            return Err(Error::Refused(Refusal::Refounded(index.clone())));
-        }
-        if let Some((day, stop)) = impact.levels.stop.clone() {
-            return Err(Error::Stopped {
-                index: index.clone(),
-                day,
-                stop,
-            });
-        }
-    }
-    for case in &chosen {
-        match case.advice.outcome {
-            None => author.require_approver(crate::Discretion::CommitteeCase(case.id))?,
-            Some(advised) if advised != outcome => {
-                author.require_approver(crate::Discretion::AgainstAdvice {
-                    case: case.id,
-                    outcome,
-                    advised,
-                })?
-            }
-            Some(_) => {}
-        }
-    }
-    if outcome == Resolution::Full && !reader.governance.terms.is_empty() {
-        author.require_approver(crate::Discretion::OverridesSettlements(
-            reader.governance.terms.keys().cloned().collect(),
-        ))?;
-    }
-    Ok(chosen)
 }
 
 /// Appends to `sink` the days that the outcome restates, and then the settlement.
@@ -121,144 +64,156 @@ pub(crate) fn settle(
     author: &Author,
     sink: &mut dyn BlockSink,
 ) -> Result<Restated> {
-    let (cases, governance) = (
-        authorised(reader, outcome, only, author)?,
-        &reader.governance,
-    );
-    let affected = || {
-        cases
-            .iter()
-            .flat_map(|case| &case.indexes)
-            .map(|impact| &impact.affected)
-    };
-    let in_case: BTreeSet<_> = affected().map(|affected| affected.index.clone()).collect();
-    let (mode, indexes, from) = match outcome {
-        Resolution::Full => (
-            Mode::Full,
-            governance.published.keys().cloned().collect(),
-            impact::unsettled_from(reader)?,
-        ),
-        _ => (
-            Mode::Hold,
-            in_case.clone(),
-            affected()
-                .map(|affected| affected.first_day)
-                .min()
-                .unwrap_or(Day::MAX),
-        ),
-    };
-    let mut restated = BTreeMap::<Symbol, (Day, Recorder)>::new();
-    let mut walked = walk::walk(
-        reader,
-        mode,
-        &indexes,
-        from,
-        |day, calculator, published| {
-            let parts = || match outcome {
-                Resolution::Full => published.differs_at_all(calculator),
-                Resolution::Levels => {
-                    published.differs(calculator) || calculator.held.contains_key(&day)
-                }
-                Resolution::Decline => false,
-            };
-            if !restated.contains_key(calculator.symbol()) && parts() {
-                restated.insert(
-                    calculator.symbol().clone(),
-                    (day, Recorder::new(calculator.symbol().clone())),
-                );
-            }
-            restated
-                .get_mut(calculator.symbol())
-                .map_or(Ok(()), |(_, recorder)| recorder.record(calculator, sink))
-        },
-    )?;
-    restated
-        .values_mut()
-        .try_for_each(|(_, recorder)| recorder.finish(sink))?;
-
-    let mut settled = Vec::new();
-    for index in indexes
-        .iter()
-        .filter(|index| in_case.contains(*index) || restated.contains_key(*index))
-    {
-        let chain_links = match outcome {
-            Resolution::Decline => reader
-                .last_close(index)?
-                .map(|close| LinkedLevels {
-                    day: close.day,
-                    levels: close.levels,
-                })
-                .into_iter()
-                .collect(),
-            _ => walked
-                .chain_links
-                .remove(index)
-                .unwrap_or_default()
-                .into_iter()
-                .map(|(day, levels)| LinkedLevels { day, levels })
-                .collect(),
-        };
-        settled.push(SettledIndex {
-            index: index.clone(),
-            since: governance.open.get(index).map(|open| open.since),
-            published: governance.published[index],
-            restated_from: restated.get(index).map(|(day, _)| *day),
-            standing: walked
-                .held
-                .remove(index)
-                .unwrap_or_default()
-                .into_values()
-                .collect(),
-            chain_links,
-        });
+    let cases = authorised(reader, outcome, only, author)?;
+    let mut replayed = rewrite(reader, outcome, &cases, sink)?;
+    let mut settled = indexes_of(&cases);
+    settled.extend(replayed.rewrites.keys().cloned());
+    let mut indexes = Vec::new();
+    for index in settled {
+        indexes.push(replayed.settled_index(reader, outcome, index)?);
     }
+
     let since = cases
         .iter()
         .map(|case| case.since)
         .min()
         .unwrap_or_default();
-    let overridden = governance.settlements.iter().rev().take_while(|earlier| {
-        outcome == Resolution::Full && earlier.value.outcome != Resolution::Full
-    });
+    let as_settled = |case: Case| SettledCase {
+        id: case.id,
+        age: case.age,
+        size_bp: case.size_bp,
+        advice: case.advice,
+    };
     let settlement = Settlement {
         outcome,
-        policy_version: governance.policy_version,
+        policy_version: reader.governance.policy_version,
+        cases: cases.into_iter().map(as_settled).collect(),
         admits: reader.late_commits(since),
-        overrides: BTreeSet::from_iter(overridden.map(|earlier| earlier.position))
-            .into_iter()
-            .collect(),
-        cases: cases
-            .iter()
-            .map(|case| SettledCase {
-                id: case.id,
-                age: case.age,
-                size_bp: case.size_bp,
-                advice: case.advice.clone(),
-            })
-            .collect(),
-        indexes: settled,
+        overrides: overridden(reader, outcome),
+        indexes,
     };
-    let stops = walked
-        .stops
-        .into_iter()
-        .map(|(index, (day, stop))| Error::Stopped { index, day, stop })
-        .collect();
+    let stops = replayed.findings.stops.iter();
     Ok(Restated {
         settlement: sink.control(Control::Settlement(Box::new(settlement)))?,
-        stops,
+        stops: stops.map(|(index, stopped)| stopped.error(index)).collect(),
     })
+}
+
+fn indexes_of(cases: &[Case]) -> BTreeSet<Symbol> {
+    let impacts = cases.iter().flat_map(|case| &case.indexes);
+    impacts
+        .map(|impact| impact.affected.index.clone())
+        .collect()
+}
+
+/// Replays under the outcome, and records each index from the first day on which it parts from its record.
+fn rewrite(
+    reader: &Reader,
+    outcome: Resolution,
+    cases: &[Case],
+    sink: &mut dyn BlockSink,
+) -> Result<Replayed> {
+    let mut mode = Mode::Hold;
+    let mut indexes = indexes_of(cases);
+    let impacts = cases.iter().flat_map(|case| &case.indexes);
+    let mut from = impacts
+        .map(|impact| impact.affected.first_day)
+        .min()
+        .unwrap_or(Day::MAX);
+    if outcome == Resolution::Full {
+        mode = Mode::Full;
+        indexes = reader.governance.published.keys().cloned().collect();
+        from = impact::unsettled_from(reader)?;
+    }
+
+    let mut rewrites = BTreeMap::<Symbol, Rewrite>::new();
+    let findings = walk::walk(
+        reader,
+        mode,
+        &indexes,
+        from,
+        |day, calculator, published| {
+            let index = calculator.symbol();
+            let parts_from_record = || match outcome {
+                Resolution::Full => published.differs_at_all(&calculator.output),
+                Resolution::Levels => {
+                    published.differs(&calculator.output) || calculator.held.contains_key(&day)
+                }
+                Resolution::Decline => false,
+            };
+            if !rewrites.contains_key(index) && parts_from_record() {
+                let recorder = Recorder::new(index.clone());
+                rewrites.insert(
+                    index.clone(),
+                    Rewrite {
+                        from: day,
+                        recorder,
+                    },
+                );
+            }
+            if let Some(rewrite) = rewrites.get_mut(index) {
+                for block in rewrite.recorder.record(&mut calculator.output) {
+                    sink.append(block)?;
+                }
+            }
+            Ok(())
+        },
+    )?;
+    for rewrite in rewrites.values_mut() {
+        rewrite.recorder.finish(sink)?;
+    }
+    Ok(Replayed { rewrites, findings })
+}
+
+impl Replayed {
+    fn settled_index(
+        &mut self,
+        reader: &Reader,
+        outcome: Resolution,
+        index: Symbol,
+    ) -> Result<SettledIndex> {
+        let mut links = self.findings.chain_links.remove(&index).unwrap_or_default();
+        if outcome == Resolution::Decline {
+            // Earlier links stay as they are, since nothing is restated.
+            let last = reader.last_close(&index)?;
+            links = last.iter().map(|close| (close.day, close.levels)).collect();
+        }
+        let standing = self.findings.held.remove(&index).unwrap_or_default();
+        Ok(SettledIndex {
+            since: reader.governance.open.get(&index).map(|open| open.since),
+            published: reader.governance.published[&index],
+            restated_from: self.rewrites.get(&index).map(|rewrite| rewrite.from),
+            standing: standing.into_values().collect(),
+            chain_links: links
+                .into_iter()
+                .map(|(day, levels)| LinkedLevels { day, levels })
+                .collect(),
+            index,
+        })
+    }
+}
+
+/// `full` overrides every settlement since the last `full` one.
+fn overridden(reader: &Reader, outcome: Resolution) -> Vec<Position> {
+    if outcome != Resolution::Full {
+        return Vec::new();
+    }
+    let settlements = &reader.governance.settlements;
+    let last_full = settlements
+        .iter()
+        .rposition(|earlier| earlier.value.outcome == Resolution::Full);
+    let since = &settlements[last_full.map_or(0, |place| place + 1)..];
+    since.iter().map(|earlier| earlier.position).collect()
 }
 
 impl Reader {
     /// The first positions of the commits from `since` on that reached a published day.
     pub fn late_commits(&self, since: Position) -> Vec<Position> {
-        let assessed = self
-            .governance
+        self.governance
             .assessments
             .iter()
-            .filter(|reach| reach.position >= since);
-        assessed
-            .filter_map(|reach| Some(self.log.commit_of(reach.position)?.first))
+            .filter(|assessment| assessment.position >= since)
+            .filter_map(|assessment| Some(self.log.commit_of(assessment.position)?.first))
             .collect()
     }
 }

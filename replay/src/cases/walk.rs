@@ -1,15 +1,16 @@
 //! Replays published days beside their record.
 
-use crate::engine::{IndexCalculator, PublishedDecisions};
-use crate::events::RecordedSignal;
+use super::published::{PublishedDay, PublishedDays};
+use crate::engine::{IndexCalculator, IndexStop, PublishedDecisions};
+use crate::governance::merge_standing;
 use crate::inputs::Inputs;
-use crate::reader::Cursor;
 use crate::{Reader, Result};
-use ixl_domain::decisions::{Decision, Levels, OfficialClose};
+use ixl_domain::decisions::Levels;
 use ixl_domain::governance::StandingDecisions;
-use ixl_domain::{Day, Position, Stop, Symbol};
+use ixl_domain::{Day, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 /// A closure moves scheduled dates by less than this many days.
 pub(super) const CLOSURE_REACH: i32 = 70;
@@ -25,145 +26,50 @@ pub(super) enum Mode {
     Full,
 }
 
-/// What the record has for one index on one day.
-#[derive(Default)]
-pub(super) struct Published {
-    pub decisions: Vec<(Position, Decision)>,
-    pub close: Option<OfficialClose>,
-    /// Read under `Mode::Full` only.
-    signals: Vec<RecordedSignal>,
-}
-
-impl Published {
-    /// Whether a client would see any difference from the replayed day.
-    pub fn differs(&self, calculator: &IndexCalculator) -> bool {
-        let terms = |close: Option<OfficialClose>| close.map(|close| (close.levels, close.divisor));
-        let mut recorded = self
-            .decisions
-            .iter()
-            .map(|(_, decision)| &decision.kind)
-            .filter(|kind| kind.is_published());
-        let mut replayed = calculator
-            .output
-            .journal
-            .iter()
-            .map(|(kind, _)| kind)
-            .filter(|kind| kind.is_published());
-        let same_acts = replayed
-            .all(|kind| recorded.next().is_some_and(|old| old.publishes_as(kind)))
-            && recorded.next().is_none();
-        !same_acts || terms(self.close) != terms(calculator.output.close)
-    }
-
-    /// The same for the working too: signals, ranks and carried prices.
-    pub fn differs_at_all(&self, calculator: &IndexCalculator) -> bool {
-        let output = &calculator.output;
-        let replayed = output.signals.iter().map(|(a, b, signal)| {
-            (
-                &output.charted[usize::from(*a)],
-                &output.charted[usize::from(*b)],
-                *signal,
-            )
-        });
-        self.differs(calculator)
-            || self.decisions.len() != output.journal.len()
-            || !self
-                .decisions
-                .iter()
-                .zip(&output.journal)
-                .all(|((_, old), (new, _))| {
-                    ixl_domain::reason::HasReasons::means_the_same(&old.kind, new)
-                })
-            || !self
-                .signals
-                .iter()
-                .map(|old| (&old.numerator, &old.denominator, old.signal))
-                .eq(replayed)
-    }
-}
-
 /// What a walk found, by index.
 #[derive(Default)]
 pub(super) struct ReplayFindings {
     /// What had to be held against the methodology.
     pub held: BTreeMap<Symbol, BTreeMap<Day, StandingDecisions>>,
-    pub stops: BTreeMap<Symbol, (Day, Stop)>,
+    pub stops: BTreeMap<Symbol, IndexStop>,
     /// The levels at the end of each declined period, as replayed.
     pub chain_links: BTreeMap<Symbol, BTreeMap<Day, Levels>>,
 }
 
-/// One index's record, as it is read alongside.
-struct Follower {
-    decisions: Cursor<Decision>,
-    closes: Cursor<OfficialClose>,
-    signals: Option<Cursor<RecordedSignal>>,
+/// Stretches of days that are replayed without the same events.
+/// A declined period stands as published, so it is compared with a replay that leaves out what was declined.
+struct Era {
+    excluded: Vec<Range<Position>>,
+    /// The days that each index shows.
+    days: BTreeMap<Symbol, RangeInclusive<Day>>,
+}
+
+/// One index's record, as it is read alongside the replay.
+struct Alongside {
+    record: PublishedDays,
+    today: PublishedDay,
+    last_published: Day,
     /// Whether announcements bind it.
     is_bound: bool,
-    last: Day,
-    today: Published,
+}
+
+/// A walk under way. `visit` is shown each index's days in order.
+struct Walk<Visit> {
+    mode: Mode,
+    from: Day,
+    visit: Visit,
+    findings: ReplayFindings,
 }
 
 /// Announcements mean nothing to an index whose base date or kind has changed.
 pub(super) fn is_refounded(reader: &Reader, inputs: &Inputs, index: &Symbol) -> Result<bool> {
-    let published = reader
-        .last_close(index)?
-        .and_then(|close| reader.governance.version(index, close.version));
-    let both = published
-        .zip(inputs.definitions.get(index))
-        .map(|(old, new)| (&old.definition, &new.definition));
-    Ok(both.is_some_and(|(old, new)| (old.base_date, &old.kind) != (new.base_date, &new.kind)))
-}
-
-/// The events left out of a replay, and each index's first and last day in it.
-type Stretch = (Vec<Range<Position>>, BTreeMap<Symbol, (Day, Day)>);
-
-/// The stretches of days that are replayed without the same events, earliest settlement first.
-/// A declined period stands as published, so it is compared with a replay that leaves out what was declined.
-fn eras(reader: &Reader, indexes: &BTreeSet<Symbol>, from: Day) -> Vec<Stretch> {
-    let mut eras = BTreeMap::<_, BTreeMap<_, _>>::new();
-    for (index, published) in reader
-        .governance
-        .published
-        .iter()
-        .filter(|(index, _)| indexes.contains(*index))
-    {
-        let declined = reader
-            .governance
-            .terms
-            .get(index)
-            .map_or(&[][..], |terms| &terms.declined);
-        let mut first = from;
-        for era in 0..=declined.len() {
-            let last = declined
-                .get(era)
-                .map_or(*published, |declined| declined.through);
-            // The last era is replayed even with no day of its own: the index goes on from it.
-            if first <= last || era == declined.len() {
-                let excluded: Vec<_> = declined[era..]
-                    .iter()
-                    .map(|declined| (declined.events.start, declined.events.end))
-                    .collect();
-                eras.entry((
-                    excluded.first().map_or(Position(u64::MAX), |(_, end)| *end),
-                    excluded,
-                ))
-                .or_default()
-                .insert(index.clone(), (first, last));
-            }
-            first = first.max(last.plus(1));
-        }
-    }
-    eras.into_iter()
-        .map(|((_, excluded), days)| {
-            (
-                excluded
-                    .into_iter()
-                    .map(|(start, end)| start..end)
-                    .collect(),
-                days,
-            )
-        })
-        .collect()
+    let last = reader.last_close(index)?;
+    let published = last.and_then(|close| reader.governance.version(index, close.version));
+    let Some((old, new)) = published.zip(inputs.definitions.get(index)) else {
+        return Ok(false);
+    };
+    Ok(old.definition.base_date != new.definition.base_date
+        || old.definition.kind != new.definition.kind)
 }
 
 /// Replays the published days of `indexes` from `from` on, and shows `visit` each index's days in order.
@@ -172,169 +78,190 @@ pub(super) fn walk(
     mode: Mode,
     indexes: &BTreeSet<Symbol>,
     from: Day,
-    mut visit: impl FnMut(Day, &mut IndexCalculator, &Published) -> Result<()>,
+    visit: impl FnMut(Day, &mut IndexCalculator, &PublishedDay) -> Result<()>,
 ) -> Result<ReplayFindings> {
     let mut reader = reader.clone();
     if mode == Mode::Full {
-        std::sync::Arc::make_mut(&mut reader.governance).forget_settlements();
+        Arc::make_mut(&mut reader.governance).forget_settlements();
     }
-    let mut walked = ReplayFindings::default();
-    for (excluded, days) in eras(&reader, indexes, from) {
-        let mut inputs = Inputs::new(&reader.log, &reader.governance, &excluded)?;
-        for (index, terms) in &mut inputs.terms {
-            let replayed = |day: &Day| walked.chain_links.get(index)?.get(day).copied();
-            terms
-                .chain_links
-                .iter_mut()
-                .for_each(|(day, link)| link.levels = replayed(day).unwrap_or(link.levels));
-        }
+    let mut walk = Walk {
+        mode,
+        from,
+        visit,
+        findings: ReplayFindings::default(),
+    };
+    for era in eras(&reader, indexes, from) {
         // A state with some indexes missing would take the place of one that has them all.
-        let saves = excluded.is_empty() && days.len() == reader.governance.published.len();
-        let era = Era {
-            reader: &if saves {
-                reader.clone()
-            } else {
-                reader.without_saving()
-            },
-            mode,
-            from,
-            days,
-            declined: !excluded.is_empty(),
+        let is_whole =
+            era.excluded.is_empty() && era.days.len() == reader.governance.published.len();
+        let reader = if is_whole {
+            reader.clone()
+        } else {
+            reader.without_saving()
         };
-        era.walk(inputs, &mut walked, &mut visit)?;
+        walk.through_era(&reader, &era)?;
     }
-    Ok(walked)
+    Ok(walk.findings)
 }
 
-struct Era<'a> {
-    reader: &'a Reader,
-    mode: Mode,
-    from: Day,
-    /// The first and last day that each index shows.
-    days: BTreeMap<Symbol, (Day, Day)>,
-    declined: bool,
+/// Earliest settlement first.
+fn eras(reader: &Reader, indexes: &BTreeSet<Symbol>, from: Day) -> Vec<Era> {
+    let governance = &reader.governance;
+    let mut eras = Vec::<Era>::new();
+    for (index, published) in governance
+        .published
+        .iter()
+        .filter(|(index, _)| indexes.contains(*index))
+    {
+        let terms = governance.terms.get(index);
+        let declined = terms.map_or(&[][..], |terms| &terms.declined);
+        let mut first = from;
+        for start in 0..=declined.len() {
+            let still_declined = &declined[start..];
+            let last = still_declined
+                .first()
+                .map_or(*published, |period| period.through);
+            // The last era is replayed even with no day of its own: the index goes on from it.
+            if first <= last || still_declined.is_empty() {
+                let excluded: Vec<_> = still_declined
+                    .iter()
+                    .map(|period| period.events.clone())
+                    .collect();
+                let known = eras.iter().position(|era| era.excluded == excluded);
+                let place = known.unwrap_or(eras.len());
+                if known.is_none() {
+                    eras.push(Era {
+                        excluded,
+                        days: BTreeMap::new(),
+                    });
+                }
+                eras[place].days.insert(index.clone(), first..=last);
+            }
+            first = first.max(last.plus(1));
+        }
+    }
+    eras.sort_by_key(|era| {
+        era.excluded
+            .first()
+            .map_or(Position(u64::MAX), |events| events.end)
+    });
+    eras
 }
 
-impl Era<'_> {
-    fn follower(&self, inputs: &Inputs, index: &Symbol) -> Result<Follower> {
-        let Self {
-            reader, mode, from, ..
-        } = *self;
-        let published = reader
-            .governance
-            .published
-            .get(index)
-            .copied()
-            .unwrap_or(Day::MIN);
-        Ok(Follower {
-            decisions: reader.cursor(index, from),
-            closes: reader.cursor(index, from),
-            signals: (mode == Mode::Full).then(|| reader.cursor(index, from)),
-            is_bound: mode == Mode::Hold && !is_refounded(reader, inputs, index)?,
-            last: published,
-            today: Published::default(),
-        })
-    }
-
-    fn walk(
-        &self,
-        inputs: Inputs,
-        walked: &mut ReplayFindings,
-        visit: &mut impl FnMut(Day, &mut IndexCalculator, &Published) -> Result<()>,
-    ) -> Result<()> {
-        let (reader, log) = (self.reader, &self.reader.log);
-        let last = self
+impl<Visit> Walk<Visit>
+where
+    Visit: FnMut(Day, &mut IndexCalculator, &PublishedDay) -> Result<()>,
+{
+    fn through_era(&mut self, reader: &Reader, era: &Era) -> Result<()> {
+        let inputs = self.inputs(reader, era)?;
+        let last = era
             .days
             .values()
-            .map(|(_, last)| *last)
+            .map(|days| *days.end())
             .max()
             .unwrap_or(Day::MIN);
-        let defined: Vec<_> = self
-            .days
-            .keys()
-            .filter(|index| inputs.definitions.contains_key(*index))
-            .cloned()
-            .collect();
-        let mut engine = reader.engine(inputs, defined, self.from..=last)?;
-        let mut followers = engine
-            .calculators
-            .iter()
-            .map(|calculator| self.follower(engine.inputs(), calculator.symbol()))
-            .collect::<Result<Vec<_>>>()?;
+        let mut indexes: Vec<_> = era.days.keys().cloned().collect();
+        indexes.retain(|index| inputs.definitions.contains_key(index));
+        let mut engine = reader.engine(inputs, indexes, self.from..=last)?;
+        let mut records = Vec::new();
+        for calculator in &engine.calculators {
+            records.push(self.alongside(reader, engine.inputs(), calculator.symbol())?);
+        }
+
         let began = engine.day();
         while engine.next_day() <= last {
             engine.open();
             let day = engine.day();
-            for (calculator, follower) in engine
-                .calculators
-                .iter_mut()
-                .zip(&mut followers)
-                .filter(|(_, follower)| (self.from..=follower.last).contains(&day))
-            {
-                let signals = follower
-                    .signals
-                    .as_mut()
-                    .map(|signals| signals.take_through(log, day))
-                    .transpose()?;
-                follower.today = Published {
-                    decisions: follower.decisions.take_through(log, day)?,
-                    close: follower
-                        .closes
-                        .take_through(log, day)?
-                        .pop()
-                        .map(|(_, close)| close),
-                    signals: signals
-                        .into_iter()
-                        .flatten()
-                        .map(|(_, signal)| signal)
-                        .collect(),
-                };
-                calculator.announced = follower
-                    .is_bound
-                    .then(|| PublishedDecisions::among(&follower.today.decisions));
+            for (calculator, record) in engine.calculators.iter_mut().zip(&mut records) {
+                if (self.from..=record.last_published).contains(&day) {
+                    record.today = record.record.take(&reader.log, day)?;
+                    calculator.announced = record
+                        .is_bound
+                        .then(|| PublishedDecisions::among(&record.today.decisions));
+                }
             }
             engine.close()?;
-            for (calculator, follower) in engine.calculators.iter_mut().zip(&followers) {
+            for (calculator, record) in engine.calculators.iter_mut().zip(&records) {
                 calculator.announced = None;
-                let Some((_, end)) = self
-                    .days
-                    .get(calculator.symbol())
-                    .filter(|(first, last)| (*first..=*last).contains(&day))
-                else {
-                    continue;
-                };
-                if let Some(levels) = calculator
-                    .output
-                    .unlinked
-                    .filter(|_| self.declined && day == *end)
-                {
-                    walked
-                        .chain_links
-                        .entry(calculator.symbol().clone())
-                        .or_default()
-                        .insert(day, levels);
-                }
-                visit(day, calculator, &follower.today)?;
+                self.show(era, day, calculator, &record.today)?;
             }
             engine.save(last, reader.cache_to_fill());
             reader.progress("replaying", day.since(began), last.since(began));
         }
         reader.cache_to_fill().prune();
         for calculator in engine.calculators {
-            let Some((_, end)) = self.days.get(calculator.symbol()) else {
-                continue;
-            };
-            let index = calculator.symbol().clone();
-            if let Some(stopped) = calculator.stopped.filter(|(day, _)| day <= end) {
-                walked.stops.entry(index.clone()).or_insert(stopped);
-            }
-            let held = walked.held.entry(index).or_default();
-            calculator
-                .held
-                .into_values()
-                .filter(|standing| standing.day <= *end)
-                .for_each(|standing| crate::governance::merge_standing(held, standing));
+            self.note_end(era, calculator);
         }
         Ok(())
+    }
+
+    /// An earlier declined period ends at the levels that this walk has found for it.
+    fn inputs(&self, reader: &Reader, era: &Era) -> Result<Inputs> {
+        let mut inputs = Inputs::new(&reader.log, &reader.governance, &era.excluded)?;
+        for (index, replayed) in &self.findings.chain_links {
+            let Some(terms) = inputs.terms.get_mut(index) else {
+                continue;
+            };
+            for (day, link) in &mut terms.chain_links {
+                link.levels = replayed.get(day).copied().unwrap_or(link.levels);
+            }
+        }
+        Ok(inputs)
+    }
+
+    fn alongside(&self, reader: &Reader, inputs: &Inputs, index: &Symbol) -> Result<Alongside> {
+        Ok(Alongside {
+            record: PublishedDays::new(reader, index, self.from, self.mode == Mode::Full),
+            today: PublishedDay::default(),
+            last_published: reader
+                .governance
+                .published
+                .get(index)
+                .copied()
+                .unwrap_or(Day::MIN),
+            is_bound: self.mode == Mode::Hold && !is_refounded(reader, inputs, index)?,
+        })
+    }
+
+    /// Hands a day to `visit`, if it is one of the index's in this era.
+    fn show(
+        &mut self,
+        era: &Era,
+        day: Day,
+        calculator: &mut IndexCalculator,
+        published: &PublishedDay,
+    ) -> Result<()> {
+        let Some(days) = era
+            .days
+            .get(calculator.symbol())
+            .filter(|days| days.contains(&day))
+        else {
+            return Ok(());
+        };
+        let ends_declined_period = !era.excluded.is_empty() && day == *days.end();
+        if let Some(levels) = calculator.output.unlinked.filter(|_| ends_declined_period) {
+            let links = self.findings.chain_links.entry(calculator.symbol().clone());
+            links.or_default().insert(day, levels);
+        }
+        (self.visit)(day, calculator, published)
+    }
+
+    /// Keeps an index's stop, and what it was held to, up to its last day in this era.
+    fn note_end(&mut self, era: &Era, calculator: IndexCalculator) {
+        let index = calculator.symbol().clone();
+        let Some(end) = era.days.get(&index).map(|days| *days.end()) else {
+            return;
+        };
+        if let Some(stopped) = calculator.stopped.filter(|stopped| stopped.day <= end) {
+            self.findings.stops.entry(index.clone()).or_insert(stopped);
+        }
+        let held = self.findings.held.entry(index).or_default();
+        for standing in calculator
+            .held
+            .into_values()
+            .filter(|standing| standing.day <= end)
+        {
+            merge_standing(held, standing);
+        }
     }
 }

@@ -2,66 +2,49 @@
 
 use super::StepContext;
 use super::charting::Charts;
+use super::deleting::Leaver;
+use super::journal::Journal;
+use super::opening::Opening;
+use super::output::{AwaitedClose, DayOutput};
 use super::reviewing::SelectionState;
+use super::series::SeriesState;
 use super::spec::IndexSpec;
 use super::standing::PublishedDecisions;
-use ixl_domain::decisions::{Cycle, DecisionKind, Levels, OfficialClose, Rebalance, Review};
+use super::upkeep::{Opened, Upkeep};
+use crate::governance::IndexStop;
+use ixl_domain::decisions::{DecisionKind, Rebalance, Review};
 use ixl_domain::definition::CalculateOn;
 use ixl_domain::governance::StandingDecisions;
 use ixl_domain::methodologies::{Methodology, Selection};
-use ixl_domain::point_and_figure::Signal;
-use ixl_domain::{Calendar, Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol};
-use ixl_projections::portfolio::{Context, Journal, Portfolio};
+use ixl_domain::{Calendar, Day, Position, Stop, Symbol};
+use ixl_projections::market::Market;
+use ixl_projections::portfolio::{Portfolio, PortfolioEvent};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// What an index decided on the day.
-#[derive(Debug, Default)]
-pub struct DayOutput {
-    pub journal: Journal,
-    pub close: Option<OfficialClose>,
-    /// The sides of a signal count in `charted`.
-    pub signals: Vec<(u16, u16, Signal)>,
-    pub charted: Vec<Symbol>,
-    /// Holdings that have no close of the day, and no halt or deletion to explain it; and whether each has a tick.
-    pub awaited: Vec<(Symbol, bool)>,
-    /// On the last day of a declined period: the levels that the replay reached, before the published ones took over.
-    pub unlinked: Option<Levels>,
-}
-
-/// A security that leaves the index at today's close.
-#[derive(Clone, Debug)]
-pub(super) struct Leaver {
-    pub security: SecurityId,
-    pub price: Number,
-    pub causes: Vec<Position>,
-}
-
-/// All that an index carries from one close to the next.
+/// All that an index carries from one close to the next. Its levels rest on the portfolio alone; the rest is for deciding.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct State {
     /// `None` before the base date.
     pub portfolio: Option<Portfolio>,
-    pub selection_state: SelectionState,
+    pub upkeep: Upkeep,
+    pub selecting: SelectionState,
     pub charts: Charts,
-    /// Levels times this are the index's series, which a declined restatement does not bend.
-    series_scale: Levels,
-    /// The series on the day of the last splice. Working it out from the spliced levels would blur its last digit.
-    linked_series: Option<(Day, Levels)>,
-    /// For an overlay: the series of each index that is or will be its base, at its own last close.
-    base_series: BTreeMap<Symbol, Levels>,
+    pub series: SeriesState,
 }
 
-/// One index.
+/// Decides for one index, and applies what it decides.
 pub struct IndexCalculator {
     pub(super) spec: IndexSpec,
     pub(super) state: State,
+    /// As the index knows it today.
     pub(super) calendar: Calendar,
-    /// The next scheduled cycle with its edition, and the day on which to look again.
-    pub(super) upcoming: (Option<(usize, Cycle)>, Day),
-    pub(super) gone: Vec<Leaver>,
+    /// No scheduled review is due before this day.
+    pub(super) next_look: Day,
+    /// The securities that leave at today's close.
+    pub(super) leavers: Vec<Leaver>,
     pub output: DayOutput,
-    pub stopped: Option<(Day, Stop)>,
+    pub stopped: Option<IndexStop>,
     /// Set before a close, to hold the index to what was announced for it.
     pub announced: Option<PublishedDecisions>,
     /// The days on which that overruled the methodology.
@@ -69,22 +52,21 @@ pub struct IndexCalculator {
 }
 
 impl IndexCalculator {
-    pub(super) fn new(spec: IndexSpec, state: Option<State>, calendar: Calendar) -> Self {
-        let one = Levels::all(Number::ONE);
-        let fresh = || State {
+    /// Goes on from a `saved` state, if there is one. The `calendar` has no closures.
+    pub(super) fn new(spec: IndexSpec, saved: Option<State>, calendar: Calendar) -> Self {
+        let state = saved.unwrap_or_else(|| State {
             portfolio: None,
-            selection_state: SelectionState::default(),
+            upkeep: Upkeep::default(),
+            selecting: SelectionState::default(),
             charts: Charts::new(&spec),
-            series_scale: one,
-            linked_series: None,
-            base_series: BTreeMap::new(),
-        };
+            series: SeriesState::default(),
+        });
         Self {
-            state: state.unwrap_or_else(fresh),
             spec,
+            state,
             calendar,
-            upcoming: (None, Day::MIN),
-            gone: Vec::new(),
+            next_look: Day::MIN,
+            leavers: Vec::new(),
             output: DayOutput::default(),
             stopped: None,
             announced: None,
@@ -96,20 +78,24 @@ impl IndexCalculator {
         &self.spec.definition().symbol
     }
 
+    /// The version of its definition.
     pub fn version(&self) -> u32 {
         self.spec.defined.version
     }
 
+    /// The defined indexes that it uses.
     pub fn components(&self) -> &[Symbol] {
         &self.spec.components
     }
 
+    /// `None` before the base date.
     pub fn portfolio(&self) -> Option<&Portfolio> {
         self.state.portfolio.as_ref()
     }
 
+    /// What the last review selected, less what was deleted since.
     pub fn selection(&self) -> &Selection {
-        &self.state.selection_state.selection
+        &self.state.selecting.selection
     }
 
     /// The rules in force on `day`.
@@ -117,286 +103,205 @@ impl IndexCalculator {
         self.spec.rules(self.spec.edition_on(day))
     }
 
-    /// `levels` of this index, as other indexes read them.
-    pub fn as_series(&self, levels: Levels) -> Result<Levels, OutOfRange> {
-        levels.zip(self.state.series_scale, Number::times)
+    pub(super) fn opened(&self) -> Opened {
+        self.state.upkeep.opened
     }
 
-    /// The index's series at its last close.
-    pub fn series(&self) -> Result<Option<Levels>, OutOfRange> {
-        let series = |portfolio: &Portfolio| match self.state.linked_series {
-            Some((day, series)) if day == portfolio.level_state.day => Ok(series),
-            _ => self.as_series(portfolio.level_state.levels),
-        };
-        self.portfolio().map(series).transpose()
+    /// `None` before the base date, when nothing is decided.
+    pub(super) fn journal<'a>(&'a mut self, market: &'a Market) -> Option<Journal<'a>> {
+        let version = self.version();
+        let portfolio = self.state.portfolio.as_mut()?;
+        Some(Journal::new(
+            portfolio,
+            &mut self.output.decisions,
+            market,
+            version,
+        ))
     }
 
-    pub(super) fn open(&mut self, context: StepContext<'_>, trading: bool) -> Result<(), Stop> {
-        let DayOutput {
-            journal,
-            close,
-            signals,
-            charted,
-            awaited,
-            unlinked,
-        } = &mut self.output;
-        (*close, *unlinked) = (None, None);
-        journal.clear();
-        signals.clear();
-        charted.clear();
-        awaited.clear();
-        self.gone.clear();
-        if !self.spec.closures.is_empty() {
-            let calendar = self.spec.calendar_on(&self.calendar, context.market.day());
-            if std::mem::replace(&mut self.calendar, calendar).closures()
-                != self.calendar.closures()
-            {
-                self.upcoming = (None, Day::MIN);
-            }
+    /// Applies a decision, and adds it to the day's output.
+    pub(super) fn record(&mut self, market: &Market, kind: DecisionKind, causes: Vec<Position>) {
+        debug_assert!(
+            self.portfolio().is_some(),
+            "an index decides from its base date on"
+        );
+        if let Some(mut journal) = self.journal(market) {
+            journal.record(kind, causes);
         }
-        if !self.calculates(trading) || self.is_overlay() {
+    }
+
+    /// Ends the index's part in this replay.
+    pub(super) fn stop(&mut self, day: Day, stop: Stop) {
+        self.output.clear();
+        self.stopped = Some(IndexStop { day, stop });
+    }
+
+    pub(super) fn open(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+        let market = context.market;
+        self.output.clear();
+        self.leavers.clear();
+        self.learn_closures(market.day());
+        if !self.has_level(market) || self.is_overlay() {
             return Ok(());
         }
-        if let Some(portfolio) = &mut self.state.portfolio {
-            let at = Context {
-                market: context.market,
-                definition: self.spec.definition(),
-                calendar: &self.calendar,
-            };
-            if !trading {
-                return portfolio.open_closed_day(at, &mut self.output.journal);
-            }
-            portfolio.open(
-                at,
-                |index| Ok(context.component(index)?.1),
-                &mut self.output.journal,
-            )?;
+        let is_trading = market.today().is_trading;
+        match self.opening(context) {
+            Some(opening) if is_trading => opening.open_trading_day()?,
+            Some(opening) => opening.open_closed_day()?,
+            None => {}
         }
-        self.refuse_faults(context)
+        self.refuse_faults(market)
     }
 
-    pub(super) fn close(&mut self, context: StepContext<'_>, trading: bool) -> Result<(), Stop> {
-        let (day, definition) = (context.market.day(), self.spec.definition());
-        let calculates = self.calculates(trading);
-        let starts = self.state.portfolio.is_none()
-            && trading
-            && day >= self.calendar.on_or_before(definition.base_date);
-        let running = self.state.portfolio.is_some();
-        if trading {
-            self.refuse_faults(context)?;
-            self.delete(context)?;
+    pub(super) fn close(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+        let market = context.market;
+        if market.today().is_trading {
+            self.close_trading_day(context)?;
         } else {
-            self.defer::<Review>(day);
-            self.defer::<Rebalance>(day);
+            self.defer::<Review>(market.day());
+            self.defer::<Rebalance>(market.day());
+            if self.has_level(market) {
+                self.calculate(context)?;
+            }
         }
-        if running && calculates {
-            self.calculate(context)?;
-        }
-        if trading {
-            self.read_charts(context, running || starts)?;
-        }
+        Ok(self.chain_link(market)?)
+    }
+
+    fn close_trading_day(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+        let market = context.market;
+        let is_running = self.portfolio().is_some();
+        let starts = !is_running && market.day() >= self.base_date();
+        self.refuse_faults(market)?;
+        self.delete(context)?;
+        self.calculate(context)?;
+        self.read_charts(context, is_running || starts)?;
         if starts {
             self.start(context)?;
         }
-        if trading && (running || starts) {
+        if is_running || starts {
             self.decide(context, starts)?;
+            self.note_missing_closes(market);
         }
-        if calculates {
-            self.publish(context, trading);
-        }
-        Ok(self.chain_link(day)?)
+        Ok(())
     }
 
-    fn calculates(&self, trading: bool) -> bool {
-        trading || self.spec.definition().calculate_on == CalculateOn::Weekdays
+    /// A closure can move it back.
+    pub(super) fn base_date(&self) -> Day {
+        self.calendar.on_or_before(self.spec.definition().base_date)
+    }
+
+    fn has_level(&self, market: &Market) -> bool {
+        market.today().is_trading || self.spec.definition().calculate_on == CalculateOn::Weekdays
     }
 
     fn is_overlay(&self) -> bool {
         self.spec.rules(0).overlay().is_some()
     }
 
+    fn learn_closures(&mut self, day: Day) {
+        let known = || self.spec.closures_known_on(day);
+        if !known().eq(self.calendar.closures().iter().copied()) {
+            self.calendar = self.calendar.with_closures(known());
+            self.next_look = Day::MIN;
+        }
+    }
+
+    fn opening<'a>(&'a mut self, context: StepContext<'a>) -> Option<Opening<'a>> {
+        let version = self.version();
+        let portfolio = self.state.portfolio.as_mut()?;
+        Some(Opening {
+            journal: Journal::new(
+                portfolio,
+                &mut self.output.decisions,
+                context.market,
+                version,
+            ),
+            upkeep: &mut self.state.upkeep,
+            context,
+            definition: self.spec.definition(),
+            calendar: &self.calendar,
+        })
+    }
+
     /// An action that cannot be applied stops the indexes that hold or have chosen its security.
-    fn refuse_faults(&self, context: StepContext<'_>) -> Result<(), Stop> {
-        let concerns = |security: &&SecurityId| {
-            self.selection().contains(**security)
-                || self.portfolio().is_some_and(|portfolio| {
-                    portfolio
-                        .holdings()
-                        .any(|holding| holding.security == **security)
-                })
-        };
-        context
-            .market
-            .today()
-            .faults
-            .iter()
-            .filter(concerns)
-            .try_for_each(|security| context.market.security(*security).sound())
+    fn refuse_faults(&self, market: &Market) -> Result<(), Stop> {
+        for security in &market.today().faults {
+            let mut holdings = self
+                .portfolio()
+                .into_iter()
+                .flat_map(Portfolio::staying_or_coming);
+            if self.selection().contains(*security)
+                || holdings.any(|held| held.security == *security)
+            {
+                market.security(*security).sound()?;
+            }
+        }
+        Ok(())
     }
 
     /// The base date: a full selection, priced on this close and in force at once.
     fn start(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
-        let day = context.market.day();
-        self.state.portfolio = Some(Portfolio::new(self.spec.definition(), day));
+        let base_value = self.spec.definition().base_value;
+        self.state.portfolio = Some(Portfolio::new(context.market.day(), base_value));
         self.select_for_base(context)?;
-        if let Some(overlay) = self.rules_on(day).overlay() {
-            base_series(context, overlay.base())?;
-            self.note_bases(context);
-            return Ok(());
-        }
-        if let Some((portfolio, followed)) = self.state.portfolio.as_mut().and_then(|portfolio| {
-            portfolio
-                .follows
-                .clone()
-                .map(|followed| (portfolio, followed))
-        }) {
-            portfolio.start_following(
-                context.market,
-                context.component(&followed)?.1,
-                &mut self.output.journal,
-            )?;
-            self.gone.clear();
+        let follows = self.portfolio().and_then(Portfolio::follows).cloned();
+        if let Some(index) = follows
+            && let Some(opening) = self.opening(context)
+        {
+            opening.start_following(&index)?;
+            // Only now does it hold what the followed index deletes today.
+            self.leavers.clear();
             self.delete(context)?;
         }
         self.calculate(context)
     }
 
-    /// An overlay's levels, given its base index's `series`; and the day's terms with their cause.
-    pub fn overlaid(
-        &self,
-        view: &dyn ixl_domain::methodologies::MarketView,
-        series: Levels,
-    ) -> Result<Option<(Levels, DecisionKind, Position)>, Stop> {
-        let Some((overlay, portfolio)) =
-            self.rules_on(view.today()).overlay().zip(self.portfolio())
-        else {
-            return Ok(None);
-        };
-        let before = self.state.base_series.get(overlay.base()).ok_or_else(|| {
-            ixl_domain::stop::index_without_level(overlay.base(), portfolio.level_state.day)
-        })?;
-        let ixl_domain::methodologies::Dated {
-            value: terms,
-            cause,
-            ..
-        } = overlay.terms(
-            view,
-            portfolio.level_state.day,
-            series.zip(*before, Number::over)?,
-        )?;
-        Ok(Some((
-            terms.levels_after(portfolio.level_state.levels)?,
-            DecisionKind::Gearing(terms),
-            cause,
-        )))
-    }
-
+    /// Takes the day's levels, if the index has begun.
     fn calculate(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
-        let day = context.market.day();
-        let series = self
-            .rules_on(day)
-            .overlay()
-            .map(|overlay| base_series(context, overlay.base()))
-            .transpose()?;
-        let overlaid = series
-            .map(|series| self.overlaid(&self.view(context), series))
-            .transpose()?
-            .flatten();
+        self.gear(context)?;
+        let version = self.version();
         let Some(portfolio) = &mut self.state.portfolio else {
             return Ok(());
         };
-        let Some((levels, terms, cause)) = overlaid else {
-            return portfolio.close(context.market);
-        };
-        self.output.journal.push((terms, vec![cause]));
-        portfolio.level_state.publish(day, levels)?;
-        self.note_bases(context);
+        let closing = portfolio.closing(context.market)?;
+        portfolio.apply(PortfolioEvent::Close(&closing), context.market);
+        self.state.upkeep.was_plain = closing.is_plain;
+        self.output.close = Some(closing.official(version));
         Ok(())
     }
 
-    fn note_bases(&mut self, context: StepContext<'_>) {
-        let begun = self
-            .components()
-            .iter()
-            .filter_map(|base| Some((base.clone(), base_series(context, base).ok()?)));
-        self.state.base_series = begun.collect();
-    }
-
-    /// Hands out the official close.
-    fn publish(&mut self, context: StepContext<'_>, trading: bool) {
-        let (market, day) = (context.market, context.market.day());
-        let Some(portfolio) = &self.state.portfolio else {
+    /// Records the holdings whose price is carried, and notes those whose close may still come.
+    fn note_missing_closes(&mut self, market: &Market) {
+        let Some(portfolio) = self
+            .state
+            .portfolio
+            .as_ref()
+            .filter(|_| !self.state.upkeep.was_plain)
+        else {
             return;
         };
+        let day = market.day();
         let mut carried = Vec::new();
-        let may_lack_close = if trading && !portfolio.was_plain {
-            &portfolio.live[..]
-        } else {
-            &[]
-        };
-        for holding in may_lack_close
-            .iter()
-            .filter(|holding| holding.exit.is_none())
-        {
+        for holding in portfolio.holdings() {
             let security = market.security(holding.security);
-            if security.first_close.is_some() && !security.closed_on(day) {
-                let traded = security.traded_on(day);
-                carried.extend((!traded).then(|| holding.symbol.clone()));
-                self.output
-                    .awaited
-                    .extend((!security.halted).then(|| (holding.symbol.clone(), traded)));
+            if holding.exit.is_some() || security.first_close.is_none() || security.closed_on(day) {
+                continue;
+            }
+            let has_tick = security.traded_on(day);
+            if !has_tick {
+                carried.push(holding.symbol.clone());
+            }
+            if !security.halted {
+                let symbol = holding.symbol.clone();
+                self.output.awaited.push(AwaitedClose { symbol, has_tick });
             }
         }
         if !carried.is_empty() {
-            self.output
-                .journal
-                .push((DecisionKind::Carried { symbols: carried }, Vec::new()));
+            self.record(
+                market,
+                DecisionKind::Carried { symbols: carried },
+                Vec::new(),
+            );
         }
-        let (level_state, given) = (&portfolio.level_state, |divisor: Number| {
-            Some(divisor).filter(|divisor| !divisor.is_zero())
-        });
-        let version = self.spec.defined.version;
-        self.output.close = Some(OfficialClose {
-            day,
-            version,
-            levels: level_state.levels,
-            divisor: given(level_state.divisor),
-            net_divisor: given(level_state.net_divisor),
-        });
     }
-
-    /// After a declined period the index goes on from the levels as published, even if its last day now proves closed.
-    fn chain_link(&mut self, day: Day) -> Result<(), OutOfRange> {
-        let (
-            Some(crate::governance::LinkTerms {
-                levels: published,
-                settlement,
-            }),
-            Some(portfolio),
-        ) = (
-            self.spec.terms.chain_links.get(&day),
-            &mut self.state.portfolio,
-        )
-        else {
-            return Ok(());
-        };
-        let (replayed, scale) = (portfolio.level_state.levels, self.state.series_scale);
-        let earlier = self
-            .state
-            .linked_series
-            .filter(|(day, _)| *day == portfolio.level_state.day);
-        self.state.linked_series = earlier.or(Some((
-            portfolio.level_state.day,
-            replayed.zip(scale, Number::times)?,
-        )));
-        self.state.series_scale =
-            scale.zip(replayed.zip(*published, Number::over)?, Number::times)?;
-        self.output.unlinked = Some(replayed);
-        portfolio.chain_link(*published, *settlement)
-    }
-}
-
-fn base_series(context: StepContext<'_>, base: &Symbol) -> Result<Levels, Stop> {
-    let (calculator, portfolio) = context.component(base)?;
-    Ok(calculator.series()?.unwrap_or(portfolio.level_state.levels))
 }

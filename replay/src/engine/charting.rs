@@ -5,55 +5,56 @@ use super::{IndexCalculator, StepContext};
 use ixl_domain::history::History;
 use ixl_domain::methodologies::{Pair, Subject};
 use ixl_domain::point_and_figure::{Scale, Series};
-use ixl_domain::{Number, SecurityId, Stop, Symbol};
-use ixl_projections::charts::{Kernel, Matrix, SingleChart};
+use ixl_domain::{Number, SecurityId, Stop, Symbol, stop};
+use ixl_projections::charts::{Change, Kernel, Matrix, SingleChart};
 use ixl_projections::histories::keep_from;
+use ixl_projections::market::Market;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The charts of every edition of the rules, so that an amendment finds its own ready.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Charts {
     /// The security in each slot of the matrices.
     securities: Vec<SecurityId>,
     slots: BTreeMap<SecurityId, usize>,
     matrices: Vec<Matrix>,
-    pairs: Vec<(Pair, SingleChart)>,
+    pairs: Vec<PairChart>,
     /// Of the indexes that serve as benchmarks.
     pub index_histories: BTreeMap<Symbol, History>,
 }
 
+/// A chart outside any matrix.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct PairChart {
+    pair: Pair,
+    chart: SingleChart,
+}
+
 impl Charts {
     pub fn new(spec: &IndexSpec) -> Self {
-        let mut charts = Self {
-            securities: Vec::new(),
-            slots: BTreeMap::new(),
-            matrices: Vec::new(),
-            pairs: Vec::new(),
-            index_histories: BTreeMap::new(),
-        };
+        let mut charts = Self::default();
         for requirements in &spec.requirements {
-            charts.matrices.extend(
-                requirements
-                    .matrix
-                    .filter(|scale| charts.matrix(scale).is_none())
-                    .map(Matrix::new),
-            );
-            for pair in &requirements.pairs {
-                charts.pairs.extend(
-                    charts
-                        .pair(pair)
-                        .is_none()
-                        .then(|| (pair.clone(), SingleChart::default())),
-                );
+            if let Some(scale) = requirements.matrix
+                && charts.matrix(&scale).is_none()
+            {
+                charts.matrices.push(Matrix::new(scale));
             }
-            let benchmarks = requirements
-                .subjects
-                .iter()
-                .filter(|subject| requirements.months > 0 && spec.components.contains(subject));
-            charts
-                .index_histories
-                .extend(benchmarks.map(|index| (index.clone(), History::default())));
+            for pair in &requirements.pairs {
+                if charts.pair(pair).is_none() {
+                    charts.pairs.push(PairChart {
+                        pair: pair.clone(),
+                        chart: SingleChart::default(),
+                    });
+                }
+            }
+            for subject in &requirements.subjects {
+                if requirements.months > 0 && spec.components.contains(subject) {
+                    charts
+                        .index_histories
+                        .insert(subject.clone(), History::default());
+                }
+            }
         }
         charts
     }
@@ -66,52 +67,46 @@ impl Charts {
         self.slots.get(&security).copied()
     }
 
-    pub fn pair(&self, pair: &Pair) -> Option<SingleChart> {
-        self.pairs
-            .iter()
-            .find(|(known, _)| known == pair)
-            .map(|(_, chart)| *chart)
+    fn pair(&self, pair: &Pair) -> Option<SingleChart> {
+        let known = self.pairs.iter().find(|known| known.pair == *pair);
+        known.map(|known| known.chart)
     }
-}
 
-/// The series of an index, a security or cash; `None` until it has one.
-fn series_of(
-    context: StepContext<'_>,
-    subject: &Subject,
-    series: Series,
-) -> Result<Option<Number>, Stop> {
-    let Subject::Named(symbol) = subject else {
-        return Ok(context.market.cash(subject.symbol()));
-    };
-    if let Some(index) = context.calculator(symbol) {
-        return Ok(index.series()?.map(|levels| {
-            if series == Series::Total {
-                levels.total
-            } else {
-                levels.price
+    /// Gives a slot to each of the `charted` tickers that had its first price today.
+    fn add_debuts(&mut self, market: &Market, charted: &BTreeSet<Symbol>) -> Result<(), Stop> {
+        for debut in &market.today().debuts {
+            if charted.contains(&market.security(*debut).ticker) {
+                self.slots.insert(*debut, self.securities.len());
+                self.securities.push(*debut);
             }
-        }));
+        }
+        if self.securities.len() > Matrix::MAX_SLOTS {
+            return Err(stop::matrix_too_large(Matrix::MAX_SLOTS));
+        }
+        Ok(())
     }
-    let security = context
-        .market
-        .find(symbol)
-        .map(|security| context.market.security(security));
-    security
-        .filter(|security| security.first_close.is_some())
-        .map(|security| security.sound().and(Ok(security.series(series)?)))
-        .transpose()
 }
 
-impl super::Engine {
-    /// The series of the index of this symbol, or else of the security; `None` until it has one.
-    pub fn series(&self, symbol: &Symbol, series: Series) -> Result<Option<Number>, Stop> {
-        let context = StepContext {
-            market: &self.market,
-            histories: &self.histories,
-            earlier: &self.calculators,
-            places: &self.places,
+impl StepContext<'_> {
+    /// The series of an index, a security or cash; `None` until it has one.
+    pub fn series_of(&self, subject: &Subject, series: Series) -> Result<Option<Number>, Stop> {
+        let symbol = match subject {
+            Subject::Cash(rate) => return Ok(self.market.cash(rate)),
+            Subject::Named(symbol) => symbol,
         };
-        series_of(context, &Subject::Named(symbol.clone()), series)
+        if let Some(index) = self.calculator(symbol) {
+            return Ok(index.series()?.map(|levels| match series {
+                Series::Price => levels.price,
+                Series::Total => levels.total,
+            }));
+        }
+        let security = self.market.find(symbol).map(|id| self.market.security(id));
+        let Some(security) = security.filter(|security| security.first_close.is_some()) else {
+            return Ok(None);
+        };
+        let value = security.series(series)?;
+        security.sound()?;
+        Ok(Some(value))
     }
 }
 
@@ -131,131 +126,109 @@ impl IndexCalculator {
         )
     }
 
+    /// A chart that its rules read outside any matrix.
     pub fn pair_chart(&self, pair: &Pair) -> Option<SingleChart> {
         self.state.charts.pair(pair)
     }
 
-    /// Close 3. Changes of signal are handed out if `recording`, for the charts that the rules in force read.
+    /// Changes of signal are handed out if the index `has_begun`, for the charts that the rules in force read.
     pub(super) fn read_charts(
         &mut self,
         context: StepContext<'_>,
-        recording: bool,
+        has_begun: bool,
     ) -> Result<(), Stop> {
         let day = context.market.day();
         if !self.state.charts.matrices.is_empty() {
-            self.read_matrices(context, recording)?;
+            self.read_matrices(context, has_begun)?;
         }
-        let in_force = &self.spec.requirements[self.spec.edition_on(day)];
-        for (pair, chart) in self
-            .state
-            .charts
-            .pairs
-            .iter_mut()
-            .filter(|_| !self.calendar.closes_early(day))
-        {
-            let sides = series_of(context, &pair.numerator, pair.scale.series)?.zip(series_of(
-                context,
-                &pair.denominator,
-                pair.scale.series,
-            )?);
-            let changed = sides
-                .map(|(numerator, denominator)| {
-                    chart.read(&pair.scale, day, numerator, denominator)
-                })
-                .transpose()?
-                .flatten();
-            if let Some(signal) = changed.filter(|_| recording && in_force.pairs.contains(pair)) {
-                let first = self.output.charted.len() as u16;
-                self.output
-                    .charted
-                    .extend([&pair.numerator, &pair.denominator].map(|side| side.symbol().clone()));
-                self.output.signals.push((first, first + 1, signal));
-            }
+        if !self.state.charts.pairs.is_empty() && !self.calendar.closes_early(day) {
+            self.read_pairs(context, has_begun)?;
         }
         for (index, history) in &mut self.state.charts.index_histories {
-            if let Some(levels) = context
-                .calculator(index)
-                .map(IndexCalculator::series)
-                .transpose()?
-                .flatten()
+            if let Some(benchmark) = context.calculator(index)
+                && let Some(levels) = benchmark.series()?
             {
-                let months = self
-                    .spec
-                    .requirements
-                    .iter()
-                    .map(|requirements| requirements.months)
-                    .max()
-                    .unwrap_or(0);
-                history.push(
-                    day,
-                    levels.price.to_f64(),
-                    levels.total.to_f64(),
-                    keep_from(day, months),
-                );
+                let oldest = keep_from(day, self.spec.months());
+                history.push(day, levels.price.to_f64(), levels.total.to_f64(), oldest);
             }
         }
         Ok(())
     }
 
-    fn read_matrices(&mut self, context: StepContext<'_>, recording: bool) -> Result<(), Stop> {
-        let (market, day, charts) = (context.market, context.market.day(), &mut self.state.charts);
-        for debut in market
-            .today()
-            .debuts
-            .iter()
-            .filter(|debut| self.spec.charted.contains(&market.security(**debut).ticker))
-        {
-            charts.slots.insert(*debut, charts.securities.len());
-            charts.securities.push(*debut);
+    fn read_pairs(&mut self, context: StepContext<'_>, has_begun: bool) -> Result<(), Stop> {
+        let day = context.market.day();
+        let in_force = &self.spec.requirements_on(day).pairs;
+        for PairChart { pair, chart } in &mut self.state.charts.pairs {
+            let numerator = context.series_of(&pair.numerator, pair.scale.series)?;
+            let denominator = context.series_of(&pair.denominator, pair.scale.series)?;
+            if let Some((numerator, denominator)) = numerator.zip(denominator)
+                && let Some(signal) = chart.read(&pair.scale, day, numerator, denominator)?
+                && has_begun
+                && in_force.contains(pair)
+            {
+                let slot = self.output.charted.len() as u16;
+                self.output.charted.push(pair.numerator.symbol().clone());
+                self.output.charted.push(pair.denominator.symbol().clone());
+                self.output.signals.push(Change {
+                    numerator: slot,
+                    denominator: slot + 1,
+                    signal,
+                });
+            }
         }
-        if charts.securities.len() > Matrix::MAX_SLOTS {
-            return Err(ixl_domain::stop::matrix_too_large(Matrix::MAX_SLOTS));
-        }
-        let edition = self.spec.edition_on(day);
-        let (mut recorded, mut other) = (Vec::new(), Vec::new());
+        Ok(())
+    }
+
+    fn read_matrices(&mut self, context: StepContext<'_>, has_begun: bool) -> Result<(), Stop> {
+        let market = context.market;
+        let charts = &mut self.state.charts;
+        charts.add_debuts(market, &self.spec.charted)?;
+        let in_force = self
+            .spec
+            .requirements_on(market.day())
+            .matrix
+            .filter(|_| has_begun);
+        let mut recorded = Vec::new();
         for matrix in &mut charts.matrices {
             let scale = *matrix.scale();
             // A series that overflows reads as zero, which the matrix marks as off the grid.
-            let series: Vec<_> = charts
-                .securities
-                .iter()
-                .map(|id| {
-                    market
-                        .security(*id)
-                        .series(scale.series)
-                        .unwrap_or_default()
-                })
-                .collect();
-            let in_force = recording && self.spec.requirements[edition].matrix == Some(scale);
-            matrix.read(
-                day,
-                &series,
-                Kernel::Fastest,
-                if in_force { &mut recorded } else { &mut other },
-            )?;
+            let value = |id: &SecurityId| {
+                market
+                    .security(*id)
+                    .series(scale.series)
+                    .unwrap_or_default()
+            };
+            let series: Vec<_> = charts.securities.iter().map(value).collect();
+            let mut changes = Vec::new();
+            matrix.read(market.day(), &series, Kernel::Fastest, &mut changes)?;
+            if in_force == Some(scale) {
+                recorded = changes;
+            }
         }
-        if recorded.is_empty() {
-            return Ok(());
+        if !recorded.is_empty() {
+            self.hand_out_signals(context, recorded);
         }
+        Ok(())
+    }
+
+    /// Only the signals between today's members are recorded.
+    fn hand_out_signals(&mut self, context: StepContext<'_>, mut changes: Vec<Change>) {
+        let market = context.market;
+        let charts = &self.state.charts;
         let mut is_member = vec![false; charts.securities.len()];
-        let members = self.spec.rules(edition).members(&self.view(context));
-        members
-            .into_iter()
-            .filter_map(|member| self.state.charts.slot(member))
-            .for_each(|slot| is_member[slot] = true);
-        let between_members = recorded.iter().filter(|change| {
+        for member in self.rules_on(market.day()).members(&self.view(context)) {
+            if let Some(slot) = charts.slot(member) {
+                is_member[slot] = true;
+            }
+        }
+        changes.retain(|change| {
             is_member[usize::from(change.numerator)] && is_member[usize::from(change.denominator)]
         });
-        self.output.signals.extend(
-            between_members.map(|change| (change.numerator, change.denominator, change.signal)),
-        );
-        self.output.charted.extend(
-            self.state
-                .charts
-                .securities
-                .iter()
-                .map(|security| market.security(*security).ticker.clone()),
-        );
-        Ok(())
+        self.output.signals.append(&mut changes);
+        let tickers = charts
+            .securities
+            .iter()
+            .map(|id| market.security(*id).ticker.clone());
+        self.output.charted.extend(tickers);
     }
 }

@@ -1,115 +1,52 @@
-//! Deletions at a close: by notice, through a component index, or for ineligibility.
+//! Decides the deletions at a close: by notice, through a component index, or for ineligibility.
 
-use super::calculator::Leaver;
+use super::journal::Acquisition;
+use super::upkeep::Replacement;
 use super::{IndexCalculator, StepContext};
-use ixl_domain::decisions::{DecisionKind, Pick};
+use ixl_domain::decisions::{AdjustmentReason, DecisionKind, Deletion};
 use ixl_domain::facts::ActionType;
-use ixl_domain::methodologies::{Ineligible, MarketView, reasons};
-use ixl_domain::{Reason, SecurityId, Stop};
+use ixl_domain::methodologies::{Ineligible, reasons};
+use ixl_domain::{Number, Position, Reason, SecurityId, Stop};
+use ixl_projections::market::{DeletionNotice, Market};
+use ixl_projections::portfolio::Holding;
+
+/// A security that leaves the index at today's close.
+#[derive(Clone, Debug)]
+pub(super) struct Leaver {
+    pub security: SecurityId,
+    /// What stands as its close in the index.
+    price: Number,
+    reason: Reason,
+    causes: Vec<Position>,
+}
 
 impl IndexCalculator {
     /// Finds all of today's leavers first, so that none of them can replace another.
     pub(super) fn delete(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
-        let mut leavers = Vec::new();
-        // An index that follows another takes its deletion prices; any other has its own zero price.
+        let market = context.market;
+        let by_notice = self.deleted_by_notice(market);
+        let from_components = self.deleted_from_components(context);
+        // Of several grounds the first counts. An index that follows another takes its deletion prices.
         let follows = self
             .portfolio()
-            .is_some_and(|portfolio| portfolio.follows.is_some());
-        if follows {
-            self.deleted_from_components(context, &mut leavers);
-        }
-        self.deleted_by_notice(context, &mut leavers);
-        if !follows {
-            self.deleted_from_components(context, &mut leavers);
-        }
-        self.turned_ineligible(context, &mut leavers);
-        leavers.sort_by_key(|(gone, _)| &context.market.security(gone.security).ticker);
-        leavers.dedup_by_key(|(gone, _)| gone.security);
-        self.gone
-            .extend(leavers.iter().map(|(gone, _)| gone.clone()));
-        leavers
-            .into_iter()
-            .try_for_each(|(gone, reason)| self.remove(context, gone, reason))
-    }
-
-    fn deleted_by_notice(&mut self, context: StepContext<'_>, leavers: &mut Vec<(Leaver, Reason)>) {
-        let (market, definition) = (context.market, &self.spec.defined.definition);
-        let mut notices: Vec<_> = market.today().deletions.iter().collect();
-        notices.retain(|notice| {
-            notice
-                .index
-                .as_ref()
-                .is_none_or(|index| definition.symbols().any(|own| own == index))
-        });
-        // Of several notices on one security, one that gives a price counts, or else a bankruptcy.
-        notices.sort_by_key(|notice| {
-            (
-                notice.price.is_none(),
-                notice.kind != ActionType::Bankruptcy,
-            )
-        });
-        for notice in notices {
-            let security = market.security(notice.security);
-            if let Some(portfolio) = self
-                .state
-                .portfolio
-                .as_mut()
-                .filter(|_| !notice.kind.ends_security())
-            {
-                portfolio.exclude(notice.security, market.day());
-            }
-            let price = match notice.price {
-                Some(price) if price.is_positive() => price,
-                Some(_) => definition.zero_price,
-                None if notice.kind == ActionType::Bankruptcy
-                    && !security.traded_on(market.day()) =>
-                {
-                    definition.zero_price
-                }
-                None => security.price(),
-            };
-            leavers.push((
-                Leaver {
-                    security: notice.security,
-                    price,
-                    causes: vec![notice.cause],
-                },
-                match notice.kind {
-                    ActionType::Delist => reasons::delisted(),
-                    ActionType::Bankruptcy => reasons::bankrupt(),
-                    ActionType::Merger => reasons::merged(),
-                    _ => reasons::deleted_at_discretion(),
-                },
-            ));
-        }
-    }
-
-    fn deleted_from_components(
-        &self,
-        context: StepContext<'_>,
-        leavers: &mut Vec<(Leaver, Reason)>,
-    ) {
-        let Some(portfolio) = self.portfolio() else {
-            return;
+            .is_some_and(|portfolio| portfolio.follows().is_some());
+        let [mut leavers, second] = if follows {
+            [from_components, by_notice]
+        } else {
+            [by_notice, from_components]
         };
-        for component in self
-            .components()
-            .iter()
-            .filter_map(|index| context.calculator(index))
-        {
-            let index = Some(component.symbol());
-            let through_it = |gone: &&Leaver| {
-                portfolio.holdings().any(|holding| {
-                    holding.security == gone.security && holding.through.as_ref() == index
-                })
-            };
-            leavers.extend(component.gone.iter().filter(through_it).map(|gone| {
-                (
-                    gone.clone(),
-                    reasons::deleted_from_component(component.symbol()),
-                )
-            }));
+        leavers.extend(second);
+        leavers.extend(self.turned_ineligible(context));
+        if leavers.is_empty() {
+            return Ok(());
         }
+        leavers.sort_by_key(|leaver| &market.security(leaver.security).ticker);
+        leavers.dedup_by_key(|leaver| leaver.security);
+        self.leavers.extend_from_slice(&leavers);
+        for leaver in leavers {
+            self.remove(context, leaver)?;
+        }
+        Ok(())
     }
 
     /// Why the rules in force exclude a security. What a review chose under a coming amendment must fail that one too.
@@ -118,144 +55,227 @@ impl IndexCalculator {
         context: StepContext<'_>,
         security: SecurityId,
     ) -> Option<Ineligible> {
-        let (view, selection_state, in_force) = (
-            self.view(context),
-            &self.state.selection_state,
-            self.spec.edition_on(context.market.day()),
-        );
+        let view = self.view(context);
         let under = |edition| self.spec.rules(edition).ineligible(&view, security);
-        under(in_force).filter(|_| {
-            selection_state.edition <= in_force
-                || !selection_state.selection.contains(security)
-                || under(selection_state.edition).is_some()
-        })
+        let in_force = self.spec.edition_on(context.market.day());
+        let ineligible = under(in_force)?;
+        let selected_under = self.state.selecting.edition;
+        let is_allowed_soon = selected_under > in_force
+            && self.selection().contains(security)
+            && under(selected_under).is_none();
+        (!is_allowed_soon).then_some(ineligible)
     }
 
-    fn turned_ineligible(&mut self, context: StepContext<'_>, leavers: &mut Vec<(Leaver, Reason)>) {
-        let in_force = self.spec.edition_on(context.market.day());
-        let Some(portfolio) = self
-            .portfolio()
-            .filter(|_| self.spec.requirements[in_force].daily_screen)
-        else {
-            return;
+    fn deleted_by_notice(&mut self, market: &Market) -> Vec<Leaver> {
+        let definition = self.spec.definition();
+        let is_for_this_index = |notice: &&DeletionNotice| {
+            let index = notice.index.as_ref();
+            index.is_none_or(|index| definition.symbols().any(|own| own == index))
         };
-        let (view, selection_state) = (self.view(context), &self.state.selection_state);
-        let test = |security| self.ineligible(context, security);
-        let held = portfolio
-            .holdings()
-            .filter(|holding| !holding.child)
-            .map(|holding| holding.security);
-        let picked = selection_state
-            .plans
+        let mut notices: Vec<_> = market
+            .today()
+            .deletions
             .iter()
-            .map(|plan| &plan.selection)
-            .chain([&selection_state.selection])
-            .flat_map(|selection| &selection.picks);
-        for security in held
-            .chain(picked.map(|pick| pick.security))
-            .filter(|security| !selection_state.exempt.contains(security))
-        {
-            if let Some(Ineligible { reason, cause }) = test(security) {
-                leavers.push((
-                    Leaver {
-                        security,
-                        price: view.price(security),
-                        causes: cause.into_iter().collect(),
-                    },
-                    reason,
-                ));
+            .filter(is_for_this_index)
+            .collect();
+        // Of several notices on one security, one that gives a price counts, or else a bankruptcy.
+        notices.sort_by_key(|notice| {
+            (
+                notice.price.is_none(),
+                notice.kind != ActionType::Bankruptcy,
+            )
+        });
+
+        let mut leavers = Vec::new();
+        for notice in notices {
+            if self.state.portfolio.is_some() && !notice.kind.ends_security() {
+                self.state.upkeep.exclude(notice.security, market.day());
+            }
+            let security = market.security(notice.security);
+            let is_worthless =
+                notice.kind == ActionType::Bankruptcy && !security.traded_on(market.day());
+            let price = match notice.price {
+                Some(price) if price.is_positive() => price,
+                None if !is_worthless => security.price(),
+                _ => definition.zero_price,
+            };
+            let reason = match notice.kind {
+                ActionType::Delist => reasons::delisted(),
+                ActionType::Bankruptcy => reasons::bankrupt(),
+                ActionType::Merger => reasons::merged(),
+                _ => reasons::deleted_at_discretion(),
+            };
+            leavers.push(Leaver {
+                security: notice.security,
+                price,
+                reason,
+                causes: vec![notice.cause],
+            });
+        }
+        leavers
+    }
+
+    fn deleted_from_components(&self, context: StepContext<'_>) -> Vec<Leaver> {
+        let mut leavers = Vec::new();
+        let Some(portfolio) = self.portfolio() else {
+            return leavers;
+        };
+        for index in self.components() {
+            for leaver in context
+                .calculator(index)
+                .iter()
+                .flat_map(|component| &component.leavers)
+            {
+                let is_it = |held: &Holding| {
+                    held.security == leaver.security && held.through.as_ref() == Some(index)
+                };
+                if portfolio.staying_or_coming().any(is_it) {
+                    leavers.push(Leaver {
+                        reason: reasons::deleted_from_component(index),
+                        ..leaver.clone()
+                    });
+                }
             }
         }
-        let still_exempt = selection_state
-            .exempt
-            .iter()
-            .copied()
-            .filter(|security| test(*security).is_some())
-            .collect();
-        self.state.selection_state.exempt = still_exempt;
+        leavers
+    }
+
+    /// Tests all that is selected, held or still to take effect, but for spin-off children and what an override chose.
+    fn turned_ineligible(&mut self, context: StepContext<'_>) -> Vec<Leaver> {
+        let market = context.market;
+        let mut leavers = Vec::new();
+        let screens_daily = self.spec.requirements_on(market.day()).daily_screen;
+        let Some(portfolio) = self.portfolio().filter(|_| screens_daily) else {
+            return leavers;
+        };
+        let selecting = &self.state.selecting;
+        let held = portfolio.staying_or_coming().filter(|held| !held.child);
+        let picks = selecting
+            .selections()
+            .flat_map(|selection| &selection.picks);
+        for security in held
+            .map(|held| held.security)
+            .chain(picks.map(|pick| pick.security))
+        {
+            if !selecting.exempt.contains(&security)
+                && let Some(Ineligible { reason, cause }) = self.ineligible(context, security)
+            {
+                let price = market.security(security).price();
+                leavers.push(Leaver {
+                    security,
+                    price,
+                    reason,
+                    causes: Vec::from_iter(cause),
+                });
+            }
+        }
+        // An exemption ends once the rules allow the security.
+        let mut exempt = selecting.exempt.clone();
+        exempt.retain(|security| self.ineligible(context, *security).is_some());
+        self.state.selecting.exempt = exempt;
+        leavers
     }
 
     /// Takes a security out of the selection, of what is still to take effect, and at the next open of the index.
-    fn remove(
-        &mut self,
-        context: StepContext<'_>,
-        Leaver {
-            security,
-            price,
-            causes,
-        }: Leaver,
-        reason: Reason,
-    ) -> Result<(), Stop> {
-        let (market, Some(portfolio)) = (context.market, self.portfolio()) else {
+    fn remove(&mut self, context: StepContext<'_>, leaver: Leaver) -> Result<(), Stop> {
+        let market = context.market;
+        let Some(portfolio) = self.portfolio() else {
             return Ok(());
         };
-        let pick = self
-            .selection()
-            .picks
-            .iter()
-            .find(|pick| pick.security == security);
-        let planned = self
-            .state
-            .selection_state
-            .plans
-            .iter()
-            .any(|plan| plan.selection.contains(security));
-        if pick.is_none()
-            && !planned
-            && !portfolio
-                .holdings()
-                .any(|holding| holding.security == security)
-        {
+        let is_it = |holding: &&Holding| holding.security == leaver.security;
+        let mut selections = self.state.selecting.selections();
+        let is_selected = selections.any(|selection| selection.contains(leaver.security));
+        drop(selections);
+        if !is_selected && portfolio.staying_or_coming().find(is_it).is_none() {
             return Ok(());
         }
-        let replacement = pick
-            .map(|pick| {
-                self.rules_on(market.day())
-                    .replacement(&self.view(context), pick)
-            })
-            .transpose()?
-            .flatten();
+        let replacement = match self.selection().pick_of(leaver.security) {
+            Some(pick) => self
+                .rules_on(market.day())
+                .replacement(&self.view(context), pick)?,
+            None => None,
+        };
+        let held = portfolio.holdings().iter().find(is_it);
+        let bought = held
+            .map(|held| leaver.buys(held, replacement, market))
+            .transpose()?;
         let ticker = |security| market.security(security).ticker.clone();
-        let held = portfolio
-            .live
-            .iter()
-            .any(|holding| holding.security == security);
-        let kind = DecisionKind::Deletion(ixl_domain::decisions::Deletion {
-            symbol: ticker(security),
-            reason,
-            price: held.then_some(price),
+        let deletion = Deletion {
+            symbol: ticker(leaver.security),
+            reason: leaver.reason.clone(),
+            price: held.map(|_| leaver.price),
             replacement: replacement.map(ticker),
-        });
-        self.output.journal.push((kind, causes.clone()));
+        };
 
-        let selection_state = &mut self.state.selection_state;
-        for selection in selection_state
-            .plans
-            .iter_mut()
-            .map(|plan| &mut plan.selection)
-            .chain([&mut selection_state.selection])
-        {
-            let succeed = |pick: Pick<_>| {
-                if pick.security == security {
-                    replacement.map(|security| Pick { security, ..pick })
-                } else {
-                    Some(pick)
-                }
-            };
-            selection.picks = std::mem::take(&mut selection.picks)
-                .into_iter()
-                .filter_map(succeed)
-                .collect();
+        self.record(
+            market,
+            DecisionKind::Deletion(deletion),
+            leaver.causes.clone(),
+        );
+        self.state.selecting.remove(leaver.security, replacement);
+        self.state.upkeep.replacements.extend(bought.flatten());
+        self.remove_from_pending(market, &leaver, replacement)
+    }
+
+    fn remove_from_pending(
+        &mut self,
+        market: &Market,
+        leaver: &Leaver,
+        replacement: Option<SecurityId>,
+    ) -> Result<(), Stop> {
+        let Some(mut journal) = self.journal(market) else {
+            return Ok(());
+        };
+        let mut places = Vec::new();
+        for pending in journal.portfolio().pending() {
+            let mut holdings = pending.holdings.iter();
+            if let Some(holding) = holdings.find(|held| held.security == leaver.security) {
+                places.push((Some(pending.number), holding.clone()));
+            }
         }
-        self.state.portfolio.as_mut().map_or(Ok(()), |portfolio| {
-            portfolio.delete(
-                market,
-                security,
-                price,
-                replacement,
-                &causes,
-                &mut self.output.journal,
-            )
-        })
+        for (pending, holding) in places {
+            journal.remove(
+                pending,
+                &holding,
+                AdjustmentReason::Deleted,
+                leaver.causes.clone(),
+            );
+            if let Some(bought) = leaver.buys(&holding, replacement, market)? {
+                let acquisition = Acquisition {
+                    pending,
+                    security: bought.security,
+                    shares: bought.shares,
+                    reason: AdjustmentReason::Replacement,
+                    causes: leaver.causes.clone(),
+                };
+                journal.acquire(acquisition, |_| false)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Leaver {
+    /// What a holding of it buys of its replacement at today's close. After a price of zero that is nothing.
+    fn buys(
+        &self,
+        holding: &Holding,
+        replacement: Option<SecurityId>,
+        market: &Market,
+    ) -> Result<Option<Replacement>, Stop> {
+        let Some(security) = replacement.filter(|_| self.price.is_positive()) else {
+            return Ok(None);
+        };
+        let value = market.value(
+            self.security,
+            holding.shares,
+            Some(self.price),
+            market.day(),
+        )?;
+        Ok(Some(Replacement {
+            leaver: self.security,
+            security,
+            shares: value.number()?.over(market.dollars(security)?)?,
+        }))
     }
 }

@@ -3,15 +3,19 @@
 use super::{IndexCalculator, StepContext};
 use ixl_domain::facts::{Attribute, Value};
 use ixl_domain::history::History;
-use ixl_domain::methodologies::{ChartCounts, Component, Dated, List, MarketView, Pair, Selection};
+use ixl_domain::methodologies::{
+    ChartCounts, Component, Dated, List, MarketView, Pair, Selection, Weight,
+};
 use ixl_domain::point_and_figure::{Chart, Scale};
-use ixl_domain::{Calendar, Day, Number, SecurityId, Stop, Symbol};
+use ixl_domain::{Calendar, Day, Number, SecurityId, Stop, Symbol, stop};
+use ixl_projections::market::Security;
 
+/// The market, as one index sees it.
 #[derive(Clone, Copy)]
 pub(super) struct IndexView<'a> {
     calculator: &'a IndexCalculator,
     context: StepContext<'a>,
-    /// The reference date of the plan that is being priced. What was deleted since then is gone.
+    /// The reference date of the selection that is being priced. What was deleted since then is gone.
     pricing: Option<Day>,
 }
 
@@ -26,6 +30,7 @@ impl IndexCalculator {
 }
 
 impl IndexView<'_> {
+    /// The view for pricing a selection with this `reference` date.
     pub(super) fn pricing(self, reference: Day) -> Self {
         Self {
             pricing: Some(reference),
@@ -33,8 +38,8 @@ impl IndexView<'_> {
         }
     }
 
-    fn untracked(&self, security: SecurityId) -> Stop {
-        ixl_domain::stop::series_untracked(self.ticker(security))
+    fn security(&self, security: SecurityId) -> &Security {
+        self.context.market.security(security)
     }
 }
 
@@ -56,28 +61,25 @@ impl MarketView for IndexView<'_> {
     }
 
     fn ticker(&self, security: SecurityId) -> &Symbol {
-        &self.context.market.security(security).ticker
+        &self.security(security).ticker
     }
 
     fn first_close(&self, security: SecurityId) -> Option<Day> {
-        self.context.market.security(security).first_close
+        self.security(security).first_close
     }
 
     fn is_gone(&self, security: SecurityId) -> bool {
-        self.context.market.security(security).ended.is_some()
-            || self
-                .calculator
-                .gone
-                .iter()
-                .any(|gone| gone.security == security)
+        let mut leavers = self.calculator.leavers.iter();
+        let upkeep = &self.calculator.state.upkeep;
+        self.security(security).ended.is_some()
+            || leavers.any(|leaver| leaver.security == security)
             || self
                 .pricing
-                .zip(self.calculator.portfolio())
-                .is_some_and(|(reference, portfolio)| portfolio.excludes(security, reference))
+                .is_some_and(|reference| upkeep.excludes(security, reference))
     }
 
     fn price(&self, security: SecurityId) -> Number {
-        self.context.market.security(security).price()
+        self.security(security).price()
     }
 
     fn dollars(&self, security: SecurityId) -> Result<Number, Stop> {
@@ -85,36 +87,31 @@ impl MarketView for IndexView<'_> {
     }
 
     fn attribute(&self, security: SecurityId, name: Attribute) -> Option<&Dated<Value>> {
-        self.context.market.security(security).attribute(name)
+        self.security(security).attribute(name)
     }
 
     fn underlying(&self, security: SecurityId) -> Option<SecurityId> {
-        self.context.market.security(security).underlying
+        self.security(security).underlying
     }
 
     fn shares_outstanding(&self, security: SecurityId) -> Option<Number> {
-        self.context.market.security(security).shares_outstanding
+        self.security(security).shares_outstanding
     }
 
     fn rate(&self, series: &Symbol, day: Day) -> Option<&Dated<Number>> {
+        debug_assert!(day <= self.today(), "no look ahead");
         self.context.market.rate(series, day)
     }
 
     fn history(&self, security: SecurityId) -> Result<&History, Stop> {
-        self.context.market.security(security).sound()?;
-        self.context
-            .histories
-            .get(security)
-            .ok_or_else(|| self.untracked(security))
+        self.security(security).sound()?;
+        let history = self.context.histories.get(security);
+        history.ok_or_else(|| stop::series_untracked(self.ticker(security)))
     }
 
     fn subject_history(&self, subject: &Symbol) -> Option<&History> {
-        self.calculator
-            .state
-            .charts
-            .index_histories
-            .get(subject)
-            .or_else(|| self.history(self.find(subject)?).ok())
+        let of_index = self.calculator.state.charts.index_histories.get(subject);
+        of_index.or_else(|| self.history(self.find(subject)?).ok())
     }
 
     fn chart_counts(
@@ -123,17 +120,16 @@ impl MarketView for IndexView<'_> {
         members: &[SecurityId],
     ) -> Result<Vec<ChartCounts>, Stop> {
         let charts = &self.calculator.state.charts;
-        let Some(matrix) = charts.matrix(scale) else {
-            return Err(ixl_domain::stop::matrix_missing());
-        };
-        let slot = |member: &SecurityId| {
-            self.context.market.security(*member).sound()?;
-            charts
+        let matrix = charts.matrix(scale).ok_or_else(stop::matrix_missing)?;
+        let mut slots = Vec::with_capacity(members.len());
+        for member in members {
+            self.security(*member).sound()?;
+            let slot = charts
                 .slot(*member)
-                .filter(|slot| !matrix.is_off_grid(*slot))
-                .ok_or_else(|| self.untracked(*member))
-        };
-        Ok(matrix.counts(&members.iter().map(slot).collect::<Result<Vec<_>, _>>()?))
+                .filter(|slot| !matrix.is_off_grid(*slot));
+            slots.push(slot.ok_or_else(|| stop::series_untracked(self.ticker(*member)))?);
+        }
+        Ok(matrix.counts(&slots))
     }
 
     fn chart(&self, pair: &Pair) -> Option<Chart> {
@@ -145,9 +141,7 @@ impl MarketView for IndexView<'_> {
     }
 
     fn component(&self, symbol: &Symbol) -> Result<Box<dyn Component + '_>, Stop> {
-        Ok(Box::new(
-            self.context.component(symbol)?.0.view(self.context),
-        ))
+        Ok(Box::new(self.context.component(symbol)?.view(self.context)))
     }
 
     fn own(&self) -> Box<dyn Component + '_> {
@@ -160,39 +154,30 @@ impl MarketView for IndexView<'_> {
 }
 
 impl Component for IndexView<'_> {
-    fn weights(&self) -> Result<Vec<ixl_domain::methodologies::Weight>, Stop> {
-        self.calculator
-            .portfolio()
-            .map_or(Ok(Vec::new()), |portfolio| {
-                Ok(portfolio
-                    .newest_weights(self.context.market)?
-                    .into_iter()
-                    .map(|(security, weight)| {
-                        ixl_domain::methodologies::Weight::new(security, weight)
-                    })
-                    .collect())
-            })
+    fn weights(&self) -> Result<Vec<Weight>, Stop> {
+        let upkeep = &self.calculator.state.upkeep;
+        match self.calculator.portfolio() {
+            Some(portfolio) => upkeep.newest_weights(portfolio, self.context.market),
+            None => Ok(Vec::new()),
+        }
     }
 
     fn holds(&self, security: SecurityId) -> bool {
         self.calculator.portfolio().is_some_and(|portfolio| {
             portfolio
-                .live
+                .holdings()
                 .iter()
-                .any(|holding| holding.security == security)
+                .any(|held| held.security == security)
         })
     }
 
     fn priced_today(&self) -> bool {
-        self.calculator
-            .portfolio()
-            .is_some_and(|portfolio| portfolio.priced_on == Some(self.today()))
+        let portfolio = self.calculator.portfolio();
+        portfolio.is_some_and(|portfolio| portfolio.last_priced() == Some(self.today()))
     }
 
     fn may_select(&self, security: SecurityId) -> bool {
-        self.calculator
-            .rules_on(self.today())
-            .members(self)
-            .contains(&security)
+        let rules = self.calculator.rules_on(self.today());
+        rules.members(self).contains(&security)
     }
 }

@@ -1,104 +1,74 @@
-//! Close 3: reviews select, plans are priced, changes are announced.
+//! Decides after the close: reviews select, selections are priced, and changes are announced.
 //!
 //! The methodology only proposes a `Review` or a `Rebalance`, and the state follows from that event alone. So an event
 //! that a settlement lets stand can take the proposal's place.
 
-use super::spec::next_cycle;
-use super::standing::Proposals;
+use super::schedule::GovernedCycle;
+use super::standing::{Proposal, Proposals};
 use super::{IndexCalculator, StepContext};
-use ixl_domain::decisions::{Cycle, DecisionKind, Pick, Rebalance, Review, ReviewTrigger, Sizing};
-use ixl_domain::methodologies::{
-    Allocation, MarketView, PendingSelection, Rebalancing, ReviewResult, Selection, Weight,
-    Working, reasons,
+use ixl_domain::calendar::ScheduledDate;
+use ixl_domain::decisions::{
+    Announcement, Cycle, DecisionKind, Pick, Rebalance, Review, ReviewTrigger,
 };
-use ixl_domain::{Day, Position, SecurityId, Stop, Symbol};
-use ixl_projections::portfolio::{Context, Portfolio};
+use ixl_domain::methodologies::{
+    Dated, MarketView, PendingSelection, Rebalancing, ReviewResult, Selection, Weight, Working,
+    reasons,
+};
+use ixl_domain::{Day, Position, SecurityId, Stop, Symbol, stop};
+use ixl_projections::market::Market;
 use serde::{Deserialize, Serialize};
 
-/// What the index has decided and not yet carried out.
+/// What the index has selected, and not yet priced or announced.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct SelectionState {
     pub selection: Selection,
-    /// The edition under which the last review selected.
+    /// The edition of the rules under which the last review selected.
     pub edition: usize,
-    pub plans: Vec<PendingSelection>,
-    /// Changes whose announcement is still due: cycle, reference date, stance.
-    unannounced: Vec<(Cycle, Day, Option<Symbol>)>,
+    unpriced: Vec<PendingSelection>,
+    unannounced: Vec<Unannounced>,
     /// The anchor of the last scheduled cycle that was reviewed.
-    done: Day,
+    pub reviewed_through: Day,
     /// What an override chose although the rules would not. It is not deleted for that.
     pub exempt: Vec<SecurityId>,
 }
 
-fn review_of(
-    view: &dyn MarketView,
-    trigger: ReviewTrigger,
+/// A change whose announcement is still due.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Unannounced {
     cycle: Cycle,
-    result: ReviewResult,
-) -> (Review, Vec<Position>) {
-    let ReviewResult {
-        outcome,
-        rebalance,
-        summary,
-        working:
-            Working {
-                selection:
-                    Selection {
-                        regime,
-                        list_digest,
-                        picks,
-                    },
-                warnings,
-                measures,
-                candidates,
-                causes,
-                ..
-            },
-    } = result;
-    let name = |Pick {
-                    security,
-                    role,
-                    weight,
-                }| Pick {
-        security: view.ticker(security).clone(),
-        role,
-        weight,
-    };
-    let mut picks: Vec<_> = picks.into_iter().map(name).collect();
-    picks.sort_by(|a, b| a.security.cmp(&b.security));
-    (
-        Review {
-            trigger,
-            cycle,
-            outcome,
-            rebalance,
-            regime,
-            list_digest,
-            picks,
-            summary,
-            warnings,
-            measures,
-            candidates,
-            stands_from: None,
-        },
-        causes,
-    )
+    reference: Day,
+    regime: Option<Symbol>,
+}
+
+impl SelectionState {
+    /// Those that wait to be priced, and then the newest.
+    pub fn selections(&self) -> impl Iterator<Item = &Selection> {
+        let unpriced = self.unpriced.iter().map(|pending| &pending.selection);
+        unpriced.chain([&self.selection])
+    }
+
+    /// Takes a security out of all of them.
+    pub fn remove(&mut self, leaver: SecurityId, replacement: Option<SecurityId>) {
+        for pending in &mut self.unpriced {
+            pending.selection.remove(leaver, replacement);
+        }
+        self.selection.remove(leaver, replacement);
+    }
 }
 
 impl IndexCalculator {
     pub(super) fn select_for_base(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
         let day = context.market.day();
-        self.state.selection_state.done = day;
+        self.state.selecting.reviewed_through = day;
         let cycle = Cycle {
-            effective: ixl_domain::calendar::ScheduledDate::On(day),
+            effective: ScheduledDate::On(day),
             ..Cycle::at_once(day, reasons::base_date())
         };
         let view = self.view(context);
-        let fresh = self
-            .rules_on(day)
-            .review(&view, None)
-            .map(|result| vec![review_of(&view, ReviewTrigger::Base, cycle, result)]);
-        self.conclude(context, fresh, true)
+        let result = self.rules_on(day).review(&view, None);
+        let proposed =
+            result.map(|result| vec![as_event(&view, ReviewTrigger::Base, cycle, result)]);
+        self.conclude(context, proposed, true)
     }
 
     /// Today's reviews, then its pricing, then its announcements.
@@ -107,332 +77,246 @@ impl IndexCalculator {
         context: StepContext<'_>,
         is_base_date: bool,
     ) -> Result<(), Stop> {
-        let day = context.market.day();
-        let scheduled = self.take_scheduled(day);
-        let fresh = self.propose_reviews(context, scheduled, is_base_date);
-        self.conclude(context, fresh, false)?;
+        let scheduled = self.take_scheduled(context.market.day());
+        let proposed = self.propose_reviews(context, scheduled, is_base_date);
+        self.conclude(context, proposed, false)?;
         self.announced = None;
-        for (cycle, reference, regime) in self
-            .state
-            .selection_state
-            .unannounced
-            .extract_if(.., |(cycle, ..)| cycle.announced.day(&self.calendar) <= day)
-        {
-            let effective = cycle
-                .effective
-                .day(&self.calendar)
-                .max(self.calendar.after(day, 1));
-            self.output.journal.push((
-                DecisionKind::Announcement(ixl_domain::decisions::Announcement {
-                    reference,
-                    effective,
-                    regime,
-                }),
-                Vec::new(),
-            ));
-        }
+        self.announce(context.market);
         Ok(())
     }
 
-    /// The scheduled cycle whose reference date has come, if any.
-    fn take_scheduled(&mut self, day: Day) -> Option<(usize, Cycle)> {
-        if day >= self.upcoming.1 {
-            let base = self.calendar.on_or_before(self.spec.definition().base_date);
-            let next = next_cycle(
-                &self.spec.editions,
-                &self.calendar,
-                base,
-                self.state.selection_state.done,
-                day,
-            );
-            let look_again = next.as_ref().map_or(day.plus(180), |(_, cycle)| {
-                cycle.reference.day(&self.calendar)
-            });
-            self.upcoming = (next, look_again);
-        }
-        let (edition, cycle) = self.upcoming.0.take_if(|_| self.upcoming.1 <= day)?;
-        self.state.selection_state.done = cycle.anchor;
-        Some((edition, cycle))
-    }
-
+    /// The rules' review, of which the base date has had its own, and then an override's.
     fn propose_reviews(
         &self,
         context: StepContext<'_>,
-        scheduled: Option<(usize, Cycle)>,
+        scheduled: Option<GovernedCycle>,
         is_base_date: bool,
     ) -> Proposals<Review> {
-        let (view, day) = (self.view(context), context.market.day());
-        let view: &dyn MarketView = &view;
-        let unscheduled = || {
-            let called_for = self
-                .spec
-                .editions
-                .iter()
-                .enumerate()
-                .filter_map(|(place, edition)| Some((place, edition.rules.unscheduled(view)?)));
-            called_for.into_iter().find(|(place, cycle)| {
-                self.spec.edition_on(cycle.effective.day(&self.calendar)) == *place
-            })
-        };
+        let view = self.view(context);
         let mut reviews = Vec::new();
-        if let Some((edition, cycle)) = scheduled.or_else(unscheduled).filter(|_| !is_base_date) {
-            let result = self.spec.rules(edition).review(view, Some(&cycle))?;
-            reviews.push(review_of(view, ReviewTrigger::Rules, cycle, result));
-        }
-        let overrides = &context.market.today().overrides;
-        if let Some(given) = overrides
-            .iter()
-            .find(|(index, _)| self.spec.definition().symbols().any(|own| own == *index))
-            .map(|(_, given)| given)
+        if !is_base_date
+            && let Some(GovernedCycle { edition, cycle }) =
+                scheduled.or_else(|| self.unscheduled(&view))
         {
-            let mut result = Working::new(view, &[]);
-            result.causes = vec![given.cause];
-            for Weight {
-                security, weight, ..
-            } in given
-                .value
-                .iter()
-                .filter(|given| given.weight.is_positive())
-            {
-                if let Some(reason) = view.unavailable(*security) {
-                    return Err(ixl_domain::stop::override_unavailable(
-                        given.cause,
-                        view.ticker(*security),
-                        reason,
-                    ));
-                }
-                result.pick(*security, "override", *weight);
-                result.judged(view, *security, true, reasons::named_in_override());
+            let result = self.spec.rules(edition).review(&view, Some(&cycle))?;
+            reviews.push(as_event(&view, ReviewTrigger::Rules, cycle, result));
+        }
+        for (index, given) in &context.market.today().overrides {
+            if self.spec.definition().symbols().any(|own| own == index) {
+                reviews.push(review_of_override(&view, given)?);
+                break;
             }
-            reviews.push(review_of(
-                view,
-                ReviewTrigger::Override,
-                Cycle::at_once(day, reasons::override_given()),
-                result.conclude(view, Rebalancing::Always, reasons::at_discretion())?,
-            ));
         }
         Ok(reviews)
     }
 
-    /// Applies the reviews and prices what is due, unless something announced stands instead.
+    /// A review that today's facts call for, under the edition that is in force when it takes effect.
+    fn unscheduled(&self, view: &dyn MarketView) -> Option<GovernedCycle> {
+        (0..self.spec.editions.len()).find_map(|edition| {
+            let cycle = self.spec.rules(edition).unscheduled(view)?;
+            let governs = self.spec.edition_on(cycle.effective.day(&self.calendar)) == edition;
+            governs.then_some(GovernedCycle { edition, cycle })
+        })
+    }
+
+    /// Adopts the reviews and prices what is due, unless something announced stands instead.
     fn conclude(
         &mut self,
         context: StepContext<'_>,
-        fresh: Proposals<Review>,
-        base: bool,
+        proposed: Proposals<Review>,
+        is_base: bool,
     ) -> Result<(), Stop> {
         let day = context.market.day();
-        let (standing, fresh) = self.standing(day, base, fresh);
-        for review in standing {
-            let causes = review.stands_from.into_iter().collect();
+        let reviews = self.weigh_against_record(day, is_base, proposed);
+        for review in reviews.standing {
+            let causes = Vec::from_iter(review.stands_from);
             self.adopt(context, review, causes);
         }
-        fresh?
-            .into_iter()
-            .for_each(|(review, causes)| self.adopt(context, review, causes));
+        for proposal in reviews.proposed? {
+            self.adopt(context, proposal.event, proposal.causes);
+        }
 
+        let is_due =
+            |pending: &mut PendingSelection| pending.cycle.priced.day(&self.calendar) <= day;
         let due: Vec<_> = self
             .state
-            .selection_state
-            .plans
-            .extract_if(.., |plan| plan.cycle.priced.day(&self.calendar) <= day)
+            .selecting
+            .unpriced
+            .extract_if(.., is_due)
             .collect();
-        let (standing, fresh) = self.standing(day, base, self.propose_rebalances(context, &due));
-        let priced = standing
-            .iter()
-            .map(|announced| Ok((self.price_again(context, announced)?, Vec::new())));
-        for (rebalance, causes) in priced.collect::<Proposals<_>>()?.into_iter().chain(fresh?) {
-            self.commit_to(context, rebalance, causes);
+        let proposed = self.propose_rebalances(context, &due);
+        let rebalances = self.weigh_against_record(day, is_base, proposed);
+        for announced in &rebalances.standing {
+            let rebalance = self.price_again(context, announced)?;
+            self.commit_to(context.market, rebalance, Vec::new());
+        }
+        for proposal in rebalances.proposed? {
+            self.commit_to(context.market, proposal.event, proposal.causes);
         }
         Ok(())
     }
 
     /// Makes a review's selection the index's own.
     fn adopt(&mut self, context: StepContext<'_>, review: Review, causes: Vec<Position>) {
-        let (day, view) = (context.market.day(), self.view(context));
-        let view: &dyn MarketView = &view;
-        let resolve = |pick: &Pick<Symbol>| {
-            let security = view
-                .find(&pick.security)
-                .filter(|security| view.is_available(*security))?;
-            Some(Pick {
-                security,
-                role: pick.role.clone(),
-                weight: pick.weight,
-            })
+        let market = context.market;
+        let pending = PendingSelection {
+            trigger: review.trigger,
+            cycle: review.cycle.clone(),
+            reference: market.day(),
+            outcome: review.outcome,
+            selection: selection_of(&self.view(context), &review),
+            causes: causes.clone(),
         };
-        let selection = Selection {
-            regime: review.regime.clone(),
-            list_digest: review.list_digest,
-            picks: review.picks.iter().filter_map(resolve).collect(),
-        };
-        let overridden = selection
-            .picks
-            .iter()
-            .map(|pick| pick.security)
-            .filter(|_| review.trigger == ReviewTrigger::Override);
-        let exempt = overridden
-            .filter(|security| self.ineligible(context, *security).is_some())
-            .collect();
-        let (
-            selection_state,
-            Review {
-                trigger,
-                cycle,
-                outcome,
-                rebalance,
-                ..
-            },
-        ) = (&mut self.state.selection_state, review.clone());
-        self.output
-            .journal
-            .push((DecisionKind::Review(Box::new(review)), causes.clone()));
-        if let (ReviewTrigger::Override, Some(portfolio)) = (trigger, &mut self.state.portfolio) {
-            portfolio.cancel_pending(&mut self.output.journal);
-            (
-                selection_state.plans,
-                selection_state.unannounced,
-                selection_state.exempt,
-            ) = (Vec::new(), Vec::new(), exempt);
+        let goes_on = review.rebalance;
+        self.record(market, DecisionKind::Review(Box::new(review)), causes);
+        if pending.trigger == ReviewTrigger::Override {
+            self.start_override(context, &pending.selection);
         }
-        selection_state.edition = self.spec.edition_on(cycle.effective.day(&self.calendar));
-        selection_state.selection = selection.clone();
-        if rebalance {
-            if cycle.announced.day(&self.calendar) < cycle.priced.day(&self.calendar) {
-                selection_state
-                    .unannounced
-                    .push((cycle.clone(), day, selection.regime.clone()));
-            }
-            selection_state.plans.push(PendingSelection {
-                trigger,
-                cycle,
-                reference: day,
-                outcome,
-                selection,
-                causes,
+
+        let cycle = &pending.cycle;
+        let selecting = &mut self.state.selecting;
+        selecting.edition = self.spec.edition_on(cycle.effective.day(&self.calendar));
+        selecting.selection = pending.selection.clone();
+        if !goes_on {
+            return;
+        }
+        if cycle.announced.day(&self.calendar) < cycle.priced.day(&self.calendar) {
+            selecting.unannounced.push(Unannounced {
+                cycle: cycle.clone(),
+                reference: pending.reference,
+                regime: pending.selection.regime.clone(),
             });
         }
+        selecting.unpriced.push(pending);
     }
 
-    fn pricing<'a>(
-        &'a self,
-        context: StepContext<'a>,
-    ) -> Result<(&'a Portfolio, Context<'a>), Stop> {
-        let portfolio = self.portfolio().ok_or_else(|| {
-            ixl_domain::stop::index_not_begun(self.symbol(), context.market.day())
-        })?;
-        Ok((
-            portfolio,
-            Context {
-                market: context.market,
-                definition: self.spec.definition(),
-                calendar: &self.calendar,
-            },
-        ))
-    }
-
-    fn propose_rebalances(
-        &self,
-        context: StepContext<'_>,
-        due: &[PendingSelection],
-    ) -> Proposals<Rebalance> {
-        let mut rebalances = Vec::new();
-        for plan in due {
-            let rules = self.rules_on(plan.cycle.effective.day(&self.calendar));
-            let view = self.view(context).pricing(plan.reference);
-            let allocation = if plan.trigger == ReviewTrigger::Override {
-                Some(plan.allocation(Sizing::Weights))
-            } else {
-                rules.weigh(&view, plan)?
-            };
-            let Some(mut allocation) = allocation else {
-                continue;
-            };
-            if let Allocation::Securities { weights, .. } = &mut allocation {
-                weights.retain(|Weight { security, .. }| !view.is_gone(*security));
-            }
-            let (portfolio, at) = self.pricing(context)?;
-            rebalances.push((
-                portfolio.price(
-                    at,
-                    (plan.trigger, &plan.cycle, plan.reference),
-                    allocation,
-                    false,
-                )?,
-                plan.causes.clone(),
-            ));
+    /// An override cancels all that is still to take effect.
+    fn start_override(&mut self, context: StepContext<'_>, selection: &Selection) {
+        let mut exempt: Vec<_> = selection.picks.iter().map(|pick| pick.security).collect();
+        exempt.retain(|security| self.ineligible(context, *security).is_some());
+        let pending = self
+            .portfolio()
+            .into_iter()
+            .flat_map(|portfolio| portfolio.pending());
+        let numbers: Vec<_> = pending.map(|rebalance| rebalance.number).collect();
+        for number in numbers {
+            self.record(
+                context.market,
+                DecisionKind::Cancelled { number },
+                Vec::new(),
+            );
         }
-        Ok(rebalances)
+        let selecting = &mut self.state.selecting;
+        selecting.unpriced.clear();
+        selecting.unannounced.clear();
+        selecting.exempt = exempt;
     }
 
-    /// Announced target weights at today's corrected closes. A security that has since turned out to be gone drops out.
-    fn price_again(
-        &self,
-        context: StepContext<'_>,
-        announced: &Rebalance,
-    ) -> Result<Rebalance, Stop> {
-        let (view, targets) = (self.view(context), &announced.targets);
-        let view: &dyn MarketView = &view;
-        let available = |ticker| {
-            view.find(ticker)
-                .filter(|security| view.is_available(*security))
-        };
-        let weights: Vec<_> = targets
-            .iter()
-            .filter_map(|target| {
-                Some(Weight {
-                    security: available(&target.symbol)?,
-                    weight: target.weight,
-                    through: target.through.clone(),
-                })
-            })
-            .collect();
-        let whole = weights.len() == targets.len();
-        let allocation = match (announced.sizing, targets.first()) {
-            (Sizing::Follow, Some(index)) => Allocation::Follow(index.symbol.clone()),
-            (sizing, _) => Allocation::Securities { sizing, weights },
-        };
-        let (portfolio, at) = self.pricing(context)?;
-        portfolio.price(
-            at,
-            (announced.trigger, &announced.cycle, announced.reference),
-            allocation,
-            whole,
-        )
-    }
-
-    fn commit_to(
-        &mut self,
-        context: StepContext<'_>,
-        mut rebalance: Rebalance,
-        causes: Vec<Position>,
-    ) {
-        let (Some(portfolio), selection_state) =
-            (&mut self.state.portfolio, &mut self.state.selection_state)
-        else {
-            return;
-        };
-        portfolio.commit_to(
-            Context {
-                market: context.market,
-                definition: self.spec.definition(),
-                calendar: &self.calendar,
-            },
-            &mut rebalance,
-            &causes,
-        );
+    /// Numbers and records a rebalance that was priced today.
+    fn commit_to(&mut self, market: &Market, mut rebalance: Rebalance, causes: Vec<Position>) {
+        rebalance.number = self.next_rebalance();
         let cycle = &rebalance.cycle;
-        if rebalance.trigger != ReviewTrigger::Base
-            && cycle.announced.day(&self.calendar) >= cycle.priced.day(&self.calendar)
-        {
-            selection_state.unannounced.push((
-                cycle.clone(),
-                rebalance.reference,
-                selection_state.selection.regime.clone(),
+        let is_announced_already =
+            cycle.announced.day(&self.calendar) < cycle.priced.day(&self.calendar);
+        if rebalance.trigger != ReviewTrigger::Base && !is_announced_already {
+            let selecting = &mut self.state.selecting;
+            selecting.unannounced.push(Unannounced {
+                cycle: cycle.clone(),
+                reference: rebalance.reference,
+                regime: selecting.selection.regime.clone(),
+            });
+        }
+        self.record(market, DecisionKind::Rebalance(Box::new(rebalance)), causes);
+    }
+
+    fn announce(&mut self, market: &Market) {
+        let day = market.day();
+        let is_due = |change: &mut Unannounced| change.cycle.announced.day(&self.calendar) <= day;
+        let due: Vec<_> = self
+            .state
+            .selecting
+            .unannounced
+            .extract_if(.., is_due)
+            .collect();
+        for change in due {
+            let announcement = Announcement {
+                reference: change.reference,
+                effective: self.effective_day(&change.cycle, day),
+                regime: change.regime,
+            };
+            self.record(market, DecisionKind::Announcement(announcement), Vec::new());
+        }
+    }
+}
+
+/// A methodology's result as the event that would be recorded.
+fn as_event(
+    view: &dyn MarketView,
+    trigger: ReviewTrigger,
+    cycle: Cycle,
+    result: ReviewResult,
+) -> Proposal<Review> {
+    let Working {
+        selection,
+        warnings,
+        measures,
+        candidates,
+        causes,
+        ..
+    } = result.working;
+    let by_ticker = |pick: &Pick<_>| pick.with_security(view.ticker(pick.security).clone());
+    let mut picks: Vec<_> = selection.picks.iter().map(by_ticker).collect();
+    picks.sort_by(|one, other| one.security.cmp(&other.security));
+    let event = Review {
+        trigger,
+        cycle,
+        outcome: result.outcome,
+        rebalance: result.rebalance,
+        regime: selection.regime,
+        list_digest: selection.list_digest,
+        picks,
+        summary: result.summary,
+        warnings,
+        measures,
+        candidates,
+        stands_from: None,
+    };
+    Proposal { event, causes }
+}
+
+/// What a review selects. One that stands may name a security that the corrected facts no longer have.
+fn selection_of(view: &dyn MarketView, review: &Review) -> Selection {
+    let available =
+        |pick: &Pick<Symbol>| Some(pick.with_security(view.find_available(&pick.security)?));
+    Selection {
+        regime: review.regime.clone(),
+        list_digest: review.list_digest,
+        picks: review.picks.iter().filter_map(available).collect(),
+    }
+}
+
+fn review_of_override(
+    view: &dyn MarketView,
+    given: &Dated<Vec<Weight>>,
+) -> Result<Proposal<Review>, Stop> {
+    let mut working = Working::new(view, &[]);
+    working.causes.push(given.cause);
+    for named in given
+        .value
+        .iter()
+        .filter(|named| named.weight.is_positive())
+    {
+        if let Some(reason) = view.unavailable(named.security) {
+            return Err(stop::override_unavailable(
+                given.cause,
+                view.ticker(named.security),
+                reason,
             ));
         }
-        self.output
-            .journal
-            .push((DecisionKind::Rebalance(Box::new(rebalance)), causes));
+        working.pick(named.security, "override", named.weight);
+        working.judged(view, named.security, true, reasons::named_in_override());
     }
+    let result = working.conclude(view, Rebalancing::Always, reasons::at_discretion())?;
+    let cycle = Cycle::at_once(view.today(), reasons::override_given());
+    Ok(as_event(view, ReviewTrigger::Override, cycle, result))
 }

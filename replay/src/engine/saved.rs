@@ -1,79 +1,93 @@
-//! The engine's state after a close, to and from the shelf. Each part carries a digest of what it was folded from.
+//! The engine's state after a close, to and from the cache. Each part carries a digest of what it was folded from.
 
 use super::Engine;
 use super::calculator::State;
+use super::setup::HistoryScope;
 use super::spec::IndexSpec;
 use crate::format::codec::{self, Bytes, put_section};
 use crate::inputs::Inputs;
 use crate::merkle::{self, Hash};
 use crate::state_cache::{self, StateCache};
-use ixl_domain::{Day, Symbol};
+use ixl_domain::Day;
 use ixl_projections::histories::Histories;
 use ixl_projections::market::Market;
-use std::collections::{BTreeMap, BTreeSet};
+use serde::Serialize;
+use std::collections::BTreeMap;
 
 /// Change this whenever a state's layout or meaning changes, so that older states are passed over.
-const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 2");
+const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 3");
 
-type Remembered = (BTreeSet<Symbol>, u32);
-
+/// A state that was read back.
 #[derive(Default)]
 pub(super) struct Saved {
     pub market: Market,
     pub histories: Histories,
     /// In the order of the specs.
     pub states: Vec<State>,
+    /// Its size in the cache.
     pub bytes: usize,
 }
 
-fn digest(value: &impl serde::Serialize) -> Hash {
+fn digest(value: &impl Serialize) -> Hash {
     merkle::leaf_hash(&codec::encode(value))
+}
+
+fn market_digest(day: Day, facts: &Hash) -> Hash {
+    digest(&(LAYOUT, day, facts))
 }
 
 /// The latest state before `before` that has every part needed, folded from these same inputs.
 pub(super) fn load(
     inputs: &Inputs,
     specs: &[IndexSpec],
-    remembered: Option<&Remembered>,
+    history: Option<&HistoryScope>,
     before: Day,
     cache: &StateCache,
 ) -> Option<Saved> {
-    cache
-        .keys()
-        .into_iter()
-        .filter(|key| key.day < before)
-        .find_map(|key| {
-            let (day, facts) = (key.day, inputs.digest_through(key.day));
-            let bytes =
-                cache.get(&Some(key).filter(|key| *key == state_cache::key(day, &facts))?)?;
-            let (mut rest, mut parts) = (Bytes(&bytes), BTreeMap::new());
-            while !rest.0.is_empty() {
-                parts.insert(rest.take(32).ok()?, rest.section().ok()?.0);
-            }
-            let part = |digest: Hash| parts.get(digest.as_slice()).copied();
-            let (market, states) = (
-                part(digest(&(LAYOUT, day, facts)))?,
-                specs
-                    .iter()
-                    .map(|spec| part(spec.digest_through(day)))
-                    .collect::<Option<Vec<_>>>()?,
-            );
-            Some(Saved {
-                histories: remembered.map_or(Some(Histories::default()), |remembered| {
-                    codec::decode_state(part(digest(remembered))?)
-                })?,
-                states: states
-                    .into_iter()
-                    .map(codec::decode_state)
-                    .collect::<Option<_>>()?,
-                market: codec::decode_state(market)?,
-                bytes: bytes.len(),
-            })
+    let mut earlier = cache.keys().into_iter().filter(|key| key.day < before);
+    earlier.find_map(|key| {
+        let day = key.day;
+        let facts = inputs.digest_through(day);
+        if key != state_cache::key(day, &facts) {
+            return None;
+        }
+        let bytes = cache.get(&key)?;
+        let parts = parts(&bytes)?;
+        let part = |digest: Hash| parts.get(digest.as_slice()).copied();
+
+        // Everything is found before anything is decoded.
+        let market = part(market_digest(day, &facts))?;
+        let states = specs.iter().map(|spec| part(spec.digest_through(day)));
+        let states: Vec<_> = states.collect::<Option<_>>()?;
+        let histories = match history {
+            Some(scope) => codec::decode_state(part(digest(scope))?)?,
+            None => Histories::default(),
+        };
+        Some(Saved {
+            market: codec::decode_state(market)?,
+            histories,
+            states: states
+                .into_iter()
+                .map(codec::decode_state)
+                .collect::<Option<_>>()?,
+            bytes: bytes.len(),
         })
+    })
+}
+
+/// The parts of a state, by their digests.
+fn parts(bytes: &[u8]) -> Option<BTreeMap<&[u8], &[u8]>> {
+    let mut rest = Bytes(bytes);
+    let mut parts = BTreeMap::new();
+    while !rest.rest().is_empty() {
+        let digest = rest.take(size_of::<Hash>()).ok()?;
+        parts.insert(digest, rest.section().ok()?.rest());
+    }
+    Some(parts)
 }
 
 impl Engine {
-    /// Shelves today's state, if it will be worth having once `last` is closed.
+    /// Saves today's state, if it will be worth having once `last` is closed.
     pub fn save(&mut self, last: Day, cache: &StateCache) {
         let day = self.day;
         if matches!(cache, StateCache::Nowhere)
@@ -81,25 +95,24 @@ impl Engine {
         {
             return;
         }
-        let (facts, mut bytes) = (self.inputs.digest_through(day), Vec::new());
+        let facts = self.inputs.digest_through(day);
+        let mut bytes = Vec::new();
         let mut put = |digest: Hash, part: Vec<u8>| {
             bytes.extend(digest);
             put_section(&mut bytes, &part);
         };
-        put(digest(&(LAYOUT, day, facts)), codec::encode(&self.market));
-        if let Some(remembered) = &self.remembered {
-            put(digest(remembered), codec::encode(&self.histories));
+        put(market_digest(day, &facts), codec::encode(&self.market));
+        if let Some(scope) = &self.history_scope {
+            put(digest(scope), codec::encode(&self.histories));
         }
-        // An index that was held to announcements is not what its spec alone gives. Its users are of no use without it.
-        for calculator in self
-            .calculators
-            .iter()
-            .filter(|calculator| calculator.stopped.is_none() && calculator.held.is_empty())
-        {
-            put(
-                calculator.spec.digest_through(day),
-                codec::encode(&calculator.state),
-            );
+        for calculator in &self.calculators {
+            // An index that was held to announcements is not what its spec alone gives.
+            if calculator.stopped.is_none() && calculator.held.is_empty() {
+                put(
+                    calculator.spec.digest_through(day),
+                    codec::encode(&calculator.state),
+                );
+            }
         }
         self.state_bytes = bytes.len();
         cache.put(state_cache::key(day, &facts), bytes);

@@ -9,8 +9,20 @@ use ixl_domain::decisions::{Decision, DecisionKind, Rebalance, Review, ReviewTri
 use ixl_domain::governance::StandingDecisions;
 use ixl_domain::{Calendar, Day, Position, Stop};
 
-/// What the methodology proposes, each with its causes.
-pub(super) type Proposals<T> = Result<Vec<(T, Vec<Position>)>, Stop>;
+/// A review or a rebalance that the methodology proposes.
+pub(super) struct Proposal<T> {
+    pub event: T,
+    pub causes: Vec<Position>,
+}
+
+/// A stop counts only if nothing stands in the proposals' place.
+pub(super) type Proposals<T> = Result<Vec<Proposal<T>>, Stop>;
+
+/// What is carried out: first what stands, and then what is left of the proposals.
+pub(super) struct Binding<T> {
+    pub standing: Vec<T>,
+    pub proposed: Proposals<T>,
+}
 
 /// The reviews and rebalances on record for one close.
 #[derive(Clone, Debug, Default)]
@@ -20,46 +32,54 @@ pub struct PublishedDecisions {
 }
 
 impl PublishedDecisions {
+    /// A review that stands leaves its working behind, and points to the event that has it.
     pub fn among(decisions: &[(Position, Decision)]) -> Self {
-        let mut announced = Self::default();
+        let mut published = Self::default();
         for (position, decision) in decisions {
             match &decision.kind {
-                DecisionKind::Review(review) => announced.reviews.push(Review {
+                DecisionKind::Review(review) => published.reviews.push(Review {
                     candidates: Vec::new(),
                     stands_from: review.stands_from.or(Some(*position)),
-                    ..(**review).clone()
+                    ..Review::clone(review)
                 }),
                 DecisionKind::Rebalance(rebalance) => {
-                    announced.rebalances.push((**rebalance).clone())
+                    published.rebalances.push(Rebalance::clone(rebalance))
                 }
                 _ => {}
             }
         }
-        announced
+        published
     }
 }
 
 /// A review or a rebalance.
-pub(super) trait Binding: Clone {
-    /// Its occasion, and the anchor of its cycle.
-    fn identity(&self) -> (ReviewTrigger, Day);
+pub(super) trait Announced: Clone {
+    fn trigger(&self) -> ReviewTrigger;
+    /// The anchor of its cycle.
+    fn anchor(&self) -> Day;
+    /// Whether clients would do the same on either.
     fn agrees_with(&self, other: &Self) -> bool;
-    fn announced(announced: &PublishedDecisions) -> &[Self];
+    fn published(published: &PublishedDecisions) -> &[Self];
+    /// `None` if the methodology is free to propose these.
     fn standing(standing: &StandingDecisions) -> Option<&[Self]>;
     fn stand(day: Day, events: Vec<Self>) -> StandingDecisions;
 }
 
-impl Binding for Review {
-    fn identity(&self) -> (ReviewTrigger, Day) {
-        (self.trigger, self.cycle.anchor)
+impl Announced for Review {
+    fn trigger(&self) -> ReviewTrigger {
+        self.trigger
+    }
+
+    fn anchor(&self) -> Day {
+        self.cycle.anchor
     }
 
     fn agrees_with(&self, other: &Self) -> bool {
         self.binds_as(other)
     }
 
-    fn announced(announced: &PublishedDecisions) -> &[Self] {
-        &announced.reviews
+    fn published(published: &PublishedDecisions) -> &[Self] {
+        &published.reviews
     }
 
     fn standing(standing: &StandingDecisions) -> Option<&[Self]> {
@@ -75,17 +95,21 @@ impl Binding for Review {
     }
 }
 
-impl Binding for Rebalance {
-    fn identity(&self) -> (ReviewTrigger, Day) {
-        (self.trigger, self.cycle.anchor)
+impl Announced for Rebalance {
+    fn trigger(&self) -> ReviewTrigger {
+        self.trigger
+    }
+
+    fn anchor(&self) -> Day {
+        self.cycle.anchor
     }
 
     fn agrees_with(&self, other: &Self) -> bool {
         self.targets_as(other)
     }
 
-    fn announced(announced: &PublishedDecisions) -> &[Self] {
-        &announced.rebalances
+    fn published(published: &PublishedDecisions) -> &[Self] {
+        &published.rebalances
     }
 
     fn standing(standing: &StandingDecisions) -> Option<&[Self]> {
@@ -102,96 +126,87 @@ impl Binding for Rebalance {
 }
 
 impl IndexCalculator {
-    fn stands_on<T: Binding>(&self, day: Day) -> Option<&[T]> {
-        [&self.spec.terms.standing, &self.held]
-            .into_iter()
-            .find_map(|all| T::standing(all.get(&day)?))
-    }
-
-    /// What stands on the closed days just before `day`, oldest first.
-    fn deferred_to<T: Binding>(&self, day: Day) -> Vec<T> {
-        let is_closure = |earlier: &Day| {
-            self.spec
-                .closures
-                .iter()
-                .any(|(closed, _)| closed == earlier)
-        };
-        let closed = (1..).map(|days| day.plus(-days)).take_while(|day| {
-            *day >= Calendar::start() && (is_closure(day) || !self.calendar.is_trading(*day))
-        });
-        Vec::from_iter(closed)
-            .into_iter()
-            .rev()
-            .filter_map(|day| self.stands_on(day))
-            .flatten()
-            .cloned()
-            .collect()
-    }
-
     /// On a day that is now closed, lets what was announced for it stand.
-    pub(super) fn defer<T: Binding>(&mut self, day: Day) {
-        let announced = self.announced.as_ref().map_or(&[][..], T::announced);
+    pub(super) fn defer<T: Announced>(&mut self, day: Day) {
+        let announced = self.announced.as_ref().map_or(&[][..], T::published);
         if !announced.is_empty() && self.stands_on::<T>(day).is_none() {
             merge_standing(&mut self.held, T::stand(day, announced.to_vec()));
         }
     }
 
-    /// What stands today, for the `base` selection or for the rest of the day, and what is left of `fresh` beside it.
-    pub(super) fn standing<T: Binding>(
+    /// What binds the index today: in its selection of the base date if `is_base`, or else in the rest of the day.
+    pub(super) fn weigh_against_record<T: Announced>(
         &mut self,
         day: Day,
-        base: bool,
-        mut fresh: Proposals<T>,
-    ) -> (Vec<T>, Proposals<T>) {
+        is_base: bool,
+        mut proposed: Proposals<T>,
+    ) -> Binding<T> {
         if self.announced.is_none() && self.spec.terms.standing.is_empty() && self.held.is_empty() {
-            return (Vec::new(), fresh);
+            let standing = Vec::new();
+            return Binding { standing, proposed };
         }
-        let belongs = |event: &&T| (event.identity().0 == ReviewTrigger::Base) == base;
-        let deferred = self.deferred_to::<T>(day);
-        if let Ok(fresh) = &mut fresh {
-            fresh.retain(|(new, _)| {
-                deferred
+        let belongs = |event: &T| (event.trigger() == ReviewTrigger::Base) == is_base;
+        let mut standing = self.deferred_to::<T>(day);
+        if let Ok(proposed) = &mut proposed {
+            proposed.retain(|new| {
+                standing
                     .iter()
-                    .all(|old| old.identity().0 != new.identity().0)
+                    .all(|old| old.trigger() != new.event.trigger())
             });
         }
-        if let Some(announced) = self
-            .announced
-            .as_ref()
-            .map(T::announced)
-            .filter(|_| self.stands_on::<T>(day).is_none())
+        if let Some(announced) = &self.announced
+            && self.stands_on::<T>(day).is_none()
         {
-            let own = announced.iter().filter(|event| {
+            let is_deferred = |event: &T| {
+                let mut deferred = standing.iter();
                 deferred
-                    .iter()
-                    .all(|old| old.identity() != event.identity())
-            });
-            let recorded: Vec<_> = own.clone().filter(belongs).collect();
-            let agrees = fresh.as_ref().is_ok_and(|fresh| {
-                fresh.len() == recorded.len()
-                    && fresh
-                        .iter()
-                        .zip(recorded)
-                        .all(|((new, _), old)| new.agrees_with(old))
-            });
-            if !agrees {
+                    .any(|old| old.trigger() == event.trigger() && old.anchor() == event.anchor())
+            };
+            let own = T::published(announced)
+                .iter()
+                .filter(|event| !is_deferred(event));
+            let recorded: Vec<_> = own.clone().filter(|event| belongs(event)).collect();
+            if !agree(&proposed, &recorded) {
                 merge_standing(&mut self.held, T::stand(day, own.cloned().collect()));
             }
         }
-        let today = self.stands_on(day);
-        let standing = deferred
-            .iter()
-            .chain(today.unwrap_or_default())
-            .filter(belongs)
-            .cloned()
-            .collect();
-        (
-            standing,
-            if today.is_some() {
-                Ok(Vec::new())
-            } else {
-                fresh
-            },
-        )
+        if let Some(today) = self.stands_on(day) {
+            standing.extend_from_slice(today);
+            proposed = Ok(Vec::new());
+        }
+        standing.retain(belongs);
+        Binding { standing, proposed }
     }
+
+    fn stands_on<T: Announced>(&self, day: Day) -> Option<&[T]> {
+        let sources = [&self.spec.terms.standing, &self.held];
+        sources
+            .into_iter()
+            .find_map(|by_day| T::standing(by_day.get(&day)?))
+    }
+
+    /// What stands on the closed days just before `day`, oldest first.
+    fn deferred_to<T: Announced>(&self, day: Day) -> Vec<T> {
+        let is_closed = |day: Day| {
+            !self.calendar.is_trading(day)
+                || self.spec.closures.iter().any(|closure| closure.day == day)
+        };
+        let mut first = day;
+        while first > Calendar::start() && is_closed(first.plus(-1)) {
+            first = first.plus(-1);
+        }
+        let closed_days = (0..day.since(first)).map(|offset| first.plus(offset));
+        closed_days
+            .filter_map(|closed| self.stands_on(closed))
+            .flatten()
+            .cloned()
+            .collect()
+    }
+}
+
+fn agree<T: Announced>(proposed: &Proposals<T>, recorded: &[&T]) -> bool {
+    proposed.as_ref().is_ok_and(|proposed| {
+        let mut pairs = proposed.iter().zip(recorded);
+        proposed.len() == recorded.len() && pairs.all(|(new, old)| new.event.agrees_with(old))
+    })
 }

@@ -32,8 +32,11 @@ pub const TYPES: &[(Stream, &[&str])] = &[
             "dividend",
             "carried",
             "gearing",
+            "lots",
+            "chain-link",
         ],
     ),
+    (Stream::Stops, &["stop"]),
     (Stream::Levels, &["level"]),
     (
         Stream::Control,

@@ -86,7 +86,9 @@ fn events<S: StoredTypes>(header: &Header, bytes: &mut Bytes<'_>) -> Result<Even
         Stream::Actions | Stream::Attributes | Stream::Lists | Stream::Rates | Stream::Closures => {
             Events::Facts(sequence::<S::Fact, _>(count, bytes)?)
         }
-        Stream::Decisions => Events::Decisions(sequence::<S::Decision, _>(count, bytes)?),
+        Stream::Decisions | Stream::Stops => {
+            Events::Decisions(sequence::<S::Decision, _>(count, bytes)?)
+        }
         Stream::Levels => Events::Levels(columns::read_levels(header, bytes)?),
         Stream::Signals => Events::Signals {
             version: bytes.value()?,

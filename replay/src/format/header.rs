@@ -20,6 +20,8 @@ pub enum Stream {
     Decisions,
     Levels,
     Signals,
+    /// Since format 2. A stop is dated a day that is not published, so it is no part of the record.
+    Stops,
 }
 
 impl Stream {

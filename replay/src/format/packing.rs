@@ -3,6 +3,7 @@
 use super::convert::Convert;
 use super::{Commit, DatedNote, Header, SourcedFact, Span, Stream, codec, v2};
 use ixl_domain::decisions::Decision;
+use ixl_domain::definition::Definition;
 use ixl_domain::governance::{Control, StandingDecisions};
 use ixl_domain::{Day, Position};
 
@@ -31,6 +32,7 @@ stored_as! {
     DatedNote => v2::DatedNote,
     SourcedFact => v2::SourcedFact,
     Decision => v2::Decision,
+    Definition => v2::Definition,
     StandingDecisions => v2::StandingDecisions,
 }
 

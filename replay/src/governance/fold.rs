@@ -1,13 +1,14 @@
 //! What each block of the log does to the governance state.
 
 use super::{
-    ClosureTiming, DeclinedPeriod, DefinitionVersion, GovernanceState, Logged, OpenCaseEntry,
-    Voided,
+    ClosureTiming, DeclinedPeriod, DefinitionVersion, GovernanceState, IndexStop, Logged,
+    OpenCaseEntry, Voided,
 };
 use crate::format::Stream;
 use crate::log::{Block, LogView};
 use crate::{Error, Result};
 use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::decisions::DecisionKind;
 use ixl_domain::governance::{AffectedIndex, Control, Resolution, Settlement};
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use std::sync::Arc;
@@ -31,6 +32,7 @@ impl GovernanceState {
             match block.header.stream {
                 Stream::Levels => Arc::make_mut(&mut self).note_levels(block),
                 Stream::Closures => Arc::make_mut(&mut self).note_closures(block),
+                Stream::Stops => Arc::make_mut(&mut self).note_stops(log, block)?,
                 Stream::Control => {
                     for (position, control) in block.numbered(log.controls(block)?) {
                         Arc::make_mut(&mut self).apply(log, position, control)?;
@@ -43,9 +45,33 @@ impl GovernanceState {
     }
 
     fn note_levels(&mut self, block: &Block) {
-        if let Some(index) = &block.header.index {
-            self.published.insert(index.clone(), block.header.days.last);
+        let Some(index) = &block.header.index else {
+            return;
+        };
+        let published = block.header.days.last;
+        self.published.insert(index.clone(), published);
+        if self
+            .stops
+            .get(index)
+            .is_some_and(|stopped| stopped.value.day <= published)
+        {
+            self.stops.remove(index);
         }
+    }
+
+    fn note_stops(&mut self, log: &LogView, block: &Block) -> Result<()> {
+        for (position, decision) in block.numbered(log.decisions(block)?) {
+            if let DecisionKind::Stop(stop) = decision.kind
+                && let Some(index) = &block.header.index
+            {
+                let value = IndexStop {
+                    day: decision.day,
+                    stop,
+                };
+                self.stops.insert(index.clone(), Logged { position, value });
+            }
+        }
+        Ok(())
     }
 
     fn note_closures(&mut self, block: &Block) {
@@ -106,9 +132,11 @@ impl GovernanceState {
                 .last()
                 .is_some_and(|newest| newest.position == target)
         });
-        let versions = gone.flat_map(|(_, versions)| versions);
-        self.withdrawn
-            .extend(versions.map(|value| Logged { position, value }));
+        for (index, versions) in gone {
+            self.stops.remove(&index);
+            let withdrawn = versions.into_iter().map(|value| Logged { position, value });
+            self.withdrawn.extend(withdrawn);
+        }
     }
 
     /// An assessment lists all that differs now. An index that was in a case already stays in that one.

@@ -1,8 +1,11 @@
-//! The fold of the control events: definitions, the policy, calendars, versions, voids, cases and settlements.
+//! The fold of the control events: definitions, the policy, calendars, versions, voids, cases, settlements
+//! and stops.
 
 mod fold;
+mod stop;
 mod terms;
 
+pub use stop::IndexStop;
 pub use terms::{DeclinedPeriod, LinkTerms, SettlementTerms, merge_standing};
 
 use crate::format::Stream;
@@ -40,6 +43,8 @@ pub struct GovernanceState {
     pub terms: BTreeMap<Symbol, SettlementTerms>,
     /// Each index's last published day.
     pub published: BTreeMap<Symbol, Day>,
+    /// The indexes that a run has stopped, and that have not closed that day since.
+    pub stops: BTreeMap<Symbol, Logged<IndexStop>>,
     /// One for each block of closures since the last `full` restatement.
     pub late_closures: Vec<ClosureTiming>,
     /// The reach of each assessment since the last `full` restatement.

@@ -167,8 +167,8 @@ impl LiveCalculator {
         }
         let calendar = reader.governance.calendar();
         let mut next = second_after(now);
-        if let Some((marked, _)) = reader.disseminations(calendar.day_of(now))?.last() {
-            next = next.max(*marked);
+        if let Some(mark) = reader.disseminations(calendar.day_of(now))?.last() {
+            next = next.max(mark.from);
         }
         let mut calculator = Self {
             calendar,

@@ -1,12 +1,11 @@
-//! One trading day, second by second. Live calculation and every replay of it are this one fold.
+//! One trading day, second by second. Live calculation and every replay of it are this one session.
 
 use crate::engine::sales::{TICK_BLOCKS_AT_ONCE, sales};
-use crate::engine::{Engine, IndexCalculator};
+use crate::engine::{Engine, IndexCalculator, IndexStop};
 use crate::format::Stream;
 use crate::inputs::Inputs;
 use crate::log::Block;
 use crate::{Reader, Result};
-
 use ixl_domain::decisions::DecisionKind;
 use ixl_domain::facts::Fact;
 use ixl_domain::{Day, Number, Stop, Symbol, Timestamp};
@@ -17,20 +16,29 @@ use std::collections::{BTreeMap, VecDeque};
 /// Some indexes from their open on one day.
 pub struct Session {
     reader: Reader,
+    inputs: Inputs,
     indexes: Vec<Symbol>,
     /// After the open.
     engine: Engine,
-    bell: Timestamp,
-    /// By the time of their first tick.
-    waiting: VecDeque<Block>,
-    /// Each block's sales that are still to come, in time order.
-    coming: Vec<VecDeque<Sale>>,
+    closing_bell: Timestamp,
+    /// The blocks of ticks that are not yet read, by the time of their first tick.
+    unread: VecDeque<Block>,
+    /// Each read block's sales that are still to come, in time order.
+    coming_sales: Vec<VecDeque<Sale>>,
     sales: LastSales,
-    coming_fx: VecDeque<(Timestamp, Symbol, Number)>,
+    /// In time order.
+    coming_fx: VecDeque<TimedRate>,
     fx: BTreeMap<Symbol, Number>,
-    /// What the day would close at, once that is asked for. Its facts are those of `inputs`.
+    /// What each index would close at, once that is asked for.
     closing: Option<Vec<Option<Quote>>>,
-    inputs: Inputs,
+}
+
+/// An FX rate that has a time.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct TimedRate {
+    time: Timestamp,
+    currency: Symbol,
+    usd: Number,
 }
 
 fn first_tick(block: &Block) -> Timestamp {
@@ -48,56 +56,50 @@ impl Session {
         indexes: Vec<Symbol>,
         day: Day,
     ) -> Result<Option<Self>> {
-        let Some(bell) = inputs.calendar().session(day).map(|session| *session.end()) else {
+        let Some(hours) = inputs.calendar().session(day) else {
             return Ok(None);
         };
-        let timed = |recorded: ixl_domain::facts::RecordedFact| {
+        let mut coming_fx = Vec::new();
+        for recorded in inputs.facts(&[Stream::Rates], day, day)? {
             if let Fact::Fx {
                 currency,
                 usd,
                 time: Some(time),
             } = recorded.fact
             {
-                Some((time, currency, usd))
-            } else {
-                None
+                coming_fx.push(TimedRate {
+                    time,
+                    currency,
+                    usd,
+                });
             }
-        };
-        let mut coming_fx: Vec<_> = inputs
-            .facts(&[Stream::Rates], day, day)?
-            .into_iter()
-            .filter_map(timed)
-            .collect();
+        }
         coming_fx.sort();
-        let mut waiting: Vec<_> = inputs.blocks(Stream::Ticks, day, day).cloned().collect();
-        waiting.sort_by_key(first_tick);
+        let mut unread: Vec<_> = inputs.blocks(Stream::Ticks, day, day).cloned().collect();
+        unread.sort_by_key(first_tick);
         Ok(Some(Self {
             engine: Engine::at_open(inputs.clone(), indexes.iter().cloned(), day, &reader.cache)?,
             reader: reader.clone(),
+            inputs,
             indexes,
-            bell,
-            waiting: waiting.into(),
-            coming: Vec::new(),
+            closing_bell: *hours.end(),
+            unread: unread.into(),
+            coming_sales: Vec::new(),
             sales: LastSales::default(),
             coming_fx: coming_fx.into(),
             fx: BTreeMap::new(),
             closing: None,
-            inputs,
         }))
     }
 
-    /// A session of every index that no case holds up, on all that the ledger knows.
+    /// A session of every index that no case holds up, or `only` of one, on all that the ledger knows.
     pub fn of_all(reader: &Reader, only: Option<&Symbol>, day: Day) -> Result<Option<Self>> {
         let inputs = reader.inputs()?;
-        let blocked = inputs
+        let held_up = inputs
             .dependencies()?
             .with_users(reader.governance.open.keys().cloned());
-        let indexes = inputs
-            .definitions
-            .keys()
-            .filter(|index| !blocked.contains(*index) && only.is_none_or(|only| only == *index))
-            .cloned()
-            .collect();
+        let mut indexes: Vec<_> = inputs.definitions.keys().cloned().collect();
+        indexes.retain(|index| !held_up.contains(index) && only.is_none_or(|only| only == index));
         Self::open(reader, inputs, indexes, day)
     }
 
@@ -105,66 +107,94 @@ impl Session {
         self.engine.day()
     }
 
+    /// Why an index has no level.
+    pub fn stop(&self, index: &Symbol) -> Option<&IndexStop> {
+        self.engine.calculator(index)?.stopped.as_ref()
+    }
+
     /// Takes in the commits since. Returns false if they are more than today's ticks, so that it must be opened anew.
     pub fn catch_up(&mut self, reader: &Reader) -> bool {
-        let (day, new) = (
-            self.day(),
-            &reader.log.blocks()[self.reader.log.blocks().len()..],
-        );
-        let matters = |block: &&Block| {
-            block.header.stream == Stream::Control
-                || (block.header.stream.is_fact() && block.header.days.first <= day)
+        let day = self.day();
+        let matters = |block: &&Block| match block.header.stream {
+            Stream::Control => true,
+            stream => stream.is_fact() && block.header.days.first <= day,
         };
         let is_todays_ticks =
             |block: &Block| block.header.stream == Stream::Ticks && block.header.days.first == day;
+        let new = &reader.log.blocks()[self.reader.log.blocks().len()..];
         if !new.iter().filter(matters).all(is_todays_ticks) {
             return false;
         }
         for block in new.iter().filter(matters) {
-            self.waiting.insert(
-                self.waiting
-                    .partition_point(|other| first_tick(other) <= first_tick(block)),
-                block.clone(),
-            );
-            self.closing.take_if(|_| first_tick(block) <= self.bell);
+            let place = self
+                .unread
+                .partition_point(|other| first_tick(other) <= first_tick(block));
+            self.unread.insert(place, block.clone());
+            if first_tick(block) <= self.closing_bell {
+                self.closing = None;
+            }
         }
-        (self.reader, self.inputs.log) = (reader.clone(), reader.log.clone());
+        self.reader = reader.clone();
+        self.inputs.log = reader.log.clone();
         true
     }
 
     /// Takes every tick and FX rate up to `now`, which no later quote may precede.
     pub fn advance(&mut self, now: Timestamp) -> Result<()> {
-        let now = now.min(self.bell);
-        loop {
-            for block in &mut self.coming {
-                block
-                    .drain(..block.partition_point(|sale| sale.time <= now))
-                    .for_each(|sale| self.sales.take(sale));
-            }
-            self.coming.retain(|block| !block.is_empty());
-            if self
-                .waiting
-                .front()
-                .is_none_or(|block| first_tick(block) > now)
-            {
-                break;
-            }
-            let blocks: Vec<_> = self
-                .waiting
-                .drain(..TICK_BLOCKS_AT_ONCE.min(self.waiting.len()))
-                .collect();
-            let (inputs, calendar, market) =
-                (&self.inputs, self.engine.calendar(), &self.engine.market);
-            let read = |block: &Block| {
-                Ok(sales(inputs, calendar, market, block, &inputs.log.ticks(block)?).collect())
-            };
-            self.coming
-                .extend(blocks.par_iter().map(read).collect::<Result<Vec<_>>>()?);
-        }
-        while let Some((_, currency, usd)) = self.coming_fx.pop_front_if(|(time, ..)| *time <= now)
+        let now = now.min(self.closing_bell);
+        self.take_sales(now);
+        while self
+            .unread
+            .front()
+            .is_some_and(|block| first_tick(block) <= now)
         {
-            self.fx.insert(currency, usd);
+            self.read_blocks()?;
+            self.take_sales(now);
         }
+        while let Some(rate) = self.coming_fx.pop_front_if(|rate| rate.time <= now) {
+            self.fx.insert(rate.currency, rate.usd);
+        }
+        Ok(())
+    }
+
+    /// Each index that has a level at `now`, which never goes back.
+    pub fn quotes(&mut self, now: Timestamp) -> Result<Vec<(Symbol, Quote)>> {
+        self.advance(now)?;
+        let is_after_bell = now > self.closing_bell;
+        if is_after_bell && self.closing.is_none() {
+            self.closing = Some(self.close_on_trial()?);
+        }
+        let quote = |(place, index): (usize, &Symbol)| {
+            let quote = match &self.closing {
+                Some(closing) if is_after_bell => closing[place],
+                _ => self.quote(self.engine.calculator(index)?, now).ok()?,
+            };
+            Some((index.clone(), quote?))
+        };
+        Ok(self.indexes.iter().enumerate().filter_map(quote).collect())
+    }
+
+    fn take_sales(&mut self, now: Timestamp) {
+        for coming in &mut self.coming_sales {
+            let due = coming.partition_point(|sale| sale.time <= now);
+            coming.drain(..due).for_each(|sale| self.sales.take(sale));
+        }
+        self.coming_sales.retain(|coming| !coming.is_empty());
+    }
+
+    /// Reads the next few blocks of ticks, on all cores.
+    fn read_blocks(&mut self) -> Result<()> {
+        let count = TICK_BLOCKS_AT_ONCE.min(self.unread.len());
+        let blocks: Vec<_> = self.unread.drain(..count).collect();
+        let inputs = &self.inputs;
+        let calendar = self.engine.calendar();
+        let market = &self.engine.market;
+        let read = |block: &Block| {
+            let table = inputs.log.ticks(block)?;
+            Ok(sales(inputs, calendar, market, block, &table).collect())
+        };
+        self.coming_sales
+            .extend(blocks.par_iter().map(read).collect::<Result<Vec<_>>>()?);
         Ok(())
     }
 
@@ -187,62 +217,34 @@ impl Session {
         let Some(quote) = self.quote(base, now)? else {
             return Ok(None);
         };
-        Ok(calculator
-            .overlaid(&self.engine.view(calculator), base.as_series(quote.levels)?)?
-            .map(|(levels, ..)| Quote { levels, ..quote }))
+        let base_series = base.as_series(quote.levels)?;
+        let Some(gearing) = calculator.gearing(&self.engine.view(calculator), base_series)? else {
+            return Ok(None);
+        };
+        let levels = gearing.value.levels_after(portfolio.levels().levels)?;
+        Ok(Some(Quote { levels, ..quote }))
     }
 
     /// After the bell the day is closed on trial: official closes, the day's FX and deletion prices take over.
     fn close_on_trial(&self) -> Result<Vec<Option<Quote>>> {
-        let engine = Engine::at_close(
-            self.inputs.clone(),
-            self.indexes.iter().cloned(),
-            self.day(),
-            &self.reader.cache,
-        )?;
+        let indexes = self.indexes.iter().cloned();
+        let engine =
+            Engine::at_close(self.inputs.clone(), indexes, self.day(), &self.reader.cache)?;
         let quote = |index| {
             let output = &engine.calculator(index)?.output;
             let carried = output
-                .journal
+                .decisions
                 .iter()
-                .map(|(kind, _)| {
-                    if let DecisionKind::Carried { symbols } = kind {
-                        symbols.len() as u32
-                    } else {
-                        0
-                    }
-                })
-                .sum();
-            output.close.map(|close| Quote {
-                levels: close.levels,
-                carried,
+                .map(|decision| match &decision.kind {
+                    DecisionKind::Carried { symbols } => symbols.len() as u32,
+                    _ => 0,
+                });
+            Some(Quote {
+                levels: output.close?.levels,
+                carried: carried.sum(),
                 stale: 0,
             })
         };
         Ok(self.indexes.iter().map(quote).collect())
-    }
-
-    /// Each index that has a level at `now`, which never goes back.
-    pub fn quotes(&mut self, now: Timestamp) -> Result<Vec<(Symbol, Quote)>> {
-        self.advance(now)?;
-        if now > self.bell && self.closing.is_none() {
-            self.closing = Some(self.close_on_trial()?);
-        }
-        let quote = |(place, index): (usize, &Symbol)| {
-            let quote = match self.closing.as_ref().filter(|_| now > self.bell) {
-                Some(closing) => closing[place],
-                None => self
-                    .quote(self.engine.calculator(index)?, now)
-                    .ok()
-                    .flatten(),
-            };
-            Some((index.clone(), quote?))
-        };
-        Ok(self.indexes.iter().enumerate().filter_map(quote).collect())
-    }
-
-    /// Why an index has no level.
-    pub fn stop(&self, index: &Symbol) -> Option<&(Day, Stop)> {
-        self.engine.calculator(index)?.stopped.as_ref()
     }
 }

@@ -87,6 +87,10 @@ impl<'a> Comparison<'a> {
             .map_err(|_| log.damaged("a replayed block cannot be decoded".into()))?;
         let mut first = None;
         for replayed in events::unpack(&header, events) {
+            let is_bookkeeping = matches!(&replayed.body, Body::Decision(decision) if decision.kind.is_bookkeeping());
+            if is_bookkeeping && self.entry.commit.format == 1 {
+                continue;
+            }
             let recorded = self.lane(&header).next_event(log)?;
             let Some(mut recorded) = recorded else {
                 return Err(self.difference(None, Some(&replayed)));

@@ -3,8 +3,8 @@
 use super::Reason;
 use crate::format::convert::stored;
 use crate::format::v1::{
-    Adjustment, Announcement, Dividend, DivisorChange, Gearing, Holdings, Pick, ReviewOutcome,
-    ReviewTrigger, ScheduledDate, SelectionStatus, Sizing, Target,
+    Adjustment, Announcement, Dividend, DivisorChange, Gearing, Holdings, Levels, Pick,
+    ReviewOutcome, ReviewTrigger, ScheduledDate, SelectionStatus, Sizing, Target,
 };
 use ixl_domain::{Day, Number, Position, Symbol, Text, decisions};
 
@@ -31,6 +31,27 @@ stored! {
         Dividend(dividend: Dividend),
         Carried { symbols: Vec<Symbol> },
         Gearing(gearing: Gearing),
+        Lots { lots: Vec<Lot> },
+        ChainLink(link: Box<ChainLink>),
+        Stop(stop: Stop),
+    }
+
+    struct Lot for decisions::Lot {
+        symbol: Symbol,
+        shares: Number,
+        child: bool,
+        through: Option<Symbol>,
+        deletion_price: Option<Number>,
+    }
+
+    struct ChainLink for decisions::ChainLink {
+        levels: Levels,
+        net_price: Number,
+        lots: Vec<Lot>,
+    }
+
+    struct Stop for ixl_domain::Stop {
+        reason: Reason,
     }
 
     struct Review for decisions::Review {

@@ -6,7 +6,7 @@ mod decisions;
 mod governance;
 mod reason;
 
-pub use super::v1::SourcedFact;
+pub use super::v1::{Definition, SourcedFact};
 pub use calendar::*;
 pub use commit::*;
 pub use decisions::*;

@@ -1,0 +1,227 @@
+//! What each event does to a portfolio.
+
+use super::{Closing, Exit, Holding, PendingRebalance, Portfolio, shares_by_ticker};
+use crate::market::Market;
+use ixl_domain::decisions::{
+    Adjustment, AdjustmentReason, Decision, DecisionKind, Deletion, Holdings, IndexShares, Lot,
+    Rebalance, ReviewTrigger, Target,
+};
+use ixl_domain::{Day, Symbol};
+use std::collections::BTreeMap;
+
+/// What a portfolio folds.
+#[derive(Clone, Copy, Debug)]
+pub enum PortfolioEvent<'a> {
+    Decision(&'a Decision),
+    /// The day's prices, as [`Portfolio::closing`] has valued them.
+    Close(&'a Closing),
+}
+
+impl Portfolio {
+    /// Folds one event. The `market` only says which security a ticker names.
+    #[inline]
+    pub fn apply(&mut self, event: PortfolioEvent<'_>, market: &Market) {
+        match event {
+            PortfolioEvent::Close(closing) => self.levels.close(closing),
+            PortfolioEvent::Decision(decision) => self.apply_decision(decision, market),
+        }
+    }
+
+    fn apply_decision(&mut self, decision: &Decision, market: &Market) {
+        match &decision.kind {
+            DecisionKind::Review(review) if review.trigger == ReviewTrigger::Override => {
+                self.announced.clear()
+            }
+            DecisionKind::Announcement(announcement) => self.announced.push(announcement.clone()),
+            DecisionKind::Rebalance(rebalance) => self.queue(decision, rebalance, market),
+            DecisionKind::Effective { number } => self.take_effect(*number),
+            DecisionKind::Cancelled { number } => {
+                self.pending.retain(|pending| pending.number != *number)
+            }
+            DecisionKind::Deletion(deletion) => self.mark_deleted(decision, deletion),
+            DecisionKind::Adjustment(adjustment) => self.adjust(adjustment, market),
+            DecisionKind::Holdings(holdings) => self.restate(holdings, market),
+            DecisionKind::Lots { lots } => self.set_lots(decision.day, lots, market),
+            DecisionKind::ChainLink(link) => {
+                self.levels.link(link);
+                // The engine's holdings are these already. A record's are those that were declined.
+                if self.lots() != link.lots {
+                    self.set_lots(decision.day, &link.lots, market);
+                }
+            }
+            DecisionKind::Divisor(change) => self.levels.set_divisors(change),
+            DecisionKind::Dividend(dividend) => self.levels.earn(dividend),
+            DecisionKind::Gearing(gearing) => self.levels.gear(gearing),
+            DecisionKind::Review(_) | DecisionKind::Carried { .. } | DecisionKind::Stop(_) => {}
+        }
+    }
+
+    /// On the base date a rebalance is in force at once.
+    fn queue(&mut self, decision: &Decision, rebalance: &Rebalance, market: &Market) {
+        let follows = rebalance.followed_index().cloned();
+        let holding = |target: &Target| {
+            let mut holding = Holding::new(market, &target.symbol, target.shares)?;
+            holding.through.clone_from(&target.through);
+            Some(holding)
+        };
+        let holdings = match follows {
+            Some(_) => Vec::new(),
+            None => rebalance.targets.iter().filter_map(holding).collect(),
+        };
+        self.pending.push(PendingRebalance {
+            number: rebalance.number,
+            cycle: rebalance.cycle.clone(),
+            reference: rebalance.reference,
+            holdings,
+            follows,
+            causes: decision.causes.clone(),
+        });
+        self.next_rebalance = rebalance.number.saturating_add(1);
+        self.last_priced = Some(decision.day);
+        if rebalance.trigger == ReviewTrigger::Base {
+            self.take_effect(rebalance.number);
+        }
+    }
+
+    fn take_effect(&mut self, number: u32) {
+        let Some(place) = self
+            .pending
+            .iter()
+            .position(|pending| pending.number == number)
+        else {
+            return;
+        };
+        let rebalance = self.pending.remove(place);
+        let mut announced = self.announced.iter();
+        if let Some(place) = announced.position(|change| change.reference == rebalance.reference) {
+            self.announced.remove(place);
+        }
+        self.holdings = rebalance.holdings;
+        self.follows = rebalance.follows;
+    }
+
+    fn mark_deleted(&mut self, decision: &Decision, deletion: &Deletion) {
+        let Some(price) = deletion.price else { return };
+        for holding in &mut self.holdings {
+            if holding.symbol == deletion.symbol {
+                holding.exit = Some(Box::new(Exit {
+                    day: decision.day,
+                    price,
+                    causes: decision.causes.clone(),
+                }));
+            }
+        }
+    }
+
+    fn holdings_mut(&mut self, pending: Option<u32>) -> Option<&mut Vec<Holding>> {
+        let Some(number) = pending else {
+            return Some(&mut self.holdings);
+        };
+        let rebalance = self
+            .pending
+            .iter_mut()
+            .find(|pending| pending.number == number);
+        rebalance.map(|rebalance| &mut rebalance.holdings)
+    }
+
+    fn adjust(&mut self, adjustment: &Adjustment, market: &Market) {
+        use AdjustmentReason::{ChildJoins, ChildLeaves, ChildStays, Component, Deleted};
+        let Adjustment {
+            symbol,
+            reason,
+            shares,
+            ..
+        } = adjustment;
+        let through = self.follows.clone().filter(|_| *reason == Component);
+        let Some(holdings) = self.holdings_mut(adjustment.pending) else {
+            return;
+        };
+        let place = match reason {
+            Component => merge_lots(holdings, symbol),
+            _ => holdings
+                .iter()
+                .position(|held| held.symbol == *symbol && held.shares == shares.before),
+        };
+        let leaves = shares.after.is_zero() && matches!(reason, Deleted | ChildLeaves | Component);
+        match place {
+            Some(place) if leaves => {
+                holdings.remove(place);
+            }
+            Some(place) => holdings[place].shares = shares.after,
+            None if leaves => {}
+            None => {
+                if let Some(newcomer) = Holding::new(market, symbol, shares.after) {
+                    let child = matches!(reason, ChildJoins | ChildStays);
+                    holdings.push(Holding {
+                        child,
+                        through,
+                        ..newcomer
+                    });
+                }
+            }
+        }
+    }
+
+    /// Takes all index shares anew. Where they are those held, the lots stay as they are.
+    fn restate(&mut self, restated: &Holdings, market: &Market) {
+        let through = self.follows.clone().filter(|_| restated.pending.is_none());
+        let Some(holdings) = self.holdings_mut(restated.pending) else {
+            return;
+        };
+        if restated.reason == AdjustmentReason::Renamed {
+            for held in holdings.iter_mut() {
+                held.symbol
+                    .clone_from(&market.security(held.security).ticker);
+            }
+        }
+        if add_up_to(holdings, &restated.shares) {
+            return;
+        }
+        let mut exits: BTreeMap<_, _> = holdings
+            .drain(..)
+            .filter_map(|held| Some((held.symbol, held.exit?)))
+            .collect();
+        for IndexShares { symbol, shares } in &restated.shares {
+            if let Some(mut holding) = Holding::new(market, symbol, *shares) {
+                holding.exit = exits.remove(symbol);
+                holding.through.clone_from(&through);
+                holdings.push(holding);
+            }
+        }
+    }
+
+    fn set_lots(&mut self, day: Day, lots: &[Lot], market: &Market) {
+        let holding = |lot: &Lot| {
+            let exit = |price| {
+                Box::new(Exit {
+                    day,
+                    price,
+                    causes: Vec::new(),
+                })
+            };
+            Some(Holding {
+                child: lot.child,
+                through: lot.through.clone(),
+                exit: lot.deletion_price.map(exit),
+                ..Holding::new(market, &lot.symbol, lot.shares)?
+            })
+        };
+        self.holdings = lots.iter().filter_map(holding).collect();
+    }
+}
+
+/// A follower's adjustment speaks of all the shares under a ticker. This keeps only its first lot, and gives its place.
+fn merge_lots(holdings: &mut Vec<Holding>, symbol: &Symbol) -> Option<usize> {
+    let first = holdings.iter().position(|held| held.symbol == *symbol)?;
+    holdings
+        .extract_if(first + 1.., |held| held.symbol == *symbol)
+        .count();
+    Some(first)
+}
+
+fn add_up_to(holdings: &[Holding], shares: &[IndexShares]) -> bool {
+    let listed = shares
+        .iter()
+        .map(|listed| (listed.symbol.clone(), listed.shares));
+    shares_by_ticker(holdings).is_ok_and(|held| held.into_iter().eq(listed))
+}

@@ -1,0 +1,84 @@
+//! One security's index shares.
+
+use crate::market::{Market, Valuation};
+use ixl_domain::decisions::Lot;
+use ixl_domain::{Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// One security's index shares.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Holding {
+    pub security: SecurityId,
+    pub shares: Number,
+    /// Set once it is deleted. It leaves at the next open.
+    pub exit: Option<Box<Exit>>,
+    /// It joined at price zero, from a spin-off.
+    pub child: bool,
+    /// The ticker under which the record knows it.
+    pub symbol: Symbol,
+    /// The component index through which it is held.
+    pub through: Option<Symbol>,
+}
+
+/// A holding's deletion.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Exit {
+    pub day: Day,
+    /// Its close in the index.
+    pub price: Number,
+    pub causes: Vec<Position>,
+}
+
+impl Holding {
+    /// Shares of the security that has this ticker; `None` if the market does not know it.
+    pub(super) fn new(market: &Market, symbol: &Symbol, shares: Number) -> Option<Self> {
+        Some(Self {
+            security: market.find(symbol)?,
+            shares,
+            exit: None,
+            child: false,
+            symbol: symbol.clone(),
+            through: None,
+        })
+    }
+
+    /// The price that stands as its close: on the day of its deletion, and on closed days until it has left.
+    #[inline(always)]
+    pub fn deletion_price(&self, market: &Market) -> Option<Number> {
+        let exit = self.exit.as_ref()?;
+        (exit.day == market.day() || !market.today().is_trading).then_some(exit.price)
+    }
+
+    /// Its value at the last price, or at its deletion price, with the FX rate of `fx_day`.
+    #[inline(always)]
+    pub fn value(&self, market: &Market, fx_day: Day) -> Result<Valuation, Stop> {
+        market.value(
+            self.security,
+            self.shares,
+            self.deletion_price(market),
+            fx_day,
+        )
+    }
+
+    /// As the log would record it.
+    pub fn lot(&self) -> Lot {
+        Lot {
+            symbol: self.symbol.clone(),
+            shares: self.shares,
+            child: self.child,
+            through: self.through.clone(),
+            deletion_price: self.exit.as_ref().map(|exit| exit.price),
+        }
+    }
+}
+
+/// The index shares under each ticker, with the lots of one added up.
+pub fn shares_by_ticker(holdings: &[Holding]) -> Result<BTreeMap<Symbol, Number>, OutOfRange> {
+    let mut merged = BTreeMap::<Symbol, Number>::new();
+    for holding in holdings {
+        let shares = merged.entry(holding.symbol.clone()).or_default();
+        *shares = shares.plus(holding.shares)?;
+    }
+    Ok(merged)
+}

@@ -1,0 +1,149 @@
+//! The engine's only way to change a portfolio: a decision is applied, and written down.
+
+use ixl_domain::decisions::{
+    Adjustment, AdjustmentReason, Change, Decision, DecisionKind, Holdings, IndexShares,
+};
+use ixl_domain::{Number, OutOfRange, Position, SecurityId, Symbol};
+use ixl_projections::market::{Market, Valuation};
+use ixl_projections::portfolio::{Holding, Portfolio, PortfolioEvent};
+use std::collections::BTreeMap;
+
+/// One index's portfolio, and its decisions of the day.
+pub(super) struct Journal<'a> {
+    portfolio: &'a mut Portfolio,
+    decisions: &'a mut Vec<Decision>,
+    market: &'a Market,
+    /// The version of the index's definition.
+    version: u32,
+}
+
+/// Shares that come into a portfolio outside a rebalance.
+pub(super) struct Acquisition {
+    /// The rebalance that gets them; `None` for the shares in force.
+    pub pending: Option<u32>,
+    pub security: SecurityId,
+    pub shares: Number,
+    pub reason: AdjustmentReason,
+    pub causes: Vec<Position>,
+}
+
+impl<'a> Journal<'a> {
+    pub fn new(
+        portfolio: &'a mut Portfolio,
+        decisions: &'a mut Vec<Decision>,
+        market: &'a Market,
+        version: u32,
+    ) -> Self {
+        Self {
+            portfolio,
+            decisions,
+            market,
+            version,
+        }
+    }
+
+    /// A journal of the same index and day, on a copy of its portfolio.
+    pub fn on_trial<'t>(
+        &self,
+        portfolio: &'t mut Portfolio,
+        decisions: &'t mut Vec<Decision>,
+    ) -> Journal<'t>
+    where
+        'a: 't,
+    {
+        Journal::new(portfolio, decisions, self.market, self.version)
+    }
+
+    pub fn portfolio(&self) -> &Portfolio {
+        self.portfolio
+    }
+
+    /// What has been decided today.
+    pub fn decisions(&self) -> &[Decision] {
+        self.decisions
+    }
+
+    pub fn record(&mut self, kind: DecisionKind, causes: Vec<Position>) {
+        let decision = Decision {
+            day: self.market.day(),
+            version: self.version,
+            causes,
+            kind,
+        };
+        self.portfolio
+            .apply(PortfolioEvent::Decision(&decision), self.market);
+        self.decisions.push(decision);
+    }
+
+    /// Takes a holding out of the shares in force, or out of a pending rebalance.
+    pub fn remove(
+        &mut self,
+        pending: Option<u32>,
+        holding: &Holding,
+        reason: AdjustmentReason,
+        causes: Vec<Position>,
+    ) {
+        let adjustment = Adjustment {
+            pending,
+            symbol: holding.symbol.clone(),
+            reason,
+            shares: Change {
+                before: holding.shares,
+                after: Number::ZERO,
+            },
+            price: None,
+        };
+        self.record(DecisionKind::Adjustment(adjustment), causes);
+    }
+
+    /// Adds shares to the security's holding, unless it has none or that one `is_leaving`.
+    pub fn acquire(
+        &mut self,
+        acquisition: Acquisition,
+        is_leaving: impl Fn(&Holding) -> bool,
+    ) -> Result<(), OutOfRange> {
+        let Acquisition {
+            pending,
+            security,
+            reason,
+            causes,
+            ..
+        } = acquisition;
+        let added = Valuation::round_shares(acquisition.shares);
+        let mut holdings = self.portfolio.holdings_of(pending).iter();
+        let held = holdings.find(|held| held.security == security && !is_leaving(held));
+        let before = held.map_or(Number::ZERO, |held| held.shares);
+        let ticker = &self.market.security(security).ticker;
+        let adjustment = Adjustment {
+            pending,
+            symbol: held.map_or(ticker, |held| &held.symbol).clone(),
+            reason,
+            shares: Change {
+                before,
+                after: before.plus(added)?,
+            },
+            price: None,
+        };
+        self.record(DecisionKind::Adjustment(adjustment), causes);
+        Ok(())
+    }
+
+    /// Records all the index shares in force, or all those of a pending rebalance.
+    pub fn record_all(
+        &mut self,
+        pending: Option<u32>,
+        shares: BTreeMap<Symbol, Number>,
+        reason: AdjustmentReason,
+        causes: Vec<Position>,
+    ) {
+        let shares = shares
+            .into_iter()
+            .map(|(symbol, shares)| IndexShares { symbol, shares });
+        let holdings = Holdings {
+            pending,
+            reason,
+            shares: shares.collect(),
+        };
+        self.record(DecisionKind::Holdings(holdings), causes);
+    }
+}

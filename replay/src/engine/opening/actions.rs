@@ -1,0 +1,77 @@
+//! The second step of the open: corporate actions that go ex today.
+
+use super::Opening;
+use crate::engine::journal::Acquisition;
+use ixl_domain::OutOfRange;
+use ixl_domain::actions::{ActionEffect, ActionMethod};
+use ixl_domain::decisions::{Adjustment, AdjustmentReason, Change, DecisionKind};
+use ixl_projections::market::Valuation;
+
+/// The previous close and the start-of-day price, where they differ.
+pub(super) fn price_change(effect: &ActionEffect) -> Option<Change> {
+    let change = Change {
+        before: effect.previous,
+        after: effect.adjusted,
+    };
+    change.differs().then_some(change)
+}
+
+impl Opening<'_> {
+    /// Adjusts the shares in force, or those of a pending rebalance, which gain no spin-off child.
+    pub(super) fn go_ex(&mut self, pending: Option<u32>) -> Result<(), OutOfRange> {
+        let ex_dates = &self.context.market.today().ex_dates;
+        let method = self.definition.corporate_actions;
+        let is_in_force = pending.is_none();
+        let mut adjustments = Vec::new();
+        let mut children = Vec::new();
+        for holding in self.journal.portfolio().holdings_of(pending) {
+            let Some(ex_date) = ex_dates.get(&holding.security) else {
+                continue;
+            };
+            let effect = &ex_date.effect;
+            // A child with no price can only split, and then its shares must follow whatever the method.
+            let shares_method = if effect.previous.is_zero() {
+                ActionMethod::AdjustDivisor
+            } else {
+                method
+            };
+            let shares = Change {
+                before: holding.shares,
+                after: Valuation::round_shares(effect.shares(shares_method, holding.shares)?),
+            };
+            let price = price_change(effect);
+            if shares.differs() || (is_in_force && price.is_some()) {
+                let adjustment = Adjustment {
+                    pending,
+                    symbol: holding.symbol.clone(),
+                    reason: AdjustmentReason::Action,
+                    shares,
+                    price,
+                };
+                adjustments.push((adjustment, ex_date));
+            }
+            if !is_in_force {
+                continue;
+            }
+            self.upkeep.opened.moved |= effect.moves_value(method);
+            for child in &ex_date.children {
+                children.push(Acquisition {
+                    pending: None,
+                    security: child.security,
+                    shares: per_share.of(shares.after)?,
+                    reason: AdjustmentReason::ChildJoins,
+                    causes: ex_date.causes(false),
+                });
+            }
+        }
+
+        for (adjustment, ex_date) in adjustments {
+            self.journal
+                .record(DecisionKind::Adjustment(adjustment), ex_date.causes(false));
+        }
+        for child in children {
+            self.journal.acquire(child, |_| false)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,148 @@
+//! The open of an index that takes another's start-of-day shares, applying no action a second time.
+//!
+//! It can have holdings of its own beside them: spin-off children from an earlier position. Those go through an ordinary
+//! open on a copy of the portfolio. The record then gets the difference in the whole, and not the steps.
+
+use super::Opening;
+use super::actions::price_change;
+use ixl_domain::decisions::{Adjustment, AdjustmentReason, Change, Decision, DecisionKind};
+use ixl_domain::{Day, Number, Stop, Symbol};
+use ixl_projections::portfolio::{Holding, shares_by_ticker};
+use std::collections::BTreeMap;
+
+impl Opening<'_> {
+    /// On the base date, takes the shares of the index that the first rebalance follows.
+    pub fn start_following(mut self, index: &Symbol) -> Result<(), Stop> {
+        self.take_shares(index, Vec::new(), None)
+    }
+
+    pub(super) fn follow(&mut self, index: &Symbol) -> Result<(), Stop> {
+        let mut trial = self.portfolio().clone();
+        let mut steps = Vec::new();
+        let mut on_trial = Opening {
+            journal: self.journal.on_trial(&mut trial, &mut steps),
+            upkeep: self.upkeep,
+            context: self.context,
+            definition: self.definition,
+            calendar: self.calendar,
+        };
+        on_trial.open_own_holdings(index)?;
+
+        let before = match self.upkeep.opened.rebalanced {
+            None => Some(shares_by_ticker(self.portfolio().holdings())?),
+            Some(_) => None,
+        };
+        for Decision { kind, causes, .. } in steps {
+            // All that is left of today's adjustments is their sum.
+            if !matches!(
+                kind,
+                DecisionKind::Adjustment(_) | DecisionKind::Lots { .. }
+            ) {
+                self.journal.record(kind, causes);
+            }
+        }
+        self.take_shares(index, trial.holdings().to_vec(), before)
+    }
+
+    /// Leaves the portfolio with only its own holdings, as they stand at the start of the day.
+    fn open_own_holdings(&mut self, index: &Symbol) -> Result<(), Stop> {
+        self.change_holdings()?;
+        let followed = self.context.component(index)?.opened();
+        let rebalanced_alone = followed
+            .rebalanced
+            .filter(|_| self.upkeep.opened.rebalanced.is_none());
+        if let Some(reference) = rebalanced_alone {
+            self.upkeep.note_rebalanced(reference);
+            let market_value = Change {
+                before: self.value_at_previous_closes(self.portfolio().holdings())?,
+                after: followed.value_before_actions,
+            };
+            // The followed index has carried its own children through; only ours are left to scale.
+            let mut children = self.unpriced_children();
+            children.retain(|child| child.through.is_none());
+            self.set_lots(&[]);
+            self.keep_children(children, market_value)?;
+        } else {
+            let holdings = self.portfolio().holdings().iter();
+            let own: Vec<_> = holdings
+                .filter(|held| held.through.is_none())
+                .cloned()
+                .collect();
+            self.set_lots(&own);
+        }
+        self.upkeep.opened.moved |= followed.moved;
+        self.upkeep.opened.value_before_actions = followed.value_before_actions;
+        Ok(self.go_ex(None)?)
+    }
+
+    /// Makes the holdings `own` and the followed index's. Records each difference from `before`, or else all the shares.
+    fn take_shares(
+        &mut self,
+        index: &Symbol,
+        own: Vec<Holding>,
+        before: Option<BTreeMap<Symbol, Number>>,
+    ) -> Result<(), Stop> {
+        let mut holdings = own;
+        for held in self.context.portfolio(index)?.holdings() {
+            if !self.upkeep.excludes(held.security, Day::MIN) {
+                holdings.push(Holding {
+                    through: Some(index.clone()),
+                    exit: None,
+                    ..held.clone()
+                });
+            }
+        }
+        let after = shares_by_ticker(&holdings)?;
+        match before {
+            Some(before) => self.record_differences(&before, &after),
+            None => self
+                .journal
+                .record_all(None, after, AdjustmentReason::Component, Vec::new()),
+        }
+        // Shares by ticker do not say which are a child's, which are our own, or in what order they are summed.
+        if self.portfolio().holdings() != holdings {
+            self.set_lots(&holdings);
+        }
+        debug_assert_eq!(self.portfolio().holdings(), holdings);
+        Ok(())
+    }
+
+    fn record_differences(
+        &mut self,
+        before: &BTreeMap<Symbol, Number>,
+        after: &BTreeMap<Symbol, Number>,
+    ) {
+        let market = self.context.market;
+        let gone = before.keys().filter(|symbol| !after.contains_key(*symbol));
+        for symbol in gone.chain(after.keys()) {
+            let shares = Change {
+                before: before.get(symbol).copied().unwrap_or_default(),
+                after: after.get(symbol).copied().unwrap_or_default(),
+            };
+            let ex_date = market
+                .find(symbol)
+                .and_then(|security| market.today().ex_dates.get(&security));
+            let price = ex_date.and_then(|ex_date| price_change(&ex_date.effect));
+            if !shares.differs() && price.is_none() {
+                continue;
+            }
+            let adjustment = Adjustment {
+                pending: None,
+                symbol: symbol.clone(),
+                reason: AdjustmentReason::Component,
+                shares,
+                price,
+            };
+            let causes = ex_date.map(|ex_date| ex_date.causes(false));
+            self.journal.record(
+                DecisionKind::Adjustment(adjustment),
+                causes.unwrap_or_default(),
+            );
+        }
+    }
+
+    fn set_lots(&mut self, holdings: &[Holding]) {
+        let lots = holdings.iter().map(Holding::lot).collect();
+        self.journal.record(DecisionKind::Lots { lots }, Vec::new());
+    }
+}

@@ -1,0 +1,141 @@
+//! The first step of the open, at the previous closes: leavers, new tickers, and rebalances that are due.
+
+use super::Opening;
+use crate::engine::journal::Acquisition;
+use ixl_domain::decisions::{AdjustmentReason, Change, DecisionKind};
+use ixl_domain::{Number, OutOfRange, Stop};
+use ixl_projections::portfolio::{Holding, shares_by_ticker};
+
+/// A spin-off child leaves after so many days with a close.
+const CHILD_CLOSES: u8 = 2;
+
+impl Opening<'_> {
+    pub(super) fn change_holdings(&mut self) -> Result<(), Stop> {
+        self.remove_leavers()?;
+        if self.context.market.today().renamed {
+            self.take_new_tickers()?;
+        }
+        let due: Vec<_> = self.due_rebalances().map(|due| due.number).collect();
+        for number in due {
+            self.rebalance(number)?;
+        }
+        Ok(())
+    }
+
+    /// Deleted securities, and spin-off children that have had their closes.
+    fn remove_leavers(&mut self) -> Result<(), OutOfRange> {
+        let market = self.context.market;
+        let leaves = |holding: &Holding| {
+            holding.exit.is_some()
+                || (holding.child && market.security(holding.security).priced_days >= CHILD_CLOSES)
+        };
+        let holdings = self.portfolio().holdings().iter();
+        let leavers: Vec<_> = holdings.filter(|held| leaves(held)).cloned().collect();
+        for leaver in leavers {
+            let Some(exit) = &leaver.exit else {
+                self.journal
+                    .remove(None, &leaver, AdjustmentReason::ChildLeaves, Vec::new());
+                self.upkeep.opened.moved = true;
+                continue;
+            };
+            self.journal.remove(
+                None,
+                &leaver,
+                AdjustmentReason::Deleted,
+                exit.causes.clone(),
+            );
+            let Some(replacement) = self.upkeep.replacement_of(leaver.security) else {
+                self.upkeep.opened.moved |= exit.price.is_positive();
+                continue;
+            };
+            let acquisition = Acquisition {
+                pending: None,
+                security: replacement.security,
+                shares: replacement.shares,
+                reason: AdjustmentReason::Replacement,
+                causes: exit.causes.clone(),
+            };
+            self.journal.acquire(acquisition, leaves)?;
+        }
+        self.upkeep.replacements.clear();
+        // An index whose last holding left at a price of zero has nothing to divide either.
+        self.upkeep.opened.moved |= self.portfolio().holdings().is_empty();
+        Ok(())
+    }
+
+    fn take_new_tickers(&mut self) -> Result<(), OutOfRange> {
+        let market = self.context.market;
+        let ticker = |holding: &Holding| &market.security(holding.security).ticker;
+        for pending in self.in_force_and_pending() {
+            let holdings = self.portfolio().holdings_of(pending);
+            if holdings.iter().all(|held| held.symbol == *ticker(held)) {
+                continue;
+            }
+            let mut renamed = holdings.to_vec();
+            for held in &mut renamed {
+                held.symbol = ticker(held).clone();
+            }
+            self.journal.record_all(
+                pending,
+                shares_by_ticker(&renamed)?,
+                AdjustmentReason::Renamed,
+                Vec::new(),
+            );
+        }
+        Ok(())
+    }
+
+    fn rebalance(&mut self, number: u32) -> Result<(), Stop> {
+        let mut pending = self.portfolio().pending().iter();
+        let Some(rebalance) = pending.find(|pending| pending.number == number) else {
+            return Ok(());
+        };
+        let after = match &rebalance.follows {
+            Some(index) => self.context.component(index)?.opened().value_before_actions,
+            None => self.value_at_previous_closes(&rebalance.holdings)?,
+        };
+        let before = self.value_at_previous_closes(self.portfolio().holdings())?;
+        let children = self.unpriced_children();
+        let reference = rebalance.cycle.reference.day(self.calendar);
+        let causes = rebalance.causes.clone();
+
+        self.journal
+            .record(DecisionKind::Effective { number }, causes);
+        self.keep_children(children, Change { before, after })?;
+        self.upkeep.note_rebalanced(reference);
+        Ok(())
+    }
+
+    /// The spin-off children that have no close yet.
+    pub(super) fn unpriced_children(&self) -> Vec<Holding> {
+        let market = self.context.market;
+        let is_unpriced_child =
+            |held: &&Holding| held.child && market.security(held.security).priced_days == 0;
+        let holdings = self.portfolio().holdings().iter();
+        holdings.filter(is_unpriced_child).cloned().collect()
+    }
+
+    /// A child with no close stays through a rebalance, scaled by the index's new market value over its old.
+    pub(super) fn keep_children(
+        &mut self,
+        children: Vec<Holding>,
+        market_value: Change,
+    ) -> Result<(), OutOfRange> {
+        for child in children {
+            let scale = if market_value.before.is_zero() {
+                Number::ONE
+            } else {
+                market_value.after.over(market_value.before)?
+            };
+            let acquisition = Acquisition {
+                pending: None,
+                security: child.security,
+                shares: child.shares.times(scale)?,
+                reason: AdjustmentReason::ChildStays,
+                causes: Vec::new(),
+            };
+            self.journal.acquire(acquisition, |_| false)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,186 @@
+//! From target weights to index shares.
+
+use super::standing::{Proposal, Proposals};
+use super::{IndexCalculator, StepContext};
+use ixl_domain::decisions::{Cycle, Rebalance, ReviewTrigger, Sizing, Target};
+use ixl_domain::methodologies::{Allocation, MarketView, PendingSelection, Weight};
+use ixl_domain::{Day, Number, OutOfRange, Stop};
+use ixl_projections::market::{Market, Valuation};
+use std::collections::BTreeMap;
+
+/// The market value at which every rebalance is priced.
+const NOTIONAL: Number = Number::fixed(1_000_000_000_000, 0);
+
+/// The index shares that a weight of the notional value buys at a price in dollars.
+pub fn shares_for(weight: Number, dollars: Number) -> Result<Number, OutOfRange> {
+    Ok(Valuation::round_shares(
+        weight.times(NOTIONAL)?.over(dollars)?,
+    ))
+}
+
+/// Whether weights still have to be scaled to 1.
+#[derive(Clone, Copy, PartialEq)]
+enum Scaling {
+    ToOne,
+    /// They were announced, and keep their digits.
+    AsTheyAre,
+}
+
+impl IndexCalculator {
+    /// Prices the selections that are `due` today, less what has been deleted since their review.
+    pub(super) fn propose_rebalances(
+        &self,
+        context: StepContext<'_>,
+        due: &[PendingSelection],
+    ) -> Proposals<Rebalance> {
+        let mut rebalances = Vec::new();
+        for pending in due {
+            let view = self.view(context).pricing(pending.reference);
+            let rules = self.rules_on(pending.cycle.effective.day(&self.calendar));
+            let allocation = match pending.trigger {
+                ReviewTrigger::Override => Some(pending.allocation(Sizing::Weights)),
+                _ => rules.weigh(&view, pending)?,
+            };
+            let Some(allocation) = allocation else {
+                continue;
+            };
+            let mut event = self.unpriced(
+                pending.trigger,
+                &pending.cycle,
+                pending.reference,
+                view.today(),
+            );
+            match allocation {
+                Allocation::Securities {
+                    sizing,
+                    mut weights,
+                } => {
+                    weights.retain(|held| !view.is_gone(held.security));
+                    event.sizing = sizing;
+                    event.targets = targets(context.market, weights, sizing, Scaling::ToOne)?;
+                }
+                Allocation::Follow(symbol) => {
+                    event.sizing = Sizing::Follow;
+                    event.targets = vec![Target {
+                        symbol,
+                        weight: Number::ONE,
+                        shares: Number::ZERO,
+                        through: None,
+                    }];
+                }
+            }
+            let causes = pending.causes.clone();
+            rebalances.push(Proposal { event, causes });
+        }
+        Ok(rebalances)
+    }
+
+    /// Announced target weights at today's corrected closes. A security that has since turned out to be gone drops out.
+    pub(super) fn price_again(
+        &self,
+        context: StepContext<'_>,
+        announced: &Rebalance,
+    ) -> Result<Rebalance, Stop> {
+        let view: &dyn MarketView = &self.view(context);
+        let mut rebalance = self.unpriced(
+            announced.trigger,
+            &announced.cycle,
+            announced.reference,
+            view.today(),
+        );
+        rebalance.sizing = announced.sizing;
+        if announced.sizing == Sizing::Follow {
+            rebalance.targets.clone_from(&announced.targets);
+            return Ok(rebalance);
+        }
+        let weight = |target: &Target| {
+            Some(Weight {
+                security: view.find_available(&target.symbol)?,
+                weight: target.weight,
+                through: target.through.clone(),
+            })
+        };
+        let weights: Vec<_> = announced.targets.iter().filter_map(weight).collect();
+        let scaling = if weights.len() == announced.targets.len() {
+            Scaling::AsTheyAre
+        } else {
+            Scaling::ToOne
+        };
+        rebalance.targets = targets(context.market, weights, announced.sizing, scaling)?;
+        Ok(rebalance)
+    }
+
+    pub(super) fn next_rebalance(&self) -> u32 {
+        self.portfolio()
+            .map_or(0, |portfolio| portfolio.next_rebalance())
+    }
+
+    /// The day at whose open a cycle applies. A closure cannot bring that before the next trading day.
+    pub(super) fn effective_day(&self, cycle: &Cycle, today: Day) -> Day {
+        cycle
+            .effective
+            .day(&self.calendar)
+            .max(self.calendar.after(today, 1))
+    }
+
+    /// A rebalance with its dates, and no target yet.
+    fn unpriced(
+        &self,
+        trigger: ReviewTrigger,
+        cycle: &Cycle,
+        reference: Day,
+        today: Day,
+    ) -> Rebalance {
+        let effective = match trigger {
+            ReviewTrigger::Base => today,
+            _ => self.effective_day(cycle, today),
+        };
+        Rebalance {
+            number: self.next_rebalance(),
+            trigger,
+            cycle: cycle.clone(),
+            reference,
+            effective,
+            sizing: Sizing::Weights,
+            targets: Vec::new(),
+        }
+    }
+}
+
+/// In ticker order, with each security once. A weight of zero gets no shares and no row.
+fn targets(
+    market: &Market,
+    weights: Vec<Weight>,
+    sizing: Sizing,
+    scaling: Scaling,
+) -> Result<Vec<Target>, Stop> {
+    let mut merged = BTreeMap::new();
+    for held in weights.into_iter().filter(|held| held.weight.is_positive()) {
+        let weight = held.weight;
+        let ticker = &market.security(held.security).ticker;
+        let sum = merged.entry(ticker).or_insert(Weight {
+            weight: Number::ZERO,
+            ..held
+        });
+        sum.weight = sum.weight.plus(weight)?;
+    }
+    let total = match scaling {
+        Scaling::ToOne => Number::sum(merged.values().map(|held| held.weight))?,
+        Scaling::AsTheyAre => Number::ONE,
+    };
+    let mut targets = Vec::with_capacity(merged.len());
+    for (ticker, held) in merged {
+        let weight = held.weight.over(total)?.trimmed();
+        let shares = match sizing {
+            Sizing::OneShare => Valuation::round_shares(Number::ONE),
+            _ => shares_for(weight, market.dollars(held.security)?)?,
+        };
+        targets.push(Target {
+            symbol: ticker.clone(),
+            weight,
+            shares,
+            through: held.through,
+        });
+    }
+    Ok(targets)
+}

@@ -1,0 +1,180 @@
+//! Making an engine: which indexes run in what order, what they need followed, and the state to go on from.
+
+use super::feed::{Feed, REFERENCE};
+use super::spec::IndexSpec;
+use super::{Engine, IndexCalculator, saved};
+use crate::Result;
+use crate::format::Stream;
+use crate::inputs::Inputs;
+use crate::state_cache::StateCache;
+use ixl_domain::{Calendar, Day, Symbol};
+use ixl_projections::tracking::TickerLinks;
+use std::collections::BTreeSet;
+use std::ops::{Range, RangeInclusive};
+
+/// A closure can move a base date back by at most this many days.
+pub(crate) const BASE_DATE_SLACK: i32 = 14;
+
+/// The tickers that have a history, and its length.
+#[derive(serde::Serialize)]
+pub(super) struct HistoryScope {
+    pub tickers: BTreeSet<Symbol>,
+    pub months: u32,
+}
+
+impl HistoryScope {
+    /// Taken over every defined index, so that a saved state serves whichever of them run.
+    fn of(inputs: &Inputs, links: &TickerLinks) -> Result<Self> {
+        let mut scope = Self {
+            tickers: BTreeSet::new(),
+            months: 0,
+        };
+        for defined in inputs.definitions.values() {
+            for edition in defined.definition.editions()? {
+                let requirements = edition.rules.requirements();
+                if requirements.months > 0 {
+                    scope.tickers.extend(links.remembered(&requirements));
+                    scope.months = scope.months.max(requirements.months);
+                }
+            }
+        }
+        Ok(scope)
+    }
+}
+
+/// Indexes with their components, each after those that it uses.
+#[derive(Default)]
+struct Lineup {
+    specs: Vec<IndexSpec>,
+    /// Stretches of `specs`. Those of one tier do not use each other.
+    tiers: Vec<Range<usize>>,
+}
+
+impl Lineup {
+    fn of(inputs: &Inputs, indexes: Vec<Symbol>) -> Result<Self> {
+        let mut lineup = Self::default();
+        if indexes.is_empty() {
+            return Ok(lineup);
+        }
+        let dependencies = inputs.dependencies()?;
+        for tier in dependencies.tiers(dependencies.with_components(indexes))? {
+            let start = lineup.specs.len();
+            for index in &tier {
+                lineup.specs.push(IndexSpec::new(
+                    inputs,
+                    index,
+                    &dependencies.components[index],
+                )?);
+            }
+            lineup.tiers.push(start..lineup.specs.len());
+        }
+        Ok(lineup)
+    }
+
+    /// The first day on which there is anything to fold.
+    fn first_day(&self, inputs: &Inputs) -> Day {
+        let blocks = inputs
+            .fact_blocks()
+            .filter(|block| block.header.stream != Stream::Closures);
+        let facts = blocks.map(|block| block.header.days.first);
+        let base_dates = self
+            .specs
+            .iter()
+            .map(|spec| spec.definition().base_date.plus(-BASE_DATE_SLACK));
+        facts.chain(base_dates).min().unwrap_or(Day::MAX)
+    }
+}
+
+impl Engine {
+    /// An engine for `indexes` and their components, ready for `days`.
+    /// It resumes from the latest usable state before them, so it may have earlier days to step through first.
+    pub fn new(
+        inputs: Inputs,
+        indexes: impl IntoIterator<Item = Symbol>,
+        days: RangeInclusive<Day>,
+        cache: &StateCache,
+    ) -> Result<Self> {
+        let mut lineup = Lineup::of(&inputs, indexes.into_iter().collect())?;
+
+        // Charts and histories start at a security's first close, so they must know of lists that lie in the future.
+        let requirements = || lineup.specs.iter().flat_map(|spec| &spec.requirements);
+        let has_matrix = requirements().any(|requirements| requirements.matrix.is_some());
+        let has_history = requirements().any(|requirements| requirements.months > 0);
+        let all_facts = if has_matrix || has_history {
+            Some(inputs.facts(&REFERENCE, Day::MIN, Day::MAX)?)
+        } else {
+            None
+        };
+        let links = TickerLinks::of(all_facts.iter().flatten());
+        for spec in &mut lineup.specs {
+            spec.track(&links);
+        }
+        let history_scope = has_history
+            .then(|| HistoryScope::of(&inputs, &links))
+            .transpose()?;
+
+        let saved = saved::load(
+            &inputs,
+            &lineup.specs,
+            history_scope.as_ref(),
+            *days.start(),
+            cache,
+        );
+        let saved_day = saved.as_ref().map(|saved| saved.market.day());
+        let day = saved_day.unwrap_or_else(|| {
+            let first = lineup.first_day(&inputs).min(*days.end());
+            first.max(Calendar::start()).plus(-1)
+        });
+        let unfolded_from = saved_day.map_or(Day::MIN, |day| day.plus(1));
+        let mut feed = Feed::new(&inputs, all_facts, unfolded_from, *days.end());
+        feed.read_facts(&inputs, day)?;
+
+        let saved = saved.unwrap_or_default();
+        let calendar = inputs.calendar();
+        let mut states = saved.states.into_iter();
+        let calculator =
+            |spec| IndexCalculator::new(spec, states.next(), calendar.with_closures([]));
+        let calculators: Vec<_> = lineup.specs.into_iter().map(calculator).collect();
+        let symbols = calculators
+            .iter()
+            .map(|calculator| calculator.symbol().clone());
+        Ok(Self {
+            places: symbols.zip(0..).collect(),
+            calculators,
+            tiers: lineup.tiers,
+            market: saved.market,
+            histories: saved.histories,
+            state_bytes: saved.bytes,
+            inputs,
+            calendar,
+            day,
+            feed,
+            history_scope,
+        })
+    }
+
+    /// The engine after the close of `day`.
+    pub fn at_close(
+        inputs: Inputs,
+        indexes: impl IntoIterator<Item = Symbol>,
+        day: Day,
+        cache: &StateCache,
+    ) -> Result<Self> {
+        let mut engine = Self::new(inputs, indexes, day..=day, cache)?;
+        while engine.step(day)? {}
+        Ok(engine)
+    }
+
+    /// The engine after the open of `day`, which is a weekday.
+    pub fn at_open(
+        inputs: Inputs,
+        indexes: impl IntoIterator<Item = Symbol>,
+        day: Day,
+        cache: &StateCache,
+    ) -> Result<Self> {
+        let mut engine = Self::new(inputs, indexes, day..=day, cache)?;
+        while engine.step(day.plus(-1))? {}
+        engine.open();
+        Ok(engine)
+    }
+}

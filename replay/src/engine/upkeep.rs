@@ -1,0 +1,106 @@
+//! What the engine remembers between an index's decisions, beside its portfolio. No level is read from it.
+
+use ixl_domain::methodologies::Weight;
+use ixl_domain::{Day, Number, Position, SecurityId, Stop};
+use ixl_projections::market::Market;
+use ixl_projections::portfolio::Portfolio;
+use serde::{Deserialize, Serialize};
+
+/// What is known of an index, and still to be decided on.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Upkeep {
+    exclusions: Vec<Exclusion>,
+    /// Those of the holdings that leave at the next open.
+    pub replacements: Vec<Replacement>,
+    /// The settlement whose published levels have replaced the replayed ones. The next open sets the divisors anew.
+    pub linked_by: Option<Position>,
+    /// At the last close every holding had an official close, and none was leaving or a spin-off child.
+    #[serde(skip)]
+    pub was_plain: bool,
+    #[serde(skip)]
+    pub opened: Opened,
+}
+
+/// A deletion at discretion. Only a rebalance whose reference date is later brings the security back.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Exclusion {
+    security: SecurityId,
+    day: Day,
+}
+
+/// The shares that a deleted holding's market value buys.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Replacement {
+    pub leaver: SecurityId,
+    pub security: SecurityId,
+    pub shares: Number,
+}
+
+/// What today's open did. An index that follows this one reads it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Opened {
+    /// Whether there was anything to do.
+    pub changed: bool,
+    /// The reference date of the last rebalance that took effect.
+    pub rebalanced: Option<Day>,
+    /// Some market value came or went, so the divisor is set anew.
+    pub moved: bool,
+    /// The market value after deletions and rebalances, at the previous closes.
+    pub value_before_actions: Number,
+}
+
+impl Upkeep {
+    /// Keeps a security out of all that was decided by `day`, also where the weights come from another index.
+    pub fn exclude(&mut self, security: SecurityId, day: Day) {
+        self.exclusions.push(Exclusion { security, day });
+    }
+
+    /// Whether it is kept out of a rebalance with this `reference` date.
+    pub fn excludes(&self, security: SecurityId, reference: Day) -> bool {
+        let mut exclusions = self.exclusions.iter();
+        exclusions.any(|exclusion| exclusion.security == security && exclusion.day >= reference)
+    }
+
+    /// Notes that a rebalance with this `reference` date has taken effect.
+    pub fn note_rebalanced(&mut self, reference: Day) {
+        self.exclusions
+            .retain(|exclusion| exclusion.day >= reference);
+        self.opened.rebalanced = Some(reference);
+        self.opened.moved = true;
+    }
+
+    pub fn replacement_of(&self, leaver: SecurityId) -> Option<Replacement> {
+        let mut replacements = self.replacements.iter().copied();
+        replacements.rfind(|replacement| replacement.leaver == leaver)
+    }
+
+    /// The weights of the newest index shares at today's close, without spin-off children, scaled to 1.
+    pub fn newest_weights(
+        &self,
+        portfolio: &Portfolio,
+        market: &Market,
+    ) -> Result<Vec<Weight>, Stop> {
+        let newest = portfolio.pending().last().map(|pending| pending.number);
+        let dollars = |security, shares| -> Result<Weight, Stop> {
+            let value = market.value(security, shares, None, market.day())?;
+            Ok(Weight::new(security, value.number()?))
+        };
+        let mut weights = Vec::new();
+        for holding in portfolio
+            .holdings_of(newest)
+            .iter()
+            .filter(|held| !held.child)
+        {
+            if holding.exit.is_none() {
+                weights.push(dollars(holding.security, holding.shares)?);
+            } else if let Some(replacement) = self.replacement_of(holding.security) {
+                weights.push(dollars(replacement.security, replacement.shares)?);
+            }
+        }
+        let total = Number::sum(weights.iter().map(|held| held.weight))?;
+        for held in &mut weights {
+            held.weight = held.weight.over(total)?;
+        }
+        Ok(weights)
+    }
+}

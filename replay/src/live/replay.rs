@@ -1,0 +1,108 @@
+//! A past day's levels by the second: replayed from its ticks, or reproduced as they went out.
+
+use super::Session;
+use crate::format::Stream;
+use crate::{Reader, Refusal, Result};
+use ixl_domain::governance::Note;
+use ixl_domain::{Day, Position, Symbol, Timestamp};
+use ixl_projections::intraday::Quote;
+use std::ops::RangeInclusive;
+
+/// A note that live levels rested on more of the log from some second on.
+pub(super) struct Dissemination {
+    pub from: Timestamp,
+    position: Position,
+}
+
+/// Adds the level of a session's one index for each of `seconds`.
+fn quote_each(
+    session: &mut Session,
+    seconds: RangeInclusive<Timestamp>,
+    rows: &mut Vec<(Timestamp, Quote)>,
+) -> Result<()> {
+    let mut second = *seconds.start();
+    while second <= *seconds.end() {
+        if let Some((_, quote)) = session.quotes(second)?.pop() {
+            rows.push((second, quote));
+        }
+        second = second.plus_seconds(1);
+    }
+    Ok(())
+}
+
+impl Reader {
+    /// An index's level for each second of `day`, from the ticks at or before that second.
+    pub fn intraday(&self, index: &Symbol, day: Day) -> Result<Vec<(Timestamp, Quote)>> {
+        let inputs = self.inputs_on(index, day)?;
+        let calendar = inputs.calendar();
+        let defined = inputs.definitions.get(index);
+        let base_date = defined.map_or(Day::MAX, |defined| defined.definition.base_date);
+        if day <= base_date {
+            let index = index.clone();
+            return Err(Refusal::BeforeBaseDate { index, base_date }.into());
+        }
+        let reaches = |stream, from| inputs.blocks(stream, from, Day::MAX).next().is_some();
+        if !reaches(Stream::Ticks, day) && !reaches(Stream::Closes, calendar.before(day, 1)) {
+            return Err(Refusal::PricesEndBefore(day).into());
+        }
+        let Some(mut session) = Session::open(self, inputs, vec![index.clone()], day)? else {
+            let before = calendar.on_or_before(day);
+            return Err(Refusal::MarketClosed { day, before }.into());
+        };
+        if let Some(stopped) = session.stop(index) {
+            return Err(stopped.error(index));
+        }
+        let mut rows = Vec::new();
+        quote_each(&mut session, calendar.live_seconds(day), &mut rows)?;
+        Ok(rows)
+    }
+
+    /// The same, but each second from only what the ledger knew when that second went out.
+    pub fn disseminated(&self, index: &Symbol, day: Day) -> Result<Vec<(Timestamp, Quote)>> {
+        let marks = self.disseminations(day)?;
+        if marks.is_empty() {
+            return Err(Refusal::NothingDisseminated(day).into());
+        }
+        let mut then = self.clone();
+        let mut session = None::<Session>;
+        let mut rows = Vec::new();
+        for (place, mark) in marks.iter().enumerate() {
+            let next = marks.get(place + 1).map(|next| next.from);
+            if next.is_some_and(|next| next <= mark.from) {
+                continue;
+            }
+            then = then.of(self.log.through_commit_of(mark.position))?;
+            if !session
+                .as_mut()
+                .is_some_and(|session| session.catch_up(&then))
+            {
+                session = Session::of_all(&then, Some(index), day)?;
+            }
+            let last = *then.governance.calendar().live_seconds(day).end();
+            let through = next.map_or(last, |next| last.min(next.plus_seconds(-1)));
+            if let Some(session) = &mut session {
+                quote_each(session, mark.from..=through, &mut rows)?;
+            }
+        }
+        Ok(rows)
+    }
+
+    /// Those of `day`, in order.
+    pub(super) fn disseminations(&self, day: Day) -> Result<Vec<Dissemination>> {
+        let mut marks = Vec::new();
+        for block in self
+            .log
+            .stream(Stream::Notes)
+            .filter(|block| block.header.overlaps(day, day))
+        {
+            for (position, dated) in block.numbered(self.log.notes(block)?) {
+                if let Note::Disseminated { from } = dated.note
+                    && dated.day == day
+                {
+                    marks.push(Dissemination { from, position });
+                }
+            }
+        }
+        Ok(marks)
+    }
+}

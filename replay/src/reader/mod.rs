@@ -1,0 +1,204 @@
+//! The ledger at one position.
+
+mod rebuild;
+mod record;
+
+pub(crate) use record::Cursor;
+pub use record::Entry;
+
+use crate::engine::Engine;
+use crate::format::Stream;
+use crate::governance::{DefinitionVersion, GovernanceState};
+use crate::inputs::Inputs;
+use crate::log::{CommitEntry, LogView};
+use crate::state_cache::StateCache;
+use crate::{KnownAt, Refusal, Result};
+use ixl_domain::governance::Note;
+use ixl_domain::{Day, Position, Symbol};
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+
+/// Is told the name of some long work, the part done and the whole.
+pub(crate) type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
+
+/// The ledger as it stood at one position. Later commits do not change what it says.
+#[derive(Clone)]
+pub struct Reader {
+    pub log: LogView,
+    pub governance: Arc<GovernanceState>,
+    pub(crate) cache: StateCache,
+    /// Whether replays add their states to the cache.
+    pub(crate) saves: bool,
+    pub(crate) progress: Option<Progress>,
+}
+
+impl Reader {
+    pub(crate) fn new(log: LogView, cache: StateCache, progress: Option<Progress>) -> Result<Self> {
+        Ok(Self {
+            governance: GovernanceState::of(&log)?,
+            log,
+            cache,
+            saves: true,
+            progress,
+        })
+    }
+
+    /// A reader of another prefix of the same log.
+    pub fn of(&self, log: LogView) -> Result<Self> {
+        let known = self.log.blocks().len();
+        let governance = if log.blocks().len() < known {
+            GovernanceState::of(&log)?
+        } else {
+            self.governance.clone().extended(&log, known)?
+        };
+        Ok(Self {
+            governance,
+            log,
+            ..self.clone()
+        })
+    }
+
+    /// The ledger as it stood then.
+    pub fn known_at(&self, moment: KnownAt) -> Result<Self> {
+        let last = self.log.position();
+        let is_known = |entry: &CommitEntry| match moment {
+            // The first commit only creates the ledger, which exists from position 1 on.
+            KnownAt::Position(position) if entry.leaves.start == 0 => entry.first <= position,
+            KnownAt::Position(position) => entry.position <= position,
+            KnownAt::Time(time) => entry.commit.time <= time,
+        };
+        if matches!(moment, KnownAt::Position(position) if position > last) {
+            return Err(Refusal::PastTheEnd { last }.into());
+        }
+        if let Some(init) = self.log.commits().first()
+            && !is_known(init)
+        {
+            return Err(Refusal::BeforeTheLedger {
+                first: init.first,
+                created: init.commit.time,
+            }
+            .into());
+        }
+        self.of(self.log.while_known(is_known))
+    }
+
+    /// The same reader, which leaves the saved states as they are.
+    pub fn without_saving(&self) -> Self {
+        Self {
+            saves: false,
+            ..self.clone()
+        }
+    }
+
+    /// The same reader, which reports no progress.
+    pub(crate) fn quiet(&self) -> Self {
+        Self {
+            progress: None,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn progress(
+        &self,
+        work: &'static str,
+        done: impl TryInto<u64>,
+        whole: impl TryInto<u64>,
+    ) {
+        if let Some(report) = &self.progress
+            && let Ok(done) = done.try_into()
+            && let Ok(whole) = whole.try_into()
+        {
+            report(work, done, whole);
+        }
+    }
+
+    pub(crate) fn cache_to_fill(&self) -> &StateCache {
+        if self.saves {
+            &self.cache
+        } else {
+            &StateCache::Nowhere
+        }
+    }
+
+    /// The index that has `name` among its symbols.
+    pub fn index(&self, name: &str) -> Result<&DefinitionVersion> {
+        self.governance.find(name)
+    }
+
+    /// All the facts and definitions in force.
+    pub fn inputs(&self) -> Result<Inputs> {
+        Inputs::new(&self.log, &self.governance, &[])
+    }
+
+    /// The facts in force, less those that the published record of `day` leaves out: declined, or in an open case.
+    pub fn inputs_on(&self, index: &Symbol, day: Day) -> Result<Inputs> {
+        let mut excluded = self.declined_on(index, day);
+        if let Some(open) = self.governance.open.get(index) {
+            excluded.push(open.since..Position(u64::MAX));
+        }
+        Inputs::new(&self.log, &self.governance, &excluded)
+    }
+
+    /// The inputs from which the event at `position` of an index's record, dated `day`, was decided.
+    pub fn inputs_behind(&self, index: &Symbol, day: Day, position: Position) -> Result<Inputs> {
+        let then = self.of(self.log.through_commit_of(position))?;
+        Inputs::new(&then.log, &then.governance, &then.declined_on(index, day))
+    }
+
+    fn declined_on(&self, index: &Symbol, day: Day) -> Vec<Range<Position>> {
+        let terms = self.governance.terms.get(index);
+        terms
+            .map(|terms| terms.excluded_on(day))
+            .unwrap_or_default()
+    }
+
+    /// An engine that is ready to step through `days`.
+    pub fn engine(
+        &self,
+        inputs: Inputs,
+        indexes: impl IntoIterator<Item = Symbol>,
+        days: RangeInclusive<Day>,
+    ) -> Result<Engine> {
+        Engine::new(inputs, indexes, days, &self.cache)
+    }
+
+    /// The market, and perhaps an index, after the close of `day`.
+    pub fn engine_at_close(
+        &self,
+        inputs: Inputs,
+        index: Option<&Symbol>,
+        day: Day,
+    ) -> Result<Engine> {
+        Engine::at_close(inputs, index.cloned(), day, &self.cache)
+    }
+
+    /// The same after the open of `day`.
+    pub fn engine_at_open(
+        &self,
+        inputs: Inputs,
+        index: Option<&Symbol>,
+        day: Day,
+    ) -> Result<Engine> {
+        Engine::at_open(inputs, index.cloned(), day, &self.cache)
+    }
+
+    /// Each fact of these dates that was superseded, and the correction that did so, unless that is withdrawn.
+    pub fn corrections(&self, from: Day, to: Day) -> Result<Vec<(Position, Position)>> {
+        let mut corrections = Vec::new();
+        for block in self
+            .log
+            .stream(Stream::Notes)
+            .filter(|block| block.header.overlaps(from, to))
+        {
+            for dated in self.log.notes(block)? {
+                if let Note::Correction { replaces, by } = dated.note
+                    && (from..=to).contains(&dated.day)
+                    && !self.governance.voids.contains_key(&by)
+                {
+                    corrections.push((replaces, by));
+                }
+            }
+        }
+        Ok(corrections)
+    }
+}

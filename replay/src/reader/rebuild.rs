@@ -1,0 +1,137 @@
+//! An index's levels from facts and recorded decisions alone. No methodology is asked, and no recorded level is read.
+
+use super::{Cursor, Reader};
+use crate::Result;
+use crate::governance::DefinitionVersion;
+use ixl_domain::decisions::{AdjustmentReason, ChainLink, Decision, DecisionKind, OfficialClose};
+use ixl_domain::definition::CalculateOn;
+use ixl_domain::{Day, OutOfRange, Symbol};
+use ixl_projections::market::Market;
+use ixl_projections::portfolio::{Portfolio, PortfolioEvent};
+
+/// One index's record, as it is folded.
+struct Rebuild {
+    decisions: Cursor<Decision>,
+    /// `None` until its first decision.
+    portfolio: Option<Portfolio>,
+    closes: Vec<OfficialClose>,
+}
+
+impl Reader {
+    /// Every published day of an index, worked out again by the fold that the engine uses.
+    pub fn rebuild_levels(&self, index: &Symbol) -> Result<Vec<OfficialClose>> {
+        let Some(published) = self.governance.published.get(index).copied() else {
+            return Ok(Vec::new());
+        };
+        let mut rebuild = Rebuild {
+            decisions: self.cursor(index, Day::MIN),
+            portfolio: None,
+            closes: Vec::new(),
+        };
+        // Each declined period has a market of its own, without the facts that were declined.
+        let declined = self
+            .governance
+            .terms
+            .get(index)
+            .into_iter()
+            .flat_map(|terms| &terms.declined);
+        let mut first = Day::MIN;
+        for last in declined.map(|period| period.through).chain([published]) {
+            if first <= last {
+                self.rebuild_period(index, first, last, &mut rebuild)?;
+                first = last.plus(1);
+            }
+        }
+        Ok(rebuild.closes)
+    }
+
+    fn rebuild_period(
+        &self,
+        index: &Symbol,
+        first: Day,
+        last: Day,
+        rebuild: &mut Rebuild,
+    ) -> Result<()> {
+        let inputs = self.inputs_on(index, last)?;
+        let Some(defined) = inputs.definitions.get(index).cloned() else {
+            return Ok(());
+        };
+        let mut engine = self.engine(inputs, [], first..=last)?;
+        while engine.step(first.plus(-1))? {}
+        rebuild.portfolio = rebuild
+            .portfolio
+            .take()
+            .map(|held| held.in_market(&engine.market));
+        while engine.step(last)? {
+            let decisions = rebuild.decisions.take_through(&self.log, engine.day())?;
+            let decisions: Vec<_> = decisions
+                .into_iter()
+                .map(|(_, decision)| decision)
+                .collect();
+            rebuild.fold_day(&defined, &decisions, &engine.market)?;
+        }
+        Ok(())
+    }
+}
+
+impl Rebuild {
+    fn fold_day(
+        &mut self,
+        defined: &DefinitionVersion,
+        decisions: &[Decision],
+        market: &Market,
+    ) -> Result<()> {
+        let definition = &defined.definition;
+        if self.portfolio.is_none() && !decisions.is_empty() {
+            self.portfolio = Some(Portfolio::new(market.day(), definition.base_value));
+        }
+        let Some(portfolio) = &mut self.portfolio else {
+            return Ok(());
+        };
+        for decision in unrecorded_link(portfolio, decisions)?
+            .iter()
+            .chain(decisions)
+        {
+            portfolio.apply(PortfolioEvent::Decision(decision), market);
+        }
+        if market.today().is_trading || definition.calculate_on == CalculateOn::Weekdays {
+            let closing = portfolio.closing(market)?;
+            portfolio.apply(PortfolioEvent::Close(&closing), market);
+            self.closes.push(closing.official(defined.version));
+        }
+        Ok(())
+    }
+}
+
+/// Format 1 did not record the chain link after a declined period. Its net price level is worked back from the net
+/// divisor, which can miss the 28th digit.
+fn unrecorded_link(
+    portfolio: &Portfolio,
+    decisions: &[Decision],
+) -> Result<Option<Decision>, OutOfRange> {
+    let Some(first) = decisions.first().filter(|first| {
+        matches!(&first.kind, DecisionKind::Holdings(holdings) if holdings.reason == AdjustmentReason::Settlement)
+    }) else {
+        return Ok(None);
+    };
+    let change = decisions.iter().find_map(|decision| match &decision.kind {
+        DecisionKind::Divisor(change) => Some(change),
+        _ => None,
+    });
+    let levels = portfolio.levels().levels;
+    let net_price = match change {
+        Some(change) if change.net_divisor.after != change.divisor.after => {
+            change.net_market_value.over(change.net_divisor.after)?
+        }
+        _ => levels.price,
+    };
+    let lots = portfolio.lots();
+    Ok(Some(Decision {
+        kind: DecisionKind::ChainLink(Box::new(ChainLink {
+            levels,
+            net_price,
+            lots,
+        })),
+        ..first.clone()
+    }))
+}

@@ -1,0 +1,108 @@
+//! What a run warns of. One that closes years says each thing once for each index.
+
+use crate::Caution;
+use crate::engine::IndexCalculator;
+use crate::governance::GovernanceState;
+use ixl_domain::{Day, Reason, Symbol};
+use ixl_projections::market::Market;
+use std::collections::BTreeMap;
+
+/// How often something happened to an index, and the last time.
+struct Occurrences<T> {
+    count: usize,
+    day: Day,
+    detail: Vec<T>,
+}
+
+/// What recurs for one index.
+#[derive(Default)]
+struct Recurring {
+    carried_prices: Option<Occurrences<Symbol>>,
+    review_warnings: Option<Occurrences<Reason>>,
+}
+
+fn count<T>(so_far: &mut Option<Occurrences<T>>, day: Day, detail: Vec<T>) {
+    let count = so_far.as_ref().map_or(1, |so_far| so_far.count + 1);
+    *so_far = Some(Occurrences { count, day, detail });
+}
+
+/// The warnings of a run, as it goes.
+#[derive(Default)]
+pub(super) struct Cautions {
+    single: Vec<Caution>,
+    recurring: BTreeMap<Symbol, Recurring>,
+}
+
+impl Cautions {
+    pub fn push(&mut self, caution: Caution) {
+        self.single.push(caution);
+    }
+
+    /// Looks over a day that an index publishes.
+    pub fn note_index(&mut self, calculator: &IndexCalculator, day: Day) {
+        let output = &calculator.output;
+        let index = calculator.symbol();
+        for review in output
+            .reviews()
+            .filter(|review| !review.warnings.is_empty())
+        {
+            let recurring = self.recurring.entry(index.clone()).or_default();
+            count(&mut recurring.review_warnings, day, review.warnings.clone());
+        }
+        let untraded = output.awaited.iter().filter(|awaited| !awaited.has_tick);
+        let carried: Vec<_> = untraded.map(|awaited| awaited.symbol.clone()).collect();
+        if !carried.is_empty() {
+            let recurring = self.recurring.entry(index.clone()).or_default();
+            count(&mut recurring.carried_prices, day, carried);
+        }
+    }
+
+    /// Looks over a day's facts for those that do nothing, or cannot be applied.
+    pub fn note_market(&mut self, market: &Market, governance: &GovernanceState) {
+        let today = market.today();
+        let overrides = today
+            .overrides
+            .iter()
+            .map(|(index, given)| (index, given.cause));
+        let deletions = today
+            .deletions
+            .iter()
+            .filter_map(|notice| Some((notice.index.as_ref()?, notice.cause)));
+        for (name, event) in overrides.chain(deletions) {
+            if governance.find(name.as_str()).is_err() {
+                self.push(Caution::NoEffect {
+                    event,
+                    day: market.day(),
+                    name: name.clone(),
+                });
+            }
+        }
+        for security in &today.faults {
+            if let Err(stop) = market.security(*security).sound() {
+                self.push(Caution::FaultyAction(stop));
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> Vec<Caution> {
+        for (index, recurring) in self.recurring {
+            if let Some(Occurrences { count, day, detail }) = recurring.carried_prices {
+                self.single.push(Caution::PricesCarried {
+                    index: index.clone(),
+                    count,
+                    day,
+                    symbols: detail,
+                });
+            }
+            if let Some(Occurrences { count, day, detail }) = recurring.review_warnings {
+                self.single.push(Caution::ReviewsWarned {
+                    index,
+                    count,
+                    day,
+                    warnings: detail,
+                });
+            }
+        }
+        self.single
+    }
+}
