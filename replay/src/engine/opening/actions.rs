@@ -58,7 +58,7 @@ impl Opening<'_> {
                 children.push(Acquisition {
                     pending: None,
                     security: child.security,
-                    shares: per_share.of(shares.after)?,
+                    shares: child.per_share.of(shares.after)?,
                     reason: AdjustmentReason::ChildJoins,
                     causes: ex_date.causes(false),
                 });
