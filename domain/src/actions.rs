@@ -2,7 +2,7 @@
 
 use crate::facts::{Action, ActionType};
 use crate::{Number, OutOfRange, Ratio};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// How index shares answer a corporate action.
 #[derive(
@@ -15,7 +15,6 @@ use serde::{Deserialize, Serialize};
     Ord,
     Hash,
     Serialize,
-    Deserialize,
     strum::Display,
     strum::IntoStaticStr,
     strum::VariantArray,

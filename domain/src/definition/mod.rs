@@ -13,7 +13,7 @@ pub use read::{Document, read};
 use crate::actions::ActionMethod;
 use crate::methodologies::{self, Methodology};
 use crate::{Day, Number, Symbol, Text};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// What is wrong with a definition, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -45,7 +45,6 @@ impl DefinitionError {
     Ord,
     Hash,
     Serialize,
-    Deserialize,
     strum::Display,
     strum::IntoStaticStr,
     strum::VariantArray,
@@ -57,7 +56,7 @@ pub enum CalculateOn {
 }
 
 /// A parameter's value.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub enum Setting {
     Number(Number),
     Text(Text),
@@ -66,7 +65,7 @@ pub enum Setting {
 }
 
 /// A rule's parameter. One of a repeated table has a key such as `class.2.name`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Parameter {
     pub key: Text,
     pub value: Setting,
@@ -75,7 +74,7 @@ pub struct Parameter {
 }
 
 /// The whole of the rules from `effective` on.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Amendment {
     pub effective: Day,
     pub reason: Text,
@@ -83,14 +82,14 @@ pub struct Amendment {
 }
 
 /// The part of one country's dividends that is withheld as tax.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct WithholdingRate {
     pub country: Symbol,
     pub percent: Number,
 }
 
 /// One version of an index.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Definition {
     pub symbol: Symbol,
     pub name: Text,

@@ -96,7 +96,7 @@ impl FromStr for PublicKey {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        Self::parse(text).ok_or_else(|| Error::Refused(Refusal::MalformedPublicKey))
+        Self::parse(text).ok_or(Error::Refused(Refusal::MalformedPublicKey))
     }
 }
 
