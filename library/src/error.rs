@@ -3,6 +3,7 @@
 //! Each error names its objects, and no flag or command: a front end adds a remedy in its own
 //! terms.
 
+use crate::import;
 use ixl_domain::definition::DefinitionError;
 use ixl_domain::{BadSymbol, Day, OutOfRange, Position, Stop, Symbol, Text};
 use ixl_replay::Severity;
@@ -15,6 +16,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     #[error(transparent)]
     Ledger(#[from] ixl_replay::Error),
+    #[error(transparent)]
+    Import(#[from] import::Error),
     #[error(transparent)]
     Parameter(#[from] ParameterError),
 
@@ -104,6 +107,7 @@ impl Error {
     pub fn severity(&self) -> Severity {
         match self {
             Self::Ledger(error) => error.severity(),
+            Self::Import(error) => error.severity(),
             _ => Severity::Input,
         }
     }
@@ -112,6 +116,7 @@ impl Error {
     pub fn remedy(&self) -> String {
         let fixed = match self {
             Self::Ledger(error) => return error.remedy(),
+            Self::Import(error) => return error.remedy(),
             Self::Parameter(error) => error.remedy(),
             Self::BadDefinition { fault, .. } => &fault.remedy,
             Self::BadTicker(_) | Self::BadTick => "correct that argument",

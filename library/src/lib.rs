@@ -2,6 +2,9 @@
 
 mod error;
 pub mod import;
+mod note;
 pub mod output;
+pub mod queries;
 
 pub use error::{Error, ParameterError, Result};
+pub use note::{Note, Side};

@@ -1,0 +1,131 @@
+//! The open cases, with their impact under each outcome and the policy's advice.
+
+use super::notice::{LateFact, late_facts};
+use crate::{Note, Result};
+use ixl_domain::governance::Resolution;
+use ixl_domain::{Day, Number, Position, Symbol};
+use ixl_replay::Reader;
+use ixl_replay::cases::{self, Case, Impact, OutcomeImpact};
+use ixl_replay::engine::IndexStop;
+use ixl_replay::format::Stream;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// The open cases, and what settling them would do.
+pub struct OpenCases {
+    pub policy_version: u32,
+    pub cases: Arc<Vec<Case>>,
+    /// The facts that opened them.
+    pub facts: Vec<LateFact>,
+    /// All that `full` would change, where it also overrides earlier settlements.
+    pub full_overrides: BTreeMap<Symbol, OutcomeImpact>,
+    pub notes: Vec<Note>,
+}
+
+/// Replays the indexes that the open cases touch.
+pub fn ask(reader: &Reader) -> Result<OpenCases> {
+    OpenCases::new(reader, cases::open_cases(reader)?.into())
+}
+
+/// The largest change in basis points. An index that stops has none, unless it differs before.
+pub fn size_bp(impact: &OutcomeImpact) -> Option<Number> {
+    (impact.stop.is_none() || impact.largest.is_some()).then(|| impact.size_bp())
+}
+
+/// The days that differ under the outcome that changes more of them.
+pub fn days_changed(impact: &Impact) -> usize {
+    impact.levels.days.max(impact.full.days)
+}
+
+/// The day of the largest change under either outcome.
+pub fn largest_on(impact: &Impact) -> Option<Day> {
+    Some(impact.levels.largest.max(impact.full.largest)?.day)
+}
+
+impl OpenCases {
+    fn new(reader: &Reader, cases: Arc<Vec<Case>>) -> Result<Self> {
+        // Earlier settlements make `full` reach further than the cases do.
+        let overrides = !cases.is_empty() && !reader.governance.terms.is_empty();
+        let full_overrides = if overrides {
+            reader.effects_of_full()?
+        } else {
+            BTreeMap::new()
+        };
+        let impacts = || cases.iter().flat_map(|case| &case.indexes);
+        let published = impacts().map(|impact| impact.affected.published).max();
+        let since = cases.iter().map(|case| case.since).min();
+        let commits = since.map_or_else(Vec::new, |since| reader.late_commits(since));
+
+        let mut notes = Vec::new();
+        for impact in impacts() {
+            let index = &impact.affected.index;
+            notes.extend(stop_note(Resolution::Levels, index, &impact.levels));
+        }
+        if !overrides {
+            for impact in impacts() {
+                let index = &impact.affected.index;
+                notes.extend(stop_note(Resolution::Full, index, &impact.full));
+            }
+        }
+        for (index, impact) in &full_overrides {
+            notes.extend(stop_note(Resolution::Full, index, impact));
+        }
+        if !cases.is_empty() {
+            notes.push(Note::HowToSettle);
+        }
+        Ok(Self {
+            policy_version: reader.governance.policy_version,
+            facts: late_facts(reader, &commits, published.unwrap_or(Day::MIN))?,
+            cases,
+            full_overrides,
+            notes,
+        })
+    }
+}
+
+fn stop_note(outcome: Resolution, index: &Symbol, impact: &OutcomeImpact) -> Option<Note> {
+    let IndexStop { day, stop } = impact.stop.clone()?;
+    Some(Note::StopsUnderOutcome {
+        outcome,
+        index: index.clone(),
+        day,
+        stop,
+    })
+}
+
+/// Keeps the open cases as last worked out, since that takes replays.
+#[derive(Default)]
+pub struct CaseCache {
+    kept: Mutex<Option<Kept>>,
+}
+
+struct Kept {
+    /// Only an assessment, a settlement or a policy changes the cases.
+    last_control: Option<Position>,
+    cases: Arc<Vec<Case>>,
+}
+
+impl CaseCache {
+    /// The same as [`ask`], with no replay if nothing has changed the cases.
+    pub fn ask(&self, reader: &Reader) -> Result<OpenCases> {
+        OpenCases::new(reader, self.cases(reader)?)
+    }
+
+    /// The cases alone.
+    pub fn cases(&self, reader: &Reader) -> Result<Arc<Vec<Case>>> {
+        let last_block = reader.log.stream(Stream::Control).next_back();
+        let last_control = last_block.map(|block| block.header.first);
+        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(kept) = &*kept
+            && kept.last_control == last_control
+        {
+            return Ok(kept.cases.clone());
+        }
+        let cases = Arc::new(cases::open_cases(reader)?);
+        *kept = Some(Kept {
+            last_control,
+            cases: cases.clone(),
+        });
+        Ok(cases)
+    }
+}

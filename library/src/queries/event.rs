@@ -1,0 +1,75 @@
+//! One event, with its commit and its causes.
+
+use super::provenance::{Input, inputs, withdrawn_by};
+use crate::Result;
+use ixl_domain::Position;
+use ixl_domain::governance::Note;
+use ixl_replay::Reader;
+use ixl_replay::events::Event;
+use ixl_replay::format::{Commit, Stream};
+use ixl_replay::governance::Logged;
+
+/// Asks for one event.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Request {
+    /// Its position or its id.
+    pub event: String,
+}
+
+/// An event, and all that the log says of it.
+#[derive(Clone, Debug)]
+pub struct EventDetails {
+    pub event: Event,
+    pub commit: Option<Logged<Commit>>,
+    pub withdrawn_by: Option<Position>,
+    /// In the order in which they were recorded.
+    pub corrections: Vec<Correction>,
+    pub causes: Vec<Input>,
+}
+
+/// A fact's part in a correction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Correction {
+    Supersedes(Position),
+    SupersededBy(Position),
+}
+
+impl Request {
+    /// Finds the event.
+    pub fn ask(&self, reader: &Reader) -> Result<EventDetails> {
+        let log = &reader.log;
+        let event = log.event(log.locate(&self.event)?)?;
+        let commit = log.commit_of(event.position).map(|entry| Logged {
+            position: entry.position,
+            value: Commit::clone(&entry.commit),
+        });
+        Ok(EventDetails {
+            commit,
+            withdrawn_by: withdrawn_by(reader, event.position),
+            corrections: corrections(reader, &event)?,
+            causes: inputs(reader, event.causes())?,
+            event,
+        })
+    }
+}
+
+fn corrections(reader: &Reader, event: &Event) -> Result<Vec<Correction>> {
+    let Some(day) = event.day.filter(|_| event.is_fact()) else {
+        return Ok(Vec::new());
+    };
+    let mut corrections = Vec::new();
+    let blocks = reader.log.stream(Stream::Notes);
+    for block in blocks.filter(|block| block.header.overlaps(day, day)) {
+        for dated in reader.log.notes(block)? {
+            let Note::Correction { replaces, by } = dated.note else {
+                continue;
+            };
+            if replaces == event.position {
+                corrections.push(Correction::SupersededBy(by));
+            } else if by == event.position {
+                corrections.push(Correction::Supersedes(replaces));
+            }
+        }
+    }
+    Ok(corrections)
+}

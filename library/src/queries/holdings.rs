@@ -1,0 +1,88 @@
+//! An index's shares, prices and weights at one moment.
+
+use super::caveats;
+use super::portfolio::{Holding, RecordedShares, Valued, check_running, market_at_close};
+use crate::{Error, Note, Result};
+use ixl_domain::{Day, Symbol};
+use ixl_replay::Reader;
+
+/// A moment of a day.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Moment {
+    /// The start of the day, after its corporate actions.
+    Open,
+    #[default]
+    Close,
+    /// What has been announced, at that day's close.
+    ProForma,
+}
+
+/// Asks for an index's holdings.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Request {
+    pub index: String,
+    /// By default the last published day. At the open it may also be the next to come.
+    pub on: Option<Day>,
+    pub at: Moment,
+}
+
+/// An index's holdings, in ticker order.
+#[derive(Clone, Debug)]
+pub struct Holdings {
+    pub holdings: Vec<Holding>,
+    pub notes: Vec<Note>,
+}
+
+impl Request {
+    /// Values the holdings.
+    pub fn ask(&self, reader: &Reader) -> Result<Holdings> {
+        let definition = &reader.index(&self.index)?.definition;
+        let index = &definition.symbol;
+        let mut notes = caveats(reader, index);
+        let editions = definition.editions()?;
+        if let Some(overlay) = editions.iter().find_map(|edition| edition.rules.overlay()) {
+            notes.push(Note::HoldsNoSecurities {
+                index: index.clone(),
+                base: overlay.base().clone(),
+            });
+        }
+        let valued = match self.at {
+            Moment::Open => at_open(reader, index, self.on)?,
+            Moment::Close | Moment::ProForma => self.at_close(reader, index, &mut notes)?,
+        };
+        Ok(Holdings {
+            holdings: valued.holdings,
+            notes,
+        })
+    }
+
+    fn at_close(&self, reader: &Reader, index: &Symbol, notes: &mut Vec<Note>) -> Result<Valued> {
+        let (_, close) = reader.close_on(index, self.on)?;
+        let (shares, market) = rayon::join(
+            || RecordedShares::through(reader, index, close.day),
+            || market_at_close(reader, index, close.day),
+        );
+        match self.at {
+            Moment::ProForma => shares?.pro_forma(reader, &market?, notes),
+            _ => shares?.at_close(reader, &market?, &close),
+        }
+    }
+}
+
+fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Valued> {
+    let (_, last) = reader.close_on(index, None)?;
+    let next_day = reader.inputs()?.calendar().after(last.day, 1);
+    let day = if on == Some(next_day) {
+        next_day
+    } else {
+        let (_, close) = reader.close_on(index, on)?;
+        close.day
+    };
+    let engine = reader.engine_at_open(reader.inputs_on(index, day)?, Some(index), day)?;
+    check_running(&engine, Some(index))?;
+    Valued::in_engine(&engine, index)?.ok_or_else(|| Error::StartsAtClose {
+        index: index.clone(),
+        day,
+    })
+}

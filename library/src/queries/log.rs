@@ -1,0 +1,149 @@
+//! The events themselves, in the order in which they were recorded.
+
+use super::Period;
+use super::provenance::{Attribution, SourcedEvent, withdrawn_by};
+use crate::Result;
+use ixl_domain::wording::listed;
+use ixl_domain::{Day, Position, Symbol};
+use ixl_replay::Reader;
+use ixl_replay::events::{self, Event, TYPES};
+use ixl_replay::format::{Events, Stream};
+use ixl_replay::log::Block;
+use std::ops::RangeInclusive;
+use uuid::Uuid;
+
+/// Asks for events.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Request {
+    pub period: Period,
+    /// Only these types; all if there are none.
+    pub types: Vec<&'static str>,
+    /// Only events that name this ticker, list or index.
+    pub symbol: Option<Symbol>,
+    /// Only events after this position.
+    pub after: Position,
+    pub limit: Option<usize>,
+}
+
+/// A word that names no type of event.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error("the types are {}", listed(all_types()))]
+pub struct UnknownType;
+
+fn all_types() -> impl Iterator<Item = &'static str> {
+    TYPES.iter().flat_map(|(_, types)| types.iter().copied())
+}
+
+/// The type of event that a word names, also in the plural.
+pub fn event_type(text: &str) -> Result<&'static str, UnknownType> {
+    let typed = text.trim().to_lowercase().replace('_', "-");
+    let is_meant = |name: &&str| *name == typed || Some(*name) == typed.strip_suffix('s');
+    all_types().find(is_meant).ok_or(UnknownType)
+}
+
+/// One event of the log.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub id: Uuid,
+    pub source: SourcedEvent,
+    pub withdrawn_by: Option<Position>,
+    pub attribution: Option<Attribution>,
+}
+
+/// The events asked for, a block at a time, since there can be billions.
+pub struct Batches {
+    reader: Reader,
+    request: Request,
+    days: RangeInclusive<Day>,
+    blocks: std::vec::IntoIter<Block>,
+    /// How many more events are wanted.
+    room: usize,
+}
+
+impl Request {
+    /// Picks the blocks that may match. None is read until its batch is asked for.
+    pub fn ask(&self, reader: &Reader) -> Result<Batches> {
+        let days = self.period.days()?;
+        let streams: Vec<_> = TYPES
+            .iter()
+            .filter(|(_, types)| types.iter().any(|name| self.wants_type(name)))
+            .map(|(stream, _)| *stream)
+            .collect();
+        let may_match = |block: &&Block| {
+            let header = &block.header;
+            streams.contains(&header.stream)
+                && header.last() > self.after
+                && (header.stream == Stream::Control || header.overlaps(*days.start(), *days.end()))
+        };
+        let blocks = reader.log.blocks().iter().filter(may_match);
+        let blocks: Vec<_> = blocks.cloned().collect();
+        Ok(Batches {
+            reader: reader.clone(),
+            request: self.clone(),
+            days,
+            blocks: blocks.into_iter(),
+            room: self.limit.unwrap_or(usize::MAX),
+        })
+    }
+
+    fn wants_type(&self, name: &'static str) -> bool {
+        self.types.is_empty() || self.types.contains(&name)
+    }
+}
+
+impl Batches {
+    fn read(&mut self, block: &Block) -> Result<Vec<Entry>> {
+        let events = self.reader.log.events(block)?;
+        if self.lacks_symbol(&events) {
+            return Ok(Vec::new());
+        }
+        let entries: Vec<_> = events::unpack(&block.header, events)
+            .into_iter()
+            .filter(|event| self.wants(event))
+            .take(self.room)
+            .map(|event| self.entry(event))
+            .collect();
+        self.room -= entries.len();
+        Ok(entries)
+    }
+
+    /// A block of prices names its tickers, so most need not be unpacked.
+    fn lacks_symbol(&self, events: &Events) -> bool {
+        let dictionary = match events {
+            Events::Closes(table) => &table.dictionary,
+            Events::Ticks(table) => &table.dictionary,
+            _ => return false,
+        };
+        let symbol = self.request.symbol.as_ref();
+        symbol.is_some_and(|symbol| dictionary.iter().all(|entry| entry.symbol != *symbol))
+    }
+
+    fn wants(&self, event: &Event) -> bool {
+        let symbol = self.request.symbol.as_ref();
+        event.position > self.request.after
+            && self.days.contains(&event.day.unwrap_or(Day::MIN))
+            && self.request.wants_type(event.type_name())
+            && symbol.is_none_or(|symbol| event.mentions(symbol))
+    }
+
+    fn entry(&self, event: Event) -> Entry {
+        Entry {
+            id: events::id(self.reader.log.id(), event.position),
+            withdrawn_by: withdrawn_by(&self.reader, event.position),
+            attribution: Attribution::of(&self.reader, event.position),
+            source: SourcedEvent::new(&self.reader, event),
+        }
+    }
+}
+
+impl Iterator for Batches {
+    type Item = Result<Vec<Entry>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.room == 0 {
+            return None;
+        }
+        let block = self.blocks.next()?;
+        Some(self.read(&block))
+    }
+}

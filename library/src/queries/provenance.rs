@@ -1,0 +1,126 @@
+//! Where an event came from: who recorded it, when, and from which file.
+
+use crate::Result;
+use ixl_domain::calendar::OPEN;
+use ixl_domain::{Calendar, Day, Position, Text, Timestamp};
+use ixl_replay::Reader;
+use ixl_replay::events::{Event, Lookup};
+use ixl_replay::format::{Commit, Operation, SourceFile};
+use std::collections::BTreeSet;
+use std::fmt;
+
+/// Who stands behind a commit, and why.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Attribution {
+    pub time: Timestamp,
+    pub actor: Text,
+    pub approver: Option<Text>,
+    pub reason: Option<String>,
+}
+
+impl Attribution {
+    /// That of the commit which holds the event at `position`.
+    pub fn of(reader: &Reader, position: Position) -> Option<Self> {
+        commit_of(reader, position).map(|commit| Self {
+            time: commit.time,
+            actor: commit.actor.clone(),
+            approver: commit.approver.clone(),
+            reason: commit.reason.clone(),
+        })
+    }
+}
+
+impl fmt::Display for Attribution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "by {}", self.actor)?;
+        if let Some(approver) = &self.approver {
+            write!(f, ", approved by {approver}")?;
+        }
+        if let Some(reason) = &self.reason {
+            write!(f, ": {reason}")?;
+        }
+        Ok(())
+    }
+}
+
+/// When an event of an index's record was calculated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(const_into_str)]
+pub enum Timing {
+    /// By the next open.
+    #[strum(serialize = "at the time")]
+    AtTheTime,
+    #[strum(serialize = "back-test")]
+    BackTest,
+    #[strum(serialize = "restated")]
+    Restated,
+}
+
+impl Timing {
+    /// That of the event of `day` at `position`.
+    pub fn of(reader: &Reader, calendar: &Calendar, day: Day, position: Position) -> Self {
+        match commit_of(reader, position) {
+            Some(commit) if matches!(commit.operation, Operation::Settle { .. }) => Self::Restated,
+            Some(commit) if commit.time <= calendar.after(day, 1).at(OPEN) => Self::AtTheTime,
+            _ => Self::BackTest,
+        }
+    }
+}
+
+/// An event, with the file that it came from if it is a fact.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SourcedEvent {
+    pub event: Event,
+    pub file: Option<SourceFile>,
+}
+
+impl SourcedEvent {
+    pub(super) fn new(reader: &Reader, event: Event) -> Self {
+        let file = event.file(&reader.log).cloned();
+        Self { event, file }
+    }
+}
+
+/// An event that something rests on, with what has since taken its place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Input {
+    pub source: SourcedEvent,
+    pub withdrawn_by: Option<Position>,
+    pub corrected_by: Option<Position>,
+}
+
+/// The events at these positions, each once and in the order of the log.
+pub(super) fn inputs(
+    reader: &Reader,
+    positions: impl IntoIterator<Item = Position>,
+) -> Result<Vec<Input>> {
+    let mut lookup = Lookup::new(&reader.log);
+    let mut events = Vec::new();
+    for position in BTreeSet::from_iter(positions) {
+        events.push(lookup.get(position)?);
+    }
+    let facts = events.iter().filter(|event| event.is_fact());
+    let days = facts.filter_map(|fact| fact.day);
+    let first = days.clone().min().unwrap_or(Day::MAX);
+    let last = days.max().unwrap_or(Day::MIN);
+    let corrections = reader.corrections(first, last)?;
+    let input = |event: Event| {
+        let correction = corrections.iter().rfind(|(old, _)| *old == event.position);
+        Input {
+            withdrawn_by: withdrawn_by(reader, event.position),
+            corrected_by: correction.map(|(_, by)| *by),
+            source: SourcedEvent::new(reader, event),
+        }
+    };
+    Ok(events.into_iter().map(input).collect())
+}
+
+/// The event that withdrew the one at `position`.
+pub(super) fn withdrawn_by(reader: &Reader, position: Position) -> Option<Position> {
+    let void = reader.governance.voids.get(&position)?;
+    Some(void.position)
+}
+
+pub(super) fn commit_of(reader: &Reader, position: Position) -> Option<&Commit> {
+    Some(&reader.log.commit_of(position)?.commit)
+}

@@ -1,0 +1,68 @@
+//! The dates of an index's scheduled reviews.
+
+use crate::{Note, Result};
+use ixl_domain::{Day, Reason};
+use ixl_replay::{Reader, engine};
+use std::ops::RangeInclusive;
+
+/// The years that the calendar covers, with the months on either side.
+pub const YEARS: RangeInclusive<i64> = 1990..=2098;
+
+/// Asks for one year's reviews.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Request {
+    pub index: String,
+    /// The year of the reference dates; by default that of the last published day.
+    pub year: Option<i32>,
+}
+
+/// The dates of one review.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ScheduledReview {
+    pub reference: Day,
+    pub announced: Day,
+    pub priced: Day,
+    pub effective: Day,
+    pub name: Reason,
+}
+
+/// A year's reviews, in order.
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    pub reviews: Vec<ScheduledReview>,
+    pub notes: Vec<Note>,
+}
+
+impl Request {
+    /// Works the dates out from the rules and the calendar.
+    pub fn ask(&self, reader: &Reader) -> Result<Schedule> {
+        let definition = &reader.index(&self.index)?.definition;
+        let base_date = definition.base_date;
+        let calendar = reader.inputs()?.calendar();
+        let published = reader.governance.published.get(&definition.symbol);
+        let year = self.year.unwrap_or(published.unwrap_or(&base_date).year());
+        let editions = definition.editions()?;
+        // A review's reference date can lie in the month before or after the one that names it.
+        let december = Day::from_ymd(year - 1, 12, 1).unwrap_or(Day::MIN);
+        let reviews: Vec<_> = engine::schedule(&editions, &calendar, base_date, december, 14)
+            .map(|governed| governed.cycle)
+            .map(|cycle| ScheduledReview {
+                reference: cycle.reference.day(&calendar),
+                announced: cycle.announced.day(&calendar),
+                priced: cycle.priced.day(&calendar),
+                effective: cycle.effective.day(&calendar),
+                name: cycle.name,
+            })
+            .filter(|review| review.reference.year() == year)
+            .collect();
+        let mut notes = Vec::new();
+        if reviews.is_empty() {
+            notes.push(Note::NoScheduledReview {
+                index: definition.symbol.clone(),
+                year,
+                base_date,
+            });
+        }
+        Ok(Schedule { reviews, notes })
+    }
+}

@@ -1,0 +1,251 @@
+//! The state of a ledger: its indexes, open cases, rebalances due, carried prices and warnings.
+
+use super::recorded;
+use crate::{Note, Result};
+use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose, ReviewOutcome, ReviewTrigger};
+use ixl_domain::governance::Policy;
+use ixl_domain::{Calendar, Day, Number, Position, Symbol, Text, Timestamp};
+use ixl_replay::Reader;
+use ixl_replay::admit::{self, Warning};
+use ixl_replay::engine::next_cycle;
+use ixl_replay::format::FORMAT;
+use ixl_replay::governance::{DefinitionVersion, GovernanceState, Logged};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+use uuid::Uuid;
+
+/// No change takes more days than this from its review to its effect.
+const LONGEST_CYCLE: i32 = 45;
+
+/// The state of a ledger.
+pub struct Status {
+    pub id: Uuid,
+    pub position: Position,
+    pub blocks: usize,
+    pub root: [u8; 32],
+    pub last_commit: Option<Timestamp>,
+    pub latest_close: Option<Day>,
+    pub policy: Policy,
+    /// 0 while the assumed default holds.
+    pub policy_version: u32,
+    pub restatements: usize,
+    /// The format of the last commit.
+    pub format: u32,
+    pub calculation: CalculationVersion,
+    /// Whether an upgrade has something to bring.
+    pub can_upgrade: bool,
+    pub indexes: Vec<IndexStatus>,
+    pub cases: Vec<OpenCase>,
+    pub warnings: Vec<Warning>,
+    pub notes: Vec<Note>,
+}
+
+/// The state of one index.
+#[derive(Clone, Debug)]
+pub struct IndexStatus {
+    pub index: Symbol,
+    pub name: Text,
+    pub kind: Text,
+    pub version: u32,
+    pub published: Option<Day>,
+    pub last_close: Option<Logged<OfficialClose>>,
+    /// Of the price level, on its last day.
+    pub change_percent: Option<Number>,
+    pub next_review: Option<Day>,
+    pub state: IndexState,
+    pub due: Vec<DueRebalance>,
+    /// The holdings that had no price on the last day.
+    pub carried: Option<Logged<Vec<Symbol>>>,
+}
+
+/// How far an index is published.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase", const_into_str)]
+pub enum IndexState {
+    #[strum(serialize = "held up by a case")]
+    HeldUp,
+    #[strum(serialize = "not yet run")]
+    NotYetRun,
+    /// Later closes are recorded.
+    Behind,
+    Published,
+}
+
+/// A change that is still to take effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DueRebalance {
+    pub reference: Day,
+    pub effective: Day,
+    pub stage: Stage,
+    /// The decision that brought it to that stage.
+    pub event: Position,
+}
+
+/// How far a change has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase", const_into_str)]
+pub enum Stage {
+    Selected,
+    Announced,
+    Priced,
+}
+
+/// An open case, without its impact.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OpenCase {
+    pub id: Position,
+    pub first_day: Day,
+    pub indexes: Vec<Symbol>,
+}
+
+/// Reads the state of the ledger.
+pub fn ask(reader: &Reader) -> Result<Status> {
+    let log = &reader.log;
+    let governance = &reader.governance;
+    let inputs = reader.inputs()?;
+    let calendar = inputs.calendar();
+    let in_a_case = governance.open.keys().cloned();
+    let held_up = inputs.dependencies()?.with_users(in_a_case);
+    let latest_close = inputs.latest_close(Day::MAX)?;
+    let index_status = |defined: &DefinitionVersion| {
+        let index = &defined.definition.symbol;
+        let state = match governance.published.get(index) {
+            _ if held_up.contains(index) => IndexState::HeldUp,
+            None => IndexState::NotYetRun,
+            Some(published) if Some(*published) < latest_close => IndexState::Behind,
+            Some(_) => IndexState::Published,
+        };
+        IndexStatus::of(reader, &calendar, defined, state)
+    };
+    let definitions = Vec::from_iter(governance.current());
+    let indexes = definitions.into_par_iter().map(index_status);
+    let last_commit = log.commits().last().map(|entry| &entry.commit);
+    let can_upgrade = can_upgrade(governance);
+    Ok(Status {
+        id: log.id(),
+        position: log.position(),
+        blocks: log.blocks().len(),
+        root: log.head().root,
+        last_commit: last_commit.map(|commit| commit.time),
+        latest_close,
+        policy: governance.policy,
+        policy_version: governance.policy_version,
+        restatements: governance.settlements.len(),
+        format: last_commit.map_or(FORMAT, |commit| commit.format),
+        calculation: governance.calculation(),
+        can_upgrade,
+        indexes: indexes.collect::<Result<_>>()?,
+        cases: open_cases(governance),
+        warnings: admit::warnings(reader, Day::MIN, Day::MAX)?,
+        notes: Vec::from_iter(can_upgrade.then_some(Note::Upgradable)),
+    })
+}
+
+fn can_upgrade(governance: &GovernanceState) -> bool {
+    governance.calculation() < CalculationVersion::NEWEST
+        || governance.calendars.is_empty()
+        || governance.calendar().table() != Calendar::built_in().table()
+}
+
+fn open_cases(governance: &GovernanceState) -> Vec<OpenCase> {
+    let mut cases = BTreeMap::new();
+    for open in governance.open.values() {
+        let case = cases.entry(open.case).or_insert(OpenCase {
+            id: open.case,
+            first_day: Day::MAX,
+            indexes: Vec::new(),
+        });
+        case.first_day = case.first_day.min(open.affected.first_day);
+        case.indexes.push(open.affected.index.clone());
+    }
+    cases.into_values().collect()
+}
+
+impl IndexStatus {
+    fn of(
+        reader: &Reader,
+        calendar: &Calendar,
+        defined: &DefinitionVersion,
+        state: IndexState,
+    ) -> Result<Self> {
+        let definition = &defined.definition;
+        let index = &definition.symbol;
+        let published = reader.governance.published.get(index).copied();
+        let last = published.unwrap_or(definition.base_date);
+        let cycle_start = last.plus(-LONGEST_CYCLE);
+        let recent = published.map_or(Day::MAX, |_| cycle_start)..=last;
+        let mut closes = recorded(reader, index, recent.clone(), |_| true)?;
+        let decisions = recorded(reader, index, recent, |_| true)?;
+        let editions = definition.editions()?;
+        let next = next_cycle(&editions, calendar, last, cycle_start, last);
+        Ok(Self {
+            index: index.clone(),
+            name: definition.name.clone(),
+            kind: definition.kind.clone(),
+            version: defined.version,
+            published,
+            change_percent: change_percent(&closes)?,
+            last_close: closes.pop(),
+            next_review: next.map(|next| next.cycle.reference.day(calendar)),
+            state,
+            due: due_after(last, &decisions, calendar),
+            carried: carried_on(last, &decisions),
+        })
+    }
+}
+
+fn change_percent(closes: &[Logged<OfficialClose>]) -> Result<Option<Number>> {
+    let Some([before, now]) = closes.last_chunk() else {
+        return Ok(None);
+    };
+    let growth = now.value.levels.price.over(before.value.levels.price)?;
+    Ok(Some(growth.minus(Number::ONE)?.times(Number::HUNDRED)?))
+}
+
+fn due_after(last: Day, decisions: &[Logged<Decision>], calendar: &Calendar) -> Vec<DueRebalance> {
+    let mut by_reference = BTreeMap::new();
+    for decision in decisions {
+        let due = |reference, effective, stage| DueRebalance {
+            reference,
+            effective,
+            stage,
+            event: decision.position,
+        };
+        let due = match &decision.value.kind {
+            DecisionKind::Review(review) if review.trigger == ReviewTrigger::Override => {
+                by_reference.clear();
+                continue;
+            }
+            DecisionKind::Review(review)
+                if review.rebalance
+                    && review.cycle.priced.day(calendar) > last
+                    && review.outcome != ReviewOutcome::NotDue =>
+            {
+                let effective = review.cycle.effective.day(calendar);
+                due(decision.value.day, effective, Stage::Selected)
+            }
+            DecisionKind::Announcement(announced) => {
+                due(announced.reference, announced.effective, Stage::Announced)
+            }
+            DecisionKind::Rebalance(priced) => {
+                due(priced.reference, priced.effective, Stage::Priced)
+            }
+            _ => continue,
+        };
+        by_reference.insert(due.reference, due);
+    }
+    by_reference.retain(|_, due| due.effective > last);
+    by_reference.into_values().collect()
+}
+
+fn carried_on(day: Day, decisions: &[Logged<Decision>]) -> Option<Logged<Vec<Symbol>>> {
+    let mut newest_first = decisions.iter().rev();
+    newest_first.find_map(|decision| match &decision.value.kind {
+        DecisionKind::Carried { symbols } if decision.value.day == day => Some(Logged {
+            position: decision.position,
+            value: symbols.clone(),
+        }),
+        _ => None,
+    })
+}
