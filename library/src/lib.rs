@@ -3,8 +3,10 @@
 mod error;
 pub mod import;
 mod note;
+pub mod operations;
 pub mod output;
 pub mod queries;
+pub mod requests;
 
 pub use error::{Error, ParameterError, Result};
 pub use note::{Note, Side};

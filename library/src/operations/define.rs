@@ -1,0 +1,137 @@
+//! Recording index definitions and policies.
+
+use crate::{Error, Result};
+use ixl_domain::definition::{self, Definition, Document, presets};
+use ixl_replay::admit::Admission;
+use ixl_replay::format::SourceFile;
+use ixl_replay::{Author, Ledger, Reader};
+use sha2::{Digest, Sha256};
+use std::path::{Path, PathBuf};
+use walkdir::WalkDir;
+
+/// A definition or a policy, and the file that it came from.
+#[derive(Clone, Debug)]
+pub struct DefinitionFile {
+    pub source: SourceFile,
+    pub document: Document,
+}
+
+impl DefinitionFile {
+    /// Reads the TOML `text` of the file that has these `bytes`.
+    pub fn read(name: &str, text: &str, bytes: &[u8]) -> Result<Self> {
+        let document = definition::read(text).map_err(|fault| Error::BadDefinition {
+            name: name.into(),
+            fault,
+        })?;
+        let source = SourceFile {
+            name: name.into(),
+            sha256: Sha256::digest(bytes).into(),
+        };
+        Ok(Self { source, document })
+    }
+
+    /// The built-in index of this name.
+    pub fn preset(name: &str) -> Result<Self> {
+        let definition = presets::find(name)?.definition()?;
+        let source = SourceFile {
+            name: format!("preset {}", definition.symbol),
+            sha256: Sha256::digest(definition.to_toml()).into(),
+        };
+        let document = Document::Index(definition.into());
+        Ok(Self { source, document })
+    }
+
+    /// Its index, unless it is a policy.
+    pub fn index(&self) -> Option<&Definition> {
+        match &self.document {
+            Document::Index(definition) => Some(definition),
+            Document::Policy(_) => None,
+        }
+    }
+}
+
+/// The TOML files of a folder in order of name, or else the path itself.
+pub fn files_at(path: &Path) -> Vec<PathBuf> {
+    let is_toml = |file: &PathBuf| {
+        let ending = file.extension();
+        ending.is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))
+    };
+    let folder = WalkDir::new(path).min_depth(1).max_depth(1);
+    let entries = folder.sort_by_file_name().into_iter().flatten();
+    let files = entries.map(|entry| entry.into_path());
+    let files: Vec<_> = files.filter(is_toml).collect();
+    if files.is_empty() {
+        vec![path.into()]
+    } else {
+        files
+    }
+}
+
+/// Adds `presets` to `files`, and then the presets that they are built on, unless the ledger or
+/// a file has an index of that symbol.
+pub fn add_presets(
+    files: &mut Vec<DefinitionFile>,
+    presets: Vec<DefinitionFile>,
+    reader: &Reader,
+) -> Result<()> {
+    let mut components = Vec::new();
+    for definition in presets.iter().filter_map(DefinitionFile::index) {
+        for edition in definition.editions()? {
+            components.extend(edition.rules.requirements().indexes);
+        }
+    }
+    files.extend(presets);
+    for component in components {
+        let is_given = files
+            .iter()
+            .filter_map(DefinitionFile::index)
+            .any(|given| given.symbol == component);
+        if !is_given
+            && !reader.governance.definitions.contains_key(&component)
+            && let Ok(preset) = DefinitionFile::preset(component.as_str())
+        {
+            files.push(preset);
+        }
+    }
+    Ok(())
+}
+
+/// Definitions that have been recorded.
+pub struct Defined {
+    pub documents: Vec<DefinedDocument>,
+    pub admission: Admission,
+}
+
+/// One document, and its version now.
+pub struct DefinedDocument {
+    pub file: DefinitionFile,
+    pub version: u32,
+    pub is_new: bool,
+}
+
+impl Defined {
+    /// The definitions among the documents.
+    pub fn indexes(&self) -> Vec<&Definition> {
+        let files = self.documents.iter().map(|document| &document.file);
+        files.filter_map(DefinitionFile::index).collect()
+    }
+}
+
+/// Records each document that differs from the version in force.
+pub fn record(ledger: &mut Ledger, files: Vec<DefinitionFile>, author: &Author) -> Result<Defined> {
+    let offer = |file: &DefinitionFile| (file.source.clone(), file.document.clone());
+    let offered: Vec<_> = files.iter().map(offer).collect();
+    let (versions, admission) = ledger.define(&offered, author)?;
+    let mut documents = Vec::new();
+    for (file, (version, is_new)) in files.into_iter().zip(versions) {
+        documents.push(DefinedDocument {
+            file,
+            version,
+            is_new,
+        });
+    }
+    Ok(Defined {
+        documents,
+        admission,
+    })
+}

@@ -1,0 +1,10 @@
+//! Typed requests, read from named parameters: those of an address, or a command's words.
+
+mod import;
+mod parameters;
+mod queries;
+mod signatures;
+
+pub use import::{BadEncoding, ImportRequest, basis, encoding};
+pub use parameters::{Parameters, Request};
+pub use signatures::{Form, IMPORT, Parameter, QUERIES, Signature};
