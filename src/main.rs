@@ -1,6 +1,7 @@
 //! The program `ixl`.
 
-/// A review makes many small allocations on several threads, which the system's allocator is slow at.
+/// A review makes many small allocations on several threads, which the system's allocator is
+/// slow at.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

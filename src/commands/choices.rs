@@ -1,5 +1,6 @@
 //! The values of flags. The library knows no clap, so each of its enums has a twin here.
 
+use ixl_library::queries::holdings;
 use ixl_library::{import, output};
 
 /// How results are written.
@@ -86,6 +87,27 @@ impl From<Kind> for import::Kind {
             Kind::Rates => Self::Rates,
             Kind::Closures => Self::Closures,
             Kind::Overrides => Self::Overrides,
+        }
+    }
+}
+
+/// A moment of a day.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Moment {
+    /// The start of the day, after its corporate actions
+    Open,
+    #[default]
+    Close,
+    /// What has been announced, at that day's close
+    ProForma,
+}
+
+impl From<Moment> for holdings::Moment {
+    fn from(choice: Moment) -> Self {
+        match choice {
+            Moment::Open => Self::Open,
+            Moment::Close => Self::Close,
+            Moment::ProForma => Self::ProForma,
         }
     }
 }

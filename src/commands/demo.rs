@@ -1,155 +1,116 @@
-//! `ixl demo`
+//! The ledger of `ixl demo`.
 
-mod live;
-
-use super::{define, status};
-use crate::cli::{Context, Grounds};
-use crate::import::{self, Hints};
+use super::{Context, Grounds, Result, console};
 use ixl_domain::definition::presets;
 use ixl_domain::governance::Resolution;
 use ixl_fixtures::demo as generated;
+use ixl_library::import::Hints;
+use ixl_library::operations::define::{self, DefinitionFile};
+use ixl_library::output::Answer;
+use ixl_library::queries::status;
+use ixl_library::{Note, operations, tables};
 use ixl_replay::admit::Options;
-use ixl_replay::{Author, Ledger, Result};
+use ixl_replay::{Author, Ledger};
 use rayon::prelude::*;
-use std::net::SocketAddr;
+use std::path::Path;
 
 /// The reason of a demo ledger's first commit, by which it is known again.
 const MARK: &str = "a demo: every price in this ledger is generated";
 
-/// Build a ledger from generated data with every built-in index, and suggest what to try
-#[derive(clap::Args)]
-#[command(after_help = "Examples:\n  ixl demo\n  ixl demo --live")]
-pub struct Args {
-    /// Then play the next trading day in a minute, with the web pages served
-    #[arg(long)]
-    live: bool,
-    /// Where to serve them
-    #[arg(long, value_name = "ADDRESS", default_value = crate::server::DEFAULT_ADDRESS, value_parser = super::serve::address, requires = "live")]
-    listen: SocketAddr,
-    /// Seconds of the trading day in one real second
-    #[arg(long, default_value_t = 480, requires = "live", value_parser = clap::value_parser!(u32).range(1..=10_000))]
-    speed: u32,
+const SUGGESTIONS: [&str; 7] = [
+    "ixl serve                                 the web pages",
+    "ixl explain NQDALI --on 2020-03-23        a level as arithmetic",
+    "ixl explain FOCUS5 --symbol SEC03         why a fund is held, or is not",
+    "ixl chart FTC FDT                         a point and figure chart",
+    "ixl notice                                the restatement of a wrong dividend",
+    "ixl verify                                replay everything, and compare",
+    "ixl demo --live                           a trading day in a minute",
+];
+
+/// The demo's ledger, which is built unless it is there already.
+pub fn ledger(context: &Context) -> Result<Ledger> {
+    let author = context.author(&Grounds::default())?;
+    // The generated history must lie in the past, whatever this machine's clock says.
+    let time = author.time().max(generated::last_day().plus(1).at(0));
+    let author = author.at(time);
+    if let Some(ledger) = Ledger::open(&context.ledger).ok().filter(is_whole_demo) {
+        return Ok(ledger);
+    }
+    let mut ledger = Ledger::init(&context.ledger, None, &author.clone().because(MARK))?;
+    ledger.on_progress(console::progress);
+    build(&mut ledger, author)?;
+    Ok(ledger)
 }
 
-fn record(
-    ledger: &mut Ledger,
-    files: &[(&str, String)],
-    correct: bool,
-    author: &Author,
-) -> Result<()> {
-    let read = |(name, text): &(&str, String)| {
-        import::read(
-            &format!("generated/{name}"),
-            text.as_bytes(),
-            &Hints::default(),
-            &|_| (),
-        )
-    };
-    let mut sheets: Vec<_> = files
-        .par_iter()
-        .map(read)
-        .collect::<Result<Vec<_>>>()?
-        .into_iter()
-        .flatten()
-        .collect();
-    ledger
-        .import(
-            import::offers(&mut sheets, &ledger.reader()?)?,
-            Options {
-                correct,
-                ..Options::default()
-            },
-            author,
-        )
-        .map(drop)
+fn is_whole_demo(ledger: &Ledger) -> bool {
+    ledger.reader().is_ok_and(|reader| {
+        reader.log.commits()[0].commit.reason.as_deref() == Some(MARK)
+            && !reader.governance.settlements.is_empty()
+    })
 }
 
 /// Publishes eleven years with one wrong dividend in them, and then restates it.
-fn build(ledger: &mut Ledger, author: &Author) -> Result<()> {
+fn build(ledger: &mut Ledger, author: Author) -> Result<()> {
     let market = generated::market();
-    record(ledger, &market.files, false, author)?;
-    let components = generated::COMPONENTS
-        .iter()
-        .map(|(name, text)| define::document(name, text, text.as_bytes()));
-    ledger.define(
-        &components
-            .chain(
-                presets::ALL
-                    .iter()
-                    .map(|preset| define::preset(preset.symbol)),
-            )
-            .collect::<Result<Vec<_>>>()?,
-        author,
-    )?;
-    crate::cli::stopped(ledger.run(Some(generated::last_day()), author)?.stops)?;
-    let author = author
-        .clone()
-        .because("the vendor had this dividend ten times too large");
-    record(
-        ledger,
-        &[("correction.csv", market.correction)],
-        true,
-        &author,
-    )?;
-    ledger
-        .restate(
-            Resolution::Levels,
-            None,
-            &author.approved_by("demo committee"),
-        )
-        .map(drop)
+    record(ledger, &market.files, Options::default(), &author)?;
+    let mut definitions = Vec::new();
+    for (name, text) in generated::COMPONENTS {
+        definitions.push(DefinitionFile::read(name, text, text.as_bytes())?);
+    }
+    for preset in presets::ALL {
+        definitions.push(DefinitionFile::preset(preset.symbol)?);
+    }
+    define::record(ledger, definitions, &author)?;
+    let report = operations::run(ledger, Some(generated::last_day()), &author)?;
+    console::stopped(report.stops)?;
+
+    let author = author.because("the vendor had this dividend ten times too large");
+    let correction = [("correction.csv", market.correction)];
+    let options = Options {
+        correct: true,
+        ..Options::default()
+    };
+    record(ledger, &correction, options, &author)?;
+    let author = author.approved_by("demo committee");
+    ledger.restate(Resolution::Levels, None, &author)?;
+    Ok(())
 }
 
-impl Args {
-    pub fn run(self, context: &Context) -> Result<()> {
-        let author = context.author(&Grounds::default())?;
-        // The generated history must lie in the past, whatever this machine's clock says.
-        let author = author
-            .clone()
-            .at(author.time().max(generated::last_day().plus(1).at(0)));
-        let is_demo = |ledger: &Ledger| {
-            ledger.reader().is_ok_and(|reader| {
-                reader.log.commits()[0].commit.reason.as_deref() == Some(MARK)
-                    && !reader.governance.settlements.is_empty()
-            })
-        };
-        let ledger = match Ledger::open(&context.ledger).ok().filter(is_demo) {
-            Some(ledger) => ledger,
-            None => {
-                let mut ledger =
-                    Ledger::init(&context.ledger, None, &author.clone().because(MARK))?;
-                ledger.on_progress(crate::cli::progress);
-                build(&mut ledger, &author).map(|()| ledger)?
-            }
-        };
-        if self.live {
-            return live::play(context, ledger, self.listen, self.speed);
-        }
-        let mut view = status::view(&ledger.reader()?)?;
-        drop(ledger);
-        view.title = format!(
-            "A demo ledger in {}. Every price in it is generated, and no level is an official one.",
-            context.ledger.display()
-        );
-        view.fields.truncate(1);
-        view.tables.truncate(1);
-        view.tables[0].shown.1 = 8;
-        let elsewhere = (context.ledger != std::path::Path::new("./ledger"))
-            .then(|| format!("  export IXL_LEDGER={}", context.ledger.display()));
-        let suggestions = [
-            "ixl serve                                 the web pages",
-            "ixl explain NQDALI --on 2020-03-23        a level as arithmetic",
-            "ixl explain FOCUS5 --symbol SEC03         why a fund is held, or is not",
-            "ixl chart FTC FDT                         a point and figure chart",
-            "ixl notice                                the restatement of a wrong dividend",
-            "ixl verify                                replay everything, and compare",
-            "ixl demo --live                           a trading day in a minute",
-        ];
-        view.notes = ["Try next:".into()]
-            .into_iter()
-            .chain(elsewhere)
-            .chain(suggestions.map(|line| format!("  {line}")))
-            .collect();
-        context.show(view)
+/// Records generated files, each given by its name and its text.
+pub fn record(
+    ledger: &mut Ledger,
+    files: &[(&str, String)],
+    options: Options,
+    author: &Author,
+) -> Result<()> {
+    let sheets = files.par_iter().map(|(name, text)| {
+        let name = format!("generated/{name}");
+        operations::import::read(&name, text.as_bytes(), &Hints::default())
+    });
+    let sheets: Vec<_> = sheets.collect::<Result<_, _>>()?;
+    let sheets = sheets.into_iter().flatten().collect();
+    operations::import::record(ledger, sheets, options, author)?;
+    Ok(())
+}
+
+/// Prints the demo's indexes, and suggests what to try.
+pub fn introduce(context: &Context, ledger: Ledger) -> Result<()> {
+    let status = status::ask(&ledger.reader()?)?;
+    drop(ledger);
+    let path = context.ledger.display();
+    let mut answer = Answer::titled(format!(
+        "A demo ledger in {path}. Every price in it is generated, and no level is an official one."
+    ));
+    answer.field("position", status.position);
+    let indexes = tables::status::indexes(&status);
+    answer
+        .tables
+        .push(indexes.showing_through("change_percent"));
+
+    let mut lines = vec!["Try next:".to_string()];
+    if context.ledger != Path::new("./ledger") {
+        lines.push(format!("  export IXL_LEDGER={path}"));
     }
+    lines.extend(SUGGESTIONS.map(|line| format!("  {line}")));
+    context.show(answer.with_notes(lines.into_iter().map(Note::Text).collect()))
 }

@@ -1,8 +1,7 @@
 //! `ixl export`
 
-use crate::cli::Context;
-use crate::output::Answer;
-use ixl_replay::Result;
+use super::{Context, Result};
+use ixl_library::output::Answer;
 use std::path::PathBuf;
 
 /// Write the whole log as one flat archive, which every reading command takes as --ledger
@@ -15,14 +14,12 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let snapshot = context.reader()?.log;
-        let (head, mut view) = (
-            snapshot.export(&self.file)?,
-            Answer::titled(format!("Exported to {}", self.file.display())),
-        );
-        view.field("position", snapshot.position())
-            .field("blocks", head.size)
-            .field("root", hex::encode(head.root));
-        context.show(view)
+        let log = context.reader()?.log;
+        let head = log.export(&self.file)?;
+        let mut answer = Answer::titled(format!("Exported to {}", self.file.display()));
+        answer.field("position", log.position());
+        answer.field("blocks", head.size);
+        answer.field("root", hex::encode(head.root));
+        context.show(answer)
     }
 }

@@ -1,8 +1,8 @@
 //! `ixl init`
 
-use crate::cli::{Context, Grounds};
-use crate::output::{Answer, Cell};
-use ixl_replay::{Ledger, Result};
+use super::{Context, Grounds, Result};
+use ixl_library::output::{Answer, Cell};
+use ixl_replay::Ledger;
 use std::path::PathBuf;
 
 /// Create a ledger
@@ -16,17 +16,12 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let ledger = Ledger::init(
-            &context.ledger,
-            self.mirror.as_deref(),
-            &context.author(&Grounds::default())?,
-        )?;
-        let mut view = Answer::titled(format!("Created the ledger {}", context.ledger.display()));
-        view.field("id", Cell::text(ledger.reader()?.log.id()))
-            .field(
-                "mirror",
-                self.mirror.map(|mirror| mirror.display().to_string()),
-            );
-        context.show(view)
+        let author = context.author(&Grounds::default())?;
+        let ledger = Ledger::init(&context.ledger, self.mirror.as_deref(), &author)?;
+        let mirror = self.mirror.map(|mirror| mirror.display().to_string());
+        let mut answer = Answer::titled(format!("Created the ledger {}", context.ledger.display()));
+        answer.field("id", Cell::text(ledger.reader()?.log.id()));
+        answer.field("mirror", mirror);
+        context.show(answer)
     }
 }

@@ -1,15 +1,17 @@
 //! `ixl levels`
 
 use super::Period;
-use crate::output::{Answer, Cell, Table, row};
 use ixl_domain::Day;
-use ixl_replay::{Reader, Result};
+use ixl_library::queries::{Query, levels};
+
+const AFTER_HELP: &str = "\
+Examples:
+  ixl levels NQDALI --from 2025-01-01 --format csv
+  ixl levels NQDALI --intraday 2026-01-02";
 
 /// List an index's price, total and net levels
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  ixl levels NQDALI --from 2025-01-01 --format csv\n  ixl levels NQDALI --intraday 2026-01-02"
-)]
+#[command(after_help = AFTER_HELP)]
 pub struct Args {
     /// Any of the index's symbols
     index: String,
@@ -23,49 +25,18 @@ pub struct Args {
     as_disseminated: bool,
 }
 
-impl Args {
-    pub fn view(&self, reader: &Reader) -> Result<Answer> {
-        let index = &reader.index(&self.index)?.definition.symbol;
-        if let Some(day) = self.intraday {
-            let seconds = if self.as_disseminated {
-                reader.disseminated(index, day)
-            } else {
-                reader.intraday(index, day)
-            }?;
-            let rows = seconds.into_iter().map(|(time, quote)| {
-                [Cell::time(time)]
-                    .into_iter()
-                    .chain(quote.levels.each().map(Cell::level))
-                    .collect()
-            });
-            return Ok(Table::new(
-                "levels",
-                "Levels by the second",
-                "time,price,total,net",
-                rows,
-            )
-            .into());
+impl From<Args> for Query {
+    fn from(args: Args) -> Self {
+        match args.intraday {
+            Some(day) => Self::Intraday(levels::IntradayRequest {
+                index: args.index,
+                day,
+                as_disseminated: args.as_disseminated,
+            }),
+            None => Self::Levels(levels::Request {
+                index: args.index,
+                period: args.period.into(),
+            }),
         }
-        let rows = self
-            .period
-            .closes(reader, index)?
-            .into_iter()
-            .map(|(event, close)| {
-                let [price, total, net] = close
-                    .levels
-                    .each()
-                    .map(|level| Cell::level(level).citing(event));
-                row![
-                    close.day,
-                    price,
-                    total,
-                    net,
-                    close.divisor.map(Cell::precise)
-                ]
-            });
-        Ok(Answer {
-            notes: super::caveats(reader, index),
-            ..Table::new("levels", "Levels", "date,price,total,net,divisor", rows).into()
-        })
     }
 }

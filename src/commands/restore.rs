@@ -1,15 +1,17 @@
 //! `ixl restore`
 
-use crate::cli::{Context, Grounds};
-use crate::output::Answer;
-use ixl_replay::{Ledger, Result};
+use super::{Context, Result};
+use ixl_library::output::Answer;
+use ixl_replay::Ledger;
 use std::path::PathBuf;
+
+const AFTER_HELP: &str = "\
+Example:
+  ixl restore /backup/books.ixl --ledger books-2 --mirror /backup/books.ixl";
 
 /// Build a ledger, in a new folder, from an archive or a mirror
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  ixl restore /backup/books.ixl --ledger books-2 --mirror /backup/books.ixl"
-)]
+#[command(after_help = AFTER_HELP)]
 pub struct Args {
     /// The archive
     file: PathBuf,
@@ -20,14 +22,13 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        context.author(&Grounds::default())?;
-        let snapshot = Ledger::restore(&self.file, &context.ledger, self.mirror.as_deref())?
-            .reader()?
-            .log;
-        let mut view = Answer::titled(format!("Restored to {}", context.ledger.display()));
-        view.field("position", snapshot.position())
-            .field("blocks", snapshot.blocks().len())
-            .field("root", hex::encode(snapshot.head().root));
-        context.show(view)
+        context.check_can_write()?;
+        let ledger = Ledger::restore(&self.file, &context.ledger, self.mirror.as_deref())?;
+        let log = ledger.reader()?.log;
+        let mut answer = Answer::titled(format!("Restored to {}", context.ledger.display()));
+        answer.field("position", log.position());
+        answer.field("blocks", log.blocks().len());
+        answer.field("root", hex::encode(log.head().root));
+        context.show(answer)
     }
 }

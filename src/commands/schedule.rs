@@ -1,9 +1,6 @@
 //! `ixl schedule`
 
-use crate::output::{Answer, Table, row};
-use ixl_domain::Day;
-use ixl_replay::engine::schedule;
-use ixl_replay::{Reader, Result};
+use ixl_library::queries::{Query, schedule};
 
 /// List the dates of an index's scheduled reviews in one year
 #[derive(clap::Args)]
@@ -12,64 +9,15 @@ pub struct Args {
     /// Any of the index's symbols
     index: String,
     /// The year of the reference dates [default: that of the last published day]
-    #[arg(long, value_parser = clap::value_parser!(i32).range(1990..=2098))]
+    #[arg(long, value_parser = clap::value_parser!(i32).range(schedule::YEARS))]
     year: Option<i32>,
 }
 
-impl Args {
-    pub fn view(&self, reader: &Reader) -> Result<Answer> {
-        let (definition, calendar) = (
-            &reader.index(&self.index)?.definition,
-            reader.inputs()?.calendar(),
-        );
-        let year = self.year.unwrap_or_else(|| {
-            reader
-                .governance
-                .published
-                .get(&definition.symbol)
-                .unwrap_or(&definition.base_date)
-                .year()
-        });
-        let (editions, december) = (
-            definition.editions()?,
-            Day::from_ymd(year - 1, 12, 1).unwrap_or(Day::MIN),
-        );
-        let cycles = schedule(&editions, &calendar, definition.base_date, december, 14).filter(
-            |ixl_replay::engine::GovernedCycle { cycle, .. }| {
-                cycle.reference.day(&calendar).year() == year
-            },
-        );
-        let rows = cycles.map(|ixl_replay::engine::GovernedCycle { cycle, .. }| {
-            let [reference, announced, priced, effective] = [
-                cycle.reference,
-                cycle.announced,
-                cycle.priced,
-                cycle.effective,
-            ]
-            .map(|due| due.day(&calendar));
-            row![
-                reference,
-                announced,
-                priced,
-                effective,
-                cycle.name.to_string()
-            ]
-        });
-        let table = Table::new(
-            "schedule",
-            "Schedule",
-            "reference,announced,priced,effective,review",
-            rows,
-        );
-        let note = table.rows.is_empty().then(|| {
-            format!(
-                "{} has no scheduled review in {year}; its base date is {}",
-                definition.symbol, definition.base_date
-            )
-        });
-        Ok(Answer {
-            notes: note.into_iter().collect(),
-            ..table.into()
+impl From<Args> for Query {
+    fn from(args: Args) -> Self {
+        Self::Schedule(schedule::Request {
+            index: args.index,
+            year: args.year,
         })
     }
 }

@@ -1,23 +1,24 @@
 //! `ixl snapshot`
 
-use super::Period;
-use crate::cli::Context;
-use crate::cli::read_small;
-use crate::output::{Answer, Table, harmless, row};
-use ixl_domain::decisions::{Decision, DecisionKind, Review};
-use ixl_domain::wording::figure;
-use ixl_projections::trail;
-use ixl_replay::{Error, Reader, Result};
+use super::{Context, Error, Period, Result, read_small};
+use ixl_library::output::Answer;
+use ixl_library::queries::snapshot;
+use ixl_library::tables;
+use similar::TextDiff;
 use std::path::PathBuf;
+use std::time::Duration;
 
 const MAX_BYTES: usize = 256 << 20;
 const MAX_DIFF_LINES: usize = 200;
 
+const AFTER_HELP: &str = "\
+Examples:
+  ixl snapshot NDWHOIS > NDWHOIS.txt
+  ixl snapshot NDWHOIS --check NDWHOIS.txt";
+
 /// Write a stable text of an index's decisions and levels, for review in git
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  ixl snapshot NDWHOIS > NDWHOIS.txt\n  ixl snapshot NDWHOIS --check NDWHOIS.txt"
-)]
+#[command(after_help = AFTER_HELP)]
 pub struct Args {
     /// Any of the index's symbols
     index: String,
@@ -28,102 +29,46 @@ pub struct Args {
     check: Option<PathBuf>,
 }
 
-/// A text as a view: as it is on a terminal, a row for each line in CSV, and the field `name` in JSON.
-pub fn lines(name: &'static str, text: String) -> Answer {
-    let tables = vec![Table::new(
-        "lines",
-        "",
-        "line",
-        text.lines().map(|line| row![line]),
-    )];
-    Answer {
-        title: name.into(),
-        fields: vec![(name, text.as_str().into())],
-        tables,
-        drawing: Some(text),
-        ..Answer::default()
-    }
-}
-
-/// It has no positions, times or versions, so two ledgers with the same facts and rules give the same text.
-pub fn text(reader: &Reader, index: &str, period: Period) -> Result<String> {
-    let (definition, (from, to)) = (&reader.index(index)?.definition, period.days()?);
-    let mut decisions = reader
-        .record::<Decision>(&definition.symbol, from, to)?
-        .into_iter()
-        .map(|(_, decision)| decision)
-        .peekable();
-    let mut lines = vec![format!(
-        "{}: {} ({})",
-        definition.symbol, definition.name, definition.kind
-    )];
-    for (_, close) in period.closes(reader, &definition.symbol)? {
-        while let Some(Decision { day, mut kind, .. }) =
-            decisions.next_if(|decision| decision.day <= close.day)
-        {
-            if let DecisionKind::Review(review) = &mut kind {
-                **review = Review {
-                    stands_from: None,
-                    ..(**review).clone()
-                };
-            }
-            lines.push(format!(
-                "{day} {}: {}",
-                kind.type_name(),
-                trail::describe(&kind, None)
-            ));
-            if let DecisionKind::Rebalance(rebalance) = kind {
-                lines.extend(
-                    rebalance.targets.iter().map(|target| {
-                        format!("{day}   {} {}", target.symbol, figure(target.weight))
-                    }),
-                );
-            }
-        }
-        lines.push(format!(
-            "{} close: {:.8} {:.8} {:.8}",
-            close.day, close.levels.price, close.levels.total, close.levels.net
-        ));
-    }
-    Ok(lines.iter().map(|line| harmless(line) + "\n").collect())
-}
-
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let now = text(&context.reader()?, &self.index, self.period)?;
-        let Some(file) = self.check else {
-            return context.show(lines("snapshot", now));
+        let request = snapshot::Request {
+            index: self.index,
+            period: self.period.into(),
         };
-        let (kept, name) = (read_small(&file, MAX_BYTES)?.0, file.display().to_string());
+        let now = tables::snapshot::text(&request.ask(&context.reader()?)?);
+        let Some(file) = self.check else {
+            return context.show(Answer::of_text("snapshot", now));
+        };
+        let kept = read_small(&file, MAX_BYTES)?.text;
+        let name = file.display().to_string();
         if kept.trim_end() == now.trim_end() {
-            return context.show(lines("result", format!("{name} is up to date")));
+            return context.show(Answer::of_text("result", format!("{name} is up to date")));
         }
-        let diff = similar::TextDiff::configure()
-            .timeout(std::time::Duration::from_secs(5))
-            .diff_lines(&kept, &now)
-            .unified_diff()
-            .context_radius(2)
-            .header(&name, "the ledger")
-            .to_string();
-        let more = diff
-            .lines()
-            .count()
-            .checked_sub(MAX_DIFF_LINES + 1)
-            .map(|more| format!("... and {} more lines", more + 1));
-        context.show(lines(
+        context.show(Answer::of_text(
             "diff",
-            diff.lines()
-                .take(MAX_DIFF_LINES)
-                .chain(more.as_deref())
-                .collect::<Vec<_>>()
-                .join("\n"),
+            first_differences(&name, &kept, &now),
         ))?;
-        Err(Error::Changed {
-            cause: format!("the ledger no longer gives {name}"),
-            remedy: format!(
-                "if the change is meant, write the file anew with `ixl snapshot {}`",
-                self.index
-            ),
+        Err(Error::SnapshotChanged {
+            file,
+            index: request.index,
         })
     }
+}
+
+/// The start of a unified diff from the file `name` to the ledger.
+fn first_differences(name: &str, kept: &str, now: &str) -> String {
+    let diff = TextDiff::configure()
+        .timeout(Duration::from_secs(5))
+        .diff_lines(kept, now)
+        .unified_diff()
+        .context_radius(2)
+        .header(name, "the ledger")
+        .to_string();
+    let mut lines = diff.lines();
+    let first: Vec<_> = lines.by_ref().take(MAX_DIFF_LINES).collect();
+    let mut text = first.join("\n");
+    if let more @ 1.. = lines.count() {
+        text += &format!("\n... and {more} more lines");
+    }
+    text
 }

@@ -14,154 +14,231 @@ pub struct Mark {
     pub address: Option<String>,
 }
 
+/// One line.
+pub struct Series {
+    pub name: &'static str,
+    pub values: Vec<f64>,
+}
+
+/// Where a chart leads.
+pub struct Addresses {
+    /// A click adds `on` to it.
+    pub open: String,
+    /// A drag adds `from` and `to` to it.
+    pub zoom: String,
+}
+
 /// Up to three series over the same days.
 pub struct Lines<'a> {
-    pub label: &'a str,
-    pub days: Vec<Day>,
-    pub series: Vec<(&'a str, Vec<f64>)>,
+    pub label: &'static str,
+    pub days: &'a [Day],
+    pub series: Vec<Series>,
     pub marks: Vec<Mark>,
     /// Whether the axis must take in zero, as that of a difference must.
     pub from_zero: bool,
-    /// The addresses to which a click adds `on`, and a drag `from` and `to`.
-    pub addresses: Option<(String, String)>,
+    pub addresses: Option<Addresses>,
 }
 
-fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| {
-        (low.min(value), high.max(value))
-    });
-    let margin = ((high - low) * 0.06).max(high.abs() * 1e-6).max(1e-9);
-    (low - margin, high + margin)
+/// The values that a figure's height spans.
+#[derive(Clone, Copy)]
+struct Axis {
+    low: f64,
+    high: f64,
 }
 
-/// Round values within a range, and the decimals that they need.
-fn ticks((low, high): (f64, f64)) -> (Vec<f64>, usize) {
-    let power = ((high - low) / 5.0).log10().floor();
-    let step = [1.0, 2.0, 5.0, 10.0]
-        .map(|factor| factor * 10_f64.powf(power))
-        .into_iter()
-        .find(|step| (high - low) / step <= 6.0)
-        .unwrap_or(high - low);
-    (
-        (0..7)
-            .map(|count| ((low / step).ceil() + f64::from(count)) * step + 0.0)
-            .filter(|tick| *tick <= high)
-            .collect(),
-        (-step.log10().floor()).max(0.0) as usize,
-    )
+impl Axis {
+    /// With a margin above and below.
+    fn around(values: impl Iterator<Item = f64>) -> Self {
+        let mut low = f64::MAX;
+        let mut high = f64::MIN;
+        for value in values {
+            low = low.min(value);
+            high = high.max(value);
+        }
+        let margin = ((high - low) * 0.06).max(high.abs() * 1e-6).max(1e-9);
+        Self {
+            low: low - margin,
+            high: high + margin,
+        }
+    }
+
+    /// How far below the top a value lies, in a figure of this height.
+    fn depth(self, value: f64, height: f64) -> f64 {
+        height * (self.high - value) / (self.high - self.low)
+    }
+
+    /// A round step that parts it into at most six.
+    fn step(self) -> f64 {
+        let span = self.high - self.low;
+        let unit = 10_f64.powf((span / 5.0).log10().floor());
+        let mut steps = [1.0, 2.0, 5.0, 10.0]
+            .map(|factor| factor * unit)
+            .into_iter();
+        steps.find(|step| span / step <= 6.0).unwrap_or(span)
+    }
+
+    /// A line and a label at each round value.
+    fn grid(self) -> Markup {
+        let step = self.step();
+        let decimals = (-step.log10().floor()).max(0.0) as usize;
+        let first = (self.low / step).ceil();
+        // Adding zero turns -0 into 0.
+        let ticks = (0..7).map(|count| (first + f64::from(count)) * step + 0.0);
+        html! {
+            @for tick in ticks.filter(|tick| *tick <= self.high) {
+                @let y = format!("{:.2}%", self.depth(tick, 100.0));
+                line.grid x1="0" x2="100%" y1=(y) y2=(y) {}
+                text x="100%" dx="6" y=(y) dy="4" { (format!("{tick:.decimals$}")) }
+            }
+        }
+    }
+
+    fn points(self, values: &[f64]) -> String {
+        let step = SIDE / values.len().saturating_sub(1).max(1) as f64;
+        let mut points = String::new();
+        for (place, value) in values.iter().enumerate() {
+            let x = place as f64 * step;
+            points += &format!("{x:.1},{:.0} ", self.depth(*value, SIDE));
+        }
+        points
+    }
 }
 
-fn points(values: &[f64], (low, high): (f64, f64)) -> String {
-    let step = SIDE / values.len().saturating_sub(1).max(1) as f64;
-    values
-        .iter()
-        .enumerate()
-        .map(|(place, value)| {
-            format!(
-                "{:.1},{:.0} ",
-                place as f64 * step,
-                SIDE * (high - value) / (high - low)
-            )
-        })
-        .collect()
+/// How much of a date a label has.
+#[derive(Clone, Copy, PartialEq)]
+enum Period {
+    Year = 4,
+    Month = 7,
+    Day = 10,
 }
 
-/// Places along `days` at which to write a year, a month or a day.
-pub fn date_labels(days: &[Day]) -> Vec<(usize, String)> {
-    let span = days
-        .first()
-        .zip(days.last())
-        .map_or(0, |(first, last)| last.since(*first));
-    let length = [(900, 4), (80, 7)]
-        .into_iter()
-        .find(|(least, _)| span > *least)
-        .map_or(10, |(_, length)| length);
-    let label = |day: &Day| day.to_string()[..length].to_string();
-    let starts: Vec<_> = days
-        .windows(2)
-        .enumerate()
-        .filter(|(_, pair)| {
-            length == 10 || pair[0].month() != pair[1].month() && label(&pair[0]) != label(&pair[1])
-        })
-        .map(|(place, pair)| (place + 1, label(&pair[1])))
-        .collect();
-    let every = starts
-        .len()
-        .div_ceil(if length == 4 { 6 } else { 4 })
-        .max(1);
-    starts
-        .into_iter()
-        .filter(|(place, _)| place * 20 > days.len())
-        .step_by(every)
-        .collect()
-}
-
-pub fn percent(part: usize, whole: usize) -> String {
-    format!("{:.2}%", 100.0 * part as f64 / whole.max(1) as f64)
-}
-
-pub fn sparkline(values: &[f64]) -> Markup {
-    let (low, high) = range(values.iter().copied());
+/// Some of the years, months or days that start among `days`, along an axis of `width` places.
+pub fn date_labels(days: &[Day], width: usize) -> Markup {
+    let ends = days.first().zip(days.last());
+    let period = match ends.map_or(0, |(first, last)| last.since(*first)) {
+        901.. => Period::Year,
+        81.. => Period::Month,
+        _ => Period::Day,
+    };
+    let starts_period = |place: &usize| {
+        let before = days[place - 1];
+        let day = days[*place];
+        match period {
+            Period::Year => before.year() != day.year(),
+            Period::Month => before.month() != day.month(),
+            Period::Day => true,
+        }
+    };
+    let starts: Vec<_> = (1..days.len()).filter(starts_period).collect();
+    let most = if period == Period::Year { 6 } else { 4 };
+    let every = starts.len().div_ceil(most).max(1);
+    let clear_of_the_edge = starts.into_iter().filter(|place| place * 20 > days.len());
     html! {
-        svg.spark viewBox="0 0 1000 1000" preserveAspectRatio="none" role="img" aria-label={ "The last " (values.len()) " closes" } data-low=(low) data-high=(high) {
-            polyline points=(points(values, (low, high))) {}
+        @for place in clear_of_the_edge.step_by(every) {
+            text x=(percent(place, width)) y="100%" dy="18" text-anchor="middle" {
+                (days[place].to_string()[..period as usize])
+            }
         }
     }
 }
 
+/// A part of a figure's width.
+pub fn percent(part: usize, whole: usize) -> String {
+    format!("{:.2}%", 100.0 * part as f64 / whole.max(1) as f64)
+}
+
+/// A small line with no axes.
+pub fn sparkline(values: &[f64]) -> Markup {
+    let axis = Axis::around(values.iter().copied());
+    html! {
+        svg.spark viewBox="0 0 1000 1000" preserveAspectRatio="none" role="img"
+            aria-label={ "The last " (values.len()) " closes" }
+            data-low=(axis.low) data-high=(axis.high)
+        {
+            polyline points=(axis.points(values)) {}
+        }
+    }
+}
+
+fn spaced(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(" ")
+}
+
 impl Lines<'_> {
-    pub fn draw(&self) -> Markup {
-        let (Some(last), range) = (
-            self.days.len().checked_sub(1),
-            range(
-                self.series
-                    .iter()
-                    .flat_map(|(_, values)| values.iter().copied())
-                    .chain(self.from_zero.then_some(0.0)),
-            ),
-        ) else {
+    /// The whole figure, or nothing if there are no days.
+    pub fn draw(mut self) -> Markup {
+        let Some((first, last)) = self.days.first().zip(self.days.last()) else {
             return html! {};
         };
-        let (ticks, decimals) = ticks(range);
-        let height =
-            |value: f64| format!("{:.2}%", 100.0 * (range.1 - value) / (range.1 - range.0));
-        let joined = |items: Vec<String>| items.join(" ");
-        let marks: Vec<_> = self
-            .marks
-            .iter()
-            .filter(|mark| (self.days[0]..=self.days[last]).contains(&mark.day))
-            .collect();
-        let (open, zoom) = self.addresses.clone().unzip();
+        self.marks
+            .retain(|mark| (first..=last).contains(&&mark.day));
+        let addresses = self.addresses.as_ref();
         html! {
-            figure.lines data-days=[open.is_some().then(|| joined(self.days.iter().map(Day::to_string).collect()))] data-open=[open.as_ref()] data-zoom=[zoom] {
-                figcaption {
-                    span.when { (self.days[last]) }
-                    @for (place, (name, values)) in self.series.iter().enumerate() {
-                        span.key data-values=[open.is_some().then(|| joined(values.iter().map(|value| format!("{value:.2}")).collect()))] {
-                            svg width="26" height="8" aria-hidden="true" { line class={ "series" (place) } x1="0" x2="26" y1="4" y2="4" {} }
-                            " " (name) " " b { (format!("{:.2}", values[last])) }
+            figure.lines
+                data-days=[addresses.map(|_| spaced(self.days.iter().map(Day::to_string)))]
+                data-open=[addresses.map(|addresses| &addresses.open)]
+                data-zoom=[addresses.map(|addresses| &addresses.zoom)]
+            {
+                (self.caption(*last))
+                (self.plot())
+            }
+        }
+    }
+
+    fn caption(&self, last: Day) -> Markup {
+        let has_mark = |wanted| self.marks.iter().any(|mark| mark.is_restatement == wanted);
+        let shown = |value: &f64| format!("{value:.2}");
+        let addresses = self.addresses.as_ref();
+        html! {
+            figcaption {
+                span.when { (last) }
+                @for (place, series) in self.series.iter().enumerate() {
+                    @let values = addresses.map(|_| spaced(series.values.iter().map(shown)));
+                    span.key data-values=[values] {
+                        svg width="26" height="8" aria-hidden="true" {
+                            line class={ "series" (place) } x1="0" x2="26" y1="4" y2="4" {}
                         }
+                        " " (series.name) " "
+                        b { (series.values.last().map(shown).unwrap_or_default()) }
                     }
-                    @if marks.iter().any(|mark| !mark.is_restatement) { span.muted { "| rebalance" } }
-                    @if marks.iter().any(|mark| mark.is_restatement) { span.restated { "◆ restated from" } }
                 }
-                svg.plot tabindex=[open.is_some().then_some("0")] role="group" aria-label={ (self.label) @if open.is_some() { ". The arrow keys move through the days, and Enter opens one." } } {
-                    @for tick in ticks {
-                        line.grid x1="0" x2="100%" y1=(height(tick)) y2=(height(tick)) {}
-                        text x="100%" dx="6" y=(height(tick)) dy="4" { (format!("{tick:.decimals$}")) }
+                @if has_mark(false) { span.muted { "| rebalance" } }
+                @if has_mark(true) { span.restated { "◆ restated from" } }
+            }
+        }
+    }
+
+    fn plot(&self) -> Markup {
+        let values = self.series.iter().flat_map(|series| &series.values);
+        let axis = Axis::around(values.copied().chain(self.from_zero.then_some(0.0)));
+        let width = self.days.len() - 1;
+        let is_live = self.addresses.is_some();
+        let keys = ". The arrow keys move through the days, and Enter opens one.";
+        html! {
+            svg.plot tabindex=[is_live.then_some("0")] role="group"
+                aria-label={ (self.label) @if is_live { (keys) } }
+            {
+                (axis.grid())
+                (date_labels(self.days, width))
+                svg viewBox="0 0 1000 1000" preserveAspectRatio="none" {
+                    @for (place, series) in self.series.iter().enumerate().rev() {
+                        polyline class={ "series" (place) } points=(axis.points(&series.values)) {}
                     }
-                    @for (place, label) in date_labels(&self.days) { text x=(percent(place, last)) y="100%" dy="18" text-anchor="middle" { (label) } }
-                    svg viewBox="0 0 1000 1000" preserveAspectRatio="none" {
-                        @for (place, (_, values)) in self.series.iter().enumerate().rev() { polyline class={ "series" (place) } points=(points(values, range)) {} }
-                    }
-                    @for mark in &marks {
-                        @let x = percent(self.days.partition_point(|day| *day < mark.day), last);
-                        a href=[mark.address.as_ref()] tabindex="-1" {
-                            title { (mark.label) }
-                            @if mark.is_restatement { text.restated x=(x) y="0" dy="8" text-anchor="middle" { "◆" } } @else { line.mark x1=(x) x2=(x) y1="97%" y2="100%" {} }
+                }
+                @for mark in &self.marks {
+                    @let x = percent(self.days.partition_point(|day| *day < mark.day), width);
+                    a href=[mark.address.as_ref()] tabindex="-1" {
+                        title { (mark.label) }
+                        @if mark.is_restatement {
+                            text.restated x=(x) y="0" dy="8" text-anchor="middle" { "◆" }
+                        } @else {
+                            line.mark x1=(x) x2=(x) y1="97%" y2="100%" {}
                         }
                     }
-                    @if open.is_some() { rect.selection y="0" height="100%" width="0" {} line.cursor x1="100%" x2="100%" y1="0" y2="100%" {} }
+                }
+                @if is_live {
+                    rect.selection y="0" height="100%" width="0" {}
+                    line.cursor x1="100%" x2="100%" y1="0" y2="100%" {}
                 }
             }
         }

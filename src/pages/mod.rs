@@ -1,6 +1,9 @@
-//! The web pages and the report. They show the commands' own views, and maud escapes every text in them.
+//! The web pages and the report. They show the library's results, and maud escapes every text.
 
+mod bands;
+mod chart;
 mod figures;
+mod frame;
 mod index;
 mod matrix;
 mod overview;
@@ -10,91 +13,122 @@ mod site;
 mod tables;
 mod trail;
 
-pub use report::report;
+pub use report::{report, starts_a_report};
 
-use crate::server::{Params, Server};
-use ixl_replay::{Error, Result};
+use ixl_library::Result;
+use ixl_library::operations::proofs::Signer;
+use ixl_library::queries::cases::CaseCache;
+use ixl_library::requests::Parameters;
+use ixl_replay::{Reader, Severity};
 use maud::{Markup, html};
 use site::Site;
+use tables::with_code;
 
 const STYLE: &str = include_str!("assets/style.css");
+const SCRIPT: &str = include_str!("assets/pages.js");
+const ICON: &str = include_str!("assets/icon.svg");
 const HTML: &str = "text/html; charset=utf-8";
 
-/// A page's title and what stands under it.
-type Page = (String, Markup);
+/// What the pages are made from.
+pub struct Source<'a> {
+    /// The ledger as it stands.
+    pub reader: Reader,
+    pub cases: &'a CaseCache,
+    pub signer: &'a Signer,
+}
 
-fn page(server: &Server, site: &Site, path: &str) -> Result<Page> {
-    match path {
-        "/" => overview::page(site),
-        "/index" => index::page(site),
-        "/day" => trail::day(site),
-        "/audit" => trail::audit(site),
-        "/log" => trail::log(site),
-        "/event" => trail::event(site),
-        "/matrix" => matrix::grid(site),
-        "/chart" => matrix::chart(site),
-        "/restatements" => restatement::all(site, &server.open_cases(&site.reader)?),
-        "/notice" => restatement::notice(site),
-        _ => Err(Error::refused(
-            "there is no page at this address",
-            "the overview leads to all of them",
-        )),
+/// What stands at an address.
+pub struct Reply {
+    /// How it failed, if it tells of an error.
+    pub failure: Option<Severity>,
+    pub media_type: &'static str,
+    pub body: String,
+}
+
+impl Reply {
+    fn new(media_type: &'static str, body: impl Into<String>) -> Self {
+        Self {
+            failure: None,
+            media_type,
+            body: body.into(),
+        }
     }
 }
 
-/// What went wrong, if anything; the media type; and the body.
-pub fn answer(
-    server: &Server,
-    path: &str,
-    params: Params,
-) -> (Option<Error>, &'static str, String) {
+/// A page without its frame.
+struct Page {
+    title: String,
+    body: Markup,
+}
+
+impl Page {
+    fn new(title: impl Into<String>, body: Markup) -> Self {
+        let title = title.into();
+        Self { title, body }
+    }
+}
+
+/// The page or the file at `path`.
+pub fn reply(source: &Source<'_>, path: &str, mut parameters: Parameters) -> Reply {
     match path {
-        "/style.css" => return (None, "text/css; charset=utf-8", STYLE.into()),
-        "/pages.js" => {
-            return (
-                None,
-                "text/javascript; charset=utf-8",
-                include_str!("assets/pages.js").into(),
-            );
-        }
-        "/icon.svg" => {
-            return (
-                None,
-                "image/svg+xml",
-                include_str!("assets/icon.svg").into(),
-            );
-        }
+        "/style.css" => return Reply::new("text/css; charset=utf-8", STYLE),
+        "/pages.js" => return Reply::new("text/javascript; charset=utf-8", SCRIPT),
+        "/icon.svg" => return Reply::new("image/svg+xml", ICON),
         _ => {}
     }
-    let (mut own, now) = (params.clone(), server.reader());
-    let reader = own.reader(now.clone());
-    let known_at = params
-        .get("known-at")
-        .filter(|_| reader.is_ok())
-        .map(String::from);
-    let site = Site::new(reader.as_ref().map_or(now, Clone::clone), own, known_at);
-    let answered = reader.and_then(|_| match path {
-        "/report" => site
-            .params
-            .clone()
-            .required("index")
-            .and_then(|index| report(&site.reader, &index, site.period()?, &server.signer))
-            .map(Err),
-        _ => page(server, &site, path).map(Ok),
+    let known_at = parameters.get("known-at").map(String::from);
+    let reader = parameters.known_at(source.reader.clone());
+    let mut site = Site::new(source.reader.clone(), parameters.clone(), None);
+    let replied = reader.and_then(|reader| {
+        site = Site::new(reader, parameters, known_at);
+        route(source, &site, path)
     });
-    match answered {
-        Ok(Ok(page)) => (None, HTML, site.frame(path, page)),
-        // As a download: the report carries its own style, which this server's policy would not let it apply.
-        Ok(Err(report)) => (None, "application/octet-stream", report),
-        Err(error) => {
-            let body = html! {
-                p.lead { (tables::with_code(&error.to_string())) "." }
-                p { "What to do: " (tables::with_code(&error.remedy())) "." }
-                h2 { "Indexes" }
-                p.links { @for defined in site.reader.governance.current() { (site.index_link(&defined.definition.symbol)) " " } }
-            };
-            let frame = site.frame(path, ("Nothing to show".into(), body));
-            (Some(error), HTML, frame)
+    replied.unwrap_or_else(|error| {
+        let cause = error.to_string();
+        failure(&site, path, &cause, &error.remedy(), error.severity())
+    })
+}
+
+fn route(source: &Source<'_>, site: &Site, path: &str) -> Result<Reply> {
+    let page = match path {
+        "/" => overview::page(site)?,
+        "/index" => index::page(site)?,
+        "/day" => trail::day(site)?,
+        "/audit" => trail::audit(site)?,
+        "/log" => trail::log(site)?,
+        "/event" => trail::event(site)?,
+        "/matrix" => matrix::page(site)?,
+        "/chart" => chart::page(site)?,
+        "/restatements" => restatement::all(site, &source.cases.ask(&site.reader)?),
+        "/notice" => restatement::notice(site)?,
+        "/report" => {
+            // It is a download, since this server's policy would not let it apply its own style.
+            let html = report(&site.reader, &site.request()?, source.signer)?;
+            return Ok(Reply::new("application/octet-stream", html));
         }
+        _ => {
+            let cause = "there is no page at this address";
+            let remedy = "the overview leads to all of them";
+            return Ok(failure(site, path, cause, remedy, Severity::Input));
+        }
+    };
+    Ok(Reply::new(HTML, site.frame(path, &page)))
+}
+
+fn failure(site: &Site, path: &str, cause: &str, remedy: &str, severity: Severity) -> Reply {
+    let body = html! {
+        p.lead { (with_code(cause)) "." }
+        p { "What to do: " (with_code(remedy)) "." }
+        h2 { "Indexes" }
+        p.links {
+            @for defined in site.reader.governance.current() {
+                (site.index_link(&defined.definition.symbol)) " "
+            }
+        }
+    };
+    Reply {
+        failure: Some(severity),
+        media_type: HTML,
+        body: site.frame(path, &Page::new("Nothing to show", body)),
     }
 }

@@ -1,192 +1,158 @@
-//! What every page shares: its ledger, its links, and its frame with the "known at" control.
+//! What every page shares: its ledger, its parameters, its links and its forms.
 
-use super::Page;
-use crate::commands::{Period, Query};
-use crate::output::Answer;
-use crate::server::Params;
-use ixl_domain::{Day, Symbol};
-use ixl_replay::{Error, Reader, Result};
-use maud::{DOCTYPE, Markup, html};
+use ixl_domain::{Day, Position, Symbol};
+use ixl_library::Result;
+use ixl_library::queries::index_symbol;
+use ixl_library::requests::{Parameters, Request};
+use ixl_replay::Reader;
+use maud::{Markup, html};
 
-pub const DISCLAIMER: &str =
-    "Index Ledger is not Nasdaq's, and these levels are not the official ones.";
-
+/// The ledger, and what one page asks of it.
 pub struct Site {
     pub reader: Reader,
     /// The page's own, without `known-at`.
-    pub params: Params,
+    pub parameters: Parameters,
     pub known_at: Option<String>,
     /// The index that the page is about.
     pub index: Option<Symbol>,
     /// A report stands alone, so it links to nothing.
-    pub linked: bool,
+    pub is_linked: bool,
+}
+
+/// One field of a form.
+#[derive(Clone, Copy)]
+pub struct Input {
+    name: &'static str,
+    label: &'static str,
+    kind: &'static str,
+}
+
+impl Input {
+    pub const FROM: Self = Self::date("from", "From");
+    pub const TO: Self = Self::date("to", "to");
+
+    pub const fn date(name: &'static str, label: &'static str) -> Self {
+        let kind = "date";
+        Self { name, label, kind }
+    }
+
+    pub const fn text(name: &'static str, label: &'static str) -> Self {
+        let kind = "text";
+        Self { name, label, kind }
+    }
+}
+
+/// The one parameter that names an index.
+pub fn of_index(index: &Symbol) -> Parameters {
+    Parameters::default().with("index", index)
+}
+
+/// The one parameter that names an event.
+pub fn of_event(event: Position) -> Parameters {
+    Parameters::default().with("event", event)
 }
 
 impl Site {
-    pub fn new(reader: Reader, params: Params, known_at: Option<String>) -> Self {
-        let index = params
-            .get("index")
-            .and_then(|name| reader.index(name).ok())
-            .map(|defined| defined.definition.symbol.clone());
+    pub fn new(reader: Reader, parameters: Parameters, known_at: Option<String>) -> Self {
+        let name = parameters.get("index");
+        let index = name.and_then(|name| index_symbol(&reader, name).ok().cloned());
         Self {
             reader,
-            params,
+            parameters,
             known_at,
             index,
-            linked: true,
+            is_linked: true,
         }
     }
 
-    pub fn period(&self) -> Result<Period> {
-        let mut params = self.params.clone();
-        Ok(Period {
-            from: params.parsed("from")?,
-            to: params.parsed("to")?,
-        })
+    /// The same ledger, asked with other parameters.
+    pub fn asking(&self, parameters: Parameters) -> Self {
+        Self::new(self.reader.clone(), parameters, self.known_at.clone())
     }
 
-    /// A command with those of the page's parameters that are `names`.
-    pub fn query(&self, command: &str, names: &[&str]) -> Result<Query> {
-        self.params.only(names).query(command).unwrap_or_else(|| {
-            Err(Error::refused(
-                format!("there is no command {command}"),
-                "report this as a bug",
-            ))
-        })
+    /// The request that the page's parameters make. A page ignores those that it does not know.
+    pub fn request<T: Request>(&self) -> Result<T> {
+        T::take_from(&mut self.parameters.clone())
     }
 
-    pub fn view(&self, command: &str, names: &[&str]) -> Result<Answer> {
-        self.query(command, names)?.view(&self.reader)
+    /// The same from only these parameters.
+    pub fn request_of<T: Request>(&self, names: &[&str]) -> Result<T> {
+        self.parameters.only(names).request()
     }
 
     /// An address that keeps `known-at`.
-    pub fn address(&self, path: &str, params: Params) -> String {
-        self.known_at
-            .iter()
-            .fold(params, |params, moment| params.with("known-at", moment))
-            .address(path)
+    pub fn address(&self, path: &str, parameters: Parameters) -> String {
+        match &self.known_at {
+            Some(moment) => parameters.with("known-at", moment).address(path),
+            None => parameters.address(path),
+        }
     }
 
-    pub fn to(&self, path: &str, pairs: &[(&str, &dyn ToString)]) -> String {
-        self.address(
-            path,
-            pairs
-                .iter()
-                .fold(Params::default(), |params, (name, value)| {
-                    params.with(name, value.to_string())
-                }),
-        )
+    /// The address of an index's page.
+    pub fn index_address(&self, index: &Symbol) -> String {
+        self.address("/index", of_index(index))
     }
 
-    /// The address of a command's answer in the API, to which a table adds its name.
-    pub fn source(&self, command: &str, names: &[&str]) -> Option<String> {
-        Some(self.address(
-            &format!("/api/v1/{command}"),
-            self.params.only(names).with("format", "csv"),
-        ))
+    /// The address of one day of an index.
+    pub fn day_address(&self, index: &Symbol, day: Day) -> String {
+        self.address("/day", of_index(index).with("on", day))
+    }
+
+    /// Where the API has a query's answer as CSV. A table adds its own name to that.
+    pub fn download(&self, query: &str, names: &[&str]) -> String {
+        let parameters = self.parameters.only(names).with("format", "csv");
+        self.address(&format!("/api/v1/{query}"), parameters)
     }
 
     pub fn index_link(&self, index: &Symbol) -> Markup {
-        html! { a href=(self.to("/index", &[("index", index)])) { (index) } }
+        html! { a href=(self.index_address(index)) { (index) } }
     }
 
+    /// An index's last published day.
+    pub fn published(&self, index: &Symbol) -> Option<Day> {
+        self.reader.governance.published.get(index).copied()
+    }
+
+    /// Whether a day is worth a link to its page.
     pub fn is_published(&self, index: &Symbol, day: Day) -> bool {
-        let base = self
-            .reader
-            .index(index.as_str())
-            .map_or(Day::MAX, |defined| defined.definition.base_date);
+        let Ok(defined) = self.reader.index(index.as_str()) else {
+            return false;
+        };
         day.is_weekday()
-            && self
-                .reader
-                .governance
-                .published
-                .get(index)
-                .is_some_and(|last| (base..=*last).contains(&day))
+            && defined.definition.base_date <= day
+            && Some(day) <= self.published(index)
     }
 
-    /// A form that asks for this page again with other values of `fields`: name, label and type.
-    pub fn form(&self, fields: &[(&str, &str, &str)]) -> Markup {
-        let kept = self
-            .params
-            .pairs()
-            .chain(self.known_at.as_deref().map(|moment| ("known-at", moment)));
-        let is_kept = |(name, _): &(&str, &str)| {
-            !["after", "page"].contains(name) && fields.iter().all(|(own, ..)| own != name)
-        };
+    /// A form that asks for this page again, with other values of its `inputs`.
+    pub fn form(&self, inputs: &[Input]) -> Markup {
+        let mut kept: Vec<_> = self.parameters.pairs().collect();
+        if let Some(moment) = &self.known_at {
+            kept.push(("known-at", moment));
+        }
+        kept.retain(|(name, _)| {
+            !["after", "page"].contains(name) && inputs.iter().all(|input| input.name != *name)
+        });
         html! {
             form {
-                @for (name, value) in kept.filter(is_kept) { input type="hidden" name=(name) value=(value); }
-                @for (name, label, kind) in fields {
-                    @let is_moment = *name == "known-at";
-                    label { (label) " " input type=(kind) name=(name) value=[if is_moment { self.known_at.as_deref() } else { self.params.get(name) }] placeholder=[is_moment.then_some("position, date or time")]; }
-                }
+                @for (name, value) in kept { input type="hidden" name=(name) value=(value); }
+                @for input in inputs { (self.input(input)) }
                 button { "Show" }
             }
         }
     }
 
-    fn tabs(&self, path: &str, index: &Symbol) -> Markup {
-        let editions = self
-            .reader
-            .index(index.as_str())
-            .ok()
-            .and_then(|defined| defined.definition.editions().ok())
-            .unwrap_or_default();
-        let has_matrix = editions
-            .iter()
-            .any(|edition| edition.rules.requirements().matrix.is_some());
-        let tabs = [
-            ("/index", "Levels"),
-            ("/day", "Day and review"),
-            ("/matrix", "Matrix"),
-            ("/audit", "Audit trail"),
-        ];
+    fn input(&self, input: &Input) -> Markup {
+        let mut value = self.parameters.get(input.name);
+        let mut placeholder = None;
+        if input.name == "known-at" {
+            value = self.known_at.as_deref();
+            placeholder = Some("position, date or time");
+        }
         html! {
-            nav.tabs aria-label="Pages of the index" {
-                @for (tab, label) in tabs.into_iter().filter(|(tab, _)| has_matrix || *tab != "/matrix") {
-                    a href=(self.address(tab, self.params.only(&["on"]).with("index", index))) aria-current=[(tab == path).then_some("page")] { (label) }
-                }
-                a href=(self.address("/report", self.params.only(&["from", "to"]).with("index", index))) download=(format!("{index}-report.html")) { "Download report" }
+            label {
+                (input.label) " "
+                input type=(input.kind) name=(input.name) value=[value] placeholder=[placeholder];
             }
         }
-    }
-
-    pub fn frame(&self, path: &str, (title, body): Page) -> String {
-        let snapshot = &self.reader.log;
-        let page = html! {
-            (DOCTYPE)
-            html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    title { (title) " · Index Ledger" }
-                    link rel="stylesheet" href="/style.css";
-                    link rel="icon" href="/icon.svg";
-                    script src="/pages.js" defer {}
-                }
-                body {
-                    a.skip href="#main" { "Skip to the content" }
-                    header {
-                        a.brand href=(self.to("/", &[])) { "Index Ledger" }
-                        nav aria-label="Sections" {
-                            @for (section, label) in [("/", "Overview"), ("/restatements", "Restatements"), ("/log", "Log")] {
-                                a href=(self.to(section, &[])) aria-current=[(section == path).then_some("page")] { (label) }
-                            }
-                        }
-                        (self.form(&[("known-at", "Known at", "text")]))
-                    }
-                    @if let (Some(_), Some(last)) = (&self.known_at, snapshot.commits().last()) {
-                        p.past role="note" { "As known at position " (last.position) ", recorded " (last.commit.time.in_new_york()) ". " a href=(self.params.address(path)) { "Back to the present" } }
-                    }
-                    main #main {
-                        h1 { (title) }
-                        @if let Some(index) = &self.index { (self.tabs(path, index)) }
-                        (body)
-                    }
-                    footer { "Position " (snapshot.position()) ". " (DISCLAIMER) " " a href="/api/v1/openapi.json" { "API" } }
-                }
-            }
-        };
-        page.into_string()
     }
 }

@@ -1,14 +1,28 @@
-//! Views as HTML. A cell's type says what it links to.
+//! Answers as HTML. A cell's type says what it links to.
 
-use super::site::Site;
-use crate::output::{Answer, Cell, Row, Table};
+use super::site::{Site, of_event, of_index};
 use ixl_domain::{Day, Position, Symbol};
+use ixl_library::Note;
+use ixl_library::output::{Answer, Cell, Field, Row, Table};
+use ixl_library::requests::Parameters;
 use maud::{Markup, html};
 
 /// A page shows at most this many rows of a table; its download has them all.
 const MAX_ROWS: usize = 600;
-/// Longer text wraps.
-const SHORT: usize = 28;
+/// A list of events links to this many of them.
+const MAX_EVENTS: usize = 6;
+/// A longer cell wraps.
+const SHORT_CELL: usize = 28;
+/// A longer field takes a line of its own.
+const SHORT_FIELD: usize = 44;
+/// The symbol of a fact may be a list or a currency, which no index explains.
+const TABLES_OF_FACTS: [&str; 4] = ["inputs", "events", "facts", "warnings"];
+
+/// A column that has something to show.
+struct Column {
+    place: usize,
+    is_numeric: bool,
+}
 
 fn label(name: &str) -> String {
     if ["fx", "sha256"].contains(&name) {
@@ -18,164 +32,195 @@ fn label(name: &str) -> String {
     }
 }
 
-/// Our messages put commands between backticks.
+/// Our messages put code between backticks.
 pub fn with_code(text: &str) -> Markup {
-    html! { @for (place, part) in text.split('`').enumerate() { @if place % 2 == 1 { code { (part) } } @else { (part) } } }
+    html! {
+        @for (place, part) in text.split('`').enumerate() {
+            @if place % 2 == 1 { code { (part) } } @else { (part) }
+        }
+    }
+}
+
+fn filled_columns(table: &Table) -> Vec<Column> {
+    let mut columns = Vec::new();
+    for place in 0..table.shown_columns {
+        let cells = || table.rows.iter().map(|row| &row[place]);
+        if cells().any(|cell| !cell.shown().is_empty()) {
+            let is_numeric = cells().any(Cell::is_numeric);
+            columns.push(Column { place, is_numeric });
+        }
+    }
+    columns
+}
+
+/// A note, with the remedy of the stop that it tells of.
+fn words(note: &Note) -> String {
+    if let Some(stop) = note.stop() {
+        return format!("{note}; {}.", stop.remedy());
+    }
+    match note {
+        Note::HeldThrough { .. } => format!("{note}, whose own page says why that holds it."),
+        Note::Upgradable => format!("{note}."),
+        _ => note.to_string(),
+    }
 }
 
 impl Site {
-    fn link(
-        &self,
-        address: impl FnOnce() -> Option<String>,
-        text: String,
-        class: Option<&str>,
-    ) -> Markup {
-        html! { @if let Some(address) = self.linked.then(address).flatten() { a href=(address) class=[class] { (text) } } @else { (text) } }
+    fn link(&self, address: Option<String>, text: &str, class: Option<&str>) -> Markup {
+        match address.filter(|_| self.is_linked) {
+            Some(address) => html! { a href=(address) class=[class] { (text) } },
+            None => html! { (text) },
+        }
     }
 
-    fn event(&self, event: Position, text: String, class: Option<&str>) -> Markup {
-        self.link(
-            || Some(self.to("/event", &[("event", &event)])),
-            text,
-            class,
-        )
+    fn event(&self, event: Position, text: &str, class: Option<&str>) -> Markup {
+        let address = || self.address("/event", of_event(event));
+        self.link(self.is_linked.then(address), text, class)
     }
 
     /// `index` and `day` are what the cell's row is about.
     pub fn cell(&self, cell: &Cell, index: Option<&Symbol>, day: Option<Day>) -> Markup {
-        let published = |day: Day| index.filter(|index| self.is_published(index, day));
-        let address = || match cell {
-            Cell::Index(index) => Some(self.to("/index", &[("index", index)])),
-            Cell::Day(day) => {
-                published(*day).map(|index| self.to("/day", &[("index", index), ("on", day)]))
-            }
-            Cell::Security(symbol) if self.reader.governance.definitions.contains_key(symbol) => {
-                Some(self.to("/index", &[("index", symbol)]))
-            }
-            Cell::Security(symbol) => {
-                Some(match day.and_then(|day| Some((published(day)?, day))) {
-                    Some((index, day)) => self.to(
-                        "/day",
-                        &[("index", index), ("on", &day), ("symbol", symbol)],
-                    ),
-                    None => self.to(
-                        "/log",
-                        &[
-                            ("symbol", symbol),
-                            ("type", &"action,deletion-notice,attribute,list,warning"),
-                        ],
-                    ),
-                })
-            }
-            _ => None,
-        };
         match cell {
-            Cell::Event(event) => self.event(*event, cell.shown(), None),
-            Cell::SourcedFact(inner, event) => self.event(*event, inner.shown(), Some("sourced")),
+            Cell::Event(event) => self.event(*event, &cell.shown(), None),
+            Cell::Cited { value, event } => self.event(*event, &value.shown(), Some("sourced")),
             Cell::Events(events) => html! {
-                @for event in events.iter().take(6) { (self.event(*event, event.to_string(), None)) " " }
-                @if events.len() > 6 { "and " (events.len() - 6) " more" }
+                @for event in events.iter().take(MAX_EVENTS) {
+                    (self.event(*event, &event.to_string(), None)) " "
+                }
+                @if events.len() > MAX_EVENTS { "and " (events.len() - MAX_EVENTS) " more" }
             },
-            _ => self.link(address, cell.shown(), None),
+            _ => self.link(self.target(cell, index, day), &cell.shown(), None),
+        }
+    }
+
+    /// The page of an index, a day or a security.
+    fn target(&self, cell: &Cell, index: Option<&Symbol>, day: Option<Day>) -> Option<String> {
+        let index_on = |day| index.filter(|index| self.is_published(index, day));
+        let is_index = |symbol| self.reader.governance.definitions.contains_key(symbol);
+        match cell {
+            Cell::Index(index) => Some(self.index_address(index)),
+            Cell::Day(day) => Some(self.day_address(index_on(*day)?, *day)),
+            Cell::Security(symbol) if is_index(symbol) => Some(self.index_address(symbol)),
+            Cell::Security(symbol) => Some(match day.and_then(index_on).zip(day) {
+                Some((index, day)) => {
+                    let parameters = of_index(index).with("on", day).with("symbol", symbol);
+                    self.address("/day", parameters)
+                }
+                None => {
+                    let types = "action,deletion-notice,attribute,list,warning";
+                    let parameters = Parameters::default().with("symbol", symbol);
+                    self.address("/log", parameters.with("type", types))
+                }
+            }),
+            _ => None,
         }
     }
 
     /// The day that the page is about.
     fn day(&self) -> Option<Day> {
-        self.params
-            .get("on")
-            .and_then(|day| day.parse().ok())
-            .or_else(|| {
-                self.reader
-                    .governance
-                    .published
-                    .get(self.index.as_ref()?)
-                    .copied()
-            })
+        let asked = self.parameters.get("on").and_then(|day| day.parse().ok());
+        asked.or_else(|| self.published(self.index.as_ref()?))
     }
 
-    fn row(&self, table: &Table, row: &Row, columns: &[(usize, bool)]) -> Markup {
-        let index = row
-            .iter()
-            .find_map(|cell| {
-                if let Cell::Index(index) = cell {
-                    Some(index)
-                } else {
-                    None
-                }
-            })
-            .or(self.index.as_ref());
-        // The symbol of a fact may be a list or a currency, which no index explains.
-        let day = self
-            .day()
-            .filter(|_| !["inputs", "events", "facts", "warnings"].contains(&table.key));
-        html! {
-            tr { @for (cell, numeric) in columns.iter().map(|(column, numeric)| (&row[*column], numeric)) {
-                td class=[if *numeric { Some("number") } else { (cell.shown().len() > SHORT).then_some("prose") }] { (self.cell(cell, index, day)) }
-            } }
-        }
-    }
-
-    /// `source` is where it can be downloaded. An empty table shows nothing.
-    pub fn table(&self, table: &Table, source: Option<&String>) -> Markup {
-        let filled = (0..table.columns.len().min(table.shown.1)).filter(|column| {
-            table
-                .rows
-                .iter()
-                .any(|row| !row[*column].shown().is_empty())
+    fn row(&self, row: &Row, columns: &[Column], day: Option<Day>) -> Markup {
+        let own_index = row.iter().find_map(|cell| match cell {
+            Cell::Index(index) => Some(index),
+            _ => None,
         });
-        let columns: Vec<_> = filled
-            .map(|column| {
-                (
-                    column,
-                    table.rows.iter().any(|row| row[column].is_numeric()),
-                )
-            })
-            .collect();
-        let hidden = if self.linked {
-            table.rows.len().saturating_sub(table.shown.0.min(MAX_ROWS))
-        } else {
-            0
-        };
-        // A table in time order keeps its end, and any other its start.
-        let rows = if table.shown.0 < usize::MAX {
-            &table.rows[hidden..]
-        } else {
-            &table.rows[..table.rows.len() - hidden]
+        let index = own_index.or(self.index.as_ref());
+        let class = |column: &Column| {
+            if column.is_numeric {
+                Some("number")
+            } else {
+                (row[column.place].shown().len() > SHORT_CELL).then_some("prose")
+            }
         };
         html! {
-            @if !table.rows.is_empty() {
-                section {
-                    h2 { (with_code(&table.heading)) @if let Some(source) = source { a.download href={ (source) "&table=" (table.key) } aria-label={ "Download as CSV: " (table.heading) } { "CSV" } } }
-                    div.scroll tabindex="0" role="region" aria-label=(table.heading) {
-                        table {
-                            thead { tr { @for (column, numeric) in &columns { th scope="col" class=[numeric.then_some("number")] { (label(&table.columns[*column])) } } } }
-                            tbody { @for row in rows { (self.row(table, row, &columns)) } }
-                        }
-                    }
-                    @if hidden > 0 { p.note { (rows.len()) " of " (table.rows.len()) " rows are shown; the download has them all." } }
+            tr {
+                @for column in columns {
+                    td class=[class(column)] { (self.cell(&row[column.place], index, day)) }
                 }
             }
         }
     }
 
-    pub fn fields(&self, fields: &[(&str, Cell)]) -> Markup {
-        html! {
-            dl { @for (name, value) in fields.iter().filter(|(_, value)| !value.shown().is_empty()) {
-                div class=[(value.shown().len() > 44).then_some("wide")] { dt { (label(name)) } dd { (self.cell(value, self.index.as_ref(), None)) } }
-            } }
+    /// A report shows every row. On a page, a table in time order keeps its end, and any other
+    /// its start.
+    fn shown_rows<'a>(&self, table: &'a Table) -> &'a [Row] {
+        let rows = &table.rows;
+        match table.shown_rows {
+            _ if !self.is_linked => rows,
+            Some(last) => &rows[rows.len().saturating_sub(last.min(MAX_ROWS))..],
+            None => &rows[..rows.len().min(MAX_ROWS)],
         }
     }
 
-    pub fn notes(&self, notes: &[String]) -> Markup {
-        html! { @for note in notes { p.note { (with_code(note)) } } }
+    /// `download` is where the API has it. An empty table shows nothing.
+    pub fn table(&self, table: &Table, download: Option<&str>) -> Markup {
+        if table.rows.is_empty() {
+            return html! {};
+        }
+        let columns = filled_columns(table);
+        let rows = self.shown_rows(table);
+        let day = self.day().filter(|_| !TABLES_OF_FACTS.contains(&table.key));
+        html! {
+            section {
+                h2 {
+                    (with_code(&table.heading))
+                    @if let Some(download) = download {
+                        a.download href={ (download) "&table=" (table.key) }
+                            aria-label={ "Download as CSV: " (table.heading) } { "CSV" }
+                    }
+                }
+                div.scroll tabindex="0" role="region" aria-label=(table.heading) {
+                    table {
+                        thead { tr {
+                            @for column in &columns {
+                                th scope="col" class=[column.is_numeric.then_some("number")] {
+                                    (label(&table.columns[column.place]))
+                                }
+                            }
+                        } }
+                        tbody { @for row in rows { (self.row(row, &columns, day)) } }
+                    }
+                }
+                @if rows.len() < table.rows.len() {
+                    p.note {
+                        (rows.len()) " of " (table.rows.len())
+                        " rows are shown; the download has them all."
+                    }
+                }
+            }
+        }
     }
 
-    pub fn whole(&self, view: &Answer, source: Option<String>) -> Markup {
+    /// The fields that have a value.
+    pub fn fields(&self, fields: &[Field]) -> Markup {
         html! {
-            (self.fields(&view.fields))
-            (self.notes(&view.notes))
-            @for table in &view.tables { (self.table(table, source.as_ref())) }
+            dl {
+                @for field in fields {
+                    @let length = field.value.shown().len();
+                    @if length > 0 {
+                        div class=[(length > SHORT_FIELD).then_some("wide")] {
+                            dt { (label(field.name)) }
+                            dd { (self.cell(&field.value, self.index.as_ref(), None)) }
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn notes(&self, notes: &[Note]) -> Markup {
+        html! { @for note in notes { p.note { (with_code(&words(note))) } } }
+    }
+
+    /// An answer's fields, notes and tables.
+    pub fn whole(&self, answer: &Answer, download: Option<&str>) -> Markup {
+        html! {
+            (self.fields(&answer.fields))
+            (self.notes(&answer.notes))
+            @for table in &answer.tables { (self.table(table, download)) }
         }
     }
 }

@@ -1,134 +1,138 @@
 //! From a day to its decisions, and from a number to its event, commit, file and proof.
 
 use super::Page;
-use super::site::Site;
-use crate::output::Cell;
+use super::site::{Input, Site, of_event};
 use ixl_domain::Day;
-use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
-use ixl_replay::Result;
+use ixl_library::queries::history::Neighbours;
+use ixl_library::queries::{audit, event, explain, index_symbol, log};
+use ixl_library::{Result, tables};
 use maud::html;
 
+/// The rows of a page of the trail or the log.
 const ROWS: usize = 200;
+const SECURITY: Input = Input::text("symbol", "Security");
 
+/// A day's level, or a security's place on it.
 pub fn day(site: &Site) -> Result<Page> {
-    const PARAMS: &[&str] = &["index", "on", "symbol"];
-    let (mut view, reader) = (site.view("explain", PARAMS)?, &site.reader);
-    let index = &reader
-        .index(site.params.get("index").unwrap_or_default())?
-        .definition
-        .symbol;
-    let day = reader
-        .close_on(index, site.params.clone().parsed("on")?)?
-        .1
-        .day;
-    let previous = reader
-        .latest::<OfficialClose>(index, day.plus(-1), |_| true)?
-        .map(|(_, close)| close.day);
-    let next = reader
-        .record::<OfficialClose>(index, day.plus(1), day.plus(14))?
-        .first()
-        .map(|(_, close)| close.day);
-    let review = reader
-        .latest(
-            index,
-            day.plus(-1),
-            |decision: &Decision| matches!(&decision.kind, DecisionKind::Review(review) if !review.candidates.is_empty()),
-        )?
-        .map(|(_, review)| review.day);
-    let to = |day: Day| site.address("/day", site.params.only(PARAMS).with("on", day));
-    view.fields
-        .retain(|(name, _)| !["index", "date"].contains(name));
-    view.tables.sort_by_key(|table| table.key != "arithmetic");
+    const PARAMETERS: &[&str] = &["index", "on", "symbol"];
+    let request: explain::Request = site.request_of(PARAMETERS)?;
+    let explanation = request.ask(&site.reader)?;
+    let day = &explanation.day;
+    let neighbours = Neighbours::of(&site.reader, &day.index, day.close.day)?;
+    let link = |label: &str, day: Option<Day>| {
+        let parameters = day.map(|day| site.parameters.only(PARAMETERS).with("on", day));
+        html! {
+            @if let Some(parameters) = parameters {
+                a href=(site.address("/day", parameters)) { (label) }
+            }
+        }
+    };
+    let mut answer = tables::explain::answer(&explanation);
+    let in_title = ["index", "date"];
+    answer
+        .fields
+        .retain(|field| !in_title.contains(&field.name));
+    answer.tables.sort_by_key(|table| table.key != "arithmetic");
     let body = html! {
         div.controls {
             nav.links aria-label="Other days" {
-                @for (label, day) in [("← Day before", previous), ("Day after →", next), ("The review before", review)] { @if let Some(day) = day { a href=(to(day)) { (label) } } }
+                (link("← Day before", neighbours.previous))
+                (link("Day after →", neighbours.next))
+                (link("The review before", neighbours.previous_review))
             }
-            (site.form(&[("on", "Day", "date"), ("symbol", "Security", "text")]))
+            (site.form(&[Input::date("on", "Day"), SECURITY]))
         }
-        (site.whole(&view, site.source("explain", PARAMS)))
+        (site.whole(&answer, Some(&site.download("explain", PARAMETERS))))
     };
-    Ok((view.title, body))
+    Ok(Page::new(answer.title, body))
 }
 
+/// An index's audit trail.
 pub fn audit(site: &Site) -> Result<Page> {
-    const PARAMS: &[&str] = &["index", "from", "to", "symbol"];
-    let index = &site
-        .reader
-        .index(&site.params.clone().required("index")?)?
-        .definition
-        .symbol;
+    const PARAMETERS: &[&str] = &["index", "from", "to", "symbol"];
+    let mut request: audit::Request = site.request_of(PARAMETERS)?;
+    let index = index_symbol(&site.reader, &request.index)?;
+    let mut parameters = site.parameters.clone();
     // The whole trail of a large index is a download, not a page.
-    let last = site
-        .period()?
-        .to
-        .or(site.reader.governance.published.get(index).copied());
-    let recent = last
-        .filter(|_| site.params.get("from").is_none() && site.params.get("symbol").is_none())
-        .map(|last| last.plus_months(-6));
-    let site = &Site::new(
-        site.reader.clone(),
-        recent.iter().fold(site.params.clone(), |params, from| {
-            params.with("from", from)
-        }),
-        site.known_at.clone(),
-    );
-    let mut view = site.view("audit", PARAMS)?;
-    view.tables[0].shown.0 = ROWS;
+    if request.period.from.is_none()
+        && request.symbol.is_none()
+        && let Some(last) = request.period.to.or(site.published(index))
+    {
+        let from = last.plus_months(-6);
+        request.period.from = Some(from);
+        parameters = parameters.with("from", from);
+    }
+    let site = site.asking(parameters);
+    let trail = request.ask(&site.reader)?;
+    let is_empty = trail.entries.is_empty();
+    let mut answer = tables::audit::answer(trail);
+    for table in &mut answer.tables {
+        table.shown_rows = Some(ROWS);
+    }
     let body = html! {
-        (site.form(&[("from", "From", "date"), ("to", "to", "date"), ("symbol", "Security", "text")]))
-        @if view.tables[0].rows.is_empty() { p { "No decision matches." } }
-        (site.whole(&view, site.source("audit", PARAMS)))
+        (site.form(&[Input::FROM, Input::TO, SECURITY]))
+        @if is_empty { p { "No decision matches." } }
+        (site.whole(&answer, Some(&site.download("audit", PARAMETERS))))
     };
-    Ok((format!("Audit trail of {index}"), body))
+    Ok(Page::new(format!("Audit trail of {index}"), body))
 }
 
+/// The events of the log; by default its commits.
 pub fn log(site: &Site) -> Result<Page> {
     const FILTERS: &[&str] = &["from", "to", "type", "symbol"];
-    let params = if site.params.only(FILTERS).pairs().next().is_none() {
-        site.params.clone().with("type", "commit")
-    } else {
-        site.params.clone()
-    };
-    let site = &Site::new(
-        site.reader.clone(),
-        params.with("limit", ROWS),
-        site.known_at.clone(),
-    );
-    let mut view = site.view("log", &[FILTERS, &["after", "limit"]].concat())?;
-    let table = &mut view.tables[0];
-    table.shown.1 = table.columns.len() - 1;
-    let last = table.rows.get(ROWS - 1).map(|row| row[0].exact());
+    const INPUTS: &[Input] = &[
+        Input::text("type", "Types"),
+        Input::text("symbol", "Symbol"),
+        Input::FROM,
+        Input::TO,
+    ];
+    let mut parameters = site.parameters.clone();
+    if parameters.only(FILTERS).is_empty() {
+        parameters = parameters.with("type", "commit");
+    }
+    let site = site.asking(parameters);
+    let mut request: log::Request = site.request_of(&[FILTERS, &["after"]].concat())?;
+    request.limit = Some(ROWS);
+    let mut entries = Vec::new();
+    for batch in request.ask(&site.reader)? {
+        entries.extend(batch?);
+    }
+    let later = entries.get(ROWS - 1).map(|last| {
+        let filters = site.parameters.only(FILTERS);
+        site.address("/log", filters.with("after", last.source.event.position))
+    });
+    let table = tables::events::log_table(entries).showing_through("reason");
     let body = html! {
-        (site.form(&[("type", "Types", "text"), ("symbol", "Symbol", "text"), ("from", "From", "date"), ("to", "to", "date")]))
+        (site.form(INPUTS))
         @if table.rows.is_empty() { p { "No event matches." } }
-        (site.table(table, site.source("log", FILTERS).as_ref()))
-        @if let Some(last) = last { p.links { a href=(site.address("/log", site.params.only(FILTERS).with("after", last))) { "Later events →" } } }
+        (site.table(&table, Some(&site.download("log", FILTERS))))
+        @if let Some(later) = later { p.links { a href=(later) { "Later events →" } } }
     };
-    Ok(("The log".into(), body))
+    Ok(Page::new("The log", body))
 }
 
+/// One event, and the way to its proof.
 pub fn event(site: &Site) -> Result<Page> {
-    let view = site.view("event", &["event"])?;
-    let field = |name: &str| {
-        view.fields
-            .iter()
-            .find(|(known, _)| *known == name)
-            .map_or(Cell::Empty, |(_, value)| value.clone())
-    };
-    let position = field("position").exact();
+    let request: event::Request = site.request_of(&["event"])?;
+    let details = request.ask(&site.reader)?;
+    let event = &details.event;
     // Its dates and securities link to the pages of its own index.
-    let params = [("index", "index"), ("on", "date")]
-        .into_iter()
-        .filter(|_| field("index") != Cell::Empty)
-        .fold(site.params.clone(), |params, (name, of)| {
-            params.with(name, field(of).exact())
-        });
+    let mut parameters = site.parameters.clone();
+    if let Some((index, day)) = event.index.as_ref().zip(event.day) {
+        parameters = parameters.with("index", index).with("on", day);
+    }
+    let answer = tables::events::event(&details);
+    let download = site.download("event", &["event"]);
+    let proof = of_event(event.position).with("format", "table");
     let body = html! {
-        (Site::new(site.reader.clone(), params, site.known_at.clone()).whole(&view, site.source("event", &["event"])))
+        (site.asking(parameters).whole(&answer, Some(&download)))
         h2 { "Proof" }
-        p { a href=(site.to("/api/v1/prove", &[("event", &position), ("format", &"table")])) { "Download the proof" } " that this event is in the log. With the operator's public key it is checked anywhere, with no ledger:" }
+        p {
+            a href=(site.address("/api/v1/prove", proof)) { "Download the proof" }
+            " that this event is in the log. "
+            "With the operator's public key it is checked anywhere, with no ledger:"
+        }
         pre tabindex="0" { "ixl verify --proof prove.txt --key operator.pub" }
     };
-    Ok((view.title, body))
+    Ok(Page::new(answer.title, body))
 }

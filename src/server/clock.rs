@@ -1,11 +1,17 @@
 //! The time, real or set and sped up.
 
-use ixl_domain::Timestamp;
+use ixl_domain::{Day, Timestamp};
+use ixl_replay::Author;
 use std::time::{Duration, Instant};
 
+/// A commit takes about this long.
+const COMMIT_TIME: Duration = Duration::from_millis(20);
+
+/// The server's time.
 #[derive(Clone, Copy)]
 pub enum Clock {
     Real,
+    /// It stood at `start` at the instant `since`, and runs `speed` times as fast as a real one.
     Set {
         start: Timestamp,
         since: Instant,
@@ -14,6 +20,7 @@ pub enum Clock {
 }
 
 impl Clock {
+    /// A clock that stands at `start` now.
     pub fn set(start: Timestamp, speed: u32) -> Self {
         Self::Set {
             start,
@@ -22,34 +29,32 @@ impl Clock {
         }
     }
 
-    pub fn now(self) -> Timestamp {
+    fn speed(self) -> u32 {
         match self {
-            Self::Real => ixl_replay::Author::new("").time(),
-            Self::Set {
-                start,
-                since,
-                speed,
-            } => {
-                let passed = i64::try_from(since.elapsed().as_nanos() * u128::from(speed))
-                    .unwrap_or(i64::MAX);
-                Timestamp(start.0.saturating_add(passed)).min(ixl_domain::Day::MAX.plus(-30).at(0))
-            }
+            Self::Real => 1,
+            Self::Set { speed, .. } => speed,
         }
     }
 
-    /// Whether a commit begun now would delay the second `due`. On a sped-up clock one always would, so none waits.
+    /// Its time. A set clock stops before the calendar ends.
+    pub fn now(self) -> Timestamp {
+        let Self::Set { start, since, .. } = self else {
+            return Author::new("").time();
+        };
+        let passed = since.elapsed().as_nanos() * u128::from(self.speed());
+        let passed = i64::try_from(passed).unwrap_or(i64::MAX);
+        Timestamp(start.0.saturating_add(passed)).min(Day::MAX.plus(-30).at(0))
+    }
+
+    /// Whether a commit begun now would delay the second `due`. On a sped-up clock one always
+    /// would, so none waits.
     pub fn is_about_to_strike(self, due: Timestamp) -> bool {
-        !matches!(self, Self::Set { speed: 2.., .. })
-            && (Duration::from_nanos(1)..Duration::from_millis(20)).contains(&self.until(due))
+        self.speed() == 1 && (Duration::from_nanos(1)..COMMIT_TIME).contains(&self.until(due))
     }
 
     /// The real time that is left until `time`.
     pub fn until(self, time: Timestamp) -> Duration {
-        let speed = if let Self::Set { speed, .. } = self {
-            speed
-        } else {
-            1
-        };
-        Duration::from_nanos(time.0.saturating_sub(self.now().0).max(0) as u64) / speed
+        let nanos = time.0.saturating_sub(self.now().0).max(0);
+        Duration::from_nanos(nanos as u64) / self.speed()
     }
 }

@@ -1,24 +1,29 @@
 //! Accepts connections, up to a limit, and drops those that stall.
 
-use super::MAX_CONNECTIONS;
 use axum::{Extension, Router};
+use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use std::io;
+use std::io::{self, Write};
 use std::net::IpAddr;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
+use std::thread;
 use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::{TcpListener, TcpStream};
+use tokio::runtime;
 use tokio::sync::Semaphore;
 use tokio::time::{Sleep, sleep};
+use tower_layer::Layer;
 
 /// How long a client may take to send its headers, or leave an answer unread.
 const PATIENCE: Duration = Duration::from_secs(10);
+const MAX_CONNECTIONS: usize = 256;
 const MAX_HEAD_BYTES: usize = 64 << 10;
-const TOO_MANY: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\r\nretry-after: 1\r\ncontent-length: 21\r\n\r\ntoo many connections\n";
+const TOO_MANY: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\r\n\
+    retry-after: 1\r\ncontent-length: 21\r\n\r\ntoo many connections\n";
 
 /// The two ends of a connection.
 #[derive(Clone, Copy)]
@@ -53,12 +58,8 @@ impl AsyncWrite for Impatient {
             self.stuck = None;
             return Poll::Ready(written);
         }
-        ready!(
-            self.stuck
-                .get_or_insert_with(|| Box::pin(sleep(PATIENCE)))
-                .as_mut()
-                .poll(context)
-        );
+        let deadline = self.stuck.get_or_insert_with(|| Box::pin(sleep(PATIENCE)));
+        ready!(deadline.as_mut().poll(context));
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 
@@ -77,53 +78,49 @@ async fn attend(socket: TcpStream, router: Router) -> io::Result<()> {
         peer: socket.peer_addr()?.ip().to_canonical(),
         local: socket.local_addr()?.ip().to_canonical(),
     };
-    let service = TowerToHyperService::new(tower_layer::Layer::layer(&Extension(ends), router));
-    let mut http = hyper::server::conn::http1::Builder::new();
+    let service = TowerToHyperService::new(Extension(ends).layer(router));
+    let socket = TokioIo::new(Impatient {
+        socket,
+        stuck: None,
+    });
+    let mut http = http1::Builder::new();
     http.timer(TokioTimer::new())
         .header_read_timeout(PATIENCE)
         .max_buf_size(MAX_HEAD_BYTES);
-    http.serve_connection(
-        TokioIo::new(Impatient {
-            socket,
-            stuck: None,
-        }),
-        service,
-    )
-    .await
-    .map_err(io::Error::other)
+    let served = http.serve_connection(socket, service).await;
+    served.map_err(io::Error::other)
+}
+
+fn turn_away(socket: TcpStream) -> io::Result<()> {
+    socket.into_std()?.write_all(TOO_MANY)
+}
+
+/// A connection that fails is its client's affair, so no failure is reported.
+async fn accept(listener: TcpListener, router: Router) {
+    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+    loop {
+        // Running out of file handles passes as connections end.
+        let Ok((socket, _)) = listener.accept().await else {
+            sleep(Duration::from_millis(50)).await;
+            continue;
+        };
+        let Ok(place) = places.clone().try_acquire_owned() else {
+            let _ = turn_away(socket);
+            continue;
+        };
+        let router = router.clone();
+        tokio::spawn(async move {
+            let _place = place;
+            let _ = attend(socket, router).await;
+        });
+    }
 }
 
 /// Serves on threads of its own, until the process ends.
 pub fn listen(listener: std::net::TcpListener, router: Router) -> io::Result<()> {
     listener.set_nonblocking(true)?;
-    let runtime = tokio::runtime::Builder::new_multi_thread()
-        .enable_all()
-        .build()?;
-    let (listener, places) = (
-        runtime.block_on(async { TcpListener::from_std(listener) })?,
-        Arc::new(Semaphore::new(MAX_CONNECTIONS)),
-    );
-    let accept = async move {
-        loop {
-            // Running out of file handles passes as connections end.
-            let Ok((socket, _)) = listener.accept().await else {
-                sleep(Duration::from_millis(50)).await;
-                continue;
-            };
-            match places.clone().try_acquire_owned() {
-                Ok(place) => drop(tokio::spawn(futures_util::FutureExt::map(
-                    attend(socket, router.clone()),
-                    |_| drop(place),
-                ))),
-                Err(_) => drop(
-                    socket
-                        .into_std()
-                        .and_then(|mut socket| io::Write::write_all(&mut socket, TOO_MANY)),
-                ),
-            }
-        }
-    };
-    std::thread::Builder::new()
-        .spawn(move || runtime.block_on(accept))
-        .map(drop)
+    let runtime = runtime::Builder::new_multi_thread().enable_all().build()?;
+    let listener = runtime.block_on(async { TcpListener::from_std(listener) })?;
+    thread::Builder::new().spawn(move || runtime.block_on(accept(listener, router)))?;
+    Ok(())
 }

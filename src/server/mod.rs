@@ -1,49 +1,102 @@
-//! `ixl serve`: one thread calculates and commits, and the web server answers from the last reader that it has.
+//! The server: one thread calculates and commits, and requests are answered from the last reader
+//! that it has.
 
-mod api;
 mod calculation;
 mod clock;
 mod connection;
+mod fact_file;
 mod guard;
 mod openapi;
-mod params;
+mod reads;
+mod refusal;
+mod routes;
 mod stream;
+mod tokens;
 mod writes;
 
 pub use calculation::Calculation;
 pub use clock::Clock;
-pub use guard::Tokens;
-pub use params::Params;
+pub use refusal::Refusal;
+pub use tokens::Tokens;
 
-use crate::commands::checkpoint::Signer;
 use calculation::Order;
-use ixl_domain::Position;
-use ixl_replay::cases::{self, Case};
-use ixl_replay::{Error, Ledger, Reader, Result};
-use std::net::SocketAddr;
+use guard::Guard;
+use ixl_library::operations::Warning;
+use ixl_library::operations::proofs::Signer;
+use ixl_library::queries::cases::CaseCache;
+use ixl_library::requests::Parameters;
+use ixl_library::{Error, Result};
+use ixl_replay::{Ledger, Reader, Severity, lending};
+use std::io;
+use std::net::{IpAddr, SocketAddr, TcpListener};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use stream::{Message, Sent};
+use tokens::MIN_TOKEN_BYTES;
 use tokio::sync::{Semaphore, broadcast};
 
+/// Where the server listens unless it is told otherwise.
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8750";
 
-const MAX_BODY_BYTES: usize = 32 << 20;
-const MAX_CONNECTIONS: usize = 256;
-/// Requests a second from one address, and how many may come at once.
-const RATE: (f64, f64) = (500.0, 1000.0);
-/// The bodies that are held, and the answers that are worked out, at one time. Others wait their turn.
+/// The bodies that are held, and the answers that are worked out, at one time. Others wait.
 const AT_ONCE: usize = 8;
 /// A reader of the stream that falls this many seconds behind is dropped.
 const STREAM_BACKLOG: usize = 1024;
 
+/// How a server is started.
 pub struct Settings {
     pub listen: SocketAddr,
+    /// Further names by which it is reached.
     pub hosts: Vec<String>,
     pub tokens: Tokens,
     pub clock: Clock,
     /// Who publishes the close.
     pub actor: String,
     pub signer: Signer,
+    pub hooks: Hooks,
+}
+
+/// What the server leaves to the program that starts it.
+#[derive(Clone, Copy)]
+pub struct Hooks {
+    /// Answers an address outside the API, given its path and its parameters.
+    pub page: fn(&Server, &str, Parameters) -> Page,
+    /// Tells the operator of an error that the calculation outlives.
+    pub complain: fn(Error),
+    /// Tells the operator of the warnings of a close.
+    pub warn: fn(&[Warning]),
+}
+
+/// The answer to an address outside the API.
+pub struct Page {
+    /// How it failed, if it tells of an error.
+    pub failure: Option<Severity>,
+    pub media_type: &'static str,
+    pub body: String,
+}
+
+/// Why a server cannot start.
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error(transparent)]
+    Library(#[from] Error),
+    #[error(
+        "{place}: expected an actor, then a token of its own with at least {MIN_TOKEN_BYTES} \
+         characters"
+    )]
+    BadToken { place: String },
+    #[error("{0} can be reached from other machines, so even reads need a token")]
+    NeedsTokens(IpAddr),
+    #[error("cannot listen on {address}: {source}")]
+    CannotListen {
+        address: SocketAddr,
+        source: io::Error,
+    },
+}
+
+impl From<ixl_replay::Error> for StartError {
+    fn from(error: ixl_replay::Error) -> Self {
+        Self::Library(error.into())
+    }
 }
 
 /// What all requests share.
@@ -51,15 +104,15 @@ pub struct Server {
     pub address: SocketAddr,
     pub clock: Clock,
     pub signer: Signer,
-    guard: guard::Guard,
+    pub cases: CaseCache,
+    hooks: Hooks,
+    guard: Guard,
     ledger: Arc<Mutex<Ledger>>,
     /// The ledger as last seen, for when a writer holds it.
     reader: Mutex<Reader>,
     orders: mpsc::Sender<Order>,
     stream: broadcast::Sender<Message>,
     latest: Mutex<Option<Arc<Sent>>>,
-    /// The open cases as last worked out, which takes replays.
-    cases: Mutex<Option<(Position, Arc<Vec<Case>>)>>,
     reading: Arc<Semaphore>,
     writing: Semaphore,
 }
@@ -70,85 +123,64 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Server {
+    /// The ledger, once no other writer holds it.
     pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
         locked(&self.ledger)
     }
 
     fn refresh(&self, ledger: &Ledger) -> Result<()> {
-        ledger.reader().map(|reader| *locked(&self.reader) = reader)
+        let reader = ledger.reader()?;
+        *locked(&self.reader) = reader;
+        Ok(())
     }
 
-    /// Never waits for a writer.
+    /// The ledger as it stands. It never waits for a writer.
     pub fn reader(&self) -> Reader {
-        let _ = self.ledger.try_lock().map(|ledger| self.refresh(&ledger));
+        if let Ok(ledger) = self.ledger.try_lock() {
+            // The calculation meets the same failure, and ends the server.
+            let _ = self.refresh(&ledger);
+        }
         locked(&self.reader).clone()
     }
 
+    /// The last second that went out.
     pub fn latest(&self) -> Option<Arc<Sent>> {
         locked(&self.latest).clone()
-    }
-
-    pub fn open_cases(&self, reader: &Reader) -> Result<Arc<Vec<Case>>> {
-        // Only an assessment, a settlement or a policy changes them.
-        let last = reader
-            .log
-            .stream(ixl_replay::format::Stream::Control)
-            .next_back()
-            .map_or(Position(0), |block| block.header.first);
-        let mut kept = locked(&self.cases);
-        match kept.as_ref().filter(|(position, _)| *position == last) {
-            Some((_, cases)) => Ok(cases.clone()),
-            None => Ok(kept
-                .insert((last, cases::open_cases(reader)?.into()))
-                .1
-                .clone()),
-        }
     }
 }
 
 /// Starts to listen. Nothing is calculated or committed until the calculation is run.
-pub fn start(ledger: Ledger, settings: Settings) -> Result<(Arc<Server>, Calculation)> {
-    let Settings {
-        listen,
-        hosts,
-        tokens,
-        clock,
-        actor,
-        signer,
-    } = settings;
+pub fn start(ledger: Ledger, settings: Settings) -> Result<Calculation, StartError> {
     if ledger.holders_clock().is_some() {
-        return Err(Error::Busy {
-            holder: "another `ixl serve`".into(),
-        });
+        let holder = "another `ixl serve`".into();
+        return Err(ixl_replay::Error::Busy { holder }.into());
     }
-    let guard = guard::Guard::new(listen, hosts, tokens)?;
-    let unusable = |error: std::io::Error| {
-        Error::refused(
-            format!("cannot listen on {listen}: {error}"),
-            "choose another address with --listen",
-        )
-    };
-    let listener = std::net::TcpListener::bind(listen).map_err(unusable)?;
-    let (reader, writable, (orders, inbox)) =
-        (ledger.reader()?, ledger.is_writable(), mpsc::channel());
+    let address = settings.listen;
+    let clock = settings.clock;
+    let guard = Guard::new(address, settings.hosts, settings.tokens)?;
+    let unusable = |source| StartError::CannotListen { address, source };
+    let listener = TcpListener::bind(address).map_err(unusable)?;
+    let is_writable = ledger.is_writable();
+    let (orders, inbox) = mpsc::channel();
     let server = Arc::new(Server {
         address: listener.local_addr().map_err(unusable)?,
         clock,
-        signer,
+        signer: settings.signer,
+        cases: CaseCache::default(),
+        hooks: settings.hooks,
         guard,
+        reader: Mutex::new(ledger.reader()?),
         ledger: Arc::new(Mutex::new(ledger)),
-        reader: Mutex::new(reader),
         orders,
-        stream: broadcast::channel(STREAM_BACKLOG).0,
+        stream: broadcast::Sender::new(STREAM_BACKLOG),
         latest: Mutex::default(),
-        cases: Mutex::default(),
         reading: Semaphore::new(AT_ONCE).into(),
         writing: Semaphore::new(AT_ONCE),
     });
-    if writable {
-        ixl_replay::lending::lend(server.ledger.clone(), move || clock.now())?;
+    if is_writable {
+        lending::lend(server.ledger.clone(), move || clock.now())?;
     }
-    let calculation = Calculation::new(server.clone(), inbox, actor, writable)?;
-    connection::listen(listener, api::router(server.clone())).map_err(unusable)?;
-    Ok((server, calculation))
+    let calculation = Calculation::new(server.clone(), inbox, settings.actor, is_writable)?;
+    connection::listen(listener, routes::router(server)).map_err(unusable)?;
+    Ok(calculation)
 }

@@ -1,207 +1,207 @@
-//! The API's description. Its parameters are read off the commands, so the two cannot drift apart.
+//! The API's description. Its parameters are those that the library reads, so the two agree.
 
-use super::api::PAGE;
-use crate::commands::{Query, import::Manner};
-use clap::CommandFactory;
+use super::reads::{DEFAULT_ROWS, MAX_ROWS};
+use ixl_library::requests::{Form, IMPORT, Parameter, QUERIES};
 use serde_json::{Map, Value, json};
 
+/// The OpenAPI document.
+pub fn description() -> Value {
+    let mut paths = Map::new();
+    for query in QUERIES {
+        add_read(
+            &mut paths,
+            query.name,
+            query.about,
+            described(query.parameters),
+        );
+    }
+    add_other_reads(&mut paths);
+    add_live(&mut paths);
+    add_writes(&mut paths);
+    let answer = object(json!({
+        "known_at": "integer",
+        "data": ["array", "object"],
+        "notes": "array",
+        "next": ["string", "null"],
+    }));
+    let refusal = object(json!({ "error": "string", "remedy": "string" }));
+    json!({
+        "openapi": "3.1.0",
+        "info": {
+            "title": "Index Ledger",
+            "version": "1",
+            "description": "`data` is what the command of the same name prints with --format json.",
+        },
+        "servers": [{ "url": "/api/v1" }],
+        "security": [{}, { "token": [] }],
+        "paths": paths,
+        "components": {
+            "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } },
+            "schemas": { "Answer": answer, "Refusal": refusal },
+        },
+    })
+}
+
 fn parameter(name: &str, description: &str, kind: &str, required: bool) -> Value {
-    json!({ "name": name, "in": "query", "description": description, "required": required, "schema": { "type": kind } })
+    json!({
+        "name": name,
+        "in": "query",
+        "description": description,
+        "required": required,
+        "schema": { "type": kind },
+    })
 }
 
 fn text(name: &str, description: &str) -> Value {
     parameter(name, description, "string", false)
 }
 
-fn parameters(command: &clap::Command) -> Vec<Value> {
-    let describe = |argument: &clap::Arg| {
-        let (name, help) = (
-            argument.get_long().unwrap_or(argument.get_id().as_str()),
-            argument
-                .get_help()
-                .map(ToString::to_string)
-                .unwrap_or_default(),
-        );
-        parameter(
-            name,
-            &help,
-            if argument.get_action().takes_values() {
-                "string"
-            } else {
-                "boolean"
-            },
-            argument.is_required_set(),
-        )
+fn known_at() -> Value {
+    let description = "Answer as the ledger would have at this log position or time";
+    text("known-at", description)
+}
+
+/// `limit` is left out, since every read has it as the size of a page.
+fn described(parameters: &[Parameter]) -> Vec<Value> {
+    let describe = |own: &Parameter| {
+        let kind = match own.form {
+            Form::Flag => "boolean",
+            _ => "string",
+        };
+        parameter(own.name, own.help, kind, own.form == Form::Required)
     };
-    command
-        .get_arguments()
-        .filter(|argument| argument.get_long() != Some("limit"))
-        .map(describe)
-        .collect()
+    let own = parameters.iter().filter(|own| own.name != "limit");
+    own.map(describe).collect()
 }
 
-fn operation(
-    name: &str,
-    summary: &str,
-    parameters: Vec<Value>,
-    (media, schema): (&str, Value),
-) -> Value {
-    let refusal = json!({ "description": "Refused, and nothing is recorded", "content": { "application/json": { "schema": { "$ref": "#/components/schemas/Refusal" } } } });
-    let responses = json!({ "200": { "description": "Done", "content": { media: { "schema": schema } } }, "4XX": refusal, "503": refusal });
-    json!({ "operationId": name, "summary": summary, "parameters": parameters, "responses": responses })
+/// The schema of an object, given the type of each of its fields.
+fn object(mut fields: Value) -> Value {
+    for kind in fields.as_object_mut().into_iter().flat_map(Map::values_mut) {
+        *kind = json!({ "type": kind });
+    }
+    json!({ "type": "object", "properties": fields })
 }
 
-fn object(fields: &[(&str, Value)]) -> Value {
-    json!({ "type": "object", "properties": fields.iter().map(|(name, kind)| (*name, json!({ "type": kind }))).collect::<Value>() })
+fn json_content(schema: Value) -> Value {
+    json!({ "application/json": { "schema": schema } })
 }
 
-pub fn description() -> Value {
-    let (known_at, index) = (
-        text(
-            "known-at",
-            "Answer as the ledger would have at this log position or time",
-        ),
-        parameter("index", "Any of the index's symbols", "string", true),
-    );
-    let common = [
-        known_at.clone(),
-        parameter(
-            "limit",
-            &format!("Rows of a page: {} by default, at most {}", PAGE.0, PAGE.1),
-            "integer",
-            false,
-        ),
+fn text_content(media_type: &str) -> Value {
+    json!({ media_type: { "schema": { "type": "string" } } })
+}
+
+fn answer_content() -> Value {
+    json_content(json!({ "$ref": "#/components/schemas/Answer" }))
+}
+
+fn object_content() -> Value {
+    json_content(json!({ "type": "object" }))
+}
+
+fn operation(name: &str, summary: &str, parameters: Vec<Value>, content: Value) -> Value {
+    let refusal = json!({
+        "description": "Refused, and nothing is recorded",
+        "content": json_content(json!({ "$ref": "#/components/schemas/Refusal" })),
+    });
+    json!({
+        "operationId": name,
+        "summary": summary,
+        "parameters": parameters,
+        "responses": {
+            "200": { "description": "Done", "content": content },
+            "4XX": refusal,
+            "503": refusal,
+        },
+    })
+}
+
+fn add_read(paths: &mut Map<String, Value>, name: &str, summary: &str, mut parameters: Vec<Value>) {
+    let limit = format!("Rows of a page: {DEFAULT_ROWS} by default, at most {MAX_ROWS}");
+    parameters.extend([
+        known_at(),
+        parameter("limit", &limit, "integer", false),
         parameter("offset", "Rows to pass over", "integer", false),
         text("format", "json (the default), csv, or table for plain text"),
         text("table", "Keep only the table of this name"),
-    ];
-    let answer = || {
-        (
-            "application/json",
-            json!({ "$ref": "#/components/schemas/Answer" }),
-        )
-    };
-    let queries = Query::command()
-        .get_subcommands()
-        .map(|command| {
-            (
-                command.get_name().to_string(),
-                command
-                    .get_about()
-                    .map(ToString::to_string)
-                    .unwrap_or_default(),
-                parameters(command),
-            )
-        })
-        .collect::<Vec<_>>();
-    let others = [
-        (
-            "restate",
-            "The open cases, their impact and the policy's advice",
-            vec![],
-        ),
-        (
-            "snapshot",
-            "A stable text of an index's decisions and levels",
-            vec![
-                index,
-                text("from", "The first date"),
-                text("to", "The last date"),
-            ],
-        ),
-        (
-            "verify",
-            "Check every hash, and replay everything; 409 if it differs",
-            vec![],
-        ),
-        (
-            "checkpoint",
-            "A signed statement of the log's size and root",
-            vec![],
-        ),
-        (
-            "prove",
-            "A proof that an event is in the log",
-            vec![parameter("event", "Its position or id", "string", true)],
-        ),
-    ];
-    let mut paths = Map::new();
-    for (name, summary, own) in queries
-        .into_iter()
-        .chain(others.map(|(name, summary, own)| (name.into(), summary.into(), own)))
-    {
-        paths.insert(
-            format!("/{name}"),
-            json!({ "get": operation(&name, &summary, [own, common.to_vec()].concat(), answer()) }),
-        );
-    }
-    let (indexes, any) = (
-        || vec![text("index", "Only these indexes, separated by commas")],
-        json!({ "type": "object" }),
-    );
-    let events = "Server-sent events: `levels` each second, with time, known_at and for each index price, total, net, carried and stale; `close` once the day is published";
-    paths.insert(
-        "/stream".into(),
-        json!({ "get": operation("stream", events, indexes(), ("text/event-stream", json!({ "type": "string" }))) }),
-    );
-    paths.insert("/live".into(), json!({ "get": operation("live", "The clock, and the last second that went out", indexes(), ("application/json", any.clone())) }));
-
-    let fact_file = json!({ "text/csv": { "schema": { "type": "string" } }, "application/json": { "schema": { "type": "array", "items": any } } });
-    let key = json!({ "name": "Idempotency-Key", "in": "header", "description": "Names the batch, so that a retry is recorded once; by default its bytes do", "schema": { "type": "string" } });
-    let receipt = object(&[
-        ("position", "integer".into()),
-        ("ticks", "integer".into()),
-        ("set_aside", "integer".into()),
-        ("repeated", "boolean".into()),
     ]);
-    let facts = [
-        vec![text("name", "The file name to record")],
-        parameters(&Manner::command()),
-    ]
-    .concat();
-    let diff = vec![known_at, text("against", "The index to compare with")];
-    for (name, summary, parameters, answer, body) in [
-        (
-            "ticks",
-            "Record ticks; answers once they are durable",
-            vec![key],
-            ("application/json", receipt),
-            fact_file.clone(),
-        ),
-        (
-            "facts",
-            "Record any fact file, as `ixl import` does",
-            facts,
-            ("application/json", any.clone()),
-            fact_file,
-        ),
-        (
-            "diff",
-            "Replay a changed definition beside the recorded one; writes nothing",
-            diff,
-            answer(),
-            json!({ "application/toml": { "schema": { "type": "string" } } }),
-        ),
-    ] {
-        let mut post = operation(name, summary, parameters, answer);
+    let get = operation(name, summary, parameters, answer_content());
+    paths.insert(format!("/{name}"), json!({ "get": get }));
+}
+
+fn add_other_reads(paths: &mut Map<String, Value>) {
+    let summary = "The open cases, their impact and the policy's advice";
+    add_read(paths, "restate", summary, Vec::new());
+
+    let summary = "A stable text of an index's decisions and levels";
+    let parameters = vec![
+        parameter("index", "Any of the index's symbols", "string", true),
+        text("from", "The first date"),
+        text("to", "The last date"),
+    ];
+    add_read(paths, "snapshot", summary, parameters);
+
+    let summary = "Check every hash, and replay everything; 409 if it differs";
+    add_read(paths, "verify", summary, Vec::new());
+
+    let summary = "A signed statement of the log's size and root";
+    add_read(paths, "checkpoint", summary, Vec::new());
+
+    let summary = "A proof that an event is in the log";
+    let event = parameter("event", "Its position or id", "string", true);
+    add_read(paths, "prove", summary, vec![event]);
+}
+
+fn add_live(paths: &mut Map<String, Value>) {
+    let indexes = vec![text("index", "Only these indexes, separated by commas")];
+
+    let summary = "Server-sent events: `levels` each second, with time, known_at and for each \
+        index price, total, net, carried and stale; `close` once the day is published";
+    let content = text_content("text/event-stream");
+    let get = operation("stream", summary, indexes.clone(), content);
+    paths.insert("/stream".into(), json!({ "get": get }));
+
+    let summary = "The clock, and the last second that went out";
+    let get = operation("live", summary, indexes, object_content());
+    paths.insert("/live".into(), json!({ "get": get }));
+}
+
+fn add_writes(paths: &mut Map<String, Value>) {
+    let mut add = |name: &str, mut post: Value, body: &Value, security: &Value| {
         post["requestBody"] = json!({ "required": true, "content": body });
-        post["security"] = if name == "diff" {
-            json!([{}, { "token": [] }])
-        } else {
-            json!([{ "token": [] }])
-        };
+        post["security"] = security.clone();
         paths.insert(format!("/{name}"), json!({ "post": post }));
-    }
-    let schemas = json!({
-        "Answer": object(&[("known_at", "integer".into()), ("data", json!(["array", "object"])), ("notes", "array".into()), ("next", json!(["string", "null"]))]),
-        "Refusal": object(&[("error", "string".into()), ("remedy", "string".into())]),
+    };
+    let with_token = json!([{ "token": [] }]);
+    let fact_file = json!({
+        "text/csv": { "schema": { "type": "string" } },
+        "application/json": { "schema": { "type": "array", "items": { "type": "object" } } },
     });
-    json!({
-        "openapi": "3.1.0",
-        "info": { "title": "Index Ledger", "version": "1", "description": "`data` is what the command of the same name prints with --format json." },
-        "servers": [{ "url": "/api/v1" }],
-        "security": [{}, { "token": [] }],
-        "paths": paths,
-        "components": { "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } }, "schemas": schemas },
-    })
+
+    let summary = "Record ticks; answers once they are durable";
+    let key = json!({
+        "name": "Idempotency-Key",
+        "in": "header",
+        "description": "Names the batch, so that a retry is recorded once; by default its bytes do",
+        "schema": { "type": "string" },
+    });
+    let receipt = object(json!({
+        "position": "integer",
+        "ticks": "integer",
+        "set_aside": "integer",
+        "repeated": "boolean",
+    }));
+    let ticks = operation("ticks", summary, vec![key], json_content(receipt));
+    add("ticks", ticks, &fact_file, &with_token);
+
+    let summary = "Record any fact file, as `ixl import` does";
+    let mut parameters = vec![text("name", "The file name to record")];
+    parameters.extend(described(IMPORT));
+    let facts = operation("facts", summary, parameters, object_content());
+    add("facts", facts, &fact_file, &with_token);
+
+    let summary = "Replay a changed definition beside the recorded one; writes nothing";
+    let parameters = vec![known_at(), text("against", "The index to compare with")];
+    let diff = operation("diff", summary, parameters, answer_content());
+    let as_a_read = json!([{}, { "token": [] }]);
+    add("diff", diff, &text_content("application/toml"), &as_a_read);
 }

@@ -1,20 +1,30 @@
 //! Levels as server-sent events.
 
-use super::api::Refusal;
-use super::{Params, Server};
+use super::Server;
+use super::refusal::as_json;
+use super::routes::Reply;
 use axum::body::{Body, Bytes};
 use axum::extract::{RawQuery, State};
 use axum::http::header;
-use axum::response::{IntoResponse, Response};
+use axum::response::IntoResponse;
+use futures_util::{StreamExt, stream};
 use ixl_domain::Symbol;
+use ixl_library::Result;
+use ixl_library::queries::index_symbol;
+use ixl_library::requests::Parameters;
 use ixl_projections::intraday::Quote;
 use ixl_replay::live::Second;
+use serde_json::Value;
+use std::convert::Infallible;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
+use tokio::sync::broadcast::Receiver;
+use tokio::time::timeout;
 
 /// A silent stream sends a comment this often, which is how a reader that has gone is noticed.
 const HEARTBEAT: Duration = Duration::from_secs(10);
 
+/// What goes out to every reader of the stream.
 #[derive(Clone)]
 pub enum Message {
     Levels(Arc<Sent>),
@@ -29,8 +39,20 @@ pub struct Sent {
     event: OnceLock<Bytes>,
 }
 
+fn quote_json(index: &Symbol, quote: &Quote) -> String {
+    let index = Value::from(index.as_str());
+    let [price, total, net] = quote.levels.each();
+    format!(
+        concat!(
+            r#"{{"index":{},"price":{:.12},"total":{:.12},"net":{:.12},"#,
+            r#""carried":{},"stale":{}}}"#
+        ),
+        index, price, total, net, quote.carried, quote.stale
+    )
+}
+
 impl Sent {
-    pub fn new(second: Second) -> Self {
+    pub(super) fn new(second: Second) -> Self {
         Self {
             second,
             event: OnceLock::new(),
@@ -38,28 +60,13 @@ impl Sent {
     }
 
     /// With only the `wanted` indexes, or all if there are none.
-    pub fn json(&self, wanted: &[Symbol]) -> String {
-        let level = |(
-            index,
-            Quote {
-                levels,
-                carried,
-                stale,
-            },
-        ): &(Symbol, Quote)| {
-            let (index, [price, total, net]) =
-                (serde_json::Value::from(index.as_str()), levels.each());
-            format!(
-                r#"{{"index":{index},"price":{price:.12},"total":{total:.12},"net":{net:.12},"carried":{carried},"stale":{stale}}}"#
-            )
-        };
-        let levels: Vec<_> = self
-            .second
-            .quotes
-            .iter()
-            .filter(|(index, _)| wanted.is_empty() || wanted.contains(index))
-            .map(level)
-            .collect();
+    fn json(&self, wanted: &[Symbol]) -> String {
+        let mut levels = Vec::new();
+        for (index, quote) in &self.second.quotes {
+            if wanted.is_empty() || wanted.contains(index) {
+                levels.push(quote_json(index, quote));
+            }
+        }
         format!(
             r#"{{"time":"{}","known_at":{},"levels":[{}]}}"#,
             self.second.time.in_new_york(),
@@ -78,55 +85,59 @@ impl Sent {
     }
 }
 
-fn wanted(server: &Server, query: Option<String>) -> Result<Vec<Symbol>, Refusal> {
-    let (mut params, reader) = (Params::of(query.as_deref()), server.reader());
-    let names = params.take("index").unwrap_or_default();
-    params.finish()?;
+/// The indexes that the parameter `index` names.
+fn wanted(server: &Server, query: Option<&str>) -> Result<Vec<Symbol>> {
+    let mut parameters = Parameters::of_address(query);
+    let names = parameters.take("index").unwrap_or_default();
+    parameters.finish()?;
+    let reader = server.reader();
     names
         .split(',')
         .filter(|name| !name.is_empty())
-        .map(|name| Ok(reader.index(name)?.definition.symbol.clone()))
+        .map(|name| index_symbol(&reader, name).cloned())
         .collect()
 }
 
 /// The last second that went out, and the clock.
-pub async fn live(
-    State(server): State<Arc<Server>>,
-    RawQuery(query): RawQuery,
-) -> Result<Response, Refusal> {
-    let wanted = wanted(&server, query)?;
-    let last = server
-        .latest()
-        .map_or("null".into(), |sent| sent.json(&wanted));
-    Ok((
-        [(header::CONTENT_TYPE, "application/json")],
-        format!(
-            r#"{{"clock":"{}","last":{last}}}"#,
-            server.clock.now().in_new_york()
-        ),
-    )
-        .into_response())
+pub async fn live(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) -> Reply {
+    let wanted = wanted(&server, query.as_deref())?;
+    let latest = server.latest();
+    let last = latest.map_or("null".into(), |sent| sent.json(&wanted));
+    let clock = server.clock.now().in_new_york();
+    Ok(as_json(format!(r#"{{"clock":"{clock}","last":{last}}}"#)))
 }
 
-pub async fn events(
-    State(server): State<Arc<Server>>,
-    RawQuery(query): RawQuery,
-) -> Result<Response, Refusal> {
-    let state = (server.stream.subscribe(), wanted(&server, query)?);
-    let events = futures_util::stream::unfold(state, |(mut messages, wanted)| async {
-        let bytes = match tokio::time::timeout(HEARTBEAT, messages.recv()).await {
-            Ok(Ok(Message::Levels(sent))) => sent.event(&wanted),
-            Ok(Ok(Message::Close(json))) => format!("event: close\ndata: {json}\n\n").into(),
-            // It has fallen too far behind. Ending the stream says so, where skipping seconds would not.
-            Ok(Err(_)) => return None,
-            Err(_) => Bytes::from_static(b":\n\n"),
+/// One reader of the stream.
+struct Subscriber {
+    messages: Receiver<Message>,
+    wanted: Vec<Symbol>,
+}
+
+impl Subscriber {
+    async fn next_event(&mut self) -> Option<Bytes> {
+        let Ok(message) = timeout(HEARTBEAT, self.messages.recv()).await else {
+            return Some(Bytes::from_static(b":\n\n"));
         };
-        Some((Ok::<_, std::convert::Infallible>(bytes), (messages, wanted)))
+        // A reader that has fallen too far behind gets an error. Ending the stream tells it so,
+        // where skipping seconds would not.
+        Some(match message.ok()? {
+            Message::Levels(sent) => sent.event(&self.wanted),
+            Message::Close(json) => format!("event: close\ndata: {json}\n\n").into(),
+        })
+    }
+}
+
+/// Every second from now on, and the close.
+pub async fn events(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) -> Reply {
+    let subscriber = Subscriber {
+        messages: server.stream.subscribe(),
+        wanted: wanted(&server, query.as_deref())?,
+    };
+    let events = stream::unfold(subscriber, |mut subscriber| async {
+        let event = subscriber.next_event().await?;
+        Some((event, subscriber))
     });
-    let opening = futures_util::stream::iter([Ok(Bytes::from_static(b"retry: 1000\n\n"))]);
-    Ok((
-        [(header::CONTENT_TYPE, "text/event-stream")],
-        Body::from_stream(futures_util::StreamExt::chain(opening, events)),
-    )
-        .into_response())
+    let opening = stream::iter([Bytes::from_static(b"retry: 1000\n\n")]);
+    let body = Body::from_stream(opening.chain(events).map(Ok::<_, Infallible>));
+    Ok(([(header::CONTENT_TYPE, "text/event-stream")], body).into_response())
 }

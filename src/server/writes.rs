@@ -1,247 +1,188 @@
 //! The requests that have a body: ticks, other facts, and a definition to try.
 
-use super::api::{Refusal, as_json, blocking, reading};
 use super::calculation::Order;
 use super::guard::Actor;
-use super::{MAX_BODY_BYTES, Params, Server};
-use crate::commands::{define, diff, import::Manner};
-use crate::import::{self, Hints, Kind};
-use crate::output;
+use super::reads::enveloped;
+use super::refusal::{Refusal, as_json};
+use super::routes::{Reply, blocking, reading};
+use super::{Server, fact_file};
 use axum::Extension;
-use axum::body::Bytes;
+use axum::body::{self, Bytes};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
-use axum::response::Response;
+use ixl_library::import::{self, Hints, Kind};
+use ixl_library::operations::define::DefinitionFile;
+use ixl_library::queries::diff;
+use ixl_library::requests::{ImportRequest, Parameters};
+use ixl_library::{Error, Note, operations, output, tables};
+use ixl_replay::Author;
 use ixl_replay::live::{Batch, Receipt};
-use ixl_replay::{Author, Error, Result};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
-use std::borrow::Cow;
+use std::io;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
+use tokio::time::timeout;
 
 const BODY_PATIENCE: Duration = Duration::from_secs(30);
-/// JSON takes many times its size in memory.
-const MAX_JSON_BYTES: usize = 4 << 20;
+const MAX_BODY_BYTES: usize = 32 << 20;
+const MAX_DEFINITION_BYTES: usize = 1 << 20;
 const MAX_NAME_BYTES: usize = 200;
 
-async fn body(request: Request, limit: usize) -> Result<Bytes, Refusal> {
+async fn body_of(request: Request, limit: usize) -> Result<Bytes, Refusal> {
     let too_large = || {
+        let limit = limit >> 20;
         Refusal::new(
             StatusCode::PAYLOAD_TOO_LARGE,
-            format!(
-                "the body is cut short, or larger than the limit of {} MiB",
-                limit >> 20
-            ),
+            format!("the body is cut short, or larger than the limit of {limit} MiB"),
             "send it in smaller parts",
         )
     };
-    if request
-        .headers()
-        .get(header::CONTENT_LENGTH)
-        .and_then(|length| length.to_str().ok()?.parse::<u64>().ok())
-        > Some(limit as u64)
-    {
+    let length = request.headers().get(header::CONTENT_LENGTH);
+    let length = length.and_then(|length| length.to_str().ok()?.parse::<u64>().ok());
+    if length > Some(limit as u64) {
         return Err(too_large());
     }
-    let bytes = tokio::time::timeout(
-        BODY_PATIENCE,
-        axum::body::to_bytes(request.into_body(), limit),
-    )
-    .await;
-    bytes
-        .map_err(|_| {
-            Refusal::new(
-                StatusCode::REQUEST_TIMEOUT,
-                "the body took more than 30 seconds",
-                "send it again",
-            )
-        })?
-        .map_err(|_| too_large())
+    match timeout(BODY_PATIENCE, body::to_bytes(request.into_body(), limit)).await {
+        Ok(bytes) => bytes.map_err(|_| too_large()),
+        Err(_) => Err(Refusal::new(
+            StatusCode::REQUEST_TIMEOUT,
+            "the body took more than 30 seconds",
+            "send it again",
+        )),
+    }
 }
 
-/// A fact file as it is, or an array of JSON objects with the same columns as CSV.
-fn as_fact_file(body: &[u8]) -> Result<Cow<'_, [u8]>> {
-    if !body.trim_ascii_start().starts_with(b"[") && !body.trim_ascii_start().starts_with(b"{") {
-        return Ok(body.into());
+/// A name that is fit for the record. `what` says whose it is.
+fn checked_name(given: &str, what: &str) -> Result<String, Refusal> {
+    if !(1..=MAX_NAME_BYTES).contains(&given.len()) || given.contains(char::is_control) {
+        let cause = format!("{what} has 1 to {MAX_NAME_BYTES} plain characters");
+        return Err(Refusal::bad_request(cause, "shorten it"));
     }
-    let refused = |cause: String| {
-        Error::refused(
-            cause,
-            "send an array of flat objects whose keys are the columns of a fact file, or send CSV",
-        )
-    };
-    let objects: Vec<Map<String, Value>> = match body.len() {
-        0..=MAX_JSON_BYTES => serde_json::from_slice(body)
-            .map_err(|error| refused(format!("the JSON cannot be read: {error}")))?,
-        _ => {
-            return Err(refused(format!(
-                "JSON is limited to {} MiB",
-                MAX_JSON_BYTES >> 20
-            )));
-        }
-    };
-    let columns: std::collections::BTreeSet<_> = objects.iter().flat_map(Map::keys).collect();
-    let cell = |value: Option<&Value>| match value {
-        None | Some(Value::Null) => Ok(String::new()),
-        Some(Value::String(text)) => Ok(format!("\"{}\"", text.replace('"', "\"\""))),
-        Some(flat @ (Value::Number(_) | Value::Bool(_))) => Ok(flat.to_string()),
-        Some(_) => Err(refused("a value is an array or an object".into())),
-    };
-    if columns.len() > 50 {
-        return Err(refused("the objects have more than 50 keys".into()));
-    }
-    let header = columns
-        .iter()
-        .map(|name| cell(Some(&name.as_str().into())))
-        .collect();
-    let lines = std::iter::once(header).chain(objects.iter().map(|object| {
-        columns
-            .iter()
-            .map(|name| cell(object.get(*name)))
-            .collect::<Result<Vec<_>>>()
-    }));
-    Ok(lines
-        .map(|cells| Ok(cells?.join(",") + "\n"))
-        .collect::<Result<String>>()?
-        .into_bytes()
-        .into())
-}
-
-fn name(given: &str, what: &str) -> Result<String> {
-    let sound = (1..=MAX_NAME_BYTES).contains(&given.len()) && !given.contains(char::is_control);
-    sound.then(|| given.into()).ok_or_else(|| {
-        Error::refused(
-            format!("{what} has 1 to {MAX_NAME_BYTES} plain characters"),
-            "shorten it",
-        )
-    })
+    Ok(given.into())
 }
 
 impl Server {
-    /// Returns once the ticks are durable. Without a `key`, a batch is known again by its bytes.
-    pub fn record_ticks(&self, actor: String, key: Option<String>, body: &[u8]) -> Result<Value> {
+    /// Returns a receipt once the ticks are durable. Without a `key`, a batch is known again by
+    /// its bytes.
+    pub fn record_ticks(
+        &self,
+        actor: String,
+        key: Option<String>,
+        body: &[u8],
+    ) -> Result<Value, Refusal> {
         self.reader().log.store().writable()?;
-        let sheets = import::read(
-            "the batch",
-            &*as_fact_file(body)?,
-            &Hints {
-                kind: Some(Kind::Ticks),
-                ..Hints::default()
-            },
-            &|_| (),
-        )?;
-        let (sha256, (ticks, set_aside)): ([u8; 32], _) =
-            (Sha256::digest(body).into(), import::ticks(sheets)?);
-        let (count, (reply, receipt)) = (ticks.rows.len(), mpsc::channel());
-        let key = format!(
-            "{} of {actor}",
-            key.unwrap_or_else(|| hex::encode(&sha256[..16]))
-        );
+        let hints = Hints {
+            kind: Some(Kind::Ticks),
+            ..Hints::default()
+        };
+        let sheets = operations::import::read("the batch", &fact_file::of(body)?, &hints)?;
+        let (ticks, set_aside) = import::ticks(sheets).map_err(Error::from)?;
+        let count = ticks.rows.len();
+        let sha256: [u8; 32] = Sha256::digest(body).into();
+        let key = key.unwrap_or_else(|| hex::encode(&sha256[..16]));
+        let key = format!("{key} of {actor}");
+        let receipt = self.order(actor, Batch { key, sha256, ticks })?;
+        let (Receipt::Recorded(position) | Receipt::Repeated(position)) = receipt else {
+            return Err(Refusal::new(
+                StatusCode::CONFLICT,
+                "that Idempotency-Key was used for other ticks",
+                "give each batch its own key",
+            ));
+        };
+        Ok(json!({
+            "position": position.0,
+            "ticks": count,
+            "set_aside": set_aside,
+            "repeated": matches!(receipt, Receipt::Repeated(_)),
+        }))
+    }
+
+    /// Hands a batch to the calculation, and waits for its commit.
+    fn order(&self, actor: String, batch: Batch) -> Result<Receipt, ixl_replay::Error> {
+        let (reply, replies) = mpsc::channel();
+        // An order that cannot be sent drops `reply`, which ends the wait.
         let _ = self.orders.send(Order {
             actor,
-            batch: Batch { key, sha256, ticks },
+            batch,
             reply,
         });
-        let failed = |why: String| Error::Io {
+        let ended = |_| Err("the calculation has ended".into());
+        let receipt = replies.recv().unwrap_or_else(ended);
+        receipt.map_err(|cause| ixl_replay::Error::Io {
             path: "the ledger".into(),
-            source: std::io::Error::other(why),
+            source: io::Error::other(cause),
+        })
+    }
+
+    fn record_facts(&self, actor: &str, name: &str, request: ImportRequest, body: &[u8]) -> Reply {
+        // The time is that of arrival: a correction sent at 17:14:59 does not turn late while it
+        // waits.
+        let now = self.clock.now();
+        let hints = Hints {
+            today: now.day(),
+            ..request.hints
         };
-        let (position, repeated) = match receipt
-            .recv()
-            .map_err(|_| failed("the calculation has ended".into()))?
-            .map_err(failed)?
-        {
-            Receipt::Recorded(position) => (position, false),
-            Receipt::Repeated(position) => (position, true),
-            Receipt::KeyTaken => {
-                return Err(Error::Changed {
-                    cause: "that Idempotency-Key was used for other ticks".into(),
-                    remedy: "give each batch its own key".into(),
-                });
-            }
-        };
-        Ok(
-            json!({ "position": position.0, "ticks": count, "set_aside": set_aside, "repeated": repeated }),
-        )
+        let sheets = operations::import::read(name, &fact_file::of(body)?, &hints)?;
+        let author = Author::new(actor)
+            .at(now)
+            .because(request.reason.as_deref())
+            .approved_by(request.approved_by.as_deref());
+        let mut ledger = self.ledger();
+        let imported = operations::import::record(&mut ledger, sheets, request.options, &author)?;
+        self.refresh(&ledger)?;
+        let mut answer = tables::operations::imported(&imported);
+        for warning in &imported.warnings {
+            answer.notes.push(Note::Text(warning.to_string()));
+        }
+        Ok(as_json(output::json(&answer)))
     }
 }
 
 pub async fn ticks(
     State(server): State<Arc<Server>>,
-    Extension(Actor(actor)): Extension<Actor>,
+    Extension(actor): Extension<Actor>,
     request: Request,
-) -> Result<Response, Refusal> {
-    let actor = actor.ok_or_else(Refusal::unauthorised)?;
-    Params::of(request.uri().query()).finish()?;
-    let key = request
-        .headers()
-        .get("idempotency-key")
-        .map(|key| name(key.to_str().unwrap_or(""), "an Idempotency-Key"))
-        .transpose()?;
-    let (_turn, body, server) = (
-        server.writing.acquire().await,
-        body(request, MAX_BODY_BYTES).await?,
-        server.clone(),
-    );
-    blocking(move || Ok(as_json(server.record_ticks(actor, key, &body)?))).await
+) -> Reply {
+    let actor = actor.name.ok_or_else(Refusal::unauthorised)?;
+    Parameters::of_address(request.uri().query()).finish()?;
+    let key = request.headers().get("idempotency-key");
+    let key = key.map(|key| checked_name(key.to_str().unwrap_or(""), "an Idempotency-Key"));
+    let key = key.transpose()?;
+    let _turn = server.writing.acquire().await;
+    let body = body_of(request, MAX_BODY_BYTES).await?;
+    let server = server.clone();
+    blocking(move || server.record_ticks(actor, key, &body).map(as_json)).await
 }
 
 pub async fn facts(
     State(server): State<Arc<Server>>,
-    Extension(Actor(actor)): Extension<Actor>,
+    Extension(actor): Extension<Actor>,
     request: Request,
-) -> Result<Response, Refusal> {
-    let (actor, mut params) = (
-        actor.ok_or_else(Refusal::unauthorised)?,
-        Params::of(request.uri().query()),
-    );
-    let (file, manner) = (
-        name(&params.take("name").unwrap_or("request".into()), "`name`")?,
-        params.options::<Manner>()?,
-    );
-    let (_turn, body, server) = (
-        server.writing.acquire().await,
-        body(request, MAX_BODY_BYTES).await?,
-        server.clone(),
-    );
-    blocking(move || {
-        // The time is that of arrival: a correction sent at 17:14:59 does not turn late while it waits.
-        let now = server.clock.now();
-        let sheets = import::read(
-            &file,
-            &*as_fact_file(&body)?,
-            &manner.hints(now.day()),
-            &|_| (),
-        )?;
-        let author = Author::new(&actor)
-            .at(now)
-            .because(manner.grounds.reason.as_deref())
-            .approved_by(manner.grounds.approved_by.as_deref());
-        let mut ledger = server.ledger();
-        let (mut view, warnings) = manner.record(&mut ledger, sheets, &author)?;
-        view.notes = warnings;
-        Ok(server
-            .refresh(&ledger)
-            .map(|()| as_json(output::json(&view)))?)
-    })
-    .await
+) -> Reply {
+    let actor = actor.name.ok_or_else(Refusal::unauthorised)?;
+    let mut parameters = Parameters::of_address(request.uri().query());
+    let name = parameters.take("name");
+    let name = checked_name(name.as_deref().unwrap_or("request"), "`name`")?;
+    let import = parameters.request()?;
+    let _turn = server.writing.acquire().await;
+    let body = body_of(request, MAX_BODY_BYTES).await?;
+    let server = server.clone();
+    blocking(move || server.record_facts(&actor, &name, import, &body)).await
 }
 
 /// It writes nothing, so it needs no more than a read does.
-pub async fn diff(
-    State(server): State<Arc<Server>>,
-    request: Request,
-) -> Result<Response, Refusal> {
-    let (mut params, body) = (
-        Params::of(request.uri().query()),
-        body(request, 1 << 20).await?,
-    );
+pub async fn diff(State(server): State<Arc<Server>>, request: Request) -> Reply {
+    let mut parameters = Parameters::of_address(request.uri().query());
+    let body = body_of(request, MAX_DEFINITION_BYTES).await?;
     reading(server, move |server| {
-        let (reader, against) = (params.reader(server.reader())?, params.take("against"));
-        params.finish()?;
-        let view = diff::view(&reader, define::document("the body", &String::from_utf8_lossy(&body), &body)?.1, against.as_deref())?;
-        Ok(as_json(json!({ "known_at": reader.log.position().0, "data": output::json(&view), "notes": view.notes, "next": null })))
+        let reader = parameters.known_at(server.reader())?;
+        let against = parameters.take("against");
+        parameters.finish()?;
+        let file = DefinitionFile::read("the body", &String::from_utf8_lossy(&body), &body)?;
+        let document = file.document;
+        let diff = diff::Request { document, against }.ask(&reader)?;
+        Ok(enveloped(&reader, tables::diff::answer(&diff), None))
     })
     .await
 }

@@ -1,6 +1,7 @@
 //! What a release has written opens, whole, in every later one.
 
 use crate::support::*;
+use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 /// The types of event that format 1 did not have.
@@ -66,6 +67,49 @@ fn exchanges(transcript: &str) -> Vec<Exchange> {
     exchanges
 }
 
+/// What `status` says of every ledger of format 1.
+const UPGRADE_NOTE: &str = "This release has a newer calculation version or calendar than the \
+    log; `ixl upgrade --dry-run` shows what would change.";
+
+/// JSON as the program lays it out: an array with a line for each row, or an indented object.
+fn printed(json: &Value) -> String {
+    let Some(rows) = json.as_array() else {
+        return format!("{json:#}\n");
+    };
+    let lines: Vec<_> = rows.iter().map(|row| format!("\n  {row}")).collect();
+    format!("[{}\n]\n", lines.join(","))
+}
+
+#[track_caller]
+fn take_key(object: &mut Value, key: &str) -> Value {
+    object.as_object_mut().unwrap().shift_remove(key).unwrap()
+}
+
+/// An answer without what JSON has gained since the first release, all of which it must have.
+fn without_additions(words: &str, answer: String) -> String {
+    let (command, _) = words.split_once(' ').unwrap_or_default();
+    if !["event", "log", "audit", "status"].contains(&command) || !words.contains("--format json") {
+        return answer;
+    }
+    let mut json: Value = serde_json::from_str(&answer).unwrap();
+    assert_eq!(printed(&json), answer, "reading it changes no byte");
+    match command {
+        "event" => assert!(take_key(&mut json, "values").is_object()),
+        "status" => {
+            take_key(&mut json, "format");
+            assert_eq!(take_key(&mut json, "calculation_version"), 1);
+            let notes = json["notes"].as_array_mut().unwrap();
+            assert_eq!(notes.pop().unwrap(), UPGRADE_NOTE);
+        }
+        _ => {
+            for row in json.as_array_mut().unwrap() {
+                assert!(take_key(row, "values").is_object());
+            }
+        }
+    }
+    printed(&json)
+}
+
 #[track_caller]
 fn assert_answers_alike(books: &Books, transcript: &str, ledger: &str) {
     let exchanges = exchanges(&books.read(transcript));
@@ -78,16 +122,16 @@ fn assert_answers_alike(books: &Books, transcript: &str, ledger: &str) {
         let Some(expected) = exchange.answer else {
             continue;
         };
-        let answer = if exchange.is_digest {
-            hex::encode(Sha256::digest(&output.out)) + "\n"
-        } else {
-            output.out
-        };
+        let mut answer = without_additions(&exchange.words, output.out);
+        if exchange.is_digest {
+            answer = hex::encode(Sha256::digest(&answer)) + "\n";
+        }
         assert_eq!(answer, expected, "{}", exchange.words);
     }
 }
 
-/// A copy of a scenario, which verifies and answers as it did, and goes on as the release would have.
+/// A copy of a scenario, which verifies and answers as it did, and goes on as the release
+/// would have.
 fn assert_kept(scenario: &str) -> Books {
     let books = Books::without_ledger();
     let frozen = repository().join("fixtures/format-1").join(scenario);

@@ -1,9 +1,9 @@
-//! Views as CSV.
+//! Answers as CSV: the first table, or else the fields as one row.
 
 use super::{Answer, Cell, Row, harmless};
 use std::io::{self, Write};
 
-/// A spreadsheet runs text that starts with one of these signs, unless an apostrophe stands before it.
+/// A spreadsheet runs text that starts with one of these signs, unless an apostrophe leads it.
 fn inert(text: &str) -> String {
     let text = harmless(text);
     if text.trim_start().starts_with(['=', '+', '-', '@']) {
@@ -13,44 +13,47 @@ fn inert(text: &str) -> String {
     }
 }
 
+fn as_field(cell: &Cell) -> String {
+    if cell.is_numeric() {
+        cell.exact()
+    } else {
+        inert(&cell.exact())
+    }
+}
+
+/// The crate's own conversion would hide a closed pipe.
+fn io_error(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        _ => io::ErrorKind::InvalidData.into(),
+    }
+}
+
 pub fn write(
-    view: &Answer,
+    answer: &Answer,
     more: impl Iterator<Item = Vec<Row>>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(out);
-    // The crate's own conversion would hide a closed pipe.
-    let plain = |error: csv::Error| {
-        if let csv::ErrorKind::Io(error) = error.into_kind() {
-            error
-        } else {
-            io::ErrorKind::InvalidData.into()
+    if let Some(table) = answer.tables.first() {
+        let mut write_row = |row: &Row| {
+            let cells = row.iter().take(table.flat_columns);
+            writer.write_record(cells.map(as_field)).map_err(io_error)
+        };
+        write_row(&table.columns.iter().map(Cell::text).collect())?;
+        for row in &table.rows {
+            write_row(row)?;
         }
-    };
-    let mut write_row = |row: &Row| {
-        writer
-            .write_record(row.iter().map(|cell| {
-                if cell.is_numeric() {
-                    cell.exact()
-                } else {
-                    inert(&cell.exact())
-                }
-            }))
-            .map_err(plain)
-    };
-    match view.tables.first() {
-        Some(table) => std::iter::once(&table.columns.iter().map(Cell::text).collect())
-            .chain(&table.rows)
-            .try_for_each(&mut write_row)?,
-        None => <[Row; 2]>::from(
-            view.fields
-                .iter()
-                .map(|(name, value)| (Cell::text(name), value.clone()))
-                .unzip(),
-        )
-        .iter()
-        .try_for_each(&mut write_row)?,
+        for row in more.flatten() {
+            write_row(&row)?;
+        }
+    } else {
+        let fields = answer.fields.iter();
+        let flat = fields.filter(|field| !matches!(field.value, Cell::Values(_)));
+        let names = flat.clone().map(|field| field.name);
+        writer.write_record(names).map_err(io_error)?;
+        let values = flat.map(|field| as_field(&field.value));
+        writer.write_record(values).map_err(io_error)?;
     }
-    more.flatten().try_for_each(|row| write_row(&row))?;
     writer.flush()
 }

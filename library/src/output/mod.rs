@@ -1,18 +1,21 @@
-//! What a command answers, apart from how it is shown. The terminal, CSV, JSON and the web pages all start from a `Answer`.
+//! An answer, apart from how it is shown. A terminal, CSV, JSON and the pages all start from one.
 
+mod cell;
 mod csv;
 mod json;
 mod text;
+mod values;
 
+pub use cell::Cell;
 pub use json::json;
 pub use text::harmless;
 
-use ixl_domain::{Day, Number, Position, Symbol, Timestamp};
-use ixl_replay::Result;
+use crate::{Note, Result};
 use std::io::{self, Write};
 
 /// How results are written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum Format {
     #[default]
     Table,
@@ -20,187 +23,7 @@ pub enum Format {
     Json,
 }
 
-/// One value.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Cell {
-    Empty,
-    Text(String),
-    Count(u64),
-    Flag(bool),
-    /// A number in full, and as a person reads it.
-    Figure(String, String),
-    Day(Day),
-    Index(Symbol),
-    Security(Symbol),
-    Event(Position),
-    Events(Vec<Position>),
-    /// A value with the event that it comes from.
-    SourcedFact(Box<Cell>, Position),
-}
-
-fn grouped(number: String) -> String {
-    let (start, end) = (
-        usize::from(number.starts_with('-')),
-        number.find('.').unwrap_or(number.len()),
-    );
-    number
-        .char_indices()
-        .flat_map(|(place, digit)| {
-            (place > start && place < end && (end - place) % 3 == 0)
-                .then_some(',')
-                .into_iter()
-                .chain([digit])
-        })
-        .collect()
-}
-
-impl Cell {
-    pub fn text(text: impl ToString) -> Self {
-        Self::Text(text.to_string())
-    }
-
-    pub fn level(level: Number) -> Self {
-        Self::Figure(format!("{level:.12}"), grouped(format!("{level:.4}")))
-    }
-
-    /// A divisor: at least 18 digits, and at least 11 decimals.
-    pub fn precise(number: Number) -> Self {
-        let places = number.significant(18).parts().1.max(11) as usize;
-        Self::Figure(
-            format!("{number:.places$}"),
-            grouped(number.significant(14).to_string()),
-        )
-    }
-
-    pub fn shares(shares: Number) -> Self {
-        Self::Figure(
-            Self::precise(shares).exact(),
-            grouped(format!("{shares:.4}")),
-        )
-    }
-
-    pub fn price(price: Number) -> Self {
-        let places = price.significant(12).parts().1.max(2) as usize;
-        Self::Figure(
-            price.significant(18).to_string(),
-            grouped(format!("{price:.places$}")),
-        )
-    }
-
-    pub fn weight(weight: Number) -> Self {
-        Self::Figure(weight.significant(15).to_string(), format!("{weight:.6}"))
-    }
-
-    /// A number as it is, shown to twelve digits.
-    pub fn number(number: Number) -> Self {
-        Self::Figure(
-            number.significant(18).to_string(),
-            grouped(number.significant(12).to_string()),
-        )
-    }
-
-    pub fn rounded(number: Number, places: usize) -> Self {
-        Self::Figure(
-            number.significant(15).to_string(),
-            grouped(format!("{number:.places$}")),
-        )
-    }
-
-    pub fn statistic(value: f64) -> Self {
-        Number::from_f64(value).map_or(Self::Empty, |number| {
-            Self::Figure(
-                number.significant(15).to_string(),
-                grouped(number.significant(6).to_string()),
-            )
-        })
-    }
-
-    pub fn time(time: Timestamp) -> Self {
-        Self::Text(time.in_new_york())
-    }
-
-    pub fn citing(self, event: impl Into<Option<Position>>) -> Self {
-        match event.into() {
-            Some(event) => Self::SourcedFact(Box::new(self), event),
-            None => self,
-        }
-    }
-
-    pub fn is_numeric(&self) -> bool {
-        match self {
-            Self::SourcedFact(cell, _) => cell.is_numeric(),
-            _ => matches!(self, Self::Count(_) | Self::Figure(..) | Self::Event(_)),
-        }
-    }
-
-    /// As a program reads it.
-    pub fn exact(&self) -> String {
-        match self {
-            Self::Empty => String::new(),
-            Self::Text(text) | Self::Figure(text, _) => text.clone(),
-            Self::Count(count) => count.to_string(),
-            Self::Flag(flag) => flag.to_string(),
-            Self::Day(day) => day.to_string(),
-            Self::Index(symbol) | Self::Security(symbol) => symbol.to_string(),
-            Self::Event(event) => event.to_string(),
-            Self::Events(events) => events
-                .iter()
-                .map(Position::to_string)
-                .collect::<Vec<_>>()
-                .join(" "),
-            Self::SourcedFact(cell, _) => cell.exact(),
-        }
-    }
-
-    /// As a person reads it.
-    pub fn shown(&self) -> String {
-        match self {
-            Self::Figure(_, shown) => shown.clone(),
-            Self::Count(count) => grouped(count.to_string()),
-            Self::Flag(flag) => if *flag { "yes" } else { "no" }.into(),
-            Self::Events(events) if events.len() > 4 => {
-                format!(
-                    "{} and {} more",
-                    Self::Events(events[..3].into()).exact(),
-                    events.len() - 3
-                )
-            }
-            Self::SourcedFact(cell, _) => cell.shown(),
-            _ => self.exact(),
-        }
-    }
-}
-
-macro_rules! cell_from {
-    ($($from:ty => $make:expr),+ $(,)?) => {
-        $(impl From<$from> for Cell {
-            fn from(value: $from) -> Self {
-                $make(value)
-            }
-        })+
-    };
-}
-
-cell_from! {
-    String => Cell::Text,
-    &str => Cell::text,
-    u64 => Cell::Count,
-    u32 => |count: u32| Cell::Count(count.into()),
-    usize => |count: usize| Cell::Count(count as u64),
-    bool => Cell::Flag,
-    Day => Cell::Day,
-    Number => Cell::number,
-    Position => Cell::Event,
-    Vec<Position> => Cell::Events,
-    &Symbol => |symbol: &Symbol| Cell::Security(symbol.clone()),
-}
-
-impl<T: Into<Cell>> From<Option<T>> for Cell {
-    fn from(value: Option<T>) -> Self {
-        value.map_or(Self::Empty, Into::into)
-    }
-}
-
+/// The cells of one row, in the order of its table's columns.
 pub type Row = Vec<Cell>;
 
 /// A row of anything that can be a cell.
@@ -210,6 +33,9 @@ macro_rules! row {
 }
 pub use row;
 
+/// The name under which JSON has an event's own fields.
+pub const VALUES: &str = "values";
+
 /// Rows under named columns.
 #[derive(Clone, Debug)]
 pub struct Table {
@@ -218,8 +44,12 @@ pub struct Table {
     pub heading: String,
     pub columns: Vec<String>,
     pub rows: Vec<Row>,
-    /// A person is shown only the last so many rows, and the first so many columns.
-    pub shown: (usize, usize),
+    /// A person is shown only the last so many rows.
+    pub shown_rows: Option<usize>,
+    /// A person is shown only the first so many columns.
+    pub shown_columns: usize,
+    /// CSV has the first so many columns.
+    flat_columns: usize,
 }
 
 impl Table {
@@ -230,41 +60,57 @@ impl Table {
         columns: &str,
         rows: impl IntoIterator<Item = Row>,
     ) -> Self {
+        let columns: Vec<_> = columns.split(',').map(String::from).collect();
         Self {
             key,
             heading: heading.into(),
-            columns: columns.split(',').map(String::from).collect(),
             rows: rows.into_iter().collect(),
-            shown: (usize::MAX, usize::MAX),
+            shown_rows: None,
+            shown_columns: columns.len(),
+            flat_columns: columns.len(),
+            columns,
         }
     }
 
-    pub fn showing_last(self, rows: usize) -> Self {
-        Self {
-            shown: (rows, self.shown.1),
-            ..self
-        }
+    /// Names one more cell at the end of each row: an event's values, which only JSON has.
+    pub fn with_values(mut self) -> Self {
+        self.columns.push(VALUES.into());
+        self
     }
 
-    pub fn showing_columns(self, columns: usize) -> Self {
-        Self {
-            shown: (self.shown.0, columns),
-            ..self
-        }
+    /// Shows a person only the last so many rows.
+    pub fn showing_last(mut self, rows: usize) -> Self {
+        self.shown_rows = Some(rows);
+        self
     }
+
+    /// Shows a person only the columns up to this one.
+    pub fn showing_through(mut self, column: &str) -> Self {
+        let place = self.columns.iter().position(|name| name == column);
+        debug_assert!(place.is_some(), "{} has no column {column}", self.key);
+        self.shown_columns = place.map_or(self.flat_columns, |place| place + 1);
+        self
+    }
+}
+
+/// A named value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Field {
+    pub name: &'static str,
+    pub value: Cell,
 }
 
 /// Further rows of a table too long to hold, a batch at a time.
 pub type More = Box<dyn Iterator<Item = Result<Vec<Row>>> + Send>;
 
-/// A command's answer. With no title it is just its one table.
+/// The answer to a request. With no title it is just its one table.
 #[derive(Default)]
 pub struct Answer {
     pub title: String,
-    pub fields: Vec<(&'static str, Cell)>,
+    pub fields: Vec<Field>,
     /// CSV has room for the first only.
     pub tables: Vec<Table>,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
     /// What a terminal shows instead of all the above.
     pub drawing: Option<String>,
     pub more: Option<More>,
@@ -280,6 +126,7 @@ impl From<Table> for Answer {
 }
 
 impl Answer {
+    /// An answer that has only its title so far.
     pub fn titled(title: impl Into<String>) -> Self {
         Self {
             title: title.into(),
@@ -287,35 +134,64 @@ impl Answer {
         }
     }
 
-    pub fn field(&mut self, name: &'static str, value: impl Into<Cell>) -> &mut Self {
-        self.fields.push((name, value.into()));
+    /// A text: as it is on a terminal, a row for each line in CSV, and the field `name` in JSON.
+    pub fn of_text(name: &'static str, text: String) -> Self {
+        let mut answer = Self::titled(name);
+        answer.field(name, text.as_str());
+        let lines = text.lines().map(|line| row![line]);
+        answer.tables.push(Table::new("lines", "", "line", lines));
+        answer.drawing = Some(text);
+        answer
+    }
+
+    /// Adds a field.
+    pub fn field(&mut self, name: &'static str, value: impl Into<Cell>) {
+        let value = value.into();
+        self.fields.push(Field { name, value });
+    }
+
+    /// The same answer with these notes.
+    pub fn with_notes(self, notes: Vec<Note>) -> Self {
+        Self { notes, ..self }
+    }
+
+    /// Puts its notes into a front end's words.
+    pub fn worded(mut self, words: impl Fn(&Note) -> String) -> Self {
+        for note in &mut self.notes {
+            *note = Note::Text(words(note));
+        }
         self
     }
 
-    pub fn table(&self, key: &str) -> Option<&Table> {
-        self.tables.iter().find(|table| table.key == key)
+    /// Its table, if it is nothing but one.
+    fn bare_table(&self) -> Option<&Table> {
+        match &self.tables[..] {
+            [table] if self.title.is_empty() => Some(table),
+            _ => None,
+        }
     }
 
-    /// The outer error is the ledger's, and the inner one that of `out`.
+    /// Writes it out. The outer error is the ledger's, and the inner one that of `out`.
     pub fn write(mut self, format: Format, out: &mut dyn Write) -> Result<io::Result<()>> {
         let mut failure = None;
-        let more = self
-            .more
-            .take()
-            .into_iter()
-            .flatten()
-            .map_while(|rows| rows.map_err(|error| failure = Some(error)).ok());
+        let batches = self.more.take().into_iter().flatten();
+        let more = batches.map_while(|rows| rows.map_err(|error| failure = Some(error)).ok());
         let written = match format {
             Format::Table => text::write(&self, more, out),
             Format::Csv => csv::write(&self, more, out),
             Format::Json => json::write(&self, more, out),
         };
-        failure.map_or(Ok(written), Err)
+        match failure {
+            Some(error) => Err(error),
+            None => Ok(written),
+        }
     }
 
+    /// Writes it to a string.
     pub fn into_text(self, format: Format) -> Result<String> {
         let mut bytes = Vec::new();
-        self.write(format, &mut bytes)
-            .map(|_| String::from_utf8_lossy(&bytes).into())
+        let written = self.write(format, &mut bytes)?;
+        debug_assert!(written.is_ok(), "memory takes any bytes");
+        Ok(String::from_utf8_lossy(&bytes).into())
     }
 }

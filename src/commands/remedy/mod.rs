@@ -1,10 +1,41 @@
-//! Remedies in the terms of the command line. Where no flag or command helps, the ledger's own words serve.
+//! Remedies in the terms of the command line. Where no flag or command helps, the library's own
+//! words serve.
 
-use ixl_domain::Stop;
+mod import;
+
+use crate::hints::remedy_of_stop;
+use ixl_library::Error as LibraryError;
+use ixl_library::operations::Warning;
 use ixl_replay::{Caution, Error, Refusal};
 
-/// What the user can do about an error.
-pub fn of(error: &Error) -> String {
+/// What the user can do about an error of the library.
+pub fn of(error: &LibraryError) -> String {
+    let fixed = match error {
+        LibraryError::Ledger(error) => return of_ledger(error),
+        LibraryError::Import(error) => return import::of(error),
+        LibraryError::NoSigningKey => "name one with --signing-key FILE",
+        LibraryError::ReversedPeriod { .. } => "swap --from and --to",
+        LibraryError::EmptyPeriod(_) => "see `ixl status`, and choose other dates",
+        LibraryError::NoCloses | LibraryError::NoClosesBy(_) => {
+            "import closes with `ixl import FILE`"
+        }
+        LibraryError::NoMatrix { index, .. } => {
+            return format!("`ixl explain {index} --on DATE` shows how it selects");
+        }
+        LibraryError::UnknownSecurity { .. } => {
+            "check the ticker; `ixl log --symbol` shows what is recorded of one"
+        }
+        LibraryError::UnknownHolding(_) => "run `ixl verify`",
+        LibraryError::StartsAtClose { .. } => "leave out --at open",
+        LibraryError::NothingRestated => "`ixl restate` shows the open cases",
+        LibraryError::NotARestatement(_) => "`ixl log --type restatement` lists them",
+        _ => return error.remedy(),
+    };
+    fixed.into()
+}
+
+/// What the user can do about an error of the ledger.
+pub fn of_ledger(error: &Error) -> String {
     match error {
         Error::Missing(_) => {
             "check --ledger or IXL_LEDGER, or create one with `ixl init` or `ixl demo`".into()
@@ -27,28 +58,9 @@ pub fn of(error: &Error) -> String {
             format!("{}; see `ixl define --help`", error.remedy())
         }
         Error::UnknownIndex { .. } => format!("{}; `ixl status` lists them all", error.remedy()),
-        Error::Stopped { stop, .. } | Error::Incalculable(stop) => of_stop(stop),
+        Error::Stopped { stop, .. } | Error::Incalculable(stop) => remedy_of_stop(stop),
         Error::Refused(refusal) => of_refusal(refusal),
         _ => error.remedy(),
-    }
-}
-
-/// What the user can do about a stopped index.
-pub fn of_stop(stop: &Stop) -> String {
-    match (stop.reason.code.as_str(), stop.reason.figure("event")) {
-        ("price_paid_away", Some(event)) => {
-            format!(
-                "import the right figure with --correct, or withdraw it with `ixl void {event}`"
-            )
-        }
-        ("distribution_unpriced", _) => {
-            "import that close, or the action with a `price` and --correct".into()
-        }
-        ("member_without_price", _) => {
-            "import its closes, or correct the list with `ixl import --correct`".into()
-        }
-        ("index_undefined", _) => "define it with `ixl define`".into(),
-        _ => stop.remedy(),
     }
 }
 
@@ -99,13 +111,23 @@ fn of_refusal(refusal: &Refusal) -> String {
 }
 
 /// A warning, with the flag or command that helps.
-pub fn warning(caution: &Caution) -> String {
+pub fn warning(warning: &Warning) -> String {
+    match warning {
+        Warning::CaseOpen(_) => format!("{warning}; see `ixl restate`"),
+        Warning::CaseWouldOpen(_) => warning.to_string(),
+        Warning::Remark { file, remark } => format!("{file}: {}", import::remark(remark)),
+        Warning::Caution(caution) => of_caution(caution),
+    }
+}
+
+fn of_caution(caution: &Caution) -> String {
     match caution {
         Caution::Skipped { .. } => format!("{caution}; --correct would record it again"),
         Caution::UnknownIndex { .. } => format!("{caution}; `ixl status` lists them all"),
         Caution::IndexDisplacesSecurity { definition, .. } => {
             format!(
-                "{caution}; if that is not meant, `ixl void {definition}` withdraws it before it runs"
+                "{caution}; if that is not meant, \
+                 `ixl void {definition}` withdraws it before it runs"
             )
         }
         Caution::WaitsForCloses { day, .. } | Caution::WaitsForComponent { day, .. } => {

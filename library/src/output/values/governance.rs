@@ -1,0 +1,162 @@
+//! The values of commits, and of the events that govern how the log is read.
+
+use super::Json;
+use ixl_domain::calendar::{CalendarTable, EarlyClose, UtcOffset};
+use ixl_domain::governance::{
+    AffectedIndex, Control, LinkedLevels, SettledCase, SettledIndex, Settlement, StandingDecisions,
+};
+use ixl_replay::format::{Commit, Operation, SourceFile};
+use serde_json::Value;
+
+impl Json for Commit {
+    fn json(&self) -> Value {
+        object! {
+            "format": self.format,
+            "release": self.release,
+            "operation": self.operation,
+            "time": self.time,
+            "actor": self.actor,
+            "reason": self.reason,
+            "approved_by": self.approver,
+            "files": self.sources,
+            "blocks": self.blocks.len(),
+            "previous_root": hex::encode(self.previous),
+        }
+    }
+}
+
+impl Json for Operation {
+    fn json(&self) -> Value {
+        match self {
+            Self::Init => object! { "name": "init" },
+            Self::Import { correct } => object! { "name": "import", "correct": correct },
+            Self::Define => object! { "name": "define" },
+            Self::Void => object! { "name": "void" },
+            Self::Run { through, .. } => object! { "name": "run", "through": through },
+            Self::Settle { outcome, case } => {
+                object! { "name": "restate", "outcome": outcome.into_str(), "case": case }
+            }
+            Self::Upgrade => object! { "name": "upgrade" },
+        }
+    }
+}
+
+impl Json for SourceFile {
+    fn json(&self) -> Value {
+        object! { "file": self.name, "sha256": hex::encode(self.sha256) }
+    }
+}
+
+impl Json for Control {
+    fn json(&self) -> Value {
+        match self {
+            Self::Definition {
+                version,
+                definition,
+            } => object! {
+                "index": definition.symbol,
+                "version": version,
+                "name": definition.name,
+                "kind": definition.kind,
+                "base_date": definition.base_date,
+                "base_value": definition.base_value,
+                "toml": definition.to_toml(),
+            },
+            Self::Policy { version, policy } => object! {
+                "version": version,
+                "window": policy.window,
+                "threshold_bp": policy.threshold_bp,
+            },
+            Self::Void { target, day } => object! { "target": target, "target_date": day },
+            Self::Assessment { reach, affected } => {
+                object! { "reach": reach, "affected": affected }
+            }
+            Self::Settlement(settlement) => settlement.json(),
+            Self::Calendar(table) => table.json(),
+            Self::Calculation(version) => object! { "version": version.number },
+        }
+    }
+}
+
+impl Json for AffectedIndex {
+    fn json(&self) -> Value {
+        object! { "index": self.index, "first_day": self.first_day, "published": self.published }
+    }
+}
+
+impl Json for Settlement {
+    fn json(&self) -> Value {
+        object! {
+            "outcome": self.outcome.into_str(),
+            "policy_version": self.policy_version,
+            "cases": self.cases,
+            "admits": self.admits,
+            "overrides": self.overrides,
+            "indexes": self.indexes,
+        }
+    }
+}
+
+impl Json for SettledCase {
+    fn json(&self) -> Value {
+        object! {
+            "case": self.id,
+            "age": self.age,
+            "size_bp": self.size_bp,
+            "advice": self.advice.outcome.map_or("committee", <&str>::from),
+            "clause": self.advice.clause,
+        }
+    }
+}
+
+impl Json for SettledIndex {
+    fn json(&self) -> Value {
+        object! {
+            "index": self.index,
+            "since": self.since,
+            "published": self.published,
+            "restated_from": self.restated_from,
+            "standing": self.standing,
+            "chain_links": self.chain_links,
+        }
+    }
+}
+
+impl Json for StandingDecisions {
+    fn json(&self) -> Value {
+        object! { "date": self.day, "reviews": self.reviews, "rebalances": self.rebalances }
+    }
+}
+
+impl Json for LinkedLevels {
+    fn json(&self) -> Value {
+        object! { "date": self.day, "levels": self.levels }
+    }
+}
+
+impl Json for CalendarTable {
+    /// Times of day are in seconds after midnight.
+    fn json(&self) -> Value {
+        object! {
+            "name": self.name,
+            "time_zone": self.time_zone,
+            "open": self.open,
+            "close": self.close,
+            "holidays": self.holidays,
+            "early_closes": self.early_closes,
+            "utc_offsets": self.utc_offsets,
+        }
+    }
+}
+
+impl Json for EarlyClose {
+    fn json(&self) -> Value {
+        object! { "date": self.day, "close": self.close }
+    }
+}
+
+impl Json for UtcOffset {
+    fn json(&self) -> Value {
+        object! { "from": Value::from(self.from), "seconds": self.seconds }
+    }
+}

@@ -1,0 +1,120 @@
+//! The state of a ledger.
+
+use crate::output::{Answer, Cell, Row, Table, row};
+use crate::queries::status::{IndexStatus, Status};
+use ixl_domain::wording::{listed, some_of};
+
+/// A row of carried prices names this many securities.
+const MAX_CARRIED_NAMED: usize = 20;
+const WARNINGS_SHOWN: usize = 15;
+
+/// The log's own figures, the indexes, and what needs attention.
+pub fn answer(status: &Status) -> Answer {
+    let mut answer = log(status);
+    answer.tables.push(indexes(status));
+    answer.tables.extend(attention(status));
+    answer.with_notes(status.notes.clone())
+}
+
+/// The log's own figures alone.
+pub fn log(status: &Status) -> Answer {
+    let origin = match status.policy_version {
+        0 => "the assumed default".into(),
+        version => format!("version {version}"),
+    };
+    let policy = format!(
+        "window {} trading days, threshold {} bp ({origin})",
+        status.policy.window, status.policy.threshold_bp
+    );
+    let mut answer = Answer::titled(format!("Ledger {}", status.id));
+    answer.field("position", status.position);
+    answer.field("blocks", status.blocks);
+    answer.field("root", hex::encode(status.root));
+    answer.field("last_commit", status.last_commit.map(Cell::time));
+    answer.field("latest_close", status.latest_close);
+    answer.field("policy", policy);
+    answer.field("open_cases", status.cases.len());
+    answer.field("restatements", status.restatements);
+    answer.field("format", status.format);
+    answer.field("calculation_version", status.calculation.number);
+    answer
+}
+
+/// A row for each index.
+pub fn indexes(status: &Status) -> Table {
+    let columns =
+        "index,kind,version,published,price,total,net,change_percent,next_review,state,name";
+    let rows = status.indexes.iter().map(index_row);
+    Table::new("indexes", "Indexes", columns, rows).showing_through("state")
+}
+
+/// An index's last price, total and net level.
+pub fn last_levels(index: &IndexStatus) -> [Cell; 3] {
+    let Some(close) = &index.last_close else {
+        return [Cell::Empty, Cell::Empty, Cell::Empty];
+    };
+    let levels = close.value.levels.each();
+    levels.map(|level| Cell::level(level).citing(close.position))
+}
+
+fn index_row(index: &IndexStatus) -> Row {
+    let [price, total, net] = last_levels(index);
+    row![
+        Cell::index(&index.index),
+        index.kind.as_str(),
+        index.version,
+        index.published,
+        price,
+        total,
+        net,
+        index.change_percent.map(|change| Cell::rounded(change, 2)),
+        index.next_review,
+        index.state.into_str(),
+        index.name.as_str()
+    ]
+}
+
+/// The open cases, rebalances due, carried prices and data warnings.
+pub fn attention(status: &Status) -> [Table; 4] {
+    let cases = status.cases.iter();
+    let cases = cases.map(|case| row![case.id, case.first_day, listed(&case.indexes)]);
+    let mut due = Vec::new();
+    let mut carried = Vec::new();
+    for index in &status.indexes {
+        let name = || Cell::index(&index.index);
+        for change in &index.due {
+            let stage = change.stage.into_str();
+            due.push(row![
+                name(),
+                change.reference,
+                change.effective,
+                stage,
+                change.event
+            ]);
+        }
+        if let Some(symbols) = &index.carried {
+            let named = some_of(&symbols.value, MAX_CARRIED_NAMED);
+            carried.push(row![name(), index.published, named, symbols.position]);
+        }
+    }
+    let warnings = status.warnings.iter().map(|warning| {
+        row![
+            warning.day,
+            &warning.symbol,
+            warning.about,
+            warning.check.as_str(),
+            warning.place.as_str(),
+            warning.finding.to_string()
+        ]
+    });
+    let due_columns = "index,reference,effective,stage,event";
+    let carried_columns = "index,date,symbols,event";
+    let warning_columns = "date,symbol,event,check,place,message";
+    let warnings = Table::new("warnings", "Data warnings", warning_columns, warnings);
+    [
+        Table::new("cases", "Open cases", "case,first_day,indexes", cases),
+        Table::new("rebalances_due", "Rebalances due", due_columns, due),
+        Table::new("carried", "Carried prices", carried_columns, carried),
+        warnings.showing_last(WARNINGS_SHOWN),
+    ]
+}

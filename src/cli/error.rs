@@ -1,0 +1,68 @@
+//! Why the program fails.
+
+use crate::commands::{self, Failure};
+use crate::server::{Refusal, StartError};
+use ixl_replay::Severity;
+use std::path::PathBuf;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// An error of a command, or of what is wired to one.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Command(#[from] commands::Error),
+    #[error(transparent)]
+    Server(StartError),
+    #[error(transparent)]
+    Refused(#[from] Refusal),
+    #[error("{} exists, and is not an earlier report", .0.display())]
+    NotAReport(PathBuf),
+    #[error(transparent)]
+    ReportUnwritten(ixl_replay::Error),
+}
+
+impl Failure for Error {
+    fn remedy(&self) -> String {
+        let fixed = match self {
+            Self::Command(error) => return error.remedy(),
+            Self::Server(StartError::Library(error)) => return error.remedy(),
+            Self::Server(StartError::BadToken { .. }) => "make a token with `openssl rand -hex 24`",
+            Self::Server(StartError::NeedsTokens(_)) => "add --tokens FILE, or listen on 127.0.0.1",
+            Self::Server(StartError::CannotListen { .. }) => "choose another address with --listen",
+            Self::Refused(refusal) => &refusal.remedy,
+            Self::NotAReport(_) => "name a new file with --out",
+            Self::ReportUnwritten(_) => "name another file with --out",
+        };
+        fixed.into()
+    }
+
+    fn severity(&self) -> Severity {
+        match self {
+            Self::Command(error) => error.severity(),
+            Self::Refused(refusal) => refusal.severity(),
+            _ => Severity::Input,
+        }
+    }
+}
+
+impl From<StartError> for Error {
+    fn from(error: StartError) -> Self {
+        match error {
+            StartError::Library(error) => error.into(),
+            _ => Self::Server(error),
+        }
+    }
+}
+
+impl From<ixl_library::Error> for Error {
+    fn from(error: ixl_library::Error) -> Self {
+        Self::Command(error.into())
+    }
+}
+
+impl From<ixl_replay::Error> for Error {
+    fn from(error: ixl_replay::Error) -> Self {
+        Self::Command(error.into())
+    }
+}

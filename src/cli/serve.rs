@@ -1,0 +1,115 @@
+//! `ixl serve`
+
+use super::Result;
+use crate::commands::{self, Context, SMALL_FILE_BYTES, SigningKey, console};
+use crate::pages;
+use crate::server::{self, Clock, Hooks, Page, Server, Settings, Tokens};
+use ixl_domain::Timestamp;
+use ixl_library::operations;
+use ixl_library::requests::Parameters;
+use std::env;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+/// What the server takes from the pages and from the command line.
+pub const HOOKS: Hooks = Hooks {
+    page,
+    complain: |error| console::complain(&commands::Error::from(error)),
+    warn: console::warn_of,
+};
+
+const AFTER_HELP: &str = "\
+Examples:
+  ixl serve
+  echo \"feed $(openssl rand -hex 24)\" > tokens && ixl serve --tokens tokens
+  ixl serve --tokens tokens --clock 2013-10-07T09:29:00 --speed 60";
+
+/// Serve the web pages and the HTTP API, and calculate live
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Args {
+    /// Where to listen. Anywhere but on loopback, reads need a token too
+    #[arg(
+        long,
+        value_name = "ADDRESS",
+        default_value = server::DEFAULT_ADDRESS,
+        value_parser = address
+    )]
+    listen: SocketAddr,
+    /// A file with a line `ACTOR TOKEN` for each writer; IXL_TOKEN is one more, for --actor
+    #[arg(long, value_name = "FILE")]
+    tokens: Option<PathBuf>,
+    /// A further name by which this server is reached
+    #[arg(long, value_name = "NAME")]
+    host: Vec<String>,
+    /// Start the clock at this time [default: now]
+    #[arg(long, value_name = "TIME")]
+    clock: Option<Timestamp>,
+    /// Seconds of that clock in one real second
+    #[arg(
+        long,
+        default_value_t = 1,
+        requires = "clock",
+        value_parser = clap::value_parser!(u32).range(1..=100_000)
+    )]
+    speed: u32,
+    #[command(flatten)]
+    key: SigningKey,
+}
+
+impl Args {
+    pub fn run(self, context: &Context) -> Result<()> {
+        context.check_can_write()?;
+        let tokens = self.tokens(context)?;
+        let ledger = operations::open(&context.ledger)?;
+        let clock = match self.clock.or(commands::fixed_time()?) {
+            Some(start) => Clock::set(start, self.speed),
+            None => Clock::Real,
+        };
+        let settings = Settings {
+            listen: self.listen,
+            hosts: self.host,
+            tokens,
+            clock,
+            actor: context.actor(),
+            signer: self.key.signer(),
+            hooks: HOOKS,
+        };
+        let calculation = server::start(ledger, settings)?;
+        let address = calculation.server().address;
+        console::tell("listening", &format!("http://{address}"));
+        Ok(calculation.run(|| true)?)
+    }
+
+    fn tokens(&self, context: &Context) -> Result<Tokens> {
+        let mut tokens = Tokens::default();
+        if let Some(file) = &self.tokens {
+            tokens.add_lines(file, &commands::read_small(file, SMALL_FILE_BYTES)?.text)?;
+        }
+        if let Ok(token) = env::var("IXL_TOKEN") {
+            tokens.add("IXL_TOKEN", &context.actor(), token.trim())?;
+        }
+        Ok(tokens)
+    }
+}
+
+/// Reads an address to listen on.
+pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    let numeric = text.replacen("localhost:", "127.0.0.1:", 1);
+    let expected = "expected an address and a port, such as 127.0.0.1:8750";
+    numeric.parse().map_err(|_| expected)
+}
+
+fn page(server: &Server, path: &str, parameters: Parameters) -> Page {
+    let source = pages::Source {
+        reader: server.reader(),
+        cases: &server.cases,
+        signer: &server.signer,
+    };
+    let reply = pages::reply(&source, path, parameters);
+    Page {
+        failure: reply.failure,
+        media_type: reply.media_type,
+        body: reply.body,
+    }
+}

@@ -1,0 +1,78 @@
+//! The routes, and the threads on which their work is done.
+
+use super::refusal::{Refusal, SEE_DESCRIPTION, as_json, status_of};
+use super::{Server, guard, openapi, reads, stream, writes};
+use axum::extract::State;
+use axum::http::{StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post};
+use axum::{Router, middleware};
+use ixl_library::requests::Parameters;
+use ixl_replay::Severity;
+use std::sync::Arc;
+
+/// What a route comes to.
+pub type Reply = Result<Response, Refusal>;
+
+/// Every route, behind the guard.
+pub fn router(server: Arc<Server>) -> Router {
+    let description = async || as_json(openapi::description());
+    let wrong_method = async || {
+        let cause = "that method is not for this address";
+        Refusal::new(StatusCode::METHOD_NOT_ALLOWED, cause, SEE_DESCRIPTION)
+    };
+    Router::new()
+        .route("/api/v1/openapi.json", get(description))
+        .route("/api/v1/stream", get(stream::events))
+        .route("/api/v1/live", get(stream::live))
+        .route("/api/v1/ticks", post(writes::ticks))
+        .route("/api/v1/facts", post(writes::facts))
+        .route("/api/v1/diff", post(writes::diff))
+        .route("/api/v1/{command}", get(reads::read))
+        .method_not_allowed_fallback(wrong_method)
+        .fallback(get(page))
+        .layer(middleware::from_fn_with_state(server.clone(), guard::pass))
+        .with_state(server)
+}
+
+/// Does work that blocks away from the threads that serve connections.
+pub async fn blocking(work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
+    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
+        Err(Refusal::new(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "ixl has a bug",
+            "report the request that met it",
+        ))
+    })
+}
+
+/// The same for a read, which waits its turn. The turn lasts as long as the work, even if the
+/// client has left.
+pub async fn reading(
+    server: Arc<Server>,
+    work: impl FnOnce(&Server) -> Reply + Send + 'static,
+) -> Reply {
+    let turn = server.reading.clone().acquire_owned().await;
+    blocking(move || {
+        let _turn = turn;
+        work(&server)
+    })
+    .await
+}
+
+async fn page(State(server): State<Arc<Server>>, uri: Uri) -> Reply {
+    if uri.path().starts_with("/api/") {
+        return Err(Refusal::no_such_route());
+    }
+    reading(server, move |server| {
+        let page = (server.hooks.page)(server, uri.path(), Parameters::of_address(uri.query()));
+        let status = match page.failure {
+            None => StatusCode::OK,
+            Some(Severity::Input) => StatusCode::NOT_FOUND,
+            Some(severity) => status_of(severity),
+        };
+        let headers = [(header::CONTENT_TYPE, page.media_type)];
+        Ok((status, headers, page.body).into_response())
+    })
+    .await
+}
