@@ -23,7 +23,7 @@ macro_rules! stored_as_they_are {
     )*};
 }
 
-// `golden.rs` pins the bytes of each.
+// `golden/` pins the bytes of each.
 stored_as_they_are!(
     bool, u8, u32, u64, i32, i64, f64, [u8; 32], String, Text, Symbol, Uuid
 );
@@ -50,10 +50,15 @@ impl<From: Convert<To>, To> Convert<Box<To>> for Box<From> {
 /// Declares stored types, each `for` the domain type that has the same fields or variants.
 ///
 /// `current` types convert both ways. `retired` ones, which no release writes any more, are only read.
-/// A tuple variant names its field, as in `Review(review: Review)`.
+/// An `unconverted` one has no twin, and its conversion is written out. A tuple variant names its field, as in `Review(review: Review)`.
 macro_rules! stored {
-    ($status:ident: $($shape:ident $name:ident for $domain:ty { $($body:tt)* })*) => {$(
+    (unconverted $shape:ident $name:ident { $($body:tt)* }) => {
         $crate::format::convert::stored!(@declare $shape $name { $($body)* });
+        #[cfg(test)]
+        $crate::format::golden::sample::sampled!($shape $name { $($body)* });
+    };
+    ($status:ident: $($shape:ident $name:ident for $domain:ty { $($body:tt)* })*) => {$(
+        $crate::format::convert::stored!(unconverted $shape $name { $($body)* });
         $crate::format::convert::stored!(@convert $shape $name => $domain { $($body)* });
         $crate::format::convert::stored!(@back $status $shape $domain => $name { $($body)* });
     )*};

@@ -8,6 +8,8 @@ pub mod codec;
 pub mod columns;
 mod commit;
 mod convert;
+#[cfg(test)]
+mod golden;
 mod header;
 mod packing;
 mod v1;

@@ -4,7 +4,6 @@ use super::Resolution;
 use crate::format::convert::{Convert, stored};
 use crate::format::{self, Header};
 use ixl_domain::{Day, Position, Text, Timestamp};
-use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 stored! {
@@ -40,19 +39,22 @@ stored! {
     }
 }
 
-/// A commit, which does not name its release.
-#[derive(Serialize, Deserialize)]
-pub struct Commit {
-    format: u32,
-    ledger: Uuid,
-    previous: [u8; 32],
-    time: Timestamp,
-    actor: Text,
-    reason: Option<String>,
-    approver: Option<Text>,
-    operation: Operation,
-    sources: Vec<SourceFile>,
-    blocks: Vec<BlockEntry>,
+// A commit, which does not name its release.
+stored! {
+    unconverted
+
+    struct Commit {
+        format: u32,
+        ledger: Uuid,
+        previous: [u8; 32],
+        time: Timestamp,
+        actor: Text,
+        reason: Option<String>,
+        approver: Option<Text>,
+        operation: Operation,
+        sources: Vec<SourceFile>,
+        blocks: Vec<BlockEntry>,
+    }
 }
 
 impl Convert<format::Commit> for Commit {

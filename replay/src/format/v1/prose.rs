@@ -12,7 +12,7 @@ const MAX_DEPTH: u32 = 1;
 
 /// A reason in the words of the first release.
 #[derive(Serialize, Deserialize)]
-pub struct Prose(String);
+pub struct Prose(pub(in crate::format) String);
 
 impl Convert<Reason> for Prose {
     /// Words that fit no line of the table stay words.

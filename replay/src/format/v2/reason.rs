@@ -11,7 +11,7 @@ const MAX_DEPTH: u32 = 8;
 /// A reason, stored as its tokens.
 #[derive(Deserialize)]
 #[serde(try_from = "Vec<Token>")]
-pub struct Reason(ixl_domain::Reason);
+pub struct Reason(pub(in crate::format) ixl_domain::Reason);
 
 /// One step through a reason, depth first.
 #[derive(Serialize, Deserialize)]
