@@ -151,6 +151,7 @@ fn assert_kept(scenario: &str) -> Books {
     }
     assert_answers_alike(&books, "next/answers.txt", "ledger");
     books.ok("verify --checkpoint checkpoint --key public-key");
+    assert_rebuilds(&books);
     books
 }
 

@@ -101,6 +101,7 @@ fn every_hard_case_matches_and_is_explained() {
     let books = bundle(&folder);
     let expected = folder.join("expected");
     assert_eq!(assert_matches(&books, &expected, None, ""), 16);
+    assert_eq!(assert_rebuilds(&books), 16);
     books.ok("verify");
     // Holdings come from the record alone, and are refused unless they add up to the level.
     let indexes = books.column("status", "index");
@@ -121,6 +122,7 @@ fn the_us_market_matches_before_and_after_each_outcome_of_its_correction() {
     let books = bundle(&folder);
     let expected = folder.join("expected");
     assert_eq!(assert_matches(&books, &expected, None, ""), 13);
+    assert_eq!(assert_rebuilds(&books), 13);
     let before = books.position();
     let announced = books.rows("rebalances DWAMY");
     let published = books.rows("levels DWAMY");
@@ -160,6 +162,7 @@ fn the_us_market_matches_before_and_after_each_outcome_of_its_correction() {
             }
         }
         books.ok("verify");
+        assert_eq!(assert_rebuilds(&books), 13);
         assert_matches(&books, &expected, None, &format!(" --known-at {before}"));
     }
 }

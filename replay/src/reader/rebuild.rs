@@ -1,4 +1,5 @@
-//! An index's levels from facts and recorded decisions alone. No methodology is asked, and no recorded level is read.
+//! An index's levels from facts and recorded decisions alone. No methodology is asked, and no
+//! recorded level is read.
 
 use super::{Cursor, Reader};
 use crate::Result;
@@ -19,6 +20,7 @@ struct Rebuild {
 
 impl Reader {
     /// Every published day of an index, worked out again by the fold that the engine uses.
+    /// The closes are numbered with the definition that is in force now.
     pub fn rebuild_levels(&self, index: &Symbol) -> Result<Vec<OfficialClose>> {
         let Some(published) = self.governance.published.get(index).copied() else {
             return Ok(Vec::new());
@@ -103,15 +105,17 @@ impl Rebuild {
     }
 }
 
-/// Format 1 did not record the chain link after a declined period. Its net price level is worked back from the net
-/// divisor, which can miss the 28th digit.
+/// Format 1 did not record the chain link after a declined period. Its net price level is worked
+/// back from the net divisor, which can miss the 28th digit.
 fn unrecorded_link(
     portfolio: &Portfolio,
     decisions: &[Decision],
 ) -> Result<Option<Decision>, OutOfRange> {
-    let Some(first) = decisions.first().filter(|first| {
-        matches!(&first.kind, DecisionKind::Holdings(holdings) if holdings.reason == AdjustmentReason::Settlement)
-    }) else {
+    let is_settlement = |decision: &&Decision| match &decision.kind {
+        DecisionKind::Holdings(holdings) => holdings.reason == AdjustmentReason::Settlement,
+        _ => false,
+    };
+    let Some(first) = decisions.first().filter(is_settlement) else {
         return Ok(None);
     };
     let change = decisions.iter().find_map(|decision| match &decision.kind {

@@ -312,6 +312,7 @@ impl Simulation {
 
     /// The ledger must verify, and answer for each earlier position as it did then.
     fn check(&mut self) {
+        assert_rebuilds(&self.books);
         let reader = self.books.reader();
         reader.verify().unwrap();
         if self.answers.contains_key(&reader.position()) {

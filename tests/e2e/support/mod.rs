@@ -6,9 +6,11 @@ pub mod browser;
 mod files;
 pub mod forgery;
 mod inputs;
+mod record;
 pub mod server;
 
 pub use answers::*;
 pub use books::*;
 pub use files::*;
 pub use inputs::*;
+pub use record::*;
