@@ -11,7 +11,8 @@ fn first_release() -> Books {
     books
 }
 
-/// A is renamed Z on 2024-01-04. From the 8th the ticker A is some other company's, at 70, and Z has no close.
+/// A is renamed Z on 2024-01-04. From the 8th the ticker A is some other company's, at 70, and Z
+/// has no close.
 /// RENAMED holds A and B in equal weights, and PLAIN holds B.
 fn with_a_reused_ticker(books: Books, through: &str) -> Books {
     let prices = "date,symbol,close\n\
