@@ -1,7 +1,9 @@
-//! Calculation versions. A fix that can change a result belongs to a new one, and the old behaviour stays here.
+//! Calculation versions. A fix that can change a result belongs to a new one, and the old behaviour
+//! stays here.
 //!
-//! A ledger is calculated under the version that its log names, or 1 if it names none, until its owner upgrades it. Code
-//! that differs between versions asks [`CalculationVersion::has`], so every difference is a [`Change`].
+//! A ledger is calculated under the version that its log names, or 1 if it names none, until its
+//! owner upgrades it. Code that differs between versions asks [`CalculationVersion::has`], so every
+//! difference is a [`Change`].
 
 use std::fmt;
 use strum::VariantArray;
@@ -17,7 +19,8 @@ pub struct CalculationVersion {
 pub enum Change {
     /// Before, they counted on every day that had no close under the new one.
     #[strum(
-        serialize = "after a rename, prices under the old ticker count only until the new one has traded"
+        serialize = "after a rename, prices under the old ticker count only until \
+                     the new one has traded"
     )]
     OldTickerLapses,
 }

@@ -1,4 +1,5 @@
-//! What is wrong, or looks wrong, with a fact: the reasons of warnings, and of rows that are set aside.
+//! What is wrong, or looks wrong, with a fact: the reasons of warnings, and of rows that are set
+//! aside.
 
 use crate::Reason;
 use crate::reason::reasons;
@@ -26,7 +27,8 @@ reasons! {
     pub fn close_spikes(percent) => "the close moves {percent:+.1}% and returns the next day";
     pub fn closes_unchanged(count, price) => "{count} closes in a row are {price}";
     pub fn close_jumps(percent, price, likeness)
-        => "the close moves {percent:+.1}% to {price} with no action to explain it, like {likeness}";
+        => "the close moves {percent:+.1}% to {price} with no action to explain it, \
+            like {likeness}";
     pub fn like_cents() => "a price in cents beside one in dollars";
     pub fn like_split(new, old) => "a {new}:{old} split";
     pub fn split_not_shown(price, previous, split)

@@ -1,4 +1,5 @@
-//! Events about the record itself: definitions, corrections, cases and settlements, and the policy that advises on them.
+//! Events about the record itself: definitions, corrections, cases and settlements, and the policy
+//! that advises on them.
 
 use crate::calculation::CalculationVersion;
 use crate::calendar::CalendarTable;
@@ -62,7 +63,8 @@ pub struct Advice {
 }
 
 impl Policy {
-    /// What to do with a case that is `age` trading days old, and moves a level by at most `size_bp`.
+    /// What to do with a case that is `age` trading days old, and moves a level by at most
+    /// `size_bp`.
     pub fn advise(&self, changes_selection: bool, age: u32, size_bp: Number) -> Advice {
         let advice = |outcome, clause| Advice { outcome, clause };
         if changes_selection {
@@ -101,7 +103,8 @@ pub struct AffectedIndex {
     pub published: Day,
 }
 
-/// What was announced on one day, and stands although the corrected facts would give something else.
+/// What was announced on one day, and stands although the corrected facts would give something
+/// else.
 #[derive(Clone, Debug, PartialEq)]
 pub struct StandingDecisions {
     pub day: Day,
@@ -178,7 +181,8 @@ pub enum Control {
         target: Position,
         day: Day,
     },
-    /// Follows every late fact: all the indexes that differ from their record now. None means admitted.
+    /// Follows every late fact: all the indexes that differ from their record now. None means
+    /// admitted.
     /// `reach` is the first day that the commit's facts could change.
     Assessment {
         reach: Day,

@@ -22,7 +22,8 @@ impl fmt::Display for Position {
     }
 }
 
-/// A security through all its tickers. It is valid within one replay: never logged, and never an order for output.
+/// A security through all its tickers. It is valid within one replay: never logged, and never an
+/// order for output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct SecurityId(pub u32);
 

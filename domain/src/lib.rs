@@ -1,4 +1,5 @@
-//! The vocabulary and the rule books of Index Ledger. Nothing here touches a file, a clock or a thread.
+//! The vocabulary and the rule books of Index Ledger. Nothing here touches a file, a clock or a
+//! thread.
 
 pub mod actions;
 pub mod calculation;

@@ -1,4 +1,5 @@
-//! Reasons: a code and its figures. Words are made when one is shown, so they can change without touching the record.
+//! Reasons: a code and its figures. Words are made when one is shown, so they can change without
+//! touching the record.
 
 use crate::{Day, Number, Position, Symbol, Text, findings, governance, methodologies, stop};
 use serde::{Deserialize, Serialize};
@@ -41,8 +42,8 @@ pub(crate) struct Words {
 
 /// Declares a table of [`Phrase`]s, and a function that makes each reason.
 ///
-/// The function's name is the code, and its parameters are the figures. Both are recorded, so neither may change once it
-/// is released. The words may.
+/// The function's name is the code, and its parameters are the figures. Both are recorded, so
+/// neither may change once it is released. The words may.
 macro_rules! reasons {
     (
         $table_visibility:vis const $table:ident: $made:ty;

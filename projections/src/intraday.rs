@@ -1,4 +1,5 @@
-//! Last sale prices through one session, and the levels that they give on the start-of-day index shares.
+//! Last sale prices through one session, and the levels that they give on the start-of-day index
+//! shares.
 
 use crate::market::{Market, Valuation};
 use crate::portfolio::Portfolio;
@@ -67,7 +68,8 @@ impl LastSales {
         self.by_security.get(security.slot())?.as_ref()
     }
 
-    /// The levels at `now` of a portfolio that has opened. `fx` has the day's latest rates that carry a time.
+    /// The levels at `now` of a portfolio that has opened. `fx` has the day's latest rates that
+    /// carry a time.
     pub fn quote(
         &self,
         portfolio: &Portfolio,
@@ -109,7 +111,8 @@ impl LastSales {
         })
     }
 
-    /// The start-of-day price, less any spin-off child that has traded first and would otherwise count twice.
+    /// The start-of-day price, less any spin-off child that has traded first and would otherwise
+    /// count twice.
     fn carried_price(
         &self,
         security: SecurityId,

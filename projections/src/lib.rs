@@ -1,5 +1,6 @@
 //! Pure folds of events: the market, charts, an index's book, and what its recorded decisions say.
-//! Nothing here touches a file, a clock or a thread, and no result depends on the order of a hash map.
+//! Nothing here touches a file, a clock or a thread, and no result depends on the order of a hash
+//! map.
 
 pub mod charts;
 pub mod histories;

@@ -27,7 +27,8 @@ pub struct Record {
     pub announced: Vec<Announcement>,
     /// The index whose shares it takes.
     pub follows: Option<Symbol>,
-    /// The last decision that set all the shares in force, and those that have set one ticker's since.
+    /// The last decision that set all the shares in force, and those that have set one ticker's
+    /// since.
     set_by: (Option<Position>, BTreeMap<Symbol, Position>),
 }
 

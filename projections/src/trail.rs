@@ -1,4 +1,5 @@
-//! Decisions in the words of an index analyst. No words are recorded or compared, so these may change freely.
+//! Decisions in the words of an index analyst. No words are recorded or compared, so these may
+//! change freely.
 
 use ixl_domain::decisions::{
     Adjustment, Announcement, Candidate, Change, DecisionKind, Deletion, Dividend, DivisorChange,

@@ -1,4 +1,5 @@
-//! The log and the engine that replays it: admission of facts, runs, restatement, verification and proofs.
+//! The log and the engine that replays it: admission of facts, runs, restatement, verification and
+//! proofs.
 
 pub mod admit;
 pub mod cases;

@@ -101,7 +101,8 @@ impl Recorder {
         full
     }
 
-    /// The same for many indexes, packed on all cores where that pays. Their blocks keep the order of the indexes.
+    /// The same for many indexes, packed on all cores where that pays. Their blocks keep the order
+    /// of the indexes.
     pub fn record_all(
         closed: Vec<(&mut Self, &mut DayOutput)>,
         sink: &mut dyn BlockSink,

@@ -1,7 +1,7 @@
 //! Trading days and their hours, and dates that are counted in them.
 //!
-//! A replay asks only the [`Calendar`] that its ledger has recorded. So a release with other holidays, or newer time
-//! zone data, changes nothing by itself.
+//! A replay asks only the [`Calendar`] that its ledger has recorded. So a release with other
+//! holidays, or newer time zone data, changes nothing by itself.
 
 mod new_york;
 mod scheduled;
@@ -15,7 +15,8 @@ use crate::{Day, Timestamp};
 use std::ops::RangeInclusive;
 use std::sync::{Arc, LazyLock};
 
-/// Closes are final this many seconds after the usual closing bell, and live levels end a minute later.
+/// Closes are final this many seconds after the usual closing bell, and live levels end a minute
+/// later.
 const FINAL_AFTER: u32 = 75 * 60;
 
 /// A recorded calendar, less the closures that its ledger has recorded since. It is cheap to clone.
@@ -43,7 +44,8 @@ impl Calendar {
         }
     }
 
-    /// The US equity market as this release knows it: what a new ledger records, and what an upgrade brings.
+    /// The US equity market as this release knows it: what a new ledger records, and what an
+    /// upgrade brings.
     pub fn built_in() -> Self {
         static BUILT_IN: LazyLock<Calendar> = LazyLock::new(|| Calendar::new(new_york::table()));
         BUILT_IN.clone()
@@ -127,7 +129,8 @@ impl Calendar {
         self.opening_bell(day).plus_seconds(1)..=self.closes_final(day).plus_seconds(60)
     }
 
-    /// The latest trading day that is not after `day`. Before the calendar starts, days are left as they are.
+    /// The latest trading day that is not after `day`. Before the calendar starts, days are left as
+    /// they are.
     pub fn on_or_before(&self, mut day: Day) -> Day {
         while day >= Self::start() && !self.is_trading(day) {
             day = day.plus(-1);

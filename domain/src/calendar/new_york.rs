@@ -1,4 +1,5 @@
-//! The rules of the US equity market's calendar. They make the table that a ledger records; no replay reads them.
+//! The rules of the US equity market's calendar. They make the table that a ledger records; no
+//! replay reads them.
 
 use super::{Calendar, CalendarTable, EarlyClose, FINAL_AFTER, UtcOffset};
 use crate::{Day, Symbol};
@@ -107,7 +108,8 @@ fn early_closes(year: i32) -> Vec<Day> {
         days.push(thanksgiving(year).plus(1));
     }
     if year >= 1995 {
-        // Before 2013 a Thursday's Independence Day shortened the Friday after, not the Wednesday before.
+        // Before 2013 a Thursday's Independence Day shortened the Friday after, not the Wednesday
+        // before.
         let fourth = date(year, 7, 4);
         let is_after = fourth.weekday() == Thu && year < 2013;
         days.push(fourth.plus(if is_after { 1 } else { -1 }));
@@ -125,7 +127,8 @@ fn easter(year: i32) -> Day {
     full_moon.plus(7 - full_moon.weekday().days_since(Sun) as i32)
 }
 
-/// Every change of New York's clocks in this build's time zone data, which can only be asked about one instant.
+/// Every change of New York's clocks in this build's time zone data, which can only be asked about
+/// one instant.
 fn utc_offsets() -> Vec<UtcOffset> {
     /// The clocks never change twice in this many seconds.
     const STEP: i64 = 14 * 86_400;

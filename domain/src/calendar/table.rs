@@ -40,7 +40,8 @@ pub struct UtcOffset {
 impl CalendarTable {
     /// The closing time of a day that is neither a holiday nor an early close; 0 at weekends.
     pub(super) fn usual_closing_time(&self, day: Day) -> u32 {
-        // Some day must be open, whatever a damaged table says, or counting trading days would never end.
+        // Some day must be open, whatever a damaged table says, or counting trading days would
+        // never end.
         if day.is_weekday() {
             self.close.max(1)
         } else {
@@ -76,7 +77,8 @@ impl CalendarTable {
         offset.map_or(0, |offset| offset.seconds.into())
     }
 
-    /// A time that a change of clocks repeats is its first occurrence; one that it skips has the earlier offset.
+    /// A time that a change of clocks repeats is its first occurrence; one that it skips has the
+    /// earlier offset.
     pub(super) fn instant(&self, day: Day, seconds: u32) -> Timestamp {
         let wall = i64::from(day.number()) * SECONDS_A_DAY + i64::from(seconds);
         let earlier = self.offset_at(wall - SECONDS_A_DAY);

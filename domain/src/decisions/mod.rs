@@ -61,7 +61,8 @@ pub enum DecisionKind {
     Stop(Stop),
 }
 
-/// A chart's change of signal. The two sides count in the dictionary of the table that holds the row.
+/// A chart's change of signal. The two sides count in the dictionary of the table that holds the
+/// row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SignalChange {
     pub day: Day,
@@ -121,8 +122,8 @@ impl DecisionKind {
         !self.is_bookkeeping() && !matches!(self, Self::Carried { .. } | Self::Gearing(_))
     }
 
-    /// Whether it only writes down what follows from other events. Format 1 did not record these, so no comparison of a
-    /// record with a replay counts them.
+    /// Whether it only writes down what follows from other events. Format 1 did not record these,
+    /// so no comparison of a record with a replay counts them.
     pub fn is_bookkeeping(&self) -> bool {
         matches!(self, Self::Lots { .. } | Self::ChainLink(_) | Self::Stop(_))
     }

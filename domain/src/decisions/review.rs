@@ -147,7 +147,8 @@ impl Review {
         self.regime == other.regime && self.selected().eq(other.selected())
     }
 
-    /// Whether two reviews bind the index to the same. Weights count only if they go on to be priced.
+    /// Whether two reviews bind the index to the same. Weights count only if they go on to be
+    /// priced.
     pub fn binds_as(&self, other: &Self) -> bool {
         self.trigger == other.trigger
             && self.cycle.means_the_same(&other.cycle)

@@ -93,7 +93,8 @@ pub struct Lot {
     pub deletion_price: Option<Number>,
 }
 
-/// Where an index goes on from after a declined restatement: the published levels, and the corrected holdings.
+/// Where an index goes on from after a declined restatement: the published levels, and the
+/// corrected holdings.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ChainLink {
     pub levels: Levels,

@@ -1,4 +1,5 @@
-//! `asset-class`: DALI1. All in the strongest asset class, as a fixed core beside a tactical sleeve.
+//! `asset-class`: DALI1. All in the strongest asset class, as a fixed core beside a tactical
+//! sleeve.
 
 use super::matrix::{MEASURES, rank};
 use super::selection::share;
@@ -22,7 +23,8 @@ pub const KIND: Kind = Kind {
     method: ActionMethod::AdjustDivisor,
     zero_price: "0",
     assumed: &[
-        "unless official ranks are imported, a class scores the mean buys of its proxies in one matrix",
+        "unless official ranks are imported, \
+         a class scores the mean buys of its proxies in one matrix",
         "charts read forward-adjusted series, on a grid anchored at 1",
     ],
     reasons: REASONS,

@@ -68,7 +68,8 @@ mod tests {
 
     #[test]
     fn capping_goes_on_until_none_is_over() {
-        // 0.6 is capped, which lifts 0.2 to 0.7 x 20/40 = 0.35; that is capped too, and 0.4 is left for 10:5:5.
+        // 0.6 is capped, which lifts 0.2 to 0.7 x 20/40 = 0.35; that is capped too, and 0.4 is left
+        // for 10:5:5.
         let expected = Capped {
             weights: numbers(["0.3", "0.3", "0.2", "0.1", "0.1"]),
             rounds: 2,

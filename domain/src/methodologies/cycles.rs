@@ -23,7 +23,8 @@ impl Cycle {
         }
     }
 
-    /// Reviewed on the `nth` Friday of `month`, priced on the Tuesday after, effective after the next Friday's close.
+    /// Reviewed on the `nth` Friday of `month`, priced on the Tuesday after, effective after the
+    /// next Friday's close.
     pub fn friday(month: Day, nth: u32) -> Self {
         let friday = month.nth_in_month(nth, Weekday::Fri);
         let tuesday = ScheduledDate::tuesday_after(friday);

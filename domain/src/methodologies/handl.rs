@@ -1,4 +1,5 @@
-//! `handl`: the 7HANDL Base index. Half in a cheap core, half in twelve income categories weighted by Managed Momentum.
+//! `handl`: the 7HANDL Base index. Half in a cheap core, half in twelve income categories weighted
+//! by Managed Momentum.
 
 use super::capping;
 use super::selection::share;
@@ -241,7 +242,8 @@ impl Handl {
         Ok(funds)
     }
 
-    /// Why a fund is not seasoned, is excluded, trades too little over three months, or fits no category.
+    /// Why a fund is not seasoned, is excluded, trades too little over three months, or fits no
+    /// category.
     fn screen(&self, view: &dyn MarketView, security: SecurityId) -> Result<Option<Reason>, Stop> {
         let excluded = || Some(self.ineligible(view, security)?.reason);
         if let Some(screen) = view.unseasoned(security).or_else(excluded) {
@@ -333,7 +335,8 @@ impl Handl {
         Ok(capped.rounds)
     }
 
-    /// (16.67 if the mean return is above zero, else 4.17) x mean yield / mean annualised volatility.
+    /// (16.67 if the mean return is above zero, else 4.17) x mean yield / mean annualised
+    /// volatility.
     fn managed_momentum(
         &self,
         view: &dyn MarketView,
@@ -415,7 +418,8 @@ fn costs(view: &dyn MarketView, security: SecurityId) -> Vec<Option<f64>> {
     vec![figure(Attribute::ExpenseRatio), figure(Attribute::Aum)]
 }
 
-/// Equal expense ratios go by larger assets; all other ties by ticker, which is the order of `funds`.
+/// Equal expense ratios go by larger assets; all other ties by ticker, which is the order of
+/// `funds`.
 fn best(funds: &[Fund], rule: Rule) -> Result<Option<Place>, Stop> {
     let cheapest = funds
         .iter()

@@ -55,7 +55,8 @@ pub struct ChartCounts {
 
 /// An index, as one that uses it sees it.
 pub trait Component {
-    /// The weights of its newest index shares, in force or still to take effect, without spin-off children.
+    /// The weights of its newest index shares, in force or still to take effect, without spin-off
+    /// children.
     fn weights(&self) -> Result<Vec<Weight>, Stop>;
 
     /// Whether the security is among the index shares in force.
@@ -234,7 +235,8 @@ impl dyn MarketView + '_ {
         self.calendar().months_before(self.today(), months)
     }
 
-    /// The ordinary dividends that went ex after `start`, over the last price. Equal yields give the same float.
+    /// The ordinary dividends that went ex after `start`, over the last price. Equal yields give
+    /// the same float.
     pub fn dividend_yield(&self, security: SecurityId, start: Day) -> Result<f64, Stop> {
         let dividends = self.history(security)?.dividends(start)?;
         Ok(dividends.over(self.price(security))?.trimmed().to_f64())

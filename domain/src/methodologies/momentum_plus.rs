@@ -1,4 +1,5 @@
-//! `momentum-plus`: DWAMLV, DWAMY and DWAMV. Of the stocks with the most momentum, the best by one factor.
+//! `momentum-plus`: DWAMLV, DWAMY and DWAMV. Of the stocks with the most momentum, the best by one
+//! factor.
 
 use super::{
     DataRequirements, Ineligible, Kind, MarketView, Methodology, Rebalancing, ReviewResult,
@@ -19,7 +20,8 @@ use std::collections::BTreeMap;
 pub const KIND: Kind = Kind {
     calculate_on: CalculateOn::Weekdays,
     assumed: &[
-        "unless official scores are imported, momentum is the mean growth of the price series over `momentum_months`",
+        "unless official scores are imported, \
+         momentum is the mean growth of the price series over `momentum_months`",
         "of one issuer's securities the most traded is eligible",
     ],
     reasons: REASONS,
@@ -142,7 +144,8 @@ impl Methodology for MomentumPlus {
         }
     }
 
-    /// Priced on the sixth weekday before the third Friday of January, April, July and October; effective after it.
+    /// Priced on the sixth weekday before the third Friday of January, April, July and October;
+    /// effective after it.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         if ![1, 4, 7, 10].contains(&month.month()) {
             return Vec::new();
@@ -214,7 +217,8 @@ impl MomentumPlus {
         Ok(liquid)
     }
 
-    /// Step 2: the best `momentum_top` by momentum. Official scores replace ours if every security has a recent one.
+    /// Step 2: the best `momentum_top` by momentum. Official scores replace ours if every security
+    /// has a recent one.
     fn momentum_leaders(
         &self,
         view: &dyn MarketView,

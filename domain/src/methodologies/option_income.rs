@@ -1,4 +1,5 @@
-//! `option-income`: NDWHOIS. The option income funds on the strongest underlyings, and those underlyings.
+//! `option-income`: NDWHOIS. The option income funds on the strongest underlyings, and those
+//! underlyings.
 
 use super::matrix::{MAX_HOLDINGS, MEASURES, Rotator};
 use super::selection::share;
@@ -65,7 +66,8 @@ impl Methodology for OptionIncome {
         }
     }
 
-    /// Counted back from the month's last trading day: selected and priced 7 days before, announced 5, effective 3.
+    /// Counted back from the month's last trading day: selected and priced 7 days before, announced
+    /// 5, effective 3.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         let before_end = |trading_days| ScheduledDate::BeforeMonthEnd {
             month,
@@ -100,7 +102,8 @@ impl Methodology for OptionIncome {
         let members = self.members(view);
         let underlyings = self.rotator.rotate(view, &members, is_held, &mut working)?;
 
-        // Of several funds on one underlying the held one stays; otherwise the oldest, then by ticker.
+        // Of several funds on one underlying the held one stays; otherwise the oldest, then by
+        // ticker.
         let seniority = |Pairing { fund, .. }: &Pairing| {
             (
                 !held.contains(fund),

@@ -1,4 +1,5 @@
-//! The reasons that the engine or several kinds of index give. Those of one kind stand in its own file.
+//! The reasons that the engine or several kinds of index give. Those of one kind stand in its own
+//! file.
 
 use crate::Reason;
 use crate::reason::{Figure, reasons};

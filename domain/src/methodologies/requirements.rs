@@ -30,7 +30,8 @@ pub struct Pair {
     pub scale: Scale,
 }
 
-/// What a methodology reads. The engine keeps exactly this up to date, and `define` checks the ledger against it.
+/// What a methodology reads. The engine keeps exactly this up to date, and `define` checks the
+/// ledger against it.
 #[derive(Clone, Debug, Default)]
 pub struct DataRequirements {
     pub lists: Vec<Symbol>,
@@ -48,7 +49,8 @@ pub struct DataRequirements {
     pub volumes: bool,
     /// Whether `ineligible` is to be asked at every close.
     pub daily_screen: bool,
-    /// A matrix over the members of the lists, or over their underlyings if that attribute is needed.
+    /// A matrix over the members of the lists, or over their underlyings if that attribute is
+    /// needed.
     pub matrix: Option<Scale>,
     pub pairs: Vec<Pair>,
     /// Months of history for the members of the lists and for the subjects.

@@ -82,7 +82,8 @@ impl Working {
         &mut self.candidates[place]
     }
 
-    /// Notes a security that was in the running: added or kept if `chosen`, else sold or passed over.
+    /// Notes a security that was in the running: added or kept if `chosen`, else sold or passed
+    /// over.
     pub fn judged(
         &mut self,
         view: &dyn MarketView,

@@ -1,4 +1,5 @@
-//! `rotation`: the Focus Five indexes and DALI1's fixed income sleeve. The strongest of an inventory, equally weighted.
+//! `rotation`: the Focus Five indexes and DALI1's fixed income sleeve. The strongest of an
+//! inventory, equally weighted.
 
 use super::matrix::{MAX_HOLDINGS, MEASURES, Rotator};
 use super::{

@@ -1,4 +1,5 @@
-//! `switch`: the People's Portfolio. Each day it favours one of two equity positions, or a defensive fund.
+//! `switch`: the People's Portfolio. Each day it favours one of two equity positions, or a
+//! defensive fund.
 
 use super::{
     Allocation, DataRequirements, Kind, MarketView, Methodology, Pair, PendingSelection,
@@ -108,7 +109,8 @@ impl Methodology for Switch {
         })
     }
 
-    /// The first chart picks an equity position. If that one's chart favours cash, the position is defensive.
+    /// The first chart picks an equity position. If that one's chart favours cash, the position is
+    /// defensive.
     fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
         let contest = self.favour(view, &self.cap_against_equal)?;
         let against_cash = if contest.numerator {

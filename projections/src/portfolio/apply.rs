@@ -210,7 +210,8 @@ impl Portfolio {
     }
 }
 
-/// A follower's adjustment speaks of all the shares under a ticker. This keeps only its first lot, and gives its place.
+/// A follower's adjustment speaks of all the shares under a ticker. This keeps only its first lot,
+/// and gives its place.
 fn merge_lots(holdings: &mut Vec<Holding>, symbol: &Symbol) -> Option<usize> {
     let first = holdings.iter().position(|held| held.symbol == *symbol)?;
     holdings

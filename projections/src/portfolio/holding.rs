@@ -43,7 +43,8 @@ impl Holding {
         })
     }
 
-    /// The price that stands as its close: on the day of its deletion, and on closed days until it has left.
+    /// The price that stands as its close: on the day of its deletion, and on closed days until it
+    /// has left.
     #[inline(always)]
     pub fn deletion_price(&self, market: &Market) -> Option<Number> {
         let exit = self.exit.as_ref()?;

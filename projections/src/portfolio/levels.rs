@@ -45,7 +45,8 @@ pub struct Closing {
 }
 
 impl Portfolio {
-    /// Values the portfolio at the market's close. On the base date that sets the divisors instead of the levels.
+    /// Values the portfolio at the market's close. On the base date that sets the divisors instead
+    /// of the levels.
     pub fn closing(&self, market: &Market) -> Result<Closing, Stop> {
         let day = market.day();
         let mut value = Valuation::default();
@@ -107,7 +108,8 @@ impl LevelState {
         Ok(self.at_value(market_value)?.levels)
     }
 
-    /// With nothing held and no gearing, the levels stay as they are. The result is still dated the last close.
+    /// With nothing held and no gearing, the levels stay as they are. The result is still dated the
+    /// last close.
     fn at_value(&self, market_value: Number) -> Result<Closing, OutOfRange> {
         let mut closing = Closing {
             day: self.day,
@@ -194,7 +196,8 @@ fn plus_points(price: Number, dollars: Number, divisor: Number) -> Result<Number
     price.plus(dollars.over(divisor)?)
 }
 
-/// `level` x `now` / `before`. Until its first dividend a return level is the price level, to the digit.
+/// `level` x `now` / `before`. Until its first dividend a return level is the price level, to the
+/// digit.
 #[inline]
 fn grown(level: Number, now: Number, before: Number) -> Result<Number, OutOfRange> {
     if level == before {

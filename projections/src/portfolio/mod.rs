@@ -1,8 +1,10 @@
-//! The one fold. An index's shares, divisors and three levels follow from its decisions and the market's facts.
+//! The one fold. An index's shares, divisors and three levels follow from its decisions and the
+//! market's facts.
 //!
-//! [`Portfolio::apply`] is the only way in which a portfolio changes. It knows no methodology, and cannot fail: whatever
-//! can stop an index is found before, by whoever decides, or by [`Portfolio::closing`]. The engine applies each decision
-//! as it makes it, and a query applies the recorded ones.
+//! [`Portfolio::apply`] is the only way in which a portfolio changes. It knows no methodology, and
+//! cannot fail: whatever can stop an index is found before, by whoever decides, or by
+//! [`Portfolio::closing`]. The engine applies each decision as it makes it, and a query applies the
+//! recorded ones.
 
 mod apply;
 mod holding;
@@ -57,7 +59,8 @@ impl Portfolio {
         }
     }
 
-    /// The index shares in force. Only an index that follows another can have two lots of one security.
+    /// The index shares in force. Only an index that follows another can have two lots of one
+    /// security.
     #[inline]
     pub fn holdings(&self) -> &[Holding] {
         &self.holdings

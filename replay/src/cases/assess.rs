@@ -71,7 +71,8 @@ pub(crate) fn earliest_fact(log: &LogView, start: usize) -> Result<Option<Day>> 
     Ok(Scope::of(log, start)?.earliest_fact)
 }
 
-/// If the blocks from `start` on reach a published day, replays what they could change and appends the assessment.
+/// If the blocks from `start` on reach a published day, replays what they could change and appends
+/// the assessment.
 pub(crate) fn assess(
     after: &Reader,
     start: usize,

@@ -1,4 +1,5 @@
-//! Late facts: their impact on what is published, the cases that they open, and how those are settled.
+//! Late facts: their impact on what is published, the cases that they open, and how those are
+//! settled.
 
 mod assess;
 mod authority;

@@ -106,7 +106,8 @@ fn indexes_of(cases: &[Case]) -> BTreeSet<Symbol> {
         .collect()
 }
 
-/// Replays under the outcome, and records each index from the first day on which it parts from its record.
+/// Replays under the outcome, and records each index from the first day on which it parts from its
+/// record.
 fn rewrite(
     reader: &Reader,
     outcome: Resolution,

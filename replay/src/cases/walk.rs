@@ -37,7 +37,8 @@ pub(super) struct ReplayFindings {
 }
 
 /// Stretches of days that are replayed without the same events.
-/// A declined period stands as published, so it is compared with a replay that leaves out what was declined.
+/// A declined period stands as published, so it is compared with a replay that leaves out what was
+/// declined.
 struct Era {
     excluded: Vec<Range<Position>>,
     /// The days that each index shows.
@@ -72,7 +73,8 @@ pub(super) fn is_refounded(reader: &Reader, inputs: &Inputs, index: &Symbol) -> 
         || old.definition.kind != new.definition.kind)
 }
 
-/// Replays the published days of `indexes` from `from` on, and shows `visit` each index's days in order.
+/// Replays the published days of `indexes` from `from` on, and shows `visit` each index's days in
+/// order.
 pub(super) fn walk(
     reader: &Reader,
     mode: Mode,

@@ -22,7 +22,8 @@ use ixl_projections::portfolio::{Portfolio, PortfolioEvent};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// All that an index carries from one close to the next. Its levels rest on the portfolio alone; the rest is for deciding.
+/// All that an index carries from one close to the next. Its levels rest on the portfolio alone;
+/// the rest is for deciding.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct State {
     /// `None` before the base date.

@@ -131,7 +131,8 @@ impl IndexCalculator {
         self.state.charts.pair(pair)
     }
 
-    /// Changes of signal are handed out if the index `has_begun`, for the charts that the rules in force read.
+    /// Changes of signal are handed out if the index `has_begun`, for the charts that the rules in
+    /// force read.
     pub(super) fn read_charts(
         &mut self,
         context: StepContext<'_>,

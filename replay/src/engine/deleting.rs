@@ -26,7 +26,8 @@ impl IndexCalculator {
         let market = context.market;
         let by_notice = self.deleted_by_notice(market);
         let from_components = self.deleted_from_components(context);
-        // Of several grounds the first counts. An index that follows another takes its deletion prices.
+        // Of several grounds the first counts. An index that follows another takes its deletion
+        // prices.
         let follows = self
             .portfolio()
             .is_some_and(|portfolio| portfolio.follows().is_some());
@@ -49,7 +50,8 @@ impl IndexCalculator {
         Ok(())
     }
 
-    /// Why the rules in force exclude a security. What a review chose under a coming amendment must fail that one too.
+    /// Why the rules in force exclude a security. What a review chose under a coming amendment must
+    /// fail that one too.
     pub(super) fn ineligible(
         &self,
         context: StepContext<'_>,
@@ -140,7 +142,8 @@ impl IndexCalculator {
         leavers
     }
 
-    /// Tests all that is selected, held or still to take effect, but for spin-off children and what an override chose.
+    /// Tests all that is selected, held or still to take effect, but for spin-off children and what
+    /// an override chose.
     fn turned_ineligible(&mut self, context: StepContext<'_>) -> Vec<Leaver> {
         let market = context.market;
         let mut leavers = Vec::new();
@@ -176,7 +179,8 @@ impl IndexCalculator {
         leavers
     }
 
-    /// Takes a security out of the selection, of what is still to take effect, and at the next open of the index.
+    /// Takes a security out of the selection, of what is still to take effect, and at the next open
+    /// of the index.
     fn remove(&mut self, context: StepContext<'_>, leaver: Leaver) -> Result<(), Stop> {
         let market = context.market;
         let Some(portfolio) = self.portfolio() else {
@@ -256,7 +260,8 @@ impl IndexCalculator {
 }
 
 impl Leaver {
-    /// What a holding of it buys of its replacement at today's close. After a price of zero that is nothing.
+    /// What a holding of it buys of its replacement at today's close. After a price of zero that is
+    /// nothing.
     fn buys(
         &self,
         holding: &Holding,

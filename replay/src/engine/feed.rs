@@ -173,7 +173,8 @@ impl Feed {
 }
 
 impl OpenBlock {
-    /// Gives the market the block's closes of today. Those of closed days since the last one are set aside.
+    /// Gives the market the block's closes of today. Those of closed days since the last one are
+    /// set aside.
     fn hand_over(
         &mut self,
         inputs: &Inputs,

@@ -1,4 +1,5 @@
-//! The [`MarketView`] that a methodology gets. It is made of the state at one close, so it cannot see past it.
+//! The [`MarketView`] that a methodology gets. It is made of the state at one close, so it cannot
+//! see past it.
 
 use super::{IndexCalculator, StepContext};
 use ixl_domain::facts::{Attribute, Value};
@@ -15,7 +16,8 @@ use ixl_projections::market::Security;
 pub(super) struct IndexView<'a> {
     calculator: &'a IndexCalculator,
     context: StepContext<'a>,
-    /// The reference date of the selection that is being priced. What was deleted since then is gone.
+    /// The reference date of the selection that is being priced. What was deleted since then is
+    /// gone.
     pricing: Option<Day>,
 }
 

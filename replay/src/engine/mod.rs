@@ -1,6 +1,8 @@
-//! The one engine. Runs, restatements, what-ifs, verification and live calculation all step it, a weekday at a time.
+//! The one engine. Runs, restatements, what-ifs, verification and live calculation all step it, a
+//! weekday at a time.
 //!
-//! It only decides. Each decision changes its index through `Portfolio::apply`, as it does when it is read from the log.
+//! It only decides. Each decision changes its index through `Portfolio::apply`, as it does when it
+//! is read from the log.
 
 mod calculator;
 mod charting;

@@ -15,7 +15,8 @@ pub struct DayOutput {
     pub signals: Vec<Change>,
     pub charted: Vec<Symbol>,
     pub awaited: Vec<AwaitedClose>,
-    /// On the last day of a declined period: the levels that the replay reached, before the published ones took over.
+    /// On the last day of a declined period: the levels that the replay reached, before the
+    /// published ones took over.
     pub unlinked: Option<Levels>,
 }
 

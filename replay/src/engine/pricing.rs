@@ -75,7 +75,8 @@ impl IndexCalculator {
         Ok(rebalances)
     }
 
-    /// Announced target weights at today's corrected closes. A security that has since turned out to be gone drops out.
+    /// Announced target weights at today's corrected closes. A security that has since turned out
+    /// to be gone drops out.
     pub(super) fn price_again(
         &self,
         context: StepContext<'_>,
@@ -115,7 +116,8 @@ impl IndexCalculator {
             .map_or(0, |portfolio| portfolio.next_rebalance())
     }
 
-    /// The day at whose open a cycle applies. A closure cannot bring that before the next trading day.
+    /// The day at whose open a cycle applies. A closure cannot bring that before the next trading
+    /// day.
     pub(super) fn effective_day(&self, cycle: &Cycle, today: Day) -> Day {
         cycle
             .effective

@@ -1,7 +1,7 @@
 //! Decides after the close: reviews select, selections are priced, and changes are announced.
 //!
-//! The methodology only proposes a `Review` or a `Rebalance`, and the state follows from that event alone. So an event
-//! that a settlement lets stand can take the proposal's place.
+//! The methodology only proposes a `Review` or a `Rebalance`, and the state follows from that event
+//! alone. So an event that a settlement lets stand can take the proposal's place.
 
 use super::schedule::GovernedCycle;
 use super::standing::{Proposal, Proposals};
@@ -110,7 +110,8 @@ impl IndexCalculator {
         Ok(reviews)
     }
 
-    /// A review that today's facts call for, under the edition that is in force when it takes effect.
+    /// A review that today's facts call for, under the edition that is in force when it takes
+    /// effect.
     fn unscheduled(&self, view: &dyn MarketView) -> Option<GovernedCycle> {
         (0..self.spec.editions.len()).find_map(|edition| {
             let cycle = self.spec.rules(edition).unscheduled(view)?;
@@ -284,7 +285,8 @@ fn as_event(
     Proposal { event, causes }
 }
 
-/// What a review selects. One that stands may name a security that the corrected facts no longer have.
+/// What a review selects. One that stands may name a security that the corrected facts no longer
+/// have.
 fn selection_of(view: &dyn MarketView, review: &Review) -> Selection {
     let available =
         |pick: &Pick<Symbol>| Some(pick.with_security(view.find_available(&pick.security)?));

@@ -37,7 +37,8 @@ fn listing(inputs: &Inputs, market: &Market, ticker: &Symbol) -> Option<Listing>
     })
 }
 
-/// The ticks of a block that count today: regular-way, within the session, not halted, not withdrawn.
+/// The ticks of a block that count today: regular-way, within the session, not halted, not
+/// withdrawn.
 pub fn sales<'a>(
     inputs: &'a Inputs,
     calendar: &Calendar,

@@ -1,4 +1,5 @@
-//! The engine's state after a close, to and from the cache. Each part carries a digest of what it was folded from.
+//! The engine's state after a close, to and from the cache. Each part carries a digest of what it
+//! was folded from.
 
 use super::Engine;
 use super::calculator::State;

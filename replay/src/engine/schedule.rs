@@ -65,7 +65,8 @@ fn cycles_in(editions: &[Edition], calendar: &Calendar, month: Day) -> Vec<Gover
     cycles
 }
 
-/// The cycles anchored from `from` on, for `months` months, whose reference date is after the `base` date.
+/// The cycles anchored from `from` on, for `months` months, whose reference date is after the
+/// `base` date.
 pub fn schedule<'a>(
     editions: &'a [Edition],
     calendar: &'a Calendar,

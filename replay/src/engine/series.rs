@@ -1,4 +1,5 @@
-//! An index as other indexes read it, and the levels that rest on another's: overlays and chain links.
+//! An index as other indexes read it, and the levels that rest on another's: overlays and chain
+//! links.
 
 use super::{IndexCalculator, StepContext};
 use ixl_domain::decisions::{ChainLink, Decision, DecisionKind, Gearing, Levels};
@@ -9,7 +10,8 @@ use ixl_projections::portfolio::PortfolioEvent;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// An index's series go on from the corrected facts. A declined restatement bends its levels, and not them.
+/// An index's series go on from the corrected facts. A declined restatement bends its levels, and
+/// not them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct SeriesState {
     /// The levels times this are the series.
@@ -54,7 +56,8 @@ impl IndexCalculator {
         }
     }
 
-    /// An overlay's terms for today, were its base index's series `base_series`; `None` if it has no day to go on from.
+    /// An overlay's terms for today, were its base index's series `base_series`; `None` if it has
+    /// no day to go on from.
     pub fn gearing(
         &self,
         view: &dyn MarketView,
@@ -92,8 +95,10 @@ impl IndexCalculator {
         Ok(())
     }
 
-    /// After a declined period the index goes on from the levels as published, even if its last day now proves closed.
-    /// The settlement says so. The next open records the link, since this day's record stands as it is.
+    /// After a declined period the index goes on from the levels as published, even if its last day
+    /// now proves closed.
+    /// The settlement says so. The next open records the link, since this day's record stands as it
+    /// is.
     pub(super) fn chain_link(&mut self, market: &Market) -> Result<(), OutOfRange> {
         let Some(terms) = self.spec.terms.chain_links.get(&market.day()).copied() else {
             return Ok(());

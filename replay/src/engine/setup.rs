@@ -1,4 +1,5 @@
-//! Making an engine: which indexes run in what order, what they need followed, and the state to go on from.
+//! Making an engine: which indexes run in what order, what they need followed, and the state to go
+//! on from.
 
 use super::feed::{Feed, REFERENCE};
 use super::spec::IndexSpec;
@@ -87,7 +88,8 @@ impl Lineup {
 
 impl Engine {
     /// An engine for `indexes` and their components, ready for `days`.
-    /// It resumes from the latest usable state before them, so it may have earlier days to step through first.
+    /// It resumes from the latest usable state before them, so it may have earlier days to step
+    /// through first.
     pub fn new(
         inputs: Inputs,
         indexes: impl IntoIterator<Item = Symbol>,
@@ -96,7 +98,8 @@ impl Engine {
     ) -> Result<Self> {
         let mut lineup = Lineup::of(&inputs, indexes.into_iter().collect())?;
 
-        // Charts and histories start at a security's first close, so they must know of lists that lie in the future.
+        // Charts and histories start at a security's first close, so they must know of lists that
+        // lie in the future.
         let requirements = || lineup.specs.iter().flat_map(|spec| &spec.requirements);
         let has_matrix = requirements().any(|requirements| requirements.matrix.is_some());
         let has_history = requirements().any(|requirements| requirements.months > 0);

@@ -91,7 +91,8 @@ impl IndexSpec {
         months.max().unwrap_or(0)
     }
 
-    /// The closures that the index knew of on `day`. So one cannot move a step back onto a published day.
+    /// The closures that the index knew of on `day`. So one cannot move a step back onto a
+    /// published day.
     pub fn closures_known_on(&self, day: Day) -> impl Iterator<Item = Day> {
         let known = self
             .closures

@@ -1,7 +1,8 @@
 //! Announced reviews and rebalances that stand in place of what the methodology would now propose.
 //!
-//! They stand under the day on which they were announced. If that day turns out to have been closed, they are carried
-//! out on the next trading day. So the same terms serve a replay that knows of the closure and one that does not.
+//! They stand under the day on which they were announced. If that day turns out to have been
+//! closed, they are carried out on the next trading day. So the same terms serve a replay that
+//! knows of the closure and one that does not.
 
 use super::IndexCalculator;
 use crate::governance::merge_standing;
@@ -134,7 +135,8 @@ impl IndexCalculator {
         }
     }
 
-    /// What binds the index today: in its selection of the base date if `is_base`, or else in the rest of the day.
+    /// What binds the index today: in its selection of the base date if `is_base`, or else in the
+    /// rest of the day.
     pub(super) fn weigh_against_record<T: Announced>(
         &mut self,
         day: Day,

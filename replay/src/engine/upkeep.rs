@@ -1,4 +1,5 @@
-//! What the engine remembers between an index's decisions, beside its portfolio. No level is read from it.
+//! What the engine remembers between an index's decisions, beside its portfolio. No level is read
+//! from it.
 
 use ixl_domain::methodologies::Weight;
 use ixl_domain::{Day, Number, Position, SecurityId, Stop};
@@ -12,16 +13,19 @@ pub(super) struct Upkeep {
     exclusions: Vec<Exclusion>,
     /// Those of the holdings that leave at the next open.
     pub replacements: Vec<Replacement>,
-    /// The settlement whose published levels have replaced the replayed ones. The next open sets the divisors anew.
+    /// The settlement whose published levels have replaced the replayed ones. The next open sets
+    /// the divisors anew.
     pub linked_by: Option<Position>,
-    /// At the last close every holding had an official close, and none was leaving or a spin-off child.
+    /// At the last close every holding had an official close, and none was leaving or a spin-off
+    /// child.
     #[serde(skip)]
     pub was_plain: bool,
     #[serde(skip)]
     pub opened: Opened,
 }
 
-/// A deletion at discretion. Only a rebalance whose reference date is later brings the security back.
+/// A deletion at discretion. Only a rebalance whose reference date is later brings the security
+/// back.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Exclusion {
     security: SecurityId,
@@ -50,7 +54,8 @@ pub(super) struct Opened {
 }
 
 impl Upkeep {
-    /// Keeps a security out of all that was decided by `day`, also where the weights come from another index.
+    /// Keeps a security out of all that was decided by `day`, also where the weights come from
+    /// another index.
     pub fn exclude(&mut self, security: SecurityId, day: Day) {
         self.exclusions.push(Exclusion { security, day });
     }
@@ -74,7 +79,8 @@ impl Upkeep {
         replacements.rfind(|replacement| replacement.leaver == leaver)
     }
 
-    /// The weights of the newest index shares at today's close, without spin-off children, scaled to 1.
+    /// The weights of the newest index shares at today's close, without spin-off children, scaled
+    /// to 1.
     pub fn newest_weights(
         &self,
         portfolio: &Portfolio,

@@ -1,6 +1,7 @@
 //! What can go wrong, and what is worth a warning.
 //!
-//! Each value names its objects, and no flag or command: a front end adds a remedy in its own terms.
+//! Each value names its objects, and no flag or command: a front end adds a remedy in its own
+//! terms.
 
 mod caution;
 mod refusal;
@@ -41,7 +42,8 @@ pub enum Error {
         mirror: Option<PathBuf>,
     },
     #[error(
-        "{} has format {found}, from {}; this is ixl {RELEASE}, which reads format {FORMAT} and older",
+        "{} has format {found}, from {}; \
+         this is ixl {RELEASE}, which reads format {FORMAT} and older",
         path.display(),
         release_name(release)
     )]
@@ -51,7 +53,8 @@ pub enum Error {
         release: Option<Text>,
     },
     #[error(
-        "{} has calculation version {found}, from {}; this is ixl {RELEASE}, which has version {} and older",
+        "{} has calculation version {found}, from {}; \
+         this is ixl {RELEASE}, which has version {} and older",
         path.display(),
         release_name(release),
         CalculationVersion::NEWEST
@@ -89,7 +92,8 @@ pub enum Error {
     #[error("{}", .0.cause)]
     Definition(#[from] DefinitionError),
     #[error(
-        "event {position} is not what the rules give\n  recorded: {recorded}\n  replayed: {replayed}"
+        "event {position} is not what the rules give\n  \
+         recorded: {recorded}\n  replayed: {replayed}"
     )]
     Differs {
         position: Position,

@@ -50,7 +50,10 @@ pub enum Refusal {
     Superseded { target: Position, by: Position },
 
     // Definitions.
-    #[error("{one} and {other} both define {}", index.as_ref().map_or("the policy", Symbol::as_str))]
+    #[error(
+        "{one} and {other} both define {}",
+        index.as_ref().map_or("the policy", Symbol::as_str)
+    )]
     DefinedTwice {
         /// `None` for the policy.
         index: Option<Symbol>,
@@ -205,7 +208,8 @@ impl Refusal {
             Self::CountsTwice { closes, .. } => match closes.recorded {
                 Some(event) => {
                     return format!(
-                        "leave it out; or withdraw event {event}, and import closes as traded as a correction"
+                        "leave it out; or withdraw event {event}, \
+                         and import closes as traded as a correction"
                     );
                 }
                 None => "import closes as traded instead; if these are, state that basis",

@@ -70,7 +70,8 @@ pub enum RequiredPrices {
     Closes,
 }
 
-/// What a commit block starts with, in every format: enough to choose a decoder, or to refuse it by name.
+/// What a commit block starts with, in every format: enough to choose a decoder, or to refuse it by
+/// name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stamp {
     pub format: u32,

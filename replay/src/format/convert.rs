@@ -1,7 +1,8 @@
 //! Between stored types and the domain's, field by field.
 //!
-//! The conversions name every field and variant. So a change to a domain type does not compile until someone has decided
-//! how each format stores it, and reordering a domain type changes no byte.
+//! The conversions name every field and variant. So a change to a domain type does not compile
+//! until someone has decided how each format stores it, and reordering a domain type changes no
+//! byte.
 
 use super::Header;
 use ixl_domain::{Day, Number, Position, Ratio, Symbol, Text, Timestamp};
@@ -49,8 +50,10 @@ impl<From: Convert<To>, To> Convert<Box<To>> for Box<From> {
 
 /// Declares stored types, each `for` the domain type that has the same fields or variants.
 ///
-/// `current` types convert both ways. `retired` ones, which no release writes any more, are only read.
-/// An `unconverted` one has no twin, and its conversion is written out. A tuple variant names its field, as in `Review(review: Review)`.
+/// `current` types convert both ways. `retired` ones, which no release writes any more, are only
+/// read.
+/// An `unconverted` one has no twin, and its conversion is written out. A tuple variant names its
+/// field, as in `Review(review: Review)`.
 macro_rules! stored {
     (unconverted $shape:ident $name:ident { $($body:tt)* }) => {
         $crate::format::convert::stored!(@declare $shape $name { $($body)* });

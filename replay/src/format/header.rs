@@ -77,7 +77,8 @@ impl Span<Day> {
     }
 }
 
-/// What a block says of itself. Its commit repeats it, so that a reader can choose blocks without opening them.
+/// What a block says of itself. Its commit repeats it, so that a reader can choose blocks without
+/// opening them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Header {
     pub stream: Stream,

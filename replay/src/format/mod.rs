@@ -1,7 +1,7 @@
 //! What a ledger stores, byte for byte. `docs/format.md` describes it.
 //!
-//! Stored types stand apart from the domain's, a set for each format, because bincode cannot add a field. Every format
-//! is read; only the current one is written.
+//! Stored types stand apart from the domain's, a set for each format, because bincode cannot add a
+//! field. Every format is read; only the current one is written.
 
 mod block;
 pub mod codec;

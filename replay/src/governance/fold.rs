@@ -13,7 +13,8 @@ use ixl_domain::governance::{AffectedIndex, Control, Resolution, Settlement};
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use std::sync::Arc;
 
-/// The first position of the commit that holds `position`. A draft has no commit yet, and starts after the last one.
+/// The first position of the commit that holds `position`. A draft has no commit yet, and starts
+/// after the last one.
 fn commit_start(log: &LogView, position: Position) -> Position {
     let before = log.while_known(|entry| entry.position < position);
     before.position().plus(1)
@@ -139,7 +140,8 @@ impl GovernanceState {
         }
     }
 
-    /// An assessment lists all that differs now. An index that was in a case already stays in that one.
+    /// An assessment lists all that differs now. An index that was in a case already stays in that
+    /// one.
     fn open_cases(&mut self, assessment: Position, since: Position, affected: Vec<AffectedIndex>) {
         let before = std::mem::take(&mut self.open);
         for affected in affected {

@@ -1,5 +1,5 @@
-//! The fold of the control events: definitions, the policy, calendars, versions, voids, cases, settlements
-//! and stops.
+//! The fold of the control events: definitions, the policy, calendars, versions, voids, cases,
+//! settlements and stops.
 
 mod fold;
 mod stop;
@@ -49,7 +49,8 @@ pub struct GovernanceState {
     pub late_closures: Vec<ClosureTiming>,
     /// The reach of each assessment since the last `full` restatement.
     pub assessments: Vec<Logged<Day>>,
-    /// For each restatement of an index: the first day that it supersedes, at the start of its commit.
+    /// For each restatement of an index: the first day that it supersedes, at the start of its
+    /// commit.
     restated_from: BTreeMap<Symbol, Vec<Logged<Day>>>,
 }
 
@@ -132,7 +133,8 @@ impl GovernanceState {
         })
     }
 
-    /// Whether the event at `position` is the newest definition of an index that has no published day.
+    /// Whether the event at `position` is the newest definition of an index that has no published
+    /// day.
     pub fn can_withdraw(&self, position: Position) -> bool {
         self.current().any(|defined| {
             defined.position == position && !self.published.contains_key(&defined.definition.symbol)

@@ -49,14 +49,16 @@ impl SettlementTerms {
             merge_standing(&mut self.standing, standing.clone());
         }
         for link in &settled.chain_links {
-            // A later restatement can move the levels of a declined period. The link stays that of the decline.
+            // A later restatement can move the levels of a declined period. The link stays that of
+            // the decline.
             let levels = link.levels;
             let terms = self.chain_links.entry(link.day);
             terms.or_insert(LinkTerms { levels, settlement }).levels = levels;
         }
     }
 
-    /// A declined period ends with the record, which a restatement shortens if its last days prove closed.
+    /// A declined period ends with the record, which a restatement shortens if its last days prove
+    /// closed.
     pub(super) fn end_by(&mut self, published: Day) {
         if let Some((_, link)) = self.chain_links.split_off(&published.plus(1)).pop_last() {
             self.chain_links.insert(published, link);

@@ -35,7 +35,8 @@ impl Inputs {
             .filter(move |block| block.header.stream == stream && block.header.overlaps(from, to))
     }
 
-    /// Every fact of these streams and dates that was ever recorded, by date, identity and position.
+    /// Every fact of these streams and dates that was ever recorded, by date, identity and
+    /// position.
     pub fn all_facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<RecordedFact>> {
         let blocks: Vec<_> = streams
             .iter()
@@ -69,7 +70,8 @@ impl Inputs {
         Ok(facts)
     }
 
-    /// Those in force: of each identity the newest that is not withdrawn. Their order owes nothing to that of imports.
+    /// Those in force: of each identity the newest that is not withdrawn. Their order owes nothing
+    /// to that of imports.
     pub fn facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<RecordedFact>> {
         let mut facts = self.all_facts(streams, from, to)?;
         facts.retain(|recorded| !self.is_void(recorded.position));

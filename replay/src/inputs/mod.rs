@@ -1,5 +1,5 @@
-//! What a replay runs on: the facts in force, the definitions, the calendar, the calculation version, and the terms of
-//! settlements.
+//! What a replay runs on: the facts in force, the definitions, the calendar, the calculation
+//! version, and the terms of settlements.
 
 mod dependencies;
 mod facts;
@@ -85,7 +85,8 @@ impl Inputs {
         self.calendar.clone()
     }
 
-    /// The same for any two inputs that agree on the calendar, the calculation and every fact dated up to `day`.
+    /// The same for any two inputs that agree on the calendar, the calculation and every fact dated
+    /// up to `day`.
     pub fn digest_through(&self, day: Day) -> Hash {
         let blocks = self
             .fact_blocks()
@@ -109,7 +110,8 @@ impl Inputs {
     }
 }
 
-/// Each index's newest definition whose event `counts`. An index whose withdrawal does not count is still defined.
+/// Each index's newest definition whose event `counts`. An index whose withdrawal does not count is
+/// still defined.
 fn definitions_among(
     governance: &GovernanceState,
     counts: impl Fn(Position) -> bool,

@@ -92,7 +92,8 @@ impl Session {
         }))
     }
 
-    /// A session of every index that no case holds up, or `only` of one, on all that the ledger knows.
+    /// A session of every index that no case holds up, or `only` of one, on all that the ledger
+    /// knows.
     pub fn of_all(reader: &Reader, only: Option<&Symbol>, day: Day) -> Result<Option<Self>> {
         let inputs = reader.inputs()?;
         let held_up = inputs
@@ -112,7 +113,8 @@ impl Session {
         self.engine.calculator(index)?.stopped.as_ref()
     }
 
-    /// Takes in the commits since. Returns false if they are more than today's ticks, so that it must be opened anew.
+    /// Takes in the commits since. Returns false if they are more than today's ticks, so that it
+    /// must be opened anew.
     pub fn catch_up(&mut self, reader: &Reader) -> bool {
         let day = self.day();
         let matters = |block: &&Block| match block.header.stream {
@@ -225,7 +227,8 @@ impl Session {
         Ok(Some(Quote { levels, ..quote }))
     }
 
-    /// After the bell the day is closed on trial: official closes, the day's FX and deletion prices take over.
+    /// After the bell the day is closed on trial: official closes, the day's FX and deletion prices
+    /// take over.
     fn close_on_trial(&self) -> Result<Vec<Option<Quote>>> {
         let indexes = self.indexes.iter().cloned();
         let engine =

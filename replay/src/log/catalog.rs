@@ -55,7 +55,8 @@ impl Catalog {
         });
     }
 
-    /// Notes that the blocks from `start` on, of which there is at least the commit's own, are one commit.
+    /// Notes that the blocks from `start` on, of which there is at least the commit's own, are one
+    /// commit.
     pub fn close_commit(&mut self, start: usize, commit: Commit) {
         let end = self.blocks.len();
         self.commits.push(CommitEntry {

@@ -1,4 +1,5 @@
-//! Writing one commit. Its blocks go to the store as they come, and count for nothing until the head moves.
+//! Writing one commit. Its blocks go to the store as they come, and count for nothing until the
+//! head moves.
 
 use super::{Author, Log, LogView};
 use crate::format::{
@@ -138,7 +139,8 @@ impl Draft<'_> {
         Ok(position)
     }
 
-    /// The commit event, without its list of blocks. It is never dated before the one that it follows.
+    /// The commit event, without its list of blocks. It is never dated before the one that it
+    /// follows.
     fn commit_event(&self, operation: Operation, sources: Vec<SourceFile>) -> Commit {
         let author = self.author;
         let previous_time = self.log.catalog.commits.last().map(|last| last.commit.time);

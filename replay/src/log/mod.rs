@@ -135,7 +135,8 @@ impl Log {
         Ok(*commit)
     }
 
-    /// Checks that each commit follows the one before it, and that they end at `head`. Returns the tree that they make.
+    /// Checks that each commit follows the one before it, and that they end at `head`. Returns the
+    /// tree that they make.
     fn check_chain(&self, commits: &[Commit], head: &Head) -> Result<Frontier> {
         let mut frontier = self.frontier.clone();
         let mut size = self.head.size;

@@ -130,7 +130,8 @@ impl Reader {
         Inputs::new(&self.log, &self.governance, &[])
     }
 
-    /// The facts in force, less those that the published record of `day` leaves out: declined, or in an open case.
+    /// The facts in force, less those that the published record of `day` leaves out: declined, or
+    /// in an open case.
     pub fn inputs_on(&self, index: &Symbol, day: Day) -> Result<Inputs> {
         let mut excluded = self.declined_on(index, day);
         if let Some(open) = self.governance.open.get(index) {
@@ -139,7 +140,8 @@ impl Reader {
         Inputs::new(&self.log, &self.governance, &excluded)
     }
 
-    /// The inputs from which the event at `position` of an index's record, dated `day`, was decided.
+    /// The inputs from which the event at `position` of an index's record, dated `day`, was
+    /// decided.
     pub fn inputs_behind(&self, index: &Symbol, day: Day, position: Position) -> Result<Inputs> {
         let then = self.of(self.log.through_commit_of(position))?;
         Inputs::new(&then.log, &then.governance, &then.declined_on(index, day))
@@ -182,7 +184,8 @@ impl Reader {
         Engine::at_open(inputs, index.cloned(), day, &self.cache)
     }
 
-    /// Each fact of these dates that was superseded, and the correction that did so, unless that is withdrawn.
+    /// Each fact of these dates that was superseded, and the correction that did so, unless that is
+    /// withdrawn.
     pub fn corrections(&self, from: Day, to: Day) -> Result<Vec<(Position, Position)>> {
         let mut corrections = Vec::new();
         for block in self

@@ -1,4 +1,5 @@
-//! An index's record: the decisions, official closes and signals that no restatement has superseded.
+//! An index's record: the decisions, official closes and signals that no restatement has
+//! superseded.
 
 use super::Reader;
 use crate::events::{self, RecordedSignal};

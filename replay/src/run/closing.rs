@@ -1,4 +1,5 @@
-//! Steps the engine past what is published, and records what it decides. `verify` does the same again.
+//! Steps the engine past what is published, and records what it decides. `verify` does the same
+//! again.
 
 use super::cautions::Cautions;
 use super::{IndexRun, RunReport};
@@ -31,7 +32,8 @@ struct IndexRecord {
     recorder: Recorder,
 }
 
-/// Appends to `sink` what every index that no case holds up decides after its last published day, through `last`.
+/// Appends to `sink` what every index that no case holds up decides after its last published day,
+/// through `last`.
 pub(crate) fn close_days(
     reader: &Reader,
     last: Day,

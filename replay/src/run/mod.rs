@@ -72,7 +72,8 @@ impl Ledger {
         Ok(report)
     }
 
-    /// Publishes through `last`, or the day before for an index whose holdings lack what it `awaits`.
+    /// Publishes through `last`, or the day before for an index whose holdings lack what it
+    /// `awaits`.
     pub(crate) fn publish(
         &mut self,
         last: Day,

@@ -1,7 +1,8 @@
 //! Holds what a replay decides against what a commit recorded.
 //!
-//! A commit of the current format has no words in it, so its bytes must come out the same. An older format has other
-//! bytes and cuts its blocks elsewhere, so there each stream of each index is compared event by event, for its meaning.
+//! A commit of the current format has no words in it, so its bytes must come out the same. An older
+//! format has other bytes and cuts its blocks elsewhere, so there each stream of each index is
+//! compared event by event, for its meaning.
 
 use super::Verified;
 use crate::events::{self, Body, Event};
@@ -87,7 +88,10 @@ impl<'a> Comparison<'a> {
             .map_err(|_| log.damaged("a replayed block cannot be decoded".into()))?;
         let mut first = None;
         for replayed in events::unpack(&header, events) {
-            let is_bookkeeping = matches!(&replayed.body, Body::Decision(decision) if decision.kind.is_bookkeeping());
+            let is_bookkeeping = match &replayed.body {
+                Body::Decision(decision) => decision.kind.is_bookkeeping(),
+                _ => false,
+            };
             if is_bookkeeping && self.entry.commit.format == 1 {
                 continue;
             }

@@ -1,4 +1,5 @@
-//! What a commit took from outside. That cannot be decided again, only checked as its command would check it.
+//! What a commit took from outside. That cannot be decided again, only checked as its command would
+//! check it.
 
 use super::unlawful;
 use crate::format::{Events, Operation, Stream};

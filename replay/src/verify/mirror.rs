@@ -5,7 +5,8 @@ use crate::store::archive::Archive;
 use crate::{Error, Reader, Result, merkle};
 
 impl Reader {
-    /// Checks that the mirror, if there is one, could restore this log. Returns the blocks that it lacks.
+    /// Checks that the mirror, if there is one, could restore this log. Returns the blocks that it
+    /// lacks.
     pub fn verify_mirror(&self) -> Result<Option<u64>> {
         let Some(path) = self.log.store().mirror() else {
             return Ok(None);

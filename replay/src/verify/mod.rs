@@ -1,4 +1,5 @@
-//! `verify`: every hash is checked, and every commit that decided anything is made again and compared.
+//! `verify`: every hash is checked, and every commit that decided anything is made again and
+//! compared.
 
 mod comparison;
 mod inputs;

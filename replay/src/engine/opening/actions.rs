@@ -29,7 +29,8 @@ impl Opening<'_> {
                 continue;
             };
             let effect = &ex_date.effect;
-            // A child with no price can only split, and then its shares must follow whatever the method.
+            // A child with no price can only split, and then its shares must follow whatever the
+            // method.
             let shares_method = if effect.previous.is_zero() {
                 ActionMethod::AdjustDivisor
             } else {

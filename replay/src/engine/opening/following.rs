@@ -1,7 +1,8 @@
 //! The open of an index that takes another's start-of-day shares, applying no action a second time.
 //!
-//! It can have holdings of its own beside them: spin-off children from an earlier position. Those go through an ordinary
-//! open on a copy of the portfolio. The record then gets the difference in the whole, and not the steps.
+//! It can have holdings of its own beside them: spin-off children from an earlier position. Those
+//! go through an ordinary open on a copy of the portfolio. The record then gets the difference in
+//! the whole, and not the steps.
 
 use super::Opening;
 use super::actions::price_change;
@@ -75,7 +76,8 @@ impl Opening<'_> {
         Ok(self.go_ex(None)?)
     }
 
-    /// Makes the holdings `own` and the followed index's. Records each difference from `before`, or else all the shares.
+    /// Makes the holdings `own` and the followed index's. Records each difference from `before`, or
+    /// else all the shares.
     fn take_shares(
         &mut self,
         index: &Symbol,
@@ -99,7 +101,8 @@ impl Opening<'_> {
                 .journal
                 .record_all(None, after, AdjustmentReason::Component, Vec::new()),
         }
-        // Shares by ticker do not say which are a child's, which are our own, or in what order they are summed.
+        // Shares by ticker do not say which are a child's, which are our own, or in what order they
+        // are summed.
         if self.portfolio().holdings() != holdings {
             self.set_lots(&holdings);
         }

@@ -1,4 +1,5 @@
-//! The first step of the open, at the previous closes: leavers, new tickers, and rebalances that are due.
+//! The first step of the open, at the previous closes: leavers, new tickers, and rebalances that
+//! are due.
 
 use super::Opening;
 use crate::engine::journal::Acquisition;
@@ -115,7 +116,8 @@ impl Opening<'_> {
         holdings.filter(is_unpriced_child).cloned().collect()
     }
 
-    /// A child with no close stays through a rebalance, scaled by the index's new market value over its old.
+    /// A child with no close stays through a rebalance, scaled by the index's new market value over
+    /// its old.
     pub(super) fn keep_children(
         &mut self,
         children: Vec<Holding>,

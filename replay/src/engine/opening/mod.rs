@@ -1,4 +1,5 @@
-//! Decides an index's open: deletions and rebalances at the previous closes, then corporate actions, then the divisors.
+//! Decides an index's open: deletions and rebalances at the previous closes, then corporate
+//! actions, then the divisors.
 
 mod actions;
 mod divisors;
@@ -53,7 +54,8 @@ impl Opening<'_> {
         self.set_divisors()
     }
 
-    /// A closed weekday that has a level. Nothing happens, unless the index goes on from a declined restatement.
+    /// A closed weekday that has a level. Nothing happens, unless the index goes on from a declined
+    /// restatement.
     pub fn open_closed_day(mut self) -> Result<(), Stop> {
         self.upkeep.opened = Opened::default();
         self.take_up_settlement()?;
@@ -94,7 +96,8 @@ impl Opening<'_> {
             && (today.ex_dates.is_empty() || !portfolio.staying_or_coming().any(goes_ex)))
     }
 
-    /// After a declined restatement, records the levels and the shares from which the index goes on.
+    /// After a declined restatement, records the levels and the shares from which the index goes
+    /// on.
     fn take_up_settlement(&mut self) -> Result<(), OutOfRange> {
         let Some(settlement) = self.upkeep.linked_by.take() else {
             return Ok(());

@@ -31,7 +31,10 @@ fn dictionary() -> Vec<DictionaryEntry> {
 #[track_caller]
 fn read_back(block: PackedBlock, payload: &[&[u8]]) -> [Events; 2] {
     assert_eq!(block.payload, payload.concat());
-    [1, 2].map(|format| decode(format, &block.bytes()).unwrap().1)
+    [1, 2].map(|format| {
+        let (_, events) = decode(format, &block.bytes()).unwrap();
+        events
+    })
 }
 
 #[test]

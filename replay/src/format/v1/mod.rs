@@ -1,6 +1,8 @@
-//! Format 1, which the first release wrote. It is frozen: no field or variant may be added, moved or changed.
+//! Format 1, which the first release wrote. It is frozen: no field or variant may be added, moved
+//! or changed.
 //!
-//! The types marked `current` are also format 2's. When a later format stores one otherwise, it becomes `retired` here.
+//! The types marked `current` are also format 2's. When a later format stores one otherwise, it
+//! becomes `retired` here.
 
 mod calendar;
 mod commit;

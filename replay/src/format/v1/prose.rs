@@ -72,7 +72,8 @@ impl Pattern {
             rest = rest.strip_suffix(last.then)?;
             for gap in earlier {
                 let (text, after) = rest.split_once(gap.then)?;
-                // A strange ticker could hold the words that end it, and a wrong reading would accuse an honest record.
+                // A strange ticker could hold the words that end it, and a wrong reading would
+                // accuse an honest record.
                 if after.contains(gap.then) {
                     return None;
                 }

@@ -1,4 +1,5 @@
-//! Format 2, which this release writes. It takes from format 1 the types that are stored as they were.
+//! Format 2, which this release writes. It takes from format 1 the types that are stored as they
+//! were.
 
 mod calendar;
 mod commit;

@@ -1,4 +1,5 @@
-//! Reasons. One can hold others, so it is stored flat: decoding never recurses further than it chooses to.
+//! Reasons. One can hold others, so it is stored flat: decoding never recurses further than it
+//! chooses to.
 
 use crate::format::convert::Convert;
 use ixl_domain::reason::Figure;
