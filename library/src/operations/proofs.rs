@@ -81,6 +81,6 @@ pub fn verify(reader: &Reader) -> Result<Verification> {
     Ok(Verification {
         verified: reader.verify()?,
         root: reader.log.head().root,
-        mirror_lacks: reader.verify_mirror()?.map(|blocks| blocks as u64),
+        mirror_lacks: reader.verify_mirror()?,
     })
 }

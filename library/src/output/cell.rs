@@ -38,7 +38,7 @@ fn grouped(number: &str) -> String {
     let end = number.find('.').unwrap_or(number.len());
     let mut grouped = String::with_capacity(number.len() + end / 3);
     for (place, digit) in number.char_indices() {
-        if place > start && place < end && (end - place) % 3 == 0 {
+        if place > start && place < end && (end - place).is_multiple_of(3) {
             grouped.push(',');
         }
         grouped.push(digit);
