@@ -1,4 +1,4 @@
-//! Pure folds of events: the market, charts, an index's book, and what its recorded decisions say.
+//! Pure folds of events: the market, charts, an index's portfolio, and its audit trail.
 //! Nothing here touches a file, a clock or a thread, and no result depends on the order of a hash
 //! map.
 
@@ -8,6 +8,7 @@ pub mod intraday;
 pub mod market;
 pub mod plausibility;
 pub mod portfolio;
-pub mod record;
+pub mod rebalances;
+pub mod share_sources;
 pub mod tracking;
 pub mod trail;

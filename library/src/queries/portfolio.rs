@@ -1,18 +1,18 @@
 //! An index's shares, and what they are worth.
-//!
-//! This is the one place where queries fold decisions into shares, or read them off a calculator.
 
 use super::recorded;
 use crate::{Error, Note, Result};
-use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose, Sizing};
+use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
 use ixl_domain::{Day, Number, Position, Symbol};
 use ixl_projections::market::{Market, PriceMark, Valuation};
-use ixl_projections::record::{Record, Shares};
+use ixl_projections::portfolio::{NoMarket, Portfolio, PortfolioEvent, shares_by_ticker};
+use ixl_projections::share_sources::ShareSources;
 use ixl_replay::Reader;
-use ixl_replay::engine::{Engine, IndexStop};
+use ixl_replay::engine::{Engine, shares_for};
+use std::collections::BTreeMap;
 
-/// The market value that a rebalance turns into index shares.
-const NOTIONAL_DOLLARS: u64 = 1_000_000_000_000;
+/// Index shares by ticker.
+type Shares = BTreeMap<Symbol, Number>;
 
 /// One holding, valued.
 #[derive(Clone, Debug, PartialEq)]
@@ -92,13 +92,21 @@ impl Valued {
         let Some(portfolio) = calculator.and_then(|calculator| calculator.portfolio()) else {
             return Ok(None);
         };
-        let mut shares = Shares::new();
-        for holding in portfolio.holdings() {
-            let sum = shares.entry(holding.symbol.clone()).or_default();
-            *sum = sum.plus(holding.shares)?;
-        }
         let last_close = portfolio.levels().day;
-        Self::new(&shares, &engine.market, last_close, |_| None).map(Some)
+        Self::held(portfolio, &engine.market, last_close).map(Some)
+    }
+
+    /// The shares in force, with the FX rates and the deletions of the close of `day`.
+    fn held(portfolio: &Portfolio, market: &Market, day: Day) -> Result<Self> {
+        let mut deleted = BTreeMap::new();
+        for holding in portfolio.holdings() {
+            let has_happened = holding.exit.as_ref().is_some_and(|exit| exit.day <= day);
+            if let Some(price) = holding.deletion_price(market).filter(|_| has_happened) {
+                deleted.insert(&holding.symbol, price);
+            }
+        }
+        let shares = shares_by_ticker(portfolio.holdings())?;
+        Self::new(&shares, market, day, |symbol| deleted.get(symbol).copied())
     }
 }
 
@@ -106,14 +114,10 @@ impl Valued {
 pub(super) fn check_running(engine: &Engine, only: Option<&Symbol>) -> Result<()> {
     for calculator in &engine.calculators {
         let index = calculator.symbol();
-        if let Some(IndexStop { day, stop }) = &calculator.stopped
+        if let Some(stopped) = &calculator.stopped
             && only.is_none_or(|only| only == index)
         {
-            return Err(Error::Ledger(ixl_replay::Error::Stopped {
-                index: index.clone(),
-                day: *day,
-                stop: stop.clone(),
-            }));
+            return Err(stopped.error(index).into());
         }
     }
     Ok(())
@@ -127,7 +131,8 @@ pub(super) fn market_at_close(reader: &Reader, index: &Symbol, day: Day) -> Resu
 
 /// An index's shares as its recorded decisions give them.
 pub(super) struct RecordedShares {
-    record: Record,
+    portfolio: Portfolio,
+    sources: ShareSources,
 }
 
 impl RecordedShares {
@@ -135,36 +140,34 @@ impl RecordedShares {
     pub fn through(reader: &Reader, index: &Symbol, day: Day) -> Result<Self> {
         let moves_shares =
             |decision: &Decision| !matches!(decision.kind, DecisionKind::Dividend(_));
-        let mut record = Record::default();
+        let definition = &reader.index(index.as_str())?.definition;
+        let mut portfolio = Portfolio::new(definition.base_date, definition.base_value);
+        let mut sources = ShareSources::default();
         for decision in recorded(reader, index, Day::MIN..=day, moves_shares)? {
-            record.apply(decision.position, &decision.value);
+            portfolio.apply(PortfolioEvent::Decision(&decision.value), &NoMarket);
+            sources.apply(decision.position, &decision.value);
         }
-        Ok(Self { record })
+        Ok(Self { portfolio, sources })
     }
 
     /// The tickers held.
     pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
-        self.record.live.keys()
+        self.portfolio.holdings().iter().map(|held| &held.symbol)
     }
 
     /// The index whose shares it takes.
     pub fn follows(&self) -> Option<Symbol> {
-        self.record.follows.clone()
+        self.portfolio.follows().cloned()
     }
 
     /// The decision that gave a ticker its shares.
     pub fn source_of(&self, symbol: &Symbol) -> Option<Position> {
-        self.record.source_of(symbol)
-    }
-
-    fn deletion_price(&self, symbol: &Symbol, day: Day) -> Option<Number> {
-        let (deleted, price) = self.record.exits.get(symbol)?;
-        (*deleted == day).then_some(*price)
+        self.sources.of(symbol)
     }
 
     /// The holdings at the start-of-day prices of `market`, with the FX of the previous close.
     pub fn at_open(&self, market: &Market, previous_close: Day) -> Result<Valued> {
-        Valued::new(&self.record.live, market, previous_close, |_| None)
+        Valued::held(&self.portfolio, market, previous_close)
     }
 
     /// The holdings at a close, which must add up to its published level.
@@ -174,8 +177,7 @@ impl RecordedShares {
         market: &Market,
         close: &OfficialClose,
     ) -> Result<Valued> {
-        let deletion_price = |symbol: &Symbol| self.deletion_price(symbol, close.day);
-        let valued = Valued::new(&self.record.live, market, close.day, deletion_price)?;
+        let valued = Valued::held(&self.portfolio, market, close.day)?;
         if let Some(divisor) = close.divisor {
             let level = valued.market_value.over(divisor)?;
             if level.over(close.levels.price)?.rounded(15) != Number::ONE {
@@ -209,28 +211,29 @@ impl RecordedShares {
         notes: &mut Vec<Note>,
     ) -> Result<Shares> {
         let day = market.day();
-        let Some(announced) = self.record.announced.last() else {
+        let Some(announced) = self.portfolio.announced().last() else {
             notes.push(Note::NothingAnnounced(day));
-            let mut staying = self.record.live.clone();
-            staying.retain(|symbol, _| self.deletion_price(symbol, day).is_none());
-            return Ok(staying);
+            let mut staying = self.portfolio.holdings().to_vec();
+            staying.retain(|held| held.exit.is_none());
+            return Ok(shares_by_ticker(&staying)?);
         };
         notes.push(Note::Announced {
             reference: announced.reference,
             effective: announced.effective,
         });
-        let mut pending = self.record.pending.values();
-        let priced = pending.rfind(|(rebalance, _)| rebalance.reference == announced.reference);
+        let mut pending = self.portfolio.pending().iter();
+        let priced = pending.rfind(|rebalance| rebalance.reference == announced.reference);
         let position = match priced {
-            Some((rebalance, shares)) if rebalance.sizing != Sizing::Follow => {
-                return Ok(shares.clone());
+            Some(rebalance) if rebalance.follows.is_none() => {
+                return Ok(shares_by_ticker(&rebalance.holdings)?);
             }
-            Some((rebalance, _)) => rebalance.followed_index(),
+            Some(rebalance) => rebalance.follows.as_ref(),
             None => announced.regime.as_ref(),
         };
         match position {
             Some(index) if reader.governance.definitions.contains_key(index) => {
-                Ok(Self::through(reader, index, day)?.record.live)
+                let followed = Self::through(reader, index, day)?;
+                Ok(shares_by_ticker(followed.portfolio.holdings())?)
             }
             Some(security) => {
                 notes.push(Note::NotYetPriced);
@@ -245,6 +248,6 @@ impl RecordedShares {
 fn all_in(security: &Symbol, market: &Market) -> Result<Shares> {
     let unpriced = || Error::Unpriced(security.clone());
     let id = market.find(security).ok_or_else(unpriced)?;
-    let shares = Number::fixed(NOTIONAL_DOLLARS, 0).over(market.dollars(id)?)?;
-    Ok([(security.clone(), Valuation::round_shares(shares))].into())
+    let shares = shares_for(Number::ONE, market.dollars(id)?)?;
+    Ok([(security.clone(), shares)].into())
 }

@@ -4,7 +4,7 @@ use super::{Period, caveats, index_symbol, recorded};
 use crate::{Note, Result};
 use ixl_domain::Day;
 use ixl_domain::decisions::{Decision, DecisionKind};
-use ixl_projections::record::{self, Priced};
+use ixl_projections::rebalances::{self, PricedRebalance};
 use ixl_replay::Reader;
 
 /// Asks for the rebalances priced in a period.
@@ -17,7 +17,7 @@ pub struct Request {
 /// Priced rebalances, oldest first.
 #[derive(Clone, Debug)]
 pub struct Rebalances {
-    pub priced: Vec<Priced>,
+    pub priced: Vec<PricedRebalance>,
     pub notes: Vec<Note>,
 }
 
@@ -36,7 +36,7 @@ impl Request {
         };
         // One may take effect, or be cancelled, after the period.
         let decisions = recorded(reader, index, *days.start()..=Day::MAX, is_about_one)?;
-        let mut priced = record::rebalances(decisions.iter().map(|decision| &decision.value));
+        let mut priced = rebalances::priced(decisions.iter().map(|decision| &decision.value));
         priced.retain(|priced| days.contains(&priced.day));
         Ok(Rebalances {
             priced,

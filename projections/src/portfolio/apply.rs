@@ -1,7 +1,6 @@
 //! What each event does to a portfolio.
 
-use super::{Closing, Exit, Holding, PendingRebalance, Portfolio, shares_by_ticker};
-use crate::market::Market;
+use super::{Closing, Exit, Holding, PendingRebalance, Portfolio, Tickers, shares_by_ticker};
 use ixl_domain::decisions::{
     Adjustment, AdjustmentReason, Decision, DecisionKind, Deletion, Holdings, IndexShares, Lot,
     Rebalance, ReviewTrigger, Target,
@@ -18,35 +17,35 @@ pub enum PortfolioEvent<'a> {
 }
 
 impl Portfolio {
-    /// Folds one event. The `market` only says which security a ticker names.
+    /// Folds one event.
     #[inline]
-    pub fn apply(&mut self, event: PortfolioEvent<'_>, market: &Market) {
+    pub fn apply(&mut self, event: PortfolioEvent<'_>, tickers: &impl Tickers) {
         match event {
             PortfolioEvent::Close(closing) => self.levels.close(closing),
-            PortfolioEvent::Decision(decision) => self.apply_decision(decision, market),
+            PortfolioEvent::Decision(decision) => self.apply_decision(decision, tickers),
         }
     }
 
-    fn apply_decision(&mut self, decision: &Decision, market: &Market) {
+    fn apply_decision(&mut self, decision: &Decision, tickers: &impl Tickers) {
         match &decision.kind {
             DecisionKind::Review(review) if review.trigger == ReviewTrigger::Override => {
                 self.announced.clear()
             }
             DecisionKind::Announcement(announcement) => self.announced.push(announcement.clone()),
-            DecisionKind::Rebalance(rebalance) => self.queue(decision, rebalance, market),
+            DecisionKind::Rebalance(rebalance) => self.queue(decision, rebalance, tickers),
             DecisionKind::Effective { number } => self.take_effect(*number),
             DecisionKind::Cancelled { number } => {
                 self.pending.retain(|pending| pending.number != *number)
             }
             DecisionKind::Deletion(deletion) => self.mark_deleted(decision, deletion),
-            DecisionKind::Adjustment(adjustment) => self.adjust(adjustment, market),
-            DecisionKind::Holdings(holdings) => self.restate(holdings, market),
-            DecisionKind::Lots { lots } => self.set_lots(decision.day, lots, market),
+            DecisionKind::Adjustment(adjustment) => self.adjust(adjustment, tickers),
+            DecisionKind::Holdings(holdings) => self.restate(holdings, tickers),
+            DecisionKind::Lots { lots } => self.set_lots(decision.day, lots, tickers),
             DecisionKind::ChainLink(link) => {
                 self.levels.link(link);
                 // The engine's holdings are these already. A record's are those that were declined.
                 if self.lots() != link.lots {
-                    self.set_lots(decision.day, &link.lots, market);
+                    self.set_lots(decision.day, &link.lots, tickers);
                 }
             }
             DecisionKind::Divisor(change) => self.levels.set_divisors(change),
@@ -57,10 +56,10 @@ impl Portfolio {
     }
 
     /// On the base date a rebalance is in force at once.
-    fn queue(&mut self, decision: &Decision, rebalance: &Rebalance, market: &Market) {
+    fn queue(&mut self, decision: &Decision, rebalance: &Rebalance, tickers: &impl Tickers) {
         let follows = rebalance.followed_index().cloned();
         let holding = |target: &Target| {
-            let mut holding = Holding::new(market, &target.symbol, target.shares)?;
+            let mut holding = Holding::new(tickers, &target.symbol, target.shares)?;
             holding.through.clone_from(&target.through);
             Some(holding)
         };
@@ -124,7 +123,7 @@ impl Portfolio {
         rebalance.map(|rebalance| &mut rebalance.holdings)
     }
 
-    fn adjust(&mut self, adjustment: &Adjustment, market: &Market) {
+    fn adjust(&mut self, adjustment: &Adjustment, tickers: &impl Tickers) {
         use AdjustmentReason::{ChildJoins, ChildLeaves, ChildStays, Component, Deleted};
         let Adjustment {
             symbol,
@@ -150,7 +149,7 @@ impl Portfolio {
             Some(place) => holdings[place].shares = shares.after,
             None if leaves => {}
             None => {
-                if let Some(newcomer) = Holding::new(market, symbol, shares.after) {
+                if let Some(newcomer) = Holding::new(tickers, symbol, shares.after) {
                     let child = matches!(reason, ChildJoins | ChildStays);
                     holdings.push(Holding {
                         child,
@@ -163,15 +162,16 @@ impl Portfolio {
     }
 
     /// Takes all index shares anew. Where they are those held, the lots stay as they are.
-    fn restate(&mut self, restated: &Holdings, market: &Market) {
+    fn restate(&mut self, restated: &Holdings, tickers: &impl Tickers) {
         let through = self.follows.clone().filter(|_| restated.pending.is_none());
         let Some(holdings) = self.holdings_mut(restated.pending) else {
             return;
         };
         if restated.reason == AdjustmentReason::Renamed {
             for held in holdings.iter_mut() {
-                held.symbol
-                    .clone_from(&market.security(held.security).ticker);
+                if let Some(ticker) = tickers.ticker_of(held.security) {
+                    held.symbol.clone_from(ticker);
+                }
             }
         }
         if add_up_to(holdings, &restated.shares) {
@@ -182,7 +182,7 @@ impl Portfolio {
             .filter_map(|held| Some((held.symbol, held.exit?)))
             .collect();
         for IndexShares { symbol, shares } in &restated.shares {
-            if let Some(mut holding) = Holding::new(market, symbol, *shares) {
+            if let Some(mut holding) = Holding::new(tickers, symbol, *shares) {
                 holding.exit = exits.remove(symbol);
                 holding.through.clone_from(&through);
                 holdings.push(holding);
@@ -190,7 +190,7 @@ impl Portfolio {
         }
     }
 
-    fn set_lots(&mut self, day: Day, lots: &[Lot], market: &Market) {
+    fn set_lots(&mut self, day: Day, lots: &[Lot], tickers: &impl Tickers) {
         let holding = |lot: &Lot| {
             let exit = |price| {
                 Box::new(Exit {
@@ -203,7 +203,7 @@ impl Portfolio {
                 child: lot.child,
                 through: lot.through.clone(),
                 exit: lot.deletion_price.map(exit),
-                ..Holding::new(market, &lot.symbol, lot.shares)?
+                ..Holding::new(tickers, &lot.symbol, lot.shares)?
             })
         };
         self.holdings = lots.iter().filter_map(holding).collect();

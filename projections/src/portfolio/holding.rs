@@ -1,5 +1,6 @@
 //! One security's index shares.
 
+use super::Tickers;
 use crate::market::{Market, Valuation};
 use ixl_domain::decisions::Lot;
 use ixl_domain::{Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol};
@@ -32,9 +33,9 @@ pub struct Exit {
 
 impl Holding {
     /// Shares of the security that has this ticker; `None` if the market does not know it.
-    pub(super) fn new(market: &Market, symbol: &Symbol, shares: Number) -> Option<Self> {
+    pub(super) fn new(tickers: &impl Tickers, symbol: &Symbol, shares: Number) -> Option<Self> {
         Some(Self {
-            security: market.find(symbol)?,
+            security: tickers.security_of(symbol)?,
             shares,
             exit: None,
             child: false,

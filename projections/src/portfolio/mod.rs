@@ -9,10 +9,12 @@
 mod apply;
 mod holding;
 mod levels;
+mod tickers;
 
 pub use apply::PortfolioEvent;
 pub use holding::{Exit, Holding, shares_by_ticker};
 pub use levels::{Closing, LevelState};
+pub use tickers::{NoMarket, Tickers};
 
 use crate::market::Market;
 use ixl_domain::decisions::{Announcement, Cycle, Lot};
