@@ -97,6 +97,7 @@ fn without_additions(words: &str, answer: String) -> String {
         "event" => assert!(take_key(&mut json, "values").is_object()),
         "status" => {
             take_key(&mut json, "format");
+            take_key(&mut json, "stops");
             assert_eq!(take_key(&mut json, "calculation_version"), 1);
             let notes = json["notes"].as_array_mut().unwrap();
             assert_eq!(notes.pop().unwrap(), UPGRADE_NOTE);

@@ -30,6 +30,12 @@ fn a_stop_is_recorded_once_and_verifies() {
     assert_eq!(stops[0]["index"], "ABROAD");
     assert_eq!(stops[0]["date"], "2024-01-02");
     assert_says(&stops[0]["detail"], &["EURO is priced in EUR"]);
+    let status = books.json("status");
+    assert_eq!(status["stops"][0]["index"], "ABROAD");
+    assert_says(
+        &status["stops"][0]["remedy"].to_string(),
+        &["import FX rates"],
+    );
     assert_eq!(books.rows("levels HOME").len(), 4);
     books.ok("verify");
 }
@@ -42,5 +48,6 @@ fn a_mended_index_runs_on_and_its_stop_stays_in_the_log() {
     books.ok("run");
     assert_eq!(books.rows("levels ABROAD").len(), 4);
     assert_eq!(books.rows("log --type stop").len(), 1);
+    assert_eq!(books.json("status")["stops"], serde_json::json!([]));
     books.ok("verify");
 }

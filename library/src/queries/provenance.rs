@@ -105,10 +105,12 @@ pub(super) fn inputs(
     let last = days.max().unwrap_or(Day::MIN);
     let corrections = reader.corrections(first, last)?;
     let input = |event: Event| {
-        let correction = corrections.iter().rfind(|(old, _)| *old == event.position);
+        let correction = corrections
+            .iter()
+            .rfind(|correction| correction.replaces == event.position);
         Input {
             withdrawn_by: withdrawn_by(reader, event.position),
-            corrected_by: correction.map(|(_, by)| *by),
+            corrected_by: correction.map(|correction| correction.by),
             source: SourcedEvent::new(reader, event),
         }
     };

@@ -10,7 +10,7 @@ use ixl_replay::Reader;
 use ixl_replay::admit::{self, Warning};
 use ixl_replay::engine::next_cycle;
 use ixl_replay::format::FORMAT;
-use ixl_replay::governance::{DefinitionVersion, GovernanceState, Logged};
+use ixl_replay::governance::{DefinitionVersion, GovernanceState, IndexStop, Logged};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use uuid::Uuid;
@@ -57,6 +57,8 @@ pub struct IndexStatus {
     pub due: Vec<DueRebalance>,
     /// The holdings that had no price on the last day.
     pub carried: Option<Logged<Vec<Symbol>>>,
+    /// Why the last run could not close its next day.
+    pub stop: Option<Logged<IndexStop>>,
 }
 
 /// How far an index is published.
@@ -121,7 +123,7 @@ pub fn ask(reader: &Reader) -> Result<Status> {
     let definitions = Vec::from_iter(governance.current());
     let indexes = definitions.into_par_iter().map(index_status);
     let last_commit = log.commits().last().map(|entry| &entry.commit);
-    let can_upgrade = can_upgrade(governance);
+    let can_upgrade = admit::can_upgrade(governance);
     Ok(Status {
         id: log.id(),
         position: log.position(),
@@ -140,12 +142,6 @@ pub fn ask(reader: &Reader) -> Result<Status> {
         warnings: admit::warnings(reader, Day::MIN, Day::MAX)?,
         notes: Vec::from_iter(can_upgrade.then_some(Note::Upgradable)),
     })
-}
-
-fn can_upgrade(governance: &GovernanceState) -> bool {
-    governance.calculation() < CalculationVersion::NEWEST
-        || governance.calendars.is_empty()
-        || governance.calendar().table() != Calendar::built_in().table()
 }
 
 fn open_cases(governance: &GovernanceState) -> Vec<OpenCase> {
@@ -191,6 +187,7 @@ impl IndexStatus {
             state,
             due: due_after(last, &decisions, calendar),
             carried: carried_on(last, &decisions),
+            stop: reader.governance.stops.get(index).cloned(),
         })
     }
 }

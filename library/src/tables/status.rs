@@ -3,6 +3,7 @@
 use crate::output::{Answer, Cell, Row, Table, row};
 use crate::queries::status::{IndexStatus, Status};
 use ixl_domain::wording::{listed, some_of};
+use ixl_replay::governance::Logged;
 
 /// A row of carried prices names this many securities.
 const MAX_CARRIED_NAMED: usize = 20;
@@ -74,8 +75,28 @@ fn index_row(index: &IndexStatus) -> Row {
     ]
 }
 
-/// The open cases, rebalances due, carried prices and data warnings.
-pub fn attention(status: &Status) -> [Table; 4] {
+/// The indexes that the last run stopped.
+fn stops(status: &Status) -> Table {
+    let mut rows = Vec::new();
+    for index in &status.indexes {
+        if let Some(Logged { position, value }) = &index.stop {
+            let reason = value.stop.to_string();
+            let name = Cell::index(&index.index);
+            rows.push(row![
+                name,
+                value.day,
+                *position,
+                reason,
+                value.stop.remedy()
+            ]);
+        }
+    }
+    let columns = "index,date,event,reason,remedy";
+    Table::new("stops", "Stopped by the last run", columns, rows)
+}
+
+/// The open cases, rebalances due, carried prices, data warnings and stops.
+pub fn attention(status: &Status) -> [Table; 5] {
     let cases = status.cases.iter();
     let cases = cases.map(|case| row![case.id, case.first_day, listed(&case.indexes)]);
     let mut due = Vec::new();
@@ -116,5 +137,6 @@ pub fn attention(status: &Status) -> [Table; 4] {
         Table::new("rebalances_due", "Rebalances due", due_columns, due),
         Table::new("carried", "Carried prices", carried_columns, carried),
         warnings.showing_last(WARNINGS_SHOWN),
+        stops(status),
     ]
 }

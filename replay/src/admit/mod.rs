@@ -20,7 +20,7 @@ pub use batch::{ImportBatch, ImportChunk};
 pub use define::Definitions;
 pub use examine::{Warning, warnings};
 pub use ticks::pack_ticks;
-pub use upgrade::{CalendarUpgrade, Upgrade};
+pub use upgrade::{CalendarUpgrade, Upgrade, can_upgrade};
 pub use void::Withdrawn;
 
 use crate::format::{DatedNote, PackedBlock, Stream};

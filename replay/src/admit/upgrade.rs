@@ -46,6 +46,12 @@ impl CalendarUpgrade {
     }
 }
 
+/// Whether this release has a calculation version or a calendar that the log lacks.
+pub fn can_upgrade(governance: &GovernanceState) -> bool {
+    governance.calculation() < CalculationVersion::NEWEST
+        || CalendarUpgrade::of(governance) != CalendarUpgrade::Current
+}
+
 impl Upgrade {
     /// Whether there was nothing to record.
     pub fn is_current(&self) -> bool {

@@ -5,6 +5,7 @@ use super::{Admission, assess};
 use crate::events::Event;
 use crate::format::Operation;
 use crate::log::BlockSink;
+use crate::reader::Correction;
 use crate::{Author, Error, Justified, Ledger, Refusal, Result};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position};
@@ -41,13 +42,15 @@ impl Ledger {
             }
         };
         let corrections = reader.corrections(day, day)?;
-        if let Some((_, by)) = corrections.iter().find(|(old, _)| *old == target) {
-            return Err(Error::Refused(Refusal::Superseded { target, by: *by }));
+        let mut reinstates = None;
+        for Correction { replaces, by } in corrections {
+            if replaces == target {
+                return Err(Error::Refused(Refusal::Superseded { target, by }));
+            }
+            if by == target {
+                reinstates.get_or_insert(replaces);
+            }
         }
-        let reinstates = corrections
-            .iter()
-            .find(|(_, by)| *by == target)
-            .map(|(old, _)| *old);
 
         let mut draft = self.log.draft(author)?;
         draft.control(Control::Void { target, day })?;

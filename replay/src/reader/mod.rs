@@ -21,6 +21,13 @@ use std::sync::Arc;
 /// Is told the name of some long work, the part done and the whole.
 pub(crate) type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
 
+/// A fact that was superseded, and the one that took its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Correction {
+    pub replaces: Position,
+    pub by: Position,
+}
+
 /// The ledger as it stood at one position. Later commits do not change what it says.
 #[derive(Clone)]
 pub struct Reader {
@@ -186,7 +193,7 @@ impl Reader {
 
     /// Each fact of these dates that was superseded, and the correction that did so, unless that is
     /// withdrawn.
-    pub fn corrections(&self, from: Day, to: Day) -> Result<Vec<(Position, Position)>> {
+    pub fn corrections(&self, from: Day, to: Day) -> Result<Vec<Correction>> {
         let mut corrections = Vec::new();
         for block in self
             .log
@@ -198,7 +205,7 @@ impl Reader {
                     && (from..=to).contains(&dated.day)
                     && !self.governance.voids.contains_key(&by)
                 {
-                    corrections.push((replaces, by));
+                    corrections.push(Correction { replaces, by });
                 }
             }
         }
