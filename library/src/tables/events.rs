@@ -7,7 +7,7 @@ use crate::queries::log::{Batches, Entry};
 use crate::queries::provenance::{Input, SourcedEvent};
 use ixl_domain::decisions::{DecisionKind, Rebalance, Review, SelectionStatus};
 use ixl_replay::events::{self, Body, Event};
-use ixl_replay::format::Commit;
+use ixl_replay::format::{Commit, SourceFile};
 
 /// So many rows are read before any is written, and set the widths of the columns.
 const FIRST_ROWS: usize = 2000;
@@ -35,8 +35,7 @@ pub fn log_table(entries: Vec<Entry>) -> Table {
 }
 
 fn log_row(entry: Entry) -> Row {
-    let origin = origin(&entry.source);
-    let event = entry.source.event;
+    let SourcedEvent { event, file } = entry.source;
     let commit = entry.attribution;
     row![
         event.position,
@@ -47,7 +46,7 @@ fn log_row(entry: Entry) -> Row {
         entry.withdrawn_by,
         event.describe(),
         event.causes(),
-        origin,
+        file.map(|file| place_in(file, &event)),
         commit.as_ref().map(|commit| Cell::time(commit.time)),
         commit.as_ref().map(|commit| commit.actor.as_str()),
         commit.and_then(|commit| commit.reason),
@@ -175,11 +174,15 @@ pub(super) fn inputs(heading: &str, inputs: &[Input]) -> Table {
 
 /// A fact's file, and its line where the log has it.
 pub(super) fn origin(source: &SourcedEvent) -> Option<String> {
-    let name = &source.file.as_ref()?.name;
-    Some(match source.event.line() {
-        Some(line) => format!("{name}, line {line}"),
-        None => name.clone(),
-    })
+    Some(place_in(source.file.clone()?, &source.event))
+}
+
+/// It takes the file, so that the rows of a long log need not copy its name.
+fn place_in(file: SourceFile, event: &Event) -> String {
+    match event.line() {
+        Some(line) => format!("{}, line {line}", file.name),
+        None => file.name,
+    }
 }
 
 /// An event with its subject and date.
