@@ -26,7 +26,7 @@ fn import(ledger: &mut Ledger, ticker: &str) -> Result<()> {
             name: "closes".into(),
             sha256: [0; 32],
         },
-        parts: vec![part],
+        chunks: vec![part],
         known: 0,
         set_aside: Default::default(),
     };

@@ -4,7 +4,7 @@ use super::{Context, Grounds, Result, choices, console};
 use encoding_rs::Encoding;
 use ixl_domain::facts::Basis;
 use ixl_domain::{Day, Symbol};
-use ixl_library::import::{self, Hints, Sheet};
+use ixl_library::import::{self, FoundFiles, Hints, Sheet};
 use ixl_library::{operations, requests, tables};
 use ixl_replay::admit::Options;
 use std::path::PathBuf;
@@ -72,8 +72,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         let hints = self.hints(context.now()?.day());
-        let mut passed_over = Vec::new();
-        let files = import::files(&self.paths, &mut passed_over)?;
+        let FoundFiles { files, passed_over } = FoundFiles::at(&self.paths)?;
         if hints.symbol.is_some() && files.len() > 1 {
             console::warn([format!("--symbol applies to all {} files", files.len())]);
         }

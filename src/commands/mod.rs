@@ -48,7 +48,7 @@ pub const SMALL_FILE_BYTES: usize = 1 << 20;
 
 /// Reads a file of at most `limit` bytes. A guessed code page is warned of.
 pub fn read_small(path: &Path, limit: usize) -> Result<SmallFile> {
-    let file = ixl_library::import::read_small(path, limit)?;
+    let file = SmallFile::read(path, limit)?;
     console::warn(file.warning.clone());
     Ok(file)
 }

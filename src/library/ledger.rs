@@ -4,7 +4,7 @@ use super::{Author, Error, Reader, Result, text};
 use crate::hints;
 use ixl_domain::governance::Resolution;
 use ixl_domain::{Price, Timestamp};
-use ixl_library::import::{self, Hints, Sheet};
+use ixl_library::import::{self, FoundFiles, Hints, Sheet};
 use ixl_library::operations::define::{self, DefinitionFile};
 use ixl_library::operations::ticks::{self, TickBatch};
 use ixl_library::output::Format;
@@ -127,8 +127,8 @@ impl Ledger {
     /// Records the facts of a file or a folder, all or none. Returns the warnings.
     pub fn import(&mut self, path: impl AsRef<Path>, author: &Author) -> Result<Vec<String>> {
         let read = |hints: &Hints| {
-            let files = import::files(&[path.as_ref().into()], &mut Vec::new())?;
-            Ok(import::read_files(&files, hints, &|_| ())?)
+            let found = FoundFiles::at(&[path.as_ref().into()])?;
+            Ok(import::read_files(&found.files, hints, &|_| ())?)
         };
         self.record(read, Options::default(), author)
     }

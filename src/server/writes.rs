@@ -10,7 +10,7 @@ use axum::Extension;
 use axum::body::{self, Bytes};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
-use ixl_library::import::{self, Hints, Kind};
+use ixl_library::import::{Hints, Kind, SheetTicks};
 use ixl_library::operations::define::DefinitionFile;
 use ixl_library::queries::diff;
 use ixl_library::requests::{ImportRequest, Parameters};
@@ -77,7 +77,7 @@ impl Server {
             ..Hints::default()
         };
         let sheets = operations::import::read("the batch", &fact_file::of(body)?, &hints)?;
-        let (ticks, set_aside) = import::ticks(sheets).map_err(Error::from)?;
+        let SheetTicks { ticks, set_aside } = SheetTicks::of(sheets).map_err(Error::from)?;
         let count = ticks.rows.len();
         let sha256: [u8; 32] = Sha256::digest(body).into();
         let key = key.unwrap_or_else(|| hex::encode(&sha256[..16]));

@@ -24,19 +24,19 @@ mod rows;
 mod sheet;
 mod table;
 mod text;
-mod untyped;
+
 mod walk;
 mod workbook;
 
 pub use cells::dates::Order;
 pub use cells::numbers::Decimal;
 pub use error::{BadCell, BadWorkbook, Cause, Error};
-pub use file::source_name;
+pub use file::{read, read_files, source_name};
 pub use layout::Kind;
 pub use remark::Remark;
-pub use sheet::{Sheet, offers};
+pub use sheet::{Sheet, SheetTicks, take_batches};
 pub use text::SmallFile;
-pub use untyped::{files, read, read_files, read_small, ticks};
+pub use walk::FoundFiles;
 
 use encoding_rs::Encoding;
 use ixl_domain::facts::Basis;

@@ -24,14 +24,11 @@ pub enum Remark {
     AdjustedCloses { basis: Basis, guessed: bool },
     /// New closes are multiplied by `scale`, to undo an adjustment later than the recorded ones.
     Rescaled { symbol: Symbol, scale: f64 },
-    /// A remark that is already in the words of a front end.
-    Untyped(String),
 }
 
 impl Display for Remark {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Untyped(words) => f.write_str(words),
             Self::GuessedEncoding { line, text } => write!(
                 f,
                 "line {line} is not UTF-8, so it is read as Windows-1252: `{text:.80}`"

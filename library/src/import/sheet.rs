@@ -57,7 +57,7 @@ impl Sheet {
                 name: self.name.clone(),
                 sha256: self.sha256,
             },
-            parts: mem::take(&mut self.chunks),
+            chunks: mem::take(&mut self.chunks),
             known,
             set_aside: self.set_aside.clone(),
         })
@@ -66,7 +66,7 @@ impl Sheet {
 
 /// Takes the facts out of `sheets`, less what the ledger knows from another download of the same
 /// history.
-pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> ixl_replay::Result<Vec<ImportBatch>> {
+pub fn take_batches(sheets: &mut [Sheet], reader: &Reader) -> crate::Result<Vec<ImportBatch>> {
     let histories = sheets.iter().flat_map(|sheet| &sheet.histories);
     let mut known = KnownHistories::load(reader, histories)?;
     let mut batches = Vec::new();
@@ -76,16 +76,28 @@ pub fn offers(sheets: &mut [Sheet], reader: &Reader) -> ixl_replay::Result<Vec<I
     Ok(batches)
 }
 
-/// The ticks of `sheets` as they are, and the number of rows that are set aside.
-pub fn ticks(sheets: Vec<Sheet>) -> Result<(Table<Tick>, u64), Error> {
-    let set_aside: u64 = sheets
-        .iter()
-        .flat_map(|sheet| sheet.set_aside.values())
-        .sum();
-    let chunks = sheets.into_iter().flat_map(|sheet| sheet.chunks).collect();
-    let (ticks, too_early) = ImportChunk::into_ticks(chunks);
-    if ticks.rows.is_empty() {
-        return Err(Error::NoTicks);
+/// The ticks of some sheets, as they are.
+pub struct SheetTicks {
+    pub ticks: Table<Tick>,
+    /// How many rows are left out.
+    pub set_aside: u64,
+}
+
+impl SheetTicks {
+    /// Fails if they have none.
+    pub fn of(sheets: Vec<Sheet>) -> Result<Self, Error> {
+        let set_aside: u64 = sheets
+            .iter()
+            .flat_map(|sheet| sheet.set_aside.values())
+            .sum();
+        let chunks = sheets.into_iter().flat_map(|sheet| sheet.chunks).collect();
+        let (ticks, too_early) = ImportChunk::into_ticks(chunks);
+        if ticks.rows.is_empty() {
+            return Err(Error::NoTicks);
+        }
+        Ok(Self {
+            ticks,
+            set_aside: set_aside + too_early,
+        })
     }
-    Ok((ticks, set_aside + too_early))
 }

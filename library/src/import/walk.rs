@@ -9,60 +9,77 @@ use walkdir::WalkDir;
 /// The endings of the files that are read from a folder.
 pub const ENDINGS: [&str; 5] = [".csv", ".tsv", ".txt", ".gz", ".xlsx"];
 
-/// The files at `paths`, those of a folder in order of name. `passed` gets what a folder holds
-/// besides, apart from hidden files.
-pub fn files(paths: &[PathBuf], passed: &mut Vec<PathBuf>) -> Result<Vec<PathBuf>, Error> {
-    let mut found = Vec::new();
-    for path in paths {
-        if path.is_dir() {
-            walk(path, &mut found, passed)?;
-        } else {
-            // A file that the user names is read whatever its name.
-            add(path.clone(), &mut found)?;
-        }
-    }
-    if found.is_empty() {
-        return Err(Error::NoFactFile {
-            paths: paths.to_vec(),
-        });
-    }
-    Ok(found)
+/// The files at some paths, those of a folder in order of name.
+#[derive(Default)]
+pub struct FoundFiles {
+    pub files: Vec<PathBuf>,
+    /// What a folder holds besides, apart from hidden files.
+    pub passed_over: Vec<PathBuf>,
 }
 
-fn walk(folder: &Path, found: &mut Vec<PathBuf>, passed: &mut Vec<PathBuf>) -> Result<(), Error> {
-    let mut entries = WalkDir::new(folder)
-        .follow_links(true)
-        .min_depth(1)
-        .sort_by_file_name()
-        .into_iter();
-    while let Some(entry) = entries.next() {
-        let path = match &entry {
-            Ok(entry) => entry.path().to_owned(),
-            Err(error) => error.path().unwrap_or(folder).to_owned(),
-        };
-        let depth = match &entry {
-            Ok(entry) => entry.depth(),
-            Err(error) => error.depth(),
-        };
-        if depth > MAX_DEPTH {
+impl FoundFiles {
+    /// Fails if there is no fact file.
+    pub fn at(paths: &[PathBuf]) -> Result<Self, Error> {
+        let mut found = Self::default();
+        for path in paths {
+            if path.is_dir() {
+                found.walk(path)?;
+            } else {
+                // A file that the user names is read whatever its name.
+                found.add(path.clone())?;
+            }
+        }
+        if found.files.is_empty() {
+            return Err(Error::NoFactFile {
+                paths: paths.to_vec(),
+            });
+        }
+        Ok(found)
+    }
+
+    fn add(&mut self, path: PathBuf) -> Result<(), Error> {
+        if self.files.len() > MAX_FILES {
             return Err(Error::TooManyFiles { path });
         }
-        let name = path.file_name().unwrap_or_default();
-        let name = name.to_string_lossy().to_lowercase();
-        let is_hidden = path != folder && name.starts_with(['.', '~']);
-        match entry {
-            Ok(entry) if is_hidden && entry.file_type().is_dir() => entries.skip_current_dir(),
-            _ if is_hidden => {}
-            Ok(entry) if entry.file_type().is_dir() => {}
-            Err(error) if path.is_dir() => {
-                return Err(closed_folder(path, error.into_io_error()));
-            }
-            // A link that leads nowhere counts as a file, and fails if it is opened.
-            _ if ENDINGS.iter().any(|ending| name.ends_with(ending)) => add(path, found)?,
-            _ => passed.push(path),
-        }
+        self.files.push(path);
+        Ok(())
     }
-    Ok(())
+
+    fn walk(&mut self, folder: &Path) -> Result<(), Error> {
+        let mut entries = WalkDir::new(folder)
+            .follow_links(true)
+            .min_depth(1)
+            .sort_by_file_name()
+            .into_iter();
+        while let Some(entry) = entries.next() {
+            let path = match &entry {
+                Ok(entry) => entry.path().to_owned(),
+                Err(error) => error.path().unwrap_or(folder).to_owned(),
+            };
+            let depth = match &entry {
+                Ok(entry) => entry.depth(),
+                Err(error) => error.depth(),
+            };
+            if depth > MAX_DEPTH {
+                return Err(Error::TooManyFiles { path });
+            }
+            let name = path.file_name().unwrap_or_default();
+            let name = name.to_string_lossy().to_lowercase();
+            let is_hidden = path != folder && name.starts_with(['.', '~']);
+            match entry {
+                Ok(entry) if is_hidden && entry.file_type().is_dir() => entries.skip_current_dir(),
+                _ if is_hidden => {}
+                Ok(entry) if entry.file_type().is_dir() => {}
+                Err(error) if path.is_dir() => {
+                    return Err(closed_folder(path, error.into_io_error()));
+                }
+                // A link that leads nowhere counts as a file, and fails if it is opened.
+                _ if ENDINGS.iter().any(|ending| name.ends_with(ending)) => self.add(path)?,
+                _ => self.passed_over.push(path),
+            }
+        }
+        Ok(())
+    }
 }
 
 /// A folder that fails without an I/O error is a link to one above it, and so endlessly deep.
@@ -71,12 +88,4 @@ fn closed_folder(path: PathBuf, source: Option<io::Error>) -> Error {
         Some(source) => Error::Unreadable { path, source },
         None => Error::TooManyFiles { path },
     }
-}
-
-fn add(path: PathBuf, found: &mut Vec<PathBuf>) -> Result<(), Error> {
-    if found.len() > MAX_FILES {
-        return Err(Error::TooManyFiles { path });
-    }
-    found.push(path);
-    Ok(())
 }

@@ -42,7 +42,7 @@ pub fn record(
     options: Options,
     author: &Author,
 ) -> Result<Imported> {
-    let batches = import::offers(&mut sheets, &ledger.reader()?)?;
+    let batches = import::take_batches(&mut sheets, &ledger.reader()?)?;
     let (counts, admission) = ledger.import(batches, options, author)?;
     let mut warnings = Vec::from_iter(case_warning(&admission));
     let mut files = Vec::new();

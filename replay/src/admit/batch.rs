@@ -119,7 +119,7 @@ impl ImportChunk {
 pub struct ImportBatch {
     pub source: SourceFile,
     /// In the order of the file.
-    pub parts: Vec<ImportChunk>,
+    pub chunks: Vec<ImportChunk>,
     /// Rows that the reader has found to be recorded already.
     pub known: u64,
     /// Rows that the reader has left out, by reason.
@@ -129,13 +129,13 @@ pub struct ImportBatch {
 impl ImportBatch {
     /// The line of the file that gave a close.
     pub(super) fn line_of_close(&self, day: Day, symbol: &Symbol) -> Option<u64> {
-        let mut chunks = self.parts.iter();
+        let mut chunks = self.chunks.iter();
         chunks.find_map(|chunk| chunk.line_of_close(day, symbol))
     }
 
     /// Counts the rows that were dated too early among those set aside.
     pub(super) fn set_aside_early_rows(&mut self) {
-        let rows = self.parts.iter().map(|chunk| chunk.too_early).sum();
+        let rows = self.chunks.iter().map(|chunk| chunk.too_early).sum();
         self.set_aside.insert(findings::before_the_calendar(), rows);
         self.set_aside.retain(|_, rows| *rows > 0);
     }

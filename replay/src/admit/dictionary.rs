@@ -47,7 +47,7 @@ impl TimeSlice<'_> {
 fn chunks(batches: &[ImportBatch]) -> impl Iterator<Item = (u32, &ImportChunk)> {
     (0..)
         .zip(batches)
-        .flat_map(|(source, batch)| batch.parts.iter().map(move |chunk| (source, chunk)))
+        .flat_map(|(source, batch)| batch.chunks.iter().map(move |chunk| (source, chunk)))
 }
 
 impl Dictionary {

@@ -97,7 +97,7 @@ impl Validator<'_> {
     fn usable_facts(&self) -> Result<BTreeMap<Stream, Vec<OfferedFact<'_>>>> {
         let mut by_stream = BTreeMap::<Stream, Vec<OfferedFact>>::new();
         for (source, batch) in (0..).zip(self.batches) {
-            for staged in batch.parts.iter().flat_map(|chunk| &chunk.facts) {
+            for staged in batch.chunks.iter().flat_map(|chunk| &chunk.facts) {
                 let day = staged.day;
                 let fact = &staged.fact;
                 let origin = Origin {

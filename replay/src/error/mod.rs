@@ -105,11 +105,6 @@ pub enum Error {
     Unproven(String),
     #[error(transparent)]
     Refused(#[from] Refusal),
-    /// Something differs from what was kept of it.
-    #[error("{cause}")]
-    Changed { cause: String, remedy: String },
-    #[error("{cause}")]
-    Untyped { cause: String, remedy: String },
 }
 
 fn release_name(release: &Option<Text>) -> String {
@@ -120,13 +115,6 @@ fn release_name(release: &Option<Text>) -> String {
 }
 
 impl Error {
-    pub fn refused(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self::Untyped {
-            cause: cause.into(),
-            remedy: remedy.into(),
-        }
-    }
-
     /// Names the file that an I/O error is about.
     pub fn io(path: &Path) -> impl Fn(std::io::Error) -> Self {
         move |source| Self::Io {
@@ -145,7 +133,7 @@ impl Error {
 
     pub fn severity(&self) -> Severity {
         match self {
-            Self::Differs { .. } | Self::Changed { .. } | Self::Unproven(_) => Severity::Difference,
+            Self::Differs { .. } | Self::Unproven(_) => Severity::Difference,
             Self::Missing(_)
             | Self::Busy { .. }
             | Self::Damaged { .. }
@@ -194,7 +182,6 @@ impl Error {
                  if so, do not rely on this record"
             }
             Self::Refused(refusal) => return refusal.remedy(),
-            Self::Untyped { remedy, .. } | Self::Changed { remedy, .. } => remedy,
         };
         fixed.into()
     }

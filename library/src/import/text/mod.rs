@@ -9,7 +9,7 @@ mod small_file;
 pub use chunks::{Chunk, Chunks};
 pub use encoding::{Decoded, recoded};
 pub use gzip::Gunzip;
-pub use small_file::{SmallFile, read_small};
+pub use small_file::SmallFile;
 
 /// The number of line ends in `bytes`.
 fn lines_in(bytes: &[u8]) -> u64 {

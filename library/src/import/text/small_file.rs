@@ -16,34 +16,36 @@ pub struct SmallFile {
     pub warning: Option<String>,
 }
 
-/// Reads a file of at most `limit` bytes.
-pub fn read_small(path: &Path, limit: usize) -> Result<SmallFile, Error> {
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes))
-        .map_err(Error::unreadable(path))?;
-    if bytes.len() > limit {
-        return Err(Error::TooLarge {
-            path: path.into(),
-            limit,
+impl SmallFile {
+    /// Reads a file of at most `limit` bytes.
+    pub fn read(path: &Path, limit: usize) -> Result<Self, Error> {
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes))
+            .map_err(Error::unreadable(path))?;
+        if bytes.len() > limit {
+            return Err(Error::TooLarge {
+                path: path.into(),
+                limit,
+            });
+        }
+        let mut narrow = Vec::new();
+        without_utf16(bytes.as_slice())
+            .and_then(|mut stream| stream.read_to_end(&mut narrow))
+            .map_err(Error::unreadable(path))?;
+        let Decoded { text, guess, .. } = Decoded::new(narrow, 1);
+        let warning = guess.map(|guess| {
+            let path = path.display();
+            format!("{path}: {guess}; if that is wrong, save it as UTF-8")
         });
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
+        Ok(Self {
+            text,
+            bytes,
+            warning,
+        })
     }
-    let mut narrow = Vec::new();
-    without_utf16(bytes.as_slice())
-        .and_then(|mut stream| stream.read_to_end(&mut narrow))
-        .map_err(Error::unreadable(path))?;
-    let Decoded { text, guess, .. } = Decoded::new(narrow, 1);
-    let warning = guess.map(|guess| {
-        let path = path.display();
-        format!("{path}: {guess}; if that is wrong, save it as UTF-8")
-    });
-    let text = text
-        .trim_start_matches('\u{feff}')
-        .replace("\r\n", "\n")
-        .replace('\r', "\n");
-    Ok(SmallFile {
-        text,
-        bytes,
-        warning,
-    })
 }
