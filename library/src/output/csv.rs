@@ -1,11 +1,14 @@
 //! Answers as CSV: the first table, or else the fields as one row.
 
+use super::text::steers;
 use super::{Answer, Cell, Row, harmless};
 use std::io::{self, Write};
 
 /// A spreadsheet runs text that starts with one of these signs, unless an apostrophe leads it.
-fn inert(text: &str) -> String {
-    let text = harmless(text);
+fn inert(mut text: String) -> String {
+    if text.contains(steers) {
+        text = harmless(&text);
+    }
     if text.trim_start().starts_with(['=', '+', '-', '@']) {
         format!("'{text}")
     } else {
@@ -17,7 +20,7 @@ fn as_field(cell: &Cell) -> String {
     if cell.is_numeric() {
         cell.exact()
     } else {
-        inert(&cell.exact())
+        inert(cell.exact())
     }
 }
 

@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 const WIDEST: usize = 72;
 
 /// Whether a character steers a terminal, or reorders a line.
-fn steers(character: char) -> bool {
+pub(super) fn steers(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
