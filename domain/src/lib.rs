@@ -15,6 +15,7 @@ mod ids;
 pub mod methodologies;
 
 pub mod number;
+mod parameters;
 pub mod point_and_figure;
 pub mod reason;
 pub mod stop;

@@ -1,11 +1,12 @@
 //! From the text of a definition or policy to what the log records.
 
-use super::Fallback::{Required, Stated};
-use super::tree::{self, Entry, Section, Table};
-use super::{Amendment, Definition, DefinitionError, Parameter, Params, WithholdingRate, presets};
+use super::{Amendment, Definition, DefinitionError, Parameter, WithholdingRate, presets};
 use crate::actions::ActionMethod;
 use crate::governance::Policy;
 use crate::methodologies::{KINDS, Kind};
+use crate::parameters::Fallback::{Required, Stated};
+use crate::parameters::Params;
+use crate::parameters::tree::{self, Entry, Section, Table};
 use crate::{Calendar, Day, Number, Symbol, Text};
 
 const MAX_AMENDMENTS: usize = 200;

@@ -9,9 +9,9 @@ use super::{
 };
 use crate::actions::ActionMethod;
 use crate::decisions::{Cycle, ReviewOutcome, ReviewTrigger, SelectionStatus, Sizing};
-use crate::definition::Fallback::{Required, RequiredAssumed, Stated};
-use crate::definition::Params;
 use crate::facts::Attribute;
+use crate::parameters::Fallback::{Required, RequiredAssumed, Stated};
+use crate::parameters::Params;
 use crate::point_and_figure::Scale;
 use crate::reason::reasons;
 use crate::wording::listed;

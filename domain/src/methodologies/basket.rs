@@ -6,9 +6,9 @@ use super::{
 };
 use crate::actions::ActionMethod;
 use crate::decisions::{Cycle, Sizing};
-use crate::definition::Fallback::{Required, Stated};
-use crate::definition::Params;
 use crate::facts::Attribute;
+use crate::parameters::Fallback::{Required, Stated};
+use crate::parameters::Params;
 use crate::reason::reasons;
 use crate::{Calendar, Day, Number, Reason, Stop, Symbol};
 use chrono::Weekday;

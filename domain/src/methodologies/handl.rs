@@ -8,10 +8,10 @@ use super::{
 };
 use crate::calendar::ScheduledDate;
 use crate::decisions::{Cycle, Pick};
-use crate::definition::Fallback::{Assumed, Required, Stated};
-use crate::definition::Params;
 use crate::facts::Attribute;
 use crate::history::mean;
+use crate::parameters::Fallback::{Assumed, Required, Stated};
+use crate::parameters::Params;
 use crate::point_and_figure::Series;
 use crate::reason::reasons;
 use crate::wording::counted;

@@ -4,8 +4,8 @@ use super::{
     DataRequirements, Dated, Kind, MarketView, Methodology, Overlay, ReviewResult, Working,
 };
 use crate::decisions::{Cycle, Gearing, Levels, ReviewOutcome};
-use crate::definition::Fallback::{Assumed, Required, RequiredAssumed, Stated};
-use crate::definition::Params;
+use crate::parameters::Fallback::{Assumed, Required, RequiredAssumed, Stated};
+use crate::parameters::Params;
 use crate::reason::reasons;
 use crate::{Day, Number, Reason, Stop, Symbol};
 

@@ -25,7 +25,7 @@ pub use selection::{Allocation, PendingSelection, Selection, Weight};
 
 use crate::actions::ActionMethod;
 use crate::decisions::{Cycle, Gearing, Levels, Pick, Sizing};
-use crate::definition::{CalculateOn, Params};
+use crate::parameters::{CalculateOn, Params};
 use crate::reason::Phrase;
 use crate::{Calendar, Day, Position, Reason, SecurityId, Stop, Symbol};
 

@@ -7,10 +7,10 @@ use super::{
 };
 use crate::calendar::ScheduledDate;
 use crate::decisions::Cycle;
-use crate::definition::Fallback::{Assumed, Required, Stated};
-use crate::definition::{CalculateOn, Params};
 use crate::facts::Attribute;
 use crate::history::mean;
+use crate::parameters::Fallback::{Assumed, Required, Stated};
+use crate::parameters::{CalculateOn, Params};
 use crate::point_and_figure::Series;
 use crate::reason::reasons;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};

@@ -9,9 +9,9 @@ use super::{
 };
 use crate::calendar::ScheduledDate;
 use crate::decisions::Cycle;
-use crate::definition::Fallback::{Assumed, Required, Stated};
-use crate::definition::Params;
 use crate::facts::Attribute;
+use crate::parameters::Fallback::{Assumed, Required, Stated};
+use crate::parameters::Params;
 use crate::reason::reasons;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
 

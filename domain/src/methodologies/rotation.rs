@@ -8,8 +8,8 @@ use super::{
 };
 use crate::actions::ActionMethod;
 use crate::decisions::Cycle;
-use crate::definition::Fallback::{Assumed, Required, Stated};
-use crate::definition::Params;
+use crate::parameters::Fallback::{Assumed, Required, Stated};
+use crate::parameters::Params;
 use crate::reason::reasons;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol};
 

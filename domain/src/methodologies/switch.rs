@@ -7,8 +7,8 @@ use super::{
 };
 use crate::calendar::ScheduledDate;
 use crate::decisions::{Cycle, ReviewOutcome, SelectionStatus, Sizing};
-use crate::definition::Fallback::{Assumed, Required, RequiredAssumed, Stated};
-use crate::definition::Params;
+use crate::parameters::Fallback::{Assumed, Required, RequiredAssumed, Stated};
+use crate::parameters::Params;
 use crate::point_and_figure::{Column, Scale, Series, Signal};
 use crate::reason::reasons;
 use crate::{Number, Reason, Stop, Symbol};

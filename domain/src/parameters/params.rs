@@ -45,7 +45,7 @@ enum Arity {
 }
 
 impl<'a> Params<'a> {
-    pub(super) fn new(table: &'a Table, line: u32) -> Self {
+    pub(crate) fn new(table: &'a Table, line: u32) -> Self {
         Self {
             table,
             line,
@@ -60,7 +60,7 @@ impl<'a> Params<'a> {
         tree::find(self.table, key)
     }
 
-    pub(super) fn line_of(&self, key: &str) -> u32 {
+    pub(crate) fn line_of(&self, key: &str) -> u32 {
         tree::find(self.table, key).map_or(self.line, |entry| entry.line)
     }
 
@@ -267,7 +267,7 @@ impl<'a> Params<'a> {
         chosen
     }
 
-    pub(super) fn day(&mut self, key: &'static str) -> Day {
+    pub(crate) fn day(&mut self, key: &'static str) -> Day {
         let wanted = "a date such as 2024-12-31";
         let day = self.one(key, Fallback::Required, wanted, |text| text.parse().ok());
         day.unwrap_or_default()
@@ -299,7 +299,7 @@ impl<'a> Params<'a> {
     }
 
     /// The tables of `[[key]]`, or the one table of `[key]`.
-    pub(super) fn sections(&mut self, key: &'static str) -> Vec<Section> {
+    pub(crate) fn sections(&mut self, key: &'static str) -> Vec<Section> {
         let Some(entry) = self.entry(key) else {
             return Vec::new();
         };
@@ -343,7 +343,7 @@ impl<'a> Params<'a> {
     }
 
     /// Every parameter read, with its default filled in; or the first mistake.
-    pub(super) fn finish(self) -> Result<Vec<Parameter>, DefinitionError> {
+    pub(crate) fn finish(self) -> Result<Vec<Parameter>, DefinitionError> {
         let is_unknown = |entry: &&Entry| !self.known.contains(&entry.key.as_str());
         if let Some(entry) = self.table.iter().find(is_unknown) {
             return Err(self.unknown_key(entry));
