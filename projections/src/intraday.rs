@@ -5,6 +5,7 @@ use crate::market::{Market, Valuation};
 use crate::portfolio::Portfolio;
 use ixl_domain::decisions::Levels;
 use ixl_domain::{Number, Position, Price, SecurityId, Stop, Symbol, Timestamp};
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 /// A last sale is stale once it is this many seconds old.
@@ -17,14 +18,14 @@ pub struct Sale {
     pub price: Price,
     pub time: Timestamp,
     pub position: Position,
-    /// It came under an old ticker, and gives way to any sale under the present one.
-    pub is_stand_in: bool,
+    /// How many renames ago the security had its ticker. It gives way to a sale under a later one.
+    pub renames: u32,
 }
 
 impl Sale {
     #[inline]
     fn supersedes(&self, other: &Self) -> bool {
-        let rank = |sale: &Self| (!sale.is_stand_in, sale.time, sale.position);
+        let rank = |sale: &Self| (Reverse(sale.renames), sale.time, sale.position);
         rank(self) > rank(other)
     }
 }

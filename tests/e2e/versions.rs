@@ -55,7 +55,7 @@ fn a_new_ledger_records_the_newest_calculation_version_and_its_calendar() {
     assert_level(&books, "2024-01-09", 1000.0);
     assert_says(
         &books.ok("log --type warning"),
-        &["set aside", "the security had traded as Z"],
+        &["set aside", "the security, now Z, had traded"],
     );
 
     let before = books.position();
@@ -138,5 +138,34 @@ fn a_tick_under_an_old_ticker_counts_only_until_the_new_one_has_traded() {
             );
         }
         assert_level(&books, "2024-01-04", 1000.0 * last_sale / 100.0);
+    }
+}
+
+#[test]
+fn an_old_ticker_lapses_for_good_once_any_later_one_has_traded() {
+    // A is renamed Z on the 4th, and Z is renamed Y on the 8th. A stranger trades as A at 7.
+    let scenarios = table(
+        "
+        2024-01-04,Z,110 2024-01-08,A,7                  | 1100 | 1100
+        2024-01-04,Z,110 2024-01-08,Z,120 2024-01-08,A,7 | 1200 | 1200
+        2024-01-08,A,7 2024-01-08,Z,120 2024-01-09,A,7   | 1200 | 1200
+        2024-01-08,A,105 2024-01-09,Y,130 2024-01-09,Z,7 | 1050 | 1300
+        ",
+    );
+    for [rows, on_the_8th, on_the_9th] in scenarios {
+        let books = Books::new();
+        books.import(&[
+            "date,symbol,type,other\n2024-01-04,A,rename,Z\n2024-01-08,Z,rename,Y\n",
+            &format!(
+                "date,symbol,close\n2024-01-02,A,100\n{}\n",
+                rows.replace(' ', "\n")
+            ),
+            &list("2024-01-02", "ONE", "A"),
+        ]);
+        books.define(&[&basket("RENAMED", "2024-01-02", "ONE", "equal")]);
+        books.ok("run --through 2024-01-09");
+        assert_level(&books, "2024-01-08", on_the_8th.parse().unwrap());
+        assert_level(&books, "2024-01-09", on_the_9th.parse().unwrap());
+        assert_says(&books.ok("log --type warning"), &["set aside"]);
     }
 }

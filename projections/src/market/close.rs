@@ -52,10 +52,16 @@ impl Market {
         true
     }
 
-    /// The same for a price that came under a ticker that the security has left behind.
-    pub fn trade_under_old_ticker(&mut self, id: SecurityId, price: Price, mark: PriceMark) {
+    /// The same for a price that came under the ticker of so many `renames` ago.
+    pub fn trade_under_old_ticker(
+        &mut self,
+        id: SecurityId,
+        renames: u32,
+        price: Price,
+        mark: PriceMark,
+    ) {
         if self.trade(id, price, mark) {
-            self.securities[id.slot()].last_old_ticker_price = Some(mark.cause);
+            self.securities[id.slot()].note_old_ticker_price(renames, mark.cause);
         }
     }
 

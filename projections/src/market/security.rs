@@ -44,7 +44,10 @@ pub struct Security {
     /// The day on which it took its present ticker, if it has had another.
     renamed_on: Option<Day>,
     /// The last event that priced it under an old ticker.
-    pub(super) last_old_ticker_price: Option<Position>,
+    last_old_ticker_price: Option<Position>,
+    /// The old tickers that still counted when it was last renamed or priced under one, the
+    /// latest first.
+    old_tickers: Vec<Symbol>,
     /// The number of days on which it had a price, counted up to 255.
     pub priced_days: u8,
     /// F: what splits and payouts other than ordinary dividends have taken out of the price.
@@ -72,6 +75,7 @@ impl Security {
             first_close: None,
             renamed_on: None,
             last_old_ticker_price: None,
+            old_tickers: Vec::new(),
             priced_days: 0,
             price_factor: Number::ONE,
             dividend_factor: Number::ONE,
@@ -124,7 +128,7 @@ impl Security {
     }
 
     /// Whether it has been renamed, and priced under its present ticker since.
-    pub fn has_traded_under_new_ticker(&self) -> bool {
+    fn has_traded_under_new_ticker(&self) -> bool {
         let Some(renamed_on) = self.renamed_on else {
             return false;
         };
@@ -133,8 +137,31 @@ impl Security {
         })
     }
 
+    /// How many renames ago it had `ticker`: 0 for its present one. `None` if that has lapsed,
+    /// as a ticker does for good once a later one has traded.
+    pub fn renames_since(&self, ticker: &Symbol) -> Option<u32> {
+        if *ticker == self.ticker {
+            return Some(0);
+        }
+        if self.has_traded_under_new_ticker() {
+            return None;
+        }
+        let place = self.old_tickers.iter().position(|old| old == ticker)?;
+        Some(place as u32 + 1)
+    }
+
+    /// Notes that `cause` priced it under the ticker of so many `renames` ago.
+    pub(super) fn note_old_ticker_price(&mut self, renames: u32, cause: Position) {
+        self.last_old_ticker_price = Some(cause);
+        self.old_tickers.truncate(renames as usize);
+    }
+
     pub(super) fn rename(&mut self, ticker: &Symbol, day: Day) {
-        self.ticker = ticker.clone();
+        if self.has_traded_under_new_ticker() {
+            self.old_tickers.clear();
+        }
+        let old = std::mem::replace(&mut self.ticker, ticker.clone());
+        self.old_tickers.insert(0, old);
         self.renamed_on = Some(day);
     }
 

@@ -249,24 +249,29 @@ impl Leftovers {
     /// A close under an old ticker is judged once all of the day's other prices are in.
     fn settle_old_tickers(&mut self, inputs: &Inputs, market: &mut Market) {
         let day = market.day();
-        let mut counting = Vec::new();
-        for close in self.under_old_tickers.drain(..) {
+        let mut closes = std::mem::take(&mut self.under_old_tickers);
+        if !inputs.calculation.has(Change::OldTickerLapses) {
+            closes.retain(|close| !market.security(close.security).closed_on(day));
+            for close in closes {
+                market.trade(close.security, close.price, close.mark);
+            }
+            return;
+        }
+        // A close under a later ticker makes the earlier ones lapse.
+        closes.sort_by_key(|close| market.security(close.security).renames_since(&close.symbol));
+        for close in closes {
             let security = market.security(close.security);
-            if inputs.calculation.has(Change::OldTickerLapses)
-                && security.has_traded_under_new_ticker()
-            {
-                self.set_aside.push(SetAside {
+            match security.renames_since(&close.symbol) {
+                Some(renames) => {
+                    market.trade_under_old_ticker(close.security, renames, close.price, close.mark);
+                }
+                None => self.set_aside.push(SetAside {
                     position: close.mark.cause,
                     day,
                     symbol: close.symbol,
                     reason: findings::ticker_had_lapsed(&security.ticker),
-                });
-            } else if !security.closed_on(day) {
-                counting.push(close);
+                }),
             }
-        }
-        for close in counting {
-            market.trade_under_old_ticker(close.security, close.price, close.mark);
         }
     }
 }

@@ -19,21 +19,24 @@ pub const TICK_BLOCKS_AT_ONCE: usize = 8;
 struct Listing {
     security: SecurityId,
     may_be_halted: bool,
-    is_stand_in: bool,
+    renames: u32,
 }
 
 fn listing(inputs: &Inputs, market: &Market, ticker: &Symbol) -> Option<Listing> {
     let id = market.find(ticker)?;
     let security = market.security(id);
-    let is_stand_in = security.ticker != *ticker && inputs.calculation.has(Change::OldTickerLapses);
-    let has_ended = security.ended.is_some_and(|last| last < market.day());
-    if has_ended || (is_stand_in && security.has_traded_under_new_ticker()) {
+    if security.ended.is_some_and(|last| last < market.day()) {
         return None;
     }
+    let renames = if inputs.calculation.has(Change::OldTickerLapses) {
+        security.renames_since(ticker)?
+    } else {
+        0
+    };
     Some(Listing {
         security: id,
         may_be_halted: market.may_be_halted(id),
-        is_stand_in,
+        renames,
     })
 }
 
@@ -65,7 +68,7 @@ pub fn sales<'a>(
                 price: tick.price,
                 time: tick.time,
                 position,
-                is_stand_in: listing.is_stand_in,
+                renames: listing.renames,
             })
         })
 }
@@ -101,8 +104,8 @@ pub(super) fn take_last_sales(
             cause: sale.position,
             volume: 0,
         };
-        if sale.is_stand_in {
-            market.trade_under_old_ticker(sale.security, sale.price, mark);
+        if sale.renames > 0 {
+            market.trade_under_old_ticker(sale.security, sale.renames, sale.price, mark);
         } else {
             market.trade(sale.security, sale.price, mark);
         }
