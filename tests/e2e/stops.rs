@@ -45,9 +45,21 @@ fn a_mended_index_runs_on_and_its_stop_stays_in_the_log() {
     let books = stopped();
     books.import(&["date,currency,usd\n2024-01-02,EUR,1.1\n"]);
     assert!(books.rows("restate").is_empty());
+    assert_eq!(books.json("status")["stops"], serde_json::json!([]));
     books.ok("run");
     assert_eq!(books.rows("levels ABROAD").len(), 4);
     assert_eq!(books.rows("log --type stop").len(), 1);
-    assert_eq!(books.json("status")["stops"], serde_json::json!([]));
+    books.ok("verify");
+}
+
+#[test]
+fn a_stop_that_a_fact_did_not_mend_is_recorded_again_and_publishes_nothing() {
+    let books = stopped();
+    books.import(&["date,currency,usd\n2024-01-02,GBP,1.3\n"]);
+    let run = books.ixl("run --format json");
+    assert_eq!(run.code, 2);
+    assert_says(&run.out, &["\"position\": null"]);
+    assert_eq!(books.rows("log --type stop").len(), 2);
+    assert_eq!(books.json("status")["stops"][0]["index"], "ABROAD");
     books.ok("verify");
 }

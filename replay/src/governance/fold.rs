@@ -20,6 +20,14 @@ fn commit_start(log: &LogView, position: Position) -> Position {
     before.position().plus(1)
 }
 
+/// Whether a block may have taken away the cause of a stop. If it has not, the next run records
+/// the stop again.
+fn could_mend(block: &Block, stop: &Logged<IndexStop>) -> bool {
+    let header = &block.header;
+    let is_earlier_fact = header.stream.is_fact() && header.days.first <= stop.value.day;
+    is_earlier_fact || header.stream == Stream::Control
+}
+
 impl GovernanceState {
     /// The state after the whole of `log`.
     pub fn of(log: &LogView) -> Result<Arc<Self>> {
@@ -29,6 +37,10 @@ impl GovernanceState {
     /// This state, which has folded the first `known` blocks of `log`, with the rest folded in.
     pub fn extended(mut self: Arc<Self>, log: &LogView, known: usize) -> Result<Arc<Self>> {
         for block in &log.blocks()[known..] {
+            if self.stops.values().any(|stop| could_mend(block, stop)) {
+                let stops = &mut Arc::make_mut(&mut self).stops;
+                stops.retain(|_, stop| !could_mend(block, stop));
+            }
             // The state is copied only if it changes, which it does not for a batch of ticks.
             match block.header.stream {
                 Stream::Levels => Arc::make_mut(&mut self).note_levels(block),
@@ -133,8 +145,7 @@ impl GovernanceState {
                 .last()
                 .is_some_and(|newest| newest.position == target)
         });
-        for (index, versions) in gone {
-            self.stops.remove(&index);
+        for (_, versions) in gone {
             let withdrawn = versions.into_iter().map(|value| Logged { position, value });
             self.withdrawn.extend(withdrawn);
         }

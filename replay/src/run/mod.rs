@@ -18,7 +18,7 @@ pub struct RunReport {
     /// Why indexes stopped short. The others ran on.
     pub stops: Vec<Error>,
     pub warnings: Vec<Caution>,
-    /// `None` if there was nothing to record: no day, and no stop that the log does not have.
+    /// `None` if no day was published, even if a stop was recorded.
     pub position: Option<Position>,
 }
 
@@ -88,7 +88,8 @@ impl Ledger {
                 through: last,
                 awaits,
             };
-            report.position = Some(draft.commit(operation, Vec::new())?);
+            let position = draft.commit(operation, Vec::new())?;
+            report.position = report.has_published().then_some(position);
         }
         Ok(report)
     }
