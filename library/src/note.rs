@@ -67,10 +67,11 @@ pub enum Note {
     #[error("{}", effect_of(*.0))]
     Settled(Resolution),
     #[error(
-        "{} of format 1 are in words that this release does not know, and could not be compared",
-        counted(.0, "reason")
+        "{} of format 1 are in words that this release does not know, and could not be compared; \
+         the first is in event {first}",
+        counted(count, "reason")
     )]
-    UnreadReasons(u64),
+    UnreadReasons { count: u64, first: Position },
     #[error("This release has a newer calculation version or calendar than the log")]
     Upgradable,
     /// A front end's own words.

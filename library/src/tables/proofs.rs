@@ -53,8 +53,11 @@ pub fn verification(verification: &Verification) -> Answer {
     answer.field("replayed_events", verified.replayed);
     answer.field("root", hex::encode(verification.root));
     answer.field("mirror", mirror);
-    if verified.unread_reasons > 0 {
-        let note = Note::UnreadReasons(verified.unread_reasons);
+    if let Some(first) = verified.first_unread {
+        let note = Note::UnreadReasons {
+            count: verified.unread_reasons,
+            first,
+        };
         answer.notes.push(note);
     }
     answer

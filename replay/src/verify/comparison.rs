@@ -21,7 +21,8 @@ pub struct Comparison<'a> {
     /// A commit of the current format is one lane, in which even the order of blocks must agree.
     lanes: BTreeMap<Option<LaneKey>, Lane<'a>>,
     matched: u64,
-    unread_reasons: u64,
+    /// For each reason that is only words, its event.
+    unread_reasons: Vec<Position>,
 }
 
 /// One stream of one index.
@@ -47,7 +48,7 @@ impl<'a> Comparison<'a> {
             entry,
             lanes: BTreeMap::new(),
             matched: 0,
-            unread_reasons: 0,
+            unread_reasons: Vec::new(),
         };
         for block in decided {
             comparison.lane(&block.header).blocks.push_back(block);
@@ -65,7 +66,9 @@ impl<'a> Comparison<'a> {
             return Err(self.difference(Some(first), None));
         }
         verified.replayed += self.matched;
-        verified.unread_reasons += self.unread_reasons;
+        verified.unread_reasons += self.unread_reasons.len() as u64;
+        let first_unread = self.unread_reasons.into_iter().min();
+        verified.first_unread = verified.first_unread.or(first_unread);
         Ok(())
     }
 
@@ -107,7 +110,9 @@ impl<'a> Comparison<'a> {
             }
             first.get_or_insert(recorded.position);
             self.matched += 1;
-            self.unread_reasons += unread_reasons(&mut recorded.body) as u64;
+            let unread = unread_reasons(&mut recorded.body);
+            self.unread_reasons
+                .extend(std::iter::repeat_n(recorded.position, unread));
         }
         Ok(first.unwrap_or(self.entry.position))
     }

@@ -23,6 +23,8 @@ pub struct Verified {
     pub replayed: u64,
     /// The reasons of format 1 whose words stand for no known code, and so could not be compared.
     pub unread_reasons: u64,
+    /// The first event that has one.
+    pub first_unread: Option<Position>,
 }
 
 impl Reader {
