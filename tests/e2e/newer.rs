@@ -95,3 +95,15 @@ fn a_ledger_keeps_its_own_calendar_until_it_is_upgraded() {
     );
     books.ok("verify");
 }
+
+#[test]
+fn an_upgrade_leaves_a_later_edition_of_the_calendar_alone() {
+    let books = Books::new();
+    export_rewritten(&books, |stream, block| {
+        if stream == Stream::Control && block.len() > 1000 {
+            assert_eq!(replace(block, b"XNYS\x01", b"XNYS\x09"), 1);
+        }
+    });
+    books.ok("restore other.ixl --ledger later");
+    assert_says(&books.ok("upgrade --ledger later"), &["up to date"]);
+}

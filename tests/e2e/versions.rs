@@ -75,6 +75,7 @@ fn a_calculation_change_leaves_an_old_ledger_alone_until_it_is_upgraded() {
     assert_eq!(trial.len(), 1);
     assert_eq!(trial[0]["index"], "RENAMED");
     assert_eq!(trial[0]["first_day"], "2024-01-08");
+    assert_eq!(trial[0]["case"], "new");
     assert_eq!(books.position(), before);
     assert!(books.rows("restate").is_empty());
 }
@@ -84,7 +85,7 @@ fn an_upgrade_opens_a_case_only_where_a_published_day_differs() {
     let books = with_a_reused_ticker(first_release(), "2024-01-09");
     assert_says(
         &books.ixl("upgrade").err,
-        &["a case is open", "RENAMED from 2024-01-08"],
+        &["a case is open", "RENAMED from 2024-01-08", "set aside"],
     );
     assert_eq!(books.column("restate", "index"), ["RENAMED"]);
     assert_level(&books, "2024-01-09", WITH_THE_STRANGERS_PRICE);
@@ -168,4 +169,11 @@ fn an_old_ticker_lapses_for_good_once_any_later_one_has_traded() {
         assert_level(&books, "2024-01-09", on_the_9th.parse().unwrap());
         assert_says(&books.ok("log --type warning"), &["set aside"]);
     }
+}
+
+#[test]
+fn an_upgrade_tells_a_case_that_was_open_from_its_own() {
+    let books = with_a_reused_ticker(first_release(), "2024-01-09");
+    books.correct("date,symbol,close\n2024-01-03,A,101\n");
+    assert_eq!(books.column("upgrade --dry-run", "case"), ["already open"]);
 }

@@ -48,6 +48,8 @@ pub(super) fn table() -> CalendarTable {
         });
     CalendarTable {
         name: Symbol::new("XNYS"),
+        // Raise it with any change to this file's days, or to the zone's offsets.
+        edition: 1,
         time_zone: New_York.name().into(),
         open: OPEN,
         close: CLOSE,

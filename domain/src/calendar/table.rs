@@ -10,6 +10,8 @@ const SECONDS_A_DAY: i64 = 86_400;
 pub struct CalendarTable {
     /// The exchange's market identifier code.
     pub name: Symbol,
+    /// Counts the changes to it, so that an older release does not take a ledger back to its own.
+    pub edition: u32,
     /// The zone that the offsets were taken from. Only they count.
     pub time_zone: Text,
     pub open: u32,

@@ -1,7 +1,7 @@
 //! Where an event came from: who recorded it, when, and from which file.
 
 use crate::Result;
-use ixl_domain::calendar::OPEN;
+
 use ixl_domain::{Calendar, Day, Position, Text, Timestamp};
 use ixl_replay::Reader;
 use ixl_replay::events::{Event, Lookup};
@@ -61,7 +61,9 @@ impl Timing {
     pub fn of(reader: &Reader, calendar: &Calendar, day: Day, position: Position) -> Self {
         match commit_of(reader, position) {
             Some(commit) if matches!(commit.operation, Operation::Settle { .. }) => Self::Restated,
-            Some(commit) if commit.time <= calendar.after(day, 1).at(OPEN) => Self::AtTheTime,
+            Some(commit) if commit.time <= calendar.opening_bell(calendar.after(day, 1)) => {
+                Self::AtTheTime
+            }
             _ => Self::BackTest,
         }
     }

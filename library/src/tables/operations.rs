@@ -177,14 +177,21 @@ pub fn upgrade(upgrade: &Upgrade) -> Answer {
     add_admission(&mut answer, &upgrade.admission);
 
     let affected = upgrade.admission.affected.iter().flatten();
-    let affected = affected.map(|index| row![&index.index, index.first_day, index.published]);
+    let affected = affected.map(|index| {
+        let case = if upgrade.already_open.contains(&index.index) {
+            "already open"
+        } else {
+            "new"
+        };
+        row![&index.index, index.first_day, index.published, case]
+    });
     let changes = upgrade.from.later_changes();
     let changes = changes.map(|change| row![change.since().number, change.to_string()]);
     answer.tables = vec![
         Table::new(
             "affected",
             "Published days that differ",
-            "index,first_day,published",
+            "index,first_day,published,case",
             affected,
         ),
         Table::new(

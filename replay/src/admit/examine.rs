@@ -7,7 +7,7 @@ use crate::format::{DatedNote, Stream};
 use crate::log::LogView;
 use crate::{Caution, Reader, Result, cases};
 use ixl_domain::governance::Note;
-use ixl_domain::{Day, Position, Reason, Symbol, Text, findings};
+use ixl_domain::{Calendar, Day, Position, Reason, Symbol, Text, findings};
 use ixl_projections::plausibility::{self, Finding, OF_ACTIONS, PriceMonitor, WARM_UP};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -67,9 +67,20 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
     Ok(warnings)
 }
 
+/// The check that reports closes which do not count.
+const SET_ASIDE: &str = "set-aside";
+
+/// The findings that a commit could change.
+enum Subject<'a> {
+    /// All those on these tickers.
+    Tickers(&'a BTreeSet<Symbol>),
+    /// Closes that are set aside, of any ticker.
+    SetAside,
+}
+
 /// What a commit gives cause to look at again.
 struct Scope<'a> {
-    tickers: &'a BTreeSet<Symbol>,
+    subject: Subject<'a>,
     /// The first day whose closes are checked.
     from: Day,
     /// Actions are checked over a security's whole life, if at all.
@@ -83,7 +94,11 @@ impl Scope<'_> {
         } else {
             day >= self.from
         };
-        is_checked && self.tickers.contains(symbol)
+        let is_subject = match self.subject {
+            Subject::Tickers(tickers) => tickers.contains(symbol),
+            Subject::SetAside => check == SET_ASIDE,
+        };
+        is_checked && is_subject
     }
 
     /// What looks wrong now.
@@ -125,7 +140,7 @@ pub(super) fn examine(
         _ => return Ok(Vec::new()),
     };
     let scope = Scope {
-        tickers,
+        subject: Subject::Tickers(tickers),
         // A new close can show that the one before it was a spike. Closes set aside are counted by
         // the month.
         from: earliest.plus(-10).month_start(),
@@ -133,6 +148,28 @@ pub(super) fn examine(
             .iter()
             .any(|block| matches!(block.header.stream, Stream::Actions | Stream::Control)),
     };
+    update_warnings(after, &scope, batches, notes)
+}
+
+/// The same after an upgrade, which can change which closes count on any day.
+pub(super) fn examine_set_aside(
+    after: &Reader,
+    notes: &mut Vec<DatedNote>,
+) -> Result<Vec<Caution>> {
+    let scope = Scope {
+        subject: Subject::SetAside,
+        from: Calendar::start(),
+        checks_actions: false,
+    };
+    update_warnings(after, &scope, &[], notes)
+}
+
+fn update_warnings(
+    after: &Reader,
+    scope: &Scope<'_>,
+    batches: &[ImportBatch],
+    notes: &mut Vec<DatedNote>,
+) -> Result<Vec<Caution>> {
     let mut new = BTreeMap::new();
     for finding in scope.findings(after)? {
         let key = (finding.day, finding.about, Text::from(finding.check));
@@ -229,7 +266,7 @@ fn watch_closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
         found.push(Finding {
             day: first.day,
             symbol: first.symbol,
-            check: "set-aside",
+            check: SET_ASIDE,
             reason: match count {
                 1 => findings::close_set_aside(first.reason),
                 _ => findings::closes_set_aside(count - 1, first.reason),

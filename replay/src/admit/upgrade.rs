@@ -1,14 +1,15 @@
 //! Moving a ledger to this release's calculation version and calendar. It is assessed like any
 //! correction.
 
+use super::examine::examine_set_aside;
 use super::{Admission, assess};
 use crate::format::Operation;
 use crate::governance::GovernanceState;
 use crate::log::BlockSink;
 use crate::{Author, Ledger, Result};
-use ixl_domain::Calendar;
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::governance::Control;
+use ixl_domain::{Calendar, Symbol};
 
 /// What an upgrade did, or would do.
 #[derive(Debug)]
@@ -16,13 +17,15 @@ pub struct Upgrade {
     pub from: CalculationVersion,
     pub to: CalculationVersion,
     pub calendar: CalendarUpgrade,
+    /// The indexes that were in a case before. What the upgrade changes of them joins that case.
+    pub already_open: Vec<Symbol>,
     pub admission: Admission,
 }
 
 /// How the ledger's calendar compares with this release's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CalendarUpgrade {
-    /// The log has it already.
+    /// The log has it already, or a later edition.
     Current,
     /// It is the same, but the log does not hold it yet, as none of format 1 does.
     Recorded,
@@ -36,7 +39,11 @@ impl CalendarUpgrade {
         reason = "here it is compared with the recorded one"
     )]
     fn of(governance: &GovernanceState) -> Self {
-        if governance.calendar().table() != Calendar::built_in().table() {
+        let recorded = governance.calendar();
+        let ours = Calendar::built_in();
+        if recorded.table().edition > ours.table().edition {
+            Self::Current
+        } else if recorded.table() != ours.table() {
             Self::Changed
         } else if governance.calendars.is_empty() {
             Self::Recorded
@@ -78,7 +85,12 @@ impl Ledger {
         if calendar != CalendarUpgrade::Current {
             draft.control(Control::built_in_calendar())?;
         }
-        let mut admission = assess(&reader, &mut draft, Vec::new(), Vec::new())?;
+        let mut notes = Vec::new();
+        let mut warnings = Vec::new();
+        if !draft.is_empty() {
+            warnings = examine_set_aside(&reader.of(draft.view())?, &mut notes)?;
+        }
+        let mut admission = assess(&reader, &mut draft, notes, warnings)?;
         if !dry_run && !draft.is_empty() {
             admission.position = Some(draft.commit(Operation::Upgrade, Vec::new())?);
         }
@@ -86,6 +98,7 @@ impl Ledger {
             from,
             to,
             calendar,
+            already_open: reader.governance.open.keys().cloned().collect(),
             admission,
         })
     }

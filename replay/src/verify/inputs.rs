@@ -36,7 +36,10 @@ pub fn is_input(
     };
     Ok(match block.header.stream {
         Stream::Control => log.controls(block)?.iter().all(admits),
-        Stream::Notes => matches!(operation, Operation::Import { .. } | Operation::Void),
+        Stream::Notes => matches!(
+            operation,
+            Operation::Import { .. } | Operation::Void | Operation::Upgrade
+        ),
         stream => stream.is_fact() && matches!(operation, Operation::Import { .. }),
     })
 }

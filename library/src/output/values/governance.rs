@@ -139,6 +139,7 @@ impl Json for CalendarTable {
     fn json(&self) -> Value {
         object! {
             "name": self.name,
+            "edition": self.edition,
             "time_zone": self.time_zone,
             "open": self.open,
             "close": self.close,

@@ -9,6 +9,7 @@ pub fn calendar() -> Calendar {
     static FROZEN: LazyLock<Calendar> = LazyLock::new(|| {
         let mut table = CalendarTable {
             name: Symbol::new("XNYS"),
+            edition: 1,
             time_zone: "America/New_York".into(),
             open: 34_200,
             close: 57_600,

@@ -8,6 +8,7 @@ stored! {
 
     struct CalendarTable for calendar::CalendarTable {
         name: Symbol,
+edition: u32,
         time_zone: Text,
         open: u32,
         close: u32,
