@@ -23,13 +23,34 @@ pub enum Change {
                      the new one has traded"
     )]
     OldTickerLapses,
+    /// A definition that is recorded keeps its meaning.
+    #[strum(
+        serialize = "new definitions have new defaults for `timing`, `delete_on` and `exclude`"
+    )]
+    Defaults,
+    #[strum(serialize = "a review warns when official ranks or scores are incomplete")]
+    IncompleteOfficialDataWarns,
+    /// Before, any missing rate stopped the index.
+    #[strum(serialize = "a missing withholding rate falls back on `other`, \
+                     or on 30% with no net symbol")]
+    WithholdingFallsBack,
+    /// Before, `RULES` was a ticker, and the second of two overrides was dropped.
+    #[strum(
+        serialize = "an override can be ended, reviews say when one is in force, \
+                     and two on one day stop the index"
+    )]
+    OverridesAreTracked,
 }
 
 impl Change {
     /// The first version that has it.
     pub fn since(self) -> CalculationVersion {
         let number = match self {
-            Self::OldTickerLapses => 2,
+            Self::OldTickerLapses
+            | Self::Defaults
+            | Self::IncompleteOfficialDataWarns
+            | Self::WithholdingFallsBack
+            | Self::OverridesAreTracked => 2,
         };
         CalculationVersion { number }
     }

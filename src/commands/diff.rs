@@ -23,11 +23,13 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
+        let file = define::read(&self.file)?;
+        let reader = context.reader()?;
         let request = diff::Request {
-            document: define::read(&self.file)?.document,
+            document: file.under(&reader)?.document,
             against: self.against,
         };
-        let diff = request.ask(&context.reader()?)?;
+        let diff = request.ask(&reader)?;
         context.show(tables::diff::answer(&diff))
     }
 }

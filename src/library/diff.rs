@@ -58,6 +58,7 @@ pub struct WeightDifference {
 impl Reader {
     fn replay_beside(&self, toml: &str) -> Result<diff::Diff> {
         let file = DefinitionFile::read("definition", toml, toml.as_bytes()).map_err(Error::new)?;
+        let file = file.under(&self.inner).map_err(Error::new)?;
         let request = diff::Request {
             document: file.document,
             against: None,

@@ -9,7 +9,7 @@ pub use crate::parameters::{CalculateOn, DefinitionError, Parameter, Setting};
 pub use read::{Document, read};
 
 use crate::actions::ActionMethod;
-use crate::methodologies::{self, Methodology};
+use crate::methodologies::{self, Methodology, Reading};
 use crate::parameters::{Params, tree};
 use crate::{Day, Number, Symbol, Text};
 use serde::Serialize;
@@ -47,7 +47,7 @@ pub struct Definition {
     pub rules: Vec<Parameter>,
     /// In date order.
     pub amendments: Vec<Amendment>,
-    /// The keys above that a preset had to assume.
+    /// The keys above whose values are ours, and those of the kind's readings.
     pub assumed: Vec<Text>,
 }
 
@@ -76,6 +76,7 @@ impl Definition {
             )
         })?;
         let edition = |from: Day, parameters: &[Parameter]| {
+            // Every default is filled in, but for keys that calculation version 1 did not have.
             let table = tree::from_parameters(parameters);
             let mut params = Params::new(&table, 0);
             let rules = (kind.read)(&mut params);
@@ -98,7 +99,53 @@ impl Definition {
     }
 
     /// The parts of the kind's method that are our reading and have no parameter.
-    pub fn assumed_methods(&self) -> &'static [&'static str] {
-        methodologies::kind(&self.kind).map_or(&[], |kind| kind.assumed)
+    pub fn assumed_methods(&self) -> Vec<&'static str> {
+        let kind = methodologies::kind(&self.kind);
+        let always = kind.into_iter().flat_map(|kind| kind.assumed).copied();
+        always
+            .chain(self.readings().map(|reading| reading.words))
+            .collect()
+    }
+
+    /// The keys outside `[rules]` whose values are ours.
+    pub fn assumed_keys(&self) -> impl Iterator<Item = &Text> {
+        let is_key = |key: &&Text| self.readings().all(|reading| **key != reading.key);
+        self.assumed.iter().filter(is_key)
+    }
+
+    fn readings(&self) -> impl Iterator<Item = &'static Reading> {
+        let kind = methodologies::kind(&self.kind);
+        let readings = kind.into_iter().flat_map(|kind| kind.readings);
+        readings.filter(|reading| self.assumed.iter().any(|key| key == reading.key))
+    }
+
+    /// The same definition with the keys that calculation version 1 left unsaid. So its text means
+    /// the same under any defaults.
+    pub fn spelt_out(&self) -> Self {
+        let mut definition = self.clone();
+        definition.rules.extend(self.implied(&self.rules));
+        for amendment in &mut definition.amendments {
+            amendment.rules.extend(self.implied(&amendment.rules));
+        }
+        definition
+    }
+
+    /// The settings of its newest rules that are still those of calculation version 1.
+    pub fn old_defaults(&self) -> Vec<Parameter> {
+        let (rules, _) = self.rules_on(Day::MAX);
+        let next_week = Setting::Text("next-week".into());
+        let stated = rules
+            .iter()
+            .filter(|rule| rule.key == "timing" && rule.value == next_week);
+        stated.cloned().chain(self.implied(rules)).collect()
+    }
+
+    fn implied(&self, rules: &[Parameter]) -> Vec<Parameter> {
+        let table = tree::from_parameters(rules);
+        let mut params = Params::new(&table, 0);
+        if let Some(kind) = methodologies::kind(&self.kind) {
+            (kind.read)(&mut params);
+        }
+        params.implied
     }
 }

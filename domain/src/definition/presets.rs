@@ -1,13 +1,14 @@
 //! The built-in definitions: every index of the five documents, and DALI1's tactical sleeves.
 
 use super::{Definition, DefinitionError, Document};
+use crate::calculation::{CalculationVersion, Change};
 use crate::wording::{listed, nearest};
 
 /// A built-in definition.
 #[derive(Debug)]
 pub struct Preset {
     pub symbol: &'static str,
-    pub(super) text: &'static str,
+    text: &'static str,
     /// The keys, outside `[rules]`, that its document does not give.
     pub(super) assumed: &'static [&'static str],
 }
@@ -59,9 +60,21 @@ pub fn find(name: &str) -> Result<&'static Preset, DefinitionError> {
 }
 
 impl Preset {
+    /// Its TOML. Calculation version 1 did not exclude funds that are about to end.
+    pub(super) fn text_under(&self, calculation: CalculationVersion) -> String {
+        if calculation.has(Change::Defaults) {
+            return self.text.into();
+        }
+        self.text
+            .replace(r#""definitive-agreement", "pending-liquidation", "#, "")
+    }
+
     /// The preset as it would be recorded, with nothing overridden.
-    pub fn definition(&self) -> Result<Definition, DefinitionError> {
-        match super::read(&format!("preset = \"{}\"", self.symbol))? {
+    pub fn definition(
+        &self,
+        calculation: CalculationVersion,
+    ) -> Result<Definition, DefinitionError> {
+        match super::read(&format!("preset = \"{}\"", self.symbol), calculation)? {
             Document::Index(definition) => Ok(*definition),
             Document::Policy(_) => Err(DefinitionError::new(
                 1,

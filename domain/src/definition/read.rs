@@ -2,6 +2,7 @@
 
 use super::{Amendment, Definition, DefinitionError, Parameter, WithholdingRate, presets};
 use crate::actions::ActionMethod;
+use crate::calculation::{CalculationVersion, Change};
 use crate::governance::Policy;
 use crate::methodologies::{KINDS, Kind};
 use crate::parameters::Fallback::{Required, Stated};
@@ -18,8 +19,9 @@ pub enum Document {
     Policy(Policy),
 }
 
-/// Reads the TOML of an index definition or of a `[policy]`.
-pub fn read(text: &str) -> Result<Document, DefinitionError> {
+/// Reads the TOML of an index definition or of a `[policy]`, with the defaults of a
+/// calculation version.
+pub fn read(text: &str, calculation: CalculationVersion) -> Result<Document, DefinitionError> {
     let mut table = tree::parse(text)?;
     if tree::find(&table, "policy").is_some() {
         return policy(&table).map(Document::Policy);
@@ -27,21 +29,25 @@ pub fn read(text: &str) -> Result<Document, DefinitionError> {
     let definition = match table.iter().position(|entry| entry.key == "preset") {
         Some(place) => {
             let preset = table.remove(place);
-            index_from_preset(&preset, table)?
+            index_from_preset(&preset, table, calculation)?
         }
-        None => index(&table)?,
+        None => index(&table, calculation)?,
     };
     Ok(Document::Index(Box::new(definition)))
 }
 
 /// The preset that `entry` names, with `overrides` laid over it.
-fn index_from_preset(entry: &Entry, overrides: Table) -> Result<Definition, DefinitionError> {
+fn index_from_preset(
+    entry: &Entry,
+    overrides: Table,
+    calculation: CalculationVersion,
+) -> Result<Definition, DefinitionError> {
     let name = entry.node.scalar().unwrap_or_default();
     let preset = presets::find(name).map_err(|error| DefinitionError {
         line: entry.line,
         ..error
     })?;
-    let mut table = tree::parse(preset.text)?;
+    let mut table = tree::parse(&preset.text_under(calculation))?;
     tree::relocate(&mut table, entry.line);
     let mut assumed = Vec::new();
     for &key in preset.assumed {
@@ -57,9 +63,11 @@ fn index_from_preset(entry: &Entry, overrides: Table) -> Result<Definition, Defi
         }
     }
     tree::merge(&mut table, overrides);
+    let mut definition = index(&table, calculation)?;
+    assumed.append(&mut definition.assumed);
     Ok(Definition {
         assumed,
-        ..index(&table)?
+        ..definition
     })
 }
 
@@ -91,7 +99,7 @@ fn section(params: &mut Params<'_>, key: &'static str) -> Section {
     }
 }
 
-fn index(table: &Table) -> Result<Definition, DefinitionError> {
+fn index(table: &Table, calculation: CalculationVersion) -> Result<Definition, DefinitionError> {
     let mut top = Params::new(table, 1);
     // It is gone by now, but belongs among the keys that a misspelling is compared with.
     top.has("preset");
@@ -112,8 +120,9 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
     top.finish()?;
 
     let symbols = level_symbols(&symbol, &symbols)?;
-    let original = read_rules(kind, &rules.table, rules.line)?;
-    let withholding = if has_withholding {
+    let original = read_rules(kind, &rules.table, rules.line, calculation)?;
+    let has_new_defaults = calculation.has(Change::Defaults);
+    let withholding = if has_withholding || has_new_defaults {
         withholding_rates(&withholding.table)?
     } else {
         vec![WithholdingRate {
@@ -121,6 +130,13 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
             percent: 30_u32.into(),
         }]
     };
+    let mut assumed = Vec::new();
+    if has_new_defaults {
+        if kind.assumes_zero_price {
+            assumed.push("zero_price".into());
+        }
+        assumed.extend(kind.readings.iter().map(|reading| Text::from(reading.key)));
+    }
     Ok(Definition {
         symbol,
         name,
@@ -134,8 +150,14 @@ fn index(table: &Table) -> Result<Definition, DefinitionError> {
         net_symbol: symbols.net,
         withholding,
         rules: original.parameters,
-        amendments: amend(kind, rules.table, original.forced_method, &amendments)?,
-        assumed: Vec::new(),
+        amendments: amend(
+            kind,
+            rules.table,
+            original.forced_method,
+            &amendments,
+            calculation,
+        )?,
+        assumed,
     })
 }
 
@@ -176,8 +198,13 @@ struct Rules {
     forced_method: Option<ActionMethod>,
 }
 
-fn read_rules(kind: &Kind, table: &Table, line: u32) -> Result<Rules, DefinitionError> {
-    let mut params = Params::new(table, line);
+fn read_rules(
+    kind: &Kind,
+    table: &Table,
+    line: u32,
+    calculation: CalculationVersion,
+) -> Result<Rules, DefinitionError> {
+    let mut params = Params::new(table, line).under(calculation);
     let forced_method = (kind.read)(&mut params).forced_method();
     Ok(Rules {
         parameters: params.finish()?,
@@ -249,6 +276,7 @@ fn amend(
     mut rules: Table,
     forced_method: Option<ActionMethod>,
     sections: &[Section],
+    calculation: CalculationVersion,
 ) -> Result<Vec<Amendment>, DefinitionError> {
     let mut amendments = Vec::<Amendment>::new();
     for change in rule_changes(sections)? {
@@ -262,7 +290,7 @@ fn amend(
             ));
         }
         tree::merge(&mut rules, change.rules);
-        let amended = read_rules(kind, &rules, change.line)?;
+        let amended = read_rules(kind, &rules, change.line, calculation)?;
         if amended.forced_method != forced_method {
             let cause = "an amendment cannot change to or from price weighting";
             return Err(DefinitionError::new(
@@ -283,6 +311,10 @@ fn amend(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn read(text: &str) -> Result<Document, DefinitionError> {
+        super::read(text, CalculationVersion::NEWEST)
+    }
 
     const BASKET: &str = "symbol = \"b\"\nkind = \"basket\"\nbase_date = 2024-01-02\n\
                           [rules]\nmembers = \"L\"\nweighting = \"equal\"\n";
@@ -325,7 +357,7 @@ mod tests {
     #[test]
     fn every_preset_reads_back_from_its_printed_form() {
         for preset in presets::ALL {
-            let original = preset.definition().unwrap();
+            let original = preset.definition(CalculationVersion::NEWEST).unwrap();
             assert_eq!(
                 definition(&original.to_toml()),
                 Definition {
@@ -343,7 +375,10 @@ mod tests {
     #[test]
     fn a_file_overrides_only_what_it_names_in_a_preset() {
         let changed = definition("preset = 'dwamy'\nsymbol = 'MINE'\nrules.holdings = 7");
-        let preset = presets::find("DWAMY").unwrap().definition().unwrap();
+        let preset = presets::find("DWAMY")
+            .unwrap()
+            .definition(CalculationVersion::NEWEST)
+            .unwrap();
         let differing: Vec<_> = changed
             .rules
             .iter()

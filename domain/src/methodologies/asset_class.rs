@@ -1,6 +1,7 @@
 //! `asset-class`: DALI1. All in the strongest asset class, as a fixed core beside a tactical
 //! sleeve.
 
+use super::cycles::Timing;
 use super::matrix::{MEASURES, rank};
 use super::selection::share;
 use super::{
@@ -41,6 +42,7 @@ struct AssetClass {
     /// The fund whose own rebalance makes the quarters' last changes skip.
     skip_holding: Symbol,
     classes: Vec<Class>,
+    timing: Timing,
 }
 
 /// One asset class.
@@ -57,6 +59,7 @@ struct Class {
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     let scale = rules.scale("3.25");
     let skip_holding = rules.symbol("skip_holding", Stated("NFTY"));
+    let timing = Timing::read(rules);
     let classes = rules.tables("class", read_class);
     let names: BTreeSet<_> = classes.iter().map(|class| &class.name).collect();
     if classes.is_empty() || names.len() < classes.len() {
@@ -70,6 +73,7 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
         scale,
         skip_holding,
         classes,
+        timing,
     })
 }
 
@@ -165,7 +169,7 @@ impl Methodology for AssetClass {
     /// Each of the month's first four Fridays.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         let cycle = |nth| {
-            let mut cycle = Cycle::friday(month, nth);
+            let mut cycle = Cycle::friday(month, nth, self.timing);
             cycle.name = match Friday::of(&cycle) {
                 friday if friday.resets_weights() => class_review_and_reset(cycle.name),
                 friday if friday.reviews_class() => class_review(cycle.name),
@@ -228,7 +232,7 @@ impl Methodology for AssetClass {
             class.check_inventory(view)?;
         }
 
-        let goes_to_target = pending.trigger == ReviewTrigger::Base
+        let goes_to_target = pending.trigger != ReviewTrigger::Rules
             || pending.outcome == ReviewOutcome::Changed
             || Friday::of(&pending.cycle).resets_weights();
         let split = if goes_to_target {
@@ -278,6 +282,8 @@ impl AssetClass {
             .map(official)
             .collect::<Option<Vec<_>>>()
         else {
+            let given = self.classes.iter().filter_map(official).count();
+            working.warn_if_incomplete(view, Attribute::DaliRank, given, self.classes.len());
             let mut classes = self.proxy_means(view, working)?;
             classes.sort_by_key(|ranked| (Reverse(ranked.means), is_not_held(ranked.class)));
             let basis = by_proxy_means();

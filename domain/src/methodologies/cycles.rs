@@ -3,8 +3,30 @@
 use super::reasons;
 use crate::calendar::ScheduledDate;
 use crate::decisions::Cycle;
+use crate::parameters::{Fallback, Params, Setting};
 use crate::{Day, Reason};
 use chrono::Weekday;
+
+/// The week in which the review for a Friday is traded.
+#[derive(Clone, Copy, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "kebab-case", const_into_str)]
+pub(super) enum Timing {
+    /// Reviewed on the Monday before it, and traded at its close, as the funds do.
+    SameWeek,
+    /// Reviewed at its close, and traded a week later.
+    NextWeek,
+}
+
+impl Timing {
+    /// The key `timing`.
+    pub(super) fn read(rules: &mut Params<'_>) -> Self {
+        if rules.has("timing") || rules.has_new_defaults() {
+            return rules.choice("timing", Fallback::Assumed(Self::SameWeek.into_str()));
+        }
+        rules.imply("timing", Setting::Text(Self::NextWeek.into_str().into()));
+        Self::NextWeek
+    }
+}
 
 impl Cycle {
     /// Selected, priced and announced at the close of `day`, and effective at the next open.
@@ -23,16 +45,30 @@ impl Cycle {
         }
     }
 
-    /// Reviewed on the `nth` Friday of `month`, priced on the Tuesday after, effective after the
-    /// next Friday's close.
-    pub fn friday(month: Day, nth: u32) -> Self {
+    /// Whether it is that of an override which hands the index back to its rules.
+    pub fn ends_override(&self) -> bool {
+        self.name == reasons::override_ended()
+    }
+
+    /// The cycle of the `nth` Friday of `month`. It is priced on a Tuesday, and takes effect after
+    /// that week's Friday.
+    pub(super) fn friday(month: Day, nth: u32, timing: Timing) -> Self {
         let friday = month.nth_in_month(nth, Weekday::Fri);
-        let tuesday = ScheduledDate::tuesday_after(friday);
+        let traded = match timing {
+            Timing::SameWeek => friday,
+            Timing::NextWeek => friday.plus(7),
+        };
+        let reviewed = match timing {
+            Timing::SameWeek => friday.plus(-4),
+            Timing::NextWeek => friday,
+        };
+        let tuesday = ScheduledDate::tuesday_after(traded.plus(-7));
         Self {
+            reference: ScheduledDate::On(reviewed),
             announced: tuesday,
             priced: tuesday,
             effective: ScheduledDate::After {
-                day: friday.plus(7),
+                day: traded,
                 trading_days: 1,
             },
             ..Self::at_once(friday, reasons::friday(nth))

@@ -4,7 +4,8 @@
 use super::capping;
 use super::selection::share;
 use super::{
-    DataRequirements, Ineligible, Kind, MarketView, Methodology, Rebalancing, ReviewResult, Working,
+    DataRequirements, Ineligible, Kind, MarketView, Methodology, Reading, Rebalancing,
+    ReviewResult, Working,
 };
 use crate::calendar::ScheduledDate;
 use crate::decisions::{Cycle, Pick};
@@ -21,6 +22,10 @@ use std::cmp::Reverse;
 pub const KIND: Kind = Kind {
     zero_price: "0",
     assumed: &["the yields in the Managed Momentum score are not annualised"],
+    readings: &[Reading {
+        key: "pricing_day",
+        words: "the index shares are priced at the close of the month's last trading day",
+    }],
     reasons: REASONS,
     stops: STOPS,
     ..Kind::new("handl", read)
@@ -108,17 +113,26 @@ struct Handl {
     universe: Symbol,
     min_volume: Number,
     exclude: Vec<Text>,
+    /// The traits for which a holding leaves between reviews.
+    delete_on: Vec<Text>,
     series: Series,
     /// The most that one fund may have of the Explore portfolio.
     cap: Number,
 }
 
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
-    let excluded = "not-1940-act closed-to-creations non-us-listed leveraged";
+    let mut excluded = String::from("not-1940-act closed-to-creations non-us-listed leveraged");
+    if rules.has_new_defaults() {
+        excluded += " definitive-agreement";
+    }
+    let universe = rules.symbol("universe", Required);
+    let min_volume = rules.amount("min_volume", Stated("20000"));
+    let exclude = rules.words("exclude", Stated(&excluded));
     Box::new(Handl {
-        universe: rules.symbol("universe", Required),
-        min_volume: rules.amount("min_volume", Stated("20000")),
-        exclude: rules.words("exclude", Stated(excluded)),
+        universe,
+        min_volume,
+        delete_on: rules.delete_on(&exclude),
+        exclude,
         series: rules.choice("series", Assumed("total")),
         cap: rules.fraction("cap", Stated("0.1667")),
     })
@@ -199,9 +213,7 @@ impl Methodology for Handl {
     }
 
     fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
-        view.outside(&self.universe, security, |name| {
-            self.exclude.iter().any(|excluded| excluded == name)
-        })
+        view.outside_or_with(&self.universe, security, &self.delete_on)
     }
 
     /// The best eligible fund of the leaver's category that is not selected.
@@ -245,7 +257,12 @@ impl Handl {
     /// Why a fund is not seasoned, is excluded, trades too little over three months, or fits no
     /// category.
     fn screen(&self, view: &dyn MarketView, security: SecurityId) -> Result<Option<Reason>, Stop> {
-        let excluded = || Some(self.ineligible(view, security)?.reason);
+        let excluded = || {
+            Some(
+                view.outside_or_with(&self.universe, security, &self.exclude)?
+                    .reason,
+            )
+        };
         if let Some(screen) = view.unseasoned(security).or_else(excluded) {
             return Ok(Some(screen));
         }

@@ -11,6 +11,7 @@ use crate::{Day, Number, Reason, Stop, Symbol};
 
 pub const KIND: Kind = Kind {
     assumed: &["the loan costs the previous day's rate plus `spread`, on actual days over 360"],
+    assumes_zero_price: true,
     reasons: REASONS,
     stops: STOPS,
     ..Kind::new("leveraged", read)

@@ -1,6 +1,7 @@
 //! What a methodology can see: the market and its own index at one close, and nothing later.
 
 use super::{Ineligible, Pair, Selection, Weight, reasons};
+use crate::calculation::CalculationVersion;
 use crate::facts::{Attribute, Value};
 use crate::history::History;
 use crate::point_and_figure::{Chart, Scale};
@@ -72,6 +73,9 @@ pub trait Component {
 /// The market and one index at one close.
 pub trait MarketView {
     fn today(&self) -> Day;
+
+    /// The version under which the ledger is calculated.
+    fn calculation(&self) -> CalculationVersion;
 
     /// The trading days, as the index knows them today.
     fn calendar(&self) -> &Calendar;
@@ -227,6 +231,18 @@ impl dyn MarketView + '_ {
         Some(Ineligible {
             reason: reasons::excluded_trait(excluded),
             cause: traits.map(|dated| dated.cause),
+        })
+    }
+
+    /// Whether the security has left the list, or has one of these `traits`.
+    pub fn outside_or_with(
+        &self,
+        list: &Symbol,
+        security: SecurityId,
+        traits: &[Text],
+    ) -> Option<Ineligible> {
+        self.outside(list, security, |name| {
+            traits.iter().any(|listed| listed == name)
         })
     }
 

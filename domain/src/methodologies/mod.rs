@@ -54,10 +54,20 @@ pub struct Kind {
     pub calculate_on: CalculateOn,
     /// The parts of the method that are our reading and have no parameter.
     pub assumed: &'static [&'static str],
+    /// More of them. A definition records their keys, which calculation version 1 did not.
+    pub readings: &'static [Reading],
+    /// Whether its document gives no price for a worthless security.
+    pub assumes_zero_price: bool,
     /// The reasons that its reviews give, and those for which it stops.
     pub reasons: &'static [Phrase],
     pub stops: &'static [Phrase],
     pub read: fn(&mut Params<'_>) -> Box<dyn Methodology>,
+}
+
+/// A part of a method that its document does not give.
+pub struct Reading {
+    pub key: &'static str,
+    pub words: &'static str,
 }
 
 impl Kind {
@@ -68,6 +78,8 @@ impl Kind {
             zero_price: "0.00000001",
             calculate_on: CalculateOn::TradingDays,
             assumed: &[],
+            readings: &[],
+            assumes_zero_price: false,
             reasons: &[],
             stops: &[],
             read,

@@ -2,15 +2,15 @@
 //! factor.
 
 use super::{
-    DataRequirements, Ineligible, Kind, MarketView, Methodology, Rebalancing, ReviewResult,
-    Working, reasons,
+    DataRequirements, Ineligible, Kind, MarketView, Methodology, Reading, Rebalancing,
+    ReviewResult, Working, reasons,
 };
 use crate::calendar::ScheduledDate;
 use crate::decisions::Cycle;
 use crate::facts::Attribute;
 use crate::history::mean;
 use crate::parameters::Fallback::{Assumed, Required, Stated};
-use crate::parameters::{CalculateOn, Params};
+use crate::parameters::{CalculateOn, Params, Setting};
 use crate::point_and_figure::Series;
 use crate::reason::reasons;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
@@ -23,6 +23,26 @@ pub const KIND: Kind = Kind {
         "unless official scores are imported, \
          momentum is the mean growth of the price series over `momentum_months`",
         "of one issuer's securities the most traded is eligible",
+    ],
+    readings: &[
+        Reading {
+            key: "seasoning",
+            words: "a security needs a price 12 months back",
+        },
+        Reading {
+            key: "trailing_yield",
+            words: "a yield is the last 12 months' ordinary dividends over the last price",
+        },
+        Reading {
+            key: "percentiles",
+            words: "value percentiles are taken among the securities that pass on momentum",
+        },
+        Reading {
+            key: "benchmark_growth",
+            words: "the document measures momentum against a market benchmark that it does not \
+                    name: set `benchmark`, and import its closes from `momentum_months` before \
+                    the base date",
+        },
     ],
     reasons: REASONS,
     stops: STOPS,
@@ -55,6 +75,8 @@ struct MomentumPlus {
     universe: Symbol,
     min_dollar_volume: Number,
     exclude: Vec<Text>,
+    /// The traits for which a holding leaves between reviews.
+    delete_on: Vec<Text>,
     momentum_months: Vec<u32>,
     benchmark: Option<Symbol>,
     /// The part of the eligible securities that goes on to be scored.
@@ -66,10 +88,21 @@ struct MomentumPlus {
 
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     let excluded = "buyout-offer definitive-agreement audit-withdrawn";
+    let universe = rules.symbol("universe", Required);
+    let min_dollar_volume = rules.amount("min_dollar_volume", Stated("1000000"));
+    let exclude = rules.words("exclude", Stated(excluded));
+    // A takeover target stays until its merger, which comes after the shareholders' vote.
+    let delete_on = if rules.has("delete_on") || rules.has_new_defaults() {
+        rules.words("delete_on", Stated("audit-withdrawn"))
+    } else {
+        rules.imply("delete_on", Setting::Texts(exclude.clone()));
+        exclude.clone()
+    };
     let read = MomentumPlus {
-        universe: rules.symbol("universe", Required),
-        min_dollar_volume: rules.amount("min_dollar_volume", Stated("1000000")),
-        exclude: rules.words("exclude", Stated(excluded)),
+        universe,
+        min_dollar_volume,
+        exclude,
+        delete_on,
         momentum_months: rules.counts("momentum_months", Assumed("6 12"), 1..=60),
         benchmark: rules.optional_symbol("benchmark"),
         momentum_top: rules.fraction("momentum_top", Assumed("0.4")),
@@ -177,9 +210,7 @@ impl Methodology for MomentumPlus {
     }
 
     fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
-        view.outside(&self.universe, security, |name| {
-            self.exclude.iter().any(|excluded| excluded == name)
-        })
+        view.outside_or_with(&self.universe, security, &self.delete_on)
     }
 }
 
@@ -194,7 +225,12 @@ impl MomentumPlus {
         let today = view.today();
         let mut liquid = Vec::new();
         for security in view.listed(&self.universe) {
-            let excluded = || Some(self.ineligible(view, security)?.reason);
+            let excluded = || {
+                Some(
+                    view.outside_or_with(&self.universe, security, &self.exclude)?
+                        .reason,
+                )
+            };
             if let Some(screen) = view.unseasoned(security).or_else(excluded) {
                 working.screened(view, security, screen);
                 continue;
@@ -225,16 +261,16 @@ impl MomentumPlus {
         mut entrants: Vec<Entrant>,
         working: &mut Working,
     ) -> Result<Leaders, Stop> {
-        let official: Option<Vec<_>> = entrants
-            .iter()
-            .map(|entrant| view.recent(entrant.security, Attribute::MomentumScore))
-            .collect();
+        let score = |entrant: &Entrant| view.recent(entrant.security, Attribute::MomentumScore);
+        let official: Option<Vec<_>> = entrants.iter().map(score).collect();
         if let Some(scores) = &official {
             for (entrant, score) in entrants.iter_mut().zip(scores) {
                 entrant.figures.push(Some(score.value.to_f64()));
                 working.causes.push(score.cause);
             }
         } else {
+            let given = entrants.iter().filter_map(score).count();
+            working.warn_if_incomplete(view, Attribute::MomentumScore, given, entrants.len());
             let periods = self.periods(view)?;
             for entrant in &mut entrants {
                 entrant

@@ -17,6 +17,7 @@ use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
 
 pub const KIND: Kind = Kind {
     assumed: &["charts read forward-adjusted series, on a grid anchored at 1"],
+    assumes_zero_price: true,
     reasons: REASONS,
     ..Kind::new("option-income", read)
 };
@@ -29,16 +30,24 @@ const UNDERLYING: &str = "underlying";
 struct OptionIncome {
     inventory: Symbol,
     exclude: Vec<Text>,
+    /// The traits for which a fund leaves between reviews.
+    delete_on: Vec<Text>,
     rotator: Rotator,
     /// What the funds share. Their underlyings share the rest.
     fund_weight: Number,
 }
 
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
-    let excluded = "multiple inverse fund-of-funds registered-etf";
+    let mut excluded = String::from("multiple inverse fund-of-funds registered-etf");
+    if rules.has_new_defaults() {
+        excluded += " definitive-agreement pending-liquidation";
+    }
+    let inventory = rules.symbol("inventory", Required);
+    let exclude = rules.words("exclude", Stated(&excluded));
     Box::new(OptionIncome {
-        inventory: rules.symbol("inventory", Required),
-        exclude: rules.words("exclude", Stated(excluded)),
+        inventory,
+        delete_on: rules.delete_on(&exclude),
+        exclude,
         rotator: Rotator {
             holdings: rules.count("holdings", Stated("5"), 1..=MAX_HOLDINGS) as usize,
             keep_top: rules.fraction("keep_top", Assumed("0.5")),
@@ -149,17 +158,22 @@ impl Methodology for OptionIncome {
         if is_underlying {
             return None;
         }
-        self.excluded(view, security)
+        self.excluded(view, security, &self.delete_on)
     }
 }
 
 impl OptionIncome {
     /// The trait `etp` lifts the exclusion `multiple`.
-    fn excluded(&self, view: &dyn MarketView, fund: SecurityId) -> Option<Ineligible> {
+    fn excluded(
+        &self,
+        view: &dyn MarketView,
+        fund: SecurityId,
+        traits: &[Text],
+    ) -> Option<Ineligible> {
         let is_lifted =
             |name: &str| name == "multiple" && view.traits(fund).any(|other| other == "etp");
         view.outside(&self.inventory, fund, |name| {
-            self.exclude.iter().any(|excluded| excluded == name) && !is_lifted(name)
+            traits.iter().any(|excluded| excluded == name) && !is_lifted(name)
         })
     }
 
@@ -168,7 +182,7 @@ impl OptionIncome {
         if let Some(screen) = view.unavailable(fund) {
             return Err(screen);
         }
-        if let Some(excluded) = self.excluded(view, fund) {
+        if let Some(excluded) = self.excluded(view, fund, &self.exclude) {
             return Err(excluded.reason);
         }
         let underlying = view.underlying(fund).ok_or_else(no_underlying)?;

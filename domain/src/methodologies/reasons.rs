@@ -10,6 +10,7 @@ reasons! {
     // The names of cycles.
     pub fn base_date() => "base date";
     pub fn override_given() => "override";
+    pub fn override_ended() => "end of an override";
     pub fn friday(nth) => "{} Friday" [ordinal(nth)];
 
     // Summaries and warnings.
@@ -30,6 +31,10 @@ reasons! {
 
     // Places.
     pub fn named_in_override() => "named in the override";
+    pub fn under_override(day, summary)
+        => "the override of {day} is in force until the next rebalance; by the rules: {summary}";
+    pub fn official_data_incomplete(attribute, given, needed)
+        => "only {given} of {needed} have a recent `{attribute}`, so our own measure is used";
     pub fn stays_within_rank(limit) => "a holding stays while it ranks {limit} or better";
     pub fn ranks_worse_than(limit) => "ranks worse than {limit}";
     pub fn too_few_places(places) => "there are only {places} places";

@@ -1,7 +1,9 @@
 //! A review as a methodology works it out: the selection, and a line for every candidate.
 
 use super::{MarketView, Selection, reasons};
+use crate::calculation::Change;
 use crate::decisions::{Candidate, Pick, ReviewOutcome, SelectionStatus};
+use crate::facts::Attribute;
 use crate::{Number, Position, Reason, SecurityId, Stop, Symbol, Text, stop};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -114,6 +116,24 @@ impl Working {
     pub fn warn_if_short(&mut self, found: usize, wanted: usize) {
         if found < wanted {
             self.warnings.push(reasons::places_unfilled(found, wanted));
+        }
+    }
+
+    /// Warns that our own measure is used, if some official values are `given` but not all that
+    /// are `needed`.
+    pub fn warn_if_incomplete(
+        &mut self,
+        view: &dyn MarketView,
+        name: Attribute,
+        given: usize,
+        needed: usize,
+    ) {
+        if given > 0 && view.calculation().has(Change::IncompleteOfficialDataWarns) {
+            self.warnings.push(reasons::official_data_incomplete(
+                name.into_str(),
+                given,
+                needed,
+            ));
         }
     }
 

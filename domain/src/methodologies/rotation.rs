@@ -1,6 +1,7 @@
 //! `rotation`: the Focus Five indexes and DALI1's fixed income sleeve. The strongest of an
 //! inventory, equally weighted.
 
+use super::cycles::Timing;
 use super::matrix::{MAX_HOLDINGS, MEASURES, Rotator};
 use super::{
     DataRequirements, Ineligible, Kind, MarketView, Methodology, Rebalancing, ReviewResult,
@@ -29,6 +30,7 @@ struct Rotation {
     rotator: Rotator,
     /// The Fridays of each month that have a review.
     fridays: Vec<u32>,
+    timing: Timing,
 }
 
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
@@ -45,6 +47,7 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
             scale: rules.scale("3.25"),
         },
         fridays: rules.counts("fridays", Stated("2 4"), 1..=4),
+        timing: Timing::read(rules),
     })
 }
 
@@ -62,7 +65,7 @@ impl Methodology for Rotation {
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         self.fridays
             .iter()
-            .map(|nth| Cycle::friday(month, *nth))
+            .map(|nth| Cycle::friday(month, *nth, self.timing))
             .collect()
     }
 

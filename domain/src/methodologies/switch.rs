@@ -2,7 +2,7 @@
 //! defensive fund.
 
 use super::{
-    Allocation, DataRequirements, Kind, MarketView, Methodology, Pair, PendingSelection,
+    Allocation, DataRequirements, Kind, MarketView, Methodology, Pair, PendingSelection, Reading,
     ReviewResult, Subject, Working,
 };
 use crate::calendar::ScheduledDate;
@@ -18,6 +18,11 @@ pub const KIND: Kind = Kind {
         "cash grows by the previous trading day's rate, on actual days over 360",
         "charts read forward-adjusted series, on a grid anchored at 1",
     ],
+    readings: &[Reading {
+        key: "series",
+        words: "the charts read prices, without dividends",
+    }],
+    assumes_zero_price: true,
     reasons: REASONS,
     stops: STOPS,
     ..Kind::new("switch", read)

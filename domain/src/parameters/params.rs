@@ -2,6 +2,7 @@
 
 use super::tree::{self, Entry, Node, Section, Table};
 use super::{DefinitionError, Parameter, Setting};
+use crate::calculation::{CalculationVersion, Change};
 use crate::point_and_figure::Scale;
 use crate::wording::{listed, nearest};
 use crate::{Day, Number, Symbol, Text};
@@ -33,6 +34,10 @@ pub struct Params<'a> {
     parameters: Vec<Parameter>,
     /// The first mistake.
     error: Option<DefinitionError>,
+    /// The version whose defaults fill in what is left out.
+    calculation: CalculationVersion,
+    /// The meaning of keys that calculation version 1 did not have, and so did not record.
+    pub(crate) implied: Vec<Parameter>,
 }
 
 const MAX_ITEMS: usize = 10_000;
@@ -52,6 +57,48 @@ impl<'a> Params<'a> {
             known: Vec::new(),
             parameters: Vec::new(),
             error: None,
+            calculation: CalculationVersion::FIRST,
+            implied: Vec::new(),
+        }
+    }
+
+    /// Takes the defaults of this version, and not those of the first.
+    pub(crate) fn under(self, calculation: CalculationVersion) -> Self {
+        Self {
+            calculation,
+            ..self
+        }
+    }
+
+    /// Whether the defaults are those of calculation version 2 or later.
+    pub fn has_new_defaults(&self) -> bool {
+        self.calculation.has(Change::Defaults)
+    }
+
+    /// Notes what a key that is left out means, without recording it.
+    pub fn imply(&mut self, key: &str, value: Setting) {
+        self.implied.push(Parameter {
+            key: key.into(),
+            value,
+            assumed: false,
+        });
+    }
+
+    /// A default that no document gives, although calculation version 1 did not mark it.
+    fn assumed_since_2(&self, default: &'static str) -> Fallback<'static> {
+        if self.has_new_defaults() {
+            Fallback::Assumed(default)
+        } else {
+            Fallback::Stated(default)
+        }
+    }
+
+    /// The key `delete_on`: the traits for which a holding leaves between reviews.
+    pub fn delete_on(&mut self, exclude: &[Text]) -> Vec<Text> {
+        if self.has("delete_on") {
+            self.words("delete_on", Fallback::Required)
+        } else {
+            exclude.into()
         }
     }
 
@@ -286,7 +333,7 @@ impl<'a> Params<'a> {
 
     /// The key `reversal`, in boxes.
     pub fn reversal(&mut self) -> u8 {
-        self.count("reversal", Fallback::Stated("3"), 1..=100) as u8
+        self.count("reversal", self.assumed_since_2("3"), 1..=100) as u8
     }
 
     /// The keys `box`, `reversal` and `series`.
@@ -294,7 +341,7 @@ impl<'a> Params<'a> {
         Scale {
             percent: self.box_size("box", default_box),
             reversal: self.reversal(),
-            series: self.choice("series", Fallback::Stated("price")),
+            series: self.choice("series", self.assumed_since_2("price")),
         }
     }
 
@@ -325,7 +372,7 @@ impl<'a> Params<'a> {
     pub fn tables<T>(&mut self, key: &'static str, read: impl Fn(&mut Params<'_>) -> T) -> Vec<T> {
         let mut values = Vec::new();
         for (row, section) in self.sections(key).iter().enumerate() {
-            let mut inner = Params::new(&section.table, section.line);
+            let mut inner = Params::new(&section.table, section.line).under(self.calculation);
             values.push(read(&mut inner));
             match inner.finish() {
                 Ok(parameters) => {

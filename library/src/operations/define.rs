@@ -1,6 +1,7 @@
 //! Recording index definitions and policies.
 
 use crate::{Error, Result};
+use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::definition::{self, Definition, Document, presets};
 use ixl_replay::admit::Admission;
 use ixl_replay::format::SourceFile;
@@ -13,32 +14,53 @@ use walkdir::WalkDir;
 #[derive(Clone, Debug)]
 pub struct DefinitionFile {
     pub source: SourceFile,
+    /// With the newest defaults, until it is read [`under`](Self::under) a ledger's.
     pub document: Document,
+    text: String,
 }
 
 impl DefinitionFile {
     /// Reads the TOML `text` of the file that has these `bytes`.
     pub fn read(name: &str, text: &str, bytes: &[u8]) -> Result<Self> {
-        let document = definition::read(text).map_err(|fault| Error::BadDefinition {
-            name: name.into(),
-            fault,
-        })?;
         let source = SourceFile {
             name: name.into(),
             sha256: Sha256::digest(bytes).into(),
         };
-        Ok(Self { source, document })
+        Self::of(source, text.into(), CalculationVersion::NEWEST)
+    }
+
+    fn of(source: SourceFile, text: String, calculation: CalculationVersion) -> Result<Self> {
+        let document =
+            definition::read(&text, calculation).map_err(|fault| Error::BadDefinition {
+                name: source.name.clone(),
+                fault,
+            })?;
+        Ok(Self {
+            source,
+            document,
+            text,
+        })
+    }
+
+    /// The same file, with the defaults of this ledger's calculation version.
+    pub fn under(self, reader: &Reader) -> Result<Self> {
+        Self::of(self.source, self.text, reader.governance.calculation())
     }
 
     /// The built-in index of this name.
     pub fn preset(name: &str) -> Result<Self> {
-        let definition = presets::find(name)?.definition()?;
+        let definition = presets::find(name)?.definition(CalculationVersion::NEWEST)?;
         let source = SourceFile {
             name: format!("preset {}", definition.symbol),
             sha256: Sha256::digest(definition.to_toml()).into(),
         };
+        let text = format!("preset = \"{}\"", definition.symbol);
         let document = Document::Index(definition.into());
-        Ok(Self { source, document })
+        Ok(Self {
+            source,
+            document,
+            text,
+        })
     }
 
     /// Its index, unless it is a policy.
@@ -119,6 +141,10 @@ impl Defined {
 
 /// Records each document that differs from the version in force.
 pub fn record(ledger: &mut Ledger, files: Vec<DefinitionFile>, author: &Author) -> Result<Defined> {
+    let reader = ledger.reader()?;
+    let files = files.into_iter().map(|file| file.under(&reader));
+    let files = files.collect::<Result<Vec<_>>>()?;
+    drop(reader);
     let offer = |file: &DefinitionFile| (file.source.clone(), file.document.clone());
     let offered: Vec<_> = files.iter().map(offer).collect();
     let (versions, admission) = ledger.define(&offered, author)?;

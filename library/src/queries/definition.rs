@@ -2,6 +2,7 @@
 
 use super::provenance::Attribution;
 use crate::{Error, Result};
+use ixl_domain::calculation::Change;
 use ixl_domain::definition::{Definition, Parameter};
 use ixl_domain::{Day, Position, Text};
 use ixl_replay::Reader;
@@ -51,8 +52,12 @@ impl Request {
             })
         };
         let all = reader.governance.definitions[index].iter();
+        let mut asked = asked.clone();
+        if reader.governance.calculation().has(Change::Defaults) {
+            asked.definition = asked.definition.spelt_out().into();
+        }
         Ok(Versions {
-            asked: asked.clone(),
+            asked,
             all: all.filter_map(recording).collect(),
         })
     }
@@ -72,8 +77,8 @@ pub enum Assumption {
 /// All that is assumed in the rules of `day`.
 pub(super) fn assumptions(definition: &Definition, day: Day) -> Vec<Assumption> {
     let parameters = assumed_parameters(definition, day).into_iter();
-    let keys = definition.assumed.iter().cloned();
-    let methods = definition.assumed_methods().iter().copied();
+    let keys = definition.assumed_keys().cloned();
+    let methods = definition.assumed_methods().into_iter();
     parameters
         .map(Assumption::Parameter)
         .chain(keys.map(Assumption::Key))

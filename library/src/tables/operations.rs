@@ -6,6 +6,7 @@ use crate::operations::define::Defined;
 use crate::operations::import::Imported;
 use crate::output::{Answer, Cell, Table, row};
 use crate::queries::requirements::{Data, History, Requirement, Supply};
+use ixl_domain::definition::Parameter;
 use ixl_domain::wording::{counted, some_of};
 use ixl_replay::admit::{Admission, CalendarUpgrade, Upgrade};
 use ixl_replay::run::RunReport;
@@ -185,6 +186,10 @@ pub fn upgrade(upgrade: &Upgrade) -> Answer {
         };
         row![&index.index, index.first_day, index.published, case]
     });
+    let old_defaults = upgrade.old_defaults.iter().map(|old| {
+        let Parameter { key, value, .. } = &old.parameter;
+        row![&old.index, key.as_str(), value.to_string()]
+    });
     let changes = upgrade.from.later_changes();
     let changes = changes.map(|change| row![change.since().number, change.to_string()]);
     answer.tables = vec![
@@ -199,6 +204,12 @@ pub fn upgrade(upgrade: &Upgrade) -> Answer {
             "What is calculated otherwise",
             "version,change",
             changes,
+        ),
+        Table::new(
+            "old_defaults",
+            "Definitions that keep an old default, until they are amended",
+            "index,key,value",
+            old_defaults,
         ),
     ];
     answer

@@ -8,6 +8,7 @@ use crate::governance::GovernanceState;
 use crate::log::BlockSink;
 use crate::{Author, Ledger, Result};
 use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::definition::Parameter;
 use ixl_domain::governance::Control;
 use ixl_domain::{Calendar, Symbol};
 
@@ -19,7 +20,27 @@ pub struct Upgrade {
     pub calendar: CalendarUpgrade,
     /// The indexes that were in a case before. What the upgrade changes of them joins that case.
     pub already_open: Vec<Symbol>,
+    /// What the definitions keep from calculation version 1, which an upgrade does not change.
+    pub old_defaults: Vec<OldDefault>,
     pub admission: Admission,
+}
+
+/// A setting of one index that is no longer the default.
+#[derive(Debug)]
+pub struct OldDefault {
+    pub index: Symbol,
+    pub parameter: Parameter,
+}
+
+fn old_defaults(governance: &GovernanceState) -> Vec<OldDefault> {
+    let mut found = Vec::new();
+    for defined in governance.current() {
+        for parameter in defined.definition.old_defaults() {
+            let index = defined.definition.symbol.clone();
+            found.push(OldDefault { index, parameter });
+        }
+    }
+    found
 }
 
 /// How the ledger's calendar compares with this release's.
@@ -98,6 +119,7 @@ impl Ledger {
             from,
             to,
             calendar,
+            old_defaults: old_defaults(&reader.governance),
             already_open: reader.governance.open.keys().cloned().collect(),
             admission,
         })

@@ -2,6 +2,7 @@
 //! see past it.
 
 use super::{IndexCalculator, StepContext};
+use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::facts::{Attribute, Value};
 use ixl_domain::history::History;
 use ixl_domain::methodologies::{
@@ -48,6 +49,10 @@ impl IndexView<'_> {
 impl MarketView for IndexView<'_> {
     fn today(&self) -> Day {
         self.context.market.day()
+    }
+
+    fn calculation(&self) -> CalculationVersion {
+        self.calculator.spec.calculation
     }
 
     fn calendar(&self) -> &Calendar {

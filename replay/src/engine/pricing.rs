@@ -2,7 +2,7 @@
 
 use super::standing::{Proposal, Proposals};
 use super::{IndexCalculator, StepContext};
-use ixl_domain::decisions::{Cycle, Rebalance, ReviewTrigger, Sizing, Target};
+use ixl_domain::decisions::{Cycle, Rebalance, ReviewOutcome, ReviewTrigger, Sizing, Target};
 use ixl_domain::methodologies::{Allocation, MarketView, PendingSelection, Weight};
 use ixl_domain::{Day, Number, OutOfRange, Stop};
 use ixl_projections::market::{Market, Valuation};
@@ -35,10 +35,17 @@ impl IndexCalculator {
     ) -> Proposals<Rebalance> {
         let mut rebalances = Vec::new();
         for pending in due {
+            // Around a change of timing two reviews are priced on one day. One that selects nothing
+            // would undo the other, since it starts from the shares before both.
+            if pending.outcome == ReviewOutcome::NotDue && !rebalances.is_empty() {
+                continue;
+            }
             let view = self.view(context).pricing(pending.reference);
             let rules = self.rules_on(pending.cycle.effective.day(&self.calendar));
             let allocation = match pending.trigger {
-                ReviewTrigger::Override => Some(pending.allocation(Sizing::Weights)),
+                ReviewTrigger::Override if !pending.cycle.ends_override() => {
+                    Some(pending.allocation(Sizing::Weights))
+                }
                 _ => rules.weigh(&view, pending)?,
             };
             let Some(allocation) = allocation else {

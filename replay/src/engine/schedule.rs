@@ -53,15 +53,27 @@ pub(super) fn edition_on(editions: &[Edition], day: Day) -> usize {
 
 /// The cycles anchored in a month, in order.
 fn cycles_in(editions: &[Edition], calendar: &Calendar, month: Day) -> Vec<GovernedCycle> {
+    let edition_of = |cycle: &Cycle| edition_on(editions, cycle.effective.day(calendar));
     let mut cycles = Vec::new();
     for (edition, Edition { rules, .. }) in editions.iter().enumerate() {
         for cycle in rules.cycles(month, calendar) {
-            if edition_on(editions, cycle.effective.day(calendar)) == edition {
-                cycles.push(GovernedCycle { edition, cycle });
+            let governing = edition_of(&cycle);
+            // An amendment that shortens the timing would have had this review take effect before
+            // its own date. So it takes the review over, on the old dates.
+            let is_too_early =
+                |amended: &Cycle| amended.anchor == cycle.anchor && edition_of(amended) == edition;
+            let amended = || editions[governing].rules.cycles(month, calendar);
+            if governing == edition || (governing > edition && amended().iter().any(is_too_early)) {
+                cycles.push(GovernedCycle {
+                    edition: governing,
+                    cycle,
+                });
             }
         }
     }
     cycles.sort_by_key(|governed| governed.cycle.anchor);
+    // One that lengthens it does not repeat a review that has taken effect.
+    cycles.dedup_by_key(|governed| governed.cycle.anchor);
     cycles
 }
 

@@ -6,6 +6,7 @@ use crate::format::{Storable, codec};
 use crate::governance::{DefinitionVersion, SettlementTerms};
 use crate::inputs::Inputs;
 use crate::merkle::{self, Hash};
+use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::definition::{Definition, Edition};
 use ixl_domain::methodologies::{DataRequirements, Methodology};
 use ixl_domain::{Day, Symbol};
@@ -15,6 +16,7 @@ use std::collections::BTreeSet;
 /// One index's rules and terms.
 pub struct IndexSpec {
     pub defined: DefinitionVersion,
+    pub calculation: CalculationVersion,
     pub editions: Vec<Edition>,
     /// One for each edition.
     pub requirements: Vec<DataRequirements>,
@@ -46,6 +48,7 @@ impl IndexSpec {
                 .unwrap_or(Day::MIN),
         });
         Ok(Self {
+            calculation: inputs.calculation,
             requirements: requirements.collect(),
             components: components.iter().cloned().collect(),
             charted: BTreeSet::new(),
