@@ -71,8 +71,14 @@ reasons! {
             an index that has lost everything cannot go on";
     pub fn no_withholding_rate(symbol, day, country)
         => "{symbol} pays a dividend on {day} from {country}, which has no withholding rate"
-        remedy "add `{country} = PERCENT` under [withholding] in the definition, \
-            and define it again";
+        remedy "import a rate (date,country,withholding) of {country} from that day or earlier, \
+            or add `{country} = PERCENT` under [withholding] in the definition";
+    pub fn two_overrides(event, other)
+        => "the overrides in events {event} and {other} are for one index and one day"
+        remedy "withdraw one of them";
+    pub fn index_retired(index, day)
+        => "it uses {index}, which was retired on {day}"
+        remedy "define it without {index}, or retire it too";
 
     // Other indexes.
     pub fn index_undefined(index)

@@ -73,6 +73,7 @@ pub enum Kind {
     Rates,
     Closures,
     Overrides,
+    Withholding,
 }
 
 impl From<Kind> for import::Kind {
@@ -87,6 +88,7 @@ impl From<Kind> for import::Kind {
             Kind::Rates => Self::Rates,
             Kind::Closures => Self::Closures,
             Kind::Overrides => Self::Overrides,
+            Kind::Withholding => Self::Withholding,
         }
     }
 }

@@ -22,6 +22,7 @@ Our own columns:
   rates       date,series,percent
   closures    date,closure
   overrides   date,index,symbol,weight
+  withholding date,country,withholding
 
 Examples:
   ixl import downloads/

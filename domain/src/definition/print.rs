@@ -63,6 +63,9 @@ fn section<'a>(heading: &str, parameters: impl Iterator<Item = &'a Parameter>) -
 
 fn withholding_section(rates: &[WithholdingRate]) -> String {
     let mut text = String::from("\n[withholding]\n");
+    if rates.is_empty() {
+        text += "# imported rates count, and with none the US has 30\n";
+    }
     for WithholdingRate { country, percent } in rates {
         let country = country.as_str();
         if country.bytes().all(|byte| byte.is_ascii_alphanumeric()) {

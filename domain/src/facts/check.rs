@@ -34,6 +34,8 @@ pub enum FactError {
     EmptyOverride,
     #[error("`usd` must be above zero")]
     RateNotPositive,
+    #[error("`withholding` is a percentage from 0 to 100")]
+    NotAPercentage,
     #[error("a US dollar is worth 1")]
     DollarNotOne,
     #[error("`time` must lie on its `date` in New York")]
@@ -49,6 +51,8 @@ pub enum ActionFlaw {
     PriceNotPositive,
     #[error("it needs a `price`, or the `other` security")]
     NothingToValueBy,
+    #[error("a `ratio` needs the acquirer as `other`")]
+    NoAcquirer,
     #[error("`other` must be another ticker")]
     OtherIsItself,
     #[error("`time` must lie on its `date` in New York")]
@@ -79,6 +83,10 @@ impl Fact {
                 }
                 Ok(())
             }
+            Self::Withholding { percent, .. } => {
+                let is_percentage = (Number::ZERO..=Number::HUNDRED).contains(percent);
+                is_percentage.then_some(()).ok_or(FactError::NotAPercentage)
+            }
             Self::Rate { .. } | Self::Closure { .. } | Self::PriceBasis { .. } => Ok(()),
         }
     }
@@ -103,7 +111,8 @@ impl ActionType {
             Self::Dividend | Self::SpecialDividend => &["basis"],
             Self::Distribution | Self::SpinOff => &["price", "other"],
             Self::Rights => &["transferable", "other"],
-            Self::Delist | Self::Bankruptcy | Self::Merger => &["price", "other"],
+            Self::Delist | Self::Bankruptcy => &["price", "other"],
+            Self::Merger => &["price", "other", "ratio"],
             Self::Delete => &["price", "index"],
             Self::Halt | Self::Resume => &["time"],
             Self::Split | Self::StockDividend | Self::Rename | Self::Listing => &[],
@@ -130,6 +139,8 @@ fn check_action(action: &Action, day: Day, calendar: &Calendar) -> Result<(), Fa
         ActionFlaw::PriceNotPositive
     } else if kind.pays_in_shares() && action.price.is_none() && action.other.is_none() {
         ActionFlaw::NothingToValueBy
+    } else if kind == ActionType::Merger && action.ratio.is_some() && action.other.is_none() {
+        ActionFlaw::NoAcquirer
     } else if action.other.as_ref() == Some(&action.symbol) {
         ActionFlaw::OtherIsItself
     } else if action.time.is_some_and(|time| calendar.day_of(time) != day) {

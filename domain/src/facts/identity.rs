@@ -38,6 +38,9 @@ pub enum Identity<'a> {
         symbol: &'a Symbol,
         first: Day,
     },
+    Withholding {
+        country: &'a Symbol,
+    },
 }
 
 impl Fact {
@@ -61,6 +64,7 @@ impl Fact {
                 time: time.unwrap_or(Timestamp(i64::MAX)),
             },
             Self::Rate { series, .. } => Identity::Rate { series },
+            Self::Withholding { country, .. } => Identity::Withholding { country },
             Self::Closure { .. } => Identity::Closure,
             Self::Override { index, .. } => Identity::Override { index },
             Self::PriceBasis { symbol, first, .. } => Identity::PriceBasis {

@@ -68,6 +68,11 @@ pub enum Fact {
         basis: Basis,
         first: Day,
     },
+    /// The tax on a country's dividends that go ex from this fact's date on.
+    Withholding {
+        country: Symbol,
+        percent: Number,
+    },
 }
 
 /// A fact as the log holds it.
@@ -91,10 +96,11 @@ impl Fact {
             Self::Closure { .. } => "closure",
             Self::Override { .. } => "override",
             Self::PriceBasis { .. } => "price-basis",
+            Self::Withholding { .. } => "withholding",
         }
     }
 
-    /// The ticker, list, currency, series or index that the fact is about.
+    /// The ticker, list, currency, series, country or index that the fact is about.
     pub fn subject(&self) -> Option<&Symbol> {
         match self {
             Self::Action(Action { symbol, .. })
@@ -104,6 +110,9 @@ impl Fact {
                 currency: symbol, ..
             }
             | Self::Rate { series: symbol, .. }
+            | Self::Withholding {
+                country: symbol, ..
+            }
             | Self::Override { index: symbol, .. }
             | Self::PriceBasis { symbol, .. } => Some(symbol),
             Self::Closure { .. } => None,
@@ -150,7 +159,9 @@ impl fmt::Display for Fact {
                 Some(time) => write!(f, "{usd} USD at {}", time.in_new_york()),
                 None => write!(f, "{usd} USD"),
             },
-            Self::Rate { percent, .. } => write!(f, "{percent}%"),
+            Self::Rate { percent, .. } | Self::Withholding { percent, .. } => {
+                write!(f, "{percent}%")
+            }
             Self::Closure { reason } => write!(f, "market closed: {reason}"),
             Self::Override { weights, .. } => f.write_str(&listed(weights)),
             Self::PriceBasis { basis, first, .. } => write!(f, "closes from {first} are {basis}"),

@@ -66,7 +66,7 @@ impl PendingSelection {
 }
 
 /// A security's part of an index.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Weight {
     pub security: SecurityId,
     pub weight: Number,

@@ -19,6 +19,7 @@ const KINDS: &[Kind] = &[
     Kind::Rates,
     Kind::Closures,
     Kind::Overrides,
+    Kind::Withholding,
 ];
 const ORDERS: &[Order] = &[Order::Mdy, Order::Dmy, Order::Ymd];
 const DECIMAL_MARKS: &[Decimal] = &[Decimal::Point, Decimal::Comma];

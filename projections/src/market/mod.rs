@@ -14,7 +14,7 @@ mod value;
 
 pub use close::AwaitedChild;
 pub use ex_date::{ActionCause, ExDate, SpinOffChild};
-pub use open::DeletionNotice;
+pub use open::{DeletionNotice, StockTerms};
 pub use security::{PriceMark, PriceSource, Security, SeriesValues};
 pub use value::Valuation;
 
@@ -67,6 +67,8 @@ pub struct Market {
     lists: BTreeMap<Symbol, Dated<List>>,
     fx: Rates,
     rates: Rates,
+    /// For each country, the percentage of its dividends that is withheld.
+    withholding: BTreeMap<Symbol, Dated<Number>>,
     /// For each rate series.
     cash: BTreeMap<Symbol, Cash>,
     awaited_children: Vec<AwaitedChild>,
@@ -91,6 +93,11 @@ impl Market {
     #[inline]
     pub fn security(&self, security: SecurityId) -> &Security {
         &self.securities[security.slot()]
+    }
+
+    /// The latest withholding rate of a country, in percent.
+    pub fn withholding(&self, country: &str) -> Option<&Dated<Number>> {
+        self.withholding.get(&Symbol::new(country))
     }
 
     /// Every security, each in the slot of its id.

@@ -3,7 +3,7 @@
 use super::ex_date::DayActions;
 use super::{HaltChange, Market, Today};
 use ixl_domain::facts::{Action, ActionType, Fact, RecordedFact};
-use ixl_domain::{Day, Number, Position, SecurityId, Symbol, Timestamp};
+use ixl_domain::{Day, Number, Position, Ratio, SecurityId, Symbol, Timestamp};
 use std::collections::BTreeMap;
 
 /// An action that counts today, and its event.
@@ -19,7 +19,16 @@ pub struct DeletionNotice {
     pub kind: ActionType,
     pub price: Option<Number>,
     pub index: Option<Symbol>,
+    /// Those of a merger for stock.
+    pub terms: Option<StockTerms>,
     pub cause: Position,
+}
+
+/// What each share of a merger's target becomes.
+#[derive(Clone, Copy, Debug)]
+pub struct StockTerms {
+    pub acquirer: SecurityId,
+    pub ratio: Ratio,
 }
 
 impl Market {
@@ -62,6 +71,9 @@ impl Market {
             } else if let Fact::Action(action) = recorded.fact {
                 let cause = recorded.position;
                 due.push(DueAction { cause, action });
+            } else if let Fact::Withholding { .. } = recorded.fact {
+                // It counts for the dividends that go ex on its own date.
+                self.apply_reference_fact(recorded);
             } else if waits_for_trading || recorded.day == self.day {
                 self.today.at_close.push(recorded);
             } else {
@@ -125,7 +137,12 @@ impl Market {
             self.securities[security.slot()].ended = Some(self.day);
         }
         if kind.is_deletion() {
+            let acquirer = action.other.as_ref().and_then(|other| self.find(other));
+            let terms = acquirer
+                .zip(action.ratio)
+                .map(|(acquirer, ratio)| StockTerms { acquirer, ratio });
             self.today.deletions.push(DeletionNotice {
+                terms,
                 security,
                 kind,
                 price: action.price,

@@ -38,6 +38,11 @@ impl Market {
                 let value = percent;
                 self.rates.push(series, Dated { day, cause, value });
             }
+            Fact::Withholding { country, percent } => {
+                let value = percent;
+                self.withholding
+                    .insert(country, Dated { day, cause, value });
+            }
             Fact::Action(_) | Fact::Closure { .. } | Fact::PriceBasis { .. } => {}
         }
     }

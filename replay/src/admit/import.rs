@@ -2,6 +2,7 @@
 
 use super::dictionary::{Dictionary, TimeSlice};
 use super::examine::examine;
+use super::overrides;
 use super::reconcile::{Reconciled, SkippedRow, Validator};
 use super::{Admission, ImportBatch, ImportCounts, Options, assess, unknown_references};
 use crate::format::{DatedNote, Operation, PackedBlock, SourceFile};
@@ -80,6 +81,7 @@ impl Ledger {
 
         let after = reader.of(draft.view())?;
         let start = draft.start();
+        overrides::refuse_two_for_one_index(&after, start)?;
         let mut doubts = unknown_references::warnings(&after, start, batches)?;
         doubts.extend(examine(&after, start, &all.tickers, batches, &mut notes)?);
         drop(after);

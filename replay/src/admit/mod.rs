@@ -9,6 +9,7 @@ mod dictionary;
 mod examine;
 mod facts;
 mod import;
+mod overrides;
 mod reconcile;
 mod staging;
 mod ticks;

@@ -16,7 +16,7 @@ use ixl_domain::decisions::{DecisionKind, Rebalance, Review};
 use ixl_domain::definition::CalculateOn;
 use ixl_domain::governance::StandingDecisions;
 use ixl_domain::methodologies::{Methodology, Selection};
-use ixl_domain::{Calendar, Day, Position, Stop, Symbol};
+use ixl_domain::{Calendar, Day, Position, Stop, Symbol, Text};
 use ixl_projections::market::Market;
 use ixl_projections::portfolio::{Portfolio, PortfolioEvent};
 use serde::{Deserialize, Serialize};
@@ -104,6 +104,11 @@ impl IndexCalculator {
         self.spec.rules(self.spec.edition_on(day))
     }
 
+    /// The countries with no withholding rate whose dividends it earned today.
+    pub fn untaxed_countries(&self) -> &[Text] {
+        &self.state.upkeep.untaxed_countries
+    }
+
     pub(super) fn opened(&self) -> Opened {
         self.state.upkeep.opened
     }
@@ -141,6 +146,7 @@ impl IndexCalculator {
         let market = context.market;
         self.output.clear();
         self.leavers.clear();
+        self.state.upkeep.untaxed_countries.clear();
         self.learn_closures(market.day());
         if !self.has_level(market) || self.is_overlay() {
             return Ok(());
@@ -221,6 +227,7 @@ impl IndexCalculator {
             context,
             definition: self.spec.definition(),
             calendar: &self.calendar,
+            calculation: self.spec.calculation,
         })
     }
 

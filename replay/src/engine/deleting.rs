@@ -3,11 +3,12 @@
 use super::journal::Acquisition;
 use super::upkeep::Replacement;
 use super::{IndexCalculator, StepContext};
+use ixl_domain::actions::ActionMethod;
 use ixl_domain::decisions::{AdjustmentReason, DecisionKind, Deletion};
 use ixl_domain::facts::ActionType;
 use ixl_domain::methodologies::{Ineligible, reasons};
 use ixl_domain::{Number, Position, Reason, SecurityId, Stop};
-use ixl_projections::market::{DeletionNotice, Market};
+use ixl_projections::market::{DeletionNotice, Market, StockTerms};
 use ixl_projections::portfolio::Holding;
 
 /// A security that leaves the index at today's close.
@@ -17,6 +18,8 @@ pub(super) struct Leaver {
     /// What stands as its close in the index.
     price: Number,
     reason: Reason,
+    /// Those of a merger for stock.
+    terms: Option<StockTerms>,
     causes: Vec<Position>,
 }
 
@@ -111,6 +114,7 @@ impl IndexCalculator {
                 security: notice.security,
                 price,
                 reason,
+                terms: notice.terms,
                 causes: vec![notice.cause],
             });
         }
@@ -168,6 +172,7 @@ impl IndexCalculator {
                     security,
                     price,
                     reason,
+                    terms: None,
                     causes: Vec::from_iter(cause),
                 });
             }
@@ -201,7 +206,7 @@ impl IndexCalculator {
         };
         let held = portfolio.holdings().iter().find(is_it);
         let bought = held
-            .map(|held| leaver.buys(held, replacement, market))
+            .map(|held| self.in_exchange(&leaver, held, None, replacement, market))
             .transpose()?;
         let ticker = |security| market.security(security).ticker.clone();
         let deletion = Deletion {
@@ -227,35 +232,69 @@ impl IndexCalculator {
         leaver: &Leaver,
         replacement: Option<SecurityId>,
     ) -> Result<(), Stop> {
-        let Some(mut journal) = self.journal(market) else {
-            return Ok(());
-        };
         let mut places = Vec::new();
-        for pending in journal.portfolio().pending() {
+        for pending in self
+            .portfolio()
+            .into_iter()
+            .flat_map(|portfolio| portfolio.pending())
+        {
             let mut holdings = pending.holdings.iter();
             if let Some(holding) = holdings.find(|held| held.security == leaver.security) {
                 places.push((Some(pending.number), holding.clone()));
             }
         }
         for (pending, holding) in places {
+            let bought = self.in_exchange(leaver, &holding, pending, replacement, market)?;
+            let Some(mut journal) = self.journal(market) else {
+                break;
+            };
             journal.remove(
                 pending,
                 &holding,
                 AdjustmentReason::Deleted,
                 leaver.causes.clone(),
             );
-            if let Some(bought) = leaver.buys(&holding, replacement, market)? {
+            if let Some(bought) = bought {
                 let acquisition = Acquisition {
                     pending,
                     security: bought.security,
                     shares: bought.shares,
-                    reason: AdjustmentReason::Replacement,
+                    reason: bought.reason(),
                     causes: leaver.causes.clone(),
                 };
                 journal.acquire(acquisition, |_| false)?;
             }
         }
         Ok(())
+    }
+
+    /// The shares that take the place of a leaver's `holding`, among those in force or `pending`.
+    /// Under `adjust-divisor` an acquirer that stays gets those of its merger.
+    fn in_exchange(
+        &self,
+        leaver: &Leaver,
+        holding: &Holding,
+        pending: Option<u32>,
+        replacement: Option<SecurityId>,
+        market: &Market,
+    ) -> Result<Option<Replacement>, Stop> {
+        if let Some(StockTerms { acquirer, ratio }) = leaver.terms
+            && replacement.is_none()
+            && self.spec.definition().corporate_actions == ActionMethod::AdjustDivisor
+            && self.leavers.iter().all(|other| other.security != acquirer)
+            && let Some(portfolio) = self.portfolio()
+            // An index that follows another takes that one's shares.
+            && (pending.is_some() || portfolio.follows().is_none())
+            && portfolio.holdings_of(pending).iter().any(|held| held.security == acquirer && !held.child)
+        {
+            return Ok(Some(Replacement {
+                leaver: leaver.security,
+                security: acquirer,
+                shares: ratio.of(holding.shares)?,
+                is_merger: true,
+            }));
+        }
+        leaver.buys(holding, replacement, market)
     }
 }
 
@@ -281,6 +320,7 @@ impl Leaver {
             leaver: self.security,
             security,
             shares: value.number()?.over(market.dollars(security)?)?,
+            is_merger: false,
         }))
     }
 }

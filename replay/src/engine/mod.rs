@@ -13,6 +13,7 @@ mod journal;
 mod market_view;
 mod opening;
 mod output;
+mod overriding;
 mod prefetch;
 mod pricing;
 mod reviewing;

@@ -11,10 +11,9 @@ use ixl_domain::decisions::{
     Announcement, Cycle, DecisionKind, Pick, Rebalance, Review, ReviewTrigger,
 };
 use ixl_domain::methodologies::{
-    Dated, MarketView, PendingSelection, Rebalancing, ReviewResult, Selection, Weight, Working,
-    reasons,
+    MarketView, PendingSelection, ReviewResult, Selection, Working, reasons,
 };
-use ixl_domain::{Day, Position, SecurityId, Stop, Symbol, stop};
+use ixl_domain::{Day, Position, SecurityId, Stop, Symbol};
 use ixl_projections::market::Market;
 use serde::{Deserialize, Serialize};
 
@@ -24,17 +23,19 @@ pub(super) struct SelectionState {
     pub selection: Selection,
     /// The edition of the rules under which the last review selected.
     pub edition: usize,
-    unpriced: Vec<PendingSelection>,
-    unannounced: Vec<Unannounced>,
+    pub unpriced: Vec<PendingSelection>,
+    pub unannounced: Vec<Unannounced>,
     /// The anchor of the last scheduled cycle that was reviewed.
     pub reviewed_through: Day,
     /// What an override chose although the rules would not. It is not deleted for that.
     pub exempt: Vec<SecurityId>,
+    /// The day of the override that no rebalance has followed.
+    pub override_since: Option<Day>,
 }
 
 /// A change whose announcement is still due.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Unannounced {
+pub(super) struct Unannounced {
     cycle: Cycle,
     reference: Day,
     regime: Option<Symbol>,
@@ -87,7 +88,7 @@ impl IndexCalculator {
 
     /// The rules' review, of which the base date has had its own, and then an override's.
     fn propose_reviews(
-        &self,
+        &mut self,
         context: StepContext<'_>,
         scheduled: Option<GovernedCycle>,
         is_base_date: bool,
@@ -99,14 +100,10 @@ impl IndexCalculator {
                 scheduled.or_else(|| self.unscheduled(&view))
         {
             let result = self.spec.rules(edition).review(&view, Some(&cycle))?;
+            let result = self.mention_override(result);
             reviews.push(as_event(&view, ReviewTrigger::Rules, cycle, result));
         }
-        for (index, given) in &context.market.today().overrides {
-            if self.spec.definition().symbols().any(|own| own == index) {
-                reviews.push(review_of_override(&view, given)?);
-                break;
-            }
-        }
+        reviews.extend(self.review_override(context)?);
         Ok(reviews)
     }
 
@@ -171,7 +168,7 @@ impl IndexCalculator {
         let goes_on = review.rebalance;
         self.record(market, DecisionKind::Review(Box::new(review)), causes);
         if pending.trigger == ReviewTrigger::Override {
-            self.start_override(context, &pending.selection);
+            self.start_override(context, &pending);
         }
 
         let cycle = &pending.cycle;
@@ -191,31 +188,12 @@ impl IndexCalculator {
         selecting.unpriced.push(pending);
     }
 
-    /// An override cancels all that is still to take effect.
-    fn start_override(&mut self, context: StepContext<'_>, selection: &Selection) {
-        let mut exempt: Vec<_> = selection.picks.iter().map(|pick| pick.security).collect();
-        exempt.retain(|security| self.ineligible(context, *security).is_some());
-        let pending = self
-            .portfolio()
-            .into_iter()
-            .flat_map(|portfolio| portfolio.pending());
-        let numbers: Vec<_> = pending.map(|rebalance| rebalance.number).collect();
-        for number in numbers {
-            self.record(
-                context.market,
-                DecisionKind::Cancelled { number },
-                Vec::new(),
-            );
-        }
-        let selecting = &mut self.state.selecting;
-        selecting.unpriced.clear();
-        selecting.unannounced.clear();
-        selecting.exempt = exempt;
-    }
-
     /// Numbers and records a rebalance that was priced today.
     fn commit_to(&mut self, market: &Market, mut rebalance: Rebalance, causes: Vec<Position>) {
         rebalance.number = self.next_rebalance();
+        if rebalance.trigger == ReviewTrigger::Rules {
+            self.state.selecting.override_since = None;
+        }
         let cycle = &rebalance.cycle;
         let is_announced_already =
             cycle.announced.day(&self.calendar) < cycle.priced.day(&self.calendar);
@@ -251,7 +229,7 @@ impl IndexCalculator {
 }
 
 /// A methodology's result as the event that would be recorded.
-fn as_event(
+pub(super) fn as_event(
     view: &dyn MarketView,
     trigger: ReviewTrigger,
     cycle: Cycle,
@@ -295,30 +273,4 @@ fn selection_of(view: &dyn MarketView, review: &Review) -> Selection {
         list_digest: review.list_digest,
         picks: review.picks.iter().filter_map(available).collect(),
     }
-}
-
-fn review_of_override(
-    view: &dyn MarketView,
-    given: &Dated<Vec<Weight>>,
-) -> Result<Proposal<Review>, Stop> {
-    let mut working = Working::new(view, &[]);
-    working.causes.push(given.cause);
-    for named in given
-        .value
-        .iter()
-        .filter(|named| named.weight.is_positive())
-    {
-        if let Some(reason) = view.unavailable(named.security) {
-            return Err(stop::override_unavailable(
-                given.cause,
-                view.ticker(named.security),
-                reason,
-            ));
-        }
-        working.pick(named.security, "override", named.weight);
-        working.judged(view, named.security, true, reasons::named_in_override());
-    }
-    let result = working.conclude(view, Rebalancing::Always, reasons::at_discretion())?;
-    let cycle = Cycle::at_once(view.today(), reasons::override_given());
-    Ok(as_event(view, ReviewTrigger::Override, cycle, result))
 }

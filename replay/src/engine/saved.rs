@@ -16,7 +16,7 @@ use serde::Serialize;
 use std::collections::BTreeMap;
 
 /// Change this whenever a state's layout or meaning changes, so that older states are passed over.
-const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 4");
+const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 5");
 
 /// A state that was read back.
 #[derive(Default)]

@@ -1,8 +1,9 @@
 //! What the engine remembers between an index's decisions, beside its portfolio. No level is read
 //! from it.
 
+use ixl_domain::decisions::AdjustmentReason;
 use ixl_domain::methodologies::Weight;
-use ixl_domain::{Day, Number, Position, SecurityId, Stop};
+use ixl_domain::{Day, Number, Position, SecurityId, Stop, Text};
 use ixl_projections::market::Market;
 use ixl_projections::portfolio::Portfolio;
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,9 @@ pub(super) struct Upkeep {
     pub was_plain: bool,
     #[serde(skip)]
     pub opened: Opened,
+    /// Those whose withholding rate was assumed today.
+    #[serde(skip)]
+    pub untaxed_countries: Vec<Text>,
 }
 
 /// A deletion at discretion. Only a rebalance whose reference date is later brings the security
@@ -32,12 +36,24 @@ struct Exclusion {
     day: Day,
 }
 
-/// The shares that a deleted holding's market value buys.
+/// The shares that a deleted holding's market value buys, or that a merger gives for it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Replacement {
     pub leaver: SecurityId,
     pub security: SecurityId,
     pub shares: Number,
+    pub is_merger: bool,
+}
+
+impl Replacement {
+    /// As its adjustment records it.
+    pub fn reason(self) -> AdjustmentReason {
+        if self.is_merger {
+            AdjustmentReason::Action
+        } else {
+            AdjustmentReason::Replacement
+        }
+    }
 }
 
 /// What today's open did. An index that follows this one reads it.

@@ -1,9 +1,11 @@
 //! What a commit warns of.
 
 use super::AdjustedCloses;
+use ixl_domain::Text;
 use ixl_domain::reason::Figure;
 use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Position, Reason, Stop, Symbol};
+use std::collections::BTreeSet;
 
 /// A warning names this many securities.
 const MAX_NAMED: usize = 5;
@@ -101,5 +103,14 @@ pub enum Caution {
         count: usize,
         day: Day,
         symbols: Vec<Symbol>,
+    },
+    #[error(
+        "{index} has dividends from {}, with no withholding rate, so its net level takes 30%; \
+         import rates (date,country,withholding)",
+        some_of(&Vec::from_iter(countries), MAX_NAMED)
+    )]
+    WithholdingAssumed {
+        index: Symbol,
+        countries: BTreeSet<Text>,
     },
 }

@@ -37,6 +37,12 @@ pub enum Refusal {
     },
     #[error("a strict import refuses {} implausible facts:{}", .0.len(), indented(.0))]
     Implausible(Vec<Caution>),
+    #[error("{one} and {other} are one index, and have different overrides on {day}")]
+    TwoOverrides {
+        day: Day,
+        one: Symbol,
+        other: Symbol,
+    },
     #[error("one event, or one commit's list of blocks, would pass 32 MiB")]
     TooLarge,
     #[error("event {target} was withdrawn by event {void}")]
@@ -204,6 +210,9 @@ impl Refusal {
             Self::MalformedAuthor => "check the actor, the approver and the reason",
             Self::SelfApproval { .. } => "name someone else as the approver",
 
+            Self::TwoOverrides { .. } => {
+                "give one; to replace a recorded one, correct it under its own symbol"
+            }
             Self::UnusableFact { .. } => "mend that row, and import again",
             Self::CountsTwice { closes, .. } => match closes.recorded {
                 Some(event) => {

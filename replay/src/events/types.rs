@@ -14,7 +14,7 @@ pub const TYPES: &[(Stream, &[&str])] = &[
     ),
     (Stream::Attributes, &["attribute"]),
     (Stream::Lists, &["list", "override"]),
-    (Stream::Rates, &["fx", "rate"]),
+    (Stream::Rates, &["fx", "rate", "withholding"]),
     (Stream::Closures, &["closure"]),
     (Stream::Signals, &["signal"]),
     (

@@ -31,7 +31,7 @@ impl Stream {
             Fact::Action(_) | Fact::PriceBasis { .. } => Self::Actions,
             Fact::Attribute { .. } => Self::Attributes,
             Fact::List { .. } | Fact::Override { .. } => Self::Lists,
-            Fact::Fx { .. } | Fact::Rate { .. } => Self::Rates,
+            Fact::Fx { .. } | Fact::Rate { .. } | Fact::Withholding { .. } => Self::Rates,
             Fact::Closure { .. } => Self::Closures,
         }
     }

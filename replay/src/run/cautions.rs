@@ -3,9 +3,9 @@
 use crate::Caution;
 use crate::engine::IndexCalculator;
 use crate::governance::GovernanceState;
-use ixl_domain::{Day, Reason, Symbol};
+use ixl_domain::{Day, Reason, Symbol, Text};
 use ixl_projections::market::Market;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// How often something happened to an index, and the last time.
 struct Occurrences<T> {
@@ -19,6 +19,8 @@ struct Occurrences<T> {
 struct Recurring {
     carried_prices: Option<Occurrences<Symbol>>,
     review_warnings: Option<Occurrences<Reason>>,
+    /// The countries that have no withholding rate.
+    untaxed_countries: BTreeSet<Text>,
 }
 
 fn count<T>(so_far: &mut Option<Occurrences<T>>, day: Day, detail: Vec<T>) {
@@ -48,6 +50,10 @@ impl Cautions {
         {
             let recurring = self.recurring.entry(index.clone()).or_default();
             count(&mut recurring.review_warnings, day, review.warnings.clone());
+        }
+        for country in calculator.untaxed_countries() {
+            let recurring = self.recurring.entry(index.clone()).or_default();
+            recurring.untaxed_countries.insert(country.clone());
         }
         let untraded = output.awaited.iter().filter(|awaited| !awaited.has_tick);
         let carried: Vec<_> = untraded.map(|awaited| awaited.symbol.clone()).collect();
@@ -86,6 +92,12 @@ impl Cautions {
 
     pub fn finish(mut self) -> Vec<Caution> {
         for (index, recurring) in self.recurring {
+            if !recurring.untaxed_countries.is_empty() {
+                self.single.push(Caution::WithholdingAssumed {
+                    index: index.clone(),
+                    countries: recurring.untaxed_countries,
+                });
+            }
             if let Some(Occurrences { count, day, detail }) = recurring.carried_prices {
                 self.single.push(Caution::PricesCarried {
                     index: index.clone(),

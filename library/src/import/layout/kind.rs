@@ -18,6 +18,7 @@ pub enum Kind {
     Rates,
     Closures,
     Overrides,
+    Withholding,
 }
 
 impl Kind {
@@ -40,6 +41,8 @@ impl Kind {
             .any(|column| matches!(column.meaning, Attribute(_)));
         if has(Closure) {
             Some(Self::Closures)
+        } else if has(Withholding) && has(Attribute(facts::Attribute::Country)) && !has(Symbol) {
+            Some(Self::Withholding)
         } else if has(Series) {
             Some(Self::Rates)
         } else if has(Usd) {
@@ -118,6 +121,7 @@ impl Kind {
             Self::Lists => &[Symbol],
             Self::Fx => &[Attribute(facts::Attribute::Currency), Usd],
             Self::Rates => &[Series, Percent],
+            Self::Withholding => &[Attribute(facts::Attribute::Country), Withholding],
             Self::Closures => &[Closure],
             Self::Overrides => &[Index, Symbol, Weight],
         }
@@ -152,7 +156,7 @@ impl Kind {
             Self::Attributes => &[Symbol],
             Self::Lists => &[List, Weight, AssetClass],
             Self::Fx => &[Time],
-            Self::Rates | Self::Closures | Self::Overrides => &[],
+            Self::Rates | Self::Closures | Self::Overrides | Self::Withholding => &[],
         }
     }
 }

@@ -35,6 +35,7 @@ pub enum Meaning {
     Usd,
     Series,
     Percent,
+    Withholding,
     Closure,
     /// An open, a high, a low or a change: nothing to record.
     Range,
@@ -109,6 +110,7 @@ const SPELLINGS: &[Spellings] = &[
     spelt(Meaning::Usd, "usd"),
     spelt(Meaning::Series, "series"),
     spelt(Meaning::Percent, "percent"),
+    spelt(Meaning::Withholding, "withholding"),
     spelt(Meaning::Closure, "closure"),
     spelt(
         Meaning::Range,
@@ -198,6 +200,7 @@ impl Meaning {
             | Self::Weight
             | Self::Usd
             | Self::Percent
+            | Self::Withholding
             | Self::Range => true,
             Self::Attribute(attribute) => attribute.is_numeric(),
             _ => false,

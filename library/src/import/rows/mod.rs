@@ -135,6 +135,7 @@ impl RowReader {
             Kind::Closures => self.closure(row, day),
             Kind::Rates => self.rate(row, day),
             Kind::Fx => self.fx(row, day),
+            Kind::Withholding => self.withholding(row, day),
         }
     }
 
@@ -176,6 +177,15 @@ impl RowReader {
         let series = row.symbol(Meaning::Series)?;
         match row.number(Meaning::Percent)? {
             Some(percent) => self.add(row, day, Fact::Rate { series, percent }),
+            None => self.set_aside(findings::row_without_rate()),
+        }
+        Ok(())
+    }
+
+    fn withholding(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
+        let country = row.symbol(Meaning::Attribute(Attribute::Country))?;
+        match row.number(Meaning::Withholding)? {
+            Some(percent) => self.add(row, day, Fact::Withholding { country, percent }),
             None => self.set_aside(findings::row_without_rate()),
         }
         Ok(())

@@ -123,7 +123,7 @@ impl<'a> Row<'a> {
         }
         let has_prices = matches!(
             layout.kind,
-            Kind::Closes | Kind::Ticks | Kind::Fx | Kind::Rates
+            Kind::Closes | Kind::Ticks | Kind::Fx | Kind::Rates | Kind::Withholding
         );
         if has_prices && cells < names {
             return Err(Fault::new(self.line, Cause::ShortRow { cells, names }));

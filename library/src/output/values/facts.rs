@@ -21,6 +21,9 @@ impl Json for Fact {
                 time,
             } => object! { "currency": currency, "usd": usd, "time": time },
             Self::Rate { series, percent } => object! { "series": series, "percent": percent },
+            Self::Withholding { country, percent } => {
+                object! { "country": country, "percent": percent }
+            }
             Self::Closure { reason } => object! { "closure": reason },
             Self::Override { index, weights } => object! { "index": index, "weights": weights },
             Self::PriceBasis {

@@ -2,9 +2,8 @@
 
 use super::Opening;
 use ixl_domain::decisions::{Change, DecisionKind, Dividend, DivisorChange};
-use ixl_domain::{Number, Position, Stop, stop};
+use ixl_domain::{Number, Position, Stop};
 use ixl_projections::market::Valuation;
-use ixl_projections::portfolio::Holding;
 
 impl Opening<'_> {
     /// The price divisor stays exactly as it was unless market value came or went.
@@ -55,6 +54,7 @@ impl Opening<'_> {
         let fx_day = self.portfolio().levels().day;
         let mut withheld = Number::ZERO;
         let mut dividends = Vec::new();
+        let mut untaxed = Vec::new();
         for holding in self.portfolio().holdings() {
             let Some(ex_date) = market.today().ex_dates.get(&holding.security) else {
                 continue;
@@ -63,7 +63,11 @@ impl Opening<'_> {
             if effect.dividend.is_zero() && effect.special.is_zero() {
                 continue;
             }
-            let withholding = self.withholding(holding)?;
+            let rate = self.withholding(holding)?;
+            let withholding = rate.percent;
+            if rate.is_assumed {
+                untaxed.push(market.security(holding.security).country().into());
+            }
             let dollars = |amount| -> Result<Number, Stop> {
                 let value = market.value(holding.security, holding.shares, Some(amount), fx_day)?;
                 Ok(value.number()?)
@@ -79,29 +83,17 @@ impl Opening<'_> {
                     value: dollars(effect.dividend)?.trimmed(),
                     withholding,
                 };
-                dividends.push((dividend, ex_date));
+                let mut causes = ex_date.causes(true);
+                causes.extend(rate.fact);
+                dividends.push((dividend, causes));
             }
         }
-        for (dividend, ex_date) in dividends {
+        for (dividend, causes) in dividends {
             self.journal
-                .record(DecisionKind::Dividend(dividend), ex_date.causes(true));
+                .record(DecisionKind::Dividend(dividend), causes);
         }
+        self.upkeep.untaxed_countries = untaxed;
         Ok(withheld)
-    }
-
-    /// The percentage withheld in the holding's country.
-    fn withholding(&self, holding: &Holding) -> Result<Number, Stop> {
-        let market = self.context.market;
-        let country = market.security(holding.security).country();
-        let mut rates = self.definition.withholding.iter();
-        match rates.find(|rate| rate.country.as_str() == country) {
-            Some(rate) => Ok(rate.percent),
-            None => Err(stop::no_withholding_rate(
-                &holding.symbol,
-                market.day(),
-                country,
-            )),
-        }
     }
 
     /// Today's shares at the adjusted previous closes and the previous day's FX.

@@ -26,6 +26,7 @@ impl Opening<'_> {
             context: self.context,
             definition: self.definition,
             calendar: self.calendar,
+            calculation: self.calculation,
         };
         on_trial.open_own_holdings(index)?;
 

@@ -53,10 +53,12 @@ impl Opening<'_> {
                 pending: None,
                 security: replacement.security,
                 shares: replacement.shares,
-                reason: AdjustmentReason::Replacement,
+                reason: replacement.reason(),
                 causes: exit.causes.clone(),
             };
             self.journal.acquire(acquisition, leaves)?;
+            // A merger's shares need not be worth the target's last price.
+            self.upkeep.opened.moved |= replacement.is_merger;
         }
         self.upkeep.replacements.clear();
         // An index whose last holding left at a price of zero has nothing to divide either.

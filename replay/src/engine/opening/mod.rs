@@ -5,10 +5,12 @@ mod actions;
 mod divisors;
 mod following;
 mod holdings;
+mod withholding;
 
 use super::StepContext;
 use super::journal::Journal;
 use super::upkeep::{Opened, Upkeep};
+use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::decisions::{AdjustmentReason, ChainLink, DecisionKind};
 use ixl_domain::definition::Definition;
 use ixl_domain::{Calendar, Number, OutOfRange, Stop};
@@ -22,6 +24,7 @@ pub(super) struct Opening<'a> {
     pub context: StepContext<'a>,
     pub definition: &'a Definition,
     pub calendar: &'a Calendar,
+    pub calculation: CalculationVersion,
 }
 
 impl Opening<'_> {

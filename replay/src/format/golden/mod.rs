@@ -75,6 +75,7 @@ fn format_1() {
 fn format_2() {
     let specimens = specimens! {
         v2:
+        SourcedFact, Fact,
         CalendarTable, EarlyClose, UtcOffset, Commit, Operation, Decision, DecisionKind, Lot,
         ChainLink, Stop, Review, Cycle, Candidate, Rebalance, Deletion, Control, CalculationVersion,
         Settlement, SettledCase, Advice, SettledIndex, StandingDecisions, DatedNote, Note,

@@ -4,7 +4,7 @@ use crate::format::{self, convert::stored};
 use ixl_domain::{Day, Number, Ratio, Symbol, Text, Timestamp, facts};
 
 stored! {
-    current:
+    retired:
 
     struct SourcedFact for format::SourcedFact {
         day: Day,
@@ -23,6 +23,10 @@ stored! {
         Override { index: Symbol, weights: Vec<OverrideWeight> },
         PriceBasis { symbol: Symbol, basis: Basis, first: Day },
     }
+}
+
+stored! {
+    current:
 
     struct Action for facts::Action {
         symbol: Symbol,

@@ -4,13 +4,15 @@
 mod calendar;
 mod commit;
 mod decisions;
+mod facts;
 mod governance;
 mod reason;
 
-pub use super::v1::{Definition, SourcedFact};
+pub use super::v1::Definition;
 pub use calendar::*;
 pub use commit::*;
 pub use decisions::*;
+pub use facts::*;
 pub use governance::*;
 pub use reason::Reason;
 

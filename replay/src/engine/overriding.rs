@@ -1,0 +1,132 @@
+//! Overrides: target weights at discretion, and the way back from them to the rules.
+
+use super::reviewing::as_event;
+use super::standing::Proposal;
+use super::{IndexCalculator, StepContext};
+use ixl_domain::calculation::Change;
+use ixl_domain::decisions::{Cycle, DecisionKind, Review, ReviewTrigger};
+use ixl_domain::methodologies::{
+    Dated, MarketView, PendingSelection, Rebalancing, ReviewResult, Weight, Working, reasons,
+};
+use ixl_domain::{Position, Stop, stop};
+
+/// An override that names only this hands the index back to its rules.
+const RULES: &str = "RULES";
+
+impl IndexCalculator {
+    /// The review that today's override orders, if there is one under any of the index's symbols.
+    pub(super) fn review_override(
+        &mut self,
+        context: StepContext<'_>,
+    ) -> Result<Option<Proposal<Review>>, Stop> {
+        let market = context.market;
+        let definition = self.spec.definition();
+        let is_tracked = self.spec.calculation.has(Change::OverridesAreTracked);
+        let mut own = market
+            .today()
+            .overrides
+            .iter()
+            .filter(|(index, _)| definition.symbols().any(|own| own == *index))
+            .map(|(_, given)| given);
+        let Some(given) = own.next() else {
+            return Ok(None);
+        };
+        if is_tracked && let Some(other) = own.find(|other| other.value != given.value) {
+            return Err(stop::two_overrides(given.cause, other.cause));
+        }
+        drop(own);
+        let is_rules = |named: &Weight| market.security(named.security).ticker.as_str() == RULES;
+        if is_tracked && given.value.iter().all(is_rules) {
+            return self.end_override(context, given.cause).map(Some);
+        }
+        review_of_override(&self.view(context), given).map(Some)
+    }
+
+    /// A full selection, as on the base date: nothing is kept for being held.
+    fn end_override(
+        &mut self,
+        context: StepContext<'_>,
+        order: Position,
+    ) -> Result<Proposal<Review>, Stop> {
+        let cycle = Cycle::at_once(context.market.day(), reasons::override_ended());
+        let selected = std::mem::take(&mut self.state.selecting.selection);
+        let view = self.view(context);
+        let rules = self.rules_on(cycle.effective.day(&self.calendar));
+        let proposed = rules.review(&view, None).map(|mut result| {
+            result.rebalance = true;
+            result.working.causes.insert(0, order);
+            as_event(&view, ReviewTrigger::Override, cycle, result)
+        });
+        // The selection changes only when the review is adopted.
+        self.state.selecting.selection = selected;
+        proposed
+    }
+
+    /// Makes a review by the rules say that an override is in force. Unless it leads to a
+    /// rebalance, the override's securities stay selected.
+    pub(super) fn mention_override(&self, mut result: ReviewResult) -> ReviewResult {
+        if let Some(day) = self.state.selecting.override_since
+            && self.spec.calculation.has(Change::OverridesAreTracked)
+        {
+            result.summary = reasons::under_override(day, result.summary);
+            if !result.rebalance {
+                result
+                    .working
+                    .selection
+                    .picks
+                    .clone_from(&self.selection().picks);
+            }
+        }
+        result
+    }
+
+    /// An override cancels all that is still to take effect.
+    pub(super) fn start_override(&mut self, context: StepContext<'_>, chosen: &PendingSelection) {
+        let selection = &chosen.selection;
+        let mut exempt: Vec<_> = selection.picks.iter().map(|pick| pick.security).collect();
+        exempt.retain(|security| self.ineligible(context, *security).is_some());
+        let pending = self
+            .portfolio()
+            .into_iter()
+            .flat_map(|portfolio| portfolio.pending());
+        let numbers: Vec<_> = pending.map(|rebalance| rebalance.number).collect();
+        for number in numbers {
+            self.record(
+                context.market,
+                DecisionKind::Cancelled { number },
+                Vec::new(),
+            );
+        }
+        let selecting = &mut self.state.selecting;
+        selecting.unpriced.clear();
+        selecting.unannounced.clear();
+        selecting.exempt = exempt;
+        selecting.override_since = (!chosen.cycle.ends_override()).then_some(chosen.reference);
+    }
+}
+
+fn review_of_override(
+    view: &dyn MarketView,
+    given: &Dated<Vec<Weight>>,
+) -> Result<Proposal<Review>, Stop> {
+    let mut working = Working::new(view, &[]);
+    working.causes.push(given.cause);
+    for named in given
+        .value
+        .iter()
+        .filter(|named| named.weight.is_positive())
+    {
+        if let Some(reason) = view.unavailable(named.security) {
+            return Err(stop::override_unavailable(
+                given.cause,
+                view.ticker(named.security),
+                reason,
+            ));
+        }
+        working.pick(named.security, "override", named.weight);
+        working.judged(view, named.security, true, reasons::named_in_override());
+    }
+    let result = working.conclude(view, Rebalancing::Always, reasons::at_discretion())?;
+    let cycle = Cycle::at_once(view.today(), reasons::override_given());
+    Ok(as_event(view, ReviewTrigger::Override, cycle, result))
+}
