@@ -11,7 +11,7 @@ mod tests;
 use crate::commands::{
     Context, Failure, audit, chart, checkpoint, completions, console, define, definition, diff,
     event, explain, export, holdings, import, init, levels, log, matrix, notice, prove, rebalances,
-    restate, restore, run, schedule, snapshot, status, upgrade, verify, void,
+    restate, restore, retire, run, schedule, snapshot, status, upgrade, verify, void,
 };
 use clap::{CommandFactory, Parser};
 use error::{Error, Result};
@@ -66,6 +66,7 @@ enum Command {
     Restore(restore::Args),
     Report(report::Args),
     Upgrade(upgrade::Args),
+    Retire(retire::Args),
     Serve(serve::Args),
     Completions(completions::Args),
 }
@@ -101,6 +102,7 @@ impl Command {
             Self::Export(args) => args.run(context)?,
             Self::Restore(args) => args.run(context)?,
             Self::Report(args) => args.run(context)?,
+            Self::Retire(args) => args.run(context)?,
             Self::Upgrade(args) => args.run(context)?,
             Self::Serve(args) => args.run(context)?,
             Self::Completions(args) => args.run(Cli::command()),

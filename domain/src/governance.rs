@@ -193,6 +193,11 @@ pub enum Control {
     Calendar(Box<CalendarTable>),
     /// The calculation version of every replay from here on.
     Calculation(CalculationVersion),
+    /// The index has its last level on `day`.
+    Retirement {
+        index: Symbol,
+        day: Day,
+    },
 }
 
 impl Control {

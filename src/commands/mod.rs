@@ -28,6 +28,7 @@ pub mod rebalances;
 mod remedy;
 pub mod restate;
 pub mod restore;
+pub mod retire;
 pub mod run;
 pub mod schedule;
 pub mod snapshot;

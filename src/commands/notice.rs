@@ -6,7 +6,8 @@ use ixl_library::queries::{Query, notice};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ixl notice --format csv")]
 pub struct Args {
-    /// The restatement's event, as `ixl log --type restatement` lists it [default: the last]
+    /// The event of a restatement or a retirement, as `ixl log` lists it [default: the last
+    /// restatement]
     event: Option<String>,
 }
 

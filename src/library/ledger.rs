@@ -182,6 +182,14 @@ impl Ledger {
         notice.map_err(Error::new)
     }
 
+    /// Ends an index with its level of the date `on`, and returns the notice for clients.
+    pub fn retire(&mut self, index: &str, on: &str, author: &Author) -> Result<String> {
+        let day = super::argument("on", on)?;
+        let retired = operations::retire(&mut self.inner, index, day, &author.now());
+        let notice = tables::notice::of_retirement(&retired.map_err(Error::new)?);
+        notice.into_text(Format::Table).map_err(Error::new)
+    }
+
     /// Moves the ledger to this release's calculation version and calendar. A published day that
     /// would differ opens a case. A `dry_run` records nothing.
     pub fn upgrade(&mut self, dry_run: bool, author: &Author) -> Result<Upgrade> {

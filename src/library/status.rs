@@ -59,6 +59,8 @@ pub enum IndexState {
     NotYetRun,
     /// An open case touches it, or an index that it uses.
     HeldUp,
+    /// It has published its last day.
+    Retired,
 }
 
 impl IndexStatus {
@@ -73,6 +75,7 @@ impl IndexStatus {
             next_review: index.next_review.map(text),
             state: match index.state {
                 status::IndexState::Published => IndexState::Published,
+                status::IndexState::Retired => IndexState::Retired,
                 status::IndexState::Behind => IndexState::Behind,
                 status::IndexState::NotYetRun => IndexState::NotYetRun,
                 status::IndexState::HeldUp => IndexState::HeldUp,

@@ -8,6 +8,7 @@ pub mod ticks;
 use crate::Result;
 use crate::import::Remark;
 use crate::queries::notice::Notice;
+use crate::queries::retirement::Retirement;
 use ixl_domain::governance::{AffectedIndex, Resolution};
 use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Position};
@@ -113,6 +114,12 @@ pub fn void(ledger: &mut Ledger, event: &str, author: &Author) -> Result<Voided>
         withdrawn,
         admission,
     })
+}
+
+/// Gives an index its last level on `day`.
+pub fn retire(ledger: &mut Ledger, index: &str, day: Day, author: &Author) -> Result<Retirement> {
+    let event = ledger.retire(index, day, author)?;
+    Retirement::at(&ledger.reader()?, event)?.ok_or(crate::Error::NotARestatement(event))
 }
 
 /// Moves the ledger to this release's calculation version and calendar.

@@ -79,6 +79,7 @@ fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Valued> {
         let (_, close) = reader.close_on(index, on)?;
         close.day
     };
+    reader.refuse_if_retired(index, day)?;
     let engine = reader.engine_at_open(reader.inputs_on(index, day)?, Some(index), day)?;
     check_running(&engine, Some(index))?;
     Valued::in_engine(&engine, index)?.ok_or_else(|| Error::StartsAtClose {

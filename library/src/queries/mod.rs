@@ -19,6 +19,7 @@ pub mod provenance;
 pub mod rebalances;
 pub mod report;
 pub mod requirements;
+pub mod retirement;
 pub mod schedule;
 pub mod snapshot;
 pub mod status;

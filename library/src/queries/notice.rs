@@ -1,6 +1,7 @@
 //! What a settlement did: the old and the new closes, selections and facts.
 
 use super::provenance::Attribution;
+use super::retirement::Retirement;
 use super::{OldAndNew, recorded};
 use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, Levels, OfficialClose, Review};
@@ -154,6 +155,14 @@ fn reselections(
 }
 
 impl Request {
+    /// The retirement that it names, if it names one.
+    pub fn retirement(&self, reader: &Reader) -> Result<Option<Retirement>> {
+        match &self.event {
+            Some(event) => Retirement::at(reader, reader.log.locate(event)?),
+            None => Ok(None),
+        }
+    }
+
     /// Compares the record before and after the settlement.
     pub fn ask(&self, reader: &Reader) -> Result<Notice> {
         let last = reader.governance.settlements.last();

@@ -72,6 +72,8 @@ pub enum IndexState {
     /// Later closes are recorded.
     Behind,
     Published,
+    /// It has published its last day.
+    Retired,
 }
 
 /// A change that is still to take effect.
@@ -114,6 +116,7 @@ pub fn ask(reader: &Reader) -> Result<Status> {
         let index = &defined.definition.symbol;
         let state = match governance.published.get(index) {
             _ if held_up.contains(index) => IndexState::HeldUp,
+            _ if governance.has_ceased(index) => IndexState::Retired,
             None => IndexState::NotYetRun,
             Some(published) if Some(*published) < latest_close => IndexState::Behind,
             Some(_) => IndexState::Published,
@@ -175,6 +178,11 @@ impl IndexStatus {
         let decisions = recorded(reader, index, recent, |_| true)?;
         let editions = definition.editions()?;
         let next = next_cycle(&editions, calendar, last, cycle_start, last);
+        let next_review = next.map(|next| next.cycle.reference.day(calendar));
+        let retirement = reader.governance.retirements.get(index);
+        let last_day = retirement.map_or(Day::MAX, |last| last.value);
+        let mut due = due_after(last, &decisions, calendar);
+        due.retain(|change| change.effective <= last_day);
         Ok(Self {
             index: index.clone(),
             name: definition.name.clone(),
@@ -183,9 +191,9 @@ impl IndexStatus {
             published,
             change_percent: change_percent(&closes)?,
             last_close: closes.pop(),
-            next_review: next.map(|next| next.cycle.reference.day(calendar)),
+            next_review: next_review.filter(|day| *day <= last_day),
             state,
-            due: due_after(last, &decisions, calendar),
+            due,
             carried: carried_on(last, &decisions),
             stop: reader.governance.stops.get(index).cloned(),
         })

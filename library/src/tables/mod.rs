@@ -35,6 +35,9 @@ pub fn answer(reader: &Reader, query: &Query) -> Result<Answer> {
         Query::Log(request) => events::log(request.ask(reader)?)?,
         Query::Event(request) => events::event(&request.ask(reader)?),
         Query::Definition(request) => indexes::definition(&request.ask(reader)?),
-        Query::Notice(request) => notice::answer(&request.ask(reader)?),
+        Query::Notice(request) => match request.retirement(reader)? {
+            Some(retirement) => notice::of_retirement(&retirement),
+            None => notice::answer(&request.ask(reader)?),
+        },
     })
 }

@@ -1,8 +1,10 @@
-//! The notice of a settlement, for clients.
+//! The notice of a settlement or a retirement, for clients.
 
 use crate::Note;
 use crate::output::{Answer, Cell, Row, Table, row};
 use crate::queries::notice::{IndexChange, LateFact, MAX_FACTS, Notice, RestatedClose};
+use crate::queries::provenance::Attribution;
+use crate::queries::retirement::Retirement;
 use ixl_domain::Symbol;
 use ixl_domain::decisions::Levels;
 use ixl_domain::governance::{Resolution, SettledCase};
@@ -30,10 +32,7 @@ pub fn without_closes(notice: &Notice) -> Answer {
     answer.field("event", notice.event);
     answer.field("outcome", settlement.outcome.into_str());
     if let Some(commit) = &notice.attribution {
-        answer.field("issued", Cell::time(commit.time));
-        answer.field("cause", commit.reason.as_deref());
-        answer.field("actor", commit.actor.as_str());
-        answer.field("approved_by", commit.approver.as_deref());
+        add_attribution(&mut answer, commit);
     }
     let advice: Vec<_> = settlement.cases.iter().map(advice).collect();
     answer.field("advice", advice.join("; "));
@@ -51,6 +50,31 @@ pub fn without_closes(notice: &Notice) -> Answer {
         facts(&notice.facts),
     ];
     answer.with_notes(vec![Note::Settled(settlement.outcome)])
+}
+
+/// The notice that an index ends.
+pub fn of_retirement(retirement: &Retirement) -> Answer {
+    let mut answer = Answer::titled("Notice of cessation");
+    answer.field("event", retirement.event);
+    answer.field("index", Cell::index(&retirement.index));
+    answer.field("name", retirement.name.as_str());
+    answer.field("symbols", listed(&retirement.symbols));
+    answer.field("last_day", retirement.last_day);
+    let levels = retirement.last_close.map(|close| close.levels);
+    answer.field("price", levels.map(|levels| Cell::level(levels.price)));
+    answer.field("total", levels.map(|levels| Cell::level(levels.total)));
+    answer.field("net", levels.map(|levels| Cell::level(levels.net)));
+    if let Some(commit) = &retirement.attribution {
+        add_attribution(&mut answer, commit);
+    }
+    answer
+}
+
+fn add_attribution(answer: &mut Answer, commit: &Attribution) {
+    answer.field("issued", Cell::time(commit.time));
+    answer.field("cause", commit.reason.as_deref());
+    answer.field("actor", commit.actor.as_str());
+    answer.field("approved_by", commit.approver.as_deref());
 }
 
 fn advice(case: &SettledCase) -> String {

@@ -53,7 +53,10 @@ impl Scope {
             }
             Control::Definition { definition, .. } => self.defined.push(definition.symbol),
             Control::Calendar(_) | Control::Calculation(_) => self.upgrades = true,
-            Control::Policy { .. } | Control::Assessment { .. } | Control::Settlement(_) => {}
+            Control::Retirement { .. }
+            | Control::Policy { .. }
+            | Control::Assessment { .. }
+            | Control::Settlement(_) => {}
         }
     }
 

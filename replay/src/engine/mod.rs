@@ -154,7 +154,7 @@ impl Engine {
         }
     }
 
-    /// Takes one step in every index that has not stopped.
+    /// Takes one step in every index that is neither stopped nor retired.
     fn each_index(
         &mut self,
         step: impl Fn(&mut IndexCalculator, StepContext<'_>) -> Result<(), Stop> + Sync,
@@ -169,6 +169,14 @@ impl Engine {
             };
             let take_step = |calculator: &mut IndexCalculator| {
                 if calculator.stopped.is_some() {
+                    return;
+                }
+                if calculator
+                    .spec
+                    .retired_before(context.market.day())
+                    .is_some()
+                {
+                    calculator.output.clear();
                     return;
                 }
                 let result =
@@ -191,10 +199,13 @@ impl Engine {
 /// An index stops with any of its components.
 fn check_components(calculator: &IndexCalculator, context: StepContext<'_>) -> Result<(), Stop> {
     for index in calculator.components() {
-        if context
-            .calculator(index)
-            .is_some_and(|used| used.stopped.is_some())
-        {
+        let Some(used) = context.calculator(index) else {
+            continue;
+        };
+        if let Some(last) = used.spec.retired_before(context.market.day()) {
+            return Err(stop::index_retired(index, last));
+        }
+        if used.stopped.is_some() {
             return Err(stop::index_stopped(index));
         }
     }

@@ -24,6 +24,8 @@ pub struct IndexSpec {
     /// The tickers that have charts.
     pub charted: BTreeSet<Symbol>,
     pub terms: SettlementTerms,
+    /// `None` unless it is retired.
+    pub last_day: Option<Day>,
     pub closures: Vec<IndexClosure>,
 }
 
@@ -53,6 +55,7 @@ impl IndexSpec {
             components: components.iter().cloned().collect(),
             charted: BTreeSet::new(),
             terms: inputs.terms.get(index).cloned().unwrap_or_default(),
+            last_day: inputs.last_days.get(index).copied(),
             closures: closures.collect(),
             defined,
             editions,
@@ -70,6 +73,11 @@ impl IndexSpec {
 
     pub fn definition(&self) -> &Definition {
         &self.defined.definition
+    }
+
+    /// Its last day, if that is before `day`.
+    pub fn retired_before(&self, day: Day) -> Option<Day> {
+        self.last_day.filter(|last| *last < day)
     }
 
     /// The edition in force on `day`.
@@ -112,6 +120,7 @@ impl IndexSpec {
         self.definition().clone().put(&mut bytes);
         codec::put(&mut bytes, &self.components);
         codec::put(&mut bytes, &self.charted);
+        codec::put(&mut bytes, &self.retired_before(day));
         let known = self
             .closures
             .iter()

@@ -43,6 +43,16 @@ pub enum Refusal {
         one: Symbol,
         other: Symbol,
     },
+    #[error("{index} was retired on {last}")]
+    Retired { index: Symbol, last: Day },
+    #[error("{index} cannot have its last level on {day}")]
+    NotALastDay {
+        index: Symbol,
+        day: Day,
+        earliest: Day,
+    },
+    #[error("{index} is used by {}", listed(users))]
+    StillUsed { index: Symbol, users: Vec<Symbol> },
     #[error("one event, or one commit's list of blocks, would pass 32 MiB")]
     TooLarge,
     #[error("event {target} was withdrawn by event {void}")]
@@ -161,6 +171,8 @@ pub enum Justified {
     Void,
     #[error("an override")]
     Override,
+    #[error("a retirement")]
+    Retirement,
     #[error("a settlement")]
     Settlement,
 }
@@ -170,6 +182,8 @@ pub enum Justified {
 pub enum Discretion {
     #[error("an override is discretion")]
     Override,
+    #[error("a retirement is discretion")]
+    Retirement,
     #[error("the case {0} is one for the committee")]
     CommitteeCase(Position),
     #[error("`{outcome}` departs from the policy, which advises `{advised}` for the case {case}")]
@@ -213,6 +227,15 @@ impl Refusal {
             Self::TwoOverrides { .. } => {
                 "give one; to replace a recorded one, correct it under its own symbol"
             }
+            Self::Retired { .. } => {
+                "its history can be read and restated; for later days, define a new index"
+            }
+            Self::NotALastDay { earliest, .. } => {
+                return format!(
+                    "give a trading day from {earliest} on: a published level cannot be taken back"
+                );
+            }
+            Self::StillUsed { .. } => "retire those first, on that day or earlier",
             Self::UnusableFact { .. } => "mend that row, and import again",
             Self::CountsTwice { closes, .. } => match closes.recorded {
                 Some(event) => {

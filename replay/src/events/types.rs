@@ -48,6 +48,7 @@ pub const TYPES: &[(Stream, &[&str])] = &[
             "restatement",
             "calendar",
             "calculation",
+            "retirement",
         ],
     ),
     (
@@ -75,6 +76,7 @@ impl Event {
             Body::Control(Control::Settlement(_)) => "restatement",
             Body::Control(Control::Calendar(_)) => "calendar",
             Body::Control(Control::Calculation(_)) => "calculation",
+            Body::Control(Control::Retirement { .. }) => "retirement",
             Body::Note(Note::Correction { .. }) => "correction",
             Body::Note(Note::SetAside { .. }) => "set-aside",
             Body::Note(Note::Warning { .. }) => "warning",

@@ -17,6 +17,7 @@ impl Operation {
             Self::Import { correct: true } => "import --correct".into(),
             Self::Define => "define".into(),
             Self::Void => "void".into(),
+            Self::Retire => "retire".into(),
             Self::Upgrade => "upgrade".into(),
             Self::Run { through, .. } => format!("run through {through}"),
             Self::Settle { outcome, .. } => format!("restate --outcome {outcome}"),
@@ -124,6 +125,9 @@ fn describe_control(control: &Control) -> String {
             counted(table.utc_offsets.len(), "UTC offset")
         ),
         Control::Calculation(version) => format!("calculation version {version}"),
+        Control::Retirement { index, day } => {
+            format!("{index} is retired: its last level is that of {day}")
+        }
         Control::Void { target, .. } => format!("event {target} is withdrawn"),
         Control::Assessment { affected, .. } if affected.is_empty() => {
             "admitted: nothing published differs".into()

@@ -58,6 +58,7 @@ pub enum Operation {
         case: Option<Position>,
     },
     Upgrade,
+    Retire,
 }
 
 /// What every holding must have for the last day of a run to close.

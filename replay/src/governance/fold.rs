@@ -124,6 +124,15 @@ impl GovernanceState {
                 });
             }
             Control::Calculation(value) => self.calculations.push(Logged { position, value }),
+            Control::Retirement { index, day } => {
+                self.retirements.insert(
+                    index,
+                    Logged {
+                        position,
+                        value: day,
+                    },
+                );
+            }
             Control::Void { target, day } => self.void(position, target, day),
             Control::Assessment { reach, affected } => {
                 self.assessments.push(Logged {
@@ -145,7 +154,8 @@ impl GovernanceState {
                 .last()
                 .is_some_and(|newest| newest.position == target)
         });
-        for (_, versions) in gone {
+        for (index, versions) in gone {
+            self.retirements.remove(&index);
             let withdrawn = versions.into_iter().map(|value| Logged { position, value });
             self.withdrawn.extend(withdrawn);
         }

@@ -43,7 +43,9 @@ pub struct GovernanceState {
     pub terms: BTreeMap<Symbol, SettlementTerms>,
     /// Each index's last published day.
     pub published: BTreeMap<Symbol, Day>,
-    /// The indexes that a run has stopped, and that have not closed that day since.
+    /// The last day of each index that is retired, or will be.
+    pub retirements: BTreeMap<Symbol, Logged<Day>>,
+    /// The indexes that a run has stopped, unless something since could have mended that.
     pub stops: BTreeMap<Symbol, Logged<IndexStop>>,
     /// One for each block of closures since the last `full` restatement.
     pub late_closures: Vec<ClosureTiming>,
@@ -103,6 +105,12 @@ pub struct Segment {
 }
 
 impl GovernanceState {
+    /// Whether the index is retired, and has published its last day.
+    pub fn has_ceased(&self, index: &Symbol) -> bool {
+        let retirement = self.retirements.get(index);
+        retirement.is_some_and(|last| self.published.get(index) >= Some(&last.value))
+    }
+
     /// The newest version of every definition.
     pub fn current(&self) -> impl Iterator<Item = &DefinitionVersion> {
         self.definitions

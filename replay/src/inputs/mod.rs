@@ -23,6 +23,8 @@ pub struct Inputs {
     pub calculation: CalculationVersion,
     pub definitions: BTreeMap<Symbol, DefinitionVersion>,
     pub terms: BTreeMap<Symbol, SettlementTerms>,
+    /// The last day of each index that is retired.
+    pub last_days: BTreeMap<Symbol, Day>,
     pub closures: Vec<Closure>,
     /// With all the closures.
     calendar: Calendar,
@@ -59,11 +61,15 @@ impl Inputs {
             .iter()
             .rfind(|set| counts(set.position));
         let calendar_block = calendar_event.and_then(|set| log.block_at(set.position));
+        let retirements = governance.retirements.iter();
         let mut inputs = Self {
             log: log.clone(),
             calculation: governance.calculation_among(counts),
             definitions: definitions_among(governance, counts),
             terms: governance.terms.clone(),
+            last_days: retirements
+                .map(|(index, last)| (index.clone(), last.value))
+                .collect(),
             closures: Vec::new(),
             calendar: governance.calendar_among(counts),
             calendar_hash: calendar_block.map(|block| block.hash).unwrap_or_default(),

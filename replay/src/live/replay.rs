@@ -41,6 +41,7 @@ impl Reader {
             let index = index.clone();
             return Err(Refusal::BeforeBaseDate { index, base_date }.into());
         }
+        self.refuse_if_retired(index, day)?;
         let reaches = |stream, from| inputs.blocks(stream, from, Day::MAX).next().is_some();
         if !reaches(Stream::Ticks, day) && !reaches(Stream::Closes, calendar.before(day, 1)) {
             return Err(Refusal::PricesEndBefore(day).into());

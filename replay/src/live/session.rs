@@ -101,6 +101,7 @@ impl Session {
             .with_users(reader.governance.open.keys().cloned());
         let mut indexes: Vec<_> = inputs.definitions.keys().cloned().collect();
         indexes.retain(|index| !held_up.contains(index) && only.is_none_or(|only| only == index));
+        indexes.retain(|index| inputs.last_days.get(index).is_none_or(|last| day <= *last));
         Self::open(reader, inputs, indexes, day)
     }
 

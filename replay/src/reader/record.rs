@@ -146,6 +146,18 @@ impl Reader {
         }
     }
 
+    /// Fails if the index's last day is before `day`.
+    pub fn refuse_if_retired(&self, index: &Symbol, day: Day) -> Result<()> {
+        match self.governance.retirements.get(index) {
+            Some(last) if last.value < day => Err(Refusal::Retired {
+                index: index.clone(),
+                last: last.value,
+            }
+            .into()),
+            _ => Ok(()),
+        }
+    }
+
     /// `None` for an index with no published day.
     pub fn last_close(&self, index: &Symbol) -> Result<Option<OfficialClose>> {
         let last = self.latest(index, Day::MAX, |_| true)?;

@@ -32,6 +32,7 @@ pub fn is_input(
             Operation::Upgrade => version > before.calculation(),
             _ => false,
         },
+        Control::Retirement { .. } => *operation == Operation::Retire,
         Control::Assessment { .. } | Control::Settlement(_) => false,
     };
     Ok(match block.header.stream {

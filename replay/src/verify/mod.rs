@@ -8,9 +8,10 @@ mod mirror;
 use crate::format::Operation;
 use crate::log::{BlockSink, CommitEntry, LogView};
 use crate::state_cache::StateCache;
-use crate::{Author, Error, Reader, Result, Severity, cases, run};
+use crate::{Author, Error, Reader, Result, Severity, admit, cases, run};
 use comparison::Comparison;
 use ixl_domain::Position;
+use ixl_domain::governance::Control;
 use rayon::prelude::*;
 
 /// What was checked.
@@ -110,6 +111,15 @@ fn decide_again(
                 operation.describe(),
                 "a ledger begins once",
             ));
+        }
+        Operation::Retire => {
+            for block in &with_inputs.blocks()[entry.leaves.start..] {
+                for control in with_inputs.controls(block)? {
+                    if let Control::Retirement { index, day } = control {
+                        admit::check_retirement(before, &index, day, &author)?;
+                    }
+                }
+            }
         }
         Operation::Run { through, awaits } => {
             run::close_days(before, through, awaits, sink)?;

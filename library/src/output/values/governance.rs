@@ -36,6 +36,7 @@ impl Json for Operation {
             Self::Settle { outcome, case } => {
                 object! { "name": "restate", "outcome": outcome.into_str(), "case": case }
             }
+            Self::Retire => object! { "name": "retire" },
             Self::Upgrade => object! { "name": "upgrade" },
         }
     }
@@ -67,6 +68,7 @@ impl Json for Control {
                 "window": policy.window,
                 "threshold_bp": policy.threshold_bp,
             },
+            Self::Retirement { index, day } => object! { "index": index, "last_day": day },
             Self::Void { target, day } => object! { "target": target, "target_date": day },
             Self::Assessment { reach, affected } => {
                 object! { "reach": reach, "affected": affected }

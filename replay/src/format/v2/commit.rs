@@ -30,5 +30,6 @@ stored! {
         Run { through: Day, awaits: RequiredPrices },
         Settle { outcome: Resolution, case: Option<Position> },
         Upgrade,
+        Retire,
     }
 }

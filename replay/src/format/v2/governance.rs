@@ -16,6 +16,7 @@ stored! {
         Settlement(settlement: Box<Settlement>),
         Calendar(table: Box<CalendarTable>),
         Calculation(version: CalculationVersion),
+        Retirement { index: Symbol, day: Day },
     }
 
     struct CalculationVersion for calculation::CalculationVersion {

@@ -1,0 +1,64 @@
+//! Ending an index. Its history stays, and can still be restated.
+
+use crate::format::Operation;
+use crate::log::BlockSink;
+use crate::{Author, Discretion, Justified, Ledger, Reader, Refusal, Result};
+use ixl_domain::governance::Control;
+use ixl_domain::{Day, Position, Symbol};
+
+impl Ledger {
+    /// Gives an index its last level on `day`. Until it has published its last day, that can be
+    /// set anew. Returns the event.
+    pub fn retire(&mut self, index: &str, day: Day, author: &Author) -> Result<Position> {
+        let reader = self.reader()?;
+        let index = reader.index(index)?.definition.symbol.clone();
+        check_retirement(&reader, &index, day, author)?;
+        let mut draft = self.log.draft(author)?;
+        let event = draft.control(Control::Retirement { index, day })?;
+        draft.commit(Operation::Retire, Vec::new())?;
+        Ok(event)
+    }
+}
+
+/// Refuses a retirement that the ledger `before` it does not allow.
+pub(crate) fn check_retirement(
+    before: &Reader,
+    index: &Symbol,
+    day: Day,
+    author: &Author,
+) -> Result<()> {
+    author.require_reason(Justified::Retirement)?;
+    author.require_approver(Discretion::Retirement)?;
+    let governance = &before.governance;
+    let base_date = before.index(index.as_str())?.definition.base_date;
+    if governance.has_ceased(index) {
+        before.refuse_if_retired(index, Day::MAX)?;
+    }
+
+    let inputs = before.inputs()?;
+    let published = governance.published.get(index).copied();
+    let earliest = published.unwrap_or(base_date);
+    // An index that is calculated on weekdays may have published a closed day.
+    let has_level = inputs.calendar().is_trading(day) || published == Some(day);
+    if day < earliest || !has_level {
+        let index = index.clone();
+        return Err(Refusal::NotALastDay {
+            index,
+            day,
+            earliest,
+        }
+        .into());
+    }
+
+    let outlives = |user: &Symbol| inputs.last_days.get(user).is_none_or(|last| *last > day);
+    let users = inputs.dependencies()?.with_users([index.clone()]);
+    let users: Vec<_> = users
+        .into_iter()
+        .filter(|user| user != index && outlives(user))
+        .collect();
+    if !users.is_empty() {
+        let index = index.clone();
+        return Err(Refusal::StillUsed { index, users }.into());
+    }
+    Ok(())
+}
