@@ -5,7 +5,15 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 /// The types of event that format 1 did not have.
-const SINCE_FORMAT_2: [&str; 5] = ["calendar", "calculation", "lots", "chain-link", "stop"];
+const SINCE_FORMAT_2: [&str; 7] = [
+    "withholding",
+    "retirement",
+    "calendar",
+    "calculation",
+    "lots",
+    "chain-link",
+    "stop",
+];
 
 #[test]
 fn the_ledger_and_the_archive_of_format_1_open_verify_and_go_on() {

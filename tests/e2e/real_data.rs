@@ -6,13 +6,15 @@ use std::fs;
 use std::path::Path;
 
 /// A ledger with a bundle's facts and definitions, published.
-fn bundle(folder: &Path) -> Books {
-    let books = Books::new();
+fn bundle(books: Books, folder: &Path) -> Books {
     books.ok(&format!("import {}", folder.join("facts").display()));
     books.ok(&format!("define {}", folder.join("definitions").display()));
     books.ok("run");
     books
 }
+
+/// The results that calculation version 2 changes.
+const VERSION_2: &[&str] = &["expected-v2"];
 
 /// The rows of a CSV file.
 fn file(path: &Path) -> Vec<Row> {
@@ -37,15 +39,19 @@ fn assert_agrees(name: &str, ours: &Row, theirs: &Row) {
     }
 }
 
-/// Compares every file in `expected`, or its namesake in `instead`. Returns the number of indexes.
+/// Compares every file in `expected`, or its first namesake in the folders beside it that are named
+/// `instead`. Returns the number of indexes.
 #[track_caller]
-fn assert_matches(books: &Books, expected: &Path, instead: Option<&Path>, options: &str) -> usize {
+fn assert_matches(books: &Books, expected: &Path, instead: &[&str], options: &str) -> usize {
     let mut indexes = 0;
     for entry in expected.read_dir().unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
         let (index, command) = name.trim_end_matches(".csv").split_once('.').unwrap();
-        let folder = instead.filter(|folder| folder.join(&name).exists());
-        let theirs = sorted(file(&folder.unwrap_or(expected).join(&name)));
+        let mut namesakes = instead
+            .iter()
+            .map(|folder| expected.with_file_name(folder).join(&name));
+        let namesake = namesakes.find(|path| path.exists());
+        let theirs = sorted(file(&namesake.unwrap_or(expected.join(&name))));
         let ours = sorted(books.rows(&format!("{command} {index}{options}")));
         assert_eq!(ours.len(), theirs.len(), "{name}");
         for (ours, theirs) in ours.iter().zip(&theirs) {
@@ -76,7 +82,7 @@ fn the_calendar_is_the_exchanges() {
 #[test]
 fn the_dow_meets_its_published_closes_and_divisor() {
     let Some(folder) = shared("djia") else { return };
-    let books = bundle(&folder);
+    let books = bundle(Books::new(), &folder);
     let published = file(&folder.join("published/closes.csv"));
     let levels = books.rows("levels DJIA");
     assert_eq!(levels.len(), 1432);
@@ -98,9 +104,9 @@ fn every_hard_case_matches_and_is_explained() {
     let Some(folder) = shared("hard-cases") else {
         return;
     };
-    let books = bundle(&folder);
+    let books = bundle(Books::new(), &folder);
     let expected = folder.join("expected");
-    assert_eq!(assert_matches(&books, &expected, None, ""), 16);
+    assert_eq!(assert_matches(&books, &expected, VERSION_2, ""), 16);
     assert_eq!(assert_rebuilds(&books), 16);
     books.ok("verify");
     // Holdings come from the record alone, and are refused unless they add up to the level.
@@ -119,9 +125,9 @@ fn the_us_market_matches_before_and_after_each_outcome_of_its_correction() {
     let Some(folder) = shared("us-market") else {
         return;
     };
-    let books = bundle(&folder);
+    let books = bundle(Books::new(), &folder);
     let expected = folder.join("expected");
-    assert_eq!(assert_matches(&books, &expected, None, ""), 13);
+    assert_eq!(assert_matches(&books, &expected, VERSION_2, ""), 13);
     assert_eq!(assert_rebuilds(&books), 13);
     let before = books.position();
     let announced = books.rows("rebalances DWAMY");
@@ -142,15 +148,19 @@ fn the_us_market_matches_before_and_after_each_outcome_of_its_correction() {
         books.settle(outcome);
         match outcome {
             "full" => {
-                let corrected = folder.join("expected-corrected");
-                assert_matches(&books, &expected, Some(&corrected), "");
+                assert_matches(
+                    &books,
+                    &expected,
+                    &["expected-v2", "expected-corrected"],
+                    "",
+                );
             }
             "levels" => {
                 assert_eq!(books.rows("rebalances DWAMY"), announced);
                 assert_ne!(books.rows("levels DWAMY"), published);
             }
             _ => {
-                assert_matches(&books, &expected, None, "");
+                assert_matches(&books, &expected, VERSION_2, "");
                 // With every price carried, the next day must stand exactly where the published
                 // one does.
                 books.ok("run --through 2024-12-09");
@@ -163,7 +173,12 @@ fn the_us_market_matches_before_and_after_each_outcome_of_its_correction() {
         }
         books.ok("verify");
         assert_eq!(assert_rebuilds(&books), 13);
-        assert_matches(&books, &expected, None, &format!(" --known-at {before}"));
+        assert_matches(
+            &books,
+            &expected,
+            VERSION_2,
+            &format!(" --known-at {before}"),
+        );
     }
 }
 
@@ -196,4 +211,38 @@ fn the_checks_find_the_wrong_dividends_among_few_false_alarms() {
     assert_eq!(wrong.len(), 27);
     assert_eq!(found, 26);
     assert_eq!(false_alarms, 52);
+}
+
+#[test]
+fn a_ledger_of_calculation_version_1_gives_the_results_of_version_1() {
+    for (name, indexes) in [("hard-cases", 16), ("us-market", 13)] {
+        let Some(folder) = shared(name) else { return };
+        let books = bundle(Books::first_release(), &folder);
+        assert_eq!(
+            assert_matches(&books, &folder.join("expected"), &[], ""),
+            indexes
+        );
+    }
+}
+
+#[test]
+fn the_sp500_and_its_total_return_stay_within_two_basis_points_of_the_published_ones() {
+    let Some(folder) = shared("sp500") else {
+        return;
+    };
+    let levels = bundle(Books::new(), &folder).rows("levels SP500");
+    let published = file(&folder.join("published/levels.csv"));
+    assert_eq!([levels.len(), published.len()], [246, 246]);
+    for (ours, theirs) in levels.iter().zip(&published) {
+        assert_eq!(ours["date"], theirs["date"]);
+        for level in ["price", "total"] {
+            let rebased = 1000.0 * number(theirs, level) / number(&published[0], level);
+            let gap_bp = 10_000.0 * (number(ours, level) / rebased - 1.0);
+            assert!(
+                gap_bp.abs() <= 2.0,
+                "{level} on {}: {gap_bp} bp",
+                ours["date"]
+            );
+        }
+    }
 }

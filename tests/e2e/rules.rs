@@ -73,7 +73,7 @@ fn a_rotation_keeps_a_holding_until_it_leaves_the_top_half() {
         "R",
         "rotation",
         "2024-02-26",
-        "rules = { inventory = 'L', holdings = 1, box = 1 }",
+        "rules = { inventory = 'L', holdings = 1, box = 1, timing = 'next-week' }",
     );
     let books = Books::published(
         &[
@@ -93,7 +93,8 @@ fn a_rotation_keeps_a_holding_until_it_leaves_the_top_half() {
 
 /// An index of two asset classes. `ranks` are dates, each with the class that is ranked first.
 fn dali(ranks: &[(&str, &str)]) -> Books {
-    let classes = "[[rules.class]]\n\
+    let classes = "rules.timing = 'next-week'\n\
+                   [[rules.class]]\n\
                    name = 'domestic'\n\
                    proxies = 'HOME'\n\
                    core = ['US']\n\
@@ -116,7 +117,7 @@ fn dali(ranks: &[(&str, &str)]) -> Books {
         "SLEEVE",
         "rotation",
         "2024-11-01",
-        "rules = { inventory = 'COUNTRIES', holdings = 1 }",
+        "rules = { inventory = 'COUNTRIES', holdings = 1, timing = 'next-week' }",
     );
     Books::published(
         &[

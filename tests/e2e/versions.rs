@@ -2,15 +2,6 @@
 
 use crate::support::*;
 
-/// An empty ledger that the first release made. It is under calculation version 1.
-fn first_release() -> Books {
-    let books = Books::without_ledger();
-    let empty = repository().join("fixtures/format-1/empty.ixl");
-    copy(&empty, &books.path("empty.ixl"));
-    books.ok("restore empty.ixl");
-    books
-}
-
 /// A is renamed Z on 2024-01-04. From the 8th the ticker A is some other company's, at 70, and Z
 /// has no close.
 /// RENAMED holds A and B in equal weights, and PLAIN holds B.
@@ -65,7 +56,7 @@ fn a_new_ledger_records_the_newest_calculation_version_and_its_calendar() {
 
 #[test]
 fn a_calculation_change_leaves_an_old_ledger_alone_until_it_is_upgraded() {
-    let books = with_a_reused_ticker(first_release(), "2024-01-08");
+    let books = with_a_reused_ticker(Books::first_release(), "2024-01-08");
     books.ok("run --through 2024-01-09");
     assert_level(&books, "2024-01-09", WITH_THE_STRANGERS_PRICE);
     books.ok("verify");
@@ -82,7 +73,7 @@ fn a_calculation_change_leaves_an_old_ledger_alone_until_it_is_upgraded() {
 
 #[test]
 fn an_upgrade_opens_a_case_only_where_a_published_day_differs() {
-    let books = with_a_reused_ticker(first_release(), "2024-01-09");
+    let books = with_a_reused_ticker(Books::first_release(), "2024-01-09");
     assert_says(
         &books.ixl("upgrade").err,
         &["a case is open", "RENAMED from 2024-01-08", "set aside"],
@@ -107,7 +98,7 @@ fn an_upgrade_opens_a_case_only_where_a_published_day_differs() {
 
 #[test]
 fn an_upgrade_that_changes_no_published_day_just_applies() {
-    let books = with_a_reused_ticker(first_release(), "2024-01-05");
+    let books = with_a_reused_ticker(Books::first_release(), "2024-01-05");
     assert_eq!(
         books.json("upgrade")["impact"],
         "none on anything published"
@@ -121,7 +112,7 @@ fn an_upgrade_that_changes_no_published_day_just_applies() {
 fn a_tick_under_an_old_ticker_counts_only_until_the_new_one_has_traded() {
     let ticks = "time,symbol,price\n\
         2024-01-04 10:00:00,A,110\n2024-01-04 11:00:00,Z,120\n2024-01-04 12:00:00,A,70\n";
-    for (books, last_sale) in [(Books::new(), 120.0), (first_release(), 70.0)] {
+    for (books, last_sale) in [(Books::new(), 120.0), (Books::first_release(), 70.0)] {
         books.import(&[
             "date,symbol,close\n2024-01-02,A,100\n2024-01-03,A,100\n",
             "date,symbol,type,other\n2024-01-04,A,rename,Z\n",
@@ -173,7 +164,7 @@ fn an_old_ticker_lapses_for_good_once_any_later_one_has_traded() {
 
 #[test]
 fn an_upgrade_tells_a_case_that_was_open_from_its_own() {
-    let books = with_a_reused_ticker(first_release(), "2024-01-09");
+    let books = with_a_reused_ticker(Books::first_release(), "2024-01-09");
     books.correct("date,symbol,close\n2024-01-03,A,101\n");
     assert_eq!(books.column("upgrade --dry-run", "case"), ["already open"]);
 }

@@ -1,6 +1,6 @@
 //! A ledger in a temporary folder, driven through the real program.
 
-use super::{Row, assert_says, basket, closes, copy, list, number, rows};
+use super::{Row, assert_says, basket, closes, copy, list, number, repository, rows};
 use index_ledger::{Ledger, Reader};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -58,6 +58,15 @@ impl Books {
     pub fn new() -> Self {
         let books = Self::without_ledger();
         books.ok("init");
+        books
+    }
+
+    /// An empty ledger that the first release made. It is under calculation version 1.
+    pub fn first_release() -> Self {
+        let books = Self::without_ledger();
+        let empty = repository().join("fixtures/format-1/empty.ixl");
+        copy(&empty, &books.path("empty.ixl"));
+        books.ok("restore empty.ixl");
         books
     }
 
