@@ -109,6 +109,8 @@ fn data_that_a_rule_lacks_stops_its_index_and_no_other() {
         ]),
         &["lacking: GHOST", "the rate BILL"],
     );
+    // Only an index that publishes its net level stops for lack of a tax rate.
+    books.define(&[&(baskets[2].clone() + "symbols.net = 'TAXEDN'")]);
     let run = books.ixl("run");
     assert_eq!(run.code, 2);
     assert_says(

@@ -160,7 +160,8 @@ fn a_deleted_security_stays_out_of_a_followed_rebalance_of_that_day_and_returns_
 fn a_core_fund_deleted_between_review_and_pricing_is_not_bought_back() {
     // 26 April is the fourth Friday: the quarterly reset, priced on the 30th and in force from 6
     // May.
-    let class = "[[rules.class]]\n\
+    let class = "rules.timing = 'next-week'\n\
+                 [[rules.class]]\n\
                  name = 'ONE'\n\
                  proxies = 'L'\n\
                  core = ['C1', 'C2']\n\

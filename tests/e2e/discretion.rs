@@ -38,7 +38,7 @@ fn an_override_is_named_by_reviews_until_it_is_ended() {
     // A goes from 100 to 104 before the override, and from 112 to 122 after it.
     assert_near(books.price("SW", "2024-01-18"), 1040.0 * 122.0 / 112.0);
 
-    let mut reviews = books.rows("log --type review --index SW");
+    let mut reviews = books.rows("audit SW");
     reviews.retain(|row| row["detail"].contains("the override of 2024-01-04 is in force"));
     let days: Vec<_> = reviews.iter().map(|row| &row["date"][8..]).collect();
     assert_eq!(days, ["05", "08", "09", "10"]);

@@ -69,8 +69,13 @@ fn an_amendment_of_the_timing_loses_no_review_and_repeats_none() {
     );
     for index in books.column("status", "index") {
         let mut fridays = Vec::new();
-        let reviews = books.json(&format!("log --type review --index {index}"));
-        for review in reviews.as_array().unwrap() {
+        let reviews = books.json(&format!("audit {index}"));
+        for review in reviews
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|row| row["type"] == "review")
+        {
             let cycle = &review["values"]["cycle"];
             fridays.extend(cycle["name"]["figures"]["nth"].as_u64());
         }
@@ -139,7 +144,7 @@ fn a_takeover_target_stays_in_momentum_plus_until_the_next_review() {
     let rules = "rules = { universe = 'ALL', factor = 'low-volatility', momentum_top = 1 }";
     for (books, held) in [(Books::new(), "A C"), (Books::first_release(), "C")] {
         books.import(&[
-            &closes("2023-01-03", "2024-02-07", "A B C", |_, day, _| {
+            &closes("2023-01-03", "2024-04-22", "A B C", |_, day, _| {
                 50.0 + (day % 2) as f64
             }),
             &list("2023-01-03", "ALL", "A B C"),
@@ -147,8 +152,12 @@ fn a_takeover_target_stays_in_momentum_plus_until_the_next_review() {
         ]);
         books.define(&[&definition("M", "momentum-plus", "2024-02-01", rules)]);
         books.ok("run");
-        assert_eq!(books.column("holdings M", "symbol").join(" "), held);
-        books.ok("run --through 2024-04-22");
+        assert_eq!(
+            books
+                .column("holdings M --on 2024-04-19", "symbol")
+                .join(" "),
+            held
+        );
         assert_eq!(books.column("holdings M", "symbol"), ["C"]);
     }
 }

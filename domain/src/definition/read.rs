@@ -358,10 +358,12 @@ mod tests {
     fn every_preset_reads_back_from_its_printed_form() {
         for preset in presets::ALL {
             let original = preset.definition(CalculationVersion::NEWEST).unwrap();
+            let mut assumed = original.assumed.clone();
+            assumed.retain(|key| !preset.assumed.contains(&key.as_str()));
             assert_eq!(
                 definition(&original.to_toml()),
                 Definition {
-                    assumed: Vec::new(),
+                    assumed,
                     ..original.clone()
                 }
             );

@@ -183,7 +183,8 @@ pub const QUERIES: &[Signature] = &[
         parameters: &[parameter(
             Form::Optional,
             "event",
-            "The restatement's event, as `ixl log --type restatement` lists it [default: the last]",
+            "The event of a restatement or a retirement, as `ixl log` lists it \
+             [default: the last restatement]",
         )],
     },
 ];
