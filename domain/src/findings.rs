@@ -20,7 +20,8 @@ reasons! {
     pub fn closes_set_aside(more, reason)
         => "the close is set aside, as are {more} more that month: {reason}";
     pub fn security_had_ended() => "the security had ended";
-    pub fn ticker_had_lapsed(new_ticker) => "the security, now {new_ticker}, had traded under a later ticker";
+    pub fn ticker_had_lapsed(new_ticker)
+        => "the security, now {new_ticker}, had traded under a later ticker";
     pub fn market_was_closed() => "the market was closed";
 
     // Facts that are probably wrong.

@@ -19,9 +19,10 @@ impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         let (mut ledger, author) = context.open(&self.grounds)?;
         let report = operations::run(&mut ledger, self.through, &author)?;
+        let has_indexes = !ledger.reader()?.governance.definitions.is_empty();
         drop(ledger);
         let mut answer = tables::operations::run(&report);
-        if report.closed.is_empty() && report.stops.is_empty() && report.warnings.is_empty() {
+        if !has_indexes && report.warnings.is_empty() {
             let note = "No index is defined yet; see `ixl define --help`.";
             answer.notes.push(Note::Text(note.into()));
         }

@@ -135,6 +135,11 @@ fn a_retirement_needs_approval_a_day_to_come_and_no_live_user() {
         &["used by SW"],
     );
     books.ok(&format!("retire I --on 2024-01-09 {APPROVED}"));
+    books.refuses(
+        &format!("retire SW --on 2024-01-10 {APPROVED}"),
+        2,
+        &["I was retired"],
+    );
 
     let geared = "rules = { base = 'I', rate = 'R' }";
     books.define(&[&definition("LATE", "leveraged", "2024-01-02", geared)]);
@@ -143,4 +148,26 @@ fn a_retirement_needs_approval_a_day_to_come_and_no_live_user() {
         &["LATE", "I, which was retired on 2024-01-09"],
     );
     books.ok("verify");
+}
+
+#[test]
+fn the_end_of_an_override_says_what_it_sells() {
+    let books = switch();
+    let overrides = "date,index,symbol,weight\n2024-01-04,I,Y,1\n2024-01-10,I,RULES,1\n";
+    books.import_with(&[overrides], APPROVED);
+    books.ok("run");
+    let trail = books.ok("audit I --from 2024-01-10 --to 2024-01-10 --format csv");
+    assert_says(&trail, &["1 added, 1 sold, 0 kept", "added A; sold Y"]);
+}
+
+#[test]
+fn a_closure_moves_the_last_day_back() {
+    let books = switch();
+    let notice = books.json(&format!("retire SW --on 2024-01-09 {APPROVED}"));
+    books.import(&["date,closure\n2024-01-09,a storm\n"]);
+    books.ok("run");
+    assert_eq!(books.column("status", "state")[2], "retired");
+    let notice = books.json(&format!("notice {}", notice["event"]));
+    assert_eq!(notice["last_day"], "2024-01-08");
+    assert_near(notice["price"].as_f64().unwrap(), 1080.0);
 }

@@ -22,6 +22,17 @@ fn dali_and_its_sleeves_trade_on_the_friday_of_their_week() {
 }
 
 #[test]
+fn an_index_whose_timing_is_not_its_sleeves_is_warned_of() {
+    let books = Books::new();
+    assert!(!books.ixl("define --preset NQDALI").err.contains("timing"));
+    books.write("late.toml", "preset = 'INTL5'\nrules.timing = 'next-week'");
+    assert_says(
+        &books.ixl("define late.toml").err,
+        &["NQDALI and INTL5", "`timing`"],
+    );
+}
+
+#[test]
 fn an_old_definition_keeps_its_timing_and_an_upgrade_names_it() {
     let books = Books::first_release();
     books.ok("define --preset FOCUS5 --preset DWAMY --preset NDWHOIS");
@@ -79,7 +90,7 @@ fn an_amendment_of_the_timing_loses_no_review_and_repeats_none() {
             let cycle = &review["values"]["cycle"];
             fridays.extend(cycle["name"]["figures"]["nth"].as_u64());
         }
-        // The review for 2024-02-02 was on 01-29 under the same week's timing, before the base date.
+        // The review for 2024-02-02 was on 01-29 under `same-week`, before the base date.
         let first = if index.starts_with("SAME") { 2 } else { 1 };
         let expected: Vec<_> = (first..=4).chain([1]).collect();
         assert_eq!(fridays, expected, "{index}");
@@ -211,7 +222,11 @@ fn a_rate_is_the_tables_then_the_latest_fact_then_the_tables_other() {
         ),
     ] {
         let books = irish(Books::new(), &format!("symbols.net = 'IN'\n{more}"));
-        books.import(&[facts]);
+        let warnings = books.import(&[facts]);
+        assert_eq!(
+            warnings.contains("I will not use this rate"),
+            more.contains("IE")
+        );
         books.ok("run");
         assert_net(&books, 1000.0 * net);
         books.ok("verify");
@@ -236,6 +251,11 @@ fn a_merger_for_stock_gives_an_acquirer_that_is_held_the_shares() {
         ("adjust-divisor", "B,2", 1000.0 * (1.0 + 0.1 * 2.0 / 3.0)),
         // One share of B is worth half of A: B is then 3 parts to C's 2.
         ("adjust-divisor", "B,1", 1000.0 * (1.0 + 0.1 * 3.0 / 5.0)),
+        (
+            "adjust-divisor",
+            "B,2\n2024-01-03,A,delist,,",
+            1000.0 * (1.0 + 0.1 * 2.0 / 3.0),
+        ),
         ("adjust-divisor", "OUT,2", 1050.0),
         ("keep-weight", "B,2", 1050.0),
     ] {

@@ -140,6 +140,21 @@ impl Definition {
         stated.cloned().chain(self.implied(rules)).collect()
     }
 
+    /// Whether both have a `timing`, and on some day not the same.
+    pub fn differs_in_timing(&self, other: &Self) -> bool {
+        let timing_on = |definition: &Self, day| {
+            let (rules, _) = definition.rules_on(day);
+            let mut all = rules.iter().cloned().chain(definition.implied(rules));
+            all.find(|rule| rule.key == "timing").map(|rule| rule.value)
+        };
+        let amendments = self.amendments.iter().chain(&other.amendments);
+        let changes = amendments.map(|amendment| amendment.effective.max(self.base_date));
+        changes.chain([self.base_date]).any(|day| {
+            let both = timing_on(self, day).zip(timing_on(other, day));
+            both.is_some_and(|(one, other)| one != other)
+        })
+    }
+
     fn implied(&self, rules: &[Parameter]) -> Vec<Parameter> {
         let table = tree::from_parameters(rules);
         let mut params = Params::new(&table, 0);

@@ -4,6 +4,7 @@ use super::{MarketView, Selection, reasons};
 use crate::calculation::Change;
 use crate::decisions::{Candidate, Pick, ReviewOutcome, SelectionStatus};
 use crate::facts::Attribute;
+use crate::reason::Figure;
 use crate::{Number, Position, Reason, SecurityId, Stop, Symbol, Text, stop};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -18,6 +19,31 @@ pub struct ReviewResult {
     pub rebalance: bool,
     pub summary: Reason,
     pub working: Working,
+}
+
+impl ReviewResult {
+    /// A review that started from nothing, with what it adds, keeps and sells told against the
+    /// selection `before`. One that chooses a regime, and not securities, stays as it is.
+    pub fn against(mut self, view: &dyn MarketView, before: &Selection) -> Result<Self, Stop> {
+        let basis = match self.summary.figure("basis") {
+            Some(Figure::Reasons(basis)) if self.working.selection.regime.is_none() => {
+                basis.first()
+            }
+            _ => None,
+        };
+        let Some(basis) = basis.cloned() else {
+            return Ok(self);
+        };
+        let held = before.securities();
+        let tickers: BTreeSet<_> = held.iter().map(|security| view.ticker(*security)).collect();
+        for line in &mut self.working.candidates {
+            if tickers.contains(&line.symbol) && line.status != SelectionStatus::Input {
+                line.status = SelectionStatus::of(true, line.status.is_chosen());
+            }
+        }
+        self.working.selected_before = held;
+        self.working.conclude(view, Rebalancing::Always, basis)
+    }
 }
 
 /// When a selection goes on to be priced.

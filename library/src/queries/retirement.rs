@@ -29,6 +29,7 @@ impl Retirement {
             return Ok(None);
         };
         let definition = &reader.index(index.as_str())?.definition;
+        let day = reader.inputs()?.last_level_day(&index, day);
         let mut closes = reader.record(&index, day, day)?;
         Ok(Some(Self {
             event,

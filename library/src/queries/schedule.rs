@@ -38,7 +38,12 @@ impl Request {
     pub fn ask(&self, reader: &Reader) -> Result<Schedule> {
         let definition = &reader.index(&self.index)?.definition;
         let base_date = definition.base_date;
-        let calendar = reader.inputs()?.calendar();
+        let inputs = reader.inputs()?;
+        let calendar = inputs.calendar();
+        let last_day = inputs
+            .last_days
+            .get(&definition.symbol)
+            .unwrap_or(&Day::MAX);
         let published = reader.governance.published.get(&definition.symbol);
         let year = self.year.unwrap_or(published.unwrap_or(&base_date).year());
         let editions = definition.editions()?;
@@ -53,7 +58,7 @@ impl Request {
                 effective: cycle.effective.day(&calendar),
                 name: cycle.name,
             })
-            .filter(|review| review.reference.year() == year)
+            .filter(|review| review.reference.year() == year && review.reference <= *last_day)
             .collect();
         let mut notes = Vec::new();
         if reviews.is_empty() {

@@ -116,7 +116,7 @@ pub fn ask(reader: &Reader) -> Result<Status> {
         let index = &defined.definition.symbol;
         let state = match governance.published.get(index) {
             _ if held_up.contains(index) => IndexState::HeldUp,
-            _ if governance.has_ceased(index) => IndexState::Retired,
+            _ if inputs.has_ceased(governance, index) => IndexState::Retired,
             None => IndexState::NotYetRun,
             Some(published) if Some(*published) < latest_close => IndexState::Behind,
             Some(_) => IndexState::Published,

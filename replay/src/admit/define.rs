@@ -55,7 +55,8 @@ impl Ledger {
         // Indexes that use each other in a circle have no tiers.
         let indexes = inputs.definitions.keys().cloned().collect();
         inputs.dependencies()?.tiers(indexes)?;
-        let warnings = displaced_securities(&reader, &inputs)?;
+        let mut warnings = displaced_securities(&reader, &inputs)?;
+        warnings.extend(differing_timings(&inputs)?);
 
         let mut admission = assess(&reader, &mut draft, Vec::new(), warnings)?;
         if !draft.is_empty() {
@@ -129,6 +130,25 @@ fn refuse_shared_symbols(inputs: &Inputs) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// An index takes up its sleeve's rebalance only on a pricing day of its own.
+fn differing_timings(inputs: &Inputs) -> Result<Vec<Caution>> {
+    let mut warnings = Vec::new();
+    for (index, sleeves) in inputs.dependencies()?.components {
+        for sleeve in sleeves {
+            if let Some(user) = inputs.definitions.get(&index)
+                && let Some(used) = inputs.definitions.get(&sleeve)
+                && user.definition.differs_in_timing(&used.definition)
+            {
+                warnings.push(Caution::TimingsDiffer {
+                    index: index.clone(),
+                    sleeve,
+                });
+            }
+        }
+    }
+    Ok(warnings)
 }
 
 /// Where a rule names an index or a security, the index wins. So a new index can change one that

@@ -31,16 +31,14 @@ pub(crate) fn check_retirement(
     author.require_approver(Discretion::Retirement)?;
     let governance = &before.governance;
     let base_date = before.index(index.as_str())?.definition.base_date;
-    if governance.has_ceased(index) {
+    let inputs = before.inputs()?;
+    if inputs.has_ceased(governance, index) {
         before.refuse_if_retired(index, Day::MAX)?;
     }
 
-    let inputs = before.inputs()?;
     let published = governance.published.get(index).copied();
     let earliest = published.unwrap_or(base_date);
-    // An index that is calculated on weekdays may have published a closed day.
-    let has_level = inputs.calendar().is_trading(day) || published == Some(day);
-    if day < earliest || !has_level {
+    if day < earliest || inputs.last_level_day(index, day) != day {
         let index = index.clone();
         return Err(Refusal::NotALastDay {
             index,
@@ -50,8 +48,12 @@ pub(crate) fn check_retirement(
         .into());
     }
 
+    let dependencies = inputs.dependencies()?;
+    for component in dependencies.components.get(index).into_iter().flatten() {
+        before.refuse_if_retired(component, day)?;
+    }
     let outlives = |user: &Symbol| inputs.last_days.get(user).is_none_or(|last| *last > day);
-    let users = inputs.dependencies()?.with_users([index.clone()]);
+    let users = dependencies.with_users([index.clone()]);
     let users: Vec<_> = users
         .into_iter()
         .filter(|user| user != index && outlives(user))

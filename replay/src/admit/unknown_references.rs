@@ -1,5 +1,5 @@
-//! Facts that name an index or a ticker that the ledger does not know, and so would silently do
-//! nothing.
+//! Facts that name an index or a ticker that the ledger does not know, or a rate that a definition
+//! overrules, and so would silently do nothing.
 
 use super::ImportBatch;
 use crate::format::Stream;
@@ -8,7 +8,7 @@ use crate::{Caution, Error, Reader, Result};
 use ixl_domain::facts::Fact;
 use ixl_domain::wording::nearest;
 use ixl_domain::{Day, Symbol};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Each unknown ticker costs a search of all the others.
 const MAX_NAMED: usize = 20;
@@ -24,8 +24,12 @@ pub(super) fn warnings(
     let mut warnings = Vec::new();
     // Each ticker with an action, and the place of its first.
     let mut tickers = BTreeMap::new();
+    let mut countries = BTreeSet::new();
     for block in added {
-        if !matches!(block.header.stream, Stream::Actions | Stream::Lists) {
+        if !matches!(
+            block.header.stream,
+            Stream::Actions | Stream::Lists | Stream::Rates
+        ) {
             continue;
         }
         for sourced in after.log.facts(block)? {
@@ -39,6 +43,18 @@ pub(super) fn warnings(
                     name: index.clone(),
                     nearest,
                 });
+            }
+            if let Fact::Withholding { country, .. } = &sourced.fact
+                && countries.insert(country.clone())
+            {
+                let indexes = with_own_rate(&after.governance, country);
+                if !indexes.is_empty() {
+                    warnings.push(Caution::WithholdingInDefinition {
+                        place: place(),
+                        country: country.clone(),
+                        indexes,
+                    });
+                }
             }
             if let Fact::Action(action) = &sourced.fact
                 && (action.kind.goes_ex() || action.kind.is_deletion())
@@ -54,6 +70,18 @@ pub(super) fn warnings(
         warnings.extend(unpriced_tickers(after, tickers)?);
     }
     Ok(warnings)
+}
+
+/// The indexes whose definitions give the country's withholding rate.
+fn with_own_rate(governance: &GovernanceState, country: &Symbol) -> Vec<Symbol> {
+    let mut indexes = Vec::new();
+    for defined in governance.current() {
+        let mut rates = defined.definition.withholding.iter();
+        if rates.any(|rate| rate.country == *country) {
+            indexes.push(defined.definition.symbol.clone());
+        }
+    }
+    indexes
 }
 
 fn index_named_by(fact: &Fact) -> Option<&Symbol> {

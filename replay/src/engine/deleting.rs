@@ -91,6 +91,11 @@ impl IndexCalculator {
             )
         });
 
+        // A merger's terms hold whichever notice counts.
+        let terms_of = |security| {
+            let mut all = market.today().deletions.iter();
+            all.find_map(|notice| notice.terms.filter(|_| notice.security == security))
+        };
         let mut leavers = Vec::new();
         for notice in notices {
             if self.state.portfolio.is_some() && !notice.kind.ends_security() {
@@ -114,7 +119,7 @@ impl IndexCalculator {
                 security: notice.security,
                 price,
                 reason,
-                terms: notice.terms,
+                terms: terms_of(notice.security),
                 causes: vec![notice.cause],
             });
         }
@@ -278,6 +283,7 @@ impl IndexCalculator {
         replacement: Option<SecurityId>,
         market: &Market,
     ) -> Result<Option<Replacement>, Stop> {
+        let is_own = |held: &Holding, security| held.security == security && !held.child;
         if let Some(StockTerms { acquirer, ratio }) = leaver.terms
             && replacement.is_none()
             && self.spec.definition().corporate_actions == ActionMethod::AdjustDivisor
@@ -285,7 +291,7 @@ impl IndexCalculator {
             && let Some(portfolio) = self.portfolio()
             // An index that follows another takes that one's shares.
             && (pending.is_some() || portfolio.follows().is_none())
-            && portfolio.holdings_of(pending).iter().any(|held| held.security == acquirer && !held.child)
+            && portfolio.holdings_of(pending).iter().any(|held| is_own(held, acquirer))
         {
             return Ok(Some(Replacement {
                 leaver: leaver.security,

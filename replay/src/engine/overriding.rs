@@ -52,11 +52,14 @@ impl IndexCalculator {
         let selected = std::mem::take(&mut self.state.selecting.selection);
         let view = self.view(context);
         let rules = self.rules_on(cycle.effective.day(&self.calendar));
-        let proposed = rules.review(&view, None).map(|mut result| {
-            result.rebalance = true;
-            result.working.causes.insert(0, order);
-            as_event(&view, ReviewTrigger::Override, cycle, result)
-        });
+        let result = rules.review(&view, None);
+        let proposed = result
+            .and_then(|result| result.against(&view, &selected))
+            .map(|mut result| {
+                result.rebalance = true;
+                result.working.causes.insert(0, order);
+                as_event(&view, ReviewTrigger::Override, cycle, result)
+            });
         // The selection changes only when the review is adopted.
         self.state.selecting.selection = selected;
         proposed

@@ -6,6 +6,7 @@
 use super::schedule::GovernedCycle;
 use super::standing::{Proposal, Proposals};
 use super::{IndexCalculator, StepContext};
+use ixl_domain::calculation::Change;
 use ixl_domain::calendar::ScheduledDate;
 use ixl_domain::decisions::{
     Announcement, Cycle, DecisionKind, Pick, Rebalance, Review, ReviewTrigger,
@@ -199,10 +200,13 @@ impl IndexCalculator {
             cycle.announced.day(&self.calendar) < cycle.priced.day(&self.calendar);
         if rebalance.trigger != ReviewTrigger::Base && !is_announced_already {
             let selecting = &mut self.state.selecting;
+            let regime = selecting.selection.regime.clone();
+            let is_off_the_rules = selecting.override_since.is_some()
+                && self.spec.calculation.has(Change::OverridesAreTracked);
             selecting.unannounced.push(Unannounced {
                 cycle: cycle.clone(),
                 reference: rebalance.reference,
-                regime: selecting.selection.regime.clone(),
+                regime: regime.filter(|_| !is_off_the_rules),
             });
         }
         self.record(market, DecisionKind::Rebalance(Box::new(rebalance)), causes);

@@ -113,4 +113,19 @@ pub enum Caution {
         index: Symbol,
         countries: BTreeSet<Text>,
     },
+    #[error(
+        "{place}: {} will not use this rate, since [withholding] in the definition has {country}; \
+         to let imported rates count, take it out there",
+        some_of(indexes, MAX_NAMED)
+    )]
+    WithholdingInDefinition {
+        place: String,
+        country: Symbol,
+        indexes: Vec<Symbol>,
+    },
+    #[error(
+        "{index} and {sleeve}, which it follows, differ in `timing`, so it will miss some of that \
+         one's rebalances; amend both from the same date"
+    )]
+    TimingsDiffer { index: Symbol, sleeve: Symbol },
 }

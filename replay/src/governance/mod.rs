@@ -105,12 +105,6 @@ pub struct Segment {
 }
 
 impl GovernanceState {
-    /// Whether the index is retired, and has published its last day.
-    pub fn has_ceased(&self, index: &Symbol) -> bool {
-        let retirement = self.retirements.get(index);
-        retirement.is_some_and(|last| self.published.get(index) >= Some(&last.value))
-    }
-
     /// The newest version of every definition.
     pub fn current(&self) -> impl Iterator<Item = &DefinitionVersion> {
         self.definitions

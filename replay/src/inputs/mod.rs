@@ -12,6 +12,7 @@ use crate::governance::{DefinitionVersion, GovernanceState, SettlementTerms};
 use crate::log::LogView;
 use crate::merkle::{self, Hash};
 use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::definition::CalculateOn;
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -61,15 +62,12 @@ impl Inputs {
             .iter()
             .rfind(|set| counts(set.position));
         let calendar_block = calendar_event.and_then(|set| log.block_at(set.position));
-        let retirements = governance.retirements.iter();
         let mut inputs = Self {
             log: log.clone(),
             calculation: governance.calculation_among(counts),
             definitions: definitions_among(governance, counts),
             terms: governance.terms.clone(),
-            last_days: retirements
-                .map(|(index, last)| (index.clone(), last.value))
-                .collect(),
+            last_days: BTreeMap::new(),
             closures: Vec::new(),
             calendar: governance.calendar_among(counts),
             calendar_hash: calendar_block.map(|block| block.hash).unwrap_or_default(),
@@ -83,7 +81,28 @@ impl Inputs {
         }
         let closed = inputs.closures.iter().map(|closure| closure.day);
         inputs.calendar = inputs.calendar.with_closures(closed);
+        for (index, retirement) in &governance.retirements {
+            let last_day = inputs.last_level_day(index, retirement.value);
+            inputs.last_days.insert(index.clone(), last_day);
+        }
         Ok(inputs)
+    }
+
+    /// The last day up to `day` on which the index has a level. A closure can move it back.
+    pub fn last_level_day(&self, index: &Symbol, day: Day) -> Day {
+        let defined = self.definitions.get(index);
+        let calculate_on = defined.map(|defined| defined.definition.calculate_on);
+        if calculate_on == Some(CalculateOn::Weekdays) && day.is_weekday() {
+            day
+        } else {
+            self.calendar.on_or_before(day)
+        }
+    }
+
+    /// Whether the index is retired, and has published its last day.
+    pub fn has_ceased(&self, governance: &GovernanceState, index: &Symbol) -> bool {
+        let last_day = self.last_days.get(index);
+        last_day.is_some_and(|last| governance.published.get(index) >= Some(last))
     }
 
     /// The recorded calendar, less every closure.

@@ -50,7 +50,7 @@ pub(crate) fn close_days(
     for (index, defined) in inputs
         .definitions
         .iter()
-        .filter(|(index, _)| !held_up.contains(*index) && !governance.has_ceased(index))
+        .filter(|(index, _)| !held_up.contains(*index) && !inputs.has_ceased(governance, index))
     {
         let first_unpublished = match governance.published.get(index) {
             Some(published) => published.plus(1),
