@@ -4,12 +4,10 @@ use crate::format::Operation;
 use crate::log::{BlockSink, Log, LogView};
 use crate::reader::Progress;
 use crate::state_cache::StateCache;
-use crate::store::Head;
-use crate::store::Store;
-use crate::store::archive::{self, Archive};
-use crate::store::folder::{self, Folder};
-use crate::store::lock::{self, Claim};
-use crate::store::remote::Remote;
+use crate::store::access::Releasable;
+use crate::store::archive::Archive;
+use crate::store::folder::Folder;
+use crate::store::{Head, Store, access};
 use crate::{Author, Error, Reader, Refusal, Result};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::governance::Control;
@@ -115,14 +113,14 @@ impl Ledger {
         if !folder::exists(path) {
             return Err(Error::Missing(path.into()));
         }
-        let log = match lock::claim(path, || Remote::connect(path, writing))? {
-            Claim::Shared((remote, head)) => Log::open(Arc::new(remote), head)?,
-            Claim::Ours(lock) => {
-                Remote::forget(path);
-                let (folder, head) = Folder::open(path, lock)?;
-                Log::open(Arc::new(folder), head)?
-            }
+        let (store, head) = access::open(path, writing)?;
+        let log = if writing {
+            Log::open(store.clone(), head)?
+        } else {
+            Log::open(Arc::new(Releasable::new(store.clone())), head)?
         };
+        // What a killed or failed commit has left behind.
+        store.discard(head.size);
         Ok(Self::in_folder(log, path))
     }
 

@@ -5,15 +5,14 @@
 //! can read. A writer takes the ledger for as long as it stays connected; a reader blocks nobody.
 
 use crate::format::MAX_BLOCK_BYTES;
-use crate::store::files;
 use crate::store::remote::{Frame, OFFER, Reply, Request, receive, send};
+use crate::store::{Store, files};
 use crate::{Error, Ledger, Result, merkle};
 use ixl_domain::Timestamp;
-use std::io;
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread;
 use std::time::Duration;
+use std::{io, thread};
 
 const MAX_BORROWERS: usize = 64;
 /// A writer that is silent this long loses the ledger, and has committed nothing.
@@ -81,22 +80,36 @@ impl Lender {
         stream.set_write_timeout(Some(WRITER_PATIENCE))?;
         let clock = (self.clock)();
         send(stream, &Reply::Welcome { head, clock }, &[])?;
-        loop {
-            let Frame { message, body } = receive(stream, MAX_BLOCK_BYTES)?;
-            let result = match (message, &mut writer) {
-                (Request::Read { leaf }, _) => store.read(leaf),
-                (Request::Stage { leaf }, Some(ledger)) if leaf >= ledger.log.head().size => {
-                    let staged = store.writable().and_then(|()| store.stage(leaf, &body));
-                    staged.map(|()| Vec::new())
-                }
-                (Request::Seal(head), Some(ledger)) => ledger.log.adopt(head).map(|()| Vec::new()),
-                _ => return Ok(()),
-            };
-            match result {
-                Ok(body) => send(stream, &Reply::Done, &body)?,
-                Err(Error::Damaged { what, .. }) => send(stream, &Reply::Damaged(what), &[])?,
-                Err(error) => send(stream, &Reply::Failed(error.to_string()), &[])?,
+        let served = answer_requests(stream, &*store, writer.as_deref_mut());
+        if let Some(ledger) = writer {
+            store.discard(ledger.log.head().size);
+        }
+        served
+    }
+}
+
+/// Only a borrower that has the ledger as its `writer` may stage and commit.
+fn answer_requests(
+    stream: &TcpStream,
+    store: &dyn Store,
+    mut writer: Option<&mut Ledger>,
+) -> io::Result<()> {
+    loop {
+        let Frame { message, body } = receive(stream, MAX_BLOCK_BYTES)?;
+        let result = match (message, &mut writer) {
+            (Request::Read { leaf }, _) => store.read(leaf),
+            (Request::Stage { leaf }, Some(ledger)) if leaf >= ledger.log.head().size => {
+                let staged = store.writable().and_then(|()| store.stage(leaf, &body));
+                staged.map(|()| Vec::new())
             }
+            (Request::Seal(head), Some(ledger)) => ledger.log.adopt(head).map(|()| Vec::new()),
+            _ => return Ok(()),
+        };
+        match result {
+            Ok(body) => send(stream, &Reply::Done, &body)?,
+            Err(Error::Damaged { what, .. }) => send(stream, &Reply::Damaged(what), &[])?,
+            Err(Error::DiskFull(_)) => send(stream, &Reply::DiskFull, &[])?,
+            Err(error) => send(stream, &Reply::Failed(error.to_string()), &[])?,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! What every command has: its ledger, its actor, its time and its output.
 
+use super::stdout::WatchedStdout;
 use super::{Error, Grounds, Result, choices, console};
 use crate::hints;
 use ixl_domain::Timestamp;
@@ -120,13 +121,23 @@ impl Context {
 
     /// Asks a query, and prints its answer.
     pub fn answer(&self, query: impl Into<Query>) -> Result<()> {
-        // The ledger is let go before the output is written, which a pager can hold up.
-        let answer = tables::answer(&self.reader()?, &query.into())?;
-        self.show(answer)
+        let reader = self.reader()?;
+        let answer = tables::answer(&reader, &query.into())?;
+        // A pager can hold up the output, and must not hold up the ledger with it.
+        if answer.more.is_none() {
+            drop(reader);
+            return self.show(answer);
+        }
+        let out = WatchedStdout::new(|| reader.log.store().release());
+        self.write(answer, out.map_err(Error::Output)?)
     }
 
     /// Prints an answer.
     pub fn show(&self, answer: Answer) -> Result<()> {
+        self.write(answer, io::stdout().lock())
+    }
+
+    fn write(&self, answer: Answer, out: impl Write) -> Result<()> {
         console::clear_progress();
         let mut answer = answer.worded(hints::note);
         // A bare table and CSV have no place for notes.
@@ -135,7 +146,7 @@ impl Context {
         } else {
             Vec::new()
         };
-        let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        let mut out = BufWriter::with_capacity(1 << 16, out);
         let written = answer.write(self.format(), &mut out)?;
         if let Err(error) = written.and_then(|()| out.flush())
             && error.kind() != io::ErrorKind::BrokenPipe

@@ -30,6 +30,7 @@ impl Args {
             against: self.against,
         };
         let diff = request.ask(&reader)?;
+        drop(reader);
         context.show(tables::diff::answer(&diff))
     }
 }

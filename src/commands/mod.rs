@@ -33,6 +33,7 @@ pub mod run;
 pub mod schedule;
 pub mod snapshot;
 pub mod status;
+mod stdout;
 pub mod upgrade;
 pub mod verify;
 pub mod void;

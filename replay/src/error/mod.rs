@@ -13,6 +13,7 @@ use crate::format::{FORMAT, RELEASE};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::definition::DefinitionError;
 use ixl_domain::{Day, OutOfRange, Position, Stop, Symbol, Text};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -64,6 +65,8 @@ pub enum Error {
         found: CalculationVersion,
         release: Option<Text>,
     },
+    #[error("the disk that holds {} is full", .0.display())]
+    DiskFull(PathBuf),
     #[error("cannot use {}: {source}", path.display())]
     Io {
         path: PathBuf,
@@ -117,9 +120,12 @@ fn release_name(release: &Option<Text>) -> String {
 impl Error {
     /// Names the file that an I/O error is about.
     pub fn io(path: &Path) -> impl Fn(std::io::Error) -> Self {
-        move |source| Self::Io {
-            path: path.into(),
-            source,
+        move |source| match source.kind() {
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => Self::DiskFull(path.into()),
+            _ => Self::Io {
+                path: path.into(),
+                source,
+            },
         }
     }
 
@@ -139,6 +145,7 @@ impl Error {
             | Self::Damaged { .. }
             | Self::NewerFormat { .. }
             | Self::NewerCalculation { .. }
+            | Self::DiskFull(_)
             | Self::Io { .. } => Severity::Ledger,
             _ => Severity::Input,
         }
@@ -160,9 +167,8 @@ impl Error {
                 "use that release of ixl, or a later one; if none has written to it, it is damaged"
             }
             Self::NewerCalculation { .. } => "use that release of ixl, or a later one",
-            Self::Io { .. } => {
-                "check the free space, file-size limit and permissions there, and try again"
-            }
+            Self::DiskFull(_) => "nothing is lost: free some space there, and try again",
+            Self::Io { .. } => "check the file-size limit and permissions there, and try again",
             Self::Conflict {
                 in_ledger: true, ..
             } => "if the new value is right, import it as a correction, with a reason",

@@ -162,9 +162,10 @@ impl Draft<'_> {
 
 impl Drop for Draft<'_> {
     fn drop(&mut self) {
+        let start = self.start();
         if !self.is_empty() {
-            let start = self.start();
             Arc::make_mut(&mut self.log.catalog).blocks.truncate(start);
         }
+        self.log.store.discard(start as u64);
     }
 }

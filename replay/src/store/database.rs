@@ -1,11 +1,11 @@
 //! The one module that knows sled.
 
 use std::fs::File;
-use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::OnceLock;
 use std::time::Duration;
+use std::{fs, io};
 
 /// Larger values become blob files, which sled never syncs and keeps in memory.
 const VALUE_BYTES: usize = 4000;
@@ -20,12 +20,26 @@ pub enum Failure {
     Corrupt(String),
 }
 
+impl Failure {
+    /// The same failure, for another caller.
+    fn again(&self) -> Self {
+        match self {
+            Self::Io(error) => Self::Io(match error.raw_os_error() {
+                Some(code) => io::Error::from_raw_os_error(code),
+                None => io::Error::new(error.kind(), error.to_string()),
+            }),
+            Self::Corrupt(what) => Self::Corrupt(what.clone()),
+        }
+    }
+}
+
 /// Blocks, each cut into values under the keys (block number, piece number).
 pub struct Database {
     /// `None` only while it is dropped.
     db: Option<sled::Db>,
     path: PathBuf,
-    failed: AtomicBool,
+    /// The first failure. sled is not called again after one.
+    failure: OnceLock<Failure>,
 }
 
 fn key(leaf: u64, piece: u32) -> [u8; 12] {
@@ -45,11 +59,41 @@ fn guarded<T>(call: impl FnOnce() -> sled::Result<T>) -> Result<T, Failure> {
             Err(Failure::Io(error))
         }
         Ok(Err(error)) => {
+            if let Some(error) = quoted_os_error(&error.to_string()) {
+                return Err(Failure::Io(error));
+            }
             let what = format!("its database cannot be read ({error})");
             Err(Failure::Corrupt(what))
         }
-        Err(_) => Err(Failure::Corrupt("its database cannot be read".into())),
+        Err(panic) => {
+            let message = panic.downcast_ref::<String>();
+            Err(match message.and_then(|message| quoted_os_error(message)) {
+                Some(error) => Failure::Io(error),
+                None => Failure::Corrupt("its database cannot be read".into()),
+            })
+        }
     }
+}
+
+/// sled hands on a failure of its own threads, and some of ours, only as text.
+fn quoted_os_error(message: &str) -> Option<io::Error> {
+    let (_, rest) = message.split_once("Os { code: ")?;
+    let (code, _) = rest.split_once(',')?;
+    Some(io::Error::from_raw_os_error(code.parse().ok()?))
+}
+
+/// sled would take a snapshot that it never finished for its newest, and call it corrupt.
+fn remove_unfinished_snapshots(path: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(path).into_iter().flatten() {
+        let file = entry?.path();
+        if file
+            .extension()
+            .is_some_and(|ending| ending == "generating")
+        {
+            fs::remove_file(file)?;
+        }
+    }
+    Ok(())
 }
 
 /// The threads of a database that this process has just dropped may still hold sled's own lock.
@@ -73,6 +117,7 @@ impl Database {
 
     /// Opens the database in the folder `path`, or makes one.
     pub fn open(path: &Path) -> Result<Self, Failure> {
+        remove_unfinished_snapshots(path).map_err(Failure::Io)?;
         let config = sled::Config::new()
             .path(path)
             .cache_capacity(CACHE_BYTES)
@@ -80,21 +125,19 @@ impl Database {
         Ok(Self {
             db: Some(open_when_unlocked(&config)?),
             path: path.into(),
-            failed: AtomicBool::new(false),
+            failure: OnceLock::new(),
         })
     }
 
     /// Calls sled, unless it has failed before.
     fn with<T>(&self, call: impl FnOnce(&sled::Db) -> sled::Result<T>) -> Result<T, Failure> {
-        let db = match &self.db {
-            Some(db) if !self.failed.load(Ordering::Relaxed) => db,
-            _ => return Err(Failure::Corrupt("its database has failed".into())),
-        };
-        let result = guarded(|| call(db));
-        if result.is_err() {
-            self.failed.store(true, Ordering::Relaxed);
+        if let Some(failure) = self.failure.get() {
+            return Err(failure.again());
         }
-        result
+        let Some(db) = &self.db else {
+            return Err(Failure::Io(io::ErrorKind::NotConnected.into()));
+        };
+        guarded(|| call(db)).map_err(|failure| self.failure.get_or_init(|| failure).again())
     }
 
     /// `None` if a piece is missing, or the block claims more than `limit` bytes.
@@ -133,6 +176,21 @@ impl Database {
         })
     }
 
+    /// Removes the blocks from `leaf` on, so that their room is used again.
+    pub fn remove_from(&self, leaf: u64) -> Result<(), Failure> {
+        self.with(|db| {
+            let mut removed = false;
+            for piece in db.range(&key(leaf, 0)[..]..ACKNOWLEDGED).keys() {
+                db.remove(piece?)?;
+                removed = true;
+            }
+            if removed {
+                db.flush()?;
+            }
+            Ok(())
+        })
+    }
+
     /// sled's own flush does not reach the disk.
     pub fn sync(&self) -> Result<(), Failure> {
         self.with(|db| {
@@ -163,7 +221,7 @@ impl Drop for Database {
     /// After a failure, dropping sled can hang.
     fn drop(&mut self) {
         let db = self.db.take();
-        if *self.failed.get_mut() {
+        if self.failure.get().is_some() {
             std::mem::forget(db);
         } else {
             let _ = catch_unwind(AssertUnwindSafe(|| drop(db)));

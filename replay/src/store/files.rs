@@ -70,3 +70,14 @@ pub fn random_bytes() -> Result<[u8; 32]> {
     getrandom::fill(&mut bytes).map_err(|error| Error::Refused(Refusal::NoRandomNumbers(error)))?;
     Ok(bytes)
 }
+
+/// The bytes that can still be written to the disk that holds `path`, if the system says.
+pub fn free_bytes(path: &Path) -> Option<u64> {
+    #[cfg(unix)]
+    if let Ok(disk) = rustix::fs::statvfs(path)
+        && disk.f_blocks > 0
+    {
+        return Some(disk.f_bavail.saturating_mul(disk.f_frsize));
+    }
+    None
+}

@@ -1,18 +1,21 @@
 //! A ledger's folder: the database, the head file outside it, the lock, and perhaps a mirror.
 
-use super::archive;
 use super::database::{Database, Failure};
 use super::head_file::{self, HeadFile};
 use super::lock::{Claim, claim};
-use super::{Head, Store, files};
+use super::{Head, Store, archive, files};
 use crate::format::MAX_BLOCK_BYTES;
 use crate::{Error, Refusal, Result};
 use std::fs::{self, File};
 use std::io;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 const DATABASE: &str = "log";
+/// sled needs room even to open or to remove. So a commit that has staged more than the first of
+/// these many bytes leaves as many free as it has staged, up to the second.
+const HEADROOM: RangeInclusive<u64> = 256 << 10..=64 << 20;
 
 /// The steps of a commit, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +37,8 @@ pub struct Folder {
     /// A commit failed at a point where the head on disk may be either; only opening again can
     /// tell.
     in_doubt: AtomicBool,
+    /// The size of the commit in the making.
+    staged_bytes: AtomicU64,
     #[cfg(test)]
     pub fail_at: Option<Step>,
     /// Dropped last.
@@ -81,6 +86,7 @@ impl Folder {
             database,
             mirror,
             in_doubt: AtomicBool::new(false),
+            staged_bytes: AtomicU64::new(0),
             #[cfg(test)]
             fail_at: None,
             _lock: lock,
@@ -155,6 +161,18 @@ impl Folder {
         result.map_err(|error| failure(&self.path, self.mirror.as_deref(), error))
     }
 
+    /// Counts `bytes` as staged, unless they would fill the disk.
+    fn make_room(&self, bytes: u64) -> Result<()> {
+        let staged = self.staged_bytes.fetch_add(bytes, Ordering::Relaxed) + bytes;
+        if staged > *HEADROOM.start()
+            && let Some(free) = files::free_bytes(&self.path)
+            && free < bytes + staged.min(*HEADROOM.end())
+        {
+            return Err(Error::DiskFull(self.path.clone()));
+        }
+        Ok(())
+    }
+
     /// Does one step of a commit, unless a test has it fail.
     fn step<T>(&self, _step: Step, work: impl FnOnce() -> Result<T>) -> Result<T> {
         #[cfg(test)]
@@ -189,8 +207,17 @@ impl Store for Folder {
 
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
         self.step(Step::Stage, || {
+            self.make_room(block.len() as u64)?;
             self.checked(self.database.write(leaf, block))
         })
+    }
+
+    fn discard(&self, leaf: u64) {
+        self.staged_bytes.store(0, Ordering::Relaxed);
+        // A commit that is in doubt may have happened.
+        if self.writable().is_ok() {
+            let _ = self.database.remove_from(leaf);
+        }
     }
 
     fn seal(&self, head: &Head) -> Result<()> {

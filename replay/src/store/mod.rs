@@ -1,6 +1,7 @@
 //! Where blocks are kept: a ledger's folder, a flat archive, or the `serve` process that holds the
 //! folder.
 
+pub mod access;
 pub mod archive;
 mod database;
 pub mod files;
@@ -54,6 +55,13 @@ pub trait Store: Send + Sync {
     fn stage(&self, _leaf: u64, _block: &[u8]) -> Result<()> {
         self.writable()
     }
+
+    /// Gives back the room of the blocks from `leaf` on, which were staged and never committed.
+    /// If it cannot, a later call does.
+    fn discard(&self, _leaf: u64) {}
+
+    /// Lets other processes have the folder until the next read, if this one only reads.
+    fn release(&self) {}
 
     /// Makes the staged blocks durable, and then moves the head.
     fn seal(&self, _head: &Head) -> Result<()> {

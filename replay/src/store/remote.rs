@@ -46,6 +46,7 @@ pub(crate) enum Reply {
     Done,
     Damaged(String),
     Failed(String),
+    DiskFull,
 }
 
 /// A message, and the bytes that follow it.
@@ -131,6 +132,7 @@ impl Remote {
         match reply.message {
             Reply::Damaged(what) => Err(self.damaged(what)),
             Reply::Failed(why) => Err(failed(why)),
+            Reply::DiskFull => Err(Error::DiskFull(self.path.clone())),
             Reply::Welcome { .. } | Reply::Done => Ok(reply.body),
         }
     }
