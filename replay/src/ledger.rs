@@ -7,7 +7,7 @@ use crate::state_cache::StateCache;
 use crate::store::access::Releasable;
 use crate::store::archive::Archive;
 use crate::store::folder::Folder;
-use crate::store::{Head, Store, access};
+use crate::store::{Head, Store, access, archive, folder};
 use crate::{Author, Error, Reader, Refusal, Result};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::governance::Control;

@@ -16,13 +16,20 @@ pub struct Args {
     /// Write the public key instead, for auditors
     #[arg(long)]
     public_key: bool,
-    #[command(flatten)]
+    /// Sign a restored ledger that lacks what this key has signed before
+#[arg(long)]
+recovery: bool,
+#[command(flatten)]
     key: SigningKey,
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let checkpoint = self.key.signer().checkpoint(&context.reader()?)?;
+        let signer = Signer { is_recovery: self.recovery, ..self.key.signer() };
+let checkpoint = signer.checkpoint(&context.reader()?)?;
+if let Some(cause) = &checkpoint.unremembered {
+console::warn([format!("the key cannot remember what it has signed: {cause}")]);
+}
         let mut answer = tables::proofs::checkpoint(&checkpoint);
         let public_key = checkpoint.public_key;
         if self.public_key {

@@ -6,12 +6,15 @@ use ixl_replay::Reader;
 use ixl_replay::proofs::SecretKey;
 use ixl_replay::verify::Verified;
 use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 
 /// Says which key signs.
 #[derive(Clone, Debug, Default)]
 pub struct Signer {
     /// By default `key` in the ledger's folder. It is made on first use.
     pub key_file: Option<PathBuf>,
+    /// Sign although the key has signed another history of this ledger, and forget that one.
+    pub is_recovery: bool,
 }
 
 /// A signed statement of the log's size and root.
@@ -24,6 +27,8 @@ pub struct SignedCheckpoint {
     pub public_key: String,
     /// The signed note itself.
     pub note: String,
+    /// Why the key could not note what it has signed, as in a folder that is read-only.
+    pub unremembered: Option<String>,
 }
 
 /// A proof that an event is in the log.
@@ -37,17 +42,31 @@ pub struct Proof {
 }
 
 impl Signer {
-    /// Signs the log as the reader has it. An archive has no key of its own.
-    pub fn checkpoint(&self, reader: &Reader) -> Result<SignedCheckpoint> {
+    /// An archive has no key of its own.
+    fn key_file(&self, reader: &Reader) -> Result<PathBuf> {
         let ledger = reader.log.store().path();
-        let key_file = match &self.key_file {
-            Some(file) => file.clone(),
-            None if ledger.is_dir() => ledger.join("key"),
-            None => return Err(Error::NoSigningKey),
-        };
+        match &self.key_file {
+            Some(file) => Ok(file.clone()),
+            None if ledger.is_dir() => Ok(ledger.join("key")),
+            None => Err(Error::NoSigningKey),
+        }
+    }
+
+    /// Signs the log as the reader has it, unless the key has signed another history of it.
+    pub fn checkpoint(&self, reader: &Reader) -> Result<SignedCheckpoint> {
+        // A server's requests sign side by side.
+        static SIGNING: Mutex<()> = Mutex::new(());
+        let _turn = SIGNING.lock().unwrap_or_else(PoisonError::into_inner);
+        let key_file = self.key_file(reader)?;
         let key = SecretKey::open(&key_file, reader.log.id())?;
+        let mut history = SignedHistory::of_key(&key_file)?;
+        if !self.is_recovery {
+            history.check(&reader.log)?;
+        }
+        let unremembered = history.remember(&reader.log).err();
         let head = reader.log.head();
         Ok(SignedCheckpoint {
+            unremembered: unremembered.map(|error| error.to_string()),
             position: reader.log.position(),
             blocks: head.size,
             root: head.root,

@@ -158,6 +158,13 @@ pub enum Refusal {
     MalformedPublicKey,
     #[error("{} is not a signing key", .0.display())]
     MalformedSigningKey(PathBuf),
+    #[error("{} is not the list of what a key has signed", .0.display())]
+    MalformedSignedHistory(PathBuf),
+    #[error(
+        "this key has signed {signed} blocks of this ledger, and this log does not start with \
+         them: it is an older copy, or has gone another way since"
+    )]
+    SecondHistory { signed: u64 },
     #[error("no random numbers: {0}")]
     NoRandomNumbers(getrandom::Error),
 }
@@ -303,7 +310,11 @@ impl Refusal {
                 "put the key's backup in its place; \
                  or move it away, and give auditors the new public key"
             }
-            Self::NoRandomNumbers(_) => "check the operating system",
+            Self::MalformedSignedHistory(_) => "put its backup in its place, or move it away",
+Self::SecondHistory { .. } => {
+"sign the current ledger; if that is lost, tell the auditors, and sign as a recovery"
+}
+Self::NoRandomNumbers(_) => "check the operating system",
         };
         fixed.into()
     }

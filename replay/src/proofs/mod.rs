@@ -2,8 +2,10 @@
 //! single events.
 
 mod note;
+mod signed;
 
 pub use note::{Checkpoint, PublicKey, SecretKey};
+pub use signed::SignedHistory;
 
 use crate::events::{self, Event};
 use crate::format::codec::{self, Bytes};

@@ -102,7 +102,11 @@ fn of_refusal(refusal: &Refusal) -> String {
         Refusal::ArchiveIsReadOnly(_) => {
             "an archive can be turned into a ledger with `ixl restore ARCHIVE --ledger FOLDER`"
         }
-        Refusal::MalformedPublicKey => {
+        Refusal::SecondHistory { .. } => {
+            "sign the current ledger; if that is lost, tell the auditors, \
+             and run `ixl checkpoint --recovery`"
+        }
+Refusal::MalformedPublicKey => {
             "ask the operator for the output of `ixl checkpoint --public-key`"
         }
         _ => return refusal.remedy(),
