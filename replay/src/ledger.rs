@@ -1,7 +1,7 @@
 //! Creating, opening, exporting and restoring a ledger.
 
 use crate::format::Operation;
-use crate::log::{BlockSink, Log, LogView};
+use crate::log::{BlockSink, CLOCK_TOLERANCE, Log, LogView};
 use crate::reader::Progress;
 use crate::state_cache::StateCache;
 use crate::store::access::Releasable;
@@ -143,6 +143,12 @@ impl Ledger {
     /// ledger was opened.
     pub fn holders_clock(&self) -> Option<Timestamp> {
         self.log.store().clock()
+    }
+
+    /// The time of the last commit, if `now` is so far before it that one of the clocks is wrong.
+    pub fn commit_ahead_of(&self, now: Timestamp) -> Option<Timestamp> {
+        let last = self.log.view().commits().last()?.commit.time;
+        (last > now.plus_seconds(CLOCK_TOLERANCE)).then_some(last)
     }
 
     /// The ledger as it stands.

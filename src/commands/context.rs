@@ -105,7 +105,14 @@ impl Context {
             Some(time) => time,
             None => self.now()?,
         };
-        Ok((ledger, author.at(time)))
+        if let Some(last) = ledger.commit_ahead_of(time) {
+            let last = last.in_new_york();
+            let now = time.in_new_york();
+            console::warn([format!(
+                "the clock says {now}, but the last commit is dated {last}; one clock was wrong"
+            )]);
+        }
+Ok((ledger, author.at(time)))
     }
 
     /// The ledger, to read.

@@ -3,7 +3,7 @@
 use crate::{Error, Result};
 use ixl_domain::Position;
 use ixl_replay::Reader;
-use ixl_replay::proofs::SecretKey;
+use ixl_replay::proofs::{SecretKey, SignedHistory};
 use ixl_replay::verify::Verified;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};

@@ -35,7 +35,7 @@ impl Author {
         }
     }
 
-    /// Sets the clock. A commit is never dated before the one that it follows.
+    /// Sets the clock.
     pub fn at(self, time: Timestamp) -> Self {
         Self { time, ..self }
     }

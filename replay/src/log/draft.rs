@@ -139,17 +139,16 @@ impl Draft<'_> {
         Ok(position)
     }
 
-    /// The commit event, without its list of blocks. It is never dated before the one that it
-    /// follows.
+    /// The commit event, without its list of blocks.
     fn commit_event(&self, operation: Operation, sources: Vec<SourceFile>) -> Commit {
         let author = self.author;
-        let previous_time = self.log.catalog.commits.last().map(|last| last.commit.time);
+        let earlier = self.log.catalog.commits.iter().rev();
         Commit {
             format: FORMAT,
             release: RELEASE.into(),
             ledger: self.log.head.id,
             previous: self.log.head.root,
-            time: previous_time.map_or(author.time, |previous| previous.max(author.time)),
+            time: super::dating::commit_time(author.time, earlier.map(|entry| entry.commit.time)),
             actor: author.actor.as_str().into(),
             reason: author.reason.clone(),
             approver: author.approver.as_deref().map(Into::into),

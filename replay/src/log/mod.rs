@@ -2,11 +2,13 @@
 
 mod author;
 mod catalog;
+mod dating;
 mod draft;
 mod view;
 
 pub use author::Author;
 pub use catalog::{Block, CommitEntry};
+pub use dating::CLOCK_TOLERANCE;
 pub use draft::{BlockSink, Draft};
 pub use view::LogView;
 

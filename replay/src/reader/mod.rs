@@ -68,17 +68,25 @@ impl Reader {
     /// The ledger as it stood then.
     pub fn known_at(&self, moment: KnownAt) -> Result<Self> {
         let last = self.log.position();
-        let is_known = |entry: &CommitEntry| match moment {
+        let commits = self.log.commits();
+        let known = match moment {
+            KnownAt::Position(position) if position > last => {
+                return Err(Refusal::PastTheEnd { last }.into());
+            }
             // The first commit only creates the ledger, which exists from position 1 on.
-            KnownAt::Position(position) if entry.leaves.start == 0 => entry.first <= position,
-            KnownAt::Position(position) => entry.position <= position,
-            KnownAt::Time(time) => entry.commit.time <= time,
+            KnownAt::Position(Position(0)) => 0,
+            KnownAt::Position(position) => {
+                let ended = commits.partition_point(|entry| entry.position <= position);
+                ended.max(1)
+            }
+            // A commit that a wrong clock dated ahead was known when the one after it was made.
+            KnownAt::Time(time) => {
+                let last_known = commits.iter().rposition(|entry| entry.commit.time <= time);
+                last_known.map_or(0, |place| place + 1)
+            }
         };
-        if matches!(moment, KnownAt::Position(position) if position > last) {
-            return Err(Refusal::PastTheEnd { last }.into());
-        }
-        if let Some(init) = self.log.commits().first()
-            && !is_known(init)
+        if let Some(init) = commits.first()
+            && known == 0
         {
             return Err(Refusal::BeforeTheLedger {
                 first: init.first,
@@ -86,7 +94,8 @@ impl Reader {
             }
             .into());
         }
-        self.of(self.log.while_known(is_known))
+        let last_known = commits.iter().take(known).next_back();
+        self.of(self.log.truncated(last_known.map_or(0, |last| last.leaves.end)))
     }
 
     /// The same reader, which leaves the saved states as they are.

@@ -1,0 +1,63 @@
+//! The time that a commit gets when its author's clock is behind the log.
+//!
+//! One of two clocks was wrong. A short run of commits far ahead of the present one is taken for
+//! the wrong clock's, and the present time is recorded. Otherwise the commit gets the time of the
+//! one before it, since dating it back would change what counts as known at earlier times.
+
+use ixl_domain::Timestamp;
+
+/// Seconds by which clocks may differ, or a commit wait, with neither being wrong.
+pub const CLOCK_TOLERANCE: i64 = 300;
+/// A clock is taken to have run ahead for at most this many seconds,
+const LONGEST_EXCURSION: i64 = 31 * 86_400;
+/// or for this many, if it dated the whole log.
+const LONGEST_FROM_THE_START: i64 = 86_400;
+
+/// The time to record at `now`, after commits of these times, the newest first.
+pub(super) fn commit_time(now: Timestamp, earlier: impl Iterator<Item = Timestamp>) -> Timestamp {
+    let mut earlier = earlier.peekable();
+    let Some(last) = earlier.next_if(|last| *last > now) else {
+        return now;
+    };
+    let mut first_ahead = last;
+    while let Some(time) = earlier.next_if(|time| *time > now) {
+        first_ahead = first_ahead.min(time);
+    }
+    let seconds = |from: Timestamp, to: Timestamp| to.0.saturating_sub(from.0) / Timestamp::SECOND;
+    let excursion = seconds(first_ahead, last);
+    let longest = match earlier.peek() {
+        Some(_) => LONGEST_EXCURSION,
+        None => LONGEST_FROM_THE_START,
+    };
+    let lead = seconds(now, first_ahead);
+    if excursion <= longest && lead > excursion.max(CLOCK_TOLERANCE) {
+        now
+    } else {
+        last
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// All in hours.
+    fn dated(now: i64, log: &[i64]) -> i64 {
+        let time = |hours: &i64| Timestamp(0).plus_seconds(hours * 3600);
+        commit_time(time(&now), log.iter().rev().map(time)).0 / Timestamp::SECOND / 3600
+    }
+
+    #[test]
+    fn a_clock_that_ran_ahead_does_not_date_later_commits() {
+        assert_eq!(dated(50, &[0, 24, 48, 9000]), 50);
+        assert_eq!(dated(100, &[0, 24, 9000, 9024, 9048]), 100);
+        assert_eq!(dated(74, &[0, 24, 48, 9000, 50]), 74);
+        assert_eq!(dated(1, &[9000]), 1);
+    }
+
+    #[test]
+    fn a_clock_that_is_behind_does_not_date_back_what_was_known() {
+        assert_eq!(dated(30, &[0, 24, 48, 72, 96]), 96);
+        assert_eq!(dated(-9000, &[0, 24, 48]), 48);
+    }
+}
