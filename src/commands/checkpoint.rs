@@ -1,6 +1,7 @@
 //! `ixl checkpoint`
 
 use super::{Context, Result, SigningKey, console};
+use ixl_library::operations::proofs::Signer;
 use ixl_library::output::Format;
 use ixl_library::tables;
 
@@ -17,19 +18,24 @@ pub struct Args {
     #[arg(long)]
     public_key: bool,
     /// Sign a restored ledger that lacks what this key has signed before
-#[arg(long)]
-recovery: bool,
-#[command(flatten)]
+    #[arg(long)]
+    recovery: bool,
+    #[command(flatten)]
     key: SigningKey,
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let signer = Signer { is_recovery: self.recovery, ..self.key.signer() };
-let checkpoint = signer.checkpoint(&context.reader()?)?;
-if let Some(cause) = &checkpoint.unremembered {
-console::warn([format!("the key cannot remember what it has signed: {cause}")]);
-}
+        let signer = Signer {
+            is_recovery: self.recovery,
+            ..self.key.signer()
+        };
+        let checkpoint = signer.checkpoint(&context.reader()?)?;
+        if let Some(cause) = &checkpoint.unremembered {
+            console::warn([format!(
+                "the key cannot remember what it has signed: {cause}"
+            )]);
+        }
         let mut answer = tables::proofs::checkpoint(&checkpoint);
         let public_key = checkpoint.public_key;
         if self.public_key {

@@ -112,7 +112,7 @@ impl Context {
                 "the clock says {now}, but the last commit is dated {last}; one clock was wrong"
             )]);
         }
-Ok((ledger, author.at(time)))
+        Ok((ledger, author.at(time)))
     }
 
     /// The ledger, to read.

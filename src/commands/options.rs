@@ -56,7 +56,7 @@ impl SigningKey {
     pub fn signer(self) -> Signer {
         Signer {
             key_file: self.signing_key,
-is_recovery: false,
+            is_recovery: false,
         }
     }
 }

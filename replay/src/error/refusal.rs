@@ -311,10 +311,10 @@ impl Refusal {
                  or move it away, and give auditors the new public key"
             }
             Self::MalformedSignedHistory(_) => "put its backup in its place, or move it away",
-Self::SecondHistory { .. } => {
-"sign the current ledger; if that is lost, tell the auditors, and sign as a recovery"
-}
-Self::NoRandomNumbers(_) => "check the operating system",
+            Self::SecondHistory { .. } => {
+                "sign the current ledger; if that is lost, tell the auditors, and sign as a recovery"
+            }
+            Self::NoRandomNumbers(_) => "check the operating system",
         };
         fixed.into()
     }

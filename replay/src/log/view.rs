@@ -60,7 +60,10 @@ impl LogView {
     /// All that was committed when this view was taken, however little of it the view sees.
     pub fn whole(&self) -> Self {
         let last = self.catalog.commits.last();
-        Self { size: last.map_or(0, |last| last.leaves.end), ..self.clone() }
+        Self {
+            size: last.map_or(0, |last| last.leaves.end),
+            ..self.clone()
+        }
     }
 
     /// The log after its last commit for which `known` holds; it must hold for a prefix of them.

@@ -10,7 +10,7 @@ use crate::engine::Engine;
 use crate::format::Stream;
 use crate::governance::{DefinitionVersion, GovernanceState};
 use crate::inputs::Inputs;
-use crate::log::{CommitEntry, LogView};
+use crate::log::LogView;
 use crate::state_cache::StateCache;
 use crate::{KnownAt, Refusal, Result};
 use ixl_domain::governance::Note;
@@ -95,7 +95,9 @@ impl Reader {
             .into());
         }
         let last_known = commits.iter().take(known).next_back();
-        self.of(self.log.truncated(last_known.map_or(0, |last| last.leaves.end)))
+        self.of(self
+            .log
+            .truncated(last_known.map_or(0, |last| last.leaves.end)))
     }
 
     /// The same reader, which leaves the saved states as they are.

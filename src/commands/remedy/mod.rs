@@ -106,7 +106,7 @@ fn of_refusal(refusal: &Refusal) -> String {
             "sign the current ledger; if that is lost, tell the auditors, \
              and run `ixl checkpoint --recovery`"
         }
-Refusal::MalformedPublicKey => {
+        Refusal::MalformedPublicKey => {
             "ask the operator for the output of `ixl checkpoint --public-key`"
         }
         _ => return refusal.remedy(),
