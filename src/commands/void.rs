@@ -4,15 +4,17 @@ use super::{Context, Grounds, Result, console};
 use ixl_library::{operations, tables};
 
 const AFTER_HELP: &str = "\
-Example:
+Examples:
   ixl log --type action --symbol AAPL
-  ixl void 1042 --reason \"this dividend was never declared\"";
+  ixl void 1042 --reason \"this dividend was never declared\"
+  ixl log --type commit
+  ixl void 5120 --reason \"the wrong file was imported\"";
 
-/// Withdraw a fact that should never have been recorded, or an index that has no published day
+/// Withdraw a fact that should never have been recorded, a whole import, or an unpublished index
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
-    /// The position or id of the fact or of the index's newest definition, as `ixl log` shows it
+    /// The position or id of the fact, the import's commit or the index's newest definition
     event: String,
     #[command(flatten)]
     grounds: Grounds,

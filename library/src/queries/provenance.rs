@@ -121,8 +121,8 @@ pub(super) fn inputs(
 
 /// The event that withdrew the one at `position`.
 pub(super) fn withdrawn_by(reader: &Reader, position: Position) -> Option<Position> {
-    let void = reader.governance.voids.get(&position)?;
-    Some(void.position)
+    let withdrawal = reader.governance.withdrawals.of(position)?;
+Some(withdrawal.position)
 }
 
 pub(super) fn commit_of(reader: &Reader, position: Position) -> Option<&Commit> {

@@ -217,14 +217,18 @@ fn set_aside(
     Ok(found)
 }
 
+/// Of a commit that is withdrawn whole, only the commit is listed.
 fn withdrawn(reader: &Reader, days: &RangeInclusive<Day>) -> Vec<Replaced> {
-    let voids = reader.governance.voids.iter();
-    voids
-        .filter(|(_, void)| days.contains(&void.day))
-        .map(|(fact, void)| Replaced {
-            fact: *fact,
-            how: Replacement::Withdrawn,
-            by: void.position,
+    let withdrawals = reader.governance.withdrawals.in_force();
+    withdrawals
+        .filter(|withdrawal| days.contains(&withdrawal.day))
+        .map(|withdrawal| {
+            let (how, by) = match withdrawal.kind {
+                WithdrawalKind::ReplacedBy(by) => (Replacement::Superseded, by),
+                _ => (Replacement::Withdrawn, withdrawal.position),
+            };
+            let fact = withdrawal.last;
+            Replaced { fact, how, by }
         })
         .collect()
 }

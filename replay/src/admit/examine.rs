@@ -135,7 +135,7 @@ pub(super) fn examine(
     batches: &[ImportBatch],
     notes: &mut Vec<DatedNote>,
 ) -> Result<Vec<Caution>> {
-    let earliest = match cases::earliest_fact(&after.log, start)? {
+    let earliest = match cases::earliest_fact(after, start)? {
         Some(day) if !tickers.is_empty() => day,
         _ => return Ok(Vec::new()),
     };

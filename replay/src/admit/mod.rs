@@ -25,6 +25,7 @@ pub(crate) use retire::check_retirement;
 pub use ticks::pack_ticks;
 pub use upgrade::{CalendarUpgrade, Upgrade, can_upgrade};
 pub use void::Withdrawn;
+pub(crate) use void::earliest_day;
 
 use crate::format::{DatedNote, PackedBlock, Stream};
 use crate::log::{BlockSink, Draft};

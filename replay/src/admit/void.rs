@@ -1,66 +1,153 @@
-//! Withdrawing a fact, or an index that was never published.
+//! Withdrawing a fact, all the facts of an import, or an index that was never published.
 
 use super::examine::examine;
 use super::{Admission, assess};
 use crate::events::Event;
-use crate::format::Operation;
-use crate::log::BlockSink;
+use crate::format::{Events, Operation, Stream};
+use crate::governance::WithdrawalKind;
+use crate::log::{Block, BlockSink, CommitEntry, LogView};
 use crate::reader::Correction;
-use crate::{Author, Error, Justified, Ledger, Refusal, Result};
+use crate::{Author, Justified, Ledger, Reader, Refusal, Result};
 use ixl_domain::governance::Control;
-use ixl_domain::{Day, Position};
+use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeSet;
 
-/// A fact that was withdrawn.
+/// A fact or a commit that was withdrawn.
 #[derive(Debug)]
 pub struct Withdrawn {
     pub event: Event,
     /// The fact that it had superseded, which is in force again.
     pub reinstates: Option<Position>,
+    /// The number of facts.
+    pub facts: u64,
+}
+
+/// A void that the ledger allows.
+struct Void {
+    control: Control,
+    /// Those whose warnings it can change.
+    tickers: BTreeSet<Symbol>,
+    withdrawn: Withdrawn,
 }
 
 impl Ledger {
-    /// Withdraws the event at `target`. It stays in the log, and counts for nothing from then on.
+    /// Withdraws the event at `target`, or every fact of the commit there. They stay in the log,
+    /// and count for nothing from then on.
     pub fn void(&mut self, target: Position, author: &Author) -> Result<(Withdrawn, Admission)> {
         author.require_reason(Justified::Void)?;
         let reader = self.reader()?;
         let event = reader.log.event(target)?;
-        if let Some(void) = reader.governance.voids.get(&target) {
-            return Err(Error::Refused(Refusal::AlreadyWithdrawn {
-                target,
-                void: void.position,
-            }));
-        }
-        let day = match event.day {
-            Some(day) if event.is_fact() => day,
-            _ if reader.governance.can_withdraw(target) => Day::MIN,
-            _ => {
-                return Err(Error::Refused(Refusal::NotWithdrawable {
-                    target,
-                    type_name: event.type_name(),
-                }));
+        if let Some(withdrawal) = reader.governance.withdrawals.of(target) {
+            let void = withdrawal.position;
+            return Err(match withdrawal.kind {
+                WithdrawalKind::ReplacedBy(by) => Refusal::Superseded { target, by },
+                _ => Refusal::AlreadyWithdrawn { target, void },
             }
+            .into());
+        }
+        let void = match reader.log.commit_of(target) {
+            Some(entry) if entry.position == target => of_commit(&reader.log, entry, event)?,
+            _ => of_event(&reader, event)?,
         };
-        let corrections = reader.corrections(day, day)?;
-        let mut reinstates = None;
-        for Correction { replaces, by } in corrections {
-            if replaces == target {
-                return Err(Error::Refused(Refusal::Superseded { target, by }));
-            }
-            if by == target {
-                reinstates.get_or_insert(replaces);
-            }
-        }
 
         let mut draft = self.log.draft(author)?;
-        draft.control(Control::Void { target, day })?;
+        draft.control(void.control)?;
         let after = reader.of(draft.view())?;
-        let tickers = BTreeSet::from_iter(event.subject().cloned());
         let mut notes = Vec::new();
-        let warnings = examine(&after, draft.start(), &tickers, &[], &mut notes)?;
+        let warnings = examine(&after, draft.start(), &void.tickers, &[], &mut notes)?;
         drop(after);
         let mut admission = assess(&reader, &mut draft, notes, warnings)?;
         admission.position = Some(draft.commit(Operation::Void, Vec::new())?);
-        Ok((Withdrawn { event, reinstates }, admission))
+        Ok((void.withdrawn, admission))
     }
+}
+
+fn of_event(reader: &Reader, event: Event) -> Result<Void> {
+    let target = event.position;
+    let day = match event.day {
+        Some(day) if event.is_fact() => day,
+        _ if reader.governance.can_withdraw(target) => Day::MIN,
+        _ => {
+            let type_name = event.type_name();
+            return Err(Refusal::NotWithdrawable { target, type_name }.into());
+        }
+    };
+    let mut imported = reader.governance.withdrawals.imported();
+    let replaced = imported.find(|old| old.kind == WithdrawalKind::ReplacedBy(target));
+    let mut reinstates = replaced.map(|old| old.first);
+    for Correction { replaces, by } in reader.corrections(day, day)? {
+        if replaces == target {
+            return Err(Refusal::Superseded { target, by }.into());
+        }
+        if by == target {
+            reinstates.get_or_insert(replaces);
+        }
+    }
+    Ok(Void {
+        control: Control::Void { target, day },
+        tickers: BTreeSet::from_iter(event.subject().cloned()),
+        withdrawn: Withdrawn {
+            facts: event.is_fact().into(),
+            event,
+            reinstates,
+        },
+    })
+}
+
+fn of_commit(log: &LogView, entry: &CommitEntry, event: Event) -> Result<Void> {
+    let commit = entry.position;
+    let day = earliest_day(log, entry)?.ok_or(Refusal::CommitWithoutFacts(commit))?;
+    let mut tickers = BTreeSet::new();
+    let mut facts = 0;
+    for block in &log.blocks()[entry.leaves.clone()] {
+        if block.header.stream.is_fact() {
+            facts += u64::from(block.header.count);
+            tickers.extend(priced_or_acted_on(log, block)?);
+        }
+    }
+    let first = entry.first;
+    Ok(Void {
+        control: Control::VoidCommit { first, commit, day },
+        tickers,
+        withdrawn: Withdrawn {
+            event,
+            reinstates: None,
+            facts,
+        },
+    })
+}
+
+/// The date of the earliest fact that a commit brought or withdrew by import, if there is one.
+pub(crate) fn earliest_day(log: &LogView, entry: &CommitEntry) -> Result<Option<Day>> {
+    let mut days = Vec::new();
+    for block in &log.blocks()[entry.leaves.clone()] {
+        if block.header.stream.is_fact() {
+            days.push(block.header.days.first);
+        } else if block.header.stream == Stream::Control {
+            for control in log.controls(block)? {
+                if let Control::Supersede { day, .. } = control {
+                    days.push(day);
+                }
+            }
+        }
+    }
+    Ok(days.into_iter().min())
+}
+
+/// The tickers of a block of closes or actions.
+fn priced_or_acted_on(log: &LogView, block: &Block) -> Result<Vec<Symbol>> {
+    if !matches!(block.header.stream, Stream::Closes | Stream::Actions) {
+        return Ok(Vec::new());
+    }
+    Ok(match log.events(block)? {
+        Events::Closes(table) => {
+            let entries = table.dictionary.into_iter();
+            entries.map(|entry| entry.symbol).collect()
+        }
+        Events::Facts(facts) => {
+            let subjects = facts.iter().filter_map(|sourced| sourced.fact.subject());
+            subjects.cloned().collect()
+        }
+        _ => Vec::new(),
+    })
 }

@@ -2,11 +2,13 @@
 
 use super::walk::{self, CLOSURE_REACH, Mode};
 use crate::format::Stream;
+use crate::governance::WithdrawalKind;
 use crate::log::{BlockSink, LogView};
 use crate::{Reader, Result};
 use ixl_domain::governance::{AffectedIndex, Control};
-use ixl_domain::{Day, Symbol};
+use ixl_domain::{Day, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 /// What some blocks could change.
 #[derive(Default)]
@@ -21,14 +23,14 @@ struct Scope {
 
 impl Scope {
     /// That of the blocks from `start` on.
-    fn of(log: &LogView, start: usize) -> Result<Self> {
+    fn of(after: &Reader, start: usize) -> Result<Self> {
         let mut scope = Self::default();
-        for block in &log.blocks()[start..] {
+        for block in &after.log.blocks()[start..] {
             if block.header.stream.is_fact() {
                 scope.add_fact(block.header.days.first);
             } else if block.header.stream == Stream::Control {
-                for control in log.controls(block)? {
-                    scope.add_control(log, control);
+                for control in after.log.controls(block)? {
+                    scope.add_control(after, control);
                 }
             }
         }
@@ -39,24 +41,33 @@ impl Scope {
         self.earliest_fact = Some(self.earliest_fact.map_or(day, |earliest| earliest.min(day)));
     }
 
-    fn add_control(&mut self, log: &LogView, control: Control) {
+    fn add_control(&mut self, after: &Reader, control: Control) {
         match control {
-            Control::Void { target, day } => {
-                let stream = log.block_at(target).map(|block| block.header.stream);
-                // A day that opens again moves back the steps that were counted across it.
-                let reach = if stream == Some(Stream::Closures) {
-                    CLOSURE_REACH
-                } else {
-                    0
-                };
-                self.add_fact(day.plus(-reach).max(Day::MIN));
-            }
+            Control::Void { target, day } => self.add_void(after, target..=target, day),
+            Control::VoidCommit { first, commit, day } => self.add_void(after, first..=commit, day),
+            Control::Supersede { day, .. } => self.add_fact(day),
             Control::Definition { definition, .. } => self.defined.push(definition.symbol),
             Control::Calendar(_) | Control::Calculation(_) => self.upgrades = true,
             Control::Retirement { .. }
             | Control::Policy { .. }
             | Control::Assessment { .. }
             | Control::Settlement(_) => {}
+        }
+    }
+
+    fn add_void(&mut self, after: &Reader, events: RangeInclusive<Position>, day: Day) {
+        self.add_fact(day);
+        for block in after.log.blocks_with(&events) {
+            // A day that opens again moves back the steps that were counted across it.
+            if block.header.stream == Stream::Closures {
+                self.add_fact(day.plus(-CLOSURE_REACH).max(Day::MIN));
+            }
+        }
+        // A fact that one of these had replaced is in force again.
+        for withdrawal in after.governance.withdrawals.imported() {
+            if matches!(withdrawal.kind, WithdrawalKind::ReplacedBy(by) if events.contains(&by)) {
+                self.add_fact(withdrawal.day);
+            }
         }
     }
 
@@ -70,8 +81,8 @@ impl Scope {
 }
 
 /// The first day that the facts and voids in the blocks from `start` on could change.
-pub(crate) fn earliest_fact(log: &LogView, start: usize) -> Result<Option<Day>> {
-    Ok(Scope::of(log, start)?.earliest_fact)
+pub(crate) fn earliest_fact(after: &Reader, start: usize) -> Result<Option<Day>> {
+    Ok(Scope::of(after, start)?.earliest_fact)
 }
 
 /// If the blocks from `start` on reach a published day, replays what they could change and appends
@@ -82,7 +93,7 @@ pub(crate) fn assess(
     sink: &mut dyn BlockSink,
 ) -> Result<Option<Vec<AffectedIndex>>> {
     let published = &after.governance.published;
-    let scope = Scope::of(&after.log, start)?;
+    let scope = Scope::of(after, start)?;
     let Some(reach) = scope
         .reach()
         .filter(|reach| published.values().any(|last| last >= reach))

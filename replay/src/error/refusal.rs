@@ -62,7 +62,9 @@ pub enum Refusal {
         target: Position,
         type_name: &'static str,
     },
-    #[error("event {target} is not in force: event {by} superseded it")]
+    #[error("the commit {0} brought no facts")]
+CommitWithoutFacts(Position),
+#[error("event {target} is not in force: event {by} superseded it")]
     Superseded { target: Position, by: Position },
 
     // Definitions.
@@ -259,11 +261,12 @@ impl Refusal {
             Self::TooLarge => "record less at a time",
             Self::AlreadyWithdrawn { .. } => "nothing more is needed",
             Self::NotWithdrawable { .. } => {
-                "only a fact can be withdrawn, or the newest definition of an index with no \
-                 published day; a decision changes by restatement, and any other definition by \
-                 defining it again"
+                "only a fact can be withdrawn, an import's commit, or the newest definition of an \
+                 index with no published day; a decision changes by restatement, and any other \
+                 definition by defining it again"
             }
-            Self::Superseded { by, .. } => {
+            Self::CommitWithoutFacts(_) => "only an import can be withdrawn whole",
+Self::Superseded { by, .. } => {
                 return format!("withdraw event {by} first, if that is wrong too");
             }
 

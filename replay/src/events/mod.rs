@@ -100,6 +100,8 @@ impl Event {
         match &self.body {
             Body::Decision(decision) => decision.causes.clone(),
             Body::Control(Control::Void { target, .. }) => vec![*target],
+Body::Control(Control::VoidCommit { commit, .. }) => vec![*commit],
+Body::Control(Control::Supersede { target, by, .. }) => [*target].into_iter().chain(*by).collect(),
             Body::Control(Control::Settlement(settlement)) => {
                 settlement.cases.iter().map(|case| case.id).collect()
             }

@@ -24,7 +24,7 @@ pub fn unpack(header: &Header, events: Events) -> Vec<Event> {
         Events::Control(controls) => {
             for control in controls {
                 let day = match control {
-                    Control::Void { day, .. } => day,
+                    Control::Void { day, .. } | Control::VoidCommit { day, .. } | Control::Supersede { day, .. } => day,
                     _ => Day::MIN,
                 };
                 push(day, Body::Control(control));

@@ -129,7 +129,12 @@ fn describe_control(control: &Control) -> String {
             format!("{index} is retired: its last level is that of {day}")
         }
         Control::Void { target, .. } => format!("event {target} is withdrawn"),
-        Control::Assessment { affected, .. } if affected.is_empty() => {
+        Control::VoidCommit { first, commit, .. } => format!("the commit of events {first} to {commit} is withdrawn"),
+Control::Supersede { target, by, .. } => match by {
+Some(by) => format!("event {target} is withdrawn, since event {by} replaces it"),
+None => format!("the trade in event {target} is cancelled"),
+},
+Control::Assessment { affected, .. } if affected.is_empty() => {
             "admitted: nothing published differs".into()
         }
         Control::Assessment { affected, .. } => {

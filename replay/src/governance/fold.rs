@@ -2,9 +2,10 @@
 
 use super::{
     ClosureTiming, DeclinedPeriod, DefinitionVersion, GovernanceState, IndexStop, Logged,
-    OpenCaseEntry, Voided,
+    OpenCaseEntry, Voided, Withdrawal,
 };
 use crate::format::Stream;
+use crate::governance::WithdrawalKind;
 use crate::log::{Block, LogView};
 use crate::{Error, Result};
 use ixl_domain::calculation::CalculationVersion;
@@ -134,6 +135,17 @@ impl GovernanceState {
                 );
             }
             Control::Void { target, day } => self.void(position, target, day),
+            Control::VoidCommit { first, commit, day } => self.withdraw(Withdrawal {
+                position,
+                first,
+                last: commit,
+                day,
+                kind: WithdrawalKind::Void,
+            }),
+            Control::Supersede { target, day, by } => {
+                let kind = by.map_or(WithdrawalKind::Cancelled, WithdrawalKind::ReplacedBy);
+                self.withdraw(Withdrawal::of_fact(position, target, day, kind));
+            }
             Control::Assessment { reach, affected } => {
                 self.assessments.push(Logged {
                     position,
@@ -146,9 +158,18 @@ impl GovernanceState {
         Ok(())
     }
 
+    fn withdraw(&mut self, withdrawal: Withdrawal) {
+        Arc::make_mut(&mut self.withdrawals).add(withdrawal);
+    }
+
     /// Withdrawing an index's newest definition withdraws the index.
     fn void(&mut self, position: Position, target: Position, day: Day) {
-        self.voids.insert(target, Voided { position, day });
+        self.withdraw(Withdrawal::of_fact(
+            position,
+            target,
+            day,
+            WithdrawalKind::Void,
+        ));
         let gone = self.definitions.extract_if(.., |_, versions| {
             versions
                 .last()

@@ -4,9 +4,11 @@
 mod fold;
 mod stop;
 mod terms;
+mod withdrawals;
 
 pub use stop::IndexStop;
 pub use terms::{DeclinedPeriod, LinkTerms, SettlementTerms, merge_standing};
+pub use withdrawals::{Withdrawal, WithdrawalKind, Withdrawals};
 
 use crate::format::Stream;
 use crate::log::{Block, LogView};
@@ -34,8 +36,7 @@ pub struct GovernanceState {
     pub calendars: Vec<Logged<Calendar>>,
     /// Oldest first.
     pub calculations: Vec<Logged<CalculationVersion>>,
-    /// By the position of the fact.
-    pub voids: BTreeMap<Position, Voided>,
+    pub withdrawals: Arc<Withdrawals>,
     /// The indexes in open cases.
     pub open: BTreeMap<Symbol, OpenCaseEntry>,
     /// Oldest first.
@@ -69,15 +70,6 @@ pub struct DefinitionVersion {
     pub position: Position,
     pub version: u32,
     pub definition: Arc<Definition>,
-}
-
-/// The withdrawal of a fact.
-#[derive(Clone, Copy, Debug)]
-pub struct Voided {
-    /// The void's own position.
-    pub position: Position,
-    /// The fact's date.
-    pub day: Day,
 }
 
 /// An index's part in an open case.

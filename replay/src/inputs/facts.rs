@@ -3,6 +3,7 @@
 use super::Inputs;
 use crate::Result;
 use crate::format::Stream;
+use crate::governance::Withdrawal;
 use crate::log::Block;
 use ixl_domain::facts::RecordedFact;
 use ixl_domain::{Day, Position};
@@ -12,13 +13,18 @@ use std::cmp::Reverse;
 impl Inputs {
     /// Whether the fact at `position` is withdrawn.
     pub fn is_void(&self, position: Position) -> bool {
-        self.voids.contains_key(&position)
+        self.withdrawal_of(position).is_some()
     }
 
-    /// Whether any fact of the block is withdrawn.
+    /// What has withdrawn it.
+    pub fn withdrawal_of(&self, position: Position) -> Option<&Withdrawal> {
+        self.withdrawals.of(position)
+    }
+
+    /// False if no fact of the block is withdrawn.
     pub fn has_voids(&self, block: &Block) -> bool {
-        let positions = block.header.first..=block.header.last();
-        self.voids.range(positions).next().is_some()
+        self.withdrawals
+            .may_reach(block.header.first, block.header.last())
     }
 
     /// The blocks of facts, in log order.

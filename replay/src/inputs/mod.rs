@@ -7,8 +7,10 @@ mod facts;
 pub use dependencies::Dependencies;
 
 use crate::Result;
-use crate::format::Stream;
-use crate::governance::{DefinitionVersion, GovernanceState, SettlementTerms};
+use crate::format::{Stream, codec};
+use crate::governance::{
+    DefinitionVersion, GovernanceState, SettlementTerms, Withdrawal, Withdrawals,
+};
 use crate::log::LogView;
 use crate::merkle::{self, Hash};
 use ixl_domain::calculation::CalculationVersion;
@@ -16,6 +18,7 @@ use ixl_domain::definition::CalculateOn;
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// The inputs of one replay. A what-if changes them before it starts.
 #[derive(Clone)]
@@ -33,8 +36,7 @@ pub struct Inputs {
     calendar_hash: Hash,
     /// The events that are left out, as if they had not been recorded.
     excluded: Vec<Range<Position>>,
-    /// The withdrawn facts and their dates.
-    voids: BTreeMap<Position, Day>,
+    withdrawals: Arc<Withdrawals>,
 }
 
 /// A day that a fact closes.
@@ -53,10 +55,13 @@ impl Inputs {
         excluded: &[Range<Position>],
     ) -> Result<Self> {
         let counts = |position: Position| !excluded.iter().any(|range| range.contains(&position));
-        let voids = governance
-            .voids
-            .iter()
-            .filter(|(_, void)| counts(void.position));
+        let withdrawals = match excluded {
+            [] => governance.withdrawals.clone(),
+            _ => governance
+                .withdrawals
+                .among(|withdrawal| counts(withdrawal.position))
+                .into(),
+        };
         let calendar_event = governance
             .calendars
             .iter()
@@ -72,7 +77,7 @@ impl Inputs {
             calendar: governance.calendar_among(counts),
             calendar_hash: calendar_block.map(|block| block.hash).unwrap_or_default(),
             excluded: excluded.into(),
-            voids: voids.map(|(target, void)| (*target, void.day)).collect(),
+            withdrawals,
         };
         for fact in inputs.facts(&[Stream::Closures], Day::MIN, Day::MAX)? {
             inputs
@@ -116,7 +121,10 @@ impl Inputs {
         let blocks = self
             .fact_blocks()
             .filter(|block| block.header.days.first <= day);
-        let voids = self.voids.iter().filter(|(_, dated)| **dated <= day);
+        let withdrawals = self
+            .withdrawals
+            .in_force()
+            .filter(|withdrawal| withdrawal.day <= day);
         let version = self.calculation.number.to_le_bytes();
         let mut digest = merkle::leaf_hash(&[&self.calendar_hash[..], &version].concat());
         // Each hash covers its position, so none occurs twice and cancels itself.
@@ -128,8 +136,14 @@ impl Inputs {
         for block in blocks {
             add(block.hash);
         }
-        for (target, _) in voids {
-            add(merkle::leaf_hash(&target.0.to_le_bytes()));
+        for Withdrawal {
+            position,
+            first,
+            last,
+            ..
+        } in withdrawals
+        {
+            add(merkle::leaf_hash(&codec::encode(&[position, first, last])));
         }
         digest
     }

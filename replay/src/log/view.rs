@@ -11,6 +11,7 @@ use ixl_domain::Position;
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::facts::{Close, Tick};
 use ixl_domain::governance::Control;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use uuid::Uuid;
 
@@ -134,6 +135,14 @@ impl LogView {
         let place = blocks.partition_point(|block| block.header.last() < position);
         let block = blocks.get(place)?;
         (block.header.first <= position).then_some(block)
+    }
+
+    /// The blocks that hold any of these events.
+    pub fn blocks_with(&self, events: &RangeInclusive<Position>) -> &[Block] {
+        let blocks = self.blocks();
+        let start = blocks.partition_point(|block| block.header.last() < *events.start());
+        let end = blocks.partition_point(|block| block.header.first <= *events.end());
+        &blocks[start..end.max(start)]
     }
 
     /// The commit that holds an event; `None` for one of a draft.

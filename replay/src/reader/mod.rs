@@ -8,7 +8,7 @@ pub use record::Entry;
 
 use crate::engine::Engine;
 use crate::format::Stream;
-use crate::governance::{DefinitionVersion, GovernanceState};
+use crate::governance::{DefinitionVersion, GovernanceState, WithdrawalKind};
 use crate::inputs::Inputs;
 use crate::log::LogView;
 use crate::state_cache::StateCache;
@@ -214,10 +214,18 @@ impl Reader {
             for dated in self.log.notes(block)? {
                 if let Note::Correction { replaces, by } = dated.note
                     && (from..=to).contains(&dated.day)
-                    && !self.governance.voids.contains_key(&by)
+                    && self.governance.withdrawals.void_of(by).is_none()
                 {
                     corrections.push(Correction { replaces, by });
                 }
+            }
+        }
+        for withdrawal in self.governance.withdrawals.in_force() {
+            if let WithdrawalKind::ReplacedBy(by) = withdrawal.kind
+                && (from..=to).contains(&withdrawal.day)
+            {
+                let replaces = withdrawal.first;
+                corrections.push(Correction { replaces, by });
             }
         }
         Ok(corrections)

@@ -5,7 +5,7 @@ use super::unlawful;
 use crate::format::{Events, Operation, Stream};
 use crate::governance::GovernanceState;
 use crate::log::{Block, LogView};
-use crate::{Reader, Result};
+use crate::{Reader, Result, admit};
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::Control;
 
@@ -25,6 +25,23 @@ pub fn is_input(
         Control::Void { target, .. } => {
             *operation == Operation::Void
                 && (is_earlier_fact(target) || before.can_withdraw(target))
+        }
+        Control::VoidCommit { first, commit, day } => {
+            let entry = log
+                .commit_of(commit)
+                .filter(|_| commit < block.header.first);
+            *operation == Operation::Void
+                && entry.is_some_and(|entry| {
+                    entry.first == first
+                        && entry.position == commit
+                        && admit::earliest_day(log, entry)
+                            .is_ok_and(|earliest| earliest == Some(day))
+                })
+        }
+        Control::Supersede { target, by, .. } => {
+            matches!(*operation, Operation::Import { correct } if correct || by.is_none())
+                && is_earlier_fact(target)
+                && by.is_none_or(is_earlier_fact)
         }
         Control::Calendar(_) => matches!(operation, Operation::Init | Operation::Upgrade),
         Control::Calculation(version) => match operation {

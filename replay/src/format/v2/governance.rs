@@ -17,6 +17,8 @@ stored! {
         Calendar(table: Box<CalendarTable>),
         Calculation(version: CalculationVersion),
         Retirement { index: Symbol, day: Day },
+        VoidCommit { first: Position, commit: Position, day: Day },
+        Supersede { target: Position, day: Day, by: Option<Position> },
     }
 
     struct CalculationVersion for calculation::CalculationVersion {

@@ -1,0 +1,122 @@
+//! The facts that count for nothing: voided singly or with their commit, cancelled, or replaced.
+
+use ixl_domain::{Day, Position};
+use std::collections::BTreeMap;
+
+/// One event's withdrawal of the facts from `first` to `last`.
+#[derive(Clone, Copy, Debug)]
+pub struct Withdrawal {
+    /// The event's own position.
+    pub position: Position,
+    pub first: Position,
+    pub last: Position,
+    /// The date of the earliest of them.
+    pub day: Day,
+    pub kind: WithdrawalKind,
+}
+
+/// Why a fact is withdrawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WithdrawalKind {
+    /// It should never have been recorded.
+    Void,
+    /// It is a trade that its market has cancelled.
+    Cancelled,
+    ReplacedBy(Position),
+}
+
+impl Withdrawal {
+    /// That of one fact.
+    pub fn of_fact(position: Position, fact: Position, day: Day, kind: WithdrawalKind) -> Self {
+        Self {
+            position,
+            first: fact,
+            last: fact,
+            day,
+            kind,
+        }
+    }
+}
+
+/// Every withdrawal. One that an import made lapses when that import, or the fact that took the
+/// other's place, is voided.
+#[derive(Clone, Debug, Default)]
+pub struct Withdrawals {
+    /// Voids of one fact, by that fact.
+    voids: BTreeMap<Position, Withdrawal>,
+    /// Voids of several facts, by the first. They do not overlap.
+    stretches: BTreeMap<Position, Withdrawal>,
+    /// Those that imports made, by the fact, oldest first.
+    imported: BTreeMap<Position, Vec<Withdrawal>>,
+}
+
+impl Withdrawals {
+    pub fn add(&mut self, withdrawal: Withdrawal) {
+        let first = withdrawal.first;
+        if withdrawal.kind != WithdrawalKind::Void {
+            self.imported.entry(first).or_default().push(withdrawal);
+        } else if withdrawal.last == first {
+            self.voids.insert(first, withdrawal);
+        } else if self.stretch_with(first).is_none() {
+            self.stretches.insert(first, withdrawal);
+        }
+    }
+
+    /// Only those that `count`.
+    pub fn among(&self, counts: impl Fn(&Withdrawal) -> bool) -> Self {
+        let mut kept = Self::default();
+        for withdrawal in self.all().filter(|withdrawal| counts(withdrawal)) {
+            kept.add(*withdrawal);
+        }
+        kept
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Withdrawal> {
+        let voids = self.voids.values().chain(self.stretches.values());
+        voids.chain(self.imported.values().flatten())
+    }
+
+    /// Those that have not lapsed.
+    pub fn in_force(&self) -> impl Iterator<Item = &Withdrawal> {
+        self.all().filter(|withdrawal| self.stands(withdrawal))
+    }
+
+    /// Those that imports made, whether or not they have lapsed.
+    pub fn imported(&self) -> impl Iterator<Item = &Withdrawal> {
+        self.imported.values().flatten()
+    }
+
+    fn stretch_with(&self, event: Position) -> Option<&Withdrawal> {
+        let (_, stretch) = self.stretches.range(..=event).next_back()?;
+        (event <= stretch.last).then_some(stretch)
+    }
+
+    /// The void of an event, or of its commit.
+    pub fn void_of(&self, event: Position) -> Option<&Withdrawal> {
+        self.voids.get(&event).or_else(|| self.stretch_with(event))
+    }
+
+    fn stands(&self, withdrawal: &Withdrawal) -> bool {
+        match withdrawal.kind {
+            WithdrawalKind::Void => true,
+            WithdrawalKind::Cancelled => self.void_of(withdrawal.position).is_none(),
+            WithdrawalKind::ReplacedBy(by) => self.void_of(by).is_none(),
+        }
+    }
+
+    /// What has taken a fact's force, if anything has.
+    pub fn of(&self, fact: Position) -> Option<&Withdrawal> {
+        self.void_of(fact).or_else(|| {
+            let mut imported = self.imported.get(&fact)?.iter();
+            imported.rfind(|withdrawal| self.stands(withdrawal))
+        })
+    }
+
+    /// False if no fact from `first` to `last` is withdrawn.
+    pub fn may_reach(&self, first: Position, last: Position) -> bool {
+        let stretch = self.stretches.range(..=last).next_back();
+        stretch.is_some_and(|(_, stretch)| stretch.last >= first)
+            || self.voids.range(first..=last).next().is_some()
+            || self.imported.range(first..=last).next().is_some()
+    }
+}
