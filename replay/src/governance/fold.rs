@@ -2,7 +2,7 @@
 
 use super::{
     ClosureTiming, DeclinedPeriod, DefinitionVersion, GovernanceState, IndexStop, Logged,
-    OpenCaseEntry, Voided, Withdrawal,
+    OpenCaseEntry, Withdrawal,
 };
 use crate::format::Stream;
 use crate::governance::WithdrawalKind;
