@@ -14,6 +14,8 @@ reasons! {
     pub fn row_without_rate() => "no rate";
     pub fn row_of_zeros() => "all zeros";
     pub fn row_without_security() => "cash, a derivative or no ticker";
+    pub fn bad_print() => "a print that cannot be read, or cannot be right";
+    pub fn cancels_no_trade() => "the cancellation of a trade that is not recorded";
 
     // Closes that are recorded, and not used.
     pub fn close_set_aside(reason) => "the close is set aside: {reason}";

@@ -194,12 +194,23 @@ pub enum Control {
     /// The calculation version of every replay from here on.
     Calculation(CalculationVersion),
     /// The index has its last level on `day`.
-    Retirement { index: Symbol, day: Day, },
-/// Withdraws all that the commit from `first` to `commit` brought. Its earliest date is `day`.
-VoidCommit { first: Position, commit: Position, day: Day },
-/// An import withdraws the fact at `target`, which is dated `day`: a cancelled trade, or one
-/// that the fact at `by` replaces under another identity. Voiding that one undoes it.
-Supersede { target: Position, day: Day, by: Option<Position> },
+    Retirement {
+        index: Symbol,
+        day: Day,
+    },
+    /// Withdraws all that the commit from `first` to `commit` brought. Its earliest date is `day`.
+    VoidCommit {
+        first: Position,
+        commit: Position,
+        day: Day,
+    },
+    /// An import withdraws the fact at `target`, which is dated `day`: a cancelled trade, or one
+    /// that the fact at `by` replaces under another identity. Voiding that one undoes it.
+    Supersede {
+        target: Position,
+        day: Day,
+        by: Option<Position>,
+    },
 }
 
 impl Control {

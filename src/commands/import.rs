@@ -14,7 +14,7 @@ const AFTER_HELP: &str = "\
 Fact files are CSV, plain or gzipped, or .xlsx. Vendors' downloads are read as they are. \
 Our own columns:
   closes      date,symbol,close[,volume]
-  ticks       time,symbol,price[,size,regular]
+  ticks       time,symbol,price[,size,regular,id,cancel]
   actions     date,symbol,type[,amount,ratio,price,other,basis,transferable,index,time,ref,note]
   attributes  date,symbol and any of country,currency,issuer,traits,category,...
   lists       date,list,symbol[,weight]
@@ -108,6 +108,7 @@ impl Args {
             encoding: self.encoding,
             date: self.date,
             today,
+            batch_until: None,
         }
     }
 }

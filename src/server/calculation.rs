@@ -187,7 +187,7 @@ fn record(
     let receipts = commit();
     for (place, reply) in replies.into_iter().enumerate() {
         let receipt = match &receipts {
-            Ok(receipts) => Ok(receipts[place]),
+            Ok(receipts) => Ok(receipts[place].clone()),
             Err(error) => Err(error.to_string()),
         };
         // A sender that has gone needs no answer.

@@ -48,6 +48,14 @@ impl Refusal {
         )
     }
 
+    pub(super) fn key_taken() -> Self {
+        Self::new(
+            StatusCode::UNPROCESSABLE_ENTITY,
+            "that Idempotency-Key was used for another request",
+            "give each request its own key",
+        )
+    }
+
     /// The way in which it fails.
     pub fn severity(&self) -> Severity {
         match self.status {

@@ -10,6 +10,7 @@ use axum::Extension;
 use axum::body::{self, Bytes};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
+use ixl_domain::findings;
 use ixl_library::import::{Hints, Kind, SheetTicks};
 use ixl_library::operations::define::DefinitionFile;
 use ixl_library::queries::diff;
@@ -27,6 +28,8 @@ use tokio::time::timeout;
 const BODY_PATIENCE: Duration = Duration::from_secs(30);
 const MAX_BODY_BYTES: usize = 32 << 20;
 const MAX_DEFINITION_BYTES: usize = 1 << 20;
+/// A tick that is stamped further ahead of the clock comes from a wrong one.
+const MAX_SECONDS_AHEAD: i64 = 86_400;
 const MAX_NAME_BYTES: usize = 200;
 
 async fn body_of(request: Request, limit: usize) -> Result<Bytes, Refusal> {
@@ -62,6 +65,11 @@ fn checked_name(given: &str, what: &str) -> Result<String, Refusal> {
     Ok(given.into())
 }
 
+/// Why a row of a batch is set aside.
+fn problem(line: u64, cause: &impl ToString) -> Value {
+    json!({ "line": line, "error": cause.to_string() })
+}
+
 impl Server {
     /// Returns a receipt once the ticks are durable. Without a `key`, a batch is known again by
     /// its bytes.
@@ -74,27 +82,46 @@ impl Server {
         self.reader().log.store().writable()?;
         let hints = Hints {
             kind: Some(Kind::Ticks),
+            batch_until: Some(self.clock.now().plus_seconds(MAX_SECONDS_AHEAD)),
             ..Hints::default()
         };
         let sheets = operations::import::read("the batch", &fact_file::of(body)?, &hints)?;
-        let SheetTicks { ticks, set_aside } = SheetTicks::of(sheets).map_err(Error::from)?;
-        let count = ticks.rows.len();
+        let read = SheetTicks::of(sheets).map_err(Error::from)?;
+        let ticks = read.trades.ticks.rows.len();
+        let mut cancels = read.trades.cancels.len();
+        let mut set_aside: u64 = read.set_aside.values().sum();
         let sha256: [u8; 32] = Sha256::digest(body).into();
         let key = key.unwrap_or_else(|| hex::encode(&sha256[..16]));
-        let key = format!("{key} of {actor}");
-        let receipt = self.order(actor, Batch { key, sha256, ticks })?;
-        let (Receipt::Recorded(position) | Receipt::Repeated(position)) = receipt else {
-            return Err(Refusal::new(
-                StatusCode::CONFLICT,
-                "that Idempotency-Key was used for other ticks",
-                "give each batch its own key",
-            ));
+        let batch = Batch {
+            key: format!("{key} of {actor}"),
+            sha256,
+            ticks: read.trades.ticks,
+            cancels: read.trades.cancels,
+            set_aside: read.set_aside,
+        };
+        let bad_prints = read.bad_prints.iter();
+        let mut problems: Vec<_> = bad_prints
+            .map(|fault| problem(fault.line(), fault.cause()))
+            .collect();
+        let receipt = self.order(actor, batch)?;
+        let position = match &receipt {
+            Receipt::KeyTaken => return Err(Refusal::key_taken()),
+            Receipt::Repeated(commit) => commit,
+            Receipt::Recorded { commit, unmatched } => {
+                cancels -= unmatched.len();
+                set_aside += unmatched.len() as u64;
+                let cause = findings::cancels_no_trade();
+                problems.extend(unmatched.iter().map(|line| problem(*line, &cause)));
+                commit
+            }
         };
         Ok(json!({
             "position": position.0,
-            "ticks": count,
+            "ticks": ticks,
             "set_aside": set_aside,
             "repeated": matches!(receipt, Receipt::Repeated(_)),
+            "cancels": cancels,
+            "problems": problems,
         }))
     }
 

@@ -69,6 +69,9 @@ impl ActionType {
     }
 }
 
+/// Two actions with one `ref` are the same if at most this many days lie between them.
+pub const MOVES_WITHIN: i32 = 30;
+
 /// A corporate action or a deletion notice.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Action {
@@ -105,6 +108,32 @@ impl Action {
             reference: None,
             note: None,
         }
+    }
+
+    /// Whether the two are of one type, and have the same `ref`.
+    pub fn shares_ref_with(&self, other: &Self) -> bool {
+        self.kind == other.kind && self.reference.is_some() && self.reference == other.reference
+    }
+
+    /// Whether each has a `ref` of its own, which says that they are two.
+    pub fn is_told_from(&self, other: &Self) -> bool {
+        self.reference.is_some() && other.reference.is_some() && self.reference != other.reference
+    }
+
+    /// Whether the two do the same, whatever their ticker and commentary.
+    pub fn has_terms_of(&self, other: &Self) -> bool {
+        let as_ours = Self {
+            symbol: self.symbol.clone(),
+            reference: self.reference.clone(),
+            note: self.note.clone(),
+            ..other.clone()
+        };
+        *self == as_ours
+    }
+
+    /// Whether two actions of one security and day are one, as two sources give it.
+    pub fn is_one_with(&self, other: &Self) -> bool {
+        self.has_terms_of(other) && !self.is_told_from(other)
     }
 
     /// The value in each of the columns that depend on the type; `None` where it is blank.

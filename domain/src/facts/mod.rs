@@ -6,7 +6,7 @@ mod check;
 mod identity;
 mod prices;
 
-pub use action::{Action, ActionType};
+pub use action::{Action, ActionType, MOVES_WITHIN};
 pub use attribute::{Attribute, Value};
 pub use check::{ActionFlaw, FactError};
 pub use identity::Identity;

@@ -267,6 +267,10 @@ pub enum BadCell {
     NotAReason,
     #[error("is no holding")]
     NotAHolding,
+    #[error("is no trade's id")]
+    NotAnId,
+    #[error("is more than a day ahead of the clock")]
+    InTheFuture,
 }
 
 impl BadCell {
@@ -298,6 +302,8 @@ impl BadCell {
             Self::TooLong => "shorten it",
             Self::NotAReason => "say why the market was closed",
             Self::NotAHolding => "remove the row",
+            Self::NotAnId => "give one of at most 100 plain characters",
+            Self::InTheFuture => "check the sender's clock",
         }
     }
 }
@@ -339,6 +345,14 @@ impl Fault {
             line,
             cause: Box::new(cause),
         }
+    }
+
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    pub fn cause(&self) -> &Cause {
+        &self.cause
     }
 
     /// The error that this is in the named file.

@@ -11,3 +11,8 @@ pub const MAX_COLUMNS: usize = 20_000;
 pub const MAX_WORKBOOK_BYTES: u64 = 64 << 20;
 pub const MAX_WORKBOOK_EXPANDED_BYTES: u64 = 256 << 20;
 pub const MAX_SHEET_ROWS: u32 = 1 << 20;
+
+/// A trade's id. A full block of such must fit the log.
+pub const MAX_ID_BYTES: usize = 100;
+/// The bad prints of one table that are named. All are counted.
+pub const MAX_BAD_PRINTS_NAMED: usize = 100;

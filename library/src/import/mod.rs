@@ -30,7 +30,7 @@ mod workbook;
 
 pub use cells::dates::Order;
 pub use cells::numbers::Decimal;
-pub use error::{BadCell, BadWorkbook, Cause, Error};
+pub use error::{BadCell, BadWorkbook, Cause, Error, Fault};
 pub use file::{read, read_files, source_name};
 pub use layout::Kind;
 pub use remark::Remark;
@@ -40,7 +40,7 @@ pub use walk::FoundFiles;
 
 use encoding_rs::Encoding;
 use ixl_domain::facts::Basis;
-use ixl_domain::{Day, Symbol};
+use ixl_domain::{Day, Symbol, Timestamp};
 
 /// What the user has said about the files. What is not said is told from each file.
 #[derive(Clone, Debug, Default)]
@@ -56,4 +56,6 @@ pub struct Hints {
     pub date: Option<Day>,
     /// The date of such a list if the user gives none either.
     pub today: Day,
+    /// Marks a live batch, in which every bad print is set aside, as is one later than this.
+    pub batch_until: Option<Timestamp>,
 }

@@ -8,7 +8,7 @@ use super::layout::{Column, Kind, Layout, Meaning};
 use super::text::records;
 use super::{Hints, Remark};
 use ixl_domain::facts::Basis;
-use ixl_domain::{Day, Symbol};
+use ixl_domain::{Day, Symbol, Timestamp};
 
 /// So many lines are searched for a foreign currency, or for a second decimal mark.
 const SAMPLE_LINES: u64 = 200;
@@ -28,6 +28,8 @@ pub struct Plan {
     pub basis_is_stated: bool,
     /// Whether closes are recorded as they are read, with no look at the whole history.
     pub streams: bool,
+    /// As in the hints.
+    pub batch_until: Option<Timestamp>,
 }
 
 impl Plan {
@@ -64,6 +66,7 @@ impl Plan {
             numbers: Numbers::new(decimal, layout.delimiter),
             basis,
             basis_is_stated: hints.basis.is_some(),
+            batch_until: hints.batch_until,
             streams: layout.is_plain() && basis == Basis::Traded,
             layout,
         })

@@ -16,6 +16,8 @@ pub enum Remark {
     UnreadColumns { names: Vec<String> },
     /// A cell is marked as in a currency other than US dollars.
     ForeignMoney { line: u64, cell: String },
+    /// A tick is left out.
+    BadPrint { line: u64, cause: String },
     /// Nothing follows the header.
     NoRows,
     /// Adjusted closes were worked back to prices that cannot have been traded.
@@ -45,6 +47,7 @@ impl Display for Remark {
                 "line {line} has `{cell:.40}`, but money counts as US dollars \
                  unless its security has the attribute `currency`"
             ),
+            Self::BadPrint { line, cause } => write!(f, "line {line} is set aside: {cause}"),
             Self::NoRows => {
                 f.write_str("it has a header and no rows; if it is a download, that failed")
             }

@@ -1,13 +1,12 @@
 //! A table that has been read, and the way from there to the ledger.
 
+use super::error::Fault;
 use super::history::{History, KnownHistories};
 use super::{Error, Remark};
-use ixl_domain::Reason;
-use ixl_domain::facts::Tick;
+use ixl_domain::{Reason, findings};
 use ixl_replay::Reader;
-use ixl_replay::admit::{ImportBatch, ImportChunk};
+use ixl_replay::admit::{ImportBatch, ImportChunk, Trades};
 use ixl_replay::format::SourceFile;
-use ixl_replay::format::columns::Table;
 use std::collections::BTreeMap;
 use std::mem;
 
@@ -18,6 +17,8 @@ pub struct Sheet {
     /// What it was taken for.
     pub recognised: String,
     pub remarks: Vec<Remark>,
+    /// What is wrong with the first few ticks that are set aside.
+    pub bad_prints: Vec<Fault>,
     /// Of the whole file, as it came.
     pub(super) sha256: [u8; 32],
     /// The facts that are ready to be recorded.
@@ -35,6 +36,7 @@ impl Sheet {
             name: name.into(),
             recognised: String::new(),
             remarks: Vec::new(),
+            bad_prints: Vec::new(),
             sha256: [0; 32],
             chunks: Vec::new(),
             histories: Vec::new(),
@@ -76,28 +78,39 @@ pub fn take_batches(sheets: &mut [Sheet], reader: &Reader) -> crate::Result<Vec<
     Ok(batches)
 }
 
-/// The ticks of some sheets, as they are.
+/// The ticks and cancellations of some sheets, as they are.
 pub struct SheetTicks {
-    pub ticks: Table<Tick>,
-    /// How many rows are left out.
-    pub set_aside: u64,
+    pub trades: Trades,
+    /// How many rows are left out, for each reason.
+    pub set_aside: BTreeMap<Reason, u64>,
+    /// What is wrong with the first few of them.
+    pub bad_prints: Vec<Fault>,
 }
 
 impl SheetTicks {
     /// Fails if they have none.
     pub fn of(sheets: Vec<Sheet>) -> Result<Self, Error> {
-        let set_aside: u64 = sheets
-            .iter()
-            .flat_map(|sheet| sheet.set_aside.values())
-            .sum();
-        let chunks = sheets.into_iter().flat_map(|sheet| sheet.chunks).collect();
-        let (ticks, too_early) = ImportChunk::into_ticks(chunks);
-        if ticks.rows.is_empty() {
+        let mut set_aside = BTreeMap::new();
+        let mut bad_prints = Vec::new();
+        let mut chunks = Vec::new();
+        for sheet in sheets {
+            for (reason, rows) in sheet.set_aside {
+                *set_aside.entry(reason).or_default() += rows;
+            }
+            bad_prints.extend(sheet.bad_prints);
+            chunks.extend(sheet.chunks);
+        }
+        let trades = ImportChunk::into_trades(chunks);
+        if trades.ticks.rows.is_empty() && trades.cancels.is_empty() {
             return Err(Error::NoTicks);
         }
+        if trades.too_early > 0 {
+            set_aside.insert(findings::before_the_calendar(), trades.too_early);
+        }
         Ok(Self {
-            ticks,
-            set_aside: set_aside + too_early,
+            trades,
+            set_aside,
+            bad_prints,
         })
     }
 }

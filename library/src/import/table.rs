@@ -3,6 +3,7 @@
 
 use super::error::Fault;
 use super::history::{self, Quote};
+use super::limits::MAX_BAD_PRINTS_NAMED;
 use super::plan::Plan;
 use super::rows::{Rows, members};
 use super::text::{Chunk, Chunks, Decoded};
@@ -98,10 +99,12 @@ fn join(sheet: &mut Sheet, plan: &Plan, chunks: Vec<ReadChunk>) -> Result<(), Fa
             quotes.entry(symbol).or_default().extend(more);
         }
         members.extend(rows.members);
+        sheet.bad_prints.extend(rows.bad_prints);
         sheet.chunks.push(rows.facts);
     }
+    sheet.bad_prints.truncate(MAX_BAD_PRINTS_NAMED);
     if !has_data {
-        match footer {
+        match sheet.bad_prints.drain(..).next().or(footer) {
             Some(fault) => return Err(fault),
             None => sheet.remarks.push(Remark::NoRows),
         }

@@ -2,7 +2,7 @@
 
 use super::{Warning, case_warning, cautions};
 use crate::Result;
-use crate::import::{self, Hints, Sheet};
+use crate::import::{self, Hints, Remark, Sheet};
 use ixl_replay::admit::{Admission, ImportCounts, Options};
 use ixl_replay::{Author, Ledger};
 
@@ -42,6 +42,17 @@ pub fn record(
     options: Options,
     author: &Author,
 ) -> Result<Imported> {
+    for sheet in &mut sheets {
+        for fault in sheet.bad_prints.drain(..) {
+            if options.strict {
+                return Err(fault.in_file(&sheet.name).into());
+            }
+            sheet.remarks.push(Remark::BadPrint {
+                line: fault.line(),
+                cause: fault.cause().to_string(),
+            });
+        }
+    }
     let batches = import::take_batches(&mut sheets, &ledger.reader()?)?;
     let (counts, admission) = ledger.import(batches, options, author)?;
     let mut warnings = Vec::from_iter(case_warning(&admission));

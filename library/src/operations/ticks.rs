@@ -3,9 +3,9 @@
 use crate::{Error, Result};
 use ixl_domain::facts::Tick;
 use ixl_domain::{Price, Timestamp};
-use ixl_replay::admit::pack_ticks;
+use ixl_replay::admit::{Appendix, pack_ticks};
 use ixl_replay::format::SourceFile;
-use ixl_replay::format::columns::{DictionaryEntry, Table};
+use ixl_replay::format::columns::{DictionaryEntry, TickTable};
 use ixl_replay::{Author, Ledger};
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -19,7 +19,7 @@ const SIZE_LIMIT: u64 = 1 << 60;
 /// Trades to append in one commit.
 #[derive(Clone, Debug)]
 pub struct TickBatch {
-    table: Table<Tick>,
+    table: TickTable,
 }
 
 impl TickBatch {
@@ -30,9 +30,11 @@ impl TickBatch {
             let symbol = ticker.as_ref().parse()?;
             dictionary.push(DictionaryEntry { symbol, source: 0 });
         }
-        let rows = Vec::new();
         Ok(Self {
-            table: Table { dictionary, rows },
+            table: TickTable {
+                dictionary,
+                ..TickTable::default()
+            },
         })
     }
 
@@ -71,7 +73,7 @@ pub fn append(
 ) -> Result<()> {
     let ticks = &mut batch.table;
     let calendar = ledger.reader()?.governance.calendar();
-    let blocks = pack_ticks(&calendar, &ticks.dictionary, &mut ticks.rows);
+    let blocks = pack_ticks(&calendar, ticks);
     // There is no file, so the source's hash is that of the hashes of its blocks.
     let hashes = blocks
         .par_iter()
@@ -81,7 +83,12 @@ pub fn append(
         name: feed.into(),
         sha256: Sha256::digest(hashes.concat()).into(),
     };
-    ledger.append(blocks, vec![source], Vec::new(), author)?;
+    let appendix = Appendix {
+        blocks,
+        sources: vec![source],
+        ..Appendix::default()
+    };
+    ledger.append(appendix, author)?;
     ticks.rows.clear();
     Ok(())
 }

@@ -236,8 +236,10 @@ pub(super) fn late_facts(
             let late = events.filter(|event| event.day <= Some(published));
             for new in late.take(room) {
                 let old = match &new.body {
-                    Body::Control(Control::Void { target, .. } | Control::Supersede { target, .. }) => Some(*target),
-Body::Control(Control::VoidCommit { commit, .. }) => Some(*commit),
+                    Body::Control(
+                        Control::Void { target, .. } | Control::Supersede { target, .. },
+                    ) => Some(*target),
+                    Body::Control(Control::VoidCommit { commit, .. }) => Some(*commit),
                     Body::Control(Control::Definition {
                         version,
                         definition,

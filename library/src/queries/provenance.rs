@@ -122,7 +122,7 @@ pub(super) fn inputs(
 /// The event that withdrew the one at `position`.
 pub(super) fn withdrawn_by(reader: &Reader, position: Position) -> Option<Position> {
     let withdrawal = reader.governance.withdrawals.of(position)?;
-Some(withdrawal.position)
+    Some(withdrawal.position)
 }
 
 pub(super) fn commit_of(reader: &Reader, position: Position) -> Option<&Commit> {

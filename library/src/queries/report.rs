@@ -15,7 +15,7 @@ use ixl_replay::Reader;
 use ixl_replay::admit::{self, Warning};
 use ixl_replay::events::{Body, Event, Lookup};
 use ixl_replay::format::Stream;
-use ixl_replay::governance::{DefinitionVersion, Logged};
+use ixl_replay::governance::{DefinitionVersion, Logged, WithdrawalKind};
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 

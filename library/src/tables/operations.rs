@@ -157,7 +157,7 @@ pub fn voided(voided: &Voided) -> Answer {
     answer.field("fact", in_words(event));
     answer.field("in_force_again", voided.withdrawn.reinstates);
     add_admission(&mut answer, &voided.admission);
-answer.field("facts", voided.withdrawn.facts);
+    answer.field("facts", voided.withdrawn.facts);
     answer
 }
 

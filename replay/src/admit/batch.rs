@@ -1,10 +1,11 @@
 //! Facts on their way in, as a reader of files hands them over.
 
+use super::cancels::Cancel;
 use super::staging::{Bucket, CLOSE_BUCKET, StagedRow, StagedRows, TICK_BUCKET};
 use crate::format::SourceFile;
-use crate::format::columns::{DictionaryEntry, Table};
+use crate::format::columns::{DictionaryEntry, TickTable};
 use ixl_domain::facts::{Close, Fact, Tick};
-use ixl_domain::{Calendar, Day, Price, Reason, Symbol, Timestamp, findings};
+use ixl_domain::{Calendar, Day, Price, Reason, Symbol, Text, Timestamp, findings};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -15,6 +16,12 @@ pub(super) struct StagedFact {
     pub line: u64,
 }
 
+/// The id of the tick on a line.
+pub(super) struct TickId {
+    pub line: u64,
+    pub id: Text,
+}
+
 /// The facts of a stretch of one source. Stretches can be read side by side.
 #[derive(Default)]
 pub struct ImportChunk {
@@ -23,6 +30,9 @@ pub struct ImportChunk {
     numbers: FxHashMap<Symbol, u32>,
     pub(super) closes: StagedRows,
     pub(super) ticks: StagedRows,
+    /// The ids of the ticks that have one, in order of line.
+    pub(super) tick_ids: Vec<TickId>,
+    pub(super) cancels: Vec<Cancel>,
     pub(super) facts: Vec<StagedFact>,
     /// Rows that are dated before the calendar starts.
     pub(super) too_early: u64,
@@ -58,7 +68,7 @@ impl ImportChunk {
 
     /// Adds a tick.
     #[inline]
-    pub fn tick(&mut self, line: u64, tick: Tick) {
+    pub fn tick(&mut self, line: u64, tick: Tick, id: Option<Text>) {
         let first_day = i64::from(Calendar::start().plus(1).number());
         if tick.time < Timestamp(first_day * 86_400 * Timestamp::SECOND) {
             self.too_early += 1;
@@ -66,6 +76,23 @@ impl ImportChunk {
         }
         let row = StagedRow::of_tick(tick, line);
         self.ticks.push(row.when >> TICK_BUCKET, row);
+        if let Some(id) = id {
+            self.tick_ids.push(TickId { line, id });
+        }
+    }
+
+    /// Adds the cancellation of a trade.
+    pub fn cancel(&mut self, cancel: Cancel) {
+        self.cancels.push(cancel);
+    }
+
+    #[inline]
+    fn id_on(&self, line: u64) -> Option<&Text> {
+        let place = self
+            .tick_ids
+            .binary_search_by_key(&line, |id| id.line)
+            .ok()?;
+        Some(&self.tick_ids[place].id)
     }
 
     /// Adds any other fact.
@@ -78,24 +105,23 @@ impl ImportChunk {
         self.facts.push(StagedFact { day, fact, line });
     }
 
-    /// The ticks of `chunks`, those of one instant in their order; and the number of rows that were
-    /// dated too early.
-    pub fn into_ticks(chunks: Vec<Self>) -> (Table<Tick>, u64) {
-        let mut dictionary = Vec::new();
-        let mut rows = Vec::new();
-        let mut too_early = 0;
-        for chunk in chunks {
-            let offset = dictionary.len() as u32;
-            for symbol in chunk.tickers {
-                dictionary.push(DictionaryEntry { symbol, source: 0 });
+    /// The trades of `chunks`, those of one instant in their order.
+    pub fn into_trades(chunks: Vec<Self>) -> Trades {
+        let mut trades = Trades::default();
+        for mut chunk in chunks {
+            let offset = trades.ticks.dictionary.len() as u32;
+            for symbol in chunk.tickers.drain(..) {
+                let entry = DictionaryEntry { symbol, source: 0 };
+                trades.ticks.dictionary.push(entry);
             }
             for mut row in chunk.ticks.buckets().iter().flat_map(Bucket::rows) {
                 row.ticker += offset;
-                rows.push(row.tick());
+                trades.ticks.push(row.tick(), chunk.id_on(row.line));
             }
-            too_early += chunk.too_early;
+            trades.cancels.append(&mut chunk.cancels);
+            trades.too_early += chunk.too_early;
         }
-        (Table { dictionary, rows }, too_early)
+        trades
     }
 
     /// Gives back the room that was kept for more rows.
@@ -115,6 +141,22 @@ impl ImportChunk {
     }
 }
 
+/// The id of the tick on a `line` of the file that has these `chunks_with_ids`.
+#[inline]
+pub(super) fn id_on<'a>(chunks_with_ids: &[&'a ImportChunk], line: u64) -> Option<&'a Text> {
+    let begun = chunks_with_ids.partition_point(|chunk| chunk.tick_ids[0].line <= line);
+    chunks_with_ids[..begun].last()?.id_on(line)
+}
+
+/// Trades and cancellations, as they came.
+#[derive(Default)]
+pub struct Trades {
+    pub ticks: TickTable,
+    pub cancels: Vec<Cancel>,
+    /// Rows that are dated before the calendar starts.
+    pub too_early: u64,
+}
+
 /// All that one file offers.
 pub struct ImportBatch {
     pub source: SourceFile,
@@ -127,6 +169,12 @@ pub struct ImportBatch {
 }
 
 impl ImportBatch {
+    /// Its chunks that have ids, in order.
+    pub(super) fn chunks_with_ids(&self) -> Vec<&ImportChunk> {
+        let chunks = self.chunks.iter();
+        chunks.filter(|chunk| !chunk.tick_ids.is_empty()).collect()
+    }
+
     /// The line of the file that gave a close.
     pub(super) fn line_of_close(&self, day: Day, symbol: &Symbol) -> Option<u64> {
         let mut chunks = self.chunks.iter();

@@ -82,6 +82,7 @@ impl Validator<'_> {
                     row: closes.len(),
                     day: row.day(),
                     replaces,
+                    withdraws: false,
                 });
             }
             if status.is_to_be_recorded() {

@@ -52,6 +52,15 @@ impl OfferedFact<'_> {
 pub struct NewFact<'a> {
     pub offered: OfferedFact<'a>,
     replaces: Option<Position>,
+    /// The recorded actions that it moves to its own date.
+    pub moves: Vec<RecordedFact>,
+}
+
+impl NewFact<'_> {
+    /// Whether it takes the place of a fact of its own date.
+    pub fn is_correction(&self) -> bool {
+        self.replaces.is_some()
+    }
 }
 
 /// Packs the facts of one stream, each block with the corrections among its own rows.
@@ -67,7 +76,20 @@ fn pack(stream: Stream, new: &[NewFact]) -> Vec<NewBlock> {
         for (row, new) in own.enumerate() {
             if let Some(replaces) = new.replaces {
                 let day = new.offered.day;
-                corrections.push(Correction { row, day, replaces });
+                corrections.push(Correction {
+                    row,
+                    day,
+                    replaces,
+                    withdraws: false,
+                });
+            }
+            for old in &new.moves {
+                corrections.push(Correction {
+                    row,
+                    day: old.day,
+                    replaces: old.position,
+                    withdraws: true,
+                });
             }
         }
         blocks.push(NewBlock { block, corrections });
@@ -82,8 +104,9 @@ impl Validator<'_> {
         let mut warnings = Vec::new();
         for (stream, mut offered) in self.usable_facts()? {
             offered.par_sort_by(OfferedFact::order);
-            let new = self.new_facts(stream, &offered, &mut reconciled)?;
+            let mut new = self.new_facts(stream, &offered, &mut reconciled)?;
             if stream == Stream::Actions {
+                self.find_moves(&offered, &mut new, &mut reconciled)?;
                 warnings = self.refuse_double_counting(&new)?;
                 let tickers = new.iter().filter_map(|new| new.offered.fact.subject());
                 reconciled.tickers.extend(tickers.cloned());
@@ -150,6 +173,7 @@ impl Validator<'_> {
             new.push(NewFact {
                 offered: first,
                 replaces: status.replaces(),
+                moves: Vec::new(),
             });
         }
         Ok(new)

@@ -1,15 +1,17 @@
 //! Importing facts: reconcile them with the log, look the new ones over, assess, and commit.
 
+use super::cancels::{Cancel, Repeats};
 use super::dictionary::{Dictionary, TimeSlice};
 use super::examine::examine;
-use super::overrides;
-use super::reconcile::{Reconciled, SkippedRow, Validator};
-use super::{Admission, ImportBatch, ImportCounts, Options, assess, unknown_references};
-use crate::format::{DatedNote, Operation, PackedBlock, SourceFile};
+use super::reconcile::{FactStatus, Reconciled, SkippedRow, Validator};
+use super::{
+    Admission, ImportBatch, ImportCounts, Options, assess, cancels, overrides, unknown_references,
+};
+use crate::admit::set_aside_note;
+use crate::format::{DatedNote, Operation, PackedBlock, Stream};
 use crate::log::BlockSink;
 use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result};
-use ixl_domain::Day;
-use ixl_domain::governance::Note;
+use ixl_domain::findings;
 use rayon::prelude::*;
 
 /// Slices of time are reconciled this many at a time, while those before them are written.
@@ -39,7 +41,7 @@ impl Ledger {
         for (source, batch) in batches.iter().enumerate() {
             counts[given_places[source]] = ImportCounts {
                 known: sorted_counts[source].known + batch.known,
-                set_aside: batch.set_aside.values().sum(),
+                set_aside: sorted_counts[source].set_aside + batch.set_aside.values().sum::<u64>(),
                 ..sorted_counts[source]
             };
         }
@@ -70,7 +72,14 @@ impl Ledger {
                 rows: all.counts_by_source[origin.source as usize].skipped,
             });
         }
-        if draft.is_empty() {
+        let mut doubts =
+            validator.cancel_trades(&reader.of(draft.view())?, &mut all, &mut notes)?;
+        draft.append_all(PackedBlock::all(Stream::Control, all.withdrawals))?;
+        if draft.is_empty() && !author.has_request() {
+            if options.strict && !doubts.is_empty() {
+                return Err(Error::Refused(Refusal::Implausible(doubts)));
+            }
+            warnings.extend(doubts);
             let admission = Admission {
                 warnings,
                 ..Admission::default()
@@ -82,7 +91,7 @@ impl Ledger {
         let after = reader.of(draft.view())?;
         let start = draft.start();
         overrides::refuse_two_for_one_index(&after, start)?;
-        let mut doubts = unknown_references::warnings(&after, start, batches)?;
+        doubts.extend(unknown_references::warnings(&after, start, batches)?);
         doubts.extend(examine(&after, start, &all.tickers, batches, &mut notes)?);
         drop(after);
         if options.strict && !doubts.is_empty() {
@@ -98,39 +107,12 @@ impl Ledger {
         }
         Ok((all.counts_by_source, admission))
     }
-
-    /// Records packed ticks as they are, with no look for ticks that are known. `notes` go into the
-    /// same commit.
-    pub fn append(
-        &mut self,
-        blocks: Vec<PackedBlock>,
-        sources: Vec<SourceFile>,
-        notes: Vec<DatedNote>,
-        author: &Author,
-    ) -> Result<Admission> {
-        let reader = self.reader()?;
-        let mut draft = self.log.draft(author)?;
-        draft.append_all(blocks)?;
-        let mut admission = assess(&reader, &mut draft, notes, Vec::new())?;
-        // A batch with no ticks is committed too, so that a retry of it is known.
-        if !draft.is_empty() || !sources.is_empty() {
-            let operation = Operation::Import { correct: false };
-            admission.position = Some(draft.commit(operation, sources)?);
-        }
-        Ok(admission)
-    }
 }
 
 /// What the log keeps of the rows that a file's reader left out.
 fn set_aside_notes(batch: &ImportBatch) -> impl Iterator<Item = DatedNote> {
-    batch.set_aside.iter().map(|(reason, rows)| DatedNote {
-        day: Day::MIN,
-        note: Note::SetAside {
-            source: batch.source.name.clone(),
-            rows: *rows,
-            reason: reason.clone(),
-        },
-    })
+    let reasons = batch.set_aside.iter();
+    reasons.map(|(reason, rows)| set_aside_note(&batch.source, reason.clone(), *rows))
 }
 
 /// The staged prices of a stretch of time.
@@ -153,11 +135,52 @@ impl<'a> Validator<'a> {
             inputs: reader.inputs()?,
             calendar,
             batches,
+            chunks_with_ids: batches.iter().map(ImportBatch::chunks_with_ids).collect(),
             dictionary: Dictionary::of(batches),
             author,
             correct: options.correct,
             provisional,
         })
+    }
+
+    /// Adds to `all` what the files cancel. Returns a warning for each row that finds no trade.
+    fn cancel_trades(
+        &self,
+        after: &Reader,
+        all: &mut Reconciled,
+        notes: &mut Vec<DatedNote>,
+    ) -> Result<Vec<Caution>> {
+        let mut cancels = Vec::new();
+        for (source, batch) in (0..).zip(self.batches) {
+            for mut cancel in batch
+                .chunks
+                .iter()
+                .flat_map(|chunk| &chunk.cancels)
+                .cloned()
+            {
+                cancel.origin.source = source;
+                cancels.push(cancel);
+            }
+        }
+        let cancelled = cancels::find_trades(after, &cancels, Repeats::Possible)?;
+        all.withdrawals.extend(cancelled.controls);
+        for origin in cancelled.effective {
+            all.counts_by_source[origin.source as usize].corrected += 1;
+        }
+        for origin in cancelled.known {
+            all.count(origin, FactStatus::Known);
+        }
+        let mut warnings = Vec::new();
+        for Cancel { origin, symbol, .. } in cancelled.unmatched {
+            all.counts_by_source[origin.source as usize].set_aside += 1;
+            let source = &self.batches[origin.source as usize].source;
+            notes.push(set_aside_note(source, findings::cancels_no_trade(), 1));
+            warnings.push(Caution::NoSuchTrade {
+                place: self.place(origin),
+                symbol,
+            });
+        }
+        Ok(warnings)
     }
 
     /// Hands over the new closes, and then the new ticks, in time order.

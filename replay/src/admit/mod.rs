@@ -2,25 +2,32 @@
 //! nothing.
 
 mod adjusted;
+mod append;
 mod batch;
+mod cancels;
 mod closes;
 mod define;
 mod dictionary;
 mod examine;
 mod facts;
 mod import;
+mod moves;
 mod overrides;
 mod reconcile;
 mod retire;
 mod staging;
+mod tick_corrections;
 mod ticks;
 mod unknown_references;
 mod upgrade;
 mod void;
 
-pub use batch::{ImportBatch, ImportChunk};
+pub use append::{Appended, Appendix, set_aside_note};
+pub use batch::{ImportBatch, ImportChunk, Trades};
+pub use cancels::Cancel;
 pub use define::Definitions;
 pub use examine::{Warning, warnings};
+pub use reconcile::Origin;
 pub(crate) use retire::check_retirement;
 pub use ticks::pack_ticks;
 pub use upgrade::{CalendarUpgrade, Upgrade, can_upgrade};

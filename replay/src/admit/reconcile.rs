@@ -2,17 +2,17 @@
 
 use super::dictionary::Dictionary;
 use super::staging::StagedRow;
-use super::{ImportBatch, ImportCounts};
+use super::{ImportBatch, ImportChunk, ImportCounts};
 use crate::format::{DatedNote, MAX_BLOCK_EVENTS, PackedBlock};
 use crate::inputs::Inputs;
 use crate::log::BlockSink;
 use crate::{Author, Result};
-use ixl_domain::governance::Note;
+use ixl_domain::governance::{Control, Note};
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use std::collections::BTreeSet;
 
 /// Where an offered fact was read.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Origin {
     /// The place of its file among those of the import.
     pub source: u32,
@@ -63,8 +63,11 @@ impl FactStatus {
 #[derive(Clone, Copy)]
 pub struct Correction {
     pub row: usize,
+    /// That of the event.
     pub day: Day,
     pub replaces: Position,
+    /// The row has another identity, so the event must be withdrawn.
+    pub withdraws: bool,
 }
 
 /// A block that is to be recorded.
@@ -94,6 +97,8 @@ pub struct Reconciled {
     pub skipped: Vec<SkippedRow>,
     /// The tickers of new closes and actions.
     pub tickers: BTreeSet<Symbol>,
+    /// The events that withdraw what was replaced or cancelled, with their dates.
+    pub withdrawals: Vec<(Day, Control)>,
 }
 
 impl Reconciled {
@@ -131,10 +136,25 @@ impl Reconciled {
     ) -> Result<()> {
         for NewBlock { block, corrections } in other.blocks {
             let first = sink.append(block)?;
-            for Correction { row, day, replaces } in corrections {
+            for Correction {
+                row,
+                day,
+                replaces,
+                withdraws,
+            } in corrections
+            {
                 let by = first.plus(row);
-                let note = Note::Correction { replaces, by };
-                notes.push(DatedNote { day, note });
+                if withdraws {
+                    let control = Control::Supersede {
+                        target: replaces,
+                        day,
+                        by: Some(by),
+                    };
+                    self.withdrawals.push((day, control));
+                } else {
+                    let note = Note::Correction { replaces, by };
+                    notes.push(DatedNote { day, note });
+                }
             }
         }
         for row in other.skipped {
@@ -158,6 +178,8 @@ pub struct Validator<'a> {
     pub inputs: Inputs,
     pub calendar: Calendar,
     pub batches: &'a [ImportBatch],
+    /// For each batch.
+    pub chunks_with_ids: Vec<Vec<&'a ImportChunk>>,
     pub dictionary: Dictionary,
     pub author: &'a Author,
     /// Whether a fact that differs replaces the recorded one.

@@ -1,38 +1,39 @@
 //! Offered ticks against those in the log.
 
-use super::reconcile::{FactStatus, NewBlock, Reconciled, Validator, block_size};
+use super::reconcile::{Correction, FactStatus, NewBlock, Reconciled, Validator, block_size};
 use super::staging::StagedRow;
+use super::tick_corrections::RecordedTrade;
 use crate::Result;
-use crate::format::columns::{self, DictionaryEntry};
+use crate::format::columns::{self, TickTable};
 use crate::format::{PackedBlock, Stream};
+use crate::governance::WithdrawalKind;
+use crate::log::Block;
 use ixl_domain::facts::Tick;
-use ixl_domain::{Calendar, Price, Timestamp};
+use ixl_domain::{Calendar, Position, Price, Text, Timestamp};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// Puts ticks in time order, keeping the order of one instant, and packs them into blocks of one
 /// day each.
-pub fn pack_ticks(
-    calendar: &Calendar,
-    dictionary: &[DictionaryEntry],
-    ticks: &mut [Tick],
-) -> Vec<PackedBlock> {
-    if !ticks.is_sorted_by_key(|tick| tick.time) {
-        ticks.sort_by_key(|tick| tick.time);
-    }
-    let mut rest = &*ticks;
+pub fn pack_ticks(calendar: &Calendar, table: &mut TickTable) -> Vec<PackedBlock> {
+    table.sort();
+    let mut start = 0;
     let mut blocks = Vec::new();
-    while let Some(first) = rest.first() {
+    while let Some(first) = table.rows.get(start) {
         let day = calendar.day_of(first.time);
         let midnight = calendar.at(day.plus(1), 0);
+        let rest = &table.rows[start..];
         let count = rest.partition_point(|tick| tick.time < midnight).max(1);
-        let (of_day, later) = rest.split_at(count);
-        blocks.extend(of_day.chunks(block_size(count)).map(|rows| (day, rows)));
-        rest = later;
+        let end = start + count;
+        let size = block_size(count);
+        for first in (start..end).step_by(size) {
+            blocks.push((day, first..end.min(first + size)));
+        }
+        start = end;
     }
     blocks
         .into_par_iter()
-        .map(|(day, rows)| columns::pack_ticks(dictionary, day, rows))
+        .map(|(day, places)| columns::pack_ticks(table, day, places))
         .collect()
 }
 
@@ -79,9 +80,28 @@ impl Copies {
         *known = *offered;
         FactStatus::New
     }
+
+    /// Those of the `recorded` trades that are more than any file has offered.
+    fn unrepeated(self, mut recorded: Vec<RecordedTrade>) -> Vec<RecordedTrade> {
+        let mut repeats = FxHashMap::<Trade, u32>::default();
+        for ((trade, _), offered) in self.offered {
+            let most = repeats.entry(trade).or_default();
+            *most = offered.max(*most);
+        }
+        recorded.retain(
+            |old| match repeats.get_mut(&Trade::new(&old.row, old.row.ticker)) {
+                Some(left @ 1..) => {
+                    *left -= 1;
+                    false
+                }
+                _ => true,
+            },
+        );
+        recorded
+    }
 }
 
-impl Validator<'_> {
+impl<'a> Validator<'a> {
     /// Reconciles the ticks of a stretch of time.
     pub fn ticks(&self, mut rows: Vec<StagedRow>) -> Result<Reconciled> {
         let mut reconciled = Reconciled::new(self.batches.len());
@@ -89,54 +109,113 @@ impl Validator<'_> {
         let Some((first, last)) = rows.first().zip(rows.last()) else {
             return Ok(reconciled);
         };
-        let mut copies = self.recorded_copies(Timestamp(first.when), Timestamp(last.when))?;
+        let mut recorded = self.trades_between(Timestamp(first.when), Timestamp(last.when))?;
+        let mut copies = self.copies_among(&recorded);
         let first_source = self.origin(first).source;
         let is_of_other_source = |row| self.origin(row).source != first_source;
-        let may_repeat = !copies.known.is_empty() || rows.iter().any(is_of_other_source);
-        let mut ticks = Vec::with_capacity(rows.len());
-        for row in &rows {
-            let origin = self.origin(row);
-            let status = if may_repeat {
+        if !copies.known.is_empty() || rows.iter().any(is_of_other_source) {
+            rows.retain(|row| {
+                let origin = self.origin(row);
                 let trade = Trade::new(row, self.dictionary.canonical(row.ticker));
-                copies.offer(trade, origin.source)
-            } else {
-                FactStatus::New
-            };
-            reconciled.count(origin, status);
-            if status.is_to_be_recorded() {
-                ticks.push(row.tick());
-            }
+                let status = copies.offer(trade, origin.source);
+                if !status.is_to_be_recorded() {
+                    reconciled.count(origin, status);
+                }
+                status.is_to_be_recorded()
+            });
         }
-        for block in pack_ticks(&self.calendar, &self.dictionary.entries, &mut ticks) {
-            let corrections = Vec::new();
-            reconciled.blocks.push(NewBlock { block, corrections });
+        let mut replaced = Vec::new();
+        if self.correct || self.chunks_with_ids.iter().any(|chunks| !chunks.is_empty()) {
+            recorded.retain(|trade| !self.inputs.is_void(trade.position));
+            replaced = self.corrected_trades(&rows, copies.unrepeated(recorded))?;
         }
+        self.pack_new_ticks(&rows, &replaced, &mut reconciled);
         Ok(reconciled)
     }
 
-    /// The ticks that the log has of the offered tickers. A correction may bring back a withdrawn
-    /// one.
-    fn recorded_copies(&self, from: Timestamp, to: Timestamp) -> Result<Copies> {
+    /// `replaced` is empty, or has for each row the trade that it corrects.
+    fn pack_new_ticks(
+        &self,
+        rows: &[StagedRow],
+        replaced: &[Option<Position>],
+        reconciled: &mut Reconciled,
+    ) {
+        let mut table = TickTable {
+            dictionary: self.dictionary.entries.clone(),
+            rows: Vec::with_capacity(rows.len()),
+            ids: Vec::new(),
+        };
+        for (place, row) in rows.iter().enumerate() {
+            let old = replaced.get(place).copied().flatten();
+            let status = old.map_or(FactStatus::New, FactStatus::Replaces);
+            reconciled.count(self.origin(row), status);
+            table.push(row.tick(), self.id_of(row));
+        }
+        let mut replaced = replaced.iter();
+        for block in pack_ticks(&self.calendar, &mut table) {
+            let own = replaced.by_ref().take(block.header.count as usize);
+            let correction = |(row, old): (usize, &Option<Position>)| {
+                Some(Correction {
+                    row,
+                    day: block.header.days.first,
+                    replaces: (*old)?,
+                    withdraws: true,
+                })
+            };
+            let corrections = own.enumerate().filter_map(correction).collect();
+            reconciled.blocks.push(NewBlock { block, corrections });
+        }
+    }
+
+    /// The id of an offered tick.
+    #[inline]
+    pub fn id_of(&self, row: &StagedRow) -> Option<&'a Text> {
+        let chunks = &self.chunks_with_ids[self.origin(row).source as usize];
+        super::batch::id_on(chunks, row.line)
+    }
+
+    /// A correction may bring back a trade that was withdrawn, unless its market cancelled it.
+    fn copies_among(&self, recorded: &[RecordedTrade]) -> Copies {
         let mut copies = Copies::default();
+        for trade in recorded {
+            let withdrawn = self.inputs.withdrawal_of(trade.position);
+            let may_return = withdrawn.is_some_and(|how| how.kind != WithdrawalKind::Cancelled);
+            if !(self.correct && may_return) {
+                let trade = Trade::new(&trade.row, trade.row.ticker);
+                *copies.known.entry(trade).or_default() += 1;
+            }
+        }
+        copies
+    }
+
+    fn trades_between(&self, from: Timestamp, to: Timestamp) -> Result<Vec<RecordedTrade>> {
+        let mut trades = Vec::new();
         let first_day = self.calendar.day_of(from);
         let last_day = self.calendar.day_of(to);
         for block in self.inputs.blocks(Stream::Ticks, first_day, last_day) {
             let times = block.header.times;
-            if !times.is_some_and(|times| times.overlaps(from, to)) {
-                continue;
-            }
-            let table = self.inputs.log.ticks(block)?;
-            let tickers = self.dictionary.translate(&table.dictionary);
-            for (position, tick) in block.numbered(table.rows) {
-                if (from..=to).contains(&tick.time)
-                    && !(self.correct && self.inputs.is_void(position))
-                    && let Some(ticker) = tickers[tick.ticker as usize]
-                {
-                    let trade = Trade::new(&StagedRow::of_tick(tick, 0), ticker);
-                    *copies.known.entry(trade).or_default() += 1;
-                }
+            if times.is_some_and(|times| times.overlaps(from, to)) {
+                let recorded = self.recorded_trades(block)?.into_iter();
+                trades.extend(recorded.filter(|trade| (from.0..=to.0).contains(&trade.row.when)));
             }
         }
-        Ok(copies)
+        Ok(trades)
+    }
+
+    /// The trades of a block that are in the offered tickers, withdrawn or not.
+    pub fn recorded_trades(&self, block: &Block) -> Result<Vec<RecordedTrade>> {
+        let table = self.inputs.log.ticks(block)?;
+        let tickers = self.dictionary.translate(&table.dictionary);
+        let mut trades = Vec::new();
+        for (place, tick) in table.rows.iter().enumerate() {
+            if let Some(ticker) = tickers[tick.ticker as usize] {
+                trades.push(RecordedTrade {
+                    position: block.header.first.plus(place),
+                    row: StagedRow::of_tick(Tick { ticker, ..*tick }, 0),
+                    id: table.id(place).cloned(),
+                });
+            }
+        }
+        Ok(trades)
     }
 }

@@ -3,7 +3,7 @@
 use super::walk::{self, CLOSURE_REACH, Mode};
 use crate::format::Stream;
 use crate::governance::WithdrawalKind;
-use crate::log::{BlockSink, LogView};
+use crate::log::BlockSink;
 use crate::{Reader, Result};
 use ixl_domain::governance::{AffectedIndex, Control};
 use ixl_domain::{Day, Position, Symbol};

@@ -1,11 +1,10 @@
 //! The ticks that move a last sale price.
 
 use crate::Result;
-use crate::format::columns::Table;
+use crate::format::columns::TickTable;
 use crate::inputs::Inputs;
 use crate::log::Block;
 use ixl_domain::calculation::Change;
-use ixl_domain::facts::Tick;
 use ixl_domain::{Calendar, SecurityId, Symbol};
 use ixl_projections::intraday::{LastSales, Sale};
 use ixl_projections::market::{Market, PriceMark, PriceSource};
@@ -47,7 +46,7 @@ pub fn sales<'a>(
     calendar: &Calendar,
     market: &'a Market,
     block: &'a Block,
-    table: &'a Table<Tick>,
+    table: &'a TickTable,
 ) -> impl Iterator<Item = Sale> + use<'a> {
     let session = calendar.session(market.day());
     let has_voids = inputs.has_voids(block);

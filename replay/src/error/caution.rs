@@ -50,6 +50,8 @@ pub enum Caution {
         ticker: Symbol,
         nearest: Symbol,
     },
+    #[error("{place}: the ledger has no such trade of {symbol} that day, so nothing is cancelled")]
+    NoSuchTrade { place: String, symbol: Symbol },
     /// `definition` is the event that defines the index `name`.
     #[error("{user} has read the security {name}, and will now read this index")]
     IndexDisplacesSecurity {

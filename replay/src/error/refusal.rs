@@ -43,6 +43,12 @@ pub enum Refusal {
         one: Symbol,
         other: Symbol,
     },
+    #[error("{place}: this could correct the trade in event {one}, or that in event {other}")]
+    AmbiguousTick {
+        place: String,
+        one: Position,
+        other: Position,
+    },
     #[error("{index} was retired on {last}")]
     Retired { index: Symbol, last: Day },
     #[error("{index} cannot have its last level on {day}")]
@@ -63,8 +69,8 @@ pub enum Refusal {
         type_name: &'static str,
     },
     #[error("the commit {0} brought no facts")]
-CommitWithoutFacts(Position),
-#[error("event {target} is not in force: event {by} superseded it")]
+    CommitWithoutFacts(Position),
+    #[error("event {target} is not in force: event {by} superseded it")]
     Superseded { target: Position, by: Position },
 
     // Definitions.
@@ -245,6 +251,9 @@ impl Refusal {
                 );
             }
             Self::StillUsed { .. } => "retire those first, on that day or earlier",
+            Self::AmbiguousTick { .. } => {
+                "give its `id`, or add the rows of that instant that are right"
+            }
             Self::UnusableFact { .. } => "mend that row, and import again",
             Self::CountsTwice { closes, .. } => match closes.recorded {
                 Some(event) => {
@@ -266,7 +275,7 @@ impl Refusal {
                  definition by defining it again"
             }
             Self::CommitWithoutFacts(_) => "only an import can be withdrawn whole",
-Self::Superseded { by, .. } => {
+            Self::Superseded { by, .. } => {
                 return format!("withdraw event {by} first, if that is wrong too");
             }
 

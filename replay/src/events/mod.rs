@@ -14,7 +14,7 @@ use crate::log::LogView;
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::governance::{Control, Note};
 use ixl_domain::point_and_figure::Signal;
-use ixl_domain::{Day, Position, Price, Symbol, Timestamp};
+use ixl_domain::{Day, Position, Price, Symbol, Text, Timestamp};
 
 pub(crate) use unpack::signals;
 
@@ -47,6 +47,7 @@ pub enum Body {
         price: Price,
         size: u64,
         regular: bool,
+        id: Option<Text>,
         source: u32,
     },
     Fact(SourcedFact),
@@ -100,8 +101,10 @@ impl Event {
         match &self.body {
             Body::Decision(decision) => decision.causes.clone(),
             Body::Control(Control::Void { target, .. }) => vec![*target],
-Body::Control(Control::VoidCommit { commit, .. }) => vec![*commit],
-Body::Control(Control::Supersede { target, by, .. }) => [*target].into_iter().chain(*by).collect(),
+            Body::Control(Control::VoidCommit { commit, .. }) => vec![*commit],
+            Body::Control(Control::Supersede { target, by, .. }) => {
+                [*target].into_iter().chain(*by).collect()
+            }
             Body::Control(Control::Settlement(settlement)) => {
                 settlement.cases.iter().map(|case| case.id).collect()
             }

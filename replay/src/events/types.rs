@@ -71,7 +71,9 @@ impl Event {
             Body::Commit(_) => "commit",
             Body::Control(Control::Definition { .. }) => "definition",
             Body::Control(Control::Policy { .. }) => "policy",
-            Body::Control(Control::Void { .. } | Control::VoidCommit { .. } | Control::Supersede { .. }) => "void",
+            Body::Control(
+                Control::Void { .. } | Control::VoidCommit { .. } | Control::Supersede { .. },
+            ) => "void",
             Body::Control(Control::Assessment { .. }) => "assessment",
             Body::Control(Control::Settlement(_)) => "restatement",
             Body::Control(Control::Calendar(_)) => "calendar",

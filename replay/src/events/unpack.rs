@@ -24,7 +24,9 @@ pub fn unpack(header: &Header, events: Events) -> Vec<Event> {
         Events::Control(controls) => {
             for control in controls {
                 let day = match control {
-                    Control::Void { day, .. } | Control::VoidCommit { day, .. } | Control::Supersede { day, .. } => day,
+                    Control::Void { day, .. }
+                    | Control::VoidCommit { day, .. }
+                    | Control::Supersede { day, .. } => day,
                     _ => Day::MIN,
                 };
                 push(day, Body::Control(control));
@@ -68,7 +70,7 @@ pub fn unpack(header: &Header, events: Events) -> Vec<Event> {
             }
         }
         Events::Ticks(table) => {
-            for row in &table.rows {
+            for (place, row) in table.rows.iter().enumerate() {
                 let entry = &table.dictionary[row.ticker as usize];
                 let tick = Body::Tick {
                     time: row.time,
@@ -76,6 +78,7 @@ pub fn unpack(header: &Header, events: Events) -> Vec<Event> {
                     price: row.price,
                     size: row.size,
                     regular: row.regular,
+                    id: table.id(place).cloned(),
                     source: entry.source,
                 };
                 push(header.days.first, tick);

@@ -50,10 +50,15 @@ impl Event {
                 price,
                 size,
                 regular,
+                id,
                 ..
             } => {
                 let condition = if *regular { "" } else { ", not regular-way" };
-                format!("{size} at {price}, {}{condition}", time.in_new_york())
+                let id = id
+                    .as_ref()
+                    .map(|id| format!(", id {id}"))
+                    .unwrap_or_default();
+                format!("{size} at {price}, {}{condition}{id}", time.in_new_york())
             }
             Body::Fact(sourced) => sourced.fact.to_string(),
             Body::Decision(decision) => trail::describe(&decision.kind, None),
@@ -129,12 +134,14 @@ fn describe_control(control: &Control) -> String {
             format!("{index} is retired: its last level is that of {day}")
         }
         Control::Void { target, .. } => format!("event {target} is withdrawn"),
-        Control::VoidCommit { first, commit, .. } => format!("the commit of events {first} to {commit} is withdrawn"),
-Control::Supersede { target, by, .. } => match by {
-Some(by) => format!("event {target} is withdrawn, since event {by} replaces it"),
-None => format!("the trade in event {target} is cancelled"),
-},
-Control::Assessment { affected, .. } if affected.is_empty() => {
+        Control::VoidCommit { first, commit, .. } => {
+            format!("the commit of events {first} to {commit} is withdrawn")
+        }
+        Control::Supersede { target, by, .. } => match by {
+            Some(by) => format!("event {target} is withdrawn, since event {by} replaces it"),
+            None => format!("the trade in event {target} is cancelled"),
+        },
+        Control::Assessment { affected, .. } if affected.is_empty() => {
             "admitted: nothing published differs".into()
         }
         Control::Assessment { affected, .. } => {

@@ -4,9 +4,10 @@ use super::codec::{Bytes, Malformed};
 use super::columns::{self, Table};
 use super::convert::Convert;
 use super::{Commit, Header, MAX_BLOCK_BYTES, MAX_BLOCK_EVENTS, Stream, v1, v2};
+use crate::format::columns::TickTable;
 use ixl_domain::Day;
 use ixl_domain::decisions::{Decision, OfficialClose, SignalChange};
-use ixl_domain::facts::{Close, Fact, Tick};
+use ixl_domain::facts::{Close, Fact};
 use ixl_domain::governance::{Control, Note};
 use serde::de::DeserializeOwned;
 
@@ -33,7 +34,7 @@ pub enum Events {
     Control(Vec<Control>),
     Notes(Vec<DatedNote>),
     Closes(Table<Close>),
-    Ticks(Table<Tick>),
+    Ticks(TickTable),
     Facts(Vec<SourcedFact>),
     Decisions(Vec<Decision>),
     Levels(Vec<OfficialClose>),

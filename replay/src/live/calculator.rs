@@ -3,40 +3,18 @@
 //! A second goes out only from commits that a note has marked, so the log always says what each
 //! second rested on.
 
-use super::Session;
-use crate::admit::pack_ticks;
-use crate::format::columns::{DictionaryEntry, Table};
-use crate::format::{DatedNote, RequiredPrices, SourceFile, Stream};
-use crate::merkle::Hash;
+use super::batches::{NewBatches, RecordedBatches};
+use super::{Batch, Receipt, Session};
+use crate::admit::Appended;
+use crate::format::{DatedNote, RequiredPrices, Stream};
 use crate::run::RunReport;
 use crate::{Author, Ledger, Reader, Result};
-use ixl_domain::facts::Tick;
 use ixl_domain::governance::Note;
 use ixl_domain::{Calendar, Day, Position, Symbol, Timestamp};
 use ixl_projections::intraday::Quote;
-use rustc_hash::FxHashMap;
 
-/// The start of the source name of a live batch. The rest tells it from every other.
-const BATCH: &str = "batch ";
 /// Ten minutes before the open is early enough to have the start of day ready.
 const LEAD_SECONDS: i64 = 600;
-
-/// Ticks that one request brought.
-pub struct Batch {
-    /// What the sender calls it. A second batch of this key is a retry.
-    pub key: String,
-    pub sha256: [u8; 32],
-    pub ticks: Table<Tick>,
-}
-
-/// What became of a batch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Receipt {
-    Recorded(Position),
-    Repeated(Position),
-    /// Its key was used for other ticks.
-    KeyTaken,
-}
 
 /// What goes out for one second.
 #[derive(Clone, Debug)]
@@ -45,55 +23,6 @@ pub struct Second {
     /// The position of the log that it rests on.
     pub known_at: Position,
     pub quotes: Vec<(Symbol, Quote)>,
-}
-
-/// A batch that the log holds.
-struct RecordedBatch {
-    sha256: Hash,
-    /// That of its commit.
-    position: Position,
-}
-
-/// The new batches of one commit, as one table.
-#[derive(Default)]
-struct NewBatches {
-    dictionary: Vec<DictionaryEntry>,
-    ticks: Vec<Tick>,
-    sources: Vec<SourceFile>,
-}
-
-impl NewBatches {
-    fn add(&mut self, source: SourceFile, table: Table<Tick>) {
-        let offset = self.dictionary.len() as u32;
-        for entry in table.dictionary {
-            let source = self.sources.len() as u32;
-            self.dictionary.push(DictionaryEntry { source, ..entry });
-        }
-        self.ticks.extend(table.rows.into_iter().map(|tick| Tick {
-            ticker: tick.ticker + offset,
-            ..tick
-        }));
-        self.sources.push(source);
-    }
-}
-
-/// A receipt, before the position of the commit is known.
-enum PendingReceipt {
-    Settled(Receipt),
-    /// The commit will record the batch.
-    New,
-    /// The commit will record an earlier copy of it.
-    Repeat,
-}
-
-impl PendingReceipt {
-    fn settle(self, commit: Position) -> Receipt {
-        match self {
-            Self::Settled(receipt) => receipt,
-            Self::New => Receipt::Recorded(commit),
-            Self::Repeat => Receipt::Repeated(commit),
-        }
-    }
 }
 
 /// A day that publishing was tried for, and how far the log reached then.
@@ -114,8 +43,7 @@ pub struct LiveCalculator {
     session: Option<Session>,
     /// The next second to go out.
     next: Timestamp,
-    /// By key.
-    batches: FxHashMap<String, RecordedBatch>,
+    batches: RecordedBatches,
     last_attempt: Attempt,
 }
 
@@ -144,27 +72,10 @@ fn has_news(reader: &Reader, position: Position, day: Day) -> bool {
     })
 }
 
-/// Adds the live batches among the `sources` of the commit at `position`.
-fn remember(
-    batches: &mut FxHashMap<String, RecordedBatch>,
-    sources: &[SourceFile],
-    position: Position,
-) {
-    for source in sources {
-        if let Some(key) = source.name.strip_prefix(BATCH) {
-            let sha256 = source.sha256;
-            batches.insert(key.into(), RecordedBatch { sha256, position });
-        }
-    }
-}
-
 impl LiveCalculator {
     /// Starts at the second after `now`, or after the last one that the log marks if that is later.
     pub fn new(reader: Reader, now: Timestamp) -> Result<Self> {
-        let mut batches = FxHashMap::default();
-        for entry in reader.log.commits() {
-            remember(&mut batches, &entry.commit.sources, entry.position);
-        }
+        let batches = RecordedBatches::of(&reader.log);
         let calendar = reader.governance.calendar();
         let mut next = second_after(now);
         if let Some(mark) = reader.disseminations(calendar.day_of(now))?.last() {
@@ -226,10 +137,10 @@ impl LiveCalculator {
         let mut new = NewBatches::default();
         let mut receipts = Vec::new();
         for batch in batches {
-            receipts.push(self.receive(batch, &mut new));
+            receipts.push(new.receive(batch, &self.batches));
         }
         let mut in_hours = author.time.plus_seconds(LEAD_SECONDS) >= self.next;
-        if in_hours && self.is_dormant(ledger, &new.ticks)? {
+        if in_hours && self.is_dormant(ledger, &new)? {
             in_hours = false;
             self.next = self.next.max(second_after(author.time));
             self.skip_closed_hours()?;
@@ -237,54 +148,33 @@ impl LiveCalculator {
         let day = self.day();
         let is_behind =
             !self.is_marked() || ledger.log.head().size != self.reader.log.blocks().len() as u64;
-        let needs_mark = in_hours && (is_behind || !new.sources.is_empty());
-        let mut notes = Vec::new();
-        if needs_mark {
-            let note = Note::Disseminated { from: self.next };
-            notes.push(DatedNote { day, note });
-        }
-        let mut position = Position(0);
-        if needs_mark || !new.sources.is_empty() {
-            let blocks = pack_ticks(&self.calendar, &new.dictionary, &mut new.ticks);
-            let admission = ledger.append(blocks, new.sources.clone(), notes, author)?;
-            position = admission.position.unwrap_or_default();
-            remember(&mut self.batches, &new.sources, position);
+        let needs_mark = in_hours && (is_behind || !new.is_empty());
+        let mut appended = Appended::default();
+        if needs_mark || !new.is_empty() {
+            let mut appendix = new.pack(&self.calendar);
+            if needs_mark {
+                let note = Note::Disseminated { from: self.next };
+                appendix.notes.push(DatedNote { day, note });
+            }
+            let sources = appendix.sources.clone();
+            appended = ledger.append(appendix, author)?;
+            let position = appended.admission.position.unwrap_or_default();
+            self.batches.remember(&sources, position);
         }
         if needs_mark {
             self.adopt(ledger.reader()?, day);
         }
         let receipts = receipts.into_iter();
-        Ok(receipts.map(|receipt| receipt.settle(position)).collect())
-    }
-
-    /// Adds a batch to `new`, unless its key is known.
-    fn receive(&self, batch: Batch, new: &mut NewBatches) -> PendingReceipt {
-        let Batch { key, sha256, ticks } = batch;
-        if let Some(recorded) = self.batches.get(&key) {
-            return PendingReceipt::Settled(if recorded.sha256 == sha256 {
-                Receipt::Repeated(recorded.position)
-            } else {
-                Receipt::KeyTaken
-            });
-        }
-        let name = format!("{BATCH}{key}");
-        match new.sources.iter().find(|source| source.name == name) {
-            Some(twin) if twin.sha256 == sha256 => PendingReceipt::Repeat,
-            Some(_) => PendingReceipt::Settled(Receipt::KeyTaken),
-            None => {
-                new.add(SourceFile { name, sha256 }, ticks);
-                PendingReceipt::New
-            }
-        }
+        Ok(receipts.map(|receipt| receipt.settle(&appended)).collect())
     }
 
     /// A ledger whose prices ended long ago is only being read, and gets no marks.
-    fn is_dormant(&self, ledger: &Ledger, new_ticks: &[Tick]) -> Result<bool> {
+    fn is_dormant(&self, ledger: &Ledger, new: &NewBatches) -> Result<bool> {
         if self.is_marked() {
             return Ok(false);
         }
         let midnight = self.calendar.at(self.day(), 0);
-        if new_ticks.iter().any(|tick| tick.time >= midnight) {
+        if new.has_tick_since(midnight) {
             return Ok(false);
         }
         Ok(!has_recent_prices(&ledger.reader()?, self.day()))

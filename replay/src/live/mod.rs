@@ -1,8 +1,10 @@
 //! Levels by the second: live, replayed from a day's ticks, and reproduced as they went out.
 
+mod batches;
 mod calculator;
 mod replay;
 mod session;
 
-pub use calculator::{Batch, LiveCalculator, Receipt, Second};
+pub use batches::{Batch, Receipt};
+pub use calculator::{LiveCalculator, Second};
 pub use session::Session;

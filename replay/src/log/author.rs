@@ -1,6 +1,6 @@
 //! Who makes a commit.
 
-use crate::format::Commit;
+use crate::format::{Commit, SourceFile};
 use crate::{Discretion, Justified, Refusal, Result};
 use ixl_domain::Timestamp;
 use std::time::SystemTime;
@@ -15,6 +15,7 @@ pub struct Author {
     pub(crate) time: Timestamp,
     pub(crate) reason: Option<String>,
     pub(crate) approver: Option<String>,
+    pub(crate) request: Option<SourceFile>,
 }
 
 /// A blank text states nothing.
@@ -32,6 +33,7 @@ impl Author {
             time: Timestamp(since_1970.as_nanos() as i64),
             reason: None,
             approver: None,
+            request: None,
         }
     }
 
@@ -52,6 +54,16 @@ impl Author {
         Self { approver, ..self }
     }
 
+    /// Names the request that asks for the commit, which lists it after its files. So a retry can
+    /// be known.
+    pub fn on_request(self, request: Option<SourceFile>) -> Self {
+        Self { request, ..self }
+    }
+
+    pub(crate) fn has_request(&self) -> bool {
+        self.request.is_some()
+    }
+
     /// Whoever made `commit`.
     pub(crate) fn of(commit: &Commit) -> Self {
         Self {
@@ -59,6 +71,7 @@ impl Author {
             time: commit.time,
             reason: commit.reason.clone(),
             approver: commit.approver.as_deref().map(String::from),
+            request: None,
         }
     }
 

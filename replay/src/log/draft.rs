@@ -140,8 +140,9 @@ impl Draft<'_> {
     }
 
     /// The commit event, without its list of blocks.
-    fn commit_event(&self, operation: Operation, sources: Vec<SourceFile>) -> Commit {
+    fn commit_event(&self, operation: Operation, mut sources: Vec<SourceFile>) -> Commit {
         let author = self.author;
+        sources.extend(author.request.clone());
         let earlier = self.log.catalog.commits.iter().rev();
         Commit {
             format: FORMAT,

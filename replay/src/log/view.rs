@@ -2,14 +2,14 @@
 //! read.
 
 use super::catalog::{Block, Catalog, CommitEntry};
-use crate::format::columns::Table;
+use crate::format::columns::{Table, TickTable};
 use crate::format::{self, DatedNote, Events, FORMAT, SourcedFact, Stream};
 use crate::merkle::{self, Hash};
 use crate::store::{Head, Store};
 use crate::{Error, Result};
 use ixl_domain::Position;
 use ixl_domain::decisions::{Decision, OfficialClose};
-use ixl_domain::facts::{Close, Tick};
+use ixl_domain::facts::Close;
 use ixl_domain::governance::Control;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -181,7 +181,7 @@ impl LogView {
     typed_reader!(controls, Control, Vec<Control>);
     typed_reader!(notes, Notes, Vec<DatedNote>);
     typed_reader!(closes, Closes, Table<Close>);
-    typed_reader!(ticks, Ticks, Table<Tick>);
+    typed_reader!(ticks, Ticks, TickTable);
     typed_reader!(facts, Facts, Vec<SourcedFact>);
     typed_reader!(decisions, Decisions, Vec<Decision>);
     typed_reader!(levels, Levels, Vec<OfficialClose>);

@@ -139,7 +139,7 @@ impl Kind {
                 Split,
                 CapitalGain,
             ],
-            Self::Ticks => &[Symbol, Time, Size, Regular],
+            Self::Ticks => &[Symbol, Time, Size, Regular, Id, Cancel],
             Self::Actions => &[
                 Symbol,
                 Amount,

@@ -17,6 +17,8 @@ pub enum Meaning {
     Volume,
     Size,
     Regular,
+    Id,
+    Cancel,
     Dividend,
     Split,
     CapitalGain,
@@ -83,6 +85,8 @@ const SPELLINGS: &[Spellings] = &[
     spelt(Meaning::Volume, "volume vol pxvolume volumen"),
     spelt(Meaning::Size, "size tradesize qty"),
     spelt(Meaning::Regular, "regular"),
+    spelt(Meaning::Id, "id tradeid"),
+    spelt(Meaning::Cancel, "cancel cancelled canceled"),
     spelt(
         Meaning::Dividend,
         "dividend dividends div divcash dividendamount cashamount",

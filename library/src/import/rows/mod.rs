@@ -15,6 +15,8 @@ use super::history::Quote;
 use super::layout::{Kind, Meaning, Panel};
 use super::plan::Plan;
 use super::text::records;
+use crate::import::error::Cause;
+use crate::import::limits::MAX_BAD_PRINTS_NAMED;
 use ixl_domain::facts::{Attribute, Fact};
 use ixl_domain::{Day, Reason, Symbol, findings};
 use ixl_replay::admit::ImportChunk;
@@ -33,6 +35,8 @@ pub struct Rows {
     pub quotes: BTreeMap<Symbol, Vec<Quote>>,
     /// How many rows hold no fact, for each reason.
     pub set_aside: BTreeMap<Reason, u64>,
+    /// What is wrong with the first few ticks that are set aside.
+    pub bad_prints: Vec<Fault>,
     pub has_data: bool,
     /// What is wrong with the first row that looks like a footer. It counts if data follows.
     pub footer: Option<Fault>,
@@ -65,6 +69,19 @@ impl Rows {
     }
 }
 
+/// A feed cannot wait for one row to be mended. A file can, unless the row's only fault is a price
+/// that no trade has.
+fn is_bad_print(plan: &Plan, fault: &Fault) -> bool {
+    let has_no_price = matches!(
+        fault.cause(),
+        Cause::Cell {
+            why: BadCell::PriceNotPositive,
+            ..
+        }
+    );
+    plan.layout.kind == Kind::Ticks && (plan.batch_until.is_some() || has_no_price)
+}
+
 /// Reads the rows of one chunk in turn.
 struct RowReader {
     rows: Rows,
@@ -85,6 +102,12 @@ impl RowReader {
                 }
             }
             Err(_) if row.repeats_header() => {}
+            Err(fault) if is_bad_print(row.plan, &fault) => {
+                self.set_aside(findings::bad_print());
+                if self.rows.bad_prints.len() < MAX_BAD_PRINTS_NAMED {
+                    self.rows.bad_prints.push(fault);
+                }
+            }
             Err(fault) if row.is_footer() => {
                 self.rows.footer.get_or_insert(fault);
                 self.set_aside(findings::row_is_footer());

@@ -2,10 +2,12 @@
 
 use super::{Row, RowReader};
 use crate::import::cells;
-use crate::import::error::Fault;
+use crate::import::error::{BadCell, Fault};
 use crate::import::layout::{Columns, Meaning};
+use crate::import::limits::MAX_ID_BYTES;
 use ixl_domain::facts::Tick;
 use ixl_domain::{Day, Text, findings};
+use ixl_replay::admit::{Cancel, Origin};
 use rustc_hash::FxHashMap;
 
 /// The places of the columns that these rows read, looked up once.
@@ -17,6 +19,8 @@ pub struct PriceColumns {
     /// A volume or a size.
     count: Option<usize>,
     regular: Option<usize>,
+    id: Option<usize>,
+    cancel: Option<usize>,
 }
 
 impl PriceColumns {
@@ -29,6 +33,8 @@ impl PriceColumns {
             price: columns.of(Meaning::Close).or(columns.of(Meaning::Price)),
             count: columns.of(Meaning::Volume).or(columns.of(Meaning::Size)),
             regular: columns.of(Meaning::Regular),
+            id: columns.of(Meaning::Id),
+            cancel: columns.of(Meaning::Cancel),
         }
     }
 }
@@ -75,6 +81,13 @@ impl SeenTickers {
     }
 }
 
+fn trade_id(cell: &str) -> Result<Text, BadCell> {
+    if cell.len() > MAX_ID_BYTES || cell.contains(char::is_control) {
+        return Err(BadCell::NotAnId);
+    }
+    Ok(cell.into())
+}
+
 impl RowReader {
     /// A row of ticks.
     #[inline]
@@ -85,9 +98,34 @@ impl RowReader {
             column => Some(row.required_at(column, |cell| self.dates.day(cell))?),
         };
         let time = row.required_at(self.columns.time, |cell| self.dates.time(cell, day))?;
+        if row.plan.batch_until.is_some_and(|latest| time > latest) {
+            return Err(row.fault(self.columns.time, BadCell::InTheFuture));
+        }
         let ticker = self.ticker(row)?;
         let size = row.optional_at(self.columns.count, |cell| numbers.count(cell))?;
         let regular = row.optional_at(self.columns.regular, cells::flag)?;
+        let id = row.optional_at(self.columns.id, trade_id)?;
+        if row.optional_at(self.columns.cancel, cells::flag)? == Some(true) {
+            let price = |cell| numbers.price(cell);
+            let price = match id {
+                Some(_) => price(row.cell(self.columns.price)).ok(),
+                None => Some(row.required_at(self.columns.price, price)?),
+            };
+            let origin = Origin {
+                source: 0,
+                line: row.line,
+            };
+            let symbol = row.symbol(Meaning::Symbol)?;
+            self.rows.facts.cancel(Cancel {
+                origin,
+                time,
+                symbol,
+                price,
+                size,
+                id,
+            });
+            return Ok(());
+        }
         let Some(price) = row.optional_at(self.columns.price, |cell| numbers.price(cell))? else {
             self.set_aside(findings::row_without_price());
             return Ok(());
@@ -99,7 +137,7 @@ impl RowReader {
             size: size.unwrap_or(0),
             regular: regular.unwrap_or(true),
         };
-        self.rows.facts.tick(row.line, tick);
+        self.rows.facts.tick(row.line, tick, id);
         Ok(())
     }
 

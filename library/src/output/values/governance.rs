@@ -70,9 +70,13 @@ impl Json for Control {
             },
             Self::Retirement { index, day } => object! { "index": index, "last_day": day },
             Self::Void { target, day } => object! { "target": target, "target_date": day },
-            Self::VoidCommit { first, commit, day } => object! { "target": commit, "target_date": day, "first": first },
-Self::Supersede { target, day, by } => object! { "target": target, "target_date": day, "by": by },
-Self::Assessment { reach, affected } => {
+            Self::VoidCommit { first, commit, day } => {
+                object! { "target": commit, "target_date": day, "first": first }
+            }
+            Self::Supersede { target, day, by } => {
+                object! { "target": target, "target_date": day, "by": by }
+            }
+            Self::Assessment { reach, affected } => {
                 object! { "reach": reach, "affected": affected }
             }
             Self::Settlement(settlement) => settlement.json(),

@@ -36,6 +36,7 @@ pub fn of(body: &Body) -> Value {
             price,
             size,
             regular,
+            id,
             ..
         } => object! {
             "time": time,
@@ -43,6 +44,7 @@ pub fn of(body: &Body) -> Value {
             "price": price.number(),
             "size": size,
             "regular": regular,
+            "id": id,
         },
         Body::Fact(sourced) => sourced.fact.json(),
         Body::Decision(decision) => decision.json(),

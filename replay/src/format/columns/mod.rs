@@ -11,7 +11,7 @@ mod ticks;
 pub use closes::pack_closes;
 pub use levels::push_level;
 pub use signals::pack_signals;
-pub use ticks::pack_ticks;
+pub use ticks::{TickTable, pack_ticks};
 
 pub(super) use closes::read_closes;
 pub(super) use levels::read_levels;

@@ -1,15 +1,59 @@
 //! Ticks. Columns: time steps in the coarsest unit that is exact, tickers with the regular-way
-//! flag, prices, sizes.
+//! flag, prices, sizes, and ids if there are any.
 
 use super::prices::{put_dictionary, read_dictionary};
-use super::{DictionaryEntry, Table, end_columns, put_columns};
-use crate::format::codec::{Bytes, Malformed, put_varint};
+use super::{DictionaryEntry, end_columns, put_columns};
+use crate::format::codec::{self, Bytes, Malformed, put_varint};
 use crate::format::{Header, PackedBlock, Span, Stream};
 use ixl_domain::facts::Tick;
-use ixl_domain::{Day, Timestamp};
+use ixl_domain::{Day, Text, Timestamp};
+use std::ops::Range;
 
 /// Round lots are the common size, and take one byte when counted as lots.
 const ROUND_LOT: u64 = 100;
+
+/// Ticks whose tickers are numbers in a dictionary.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TickTable {
+    pub dictionary: Vec<DictionaryEntry>,
+    pub rows: Vec<Tick>,
+    /// What its market calls each row's trade; blank if it has no id. Empty if none has one.
+    pub ids: Vec<Text>,
+}
+
+impl TickTable {
+    /// The id of the row at this place.
+    pub fn id(&self, row: usize) -> Option<&Text> {
+        self.ids.get(row).filter(|id| !id.is_empty())
+    }
+
+    /// Adds a row.
+    #[inline]
+    pub fn push(&mut self, tick: Tick, id: Option<&Text>) {
+        if id.is_some() || !self.ids.is_empty() {
+            self.ids.resize(self.rows.len(), Text::default());
+            self.ids.push(id.cloned().unwrap_or_default());
+        }
+        self.rows.push(tick);
+    }
+
+    /// Puts the rows in time order, keeping the order of one instant.
+    pub fn sort(&mut self) {
+        if self.rows.is_sorted_by_key(|tick| tick.time) {
+            return;
+        }
+        if self.ids.is_empty() {
+            self.rows.sort_by_key(|tick| tick.time);
+            return;
+        }
+        let mut with_ids: Vec<_> = self.rows.drain(..).zip(self.ids.drain(..)).collect();
+        with_ids.sort_by_key(|(tick, _)| tick.time);
+        for (tick, id) in with_ids {
+            self.rows.push(tick);
+            self.ids.push(id);
+        }
+    }
+}
 
 /// A size in lots or in shares, with the lowest bit set for shares.
 #[inline(always)]
@@ -51,11 +95,12 @@ fn put_steps(rows: &[Tick], column: &mut Vec<u8>) -> u64 {
         .unwrap_or(1)
 }
 
-/// Packs ticks of one day that are in time order.
-pub fn pack_ticks(dictionary: &[DictionaryEntry], day: Day, rows: &[Tick]) -> PackedBlock {
+/// Packs some `places` of a table: ticks of one day, in time order.
+pub fn pack_ticks(table: &TickTable, day: Day, places: Range<usize>) -> PackedBlock {
+    let rows = &table.rows[places.clone()];
     let mut payload = Vec::new();
     let priced = rows.iter().map(|row| (row.ticker, row.price));
-    let mut writers = put_dictionary(&mut payload, dictionary, priced);
+    let mut writers = put_dictionary(&mut payload, &table.dictionary, priced);
     let mut steps = Vec::with_capacity(2 * rows.len());
     let unit = put_steps(rows, &mut steps);
     put_varint(&mut payload, unit);
@@ -70,6 +115,10 @@ pub fn pack_ticks(dictionary: &[DictionaryEntry], day: Day, rows: &[Tick]) -> Pa
         put_varint(&mut sizes, encode_size(row.size));
     }
     put_columns(&mut payload, &[steps, tickers, prices, sizes]);
+    let ids = table.ids.get(places).unwrap_or_default();
+    if ids.iter().any(|id| !id.is_empty()) {
+        codec::put(&mut payload, &ids);
+    }
     let days = Span {
         first: day,
         last: day,
@@ -83,7 +132,7 @@ pub fn pack_ticks(dictionary: &[DictionaryEntry], day: Day, rows: &[Tick]) -> Pa
 }
 
 /// Reads what [`pack_ticks`] wrote.
-pub fn read_ticks(header: &Header, bytes: &mut Bytes<'_>) -> Result<Table<Tick>, Malformed> {
+pub fn read_ticks(header: &Header, bytes: &mut Bytes<'_>) -> Result<TickTable, Malformed> {
     let (dictionary, mut coders) = read_dictionary(bytes)?;
     let times = header.times.ok_or(Malformed)?;
     let unit = bytes.varint()?;
@@ -113,5 +162,21 @@ pub fn read_ticks(header: &Header, bytes: &mut Bytes<'_>) -> Result<Table<Tick>,
     if Timestamp(nanos) != times.last {
         return Err(Malformed);
     }
-    Ok(Table { dictionary, rows })
+    let ids = read_ids(rows.len(), bytes)?;
+    Ok(TickTable {
+        dictionary,
+        rows,
+        ids,
+    })
+}
+
+fn read_ids(rows: usize, bytes: &mut Bytes<'_>) -> Result<Vec<Text>, Malformed> {
+    if bytes.rest().is_empty() {
+        return Ok(Vec::new());
+    }
+    let ids: Vec<Text> = bytes.value()?;
+    if ids.len() != rows {
+        return Err(Malformed);
+    }
+    Ok(ids)
 }

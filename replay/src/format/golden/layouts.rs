@@ -160,8 +160,20 @@ fn ticks() {
         // Three lots, seven shares, and no size.
         &[3, 6, 15, 0],
     ];
-    for events in read_back(columns::pack_ticks(&dictionary(), day(0), &rows), &payload) {
-        assert!(matches!(events, Events::Ticks(table) if table.rows == rows));
+    let mut table = columns::TickTable {
+        dictionary: dictionary(),
+        rows: rows.into(),
+        ids: Vec::new(),
+    };
+    for events in read_back(columns::pack_ticks(&table, day(0), 0..3), &payload) {
+        assert!(matches!(events, Events::Ticks(read) if read == table));
+    }
+
+    // Three ids, of which the second is blank.
+    table.ids = ["t1", "", "9"].map(Into::into).into();
+    let with_ids: [&[u8]; 2] = [&payload.concat(), b"\x03\x02t1\x00\x019"];
+    for events in read_back(columns::pack_ticks(&table, day(0), 0..3), &with_ids) {
+        assert!(matches!(events, Events::Ticks(read) if read == table));
     }
 }
 

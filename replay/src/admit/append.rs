@@ -1,0 +1,72 @@
+//! Recording ticks from a feed, each as a new trade.
+
+use super::cancels::{self, Cancel, Repeats};
+use super::{Admission, assess};
+use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
+use crate::log::BlockSink;
+use crate::{Author, Ledger, Result};
+use ixl_domain::governance::Note;
+use ixl_domain::{Day, Reason, findings};
+
+/// What one commit of a feed brings.
+#[derive(Default)]
+pub struct Appendix {
+    /// Of ticks.
+    pub blocks: Vec<PackedBlock>,
+    pub cancels: Vec<Cancel>,
+    pub sources: Vec<SourceFile>,
+    pub notes: Vec<DatedNote>,
+}
+
+/// What became of an [`Appendix`].
+#[derive(Default)]
+pub struct Appended {
+    pub admission: Admission,
+    /// The cancellations that found no trade.
+    pub unmatched: Vec<Cancel>,
+}
+
+/// The note of so many `rows` of a source that are not recorded.
+pub fn set_aside_note(source: &SourceFile, reason: Reason, rows: u64) -> DatedNote {
+    DatedNote {
+        day: Day::MIN,
+        note: Note::SetAside {
+            source: source.name.clone(),
+            rows,
+            reason,
+        },
+    }
+}
+
+impl Ledger {
+    /// Records packed ticks as they are, with no look for ticks that are known.
+    pub fn append(&mut self, appendix: Appendix, author: &Author) -> Result<Appended> {
+        let Appendix {
+            blocks,
+            cancels,
+            sources,
+            mut notes,
+        } = appendix;
+        let reader = self.reader()?;
+        let mut draft = self.log.draft(author)?;
+        draft.append_all(blocks)?;
+        let with_ticks = reader.of(draft.view())?;
+        let cancelled = cancels::find_trades(&with_ticks, &cancels, Repeats::Excluded)?;
+        drop(with_ticks);
+        draft.append_all(PackedBlock::all(Stream::Control, cancelled.controls))?;
+        for cancel in &cancelled.unmatched {
+            let source = &sources[cancel.origin.source as usize];
+            notes.push(set_aside_note(source, findings::cancels_no_trade(), 1));
+        }
+        let mut admission = assess(&reader, &mut draft, notes, Vec::new())?;
+        // A batch with no ticks is committed too, so that a retry of it is known.
+        if !draft.is_empty() || !sources.is_empty() {
+            let operation = Operation::Import { correct: false };
+            admission.position = Some(draft.commit(operation, sources)?);
+        }
+        Ok(Appended {
+            admission,
+            unmatched: cancelled.unmatched,
+        })
+    }
+}

@@ -1,0 +1,185 @@
+//! Finding the trades that cancellations withdraw.
+
+use super::reconcile::Origin;
+use crate::format::Stream;
+use crate::governance::WithdrawalKind;
+use crate::inputs::Inputs;
+use crate::{Reader, Result};
+use ixl_domain::facts::Tick;
+use ixl_domain::governance::Control;
+use ixl_domain::{Day, Position, Price, Symbol, Text, Timestamp};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+/// A row that withdraws the trade of its `id` on the day of its `time`, or else one of its time,
+/// price and size.
+#[derive(Clone, Debug)]
+pub struct Cancel {
+    pub origin: Origin,
+    pub time: Timestamp,
+    pub symbol: Symbol,
+    pub price: Option<Price>,
+    pub size: Option<u64>,
+    pub id: Option<Text>,
+}
+
+/// Whether rows may have been recorded before.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Repeats {
+    /// A file may be imported again, so it withdraws only the identical trades beyond those
+    /// that are cancelled already.
+    Possible,
+    /// Each row of a live batch is news.
+    Excluded,
+}
+
+/// What some cancellations came to.
+#[derive(Default)]
+pub struct Cancelled {
+    /// The events that withdraw trades, with their dates.
+    pub controls: Vec<(Day, Control)>,
+    pub effective: Vec<Origin>,
+    /// Their trades were cancelled before.
+    pub known: Vec<Origin>,
+    /// The ledger has no such trade.
+    pub unmatched: Vec<Cancel>,
+}
+
+/// A recorded trade that a cancellation may mean.
+struct Candidate {
+    position: Position,
+    tick: Tick,
+    id: Option<Text>,
+    is_cancelled: bool,
+}
+
+/// By ticker, each one's newest first.
+type Candidates = FxHashMap<Symbol, Vec<Candidate>>;
+
+impl Cancel {
+    fn names(&self, trade: &Candidate) -> bool {
+        self.id.is_some() && self.id == trade.id
+    }
+
+    /// A trade with another id is another trade.
+    fn describes(&self, trade: &Candidate) -> bool {
+        (self.id.is_none() || trade.id.is_none())
+            && self.time == trade.tick.time
+            && self.price == Some(trade.tick.price)
+            && self.size.is_none_or(|size| size == trade.tick.size)
+    }
+}
+
+/// Matches each cancellation with a trade of the log, which may end in a draft.
+pub fn find_trades(after: &Reader, cancels: &[Cancel], repeats: Repeats) -> Result<Cancelled> {
+    let mut cancelled = Cancelled::default();
+    if cancels.is_empty() {
+        return Ok(cancelled);
+    }
+    let inputs = after.inputs()?;
+    let calendar = inputs.calendar();
+    let mut by_day = BTreeMap::<Day, Vec<&Cancel>>::new();
+    for cancel in cancels {
+        let day = calendar.day_of(cancel.time);
+        by_day.entry(day).or_default().push(cancel);
+    }
+    for (day, cancels) in by_day {
+        let mut candidates = candidates(&inputs, day, &cancels)?;
+        let mut copies = FxHashMap::<_, usize>::default();
+        for cancel in cancels {
+            let terms = (&cancel.symbol, cancel.time, cancel.price, cancel.size);
+            let seen = copies.entry((cancel.origin.source, &cancel.id, terms));
+            let copy = seen.or_default();
+            *copy += 1;
+            let trades = candidates.entry(cancel.symbol.clone()).or_default();
+            let copy = (repeats == Repeats::Possible).then_some(*copy);
+            cancelled.apply(cancel, copy, day, trades);
+        }
+    }
+    Ok(cancelled)
+}
+
+impl Cancelled {
+    /// `copy` says which of its file's identical rows this is, if the file may be known.
+    fn apply(&mut self, cancel: &Cancel, copy: Option<usize>, day: Day, trades: &mut [Candidate]) {
+        let named = trades.iter().position(|trade| cancel.names(trade));
+        let meant: Vec<_> = match named {
+            Some(place) => vec![&mut trades[place]],
+            None => trades
+                .iter_mut()
+                .filter(|trade| cancel.describes(trade))
+                .collect(),
+        };
+        if meant.is_empty() {
+            self.unmatched.push(cancel.clone());
+            return;
+        }
+        let done = meant.iter().filter(|trade| trade.is_cancelled).count();
+        let is_news = copy.is_none_or(|copy| copy > done);
+        let standing = meant.into_iter().find(|trade| !trade.is_cancelled);
+        let Some(trade) = standing.filter(|_| is_news) else {
+            self.known.push(cancel.origin);
+            return;
+        };
+        trade.is_cancelled = true;
+        let control = Control::Supersede {
+            target: trade.position,
+            day,
+            by: None,
+        };
+        self.controls.push((day, control));
+        self.effective.push(cancel.origin);
+    }
+}
+
+/// Reads from the newest block back, since a trade is mostly cancelled soon. It passes over
+/// blocks of other times once every id is found.
+fn candidates(inputs: &Inputs, day: Day, cancels: &[&Cancel]) -> Result<Candidates> {
+    let mut times: Vec<_> = cancels.iter().map(|cancel| cancel.time).collect();
+    times.sort();
+    let tickers: FxHashSet<_> = cancels.iter().map(|cancel| &cancel.symbol).collect();
+    let mut unfound = FxHashSet::default();
+    for cancel in cancels {
+        unfound.extend(cancel.id.clone().map(|id| (cancel.symbol.clone(), id)));
+    }
+    let mut found = Candidates::default();
+    let blocks: Vec<_> = inputs.blocks(Stream::Ticks, day, day).collect();
+    for block in blocks.into_iter().rev() {
+        let has_a_time = block.header.times.is_some_and(|span| {
+            let later = &times[times.partition_point(|time| *time < span.first)..];
+            later.first().is_some_and(|time| *time <= span.last)
+        });
+        if unfound.is_empty() && !has_a_time {
+            continue;
+        }
+        let table = inputs.log.ticks(block)?;
+        let entries = table.dictionary.iter();
+        let is_wanted: Vec<_> = entries
+            .map(|entry| tickers.contains(&entry.symbol))
+            .collect();
+        for (place, tick) in table.rows.iter().enumerate().rev() {
+            if !is_wanted[tick.ticker as usize] {
+                continue;
+            }
+            let position = block.header.first.plus(place);
+            let withdrawn = inputs.withdrawal_of(position).map(|how| how.kind);
+            if withdrawn.is_some_and(|kind| kind != WithdrawalKind::Cancelled) {
+                continue;
+            }
+            let symbol = &table.dictionary[tick.ticker as usize].symbol;
+            let id = table.id(place).cloned();
+            let is_named = id
+                .clone()
+                .is_some_and(|id| unfound.remove(&(symbol.clone(), id)));
+            if is_named || times.binary_search(&tick.time).is_ok() {
+                found.entry(symbol.clone()).or_default().push(Candidate {
+                    position,
+                    tick: *tick,
+                    id,
+                    is_cancelled: withdrawn.is_some(),
+                });
+            }
+        }
+    }
+    Ok(found)
+}

@@ -1,0 +1,165 @@
+//! Batches of ticks from senders. Each is recorded once, however often it is sent.
+
+use crate::admit::{Appended, Appendix, Cancel, pack_ticks, set_aside_note};
+use crate::format::SourceFile;
+use crate::format::columns::{DictionaryEntry, TickTable};
+use crate::log::LogView;
+use crate::merkle::Hash;
+use ixl_domain::facts::Tick;
+use ixl_domain::{Calendar, Position, Reason, Timestamp};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+/// The start of the source name of a live batch. The rest tells it from every other.
+const BATCH: &str = "batch ";
+
+/// What one request brought.
+pub struct Batch {
+    /// What the sender calls it. A second batch of this key is a retry.
+    pub key: String,
+    pub sha256: [u8; 32],
+    pub ticks: TickTable,
+    pub cancels: Vec<Cancel>,
+    /// How many of its rows are left out, for each reason.
+    pub set_aside: BTreeMap<Reason, u64>,
+}
+
+/// What became of a batch.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Receipt {
+    Recorded {
+        commit: Position,
+        /// The lines of the cancellations that found no trade.
+        unmatched: Vec<u64>,
+    },
+    Repeated(Position),
+    /// Its key was used for other ticks.
+    KeyTaken,
+}
+
+/// A batch that the log holds.
+struct RecordedBatch {
+    sha256: Hash,
+    /// That of its commit.
+    position: Position,
+}
+
+/// The batches that the log holds.
+#[derive(Default)]
+pub(super) struct RecordedBatches {
+    /// By the name of their source.
+    by_name: FxHashMap<String, RecordedBatch>,
+}
+
+impl RecordedBatches {
+    pub fn of(log: &LogView) -> Self {
+        let mut batches = Self::default();
+        for entry in log.commits() {
+            batches.remember(&entry.commit.sources, entry.position);
+        }
+        batches
+    }
+
+    /// Adds the live batches among the `sources` of the commit at `position`.
+    pub fn remember(&mut self, sources: &[SourceFile], position: Position) {
+        for SourceFile { name, sha256 } in sources {
+            if name.starts_with(BATCH) {
+                let sha256 = *sha256;
+                self.by_name
+                    .insert(name.clone(), RecordedBatch { sha256, position });
+            }
+        }
+    }
+}
+
+/// A receipt, before the position of the commit is known.
+pub(super) enum PendingReceipt {
+    Settled(Receipt),
+    /// The commit will record the batch, as the source of this number.
+    New(u32),
+    /// The commit will record an earlier copy of it.
+    Repeat,
+}
+
+impl PendingReceipt {
+    pub fn settle(self, appended: &Appended) -> Receipt {
+        let commit = appended.admission.position.unwrap_or_default();
+        match self {
+            Self::Settled(receipt) => receipt,
+            Self::Repeat => Receipt::Repeated(commit),
+            Self::New(source) => {
+                let origins = appended.unmatched.iter().map(|cancel| cancel.origin);
+                let own = origins.filter(|origin| origin.source == source);
+                let unmatched = own.map(|origin| origin.line).collect();
+                Receipt::Recorded { commit, unmatched }
+            }
+        }
+    }
+}
+
+/// The new batches of one commit.
+#[derive(Default)]
+pub(super) struct NewBatches {
+    ticks: TickTable,
+    /// All but the ticks.
+    appendix: Appendix,
+}
+
+impl NewBatches {
+    pub fn is_empty(&self) -> bool {
+        self.appendix.sources.is_empty()
+    }
+
+    pub fn has_tick_since(&self, time: Timestamp) -> bool {
+        self.ticks.rows.iter().any(|tick| tick.time >= time)
+    }
+
+    /// Adds a batch, unless its key is known.
+    pub fn receive(&mut self, batch: Batch, recorded: &RecordedBatches) -> PendingReceipt {
+        let name = format!("{BATCH}{}", batch.key);
+        let sha256 = batch.sha256;
+        if let Some(recorded) = recorded.by_name.get(&name) {
+            return PendingReceipt::Settled(if recorded.sha256 == sha256 {
+                Receipt::Repeated(recorded.position)
+            } else {
+                Receipt::KeyTaken
+            });
+        }
+        match self.appendix.sources.iter().find(|twin| twin.name == name) {
+            Some(twin) if twin.sha256 == sha256 => PendingReceipt::Repeat,
+            Some(_) => PendingReceipt::Settled(Receipt::KeyTaken),
+            None => PendingReceipt::New(self.add(SourceFile { name, sha256 }, batch)),
+        }
+    }
+
+    /// Returns the number of its source.
+    fn add(&mut self, file: SourceFile, batch: Batch) -> u32 {
+        let source = self.appendix.sources.len() as u32;
+        let offset = self.ticks.dictionary.len() as u32;
+        self.ticks.rows.reserve(batch.ticks.rows.len());
+        for (place, tick) in batch.ticks.rows.iter().enumerate() {
+            let ticker = tick.ticker + offset;
+            self.ticks
+                .push(Tick { ticker, ..*tick }, batch.ticks.id(place));
+        }
+        for entry in batch.ticks.dictionary {
+            let entry = DictionaryEntry { source, ..entry };
+            self.ticks.dictionary.push(entry);
+        }
+        for mut cancel in batch.cancels {
+            cancel.origin.source = source;
+            self.appendix.cancels.push(cancel);
+        }
+        for (reason, rows) in batch.set_aside {
+            let note = set_aside_note(&file, reason, rows);
+            self.appendix.notes.push(note);
+        }
+        self.appendix.sources.push(file);
+        source
+    }
+
+    pub fn pack(mut self, calendar: &Calendar) -> Appendix {
+        self.appendix.blocks = pack_ticks(calendar, &mut self.ticks);
+        self.appendix
+    }
+}
