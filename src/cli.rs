@@ -9,9 +9,10 @@ mod serve;
 mod tests;
 
 use crate::commands::{
-    Context, Failure, audit, chart, checkpoint, completions, console, define, definition, diff,
-    event, explain, export, holdings, import, init, levels, log, matrix, notice, prove, rebalances,
-    restate, restore, retire, run, schedule, snapshot, status, upgrade, verify, void,
+    Context, Failure, acknowledge, audit, chart, checkpoint, completions, console, define,
+    definition, diff, event, explain, export, holdings, import, init, levels, log, matrix, notice,
+    prove, rebalances, restate, restore, retire, run, schedule, snapshot, status, upgrade, verify,
+    void,
 };
 use clap::{CommandFactory, Parser};
 use error::{Error, Result};
@@ -41,6 +42,7 @@ enum Command {
     Init(init::Args),
     Import(import::Args),
     Void(void::Args),
+    Acknowledge(acknowledge::Args),
     Define(define::Args),
     Run(run::Args),
     Status(status::Args),
@@ -78,6 +80,7 @@ impl Command {
             Self::Init(args) => args.run(context)?,
             Self::Import(args) => args.run(context)?,
             Self::Void(args) => args.run(context)?,
+            Self::Acknowledge(args) => args.run(context)?,
             Self::Define(args) => args.run(context)?,
             Self::Run(args) => args.run(context)?,
             Self::Status(args) => args.run(context)?,

@@ -36,6 +36,10 @@ pub fn remedy_of_stop(stop: &Stop) -> String {
         ("price_paid_away", Some(event)) => format!(
             "import the right figure with --correct, or withdraw it with `ixl void {event}`"
         ),
+        ("dividend_of_whole_price", Some(event)) => format!(
+            "import the right figure with --correct; \
+             if it is right, say so with `ixl acknowledge {event}`"
+        ),
         ("distribution_unpriced", _) => {
             "import that close, or the action with a `price` and --correct".into()
         }

@@ -60,6 +60,18 @@ impl From<OutOfRange> for ActionError {
     }
 }
 
+/// The places among one security's `actions` of one day that only repeat another. Of two that are
+/// one, that with a `ref` counts, or else the first.
+pub fn repeats(actions: &[Action]) -> Vec<usize> {
+    let is_repeat = |place: &usize| {
+        let action = &actions[*place];
+        let rank = |place: usize| (actions[place].reference.is_none(), place);
+        (0..actions.len())
+            .any(|other| rank(other) < rank(*place) && actions[other].is_one_with(action))
+    };
+    (0..actions.len()).filter(is_repeat).collect()
+}
+
 /// The product of the splits and stock dividends among `actions`.
 pub fn split_of(actions: &[Action]) -> Result<Ratio, OutOfRange> {
     let mut split = Ratio::ONE;
@@ -74,7 +86,7 @@ pub fn split_of(actions: &[Action]) -> Result<Ratio, OutOfRange> {
 }
 
 /// An action's cash for each share before the day's `split`.
-fn amount_before(split: Ratio, action: &Action) -> Result<Number, OutOfRange> {
+pub fn amount_before(split: Ratio, action: &Action) -> Result<Number, OutOfRange> {
     let amount = action.amount.unwrap_or_default();
     if action.post_split {
         split.of(amount)

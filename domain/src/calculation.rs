@@ -40,6 +40,13 @@ pub enum Change {
                      and two on one day stop the index"
     )]
     OverridesAreTracked,
+    #[strum(serialize = "two actions of one security and day with equal terms are one")]
+    EqualActionsAreOne,
+    #[strum(
+        serialize = "a dividend of the previous close or more stops the index, \
+                         until it is corrected or acknowledged"
+    )]
+    HugeDividendStops,
 }
 
 impl Change {
@@ -50,7 +57,9 @@ impl Change {
             | Self::Defaults
             | Self::IncompleteOfficialDataWarns
             | Self::WithholdingFallsBack
-            | Self::OverridesAreTracked => 2,
+            | Self::OverridesAreTracked
+            | Self::EqualActionsAreOne
+            | Self::HugeDividendStops => 2,
         };
         CalculationVersion { number }
     }

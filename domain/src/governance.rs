@@ -8,14 +8,31 @@ use crate::definition::Definition;
 use crate::reason::{HasReasons, reasons};
 use crate::wording::{UnknownName, unknown_name};
 use crate::{Calendar, Day, Number, Position, Reason, Symbol, Text, Timestamp};
+use std::fmt;
 
-/// The restatement policy. Both defaults are our assumptions.
+/// The policy on restatement and publication. The defaults are our assumptions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Policy {
     /// A case at most this many trading days old is restated.
     pub window: u32,
     /// An older case of at least this size goes to the committee.
     pub threshold_bp: Number,
+    /// A level that moves by more than this waits to be released, and a print for a second one.
+    pub hold_percent: Option<Number>,
+}
+
+impl fmt::Display for Policy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "window {} trading days, threshold {} bp",
+            self.window, self.threshold_bp
+        )?;
+        match self.hold_percent {
+            Some(percent) => write!(f, ", hold at {percent}%"),
+            None => Ok(()),
+        }
+    }
 }
 
 impl Default for Policy {
@@ -23,6 +40,7 @@ impl Default for Policy {
         Self {
             window: 2,
             threshold_bp: 5_u32.into(),
+            hold_percent: None,
         }
     }
 }
@@ -210,6 +228,12 @@ pub enum Control {
         target: Position,
         day: Day,
         by: Option<Position>,
+    },
+    /// Someone has looked at the warnings so far on the fact at `target`, which is dated `day`.
+    /// The fact stands.
+    Acknowledgement {
+        target: Position,
+        day: Day,
     },
 }
 

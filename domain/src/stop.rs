@@ -57,6 +57,10 @@ reasons! {
         => "the {action} of {symbol} on {day} (event {event}) takes its price of {close} \
             to zero or below"
         remedy "correct the figure, or withdraw event {event}";
+    pub fn dividend_of_whole_price(symbol, day, event, amount, close)
+        => "the dividend of {symbol} on {day} (event {event}) is {amount}, \
+            on a previous close of {close}"
+        remedy "correct the figure, or withdraw event {event}; if it is right, acknowledge it";
     pub fn child_worth_all_of_parent(child, parent, day)
         => "the spin-off {child} is worth all of the carried price of {parent} on {day}"
         remedy "import a close of {parent} for that day, or correct the spin-off";

@@ -9,6 +9,7 @@ use crate::parameters::Fallback::{Required, Stated};
 use crate::parameters::Params;
 use crate::parameters::tree::{self, Entry, Section, Table};
 use crate::{Calendar, Day, Number, Symbol, Text};
+use std::ops::RangeInclusive;
 
 const MAX_AMENDMENTS: usize = 200;
 
@@ -71,6 +72,9 @@ fn index_from_preset(
     })
 }
 
+/// From a basis point to a hundredfold.
+const HOLD_PERCENT: RangeInclusive<Number> = Number::fixed(1, 2)..=Number::fixed(10_000, 0);
+
 fn policy(table: &Table) -> Result<Policy, DefinitionError> {
     let mut top = Params::new(table, 1);
     let section = section(&mut top, "policy");
@@ -80,6 +84,9 @@ fn policy(table: &Table) -> Result<Policy, DefinitionError> {
     let policy = Policy {
         window: params.count("window", Stated(&default.window.to_string()), 0..=100_000),
         threshold_bp: params.amount("threshold_bp", Stated(&default.threshold_bp.to_string())),
+        hold_percent: params
+            .has("hold_percent")
+            .then(|| params.number("hold_percent", Required, HOLD_PERCENT)),
     };
     params.finish()?;
     Ok(policy)

@@ -12,7 +12,7 @@ use crate::queries::retirement::Retirement;
 use ixl_domain::governance::{AffectedIndex, Resolution};
 use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Position};
-use ixl_replay::admit::{Admission, Upgrade, Withdrawn};
+use ixl_replay::admit::{self, Admission, Upgrade, Withdrawn};
 use ixl_replay::run::RunReport;
 use ixl_replay::{Author, Caution, Ledger};
 use std::path::Path;
@@ -112,6 +112,29 @@ pub fn void(ledger: &mut Ledger, event: &str, author: &Author) -> Result<Voided>
     let (withdrawn, admission) = ledger.void(target, author)?;
     Ok(Voided {
         withdrawn,
+        admission,
+    })
+}
+
+/// An acknowledgement that has been recorded.
+pub struct Acknowledged {
+    pub warnings: Vec<admit::Warning>,
+    pub admission: Admission,
+}
+
+/// Clears the warnings of the events that have these positions or ids.
+pub fn acknowledge(
+    ledger: &mut Ledger,
+    events: &[String],
+    author: &Author,
+) -> Result<Acknowledged> {
+    let log = ledger.reader()?.log;
+    let events = events.iter().map(|event| log.locate(event));
+    let events = events.collect::<Result<Vec<_>, _>>()?;
+    drop(log);
+    let (warnings, admission) = ledger.acknowledge(&events, author)?;
+    Ok(Acknowledged {
+        warnings,
         admission,
     })
 }

@@ -237,7 +237,9 @@ pub(super) fn late_facts(
             for new in late.take(room) {
                 let old = match &new.body {
                     Body::Control(
-                        Control::Void { target, .. } | Control::Supersede { target, .. },
+                        Control::Void { target, .. }
+                        | Control::Acknowledgement { target, .. }
+                        | Control::Supersede { target, .. },
                     ) => Some(*target),
                     Body::Control(Control::VoidCommit { commit, .. }) => Some(*commit),
                     Body::Control(Control::Definition {

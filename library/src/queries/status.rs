@@ -142,7 +142,7 @@ pub fn ask(reader: &Reader) -> Result<Status> {
         can_upgrade,
         indexes: indexes.collect::<Result<_>>()?,
         cases: open_cases(governance),
-        warnings: admit::warnings(reader, Day::MIN, Day::MAX)?,
+        warnings: admit::unacknowledged(reader, Day::MIN, Day::MAX)?,
         notes: Vec::from_iter(can_upgrade.then_some(Note::Upgradable)),
     })
 }

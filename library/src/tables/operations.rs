@@ -1,9 +1,9 @@
 //! What an operation has recorded.
 
 use super::events::in_words;
-use crate::operations::Voided;
 use crate::operations::define::Defined;
 use crate::operations::import::Imported;
+use crate::operations::{Acknowledged, Voided};
 use crate::output::{Answer, Cell, Table, row};
 use crate::queries::requirements::{Data, History, Requirement, Supply};
 use ixl_domain::definition::Parameter;
@@ -158,6 +158,15 @@ pub fn voided(voided: &Voided) -> Answer {
     answer.field("in_force_again", voided.withdrawn.reinstates);
     add_admission(&mut answer, &voided.admission);
     answer.field("facts", voided.withdrawn.facts);
+    answer
+}
+
+/// The warnings that are cleared.
+pub fn acknowledged(acknowledged: &Acknowledged) -> Answer {
+    let count = counted(acknowledged.warnings.len(), "warning");
+    let mut answer = Answer::titled(format!("Acknowledged {count}"));
+    add_admission(&mut answer, &acknowledged.admission);
+    answer.tables = vec![super::status::warnings(&acknowledged.warnings)];
     answer
 }
 

@@ -3,6 +3,7 @@
 use crate::output::{Answer, Cell, Row, Table, row};
 use crate::queries::status::{IndexStatus, Status};
 use ixl_domain::wording::{listed, some_of};
+use ixl_replay::admit;
 use ixl_replay::governance::Logged;
 
 /// A row of carried prices names this many securities.
@@ -23,10 +24,7 @@ pub fn log(status: &Status) -> Answer {
         0 => "the assumed default".into(),
         version => format!("version {version}"),
     };
-    let policy = format!(
-        "window {} trading days, threshold {} bp ({origin})",
-        status.policy.window, status.policy.threshold_bp
-    );
+    let policy = format!("{} ({origin})", status.policy);
     let mut answer = Answer::titled(format!("Ledger {}", status.id));
     answer.field("position", status.position);
     answer.field("blocks", status.blocks);
@@ -118,7 +116,20 @@ pub fn attention(status: &Status) -> [Table; 5] {
             carried.push(row![name(), index.published, named, symbols.position]);
         }
     }
-    let warnings = status.warnings.iter().map(|warning| {
+    let due_columns = "index,reference,effective,stage,event";
+    let carried_columns = "index,date,symbols,event";
+    [
+        Table::new("cases", "Open cases", "case,first_day,indexes", cases),
+        Table::new("rebalances_due", "Rebalances due", due_columns, due),
+        Table::new("carried", "Carried prices", carried_columns, carried),
+        warnings(&status.warnings),
+        stops(status),
+    ]
+}
+
+/// A row for each data warning.
+pub(super) fn warnings(warnings: &[admit::Warning]) -> Table {
+    let rows = warnings.iter().map(|warning| {
         row![
             warning.day,
             &warning.symbol,
@@ -128,15 +139,6 @@ pub fn attention(status: &Status) -> [Table; 5] {
             warning.finding.to_string()
         ]
     });
-    let due_columns = "index,reference,effective,stage,event";
-    let carried_columns = "index,date,symbols,event";
-    let warning_columns = "date,symbol,event,check,place,message";
-    let warnings = Table::new("warnings", "Data warnings", warning_columns, warnings);
-    [
-        Table::new("cases", "Open cases", "case,first_day,indexes", cases),
-        Table::new("rebalances_due", "Rebalances due", due_columns, due),
-        Table::new("carried", "Carried prices", carried_columns, carried),
-        warnings.showing_last(WARNINGS_SHOWN),
-        stops(status),
-    ]
+    let columns = "date,symbol,event,check,place,message";
+    Table::new("warnings", "Data warnings", columns, rows).showing_last(WARNINGS_SHOWN)
 }

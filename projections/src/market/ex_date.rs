@@ -1,9 +1,10 @@
 //! The actions that go ex at the open, and what they do to prices and series.
 
 use super::{AwaitedChild, Market};
-use ixl_domain::actions::{ActionEffect, ActionError, split_of};
+use ixl_domain::actions::{self, ActionEffect, ActionError, split_of};
+use ixl_domain::calculation::{CalculationVersion, Change};
 use ixl_domain::facts::{Action, ActionType, Attribute};
-use ixl_domain::{Day, OutOfRange, Position, Ratio, SecurityId, Stop, stop};
+use ixl_domain::{Day, Number, OutOfRange, Position, Ratio, SecurityId, Stop, stop};
 use std::collections::BTreeMap;
 
 /// What today's actions did to one security.
@@ -27,9 +28,26 @@ pub struct SpinOffChild {
 pub struct ActionCause {
     pub kind: ActionType,
     pub position: Position,
+    /// Its `amount` for each share before the day's split.
+    pub cash: Number,
+}
+
+/// How actions are applied, where that depends on the ledger.
+#[derive(Clone, Copy)]
+pub struct ActionRules<'a> {
+    pub calculation: CalculationVersion,
+    /// The actions that stand, however wrong they look.
+    pub acknowledged: &'a BTreeMap<Position, Day>,
 }
 
 impl ExDate {
+    /// The ordinary dividends.
+    pub fn dividends(&self) -> impl Iterator<Item = &ActionCause> {
+        self.causes
+            .iter()
+            .filter(|cause| cause.kind == ActionType::Dividend)
+    }
+
     /// The positions of the ordinary dividends, or of all the other actions.
     pub fn causes(&self, dividends: bool) -> Vec<Position> {
         self.causes
@@ -50,14 +68,34 @@ pub(super) struct DayActions {
 impl DayActions {
     pub fn push(&mut self, position: Position, action: Action) {
         let kind = action.kind;
-        self.causes.push(ActionCause { kind, position });
+        let cash = Number::ZERO;
+        self.causes.push(ActionCause {
+            kind,
+            position,
+            cash,
+        });
         self.actions.push(action);
+    }
+
+    fn drop_repeats(&mut self) {
+        for place in actions::repeats(&self.actions).into_iter().rev() {
+            self.actions.remove(place);
+            self.causes.remove(place);
+        }
     }
 }
 
 impl Market {
     /// Applies each security's actions to its close of the `previous` day.
-    pub(super) fn go_ex(&mut self, going_ex: BTreeMap<SecurityId, DayActions>, previous: Day) {
+    pub(super) fn go_ex(
+        &mut self,
+        mut going_ex: BTreeMap<SecurityId, DayActions>,
+        previous: Day,
+        rules: ActionRules<'_>,
+    ) {
+        if rules.calculation.has(Change::EqualActionsAreOne) {
+            going_ex.values_mut().for_each(DayActions::drop_repeats);
+        }
         // A distribution reads another security's previous close, so no price moves until all are
         // worked out.
         let worked_out: Vec<_> = going_ex
@@ -65,10 +103,41 @@ impl Market {
             .map(|(security, actions)| (security, self.work_out(security, actions, previous)))
             .collect();
         for (security, ex_date) in worked_out {
-            if let Err(stop) = ex_date.and_then(|ex_date| self.apply_ex_date(security, ex_date)) {
+            let applied = ex_date.and_then(|ex_date| {
+                self.check_dividend(security, &ex_date, rules)?;
+                self.apply_ex_date(security, ex_date)
+            });
+            if let Err(stop) = applied {
                 self.fail(security, stop);
             }
         }
+    }
+
+    /// Stops on ordinary dividends that come to the whole previous close, and blames the largest.
+    fn check_dividend(
+        &self,
+        security: SecurityId,
+        ex_date: &ExDate,
+        rules: ActionRules<'_>,
+    ) -> Result<(), Stop> {
+        let close = ex_date.effect.previous;
+        let amount = Number::sum(ex_date.dividends().map(|cause| cause.cash))?;
+        if rules.calculation.has(Change::HugeDividendStops)
+            && close.is_positive()
+            && amount >= close
+            && let Some(largest) = ex_date.dividends().max_by_key(|cause| cause.cash)
+            && !rules.acknowledged.contains_key(&largest.position)
+        {
+            let symbol = &self.security(security).ticker;
+            return Err(stop::dividend_of_whole_price(
+                symbol,
+                self.day,
+                largest.position,
+                amount,
+                close,
+            ));
+        }
+        Ok(())
     }
 
     fn work_out(
@@ -78,6 +147,9 @@ impl Market {
         previous: Day,
     ) -> Result<ExDate, Stop> {
         let split = split_of(&today.actions)?;
+        for (action, cause) in today.actions.iter().zip(&mut today.causes) {
+            cause.cash = actions::amount_before(split, action)?;
+        }
         let mut children = Vec::new();
         let is_awaited = |awaited: &AwaitedChild| awaited.child == security;
         let effect = if self.security(security).first_close.is_some() {

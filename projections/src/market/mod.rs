@@ -13,7 +13,7 @@ mod security;
 mod value;
 
 pub use close::AwaitedChild;
-pub use ex_date::{ActionCause, ExDate, SpinOffChild};
+pub use ex_date::{ActionCause, ActionRules, ExDate, SpinOffChild};
 pub use open::{DeletionNotice, StockTerms};
 pub use security::{PriceMark, PriceSource, Security, SeriesValues};
 pub use value::Valuation;

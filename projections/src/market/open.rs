@@ -1,7 +1,7 @@
 //! The open: changes of ticker, deletion notices and halts, and then the actions that go ex.
 
 use super::ex_date::DayActions;
-use super::{HaltChange, Market, Today};
+use super::{ActionRules, HaltChange, Market, Today};
 use ixl_domain::facts::{Action, ActionType, Fact, RecordedFact};
 use ixl_domain::{Day, Number, Position, Ratio, SecurityId, Symbol, Timestamp};
 use std::collections::BTreeMap;
@@ -33,7 +33,13 @@ pub struct StockTerms {
 
 impl Market {
     /// Starts `day` with the facts dated since the last one folded, which come in date order.
-    pub fn open(&mut self, day: Day, trading: bool, facts: Vec<RecordedFact>) {
+    pub fn open(
+        &mut self,
+        day: Day,
+        trading: bool,
+        facts: Vec<RecordedFact>,
+        rules: ActionRules<'_>,
+    ) {
         let previous = std::mem::replace(&mut self.day, day);
         self.today = Today {
             is_trading: trading,
@@ -54,7 +60,7 @@ impl Market {
                 self.apply_notice(security, cause, action);
             }
         }
-        self.go_ex(going_ex, previous);
+        self.go_ex(going_ex, previous, rules);
     }
 
     /// Applies each fact now, or keeps it for the close or for the next trading day. Returns the

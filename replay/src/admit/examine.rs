@@ -2,70 +2,15 @@
 //! current.
 
 use super::ImportBatch;
+use super::warnings::{Warning, warnings};
 use crate::events::{Body, Event, Lookup};
 use crate::format::{DatedNote, Stream};
 use crate::log::LogView;
 use crate::{Caution, Reader, Result, cases};
 use ixl_domain::governance::Note;
-use ixl_domain::{Calendar, Day, Position, Reason, Symbol, Text, findings};
+use ixl_domain::{Calendar, Day, Symbol, Text, findings};
 use ixl_projections::plausibility::{self, Finding, OF_ACTIONS, PriceMonitor, WARM_UP};
 use std::collections::{BTreeMap, BTreeSet};
-
-/// A warning that no later fact has resolved.
-#[derive(Clone, Debug)]
-pub struct Warning {
-    pub position: Position,
-    pub day: Day,
-    pub symbol: Symbol,
-    pub check: Text,
-    pub finding: Reason,
-    /// The file and line of the fact.
-    pub place: String,
-    /// The fact's event.
-    pub about: Position,
-}
-
-/// The warnings that stand, oldest first.
-pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
-    let mut unresolved = BTreeMap::new();
-    for block in reader.log.stream(Stream::Notes) {
-        if !block.header.overlaps(from, to) {
-            continue;
-        }
-        for (position, DatedNote { day, note }) in block.numbered(reader.log.notes(block)?) {
-            if !(from..=to).contains(&day) {
-                continue;
-            }
-            match note {
-                Note::Warning {
-                    symbol,
-                    check,
-                    finding,
-                    place,
-                    about,
-                } => {
-                    let warning = Warning {
-                        position,
-                        day,
-                        symbol,
-                        check,
-                        finding,
-                        place,
-                        about,
-                    };
-                    unresolved.insert(position, warning);
-                }
-                Note::Resolved { warning } => {
-                    unresolved.remove(&warning);
-                }
-                _ => {}
-            }
-        }
-    }
-    let mut warnings: Vec<_> = unresolved.into_values().collect();
-    warnings.sort_by_key(|warning| warning.day);
-    Ok(warnings)
-}
 
 /// The check that reports closes which do not count.
 const SET_ASIDE: &str = "set-aside";

@@ -1,6 +1,7 @@
 //! What may enter the log from outside: facts, voids and definitions. Each is one commit, or
 //! nothing.
 
+mod acknowledge;
 mod adjusted;
 mod append;
 mod batch;
@@ -21,18 +22,19 @@ mod ticks;
 mod unknown_references;
 mod upgrade;
 mod void;
+mod warnings;
 
 pub use append::{Appended, Appendix, set_aside_note};
 pub use batch::{ImportBatch, ImportChunk, Trades};
 pub use cancels::Cancel;
 pub use define::Definitions;
-pub use examine::{Warning, warnings};
 pub use reconcile::Origin;
 pub(crate) use retire::check_retirement;
 pub use ticks::pack_ticks;
 pub use upgrade::{CalendarUpgrade, Upgrade, can_upgrade};
 pub use void::Withdrawn;
 pub(crate) use void::earliest_day;
+pub use warnings::{Warning, unacknowledged, warnings};
 
 use crate::format::{DatedNote, PackedBlock, Stream};
 use crate::log::{BlockSink, Draft};

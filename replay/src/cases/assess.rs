@@ -46,6 +46,12 @@ impl Scope {
             Control::Void { target, day } => self.add_void(after, target..=target, day),
             Control::VoidCommit { first, commit, day } => self.add_void(after, first..=commit, day),
             Control::Supersede { day, .. } => self.add_fact(day),
+            // Only that of an action is an input of the calculation.
+            Control::Acknowledgement { target, day } => {
+                if after.log.stream_of(target) == Some(Stream::Actions) {
+                    self.add_fact(day);
+                }
+            }
             Control::Definition { definition, .. } => self.defined.push(definition.symbol),
             Control::Calendar(_) | Control::Calculation(_) => self.upgrades = true,
             Control::Retirement { .. }

@@ -124,8 +124,9 @@ impl Engine {
     pub fn open(&mut self) {
         self.day = self.next_day();
         let facts = self.feed.facts_through(self.day);
+        let is_trading = self.calendar.is_trading(self.day);
         self.market
-            .open(self.day, self.calendar.is_trading(self.day), facts);
+            .open(self.day, is_trading, facts, self.inputs.action_rules());
         self.each_index(IndexCalculator::open);
     }
 

@@ -72,6 +72,8 @@ pub enum Refusal {
     CommitWithoutFacts(Position),
     #[error("event {target} is not in force: event {by} superseded it")]
     Superseded { target: Position, by: Position },
+    #[error("event {0} has no warning that is still to be looked at")]
+    NothingToAcknowledge(Position),
 
     // Definitions.
     #[error(
@@ -182,6 +184,8 @@ pub enum Refusal {
 pub enum Justified {
     #[error("a correction")]
     Correction,
+    #[error("an acknowledgement")]
+    Acknowledgement,
     #[error("a void")]
     Void,
     #[error("an override")]
@@ -279,6 +283,7 @@ impl Refusal {
                 return format!("withdraw event {by} first, if that is wrong too");
             }
 
+            Self::NothingToAcknowledge(_) => "the status lists the warnings, each with its event",
             Self::DefinedTwice { .. } => "give only one of them",
             Self::SymbolTaken { .. } => "give one of them another symbol",
             Self::CircularIndexes(_) => "an index can use only those that do not use it",

@@ -100,7 +100,9 @@ impl Event {
     pub fn causes(&self) -> Vec<Position> {
         match &self.body {
             Body::Decision(decision) => decision.causes.clone(),
-            Body::Control(Control::Void { target, .. }) => vec![*target],
+            Body::Control(
+                Control::Void { target, .. } | Control::Acknowledgement { target, .. },
+            ) => vec![*target],
             Body::Control(Control::VoidCommit { commit, .. }) => vec![*commit],
             Body::Control(Control::Supersede { target, by, .. }) => {
                 [*target].into_iter().chain(*by).collect()

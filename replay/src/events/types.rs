@@ -49,6 +49,7 @@ pub const TYPES: &[(Stream, &[&str])] = &[
             "calendar",
             "calculation",
             "retirement",
+            "acknowledgement",
         ],
     ),
     (
@@ -79,6 +80,7 @@ impl Event {
             Body::Control(Control::Calendar(_)) => "calendar",
             Body::Control(Control::Calculation(_)) => "calculation",
             Body::Control(Control::Retirement { .. }) => "retirement",
+            Body::Control(Control::Acknowledgement { .. }) => "acknowledgement",
             Body::Note(Note::Correction { .. }) => "correction",
             Body::Note(Note::SetAside { .. }) => "set-aside",
             Body::Note(Note::Warning { .. }) => "warning",

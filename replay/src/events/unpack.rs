@@ -26,7 +26,8 @@ pub fn unpack(header: &Header, events: Events) -> Vec<Event> {
                 let day = match control {
                     Control::Void { day, .. }
                     | Control::VoidCommit { day, .. }
-                    | Control::Supersede { day, .. } => day,
+                    | Control::Supersede { day, .. }
+                    | Control::Acknowledgement { day, .. } => day,
                     _ => Day::MIN,
                 };
                 push(day, Body::Control(control));

@@ -18,6 +18,7 @@ impl Operation {
             Self::Define => "define".into(),
             Self::Void => "void".into(),
             Self::Retire => "retire".into(),
+            Self::Acknowledge => "acknowledge".into(),
             Self::Upgrade => "upgrade".into(),
             Self::Run { through, .. } => format!("run through {through}"),
             Self::Settle { outcome, .. } => format!("restate --outcome {outcome}"),
@@ -117,10 +118,7 @@ fn describe_control(control: &Control) -> String {
             "version {version}: {}, {}, from {}",
             definition.name, definition.kind, definition.base_date
         ),
-        Control::Policy { version, policy } => format!(
-            "version {version}: window {} trading days, threshold {} bp",
-            policy.window, policy.threshold_bp
-        ),
+        Control::Policy { version, policy } => format!("version {version}: {policy}"),
         Control::Calendar(table) => format!(
             "{} in {}: {}, {} and {}",
             table.name,
@@ -134,6 +132,9 @@ fn describe_control(control: &Control) -> String {
             format!("{index} is retired: its last level is that of {day}")
         }
         Control::Void { target, .. } => format!("event {target} is withdrawn"),
+        Control::Acknowledgement { target, .. } => {
+            format!("event {target} has been looked at, and stands")
+        }
         Control::VoidCommit { first, commit, .. } => {
             format!("the commit of events {first} to {commit} is withdrawn")
         }

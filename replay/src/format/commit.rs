@@ -59,6 +59,7 @@ pub enum Operation {
     },
     Upgrade,
     Retire,
+    Acknowledge,
 }
 
 /// What every holding must have for the last day of a run to close.

@@ -52,6 +52,7 @@ impl<From: Convert<To>, To> Convert<Box<To>> for Box<From> {
 ///
 /// `current` types convert both ways. `retired` ones, which no release writes any more, are only
 /// read.
+/// A retired struct that `lacks` a later field reads it as empty.
 /// An `unconverted` one has no twin, and its conversion is written out. A tuple variant names its
 /// field, as in `Review(review: Review)`.
 macro_rules! stored {
@@ -59,6 +60,18 @@ macro_rules! stored {
         $crate::format::convert::stored!(@declare $shape $name { $($body)* });
         #[cfg(test)]
         $crate::format::golden::sample::sampled!($shape $name { $($body)* });
+    };
+    (retired struct $name:ident for $domain:ty { $($field:ident: $type:ty,)* } lacks $new:ident) => {
+        $crate::format::convert::stored!(unconverted struct $name { $($field: $type,)* });
+        impl $crate::format::convert::Convert<$domain> for $name {
+            fn convert(self) -> $domain {
+                type To = $domain;
+                To {
+                    $($field: $crate::format::convert::Convert::convert(self.$field),)*
+                    $new: Default::default(),
+                }
+            }
+        }
     };
     ($status:ident: $($shape:ident $name:ident for $domain:ty { $($body:tt)* })*) => {$(
         $crate::format::convert::stored!(unconverted $shape $name { $($body)* });

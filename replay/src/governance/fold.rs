@@ -109,6 +109,13 @@ impl GovernanceState {
                 });
             }
             Control::Policy { version, policy } => {
+                if policy.hold_percent != self.policy.hold_percent {
+                    // It must not change the last sales behind a published day.
+                    let published = self.published.values().max();
+                    let from = published.map_or(Day::MIN, |last| last.plus(1));
+                    self.print_limits.split_off(&from);
+                    self.print_limits.insert(from, policy.hold_percent);
+                }
                 self.policy = policy;
                 self.policy_version = version;
             }
@@ -135,6 +142,10 @@ impl GovernanceState {
                 );
             }
             Control::Void { target, day } => self.void(position, target, day),
+            Control::Acknowledgement { target, day: value } => {
+                let earlier = self.acknowledgements.entry(target).or_default();
+                earlier.push(Logged { position, value });
+            }
             Control::VoidCommit { first, commit, day } => self.withdraw(Withdrawal {
                 position,
                 first,

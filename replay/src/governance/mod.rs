@@ -17,7 +17,7 @@ use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::definition::Definition;
 use ixl_domain::governance::{AffectedIndex, Policy, Settlement};
 use ixl_domain::wording::nearest;
-use ixl_domain::{Calendar, Day, Position, Symbol};
+use ixl_domain::{Calendar, Day, Number, Position, Symbol};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -37,6 +37,10 @@ pub struct GovernanceState {
     /// Oldest first.
     pub calculations: Vec<Logged<CalculationVersion>>,
     pub withdrawals: Arc<Withdrawals>,
+    /// By the fact, each with the date of that.
+    pub acknowledgements: BTreeMap<Position, Vec<Logged<Day>>>,
+    /// The policy's `hold_percent` for ticks, from each day on which it changed.
+    pub print_limits: BTreeMap<Day, Option<Number>>,
     /// The indexes in open cases.
     pub open: BTreeMap<Symbol, OpenCaseEntry>,
     /// Oldest first.

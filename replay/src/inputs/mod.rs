@@ -15,7 +15,8 @@ use crate::log::LogView;
 use crate::merkle::{self, Hash};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::definition::CalculateOn;
-use ixl_domain::{Calendar, Day, Position, Symbol};
+use ixl_domain::{Calendar, Day, Number, Position, Symbol};
+use ixl_projections::market::ActionRules;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -37,6 +38,9 @@ pub struct Inputs {
     /// The events that are left out, as if they had not been recorded.
     excluded: Vec<Range<Position>>,
     withdrawals: Arc<Withdrawals>,
+    /// The acknowledged actions, and their dates.
+    acknowledged: BTreeMap<Position, Day>,
+    print_limits: BTreeMap<Day, Option<Number>>,
 }
 
 /// A day that a fact closes.
@@ -77,6 +81,8 @@ impl Inputs {
             calendar: governance.calendar_among(counts),
             calendar_hash: calendar_block.map(|block| block.hash).unwrap_or_default(),
             excluded: excluded.into(),
+            acknowledged: acknowledged_actions(log, governance, counts),
+            print_limits: governance.print_limits.clone(),
             withdrawals,
         };
         for fact in inputs.facts(&[Stream::Closures], Day::MIN, Day::MAX)? {
@@ -108,6 +114,19 @@ impl Inputs {
     pub fn has_ceased(&self, governance: &GovernanceState, index: &Symbol) -> bool {
         let last_day = self.last_days.get(index);
         last_day.is_some_and(|last| governance.published.get(index) >= Some(last))
+    }
+
+    pub fn action_rules(&self) -> ActionRules<'_> {
+        ActionRules {
+            calculation: self.calculation,
+            acknowledged: &self.acknowledged,
+        }
+    }
+
+    /// The percentage from the last sale beyond which a print of `day` waits for a second one.
+    pub fn print_limit(&self, day: Day) -> Option<Number> {
+        let (_, limit) = self.print_limits.range(..=day).next_back()?;
+        *limit
     }
 
     /// The recorded calendar, less every closure.
@@ -145,8 +164,30 @@ impl Inputs {
         {
             add(merkle::leaf_hash(&codec::encode(&[position, first, last])));
         }
+        let acknowledged = self.acknowledged.iter().filter(|(_, dated)| **dated <= day);
+        let limits = Vec::from_iter(self.print_limits.range(..=day));
+        add(merkle::leaf_hash(&codec::encode(&(
+            Vec::from_iter(acknowledged),
+            limits,
+        ))));
         digest
     }
+}
+
+fn acknowledged_actions(
+    log: &LogView,
+    governance: &GovernanceState,
+    counts: impl Fn(Position) -> bool,
+) -> BTreeMap<Position, Day> {
+    let mut actions = BTreeMap::new();
+    for (fact, acknowledgements) in &governance.acknowledgements {
+        if log.stream_of(*fact) == Some(Stream::Actions)
+            && let Some(first) = acknowledgements.iter().find(|given| counts(given.position))
+        {
+            actions.insert(*fact, first.value);
+        }
+    }
+    actions
 }
 
 /// Each index's newest definition whose event `counts`. An index whose withdrawal does not count is

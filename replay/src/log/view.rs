@@ -137,6 +137,11 @@ impl LogView {
         (block.header.first <= position).then_some(block)
     }
 
+    /// The stream of an event.
+    pub fn stream_of(&self, position: Position) -> Option<Stream> {
+        Some(self.block_at(position)?.header.stream)
+    }
+
     /// The blocks that hold any of these events.
     pub fn blocks_with(&self, events: &RangeInclusive<Position>) -> &[Block] {
         let blocks = self.blocks();

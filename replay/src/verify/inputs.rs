@@ -43,6 +43,9 @@ pub fn is_input(
                 && is_earlier_fact(target)
                 && by.is_none_or(is_earlier_fact)
         }
+        Control::Acknowledgement { target, .. } => {
+            *operation == Operation::Acknowledge && is_earlier_fact(target)
+        }
         Control::Calendar(_) => matches!(operation, Operation::Init | Operation::Upgrade),
         Control::Calculation(version) => match operation {
             Operation::Init => version >= before.calculation(),

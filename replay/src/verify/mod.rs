@@ -127,10 +127,14 @@ fn decide_again(
         Operation::Settle { outcome, case } => {
             cases::settle(before, outcome, case, &author, sink)?;
         }
-        Operation::Import { .. } | Operation::Define | Operation::Void | Operation::Upgrade => {
+        Operation::Import { .. }
+        | Operation::Define
+        | Operation::Void
+        | Operation::Upgrade
+        | Operation::Acknowledge => {
             if matches!(
                 operation,
-                Operation::Void | Operation::Import { correct: true }
+                Operation::Void | Operation::Acknowledge | Operation::Import { correct: true }
             ) {
                 author.require_reason(crate::Justified::Correction)?;
             }

@@ -81,6 +81,7 @@ fn of_refusal(refusal: &Refusal) -> String {
         },
         Refusal::Implausible(_) => "mend those rows, or import without --strict if they are right",
         Refusal::FutureDay { today, .. } => return format!("give --through {today} or earlier"),
+        Refusal::NothingToAcknowledge(_) => "`ixl status` lists the warnings, each with its event",
         Refusal::NoCloses => "import closes with `ixl import FILE`",
         Refusal::HeldUp { .. } => {
             "see it with `ixl restate`, and settle it with `ixl restate --outcome`"

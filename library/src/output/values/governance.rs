@@ -37,6 +37,7 @@ impl Json for Operation {
                 object! { "name": "restate", "outcome": outcome.into_str(), "case": case }
             }
             Self::Retire => object! { "name": "retire" },
+            Self::Acknowledge => object! { "name": "acknowledge" },
             Self::Upgrade => object! { "name": "upgrade" },
         }
     }
@@ -67,9 +68,12 @@ impl Json for Control {
                 "version": version,
                 "window": policy.window,
                 "threshold_bp": policy.threshold_bp,
+                "hold_percent": policy.hold_percent,
             },
             Self::Retirement { index, day } => object! { "index": index, "last_day": day },
-            Self::Void { target, day } => object! { "target": target, "target_date": day },
+            Self::Void { target, day } | Self::Acknowledgement { target, day } => {
+                object! { "target": target, "target_date": day }
+            }
             Self::VoidCommit { first, commit, day } => {
                 object! { "target": commit, "target_date": day, "first": first }
             }

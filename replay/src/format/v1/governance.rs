@@ -68,10 +68,7 @@ stored! {
 stored! {
     current:
 
-    struct Policy for governance::Policy {
-        window: u32,
-        threshold_bp: Number,
-    }
+
 
     enum Resolution for governance::Resolution {
         Full,
@@ -89,4 +86,11 @@ stored! {
         day: Day,
         levels: Levels,
     }
+}
+
+stored! {
+    retired struct Policy for governance::Policy {
+        window: u32,
+        threshold_bp: Number,
+    } lacks hold_percent
 }

@@ -31,5 +31,6 @@ stored! {
         Settle { outcome: Resolution, case: Option<Position> },
         Upgrade,
         Retire,
+        Acknowledge,
     }
 }

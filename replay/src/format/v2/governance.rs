@@ -1,7 +1,7 @@
 //! Control events and notes.
 
 use super::{CalendarTable, Reason, Rebalance, Review};
-use crate::format::v1::{AffectedIndex, Definition, LinkedLevels, Policy, Resolution};
+use crate::format::v1::{AffectedIndex, Definition, LinkedLevels, Resolution};
 use crate::format::{self, convert::stored};
 use ixl_domain::{Day, Number, Position, Symbol, Text, Timestamp, calculation, governance};
 
@@ -19,6 +19,13 @@ stored! {
         Retirement { index: Symbol, day: Day },
         VoidCommit { first: Position, commit: Position, day: Day },
         Supersede { target: Position, day: Day, by: Option<Position> },
+        Acknowledgement { target: Position, day: Day },
+    }
+
+    struct Policy for governance::Policy {
+        window: u32,
+        threshold_bp: Number,
+        hold_percent: Option<Number>,
     }
 
     struct CalculationVersion for calculation::CalculationVersion {

@@ -1,0 +1,65 @@
+//! Recording that someone has looked at a data warning, and that its fact stands.
+
+use super::warnings::{Warning, unacknowledged};
+use super::{Admission, assess};
+use crate::events::Body;
+use crate::format::{Operation, PackedBlock, Stream};
+use crate::log::BlockSink;
+use crate::{Author, Justified, Ledger, Reader, Refusal, Result};
+use ixl_domain::facts::{ActionType, Fact};
+use ixl_domain::governance::Control;
+use ixl_domain::{Day, Position};
+use std::collections::BTreeMap;
+
+impl Ledger {
+    /// Each of `events` is a warning, the fact that one is about, or the commit that raised some.
+    /// Returns the warnings that are cleared.
+    pub fn acknowledge(
+        &mut self,
+        events: &[Position],
+        author: &Author,
+    ) -> Result<(Vec<Warning>, Admission)> {
+        author.require_reason(Justified::Acknowledgement)?;
+        let reader = self.reader()?;
+        let mut warnings = unacknowledged(&reader, Day::MIN, Day::MAX)?;
+        let mut facts = BTreeMap::new();
+        for event in events {
+            let meant = facts_meant_by(&reader, *event, &warnings)?;
+            for fact in meant {
+                facts.insert(fact, reader.log.event(fact)?.day.unwrap_or(Day::MIN));
+            }
+        }
+        warnings.retain(|warning| facts.contains_key(&warning.about));
+
+        let mut draft = self.log.draft(author)?;
+        let controls = facts
+            .into_iter()
+            .map(|(target, day)| (day, Control::Acknowledgement { target, day }));
+        draft.append_all(PackedBlock::all(Stream::Control, controls))?;
+        let mut admission = assess(&reader, &mut draft, Vec::new(), Vec::new())?;
+        admission.position = Some(draft.commit(Operation::Acknowledge, Vec::new())?);
+        Ok((warnings, admission))
+    }
+}
+
+fn facts_meant_by(reader: &Reader, event: Position, warnings: &[Warning]) -> Result<Vec<Position>> {
+    let commit = reader.log.commit_of(event);
+    let first = commit
+        .filter(|entry| entry.position == event)
+        .map_or(event, |entry| entry.first);
+    let is_meant =
+        |warning: &&Warning| warning.about == event || (first..=event).contains(&warning.position);
+    let meant = warnings.iter().filter(is_meant);
+    let facts: Vec<_> = meant.map(|warning| warning.about).collect();
+    if !facts.is_empty() {
+        return Ok(facts);
+    }
+    // A dividend can stop an index with no warning, if it was recorded before an upgrade.
+    if let Body::Fact(sourced) = reader.log.event(event)?.body
+        && matches!(sourced.fact, Fact::Action(action) if action.kind == ActionType::Dividend)
+        && !reader.governance.acknowledgements.contains_key(&event)
+    {
+        return Ok(vec![event]);
+    }
+    Err(Refusal::NothingToAcknowledge(event).into())
+}

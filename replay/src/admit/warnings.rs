@@ -1,0 +1,74 @@
+//! The data warnings that the log holds.
+
+use crate::format::{DatedNote, Stream};
+use crate::{Reader, Result};
+use ixl_domain::governance::Note;
+use ixl_domain::{Day, Position, Reason, Symbol, Text};
+use std::collections::BTreeMap;
+
+/// A warning that no later fact has resolved.
+#[derive(Clone, Debug)]
+pub struct Warning {
+    pub position: Position,
+    pub day: Day,
+    pub symbol: Symbol,
+    pub check: Text,
+    pub finding: Reason,
+    /// The file and line of the fact.
+    pub place: String,
+    /// The fact's event.
+    pub about: Position,
+}
+
+/// The warnings that stand, acknowledged or not, oldest first.
+pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
+    let mut unresolved = BTreeMap::new();
+    for block in reader.log.stream(Stream::Notes) {
+        if !block.header.overlaps(from, to) {
+            continue;
+        }
+        for (position, DatedNote { day, note }) in block.numbered(reader.log.notes(block)?) {
+            if !(from..=to).contains(&day) {
+                continue;
+            }
+            match note {
+                Note::Warning {
+                    symbol,
+                    check,
+                    finding,
+                    place,
+                    about,
+                } => {
+                    let warning = Warning {
+                        position,
+                        day,
+                        symbol,
+                        check,
+                        finding,
+                        place,
+                        about,
+                    };
+                    unresolved.insert(position, warning);
+                }
+                Note::Resolved { warning } => {
+                    unresolved.remove(&warning);
+                }
+                _ => {}
+            }
+        }
+    }
+    let mut warnings: Vec<_> = unresolved.into_values().collect();
+    warnings.sort_by_key(|warning| warning.day);
+    Ok(warnings)
+}
+
+/// Those that nobody has looked at.
+pub fn unacknowledged(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
+    let mut warnings = warnings(reader, from, to)?;
+    warnings.retain(|warning| {
+        let given = reader.governance.acknowledgements.get(&warning.about);
+        let last = given.and_then(|given| given.last());
+        last.is_none_or(|last| last.position < warning.position)
+    });
+    Ok(warnings)
+}
