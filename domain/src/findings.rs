@@ -37,6 +37,29 @@ reasons! {
     pub fn split_not_shown(price, previous, split)
         => "the close of {price} after {previous} does not show the {split} split; \
             are the closes adjusted already?";
+    pub fn payout_not_shown(amount, percent, previous)
+        => "the dividend of {amount} is {percent:.0}% of the previous close of {previous}, \
+            and no close shows such a fall";
+    pub fn day_repeated(same, compared)
+        => "{same} of {compared} closes repeat those of the day before; is it that day's file?";
+    pub fn ref_repeated(reference, day, event)
+        => "the action of {day} (event {event}) has the ref {reference} too, and both count; \
+            if it has moved, withdraw that one";
+    pub fn action_repeated(action, day, event)
+        => "the {action} of {day} (event {event}) may be this same action, and both count; \
+            withdraw one if so";
+    pub fn fx_jumps(usd, percent, last)
+        => "the rate of {usd} dollars is {percent:+.1}% from the last, {last}";
+    pub fn fx_in_hundredths(usd, last)
+        => "the rate of {usd} dollars after {last} is off by a factor of 100, like one in cents";
+    pub fn fx_upside_down(usd, currency)
+        => "the rate of {usd} looks upside down: it must be dollars for one {currency}";
+    pub fn fx_unheard_of(usd, currency, low, high)
+        => "the rate is {usd} dollars, but one {currency} has always been {low} to {high}";
+    pub fn rate_jumps(percent, last) => "the rate is {percent}%, after {last}%";
+    pub fn print_strays(price, time, last, count)
+        => "the print of {price} at {time} is far from the last sale of {last} \
+            ({count} such that day)";
     pub fn split_is_odd(ratio) => "a split of {ratio} is odd; vendors write spin-offs this way";
     pub fn dividend_out_of_line(amount, times, usual)
         => "the dividend of {amount} is {times:.1} times the usual {usual}";

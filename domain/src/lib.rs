@@ -4,6 +4,7 @@
 pub mod actions;
 pub mod calculation;
 pub mod calendar;
+pub mod currency;
 pub mod day;
 pub mod decisions;
 pub mod definition;

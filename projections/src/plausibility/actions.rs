@@ -1,13 +1,14 @@
 //! Splits in odd terms, and dividends far from a security's others.
 
 use super::Finding;
-use ixl_domain::actions::split_of;
+use ixl_domain::actions::{repeats, split_of};
+use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::facts::{Action, ActionType, Fact, RecordedFact};
 use ixl_domain::{Day, Position, Ratio, Reason, Symbol, findings};
 use std::collections::BTreeMap;
 
 /// The checks that read a security's actions alone, over its whole life.
-pub const OF_ACTIONS: [&str; 2] = ["dividend", "odd-split"];
+pub const OF_ACTIONS: [&str; 3] = ["dividend", "odd-split", super::REPEATED_ACTION];
 
 /// A steady payer's dividend is out of line at this multiple of its neighbours,
 const HIGH_MULTIPLE: f64 = 2.5;
@@ -18,14 +19,14 @@ const NEIGHBOURS: usize = 3;
 
 /// An action as the log holds it.
 #[derive(Clone, Copy)]
-struct RecordedAction<'a> {
-    position: Position,
-    day: Day,
-    action: &'a Action,
+pub(super) struct RecordedAction<'a> {
+    pub position: Position,
+    pub day: Day,
+    pub action: &'a Action,
 }
 
 impl RecordedAction<'_> {
-    fn finding(self, check: &'static str, reason: Reason) -> Finding {
+    pub fn finding(self, check: &'static str, reason: Reason) -> Finding {
         Finding {
             day: self.day,
             symbol: self.action.symbol.clone(),
@@ -45,8 +46,11 @@ struct Dividend<'a> {
     shares: f64,
 }
 
-/// Odd splits, and dividends far from the security's others. `facts` are in date order.
-pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a RecordedFact>) -> Vec<Finding> {
+/// Odd splits, dividends far from the security's others, and repeats. `facts` are in date order.
+pub fn of_actions<'a>(
+    facts: impl IntoIterator<Item = &'a RecordedFact>,
+    calculation: CalculationVersion,
+) -> Vec<Finding> {
     let mut by_ticker = BTreeMap::<&Symbol, Vec<RecordedAction>>::new();
     for recorded in facts {
         if let Fact::Action(action) = &recorded.fact {
@@ -62,6 +66,7 @@ pub fn of_actions<'a>(facts: impl IntoIterator<Item = &'a RecordedFact>) -> Vec<
     for actions in by_ticker.values() {
         found.extend(actions.iter().filter_map(odd_split));
         found.extend(out_of_line(&dividends(actions)));
+        found.extend(super::repeats::repeated(actions, calculation));
     }
     found
 }
@@ -78,10 +83,14 @@ fn dividends<'a>(actions: &[RecordedAction<'a>]) -> Vec<Dividend<'a>> {
     let mut dividends = Vec::new();
     let mut shares_before = 1.0;
     for of_one_day in actions.chunk_by(|a, b| a.day == b.day) {
-        let together: Vec<_> = of_one_day.iter().map(|one| one.action.clone()).collect();
+        let mut together: Vec<_> = of_one_day.iter().map(|one| one.action.clone()).collect();
+        let repeats = repeats(&together);
+        let mut places = 0..;
+        together.retain(|_| places.next().is_some_and(|place| !repeats.contains(&place)));
         let shares_after = shares_before * split_of(&together).map_or(1.0, Ratio::to_f64);
-        for &recorded in of_one_day {
+        for (place, &recorded) in of_one_day.iter().enumerate() {
             if recorded.action.kind == ActionType::Dividend
+                && !repeats.contains(&place)
                 && let Some(amount) = recorded.action.amount
             {
                 let shares = if recorded.action.post_split {

@@ -1,4 +1,4 @@
-//! Closes that spike, jump, stand still, or do not show a split.
+//! Closes that spike, jump, stand still, do not show a split, or repeat the day before.
 
 use super::Finding;
 use crate::market::{ExDate, Market, PriceSource, Security};
@@ -50,6 +50,7 @@ impl Move {
 struct Recent {
     /// The last price, as adjusted since; zero where it is not known.
     price: f64,
+    volume: u64,
     /// The sizes of the last moves, as a ring.
     moves: [f32; MEMORY],
     closes: usize,
@@ -80,6 +81,51 @@ impl Recent {
     }
 }
 
+/// How much of a day's closes is as it was the day before.
+#[derive(Default)]
+struct Sameness {
+    compared: u32,
+    /// Those that have the same price, and no other volume.
+    prices: u32,
+    /// Those that have the same price and the same volume, which is not zero.
+    volumes: u32,
+
+    /// The first in order of ticker that has the same price and volume.
+    example: Option<SecurityId>,
+}
+
+impl Sameness {
+    #[cold]
+    fn note_same_price(&mut self, market: &Market, id: SecurityId, volume: u64, before: u64) {
+        if volume != before {
+            return;
+        }
+        self.prices += 1;
+        self.volumes += u32::from(volume > 0);
+        let ticker = |id| &market.security(id).ticker;
+        if self
+            .example
+            .is_none_or(|example| ticker(id) < ticker(example))
+        {
+            self.example = Some(id);
+        }
+    }
+
+    /// Nearly all the closes, or with their volumes a good part, such as one exchange's.
+    fn finding(self, market: &Market) -> Option<Finding> {
+        let is_all = self.prices >= 5 && self.prices * 10 >= self.compared * 9;
+        let is_part = self.volumes >= 20 && self.volumes * 4 >= self.compared;
+        let example = market.security(self.example.filter(|_| is_all || is_part)?);
+        Some(Finding {
+            day: market.day(),
+            symbol: example.ticker.clone(),
+            check: super::REPEATED_DAY,
+            reason: findings::day_repeated(self.prices, self.compared),
+            about: example.mark?.cause,
+        })
+    }
+}
+
 /// Watches each security's closes against its actions, day by day.
 #[derive(Default)]
 pub struct PriceMonitor {
@@ -101,6 +147,8 @@ impl PriceMonitor {
                 0.0
             };
         }
+        self.findings.extend(super::payouts::of_day(market));
+        let mut sameness = Sameness::default();
         for (id, security) in (0..).map(SecurityId).zip(market.securities()) {
             let Some(mark) = security.mark.filter(|mark| mark.day == market.day()) else {
                 continue;
@@ -108,11 +156,16 @@ impl PriceMonitor {
             let recent = &mut self.recent[id.slot()];
             let price = security.price_f64();
             let before = std::mem::replace(&mut recent.price, price);
+            let volume_before = std::mem::replace(&mut recent.volume, mark.volume);
             if before <= 0.0 || mark.source != PriceSource::Close {
                 continue;
             }
             let growth = price / before;
             let size = (growth - 1.0).abs();
+            sameness.compared += 1;
+            if growth == 1.0 {
+                sameness.note_same_price(market, id, mark.volume, volume_before);
+            }
             recent.unchanged = if growth == 1.0 {
                 recent.unchanged + 1
             } else {
@@ -130,6 +183,7 @@ impl PriceMonitor {
             recent.moves[recent.closes % MEMORY] = size as f32;
             recent.closes += 1;
         }
+        self.findings.extend(sameness.finding(market));
     }
 
     #[cold]

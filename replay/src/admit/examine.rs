@@ -1,58 +1,119 @@
-//! Looks over the securities that a commit touches, and keeps the log's warnings about them
+//! Looks over the facts that a commit touches, and keeps the log's warnings about them
 //! current.
 
-use super::ImportBatch;
 use super::warnings::{Warning, warnings};
+use super::watch::{self, SET_ASIDE};
+use super::{Appendix, ImportBatch};
 use crate::events::{Body, Event, Lookup};
 use crate::format::{DatedNote, Stream};
 use crate::log::LogView;
-use crate::{Caution, Reader, Result, cases};
-use ixl_domain::governance::Note;
-use ixl_domain::{Calendar, Day, Symbol, Text, findings};
-use ixl_projections::plausibility::{self, Finding, OF_ACTIONS, PriceMonitor, WARM_UP};
+use crate::{Author, Caution, Ledger, Reader, Result, cases};
+use ixl_domain::governance::{Control, Note};
+use ixl_domain::{Calendar, Day, Symbol, Text};
+use ixl_projections::plausibility::{
+    self, FX, Finding, OF_ACTIONS, PRINT, RATE, RATE_MEMORY, REPEATED_DAY,
+};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The check that reports closes which do not count.
-const SET_ASIDE: &str = "set-aside";
-
 /// The findings that a commit could change.
-enum Subject<'a> {
-    /// All those on these tickers.
-    Tickers(&'a BTreeSet<Symbol>),
-    /// Closes that are set aside, of any ticker.
-    SetAside,
-}
-
-/// What a commit gives cause to look at again.
-struct Scope<'a> {
-    subject: Subject<'a>,
-    /// The first day whose closes are checked.
-    from: Day,
+#[derive(Default)]
+struct Scope {
+    /// Those whose closes or actions have changed.
+    tickers: BTreeSet<Symbol>,
+    /// The first day whose closes are checked, if any are.
+    closes_from: Option<Day>,
+    /// Closes that are set aside are looked at whatever their ticker.
+    all_set_aside: bool,
     /// Actions are checked over a security's whole life, if at all.
     checks_actions: bool,
+    rates_from: Option<Day>,
+    tick_days: BTreeSet<Day>,
 }
 
-impl Scope<'_> {
+impl Scope {
+    /// That of the blocks from `start` on.
+    fn of(after: &Reader, start: usize, tickers: &BTreeSet<Symbol>) -> Result<Self> {
+        let mut scope = Self {
+            tickers: tickers.clone(),
+            ..Self::default()
+        };
+        let log = &after.log;
+        for block in &log.blocks()[start..] {
+            scope.add(block.header.stream, block.header.days.first);
+            if block.header.stream != Stream::Control {
+                continue;
+            }
+            for control in log.controls(block)? {
+                let events = match control {
+                    Control::Void { target, .. } | Control::Supersede { target, .. } => {
+                        target..=target
+                    }
+                    Control::VoidCommit { first, commit, .. } => first..=commit,
+                    _ => continue,
+                };
+                for withdrawn in log.blocks_with(&events) {
+                    scope.add(withdrawn.header.stream, withdrawn.header.days.first);
+                }
+            }
+        }
+        if let Some(earliest) = cases::earliest_fact(after, start)?.filter(|_| !tickers.is_empty())
+        {
+            // A new close can show that the one before it was a spike. Closes set aside are counted
+            // by the month.
+            let from = earliest.plus(-10).month_start();
+            scope.closes_from = Some(from);
+            // A late close or split can explain a print.
+            for warning in warnings(after, from, Day::MAX)? {
+                if warning.check == PRINT && tickers.contains(&warning.symbol) {
+                    scope.tick_days.insert(warning.day);
+                }
+            }
+        }
+        Ok(scope)
+    }
+
+    /// Takes in a block of facts that came or went, and starts on `day`.
+    fn add(&mut self, stream: Stream, day: Day) {
+        match stream {
+            Stream::Actions => self.checks_actions = true,
+            Stream::Rates => {
+                self.rates_from = Some(self.rates_from.map_or(day, |from| from.min(day)))
+            }
+            Stream::Ticks => {
+                self.tick_days.insert(day);
+            }
+            _ => {}
+        }
+    }
+
     fn covers(&self, day: Day, symbol: &Symbol, check: &str) -> bool {
-        let is_checked = if OF_ACTIONS.contains(&check) {
-            self.checks_actions
-        } else {
-            day >= self.from
-        };
-        let is_subject = match self.subject {
-            Subject::Tickers(tickers) => tickers.contains(symbol),
-            Subject::SetAside => check == SET_ASIDE,
-        };
-        is_checked && is_subject
+        let is_from = |from: Option<Day>| from.is_some_and(|from| day >= from);
+        match check {
+            FX | RATE => is_from(self.rates_from),
+            PRINT => self.tick_days.contains(&day),
+            REPEATED_DAY => is_from(self.closes_from) && !self.tickers.is_empty(),
+            SET_ASIDE if self.all_set_aside => true,
+            _ if OF_ACTIONS.contains(&check) => {
+                self.checks_actions && self.tickers.contains(symbol)
+            }
+            _ => is_from(self.closes_from) && self.tickers.contains(symbol),
+        }
     }
 
     /// What looks wrong now.
     fn findings(&self, reader: &Reader) -> Result<Vec<Finding>> {
-        let mut found = watch_closes(reader, self.from)?;
+        let inputs = reader.inputs()?;
+        let mut found = watch::prints(reader, &self.tick_days)?;
+        if let Some(from) = self.closes_from {
+            found.extend(watch::closes(reader, from)?);
+        }
         if self.checks_actions {
-            let inputs = reader.inputs()?;
             let actions = inputs.facts(&[Stream::Actions], Day::MIN, Day::MAX)?;
-            found.extend(plausibility::of_actions(&actions));
+            found.extend(plausibility::of_actions(&actions, inputs.calculation));
+        }
+        if let Some(from) = self.rates_from {
+            let rates = inputs.facts(&[Stream::Rates], from.plus(-RATE_MEMORY), Day::MAX)?;
+            found.extend(plausibility::of_rates(&rates));
         }
         found.retain(|finding| self.covers(finding.day, &finding.symbol, finding.check));
         Ok(found)
@@ -60,10 +121,11 @@ impl Scope<'_> {
 
     /// What looked wrong before.
     fn warnings(&self, reader: &Reader) -> Result<Vec<Warning>> {
-        let from = if self.checks_actions {
-            Day::MIN
-        } else {
-            self.from
+        let of_actions = self.checks_actions.then_some(Day::MIN);
+        let of_ticks = self.tick_days.first().copied();
+        let starts = [of_actions, self.closes_from, self.rates_from, of_ticks];
+        let Some(from) = starts.into_iter().flatten().min() else {
+            return Ok(Vec::new());
         };
         let mut old = warnings(reader, from, Day::MAX)?;
         old.retain(|warning| self.covers(warning.day, &warning.symbol, &warning.check));
@@ -71,8 +133,8 @@ impl Scope<'_> {
     }
 }
 
-/// Examines `tickers` in the light of the blocks from `start` on. Returns the new warnings, which
-/// it adds to `notes`.
+/// Examines what the blocks from `start` on bring, and the closes and actions of `tickers`. Returns
+/// the new warnings, which it adds to `notes`.
 pub(super) fn examine(
     after: &Reader,
     start: usize,
@@ -80,20 +142,7 @@ pub(super) fn examine(
     batches: &[ImportBatch],
     notes: &mut Vec<DatedNote>,
 ) -> Result<Vec<Caution>> {
-    let earliest = match cases::earliest_fact(after, start)? {
-        Some(day) if !tickers.is_empty() => day,
-        _ => return Ok(Vec::new()),
-    };
-    let scope = Scope {
-        subject: Subject::Tickers(tickers),
-        // A new close can show that the one before it was a spike. Closes set aside are counted by
-        // the month.
-        from: earliest.plus(-10).month_start(),
-        checks_actions: after.log.blocks()[start..]
-            .iter()
-            .any(|block| matches!(block.header.stream, Stream::Actions | Stream::Control)),
-    };
-    update_warnings(after, &scope, batches, notes)
+    update_warnings(after, &Scope::of(after, start, tickers)?, batches, notes)
 }
 
 /// The same after an upgrade, which can change which closes count on any day.
@@ -102,16 +151,30 @@ pub(super) fn examine_set_aside(
     notes: &mut Vec<DatedNote>,
 ) -> Result<Vec<Caution>> {
     let scope = Scope {
-        subject: Subject::SetAside,
-        from: Calendar::start(),
-        checks_actions: false,
+        closes_from: Some(Calendar::start()),
+        all_set_aside: true,
+        ..Scope::default()
     };
     update_warnings(after, &scope, &[], notes)
 }
 
+impl Ledger {
+    /// Examines a day's ticks, as a feed has no time to. Records and returns any new warnings.
+    pub(crate) fn examine_ticks(&mut self, day: Day, author: &Author) -> Result<Vec<Caution>> {
+        let scope = Scope {
+            tick_days: [day].into(),
+            ..Scope::default()
+        };
+        let mut appendix = Appendix::default();
+        let cautions = update_warnings(&self.reader()?, &scope, &[], &mut appendix.notes)?;
+        self.append(appendix, author)?;
+        Ok(cautions)
+    }
+}
+
 fn update_warnings(
     after: &Reader,
-    scope: &Scope<'_>,
+    scope: &Scope,
     batches: &[ImportBatch],
     notes: &mut Vec<DatedNote>,
 ) -> Result<Vec<Caution>> {
@@ -174,50 +237,4 @@ fn place_of(event: &Event, day: Day, log: &LogView, batches: &[ImportBatch]) -> 
         Some(line) => format!("{file}, line {line}"),
         None => format!("{file}, event {}", event.position),
     }
-}
-
-/// Folds the market again, and reports the closes from `from` on that look wrong or are set aside.
-fn watch_closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
-    let inputs = reader.inputs()?;
-    let first = from.plus(-WARM_UP);
-    let blocks = inputs.blocks(Stream::Closes, from, Day::MAX);
-    let Some(last) = blocks.map(|block| block.header.days.last).max() else {
-        return Ok(Vec::new());
-    };
-    // The engine steps on weekdays, and meets a weekend's closes on the Monday.
-    let last = last.plus(2);
-    let mut engine = reader.engine(inputs, [], first..=last)?;
-    let mut monitor = PriceMonitor::default();
-    engine.feed.set_aside = Some(Vec::new());
-    let began = engine.day();
-    while engine.step(last)? {
-        if engine.day() >= first {
-            monitor.close(&engine.market);
-        }
-        reader.progress("checking", engine.day().since(began), last.since(began));
-    }
-    let mut by_month = BTreeMap::new();
-    for close in engine.feed.set_aside.take().unwrap_or_default() {
-        let key = (
-            close.symbol.clone(),
-            close.reason.clone(),
-            close.day.month_start(),
-        );
-        let (_, count) = by_month.entry(key).or_insert((close, 0_u32));
-        *count += 1;
-    }
-    let mut found = monitor.findings;
-    for (first, count) in by_month.into_values() {
-        found.push(Finding {
-            day: first.day,
-            symbol: first.symbol,
-            check: SET_ASIDE,
-            reason: match count {
-                1 => findings::close_set_aside(first.reason),
-                _ => findings::closes_set_aside(count - 1, first.reason),
-            },
-            about: first.position,
-        });
-    }
-    Ok(found)
 }

@@ -23,6 +23,7 @@ mod unknown_references;
 mod upgrade;
 mod void;
 mod warnings;
+mod watch;
 
 pub use append::{Appended, Appendix, set_aside_note};
 pub use batch::{ImportBatch, ImportChunk, Trades};

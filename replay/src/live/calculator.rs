@@ -251,7 +251,10 @@ impl LiveCalculator {
         }
         let mut report = None;
         if reader.inputs()?.calendar().is_trading(day) && has_prices(&reader, day, day) {
-            report = Some(ledger.publish(day, RequiredPrices::Prices, author)?);
+            let strays = ledger.examine_ticks(day, author)?;
+            let mut run = ledger.publish(day, RequiredPrices::Prices, author)?;
+            run.warnings.splice(0..0, strays);
+            report = Some(run);
         }
         self.last_attempt.known_at = ledger.reader()?.log.position();
         Ok(report)

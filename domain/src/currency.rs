@@ -1,0 +1,47 @@
+//! What the major currencies are worth, roughly.
+
+use std::ops::RangeInclusive;
+
+/// A currency, and bounds on its worth in US dollars since 1990.
+struct Major {
+    code: &'static str,
+    low: f64,
+    high: f64,
+}
+
+const fn major(code: &'static str, low: f64, high: f64) -> Major {
+    Major { code, low, high }
+}
+
+/// The bounds are ours, and wide: they are to catch a wrong unit or direction.
+const MAJORS: &[Major] = &[
+    major("AUD", 0.4, 1.2),
+    major("CAD", 0.55, 1.15),
+    major("CHF", 0.5, 1.7),
+    major("CNY", 0.09, 0.25),
+    major("CZK", 0.02, 0.08),
+    major("DKK", 0.1, 0.25),
+    major("EUR", 0.75, 1.7),
+    major("GBP", 1.0, 2.3),
+    major("HKD", 0.11, 0.15),
+    major("HUF", 0.0015, 0.02),
+    major("ILS", 0.18, 0.55),
+    major("INR", 0.006, 0.07),
+    major("JPY", 0.004, 0.015),
+    major("KRW", 0.0004, 0.0016),
+    major("MXN", 0.03, 0.4),
+    major("NOK", 0.07, 0.22),
+    major("NZD", 0.35, 0.95),
+    major("PLN", 0.15, 1.1),
+    major("SEK", 0.07, 0.22),
+    major("SGD", 0.5, 0.95),
+    major("THB", 0.015, 0.05),
+    major("TWD", 0.025, 0.045),
+    major("ZAR", 0.035, 0.45),
+];
+
+/// The dollars that one unit can be worth, if it is a major currency.
+pub fn usual_worth(code: &str) -> Option<RangeInclusive<f64>> {
+    let major = MAJORS.iter().find(|major| major.code == code)?;
+    Some(major.low..=major.high)
+}
