@@ -1,34 +1,14 @@
-//! Last sale prices through one session, and the levels that they give on the start-of-day index
-//! shares.
+//! The levels that last sale prices give on the start-of-day index shares.
 
 use crate::market::{Market, Valuation};
 use crate::portfolio::Portfolio;
+use crate::tape::LastSales;
 use ixl_domain::decisions::Levels;
-use ixl_domain::{Number, Position, Price, SecurityId, Stop, Symbol, Timestamp};
-use std::cmp::Reverse;
+use ixl_domain::{Number, Position, SecurityId, Stop, Symbol, Timestamp};
 use std::collections::BTreeMap;
 
 /// A last sale is stale once it is this many seconds old.
 pub const STALE_AFTER: i64 = 300;
-
-/// A tick that can be a last sale.
-#[derive(Clone, Copy, Debug)]
-pub struct Sale {
-    pub security: SecurityId,
-    pub price: Price,
-    pub time: Timestamp,
-    pub position: Position,
-    /// How many renames ago the security had its ticker. It gives way to a sale under a later one.
-    pub renames: u32,
-}
-
-impl Sale {
-    #[inline]
-    fn supersedes(&self, other: &Self) -> bool {
-        let rank = |sale: &Self| (Reverse(sale.renames), sale.time, sale.position);
-        rank(self) > rank(other)
-    }
-}
 
 /// An index at one second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,37 +18,13 @@ pub struct Quote {
     pub carried: u32,
     /// Holdings whose last sale is stale.
     pub stale: u32,
-}
-
-/// Each security's last sale so far. Sales may come in any order.
-#[derive(Clone, Debug, Default)]
-pub struct LastSales {
-    by_security: Vec<Option<Sale>>,
+    /// Holdings whose newest print waits for a second one.
+    pub unconfirmed: u32,
+    /// An open case, without whose facts the index goes on.
+    pub case: Option<Position>,
 }
 
 impl LastSales {
-    /// Keeps the sale if it is its security's last.
-    #[inline]
-    pub fn take(&mut self, sale: Sale) {
-        let slot = sale.security.slot();
-        if self.by_security.len() <= slot {
-            self.by_security.resize(slot + 1, None);
-        }
-        let last = &mut self.by_security[slot];
-        if last.as_ref().is_none_or(|last| sale.supersedes(last)) {
-            *last = Some(sale);
-        }
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &Sale> {
-        self.by_security.iter().flatten()
-    }
-
-    #[inline]
-    fn of(&self, security: SecurityId) -> Option<&Sale> {
-        self.by_security.get(security.slot())?.as_ref()
-    }
-
     /// The levels at `now` of a portfolio that has opened. `fx` has the day's latest rates that
     /// carry a time.
     pub fn quote(
@@ -88,7 +44,9 @@ impl LastSales {
         let mut value = Valuation::default();
         let mut carried = 0;
         let mut stale = 0;
+        let mut unconfirmed = 0;
         for holding in portfolio.holdings() {
+            unconfirmed += u32::from(self.is_unconfirmed(holding.security));
             let price = match self.of(holding.security) {
                 Some(sale) => {
                     stale += u32::from(sale.time.plus_seconds(STALE_AFTER) <= now);
@@ -109,6 +67,8 @@ impl LastSales {
             levels,
             carried,
             stale,
+            unconfirmed,
+            case: None,
         })
     }
 

@@ -10,5 +10,6 @@ pub mod plausibility;
 pub mod portfolio;
 pub mod rebalances;
 pub mod share_sources;
+pub mod tape;
 pub mod tracking;
 pub mod trail;

@@ -41,13 +41,14 @@ pub struct Sent {
 
 fn quote_json(index: &Symbol, quote: &Quote) -> String {
     let index = Value::from(index.as_str());
+    let case = Value::from(quote.case.map(|case| case.0));
     let [price, total, net] = quote.levels.each();
     format!(
         concat!(
             r#"{{"index":{},"price":{:.12},"total":{:.12},"net":{:.12},"#,
-            r#""carried":{},"stale":{}}}"#
+            r#""carried":{},"stale":{},"unconfirmed":{},"case":{}}}"#
         ),
-        index, price, total, net, quote.carried, quote.stale
+        index, price, total, net, quote.carried, quote.stale, quote.unconfirmed, case
     )
 }
 

@@ -127,6 +127,12 @@ impl Security {
             .is_some_and(|mark| (mark.day == day) & (mark.source == PriceSource::Close))
     }
 
+    /// Whether it has had another ticker.
+    #[inline]
+    pub fn was_renamed(&self) -> bool {
+        self.renamed_on.is_some()
+    }
+
     /// Whether it has been renamed, and priced under its present ticker since.
     fn has_traded_under_new_ticker(&self) -> bool {
         let Some(renamed_on) = self.renamed_on else {

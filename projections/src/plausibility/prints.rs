@@ -1,8 +1,8 @@
 //! Ticks that are far from the last sale.
 
 use super::{Finding, PRINT};
-use crate::intraday::Sale;
 use crate::market::Market;
+use crate::tape::Sale;
 use ixl_domain::{Number, findings};
 
 /// The percentage that is far, unless the policy has one.

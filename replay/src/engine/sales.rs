@@ -6,8 +6,8 @@ use crate::inputs::Inputs;
 use crate::log::Block;
 use ixl_domain::calculation::Change;
 use ixl_domain::{Calendar, SecurityId, Symbol};
-use ixl_projections::intraday::{LastSales, Sale};
 use ixl_projections::market::{Market, PriceMark, PriceSource};
+use ixl_projections::tape::{Sale, Tape};
 use rayon::prelude::*;
 
 /// Blocks of ticks are decoded this many at a time, on all cores.
@@ -27,7 +27,7 @@ fn listing(inputs: &Inputs, market: &Market, ticker: &Symbol) -> Option<Listing>
     if security.ended.is_some_and(|last| last < market.day()) {
         return None;
     }
-    let renames = if inputs.calculation.has(Change::OldTickerLapses) {
+    let renames = if security.was_renamed() && inputs.calculation.has(Change::OldTickerLapses) {
         security.renames_since(ticker)?
     } else {
         0
@@ -79,7 +79,8 @@ pub(super) fn take_last_sales(
     blocks: &[Block],
     market: &mut Market,
 ) -> Result<()> {
-    let mut last = LastSales::default();
+    let limit = inputs.print_limit(market.day());
+    let mut tape = Tape::new(limit);
     for blocks in blocks.chunks(TICK_BLOCKS_AT_ONCE) {
         let tables = blocks.par_iter().map(|block| inputs.log.ticks(block));
         let tables = tables.collect::<Result<Vec<_>>>()?;
@@ -87,16 +88,16 @@ pub(super) fn take_last_sales(
             market.resolve(&entry.symbol);
         }
         let last_in_block = |(block, table)| {
-            let mut last = LastSales::default();
-            sales(inputs, calendar, market, block, table).for_each(|sale| last.take(sale));
-            last
+            let mut tape = Tape::new(limit);
+            sales(inputs, calendar, market, block, table).for_each(|sale| tape.take(sale));
+            tape
         };
         let of_blocks: Vec<_> = blocks.par_iter().zip(&tables).map(last_in_block).collect();
-        for sale in of_blocks.iter().flat_map(LastSales::iter) {
-            last.take(*sale);
+        for sale in of_blocks.iter().flat_map(Tape::kept) {
+            tape.take(*sale);
         }
     }
-    for sale in last.iter() {
+    for sale in tape.last_sales(market).iter() {
         let mark = PriceMark {
             day: market.day(),
             source: PriceSource::Tick,

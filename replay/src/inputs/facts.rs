@@ -3,12 +3,13 @@
 use super::Inputs;
 use crate::Result;
 use crate::format::Stream;
-use crate::governance::Withdrawal;
+use crate::governance::{GovernanceState, Withdrawal};
 use crate::log::Block;
 use ixl_domain::facts::RecordedFact;
 use ixl_domain::{Day, Position};
 use rayon::prelude::*;
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 impl Inputs {
     /// Whether the fact at `position` is withdrawn.
@@ -19,6 +20,15 @@ impl Inputs {
     /// What has withdrawn it.
     pub fn withdrawal_of(&self, position: Position) -> Option<&Withdrawal> {
         self.withdrawals.of(position)
+    }
+
+    /// Adds the cancellations and replacements that the log has gained after `position`.
+    pub fn take_withdrawals_since(&mut self, governance: &GovernanceState, position: Position) {
+        for withdrawal in governance.withdrawals.imported() {
+            if withdrawal.position > position {
+                Arc::make_mut(&mut self.withdrawals).add(*withdrawal);
+            }
+        }
     }
 
     /// False if no fact of the block is withdrawn.

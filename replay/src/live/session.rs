@@ -4,14 +4,16 @@ use crate::engine::sales::{TICK_BLOCKS_AT_ONCE, sales};
 use crate::engine::{Engine, IndexCalculator, IndexStop};
 use crate::format::Stream;
 use crate::inputs::Inputs;
-use crate::log::Block;
+use crate::log::{Block, LogView};
 use crate::{Reader, Result};
 use ixl_domain::decisions::DecisionKind;
 use ixl_domain::facts::Fact;
+use ixl_domain::governance::Control;
 use ixl_domain::{Day, Number, Stop, Symbol, Timestamp};
-use ixl_projections::intraday::{LastSales, Quote, Sale};
+use ixl_projections::intraday::Quote;
+use ixl_projections::tape::{LastSales, Sale, Tape};
 use rayon::prelude::*;
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 /// Some indexes from their open on one day.
 pub struct Session {
@@ -25,7 +27,7 @@ pub struct Session {
     unread: VecDeque<Block>,
     /// Each read block's sales that are still to come, in time order.
     coming_sales: Vec<VecDeque<Sale>>,
-    sales: LastSales,
+    tape: Tape,
     /// In time order.
     coming_fx: VecDeque<TimedRate>,
     fx: BTreeMap<Symbol, Number>,
@@ -80,12 +82,13 @@ impl Session {
         Ok(Some(Self {
             engine: Engine::at_open(inputs.clone(), indexes.iter().cloned(), day, &reader.cache)?,
             reader: reader.clone(),
+            tape: Tape::new(inputs.print_limit(day)),
             inputs,
             indexes,
             closing_bell: *hours.end(),
             unread: unread.into(),
             coming_sales: Vec::new(),
-            sales: LastSales::default(),
+
             coming_fx: coming_fx.into(),
             fx: BTreeMap::new(),
             closing: None,
@@ -114,19 +117,28 @@ impl Session {
         self.engine.calculator(index)?.stopped.as_ref()
     }
 
-    /// Takes in the commits since. Returns false if they are more than today's ticks, so that it
-    /// must be opened anew.
+    /// Takes in the commits since. Returns false if they are more than today's ticks and
+    /// cancellations of trades that no longer matter, so that it must be opened anew.
     pub fn catch_up(&mut self, reader: &Reader) -> bool {
         let day = self.day();
-        let matters = |block: &&Block| match block.header.stream {
-            Stream::Control => true,
-            stream => stream.is_fact() && block.header.days.first <= day,
-        };
+        let matters =
+            |block: &&Block| block.header.stream.is_fact() && block.header.days.first <= day;
         let is_todays_ticks =
             |block: &Block| block.header.stream == Stream::Ticks && block.header.days.first == day;
         let new = &reader.log.blocks()[self.reader.log.blocks().len()..];
         if !new.iter().filter(matters).all(is_todays_ticks) {
             return false;
+        }
+        let mut controls = new
+            .iter()
+            .filter(|block| block.header.stream == Stream::Control)
+            .peekable();
+        if controls.peek().is_some() {
+            if !controls.all(|block| self.forget_cancelled(&reader.log, block)) {
+                return false;
+            }
+            self.inputs
+                .take_withdrawals_since(&reader.governance, self.reader.log.position());
         }
         for block in new.iter().filter(matters) {
             let place = self
@@ -140,6 +152,32 @@ impl Session {
         self.reader = reader.clone();
         self.inputs.log = reader.log.clone();
         true
+    }
+
+    /// Returns false unless the block only cancels trades of today that no last sale rests on.
+    fn forget_cancelled(&mut self, log: &LogView, block: &Block) -> bool {
+        // A session that is opened anew meets the same failure, and reports it.
+        let Ok(controls) = log.controls(block) else {
+            return false;
+        };
+        let mut cancelled = BTreeSet::new();
+        for control in controls {
+            match control {
+                Control::Supersede {
+                    target,
+                    day,
+                    by: None,
+                } if day == self.day() => cancelled.insert(target),
+                _ => return false,
+            };
+        }
+        for coming in &mut self.coming_sales {
+            coming.retain(|sale| !cancelled.contains(&sale.position));
+        }
+        self.closing = None;
+        self.tape
+            .kept()
+            .all(|sale| !cancelled.contains(&sale.position))
     }
 
     /// Takes every tick and FX rate up to `now`, which no later quote may precede.
@@ -167,10 +205,13 @@ impl Session {
         if is_after_bell && self.closing.is_none() {
             self.closing = Some(self.close_on_trial()?);
         }
+        let sales = self.tape.last_sales(&self.engine.market);
         let quote = |(place, index): (usize, &Symbol)| {
             let quote = match &self.closing {
                 Some(closing) if is_after_bell => closing[place],
-                _ => self.quote(self.engine.calculator(index)?, now).ok()?,
+                _ => self
+                    .quote(self.engine.calculator(index)?, &sales, now)
+                    .ok()?,
             };
             Some((index.clone(), quote?))
         };
@@ -180,7 +221,7 @@ impl Session {
     fn take_sales(&mut self, now: Timestamp) {
         for coming in &mut self.coming_sales {
             let due = coming.partition_point(|sale| sale.time <= now);
-            coming.drain(..due).for_each(|sale| self.sales.take(sale));
+            coming.drain(..due).for_each(|sale| self.tape.take(sale));
         }
         self.coming_sales.retain(|coming| !coming.is_empty());
     }
@@ -201,7 +242,12 @@ impl Session {
         Ok(())
     }
 
-    fn quote(&self, calculator: &IndexCalculator, now: Timestamp) -> Result<Option<Quote>, Stop> {
+    fn quote(
+        &self,
+        calculator: &IndexCalculator,
+        sales: &LastSales,
+        now: Timestamp,
+    ) -> Result<Option<Quote>, Stop> {
         let Some(portfolio) = calculator
             .portfolio()
             .filter(|_| calculator.stopped.is_none())
@@ -209,15 +255,14 @@ impl Session {
             return Ok(None);
         };
         let Some(overlay) = calculator.rules_on(self.day()).overlay() else {
-            return self
-                .sales
+            return sales
                 .quote(portfolio, &self.engine.market, &self.fx, now)
                 .map(Some);
         };
         let Some(base) = self.engine.calculator(overlay.base()) else {
             return Ok(None);
         };
-        let Some(quote) = self.quote(base, now)? else {
+        let Some(quote) = self.quote(base, sales, now)? else {
             return Ok(None);
         };
         let base_series = base.as_series(quote.levels)?;
@@ -247,6 +292,8 @@ impl Session {
                 levels: output.close?.levels,
                 carried: carried.sum(),
                 stale: 0,
+                unconfirmed: 0,
+                case: None,
             })
         };
         Ok(self.indexes.iter().map(quote).collect())
