@@ -47,6 +47,8 @@ pub enum Change {
                          until it is corrected or acknowledged"
     )]
     HugeDividendStops,
+    #[strum(serialize = "a day records the age of each price and rate that is stale")]
+    StaleInputsAreRecorded,
 }
 
 impl Change {
@@ -59,7 +61,8 @@ impl Change {
             | Self::WithholdingFallsBack
             | Self::OverridesAreTracked
             | Self::EqualActionsAreOne
-            | Self::HugeDividendStops => 2,
+            | Self::HugeDividendStops
+            | Self::StaleInputsAreRecorded => 2,
         };
         CalculationVersion { number }
     }

@@ -3,7 +3,7 @@
 
 use ixl_domain::decisions::{
     Adjustment, Announcement, Candidate, Change, DecisionKind, Deletion, Dividend, DivisorChange,
-    Gearing, Holdings, Lot, Rebalance, Review, SelectionStatus, Sizing,
+    Gearing, Holdings, Lot, Rebalance, Review, SelectionStatus, Sizing, StaleInput,
 };
 use ixl_domain::wording::{counted, figure, listed, some_of, statistic};
 use ixl_domain::{Symbol, Text};
@@ -30,6 +30,7 @@ pub fn rule(kind: &DecisionKind) -> String {
         }
         DecisionKind::ChainLink(_) => "after a declined restatement the published levels go on",
         DecisionKind::Stop(_) => "a day that the rules cannot close is not published",
+        DecisionKind::Stale { .. } => "the latest price or rate holds until there is another",
         DecisionKind::Gearing(_) => "daily gearing, less the cost of the loan (assumed)",
     };
     fixed.into()
@@ -59,6 +60,7 @@ pub fn describe(kind: &DecisionKind, about: Option<&Symbol>) -> String {
             format!("goes on from price {price}, total {total}, net {net}")
         }
         DecisionKind::Stop(stop) => stop.to_string(),
+        DecisionKind::Stale { inputs } => describe_stale(inputs),
     }
 }
 
@@ -191,6 +193,21 @@ fn describe_lots(lots: &[Lot]) -> String {
         text += &format!("; spin-off children {}", some_of(&children, 10));
     }
     text
+}
+
+fn describe_stale(inputs: &[StaleInput]) -> String {
+    let dated = |input: &StaleInput| {
+        format!(
+            "{} {} of {}",
+            input.name,
+            input.kind.into_str(),
+            input.dated
+        )
+    };
+    format!(
+        "rests on {}",
+        some_of(&Vec::from_iter(inputs.iter().map(dated)), 10)
+    )
 }
 
 fn describe_divisor(change: &DivisorChange) -> String {

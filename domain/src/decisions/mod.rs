@@ -10,7 +10,7 @@ pub use rebalance::{Announcement, Rebalance, Sizing, Target};
 pub use review::{Candidate, Cycle, Pick, Review, ReviewOutcome, ReviewTrigger, SelectionStatus};
 pub use upkeep::{
     Adjustment, AdjustmentReason, ChainLink, Change, Deletion, Dividend, DivisorChange, Holdings,
-    IndexShares, Lot,
+    IndexShares, InputKind, Lot, StaleInput,
 };
 
 use crate::point_and_figure::Signal;
@@ -59,6 +59,10 @@ pub enum DecisionKind {
     ChainLink(Box<ChainLink>),
     /// The index could not close this day. A later run may.
     Stop(Stop),
+    /// The day rests on these inputs from earlier days.
+    Stale {
+        inputs: Vec<StaleInput>,
+    },
 }
 
 /// A chart's change of signal. The two sides count in the dictionary of the table that holds the
@@ -106,6 +110,7 @@ impl DecisionKind {
             Self::Lots { .. } => "lots",
             Self::ChainLink(_) => "chain-link",
             Self::Stop(_) => "stop",
+            Self::Stale { .. } => "stale",
         }
     }
 
@@ -117,6 +122,14 @@ impl DecisionKind {
         }
     }
 
+    /// The stale inputs that it lists, if it does.
+    pub fn stale_inputs(&self) -> &[StaleInput] {
+        match self {
+            Self::Stale { inputs } => inputs,
+            _ => &[],
+        }
+    }
+
     /// Whether clients act on it. The rest is working, whose effect shows in the levels.
     pub fn is_published(&self) -> bool {
         !self.is_bookkeeping() && !matches!(self, Self::Carried { .. } | Self::Gearing(_))
@@ -125,7 +138,10 @@ impl DecisionKind {
     /// Whether it only writes down what follows from other events. Format 1 did not record these,
     /// so no comparison of a record with a replay counts them.
     pub fn is_bookkeeping(&self) -> bool {
-        matches!(self, Self::Lots { .. } | Self::ChainLink(_) | Self::Stop(_))
+        matches!(
+            self,
+            Self::Lots { .. } | Self::ChainLink(_) | Self::Stop(_) | Self::Stale { .. }
+        )
     }
 
     /// Whether a client would see no difference between two decisions.
@@ -161,6 +177,7 @@ impl DecisionKind {
             Self::Holdings(holdings) => holdings.shares.iter().any(|held| held.symbol == *ticker),
             Self::Lots { lots } => lots.iter().any(|lot| lot.symbol == *ticker),
             Self::Carried { symbols } => symbols.contains(ticker),
+            Self::Stale { inputs } => inputs.iter().any(|input| input.name == *ticker),
             _ => self.subject() == Some(ticker),
         }
     }

@@ -1,7 +1,8 @@
 //! What happens to index shares and divisors between rebalances.
 
 use super::Levels;
-use crate::{Number, Reason, Symbol};
+use crate::wording::counted;
+use crate::{Day, Number, Position, Reason, Symbol};
 
 /// A figure before and after a decision.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,6 +112,38 @@ pub struct DivisorChange {
     pub net_divisor: Change,
     /// The start-of-day market value of the net price level.
     pub net_market_value: Number,
+}
+
+/// What can be older than the day that uses it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase", const_into_str)]
+pub enum InputKind {
+    Price,
+    Fx,
+    Rate,
+}
+
+/// A price or a rate from before the day that uses it.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct StaleInput {
+    pub kind: InputKind,
+    /// The ticker, the currency or the series.
+    pub name: Symbol,
+    pub dated: Day,
+    pub fact: Position,
+}
+
+impl StaleInput {
+    /// What it is, and its age on `day`.
+    pub fn describe(&self, day: Day) -> String {
+        let what = match self.kind {
+            InputKind::Price => "price of",
+            InputKind::Fx => "FX rate of",
+            InputKind::Rate => "rate",
+        };
+        let age = counted(day.since(self.dated).unsigned_abs(), "day");
+        format!("the {what} {} is {age} old, from {}", self.name, self.dated)
+    }
 }
 
 /// An ordinary dividend that the index earns.

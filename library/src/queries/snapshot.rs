@@ -28,7 +28,9 @@ impl Request {
         let definition = reader.index(&self.index)?.definition.clone();
         let index = &definition.symbol;
         let mut decisions = Vec::new();
-        for logged in recorded::<Decision>(reader, index, self.period.days()?, |_| true)? {
+        // The age of an input decides nothing, and no restatement is made for it.
+        let is_decided = |decision: &Decision| decision.kind.stale_inputs().is_empty();
+        for logged in recorded::<Decision>(reader, index, self.period.days()?, is_decided)? {
             let mut decision = logged.value;
             if let DecisionKind::Review(review) = &mut decision.kind {
                 review.stands_from = None;

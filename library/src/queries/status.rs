@@ -3,7 +3,9 @@
 use super::recorded;
 use crate::{Note, Result};
 use ixl_domain::calculation::CalculationVersion;
-use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose, ReviewOutcome, ReviewTrigger};
+use ixl_domain::decisions::{
+    Decision, DecisionKind, OfficialClose, ReviewOutcome, ReviewTrigger, StaleInput,
+};
 use ixl_domain::governance::Policy;
 use ixl_domain::{Calendar, Day, Number, Position, Symbol, Text, Timestamp};
 use ixl_replay::Reader;
@@ -57,6 +59,8 @@ pub struct IndexStatus {
     pub due: Vec<DueRebalance>,
     /// The holdings that had no price on the last day.
     pub carried: Option<Logged<Vec<Symbol>>>,
+    /// The prices and rates of its last day that were older.
+    pub stale: Vec<StaleInput>,
     /// Why the last run could not close its next day.
     pub stop: Option<Logged<IndexStop>>,
 }
@@ -195,6 +199,7 @@ impl IndexStatus {
             state,
             due,
             carried: carried_on(last, &decisions),
+            stale: stale_on(last, &decisions),
             stop: reader.governance.stops.get(index).cloned(),
         })
     }
@@ -253,4 +258,12 @@ fn carried_on(day: Day, decisions: &[Logged<Decision>]) -> Option<Logged<Vec<Sym
         }),
         _ => None,
     })
+}
+
+fn stale_on(day: Day, decisions: &[Logged<Decision>]) -> Vec<StaleInput> {
+    let of_day = decisions
+        .iter()
+        .filter(|decision| decision.value.day == day);
+    let inputs = of_day.flat_map(|decision| decision.value.kind.stale_inputs());
+    inputs.cloned().collect()
 }

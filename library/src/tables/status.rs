@@ -2,6 +2,8 @@
 
 use crate::output::{Answer, Cell, Row, Table, row};
 use crate::queries::status::{IndexStatus, Status};
+use ixl_domain::Day;
+use ixl_domain::decisions::StaleInput;
 use ixl_domain::wording::{listed, some_of};
 use ixl_replay::admit;
 use ixl_replay::governance::Logged;
@@ -73,6 +75,40 @@ fn index_row(index: &IndexStatus) -> Row {
     ]
 }
 
+/// The columns of [`stale_row`].
+pub(super) const STALE_COLUMNS: &str = "input,name,dated,age_days,event";
+
+/// A price or a rate, and its age on `day`.
+pub(super) fn stale_row(input: &StaleInput, day: Day) -> Row {
+    let age = day.since(input.dated).unsigned_abs();
+    row![
+        input.kind.into_str(),
+        &input.name,
+        input.dated,
+        age,
+        input.fact
+    ]
+}
+
+fn stale(status: &Status) -> Table {
+    let mut rows = Vec::new();
+    for index in &status.indexes {
+        for input in &index.stale {
+            let mut row = row![Cell::index(&index.index)];
+            row.extend(stale_row(input, index.published.unwrap_or(input.dated)));
+            rows.push(row);
+        }
+    }
+    let columns = format!("index,{STALE_COLUMNS}");
+    Table::new(
+        "stale",
+        "Stale inputs of the last published day",
+        &columns,
+        rows,
+    )
+    .showing_last(WARNINGS_SHOWN)
+}
+
 /// The indexes that the last run stopped.
 fn stops(status: &Status) -> Table {
     let mut rows = Vec::new();
@@ -93,8 +129,8 @@ fn stops(status: &Status) -> Table {
     Table::new("stops", "Stopped by the last run", columns, rows)
 }
 
-/// The open cases, rebalances due, carried prices, data warnings and stops.
-pub fn attention(status: &Status) -> [Table; 5] {
+/// The open cases, rebalances due, carried prices, data warnings, stops and stale inputs.
+pub fn attention(status: &Status) -> [Table; 6] {
     let cases = status.cases.iter();
     let cases = cases.map(|case| row![case.id, case.first_day, listed(&case.indexes)]);
     let mut due = Vec::new();
@@ -124,6 +160,7 @@ pub fn attention(status: &Status) -> [Table; 5] {
         Table::new("carried", "Carried prices", carried_columns, carried),
         warnings(&status.warnings),
         stops(status),
+        stale(status),
     ]
 }
 

@@ -88,6 +88,7 @@ impl Market {
         for (security, changes) in &self.today.halts {
             securities[security.slot()].halted = changes.last().is_some_and(|last| last.halted);
         }
+        self.today.has_stale_fx = self.fx.any_lacks(self.day);
         self.value_arrived_children();
         self.reinvest_dividends();
         self.grow_cash();

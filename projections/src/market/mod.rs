@@ -49,6 +49,8 @@ pub struct Today {
     pub renamed: bool,
     /// The securities whose actions could not be applied.
     pub faults: Vec<SecurityId>,
+    /// Whether any currency has closed without a rate of the day.
+    pub has_stale_fx: bool,
     /// In time order.
     halts: BTreeMap<SecurityId, Vec<HaltChange>>,
     /// The facts that apply from the close.

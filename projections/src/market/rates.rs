@@ -31,6 +31,12 @@ impl Rates {
         self.by_name.get(name)?.iter().rfind(|rate| rate.day <= day)
     }
 
+    /// Whether any has had a rate, and has none of `day`.
+    pub fn any_lacks(&self, day: Day) -> bool {
+        let mut latest = self.by_name.values().filter_map(VecDeque::back);
+        latest.any(|rate| rate.day < day)
+    }
+
     /// Those that have had a rate.
     pub fn names(&self) -> impl Iterator<Item = &Symbol> {
         self.by_name.keys()

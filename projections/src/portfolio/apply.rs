@@ -51,7 +51,10 @@ impl Portfolio {
             DecisionKind::Divisor(change) => self.levels.set_divisors(change),
             DecisionKind::Dividend(dividend) => self.levels.earn(dividend),
             DecisionKind::Gearing(gearing) => self.levels.gear(gearing),
-            DecisionKind::Review(_) | DecisionKind::Carried { .. } | DecisionKind::Stop(_) => {}
+            DecisionKind::Review(_)
+            | DecisionKind::Carried { .. }
+            | DecisionKind::Stop(_)
+            | DecisionKind::Stale { .. } => {}
         }
     }
 

@@ -5,7 +5,7 @@ use super::charting::Charts;
 use super::deleting::Leaver;
 use super::journal::Journal;
 use super::opening::Opening;
-use super::output::{AwaitedClose, DayOutput};
+use super::output::DayOutput;
 use super::reviewing::SelectionState;
 use super::series::SeriesState;
 use super::spec::IndexSpec;
@@ -188,6 +188,7 @@ impl IndexCalculator {
         if is_running || starts {
             self.decide(context, starts)?;
             self.note_missing_closes(market);
+            self.note_stale_inputs(market);
         }
         Ok(())
     }
@@ -276,40 +277,5 @@ impl IndexCalculator {
         self.state.upkeep.was_plain = closing.is_plain;
         self.output.close = Some(closing.official(version));
         Ok(())
-    }
-
-    /// Records the holdings whose price is carried, and notes those whose close may still come.
-    fn note_missing_closes(&mut self, market: &Market) {
-        let Some(portfolio) = self
-            .state
-            .portfolio
-            .as_ref()
-            .filter(|_| !self.state.upkeep.was_plain)
-        else {
-            return;
-        };
-        let day = market.day();
-        let mut carried = Vec::new();
-        for holding in portfolio.holdings() {
-            let security = market.security(holding.security);
-            if holding.exit.is_some() || security.first_close.is_none() || security.closed_on(day) {
-                continue;
-            }
-            let has_tick = security.traded_on(day);
-            if !has_tick {
-                carried.push(holding.symbol.clone());
-            }
-            if !security.halted {
-                let symbol = holding.symbol.clone();
-                self.output.awaited.push(AwaitedClose { symbol, has_tick });
-            }
-        }
-        if !carried.is_empty() {
-            self.record(
-                market,
-                DecisionKind::Carried { symbols: carried },
-                Vec::new(),
-            );
-        }
     }
 }

@@ -11,6 +11,7 @@ mod deleting;
 pub mod feed;
 mod journal;
 mod market_view;
+mod missing;
 mod opening;
 mod output;
 mod overriding;

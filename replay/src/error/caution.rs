@@ -1,10 +1,10 @@
 //! What a commit warns of.
 
 use super::AdjustedCloses;
-use ixl_domain::Text;
+use ixl_domain::decisions::StaleInput;
 use ixl_domain::reason::Figure;
 use ixl_domain::wording::some_of;
-use ixl_domain::{Day, Position, Reason, Stop, Symbol};
+use ixl_domain::{Day, Position, Reason, Stop, Symbol, Text};
 use std::collections::BTreeSet;
 
 /// A warning names this many securities.
@@ -107,6 +107,16 @@ pub enum Caution {
         symbols: Vec<Symbol>,
     },
     #[error(
+        "{index}: days with a carried price or rate: {count}, the last on {day} ({})",
+        ages(inputs, *day)
+    )]
+    InputsStale {
+        index: Symbol,
+        count: usize,
+        day: Day,
+        inputs: Vec<StaleInput>,
+    },
+    #[error(
         "{index} has dividends from {}, with no withholding rate, so its net level takes 30%; \
          import rates (date,country,withholding)",
         some_of(&Vec::from_iter(countries), MAX_NAMED)
@@ -130,4 +140,14 @@ pub enum Caution {
          one's rebalances; amend both from the same date"
     )]
     TimingsDiffer { index: Symbol, sleeve: Symbol },
+}
+
+/// Rates come first, since one moves many holdings.
+fn ages(inputs: &[StaleInput], day: Day) -> String {
+    let described = inputs.iter().rev().map(|input| input.describe(day));
+    let mut text = Vec::from_iter(described.take(MAX_NAMED)).join("; ");
+    if inputs.len() > MAX_NAMED {
+        text += &format!("; and {} more", inputs.len() - MAX_NAMED);
+    }
+    text
 }

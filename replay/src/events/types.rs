@@ -34,6 +34,7 @@ pub const TYPES: &[(Stream, &[&str])] = &[
             "gearing",
             "lots",
             "chain-link",
+            "stale",
         ],
     ),
     (Stream::Stops, &["stop"]),

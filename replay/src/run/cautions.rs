@@ -3,6 +3,7 @@
 use crate::Caution;
 use crate::engine::IndexCalculator;
 use crate::governance::GovernanceState;
+use ixl_domain::decisions::StaleInput;
 use ixl_domain::{Day, Reason, Symbol, Text};
 use ixl_projections::market::Market;
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,6 +20,8 @@ struct Occurrences<T> {
 struct Recurring {
     carried_prices: Option<Occurrences<Symbol>>,
     review_warnings: Option<Occurrences<Reason>>,
+    /// Those of the last day that had any.
+    stale_inputs: Option<Occurrences<StaleInput>>,
     /// The countries that have no withholding rate.
     untaxed_countries: BTreeSet<Text>,
 }
@@ -50,6 +53,16 @@ impl Cautions {
         {
             let recurring = self.recurring.entry(index.clone()).or_default();
             count(&mut recurring.review_warnings, day, review.warnings.clone());
+        }
+        if let Some(last) = output.decisions.last()
+            && !last.kind.stale_inputs().is_empty()
+        {
+            let recurring = self.recurring.entry(index.clone()).or_default();
+            count(
+                &mut recurring.stale_inputs,
+                day,
+                last.kind.stale_inputs().into(),
+            );
         }
         for country in calculator.untaxed_countries() {
             let recurring = self.recurring.entry(index.clone()).or_default();
@@ -98,12 +111,29 @@ impl Cautions {
                     countries: recurring.untaxed_countries,
                 });
             }
-            if let Some(Occurrences { count, day, detail }) = recurring.carried_prices {
+            // The stale inputs name the carried prices too, where the ledger records them.
+            let is_named = |day| {
+                recurring
+                    .stale_inputs
+                    .as_ref()
+                    .is_some_and(|stale| stale.day == day)
+            };
+            if let Some(Occurrences { count, day, detail }) = recurring.carried_prices
+                && !is_named(day)
+            {
                 self.single.push(Caution::PricesCarried {
                     index: index.clone(),
                     count,
                     day,
                     symbols: detail,
+                });
+            }
+            if let Some(Occurrences { count, day, detail }) = recurring.stale_inputs {
+                self.single.push(Caution::InputsStale {
+                    index: index.clone(),
+                    count,
+                    day,
+                    inputs: detail,
                 });
             }
             if let Some(Occurrences { count, day, detail }) = recurring.review_warnings {

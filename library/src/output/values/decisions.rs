@@ -5,7 +5,7 @@ use ixl_domain::Symbol;
 use ixl_domain::calendar::ScheduledDate;
 use ixl_domain::decisions::{
     Candidate, Change, Cycle, Decision, DecisionKind, IndexShares, Levels, Lot, Pick, Rebalance,
-    Review, Target,
+    Review, StaleInput, Target,
 };
 use serde_json::Value;
 
@@ -59,6 +59,7 @@ impl Json for DecisionKind {
                 "withholding": dividend.withholding,
             },
             Self::Carried { symbols } => object! { "symbols": symbols },
+            Self::Stale { inputs } => object! { "inputs": inputs },
             Self::Lots { lots } => object! { "lots": lots },
             Self::ChainLink(link) => object! {
                 "levels": link.levels,
@@ -73,6 +74,12 @@ impl Json for DecisionKind {
                 "days": gearing.days,
             },
         }
+    }
+}
+
+impl Json for StaleInput {
+    fn json(&self) -> Value {
+        object! { "kind": self.kind.into_str(), "name": self.name, "date": self.dated, "event": self.fact }
     }
 }
 

@@ -322,7 +322,9 @@ fn story(mut trail: Vec<Logged<Decision>>, symbol: &Symbol, day: Day) -> Vec<Log
                     || gives(&decision, SelectionStatus::Sold)
             }
             DecisionKind::Rebalance(_) => Some(place) == last_rebalance,
-            DecisionKind::Dividend(_) | DecisionKind::Carried { .. } => decision.value.day == day,
+            DecisionKind::Dividend(_)
+            | DecisionKind::Carried { .. }
+            | DecisionKind::Stale { .. } => decision.value.day == day,
             _ => true,
         };
         if matters {

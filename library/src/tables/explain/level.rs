@@ -6,6 +6,7 @@ use crate::queries::explain::{
     Arithmetic, Contribution, LevelWorking, PriceBasis, PublishedDay, Quotient,
 };
 use crate::tables::events::{candidates, inputs};
+use crate::tables::status::{STALE_COLUMNS, stale_row};
 use ixl_domain::Number;
 use ixl_domain::decisions::{Decision, DecisionKind, Gearing, Levels, OfficialClose};
 use ixl_domain::wording::{figure, some_of};
@@ -33,6 +34,14 @@ pub fn add(answer: &mut Answer, day: &PublishedDay, working: &LevelWorking) {
     }
     let heading = "The facts behind those decisions";
     answer.tables.push(inputs(heading, &working.inputs));
+    let decided = working.decisions.iter();
+    let stale = decided.flat_map(|decision| decision.value.kind.stale_inputs());
+    let rows: Vec<_> = stale.map(|input| stale_row(input, day.close.day)).collect();
+    if !rows.is_empty() {
+        answer
+            .tables
+            .push(Table::new("stale", "Stale inputs", STALE_COLUMNS, rows));
+    }
 }
 
 fn holdings(day: &PublishedDay, contributions: &[Contribution]) -> Table {

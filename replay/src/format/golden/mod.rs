@@ -76,7 +76,7 @@ fn format_2() {
     let specimens = specimens! {
         v2:
         SourcedFact, Fact,
-        CalendarTable, EarlyClose, UtcOffset, Commit, Operation, Decision, DecisionKind, Lot,
+        CalendarTable, EarlyClose, UtcOffset, Commit, Operation, Decision, DecisionKind, StaleInput, InputKind, Lot,
         ChainLink, Stop, Review, Cycle, Candidate, Rebalance, Deletion, Control, Policy, CalculationVersion,
         Settlement, SettledCase, Advice, SettledIndex, StandingDecisions, DatedNote, Note,
     };

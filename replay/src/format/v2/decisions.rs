@@ -34,6 +34,20 @@ stored! {
         Lots { lots: Vec<Lot> },
         ChainLink(link: Box<ChainLink>),
         Stop(stop: Stop),
+        Stale { inputs: Vec<StaleInput> },
+    }
+
+    struct StaleInput for decisions::StaleInput {
+        kind: InputKind,
+        name: Symbol,
+        dated: Day,
+        fact: Position,
+    }
+
+    enum InputKind for decisions::InputKind {
+        Price,
+        Fx,
+        Rate,
     }
 
     struct Lot for decisions::Lot {

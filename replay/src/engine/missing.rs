@@ -1,0 +1,103 @@
+//! What a day had to do without: closes that are missing, and rates that are stale.
+
+use super::{AwaitedClose, IndexCalculator};
+use ixl_domain::calculation::Change;
+use ixl_domain::decisions::{DecisionKind, InputKind, StaleInput};
+use ixl_projections::market::Market;
+use std::collections::BTreeSet;
+
+/// Interest rates are published late, and some weekly. One is stale after so many days.
+const RATE_LASTS: i32 = 7;
+
+impl IndexCalculator {
+    /// Records the holdings whose price is carried, and notes those whose close may still come.
+    pub(super) fn note_missing_closes(&mut self, market: &Market) {
+        let Some(portfolio) = self
+            .state
+            .portfolio
+            .as_ref()
+            .filter(|_| !self.state.upkeep.was_plain)
+        else {
+            return;
+        };
+        let day = market.day();
+        let mut carried = Vec::new();
+        for holding in portfolio.holdings() {
+            let security = market.security(holding.security);
+            if holding.exit.is_some() || security.first_close.is_none() || security.closed_on(day) {
+                continue;
+            }
+            let has_tick = security.traded_on(day);
+            if !has_tick {
+                carried.push(holding.symbol.clone());
+            }
+            if !security.halted {
+                let symbol = holding.symbol.clone();
+                self.output.awaited.push(AwaitedClose { symbol, has_tick });
+            }
+        }
+        if !carried.is_empty() {
+            self.record(
+                market,
+                DecisionKind::Carried { symbols: carried },
+                Vec::new(),
+            );
+        }
+    }
+
+    /// Records the date of each price and rate that the day's level rests on, and is not the day's.
+    pub(super) fn note_stale_inputs(&mut self, market: &Market) {
+        let day = market.day();
+        let mut inputs = self.stale_in_holdings(market);
+        for series in &self.spec.requirements_on(day).rates {
+            if let Some(rate) = market.rate(series, day)
+                && day.since(rate.day) > RATE_LASTS
+            {
+                inputs.insert(StaleInput {
+                    kind: InputKind::Rate,
+                    name: series.clone(),
+                    dated: rate.day,
+                    fact: rate.cause,
+                });
+            }
+        }
+        if !inputs.is_empty() && self.spec.calculation.has(Change::StaleInputsAreRecorded) {
+            let inputs = inputs.into_iter().collect();
+            self.record(market, DecisionKind::Stale { inputs }, Vec::new());
+        }
+    }
+
+    fn stale_in_holdings(&self, market: &Market) -> BTreeSet<StaleInput> {
+        let day = market.day();
+        let mut inputs = BTreeSet::new();
+        let may_have_any = market.today().has_stale_fx || !self.state.upkeep.was_plain;
+        let Some(portfolio) = self.portfolio().filter(|_| may_have_any) else {
+            return inputs;
+        };
+        for holding in portfolio.holdings() {
+            let security = market.security(holding.security);
+            if let Some(mark) = security.mark.filter(|mark| mark.day < day)
+                && holding.exit.is_none()
+            {
+                inputs.insert(StaleInput {
+                    kind: InputKind::Price,
+                    name: holding.symbol.clone(),
+                    dated: mark.day,
+                    fact: mark.cause,
+                });
+            }
+            if let Some(currency) = &security.currency
+                && let Ok(Some(rate)) = market.fx_fact(holding.security, day)
+                && rate.day < day
+            {
+                inputs.insert(StaleInput {
+                    kind: InputKind::Fx,
+                    name: currency.clone(),
+                    dated: rate.day,
+                    fact: rate.cause,
+                });
+            }
+        }
+        inputs
+    }
+}
