@@ -40,6 +40,13 @@ pub fn remedy_of_stop(stop: &Stop) -> String {
             "import the right figure with --correct; \
              if it is right, say so with `ixl acknowledge {event}`"
         ),
+        ("held_for_move", _) => "correct the fact behind it; \
+             if it is right, publish it with `ixl run --release --reason TEXT`"
+            .into(),
+        ("held_for_warning", Some(event)) => format!(
+            "correct the fact, or `ixl acknowledge {event}`, and run again; \
+             or `ixl run --release --reason TEXT`"
+        ),
         ("distribution_unpriced", _) => {
             "import that close, or the action with a `price` and --correct".into()
         }

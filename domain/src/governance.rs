@@ -7,7 +7,7 @@ use crate::decisions::{Levels, Rebalance, Review};
 use crate::definition::Definition;
 use crate::reason::{HasReasons, reasons};
 use crate::wording::{UnknownName, unknown_name};
-use crate::{Calendar, Day, Number, Position, Reason, Symbol, Text, Timestamp};
+use crate::{Calendar, Day, Number, Position, Reason, Stop, Symbol, Text, Timestamp};
 use std::fmt;
 
 /// The policy on restatement and publication. The defaults are our assumptions.
@@ -234,6 +234,12 @@ pub enum Control {
     Acknowledgement {
         target: Position,
         day: Day,
+    },
+    /// The index publishes `day` at someone's discretion, although the policy would `hold` it.
+    Release {
+        index: Symbol,
+        day: Day,
+        hold: Stop,
     },
 }
 

@@ -20,6 +20,11 @@ impl Stop {
         Some(Position(position.ceil() as u64))
     }
 
+    /// Whether the day can be calculated, and only the policy keeps it from being published.
+    pub fn is_hold(&self) -> bool {
+        self.reason.code.starts_with("held_for_")
+    }
+
     /// What can be done about it.
     pub fn remedy(&self) -> String {
         let remedy = self.reason.words().and_then(|words| words.remedy);
@@ -83,6 +88,14 @@ reasons! {
     pub fn index_retired(index, day)
         => "it uses {index}, which was retired on {day}"
         remedy "define it without {index}, or retire it too";
+
+    // Holds, which the policy orders and a person can lift.
+    pub fn held_for_move(level, percent, limit)
+        => "its {level} level moves {percent:+.2}%, and the policy holds a move of over {limit}%"
+        remedy "correct the fact behind it; if it is right, release the day";
+    pub fn held_for_warning(symbol, event, check)
+        => "nobody has looked at the warning `{check}` on {symbol} (event {event})"
+        remedy "correct or acknowledge event {event}, or release the day";
 
     // Other indexes.
     pub fn index_undefined(index)

@@ -27,10 +27,8 @@ pub struct Recorder {
     numbers: FxHashMap<Symbol, u32>,
     /// The version of the index's definition.
     version: u32,
-    /// The first and the last day recorded, and their count.
-    pub first: Option<Day>,
+    /// The last day recorded.
     pub last: Option<OfficialClose>,
-    pub days: usize,
 }
 
 /// The block that records an index's stop.
@@ -59,9 +57,7 @@ impl Recorder {
             },
             numbers: FxHashMap::default(),
             version: 0,
-            first: None,
             last: None,
-            days: 0,
         }
     }
 
@@ -95,9 +91,9 @@ impl Recorder {
         if self.levels.header.count >= LEVELS_A_BLOCK {
             full.push(self.take_levels());
         }
-        self.first.get_or_insert(close.day);
+
         self.last = Some(close);
-        self.days += 1;
+
         full
     }
 

@@ -10,6 +10,7 @@ use ixl_library::output::Answer;
 use ixl_library::queries::status;
 use ixl_library::{Note, operations, tables};
 use ixl_replay::admit::Options;
+use ixl_replay::run::RunOptions;
 use ixl_replay::{Author, Ledger};
 use rayon::prelude::*;
 use std::path::Path;
@@ -61,7 +62,11 @@ fn build(ledger: &mut Ledger, author: Author) -> Result<()> {
         definitions.push(DefinitionFile::preset(preset.symbol)?);
     }
     define::record(ledger, definitions, &author)?;
-    let report = operations::run(ledger, Some(generated::last_day()), &author)?;
+    let options = RunOptions {
+        through: Some(generated::last_day()),
+        ..RunOptions::default()
+    };
+    let report = operations::run(ledger, &options, &author)?;
     console::stopped(report.stops)?;
 
     let author = author.because("the vendor had this dividend ten times too large");

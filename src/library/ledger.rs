@@ -10,6 +10,7 @@ use ixl_library::operations::ticks::{self, TickBatch};
 use ixl_library::output::Format;
 use ixl_library::{operations, tables};
 use ixl_replay::admit::Options;
+use ixl_replay::run::RunOptions;
 use std::path::Path;
 
 /// The ways to settle a case.
@@ -166,7 +167,8 @@ impl Ledger {
     /// Closes every day not yet published. If an index stops, the others are published and its
     /// reason is the error.
     pub fn run(&mut self, author: &Author) -> Result<Vec<String>> {
-        let report = operations::run(&mut self.inner, None, &author.now()).map_err(Error::new)?;
+        let report = operations::run(&mut self.inner, &RunOptions::default(), &author.now())
+            .map_err(Error::new)?;
         match report.stops.into_iter().next() {
             Some(stop) => Err(Error::new(stop)),
             None => Ok(report.warnings.iter().map(text).collect()),

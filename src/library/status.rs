@@ -45,6 +45,8 @@ pub struct IndexStatus {
     pub next_review: Option<String>,
     /// How far it is published.
     pub state: IndexState,
+    /// What keeps it from its next day, if anything does.
+    pub reason: Option<String>,
 }
 
 /// How far an index is published.
@@ -73,6 +75,7 @@ impl IndexStatus {
             version: index.version,
             last: last.map(|close| Level::of(&close.value)),
             next_review: index.next_review.map(text),
+            reason: index.delay.as_ref().map(text),
             state: match index.state {
                 status::IndexState::Published => IndexState::Published,
                 status::IndexState::Retired => IndexState::Retired,

@@ -13,7 +13,7 @@ use ixl_domain::governance::{AffectedIndex, Resolution};
 use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Position};
 use ixl_replay::admit::{self, Admission, Upgrade, Withdrawn};
-use ixl_replay::run::RunReport;
+use ixl_replay::run::{RunOptions, RunReport};
 use ixl_replay::{Author, Caution, Ledger};
 use std::path::Path;
 
@@ -74,9 +74,9 @@ pub fn open(path: &Path) -> Result<Ledger> {
     }
 }
 
-/// Closes every day not yet published, or those up to `through`.
-pub fn run(ledger: &mut Ledger, through: Option<Day>, author: &Author) -> Result<RunReport> {
-    Ok(ledger.run(through, author)?)
+/// Closes the days that are not yet published.
+pub fn run(ledger: &mut Ledger, options: &RunOptions, author: &Author) -> Result<RunReport> {
+    Ok(ledger.run(options, author)?)
 }
 
 /// A settlement that has been recorded.

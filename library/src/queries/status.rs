@@ -1,5 +1,7 @@
 //! The state of a ledger: its indexes, open cases, rebalances due, carried prices and warnings.
 
+pub use ixl_replay::run::IndexState;
+
 use super::recorded;
 use crate::{Note, Result};
 use ixl_domain::calculation::CalculationVersion;
@@ -13,6 +15,8 @@ use ixl_replay::admit::{self, Warning};
 use ixl_replay::engine::next_cycle;
 use ixl_replay::format::FORMAT;
 use ixl_replay::governance::{DefinitionVersion, GovernanceState, IndexStop, Logged};
+use ixl_replay::inputs::Inputs;
+use ixl_replay::run::{self, Delay, Progress};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use uuid::Uuid;
@@ -56,6 +60,7 @@ pub struct IndexStatus {
     pub change_percent: Option<Number>,
     pub next_review: Option<Day>,
     pub state: IndexState,
+    pub delay: Option<Delay>,
     pub due: Vec<DueRebalance>,
     /// The holdings that had no price on the last day.
     pub carried: Option<Logged<Vec<Symbol>>>,
@@ -63,21 +68,6 @@ pub struct IndexStatus {
     pub stale: Vec<StaleInput>,
     /// Why the last run could not close its next day.
     pub stop: Option<Logged<IndexStop>>,
-}
-
-/// How far an index is published.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
-#[strum(serialize_all = "lowercase", const_into_str)]
-pub enum IndexState {
-    #[strum(serialize = "held up by a case")]
-    HeldUp,
-    #[strum(serialize = "not yet run")]
-    NotYetRun,
-    /// Later closes are recorded.
-    Behind,
-    Published,
-    /// It has published its last day.
-    Retired,
 }
 
 /// A change that is still to take effect.
@@ -112,20 +102,12 @@ pub fn ask(reader: &Reader) -> Result<Status> {
     let log = &reader.log;
     let governance = &reader.governance;
     let inputs = reader.inputs()?;
-    let calendar = inputs.calendar();
-    let in_a_case = governance.open.keys().cloned();
-    let held_up = inputs.dependencies()?.with_users(in_a_case);
+
+    let progress = run::progress(reader)?;
     let latest_close = inputs.latest_close(Day::MAX)?;
     let index_status = |defined: &DefinitionVersion| {
-        let index = &defined.definition.symbol;
-        let state = match governance.published.get(index) {
-            _ if held_up.contains(index) => IndexState::HeldUp,
-            _ if inputs.has_ceased(governance, index) => IndexState::Retired,
-            None => IndexState::NotYetRun,
-            Some(published) if Some(*published) < latest_close => IndexState::Behind,
-            Some(_) => IndexState::Published,
-        };
-        IndexStatus::of(reader, &calendar, defined, state)
+        let progress = progress[&defined.definition.symbol].clone();
+        IndexStatus::of(reader, &inputs, defined, progress)
     };
     let definitions = Vec::from_iter(governance.current());
     let indexes = definitions.into_par_iter().map(index_status);
@@ -168,10 +150,11 @@ fn open_cases(governance: &GovernanceState) -> Vec<OpenCase> {
 impl IndexStatus {
     fn of(
         reader: &Reader,
-        calendar: &Calendar,
+        inputs: &Inputs,
         defined: &DefinitionVersion,
-        state: IndexState,
+        progress: Progress,
     ) -> Result<Self> {
+        let calendar = &inputs.calendar();
         let definition = &defined.definition;
         let index = &definition.symbol;
         let published = reader.governance.published.get(index).copied();
@@ -183,8 +166,8 @@ impl IndexStatus {
         let editions = definition.editions()?;
         let next = next_cycle(&editions, calendar, last, cycle_start, last);
         let next_review = next.map(|next| next.cycle.reference.day(calendar));
-        let retirement = reader.governance.retirements.get(index);
-        let last_day = retirement.map_or(Day::MAX, |last| last.value);
+        let last_day = inputs.last_days.get(index).copied().unwrap_or(Day::MAX);
+        let stop = reader.governance.stops.get(index);
         let mut due = due_after(last, &decisions, calendar);
         due.retain(|change| change.effective <= last_day);
         Ok(Self {
@@ -196,11 +179,12 @@ impl IndexStatus {
             change_percent: change_percent(&closes)?,
             last_close: closes.pop(),
             next_review: next_review.filter(|day| *day <= last_day),
-            state,
+            state: progress.state,
+            delay: progress.delay,
             due,
             carried: carried_on(last, &decisions),
             stale: stale_on(last, &decisions),
-            stop: reader.governance.stops.get(index).cloned(),
+            stop: stop.or(reader.governance.holds.get(index)).cloned(),
         })
     }
 }

@@ -9,7 +9,7 @@ use crate::queries::requirements::{Data, History, Requirement, Supply};
 use ixl_domain::definition::Parameter;
 use ixl_domain::wording::{counted, some_of};
 use ixl_replay::admit::{Admission, CalendarUpgrade, Upgrade};
-use ixl_replay::run::RunReport;
+use ixl_replay::run::{Delay, RunReport};
 
 const NOTHING_NEW: &str = "Nothing new, so nothing is recorded";
 const INDEXES_SHOWN: usize = 60;
@@ -133,6 +133,7 @@ pub fn run(report: &RunReport) -> Answer {
     });
     answer.field("position", report.position);
     let rows = report.closed.iter().map(|closed| {
+        let delay = closed.progress.delay.as_ref();
         let levels = closed.last.map(|close| close.levels);
         row![
             Cell::index(&closed.index),
@@ -141,12 +142,15 @@ pub fn run(report: &RunReport) -> Answer {
             closed.last.map(|close| close.day),
             levels.map(|levels| Cell::level(levels.price)),
             levels.map(|levels| Cell::level(levels.total)),
-            levels.map(|levels| Cell::level(levels.net))
+            levels.map(|levels| Cell::level(levels.net)),
+            closed.progress.state.into_str(),
+            delay.map(Delay::cause),
+            delay.map(Delay::to_string)
         ]
     });
-    let columns = "index,days,first,published,price,total,net";
+    let columns = "index,days,first,published,price,total,net,state,cause,reason";
     let indexes = Table::new("indexes", "Indexes", columns, rows);
-    answer.tables = vec![indexes.showing_last(INDEXES_SHOWN)];
+    answer.tables = vec![indexes.showing_last(INDEXES_SHOWN).showing_through("state")];
     answer
 }
 

@@ -7,6 +7,7 @@ use ixl_domain::decisions::StaleInput;
 use ixl_domain::wording::{listed, some_of};
 use ixl_replay::admit;
 use ixl_replay::governance::Logged;
+use ixl_replay::run::Delay;
 
 /// A row of carried prices names this many securities.
 const MAX_CARRIED_NAMED: usize = 20;
@@ -43,8 +44,8 @@ pub fn log(status: &Status) -> Answer {
 
 /// A row for each index.
 pub fn indexes(status: &Status) -> Table {
-    let columns =
-        "index,kind,version,published,price,total,net,change_percent,next_review,state,name";
+    let columns = "index,kind,version,published,price,total,net,change_percent,next_review,state,\
+                   name,cause,reason";
     let rows = status.indexes.iter().map(index_row);
     Table::new("indexes", "Indexes", columns, rows).showing_through("state")
 }
@@ -71,8 +72,28 @@ fn index_row(index: &IndexStatus) -> Row {
         index.change_percent.map(|change| Cell::rounded(change, 2)),
         index.next_review,
         index.state.into_str(),
-        index.name.as_str()
+        index.name.as_str(),
+        index.delay.as_ref().map(Delay::cause),
+        index.delay.as_ref().map(Delay::to_string)
     ]
+}
+
+/// The indexes that lack closes, or would stop.
+fn waiting(status: &Status) -> Table {
+    let mut rows = Vec::new();
+    for index in status.indexes.iter().filter(|index| index.stop.is_none()) {
+        if let Some(delay @ (Delay::Closes { .. } | Delay::Component { .. } | Delay::Stopped(_))) =
+            &index.delay
+        {
+            rows.push(row![Cell::index(&index.index), delay.to_string()]);
+        }
+    }
+    Table::new(
+        "waiting",
+        "Not ready for the next run",
+        "index,reason",
+        rows,
+    )
 }
 
 /// The columns of [`stale_row`].
@@ -126,11 +147,11 @@ fn stops(status: &Status) -> Table {
         }
     }
     let columns = "index,date,event,reason,remedy";
-    Table::new("stops", "Stopped by the last run", columns, rows)
+    Table::new("stops", "Stopped or held by the last run", columns, rows)
 }
 
-/// The open cases, rebalances due, carried prices, data warnings, stops and stale inputs.
-pub fn attention(status: &Status) -> [Table; 6] {
+/// The open cases, rebalances due, carried prices, data warnings, stops, waits and stale inputs.
+pub fn attention(status: &Status) -> [Table; 7] {
     let cases = status.cases.iter();
     let cases = cases.map(|case| row![case.id, case.first_day, listed(&case.indexes)]);
     let mut due = Vec::new();
@@ -160,6 +181,7 @@ pub fn attention(status: &Status) -> [Table; 6] {
         Table::new("carried", "Carried prices", carried_columns, carried),
         warnings(&status.warnings),
         stops(status),
+        waiting(status),
         stale(status),
     ]
 }

@@ -55,6 +55,7 @@ impl Scope {
             Control::Definition { definition, .. } => self.defined.push(definition.symbol),
             Control::Calendar(_) | Control::Calculation(_) => self.upgrades = true,
             Control::Retirement { .. }
+            | Control::Release { .. }
             | Control::Policy { .. }
             | Control::Assessment { .. }
             | Control::Settlement(_) => {}

@@ -7,6 +7,7 @@ use super::journal::Journal;
 use super::opening::Opening;
 use super::output::DayOutput;
 use super::reviewing::SelectionState;
+use super::saved::SavedIndex;
 use super::series::SeriesState;
 use super::spec::IndexSpec;
 use super::standing::PublishedDecisions;
@@ -54,8 +55,13 @@ pub struct IndexCalculator {
 
 impl IndexCalculator {
     /// Goes on from a `saved` state, if there is one. The `calendar` has no closures.
-    pub(super) fn new(spec: IndexSpec, saved: Option<State>, calendar: Calendar) -> Self {
-        let state = saved.unwrap_or_else(|| State {
+    pub(super) fn new(
+        spec: IndexSpec,
+        saved: Option<SavedIndex<State>>,
+        calendar: Calendar,
+    ) -> Self {
+        let stopped = saved.as_ref().and_then(|saved| saved.stopped.clone());
+        let state = saved.map(|saved| saved.state).unwrap_or_else(|| State {
             portfolio: None,
             upkeep: Upkeep::default(),
             selecting: SelectionState::default(),
@@ -69,7 +75,7 @@ impl IndexCalculator {
             next_look: Day::MIN,
             leavers: Vec::new(),
             output: DayOutput::default(),
-            stopped: None,
+            stopped,
             announced: None,
             held: BTreeMap::new(),
         }

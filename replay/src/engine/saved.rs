@@ -6,17 +6,26 @@ use super::calculator::State;
 use super::setup::HistoryScope;
 use super::spec::IndexSpec;
 use crate::format::codec::{self, Bytes, put_section};
+use crate::governance::IndexStop;
 use crate::inputs::Inputs;
 use crate::merkle::{self, Hash};
 use crate::state_cache::{self, StateCache};
 use ixl_domain::Day;
 use ixl_projections::histories::Histories;
 use ixl_projections::market::Market;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Change this whenever a state's layout or meaning changes, so that older states are passed over.
-const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 5");
+const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 6");
+
+/// One index's part of a state. One that has stopped is kept too, or no state would serve a run
+/// of all the indexes.
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedIndex<S> {
+    pub state: S,
+    pub stopped: Option<IndexStop>,
+}
 
 /// A state that was read back.
 #[derive(Default)]
@@ -24,7 +33,7 @@ pub(super) struct Saved {
     pub market: Market,
     pub histories: Histories,
     /// In the order of the specs.
-    pub states: Vec<State>,
+    pub states: Vec<SavedIndex<State>>,
     /// Its size in the cache.
     pub bytes: usize,
 }
@@ -108,11 +117,12 @@ impl Engine {
         }
         for calculator in &self.calculators {
             // An index that was held to announcements is not what its spec alone gives.
-            if calculator.stopped.is_none() && calculator.held.is_empty() {
-                put(
-                    calculator.spec.digest_through(day),
-                    codec::encode(&calculator.state),
-                );
+            if calculator.held.is_empty() {
+                let saved = SavedIndex {
+                    state: &calculator.state,
+                    stopped: calculator.stopped.clone(),
+                };
+                put(calculator.spec.digest_through(day), codec::encode(&saved));
             }
         }
         self.state_bytes = bytes.len();

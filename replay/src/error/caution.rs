@@ -76,8 +76,14 @@ pub enum Caution {
         day: Day,
         lacking: Vec<Symbol>,
     },
-    #[error("{index} waits to close {day}: no close yet for an index that it uses")]
-    WaitsForComponent { index: Symbol, day: Day },
+    #[error("{index} waits to close {day}: no close yet for {component}, an index that it uses")]
+    WaitsForComponent {
+        index: Symbol,
+        day: Day,
+        component: Symbol,
+    },
+    #[error("{index} is released for {day}, although {hold}")]
+    Released { index: Symbol, day: Day, hold: Stop },
     #[error("event {event} of {day} has no effect: there is no index {name}")]
     NoEffect {
         event: Position,

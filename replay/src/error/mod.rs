@@ -86,7 +86,7 @@ pub enum Error {
         name: String,
         nearest: Option<Symbol>,
     },
-    #[error("{index} stops on {day}: {stop}")]
+    #[error("{index} {} on {day}: {stop}", if stop.is_hold() { "is held" } else { "stops" })]
     Stopped { index: Symbol, day: Day, stop: Stop },
     /// A calculation outside any index's run cannot be done.
     #[error(transparent)]

@@ -4,7 +4,7 @@ use super::Caution;
 use ixl_domain::facts::Basis;
 use ixl_domain::facts::FactError;
 use ixl_domain::governance::Resolution;
-use ixl_domain::wording::listed;
+use ixl_domain::wording::{listed, some_of};
 use ixl_domain::{Day, Position, Symbol, Timestamp};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -100,6 +100,10 @@ pub enum Refusal {
     // Runs and cases.
     #[error("{day} has not come yet")]
     FutureDay { day: Day, today: Day },
+    #[error("{day} cannot be closed before its closing bell, at {}", bell.in_new_york())]
+    BeforeTheBell { day: Day, bell: Timestamp },
+    #[error("not published through {day}: {}", some_of(indexes, MAX_NAMED))]
+    Unpublished { day: Day, indexes: Vec<Symbol> },
     #[error("no close is recorded, so there is no day to close")]
     NoCloses,
     #[error("the open case {} holds up {}", listed(cases), listed(indexes))]
@@ -186,6 +190,8 @@ pub enum Justified {
     Correction,
     #[error("an acknowledgement")]
     Acknowledgement,
+    #[error("a release")]
+    Release,
     #[error("a void")]
     Void,
     #[error("an override")]
@@ -290,6 +296,10 @@ impl Refusal {
             Self::HoldsOverlay { .. } => "name an index of another kind there, or a security",
 
             Self::FutureDay { today, .. } => return format!("run through {today} or earlier"),
+            Self::BeforeTheBell { .. } => "wait until then, or name the day before",
+            Self::Unpublished { .. } => {
+                "each index's reason says what it waits for; with none, import that day's closes"
+            }
             Self::NoCloses => "import closes",
             Self::HeldUp { .. } => "look at its impact, and settle it",
             Self::NoOpenCase | Self::NoSuchCase(_) => "a late or corrected fact opens one",

@@ -51,6 +51,7 @@ pub const TYPES: &[(Stream, &[&str])] = &[
             "calculation",
             "retirement",
             "acknowledgement",
+            "release",
         ],
     ),
     (
@@ -82,6 +83,7 @@ impl Event {
             Body::Control(Control::Calculation(_)) => "calculation",
             Body::Control(Control::Retirement { .. }) => "retirement",
             Body::Control(Control::Acknowledgement { .. }) => "acknowledgement",
+            Body::Control(Control::Release { .. }) => "release",
             Body::Note(Note::Correction { .. }) => "correction",
             Body::Note(Note::SetAside { .. }) => "set-aside",
             Body::Note(Note::Warning { .. }) => "warning",

@@ -19,6 +19,7 @@ impl Operation {
             Self::Void => "void".into(),
             Self::Retire => "retire".into(),
             Self::Acknowledge => "acknowledge".into(),
+            Self::Release { through, .. } => format!("run --release through {through}"),
             Self::Upgrade => "upgrade".into(),
             Self::Run { through, .. } => format!("run through {through}"),
             Self::Settle { outcome, .. } => format!("restate --outcome {outcome}"),
@@ -135,6 +136,7 @@ fn describe_control(control: &Control) -> String {
         Control::Acknowledgement { target, .. } => {
             format!("event {target} has been looked at, and stands")
         }
+        Control::Release { hold, .. } => format!("published at discretion, although {hold}"),
         Control::VoidCommit { first, commit, .. } => {
             format!("the commit of events {first} to {commit} is withdrawn")
         }

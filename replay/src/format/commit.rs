@@ -4,7 +4,7 @@ use super::codec::{Bytes, Malformed};
 use super::{Header, Stream};
 use crate::merkle::Hash;
 use ixl_domain::governance::Resolution;
-use ixl_domain::{Day, Position, Text, Timestamp};
+use ixl_domain::{Day, Position, Symbol, Text, Timestamp};
 use uuid::Uuid;
 
 /// The last event of every commit: who, when and why, and the blocks that came with it.
@@ -60,6 +60,12 @@ pub enum Operation {
     Upgrade,
     Retire,
     Acknowledge,
+    /// A run that publishes what the policy holds of `indexes`, or of all if it names none.
+    Release {
+        through: Day,
+        awaits: RequiredPrices,
+        indexes: Vec<Symbol>,
+    },
 }
 
 /// What every holding must have for the last day of a run to close.

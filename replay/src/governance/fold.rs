@@ -64,12 +64,13 @@ impl GovernanceState {
         };
         let published = block.header.days.last;
         self.published.insert(index.clone(), published);
-        if self
-            .stops
-            .get(index)
-            .is_some_and(|stopped| stopped.value.day <= published)
-        {
-            self.stops.remove(index);
+        for unpublished in [&mut self.stops, &mut self.holds] {
+            if unpublished
+                .get(index)
+                .is_some_and(|stopped| stopped.value.day <= published)
+            {
+                unpublished.remove(index);
+            }
         }
     }
 
@@ -82,7 +83,12 @@ impl GovernanceState {
                     day: decision.day,
                     stop,
                 };
-                self.stops.insert(index.clone(), Logged { position, value });
+                let kept = if value.stop.is_hold() {
+                    &mut self.holds
+                } else {
+                    &mut self.stops
+                };
+                kept.insert(index.clone(), Logged { position, value });
             }
         }
         Ok(())
@@ -146,6 +152,7 @@ impl GovernanceState {
                 let earlier = self.acknowledgements.entry(target).or_default();
                 earlier.push(Logged { position, value });
             }
+            Control::Release { .. } => {}
             Control::VoidCommit { first, commit, day } => self.withdraw(Withdrawal {
                 position,
                 first,

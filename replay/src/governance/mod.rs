@@ -52,6 +52,8 @@ pub struct GovernanceState {
     pub retirements: BTreeMap<Symbol, Logged<Day>>,
     /// The indexes that a run has stopped, unless something since could have mended that.
     pub stops: BTreeMap<Symbol, Logged<IndexStop>>,
+    /// The day that the policy has held of each index, until that is published.
+    pub holds: BTreeMap<Symbol, Logged<IndexStop>>,
     /// One for each block of closures since the last `full` restatement.
     pub late_closures: Vec<ClosureTiming>,
     /// The reach of each assessment since the last `full` restatement.

@@ -4,7 +4,7 @@ use crate::Error;
 use ixl_domain::{Day, Stop, Symbol};
 
 /// The day that an index could not close, and why. Nothing else that it decided that day counts.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct IndexStop {
     pub day: Day,
     pub stop: Stop,

@@ -7,7 +7,7 @@ use super::batches::{NewBatches, RecordedBatches};
 use super::{Batch, Receipt, Session};
 use crate::admit::Appended;
 use crate::format::{DatedNote, RequiredPrices, Stream};
-use crate::run::RunReport;
+use crate::run::{RunOrder, RunReport};
 use crate::{Author, Ledger, Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Calendar, Day, Position, Symbol, Timestamp};
@@ -252,7 +252,12 @@ impl LiveCalculator {
         let mut report = None;
         if reader.inputs()?.calendar().is_trading(day) && has_prices(&reader, day, day) {
             let strays = ledger.examine_ticks(day, author)?;
-            let mut run = ledger.publish(day, RequiredPrices::Prices, author)?;
+            let order = RunOrder {
+                through: day,
+                awaits: RequiredPrices::Prices,
+                release: None,
+            };
+            let mut run = ledger.publish(order, author)?;
             run.warnings.splice(0..0, strays);
             report = Some(run);
         }

@@ -15,6 +15,7 @@ use crate::state_cache::StateCache;
 use crate::{KnownAt, Refusal, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
@@ -163,6 +164,21 @@ impl Reader {
     pub fn inputs_behind(&self, index: &Symbol, day: Day, position: Position) -> Result<Inputs> {
         let then = self.of(self.log.through_commit_of(position))?;
         Inputs::new(&then.log, &then.governance, &then.declined_on(index, day))
+    }
+
+    /// The indexes that open cases hold up, each with its own cases and its components'.
+    pub fn held_up(&self, inputs: &Inputs) -> Result<BTreeMap<Symbol, BTreeSet<Position>>> {
+        let mut held_up = BTreeMap::<_, BTreeSet<_>>::new();
+        if self.governance.open.is_empty() {
+            return Ok(held_up);
+        }
+        let dependencies = inputs.dependencies()?;
+        for (index, open) in &self.governance.open {
+            for user in dependencies.with_users([index.clone()]) {
+                held_up.entry(user).or_default().insert(open.case);
+            }
+        }
+        Ok(held_up)
     }
 
     fn declined_on(&self, index: &Symbol, day: Day) -> Vec<Range<Position>> {

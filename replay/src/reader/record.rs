@@ -148,10 +148,13 @@ impl Reader {
 
     /// Fails if the index's last day is before `day`.
     pub fn refuse_if_retired(&self, index: &Symbol, day: Day) -> Result<()> {
-        match self.governance.retirements.get(index) {
-            Some(last) if last.value < day => Err(Refusal::Retired {
+        if !self.governance.retirements.contains_key(index) {
+            return Ok(());
+        }
+        match self.inputs()?.last_days.get(index) {
+            Some(&last) if last < day => Err(Refusal::Retired {
                 index: index.clone(),
-                last: last.value,
+                last,
             }
             .into()),
             _ => Ok(()),

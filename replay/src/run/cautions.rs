@@ -1,5 +1,6 @@
 //! What a run warns of. One that closes years says each thing once for each index.
 
+use super::progress::Delay;
 use crate::Caution;
 use crate::engine::IndexCalculator;
 use crate::governance::GovernanceState;
@@ -41,6 +42,24 @@ pub(super) struct Cautions {
 impl Cautions {
     pub fn push(&mut self, caution: Caution) {
         self.single.push(caution);
+    }
+
+    /// Says what an index waits for.
+    pub fn note_delay(&mut self, index: &Symbol, delay: &Delay) {
+        let index = index.clone();
+        match delay.clone() {
+            Delay::Closes { day, lacking } => self.push(Caution::WaitsForCloses {
+                index,
+                day,
+                lacking,
+            }),
+            Delay::Component { day, component } => self.push(Caution::WaitsForComponent {
+                index,
+                day,
+                component,
+            }),
+            _ => {}
+        }
     }
 
     /// Looks over a day that an index publishes.

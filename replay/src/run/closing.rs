@@ -2,27 +2,55 @@
 //! again.
 
 use super::cautions::Cautions;
-use super::{IndexRun, RunReport};
-use crate::engine::{AwaitedClose, BASE_DATE_SLACK, Engine, IndexCalculator};
+use super::holds::HoldPolicy;
+use super::progress::Delay;
+use super::resume::{Resumed, resume};
+use crate::engine::{Engine, IndexCalculator, IndexStop};
 use crate::format::RequiredPrices;
 use crate::log::BlockSink;
 use crate::recorder::{self, Recorder};
-use crate::{Caution, Reader, Refusal, Result};
+use crate::{Caution, Error, Reader, Refusal, Result};
 use ixl_domain::decisions::OfficialClose;
-use ixl_domain::{Day, Symbol};
-use std::collections::BTreeSet;
+use ixl_domain::governance::Control;
+use ixl_domain::{Day, Stop, Symbol};
+use std::collections::BTreeMap;
+
+/// What a run is to do.
+pub(crate) struct RunOrder {
+    pub through: Day,
+    /// What every holding must have on the last trading day.
+    pub awaits: RequiredPrices,
+    /// The indexes whose held days are published; all, if it names none.
+    pub release: Option<Vec<Symbol>>,
+}
+
+impl RunOrder {
+    fn releases(&self, index: &Symbol) -> bool {
+        let named = self.release.as_ref();
+        named.is_some_and(|named| named.is_empty() || named.contains(index))
+    }
+}
+
+/// What a run met.
+#[derive(Default)]
+pub(crate) struct Closed {
+    pub stops: Vec<Error>,
+    pub warnings: Vec<Caution>,
+    pub delays: BTreeMap<Symbol, Delay>,
+}
 
 /// A run under way.
 struct Run<'a> {
     reader: &'a Reader,
+    order: &'a RunOrder,
     engine: Engine,
     /// One for each of the engine's calculators.
     records: Vec<IndexRecord>,
-    /// The last trading day to close, and what every holding must have on it.
     last_trading: Day,
-    awaits: RequiredPrices,
-    /// The indexes that lack it.
-    waiting: BTreeSet<Symbol>,
+    policy: Option<HoldPolicy>,
+    /// The indexes that wait, or are held.
+    delays: BTreeMap<Symbol, Delay>,
+    releases: Vec<Control>,
     cautions: Cautions,
 }
 
@@ -32,57 +60,45 @@ struct IndexRecord {
     recorder: Recorder,
 }
 
-/// Appends to `sink` what every index that no case holds up decides after its last published day,
-/// through `last`.
+/// What becomes of a day that an index has calculated.
+enum Verdict {
+    Publish,
+    Release(Stop),
+    Wait(Delay),
+}
+
+/// Appends to `sink` what every index that no case holds up decides after its last published day.
 pub(crate) fn close_days(
     reader: &Reader,
-    last: Day,
-    awaits: RequiredPrices,
+    order: &RunOrder,
     sink: &mut dyn BlockSink,
-) -> Result<RunReport> {
-    let governance = &reader.governance;
+) -> Result<Closed> {
     let inputs = reader.inputs()?;
-    let held_up = inputs
-        .dependencies()?
-        .with_users(governance.open.keys().cloned());
-    let mut running = Vec::new();
-    let mut start = Day::MAX;
-    for (index, defined) in inputs
-        .definitions
-        .iter()
-        .filter(|(index, _)| !held_up.contains(*index) && !inputs.has_ceased(governance, index))
-    {
-        let first_unpublished = match governance.published.get(index) {
-            Some(published) => published.plus(1),
-            None => defined.definition.base_date.plus(-BASE_DATE_SLACK),
-        };
-        start = start.min(first_unpublished);
-        running.push(index.clone());
-    }
+    let held_up = reader.held_up(&inputs)?;
+    let mut running: Vec<_> = inputs.definitions.keys().cloned().collect();
+    running.retain(|index| {
+        !held_up.contains_key(index) && !inputs.has_ceased(&reader.governance, index)
+    });
+    let Resumed { engine, start } = resume(reader, inputs, running, order.through)?;
 
-    let mut run = Run::new(
-        reader,
-        reader.engine(inputs, running, start..=last)?,
-        last,
-        awaits,
-    )?;
-    if start <= last {
-        run.close(start, last, sink)?;
+    let mut run = Run::new(reader, order, engine)?;
+    if start <= order.through {
+        run.close(start, sink)?;
     }
     reader.cache_to_fill().prune();
-    let mut report = run.finish(sink)?;
+    let mut closed = run.finish(sink)?;
     if !held_up.is_empty() {
         let refusal = Refusal::HeldUp {
-            cases: governance.open.values().map(|open| open.case).collect(),
-            indexes: held_up,
+            cases: held_up.values().flatten().copied().collect(),
+            indexes: held_up.into_keys().collect(),
         };
-        report.stops.insert(0, refusal.into());
+        closed.stops.insert(0, refusal.into());
     }
-    Ok(report)
+    Ok(closed)
 }
 
 impl<'a> Run<'a> {
-    fn new(reader: &'a Reader, engine: Engine, last: Day, awaits: RequiredPrices) -> Result<Self> {
+    fn new(reader: &'a Reader, order: &'a RunOrder, engine: Engine) -> Result<Self> {
         let mut records = Vec::new();
         for calculator in &engine.calculators {
             records.push(IndexRecord {
@@ -92,17 +108,20 @@ impl<'a> Run<'a> {
         }
         Ok(Self {
             reader,
-            last_trading: engine.calendar().on_or_before(last),
+            order,
+            last_trading: engine.calendar().on_or_before(order.through),
             engine,
             records,
-            awaits,
-            waiting: BTreeSet::new(),
+            policy: HoldPolicy::of(reader, order.through)?,
+            delays: BTreeMap::new(),
+            releases: Vec::new(),
             cautions: Cautions::default(),
         })
     }
 
-    /// Steps through `last`. No index has an unpublished day before `start`.
-    fn close(&mut self, start: Day, last: Day, sink: &mut dyn BlockSink) -> Result<()> {
+    /// No index has a day to publish before `start`.
+    fn close(&mut self, start: Day, sink: &mut dyn BlockSink) -> Result<()> {
+        let last = self.order.through;
         let began = self.engine.day();
         self.check_continuity()?;
         while self.engine.step(last)? {
@@ -147,84 +166,125 @@ impl<'a> Run<'a> {
     /// Records the engine's day for each index that has not published it, and need not wait.
     fn record_day(&mut self, sink: &mut dyn BlockSink) -> Result<()> {
         let day = self.engine.day();
-        let mut closed = Vec::with_capacity(self.records.len());
-        for (calculator, record) in self.engine.calculators.iter_mut().zip(&mut self.records) {
-            let is_published = record
-                .published
-                .as_ref()
-                .is_some_and(|close| day <= close.day);
-            if is_published
-                || calculator.output.close.is_none()
-                || self.waiting.contains(calculator.symbol())
+        let mut publishes = vec![false; self.records.len()];
+        for (place, calculator) in self.engine.calculators.iter().enumerate() {
+            let record = &self.records[place];
+            let index = calculator.symbol();
+            let is_published = record.published.is_some_and(|close| day <= close.day);
+            if is_published || calculator.output.close.is_none() || self.delays.contains_key(index)
             {
                 continue;
             }
-            if day == self.last_trading
-                && let Some(caution) = must_wait(calculator, day, self.awaits, &self.waiting)
-            {
-                self.cautions.push(caution);
-                self.waiting.insert(calculator.symbol().clone());
-                continue;
+            match self.judge(calculator, record)? {
+                Verdict::Publish => {}
+                Verdict::Release(hold) => {
+                    let index = index.clone();
+                    self.releases.push(Control::Release { index, day, hold });
+                }
+                Verdict::Wait(delay) => {
+                    self.delays.insert(index.clone(), delay);
+                    continue;
+                }
             }
             self.cautions.note_index(calculator, day);
-            closed.push((&mut record.recorder, &mut calculator.output));
+            publishes[place] = true;
         }
-        Recorder::record_all(closed, sink)
+        let all = self.records.iter_mut().zip(&mut self.engine.calculators);
+        let closed = all.zip(publishes).filter(|(_, publishes)| *publishes);
+        let closed =
+            closed.map(|((record, calculator), _)| (&mut record.recorder, &mut calculator.output));
+        Recorder::record_all(closed.collect(), sink)
     }
 
-    /// Records the last blocks of each index, and its stop unless the log has that already.
-    fn finish(self, sink: &mut dyn BlockSink) -> Result<RunReport> {
-        let mut report = RunReport::default();
-        for (calculator, mut record) in self.engine.calculators.iter().zip(self.records) {
+    fn judge(&self, calculator: &IndexCalculator, record: &IndexRecord) -> Result<Verdict> {
+        let day = self.engine.day();
+        let index = calculator.symbol();
+        if day == self.last_trading
+            && let Some(delay) = Delay::for_prices(calculator, day, self.order.awaits)
+        {
+            return Ok(Verdict::Wait(delay));
+        }
+        if let Some(delay) = Delay::for_component(calculator, day, &self.delays) {
+            return Ok(Verdict::Wait(delay));
+        }
+        let Some(policy) = self.policy.as_ref().filter(|_| self.may_hold(index)) else {
+            return Ok(Verdict::Publish);
+        };
+        let previous = record.recorder.last.or(record.published);
+        let Some(stop) = policy.hold(calculator, previous, &self.engine.market) else {
+            return Ok(Verdict::Publish);
+        };
+        Ok(
+            if !self.is_watched(index) && !self.waits_on_last_day(index)? {
+                Verdict::Publish
+            } else if self.order.releases(index) {
+                Verdict::Release(stop)
+            } else {
+                Verdict::Wait(Delay::Stopped(IndexStop { day, stop }))
+            },
+        )
+    }
+
+    /// Whether today is the newest day of the index, or lies after one that was held. Earlier days
+    /// are history, which nobody waits for.
+    fn is_watched(&self, index: &Symbol) -> bool {
+        let held = self.reader.governance.holds.get(index);
+        let last_day = self.engine.inputs().last_days.get(index).copied();
+        let starts = held.map(|hold| hold.value.day).into_iter().chain(last_day);
+        self.engine.day() >= starts.fold(self.last_trading, Day::min)
+    }
+
+    /// The day before the last is the newest of an index that then waits.
+    fn may_hold(&self, index: &Symbol) -> bool {
+        self.is_watched(index)
+            || self.engine.calendar().after(self.engine.day(), 1) == self.last_trading
+    }
+
+    fn waits_on_last_day(&self, index: &Symbol) -> Result<bool> {
+        let inputs = self.engine.inputs().clone();
+        let day = self.last_trading;
+        let trial = self.reader.engine_at_close(inputs, Some(index), day)?;
+        let awaits = self.order.awaits;
+        Ok(trial.calculators.iter().any(|calculator| {
+            calculator.stopped.is_some() || Delay::for_prices(calculator, day, awaits).is_some()
+        }))
+    }
+
+    /// Records the releases, the last blocks of each index, and its stop or hold unless the log
+    /// has that already.
+    fn finish(mut self, sink: &mut dyn BlockSink) -> Result<Closed> {
+        let mut closed = Closed::default();
+        // A control event makes the log forget the stops before it.
+        let forgets_stops = !self.releases.is_empty();
+        for release in self.releases {
+            if let Control::Release { index, day, hold } = release.clone() {
+                self.cautions.push(Caution::Released { index, day, hold });
+            }
+            sink.control(release)?;
+        }
+        let governance = &self.reader.governance;
+        for (calculator, record) in self.engine.calculators.iter().zip(&mut self.records) {
             let index = calculator.symbol();
             record.recorder.finish(sink)?;
-            if let Some(stopped) = &calculator.stopped {
-                let known = self.reader.governance.stops.get(index);
+            let mut stopped = calculator.stopped.as_ref();
+            let mut known = governance.stops.get(index).filter(|_| !forgets_stops);
+            match self.delays.get(index) {
+                Some(Delay::Stopped(held)) => {
+                    stopped = Some(held);
+                    known = governance.holds.get(index);
+                }
+                Some(delay) => self.cautions.note_delay(index, delay),
+                None => {}
+            }
+            if let Some(stopped) = stopped {
                 if known.is_none_or(|known| known.value != *stopped) {
                     sink.append(recorder::stop_block(index, calculator.version(), stopped))?;
                 }
-                report.stops.push(stopped.error(index));
+                closed.stops.push(stopped.error(index));
             }
-            report.closed.push(IndexRun {
-                index: index.clone(),
-                days: record.recorder.days,
-                first: record.recorder.first,
-                last: record.recorder.last.or(record.published),
-            });
         }
-        report
-            .closed
-            .sort_by(|one, other| one.index.cmp(&other.index));
-        report.warnings = self.cautions.finish();
-        Ok(report)
+        closed.warnings = self.cautions.finish();
+        closed.delays = self.delays;
+        Ok(closed)
     }
-}
-
-/// Why an index cannot close the last day of a run yet.
-fn must_wait(
-    calculator: &IndexCalculator,
-    day: Day,
-    awaits: RequiredPrices,
-    waiting: &BTreeSet<Symbol>,
-) -> Option<Caution> {
-    let is_required = |awaited: &&AwaitedClose| match awaits {
-        RequiredPrices::Closes => true,
-        RequiredPrices::Prices => !awaited.has_tick,
-        RequiredPrices::Nothing => false,
-    };
-    let lacking = calculator.output.awaited.iter().filter(is_required);
-    let lacking: Vec<_> = lacking.map(|awaited| awaited.symbol.clone()).collect();
-    let index = calculator.symbol().clone();
-    if !lacking.is_empty() {
-        return Some(Caution::WaitsForCloses {
-            index,
-            day,
-            lacking,
-        });
-    }
-    let component_waits = calculator
-        .components()
-        .iter()
-        .any(|used| waiting.contains(used));
-    component_waits.then_some(Caution::WaitsForComponent { index, day })
 }

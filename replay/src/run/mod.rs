@@ -2,18 +2,36 @@
 
 mod cautions;
 mod closing;
+mod holds;
+mod progress;
+mod resume;
 
-pub(crate) use closing::close_days;
+pub(crate) use closing::{RunOrder, close_days};
+pub use progress::{Delay, IndexState, Progress, progress};
 
-use crate::format::{Operation, RequiredPrices};
-use crate::{Author, Caution, Error, Ledger, Refusal, Result};
+use crate::format::{Operation, RequiredPrices, Stream};
+use crate::log::Block;
+use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result};
+use closing::Closed;
 use ixl_domain::decisions::OfficialClose;
-use ixl_domain::{Day, Position, Symbol};
+use ixl_domain::{Calendar, Day, Position, Symbol, Timestamp};
+use std::collections::BTreeMap;
+
+/// How to run.
+#[derive(Clone, Debug, Default)]
+pub struct RunOptions {
+    /// By default the latest close that is final.
+    pub through: Option<Day>,
+    /// Publish what the policy holds of these indexes, or of all if it names none.
+    pub release: Option<Vec<String>>,
+    /// It is a stop if any index is not published through this day afterwards.
+    pub expect: Option<Day>,
+}
 
 /// What a run did.
 #[derive(Debug, Default)]
 pub struct RunReport {
-    /// In the order of their symbols.
+    /// Every index, in the order of their symbols.
     pub closed: Vec<IndexRun>,
     /// Why indexes stopped short. The others ran on.
     pub stops: Vec<Error>,
@@ -31,66 +49,155 @@ pub struct IndexRun {
     pub first: Option<Day>,
     /// The index's last published day, whichever run published it.
     pub last: Option<OfficialClose>,
+    pub progress: Progress,
 }
 
 impl RunReport {
+    /// That of the run whose commit is the reader's last, without its warnings.
+    pub fn of_last_commit(reader: &Reader) -> Result<Self> {
+        let start = reader
+            .log
+            .commits()
+            .last()
+            .map_or(0, |last| last.leaves.start);
+        Self::new(reader, start, Closed::default())
+    }
+
+    /// That of a run which has added the blocks from `start` on.
+    fn new(after: &Reader, start: usize, closed: Closed) -> Result<Self> {
+        let mut levels = BTreeMap::<_, Vec<&Block>>::new();
+        for block in &after.log.blocks()[start..] {
+            if let Some(index) = &block.header.index
+                && block.header.stream == Stream::Levels
+            {
+                levels.entry(index).or_default().push(block);
+            }
+        }
+        let mut indexes = Vec::new();
+        for (index, progress) in progress::progress_with(after, closed.delays)? {
+            let own = levels.get(&index).map_or(&[][..], Vec::as_slice);
+            indexes.push(IndexRun {
+                days: own.iter().map(|block| block.header.count as usize).sum(),
+                first: own.first().map(|block| block.header.days.first),
+                last: after.last_close(&index)?,
+                index,
+                progress,
+            });
+        }
+        Ok(Self {
+            closed: indexes,
+            stops: closed.stops,
+            warnings: closed.warnings,
+            position: (!levels.is_empty()).then(|| after.log.position()),
+        })
+    }
+
     /// Whether any index has a new day.
     pub fn has_published(&self) -> bool {
-        self.closed.iter().any(|index| index.days > 0)
+        self.position.is_some()
     }
 }
 
 impl Ledger {
-    /// Publishes every index through `through`, or else through the latest close that is final.
-    pub fn run(&mut self, through: Option<Day>, author: &Author) -> Result<RunReport> {
-        let inputs = self.reader()?.inputs()?;
+    /// Publishes every index as far as it can go.
+    pub fn run(&mut self, options: &RunOptions, author: &Author) -> Result<RunReport> {
+        let reader = self.reader()?;
+        let inputs = reader.inputs()?;
         let calendar = inputs.calendar();
-        let mut warning = None;
-        let mut report = if let Some(day) = through {
-            let today = calendar.day_of(author.time);
-            if day > today {
-                return Err(Refusal::FutureDay { day, today }.into());
-            }
+        let release = released(&reader, options, author)?;
+        let warning;
+        let mut awaits = RequiredPrices::Closes;
+        let through = if let Some(day) = options.through {
+            refuse_before_the_bell(&calendar, day, author.time)?;
             let last_trading = calendar.on_or_before(day);
-            if inputs.latest_close(day)? < Some(last_trading) {
-                warning = Some(Caution::NoCloseRecorded(last_trading));
-            }
-            self.publish(day, RequiredPrices::Nothing, author)?
+            let lacks_closes = inputs.latest_close(day)? < Some(last_trading);
+            warning = lacks_closes.then_some(Caution::NoCloseRecorded(last_trading));
+            awaits = RequiredPrices::Nothing;
+            Some(day)
         } else {
             let last_final = inputs.latest_close(calendar.last_final_day(author.time))?;
             let newest = inputs.latest_close(Day::MAX)?;
+            if newest.is_none() && !inputs.definitions.is_empty() {
+                return Err(Refusal::NoCloses.into());
+            }
             warning = newest
                 .filter(|_| newest > last_final)
                 .map(Caution::ClosesNotFinal);
-            match last_final {
-                Some(last) => self.publish(last, RequiredPrices::Closes, author)?,
-                None if newest.is_some() || inputs.definitions.is_empty() => RunReport::default(),
-                None => return Err(Refusal::NoCloses.into()),
+            last_final
+        };
+        drop(inputs);
+        let mut report = match through {
+            Some(through) => {
+                drop(reader);
+                self.publish(
+                    RunOrder {
+                        through,
+                        awaits,
+                        release,
+                    },
+                    author,
+                )?
             }
+            None => RunReport::new(&reader, reader.log.blocks().len(), Closed::default())?,
         };
         report.warnings.splice(0..0, warning);
+        if let Some(day) = options.expect {
+            let indexes = progress::unpublished(&self.reader()?, day)?;
+            if !indexes.is_empty() {
+                let day = calendar.on_or_before(day);
+                report
+                    .stops
+                    .push(Refusal::Unpublished { day, indexes }.into());
+            }
+        }
         Ok(report)
     }
 
-    /// Publishes through `last`, or the day before for an index whose holdings lack what it
-    /// `awaits`.
-    pub(crate) fn publish(
-        &mut self,
-        last: Day,
-        awaits: RequiredPrices,
-        author: &Author,
-    ) -> Result<RunReport> {
+    /// Carries out the order in one commit, or in none if it has nothing to record.
+    pub(crate) fn publish(&mut self, order: RunOrder, author: &Author) -> Result<RunReport> {
         let reader = self.reader()?;
+        let start = reader.log.blocks().len();
         let mut draft = self.log.draft(author)?;
-        let mut report = close_days(&reader, last, awaits, &mut draft)?;
-        if !draft.is_empty() {
-            let operation = Operation::Run {
-                through: last,
+        let closed = close_days(&reader, &order, &mut draft)?;
+        let RunOrder {
+            through,
+            awaits,
+            release,
+        } = order;
+        let operation = match release {
+            None => Operation::Run { through, awaits },
+            Some(indexes) => Operation::Release {
+                through,
                 awaits,
-            };
-            let position = draft.commit(operation, Vec::new())?;
-            report.position = report.has_published().then_some(position);
+                indexes,
+            },
+        };
+        if draft.is_empty() {
+            drop(draft);
+        } else {
+            draft.commit(operation, Vec::new())?;
         }
-        Ok(report)
+        RunReport::new(&self.reader()?, start, closed)
+    }
+}
+
+/// The main symbols of the indexes that are to be released.
+fn released(reader: &Reader, options: &RunOptions, author: &Author) -> Result<Option<Vec<Symbol>>> {
+    let Some(names) = &options.release else {
+        return Ok(None);
+    };
+    author.require_reason(Justified::Release)?;
+    let symbol = |name: &String| Ok(reader.index(name)?.definition.symbol.clone());
+    names.iter().map(symbol).collect::<Result<_>>().map(Some)
+}
+
+fn refuse_before_the_bell(calendar: &Calendar, day: Day, now: Timestamp) -> Result<()> {
+    let today = calendar.day_of(now);
+    if day > today {
+        return Err(Refusal::FutureDay { day, today }.into());
+    }
+    match calendar.session(day).map(|session| *session.end()) {
+        Some(bell) if now < bell => Err(Refusal::BeforeTheBell { day, bell }.into()),
+        _ => Ok(()),
     }
 }

@@ -7,6 +7,7 @@ mod mirror;
 
 use crate::format::Operation;
 use crate::log::{BlockSink, CommitEntry, LogView};
+use crate::run::RunOrder;
 use crate::state_cache::StateCache;
 use crate::{Author, Error, Reader, Result, Severity, admit, cases, run};
 use comparison::Comparison;
@@ -122,7 +123,25 @@ fn decide_again(
             }
         }
         Operation::Run { through, awaits } => {
-            run::close_days(before, through, awaits, sink)?;
+            let order = RunOrder {
+                through,
+                awaits,
+                release: None,
+            };
+            run::close_days(before, &order, sink)?;
+        }
+        Operation::Release {
+            through,
+            awaits,
+            ref indexes,
+        } => {
+            author.require_reason(crate::Justified::Release)?;
+            let order = RunOrder {
+                through,
+                awaits,
+                release: Some(indexes.clone()),
+            };
+            run::close_days(before, &order, sink)?;
         }
         Operation::Settle { outcome, case } => {
             cases::settle(before, outcome, case, &author, sink)?;

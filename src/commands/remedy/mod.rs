@@ -135,7 +135,7 @@ fn of_caution(caution: &Caution) -> String {
                  `ixl void {definition}` withdraws it before it runs"
             )
         }
-        Caution::WaitsForCloses { day, .. } | Caution::WaitsForComponent { day, .. } => {
+        Caution::WaitsForCloses { day, .. } => {
             format!("{caution}; `--through {day}` closes it as it is")
         }
         _ => caution.to_string(),

@@ -38,6 +38,9 @@ impl Json for Operation {
             }
             Self::Retire => object! { "name": "retire" },
             Self::Acknowledge => object! { "name": "acknowledge" },
+            Self::Release {
+                through, indexes, ..
+            } => object! { "name": "release", "through": through, "indexes": indexes },
             Self::Upgrade => object! { "name": "upgrade" },
         }
     }
@@ -79,6 +82,9 @@ impl Json for Control {
             }
             Self::Supersede { target, day, by } => {
                 object! { "target": target, "target_date": day, "by": by }
+            }
+            Self::Release { index, day, hold } => {
+                object! { "index": index, "date": day, "hold": hold.reason }
             }
             Self::Assessment { reach, affected } => {
                 object! { "reach": reach, "affected": affected }

@@ -2,7 +2,7 @@
 
 use crate::format::v1::{BlockEntry, RequiredPrices, Resolution, SourceFile};
 use crate::format::{self, convert::stored};
-use ixl_domain::{Day, Position, Text, Timestamp};
+use ixl_domain::{Day, Position, Symbol, Text, Timestamp};
 use uuid::Uuid;
 
 stored! {
@@ -32,5 +32,6 @@ stored! {
         Upgrade,
         Retire,
         Acknowledge,
+        Release { through: Day, awaits: RequiredPrices, indexes: Vec<Symbol> },
     }
 }

@@ -1,6 +1,6 @@
 //! Control events and notes.
 
-use super::{CalendarTable, Reason, Rebalance, Review};
+use super::{CalendarTable, Reason, Rebalance, Review, Stop};
 use crate::format::v1::{AffectedIndex, Definition, LinkedLevels, Resolution};
 use crate::format::{self, convert::stored};
 use ixl_domain::{Day, Number, Position, Symbol, Text, Timestamp, calculation, governance};
@@ -20,6 +20,7 @@ stored! {
         VoidCommit { first: Position, commit: Position, day: Day },
         Supersede { target: Position, day: Day, by: Option<Position> },
         Acknowledgement { target: Position, day: Day },
+        Release { index: Symbol, day: Day, hold: Stop },
     }
 
     struct Policy for governance::Policy {

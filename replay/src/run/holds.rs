@@ -1,0 +1,94 @@
+//! The policy's hold: a day that moves far, or rests on a doubtful fact, waits for a person.
+
+use crate::admit::{self, Warning};
+use crate::engine::IndexCalculator;
+use crate::{Reader, Result};
+use ixl_domain::decisions::{Levels, OfficialClose};
+use ixl_domain::{Day, Number, Stop, stop};
+use ixl_projections::market::Market;
+use ixl_projections::plausibility::{FX, RATE, REPEATED_DAY};
+
+/// A warning counts for the next day with a level, which is at most so many days later.
+const LONGEST_GAP: i32 = 14;
+
+/// What a run holds days by.
+pub(super) struct HoldPolicy {
+    percent: Number,
+    /// Those that nobody has looked at.
+    warnings: Vec<Warning>,
+}
+
+impl HoldPolicy {
+    /// That for a run `through` a day; `None` if the policy holds nothing.
+    pub fn of(reader: &Reader, through: Day) -> Result<Option<Self>> {
+        let governance = &reader.governance;
+        let Some(percent) = governance.policy.hold_percent else {
+            return Ok(None);
+        };
+        let held = governance.holds.values().map(|hold| hold.value.day);
+        let last_days = governance.retirements.values().map(|last| last.value);
+        let from = held.chain(last_days).fold(through, Day::min);
+        let warnings = admit::unacknowledged(reader, from.plus(-2 * LONGEST_GAP), through)?;
+        Ok(Some(Self { percent, warnings }))
+    }
+
+    /// Why the day that an index has just calculated must wait, if it must.
+    pub fn hold(
+        &self,
+        calculator: &IndexCalculator,
+        previous: Option<OfficialClose>,
+        market: &Market,
+    ) -> Option<Stop> {
+        let close = calculator.output.close?;
+        let moved = previous.and_then(|previous| self.far_move(previous.levels, close.levels));
+        moved.or_else(|| {
+            let since = previous.map_or(close.day.plus(-1), |previous| previous.day);
+            let mut warnings = self.warnings.iter();
+            let warning = warnings.find(|warning| {
+                (since.plus(1)..=close.day).contains(&warning.day)
+                    && concerns(warning, calculator, market)
+            })?;
+            Some(stop::held_for_warning(
+                &warning.symbol,
+                warning.about,
+                &warning.check,
+            ))
+        })
+    }
+
+    fn far_move(&self, previous: Levels, levels: Levels) -> Option<Stop> {
+        let percent = |new: Number, old| new.over(old)?.minus(Number::ONE)?.times(Number::HUNDRED);
+        let moves = levels.zip(previous, percent).ok()?.each();
+        let mut named = ["price", "total", "net"].into_iter().zip(moves);
+        let (level, percent) = named.find(|(_, percent)| percent.abs() > self.percent)?;
+        Some(stop::held_for_move(level, percent.rounded(4), self.percent))
+    }
+}
+
+/// Whether a warning is about a holding, its currency, or a rate that the rules read.
+fn concerns(warning: &Warning, calculator: &IndexCalculator, market: &Market) -> bool {
+    let Some(portfolio) = calculator.portfolio() else {
+        return false;
+    };
+    let coming = portfolio
+        .pending()
+        .iter()
+        .flat_map(|pending| &pending.holdings);
+    let mut held = portfolio
+        .holdings()
+        .iter()
+        .chain(coming)
+        .map(|held| held.security);
+    let symbol = &warning.symbol;
+    match warning.check.as_str() {
+        REPEATED_DAY => held.next().is_some(),
+        FX => held.any(|held| market.security(held).currency.as_ref() == Some(symbol)),
+        RATE => {
+            let rules = calculator.rules_on(market.day());
+            rules.requirements().rates.contains(symbol)
+        }
+        _ => market
+            .find(symbol)
+            .is_some_and(|security| held.any(|held| held == security)),
+    }
+}
