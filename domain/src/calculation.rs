@@ -49,6 +49,17 @@ pub enum Change {
     HugeDividendStops,
     #[strum(serialize = "a day records the age of each price and rate that is stale")]
     StaleInputsAreRecorded,
+    /// Before, cases on one index merged, `full` reached every index, an index in a case left the
+    /// live feed, and a corrected list counted from the next close.
+    #[strum(
+        serialize = "each commit has its own case, which is settled apart and leaves other \
+                         indexes alone; an index in a case stays live"
+    )]
+    CasesStayApart,
+    #[strum(serialize = "a late list or override applies, if its rebalance is still to come")]
+    LateListsApply,
+    #[strum(serialize = "a dividend that declined history has paid is not paid again")]
+    DividendsPayOnce,
 }
 
 impl Change {
@@ -62,7 +73,10 @@ impl Change {
             | Self::OverridesAreTracked
             | Self::EqualActionsAreOne
             | Self::HugeDividendStops
-            | Self::StaleInputsAreRecorded => 2,
+            | Self::StaleInputsAreRecorded
+            | Self::CasesStayApart
+            | Self::LateListsApply
+            | Self::DividendsPayOnce => 2,
         };
         CalculationVersion { number }
     }

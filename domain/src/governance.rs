@@ -119,6 +119,8 @@ pub struct AffectedIndex {
     pub first_day: Day,
     /// Its last published day.
     pub published: Day,
+    /// The earlier case in which it differs; `None` for that of this assessment's commit.
+    pub case: Option<Position>,
 }
 
 /// What was announced on one day, and stands although the corrected facts would give something
@@ -138,6 +140,21 @@ pub struct LinkedLevels {
     pub levels: Levels,
 }
 
+/// A dividend that a declined period has paid, and that the corrected facts do not pay by its end.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PaidDividend {
+    pub symbol: Symbol,
+    /// The date of its fact.
+    pub dated: Day,
+    pub paid_on: Day,
+    pub amount: Number,
+    pub reference: Option<Text>,
+    /// Whether the fact is withdrawn, so that the dividend may come back under another date.
+    pub is_withdrawn: bool,
+    /// The dates nearby on which the security has other dividends, which it is not.
+    pub others: Vec<Day>,
+}
+
 /// What a settlement does to one index.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SettledIndex {
@@ -150,6 +167,7 @@ pub struct SettledIndex {
     pub standing: Vec<StandingDecisions>,
     /// One for each declined period.
     pub chain_links: Vec<LinkedLevels>,
+    pub paid: Vec<PaidDividend>,
 }
 
 /// One case, as it stood when it was settled.
@@ -240,6 +258,12 @@ pub enum Control {
         index: Symbol,
         day: Day,
         hold: Stop,
+    },
+    /// A late list or override changes only a rebalance that is still to take effect. The index's
+    /// record from `day` on is superseded by the blocks of this commit, which have the same levels.
+    Application {
+        index: Symbol,
+        day: Day,
     },
 }
 

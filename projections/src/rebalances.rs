@@ -18,7 +18,11 @@ pub fn priced<'a>(decisions: impl IntoIterator<Item = &'a Decision>) -> Vec<Pric
     for decision in decisions {
         match &decision.kind {
             DecisionKind::Rebalance(rebalance) => all.push(PricedRebalance {
-                day: decision.day,
+                day: if rebalance.cycle.is_caught_up() {
+                    rebalance.reference
+                } else {
+                    decision.day
+                },
                 rebalance: Rebalance::clone(rebalance),
                 cancelled: false,
             }),

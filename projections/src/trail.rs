@@ -23,6 +23,7 @@ pub fn rule(kind: &DecisionKind) -> String {
         DecisionKind::Adjustment(adjustment) => return adjustment.reason.to_string(),
         DecisionKind::Holdings(holdings) => return holdings.reason.to_string(),
         DecisionKind::Divisor(_) => "divisor = start-of-day market value / previous level",
+        DecisionKind::Dividend(dividend) if !dividend.is_paid() => "no dividend is paid twice",
         DecisionKind::Dividend(_) => "points = dividend x shares x previous FX / divisor",
         DecisionKind::Carried { .. } => "with no trade, the previous price is carried",
         DecisionKind::Lots { .. } => {
@@ -227,6 +228,12 @@ fn describe_divisor(change: &DivisorChange) -> String {
 }
 
 fn describe_dividend(dividend: &Dividend) -> String {
+    if !dividend.is_paid() {
+        return format!(
+            "{} goes ex, but a declined period has paid this dividend",
+            dividend.symbol
+        );
+    }
     format!(
         "{} pays {} a share, {} dollars to the index; {}% withheld",
         dividend.symbol,

@@ -92,7 +92,7 @@ fn summary(site: &Site, report: &Report) -> Markup {
         p.muted { "Index Ledger audit report" }
         h1 { (index) " · " (definition.name) }
         (site.fields(&facts.fields))
-        @if let Some(open) = site.reader.governance.open.get(index) {
+        @if let Some(open) = site.reader.governance.open.earliest_of(index) {
             p.alert {
                 "⚠ The open case " (open.case) " touches this index from "
                 (open.affected.first_day) ". This is the record as published."

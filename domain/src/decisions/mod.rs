@@ -132,7 +132,11 @@ impl DecisionKind {
 
     /// Whether clients act on it. The rest is working, whose effect shows in the levels.
     pub fn is_published(&self) -> bool {
-        !self.is_bookkeeping() && !matches!(self, Self::Carried { .. } | Self::Gearing(_))
+        match self {
+            Self::Carried { .. } | Self::Gearing(_) => false,
+            Self::Dividend(dividend) => dividend.is_paid(),
+            _ => !self.is_bookkeeping(),
+        }
     }
 
     /// Whether it only writes down what follows from other events. Format 1 did not record these,

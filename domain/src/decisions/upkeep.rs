@@ -157,3 +157,19 @@ pub struct Dividend {
     /// The percentage of it that is taxed.
     pub withholding: Number,
 }
+
+impl Dividend {
+    /// The record of one that is not paid, because history that stands has paid it already.
+    pub fn paid_already(symbol: Symbol) -> Self {
+        Self {
+            symbol,
+            amount: Number::ZERO,
+            value: Number::ZERO,
+            withholding: Number::ZERO,
+        }
+    }
+
+    pub fn is_paid(&self) -> bool {
+        !self.amount.is_zero()
+    }
+}

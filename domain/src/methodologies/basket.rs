@@ -67,6 +67,10 @@ impl Methodology for Basket {
         vec![Cycle::at_once(third_friday, reasons::friday(3_u32))]
     }
 
+    fn held_list(&self) -> Option<&Symbol> {
+        Some(&self.members)
+    }
+
     /// Each date of the list.
     fn unscheduled(&self, view: &dyn MarketView) -> Option<Cycle> {
         let list = view.list(&self.members)?;

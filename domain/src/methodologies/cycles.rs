@@ -47,7 +47,21 @@ impl Cycle {
 
     /// Whether it is that of an override which hands the index back to its rules.
     pub fn ends_override(&self) -> bool {
-        self.name == reasons::override_ended()
+        let ended = reasons::override_ended();
+        self.name == ended || self.name == reasons::caught_up(ended)
+    }
+
+    /// The same cycle, for a review that is recorded at the open after its close.
+    pub fn caught_up(self) -> Self {
+        Self {
+            name: reasons::caught_up(self.name),
+            ..self
+        }
+    }
+
+    /// Whether it is such a cycle.
+    pub fn is_caught_up(&self) -> bool {
+        self.name.code == "caught_up"
     }
 
     /// The cycle of the `nth` Friday of `month`. It is priced on a Tuesday, and takes effect after

@@ -109,6 +109,11 @@ pub trait Methodology: Send + Sync {
         None
     }
 
+    /// The list that it holds as it is given, if it has no choice to make.
+    fn held_list(&self) -> Option<&Symbol> {
+        None
+    }
+
     /// Selects at the reference close of `cycle`, or on the base date if there is none.
     fn review(&self, view: &dyn MarketView, cycle: Option<&Cycle>) -> Result<ReviewResult, Stop>;
 

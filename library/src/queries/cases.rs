@@ -45,16 +45,12 @@ pub fn largest_on(impact: &Impact) -> Option<Day> {
 impl OpenCases {
     fn new(reader: &Reader, cases: Arc<Vec<Case>>) -> Result<Self> {
         // Earlier settlements make `full` reach further than the cases do.
-        let overrides = !cases.is_empty() && !reader.governance.terms.is_empty();
-        let full_overrides = if overrides {
-            reader.effects_of_full()?
-        } else {
-            BTreeMap::new()
-        };
+        let full_overrides = reader.effects_of_full()?;
+        let overrides = full_overrides.is_some();
+        let full_overrides = full_overrides.unwrap_or_default();
         let impacts = || cases.iter().flat_map(|case| &case.indexes);
         let published = impacts().map(|impact| impact.affected.published).max();
-        let since = cases.iter().map(|case| case.since).min();
-        let commits = since.map_or_else(Vec::new, |since| reader.late_commits(since));
+        let commits = reader.late_commits(&reader.governance.open.ids());
 
         let mut notes = Vec::new();
         for impact in impacts() {

@@ -76,7 +76,7 @@ pub fn index_symbol<'a>(reader: &'a Reader, name: &str) -> Result<&'a Symbol> {
 
 /// What a reader of an index's record should know first.
 fn caveats(reader: &Reader, index: &Symbol) -> Vec<Note> {
-    if let Some(open) = reader.governance.open.get(index) {
+    if let Some(open) = reader.governance.open.earliest_of(index) {
         return vec![Note::OpenCase {
             case: open.case,
             index: index.clone(),

@@ -5,7 +5,7 @@ use super::retirement::Retirement;
 use super::{OldAndNew, recorded};
 use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, Levels, OfficialClose, Review};
-use ixl_domain::governance::{Control, Note, SettledIndex, Settlement};
+use ixl_domain::governance::{Control, Note, SettledCase, SettledIndex, Settlement};
 use ixl_domain::{Day, Number, Position, Symbol};
 use ixl_replay::Reader;
 use ixl_replay::cases::Reselection;
@@ -87,10 +87,15 @@ impl IndexChange {
         changes.max_by_key(|bp| bp.abs()).unwrap_or_default()
     }
 
-    fn of(readers: &OldAndNew<Reader>, settled: &SettledIndex) -> Result<Self> {
+    fn of(
+        readers: &OldAndNew<Reader>,
+        settled: &SettledIndex,
+        cases: &[SettledCase],
+    ) -> Result<Self> {
         let index = &settled.index;
-        let case = readers.old.governance.open.get(index);
-        let first_touched = case.map(|open| open.affected.first_day);
+        let open = readers.old.governance.open.of(index).iter();
+        let settling = open.filter(|open| cases.iter().any(|case| case.id == open.case));
+        let first_touched = settling.map(|open| open.affected.first_day).min();
         let from = settled.restated_from.or(first_touched).unwrap_or(Day::MAX);
 
         let closes_of =
@@ -195,7 +200,7 @@ impl Notice {
         let mut indexes = Vec::new();
         for settled in &settlement.indexes {
             if wanted(&settled.index) {
-                indexes.push(IndexChange::of(&readers, settled)?);
+                indexes.push(IndexChange::of(&readers, settled, &settlement.cases)?);
             }
         }
         let published = settlement.indexes.iter().map(|settled| settled.published);

@@ -135,7 +135,7 @@ pub fn ask(reader: &Reader) -> Result<Status> {
 
 fn open_cases(governance: &GovernanceState) -> Vec<OpenCase> {
     let mut cases = BTreeMap::new();
-    for open in governance.open.values() {
+    for open in governance.open.entries() {
         let case = cases.entry(open.case).or_insert(OpenCase {
             id: open.case,
             first_day: Day::MAX,

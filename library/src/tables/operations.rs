@@ -193,11 +193,7 @@ pub fn upgrade(upgrade: &Upgrade) -> Answer {
 
     let affected = upgrade.admission.affected.iter().flatten();
     let affected = affected.map(|index| {
-        let case = if upgrade.already_open.contains(&index.index) {
-            "already open"
-        } else {
-            "new"
-        };
+        let case = index.case.map_or("new", |_| "already open");
         row![&index.index, index.first_day, index.published, case]
     });
     let old_defaults = upgrade.old_defaults.iter().map(|old| {

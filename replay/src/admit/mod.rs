@@ -82,12 +82,17 @@ fn assess(
     before: &Reader,
     draft: &mut Draft<'_>,
     notes: Vec<DatedNote>,
-    warnings: Vec<Caution>,
+    mut warnings: Vec<Caution>,
 ) -> Result<Admission> {
     let notes = notes.into_iter().map(|note| (note.day, note));
     draft.append_all(PackedBlock::all(Stream::Notes, notes))?;
     let after = before.of(draft.view())?;
-    let affected = cases::assess(&after, draft.start(), draft)?;
+    let mut affected = None;
+    if let Some(assessed) = cases::assess(&after, draft.start(), draft)? {
+        let applied = assessed.applied.into_iter();
+        warnings.extend(applied.map(|(index, day)| Caution::LateListApplies { index, day }));
+        affected = Some(assessed.affected);
+    }
     Ok(Admission {
         position: None,
         affected,

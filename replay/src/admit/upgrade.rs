@@ -18,8 +18,6 @@ pub struct Upgrade {
     pub from: CalculationVersion,
     pub to: CalculationVersion,
     pub calendar: CalendarUpgrade,
-    /// The indexes that were in a case before. What the upgrade changes of them joins that case.
-    pub already_open: Vec<Symbol>,
     /// What the definitions keep from calculation version 1, which an upgrade does not change.
     pub old_defaults: Vec<OldDefault>,
     pub admission: Admission,
@@ -120,7 +118,7 @@ impl Ledger {
             to,
             calendar,
             old_defaults: old_defaults(&reader.governance),
-            already_open: reader.governance.open.keys().cloned().collect(),
+
             admission,
         })
     }

@@ -1,95 +1,27 @@
-//! Whether a commit changes anything that is published.
+//! Whether a commit changes anything that is published, and which cases are open after it.
 
-use super::walk::{self, CLOSURE_REACH, Mode};
-use crate::format::Stream;
-use crate::governance::WithdrawalKind;
+use super::late_lists;
+use super::replay::Replay;
+use super::scope::Scope;
+use super::walk::{self, Mode};
+use crate::inputs::Dependencies;
 use crate::log::BlockSink;
 use crate::{Reader, Result};
 use ixl_domain::governance::{AffectedIndex, Control};
-use ixl_domain::{Day, Position, Symbol};
+use ixl_domain::{Day, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::RangeInclusive;
+use std::sync::Arc;
 
-/// What some blocks could change.
-#[derive(Default)]
-struct Scope {
-    /// The first day that their facts and voids could change.
-    earliest_fact: Option<Day>,
-    /// The indexes that they define. Any day of those could change.
-    defined: Vec<Symbol>,
-    /// They set the calendar or the calculation version. Any day of any index could change.
-    upgrades: bool,
-}
+/// For each index whose record some facts do not give, the first day on which they do not.
+pub(super) type FirstDays = BTreeMap<Symbol, Day>;
 
-impl Scope {
-    /// That of the blocks from `start` on.
-    fn of(after: &Reader, start: usize) -> Result<Self> {
-        let mut scope = Self::default();
-        for block in &after.log.blocks()[start..] {
-            if block.header.stream.is_fact() {
-                scope.add_fact(block.header.days.first);
-            } else if block.header.stream == Stream::Control {
-                for control in after.log.controls(block)? {
-                    scope.add_control(after, control);
-                }
-            }
-        }
-        Ok(scope)
-    }
-
-    fn add_fact(&mut self, day: Day) {
-        self.earliest_fact = Some(self.earliest_fact.map_or(day, |earliest| earliest.min(day)));
-    }
-
-    fn add_control(&mut self, after: &Reader, control: Control) {
-        match control {
-            Control::Void { target, day } => self.add_void(after, target..=target, day),
-            Control::VoidCommit { first, commit, day } => self.add_void(after, first..=commit, day),
-            Control::Supersede { day, .. } => self.add_fact(day),
-            // Only that of an action is an input of the calculation.
-            Control::Acknowledgement { target, day } => {
-                if after.log.stream_of(target) == Some(Stream::Actions) {
-                    self.add_fact(day);
-                }
-            }
-            Control::Definition { definition, .. } => self.defined.push(definition.symbol),
-            Control::Calendar(_) | Control::Calculation(_) => self.upgrades = true,
-            Control::Retirement { .. }
-            | Control::Release { .. }
-            | Control::Policy { .. }
-            | Control::Assessment { .. }
-            | Control::Settlement(_) => {}
-        }
-    }
-
-    fn add_void(&mut self, after: &Reader, events: RangeInclusive<Position>, day: Day) {
-        self.add_fact(day);
-        for block in after.log.blocks_with(&events) {
-            // A day that opens again moves back the steps that were counted across it.
-            if block.header.stream == Stream::Closures {
-                self.add_fact(day.plus(-CLOSURE_REACH).max(Day::MIN));
-            }
-        }
-        // A fact that one of these had replaced is in force again.
-        for withdrawal in after.governance.withdrawals.imported() {
-            if matches!(withdrawal.kind, WithdrawalKind::ReplacedBy(by) if events.contains(&by)) {
-                self.add_fact(withdrawal.day);
-            }
-        }
-    }
-
-    /// The first day that could change, if any.
-    fn reach(&self) -> Option<Day> {
-        if self.upgrades || !self.defined.is_empty() {
-            return Some(Day::MIN);
-        }
-        self.earliest_fact
-    }
-}
-
-/// The first day that the facts and voids in the blocks from `start` on could change.
-pub(crate) fn earliest_fact(after: &Reader, start: usize) -> Result<Option<Day>> {
-    Ok(Scope::of(after, start)?.earliest_fact)
+/// What an assessment found.
+#[derive(Debug)]
+pub(crate) struct Assessed {
+    /// The indexes in open cases now.
+    pub affected: Vec<AffectedIndex>,
+    /// Those whose late list or override applies.
+    pub applied: FirstDays,
 }
 
 /// If the blocks from `start` on reach a published day, replays what they could change and appends
@@ -98,13 +30,11 @@ pub(crate) fn assess(
     after: &Reader,
     start: usize,
     sink: &mut dyn BlockSink,
-) -> Result<Option<Vec<AffectedIndex>>> {
+) -> Result<Option<Assessed>> {
     let published = &after.governance.published;
     let scope = Scope::of(after, start)?;
-    let Some(reach) = scope
-        .reach()
-        .filter(|reach| published.values().any(|last| last >= reach))
-    else {
+    let is_late = |reach: &Day| published.values().any(|last| last >= reach);
+    let Some(reach) = scope.reach().filter(is_late) else {
         return Ok(None);
     };
     let dependencies = after.inputs()?.dependencies()?;
@@ -117,56 +47,225 @@ pub(crate) fn assess(
     if indexes.is_empty() {
         return Ok(None);
     }
-
-    // An assessment lists all that differs now, so it looks at the open cases again.
-    let mut from = reach;
-    for (index, open) in &after.governance.open {
-        indexes.insert(index.clone());
-        from = from.min(open.affected.first_day);
-    }
-    let mut first_days = first_differences(after, &indexes, from)?;
-    for (component, day) in first_days.clone() {
-        for user in dependencies.with_users([component]) {
-            if published.get(&user).is_some_and(|last| *last >= day) {
-                first_days.entry(user).or_insert(day);
-            }
-        }
-    }
-    let affected: Vec<_> = first_days
-        .into_iter()
-        .map(|(index, first_day)| AffectedIndex {
-            published: published[&index],
-            index,
-            first_day,
-        })
-        .collect();
-    sink.control(Control::Assessment {
-        reach,
-        affected: affected.clone(),
-    })?;
-    Ok(Some(affected))
+    let replay = Replay {
+        indexes,
+        from: reach,
+        admitted: BTreeSet::new(),
+    };
+    let assessor = Assessor::new(after, start, dependencies);
+    let assessed = if after.governance.keeps_cases_apart() {
+        assessor.apart(replay, start, sink)?
+    } else {
+        assessor.merging(replay)?
+    };
+    let affected = assessed.affected.clone();
+    sink.control(Control::Assessment { reach, affected })?;
+    Ok(Some(assessed))
 }
 
-/// For each index whose record the facts no longer give, the first day on which they do not.
-fn first_differences(
-    reader: &Reader,
-    indexes: &BTreeSet<Symbol>,
-    from: Day,
-) -> Result<BTreeMap<Symbol, Day>> {
-    let mut first_days = BTreeMap::new();
-    let findings = walk::walk(
-        reader,
-        Mode::Hold,
-        indexes,
-        from,
-        |day, calculator, published| {
-            let index = calculator.symbol();
-            if !first_days.contains_key(index) && published.differs(&calculator.output) {
-                first_days.insert(index.clone(), day);
+/// After a settlement, which is the reader's last event: appends what is left of the other cases
+/// of its indexes.
+pub(crate) fn reassess(after: &Reader, sink: &mut dyn BlockSink) -> Result<()> {
+    let governance = &after.governance;
+    let settlement = governance.settlements.last();
+    let settled = settlement.iter().flat_map(|last| &last.value.indexes);
+    let mut changed: BTreeSet<_> = settled.map(|settled| settled.index.clone()).collect();
+    changed.retain(|index| !governance.open.of(index).is_empty());
+    if changed.is_empty() {
+        return Ok(());
+    }
+    let dependencies = after.inputs()?.dependencies()?;
+    let mut assessor = Assessor::new(after, after.log.blocks().len(), dependencies);
+    assessor.look_again(&changed, Day::MAX)?;
+    sink.control(Control::Assessment {
+        reach: Day::MAX,
+        affected: assessor.earlier_cases(),
+    })?;
+    Ok(())
+}
+
+/// Works out the open cases, on a copy of those that the log has.
+struct Assessor {
+    reader: Reader,
+    dependencies: Dependencies,
+}
+
+impl Assessor {
+    fn new(after: &Reader, start: usize, dependencies: Dependencies) -> Self {
+        let mut reader = after.clone();
+        if reader.governance.keeps_cases_apart() && !reader.governance.open.is_empty() {
+            let since = after.log.truncated(start).position().plus(1);
+            Arc::make_mut(&mut reader.governance)
+                .open
+                .stop_merging(since);
+        }
+        Self {
+            reader,
+            dependencies,
+        }
+    }
+
+    /// Under calculation version 1 an index has one case, which takes in all that differs.
+    fn merging(&self, mut replay: Replay) -> Result<Assessed> {
+        for open in self.reader.governance.open.entries() {
+            replay.indexes.insert(open.affected.index.clone());
+            replay.from = replay.from.min(open.affected.first_day);
+            replay.admitted.insert(open.case);
+        }
+        let first_days = self.with_users(first_differences(&self.reader, &replay)?);
+        Ok(Assessed {
+            affected: self.new_case(first_days).collect(),
+            applied: FirstDays::new(),
+        })
+    }
+
+    /// The commit gets a case where it differs from the record on its own.
+    fn apart(mut self, replay: Replay, start: usize, sink: &mut dyn BlockSink) -> Result<Assessed> {
+        let mut own = first_differences(&self.reader, &replay)?;
+        let applied = late_lists::apply(&self.reader, start, &self.dependencies, &own, sink)?;
+        own.retain(|index, _| !applied.contains_key(index));
+        let mut own = self.with_users(own);
+
+        let open = &self.reader.governance.open;
+        let mut in_cases = replay.indexes;
+        in_cases.retain(|index| !open.of(index).is_empty() && !applied.contains_key(index));
+        if !in_cases.is_empty() {
+            self.drop_undone(&in_cases, replay.from, &mut own)?;
+            in_cases.retain(|index| !own.contains_key(index));
+            self.look_again(&in_cases, replay.from)?;
+        }
+        let mut affected = self.earlier_cases();
+        affected.extend(self.new_case(own));
+        Ok(Assessed { affected, applied })
+    }
+
+    /// Facts can cancel out, as a split does with its closes. All the cases of an index lapse if
+    /// together with the commit they give its record.
+    fn drop_undone(
+        &mut self,
+        indexes: &BTreeSet<Symbol>,
+        reach: Day,
+        own: &mut FirstDays,
+    ) -> Result<()> {
+        let ids = self.reader.governance.open.ids();
+        let together = Replay {
+            indexes: self.dependencies.with_components(indexes.iter().cloned()),
+            from: self.reach_of_cases().min(reach),
+            admitted: ids.clone(),
+        };
+        let differing = self.with_users(first_differences(&self.reader, &together)?);
+        let open = &mut Arc::make_mut(&mut self.reader.governance).open;
+        for index in indexes
+            .iter()
+            .filter(|index| !differing.contains_key(*index))
+        {
+            open.remove(index, &ids);
+            own.remove(index);
+        }
+        Ok(())
+    }
+
+    /// These indexes have admitted facts that reach back to a day, so each of their cases may now
+    /// differ on other days, or on none.
+    fn look_again(&mut self, indexes: &BTreeSet<Symbol>, reach: Day) -> Result<()> {
+        let from = self.reach_of_cases().min(reach);
+        for case in self.reader.governance.open.ids() {
+            let entries = self.reader.governance.open.entries();
+            let entries: Vec<_> = entries
+                .filter(|entry| entry.case == case)
+                .cloned()
+                .collect();
+            let mut first_days = FirstDays::new();
+            let mut replay = Replay {
+                indexes: BTreeSet::new(),
+                from,
+                admitted: [case].into(),
+            };
+            for AffectedIndex {
+                index, first_day, ..
+            } in entries.iter().map(|entry| &entry.affected)
+            {
+                if indexes.contains(index) {
+                    replay.indexes.insert(index.clone());
+                } else {
+                    first_days.insert(index.clone(), *first_day);
+                }
             }
-            Ok(())
-        },
-    )?;
+            first_days.extend(first_differences(&self.reader, &replay)?);
+            let first_days = self.with_users(first_days);
+            let governance = Arc::make_mut(&mut self.reader.governance);
+            for mut entry in entries {
+                let index = &entry.affected.index;
+                governance.open.remove(index, &replay.admitted);
+                if let Some(first_day) = first_days.get(index)
+                    && let Some(published) = governance.published.get(index)
+                {
+                    entry.affected.first_day = *first_day;
+                    entry.affected.published = *published;
+                    governance.open.add(entry);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn reach_of_cases(&self) -> Day {
+        let governance = &self.reader.governance;
+        let since = governance
+            .open
+            .entries()
+            .map(|entry| entry.events.start)
+            .min();
+        since.map_or(Day::MAX, |since| governance.reach_since(since))
+    }
+
+    /// Adds the indexes that use one of these, and have published its first day.
+    fn with_users(&self, mut first_days: FirstDays) -> FirstDays {
+        let published = &self.reader.governance.published;
+        for (component, day) in first_days.clone() {
+            for user in self.dependencies.with_users([component]) {
+                if published.get(&user).is_some_and(|last| *last >= day) {
+                    first_days.entry(user).or_insert(day);
+                }
+            }
+        }
+        first_days
+    }
+
+    fn new_case(&self, first_days: FirstDays) -> impl Iterator<Item = AffectedIndex> {
+        first_days
+            .into_iter()
+            .map(|(index, first_day)| AffectedIndex {
+                published: self.reader.governance.published[&index],
+                index,
+                first_day,
+                case: None,
+            })
+    }
+
+    /// Oldest first.
+    fn earlier_cases(&self) -> Vec<AffectedIndex> {
+        let entries = self.reader.governance.open.entries();
+        let mut affected: Vec<_> = entries
+            .map(|entry| AffectedIndex {
+                case: Some(entry.case),
+                ..entry.affected.clone()
+            })
+            .collect();
+        affected.sort_by_key(|affected| affected.case);
+        affected
+    }
+}
+
+fn first_differences(reader: &Reader, replay: &Replay) -> Result<FirstDays> {
+    let mut first_days = BTreeMap::new();
+    let findings = walk::walk(reader, Mode::Hold, replay, |day, calculator, published| {
+        let index = calculator.symbol();
+        if !first_days.contains_key(index) && published.differs(&calculator.output) {
+            first_days.insert(index.clone(), day);
+        }
+        Ok(())
+    })?;
     let mut note = |index: &Symbol, day: Day| {
         let first = first_days.entry(index.clone()).or_insert(day);
         *first = day.min(*first);

@@ -1,10 +1,13 @@
 //! Which cases may be settled in which way, and by whom.
 
 use super::impact::{self, Case};
+use super::replay::Replay;
 use super::walk;
+use super::walk::Mode;
 use crate::{Author, Discretion, Justified, Reader, Refusal, Result};
 use ixl_domain::Position;
 use ixl_domain::governance::Resolution;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The open case `only`, or else all of them, if this author may settle them this way.
 pub(super) fn authorised(
@@ -17,7 +20,7 @@ pub(super) fn authorised(
     if !reader
         .governance
         .open
-        .values()
+        .entries()
         .any(|open| is_meant(open.case))
     {
         return Err(only.map_or(Refusal::NoOpenCase, Refusal::NoSuchCase).into());
@@ -25,7 +28,9 @@ pub(super) fn authorised(
     author.require_reason(Justified::Settlement)?;
     let cases = impact::open_cases(reader)?.into_iter();
     let (chosen, others): (Vec<_>, Vec<_>) = cases.partition(|case| is_meant(case.id));
-    check_apart(reader, outcome, &chosen, &others)?;
+    if !reader.governance.keeps_cases_apart() {
+        check_apart(reader, outcome, &chosen, &others)?;
+    }
     if outcome != Resolution::Full {
         check_announcements_can_stand(reader, &chosen)?;
     }
@@ -33,7 +38,7 @@ pub(super) fn authorised(
     Ok(chosen)
 }
 
-/// Refuses a settlement that would restate an index of another case too.
+/// Where cases merge, refuses a settlement that would restate an index of another case too.
 fn check_apart(
     reader: &Reader,
     outcome: Resolution,
@@ -58,12 +63,19 @@ fn check_apart(
 
 fn check_announcements_can_stand(reader: &Reader, chosen: &[Case]) -> Result<()> {
     let inputs = reader.inputs()?;
+    // What stops an index in one case may be mended in another.
+    let together = if chosen.len() > 1 {
+        let replay = Replay::of_cases(reader, ids_of(chosen));
+        impact::impacts(&reader.without_saving(), Mode::Hold, &replay)?
+    } else {
+        BTreeMap::new()
+    };
     for impact in chosen.iter().flat_map(|case| &case.indexes) {
         let index = &impact.affected.index;
         if walk::is_refounded(reader, &inputs, index)? {
             return Err(Refusal::Refounded(index.clone()).into());
         }
-        if let Some(stopped) = &impact.levels.stop {
+        if let Some(stopped) = &together.get(index).unwrap_or(&impact.levels).stop {
             return Err(stopped.error(index));
         }
     }
@@ -87,9 +99,15 @@ fn check_approval(
             })?,
         }
     }
-    let bound: Vec<_> = reader.governance.terms.keys().cloned().collect();
-    if outcome == Resolution::Full && !bound.is_empty() {
-        author.require_approver(Discretion::OverridesSettlements(bound))?;
+    if outcome == Resolution::Full {
+        let bound = Replay::in_full(reader, ids_of(chosen))?.bound(reader);
+        if !bound.is_empty() {
+            author.require_approver(Discretion::OverridesSettlements(bound))?;
+        }
     }
     Ok(())
+}
+
+pub(super) fn ids_of(cases: &[Case]) -> BTreeSet<Position> {
+    cases.iter().map(|case| case.id).collect()
 }

@@ -1,7 +1,8 @@
 //! What each outcome would do to the open cases, and what the policy advises.
 
 use super::published::PublishedDay;
-use super::walk::{self, CLOSURE_REACH, Mode};
+use super::replay::Replay;
+use super::walk::{self, Mode};
 use crate::engine::{IndexCalculator, IndexStop};
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Levels, Review};
@@ -77,32 +78,56 @@ pub struct Reselection {
 pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
     let reader = &reader.without_saving();
     let open = &reader.governance.open;
-    let Some(from) = open.values().map(|entry| entry.affected.first_day).min() else {
+    if open.is_empty() {
         return Ok(Vec::new());
-    };
-    let indexes = open.keys().cloned().collect();
-    let (levels, full) = rayon::join(
-        || impacts(reader, Mode::Hold, &indexes, from),
-        || impacts(&reader.quiet(), Mode::Free, &indexes, from),
-    );
-    let mut levels = levels?;
-    let mut full = full?;
-
+    }
     let mut by_case = BTreeMap::<_, Vec<Impact>>::new();
-    for (index, entry) in open {
-        by_case
-            .entry((entry.case, entry.since))
-            .or_default()
-            .push(Impact {
-                affected: entry.affected.clone(),
-                levels: levels.remove(index).unwrap_or_default(),
-                full: full.remove(index).unwrap_or_default(),
-            });
+    for replay in rounds(reader) {
+        let (levels, full) = rayon::join(
+            || impacts(reader, Mode::Hold, &replay),
+            || impacts(&reader.quiet(), Mode::Free, &replay),
+        );
+        let mut levels = levels?;
+        let mut full = full?;
+        for entry in open
+            .entries()
+            .filter(|entry| replay.admitted.contains(&entry.case))
+        {
+            let index = &entry.affected.index;
+            by_case
+                .entry((entry.case, entry.events.start))
+                .or_default()
+                .push(Impact {
+                    affected: entry.affected.clone(),
+                    levels: levels.remove(index).unwrap_or_default(),
+                    full: full.remove(index).unwrap_or_default(),
+                });
+        }
     }
     let calendar = reader.inputs()?.calendar();
     let policy = &reader.governance.policy;
     let case = |((id, since), indexes)| Case::new(id, since, indexes, &calendar, policy);
     Ok(by_case.into_iter().map(case).collect())
+}
+
+/// Cases that have no index in common share a replay.
+fn rounds(reader: &Reader) -> Vec<Replay> {
+    let mut rounds = Vec::<Replay>::new();
+    for case in reader.governance.open.ids() {
+        let own = Replay::of_cases(reader, [case].into());
+        match rounds
+            .iter_mut()
+            .find(|round| round.indexes.is_disjoint(&own.indexes))
+        {
+            Some(round) => {
+                round.indexes.extend(own.indexes);
+                round.from = round.from.min(own.from);
+                round.admitted.insert(case);
+            }
+            None => rounds.push(own),
+        }
+    }
+    rounds
 }
 
 impl Case {
@@ -212,14 +237,13 @@ fn chosen<'a>(reviews: impl Iterator<Item = &'a Review>) -> BTreeSet<&'a Symbol>
         .collect()
 }
 
-fn impacts(
+pub(super) fn impacts(
     reader: &Reader,
     mode: Mode,
-    indexes: &BTreeSet<Symbol>,
-    from: Day,
+    replay: &Replay,
 ) -> Result<BTreeMap<Symbol, OutcomeImpact>> {
     let mut impacts = BTreeMap::<Symbol, OutcomeImpact>::new();
-    let findings = walk::walk(reader, mode, indexes, from, |day, calculator, published| {
+    let findings = walk::walk(reader, mode, replay, |day, calculator, published| {
         let impact = impacts.entry(calculator.symbol().clone()).or_default();
         Ok(impact.note(day, calculator, published)?)
     })?;
@@ -229,32 +253,16 @@ fn impacts(
     Ok(impacts)
 }
 
-/// The first day on which the record can differ from that of a new ledger.
-pub(super) fn unsettled_from(reader: &Reader) -> Result<Day> {
-    let reaches = reader
-        .governance
-        .assessments
-        .iter()
-        .map(|reach| reach.value);
-    let mut from = reaches.min().unwrap_or(Day::MAX);
-    for closure in reader.inputs()?.closures {
-        let reach = closure.day.plus(-CLOSURE_REACH);
-        if closure.unknown_through.values().any(|day| *day >= reach) {
-            from = from.min(reach);
-        }
-    }
-    Ok(from)
-}
-
 impl Reader {
-    /// What `full` would do to every index, once it has overridden the earlier settlements.
-    pub fn effects_of_full(&self) -> Result<BTreeMap<Symbol, OutcomeImpact>> {
-        let indexes = self.governance.published.keys().cloned().collect();
-        impacts(
-            &self.without_saving(),
-            Mode::Full,
-            &indexes,
-            unsettled_from(self)?,
-        )
+    /// All that `full` would do for the open cases; `None` if it overrides no earlier settlement.
+    pub fn effects_of_full(&self) -> Result<Option<BTreeMap<Symbol, OutcomeImpact>>> {
+        if self.governance.open.is_empty() {
+            return Ok(None);
+        }
+        let replay = Replay::in_full(self, self.governance.open.ids())?;
+        if replay.bound(self).is_empty() {
+            return Ok(None);
+        }
+        impacts(&self.without_saving(), Mode::Full, &replay).map(Some)
     }
 }

@@ -4,13 +4,18 @@
 mod assess;
 mod authority;
 mod impact;
+mod late_lists;
+mod paid;
 mod published;
+mod replay;
+mod scope;
 mod settle;
 mod walk;
 
-pub(crate) use assess::{assess, earliest_fact};
+pub(crate) use assess::{assess, reassess};
 pub use impact::{
     Case, Impact, LargestChange, OutcomeImpact, Reselection, TotalLevels, open_cases,
 };
+pub(crate) use scope::earliest_fact;
 pub use settle::Restated;
 pub(crate) use settle::settle;

@@ -55,14 +55,15 @@ impl PublishedDays {
 impl PublishedDay {
     /// Whether a client would see any difference from the replayed day.
     pub fn differs(&self, replayed: &DayOutput) -> bool {
+        self.differs_in(replayed, DecisionKind::is_published)
+    }
+
+    /// The same, where only the levels and the decisions that `count` are looked at.
+    pub fn differs_in(&self, replayed: &DayOutput, counts: impl Fn(&DecisionKind) -> bool) -> bool {
         let figures =
             |close: Option<OfficialClose>| close.map(|close| (close.levels, close.divisor));
         figures(self.close) != figures(replayed.close)
-            || !self.decides_alike(
-                replayed,
-                DecisionKind::is_published,
-                DecisionKind::publishes_as,
-            )
+            || !self.decides_alike(replayed, counts, DecisionKind::publishes_as)
     }
 
     /// The same for the working too: signals, ranks and carried prices.

@@ -1,12 +1,17 @@
 //! Settling cases: one commit with the restated days and the settlement that explains them.
 
-use super::authority::authorised;
-use super::impact::{self, Case};
-use super::walk::{self, Mode, ReplayFindings};
+use super::authority::{authorised, ids_of};
+use super::impact::Case;
+use super::paid::DividendBalance;
+use super::replay::Replay;
+use super::walk;
+use super::walk::{Mode, ReplayFindings};
 use crate::format::Operation;
+use crate::governance::Logged;
 use crate::log::BlockSink;
 use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
+use ixl_domain::calculation::Change;
 use ixl_domain::governance::{
     Control, LinkedLevels, Resolution, SettledCase, SettledIndex, Settlement,
 };
@@ -32,6 +37,8 @@ struct Rewrite {
 struct Replayed {
     rewrites: BTreeMap<Symbol, Rewrite>,
     findings: ReplayFindings,
+    /// Under `decline`.
+    dividends: BTreeMap<Symbol, DividendBalance>,
 }
 
 impl Ledger {
@@ -45,6 +52,7 @@ impl Ledger {
         let reader = self.reader()?;
         let mut draft = self.log.draft(author)?;
         let restated = settle(&reader, outcome, only, author, &mut draft)?;
+        super::reassess(&reader.of(draft.view())?, &mut draft)?;
         draft.commit(
             Operation::Settle {
                 outcome,
@@ -65,19 +73,22 @@ pub(crate) fn settle(
     sink: &mut dyn BlockSink,
 ) -> Result<Restated> {
     let cases = authorised(reader, outcome, only, author)?;
-    let mut replayed = rewrite(reader, outcome, &cases, sink)?;
+    let replay = match outcome {
+        Resolution::Full => Replay::in_full(reader, ids_of(&cases))?,
+        Resolution::Levels | Resolution::Decline => Replay::of_cases(reader, ids_of(&cases)),
+    };
+    let mut replayed = rewrite(reader, outcome, &replay, sink)?;
     let mut settled = indexes_of(&cases);
     settled.extend(replayed.rewrites.keys().cloned());
+    if reader.governance.keeps_cases_apart() {
+        // The log must say which indexes `full` sets free, even where no day differs.
+        settled.extend(replay.bound(reader));
+    }
     let mut indexes = Vec::new();
     for index in settled {
-        indexes.push(replayed.settled_index(reader, outcome, index)?);
+        indexes.push(replayed.settled_index(reader, outcome, &replay, index)?);
     }
 
-    let since = cases
-        .iter()
-        .map(|case| case.since)
-        .min()
-        .unwrap_or_default();
     let as_settled = |case: Case| SettledCase {
         id: case.id,
         age: case.age,
@@ -88,8 +99,8 @@ pub(crate) fn settle(
         outcome,
         policy_version: reader.governance.policy_version,
         cases: cases.into_iter().map(as_settled).collect(),
-        admits: reader.late_commits(since),
-        overrides: overridden(reader, outcome),
+        admits: reader.late_commits(&replay.admitted),
+        overrides: overridden(reader, outcome, &replay),
         indexes,
     };
     let stops = replayed.findings.stops.iter();
@@ -111,59 +122,60 @@ fn indexes_of(cases: &[Case]) -> BTreeSet<Symbol> {
 fn rewrite(
     reader: &Reader,
     outcome: Resolution,
-    cases: &[Case],
+    replay: &Replay,
     sink: &mut dyn BlockSink,
 ) -> Result<Replayed> {
-    let mut mode = Mode::Hold;
-    let mut indexes = indexes_of(cases);
-    let impacts = cases.iter().flat_map(|case| &case.indexes);
-    let mut from = impacts
-        .map(|impact| impact.affected.first_day)
-        .min()
-        .unwrap_or(Day::MAX);
-    if outcome == Resolution::Full {
-        mode = Mode::Full;
-        indexes = reader.governance.published.keys().cloned().collect();
-        from = impact::unsettled_from(reader)?;
-    }
-
+    let mode = match outcome {
+        Resolution::Full => Mode::Full,
+        Resolution::Levels | Resolution::Decline => Mode::Hold,
+    };
+    let counts_dividends = outcome == Resolution::Decline
+        && reader
+            .governance
+            .calculation()
+            .has(Change::DividendsPayOnce);
+    let mut dividends = BTreeMap::<Symbol, DividendBalance>::new();
     let mut rewrites = BTreeMap::<Symbol, Rewrite>::new();
-    let findings = walk::walk(
-        reader,
-        mode,
-        &indexes,
-        from,
-        |day, calculator, published| {
-            let index = calculator.symbol();
-            let parts_from_record = || match outcome {
-                Resolution::Full => published.differs_at_all(&calculator.output),
-                Resolution::Levels => {
-                    published.differs(&calculator.output) || calculator.held.contains_key(&day)
-                }
-                Resolution::Decline => false,
-            };
-            if !rewrites.contains_key(index) && parts_from_record() {
-                let recorder = Recorder::new(index.clone());
-                rewrites.insert(
-                    index.clone(),
-                    Rewrite {
-                        from: day,
-                        recorder,
-                    },
-                );
+    let findings = walk::walk(reader, mode, replay, |day, calculator, published| {
+        let index = calculator.symbol();
+        if counts_dividends {
+            dividends
+                .entry(index.clone())
+                .or_default()
+                .add_day(day, published, &calculator.output);
+        }
+        let parts_from_record = || match outcome {
+            Resolution::Full => published.differs_at_all(&calculator.output),
+            Resolution::Levels => {
+                published.differs(&calculator.output) || calculator.held.contains_key(&day)
             }
-            if let Some(rewrite) = rewrites.get_mut(index) {
-                for block in rewrite.recorder.record(&mut calculator.output) {
-                    sink.append(block)?;
-                }
+            Resolution::Decline => false,
+        };
+        if !rewrites.contains_key(index) && parts_from_record() {
+            let recorder = Recorder::new(index.clone());
+            rewrites.insert(
+                index.clone(),
+                Rewrite {
+                    from: day,
+                    recorder,
+                },
+            );
+        }
+        if let Some(rewrite) = rewrites.get_mut(index) {
+            for block in rewrite.recorder.record(&mut calculator.output) {
+                sink.append(block)?;
             }
-            Ok(())
-        },
-    )?;
+        }
+        Ok(())
+    })?;
     for rewrite in rewrites.values_mut() {
         rewrite.recorder.finish(sink)?;
     }
-    Ok(Replayed { rewrites, findings })
+    Ok(Replayed {
+        rewrites,
+        findings,
+        dividends,
+    })
 }
 
 impl Replayed {
@@ -171,6 +183,7 @@ impl Replayed {
         &mut self,
         reader: &Reader,
         outcome: Resolution,
+        replay: &Replay,
         index: Symbol,
     ) -> Result<SettledIndex> {
         let mut links = self.findings.chain_links.remove(&index).unwrap_or_default();
@@ -180,8 +193,15 @@ impl Replayed {
             links = last.iter().map(|close| (close.day, close.levels)).collect();
         }
         let standing = self.findings.held.remove(&index).unwrap_or_default();
+        let entries = reader.governance.open.of(&index).iter();
+        let settling = entries.filter(|open| replay.admitted.contains(&open.case));
+        let paid = match self.dividends.remove(&index) {
+            Some(balance) => balance.paid_early(reader, &index, replay)?,
+            None => Vec::new(),
+        };
         Ok(SettledIndex {
-            since: reader.governance.open.get(&index).map(|open| open.since),
+            since: settling.map(|open| open.events.start).min(),
+            paid,
             published: reader.governance.published[&index],
             restated_from: self.rewrites.get(&index).map(|rewrite| rewrite.from),
             standing: standing.into_values().collect(),
@@ -194,27 +214,61 @@ impl Replayed {
     }
 }
 
-/// `full` overrides every settlement since the last `full` one.
-fn overridden(reader: &Reader, outcome: Resolution) -> Vec<Position> {
+/// `full` overrides every settlement of its indexes since their last `full` one.
+fn overridden(reader: &Reader, outcome: Resolution, replay: &Replay) -> Vec<Position> {
+    let mut overridden = Vec::new();
     if outcome != Resolution::Full {
-        return Vec::new();
+        return overridden;
     }
-    let settlements = &reader.governance.settlements;
-    let last_full = settlements
-        .iter()
-        .rposition(|earlier| earlier.value.outcome == Resolution::Full);
-    let since = &settlements[last_full.map_or(0, |place| place + 1)..];
-    since.iter().map(|earlier| earlier.position).collect()
+    let is_of_all = !reader.governance.keeps_cases_apart();
+    let mut unfreed = replay.indexes.clone();
+    for earlier in reader.governance.settlements.iter().rev() {
+        let mut indexes = earlier.value.indexes.iter().map(|settled| &settled.index);
+        if earlier.value.outcome != Resolution::Full {
+            if is_of_all || indexes.any(|index| unfreed.contains(index)) {
+                overridden.push(earlier.position);
+            }
+        } else if reader
+            .governance
+            .calculation_among(|set| set < earlier.position)
+            .has(Change::CasesStayApart)
+        {
+            for index in indexes {
+                unfreed.remove(index);
+            }
+        } else {
+            break;
+        }
+    }
+    overridden.reverse();
+    overridden
 }
 
 impl Reader {
-    /// The first positions of the commits from `since` on that reached a published day.
-    pub fn late_commits(&self, since: Position) -> Vec<Position> {
-        self.governance
-            .assessments
-            .iter()
-            .filter(|assessment| assessment.position >= since)
-            .filter_map(|assessment| Some(self.log.commit_of(assessment.position)?.first))
+    /// The first positions of the commits that opened these cases, and of those since that reached
+    /// a published day and have no case of their own.
+    pub fn late_commits(&self, cases: &BTreeSet<Position>) -> Vec<Position> {
+        let governance = &self.governance;
+        let entries = governance.open.entries();
+        let own = entries.filter(|entry| cases.contains(&entry.case));
+        let Some(since) = own.map(|entry| entry.events.start).min() else {
+            return Vec::new();
+        };
+        let mut others = BTreeSet::new();
+        if governance.keeps_cases_apart() {
+            let settled = governance
+                .settlements
+                .iter()
+                .flat_map(|settled| &settled.value.cases);
+            others.extend(settled.map(|case| case.id));
+            others.extend(governance.open.ids().difference(cases));
+        }
+        // The assessment that follows a settlement brings no facts, and reaches no day.
+        let is_late = |reach: &&Logged<Day>| {
+            reach.position >= since && reach.value < Day::MAX && !others.contains(&reach.position)
+        };
+        let late = governance.assessments.iter().filter(is_late);
+        late.filter_map(|assessment| Some(self.log.commit_of(assessment.position)?.first))
             .collect()
     }
 }

@@ -1,6 +1,7 @@
 //! Replays published days beside their record.
 
 use super::published::{PublishedDay, PublishedDays};
+use super::replay::Replay;
 use crate::engine::{IndexCalculator, IndexStop, PublishedDecisions};
 use crate::governance::merge_standing;
 use crate::inputs::Inputs;
@@ -8,7 +9,7 @@ use crate::{Reader, Result};
 use ixl_domain::decisions::Levels;
 use ixl_domain::governance::StandingDecisions;
 use ixl_domain::{Day, Position, Symbol};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
@@ -41,6 +42,8 @@ pub(super) struct ReplayFindings {
 /// declined.
 struct Era {
     excluded: Vec<Range<Position>>,
+    /// The settlement that declined the period; `None` for the days after the last one.
+    declined_by: Option<Position>,
     /// The days that each index shows.
     days: BTreeMap<Symbol, RangeInclusive<Day>>,
 }
@@ -73,26 +76,30 @@ pub(super) fn is_refounded(reader: &Reader, inputs: &Inputs, index: &Symbol) -> 
         || old.definition.kind != new.definition.kind)
 }
 
-/// Replays the published days of `indexes` from `from` on, and shows `visit` each index's days in
+/// Replays published days, and shows `visit` each index's days in
 /// order.
 pub(super) fn walk(
     reader: &Reader,
     mode: Mode,
-    indexes: &BTreeSet<Symbol>,
-    from: Day,
+    replay: &Replay,
     visit: impl FnMut(Day, &mut IndexCalculator, &PublishedDay) -> Result<()>,
 ) -> Result<ReplayFindings> {
     let mut reader = reader.clone();
     if mode == Mode::Full {
-        Arc::make_mut(&mut reader.governance).forget_settlements();
+        let governance = Arc::make_mut(&mut reader.governance);
+        if governance.keeps_cases_apart() {
+            governance.forget_settlements_of(&replay.indexes, &replay.admitted);
+        } else {
+            governance.forget_settlements();
+        }
     }
     let mut walk = Walk {
         mode,
-        from,
+        from: replay.from,
         visit,
         findings: ReplayFindings::default(),
     };
-    for era in eras(&reader, indexes, from) {
+    for era in eras(&reader, replay) {
         // A state with some indexes missing would take the place of one that has them all.
         let is_whole =
             era.excluded.is_empty() && era.days.len() == reader.governance.published.len();
@@ -107,46 +114,41 @@ pub(super) fn walk(
 }
 
 /// Earliest settlement first.
-fn eras(reader: &Reader, indexes: &BTreeSet<Symbol>, from: Day) -> Vec<Era> {
+fn eras(reader: &Reader, replay: &Replay) -> Vec<Era> {
     let governance = &reader.governance;
     let mut eras = Vec::<Era>::new();
-    for (index, published) in governance
-        .published
-        .iter()
-        .filter(|(index, _)| indexes.contains(*index))
-    {
+    for index in &replay.indexes {
+        let Some(&published) = governance.published.get(index) else {
+            continue;
+        };
+        let pending = governance.open.events_of(index, &replay.admitted);
         let terms = governance.terms.get(index);
         let declined = terms.map_or(&[][..], |terms| &terms.declined);
-        let mut first = from;
+        let mut first = replay.from;
         for start in 0..=declined.len() {
-            let still_declined = &declined[start..];
-            let last = still_declined
-                .first()
-                .map_or(*published, |period| period.through);
+            let period = declined.get(start);
+            let last = period.map_or(published, |period| period.through);
             // The last era is replayed even with no day of its own: the index goes on from it.
-            if first <= last || still_declined.is_empty() {
-                let excluded: Vec<_> = still_declined
-                    .iter()
-                    .map(|period| period.events.clone())
-                    .collect();
-                let known = eras.iter().position(|era| era.excluded == excluded);
-                let place = known.unwrap_or(eras.len());
-                if known.is_none() {
-                    eras.push(Era {
-                        excluded,
-                        days: BTreeMap::new(),
-                    });
+            if first <= last || period.is_none() {
+                let still_declined = declined[start..].iter().map(|period| period.events.clone());
+                let era = Era {
+                    excluded: still_declined.chain(pending.clone()).collect(),
+                    declined_by: period.map(|period| period.settlement),
+                    days: BTreeMap::new(),
+                };
+                let is_it = |known: &Era| {
+                    known.excluded == era.excluded && known.declined_by == era.declined_by
+                };
+                let place = eras.iter().position(is_it).unwrap_or(eras.len());
+                if place == eras.len() {
+                    eras.push(era);
                 }
                 eras[place].days.insert(index.clone(), first..=last);
             }
             first = first.max(last.plus(1));
         }
     }
-    eras.sort_by_key(|era| {
-        era.excluded
-            .first()
-            .map_or(Position(u64::MAX), |events| events.end)
-    });
+    eras.sort_by_key(|era| era.declined_by.unwrap_or(Position(u64::MAX)));
     eras
 }
 
@@ -172,8 +174,7 @@ where
 
         let began = engine.day();
         while engine.next_day() <= last {
-            engine.open();
-            let day = engine.day();
+            let day = engine.next_day();
             for (calculator, record) in engine.calculators.iter_mut().zip(&mut records) {
                 if (self.from..=record.last_published).contains(&day) {
                     record.today = record.record.take(&reader.log, day)?;
@@ -182,6 +183,7 @@ where
                         .then(|| PublishedDecisions::among(&record.today.decisions));
                 }
             }
+            engine.open();
             engine.close()?;
             for (calculator, record) in engine.calculators.iter_mut().zip(&records) {
                 calculator.announced = None;
@@ -240,7 +242,7 @@ where
         else {
             return Ok(());
         };
-        let ends_declined_period = !era.excluded.is_empty() && day == *days.end();
+        let ends_declined_period = era.declined_by.is_some() && day == *days.end();
         if let Some(levels) = calculator.output.unlinked.filter(|_| ends_declined_period) {
             let links = self.findings.chain_links.entry(calculator.symbol().clone());
             links.or_default().insert(day, levels);

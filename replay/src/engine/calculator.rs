@@ -1,6 +1,7 @@
 //! One index in the engine: its state, and the order of its steps through a day.
 
 use super::StepContext;
+use super::catching_up::CatchUp;
 use super::charting::Charts;
 use super::deleting::Leaver;
 use super::journal::Journal;
@@ -45,9 +46,11 @@ pub struct IndexCalculator {
     pub(super) next_look: Day,
     /// The securities that leave at today's close.
     pub(super) leavers: Vec<Leaver>,
+    /// After the last published day of a settlement: what the next open takes up, if anything.
+    pub(super) catch_up: Option<Result<Option<CatchUp>, Stop>>,
     pub output: DayOutput,
     pub stopped: Option<IndexStop>,
-    /// Set before a close, to hold the index to what was announced for it.
+    /// Set before a day, to hold the index to what was announced for it.
     pub announced: Option<PublishedDecisions>,
     /// The days on which that overruled the methodology.
     pub held: BTreeMap<Day, StandingDecisions>,
@@ -74,6 +77,7 @@ impl IndexCalculator {
             calendar,
             next_look: Day::MIN,
             leavers: Vec::new(),
+            catch_up: None,
             output: DayOutput::default(),
             stopped,
             announced: None,
@@ -158,6 +162,9 @@ impl IndexCalculator {
             return Ok(());
         }
         let is_trading = market.today().is_trading;
+        if is_trading {
+            self.take_up(context)?;
+        }
         match self.opening(context) {
             Some(opening) if is_trading => opening.open_trading_day()?,
             Some(opening) => opening.open_closed_day()?,
@@ -177,6 +184,7 @@ impl IndexCalculator {
                 self.calculate(context)?;
             }
         }
+        self.prepare_catch_up(context);
         Ok(self.chain_link(market)?)
     }
 
@@ -235,6 +243,7 @@ impl IndexCalculator {
             definition: self.spec.definition(),
             calendar: &self.calendar,
             calculation: self.spec.calculation,
+            prepaid: &self.spec.prepaid,
         })
     }
 

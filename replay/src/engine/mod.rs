@@ -5,6 +5,7 @@
 //! is read from the log.
 
 mod calculator;
+mod catching_up;
 mod charting;
 mod context;
 mod deleting;
@@ -16,6 +17,7 @@ mod opening;
 mod output;
 mod overriding;
 mod prefetch;
+mod prepaid;
 mod pricing;
 mod reviewing;
 pub mod sales;

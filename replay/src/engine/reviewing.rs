@@ -49,6 +49,13 @@ impl SelectionState {
         unpriced.chain([&self.selection])
     }
 
+    pub fn forget_caught_up(&mut self) {
+        self.unpriced
+            .retain(|pending| !pending.cycle.is_caught_up());
+        self.unannounced
+            .retain(|change| !change.cycle.is_caught_up());
+    }
+
     /// Takes a security out of all of them.
     pub fn remove(&mut self, leaver: SecurityId, replacement: Option<SecurityId>) {
         for pending in &mut self.unpriced {
@@ -157,15 +164,35 @@ impl IndexCalculator {
 
     /// Makes a review's selection the index's own.
     fn adopt(&mut self, context: StepContext<'_>, review: Review, causes: Vec<Position>) {
-        let market = context.market;
-        let pending = PendingSelection {
+        let pending = self.pending_selection(context, &review, &causes);
+        self.adopt_as(context, review, pending);
+    }
+
+    /// What a review of today leaves to be priced.
+    pub(super) fn pending_selection(
+        &self,
+        context: StepContext<'_>,
+        review: &Review,
+        causes: &[Position],
+    ) -> PendingSelection {
+        PendingSelection {
             trigger: review.trigger,
             cycle: review.cycle.clone(),
-            reference: market.day(),
+            reference: context.market.day(),
             outcome: review.outcome,
-            selection: selection_of(&self.view(context), &review),
-            causes: causes.clone(),
-        };
+            selection: selection_of(&self.view(context), review),
+            causes: causes.into(),
+        }
+    }
+
+    pub(super) fn adopt_as(
+        &mut self,
+        context: StepContext<'_>,
+        review: Review,
+        pending: PendingSelection,
+    ) {
+        let market = context.market;
+        let causes = pending.causes.clone();
         let goes_on = review.rebalance;
         self.record(market, DecisionKind::Review(Box::new(review)), causes);
         if pending.trigger == ReviewTrigger::Override {
@@ -190,7 +217,12 @@ impl IndexCalculator {
     }
 
     /// Numbers and records a rebalance that was priced today.
-    fn commit_to(&mut self, market: &Market, mut rebalance: Rebalance, causes: Vec<Position>) {
+    pub(super) fn commit_to(
+        &mut self,
+        market: &Market,
+        mut rebalance: Rebalance,
+        causes: Vec<Position>,
+    ) {
         rebalance.number = self.next_rebalance();
         if rebalance.trigger == ReviewTrigger::Rules {
             self.state.selecting.override_since = None;

@@ -116,8 +116,9 @@ impl Engine {
             put(digest(scope), codec::encode(&self.histories));
         }
         for calculator in &self.calculators {
-            // An index that was held to announcements is not what its spec alone gives.
-            if calculator.held.is_empty() {
+            // An index that was held to announcements is not what its spec alone gives, and one that
+            // has yet to catch up is more than its state.
+            if calculator.held.is_empty() && !calculator.has_to_catch_up() {
                 let saved = SavedIndex {
                     state: &calculator.state,
                     stopped: calculator.stopped.clone(),

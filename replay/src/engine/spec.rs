@@ -1,5 +1,6 @@
 //! All that one index's replay depends on, apart from the facts.
 
+use super::prepaid::{self, Prepaid};
 use super::schedule::edition_on;
 use crate::Result;
 use crate::format::{Storable, codec};
@@ -9,9 +10,9 @@ use crate::merkle::{self, Hash};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::definition::{Definition, Edition};
 use ixl_domain::methodologies::{DataRequirements, Methodology};
-use ixl_domain::{Day, Symbol};
+use ixl_domain::{Day, Position, Symbol};
 use ixl_projections::tracking::TickerLinks;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// One index's rules and terms.
 pub struct IndexSpec {
@@ -24,6 +25,8 @@ pub struct IndexSpec {
     /// The tickers that have charts.
     pub charted: BTreeSet<Symbol>,
     pub terms: SettlementTerms,
+    /// By the event of each.
+    pub prepaid: BTreeMap<Position, Prepaid>,
     /// `None` unless it is retired.
     pub last_day: Option<Day>,
     pub closures: Vec<IndexClosure>,
@@ -49,12 +52,14 @@ impl IndexSpec {
                 .copied()
                 .unwrap_or(Day::MIN),
         });
+        let terms = inputs.terms.get(index).cloned().unwrap_or_default();
         Ok(Self {
             calculation: inputs.calculation,
             requirements: requirements.collect(),
             components: components.iter().cloned().collect(),
             charted: BTreeSet::new(),
-            terms: inputs.terms.get(index).cloned().unwrap_or_default(),
+            prepaid: prepaid::find(inputs, &terms.paid)?,
+            terms,
             last_day: inputs.last_days.get(index).copied(),
             closures: closures.collect(),
             defined,
@@ -131,6 +136,12 @@ impl IndexSpec {
             &mut bytes,
             &Vec::from_iter(self.terms.chain_links.range(..=day)),
         );
+        codec::put(
+            &mut bytes,
+            &Vec::from_iter(self.terms.catch_ups.range(..=day)),
+        );
+        let prepaid = self.prepaid.iter().filter(|(_, paid)| paid.dated <= day);
+        codec::put(&mut bytes, &Vec::from_iter(prepaid));
         for (_, standing) in self.terms.standing.range(..=day) {
             standing.clone().put(&mut bytes);
         }

@@ -6,7 +6,7 @@
 
 use super::IndexCalculator;
 use crate::governance::merge_standing;
-use ixl_domain::decisions::{Decision, DecisionKind, Rebalance, Review, ReviewTrigger};
+use ixl_domain::decisions::{Cycle, Decision, DecisionKind, Rebalance, Review, ReviewTrigger};
 use ixl_domain::governance::StandingDecisions;
 use ixl_domain::{Calendar, Day, Position, Stop};
 
@@ -56,8 +56,7 @@ impl PublishedDecisions {
 /// A review or a rebalance.
 pub(super) trait Announced: Clone {
     fn trigger(&self) -> ReviewTrigger;
-    /// The anchor of its cycle.
-    fn anchor(&self) -> Day;
+    fn cycle(&self) -> &Cycle;
     /// Whether clients would do the same on either.
     fn agrees_with(&self, other: &Self) -> bool;
     fn published(published: &PublishedDecisions) -> &[Self];
@@ -71,8 +70,8 @@ impl Announced for Review {
         self.trigger
     }
 
-    fn anchor(&self) -> Day {
-        self.cycle.anchor
+    fn cycle(&self) -> &Cycle {
+        &self.cycle
     }
 
     fn agrees_with(&self, other: &Self) -> bool {
@@ -101,8 +100,8 @@ impl Announced for Rebalance {
         self.trigger
     }
 
-    fn anchor(&self) -> Day {
-        self.cycle.anchor
+    fn cycle(&self) -> &Cycle {
+        &self.cycle
     }
 
     fn agrees_with(&self, other: &Self) -> bool {
@@ -147,8 +146,11 @@ impl IndexCalculator {
             let standing = Vec::new();
             return Binding { standing, proposed };
         }
-        let belongs = |event: &T| (event.trigger() == ReviewTrigger::Base) == is_base;
+        let belongs = |event: &T| {
+            (event.trigger() == ReviewTrigger::Base) == is_base && !event.cycle().is_caught_up()
+        };
         let mut standing = self.deferred_to::<T>(day);
+        standing.retain(|event| !event.cycle().is_caught_up());
         if let Ok(proposed) = &mut proposed {
             proposed.retain(|new| {
                 standing
@@ -161,8 +163,9 @@ impl IndexCalculator {
         {
             let is_deferred = |event: &T| {
                 let mut deferred = standing.iter();
-                deferred
-                    .any(|old| old.trigger() == event.trigger() && old.anchor() == event.anchor())
+                deferred.any(|old| {
+                    old.trigger() == event.trigger() && old.cycle().anchor == event.cycle().anchor
+                })
             };
             let own = T::published(announced)
                 .iter()
@@ -178,6 +181,33 @@ impl IndexCalculator {
         }
         standing.retain(belongs);
         Binding { standing, proposed }
+    }
+
+    /// What stands in place of the reviews or rebalances that are `proposed` to be taken up at
+    /// today's open; `None` if they are free to be.
+    pub(super) fn caught_up_on_record<T: Announced>(
+        &mut self,
+        day: Day,
+        proposed: &[&T],
+    ) -> Option<Vec<T>> {
+        let caught_up = |events: &[T]| -> Vec<T> {
+            events
+                .iter()
+                .filter(|event| event.cycle().is_caught_up())
+                .cloned()
+                .collect()
+        };
+        if let Some(announced) = &self.announced
+            && self.stands_on::<T>(day).is_none()
+        {
+            let all = T::published(announced);
+            let recorded = caught_up(all);
+            let mut pairs = proposed.iter().zip(&recorded);
+            if proposed.len() != recorded.len() || !pairs.all(|(new, old)| new.agrees_with(old)) {
+                merge_standing(&mut self.held, T::stand(day, all.to_vec()));
+            }
+        }
+        self.stands_on(day).map(caught_up)
     }
 
     fn stands_on<T: Announced>(&self, day: Day) -> Option<&[T]> {

@@ -60,6 +60,11 @@ pub enum Caution {
         definition: Position,
     },
 
+    #[error(
+        "{index} has published {day} already; its levels stand, and this applies at the next open"
+    )]
+    LateListApplies { index: Symbol, day: Day },
+
     // Runs.
     #[error("no close is recorded for {0}; prices come from ticks or are carried")]
     NoCloseRecorded(Day),
@@ -81,6 +86,15 @@ pub enum Caution {
         index: Symbol,
         day: Day,
         component: Symbol,
+    },
+    #[error(
+        "{index} does not earn the dividend of {symbol} on {day}, which a declined period has \
+         paid; if this is another dividend, give each a `ref`, or restate in full"
+    )]
+    PaidAlready {
+        index: Symbol,
+        day: Day,
+        symbol: Symbol,
     },
     #[error("{index} is released for {day}, although {hold}")]
     Released { index: Symbol, day: Day, hold: Stop },

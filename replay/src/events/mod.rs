@@ -123,9 +123,11 @@ impl Event {
             Body::Close { symbol, .. } | Body::Tick { symbol, .. } => Some(symbol),
             Body::Note(Note::Warning { symbol, .. }) => Some(symbol),
             Body::Control(Control::Definition { definition, .. }) => Some(&definition.symbol),
-            Body::Control(Control::Retirement { index, .. } | Control::Release { index, .. }) => {
-                Some(index)
-            }
+            Body::Control(
+                Control::Retirement { index, .. }
+                | Control::Release { index, .. }
+                | Control::Application { index, .. },
+            ) => Some(index),
             Body::Fact(sourced) => sourced.fact.subject(),
             Body::Decision(decision) => decision.kind.subject(),
             Body::Signal(signal) => Some(&signal.numerator),

@@ -52,6 +52,7 @@ pub const TYPES: &[(Stream, &[&str])] = &[
             "retirement",
             "acknowledgement",
             "release",
+            "application",
         ],
     ),
     (
@@ -84,6 +85,7 @@ impl Event {
             Body::Control(Control::Retirement { .. }) => "retirement",
             Body::Control(Control::Acknowledgement { .. }) => "acknowledgement",
             Body::Control(Control::Release { .. }) => "release",
+            Body::Control(Control::Application { .. }) => "application",
             Body::Note(Note::Correction { .. }) => "correction",
             Body::Note(Note::SetAside { .. }) => "set-aside",
             Body::Note(Note::Warning { .. }) => "warning",

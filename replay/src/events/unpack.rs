@@ -27,6 +27,7 @@ pub fn unpack(header: &Header, events: Events) -> Vec<Event> {
                     Control::Void { day, .. }
                     | Control::VoidCommit { day, .. }
                     | Control::Supersede { day, .. }
+                    | Control::Application { day, .. }
                     | Control::Release { day, .. }
                     | Control::Acknowledgement { day, .. } => day,
                     _ => Day::MIN,

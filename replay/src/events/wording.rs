@@ -137,6 +137,9 @@ fn describe_control(control: &Control) -> String {
             format!("event {target} has been looked at, and stands")
         }
         Control::Release { hold, .. } => format!("published at discretion, although {hold}"),
+        Control::Application { .. } => {
+            "a late list or override applies, and no published level differs".into()
+        }
         Control::VoidCommit { first, commit, .. } => {
             format!("the commit of events {first} to {commit} is withdrawn")
         }
@@ -148,9 +151,13 @@ fn describe_control(control: &Control) -> String {
             "admitted: nothing published differs".into()
         }
         Control::Assessment { affected, .. } => {
-            let indexes = affected
-                .iter()
-                .map(|affected| format!("{} from {}", affected.index, affected.first_day));
+            let indexes = affected.iter().map(|affected| {
+                let case = affected
+                    .case
+                    .map(|case| format!(" in case {case}"))
+                    .unwrap_or_default();
+                format!("{} from {}{case}", affected.index, affected.first_day)
+            });
             format!("differs from what is published: {}", listed(indexes))
         }
         Control::Settlement(settlement) => {

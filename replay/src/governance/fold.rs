@@ -2,7 +2,7 @@
 
 use super::{
     ClosureTiming, DeclinedPeriod, DefinitionVersion, GovernanceState, IndexStop, Logged,
-    OpenCaseEntry, Withdrawal,
+    Withdrawal,
 };
 use crate::format::Stream;
 use crate::governance::WithdrawalKind;
@@ -10,7 +10,7 @@ use crate::log::{Block, LogView};
 use crate::{Error, Result};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::decisions::DecisionKind;
-use ixl_domain::governance::{AffectedIndex, Control, Resolution, Settlement};
+use ixl_domain::governance::{Control, Resolution, Settlement};
 use ixl_domain::{Calendar, Day, Position, Symbol};
 use std::sync::Arc;
 
@@ -153,6 +153,11 @@ impl GovernanceState {
                 earlier.push(Logged { position, value });
             }
             Control::Release { .. } => {}
+            Control::Application { index, day: value } => {
+                let log = &log.through_block_of(position);
+                let position = commit_start(log, position);
+                self.supersede(log, &index, Logged { position, value });
+            }
             Control::VoidCommit { first, commit, day } => self.withdraw(Withdrawal {
                 position,
                 first,
@@ -169,7 +174,12 @@ impl GovernanceState {
                     position,
                     value: reach,
                 });
-                self.open_cases(position, commit_start(log, position), affected);
+                let commit = commit_start(log, position)..position;
+                if self.keeps_cases_apart() {
+                    self.open.assess(commit, affected);
+                } else {
+                    self.open.assess_merging(commit, affected);
+                }
             }
             Control::Settlement(settlement) => self.settle(log, position, settlement.into()),
         }
@@ -200,39 +210,26 @@ impl GovernanceState {
         }
     }
 
-    /// An assessment lists all that differs now. An index that was in a case already stays in that
-    /// one.
-    fn open_cases(&mut self, assessment: Position, since: Position, affected: Vec<AffectedIndex>) {
-        let before = std::mem::take(&mut self.open);
-        for affected in affected {
-            let earlier = before.get(&affected.index);
-            let entry = OpenCaseEntry {
-                case: earlier.map_or(assessment, |earlier| earlier.case),
-                since: earlier.map_or(since, |earlier| earlier.since),
-                affected,
-            };
-            self.open.insert(entry.affected.index.clone(), entry);
-        }
-    }
-
     fn settle(&mut self, log: &LogView, position: Position, settlement: Arc<Settlement>) {
         let start = commit_start(log, position);
-        let log = &log.through_commit_of(position);
-        if settlement.outcome == Resolution::Full {
+        let log = &log.through_block_of(position);
+        let cases = settlement.cases.iter().map(|case| case.id).collect();
+        if settlement.outcome == Resolution::Full && self.keeps_cases_apart() {
+            let indexes = settlement
+                .indexes
+                .iter()
+                .map(|settled| settled.index.clone());
+            self.forget_settlements_of(&indexes.collect(), &cases);
+        } else if settlement.outcome == Resolution::Full {
             self.forget_settlements();
         }
+        let catches_up = self.keeps_cases_apart();
         for settled in &settlement.indexes {
             let index = &settled.index;
-            self.open.remove(index);
+            let entries = self.open.remove(index, &cases);
             if let Some(value) = settled.restated_from {
-                self.supersede(
-                    log,
-                    index,
-                    Logged {
-                        position: start,
-                        value,
-                    },
-                );
+                let position = start;
+                self.supersede(log, index, Logged { position, value });
             }
             if settled.standing.is_empty() && settled.chain_links.is_empty() {
                 continue;
@@ -240,16 +237,21 @@ impl GovernanceState {
             let terms = self.terms.entry(index.clone()).or_default();
             terms.add(position, settled);
             if settlement.outcome == Resolution::Decline
-                && let Some(since) = settled.since
                 && let Some(link) = settled.chain_links.last()
             {
-                terms.declined.push(DeclinedPeriod {
-                    through: link.day,
-                    events: since..start,
-                });
+                terms
+                    .declined
+                    .extend(entries.iter().map(|entry| DeclinedPeriod {
+                        through: link.day,
+                        events: entry.events.start..entry.events.end.min(start),
+                        settlement: position,
+                    }));
             }
             if let Some(published) = self.published.get(index) {
                 terms.end_by(*published);
+                if catches_up {
+                    terms.catch_ups.insert(*published);
+                }
             }
         }
         self.settlements.push(Logged {

@@ -1,11 +1,13 @@
 //! The fold of the control events: definitions, the policy, calendars, versions, voids, cases,
 //! settlements and stops.
 
+mod cases;
 mod fold;
 mod stop;
 mod terms;
 mod withdrawals;
 
+pub use cases::{OpenCaseEntry, OpenCases};
 pub use stop::IndexStop;
 pub use terms::{DeclinedPeriod, LinkTerms, SettlementTerms, merge_standing};
 pub use withdrawals::{Withdrawal, WithdrawalKind, Withdrawals};
@@ -13,12 +15,12 @@ pub use withdrawals::{Withdrawal, WithdrawalKind, Withdrawals};
 use crate::format::Stream;
 use crate::log::{Block, LogView};
 use crate::{Error, Result};
-use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::calculation::{CalculationVersion, Change};
 use ixl_domain::definition::Definition;
-use ixl_domain::governance::{AffectedIndex, Policy, Settlement};
+use ixl_domain::governance::{Policy, Settlement};
 use ixl_domain::wording::nearest;
 use ixl_domain::{Calendar, Day, Number, Position, Symbol};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -41,8 +43,7 @@ pub struct GovernanceState {
     pub acknowledgements: BTreeMap<Position, Vec<Logged<Day>>>,
     /// The policy's `hold_percent` for ticks, from each day on which it changed.
     pub print_limits: BTreeMap<Day, Option<Number>>,
-    /// The indexes in open cases.
-    pub open: BTreeMap<Symbol, OpenCaseEntry>,
+    pub open: OpenCases,
     /// Oldest first.
     pub settlements: Vec<Logged<Arc<Settlement>>>,
     pub terms: BTreeMap<Symbol, SettlementTerms>,
@@ -54,9 +55,9 @@ pub struct GovernanceState {
     pub stops: BTreeMap<Symbol, Logged<IndexStop>>,
     /// The day that the policy has held of each index, until that is published.
     pub holds: BTreeMap<Symbol, Logged<IndexStop>>,
-    /// One for each block of closures since the last `full` restatement.
+    /// One for each block of closures that no `full` restatement has taken in.
     pub late_closures: Vec<ClosureTiming>,
-    /// The reach of each assessment since the last `full` restatement.
+    /// The reach of each assessment, back to the last `full` restatement of every index.
     pub assessments: Vec<Logged<Day>>,
     /// For each restatement of an index: the first day that it supersedes, at the start of its
     /// commit.
@@ -76,16 +77,6 @@ pub struct DefinitionVersion {
     pub position: Position,
     pub version: u32,
     pub definition: Arc<Definition>,
-}
-
-/// An index's part in an open case.
-#[derive(Clone, Debug)]
-pub struct OpenCaseEntry {
-    /// The position of the assessment that opened the case, which is its number.
-    pub case: Position,
-    /// The start of the commit that opened it.
-    pub since: Position,
-    pub affected: AffectedIndex,
 }
 
 /// How far each index was published when some closures were recorded.
@@ -163,7 +154,42 @@ impl GovernanceState {
         newest.map_or_else(crate::format::calendar_of_format_1, |set| set.value.clone())
     }
 
-    /// What `full` does: nothing stands that a new ledger would not give.
+    /// What `full` does to some indexes: nothing stands of them that a new ledger would not give.
+    /// A closure that is still in a case keeps its timing.
+    pub fn forget_settlements_of(
+        &mut self,
+        indexes: &BTreeSet<Symbol>,
+        settling: &BTreeSet<Position>,
+    ) {
+        for index in indexes {
+            self.terms.remove(index);
+            let pending = self.open.events_of(index, settling);
+            for timing in &mut self.late_closures {
+                if !pending
+                    .iter()
+                    .any(|events| events.contains(&timing.closures.start))
+                {
+                    timing.published.remove(index);
+                }
+            }
+        }
+    }
+
+    /// Whether each commit has a case of its own.
+    pub fn keeps_cases_apart(&self) -> bool {
+        self.calculation().has(Change::CasesStayApart)
+    }
+
+    /// The first day that the commits from `since` on could change.
+    pub fn reach_since(&self, since: Position) -> Day {
+        let later = self
+            .assessments
+            .iter()
+            .filter(|reach| reach.position >= since);
+        later.map(|reach| reach.value).min().unwrap_or(Day::MAX)
+    }
+
+    /// What `full` does under calculation version 1: the same to every index.
     pub fn forget_settlements(&mut self) {
         self.terms.clear();
         self.late_closures.clear();

@@ -1,9 +1,9 @@
 //! What settlements bind an index to in every later replay.
 
 use ixl_domain::decisions::Levels;
-use ixl_domain::governance::{SettledIndex, StandingDecisions};
+use ixl_domain::governance::{PaidDividend, SettledIndex, StandingDecisions};
 use ixl_domain::{Day, Position};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 /// What all the settlements since the last `full` one bind an index to.
@@ -16,6 +16,10 @@ pub struct SettlementTerms {
     /// Oldest first.
     pub declined: Vec<DeclinedPeriod>,
     pub settlements: Vec<Position>,
+    /// The last published day at each settlement. What stands of it cannot change, so a list or an
+    /// override that it lacks is taken up at the next open.
+    pub catch_ups: BTreeSet<Day>,
+    pub paid: Vec<PaidDividend>,
 }
 
 /// The levels from which an index goes on after a declined period.
@@ -31,6 +35,7 @@ pub struct LinkTerms {
 pub struct DeclinedPeriod {
     pub through: Day,
     pub events: Range<Position>,
+    pub settlement: Position,
 }
 
 impl SettlementTerms {
@@ -45,6 +50,7 @@ impl SettlementTerms {
 
     pub(super) fn add(&mut self, settlement: Position, settled: &SettledIndex) {
         self.settlements.push(settlement);
+        self.paid.extend_from_slice(&settled.paid);
         for standing in &settled.standing {
             merge_standing(&mut self.standing, standing.clone());
         }

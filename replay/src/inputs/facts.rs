@@ -2,7 +2,7 @@
 
 use super::Inputs;
 use crate::Result;
-use crate::format::Stream;
+use crate::format::{Header, Stream};
 use crate::governance::{GovernanceState, Withdrawal};
 use crate::log::Block;
 use ixl_domain::facts::RecordedFact;
@@ -39,10 +39,13 @@ impl Inputs {
 
     /// The blocks of facts, in log order.
     pub fn fact_blocks(&self) -> impl Iterator<Item = &Block> {
-        let is_excluded = |position| self.excluded.iter().any(|range| range.contains(&position));
+        let is_excluded = |header: &Header| {
+            self.excluded
+                .iter()
+                .any(|left| left.covers(header.first, header.days.last))
+        };
         let blocks = self.log.blocks().iter();
-        blocks
-            .filter(move |block| block.header.stream.is_fact() && !is_excluded(block.header.first))
+        blocks.filter(move |block| block.header.stream.is_fact() && !is_excluded(&block.header))
     }
 
     /// Those of one stream that reach into these days.

@@ -2,9 +2,11 @@
 //! version, and the terms of settlements.
 
 mod dependencies;
+mod excluding;
 mod facts;
 
 pub use dependencies::Dependencies;
+pub use excluding::Exclusion;
 
 use crate::Result;
 use crate::format::{Stream, codec};
@@ -36,7 +38,7 @@ pub struct Inputs {
     /// The hash of the block that recorded it; zeros for that of format 1.
     calendar_hash: Hash,
     /// The events that are left out, as if they had not been recorded.
-    excluded: Vec<Range<Position>>,
+    excluded: Vec<Exclusion>,
     withdrawals: Arc<Withdrawals>,
     /// The acknowledged actions, and their dates.
     acknowledged: BTreeMap<Position, Day>,
@@ -58,13 +60,24 @@ impl Inputs {
         governance: &GovernanceState,
         excluded: &[Range<Position>],
     ) -> Result<Self> {
-        let counts = |position: Position| !excluded.iter().any(|range| range.contains(&position));
-        let withdrawals = match excluded {
-            [] => governance.withdrawals.clone(),
-            _ => governance
-                .withdrawals
-                .among(|withdrawal| counts(withdrawal.position))
-                .into(),
+        let whole = excluded
+            .iter()
+            .map(|events| Exclusion::new(events, Day::MAX));
+        Self::without(log, governance, whole.collect())
+    }
+
+    /// The same, where some events may be left out only up to a day.
+    pub fn without(
+        log: &LogView,
+        governance: &GovernanceState,
+        excluded: Vec<Exclusion>,
+    ) -> Result<Self> {
+        let counts_on = |position, day| !excluded.iter().any(|left| left.covers(position, day));
+        let counts = |position| counts_on(position, Day::MIN);
+        let withdrawals = if excluded.is_empty() {
+            governance.withdrawals.clone()
+        } else {
+            excluding::withdrawals(log, &governance.withdrawals, &excluded)?.into()
         };
         let calendar_event = governance
             .calendars
@@ -80,10 +93,11 @@ impl Inputs {
             closures: Vec::new(),
             calendar: governance.calendar_among(counts),
             calendar_hash: calendar_block.map(|block| block.hash).unwrap_or_default(),
-            excluded: excluded.into(),
-            acknowledged: acknowledged_actions(log, governance, counts),
+
+            acknowledged: acknowledged_actions(log, governance, counts_on),
             print_limits: governance.print_limits.clone(),
             withdrawals,
+            excluded,
         };
         for fact in inputs.facts(&[Stream::Closures], Day::MIN, Day::MAX)? {
             inputs
@@ -177,12 +191,14 @@ impl Inputs {
 fn acknowledged_actions(
     log: &LogView,
     governance: &GovernanceState,
-    counts: impl Fn(Position) -> bool,
+    counts: impl Fn(Position, Day) -> bool,
 ) -> BTreeMap<Position, Day> {
     let mut actions = BTreeMap::new();
     for (fact, acknowledgements) in &governance.acknowledgements {
         if log.stream_of(*fact) == Some(Stream::Actions)
-            && let Some(first) = acknowledgements.iter().find(|given| counts(given.position))
+            && let Some(first) = acknowledgements
+                .iter()
+                .find(|given| counts(given.position, given.value))
         {
             actions.insert(*fact, first.value);
         }

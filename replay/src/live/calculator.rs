@@ -4,7 +4,8 @@
 //! second rested on.
 
 use super::batches::{NewBatches, RecordedBatches};
-use super::{Batch, Receipt, Session};
+use super::sessions::Sessions;
+use super::{Batch, Receipt};
 use crate::admit::Appended;
 use crate::format::{DatedNote, RequiredPrices, Stream};
 use crate::run::{RunOrder, RunReport};
@@ -40,7 +41,7 @@ pub struct LiveCalculator {
     marked: Option<Day>,
     /// That of `reader`, without closures.
     calendar: Calendar,
-    session: Option<Session>,
+    session: Option<Sessions>,
     /// The next second to go out.
     next: Timestamp,
     batches: RecordedBatches,
@@ -197,7 +198,7 @@ impl LiveCalculator {
     /// to do when it comes.
     fn prepare(&mut self) -> Result<()> {
         if self.is_marked() && self.session.is_none() {
-            self.session = Session::of_all(&self.reader, None, self.day())?;
+            self.session = Sessions::open(&self.reader, None, self.day())?;
             if self.session.is_none() {
                 // A closure has been recorded for today.
                 let last_second = *self.calendar.live_seconds(self.day()).end();

@@ -4,6 +4,7 @@ mod batches;
 mod calculator;
 mod replay;
 mod session;
+mod sessions;
 
 pub use batches::{Batch, Receipt};
 pub use calculator::{LiveCalculator, Second};

@@ -1,6 +1,7 @@
 //! A past day's levels by the second: replayed from its ticks, or reproduced as they went out.
 
 use super::Session;
+use super::sessions::Sessions;
 use crate::format::Stream;
 use crate::{Reader, Refusal, Result};
 use ixl_domain::governance::Note;
@@ -16,13 +17,13 @@ pub(super) struct Dissemination {
 
 /// Adds the level of a session's one index for each of `seconds`.
 fn quote_each(
-    session: &mut Session,
+    mut quotes: impl FnMut(Timestamp) -> Result<Vec<(Symbol, Quote)>>,
     seconds: RangeInclusive<Timestamp>,
     rows: &mut Vec<(Timestamp, Quote)>,
 ) -> Result<()> {
     let mut second = *seconds.start();
     while second <= *seconds.end() {
-        if let Some((_, quote)) = session.quotes(second)?.pop() {
+        if let Some((_, quote)) = quotes(second)?.pop() {
             rows.push((second, quote));
         }
         second = second.plus_seconds(1);
@@ -54,7 +55,11 @@ impl Reader {
             return Err(stopped.error(index));
         }
         let mut rows = Vec::new();
-        quote_each(&mut session, calendar.live_seconds(day), &mut rows)?;
+        quote_each(
+            |now| session.quotes(now),
+            calendar.live_seconds(day),
+            &mut rows,
+        )?;
         Ok(rows)
     }
 
@@ -65,7 +70,7 @@ impl Reader {
             return Err(Refusal::NothingDisseminated(day).into());
         }
         let mut then = self.clone();
-        let mut session = None::<Session>;
+        let mut session = None::<Sessions>;
         let mut rows = Vec::new();
         for (place, mark) in marks.iter().enumerate() {
             let next = marks.get(place + 1).map(|next| next.from);
@@ -77,12 +82,12 @@ impl Reader {
                 .as_mut()
                 .is_some_and(|session| session.catch_up(&then))
             {
-                session = Session::of_all(&then, Some(index), day)?;
+                session = Sessions::open(&then, Some(index), day)?;
             }
             let last = *then.governance.calendar().live_seconds(day).end();
             let through = next.map_or(last, |next| last.min(next.plus_seconds(-1)));
             if let Some(session) = &mut session {
-                quote_each(session, mark.from..=through, &mut rows)?;
+                quote_each(|now| session.quotes(now), mark.from..=through, &mut rows)?;
             }
         }
         Ok(rows)

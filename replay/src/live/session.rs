@@ -95,19 +95,6 @@ impl Session {
         }))
     }
 
-    /// A session of every index that no case holds up, or `only` of one, on all that the ledger
-    /// knows.
-    pub fn of_all(reader: &Reader, only: Option<&Symbol>, day: Day) -> Result<Option<Self>> {
-        let inputs = reader.inputs()?;
-        let held_up = inputs
-            .dependencies()?
-            .with_users(reader.governance.open.keys().cloned());
-        let mut indexes: Vec<_> = inputs.definitions.keys().cloned().collect();
-        indexes.retain(|index| !held_up.contains(index) && only.is_none_or(|only| only == index));
-        indexes.retain(|index| inputs.last_days.get(index).is_none_or(|last| day <= *last));
-        Self::open(reader, inputs, indexes, day)
-    }
-
     pub fn day(&self) -> Day {
         self.engine.day()
     }

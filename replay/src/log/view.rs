@@ -79,6 +79,12 @@ impl LogView {
         self.while_known(|committed| committed.first <= position)
     }
 
+    /// The log up to the block that holds `position`, which may be in a draft.
+    pub fn through_block_of(&self, position: Position) -> Self {
+        let block = self.block_at(position);
+        self.truncated(block.map_or(self.size, |block| block.leaf as usize + 1))
+    }
+
     /// The ledger's id.
     pub fn id(&self) -> Uuid {
         self.id

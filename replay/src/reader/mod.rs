@@ -9,7 +9,7 @@ pub use record::Entry;
 use crate::engine::Engine;
 use crate::format::Stream;
 use crate::governance::{DefinitionVersion, GovernanceState, WithdrawalKind};
-use crate::inputs::Inputs;
+use crate::inputs::{Dependencies, Exclusion, Inputs};
 use crate::log::LogView;
 use crate::state_cache::StateCache;
 use crate::{KnownAt, Refusal, Result};
@@ -152,18 +152,31 @@ impl Reader {
     /// The facts in force, less those that the published record of `day` leaves out: declined, or
     /// in an open case.
     pub fn inputs_on(&self, index: &Symbol, day: Day) -> Result<Inputs> {
-        let mut excluded = self.declined_on(index, day);
-        if let Some(open) = self.governance.open.get(index) {
-            excluded.push(open.since..Position(u64::MAX));
+        if self.governance.keeps_cases_apart() && self.governance.published.get(index) < Some(&day)
+        {
+            let excluded = self.pending_on(&self.inputs()?.dependencies()?, index);
+            return Inputs::without(&self.log, &self.governance, excluded);
         }
-        Inputs::new(&self.log, &self.governance, &excluded)
+        Inputs::new(&self.log, &self.governance, &self.left_out_on(index, day))
+    }
+
+    /// What an index goes on without after its last published day: all that its cases, and those of
+    /// its components, say of the days that they have published.
+    pub fn pending_on(&self, dependencies: &Dependencies, index: &Symbol) -> Vec<Exclusion> {
+        let mut excluded = BTreeSet::new();
+        for used in dependencies.with_components([index.clone()]) {
+            for open in self.governance.open.of(&used) {
+                excluded.insert(Exclusion::new(&open.events, open.affected.published));
+            }
+        }
+        excluded.into_iter().collect()
     }
 
     /// The inputs from which the event at `position` of an index's record, dated `day`, was
     /// decided.
     pub fn inputs_behind(&self, index: &Symbol, day: Day, position: Position) -> Result<Inputs> {
         let then = self.of(self.log.through_commit_of(position))?;
-        Inputs::new(&then.log, &then.governance, &then.declined_on(index, day))
+        Inputs::new(&then.log, &then.governance, &then.left_out_on(index, day))
     }
 
     /// The indexes that open cases hold up, each with its own cases and its components'.
@@ -173,19 +186,21 @@ impl Reader {
             return Ok(held_up);
         }
         let dependencies = inputs.dependencies()?;
-        for (index, open) in &self.governance.open {
-            for user in dependencies.with_users([index.clone()]) {
+        for open in self.governance.open.entries() {
+            for user in dependencies.with_users([open.affected.index.clone()]) {
                 held_up.entry(user).or_default().insert(open.case);
             }
         }
         Ok(held_up)
     }
 
-    fn declined_on(&self, index: &Symbol, day: Day) -> Vec<Range<Position>> {
+    fn left_out_on(&self, index: &Symbol, day: Day) -> Vec<Range<Position>> {
         let terms = self.governance.terms.get(index);
-        terms
+        let mut events = terms
             .map(|terms| terms.excluded_on(day))
-            .unwrap_or_default()
+            .unwrap_or_default();
+        events.extend(self.governance.open.events_of(index, &BTreeSet::new()));
+        events
     }
 
     /// An engine that is ready to step through `days`.

@@ -4,7 +4,7 @@ use super::progress::Delay;
 use crate::Caution;
 use crate::engine::IndexCalculator;
 use crate::governance::GovernanceState;
-use ixl_domain::decisions::StaleInput;
+use ixl_domain::decisions::{DecisionKind, StaleInput};
 use ixl_domain::{Day, Reason, Symbol, Text};
 use ixl_projections::market::Market;
 use std::collections::{BTreeMap, BTreeSet};
@@ -82,6 +82,17 @@ impl Cautions {
                 day,
                 last.kind.stale_inputs().into(),
             );
+        }
+        for decision in &output.decisions {
+            if let DecisionKind::Dividend(dividend) = &decision.kind
+                && !dividend.is_paid()
+            {
+                self.single.push(Caution::PaidAlready {
+                    index: index.clone(),
+                    day,
+                    symbol: dividend.symbol.clone(),
+                });
+            }
         }
         for country in calculator.untaxed_countries() {
             let recurring = self.recurring.entry(index.clone()).or_default();

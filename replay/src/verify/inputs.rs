@@ -53,7 +53,10 @@ pub fn is_input(
             _ => false,
         },
         Control::Retirement { .. } => *operation == Operation::Retire,
-        Control::Release { .. } | Control::Assessment { .. } | Control::Settlement(_) => false,
+        Control::Release { .. }
+        | Control::Application { .. }
+        | Control::Assessment { .. }
+        | Control::Settlement(_) => false,
     };
     Ok(match block.header.stream {
         Stream::Control => log.controls(block)?.iter().all(admits),

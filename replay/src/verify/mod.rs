@@ -144,7 +144,11 @@ fn decide_again(
             run::close_days(before, &order, sink)?;
         }
         Operation::Settle { outcome, case } => {
-            cases::settle(before, outcome, case, &author, sink)?;
+            let restated = cases::settle(before, outcome, case, &author, sink)?;
+            if before.governance.keeps_cases_apart() {
+                let settled = with_inputs.whole().through_block_of(restated.settlement);
+                cases::reassess(&before.of(settled)?, sink)?;
+            }
         }
         Operation::Import { .. }
         | Operation::Define

@@ -3,7 +3,8 @@
 use super::Json;
 use ixl_domain::calendar::{CalendarTable, EarlyClose, UtcOffset};
 use ixl_domain::governance::{
-    AffectedIndex, Control, LinkedLevels, SettledCase, SettledIndex, Settlement, StandingDecisions,
+    AffectedIndex, Control, LinkedLevels, PaidDividend, SettledCase, SettledIndex, Settlement,
+    StandingDecisions,
 };
 use ixl_replay::format::{Commit, Operation, SourceFile};
 use serde_json::Value;
@@ -86,6 +87,7 @@ impl Json for Control {
             Self::Release { index, day, hold } => {
                 object! { "index": index, "date": day, "hold": hold.reason }
             }
+            Self::Application { index, day } => object! { "index": index, "from": day },
             Self::Assessment { reach, affected } => {
                 object! { "reach": reach, "affected": affected }
             }
@@ -98,7 +100,12 @@ impl Json for Control {
 
 impl Json for AffectedIndex {
     fn json(&self) -> Value {
-        object! { "index": self.index, "first_day": self.first_day, "published": self.published }
+        object! {
+            "index": self.index,
+            "first_day": self.first_day,
+            "published": self.published,
+            "earlier_case": self.case,
+        }
     }
 }
 
@@ -136,6 +143,21 @@ impl Json for SettledIndex {
             "restated_from": self.restated_from,
             "standing": self.standing,
             "chain_links": self.chain_links,
+            "paid": self.paid,
+        }
+    }
+}
+
+impl Json for PaidDividend {
+    fn json(&self) -> Value {
+        object! {
+            "symbol": self.symbol,
+            "date": self.dated,
+            "paid_on": self.paid_on,
+            "amount": self.amount,
+            "ref": self.reference,
+            "withdrawn": self.is_withdrawn,
+            "other_dates": self.others,
         }
     }
 }

@@ -320,7 +320,7 @@ fn notes(reader: &Reader, index: &Symbol, all: OldAndNew<&BTreeMap<Symbol, Cours
         }
     }
     let governance = &reader.governance;
-    if governance.terms.contains_key(index) || governance.open.contains_key(index) {
+    if governance.terms.contains_key(index) || !governance.open.of(index).is_empty() {
         notes.push(Note::ReplayedAfresh);
     }
     notes

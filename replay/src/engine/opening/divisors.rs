@@ -3,7 +3,7 @@
 use super::Opening;
 use ixl_domain::decisions::{Change, DecisionKind, Dividend, DivisorChange};
 use ixl_domain::{Number, Position, Stop};
-use ixl_projections::market::Valuation;
+use ixl_projections::market::{ExDate, Valuation};
 
 impl Opening<'_> {
     /// The price divisor stays exactly as it was unless market value came or went.
@@ -76,14 +76,26 @@ impl Opening<'_> {
                 let tax = withholding.over(Number::HUNDRED)?;
                 withheld = withheld.plus(dollars(effect.special)?.times(tax)?)?;
             }
-            if effect.dividend.is_positive() {
+            let mut amount = effect.dividend;
+            let mut causes = ex_date.causes(true);
+            if let Some(paid) = self.paid_already(ex_date) {
+                causes.retain(|cause| !paid.contains(cause));
+                let due = ex_date
+                    .dividends()
+                    .filter(|due| causes.contains(&due.position));
+                amount = effect
+                    .split
+                    .inverse()
+                    .of(Number::sum(due.map(|due| due.cash))?)?;
+                dividends.push((Dividend::paid_already(holding.symbol.clone()), paid));
+            }
+            if amount.is_positive() {
                 let dividend = Dividend {
                     symbol: holding.symbol.clone(),
-                    amount: effect.dividend,
-                    value: dollars(effect.dividend)?.trimmed(),
+                    amount,
+                    value: dollars(amount)?.trimmed(),
                     withholding,
                 };
-                let mut causes = ex_date.causes(true);
                 causes.extend(rate.fact);
                 dividends.push((dividend, causes));
             }
@@ -94,6 +106,18 @@ impl Opening<'_> {
         }
         self.upkeep.untaxed_countries = untaxed;
         Ok(withheld)
+    }
+
+    /// The events of today's dividends that a declined period has paid, if there are any.
+    fn paid_already(&self, ex_date: &ExDate) -> Option<Vec<Position>> {
+        let today = self.context.market.day();
+        let events = ex_date.dividends().map(|dividend| dividend.position);
+        let paid = events.filter(|event| {
+            self.prepaid
+                .get(event)
+                .is_some_and(|paid| paid.paid_on != today)
+        });
+        Some(Vec::from_iter(paid)).filter(|paid| !paid.is_empty())
     }
 
     /// Today's shares at the adjusted previous closes and the previous day's FX.

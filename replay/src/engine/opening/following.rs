@@ -27,6 +27,7 @@ impl Opening<'_> {
             definition: self.definition,
             calendar: self.calendar,
             calculation: self.calculation,
+            prepaid: self.prepaid,
         };
         on_trial.open_own_holdings(index)?;
 

@@ -10,12 +10,14 @@ mod withholding;
 use super::StepContext;
 use super::journal::Journal;
 use super::upkeep::{Opened, Upkeep};
+use crate::engine::prepaid::Prepaid;
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::decisions::{AdjustmentReason, ChainLink, DecisionKind};
 use ixl_domain::definition::Definition;
-use ixl_domain::{Calendar, Number, OutOfRange, Stop};
+use ixl_domain::{Calendar, Number, OutOfRange, Position, Stop};
 use ixl_projections::market::Valuation;
 use ixl_projections::portfolio::{Holding, PendingRebalance, Portfolio, shares_by_ticker};
+use std::collections::BTreeMap;
 
 /// One index at one open, after the market has opened.
 pub(super) struct Opening<'a> {
@@ -25,6 +27,7 @@ pub(super) struct Opening<'a> {
     pub definition: &'a Definition,
     pub calendar: &'a Calendar,
     pub calculation: CalculationVersion,
+    pub prepaid: &'a BTreeMap<Position, Prepaid>,
 }
 
 impl Opening<'_> {

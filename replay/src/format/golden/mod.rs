@@ -77,7 +77,7 @@ fn format_2() {
         v2:
         SourcedFact, Fact,
         CalendarTable, EarlyClose, UtcOffset, Commit, Operation, Decision, DecisionKind, StaleInput, InputKind, Lot,
-        ChainLink, Stop, Review, Cycle, Candidate, Rebalance, Deletion, Control, Policy, CalculationVersion,
+        ChainLink, Stop, Review, Cycle, Candidate, Rebalance, Deletion, Control, Policy, AffectedIndex, PaidDividend, CalculationVersion,
         Settlement, SettledCase, Advice, SettledIndex, StandingDecisions, DatedNote, Note,
     };
     insta::assert_snapshot!(listing("v2", &specimens));

@@ -36,15 +36,6 @@ stored! {
         clause: Prose,
     }
 
-    struct SettledIndex for governance::SettledIndex {
-        index: Symbol,
-        since: Option<Position>,
-        published: Day,
-        restated_from: Option<Day>,
-        standing: Vec<StandingDecisions>,
-        chain_links: Vec<LinkedLevels>,
-    }
-
     struct StandingDecisions for governance::StandingDecisions {
         day: Day,
         reviews: Option<Vec<Review>>,
@@ -68,18 +59,10 @@ stored! {
 stored! {
     current:
 
-
-
     enum Resolution for governance::Resolution {
         Full,
         Levels,
         Decline,
-    }
-
-    struct AffectedIndex for governance::AffectedIndex {
-        index: Symbol,
-        first_day: Day,
-        published: Day,
     }
 
     struct LinkedLevels for governance::LinkedLevels {
@@ -93,4 +76,23 @@ stored! {
         window: u32,
         threshold_bp: Number,
     } lacks hold_percent
+}
+
+stored! {
+    retired struct AffectedIndex for governance::AffectedIndex {
+        index: Symbol,
+        first_day: Day,
+        published: Day,
+    } lacks case
+}
+
+stored! {
+    retired struct SettledIndex for governance::SettledIndex {
+        index: Symbol,
+        since: Option<Position>,
+        published: Day,
+        restated_from: Option<Day>,
+        standing: Vec<StandingDecisions>,
+        chain_links: Vec<LinkedLevels>,
+    } lacks paid
 }

@@ -1,7 +1,7 @@
 //! Control events and notes.
 
 use super::{CalendarTable, Reason, Rebalance, Review, Stop};
-use crate::format::v1::{AffectedIndex, Definition, LinkedLevels, Resolution};
+use crate::format::v1::{Definition, LinkedLevels, Resolution};
 use crate::format::{self, convert::stored};
 use ixl_domain::{Day, Number, Position, Symbol, Text, Timestamp, calculation, governance};
 
@@ -21,12 +21,20 @@ stored! {
         Supersede { target: Position, day: Day, by: Option<Position> },
         Acknowledgement { target: Position, day: Day },
         Release { index: Symbol, day: Day, hold: Stop },
+        Application { index: Symbol, day: Day },
     }
 
     struct Policy for governance::Policy {
         window: u32,
         threshold_bp: Number,
         hold_percent: Option<Number>,
+    }
+
+    struct AffectedIndex for governance::AffectedIndex {
+        index: Symbol,
+        first_day: Day,
+        published: Day,
+        case: Option<Position>,
     }
 
     struct CalculationVersion for calculation::CalculationVersion {
@@ -61,6 +69,17 @@ stored! {
         restated_from: Option<Day>,
         standing: Vec<StandingDecisions>,
         chain_links: Vec<LinkedLevels>,
+        paid: Vec<PaidDividend>,
+    }
+
+    struct PaidDividend for governance::PaidDividend {
+        symbol: Symbol,
+        dated: Day,
+        paid_on: Day,
+        amount: Number,
+        reference: Option<Text>,
+        is_withdrawn: bool,
+        others: Vec<Day>,
     }
 
     struct StandingDecisions for governance::StandingDecisions {

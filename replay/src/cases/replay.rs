@@ -1,0 +1,83 @@
+//! What a walk is to replay for some cases.
+
+use super::walk::CLOSURE_REACH;
+use crate::{Reader, Result};
+use ixl_domain::{Day, Position, Symbol};
+use std::collections::BTreeSet;
+
+/// Which days are replayed, and on which facts.
+pub(super) struct Replay {
+    pub indexes: BTreeSet<Symbol>,
+    pub from: Day,
+    /// The open cases whose facts count. Those of an index's other cases are left out.
+    pub admitted: BTreeSet<Position>,
+}
+
+impl Replay {
+    /// The days that some cases touch, with their facts.
+    pub fn of_cases(reader: &Reader, admitted: BTreeSet<Position>) -> Self {
+        let governance = &reader.governance;
+        let mut indexes = BTreeSet::new();
+        let mut from = Day::MAX;
+        for entry in governance
+            .open
+            .entries()
+            .filter(|entry| admitted.contains(&entry.case))
+        {
+            from = from.min(entry.affected.first_day);
+            // Two cases together can differ before either does alone.
+            if !indexes.insert(entry.affected.index.clone()) {
+                let oldest = governance.open.of(&entry.affected.index).iter();
+                let since = oldest.map(|entry| entry.events.start).min();
+                from = from.min(governance.reach_since(since.unwrap_or_default()));
+            }
+        }
+        Self {
+            indexes,
+            from,
+            admitted,
+        }
+    }
+
+    /// All that `full` decides again when it settles some cases.
+    pub fn in_full(reader: &Reader, admitted: BTreeSet<Position>) -> Result<Self> {
+        let governance = &reader.governance;
+        let mut replay = Self::of_cases(reader, admitted);
+        replay.from = unsettled_from(reader)?;
+        if governance.keeps_cases_apart() {
+            replay.indexes = reader.inputs()?.dependencies()?.with_users(replay.indexes);
+            replay
+                .indexes
+                .retain(|index| governance.published.contains_key(index));
+        } else {
+            replay.indexes = governance.published.keys().cloned().collect();
+        }
+        Ok(replay)
+    }
+
+    /// Those of its indexes that earlier settlements bind.
+    pub fn bound(&self, reader: &Reader) -> Vec<Symbol> {
+        let bound = reader.governance.terms.keys();
+        let is_reached = |index: &&Symbol| {
+            self.indexes.contains(*index) || !reader.governance.keeps_cases_apart()
+        };
+        bound.filter(is_reached).cloned().collect()
+    }
+}
+
+/// The first day on which the record can differ from that of a new ledger.
+fn unsettled_from(reader: &Reader) -> Result<Day> {
+    let reaches = reader
+        .governance
+        .assessments
+        .iter()
+        .map(|reach| reach.value);
+    let mut from = reaches.min().unwrap_or(Day::MAX);
+    for closure in reader.inputs()?.closures {
+        let reach = closure.day.plus(-CLOSURE_REACH);
+        if closure.unknown_through.values().any(|day| *day >= reach) {
+            from = from.min(reach);
+        }
+    }
+    Ok(from)
+}

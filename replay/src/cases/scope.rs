@@ -1,0 +1,92 @@
+//! What the blocks of a commit could change.
+
+use super::walk::CLOSURE_REACH;
+use crate::format::Stream;
+use crate::governance::WithdrawalKind;
+use crate::{Reader, Result};
+use ixl_domain::governance::Control;
+use ixl_domain::{Day, Position, Symbol};
+use std::ops::RangeInclusive;
+
+/// What some blocks could change.
+#[derive(Default)]
+pub(super) struct Scope {
+    /// The first day that their facts and voids could change.
+    pub earliest_fact: Option<Day>,
+    /// The indexes that they define. Any day of those could change.
+    pub defined: Vec<Symbol>,
+    /// They set the calendar or the calculation version. Any day of any index could change.
+    pub upgrades: bool,
+}
+
+impl Scope {
+    /// That of the blocks from `start` on.
+    pub fn of(after: &Reader, start: usize) -> Result<Self> {
+        let mut scope = Self::default();
+        for block in &after.log.blocks()[start..] {
+            if block.header.stream.is_fact() {
+                scope.add_fact(block.header.days.first);
+            } else if block.header.stream == Stream::Control {
+                for control in after.log.controls(block)? {
+                    scope.add_control(after, control);
+                }
+            }
+        }
+        Ok(scope)
+    }
+
+    fn add_fact(&mut self, day: Day) {
+        self.earliest_fact = Some(self.earliest_fact.map_or(day, |earliest| earliest.min(day)));
+    }
+
+    fn add_control(&mut self, after: &Reader, control: Control) {
+        match control {
+            Control::Void { target, day } => self.add_void(after, target..=target, day),
+            Control::VoidCommit { first, commit, day } => self.add_void(after, first..=commit, day),
+            Control::Supersede { day, .. } => self.add_fact(day),
+            // Only that of an action is an input of the calculation.
+            Control::Acknowledgement { target, day } => {
+                if after.log.stream_of(target) == Some(Stream::Actions) {
+                    self.add_fact(day);
+                }
+            }
+            Control::Definition { definition, .. } => self.defined.push(definition.symbol),
+            Control::Calendar(_) | Control::Calculation(_) => self.upgrades = true,
+            Control::Retirement { .. }
+            | Control::Release { .. }
+            | Control::Application { .. }
+            | Control::Policy { .. }
+            | Control::Assessment { .. }
+            | Control::Settlement(_) => {}
+        }
+    }
+
+    fn add_void(&mut self, after: &Reader, events: RangeInclusive<Position>, day: Day) {
+        self.add_fact(day);
+        for block in after.log.blocks_with(&events) {
+            // A day that opens again moves back the steps that were counted across it.
+            if block.header.stream == Stream::Closures {
+                self.add_fact(day.plus(-CLOSURE_REACH).max(Day::MIN));
+            }
+        }
+        // A fact that one of these had replaced is in force again.
+        for withdrawal in after.governance.withdrawals.imported() {
+            if matches!(withdrawal.kind, WithdrawalKind::ReplacedBy(by) if events.contains(&by)) {
+                self.add_fact(withdrawal.day);
+            }
+        }
+    }
+
+    /// The first day that could change, if any.
+    pub fn reach(&self) -> Option<Day> {
+        if self.upgrades || !self.defined.is_empty() {
+            return Some(Day::MIN);
+        }
+        self.earliest_fact
+    }
+}
+
+/// The first day that the facts and voids in the blocks from `start` on could change.
+pub(crate) fn earliest_fact(after: &Reader, start: usize) -> Result<Option<Day>> {
+    Ok(Scope::of(after, start)?.earliest_fact)
+}

@@ -1,0 +1,119 @@
+//! The open cases.
+//!
+//! An index's record is what the facts give without the events of its open cases. So each case can
+//! be settled alone, by letting its events in.
+
+use ixl_domain::governance::AffectedIndex;
+use ixl_domain::{Position, Symbol};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+/// The end of a case that takes in every later commit.
+const OPEN_ENDED: Position = Position(u64::MAX);
+
+/// An index's part in an open case.
+#[derive(Clone, Debug)]
+pub struct OpenCaseEntry {
+    /// The position of the assessment that opened the case, which is its number.
+    pub case: Position,
+    /// What the record leaves out: the commit that opened it, and where cases merge all since.
+    pub events: Range<Position>,
+    pub affected: AffectedIndex,
+}
+
+/// Each index's open cases, oldest first.
+#[derive(Clone, Debug, Default)]
+pub struct OpenCases {
+    by_index: BTreeMap<Symbol, Vec<OpenCaseEntry>>,
+}
+
+impl OpenCases {
+    pub fn is_empty(&self) -> bool {
+        self.by_index.is_empty()
+    }
+
+    /// The indexes that are in any.
+    pub fn indexes(&self) -> impl Iterator<Item = &Symbol> {
+        self.by_index.keys()
+    }
+
+    /// In order of index.
+    pub fn entries(&self) -> impl Iterator<Item = &OpenCaseEntry> {
+        self.by_index.values().flatten()
+    }
+
+    /// The numbers of them all.
+    pub fn ids(&self) -> BTreeSet<Position> {
+        self.entries().map(|entry| entry.case).collect()
+    }
+
+    pub fn of(&self, index: &Symbol) -> &[OpenCaseEntry] {
+        self.by_index.get(index).map_or(&[], Vec::as_slice)
+    }
+
+    /// The one that touches the index from the earliest day.
+    pub fn earliest_of(&self, index: &Symbol) -> Option<&OpenCaseEntry> {
+        let entries = self.of(index).iter();
+        entries.min_by_key(|entry| entry.affected.first_day)
+    }
+
+    /// The events of the index's cases, but for those that are `admitted`.
+    pub fn events_of(&self, index: &Symbol, admitted: &BTreeSet<Position>) -> Vec<Range<Position>> {
+        let entries = self.of(index).iter();
+        let pending = entries.filter(|entry| !admitted.contains(&entry.case));
+        pending.map(|entry| entry.events.clone()).collect()
+    }
+
+    pub fn add(&mut self, entry: OpenCaseEntry) {
+        let index = entry.affected.index.clone();
+        self.by_index.entry(index).or_default().push(entry);
+    }
+
+    /// Takes the index out of these cases.
+    pub fn remove(&mut self, index: &Symbol, cases: &BTreeSet<Position>) -> Vec<OpenCaseEntry> {
+        let Some(entries) = self.by_index.get_mut(index) else {
+            return Vec::new();
+        };
+        let removed = entries.extract_if(.., |entry| cases.contains(&entry.case));
+        let removed = removed.collect();
+        if entries.is_empty() {
+            self.by_index.remove(index);
+        }
+        removed
+    }
+
+    /// Ends the merging of cases with the commit that starts at `since`.
+    pub fn stop_merging(&mut self, since: Position) {
+        for entry in self.by_index.values_mut().flatten() {
+            entry.events.end = entry.events.end.min(since);
+        }
+    }
+
+    /// An assessment lists all that differs now. `commit` is from the start of its commit to itself.
+    pub(super) fn assess(&mut self, commit: Range<Position>, affected: Vec<AffectedIndex>) {
+        let mut before = std::mem::take(self);
+        before.stop_merging(commit.start);
+        for affected in affected {
+            let mut entries = before.of(&affected.index).iter();
+            let earlier = entries.find(|entry| Some(entry.case) == affected.case);
+            self.add(OpenCaseEntry {
+                case: earlier.map_or(commit.end, |earlier| earlier.case),
+                events: earlier.map_or(&commit, |earlier| &earlier.events).clone(),
+                affected,
+            });
+        }
+    }
+
+    /// The same where cases merge: an index that was in a case already stays in that one.
+    pub(super) fn assess_merging(&mut self, commit: Range<Position>, affected: Vec<AffectedIndex>) {
+        let before = std::mem::take(self);
+        for affected in affected {
+            let earlier = before.of(&affected.index).first();
+            self.add(OpenCaseEntry {
+                case: earlier.map_or(commit.end, |earlier| earlier.case),
+                events: earlier.map_or(commit.start, |earlier| earlier.events.start)..OPEN_ENDED,
+                affected,
+            });
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Every index through one day. Those in open cases go on from their published state, so each set
+//! of cases has a session of its own.
+
+use super::Session;
+use crate::inputs::{Exclusion, Inputs};
+use crate::{Reader, Result};
+use ixl_domain::{Day, Position, Symbol, Timestamp};
+use ixl_projections::intraday::Quote;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The sessions of one day.
+pub(super) struct Sessions {
+    day: Day,
+    sessions: Vec<Session>,
+    /// The cases of each index that is held up.
+    cases: BTreeMap<Symbol, BTreeSet<Position>>,
+}
+
+impl Sessions {
+    /// Of every index, or `only` of one, on all that the ledger knows. `None` on a closed day.
+    pub fn open(reader: &Reader, only: Option<&Symbol>, day: Day) -> Result<Option<Self>> {
+        let inputs = reader.inputs()?;
+        let cases = reader.held_up(&inputs)?;
+        let dependencies = inputs.dependencies()?;
+        let mut groups = BTreeMap::<Vec<Exclusion>, Vec<Symbol>>::new();
+        for index in inputs.definitions.keys() {
+            let is_retired = inputs.last_days.get(index).is_some_and(|last| day > *last);
+            let is_off = cases.contains_key(index) && !reader.governance.keeps_cases_apart();
+            if !is_retired && !is_off && only.is_none_or(|only| only == index) {
+                let excluded = reader.pending_on(&dependencies, index);
+                groups.entry(excluded).or_default().push(index.clone());
+            }
+        }
+        if groups.is_empty() {
+            // A session of no index still tells a closed day, and what a commit changes.
+            groups.insert(Vec::new(), Vec::new());
+        }
+        let mut sessions = Vec::new();
+        for (excluded, mut indexes) in groups {
+            let inputs = Inputs::without(&reader.log, &reader.governance, excluded)?;
+            indexes.retain(|index| inputs.definitions.contains_key(index));
+            let Some(session) = Session::open(reader, inputs, indexes, day)? else {
+                return Ok(None);
+            };
+            sessions.push(session);
+        }
+
+        Ok(Some(Self {
+            day,
+            sessions,
+            cases,
+        }))
+    }
+
+    pub fn day(&self) -> Day {
+        self.day
+    }
+
+    /// As [`Session::catch_up`].
+    pub fn catch_up(&mut self, reader: &Reader) -> bool {
+        let mut sessions = self.sessions.iter_mut();
+        sessions.all(|session| session.catch_up(reader))
+    }
+
+    /// As [`Session::advance`].
+    pub fn advance(&mut self, now: Timestamp) -> Result<()> {
+        let mut sessions = self.sessions.iter_mut();
+        sessions.try_for_each(|session| session.advance(now))
+    }
+
+    /// Each index that has a level at `now`, in order of symbol.
+    pub fn quotes(&mut self, now: Timestamp) -> Result<Vec<(Symbol, Quote)>> {
+        let mut quotes = Vec::new();
+        for session in &mut self.sessions {
+            quotes.extend(session.quotes(now)?);
+        }
+        if !self.cases.is_empty() {
+            quotes.sort_by(|(one, _), (other, _)| one.cmp(other));
+            for (index, quote) in &mut quotes {
+                quote.case = self.cases.get(index).and_then(BTreeSet::first).copied();
+            }
+        }
+        Ok(quotes)
+    }
+}
