@@ -3,6 +3,7 @@
 mod demo;
 mod error;
 mod live_demo;
+mod logging;
 mod report;
 mod serve;
 #[cfg(test)]

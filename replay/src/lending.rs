@@ -5,7 +5,7 @@
 //! can read. A writer takes the ledger for as long as it stays connected; a reader blocks nobody.
 
 use crate::format::MAX_BLOCK_BYTES;
-use crate::store::remote::{Frame, OFFER, Reply, Request, receive, send};
+use crate::store::remote::{Frame, OFFER, Remote, Reply, Request, receive, send};
 use crate::store::{Store, files};
 use crate::{Error, Ledger, Result, merkle};
 use ixl_domain::Timestamp;
@@ -14,13 +14,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{io, thread};
 
-const MAX_BORROWERS: usize = 64;
 /// A writer that is silent this long loses the ledger, and has committed nothing.
 const WRITER_PATIENCE: Duration = Duration::from_secs(120);
 
 /// Lends `ledger` to other processes until this one ends. They take their time from `clock`.
 pub fn lend(
     ledger: Arc<Mutex<Ledger>>,
+    max_borrowers: usize,
     clock: impl Fn() -> Timestamp + Send + Sync + 'static,
 ) -> Result<()> {
     let lender = Arc::new(Lender {
@@ -37,12 +37,17 @@ pub fn lend(
         for stream in listener.incoming().flatten() {
             // Each borrower's thread holds one reference, so they count the borrowers.
             let lender = lender.clone();
-            if Arc::strong_count(&lender) <= MAX_BORROWERS {
+            if Arc::strong_count(&lender) <= max_borrowers + 1 {
                 let _ = thread::Builder::new().spawn(move || lender.serve_borrower(&stream));
             }
         }
     });
     Ok(())
+}
+
+/// Tells other processes to wait for the folder, and no longer to borrow it.
+pub fn withdraw_offer(ledger: &Ledger) {
+    Remote::forget(ledger.path());
 }
 
 /// What the threads that answer borrowers share.

@@ -16,6 +16,8 @@ pub enum Error {
     Server(StartError),
     #[error(transparent)]
     Refused(#[from] Refusal),
+    #[error("cannot handle signals: {0}")]
+    NoSignals(std::io::Error),
     #[error("{} exists, and is not an earlier report", .0.display())]
     NotAReport(PathBuf),
     #[error(transparent)]
@@ -30,6 +32,10 @@ impl Failure for Error {
             Self::Server(StartError::BadToken { .. }) => "make a token with `openssl rand -hex 24`",
             Self::Server(StartError::NeedsTokens(_)) => "add --tokens FILE, or listen on 127.0.0.1",
             Self::Server(StartError::CannotListen { .. }) => "choose another address with --listen",
+            Self::Server(StartError::NoTokens) => "add --tokens FILE",
+            Self::Server(StartError::TooFewFiles(_)) => "raise the limit with `ulimit -n`",
+            Self::Server(StartError::Metrics(_)) => "report this as a bug",
+            Self::NoSignals(_) => "check the operating system",
             Self::Refused(refusal) => &refusal.remedy,
             Self::NotAReport(_) => "name a new file with --out",
             Self::ReportUnwritten(_) => "name another file with --out",

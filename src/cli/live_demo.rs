@@ -1,5 +1,6 @@
 //! A generated trading day, played through the real server.
 
+use super::logging::{self, LogFormat, LogLevel};
 use super::{Result, serve};
 use crate::commands::{Context, console, demo};
 use crate::server::{self, Clock, Server, Settings, Tokens};
@@ -37,11 +38,13 @@ pub fn play(context: &Context, ledger: Ledger, listen: SocketAddr, speed: u32) -
         listen,
         hosts: Vec::new(),
         tokens: Tokens::default(),
+        private: false,
         clock: Clock::set(day.at(OPEN - 300), speed),
         actor: context.actor(),
         signer: Signer::default(),
         hooks: serve::HOOKS,
     };
+    logging::start(LogLevel::Warn, LogFormat::Text);
     let calculation = server::start(ledger, settings)?;
     let server = calculation.server();
     let address = server.address;
@@ -103,9 +106,9 @@ impl Feed {
                 has_closed = true;
             }
             if let Some(latest) = server.latest()
-                && next_shown <= latest.second.time.min(self.bell)
+                && next_shown <= latest.time.min(self.bell)
             {
-                say(context, &levels_line(&latest.second));
+                say(context, &levels_line(&latest));
                 next_shown = next_shown.plus_seconds(SHOWN_EVERY);
             }
         }
@@ -117,7 +120,7 @@ impl Feed {
         let last_second = self.day.at(CLOSES_FINAL + 60);
         let latest = server.latest();
         server.clock.now() > self.day.at(CLOSES_FINAL)
-            && latest.is_some_and(|latest| latest.second.time >= last_second)
+            && latest.is_some_and(|latest| latest.time >= last_second)
     }
 }
 

@@ -1,21 +1,25 @@
 //! `ixl serve`
 
-use super::Result;
+use super::logging::{LogFormat, LogLevel};
+use super::{Error, Result, logging};
 use crate::commands::{self, Context, SMALL_FILE_BYTES, SigningKey, console};
 use crate::pages;
 use crate::server::{self, Clock, Hooks, Page, Server, Settings, Tokens};
 use ixl_domain::Timestamp;
 use ixl_library::operations;
 use ixl_library::requests::Parameters;
-use std::env;
+use signal_hook::consts::{SIGINT, SIGTERM};
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::{env, io};
 
 /// What the server takes from the pages and from the command line.
 pub const HOOKS: Hooks = Hooks {
     page,
-    complain: |error| console::complain(&commands::Error::from(error)),
-    warn: console::warn_of,
+    complain: logging::complain,
+    warn: logging::warn,
 };
 
 const AFTER_HELP: &str = "\
@@ -39,6 +43,9 @@ pub struct Args {
     /// A file with a line `ACTOR TOKEN` for each writer; IXL_TOKEN is one more, for --actor
     #[arg(long, value_name = "FILE")]
     tokens: Option<PathBuf>,
+    /// Reads need a token on loopback too, as they should behind a proxy
+    #[arg(long)]
+    private: bool,
     /// A further name by which this server is reached
     #[arg(long, value_name = "NAME")]
     host: Vec<String>,
@@ -53,6 +60,12 @@ pub struct Args {
         value_parser = clap::value_parser!(u32).range(1..=100_000)
     )]
     speed: u32,
+    /// What the log on standard error tells; `debug` adds each request
+    #[arg(long, value_enum, value_name = "LEVEL", default_value_t)]
+    log_level: LogLevel,
+    /// How its lines are written
+    #[arg(long, value_enum, value_name = "FORMAT", default_value_t)]
+    log_format: LogFormat,
     #[command(flatten)]
     key: SigningKey,
 }
@@ -60,6 +73,8 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         context.check_can_write()?;
+        let is_told_to_stop = stop_signal().map_err(Error::NoSignals)?;
+        logging::start(self.log_level, self.log_format);
         let tokens = self.tokens(context)?;
         let ledger = operations::open(&context.ledger)?;
         let clock = match self.clock.or(commands::fixed_time()?) {
@@ -70,6 +85,7 @@ impl Args {
             listen: self.listen,
             hosts: self.host,
             tokens,
+            private: self.private,
             clock,
             actor: context.actor(),
             signer: self.key.signer(),
@@ -78,7 +94,7 @@ impl Args {
         let calculation = server::start(ledger, settings)?;
         let address = calculation.server().address;
         console::tell("listening", &format!("http://{address}"));
-        Ok(calculation.run(|| true)?)
+        Ok(calculation.run(|| !is_told_to_stop.load(Ordering::Relaxed))?)
     }
 
     fn tokens(&self, context: &Context) -> Result<Tokens> {
@@ -91,6 +107,15 @@ impl Args {
         }
         Ok(tokens)
     }
+}
+
+/// A flag that SIGTERM and SIGINT set. Process 1 would ignore them without a handler.
+fn stop_signal() -> io::Result<Arc<AtomicBool>> {
+    let flag = Arc::<AtomicBool>::default();
+    for signal in [SIGTERM, SIGINT] {
+        signal_hook::flag::register(signal, flag.clone())?;
+    }
+    Ok(flag)
 }
 
 /// Reads an address to listen on.

@@ -42,18 +42,28 @@ pub fn tell(label: &str, message: &str) {
 
 /// Writes the first warnings, and counts the rest.
 pub fn warn(warnings: impl IntoIterator<Item = String>) {
-    let mut warnings = warnings.into_iter();
-    for warning in warnings.by_ref().take(MAX_WARNINGS) {
+    for warning in first_few(warnings) {
         tell("warning", &warning);
-    }
-    if let more @ 1.. = warnings.count() {
-        let rest =
-            format!("{more} more are not shown; `ixl status --format json` has every data warning");
-        tell("warning", &rest);
     }
 }
 
-/// The same for the library's warnings, each with the flag or command that helps.
+fn first_few(warnings: impl IntoIterator<Item = String>) -> Vec<String> {
+    let mut warnings = warnings.into_iter();
+    let mut shown: Vec<_> = warnings.by_ref().take(MAX_WARNINGS).collect();
+    if let more @ 1.. = warnings.count() {
+        let rest =
+            format!("{more} more are not shown; `ixl status --format json` has every data warning");
+        shown.push(rest);
+    }
+    shown
+}
+
+/// The lines that [`warn_of`] would write.
+pub fn worded(warnings: &[Warning]) -> Vec<String> {
+    first_few(warnings.iter().map(remedy::warning))
+}
+
+/// [`warn`] for the library's warnings, each with the flag or command that helps.
 pub fn warn_of(warnings: &[Warning]) {
     warn(warnings.iter().map(remedy::warning));
 }

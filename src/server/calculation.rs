@@ -1,21 +1,27 @@
 //! The loop that sends each second, commits the ticks that have come, and publishes the close.
 
-use super::stream::{Message, Sent};
-use super::{Server, locked};
+use super::stream::close_json;
+use super::{AT_ONCE, Server, locked};
 use ixl_domain::{Position, Timestamp};
-use ixl_library::{Error, Result, operations, output, tables};
+use ixl_library::{Error, Result, operations};
 use ixl_replay::live::{Batch, LiveCalculator, Receipt};
 use ixl_replay::run::RunReport;
-use ixl_replay::{Author, Ledger, Severity};
+use ixl_replay::{Author, Ledger, Severity, lending};
 use std::collections::BTreeMap;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, TryLockError, mpsc};
-use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
+use std::{mem, thread};
 
 /// With nothing due, the ledger is looked at this often for what other commands have committed.
 const IDLE: Duration = Duration::from_millis(50);
 /// A sped-up clock can be far ahead. Ticks get their turn after this many seconds.
 const SECONDS_AT_ONCE: usize = 200;
+
+/// A server that is stopping waits so long for the writes under way.
+const GRACE: Duration = Duration::from_secs(10);
+/// And then so long for their answers, and the end of each stream, to go out.
+const FAREWELL: Duration = Duration::from_millis(200);
 
 /// Ticks to commit, and where to say what became of them.
 pub struct Order {
@@ -35,6 +41,8 @@ pub struct Calculation {
     calculator: Option<LiveCalculator>,
     /// The position at which the open cases were last worked out ahead of a reader.
     studied: Position,
+    /// The runs up to here have been announced.
+    announced: Position,
 }
 
 impl Calculation {
@@ -49,8 +57,10 @@ impl Calculation {
         } else {
             None
         };
+        let announced = server.reader().log.position();
         Ok(Self {
             server,
+            announced,
             inbox,
             waiting: Vec::new(),
             actor,
@@ -64,24 +74,60 @@ impl Calculation {
         self.server.clone()
     }
 
-    /// Runs while `goes_on`, or until the ledger fails. Then nothing more may be acknowledged, so
-    /// the server ends.
+    /// Runs while `goes_on`, and then finishes the writes under way and ends the streams. The ledger
+    /// stays locked for good. If it fails, nothing more may be acknowledged, so this ends at once.
     pub fn run(mut self, goes_on: impl Fn() -> bool) -> Result<()> {
-        let server = self.server();
         while goes_on() {
-            self.wait_for_orders();
-            self.send_seconds()?;
-            self.study_cases();
-            let due = self.next_second();
-            if due.is_some_and(|due| server.clock.is_about_to_strike(due)) {
-                continue;
-            }
-            match server.ledger.try_lock() {
-                Ok(mut ledger) => self.commit(&mut ledger)?,
-                Err(TryLockError::Poisoned(poisoned)) => self.commit(&mut poisoned.into_inner())?,
-                Err(TryLockError::WouldBlock) => {}
+            self.take_turn()?;
+        }
+        tracing::info!("stopping");
+        let server = self.server();
+        server.stopping.store(true, Ordering::Relaxed);
+        let deadline = Instant::now() + GRACE;
+        // A command that holds the ledger for longer has committed nothing.
+        while Instant::now() < deadline {
+            self.take_turn()?;
+            if server.writing.available_permits() == AT_ONCE
+                && let Ok(ledger) = server.ledger.try_lock()
+            {
+                server.refresh(&ledger)?;
+                self.announce_closes()?;
+                lending::withdraw_offer(&ledger);
+                mem::forget(ledger);
+                break;
             }
         }
+        server.feed.end();
+        thread::sleep(FAREWELL);
+        Ok(())
+    }
+
+    fn take_turn(&mut self) -> Result<()> {
+        let server = self.server();
+        server.metrics.turn();
+        self.wait_for_orders();
+        self.send_seconds()?;
+        self.study_cases();
+        let due = self.next_second();
+        if due.is_some_and(|due| server.clock.is_about_to_strike(due)) {
+            return Ok(());
+        }
+        match server.ledger.try_lock() {
+            Ok(mut ledger) => self.commit(&mut ledger)?,
+            Err(TryLockError::Poisoned(poisoned)) => self.commit(&mut poisoned.into_inner())?,
+            Err(TryLockError::WouldBlock) => {}
+        }
+        self.announce_closes()
+    }
+
+    /// Tells the stream of each run that has published, whether the server made it or a command.
+    fn announce_closes(&mut self) -> Result<()> {
+        let reader = locked(&self.server.reader).clone();
+        for run in reader.runs_after(self.announced) {
+            tracing::info!(position = run.0, "published");
+            self.server.feed.send_close(run, close_json(&reader, run)?);
+        }
+        self.announced = reader.log.position();
         Ok(())
     }
 
@@ -129,10 +175,8 @@ impl Calculation {
             let Some(second) = calculator.second(self.server.clock.now())? else {
                 break;
             };
-            let sent = Arc::new(Sent::new(second));
-            *locked(&self.server.latest) = Some(sent.clone());
-            // It fails only if nobody listens.
-            let _ = self.server.stream.send(Message::Levels(sent));
+            self.server.feed.send_second(second);
+            self.server.metrics.seconds.inc();
         }
         Ok(())
     }
@@ -160,7 +204,7 @@ impl Calculation {
         match calculator.publish(ledger, &author(&self.actor)) {
             Ok(Some(report)) => {
                 server.refresh(ledger)?;
-                announce(server, report);
+                report_on(server, report);
             }
             Ok(None) => {}
             Err(error) => outlive(server, error.into())?,
@@ -197,17 +241,12 @@ fn record(
     Ok(())
 }
 
-/// Tells the operator and the stream of a close.
-fn announce(server: &Server, report: RunReport) {
-    let close = output::json(&tables::operations::run(&report)).to_string();
-    let has_published = report.has_published();
+/// Tells the operator what a close has met.
+fn report_on(server: &Server, report: RunReport) {
     for stop in report.stops {
         (server.hooks.complain)(stop.into());
     }
     (server.hooks.warn)(&Vec::from_iter(operations::cautions(&report.warnings)));
-    if has_published {
-        let _ = server.stream.send(Message::Close(close.into()));
-    }
 }
 
 /// A refusal is reported and the loop goes on; a failure of the ledger ends it.

@@ -20,7 +20,6 @@ use tower_layer::Layer;
 
 /// How long a client may take to send its headers, or leave an answer unread.
 const PATIENCE: Duration = Duration::from_secs(10);
-const MAX_CONNECTIONS: usize = 256;
 const MAX_HEAD_BYTES: usize = 64 << 10;
 const TOO_MANY: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\r\n\
     retry-after: 1\r\ncontent-length: 21\r\n\r\ntoo many connections\n";
@@ -96,8 +95,7 @@ fn turn_away(socket: TcpStream) -> io::Result<()> {
 }
 
 /// A connection that fails is its client's affair, so no failure is reported.
-async fn accept(listener: TcpListener, router: Router) {
-    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+async fn accept(listener: TcpListener, router: Router, places: Arc<Semaphore>) {
     loop {
         // Running out of file handles passes as connections end.
         let Ok((socket, _)) = listener.accept().await else {
@@ -105,6 +103,7 @@ async fn accept(listener: TcpListener, router: Router) {
             continue;
         };
         let Ok(place) = places.clone().try_acquire_owned() else {
+            tracing::debug!("a connection is turned away");
             let _ = turn_away(socket);
             continue;
         };
@@ -116,11 +115,15 @@ async fn accept(listener: TcpListener, router: Router) {
     }
 }
 
-/// Serves on threads of its own, until the process ends.
-pub fn listen(listener: std::net::TcpListener, router: Router) -> io::Result<()> {
+/// Serves on threads of its own, until the process ends. Each connection takes one of the `places`.
+pub fn listen(
+    listener: std::net::TcpListener,
+    router: Router,
+    places: Arc<Semaphore>,
+) -> io::Result<()> {
     listener.set_nonblocking(true)?;
     let runtime = runtime::Builder::new_multi_thread().enable_all().build()?;
     let listener = runtime.block_on(async { TcpListener::from_std(listener) })?;
-    thread::Builder::new().spawn(move || runtime.block_on(accept(listener, router)))?;
+    thread::Builder::new().spawn(move || runtime.block_on(accept(listener, router, places)))?;
     Ok(())
 }

@@ -2,10 +2,11 @@
 
 use super::connection::Ends;
 use super::refusal::Refusal;
+use super::routes::HEALTH;
 use super::{Server, StartError, Tokens, locked};
 use axum::Extension;
 use axum::extract::{Request, State};
-use axum::http::{HeaderName, HeaderValue, StatusCode, header};
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use std::collections::HashMap;
@@ -49,11 +50,20 @@ fn header_of(request: &Request, name: HeaderName) -> Option<&str> {
 }
 
 impl Guard {
-    pub fn new(listen: SocketAddr, hosts: Vec<String>, tokens: Tokens) -> Result<Self, StartError> {
-        let reads_need_token = !listen.ip().is_loopback();
-        if reads_need_token && tokens.is_empty() {
+    pub fn new(
+        listen: SocketAddr,
+        hosts: Vec<String>,
+        tokens: Tokens,
+        private: bool,
+    ) -> Result<Self, StartError> {
+        let is_reachable = !listen.ip().is_loopback();
+        if is_reachable && tokens.is_empty() {
             return Err(StartError::NeedsTokens(listen.ip()));
         }
+        if private && tokens.is_empty() {
+            return Err(StartError::NoTokens);
+        }
+        let reads_need_token = is_reachable || private;
         Ok(Self {
             hosts,
             tokens,
@@ -132,7 +142,8 @@ impl Guard {
         self.check_origin(request, ends.local)?;
         let authorization = header_of(request, header::AUTHORIZATION);
         let name = authorization.and_then(|given| self.tokens.actor(given).cloned());
-        if name.is_none() && (authorization.is_some() || self.reads_need_token) {
+        let needs_token = self.reads_need_token && request.uri().path() != HEALTH;
+        if name.is_none() && (authorization.is_some() || needs_token) {
             return Err(Refusal::unauthorised());
         }
         Ok(Actor { name })
@@ -151,6 +162,9 @@ pub async fn pass(
     } else {
         "Basic realm=\"ixl\""
     };
+    let started = Instant::now();
+    let method = request.method().clone();
+    let uri = request.uri().clone();
     let mut response = match server.guard.check(&request, ends) {
         Ok(actor) => {
             request.extensions_mut().insert(actor);
@@ -158,6 +172,13 @@ pub async fn pass(
         }
         Err(refusal) => refusal.into_response(),
     };
+    let status = response.status();
+    server
+        .metrics
+        .responses
+        .with_label_values(&[status.as_str()])
+        .inc();
+    log(&method, uri.path(), status, ends.peer, started);
     let is_unauthorised = response.status() == StatusCode::UNAUTHORIZED;
     let mut add = |name, value| {
         let headers = response.headers_mut();
@@ -173,6 +194,18 @@ pub async fn pass(
     response
 }
 
+/// A write that is refused is lost unless its sender notices, so the operator hears of it.
+fn log(method: &Method, path: &str, status: StatusCode, peer: IpAddr, started: Instant) {
+    let path = format!("{path:.200}");
+    let milliseconds = started.elapsed().as_millis() as u64;
+    let is_refused_write = method == Method::POST && !status.is_success();
+    if is_refused_write || status.is_server_error() {
+        tracing::warn!(%method, path, status = status.as_u16(), %peer, "refused");
+    } else {
+        tracing::debug!(%method, path, status = status.as_u16(), %peer, milliseconds, "answered");
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -183,11 +216,11 @@ mod tests {
     fn off_loopback_a_read_needs_a_token() {
         let listen = "192.0.2.1:80".parse::<SocketAddr>().unwrap();
         let token = "0123456789abcdef";
-        assert!(Guard::new(listen, Vec::new(), Tokens::default()).is_err());
+        assert!(Guard::new(listen, Vec::new(), Tokens::default(), false).is_err());
 
         let mut tokens = Tokens::default();
         tokens.add("the test", "ana", token).unwrap();
-        let guard = Guard::new(listen, Vec::new(), tokens).unwrap();
+        let guard = Guard::new(listen, Vec::new(), tokens, false).unwrap();
         let check = |authorization: Option<&str>| {
             let mut request = Request::get("/").header("host", "192.0.2.1");
             if let Some(value) = authorization {

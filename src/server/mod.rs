@@ -5,7 +5,10 @@ mod calculation;
 mod clock;
 mod connection;
 mod fact_file;
+mod feed;
 mod guard;
+mod limits;
+mod monitoring;
 mod openapi;
 mod reads;
 mod refusal;
@@ -20,27 +23,29 @@ pub use refusal::Refusal;
 pub use tokens::Tokens;
 
 use calculation::Order;
+use feed::Feed;
 use guard::Guard;
 use ixl_library::operations::Warning;
 use ixl_library::operations::proofs::Signer;
 use ixl_library::queries::cases::CaseCache;
 use ixl_library::requests::Parameters;
 use ixl_library::{Error, Result};
+use ixl_replay::live::Second;
 use ixl_replay::{Ledger, Reader, Severity, lending};
+use limits::{Limits, MIN_OPEN_FILES};
+use monitoring::Metrics;
 use std::io;
 use std::net::{IpAddr, SocketAddr, TcpListener};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
-use stream::{Message, Sent};
 use tokens::MIN_TOKEN_BYTES;
-use tokio::sync::{Semaphore, broadcast};
+use tokio::sync::Semaphore;
 
 /// Where the server listens unless it is told otherwise.
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8750";
 
 /// The bodies that are held, and the answers that are worked out, at one time. Others wait.
 const AT_ONCE: usize = 8;
-/// A reader of the stream that falls this many seconds behind is dropped.
-const STREAM_BACKLOG: usize = 1024;
 
 /// How a server is started.
 pub struct Settings {
@@ -48,6 +53,8 @@ pub struct Settings {
     /// Further names by which it is reached.
     pub hosts: Vec<String>,
     pub tokens: Tokens,
+    /// Reads need a token on loopback too.
+    pub private: bool,
     pub clock: Clock,
     /// Who publishes the close.
     pub actor: String,
@@ -86,6 +93,12 @@ pub enum StartError {
     BadToken { place: String },
     #[error("{0} can be reached from other machines, so even reads need a token")]
     NeedsTokens(IpAddr),
+    #[error("reads are to need a token, and there is none")]
+    NoTokens,
+    #[error("it may open only {0} files, and needs {MIN_OPEN_FILES}")]
+    TooFewFiles(usize),
+    #[error("cannot keep metrics: {0}")]
+    Metrics(#[from] prometheus::Error),
     #[error("cannot listen on {address}: {source}")]
     CannotListen {
         address: SocketAddr,
@@ -111,8 +124,13 @@ pub struct Server {
     /// The ledger as last seen, for when a writer holds it.
     reader: Mutex<Reader>,
     orders: mpsc::Sender<Order>,
-    stream: broadcast::Sender<Message>,
-    latest: Mutex<Option<Arc<Sent>>>,
+    feed: Feed,
+    metrics: Metrics,
+    limits: Limits,
+    /// The places that are free.
+    connections: Arc<Semaphore>,
+    /// Once it is set, no write is taken.
+    stopping: AtomicBool,
     reading: Arc<Semaphore>,
     writing: Semaphore,
 }
@@ -144,8 +162,12 @@ impl Server {
     }
 
     /// The last second that went out.
-    pub fn latest(&self) -> Option<Arc<Sent>> {
-        locked(&self.latest).clone()
+    pub fn latest(&self) -> Option<Arc<Second>> {
+        self.feed.latest_second()
+    }
+
+    fn is_stopping(&self) -> bool {
+        self.stopping.load(Ordering::Relaxed)
     }
 }
 
@@ -157,7 +179,9 @@ pub fn start(ledger: Ledger, settings: Settings) -> Result<Calculation, StartErr
     }
     let address = settings.listen;
     let clock = settings.clock;
-    let guard = Guard::new(address, settings.hosts, settings.tokens)?;
+    let guard = Guard::new(address, settings.hosts, settings.tokens, settings.private)?;
+    let limits = Limits::of_process()?;
+    let reader = ledger.reader()?;
     let unusable = |source| StartError::CannotListen { address, source };
     let listener = TcpListener::bind(address).map_err(unusable)?;
     let is_writable = ledger.is_writable();
@@ -169,18 +193,22 @@ pub fn start(ledger: Ledger, settings: Settings) -> Result<Calculation, StartErr
         cases: CaseCache::default(),
         hooks: settings.hooks,
         guard,
-        reader: Mutex::new(ledger.reader()?),
+        feed: Feed::new(clock.now(), reader.log.position()),
+        reader: Mutex::new(reader),
         ledger: Arc::new(Mutex::new(ledger)),
         orders,
-        stream: broadcast::Sender::new(STREAM_BACKLOG),
-        latest: Mutex::default(),
+        metrics: Metrics::new()?,
+        limits,
+        connections: Semaphore::new(limits.connections).into(),
+        stopping: AtomicBool::new(false),
         reading: Semaphore::new(AT_ONCE).into(),
         writing: Semaphore::new(AT_ONCE),
     });
     if is_writable {
-        lending::lend(server.ledger.clone(), move || clock.now())?;
+        lending::lend(server.ledger.clone(), limits.borrowers, move || clock.now())?;
     }
     let calculation = Calculation::new(server.clone(), inbox, settings.actor, is_writable)?;
-    connection::listen(listener, routes::router(server)).map_err(unusable)?;
+    let places = server.connections.clone();
+    connection::listen(listener, routes::router(server), places).map_err(unusable)?;
     Ok(calculation)
 }

@@ -155,7 +155,8 @@ fn add_live(paths: &mut Map<String, Value>) {
     let indexes = vec![text("index", "Only these indexes, separated by commas")];
 
     let summary = "Server-sent events: `levels` each second, with time, known_at and for each \
-        index price, total, net, carried and stale; `close` once the day is published";
+                   index price, total, net, carried, stale, unconfirmed and case; `close` when a \
+                   run has published. Last-Event-ID resumes, with `gap` for seconds not kept";
     let content = text_content("text/event-stream");
     let get = operation("stream", summary, indexes.clone(), content);
     paths.insert("/stream".into(), json!({ "get": get }));
@@ -181,7 +182,7 @@ fn add_writes(paths: &mut Map<String, Value>) {
     let key = json!({
         "name": "Idempotency-Key",
         "in": "header",
-        "description": "Names the batch, so that a retry is recorded once; by default its bytes do",
+        "description": "Names the request, so that a retry is recorded once; 422 if it is reused",
         "schema": { "type": "string" },
     });
     let receipt = object(json!({
@@ -189,12 +190,14 @@ fn add_writes(paths: &mut Map<String, Value>) {
         "ticks": "integer",
         "set_aside": "integer",
         "repeated": "boolean",
+        "cancels": "integer",
+        "problems": "array",
     }));
-    let ticks = operation("ticks", summary, vec![key], json_content(receipt));
+    let ticks = operation("ticks", summary, vec![key.clone()], json_content(receipt));
     add("ticks", ticks, &fact_file, &with_token);
 
     let summary = "Record any fact file, as `ixl import` does";
-    let mut parameters = vec![text("name", "The file name to record")];
+    let mut parameters = vec![key, text("name", "The file name to record")];
     parameters.extend(described(IMPORT));
     let facts = operation("facts", summary, parameters, object_content());
     add("facts", facts, &fact_file, &with_token);

@@ -2,6 +2,7 @@
 
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use ixl_library::output::harmless;
 use ixl_library::{Error, ParameterError};
 use ixl_replay::{Error as LedgerError, Refusal as LedgerRefusal, Severity};
 use serde_json::json;
@@ -46,6 +47,22 @@ impl Refusal {
             "this needs a valid token",
             "send `Authorization: Bearer TOKEN`, with a token from the server's --tokens file",
         )
+    }
+
+    pub(super) fn unavailable(cause: &str) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, cause, "try again shortly")
+    }
+
+    pub(super) fn bug() -> Self {
+        Self::new(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "ixl has a bug",
+            "report the request that met it",
+        )
+    }
+
+    pub(super) fn stopping() -> Self {
+        Self::unavailable("the server is stopping")
     }
 
     pub(super) fn key_taken() -> Self {
@@ -116,6 +133,8 @@ impl From<LedgerError> for Refusal {
 
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
+        let cause = harmless(&self.cause);
+        tracing::debug!(status = self.status.as_u16(), "refused: {cause}");
         let body = json!({ "error": self.cause, "remedy": self.remedy });
         (self.status, as_json(body)).into_response()
     }

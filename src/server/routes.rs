@@ -1,7 +1,7 @@
 //! The routes, and the threads on which their work is done.
 
 use super::refusal::{Refusal, SEE_DESCRIPTION, as_json, status_of};
-use super::{Server, guard, openapi, reads, stream, writes};
+use super::{Server, guard, monitoring, openapi, reads, stream, writes};
 use axum::extract::State;
 use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
@@ -10,6 +10,9 @@ use axum::{Router, middleware};
 use ixl_library::requests::Parameters;
 use ixl_replay::Severity;
 use std::sync::Arc;
+
+/// The one address that needs no token.
+pub const HEALTH: &str = "/healthz";
 
 /// What a route comes to.
 pub type Reply = Result<Response, Refusal>;
@@ -22,6 +25,8 @@ pub fn router(server: Arc<Server>) -> Router {
         Refusal::new(StatusCode::METHOD_NOT_ALLOWED, cause, SEE_DESCRIPTION)
     };
     Router::new()
+        .route(HEALTH, get(monitoring::health))
+        .route("/metrics", get(monitoring::metrics))
         .route("/api/v1/openapi.json", get(description))
         .route("/api/v1/stream", get(stream::events))
         .route("/api/v1/live", get(stream::live))
@@ -37,13 +42,9 @@ pub fn router(server: Arc<Server>) -> Router {
 
 /// Does work that blocks away from the threads that serve connections.
 pub async fn blocking(work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
-    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
-        Err(Refusal::new(
-            StatusCode::INTERNAL_SERVER_ERROR,
-            "ixl has a bug",
-            "report the request that met it",
-        ))
-    })
+    tokio::task::spawn_blocking(work)
+        .await
+        .unwrap_or_else(|_| Err(Refusal::bug()))
 }
 
 /// The same for a read, which waits its turn. The turn lasts as long as the work, even if the

@@ -1,90 +1,31 @@
 //! Levels as server-sent events.
 
 use super::Server;
-use super::refusal::as_json;
-use super::routes::Reply;
+use super::feed::{Event, EventId, Message, Subscription, second_json};
+use super::refusal::{Refusal, as_json};
+use super::routes::{Reply, reading};
 use axum::body::{Body, Bytes};
 use axum::extract::{RawQuery, State};
-use axum::http::header;
+use axum::http::{HeaderMap, HeaderName, header};
 use axum::response::IntoResponse;
 use futures_util::{StreamExt, stream};
-use ixl_domain::Symbol;
-use ixl_library::Result;
+use ixl_domain::{Position, Symbol, Timestamp};
 use ixl_library::queries::index_symbol;
 use ixl_library::requests::Parameters;
-use ixl_projections::intraday::Quote;
-use ixl_replay::live::Second;
-use serde_json::Value;
+use ixl_library::{Result, output, tables};
+use ixl_replay::Reader;
+use ixl_replay::run::RunReport;
+use serde_json::json;
 use std::convert::Infallible;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 use tokio::sync::broadcast::Receiver;
 use tokio::time::timeout;
 
 /// A silent stream sends a comment this often, which is how a reader that has gone is noticed.
 const HEARTBEAT: Duration = Duration::from_secs(10);
-
-/// What goes out to every reader of the stream.
-#[derive(Clone)]
-pub enum Message {
-    Levels(Arc<Sent>),
-    /// What the run after 17:15 published, as JSON.
-    Close(Arc<str>),
-}
-
-/// A second that has gone out.
-pub struct Sent {
-    pub second: Second,
-    /// Its event with every index, written once for all readers.
-    event: OnceLock<Bytes>,
-}
-
-fn quote_json(index: &Symbol, quote: &Quote) -> String {
-    let index = Value::from(index.as_str());
-    let case = Value::from(quote.case.map(|case| case.0));
-    let [price, total, net] = quote.levels.each();
-    format!(
-        concat!(
-            r#"{{"index":{},"price":{:.12},"total":{:.12},"net":{:.12},"#,
-            r#""carried":{},"stale":{},"unconfirmed":{},"case":{}}}"#
-        ),
-        index, price, total, net, quote.carried, quote.stale, quote.unconfirmed, case
-    )
-}
-
-impl Sent {
-    pub(super) fn new(second: Second) -> Self {
-        Self {
-            second,
-            event: OnceLock::new(),
-        }
-    }
-
-    /// With only the `wanted` indexes, or all if there are none.
-    fn json(&self, wanted: &[Symbol]) -> String {
-        let mut levels = Vec::new();
-        for (index, quote) in &self.second.quotes {
-            if wanted.is_empty() || wanted.contains(index) {
-                levels.push(quote_json(index, quote));
-            }
-        }
-        format!(
-            r#"{{"time":"{}","known_at":{},"levels":[{}]}}"#,
-            self.second.time.in_new_york(),
-            self.second.known_at,
-            levels.join(",")
-        )
-    }
-
-    fn event(&self, wanted: &[Symbol]) -> Bytes {
-        let write = || format!("event: levels\ndata: {}\n\n", self.json(wanted)).into();
-        if wanted.is_empty() {
-            self.event.get_or_init(write).clone()
-        } else {
-            write()
-        }
-    }
-}
+/// A reader that comes back gets at most so many of the closes that it has missed.
+const MAX_MISSED_CLOSES: usize = 30;
 
 /// The indexes that the parameter `index` names.
 fn wanted(server: &Server, query: Option<&str>) -> Result<Vec<Symbol>> {
@@ -103,42 +44,116 @@ fn wanted(server: &Server, query: Option<&str>) -> Result<Vec<Symbol>> {
 pub async fn live(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) -> Reply {
     let wanted = wanted(&server, query.as_deref())?;
     let latest = server.latest();
-    let last = latest.map_or("null".into(), |sent| sent.json(&wanted));
+    let last = latest.map_or("null".into(), |second| second_json(&second, &wanted));
     let clock = server.clock.now().in_new_york();
     Ok(as_json(format!(r#"{{"clock":"{clock}","last":{last}}}"#)))
 }
 
+/// The data of the `close` event of the run whose commit is at `position`.
+pub fn close_json(reader: &Reader, position: Position) -> Result<String> {
+    let then = reader.of(reader.log.through_commit_of(position))?;
+    let report = RunReport::of_last_commit(&then)?;
+    Ok(output::json(&tables::operations::run(&report)).to_string())
+}
+
 /// One reader of the stream.
 struct Subscriber {
-    messages: Receiver<Message>,
+    events: Receiver<Arc<Event>>,
     wanted: Vec<Symbol>,
 }
 
 impl Subscriber {
     async fn next_event(&mut self) -> Option<Bytes> {
-        let Ok(message) = timeout(HEARTBEAT, self.messages.recv()).await else {
+        let Ok(event) = timeout(HEARTBEAT, self.events.recv()).await else {
             return Some(Bytes::from_static(b":\n\n"));
         };
         // A reader that has fallen too far behind gets an error. Ending the stream tells it so,
         // where skipping seconds would not.
-        Some(match message.ok()? {
-            Message::Levels(sent) => sent.event(&self.wanted),
-            Message::Close(json) => format!("event: close\ndata: {json}\n\n").into(),
-        })
+        Some(event.ok()?.bytes(&self.wanted))
     }
 }
 
-/// Every second from now on, and the close.
-pub async fn events(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) -> Reply {
-    let subscriber = Subscriber {
-        messages: server.stream.subscribe(),
-        wanted: wanted(&server, query.as_deref())?,
+fn last_event_id(headers: &HeaderMap) -> Result<Option<EventId>, Refusal> {
+    let Some(given) = headers.get("last-event-id").filter(|id| !id.is_empty()) else {
+        return Ok(None);
     };
-    let events = stream::unfold(subscriber, |mut subscriber| async {
+    match given.to_str().map(str::parse) {
+        Ok(Ok(id)) => Ok(Some(id)),
+        _ => Err(Refusal::bad_request(
+            "Last-Event-ID is no id of this stream",
+            "send the `id` of the last event that was read, or none",
+        )),
+    }
+}
+
+/// What a reader lacks of the events that are no longer kept. The log still has the closes.
+fn forgotten_events(server: &Server, subscription: &Subscription) -> Result<Vec<Bytes>> {
+    let Subscription { id, forgotten, .. } = *subscription;
+    let mut events = Vec::new();
+    if id.second < forgotten.second {
+        let time = |second| Timestamp(0).plus_seconds(second).in_new_york();
+        let gap = json!({ "after": time(id.second), "through": time(forgotten.second) });
+        events.push(format!("event: gap\ndata: {gap}\n\n").into());
+    }
+    let reader = server.reader();
+    let mut runs = reader.runs_after(id.runs_through);
+    runs.retain(|run| *run <= forgotten.runs_through);
+    for &runs_through in &runs[runs.len().saturating_sub(MAX_MISSED_CLOSES)..] {
+        let close = Message::Close(close_json(&reader, runs_through)?);
+        events.push(Event::new(EventId { runs_through, ..id }, close).bytes(&[]));
+    }
+    Ok(events)
+}
+
+/// Every second from now on, or after the reader's last, and each close.
+pub async fn events(
+    State(server): State<Arc<Server>>,
+    RawQuery(query): RawQuery,
+    headers: HeaderMap,
+) -> Reply {
+    let wanted = wanted(&server, query.as_deref())?;
+    let after = last_event_id(&headers)?;
+    if server.feed.readers() >= server.limits.streams {
+        return Err(Refusal::unavailable(
+            "the stream has as many readers as it can serve",
+        ));
+    }
+    let subscription = server.feed.subscribe(after).ok_or_else(Refusal::stopping)?;
+    if after.is_none() {
+        return Ok(respond(Vec::new(), subscription, wanted));
+    }
+    reading(server, move |server| {
+        let forgotten = forgotten_events(server, &subscription)?;
+        Ok(respond(forgotten, subscription, wanted))
+    })
+    .await
+}
+
+fn respond(
+    forgotten: Vec<Bytes>,
+    subscription: Subscription,
+    wanted: Vec<Symbol>,
+) -> axum::response::Response {
+    // With an id from the start, a reader can resume before its first event.
+    let opening = Bytes::from(format!("retry: 1000\nid: {}\n\n", subscription.id));
+    let subscriber = Subscriber {
+        events: subscription.coming,
+        wanted: wanted.clone(),
+    };
+    let missed = subscription
+        .missed
+        .into_iter()
+        .map(move |event| event.bytes(&wanted));
+    let earlier = stream::iter([opening].into_iter().chain(forgotten).chain(missed));
+    let coming = stream::unfold(subscriber, |mut subscriber| async {
         let event = subscriber.next_event().await?;
         Some((event, subscriber))
     });
-    let opening = stream::iter([Bytes::from_static(b"retry: 1000\n\n")]);
-    let body = Body::from_stream(opening.chain(events).map(Ok::<_, Infallible>));
-    Ok(([(header::CONTENT_TYPE, "text/event-stream")], body).into_response())
+    let headers = [
+        (header::CONTENT_TYPE, "text/event-stream"),
+        // nginx would hold events back until its buffer is full.
+        (HeaderName::from_static("x-accel-buffering"), "no"),
+    ];
+    let body = Body::from_stream(earlier.chain(coming).map(Ok::<_, Infallible>));
+    (headers, body).into_response()
 }

@@ -10,19 +10,23 @@ use axum::Extension;
 use axum::body::{self, Bytes};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
+use axum::response::Response;
 use ixl_domain::findings;
 use ixl_library::import::{Hints, Kind, SheetTicks};
 use ixl_library::operations::define::DefinitionFile;
+use ixl_library::operations::import::{EarlierRequest, Imported};
 use ixl_library::queries::diff;
 use ixl_library::requests::{ImportRequest, Parameters};
 use ixl_library::{Error, Note, operations, output, tables};
 use ixl_replay::Author;
+use ixl_replay::format::SourceFile;
 use ixl_replay::live::{Batch, Receipt};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use std::io;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
+use tokio::sync::SemaphorePermit;
 use tokio::time::timeout;
 
 const BODY_PATIENCE: Duration = Duration::from_secs(30);
@@ -65,6 +69,22 @@ fn checked_name(given: &str, what: &str) -> Result<String, Refusal> {
     Ok(given.into())
 }
 
+fn idempotency_key(request: &Request) -> Result<Option<String>, Refusal> {
+    let key = request.headers().get("idempotency-key");
+    key.map(|key| checked_name(key.to_str().unwrap_or(""), "an Idempotency-Key"))
+        .transpose()
+}
+
+fn imported_json(imported: &Imported, repeated: bool) -> Response {
+    let mut answer = tables::operations::imported(imported);
+    for warning in &imported.warnings {
+        answer.notes.push(Note::Text(warning.to_string()));
+    }
+    let mut json = output::json(&answer);
+    json["repeated"] = repeated.into();
+    as_json(json)
+}
+
 /// Why a row of a batch is set aside.
 fn problem(line: u64, cause: &impl ToString) -> Value {
     json!({ "line": line, "error": cause.to_string() })
@@ -103,7 +123,7 @@ impl Server {
         let mut problems: Vec<_> = bad_prints
             .map(|fault| problem(fault.line(), fault.cause()))
             .collect();
-        let receipt = self.order(actor, batch)?;
+        let receipt = self.order(actor.clone(), batch)?;
         let position = match &receipt {
             Receipt::KeyTaken => return Err(Refusal::key_taken()),
             Receipt::Repeated(commit) => commit,
@@ -112,6 +132,11 @@ impl Server {
                 set_aside += unmatched.len() as u64;
                 let cause = findings::cancels_no_trade();
                 problems.extend(unmatched.iter().map(|line| problem(*line, &cause)));
+                self.metrics.ticks.inc_by(ticks as u64);
+                self.metrics.rows_set_aside.inc_by(set_aside);
+                if let Some(first) = problems.first() {
+                    tracing::warn!(actor, position = commit.0, set_aside, %first, "rows are set aside");
+                }
                 commit
             }
         };
@@ -142,7 +167,13 @@ impl Server {
         })
     }
 
-    fn record_facts(&self, actor: &str, name: &str, request: ImportRequest, body: &[u8]) -> Reply {
+    fn record_facts(
+        &self,
+        author: Author,
+        name: &str,
+        request: ImportRequest,
+        body: &[u8],
+    ) -> Reply {
         // The time is that of arrival: a correction sent at 17:14:59 does not turn late while it
         // waits.
         let now = self.clock.now();
@@ -151,18 +182,28 @@ impl Server {
             ..request.hints
         };
         let sheets = operations::import::read(name, &fact_file::of(body)?, &hints)?;
-        let author = Author::new(actor)
+        let author = author
             .at(now)
             .because(request.reason.as_deref())
             .approved_by(request.approved_by.as_deref());
         let mut ledger = self.ledger();
+        match operations::import::earlier_request(&ledger.reader()?, &author)? {
+            Some(EarlierRequest::Same(imported)) => return Ok(imported_json(&imported, true)),
+            Some(EarlierRequest::Other) => return Err(Refusal::key_taken()),
+            None => {}
+        }
         let imported = operations::import::record(&mut ledger, sheets, request.options, &author)?;
         self.refresh(&ledger)?;
-        let mut answer = tables::operations::imported(&imported);
-        for warning in &imported.warnings {
-            answer.notes.push(Note::Text(warning.to_string()));
+        (self.hooks.warn)(&imported.warnings);
+        Ok(imported_json(&imported, false))
+    }
+
+    /// A server that is stopping finishes the writes that have had their turn.
+    async fn turn_to_write(&self) -> Result<SemaphorePermit<'_>, Refusal> {
+        match self.writing.acquire().await {
+            Ok(turn) if !self.is_stopping() => Ok(turn),
+            _ => Err(Refusal::stopping()),
         }
-        Ok(as_json(output::json(&answer)))
     }
 }
 
@@ -173,10 +214,8 @@ pub async fn ticks(
 ) -> Reply {
     let actor = actor.name.ok_or_else(Refusal::unauthorised)?;
     Parameters::of_address(request.uri().query()).finish()?;
-    let key = request.headers().get("idempotency-key");
-    let key = key.map(|key| checked_name(key.to_str().unwrap_or(""), "an Idempotency-Key"));
-    let key = key.transpose()?;
-    let _turn = server.writing.acquire().await;
+    let key = idempotency_key(&request)?;
+    let _turn = server.turn_to_write().await?;
     let body = body_of(request, MAX_BODY_BYTES).await?;
     let server = server.clone();
     blocking(move || server.record_ticks(actor, key, &body).map(as_json)).await
@@ -191,11 +230,27 @@ pub async fn facts(
     let mut parameters = Parameters::of_address(request.uri().query());
     let name = parameters.take("name");
     let name = checked_name(name.as_deref().unwrap_or("request"), "`name`")?;
-    let import = parameters.request()?;
-    let _turn = server.writing.acquire().await;
+    let import: ImportRequest = parameters.request()?;
+    let key = idempotency_key(&request)?.filter(|_| !import.options.dry_run);
+    let query = request.uri().query().unwrap_or_default().to_owned();
+    let _turn = server.turn_to_write().await?;
     let body = body_of(request, MAX_BODY_BYTES).await?;
     let server = server.clone();
-    blocking(move || server.record_facts(&actor, &name, import, &body)).await
+    blocking(move || {
+        // The same facts with other options are another request.
+        let request = key.map(|key| SourceFile {
+            name: format!("request {key} of {actor}"),
+            sha256: Sha256::new()
+                .chain_update(query)
+                .chain_update("\n")
+                .chain_update(&body)
+                .finalize()
+                .into(),
+        });
+        let author = Author::new(&actor).on_request(request);
+        server.record_facts(author, &name, import, &body)
+    })
+    .await
 }
 
 /// It writes nothing, so it needs no more than a read does.

@@ -3,8 +3,11 @@
 use super::{Warning, case_warning, cautions};
 use crate::Result;
 use crate::import::{self, Hints, Remark, Sheet};
+use ixl_domain::Position;
+use ixl_domain::governance::Control;
 use ixl_replay::admit::{Admission, ImportCounts, Options};
-use ixl_replay::{Author, Ledger};
+use ixl_replay::events::Body;
+use ixl_replay::{Author, Ledger, Reader};
 
 /// An import that has been recorded, or would be.
 pub struct Imported {
@@ -33,6 +36,49 @@ impl Imported {
 /// Reads a fact file that is in memory, to be recorded under `name`.
 pub fn read(name: &str, bytes: &[u8], hints: &Hints) -> Result<Vec<Sheet>> {
     Ok(import::read(name, bytes, hints, &|_| ())?)
+}
+
+/// What a request of some name has done before.
+pub enum EarlierRequest {
+    /// It has no files and no warnings, which the log does not keep.
+    Same(Imported),
+    /// It asked for something else.
+    Other,
+}
+
+/// What the log has under the name of the author's request, if anything.
+pub fn earlier_request(reader: &Reader, author: &Author) -> Result<Option<EarlierRequest>> {
+    let Some(request) = author.request() else {
+        return Ok(None);
+    };
+    for entry in reader.log.commits().iter().rev() {
+        // A request comes after the sheets that it brought.
+        let [_, .., earlier] = &entry.commit.sources[..] else {
+            continue;
+        };
+        if earlier.name != request.name {
+            continue;
+        }
+        if earlier != request {
+            return Ok(Some(EarlierRequest::Other));
+        }
+        let affected = match reader.log.event(Position(entry.position.0 - 1))?.body {
+            Body::Control(Control::Assessment { affected, .. }) => Some(affected),
+            _ => None,
+        };
+        let admission = Admission {
+            position: Some(entry.position),
+            affected,
+            warnings: Vec::new(),
+        };
+        return Ok(Some(EarlierRequest::Same(Imported {
+            is_dry_run: false,
+            files: Vec::new(),
+            admission,
+            warnings: Vec::new(),
+        })));
+    }
+    Ok(None)
 }
 
 /// Records the facts of `sheets`: all of them or none.

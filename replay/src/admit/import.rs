@@ -75,7 +75,7 @@ impl Ledger {
         let mut doubts =
             validator.cancel_trades(&reader.of(draft.view())?, &mut all, &mut notes)?;
         draft.append_all(PackedBlock::all(Stream::Control, all.withdrawals))?;
-        if draft.is_empty() && !author.has_request() {
+        if draft.is_empty() && author.request().is_none() {
             if options.strict && !doubts.is_empty() {
                 return Err(Error::Refused(Refusal::Implausible(doubts)));
             }

@@ -60,8 +60,9 @@ impl Author {
         Self { request, ..self }
     }
 
-    pub(crate) fn has_request(&self) -> bool {
-        self.request.is_some()
+    /// The request that was named.
+    pub fn request(&self) -> Option<&SourceFile> {
+        self.request.as_ref()
     }
 
     /// Whoever made `commit`.

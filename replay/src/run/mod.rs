@@ -10,7 +10,7 @@ pub(crate) use closing::{RunOrder, close_days};
 pub use progress::{Delay, IndexState, Progress, progress};
 
 use crate::format::{Operation, RequiredPrices, Stream};
-use crate::log::Block;
+use crate::log::{Block, CommitEntry};
 use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result};
 use closing::Closed;
 use ixl_domain::decisions::OfficialClose;
@@ -199,5 +199,25 @@ fn refuse_before_the_bell(calendar: &Calendar, day: Day, now: Timestamp) -> Resu
     match calendar.session(day).map(|session| *session.end()) {
         Some(bell) if now < bell => Err(Refusal::BeforeTheBell { day, bell }.into()),
         _ => Ok(()),
+    }
+}
+
+impl Reader {
+    /// The commits after `position` of the runs that have published anything, oldest first.
+    pub fn runs_after(&self, position: Position) -> Vec<Position> {
+        let commits = self.log.commits();
+        let later = &commits[commits.partition_point(|entry| entry.position <= position)..];
+        let has_published = |entry: &&CommitEntry| {
+            let mut blocks = self.log.blocks()[entry.leaves.clone()].iter();
+            matches!(
+                entry.commit.operation,
+                Operation::Run { .. } | Operation::Release { .. }
+            ) && blocks.any(|block| block.header.stream == Stream::Levels)
+        };
+        later
+            .iter()
+            .filter(has_published)
+            .map(|entry| entry.position)
+            .collect()
     }
 }

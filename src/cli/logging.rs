@@ -1,0 +1,56 @@
+//! The server's log, on standard error.
+
+use crate::commands::{self, Failure, console};
+use ixl_library::operations::Warning;
+use ixl_library::output::harmless;
+use std::io;
+use tracing::Level;
+
+/// The least that is worth a line.
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub enum LogLevel {
+    Error,
+    Warn,
+    #[default]
+    Info,
+    Debug,
+}
+
+/// How a line is written.
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub enum LogFormat {
+    #[default]
+    Text,
+    Json,
+}
+
+/// Starts the log, unless the process has one already.
+pub fn start(level: LogLevel, format: LogFormat) {
+    let level = match level {
+        LogLevel::Error => Level::ERROR,
+        LogLevel::Warn => Level::WARN,
+        LogLevel::Info => Level::INFO,
+        LogLevel::Debug => Level::DEBUG,
+    };
+    let log = tracing_subscriber::fmt()
+        .with_writer(io::stderr)
+        .with_max_level(level)
+        .with_target(false)
+        .log_internal_errors(false);
+    let _ = match format {
+        LogFormat::Text => log.try_init(),
+        LogFormat::Json => log.json().flatten_event(true).try_init(),
+    };
+}
+
+/// Logs an error with its remedy.
+pub fn complain(error: ixl_library::Error) {
+    let error = commands::Error::from(error);
+    tracing::error!(help = error.remedy(), "{}", harmless(&error.to_string()));
+}
+
+pub fn warn(warnings: &[Warning]) {
+    for warning in console::worded(warnings) {
+        tracing::warn!("{}", harmless(&warning));
+    }
+}

@@ -1,0 +1,182 @@
+//! `/healthz`, and `/metrics` in Prometheus's text format.
+
+use super::refusal::{Refusal, as_json};
+use super::routes::{Reply, reading};
+use super::{Server, locked};
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
+use ixl_domain::{Day, Timestamp};
+use ixl_library::queries::status::{self, Status};
+use prometheus::core::Collector;
+use prometheus::{GaugeVec, IntCounter, IntCounterVec, Opts, Registry, TextEncoder};
+use serde_json::json;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+/// The calculation is stuck if one turn of it takes longer. Publishing a day is one turn.
+const LONGEST_TURN: Duration = Duration::from_secs(120);
+
+/// What the server counts as it goes.
+pub struct Metrics {
+    registry: Registry,
+    pub responses: IntCounterVec,
+    pub ticks: IntCounter,
+    pub rows_set_aside: IntCounter,
+    pub seconds: IntCounter,
+    last_turn: Mutex<Instant>,
+}
+
+fn registered<C: Collector + Clone + 'static>(
+    registry: &Registry,
+    collector: C,
+) -> prometheus::Result<C> {
+    registry.register(Box::new(collector.clone()))?;
+    Ok(collector)
+}
+
+impl Metrics {
+    pub fn new() -> prometheus::Result<Self> {
+        let registry = Registry::new();
+        let counter = |name, help| registered(&registry, IntCounter::new(name, help)?);
+        let responses = Opts::new("ixl_responses_total", "HTTP responses");
+        Ok(Self {
+            responses: registered(&registry, IntCounterVec::new(responses, &["status"])?)?,
+            ticks: counter("ixl_ticks_total", "Ticks recorded from batches")?,
+            rows_set_aside: counter("ixl_rows_set_aside_total", "Rows of batches left out")?,
+            seconds: counter("ixl_seconds_total", "Seconds of levels sent")?,
+            last_turn: Mutex::new(Instant::now()),
+            registry,
+        })
+    }
+
+    /// Notes that the calculation is going round.
+    pub fn turn(&self) {
+        *locked(&self.last_turn) = Instant::now();
+    }
+}
+
+/// Says only whether the server works, so it needs no token.
+pub async fn health(State(server): State<Arc<Server>>) -> Reply {
+    if server.is_stopping() {
+        return Err(Refusal::stopping());
+    }
+    if locked(&server.metrics.last_turn).elapsed() > LONGEST_TURN {
+        return Err(Refusal::unavailable("the calculation is stuck"));
+    }
+    Ok(as_json(json!({ "status": "ok" })))
+}
+
+pub async fn metrics(State(server): State<Arc<Server>>) -> Reply {
+    reading(server, |server| {
+        let status = status::ask(&server.reader())?;
+        let text = text(server, &status).map_err(|_| Refusal::bug())?;
+        Ok(([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response())
+    })
+    .await
+}
+
+fn seconds(time: Timestamp) -> f64 {
+    time.0 as f64 / Timestamp::SECOND as f64
+}
+
+/// The start of a date in UTC.
+fn midnight(day: Day) -> f64 {
+    f64::from(day.number()) * 86_400.0
+}
+
+/// The gauges of one answer.
+struct Gauges {
+    registry: Registry,
+}
+
+impl Gauges {
+    fn labelled(&self, name: &str, help: &str, labels: &[&str]) -> prometheus::Result<GaugeVec> {
+        registered(
+            &self.registry,
+            GaugeVec::new(Opts::new(name, help), labels)?,
+        )
+    }
+
+    fn set(&self, name: &str, help: &str, value: f64) -> prometheus::Result<()> {
+        self.labelled(name, help, &[])?
+            .with_label_values::<&str>(&[])
+            .set(value);
+        Ok(())
+    }
+
+    fn add_server(&self, server: &Server) -> prometheus::Result<()> {
+        let open = server.limits.connections - server.connections.available_permits();
+        self.set("ixl_connections", "Open connections", open as f64)?;
+        let limit = server.limits.connections as f64;
+        self.set("ixl_connection_limit", "The most connections", limit)?;
+        let readers = server.feed.readers() as f64;
+        self.set("ixl_stream_readers", "Readers of the stream", readers)?;
+        self.set(
+            "ixl_clock_seconds",
+            "The server's time",
+            seconds(server.clock.now()),
+        )?;
+        let Some(second) = server.latest() else {
+            return Ok(());
+        };
+        let help = "The time of the last levels sent";
+        self.set("ixl_last_second_seconds", help, seconds(second.time))?;
+        let help = "Holdings with no trade today, an old one, or an unconfirmed print";
+        let holdings = self.labelled("ixl_live_holdings", help, &["index", "price"])?;
+        for (index, quote) in &second.quotes {
+            let counts = [
+                ("carried", quote.carried),
+                ("stale", quote.stale),
+                ("unconfirmed", quote.unconfirmed),
+            ];
+            for (price, count) in counts {
+                holdings
+                    .with_label_values(&[index.as_str(), price])
+                    .set(count.into());
+            }
+        }
+        Ok(())
+    }
+
+    fn add_ledger(&self, status: &Status) -> prometheus::Result<()> {
+        self.set(
+            "ixl_log_position",
+            "The last event",
+            status.position.0 as f64,
+        )?;
+        self.set("ixl_open_cases", "Open cases", status.cases.len() as f64)?;
+        let help = "Data warnings that nobody has looked at";
+        self.set("ixl_data_warnings", help, status.warnings.len() as f64)?;
+        let help = "The start of the last published date, in UTC";
+        let published = self.labelled("ixl_index_published_seconds", help, &["index"])?;
+        let help = "1 for what keeps an index from its next day";
+        let delayed = self.labelled("ixl_index_delayed", help, &["index", "cause"])?;
+        let help = "Stale prices and rates on the last published day";
+        let stale = self.labelled("ixl_index_stale_inputs", help, &["index"])?;
+        for index in &status.indexes {
+            let name = index.index.as_str();
+            if let Some(day) = index.published {
+                published.with_label_values(&[name]).set(midnight(day));
+            }
+            if let Some(delay) = &index.delay {
+                delayed.with_label_values(&[name, delay.cause()]).set(1.0);
+            }
+            stale
+                .with_label_values(&[name])
+                .set(index.stale.len() as f64);
+        }
+        Ok(())
+    }
+}
+
+fn text(server: &Server, status: &Status) -> prometheus::Result<String> {
+    let gauges = Gauges {
+        registry: Registry::new(),
+    };
+    gauges.add_server(server)?;
+    gauges.add_ledger(status)?;
+    let mut families = server.metrics.registry.gather();
+    families.extend(gauges.registry.gather());
+    TextEncoder::new().encode_to_string(&families)
+}
