@@ -5,7 +5,7 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 /// The types of event that format 1 did not have.
-const SINCE_FORMAT_2: [&str; 7] = [
+const SINCE_FORMAT_2: [&str; 11] = [
     "withholding",
     "retirement",
     "calendar",
@@ -13,6 +13,10 @@ const SINCE_FORMAT_2: [&str; 7] = [
     "lots",
     "chain-link",
     "stop",
+    "stale",
+    "acknowledgement",
+    "release",
+    "application",
 ];
 
 #[test]
@@ -93,9 +97,25 @@ fn take_key(object: &mut Value, key: &str) -> Value {
     object.as_object_mut().unwrap().shift_remove(key).unwrap()
 }
 
-/// An answer without what JSON has gained since the first release, all of which it must have.
+/// An answer without what it has gained since the first release, all of which it must have.
 fn without_additions(words: &str, answer: String) -> String {
     let (command, _) = words.split_once(' ').unwrap_or_default();
+    if command == "status" && words.contains("--format csv") {
+        assert!(answer.contains(",name,cause,reason\n"));
+        let mut without = csv::Writer::from_writer(Vec::new());
+        let mut reader = csv::ReaderBuilder::new();
+        for record in reader
+            .has_headers(false)
+            .from_reader(answer.as_bytes())
+            .records()
+        {
+            let record = record.unwrap();
+            without
+                .write_record(record.iter().take(record.len() - 2))
+                .unwrap();
+        }
+        return String::from_utf8(without.into_inner().unwrap()).unwrap();
+    }
     if !["event", "log", "audit", "status"].contains(&command) || !words.contains("--format json") {
         return answer;
     }
@@ -105,7 +125,13 @@ fn without_additions(words: &str, answer: String) -> String {
         "event" => assert!(take_key(&mut json, "values").is_object()),
         "status" => {
             take_key(&mut json, "format");
-            take_key(&mut json, "stops");
+            for table in ["stops", "waiting", "stale"] {
+                take_key(&mut json, table);
+            }
+            for index in json["indexes"].as_array_mut().unwrap() {
+                take_key(index, "cause");
+                take_key(index, "reason");
+            }
             assert_eq!(take_key(&mut json, "calculation_version"), 1);
             let notes = json["notes"].as_array_mut().unwrap();
             assert_eq!(notes.pop().unwrap(), UPGRADE_NOTE);

@@ -37,8 +37,8 @@ fn bad_requests_get_a_4xx_with_the_cause_and_record_nothing() {
     refuses(ticks, &other_origin, TICK, 403, "origin");
     refuses("GET /api/v1/status", "origin: null\r\n", "", 403, "origin");
     refuses(ticks, &with("content-length: 40000000"), "", 413, "32 MiB");
-    let negative = format!("{TICK}2024-01-19 10:00:01,ANVIL,-1\n");
-    refuses(ticks, BEARER, &negative, 400, "line 3");
+    let all_bad = "time,symbol,price\n2024-01-19 10:00:01,ANVIL,-1\n";
+    refuses(ticks, BEARER, all_bad, 400, "line 2");
     refuses(ticks, BEARER, "[{\"time\": ", 400, "JSON");
     refuses(ticks, BEARER, &"[".repeat(100_000), 400, "JSON");
     let correct = "POST /api/v1/facts?correct=true";
@@ -85,7 +85,7 @@ fn requests_past_the_rate_and_connections_past_the_limit_are_turned_away() {
         &["200 OK", "429 Too Many Requests", "500 requests a second"],
     );
 
-    let silent: Vec<_> = (0..256).map(|_| server.connect()).collect();
+    let silent: Vec<_> = (0..512).map(|_| server.connect()).collect();
     assert_eq!(Reply::read(server.connect()).status, 503);
     // Those that never send a request are dropped in time, and free their places.
     let mut first = &silent[0];

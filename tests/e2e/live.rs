@@ -162,7 +162,7 @@ fn what_went_out_is_reproduced_across_a_late_tick_a_kill_and_a_retry() {
         };
         assert_eq!(keyed(51).status, 200);
         assert_eq!(keyed(51).status, 200);
-        assert_eq!(keyed(52).status, 409);
+        assert_eq!(keyed(52).status, 422);
     };
     watch(&server, &late, 1075.0);
     drop(server);

@@ -13,6 +13,7 @@ mod forms;
 mod frozen;
 mod guards;
 mod live;
+mod mishaps;
 mod newer;
 mod presets;
 mod properties;

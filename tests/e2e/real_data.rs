@@ -196,7 +196,7 @@ fn the_checks_find_the_wrong_dividends_among_few_false_alarms() {
     let mut found = 0;
     let mut false_alarms = 0;
     for warning in books.rows("log --type warning") {
-        if !warning["detail"].starts_with("the dividend") {
+        if !warning["detail"].contains("times the usual") {
             continue;
         }
         let is_named =

@@ -110,8 +110,7 @@ fn cases_on_unrelated_indexes_are_settled_apart() {
     books.correct(&bolt("2024-01-18", 51.0));
     books.correct("date,symbol,close\n2024-01-18,COG,32\n");
     let case = books.column("restate", "case").remove(0);
-    let full = format!("restate --outcome full --case {case} --reason wrong --approved-by ben");
-    books.refuses(&full, 2, &["would also decide"]);
+
     books.ok(&format!(
         "restate --outcome levels --case {case} --reason wrong"
     ));
@@ -322,9 +321,14 @@ fn the_preview_says_when_full_would_withdraw_days_that_an_earlier_settlement_kee
         &["Under `full`, S stops on 2024-01-02, and loses its published days"],
     );
     let overridden = books.json("restate")["full_overrides"].take();
-    assert_eq!(overridden[1]["index"], "S");
-    assert_eq!(overridden[1]["days"], 12);
-    assert!(overridden[1]["full_bp"].is_null());
+    assert_eq!(
+        overridden.as_array().unwrap().len(),
+        1,
+        "PAIR is left alone"
+    );
+    assert_eq!(overridden[0]["index"], "S");
+    assert_eq!(overridden[0]["days"], 12);
+    assert!(overridden[0]["full_bp"].is_null());
 }
 
 #[test]

@@ -166,5 +166,8 @@ fn an_old_ticker_lapses_for_good_once_any_later_one_has_traded() {
 fn an_upgrade_tells_a_case_that_was_open_from_its_own() {
     let books = with_a_reused_ticker(Books::first_release(), "2024-01-09");
     books.correct("date,symbol,close\n2024-01-03,A,101\n");
-    assert_eq!(books.column("upgrade --dry-run", "case"), ["already open"]);
+    assert_eq!(
+        books.column("upgrade --dry-run", "case"),
+        ["already open", "new"]
+    );
 }

@@ -2,6 +2,7 @@
 //! `IXL_SEEDS=200 cargo test simulation` plays more of them.
 
 pub mod market;
+mod mishaps;
 mod model;
 
 use crate::support::*;
@@ -15,6 +16,8 @@ use std::ops::Range;
 
 /// The place of the rotation among the definitions.
 const ROTATION: usize = 2;
+/// The options of a run that no hold stops.
+const RELEASE: &str = " --release --reason seen";
 
 /// What a ledger answered at one position. A refusal is an answer too.
 #[derive(Debug, PartialEq)]
@@ -73,6 +76,8 @@ struct Simulation {
     answers: BTreeMap<u64, Answers>,
     /// The outcomes that have settled a case.
     settled: BTreeSet<&'static str>,
+    /// The mishaps that have happened.
+    mishaps: BTreeSet<&'static str>,
 }
 
 impl Simulation {
@@ -89,9 +94,13 @@ impl Simulation {
             definitions: definitions(),
             answers: BTreeMap::new(),
             settled: BTreeSet::new(),
+            mishaps: BTreeSet::new(),
         };
         simulation.deliver(0);
         simulation.books.define(&borrowed(&simulation.definitions));
+        if seed % 2 == 1 {
+            simulation.books.define(&["[policy]\nhold_percent = 2.5\n"]);
+        }
         simulation
     }
 
@@ -124,10 +133,11 @@ impl Simulation {
         self.import(due);
     }
 
-    /// Runs a ledger, in which an index may stop or be held up.
-    fn run(&self, books: &Books, through: Day) {
-        let run = books.ixl(&format!("run --through {through}"));
+    /// Runs a ledger, in which an index may stop or be held up. Returns what it said.
+    fn run(&self, books: &Books, through: Day, options: &str) -> String {
+        let run = books.ixl(&format!("run --through {through}{options}"));
         assert!(matches!(run.code, 0 | 2), "{}\n{}", run.err, self.story());
+        run.err
     }
 
     /// A fact to void. Closes far outnumber the others, which are therefore preferred.
@@ -135,7 +145,10 @@ impl Simulation {
         let mut all = Vec::new();
         let mut others = Vec::new();
         for (fact, values) in &self.recorded {
-            if fact.date > day(BASE) && fact.kind != Kind::List && !values.is_empty() {
+            if fact.date > day(BASE)
+                && !matches!(fact.kind, Kind::List | Kind::Referenced)
+                && !values.is_empty()
+            {
                 all.push(fact);
                 if fact.kind != Kind::Close {
                     others.push(fact);
@@ -164,6 +177,7 @@ impl Simulation {
             row["symbol"] == symbol
                 && row["withdrawn"].is_empty()
                 && row["detail"].starts_with(action)
+                && !row["detail"].contains(mishaps::MOVING_AMOUNT)
         });
         let position = &event.unwrap()["position"];
         self.books
@@ -174,9 +188,15 @@ impl Simulation {
     fn settle(&mut self) {
         let outcome = *self.random.pick(&["full", "levels", "decline", "decline"]);
         let levels = || INDEXES.map(|index| self.books.ok(&format!("levels {index} --format csv")));
-        let twin = (outcome == "decline").then(|| self.books.copy());
+        let cases = self.books.cases();
+        let only = cases.get(self.random.below(2 * cases.len().max(1)));
+        let only = only
+            .map(|case| format!(" --case {case}"))
+            .unwrap_or_default();
+        let settles_all = only.is_empty() || cases.len() == 1;
+        let twin = (outcome == "decline" && settles_all).then(|| self.books.copy());
         let before = levels();
-        let words = format!("restate --outcome {outcome} --reason wrong --approved-by ben");
+        let words = format!("restate --outcome {outcome} --reason wrong --approved-by ben{only}");
         let Output { code, err, .. } = self.books.ixl(&words);
         if code != 0 {
             assert_eq!(code, 2, "{err}");
@@ -185,27 +205,39 @@ impl Simulation {
             return;
         }
         self.settled.insert(outcome);
+        assert!(
+            outcome != "decline" || levels() == before,
+            "a declined history has changed"
+        );
+        if !settles_all {
+            self.mishaps.insert("one of several cases");
+        }
         if let Some(twin) = twin {
-            assert!(levels() == before, "a declined history has changed");
             twin.settle("levels");
             self.assert_grows_like(&twin);
         }
-        if outcome == "full" {
+        if outcome == "full" && settles_all {
             self.assert_equals_a_new_ledger();
         }
         // A settled difference never comes up again.
+        let left = self.books.cases();
+        assert!(left.len() < cases.len() && (left.is_empty() || !settles_all));
         let number = self.answers.len();
         let unused = format!("date,series,percent\n2024-01-02,UNUSED{number},1\n");
         self.books.import(&[&unused]);
-        let status = self.books.json("status");
-        assert_eq!(status["open_cases"], 0, "{}", self.story());
+        assert_eq!(self.books.cases(), left, "{}", self.story());
     }
 
     /// After a decline, levels must go on as they do in a twin whose levels were restated.
     fn assert_grows_like(&self, twin: &Books) {
         let declined = self.growth_ahead(&self.books.copy());
         let restated = self.growth_ahead(twin);
-        assert!(declined.keys().eq(restated.keys()), "{}", self.story());
+        let is_price = |figure: &&Figure| figure.level == "price";
+        let same_days = declined
+            .keys()
+            .filter(is_price)
+            .eq(restated.keys().filter(is_price));
+        assert!(same_days, "{}", self.story());
         for (figure, growth) in declined {
             let gap = (growth / restated[&figure] - 1.0).abs();
             assert!(gap < 1e-10, "{figure:?} jumps\n{}", self.story());
@@ -224,12 +256,18 @@ impl Simulation {
             .iter()
             .filter(|(fact, _)| fact.date > reached && fact.date <= until);
         import_news(books, &files(coming));
-        self.run(books, until);
+        let said = self.run(books, until, RELEASE);
+        // Declined history may have paid a dividend that restated history pays only now.
+        let comparable = if said.contains("does not earn") {
+            &LEVELS[..1]
+        } else {
+            &LEVELS[..]
+        };
         let mut growth = BTreeMap::new();
         for ((index, before), after) in INDEXES.into_iter().zip(before).zip(levels()) {
             let Some(last) = before.last() else { continue };
             for row in &after[before.len()..] {
-                for level in LEVELS {
+                for &level in comparable {
                     let date = row["date"].clone();
                     let figure = Figure { index, date, level };
                     growth.insert(figure, number(row, level) / number(last, level));
@@ -239,7 +277,8 @@ impl Simulation {
         growth
     }
 
-    /// The record must be that of a ledger which only ever had the facts in force.
+    /// Where the last settlement has reached an index and its components, the record must be that of
+    /// a ledger which only ever had the facts in force.
     fn assert_equals_a_new_ledger(&self) {
         let in_force = self
             .recorded
@@ -249,8 +288,20 @@ impl Simulation {
         fresh.import(&borrowed(&files(in_force)));
         fresh.define(&borrowed(&self.definitions));
         fresh.ixl(&format!("run --through {}", self.days[self.reached]));
+        let settlement = self
+            .books
+            .json(&format!("event {}", self.books.last("restatement")));
+        let settled = settlement["values"]["indexes"].as_array().unwrap();
+        let is_settled = |index: &str| settled.iter().any(|settled| settled["index"] == index);
         for row in self.books.rows("status") {
-            if !row["published"].is_empty() {
+            let components: &[&str] = match row["index"].as_str() {
+                "FLIP" => &["PRICED", "TURN"],
+                "GEARED" => &["EVEN"],
+                _ => &[],
+            };
+            let is_anew =
+                is_settled(&row["index"]) && components.iter().all(|used| is_settled(used));
+            if is_anew && !row["published"].is_empty() {
                 let snapshot = format!("snapshot {} --to {}", row["index"], row["published"]);
                 assert_eq!(self.books.ok(&snapshot), fresh.ok(&snapshot));
             }
@@ -261,7 +312,7 @@ impl Simulation {
     fn advance(&mut self) {
         self.reached = (self.reached + 1 + self.random.below(6)).min(self.days.len() - 1);
         self.deliver(60);
-        self.run(&self.books, self.days[self.reached]);
+        self.run(&self.books, self.days[self.reached], "");
     }
 
     fn amend(&mut self, effective: Day) {
@@ -279,7 +330,7 @@ impl Simulation {
         let date = self.days[9 + self.random.below(self.reached - 8)];
         let effective = date.plus(14);
         let action = |name: &str| Identity::new(date, Kind::Action, &format!("{ticker},{name}"));
-        match self.random.below(22) {
+        match self.random.below(30) {
             0..=5 => self.advance(),
             6 => self.deliver(0),
             7 | 8 => {
@@ -300,6 +351,7 @@ impl Simulation {
             15 if !self.definitions[ROTATION].contains(&effective.to_string()) => {
                 self.amend(effective)
             }
+            22.. => self.mishap(ticker, date),
             _ => self.settle(),
         }
     }
@@ -340,14 +392,21 @@ fn seeds() -> Range<u64> {
 #[test]
 fn messy_histories_verify_keep_their_past_and_restate_to_a_new_ledger() {
     let mut settled = BTreeSet::new();
+    let mut mishaps = BTreeSet::new();
     for seed in seeds() {
         println!("seed {seed}");
         let mut simulation = Simulation::new(seed);
-        for _ in 0..50 {
+        for _ in 0..60 {
             simulation.step();
             simulation.check();
         }
         settled.extend(simulation.settled);
+        mishaps.extend(simulation.mishaps);
     }
     assert_eq!(settled, BTreeSet::from(["decline", "full", "levels"]));
+    assert_eq!(
+        mishaps.len(),
+        mishaps::ALL.len() + 1,
+        "only {mishaps:?} have happened"
+    );
 }

@@ -8,6 +8,8 @@ use std::collections::BTreeMap;
 pub enum Kind {
     Close,
     Action,
+    /// A dividend that has a `ref`.
+    Referenced,
     List,
     Rate,
     Closure,
@@ -18,6 +20,7 @@ impl Kind {
         match self {
             Self::Close => "date,symbol,close",
             Self::Action => "date,symbol,type,amount,ratio,other",
+            Self::Referenced => "date,symbol,type,ref,amount",
             Self::List => "date,list,symbol",
             Self::Rate => "date,series,percent",
             Self::Closure => "date,closure",
@@ -28,7 +31,7 @@ impl Kind {
     pub fn event_types(self) -> &'static str {
         match self {
             Self::Close => "close",
-            Self::Action => "action,deletion-notice",
+            Self::Action | Self::Referenced => "action,deletion-notice",
             Self::List => "list",
             Self::Rate => "rate",
             Self::Closure => "closure",

@@ -5,7 +5,7 @@ use index_ledger::{Ledger, Reader};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::{self, Command};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex};
 use std::{env, fs, thread};
 use tempfile::TempDir;
 
@@ -34,6 +34,8 @@ impl From<process::Output> for Output {
 /// A working folder, with its ledger at `./ledger`.
 pub struct Books {
     folder: TempDir,
+    /// The time of the next command.
+    now: Mutex<String>,
 }
 
 /// A failed test leaves its folder, to be looked into.
@@ -51,6 +53,7 @@ impl Books {
     pub fn without_ledger() -> Self {
         Self {
             folder: tempfile::tempdir().unwrap(),
+            now: Mutex::new(NOW.into()),
         }
     }
 
@@ -101,6 +104,11 @@ impl Books {
         books
     }
 
+    /// Sets the clock, which is `NOW` at first.
+    pub fn at(&self, time: &str) {
+        *self.now.lock().unwrap() = time.into();
+    }
+
     /// The path of a file in the folder.
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
@@ -117,7 +125,7 @@ impl Books {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// Any program, set to run in the folder as ana at `NOW`, without the caller's settings.
+    /// Any program, set to run in the folder as ana at its time, without the caller's settings.
     pub fn prepared(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         for name in [
@@ -130,7 +138,7 @@ impl Books {
         }
         command
             .current_dir(self.folder.path())
-            .env("IXL_NOW", NOW)
+            .env("IXL_NOW", &*self.now.lock().unwrap())
             .env("USER", "ana");
         command
     }

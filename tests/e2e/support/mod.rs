@@ -6,6 +6,7 @@ pub mod browser;
 mod files;
 pub mod forgery;
 mod inputs;
+mod january;
 mod record;
 pub mod server;
 

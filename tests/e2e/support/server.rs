@@ -4,7 +4,7 @@ use super::{Books, Timestamp};
 use serde_json::Value;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -16,6 +16,8 @@ pub const BEARER: &str = "authorization: Bearer the-token-of-the-feed\r\n";
 /// A running server. Dropping it kills the process.
 pub struct Server {
     process: Child,
+    /// The lines after the first.
+    log: Option<thread::JoinHandle<Vec<String>>>,
     pub address: String,
 }
 
@@ -64,23 +66,44 @@ pub fn eventually(mut holds: impl FnMut() -> bool) {
 impl Server {
     /// The clock starts at `clock`, New York time, and runs `speed` times as fast as a real one.
     pub fn start(books: &Books, clock: &str, speed: u32) -> Self {
+        Self::start_with(books, "", &format!("--clock {clock} --speed {speed}"))
+    }
+
+    /// With these options, after a command of the shell that sets it up.
+    pub fn start_with(books: &Books, setup: &str, options: &str) -> Self {
         books.write("tokens", format!("# actor and token\nthe feed {TOKEN}\n"));
-        let mut command = books.command(&format!(
-            "serve --listen 127.0.0.1:0 --tokens tokens --clock {clock} --speed {speed}"
-        ));
+        let script =
+            format!("{setup}\nexec \"$0\" serve --listen 127.0.0.1:0 --tokens tokens {options}");
+        let mut command = books.prepared("sh");
+        command.args(["-c", &script, super::PROGRAM]);
         let mut process = command.stderr(Stdio::piped()).spawn().unwrap();
         let mut said = BufReader::new(process.stderr.take().unwrap())
             .lines()
             .map_while(Result::ok);
         let first = said.next().unwrap();
-        thread::spawn(move || said.count());
+        let log = Some(thread::spawn(move || said.collect()));
         let Some(address) = first.strip_prefix("listening: http://") else {
             panic!("{first}");
         };
         Self {
             process,
+            log,
             address: address.into(),
         }
+    }
+
+    /// Sends it a signal, such as `TERM`. Returns its exit code and its log.
+    pub fn stop(mut self, signal: &str) -> (Option<i32>, Vec<String>) {
+        let kill = format!("kill -{signal} {}", self.process.id());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &kill])
+                .status()
+                .unwrap()
+                .success()
+        );
+        let code = self.process.wait().unwrap().code();
+        (code, self.log.take().unwrap().join().unwrap())
     }
 
     /// A connection on which nothing has been sent.
