@@ -3,11 +3,23 @@
 use super::{AwaitedClose, IndexCalculator};
 use ixl_domain::calculation::Change;
 use ixl_domain::decisions::{DecisionKind, InputKind, StaleInput};
+use ixl_domain::methodologies::Dated;
+use ixl_domain::{Number, Symbol};
 use ixl_projections::market::Market;
 use std::collections::BTreeSet;
 
-/// Interest rates are published late, and some weekly. One is stale after so many days.
-const RATE_LASTS: i32 = 7;
+/// Interest rates are published late. One is stale once the next is overdue by so many days.
+const RATE_GRACE: i32 = 7;
+const LONGEST_INTERVAL: i32 = 31;
+
+/// The latest rate of a series, if it is stale. Some series are weekly or monthly, so the next is
+/// due as long after the last as that came after the one before.
+fn stale_rate<'a>(market: &'a Market, series: &Symbol) -> Option<&'a Dated<Number>> {
+    let rate = market.rate(series, market.day())?;
+    let before = market.rate(series, rate.day.plus(-1));
+    let interval = before.map_or(0, |before| rate.day.since(before.day));
+    (market.day().since(rate.day) > interval.min(LONGEST_INTERVAL) + RATE_GRACE).then_some(rate)
+}
 
 impl IndexCalculator {
     /// Records the holdings whose price is carried, and notes those whose close may still come.
@@ -50,9 +62,7 @@ impl IndexCalculator {
         let day = market.day();
         let mut inputs = self.stale_in_holdings(market);
         for series in &self.spec.requirements_on(day).rates {
-            if let Some(rate) = market.rate(series, day)
-                && day.since(rate.day) > RATE_LASTS
-            {
+            if let Some(rate) = stale_rate(market, series) {
                 inputs.insert(StaleInput {
                     kind: InputKind::Rate,
                     name: series.clone(),
