@@ -10,6 +10,7 @@ reasons! {
     // The names of cycles.
     pub fn base_date() => "base date";
     pub fn override_given() => "override";
+    pub fn still_to_take_effect() => "still to take effect after a settlement";
     pub fn caught_up(name) => "{name}, taken up after a settlement";
     pub fn override_ended() => "end of an override";
     pub fn friday(nth) => "{} Friday" [ordinal(nth)];

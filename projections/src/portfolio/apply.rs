@@ -2,9 +2,10 @@
 
 use super::{Closing, Exit, Holding, PendingRebalance, Portfolio, Tickers, shares_by_ticker};
 use ixl_domain::decisions::{
-    Adjustment, AdjustmentReason, Decision, DecisionKind, Deletion, Holdings, IndexShares, Lot,
-    Rebalance, ReviewTrigger, Target,
+    Adjustment, AdjustmentReason, Cycle, Decision, DecisionKind, Deletion, Holdings, IndexShares,
+    Lot, Rebalance, ReviewTrigger, Target,
 };
+use ixl_domain::methodologies::reasons;
 use ixl_domain::{Day, Symbol};
 use std::collections::BTreeMap;
 
@@ -39,7 +40,10 @@ impl Portfolio {
             }
             DecisionKind::Deletion(deletion) => self.mark_deleted(decision, deletion),
             DecisionKind::Adjustment(adjustment) => self.adjust(adjustment, tickers),
-            DecisionKind::Holdings(holdings) => self.restate(holdings, tickers),
+            DecisionKind::Holdings(holdings) => {
+                self.reopen(decision, holdings);
+                self.restate(holdings, tickers)
+            }
             DecisionKind::Lots { lots } => self.set_lots(decision.day, lots, tickers),
             DecisionKind::ChainLink(link) => {
                 self.levels.link(link);
@@ -70,6 +74,9 @@ impl Portfolio {
             Some(_) => Vec::new(),
             None => rebalance.targets.iter().filter_map(holding).collect(),
         };
+        // A declined record can have a rebalance of this number that the index never took.
+        self.pending
+            .retain(|pending| pending.number != rebalance.number);
         self.pending.push(PendingRebalance {
             number: rebalance.number,
             cycle: rebalance.cycle.clone(),
@@ -82,6 +89,23 @@ impl Portfolio {
         self.last_priced = Some(decision.day);
         if rebalance.trigger == ReviewTrigger::Base {
             self.take_effect(rebalance.number);
+        }
+    }
+
+    /// After a declined closure, a rebalance that the record has applied can be still to come.
+    fn reopen(&mut self, decision: &Decision, holdings: &Holdings) {
+        if let Some(number) = holdings.pending
+            && holdings.reason == AdjustmentReason::Settlement
+            && self.pending.iter().all(|pending| pending.number != number)
+        {
+            self.pending.push(PendingRebalance {
+                number,
+                cycle: Cycle::at_once(decision.day, reasons::still_to_take_effect()),
+                reference: decision.day,
+                holdings: Vec::new(),
+                follows: None,
+                causes: decision.causes.clone(),
+            });
         }
     }
 

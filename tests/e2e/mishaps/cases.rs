@@ -152,3 +152,21 @@ fn version_1_merges_the_cases_of_an_index_until_it_is_upgraded() {
     books.is_at("I", "total", 1100.0);
     books.is_sound();
 }
+
+#[test]
+fn a_declined_closure_on_the_day_of_a_rebalance_leaves_a_record_that_adds_up() {
+    let books = Books::january();
+    books.closes("A", "100 100 100");
+    books.closes("N", "10 10 10");
+    books.basket("I", "A");
+    books.give("date,list,symbol 2024-01-03,I,N");
+    books.ok("run");
+    books.give("date,closure 2024-01-04,storm");
+    books.amend("date,symbol,close 2024-01-03,N,8");
+    books.settle("decline");
+    books.closes("N", "- - - 10");
+    books.ok("run");
+    books.is_at("I", "price", 1250.0);
+    assert_near(number(&books.rows("holdings I")[0], "shares"), 1e12 / 8.0);
+    books.is_sound();
+}

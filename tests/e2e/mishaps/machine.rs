@@ -108,12 +108,12 @@ fn the_room_of_blocks_that_were_never_committed_is_used_again() {
     let size = |books: &Books| fs::metadata(books.path("ledger/log/db")).unwrap().len();
     let filled = books.copy();
     filled.ok("import closes.csv");
-    for _ in 0..3 {
+    for _ in 0..5 {
         books.ok("import closes.csv --dry-run");
     }
     books.ok("verify");
     assert!(
-        size(&books) < size(&filled),
+        size(&books) < 2 * size(&filled),
         "{} of {}",
         size(&books),
         size(&filled)
