@@ -1,5 +1,6 @@
-//! What the major currencies are worth, roughly.
+//! What the major currencies are worth, roughly, and which are quoted in hundredths.
 
+use crate::{Number, Symbol};
 use std::ops::RangeInclusive;
 
 /// A currency, and bounds on its worth in US dollars since 1990.
@@ -44,4 +45,44 @@ const MAJORS: &[Major] = &[
 pub fn usual_worth(code: &str) -> Option<RangeInclusive<f64>> {
     let major = MAJORS.iter().find(|major| major.code == code)?;
     Some(major.low..=major.high)
+}
+
+/// A unit in which an exchange quotes prices, and the currency that a hundred of it make.
+struct Hundredth {
+    code: &'static str,
+    whole: &'static str,
+}
+
+const HUNDREDTHS: &[Hundredth] = &[
+    Hundredth {
+        code: "GBX",
+        whole: "GBP",
+    },
+    Hundredth {
+        code: "ZAC",
+        whole: "ZAR",
+    },
+    Hundredth {
+        code: "ILA",
+        whole: "ILS",
+    },
+];
+
+/// The one spelling of a currency. `GBp` is pence, so its small letter must not just be raised.
+pub fn code(written: &str) -> Symbol {
+    match written.trim() {
+        "GBp" => Symbol::new("GBX"),
+        other => Symbol::new(&other.to_uppercase()),
+    }
+}
+
+/// The currency of which `code` is a hundredth.
+pub fn whole_of(code: &Symbol) -> Option<Symbol> {
+    let unit = HUNDREDTHS.iter().find(|unit| unit.code == code.as_str())?;
+    Some(Symbol::new(unit.whole))
+}
+
+/// The worth of a hundredth, given that of the whole.
+pub fn hundredth_of(worth: Number) -> Number {
+    worth.over(Number::HUNDRED).unwrap_or_default()
 }

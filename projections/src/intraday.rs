@@ -3,6 +3,7 @@
 use crate::market::{Market, Valuation};
 use crate::portfolio::Portfolio;
 use crate::tape::LastSales;
+use ixl_domain::currency;
 use ixl_domain::decisions::Levels;
 use ixl_domain::{Number, Position, SecurityId, Stop, Symbol, Timestamp};
 use std::collections::BTreeMap;
@@ -35,10 +36,15 @@ impl LastSales {
         now: Timestamp,
     ) -> Result<Quote, Stop> {
         let rate = |security| {
-            let currency = market.security(security).currency.as_ref();
-            match currency.and_then(|currency| fx.get(currency)) {
-                Some(rate) => Ok(*rate),
-                None => market.fx(security, portfolio.levels().day),
+            let day = portfolio.levels().day;
+            let Some(unit) = &market.security(security).currency else {
+                return Ok(Number::ONE);
+            };
+            let quoted = market.quoted_currency(unit, day);
+            match (fx.get(unit), fx.get(&quoted)) {
+                (Some(rate), _) => Ok(*rate),
+                (None, Some(whole)) => Ok(currency::hundredth_of(*whole)),
+                (None, None) => market.fx(security, day),
             }
         };
         let mut value = Valuation::default();

@@ -61,7 +61,7 @@ impl Valued {
             } else {
                 market.fx_fact(id, fx_day)?
             };
-            let fx = rate.map_or(Number::ONE, |rate| rate.value);
+            let fx = rate.as_ref().map_or(Number::ONE, |rate| rate.value);
             holdings.push(Holding {
                 symbol: symbol.clone(),
                 shares,

@@ -10,15 +10,18 @@ mod open;
 mod rates;
 mod reference;
 mod security;
+mod spellings;
 mod value;
 
 pub use close::AwaitedChild;
 pub use ex_date::{ActionCause, ActionRules, ExDate, SpinOffChild};
 pub use open::{DeletionNotice, StockTerms};
 pub use security::{PriceMark, PriceSource, Security, SeriesValues};
+pub use spellings::OtherSpelling;
 pub use value::Valuation;
 
 use close::Cash;
+use ixl_domain::currency;
 use ixl_domain::facts::RecordedFact;
 use ixl_domain::methodologies::{Dated, List, Weight};
 use ixl_domain::{Day, Number, SecurityId, Stop, Symbol, Timestamp, stop};
@@ -154,14 +157,27 @@ impl Market {
     }
 
     /// The rate fact that converts a security's price on `day`; `None` for US dollars.
-    pub fn fx_fact(&self, security: SecurityId, day: Day) -> Result<Option<&Dated<Number>>, Stop> {
+    pub fn fx_fact(&self, security: SecurityId, day: Day) -> Result<Option<Dated<Number>>, Stop> {
         let security = self.security(security);
         let Some(currency) = &security.currency else {
             return Ok(None);
         };
-        match self.fx.on(currency, day) {
-            Some(rate) => Ok(Some(rate)),
-            None => Err(stop::no_fx_rate(&security.ticker, currency, day)),
+        let quoted = self.quoted_currency(currency, day);
+        let Some(mut rate) = self.fx.on(&quoted, day).cloned() else {
+            return Err(stop::no_fx_rate(&security.ticker, &quoted, day));
+        };
+        if quoted != *currency {
+            rate.value = currency::hundredth_of(rate.value);
+        }
+        Ok(Some(rate))
+    }
+
+    /// The currency whose rates convert `unit`: pounds for pence, unless pence have rates of their
+    /// own.
+    pub fn quoted_currency(&self, unit: &Symbol, day: Day) -> Symbol {
+        match currency::whole_of(unit) {
+            Some(whole) if self.fx.on(unit, day).is_none() => whole,
+            _ => unit.clone(),
         }
     }
 

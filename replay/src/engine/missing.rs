@@ -102,7 +102,7 @@ impl IndexCalculator {
             {
                 inputs.insert(StaleInput {
                     kind: InputKind::Fx,
-                    name: currency.clone(),
+                    name: market.quoted_currency(currency, day),
                     dated: rate.day,
                     fact: rate.cause,
                 });

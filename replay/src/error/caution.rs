@@ -104,6 +104,11 @@ pub enum Caution {
         day: Day,
         name: Symbol,
     },
+    #[error(
+        "{ticker} and {priced} count as two securities, and the prices come under {priced}; \
+         if they are one, correct the facts that spell it {ticker}"
+    )]
+    OtherSpelling { ticker: Symbol, priced: Symbol },
     #[error("{0}; no index can hold it that day, or rank it later")]
     FaultyAction(Stop),
     #[error(

@@ -13,6 +13,7 @@ use crate::{Caution, Error, Reader, Refusal, Result};
 use ixl_domain::decisions::OfficialClose;
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Stop, Symbol};
+use ixl_projections::market::OtherSpelling;
 use std::collections::BTreeMap;
 
 /// What a run is to do.
@@ -282,6 +283,10 @@ impl<'a> Run<'a> {
                 }
                 closed.stops.push(stopped.error(index));
             }
+        }
+        for OtherSpelling { ticker, priced } in self.engine.market.other_spellings() {
+            self.cautions
+                .push(Caution::OtherSpelling { ticker, priced });
         }
         closed.warnings = self.cautions.finish();
         closed.delays = self.delays;

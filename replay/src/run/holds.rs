@@ -82,7 +82,9 @@ fn concerns(warning: &Warning, calculator: &IndexCalculator, market: &Market) ->
     let symbol = &warning.symbol;
     match warning.check.as_str() {
         REPEATED_DAY => held.next().is_some(),
-        FX => held.any(|held| market.security(held).currency.as_ref() == Some(symbol)),
+        FX => held
+            .filter_map(|held| market.security(held).currency.as_ref())
+            .any(|unit| market.quoted_currency(unit, market.day()) == *symbol),
         RATE => {
             let rules = calculator.rules_on(market.day());
             rules.requirements().rates.contains(symbol)

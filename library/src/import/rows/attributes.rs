@@ -4,7 +4,7 @@ use super::{Row, RowReader};
 use crate::import::error::Fault;
 use crate::import::layout::{Column, Meaning};
 use ixl_domain::facts::{Attribute, Fact, Value};
-use ixl_domain::{Day, Text};
+use ixl_domain::{Day, Symbol, Text, currency};
 use std::collections::BTreeSet;
 
 impl RowReader {
@@ -45,9 +45,9 @@ fn canonical(attribute: Attribute, text: Text) -> Text {
             let sorted = BTreeSet::from_iter(words);
             Vec::from_iter(sorted).join(" ").into()
         }
-        Attribute::Country | Attribute::Currency | Attribute::Underlying | Attribute::Issuer => {
-            text.to_uppercase().into()
-        }
+        Attribute::Country | Attribute::Issuer => text.to_uppercase().into(),
+        Attribute::Currency => currency::code(&text).as_str().into(),
+        Attribute::Underlying => Symbol::new(&text).as_str().into(),
         Attribute::Category => text.to_lowercase().into(),
         _ => text,
     }
