@@ -1,0 +1,272 @@
+//! From a table's exchange rates, however they are quoted, to US dollars for one unit.
+
+use crate::import::error::{Cause, Fault};
+use crate::import::layout::{Meaning, Pair};
+use crate::import::plan::Plan;
+use crate::import::{Remark, Sheet};
+use ixl_domain::facts::Fact;
+use ixl_domain::{Day, Number, Symbol, Timestamp, currency, findings};
+use ixl_replay::admit::ImportChunk;
+use std::collections::BTreeMap;
+
+/// A rate that is worked out keeps more digits than any source gives.
+const DIGITS: u32 = 15;
+
+/// How exchange rates are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Quoted {
+    /// Ours: 0.0067 for the yen
+    UsdPerUnit,
+    /// 150 for the yen
+    UnitsPerUsd,
+    /// The ECB's, with a rate of the dollar among them
+    UnitsPerEur,
+}
+
+/// One figure of a table of exchange rates.
+pub struct ExchangeRate {
+    pub line: u64,
+    pub day: Day,
+    pub time: Option<Timestamp>,
+    /// A currency or a pair, as the file has it.
+    pub name: Symbol,
+    pub value: Number,
+}
+
+/// All the rates under one name.
+struct Series {
+    currency: Symbol,
+    /// Where the name tells it.
+    quoted: Option<Quoted>,
+    /// At least one.
+    rates: Vec<ExchangeRate>,
+}
+
+/// Gives `sheet` the facts of all the rates of its table, and says how they were quoted.
+pub fn gather(sheet: &mut Sheet, plan: &Plan, rates: Vec<ExchangeRate>) -> Result<(), Fault> {
+    let mut by_name = BTreeMap::<Symbol, Vec<ExchangeRate>>::new();
+    for rate in rates {
+        by_name.entry(rate.name.clone()).or_default().push(rate);
+    }
+    let series = by_name.into_values().map(|rates| Series::new(plan, rates));
+    let mut series = series.collect::<Result<Vec<_>, _>>()?;
+    let mut facts = ImportChunk::default();
+
+    let has_dollar_rates = series.iter().any(Series::prices_dollars);
+    let is_ours = plan
+        .layout
+        .name_of(Meaning::Usd)
+        .is_some_and(|name| name == "usd");
+    let is_crossed = match plan.quoted {
+        Some(quoted) => quoted == Quoted::UnitsPerEur,
+        None => has_dollar_rates && !is_ours,
+    };
+    if is_crossed {
+        cross(sheet, plan, &series, &mut facts)?;
+    } else {
+        let stated = plan.quoted.or(is_ours.then_some(Quoted::UsdPerUnit));
+        for series in &mut series {
+            series.quoted = series.quoted.or(stated);
+        }
+        tell_directions(&mut series, &mut sheet.remarks)?;
+        let inverted = series
+            .iter()
+            .any(|series| series.quoted == Some(Quoted::UnitsPerUsd));
+        sheet.recognised = if inverted {
+            "fx, from units for one US dollar"
+        } else {
+            "fx"
+        }
+        .into();
+        for series in &series {
+            series.add_to(&mut facts);
+        }
+    }
+    sheet.chunks.push(facts);
+    Ok(())
+}
+
+impl Series {
+    fn new(plan: &Plan, rates: Vec<ExchangeRate>) -> Result<Self, Fault> {
+        let name = &rates[0].name;
+        let fault = |cause| Fault::new(rates[0].line, cause);
+        let stated = plan.symbol.as_ref().unwrap_or(name);
+        let Some(pair) = Pair::named(stated).or_else(|| Pair::named(name)) else {
+            let currency = currency::code(stated.as_str());
+            return Ok(Self {
+                currency,
+                quoted: None,
+                rates,
+            });
+        };
+        let (currency, quoted) = match (pair.base.as_str(), pair.quote.as_str()) {
+            (_, "USD") => (pair.base, Quoted::UsdPerUnit),
+            ("USD", _) => (pair.quote, Quoted::UnitsPerUsd),
+            _ => return Err(fault(Cause::CrossRate { name: name.clone() })),
+        };
+        if Pair::named(stated).is_none() && *stated != currency {
+            return Err(fault(Cause::OtherCurrency {
+                name: name.clone(),
+                stated: stated.clone(),
+            }));
+        }
+        Ok(Self {
+            currency,
+            quoted: Some(quoted),
+            rates,
+        })
+    }
+
+    /// Whether it gives the dollar a rate, which must then be against another currency.
+    fn prices_dollars(&self) -> bool {
+        self.currency.as_str() == "USD" && self.rates.iter().any(|rate| rate.value != Number::ONE)
+    }
+
+    /// The one way up in which the rates of a major currency have its usual size.
+    fn quoted_by_size(&self) -> Option<Quoted> {
+        let usual = currency::usual_worth(self.currency.as_str())?;
+        let fitting = |worth: fn(f64) -> f64| {
+            let rates = self.rates.iter();
+            let fit = rates.filter(|rate| usual.contains(&worth(rate.value.to_f64())));
+            // One wrong rate is for the plausibility checks to find.
+            fit.count() * 20 >= self.rates.len() * 19
+        };
+        match (fitting(|rate| rate), fitting(f64::recip)) {
+            (true, false) => Some(Quoted::UsdPerUnit),
+            (false, true) => Some(Quoted::UnitsPerUsd),
+            _ => None,
+        }
+    }
+
+    fn add_to(&self, facts: &mut ImportChunk) {
+        for rate in &self.rates {
+            let usd = match self.quoted {
+                Some(Quoted::UnitsPerUsd) => quotient(Number::ONE, rate.value),
+                _ => rate.value,
+            };
+            rate.add_as(&self.currency, usd, facts);
+        }
+    }
+}
+
+impl ExchangeRate {
+    fn add_as(&self, currency: &Symbol, usd: Number, facts: &mut ImportChunk) {
+        let currency = currency.clone();
+        facts.fact(
+            self.line,
+            self.day,
+            Fact::Fx {
+                currency,
+                usd,
+                time: self.time,
+            },
+        );
+    }
+}
+
+/// Zero, which the ledger refuses as a rate, where there is no quotient.
+fn quotient(dollars: Number, units: Number) -> Number {
+    dollars
+        .over(units)
+        .unwrap_or_default()
+        .significant(DIGITS)
+        .trimmed()
+}
+
+/// Settles each series by its size, or else as the others of its table are quoted.
+fn tell_directions(series: &mut [Series], remarks: &mut Vec<Remark>) -> Result<(), Fault> {
+    let mut open: Vec<_> = series
+        .iter_mut()
+        .filter(|series| series.quoted.is_none())
+        .collect();
+    for series in &mut open {
+        series.quoted = series.quoted_by_size();
+    }
+    let any_is = |quoted| open.iter().any(|series| series.quoted == Some(quoted));
+    let has_direct = any_is(Quoted::UsdPerUnit);
+    let has_inverse = any_is(Quoted::UnitsPerUsd);
+
+    let mut presumed = Vec::new();
+    let mut inverted = Vec::new();
+    for series in open {
+        let currency = series.currency.clone();
+        if series.quoted.is_none() && currency.as_str() != "USD" {
+            match (has_direct, has_inverse) {
+                (true, true) => {
+                    return Err(Fault::new(
+                        series.rates[0].line,
+                        Cause::UnclearDirection { currency },
+                    ));
+                }
+                (true, false) => {}
+                (false, true) => series.quoted = Some(Quoted::UnitsPerUsd),
+                (false, false) => presumed.push(currency.clone()),
+            }
+        }
+        if series.quoted == Some(Quoted::UnitsPerUsd) {
+            inverted.push(currency);
+        }
+    }
+    if !presumed.is_empty() {
+        remarks.push(Remark::DirectionPresumed {
+            currencies: presumed,
+        });
+    }
+    if !inverted.is_empty() {
+        remarks.push(Remark::RatesInverted {
+            currencies: inverted,
+        });
+    }
+    Ok(())
+}
+
+/// Divides the dollar's rate against a third currency by each other's. That currency is the euro
+/// if the table has no rate of the euro, and the dollar's is of the right size.
+fn cross(
+    sheet: &mut Sheet,
+    plan: &Plan,
+    series: &[Series],
+    facts: &mut ImportChunk,
+) -> Result<(), Fault> {
+    let named = |code: &str| {
+        series
+            .iter()
+            .find(|series| series.currency.as_str() == code)
+    };
+    let dollar = named("USD").ok_or_else(|| Fault::new(plan.layout.line, Cause::NoDollarRate))?;
+    let euro = Symbol::new("EUR");
+    let last = dollar.rates[dollar.rates.len() - 1].value.to_f64();
+    let has_euros_size = currency::usual_worth("EUR").is_some_and(|usual| usual.contains(&last));
+    let is_per_euro = named("EUR").is_none() && (plan.quoted.is_some() || has_euros_size);
+    let mut dollars = BTreeMap::new();
+    for rate in &dollar.rates {
+        dollars.insert((rate.day, rate.time), rate.value);
+        if is_per_euro {
+            rate.add_as(&euro, rate.value, facts);
+        }
+    }
+    for other in series
+        .iter()
+        .filter(|series| series.currency != dollar.currency)
+    {
+        for rate in &other.rates {
+            match dollars.get(&(rate.day, rate.time)) {
+                Some(usd) => rate.add_as(&other.currency, quotient(*usd, rate.value), facts),
+                None => {
+                    *sheet
+                        .set_aside
+                        .entry(findings::row_without_rate())
+                        .or_default() += 1
+                }
+            }
+        }
+    }
+    let base = if is_per_euro {
+        "one euro"
+    } else {
+        "a third currency"
+    };
+    sheet.recognised = format!("fx, from units for {base}, through the column USD");
+    Ok(())
+}
