@@ -14,6 +14,10 @@ reasons! {
     pub fn row_without_rate() => "no rate";
     pub fn row_of_zeros() => "all zeros";
     pub fn row_without_security() => "cash, a derivative or no ticker";
+    pub fn row_of_other_table() => "in another table";
+    pub fn evening_row() => "an evening row that repeats its day";
+    pub fn trade_withdrawn() => "a trade that was cancelled or corrected, or the notice of that";
+    pub fn row_is_no_trade() => "a quote or an order";
     pub fn bad_print() => "a print that cannot be read, or cannot be right";
     pub fn cancels_no_trade() => "the cancellation of a trade that is not recorded";
 

@@ -113,3 +113,24 @@ impl From<Moment> for holdings::Moment {
         }
     }
 }
+
+/// How exchange rates are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Quoted {
+    /// 0.0067 for the yen
+    UsdPerUnit,
+    /// 150 for the yen
+    UnitsPerUsd,
+    /// 160 for the yen, with a rate of the dollar beside it
+    UnitsPerEur,
+}
+
+impl From<Quoted> for import::Quoted {
+    fn from(choice: Quoted) -> Self {
+        match choice {
+            Quoted::UsdPerUnit => Self::UsdPerUnit,
+            Quoted::UnitsPerUsd => Self::UnitsPerUsd,
+            Quoted::UnitsPerEur => Self::UnitsPerEur,
+        }
+    }
+}

@@ -4,7 +4,7 @@ use super::{Context, Grounds, Result, choices, console};
 use encoding_rs::Encoding;
 use ixl_domain::facts::Basis;
 use ixl_domain::{Day, Symbol};
-use ixl_library::import::{self, FoundFiles, Hints, Sheet};
+use ixl_library::import::{self, FoundFiles, Hints, Sheet, StatedColumn};
 use ixl_library::{operations, requests, tables};
 use ixl_replay::admit::Options;
 use std::path::PathBuf;
@@ -26,6 +26,7 @@ Our own columns:
 
 Examples:
   ixl import downloads/
+  ixl import export.csv --column date=Tag --column close=Kurs --symbol SAP
   ixl import dividend.csv --correct --reason \"the vendor had it ten times too large\"";
 
 /// Record the facts in files or folders: all of them or none
@@ -41,9 +42,15 @@ pub struct Args {
     /// The ticker, or the list, of a file that names none
     #[arg(long)]
     symbol: Option<Symbol>,
-    /// What the closes are: traded, split-adjusted or adjusted [default: guessed from the layout]
+    /// What the closes are: traded, split-adjusted or adjusted [default: told from the data]
     #[arg(long, value_parser = requests::basis)]
     basis: Option<Basis>,
+    /// What a column holds, as close=PRC or none=Notes; may be repeated
+    #[arg(long, value_name = "WHAT=NAME")]
+    column: Vec<StatedColumn>,
+    /// How exchange rates are written [default: told from their names and sizes]
+    #[arg(long, value_enum, value_name = "WAY", ignore_case = true)]
+    quoted: Option<choices::Quoted>,
     /// The order in dates such as 03/04/2024
     #[arg(long, value_enum, value_name = "ORDER", ignore_case = true)]
     dates: Option<choices::Order>,
@@ -102,13 +109,15 @@ impl Args {
         Hints {
             kind: self.kind.map(Into::into),
             symbol: self.symbol.clone(),
+            columns: self.column.clone(),
             basis: self.basis,
+            quoted: self.quoted.map(Into::into),
             order: self.dates.map(Into::into),
             decimal: self.decimal.map(Into::into),
             encoding: self.encoding,
             date: self.date,
             today,
-            batch_until: None,
+            ..Hints::default()
         }
     }
 }

@@ -63,6 +63,11 @@ impl ActionType {
         matches!(self, Self::Split | Self::StockDividend)
     }
 
+    /// Whether it adjusts the previous close.
+    pub fn changes_price(self) -> bool {
+        self.goes_ex() && self != Self::Dividend
+    }
+
     /// Whether it changes a price or pays cash.
     pub fn goes_ex(self) -> bool {
         self <= Self::StockDividend

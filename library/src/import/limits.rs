@@ -16,3 +16,5 @@ pub const MAX_SHEET_ROWS: u32 = 1 << 20;
 pub const MAX_ID_BYTES: usize = 100;
 /// The bad prints of one table that are named. All are counted.
 pub const MAX_BAD_PRINTS_NAMED: usize = 100;
+/// The members of all the lists that one table of periods makes.
+pub const MAX_MEMBERS: usize = 10_000_000;

@@ -7,15 +7,16 @@
 //! | `walk` | finds it in a folder |
 //! | `file`, `workbook` | tell its format, and give each table in it as text |
 //! | `text` | decodes that, and cuts it into chunks, rows and cells |
-//! | `layout`, `plan` | settle from the first chunk how the rows are to be read |
+//! | `layout`, `holdings`, `plan` | settle from the first chunk how the rows are to be read |
 //! | `table`, `rows`, `cells` | read all chunks side by side |
-//! | `history` | works adjusted closes back to traded ones, and takes out what is known |
+//! | `history` | tells the basis of closes, works them back, and takes out what is known |
 //! | `sheet` | hands the facts to the ledger |
 
 mod cells;
 mod error;
 mod file;
 mod history;
+mod holdings;
 mod layout;
 mod limits;
 mod plan;
@@ -32,8 +33,10 @@ pub use cells::dates::Order;
 pub use cells::numbers::Decimal;
 pub use error::{BadCell, BadWorkbook, Cause, Error, Fault};
 pub use file::{read, read_files, source_name};
-pub use layout::Kind;
+pub use history::Period;
+pub use layout::{BadColumn, Kind, StatedColumn};
 pub use remark::Remark;
+pub use rows::exchange_rates::Quoted;
 pub use sheet::{Sheet, SheetTicks, take_batches};
 pub use text::SmallFile;
 pub use walk::FoundFiles;
@@ -48,10 +51,14 @@ pub struct Hints {
     pub kind: Option<Kind>,
     /// The ticker, or the list, of a file that names none.
     pub symbol: Option<Symbol>,
+    pub columns: Vec<StatedColumn>,
     pub basis: Option<Basis>,
+    pub quoted: Option<Quoted>,
     pub order: Option<Order>,
     pub decimal: Option<Decimal>,
     pub encoding: Option<&'static Encoding>,
+    /// Whether the serial numbers of days count from 1904, as a workbook may say.
+    pub counts_from_1904: bool,
     /// The date of a list whose file gives none.
     pub date: Option<Day>,
     /// The date of such a list if the user gives none either.

@@ -1,12 +1,17 @@
 //! What is settled about a table from its first chunk, before any row is read.
 
 use super::cells::dates::{self, Order};
+use super::cells::is_blank;
 use super::cells::numbers::{self, Decimal, Numbers};
 use super::cells::tickers::ticker_in;
+use super::cells::times::{self, DateReader};
 use super::error::{Cause, Fault};
 use super::layout::{Column, Kind, Layout, Meaning};
+use super::layout::{Pair, normalised};
 use super::text::records;
-use super::{Hints, Remark};
+use super::{Hints, Quoted, Remark, holdings};
+use ixl_domain::currency;
+use ixl_domain::facts::Attribute;
 use ixl_domain::facts::Basis;
 use ixl_domain::{Day, Symbol, Timestamp};
 
@@ -22,10 +27,14 @@ pub struct Plan {
     pub date: Option<Day>,
     pub order: Option<Order>,
     pub numbers: Numbers,
-    /// The basis of the closes.
-    pub basis: Basis,
-    /// Whether the user has stated that basis. If not, it is a guess.
-    pub basis_is_stated: bool,
+    /// The basis of the closes, if the user has stated it.
+    pub basis: Option<Basis>,
+    /// Likewise, how exchange rates are quoted.
+    pub quoted: Option<Quoted>,
+    /// Whether serial numbers of days count from 1904.
+    pub counts_from_1904: bool,
+    /// The line from which on the rows belong to another table.
+    pub other_table: Option<u64>,
     /// Whether closes are recorded as they are read, with no look at the whole history.
     pub streams: bool,
     /// As in the hints.
@@ -40,12 +49,21 @@ impl Plan {
         hints: &Hints,
         remarks: &mut Vec<Remark>,
     ) -> Result<Self, Fault> {
-        let layout = Layout::recognise(text, hints.kind)?;
+        if is_web_page(text) {
+            return Err(Fault::new(1, Cause::WebPage));
+        }
+        let layout = Layout::recognise(text, hints)?;
         let Conventions { order, decimal } = Conventions::of(&layout, text, hints)?;
         let symbol = symbol_of(file, &layout, hints)?;
         let mut date = None;
-        if layout.kind == Kind::Lists && !layout.columns.has(Meaning::Date) {
-            date = hints.date.or_else(|| date_of(file, &layout, hints.order));
+        let mut other_table = None;
+        if layout.kind == Kind::Lists && !layout.columns.has_any(&[Meaning::Date, Meaning::Start]) {
+            other_table = holdings::other_table(&layout, text)?;
+            remarks.extend(other_table.map(|line| Remark::OtherTable { line }));
+            date = match hints.date {
+                Some(date) => Some(date),
+                None => holdings::date_of(file, &layout, hints.order)?,
+            };
             if date.is_none() {
                 remarks.push(Remark::DatedToday { today: hints.today });
                 date = Some(hints.today);
@@ -58,16 +76,21 @@ impl Plan {
         if let Some(remark) = foreign_money(&layout, text)? {
             remarks.push(remark);
         }
-        let basis = hints.basis.unwrap_or_else(|| layout.usual_basis());
+        let dates = DateReader::new(order, hints.counts_from_1904);
+        let streams = layout.is_plain()
+            && hints.basis.unwrap_or_else(|| layout.usual_basis()) == Basis::Traded
+            && !times_vary(&layout, text, dates)?;
         Ok(Self {
             symbol,
             date,
             order,
             numbers: Numbers::new(decimal, layout.delimiter),
-            basis,
-            basis_is_stated: hints.basis.is_some(),
+            basis: hints.basis,
+            quoted: hints.quoted,
+            counts_from_1904: hints.counts_from_1904,
+            other_table,
             batch_until: hints.batch_until,
-            streams: layout.is_plain() && basis == Basis::Traded,
+            streams,
             layout,
         })
     }
@@ -163,48 +186,73 @@ fn symbol_of(file: &str, layout: &Layout, hints: &Hints) -> Result<Option<Symbol
         Kind::Closes | Kind::Ticks | Kind::Actions | Kind::Attributes => {
             !layout.columns.has(Meaning::Symbol) && layout.panels.is_empty()
         }
+        Kind::Fx => {
+            layout.panels.is_empty() && !layout.columns.has(Meaning::Attribute(Attribute::Currency))
+        }
+        Kind::Rates => layout.panels.is_empty() && !layout.columns.has(Meaning::Series),
         _ => false,
+    };
+    let may_be_meant = |name: &Symbol| {
+        layout.kind != Kind::Fx
+            || currency::usual_worth(name.as_str()).is_some()
+            || Pair::named(name).is_some()
     };
     match &hints.symbol {
         Some(symbol) if is_needed || layout.panels.len() == 1 => Ok(Some(symbol.clone())),
         Some(_) => Err(Fault::new(layout.line, Cause::NeedlessSymbol)),
-        None if is_needed => Ok(ticker_in(file)),
+        None if is_needed => Ok(ticker_in(file).filter(may_be_meant)),
         None => Ok(None),
     }
 }
 
-/// The date of a fund's holdings, as its title or its file's name gives it.
-fn date_of(file: &str, layout: &Layout, order: Option<Order>) -> Option<Day> {
-    let title = layout.titles.join(" ").to_lowercase();
-    let (_, after) = title.split_once("as of").unwrap_or_default();
-    let words: Vec<_> = after
-        .split([' ', ':'])
-        .filter(|word| !word.is_empty())
-        .take(3)
-        .collect();
-    let in_title = (1..=words.len())
-        .rev()
-        .map(|count| words[..count].join(" "));
-    let in_name = file
-        .split(|c: char| !c.is_ascii_digit() && c != '-')
-        .map(|word| word.trim_matches('-').to_string())
-        .filter(|word| word.len() >= 8);
-    in_title.chain(in_name).find_map(|text| {
-        let order = order.or_else(|| dates::order_of([text.as_str()]));
-        dates::day(&text, order).ok()
-    })
+fn is_web_page(text: &str) -> bool {
+    let start: String = text.trim_start().chars().take(14).collect();
+    let start = start.to_lowercase();
+    start.starts_with("<!doctype html") || start.starts_with("<html")
+}
+
+/// Whether closes are stamped with more than one time of day, and so may be no closes.
+fn times_vary(layout: &Layout, text: &str, mut dates: DateReader) -> Result<bool, Fault> {
+    let mut first = None;
+    let mut vary = false;
+    records::each(text, 1, layout.delimiter, |line, cells| {
+        let cell = |meaning| cells.get(layout.columns.of(meaning)?).copied();
+        let Some(date) = cell(Meaning::Date).filter(|_| line > layout.line) else {
+            return Ok(true);
+        };
+        let time = cell(Meaning::Time);
+        if time.is_none() && dates::iso(date.as_bytes()).is_some() {
+            return Ok(false);
+        }
+        let stamped = dates.stamp(date).ok().map(|stamp| stamp.seconds);
+        if let Some(seconds) = time.and_then(times::seconds_of_day).or(stamped) {
+            vary = *first.get_or_insert(seconds) != seconds;
+        }
+        Ok(!vary)
+    })?;
+    Ok(vary)
 }
 
 /// A remark, if one of the first rows marks its prices or cash as other than US dollars.
 fn foreign_money(layout: &Layout, text: &str) -> Result<Option<Remark>, Fault> {
     let has_money = matches!(layout.kind, Kind::Closes | Kind::Ticks | Kind::Actions);
+    let currency = layout
+        .header
+        .iter()
+        .position(|name| normalised(name) == "currency");
+    let foreign_cell = |cells: &[&str]| {
+        let is_code =
+            |cell: &&&str| cell.len() == 3 && !cell.eq_ignore_ascii_case("USD") && !is_blank(cell);
+        let code = currency.and_then(|place| cells.get(place)).filter(is_code);
+        let marked = || cells.iter().find(|cell| numbers::is_foreign(cell));
+        code.or_else(marked).map(ToString::to_string)
+    };
     let mut remark = None;
     records::each(text, 1, layout.delimiter, |line, cells| {
         if has_money
             && line > layout.line
-            && let Some(cell) = cells.iter().find(|cell| numbers::is_foreign(cell))
+            && let Some(cell) = foreign_cell(cells)
         {
-            let cell = cell.to_string();
             remark = Some(Remark::ForeignMoney { line, cell });
             return Ok(false);
         }

@@ -1,8 +1,9 @@
 //! What is worth saying of a file that was read. Like an error, a remark names no flag.
 
+use crate::import::Period;
 use ixl_domain::facts::Basis;
 use ixl_domain::wording::some_of;
-use ixl_domain::{Day, Symbol};
+use ixl_domain::{Day, Ratio, Symbol};
 use std::fmt::{self, Display, Formatter};
 
 /// A guess that the importer made, or something in a file that may not be meant.
@@ -22,10 +23,37 @@ pub enum Remark {
     NoRows,
     /// Adjusted closes were worked back to prices that cannot have been traded.
     NotInCents { symbol: Symbol },
+    /// Closes are taken as traded on no better evidence than their whole cents.
+    OnlyCents,
+    /// A file's adjusted closes show a split that no action gives.
+    UnlistedSplit {
+        symbol: Symbol,
+        day: Day,
+        ratio: Ratio,
+    },
+    /// The closes are a week or a month apart.
+    SparseCloses { period: Period },
+    /// Nothing shows which way up the rates of these currencies are.
+    DirectionPresumed { currencies: Vec<Symbol> },
+    /// Rates have been turned over, on the evidence of their size.
+    RatesInverted { currencies: Vec<Symbol> },
+    /// A fund's holdings have the same ticker in several rows, and nothing tells them apart.
+    LotsAdded { symbols: Vec<Symbol> },
+    /// Weights such as `<0.01%`.
+    WeightsTooSmall { rows: u64 },
+    /// A table with no tickers follows the holdings from this line on.
+    OtherTable { line: u64 },
     /// Closes are recorded as adjusted. The basis is `guessed` unless the user stated it.
     AdjustedCloses { basis: Basis, guessed: bool },
     /// New closes are multiplied by `scale`, to undo an adjustment later than the recorded ones.
     Rescaled { symbol: Symbol, scale: f64 },
+}
+
+impl Remark {
+    /// Whether a strict import refuses the file for it.
+    pub fn is_doubt(&self) -> bool {
+        matches!(self, Self::UnlistedSplit { .. } | Self::SparseCloses { .. })
+    }
 }
 
 impl Display for Remark {
@@ -55,6 +83,45 @@ impl Display for Remark {
                 f,
                 "the closes of {symbol} do not work back to whole cents, so the vendor has \
                  adjusted for an action that the file lacks; download it up to today"
+            ),
+            Self::OnlyCents => f.write_str(
+                "its closes are taken as traded, since they are whole cents; \
+                 adjusted ones that were rounded would look the same",
+            ),
+            Self::UnlistedSplit { symbol, day, ratio } => write!(
+                f,
+                "its adjusted closes show a {ratio} split of {symbol} on {day}, which no action \
+                 gives; without one, an index takes it for a move in price"
+            ),
+            Self::SparseCloses { period } => write!(
+                f,
+                "its closes are {period}ly; an index carries each over the days between"
+            ),
+            Self::DirectionPresumed { currencies } => write!(
+                f,
+                "the rates of {} are taken as US dollars for one unit, but nothing shows which \
+                 way up they are",
+                some_of(currencies, 8)
+            ),
+            Self::RatesInverted { currencies } => write!(
+                f,
+                "by their size the rates of {} are units for one US dollar, so their inverses \
+                 are recorded",
+                some_of(currencies, 8)
+            ),
+            Self::LotsAdded { symbols } => write!(
+                f,
+                "the rows of {} are added up as lots of one security, since no column tells them \
+                 apart",
+                some_of(symbols, 8)
+            ),
+            Self::WeightsTooSmall { rows } => write!(
+                f,
+                "weights that are given only as less than some figure are recorded as zero ({rows} such)"
+            ),
+            Self::OtherTable { line } => write!(
+                f,
+                "the table from line {line} on has no tickers, and is set aside"
             ),
             Self::AdjustedCloses { basis, .. } => {
                 write!(f, "its closes are recorded as {basis}: {}", effect(*basis))

@@ -7,7 +7,7 @@ use ixl_domain::{Reason, findings};
 use ixl_replay::Reader;
 use ixl_replay::admit::{ImportBatch, ImportChunk, Trades};
 use ixl_replay::format::SourceFile;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
 /// One file, or one sheet of a workbook, read.
@@ -16,6 +16,8 @@ pub struct Sheet {
     pub name: String,
     /// What it was taken for.
     pub recognised: String,
+    /// The columns from which nothing is taken.
+    pub unread: Vec<String>,
     pub remarks: Vec<Remark>,
     /// What is wrong with the first few ticks that are set aside.
     pub bad_prints: Vec<Fault>,
@@ -35,6 +37,7 @@ impl Sheet {
         Self {
             name: name.into(),
             recognised: String::new(),
+            unread: Vec::new(),
             remarks: Vec::new(),
             bad_prints: Vec::new(),
             sha256: [0; 32],
@@ -72,8 +75,32 @@ pub fn take_batches(sheets: &mut [Sheet], reader: &Reader) -> crate::Result<Vec<
     let histories = sheets.iter().flat_map(|sheet| &sheet.histories);
     let mut known = KnownHistories::load(reader, histories)?;
     let mut batches = Vec::new();
-    for sheet in sheets {
+    for sheet in &mut *sheets {
         batches.push(sheet.take_batch(&mut known)?);
+    }
+
+    // A split that one file only shows may be given by another, or be recorded.
+    let mut unlisted = BTreeSet::new();
+    for remark in sheets.iter().flat_map(|sheet| &sheet.remarks) {
+        if let Remark::UnlistedSplit { symbol, day, .. } = remark
+            && !known.is_adjusted_on(symbol, *day)
+        {
+            unlisted.insert((symbol.clone(), *day));
+        }
+    }
+    if !unlisted.is_empty() {
+        let chunks = batches.iter().flat_map(|batch| &batch.chunks);
+        for (day, action) in chunks.flat_map(ImportChunk::actions) {
+            if action.kind.changes_price() {
+                unlisted.remove(&(action.symbol.clone(), day));
+            }
+        }
+    }
+    for sheet in sheets {
+        sheet.remarks.retain(|remark| match remark {
+            Remark::UnlistedSplit { symbol, day, .. } => unlisted.contains(&(symbol.clone(), *day)),
+            _ => true,
+        });
     }
     Ok(batches)
 }

@@ -5,7 +5,7 @@ use super::error::Fault;
 use super::history::{self, Quote};
 use super::limits::MAX_BAD_PRINTS_NAMED;
 use super::plan::Plan;
-use super::rows::{Rows, members};
+use super::rows::{Rows, exchange_rates, members};
 use super::text::{Chunk, Chunks, Decoded};
 use super::{Error, Hints, Remark, Sheet};
 use ixl_domain::Symbol;
@@ -28,6 +28,7 @@ fn read_sheet(name: &str, bytes: impl Read + Send, hints: &Hints) -> Result<Shee
     };
     let mut sheet = Sheet::named(name);
     let plan = Plan::new(name, &first.text, hints, &mut sheet.remarks)?;
+    sheet.unread = plan.layout.unread();
     let mut read = read_chunks(&plan, first, chunks);
     if let Some(guess) = read.iter_mut().find_map(|chunk| chunk.guess.take()) {
         sheet.remarks.push(guess);
@@ -84,6 +85,7 @@ fn join(sheet: &mut Sheet, plan: &Plan, chunks: Vec<ReadChunk>) -> Result<(), Fa
     let mut footer = None::<Fault>;
     let mut has_data = false;
     let mut members = Vec::new();
+    let mut rates = Vec::new();
     let mut quotes = BTreeMap::<Symbol, Vec<Quote>>::new();
     for chunk in chunks {
         let rows = chunk.rows?;
@@ -99,6 +101,7 @@ fn join(sheet: &mut Sheet, plan: &Plan, chunks: Vec<ReadChunk>) -> Result<(), Fa
             quotes.entry(symbol).or_default().extend(more);
         }
         members.extend(rows.members);
+        rates.extend(rows.exchange_rates);
         sheet.bad_prints.extend(rows.bad_prints);
         sheet.chunks.push(rows.facts);
     }
@@ -109,7 +112,9 @@ fn join(sheet: &mut Sheet, plan: &Plan, chunks: Vec<ReadChunk>) -> Result<(), Fa
             None => sheet.remarks.push(Remark::NoRows),
         }
     }
-    sheet.chunks.push(members::facts(&plan.layout, members)?);
+    if !rates.is_empty() {
+        return exchange_rates::gather(sheet, plan, rates);
+    }
     if !quotes.is_empty() {
         return history::gather(sheet, plan, quotes);
     }
@@ -118,5 +123,5 @@ fn join(sheet: &mut Sheet, plan: &Plan, chunks: Vec<ReadChunk>) -> Result<(), Fa
         Some(symbol) if has_data => format!("{kind} of {symbol}"),
         _ => kind.to_string(),
     };
-    Ok(())
+    members::gather(sheet, &plan.layout, members)
 }

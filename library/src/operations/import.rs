@@ -22,6 +22,8 @@ pub struct ImportedFile {
     pub name: String,
     /// What it was taken for.
     pub recognised: String,
+    /// The columns from which nothing is taken.
+    pub unread: Vec<String>,
     pub counts: ImportCounts,
 }
 
@@ -100,6 +102,15 @@ pub fn record(
         }
     }
     let batches = import::take_batches(&mut sheets, &ledger.reader()?)?;
+    for sheet in sheets.iter().filter(|_| options.strict) {
+        if let Some(doubt) = sheet.remarks.iter().find(|remark| remark.is_doubt()) {
+            return Err(import::Error::Doubtful {
+                file: sheet.name.clone(),
+                remark: doubt.clone().into(),
+            }
+            .into());
+        }
+    }
     let (counts, admission) = ledger.import(batches, options, author)?;
     let mut warnings = Vec::from_iter(case_warning(&admission));
     let mut files = Vec::new();
@@ -111,6 +122,7 @@ pub fn record(
         files.push(ImportedFile {
             name: sheet.name,
             recognised: sheet.recognised,
+            unread: sheet.unread,
             counts,
         });
     }

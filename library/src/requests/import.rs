@@ -58,7 +58,13 @@ fn name_of(choice: &impl Debug) -> String {
 
 impl Request for ImportRequest {
     fn take_from(given: &mut Parameters) -> Result<Self> {
+        let mut columns = Vec::new();
+        while let Some(column) = given.parsed("column")? {
+            columns.push(column);
+        }
         let hints = Hints {
+            columns,
+            quoted: given.variant("quoted")?,
             kind: given.one_of("kind", KINDS, name_of)?,
             symbol: given.parsed("symbol")?,
             basis: given.read_with("basis", basis)?,

@@ -199,7 +199,15 @@ pub const IMPORT: &[Parameter] = &[
     named(
         "basis",
         "What the closes are: traded, split-adjusted or adjusted \
-         [default: guessed from the layout]",
+         [default: told from the data]",
+    ),
+    named(
+        "column",
+        "What a column holds, as close=PRC or none=Notes; may be repeated",
+    ),
+    named(
+        "quoted",
+        "How exchange rates are written [default: told from their names and sizes]",
     ),
     named("dates", "The order in dates such as 03/04/2024"),
     named("decimal", "The mark before decimals"),

@@ -7,7 +7,7 @@ use crate::operations::{Acknowledged, Voided};
 use crate::output::{Answer, Cell, Table, row};
 use crate::queries::requirements::{Data, History, Requirement, Supply};
 use ixl_domain::definition::Parameter;
-use ixl_domain::wording::{counted, some_of};
+use ixl_domain::wording::{counted, listed, some_of};
 use ixl_replay::admit::{Admission, CalendarUpgrade, Upgrade};
 use ixl_replay::run::{Delay, RunReport};
 
@@ -46,10 +46,11 @@ pub fn imported(imported: &Imported) -> Answer {
             file.counts.known,
             file.counts.skipped,
             file.counts.set_aside,
-            file.recognised.as_str()
+            file.recognised.as_str(),
+            listed(&file.unread)
         ]
     });
-    let columns = "file,new,corrected,known,skipped,set_aside,recognised";
+    let columns = "file,new,corrected,known,skipped,set_aside,recognised,unread";
     answer.tables = vec![Table::new("files", "Files", columns, rows)];
     answer
 }

@@ -4,7 +4,7 @@ use super::cancels::Cancel;
 use super::staging::{Bucket, CLOSE_BUCKET, StagedRow, StagedRows, TICK_BUCKET};
 use crate::format::SourceFile;
 use crate::format::columns::{DictionaryEntry, TickTable};
-use ixl_domain::facts::{Close, Fact, Tick};
+use ixl_domain::facts::{Action, Close, Fact, Tick};
 use ixl_domain::{Calendar, Day, Price, Reason, Symbol, Text, Timestamp, findings};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -103,6 +103,14 @@ impl ImportChunk {
             return;
         }
         self.facts.push(StagedFact { day, fact, line });
+    }
+
+    /// Its corporate actions, with their dates.
+    pub fn actions(&self) -> impl Iterator<Item = (Day, &Action)> {
+        self.facts.iter().filter_map(|staged| match &staged.fact {
+            Fact::Action(action) => Some((staged.day, action)),
+            _ => None,
+        })
     }
 
     /// The trades of `chunks`, those of one instant in their order.

@@ -54,8 +54,7 @@ pub fn iso(cell: &[u8]) -> Option<Day> {
     )
 }
 
-/// The date as written. A time of day beside it is only checked: a close stamped at midnight UTC
-/// is of that date.
+/// The date as written. A time of day beside it is only checked.
 pub fn day(cell: &str, order: Option<Order>) -> Result<Day, BadCell> {
     let Parts { date, time } = Parts::of(cell);
     let day = date_alone(date, order)?;
@@ -240,7 +239,7 @@ fn is_weekday(word: &str) -> bool {
 }
 
 /// The month, from 1, whose name starts with three letters or more that are `word`.
-fn month_named(word: &str) -> Option<u32> {
+pub(super) fn month_named(word: &str) -> Option<u32> {
     if word.len() < 3 {
         return None;
     }

@@ -1,5 +1,6 @@
 //! The values of single cells, as people write them.
 
+pub mod codes;
 pub mod dates;
 pub mod numbers;
 pub mod tickers;
@@ -7,12 +8,15 @@ pub mod times;
 
 use super::BadCell;
 
+/// Stands in a workbook's cell for a formula that has no value.
+pub const UNCALCULATED: &str = "=(not calculated)";
+
 /// Whether a cell says nothing.
 #[inline]
 pub fn is_blank(cell: &str) -> bool {
-    const BLANKS: [&str; 12] = [
-        "null", "n/a", "na", "nan", "-", "--", "\u{2013}", "\u{2014}", ".", "#n/a", "#n/a n/a",
-        "n.a.",
+    const BLANKS: [&str; 13] = [
+        "null", "n/a", "na", "nan", "-", "--", "---", "\u{2013}", "\u{2014}", ".", "#n/a",
+        "#n/a n/a", "n.a.",
     ];
     cell.is_empty()
         || (!cell.as_bytes()[0].is_ascii_digit()

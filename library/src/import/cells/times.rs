@@ -2,9 +2,18 @@
 
 use super::dates::{self, Order, Parts, Serial};
 use crate::import::BadCell;
+use chrono::{DateTime, Offset, TimeZone, Timelike};
+use chrono_tz::America::New_York;
+use chrono_tz::Tz;
 use ixl_domain::{Day, Timestamp};
+use std::ops::RangeInclusive;
 
 const HOUR: i64 = 3600 * Timestamp::SECOND;
+const DAY: i64 = 24 * HOUR;
+/// Some workbooks count their days from 1904, this many days after the others.
+const DAYS_TO_1904: i32 = 1462;
+/// A time of day in these hours, by a clock that is not UTC, is taken for its exchange's own.
+const BUSINESS_HOURS: RangeInclusive<i64> = 8 * HOUR..=18 * HOUR;
 
 /// Reads the dates and times of one file. Rows mostly repeat the date and the hour before, so
 /// those are kept.
@@ -12,8 +21,28 @@ const HOUR: i64 = 3600 * Timestamp::SECOND;
 pub struct DateReader {
     order: Option<Order>,
     last_cell: String,
-    last_day: Day,
+    last_stamp: Stamp,
     last_hour: Hour,
+    /// The days to add to a spreadsheet's serial numbers.
+    serial_shift: i32,
+}
+
+/// The exchange's day and time that a row is dated with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Stamp {
+    pub day: Day,
+    /// Past midnight. A plain date has 0.
+    pub seconds: u32,
+}
+
+impl Stamp {
+    fn in_new_york(time: Timestamp) -> Self {
+        let local = New_York.timestamp_nanos(time.0);
+        Self {
+            day: time.day(),
+            seconds: local.num_seconds_from_midnight(),
+        }
+    }
 }
 
 /// An hour of a day in New York.
@@ -26,11 +55,12 @@ struct Hour {
 
 impl DateReader {
     /// For a file whose dates have this order, if that is known.
-    pub fn new(order: Option<Order>) -> Self {
+    pub fn new(order: Option<Order>, counts_from_1904: bool) -> Self {
         Self {
             order,
+            serial_shift: if counts_from_1904 { DAYS_TO_1904 } else { 0 },
             last_cell: "1970-01-01".into(),
-            last_day: Day::default(),
+            last_stamp: Stamp::default(),
             last_hour: Hour {
                 day: Day::MIN,
                 number: -1,
@@ -42,21 +72,59 @@ impl DateReader {
     /// A date.
     #[inline]
     pub fn day(&mut self, cell: &str) -> Result<Day, BadCell> {
+        Ok(self.stamp(cell)?.day)
+    }
+
+    /// A date, perhaps with a time. An instant belongs to its exchange's day, but midnight exactly is
+    /// just a date.
+    #[inline]
+    pub fn stamp(&mut self, cell: &str) -> Result<Stamp, BadCell> {
         if self.last_cell != cell {
-            self.last_day = match dates::iso(cell.as_bytes()) {
-                Some(day) => day,
-                None => dates::day(cell, self.order)?,
+            self.last_stamp = match dates::iso(cell.as_bytes()) {
+                Some(day) => Stamp { day, seconds: 0 },
+                None => self.unusual_stamp(cell)?,
             };
             cell.clone_into(&mut self.last_cell);
         }
-        Ok(self.last_day)
+        Ok(self.last_stamp)
+    }
+
+    fn unusual_stamp(&self, cell: &str) -> Result<Stamp, BadCell> {
+        let Parts { date, time } = Parts::of(cell);
+        if !time.is_empty() {
+            let day = dates::day(date, self.order)?;
+            return Clock::read(time)
+                .and_then(|clock| clock.stamp(day))
+                .ok_or(BadCell::NotADate);
+        }
+        if let Some(Serial { day, millis }) = self.serial(date) {
+            let seconds = (millis / 1000) as u32;
+            return Ok(Stamp { day, seconds });
+        }
+        match since_1970(date) {
+            Some(time) if time.0 % DAY == 0 => {
+                let day = Day::from_number(time.0 / DAY).ok_or(BadCell::NotADate)?;
+                Ok(Stamp { day, seconds: 0 })
+            }
+            Some(time) => Ok(Stamp::in_new_york(time)),
+            None => Ok(Stamp {
+                day: dates::day(date, self.order)?,
+                seconds: 0,
+            }),
+        }
+    }
+
+    fn serial(&self, cell: &str) -> Option<Serial> {
+        let serial = Serial::read(cell)?;
+        let day = Day::from_number(serial.day.plus(self.serial_shift).number().into())?;
+        Some(Serial { day, ..serial })
     }
 
     /// An instant. A time of day alone is one of the date `on`.
     pub fn time(&mut self, cell: &str, on: Option<Day>) -> Result<Timestamp, BadCell> {
         let Parts { date, time } = Parts::of(cell);
         if time.is_empty() {
-            return match Serial::read(date) {
+            return match self.serial(date) {
                 Some(serial) => Ok(self.in_new_york(serial.day, serial.millis * 1_000_000)),
                 None => since_1970(date).ok_or(BadCell::NotATime),
             };
@@ -66,14 +134,10 @@ impl DateReader {
         } else {
             self.day(date)?
         };
-        let Clock { nanos, offset } = Clock::read(time).ok_or(BadCell::NotATime)?;
-        match offset {
-            None => Ok(self.in_new_york(day, nanos)),
-            Some(offset) if day < Day::MAX => {
-                let midnight = i64::from(day.number()) * 86_400 - offset;
-                Ok(Timestamp(midnight * Timestamp::SECOND + nanos))
-            }
-            Some(_) => Err(BadCell::NotATime),
+        let clock = Clock::read(time).ok_or(BadCell::NotATime)?;
+        match clock.zone {
+            Zone::Exchange => Ok(self.in_new_york(day, clock.nanos)),
+            _ => clock.instant(day).ok_or(BadCell::NotATime),
         }
     }
 
@@ -91,19 +155,59 @@ impl DateReader {
 
 /// Seconds since 1970, or their thousandths, millionths or billionths.
 fn since_1970(cell: &str) -> Option<Timestamp> {
-    if !matches!(cell.len(), 10 | 13 | 16 | 19) || !cell.starts_with(['1', '2', '3']) {
-        return None;
+    // A count has one digit fewer before September 2001. 1 or 2 would start a year instead.
+    let decimals = match (cell.len(), cell.as_bytes().first()?) {
+        (length @ (10 | 13 | 16 | 19), b'1'..=b'3') => length - 10,
+        (length @ (9 | 12 | 15 | 18), b'3'..=b'9') => length - 9,
+        _ => return None,
+    };
+    let is_date_and_hour = decimals == 0
+        && cell
+            .get(..8)
+            .is_some_and(|date| dates::day(date, None).is_ok_and(|day| day.year() >= 2000));
+    let count: i64 = cell.parse().ok().filter(|_| !is_date_and_hour)?;
+    Some(Timestamp(count * 10_i64.pow(9 - decimals as u32)))
+}
+
+/// The seconds past midnight of a bar's time, as `09:35` or `093500`.
+pub fn seconds_of_day(cell: &str) -> Option<u32> {
+    let nanos = match cell.as_bytes() {
+        digits @ [_, _, _, _, _, _] if digits.iter().all(u8::is_ascii_digit) => {
+            Clock::read(&format!("{}:{}:{}", &cell[..2], &cell[2..4], &cell[4..]))?.nanos
+        }
+        _ => Clock::read(Parts::of(cell).time)?.nanos,
+    };
+    Some((nanos / Timestamp::SECOND) as u32)
+}
+
+/// Whose clock a time is read from.
+#[derive(Clone, Copy)]
+enum Zone {
+    Exchange,
+    /// Seconds ahead of UTC.
+    Offset(i64),
+    Named(Tz),
+}
+
+impl Zone {
+    fn read(text: &str) -> Option<Self> {
+        let after_utc = text.strip_prefix("UTC").or(text.strip_prefix("GMT"));
+        match after_utc.unwrap_or(text).as_bytes() {
+            b"" if after_utc.is_some() => Some(Self::Offset(0)),
+            b"" | b"ET" | b"EST" | b"EDT" => Some(Self::Exchange),
+            b"Z" | b"z" => Some(Self::Offset(0)),
+            [b'+', digits @ ..] => Some(Self::Offset(offset_seconds(digits)?)),
+            [b'-', digits @ ..] => Some(Self::Offset(-offset_seconds(digits)?)),
+            _ => text.parse().ok().map(Self::Named),
+        }
     }
-    let count: u64 = cell.parse().ok()?;
-    Some(Timestamp(count as i64 * 10_i64.pow(19 - cell.len() as u32)))
 }
 
 /// A time of day.
 pub(super) struct Clock {
     /// Past midnight.
     nanos: i64,
-    /// From UTC, in seconds. With none, it is New York time.
-    offset: Option<i64>,
+    zone: Zone,
 }
 
 impl Clock {
@@ -131,18 +235,39 @@ impl Clock {
         if hour >= 24 || minute >= 60 || second >= 60 || fields.next().is_some() {
             return None;
         }
-        let offset = match zone.as_bytes() {
-            b"" | b"ET" | b"EST" | b"EDT" => None,
-            b"Z" | b"z" | b"UTC" | b"GMT" => Some(0),
-            [b'+', digits @ ..] => Some(offset_seconds(digits)?),
-            [b'-', digits @ ..] => Some(-offset_seconds(digits)?),
-            _ => return None,
-        };
         let seconds = (hour * 60 + minute) * 60 + second;
         Some(Self {
             nanos: seconds * Timestamp::SECOND + nanos_of(fraction)?,
-            offset,
+            zone: Zone::read(zone)?,
         })
+    }
+
+    /// The instant at which it shows on `day`, if it names its zone.
+    fn instant(&self, day: Day) -> Option<Timestamp> {
+        let wall = i64::from(day.number()) * DAY + self.nanos;
+        let offset = match self.zone {
+            Zone::Exchange => return None,
+            Zone::Offset(seconds) => seconds,
+            Zone::Named(zone) => {
+                let local = DateTime::from_timestamp_nanos(wall).naive_utc();
+                let offset = zone.offset_from_local_datetime(&local).earliest()?;
+                offset.fix().local_minus_utc().into()
+            }
+        };
+        (day < Day::MAX).then_some(Timestamp(wall - offset * Timestamp::SECOND))
+    }
+
+    fn stamp(&self, day: Day) -> Option<Stamp> {
+        let seconds = (self.nanos / Timestamp::SECOND) as u32;
+        let is_local = match self.zone {
+            Zone::Exchange => true,
+            Zone::Offset(0) => false,
+            _ => BUSINESS_HOURS.contains(&self.nanos),
+        };
+        if is_local || self.nanos == 0 {
+            return Some(Stamp { day, seconds });
+        }
+        self.instant(day).map(Stamp::in_new_york)
     }
 }
 
@@ -186,6 +311,32 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_stamp_belongs_to_its_exchanges_day_and_midnight_is_a_date() {
+        for cell in [
+            "2024-01-03 00:00:00+00:00",
+            "2024-01-03T00:00:00+09:00",
+            "2024-01-03 09:00:00+09:00",
+            "2024-01-04 00:59:00+00:00",
+            "2024-01-04T01:30:00+11:00",
+            "20240104 02:00:00 Europe/Berlin",
+            // Midnight in UTC, midnight in New York, and 19:59 there.
+            "1704240000",
+            "1704258000000000000",
+            "1704329940000",
+        ] {
+            let day = DateReader::new(None, false).day(cell);
+            assert_eq!(day, Ok("2024-01-03".parse().unwrap()), "{cell}");
+        }
+        for cell in [
+            "2024010316",
+            "202401031600",
+            "2024-01-03 10:00 Mars/Olympus",
+        ] {
+            assert!(DateReader::new(None, false).day(cell).is_err(), "{cell}");
+        }
+    }
+
+    #[test]
     fn a_time_without_an_offset_is_new_yorks() {
         let expected = "2024-07-01T13:30:00.25Z".parse::<Timestamp>().unwrap();
         for cell in [
@@ -193,9 +344,11 @@ mod tests {
             "2024-07-01T09:30:00,25-04:00",
             "9:30:00.25 AM",
             "1719840600250",
+            "20240701 08:30:00.25 US/Central",
+            "2024-07-01 15:30:00.25 GMT+0200",
         ] {
             assert_eq!(
-                DateReader::new(None).time(cell, "2024-07-01".parse().ok()),
+                DateReader::new(None, false).time(cell, "2024-07-01".parse().ok()),
                 Ok(expected),
                 "{cell}"
             );

@@ -2,9 +2,10 @@
 
 use super::BadCell;
 use crate::import::Kind;
-use crate::import::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
+use crate::import::Period;
+use crate::import::limits::{MAX_COLUMNS, MAX_LINE_BYTES, MAX_MEMBERS};
 use ixl_domain::facts::{ActionType, Basis};
-use ixl_domain::wording::{listed, nearest};
+use ixl_domain::wording::{listed, nearest, some_of};
 use ixl_domain::{Day, Number, Symbol};
 use std::io;
 use strum::VariantArray;
@@ -34,18 +35,32 @@ pub enum Cause {
     EmptyFile,
     #[error("two columns are named `{name:.80}`")]
     RepeatedColumn { name: String },
-    #[error("no kind of fact file has the columns `{:.200}`", header.join(","))]
+    #[error("this is a web page, and no table")]
+    WebPage,
+    #[error("no kind of fact file has the columns {}", quoted(header))]
     UnknownLayout { header: Vec<String> },
     #[error("the column `{name:.80}` is unknown")]
     MisspeltColumn { name: String, meant: &'static str },
+    /// The kind `is_stated` by the user, or else told by the header.
     #[error(
-        "a file of {kind} needs the column {}",
-        listed(columns.iter().map(|name| format!("`{name}`")))
+        "a file of {kind} needs the column {}, and this has {}",
+        quoted(columns),
+        quoted(header)
     )]
     MissingColumns {
         kind: Kind,
+        is_stated: bool,
         columns: Vec<&'static str>,
+        header: Vec<String>,
     },
+    #[error("there is no column `{name:.80}` among {}", quoted(header))]
+    NoSuchColumn { name: String, header: Vec<String> },
+    #[error("nothing tells whether {name} is a price, an exchange rate or an interest rate")]
+    UnknownSeries { name: Symbol },
+    #[error("the date `{written:.40}` in its title could be read in more than one order")]
+    AmbiguousTitle { written: String },
+    #[error("another table of holdings starts here, with other columns")]
+    SecondTable,
     /// Nothing gives the ticker or the list that would stand in `column`.
     #[error("neither a column nor the file's name gives the {column}")]
     Unnamed { column: &'static str },
@@ -86,6 +101,48 @@ pub enum Cause {
         weights: Vec<Number>,
         first_line: u64,
     },
+    /// `more` are the other tickers that are shared.
+    #[error(
+        "{symbol} is the ticker of {} and of {}, on line {other_line}{}",
+        quoted(&[name]),
+        quoted(&[other_name]),
+        others_too(more)
+    )]
+    SharedTicker {
+        symbol: Symbol,
+        name: String,
+        other_name: String,
+        other_line: u64,
+        more: Vec<Symbol>,
+    },
+    #[error("the periods make lists of more than the limit of {MAX_MEMBERS} members in all")]
+    TooManyMembers,
+    #[error(
+        "these are intraday bars of {minutes} min, and no daily closes: {day} is on line {other_line} too"
+    )]
+    IntradayBars {
+        minutes: u32,
+        day: Day,
+        other_line: u64,
+    },
+    #[error(
+        "these are {}ly bars, each dated at its start, so a close would stand under a day that \
+         is not its own",
+        period
+    )]
+    BarsDatedAtStart { period: Period },
+    #[error(
+        "nothing tells whether the closes of {symbol} are adjusted for the actions beside them"
+    )]
+    UnknownBasis { symbol: Symbol },
+    #[error("{name} is priced in another currency than US dollars")]
+    CrossRate { name: Symbol },
+    #[error("{name} is not a rate of {stated}")]
+    OtherCurrency { name: Symbol, stated: Symbol },
+    #[error("the rates of {currency} make sense either way up, and the file's others go both ways")]
+    UnclearDirection { currency: Symbol },
+    #[error("rates against the euro need that of USD beside them")]
+    NoDollarRate,
     #[error("{day} is on line {other_line} too")]
     RepeatedDay { day: Day, other_line: u64 },
     #[error("the adjustment of {symbol} cannot be undone")]
@@ -107,7 +164,7 @@ impl Cause {
     pub fn remedy(&self) -> String {
         let fixed = match self {
             Self::Interrupted(_) => "download it again; if it is sound, unpack it first",
-            Self::NotText => "give a CSV file, plain or gzipped, or an .xlsx workbook",
+            Self::NotText => "give CSV, JSON, Parquet or an .xlsx workbook",
             Self::TooManyBlankLines => "remove them",
             Self::OpenQuote => "close it, or remove it",
             Self::LineTooLong => "check that this is a table with a row on each line",
@@ -116,15 +173,36 @@ impl Cause {
 
             Self::EmptyFile => "download or save it again",
             Self::RepeatedColumn { .. } => "keep one of them",
-            Self::UnknownLayout { .. } => {
-                "name the columns as a fact file has them, or state the kind of facts"
+            Self::WebPage => "the download has probably failed; fetch it again",
+            Self::UnknownLayout { .. }
+            | Self::MissingColumns {
+                is_stated: true, ..
+            } => "state which column holds what, or name them as a fact file does",
+            Self::NoSuchColumn { .. } => "name one of those, or give its number",
+            Self::UnknownSeries { .. } => "state the kind of facts",
+            Self::AmbiguousTitle { .. } => "state the order of day, month and year, or the date",
+            Self::SecondTable => "put the two in one table",
+            Self::SharedTicker { .. } => {
+                "give each a ticker of its own, or state a column that tells them apart"
             }
+            Self::TooManyMembers => "leave out the early years",
+            Self::IntradayBars { .. } => "download daily bars, or state that these are ticks",
+            Self::BarsDatedAtStart { .. } => "download daily bars",
+            Self::UnknownBasis { .. } => "state the basis of its closes",
+            Self::CrossRate { .. } => "give each currency's rate against the dollar",
+            Self::OtherCurrency { .. } => "leave out the symbol",
+            Self::UnclearDirection { .. } => {
+                "name the column as a pair, such as EURUSD, or state how the rates are quoted"
+            }
+            Self::NoDollarRate => "add that column",
             Self::MisspeltColumn { meant, .. } => {
                 return format!(
                     "if `{meant}` is meant, spell it so; otherwise remove or rename the column"
                 );
             }
-            Self::MissingColumns { .. } => "add it, or state the kind if the file is of another",
+            Self::MissingColumns { .. } => {
+                "state which column holds it, or the kind if the file is of another"
+            }
             Self::Unnamed { .. } => "add that column, or state the symbol",
             Self::NeedlessSymbol => {
                 "leave it out; it names the ticker or list of a file that does not"
@@ -151,9 +229,26 @@ impl Cause {
             }
             Self::MixedBases { .. } => {
                 "one security's closes need one basis: leave out those days, \
-                 or use a download that carries its actions; a stated basis overrides the guess"
+                 or use a download that carries its actions; a stated basis overrides the evidence"
             }
         };
         fixed.into()
     }
+}
+
+/// Some of a file's own words, each cut short.
+fn quoted(names: &[impl AsRef<str>]) -> String {
+    let names = names
+        .iter()
+        .map(AsRef::as_ref)
+        .filter(|name| !name.is_empty());
+    let quoted: Vec<_> = names.map(|name| format!("`{name:.60}`")).collect();
+    some_of(&quoted, 30)
+}
+
+fn others_too(shared: &[Symbol]) -> String {
+    if shared.is_empty() {
+        return String::new();
+    }
+    format!("; also shared: {}", some_of(shared, 100))
 }

@@ -43,6 +43,16 @@ pub enum BadCell {
     NotAnId,
     #[error("is more than a day ahead of the clock")]
     InTheFuture,
+    #[error("is a formula whose value the workbook does not hold")]
+    Uncalculated,
+    #[error("is not a known type of dividend")]
+    NotADividendType,
+    #[error("is not a known code of correction")]
+    NotACorrection,
+    #[error("is a change, and each date must give the whole list")]
+    ChangeOfList,
+    #[error("is before the start of that row")]
+    EndsBeforeStart,
 }
 
 impl BadCell {
@@ -76,6 +86,13 @@ impl BadCell {
             Self::NotAHolding => "remove the row",
             Self::NotAnId => "give one of at most 100 plain characters",
             Self::InTheFuture => "check the sender's clock",
+            Self::Uncalculated => "open it in a spreadsheet, recalculate, and save it",
+            Self::NotADividendType => {
+                "write regular or special; a dividend in shares is a `stock_dividend` action"
+            }
+            Self::NotACorrection => "0 to 2 are trades that stand, and 7 to 12 are not",
+            Self::ChangeOfList => "give whole lists, or each member's start_date and end_date",
+            Self::EndsBeforeStart => "mend one of the two dates",
         }
     }
 }

@@ -13,6 +13,7 @@ pub use format::BadWorkbook;
 
 use super::limits::{MAX_DEPTH, MAX_FILES};
 use super::walk::ENDINGS;
+use crate::import::Remark;
 use ixl_domain::wording::listed;
 use ixl_replay::Severity;
 use std::io;
@@ -44,6 +45,8 @@ pub enum Error {
     OldWorkbook { file: String },
     #[error("{file} cannot be read as a workbook: {cause}")]
     Workbook { file: String, cause: BadWorkbook },
+    #[error("{file}: a strict import refuses it: {remark}")]
+    Doubtful { file: String, remark: Box<Remark> },
     #[error("the batch has no tick")]
     NoTicks,
 }
@@ -74,6 +77,7 @@ impl Error {
             Self::TooLarge { .. } => "check that it is the right file",
             Self::OldWorkbook { .. } => "save it as .xlsx or .csv",
             Self::Workbook { .. } => "save its table as CSV, and import that",
+            Self::Doubtful { .. } => "mend that; if it is right, import it without being strict",
             Self::NoTicks => "send rows of time,symbol,price[,size,regular]",
         };
         fixed.into()

@@ -1,14 +1,18 @@
 //! From the quotes of a table to its histories, each with its basis settled.
 
+use super::bars::Sparse;
+use super::basis::{self, Ground};
+use super::evidence::SplitSeen;
 use super::unadjust::simplest;
 use super::{History, Quote};
 use crate::import::error::{Cause, Fault};
-use crate::import::layout::Meaning::{Dividend, Split};
+use crate::import::layout::Layout;
+use crate::import::layout::Meaning::{Dividend, Range, Split, SplitTo};
 use crate::import::plan::Plan;
 use crate::import::{Remark, Sheet};
-use ixl_domain::Symbol;
 use ixl_domain::facts::Basis;
-use ixl_domain::wording::some_of;
+use ixl_domain::wording::{listed, some_of};
+use ixl_domain::{Calendar, Symbol, findings};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Gives `sheet` its histories, as traded where the file carries the actions for that, and says
@@ -18,23 +22,64 @@ pub fn gather(
     plan: &Plan,
     quotes: BTreeMap<Symbol, Vec<Quote>>,
 ) -> Result<(), Fault> {
-    let carries_actions = plan.layout.history_columns().has_any(&[Split, Dividend]);
+    let layout = &plan.layout;
+    let carries_actions = layout
+        .history_columns()
+        .has_any(&[Split, SplitTo, Dividend]);
     let symbols = some_of(&Vec::from_iter(quotes.keys()), 3);
-    let mut bases = BTreeSet::new();
+    let mut histories = Vec::new();
     for (symbol, quotes) in quotes {
-        let mut history = History::new(symbol, quotes, plan);
-        let basis = history.basis;
-        if basis != Basis::Traded && carries_actions {
+        let mut history = History::new(symbol, quotes)?;
+        let evenings = history.drop_evening_rows()?;
+        if evenings > 0 {
+            *sheet.set_aside.entry(findings::evening_row()).or_default() += evenings;
+        }
+        histories.push(history);
+    }
+    check_spacing(layout, &histories, &mut sheet.remarks)?;
+
+    let priced: Vec<_> = histories
+        .iter()
+        .filter(|history| history.span().is_some())
+        .collect();
+    let finding = basis::decide(plan, &priced)?;
+    if finding.grounds == [Ground::WholeCents] && layout.usual_basis() != Basis::Traded {
+        sheet.remarks.push(Remark::OnlyCents);
+    }
+    let is_certain = matches!(
+        finding.grounds[..],
+        [Ground::Stated | Ground::UnadjustedColumn]
+    );
+    let mut bases = BTreeSet::new();
+    for mut history in histories {
+        let splits = history.splits_seen();
+        let basis = match history.span() {
+            None => Basis::Traded,
+            Some(_) if is_certain => finding.basis,
+            Some(_) => own_basis(finding.basis, &splits),
+        };
+        history.basis = basis;
+        if basis == Basis::Traded {
+            for SplitSeen { day, ratio, .. } in splits
+                .into_iter()
+                .filter(|split| !split.is_listed && split.day >= Calendar::start())
+            {
+                let symbol = history.symbol.clone();
+                sheet
+                    .remarks
+                    .push(Remark::UnlistedSplit { symbol, day, ratio });
+            }
+            bases.extend(history.span().map(|_| "as traded".into()));
+        } else if carries_actions {
             work_back(&mut history, &mut sheet.remarks)?;
             bases.insert(format!("{basis}, worked back to as traded"));
-        } else if basis != Basis::Traded {
+        } else {
             history.adjusted = history.span();
             bases.insert(basis.to_string());
-        } else if history.span().is_some() {
-            bases.insert("as traded".into());
         }
         sheet.histories.push(history);
     }
+
     let bases = Vec::from_iter(bases).join(" or ");
     sheet.recognised = if !carries_actions {
         format!("closes of {symbols}, {bases}")
@@ -43,39 +88,84 @@ pub fn gather(
     } else {
         format!("closes and actions of {symbols}, {bases}")
     };
+    if !bases.is_empty() {
+        sheet.recognised += &format!(" ({})", listed(&finding.grounds));
+    }
     let mut histories = sheet.histories.iter();
     if let Some(history) = histories.find(|history| history.adjusted.is_some()) {
         sheet.remarks.push(Remark::AdjustedCloses {
             basis: history.basis,
-            guessed: !plan.basis_is_stated,
+            guessed: plan.basis.is_none(),
         });
     }
     Ok(())
 }
 
+/// A vendor may miss one security's split, so its own listed splits overrule the table's basis.
+fn own_basis(of_table: Basis, splits: &[SplitSeen]) -> Basis {
+    let mut listed = splits.iter().filter(|split| split.is_listed).peekable();
+    if listed.peek().is_none() {
+        of_table
+    } else if listed.any(|split| split.shows) {
+        Basis::Traded
+    } else {
+        of_table.max(Basis::SplitAdjusted)
+    }
+}
+
+/// Refuses bars of a week or a month that are dated at its start, and remarks on any others.
+fn check_spacing(
+    layout: &Layout,
+    histories: &[History],
+    remarks: &mut Vec<Remark>,
+) -> Result<(), Fault> {
+    let Some(longest) = histories.iter().max_by_key(|history| history.quotes.len()) else {
+        return Ok(());
+    };
+    let Some(Sparse {
+        period,
+        is_dated_at_start,
+    }) = longest.sparseness()
+    else {
+        return Ok(());
+    };
+    if is_dated_at_start && layout.history_columns().has(Range) {
+        return Err(Fault::new(
+            longest.first_line(),
+            Cause::BarsDatedAtStart { period },
+        ));
+    }
+    remarks.push(Remark::SparseCloses { period });
+    Ok(())
+}
+
 impl History {
-    /// What the closes do at a split overrules a basis that is only guessed from the layout.
-    fn new(symbol: Symbol, mut quotes: Vec<Quote>, plan: &Plan) -> Self {
-        quotes.sort_by_key(|quote| quote.day);
+    /// Refuses the rows of two securities that have had one ticker.
+    fn new(symbol: Symbol, mut quotes: Vec<Quote>) -> Result<Self, Fault> {
+        quotes.sort_by_key(|quote| (quote.day, quote.seconds));
         for quote in &mut quotes {
             quote.split = simplest(quote.split);
         }
-        let mut history = Self {
+        for pair in quotes.windows(2) {
+            if let (Some(earlier), Some(later)) = (pair[0].identity, pair[1].identity)
+                && earlier != later
+            {
+                let cause = Cause::SharedTicker {
+                    symbol,
+                    name: later.to_string(),
+                    other_name: earlier.to_string(),
+                    other_line: pair[0].line,
+                    more: Vec::new(),
+                };
+                return Err(Fault::new(pair[1].line, cause));
+            }
+        }
+        Ok(Self {
             symbol,
-            basis: plan.basis,
+            basis: Basis::Traded,
             quotes,
             adjusted: None,
-        };
-        if history.span().is_none() {
-            history.basis = Basis::Traded;
-        } else if !plan.basis_is_stated {
-            history.basis = match history.shows_splits() {
-                Some(true) => Basis::Traded,
-                Some(false) if plan.basis == Basis::Traded => Basis::SplitAdjusted,
-                _ => plan.basis,
-            };
-        }
-        history
+        })
     }
 }
 

@@ -1,12 +1,17 @@
 //! A vendor's history of one security: closes that may be adjusted, with actions beside them.
 
+mod bars;
+mod basis;
+mod evidence;
 mod gather;
 mod reconcile;
 mod unadjust;
 
+pub use bars::Period;
 pub use gather::gather;
 pub use reconcile::KnownHistories;
 
+use super::cells::codes::Payment;
 use ixl_domain::facts::{Action, ActionType, Basis, Fact};
 use ixl_domain::{Calendar, Day, Number, Price, Ratio, Symbol};
 use ixl_replay::admit::ImportChunk;
@@ -15,16 +20,40 @@ use ixl_replay::admit::ImportChunk;
 #[derive(Clone, Copy, Debug)]
 pub struct Quote {
     pub day: Day,
+    /// The time of day that it is stamped with, if any, past midnight.
+    pub seconds: u32,
     pub line: u64,
+    /// The vendor's number for the security.
+    pub identity: Option<u32>,
     pub close: Option<Price>,
+    /// The close over the adjusted one beside it.
+    pub adjustment: Option<f64>,
     pub volume: Option<u64>,
     pub dividend: Number,
+    pub payment: Payment,
     /// A fund's distribution of capital gains.
     pub gain: Number,
     pub split: Ratio,
 }
 
 impl Quote {
+    /// A day with nothing in it yet.
+    pub fn empty(day: Day, line: u64) -> Self {
+        Self {
+            day,
+            seconds: 0,
+            line,
+            identity: None,
+            close: None,
+            adjustment: None,
+            volume: None,
+            dividend: Number::ZERO,
+            payment: Payment::Ordinary,
+            gain: Number::ZERO,
+            split: Ratio::ONE,
+        }
+    }
+
     /// Whether cash is paid or the shares split.
     pub fn has_action(&self) -> bool {
         self.cash().is_positive() || self.split != Ratio::ONE
@@ -54,6 +83,7 @@ struct Span {
 }
 
 /// What one file has of one security.
+#[derive(Clone)]
 pub struct History {
     symbol: Symbol,
     basis: Basis,
@@ -75,10 +105,20 @@ impl History {
                 facts.close(quote.line, quote.day, ticker, close, quote.volume);
             }
             if quote.cash().is_positive() {
+                let (kind, reference) = match quote.payment {
+                    Payment::Ordinary => (ActionType::Dividend, None),
+                    Payment::Special => (ActionType::SpecialDividend, None),
+                    Payment::LongTermGain => (ActionType::Dividend, Some("long-term")),
+                    Payment::ShortTermGain => (ActionType::Dividend, Some("short-term")),
+                };
+                // With its date in it, a reference is not taken for that of an action which has moved.
+                let reference =
+                    reference.map(|gain| format!("{gain} gain of {}", quote.day).into());
                 let dividend = Action {
                     amount: Some(quote.cash()),
                     post_split: splits,
-                    ..action(ActionType::Dividend)
+                    reference,
+                    ..action(kind)
                 };
                 facts.fact(quote.line, quote.day, Fact::Action(dividend));
             }

@@ -3,12 +3,13 @@
 
 use super::{History, Quote, Span};
 use crate::import::Remark;
+use crate::import::cells::codes::Payment;
 use crate::import::error::{Cause, Fault};
 use ixl_domain::facts::{ActionType, Basis, Fact};
 use ixl_domain::{Calendar, Day, Number, Price, Symbol};
 use ixl_replay::Reader;
 use ixl_replay::format::Stream;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Vendors keep prices in 32-bit floats, and adjust them in turn.
 const NOISE: f64 = 5e-6;
@@ -26,6 +27,8 @@ pub struct KnownHistories {
 struct KnownHistory {
     closes: BTreeMap<Day, Price>,
     dividends: BTreeMap<Day, Number>,
+    /// The days on which an action adjusts its price.
+    adjustments: BTreeSet<Day>,
     /// The basis of its closes, if they are adjusted.
     basis: Option<Basis>,
 }
@@ -73,6 +76,12 @@ impl KnownHistories {
             }
         }
         Ok(Self { by_symbol })
+    }
+
+    /// Whether the ledger has an action that adjusts the price of `symbol` on `day`.
+    pub fn is_adjusted_on(&self, symbol: &Symbol, day: Day) -> bool {
+        let known = self.by_symbol.get(symbol);
+        known.is_some_and(|known| known.adjustments.contains(&day))
     }
 
     /// Takes out of `history` what is known, and puts the rest on the known scale. Returns the
@@ -126,6 +135,9 @@ impl KnownHistory {
                     self.dividends.insert(day, amount);
                 }
             }
+            Fact::Action(action) if action.kind.changes_price() => {
+                self.adjustments.insert(day);
+            }
             Fact::PriceBasis { basis, .. } => self.basis = Some(*basis),
             _ => {}
         }
@@ -136,7 +148,7 @@ impl KnownHistory {
             if let Some(close) = quote.close {
                 self.closes.insert(quote.day, close);
             }
-            if quote.cash().is_positive() {
+            if quote.cash().is_positive() && quote.payment == Payment::Ordinary {
                 self.dividends.insert(quote.day, quote.cash());
             }
         }
@@ -166,7 +178,9 @@ impl KnownHistory {
             let tolerance = (old.to_f64() * 0.005).clamp(0.000_5, 0.004_9);
             (quote.cash().to_f64() - old.to_f64()).abs() <= tolerance
         };
-        quote.cash().is_positive() && self.dividends.get(&quote.day).is_some_and(is_near)
+        quote.cash().is_positive()
+            && quote.payment == Payment::Ordinary
+            && self.dividends.get(&quote.day).is_some_and(is_near)
     }
 }
 

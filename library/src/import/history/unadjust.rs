@@ -8,34 +8,31 @@ use ixl_domain::{Number, OutOfRange, Price, Ratio};
 const VENDOR_ROUNDING: f64 = 5e-7;
 /// The error of an adjusted close, as a part of it.
 const RELATIVE_ERROR: f64 = 2e-6;
-/// A split of this size or more stands out from a day's move.
-const EVIDENT_SPLIT: f64 = 1.4;
+
+impl Quote {
+    /// Takes the close as traded in place of the adjusted one, and puts the volume and the cash on
+    /// its scale.
+    pub fn take_unadjusted(&mut self, traded: Option<Price>) {
+        let adjusted = std::mem::replace(&mut self.close, traded);
+        let (Some(adjusted), Some(traded)) = (adjusted, traded) else {
+            return;
+        };
+        let scale = traded.number().to_f64() / adjusted.number().to_f64();
+        self.adjustment = Some(scale);
+        if adjusted == traded {
+            return;
+        }
+        if let Some(volume) = &mut self.volume {
+            *volume = (*volume as f64 / scale).round().min(1e18) as u64;
+        }
+        if let Ok(cash) = Number::from_f64(self.cash().to_f64() * scale) {
+            self.dividend = roundest(cash, 2, cash.to_f64() * 2e-4);
+            self.gain = Number::ZERO;
+        }
+    }
+}
 
 impl History {
-    /// Whether the closes fall as the file's larger splits would make them; `None` if it has none.
-    pub(super) fn shows_splits(&self) -> Option<bool> {
-        let apart = |growth: f64| growth.max(1.0 / growth);
-        let mut shown = None;
-        let mut last_close = None;
-        for quote in &self.quotes {
-            let Some(close) = quote.close else {
-                continue;
-            };
-            let close = close.number().to_f64();
-            let split = quote.split.to_f64();
-            if let Some(before) = last_close
-                && apart(split) >= EVIDENT_SPLIT
-            {
-                if apart(close * split / before) < apart(close / before) {
-                    return Some(true);
-                }
-                shown = Some(false);
-            }
-            last_close = Some(close);
-        }
-        shown
-    }
-
     /// Works back from the last day, where nothing is adjusted yet.
     pub(super) fn unadjust(&mut self) -> Result<(), OutOfRange> {
         let mut later = Adjustment::NONE;

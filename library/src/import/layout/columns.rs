@@ -57,7 +57,8 @@ impl Columns {
 
     /// The place of the column that dates a row.
     pub fn date_or_time(&self) -> Option<usize> {
-        self.of(Meaning::Date).or(self.of(Meaning::Time))
+        let dating = [Meaning::Date, Meaning::Time, Meaning::Start];
+        dating.into_iter().find_map(|meaning| self.of(meaning))
     }
 
     /// Forgets the columns whose meaning is not to be kept.

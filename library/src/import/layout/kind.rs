@@ -28,14 +28,15 @@ impl Kind {
         match stated {
             // A list of dividends is read as a price history with no closes.
             Some(Self::Actions) if found == Some(Self::Closes) && !has_prices(columns) => found,
-            Some(_) if columns.is_empty() => None,
+
             _ => stated.or(found),
         }
     }
 
     fn by_columns(columns: &Columns) -> Option<Self> {
         let has = |meaning| columns.has(meaning);
-        let has_payments = has(Dividend) || has(Split) || (has(Amount) && !has(Type));
+        let has_payments =
+            has(Dividend) || has(Split) || has(SplitTo) || (has(Amount) && !has(Type));
         let has_attributes = columns
             .iter()
             .any(|column| matches!(column.meaning, Attribute(_)));
@@ -49,14 +50,16 @@ impl Kind {
             Some(Self::Fx)
         } else if has(Index) && has(Weight) && !has(List) {
             Some(Self::Overrides)
-        } else if has(List) || has(Weight) {
+        } else if has(List) || has(Weight) || has(Symbols) {
             Some(Self::Lists)
-        } else if has(Type) && !has(Close) && !has(Dividend) {
+        } else if has(Type) && !columns.has_any(&[Close, Dividend, Size, SplitTo]) {
             Some(Self::Actions)
         } else if has(Price) && !has(Close) && columns.has_any(&[Time, Size, Regular]) {
             Some(Self::Ticks)
         } else if has_prices(columns) || has_payments {
             Some(Self::Closes)
+        } else if has(Symbol) && has(Start) && has(End) && !has(Date) {
+            Some(Self::Lists)
         } else if has_attributes {
             Some(Self::Attributes)
         } else {
@@ -75,6 +78,23 @@ impl Kind {
                 columns.substitute(Close, Price);
                 columns.substitute(Dividend, Amount);
                 columns.substitute(Date, Time);
+                if !columns.has(Close) && columns.has(Dividend) {
+                    columns.substitute(DividendType, Type);
+                }
+            }
+            Self::Lists => {
+                columns.substitute(Company, Attribute(facts::Attribute::Name));
+                columns.substitute(Location, Attribute(facts::Attribute::Country));
+            }
+            Self::Fx => {
+                columns.substitute(Attribute(facts::Attribute::Currency), Symbol);
+                columns.substitute(Usd, Close);
+                columns.substitute(Usd, Price);
+            }
+            Self::Rates => {
+                columns.substitute(Series, Symbol);
+                columns.substitute(Percent, Close);
+                columns.substitute(Percent, Price);
             }
             Self::Ticks => {
                 columns.substitute(Time, Date);
@@ -91,18 +111,57 @@ impl Kind {
             Self::Ticks => vec![Time],
             // A fund's holdings have their date in a title.
             Self::Lists if !columns.has(List) => Vec::new(),
+            Self::Lists if has_periods(columns) => Vec::new(),
             _ => vec![Date],
         };
         needed.extend(self.required_columns());
-        if self == Self::Closes && !columns.has_any(&[AdjustedClose, Dividend, Split]) {
+        let stand_ins = [
+            AdjustedClose,
+            UnadjustedClose,
+            Dividend,
+            Split,
+            SplitFrom,
+            SplitTo,
+        ];
+        if self == Self::Closes && !columns.has_any(&stand_ins) {
             needed.push(Close);
+        }
+        if self == Self::Closes && columns.has_any(&[SplitFrom, SplitTo]) && !columns.has(Split) {
+            needed.extend([SplitFrom, SplitTo]);
+        }
+        if self == Self::Lists && !columns.has(Symbols) {
+            needed.push(Symbol);
         }
         needed.retain(|meaning| !columns.has(*meaning));
         needed
     }
 
-    /// Every column that it reads.
-    pub(super) fn used_columns(self) -> Vec<Meaning> {
+    /// The columns of vendors' files that it reads, of a table with these `columns`.
+    pub(super) fn vendors_columns(self, columns: &Columns) -> Vec<Meaning> {
+        match self {
+            Self::Closes => vec![
+                Time,
+                Suffix,
+                PermanentId,
+                UnadjustedClose,
+                AdjustmentFactor,
+                DividendType,
+                SplitFrom,
+                SplitTo,
+            ],
+            Self::Ticks => vec![Suffix, Correction, Conditions],
+            Self::Lists => {
+                let mut used = vec![Suffix, Symbols, End, Type, Identifier, Company, Location];
+                used.extend(has_periods(columns).then_some(Start));
+                used
+            }
+            Self::Actions | Self::Attributes | Self::Overrides => vec![Suffix],
+            Self::Fx | Self::Rates | Self::Closures | Self::Withholding => Vec::new(),
+        }
+    }
+
+    /// The columns that it reads under our own names.
+    pub(super) fn our_columns(self) -> Vec<Meaning> {
         let mut used = vec![Date];
         used.extend(self.required_columns());
         used.extend(self.optional_columns());
@@ -115,12 +174,12 @@ impl Kind {
     /// Apart from a date, and a ticker that the file's name may give.
     fn required_columns(self) -> &'static [Meaning] {
         match self {
-            Self::Closes | Self::Attributes => &[],
+            Self::Closes | Self::Attributes | Self::Lists => &[],
             Self::Ticks => &[Price],
             Self::Actions => &[Type],
-            Self::Lists => &[Symbol],
-            Self::Fx => &[Attribute(facts::Attribute::Currency), Usd],
-            Self::Rates => &[Series, Percent],
+
+            Self::Fx => &[Usd],
+            Self::Rates => &[Percent],
             Self::Withholding => &[Attribute(facts::Attribute::Country), Withholding],
             Self::Closures => &[Closure],
             Self::Overrides => &[Index, Symbol, Weight],
@@ -132,7 +191,6 @@ impl Kind {
             Self::Closes => &[
                 Symbol,
                 Close,
-                Price,
                 AdjustedClose,
                 Volume,
                 Dividend,
@@ -154,13 +212,19 @@ impl Kind {
                 Note,
             ],
             Self::Attributes => &[Symbol],
-            Self::Lists => &[List, Weight, AssetClass],
-            Self::Fx => &[Time],
-            Self::Rates | Self::Closures | Self::Overrides | Self::Withholding => &[],
+            Self::Lists => &[Symbol, List, Weight, AssetClass],
+            Self::Fx => &[Attribute(facts::Attribute::Currency), Time],
+            Self::Rates => &[Series],
+            Self::Closures | Self::Overrides | Self::Withholding => &[],
         }
     }
 }
 
 fn has_prices(columns: &Columns) -> bool {
-    columns.has_any(&[Close, AdjustedClose, Price])
+    columns.has_any(&[Close, AdjustedClose, UnadjustedClose, Price])
+}
+
+/// Whether each row is a period of membership, with no other date.
+fn has_periods(columns: &Columns) -> bool {
+    columns.has(Start) && columns.has(End) && !columns.has(Date)
 }

@@ -10,17 +10,44 @@ pub enum Meaning {
     Date,
     ExDate,
     Time,
+    /// The first day of a period of membership.
+    Start,
+    /// The end of such a period.
+    End,
     Symbol,
+    /// What follows a ticker's root, such as its share class.
+    Suffix,
+    /// All the members of a list, in one cell.
+    Symbols,
+    /// A vendor's number for a security, which outlasts its tickers.
+    PermanentId,
+    /// An ISIN, a CUSIP or a SEDOL.
+    Identifier,
+    /// A holding's market, or the country of its market.
+    Location,
     Close,
     Price,
     AdjustedClose,
+    /// The close as traded, beside one that is adjusted.
+    UnadjustedClose,
+    /// What a close is divided by to adjust it.
+    AdjustmentFactor,
     Volume,
     Size,
     Regular,
     Id,
     Cancel,
+    /// The consolidated tape's code for a trade that was corrected or cancelled.
+    Correction,
+    /// Its codes for the conditions of a sale.
+    Conditions,
     Dividend,
+    DividendType,
     Split,
+    /// The old shares of a split.
+    SplitFrom,
+    /// The new ones.
+    SplitTo,
     CapitalGain,
     Type,
     Amount,
@@ -39,6 +66,8 @@ pub enum Meaning {
     Percent,
     Withholding,
     Closure,
+    /// The name of a fund's holding.
+    Company,
     /// An open, a high, a low or a change: nothing to record.
     Range,
     /// Something else that vendors add.
@@ -61,40 +90,73 @@ const SPELLINGS: &[Spellings] = &[
     spelt(
         Meaning::Date,
         "date dates tradedate pricedate asof asofdate effectivedate day datum datetime \
-         timestamp",
+         timestamp observationdate timeperiod dlycaldt datadate tsevent windowstart",
     ),
     spelt(
         Meaning::ExDate,
-        "exdate ex exdividenddate exdivdate exeffdate",
+        "exdate ex exdividenddate exdivdate exeffdate executiondate",
     ),
-    spelt(Meaning::Time, "time tradetime"),
+    spelt(Meaning::Time, "time tradetime timem siptimestamp"),
+    spelt(
+        Meaning::Start,
+        "startdate start from fromdate dateadded added mbrstartdt",
+    ),
+    spelt(
+        Meaning::End,
+        "enddate end dateremoved removed thru thrudate ending mbrenddt",
+    ),
     spelt(
         Meaning::Symbol,
-        "symbol ticker tickersymbol holdingticker tic ric security",
+        "symbol ticker tickersymbol holdingticker tic ric security stockticker symroot \
+         identifier",
     ),
+    spelt(Meaning::Suffix, "suffix symsuffix"),
+    spelt(Meaning::Symbols, "symbols tickers members constituents"),
+    spelt(Meaning::PermanentId, "permno"),
+    spelt(Meaning::Identifier, "isin cusip sedol"),
+    spelt(Meaning::Location, "exchange location"),
     spelt(
         Meaning::Close,
         "close closelast closeprice closingprice pxlast indexvalue indexlevel last \
-         lastprice schluss schlusskurs",
+         lastprice schluss schlusskurs prc dlyprc prccd",
     ),
     spelt(Meaning::Price, "price tradeprice"),
     spelt(
         Meaning::AdjustedClose,
-        "adjclose adjustedclose adjcloseprice",
+        "adjclose adjustedclose adjcloseprice closeadj",
     ),
-    spelt(Meaning::Volume, "volume vol pxvolume volumen"),
-    spelt(Meaning::Size, "size tradesize qty"),
+    spelt(
+        Meaning::UnadjustedClose,
+        "unadjustedclose closeunadj unadjclose rawclose closeunadjusted",
+    ),
+    spelt(Meaning::AdjustmentFactor, "cfacpr dlycumfacpr ajexdi"),
+    spelt(Meaning::Volume, "volume vol pxvolume volumen dlyvol cshtrd"),
+    spelt(Meaning::Size, "size tradesize qty tradevolume"),
     spelt(Meaning::Regular, "regular"),
     spelt(Meaning::Id, "id tradeid"),
     spelt(Meaning::Cancel, "cancel cancelled canceled"),
     spelt(
+        Meaning::Correction,
+        "correction trcorr tradecorrectionindicator",
+    ),
+    spelt(Meaning::Conditions, "trscond salecondition saleconditions"),
+    spelt(
         Meaning::Dividend,
-        "dividend dividends div divcash dividendamount cashamount",
+        "dividend dividends div divcash dividendamount cashamount exdividend",
+    ),
+    spelt(
+        Meaning::DividendType,
+        "dividendtype divtype distributiontype",
     ),
     spelt(
         Meaning::Split,
         "split splits stocksplits splitfactor splitcoefficient splitratio",
     ),
+    spelt(
+        Meaning::SplitFrom,
+        "splitfrom fromfactor oldshares denominator",
+    ),
+    spelt(Meaning::SplitTo, "splitto tofactor newshares numerator"),
     spelt(Meaning::CapitalGain, "capitalgains capitalgain"),
     spelt(Meaning::Type, "type action actiontype"),
     spelt(Meaning::Amount, "amount"),
@@ -108,7 +170,9 @@ const SPELLINGS: &[Spellings] = &[
     spelt(Meaning::List, "list"),
     spelt(
         Meaning::Weight,
-        "weight weights weighting ofnetassets percentofassets",
+        "weight weights weighting ofnetassets percentofassets offunds offund \
+         percentofnetassets percentageofnetassets percentoffund portfolioweight indexweight \
+         fundweight targetweight weightpct weightpercent holdingpercent allocation",
     ),
     spelt(Meaning::AssetClass, "assetclass"),
     spelt(Meaning::Usd, "usd"),
@@ -117,13 +181,18 @@ const SPELLINGS: &[Spellings] = &[
     spelt(Meaning::Withholding, "withholding"),
     spelt(Meaning::Closure, "closure"),
     spelt(
+        Meaning::Company,
+        "securityname holdings holding holdingname company companyname",
+    ),
+    spelt(
         Meaning::Range,
         "open high low pxopen pxhigh pxlow change netchange",
     ),
     spelt(
         Meaning::Extra,
         "adjopen adjhigh adjlow adjvolume openint per pay paydate paymentdate dec \
-         declarationdate recorddate unnamed0 repaired",
+         declarationdate recorddate unnamed0 repaired turnover lastupdated transactions rtype \
+         publisherid instrumentid tsrecv",
     ),
 ];
 
@@ -150,6 +219,11 @@ pub struct KnownName {
 }
 
 impl KnownName {
+    /// The name that wins over all others of its meaning.
+    pub fn stated(meaning: Meaning) -> Self {
+        Self { meaning, rank: 0 }
+    }
+
     /// Looks up a name as a header has it.
     pub fn of(name: &str) -> Option<Self> {
         let name = normalised(name);
@@ -181,6 +255,16 @@ impl Meaning {
             .unwrap_or_default()
     }
 
+    /// The names by which a user can say what a column holds.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        let listed = SPELLINGS.iter().map(|spellings| spellings.meaning);
+        let attributes = Attribute::VARIANTS.iter().copied().map(Self::Attribute);
+        listed
+            .chain(attributes)
+            .filter(|meaning| !meaning.is_ignored())
+            .map(Self::name)
+    }
+
     /// Whether a column's name looks like a slip for ours.
     pub fn is_near(self, name: &str) -> bool {
         let ours = normalised(self.name());
@@ -194,6 +278,7 @@ impl Meaning {
             Self::Close
             | Self::Price
             | Self::AdjustedClose
+            | Self::UnadjustedClose
             | Self::Volume
             | Self::Size
             | Self::Dividend
@@ -211,7 +296,12 @@ impl Meaning {
         }
     }
 
-    /// Whether it is known to hold nothing to record. A file may have many such columns.
+    /// Whether two columns of one name can stand in a header. Nothing is recorded from them.
+    pub fn may_repeat(self) -> bool {
+        self.is_ignored() || matches!(self, Self::Identifier | Self::Location | Self::Company)
+    }
+
+    /// Whether it is known to hold nothing to record.
     pub fn is_ignored(self) -> bool {
         matches!(self, Self::Range | Self::Extra)
     }

@@ -1,19 +1,26 @@
 //! Finds a table's header, and from the meanings of its columns the kind of facts that it holds.
 
-mod basis;
 mod columns;
 mod kind;
 mod meaning;
 mod panels;
+mod series;
+mod stated;
+mod vendors;
 
 pub use columns::{Column, Columns};
 pub use kind::Kind;
 pub use meaning::{Meaning, normalised};
 pub use panels::Panel;
+pub use series::Pair;
+pub use stated::{BadColumn, StatedColumn};
+pub use vendors::{Habit, Vendor};
 
+use super::Hints;
 use super::error::{Cause, Fault};
 use super::text::records;
 use meaning::KnownName;
+use std::collections::BTreeSet;
 
 /// Title rows may stand above the header, up to this many.
 const MAX_TITLE_ROWS: usize = 50;
@@ -36,6 +43,9 @@ pub struct Layout {
     pub panels: Vec<Panel>,
     /// The places of the columns that are not read, and not known to be of no use.
     pub unknown: Vec<usize>,
+    /// The places of the columns that have no name, and have values.
+    pub unnamed: Vec<usize>,
+    pub vendor: Option<&'static Vendor>,
 }
 
 /// A row near the top of a table, which may be its header.
@@ -53,21 +63,22 @@ struct NamedColumn {
 
 impl Layout {
     /// Tries each delimiter, and each of the first rows of `text` as the header.
-    pub fn recognise(text: &str, stated_kind: Option<Kind>) -> Result<Self, Fault> {
-        // The row with the most known names is the one to complain of, if no row will do.
+    pub fn recognise(text: &str, hints: &Hints) -> Result<Self, Fault> {
+        // If no row will do, the one to complain of has the most known names, or else cells.
         let mut complaint = None;
-        let mut most_known = 0;
+        let mut likeliest = (0, 0);
         for delimiter in DELIMITERS {
             let rows = top_rows(text, delimiter)?;
             for (place, row) in rows.iter().enumerate() {
                 let layout = Self::unclassified(delimiter, &rows[..place], row);
-                let fault = match layout.classified(&rows[place + 1..], stated_kind) {
+                let fault = match layout.classified(&rows[place + 1..], hints) {
                     Ok(layout) => return Ok(layout),
                     Err(cause) => Fault::new(row.line, cause),
                 };
                 let known = named_columns(&row.cells).len();
-                if known > most_known || complaint.is_none() {
-                    most_known = known;
+                let likeness = (known, row.cells.len());
+                if likeness > likeliest {
+                    likeliest = likeness;
                     complaint = Some(fault);
                 }
             }
@@ -77,9 +88,12 @@ impl Layout {
 
     /// Whether it has only our own columns of closes.
     pub fn is_plain(&self) -> bool {
-        use Meaning::{Close, Date, Symbol, Volume};
-        let is_ours = |column: Column| matches!(column.meaning, Date | Symbol | Close | Volume);
-        self.panels.is_empty() && self.has_name("close") && self.columns.iter().all(is_ours)
+        use Meaning::{Close, Date, Symbol, Time, Volume};
+        let is_ours =
+            |column: Column| matches!(column.meaning, Date | Time | Symbol | Close | Volume);
+        self.panels.is_empty()
+            && self.name_of(Close).is_some_and(|name| name == "close")
+            && self.columns.iter().all(is_ours)
     }
 
     /// Whether it is a fund's holdings: a list with no column for its name.
@@ -93,6 +107,58 @@ impl Layout {
             Some(panel) => &panel.columns,
             None => &self.columns,
         }
+    }
+
+    /// The names of all the columns from which nothing is taken.
+    pub fn unread(&self) -> Vec<String> {
+        let mut is_read = vec![false; self.header.len()];
+        let in_panels = self.panels.iter().map(|panel| &panel.columns);
+        for columns in in_panels.chain([&self.columns]) {
+            for Column { meaning, place } in columns.iter() {
+                is_read[place] |= !meaning.is_ignored() && columns.of(meaning) == Some(place);
+            }
+        }
+        let mut seen = BTreeSet::new();
+        let mut names = Vec::new();
+        for (place, name) in self.header.iter().enumerate() {
+            if is_read[place] {
+                continue;
+            }
+            if self.unnamed.contains(&place) {
+                names.push(format!("column {}", place + 1));
+            } else if !name.is_empty() && seen.insert(name) {
+                names.push(name.clone());
+            }
+        }
+        names
+    }
+
+    /// The normalised name of the column with this meaning.
+    pub fn name_of(&self, meaning: Meaning) -> Option<String> {
+        Some(normalised(&self.header[self.columns.of(meaning)?]))
+    }
+
+    /// Whether a row is the header of another table, and if so, what its columns mean.
+    pub fn other_header(&self, cells: &[&str]) -> Option<Columns> {
+        let cells: Vec<_> = cells.iter().map(ToString::to_string).collect();
+        let named = named_columns(&cells);
+        let has_figure = cells
+            .iter()
+            .any(|cell| cell.contains(|c: char| c.is_ascii_digit()));
+        let mut pairs = cells.iter().zip(&self.header);
+        let is_ours = pairs.all(|(cell, name)| cell.eq_ignore_ascii_case(name));
+        // A holding's own cells may read like names, but not like that of its weight.
+        let has_weight = named
+            .iter()
+            .any(|column| column.name.meaning == Meaning::Weight);
+        if named.len() < 2 || !has_weight || has_figure || is_ours {
+            return None;
+        }
+        let mut columns = Columns::default();
+        for column in named {
+            columns.push(column.name.meaning, column.place);
+        }
+        Some(columns)
     }
 
     /// Whether the header has a column with this normalised name.
@@ -110,45 +176,84 @@ impl Layout {
             columns: Columns::default(),
             panels: Vec::new(),
             unknown: Vec::new(),
+            unnamed: Vec::new(),
+            vendor: Vendor::of(&header.cells),
         }
     }
 
     /// Gives it its kind and its columns.
-    fn classified(mut self, below: &[TopRow], stated_kind: Option<Kind>) -> Result<Self, Cause> {
-        if let Some(stacked) = self.stacked(below) {
+    fn classified(mut self, below: &[TopRow], hints: &Hints) -> Result<Self, Cause> {
+        if let Some(stacked) = self.stacked(below, hints.kind) {
             return Ok(stacked);
         }
-        let named = named_columns(&self.header);
-        for column in &named {
-            self.columns.push(column.name.meaning, column.place);
-        }
+        let named = self.name_columns(&hints.columns)?;
         for (place, name) in self.header.iter().enumerate() {
-            if !name.is_empty() && !named.iter().any(|column| column.place == place) {
-                self.unknown.push(place);
+            let has_value =
+                |row: &TopRow| row.cells.get(place).is_some_and(|cell| !cell.is_empty());
+            if name.is_empty() {
+                self.unnamed
+                    .extend(below.iter().any(has_value).then_some(place));
             }
         }
-        if let Some(wide) = self.wide(below, stated_kind) {
+        if let Some(wide) = self.wide(below, hints)? {
             return Ok(wide);
         }
+
         for pair in named.windows(2) {
-            if pair[0].name == pair[1].name && !pair[0].name.meaning.is_ignored() {
+            if pair[0].name == pair[1].name && !pair[0].name.meaning.may_repeat() {
                 let name = self.header[pair[0].place].clone();
                 return Err(Cause::RepeatedColumn { name });
             }
         }
-        let Some(kind) = Kind::of(&self.columns, stated_kind) else {
+        let Some(kind) = Kind::of(&self.columns, hints.kind) else {
             let header = self.header;
             return Err(Cause::UnknownLayout { header });
         };
         self.kind = kind;
-        self.settle_columns()?;
+        self.settle_columns(hints.kind.is_some())?;
         Ok(self)
     }
 
+    /// Gives each column the meaning that the user states, or else that of its name.
+    fn name_columns(&mut self, stated: &[StatedColumn]) -> Result<Vec<NamedColumn>, Cause> {
+        let mut named = named_columns(&self.header);
+        let mut is_named = vec![false; self.header.len()];
+        for column in stated {
+            let place = column.place_in(&self.header)?;
+            is_named[place] = true;
+            named
+                .retain(|known| known.place != place && Some(known.name.meaning) != column.meaning);
+            if let Some(meaning) = column.meaning {
+                let name = KnownName::stated(meaning);
+                named.push(NamedColumn { name, place });
+            }
+        }
+        if self.has_habit(Habit::IdsRepeat) {
+            named.retain(|known| known.name.meaning != Meaning::Id);
+        }
+        if self.has_habit(Habit::NumbersConditions)
+            && let Some(place) = self.header.iter().position(|name| name == "conditions")
+        {
+            let name = KnownName::stated(Meaning::Conditions);
+            named.push(NamedColumn { name, place });
+        }
+        named.sort();
+        for column in &named {
+            self.columns.push(column.name.meaning, column.place);
+            is_named[column.place] = true;
+        }
+        for (place, name) in self.header.iter().enumerate() {
+            if !name.is_empty() && !is_named[place] {
+                self.unknown.push(place);
+            }
+        }
+        Ok(named)
+    }
+
     /// Checks that the kind has its columns, and forgets the others.
-    fn settle_columns(&mut self) -> Result<(), Cause> {
+    fn settle_columns(&mut self, is_stated: bool) -> Result<(), Cause> {
         self.kind.substitute_columns(&mut self.columns);
-        let used = self.kind.used_columns();
+        let mut used = self.kind.our_columns();
         for place in &self.unknown {
             let name = &self.header[*place];
             let is_meant =
@@ -164,14 +269,22 @@ impl Layout {
         if !missing.is_empty() {
             return Err(Cause::MissingColumns {
                 kind: self.kind,
+                is_stated,
                 columns: missing.into_iter().map(Meaning::name).collect(),
+                header: self.header.clone(),
             });
         }
+        used.extend(self.kind.vendors_columns(&self.columns));
+        used.extend(
+            self.has_habit(Habit::MixesQuotesIn)
+                .then_some(Meaning::Type),
+        );
         for Column { meaning, place } in self.columns.iter() {
             if !used.contains(&meaning) && !meaning.is_ignored() {
                 self.unknown.push(place);
             }
         }
+        self.unknown.sort_unstable();
         // An open, a high and a low are not recorded, but tell of the vendor and of empty rows.
         self.columns
             .retain(|meaning| used.contains(&meaning) || meaning == Meaning::Range);

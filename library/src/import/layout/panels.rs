@@ -2,9 +2,11 @@
 
 use super::Meaning::{self, AdjustedClose, Close, Date, Dividend, Price, Type};
 use super::meaning::{KnownName, normalised};
-use super::{Columns, Kind, Layout, TopRow};
+use super::{Columns, Habit, Kind, Layout, StatedColumn, TopRow, Vendor, series};
+use crate::import::Hints;
 use crate::import::cells::dates::{self, Order};
 use crate::import::cells::tickers::without_market;
+use crate::import::error::Cause;
 use ixl_domain::Symbol;
 use std::collections::BTreeMap;
 
@@ -18,7 +20,7 @@ pub struct Panel {
 impl Layout {
     /// yfinance's header of two rows, fields and tickers in either order, and then perhaps a row
     /// with the date's name.
-    pub(super) fn stacked(&self, below: &[TopRow]) -> Option<Self> {
+    pub(super) fn stacked(&self, below: &[TopRow], stated_kind: Option<Kind>) -> Option<Self> {
         let second = below.first()?;
         let labels = [&self.header[0], &second.cells[0]].map(|label| normalised(label));
         let [fields, tickers] = match labels.each_ref().map(String::as_str) {
@@ -40,7 +42,10 @@ impl Layout {
         let panels = by_ticker
             .into_iter()
             .map(|(symbol, columns)| Panel { symbol, columns });
+        let kind = stated_kind.filter(|kind| matches!(kind, Kind::Fx | Kind::Rates));
         Some(Self {
+            kind: kind.unwrap_or(Kind::Closes),
+            vendor: Vendor::of(fields),
             line,
             header: fields.clone(),
             columns: Columns::only(Date, 0),
@@ -50,28 +55,60 @@ impl Layout {
     }
 
     /// A date, and then a column for each ticker.
-    pub(super) fn wide(&self, below: &[TopRow], stated_kind: Option<Kind>) -> Option<Self> {
-        let kind = stated_kind.unwrap_or(Kind::Closes);
-        let may_be_wide = matches!(kind, Kind::Closes | Kind::Rates | Kind::Fx);
-        if !may_be_wide || !self.starts_with_date(below) || !self.has_tickers_for_names() {
-            return None;
+    pub(super) fn wide(&self, below: &[TopRow], hints: &Hints) -> Result<Option<Self>, Cause> {
+        let may_be_wide = matches!(
+            hints.kind,
+            None | Some(Kind::Closes | Kind::Rates | Kind::Fx)
+        );
+        let names_values =
+            |stated: &StatedColumn| stated.meaning.is_some_and(|meaning| meaning != Date);
+        if !may_be_wide || hints.columns.iter().any(names_values) || !self.starts_with_date(below) {
+            return Ok(None);
         }
-        let mut panels = Vec::new();
-        for (place, name) in self.header.iter().enumerate().skip(1) {
-            if !name.is_empty() {
-                panels.push(Panel {
-                    symbol: without_market(name).parse().ok()?,
-                    columns: Columns::only(Close, place),
-                });
+        let Some(panels) = self.panels_by_name(&hints.columns)? else {
+            return Ok(None);
+        };
+        let names: Vec<_> = panels.iter().map(|panel| &panel.symbol).collect();
+        let is_freds = self.has_habit(Habit::NamesNoKind) || self.header[0] == "DATE";
+        let shown = series::kind_by_names(&names, is_freds);
+        if shown.is_none() && !self.has_tickers_for_names() {
+            return Ok(None);
+        }
+        let kind = match hints.kind.or(shown) {
+            Some(kind) => kind,
+            None if self.has_habit(Habit::NamesNoKind) => {
+                let name = names[0].clone();
+                return Err(Cause::UnknownSeries { name });
             }
-        }
-        Some(Self {
+            None => Kind::Closes,
+        };
+
+        Ok(Some(Self {
             kind,
             columns: Columns::only(Date, 0),
             panels,
             unknown: Vec::new(),
+
             ..self.clone()
-        })
+        }))
+    }
+
+    /// A panel for each column after the first, if there are some and each has a ticker's name.
+    fn panels_by_name(&self, stated: &[StatedColumn]) -> Result<Option<Vec<Panel>>, Cause> {
+        let places = stated.iter().map(|column| column.place_in(&self.header));
+        let passed_over = places.collect::<Result<Vec<_>, _>>()?;
+        let mut panels = Vec::new();
+        for (place, name) in self.header.iter().enumerate().skip(1) {
+            if name.is_empty() || passed_over.contains(&place) {
+                continue;
+            }
+            let Ok(symbol) = without_market(name).parse() else {
+                return Ok(None);
+            };
+            let columns = Columns::only(Close, place);
+            panels.push(Panel { symbol, columns });
+        }
+        Ok((!panels.is_empty()).then_some(panels))
     }
 
     fn starts_with_date(&self, below: &[TopRow]) -> bool {
@@ -91,7 +128,16 @@ impl Layout {
             let ours = [Close, Meaning::Symbol, Price];
             name.contains(char::is_lowercase) && ours.iter().any(|meaning| meaning.is_near(name))
         };
-        let never_tickers = [Meaning::Symbol, Close, Price, AdjustedClose, Type, Dividend];
+        let never_tickers = [
+            Meaning::Symbol,
+            Meaning::Symbols,
+            Close,
+            Price,
+            AdjustedClose,
+            Meaning::SplitTo,
+            Type,
+            Dividend,
+        ];
         self.unknown.len() * 2 > names().count()
             && !self.columns.has_any(&never_tickers)
             && !names().any(is_misspelt)

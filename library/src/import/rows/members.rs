@@ -1,30 +1,81 @@
 //! Rows of lists and of overrides. All the rows of one name and date make one fact.
 
-use super::{Row, RowReader};
-use crate::import::cells::is_blank;
+use super::{Row, RowReader, periods};
+use crate::import::cells::{codes, is_blank, tickers};
 use crate::import::error::{BadCell, Cause, Fault};
 use crate::import::layout::{Kind, Layout, Meaning};
+use crate::import::{Remark, Sheet};
 use ixl_domain::facts::{Fact, ListMember, OverrideWeight};
+use ixl_domain::wording::listed;
 use ixl_domain::{Day, Number, Symbol, findings};
 use ixl_replay::admit::ImportChunk;
+use std::collections::BTreeSet;
 
 /// The asset classes of a fund's holdings that are no securities.
 const OTHER_ASSETS: [&str; 5] = ["cash", "futures", "money market", "fx", "swap"];
 
 /// A row of a list or an override.
 pub struct Member {
-    day: Day,
+    pub(super) day: Day,
+    /// The end of its membership, as the file has it.
+    pub(super) end: Option<Day>,
     /// The list, or the index of an override.
-    list: Symbol,
-    symbol: Symbol,
-    weight: Option<Number>,
-    line: u64,
+    pub(super) list: Symbol,
+    pub(super) symbol: Symbol,
+    pub(super) weight: Option<Number>,
+    pub(super) line: u64,
+    /// Only a fund's holdings have one.
+    description: Option<Box<Description>>,
+}
+
+/// What a row says of a holding beside its ticker.
+struct Description {
+    name: String,
+    identifier: String,
+    location: String,
+    /// Its weight is given as less than some figure.
+    is_too_small: bool,
+}
+
+impl Description {
+    fn of(row: Row<'_>) -> Self {
+        let text = |meaning| {
+            let cell = row.cell(row.column(meaning));
+            if is_blank(cell) { "" } else { cell }.to_string()
+        };
+        Self {
+            name: text(Meaning::Company),
+            identifier: text(Meaning::Identifier),
+            location: text(Meaning::Location),
+            is_too_small: is_too_small(row),
+        }
+    }
+
+    /// Identifiers decide where both have one, since lots of one security may differ in name.
+    fn is_other_than(&self, other: &Self) -> bool {
+        if !self.identifier.is_empty() && !other.identifier.is_empty() {
+            return self.identifier != other.identifier;
+        }
+        !self.name.eq_ignore_ascii_case(&other.name) || self.location != other.location
+    }
+
+    fn words(&self) -> String {
+        let parts = [&self.name, &self.identifier, &self.location];
+        listed(parts.into_iter().filter(|part| !part.is_empty()))
+    }
 }
 
 impl RowReader {
     /// A row that names one member.
     pub(super) fn member(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let layout = &row.plan.layout;
+        let action = row.column(Meaning::Type);
+        if codes::is_removal(row.cell(action)) {
+            return Err(row.fault(action, BadCell::ChangeOfList));
+        }
+        if !layout.columns.has(Meaning::Symbol) {
+            return self.members_in_one_cell(row, day);
+        }
         if layout.is_holdings() {
             if row.is_footer() && row.cells[0].contains(' ') {
                 return Err(row.fault(Some(0), BadCell::NotAHolding));
@@ -39,21 +90,61 @@ impl RowReader {
             Kind::Overrides => row.symbol(Meaning::Index)?,
             _ => row.symbol(Meaning::List)?,
         };
+        let end = self.end_of(row, day)?;
         self.rows.members.push(Member {
             day,
             list,
             symbol: row.symbol(Meaning::Symbol)?,
             weight,
             line: row.line,
+            end,
+            description: layout.is_holdings().then(|| Description::of(row).into()),
         });
         Ok(())
     }
+
+    fn members_in_one_cell(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
+        let list = row.symbol(Meaning::List)?;
+        let symbols = row.required_at(row.column(Meaning::Symbols), tickers::symbols)?;
+        let members = symbols.into_iter().map(|symbol| Member {
+            day,
+            end: None,
+            list: list.clone(),
+            symbol,
+            weight: None,
+            line: row.line,
+            description: None,
+        });
+        self.rows.members.extend(members);
+        Ok(())
+    }
+
+    fn end_of(&mut self, row: Row<'_>, start: Day) -> Result<Option<Day>, Fault> {
+        let column = row.column(Meaning::End);
+        // Databases write a period that has not ended as one that ends in the far future.
+        if ["9999", "2999"]
+            .iter()
+            .any(|year| row.cell(column).contains(year))
+        {
+            return Ok(None);
+        }
+        let end = row.optional_at(column, |cell| self.dates.day(cell))?;
+        if end.is_some_and(|end| end < start) {
+            return Err(row.fault(column, BadCell::EndsBeforeStart));
+        }
+        Ok(end)
+    }
+}
+
+fn is_too_small(row: Row<'_>) -> bool {
+    row.cell(row.column(Meaning::Weight)).starts_with('<')
 }
 
 fn is_security(row: Row<'_>) -> bool {
     let class = row.cell(row.column(Meaning::AssetClass)).to_lowercase();
-    !is_blank(row.cell(row.column(Meaning::Symbol)))
-        && !OTHER_ASSETS.iter().any(|other| class.contains(other))
+    let ticker = row.cell(row.column(Meaning::Symbol));
+    let is_cash = ticker.len() == 4 && ticker.starts_with('$') || ticker.starts_with("CASH_");
+    !is_blank(ticker) && !is_cash && !OTHER_ASSETS.iter().any(|other| class.contains(other))
 }
 
 /// The row's weight, as a fraction if it is in percent. An override must have one.
@@ -62,6 +153,7 @@ fn weight(row: Row<'_>) -> Result<Option<Number>, Fault> {
     let column = row.column(Meaning::Weight);
     let written = match layout.kind {
         Kind::Overrides => Some(row.required_at(column, |cell| row.plan.numbers.number(cell))?),
+        _ if layout.is_holdings() && is_too_small(row) => Some(Number::ZERO),
         _ => row.number(Meaning::Weight)?,
     };
     let Some(mut weight) = written else {
@@ -77,11 +169,15 @@ fn weight(row: Row<'_>) -> Result<Option<Number>, Fault> {
     Ok(Some(weight))
 }
 
-/// The facts of all the rows of a table. Each date gives the whole of a list.
-pub fn facts(layout: &Layout, mut rows: Vec<Member>) -> Result<ImportChunk, Fault> {
+/// Gives `sheet` the facts of all the rows of its table. Each date gives the whole of a list.
+pub fn gather(sheet: &mut Sheet, layout: &Layout, mut rows: Vec<Member>) -> Result<(), Fault> {
+    if layout.columns.has(Meaning::End) {
+        return periods::gather(sheet, layout, rows);
+    }
     rows.sort_by(|a, b| {
         (a.day, &a.list, &a.symbol, a.line).cmp(&(b.day, &b.list, &b.symbol, b.line))
     });
+    check_lots(&rows, &mut sheet.remarks)?;
     let mut facts = ImportChunk::default();
     for list in rows.chunk_by(|a, b| a.day == b.day && a.list == b.list) {
         let mut members = Vec::new();
@@ -102,7 +198,50 @@ pub fn facts(layout: &Layout, mut rows: Vec<Member>) -> Result<ImportChunk, Faul
         let line = list.iter().map(|row| row.line).min().unwrap_or(0);
         facts.fact(line, list[0].day, fact);
     }
-    Ok(facts)
+    sheet.chunks.push(facts);
+    Ok(())
+}
+
+/// Refuses a fund's holdings in which two securities share a ticker. The rows are in order.
+fn check_lots(rows: &[Member], remarks: &mut Vec<Remark>) -> Result<(), Fault> {
+    let mut first_shared = None;
+    let mut more = BTreeSet::new();
+    let mut added = BTreeSet::new();
+    for pair in rows.windows(2) {
+        let (Some(ours), Some(theirs)) = (&pair[1].description, &pair[0].description) else {
+            continue;
+        };
+        if pair[0].day != pair[1].day || pair[0].symbol != pair[1].symbol {
+            continue;
+        }
+        if ours.is_other_than(theirs) {
+            first_shared.get_or_insert((pair, ours, theirs));
+            more.insert(pair[0].symbol.clone());
+        } else if ours.words().is_empty() && pair[0].weight.is_some() {
+            added.insert(pair[0].symbol.clone());
+        }
+    }
+    if let Some((pair, ours, theirs)) = first_shared {
+        more.remove(&pair[0].symbol);
+        let cause = Cause::SharedTicker {
+            symbol: pair[0].symbol.clone(),
+            name: ours.words(),
+            other_name: theirs.words(),
+            other_line: pair[0].line,
+            more: more.into_iter().collect(),
+        };
+        return Err(Fault::new(pair[1].line, cause));
+    }
+    if !added.is_empty() {
+        let symbols = added.into_iter().collect();
+        remarks.push(Remark::LotsAdded { symbols });
+    }
+    let descriptions = rows.iter().filter_map(|row| row.description.as_ref());
+    let rows = descriptions.filter(|row| row.is_too_small).count() as u64;
+    if rows > 0 {
+        remarks.push(Remark::WeightsTooSmall { rows });
+    }
+    Ok(())
 }
 
 /// The weight of the rows of one member. A fund may hold a security in several lots; in any other

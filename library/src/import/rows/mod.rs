@@ -2,7 +2,9 @@
 
 mod actions;
 mod attributes;
+pub mod exchange_rates;
 pub mod members;
+mod periods;
 mod plain_closes;
 mod prices;
 mod quotes;
@@ -17,6 +19,7 @@ use super::plan::Plan;
 use super::text::records;
 use crate::import::error::Cause;
 use crate::import::limits::MAX_BAD_PRINTS_NAMED;
+use exchange_rates::ExchangeRate;
 use ixl_domain::facts::{Attribute, Fact};
 use ixl_domain::{Day, Reason, Symbol, findings};
 use ixl_replay::admit::ImportChunk;
@@ -33,6 +36,8 @@ pub struct Rows {
     pub members: Vec<Member>,
     /// The days of vendors' histories, likewise.
     pub quotes: BTreeMap<Symbol, Vec<Quote>>,
+    /// The rows of exchange rates, whose direction is told from all of them.
+    pub exchange_rates: Vec<ExchangeRate>,
     /// How many rows hold no fact, for each reason.
     pub set_aside: BTreeMap<Reason, u64>,
     /// What is wrong with the first few ticks that are set aside.
@@ -55,12 +60,15 @@ impl Rows {
         let mut reader = RowReader {
             rows: Self::default(),
             columns: PriceColumns::of(&plan.layout.columns),
-            dates: DateReader::new(plan.order),
+            dates: DateReader::new(plan.order, plan.counts_from_1904),
             tickers: SeenTickers::default(),
         };
         records::each(text, first_line, plan.layout.delimiter, |line, cells| {
-            if line > plan.layout.line && !cells[0].starts_with('#') {
-                reader.data_or_footer(Row { plan, line, cells })?;
+            let row = Row { plan, line, cells };
+            if plan.other_table.is_some_and(|first| line >= first) {
+                reader.set_aside(findings::row_of_other_table());
+            } else if line > plan.layout.line && !row.is_comment() {
+                reader.data_or_footer(row)?;
             }
             Ok(true)
         })?;
@@ -173,18 +181,24 @@ impl RowReader {
         let Some(value) = row.optional_at(column, |cell| row.plan.numbers.number(cell))? else {
             return Ok(());
         };
-        let fact = match kind {
-            Kind::Fx => Fact::Fx {
-                currency: symbol,
-                usd: value,
+        if kind == Kind::Fx {
+            self.rows.exchange_rates.push(ExchangeRate {
+                line: row.line,
+                day,
                 time: None,
-            },
-            _ => Fact::Rate {
-                series: symbol,
-                percent: value,
-            },
-        };
-        self.add(row, day, fact);
+                name: panel.symbol.clone(),
+                value,
+            });
+        } else {
+            self.add(
+                row,
+                day,
+                Fact::Rate {
+                    series: symbol,
+                    percent: value,
+                },
+            );
+        }
         Ok(())
     }
 
@@ -215,18 +229,19 @@ impl RowReader {
     }
 
     fn fx(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
-        let currency = row.symbol(Meaning::Attribute(Attribute::Currency))?;
+        let name = row.symbol(Meaning::Attribute(Attribute::Currency))?;
         let time = row.optional(Meaning::Time, |cell| self.dates.time(cell, Some(day)))?;
-        let Some(usd) = row.number(Meaning::Usd)? else {
+        let Some(value) = row.number(Meaning::Usd)? else {
             self.set_aside(findings::row_without_rate());
             return Ok(());
         };
-        let fact = Fact::Fx {
-            currency,
-            usd,
+        self.rows.exchange_rates.push(ExchangeRate {
+            line: row.line,
+            day,
             time,
-        };
-        self.add(row, day, fact);
+            name,
+            value,
+        });
         Ok(())
     }
 

@@ -1,12 +1,12 @@
 //! Rows of ticks and of our own closes, which come by the million.
 
 use super::{Row, RowReader};
-use crate::import::cells;
+use crate::import::cells::{self, codes};
 use crate::import::error::{BadCell, Fault};
-use crate::import::layout::{Columns, Meaning};
+use crate::import::layout::{Columns, Habit, Meaning};
 use crate::import::limits::MAX_ID_BYTES;
 use ixl_domain::facts::Tick;
-use ixl_domain::{Day, Text, findings};
+use ixl_domain::{Day, Reason, Text, findings};
 use ixl_replay::admit::{Cancel, Origin};
 use rustc_hash::FxHashMap;
 
@@ -21,13 +21,16 @@ pub struct PriceColumns {
     regular: Option<usize>,
     id: Option<usize>,
     cancel: Option<usize>,
+    suffix: Option<usize>,
+    /// Whether the rows have any of the tape's codes.
+    has_codes: bool,
 }
 
 impl PriceColumns {
     /// Looks them up.
     pub fn of(columns: &Columns) -> Self {
         Self {
-            date: columns.of(Meaning::Date),
+            date: columns.of(Meaning::Date).or(columns.of(Meaning::Start)),
             time: columns.of(Meaning::Time),
             symbol: columns.of(Meaning::Symbol),
             price: columns.of(Meaning::Close).or(columns.of(Meaning::Price)),
@@ -35,6 +38,8 @@ impl PriceColumns {
             regular: columns.of(Meaning::Regular),
             id: columns.of(Meaning::Id),
             cancel: columns.of(Meaning::Cancel),
+            suffix: columns.of(Meaning::Suffix),
+            has_codes: columns.has_any(&[Meaning::Correction, Meaning::Conditions, Meaning::Type]),
         }
     }
 }
@@ -88,11 +93,36 @@ fn trade_id(cell: &str) -> Result<Text, BadCell> {
     Ok(cell.into())
 }
 
+/// Why a row of a tape is no trade that stands, if it is not.
+fn why_no_trade(row: Row<'_>) -> Result<Option<Reason>, Fault> {
+    if row.optional(Meaning::Correction, codes::trade_stands)? == Some(false) {
+        return Ok(Some(findings::trade_withdrawn()));
+    }
+    let action = row.column(Meaning::Type);
+    let is_quote = action.is_some() && row.cell(action) != "T";
+    Ok(is_quote.then(findings::row_is_no_trade))
+}
+
+fn is_regular_way(row: Row<'_>) -> bool {
+    let conditions = row.cell(row.column(Meaning::Conditions));
+    if row.plan.layout.has_habit(Habit::NumbersConditions) {
+        codes::numbers_are_regular(conditions)
+    } else {
+        codes::letters_are_regular(conditions)
+    }
+}
+
 impl RowReader {
     /// A row of ticks.
     #[inline]
     pub(super) fn tick(&mut self, row: Row<'_>) -> Result<(), Fault> {
         let numbers = row.plan.numbers;
+        if self.columns.has_codes
+            && let Some(reason) = why_no_trade(row)?
+        {
+            self.set_aside(reason);
+            return Ok(());
+        }
         let day = match self.columns.date {
             None => None,
             column => Some(row.required_at(column, |cell| self.dates.day(cell))?),
@@ -126,7 +156,7 @@ impl RowReader {
             });
             return Ok(());
         }
-        let Some(price) = row.optional_at(self.columns.price, |cell| numbers.price(cell))? else {
+        let Some(price) = row.price(self.columns.price)? else {
             self.set_aside(findings::row_without_price());
             return Ok(());
         };
@@ -135,7 +165,7 @@ impl RowReader {
             ticker,
             price,
             size: size.unwrap_or(0),
-            regular: regular.unwrap_or(true),
+            regular: regular.unwrap_or_else(|| !self.columns.has_codes || is_regular_way(row)),
         };
         self.rows.facts.tick(row.line, tick, id);
         Ok(())
@@ -146,7 +176,7 @@ impl RowReader {
     pub(super) fn close(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let numbers = row.plan.numbers;
         let ticker = self.ticker(row)?;
-        let Some(price) = row.optional_at(self.columns.price, |cell| numbers.price(cell))? else {
+        let Some(price) = row.price(self.columns.price)? else {
             self.set_aside(findings::row_without_price());
             return Ok(());
         };
@@ -158,6 +188,9 @@ impl RowReader {
     /// The number of the row's ticker among the chunk's facts.
     #[inline]
     fn ticker(&mut self, row: Row<'_>) -> Result<u32, Fault> {
+        if !row.cell(self.columns.suffix).is_empty() {
+            return Ok(self.rows.facts.ticker(&row.symbol(Meaning::Symbol)?));
+        }
         let cell = row.cell(self.columns.symbol);
         if let Some(number) = self.tickers.number_of(cell) {
             return Ok(number);

@@ -2,12 +2,14 @@
 
 use super::{Row, RowReader};
 use crate::import::cells::numbers::Numbers;
+use crate::import::cells::{codes, times};
 use crate::import::error::{BadCell, Fault};
 use crate::import::history::Quote;
-use crate::import::layout::Columns;
 use crate::import::layout::Meaning::{
     AdjustedClose, CapitalGain, Close, Dividend, Range, Split, Volume,
 };
+use crate::import::layout::{Columns, Habit, Meaning};
+use ixl_domain::facts::Basis;
 use ixl_domain::{Day, Number, Ratio, Symbol, findings};
 
 impl RowReader {
@@ -23,22 +25,13 @@ impl RowReader {
             self.set_aside(findings::row_of_zeros());
             return Ok(());
         }
-        let numbers = row.plan.numbers;
-        let price_column = columns.of(Close).or(columns.of(AdjustedClose));
-        let split = row.optional_at(columns.of(Split), |cell| split(numbers, cell))?;
-        let close = row.optional_at(price_column, |cell| numbers.price(cell))?;
-        let volume = row.optional_at(columns.of(Volume), |cell| numbers.rounded_count(cell))?;
-        let dividend = row.optional_at(columns.of(Dividend), |cell| cash(numbers, cell))?;
-        let gain = row.optional_at(columns.of(CapitalGain), |cell| cash(numbers, cell))?;
-        let quote = Quote {
-            day,
-            line: row.line,
-            close,
-            volume,
-            dividend: dividend.unwrap_or_default(),
-            gain: gain.unwrap_or_default(),
-            split: split.unwrap_or(Ratio::ONE),
+        let mut quote = Quote {
+            seconds: self.seconds_of(row),
+            identity: row.cell(columns.of(Meaning::PermanentId)).parse().ok(),
+            ..Quote::empty(day, row.line)
         };
+        read_actions(row, columns, &mut quote)?;
+        read_close(row, columns, &mut quote)?;
         if quote.close.is_some() || quote.has_action() {
             self.rows.quotes.entry(symbol).or_default().push(quote);
         } else if row.plan.layout.panels.len() <= 1 {
@@ -46,6 +39,69 @@ impl RowReader {
         }
         Ok(())
     }
+
+    /// The time of day that a row is stamped with.
+    fn seconds_of(&mut self, row: Row<'_>) -> u32 {
+        let apart = times::seconds_of_day(row.cell(row.column(Meaning::Time)));
+        let with_date = self.dates.stamp(row.cell(self.columns.date));
+        apart.unwrap_or(with_date.unwrap_or_default().seconds)
+    }
+}
+
+fn read_actions(row: Row<'_>, columns: &Columns, quote: &mut Quote) -> Result<(), Fault> {
+    let numbers = row.plan.numbers;
+    let ratio = |meaning| row.optional_at(columns.of(meaning), |cell| split(numbers, cell));
+    quote.split = match (ratio(Meaning::SplitTo)?, ratio(Meaning::SplitFrom)?) {
+        (Some(new), Some(old)) => new
+            .times(old.inverse())
+            .map_err(|_| row.fault(columns.of(Meaning::SplitTo), BadCell::NotARatio))?,
+        (Some(_), None) if columns.has(Meaning::SplitFrom) => {
+            return Err(row.fault(columns.of(Meaning::SplitFrom), BadCell::NotARatio));
+        }
+        (None, Some(_)) if columns.has(Meaning::SplitTo) => {
+            return Err(row.fault(columns.of(Meaning::SplitTo), BadCell::NotARatio));
+        }
+        _ => ratio(Split)?.unwrap_or(Ratio::ONE),
+    };
+    let amount = |meaning| row.optional_at(columns.of(meaning), |cell| cash(numbers, cell));
+    quote.dividend = amount(Dividend)?.unwrap_or_default();
+    quote.gain = amount(CapitalGain)?.unwrap_or_default();
+    if quote.cash().is_positive() {
+        let payment = row.optional_at(columns.of(Meaning::DividendType), codes::payment)?;
+        quote.payment = payment.unwrap_or_default();
+    }
+    Ok(())
+}
+
+fn read_close(row: Row<'_>, columns: &Columns, quote: &mut Quote) -> Result<(), Fault> {
+    let numbers = row.plan.numbers;
+    let volume = columns.of(Volume);
+    let lacks_volume =
+        row.plan.layout.has_habit(Habit::SignsMidpoints) && row.cell(volume).starts_with('-');
+    if !lacks_volume {
+        quote.volume = row.optional_at(volume, |cell| numbers.rounded_count(cell))?;
+    }
+    quote.close = row.price(columns.of(Close).or(columns.of(AdjustedClose)))?;
+
+    let wants_traded = row.plan.basis.is_none_or(|basis| basis == Basis::Traded);
+    if let Some(column) = columns.of(Meaning::UnadjustedClose)
+        && (wants_traded || quote.close.is_none())
+    {
+        quote.take_unadjusted(row.price(Some(column))?);
+        return Ok(());
+    }
+    // These are only evidence, so a cell that cannot be read is none.
+    let figure = |meaning| {
+        let number = numbers.number(row.cell(Some(columns.of(meaning)?))).ok()?;
+        number.is_positive().then(|| number.to_f64())
+    };
+    if let Some(close) = quote.close
+        && columns.has(Close)
+    {
+        let by_close = figure(AdjustedClose).map(|adjusted| close.number().to_f64() / adjusted);
+        quote.adjustment = by_close.or_else(|| figure(Meaning::AdjustmentFactor));
+    }
+    Ok(())
 }
 
 fn is_all_zeros(row: Row<'_>, columns: &Columns) -> bool {

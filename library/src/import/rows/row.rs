@@ -1,15 +1,20 @@
 //! One row of a table: its cells, and the faults that name them.
 
-use crate::import::cells::dates::{self, Order};
-use crate::import::cells::{is_blank, tickers};
+use crate::import::cells::dates::Order;
+use crate::import::cells::times::DateReader;
+use crate::import::cells::{UNCALCULATED, is_blank, tickers};
 use crate::import::error::{BadCell, Cause, Fault};
-use crate::import::layout::{Kind, Meaning};
+use crate::import::layout::{Habit, Kind, Meaning};
 use crate::import::plan::Plan;
-use ixl_domain::{Number, Symbol, Text};
+use ixl_domain::{Number, Price, Symbol, Text};
 
 const MAX_TEXT_BYTES: usize = 2000;
 /// The words with which vendors start a row under the data.
 const FOOTER_LABELS: [&str; 5] = ["total", "source", "note", "downloaded", "copyright"];
+
+const SPREADSHEET_ERRORS: [&str; 7] = [
+    "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!",
+];
 
 /// One row. A column is given by its place, and one that the table lacks reads as empty.
 #[derive(Clone, Copy)]
@@ -41,6 +46,11 @@ impl<'a> Row<'a> {
         let column = match column {
             Some(place) => self.plan.layout.header[place].clone(),
             None => String::new(),
+        };
+        let why = if cell == UNCALCULATED {
+            BadCell::Uncalculated
+        } else {
+            why
         };
         if cell.is_empty() {
             Fault::new(self.line, Cause::EmptyCell { column })
@@ -94,6 +104,9 @@ impl<'a> Row<'a> {
         if cell.len() > MAX_TEXT_BYTES {
             return Err(self.fault(column, BadCell::TooLong));
         }
+        if cell == UNCALCULATED {
+            return Err(self.fault(column, BadCell::Uncalculated));
+        }
         Ok((!is_blank(cell) || cell == "NA").then(|| cell.into()))
     }
 
@@ -101,7 +114,12 @@ impl<'a> Row<'a> {
     pub fn symbol(self, meaning: Meaning) -> Result<Symbol, Fault> {
         let column = self.column(meaning);
         if column.is_some() {
-            return self.required_at(column, tickers::symbol);
+            let root = self.required_at(column, tickers::symbol)?;
+            let suffix = self.cell(self.column(Meaning::Suffix));
+            if meaning != Meaning::Symbol || is_blank(suffix) {
+                return Ok(root);
+            }
+            return self.required_at(column, |_| tickers::symbol(&format!("{root}.{suffix}")));
         }
         self.plan.symbol.clone().ok_or_else(|| {
             let column = meaning.name();
@@ -131,6 +149,38 @@ impl<'a> Row<'a> {
         Ok(())
     }
 
+    /// A comment starts with `#`, as a spreadsheet's errors do too.
+    #[inline]
+    pub fn is_comment(self) -> bool {
+        let first = self.cells[0];
+        first.starts_with('#') && !SPREADSHEET_ERRORS.contains(&first)
+    }
+
+    /// A price as the file's vendor writes it, unless it says that there is none.
+    #[inline]
+    pub fn price(self, column: Option<usize>) -> Result<Option<Price>, Fault> {
+        let numbers = self.plan.numbers;
+        let layout = &self.plan.layout;
+        if layout.vendor.is_none() {
+            return self.optional_at(column, |cell| numbers.price(cell));
+        }
+        let cell = self.cell(column);
+        if layout.has_habit(Habit::SignsMidpoints) {
+            if numbers.is_zero(cell) {
+                return Ok(None);
+            }
+            return self.optional_at(column, |cell| numbers.price(cell.trim_start_matches('-')));
+        }
+        // No price in dollars has so many digits, and none in billionths fewer.
+        if layout.has_habit(Habit::Billionths)
+            && cell.len() >= 7
+            && let Ok(billionths) = cell.parse()
+        {
+            return Ok(Price::new(billionths, 9));
+        }
+        self.optional_at(column, |cell| numbers.price(cell))
+    }
+
     /// Files that were joined end to end repeat their header.
     pub fn repeats_header(self) -> bool {
         let mut pairs = self.cells.iter().zip(&self.plan.layout.header);
@@ -143,7 +193,8 @@ impl<'a> Row<'a> {
         let layout = &self.plan.layout;
         let date_column = layout.columns.date_or_time();
         let order = self.plan.order.unwrap_or(Order::Mdy);
-        if dates::day(self.cell(date_column), Some(order)).is_ok() {
+        let date = DateReader::new(Some(order), false).day(self.cell(date_column));
+        if date.is_ok() || self.cells.contains(&UNCALCULATED) {
             return false;
         }
         let filled = || self.cells.iter().copied().filter(|cell| !cell.is_empty());
