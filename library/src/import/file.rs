@@ -1,7 +1,8 @@
 //! Tells a file's format by its first bytes, and hashes it as it is read.
 
+use super::formats::workbook;
 use super::text::{Gunzip, recoded};
-use super::{Error, Hints, Sheet, table, workbook};
+use super::{Error, Hints, Sheet, table};
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use std::fs::File;

@@ -15,6 +15,7 @@
 mod cells;
 mod error;
 mod file;
+mod formats;
 mod history;
 mod holdings;
 mod layout;
@@ -27,7 +28,6 @@ mod table;
 mod text;
 
 mod walk;
-mod workbook;
 
 pub use cells::dates::Order;
 pub use cells::numbers::Decimal;

@@ -1,7 +1,9 @@
 //! The sheets of an .xlsx workbook, each read as a table.
 
-use super::limits::{MAX_COLUMNS, MAX_SHEET_ROWS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANDED_BYTES};
-use super::{BadWorkbook, Decimal, Error, Hints, Sheet, table};
+use crate::import::limits::{
+    MAX_COLUMNS, MAX_SHEET_ROWS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANDED_BYTES,
+};
+use crate::import::{BadWorkbook, Decimal, Error, Hints, Sheet, table};
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, Xlsx};
 use std::fmt::Display;
 use std::io::{self, Cursor, Read};
