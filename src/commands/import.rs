@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 const AFTER_HELP: &str = "\
-Fact files are CSV, plain or gzipped, or .xlsx. Vendors' downloads are read as they are. \
+Fact files are CSV, JSON, Parquet or .xlsx, and may be packed with gzip, zstd or zip. Vendors' downloads are read as they are. \
 Our own columns:
   closes      date,symbol,close[,volume]
   ticks       time,symbol,price[,size,regular,id,cancel]
@@ -80,15 +80,18 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         let hints = self.hints(context.now()?.day());
-        let FoundFiles { files, passed_over } = FoundFiles::at(&self.paths)?;
-        if hints.symbol.is_some() && files.len() > 1 {
-            console::warn([format!("--symbol applies to all {} files", files.len())]);
+        let mut found = FoundFiles::at(&self.paths)?;
+        if hints.symbol.is_some() && found.files.len() > 1 {
+            console::warn([format!(
+                "--symbol applies to all {} files",
+                found.files.len()
+            )]);
         }
         // A wrong path should not wait for the files to be read, nor other users of the ledger.
         if !context.ledger.exists() {
             return Err(ixl_replay::Error::Missing(context.ledger.clone()).into());
         }
-        let sheets = read(&files, &hints)?;
+        let sheets = read(&mut found, &hints)?;
         let options = Options {
             correct: self.correct,
             strict: self.strict,
@@ -97,9 +100,9 @@ impl Args {
         let (mut ledger, author) = context.open(&self.grounds)?;
         let imported = operations::import::record(&mut ledger, sheets, options, &author)?;
         drop(ledger);
-        console::warn(passed_over.iter().map(|path| {
+        console::warn(found.passed_over.iter().map(|path| {
             let path = path.display();
-            format!("{path} is not read: its name is not that of a fact file")
+            format!("{path} is not read: it is no fact file")
         }));
         console::warn_of(&imported.warnings);
         context.show(tables::operations::imported(&imported))
@@ -123,12 +126,12 @@ impl Args {
 }
 
 /// Reads the files, and shows how far that has come.
-fn read(files: &[PathBuf], hints: &Hints) -> Result<Vec<Sheet>> {
-    let sizes = files.iter().filter_map(|file| file.metadata().ok());
+fn read(found: &mut FoundFiles, hints: &Hints) -> Result<Vec<Sheet>> {
+    let sizes = found.files.iter().filter_map(|file| file.metadata().ok());
     let whole = sizes.map(|metadata| metadata.len()).sum();
     let done = AtomicU64::new(0);
     let progress = |bytes| {
         console::progress("reading", done.fetch_add(bytes, Ordering::Relaxed), whole);
     };
-    Ok(import::read_files(files, hints, &progress)?)
+    Ok(import::read_files(found, hints, &progress)?)
 }

@@ -128,8 +128,8 @@ impl Ledger {
     /// Records the facts of a file or a folder, all or none. Returns the warnings.
     pub fn import(&mut self, path: impl AsRef<Path>, author: &Author) -> Result<Vec<String>> {
         let read = |hints: &Hints| {
-            let found = FoundFiles::at(&[path.as_ref().into()])?;
-            Ok(import::read_files(&found.files, hints, &|_| ())?)
+            let mut found = FoundFiles::at(&[path.as_ref().into()])?;
+            Ok(import::read_files(&mut found, hints, &|_| ())?)
         };
         self.record(read, Options::default(), author)
     }

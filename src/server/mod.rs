@@ -4,7 +4,6 @@
 mod calculation;
 mod clock;
 mod connection;
-mod fact_file;
 mod feed;
 mod guard;
 mod limits;

@@ -1,11 +1,11 @@
 //! The requests that have a body: ticks, other facts, and a definition to try.
 
+use super::Server;
 use super::calculation::Order;
 use super::guard::Actor;
 use super::reads::enveloped;
 use super::refusal::{Refusal, as_json};
 use super::routes::{Reply, blocking, reading};
-use super::{Server, fact_file};
 use axum::Extension;
 use axum::body::{self, Bytes};
 use axum::extract::{Request, State};
@@ -85,6 +85,20 @@ fn imported_json(imported: &Imported, repeated: bool) -> Response {
     as_json(json)
 }
 
+/// JSON takes many times its size in memory, and requests come side by side.
+fn within_limit(body: &[u8]) -> Result<&[u8], Refusal> {
+    const MAX_JSON_BYTES: usize = 4 << 20;
+    let is_json = matches!(body.trim_ascii_start().first(), Some(b'[' | b'{'));
+    if is_json && body.len() > MAX_JSON_BYTES {
+        let cause = format!("JSON is limited to {} MiB", MAX_JSON_BYTES >> 20);
+        return Err(Refusal::bad_request(
+            cause,
+            "send less at a time, or send CSV",
+        ));
+    }
+    Ok(body)
+}
+
 /// Why a row of a batch is set aside.
 fn problem(line: u64, cause: &impl ToString) -> Value {
     json!({ "line": line, "error": cause.to_string() })
@@ -105,7 +119,7 @@ impl Server {
             batch_until: Some(self.clock.now().plus_seconds(MAX_SECONDS_AHEAD)),
             ..Hints::default()
         };
-        let sheets = operations::import::read("the batch", &fact_file::of(body)?, &hints)?;
+        let sheets = operations::import::read("the batch", within_limit(body)?, &hints)?;
         let read = SheetTicks::of(sheets).map_err(Error::from)?;
         let ticks = read.trades.ticks.rows.len();
         let mut cancels = read.trades.cancels.len();
@@ -181,7 +195,7 @@ impl Server {
             today: now.day(),
             ..request.hints
         };
-        let sheets = operations::import::read(name, &fact_file::of(body)?, &hints)?;
+        let sheets = operations::import::read(name, within_limit(body)?, &hints)?;
         let author = author
             .at(now)
             .because(request.reason.as_deref())

@@ -18,3 +18,10 @@ pub const MAX_ID_BYTES: usize = 100;
 pub const MAX_BAD_PRINTS_NAMED: usize = 100;
 /// The members of all the lists that one table of periods makes.
 pub const MAX_MEMBERS: usize = 10_000_000;
+/// A zip or Parquet file that comes through a pipe, or out of another, is held in memory.
+pub const MAX_HELD_BYTES: u64 = 256 << 20;
+/// JSON takes many times its size in memory.
+pub const MAX_JSON_BYTES: u64 = 32 << 20;
+pub const MAX_JSON_KEYS: usize = 50;
+/// Each column of Parquet has a page in memory, which writers keep to about 1 MiB.
+pub const MAX_PAGE_BYTES: u64 = 128 << 20;

@@ -5,7 +5,7 @@
 //! | module | what it does |
 //! |---|---|
 //! | `walk` | finds it in a folder |
-//! | `file`, `workbook` | tell its format, and give each table in it as text |
+//! | `file`, `formats` | tell its format, and give each table in it as text |
 //! | `text` | decodes that, and cuts it into chunks, rows and cells |
 //! | `layout`, `holdings`, `plan` | settle from the first chunk how the rows are to be read |
 //! | `table`, `rows`, `cells` | read all chunks side by side |
@@ -31,7 +31,7 @@ mod walk;
 
 pub use cells::dates::Order;
 pub use cells::numbers::Decimal;
-pub use error::{BadCell, BadWorkbook, Cause, Error, Fault};
+pub use error::{BadCell, BadFormat, Cause, Error, Fault, Format};
 pub use file::{read, read_files, source_name};
 pub use history::Period;
 pub use layout::{BadColumn, Kind, StatedColumn};

@@ -76,6 +76,9 @@ impl Plan {
         if let Some(remark) = foreign_money(&layout, text)? {
             remarks.push(remark);
         }
+        if hints.counts_from_1904 && has_serial_dates(&layout, text)? {
+            remarks.push(Remark::CountsFrom1904);
+        }
         let dates = DateReader::new(order, hints.counts_from_1904);
         let streams = layout.is_plain()
             && hints.basis.unwrap_or_else(|| layout.usual_basis()) == Basis::Traded
@@ -209,6 +212,20 @@ fn is_web_page(text: &str) -> bool {
     let start: String = text.trim_start().chars().take(14).collect();
     let start = start.to_lowercase();
     start.starts_with("<!doctype html") || start.starts_with("<html")
+}
+
+fn has_serial_dates(layout: &Layout, text: &str) -> Result<bool, Fault> {
+    let mut has_serial = false;
+    records::each(text, 1, layout.delimiter, |line, cells| {
+        let date = layout
+            .columns
+            .date_or_time()
+            .and_then(|place| cells.get(place));
+        has_serial =
+            line > layout.line && date.is_some_and(|date| dates::Serial::read(date).is_some());
+        Ok(!has_serial)
+    })?;
+    Ok(has_serial)
 }
 
 /// Whether closes are stamped with more than one time of day, and so may be no closes.

@@ -15,6 +15,12 @@ pub enum Remark {
     DatedToday { today: Day },
     /// Columns that the kind of file has no use for.
     UnreadColumns { names: Vec<String> },
+    /// Files of the same archive that hold no facts.
+    UnreadFiles { names: Vec<String> },
+    /// Sheets of the same workbook that nobody sees.
+    HiddenSheets { names: Vec<String> },
+    /// Plain numbers are read as days since 1904.
+    CountsFrom1904,
     /// A cell is marked as in a currency other than US dollars.
     ForeignMoney { line: u64, cell: String },
     /// A tick is left out.
@@ -66,10 +72,17 @@ impl Display for Remark {
             Self::DatedToday { today } => {
                 write!(f, "it gives no date, so the list is dated today, {today}")
             }
-            Self::UnreadColumns { names } => {
-                let quoted: Vec<_> = names.iter().map(|name| format!("`{name:.40}`")).collect();
-                write!(f, "not read: the column {}", some_of(&quoted, 8))
-            }
+            Self::UnreadColumns { names } => write!(f, "not read: the column {}", quoted(names)),
+            Self::UnreadFiles { names } => write!(f, "not read, of its archive: {}", quoted(names)),
+            Self::HiddenSheets { names } => write!(
+                f,
+                "not read: the hidden sheet {}; unhide it to import it",
+                quoted(names)
+            ),
+            Self::CountsFrom1904 => f.write_str(
+                "its dates are plain numbers, and are counted from 1904 as the workbook says; \
+                 if they were pasted from another, they are four years late",
+            ),
             Self::ForeignMoney { line, cell } => write!(
                 f,
                 "line {line} has `{cell:.40}`, but money counts as US dollars \
@@ -147,4 +160,9 @@ fn effect(basis: Basis) -> &'static str {
              and price or market-cap weights are wrong before a split"
         }
     }
+}
+
+fn quoted(names: &[String]) -> String {
+    let quoted: Vec<_> = names.iter().map(|name| format!("`{name:.40}`")).collect();
+    some_of(&quoted, 8)
 }

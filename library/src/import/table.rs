@@ -21,7 +21,7 @@ pub fn read(name: &str, bytes: impl Read + Send, hints: &Hints) -> Result<Sheet,
 }
 
 fn read_sheet(name: &str, bytes: impl Read + Send, hints: &Hints) -> Result<Sheet, Fault> {
-    let mut chunks = Chunks::new(bytes)?;
+    let mut chunks = Chunks::new(bytes);
     let first = match chunks.next() {
         Some(chunk) => chunk?.decode(),
         None => Decoded::default(),

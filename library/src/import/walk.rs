@@ -2,12 +2,17 @@
 
 use super::Error;
 use super::limits::{MAX_DEPTH, MAX_FILES};
+use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
-/// The endings of the files that are read from a folder.
-pub const ENDINGS: [&str; 5] = [".csv", ".tsv", ".txt", ".gz", ".xlsx"];
+/// The endings of the files that are read in a folder or a zip archive.
+pub const ENDINGS: [&str; 9] = [
+    ".csv", ".tsv", ".txt", ".gz", ".xlsx", ".zst", ".zip", ".json", ".parquet",
+];
+/// A folder's file with one of these may as well hold anything else.
+const GENERAL_ENDINGS: [&str; 4] = [".zst", ".zip", ".json", ".parquet"];
 
 /// The files at some paths, those of a folder in order of name.
 #[derive(Default)]
@@ -15,6 +20,8 @@ pub struct FoundFiles {
     pub files: Vec<PathBuf>,
     /// What a folder holds besides, apart from hidden files.
     pub passed_over: Vec<PathBuf>,
+    /// Those that the user has named.
+    named: BTreeSet<PathBuf>,
 }
 
 impl FoundFiles {
@@ -27,6 +34,7 @@ impl FoundFiles {
             } else {
                 // A file that the user names is read whatever its name.
                 found.add(path.clone())?;
+                found.named.insert(path.clone());
             }
         }
         if found.files.is_empty() {
@@ -35,6 +43,12 @@ impl FoundFiles {
             });
         }
         Ok(found)
+    }
+
+    /// Whether a file was only come upon, and its name does not promise facts.
+    pub(super) fn may_be_other(&self, path: &Path) -> bool {
+        let name = path.to_string_lossy().to_lowercase();
+        !self.named.contains(path) && GENERAL_ENDINGS.iter().any(|ending| name.ends_with(ending))
     }
 
     fn add(&mut self, path: PathBuf) -> Result<(), Error> {

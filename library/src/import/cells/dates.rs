@@ -126,7 +126,7 @@ impl<'a> Parts<'a> {
 }
 
 /// A spreadsheet's day number, from 1927 on.
-pub(super) struct Serial {
+pub struct Serial {
     pub day: Day,
     /// Its fraction, as milliseconds into the day.
     pub millis: i64,

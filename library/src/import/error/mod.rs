@@ -9,7 +9,7 @@ mod format;
 
 pub use cause::Cause;
 pub use cell::BadCell;
-pub use format::BadWorkbook;
+pub use format::{BadFormat, Format};
 
 use super::limits::{MAX_DEPTH, MAX_FILES};
 use super::walk::ENDINGS;
@@ -43,8 +43,14 @@ pub enum Error {
     TooLarge { path: PathBuf, limit: usize },
     #[error("{file} is an old or encrypted Excel workbook")]
     OldWorkbook { file: String },
-    #[error("{file} cannot be read as a workbook: {cause}")]
-    Workbook { file: String, cause: BadWorkbook },
+    #[error("{file} is {what}, which is not read")]
+    OtherFormat { file: String, what: &'static str },
+    #[error("{file} cannot be read as {format}: {cause}")]
+    Format {
+        file: String,
+        format: Format,
+        cause: BadFormat,
+    },
     #[error("{file}: a strict import refuses it: {remark}")]
     Doubtful { file: String, remark: Box<Remark> },
     #[error("the batch has no tick")]
@@ -57,6 +63,19 @@ impl Error {
         move |source| Self::Unreadable {
             path: path.into(),
             source,
+        }
+    }
+
+    /// Whether the file is sound, and is about something else than facts.
+    pub(super) fn finds_no_facts(&self) -> bool {
+        match self {
+            Self::AtLine { cause, .. } => {
+                matches!(**cause, Cause::UnknownLayout { .. } | Cause::EmptyFile)
+            }
+            Self::Format { cause, .. } => {
+                matches!(cause, BadFormat::UnknownShape | BadFormat::NoFactFile)
+            }
+            _ => false,
         }
     }
 
@@ -76,7 +95,8 @@ impl Error {
             }
             Self::TooLarge { .. } => "check that it is the right file",
             Self::OldWorkbook { .. } => "save it as .xlsx or .csv",
-            Self::Workbook { .. } => "save its table as CSV, and import that",
+            Self::OtherFormat { .. } => "unpack it, or save its table as CSV",
+            Self::Format { format, cause, .. } => cause.remedy(*format),
             Self::Doubtful { .. } => "mend that; if it is right, import it without being strict",
             Self::NoTicks => "send rows of time,symbol,price[,size,regular]",
         };

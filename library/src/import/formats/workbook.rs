@@ -1,34 +1,67 @@
 //! The sheets of an .xlsx workbook, each read as a table.
 
+use super::{Whole, quoted};
+use crate::import::cells::UNCALCULATED;
+use crate::import::error::{BadFormat, Format};
+use crate::import::file::Reading;
 use crate::import::limits::{
     MAX_COLUMNS, MAX_SHEET_ROWS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANDED_BYTES,
 };
-use crate::import::{BadWorkbook, Decimal, Error, Hints, Sheet, table};
-use calamine::{DataRef, ExcelDateTime, Reader, SheetType, Xlsx};
-use std::fmt::Display;
-use std::io::{self, Cursor, Read};
-use std::panic::catch_unwind;
+use crate::import::{Decimal, Error, Hints, Remark, Sheet, table};
+use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Style, Xlsx};
+use std::collections::BTreeSet;
+use std::io::{self, BufReader, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use zip::ZipArchive;
 
-/// Reads each sheet that is not empty. If there are several, each is named as `file#sheet`.
-pub fn read(name: &str, file: impl Read, hints: &Hints) -> Result<Vec<Sheet>, Error> {
-    let worksheets = load(file).map_err(|cause| Error::Workbook {
-        file: name.into(),
-        cause,
-    })?;
+const MAIN_PART: &str = "xl/workbook.xml";
+
+type Book = Xlsx<BufReader<Whole>>;
+
+/// Whether a zip archive is a workbook.
+pub fn is_one(whole: &Whole) -> bool {
+    let archive = ZipArchive::new(BufReader::new(whole.at(0)));
+    archive.is_ok_and(|archive| {
+        let parts = [MAIN_PART, "[Content_Types].xml"];
+        parts
+            .iter()
+            .any(|part| archive.index_for_name(part).is_some())
+    })
+}
+
+/// Reads each sheet that is neither empty nor hidden. If there are several, each is named as
+/// `file#sheet`.
+pub fn read(reading: Reading<'_>, whole: Whole) -> Result<Vec<Sheet>, Error> {
+    // The reader of workbooks panics on some damage.
+    let loaded =
+        catch_unwind(AssertUnwindSafe(|| Workbook::load(whole))).unwrap_or(Err(BadFormat::Damaged));
+    let workbook = loaded.map_err(|cause| reading.refuse(Format::Workbook, cause))?;
     let hints = Hints {
-        decimal: hints.decimal.or(Some(Decimal::Point)),
-        ..hints.clone()
+        decimal: reading.hints.decimal.or(Some(Decimal::Point)),
+        counts_from_1904: workbook.counts_from_1904,
+        ..reading.hints.clone()
     };
     let mut sheets = Vec::new();
-    for worksheet in &worksheets {
-        let name = match worksheets.len() {
-            1 => name.into(),
-            _ => format!("{name}#{}", worksheet.name),
+    for worksheet in &workbook.worksheets {
+        let name = match workbook.worksheets.len() {
+            1 => reading.name.into(),
+            _ => format!("{}#{}", reading.name, worksheet.name),
         };
         sheets.push(table::read(&name, worksheet.csv.as_bytes(), &hints)?);
     }
+    if !workbook.hidden.is_empty() {
+        let names = workbook.hidden;
+        sheets[0].remarks.push(Remark::HiddenSheets { names });
+    }
     Ok(sheets)
+}
+
+struct Workbook {
+    /// At least one.
+    worksheets: Vec<Worksheet>,
+    /// The names of the sheets that are hidden.
+    hidden: Vec<String>,
+    counts_from_1904: bool,
 }
 
 /// A sheet as CSV, with each row on the line of its number.
@@ -44,77 +77,131 @@ struct CsvRow {
     text: String,
 }
 
-fn load(file: impl Read) -> Result<Vec<Worksheet>, BadWorkbook> {
-    let mut bytes = Vec::new();
-    let mut file = file.take(MAX_WORKBOOK_BYTES + 1);
-    file.read_to_end(&mut bytes).map_err(malformed)?;
-    if bytes.len() as u64 > MAX_WORKBOOK_BYTES {
-        return Err(BadWorkbook::TooLarge);
-    }
-    // The reader of workbooks panics on some damage.
-    let worksheets = catch_unwind(|| worksheets(&bytes)).unwrap_or(Err(BadWorkbook::Damaged))?;
-    if worksheets.is_empty() {
-        return Err(BadWorkbook::Empty);
-    }
-    Ok(worksheets)
-}
-
-fn worksheets(bytes: &[u8]) -> Result<Vec<Worksheet>, BadWorkbook> {
-    check_size(bytes)?;
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(malformed)?;
-    let names: Vec<_> = workbook
-        .sheets_metadata()
-        .iter()
-        .filter(|sheet| sheet.typ == SheetType::WorkSheet)
-        .map(|sheet| sheet.name.clone())
-        .collect();
-    let mut worksheets = Vec::new();
-    let mut room = MAX_WORKBOOK_EXPANDED_BYTES;
-    for name in names {
-        let csv = joined(rows_of(&mut workbook, &name)?)?;
-        room = room
-            .checked_sub(csv.len() as u64)
-            .ok_or(BadWorkbook::TooManyCells)?;
-        if !csv.is_empty() {
-            worksheets.push(Worksheet { name, csv });
+impl Workbook {
+    fn load(whole: Whole) -> Result<Self, BadFormat> {
+        if whole.size() > MAX_WORKBOOK_BYTES {
+            return Err(BadFormat::TooLarge {
+                limit: MAX_WORKBOOK_BYTES,
+            });
         }
+        let mut archive =
+            ZipArchive::new(BufReader::new(whole.at(0))).map_err(BadFormat::malformed)?;
+        check_size(&mut archive)?;
+        let is_uncalculated = is_uncalculated(&mut archive);
+        let mut book = Xlsx::new(BufReader::new(whole)).map_err(BadFormat::malformed)?;
+
+        let mut worksheets = Vec::new();
+        let mut hidden = Vec::new();
+        let mut room = MAX_WORKBOOK_EXPANDED_BYTES;
+        let mut sheets = book.sheets_metadata().to_vec();
+        sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
+        for calamine::Sheet { name, visible, .. } in sheets {
+            if visible != SheetVisible::Visible {
+                hidden.push(name);
+                continue;
+            }
+            let lacking = formulas_without_values(&mut book, &name, is_uncalculated)?;
+            let csv = joined(rows_of(&mut book, &name, &lacking)?)?;
+            room = room
+                .checked_sub(csv.len() as u64)
+                .ok_or(BadFormat::TooManyCells)?;
+            if !csv.is_empty() {
+                worksheets.push(Worksheet { name, csv });
+            }
+        }
+        if worksheets.is_empty() {
+            return Err(BadFormat::Empty);
+        }
+        Ok(Self {
+            worksheets,
+            hidden,
+            counts_from_1904: book.has_1904_epoch(),
+        })
     }
-    Ok(worksheets)
 }
 
 /// A zip file's own word for its sizes is not to be trusted, so they are measured.
-fn check_size(bytes: &[u8]) -> Result<(), BadWorkbook> {
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(malformed)?;
+fn check_size(archive: &mut ZipArchive<BufReader<Whole>>) -> Result<(), BadFormat> {
     let mut room = MAX_WORKBOOK_EXPANDED_BYTES;
     for place in 0..archive.len() {
-        let entry = archive.by_index(place).map_err(malformed)?;
-        let size = io::copy(&mut entry.take(room + 1), &mut io::sink()).map_err(malformed)?;
-        room = room.checked_sub(size).ok_or(BadWorkbook::ExpandsTooFar)?;
+        let entry = archive.by_index(place).map_err(BadFormat::malformed)?;
+        let size =
+            io::copy(&mut entry.take(room + 1), &mut io::sink()).map_err(BadFormat::malformed)?;
+        room = room.checked_sub(size).ok_or(BadFormat::ExpandsTooFar)?;
     }
     Ok(())
 }
 
-fn rows_of(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<CsvRow>, BadWorkbook> {
-    let mut cells = workbook.worksheet_cells_reader(sheet).map_err(malformed)?;
+/// A program that writes formulas and cannot work them out stores 0 for each, and asks whoever
+/// opens the workbook to calculate it.
+fn is_uncalculated(archive: &mut ZipArchive<BufReader<Whole>>) -> bool {
+    let part = archive.by_name(MAIN_PART).ok();
+    let xml = part
+        .and_then(|part| io::read_to_string(part).ok())
+        .unwrap_or_default();
+    xml.contains("fullCalcOnLoad=\"1\"") || xml.contains("fullCalcOnLoad=\"true\"")
+}
+
+/// The row and column of each formula that has no value, or only the 0 that stands in for one.
+fn formulas_without_values(
+    book: &mut Book,
+    sheet: &str,
+    is_uncalculated: bool,
+) -> Result<BTreeSet<(u32, u32)>, BadFormat> {
+    let mut cells = book
+        .worksheet_cells_reader(sheet)
+        .map_err(BadFormat::malformed)?;
+    let mut lacking = BTreeSet::new();
+    while let Some(cell) = cells
+        .next_cell_with_formula_metadata()
+        .map_err(BadFormat::malformed)?
+    {
+        let is_zero = matches!(cell.value, DataRef::Int(0) | DataRef::Float(0.0))
+            || matches!(cell.value, DataRef::DateTime(time) if time.as_f64() == 0.0);
+        let has_no_value = cell.value == DataRef::Empty || (is_uncalculated && is_zero);
+        if cell.formula.is_some() && has_no_value {
+            lacking.insert(cell.pos);
+        }
+    }
+    Ok(lacking)
+}
+
+fn rows_of(
+    book: &mut Book,
+    sheet: &str,
+    lacking: &BTreeSet<(u32, u32)>,
+) -> Result<Vec<CsvRow>, BadFormat> {
+    let mut cells = book
+        .worksheet_cells_reader(sheet)
+        .map_err(BadFormat::malformed)?;
+    let in_percent: Vec<_> = cells.styles().iter().map(shows_percent).collect();
     let mut rows = Vec::<CsvRow>::new();
     let mut size = 0;
-    while let Some(cell) = cells.next_cell().map_err(malformed)? {
-        let Some(text) = cell_text(cell.get_value())? else {
+    while let Some((cell, style)) = cells
+        .next_cell_with_style_id()
+        .map_err(BadFormat::malformed)?
+    {
+        let text = if lacking.contains(&cell.get_position()) {
+            Some(UNCALCULATED.into())
+        } else {
+            cell_text(cell.get_value(), in_percent.get(style) == Some(&true))?
+        };
+        let Some(text) = text else {
             continue;
         };
         let (row, column) = cell.get_position();
         let column = column as usize;
         if row >= MAX_SHEET_ROWS || column >= MAX_COLUMNS {
-            return Err(BadWorkbook::SheetTooLarge);
+            return Err(BadFormat::SheetTooLarge);
         }
         rows.resize(rows.len().max(row as usize + 1), CsvRow::default());
         let row = &mut rows[row as usize];
         let gap = column
             .checked_sub(row.delimiters)
-            .ok_or(BadWorkbook::CellsOutOfOrder)?;
+            .ok_or(BadFormat::CellsOutOfOrder)?;
         size += gap + text.len();
         if size as u64 > MAX_WORKBOOK_EXPANDED_BYTES {
-            return Err(BadWorkbook::ExpandsTooFar);
+            return Err(BadFormat::ExpandsTooFar);
         }
         row.delimiters = column;
         row.text += &",".repeat(gap);
@@ -123,11 +210,21 @@ fn rows_of(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<CsvRow
     Ok(rows)
 }
 
+/// Whether a style shows a number times 100. A sign in quotes, or escaped, is only printed.
+fn shows_percent(style: &Style) -> bool {
+    let code = style
+        .number_format
+        .as_ref()
+        .map_or("", |format| &format.format_code);
+    let mut unquoted = code.split('"').step_by(2);
+    unquoted.any(|part| part.replace("\\%", "").replace("_%", "").contains('%'))
+}
+
 /// The rows as lines of one width.
-fn joined(rows: Vec<CsvRow>) -> Result<String, BadWorkbook> {
+fn joined(rows: Vec<CsvRow>) -> Result<String, BadFormat> {
     let delimiters = rows.iter().map(|row| row.delimiters).max().unwrap_or(0);
     if (delimiters * rows.len()) as u64 > MAX_WORKBOOK_EXPANDED_BYTES {
-        return Err(BadWorkbook::TooManyCells);
+        return Err(BadFormat::TooManyCells);
     }
     let mut csv = String::new();
     for row in rows {
@@ -139,15 +236,13 @@ fn joined(rows: Vec<CsvRow>) -> Result<String, BadWorkbook> {
 }
 
 /// A cell as CSV, unless it is empty.
-fn cell_text(value: &DataRef<'_>) -> Result<Option<String>, BadWorkbook> {
+fn cell_text(value: &DataRef<'_>, in_percent: bool) -> Result<Option<String>, BadFormat> {
     let text = match value {
         DataRef::Empty => return Ok(None),
+        DataRef::Int(number) if in_percent => figure(*number as f64 * 100.0)? + "%",
+        DataRef::Float(number) if in_percent => figure(number * 100.0)? + "%",
         DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) => {
-            // A spreadsheet keeps 15 digits; the rest is the noise of binary fractions.
-            let kept: f64 = format!("{number:.14e}").parse().map_err(malformed)?;
-            kept.to_string()
-        }
+        DataRef::Float(number) => figure(*number)?,
         DataRef::Bool(flag) => flag.to_string(),
         DataRef::Error(error) => error.to_string(),
         DataRef::DateTime(time) => time_text(time),
@@ -170,11 +265,10 @@ fn time_text(time: &ExcelDateTime) -> String {
     }
 }
 
-fn quoted(text: &str) -> String {
-    let escaped = text.replace('"', "\"\"").replace(['\n', '\r'], " ");
-    format!("\"{escaped}\"")
-}
-
-fn malformed(error: impl Display) -> BadWorkbook {
-    BadWorkbook::Malformed(error.to_string())
+/// A spreadsheet keeps 15 digits; the rest is the noise of binary fractions.
+fn figure(number: f64) -> Result<String, BadFormat> {
+    let kept: f64 = format!("{number:.14e}")
+        .parse()
+        .map_err(BadFormat::malformed)?;
+    Ok(kept.to_string())
 }

@@ -34,11 +34,6 @@ impl Columns {
         self.columns.iter().copied()
     }
 
-    /// Whether no column is known.
-    pub fn is_empty(&self) -> bool {
-        self.columns.is_empty()
-    }
-
     /// The place of the column with this meaning.
     pub fn of(&self, meaning: Meaning) -> Option<usize> {
         let column = self.iter().find(|column| column.meaning == meaning)?;

@@ -1,6 +1,6 @@
 //! Cuts a stream into chunks of whole lines, which can be read side by side.
 
-use super::encoding::{Decoded, Stream, without_utf16};
+use super::encoding::{Decoded, Stream};
 use super::lines_in;
 use crate::import::error::{Cause, Fault};
 use crate::import::limits::MAX_LINE_BYTES;
@@ -34,16 +34,14 @@ pub struct Chunks<'a> {
 }
 
 impl<'a> Chunks<'a> {
-    /// Starts to read `bytes`, which may be UTF-16.
-    pub fn new(bytes: impl Read + Send + 'a) -> Result<Self, Fault> {
-        let stream =
-            without_utf16(bytes).map_err(|error| Fault::new(1, Cause::Interrupted(error)))?;
-        Ok(Self {
-            stream,
+    /// Starts to read `bytes`.
+    pub fn new(bytes: impl Read + Send + 'a) -> Self {
+        Self {
+            stream: Box::new(bytes),
             rest: Vec::new(),
             line: 1,
             ended: false,
-        })
+        }
     }
 
     fn cut(&mut self) -> Result<Chunk, Fault> {

@@ -2,13 +2,13 @@
 
 mod chunks;
 mod encoding;
-mod gzip;
+mod expansion;
 pub mod records;
 mod small_file;
 
 pub use chunks::{Chunk, Chunks};
-pub use encoding::{Decoded, recoded};
-pub use gzip::Gunzip;
+pub use encoding::{Decoded, recoded, without_utf16};
+pub use expansion::Expansion;
 pub use small_file::SmallFile;
 
 /// The number of line ends in `bytes`.
