@@ -121,7 +121,8 @@ impl Server {
         };
         let sheets = operations::import::read("the batch", within_limit(body)?, &hints)?;
         let read = SheetTicks::of(sheets).map_err(Error::from)?;
-        let ticks = read.trades.ticks.rows.len();
+        let mut ticks = read.trades.ticks.rows.len() as u64;
+        let mut known = 0;
         let mut cancels = read.trades.cancels.len();
         let mut set_aside: u64 = read.set_aside.values().sum();
         let sha256: [u8; 32] = Sha256::digest(body).into();
@@ -141,12 +142,18 @@ impl Server {
         let position = match &receipt {
             Receipt::KeyTaken => return Err(Refusal::key_taken()),
             Receipt::Repeated(commit) => commit,
-            Receipt::Recorded { commit, unmatched } => {
+            Receipt::Recorded {
+                commit,
+                unmatched,
+                known: sent_before,
+            } => {
+                known = *sent_before;
+                ticks -= known;
                 cancels -= unmatched.len();
                 set_aside += unmatched.len() as u64;
                 let cause = findings::cancels_no_trade();
                 problems.extend(unmatched.iter().map(|line| problem(*line, &cause)));
-                self.metrics.ticks.inc_by(ticks as u64);
+                self.metrics.ticks.inc_by(ticks);
                 self.metrics.rows_set_aside.inc_by(set_aside);
                 if let Some(first) = problems.first() {
                     tracing::warn!(actor, position = commit.0, set_aside, %first, "rows are set aside");
@@ -161,6 +168,7 @@ impl Server {
             "repeated": matches!(receipt, Receipt::Repeated(_)),
             "cancels": cancels,
             "problems": problems,
+            "known": known,
         }))
     }
 

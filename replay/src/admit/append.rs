@@ -5,8 +5,8 @@ use super::{Admission, assess};
 use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
 use crate::log::BlockSink;
 use crate::{Author, Ledger, Result};
-use ixl_domain::governance::Note;
-use ixl_domain::{Day, Reason, findings};
+use ixl_domain::governance::{Control, Note};
+use ixl_domain::{Day, Position, Reason, findings};
 
 /// What one commit of a feed brings.
 #[derive(Default)]
@@ -14,6 +14,8 @@ pub struct Appendix {
     /// Of ticks.
     pub blocks: Vec<PackedBlock>,
     pub cancels: Vec<Cancel>,
+    /// The trades that some of the ticks correct, with their dates.
+    pub replaced: Vec<(Day, Position)>,
     pub sources: Vec<SourceFile>,
     pub notes: Vec<DatedNote>,
 }
@@ -44,12 +46,27 @@ impl Ledger {
         let Appendix {
             blocks,
             cancels,
+            replaced,
             sources,
             mut notes,
         } = appendix;
         let reader = self.reader()?;
         let mut draft = self.log.draft(author)?;
         draft.append_all(blocks)?;
+        let withdraw = |(day, target)| {
+            (
+                day,
+                Control::Supersede {
+                    target,
+                    day,
+                    by: None,
+                },
+            )
+        };
+        draft.append_all(PackedBlock::all(
+            Stream::Control,
+            replaced.into_iter().map(withdraw),
+        ))?;
         let with_ticks = reader.of(draft.view())?;
         let cancelled = cancels::find_trades(&with_ticks, &cancels, Repeats::Excluded)?;
         drop(with_ticks);

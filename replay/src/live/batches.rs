@@ -1,10 +1,12 @@
 //! Batches of ticks from senders. Each is recorded once, however often it is sent.
 
+use super::trade_ids::{Sifted, TradeIds};
 use crate::admit::{Appended, Appendix, Cancel, pack_ticks, set_aside_note};
 use crate::format::SourceFile;
 use crate::format::columns::{DictionaryEntry, TickTable};
 use crate::log::LogView;
 use crate::merkle::Hash;
+use crate::{Ledger, Result};
 use ixl_domain::facts::Tick;
 use ixl_domain::{Calendar, Position, Reason, Timestamp};
 use rustc_hash::FxHashMap;
@@ -31,6 +33,8 @@ pub enum Receipt {
         commit: Position,
         /// The lines of the cancellations that found no trade.
         unmatched: Vec<u64>,
+        /// The number of its trades that were sent before.
+        known: u64,
     },
     Repeated(Position),
     /// Its key was used for other ticks.
@@ -82,7 +86,7 @@ pub(super) enum PendingReceipt {
 }
 
 impl PendingReceipt {
-    pub fn settle(self, appended: &Appended) -> Receipt {
+    pub fn settle(self, appended: &Appended, sifted: &Sifted) -> Receipt {
         let commit = appended.admission.position.unwrap_or_default();
         match self {
             Self::Settled(receipt) => receipt,
@@ -91,7 +95,12 @@ impl PendingReceipt {
                 let origins = appended.unmatched.iter().map(|cancel| cancel.origin);
                 let own = origins.filter(|origin| origin.source == source);
                 let unmatched = own.map(|origin| origin.line).collect();
-                Receipt::Recorded { commit, unmatched }
+                let known = sifted.known.get(&source).copied().unwrap_or(0);
+                Receipt::Recorded {
+                    commit,
+                    unmatched,
+                    known,
+                }
             }
         }
     }
@@ -156,6 +165,20 @@ impl NewBatches {
         }
         self.appendix.sources.push(file);
         source
+    }
+
+    /// Leaves out the trades that are known by their ids, and withdraws those that are corrected.
+    pub fn sift(&mut self, ledger: &Ledger, ids: &mut TradeIds) -> Result<Sifted> {
+        if self.ticks.ids.is_empty() {
+            return Ok(Sifted::default());
+        }
+        let sifted = ids.sift(
+            &ledger.reader()?,
+            &mut self.ticks,
+            &mut self.appendix.cancels,
+        )?;
+        self.appendix.replaced.clone_from(&sifted.replaced);
+        Ok(sifted)
     }
 
     pub fn pack(mut self, calendar: &Calendar) -> Appendix {

@@ -5,6 +5,7 @@
 
 use super::batches::{NewBatches, RecordedBatches};
 use super::sessions::Sessions;
+use super::trade_ids::TradeIds;
 use super::{Batch, Receipt};
 use crate::admit::Appended;
 use crate::format::{DatedNote, RequiredPrices, Stream};
@@ -45,6 +46,7 @@ pub struct LiveCalculator {
     /// The next second to go out.
     next: Timestamp,
     batches: RecordedBatches,
+    trade_ids: TradeIds,
     last_attempt: Attempt,
 }
 
@@ -89,6 +91,7 @@ impl LiveCalculator {
             session: None,
             next,
             batches,
+            trade_ids: TradeIds::default(),
             last_attempt: Attempt {
                 day: Day::MIN,
                 known_at: Position(0),
@@ -140,6 +143,7 @@ impl LiveCalculator {
         for batch in batches {
             receipts.push(new.receive(batch, &self.batches));
         }
+        let sifted = new.sift(ledger, &mut self.trade_ids)?;
         let mut in_hours = author.time.plus_seconds(LEAD_SECONDS) >= self.next;
         if in_hours && self.is_dormant(ledger, &new)? {
             in_hours = false;
@@ -166,7 +170,9 @@ impl LiveCalculator {
             self.adopt(ledger.reader()?, day);
         }
         let receipts = receipts.into_iter();
-        Ok(receipts.map(|receipt| receipt.settle(&appended)).collect())
+        Ok(receipts
+            .map(|receipt| receipt.settle(&appended, &sifted))
+            .collect())
     }
 
     /// A ledger whose prices ended long ago is only being read, and gets no marks.

@@ -5,6 +5,7 @@ mod calculator;
 mod replay;
 mod session;
 mod sessions;
+mod trade_ids;
 
 pub use batches::{Batch, Receipt};
 pub use calculator::{LiveCalculator, Second};

@@ -40,6 +40,8 @@ impl Kind {
         let has_attributes = columns
             .iter()
             .any(|column| matches!(column.meaning, Attribute(_)));
+        let is_of_trades = only_cancels(columns)
+            || (has(Price) && !has(Close) && columns.has_any(&[Time, Size, Regular]));
         if has(Closure) {
             Some(Self::Closures)
         } else if has(Withholding) && has(Attribute(facts::Attribute::Country)) && !has(Symbol) {
@@ -54,7 +56,7 @@ impl Kind {
             Some(Self::Lists)
         } else if has(Type) && !columns.has_any(&[Close, Dividend, Size, SplitTo]) {
             Some(Self::Actions)
-        } else if has(Price) && !has(Close) && columns.has_any(&[Time, Size, Regular]) {
+        } else if is_of_trades {
             Some(Self::Ticks)
         } else if has_prices(columns) || has_payments {
             Some(Self::Closes)
@@ -132,7 +134,9 @@ impl Kind {
         if self == Self::Lists && !columns.has(Symbols) {
             needed.push(Symbol);
         }
-        needed.retain(|meaning| !columns.has(*meaning));
+        needed.retain(|meaning| {
+            !columns.has(*meaning) && !(*meaning == Price && only_cancels(columns))
+        });
         needed
     }
 
@@ -222,6 +226,11 @@ impl Kind {
 
 fn has_prices(columns: &Columns) -> bool {
     columns.has_any(&[Close, AdjustedClose, UnadjustedClose, Price])
+}
+
+/// A trade can be cancelled by its id, with no price.
+fn only_cancels(columns: &Columns) -> bool {
+    columns.has(Id) && columns.has(Cancel) && !columns.has_any(&[Price, Close, Type])
 }
 
 /// Whether each row is a period of membership, with no other date.

@@ -1,0 +1,140 @@
+//! The trades that have an id. A feed that sends one again adds nothing, and one that sends it
+//! with other terms corrects it.
+
+use crate::admit::Cancel;
+use crate::events::Body;
+use crate::format::Stream;
+use crate::format::columns::TickTable;
+use crate::{Reader, Result};
+use ixl_domain::facts::Tick;
+use ixl_domain::{Day, Position, Symbol, Text};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::mem;
+
+/// The ids of so many days are kept. Those of any other are read again when they are needed.
+const DAYS_KEPT: usize = 2;
+
+/// The ids of the last few days that have had trades with one.
+#[derive(Default)]
+pub(super) struct TradeIds {
+    by_day: BTreeMap<Day, DayIds>,
+}
+
+/// Digests stand for a day's trades, which come by the million.
+#[derive(Default)]
+struct DayIds {
+    /// So many blocks of the log have been looked through.
+    blocks_read: usize,
+    /// The newest trade of each ticker and id.
+    newest: FxHashMap<u64, Position>,
+    /// Each ticker and id with all the terms that it has had.
+    terms: FxHashSet<u64>,
+}
+
+/// What became of the ticks of one commit.
+#[derive(Default)]
+pub(super) struct Sifted {
+    /// The number of rows that were sent before, for each source.
+    pub known: FxHashMap<u32, u64>,
+    /// The recorded trades that rows correct, with their dates.
+    pub replaced: Vec<(Day, Position)>,
+}
+
+fn digest(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+fn digest_of_terms(symbol: &Symbol, id: &Text, tick: &Tick) -> u64 {
+    digest((symbol, id, Tick { ticker: 0, ..*tick }))
+}
+
+impl TradeIds {
+    /// Takes out of `ticks` those that are known, and those that a later row corrects. A
+    /// cancellation that comes with its trade's replacement is done by that.
+    pub fn sift(
+        &mut self,
+        reader: &Reader,
+        ticks: &mut TickTable,
+        cancels: &mut Vec<Cancel>,
+    ) -> Result<Sifted> {
+        let calendar = reader.governance.calendar();
+        let mut sifted = Sifted::default();
+        let mut is_kept = vec![true; ticks.rows.len()];
+        // The last row of each trade, and the terms of all the rows so far.
+        let mut offered = FxHashMap::default();
+        let mut offered_terms = FxHashSet::default();
+        for (row, tick) in ticks.rows.iter().enumerate() {
+            let Some(id) = ticks.id(row) else {
+                continue;
+            };
+            let entry = &ticks.dictionary[tick.ticker as usize];
+            let day = calendar.day_of(tick.time);
+            let recorded = self.of(reader, day)?;
+            let name = digest((&entry.symbol, id));
+            let terms = digest_of_terms(&entry.symbol, id, tick);
+            let old = recorded.newest.get(&name).copied();
+            if (old.is_some() && recorded.terms.contains(&terms)) || !offered_terms.insert(terms) {
+                is_kept[row] = false;
+                *sifted.known.entry(entry.source).or_default() += 1;
+            } else if let Some(earlier) = offered.insert((day, &entry.symbol, id), row) {
+                is_kept[earlier] = false;
+            } else if let Some(old) = old
+                && is_trade(reader, old, &entry.symbol, id)?
+            {
+                cancels.retain(|cancel| {
+                    cancel.symbol != entry.symbol
+                        || cancel.id.as_ref() != Some(id)
+                        || cancel.price == Some(tick.price)
+                });
+                if reader.governance.withdrawals.of(old).is_none() {
+                    sifted.replaced.push((day, old));
+                }
+            }
+        }
+        if is_kept.contains(&false) {
+            let ids = mem::take(&mut ticks.ids);
+            for (row, tick) in mem::take(&mut ticks.rows).into_iter().enumerate() {
+                if is_kept[row] {
+                    ticks.push(tick, ids.get(row).filter(|id| !id.is_empty()));
+                }
+            }
+        }
+        while self.by_day.len() > DAYS_KEPT {
+            self.by_day.pop_first();
+        }
+        Ok(sifted)
+    }
+
+    /// Those of a day, with all that the log has gained.
+    fn of(&mut self, reader: &Reader, day: Day) -> Result<&DayIds> {
+        let ids = self.by_day.entry(day).or_default();
+        for block in &reader.log.blocks()[ids.blocks_read..] {
+            if block.header.stream == Stream::Ticks && block.header.overlaps(day, day) {
+                let table = reader.log.ticks(block)?;
+                for (row, tick) in table.rows.iter().enumerate() {
+                    let Some(id) = table.id(row) else {
+                        continue;
+                    };
+                    let symbol = &table.dictionary[tick.ticker as usize].symbol;
+                    ids.newest
+                        .insert(digest((symbol, id)), block.header.first.plus(row));
+                    ids.terms.insert(digest_of_terms(symbol, id, tick));
+                }
+            }
+            ids.blocks_read += 1;
+        }
+        Ok(ids)
+    }
+}
+
+/// Two digests can be equal by chance, so a trade is looked at before it is withdrawn.
+fn is_trade(reader: &Reader, position: Position, ticker: &Symbol, its_id: &Text) -> Result<bool> {
+    Ok(match reader.log.event(position)?.body {
+        Body::Tick { symbol, id, .. } => symbol == *ticker && id.as_ref() == Some(its_id),
+        _ => false,
+    })
+}
