@@ -226,9 +226,15 @@ impl<'a> Run<'a> {
         )
     }
 
-    /// Whether today is the newest day of the index, or lies after one that was held. Earlier days
-    /// are history, which nobody waits for.
+    /// Whether today is the newest day of the index, would have been but for a delay, or lies after
+    /// one that was held. Other days are history, which nobody waits for.
     fn is_watched(&self, index: &Symbol) -> bool {
+        let was_newest = |policy: &HoldPolicy| policy.was_newest(self.engine.day());
+        if self.reader.governance.published.contains_key(index)
+            && self.policy.as_ref().is_some_and(was_newest)
+        {
+            return true;
+        }
         let held = self.reader.governance.holds.get(index);
         let last_day = self.engine.inputs().last_days.get(index).copied();
         let starts = held.map(|hold| hold.value.day).into_iter().chain(last_day);

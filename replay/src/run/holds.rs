@@ -2,11 +2,13 @@
 
 use crate::admit::{self, Warning};
 use crate::engine::IndexCalculator;
+use crate::format::Stream;
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Levels, OfficialClose};
 use ixl_domain::{Day, Number, Stop, stop};
 use ixl_projections::market::Market;
 use ixl_projections::plausibility::{FX, RATE, REPEATED_DAY};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A warning counts for the next day with a level, which is at most so many days later.
 const LONGEST_GAP: i32 = 14;
@@ -16,6 +18,8 @@ pub(super) struct HoldPolicy {
     percent: Number,
     /// Those that nobody has looked at.
     warnings: Vec<Warning>,
+    /// The unpublished days that were the newest of an import of closes.
+    newest_days: BTreeSet<Day>,
 }
 
 impl HoldPolicy {
@@ -27,9 +31,22 @@ impl HoldPolicy {
         };
         let held = governance.holds.values().map(|hold| hold.value.day);
         let last_days = governance.retirements.values().map(|last| last.value);
-        let from = held.chain(last_days).fold(through, Day::min);
+        let newest_days = newest_days(reader);
+        let from = held
+            .chain(last_days)
+            .chain(newest_days.first().copied())
+            .fold(through, Day::min);
         let warnings = admit::unacknowledged(reader, from.plus(-2 * LONGEST_GAP), through)?;
-        Ok(Some(Self { percent, warnings }))
+        Ok(Some(Self {
+            percent,
+            warnings,
+            newest_days,
+        }))
+    }
+
+    /// Whether a run on the evening of `day` would have had it as the newest.
+    pub fn was_newest(&self, day: Day) -> bool {
+        self.newest_days.contains(&day)
     }
 
     /// Why the day that an index has just calculated must wait, if it must.
@@ -63,6 +80,24 @@ impl HoldPolicy {
         let (level, percent) = named.find(|(_, percent)| percent.abs() > self.percent)?;
         Some(stop::held_for_move(level, percent.rounded(4), self.percent))
     }
+}
+
+/// The last day of each import of closes, as far as some index has yet to publish it.
+fn newest_days(reader: &Reader) -> BTreeSet<Day> {
+    let Some(published) = reader.governance.published.values().min() else {
+        return BTreeSet::new();
+    };
+    let mut by_commit = BTreeMap::<_, Day>::new();
+    for block in reader.log.stream(Stream::Closes) {
+        let last = block.header.days.last;
+        if last > *published
+            && let Some(entry) = reader.log.commit_of(block.header.first)
+        {
+            let newest = by_commit.entry(entry.position).or_insert(last);
+            *newest = last.max(*newest);
+        }
+    }
+    by_commit.into_values().collect()
 }
 
 /// Whether a warning is about a holding, its currency, or a rate that the rules read.

@@ -2,6 +2,7 @@
 
 use crate::engine::{AwaitedClose, Engine, IndexCalculator, IndexStop};
 use crate::format::RequiredPrices;
+use crate::governance::Logged;
 use crate::inputs::Inputs;
 use crate::{Reader, Result};
 use ixl_domain::wording::{listed, some_of};
@@ -41,7 +42,7 @@ impl IndexState {
 /// What keeps an index from its next day.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Delay {
-    #[error("it waits for the settlement of case {}", listed(.0))]
+    #[error("it waits for the settlement of case{} {}", if .0.len() > 1 { "s" } else { "" }, listed(.0))]
     Cases(BTreeSet<Position>),
     #[error("it {} on {}: {}", if .0.stop.is_hold() { "is held" } else { "stops" }, .0.day, .0.stop)]
     Stopped(IndexStop),
@@ -122,7 +123,17 @@ pub(super) fn progress_with(
     for (index, cases) in reader.held_up(&inputs)? {
         delays.insert(index, Delay::Cases(cases));
     }
-    for (index, stopped) in governance.stops.iter().chain(&governance.holds) {
+    // A day is held no longer once its closes are withdrawn.
+    let is_withdrawn = |hold: &Logged<IndexStop>| {
+        let mut withdrawals = governance.withdrawals.in_force();
+        latest_close < Some(hold.value.day)
+            && withdrawals.any(|withdrawal| withdrawal.position > hold.position)
+    };
+    let holds = governance
+        .holds
+        .iter()
+        .filter(|(_, hold)| !is_withdrawn(hold));
+    for (index, stopped) in governance.stops.iter().chain(holds) {
         let recorded = || Delay::Stopped(stopped.value.clone());
         delays.entry(index.clone()).or_insert_with(recorded);
     }
