@@ -149,8 +149,6 @@ pub struct PaidDividend {
     pub paid_on: Day,
     pub amount: Number,
     pub reference: Option<Text>,
-    /// Whether the fact is withdrawn, so that the dividend may come back under another date.
-    pub is_withdrawn: bool,
     /// The dates nearby on which the security has other dividends, which it is not.
     pub others: Vec<Day>,
 }

@@ -3,6 +3,7 @@
 use crate::wording::{UnknownName, unknown_name};
 use crate::{Number, Ratio, Symbol, Text, Timestamp};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::fmt;
 
 /// The types of corporate action and of deletion notice.
@@ -125,6 +126,14 @@ impl Action {
         self.reference.is_some() && other.reference.is_some() && self.reference != other.reference
     }
 
+    /// Whether two actions of one security and day could be one, whatever their figures.
+    pub fn may_be(&self, other: &Self) -> bool {
+        self.kind == other.kind
+            && self.other == other.other
+            && self.index == other.index
+            && !self.is_told_from(other)
+    }
+
     /// Whether the two do the same, whatever their ticker and commentary.
     pub fn has_terms_of(&self, other: &Self) -> bool {
         let as_ours = Self {
@@ -167,5 +176,23 @@ impl fmt::Display for Action {
             }
         }
         Ok(())
+    }
+}
+
+/// `ticker`, and those that some `renames` join it to.
+pub fn tickers_of<'a>(ticker: &'a Symbol, renames: &[&'a Action]) -> BTreeSet<&'a Symbol> {
+    let mut tickers = BTreeSet::from([ticker]);
+    loop {
+        let known = tickers.len();
+        for rename in renames {
+            if let Some(new) = &rename.other
+                && (tickers.contains(&rename.symbol) || tickers.contains(new))
+            {
+                tickers.extend([&rename.symbol, new]);
+            }
+        }
+        if tickers.len() == known {
+            return tickers;
+        }
     }
 }

@@ -6,7 +6,7 @@ mod check;
 mod identity;
 mod prices;
 
-pub use action::{Action, ActionType, MOVES_WITHIN};
+pub use action::{Action, ActionType, MOVES_WITHIN, tickers_of};
 pub use attribute::{Attribute, Value};
 pub use check::{ActionFlaw, FactError};
 pub use identity::Identity;
@@ -84,6 +84,20 @@ pub struct RecordedFact {
 }
 
 impl Fact {
+    /// The action that it is, if it is one.
+    pub fn action(&self) -> Option<&Action> {
+        match self {
+            Self::Action(action) => Some(action),
+            _ => None,
+        }
+    }
+
+    /// The same, if that is a rename.
+    pub fn rename(&self) -> Option<&Action> {
+        self.action()
+            .filter(|action| action.kind == ActionType::Rename)
+    }
+
     /// The event type, as `log --type` names it.
     pub fn type_name(&self) -> &'static str {
         match self {

@@ -52,7 +52,7 @@ fn doubt(
     } else if old.action.is_one_with(new.action) {
         !calculation.has(Change::EqualActionsAreOne)
     } else {
-        are_alike(old.action, new.action)
+        old.action.may_be(new.action) || are_alike(old.action, new.action)
     };
     let action = old.action.to_string();
     may_be_one.then(|| findings::action_repeated(action.as_str(), old.day, old.position))

@@ -51,16 +51,9 @@ impl OfferedFact<'_> {
 /// An offered fact that is to be recorded.
 pub struct NewFact<'a> {
     pub offered: OfferedFact<'a>,
-    replaces: Option<Position>,
-    /// The recorded actions that it moves to its own date.
+    pub replaces: Option<Position>,
+    /// The recorded actions of another identity or date that it takes the place of.
     pub moves: Vec<RecordedFact>,
-}
-
-impl NewFact<'_> {
-    /// Whether it takes the place of a fact of its own date.
-    pub fn is_correction(&self) -> bool {
-        self.replaces.is_some()
-    }
 }
 
 /// Packs the facts of one stream, each block with the corrections among its own rows.

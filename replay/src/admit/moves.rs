@@ -1,23 +1,28 @@
-//! A correction can move an action to another date. Its `ref` says that it is the same one.
+//! The actions that a correction takes the place of, beside that of its own identity: one that its
+//! `ref` moves from another date, and one that another source gave with no `ref`, or with one.
 
 use super::facts::{NewFact, OfferedFact};
 use super::reconcile::{Reconciled, Validator};
 use crate::Result;
 use crate::format::Stream;
-use ixl_domain::Day;
-use ixl_domain::facts::{Action, Fact, MOVES_WITHIN, RecordedFact};
+use ixl_domain::facts::{Action, MOVES_WITHIN, RecordedFact, tickers_of};
+use ixl_domain::{Day, Symbol};
 use std::collections::BTreeMap;
 
-fn action_of(fact: &Fact) -> Option<&Action> {
-    match fact {
-        Fact::Action(action) => Some(action),
-        _ => None,
-    }
+/// The actions of one identity and date that are not withdrawn, oldest first. The last is in
+/// force, and the others would be again if it went alone.
+struct Versions {
+    day: Day,
+    in_force: Action,
+    facts: Vec<RecordedFact>,
 }
 
+/// The recorded actions that may yet be replaced, by ticker.
+type Candidates = BTreeMap<Symbol, Vec<Versions>>;
+
 impl Validator<'_> {
-    /// Gives each of the `new` actions the recorded one that it moves. One that is `offered` again
-    /// on its own date stays.
+    /// Gives each of the `new` actions the recorded ones that it withdraws. One that is `offered`
+    /// again on its own date stays.
     pub fn find_moves(
         &self,
         offered: &[OfferedFact],
@@ -29,23 +34,46 @@ impl Validator<'_> {
         };
         let from = first.offered.day.plus(-MOVES_WITHIN);
         let to = last.offered.day.plus(MOVES_WITHIN);
-        let mut by_ticker = BTreeMap::<_, Vec<RecordedFact>>::new();
-        for old in self.inputs.facts(&[Stream::Actions], from, to)? {
-            let key = (old.day, old.fact.identity());
-            let again = offered.binary_search_by(|row| (row.day, row.fact.identity()).cmp(&key));
-            if let Some(action) = action_of(&old.fact).filter(|_| again.is_err()) {
-                let ticker = action.symbol.clone();
-                by_ticker.entry(ticker).or_default().push(old);
-            }
-        }
+        let mut recorded = self.inputs.all_facts(&[Stream::Actions], from, to)?;
+        recorded.retain(|old| !self.inputs.is_void(old.position));
+        let mut candidates = candidates(&recorded, offered);
+        let mut renames: Vec<_> = recorded
+            .iter()
+            .filter_map(|old| Some((old.day, old.fact.rename()?)))
+            .collect();
+        renames.extend(
+            offered
+                .iter()
+                .filter_map(|row| Some((row.day, row.fact.rename()?))),
+        );
+        let by_position: BTreeMap<_, _> = recorded.iter().map(|old| (old.position, old)).collect();
+
         for new in new {
-            if let Some(action) = action_of(new.offered.fact)
-                && let Some(recorded) = by_ticker.get_mut(&action.symbol)
-                && !new.is_correction()
-            {
-                new.moves = take_moved(action, new.offered.day, recorded);
+            let day = new.offered.day;
+            let Some(action) = new.offered.fact.action() else {
+                continue;
+            };
+            let corrected = new
+                .replaces
+                .and_then(|old| by_position.get(&old)?.fact.action());
+            if let Some(corrected) = corrected {
+                new.moves = take(&mut candidates, day, corrected);
+                continue;
             }
-            if !new.moves.is_empty() {
+            let near = renames
+                .iter()
+                .filter(|(dated, _)| dated.since(day).abs() <= MOVES_WITHIN);
+            let near: Vec<_> = near.map(|(_, rename)| *rename).collect();
+            let tickers = tickers_of(&action.symbol, &near);
+            let own = tickers
+                .into_iter()
+                .filter_map(|ticker| candidates.get(ticker))
+                .flatten();
+            let own: Vec<_> = own.collect();
+            if let Some(old) = moved(action, day, &own).or_else(|| restated(action, day, &own)) {
+                let old_day = old.day;
+                let old = old.in_force.clone();
+                new.moves = take(&mut candidates, old_day, &old);
                 let counts = &mut reconciled.counts_by_source[new.offered.origin.source as usize];
                 counts.new -= 1;
                 counts.corrected += 1;
@@ -55,27 +83,57 @@ impl Validator<'_> {
     }
 }
 
-/// The nearest action with the same `ref`, and its twin from a source that gives none.
-fn take_moved(action: &Action, day: Day, recorded: &mut Vec<RecordedFact>) -> Vec<RecordedFact> {
-    let mut candidates = Vec::new();
-    for old in recorded.iter() {
-        let distance = old.day.since(day).abs();
-        if let Some(earlier) = action_of(&old.fact)
-            && earlier.shares_ref_with(action)
-            && (1..=MOVES_WITHIN).contains(&distance)
-        {
-            candidates.push((earlier.other != action.other, distance, old.day, earlier));
+/// Both are in order of date and identity.
+fn candidates(recorded: &[RecordedFact], offered: &[OfferedFact]) -> Candidates {
+    let mut candidates = Candidates::new();
+    for facts in recorded.chunk_by(|a, b| a.day == b.day && a.fact.identity() == b.fact.identity())
+    {
+        let last = &facts[facts.len() - 1];
+        let key = (last.day, last.fact.identity());
+        let again = offered.binary_search_by(|row| (row.day, row.fact.identity()).cmp(&key));
+        if let Some(action) = last.fact.action().filter(|_| again.is_err()) {
+            candidates
+                .entry(action.symbol.clone())
+                .or_default()
+                .push(Versions {
+                    day: last.day,
+                    in_force: action.clone(),
+                    facts: facts.to_vec(),
+                });
         }
     }
-    let nearest = candidates
-        .into_iter()
-        .min_by_key(|(is_of_another, distance, ..)| (*is_of_another, *distance));
-    let Some((.., old_day, moved)) = nearest else {
+    candidates
+}
+
+/// The nearest action with the same `ref`, on another date or under another ticker.
+fn moved<'a>(action: &Action, day: Day, recorded: &[&'a Versions]) -> Option<&'a Versions> {
+    let distance = |old: &Versions| old.day.since(day).abs();
+    let may_be = |old: &&Versions| {
+        let is_elsewhere = old.day != day || old.in_force.symbol != action.symbol;
+        old.in_force.shares_ref_with(action) && is_elsewhere && distance(old) <= MOVES_WITHIN
+    };
+    let all = recorded.iter().copied().filter(may_be);
+    all.min_by_key(|old| (old.in_force.other != action.other, distance(old)))
+}
+
+/// The day's one action of that type with other terms, where only one of the two has a `ref`.
+fn restated<'a>(action: &Action, day: Day, recorded: &[&'a Versions]) -> Option<&'a Versions> {
+    let may_be = |old: &&Versions| {
+        old.day == day && old.in_force.may_be(action) && old.in_force.symbol == action.symbol
+    };
+    let mut all = recorded.iter().copied().filter(may_be);
+    let first = all
+        .next()
+        .filter(|first| !first.in_force.has_terms_of(action))?;
+    all.all(|other| other.in_force.is_one_with(&first.in_force))
+        .then_some(first)
+}
+
+/// Every version of an action, and of its twin from another source.
+fn take(candidates: &mut Candidates, day: Day, action: &Action) -> Vec<RecordedFact> {
+    let Some(of_ticker) = candidates.get_mut(&action.symbol) else {
         return Vec::new();
     };
-    let moved = moved.clone();
-    let is_it = |old: &mut RecordedFact| {
-        old.day == old_day && action_of(&old.fact).is_some_and(|old| old.is_one_with(&moved))
-    };
-    recorded.extract_if(.., is_it).collect()
+    let taken = of_ticker.extract_if(.., |old| old.day == day && old.in_force.is_one_with(action));
+    taken.flat_map(|old| old.facts).collect()
 }

@@ -2,12 +2,13 @@
 
 use super::examine::examine;
 use super::{Admission, assess};
-use crate::events::Event;
-use crate::format::{Events, Operation, Stream};
+use crate::events::{Body, Event};
+use crate::format::{Events, Operation, SourcedFact, Stream};
 use crate::governance::WithdrawalKind;
 use crate::log::{Block, BlockSink, CommitEntry, LogView};
 use crate::reader::Correction;
-use crate::{Author, Justified, Ledger, Reader, Refusal, Result};
+use crate::{Author, Caution, Justified, Ledger, Reader, Refusal, Result};
+use ixl_domain::facts::{Action, Fact};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeSet;
@@ -54,12 +55,33 @@ impl Ledger {
         draft.control(void.control)?;
         let after = reader.of(draft.view())?;
         let mut notes = Vec::new();
-        let warnings = examine(&after, draft.start(), &void.tickers, &[], &mut notes)?;
+        let mut warnings = examine(&after, draft.start(), &void.tickers, &[], &mut notes)?;
+        warnings.extend(twin_in_force(&after, &void.withdrawn.event)?);
         drop(after);
         let mut admission = assess(&reader, &mut draft, notes, warnings)?;
         admission.position = Some(draft.commit(Operation::Void, Vec::new())?);
         Ok((void.withdrawn, admission))
     }
+}
+
+/// An action that two sources have given counts until both are withdrawn.
+fn twin_in_force(after: &Reader, withdrawn: &Event) -> Result<Option<Caution>> {
+    let Body::Fact(SourcedFact {
+        day,
+        fact: Fact::Action(action),
+        ..
+    }) = &withdrawn.body
+    else {
+        return Ok(None);
+    };
+    let is_twin = |other: &Action| other.symbol == action.symbol && other.is_one_with(action);
+    let in_force = after.inputs()?.facts(&[Stream::Actions], *day, *day)?;
+    let twin = in_force
+        .iter()
+        .find(|other| other.fact.action().is_some_and(is_twin));
+    Ok(twin.map(|twin| Caution::TwinInForce {
+        twin: twin.position,
+    }))
 }
 
 fn of_event(reader: &Reader, event: Event) -> Result<Void> {
@@ -72,9 +94,9 @@ fn of_event(reader: &Reader, event: Event) -> Result<Void> {
             return Err(Refusal::NotWithdrawable { target, type_name }.into());
         }
     };
-    let mut imported = reader.governance.withdrawals.imported();
-    let replaced = imported.find(|old| old.kind == WithdrawalKind::ReplacedBy(target));
-    let mut reinstates = replaced.map(|old| old.first);
+    let imported = reader.governance.withdrawals.imported();
+    let replaced = imported.filter(|old| old.kind == WithdrawalKind::ReplacedBy(target));
+    let mut reinstates = replaced.map(|old| old.first).max();
     for Correction { replaces, by } in reader.corrections(day, day)? {
         if replaces == target {
             return Err(Refusal::Superseded { target, by }.into());

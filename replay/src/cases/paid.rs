@@ -48,7 +48,7 @@ impl DividendBalance {
     }
 
     /// Those that only the record has paid. One that the replay pays with another amount, or on
-    /// another published day, is not among them.
+    /// another published day, is given as the replay has it, since it may be moved again.
     pub fn paid_early(
         self,
         reader: &Reader,
@@ -66,12 +66,11 @@ impl DividendBalance {
                     && !new.action.is_told_from(&old.action)
                     && new.dated.since(old.dated).abs() <= MOVES_WITHIN
             };
-            match instead.iter().position(stands_in) {
-                Some(place) => {
-                    instead.remove(place);
-                }
-                None => paid.push(old.among(&corrected, published)?),
-            }
+            let last = match instead.iter().position(stands_in) {
+                Some(place) => instead.remove(place),
+                None => old,
+            };
+            paid.push(last.among(&corrected, published)?);
         }
         Ok(paid)
     }
@@ -101,7 +100,6 @@ fn unmatched(
 impl Unmatched {
     /// As it stands among the `corrected` facts of the days up to `published`.
     fn among(self, corrected: &Inputs, published: Day) -> Result<PaidDividend> {
-        let mut is_withdrawn = true;
         let mut others = Vec::new();
         let from = self.dated.plus(-MOVES_WITHIN);
         let to = published.min(self.dated.plus(MOVES_WITHIN));
@@ -109,12 +107,9 @@ impl Unmatched {
             if let Fact::Action(action) = recorded.fact
                 && action.kind == ActionType::Dividend
                 && action.symbol == self.action.symbol
+                && (recorded.day != self.dated || action.is_told_from(&self.action))
             {
-                if recorded.day == self.dated && !action.is_told_from(&self.action) {
-                    is_withdrawn = false;
-                } else {
-                    others.push(recorded.day);
-                }
+                others.push(recorded.day);
             }
         }
         Ok(PaidDividend {
@@ -123,7 +118,6 @@ impl Unmatched {
             paid_on: self.paid_on,
             amount: self.action.amount.unwrap_or_default(),
             reference: self.action.reference,
-            is_withdrawn,
             others,
         })
     }

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::format::Stream;
 use crate::inputs::Inputs;
-use ixl_domain::facts::{Action, ActionType, Fact, MOVES_WITHIN};
+use ixl_domain::facts::{Action, ActionType, MOVES_WITHIN, tickers_of};
 use ixl_domain::governance::PaidDividend;
 use ixl_domain::{Day, Position};
 use std::collections::BTreeMap;
@@ -27,23 +27,37 @@ pub fn find(inputs: &Inputs, paid: &[PaidDividend]) -> Result<BTreeMap<Position,
     for paid in paid {
         let from = paid.dated.plus(-MOVES_WITHIN);
         let to = paid.dated.plus(MOVES_WITHIN);
-        // The earliest that will do, so that no fact of a later day changes the choice.
-        let mut new_date = None;
-        for recorded in inputs.facts(&[Stream::Actions], from, to)? {
-            let dated = recorded.day;
-            let Fact::Action(action) = &recorded.fact else {
-                continue;
-            };
-            if !may_be(paid, action) {
-                continue;
+        let facts = inputs.facts(&[Stream::Actions], from, to)?;
+        let renames = facts.iter().filter_map(|recorded| recorded.fact.rename());
+        let tickers = tickers_of(&paid.symbol, &Vec::from_iter(renames));
+        let mut candidates = Vec::new();
+        for recorded in &facts {
+            if let Some(action) = recorded.fact.action()
+                && tickers.contains(&action.symbol)
+                && may_be(paid, action)
+            {
+                candidates.push((recorded, action));
             }
-            if new_date.is_none() && has_moved(paid, action, dated) {
-                new_date = Some(dated);
-            }
-            if dated == paid.dated || Some(dated) == new_date {
-                let paid_on = paid.paid_on;
-                found.insert(recorded.position, Prepaid { dated, paid_on });
-            }
+        }
+        // Its own date, or else the earliest that will do, so that no fact of a later day changes
+        // the choice.
+        let stays = candidates
+            .iter()
+            .find(|(recorded, _)| recorded.day == paid.dated);
+        let moved = || {
+            candidates
+                .iter()
+                .find(|(recorded, action)| has_moved(paid, action, recorded.day))
+        };
+        let Some(dated) = stays.or_else(moved).map(|(recorded, _)| recorded.day) else {
+            continue;
+        };
+        for (recorded, _) in candidates
+            .iter()
+            .filter(|(recorded, _)| recorded.day == dated)
+        {
+            let paid_on = paid.paid_on;
+            found.insert(recorded.position, Prepaid { dated, paid_on });
         }
     }
     Ok(found)
@@ -51,17 +65,12 @@ pub fn find(inputs: &Inputs, paid: &[PaidDividend]) -> Result<BTreeMap<Position,
 
 fn may_be(paid: &PaidDividend, action: &Action) -> bool {
     let refs = action.reference.as_ref().zip(paid.reference.as_ref());
-    action.kind == ActionType::Dividend
-        && action.symbol == paid.symbol
-        && refs.is_none_or(|(one, other)| one == other)
+    action.kind == ActionType::Dividend && refs.is_none_or(|(one, other)| one == other)
 }
 
 fn has_moved(paid: &PaidDividend, action: &Action, dated: Day) -> bool {
     let has_its_ref = action.reference.is_some() && paid.reference.is_some();
     let has_its_amount =
         action.amount == Some(paid.amount) && dated.since(paid.dated).abs() <= SAME_AMOUNT_WITHIN;
-    paid.is_withdrawn
-        && dated != paid.dated
-        && !paid.others.contains(&dated)
-        && (has_its_ref || has_its_amount)
+    !paid.others.contains(&dated) && (has_its_ref || has_its_amount)
 }

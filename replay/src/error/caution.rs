@@ -52,6 +52,10 @@ pub enum Caution {
     },
     #[error("{place}: the ledger has no such trade of {symbol} that day, so nothing is cancelled")]
     NoSuchTrade { place: String, symbol: Symbol },
+    #[error(
+        "event {twin} gives the same action, and still counts; withdraw it too if that is wrong"
+    )]
+    TwinInForce { twin: Position },
     /// `definition` is the event that defines the index `name`.
     #[error("{user} has read the security {name}, and will now read this index")]
     IndexDisplacesSecurity {
@@ -81,7 +85,7 @@ pub enum Caution {
         day: Day,
         lacking: Vec<Symbol>,
     },
-    #[error("{index} waits to close {day}: no close yet for {component}, an index that it uses")]
+    #[error("{index} waits to close {day}: {component}, an index that it uses, has not closed it")]
     WaitsForComponent {
         index: Symbol,
         day: Day,

@@ -156,7 +156,6 @@ impl Json for PaidDividend {
             "paid_on": self.paid_on,
             "amount": self.amount,
             "ref": self.reference,
-            "withdrawn": self.is_withdrawn,
             "other_dates": self.others,
         }
     }

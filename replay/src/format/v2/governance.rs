@@ -78,7 +78,6 @@ stored! {
         paid_on: Day,
         amount: Number,
         reference: Option<Text>,
-        is_withdrawn: bool,
         others: Vec<Day>,
     }
 
