@@ -9,6 +9,7 @@ mod damage;
 mod discretion;
 mod docs;
 mod documents;
+mod downloads;
 mod forms;
 mod frozen;
 mod guards;
