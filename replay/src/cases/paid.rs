@@ -67,7 +67,10 @@ impl DividendBalance {
                     && new.dated.since(old.dated).abs() <= MOVES_WITHIN
             };
             let last = match instead.iter().position(stands_in) {
-                Some(place) => instead.remove(place),
+                Some(place) => Unmatched {
+                    paid_on: old.paid_on,
+                    ..instead.remove(place)
+                },
                 None => old,
             };
             paid.push(last.among(&corrected, published)?);

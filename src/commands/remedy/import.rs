@@ -12,7 +12,7 @@ pub fn of(error: &Error) -> String {
     };
     let fixed = match &**cause {
         Cause::UnknownLayout { .. } => {
-            "say what each holds, as --column date=NAME --column close=NAME; \
+            "say what each holds, as --column date=NAME --column close=NAME, or give --kind; \
              `ixl import --help` shows the columns of each kind"
         }
         Cause::MissingColumns {

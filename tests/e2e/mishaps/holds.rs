@@ -143,3 +143,13 @@ fn a_new_policy_leaves_published_days_on_their_last_prints() {
     );
     books.is_sound();
 }
+
+#[test]
+fn a_day_that_no_run_met_as_the_newest_is_held_all_the_same() {
+    let books = with_policy();
+    books.closes("A", "- - 140");
+    books.closes("A", "- - - 141 142");
+    assert_says(&books.ixl("run").err, &["I is held on 2024-01-04"]);
+    books.is_at("I", "price", 1010.0);
+    books.is_sound();
+}

@@ -249,3 +249,30 @@ fn readers_past_the_open_file_limit_are_turned_away_and_the_feed_goes_on() {
     assert_eq!(Reply::read(server.connect()).status, 503);
     drop(silent);
 }
+
+#[test]
+fn a_trade_that_is_sent_again_is_known_by_its_id_and_corrected_by_it() {
+    let books = Books::pair();
+    books.define(&["[policy]\nhold_percent = 10\n"]);
+    let batch = |rows: &str| {
+        format!("time,symbol,price,size,id,cancel\n2024-01-19T09:45:00,ANVIL,{rows}\n")
+    };
+    let server = Server::start(&books, MORNING, 1);
+    server.post("ticks", &batch("222,1,d,"));
+    server.stop("TERM");
+
+    let server = Server::start(&books, "2024-01-19T10:05:00", 1);
+    let again = server.post("ticks", &batch("222,1,d,false")).json();
+    assert_eq!([&again["ticks"], &again["known"]], [0, 1]);
+    // 5 x 111 + 10 x 50: the print has not confirmed itself.
+    assert_eq!(quote_at(&server, 1055.0)["unconfirmed"], 1);
+    server.post("ticks", &batch("112,1,d,"));
+    quote_at(&server, 1060.0);
+    server.post(
+        "ticks",
+        "time,symbol,id,cancel\n2024-01-19T09:46:00,ANVIL,d,true\n",
+    );
+    assert_eq!(quote_at(&server, 1055.0)["unconfirmed"], 0);
+    server.stop("TERM");
+    books.ok("verify");
+}

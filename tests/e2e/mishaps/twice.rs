@@ -252,3 +252,78 @@ fn a_correction_of_a_trade_does_not_guess() {
         &["could correct", "`id`"],
     );
 }
+
+/// I holds A, which closes at 100 on 2 and 3 January.
+fn before_the_ex_date() -> Books {
+    let books = Books::january();
+    books.closes("A", "100 100");
+    books.basket("I", "A");
+    books
+}
+
+#[test]
+fn an_action_that_is_corrected_and_then_moved_counts_once() {
+    let books = before_the_ex_date();
+    books.give("date,symbol,type,amount,ref 2024-01-04,A,dividend,1,X");
+    books.amend("date,symbol,type,amount,ref 2024-01-04,A,dividend,2,X");
+    books.amend("date,symbol,type,amount,ref 2024-01-08,A,dividend,3,X");
+    let undone = books.copy();
+    undone.ok(&format!("void {} --reason wrong", undone.last("action")));
+    for (books, total) in [(books, 1030.0), (undone, 1020.0)] {
+        books.closes("A", "- - 100 100 100");
+        books.ok("run");
+        books.is_at("I", "total", total);
+        books.is_sound();
+    }
+}
+
+#[test]
+fn a_correction_replaces_the_action_whichever_rows_have_a_ref() {
+    let row = |amount: &str, reference: &str| {
+        format!("date,symbol,type,amount,ref 2024-01-04,A,dividend,{amount},{reference}")
+    };
+    for (recorded, corrected) in [
+        (&[""][..], "X"),
+        (&["X"], ""),
+        (&["X", ""], "X"),
+        (&["X", ""], ""),
+    ] {
+        let books = before_the_ex_date();
+        for reference in recorded {
+            books.give(&row("1", reference));
+        }
+        books.amend(&row("2", corrected));
+        books.closes("A", "- - 100");
+        books.ok("run");
+        books.is_at("I", "total", 1020.0);
+    }
+
+    let books = before_the_ex_date();
+    books.give(&row("1", "X"));
+    books.doubts(&row("2", ""), &["may be this same action"]);
+    books.give(&row("1", ""));
+    let void = books.ixl(&format!("void {} --reason cancelled", books.last("action")));
+    assert_says(&void.err, &["gives the same action, and still counts"]);
+}
+
+#[test]
+fn a_declined_dividend_is_not_paid_again_after_a_second_move_or_a_rename() {
+    for ticker in ["A", "Z"] {
+        let books = before_the_ex_date();
+        books.closes("A", "- - 100 100");
+        books.give("date,symbol,type,amount,ref 2024-01-04,A,dividend,1,X");
+        books.ok("run");
+        books.amend("date,symbol,type,amount,ref 2024-01-05,A,dividend,1,X");
+        books.settle("decline");
+        if ticker == "Z" {
+            books.give("date,symbol,type,other 2024-01-08,A,rename,Z");
+        }
+        books.amend(&format!(
+            "date,symbol,type,amount,ref 2024-01-08,{ticker},dividend,1,X"
+        ));
+        books.closes(ticker, "- - - - 100");
+        books.ok("run");
+        books.is_at("I", "total", 1010.0);
+        books.is_sound();
+    }
+}

@@ -34,3 +34,17 @@ pub fn flag(cell: &str) -> Result<bool, BadCell> {
         Err(BadCell::NotAFlag)
     }
 }
+
+/// A name in lower case, and without spaces or signs.
+pub fn normalised(name: &str) -> String {
+    // Alpha Vantage numbers its columns, as `4. close`.
+    let name = match name.split_once(". ") {
+        Some((number, name)) if number.len() == 1 => name,
+        _ => name,
+    };
+    name.chars()
+        .filter(|c| c.is_alphanumeric())
+        .take(100)
+        .collect::<String>()
+        .to_lowercase()
+}

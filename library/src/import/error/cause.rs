@@ -37,7 +37,7 @@ pub enum Cause {
     RepeatedColumn { name: String },
     #[error("this is a web page, and no table")]
     WebPage,
-    #[error("no kind of fact file has the columns {}", quoted(header))]
+    #[error("no kind of fact file has the columns `{:.600}`", header.join(","))]
     UnknownLayout { header: Vec<String> },
     #[error("the column `{name:.80}` is unknown")]
     MisspeltColumn { name: String, meant: &'static str },

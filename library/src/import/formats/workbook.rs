@@ -10,11 +10,14 @@ use crate::import::limits::{
 use crate::import::{Decimal, Error, Hints, Remark, Sheet, table};
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Style, Xlsx};
 use std::collections::BTreeSet;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Cursor, Read, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use zip::ZipArchive;
+use zip::write::SimpleFileOptions;
+use zip::{ZipArchive, ZipWriter};
 
 const MAIN_PART: &str = "xl/workbook.xml";
+const LINKS_PART: &str = "xl/_rels/workbook.xml.rels";
+const ROOT_PART: &str = "_rels/.rels";
 
 type Book = Xlsx<BufReader<Whole>>;
 
@@ -88,6 +91,10 @@ impl Workbook {
             ZipArchive::new(BufReader::new(whole.at(0))).map_err(BadFormat::malformed)?;
         check_size(&mut archive)?;
         let is_uncalculated = is_uncalculated(&mut archive);
+        let whole = match archive.index_for_name(ROOT_PART) {
+            Some(_) => whole,
+            None => completed(&mut archive).map_err(BadFormat::malformed)?,
+        };
         let mut book = Xlsx::new(BufReader::new(whole)).map_err(BadFormat::malformed)?;
 
         let mut worksheets = Vec::new();
@@ -118,6 +125,34 @@ impl Workbook {
             counts_from_1904: book.has_1904_epoch(),
         })
     }
+}
+
+/// The least that writers get away with has no part that points to the main one, and links to its
+/// sheets that do not say what they lead to. The reader needs both.
+fn completed(archive: &mut ZipArchive<BufReader<Whole>>) -> io::Result<Whole> {
+    const TYPES: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
+    for place in 0..archive.len() {
+        let part = archive.by_index(place)?;
+        if part.name_raw() != LINKS_PART.as_bytes() {
+            writer.raw_copy_file(part)?;
+            continue;
+        }
+        let mut links = io::read_to_string(part)?;
+        if !links.contains("Type=") {
+            links = links.replace(
+                "<Relationship ",
+                &format!(r#"<Relationship Type="{TYPES}/worksheet" "#),
+            );
+        }
+        writer.start_file(LINKS_PART, SimpleFileOptions::default())?;
+        writer.write_all(links.as_bytes())?;
+    }
+    writer.start_file(ROOT_PART, SimpleFileOptions::default())?;
+    let link =
+        format!(r#"<Relationship Id="main" Type="{TYPES}/officeDocument" Target="{MAIN_PART}"/>"#);
+    write!(writer, "<Relationships>{link}</Relationships>")?;
+    Ok(Whole::in_memory(writer.finish()?.into_inner()))
 }
 
 /// A zip file's own word for its sizes is not to be trusted, so they are measured.

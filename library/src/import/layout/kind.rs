@@ -71,7 +71,8 @@ impl Kind {
 
     /// Lets columns stand in for those that a table of this kind lacks.
     pub(super) fn substitute_columns(self, columns: &mut Columns) {
-        if columns.has(ExDate) && !columns.has(Close) {
+        // On a tape, `EX` is the exchange.
+        if columns.has(ExDate) && !columns.has(Close) && self != Self::Ticks {
             columns.retain(|meaning| meaning != Date);
         }
         columns.substitute(Date, ExDate);
@@ -134,9 +135,10 @@ impl Kind {
         if self == Self::Lists && !columns.has(Symbols) {
             needed.push(Symbol);
         }
-        needed.retain(|meaning| {
-            !columns.has(*meaning) && !(*meaning == Price && only_cancels(columns))
-        });
+        needed.retain(|meaning| !columns.has(*meaning));
+        if only_cancels(columns) {
+            needed.retain(|meaning| *meaning != Price);
+        }
         needed
     }
 

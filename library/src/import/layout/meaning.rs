@@ -1,5 +1,6 @@
 //! What a column means, by its name.
 
+use crate::import::cells::normalised;
 use ixl_domain::facts::Attribute;
 use strsim::damerau_levenshtein;
 use strum::VariantArray;
@@ -195,20 +196,6 @@ const SPELLINGS: &[Spellings] = &[
          publisherid instrumentid tsrecv",
     ),
 ];
-
-/// A name in lower case, and without spaces or signs.
-pub fn normalised(name: &str) -> String {
-    // Alpha Vantage numbers its columns, as `4. close`.
-    let name = match name.split_once(". ") {
-        Some((number, name)) if number.len() == 1 => name,
-        _ => name,
-    };
-    name.chars()
-        .filter(|c| c.is_alphanumeric())
-        .take(100)
-        .collect::<String>()
-        .to_lowercase()
-}
 
 /// A column's name that is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -10,7 +10,7 @@ mod vendors;
 
 pub use columns::{Column, Columns};
 pub use kind::Kind;
-pub use meaning::{Meaning, normalised};
+pub use meaning::Meaning;
 pub use panels::Panel;
 pub use series::Pair;
 pub use stated::{BadColumn, StatedColumn};
@@ -19,6 +19,7 @@ pub use vendors::{Habit, Vendor};
 use super::Hints;
 use super::error::{Cause, Fault};
 use super::text::records;
+use crate::import::cells::normalised;
 use meaning::KnownName;
 use std::collections::BTreeSet;
 

@@ -1,10 +1,11 @@
 //! Tables whose header names the tickers, so that a row holds a day of each.
 
 use super::Meaning::{self, AdjustedClose, Close, Date, Dividend, Price, Type};
-use super::meaning::{KnownName, normalised};
+use super::meaning::KnownName;
 use super::{Columns, Habit, Kind, Layout, StatedColumn, TopRow, Vendor, series};
 use crate::import::Hints;
 use crate::import::cells::dates::{self, Order};
+use crate::import::cells::normalised;
 use crate::import::cells::tickers::without_market;
 use crate::import::error::Cause;
 use ixl_domain::Symbol;

@@ -1,6 +1,7 @@
 //! What the user says of the columns of a layout that is not known.
 
-use super::meaning::{KnownName, Meaning, normalised};
+use super::meaning::{KnownName, Meaning};
+use crate::import::cells::normalised;
 use crate::import::error::Cause;
 use ixl_domain::wording::nearest;
 use std::str::FromStr;

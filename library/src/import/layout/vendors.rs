@@ -2,7 +2,7 @@
 
 use super::Layout;
 use super::Meaning::{AdjustedClose, Close, Range, Split, Symbol, Volume};
-use super::meaning::normalised;
+use crate::import::cells::normalised;
 use crate::import::cells::tickers::without_market;
 use ixl_domain::facts::Basis::{self, Adjusted, SplitAdjusted, Traded};
 

@@ -2,8 +2,9 @@
 
 use super::{Row, RowReader};
 use crate::import::cells;
+use crate::import::cells::normalised;
 use crate::import::error::{BadCell, Cause, Fault};
-use crate::import::layout::{Meaning, normalised};
+use crate::import::layout::Meaning;
 use ixl_domain::facts::{Action, ActionType, Fact};
 use ixl_domain::{Day, Symbol};
 use strum::VariantArray;
