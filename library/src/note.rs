@@ -72,6 +72,11 @@ pub enum Note {
         counted(count, "reason")
     )]
     UnreadReasons { count: u64, first: Position },
+    #[error(
+        "The blocks were read from their copy. The database itself is busy or on a disk that \
+         cannot be written to, and was not opened"
+    )]
+    DatabaseUnchecked,
     #[error("This release has a newer calculation version or calendar than the log")]
     Upgradable,
     /// A front end's own words.

@@ -22,6 +22,20 @@ fn link(links: &mut BTreeMap<Symbol, BTreeSet<Symbol>>, from: &Symbol, to: Symbo
 }
 
 impl TickerLinks {
+    /// Whether a fact can make a link, or take the place of one that does.
+    pub fn reads(fact: &Fact) -> bool {
+        fact.rename().is_some()
+            || matches!(
+                fact,
+                Fact::List { .. }
+                    | Fact::Override { .. }
+                    | Fact::Attribute {
+                        name: Attribute::Underlying,
+                        ..
+                    }
+            )
+    }
+
     /// Gathers the links of all the facts, whatever their dates.
     pub fn of<'a>(facts: impl IntoIterator<Item = &'a RecordedFact>) -> Self {
         let mut links = Self::default();

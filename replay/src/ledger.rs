@@ -1,10 +1,11 @@
 //! Creating, opening, exporting and restoring a ledger.
 
-use crate::format::Operation;
+use crate::format::{Operation, SourceFile};
+use crate::governance::{GovernanceState, SAVED_EVERY};
 use crate::log::{BlockSink, CLOCK_TOLERANCE, Log, LogView};
 use crate::reader::Progress;
 use crate::state_cache::StateCache;
-use crate::store::access::Releasable;
+use crate::store::access::ReadOnly;
 use crate::store::archive::Archive;
 use crate::store::folder::Folder;
 use crate::store::{Head, Store, access, archive, folder};
@@ -14,6 +15,7 @@ use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position, Timestamp};
 use std::path::Path;
 use std::str::FromStr;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use uuid::Uuid;
 
@@ -47,13 +49,15 @@ impl FromStr for KnownAt {
     }
 }
 
-/// An open ledger. While it lives, other processes wait for its folder.
+/// An open ledger. While one that can write lives, other writers wait for its folder.
 pub struct Ledger {
     pub(crate) log: Log,
     cache: StateCache,
     progress: Option<Progress>,
     /// The last reader handed out, so that the next one folds only the commits since.
     latest: Mutex<Option<Reader>>,
+    /// The number of blocks that the saved governance state folds.
+    saved: AtomicUsize,
 }
 
 impl Ledger {
@@ -63,12 +67,13 @@ impl Ledger {
             cache,
             progress: None,
             latest: Mutex::default(),
+            saved: AtomicUsize::new(0),
         }
     }
 
     /// A ledger whose saved states are kept in its folder.
     fn in_folder(log: Log, path: &Path) -> Self {
-        Self::over(log, StateCache::Folder(path.join(CACHE)))
+        Self::over(log, StateCache::in_folder(path.join(CACHE)))
     }
 
     /// Creates a ledger in a new or empty folder. Every commit also goes to the archive `mirror`,
@@ -113,15 +118,30 @@ impl Ledger {
         if !folder::exists(path) {
             return Err(Error::Missing(path.into()));
         }
+        if !writing && let Some(ledger) = Self::open_copy(path) {
+            return Ok(ledger);
+        }
         let (store, head) = access::open(path, writing)?;
-        let log = if writing {
-            Log::open(store.clone(), head)?
-        } else {
-            Log::open(Arc::new(Releasable::new(store.clone())), head)?
-        };
+        let log = Log::open(store.clone(), head)?;
         // What a killed or failed commit has left behind.
         store.discard(head.size);
-        Ok(Self::in_folder(log, path))
+        if writing {
+            return Ok(Self::in_folder(log, path));
+        }
+        // Opening has brought the copy up to date, if anything can.
+        Ok(Self::open_copy(path).unwrap_or_else(|| {
+            store.distrust_copy();
+            Self::in_folder(log.through(Arc::new(ReadOnly::holding(store))), path)
+        }))
+    }
+
+    /// Opens a folder without its lock or its database.
+    fn open_copy(path: &Path) -> Option<Self> {
+        let (store, head) = ReadOnly::by_copy(path)?;
+        Some(Self::in_folder(
+            Log::open_copy(Arc::new(store), head)?,
+            path,
+        ))
     }
 
     /// Reports the progress of long work, as its name, the part done and the whole.
@@ -147,8 +167,13 @@ impl Ledger {
 
     /// The time of the last commit, if `now` is so far before it that one of the clocks is wrong.
     pub fn commit_ahead_of(&self, now: Timestamp) -> Option<Timestamp> {
-        let last = self.log.view().commits().last()?.commit.time;
+        let last = self.log.view().last_commit().ok()??.commit.time;
         (last > now.plus_seconds(CLOCK_TOLERANCE)).then_some(last)
+    }
+
+    /// The newest commit that a request of this name made, and the request as it lists it.
+    pub fn commit_of_request(&self, name: &str) -> Result<Option<(Position, SourceFile)>> {
+        self.log.commit_with_source(name)
     }
 
     /// The ledger as it stands.
@@ -159,8 +184,23 @@ impl Ledger {
                 progress: self.progress.clone(),
                 ..earlier.of(self.log.view())?
             },
-            None => Reader::new(self.log.view(), self.cache.clone(), self.progress.clone())?,
+            None => {
+                let log = self.log.view();
+                let (governance, saved) = GovernanceState::resume(&log)?;
+                self.saved.store(saved, Ordering::Relaxed);
+                Reader {
+                    log,
+                    governance,
+                    cache: self.cache.clone(),
+                    saves: true,
+                    progress: self.progress.clone(),
+                }
+            }
         };
+        if reader.log.size() >= self.saved.load(Ordering::Relaxed) + SAVED_EVERY {
+            reader.governance.save(&reader.log)?;
+            self.saved.store(reader.log.size(), Ordering::Relaxed);
+        }
         Ok(latest.insert(reader).clone())
     }
 
@@ -173,8 +213,10 @@ impl Ledger {
         let log = source.view();
         let head = source.head();
         Folder::create(path, mirror, |folder| {
-            for block in log.blocks() {
-                folder.stage(block.leaf, &log.bytes(block)?)?;
+            for blocks in log.in_batches() {
+                for block in &blocks? {
+                    folder.stage(block.leaf, &log.bytes(block)?)?;
+                }
             }
             folder.seal(&head)?;
             let restored = Log::open(Arc::new(folder), head)?;
@@ -190,8 +232,8 @@ impl LogView {
         if path.exists() && !self.is_earlier_export(path) {
             return Err(Error::Refused(Refusal::ExportWouldOverwrite(path.into())));
         }
-        let head = self.head();
-        let read = |leaf| self.bytes(&self.blocks()[leaf as usize]);
+        let head = self.head()?;
+        let read = |leaf| self.bytes(&self.block(leaf as usize)?);
         archive::write(path, &head, read)?;
         Ok(head)
     }
@@ -207,6 +249,9 @@ impl LogView {
         };
         let store = self.store();
         let is_in_use = is_same_file(store.path()) || store.mirror().is_some_and(is_same_file);
-        !is_in_use && earlier == self.truncated(earlier.size as usize).head()
+        let then = self
+            .truncated(earlier.size as usize)
+            .and_then(|then| then.head());
+        !is_in_use && then.is_ok_and(|then| then == earlier)
     }
 }

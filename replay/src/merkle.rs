@@ -24,13 +24,18 @@ fn node_hash(left: &Hash, right: &Hash) -> Hash {
 }
 
 /// The roots of a tree's complete subtrees, largest first: enough to append and to give the root.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Frontier {
     size: u64,
     peaks: Vec<Hash>,
 }
 
 impl Frontier {
+    /// The number of leaves.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
     /// Appends a leaf.
     pub fn push(&mut self, mut hash: Hash) {
         for _ in 0..self.size.trailing_ones() {

@@ -1,12 +1,14 @@
 //! Saved engine states. They are only a cache: each is named by the facts that it folds, and a bad
 //! one is dropped.
 
+use crate::inputs::LinkingFacts;
 use crate::merkle::{self, Hash};
 use ixl_domain::Day;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fs::{self, DirEntry};
 use std::path::PathBuf;
+use std::sync::LazyLock;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::UNIX_EPOCH;
 
@@ -97,9 +99,16 @@ impl Listed {
     }
 }
 
+/// What replays keep for later ones.
+#[derive(Clone, Default)]
+pub struct StateCache {
+    place: Place,
+    pub(crate) links: LinkingFacts,
+}
+
 /// Where states are kept.
 #[derive(Clone, Default)]
-pub enum StateCache {
+enum Place {
     #[default]
     Nowhere,
     /// A file for each, which ends in its checksum.
@@ -110,15 +119,46 @@ pub enum StateCache {
 impl StateCache {
     /// An empty cache that lasts as long as its clones.
     pub fn in_memory() -> Self {
-        Self::Memory(Memory::default())
+        Self::at(Place::Memory(Memory::default()))
+    }
+
+    /// One with a file for each state in this folder.
+    pub fn in_folder(folder: PathBuf) -> Self {
+        Self::at(Place::Folder(folder))
+    }
+
+    /// Another empty one in memory, for replays of the same log.
+    pub fn scratch(&self) -> Self {
+        Self {
+            links: self.links.clone(),
+            ..Self::in_memory()
+        }
+    }
+
+    /// One that keeps no state.
+    pub fn nowhere() -> &'static Self {
+        static NOWHERE: LazyLock<StateCache> = LazyLock::new(StateCache::default);
+        &NOWHERE
+    }
+
+    fn at(place: Place) -> Self {
+        Self {
+            place,
+            links: LinkingFacts::default(),
+        }
+    }
+
+    /// Whether a state that is put there is kept.
+    pub fn keeps_states(&self) -> bool {
+        !matches!(self.place, Place::Nowhere)
     }
 
     /// Latest day first, and of one day the last saved first.
     fn list(&self) -> Vec<Listed> {
         let mut listed = Vec::new();
-        match self {
-            Self::Nowhere => {}
-            Self::Memory(memory) => {
+        match &self.place {
+            Place::Nowhere => {}
+            Place::Memory(memory) => {
                 for (key, state) in memory.lock().iter() {
                     listed.push(Listed {
                         key: key.clone(),
@@ -127,7 +167,7 @@ impl StateCache {
                     });
                 }
             }
-            Self::Folder(folder) => {
+            Place::Folder(folder) => {
                 if let Ok(files) = fs::read_dir(folder) {
                     listed.extend(files.flatten().filter_map(Listed::of_file));
                 }
@@ -144,10 +184,10 @@ impl StateCache {
 
     /// `None` if the state is missing or damaged.
     pub fn get(&self, key: &Key) -> Option<Arc<Vec<u8>>> {
-        match self {
-            Self::Nowhere => None,
-            Self::Memory(memory) => memory.lock().get(key).map(|state| state.bytes.clone()),
-            Self::Folder(folder) => {
+        match &self.place {
+            Place::Nowhere => None,
+            Place::Memory(memory) => memory.lock().get(key).map(|state| state.bytes.clone()),
+            Place::Folder(folder) => {
                 let mut bytes = fs::read(folder.join(key.file_name())).ok()?;
                 let checksum = bytes.split_off(bytes.len().saturating_sub(32));
                 if checksum != merkle::leaf_hash(&bytes) {
@@ -161,9 +201,9 @@ impl StateCache {
 
     /// A state that cannot be written is merely missing later.
     pub fn put(&self, key: Key, mut bytes: Vec<u8>) {
-        match self {
-            Self::Nowhere => {}
-            Self::Memory(memory) => {
+        match &self.place {
+            Place::Nowhere => {}
+            Place::Memory(memory) => {
                 let mut states = memory.lock();
                 let last_saved = states.values().map(|state| state.saved).max();
                 let state = MemoryState {
@@ -172,7 +212,7 @@ impl StateCache {
                 };
                 states.insert(key, state);
             }
-            Self::Folder(folder) => {
+            Place::Folder(folder) => {
                 bytes.extend(merkle::leaf_hash(&bytes));
                 let file = folder.join(key.file_name());
                 let written = fs::create_dir_all(folder).and_then(|()| fs::write(file, bytes));
@@ -184,14 +224,21 @@ impl StateCache {
     }
 
     fn remove(&self, key: &Key) {
-        match self {
-            Self::Nowhere => {}
-            Self::Memory(memory) => {
+        match &self.place {
+            Place::Nowhere => {}
+            Place::Memory(memory) => {
                 memory.lock().remove(key);
             }
-            Self::Folder(folder) => {
+            Place::Folder(folder) => {
                 let _ = fs::remove_file(folder.join(key.file_name()));
             }
+        }
+    }
+
+    /// Drops the states of a day.
+    pub fn forget(&self, day: Day) {
+        for key in self.keys().iter().filter(|key| key.day == day) {
+            self.remove(key);
         }
     }
 

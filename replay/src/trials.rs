@@ -41,7 +41,7 @@ fn open_to_fail_at(path: &Path, step: Step) -> Ledger {
     let (mut folder, head) = Folder::open(path, lock).unwrap();
     folder.fail_at = Some(step);
     let log = Log::open(Arc::new(folder), head).unwrap();
-    Ledger::over(log, StateCache::Nowhere)
+    Ledger::over(log, StateCache::default())
 }
 
 fn read_archive(path: impl AsRef<Path>) -> Result<LogView> {
@@ -49,7 +49,10 @@ fn read_archive(path: impl AsRef<Path>) -> Result<LogView> {
 }
 
 fn read_blocks(log: &LogView) -> Result<Vec<Vec<u8>>> {
-    log.blocks().iter().map(|block| log.bytes(block)).collect()
+    log.blocks_from(0)?
+        .iter()
+        .map(|block| log.bytes(block))
+        .collect()
 }
 
 #[test]
@@ -77,8 +80,8 @@ fn a_commit_that_fails_at_any_step_is_whole_if_acknowledged_and_absent_if_not() 
         );
         import(&mut ledger, "B").unwrap();
         assert_eq!(
-            read_archive(&mirror).unwrap().head(),
-            ledger.reader().unwrap().log.head(),
+            read_archive(&mirror).unwrap().head().unwrap(),
+            ledger.reader().unwrap().log.head().unwrap(),
             "{step:?}"
         );
     }
@@ -149,7 +152,7 @@ fn any_bytes_given_as_an_archive_a_note_or_a_proof_are_refused() {
         .run(&garbled(vec![std::fs::read(FROZEN).unwrap()]), archive)
         .unwrap();
 
-    let note = key.checkpoint(&log.head());
+    let note = key.checkpoint(&log.head().unwrap());
     let proof = log.prove(Position(1), &note).unwrap();
     let truth = Checkpoint::open(&note, &key.public).unwrap();
     let text = |bytes: Vec<u8>| {

@@ -1,6 +1,7 @@
 //! The ledger of `ixl demo`.
 
 use super::{Context, Grounds, Result, console};
+use ixl_domain::Position;
 use ixl_domain::definition::presets;
 use ixl_domain::governance::Resolution;
 use ixl_fixtures::demo as generated;
@@ -45,7 +46,8 @@ pub fn ledger(context: &Context) -> Result<Ledger> {
 
 fn is_whole_demo(ledger: &Ledger) -> bool {
     ledger.reader().is_ok_and(|reader| {
-        reader.log.commits()[0].commit.reason.as_deref() == Some(MARK)
+        let init = reader.log.commit_of(Position(1)).ok().flatten();
+        init.is_some_and(|init| init.commit.reason.as_deref() == Some(MARK))
             && !reader.governance.settlements.is_empty()
     })
 }

@@ -27,8 +27,8 @@ impl Args {
         let log = ledger.reader()?.log;
         let mut answer = Answer::titled(format!("Restored to {}", context.ledger.display()));
         answer.field("position", log.position());
-        answer.field("blocks", log.blocks().len());
-        answer.field("root", hex::encode(log.head().root));
+        answer.field("blocks", log.size());
+        answer.field("root", hex::encode(log.head()?.root));
         context.show(answer)
     }
 }

@@ -50,7 +50,7 @@ impl Site {
 
     fn header(&self, current: &str) -> Markup {
         let section = |path, label| self.navigation(current, path, Parameters::default(), label);
-        let last_commit = self.reader.log.commits().last();
+        let last_commit = self.reader.log.last_commit().ok().flatten();
         html! {
             header {
                 a.brand href=(self.address("/", Parameters::default())) { "Index Ledger" }

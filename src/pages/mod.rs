@@ -99,7 +99,7 @@ fn route(source: &Source<'_>, site: &Site, path: &str) -> Result<Reply> {
         "/event" => trail::event(site)?,
         "/matrix" => matrix::page(site)?,
         "/chart" => chart::page(site)?,
-        "/restatements" => restatement::all(site, &source.cases.ask(&site.reader)?),
+        "/restatements" => restatement::all(site, &source.cases.ask(&site.reader)?)?,
         "/notice" => restatement::notice(site)?,
         "/report" => {
             // It is a download, since this server's policy would not let it apply its own style.

@@ -4,11 +4,13 @@ use super::frame::DISCLAIMER;
 use super::site::{Site, of_index};
 use super::{STYLE, bands, index};
 use base64::prelude::{BASE64_STANDARD, Engine};
+use ixl_domain::Position;
 use ixl_library::operations::proofs::{SignedCheckpoint, Signer};
 use ixl_library::output::{Answer, Table};
 use ixl_library::queries::report::{Report, Request};
 use ixl_library::{Error, Result, tables};
 use ixl_replay::Reader;
+use ixl_replay::store::Head;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sha2::{Digest, Sha256};
 
@@ -25,7 +27,7 @@ pub fn report(reader: &Reader, request: &Request, signer: &Signer) -> Result<Str
     let report = request.ask(reader)?;
     let checkpoint = match signer.checkpoint(reader) {
         Ok(checkpoint) => signed(&checkpoint),
-        Err(Error::NoSigningKey) => unsigned(reader),
+        Err(Error::NoSigningKey) => unsigned(&reader.log.head()?, reader.log.position()),
         Err(error) => return Err(error),
     };
     let index = report.versions.asked.definition.symbol.clone();
@@ -149,14 +151,13 @@ fn signed(checkpoint: &SignedCheckpoint) -> Markup {
     }
 }
 
-fn unsigned(reader: &Reader) -> Markup {
-    let head = reader.log.head();
+fn unsigned(head: &Head, position: Position) -> Markup {
     html! {
         p {
             "This report was made from an archive, with no signing key. The log has " (head.size)
             " blocks and the root " code { (hex::encode(head.root)) }
             ", which this command prints once it has checked everything:"
         }
-        pre { "ixl verify --ledger ARCHIVE --known-at " (reader.log.position()) }
+        pre { "ixl verify --ledger ARCHIVE --known-at " (position) }
     }
 }

@@ -47,10 +47,10 @@ fn figures(site: &Site, index: &Symbol, comparison: &Comparison) -> Markup {
 }
 
 /// The open cases, and every settlement.
-pub fn all(site: &Site, open: &OpenCases) -> Page {
+pub fn all(site: &Site, open: &OpenCases) -> Result<Page> {
     let answer = tables::cases::answer(open);
     let impacts = open.cases.iter().flat_map(|case| &case.indexes);
-    let settlements = history::settlements(&site.reader);
+    let settlements = history::settlements(&site.reader)?;
     let body = html! {
         p.lead { (answer.title) "." }
         @if !open.cases.is_empty() {
@@ -63,7 +63,7 @@ pub fn all(site: &Site, open: &OpenCases) -> Page {
         @if settlements.is_empty() { p { "Nothing has been restated." } }
         ul.notices { @for settlement in settlements.iter().rev() { (settled(site, settlement)) } }
     };
-    Page::new("Restatements", body)
+    Ok(Page::new("Restatements", body))
 }
 
 fn settled(site: &Site, settlement: &PastSettlement) -> Markup {

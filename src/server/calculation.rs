@@ -123,7 +123,7 @@ impl Calculation {
     /// Tells the stream of each run that has published, whether the server made it or a command.
     fn announce_closes(&mut self) -> Result<()> {
         let reader = locked(&self.server.reader).clone();
-        for run in reader.runs_after(self.announced) {
+        for run in reader.runs_after(self.announced)? {
             tracing::info!(position = run.0, "published");
             self.server.feed.send_close(run, close_json(&reader, run)?);
         }

@@ -51,7 +51,7 @@ pub async fn live(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) 
 
 /// The data of the `close` event of the run whose commit is at `position`.
 pub fn close_json(reader: &Reader, position: Position) -> Result<String> {
-    let then = reader.of(reader.log.through_commit_of(position))?;
+    let then = reader.of(reader.log.through_commit_of(position)?)?;
     let report = RunReport::of_last_commit(&then)?;
     Ok(output::json(&tables::operations::run(&report)).to_string())
 }
@@ -96,7 +96,7 @@ fn forgotten_events(server: &Server, subscription: &Subscription) -> Result<Vec<
         events.push(format!("event: gap\ndata: {gap}\n\n").into());
     }
     let reader = server.reader();
-    let mut runs = reader.runs_after(id.runs_through);
+    let mut runs = reader.runs_after(id.runs_through)?;
     runs.retain(|run| *run <= forgotten.runs_through);
     for &runs_through in &runs[runs.len().saturating_sub(MAX_MISSED_CLOSES)..] {
         let close = Message::Close(close_json(&reader, runs_through)?);

@@ -21,6 +21,7 @@ use ixl_library::{Error, Note, operations, output, tables};
 use ixl_replay::Author;
 use ixl_replay::format::SourceFile;
 use ixl_replay::live::{Batch, Receipt};
+use ixl_replay::log::REQUEST;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use std::io;
@@ -209,7 +210,7 @@ impl Server {
             .because(request.reason.as_deref())
             .approved_by(request.approved_by.as_deref());
         let mut ledger = self.ledger();
-        match operations::import::earlier_request(&ledger.reader()?, &author)? {
+        match operations::import::earlier_request(&ledger, &author)? {
             Some(EarlierRequest::Same(imported)) => return Ok(imported_json(&imported, true)),
             Some(EarlierRequest::Other) => return Err(Refusal::key_taken()),
             None => {}
@@ -261,7 +262,7 @@ pub async fn facts(
     blocking(move || {
         // The same facts with other options are another request.
         let request = key.map(|key| SourceFile {
-            name: format!("request {key} of {actor}"),
+            name: format!("{REQUEST}{key} of {actor}"),
             sha256: Sha256::new()
                 .chain_update(query)
                 .chain_update("\n")

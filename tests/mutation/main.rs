@@ -120,7 +120,11 @@ fn blocks() {
         let ledger =
             Ledger::open_read_only(&fixtures().join(format!("format-1/{name}/archive.ixl")));
         let log = ledger.unwrap().reader().unwrap().log;
-        let blocks = log.blocks().iter().map(|block| log.bytes(block).unwrap());
+        let blocks = log
+            .blocks_from(0)
+            .unwrap()
+            .into_iter()
+            .map(|block| log.bytes(&block).unwrap());
         seeds.extend(blocks.filter(|block| block.len() < 4000));
     }
     mutate(&seeds, 10_000, |bytes| {

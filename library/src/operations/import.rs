@@ -7,7 +7,7 @@ use ixl_domain::Position;
 use ixl_domain::governance::Control;
 use ixl_replay::admit::{Admission, ImportCounts, Options};
 use ixl_replay::events::Body;
-use ixl_replay::{Author, Ledger, Reader};
+use ixl_replay::{Author, Ledger};
 
 /// An import that has been recorded, or would be.
 pub struct Imported {
@@ -49,38 +49,31 @@ pub enum EarlierRequest {
 }
 
 /// What the log has under the name of the author's request, if anything.
-pub fn earlier_request(reader: &Reader, author: &Author) -> Result<Option<EarlierRequest>> {
+pub fn earlier_request(ledger: &Ledger, author: &Author) -> Result<Option<EarlierRequest>> {
     let Some(request) = author.request() else {
         return Ok(None);
     };
-    for entry in reader.log.commits().iter().rev() {
-        // A request comes after the sheets that it brought.
-        let [_, .., earlier] = &entry.commit.sources[..] else {
-            continue;
-        };
-        if earlier.name != request.name {
-            continue;
-        }
-        if earlier != request {
-            return Ok(Some(EarlierRequest::Other));
-        }
-        let affected = match reader.log.event(Position(entry.position.0 - 1))?.body {
-            Body::Control(Control::Assessment { affected, .. }) => Some(affected),
-            _ => None,
-        };
-        let admission = Admission {
-            position: Some(entry.position),
-            affected,
-            warnings: Vec::new(),
-        };
-        return Ok(Some(EarlierRequest::Same(Imported {
-            is_dry_run: false,
-            files: Vec::new(),
-            admission,
-            warnings: Vec::new(),
-        })));
+    let Some((position, earlier)) = ledger.commit_of_request(&request.name)? else {
+        return Ok(None);
+    };
+    if earlier != *request {
+        return Ok(Some(EarlierRequest::Other));
     }
-    Ok(None)
+    let affected = match ledger.reader()?.log.event(Position(position.0 - 1))?.body {
+        Body::Control(Control::Assessment { affected, .. }) => Some(affected),
+        _ => None,
+    };
+    let admission = Admission {
+        position: Some(position),
+        affected,
+        warnings: Vec::new(),
+    };
+    Ok(Some(EarlierRequest::Same(Imported {
+        is_dry_run: false,
+        files: Vec::new(),
+        admission,
+        warnings: Vec::new(),
+    })))
 }
 
 /// Records the facts of `sheets`: all of them or none.

@@ -7,6 +7,7 @@ use ixl_replay::proofs::{SecretKey, SignedHistory};
 use ixl_replay::verify::Verified;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
+use std::thread;
 
 /// Says which key signs.
 #[derive(Clone, Debug, Default)]
@@ -64,7 +65,7 @@ impl Signer {
             history.check(&reader.log)?;
         }
         let unremembered = history.remember(&reader.log).err();
-        let head = reader.log.head();
+        let head = reader.log.head()?;
         Ok(SignedCheckpoint {
             unremembered: unremembered.map(|error| error.to_string()),
             position: reader.log.position(),
@@ -93,13 +94,23 @@ pub struct Verification {
     pub root: [u8; 32],
     /// The blocks that its mirror lacks, if it has one.
     pub mirror_lacks: Option<u64>,
+    /// If not, only the copy of the blocks could be read.
+    pub has_checked_database: bool,
 }
 
 /// Checks every hash, decides and calculates everything again, and checks the mirror.
 pub fn verify(reader: &Reader) -> Result<Verification> {
+    // Opening the database is mostly waiting, so it gets a thread of its own.
+    let (verified, database) = thread::scope(|scope| {
+        let database = thread::Builder::new().spawn_scoped(scope, || reader.verify_database());
+        let verified = reader.verify();
+        let joined = database.ok().and_then(|thread| thread.join().ok());
+        (verified, joined.unwrap_or_else(|| reader.verify_database()))
+    });
     Ok(Verification {
-        verified: reader.verify()?,
-        root: reader.log.head().root,
+        has_checked_database: database?,
+        verified: verified?,
+        root: reader.log.head()?.root,
         mirror_lacks: reader.verify_mirror()?,
     })
 }

@@ -10,6 +10,7 @@ use ixl_domain::{Day, Position, Symbol, Text};
 use ixl_replay::Reader;
 use ixl_replay::events::{Event, Lookup};
 use ixl_replay::format::Stream;
+use ixl_replay::log::Filter;
 use std::ops::RangeInclusive;
 
 /// A decision can have thousands of causes. This many of them are read.
@@ -109,15 +110,15 @@ impl Request {
             let decision = logged.value;
             let mut inputs = Vec::new();
             for cause in decision.causes.iter().take(MAX_INPUTS) {
-                inputs.push(SourcedEvent::new(reader, lookup.get(*cause)?));
+                inputs.push(SourcedEvent::new(reader, lookup.get(*cause)?)?);
             }
             entries.push(Entry::Decision(AuditedDecision {
                 position,
-                timing: Timing::of(reader, &calendar, decision.day, position),
+                timing: Timing::of(reader, &calendar, decision.day, position)?,
                 assumed: assumed(reader, index, &decision),
-                discretion: discretion(reader, &decision),
+                discretion: discretion(reader, &decision)?,
                 inputs,
-                actor: commit_of(reader, position).map(|commit| commit.actor.clone()),
+                actor: commit_of(reader, position)?.map(|commit| commit.actor.clone()),
                 decision,
             }));
         }
@@ -135,23 +136,23 @@ fn assumed(reader: &Reader, index: &Symbol, decision: &Decision) -> Vec<Paramete
 }
 
 /// The first cause of a discretionary decision is the fact that ordered it.
-fn discretion(reader: &Reader, decision: &Decision) -> Option<Attribution> {
+fn discretion(reader: &Reader, decision: &Decision) -> Result<Option<Attribution>> {
     let is_discretion = match &decision.kind {
         DecisionKind::Review(review) => review.trigger == ReviewTrigger::Override,
         DecisionKind::Deletion(deletion) => deletion.reason == deleted_at_discretion(),
         _ => false,
     };
-    let order = decision.causes.first().filter(|_| is_discretion)?;
-    Attribution::of(reader, *order)
+    let order = decision.causes.first().filter(|_| is_discretion);
+    order.map_or(Ok(None), |order| Attribution::of(reader, *order))
 }
 
 /// The index's definitions, cases and settlements.
 fn governance(reader: &Reader, index: &Symbol) -> Result<Vec<Entry>> {
     let mut entries = Vec::new();
-    for block in reader.log.stream(Stream::Control) {
+    for block in &reader.log.select(Filter::of(&[Stream::Control]))? {
         for event in reader.log.unpacked(block)? {
             if event.mentions(index)
-                && let Some(attribution) = Attribution::of(reader, event.position)
+                && let Some(attribution) = Attribution::of(reader, event.position)?
             {
                 entries.push(Entry::Governance { event, attribution });
             }

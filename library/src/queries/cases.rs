@@ -8,6 +8,7 @@ use ixl_replay::Reader;
 use ixl_replay::cases::{self, Case, Impact, OutcomeImpact};
 use ixl_replay::engine::IndexStop;
 use ixl_replay::format::Stream;
+use ixl_replay::log::{Direction, Filter};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -50,7 +51,7 @@ impl OpenCases {
         let full_overrides = full_overrides.unwrap_or_default();
         let impacts = || cases.iter().flat_map(|case| &case.indexes);
         let published = impacts().map(|impact| impact.affected.published).max();
-        let commits = reader.late_commits(&reader.governance.open.ids());
+        let commits = reader.late_commits(&reader.governance.open.ids())?;
 
         let mut notes = Vec::new();
         for impact in impacts() {
@@ -109,7 +110,11 @@ impl CaseCache {
 
     /// The cases alone.
     pub fn cases(&self, reader: &Reader) -> Result<Arc<Vec<Case>>> {
-        let last_block = reader.log.stream(Stream::Control).next_back();
+        let last_block = reader.log.find(
+            Filter::of(&[Stream::Control]),
+            Direction::NewestFirst,
+            |_| true,
+        )?;
         let last_control = last_block.map(|block| block.header.first);
         let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(kept) = &*kept

@@ -203,7 +203,7 @@ impl Request {
             .into_iter()
             .filter(|symbol| inputs.definitions.contains_key(symbol));
         let days = last_day..=last_day;
-        let mut engine = Engine::new(inputs.clone(), indexes, days, &StateCache::Nowhere)?;
+        let mut engine = Engine::new(inputs.clone(), indexes, days, &StateCache::default())?;
 
         let mut single = SingleChart::default();
         let mut steps = Vec::new();

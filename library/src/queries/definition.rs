@@ -44,22 +44,21 @@ impl Request {
                 newest: newest.version,
             });
         };
-        let recording = |defined: &DefinitionVersion| {
-            Some(Version {
-                number: defined.version,
-                event: defined.position,
-                attribution: Attribution::of(reader, defined.position)?,
-            })
-        };
-        let all = reader.governance.definitions[index].iter();
+        let mut all = Vec::new();
+        for defined in &reader.governance.definitions[index] {
+            if let Some(attribution) = Attribution::of(reader, defined.position)? {
+                all.push(Version {
+                    number: defined.version,
+                    event: defined.position,
+                    attribution,
+                });
+            }
+        }
         let mut asked = asked.clone();
         if reader.governance.calculation().has(Change::Defaults) {
             asked.definition = asked.definition.spelt_out().into();
         }
-        Ok(Versions {
-            asked,
-            all: all.filter_map(recording).collect(),
-        })
+        Ok(Versions { asked, all })
     }
 }
 

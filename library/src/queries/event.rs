@@ -6,8 +6,9 @@ use ixl_domain::Position;
 use ixl_domain::governance::Note;
 use ixl_replay::Reader;
 use ixl_replay::events::Event;
-use ixl_replay::format::{Commit, Stream};
+use ixl_replay::format::Commit;
 use ixl_replay::governance::Logged;
+use ixl_replay::log::Filter;
 
 /// Asks for one event.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,7 +40,7 @@ impl Request {
     pub fn ask(&self, reader: &Reader) -> Result<EventDetails> {
         let log = &reader.log;
         let event = log.event(log.locate(&self.event)?)?;
-        let commit = log.commit_of(event.position).map(|entry| Logged {
+        let commit = log.commit_of(event.position)?.map(|entry| Logged {
             position: entry.position,
             value: Commit::clone(&entry.commit),
         });
@@ -58,8 +59,7 @@ fn corrections(reader: &Reader, event: &Event) -> Result<Vec<Correction>> {
         return Ok(Vec::new());
     };
     let mut corrections = Vec::new();
-    let blocks = reader.log.stream(Stream::Notes);
-    for block in blocks.filter(|block| block.header.overlaps(day, day)) {
+    for block in &reader.log.select(Filter::findings().dated(day, day))? {
         for dated in reader.log.notes(block)? {
             let Note::Correction { replaces, by } = dated.note else {
                 continue;

@@ -129,7 +129,7 @@ pub struct PastSettlement {
 }
 
 /// Every settlement, oldest first.
-pub fn settlements(reader: &Reader) -> Vec<PastSettlement> {
+pub fn settlements(reader: &Reader) -> Result<Vec<PastSettlement>> {
     let mut all = Vec::new();
     for settlement in &reader.governance.settlements {
         let indexes = settlement.value.indexes.iter();
@@ -137,10 +137,10 @@ pub fn settlements(reader: &Reader) -> Vec<PastSettlement> {
             event: settlement.position,
             outcome: settlement.value.outcome,
             indexes: indexes.map(|settled| settled.index.clone()).collect(),
-            attribution: Attribution::of(reader, settlement.position),
+            attribution: Attribution::of(reader, settlement.position)?,
         });
     }
-    all
+    Ok(all)
 }
 
 /// The price levels of the year up to an index's last published day.

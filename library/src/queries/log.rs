@@ -9,6 +9,7 @@ use ixl_replay::Reader;
 use ixl_replay::events::{self, Event, TYPES};
 use ixl_replay::format::{Events, Stream};
 use ixl_replay::log::Block;
+use ixl_replay::log::{Direction, Filter};
 use std::ops::RangeInclusive;
 use uuid::Uuid;
 
@@ -55,13 +56,14 @@ pub struct Batches {
     reader: Reader,
     request: Request,
     days: RangeInclusive<Day>,
-    blocks: std::vec::IntoIter<Block>,
+    /// It takes the blocks that are still to come, and some more.
+    filter: Filter,
     /// How many more events are wanted.
     room: usize,
 }
 
 impl Request {
-    /// Picks the blocks that may match. None is read until its batch is asked for.
+    /// No block is read until its batch is asked for.
     pub fn ask(&self, reader: &Reader) -> Result<Batches> {
         let days = self.period.days()?;
         let streams: Vec<_> = TYPES
@@ -69,19 +71,15 @@ impl Request {
             .filter(|(_, types)| types.iter().any(|name| self.wants_type(name)))
             .map(|(stream, _)| *stream)
             .collect();
-        let may_match = |block: &&Block| {
-            let header = &block.header;
-            streams.contains(&header.stream)
-                && header.last() > self.after
-                && (header.stream == Stream::Control || header.overlaps(*days.start(), *days.end()))
-        };
-        let blocks = reader.log.blocks().iter().filter(may_match);
-        let blocks: Vec<_> = blocks.cloned().collect();
+        let first = reader
+            .log
+            .block_at(Position(self.after.0.saturating_add(1)))?;
+        let start = first.map_or(reader.log.size(), |block| block.leaf as usize);
         Ok(Batches {
             reader: reader.clone(),
             request: self.clone(),
             days,
-            blocks: blocks.into_iter(),
+            filter: Filter::of(&streams).among(start..reader.log.size()),
             room: self.limit.unwrap_or(usize::MAX),
         })
     }
@@ -92,6 +90,22 @@ impl Request {
 }
 
 impl Batches {
+    fn next_block(&mut self) -> Result<Option<Block>> {
+        // A control event's date is not in its block's header.
+        let may_match = |block: &Block| {
+            block.header.stream == Stream::Control
+                || block.header.overlaps(*self.days.start(), *self.days.end())
+        };
+        let next = self
+            .reader
+            .log
+            .find(self.filter.clone(), Direction::OldestFirst, may_match)?;
+        self.filter.leaves.start = next
+            .as_ref()
+            .map_or(usize::MAX, |block| block.leaf as usize + 1);
+        Ok(next)
+    }
+
     fn read(&mut self, block: &Block) -> Result<Vec<Entry>> {
         let events = self.reader.log.events(block)?;
         if self.lacks_symbol(&events) {
@@ -102,7 +116,7 @@ impl Batches {
             .filter(|event| self.wants(event))
             .take(self.room)
             .map(|event| self.entry(event))
-            .collect();
+            .collect::<Result<_>>()?;
         self.room -= entries.len();
         Ok(entries)
     }
@@ -126,13 +140,13 @@ impl Batches {
             && symbol.is_none_or(|symbol| event.mentions(symbol))
     }
 
-    fn entry(&self, event: Event) -> Entry {
-        Entry {
+    fn entry(&self, event: Event) -> Result<Entry> {
+        Ok(Entry {
             id: events::id(self.reader.log.id(), event.position),
             withdrawn_by: withdrawn_by(&self.reader, event.position),
-            attribution: Attribution::of(&self.reader, event.position),
-            source: SourcedEvent::new(&self.reader, event),
-        }
+            attribution: Attribution::of(&self.reader, event.position)?,
+            source: SourcedEvent::new(&self.reader, event)?,
+        })
     }
 }
 
@@ -143,7 +157,10 @@ impl Iterator for Batches {
         if self.room == 0 {
             return None;
         }
-        let block = self.blocks.next()?;
-        Some(self.read(&block))
+        let next = self.next_block();
+        if next.is_err() {
+            self.room = 0;
+        }
+        Some(next.transpose()?.and_then(|block| self.read(&block)))
     }
 }

@@ -194,8 +194,8 @@ impl Notice {
         let mut settlements = reader.governance.settlements.iter();
         let found = settlements.find(|settlement| settlement.position == event);
         let settlement = found.ok_or(Error::NotARestatement(event))?.value.clone();
-        let old = reader.of(reader.log.while_known(|entry| entry.position < event))?;
-        let new = old.of(reader.log.through_commit_of(event))?;
+        let old = reader.of(reader.log.before_commit_of(event)?)?;
+        let new = old.of(reader.log.through_commit_of(event)?)?;
         let readers = OldAndNew { old, new };
         let mut indexes = Vec::new();
         for settled in &settlement.indexes {
@@ -207,7 +207,7 @@ impl Notice {
         let published = published.max().unwrap_or(Day::MAX);
         Ok(Self {
             event,
-            attribution: Attribution::of(reader, event),
+            attribution: Attribution::of(reader, event)?,
             indexes,
             facts: late_facts(reader, &settlement.admits, published)?,
             settlement,
@@ -229,8 +229,11 @@ pub(super) fn late_facts(
         (header.stream.is_fact() || header.stream == Stream::Control)
             && header.days.first <= published
     };
-    for entry in commits.iter().filter_map(|first| log.commit_of(*first)) {
-        let blocks = &log.blocks()[entry.leaves.clone()];
+    for first in commits {
+        let Some(entry) = log.commit_of(*first)? else {
+            continue;
+        };
+        let blocks = &log.blocks(entry.leaves.clone())?;
         let replaced = replaced_by(reader, blocks)?;
         for block in blocks.iter().filter(may_be_late) {
             let room = MAX_FACTS - facts.len();
@@ -260,7 +263,7 @@ pub(super) fn late_facts(
                 };
                 facts.push(LateFact {
                     old: old.map(|old| lookup.get(old)).transpose()?,
-                    attribution: Attribution::of(reader, new.position),
+                    attribution: Attribution::of(reader, new.position)?,
                     new,
                 });
             }

@@ -1,13 +1,13 @@
 //! Where an event came from: who recorded it, when, and from which file.
 
 use crate::Result;
-
 use ixl_domain::{Calendar, Day, Position, Text, Timestamp};
 use ixl_replay::Reader;
 use ixl_replay::events::{Event, Lookup};
 use ixl_replay::format::{Commit, Operation, SourceFile};
 use std::collections::BTreeSet;
 use std::fmt;
+use std::sync::Arc;
 
 /// Who stands behind a commit, and why.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,13 +20,13 @@ pub struct Attribution {
 
 impl Attribution {
     /// That of the commit which holds the event at `position`.
-    pub fn of(reader: &Reader, position: Position) -> Option<Self> {
-        commit_of(reader, position).map(|commit| Self {
+    pub fn of(reader: &Reader, position: Position) -> Result<Option<Self>> {
+        Ok(commit_of(reader, position)?.map(|commit| Self {
             time: commit.time,
             actor: commit.actor.clone(),
             approver: commit.approver.clone(),
             reason: commit.reason.clone(),
-        })
+        }))
     }
 }
 
@@ -58,14 +58,14 @@ pub enum Timing {
 
 impl Timing {
     /// That of the event of `day` at `position`.
-    pub fn of(reader: &Reader, calendar: &Calendar, day: Day, position: Position) -> Self {
-        match commit_of(reader, position) {
+    pub fn of(reader: &Reader, calendar: &Calendar, day: Day, position: Position) -> Result<Self> {
+        Ok(match commit_of(reader, position)? {
             Some(commit) if matches!(commit.operation, Operation::Settle { .. }) => Self::Restated,
             Some(commit) if commit.time <= calendar.opening_bell(calendar.after(day, 1)) => {
                 Self::AtTheTime
             }
             _ => Self::BackTest,
-        }
+        })
     }
 }
 
@@ -77,9 +77,9 @@ pub struct SourcedEvent {
 }
 
 impl SourcedEvent {
-    pub(super) fn new(reader: &Reader, event: Event) -> Self {
-        let file = event.file(&reader.log).cloned();
-        Self { event, file }
+    pub(super) fn new(reader: &Reader, event: Event) -> Result<Self> {
+        let file = event.file(&reader.log)?;
+        Ok(Self { event, file })
     }
 }
 
@@ -110,13 +110,13 @@ pub(super) fn inputs(
         let correction = corrections
             .iter()
             .rfind(|correction| correction.replaces == event.position);
-        Input {
+        Ok(Input {
             withdrawn_by: withdrawn_by(reader, event.position),
             corrected_by: correction.map(|correction| correction.by),
-            source: SourcedEvent::new(reader, event),
-        }
+            source: SourcedEvent::new(reader, event)?,
+        })
     };
-    Ok(events.into_iter().map(input).collect())
+    events.into_iter().map(input).collect()
 }
 
 /// The event that withdrew the one at `position`.
@@ -125,6 +125,6 @@ pub(super) fn withdrawn_by(reader: &Reader, position: Position) -> Option<Positi
     Some(withdrawal.position)
 }
 
-pub(super) fn commit_of(reader: &Reader, position: Position) -> Option<&Commit> {
-    Some(&reader.log.commit_of(position)?.commit)
+pub(super) fn commit_of(reader: &Reader, position: Position) -> Result<Option<Arc<Commit>>> {
+    Ok(reader.log.commit_of(position)?.map(|entry| entry.commit))
 }

@@ -16,6 +16,7 @@ use ixl_replay::admit::{self, Warning};
 use ixl_replay::events::{Body, Event, Lookup};
 use ixl_replay::format::Stream;
 use ixl_replay::governance::{DefinitionVersion, Logged, WithdrawalKind};
+use ixl_replay::log::Filter;
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
@@ -89,12 +90,8 @@ impl Request {
         let timing = |close: &Logged<OfficialClose>| {
             Timing::of(reader, &calendar, close.value.day, close.position)
         };
-        let count = |wanted| {
-            closes
-                .iter()
-                .filter(|close| timing(close) == wanted)
-                .count()
-        };
+        let timings: Vec<_> = closes.iter().map(timing).collect::<Result<_, _>>()?;
+        let count = |wanted| timings.iter().filter(|timing| **timing == wanted).count();
         let used = BTreeSet::from_iter(closes.iter().map(|close| close.value.version));
         let version = |number| reader.governance.version(index, number).cloned();
         let trail = audit::Request {
@@ -179,7 +176,7 @@ fn set_aside(
 ) -> Result<Vec<SetAside>> {
     let mut found = Vec::new();
     let mut replaced = withdrawn(reader, days);
-    for block in reader.log.stream(Stream::Notes) {
+    for block in &reader.log.select(Filter::of(&[Stream::Notes]))? {
         for event in reader.log.unpacked(block)? {
             let is_in_period = event.day.is_some_and(|day| days.contains(&day));
             match event.body {
@@ -204,7 +201,7 @@ fn set_aside(
                 fact,
                 how,
                 by,
-                attribution: Attribution::of(reader, by),
+                attribution: Attribution::of(reader, by)?,
             });
         }
     }

@@ -103,7 +103,7 @@ pub fn ask(reader: &Reader, definitions: &[&Definition]) -> Result<Vec<Requireme
 fn priced_by(inputs: &Inputs, day: Day) -> Result<BTreeMap<Symbol, bool>> {
     let first = day.plus(-RECENT);
     let mut priced = BTreeMap::new();
-    for block in inputs.blocks(Stream::Closes, first, day) {
+    for block in &inputs.blocks(Stream::Closes, first, day)? {
         let table = inputs.log.closes(block)?;
         for row in &table.rows {
             if (first..=day).contains(&row.day) {

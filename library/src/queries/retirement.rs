@@ -37,7 +37,7 @@ impl Retirement {
             symbols: definition.symbols().cloned().collect(),
             last_day: day,
             last_close: closes.pop().map(|(_, close)| close),
-            attribution: Attribution::of(reader, event),
+            attribution: Attribution::of(reader, event)?,
             index,
         }))
     }

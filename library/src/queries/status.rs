@@ -111,14 +111,14 @@ pub fn ask(reader: &Reader) -> Result<Status> {
     };
     let definitions = Vec::from_iter(governance.current());
     let indexes = definitions.into_par_iter().map(index_status);
-    let last_commit = log.commits().last().map(|entry| &entry.commit);
+    let last_commit = log.last_commit()?.map(|entry| entry.commit);
     let can_upgrade = admit::can_upgrade(governance);
     Ok(Status {
         id: log.id(),
         position: log.position(),
-        blocks: log.blocks().len(),
-        root: log.head().root,
-        last_commit: last_commit.map(|commit| commit.time),
+        blocks: log.size(),
+        root: log.head()?.root,
+        last_commit: last_commit.as_ref().map(|commit| commit.time),
         latest_close,
         policy: governance.policy,
         policy_version: governance.policy_version,

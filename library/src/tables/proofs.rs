@@ -53,6 +53,9 @@ pub fn verification(verification: &Verification) -> Answer {
     answer.field("replayed_events", verified.replayed);
     answer.field("root", hex::encode(verification.root));
     answer.field("mirror", mirror);
+    if !verification.has_checked_database {
+        answer.notes.push(Note::DatabaseUnchecked);
+    }
     if let Some(first) = verified.first_unread {
         let note = Note::UnreadReasons {
             count: verified.unread_reasons,

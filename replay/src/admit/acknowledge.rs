@@ -43,7 +43,7 @@ impl Ledger {
 }
 
 fn facts_meant_by(reader: &Reader, event: Position, warnings: &[Warning]) -> Result<Vec<Position>> {
-    let commit = reader.log.commit_of(event);
+    let commit = reader.log.commit_of(event)?;
     let first = commit
         .filter(|entry| entry.position == event)
         .map_or(event, |entry| entry.first);

@@ -143,8 +143,7 @@ fn candidates(inputs: &Inputs, day: Day, cancels: &[&Cancel]) -> Result<Candidat
         unfound.extend(cancel.id.clone().map(|id| (cancel.symbol.clone(), id)));
     }
     let mut found = Candidates::default();
-    let blocks: Vec<_> = inputs.blocks(Stream::Ticks, day, day).collect();
-    for block in blocks.into_iter().rev() {
+    for block in inputs.blocks(Stream::Ticks, day, day)?.iter().rev() {
         let has_a_time = block.header.times.is_some_and(|span| {
             let later = &times[times.partition_point(|time| *time < span.first)..];
             later.first().is_some_and(|time| *time <= span.last)

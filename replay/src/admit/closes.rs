@@ -135,7 +135,10 @@ impl Validator<'_> {
         };
         let days = first.day()..=last.day();
         let mut found = Vec::new();
-        for block in self.inputs.blocks(Stream::Closes, first.day(), last.day()) {
+        for block in &self
+            .inputs
+            .blocks(Stream::Closes, first.day(), last.day())?
+        {
             let table = self.inputs.log.closes(block)?;
             let tickers = self.dictionary.translate(&table.dictionary);
             for (position, close) in block.numbered(table.rows) {

@@ -38,7 +38,7 @@ impl Scope {
             ..Self::default()
         };
         let log = &after.log;
-        for block in &log.blocks()[start..] {
+        for block in &log.blocks_from(start)? {
             scope.add(block.header.stream, block.header.days.first);
             if block.header.stream != Stream::Control {
                 continue;
@@ -51,7 +51,7 @@ impl Scope {
                     Control::VoidCommit { first, commit, .. } => first..=commit,
                     _ => continue,
                 };
-                for withdrawn in log.blocks_with(&events) {
+                for withdrawn in log.blocks_with(&events)? {
                     scope.add(withdrawn.header.stream, withdrawn.header.days.first);
                 }
             }
@@ -195,7 +195,7 @@ fn update_warnings(
     let mut events = Lookup::new(&after.log);
     for finding in new.into_values() {
         let event = events.get(finding.about)?;
-        let place = place_of(&event, finding.day, &after.log, batches);
+        let place = place_of(&event, finding.day, &after.log, batches)?;
         cautions.push(Caution::Implausible {
             place: place.clone(),
             symbol: finding.symbol.clone(),
@@ -221,8 +221,8 @@ fn warning_note(finding: Finding, place: String) -> DatedNote {
 }
 
 /// The file and line of a fact. A close has a line only while its batch is at hand.
-fn place_of(event: &Event, day: Day, log: &LogView, batches: &[ImportBatch]) -> String {
-    let is_committed = log.commit_of(event.position).is_some();
+fn place_of(event: &Event, day: Day, log: &LogView, batches: &[ImportBatch]) -> Result<String> {
+    let is_committed = log.commit_of(event.position)?.is_some();
     let batch = match event.source() {
         Some(source) if !is_committed => batches.get(source as usize),
         _ => None,
@@ -231,10 +231,11 @@ fn place_of(event: &Event, day: Day, log: &LogView, batches: &[ImportBatch]) -> 
         (Body::Close { symbol, .. }, Some(batch)) => batch.line_of_close(day, symbol),
         _ => event.line(),
     };
-    let source = batch.map(|batch| &batch.source).or(event.file(log));
+    let recorded = event.file(log)?;
+    let source = batch.map(|batch| &batch.source).or(recorded.as_ref());
     let file = source.map_or("", |source| &source.name);
-    match line {
+    Ok(match line {
         Some(line) => format!("{file}, line {line}"),
         None => format!("{file}, event {}", event.position),
-    }
+    })
 }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 /// Refuses an override, in the blocks from `start` on, that contradicts one under another symbol.
 pub(super) fn refuse_two_for_one_index(after: &Reader, start: usize) -> Result<()> {
-    for block in &after.log.blocks()[start..] {
+    for block in &after.log.blocks_from(start)? {
         if block.header.stream != Stream::Lists {
             continue;
         }

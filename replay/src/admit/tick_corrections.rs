@@ -125,9 +125,9 @@ impl Validator<'_> {
             unrepeated.iter().for_each(note);
             return Ok(found);
         }
-        for block in self
+        for block in &self
             .inputs
-            .blocks(Stream::Ticks, day_of(first), day_of(last))
+            .blocks(Stream::Ticks, day_of(first), day_of(last))?
         {
             for trade in self.recorded_trades(block)? {
                 if !self.inputs.is_void(trade.position) {

@@ -192,7 +192,7 @@ impl<'a> Validator<'a> {
         let mut trades = Vec::new();
         let first_day = self.calendar.day_of(from);
         let last_day = self.calendar.day_of(to);
-        for block in self.inputs.blocks(Stream::Ticks, first_day, last_day) {
+        for block in &self.inputs.blocks(Stream::Ticks, first_day, last_day)? {
             let times = block.header.times;
             if times.is_some_and(|times| times.overlaps(from, to)) {
                 let recorded = self.recorded_trades(block)?.into_iter();

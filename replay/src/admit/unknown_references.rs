@@ -20,7 +20,7 @@ pub(super) fn warnings(
     start: usize,
     batches: &[ImportBatch],
 ) -> Result<Vec<Caution>> {
-    let added = &after.log.blocks()[start..];
+    let added = &after.log.blocks_from(start)?;
     let mut warnings = Vec::new();
     // Each ticker with an action, and the place of its first.
     let mut tickers = BTreeMap::new();

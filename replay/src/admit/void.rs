@@ -46,7 +46,7 @@ impl Ledger {
             }
             .into());
         }
-        let void = match reader.log.commit_of(target) {
+        let void = match &reader.log.commit_of(target)? {
             Some(entry) if entry.position == target => of_commit(&reader.log, entry, event)?,
             _ => of_event(&reader, event)?,
         };
@@ -121,7 +121,7 @@ fn of_commit(log: &LogView, entry: &CommitEntry, event: Event) -> Result<Void> {
     let day = earliest_day(log, entry)?.ok_or(Refusal::CommitWithoutFacts(commit))?;
     let mut tickers = BTreeSet::new();
     let mut facts = 0;
-    for block in &log.blocks()[entry.leaves.clone()] {
+    for block in &log.blocks(entry.leaves.clone())? {
         if block.header.stream.is_fact() {
             facts += u64::from(block.header.count);
             tickers.extend(priced_or_acted_on(log, block)?);
@@ -142,7 +142,7 @@ fn of_commit(log: &LogView, entry: &CommitEntry, event: Event) -> Result<Void> {
 /// The date of the earliest fact that a commit brought or withdrew by import, if there is one.
 pub(crate) fn earliest_day(log: &LogView, entry: &CommitEntry) -> Result<Option<Day>> {
     let mut days = Vec::new();
-    for block in &log.blocks()[entry.leaves.clone()] {
+    for block in &log.blocks(entry.leaves.clone())? {
         if block.header.stream.is_fact() {
             days.push(block.header.days.first);
         } else if block.header.stream == Stream::Control {

@@ -1,6 +1,7 @@
 //! The data warnings that the log holds.
 
-use crate::format::{DatedNote, Stream};
+use crate::format::DatedNote;
+use crate::log::Filter;
 use crate::{Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Reason, Symbol, Text};
@@ -23,10 +24,7 @@ pub struct Warning {
 /// The warnings that stand, acknowledged or not, oldest first.
 pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
     let mut unresolved = BTreeMap::new();
-    for block in reader.log.stream(Stream::Notes) {
-        if !block.header.overlaps(from, to) {
-            continue;
-        }
+    for block in &reader.log.select(Filter::findings().dated(from, to))? {
         for (position, DatedNote { day, note }) in block.numbered(reader.log.notes(block)?) {
             if !(from..=to).contains(&day) {
                 continue;

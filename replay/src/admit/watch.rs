@@ -23,7 +23,7 @@ pub fn prints(reader: &Reader, days: &BTreeSet<Day>) -> Result<Vec<Finding>> {
     let mut engine = reader.engine(inputs.clone(), [], first..=last)?;
     let mut found = Vec::new();
     for &day in days.iter().filter(|day| calendar.is_trading(**day)) {
-        let mut blocks: Vec<_> = inputs.blocks(Stream::Ticks, day, day).collect();
+        let mut blocks = inputs.blocks(Stream::Ticks, day, day)?;
         blocks.sort_by_key(|block| block.header.times.map(|times| times.first));
         while engine.step(day.plus(-1))? {}
         if blocks.is_empty() || engine.next_day() != day {
@@ -53,14 +53,11 @@ pub fn prints(reader: &Reader, days: &BTreeSet<Day>) -> Result<Vec<Finding>> {
 pub fn closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
     let inputs = reader.inputs()?;
     let first = from.plus(-WARM_UP);
-    let last_of = |stream| {
-        let blocks = inputs.blocks(stream, Day::MIN, Day::MAX);
-        blocks.map(|block| block.header.days.last).max()
-    };
-    let Some(last_close) = last_of(Stream::Closes) else {
+
+    let Some(last_close) = inputs.last_day(Stream::Closes)? else {
         return Ok(Vec::new());
     };
-    let last_action = last_of(Stream::Actions).unwrap_or(last_close);
+    let last_action = inputs.last_day(Stream::Actions)?.unwrap_or(last_close);
     let last = last_action.clamp(last_close, last_close.plus(LOOK_AHEAD));
     if last < from {
         return Ok(Vec::new());

@@ -8,7 +8,7 @@ use crate::inputs::Dependencies;
 use crate::log::BlockSink;
 use crate::{Reader, Result};
 use ixl_domain::governance::{AffectedIndex, Control};
-use ixl_domain::{Day, Symbol};
+use ixl_domain::{Day, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -52,7 +52,7 @@ pub(crate) fn assess(
         from: reach,
         admitted: BTreeSet::new(),
     };
-    let assessor = Assessor::new(after, start, dependencies);
+    let assessor = Assessor::new(after, after.log.truncated(start)?.position(), dependencies);
     let assessed = if after.governance.keeps_cases_apart() {
         assessor.apart(replay, start, sink)?
     } else {
@@ -75,7 +75,7 @@ pub(crate) fn reassess(after: &Reader, sink: &mut dyn BlockSink) -> Result<()> {
         return Ok(());
     }
     let dependencies = after.inputs()?.dependencies()?;
-    let mut assessor = Assessor::new(after, after.log.blocks().len(), dependencies);
+    let mut assessor = Assessor::new(after, after.log.position(), dependencies);
     assessor.look_again(&changed, Day::MAX)?;
     sink.control(Control::Assessment {
         reach: Day::MAX,
@@ -91,10 +91,11 @@ struct Assessor {
 }
 
 impl Assessor {
-    fn new(after: &Reader, start: usize, dependencies: Dependencies) -> Self {
+    /// The events after `known` are those to be assessed.
+    fn new(after: &Reader, known: Position, dependencies: Dependencies) -> Self {
         let mut reader = after.clone();
         if reader.governance.keeps_cases_apart() && !reader.governance.open.is_empty() {
-            let since = after.log.truncated(start).position().plus(1);
+            let since = known.plus(1);
             Arc::make_mut(&mut reader.governance)
                 .open
                 .stop_merging(since);

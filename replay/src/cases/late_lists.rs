@@ -169,14 +169,14 @@ fn named_indexes(after: &Reader, inputs: &Inputs, start: usize) -> Result<BTreeM
 
 fn lists_and_overrides(after: &Reader, start: usize) -> Result<Vec<Fact>> {
     let log = &after.log;
-    let new = log.truncated(start).position().plus(1);
+    let new = log.truncated(start)?.position().plus(1);
     let withdrawals = after.governance.withdrawals.in_force();
     let withdrawn = withdrawals.filter(|withdrawal| withdrawal.position >= new);
     let mut stretches: Vec<_> = withdrawn.map(|facts| facts.first..=facts.last).collect();
     stretches.push(new..=log.position());
     let mut facts = Vec::new();
     for events in stretches {
-        for block in log.blocks_with(&events) {
+        for block in &log.blocks_with(&events)? {
             if block.header.stream == Stream::Lists {
                 let numbered = block.numbered(log.facts(block)?);
                 let own = numbered.filter(|(position, _)| events.contains(position));

@@ -3,6 +3,7 @@
 
 mod assess;
 mod authority;
+mod forks;
 mod impact;
 mod late_lists;
 mod paid;

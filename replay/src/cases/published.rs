@@ -26,12 +26,14 @@ pub(super) struct PublishedDays {
 }
 
 impl PublishedDays {
-    pub fn new(reader: &Reader, index: &Symbol, from: Day, with_signals: bool) -> Self {
-        Self {
-            decisions: reader.cursor(index, from),
-            closes: reader.cursor(index, from),
-            signals: with_signals.then(|| reader.cursor(index, from)),
-        }
+    pub fn new(reader: &Reader, index: &Symbol, from: Day, with_signals: bool) -> Result<Self> {
+        Ok(Self {
+            decisions: reader.cursor(index, from)?,
+            closes: reader.cursor(index, from)?,
+            signals: with_signals
+                .then(|| reader.cursor(index, from))
+                .transpose()?,
+        })
     }
 
     /// Days are asked for in order.

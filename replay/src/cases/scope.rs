@@ -23,12 +23,12 @@ impl Scope {
     /// That of the blocks from `start` on.
     pub fn of(after: &Reader, start: usize) -> Result<Self> {
         let mut scope = Self::default();
-        for block in &after.log.blocks()[start..] {
+        for block in &after.log.blocks_from(start)? {
             if block.header.stream.is_fact() {
                 scope.add_fact(block.header.days.first);
             } else if block.header.stream == Stream::Control {
                 for control in after.log.controls(block)? {
-                    scope.add_control(after, control);
+                    scope.add_control(after, control)?;
                 }
             }
         }
@@ -39,14 +39,16 @@ impl Scope {
         self.earliest_fact = Some(self.earliest_fact.map_or(day, |earliest| earliest.min(day)));
     }
 
-    fn add_control(&mut self, after: &Reader, control: Control) {
+    fn add_control(&mut self, after: &Reader, control: Control) -> Result<()> {
         match control {
-            Control::Void { target, day } => self.add_void(after, target..=target, day),
-            Control::VoidCommit { first, commit, day } => self.add_void(after, first..=commit, day),
+            Control::Void { target, day } => self.add_void(after, target..=target, day)?,
+            Control::VoidCommit { first, commit, day } => {
+                self.add_void(after, first..=commit, day)?
+            }
             Control::Supersede { day, .. } => self.add_fact(day),
             // Only that of an action is an input of the calculation.
             Control::Acknowledgement { target, day } => {
-                if after.log.stream_of(target) == Some(Stream::Actions) {
+                if after.log.stream_of(target)? == Some(Stream::Actions) {
                     self.add_fact(day);
                 }
             }
@@ -59,11 +61,17 @@ impl Scope {
             | Control::Assessment { .. }
             | Control::Settlement(_) => {}
         }
+        Ok(())
     }
 
-    fn add_void(&mut self, after: &Reader, events: RangeInclusive<Position>, day: Day) {
+    fn add_void(
+        &mut self,
+        after: &Reader,
+        events: RangeInclusive<Position>,
+        day: Day,
+    ) -> Result<()> {
         self.add_fact(day);
-        for block in after.log.blocks_with(&events) {
+        for block in after.log.blocks_with(&events)? {
             // A day that opens again moves back the steps that were counted across it.
             if block.header.stream == Stream::Closures {
                 self.add_fact(day.plus(-CLOSURE_REACH).max(Day::MIN));
@@ -75,6 +83,7 @@ impl Scope {
                 self.add_fact(withdrawal.day);
             }
         }
+        Ok(())
     }
 
     /// The first day that could change, if any.

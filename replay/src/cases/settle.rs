@@ -99,7 +99,7 @@ pub(crate) fn settle(
         outcome,
         policy_version: reader.governance.policy_version,
         cases: cases.into_iter().map(as_settled).collect(),
-        admits: reader.late_commits(&replay.admitted),
+        admits: reader.late_commits(&replay.admitted)?,
         overrides: overridden(reader, outcome, &replay),
         indexes,
     };
@@ -247,12 +247,12 @@ fn overridden(reader: &Reader, outcome: Resolution, replay: &Replay) -> Vec<Posi
 impl Reader {
     /// The first positions of the commits that opened these cases, and of those since that reached
     /// a published day and have no case of their own.
-    pub fn late_commits(&self, cases: &BTreeSet<Position>) -> Vec<Position> {
+    pub fn late_commits(&self, cases: &BTreeSet<Position>) -> Result<Vec<Position>> {
         let governance = &self.governance;
         let entries = governance.open.entries();
         let own = entries.filter(|entry| cases.contains(&entry.case));
         let Some(since) = own.map(|entry| entry.events.start).min() else {
-            return Vec::new();
+            return Ok(Vec::new());
         };
         let mut others = BTreeSet::new();
         if governance.keeps_cases_apart() {
@@ -268,7 +268,8 @@ impl Reader {
             reach.position >= since && reach.value < Day::MAX && !others.contains(&reach.position)
         };
         let late = governance.assessments.iter().filter(is_late);
-        late.filter_map(|assessment| Some(self.log.commit_of(assessment.position)?.first))
-            .collect()
+        let commits =
+            late.filter_map(|assessment| self.log.commit_of(assessment.position).transpose());
+        commits.map(|entry| Ok(entry?.first)).collect()
     }
 }

@@ -1,7 +1,9 @@
 //! Replays published days beside their record.
 
+use super::forks::Forks;
 use super::published::{PublishedDay, PublishedDays};
 use super::replay::Replay;
+use crate::engine::Engine;
 use crate::engine::{IndexCalculator, IndexStop, PublishedDecisions};
 use crate::governance::merge_standing;
 use crate::inputs::Inputs;
@@ -63,6 +65,7 @@ struct Walk<Visit> {
     from: Day,
     visit: Visit,
     findings: ReplayFindings,
+    forks: Forks,
 }
 
 /// Announcements mean nothing to an index whose base date or kind has changed.
@@ -98,6 +101,7 @@ pub(super) fn walk(
         from: replay.from,
         visit,
         findings: ReplayFindings::default(),
+        forks: Forks::new(&reader, replay),
     };
     for era in eras(&reader, replay) {
         // A state with some indexes missing would take the place of one that has them all.
@@ -166,10 +170,19 @@ where
             .unwrap_or(Day::MIN);
         let mut indexes: Vec<_> = era.days.keys().cloned().collect();
         indexes.retain(|index| inputs.definitions.contains_key(index));
-        let mut engine = reader.engine(inputs, indexes, self.from..=last)?;
+        let first = era
+            .days
+            .values()
+            .map(|days| *days.start())
+            .min()
+            .unwrap_or(self.from);
+        let mut engine = match self.forks.resume(&inputs, &indexes, first..=last)? {
+            Some(engine) => engine,
+            None => reader.engine(inputs, indexes, self.from..=last)?,
+        };
         let mut records = Vec::new();
         for calculator in &engine.calculators {
-            records.push(self.alongside(reader, engine.inputs(), calculator.symbol())?);
+            records.push(self.alongside(reader, &engine, calculator.symbol())?);
         }
 
         let began = engine.day();
@@ -189,7 +202,8 @@ where
                 calculator.announced = None;
                 self.show(era, day, calculator, &record.today)?;
             }
-            engine.save(last, reader.cache_to_fill());
+            engine.save(last, reader.cache_to_fill())?;
+            self.forks.note(&mut engine)?;
             reader.progress("replaying", day.since(began), last.since(began));
         }
         reader.cache_to_fill().prune();
@@ -213,9 +227,10 @@ where
         Ok(inputs)
     }
 
-    fn alongside(&self, reader: &Reader, inputs: &Inputs, index: &Symbol) -> Result<Alongside> {
+    fn alongside(&self, reader: &Reader, engine: &Engine, index: &Symbol) -> Result<Alongside> {
+        let from = self.from.max(engine.day().plus(1));
         Ok(Alongside {
-            record: PublishedDays::new(reader, index, self.from, self.mode == Mode::Full),
+            record: PublishedDays::new(reader, index, from, self.mode == Mode::Full)?,
             today: PublishedDay::default(),
             last_published: reader
                 .governance
@@ -223,7 +238,7 @@ where
                 .get(index)
                 .copied()
                 .unwrap_or(Day::MIN),
-            is_bound: self.mode == Mode::Hold && !is_refounded(reader, inputs, index)?,
+            is_bound: self.mode == Mode::Hold && !is_refounded(reader, engine.inputs(), index)?,
         })
     }
 

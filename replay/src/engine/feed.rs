@@ -11,7 +11,7 @@ use ixl_domain::calculation::Change;
 use ixl_domain::facts::{Close, RecordedFact};
 use ixl_domain::{Calendar, Day, Position, Price, Reason, SecurityId, Symbol, findings};
 use ixl_projections::market::{Market, PriceMark, PriceSource};
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 /// The streams of facts that the market folds, apart from prices.
 pub const REFERENCE: [Stream; 4] = [
@@ -41,7 +41,8 @@ pub struct Feed {
     closes: Prefetcher<Table<Close>>,
     /// In log order, so that a correction comes after what it supersedes.
     open_blocks: Vec<OpenBlock>,
-    ticks: BTreeMap<Day, Vec<Block>>,
+    /// No earlier day has a tick.
+    first_ticks: Option<Day>,
     /// Collected only if it is `Some`.
     pub set_aside: Option<Vec<SetAside>>,
 }
@@ -80,33 +81,20 @@ struct Leftovers {
 }
 
 impl Feed {
-    /// `all_facts` are the reference facts in force, in order, if they have been read already.
-    pub fn new(inputs: &Inputs, all_facts: Option<Vec<RecordedFact>>, from: Day, to: Day) -> Self {
-        let facts_read_through = if all_facts.is_some() {
-            to
-        } else {
-            from.plus(-1)
-        };
-        let facts = all_facts.into_iter().flatten();
-        let mut closes: Vec<_> = inputs.blocks(Stream::Closes, from, to).cloned().collect();
+    pub fn new(inputs: &Inputs, from: Day, to: Day) -> Result<Self> {
+        let mut closes = inputs.blocks(Stream::Closes, from, to)?;
         closes.sort_by_key(|block| block.header.days.first);
-        let mut ticks = BTreeMap::<_, Vec<_>>::new();
-        for block in inputs.blocks(Stream::Ticks, from, to) {
-            ticks
-                .entry(block.header.days.first)
-                .or_default()
-                .push(block.clone());
-        }
-        Self {
+        let first_ticks = inputs.first_day(&[Stream::Ticks])?;
+        Ok(Self {
             first_day: from,
             last_day: to,
-            facts: facts.skip_while(|recorded| recorded.day < from).collect(),
-            facts_read_through,
+            facts: VecDeque::new(),
+            facts_read_through: from.plus(-1),
             closes: Prefetcher::new(&inputs.log, closes, LogView::closes),
             open_blocks: Vec::new(),
-            ticks,
+            first_ticks,
             set_aside: None,
-        }
+        })
     }
 
     /// The reference facts dated up to `day` that were not yet handed over.
@@ -134,8 +122,11 @@ impl Feed {
         market: &mut Market,
     ) -> Result<()> {
         let day = market.day();
-        if let Some(blocks) = self.ticks.remove(&day) {
-            take_last_sales(inputs, calendar, &blocks, market)?;
+        if self.first_ticks.is_some_and(|first| first <= day) && day <= self.last_day {
+            let blocks = inputs.blocks(Stream::Ticks, day, day)?;
+            if !blocks.is_empty() {
+                take_last_sales(inputs, calendar, &blocks, market)?;
+            }
         }
         self.open_blocks_through(day)?;
         self.read_facts(inputs, day)?;

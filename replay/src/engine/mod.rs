@@ -89,6 +89,11 @@ impl Engine {
         self.day
     }
 
+    /// Whether it has loaded or saved a state.
+    pub fn has_resumed(&self) -> bool {
+        self.state_bytes > 0
+    }
+
     /// The weekday after it.
     pub fn next_day(&self) -> Day {
         let mut day = self.day.plus(1);

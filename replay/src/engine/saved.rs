@@ -1,10 +1,11 @@
 //! The engine's state after a close, to and from the cache. Each part carries a digest of what it
 //! was folded from.
 
-use super::Engine;
 use super::calculator::State;
 use super::setup::HistoryScope;
 use super::spec::IndexSpec;
+use super::{Engine, IndexCalculator};
+use crate::Result;
 use crate::format::codec::{self, Bytes, put_section};
 use crate::governance::IndexStop;
 use crate::inputs::Inputs;
@@ -17,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Change this whenever a state's layout or meaning changes, so that older states are passed over.
-const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 6");
+const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 7");
 
 /// One index's part of a state. One that has stopped is kept too, or no state would serve a run
 /// of all the indexes.
@@ -53,35 +54,46 @@ pub(super) fn load(
     history: Option<&HistoryScope>,
     before: Day,
     cache: &StateCache,
-) -> Option<Saved> {
-    let mut earlier = cache.keys().into_iter().filter(|key| key.day < before);
-    earlier.find_map(|key| {
-        let day = key.day;
-        let facts = inputs.digest_through(day);
-        if key != state_cache::key(day, &facts) {
-            return None;
+) -> Result<Option<Saved>> {
+    for key in cache.keys().into_iter().filter(|key| key.day < before) {
+        let facts = inputs.digest_through(key.day)?;
+        if key == state_cache::key(key.day, &facts)
+            && let Some(bytes) = cache.get(&key)
+            && let Some(saved) = decode(&bytes, key.day, &facts, specs, history)
+        {
+            return Ok(Some(saved));
         }
-        let bytes = cache.get(&key)?;
-        let parts = parts(&bytes)?;
-        let part = |digest: Hash| parts.get(digest.as_slice()).copied();
+    }
+    Ok(None)
+}
 
-        // Everything is found before anything is decoded.
-        let market = part(market_digest(day, &facts))?;
-        let states = specs.iter().map(|spec| part(spec.digest_through(day)));
-        let states: Vec<_> = states.collect::<Option<_>>()?;
-        let histories = match history {
-            Some(scope) => codec::decode_state(part(digest(scope))?)?,
-            None => Histories::default(),
-        };
-        Some(Saved {
-            market: codec::decode_state(market)?,
-            histories,
-            states: states
-                .into_iter()
-                .map(codec::decode_state)
-                .collect::<Option<_>>()?,
-            bytes: bytes.len(),
-        })
+/// `None` unless the state has every part needed.
+fn decode(
+    bytes: &[u8],
+    day: Day,
+    facts: &Hash,
+    specs: &[IndexSpec],
+    history: Option<&HistoryScope>,
+) -> Option<Saved> {
+    let parts = parts(bytes)?;
+    let part = |digest: Hash| parts.get(digest.as_slice()).copied();
+
+    // Everything is found before anything is decoded.
+    let market = part(market_digest(day, facts))?;
+    let states = specs.iter().map(|spec| part(spec.digest_through(day)));
+    let states: Vec<_> = states.collect::<Option<_>>()?;
+    let histories = match history {
+        Some(scope) => codec::decode_state(part(digest(scope))?)?,
+        None => Histories::default(),
+    };
+    Some(Saved {
+        market: codec::decode_state(market)?,
+        histories,
+        states: states
+            .into_iter()
+            .map(codec::decode_state)
+            .collect::<Option<_>>()?,
+        bytes: bytes.len(),
     })
 }
 
@@ -98,14 +110,22 @@ fn parts(bytes: &[u8]) -> Option<BTreeMap<&[u8], &[u8]>> {
 
 impl Engine {
     /// Saves today's state, if it will be worth having once `last` is closed.
-    pub fn save(&mut self, last: Day, cache: &StateCache) {
-        let day = self.day;
-        if matches!(cache, StateCache::Nowhere)
-            || !state_cache::worth_keeping(day, last, self.state_bytes)
-        {
-            return;
+    pub fn save(&mut self, last: Day, cache: &StateCache) -> Result<()> {
+        if cache.keeps_states() && state_cache::worth_keeping(self.day, last, self.state_bytes) {
+            // An index that was held to announcements is not what its spec alone gives.
+            self.save_if(cache, |calculator| calculator.held.is_empty())?;
         }
-        let facts = self.inputs.digest_through(day);
+        Ok(())
+    }
+
+    /// Saves today's state, with those of the indexes that are `wanted`.
+    pub fn save_if(
+        &mut self,
+        cache: &StateCache,
+        wanted: impl Fn(&IndexCalculator) -> bool,
+    ) -> Result<()> {
+        let day = self.day;
+        let facts = self.inputs.digest_through(day)?;
         let mut bytes = Vec::new();
         let mut put = |digest: Hash, part: Vec<u8>| {
             bytes.extend(digest);
@@ -116,9 +136,8 @@ impl Engine {
             put(digest(scope), codec::encode(&self.histories));
         }
         for calculator in &self.calculators {
-            // An index that was held to announcements is not what its spec alone gives, and one that
-            // has yet to catch up is more than its state.
-            if calculator.held.is_empty() && !calculator.has_to_catch_up() {
+            // One that has yet to catch up is more than its state.
+            if wanted(calculator) && !calculator.has_to_catch_up() {
                 let saved = SavedIndex {
                     state: &calculator.state,
                     stopped: calculator.stopped.clone(),
@@ -128,5 +147,6 @@ impl Engine {
         }
         self.state_bytes = bytes.len();
         cache.put(state_cache::key(day, &facts), bytes);
+        Ok(())
     }
 }

@@ -73,16 +73,14 @@ impl Lineup {
     }
 
     /// The first day on which there is anything to fold.
-    fn first_day(&self, inputs: &Inputs) -> Day {
-        let blocks = inputs
-            .fact_blocks()
-            .filter(|block| block.header.stream != Stream::Closures);
-        let facts = blocks.map(|block| block.header.days.first);
+    fn first_day(&self, inputs: &Inputs) -> Result<Day> {
+        let streams = [&REFERENCE[..], &[Stream::Closes, Stream::Ticks]].concat();
+        let facts = inputs.first_day(&streams)?.into_iter();
         let base_dates = self
             .specs
             .iter()
             .map(|spec| spec.definition().base_date.plus(-BASE_DATE_SLACK));
-        facts.chain(base_dates).min().unwrap_or(Day::MAX)
+        Ok(facts.chain(base_dates).min().unwrap_or(Day::MAX))
     }
 }
 
@@ -103,12 +101,11 @@ impl Engine {
         let requirements = || lineup.specs.iter().flat_map(|spec| &spec.requirements);
         let has_matrix = requirements().any(|requirements| requirements.matrix.is_some());
         let has_history = requirements().any(|requirements| requirements.months > 0);
-        let all_facts = if has_matrix || has_history {
-            Some(inputs.facts(&REFERENCE, Day::MIN, Day::MAX)?)
+        let links = if has_matrix || has_history {
+            inputs.links(&cache.links)?
         } else {
-            None
+            TickerLinks::default()
         };
-        let links = TickerLinks::of(all_facts.iter().flatten());
         for spec in &mut lineup.specs {
             spec.track(&links);
         }
@@ -122,14 +119,17 @@ impl Engine {
             history_scope.as_ref(),
             *days.start(),
             cache,
-        );
+        )?;
         let saved_day = saved.as_ref().map(|saved| saved.market.day());
-        let day = saved_day.unwrap_or_else(|| {
-            let first = lineup.first_day(&inputs).min(*days.end());
-            first.max(Calendar::start()).plus(-1)
-        });
+        let day = match saved_day {
+            Some(day) => day,
+            None => {
+                let first = lineup.first_day(&inputs)?.min(*days.end());
+                first.max(Calendar::start()).plus(-1)
+            }
+        };
         let unfolded_from = saved_day.map_or(Day::MIN, |day| day.plus(1));
-        let mut feed = Feed::new(&inputs, all_facts, unfolded_from, *days.end());
+        let mut feed = Feed::new(&inputs, unfolded_from, *days.end())?;
         feed.read_facts(&inputs, day)?;
 
         let saved = saved.unwrap_or_default();

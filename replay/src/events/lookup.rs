@@ -31,7 +31,7 @@ impl LogView {
         let by_position = name.trim().parse().map(Position).ok();
         by_position
             .or_else(|| self.position_of(name.trim().parse().ok()?))
-            .filter(|position| self.block_at(*position).is_some())
+            .filter(|position| (Position(1)..=self.position()).contains(position))
             .ok_or_else(|| self.no_such_event(name))
     }
 
@@ -73,7 +73,7 @@ impl<'a> Lookup<'a> {
 
     /// The event at `position`.
     pub fn get(&mut self, position: Position) -> Result<Event> {
-        let Some(block) = self.log.block_at(position) else {
+        let Some(block) = &self.log.block_at(position)? else {
             return Err(self.log.no_such_event(&position.to_string()));
         };
         let known = self.open.iter().position(|open| open.leaf == block.leaf);

@@ -9,6 +9,7 @@ pub use lookup::{Lookup, id};
 pub use types::TYPES;
 pub use unpack::unpack;
 
+use crate::Result;
 use crate::format::{Commit, SourceFile, SourcedFact};
 use crate::log::LogView;
 use ixl_domain::decisions::{Decision, OfficialClose};
@@ -91,9 +92,12 @@ impl Event {
     }
 
     /// The file that a fact came from.
-    pub fn file<'a>(&self, log: &'a LogView) -> Option<&'a SourceFile> {
-        let sources = &log.commit_of(self.position)?.commit.sources;
-        sources.get(self.source()? as usize)
+    pub fn file(&self, log: &LogView) -> Result<Option<SourceFile>> {
+        let Some(source) = self.source() else {
+            return Ok(None);
+        };
+        let entry = log.commit_of(self.position)?;
+        Ok(entry.and_then(|entry| entry.commit.sources.get(source as usize).cloned()))
     }
 
     /// The events that it refers to.

@@ -1,6 +1,7 @@
 //! Events in words. No words are recorded or compared, so these may change freely.
 
 use super::{Body, Event};
+use crate::Result;
 use crate::format::{Commit, Operation};
 use crate::log::LogView;
 use ixl_domain::decisions::OfficialClose;
@@ -29,12 +30,12 @@ impl Operation {
 
 impl Event {
     /// A fact's file, and its line where the log has it.
-    pub fn origin(&self, log: &LogView) -> Option<String> {
-        let name = &self.file(log)?.name;
-        Some(match self.line() {
+    pub fn origin(&self, log: &LogView) -> Result<Option<String>> {
+        let name = self.file(log)?.map(|file| file.name);
+        Ok(name.map(|name| match self.line() {
             Some(line) => format!("{name}, line {line}"),
-            None => name.clone(),
-        })
+            None => name,
+        }))
     }
 
     /// What it says, without its date and subject.

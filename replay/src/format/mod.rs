@@ -3,6 +3,7 @@
 //! Stored types stand apart from the domain's, a set for each format, because bincode cannot add a
 //! field. Every format is read; only the current one is written.
 
+pub(crate) mod as_stored;
 mod block;
 pub mod codec;
 pub mod columns;

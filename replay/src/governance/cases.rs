@@ -3,8 +3,10 @@
 //! An index's record is what the facts give without the events of its open cases. So each case can
 //! be settled alone, by letting its events in.
 
+use crate::format::as_stored;
 use ixl_domain::governance::AffectedIndex;
 use ixl_domain::{Position, Symbol};
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
@@ -12,17 +14,18 @@ use std::ops::Range;
 const OPEN_ENDED: Position = Position(u64::MAX);
 
 /// An index's part in an open case.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct OpenCaseEntry {
     /// The position of the assessment that opened the case, which is its number.
     pub case: Position,
     /// What the record leaves out: the commit that opened it, and where cases merge all since.
     pub events: Range<Position>,
+    #[serde(with = "as_stored")]
     pub affected: AffectedIndex,
 }
 
 /// Each index's open cases, oldest first.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct OpenCases {
     by_index: BTreeMap<Symbol, Vec<OpenCaseEntry>>,
 }

@@ -6,27 +6,28 @@ use super::{
 };
 use crate::format::Stream;
 use crate::governance::WithdrawalKind;
-use crate::log::{Block, LogView};
+use crate::log::{Block, Direction, Filter, Flow, LogView};
 use crate::{Error, Result};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::decisions::DecisionKind;
 use ixl_domain::governance::{Control, Resolution, Settlement};
 use ixl_domain::{Calendar, Day, Position, Symbol};
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
+
+/// The streams that change the state.
+const GOVERNING: [Stream; 4] = [
+    Stream::Control,
+    Stream::Levels,
+    Stream::Closures,
+    Stream::Stops,
+];
 
 /// The first position of the commit that holds `position`. A draft has no commit yet, and starts
 /// after the last one.
-fn commit_start(log: &LogView, position: Position) -> Position {
-    let before = log.while_known(|entry| entry.position < position);
-    before.position().plus(1)
-}
-
-/// Whether a block may have taken away the cause of a stop. If it has not, the next run records
-/// the stop again.
-fn could_mend(block: &Block, stop: &Logged<IndexStop>) -> bool {
-    let header = &block.header;
-    let is_earlier_fact = header.stream.is_fact() && header.days.first <= stop.value.day;
-    is_earlier_fact || header.stream == Stream::Control
+fn commit_start(log: &LogView, position: Position) -> Result<Position> {
+    Ok(log.before_commit_of(position)?.position().plus(1))
 }
 
 impl GovernanceState {
@@ -37,25 +38,57 @@ impl GovernanceState {
 
     /// This state, which has folded the first `known` blocks of `log`, with the rest folded in.
     pub fn extended(mut self: Arc<Self>, log: &LogView, known: usize) -> Result<Arc<Self>> {
-        for block in &log.blocks()[known..] {
-            if self.stops.values().any(|stop| could_mend(block, stop)) {
-                let stops = &mut Arc::make_mut(&mut self).stops;
-                stops.retain(|_, stop| !could_mend(block, stop));
-            }
-            // The state is copied only if it changes, which it does not for a batch of ticks.
-            match block.header.stream {
-                Stream::Levels => Arc::make_mut(&mut self).note_levels(block),
-                Stream::Closures => Arc::make_mut(&mut self).note_closures(block),
-                Stream::Stops => Arc::make_mut(&mut self).note_stops(log, block)?,
-                Stream::Control => {
-                    for (position, control) in block.numbered(log.controls(block)?) {
-                        Arc::make_mut(&mut self).apply(log, position, control)?;
-                    }
-                }
-                _ => {}
+        let mut next = known;
+        log.scan(
+            Filter::of(&GOVERNING).among(known..log.size()),
+            Direction::OldestFirst,
+            |block, _| {
+                let leaves = next..block.leaf as usize + 1;
+                next = leaves.end;
+                Self::forget_mended_stops(&mut self, log, leaves)?;
+                // The state is copied only if it changes, which it does not for a batch of ticks.
+                Arc::make_mut(&mut self).note(log, block)?;
+                Ok(Flow::Continue)
+            },
+        )?;
+        Self::forget_mended_stops(&mut self, log, next..log.size())?;
+        Ok(self)
+    }
+
+    /// An earlier fact among these blocks may have taken away the cause of a stop. If it has not,
+    /// the next run records the stop again.
+    fn forget_mended_stops(
+        state: &mut Arc<Self>,
+        log: &LogView,
+        leaves: Range<usize>,
+    ) -> Result<()> {
+        let days: BTreeSet<_> = state.stops.values().map(|stop| stop.value.day).collect();
+        for day in days {
+            if log.has(Filter::facts().dated(Day::MIN, day).among(leaves.clone()))? {
+                Arc::make_mut(state)
+                    .stops
+                    .retain(|_, stop| stop.value.day < day);
+                break;
             }
         }
-        Ok(self)
+        Ok(())
+    }
+
+    fn note(&mut self, log: &LogView, block: &Block) -> Result<()> {
+        match block.header.stream {
+            Stream::Levels => self.note_levels(block),
+            Stream::Closures => self.note_closures(block),
+            Stream::Stops => self.note_stops(log, block)?,
+            Stream::Control => {
+                // So may any control event.
+                self.stops.clear();
+                for (position, control) in block.numbered(log.controls(block)?) {
+                    self.apply(log, position, control)?;
+                }
+            }
+            _ => {}
+        }
+        Ok(())
     }
 
     fn note_levels(&mut self, block: &Block) {
@@ -130,7 +163,7 @@ impl GovernanceState {
                 value: Calendar::new(*table),
             }),
             Control::Calculation(found) if found > CalculationVersion::NEWEST => {
-                let entry = log.commit_of(position);
+                let entry = log.commit_of(position)?;
                 return Err(Error::NewerCalculation {
                     path: log.store().path().into(),
                     found,
@@ -154,9 +187,9 @@ impl GovernanceState {
             }
             Control::Release { .. } => {}
             Control::Application { index, day: value } => {
-                let log = &log.through_block_of(position);
-                let position = commit_start(log, position);
-                self.supersede(log, &index, Logged { position, value });
+                let log = &log.through_block_of(position)?;
+                let position = commit_start(log, position)?;
+                self.supersede(log, &index, Logged { position, value })?;
             }
             Control::VoidCommit { first, commit, day } => self.withdraw(Withdrawal {
                 position,
@@ -174,14 +207,14 @@ impl GovernanceState {
                     position,
                     value: reach,
                 });
-                let commit = commit_start(log, position)..position;
+                let commit = commit_start(log, position)?..position;
                 if self.keeps_cases_apart() {
                     self.open.assess(commit, affected);
                 } else {
                     self.open.assess_merging(commit, affected);
                 }
             }
-            Control::Settlement(settlement) => self.settle(log, position, settlement.into()),
+            Control::Settlement(settlement) => self.settle(log, position, settlement.into())?,
         }
         Ok(())
     }
@@ -210,9 +243,14 @@ impl GovernanceState {
         }
     }
 
-    fn settle(&mut self, log: &LogView, position: Position, settlement: Arc<Settlement>) {
-        let start = commit_start(log, position);
-        let log = &log.through_block_of(position);
+    fn settle(
+        &mut self,
+        log: &LogView,
+        position: Position,
+        settlement: Arc<Settlement>,
+    ) -> Result<()> {
+        let start = commit_start(log, position)?;
+        let log = &log.through_block_of(position)?;
         let cases = settlement.cases.iter().map(|case| case.id).collect();
         if settlement.outcome == Resolution::Full && self.keeps_cases_apart() {
             let indexes = settlement
@@ -229,7 +267,7 @@ impl GovernanceState {
             let entries = self.open.remove(index, &cases);
             if let Some(value) = settled.restated_from {
                 let position = start;
-                self.supersede(log, index, Logged { position, value });
+                self.supersede(log, index, Logged { position, value })?;
             }
             if settled.standing.is_empty() && settled.chain_links.is_empty() {
                 continue;
@@ -258,20 +296,22 @@ impl GovernanceState {
             position,
             value: settlement,
         });
+        Ok(())
     }
 
     /// The record from a day on gives way to a restatement, which may end sooner than it did.
-    fn supersede(&mut self, log: &LogView, index: &Symbol, from: Logged<Day>) {
+    fn supersede(&mut self, log: &LogView, index: &Symbol, from: Logged<Day>) -> Result<()> {
         self.restated_from
             .entry(index.clone())
             .or_default()
             .push(from);
-        match self.record(log, index, Stream::Levels).last() {
+        match self.last_segment(log, index, Filter::of(&[Stream::Levels]))? {
             Some(last) => {
                 let published = last.block.header.days.last.min(last.until.plus(-1));
                 self.published.insert(index.clone(), published)
             }
             None => self.published.remove(index),
         };
+        Ok(())
     }
 }

@@ -3,40 +3,46 @@
 
 mod cases;
 mod fold;
+mod saved;
 mod stop;
 mod terms;
 mod withdrawals;
 
 pub use cases::{OpenCaseEntry, OpenCases};
+pub(crate) use saved::SAVED_EVERY;
 pub use stop::IndexStop;
 pub use terms::{DeclinedPeriod, LinkTerms, SettlementTerms, merge_standing};
 pub use withdrawals::{Withdrawal, WithdrawalKind, Withdrawals};
 
-use crate::format::Stream;
-use crate::log::{Block, LogView};
+use crate::format::as_stored;
+use crate::log::{Block, Direction, Filter, Flow, LogView};
 use crate::{Error, Result};
 use ixl_domain::calculation::{CalculationVersion, Change};
 use ixl_domain::definition::Definition;
 use ixl_domain::governance::{Policy, Settlement};
 use ixl_domain::wording::nearest;
 use ixl_domain::{Calendar, Day, Number, Position, Symbol};
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
 /// The state of the ledger's governance at one position.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct GovernanceState {
     /// Each index's versions, oldest first.
     pub definitions: BTreeMap<Symbol, Vec<DefinitionVersion>>,
     /// The versions of indexes that were withdrawn, each at the position of its void.
     pub withdrawn: Vec<Logged<DefinitionVersion>>,
+    #[serde(with = "as_stored")]
     pub policy: Policy,
     /// 0 for the default policy.
     pub policy_version: u32,
     /// Oldest first.
+    #[serde(with = "as_stored")]
     pub calendars: Vec<Logged<Calendar>>,
     /// Oldest first.
+    #[serde(with = "as_stored")]
     pub calculations: Vec<Logged<CalculationVersion>>,
     pub withdrawals: Arc<Withdrawals>,
     /// By the fact, each with the date of that.
@@ -45,6 +51,7 @@ pub struct GovernanceState {
     pub print_limits: BTreeMap<Day, Option<Number>>,
     pub open: OpenCases,
     /// Oldest first.
+    #[serde(with = "as_stored")]
     pub settlements: Vec<Logged<Arc<Settlement>>>,
     pub terms: BTreeMap<Symbol, SettlementTerms>,
     /// Each index's last published day.
@@ -65,22 +72,23 @@ pub struct GovernanceState {
 }
 
 /// Something that the log says, and where.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Logged<T> {
     pub position: Position,
     pub value: T,
 }
 
 /// One version of an index's definition.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DefinitionVersion {
     pub position: Position,
     pub version: u32,
+    #[serde(with = "as_stored")]
     pub definition: Arc<Definition>,
 }
 
 /// How far each index was published when some closures were recorded.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ClosureTiming {
     pub closures: Range<Position>,
     pub published: BTreeMap<Symbol, Day>,
@@ -196,25 +204,42 @@ impl GovernanceState {
         self.assessments.clear();
     }
 
-    /// The blocks of one stream of an index's record that are not wholly superseded, in date order.
-    pub fn record(&self, log: &LogView, index: &Symbol, stream: Stream) -> Vec<Segment> {
-        let restatements = self.restated_from.get(index).map_or(&[][..], Vec::as_slice);
-        let segment = |block: &Block| {
-            let later = restatements
-                .iter()
-                .filter(|from| from.position > block.header.first);
-            let until = later
-                .map(|from| from.value)
-                .min()
-                .unwrap_or(Day::MAX.plus(1));
-            (block.header.days.first < until).then(|| Segment {
-                block: block.clone(),
-                until,
-            })
-        };
-        log.stream(stream)
-            .filter(|block| block.header.index.as_ref() == Some(index))
-            .filter_map(segment)
-            .collect()
+    /// A block, if it is of the index's record and is not wholly superseded.
+    fn segment(&self, index: &Symbol, block: &Block) -> Option<Segment> {
+        if block.header.index.as_ref() != Some(index) {
+            return None;
+        }
+        let restatements = self.restated_from.get(index).into_iter().flatten();
+        let later = restatements.filter(|from| from.position > block.header.first);
+        let until = later
+            .map(|from| from.value)
+            .min()
+            .unwrap_or(Day::MAX.plus(1));
+        (block.header.days.first < until).then(|| Segment {
+            block: block.clone(),
+            until,
+        })
+    }
+
+    /// The blocks of an index's record that `filter` takes, in date order.
+    pub fn record(&self, log: &LogView, index: &Symbol, filter: Filter) -> Result<Vec<Segment>> {
+        let mut segments = Vec::new();
+        log.scan(filter, Direction::OldestFirst, |block, _| {
+            segments.extend(self.segment(index, block));
+            Ok(Flow::Continue)
+        })?;
+        Ok(segments)
+    }
+
+    /// The last of those.
+    pub fn last_segment(
+        &self,
+        log: &LogView,
+        index: &Symbol,
+        filter: Filter,
+    ) -> Result<Option<Segment>> {
+        let stands = |block: &Block| self.segment(index, block).is_some();
+        let last = log.find(filter, Direction::NewestFirst, stands)?;
+        Ok(last.and_then(|block| self.segment(index, &block)))
     }
 }

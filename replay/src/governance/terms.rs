@@ -1,15 +1,18 @@
 //! What settlements bind an index to in every later replay.
 
+use crate::format::as_stored;
 use ixl_domain::decisions::Levels;
 use ixl_domain::governance::{PaidDividend, SettledIndex, StandingDecisions};
 use ixl_domain::{Day, Position};
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 /// What all the settlements since the last `full` one bind an index to.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SettlementTerms {
     /// By the day on which they were announced.
+    #[serde(with = "as_stored")]
     pub standing: BTreeMap<Day, StandingDecisions>,
     /// By the last day of each declined period.
     pub chain_links: BTreeMap<Day, LinkTerms>,
@@ -19,11 +22,12 @@ pub struct SettlementTerms {
     /// The last published day at each settlement. What stands of it cannot change, so a list or an
     /// override that it lacks is taken up at the next open.
     pub catch_ups: BTreeSet<Day>,
+    #[serde(with = "as_stored")]
     pub paid: Vec<PaidDividend>,
 }
 
 /// The levels from which an index goes on after a declined period.
-#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct LinkTerms {
     pub levels: Levels,
     /// The settlement that declined it.
@@ -31,7 +35,7 @@ pub struct LinkTerms {
 }
 
 /// Days that stand as published: they are replayed without the events that the decline turned down.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DeclinedPeriod {
     pub through: Day,
     pub events: Range<Position>,

@@ -1,10 +1,11 @@
 //! The facts that count for nothing: voided singly or with their commit, cancelled, or replaced.
 
 use ixl_domain::{Day, Position};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// One event's withdrawal of the facts from `first` to `last`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Withdrawal {
     /// The event's own position.
     pub position: Position,
@@ -16,7 +17,7 @@ pub struct Withdrawal {
 }
 
 /// Why a fact is withdrawn.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum WithdrawalKind {
     /// It should never have been recorded.
     Void,
@@ -40,7 +41,7 @@ impl Withdrawal {
 
 /// Every withdrawal. One that an import made lapses when that import, or the fact that took the
 /// other's place, is voided.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Withdrawals {
     /// Voids of one fact, by that fact.
     voids: BTreeMap<Position, Withdrawal>,

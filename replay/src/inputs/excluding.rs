@@ -52,7 +52,7 @@ pub(super) fn withdrawals(
     };
     for left in excluded.iter().filter(|left| left.through < Day::MAX) {
         let events = left.start..=Position(left.end.0.saturating_sub(1));
-        for block in log.blocks_with(&events) {
+        for block in &log.blocks_with(&events)? {
             let header = &block.header;
             if header.stream.is_fact()
                 && (header.days.first..header.days.last).contains(&left.through)

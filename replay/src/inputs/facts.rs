@@ -2,13 +2,13 @@
 
 use super::Inputs;
 use crate::Result;
-use crate::format::{Header, Stream};
+use crate::format::Stream;
 use crate::governance::{GovernanceState, Withdrawal};
-use crate::log::Block;
+use crate::log::{Block, Direction, Filter, Flow};
 use ixl_domain::facts::RecordedFact;
 use ixl_domain::{Day, Position};
 use rayon::prelude::*;
-use std::cmp::Reverse;
+use std::borrow::Borrow;
 use std::sync::Arc;
 
 impl Inputs {
@@ -37,39 +37,80 @@ impl Inputs {
             .may_reach(block.header.first, block.header.last())
     }
 
-    /// The blocks of facts, in log order.
-    pub fn fact_blocks(&self) -> impl Iterator<Item = &Block> {
-        let is_excluded = |header: &Header| {
-            self.excluded
-                .iter()
-                .any(|left| left.covers(header.first, header.days.last))
-        };
-        let blocks = self.log.blocks().iter();
-        blocks.filter(move |block| block.header.stream.is_fact() && !is_excluded(&block.header))
+    /// Whether the event at `position`, of this date, is left out.
+    pub(super) fn is_excluded(&self, position: Position, day: Day) -> bool {
+        self.excluded.iter().any(|left| left.covers(position, day))
     }
 
-    /// Those of one stream that reach into these days.
-    pub fn blocks(&self, stream: Stream, from: Day, to: Day) -> impl Iterator<Item = &Block> {
-        self.fact_blocks()
-            .filter(move |block| block.header.stream == stream && block.header.overlaps(from, to))
+    /// Whether any of a block's facts count.
+    pub(super) fn counts(&self, block: &Block) -> bool {
+        !self.is_excluded(block.header.first, block.header.days.last)
+    }
+
+    /// The blocks of one stream that reach into these days, in log order.
+    pub fn blocks(&self, stream: Stream, from: Day, to: Day) -> Result<Vec<Block>> {
+        self.log
+            .select_where(Filter::of(&[stream]).dated(from, to), |block| {
+                self.counts(block)
+            })
+    }
+
+    /// The first day that a block of these streams has.
+    pub fn first_day(&self, streams: &[Stream]) -> Result<Option<Day>> {
+        let mut first = None;
+        self.log.scan(
+            Filter::of(streams),
+            Direction::OldestFirst,
+            |block, filter| {
+                if self.counts(block) {
+                    first = Some(block.header.days.first);
+                    filter.days.last = block.header.days.first.plus(-1);
+                }
+                Ok(Flow::Continue)
+            },
+        )?;
+        Ok(first)
+    }
+
+    /// The last one.
+    pub fn last_day(&self, stream: Stream) -> Result<Option<Day>> {
+        let mut last = None;
+        self.log.scan(
+            Filter::of(&[stream]),
+            Direction::NewestFirst,
+            |block, filter| {
+                if self.counts(block) {
+                    last = Some(block.header.days.last);
+                    filter.days.first = block.header.days.last.plus(1);
+                }
+                Ok(Flow::Continue)
+            },
+        )?;
+        Ok(last)
+    }
+
+    /// The facts of a block.
+    pub(super) fn facts_of(&self, block: &Block) -> Result<Vec<RecordedFact>> {
+        let numbered = block.numbered(self.log.facts(block)?);
+        Ok(numbered
+            .map(|(position, sourced)| RecordedFact {
+                position,
+                day: sourced.day,
+                fact: sourced.fact,
+            })
+            .collect())
     }
 
     /// Every fact of these streams and dates that was ever recorded, by date, identity and
     /// position.
     pub fn all_facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<RecordedFact>> {
-        let blocks: Vec<_> = streams
-            .iter()
-            .flat_map(|stream| self.blocks(*stream, from, to))
-            .collect();
-        let read = |block: &&Block| {
-            let mut facts: Vec<_> = block
-                .numbered(self.log.facts(block)?)
-                .map(|(position, sourced)| RecordedFact {
-                    position,
-                    day: sourced.day,
-                    fact: sourced.fact,
-                })
-                .collect();
+        let blocks = self
+            .log
+            .select_where(Filter::of(streams).dated(from, to), |block| {
+                self.counts(block)
+            })?;
+        let read = |block| {
+            let mut facts = self.facts_of(block)?;
             facts.retain(|recorded| (from..=to).contains(&recorded.day));
             Ok(facts)
         };
@@ -78,14 +119,7 @@ impl Inputs {
         for part in parts {
             facts.extend(part);
         }
-        facts.sort_by(|one, other| {
-            let by_identity = || one.fact.identity().cmp(&other.fact.identity());
-            let by_position = one.position.cmp(&other.position);
-            one.day
-                .cmp(&other.day)
-                .then_with(by_identity)
-                .then(by_position)
-        });
+        sort(&mut facts);
         Ok(facts)
     }
 
@@ -94,36 +128,66 @@ impl Inputs {
     pub fn facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<RecordedFact>> {
         let mut facts = self.all_facts(streams, from, to)?;
         facts.retain(|recorded| !self.is_void(recorded.position));
-        facts.dedup_by(|newer, older| {
-            let supersedes =
-                newer.day == older.day && newer.fact.identity() == older.fact.identity();
-            if supersedes {
-                // `dedup_by` keeps the first of two.
-                std::mem::swap(newer, older);
-            }
-            supersedes
-        });
-        Ok(facts)
+        Ok(in_force_among(facts))
     }
 
     /// The latest trading day, up to `limit`, that has a close.
     pub fn latest_close(&self, limit: Day) -> Result<Option<Day>> {
-        let mut blocks: Vec<_> = self.blocks(Stream::Closes, Day::MIN, limit).collect();
-        blocks.sort_by_key(|block| Reverse(block.header.days.last));
         let mut latest = None;
-        for block in blocks {
-            if latest >= Some(block.header.days.last.min(limit)) {
-                break;
-            }
-            // The rows are in date order.
-            let rows = self.log.closes(block)?.rows;
-            let usable = rows.iter().enumerate().rfind(|(place, row)| {
-                row.day <= limit
-                    && self.calendar.is_trading(row.day)
-                    && !self.is_void(block.header.first.plus(*place))
-            });
-            latest = latest.max(usable.map(|(_, row)| row.day));
-        }
+        let filter = Filter::of(&[Stream::Closes]).dated(Day::MIN, limit);
+        self.log
+            .scan(filter, Direction::NewestFirst, |block, filter| {
+                if self.counts(block) {
+                    latest = latest.max(self.latest_close_in(block, limit)?);
+                    filter.days.first = latest.map_or(Day::MIN, |latest| latest.plus(1));
+                }
+                Ok(if latest == Some(limit) {
+                    Flow::Stop
+                } else {
+                    Flow::Continue
+                })
+            })?;
         Ok(latest)
     }
+
+    fn latest_close_in(&self, block: &Block, limit: Day) -> Result<Option<Day>> {
+        let last = block.header.days.last;
+        if last <= limit && self.calendar.is_trading(last) && !self.has_voids(block) {
+            return Ok(Some(last));
+        }
+        // The rows are in date order.
+        let rows = self.log.closes(block)?.rows;
+        let usable = rows.iter().enumerate().rfind(|(place, row)| {
+            row.day <= limit
+                && self.calendar.is_trading(row.day)
+                && !self.is_void(block.header.first.plus(*place))
+        });
+        Ok(usable.map(|(_, row)| row.day))
+    }
+}
+
+/// By date, identity and position.
+pub(super) fn sort(facts: &mut [RecordedFact]) {
+    facts.sort_by(|one, other| {
+        let by_identity = || one.fact.identity().cmp(&other.fact.identity());
+        let by_position = one.position.cmp(&other.position);
+        one.day
+            .cmp(&other.day)
+            .then_with(by_identity)
+            .then(by_position)
+    });
+}
+
+/// The newest of each date and identity, among sorted facts.
+pub(super) fn in_force_among<T: Borrow<RecordedFact>>(mut facts: Vec<T>) -> Vec<T> {
+    facts.dedup_by(|newer, older| {
+        let [one, other]: [&RecordedFact; 2] = [(*newer).borrow(), (*older).borrow()];
+        let supersedes = one.day == other.day && one.fact.identity() == other.fact.identity();
+        if supersedes {
+            // `dedup_by` keeps the first of two.
+            std::mem::swap(newer, older);
+        }
+        supersedes
+    });
+    facts
 }

@@ -4,16 +4,18 @@
 mod dependencies;
 mod excluding;
 mod facts;
+mod links;
 
 pub use dependencies::Dependencies;
 pub use excluding::Exclusion;
+pub use links::LinkingFacts;
 
 use crate::Result;
 use crate::format::{Stream, codec};
 use crate::governance::{
     DefinitionVersion, GovernanceState, SettlementTerms, Withdrawal, Withdrawals,
 };
-use crate::log::LogView;
+use crate::log::{LogView, mix};
 use crate::merkle::{self, Hash};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::definition::CalculateOn;
@@ -83,7 +85,10 @@ impl Inputs {
             .calendars
             .iter()
             .rfind(|set| counts(set.position));
-        let calendar_block = calendar_event.and_then(|set| log.block_at(set.position));
+        let calendar_block = match calendar_event {
+            Some(set) => log.block_at(set.position)?,
+            None => None,
+        };
         let mut inputs = Self {
             log: log.clone(),
             calculation: governance.calculation_among(counts),
@@ -94,7 +99,7 @@ impl Inputs {
             calendar: governance.calendar_among(counts),
             calendar_hash: calendar_block.map(|block| block.hash).unwrap_or_default(),
 
-            acknowledged: acknowledged_actions(log, governance, counts_on),
+            acknowledged: acknowledged_actions(log, governance, counts_on)?,
             print_limits: governance.print_limits.clone(),
             withdrawals,
             excluded,
@@ -150,25 +155,28 @@ impl Inputs {
 
     /// The same for any two inputs that agree on the calendar, the calculation and every fact dated
     /// up to `day`.
-    pub fn digest_through(&self, day: Day) -> Hash {
-        let blocks = self
-            .fact_blocks()
-            .filter(|block| block.header.days.first <= day);
+    pub fn digest_through(&self, day: Day) -> Result<Hash> {
+        let mut left_out = BTreeMap::new();
+        for left in &self.excluded {
+            for block in self.log.blocks_with(&(left.start..=left.end))? {
+                if block.header.stream.is_fact()
+                    && block.header.days.first <= day
+                    && !self.counts(&block)
+                {
+                    left_out.insert(block.leaf, block.hash);
+                }
+            }
+        }
         let withdrawals = self
             .withdrawals
             .in_force()
             .filter(|withdrawal| withdrawal.day <= day);
         let version = self.calculation.number.to_le_bytes();
         let mut digest = merkle::leaf_hash(&[&self.calendar_hash[..], &version].concat());
-        // Each hash covers its position, so none occurs twice and cancels itself.
-        let mut add = |hash: Hash| {
-            for (byte, more) in digest.iter_mut().zip(hash) {
-                *byte ^= more;
-            }
-        };
-        for block in blocks {
-            add(block.hash);
-        }
+        // Each hash covers its position, so only a block that is left out cancels itself.
+        let mut add = |hash: Hash| mix(&mut digest, &hash);
+        add(self.log.digest_of_facts(day)?);
+        left_out.into_values().for_each(&mut add);
         for Withdrawal {
             position,
             first,
@@ -184,18 +192,17 @@ impl Inputs {
             Vec::from_iter(acknowledged),
             limits,
         ))));
-        digest
+        Ok(digest)
     }
 }
-
 fn acknowledged_actions(
     log: &LogView,
     governance: &GovernanceState,
     counts: impl Fn(Position, Day) -> bool,
-) -> BTreeMap<Position, Day> {
+) -> Result<BTreeMap<Position, Day>> {
     let mut actions = BTreeMap::new();
     for (fact, acknowledgements) in &governance.acknowledgements {
-        if log.stream_of(*fact) == Some(Stream::Actions)
+        if log.stream_of(*fact)? == Some(Stream::Actions)
             && let Some(first) = acknowledgements
                 .iter()
                 .find(|given| counts(given.position, given.value))
@@ -203,7 +210,7 @@ fn acknowledged_actions(
             actions.insert(*fact, first.value);
         }
     }
-    actions
+    Ok(actions)
 }
 
 /// Each index's newest definition whose event `counts`. An index whose withdrawal does not count is

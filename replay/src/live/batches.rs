@@ -4,16 +4,11 @@ use super::trade_ids::{Sifted, TradeIds};
 use crate::admit::{Appended, Appendix, Cancel, pack_ticks, set_aside_note};
 use crate::format::SourceFile;
 use crate::format::columns::{DictionaryEntry, TickTable};
-use crate::log::LogView;
-use crate::merkle::Hash;
+use crate::log::BATCH;
 use crate::{Ledger, Result};
 use ixl_domain::facts::Tick;
 use ixl_domain::{Calendar, Position, Reason, Timestamp};
-use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
-
-/// The start of the source name of a live batch. The rest tells it from every other.
-const BATCH: &str = "batch ";
 
 /// What one request brought.
 pub struct Batch {
@@ -39,41 +34,6 @@ pub enum Receipt {
     Repeated(Position),
     /// Its key was used for other ticks.
     KeyTaken,
-}
-
-/// A batch that the log holds.
-struct RecordedBatch {
-    sha256: Hash,
-    /// That of its commit.
-    position: Position,
-}
-
-/// The batches that the log holds.
-#[derive(Default)]
-pub(super) struct RecordedBatches {
-    /// By the name of their source.
-    by_name: FxHashMap<String, RecordedBatch>,
-}
-
-impl RecordedBatches {
-    pub fn of(log: &LogView) -> Self {
-        let mut batches = Self::default();
-        for entry in log.commits() {
-            batches.remember(&entry.commit.sources, entry.position);
-        }
-        batches
-    }
-
-    /// Adds the live batches among the `sources` of the commit at `position`.
-    pub fn remember(&mut self, sources: &[SourceFile], position: Position) {
-        for SourceFile { name, sha256 } in sources {
-            if name.starts_with(BATCH) {
-                let sha256 = *sha256;
-                self.by_name
-                    .insert(name.clone(), RecordedBatch { sha256, position });
-            }
-        }
-    }
 }
 
 /// A receipt, before the position of the commit is known.
@@ -124,21 +84,23 @@ impl NewBatches {
     }
 
     /// Adds a batch, unless its key is known.
-    pub fn receive(&mut self, batch: Batch, recorded: &RecordedBatches) -> PendingReceipt {
+    pub fn receive(&mut self, batch: Batch, ledger: &Ledger) -> Result<PendingReceipt> {
         let name = format!("{BATCH}{}", batch.key);
         let sha256 = batch.sha256;
-        if let Some(recorded) = recorded.by_name.get(&name) {
-            return PendingReceipt::Settled(if recorded.sha256 == sha256 {
-                Receipt::Repeated(recorded.position)
+        if let Some((position, recorded)) = ledger.commit_of_request(&name)? {
+            return Ok(PendingReceipt::Settled(if recorded.sha256 == sha256 {
+                Receipt::Repeated(position)
             } else {
                 Receipt::KeyTaken
-            });
+            }));
         }
-        match self.appendix.sources.iter().find(|twin| twin.name == name) {
-            Some(twin) if twin.sha256 == sha256 => PendingReceipt::Repeat,
-            Some(_) => PendingReceipt::Settled(Receipt::KeyTaken),
-            None => PendingReceipt::New(self.add(SourceFile { name, sha256 }, batch)),
-        }
+        Ok(
+            match self.appendix.sources.iter().find(|twin| twin.name == name) {
+                Some(twin) if twin.sha256 == sha256 => PendingReceipt::Repeat,
+                Some(_) => PendingReceipt::Settled(Receipt::KeyTaken),
+                None => PendingReceipt::New(self.add(SourceFile { name, sha256 }, batch)),
+            },
+        )
     }
 
     /// Returns the number of its source.

@@ -3,12 +3,13 @@
 //! A second goes out only from commits that a note has marked, so the log always says what each
 //! second rested on.
 
-use super::batches::{NewBatches, RecordedBatches};
+use super::batches::NewBatches;
 use super::sessions::Sessions;
 use super::trade_ids::TradeIds;
 use super::{Batch, Receipt};
 use crate::admit::Appended;
 use crate::format::{DatedNote, RequiredPrices, Stream};
+use crate::log::Filter;
 use crate::run::{RunOrder, RunReport};
 use crate::{Author, Ledger, Reader, Result};
 use ixl_domain::governance::Note;
@@ -45,7 +46,7 @@ pub struct LiveCalculator {
     session: Option<Sessions>,
     /// The next second to go out.
     next: Timestamp,
-    batches: RecordedBatches,
+
     trade_ids: TradeIds,
     last_attempt: Attempt,
 }
@@ -54,34 +55,29 @@ fn second_after(time: Timestamp) -> Timestamp {
     Timestamp(time.0 - time.0.rem_euclid(Timestamp::SECOND)).plus_seconds(1)
 }
 
-fn has_prices(reader: &Reader, from: Day, to: Day) -> bool {
-    reader.log.blocks().iter().rev().any(|block| {
-        matches!(block.header.stream, Stream::Closes | Stream::Ticks)
-            && block.header.overlaps(from, to)
-    })
-}
-
-fn has_recent_prices(reader: &Reader, day: Day) -> bool {
-    has_prices(reader, day.plus(-7), day)
+fn has_prices(reader: &Reader, from: Day, to: Day) -> Result<bool> {
+    reader
+        .log
+        .has(Filter::of(&[Stream::Closes, Stream::Ticks]).dated(from, to))
 }
 
 /// Whether the log has gained, after `position`, anything that could change the levels through
 /// `day`.
-fn has_news(reader: &Reader, position: Position, day: Day) -> bool {
-    let headers = reader.log.blocks().iter().rev().map(|block| &block.header);
-    let mut later = headers.take_while(|header| header.first > position);
-    later.any(|header| {
-        header.stream == Stream::Control || (header.stream.is_fact() && header.days.first <= day)
-    })
+fn has_news(reader: &Reader, position: Position, day: Day) -> Result<bool> {
+    let log = &reader.log;
+    let later = log.through_block_of(position)?.size()..log.size();
+    Ok(
+        log.has(Filter::of(&[Stream::Control]).among(later.clone()))?
+            || log.has(Filter::facts().dated(Day::MIN, day).among(later))?,
+    )
 }
 
 impl LiveCalculator {
     /// Starts at the second after `now`, or after the last one that the log marks if that is later.
     pub fn new(reader: Reader, now: Timestamp) -> Result<Self> {
-        let batches = RecordedBatches::of(&reader.log);
         let calendar = reader.governance.calendar();
         let mut next = second_after(now);
-        if let Some(mark) = reader.disseminations(calendar.day_of(now))?.last() {
+        if let Some(mark) = reader.last_dissemination(calendar.day_of(now))? {
             next = next.max(mark.from);
         }
         let mut calculator = Self {
@@ -90,7 +86,6 @@ impl LiveCalculator {
             marked: None,
             session: None,
             next,
-            batches,
             trade_ids: TradeIds::default(),
             last_attempt: Attempt {
                 day: Day::MIN,
@@ -141,7 +136,7 @@ impl LiveCalculator {
         let mut new = NewBatches::default();
         let mut receipts = Vec::new();
         for batch in batches {
-            receipts.push(new.receive(batch, &self.batches));
+            receipts.push(new.receive(batch, ledger)?);
         }
         let sifted = new.sift(ledger, &mut self.trade_ids)?;
         let mut in_hours = author.time.plus_seconds(LEAD_SECONDS) >= self.next;
@@ -152,7 +147,7 @@ impl LiveCalculator {
         }
         let day = self.day();
         let is_behind =
-            !self.is_marked() || ledger.log.head().size != self.reader.log.blocks().len() as u64;
+            !self.is_marked() || ledger.log.head().size != self.reader.log.size() as u64;
         let needs_mark = in_hours && (is_behind || !new.is_empty());
         let mut appended = Appended::default();
         if needs_mark || !new.is_empty() {
@@ -161,10 +156,8 @@ impl LiveCalculator {
                 let note = Note::Disseminated { from: self.next };
                 appendix.notes.push(DatedNote { day, note });
             }
-            let sources = appendix.sources.clone();
+
             appended = ledger.append(appendix, author)?;
-            let position = appended.admission.position.unwrap_or_default();
-            self.batches.remember(&sources, position);
         }
         if needs_mark {
             self.adopt(ledger.reader()?, day);
@@ -184,7 +177,11 @@ impl LiveCalculator {
         if new.has_tick_since(midnight) {
             return Ok(false);
         }
-        Ok(!has_recent_prices(&ledger.reader()?, self.day()))
+        Ok(!has_prices(
+            &ledger.reader()?,
+            self.day().plus(-7),
+            self.day(),
+        )?)
     }
 
     /// Goes on from a log that has just been marked for `day`. A session that cannot catch up with
@@ -253,11 +250,11 @@ impl LiveCalculator {
             day,
             known_at: reader.log.position(),
         };
-        if earlier.day == day && !has_news(&reader, earlier.known_at, day) {
+        if earlier.day == day && !has_news(&reader, earlier.known_at, day)? {
             return Ok(None);
         }
         let mut report = None;
-        if reader.inputs()?.calendar().is_trading(day) && has_prices(&reader, day, day) {
+        if reader.inputs()?.calendar().is_trading(day) && has_prices(&reader, day, day)? {
             let strays = ledger.examine_ticks(day, author)?;
             let order = RunOrder {
                 through: day,

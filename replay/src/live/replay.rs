@@ -3,6 +3,7 @@
 use super::Session;
 use super::sessions::Sessions;
 use crate::format::Stream;
+use crate::log::{Block, Direction, Filter, Flow};
 use crate::{Reader, Refusal, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol, Timestamp};
@@ -43,8 +44,9 @@ impl Reader {
             return Err(Refusal::BeforeBaseDate { index, base_date }.into());
         }
         self.refuse_if_retired(index, day)?;
-        let reaches = |stream, from| inputs.blocks(stream, from, Day::MAX).next().is_some();
-        if !reaches(Stream::Ticks, day) && !reaches(Stream::Closes, calendar.before(day, 1)) {
+        if inputs.last_day(Stream::Ticks)? < Some(day)
+            && inputs.last_day(Stream::Closes)? < Some(calendar.before(day, 1))
+        {
             return Err(Refusal::PricesEndBefore(day).into());
         }
         let Some(mut session) = Session::open(self, inputs, vec![index.clone()], day)? else {
@@ -77,7 +79,7 @@ impl Reader {
             if next.is_some_and(|next| next <= mark.from) {
                 continue;
             }
-            then = then.of(self.log.through_commit_of(mark.position))?;
+            then = then.of(self.log.through_commit_of(mark.position)?)?;
             if !session
                 .as_mut()
                 .is_some_and(|session| session.catch_up(&then))
@@ -94,19 +96,42 @@ impl Reader {
     }
 
     /// Those of `day`, in order.
-    pub(super) fn disseminations(&self, day: Day) -> Result<Vec<Dissemination>> {
+    fn disseminations(&self, day: Day) -> Result<Vec<Dissemination>> {
         let mut marks = Vec::new();
-        for block in self
+        for block in &self
             .log
-            .stream(Stream::Notes)
-            .filter(|block| block.header.overlaps(day, day))
+            .select(Filter::of(&[Stream::Notes]).dated(day, day))?
         {
-            for (position, dated) in block.numbered(self.log.notes(block)?) {
-                if let Note::Disseminated { from } = dated.note
-                    && dated.day == day
-                {
-                    marks.push(Dissemination { from, position });
-                }
+            marks.extend(self.marks_in(block, day)?);
+        }
+        Ok(marks)
+    }
+
+    /// The last of those.
+    pub(super) fn last_dissemination(&self, day: Day) -> Result<Option<Dissemination>> {
+        let mut last = None;
+        self.log.scan(
+            Filter::of(&[Stream::Notes]).dated(day, day),
+            Direction::NewestFirst,
+            |block, _| {
+                last = self.marks_in(block, day)?.pop();
+                Ok(if last.is_some() {
+                    Flow::Stop
+                } else {
+                    Flow::Continue
+                })
+            },
+        )?;
+        Ok(last)
+    }
+
+    fn marks_in(&self, block: &Block, day: Day) -> Result<Vec<Dissemination>> {
+        let mut marks = Vec::new();
+        for (position, dated) in block.numbered(self.log.notes(block)?) {
+            if let Note::Disseminated { from } = dated.note
+                && dated.day == day
+            {
+                marks.push(Dissemination { from, position });
             }
         }
         Ok(marks)

@@ -77,7 +77,7 @@ impl Session {
             }
         }
         coming_fx.sort();
-        let mut unread: Vec<_> = inputs.blocks(Stream::Ticks, day, day).cloned().collect();
+        let mut unread = inputs.blocks(Stream::Ticks, day, day)?;
         unread.sort_by_key(first_tick);
         Ok(Some(Self {
             engine: Engine::at_open(inputs.clone(), indexes.iter().cloned(), day, &reader.cache)?,
@@ -112,7 +112,10 @@ impl Session {
             |block: &&Block| block.header.stream.is_fact() && block.header.days.first <= day;
         let is_todays_ticks =
             |block: &Block| block.header.stream == Stream::Ticks && block.header.days.first == day;
-        let new = &reader.log.blocks()[self.reader.log.blocks().len()..];
+        // A session that is opened anew meets the same failure, and reports it.
+        let Ok(new) = reader.log.blocks_from(self.reader.log.size()) else {
+            return false;
+        };
         if !new.iter().filter(matters).all(is_todays_ticks) {
             return false;
         }
@@ -143,7 +146,6 @@ impl Session {
 
     /// Returns false unless the block only cancels trades of today that no last sale rests on.
     fn forget_cancelled(&mut self, log: &LogView, block: &Block) -> bool {
-        // A session that is opened anew meets the same failure, and reports it.
         let Ok(controls) = log.controls(block) else {
             return false;
         };

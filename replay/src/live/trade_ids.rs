@@ -5,6 +5,7 @@ use crate::admit::Cancel;
 use crate::events::Body;
 use crate::format::Stream;
 use crate::format::columns::TickTable;
+use crate::log::Filter;
 use crate::{Reader, Result};
 use ixl_domain::facts::Tick;
 use ixl_domain::{Day, Position, Symbol, Text};
@@ -112,21 +113,26 @@ impl TradeIds {
     /// Those of a day, with all that the log has gained.
     fn of(&mut self, reader: &Reader, day: Day) -> Result<&DayIds> {
         let ids = self.by_day.entry(day).or_default();
-        for block in &reader.log.blocks()[ids.blocks_read..] {
-            if block.header.stream == Stream::Ticks && block.header.overlaps(day, day) {
-                let table = reader.log.ticks(block)?;
-                for (row, tick) in table.rows.iter().enumerate() {
-                    let Some(id) = table.id(row) else {
-                        continue;
-                    };
-                    let symbol = &table.dictionary[tick.ticker as usize].symbol;
-                    ids.newest
-                        .insert(digest((symbol, id)), block.header.first.plus(row));
-                    ids.terms.insert(digest_of_terms(symbol, id, tick));
-                }
-            }
-            ids.blocks_read += 1;
+        let unread = ids.blocks_read..reader.log.size();
+        if unread.is_empty() {
+            return Ok(ids);
         }
+        for block in &reader
+            .log
+            .select(Filter::of(&[Stream::Ticks]).dated(day, day).among(unread))?
+        {
+            let table = reader.log.ticks(block)?;
+            for (row, tick) in table.rows.iter().enumerate() {
+                let Some(id) = table.id(row) else {
+                    continue;
+                };
+                let symbol = &table.dictionary[tick.ticker as usize].symbol;
+                ids.newest
+                    .insert(digest((symbol, id)), block.header.first.plus(row));
+                ids.terms.insert(digest_of_terms(symbol, id, tick));
+            }
+        }
+        ids.blocks_read = reader.log.size();
         Ok(ids)
     }
 }

@@ -13,21 +13,30 @@ const LONGEST_EXCURSION: i64 = 31 * 86_400;
 /// or for this many, if it dated the whole log.
 const LONGEST_FROM_THE_START: i64 = 86_400;
 
-/// The time to record at `now`, after commits of these times, the newest first.
-pub(super) fn commit_time(now: Timestamp, earlier: impl Iterator<Item = Timestamp>) -> Timestamp {
-    let mut earlier = earlier.peekable();
-    let Some(last) = earlier.next_if(|last| *last > now) else {
+/// The commits at the end of the log that are all dated after the clock.
+pub(super) struct Ahead {
+    pub earliest: Timestamp,
+    /// The time of the newest.
+    pub last: Timestamp,
+    pub is_whole_log: bool,
+}
+
+/// The time to record at `now`.
+pub(super) fn commit_time(now: Timestamp, ahead: Option<Ahead>) -> Timestamp {
+    let Some(Ahead {
+        earliest: first_ahead,
+        last,
+        is_whole_log,
+    }) = ahead
+    else {
         return now;
     };
-    let mut first_ahead = last;
-    while let Some(time) = earlier.next_if(|time| *time > now) {
-        first_ahead = first_ahead.min(time);
-    }
     let seconds = |from: Timestamp, to: Timestamp| to.0.saturating_sub(from.0) / Timestamp::SECOND;
     let excursion = seconds(first_ahead, last);
-    let longest = match earlier.peek() {
-        Some(_) => LONGEST_EXCURSION,
-        None => LONGEST_FROM_THE_START,
+    let longest = if is_whole_log {
+        LONGEST_FROM_THE_START
+    } else {
+        LONGEST_EXCURSION
     };
     let lead = seconds(now, first_ahead);
     if excursion <= longest && lead > excursion.max(CLOCK_TOLERANCE) {
@@ -44,7 +53,16 @@ mod tests {
     /// All in hours.
     fn dated(now: i64, log: &[i64]) -> i64 {
         let time = |hours: &i64| Timestamp(0).plus_seconds(hours * 3600);
-        commit_time(time(&now), log.iter().rev().map(time)).0 / Timestamp::SECOND / 3600
+        let later: Vec<_> = log.iter().rev().take_while(|hours| **hours > now).collect();
+        let ahead = later
+            .first()
+            .zip(later.last())
+            .map(|(last, earliest)| Ahead {
+                earliest: time(earliest),
+                last: time(last),
+                is_whole_log: later.len() == log.len(),
+            });
+        commit_time(time(&now), ahead).0 / Timestamp::SECOND / 3600
     }
 
     #[test]

@@ -1,17 +1,17 @@
 //! Writing one commit. Its blocks go to the store as they come, and count for nothing until the
 //! head moves.
 
+use super::catalog::Source;
+use super::dating::{Ahead, commit_time};
 use super::{Author, Log, LogView};
 use crate::format::{
     BlockEntry, Commit, FORMAT, MAX_BLOCK_BYTES, Operation, PackedBlock, RELEASE, SourceFile,
     Stream,
 };
-use crate::store::Head;
 use crate::{Error, Refusal, Result, merkle};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position};
 use rayon::prelude::*;
-use std::sync::Arc;
 
 /// Where decided blocks go: into a commit, or to be compared with one.
 pub trait BlockSink {
@@ -44,27 +44,27 @@ impl Log {
     /// Starts a commit.
     pub fn draft<'a>(&'a mut self, author: &'a Author) -> Result<Draft<'a>> {
         author.check()?;
-        self.store.writable()?;
+        self.store().writable()?;
         Ok(Draft { log: self, author })
     }
 }
 
 impl BlockSink for Draft<'_> {
     fn append(&mut self, block: PackedBlock) -> Result<Position> {
-        let first = self.log.position().plus(1);
+        let first = self.log.catalog.position().plus(1);
         self.append_all(vec![block])?;
         Ok(first)
     }
 
     /// Hashes and stores them on all cores.
     fn append_all(&mut self, mut blocks: Vec<PackedBlock>) -> Result<()> {
-        let mut next = self.log.position().plus(1);
+        let mut next = self.log.catalog.position().plus(1);
         for block in &mut blocks {
             block.header.first = next;
             next = next.plus(block.header.count as usize);
         }
-        let first_leaf = self.log.catalog.blocks.len();
-        let store = &self.log.store;
+        let first_leaf = self.log.catalog.len();
+        let store = self.log.store();
         let stage = |(place, block): (usize, PackedBlock)| {
             let bytes = block.bytes();
             if bytes.len() > MAX_BLOCK_BYTES {
@@ -78,9 +78,8 @@ impl BlockSink for Draft<'_> {
         };
         let numbered = blocks.into_par_iter().enumerate().with_min_len(2);
         let staged = numbered.map(stage).collect::<Result<Vec<_>>>()?;
-        let catalog = Arc::make_mut(&mut self.log.catalog);
         for entry in staged {
-            catalog.push(entry, FORMAT);
+            self.log.catalog.push(entry, FORMAT);
         }
         Ok(())
     }
@@ -94,24 +93,21 @@ impl Draft<'_> {
 
     /// The number of its first block.
     pub fn start(&self) -> usize {
-        self.log.head.size as usize
+        self.log.head().size as usize
     }
 
     /// Whether nothing has been appended.
     pub fn is_empty(&self) -> bool {
-        self.log.catalog.blocks.len() == self.start()
+        self.log.catalog.len() == self.start()
     }
 
     /// Makes the commit durable, and returns the log's new position.
     pub fn commit(mut self, operation: Operation, sources: Vec<SourceFile>) -> Result<Position> {
-        let start = self.start();
-        let commit = self.commit_event(operation, sources);
-        let listing = self.log.catalog.blocks[start..]
-            .iter()
-            .map(|block| BlockEntry {
-                header: block.header.clone(),
-                hash: block.hash,
-            });
+        let commit = self.commit_event(operation, sources)?;
+        let listing = self.log.catalog.drafted().iter().map(|block| BlockEntry {
+            header: block.header.clone(),
+            hash: block.hash,
+        });
         let with_blocks = Commit {
             blocks: listing.collect(),
             ..commit.clone()
@@ -122,50 +118,47 @@ impl Draft<'_> {
         block.push(day.clamp(Day::MIN, Day::MAX), with_blocks);
         let position = self.append(block)?;
 
-        let mut frontier = self.log.frontier.clone();
-        for block in &self.log.catalog.blocks[start..] {
-            frontier.push(block.hash);
-        }
-        let head = Head {
-            format: FORMAT,
-            id: commit.ledger,
-            size: self.log.catalog.blocks.len() as u64,
-            root: frontier.root(),
-        };
-        self.log.store.seal(&head)?;
-        self.log.head = head;
-        self.log.frontier = frontier;
-        Arc::make_mut(&mut self.log.catalog).close_commit(start, commit);
+        self.log
+            .store()
+            .seal(&self.log.catalog.head_with_draft(FORMAT))?;
+        self.log.catalog.close_commit(commit, Source::Either);
+        self.log.catalog.save();
         Ok(position)
     }
 
     /// The commit event, without its list of blocks.
-    fn commit_event(&self, operation: Operation, mut sources: Vec<SourceFile>) -> Commit {
+    fn commit_event(&self, operation: Operation, mut sources: Vec<SourceFile>) -> Result<Commit> {
         let author = self.author;
         sources.extend(author.request.clone());
-        let earlier = self.log.catalog.commits.iter().rev();
-        Commit {
+        let log = self.log.view().whole()?;
+        let known = self.log.catalog.known_by(author.time, self.start())?;
+        let ahead = known
+            .earliest_later
+            .zip(log.last_commit()?)
+            .map(|(earliest, last)| Ahead {
+                earliest,
+                last: last.commit.time,
+                is_whole_log: known.size == 0,
+            });
+        Ok(Commit {
             format: FORMAT,
             release: RELEASE.into(),
-            ledger: self.log.head.id,
-            previous: self.log.head.root,
-            time: super::dating::commit_time(author.time, earlier.map(|entry| entry.commit.time)),
+            ledger: self.log.head().id,
+            previous: self.log.head().root,
+            time: commit_time(author.time, ahead),
             actor: author.actor.as_str().into(),
             reason: author.reason.clone(),
             approver: author.approver.as_deref().map(Into::into),
             operation,
             sources,
             blocks: Vec::new(),
-        }
+        })
     }
 }
 
 impl Drop for Draft<'_> {
     fn drop(&mut self) {
-        let start = self.start();
-        if !self.is_empty() {
-            Arc::make_mut(&mut self.log.catalog).blocks.truncate(start);
-        }
-        self.log.store.discard(start as u64);
+        self.log.catalog.drop_draft();
+        self.log.store().discard(self.start() as u64);
     }
 }

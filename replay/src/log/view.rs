@@ -2,25 +2,27 @@
 //! read.
 
 use super::catalog::{Block, Catalog, CommitEntry};
+use super::{Direction, Filter, Flow};
 use crate::format::columns::{Table, TickTable};
-use crate::format::{self, DatedNote, Events, FORMAT, SourcedFact, Stream};
+use crate::format::{DatedNote, Events, FORMAT, SourcedFact, Stream};
 use crate::merkle::{self, Hash};
 use crate::store::{Head, Store};
 use crate::{Error, Result};
-use ixl_domain::Position;
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::facts::Close;
 use ixl_domain::governance::Control;
-use std::ops::RangeInclusive;
+use ixl_domain::{Day, Position, Timestamp};
+use std::iter;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use uuid::Uuid;
 
 /// A prefix of the log.
 #[derive(Clone)]
 pub struct LogView {
-    store: Arc<dyn Store>,
     catalog: Arc<Catalog>,
-    id: Uuid,
+    /// That of its last event.
+    position: Position,
     /// The number of the catalog's blocks that it sees.
     size: usize,
 }
@@ -41,152 +43,271 @@ macro_rules! typed_reader {
 }
 
 impl LogView {
-    pub(super) fn new(store: Arc<dyn Store>, catalog: Arc<Catalog>, id: Uuid) -> Self {
+    pub(super) fn new(catalog: Catalog) -> Self {
         Self {
-            size: catalog.blocks.len(),
-            store,
-            catalog,
-            id,
+            size: catalog.len(),
+            position: catalog.position(),
+            catalog: catalog.into(),
         }
+    }
+
+    fn of_size(&self, size: usize) -> Result<Self> {
+        let last = match size.checked_sub(1) {
+            Some(leaf) => self.catalog.block(leaf)?,
+            None => None,
+        };
+        let position = last.map_or(Position(0), |last| last.header.last());
+        Ok(Self {
+            catalog: self.catalog.clone(),
+            position,
+            size,
+        })
     }
 
     /// The first `size` blocks.
-    pub fn truncated(&self, size: usize) -> Self {
-        Self {
-            size: size.min(self.size),
-            ..self.clone()
-        }
+    pub fn truncated(&self, size: usize) -> Result<Self> {
+        self.of_size(size.min(self.size))
     }
 
     /// All that was committed when this view was taken, however little of it the view sees.
-    pub fn whole(&self) -> Self {
-        let last = self.catalog.commits.last();
-        Self {
-            size: last.map_or(0, |last| last.leaves.end),
-            ..self.clone()
-        }
+    pub fn whole(&self) -> Result<Self> {
+        self.of_size(self.catalog.head.size as usize)
     }
 
-    /// The log after its last commit for which `known` holds; it must hold for a prefix of them.
-    pub fn while_known(&self, known: impl Fn(&CommitEntry) -> bool) -> Self {
-        let commits = self.commits();
-        let last_known = commits[..commits.partition_point(known)].last();
-        self.truncated(last_known.map_or(0, |last| last.leaves.end))
+    /// The log before the commit or the draft that holds `position`.
+    pub fn before_commit_of(&self, position: Position) -> Result<Self> {
+        let entry = self
+            .catalog
+            .commit_from(position.min(self.position.plus(1)))?;
+        self.truncated(entry.map_or(self.catalog.head.size as usize, |entry| entry.leaves.start))
     }
 
     /// The log once the commit that holds `position` had been made.
-    pub fn through_commit_of(&self, position: Position) -> Self {
-        self.while_known(|committed| committed.first <= position)
+    pub fn through_commit_of(&self, position: Position) -> Result<Self> {
+        match self.commit_of(position)? {
+            Some(entry) => self.truncated(entry.leaves.end),
+            None => self.before_commit_of(position),
+        }
     }
 
     /// The log up to the block that holds `position`, which may be in a draft.
-    pub fn through_block_of(&self, position: Position) -> Self {
-        let block = self.block_at(position);
+    pub fn through_block_of(&self, position: Position) -> Result<Self> {
+        let block = self.block_at(position)?;
         self.truncated(block.map_or(self.size, |block| block.leaf as usize + 1))
+    }
+
+    /// The log after the last commit that is dated `time` or earlier. One that a wrong clock dated
+    /// ahead was known when the one after it was made.
+    pub fn known_by(&self, time: Timestamp) -> Result<Self> {
+        self.truncated(self.catalog.known_by(time, self.size)?.size)
     }
 
     /// The ledger's id.
     pub fn id(&self) -> Uuid {
-        self.id
+        self.catalog.head.id
     }
 
     /// Where the blocks are kept.
-    pub fn store(&self) -> &dyn Store {
-        &*self.store
+    pub fn store(&self) -> &Arc<dyn Store> {
+        &self.catalog.store
     }
 
-    /// Every block, oldest first.
-    pub fn blocks(&self) -> &[Block] {
-        &self.catalog.blocks[..self.size]
+    /// The number of blocks.
+    pub fn size(&self) -> usize {
+        self.size
     }
 
-    /// The blocks of one stream, oldest first.
-    pub fn stream(&self, stream: Stream) -> impl DoubleEndedIterator<Item = &Block> {
-        self.blocks()
-            .iter()
-            .filter(move |block| block.header.stream == stream)
-    }
-
-    /// Every whole commit, oldest first.
-    pub fn commits(&self) -> &[CommitEntry] {
-        let all = &self.catalog.commits;
-        &all[..all.partition_point(|entry| entry.leaves.end <= self.size)]
+    /// The number of those that are no draft's.
+    pub fn committed_size(&self) -> usize {
+        self.size.min(self.catalog.head.size as usize)
     }
 
     /// The position of the last event.
     pub fn position(&self) -> Position {
-        self.blocks()
-            .last()
-            .map_or(Position(0), |block| block.header.last())
+        self.position
     }
 
-    /// The hash of each block.
-    pub fn leaves(&self) -> Vec<Hash> {
-        self.blocks().iter().map(|block| block.hash).collect()
+    /// Shows `each` the blocks that `filter` takes. It may narrow the filter as it goes.
+    pub fn scan(
+        &self,
+        mut filter: Filter,
+        direction: Direction,
+        each: impl FnMut(&Block, &mut Filter) -> Result<Flow>,
+    ) -> Result<()> {
+        filter.leaves.end = filter.leaves.end.min(self.size);
+        self.catalog.scan(filter, direction, each)
     }
 
-    /// The head that the log had at this point.
-    pub fn head(&self) -> Head {
-        Head {
-            format: self.blocks().last().map_or(FORMAT, |block| block.format),
-            id: self.id,
-            size: self.size as u64,
-            root: merkle::root(&self.leaves()),
-        }
+    /// The blocks that `filter` takes and that are `wanted`, oldest first.
+    pub fn select_where(
+        &self,
+        filter: Filter,
+        wanted: impl Fn(&Block) -> bool,
+    ) -> Result<Vec<Block>> {
+        let mut blocks = Vec::new();
+        self.scan(filter, Direction::OldestFirst, |block, _| {
+            blocks.extend(wanted(block).then(|| block.clone()));
+            Ok(Flow::Continue)
+        })?;
+        Ok(blocks)
+    }
+
+    /// All that `filter` takes, oldest first.
+    pub fn select(&self, filter: Filter) -> Result<Vec<Block>> {
+        self.select_where(filter, |_| true)
+    }
+
+    /// The first in this `direction` that `filter` takes and that is `wanted`.
+    pub fn find(
+        &self,
+        filter: Filter,
+        direction: Direction,
+        wanted: impl Fn(&Block) -> bool,
+    ) -> Result<Option<Block>> {
+        let mut found = None;
+        self.scan(filter, direction, |block, _| {
+            found = wanted(block).then(|| block.clone());
+            Ok(if found.is_some() {
+                Flow::Stop
+            } else {
+                Flow::Continue
+            })
+        })?;
+        Ok(found)
+    }
+
+    /// Whether `filter` takes any block.
+    pub fn has(&self, filter: Filter) -> Result<bool> {
+        Ok(self
+            .find(filter, Direction::NewestFirst, |_| true)?
+            .is_some())
+    }
+
+    /// The blocks of these numbers.
+    pub fn blocks(&self, leaves: Range<usize>) -> Result<Vec<Block>> {
+        self.select(Filter::all().among(leaves))
+    }
+
+    /// The blocks from this number on.
+    pub fn blocks_from(&self, start: usize) -> Result<Vec<Block>> {
+        self.blocks(start..self.size)
+    }
+
+    /// All the blocks, some at a time.
+    pub fn in_batches(&self) -> impl Iterator<Item = Result<Vec<Block>>> {
+        const BATCH: usize = 4096;
+        (0..self.size)
+            .step_by(BATCH)
+            .map(|start| self.blocks(start..start + BATCH))
+    }
+
+    /// The block of this number.
+    pub fn block(&self, leaf: usize) -> Result<Block> {
+        let block = self.catalog.block(leaf)?.filter(|_| leaf < self.size);
+        block.ok_or_else(|| self.damaged(format!("it has no block {leaf}")))
     }
 
     /// The block that holds an event.
-    pub fn block_at(&self, position: Position) -> Option<&Block> {
-        let blocks = self.blocks();
-        let place = blocks.partition_point(|block| block.header.last() < position);
-        let block = blocks.get(place)?;
-        (block.header.first <= position).then_some(block)
+    pub fn block_at(&self, position: Position) -> Result<Option<Block>> {
+        let block = self.catalog.block_from(position)?;
+        Ok(block.filter(|block| block.header.first <= position && position <= self.position))
     }
 
     /// The stream of an event.
-    pub fn stream_of(&self, position: Position) -> Option<Stream> {
-        Some(self.block_at(position)?.header.stream)
+    pub fn stream_of(&self, position: Position) -> Result<Option<Stream>> {
+        Ok(self.block_at(position)?.map(|block| block.header.stream))
     }
 
     /// The blocks that hold any of these events.
-    pub fn blocks_with(&self, events: &RangeInclusive<Position>) -> &[Block] {
-        let blocks = self.blocks();
-        let start = blocks.partition_point(|block| block.header.last() < *events.start());
-        let end = blocks.partition_point(|block| block.header.first <= *events.end());
-        &blocks[start..end.max(start)]
+    pub fn blocks_with(&self, events: &RangeInclusive<Position>) -> Result<Vec<Block>> {
+        let first = self.catalog.block_from(*events.start())?;
+        match first.zip(self.block_at(self.position.min(*events.end()))?) {
+            Some((first, last)) => self.blocks(first.leaf as usize..last.leaf as usize + 1),
+            None => Ok(Vec::new()),
+        }
     }
 
     /// The commit that holds an event; `None` for one of a draft.
-    pub fn commit_of(&self, position: Position) -> Option<&CommitEntry> {
-        let commits = self.commits();
-        commits.get(commits.partition_point(|committed| committed.position < position))
+    pub fn commit_of(&self, position: Position) -> Result<Option<CommitEntry>> {
+        let entry = self.catalog.commit_from(position)?;
+        Ok(entry.filter(|entry| entry.leaves.end <= self.size))
+    }
+
+    /// The last whole commit.
+    pub fn last_commit(&self) -> Result<Option<CommitEntry>> {
+        let own = self.find(
+            Filter::of(&[Stream::Commit]),
+            Direction::NewestFirst,
+            |_| true,
+        )?;
+        own.map_or(Ok(None), |own| self.commit_of(own.header.first))
+    }
+
+    /// The whole commits that end after `position`, oldest first.
+    pub fn commits_after(&self, position: Position) -> impl Iterator<Item = Result<CommitEntry>> {
+        let after = |position: Position| self.commit_of(position.plus(1)).transpose();
+        iter::successors(after(position), move |entry| {
+            after(entry.as_ref().ok()?.position)
+        })
+    }
+
+    /// The number of whole commits.
+    pub fn count_commits(&self) -> Result<usize> {
+        self.catalog.count_commits(self.size)
+    }
+
+    /// The exclusive or of the hashes of the blocks of facts that start by `day`.
+    pub fn digest_of_facts(&self, day: Day) -> Result<Hash> {
+        self.catalog.digest_of_facts(day, self.size)
+    }
+
+    /// The hash of each block.
+    pub fn leaves(&self) -> Result<Vec<Hash>> {
+        let mut leaves = Vec::with_capacity(self.size);
+        for blocks in self.in_batches() {
+            leaves.extend(blocks?.iter().map(|block| block.hash));
+        }
+        Ok(leaves)
+    }
+
+    /// The head that the log had at this point.
+    pub fn head(&self) -> Result<Head> {
+        let whole = self.catalog.head;
+        if whole.size == self.size as u64 {
+            return Ok(whole);
+        }
+        let next = self.catalog.commit_from(self.position.plus(1))?;
+        let root = match next.filter(|next| next.leaves.start == self.size) {
+            Some(next) => next.commit.previous,
+            None => merkle::root(&self.leaves()?),
+        };
+        let last = self.block_at(self.position)?;
+        Ok(Head {
+            format: last.map_or(FORMAT, |last| last.format),
+            size: self.size as u64,
+            root,
+            ..whole
+        })
+    }
+
+    /// Checks all that opening has taken from the saved catalog.
+    pub fn audit_catalog(&self) -> Result<()> {
+        self.catalog.audit()
     }
 
     /// The error for damage to this log.
     pub fn damaged(&self, what: String) -> Error {
-        self.store.damaged(what)
+        self.store().damaged(what)
     }
 
     /// A block as it is stored.
     pub fn bytes(&self, block: &Block) -> Result<Vec<u8>> {
-        let bytes = self.store.read(block.leaf)?;
-        if merkle::leaf_hash(&bytes) != block.hash {
-            let first = block.header.first;
-            let last = block.header.last();
-            return Err(self.damaged(format!(
-                "block {} (events {first} to {last}) does not match its hash",
-                block.leaf
-            )));
-        }
-        Ok(bytes)
+        self.catalog.bytes(block)
     }
 
     /// A block, decoded.
     pub fn events(&self, block: &Block) -> Result<Events> {
-        match format::decode(block.format, &self.bytes(block)?) {
-            Ok((header, events)) if header == block.header => Ok(events),
-            _ => Err(self.damaged(format!("block {} cannot be decoded", block.leaf))),
-        }
+        self.catalog.events(block)
     }
 
     typed_reader!(controls, Control, Vec<Control>);

@@ -48,15 +48,14 @@ impl LogView {
             let why = format!("the checkpoint is of another ledger, {origin:.100}");
             return Err(Error::Unproven(why));
         }
-        let leaves = self.leaves();
-        if *size > leaves.len() as u64 {
+        if *size > self.size() as u64 {
             return Err(Error::Unproven(format!(
                 "the checkpoint counts {size} blocks and the log has only {}: \
                  it has been cut short",
-                leaves.len()
+                self.size()
             )));
         }
-        if merkle::root(&leaves[..*size as usize]) != *root {
+        if merkle::root(&self.truncated(*size as usize)?.leaves()?) != *root {
             return Err(Error::Unproven(format!(
                 "the log's first {size} blocks are not those of the checkpoint: \
                  its history has been rewritten"
@@ -69,10 +68,10 @@ impl LogView {
     /// states.
     pub fn prove(&self, position: Position, checkpoint: &str) -> Result<String> {
         let missing = || self.no_such_event(&position.to_string());
-        let block = self.block_at(position).ok_or_else(missing)?;
-        let commit = self.commit_of(position).ok_or_else(missing)?;
-        let commit = self.block_at(commit.position).ok_or_else(missing)?;
-        let leaves = self.leaves();
+        let block = &self.block_at(position)?.ok_or_else(missing)?;
+        let commit = self.commit_of(position)?.ok_or_else(missing)?;
+        let commit = &self.block_at(commit.position)?.ok_or_else(missing)?;
+        let leaves = self.leaves()?;
         let path = |leaf: u64| merkle::inclusion_path(&leaves, leaf as usize);
         let proof = Proof {
             extra: Extra {

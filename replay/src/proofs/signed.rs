@@ -47,7 +47,9 @@ impl SignedHistory {
     /// Refuses a log that does not start with the one that was last signed.
     pub fn check(&self, log: &LogView) -> Result<()> {
         match self.latest.get(&origin(log.id())) {
-            Some(signed) if log.whole().extends(signed).is_err() => {
+            Some(signed)
+                if log.whole()?.truncated(signed.size as usize)?.head()?.root != signed.root =>
+            {
                 let signed = signed.size;
                 Err(Refusal::SecondHistory { signed }.into())
             }
@@ -57,7 +59,7 @@ impl SignedHistory {
 
     /// Notes that `log` is signed, unless more of the same history has been.
     pub fn remember(&mut self, log: &LogView) -> Result<()> {
-        let head = log.head();
+        let head = log.head()?;
         let origin = origin(head.id);
         let signed = self.latest.get(&origin);
         if signed.is_some_and(|signed| signed.size >= head.size) && self.check(log).is_ok() {

@@ -7,10 +7,9 @@ pub(crate) use record::Cursor;
 pub use record::Entry;
 
 use crate::engine::Engine;
-use crate::format::Stream;
 use crate::governance::{DefinitionVersion, GovernanceState, WithdrawalKind};
 use crate::inputs::{Dependencies, Exclusion, Inputs};
-use crate::log::LogView;
+use crate::log::{Filter, LogView};
 use crate::state_cache::StateCache;
 use crate::{KnownAt, Refusal, Result};
 use ixl_domain::governance::Note;
@@ -41,20 +40,10 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub(crate) fn new(log: LogView, cache: StateCache, progress: Option<Progress>) -> Result<Self> {
-        Ok(Self {
-            governance: GovernanceState::of(&log)?,
-            log,
-            cache,
-            saves: true,
-            progress,
-        })
-    }
-
     /// A reader of another prefix of the same log.
     pub fn of(&self, log: LogView) -> Result<Self> {
-        let known = self.log.blocks().len();
-        let governance = if log.blocks().len() < known {
+        let known = self.log.size();
+        let governance = if log.size() < known {
             GovernanceState::of(&log)?
         } else {
             self.governance.clone().extended(&log, known)?
@@ -69,36 +58,28 @@ impl Reader {
     /// The ledger as it stood then.
     pub fn known_at(&self, moment: KnownAt) -> Result<Self> {
         let last = self.log.position();
-        let commits = self.log.commits();
+        let Some(init) = self.log.commit_of(Position(1))? else {
+            return Ok(self.clone());
+        };
         let known = match moment {
             KnownAt::Position(position) if position > last => {
                 return Err(Refusal::PastTheEnd { last }.into());
             }
+            KnownAt::Position(Position(0)) => self.log.truncated(0)?,
             // The first commit only creates the ledger, which exists from position 1 on.
-            KnownAt::Position(Position(0)) => 0,
-            KnownAt::Position(position) => {
-                let ended = commits.partition_point(|entry| entry.position <= position);
-                ended.max(1)
-            }
-            // A commit that a wrong clock dated ahead was known when the one after it was made.
-            KnownAt::Time(time) => {
-                let last_known = commits.iter().rposition(|entry| entry.commit.time <= time);
-                last_known.map_or(0, |place| place + 1)
-            }
+            KnownAt::Position(position) => self
+                .log
+                .before_commit_of(position.max(init.position).plus(1))?,
+            KnownAt::Time(time) => self.log.known_by(time)?,
         };
-        if let Some(init) = commits.first()
-            && known == 0
-        {
+        if known.size() == 0 {
             return Err(Refusal::BeforeTheLedger {
                 first: init.first,
                 created: init.commit.time,
             }
             .into());
         }
-        let last_known = commits.iter().take(known).next_back();
-        self.of(self
-            .log
-            .truncated(last_known.map_or(0, |last| last.leaves.end)))
+        self.of(known)
     }
 
     /// The same reader, which leaves the saved states as they are.
@@ -135,7 +116,7 @@ impl Reader {
         if self.saves {
             &self.cache
         } else {
-            &StateCache::Nowhere
+            StateCache::nowhere()
         }
     }
 
@@ -175,7 +156,7 @@ impl Reader {
     /// The inputs from which the event at `position` of an index's record, dated `day`, was
     /// decided.
     pub fn inputs_behind(&self, index: &Symbol, day: Day, position: Position) -> Result<Inputs> {
-        let then = self.of(self.log.through_commit_of(position))?;
+        let then = self.of(self.log.through_commit_of(position)?)?;
         Inputs::new(&then.log, &then.governance, &then.left_out_on(index, day))
     }
 
@@ -237,11 +218,7 @@ impl Reader {
     /// withdrawn.
     pub fn corrections(&self, from: Day, to: Day) -> Result<Vec<Correction>> {
         let mut corrections = Vec::new();
-        for block in self
-            .log
-            .stream(Stream::Notes)
-            .filter(|block| block.header.overlaps(from, to))
-        {
+        for block in &self.log.select(Filter::findings().dated(from, to))? {
             for dated in self.log.notes(block)? {
                 if let Note::Correction { replaces, by } = dated.note
                     && (from..=to).contains(&dated.day)

@@ -26,7 +26,7 @@ impl Reader {
             return Ok(Vec::new());
         };
         let mut rebuild = Rebuild {
-            decisions: self.cursor(index, Day::MIN),
+            decisions: self.cursor(index, Day::MIN)?,
             portfolio: None,
             closes: Vec::new(),
         };

@@ -5,6 +5,7 @@ use super::Reader;
 use crate::events::{self, RecordedSignal};
 use crate::format::{Events, Stream};
 use crate::governance::Segment;
+use crate::log::Filter;
 use crate::log::{Block, LogView};
 use crate::{Refusal, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};
@@ -88,10 +89,11 @@ impl<T: Entry> Cursor<T> {
 
 impl Reader {
     /// The blocks of an index's record that reach into these days.
-    pub fn segments<T: Entry>(&self, index: &Symbol, from: Day, to: Day) -> Vec<Segment> {
-        let mut segments = self.governance.record(&self.log, index, T::STREAM);
-        segments.retain(|segment| segment.block.header.overlaps(from, to) && from < segment.until);
-        segments
+    pub fn segments<T: Entry>(&self, index: &Symbol, from: Day, to: Day) -> Result<Vec<Segment>> {
+        let filter = Filter::of(&[T::STREAM]).dated(from, to);
+        let mut segments = self.governance.record(&self.log, index, filter)?;
+        segments.retain(|segment| from < segment.until);
+        Ok(segments)
     }
 
     /// The decisions, official closes or signals of an index that stand, in order.
@@ -117,7 +119,7 @@ impl Reader {
             events.retain(|(_, event)| wanted(event));
             Ok(events)
         };
-        let segments = self.segments::<T>(index, from, to);
+        let segments = self.segments::<T>(index, from, to)?;
         let blocks: Vec<_> = segments.par_iter().map(read).collect::<Result<_>>()?;
         Ok(blocks.into_iter().flatten().collect())
     }
@@ -129,7 +131,12 @@ impl Reader {
         to: Day,
         wanted: impl Fn(&T) -> bool,
     ) -> Result<Option<(Position, T)>> {
-        for segment in self.segments::<T>(index, Day::MIN, to).iter().rev() {
+        let mut filter = Filter::of(&[T::STREAM]).dated(Day::MIN, to);
+        while let Some(segment) = self
+            .governance
+            .last_segment(&self.log, index, filter.clone())?
+        {
+            filter.leaves.end = segment.block.leaf as usize;
             let events = segment.read(&self.log, Day::MIN, to)?;
             if let Some(found) = events.into_iter().rfind(|(_, event)| wanted(event)) {
                 return Ok(Some(found));
@@ -138,12 +145,12 @@ impl Reader {
         Ok(None)
     }
 
-    pub(crate) fn cursor<T: Entry>(&self, index: &Symbol, from: Day) -> Cursor<T> {
-        Cursor {
-            segments: self.segments::<T>(index, from, Day::MAX).into(),
+    pub(crate) fn cursor<T: Entry>(&self, index: &Symbol, from: Day) -> Result<Cursor<T>> {
+        Ok(Cursor {
+            segments: self.segments::<T>(index, from, Day::MAX)?.into(),
             events: VecDeque::new(),
             from,
-        }
+        })
     }
 
     /// Fails if the index's last day is before `day`.
@@ -175,7 +182,7 @@ impl Reader {
         {
             return Ok((position, close));
         }
-        let segments = self.segments::<OfficialClose>(index, Day::MIN, Day::MAX);
+        let segments = self.segments::<OfficialClose>(index, Day::MIN, Day::MAX)?;
         let first = segments
             .first()
             .map(|segment| segment.block.header.days.first);

@@ -133,7 +133,7 @@ impl<'a> Run<'a> {
                 self.cautions
                     .note_market(&self.engine.market, &self.reader.governance);
             }
-            self.engine.save(last, self.reader.cache_to_fill());
+            self.engine.save(last, self.reader.cache_to_fill())?;
             self.reader
                 .progress("closing days", day.since(began), last.since(began));
         }

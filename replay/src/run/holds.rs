@@ -3,6 +3,7 @@
 use crate::admit::{self, Warning};
 use crate::engine::IndexCalculator;
 use crate::format::Stream;
+use crate::log::Filter;
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Levels, OfficialClose};
 use ixl_domain::{Day, Number, Stop, stop};
@@ -31,7 +32,7 @@ impl HoldPolicy {
         };
         let held = governance.holds.values().map(|hold| hold.value.day);
         let last_days = governance.retirements.values().map(|last| last.value);
-        let newest_days = newest_days(reader);
+        let newest_days = newest_days(reader)?;
         let from = held
             .chain(last_days)
             .chain(newest_days.first().copied())
@@ -83,21 +84,22 @@ impl HoldPolicy {
 }
 
 /// The last day of each import of closes, as far as some index has yet to publish it.
-fn newest_days(reader: &Reader) -> BTreeSet<Day> {
+fn newest_days(reader: &Reader) -> Result<BTreeSet<Day>> {
     let Some(published) = reader.governance.published.values().min() else {
-        return BTreeSet::new();
+        return Ok(BTreeSet::new());
     };
     let mut by_commit = BTreeMap::<_, Day>::new();
-    for block in reader.log.stream(Stream::Closes) {
+    for block in reader
+        .log
+        .select(Filter::of(&[Stream::Closes]).dated(published.plus(1), Day::MAX))?
+    {
         let last = block.header.days.last;
-        if last > *published
-            && let Some(entry) = reader.log.commit_of(block.header.first)
-        {
+        if let Some(entry) = reader.log.commit_of(block.header.first)? {
             let newest = by_commit.entry(entry.position).or_insert(last);
             *newest = last.max(*newest);
         }
     }
-    by_commit.into_values().collect()
+    Ok(by_commit.into_values().collect())
 }
 
 /// Whether a warning is about a holding, its currency, or a rate that the rules read.

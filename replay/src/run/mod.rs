@@ -10,7 +10,7 @@ pub(crate) use closing::{RunOrder, close_days};
 pub use progress::{Delay, IndexState, Progress, progress};
 
 use crate::format::{Operation, RequiredPrices, Stream};
-use crate::log::{Block, CommitEntry};
+use crate::log::{Block, Direction, Filter};
 use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result};
 use closing::Closed;
 use ixl_domain::decisions::OfficialClose;
@@ -57,8 +57,7 @@ impl RunReport {
     pub fn of_last_commit(reader: &Reader) -> Result<Self> {
         let start = reader
             .log
-            .commits()
-            .last()
+            .last_commit()?
             .map_or(0, |last| last.leaves.start);
         Self::new(reader, start, Closed::default())
     }
@@ -66,10 +65,11 @@ impl RunReport {
     /// That of a run which has added the blocks from `start` on.
     fn new(after: &Reader, start: usize, closed: Closed) -> Result<Self> {
         let mut levels = BTreeMap::<_, Vec<&Block>>::new();
-        for block in &after.log.blocks()[start..] {
-            if let Some(index) = &block.header.index
-                && block.header.stream == Stream::Levels
-            {
+        let blocks = after
+            .log
+            .select(Filter::of(&[Stream::Levels]).among(start..after.log.size()))?;
+        for block in &blocks {
+            if let Some(index) = &block.header.index {
                 levels.entry(index).or_default().push(block);
             }
         }
@@ -138,7 +138,7 @@ impl Ledger {
                     author,
                 )?
             }
-            None => RunReport::new(&reader, reader.log.blocks().len(), Closed::default())?,
+            None => RunReport::new(&reader, reader.log.size(), Closed::default())?,
         };
         report.warnings.splice(0..0, warning);
         if let Some(day) = options.expect {
@@ -156,7 +156,7 @@ impl Ledger {
     /// Carries out the order in one commit, or in none if it has nothing to record.
     pub(crate) fn publish(&mut self, order: RunOrder, author: &Author) -> Result<RunReport> {
         let reader = self.reader()?;
-        let start = reader.log.blocks().len();
+        let start = reader.log.size();
         let mut draft = self.log.draft(author)?;
         let closed = close_days(&reader, &order, &mut draft)?;
         let RunOrder {
@@ -204,20 +204,23 @@ fn refuse_before_the_bell(calendar: &Calendar, day: Day, now: Timestamp) -> Resu
 
 impl Reader {
     /// The commits after `position` of the runs that have published anything, oldest first.
-    pub fn runs_after(&self, position: Position) -> Vec<Position> {
-        let commits = self.log.commits();
-        let later = &commits[commits.partition_point(|entry| entry.position <= position)..];
-        let has_published = |entry: &&CommitEntry| {
-            let mut blocks = self.log.blocks()[entry.leaves.clone()].iter();
-            matches!(
+    pub fn runs_after(&self, position: Position) -> Result<Vec<Position>> {
+        let mut runs = Vec::new();
+        let start = self.log.before_commit_of(position.plus(1))?.size();
+        let mut filter = Filter::of(&[Stream::Levels]).among(start..self.log.size());
+        while let Some(block) = self
+            .log
+            .find(filter.clone(), Direction::OldestFirst, |_| true)?
+            && let Some(entry) = self.log.commit_of(block.header.first)?
+        {
+            if matches!(
                 entry.commit.operation,
                 Operation::Run { .. } | Operation::Release { .. }
-            ) && blocks.any(|block| block.header.stream == Stream::Levels)
-        };
-        later
-            .iter()
-            .filter(has_published)
-            .map(|entry| entry.position)
-            .collect()
+            ) {
+                runs.push(entry.position);
+            }
+            filter.leaves.start = entry.leaves.end;
+        }
+        Ok(runs)
     }
 }

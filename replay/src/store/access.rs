@@ -1,17 +1,25 @@
-//! Reaching a folder's blocks. A process that only reads can let go of them while it waits.
+//! Reaching a folder's blocks. A process that only reads takes them from their copy, and so
+//! neither waits for the folder nor holds it.
 
-use super::folder::Folder;
-use super::lock::{self, Claim};
+use super::copy::Copy;
+use super::folder::{self, CATALOG, Folder};
+use super::head_file::HeadFile;
+use super::lock::{self, Claim, LOCK_WAIT};
 use super::remote::Remote;
-use super::{Head, Store};
+use super::{Head, Original, Store, archive};
 use crate::{Error, Refusal, Result};
-use ixl_domain::Timestamp;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 /// A folder's blocks, in this process or through the one that holds it.
 pub fn open(path: &Path, writing: bool) -> Result<(Arc<dyn Store>, Head)> {
-    match lock::claim(path, || Remote::connect(path, writing))? {
+    open_within(LOCK_WAIT, path, writing)
+}
+
+fn open_within(wait: Duration, path: &Path, writing: bool) -> Result<(Arc<dyn Store>, Head)> {
+    match lock::claim_within(wait, path, || Remote::connect(path, writing))? {
         Claim::Shared((remote, head)) => Ok((Arc::new(remote), head)),
         Claim::Ours(lock) => {
             Remote::forget(path);
@@ -21,22 +29,42 @@ pub fn open(path: &Path, writing: bool) -> Result<(Arc<dyn Store>, Head)> {
     }
 }
 
-/// A folder that is opened again when a block is wanted after a release. Committed blocks never
-/// change, so what others commit meanwhile does not show.
-pub struct Releasable {
+/// A folder that is opened only for a block that its copy lacks. Committed blocks never change, so
+/// what others commit meanwhile does not show.
+pub struct ReadOnly {
     path: PathBuf,
     mirror: Option<PathBuf>,
-    clock: Option<Timestamp>,
+    copy: Option<Copy>,
     /// `None` while it is released.
     held: Mutex<Option<Arc<dyn Store>>>,
 }
 
-impl Releasable {
-    pub fn new(store: Arc<dyn Store>) -> Self {
+impl ReadOnly {
+    /// `None` if the folder has no copy, or anything about it needs a look at the database.
+    pub fn by_copy(path: &Path) -> Option<(Self, Head)> {
+        let copy = Copy::open(&path.join(CATALOG))?;
+        // These two follow the head, so they are read before it.
+        let copied = copy.committed()?;
+        let mirrored = HeadFile::read(path).ok()?.mirror;
+        let mirrored = mirrored.and_then(|mirror| archive::head_of(&mirror).ok());
+        let HeadFile { head, mirror } = HeadFile::read(path).ok()?;
+        let is_older = copied > head.size
+            || mirrored.is_some_and(|mirrored| mirrored.id == head.id && mirrored.size > head.size);
+        let store = Self {
+            path: path.into(),
+            mirror,
+            copy: Some(copy),
+            held: Mutex::default(),
+        };
+        (!is_older && folder::has_database(path)).then_some((store, head))
+    }
+
+    /// One that starts with the folder open.
+    pub fn holding(store: Arc<dyn Store>) -> Self {
         Self {
             path: store.path().into(),
             mirror: store.mirror().map(Into::into),
-            clock: store.clock(),
+            copy: None,
             held: Mutex::new(Some(store)),
         }
     }
@@ -61,7 +89,7 @@ impl Releasable {
     }
 }
 
-impl Store for Releasable {
+impl Store for ReadOnly {
     fn path(&self) -> &Path {
         &self.path
     }
@@ -70,12 +98,36 @@ impl Store for Releasable {
         self.mirror.as_deref()
     }
 
-    fn clock(&self) -> Option<Timestamp> {
-        self.clock
-    }
-
     fn read(&self, leaf: u64) -> Result<Vec<u8>> {
         self.store()?.read(leaf)
+    }
+
+    fn read_copy(&self, leaf: u64) -> Option<Vec<u8>> {
+        self.copy.as_ref()?.read(leaf)
+    }
+
+    fn distrust_copy(&self) {
+        if let Some(store) = &*self.held() {
+            store.distrust_copy();
+        }
+    }
+
+    fn original(self: Arc<Self>) -> Result<Original> {
+        if let Some(store) = &*self.held() {
+            return Ok(Original::Open(store.clone()));
+        }
+        match open_within(Duration::ZERO, &self.path, false) {
+            Ok((store, _)) => Ok(Original::Open(store)),
+            Err(Error::Busy { .. } | Error::DiskFull(_)) => Ok(Original::OutOfReach),
+            Err(Error::Io { source, .. }) if cannot_write(source.kind()) => {
+                Ok(Original::OutOfReach)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn catalog(&self) -> Option<PathBuf> {
+        Some(self.path.join(CATALOG))
     }
 
     fn writable(&self) -> Result<()> {
@@ -85,4 +137,14 @@ impl Store for Releasable {
     fn release(&self) {
         *self.held() = None;
     }
+}
+
+fn cannot_write(kind: ErrorKind) -> bool {
+    use ErrorKind::{
+        FileTooLarge, PermissionDenied, QuotaExceeded, ReadOnlyFilesystem, StorageFull,
+    };
+    matches!(
+        kind,
+        PermissionDenied | ReadOnlyFilesystem | StorageFull | QuotaExceeded | FileTooLarge
+    )
 }

@@ -9,9 +9,13 @@ use std::{fs, io};
 
 /// Larger values become blob files, which sled never syncs and keeps in memory.
 const VALUE_BYTES: usize = 4000;
-const CACHE_BYTES: u64 = 16 << 20;
+/// Blocks are read from their copy, so sled need keep little.
+const CACHE_BYTES: u64 = 1 << 20;
 /// The size of the log at its last acknowledged commit. It catches an older head file put back.
 const ACKNOWLEDGED: &[u8] = b"\xffacknowledged";
+
+/// The start of the keys of values that are worked out from the blocks. It sorts after that one.
+const DERIVED: &[u8] = b"\xffderived ";
 
 /// Why sled gave no answer.
 #[derive(Debug)]
@@ -207,6 +211,20 @@ impl Database {
             db.flush()?;
             Ok(())
         })
+    }
+
+    /// Keeps a value that was worked out from the blocks.
+    pub fn remember(&self, key: &[u8], value: u64) -> Result<(), Failure> {
+        self.with(|db| db.insert([DERIVED, key].concat(), &value.to_be_bytes()))?;
+        Ok(())
+    }
+
+    /// That value.
+    pub fn recall(&self, key: &[u8]) -> Result<Option<u64>, Failure> {
+        let value = self.with(|db| db.get([DERIVED, key].concat()))?;
+        Ok(value
+            .and_then(|value| value.first_chunk().copied())
+            .map(u64::from_be_bytes))
     }
 
     /// The size last acknowledged; 0 if none was.

@@ -1,5 +1,6 @@
 //! Files that appear whole or not at all.
 
+use crate::merkle;
 use crate::{Error, Refusal, Result};
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
@@ -80,4 +81,58 @@ pub fn free_bytes(path: &Path) -> Option<u64> {
         return Some(disk.f_bavail.saturating_mul(disk.f_frsize));
     }
     None
+}
+
+/// Reads `length` bytes from `offset`, whatever other threads read.
+pub fn read_at(file: &File, offset: u64, length: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![0; length];
+    #[cfg(unix)]
+    std::os::unix::fs::FileExt::read_exact_at(file, &mut bytes, offset)?;
+    #[cfg(windows)]
+    if std::os::windows::fs::FileExt::seek_read(file, &mut bytes, offset)? < length {
+        return Err(io::ErrorKind::UnexpectedEof.into());
+    }
+    Ok(bytes)
+}
+
+/// Writes `bytes` from `offset`, whatever other threads write.
+pub fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
+    #[cfg(unix)]
+    std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)?;
+    #[cfg(windows)]
+    if std::os::windows::fs::FileExt::seek_write(file, bytes, offset)? < bytes.len() {
+        return Err(io::ErrorKind::WriteZero.into());
+    }
+    Ok(())
+}
+
+/// Opens a file to read and write, and makes it and its folder if need be.
+pub fn open_or_create(path: &Path) -> io::Result<File> {
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    let mut options = OpenOptions::new();
+    options
+        .read(true)
+        .write(true)
+        .create(true)
+        .truncate(false)
+        .open(path)
+}
+
+/// Replaces a file that can be made again, so it is not synced. It ends in its checksum.
+pub fn save_checked(path: &Path, mut bytes: Vec<u8>) -> io::Result<()> {
+    bytes.extend(merkle::leaf_hash(&bytes));
+    let temporary = partial(path);
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    let saved = fs::write(&temporary, bytes).and_then(|()| fs::rename(&temporary, path));
+    if saved.is_err() {
+        let _ = fs::remove_file(&temporary);
+    }
+    saved
+}
+
+/// What [`save_checked`] has saved; `None` if it is missing or damaged.
+pub fn load_checked(path: &Path) -> Option<Vec<u8>> {
+    let mut bytes = fs::read(path).ok()?;
+    let checksum = bytes.split_off(bytes.len().saturating_sub(size_of::<merkle::Hash>()));
+    (checksum == merkle::leaf_hash(&bytes)).then_some(bytes)
 }

@@ -1,5 +1,7 @@
 //! A ledger's folder: the database, the head file outside it, the lock, and perhaps a mirror.
 
+use super::Original;
+use super::copy::Copy;
 use super::database::{Database, Failure};
 use super::head_file::{self, HeadFile};
 use super::lock::{Claim, claim};
@@ -11,8 +13,11 @@ use std::io;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 const DATABASE: &str = "log";
+/// All in it can be made again from the database.
+pub(super) const CATALOG: &str = "catalog";
 /// sled needs room even to open or to remove. So a commit that has staged more than the first of
 /// these many bytes leaves as many free as it has staged, up to the second.
 const HEADROOM: RangeInclusive<u64> = 256 << 10..=64 << 20;
@@ -33,6 +38,10 @@ pub enum Step {
 pub struct Folder {
     path: PathBuf,
     database: Database,
+    /// Set once it is known to be of this log.
+    copy: OnceLock<Copy>,
+    /// A write to it has failed, so it gets no more.
+    copy_lags: AtomicBool,
     mirror: Option<PathBuf>,
     /// A commit failed at a point where the head on disk may be either; only opening again can
     /// tell.
@@ -47,7 +56,12 @@ pub struct Folder {
 
 /// Whether the folder holds a ledger, or what is left of one.
 pub fn exists(path: &Path) -> bool {
-    head_file::exists(path) || Database::data_file(&path.join(DATABASE)).exists()
+    head_file::exists(path) || has_database(path)
+}
+
+/// Whether it has a database, which sled would otherwise make anew.
+pub(super) fn has_database(path: &Path) -> bool {
+    Database::data_file(&path.join(DATABASE)).exists()
 }
 
 /// The path of a mirror as the head file can hold it: absolute, and on one line.
@@ -84,6 +98,8 @@ impl Folder {
         Ok(Self {
             path: path.into(),
             database,
+            copy: OnceLock::new(),
+            copy_lags: AtomicBool::new(false),
             mirror,
             in_doubt: AtomicBool::new(false),
             staged_bytes: AtomicU64::new(0),
@@ -118,6 +134,7 @@ impl Folder {
         };
         let made = Self::new(path, lock, mirror).and_then(|folder| {
             sync_database_settings(path).map_err(Error::io(path))?;
+            folder.refresh_copy(0);
             fill(folder)
         });
         if made.is_err() {
@@ -133,7 +150,7 @@ impl Folder {
     /// counts.
     pub fn open(path: &Path, lock: File) -> Result<(Self, Head)> {
         let HeadFile { head, mirror } = HeadFile::read(path)?;
-        if !Database::data_file(&path.join(DATABASE)).exists() {
+        if !has_database(path) {
             return Err(Error::Damaged {
                 path: path.into(),
                 what: "its database is missing".into(),
@@ -161,12 +178,46 @@ impl Folder {
         result.map_err(|error| failure(&self.path, self.mirror.as_deref(), error))
     }
 
-    /// Counts `bytes` as staged, unless they would fill the disk.
+    /// Opens the copy, and adds what it lacks. One that ends otherwise than the log starts anew.
+    fn catch_up_copy(&self, size: u64) -> Option<Copy> {
+        let copy = Copy::open_to_write(&self.path.join(CATALOG)).ok()?;
+        let is_ours = |kept: &u64| {
+            (1..=size).contains(kept) && copy.read(kept - 1) == self.read(kept - 1).ok()
+        };
+        let kept = copy.committed().filter(is_ours).unwrap_or(0);
+        copy.truncate(kept).ok()?;
+        if kept < size {
+            copy.commit(kept).ok()?;
+            for leaf in kept..size {
+                let block = self.read(leaf).ok()?;
+                let has_room =
+                    files::free_bytes(&self.path).is_none_or(|free| free > *HEADROOM.end());
+                if !has_room || copy.write(leaf, &block).is_err() {
+                    let _ = copy.truncate(kept);
+                    return None;
+                }
+            }
+        }
+        copy.commit(size).ok()?;
+        Some(copy)
+    }
+
+    /// A commit does not depend on the copy. Readers do without one that lags.
+    fn change_copy(&self, change: impl FnOnce(&Copy) -> io::Result<()>) {
+        if let Some(copy) = self.copy.get()
+            && !self.copy_lags.load(Ordering::Relaxed)
+            && change(copy).is_err()
+        {
+            self.copy_lags.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Counts `bytes` as staged, unless they and their copy would fill the disk.
     fn make_room(&self, bytes: u64) -> Result<()> {
         let staged = self.staged_bytes.fetch_add(bytes, Ordering::Relaxed) + bytes;
         if staged > *HEADROOM.start()
             && let Some(free) = files::free_bytes(&self.path)
-            && free < bytes + staged.min(*HEADROOM.end())
+            && free < 2 * bytes + staged.min(*HEADROOM.end())
         {
             return Err(Error::DiskFull(self.path.clone()));
         }
@@ -197,6 +248,42 @@ impl Store for Folder {
             .ok_or_else(|| self.damaged(format!("block {leaf} is missing from its database")))
     }
 
+    fn read_copy(&self, leaf: u64) -> Option<Vec<u8>> {
+        self.copy.get()?.read(leaf)
+    }
+
+    fn refresh_copy(&self, size: u64) {
+        if self.copy.get().is_none()
+            && let Some(copy) = self.catch_up_copy(size)
+        {
+            let _ = self.copy.set(copy);
+        }
+    }
+
+    fn distrust_copy(&self) {
+        Copy::remove(&self.path.join(CATALOG));
+    }
+
+    fn original(self: Arc<Self>) -> Result<Original> {
+        Ok(Original::Open(self))
+    }
+
+    fn catalog(&self) -> Option<PathBuf> {
+        Some(self.path.join(CATALOG))
+    }
+
+    fn keeps_catalog(&self) -> bool {
+        true
+    }
+
+    fn recall(&self, key: &[u8]) -> Result<Option<u64>> {
+        self.checked(self.database.recall(key))
+    }
+
+    fn remember(&self, key: &[u8], value: u64) -> Result<()> {
+        self.checked(self.database.remember(key, value))
+    }
+
     fn writable(&self) -> Result<()> {
         if self.in_doubt.load(Ordering::Relaxed) {
             let why = "an earlier commit failed, so it must be opened again";
@@ -208,6 +295,7 @@ impl Store for Folder {
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
         self.step(Step::Stage, || {
             self.make_room(block.len() as u64)?;
+            self.change_copy(|copy| copy.write(leaf, block));
             self.checked(self.database.write(leaf, block))
         })
     }
@@ -216,6 +304,7 @@ impl Store for Folder {
         self.staged_bytes.store(0, Ordering::Relaxed);
         // A commit that is in doubt may have happened.
         if self.writable().is_ok() {
+            self.change_copy(|copy| copy.truncate(leaf));
             let _ = self.database.remove_from(leaf);
         }
     }
@@ -234,7 +323,8 @@ impl Store for Folder {
             self.in_doubt.store(true, Ordering::Relaxed);
             return Err(error);
         }
-        // The commit stands now. If these two fail, the next commit catches them up.
+        // The commit stands now. If any of these fails, it is caught up later.
+        self.change_copy(|copy| copy.commit(head.size));
         if let Some(appended) = appended {
             let _ = self.step(Step::SealMirror, || appended.seal());
         }

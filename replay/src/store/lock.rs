@@ -7,7 +7,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 const LOCK: &str = "lock";
-const LOCK_WAIT: Duration = Duration::from_secs(5);
+pub(super) const LOCK_WAIT: Duration = Duration::from_secs(5);
 
 /// What an attempt to take a folder's lock found.
 pub enum Claim<T> {
@@ -18,6 +18,15 @@ pub enum Claim<T> {
 /// Waits briefly for the lock. While it waits it asks `shared` whether the holder offers another
 /// way in.
 pub fn claim<T>(path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>> {
+    claim_within(LOCK_WAIT, path, shared)
+}
+
+/// The same with another `wait`.
+pub fn claim_within<T>(
+    wait: Duration,
+    path: &Path,
+    shared: impl Fn() -> Option<T>,
+) -> Result<Claim<T>> {
     let lock = path.join(LOCK);
     let mut file = File::options()
         .read(true)
@@ -26,7 +35,7 @@ pub fn claim<T>(path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>>
         .truncate(false)
         .open(&lock)
         .map_err(Error::io(&lock))?;
-    let deadline = Instant::now() + LOCK_WAIT;
+    let deadline = Instant::now() + wait;
     loop {
         match file.try_lock() {
             Ok(()) => break,

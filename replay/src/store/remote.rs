@@ -1,6 +1,9 @@
 //! The blocks of a folder that another process holds, and the messages by which `lending` hands
 //! them over.
 
+use super::Original;
+use super::copy::Copy;
+use super::folder::CATALOG;
 use super::{Head, Store};
 use crate::format::MAX_BLOCK_BYTES;
 use crate::format::codec::{self, Bytes};
@@ -10,6 +13,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, TcpStream};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
@@ -89,6 +93,7 @@ pub(crate) fn receive<T: DeserializeOwned>(
 pub struct Remote {
     path: PathBuf,
     stream: Mutex<TcpStream>,
+    copy: Option<Copy>,
     writing: bool,
     clock: Timestamp,
 }
@@ -109,6 +114,7 @@ impl Remote {
         let remote = Self {
             path: path.into(),
             stream: Mutex::new(stream),
+            copy: Copy::open(&path.join(CATALOG)),
             writing,
             clock,
         };
@@ -145,6 +151,18 @@ impl Store for Remote {
 
     fn read(&self, leaf: u64) -> Result<Vec<u8>> {
         self.ask(&Request::Read { leaf }, &[])
+    }
+
+    fn read_copy(&self, leaf: u64) -> Option<Vec<u8>> {
+        self.copy.as_ref()?.read(leaf)
+    }
+
+    fn original(self: Arc<Self>) -> Result<Original> {
+        Ok(Original::Open(self))
+    }
+
+    fn catalog(&self) -> Option<PathBuf> {
+        Some(self.path.join(CATALOG))
     }
 
     fn clock(&self) -> Option<Timestamp> {

@@ -16,9 +16,10 @@ pub fn is_input(
     block: &Block,
     operation: &Operation,
 ) -> Result<bool> {
+    // What cannot be read is no input, so the commit does not pass.
     let is_earlier_fact = |target| {
-        log.block_at(target)
-            .is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf)
+        let fact = log.block_at(target).ok().flatten();
+        fact.is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf)
     };
     let admits = |control: &Control| match *control {
         Control::Definition { .. } | Control::Policy { .. } => *operation == Operation::Define,
@@ -29,12 +30,14 @@ pub fn is_input(
         Control::VoidCommit { first, commit, day } => {
             let entry = log
                 .commit_of(commit)
+                .ok()
+                .flatten()
                 .filter(|_| commit < block.header.first);
             *operation == Operation::Void
                 && entry.is_some_and(|entry| {
                     entry.first == first
                         && entry.position == commit
-                        && admit::earliest_day(log, entry)
+                        && admit::earliest_day(log, &entry)
                             .is_ok_and(|earliest| earliest == Some(day))
                 })
         }
@@ -77,7 +80,7 @@ pub fn check_facts(reader: &Reader, block: &Block) -> Result<()> {
     let calendar = reader
         .governance
         .calendar_among(|recorded| recorded < header.first);
-    let entry = reader.log.commit_of(header.first);
+    let entry = reader.log.commit_of(header.first)?;
     let is_approved = entry.is_some_and(|entry| entry.commit.approver.is_some());
     for (position, sourced) in block.numbered(facts) {
         let fact = &sourced.fact;

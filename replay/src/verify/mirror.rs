@@ -18,13 +18,14 @@ impl Reader {
             )))
         };
         let (archive, head) = Archive::open(path).map_err(|error| unusable(error.to_string()))?;
-        let blocks = self.log.blocks();
-        for block in blocks.iter().take(head.size as usize) {
-            let mirrored = archive.read(block.leaf);
-            if !mirrored.is_ok_and(|bytes| merkle::leaf_hash(&bytes) == block.hash) {
-                return Err(unusable(format!("block {} differs", block.leaf)));
+        for blocks in self.log.truncated(head.size as usize)?.in_batches() {
+            for block in blocks? {
+                let mirrored = archive.read(block.leaf);
+                if !mirrored.is_ok_and(|bytes| merkle::leaf_hash(&bytes) == block.hash) {
+                    return Err(unusable(format!("block {} differs", block.leaf)));
+                }
             }
         }
-        Ok(Some((blocks.len() as u64).saturating_sub(head.size)))
+        Ok(Some((self.log.size() as u64).saturating_sub(head.size)))
     }
 }

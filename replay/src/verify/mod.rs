@@ -4,6 +4,7 @@
 mod comparison;
 mod inputs;
 mod mirror;
+mod original;
 
 use crate::format::Operation;
 use crate::log::{BlockSink, CommitEntry, LogView};
@@ -32,30 +33,40 @@ pub struct Verified {
 impl Reader {
     /// Trusts no saved state: the replay keeps its own, in memory.
     pub fn verify(&self) -> Result<Verified> {
-        let first_unsound = || {
-            let blocks = self.log.blocks().par_iter();
-            blocks.find_map_first(|block| inputs::check_facts(self, block).err())
-        };
-        let (verified, unsound) = rayon::join(|| self.repeat_commits(), first_unsound);
-        unsound.map_or(verified, Err)
+        self.log.audit_catalog()?;
+        let (verified, sound) = rayon::join(|| self.repeat_commits(), || self.check_blocks());
+        sound.and(verified)
+    }
+
+    fn check_blocks(&self) -> Result<()> {
+        for blocks in self.log.in_batches() {
+            let unsound = blocks?
+                .par_iter()
+                .find_map_first(|block| inputs::check_facts(self, block).err());
+            unsound.map_or(Ok(()), Err)?;
+        }
+        Ok(())
     }
 
     fn repeat_commits(&self) -> Result<Verified> {
         let log = &self.log;
         let mut verified = Verified {
             events: log.position().0,
-            blocks: log.blocks().len(),
-            commits: log.commits().len(),
+            blocks: log.size(),
+            commits: log.count_commits()?,
             ..Verified::default()
         };
-        let mut before = self.of(log.truncated(0))?;
+        let mut before = self.of(log.truncated(0)?)?;
         before.cache = StateCache::in_memory();
-        for entry in log.commits() {
-            before = before.of(log.truncated(entry.leaves.start))?;
+        for entry in log.commits_after(Position(0)) {
+            let entry = &entry?;
+            before = before.of(log.truncated(entry.leaves.start)?)?;
             // Nothing comes after the last commit that could use its states.
             before.saves = entry.position < log.position();
             repeat(log, &before, entry, &mut verified)?;
         }
+        self.governance
+            .check_against(&before.of(log.clone())?.governance, log)?;
         Ok(verified)
     }
 }
@@ -69,20 +80,15 @@ fn repeat(
 ) -> Result<()> {
     let commit = &entry.commit;
     let commit_leaf = entry.leaves.end - 1;
-    let mut decided_from = entry.leaves.start;
-    while decided_from < commit_leaf
-        && inputs::is_input(
-            whole,
-            &before.governance,
-            &whole.blocks()[decided_from],
-            &commit.operation,
-        )?
+    let blocks = whole.blocks(entry.leaves.start..commit_leaf)?;
+    let mut decided = blocks.as_slice();
+    while let [block, rest @ ..] = decided
+        && inputs::is_input(whole, &before.governance, block, &commit.operation)?
     {
-        decided_from += 1;
+        decided = rest;
     }
-    let decided = &whole.blocks()[decided_from..commit_leaf];
     let mut comparison = Comparison::new(whole, entry, decided);
-    let with_inputs = whole.truncated(decided_from);
+    let with_inputs = whole.truncated(commit_leaf - decided.len())?;
     match decide_again(before, with_inputs, entry, &mut comparison) {
         Err(refusal) if refusal.severity() == Severity::Input => Err(unlawful(
             entry.position,
@@ -114,7 +120,7 @@ fn decide_again(
             ));
         }
         Operation::Retire => {
-            for block in &with_inputs.blocks()[entry.leaves.start..] {
+            for block in &with_inputs.blocks_from(entry.leaves.start)? {
                 for control in with_inputs.controls(block)? {
                     if let Control::Retirement { index, day } = control {
                         admit::check_retirement(before, &index, day, &author)?;
@@ -146,7 +152,7 @@ fn decide_again(
         Operation::Settle { outcome, case } => {
             let restated = cases::settle(before, outcome, case, &author, sink)?;
             if before.governance.keeps_cases_apart() {
-                let settled = with_inputs.whole().through_block_of(restated.settlement);
+                let settled = with_inputs.whole()?.through_block_of(restated.settlement)?;
                 cases::reassess(&before.of(settled)?, sink)?;
             }
         }

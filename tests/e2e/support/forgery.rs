@@ -1,6 +1,7 @@
 //! Ledgers whose hashes are sound, and whose record this release did not write.
 
 use super::Books;
+use ixl_domain::Position;
 use ixl_replay::format::{PackedBlock, Stamp, Stream, codec, columns};
 use ixl_replay::log::{BlockSink, Log};
 use ixl_replay::merkle::{Frontier, Hash, leaf_hash};
@@ -17,10 +18,11 @@ pub fn forge_levels(honest: &Books, place: usize, total: u32) -> Books {
     let author = Author::new("forger");
     let forge = |folder| {
         let mut log = Log::empty(Arc::new(folder), original.id());
-        for committed in original.commits() {
+        for committed in original.commits_after(Position(0)) {
+            let committed = committed?;
             let mut draft = log.draft(&author)?;
             // The last leaf is the commit's own record, which the draft writes anew.
-            for block in &original.blocks()[committed.leaves.start..committed.leaves.end - 1] {
+            for block in &original.blocks(committed.leaves.start..committed.leaves.end - 1)? {
                 let header = block.header.clone();
                 let payload = if header.stream == Stream::Levels {
                     let mut closes = original.levels(block)?;

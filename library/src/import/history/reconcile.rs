@@ -53,7 +53,7 @@ impl KnownHistories {
             return Ok(Self { by_symbol });
         }
         let inputs = reader.inputs()?;
-        for block in inputs.blocks(Stream::Closes, from, to) {
+        for block in &inputs.blocks(Stream::Closes, from, to)? {
             let table = reader.log.closes(block)?;
             let is_wanted: Vec<_> = table
                 .dictionary

@@ -30,7 +30,7 @@ pub fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<
     for index in &indexes {
         courses.insert(index.clone(), Course::default());
     }
-    let mut engine = Engine::new(inputs, indexes, last..=last, &StateCache::Nowhere)?;
+    let mut engine = Engine::new(inputs, indexes, last..=last, &StateCache::default())?;
     while engine.next_day() <= last {
         engine.open();
         if engine.calculator(index).is_some_and(has_rebalanced)

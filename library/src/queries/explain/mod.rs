@@ -99,8 +99,8 @@ impl PublishedDay {
             defined: defined.clone(),
             amendment: amendment.cloned(),
             assumptions: assumptions(&defined.definition, close.day),
-            timing: Timing::of(reader, &calendar, close.day, event),
-            attribution: Attribution::of(reader, event),
+            timing: Timing::of(reader, &calendar, close.day, event)?,
+            attribution: Attribution::of(reader, event)?,
         })
     }
 }

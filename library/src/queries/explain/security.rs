@@ -250,7 +250,7 @@ impl PublishedDay {
             });
         }
         let earliest = against.iter().filter_map(|chart| chart.state.since).min();
-        let then = reader.of(reader.log.through_commit_of(announced.event))?;
+        let then = reader.of(reader.log.through_commit_of(announced.event)?)?;
         let is_its_own = |signal: &RecordedSignal| signal.numerator == member.symbol;
         let mut events = BTreeMap::new();
         for signal in recorded(
