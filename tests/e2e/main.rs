@@ -4,6 +4,7 @@ mod actions;
 mod audit;
 mod bad_input;
 mod browser;
+mod catalog;
 mod corners;
 mod damage;
 mod discretion;
