@@ -1,16 +1,14 @@
 //! A real server on loopback: 1,000 indexes of 100 holdings, at rising rates of ticks until it
 //! falls behind.
 
-use crate::measure::{ixl, ixl_in, ixl_steps, line, scratch};
+use crate::measure::{ixl, ixl_steps, line, scratch};
+use crate::server::{Server, answer, request};
 use ixl_domain::calendar::OPEN;
 use ixl_domain::{Calendar, Timestamp};
 use ixl_fixtures::{Panel, Random};
-use serde_json::Value;
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpStream;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::{Child, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -18,27 +16,6 @@ use std::time::{Duration, Instant};
 const SECURITIES: usize = 5000;
 const BATCH: usize = 25_000;
 const SENDERS: usize = 4;
-const TOKEN: &str = "a-token-for-the-benchmark";
-
-fn request(address: &str, head: &str, body: &[u8]) -> TcpStream {
-    let mut stream = TcpStream::connect(address).unwrap();
-    let length = body.len();
-    let head = format!(
-        "{head} HTTP/1.0\r\nhost: {address}\r\nauthorization: Bearer {TOKEN}\r\n\
-         content-length: {length}\r\n\r\n"
-    );
-    stream.write_all(head.as_bytes()).unwrap();
-    stream.write_all(body).unwrap();
-    stream
-}
-
-fn answer(mut stream: TcpStream) -> Value {
-    let mut text = String::new();
-    stream.read_to_string(&mut text).unwrap();
-    assert!(text.contains(" 200 "), "{text}");
-    let (_, body) = text.split_once("\r\n\r\n").unwrap();
-    serde_json::from_str(body).unwrap()
-}
 
 /// The server's clock, tied to ours by one reading.
 struct Clock {
@@ -136,35 +113,18 @@ fn delays(address: &str, clock: &Clock, feed: &Feed, seconds: usize) -> Vec<f64>
     })
 }
 
-fn peak_mib(process: &Child) -> u64 {
-    let status = fs::read_to_string(format!("/proc/{}/status", process.id())).unwrap();
-    let (_, rest) = status.split_once("VmHWM:").unwrap();
-    let kib: u64 = rest.split_whitespace().next().unwrap().parse().unwrap();
-    kib >> 10
-}
-
 /// Sends ticks at `rate` for `seconds`. Returns whether the server kept up.
 fn trial(folder: &Path, open: Timestamp, rate: usize, seconds: usize) -> bool {
     let _ = fs::remove_dir_all(folder.join("ledger"));
     ixl(folder, "restore archive");
-    let start = open.plus_seconds(-2);
-    let words = format!("serve --listen 127.0.0.1:0 --clock {start}");
-    let mut server = ixl_in(folder, &words)
-        .env("IXL_TOKEN", TOKEN)
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let mut said = BufReader::new(server.stderr.take().unwrap()).lines();
-    let listening = said.next().unwrap().unwrap();
-    let address = listening.rsplit("//").next().unwrap();
+    let server = Server::start(folder, open.plus_seconds(-2));
+    let address = &server.address;
     let clock = Clock::read(address);
 
     let feed = Feed::new(open, rate, seconds);
     let mut delays = delays(address, &clock, &feed, seconds);
     let reached = (feed.batches * BATCH) as f64 / clock.instant(open).elapsed().as_secs_f64();
-    let mib = peak_mib(&server);
-    server.kill().unwrap();
-    server.wait().unwrap();
+    let mib = server.peak_mib();
 
     delays.sort_by(f64::total_cmp);
     let median = delays[seconds / 2];

@@ -1,10 +1,12 @@
 //! Benchmarks against peers, measured in one run on generated data. `benches/run` installs the
 //! peers and starts them.
 
+mod ageing;
 mod history;
 mod live;
 mod matrix;
 mod measure;
+mod server;
 mod ticks;
 
 fn at_scale() {
@@ -27,6 +29,8 @@ fn main() {
         ("ticks", ticks::run),
         ("live", live::run),
         ("scale", at_scale),
+        ("ageing", ageing::run),
+        ("commits", ageing::commits),
     ] {
         if named.is_empty() || named.iter().any(|wanted| wanted == name) {
             println!("\n{name}");
