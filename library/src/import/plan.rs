@@ -6,15 +6,13 @@ use super::cells::numbers::{self, Decimal, Numbers};
 use super::cells::tickers::ticker_in;
 use super::cells::times::{self, DateReader};
 use super::error::{Cause, Fault};
-use super::layout::Pair;
-use super::layout::{Column, Kind, Layout, Meaning};
+use super::layout::{Column, Kind, Layout, Meaning, Pair};
 use super::text::records;
 use super::{Hints, Quoted, Remark, holdings};
 use crate::import::cells::normalised;
-use ixl_domain::currency;
-use ixl_domain::facts::Attribute;
-use ixl_domain::facts::Basis;
-use ixl_domain::{Day, Symbol, Timestamp};
+use ixl_domain::facts::{Attribute, Basis};
+use ixl_domain::{Day, Symbol, Timestamp, currency};
+use ixl_replay::admit::Tickers;
 
 /// So many lines are searched for a foreign currency, or for a second decimal mark.
 const SAMPLE_LINES: u64 = 200;
@@ -40,6 +38,7 @@ pub struct Plan {
     pub streams: bool,
     /// As in the hints.
     pub batch_until: Option<Timestamp>,
+    pub tickers: Tickers,
 }
 
 impl Plan {
@@ -96,6 +95,7 @@ impl Plan {
             batch_until: hints.batch_until,
             streams,
             layout,
+            tickers: Tickers::default(),
         })
     }
 }

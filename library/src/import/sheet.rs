@@ -56,6 +56,7 @@ impl Sheet {
                 .map_err(|fault| fault.in_file(&self.name))?;
             history.add_to(&mut of_histories);
         }
+        of_histories.seal();
         self.chunks.push(of_histories);
         Ok(ImportBatch {
             source: SourceFile {
@@ -116,7 +117,7 @@ pub struct SheetTicks {
 
 impl SheetTicks {
     /// Fails if they have none.
-    pub fn of(sheets: Vec<Sheet>) -> Result<Self, Error> {
+    pub fn of(sheets: Vec<Sheet>) -> crate::Result<Self> {
         let mut set_aside = BTreeMap::new();
         let mut bad_prints = Vec::new();
         let mut chunks = Vec::new();
@@ -127,9 +128,9 @@ impl SheetTicks {
             bad_prints.extend(sheet.bad_prints);
             chunks.extend(sheet.chunks);
         }
-        let trades = ImportChunk::into_trades(chunks);
+        let trades = ImportChunk::into_trades(chunks)?;
         if trades.ticks.rows.is_empty() && trades.cancels.is_empty() {
-            return Err(Error::NoTicks);
+            return Err(Error::NoTicks.into());
         }
         if trades.too_early > 0 {
             set_aside.insert(findings::before_the_calendar(), trades.too_early);

@@ -100,7 +100,7 @@ fn join(sheet: &mut Sheet, plan: &Plan, chunks: Vec<ReadChunk>) -> Result<(), Fa
         for (symbol, more) in rows.quotes {
             quotes.entry(symbol).or_default().extend(more);
         }
-        members.extend(rows.members);
+        members.push(rows.members);
         rates.extend(rows.exchange_rates);
         sheet.bad_prints.extend(rows.bad_prints);
         sheet.chunks.push(rows.facts);
@@ -123,5 +123,5 @@ fn join(sheet: &mut Sheet, plan: &Plan, chunks: Vec<ReadChunk>) -> Result<(), Fa
         Some(symbol) if has_data => format!("{kind} of {symbol}"),
         _ => kind.to_string(),
     };
-    members::gather(sheet, &plan.layout, members)
+    members::gather(sheet, &plan.layout, &members)
 }

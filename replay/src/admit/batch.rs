@@ -1,15 +1,19 @@
 //! Facts on their way in, as a reader of files hands them over.
 
+use super::Tickers;
 use super::cancels::Cancel;
-use super::staging::{Bucket, CLOSE_BUCKET, StagedRow, StagedRows, TICK_BUCKET};
-use crate::format::SourceFile;
+use super::spool::Spool;
+use super::staging::{CLOSE_BUCKET, StagedRow, StagedRows, TICK_BUCKET};
+use crate::Result;
 use crate::format::columns::{DictionaryEntry, TickTable};
+use crate::format::{SourceFile, Stream};
 use ixl_domain::facts::{Action, Close, Fact, Tick};
 use ixl_domain::{Calendar, Day, Price, Reason, Symbol, Text, Timestamp, findings};
-use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// A fact that is no close or tick, with its line.
+#[derive(Serialize, Deserialize)]
 pub(super) struct StagedFact {
     pub day: Day,
     pub fact: Fact,
@@ -25,26 +29,32 @@ pub(super) struct TickId {
 /// The facts of a stretch of one source. Stretches can be read side by side.
 #[derive(Default)]
 pub struct ImportChunk {
-    pub(super) tickers: Vec<Symbol>,
-    /// The place of each in `tickers`.
-    numbers: FxHashMap<Symbol, u32>,
+    pub(super) tickers: Tickers,
     pub(super) closes: StagedRows,
     pub(super) ticks: StagedRows,
     /// The ids of the ticks that have one, in order of line.
     pub(super) tick_ids: Vec<TickId>,
     pub(super) cancels: Vec<Cancel>,
-    pub(super) facts: Vec<StagedFact>,
+    /// They are checked against each other, and so all stay at hand.
+    pub(super) actions: Vec<StagedFact>,
+    /// All other facts.
+    pub(super) facts: BTreeMap<Stream, Spool<StagedFact>>,
     /// Rows that are dated before the calendar starts.
     pub(super) too_early: u64,
 }
 
 impl ImportChunk {
+    /// An empty chunk of the file that has these `tickers`.
+    pub fn of_file(tickers: &Tickers) -> Self {
+        Self {
+            tickers: tickers.clone(),
+            ..Self::default()
+        }
+    }
+
     /// The number under which this chunk's closes and ticks name a ticker.
     pub fn ticker(&mut self, symbol: &Symbol) -> u32 {
-        *self.numbers.entry(symbol.clone()).or_insert_with(|| {
-            self.tickers.push(symbol.clone());
-            self.tickers.len() as u32 - 1
-        })
+        self.tickers.number(symbol)
     }
 
     /// Adds a close.
@@ -102,46 +112,63 @@ impl ImportChunk {
             self.too_early += 1;
             return;
         }
-        self.facts.push(StagedFact { day, fact, line });
+        let stream = Stream::of(&fact);
+        let staged = StagedFact { day, fact, line };
+        if stream == Stream::Actions {
+            self.actions.push(staged);
+        } else {
+            self.facts.entry(stream).or_default().push(day, &staged);
+        }
     }
 
     /// Its corporate actions, with their dates.
     pub fn actions(&self) -> impl Iterator<Item = (Day, &Action)> {
-        self.facts.iter().filter_map(|staged| match &staged.fact {
+        self.actions.iter().filter_map(|staged| match &staged.fact {
             Fact::Action(action) => Some((staged.day, action)),
             _ => None,
         })
     }
 
     /// The trades of `chunks`, those of one instant in their order.
-    pub fn into_trades(chunks: Vec<Self>) -> Trades {
+    pub fn into_trades(chunks: Vec<Self>) -> Result<Trades> {
         let mut trades = Trades::default();
         for mut chunk in chunks {
-            let offset = trades.ticks.dictionary.len() as u32;
-            for symbol in chunk.tickers.drain(..) {
-                let entry = DictionaryEntry { symbol, source: 0 };
-                trades.ticks.dictionary.push(entry);
-            }
-            for mut row in chunk.ticks.buckets().iter().flat_map(Bucket::rows) {
-                row.ticker += offset;
-                trades.ticks.push(row.tick(), chunk.id_on(row.line));
-            }
+            chunk.add_ticks_to(&mut trades.ticks)?;
             trades.cancels.append(&mut chunk.cancels);
             trades.too_early += chunk.too_early;
         }
-        trades
+        Ok(trades)
     }
 
-    /// Gives back the room that was kept for more rows.
-    pub fn shrink(&mut self) {
-        self.closes.shrink();
-        self.ticks.shrink();
+    /// Its tickers join the dictionary in order of first use.
+    fn add_ticks_to(&self, table: &mut TickTable) -> Result<()> {
+        let symbols = &self.tickers.lock().symbols;
+        let mut entries = vec![None; symbols.len()];
+        for bucket in self.ticks.buckets() {
+            for mut row in bucket.rows()? {
+                let number = row.ticker as usize;
+                row.ticker = *entries[number].get_or_insert_with(|| {
+                    let symbol = symbols[number].clone();
+                    table.dictionary.push(DictionaryEntry { symbol, source: 0 });
+                    table.dictionary.len() as u32 - 1
+                });
+                table.push(row.tick(), self.id_on(row.line));
+            }
+        }
+        Ok(())
+    }
+
+    /// Says that it is complete, so that it may leave memory until it is recorded.
+    pub fn seal(&mut self) {
+        self.closes.seal();
+        self.ticks.seal();
+        self.facts.values_mut().for_each(Spool::seal);
     }
 
     fn line_of_close(&self, day: Day, symbol: &Symbol) -> Option<u64> {
-        let ticker = *self.numbers.get(symbol)?;
+        let ticker = *self.tickers.lock().numbers.get(symbol)?;
         let when = i64::from(day.number());
-        let rows = self.closes.bucket(when >> CLOSE_BUCKET)?.rows();
+        let rows = self.closes.bucket(when >> CLOSE_BUCKET)?.rows().ok()?;
         let row = rows
             .iter()
             .find(|row| row.when == when && row.ticker == ticker)?;

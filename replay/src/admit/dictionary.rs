@@ -2,11 +2,13 @@
 
 use super::staging::{Bucket, StagedRow, StagedRows};
 use super::{ImportBatch, ImportChunk};
+use crate::Result;
 use crate::format::MAX_BLOCK_EVENTS;
 use crate::format::columns::DictionaryEntry;
 use ixl_domain::Symbol;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// The tickers of all the batches.
 pub struct Dictionary {
@@ -16,7 +18,7 @@ pub struct Dictionary {
     canonical: Vec<u32>,
     canonical_by_symbol: FxHashMap<Symbol, u32>,
     /// For each chunk, the entries of its tickers.
-    by_chunk: Vec<Vec<u32>>,
+    by_chunk: Vec<Arc<[u32]>>,
 }
 
 /// A bucket, and the dictionary's entries for the tickers of its chunk.
@@ -34,17 +36,17 @@ pub struct TimeSlice<'a> {
 impl TimeSlice<'_> {
     /// In the order of sources and lines within a bucket, and with tickers as entries of the
     /// dictionary.
-    pub fn rows(&self) -> Vec<StagedRow> {
+    pub fn rows(&self) -> Result<Vec<StagedRow>> {
         let mut rows = Vec::with_capacity(self.row_count);
         for ChunkBucket { bucket, entries } in &self.buckets {
-            bucket.unpack(&mut rows, |ticker| entries[ticker as usize]);
+            bucket.unpack(&mut rows, |ticker| entries[ticker as usize])?;
         }
-        rows
+        Ok(rows)
     }
 }
 
 /// Each chunk, with the number of its source.
-fn chunks(batches: &[ImportBatch]) -> impl Iterator<Item = (u32, &ImportChunk)> {
+pub fn chunks(batches: &[ImportBatch]) -> impl Iterator<Item = (u32, &ImportChunk)> {
     (0..)
         .zip(batches)
         .flat_map(|(source, batch)| batch.chunks.iter().map(move |chunk| (source, chunk)))
@@ -53,28 +55,36 @@ fn chunks(batches: &[ImportBatch]) -> impl Iterator<Item = (u32, &ImportChunk)> 
 impl Dictionary {
     /// Numbers each ticker of each source.
     pub fn of(batches: &[ImportBatch]) -> Self {
+        let all: Vec<_> = chunks(batches).collect();
+        let sharing: Vec<_> = all
+            .chunk_by(|(_, one), (_, next)| one.tickers.is_shared_with(&next.tickers))
+            .collect();
         let mut numbers = FxHashMap::default();
-        for (source, chunk) in chunks(batches) {
-            for ticker in &chunk.tickers {
-                numbers.insert((ticker, source), 0);
+        for (source, chunk) in sharing.iter().map(|run| run[0]) {
+            for ticker in &chunk.tickers.lock().symbols {
+                numbers.insert((ticker.clone(), source), 0);
             }
         }
-        let mut sorted: Vec<_> = numbers.keys().copied().collect();
+        let mut sorted: Vec<_> = numbers.keys().cloned().collect();
         sorted.sort_unstable();
 
         let mut entries = Vec::new();
         let mut canonical = Vec::new();
         let mut canonical_by_symbol = FxHashMap::default();
         for (number, (ticker, source)) in (0..).zip(sorted) {
-            numbers.insert((ticker, source), number);
+            numbers.insert((ticker.clone(), source), number);
             canonical.push(*canonical_by_symbol.entry(ticker.clone()).or_insert(number));
             let symbol = ticker.clone();
             entries.push(DictionaryEntry { symbol, source });
         }
         let mut by_chunk = Vec::new();
-        for (source, chunk) in chunks(batches) {
-            let tickers = chunk.tickers.iter();
-            by_chunk.push(tickers.map(|ticker| numbers[&(ticker, source)]).collect());
+        for run in sharing {
+            let (source, chunk) = run[0];
+            let symbols = &chunk.tickers.lock().symbols;
+            let entries = symbols
+                .iter()
+                .map(|ticker| numbers[&(ticker.clone(), source)]);
+            by_chunk.extend(std::iter::repeat_n(entries.collect(), run.len()));
         }
         Self {
             entries,

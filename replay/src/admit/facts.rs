@@ -1,13 +1,20 @@
 //! Offered actions, attributes, lists, rates and closures against those in the log.
 
+use super::batch::StagedFact;
+use super::dictionary::chunks;
 use super::reconcile::{Correction, FactStatus, NewBlock, Origin, Reconciled, Recorded, Validator};
+use super::spill::lost;
+use super::spool::{Spool, Stretch};
 use crate::format::{PackedBlock, SourcedFact, Stream};
 use crate::{Caution, Discretion, Error, Justified, Refusal, Result};
 use ixl_domain::facts::{Fact, RecordedFact};
 use ixl_domain::{Day, Position, Symbol};
 use rayon::prelude::*;
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+
+/// So many stretches of time are reconciled side by side.
+const AT_ONCE: usize = 2;
 
 /// A fact that a file offers.
 #[derive(Clone, Copy)]
@@ -91,44 +98,76 @@ fn pack(stream: Stream, new: &[NewFact]) -> Vec<NewBlock> {
 }
 
 impl Validator<'_> {
-    /// The facts to record, and warnings about them.
-    pub fn facts(&self) -> Result<(Reconciled, Vec<Caution>)> {
-        let mut reconciled = Reconciled::new(self.batches.len());
-        let mut warnings = Vec::new();
-        for (stream, mut offered) in self.usable_facts()? {
-            offered.par_sort_by(OfferedFact::order);
-            let mut new = self.new_facts(stream, &offered, &mut reconciled)?;
-            if stream == Stream::Actions {
-                self.find_moves(&offered, &mut new, &mut reconciled)?;
-                warnings = self.refuse_double_counting(&new)?;
-                let tickers = new.iter().filter_map(|new| new.offered.fact.subject());
-                reconciled.tickers.extend(tickers.cloned());
+    /// Hands over the facts to record, stream by stream. Returns the warnings about them.
+    pub fn facts(&self, mut record: impl FnMut(Reconciled) -> Result<()>) -> Result<Vec<Caution>> {
+        let (actions, warnings) = self.actions()?;
+        record(actions)?;
+        let streams = chunks(self.batches).flat_map(|(_, chunk)| chunk.facts.keys());
+        for stream in streams.collect::<BTreeSet<_>>() {
+            let spools = chunks(self.batches)
+                .filter_map(|(source, chunk)| Some((source, chunk.facts.get(stream)?)));
+            for some in Spool::stretches(spools).chunks(AT_ONCE) {
+                let reconcile = |stretch| self.stretch(*stream, stretch);
+                for reconciled in some.par_iter().map(reconcile).collect::<Vec<_>>() {
+                    record(reconciled?)?;
+                }
             }
-            reconciled.blocks.extend(pack(stream, &new));
         }
+        Ok(warnings)
+    }
+
+    fn actions(&self) -> Result<(Reconciled, Vec<Caution>)> {
+        let mut reconciled = Reconciled::new(self.batches.len());
+        let staged = chunks(self.batches)
+            .flat_map(|(source, chunk)| chunk.actions.iter().map(move |staged| (source, staged)));
+        let offered = self.usable(staged)?;
+        if offered.is_empty() {
+            return Ok((reconciled, Vec::new()));
+        }
+        let mut new = self.new_facts(Stream::Actions, &offered, &mut reconciled)?;
+        self.find_moves(&offered, &mut new, &mut reconciled)?;
+        let warnings = self.refuse_double_counting(&new)?;
+        let tickers = new.iter().filter_map(|new| new.offered.fact.subject());
+        reconciled.tickers.extend(tickers.cloned());
+        reconciled.blocks = pack(Stream::Actions, &new);
         Ok((reconciled, warnings))
     }
 
-    /// Every offered fact, by its stream. The first that no rule could use is refused.
-    fn usable_facts(&self) -> Result<BTreeMap<Stream, Vec<OfferedFact<'_>>>> {
-        let mut by_stream = BTreeMap::<Stream, Vec<OfferedFact>>::new();
-        for (source, batch) in (0..).zip(self.batches) {
-            for staged in batch.chunks.iter().flat_map(|chunk| &chunk.facts) {
-                let day = staged.day;
-                let fact = &staged.fact;
-                let origin = Origin {
-                    source,
-                    line: staged.line,
-                };
-                if let Err(cause) = fact.check(day, &self.calendar) {
-                    let place = self.place(origin);
-                    return Err(Error::Refused(Refusal::UnusableFact { place, cause }));
-                }
-                let of_stream = by_stream.entry(Stream::of(fact)).or_default();
-                of_stream.push(OfferedFact { day, fact, origin });
+    fn stretch(&self, stream: Stream, stretch: &Stretch<StagedFact>) -> Result<Reconciled> {
+        let mut staged = Vec::new();
+        stretch
+            .read(|source, fact| staged.push((source, fact)))
+            .map_err(lost)?;
+        let offered = self.usable(staged.iter().map(|(source, fact)| (*source, fact)))?;
+        let mut reconciled = Reconciled::new(self.batches.len());
+        let new = self.new_facts(stream, &offered, &mut reconciled)?;
+        reconciled.blocks = pack(stream, &new);
+        Ok(reconciled)
+    }
+
+    /// The facts of these sources, in order. The first that no rule could use is refused.
+    fn usable<'a>(
+        &self,
+        staged: impl Iterator<Item = (u32, &'a StagedFact)>,
+    ) -> Result<Vec<OfferedFact<'a>>> {
+        let mut offered = Vec::new();
+        for (source, StagedFact { day, fact, line }) in staged {
+            let origin = Origin {
+                source,
+                line: *line,
+            };
+            if let Err(cause) = fact.check(*day, &self.calendar) {
+                let place = self.place(origin);
+                return Err(Error::Refused(Refusal::UnusableFact { place, cause }));
             }
+            offered.push(OfferedFact {
+                day: *day,
+                fact,
+                origin,
+            });
         }
-        Ok(by_stream)
+        offered.par_sort_by(OfferedFact::order);
+        Ok(offered)
     }
 
     /// Those of `offered`, which are in order and at least one, that are to be recorded.

@@ -62,8 +62,7 @@ impl Ledger {
         let mut draft = self.log.draft(author)?;
         let mut all = Reconciled::new(batches.len());
         let mut notes = Vec::new();
-        let (facts, mut warnings) = validator.facts()?;
-        all.record(facts, &mut draft, &mut notes)?;
+        let mut warnings = validator.facts(|facts| all.record(facts, &mut draft, &mut notes))?;
         validator.prices(&reader, |prices| all.record(prices, &mut draft, &mut notes))?;
         for &SkippedRow { origin, matched } in &all.skipped {
             warnings.push(Caution::Skipped {
@@ -195,8 +194,8 @@ impl<'a> Validator<'a> {
         let mut slices = Vec::from_iter(closes.into_iter().map(Prices::Closes));
         slices.extend(ticks.into_iter().map(Prices::Ticks));
         let reconcile = |prices: &Prices| match prices {
-            Prices::Closes(slice) => self.closes(slice.rows()),
-            Prices::Ticks(slice) => self.ticks(slice.rows()),
+            Prices::Closes(slice) => self.closes(slice.rows()?),
+            Prices::Ticks(slice) => self.ticks(slice.rows()?),
         };
         let mut record_all = |ready: Vec<Result<Reconciled>>| -> Result<()> {
             for reconciled in ready {

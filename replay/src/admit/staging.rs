@@ -1,10 +1,13 @@
 //! Closes and ticks held packed until their commit, in buckets of time, so that any order of rows
 //! is cheap.
 
+use super::spill::{StagedBytes, lost};
+use crate::Result;
 use crate::format::codec::{Bytes, put_signed, put_varint};
 use ixl_domain::facts::{Close, Tick};
 use ixl_domain::{Day, Price, Timestamp};
 use rustc_hash::FxHashMap;
+use std::io::ErrorKind;
 
 /// The low bits of `when` that one bucket spans: a month of closes,
 pub const CLOSE_BUCKET: u32 = 5;
@@ -97,7 +100,7 @@ struct PreviousRow {
 /// differences, then its price.
 #[derive(Default)]
 pub struct Bucket {
-    bytes: Vec<u8>,
+    bytes: StagedBytes,
     row_count: usize,
     previous: PreviousRow,
 }
@@ -115,13 +118,13 @@ impl Bucket {
         for (bit, step) in steps.into_iter().enumerate() {
             present |= u8::from(step != 0) << bit;
         }
-        self.bytes.push(present);
+        self.bytes.open.push(present);
         for step in steps {
             if step != 0 {
-                put_signed(&mut self.bytes, step);
+                put_signed(&mut self.bytes.open, step);
             }
         }
-        put_varint(&mut self.bytes, row.price.packed());
+        put_varint(&mut self.bytes.open, row.price.packed());
         self.row_count += 1;
         self.previous = PreviousRow {
             when: row.when,
@@ -136,13 +139,17 @@ impl Bucket {
     }
 
     /// Appends its rows, each with the number that `renumber` gives its ticker.
-    pub fn unpack(&self, rows: &mut Vec<StagedRow>, renumber: impl Fn(u32) -> u32) {
-        let unpacked = self.try_unpack(rows, renumber);
-        debug_assert!(unpacked.is_some(), "only `push` writes these bytes");
+    pub fn unpack(&self, rows: &mut Vec<StagedRow>, renumber: impl Fn(u32) -> u32) -> Result<()> {
+        let packed = self.bytes.read().map_err(lost)?;
+        Self::try_unpack(Bytes(&packed), rows, renumber)
+            .ok_or_else(|| lost(ErrorKind::InvalidData.into()))
     }
 
-    fn try_unpack(&self, rows: &mut Vec<StagedRow>, renumber: impl Fn(u32) -> u32) -> Option<()> {
-        let mut bytes = Bytes(&self.bytes);
+    fn try_unpack(
+        mut bytes: Bytes<'_>,
+        rows: &mut Vec<StagedRow>,
+        renumber: impl Fn(u32) -> u32,
+    ) -> Option<()> {
         let PreviousRow {
             mut when,
             mut line,
@@ -173,10 +180,10 @@ impl Bucket {
     }
 
     /// Its rows, in the order in which they came.
-    pub fn rows(&self) -> Vec<StagedRow> {
+    pub fn rows(&self) -> Result<Vec<StagedRow>> {
         let mut rows = Vec::with_capacity(self.row_count);
-        self.unpack(&mut rows, |ticker| ticker);
-        rows
+        self.unpack(&mut rows, |ticker| ticker)?;
+        Ok(rows)
     }
 }
 
@@ -232,10 +239,10 @@ impl StagedRows {
         places.map(|(key, place)| (*key, &self.buckets[*place]))
     }
 
-    /// Gives back the room that was kept for more rows.
-    pub fn shrink(&mut self) {
+    /// Lets the rows so far leave memory.
+    pub fn seal(&mut self) {
         for bucket in &mut self.buckets {
-            bucket.bytes.shrink_to_fit();
+            bucket.bytes.seal();
         }
     }
 }
@@ -265,6 +272,7 @@ mod tests {
         let read: Vec<_> = bucket
             .rows()
             .iter()
+            .flatten()
             .map(|row| (row.close(), row.line))
             .collect();
         assert_eq!(read, offered);

@@ -8,13 +8,16 @@ use crate::import::{Remark, Sheet};
 use ixl_domain::facts::{Fact, ListMember, OverrideWeight};
 use ixl_domain::wording::listed;
 use ixl_domain::{Day, Number, Symbol, findings};
-use ixl_replay::admit::ImportChunk;
+use ixl_replay::admit::{ImportChunk, Spool, Stretch};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
 /// The asset classes of a fund's holdings that are no securities.
 const OTHER_ASSETS: [&str; 5] = ["cash", "futures", "money market", "fx", "swap"];
 
 /// A row of a list or an override.
+#[derive(Serialize, Deserialize)]
 pub struct Member {
     pub(super) day: Day,
     /// The end of its membership, as the file has it.
@@ -29,6 +32,7 @@ pub struct Member {
 }
 
 /// What a row says of a holding beside its ticker.
+#[derive(Serialize, Deserialize)]
 struct Description {
     name: String,
     identifier: String,
@@ -91,15 +95,18 @@ impl RowReader {
             _ => row.symbol(Meaning::List)?,
         };
         let end = self.end_of(row, day)?;
-        self.rows.members.push(Member {
+        self.rows.members.push(
             day,
-            list,
-            symbol: row.symbol(Meaning::Symbol)?,
-            weight,
-            line: row.line,
-            end,
-            description: layout.is_holdings().then(|| Description::of(row).into()),
-        });
+            &Member {
+                day,
+                list,
+                symbol: row.symbol(Meaning::Symbol)?,
+                weight,
+                line: row.line,
+                end,
+                description: layout.is_holdings().then(|| Description::of(row).into()),
+            },
+        );
         Ok(())
     }
 
@@ -115,7 +122,9 @@ impl RowReader {
             line: row.line,
             description: None,
         });
-        self.rows.members.extend(members);
+        for member in members {
+            self.rows.members.push(day, &member);
+        }
         Ok(())
     }
 
@@ -170,14 +179,43 @@ fn weight(row: Row<'_>) -> Result<Option<Number>, Fault> {
 }
 
 /// Gives `sheet` the facts of all the rows of its table. Each date gives the whole of a list.
-pub fn gather(sheet: &mut Sheet, layout: &Layout, mut rows: Vec<Member>) -> Result<(), Fault> {
+pub fn gather(sheet: &mut Sheet, layout: &Layout, chunks: &[Spool<Member>]) -> Result<(), Fault> {
+    let stretches = Spool::stretches(chunks.iter().map(|chunk| (0, chunk)));
+    let read = |some: &[Stretch<Member>]| {
+        let mut rows = Vec::new();
+        for stretch in some {
+            let read = stretch.read(|_, row| rows.push(row));
+            read.map_err(|error| Fault::new(layout.line, Cause::Interrupted(error)))?;
+        }
+        Ok::<_, Fault>(rows)
+    };
     if layout.columns.has(Meaning::End) {
-        return periods::gather(sheet, layout, rows);
+        return periods::gather(sheet, layout, read(&stretches)?);
     }
+    if layout.is_holdings() {
+        let rows = sorted(read(&stretches)?);
+        check_lots(&rows, &mut sheet.remarks)?;
+        sheet.chunks.push(lists(layout, &rows)?);
+        return Ok(());
+    }
+    let chunks = stretches
+        .par_chunks(1)
+        .map(|one| lists(layout, &sorted(read(one)?)));
+    for chunk in chunks.collect::<Vec<_>>() {
+        sheet.chunks.push(chunk?);
+    }
+    Ok(())
+}
+
+fn sorted(mut rows: Vec<Member>) -> Vec<Member> {
     rows.sort_by(|a, b| {
         (a.day, &a.list, &a.symbol, a.line).cmp(&(b.day, &b.list, &b.symbol, b.line))
     });
-    check_lots(&rows, &mut sheet.remarks)?;
+    rows
+}
+
+/// The facts of rows that are in order.
+fn lists(layout: &Layout, rows: &[Member]) -> Result<ImportChunk, Fault> {
     let mut facts = ImportChunk::default();
     for list in rows.chunk_by(|a, b| a.day == b.day && a.list == b.list) {
         let mut members = Vec::new();
@@ -198,8 +236,8 @@ pub fn gather(sheet: &mut Sheet, layout: &Layout, mut rows: Vec<Member>) -> Resu
         let line = list.iter().map(|row| row.line).min().unwrap_or(0);
         facts.fact(line, list[0].day, fact);
     }
-    sheet.chunks.push(facts);
-    Ok(())
+    facts.seal();
+    Ok(facts)
 }
 
 /// Refuses a fund's holdings in which two securities share a ticker. The rows are in order.

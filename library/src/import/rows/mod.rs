@@ -22,7 +22,7 @@ use crate::import::limits::MAX_BAD_PRINTS_NAMED;
 use exchange_rates::ExchangeRate;
 use ixl_domain::facts::{Attribute, Fact};
 use ixl_domain::{Day, Reason, Symbol, findings};
-use ixl_replay::admit::ImportChunk;
+use ixl_replay::admit::{ImportChunk, Spool};
 use members::Member;
 use prices::{PriceColumns, SeenTickers};
 use row::Row;
@@ -33,7 +33,7 @@ use std::collections::BTreeMap;
 pub struct Rows {
     pub facts: ImportChunk,
     /// The rows of lists and overrides, which are facts only when all are together.
-    pub members: Vec<Member>,
+    pub members: Spool<Member>,
     /// The days of vendors' histories, likewise.
     pub quotes: BTreeMap<Symbol, Vec<Quote>>,
     /// The rows of exchange rates, whose direction is told from all of them.
@@ -58,7 +58,10 @@ impl Rows {
             });
         }
         let mut reader = RowReader {
-            rows: Self::default(),
+            rows: Self {
+                facts: ImportChunk::of_file(&plan.tickers),
+                ..Self::default()
+            },
             columns: PriceColumns::of(&plan.layout.columns),
             dates: DateReader::new(plan.order, plan.counts_from_1904),
             tickers: SeenTickers::default(),
@@ -72,7 +75,8 @@ impl Rows {
             }
             Ok(true)
         })?;
-        reader.rows.facts.shrink();
+        reader.rows.facts.seal();
+        reader.rows.members.seal();
         Ok(reader.rows)
     }
 }

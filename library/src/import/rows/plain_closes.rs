@@ -27,7 +27,7 @@ pub fn read(plan: &Plan, first_line: u64, text: &str) -> Option<ImportChunk> {
         .splitn(header_lines as usize + 1, '\n')
         .nth(header_lines as usize)?
         .as_bytes();
-    let mut facts = ImportChunk::default();
+    let mut facts = ImportChunk::of_file(&plan.tickers);
     let mut tickers = PackedTickers::default();
     let mut last_date = [0; DATE_BYTES];
     let mut day = Day::MIN;
@@ -57,7 +57,7 @@ pub fn read(plan: &Plan, first_line: u64, text: &str) -> Option<ImportChunk> {
         facts.close(line, day, ticker, price, volume);
         line += 1;
     }
-    facts.shrink();
+    facts.seal();
     (!tickers.seen.is_empty()).then_some(facts)
 }
 
