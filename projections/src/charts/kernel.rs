@@ -130,9 +130,11 @@ pub struct Readings<'a> {
 /// Which instructions run the loop. The results are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kernel {
-    /// AVX2 where the processor has it.
+    /// AVX-512 where the processor has it, or else as below.
     #[default]
     Fastest,
+    /// AVX2 where the processor has it.
+    Avx2,
     Portable,
 }
 
@@ -147,7 +149,12 @@ impl Kernel {
             state,
         } = row;
         #[cfg(target_arch = "x86_64")]
-        if self == Self::Fastest && std::arch::is_x86_feature_detected!("avx2") {
+        if self == Self::Fastest && std::arch::is_x86_feature_detected!("avx512bw") {
+            // SAFETY: the function is safe code whose only demand is what the line above found.
+            return unsafe { lanes_avx512(extreme, top, bottom, state, flags, readings) };
+        }
+        #[cfg(target_arch = "x86_64")]
+        if self != Self::Portable && std::arch::is_x86_feature_detected!("avx2") {
             // SAFETY: the function is safe code whose only demand is AVX2, which the line above
             // found.
             return unsafe { lanes_avx2(extreme, top, bottom, state, flags, readings) };
@@ -160,6 +167,19 @@ impl Kernel {
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 fn lanes_avx2(
+    extreme: &mut [i16],
+    top: &mut [i16],
+    bottom: &mut [i16],
+    state: &mut [i16],
+    flags: &mut [u8],
+    readings: Readings<'_>,
+) {
+    lanes(extreme, top, bottom, state, flags, readings);
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512bw")]
+fn lanes_avx512(
     extreme: &mut [i16],
     top: &mut [i16],
     bottom: &mut [i16],

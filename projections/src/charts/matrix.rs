@@ -213,13 +213,13 @@ mod tests {
         })]
 
         #[test]
-        fn both_kernels_equal_the_exact_rule_on_box_edges_too(
+        fn all_kernels_equal_the_exact_rule_on_box_edges_too(
             percent in prop::sample::select(vec![1_u32, 5, 25]),
             reversal in 1_u8..4,
             days in prop::collection::vec(prop::collection::vec((0_u32..9, 0_usize..6), 41), 25),
         ) {
             let scale = Scale { percent: percent.into(), reversal, series: Series::Price };
-            let kernels = [Kernel::Fastest, Kernel::Portable];
+            let kernels = [Kernel::Fastest, Kernel::Avx2, Kernel::Portable];
             let mut matrices = kernels.map(|kernel| (kernel, Matrix::new(scale)));
             let mut exact = vec![vec![SingleChart::default(); 41]; 41];
             let mut signals = 0;

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 /// All the imports of a process together keep this much in memory.
-const HELD_LIMIT: usize = 48 << 20;
+const HELD_LIMIT: usize = 32 << 20;
 static HELD: AtomicUsize = AtomicUsize::new(0);
 /// One file serves them all, since an import may have more sources than it may open files.
 static FILE: Mutex<Weak<SpillFile>> = Mutex::new(Weak::new());
