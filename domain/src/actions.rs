@@ -30,7 +30,7 @@ pub enum ActionMethod {
 }
 
 /// The joint effect of the actions that go ex on one day.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, serde::Deserialize)]
 pub struct ActionEffect {
     /// The last close before the actions.
     pub previous: Number,

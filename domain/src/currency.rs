@@ -1,6 +1,6 @@
 //! What the major currencies are worth, roughly, and which are quoted in hundredths.
 
-use crate::{Number, Symbol};
+use crate::{Number, OutOfRange, Symbol};
 use std::ops::RangeInclusive;
 
 /// A currency, and bounds on its worth in US dollars since 1990.
@@ -85,4 +85,28 @@ pub fn whole_of(code: &Symbol) -> Option<Symbol> {
 /// The worth of a hundredth, given that of the whole.
 pub fn hundredth_of(worth: Number) -> Number {
     worth.over(Number::HUNDRED).unwrap_or_default()
+}
+
+/// A currency as securities and indexes hold it: `None` for US dollars.
+pub fn unless_dollars(code: &str) -> Option<Symbol> {
+    (code != "USD").then(|| Symbol::new(code))
+}
+
+/// The units of `to` that one of `from` is worth, given the `dollars` for one unit of each.
+/// A currency needs no rate against itself, or against its own hundredths.
+pub fn cross<E: From<OutOfRange>>(
+    from: Option<&Symbol>,
+    to: Option<&Symbol>,
+    dollars: impl Fn(&Symbol) -> Result<Number, E>,
+) -> Result<Number, E> {
+    let Some(to) = to else {
+        return from.map_or(Ok(Number::ONE), dollars);
+    };
+    match from {
+        Some(from) if from == to => Ok(Number::ONE),
+        Some(from) if whole_of(from).as_ref() == Some(to) => Ok(hundredth_of(Number::ONE)),
+        Some(from) if whole_of(to).as_ref() == Some(from) => Ok(Number::HUNDRED),
+        Some(from) => Ok(dollars(from)?.over(dollars(to)?)?),
+        None => Ok(Number::ONE.over(dollars(to)?)?),
+    }
 }

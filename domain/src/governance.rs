@@ -223,7 +223,7 @@ pub enum Control {
         affected: Vec<AffectedIndex>,
     },
     Settlement(Box<Settlement>),
-    /// The days and UTC offsets of every replay from here on.
+    /// One calendar's days and UTC offsets, for every replay from here on.
     Calendar(Box<CalendarTable>),
     /// The calculation version of every replay from here on.
     Calculation(CalculationVersion),

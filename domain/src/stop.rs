@@ -54,6 +54,12 @@ reasons! {
     pub fn no_fx_rate(symbol, currency, day)
         => "{symbol} is priced in {currency}, which has no FX rate by {day}"
         remedy "import FX rates (date,currency,usd) of {currency} from that day or earlier";
+    pub fn no_cross_rate(symbol, currency, day) =>
+        "{symbol} is converted to or from {currency}, which has no FX rate by {day}"
+        remedy "import FX rates (date,currency,usd) of {currency} from that day or earlier";
+    pub fn exchange_unknown(symbol, exchange) =>
+        "{symbol} trades on {exchange}, which has no calendar"
+        remedy "define a [calendar] of the name {exchange}, or correct the attribute `exchange`";
     pub fn distribution_unpriced(action, symbol, day, event, other)
         => "the {action} of {symbol} on {day} (event {event}) has no `price`, \
             and {other} no earlier close"

@@ -60,3 +60,8 @@ pub(crate) fn unknown_name<T: VariantArray + Display>(_given: &str) -> UnknownNa
         expected: listed(T::VARIANTS),
     }
 }
+
+/// Seconds past midnight, as `16:30`.
+pub fn time_of_day(seconds: u32) -> String {
+    format!("{:02}:{:02}", seconds / 3600, seconds / 60 % 60)
+}

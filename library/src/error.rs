@@ -63,7 +63,7 @@ pub enum Error {
     Unpriced(Symbol),
     #[error("{index} starts at the close of {day}")]
     StartsAtClose { index: Symbol, day: Day },
-    #[error("a policy changes no level, so there is nothing to replay")]
+    #[error("a policy or a calendar has no levels, so there is nothing to replay")]
     PolicyHasNoLevels,
     #[error("nothing has been restated")]
     NothingRestated,

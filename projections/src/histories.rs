@@ -6,7 +6,7 @@ use ixl_domain::{Day, Number, Ratio, SecurityId, Symbol};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Histories, shared by all the indexes of a replay.
+/// Histories, shared by all the indexes of a replay that have one calendar and currency.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Histories {
     by_security: BTreeMap<SecurityId, History>,
@@ -17,9 +17,9 @@ pub fn keep_from(day: Day, months: u32) -> Day {
     day.plus_months(-(months as i32)).plus(-30)
 }
 
-/// The dollars that `volume` shares are worth at the last price; NaN where there is no FX rate.
-fn turnover(market: &Market, security: SecurityId, volume: u64) -> f64 {
-    let Ok(price) = market.dollars(security) else {
+/// What `volume` shares are worth at the last price; NaN where there is no FX rate.
+fn turnover(market: &Market, security: SecurityId, volume: u64, currency: Option<&Symbol>) -> f64 {
+    let Ok(price) = market.price_in(security, currency) else {
         return f64::NAN;
     };
     // In decimals first, so that a turnover exactly on a threshold is not a hair below it.
@@ -33,13 +33,25 @@ impl Histories {
         self.by_security.get(&security)
     }
 
-    /// Adds a trading day's close.
-    pub fn read(&mut self, market: &Market, tracked: &BTreeSet<Symbol>, months: u32) {
+    /// Takes in the debuts and the actions of any weekday.
+    pub fn note_day(&mut self, market: &Market, tracked: &BTreeSet<Symbol>) {
         for &debut in &market.today().debuts {
             if tracked.contains(&market.security(debut).ticker) {
                 self.by_security.insert(debut, History::default());
             }
         }
+        for (id, ex_date) in &market.today().ex_dates {
+            let effect = &ex_date.effect;
+            if let Some(history) = self.by_security.get_mut(id)
+                && (effect.dividend.is_positive() || effect.split != Ratio::ONE)
+            {
+                history.push_ex_date(market.day(), effect.dividend, effect.split);
+            }
+        }
+    }
+
+    /// Adds a trading day's close.
+    pub fn read(&mut self, market: &Market, months: u32, currency: Option<&Symbol>) {
         let day = market.day();
         let keep_from = keep_from(day, months);
         self.by_security.retain(|&id, history| {
@@ -50,18 +62,10 @@ impl Histories {
             let series = security.series_f64();
             history.push(day, series.price, series.total, keep_from);
             if let Some(mark) = security.mark.filter(|mark| mark.day == day) {
-                let dollars = turnover(market, id, mark.volume);
+                let dollars = turnover(market, id, mark.volume, currency);
                 history.push_trading(day, mark.volume as f64, dollars);
             }
             true
         });
-        for (id, ex_date) in &market.today().ex_dates {
-            let effect = &ex_date.effect;
-            if let Some(history) = self.by_security.get_mut(id)
-                && (effect.dividend.is_positive() || effect.split != Ratio::ONE)
-            {
-                history.push_ex_date(day, effect.dividend, effect.split);
-            }
-        }
     }
 }

@@ -35,17 +35,21 @@ impl LastSales {
         fx: &BTreeMap<Symbol, Number>,
         now: Timestamp,
     ) -> Result<Quote, Stop> {
+        let into = portfolio.conversion(portfolio.levels().day);
         let rate = |security| {
-            let day = portfolio.levels().day;
-            let Some(unit) = &market.security(security).currency else {
-                return Ok(Number::ONE);
-            };
-            let quoted = market.quoted_currency(unit, day);
-            match (fx.get(unit), fx.get(&quoted)) {
+            let dollars = |unit: &Symbol| match (
+                fx.get(unit),
+                fx.get(&market.quoted_currency(unit, into.day)),
+            ) {
                 (Some(rate), _) => Ok(*rate),
                 (None, Some(whole)) => Ok(currency::hundredth_of(*whole)),
-                (None, None) => market.fx(security, day),
-            }
+                (None, None) => market.dollars_for(unit, into.day, security),
+            };
+            currency::cross(
+                market.security(security).currency.as_ref(),
+                into.currency,
+                dollars,
+            )
         };
         let mut value = Valuation::default();
         let mut carried = 0;

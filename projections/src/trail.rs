@@ -235,7 +235,7 @@ fn describe_dividend(dividend: &Dividend) -> String {
         );
     }
     format!(
-        "{} pays {} a share, {} dollars to the index; {}% withheld",
+        "{} pays {} a share, {} to the index; {}% withheld",
         dividend.symbol,
         figure(dividend.amount),
         figure(dividend.value),

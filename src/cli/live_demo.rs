@@ -11,6 +11,7 @@ use ixl_library::operations::proofs::Signer;
 use ixl_library::output::{Answer, Cell, Format};
 use ixl_library::queries::status;
 use ixl_library::{Note, tables};
+use ixl_projections::market::Security;
 use ixl_replay::admit::Options;
 use ixl_replay::live::Second;
 use ixl_replay::{Author, Ledger, Reader};
@@ -67,14 +68,18 @@ pub fn play(context: &Context, ledger: Ledger, listen: SocketAddr, speed: u32) -
 impl Feed {
     fn after(reader: &Reader) -> Result<Self> {
         let inputs = reader.inputs()?;
-        let calendar = inputs.calendar();
+        let calendar = inputs.calendars.new_york().clone();
         let last = inputs.latest_close(Day::MAX)?.unwrap_or_default();
         let day = calendar.after(last, 1);
-        let market = reader.engine_at_close(inputs, None, last)?.market;
+        let market = reader.engine_at_open(inputs, None, day)?.market;
+        let is_open =
+            |security: &Security| market.exchanges()[security.exchange as usize].last_open == day;
         let closes = market
             .securities()
             .iter()
-            .filter(|security| security.traded_on(last) && security.ended.is_none())
+            .filter(|security| {
+                security.mark.is_some() && is_open(security) && security.ended.is_none()
+            })
             .map(|security| (security.ticker.to_string(), security.price().to_f64()));
         let session = calendar.session(day);
         Ok(Self {

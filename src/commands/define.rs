@@ -17,7 +17,7 @@ Examples:
   ixl define --preset NDWHOIS
   ixl define --preset NDWHOIS --print > hybrid.toml";
 
-/// Record index definitions, or a [policy]
+/// Record index definitions, a [calendar] or a [policy]
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {

@@ -57,7 +57,7 @@ fn build(ledger: &mut Ledger, author: Author) -> Result<()> {
     let market = generated::market();
     record(ledger, &market.files, Options::default(), &author)?;
     let mut definitions = Vec::new();
-    for (name, text) in generated::COMPONENTS {
+    for (name, text) in generated::DEFINITIONS {
         definitions.push(DefinitionFile::read(name, text, text.as_bytes())?);
     }
     for preset in presets::ALL {

@@ -11,16 +11,18 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 const AFTER_HELP: &str = "\
-Fact files are CSV, JSON, Parquet or .xlsx, and may be packed with gzip, zstd or zip. Vendors' downloads are read as they are. \
+Fact files are CSV, JSON, Parquet or .xlsx, and may be packed with gzip, zstd or zip. \
+Vendors' downloads are read as they are. \
 Our own columns:
   closes      date,symbol,close[,volume]
   ticks       time,symbol,price[,size,regular,id,cancel]
-  actions     date,symbol,type[,amount,ratio,price,other,basis,transferable,index,time,ref,note]
+  actions     date,symbol,type[,amount,ratio,price,other,basis,transferable,index,time,ref,note,
+              currency]
   attributes  date,symbol and any of country,currency,issuer,traits,category,...
   lists       date,list,symbol[,weight]
   fx          date,currency,usd[,time]
   rates       date,series,percent
-  closures    date,closure
+  closures    date,closure[,calendar,closes_at]
   overrides   date,index,symbol,weight
   withholding date,country,withholding
 
@@ -79,7 +81,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        let hints = self.hints(context.now()?.day());
+        let mut hints = self.hints(context.now()?.day());
         let mut found = FoundFiles::at(&self.paths)?;
         if hints.symbol.is_some() && found.files.len() > 1 {
             console::warn([format!(
@@ -88,9 +90,8 @@ impl Args {
             )]);
         }
         // A wrong path should not wait for the files to be read, nor other users of the ledger.
-        if !context.ledger.exists() {
-            return Err(ixl_replay::Error::Missing(context.ledger.clone()).into());
-        }
+        context.check_can_write()?;
+        hints.exchanges = operations::import::exchanges(&context.reader()?)?;
         let sheets = read(&mut found, &hints)?;
         let options = Options {
             correct: self.correct,

@@ -117,6 +117,7 @@ impl Ledger {
         let author = author.now();
         let hints = Hints {
             today: author.time().day(),
+            exchanges: operations::import::exchanges(&self.reader()?.inner).map_err(Error::new)?,
             ..Hints::default()
         };
         let sheets = read(&hints).map_err(Error::new)?;

@@ -74,8 +74,9 @@ impl Calculation {
         self.server.clone()
     }
 
-    /// Runs while `goes_on`, and then finishes the writes under way and ends the streams. The ledger
-    /// stays locked for good. If it fails, nothing more may be acknowledged, so this ends at once.
+    /// Runs while `goes_on`, and then finishes the writes under way and ends the streams. The
+    /// ledger stays locked for good. If it fails, nothing more may be acknowledged, so this ends at
+    /// once.
     pub fn run(mut self, goes_on: impl Fn() -> bool) -> Result<()> {
         while goes_on() {
             self.take_turn()?;

@@ -157,7 +157,8 @@ impl Server {
                 self.metrics.ticks.inc_by(ticks);
                 self.metrics.rows_set_aside.inc_by(set_aside);
                 if let Some(first) = problems.first() {
-                    tracing::warn!(actor, position = commit.0, set_aside, %first, "rows are set aside");
+                    let position = commit.0;
+                    tracing::warn!(actor, position, set_aside, %first, "rows are set aside");
                 }
                 commit
             }
@@ -201,6 +202,7 @@ impl Server {
         // waits.
         let now = self.clock.now();
         let hints = Hints {
+            exchanges: operations::import::exchanges(&self.reader())?,
             today: now.day(),
             ..request.hints
         };

@@ -155,7 +155,8 @@ fn the_conditions_of_a_sale_say_whether_it_sets_the_price() {
     for rows in [
         "DATE,TIME_M,SYM_ROOT,TR_SCOND,SIZE,PRICE 2024-01-03,10:00:00,A,@F,100,10.1 \
          2024-01-03,15:00:00,A,@I,1,9.9",
-        "ticker,conditions,correction,id,price,sip_timestamp,size A,14,0,1,10.1,1704294000000000000,100 \
+        "ticker,conditions,correction,id,price,sip_timestamp,size \
+         A,14,0,1,10.1,1704294000000000000,100 \
          A,\"14,37\",0,1,9.9,1704312000000000000,1",
     ] {
         let books = Books::january();

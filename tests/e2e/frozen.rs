@@ -101,7 +101,7 @@ fn take_key(object: &mut Value, key: &str) -> Value {
 fn without_additions(words: &str, answer: String) -> String {
     let (command, _) = words.split_once(' ').unwrap_or_default();
     if command == "status" && words.contains("--format csv") {
-        assert!(answer.contains(",name,cause,reason\n"));
+        assert!(answer.contains(",name,cause,reason,currency,calendar\n"));
         let mut without = csv::Writer::from_writer(Vec::new());
         let mut reader = csv::ReaderBuilder::new();
         for record in reader
@@ -111,7 +111,7 @@ fn without_additions(words: &str, answer: String) -> String {
         {
             let record = record.unwrap();
             without
-                .write_record(record.iter().take(record.len() - 2))
+                .write_record(record.iter().take(record.len() - 4))
                 .unwrap();
         }
         return String::from_utf8(without.into_inner().unwrap()).unwrap();
@@ -129,8 +129,9 @@ fn without_additions(words: &str, answer: String) -> String {
                 take_key(&mut json, table);
             }
             for index in json["indexes"].as_array_mut().unwrap() {
-                take_key(index, "cause");
-                take_key(index, "reason");
+                for key in ["cause", "reason", "currency", "calendar"] {
+                    take_key(index, key);
+                }
             }
             assert_eq!(take_key(&mut json, "calculation_version"), 1);
             let notes = json["notes"].as_array_mut().unwrap();

@@ -87,7 +87,8 @@ fn tables_and_json() {
 
 #[test]
 fn workbooks_parquet_and_archives() {
-    let names = "polars.parquet pandas.parquet arrow.parquet closes.zip closes.csv.zst percent.xlsx formula.xlsx 1904.xlsx";
+    let names = "polars.parquet pandas.parquet arrow.parquet closes.zip closes.csv.zst \
+                 percent.xlsx formula.xlsx 1904.xlsx";
     let seeds: Vec<_> = names
         .split_whitespace()
         .map(|name| fixture(&format!("files/{name}")))

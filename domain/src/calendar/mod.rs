@@ -3,29 +3,45 @@
 //! A replay asks only the [`Calendar`] that its ledger has recorded. So a release with other
 //! holidays, or newer time zone data, changes nothing by itself.
 
+mod almanac;
+mod exchange;
+mod exchanges;
 mod new_york;
+mod recorded;
+mod rules;
 mod scheduled;
 mod table;
 
+pub use exchange::Closure;
 pub use new_york::{CLOSES_FINAL, OPEN};
+pub use recorded::{CalendarChoice, Calendars};
+pub use rules::FIRST_YEAR;
 pub use scheduled::ScheduledDate;
-pub use table::{CalendarTable, EarlyClose, UtcOffset};
+pub use table::{CalendarTable, EarlyClose, Hours, UtcOffset};
 
 use crate::{Day, Timestamp};
+use exchange::Exchange;
+use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, LazyLock};
+
+/// The calendar of a security or an index that names none.
+pub const NEW_YORK: &str = "XNYS";
+/// The calendar that is never closed.
+pub const WEEKDAYS: &str = "WEEKDAYS";
 
 /// Closes are final this many seconds after the usual closing bell, and live levels end a minute
 /// later.
 const FINAL_AFTER: u32 = 75 * 60;
 
-/// A recorded calendar, less the closures that its ledger has recorded since. It is cheap to clone.
+/// The days of one exchange or of several, less the closures that the ledger has recorded. It is
+/// cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Calendar {
-    table: Arc<CalendarTable>,
-    /// For each day from the start, the time of its closing bell; 0 if it is closed.
-    closing_times: Arc<[u32]>,
-    closures: Vec<Day>,
+    /// The one that closes last comes first, and gives the time.
+    exchanges: Arc<[Exchange]>,
+    /// Whether a trading day is one of all of them, and not of any.
+    needs_all: bool,
 }
 
 impl Calendar {
@@ -38,9 +54,23 @@ impl Calendar {
     /// The calendar that `table` describes.
     pub fn new(table: CalendarTable) -> Self {
         Self {
-            closing_times: table.closing_times(Self::start()..=Day::MAX).into(),
-            table: Arc::new(table),
-            closures: Vec::new(),
+            exchanges: [Exchange::new(table)].into(),
+            needs_all: false,
+        }
+    }
+
+    /// The days of any or of all of `members`, of which there is at least one.
+    fn combined(members: &[&Self], needs_all: bool) -> Self {
+        let mut exchanges: Vec<_> = members
+            .iter()
+            .map(|member| member.exchanges[0].clone())
+            .collect();
+        // Any fixed day will do, as long as every replay takes the same: 2025-01-15.
+        let day = Day::default().plus(20_103);
+        exchanges.sort_by_key(|exchange| Reverse(exchange.usual_bell(day)));
+        Self {
+            exchanges: exchanges.into(),
+            needs_all,
         }
     }
 
@@ -51,32 +81,49 @@ impl Calendar {
         BUILT_IN.clone()
     }
 
-    /// What it was made from.
+    /// The table that gives its time.
     pub fn table(&self) -> &CalendarTable {
-        &self.table
+        self.exchanges[0].table()
     }
 
-    /// The same table with these further days closed, and no others.
-    pub fn with_closures(&self, closures: impl IntoIterator<Item = Day>) -> Self {
+    /// All that it was made from.
+    pub fn tables(&self) -> impl Iterator<Item = &CalendarTable> {
+        self.exchanges.iter().map(Exchange::table)
+    }
+
+    /// The same tables with those of these closures that name them, and no others.
+    pub fn with_closures(&self, closures: &[Closure]) -> Self {
+        let exchanges = self
+            .exchanges
+            .iter()
+            .map(|exchange| exchange.with_closures(closures));
         Self {
-            table: self.table.clone(),
-            closing_times: self.closing_times.clone(),
-            closures: closures.into_iter().collect(),
+            exchanges: exchanges.collect(),
+            needs_all: self.needs_all,
         }
     }
 
-    /// The closed days that are not in its table.
-    pub fn closures(&self) -> &[Day] {
-        &self.closures
+    /// The closed and shortened days that are not in its tables.
+    pub fn closures(&self) -> impl Iterator<Item = &Closure> {
+        self.exchanges.iter().flat_map(Exchange::closures)
     }
 
     /// Seconds past local midnight at which the market closes; `None` on a closed day.
+    #[inline]
     pub fn closing_time(&self, day: Day) -> Option<u32> {
-        let slot = usize::try_from(day.since(Self::start())).ok()?;
-        let listed = self.closing_times.get(slot).copied();
-        // A schedule may look a little past the table's end.
-        let time = listed.unwrap_or_else(|| self.table.usual_closing_time(day));
-        (time != 0 && !self.closures.contains(&day)).then_some(time)
+        let own = self.exchanges[0].closing_time(day);
+        let mut others = self.exchanges[1..]
+            .iter()
+            .map(|other| other.closing_time(day).is_some());
+        if self.needs_all {
+            own.filter(|_| others.all(|is_open| is_open))
+        } else {
+            own.or_else(|| {
+                others
+                    .any(|is_open| is_open)
+                    .then(|| self.table().hours(day).close)
+            })
+        }
     }
 
     pub fn is_trading(&self, day: Day) -> bool {
@@ -85,22 +132,22 @@ impl Calendar {
 
     pub fn closes_early(&self, day: Day) -> bool {
         self.closing_time(day)
-            .is_some_and(|close| close < self.table.close)
+            .is_some_and(|close| close < self.table().hours(day).close)
     }
 
     /// The instant at which the exchange's clocks show `seconds` past midnight.
     pub fn at(&self, day: Day, seconds: u32) -> Timestamp {
-        self.table.instant(day, seconds)
+        self.table().instant(day, seconds)
     }
 
     /// The exchange's date at an instant.
     pub fn day_of(&self, time: Timestamp) -> Day {
-        self.table.day_of(time)
+        self.table().day_of(time)
     }
 
     /// The time of the opening bell, were the day open.
     pub fn opening_bell(&self, day: Day) -> Timestamp {
-        self.at(day, self.table.open)
+        self.at(day, self.table().hours(day).open)
     }
 
     /// From the opening to the closing bell; `None` on a closed day.
@@ -111,17 +158,33 @@ impl Calendar {
 
     /// The time from which a day's closes are final.
     pub fn closes_final(&self, day: Day) -> Timestamp {
-        self.at(day, self.table.close.saturating_add(FINAL_AFTER))
+        let bells = self
+            .exchanges
+            .iter()
+            .map(|exchange| exchange.usual_bell(day));
+        bells
+            .max()
+            .unwrap_or_default()
+            .plus_seconds(FINAL_AFTER.into())
     }
 
     /// The last day whose closes are final at `now`.
     pub fn last_final_day(&self, now: Timestamp) -> Day {
         let today = self.day_of(now);
-        if now >= self.closes_final(today) {
-            today
-        } else {
-            today.plus(-1)
-        }
+        // A late close can be final only after midnight.
+        let mut recent = (0..2).map(|back| today.plus(-back));
+        recent
+            .find(|day| now >= self.closes_final(*day))
+            .unwrap_or(today.plus(-2))
+    }
+
+    /// The last day whose closing bell, if it has one, has rung at `now`.
+    pub fn last_ended_day(&self, now: Timestamp) -> Day {
+        let today = self.day_of(now);
+        let is_running = self
+            .session(today)
+            .is_some_and(|session| now < *session.end());
+        today.plus(-i32::from(is_running))
     }
 
     /// The first and the last second of a day that have a live level.

@@ -1,10 +1,10 @@
 //! The rules of the US equity market's calendar. They make the table that a ledger records; no
 //! replay reads them.
 
-use super::{Calendar, CalendarTable, EarlyClose, FINAL_AFTER, UtcOffset};
+use super::almanac::{date, easter, utc_offsets};
+use super::{Calendar, CalendarTable, EarlyClose, FINAL_AFTER};
 use crate::{Day, Symbol};
 use chrono::Weekday::{Mon, Sat, Sun, Thu};
-use chrono::{DateTime, Offset, TimeZone};
 use chrono_tz::America::New_York;
 
 const HOUR: u32 = 3600;
@@ -47,7 +47,7 @@ pub(super) fn table() -> CalendarTable {
             }
         });
     CalendarTable {
-        name: Symbol::new("XNYS"),
+        name: Symbol::new(super::NEW_YORK),
         // Raise it with any change to this file's days, or to the zone's offsets.
         edition: 1,
         time_zone: New_York.name().into(),
@@ -55,7 +55,8 @@ pub(super) fn table() -> CalendarTable {
         close: CLOSE,
         early_closes: early_closes.collect(),
         holidays,
-        utc_offsets: utc_offsets(),
+        earlier_hours: Vec::new(),
+        utc_offsets: utc_offsets(New_York, Day::MIN),
     }
 }
 
@@ -67,10 +68,6 @@ fn weekdays(in_year: fn(i32) -> Vec<Day>, listed: &[&str]) -> Vec<Day> {
     days.retain(|day| day.is_weekday());
     days.sort_unstable();
     days
-}
-
-fn date(year: i32, month: u32, day: u32) -> Day {
-    Day::from_ymd(year, month, day).unwrap_or(Day::MAX)
 }
 
 fn thanksgiving(year: i32) -> Day {
@@ -117,50 +114,6 @@ fn early_closes(year: i32) -> Vec<Day> {
         days.push(fourth.plus(if is_after { 1 } else { -1 }));
     }
     days
-}
-
-/// The Gregorian computus: the Sunday after the paschal full moon.
-fn easter(year: i32) -> Day {
-    let golden = year % 19;
-    let century = year / 100;
-    let moon = (century - century / 4 - (8 * century + 13) / 25 + 19 * golden + 15) % 30;
-    let is_pulled_back = moon == 29 || (moon == 28 && golden > 10);
-    let full_moon = date(year, 3, 21).plus(moon - i32::from(is_pulled_back));
-    full_moon.plus(7 - full_moon.weekday().days_since(Sun) as i32)
-}
-
-/// Every change of New York's clocks in this build's time zone data, which can only be asked about
-/// one instant.
-fn utc_offsets() -> Vec<UtcOffset> {
-    /// The clocks never change twice in this many seconds.
-    const STEP: i64 = 14 * 86_400;
-    let offset_at = |from: i64| {
-        let utc = DateTime::from_timestamp(from, 0).unwrap_or_default();
-        let offset = New_York.offset_from_utc_datetime(&utc.naive_utc());
-        let seconds = offset.fix().local_minus_utc();
-        UtcOffset { from, seconds }
-    };
-    let midnight = |day: Day| i64::from(day.number()) * 86_400;
-
-    let mut last = offset_at(midnight(Day::MIN));
-    let mut offsets = vec![last];
-    for mut before in (midnight(Day::MIN)..midnight(Day::MAX)).step_by(STEP as usize) {
-        let mut after = before + STEP;
-        if offset_at(after).seconds == last.seconds {
-            continue;
-        }
-        while after - before > 1 {
-            let middle = before.midpoint(after);
-            if offset_at(middle).seconds == last.seconds {
-                before = middle;
-            } else {
-                after = middle;
-            }
-        }
-        last = offset_at(after);
-        offsets.push(last);
-    }
-    offsets
 }
 
 #[cfg(test)]

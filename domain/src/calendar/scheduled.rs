@@ -74,7 +74,11 @@ mod tests {
             trading_days: 3,
         };
         assert_eq!(date.day(&calendar), day("2025-06-25"));
-        let with_closure = calendar.with_closures([day("2025-06-27")]);
+        let with_closure = calendar.with_closures(&[super::super::Closure {
+            calendar: crate::Symbol::new("XNYS"),
+            day: day("2025-06-27"),
+            closes_at: None,
+        }]);
         assert_eq!(date.day(&with_closure), day("2025-06-24"));
     }
 }

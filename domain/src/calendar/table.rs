@@ -11,17 +11,28 @@ pub struct CalendarTable {
     /// The exchange's market identifier code.
     pub name: Symbol,
     /// Counts the changes to it, so that an older release does not take a ledger back to its own.
+    /// A calendar that a user has defined has 0.
     pub edition: u32,
     /// The zone that the offsets were taken from. Only they count.
     pub time_zone: Text,
     pub open: u32,
     /// The usual closing time.
     pub close: u32,
+    /// In date order. `open` and `close` hold after the last of them.
+    pub earlier_hours: Vec<Hours>,
     /// The weekdays on which it is closed.
     pub holidays: Vec<Day>,
     pub early_closes: Vec<EarlyClose>,
     /// In time order. The first also holds before its own time.
     pub utc_offsets: Vec<UtcOffset>,
+}
+
+/// An exchange's usual hours up to a day.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hours {
+    pub until: Day,
+    pub open: u32,
+    pub close: u32,
 }
 
 /// A day on which the exchange closes before its usual time.
@@ -40,12 +51,26 @@ pub struct UtcOffset {
 }
 
 impl CalendarTable {
+    /// Whether it is one of a release, and no user's.
+    pub fn is_built_in(&self) -> bool {
+        self.edition > 0
+    }
+
+    pub(super) fn hours(&self, day: Day) -> Hours {
+        let earlier = self.earlier_hours.iter().find(|hours| day <= hours.until);
+        earlier.copied().unwrap_or(Hours {
+            until: Day::MAX,
+            open: self.open,
+            close: self.close,
+        })
+    }
+
     /// The closing time of a day that is neither a holiday nor an early close; 0 at weekends.
     pub(super) fn usual_closing_time(&self, day: Day) -> u32 {
         // Some day must be open, whatever a damaged table says, or counting trading days would
         // never end.
         if day.is_weekday() {
-            self.close.max(1)
+            self.hours(day).close.max(1)
         } else {
             0
         }

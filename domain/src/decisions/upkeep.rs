@@ -152,7 +152,7 @@ pub struct Dividend {
     pub symbol: Symbol,
     /// For each start-of-day share, in the security's currency.
     pub amount: Number,
-    /// What it is worth to the index, in dollars.
+    /// What it is worth to the index, in its currency.
     pub value: Number,
     /// The percentage of it that is taxed.
     pub withholding: Number,

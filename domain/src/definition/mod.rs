@@ -1,6 +1,7 @@
 //! An index's definition, as the log records it: with every default filled in, so that no later
 //! release can change it.
 
+mod markets;
 pub mod presets;
 mod print;
 mod read;
@@ -9,6 +10,7 @@ pub use crate::parameters::{CalculateOn, DefinitionError, Parameter, Setting};
 pub use read::{Document, read};
 
 use crate::actions::ActionMethod;
+use crate::calendar::CalendarChoice;
 use crate::methodologies::{self, Methodology, Reading};
 use crate::parameters::{Params, tree};
 use crate::{Day, Number, Symbol, Text};
@@ -40,6 +42,9 @@ pub struct Definition {
     pub corporate_actions: ActionMethod,
     pub zero_price: Number,
     pub calculate_on: CalculateOn,
+    pub calendar: CalendarChoice,
+    /// `None` for US dollars, or for an overlay that of its base.
+    pub currency: Option<Symbol>,
     pub total_symbol: Option<Symbol>,
     pub net_symbol: Option<Symbol>,
     /// In order of country.
@@ -87,6 +92,14 @@ impl Definition {
             editions.push(edition(amendment.effective, &amendment.rules)?);
         }
         Ok(editions)
+    }
+
+    /// The index that it is first built on, if it is an overlay.
+    pub fn base_index(&self) -> Option<Symbol> {
+        self.rules.iter().find_map(|rule| match &rule.value {
+            Setting::Text(base) if rule.key == "base" => Some(Symbol::new(base)),
+            _ => None,
+        })
     }
 
     /// The parameters in force on `day`, and the amendment that set them.

@@ -76,7 +76,7 @@ impl Preset {
     ) -> Result<Definition, DefinitionError> {
         match super::read(&format!("preset = \"{}\"", self.symbol), calculation)? {
             Document::Index(definition) => Ok(*definition),
-            Document::Policy(_) => Err(DefinitionError::new(
+            _ => Err(DefinitionError::new(
                 1,
                 "a preset is an index",
                 "report this as a bug",

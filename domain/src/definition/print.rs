@@ -123,6 +123,20 @@ impl Definition {
             let is_assumed = self.assumed.iter().any(|assumed| assumed == key);
             text += &line(key, value, is_assumed);
         }
+        let names = || listed(self.calendar.names.iter().map(|name| quoted(name.as_str())));
+        let key = if self.calendar.needs_all {
+            "all"
+        } else {
+            "any"
+        };
+        match self.calendar.names.len() {
+            0 => {}
+            1 => text += &line("calendar", names(), false),
+            _ => text += &line("calendar", format!("{{ {key} = [{}] }}", names()), false),
+        }
+        if let Some(currency) = &self.currency {
+            text += &line("currency", quoted(currency.as_str()), false);
+        }
         if self.symbols().count() > 1 {
             text += "\n[symbols]\n";
         }

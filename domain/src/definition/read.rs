@@ -3,6 +3,7 @@
 use super::{Amendment, Definition, DefinitionError, Parameter, WithholdingRate, presets};
 use crate::actions::ActionMethod;
 use crate::calculation::{CalculationVersion, Change};
+use crate::calendar::CalendarTable;
 use crate::governance::Policy;
 use crate::methodologies::{KINDS, Kind};
 use crate::parameters::Fallback::{Required, Stated};
@@ -18,14 +19,25 @@ const MAX_AMENDMENTS: usize = 200;
 pub enum Document {
     Index(Box<Definition>),
     Policy(Policy),
+    Calendar(Box<CalendarTable>),
 }
 
-/// Reads the TOML of an index definition or of a `[policy]`, with the defaults of a
+/// Reads the TOML of an index, a `[policy]` or a `[calendar]`, with the defaults of a
 /// calculation version.
 pub fn read(text: &str, calculation: CalculationVersion) -> Result<Document, DefinitionError> {
     let mut table = tree::parse(text)?;
     if tree::find(&table, "policy").is_some() {
         return policy(&table).map(Document::Policy);
+    }
+    if let [only] = table.as_slice()
+        && only.key == "calendar"
+    {
+        let mut top = Params::new(&table, 1);
+        let Section { table, line } = section(&mut top, "calendar");
+        top.finish()?;
+        return Ok(Document::Calendar(
+            super::markets::calendar(&table, line)?.into(),
+        ));
     }
     let definition = match table.iter().position(|entry| entry.key == "preset") {
         Some(place) => {
@@ -113,7 +125,19 @@ fn index(table: &Table, calculation: CalculationVersion) -> Result<Definition, D
     let symbol = top.symbol("symbol", Required);
     let name = top.text("name", Stated(symbol.as_str()));
     let kind = top.one_of("kind", Required, KINDS, |kind| kind.name);
-    let base_date = base_date(&mut top);
+    let calendar = super::markets::choice(table, &mut top);
+    let currency = super::markets::currency(&mut top);
+    // Other calendars, and so those of overlays, are the ledger's to know.
+    let names_base = |entry: &Entry| match &entry.node {
+        tree::Node::Table(rules) => tree::find(rules, "base").is_some(),
+        _ => false,
+    };
+    let base_date =
+        if calendar.names.is_empty() && !tree::find(table, "rules").is_some_and(names_base) {
+            base_date(&mut top)
+        } else {
+            top.day("base_date")
+        };
     let base_values = Number::fixed(1, 6)..=Number::fixed(10_u64.pow(12), 0);
     let base_value = top.number("base_value", Stated("1000"), base_values);
     let method = top.choice("corporate_actions", Stated(kind.method.into_str()));
@@ -153,6 +177,8 @@ fn index(table: &Table, calculation: CalculationVersion) -> Result<Definition, D
         corporate_actions: original.forced_method.unwrap_or(method),
         zero_price,
         calculate_on,
+        calendar,
+        currency,
         total_symbol: symbols.total,
         net_symbol: symbols.net,
         withholding,
@@ -329,7 +355,7 @@ mod tests {
     fn definition(text: &str) -> Definition {
         match read(text).unwrap() {
             Document::Index(definition) => *definition,
-            Document::Policy(_) => panic!("expected an index"),
+            Document::Policy(_) | Document::Calendar(_) => panic!("expected an index"),
         }
     }
 

@@ -95,6 +95,8 @@ pub struct Action {
     /// Tells apart two actions of one type on one day.
     pub reference: Option<Text>,
     pub note: Option<Text>,
+    /// That of a dividend's amount, if the row names one. Otherwise it is the security's.
+    pub currency: Option<Symbol>,
 }
 
 impl Action {
@@ -113,6 +115,7 @@ impl Action {
             time: None,
             reference: None,
             note: None,
+            currency: None,
         }
     }
 
@@ -151,7 +154,7 @@ impl Action {
     }
 
     /// The value in each of the columns that depend on the type; `None` where it is blank.
-    pub(super) fn columns(&self) -> [(&'static str, Option<String>); 8] {
+    pub(super) fn columns(&self) -> [(&'static str, Option<String>); 9] {
         [
             ("amount", self.amount.map(|amount| amount.to_string())),
             ("ratio", self.ratio.map(|ratio| ratio.to_string())),
@@ -161,6 +164,7 @@ impl Action {
             ("transferable", (!self.transferable).then(|| "false".into())),
             ("index", self.index.as_ref().map(Symbol::to_string)),
             ("time", self.time.map(Timestamp::in_new_york)),
+            ("currency", self.currency.as_ref().map(Symbol::to_string)),
         ]
     }
 }

@@ -41,12 +41,20 @@ pub enum Attribute {
     MomentumScore,
     DaliRank,
     Name,
+    /// The calendar on which it trades.
+    Exchange,
+    Sector,
+    FreeFloat,
+    Isin,
+    Cusip,
+    Sedol,
+    Figi,
 }
 
 impl Attribute {
     /// Whether its value is a number, and not a text.
     pub fn is_numeric(self) -> bool {
-        (Self::ExpenseRatio..=Self::DaliRank).contains(&self)
+        (Self::ExpenseRatio..=Self::DaliRank).contains(&self) || self == Self::FreeFloat
     }
 }
 

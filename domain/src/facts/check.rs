@@ -1,7 +1,8 @@
 //! Facts that no rule could use.
 
 use super::{Action, ActionType, Attribute, Fact, ListMember, OverrideWeight, Value};
-use crate::{Calendar, Day, Number};
+use crate::calendar::Calendars;
+use crate::{Day, Number};
 
 /// What is wrong with a fact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -36,9 +37,13 @@ pub enum FactError {
     RateNotPositive,
     #[error("`withholding` is a percentage from 0 to 100")]
     NotAPercentage,
+    #[error("the calendar `weekdays` is never closed")]
+    WeekdaysClosed,
+    #[error("this market keeps the days of XNYS, so name that")]
+    KeepsNewYorksDays,
     #[error("a US dollar is worth 1")]
     DollarNotOne,
-    #[error("`time` must lie on its `date` in New York")]
+    #[error("`time` must lie on its `date`, in New York or on another exchange of the ledger")]
     TimeOnAnotherDay,
 }
 
@@ -55,15 +60,15 @@ pub enum ActionFlaw {
     NoAcquirer,
     #[error("`other` must be another ticker")]
     OtherIsItself,
-    #[error("`time` must lie on its `date` in New York")]
+    #[error("`time` must lie on its `date`, in New York or on another exchange of the ledger")]
     TimeOnAnotherDay,
 }
 
 impl Fact {
     /// Says what is wrong with a fact that no rule could use.
-    pub fn check(&self, day: Day, calendar: &Calendar) -> Result<(), FactError> {
+    pub fn check(&self, day: Day, calendars: &Calendars) -> Result<(), FactError> {
         match self {
-            Self::Action(action) => check_action(action, day, calendar),
+            Self::Action(action) => check_action(action, day, calendars),
             Self::Attribute { name, value, .. } => check_attribute(*name, value),
             Self::List { members, .. } => check_list(members),
             Self::Override { weights, .. } => check_override(weights),
@@ -78,7 +83,7 @@ impl Fact {
                 if currency.as_str() == "USD" && *usd != Number::ONE {
                     return Err(FactError::DollarNotOne);
                 }
-                if time.is_some_and(|time| calendar.day_of(time) != day) {
+                if time.is_some_and(|time| !calendars.is_on(time, day)) {
                     return Err(FactError::TimeOnAnotherDay);
                 }
                 Ok(())
@@ -86,6 +91,19 @@ impl Fact {
             Self::Withholding { percent, .. } => {
                 let is_percentage = (Number::ZERO..=Number::HUNDRED).contains(percent);
                 is_percentage.then_some(()).ok_or(FactError::NotAPercentage)
+            }
+            Self::Closure {
+                calendar: Some(name),
+                ..
+            } if name.as_str() == crate::calendar::WEEKDAYS => Err(FactError::WeekdaysClosed),
+            Self::Closure {
+                calendar: Some(name),
+                ..
+            } if calendars
+                .get(name)
+                .is_some_and(|known| known.table().name != *name) =>
+            {
+                Err(FactError::KeepsNewYorksDays)
             }
             Self::Rate { .. } | Self::Closure { .. } | Self::PriceBasis { .. } => Ok(()),
         }
@@ -108,7 +126,7 @@ impl ActionType {
     /// The other columns that it may fill.
     fn optional_columns(self) -> &'static [&'static str] {
         match self {
-            Self::Dividend | Self::SpecialDividend => &["basis"],
+            Self::Dividend | Self::SpecialDividend => &["basis", "currency"],
             Self::Distribution | Self::SpinOff => &["price", "other"],
             Self::Rights => &["transferable", "other"],
             Self::Delist | Self::Bankruptcy => &["price", "other"],
@@ -120,7 +138,7 @@ impl ActionType {
     }
 }
 
-fn check_action(action: &Action, day: Day, calendar: &Calendar) -> Result<(), FactError> {
+fn check_action(action: &Action, day: Day, calendars: &Calendars) -> Result<(), FactError> {
     let kind = action.kind;
     for (column, value) in action.columns() {
         let is_required = kind.required_columns().contains(&column);
@@ -143,7 +161,7 @@ fn check_action(action: &Action, day: Day, calendar: &Calendar) -> Result<(), Fa
         ActionFlaw::NoAcquirer
     } else if action.other.as_ref() == Some(&action.symbol) {
         ActionFlaw::OtherIsItself
-    } else if action.time.is_some_and(|time| calendar.day_of(time) != day) {
+    } else if action.time.is_some_and(|time| !calendars.is_on(time, day)) {
         ActionFlaw::TimeOnAnotherDay
     } else {
         return Ok(());
@@ -154,7 +172,10 @@ fn check_action(action: &Action, day: Day, calendar: &Calendar) -> Result<(), Fa
 fn check_attribute(name: Attribute, value: &Value) -> Result<(), FactError> {
     let is_size = matches!(
         name,
-        Attribute::ExpenseRatio | Attribute::Aum | Attribute::SharesOutstanding
+        Attribute::ExpenseRatio
+            | Attribute::Aum
+            | Attribute::FreeFloat
+            | Attribute::SharesOutstanding
     );
     match value {
         Value::Text(_) if name.is_numeric() => Err(FactError::NumberExpected(name)),

@@ -30,7 +30,9 @@ pub enum Identity<'a> {
     Rate {
         series: &'a Symbol,
     },
-    Closure,
+    Closure {
+        calendar: Option<&'a Symbol>,
+    },
     Override {
         index: &'a Symbol,
     },
@@ -65,7 +67,9 @@ impl Fact {
             },
             Self::Rate { series, .. } => Identity::Rate { series },
             Self::Withholding { country, .. } => Identity::Withholding { country },
-            Self::Closure { .. } => Identity::Closure,
+            Self::Closure { calendar, .. } => Identity::Closure {
+                calendar: calendar.as_ref(),
+            },
             Self::Override { index, .. } => Identity::Override { index },
             Self::PriceBasis { symbol, first, .. } => Identity::PriceBasis {
                 symbol,
@@ -85,7 +89,14 @@ impl Fact {
                 };
                 *ours == with_our_note
             }
-            (Self::Closure { .. }, Self::Closure { .. }) => true,
+            (
+                Self::Closure {
+                    closes_at: ours, ..
+                },
+                Self::Closure {
+                    closes_at: theirs, ..
+                },
+            ) => ours == theirs,
             _ => self == other,
         }
     }

@@ -56,6 +56,10 @@ pub enum Fact {
     },
     Closure {
         reason: Text,
+        /// `None` for that of New York.
+        calendar: Option<Symbol>,
+        /// Seconds past local midnight, if the day is only shortened.
+        closes_at: Option<u32>,
     },
     /// Target weights at discretion, in ticker order. The commit holds the reason and the approver.
     Override {
@@ -98,6 +102,19 @@ impl Fact {
             .filter(|action| action.kind == ActionType::Rename)
     }
 
+    /// The calendar that it names.
+    pub fn calendar(&self) -> Option<Symbol> {
+        match self {
+            Self::Closure { calendar, .. } => calendar.clone(),
+            Self::Attribute {
+                name: Attribute::Exchange,
+                value: Value::Text(name),
+                ..
+            } => Some(Symbol::new(name)),
+            _ => None,
+        }
+    }
+
     /// The event type, as `log --type` names it.
     pub fn type_name(&self) -> &'static str {
         match self {
@@ -129,7 +146,7 @@ impl Fact {
             }
             | Self::Override { index: symbol, .. }
             | Self::PriceBasis { symbol, .. } => Some(symbol),
-            Self::Closure { .. } => None,
+            Self::Closure { calendar, .. } => calendar.as_ref(),
         }
     }
 
@@ -176,7 +193,16 @@ impl fmt::Display for Fact {
             Self::Rate { percent, .. } | Self::Withholding { percent, .. } => {
                 write!(f, "{percent}%")
             }
-            Self::Closure { reason } => write!(f, "market closed: {reason}"),
+            Self::Closure {
+                reason, closes_at, ..
+            } => match closes_at {
+                Some(time) => write!(
+                    f,
+                    "market closes at {}: {reason}",
+                    crate::wording::time_of_day(*time)
+                ),
+                None => write!(f, "market closed: {reason}"),
+            },
             Self::Override { weights, .. } => f.write_str(&listed(weights)),
             Self::PriceBasis { basis, first, .. } => write!(f, "closes from {first} are {basis}"),
         }

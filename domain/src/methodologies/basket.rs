@@ -124,7 +124,7 @@ impl Basket {
         }
         match self.weighting {
             Weighting::Equal => Ok(Number::ONE),
-            Weighting::Price => view.dollars(security),
+            Weighting::Price => view.converted_price(security),
             Weighting::Given => member
                 .weight
                 .ok_or_else(|| member_without_weight(ticker, &self.members, view.today())),
@@ -132,7 +132,7 @@ impl Basket {
                 let shares = view
                     .shares_outstanding(security)
                     .ok_or_else(|| member_without_shares(ticker, &self.members, view.today()))?;
-                Ok(shares.times(view.dollars(security)?)?)
+                Ok(shares.times(view.converted_price(security)?)?)
             }
         }
     }

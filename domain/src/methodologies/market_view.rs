@@ -97,8 +97,8 @@ pub trait MarketView {
     /// The last price, in its own currency.
     fn price(&self, security: SecurityId) -> Number;
 
-    /// The last price, in US dollars.
-    fn dollars(&self, security: SecurityId) -> Result<Number, Stop>;
+    /// The last price, in the index's currency.
+    fn converted_price(&self, security: SecurityId) -> Result<Number, Stop>;
 
     fn attribute(&self, security: SecurityId, name: Attribute) -> Option<&Dated<Value>>;
 

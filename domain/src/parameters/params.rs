@@ -415,7 +415,7 @@ impl<'a> Params<'a> {
 }
 
 /// In TOML a key belongs to the table above it, which people forget of these.
-const TOP_LEVEL: [&str; 7] = [
+const TOP_LEVEL: [&str; 9] = [
     "symbol",
     "kind",
     "base_date",
@@ -423,6 +423,8 @@ const TOP_LEVEL: [&str; 7] = [
     "corporate_actions",
     "zero_price",
     "calculate_on",
+    "calendar",
+    "currency",
 ];
 
 fn whole(text: &str, range: &RangeInclusive<u32>) -> Option<u32> {

@@ -43,7 +43,9 @@ pub use walk::FoundFiles;
 
 use encoding_rs::Encoding;
 use ixl_domain::facts::Basis;
-use ixl_domain::{Day, Symbol, Timestamp};
+use ixl_domain::{Calendar, Day, Symbol, Timestamp};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// What the user has said about the files. What is not said is told from each file.
 #[derive(Clone, Debug, Default)]
@@ -63,6 +65,8 @@ pub struct Hints {
     pub date: Option<Day>,
     /// The date of such a list if the user gives none either.
     pub today: Day,
+    /// The calendars of the securities that trade outside New York, which date their stamps.
+    pub exchanges: Arc<BTreeMap<Symbol, Calendar>>,
     /// Marks a live batch, in which every bad print is set aside, as is one later than this.
     pub batch_until: Option<Timestamp>,
 }

@@ -11,8 +11,10 @@ use super::text::records;
 use super::{Hints, Quoted, Remark, holdings};
 use crate::import::cells::normalised;
 use ixl_domain::facts::{Attribute, Basis};
-use ixl_domain::{Day, Symbol, Timestamp, currency};
+use ixl_domain::{Calendar, Day, Symbol, Timestamp, currency};
 use ixl_replay::admit::Tickers;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// So many lines are searched for a foreign currency, or for a second decimal mark.
 const SAMPLE_LINES: u64 = 200;
@@ -38,6 +40,7 @@ pub struct Plan {
     pub streams: bool,
     /// As in the hints.
     pub batch_until: Option<Timestamp>,
+    pub exchanges: Arc<BTreeMap<Symbol, Calendar>>,
     pub tickers: Tickers,
 }
 
@@ -93,6 +96,7 @@ impl Plan {
             counts_from_1904: hints.counts_from_1904,
             other_table,
             batch_until: hints.batch_until,
+            exchanges: hints.exchanges.clone(),
             streams,
             layout,
             tickers: Tickers::default(),
@@ -257,7 +261,8 @@ fn foreign_money(layout: &Layout, text: &str) -> Result<Option<Remark>, Fault> {
     let currency = layout
         .header
         .iter()
-        .position(|name| normalised(name) == "currency");
+        .position(|name| normalised(name) == "currency")
+        .filter(|_| layout.kind != Kind::Actions);
     let foreign_cell = |cells: &[&str]| {
         let is_code =
             |cell: &&&str| cell.len() == 3 && !cell.eq_ignore_ascii_case("USD") && !is_blank(cell);

@@ -130,7 +130,8 @@ impl Display for Remark {
             ),
             Self::WeightsTooSmall { rows } => write!(
                 f,
-                "weights that are given only as less than some figure are recorded as zero ({rows} such)"
+                "weights that are given only as less than some figure \
+                 are recorded as zero ({rows} such)"
             ),
             Self::OtherTable { line } => write!(
                 f,

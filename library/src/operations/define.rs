@@ -63,11 +63,11 @@ impl DefinitionFile {
         })
     }
 
-    /// Its index, unless it is a policy.
+    /// Its index, unless it is a policy or a calendar.
     pub fn index(&self) -> Option<&Definition> {
         match &self.document {
             Document::Index(definition) => Some(definition),
-            Document::Policy(_) => None,
+            Document::Policy(_) | Document::Calendar(_) => None,
         }
     }
 }

@@ -3,11 +3,14 @@
 use super::{Warning, case_warning, cautions};
 use crate::Result;
 use crate::import::{self, Hints, Remark, Sheet};
-use ixl_domain::Position;
 use ixl_domain::governance::Control;
+use ixl_domain::{Calendar, Day, Position, Symbol};
 use ixl_replay::admit::{Admission, ImportCounts, Options};
 use ixl_replay::events::Body;
-use ixl_replay::{Author, Ledger};
+use ixl_replay::format::Stream;
+use ixl_replay::{Author, Ledger, Reader};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// An import that has been recorded, or would be.
 pub struct Imported {
@@ -126,4 +129,28 @@ pub fn record(
         admission,
         warnings,
     })
+}
+
+/// The calendars of the tickers that the ledger has on exchanges outside New York.
+pub fn exchanges(reader: &Reader) -> Result<Arc<BTreeMap<Symbol, Calendar>>> {
+    let calendars = reader.governance.calendars();
+    let mut found = BTreeMap::new();
+    if calendars.is_single() {
+        return Ok(found.into());
+    }
+    let inputs = reader.inputs()?;
+    let last = inputs.last_day(Stream::Attributes)?.unwrap_or(Day::MIN);
+    let market = reader
+        .without_saving()
+        .engine_at_close(inputs, None, last.plus(3))?
+        .market;
+    for security in market
+        .securities()
+        .iter()
+        .filter(|security| security.exchange > 0)
+    {
+        let calendar = calendars.get(&market.exchanges()[security.exchange as usize].name);
+        found.extend(calendar.map(|calendar| (security.ticker.clone(), calendar.clone())));
+    }
+    Ok(found.into())
 }

@@ -72,8 +72,8 @@ pub fn append(
     author: &Author,
 ) -> Result<()> {
     let ticks = &mut batch.table;
-    let calendar = ledger.reader()?.governance.calendar();
-    let blocks = pack_ticks(&calendar, ticks);
+    let calendars = ledger.reader()?.governance.calendars();
+    let blocks = pack_ticks(&calendars, ticks);
     // There is no file, so the source's hash is that of the hashes of its blocks.
     let hashes = blocks
         .par_iter()

@@ -99,7 +99,7 @@ impl Request {
         index: &Symbol,
         days: RangeInclusive<Day>,
     ) -> Result<Vec<Entry>> {
-        let calendar = reader.inputs()?.calendar();
+        let calendar = reader.inputs()?.calendar_of(index);
         let symbol = self.symbol.as_ref();
         let is_wanted =
             |decision: &Decision| symbol.is_none_or(|symbol| decision.kind.mentions(symbol));

@@ -205,6 +205,20 @@ impl Request {
         let days = last_day..=last_day;
         let mut engine = Engine::new(inputs.clone(), indexes, days, &StateCache::default())?;
 
+        // A reading is taken on the days of either side.
+        let calendar_of = |symbol: &Symbol| match end
+            .market
+            .find(symbol)
+            .filter(|_| !inputs.definitions.contains_key(symbol))
+        {
+            Some(security) => inputs
+                .calendars
+                .get(&end.market.exchange(security).name)
+                .cloned(),
+            None => Some(inputs.calendar_of(symbol)),
+        };
+        let calendars =
+            [&numerator, &denominator].map(|operand| calendar_of(&operand.names[0].symbol));
         let mut single = SingleChart::default();
         let mut steps = Vec::new();
         while engine.step(last_day)? {
@@ -213,7 +227,10 @@ impl Request {
             let above = numerator.read(&engine, self.scale.series)?;
             let below = denominator.read(&engine, self.scale.series)?;
             if let Some((above, below)) = above.zip(below)
-                && engine.calendar().is_trading(day)
+                && calendars
+                    .iter()
+                    .flatten()
+                    .any(|calendar| calendar.is_trading(day))
             {
                 let before = single;
                 let signal = single.read(&self.scale, day, above, below)?;

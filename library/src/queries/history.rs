@@ -12,7 +12,7 @@ use ixl_replay::cases::OutcomeImpact;
 use std::collections::BTreeMap;
 
 /// The market is never closed for more days than this.
-const LONGEST_CLOSURE: i32 = 14;
+const LONGEST_CLOSURE: i32 = 31;
 
 /// An index's record in a period.
 pub struct History {

@@ -72,7 +72,7 @@ impl Request {
 
 fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Valued> {
     let (_, last) = reader.close_on(index, None)?;
-    let next_day = reader.inputs()?.calendar().after(last.day, 1);
+    let next_day = reader.inputs()?.calendar_of(index).after(last.day, 1);
     let day = if on == Some(next_day) {
         next_day
     } else {

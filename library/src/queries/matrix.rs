@@ -134,7 +134,7 @@ impl Request {
         let latest = published.max(latest_close).ok_or(Error::NoCloses)?;
         let day = self.on.or(published).unwrap_or(latest);
         let inputs = reader.inputs_on(index, day)?;
-        let calendar = inputs.calendar();
+        let calendar = inputs.calendar_of(index);
         if day > latest || !calendar.is_trading(day) {
             let before = calendar.on_or_before(day.min(latest));
             return Err(Error::NoCloseOn { day, before });

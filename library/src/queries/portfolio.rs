@@ -4,11 +4,11 @@ use super::recorded;
 use crate::{Error, Note, Result};
 use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
 use ixl_domain::{Day, Number, Position, Symbol};
-use ixl_projections::market::{Market, PriceMark, Valuation};
+use ixl_projections::market::{Conversion, Market, PriceMark, Valuation};
 use ixl_projections::portfolio::{NoMarket, Portfolio, PortfolioEvent, shares_by_ticker};
 use ixl_projections::share_sources::ShareSources;
 use ixl_replay::Reader;
-use ixl_replay::engine::{Engine, shares_for};
+use ixl_replay::engine::{Engine, IndexCalculator, shares_for};
 use std::collections::BTreeMap;
 
 /// Index shares by ticker.
@@ -22,9 +22,9 @@ pub struct Holding {
     pub price: Number,
     /// `None` for US dollars.
     pub currency: Option<Symbol>,
-    /// US dollars for a unit of its currency.
+    /// What a unit of that is worth in the index's currency.
     pub fx: Number,
-    /// The fact that gives that rate.
+    /// The first of the facts that give that rate.
     pub fx_event: Option<Position>,
     pub value: Number,
     pub weight: Number,
@@ -42,11 +42,13 @@ pub struct Valued {
 }
 
 impl Valued {
-    /// Values `shares` at the market's prices, unless `deletion_price` gives another.
+    /// Values `shares` at the market's prices, unless `deletion_price` gives another, or the index
+    /// that has `opened`.
     fn new(
         shares: &Shares,
         market: &Market,
-        fx_day: Day,
+        into: Conversion<'_>,
+        opened: Option<&IndexCalculator>,
         deletion_price: impl Fn(&Symbol) -> Option<Number>,
     ) -> Result<Self> {
         let mut holdings = Vec::with_capacity(shares.len());
@@ -55,20 +57,25 @@ impl Valued {
             let id = market.find(symbol).ok_or_else(unknown)?;
             let security = market.security(id);
             let deleted_at = deletion_price(symbol);
-            let price = deleted_at.unwrap_or(security.price());
-            let rate = if price.is_zero() {
-                None
-            } else {
-                market.fx_fact(id, fx_day)?
-            };
-            let fx = rate.as_ref().map_or(Number::ONE, |rate| rate.value);
+            let price = deleted_at
+                .or_else(|| opened?.start_of_day_price(id))
+                .unwrap_or(security.price());
+            let mut fx = Number::ONE;
+            let mut fx_event = None;
+            if !price.is_zero() {
+                fx = market.fx(id, into)?;
+                fx_event = market
+                    .fx_facts(id, into)
+                    .first()
+                    .map(|(_, rate)| rate.cause);
+            }
             holdings.push(Holding {
                 symbol: symbol.clone(),
                 shares,
                 price,
                 currency: security.currency.clone(),
                 fx,
-                fx_event: rate.map(|rate| rate.cause),
+                fx_event,
                 value: Valuation::of(shares, price, fx)?.number()?,
                 weight: Number::ZERO,
                 mark: security.mark,
@@ -93,20 +100,31 @@ impl Valued {
             return Ok(None);
         };
         let last_close = portfolio.levels().day;
-        Self::held(portfolio, &engine.market, last_close).map(Some)
+        Self::held(portfolio, &engine.market, last_close, calculator).map(Some)
     }
 
     /// The shares in force, with the FX rates and the deletions of the close of `day`.
-    fn held(portfolio: &Portfolio, market: &Market, day: Day) -> Result<Self> {
+    fn held(
+        portfolio: &Portfolio,
+        market: &Market,
+        day: Day,
+        opened: Option<&IndexCalculator>,
+    ) -> Result<Self> {
         let mut deleted = BTreeMap::new();
         for holding in portfolio.holdings() {
             let has_happened = holding.exit.as_ref().is_some_and(|exit| exit.day <= day);
-            if let Some(price) = holding.deletion_price(market).filter(|_| has_happened) {
+            if let Some(price) = holding.deletion_price().filter(|_| has_happened) {
                 deleted.insert(&holding.symbol, price);
             }
         }
         let shares = shares_by_ticker(portfolio.holdings())?;
-        Self::new(&shares, market, day, |symbol| deleted.get(symbol).copied())
+        Self::new(
+            &shares,
+            market,
+            portfolio.conversion(day),
+            opened,
+            |symbol| deleted.get(symbol).copied(),
+        )
     }
 }
 
@@ -141,7 +159,8 @@ impl RecordedShares {
         let moves_shares =
             |decision: &Decision| !matches!(decision.kind, DecisionKind::Dividend(_));
         let definition = &reader.index(index.as_str())?.definition;
-        let mut portfolio = Portfolio::new(definition.base_date, definition.base_value);
+        let currency = reader.inputs()?.denomination(index).currency;
+        let mut portfolio = Portfolio::new(definition.base_date, definition.base_value, currency);
         let mut sources = ShareSources::default();
         for decision in recorded(reader, index, Day::MIN..=day, moves_shares)? {
             portfolio.apply(PortfolioEvent::Decision(&decision.value), &NoMarket);
@@ -165,9 +184,14 @@ impl RecordedShares {
         self.sources.of(symbol)
     }
 
-    /// The holdings at the start-of-day prices of `market`, with the FX of the previous close.
-    pub fn at_open(&self, market: &Market, previous_close: Day) -> Result<Valued> {
-        Valued::held(&self.portfolio, market, previous_close)
+    /// The holdings at the start-of-day prices of `engine`, with the FX of the previous close.
+    pub fn at_open(&self, engine: &Engine, index: &Symbol, previous_close: Day) -> Result<Valued> {
+        Valued::held(
+            &self.portfolio,
+            &engine.market,
+            previous_close,
+            engine.calculator(index),
+        )
     }
 
     /// The holdings at a close, which must add up to its published level.
@@ -177,7 +201,7 @@ impl RecordedShares {
         market: &Market,
         close: &OfficialClose,
     ) -> Result<Valued> {
-        let valued = Valued::held(&self.portfolio, market, close.day)?;
+        let valued = Valued::held(&self.portfolio, market, close.day, None)?;
         if let Some(divisor) = close.divisor {
             let level = valued.market_value.over(divisor)?;
             if level.over(close.levels.price)?.rounded(15) != Number::ONE {
@@ -200,7 +224,13 @@ impl RecordedShares {
         notes: &mut Vec<Note>,
     ) -> Result<Valued> {
         let shares = self.announced_shares(reader, market, notes)?;
-        Valued::new(&shares, market, market.day(), |_| None)
+        Valued::new(
+            &shares,
+            market,
+            self.portfolio.conversion(market.day()),
+            None,
+            |_| None,
+        )
     }
 
     /// A position in an index is that index's shares.
@@ -237,7 +267,7 @@ impl RecordedShares {
             }
             Some(security) => {
                 notes.push(Note::NotYetPriced);
-                all_in(security, market)
+                all_in(security, market, self.portfolio.conversion(day).currency)
             }
             None => Ok(Shares::new()),
         }
@@ -245,9 +275,9 @@ impl RecordedShares {
 }
 
 /// The shares of an index that holds this security alone, priced at the market's close.
-fn all_in(security: &Symbol, market: &Market) -> Result<Shares> {
+fn all_in(security: &Symbol, market: &Market, currency: Option<&Symbol>) -> Result<Shares> {
     let unpriced = || Error::Unpriced(security.clone());
     let id = market.find(security).ok_or_else(unpriced)?;
-    let shares = shares_for(Number::ONE, market.dollars(id)?)?;
+    let shares = shares_for(Number::ONE, market.price_in(id, currency)?)?;
     Ok([(security.clone(), shares)].into())
 }

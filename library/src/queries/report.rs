@@ -86,7 +86,7 @@ impl Request {
         };
         let period = Period::between(first.value.day, last.value.day);
         let days = period.days()?;
-        let calendar = reader.inputs()?.calendar();
+        let calendar = reader.inputs()?.calendar_of(index);
         let timing = |close: &Logged<OfficialClose>| {
             Timing::of(reader, &calendar, close.value.day, close.position)
         };

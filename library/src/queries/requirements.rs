@@ -1,8 +1,9 @@
 //! The data that a definition needs, and what of it the ledger lacks.
 
 use crate::Result;
+use ixl_domain::currency;
 use ixl_domain::definition::Definition;
-use ixl_domain::facts::{Attribute, Fact, RecordedFact};
+use ixl_domain::facts::{Attribute, Fact, RecordedFact, Value};
 use ixl_domain::methodologies::DataRequirements;
 use ixl_domain::{Day, Symbol};
 use ixl_replay::Reader;
@@ -35,6 +36,8 @@ pub enum Data {
     Rate(Symbol),
     MemberAttribute(Attribute),
     MemberVolumes,
+    Fx(Symbol),
+    Calendar(Symbol),
 }
 
 /// How far before the base date prices are needed.
@@ -87,7 +90,8 @@ pub fn ask(reader: &Reader, definitions: &[&Definition]) -> Result<Vec<Requireme
             facts: &facts[..facts.partition_point(|recorded| recorded.day <= base_date)],
             priced,
         };
-        known.check(&edition.rules.requirements(), |data, supply| {
+        let currency = inputs.denomination(&definition.symbol).currency;
+        known.check(&edition.rules.requirements(), currency, |data, supply| {
             requirements.push(Requirement {
                 index: definition.symbol.clone(),
                 base_date,
@@ -124,7 +128,12 @@ struct Known<'a> {
 
 impl Known<'_> {
     /// Tells `found` of each thing that is needed.
-    fn check(&self, needs: &DataRequirements, mut found: impl FnMut(Data, Supply)) {
+    fn check(
+        &self,
+        needs: &DataRequirements,
+        currency: Option<Symbol>,
+        mut found: impl FnMut(Data, Supply),
+    ) {
         let mut members = BTreeSet::new();
         for list in &needs.lists {
             let listed = self.members(list);
@@ -165,10 +174,61 @@ impl Known<'_> {
             let supply = Supply::of(self.has_attribute(*attribute, &members));
             found(Data::MemberAttribute(*attribute), supply);
         }
+        self.check_markets(&members, currency, &mut found);
         if needs.volumes {
             let has_volume = |member: &&Symbol| self.priced.get(*member) == Some(&true);
             let supply = Supply::of(members.iter().any(has_volume));
             found(Data::MemberVolumes, supply);
+        }
+    }
+
+    /// The calendars of the members' exchanges, and the rates between their currencies and the
+    /// index's.
+    fn check_markets(
+        &self,
+        members: &BTreeSet<&Symbol>,
+        currency: Option<Symbol>,
+        mut found: impl FnMut(Data, Supply),
+    ) {
+        let mut exchanges = BTreeSet::new();
+        let mut currencies: BTreeMap<_, _> = members.iter().map(|member| (*member, None)).collect();
+        let mut rated = BTreeSet::new();
+        for recorded in self.facts {
+            match &recorded.fact {
+                Fact::Fx { currency, .. } => {
+                    rated.insert(currency);
+                }
+                Fact::Attribute {
+                    symbol,
+                    name: Attribute::Currency,
+                    value: Value::Text(code),
+                } if members.contains(symbol) => {
+                    let unit = currency::unless_dollars(code);
+                    currencies.insert(
+                        symbol,
+                        unit.map(|unit| currency::whole_of(&unit).unwrap_or(unit)),
+                    );
+                }
+                Fact::Attribute { symbol, .. } if members.contains(symbol) => {
+                    exchanges.extend(recorded.fact.calendar())
+                }
+                _ => {}
+            }
+        }
+        for name in exchanges {
+            let supply = Supply::of(self.inputs.calendars.get(&name).is_some());
+            found(Data::Calendar(name), supply);
+        }
+        let mut needed: BTreeSet<_> = currencies
+            .into_values()
+            .filter(|own| *own != currency)
+            .collect();
+        if !needed.is_empty() {
+            needed.insert(currency);
+        }
+        for unit in needed.into_iter().flatten() {
+            let supply = Supply::of(rated.contains(&unit));
+            found(Data::Fx(unit), supply);
         }
     }
 

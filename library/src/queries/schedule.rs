@@ -39,7 +39,7 @@ impl Request {
         let definition = &reader.index(&self.index)?.definition;
         let base_date = definition.base_date;
         let inputs = reader.inputs()?;
-        let calendar = inputs.calendar();
+        let calendar = inputs.calendar_of(&definition.symbol);
         let last_day = inputs
             .last_days
             .get(&definition.symbol)

@@ -15,7 +15,7 @@ use ixl_replay::admit::{self, Warning};
 use ixl_replay::engine::next_cycle;
 use ixl_replay::format::FORMAT;
 use ixl_replay::governance::{DefinitionVersion, GovernanceState, IndexStop, Logged};
-use ixl_replay::inputs::Inputs;
+use ixl_replay::inputs::{Denomination, Inputs};
 use ixl_replay::run::{self, Delay, Progress};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -59,6 +59,7 @@ pub struct IndexStatus {
     /// Of the price level, on its last day.
     pub change_percent: Option<Number>,
     pub next_review: Option<Day>,
+    pub denomination: Denomination,
     pub state: IndexState,
     pub delay: Option<Delay>,
     pub due: Vec<DueRebalance>,
@@ -154,7 +155,7 @@ impl IndexStatus {
         defined: &DefinitionVersion,
         progress: Progress,
     ) -> Result<Self> {
-        let calendar = &inputs.calendar();
+        let calendar = &inputs.calendar_of(&defined.definition.symbol);
         let definition = &defined.definition;
         let index = &definition.symbol;
         let published = reader.governance.published.get(index).copied();
@@ -179,6 +180,7 @@ impl IndexStatus {
             change_percent: change_percent(&closes)?,
             last_close: closes.pop(),
             next_review: next_review.filter(|day| *day <= last_day),
+            denomination: inputs.denomination(index),
             state: progress.state,
             delay: progress.delay,
             due,

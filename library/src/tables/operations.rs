@@ -6,7 +6,7 @@ use crate::operations::import::Imported;
 use crate::operations::{Acknowledged, Voided};
 use crate::output::{Answer, Cell, Table, row};
 use crate::queries::requirements::{Data, History, Requirement, Supply};
-use ixl_domain::definition::Parameter;
+use ixl_domain::definition::{Document, Parameter};
 use ixl_domain::wording::{counted, listed, some_of};
 use ixl_replay::admit::{Admission, CalendarUpgrade, Upgrade};
 use ixl_replay::run::{Delay, RunReport};
@@ -71,7 +71,11 @@ pub fn defined(defined: &Defined, requirements: &[Requirement]) -> Answer {
         };
         row![
             index.map(|index| Cell::index(&index.symbol)),
-            index.map_or("policy", |index| index.kind.as_str()),
+            match &document.file.document {
+                Document::Index(index) => index.kind.as_str(),
+                Document::Policy(_) => "policy",
+                Document::Calendar(_) => "calendar",
+            },
             document.version,
             state,
             document.file.source.name.as_str()
@@ -105,6 +109,8 @@ fn needed(requirement: &Requirement) -> String {
         Data::Rate(series) => format!("the rate {series} by {base}"),
         Data::MemberAttribute(attribute) => format!("members' {attribute}"),
         Data::MemberVolumes => "members' volumes".into(),
+        Data::Fx(currency) => format!("the FX rate of {currency} by {base}"),
+        Data::Calendar(name) => format!("the calendar {name}"),
     }
 }
 
@@ -120,6 +126,8 @@ fn supplied(requirement: &Requirement) -> String {
             Data::Rate(_) => "import date,series,percent".into(),
             Data::MemberAttribute(attribute) => format!("import date,symbol,{attribute}"),
             Data::MemberVolumes => "import date,symbol,close,volume".into(),
+            Data::Fx(_) => "import date,currency,usd".into(),
+            Data::Calendar(_) => "define a [calendar]".into(),
         },
     };
     format!("lacking: {lacking}")

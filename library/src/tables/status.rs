@@ -45,7 +45,7 @@ pub fn log(status: &Status) -> Answer {
 /// A row for each index.
 pub fn indexes(status: &Status) -> Table {
     let columns = "index,kind,version,published,price,total,net,change_percent,next_review,state,\
-                   name,cause,reason";
+                   name,cause,reason,currency,calendar";
     let rows = status.indexes.iter().map(index_row);
     Table::new("indexes", "Indexes", columns, rows).showing_through("state")
 }
@@ -74,7 +74,9 @@ fn index_row(index: &IndexStatus) -> Row {
         index.state.into_str(),
         index.name.as_str(),
         index.delay.as_ref().map(Delay::cause),
-        index.delay.as_ref().map(Delay::to_string)
+        index.delay.as_ref().map(Delay::to_string),
+        index.denomination.currency_code(),
+        index.denomination.calendar.to_string()
     ]
 }
 

@@ -1,7 +1,7 @@
 //! The day's prices, and what follows from them at the close.
 
 use super::{Market, PriceMark};
-use ixl_domain::{Day, Number, OutOfRange, Price, Ratio, SecurityId, Stop, stop};
+use ixl_domain::{Day, OutOfRange, Price, Ratio, SecurityId, Stop, stop};
 use serde::{Deserialize, Serialize};
 
 /// A zero-price spin-off whose child has no close yet.
@@ -12,23 +12,6 @@ pub struct AwaitedChild {
     /// The child's shares for one of the parent's shares of today.
     pub per_share: Ratio,
     pub ex_date: Day,
-}
-
-/// What 100 has grown to at one series of interest rates.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Cash {
-    pub value: Number,
-    /// The trading day that it was last grown to.
-    day: Day,
-}
-
-impl Cash {
-    /// Its value on `day`, at `percent` a year on calendar days over 360.
-    fn grown_to(self, day: Day, percent: Number) -> Result<Number, OutOfRange> {
-        let days = Number::from(day.since(self.day).unsigned_abs());
-        let interest = percent.times(days)?.over(36_000_u32.into())?;
-        self.value.times(interest.plus(Number::ONE)?)
-    }
 }
 
 impl Market {
@@ -79,8 +62,12 @@ impl Market {
         for recorded in std::mem::take(&mut self.today.at_close) {
             self.apply_reference_fact(recorded);
         }
-        if !self.today.is_trading {
+        self.today.has_stale_fx = self.fx.any_lacks(self.day);
+        if !self.today.is_any_open {
             return;
+        }
+        if self.today.previous_prices.is_some() {
+            self.note_priced_exchanges();
         }
         let securities = &mut self.securities;
         let debuts = &mut self.today.debuts;
@@ -88,10 +75,8 @@ impl Market {
         for (security, changes) in &self.today.halts {
             securities[security.slot()].halted = changes.last().is_some_and(|last| last.halted);
         }
-        self.today.has_stale_fx = self.fx.any_lacks(self.day);
         self.value_arrived_children();
         self.reinvest_dividends();
-        self.grow_cash();
     }
 
     /// Values the awaited children that have had their first close.
@@ -149,23 +134,6 @@ impl Market {
         }
         for id in out_of_range {
             self.fail(id, OutOfRange.into());
-        }
-    }
-
-    /// By the latest rate as of the previous trading day.
-    fn grow_cash(&mut self) {
-        let day = self.day;
-        for series in self.rates.names() {
-            let value = match self.cash.get(series) {
-                Some(cash) => {
-                    let rate = self.rates.on(series, cash.day);
-                    let percent = rate.map_or(Number::ZERO, |rate| rate.value);
-                    // Cash that leaves the range becomes zero, which stops any chart that reads it.
-                    cash.grown_to(day, percent).unwrap_or_default()
-                }
-                None => Number::HUNDRED,
-            };
-            self.cash.insert(series.clone(), Cash { value, day });
         }
     }
 }

@@ -4,19 +4,25 @@ use super::{AwaitedChild, Market};
 use ixl_domain::actions::{self, ActionEffect, ActionError, split_of};
 use ixl_domain::calculation::{CalculationVersion, Change};
 use ixl_domain::facts::{Action, ActionType, Attribute};
-use ixl_domain::{Day, Number, OutOfRange, Position, Ratio, SecurityId, Stop, stop};
+use ixl_domain::methodologies::Dated;
+use ixl_domain::{Day, Number, OutOfRange, Position, Ratio, SecurityId, Stop, Symbol, stop};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// What today's actions did to one security.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ExDate {
     pub effect: ActionEffect,
     pub children: Vec<SpinOffChild>,
     pub causes: Vec<ActionCause>,
+    /// The withholding rate that its country had that day.
+    pub withholding: Option<Dated<Number>>,
+    /// One for each cause, with the prices of other securities filled in.
+    actions: Vec<Action>,
 }
 
 /// A security that is spun off before it has a price, and so joins at zero.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct SpinOffChild {
     pub security: SecurityId,
     /// Its shares for one start-of-day share of the parent.
@@ -24,7 +30,7 @@ pub struct SpinOffChild {
 }
 
 /// The event of an action that went ex.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct ActionCause {
     pub kind: ActionType,
     pub position: Position,
@@ -147,24 +153,63 @@ impl Market {
         previous: Day,
     ) -> Result<ExDate, Stop> {
         let split = split_of(&today.actions)?;
-        for (action, cause) in today.actions.iter().zip(&mut today.causes) {
-            cause.cash = actions::amount_before(split, action)?;
-        }
-        let mut children = Vec::new();
-        let is_awaited = |awaited: &AwaitedChild| awaited.child == security;
-        let effect = if self.security(security).first_close.is_some() {
-            children = self.price_other_shares(security, &mut today, split, previous)?;
-            self.effect_on_close(security, &today)?
-        } else if self.awaited_children.iter().any(is_awaited) {
-            ActionEffect::on_child(&today.actions)?
+        let is_priced = self.security(security).first_close.is_some();
+        let children = if is_priced {
+            self.price_other_shares(security, &mut today, split, previous)?
         } else {
-            ActionEffect::unpriced(split)
+            Vec::new()
         };
-        Ok(ExDate {
-            effect,
+        self.today.has_foreign_dividend |=
+            today.actions.iter().any(|action| action.currency.is_some());
+        let ex_date = ExDate {
+            effect: ActionEffect::unpriced(split),
             children,
             causes: today.causes,
-        })
+            withholding: self.withholding(self.security(security).country()).cloned(),
+            actions: today.actions,
+        };
+        if !is_priced
+            && self
+                .awaited_children
+                .iter()
+                .all(|awaited| awaited.child != security)
+        {
+            return Ok(ex_date);
+        }
+        self.on_price(
+            security,
+            ex_date,
+            self.security(security).price(),
+            self.exchange(security).previous_open,
+        )
+    }
+
+    /// What the actions of `ex_date` do to a `price`, with any other currency at the rates of
+    /// `fx_day`. A price of zero is a spin-off child's.
+    pub fn on_price(
+        &self,
+        security: SecurityId,
+        mut ex_date: ExDate,
+        price: Number,
+        fx_day: Day,
+    ) -> Result<ExDate, Stop> {
+        let own = self.security(security).currency.as_ref();
+        let mut actions = ex_date.actions.clone();
+        for (action, cause) in actions.iter_mut().zip(&mut ex_date.causes) {
+            if let Some((amount, code)) = action.amount.as_mut().zip(action.currency.as_ref()) {
+                let paid_in = ixl_domain::currency::unless_dollars(code.as_str());
+                let dollars = |unit: &Symbol| self.dollars_for(unit, fx_day, security);
+                *amount =
+                    amount.times(ixl_domain::currency::cross(paid_in.as_ref(), own, dollars)?)?;
+            }
+            cause.cash = actions::amount_before(ex_date.effect.split, action)?;
+        }
+        ex_date.effect = if price.is_zero() {
+            ActionEffect::on_child(&actions)?
+        } else {
+            self.effect_on(price, &actions, &ex_date.causes)?
+        };
+        Ok(ex_date)
     }
 
     /// Gives each distribution or spin-off that has no price the other security's close. Returns
@@ -204,17 +249,17 @@ impl Market {
         Ok(children)
     }
 
-    fn effect_on_close(
+    fn effect_on(
         &self,
-        security: SecurityId,
-        today: &DayActions,
+        close: Number,
+        actions: &[Action],
+        causes: &[ActionCause],
     ) -> Result<ActionEffect, Stop> {
-        let close = self.security(security).price();
-        ActionEffect::of(close, &today.actions).map_err(|error| match error {
+        ActionEffect::of(close, actions).map_err(|error| match error {
             ActionError::OutOfRange => Stop::from(OutOfRange),
             ActionError::PriceGone(place) => {
-                let Action { kind, symbol, .. } = &today.actions[place];
-                let cause = today.causes[place].position;
+                let Action { kind, symbol, .. } = &actions[place];
+                let cause = causes[place].position;
                 stop::price_paid_away(kind.into_str(), symbol, self.day, cause, close)
             }
         })
@@ -244,7 +289,7 @@ impl Market {
         Ok(())
     }
 
-    /// A child has its parent's currency and country, unless it has its own.
+    /// A child has its parent's currency, country and exchange, unless it has its own.
     fn await_child(&mut self, parent: SecurityId, child: &SpinOffChild) {
         self.awaited_children.push(AwaitedChild {
             parent,
@@ -252,7 +297,14 @@ impl Market {
             per_share: child.per_share,
             ex_date: self.day,
         });
-        for name in [Attribute::Currency, Attribute::Country] {
+        if self
+            .security(child.security)
+            .attribute(Attribute::Exchange)
+            .is_none()
+        {
+            self.securities[child.security.slot()].exchange = self.security(parent).exchange;
+        }
+        for name in [Attribute::Currency, Attribute::Country, Attribute::Exchange] {
             if self.security(child.security).attribute(name).is_none()
                 && let Some(inherited) = self.security(parent).attribute(name).cloned()
             {

@@ -4,8 +4,11 @@
 //! A day is folded as [`Market::open`], then [`Market::trade`] for each price, then
 //! [`Market::close`].
 
+mod cash;
 mod close;
 mod ex_date;
+mod exchanges;
+mod fx;
 mod open;
 mod rates;
 mod reference;
@@ -13,22 +16,24 @@ mod security;
 mod spellings;
 mod value;
 
+pub use cash::CashAccounts;
 pub use close::AwaitedChild;
 pub use ex_date::{ActionCause, ActionRules, ExDate, SpinOffChild};
+pub use exchanges::Exchange;
+pub use fx::Conversion;
 pub use open::{DeletionNotice, StockTerms};
 pub use security::{PriceMark, PriceSource, Security, SeriesValues};
 pub use spellings::OtherSpelling;
 pub use value::Valuation;
 
-use close::Cash;
-use ixl_domain::currency;
-use ixl_domain::facts::RecordedFact;
-use ixl_domain::methodologies::{Dated, List, Weight};
-use ixl_domain::{Day, Number, SecurityId, Stop, Symbol, Timestamp, stop};
+use ixl_domain::facts::{OverrideWeight, RecordedFact};
+use ixl_domain::methodologies::{Dated, List};
+use ixl_domain::{Day, Number, SecurityId, Stop, Symbol, Timestamp};
 use rates::Rates;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// A halt, or a resumption.
 #[derive(Clone, Copy, Debug)]
@@ -40,12 +45,19 @@ struct HaltChange {
 /// What happened on the day being folded.
 #[derive(Clone, Debug, Default)]
 pub struct Today {
-    /// Whether the market is open.
-    pub is_trading: bool,
+    /// Whether any exchange is open.
+    pub is_any_open: bool,
+    /// Whether all are.
+    pub are_all_open: bool,
+    /// Each security's price before today's open. They are kept only where there are several
+    /// calendars.
+    pub previous_prices: Option<Arc<[Number]>>,
+    /// Whether a dividend that goes ex names a currency.
+    pub has_foreign_dividend: bool,
     pub ex_dates: BTreeMap<SecurityId, ExDate>,
     pub deletions: Vec<DeletionNotice>,
     /// For each index, its override's securities and weights.
-    pub overrides: BTreeMap<Symbol, Dated<Vec<Weight>>>,
+    pub overrides: BTreeMap<Symbol, Dated<Vec<OverrideWeight>>>,
     /// The securities that had their first price, in ticker order.
     pub debuts: Vec<SecurityId>,
     /// Whether any security changed its ticker.
@@ -74,10 +86,9 @@ pub struct Market {
     rates: Rates,
     /// For each country, the percentage of its dividends that is withheld.
     withholding: BTreeMap<Symbol, Dated<Number>>,
-    /// For each rate series.
-    cash: BTreeMap<Symbol, Cash>,
+    exchanges: Vec<Exchange>,
     awaited_children: Vec<AwaitedChild>,
-    /// Actions, lists and overrides of closed days, which count for the next trading day.
+    /// The actions that wait for their exchange to open, and the lists that may name their tickers.
     deferred: Vec<RecordedFact>,
     #[serde(skip)]
     today: Today,
@@ -149,62 +160,6 @@ impl Market {
     /// The latest interest rate on or before a recent `day`.
     pub fn rate(&self, series: &Symbol, day: Day) -> Option<&Dated<Number>> {
         self.rates.on(series, day)
-    }
-
-    /// 100 on the first trading day with a rate of `series`, grown by it since.
-    pub fn cash(&self, series: &Symbol) -> Option<Number> {
-        self.cash.get(series).map(|cash| cash.value)
-    }
-
-    /// The rate fact that converts a security's price on `day`; `None` for US dollars.
-    pub fn fx_fact(&self, security: SecurityId, day: Day) -> Result<Option<Dated<Number>>, Stop> {
-        let security = self.security(security);
-        let Some(currency) = &security.currency else {
-            return Ok(None);
-        };
-        let quoted = self.quoted_currency(currency, day);
-        let Some(mut rate) = self.fx.on(&quoted, day).cloned() else {
-            return Err(stop::no_fx_rate(&security.ticker, &quoted, day));
-        };
-        if quoted != *currency {
-            rate.value = currency::hundredth_of(rate.value);
-        }
-        Ok(Some(rate))
-    }
-
-    /// The currency whose rates convert `unit`: pounds for pence, unless pence have rates of their
-    /// own.
-    pub fn quoted_currency(&self, unit: &Symbol, day: Day) -> Symbol {
-        match currency::whole_of(unit) {
-            Some(whole) if self.fx.on(unit, day).is_none() => whole,
-            _ => unit.clone(),
-        }
-    }
-
-    /// US dollars for one unit of the security's currency.
-    pub fn fx(&self, security: SecurityId, day: Day) -> Result<Number, Stop> {
-        let rate = self.fx_fact(security, day)?;
-        Ok(rate.map_or(Number::ONE, |rate| rate.value))
-    }
-
-    /// The last price in US dollars.
-    pub fn dollars(&self, security: SecurityId) -> Result<Number, Stop> {
-        let fx = self.fx(security, self.day)?;
-        Ok(self.security(security).price().times(fx)?)
-    }
-
-    /// `amount` of the currency of `from`, in that of `to`.
-    fn convert(
-        &self,
-        amount: Number,
-        from: SecurityId,
-        to: SecurityId,
-        day: Day,
-    ) -> Result<Number, Stop> {
-        if self.security(from).currency == self.security(to).currency {
-            return Ok(amount);
-        }
-        Ok(amount.times(self.fx(from, day)?)?.over(self.fx(to, day)?)?)
     }
 
     /// Whether `is_halted` can hold at any time today.

@@ -1,9 +1,11 @@
 //! The open: changes of ticker, deletion notices and halts, and then the actions that go ex.
 
 use super::ex_date::DayActions;
-use super::{ActionRules, HaltChange, Market, Today};
-use ixl_domain::facts::{Action, ActionType, Fact, RecordedFact};
+use super::{ActionRules, HaltChange, Market, Security, Today};
+use ixl_domain::calendar::Calendars;
+use ixl_domain::facts::{Action, ActionType, Attribute, Fact, RecordedFact};
 use ixl_domain::{Day, Number, Position, Ratio, SecurityId, Symbol, Timestamp};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// An action that counts today, and its event.
@@ -13,9 +15,10 @@ struct DueAction {
 }
 
 /// Today is this security's last day, in one index or in all.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DeletionNotice {
     pub security: SecurityId,
+    pub day: Day,
     pub kind: ActionType,
     pub price: Option<Number>,
     pub index: Option<Symbol>,
@@ -25,7 +28,7 @@ pub struct DeletionNotice {
 }
 
 /// What each share of a merger's target becomes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct StockTerms {
     pub acquirer: SecurityId,
     pub ratio: Ratio,
@@ -36,18 +39,40 @@ impl Market {
     pub fn open(
         &mut self,
         day: Day,
-        trading: bool,
+        calendars: &Calendars,
         facts: Vec<RecordedFact>,
         rules: ActionRules<'_>,
     ) {
         let previous = std::mem::replace(&mut self.day, day);
-        self.today = Today {
-            is_trading: trading,
-            ..Today::default()
-        };
-        let due = self.sort_facts(facts);
+        self.today = Today::default();
+        if !calendars.is_single() {
+            self.today.previous_prices =
+                Some(self.securities.iter().map(Security::price).collect());
+        }
+        self.open_exchanges(calendars);
+        let (moves, facts): (Vec<_>, _) = facts.into_iter().partition(|recorded| {
+            matches!(
+                recorded.fact,
+                Fact::Attribute {
+                    name: Attribute::Exchange,
+                    ..
+                }
+            )
+        });
+        let due = self.sort_facts(facts, &moves, calendars);
         self.apply_renames(&due);
         self.apply_listings(&due);
+        // An exchange counts for the actions and the closes of its own date.
+        for recorded in moves {
+            self.move_to_exchange(recorded, calendars);
+        }
+        let mut are_open = self
+            .exchanges
+            .iter()
+            .map(|exchange| exchange.last_open == day);
+        self.today.is_any_open = are_open.clone().any(|is_open| is_open);
+        self.today.are_all_open = are_open.all(|is_open| is_open);
+
         let mut going_ex = BTreeMap::<SecurityId, DayActions>::new();
         for DueAction { cause, action } in due {
             let security = self.resolve(&action.symbol);
@@ -63,30 +88,96 @@ impl Market {
         self.go_ex(going_ex, previous, rules);
     }
 
-    /// Applies each fact now, or keeps it for the close or for the next trading day. Returns the
-    /// actions that are due.
-    fn sort_facts(&mut self, facts: Vec<RecordedFact>) -> Vec<DueAction> {
+    /// Applies each fact now, or keeps it for the close or for its exchange's next day. Returns
+    /// the actions that are due. `moves` are the attributes `exchange` that are still to apply.
+    fn sort_facts(
+        &mut self,
+        facts: Vec<RecordedFact>,
+        moves: &[RecordedFact],
+        calendars: &Calendars,
+    ) -> Vec<DueAction> {
         let mut due = Vec::new();
+        let mut lists = Vec::new();
         for recorded in std::mem::take(&mut self.deferred).into_iter().chain(facts) {
-            let waits_for_trading = matches!(
-                recorded.fact,
-                Fact::Action(_) | Fact::List { .. } | Fact::Override { .. }
-            );
-            if waits_for_trading && !self.today.is_trading {
-                self.deferred.push(recorded);
-            } else if let Fact::Action(action) = recorded.fact {
-                let cause = recorded.position;
-                due.push(DueAction { cause, action });
-            } else if let Fact::Withholding { .. } = recorded.fact {
+            match recorded.fact {
+                Fact::Action(ref action) if !self.is_open_for(action, moves, calendars) => {
+                    self.deferred.push(recorded)
+                }
+                Fact::Action(action) => due.push(DueAction {
+                    cause: recorded.position,
+                    action,
+                }),
+                Fact::List { .. } => lists.push(recorded),
+                Fact::Override { .. } => self.today.at_close.push(recorded),
                 // It counts for the dividends that go ex on its own date.
-                self.apply_reference_fact(recorded);
-            } else if waits_for_trading || recorded.day == self.day {
-                self.today.at_close.push(recorded);
-            } else {
-                self.apply_reference_fact(recorded);
+                Fact::Withholding { .. } => self.apply_reference_fact(recorded),
+                _ if recorded.day == self.day => self.today.at_close.push(recorded),
+                _ => self.apply_reference_fact(recorded),
             }
         }
+        self.schedule_lists(lists, calendars);
         due
+    }
+
+    /// A list names its members as of the next trading day. So one that another calendar needs
+    /// today is read again once New York is open, and no change of ticker waits.
+    fn schedule_lists(&mut self, lists: Vec<RecordedFact>, calendars: &Calendars) {
+        let is_closed = self.exchanges[0].last_open != self.day;
+        let changes_ticker =
+            |action: &Action| matches!(action.kind, ActionType::Rename | ActionType::Listing);
+        let mut waiting = self
+            .deferred
+            .iter()
+            .filter_map(|recorded| recorded.fact.action());
+        let is_unsettled = is_closed || waiting.any(changes_ticker);
+        if is_unsettled {
+            self.deferred.extend_from_slice(&lists);
+        }
+        if !is_closed || !calendars.is_single() {
+            self.today.at_close.extend(lists);
+        }
+    }
+
+    /// Whether the exchange of an action's security is open.
+    fn is_open_for(
+        &mut self,
+        action: &Action,
+        moves: &[RecordedFact],
+        calendars: &Calendars,
+    ) -> bool {
+        let mut renames = self
+            .deferred
+            .iter()
+            .filter_map(|recorded| recorded.fact.rename());
+        if renames.any(|rename| rename.other.as_ref() == Some(&action.symbol)) {
+            return false;
+        }
+        let place = match moves
+            .iter()
+            .rfind(|moved| moved.fact.subject() == Some(&action.symbol))
+        {
+            Some(moved) => self.exchange_named(moved.fact.calendar(), calendars),
+            None => match self.find(&action.symbol) {
+                Some(security) => self.security(security).exchange,
+                // It may be the ticker that a rename gives today.
+                None => {
+                    return self
+                        .exchanges
+                        .iter()
+                        .any(|exchange| exchange.last_open == self.day);
+                }
+            },
+        };
+        self.exchanges[place as usize].last_open == self.day
+    }
+
+    fn move_to_exchange(&mut self, recorded: RecordedFact, calendars: &Calendars) {
+        if let Some(ticker) = recorded.fact.subject() {
+            let security = self.resolve(ticker);
+            self.securities[security.slot()].exchange =
+                self.exchange_named(recorded.fact.calendar(), calendars);
+        }
+        self.apply_reference_fact(recorded);
     }
 
     /// All are read before any is applied, so that two tickers can swap.
@@ -150,6 +241,7 @@ impl Market {
             self.today.deletions.push(DeletionNotice {
                 terms,
                 security,
+                day: self.day,
                 kind,
                 price: action.price,
                 index: action.index,

@@ -2,7 +2,7 @@
 
 use super::Market;
 use ixl_domain::facts::{Attribute, Fact, ListMember, RecordedFact, Value};
-use ixl_domain::methodologies::{Dated, List, Member, Weight};
+use ixl_domain::methodologies::{Dated, List, Member};
 use ixl_domain::{Day, Symbol};
 
 impl Market {
@@ -23,10 +23,10 @@ impl Market {
                 self.lists.insert(name, Dated { day, cause, value });
             }
             Fact::Override { index, weights } => {
-                let value = weights
-                    .iter()
-                    .map(|member| Weight::new(self.resolve(&member.symbol), member.weight))
-                    .collect();
+                for member in &weights {
+                    self.resolve(&member.symbol);
+                }
+                let value = weights;
                 let overrides = &mut self.today.overrides;
                 overrides.insert(index, Dated { day, cause, value });
             }

@@ -36,6 +36,8 @@ pub struct Security {
     pub ticker: Symbol,
     /// `None` for US dollars.
     pub currency: Option<Symbol>,
+    /// Its place among the market's exchanges.
+    pub exchange: u32,
     price: Number,
     /// The price in hundred-millionths of a US dollar where that is exact; else 0.
     pub(super) units: u64,
@@ -69,6 +71,7 @@ impl Security {
         Self {
             ticker,
             currency: None,
+            exchange: 0,
             price: Number::ZERO,
             units: 0,
             mark: None,

@@ -1,7 +1,7 @@
 //! Market values, summed as whole numbers so that the order of holdings cannot change a digit.
 
-use super::Market;
-use ixl_domain::{Day, Number, OutOfRange, SecurityId, Stop};
+use super::{Conversion, Market};
+use ixl_domain::{Number, OutOfRange, SecurityId, Stop};
 
 const SHARE_DECIMALS: u32 = 12;
 const PRICE_DECIMALS: u32 = 8;
@@ -28,7 +28,7 @@ pub(super) fn units(price: Number) -> u64 {
     }
 }
 
-/// A sum of position values, in units of 10^-20 dollars.
+/// A sum of position values, in units of 10^-20 of a currency.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Valuation(u128);
 
@@ -38,7 +38,7 @@ impl Valuation {
         shares.rounded(SHARE_DECIMALS)
     }
 
-    /// shares x price x FX. It is exact for a dollar price of up to 8 decimals.
+    /// shares x price x FX. It is exact for an unconverted price of up to 8 decimals.
     pub fn of(shares: Number, price: Number, fx: Number) -> Result<Self, OutOfRange> {
         if fx == Number::ONE
             && let Some(exact) = Self::exact(shares, units(price))
@@ -73,7 +73,7 @@ impl Valuation {
         self.0.checked_add(other.0).map(Self).ok_or(OutOfRange)
     }
 
-    /// In dollars, cut to 28 digits.
+    /// In whole units, cut to 28 digits.
     pub fn number(self) -> Result<Number, OutOfRange> {
         let log = self.0.checked_ilog10().unwrap_or(0);
         let excess = log.saturating_sub(27);
@@ -83,19 +83,21 @@ impl Valuation {
 }
 
 impl Market {
-    /// The value of `shares` at `price`, or at the last price, with the FX rate of `fx_day`.
+    /// The value of `shares` at `price`, or at the last price.
     #[inline(always)]
     pub fn value(
         &self,
         security: SecurityId,
         shares: Number,
         price: Option<Number>,
-        fx_day: Day,
+        into: Conversion<'_>,
     ) -> Result<Valuation, Stop> {
         let last = self.security(security);
-        match Valuation::exact(shares, last.units).filter(|_| price.is_none()) {
+        match Valuation::exact(shares, last.units)
+            .filter(|_| price.is_none() && into.currency.is_none())
+        {
             Some(exact) => Ok(exact),
-            None => self.value_at(security, shares, price.unwrap_or(last.price()), fx_day),
+            None => self.value_at(security, shares, price.unwrap_or(last.price()), into),
         }
     }
 
@@ -105,11 +107,11 @@ impl Market {
         security: SecurityId,
         shares: Number,
         price: Number,
-        fx_day: Day,
+        into: Conversion<'_>,
     ) -> Result<Valuation, Stop> {
         if price.is_zero() {
             return Ok(Valuation::default());
         }
-        Ok(Valuation::of(shares, price, self.fx(security, fx_day)?)?)
+        Ok(Valuation::of(shares, price, self.fx(security, into)?)?)
     }
 }

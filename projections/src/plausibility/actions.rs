@@ -65,7 +65,13 @@ pub fn of_actions<'a>(
     let mut found = Vec::new();
     for actions in by_ticker.values() {
         found.extend(actions.iter().filter_map(odd_split));
-        found.extend(out_of_line(&dividends(actions)));
+        let mut paid = dividends(actions);
+        // Amounts in two currencies cannot be compared.
+        paid.sort_by_key(|dividend| &dividend.recorded.action.currency);
+        for alike in paid.chunk_by(|a, b| a.recorded.action.currency == b.recorded.action.currency)
+        {
+            found.extend(out_of_line(alike));
+        }
         found.extend(super::repeats::repeated(actions, calculation));
     }
     found

@@ -1,7 +1,7 @@
 //! One security's index shares.
 
 use super::Tickers;
-use crate::market::{Market, Valuation};
+use crate::market::{Conversion, Market, Valuation};
 use ixl_domain::decisions::Lot;
 use ixl_domain::{Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol};
 use serde::{Deserialize, Serialize};
@@ -44,23 +44,16 @@ impl Holding {
         })
     }
 
-    /// The price that stands as its close: on the day of its deletion, and on closed days until it
-    /// has left.
+    /// The price that stands as its close, from its deletion until it has left.
     #[inline(always)]
-    pub fn deletion_price(&self, market: &Market) -> Option<Number> {
-        let exit = self.exit.as_ref()?;
-        (exit.day == market.day() || !market.today().is_trading).then_some(exit.price)
+    pub fn deletion_price(&self) -> Option<Number> {
+        self.exit.as_ref().map(|exit| exit.price)
     }
 
-    /// Its value at the last price, or at its deletion price, with the FX rate of `fx_day`.
+    /// Its value at the last price, or at its deletion price.
     #[inline(always)]
-    pub fn value(&self, market: &Market, fx_day: Day) -> Result<Valuation, Stop> {
-        market.value(
-            self.security,
-            self.shares,
-            self.deletion_price(market),
-            fx_day,
-        )
+    pub fn value(&self, market: &Market, into: Conversion<'_>) -> Result<Valuation, Stop> {
+        market.value(self.security, self.shares, self.deletion_price(), into)
     }
 
     /// As the log would record it.
@@ -70,7 +63,7 @@ impl Holding {
             shares: self.shares,
             child: self.child,
             through: self.through.clone(),
-            deletion_price: self.exit.as_ref().map(|exit| exit.price),
+            deletion_price: self.deletion_price(),
         }
     }
 }

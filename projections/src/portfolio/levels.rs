@@ -27,7 +27,7 @@ pub struct LevelState {
 /// An ordinary dividend of today.
 #[derive(Clone, Copy, Debug)]
 struct Earned {
-    dollars: Number,
+    cash: Number,
     withholding: Number,
 }
 
@@ -51,8 +51,9 @@ impl Portfolio {
         let day = market.day();
         let mut value = Valuation::default();
         let mut is_plain = true;
+        let into = self.conversion(day);
         for holding in &self.holdings {
-            value = value.plus(holding.value(market, day)?)?;
+            value = value.plus(holding.value(market, into)?)?;
             let has_close = market.security(holding.security).closed_on(day);
             is_plain &= holding.exit.is_none() & !holding.child & has_close;
         }
@@ -140,8 +141,8 @@ impl LevelState {
         let mut net = Number::ZERO;
         for earned in &self.dividends {
             let kept = Number::ONE.minus(earned.withholding.over(Number::HUNDRED)?)?;
-            gross = gross.plus(earned.dollars)?;
-            net = net.plus(earned.dollars.times(kept)?)?;
+            gross = gross.plus(earned.cash)?;
+            net = net.plus(earned.cash.times(kept)?)?;
         }
         let with_points = plus_points(price, gross, self.divisor)?;
         let net_with_points = plus_points(net_price, net, self.net_divisor)?;
@@ -159,7 +160,7 @@ impl LevelState {
 
     pub(super) fn earn(&mut self, dividend: &Dividend) {
         self.dividends.push(Earned {
-            dollars: dividend.value,
+            cash: dividend.value,
             withholding: dividend.withholding,
         });
     }
@@ -187,13 +188,13 @@ impl LevelState {
     }
 }
 
-/// A price level with the points of so many dollars of dividends.
+/// A price level with the points of so many cash of dividends.
 #[inline]
-fn plus_points(price: Number, dollars: Number, divisor: Number) -> Result<Number, OutOfRange> {
-    if dollars.is_zero() {
+fn plus_points(price: Number, cash: Number, divisor: Number) -> Result<Number, OutOfRange> {
+    if cash.is_zero() {
         return Ok(price);
     }
-    price.plus(dollars.over(divisor)?)
+    price.plus(cash.over(divisor)?)
 }
 
 /// `level` x `now` / `before`. Until its first dividend a return level is the price level, to the

@@ -16,7 +16,7 @@ pub use holding::{Exit, Holding, shares_by_ticker};
 pub use levels::{Closing, LevelState};
 pub use tickers::{NoMarket, Tickers};
 
-use crate::market::Market;
+use crate::market::{Conversion, Market};
 use ixl_domain::decisions::{Announcement, Cycle, Lot};
 use ixl_domain::{Day, Number, Position, Symbol};
 use serde::{Deserialize, Serialize};
@@ -24,6 +24,8 @@ use serde::{Deserialize, Serialize};
 /// One index's holdings and levels.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Portfolio {
+    /// `None` for US dollars.
+    currency: Option<Symbol>,
     holdings: Vec<Holding>,
     pending: Vec<PendingRebalance>,
     announced: Vec<Announcement>,
@@ -49,8 +51,9 @@ pub struct PendingRebalance {
 
 impl Portfolio {
     /// An index on its base date, before its first decision.
-    pub fn new(base_date: Day, base_value: Number) -> Self {
+    pub fn new(base_date: Day, base_value: Number, currency: Option<Symbol>) -> Self {
         Self {
+            currency,
             holdings: Vec::new(),
             pending: Vec::new(),
             announced: Vec::new(),
@@ -66,6 +69,15 @@ impl Portfolio {
     #[inline]
     pub fn holdings(&self) -> &[Holding] {
         &self.holdings
+    }
+
+    /// Into its currency, at the rates of `day`.
+    #[inline]
+    pub fn conversion(&self, day: Day) -> Conversion<'_> {
+        Conversion {
+            currency: self.currency.as_ref(),
+            day,
+        }
     }
 
     /// The rebalances still to take effect, in the order they were decided.

@@ -10,7 +10,7 @@ use crate::format::{SourceFile, Stream};
 use ixl_domain::facts::{Action, Close, Fact, Tick};
 use ixl_domain::{Calendar, Day, Price, Reason, Symbol, Text, Timestamp, findings};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A fact that is no close or tick, with its line.
 #[derive(Serialize, Deserialize)]
@@ -39,6 +39,8 @@ pub struct ImportChunk {
     pub(super) actions: Vec<StagedFact>,
     /// All other facts.
     pub(super) facts: BTreeMap<Stream, Spool<StagedFact>>,
+    /// The calendars that its facts name.
+    pub(super) calendars: BTreeSet<Symbol>,
     /// Rows that are dated before the calendar starts.
     pub(super) too_early: u64,
 }
@@ -112,6 +114,7 @@ impl ImportChunk {
             self.too_early += 1;
             return;
         }
+        self.calendars.extend(fact.calendar());
         let stream = Stream::of(&fact);
         let staged = StagedFact { day, fact, line };
         if stream == Stream::Actions {

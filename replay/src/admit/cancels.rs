@@ -1,7 +1,6 @@
 //! Finding the trades that cancellations withdraw.
 
 use super::reconcile::Origin;
-use crate::format::Stream;
 use crate::governance::WithdrawalKind;
 use crate::inputs::Inputs;
 use crate::{Reader, Result};
@@ -77,10 +76,10 @@ pub fn find_trades(after: &Reader, cancels: &[Cancel], repeats: Repeats) -> Resu
         return Ok(cancelled);
     }
     let inputs = after.inputs()?;
-    let calendar = inputs.calendar();
+
     let mut by_day = BTreeMap::<Day, Vec<&Cancel>>::new();
     for cancel in cancels {
-        let day = calendar.day_of(cancel.time);
+        let day = inputs.calendars.day_of_tick(cancel.time);
         by_day.entry(day).or_default().push(cancel);
     }
     for (day, cancels) in by_day {
@@ -143,7 +142,7 @@ fn candidates(inputs: &Inputs, day: Day, cancels: &[&Cancel]) -> Result<Candidat
         unfound.extend(cancel.id.clone().map(|id| (cancel.symbol.clone(), id)));
     }
     let mut found = Candidates::default();
-    for block in inputs.blocks(Stream::Ticks, day, day)?.iter().rev() {
+    for block in inputs.tick_blocks(day, day)?.iter().rev() {
         let has_a_time = block.header.times.is_some_and(|span| {
             let later = &times[times.partition_point(|time| *time < span.first)..];
             later.first().is_some_and(|time| *time <= span.last)

@@ -179,7 +179,7 @@ impl Validator<'_> {
         };
         let only_lacks_volume =
             |old: CloseValue| old.price == row.price && old.quantity == NO_VOLUME;
-        let may_replace = self.correct || self.provisional == Some(row.day());
+        let may_replace = self.correct || self.provisional.contains(&row.day());
         let status = match self.judge(history, agrees, may_replace) {
             Ok(status) => status,
             Err(old) if only_lacks_volume(old.value) => FactStatus::Replaces(old.position),

@@ -6,6 +6,7 @@ use crate::governance::GovernanceState;
 use crate::inputs::Inputs;
 use crate::log::BlockSink;
 use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result};
+use ixl_domain::calendar::CalendarTable;
 use ixl_domain::definition::{Definition, Document};
 use ixl_domain::governance::{Control, Policy};
 use ixl_domain::{Day, Symbol};
@@ -24,17 +25,26 @@ impl Ledger {
         let reader = self.reader()?;
         let mut given = BTreeMap::new();
         let mut versions = Vec::new();
-        // The policy goes first, then the indexes in order of symbol.
+        // Calendars go first, then the policy, then the indexes in order of symbol.
         let mut controls = BTreeMap::new();
+        let governance = &reader.governance;
+        let mut named = Vec::new();
         for (source, document) in documents {
             let (index, revision) = match document {
-                Document::Policy(policy) => (None, revise_policy(&reader.governance, policy)),
+                Document::Policy(policy) => (None, revise_policy(governance, policy)),
+                Document::Calendar(table) => {
+                    (Some(&table.name), revise_calendar(governance, table))
+                }
                 Document::Index(definition) => {
-                    let revision = revise_index(&reader.governance, definition);
-                    (Some(&definition.symbol), revision)
+                    named.extend(&definition.calendar.names);
+                    (
+                        Some(&definition.symbol),
+                        revise_index(governance, definition),
+                    )
                 }
             };
-            if let Some(other) = given.insert(index, source.name.as_str()) {
+            let key = (!matches!(document, Document::Calendar(_)), index);
+            if let Some(other) = given.insert(key, source.name.as_str()) {
                 return Err(Error::Refused(Refusal::DefinedTwice {
                     index: index.cloned(),
                     one: other.into(),
@@ -43,11 +53,14 @@ impl Ledger {
             }
             versions.push((revision.version, revision.control.is_some()));
             if let Some(control) = revision.control {
-                controls.insert(index, control);
+                controls.insert(key, control);
             }
         }
         let mut draft = self.log.draft(author)?;
-        let controls = controls.into_values().map(|control| (Day::MIN, control));
+        let built_in = governance.calendars_to_record(named).into_iter();
+        let controls = built_in
+            .chain(controls.into_values())
+            .map(|control| (Day::MIN, control));
         draft.append_all(PackedBlock::all(Stream::Control, controls))?;
 
         let inputs = reader.of(draft.view())?.inputs()?;
@@ -55,6 +68,14 @@ impl Ledger {
         // Indexes that use each other in a circle have no tiers.
         let indexes = inputs.definitions.keys().cloned().collect();
         inputs.dependencies()?.tiers(indexes)?;
+        for index in inputs.definitions.keys() {
+            inputs.check_markets(index)?;
+        }
+        for (_, document) in documents {
+            if let Document::Index(definition) = document {
+                refuse_closed_base_date(&inputs, definition)?;
+            }
+        }
         let mut warnings = displaced_securities(&reader, &inputs)?;
         warnings.extend(differing_timings(&inputs)?);
 
@@ -88,6 +109,35 @@ fn revise_policy(governance: &GovernanceState, policy: &Policy) -> Revision {
         policy: *policy,
     });
     Revision { version, control }
+}
+
+fn revise_calendar(governance: &GovernanceState, table: &CalendarTable) -> Revision {
+    let editions: Vec<_> = governance.editions_of(&table.name).collect();
+    let is_new = editions
+        .last()
+        .is_none_or(|last| last.value.table() != table);
+    Revision {
+        version: editions.len() as u32 + u32::from(is_new),
+        control: is_new.then(|| Control::Calendar(table.clone().into())),
+    }
+}
+
+/// A closure can come at any time, so it only moves a base date back.
+fn refuse_closed_base_date(inputs: &Inputs, definition: &Definition) -> Result<()> {
+    let calendar = inputs.calendar_of(&definition.symbol).with_closures(&[]);
+    let day = definition.base_date;
+    let awaits_base = definition
+        .base_index()
+        .is_some_and(|base| !inputs.definitions.contains_key(&base));
+    if calendar.is_trading(day) || (awaits_base && day.is_weekday()) {
+        return Ok(());
+    }
+    Err(Refusal::BaseDateClosed {
+        index: definition.symbol.clone(),
+        day,
+        next: calendar.on_or_after(day),
+    }
+    .into())
 }
 
 fn revise_index(governance: &GovernanceState, definition: &Definition) -> Revision {

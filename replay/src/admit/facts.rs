@@ -7,7 +7,7 @@ use super::spill::lost;
 use super::spool::{Spool, Stretch};
 use crate::format::{PackedBlock, SourcedFact, Stream};
 use crate::{Caution, Discretion, Error, Justified, Refusal, Result};
-use ixl_domain::facts::{Fact, RecordedFact};
+use ixl_domain::facts::{Action, Fact, RecordedFact};
 use ixl_domain::{Day, Position, Symbol};
 use rayon::prelude::*;
 use std::cmp::Ordering;
@@ -156,7 +156,7 @@ impl Validator<'_> {
                 source,
                 line: *line,
             };
-            if let Err(cause) = fact.check(*day, &self.calendar) {
+            if let Err(cause) = fact.check(*day, &self.inputs.calendars) {
                 let place = self.place(origin);
                 return Err(Error::Refused(Refusal::UnusableFact { place, cause }));
             }
@@ -192,7 +192,11 @@ impl Validator<'_> {
             }
             let history = first.history(&recorded);
             let status = self
-                .judge(&history, |old| old.agrees_with(first.fact), self.correct)
+                .judge(
+                    &history,
+                    |old| old.agrees_with(first.fact) || self.only_lacks_dollars(old, first.fact),
+                    self.correct,
+                )
                 .map_err(|old| self.fact_conflict(&first, old.place(), old.value, true))?;
             reconciled.count(first.origin, status);
             if !status.is_to_be_recorded() {
@@ -209,6 +213,20 @@ impl Validator<'_> {
             });
         }
         Ok(new)
+    }
+
+    /// The first release did not read a dividend's `currency`, so its file must still agree.
+    fn only_lacks_dollars(&self, old: &Fact, new: &Fact) -> bool {
+        let Some(old) = old.action().filter(|old| old.currency.is_none()) else {
+            return false;
+        };
+        let in_dollars = || {
+            Fact::Action(Action {
+                currency: Some(Symbol::new("USD")),
+                ..old.clone()
+            })
+        };
+        !self.correct && self.inputs.calendars.is_single() && in_dollars().agrees_with(new)
     }
 
     /// The error for an offered fact that differs from the one at the `other` place.

@@ -13,6 +13,7 @@ use crate::log::BlockSink;
 use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result};
 use ixl_domain::findings;
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 
 /// Slices of time are reconciled this many at a time, while those before them are written.
 const AT_ONCE: usize = 8;
@@ -58,12 +59,21 @@ impl Ledger {
         if options.dry_run {
             reader = reader.without_saving();
         }
-        let validator = Validator::new(&reader, batches, options, author)?;
         let mut draft = self.log.draft(author)?;
+        let chunks = batches.iter().flat_map(|batch| &batch.chunks);
+        let named: BTreeSet<_> = chunks.flat_map(|chunk| &chunk.calendars).collect();
+        for calendar in reader.governance.calendars_to_record(named.iter().copied()) {
+            draft.control(calendar)?;
+        }
+        let validator = Validator::new(&reader.of(draft.view())?, batches, options, author)?;
         let mut all = Reconciled::new(batches.len());
         let mut notes = Vec::new();
         let mut warnings = validator.facts(|facts| all.record(facts, &mut draft, &mut notes))?;
         validator.prices(&reader, |prices| all.record(prices, &mut draft, &mut notes))?;
+        let unknown = named
+            .into_iter()
+            .filter(|name| validator.inputs.calendars.get(name).is_none());
+        warnings.extend(unknown.cloned().map(Caution::UnknownCalendar));
         for &SkippedRow { origin, matched } in &all.skipped {
             warnings.push(Caution::Skipped {
                 place: validator.place(origin),
@@ -127,12 +137,14 @@ impl<'a> Validator<'a> {
         options: Options,
         author: &'a Author,
     ) -> Result<Self> {
-        let calendar = reader.governance.calendar();
-        let today = calendar.day_of(author.time);
-        let provisional = (author.time <= calendar.closes_final(today)).then_some(today);
+        let inputs = reader.inputs()?;
+        let mut provisional = Vec::new();
+        for calendar in inputs.index_calendars() {
+            let today = calendar.day_of(author.time);
+            provisional.extend((author.time <= calendar.closes_final(today)).then_some(today));
+        }
         Ok(Self {
-            inputs: reader.inputs()?,
-            calendar,
+            inputs,
             batches,
             chunks_with_ids: batches.iter().map(ImportBatch::chunks_with_ids).collect(),
             dictionary: Dictionary::of(batches),

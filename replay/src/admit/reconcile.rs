@@ -8,7 +8,7 @@ use crate::inputs::Inputs;
 use crate::log::BlockSink;
 use crate::{Author, Result};
 use ixl_domain::governance::{Control, Note};
-use ixl_domain::{Calendar, Day, Position, Symbol};
+use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeSet;
 
 /// Where an offered fact was read.
@@ -176,7 +176,6 @@ impl Reconciled {
 /// All that the rows of one import are judged by.
 pub struct Validator<'a> {
     pub inputs: Inputs,
-    pub calendar: Calendar,
     pub batches: &'a [ImportBatch],
     /// For each batch.
     pub chunks_with_ids: Vec<Vec<&'a ImportChunk>>,
@@ -184,8 +183,8 @@ pub struct Validator<'a> {
     pub author: &'a Author,
     /// Whether a fact that differs replaces the recorded one.
     pub correct: bool,
-    /// Today, until 17:15: its closes simply replace earlier ones.
-    pub provisional: Option<Day>,
+    /// The days that are not yet final for some index: their closes simply replace earlier ones.
+    pub provisional: Vec<Day>,
 }
 
 impl Validator<'_> {

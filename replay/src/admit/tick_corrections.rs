@@ -3,7 +3,6 @@
 
 use super::reconcile::Validator;
 use super::staging::StagedRow;
-use crate::format::Stream;
 use crate::{Error, Refusal, Result};
 use ixl_domain::{Position, Text};
 use rustc_hash::FxHashMap;
@@ -102,7 +101,7 @@ impl Validator<'_> {
         new: &[StagedRow],
         unrepeated: &[RecordedTrade],
     ) -> Result<Vec<Option<Position>>> {
-        let day_of = |row: &StagedRow| self.calendar.day_of(row.tick().time);
+        let day_of = |row: &StagedRow| self.inputs.calendars.day_of_tick(row.tick().time);
         let mut places = FxHashMap::default();
         for (place, row) in new.iter().enumerate() {
             if let Some(id) = self.id_of(row) {
@@ -125,10 +124,7 @@ impl Validator<'_> {
             unrepeated.iter().for_each(note);
             return Ok(found);
         }
-        for block in &self
-            .inputs
-            .blocks(Stream::Ticks, day_of(first), day_of(last))?
-        {
+        for block in &self.inputs.tick_blocks(day_of(first), day_of(last))? {
             for trade in self.recorded_trades(block)? {
                 if !self.inputs.is_void(trade.position) {
                     note(&trade);

@@ -4,26 +4,27 @@ use super::reconcile::{Correction, FactStatus, NewBlock, Reconciled, Validator, 
 use super::staging::StagedRow;
 use super::tick_corrections::RecordedTrade;
 use crate::Result;
+use crate::format::PackedBlock;
 use crate::format::columns::{self, TickTable};
-use crate::format::{PackedBlock, Stream};
 use crate::governance::WithdrawalKind;
 use crate::log::Block;
+use ixl_domain::calendar::Calendars;
 use ixl_domain::facts::Tick;
-use ixl_domain::{Calendar, Position, Price, Text, Timestamp};
+use ixl_domain::{Position, Price, Text, Timestamp};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// Puts ticks in time order, keeping the order of one instant, and packs them into blocks of one
 /// day each.
-pub fn pack_ticks(calendar: &Calendar, table: &mut TickTable) -> Vec<PackedBlock> {
+pub fn pack_ticks(calendars: &Calendars, table: &mut TickTable) -> Vec<PackedBlock> {
     table.sort();
     let mut start = 0;
     let mut blocks = Vec::new();
     while let Some(first) = table.rows.get(start) {
-        let day = calendar.day_of(first.time);
-        let midnight = calendar.at(day.plus(1), 0);
+        let day = calendars.day_of_tick(first.time);
+        let day_ends = calendars.end_of_ticks(day);
         let rest = &table.rows[start..];
-        let count = rest.partition_point(|tick| tick.time < midnight).max(1);
+        let count = rest.partition_point(|tick| tick.time < day_ends).max(1);
         let end = start + count;
         let size = block_size(count);
         for first in (start..end).step_by(size) {
@@ -152,7 +153,7 @@ impl<'a> Validator<'a> {
             table.push(row.tick(), self.id_of(row));
         }
         let mut replaced = replaced.iter();
-        for block in pack_ticks(&self.calendar, &mut table) {
+        for block in pack_ticks(&self.inputs.calendars, &mut table) {
             let own = replaced.by_ref().take(block.header.count as usize);
             let correction = |(row, old): (usize, &Option<Position>)| {
                 Some(Correction {
@@ -190,9 +191,9 @@ impl<'a> Validator<'a> {
 
     fn trades_between(&self, from: Timestamp, to: Timestamp) -> Result<Vec<RecordedTrade>> {
         let mut trades = Vec::new();
-        let first_day = self.calendar.day_of(from);
-        let last_day = self.calendar.day_of(to);
-        for block in &self.inputs.blocks(Stream::Ticks, first_day, last_day)? {
+        let first_day = self.inputs.calendars.day_of_tick(from);
+        let last_day = self.inputs.calendars.day_of_tick(to);
+        for block in &self.inputs.tick_blocks(first_day, last_day)? {
             let times = block.header.times;
             if times.is_some_and(|times| times.overlaps(from, to)) {
                 let recorded = self.recorded_trades(block)?.into_iter();

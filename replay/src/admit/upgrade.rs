@@ -7,10 +7,11 @@ use crate::format::Operation;
 use crate::governance::GovernanceState;
 use crate::log::BlockSink;
 use crate::{Author, Ledger, Result};
+use ixl_domain::Symbol;
 use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::calendar::CalendarTable;
 use ixl_domain::definition::Parameter;
 use ixl_domain::governance::Control;
-use ixl_domain::{Calendar, Symbol};
 
 /// What an upgrade did, or would do.
 #[derive(Debug)]
@@ -52,22 +53,28 @@ pub enum CalendarUpgrade {
     Changed,
 }
 
+/// This release's tables, where the log has an older or a different one of that name, or none of
+/// New York.
+fn newer_calendars(governance: &GovernanceState) -> Vec<CalendarTable> {
+    let mut newer = Vec::new();
+    for calendar in governance.calendars().iter() {
+        let recorded = calendar.table();
+        if let Some(ours) = CalendarTable::built_in(&recorded.name)
+            && (1..=ours.edition).contains(&recorded.edition)
+            && (ours != *recorded || governance.editions_of(&ours.name).next().is_none())
+        {
+            newer.push(ours);
+        }
+    }
+    newer
+}
+
 impl CalendarUpgrade {
-    #[expect(
-        clippy::disallowed_methods,
-        reason = "here it is compared with the recorded one"
-    )]
     fn of(governance: &GovernanceState) -> Self {
-        let recorded = governance.calendar();
-        let ours = Calendar::built_in();
-        if recorded.table().edition > ours.table().edition {
-            Self::Current
-        } else if recorded.table() != ours.table() {
-            Self::Changed
-        } else if governance.calendars.is_empty() {
-            Self::Recorded
-        } else {
-            Self::Current
+        match newer_calendars(governance).as_slice() {
+            [] => Self::Current,
+            [only] if only == governance.calendars().new_york().table() => Self::Recorded,
+            _ => Self::Changed,
         }
     }
 }
@@ -101,8 +108,8 @@ impl Ledger {
         if from < to {
             draft.control(Control::Calculation(to))?;
         }
-        if calendar != CalendarUpgrade::Current {
-            draft.control(Control::built_in_calendar())?;
+        for table in newer_calendars(&reader.governance) {
+            draft.control(Control::Calendar(table.into()))?;
         }
         let mut notes = Vec::new();
         let mut warnings = Vec::new();

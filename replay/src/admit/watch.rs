@@ -19,11 +19,14 @@ pub fn prints(reader: &Reader, days: &BTreeSet<Day>) -> Result<Vec<Finding>> {
         return Ok(Vec::new());
     };
     let inputs = reader.inputs()?;
-    let calendar = inputs.calendar();
+
     let mut engine = reader.engine(inputs.clone(), [], first..=last)?;
     let mut found = Vec::new();
-    for &day in days.iter().filter(|day| calendar.is_trading(**day)) {
-        let mut blocks = inputs.blocks(Stream::Ticks, day, day)?;
+    for &day in days
+        .iter()
+        .filter(|day| inputs.calendars.is_any_trading(**day))
+    {
+        let mut blocks = inputs.tick_blocks(day, day)?;
         blocks.sort_by_key(|block| block.header.times.map(|times| times.first));
         while engine.step(day.plus(-1))? {}
         if blocks.is_empty() || engine.next_day() != day {
@@ -38,7 +41,7 @@ pub fn prints(reader: &Reader, days: &BTreeSet<Day>) -> Result<Vec<Finding>> {
                 for entry in &table.dictionary {
                     market.resolve(&entry.symbol);
                 }
-                monitor.watch(market, sales(&inputs, &calendar, market, block, &table));
+                monitor.watch(market, sales(&inputs, market, block, &table));
             }
         }
         found.extend(monitor.finish(market));
@@ -49,7 +52,8 @@ pub fn prints(reader: &Reader, days: &BTreeSet<Day>) -> Result<Vec<Finding>> {
     Ok(found)
 }
 
-/// The closes from `from` on that look wrong or are set aside, and the actions that do not fit them.
+/// The closes from `from` on that look wrong or are set aside, and the actions that do not fit
+/// them.
 pub fn closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
     let inputs = reader.inputs()?;
     let first = from.plus(-WARM_UP);

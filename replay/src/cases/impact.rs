@@ -4,10 +4,11 @@ use super::published::PublishedDay;
 use super::replay::Replay;
 use super::walk::{self, Mode};
 use crate::engine::{IndexCalculator, IndexStop};
+use crate::inputs::Inputs;
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Levels, Review};
 use ixl_domain::governance::{Advice, AffectedIndex, Policy};
-use ixl_domain::{Calendar, Day, Number, OutOfRange, Position, Symbol};
+use ixl_domain::{Day, Number, OutOfRange, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Levels are published with this many decimals, so a smaller difference is none.
@@ -104,9 +105,9 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
                 });
         }
     }
-    let calendar = reader.inputs()?.calendar();
+    let inputs = reader.inputs()?;
     let policy = &reader.governance.policy;
-    let case = |((id, since), indexes)| Case::new(id, since, indexes, &calendar, policy);
+    let case = |((id, since), indexes)| Case::new(id, since, indexes, &inputs, policy);
     Ok(by_case.into_iter().map(case).collect())
 }
 
@@ -135,7 +136,7 @@ impl Case {
         id: Position,
         since: Position,
         indexes: Vec<Impact>,
-        calendar: &Calendar,
+        inputs: &Inputs,
         policy: &Policy,
     ) -> Self {
         let mut age = 0;
@@ -148,7 +149,8 @@ impl Case {
         } in &indexes
         {
             age = age.max(
-                calendar
+                inputs
+                    .calendar_of(&affected.index)
                     .window(affected.first_day, affected.published)
                     .count() as u32,
             );

@@ -39,7 +39,7 @@ pub(super) fn apply(
         return Ok(FirstDays::new());
     }
     let inputs = after.inputs()?;
-    let calendar = inputs.calendar();
+
     let named = named_indexes(after, &inputs, start)?;
     let mut candidates = BTreeMap::new();
     for index in dependencies.with_users(named.keys().cloned()) {
@@ -48,7 +48,7 @@ pub(super) fn apply(
             .governance
             .published
             .get(&index)
-            .map(|last| calendar.on_or_before(*last));
+            .map(|last| inputs.calendar_of(&index).on_or_before(*last));
         if differ
             .get(&index)
             .is_some_and(|first| Some(*first) >= last_trading)

@@ -74,7 +74,7 @@ fn unsettled_from(reader: &Reader) -> Result<Day> {
         .map(|reach| reach.value);
     let mut from = reaches.min().unwrap_or(Day::MAX);
     for closure in reader.inputs()?.closures {
-        let reach = closure.day.plus(-CLOSURE_REACH);
+        let reach = closure.closure.day.plus(-CLOSURE_REACH);
         if closure.unknown_through.values().any(|day| *day >= reach) {
             from = from.min(reach);
         }

@@ -4,6 +4,7 @@ use super::walk::CLOSURE_REACH;
 use crate::format::Stream;
 use crate::governance::WithdrawalKind;
 use crate::{Reader, Result};
+use ixl_domain::calendar::NEW_YORK;
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position, Symbol};
 use std::ops::RangeInclusive;
@@ -53,6 +54,11 @@ impl Scope {
                 }
             }
             Control::Definition { definition, .. } => self.defined.push(definition.symbol),
+            // No earlier fact can have named a built-in calendar that is recorded only now.
+            Control::Calendar(table)
+                if table.is_built_in()
+                    && table.name.as_str() != NEW_YORK
+                    && after.governance.editions_of(&table.name).count() == 1 => {}
             Control::Calendar(_) | Control::Calculation(_) => self.upgrades = true,
             Control::Retirement { .. }
             | Control::Release { .. }

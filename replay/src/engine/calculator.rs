@@ -4,7 +4,9 @@ use super::StepContext;
 use super::catching_up::CatchUp;
 use super::charting::Charts;
 use super::deleting::Leaver;
+use super::interval::{Interval, Reworked};
 use super::journal::Journal;
+use super::news::News;
 use super::opening::Opening;
 use super::output::DayOutput;
 use super::reviewing::SelectionState;
@@ -18,7 +20,7 @@ use ixl_domain::decisions::{DecisionKind, Rebalance, Review};
 use ixl_domain::definition::CalculateOn;
 use ixl_domain::governance::StandingDecisions;
 use ixl_domain::methodologies::{Methodology, Selection};
-use ixl_domain::{Calendar, Day, Position, Stop, Symbol, Text};
+use ixl_domain::{Calendar, Day, Number, Position, SecurityId, Stop, Symbol, Text};
 use ixl_projections::market::Market;
 use ixl_projections::portfolio::{Portfolio, PortfolioEvent};
 use serde::{Deserialize, Serialize};
@@ -34,6 +36,7 @@ pub(super) struct State {
     pub selecting: SelectionState,
     pub charts: Charts,
     pub series: SeriesState,
+    pub news: News,
 }
 
 /// Decides for one index, and applies what it decides.
@@ -42,6 +45,10 @@ pub struct IndexCalculator {
     pub(super) state: State,
     /// As the index knows it today.
     pub(super) calendar: Calendar,
+    /// The number of closures in that.
+    known_closures: usize,
+    /// Today's, if the market's own working does not hold for it.
+    reworked: Option<Reworked>,
     /// No scheduled review is due before this day.
     pub(super) next_look: Day,
     /// The securities that leave at today's close.
@@ -57,12 +64,8 @@ pub struct IndexCalculator {
 }
 
 impl IndexCalculator {
-    /// Goes on from a `saved` state, if there is one. The `calendar` has no closures.
-    pub(super) fn new(
-        spec: IndexSpec,
-        saved: Option<SavedIndex<State>>,
-        calendar: Calendar,
-    ) -> Self {
+    /// Goes on from a `saved` state, if there is one.
+    pub(super) fn new(spec: IndexSpec, saved: Option<SavedIndex<State>>) -> Self {
         let stopped = saved.as_ref().and_then(|saved| saved.stopped.clone());
         let state = saved.map(|saved| saved.state).unwrap_or_else(|| State {
             portfolio: None,
@@ -70,11 +73,14 @@ impl IndexCalculator {
             selecting: SelectionState::default(),
             charts: Charts::new(&spec),
             series: SeriesState::default(),
+            news: News::default(),
         });
         Self {
+            calendar: spec.calendar.with_closures(&[]),
+            known_closures: 0,
+            reworked: None,
             spec,
             state,
-            calendar,
             next_look: Day::MIN,
             leavers: Vec::new(),
             catch_up: None,
@@ -112,6 +118,21 @@ impl IndexCalculator {
     /// The rules in force on `day`.
     pub fn rules_on(&self, day: Day) -> &dyn Methodology {
         self.spec.rules(self.spec.edition_on(day))
+    }
+
+    /// Its days, less every closure.
+    pub fn days(&self) -> &Calendar {
+        &self.spec.calendar
+    }
+
+    /// `None` for US dollars.
+    pub fn currency(&self) -> Option<&Symbol> {
+        self.spec.denomination.currency.as_ref()
+    }
+
+    /// A security's price at today's open; `None` if it is the market's.
+    pub fn start_of_day_price(&self, security: SecurityId) -> Option<Number> {
+        self.reworked.as_ref()?.start_of_day(security)
     }
 
     /// The countries with no withholding rate whose dividends it earned today.
@@ -158,10 +179,25 @@ impl IndexCalculator {
         self.leavers.clear();
         self.state.upkeep.untaxed_countries.clear();
         self.learn_closures(market.day());
-        if !self.has_level(market) || self.is_overlay() {
+        self.state.news.note_open(market);
+        self.reworked = None;
+        let Some(portfolio) = self.state.portfolio.as_ref().filter(|_| !self.is_overlay()) else {
+            return if self.has_level(market) {
+                self.refuse_faults(market)
+            } else {
+                Ok(())
+            };
+        };
+        if !self.has_level(market) {
+            self.state.news.miss_day(market);
             return Ok(());
         }
-        let is_trading = market.today().is_trading;
+        self.reworked = Reworked::of(
+            market,
+            self.state.news.missed.take(),
+            portfolio.levels().day,
+        );
+        let is_trading = self.calendar.is_trading(market.day());
         if is_trading {
             self.take_up(context)?;
         }
@@ -175,7 +211,13 @@ impl IndexCalculator {
 
     pub(super) fn close(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
         let market = context.market;
-        if market.today().is_trading {
+        let is_trading = self.calendar.is_trading(market.day());
+        self.reworked = None;
+        self.state
+            .news
+            .note_close(market, self.spec.definition(), is_trading);
+        self.note_debuts(market)?;
+        if is_trading {
             self.close_trading_day(context)?;
         } else {
             self.defer::<Review>(market.day());
@@ -201,6 +243,7 @@ impl IndexCalculator {
         }
         if is_running || starts {
             self.decide(context, starts)?;
+            self.refuse_unknown_exchanges(market)?;
             self.note_missing_closes(market);
             self.note_stale_inputs(market);
         }
@@ -213,7 +256,8 @@ impl IndexCalculator {
     }
 
     fn has_level(&self, market: &Market) -> bool {
-        market.today().is_trading || self.spec.definition().calculate_on == CalculateOn::Weekdays
+        self.calendar.is_trading(market.day())
+            || self.spec.definition().calculate_on == CalculateOn::Weekdays
     }
 
     fn is_overlay(&self) -> bool {
@@ -221,9 +265,13 @@ impl IndexCalculator {
     }
 
     fn learn_closures(&mut self, day: Day) {
+        // It only ever comes to know more of them.
         let known = || self.spec.closures_known_on(day);
-        if !known().eq(self.calendar.closures().iter().copied()) {
-            self.calendar = self.calendar.with_closures(known());
+        if self.known_closures < self.spec.closures.len() && known().count() > self.known_closures {
+            self.known_closures = known().count();
+            self.calendar = self
+                .calendar
+                .with_closures(&Vec::from_iter(known().cloned()));
             self.next_look = Day::MIN;
         }
     }
@@ -239,6 +287,11 @@ impl IndexCalculator {
                 version,
             ),
             upkeep: &mut self.state.upkeep,
+            interval: Interval {
+                market: context.market,
+                reworked: self.reworked.as_ref(),
+            },
+            renamed: self.state.news.renamed,
             context,
             definition: self.spec.definition(),
             calendar: &self.calendar,
@@ -249,7 +302,15 @@ impl IndexCalculator {
 
     /// An action that cannot be applied stops the indexes that hold or have chosen its security.
     fn refuse_faults(&self, market: &Market) -> Result<(), Stop> {
-        for security in &market.today().faults {
+        let failures = self.reworked.iter().flat_map(|reworked| &reworked.failures);
+        let failures = failures.map(|(security, stop)| (security, Some(stop)));
+        let faults = self
+            .state
+            .news
+            .faults
+            .iter()
+            .map(|security| (security, None));
+        for (security, failure) in faults.chain(failures) {
             let mut holdings = self
                 .portfolio()
                 .into_iter()
@@ -258,6 +319,7 @@ impl IndexCalculator {
                 || holdings.any(|held| held.security == *security)
             {
                 market.security(*security).sound()?;
+                failure.cloned().map_or(Ok(()), Err)?;
             }
         }
         Ok(())
@@ -266,7 +328,11 @@ impl IndexCalculator {
     /// The base date: a full selection, priced on this close and in force at once.
     fn start(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
         let base_value = self.spec.definition().base_value;
-        self.state.portfolio = Some(Portfolio::new(context.market.day(), base_value));
+        self.state.portfolio = Some(Portfolio::new(
+            context.market.day(),
+            base_value,
+            self.currency().cloned(),
+        ));
         self.select_for_base(context)?;
         let follows = self.portfolio().and_then(Portfolio::follows).cloned();
         if let Some(index) = follows

@@ -8,7 +8,7 @@ use ixl_domain::point_and_figure::{Scale, Series};
 use ixl_domain::{Number, SecurityId, Stop, Symbol, stop};
 use ixl_projections::charts::{Change, Kernel, Matrix, SingleChart};
 use ixl_projections::histories::keep_from;
-use ixl_projections::market::Market;
+use ixl_projections::market::{CashAccounts, Market};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -20,6 +20,7 @@ pub(super) struct Charts {
     slots: BTreeMap<SecurityId, usize>,
     matrices: Vec<Matrix>,
     pairs: Vec<PairChart>,
+    cash: CashAccounts,
     /// Of the indexes that serve as benchmarks.
     pub index_histories: BTreeMap<Symbol, History>,
 }
@@ -88,12 +89,8 @@ impl Charts {
 }
 
 impl StepContext<'_> {
-    /// The series of an index, a security or cash; `None` until it has one.
-    pub fn series_of(&self, subject: &Subject, series: Series) -> Result<Option<Number>, Stop> {
-        let symbol = match subject {
-            Subject::Cash(rate) => return Ok(self.market.cash(rate)),
-            Subject::Named(symbol) => symbol,
-        };
+    /// The series of an index, or else of a security; `None` until it has one.
+    pub fn series_of(&self, symbol: &Symbol, series: Series) -> Result<Option<Number>, Stop> {
         if let Some(index) = self.calculator(symbol) {
             return Ok(index.series()?.map(|levels| match series {
                 Series::Price => levels.price,
@@ -131,6 +128,14 @@ impl IndexCalculator {
         self.state.charts.pair(pair)
     }
 
+    /// A security can have its first price on a day that the index does not have.
+    pub(super) fn note_debuts(&mut self, market: &Market) -> Result<(), Stop> {
+        if self.state.charts.matrices.is_empty() {
+            return Ok(());
+        }
+        self.state.charts.add_debuts(market, &self.spec.charted)
+    }
+
     /// Changes of signal are handed out if the index `has_begun`, for the charts that the rules in
     /// force read.
     pub(super) fn read_charts(
@@ -142,8 +147,11 @@ impl IndexCalculator {
         if !self.state.charts.matrices.is_empty() {
             self.read_matrices(context, has_begun)?;
         }
-        if !self.state.charts.pairs.is_empty() && !self.calendar.closes_early(day) {
-            self.read_pairs(context, has_begun)?;
+        if !self.state.charts.pairs.is_empty() {
+            self.state.charts.cash.grow(context.market);
+            if !self.calendar.closes_early(day) {
+                self.read_pairs(context, has_begun)?;
+            }
         }
         for (index, history) in &mut self.state.charts.index_histories {
             if let Some(benchmark) = context.calculator(index)
@@ -160,8 +168,12 @@ impl IndexCalculator {
         let day = context.market.day();
         let in_force = &self.spec.requirements_on(day).pairs;
         for PairChart { pair, chart } in &mut self.state.charts.pairs {
-            let numerator = context.series_of(&pair.numerator, pair.scale.series)?;
-            let denominator = context.series_of(&pair.denominator, pair.scale.series)?;
+            let series_of = |subject: &Subject| match subject {
+                Subject::Cash(rate) => Ok(self.state.charts.cash.of(rate)),
+                Subject::Named(symbol) => context.series_of(symbol, pair.scale.series),
+            };
+            let numerator = series_of(&pair.numerator)?;
+            let denominator = series_of(&pair.denominator)?;
             if let Some((numerator, denominator)) = numerator.zip(denominator)
                 && let Some(signal) = chart.read(&pair.scale, day, numerator, denominator)?
                 && has_begun
@@ -183,7 +195,7 @@ impl IndexCalculator {
     fn read_matrices(&mut self, context: StepContext<'_>, has_begun: bool) -> Result<(), Stop> {
         let market = context.market;
         let charts = &mut self.state.charts;
-        charts.add_debuts(market, &self.spec.charted)?;
+
         let in_force = self
             .spec
             .requirements_on(market.day())

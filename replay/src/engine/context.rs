@@ -1,8 +1,9 @@
 //! What an index may read while it takes a step.
 
 use super::IndexCalculator;
+use super::setup::Followed;
+use crate::inputs::Denomination;
 use ixl_domain::{Stop, Symbol, stop};
-use ixl_projections::histories::Histories;
 use ixl_projections::market::Market;
 use ixl_projections::portfolio::Portfolio;
 use std::collections::BTreeMap;
@@ -11,7 +12,7 @@ use std::collections::BTreeMap;
 #[derive(Clone, Copy)]
 pub(super) struct StepContext<'a> {
     pub market: &'a Market,
-    pub histories: &'a Histories,
+    pub histories: &'a BTreeMap<Denomination, Followed>,
     /// The indexes of earlier tiers.
     pub earlier: &'a [IndexCalculator],
     /// Each index's place among the engine's calculators.

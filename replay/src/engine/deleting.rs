@@ -7,8 +7,8 @@ use ixl_domain::actions::ActionMethod;
 use ixl_domain::decisions::{AdjustmentReason, DecisionKind, Deletion};
 use ixl_domain::facts::ActionType;
 use ixl_domain::methodologies::{Ineligible, reasons};
-use ixl_domain::{Number, Position, Reason, SecurityId, Stop};
-use ixl_projections::market::{DeletionNotice, Market, StockTerms};
+use ixl_domain::{Number, Position, Reason, SecurityId, Stop, Symbol};
+use ixl_projections::market::{Conversion, DeletionNotice, Market, StockTerms};
 use ixl_projections::portfolio::Holding;
 
 /// A security that leaves the index at today's close.
@@ -77,12 +77,8 @@ impl IndexCalculator {
             let index = notice.index.as_ref();
             index.is_none_or(|index| definition.symbols().any(|own| own == index))
         };
-        let mut notices: Vec<_> = market
-            .today()
-            .deletions
-            .iter()
-            .filter(is_for_this_index)
-            .collect();
+        let all = &self.state.news.deletions;
+        let mut notices: Vec<_> = all.iter().filter(is_for_this_index).collect();
         // Of several notices on one security, one that gives a price counts, or else a bankruptcy.
         notices.sort_by_key(|notice| {
             (
@@ -93,8 +89,8 @@ impl IndexCalculator {
 
         // A merger's terms hold whichever notice counts.
         let terms_of = |security| {
-            let mut all = market.today().deletions.iter();
-            all.find_map(|notice| notice.terms.filter(|_| notice.security == security))
+            all.iter()
+                .find_map(|notice| notice.terms.filter(|_| notice.security == security))
         };
         let mut leavers = Vec::new();
         for notice in notices {
@@ -103,7 +99,7 @@ impl IndexCalculator {
             }
             let security = market.security(notice.security);
             let is_worthless =
-                notice.kind == ActionType::Bankruptcy && !security.traded_on(market.day());
+                notice.kind == ActionType::Bankruptcy && !security.traded_on(notice.day);
             let price = match notice.price {
                 Some(price) if price.is_positive() => price,
                 None if !is_worthless => security.price(),
@@ -300,7 +296,7 @@ impl IndexCalculator {
                 is_merger: true,
             }));
         }
-        leaver.buys(holding, replacement, market)
+        leaver.buys(holding, replacement, market, self.currency())
     }
 }
 
@@ -312,6 +308,7 @@ impl Leaver {
         holding: &Holding,
         replacement: Option<SecurityId>,
         market: &Market,
+        currency: Option<&Symbol>,
     ) -> Result<Option<Replacement>, Stop> {
         let Some(security) = replacement.filter(|_| self.price.is_positive()) else {
             return Ok(None);
@@ -320,12 +317,15 @@ impl Leaver {
             self.security,
             holding.shares,
             Some(self.price),
-            market.day(),
+            Conversion {
+                currency,
+                day: market.day(),
+            },
         )?;
         Ok(Some(Replacement {
             leaver: self.security,
             security,
-            shares: value.number()?.over(market.dollars(security)?)?,
+            shares: value.number()?.over(market.price_in(security, currency)?)?,
             is_merger: false,
         }))
     }

@@ -9,8 +9,8 @@ use crate::inputs::Inputs;
 use crate::log::{Block, LogView};
 use ixl_domain::calculation::Change;
 use ixl_domain::facts::{Close, RecordedFact};
-use ixl_domain::{Calendar, Day, Position, Price, Reason, SecurityId, Symbol, findings};
-use ixl_projections::market::{Market, PriceMark, PriceSource};
+use ixl_domain::{Day, Position, Price, Reason, SecurityId, Symbol, findings};
+use ixl_projections::market::{Market, PriceMark, PriceSource, Today};
 use std::collections::VecDeque;
 
 /// The streams of facts that the market folds, apart from prices.
@@ -115,17 +115,12 @@ impl Feed {
     }
 
     /// Gives the market today's prices: each security's close, or else its last valid tick.
-    pub fn prices(
-        &mut self,
-        inputs: &Inputs,
-        calendar: &Calendar,
-        market: &mut Market,
-    ) -> Result<()> {
+    pub fn prices(&mut self, inputs: &Inputs, market: &mut Market) -> Result<()> {
         let day = market.day();
         if self.first_ticks.is_some_and(|first| first <= day) && day <= self.last_day {
-            let blocks = inputs.blocks(Stream::Ticks, day, day)?;
+            let blocks = inputs.tick_blocks(day, day)?;
             if !blocks.is_empty() {
-                take_last_sales(inputs, calendar, &blocks, market)?;
+                take_last_sales(inputs, &blocks, market)?;
             }
         }
         self.open_blocks_through(day)?;
@@ -174,7 +169,11 @@ impl OpenBlock {
         leftovers: &mut Leftovers,
     ) {
         let day = market.day();
-        let is_trading = market.today().is_trading;
+        let Today {
+            is_any_open,
+            are_all_open,
+            ..
+        } = *market.today();
         if self.generation != market.generation() {
             self.generation = market.generation();
             self.owners.fill(None);
@@ -196,7 +195,14 @@ impl OpenBlock {
                 symbol: symbol().clone(),
                 reason,
             };
-            if row.day != day || !is_trading {
+            let is_closed = |market: &Market| {
+                market
+                    .find(symbol())
+                    .map_or(market.exchanges()[0].last_open != day, |security| {
+                        !market.is_open(security)
+                    })
+            };
+            if row.day != day || (!are_all_open && (!is_any_open || is_closed(market))) {
                 leftovers
                     .set_aside
                     .push(set_aside(findings::market_was_closed()));

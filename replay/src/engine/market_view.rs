@@ -89,8 +89,10 @@ impl MarketView for IndexView<'_> {
         self.security(security).price()
     }
 
-    fn dollars(&self, security: SecurityId) -> Result<Number, Stop> {
-        self.context.market.dollars(security)
+    fn converted_price(&self, security: SecurityId) -> Result<Number, Stop> {
+        self.context
+            .market
+            .price_in(security, self.calculator.currency())
     }
 
     fn attribute(&self, security: SecurityId, name: Attribute) -> Option<&Dated<Value>> {
@@ -112,7 +114,11 @@ impl MarketView for IndexView<'_> {
 
     fn history(&self, security: SecurityId) -> Result<&History, Stop> {
         self.security(security).sound()?;
-        let history = self.context.histories.get(security);
+        let followed = self
+            .context
+            .histories
+            .get(&self.calculator.spec.denomination);
+        let history = followed.and_then(|followed| followed.histories.get(security));
         history.ok_or_else(|| stop::series_untracked(self.ticker(security)))
     }
 

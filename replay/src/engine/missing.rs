@@ -4,8 +4,9 @@ use super::{AwaitedClose, IndexCalculator};
 use ixl_domain::calculation::Change;
 use ixl_domain::decisions::{DecisionKind, InputKind, StaleInput};
 use ixl_domain::methodologies::Dated;
-use ixl_domain::{Number, Symbol};
+use ixl_domain::{Number, Stop, Symbol};
 use ixl_projections::market::Market;
+use ixl_projections::portfolio::Portfolio;
 use std::collections::BTreeSet;
 
 /// Interest rates are published late. One is stale once the next is overdue by so many days.
@@ -36,7 +37,11 @@ impl IndexCalculator {
         let mut carried = Vec::new();
         for holding in portfolio.holdings() {
             let security = market.security(holding.security);
-            if holding.exit.is_some() || security.first_close.is_none() || security.closed_on(day) {
+            if holding.exit.is_some()
+                || security.first_close.is_none()
+                || security.closed_on(day)
+                || !market.is_open(holding.security)
+            {
                 continue;
             }
             let has_tick = security.traded_on(day);
@@ -45,7 +50,13 @@ impl IndexCalculator {
             }
             if !security.halted {
                 let symbol = holding.symbol.clone();
-                self.output.awaited.push(AwaitedClose { symbol, has_tick });
+                let exchange = market.exchange(holding.security);
+                self.output.awaited.push(AwaitedClose {
+                    symbol,
+                    has_tick,
+                    exchange: exchange.name.clone(),
+                    is_exchange_silent: exchange.last_priced < day,
+                });
             }
         }
         if !carried.is_empty() {
@@ -55,6 +66,31 @@ impl IndexCalculator {
                 Vec::new(),
             );
         }
+    }
+
+    /// Nobody can say which closes of a security count, until its exchange has a calendar.
+    pub(super) fn refuse_unknown_exchanges(&self, market: &Market) -> Result<(), Stop> {
+        if market
+            .exchanges()
+            .iter()
+            .all(|exchange| exchange.has_calendar)
+        {
+            return Ok(());
+        }
+        for holding in self
+            .portfolio()
+            .into_iter()
+            .flat_map(Portfolio::staying_or_coming)
+        {
+            let exchange = market.exchange(holding.security);
+            if !exchange.has_calendar {
+                return Err(ixl_domain::stop::exchange_unknown(
+                    &holding.symbol,
+                    &exchange.name,
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// Records the date of each price and rate that the day's level rests on, and is not the day's.
@@ -86,7 +122,9 @@ impl IndexCalculator {
         };
         for holding in portfolio.holdings() {
             let security = market.security(holding.security);
-            if let Some(mark) = security.mark.filter(|mark| mark.day < day)
+            if let Some(mark) = security
+                .mark
+                .filter(|mark| mark.day < market.exchange(holding.security).last_open)
                 && holding.exit.is_none()
             {
                 inputs.insert(StaleInput {
@@ -96,13 +134,11 @@ impl IndexCalculator {
                     fact: mark.cause,
                 });
             }
-            if let Some(currency) = &security.currency
-                && let Ok(Some(rate)) = market.fx_fact(holding.security, day)
-                && rate.day < day
-            {
+            let rates = market.fx_facts(holding.security, portfolio.conversion(day));
+            for (name, rate) in rates.into_iter().filter(|(_, rate)| rate.day < day) {
                 inputs.insert(StaleInput {
                     kind: InputKind::Fx,
-                    name: market.quoted_currency(currency, day),
+                    name,
                     dated: rate.day,
                     fact: rate.cause,
                 });

@@ -10,9 +10,11 @@ mod charting;
 mod context;
 mod deleting;
 pub mod feed;
+mod interval;
 mod journal;
 mod market_view;
 mod missing;
+mod news;
 mod opening;
 mod output;
 mod overriding;
@@ -38,16 +40,15 @@ pub(crate) use setup::BASE_DATE_SLACK;
 pub use standing::PublishedDecisions;
 
 use crate::Result;
-use crate::inputs::Inputs;
+use crate::inputs::{Denomination, Inputs};
 use context::StepContext;
 use feed::Feed;
-use ixl_domain::methodologies::{MarketView, Subject};
+use ixl_domain::methodologies::MarketView;
 use ixl_domain::point_and_figure::Series;
-use ixl_domain::{Calendar, Day, Number, Stop, Symbol, stop};
-use ixl_projections::histories::Histories;
+use ixl_domain::{Day, Number, Stop, Symbol, stop};
 use ixl_projections::market::Market;
 use rayon::prelude::*;
-use setup::HistoryScope;
+use setup::Followed;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -57,14 +58,12 @@ const PARALLEL_FROM: usize = 48;
 /// The market and some indexes, stepped together.
 pub struct Engine {
     inputs: Inputs,
-    calendar: Calendar,
     /// The last day that was opened.
     day: Day,
     pub market: Market,
     pub feed: Feed,
-    histories: Histories,
-    /// `None` if no index here reads a history.
-    history_scope: Option<HistoryScope>,
+    /// For the indexes here that read any.
+    histories: BTreeMap<Denomination, Followed>,
     /// Components before their users.
     pub calculators: Vec<IndexCalculator>,
     /// Stretches of `calculators`. Those of one tier do not use each other.
@@ -77,11 +76,6 @@ pub struct Engine {
 impl Engine {
     pub fn inputs(&self) -> &Inputs {
         &self.inputs
-    }
-
-    /// With every closure.
-    pub fn calendar(&self) -> &Calendar {
-        &self.calendar
     }
 
     /// The last day that was opened.
@@ -114,8 +108,7 @@ impl Engine {
 
     /// The series of the index of this symbol, or else of the security; `None` until it has one.
     pub fn series(&self, symbol: &Symbol, series: Series) -> Result<Option<Number>, Stop> {
-        self.context()
-            .series_of(&Subject::Named(symbol.clone()), series)
+        self.context().series_of(symbol, series)
     }
 
     /// Opens and closes the next weekday, unless it is after `last`.
@@ -132,22 +125,22 @@ impl Engine {
     pub fn open(&mut self) {
         self.day = self.next_day();
         let facts = self.feed.facts_through(self.day);
-        let is_trading = self.calendar.is_trading(self.day);
-        self.market
-            .open(self.day, is_trading, facts, self.inputs.action_rules());
+
+        self.market.open(
+            self.day,
+            &self.inputs.calendars,
+            facts,
+            self.inputs.action_rules(),
+        );
         self.each_index(IndexCalculator::open);
     }
 
     /// Closes the day that is open.
     pub fn close(&mut self) -> Result<()> {
-        self.feed
-            .prices(&self.inputs, &self.calendar, &mut self.market)?;
+        self.feed.prices(&self.inputs, &mut self.market)?;
         self.market.close();
-        if let Some(scope) = &self.history_scope
-            && self.market.today().is_trading
-        {
-            self.histories
-                .read(&self.market, &scope.tickers, scope.months);
+        for followed in self.histories.values_mut() {
+            followed.read(&self.market);
         }
         self.each_index(IndexCalculator::close);
         Ok(())

@@ -25,6 +25,9 @@ pub struct DayOutput {
 pub struct AwaitedClose {
     pub symbol: Symbol,
     pub has_tick: bool,
+    pub exchange: Symbol,
+    /// No security there has a price of the day. It means nothing where there is one calendar.
+    pub is_exchange_silent: bool,
 }
 
 impl DayOutput {

@@ -5,10 +5,12 @@ use super::standing::Proposal;
 use super::{IndexCalculator, StepContext};
 use ixl_domain::calculation::Change;
 use ixl_domain::decisions::{Cycle, DecisionKind, Review, ReviewTrigger};
+use ixl_domain::facts::OverrideWeight;
 use ixl_domain::methodologies::{
     Dated, MarketView, PendingSelection, Rebalancing, ReviewResult, Weight, Working, reasons,
 };
 use ixl_domain::{Position, Stop, stop};
+use ixl_projections::market::Market;
 
 /// An override that names only this hands the index back to its rules.
 const RULES: &str = "RULES";
@@ -20,14 +22,13 @@ impl IndexCalculator {
         context: StepContext<'_>,
     ) -> Result<Option<Proposal<Review>>, Stop> {
         let market = context.market;
-        let definition = self.spec.definition();
         let is_tracked = self.spec.calculation.has(Change::OverridesAreTracked);
-        let mut own = market
-            .today()
+        let mut own = self
+            .state
+            .news
             .overrides
-            .iter()
-            .filter(|(index, _)| definition.symbols().any(|own| own == *index))
-            .map(|(_, given)| given);
+            .values()
+            .map(|given| resolved(market, given));
         let Some(given) = own.next() else {
             return Ok(None);
         };
@@ -39,7 +40,7 @@ impl IndexCalculator {
         if is_tracked && given.value.iter().all(is_rules) {
             return self.end_override(context, given.cause).map(Some);
         }
-        review_of_override(&self.view(context), given).map(Some)
+        review_of_override(&self.view(context), &given).map(Some)
     }
 
     /// A full selection, as on the base date: nothing is kept for being held.
@@ -105,6 +106,17 @@ impl IndexCalculator {
         selecting.unannounced.clear();
         selecting.exempt = exempt;
         selecting.override_since = (!chosen.cycle.ends_override()).then_some(chosen.reference);
+    }
+}
+
+/// With the securities that have its tickers today.
+fn resolved(market: &Market, given: &Dated<Vec<OverrideWeight>>) -> Dated<Vec<Weight>> {
+    let weight =
+        |named: &OverrideWeight| Some(Weight::new(market.find(&named.symbol)?, named.weight));
+    Dated {
+        day: given.day,
+        cause: given.cause,
+        value: given.value.iter().filter_map(weight).collect(),
     }
 }
 

@@ -4,17 +4,17 @@ use super::standing::{Proposal, Proposals};
 use super::{IndexCalculator, StepContext};
 use ixl_domain::decisions::{Cycle, Rebalance, ReviewOutcome, ReviewTrigger, Sizing, Target};
 use ixl_domain::methodologies::{Allocation, MarketView, PendingSelection, Weight};
-use ixl_domain::{Day, Number, OutOfRange, Stop};
+use ixl_domain::{Day, Number, OutOfRange, Stop, Symbol};
 use ixl_projections::market::{Market, Valuation};
 use std::collections::BTreeMap;
 
 /// The market value at which every rebalance is priced.
 const NOTIONAL: Number = Number::fixed(1_000_000_000_000, 0);
 
-/// The index shares that a weight of the notional value buys at a price in dollars.
-pub fn shares_for(weight: Number, dollars: Number) -> Result<Number, OutOfRange> {
+/// The index shares that a weight of the notional value buys at a price in its currency.
+pub fn shares_for(weight: Number, price: Number) -> Result<Number, OutOfRange> {
     Ok(Valuation::round_shares(
-        weight.times(NOTIONAL)?.over(dollars)?,
+        weight.times(NOTIONAL)?.over(price)?,
     ))
 }
 
@@ -64,7 +64,13 @@ impl IndexCalculator {
                 } => {
                     weights.retain(|held| !view.is_gone(held.security));
                     event.sizing = sizing;
-                    event.targets = targets(context.market, weights, sizing, Scaling::ToOne)?;
+                    event.targets = targets(
+                        context.market,
+                        self.currency(),
+                        weights,
+                        sizing,
+                        Scaling::ToOne,
+                    )?;
                 }
                 Allocation::Follow(symbol) => {
                     event.sizing = Sizing::Follow;
@@ -114,7 +120,13 @@ impl IndexCalculator {
         } else {
             Scaling::ToOne
         };
-        rebalance.targets = targets(context.market, weights, announced.sizing, scaling)?;
+        rebalance.targets = targets(
+            context.market,
+            self.currency(),
+            weights,
+            announced.sizing,
+            scaling,
+        )?;
         Ok(rebalance)
     }
 
@@ -159,6 +171,7 @@ impl IndexCalculator {
 /// In ticker order, with each security once. A weight of zero gets no shares and no row.
 fn targets(
     market: &Market,
+    currency: Option<&Symbol>,
     weights: Vec<Weight>,
     sizing: Sizing,
     scaling: Scaling,
@@ -182,7 +195,7 @@ fn targets(
         let weight = held.weight.over(total)?.trimmed();
         let shares = match sizing {
             Sizing::OneShare => Valuation::round_shares(Number::ONE),
-            _ => shares_for(weight, market.dollars(held.security)?)?,
+            _ => shares_for(weight, market.price_in(held.security, currency)?)?,
         };
         targets.push(Target {
             symbol: ticker.clone(),

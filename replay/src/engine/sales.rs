@@ -5,10 +5,11 @@ use crate::format::columns::TickTable;
 use crate::inputs::Inputs;
 use crate::log::Block;
 use ixl_domain::calculation::Change;
-use ixl_domain::{Calendar, SecurityId, Symbol};
-use ixl_projections::market::{Market, PriceMark, PriceSource};
+use ixl_domain::{SecurityId, Symbol, Timestamp};
+use ixl_projections::market::{Exchange, Market, PriceMark, PriceSource};
 use ixl_projections::tape::{Sale, Tape};
 use rayon::prelude::*;
+use std::ops::RangeInclusive;
 
 /// Blocks of ticks are decoded this many at a time, on all cores.
 pub const TICK_BLOCKS_AT_ONCE: usize = 8;
@@ -17,11 +18,18 @@ pub const TICK_BLOCKS_AT_ONCE: usize = 8;
 #[derive(Clone, Copy)]
 struct Listing {
     security: SecurityId,
+    opens: Timestamp,
+    closes: Timestamp,
     may_be_halted: bool,
     renames: u32,
 }
 
-fn listing(inputs: &Inputs, market: &Market, ticker: &Symbol) -> Option<Listing> {
+fn listing(
+    inputs: &Inputs,
+    market: &Market,
+    sessions: &[Option<RangeInclusive<Timestamp>>],
+    ticker: &Symbol,
+) -> Option<Listing> {
     let id = market.find(ticker)?;
     let security = market.security(id);
     if security.ended.is_some_and(|last| last < market.day()) {
@@ -32,34 +40,37 @@ fn listing(inputs: &Inputs, market: &Market, ticker: &Symbol) -> Option<Listing>
     } else {
         0
     };
+    let session = sessions[security.exchange as usize].as_ref()?;
     Some(Listing {
         security: id,
+        opens: *session.start(),
+        closes: *session.end(),
         may_be_halted: market.may_be_halted(id),
         renames,
     })
 }
 
-/// The ticks of a block that count today: regular-way, within the session, not halted, not
-/// withdrawn.
+/// The ticks of a block that count today: regular-way, within their exchange's hours, not halted,
+/// not withdrawn.
 pub fn sales<'a>(
     inputs: &'a Inputs,
-    calendar: &Calendar,
     market: &'a Market,
     block: &'a Block,
     table: &'a TickTable,
 ) -> impl Iterator<Item = Sale> + use<'a> {
-    let session = calendar.session(market.day());
+    let session = |exchange: &Exchange| inputs.calendars.get(&exchange.name)?.session(market.day());
+    let sessions: Vec<_> = market.exchanges().iter().map(session).collect();
     let has_voids = inputs.has_voids(block);
     let tickers = table.dictionary.iter();
     let listings: Vec<_> = tickers
-        .map(|entry| listing(inputs, market, &entry.symbol))
+        .map(|entry| listing(inputs, market, &sessions, &entry.symbol))
         .collect();
     block
         .numbered(&table.rows)
         .filter_map(move |(position, tick)| {
             let listing = listings[tick.ticker as usize]?;
             let counts = tick.regular
-                && session.as_ref()?.contains(&tick.time)
+                && (listing.opens..=listing.closes).contains(&tick.time)
                 && !(listing.may_be_halted && market.is_halted(listing.security, tick.time))
                 && !(has_voids && inputs.is_void(position));
             counts.then_some(Sale {
@@ -75,7 +86,6 @@ pub fn sales<'a>(
 /// Gives the market each security's last sale among a day's blocks.
 pub(super) fn take_last_sales(
     inputs: &Inputs,
-    calendar: &Calendar,
     blocks: &[Block],
     market: &mut Market,
 ) -> Result<()> {
@@ -89,7 +99,7 @@ pub(super) fn take_last_sales(
         }
         let last_in_block = |(block, table)| {
             let mut tape = Tape::new(limit);
-            sales(inputs, calendar, market, block, table).for_each(|sale| tape.take(sale));
+            sales(inputs, market, block, table).for_each(|sale| tape.take(sale));
             tape
         };
         let of_blocks: Vec<_> = blocks.par_iter().zip(&tables).map(last_in_block).collect();

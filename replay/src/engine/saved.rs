@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Change this whenever a state's layout or meaning changes, so that older states are passed over.
-const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 7");
+const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 8");
 
 /// One index's part of a state. One that has stopped is kept too, or no state would serve a run
 /// of all the indexes.
@@ -32,7 +32,8 @@ pub(super) struct SavedIndex<S> {
 #[derive(Default)]
 pub(super) struct Saved {
     pub market: Market,
-    pub histories: Histories,
+    /// In the order of their scopes.
+    pub histories: Vec<Histories>,
     /// In the order of the specs.
     pub states: Vec<SavedIndex<State>>,
     /// Its size in the cache.
@@ -51,7 +52,7 @@ fn market_digest(day: Day, facts: &Hash) -> Hash {
 pub(super) fn load(
     inputs: &Inputs,
     specs: &[IndexSpec],
-    history: Option<&HistoryScope>,
+    history: &[&HistoryScope],
     before: Day,
     cache: &StateCache,
 ) -> Result<Option<Saved>> {
@@ -73,7 +74,7 @@ fn decode(
     day: Day,
     facts: &Hash,
     specs: &[IndexSpec],
-    history: Option<&HistoryScope>,
+    history: &[&HistoryScope],
 ) -> Option<Saved> {
     let parts = parts(bytes)?;
     let part = |digest: Hash| parts.get(digest.as_slice()).copied();
@@ -82,10 +83,10 @@ fn decode(
     let market = part(market_digest(day, facts))?;
     let states = specs.iter().map(|spec| part(spec.digest_through(day)));
     let states: Vec<_> = states.collect::<Option<_>>()?;
-    let histories = match history {
-        Some(scope) => codec::decode_state(part(digest(scope))?)?,
-        None => Histories::default(),
-    };
+    let histories = history
+        .iter()
+        .map(|scope| codec::decode_state(part(digest(scope))?));
+    let histories = histories.collect::<Option<_>>()?;
     Some(Saved {
         market: codec::decode_state(market)?,
         histories,
@@ -132,8 +133,8 @@ impl Engine {
             put_section(&mut bytes, &part);
         };
         put(market_digest(day, &facts), codec::encode(&self.market));
-        if let Some(scope) = &self.history_scope {
-            put(digest(scope), codec::encode(&self.histories));
+        for followed in self.histories.values() {
+            put(digest(&followed.scope), codec::encode(&followed.histories));
         }
         for calculator in &self.calculators {
             // One that has yet to catch up is more than its state.

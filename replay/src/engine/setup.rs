@@ -6,11 +6,14 @@ use super::spec::IndexSpec;
 use super::{Engine, IndexCalculator, saved};
 use crate::Result;
 use crate::format::Stream;
-use crate::inputs::Inputs;
+use crate::inputs::{Denomination, Inputs};
 use crate::state_cache::StateCache;
 use ixl_domain::{Calendar, Day, Symbol};
+use ixl_projections::histories::Histories;
+use ixl_projections::market::Market;
 use ixl_projections::tracking::TickerLinks;
-use std::collections::BTreeSet;
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Range, RangeInclusive};
 
 /// A closure can move a base date back by at most this many days.
@@ -19,18 +22,23 @@ pub(crate) const BASE_DATE_SLACK: i32 = 14;
 /// The tickers that have a history, and its length.
 #[derive(serde::Serialize)]
 pub(super) struct HistoryScope {
+    pub denomination: Denomination,
     pub tickers: BTreeSet<Symbol>,
     pub months: u32,
 }
 
 impl HistoryScope {
     /// Taken over every defined index, so that a saved state serves whichever of them run.
-    fn of(inputs: &Inputs, links: &TickerLinks) -> Result<Self> {
+    fn of(inputs: &Inputs, links: &TickerLinks, denomination: Denomination) -> Result<Self> {
         let mut scope = Self {
+            denomination,
             tickers: BTreeSet::new(),
             months: 0,
         };
-        for defined in inputs.definitions.values() {
+        for (index, defined) in &inputs.definitions {
+            if inputs.denomination(index) != scope.denomination {
+                continue;
+            }
             for edition in defined.definition.editions()? {
                 let requirements = edition.rules.requirements();
                 if requirements.months > 0 {
@@ -40,6 +48,29 @@ impl HistoryScope {
             }
         }
         Ok(scope)
+    }
+}
+
+/// The histories that the indexes of one calendar and currency share.
+pub(super) struct Followed {
+    pub scope: HistoryScope,
+    calendar: Calendar,
+    pub histories: Histories,
+}
+
+impl Followed {
+    /// After the market's close.
+    pub fn read(&mut self, market: &Market) {
+        let HistoryScope {
+            denomination,
+            tickers,
+            months,
+        } = &self.scope;
+        self.histories.note_day(market, tickers);
+        if self.calendar.is_trading(market.day()) {
+            self.histories
+                .read(market, *months, denomination.currency.as_ref());
+        }
     }
 }
 
@@ -109,17 +140,20 @@ impl Engine {
         for spec in &mut lineup.specs {
             spec.track(&links);
         }
-        let history_scope = has_history
-            .then(|| HistoryScope::of(&inputs, &links))
-            .transpose()?;
+        let mut histories = BTreeMap::new();
+        for spec in lineup.specs.iter().filter(|spec| spec.months() > 0) {
+            if let Entry::Vacant(entry) = histories.entry(spec.denomination.clone()) {
+                let scope = HistoryScope::of(&inputs, &links, spec.denomination.clone())?;
+                entry.insert(Followed {
+                    scope,
+                    calendar: spec.calendar.clone(),
+                    histories: Histories::default(),
+                });
+            }
+        }
+        let scopes: Vec<_> = histories.values().map(|followed| &followed.scope).collect();
 
-        let saved = saved::load(
-            &inputs,
-            &lineup.specs,
-            history_scope.as_ref(),
-            *days.start(),
-            cache,
-        )?;
+        let saved = saved::load(&inputs, &lineup.specs, &scopes, *days.start(), cache)?;
         let saved_day = saved.as_ref().map(|saved| saved.market.day());
         let day = match saved_day {
             Some(day) => day,
@@ -133,10 +167,11 @@ impl Engine {
         feed.read_facts(&inputs, day)?;
 
         let saved = saved.unwrap_or_default();
-        let calendar = inputs.calendar();
+        for (followed, saved) in histories.values_mut().zip(saved.histories) {
+            followed.histories = saved;
+        }
         let mut states = saved.states.into_iter();
-        let calculator =
-            |spec| IndexCalculator::new(spec, states.next(), calendar.with_closures([]));
+        let calculator = |spec| IndexCalculator::new(spec, states.next());
         let calculators: Vec<_> = lineup.specs.into_iter().map(calculator).collect();
         let symbols = calculators
             .iter()
@@ -146,13 +181,11 @@ impl Engine {
             calculators,
             tiers: lineup.tiers,
             market: saved.market,
-            histories: saved.histories,
+            histories,
             state_bytes: saved.bytes,
             inputs,
-            calendar,
             day,
             feed,
-            history_scope,
         })
     }
 

@@ -5,9 +5,10 @@ use super::schedule::edition_on;
 use crate::Result;
 use crate::format::{Storable, codec};
 use crate::governance::{DefinitionVersion, SettlementTerms};
-use crate::inputs::Inputs;
+use crate::inputs::{Denomination, Inputs, RecordedClosure};
 use crate::merkle::{self, Hash};
 use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::calendar::{Calendar, Closure};
 use ixl_domain::definition::{Definition, Edition};
 use ixl_domain::methodologies::{DataRequirements, Methodology};
 use ixl_domain::{Day, Position, Symbol};
@@ -29,12 +30,16 @@ pub struct IndexSpec {
     pub prepaid: BTreeMap<Position, Prepaid>,
     /// `None` unless it is retired.
     pub last_day: Option<Day>,
+    pub denomination: Denomination,
+    /// With every closure.
+    pub calendar: Calendar,
+    /// Those of its calendar.
     pub closures: Vec<IndexClosure>,
 }
 
 /// A closure, as one index came to know of it.
 pub struct IndexClosure {
-    pub day: Day,
+    pub closure: Closure,
     /// The last day on which the index did not know of it.
     unknown_through: Day,
 }
@@ -44,14 +49,24 @@ impl IndexSpec {
         let defined = inputs.definitions[index].clone();
         let editions = defined.definition.editions()?;
         let requirements = editions.iter().map(|edition| edition.rules.requirements());
-        let closures = inputs.closures.iter().map(|closure| IndexClosure {
-            day: closure.day,
-            unknown_through: closure
-                .unknown_through
-                .get(index)
-                .copied()
-                .unwrap_or(Day::MIN),
-        });
+        let calendar = inputs.calendar_of(index);
+        let is_its_own = |recorded: &&RecordedClosure| {
+            calendar
+                .tables()
+                .any(|table| table.name == recorded.closure.calendar)
+        };
+        let closures = inputs
+            .closures
+            .iter()
+            .filter(is_its_own)
+            .map(|closure| IndexClosure {
+                closure: closure.closure.clone(),
+                unknown_through: closure
+                    .unknown_through
+                    .get(index)
+                    .copied()
+                    .unwrap_or(Day::MIN),
+            });
         let terms = inputs.terms.get(index).cloned().unwrap_or_default();
         Ok(Self {
             calculation: inputs.calculation,
@@ -62,6 +77,8 @@ impl IndexSpec {
             terms,
             last_day: inputs.last_days.get(index).copied(),
             closures: closures.collect(),
+            denomination: inputs.denomination(index),
+            calendar,
             defined,
             editions,
         })
@@ -109,12 +126,12 @@ impl IndexSpec {
 
     /// The closures that the index knew of on `day`. So one cannot move a step back onto a
     /// published day.
-    pub fn closures_known_on(&self, day: Day) -> impl Iterator<Item = Day> {
+    pub fn closures_known_on(&self, day: Day) -> impl Iterator<Item = &Closure> {
         let known = self
             .closures
             .iter()
             .filter(move |closure| closure.unknown_through < day);
-        known.map(|closure| closure.day)
+        known.map(|known| &known.closure)
     }
 
     /// The same for any two specs that replay alike up to the close of `day`.
@@ -124,13 +141,14 @@ impl IndexSpec {
         codec::put(&mut bytes, &self.defined.version);
         self.definition().clone().put(&mut bytes);
         codec::put(&mut bytes, &self.components);
+        codec::put(&mut bytes, &self.denomination);
         codec::put(&mut bytes, &self.charted);
         codec::put(&mut bytes, &self.retired_before(day));
         let known = self
             .closures
             .iter()
             .filter(|closure| closure.unknown_through < day);
-        let known = known.map(|closure| [closure.day, closure.unknown_through]);
+        let known = known.map(|known| (&known.closure, known.unknown_through));
         codec::put(&mut bytes, &Vec::from_iter(known));
         codec::put(
             &mut bytes,

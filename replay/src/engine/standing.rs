@@ -219,10 +219,7 @@ impl IndexCalculator {
 
     /// What stands on the closed days just before `day`, oldest first.
     fn deferred_to<T: Announced>(&self, day: Day) -> Vec<T> {
-        let is_closed = |day: Day| {
-            !self.calendar.is_trading(day)
-                || self.spec.closures.iter().any(|closure| closure.day == day)
-        };
+        let is_closed = |day: Day| !self.spec.calendar.is_trading(day);
         let mut first = day;
         while first > Calendar::start() && is_closed(first.plus(-1)) {
             first = first.plus(-1);

@@ -103,8 +103,8 @@ impl Upkeep {
         market: &Market,
     ) -> Result<Vec<Weight>, Stop> {
         let newest = portfolio.pending().last().map(|pending| pending.number);
-        let dollars = |security, shares| -> Result<Weight, Stop> {
-            let value = market.value(security, shares, None, market.day())?;
+        let valued = |security, shares| -> Result<Weight, Stop> {
+            let value = market.value(security, shares, None, portfolio.conversion(market.day()))?;
             Ok(Weight::new(security, value.number()?))
         };
         let mut weights = Vec::new();
@@ -114,9 +114,9 @@ impl Upkeep {
             .filter(|held| !held.child)
         {
             if holding.exit.is_none() {
-                weights.push(dollars(holding.security, holding.shares)?);
+                weights.push(valued(holding.security, holding.shares)?);
             } else if let Some(replacement) = self.replacement_of(holding.security) {
-                weights.push(dollars(replacement.security, replacement.shares)?);
+                weights.push(valued(replacement.security, replacement.shares)?);
             }
         }
         let total = Number::sum(weights.iter().map(|held| held.weight))?;

@@ -69,11 +69,20 @@ pub enum Caution {
     )]
     LateListApplies { index: Symbol, day: Day },
 
+    #[error("{0} has no calendar yet; define a [calendar] of that name before an index uses it")]
+    UnknownCalendar(Symbol),
+
     // Runs.
+    #[error(
+        "the calendar {name} has no holiday in {year}, so it counts as open on every weekday; \
+         import closures (date,closure,calendar)"
+    )]
+    HolidaysUnknown { name: Symbol, year: i32 },
     #[error("no close is recorded for {0}; prices come from ticks or are carried")]
     NoCloseRecorded(Day),
     #[error(
-        "the closes through {0} wait until they are final, at 17:15 New York time on their day"
+        "the closes through {0} wait until they are final, 75 minutes after their calendar's \
+         close: 17:15 in New York"
     )]
     ClosesNotFinal(Day),
     #[error(

@@ -1,8 +1,8 @@
 //! What the ledger will not do, although it is sound.
 
 use super::Caution;
-use ixl_domain::facts::Basis;
-use ixl_domain::facts::FactError;
+use ixl_domain::calendar::CalendarTable;
+use ixl_domain::facts::{Basis, FactError};
 use ixl_domain::governance::Resolution;
 use ixl_domain::wording::{listed, some_of};
 use ixl_domain::{Day, Position, Symbol, Timestamp};
@@ -96,6 +96,13 @@ pub enum Refusal {
     CircularIndexes(BTreeSet<Symbol>),
     #[error("{user} would hold the securities of {held}, which holds none")]
     HoldsOverlay { user: Symbol, held: Symbol },
+
+    #[error("{index} has the calendar {name}, which is neither built in nor defined")]
+    UnknownCalendar { index: Symbol, name: Symbol },
+    #[error("{index} is built on {used}, which is kept on other days or in another currency")]
+    MarketsDiffer { index: Symbol, used: Symbol },
+    #[error("the base date of {index}, {day}, is not a trading day")]
+    BaseDateClosed { index: Symbol, day: Day, next: Day },
 
     // Runs and cases.
     #[error("{day} has not come yet")]
@@ -295,6 +302,17 @@ impl Refusal {
             Self::CircularIndexes(_) => "an index can use only those that do not use it",
             Self::HoldsOverlay { .. } => "name an index of another kind there, or a security",
 
+            Self::UnknownCalendar { .. } => {
+                return format!(
+                    "define a [calendar] with `name`, `time_zone`, `open` and `close`; \
+                     built in are {}",
+                    listed(CalendarTable::built_in_names())
+                );
+            }
+            Self::MarketsDiffer { .. } => {
+                "give both the same `calendar`; an overlay needs neither key, and takes its base's"
+            }
+            Self::BaseDateClosed { next, .. } => return format!("choose one, such as {next}"),
             Self::FutureDay { today, .. } => return format!("run through {today} or earlier"),
             Self::BeforeTheBell { .. } => "wait until then, or name the day before",
             Self::Unpublished { .. } => {
@@ -339,7 +357,8 @@ impl Refusal {
             }
             Self::MalformedSignedHistory(_) => "put its backup in its place, or move it away",
             Self::SecondHistory { .. } => {
-                "sign the current ledger; if that is lost, tell the auditors, and sign as a recovery"
+                "sign the current ledger; if that is lost, tell the auditors, \
+                 and sign as a recovery"
             }
             Self::NoRandomNumbers(_) => "check the operating system",
         };

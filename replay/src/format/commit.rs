@@ -52,6 +52,8 @@ pub enum Operation {
     Run {
         through: Day,
         awaits: RequiredPrices,
+        /// Where a ledger has several calendars: the time by which each index's day was over.
+        clock: Option<Timestamp>,
     },
     Settle {
         outcome: Resolution,
@@ -64,6 +66,7 @@ pub enum Operation {
     Release {
         through: Day,
         awaits: RequiredPrices,
+        clock: Option<Timestamp>,
         indexes: Vec<Symbol>,
     },
 }

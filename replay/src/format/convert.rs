@@ -61,14 +61,17 @@ macro_rules! stored {
         #[cfg(test)]
         $crate::format::golden::sample::sampled!($shape $name { $($body)* });
     };
-    (retired struct $name:ident for $domain:ty { $($field:ident: $type:ty,)* } lacks $new:ident) => {
+    (
+        retired struct $name:ident for $domain:ty { $($field:ident: $type:ty,)* }
+        lacks $($new:ident),+
+    ) => {
         $crate::format::convert::stored!(unconverted struct $name { $($field: $type,)* });
         impl $crate::format::convert::Convert<$domain> for $name {
             fn convert(self) -> $domain {
                 type To = $domain;
                 To {
                     $($field: $crate::format::convert::Convert::convert(self.$field),)*
-                    $new: Default::default(),
+                    $($new: Default::default(),)+
                 }
             }
         }

@@ -92,7 +92,8 @@ impl OpenCases {
         }
     }
 
-    /// An assessment lists all that differs now. `commit` is from the start of its commit to itself.
+    /// An assessment lists all that differs now. `commit` is from the start of its commit to
+    /// itself.
     pub(super) fn assess(&mut self, commit: Range<Position>, affected: Vec<AffectedIndex>) {
         let mut before = std::mem::take(self);
         before.stop_merging(commit.start);

@@ -18,8 +18,9 @@ use crate::format::as_stored;
 use crate::log::{Block, Direction, Filter, Flow, LogView};
 use crate::{Error, Result};
 use ixl_domain::calculation::{CalculationVersion, Change};
+use ixl_domain::calendar::{CalendarTable, Calendars, NEW_YORK};
 use ixl_domain::definition::Definition;
-use ixl_domain::governance::{Policy, Settlement};
+use ixl_domain::governance::{Control, Policy, Settlement};
 use ixl_domain::wording::nearest;
 use ixl_domain::{Calendar, Day, Number, Position, Symbol};
 use serde::{Deserialize, Serialize};
@@ -151,15 +152,46 @@ impl GovernanceState {
         newest.map_or(CalculationVersion::FIRST, |set| set.value)
     }
 
-    /// The calendar in force, without closures: enough to tell dates and times of day.
-    pub fn calendar(&self) -> Calendar {
-        self.calendar_among(|_| true)
+    /// The calendars in force, without closures: enough to tell dates and times of day.
+    pub fn calendars(&self) -> Calendars {
+        calendars_of(&self.calendar_events(|_| true))
     }
 
-    /// The newest calendar whose event `counts`. With none it is that of format 1.
-    pub fn calendar_among(&self, counts: impl Fn(Position) -> bool) -> Calendar {
-        let newest = self.calendars.iter().rfind(|set| counts(set.position));
-        newest.map_or_else(crate::format::calendar_of_format_1, |set| set.value.clone())
+    /// The newest event of each calendar that `counts`. The first record of a built-in one always
+    /// does: it only writes down what its name means.
+    pub fn calendar_events(&self, counts: impl Fn(Position) -> bool) -> Vec<&Logged<Calendar>> {
+        let mut newest = BTreeMap::new();
+        for event in &self.calendars {
+            let table = event.value.table();
+            let only_names = table.is_built_in()
+                && table.name.as_str() != NEW_YORK
+                && !newest.contains_key(&table.name);
+            if only_names || counts(event.position) {
+                newest.insert(&table.name, event);
+            }
+        }
+        newest.into_values().collect()
+    }
+
+    /// The events that record the calendar of this name, oldest first.
+    pub fn editions_of(&self, name: &Symbol) -> impl Iterator<Item = &Logged<Calendar>> {
+        self.calendars
+            .iter()
+            .filter(move |event| event.value.table().name == *name)
+    }
+
+    /// The events that record those of `names` which are built in, and which the log lacks.
+    pub fn calendars_to_record<'a>(
+        &self,
+        names: impl IntoIterator<Item = &'a Symbol>,
+    ) -> Vec<Control> {
+        let known = self.calendars();
+        let mut names = BTreeSet::from_iter(names);
+        names.retain(|name| known.get(name).is_none());
+        let tables = names.into_iter().filter_map(CalendarTable::built_in);
+        tables
+            .map(|table| Control::Calendar(table.into()))
+            .collect()
     }
 
     /// What `full` does to some indexes: nothing stands of them that a new ledger would not give.
@@ -242,4 +274,17 @@ impl GovernanceState {
         let last = log.find(filter, Direction::NewestFirst, stands)?;
         Ok(last.and_then(|block| self.segment(index, &block)))
     }
+}
+
+/// The calendars of these events. If New York's is not among them, it is that of format 1.
+pub fn calendars_of(events: &[&Logged<Calendar>]) -> Calendars {
+    let all = events.iter().map(|event| event.value.clone());
+    let (mut new_york, others): (Vec<_>, Vec<_>) =
+        all.partition(|calendar| calendar.table().name.as_str() == NEW_YORK);
+    Calendars::new(
+        new_york
+            .pop()
+            .unwrap_or_else(crate::format::calendar_of_format_1),
+        others,
+    )
 }

@@ -152,14 +152,14 @@ impl Inputs {
 
     fn latest_close_in(&self, block: &Block, limit: Day) -> Result<Option<Day>> {
         let last = block.header.days.last;
-        if last <= limit && self.calendar.is_trading(last) && !self.has_voids(block) {
+        if last <= limit && self.calendars.is_any_trading(last) && !self.has_voids(block) {
             return Ok(Some(last));
         }
         // The rows are in date order.
         let rows = self.log.closes(block)?.rows;
         let usable = rows.iter().enumerate().rfind(|(place, row)| {
             row.day <= limit
-                && self.calendar.is_trading(row.day)
+                && self.calendars.is_any_trading(row.day)
                 && !self.is_void(block.header.first.plus(*place))
         });
         Ok(usable.map(|(_, row)| row.day))

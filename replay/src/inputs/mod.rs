@@ -5,21 +5,25 @@ mod dependencies;
 mod excluding;
 mod facts;
 mod links;
+mod markets;
 
 pub use dependencies::Dependencies;
 pub use excluding::Exclusion;
 pub use links::LinkingFacts;
+pub use markets::Denomination;
 
 use crate::Result;
 use crate::format::{Stream, codec};
 use crate::governance::{
-    DefinitionVersion, GovernanceState, SettlementTerms, Withdrawal, Withdrawals,
+    DefinitionVersion, GovernanceState, SettlementTerms, Withdrawal, Withdrawals, calendars_of,
 };
 use crate::log::{LogView, mix};
 use crate::merkle::{self, Hash};
 use ixl_domain::calculation::CalculationVersion;
+use ixl_domain::calendar::{Calendars, Closure, NEW_YORK};
 use ixl_domain::definition::CalculateOn;
-use ixl_domain::{Calendar, Day, Number, Position, Symbol};
+use ixl_domain::facts::{Fact, RecordedFact};
+use ixl_domain::{Day, Number, Position, Symbol};
 use ixl_projections::market::ActionRules;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -34,10 +38,10 @@ pub struct Inputs {
     pub terms: BTreeMap<Symbol, SettlementTerms>,
     /// The last day of each index that is retired.
     pub last_days: BTreeMap<Symbol, Day>,
-    pub closures: Vec<Closure>,
+    pub closures: Vec<RecordedClosure>,
     /// With all the closures.
-    calendar: Calendar,
-    /// The hash of the block that recorded it; zeros for that of format 1.
+    pub calendars: Calendars,
+    /// That of the hashes of the blocks that recorded them.
     calendar_hash: Hash,
     /// The events that are left out, as if they had not been recorded.
     excluded: Vec<Exclusion>,
@@ -47,10 +51,10 @@ pub struct Inputs {
     print_limits: BTreeMap<Day, Option<Number>>,
 }
 
-/// A day that a fact closes.
+/// A day that a fact closes or shortens.
 #[derive(Clone, Debug)]
-pub struct Closure {
-    pub day: Day,
+pub struct RecordedClosure {
+    pub closure: Closure,
     /// For each index, the last day that was published before the ledger knew of it.
     pub unknown_through: BTreeMap<Symbol, Day>,
 }
@@ -81,14 +85,15 @@ impl Inputs {
         } else {
             excluding::withdrawals(log, &governance.withdrawals, &excluded)?.into()
         };
-        let calendar_event = governance
-            .calendars
-            .iter()
-            .rfind(|set| counts(set.position));
-        let calendar_block = match calendar_event {
-            Some(set) => log.block_at(set.position)?,
-            None => None,
-        };
+        let calendar_events = governance.calendar_events(counts);
+        let mut calendar_hashes = Vec::new();
+        for event in &calendar_events {
+            calendar_hashes.extend(
+                log.block_at(event.position)?
+                    .into_iter()
+                    .flat_map(|block| block.hash),
+            );
+        }
         let mut inputs = Self {
             log: log.clone(),
             calculation: governance.calculation_among(counts),
@@ -96,8 +101,8 @@ impl Inputs {
             terms: governance.terms.clone(),
             last_days: BTreeMap::new(),
             closures: Vec::new(),
-            calendar: governance.calendar_among(counts),
-            calendar_hash: calendar_block.map(|block| block.hash).unwrap_or_default(),
+            calendars: calendars_of(&calendar_events),
+            calendar_hash: merkle::leaf_hash(&calendar_hashes),
 
             acknowledged: acknowledged_actions(log, governance, counts_on)?,
             print_limits: governance.print_limits.clone(),
@@ -105,12 +110,9 @@ impl Inputs {
             excluded,
         };
         for fact in inputs.facts(&[Stream::Closures], Day::MIN, Day::MAX)? {
-            inputs
-                .closures
-                .push(closure(governance, fact.position, fact.day));
+            inputs.closures.extend(closure(governance, fact));
         }
-        let closed = inputs.closures.iter().map(|closure| closure.day);
-        inputs.calendar = inputs.calendar.with_closures(closed);
+        inputs.close_days();
         for (index, retirement) in &governance.retirements {
             let last_day = inputs.last_level_day(index, retirement.value);
             inputs.last_days.insert(index.clone(), last_day);
@@ -125,7 +127,7 @@ impl Inputs {
         if calculate_on == Some(CalculateOn::Weekdays) && day.is_weekday() {
             day
         } else {
-            self.calendar.on_or_before(day)
+            self.calendar_of(index).on_or_before(day)
         }
     }
 
@@ -146,11 +148,6 @@ impl Inputs {
     pub fn print_limit(&self, day: Day) -> Option<Number> {
         let (_, limit) = self.print_limits.range(..=day).next_back()?;
         *limit
-    }
-
-    /// The recorded calendar, less every closure.
-    pub fn calendar(&self) -> Calendar {
-        self.calendar.clone()
     }
 
     /// The same for any two inputs that agree on the calendar, the calculation and every fact dated
@@ -233,13 +230,30 @@ fn definitions_among(
     newest
 }
 
-fn closure(governance: &GovernanceState, position: Position, day: Day) -> Closure {
+fn closure(governance: &GovernanceState, recorded: RecordedFact) -> Option<RecordedClosure> {
+    let RecordedFact {
+        position,
+        day,
+        fact: Fact::Closure {
+            calendar,
+            closes_at,
+            ..
+        },
+    } = recorded
+    else {
+        return None;
+    };
     let mut timings = governance.late_closures.iter();
     let timing = timings.find(|timing| timing.closures.contains(&position));
     let published = timing.into_iter().flat_map(|timing| &timing.published);
     let unknown_through = published.map(|(index, last)| (index.clone(), day.plus(-1).min(*last)));
-    Closure {
-        day,
+    let calendar = calendar.unwrap_or_else(|| Symbol::new(NEW_YORK));
+    Some(RecordedClosure {
+        closure: Closure {
+            calendar,
+            day,
+            closes_at,
+        },
         unknown_through: unknown_through.collect(),
-    }
+    })
 }

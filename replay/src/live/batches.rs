@@ -6,8 +6,9 @@ use crate::format::SourceFile;
 use crate::format::columns::{DictionaryEntry, TickTable};
 use crate::log::BATCH;
 use crate::{Ledger, Result};
+use ixl_domain::calendar::Calendars;
 use ixl_domain::facts::Tick;
-use ixl_domain::{Calendar, Position, Reason, Timestamp};
+use ixl_domain::{Position, Reason, Timestamp};
 use std::collections::BTreeMap;
 
 /// What one request brought.
@@ -143,8 +144,8 @@ impl NewBatches {
         Ok(sifted)
     }
 
-    pub fn pack(mut self, calendar: &Calendar) -> Appendix {
-        self.appendix.blocks = pack_ticks(calendar, &mut self.ticks);
+    pub fn pack(mut self, calendars: &Calendars) -> Appendix {
+        self.appendix.blocks = pack_ticks(calendars, &mut self.ticks);
         self.appendix
     }
 }

@@ -4,17 +4,20 @@
 //! second rested on.
 
 use super::batches::NewBatches;
+use super::hours::{LedgerHours, LiveDay};
 use super::sessions::Sessions;
 use super::trade_ids::TradeIds;
 use super::{Batch, Receipt};
 use crate::admit::Appended;
 use crate::format::{DatedNote, RequiredPrices, Stream};
+use crate::governance::GovernanceState;
 use crate::log::Filter;
 use crate::run::{RunOrder, RunReport};
 use crate::{Author, Ledger, Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Calendar, Day, Position, Symbol, Timestamp};
 use ixl_projections::intraday::Quote;
+use std::sync::Arc;
 
 /// Ten minutes before the open is early enough to have the start of day ready.
 const LEAD_SECONDS: i64 = 600;
@@ -28,10 +31,10 @@ pub struct Second {
     pub quotes: Vec<(Symbol, Quote)>,
 }
 
-/// A day that publishing was tried for, and how far the log reached then.
-#[derive(Clone, Copy)]
+/// The final day of each calendar when publishing was last tried, and how far the log reached.
+#[derive(Default)]
 struct Attempt {
-    day: Day,
+    final_days: Vec<Day>,
     known_at: Position,
 }
 
@@ -41,8 +44,11 @@ pub struct LiveCalculator {
     reader: Reader,
     /// The day that `reader` was marked for.
     marked: Option<Day>,
-    /// That of `reader`, without closures.
-    calendar: Calendar,
+    hours: LedgerHours,
+    /// The governance that `hours` follow from.
+    planned_on: Arc<GovernanceState>,
+    /// The day of the next second.
+    live: LiveDay,
     session: Option<Sessions>,
     /// The next second to go out.
     next: Timestamp,
@@ -63,36 +69,42 @@ fn has_prices(reader: &Reader, from: Day, to: Day) -> Result<bool> {
 
 /// Whether the log has gained, after `position`, anything that could change the levels through
 /// `day`.
-fn has_news(reader: &Reader, position: Position, day: Day) -> Result<bool> {
+fn has_news(reader: &Reader, position: Position, day: Day, counts_ticks: bool) -> Result<bool> {
+    use Stream::{Actions, Attributes, Closes, Closures, Lists, Rates};
+    let facts = if counts_ticks {
+        Filter::facts()
+    } else {
+        Filter::of(&[Closes, Actions, Attributes, Lists, Rates, Closures])
+    };
     let log = &reader.log;
     let later = log.through_block_of(position)?.size()..log.size();
     Ok(
         log.has(Filter::of(&[Stream::Control]).among(later.clone()))?
-            || log.has(Filter::facts().dated(Day::MIN, day).among(later))?,
+            || log.has(facts.dated(Day::MIN, day).among(later))?,
     )
 }
 
 impl LiveCalculator {
     /// Starts at the second after `now`, or after the last one that the log marks if that is later.
     pub fn new(reader: Reader, now: Timestamp) -> Result<Self> {
-        let calendar = reader.governance.calendar();
+        let hours = LedgerHours::of(&reader.inputs()?);
         let mut next = second_after(now);
-        if let Some(mark) = reader.last_dissemination(calendar.day_of(now))? {
+        let live = hours.next_from(next);
+        if let Some(mark) = reader.last_dissemination(live.day)? {
             next = next.max(mark.from);
         }
         let mut calculator = Self {
-            calendar,
+            hours,
+            live,
+            planned_on: reader.governance.clone(),
             reader,
             marked: None,
             session: None,
             next,
             trade_ids: TradeIds::default(),
-            last_attempt: Attempt {
-                day: Day::MIN,
-                known_at: Position(0),
-            },
+            last_attempt: Attempt::default(),
         };
-        calculator.skip_closed_hours()?;
+        calculator.skip_closed_hours();
         Ok(calculator)
     }
 
@@ -103,20 +115,39 @@ impl LiveCalculator {
 
     /// The day of the next second.
     fn day(&self) -> Day {
-        self.calendar.day_of(self.next)
+        self.live.day
     }
 
     /// Moves the next second into the live hours of a trading day.
-    fn skip_closed_hours(&mut self) -> Result<()> {
-        let day = self.day();
-        let is_over = self.next > *self.calendar.live_seconds(day).end();
-        if self.marked == Some(day) && !is_over {
+    fn skip_closed_hours(&mut self) {
+        if !self.live.seconds.contains(&self.next) {
+            self.live = self.hours.next_from(self.next);
+            self.next = self.next.max(*self.live.seconds.start());
+        }
+    }
+
+    fn plan(&mut self, reader: &Reader) -> Result<()> {
+        self.hours = LedgerHours::of(&reader.inputs()?);
+        self.planned_on = reader.governance.clone();
+        self.live = self.hours.next_from(self.next);
+        self.next = self.next.max(*self.live.seconds.start());
+        Ok(())
+    }
+
+    /// Between sessions, a new index, calendar or closure can move the next one either way.
+    fn plan_anew(&mut self, ledger: &Ledger, now: Timestamp) -> Result<()> {
+        if self.is_marked() {
             return Ok(());
         }
-        let earliest = if is_over { day.plus(1) } else { day };
-        let trading_day = self.reader.inputs()?.calendar().on_or_after(earliest);
-        let open = *self.calendar.live_seconds(trading_day).start();
-        self.next = self.next.max(open);
+        let reader = ledger.reader()?;
+        if !Arc::ptr_eq(&reader.governance, &self.planned_on) {
+            let ended = self
+                .marked
+                .and_then(|day| self.hours.on(day))
+                .map(|live| *live.seconds.end());
+            self.next = self.next.min(second_after(now.max(ended.unwrap_or(now))));
+            self.plan(&reader)?;
+        }
         Ok(())
     }
 
@@ -133,6 +164,7 @@ impl LiveCalculator {
         batches: Vec<Batch>,
         author: &Author,
     ) -> Result<Vec<Receipt>> {
+        self.plan_anew(ledger, author.time)?;
         let mut new = NewBatches::default();
         let mut receipts = Vec::new();
         for batch in batches {
@@ -143,7 +175,7 @@ impl LiveCalculator {
         if in_hours && self.is_dormant(ledger, &new)? {
             in_hours = false;
             self.next = self.next.max(second_after(author.time));
-            self.skip_closed_hours()?;
+            self.skip_closed_hours();
         }
         let day = self.day();
         let is_behind =
@@ -151,7 +183,7 @@ impl LiveCalculator {
         let needs_mark = in_hours && (is_behind || !new.is_empty());
         let mut appended = Appended::default();
         if needs_mark || !new.is_empty() {
-            let mut appendix = new.pack(&self.calendar);
+            let mut appendix = new.pack(&self.hours.calendars);
             if needs_mark {
                 let note = Note::Disseminated { from: self.next };
                 appendix.notes.push(DatedNote { day, note });
@@ -173,8 +205,7 @@ impl LiveCalculator {
         if self.is_marked() {
             return Ok(false);
         }
-        let midnight = self.calendar.at(self.day(), 0);
-        if new.has_tick_since(midnight) {
+        if new.has_tick_since(self.hours.calendars.end_of_ticks(self.day().plus(-1))) {
             return Ok(false);
         }
         Ok(!has_prices(
@@ -187,7 +218,6 @@ impl LiveCalculator {
     /// Goes on from a log that has just been marked for `day`. A session that cannot catch up with
     /// it starts again.
     fn adopt(&mut self, reader: Reader, day: Day) {
-        self.calendar = reader.governance.calendar();
         self.reader = reader;
         self.marked = Some(day);
         if let Some(session) = &mut self.session
@@ -202,12 +232,8 @@ impl LiveCalculator {
     fn prepare(&mut self) -> Result<()> {
         if self.is_marked() && self.session.is_none() {
             self.session = Sessions::open(&self.reader, None, self.day())?;
-            if self.session.is_none() {
-                // A closure has been recorded for today.
-                let last_second = *self.calendar.live_seconds(self.day()).end();
-                self.next = last_second.plus_seconds(1);
-                self.skip_closed_hours()?;
-            }
+            // A closure may have been recorded for today.
+            self.plan(&self.reader.clone())?;
         }
         if self.is_marked()
             && let Some(session) = &mut self.session
@@ -233,32 +259,49 @@ impl LiveCalculator {
             quotes: session.quotes(time)?,
         };
         self.next = time.plus_seconds(1);
-        self.skip_closed_hours()?;
+        self.skip_closed_hours();
         Ok(Some(second))
     }
 
-    /// After 17:15, publishes the day if it has prices. It tries again only once the log has
-    /// changed.
+    /// Once a day is final for an index, publishes it if it has prices. It tries again only once
+    /// the log has changed, or another calendar's day is final.
     pub fn publish(&mut self, ledger: &mut Ledger, author: &Author) -> Result<Option<RunReport>> {
-        let day = self.calendar.last_final_day(author.time.plus_seconds(-1));
-        if self.calendar.day_of(author.time) != day && self.marked != Some(day) {
+        self.plan_anew(ledger, author.time)?;
+        let now = author.time.plus_seconds(-1);
+        let is_fresh = |calendar: &&Calendar| {
+            let day = calendar.last_final_day(now);
+            calendar.day_of(author.time) == day || self.marked == Some(day)
+        };
+        let fresh = self.hours.of_indexes.iter().filter(is_fresh);
+        let Some(day) = fresh.map(|calendar| calendar.last_final_day(now)).max() else {
             return Ok(None);
-        }
+        };
+        let calendars = self.hours.calendars.iter();
+        let final_days: Vec<_> = calendars
+            .map(|calendar| calendar.last_final_day(now))
+            .collect();
+        // While another exchange trades, its ticks can complete no index's day.
+        let counts_ticks = final_days.iter().all(|last| *last >= day);
         let reader = ledger.reader()?;
-        let earlier = self.last_attempt;
-        self.last_attempt = Attempt {
-            day,
+        let attempt = Attempt {
+            final_days,
             known_at: reader.log.position(),
         };
-        if earlier.day == day && !has_news(&reader, earlier.known_at, day)? {
+        let earlier = std::mem::replace(&mut self.last_attempt, attempt);
+        if earlier.final_days == self.last_attempt.final_days
+            && !has_news(&reader, earlier.known_at, day, counts_ticks)?
+        {
             return Ok(None);
         }
+        let inputs = reader.inputs()?;
         let mut report = None;
-        if reader.inputs()?.calendar().is_trading(day) && has_prices(&reader, day, day)? {
+        if LedgerHours::of(&inputs).on(day).is_some() && has_prices(&reader, day, day)? {
             let strays = ledger.examine_ticks(day, author)?;
+            let clock = (!inputs.calendars.is_single()).then_some(now);
             let order = RunOrder {
                 through: day,
                 awaits: RequiredPrices::Prices,
+                clock,
                 release: None,
             };
             let mut run = ledger.publish(order, author)?;

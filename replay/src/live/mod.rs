@@ -2,6 +2,7 @@
 
 mod batches;
 mod calculator;
+mod hours;
 mod replay;
 mod session;
 mod sessions;

@@ -36,7 +36,7 @@ impl Reader {
     /// An index's level for each second of `day`, from the ticks at or before that second.
     pub fn intraday(&self, index: &Symbol, day: Day) -> Result<Vec<(Timestamp, Quote)>> {
         let inputs = self.inputs_on(index, day)?;
-        let calendar = inputs.calendar();
+        let calendar = inputs.calendar_of(index);
         let defined = inputs.definitions.get(index);
         let base_date = defined.map_or(Day::MAX, |defined| defined.definition.base_date);
         if day <= base_date {
@@ -49,7 +49,10 @@ impl Reader {
         {
             return Err(Refusal::PricesEndBefore(day).into());
         }
-        let Some(mut session) = Session::open(self, inputs, vec![index.clone()], day)? else {
+        let session = Session::open(self, inputs, vec![index.clone()], day)?;
+        let Some((seconds, mut session)) =
+            session.and_then(|session| Some((session.seconds()?, session)))
+        else {
             let before = calendar.on_or_before(day);
             return Err(Refusal::MarketClosed { day, before }.into());
         };
@@ -57,11 +60,7 @@ impl Reader {
             return Err(stopped.error(index));
         }
         let mut rows = Vec::new();
-        quote_each(
-            |now| session.quotes(now),
-            calendar.live_seconds(day),
-            &mut rows,
-        )?;
+        quote_each(|now| session.quotes(now), seconds, &mut rows)?;
         Ok(rows)
     }
 
@@ -72,6 +71,7 @@ impl Reader {
             return Err(Refusal::NothingDisseminated(day).into());
         }
         let mut then = self.clone();
+        let last = *self.inputs()?.calendar_of(index).live_seconds(day).end();
         let mut session = None::<Sessions>;
         let mut rows = Vec::new();
         for (place, mark) in marks.iter().enumerate() {
@@ -86,7 +86,7 @@ impl Reader {
             {
                 session = Sessions::open(&then, Some(index), day)?;
             }
-            let last = *then.governance.calendar().live_seconds(day).end();
+
             let through = next.map_or(last, |next| last.min(next.plus_seconds(-1)));
             if let Some(session) = &mut session {
                 quote_each(|now| session.quotes(now), mark.from..=through, &mut rows)?;

@@ -1,5 +1,6 @@
 //! One trading day, second by second. Live calculation and every replay of it are this one session.
 
+use super::hours::{IndexHours, LedgerHours};
 use crate::engine::sales::{TICK_BLOCKS_AT_ONCE, sales};
 use crate::engine::{Engine, IndexCalculator, IndexStop};
 use crate::format::Stream;
@@ -14,6 +15,7 @@ use ixl_projections::intraday::Quote;
 use ixl_projections::tape::{LastSales, Sale, Tape};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::ops::RangeInclusive;
 
 /// Some indexes from their open on one day.
 pub struct Session {
@@ -22,6 +24,9 @@ pub struct Session {
     indexes: Vec<Symbol>,
     /// After the open.
     engine: Engine,
+    /// One for each index.
+    hours: Vec<Option<IndexHours>>,
+    /// The last of any index.
     closing_bell: Timestamp,
     /// The blocks of ticks that are not yet read, by the time of their first tick.
     unread: VecDeque<Block>,
@@ -31,8 +36,8 @@ pub struct Session {
     /// In time order.
     coming_fx: VecDeque<TimedRate>,
     fx: BTreeMap<Symbol, Number>,
-    /// What each index would close at, once that is asked for.
-    closing: Option<Vec<Option<Quote>>>,
+    /// What each index would close at, by its place, once that is asked for.
+    closing: BTreeMap<usize, Option<Quote>>,
 }
 
 /// An FX rate that has a time.
@@ -51,16 +56,16 @@ fn first_tick(block: &Block) -> Timestamp {
 }
 
 impl Session {
-    /// `None` if the market is closed on `day`.
+    /// `None` if no index of the ledger trades on `day`.
     pub fn open(
         reader: &Reader,
         inputs: Inputs,
         indexes: Vec<Symbol>,
         day: Day,
     ) -> Result<Option<Self>> {
-        let Some(hours) = inputs.calendar().session(day) else {
+        if LedgerHours::of(&inputs).on(day).is_none() {
             return Ok(None);
-        };
+        }
         let mut coming_fx = Vec::new();
         for recorded in inputs.facts(&[Stream::Rates], day, day)? {
             if let Fact::Fx {
@@ -77,26 +82,38 @@ impl Session {
             }
         }
         coming_fx.sort();
-        let mut unread = inputs.blocks(Stream::Ticks, day, day)?;
+        let mut unread = inputs.tick_blocks(day, day)?;
         unread.sort_by_key(first_tick);
+        let engine = Engine::at_open(inputs.clone(), indexes.iter().cloned(), day, &reader.cache)?;
+        let hours: Vec<_> = indexes
+            .iter()
+            .map(|index| IndexHours::of(&engine, engine.calculator(index)?))
+            .collect();
+        let bells = hours.iter().flatten().map(|hours| hours.last_bell);
         Ok(Some(Self {
-            engine: Engine::at_open(inputs.clone(), indexes.iter().cloned(), day, &reader.cache)?,
+            engine,
             reader: reader.clone(),
             tape: Tape::new(inputs.print_limit(day)),
             inputs,
             indexes,
-            closing_bell: *hours.end(),
+            closing_bell: bells.max().unwrap_or_default(),
+            hours,
             unread: unread.into(),
             coming_sales: Vec::new(),
 
             coming_fx: coming_fx.into(),
             fx: BTreeMap::new(),
-            closing: None,
+            closing: BTreeMap::new(),
         }))
     }
 
     pub fn day(&self) -> Day {
         self.engine.day()
+    }
+
+    /// The seconds in which its first index goes out; `None` if that one is closed.
+    pub fn seconds(&self) -> Option<RangeInclusive<Timestamp>> {
+        Some(self.hours.first()?.as_ref()?.seconds.clone())
     }
 
     /// Why an index has no level.
@@ -135,9 +152,9 @@ impl Session {
                 .unread
                 .partition_point(|other| first_tick(other) <= first_tick(block));
             self.unread.insert(place, block.clone());
-            if first_tick(block) <= self.closing_bell {
-                self.closing = None;
-            }
+            let is_after_bell = |hours: &IndexHours| first_tick(block) > hours.last_bell;
+            self.closing
+                .retain(|place, _| self.hours[*place].as_ref().is_some_and(is_after_bell));
         }
         self.reader = reader.clone();
         self.inputs.log = reader.log.clone();
@@ -163,7 +180,7 @@ impl Session {
         for coming in &mut self.coming_sales {
             coming.retain(|sale| !cancelled.contains(&sale.position));
         }
-        self.closing = None;
+        self.closing.clear();
         self.tape
             .kept()
             .all(|sale| !cancelled.contains(&sale.position))
@@ -190,15 +207,15 @@ impl Session {
     /// Each index that has a level at `now`, which never goes back.
     pub fn quotes(&mut self, now: Timestamp) -> Result<Vec<(Symbol, Quote)>> {
         self.advance(now)?;
-        let is_after_bell = now > self.closing_bell;
-        if is_after_bell && self.closing.is_none() {
-            self.closing = Some(self.close_on_trial()?);
-        }
+        self.close_on_trial(now)?;
         let sales = self.tape.last_sales(&self.engine.market);
         let quote = |(place, index): (usize, &Symbol)| {
-            let quote = match &self.closing {
-                Some(closing) if is_after_bell => closing[place],
-                _ => self
+            self.hours[place]
+                .as_ref()
+                .filter(|hours| hours.seconds.contains(&now))?;
+            let quote = match self.closing.get(&place) {
+                Some(closing) => *closing,
+                None => self
                     .quote(self.engine.calculator(index)?, &sales, now)
                     .ok()?,
             };
@@ -220,11 +237,11 @@ impl Session {
         let count = TICK_BLOCKS_AT_ONCE.min(self.unread.len());
         let blocks: Vec<_> = self.unread.drain(..count).collect();
         let inputs = &self.inputs;
-        let calendar = self.engine.calendar();
+
         let market = &self.engine.market;
         let read = |block: &Block| {
             let table = inputs.log.ticks(block)?;
-            Ok(sales(inputs, calendar, market, block, &table).collect())
+            Ok(sales(inputs, market, block, &table).collect())
         };
         self.coming_sales
             .extend(blocks.par_iter().map(read).collect::<Result<Vec<_>>>()?);
@@ -262,10 +279,19 @@ impl Session {
         Ok(Some(Quote { levels, ..quote }))
     }
 
-    /// After the bell the day is closed on trial: official closes, the day's FX and deletion prices
-    /// take over.
-    fn close_on_trial(&self) -> Result<Vec<Option<Quote>>> {
-        let indexes = self.indexes.iter().cloned();
+    /// After an index's last bell its day is closed on trial: official closes, the day's FX and
+    /// deletion prices take over.
+    fn close_on_trial(&mut self, now: Timestamp) -> Result<()> {
+        let is_due = |place: &usize| {
+            let hours = self.hours[*place].as_ref();
+            hours.is_some_and(|hours| now > hours.last_bell && hours.seconds.contains(&now))
+                && !self.closing.contains_key(place)
+        };
+        let due: Vec<_> = (0..self.indexes.len()).filter(is_due).collect();
+        if due.is_empty() {
+            return Ok(());
+        }
+        let indexes = due.iter().map(|place| self.indexes[*place].clone());
         let engine =
             Engine::at_close(self.inputs.clone(), indexes, self.day(), &self.reader.cache)?;
         let quote = |index| {
@@ -285,6 +311,9 @@ impl Session {
                 case: None,
             })
         };
-        Ok(self.indexes.iter().map(quote).collect())
+        for place in due {
+            self.closing.insert(place, quote(&self.indexes[place]));
+        }
+        Ok(())
     }
 }

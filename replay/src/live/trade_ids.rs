@@ -62,7 +62,7 @@ impl TradeIds {
         ticks: &mut TickTable,
         cancels: &mut Vec<Cancel>,
     ) -> Result<Sifted> {
-        let calendar = reader.governance.calendar();
+        let calendars = reader.governance.calendars();
         let mut sifted = Sifted::default();
         let mut is_kept = vec![true; ticks.rows.len()];
         // The last row of each trade, and the terms of all the rows so far.
@@ -73,7 +73,7 @@ impl TradeIds {
                 continue;
             };
             let entry = &ticks.dictionary[tick.ticker as usize];
-            let day = calendar.day_of(tick.time);
+            let day = calendars.day_of_tick(tick.time);
             let recorded = self.of(reader, day)?;
             let name = digest((&entry.symbol, id));
             let terms = digest_of_terms(&entry.symbol, id, tick);

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::governance::DefinitionVersion;
 use ixl_domain::decisions::{AdjustmentReason, ChainLink, Decision, DecisionKind, OfficialClose};
 use ixl_domain::definition::CalculateOn;
-use ixl_domain::{Day, OutOfRange, Symbol};
+use ixl_domain::{Calendar, Day, OutOfRange, Symbol};
 use ixl_projections::market::Market;
 use ixl_projections::portfolio::{Portfolio, PortfolioEvent};
 
@@ -58,6 +58,8 @@ impl Reader {
         let Some(defined) = inputs.definitions.get(index).cloned() else {
             return Ok(());
         };
+        let calendar = inputs.calendar_of(index);
+        let currency = inputs.denomination(index).currency;
         let mut engine = self.engine(inputs, [], first..=last)?;
         while engine.step(first.plus(-1))? {}
         rebuild.portfolio = rebuild
@@ -70,7 +72,14 @@ impl Reader {
                 .into_iter()
                 .map(|(_, decision)| decision)
                 .collect();
-            rebuild.fold_day(&defined, &decisions, &engine.market)?;
+            if rebuild.portfolio.is_none() && !decisions.is_empty() {
+                rebuild.portfolio = Some(Portfolio::new(
+                    engine.day(),
+                    defined.definition.base_value,
+                    currency.clone(),
+                ));
+            }
+            rebuild.fold_day(&defined, &decisions, &engine.market, &calendar)?;
         }
         Ok(())
     }
@@ -82,11 +91,10 @@ impl Rebuild {
         defined: &DefinitionVersion,
         decisions: &[Decision],
         market: &Market,
+        calendar: &Calendar,
     ) -> Result<()> {
         let definition = &defined.definition;
-        if self.portfolio.is_none() && !decisions.is_empty() {
-            self.portfolio = Some(Portfolio::new(market.day(), definition.base_value));
-        }
+
         let Some(portfolio) = &mut self.portfolio else {
             return Ok(());
         };
@@ -96,7 +104,7 @@ impl Rebuild {
         {
             portfolio.apply(PortfolioEvent::Decision(decision), market);
         }
-        if market.today().is_trading || definition.calculate_on == CalculateOn::Weekdays {
+        if calendar.is_trading(market.day()) || definition.calculate_on == CalculateOn::Weekdays {
             let closing = portfolio.closing(market)?;
             portfolio.apply(PortfolioEvent::Close(&closing), market);
             self.closes.push(closing.official(defined.version));

@@ -2,8 +2,9 @@
 
 use super::progress::Delay;
 use crate::Caution;
-use crate::engine::IndexCalculator;
+use crate::engine::{Engine, IndexCalculator};
 use crate::governance::GovernanceState;
+use ixl_domain::calendar::FIRST_YEAR;
 use ixl_domain::decisions::{DecisionKind, StaleInput};
 use ixl_domain::{Day, Reason, Symbol, Text};
 use ixl_projections::market::Market;
@@ -129,6 +130,43 @@ impl Cautions {
         for security in &today.faults {
             if let Err(stop) = market.security(*security).sound() {
                 self.push(Caution::FaultyAction(stop));
+            }
+        }
+    }
+
+    /// Warns of each calendar in use whose holidays do not reach as far as the run.
+    pub fn note_calendars(&mut self, engine: &Engine, through: Day) {
+        let mut used: BTreeSet<_> = engine
+            .market
+            .exchanges()
+            .iter()
+            .map(|exchange| &exchange.name)
+            .collect();
+        let mut first_year = through.year();
+        for calculator in &engine.calculators {
+            used.extend(calculator.days().tables().map(|table| &table.name));
+        }
+        for defined in engine.inputs().definitions.values() {
+            first_year = first_year.min(defined.definition.base_date.year());
+        }
+        for calendar in engine.inputs().calendars.iter().skip(1) {
+            let table = calendar.table();
+            let years = || calendar.closures().map(|closure| closure.day.year());
+            let year = if table.is_built_in() {
+                let is_covered = first_year >= FIRST_YEAR
+                    || table.holidays.is_empty()
+                    || years().any(|year| year <= first_year);
+                (!is_covered).then_some(first_year)
+            } else {
+                years()
+                    .all(|year| year < through.year())
+                    .then_some(through.year())
+            };
+            if let Some(year) = year.filter(|_| used.contains(&table.name)) {
+                self.push(Caution::HolidaysUnknown {
+                    name: table.name.clone(),
+                    year,
+                });
             }
         }
     }

@@ -5,27 +5,42 @@ use super::cautions::Cautions;
 use super::holds::HoldPolicy;
 use super::progress::Delay;
 use super::resume::{Resumed, resume};
-use crate::engine::{Engine, IndexCalculator, IndexStop};
+use crate::engine::{AwaitedClose, Engine, IndexCalculator, IndexStop};
 use crate::format::RequiredPrices;
 use crate::log::BlockSink;
 use crate::recorder::{self, Recorder};
 use crate::{Caution, Error, Reader, Refusal, Result};
 use ixl_domain::decisions::OfficialClose;
 use ixl_domain::governance::Control;
-use ixl_domain::{Day, Stop, Symbol};
+use ixl_domain::{Calendar, Day, Stop, Symbol, Timestamp};
 use ixl_projections::market::OtherSpelling;
 use std::collections::BTreeMap;
+
+/// A first run waits for a whole exchange on so many days before its last.
+const RECENT_DAYS: i32 = 14;
 
 /// What a run is to do.
 pub(crate) struct RunOrder {
     pub through: Day,
     /// What every holding must have on the last trading day.
     pub awaits: RequiredPrices,
+    /// Where there are several calendars: each index goes only as far as its own days are over
+    /// at this time.
+    pub clock: Option<Timestamp>,
     /// The indexes whose held days are published; all, if it names none.
     pub release: Option<Vec<Symbol>>,
 }
 
 impl RunOrder {
+    /// The last day that an index with this `calendar` may publish.
+    fn through_on(&self, calendar: &Calendar) -> Day {
+        let over = self.clock.map(|now| match self.awaits {
+            RequiredPrices::Nothing => calendar.last_ended_day(now),
+            _ => calendar.last_final_day(now),
+        });
+        over.map_or(self.through, |over| over.min(self.through))
+    }
+
     fn releases(&self, index: &Symbol) -> bool {
         let named = self.release.as_ref();
         named.is_some_and(|named| named.is_empty() || named.contains(index))
@@ -47,7 +62,6 @@ struct Run<'a> {
     engine: Engine,
     /// One for each of the engine's calculators.
     records: Vec<IndexRecord>,
-    last_trading: Day,
     policy: Option<HoldPolicy>,
     /// The indexes that wait, or are held.
     delays: BTreeMap<Symbol, Delay>,
@@ -57,6 +71,9 @@ struct Run<'a> {
 
 /// What an index has published, and what this run adds.
 struct IndexRecord {
+    /// The last day that it may publish, and the last trading day up to that.
+    through: Day,
+    last_trading: Day,
     published: Option<OfficialClose>,
     recorder: Recorder,
 }
@@ -102,7 +119,10 @@ impl<'a> Run<'a> {
     fn new(reader: &'a Reader, order: &'a RunOrder, engine: Engine) -> Result<Self> {
         let mut records = Vec::new();
         for calculator in &engine.calculators {
+            let through = order.through_on(calculator.days());
             records.push(IndexRecord {
+                through,
+                last_trading: calculator.days().on_or_before(through),
                 published: reader.last_close(calculator.symbol())?,
                 recorder: Recorder::new(calculator.symbol().clone()),
             });
@@ -110,7 +130,7 @@ impl<'a> Run<'a> {
         Ok(Self {
             reader,
             order,
-            last_trading: engine.calendar().on_or_before(order.through),
+
             engine,
             records,
             policy: HoldPolicy::of(reader, order.through)?,
@@ -200,15 +220,22 @@ impl<'a> Run<'a> {
     fn judge(&self, calculator: &IndexCalculator, record: &IndexRecord) -> Result<Verdict> {
         let day = self.engine.day();
         let index = calculator.symbol();
-        if day == self.last_trading
-            && let Some(delay) = Delay::for_prices(calculator, day, self.order.awaits)
+        if day > record.through {
+            return Ok(Verdict::Wait(Delay::NotOver(day)));
+        }
+        if (day == record.last_trading || self.awaits_exchange(calculator, record))
+            && let Some(delay) = self.lacking_prices(calculator, day)
         {
             return Ok(Verdict::Wait(delay));
         }
         if let Some(delay) = Delay::for_component(calculator, day, &self.delays) {
             return Ok(Verdict::Wait(delay));
         }
-        let Some(policy) = self.policy.as_ref().filter(|_| self.may_hold(index)) else {
+        let Some(policy) = self
+            .policy
+            .as_ref()
+            .filter(|_| self.may_hold(calculator, record))
+        else {
             return Ok(Verdict::Publish);
         };
         let previous = record.recorder.last.or(record.published);
@@ -216,7 +243,7 @@ impl<'a> Run<'a> {
             return Ok(Verdict::Publish);
         };
         Ok(
-            if !self.is_watched(index) && !self.waits_on_last_day(index)? {
+            if !self.is_watched(index, record) && !self.waits_on_last_day(index, record)? {
                 Verdict::Publish
             } else if self.order.releases(index) {
                 Verdict::Release(stop)
@@ -226,9 +253,38 @@ impl<'a> Run<'a> {
         )
     }
 
+    /// A tick can stand in for a close only once its exchange has closed.
+    fn lacking_prices(&self, calculator: &IndexCalculator, day: Day) -> Option<Delay> {
+        let calendars = &self.engine.inputs().calendars;
+        let is_trading = |awaited: &AwaitedClose| {
+            let both = self.order.clock.zip(calendars.get(&awaited.exchange));
+            both.is_some_and(|(now, calendar)| calendar.last_ended_day(now) < day)
+        };
+        let awaits = match self.order.awaits {
+            RequiredPrices::Prices if calculator.output.awaited.iter().any(is_trading) => {
+                RequiredPrices::Closes
+            }
+            awaits => awaits,
+        };
+        Delay::for_prices(calculator, day, awaits)
+    }
+
+    /// Other exchanges' closes can run ahead of a file that is late. Only the earlier days of a
+    /// back-test go on without a whole exchange.
+    fn awaits_exchange(&self, calculator: &IndexCalculator, record: &IndexRecord) -> bool {
+        let is_recent = record.through.since(self.engine.day()) <= RECENT_DAYS;
+        self.order.clock.is_some()
+            && (is_recent || record.published.is_some())
+            && calculator
+                .output
+                .awaited
+                .iter()
+                .any(|awaited| awaited.is_exchange_silent)
+    }
+
     /// Whether today is the newest day of the index, would have been but for a delay, or lies after
     /// one that was held. Other days are history, which nobody waits for.
-    fn is_watched(&self, index: &Symbol) -> bool {
+    fn is_watched(&self, index: &Symbol, record: &IndexRecord) -> bool {
         let was_newest = |policy: &HoldPolicy| policy.was_newest(self.engine.day());
         if self.reader.governance.published.contains_key(index)
             && self.policy.as_ref().is_some_and(was_newest)
@@ -238,22 +294,21 @@ impl<'a> Run<'a> {
         let held = self.reader.governance.holds.get(index);
         let last_day = self.engine.inputs().last_days.get(index).copied();
         let starts = held.map(|hold| hold.value.day).into_iter().chain(last_day);
-        self.engine.day() >= starts.fold(self.last_trading, Day::min)
+        self.engine.day() >= starts.fold(record.last_trading, Day::min)
     }
 
     /// The day before the last is the newest of an index that then waits.
-    fn may_hold(&self, index: &Symbol) -> bool {
-        self.is_watched(index)
-            || self.engine.calendar().after(self.engine.day(), 1) == self.last_trading
+    fn may_hold(&self, calculator: &IndexCalculator, record: &IndexRecord) -> bool {
+        self.is_watched(calculator.symbol(), record)
+            || calculator.days().after(self.engine.day(), 1) == record.last_trading
     }
 
-    fn waits_on_last_day(&self, index: &Symbol) -> Result<bool> {
+    fn waits_on_last_day(&self, index: &Symbol, record: &IndexRecord) -> Result<bool> {
         let inputs = self.engine.inputs().clone();
-        let day = self.last_trading;
+        let day = record.last_trading;
         let trial = self.reader.engine_at_close(inputs, Some(index), day)?;
-        let awaits = self.order.awaits;
         Ok(trial.calculators.iter().any(|calculator| {
-            calculator.stopped.is_some() || Delay::for_prices(calculator, day, awaits).is_some()
+            calculator.stopped.is_some() || self.lacking_prices(calculator, day).is_some()
         }))
     }
 
@@ -273,7 +328,12 @@ impl<'a> Run<'a> {
         for (calculator, record) in self.engine.calculators.iter().zip(&mut self.records) {
             let index = calculator.symbol();
             record.recorder.finish(sink)?;
-            let mut stopped = calculator.stopped.as_ref();
+            // A day that it has not reached cannot stop it yet.
+            let is_reached = |stopped: &&IndexStop| {
+                self.order.clock.is_none()
+                    || (stopped.day <= record.through && !self.delays.contains_key(index))
+            };
+            let mut stopped = calculator.stopped.as_ref().filter(is_reached);
             let mut known = governance.stops.get(index).filter(|_| !forgets_stops);
             match self.delays.get(index) {
                 Some(Delay::Stopped(held)) => {
@@ -294,6 +354,8 @@ impl<'a> Run<'a> {
             self.cautions
                 .push(Caution::OtherSpelling { ticker, priced });
         }
+        self.cautions
+            .note_calendars(&self.engine, self.order.through);
         closed.warnings = self.cautions.finish();
         closed.delays = self.delays;
         Ok(closed)

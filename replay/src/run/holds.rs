@@ -120,8 +120,8 @@ fn concerns(warning: &Warning, calculator: &IndexCalculator, market: &Market) ->
     match warning.check.as_str() {
         REPEATED_DAY => held.next().is_some(),
         FX => held
-            .filter_map(|held| market.security(held).currency.as_ref())
-            .any(|unit| market.quoted_currency(unit, market.day()) == *symbol),
+            .flat_map(|held| market.fx_facts(held, portfolio.conversion(market.day())))
+            .any(|(currency, _)| currency == *symbol),
         RATE => {
             let rules = calculator.rules_on(market.day());
             rules.requirements().rates.contains(symbol)

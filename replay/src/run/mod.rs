@@ -103,19 +103,37 @@ impl Ledger {
     pub fn run(&mut self, options: &RunOptions, author: &Author) -> Result<RunReport> {
         let reader = self.reader()?;
         let inputs = reader.inputs()?;
-        let calendar = inputs.calendar();
+        let calendars = inputs.index_calendars();
+        let clock = (!inputs.calendars.is_single()).then_some(author.time);
+        let last_trading_by = |day| {
+            calendars
+                .iter()
+                .map(|calendar| calendar.on_or_before(day))
+                .max()
+                .unwrap_or(day)
+        };
         let release = released(&reader, options, author)?;
         let warning;
         let mut awaits = RequiredPrices::Closes;
         let through = if let Some(day) = options.through {
-            refuse_before_the_bell(&calendar, day, author.time)?;
-            let last_trading = calendar.on_or_before(day);
+            // It is enough that the day is over for one index.
+            let mut checks: Vec<_> = calendars
+                .iter()
+                .map(|calendar| refuse_before_the_bell(calendar, day, author.time))
+                .collect();
+            if checks.iter().all(Result::is_err) {
+                checks.pop().transpose()?;
+            }
+            let last_trading = last_trading_by(day);
             let lacks_closes = inputs.latest_close(day)? < Some(last_trading);
             warning = lacks_closes.then_some(Caution::NoCloseRecorded(last_trading));
             awaits = RequiredPrices::Nothing;
             Some(day)
         } else {
-            let last_final = inputs.latest_close(calendar.last_final_day(author.time))?;
+            let final_days = calendars
+                .iter()
+                .map(|calendar| calendar.last_final_day(author.time));
+            let last_final = inputs.latest_close(final_days.max().unwrap_or(Day::MIN))?;
             let newest = inputs.latest_close(Day::MAX)?;
             if newest.is_none() && !inputs.definitions.is_empty() {
                 return Err(Refusal::NoCloses.into());
@@ -133,6 +151,7 @@ impl Ledger {
                     RunOrder {
                         through,
                         awaits,
+                        clock,
                         release,
                     },
                     author,
@@ -144,7 +163,7 @@ impl Ledger {
         if let Some(day) = options.expect {
             let indexes = progress::unpublished(&self.reader()?, day)?;
             if !indexes.is_empty() {
-                let day = calendar.on_or_before(day);
+                let day = last_trading_by(day);
                 report
                     .stops
                     .push(Refusal::Unpublished { day, indexes }.into());
@@ -162,13 +181,19 @@ impl Ledger {
         let RunOrder {
             through,
             awaits,
+            clock,
             release,
         } = order;
         let operation = match release {
-            None => Operation::Run { through, awaits },
+            None => Operation::Run {
+                through,
+                awaits,
+                clock,
+            },
             Some(indexes) => Operation::Release {
                 through,
                 awaits,
+                clock,
                 indexes,
             },
         };

@@ -42,9 +42,18 @@ impl IndexState {
 /// What keeps an index from its next day.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Delay {
-    #[error("it waits for the settlement of case{} {}", if .0.len() > 1 { "s" } else { "" }, listed(.0))]
+    #[error(
+        "it waits for the settlement of case{} {}",
+        if .0.len() > 1 { "s" } else { "" },
+        listed(.0)
+    )]
     Cases(BTreeSet<Position>),
-    #[error("it {} on {}: {}", if .0.stop.is_hold() { "is held" } else { "stops" }, .0.day, .0.stop)]
+    #[error(
+        "it {} on {}: {}",
+        if .0.stop.is_hold() { "is held" } else { "stops" },
+        .0.day,
+        .0.stop
+    )]
     Stopped(IndexStop),
     #[error(
         "it waits to close {day}: no close yet for {}",
@@ -53,6 +62,8 @@ pub enum Delay {
     Closes { day: Day, lacking: Vec<Symbol> },
     #[error("it waits to close {day} for {component}, which it uses")]
     Component { day: Day, component: Symbol },
+    #[error("{0} is not yet over on its calendar")]
+    NotOver(Day),
     #[error("the closes through {0} are recorded, and no run has published them")]
     NotRun(Day),
     #[error("no close is recorded from its base date, {0}")]
@@ -66,7 +77,7 @@ impl Delay {
             Self::Cases(_) => "case",
             Self::Stopped(stopped) if stopped.stop.is_hold() => "held",
             Self::Stopped(_) => "stopped",
-            Self::Closes { .. } | Self::Component { .. } => "waiting",
+            Self::Closes { .. } | Self::Component { .. } | Self::NotOver(_) => "waiting",
             Self::NotRun(_) => "not-run",
             Self::NotBegun(_) => "not-begun",
         }
@@ -143,6 +154,7 @@ pub(super) fn progress_with(
     let mut all = BTreeMap::new();
     for (index, defined) in &inputs.definitions {
         let base_date = defined.definition.base_date;
+        let latest_close = latest_close.map(|day| inputs.calendar_of(index).on_or_before(day));
         let found = delays.remove(index);
         let state = match governance.published.get(index) {
             _ if matches!(found, Some(Delay::Cases(_))) => IndexState::HeldUp,
@@ -176,8 +188,12 @@ fn try_next_days(
     let governance = &reader.governance;
     let mut behind = Vec::new();
     for (index, published) in &governance.published {
-        if (1..=TRIAL_DAYS).contains(&day.since(*published))
-            && inputs.definitions.contains_key(index)
+        if (1..=TRIAL_DAYS).contains(
+            &inputs
+                .calendar_of(index)
+                .on_or_before(day)
+                .since(*published),
+        ) && inputs.definitions.contains_key(index)
             && !delays.contains_key(index)
             && !inputs.has_ceased(governance, index)
         {
@@ -204,9 +220,9 @@ fn try_next_days(
 /// The indexes that have not published their last trading day up to `day`, and should have.
 pub fn unpublished(reader: &Reader, day: Day) -> Result<Vec<Symbol>> {
     let inputs = reader.inputs()?;
-    let calendar = inputs.calendar();
     let mut indexes = Vec::new();
     for (index, defined) in &inputs.definitions {
+        let calendar = inputs.calendar_of(index);
         let last_day = inputs
             .last_days
             .get(index)

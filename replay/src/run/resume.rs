@@ -68,7 +68,7 @@ fn has_stopped_for_good(reader: &Reader, inputs: &Inputs, calculator: &IndexCalc
         Some(published) => *published >= day_before,
         None => {
             let base_date = inputs.definitions[index].definition.base_date;
-            day_before < inputs.calendar().on_or_before(base_date)
+            day_before < inputs.calendar_of(index).on_or_before(base_date)
         }
     }
 }

@@ -6,6 +6,7 @@ use crate::format::{Events, Operation, Stream};
 use crate::governance::GovernanceState;
 use crate::log::{Block, LogView};
 use crate::{Reader, Result, admit};
+use ixl_domain::calendar::NEW_YORK;
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::Control;
 
@@ -49,7 +50,14 @@ pub fn is_input(
         Control::Acknowledgement { target, .. } => {
             *operation == Operation::Acknowledge && is_earlier_fact(target)
         }
-        Control::Calendar(_) => matches!(operation, Operation::Init | Operation::Upgrade),
+        Control::Calendar(ref table) => match operation {
+            Operation::Init | Operation::Upgrade => true,
+            Operation::Define if !table.is_built_in() => table.name.as_str() != NEW_YORK,
+            Operation::Define | Operation::Import { .. } => {
+                table.is_built_in() && before.calendars().get(&table.name).is_none()
+            }
+            _ => false,
+        },
         Control::Calculation(version) => match operation {
             Operation::Init => version >= before.calculation(),
             Operation::Upgrade => version > before.calculation(),
@@ -77,9 +85,11 @@ pub fn check_facts(reader: &Reader, block: &Block) -> Result<()> {
         return Ok(());
     };
     let header = &block.header;
-    let calendar = reader
-        .governance
-        .calendar_among(|recorded| recorded < header.first);
+    let calendars = crate::governance::calendars_of(
+        &reader
+            .governance
+            .calendar_events(|recorded| recorded < header.first),
+    );
     let entry = reader.log.commit_of(header.first)?;
     let is_approved = entry.is_some_and(|entry| entry.commit.approver.is_some());
     for (position, sourced) in block.numbered(facts) {
@@ -91,7 +101,7 @@ pub fn check_facts(reader: &Reader, block: &Block) -> Result<()> {
         if matches!(fact, Fact::Override { .. }) && !is_approved {
             return Err(refuse(&"an override needs an approver"));
         }
-        fact.check(sourced.day, &calendar)
+        fact.check(sourced.day, &calendars)
             .map_err(|rule| refuse(&rule))?;
     }
     Ok(())

@@ -128,10 +128,15 @@ fn decide_again(
                 }
             }
         }
-        Operation::Run { through, awaits } => {
+        Operation::Run {
+            through,
+            awaits,
+            clock,
+        } => {
             let order = RunOrder {
                 through,
                 awaits,
+                clock,
                 release: None,
             };
             run::close_days(before, &order, sink)?;
@@ -139,12 +144,14 @@ fn decide_again(
         Operation::Release {
             through,
             awaits,
+            clock,
             ref indexes,
         } => {
             author.require_reason(crate::Justified::Release)?;
             let order = RunOrder {
                 through,
                 awaits,
+                clock,
                 release: Some(indexes.clone()),
             };
             run::close_days(before, &order, sink)?;

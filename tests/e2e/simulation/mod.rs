@@ -277,8 +277,8 @@ impl Simulation {
         growth
     }
 
-    /// Where the last settlement has reached an index and its components, the record must be that of
-    /// a ledger which only ever had the facts in force.
+    /// Where the last settlement has reached an index and its components, the record must be that
+    /// of a ledger which only ever had the facts in force.
     fn assert_equals_a_new_ledger(&self) {
         let in_force = self
             .recorded

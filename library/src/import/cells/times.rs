@@ -5,7 +5,7 @@ use crate::import::BadCell;
 use chrono::{DateTime, Offset, TimeZone, Timelike};
 use chrono_tz::America::New_York;
 use chrono_tz::Tz;
-use ixl_domain::{Day, Timestamp};
+use ixl_domain::{Calendar, Day, Timestamp};
 use std::ops::RangeInclusive;
 
 const HOUR: i64 = 3600 * Timestamp::SECOND;
@@ -33,14 +33,33 @@ pub struct Stamp {
     pub day: Day,
     /// Past midnight. A plain date has 0.
     pub seconds: u32,
+    /// If it names its zone, and is no plain midnight.
+    instant: Option<Timestamp>,
 }
 
 impl Stamp {
+    fn local(day: Day, seconds: u32) -> Self {
+        Self {
+            day,
+            seconds,
+            instant: None,
+        }
+    }
+
+    /// The same by the clock of an exchange, if it is an instant.
+    pub fn on(self, calendar: &Calendar) -> Option<Self> {
+        let time = self.instant?;
+        let day = calendar.day_of(time);
+        let seconds = (time.0 - calendar.at(day, 0).0) / Timestamp::SECOND;
+        Some(Self::local(day, seconds as u32))
+    }
+
     fn in_new_york(time: Timestamp) -> Self {
         let local = New_York.timestamp_nanos(time.0);
         Self {
             day: time.day(),
             seconds: local.num_seconds_from_midnight(),
+            instant: Some(time),
         }
     }
 }
@@ -75,13 +94,13 @@ impl DateReader {
         Ok(self.stamp(cell)?.day)
     }
 
-    /// A date, perhaps with a time. An instant belongs to its exchange's day, but midnight exactly is
-    /// just a date.
+    /// A date, perhaps with a time. An instant belongs to its exchange's day, but midnight exactly
+    /// is just a date.
     #[inline]
     pub fn stamp(&mut self, cell: &str) -> Result<Stamp, BadCell> {
         if self.last_cell != cell {
             self.last_stamp = match dates::iso(cell.as_bytes()) {
-                Some(day) => Stamp { day, seconds: 0 },
+                Some(day) => Stamp::local(day, 0),
                 None => self.unusual_stamp(cell)?,
             };
             cell.clone_into(&mut self.last_cell);
@@ -99,18 +118,15 @@ impl DateReader {
         }
         if let Some(Serial { day, millis }) = self.serial(date) {
             let seconds = (millis / 1000) as u32;
-            return Ok(Stamp { day, seconds });
+            return Ok(Stamp::local(day, seconds));
         }
         match since_1970(date) {
             Some(time) if time.0 % DAY == 0 => {
                 let day = Day::from_number(time.0 / DAY).ok_or(BadCell::NotADate)?;
-                Ok(Stamp { day, seconds: 0 })
+                Ok(Stamp::local(day, 0))
             }
             Some(time) => Ok(Stamp::in_new_york(time)),
-            None => Ok(Stamp {
-                day: dates::day(date, self.order)?,
-                seconds: 0,
-            }),
+            None => Ok(Stamp::local(dates::day(date, self.order)?, 0)),
         }
     }
 
@@ -265,7 +281,12 @@ impl Clock {
             _ => BUSINESS_HOURS.contains(&self.nanos),
         };
         if is_local || self.nanos == 0 {
-            return Some(Stamp { day, seconds });
+            let instant = self.instant(day).filter(|_| self.nanos > 0);
+            return Some(Stamp {
+                day,
+                seconds,
+                instant,
+            });
         }
         self.instant(day).map(Stamp::in_new_york)
     }

@@ -118,7 +118,8 @@ pub enum Cause {
     #[error("the periods make lists of more than the limit of {MAX_MEMBERS} members in all")]
     TooManyMembers,
     #[error(
-        "these are intraday bars of {minutes} min, and no daily closes: {day} is on line {other_line} too"
+        "these are intraday bars of {minutes} min, and no daily closes: \
+         {day} is on line {other_line} too"
     )]
     IntradayBars {
         minutes: u32,

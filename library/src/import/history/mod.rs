@@ -111,7 +111,8 @@ impl History {
                     Payment::LongTermGain => (ActionType::Dividend, Some("long-term")),
                     Payment::ShortTermGain => (ActionType::Dividend, Some("short-term")),
                 };
-                // With its date in it, a reference is not taken for that of an action which has moved.
+                // With its date in it, a reference is not taken for that of an action which has
+                // moved.
                 let reference =
                     reference.map(|gain| format!("{gain} gain of {}", quote.day).into());
                 let dividend = Action {

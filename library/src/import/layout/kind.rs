@@ -86,8 +86,22 @@ impl Kind {
                 }
             }
             Self::Lists => {
+                if columns.has(Attribute(facts::Attribute::Exchange)) {
+                    columns.retain(|meaning| meaning != Location);
+                }
+                columns.substitute(Location, Attribute(facts::Attribute::Exchange));
+                for identifier in [
+                    facts::Attribute::Isin,
+                    facts::Attribute::Cusip,
+                    facts::Attribute::Sedol,
+                ] {
+                    columns.substitute(Identifier, Attribute(identifier));
+                }
                 columns.substitute(Company, Attribute(facts::Attribute::Name));
                 columns.substitute(Location, Attribute(facts::Attribute::Country));
+            }
+            Self::Closures => {
+                columns.substitute(Meaning::Calendar, Attribute(facts::Attribute::Exchange))
             }
             Self::Fx => {
                 columns.substitute(Attribute(facts::Attribute::Currency), Symbol);
@@ -216,12 +230,14 @@ impl Kind {
                 Time,
                 Ref,
                 Note,
+                Attribute(facts::Attribute::Currency),
             ],
             Self::Attributes => &[Symbol],
             Self::Lists => &[Symbol, List, Weight, AssetClass],
             Self::Fx => &[Attribute(facts::Attribute::Currency), Time],
             Self::Rates => &[Series],
-            Self::Closures | Self::Overrides | Self::Withholding => &[],
+            Self::Closures => &[Meaning::Calendar, Meaning::ClosesAt],
+            Self::Overrides | Self::Withholding => &[],
         }
     }
 }

@@ -67,6 +67,8 @@ pub enum Meaning {
     Percent,
     Withholding,
     Closure,
+    Calendar,
+    ClosesAt,
     /// The name of a fund's holding.
     Company,
     /// An open, a high, a low or a change: nothing to record.
@@ -114,8 +116,8 @@ const SPELLINGS: &[Spellings] = &[
     spelt(Meaning::Suffix, "suffix symsuffix"),
     spelt(Meaning::Symbols, "symbols tickers members constituents"),
     spelt(Meaning::PermanentId, "permno"),
-    spelt(Meaning::Identifier, "isin cusip sedol"),
-    spelt(Meaning::Location, "exchange location"),
+    spelt(Meaning::Identifier, "securityid"),
+    spelt(Meaning::Location, "location"),
     spelt(
         Meaning::Close,
         "close closelast closeprice closingprice pxlast indexvalue indexlevel last \
@@ -181,6 +183,8 @@ const SPELLINGS: &[Spellings] = &[
     spelt(Meaning::Percent, "percent"),
     spelt(Meaning::Withholding, "withholding"),
     spelt(Meaning::Closure, "closure"),
+    spelt(Meaning::Calendar, "calendar"),
+    spelt(Meaning::ClosesAt, "closesat"),
     spelt(
         Meaning::Company,
         "securityname holdings holding holdingname company companyname",
@@ -285,7 +289,14 @@ impl Meaning {
 
     /// Whether two columns of one name can stand in a header. Nothing is recorded from them.
     pub fn may_repeat(self) -> bool {
-        self.is_ignored() || matches!(self, Self::Identifier | Self::Location | Self::Company)
+        self.is_ignored()
+            || matches!(
+                self,
+                Self::Identifier
+                    | Self::Location
+                    | Self::Company
+                    | Self::Attribute(Attribute::Exchange)
+            )
     }
 
     /// Whether it is known to hold nothing to record.

@@ -5,7 +5,7 @@ use crate::import::cells;
 use crate::import::cells::normalised;
 use crate::import::error::{BadCell, Cause, Fault};
 use crate::import::layout::Meaning;
-use ixl_domain::facts::{Action, ActionType, Fact};
+use ixl_domain::facts::{Action, ActionType, Attribute, Fact};
 use ixl_domain::{Day, Symbol};
 use strum::VariantArray;
 
@@ -14,7 +14,7 @@ impl RowReader {
     pub(super) fn action(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let numbers = row.plan.numbers;
         let kind = action_type(row)?;
-        let action = Action {
+        let mut action = Action {
             amount: row.optional(Meaning::Amount, |cell| numbers.money(cell))?,
             ratio: row.optional(Meaning::Ratio, |cell| numbers.ratio(cell))?,
             price: row.optional(Meaning::Price, |cell| numbers.money(cell))?,
@@ -29,6 +29,11 @@ impl RowReader {
             note: row.text(Meaning::Note)?,
             ..Action::new(row.symbol(Meaning::Symbol)?, kind)
         };
+        // Vendors fill the column on every row, whatever its type.
+        if action.amount.is_some() {
+            let written = row.text(Meaning::Attribute(Attribute::Currency))?;
+            action.currency = written.map(|written| ixl_domain::currency::code(&written));
+        }
         self.add(row, day, Fact::Action(action));
         Ok(())
     }

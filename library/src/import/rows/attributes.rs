@@ -45,7 +45,7 @@ fn canonical(attribute: Attribute, text: Text) -> Text {
             let sorted = BTreeSet::from_iter(words);
             Vec::from_iter(sorted).join(" ").into()
         }
-        Attribute::Country | Attribute::Issuer => text.to_uppercase().into(),
+        Attribute::Country | Attribute::Issuer | Attribute::Exchange => text.to_uppercase().into(),
         Attribute::Currency => currency::code(&text).as_str().into(),
         Attribute::Underlying => Symbol::new(&text).as_str().into(),
         Attribute::Category => text.to_lowercase().into(),

@@ -17,9 +17,11 @@ use super::history::Quote;
 use super::layout::{Kind, Meaning, Panel};
 use super::plan::Plan;
 use super::text::records;
+use crate::import::cells::{tickers, times};
 use crate::import::error::Cause;
 use crate::import::limits::MAX_BAD_PRINTS_NAMED;
 use exchange_rates::ExchangeRate;
+use ixl_domain::calendar::NEW_YORK;
 use ixl_domain::facts::{Attribute, Fact};
 use ixl_domain::{Day, Reason, Symbol, findings};
 use ixl_replay::admit::{ImportChunk, Spool};
@@ -142,11 +144,30 @@ impl RowReader {
             Some(day) => day,
             None => row.required_at(self.columns.date, |cell| self.dates.day(cell))?,
         };
+        let day = match layout.kind {
+            Kind::Closes | Kind::Actions
+                if !row.plan.exchanges.is_empty() && layout.panels.is_empty() =>
+            {
+                let symbol = row.symbol(Meaning::Symbol)?;
+                self.stamp_on_exchange(row, &symbol)
+                    .map_or(day, |stamp| stamp.day)
+            }
+            _ => day,
+        };
         if row.plan.streams && layout.kind == Kind::Closes {
             self.close(row, day)
         } else {
             self.other(row, day)
         }
+    }
+
+    /// The row's instant by the clock of its security's exchange, if it has both.
+    fn stamp_on_exchange(&mut self, row: Row<'_>, symbol: &Symbol) -> Option<times::Stamp> {
+        let calendar = row.plan.exchanges.get(symbol)?;
+        self.dates
+            .stamp(row.cell(self.columns.date))
+            .ok()?
+            .on(calendar)
     }
 
     /// Any row but a tick or one of our own closes.
@@ -210,7 +231,25 @@ impl RowReader {
         let Some(reason) = row.text(Meaning::Closure)? else {
             return Err(row.fault(row.column(Meaning::Closure), BadCell::NotAReason));
         };
-        self.add(row, day, Fact::Closure { reason });
+        let calendar = row
+            .optional(Meaning::Calendar, tickers::symbol)?
+            .map(|name| Symbol::new(&name.as_str().to_uppercase()));
+        let calendar = calendar.filter(|name| name.as_str() != NEW_YORK);
+        let time = |cell| {
+            times::seconds_of_day(cell)
+                .filter(|seconds| *seconds > 0)
+                .ok_or(BadCell::NotATime)
+        };
+        let closes_at = row.optional(Meaning::ClosesAt, time)?;
+        self.add(
+            row,
+            day,
+            Fact::Closure {
+                reason,
+                calendar,
+                closes_at,
+            },
+        );
         Ok(())
     }
 

@@ -30,6 +30,10 @@ impl RowReader {
             identity: row.cell(columns.of(Meaning::PermanentId)).parse().ok(),
             ..Quote::empty(day, row.line)
         };
+        if let Some(local) = self.stamp_on_exchange(row, &symbol) {
+            quote.day = local.day;
+            quote.seconds = local.seconds;
+        }
         read_actions(row, columns, &mut quote)?;
         read_close(row, columns, &mut quote)?;
         if quote.close.is_some() || quote.has_action() {

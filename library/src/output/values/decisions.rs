@@ -79,7 +79,12 @@ impl Json for DecisionKind {
 
 impl Json for StaleInput {
     fn json(&self) -> Value {
-        object! { "kind": self.kind.into_str(), "name": self.name, "date": self.dated, "event": self.fact }
+        object! {
+            "kind": self.kind.into_str(),
+            "name": self.name,
+            "date": self.dated,
+            "event": self.fact,
+        }
     }
 }
 

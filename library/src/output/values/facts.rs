@@ -24,7 +24,14 @@ impl Json for Fact {
             Self::Withholding { country, percent } => {
                 object! { "country": country, "percent": percent }
             }
-            Self::Closure { reason } => object! { "closure": reason },
+            Self::Closure {
+                reason,
+                calendar,
+                closes_at,
+            } => {
+                let closes_at = closes_at.map(ixl_domain::wording::time_of_day);
+                object! { "closure": reason, "calendar": calendar, "closes_at": closes_at }
+            }
             Self::Override { index, weights } => object! { "index": index, "weights": weights },
             Self::PriceBasis {
                 symbol,
@@ -54,6 +61,7 @@ impl Json for Action {
             "time": self.time,
             "ref": self.reference,
             "note": self.note,
+            "currency": self.currency,
         }
     }
 }

@@ -182,10 +182,17 @@ impl Json for CalendarTable {
             "time_zone": self.time_zone,
             "open": self.open,
             "close": self.close,
+            "earlier_hours": self.earlier_hours,
             "holidays": self.holidays,
             "early_closes": self.early_closes,
             "utc_offsets": self.utc_offsets,
         }
+    }
+}
+
+impl Json for ixl_domain::calendar::Hours {
+    fn json(&self) -> Value {
+        object! { "until": self.until, "open": self.open, "close": self.close }
     }
 }
 

@@ -156,7 +156,7 @@ impl Request {
             ..recorded.clone()
         };
         let mut what_if = inputs.clone();
-        what_if.definitions.insert(index.clone(), changed);
+        what_if.suppose(changed)?;
         let (old, new) = rayon::join(
             || replay(inputs, index, through),
             || replay(what_if, index, through),

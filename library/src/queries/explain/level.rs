@@ -77,7 +77,7 @@ pub struct Quotient {
     /// Whether that divisor is another than the one published the day before. After a declined
     /// restatement, the decision starts from one that was never published.
     pub divisor_moved: bool,
-    /// The dollars that go ex.
+    /// What goes ex, in the index's currency.
     pub dividends: Number,
     /// The same after withholding.
     pub net_dividends: Number,
@@ -107,14 +107,18 @@ impl PublishedDay {
         let previous = reader.latest::<OfficialClose>(index, day.plus(-1), |_| true)?;
         let previous = previous.map(|(position, value)| Logged { position, value });
         let decisions = recorded::<Decision>(reader, index, day..=day, |_| true)?;
+        let inputs_then = reader.inputs_on(index, day)?;
+        // Where other exchanges trade on days that the index lacks, only it knows its opening
+        // prices.
+        let opener = (!inputs_then.calendars.is_single()).then_some(index);
         let (shares, engine) = rayon::join(
             || RecordedShares::through(reader, index, day),
-            || reader.engine_at_open(reader.inputs_on(index, day)?, None, day),
+            || reader.engine_at_open(inputs_then, opener, day),
         );
         let shares = shares?;
         let mut engine = engine?;
         let opening = match &previous {
-            Some(previous) => Some(shares.at_open(&engine.market, previous.value.day)?),
+            Some(previous) => Some(shares.at_open(&engine, index, previous.value.day)?),
             None => None,
         };
         engine.close()?;

@@ -15,6 +15,7 @@ use ixl_domain::definition::Amendment;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_replay::Reader;
 use ixl_replay::governance::DefinitionVersion;
+use ixl_replay::inputs::Denomination;
 
 /// Asks for an explanation.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +38,7 @@ pub struct PublishedDay {
     /// The amendment whose rules were in force.
     pub amendment: Option<Amendment>,
     pub assumptions: Vec<Assumption>,
+    pub denomination: Denomination,
     pub timing: Timing,
     pub attribution: Option<Attribution>,
 }
@@ -91,7 +93,8 @@ impl PublishedDay {
         let defined = reader.governance.version(index, close.version);
         let defined = defined.unwrap_or(newest);
         let (_, amendment) = defined.definition.rules_on(close.day);
-        let calendar = reader.inputs()?.calendar();
+        let inputs = reader.inputs()?;
+        let calendar = inputs.calendar_of(index);
         Ok(Self {
             index: index.clone(),
             event,
@@ -99,6 +102,7 @@ impl PublishedDay {
             defined: defined.clone(),
             amendment: amendment.cloned(),
             assumptions: assumptions(&defined.definition, close.day),
+            denomination: inputs.denomination(index),
             timing: Timing::of(reader, &calendar, close.day, event)?,
             attribution: Attribution::of(reader, event)?,
         })

@@ -234,7 +234,11 @@ impl PublishedDay {
         announced: &AnnouncedReview,
     ) -> Result<Option<Charts>> {
         let day = announced.day;
-        let effective = announced.review.cycle.effective.day(&inputs.calendar());
+        let effective = announced
+            .review
+            .cycle
+            .effective
+            .day(&inputs.calendar_of(&self.index));
         let Some(matrix) = Matrix::of(reader, inputs, &self.index, day, effective)? else {
             return Ok(None);
         };

@@ -7,9 +7,9 @@ use crate::queries::explain::{
 };
 use crate::tables::events::{candidates, inputs};
 use crate::tables::status::{STALE_COLUMNS, stale_row};
-use ixl_domain::Number;
 use ixl_domain::decisions::{Decision, DecisionKind, Gearing, Levels, OfficialClose};
 use ixl_domain::wording::{figure, some_of};
+use ixl_domain::{Number, Symbol};
 use ixl_replay::governance::Logged;
 
 /// The working of a divisor names this many of its causes.
@@ -213,7 +213,7 @@ fn total_level(day: &PublishedDay, quotient: &Quotient) -> [Row; 2] {
         row![
             "dividend points",
             Cell::number(points).citing(quotient.dividend_event),
-            format!("{dividends} dollars going ex / {divisor}")
+            format!("{dividends} {} going ex / {divisor}", unit(day))
         ],
         row![
             "total level",
@@ -239,7 +239,7 @@ fn net_level(day: &PublishedDay, quotient: &Quotient) -> [Row; 3] {
         row![
             "net dividend points",
             Cell::number(quotient.net_dividend_points).citing(quotient.dividend_event),
-            format!("{dividends} dollars after withholding / {divisor}")
+            format!("{dividends} {} after withholding / {divisor}", unit(day))
         ],
         row![
             "net level",
@@ -252,4 +252,11 @@ fn net_level(day: &PublishedDay, quotient: &Quotient) -> [Row; 3] {
             )
         ],
     ]
+}
+
+fn unit(day: &PublishedDay) -> &str {
+    day.denomination
+        .currency
+        .as_ref()
+        .map_or("dollars", Symbol::as_str)
 }

@@ -34,6 +34,8 @@ pub fn answer(explanation: &Explanation) -> Answer {
     answer.field("calculated", day.timing.into_str());
     answer.field("recorded", recorded);
     answer.field("event", day.event);
+    answer.field("currency", day.denomination.currency_code());
+    answer.field("calendar", day.denomination.calendar.to_string());
     match &explanation.working {
         Working::Level(working) => level::add(&mut answer, day, working),
         Working::Security(working) => security::add(&mut answer, working),

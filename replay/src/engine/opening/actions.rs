@@ -1,14 +1,15 @@
-//! The second step of the open: corporate actions that go ex today.
+//! The second step of the open: the corporate actions since the index's last level.
 
 use super::Opening;
 use crate::engine::journal::Acquisition;
-use ixl_domain::OutOfRange;
+use crate::engine::news::ExDates;
 use ixl_domain::actions::{ActionEffect, ActionMethod};
 use ixl_domain::decisions::{Adjustment, AdjustmentReason, Change, DecisionKind};
+use ixl_domain::{Number, OutOfRange};
 use ixl_projections::market::Valuation;
 
 /// The previous close and the start-of-day price, where they differ.
-pub(super) fn price_change(effect: &ActionEffect) -> Option<Change> {
+fn price_change(effect: &ActionEffect) -> Option<Change> {
     let change = Change {
         before: effect.previous,
         after: effect.adjusted,
@@ -16,29 +17,43 @@ pub(super) fn price_change(effect: &ActionEffect) -> Option<Change> {
     change.differs().then_some(change)
 }
 
+/// A child with no price can only split, and then its shares must follow whatever the method.
+pub(super) fn shares_after(
+    effect: &ActionEffect,
+    method: ActionMethod,
+    shares: Number,
+) -> Result<Number, OutOfRange> {
+    let method = if effect.previous.is_zero() {
+        ActionMethod::AdjustDivisor
+    } else {
+        method
+    };
+    effect.shares(method, shares)
+}
+
 impl Opening<'_> {
     /// Adjusts the shares in force, or those of a pending rebalance, which gain no spin-off child.
     pub(super) fn go_ex(&mut self, pending: Option<u32>) -> Result<(), OutOfRange> {
-        let ex_dates = &self.context.market.today().ex_dates;
+        let mut days = self.interval.days().iter();
+        days.try_for_each(|ex_dates| self.go_ex_on(pending, ex_dates))
+    }
+
+    fn go_ex_on(&mut self, pending: Option<u32>, ex_dates: &ExDates) -> Result<(), OutOfRange> {
         let method = self.definition.corporate_actions;
         let is_in_force = pending.is_none();
         let mut adjustments = Vec::new();
         let mut children = Vec::new();
         for holding in self.journal.portfolio().holdings_of(pending) {
-            let Some(ex_date) = ex_dates.get(&holding.security) else {
+            let Some(ex_date) = ex_dates
+                .get(&holding.security)
+                .filter(|_| holding.exit.is_none())
+            else {
                 continue;
             };
             let effect = &ex_date.effect;
-            // A child with no price can only split, and then its shares must follow whatever the
-            // method.
-            let shares_method = if effect.previous.is_zero() {
-                ActionMethod::AdjustDivisor
-            } else {
-                method
-            };
             let shares = Change {
                 before: holding.shares,
-                after: Valuation::round_shares(effect.shares(shares_method, holding.shares)?),
+                after: Valuation::round_shares(shares_after(effect, method, holding.shares)?),
             };
             let price = price_change(effect);
             if shares.differs() || (is_in_force && price.is_some()) {

@@ -1,9 +1,21 @@
 //! The last step of the open: the day's dividends on the start-of-day shares, and the divisors.
 
 use super::Opening;
+use super::actions::shares_after;
 use ixl_domain::decisions::{Change, DecisionKind, Dividend, DivisorChange};
-use ixl_domain::{Number, Position, Stop};
+use ixl_domain::{Number, Position, Stop, Text};
 use ixl_projections::market::{ExDate, Valuation};
+use ixl_projections::portfolio::Holding;
+
+/// The cash of one open.
+#[derive(Default)]
+struct Earned {
+    /// Each with its causes.
+    dividends: Vec<(Dividend, Vec<Position>)>,
+    /// From special dividends.
+    withheld: Number,
+    untaxed_countries: Vec<Text>,
+}
 
 impl Opening<'_> {
     /// The price divisor stays exactly as it was unless market value came or went.
@@ -48,64 +60,123 @@ impl Opening<'_> {
         Ok(())
     }
 
-    /// Records the ordinary dividends. Returns the dollars withheld from special ones.
+    /// Records the ordinary dividends. Returns what is withheld from special ones.
     fn earn_dividends(&mut self) -> Result<Number, Stop> {
-        let market = self.context.market;
-        let fx_day = self.portfolio().levels().day;
-        let mut withheld = Number::ZERO;
-        let mut dividends = Vec::new();
-        let mut untaxed = Vec::new();
-        for holding in self.portfolio().holdings() {
-            let Some(ex_date) = market.today().ex_dates.get(&holding.security) else {
-                continue;
-            };
-            let effect = &ex_date.effect;
-            if effect.dividend.is_zero() && effect.special.is_zero() {
-                continue;
-            }
-            let rate = self.withholding(holding)?;
-            let withholding = rate.percent;
-            if rate.is_assumed {
-                untaxed.push(market.security(holding.security).country().into());
-            }
-            let dollars = |amount| -> Result<Number, Stop> {
-                let value = market.value(holding.security, holding.shares, Some(amount), fx_day)?;
-                Ok(value.number()?)
-            };
-            if !effect.special.is_zero() {
-                let tax = withholding.over(Number::HUNDRED)?;
-                withheld = withheld.plus(dollars(effect.special)?.times(tax)?)?;
-            }
-            let mut amount = effect.dividend;
-            let mut causes = ex_date.causes(true);
-            if let Some(paid) = self.paid_already(ex_date) {
-                causes.retain(|cause| !paid.contains(cause));
-                let due = ex_date
-                    .dividends()
-                    .filter(|due| causes.contains(&due.position));
-                amount = effect
-                    .split
-                    .inverse()
-                    .of(Number::sum(due.map(|due| due.cash))?)?;
-                dividends.push((Dividend::paid_already(holding.symbol.clone()), paid));
-            }
-            if amount.is_positive() {
-                let dividend = Dividend {
-                    symbol: holding.symbol.clone(),
-                    amount,
-                    value: dollars(amount)?.trimmed(),
-                    withholding,
-                };
-                causes.extend(rate.fact);
-                dividends.push((dividend, causes));
+        let mut earned = Earned::default();
+        for holding in self
+            .portfolio()
+            .holdings()
+            .iter()
+            .filter(|held| held.exit.is_none())
+        {
+            let mut ex_dates = self.interval.ex_dates(holding.security);
+            while let Some(ex_date) = ex_dates.next() {
+                if !ex_date.effect.dividend.is_zero() || !ex_date.effect.special.is_zero() {
+                    let growth = self.growth_of_shares(holding, ex_dates.clone())?;
+                    self.earn(holding, ex_date, growth, &mut earned)?;
+                }
             }
         }
-        for (dividend, causes) in dividends {
+        for (dividend, causes) in earned.dividends {
             self.journal
                 .record(DecisionKind::Dividend(dividend), causes);
         }
-        self.upkeep.untaxed_countries = untaxed;
-        Ok(withheld)
+        self.upkeep.untaxed_countries = earned.untaxed_countries;
+        Ok(earned.withheld)
+    }
+
+    /// What the actions of `later` days have made of one index share; `None` if there are none.
+    fn growth_of_shares<'e>(
+        &self,
+        holding: &Holding,
+        later: impl Iterator<Item = &'e ExDate>,
+    ) -> Result<Option<Number>, Stop> {
+        let mut growth = None;
+        for ex_date in later {
+            let followed = self
+                .portfolio()
+                .follows()
+                .filter(|_| holding.through.is_some());
+            let method = match followed {
+                Some(index) => {
+                    self.context
+                        .component(index)?
+                        .spec
+                        .definition()
+                        .corporate_actions
+                }
+                None => self.definition.corporate_actions,
+            };
+            growth = Some(shares_after(
+                &ex_date.effect,
+                method,
+                growth.unwrap_or(Number::ONE),
+            )?);
+        }
+        Ok(growth)
+    }
+
+    /// One day's cash on one holding, whose shares have since grown by `growth`.
+    fn earn(
+        &self,
+        holding: &Holding,
+        ex_date: &ExDate,
+        growth: Option<Number>,
+        earned: &mut Earned,
+    ) -> Result<(), Stop> {
+        let market = self.context.market;
+        let effect = &ex_date.effect;
+        let rate = self.withholding(holding, ex_date)?;
+        let withholding = rate.percent;
+        if rate.is_assumed {
+            earned
+                .untaxed_countries
+                .push(market.security(holding.security).country().into());
+        }
+        let per_share = |amount: Number| growth.map_or(Ok(amount), |growth| amount.over(growth));
+        let value = |amount| -> Result<Number, Stop> {
+            Ok(market
+                .value(
+                    holding.security,
+                    holding.shares,
+                    Some(amount),
+                    self.conversion(),
+                )?
+                .number()?)
+        };
+        if !effect.special.is_zero() {
+            let tax = withholding.over(Number::HUNDRED)?;
+            earned.withheld = earned
+                .withheld
+                .plus(value(per_share(effect.special)?)?.times(tax)?)?;
+        }
+        let mut amount = effect.dividend;
+        let mut causes = ex_date.causes(true);
+        if let Some(paid) = self.paid_already(ex_date) {
+            causes.retain(|cause| !paid.contains(cause));
+            let due = ex_date
+                .dividends()
+                .filter(|due| causes.contains(&due.position));
+            amount = effect
+                .split
+                .inverse()
+                .of(Number::sum(due.map(|due| due.cash))?)?;
+            earned
+                .dividends
+                .push((Dividend::paid_already(holding.symbol.clone()), paid));
+        }
+        if amount.is_positive() {
+            let amount = per_share(amount)?;
+            let dividend = Dividend {
+                symbol: holding.symbol.clone(),
+                amount,
+                value: value(amount)?.trimmed(),
+                withholding,
+            };
+            causes.extend(rate.fact);
+            earned.dividends.push((dividend, causes));
+        }
+        Ok(())
     }
 
     /// The events of today's dividends that a declined period has paid, if there are any.
@@ -125,7 +196,15 @@ impl Opening<'_> {
         let portfolio = self.portfolio();
         let mut sum = Valuation::default();
         for holding in portfolio.holdings() {
-            sum = sum.plus(holding.value(self.context.market, portfolio.levels().day)?)?;
+            let price = holding
+                .deletion_price()
+                .or(self.interval.start_of_day(holding.security));
+            sum = sum.plus(self.context.market.value(
+                holding.security,
+                holding.shares,
+                price,
+                self.conversion(),
+            )?)?;
         }
         Ok(sum.number()?)
     }

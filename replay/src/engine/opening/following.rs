@@ -5,7 +5,6 @@
 //! the whole, and not the steps.
 
 use super::Opening;
-use super::actions::price_change;
 use ixl_domain::decisions::{Adjustment, AdjustmentReason, Change, Decision, DecisionKind};
 use ixl_domain::{Day, Number, Stop, Symbol};
 use ixl_projections::portfolio::{Holding, shares_by_ticker};
@@ -24,6 +23,8 @@ impl Opening<'_> {
             journal: self.journal.on_trial(&mut trial, &mut steps),
             upkeep: self.upkeep,
             context: self.context,
+            interval: self.interval,
+            renamed: self.renamed,
             definition: self.definition,
             calendar: self.calendar,
             calculation: self.calculation,
@@ -50,7 +51,9 @@ impl Opening<'_> {
     /// Leaves the portfolio with only its own holdings, as they stand at the start of the day.
     fn open_own_holdings(&mut self, index: &Symbol) -> Result<(), Stop> {
         self.change_holdings()?;
-        let followed = self.context.component(index)?.opened();
+        let component = self.context.component(index)?;
+        let followed = component.opened();
+        let value_before_actions = self.value_of_component(index)?;
         let rebalanced_alone = followed
             .rebalanced
             .filter(|_| self.upkeep.opened.rebalanced.is_none());
@@ -58,7 +61,7 @@ impl Opening<'_> {
             self.upkeep.note_rebalanced(reference);
             let market_value = Change {
                 before: self.value_at_previous_closes(self.portfolio().holdings())?,
-                after: followed.value_before_actions,
+                after: value_before_actions,
             };
             // The followed index has carried its own children through; only ours are left to scale.
             let mut children = self.unpriced_children();
@@ -73,8 +76,11 @@ impl Opening<'_> {
                 .collect();
             self.set_lots(&own);
         }
-        self.upkeep.opened.moved |= followed.moved;
-        self.upkeep.opened.value_before_actions = followed.value_before_actions;
+        // One of the two may have applied another exchange's actions on a day that the other lacks.
+        let may_lag = component.spec.definition().calculate_on != self.definition.calculate_on
+            && self.context.market.exchanges().len() > 1;
+        self.upkeep.opened.moved |= followed.moved || may_lag;
+        self.upkeep.opened.value_before_actions = value_before_actions;
         Ok(self.go_ex(None)?)
     }
 
@@ -124,10 +130,18 @@ impl Opening<'_> {
                 before: before.get(symbol).copied().unwrap_or_default(),
                 after: after.get(symbol).copied().unwrap_or_default(),
             };
-            let ex_date = market
-                .find(symbol)
-                .and_then(|security| market.today().ex_dates.get(&security));
-            let price = ex_date.and_then(|ex_date| price_change(&ex_date.effect));
+            let security = market.find(symbol).into_iter();
+            let ex_dates: Vec<_> = security
+                .flat_map(|security| self.interval.ex_dates(security))
+                .collect();
+            let price = ex_dates
+                .first()
+                .zip(ex_dates.last())
+                .map(|(first, last)| Change {
+                    before: first.effect.previous,
+                    after: last.effect.adjusted,
+                })
+                .filter(Change::differs);
             if !shares.differs() && price.is_none() {
                 continue;
             }
@@ -138,11 +152,9 @@ impl Opening<'_> {
                 shares,
                 price,
             };
-            let causes = ex_date.map(|ex_date| ex_date.causes(false));
-            self.journal.record(
-                DecisionKind::Adjustment(adjustment),
-                causes.unwrap_or_default(),
-            );
+            let causes = ex_dates.iter().flat_map(|ex_date| ex_date.causes(false));
+            self.journal
+                .record(DecisionKind::Adjustment(adjustment), causes.collect());
         }
     }
 

@@ -13,7 +13,7 @@ const CHILD_CLOSES: u8 = 2;
 impl Opening<'_> {
     pub(super) fn change_holdings(&mut self) -> Result<(), Stop> {
         self.remove_leavers()?;
-        if self.context.market.today().renamed {
+        if self.renamed {
             self.take_new_tickers()?;
         }
         let due: Vec<_> = self.due_rebalances().map(|due| due.number).collect();
@@ -25,10 +25,10 @@ impl Opening<'_> {
 
     /// Deleted securities, and spin-off children that have had their closes.
     fn remove_leavers(&mut self) -> Result<(), OutOfRange> {
-        let market = self.context.market;
+        let interval = self.interval;
         let leaves = |holding: &Holding| {
             holding.exit.is_some()
-                || (holding.child && market.security(holding.security).priced_days >= CHILD_CLOSES)
+                || (holding.child && interval.closes_of_child(holding.security) >= CHILD_CLOSES)
         };
         let holdings = self.portfolio().holdings().iter();
         let leavers: Vec<_> = holdings.filter(|held| leaves(held)).cloned().collect();
@@ -94,7 +94,7 @@ impl Opening<'_> {
             return Ok(());
         };
         let after = match &rebalance.follows {
-            Some(index) => self.context.component(index)?.opened().value_before_actions,
+            Some(index) => self.value_of_component(index)?,
             None => self.value_at_previous_closes(&rebalance.holdings)?,
         };
         let before = self.value_at_previous_closes(self.portfolio().holdings())?;
@@ -111,9 +111,8 @@ impl Opening<'_> {
 
     /// The spin-off children that have no close yet.
     pub(super) fn unpriced_children(&self) -> Vec<Holding> {
-        let market = self.context.market;
         let is_unpriced_child =
-            |held: &&Holding| held.child && market.security(held.security).priced_days == 0;
+            |held: &&Holding| held.child && self.interval.closes_of_child(held.security) == 0;
         let holdings = self.portfolio().holdings().iter();
         holdings.filter(is_unpriced_child).cloned().collect()
     }

@@ -10,12 +10,13 @@ mod withholding;
 use super::StepContext;
 use super::journal::Journal;
 use super::upkeep::{Opened, Upkeep};
+use crate::engine::interval::Interval;
 use crate::engine::prepaid::Prepaid;
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::decisions::{AdjustmentReason, ChainLink, DecisionKind};
 use ixl_domain::definition::Definition;
-use ixl_domain::{Calendar, Number, OutOfRange, Position, Stop};
-use ixl_projections::market::Valuation;
+use ixl_domain::{Calendar, Number, OutOfRange, Position, Stop, Symbol};
+use ixl_projections::market::{Conversion, Valuation};
 use ixl_projections::portfolio::{Holding, PendingRebalance, Portfolio, shares_by_ticker};
 use std::collections::BTreeMap;
 
@@ -24,6 +25,9 @@ pub(super) struct Opening<'a> {
     pub journal: Journal<'a>,
     pub upkeep: &'a mut Upkeep,
     pub context: StepContext<'a>,
+    pub interval: Interval<'a>,
+    /// Whether any ticker has changed since the index's previous trading day.
+    pub renamed: bool,
     pub definition: &'a Definition,
     pub calendar: &'a Calendar,
     pub calculation: CalculationVersion,
@@ -54,18 +58,49 @@ impl Opening<'_> {
                 self.value_at_previous_closes(self.portfolio().holdings())?;
             self.go_ex(None)?;
         }
+        self.finish()
+    }
+
+    /// A closed weekday that has a level. Only the actions of other exchanges apply, and the index
+    /// may go on from a declined restatement.
+    pub fn open_closed_day(mut self) -> Result<(), Stop> {
+        self.upkeep.opened = Opened::default();
+        self.take_up_settlement()?;
+        self.go_ex(None)?;
+        self.finish()
+    }
+
+    fn finish(&mut self) -> Result<(), Stop> {
         for number in self.pending_numbers() {
             self.go_ex(Some(number))?;
         }
         self.set_divisors()
     }
 
-    /// A closed weekday that has a level. Nothing happens, unless the index goes on from a declined
-    /// restatement.
-    pub fn open_closed_day(mut self) -> Result<(), Stop> {
-        self.upkeep.opened = Opened::default();
-        self.take_up_settlement()?;
-        self.set_divisors()
+    /// Into the index's currency, at the rates of its last level.
+    fn conversion(&self) -> Conversion<'_> {
+        self.portfolio().conversion(self.portfolio().levels().day)
+    }
+
+    /// A component's market value before today's actions, in this index's currency.
+    fn value_of_component(&self, index: &Symbol) -> Result<Number, Stop> {
+        let component = self.context.component(index)?;
+        let value = component.opened().value_before_actions;
+        let into = self.conversion();
+        let held = self.context.portfolio(index)?.holdings().first();
+        let Some(held) = held.filter(|_| component.currency() != into.currency) else {
+            return Ok(value);
+        };
+        let dollars = |unit: &Symbol| {
+            self.context
+                .market
+                .dollars_for(unit, into.day, held.security)
+        };
+        Ok(value.times(ixl_domain::currency::cross(
+            component.currency(),
+            into.currency,
+            dollars,
+        )?)?)
     }
 
     fn portfolio(&self) -> &Portfolio {
@@ -92,14 +127,14 @@ impl Opening<'_> {
         {
             return Ok(false);
         }
-        let today = self.context.market.today();
         let may_leave = |holding: &Holding| holding.exit.is_some() || holding.child;
-        let goes_ex = |holding: &Holding| today.ex_dates.contains_key(&holding.security);
+        let goes_ex = |holding: &Holding| self.interval.ex_dates(holding.security).next().is_some();
         Ok(self.upkeep.linked_by.is_none()
-            && !today.renamed
+            && !self.renamed
             && (self.upkeep.was_plain || !portfolio.holdings().iter().any(may_leave))
             && self.due_rebalances().next().is_none()
-            && (today.ex_dates.is_empty() || !portfolio.staying_or_coming().any(goes_ex)))
+            && (self.interval.days().iter().all(BTreeMap::is_empty)
+                || !portfolio.staying_or_coming().any(goes_ex)))
     }
 
     /// After a declined restatement, records the levels and the shares from which the index goes
@@ -136,12 +171,11 @@ impl Opening<'_> {
 
     fn value_at_previous_closes(&self, holdings: &[Holding]) -> Result<Number, Stop> {
         let market = self.context.market;
-        let fx_day = self.portfolio().levels().day;
+        let into = self.conversion();
         let mut sum = Valuation::default();
         for holding in holdings {
-            let ex_date = market.today().ex_dates.get(&holding.security);
-            let previous = ex_date.map(|ex_date| ex_date.effect.previous);
-            sum = sum.plus(market.value(holding.security, holding.shares, previous, fx_day)?)?;
+            let previous = self.interval.previous_close(holding.security);
+            sum = sum.plus(market.value(holding.security, holding.shares, previous, into)?)?;
         }
         Ok(sum.number()?)
     }

@@ -3,6 +3,7 @@
 use super::Opening;
 use ixl_domain::calculation::Change;
 use ixl_domain::{Number, Position, Stop, stop};
+use ixl_projections::market::ExDate;
 use ixl_projections::portfolio::Holding;
 
 /// The US rate, in percent. It is also assumed where no net level is published.
@@ -28,7 +29,7 @@ impl Rate {
 impl Opening<'_> {
     /// By the holding's country: the definition's table, else the latest fact, else the table's
     /// `other`.
-    pub(super) fn withholding(&self, holding: &Holding) -> Result<Rate, Stop> {
+    pub(super) fn withholding(&self, holding: &Holding, ex_date: &ExDate) -> Result<Rate, Stop> {
         let market = self.context.market;
         let country = market.security(holding.security).country();
         let table = &self.definition.withholding;
@@ -36,7 +37,7 @@ impl Opening<'_> {
         if let Some(rate) = in_table(country) {
             return Ok(Rate::stated(rate.percent));
         }
-        if let Some(fact) = market.withholding(country) {
+        if let Some(fact) = &ex_date.withholding {
             return Ok(Rate {
                 fact: Some(fact.cause),
                 ..Rate::stated(fact.value)

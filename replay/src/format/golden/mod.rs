@@ -75,10 +75,11 @@ fn format_1() {
 fn format_2() {
     let specimens = specimens! {
         v2:
-        SourcedFact, Fact,
-        CalendarTable, EarlyClose, UtcOffset, Commit, Operation, Decision, DecisionKind, StaleInput, InputKind, Lot,
-        ChainLink, Stop, Review, Cycle, Candidate, Rebalance, Deletion, Control, Policy, AffectedIndex, PaidDividend, CalculationVersion,
-        Settlement, SettledCase, Advice, SettledIndex, StandingDecisions, DatedNote, Note,
+        SourcedFact, Fact, Action, Attribute, Definition, CalendarChoice, Hours, CalendarTable,
+        EarlyClose, UtcOffset, Commit, Operation, Decision, DecisionKind, StaleInput, InputKind,
+        Lot, ChainLink, Stop, Review, Cycle, Candidate, Rebalance, Deletion, Control, Policy,
+        AffectedIndex, PaidDividend, CalculationVersion, Settlement, SettledCase, Advice,
+        SettledIndex, StandingDecisions, DatedNote, Note,
     };
     insta::assert_snapshot!(listing("v2", &specimens));
 }

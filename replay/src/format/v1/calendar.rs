@@ -13,6 +13,7 @@ pub fn calendar() -> Calendar {
             time_zone: "America/New_York".into(),
             open: 34_200,
             close: 57_600,
+            earlier_hours: Vec::new(),
             holidays: Vec::new(),
             early_closes: Vec::new(),
             utc_offsets: Vec::new(),

@@ -27,9 +27,7 @@ stored! {
 }
 
 stored! {
-    retired:
-
-    enum Operation for format::Operation {
+    unconverted enum Operation {
         Init,
         Import { correct: bool },
         Define,
@@ -71,6 +69,27 @@ impl Convert<format::Commit> for Commit {
             operation: self.operation.convert(),
             sources: self.sources.convert(),
             blocks: self.blocks.convert(),
+        }
+    }
+}
+
+impl Convert<format::Operation> for Operation {
+    fn convert(self) -> format::Operation {
+        use format::Operation as To;
+        match self {
+            Self::Init => To::Init,
+            Self::Import { correct } => To::Import { correct },
+            Self::Define => To::Define,
+            Self::Void => To::Void,
+            Self::Run { through, awaits } => To::Run {
+                through,
+                awaits: awaits.convert(),
+                clock: None,
+            },
+            Self::Settle { outcome, case } => To::Settle {
+                outcome: outcome.convert(),
+                case,
+            },
         }
     }
 }

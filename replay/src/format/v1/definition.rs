@@ -6,23 +6,6 @@ use ixl_domain::{Day, Number, Symbol, Text, actions, definition};
 stored! {
     current:
 
-    struct Definition for definition::Definition {
-        symbol: Symbol,
-        name: Text,
-        kind: Text,
-        base_date: Day,
-        base_value: Number,
-        corporate_actions: ActionMethod,
-        zero_price: Number,
-        calculate_on: CalculateOn,
-        total_symbol: Option<Symbol>,
-        net_symbol: Option<Symbol>,
-        withholding: Vec<WithholdingRate>,
-        rules: Vec<Parameter>,
-        amendments: Vec<Amendment>,
-        assumed: Vec<Text>,
-    }
-
     enum ActionMethod for actions::ActionMethod {
         KeepWeight,
         AdjustDivisor,
@@ -57,4 +40,23 @@ stored! {
         reason: Text,
         rules: Vec<Parameter>,
     }
+}
+
+stored! {
+    retired struct Definition for definition::Definition {
+        symbol: Symbol,
+        name: Text,
+        kind: Text,
+        base_date: Day,
+        base_value: Number,
+        corporate_actions: ActionMethod,
+        zero_price: Number,
+        calculate_on: CalculateOn,
+        total_symbol: Option<Symbol>,
+        net_symbol: Option<Symbol>,
+        withholding: Vec<WithholdingRate>,
+        rules: Vec<Parameter>,
+        amendments: Vec<Amendment>,
+        assumed: Vec<Text>,
+    } lacks calendar, currency
 }

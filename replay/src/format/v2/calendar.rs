@@ -12,9 +12,16 @@ edition: u32,
         time_zone: Text,
         open: u32,
         close: u32,
+        earlier_hours: Vec<Hours>,
         holidays: Vec<Day>,
         early_closes: Vec<EarlyClose>,
         utc_offsets: Vec<UtcOffset>,
+    }
+
+    struct Hours for calendar::Hours {
+        until: Day,
+        open: u32,
+        close: u32,
     }
 
     struct EarlyClose for calendar::EarlyClose {

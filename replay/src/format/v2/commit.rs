@@ -27,11 +27,16 @@ stored! {
         Import { correct: bool },
         Define,
         Void,
-        Run { through: Day, awaits: RequiredPrices },
+        Run { through: Day, awaits: RequiredPrices, clock: Option<Timestamp> },
         Settle { outcome: Resolution, case: Option<Position> },
         Upgrade,
         Retire,
         Acknowledge,
-        Release { through: Day, awaits: RequiredPrices, indexes: Vec<Symbol> },
+        Release {
+            through: Day,
+            awaits: RequiredPrices,
+            clock: Option<Timestamp>,
+            indexes: Vec<Symbol>
+        },
     }
 }

@@ -1,8 +1,8 @@
 //! Every fact but closes and ticks, which are in columns.
 
-use crate::format::v1::{Action, Attribute, Basis, ListMember, OverrideWeight, Value};
+use crate::format::v1::{ActionType, Basis, ListMember, OverrideWeight, Value};
 use crate::format::{self, convert::stored};
-use ixl_domain::{Day, Number, Symbol, Text, Timestamp, facts};
+use ixl_domain::{Day, Number, Ratio, Symbol, Text, Timestamp, facts};
 
 stored! {
     current:
@@ -20,9 +20,51 @@ stored! {
         List { name: Symbol, members: Vec<ListMember> },
         Fx { currency: Symbol, usd: Number, time: Option<Timestamp> },
         Rate { series: Symbol, percent: Number },
-        Closure { reason: Text },
+        Closure { reason: Text, calendar: Option<Symbol>, closes_at: Option<u32> },
         Override { index: Symbol, weights: Vec<OverrideWeight> },
         PriceBasis { symbol: Symbol, basis: Basis, first: Day },
         Withholding { country: Symbol, percent: Number },
+    }
+
+    struct Action for facts::Action {
+        symbol: Symbol,
+        kind: ActionType,
+        amount: Option<Number>,
+        ratio: Option<Ratio>,
+        price: Option<Number>,
+        other: Option<Symbol>,
+        post_split: bool,
+        transferable: bool,
+        index: Option<Symbol>,
+        time: Option<Timestamp>,
+        reference: Option<Text>,
+        note: Option<Text>,
+        currency: Option<Symbol>,
+    }
+
+    enum Attribute for facts::Attribute {
+        Country,
+        Currency,
+        Issuer,
+        Traits,
+        Underlying,
+        Category,
+        ExpenseRatio,
+        Aum,
+        SharesOutstanding,
+        Pe,
+        Pb,
+        Ps,
+        Pfcf,
+        MomentumScore,
+        DaliRank,
+        Name,
+        Exchange,
+        Sector,
+        FreeFloat,
+        Isin,
+        Cusip,
+        Sedol,
+        Figi,
     }
 }

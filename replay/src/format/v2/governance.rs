@@ -1,7 +1,8 @@
 //! Control events and notes.
 
+use super::Definition;
 use super::{CalendarTable, Reason, Rebalance, Review, Stop};
-use crate::format::v1::{Definition, LinkedLevels, Resolution};
+use crate::format::v1::{LinkedLevels, Resolution};
 use crate::format::{self, convert::stored};
 use ixl_domain::{Day, Number, Position, Symbol, Text, Timestamp, calculation, governance};
 

@@ -4,14 +4,15 @@
 mod calendar;
 mod commit;
 mod decisions;
+mod definition;
 mod facts;
 mod governance;
 mod reason;
 
-pub use super::v1::Definition;
 pub use calendar::*;
 pub use commit::*;
 pub use decisions::*;
+pub use definition::*;
 pub use facts::*;
 pub use governance::*;
 pub use reason::Reason;

@@ -1,0 +1,130 @@
+//! The actions since an index's last level, on the prices at which it last valued its holdings.
+
+use super::news::{ExDates, Missed};
+use ixl_domain::{Day, Number, SecurityId, Stop};
+use ixl_projections::market::{ExDate, Market};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// The actions worked out again for one index, whose prices or FX rates are not the market's.
+pub(super) struct Reworked {
+    /// `None` if the last level was on the market's previous closes.
+    previous: Option<Arc<[Number]>>,
+    days: Vec<ExDates>,
+    /// The price that the actions have left of each security that had any.
+    adjusted: BTreeMap<SecurityId, Number>,
+    /// The securities whose actions cannot be applied to such a price.
+    pub failures: BTreeMap<SecurityId, Stop>,
+}
+
+impl Reworked {
+    /// `None` if the market's own working holds, as it does on most days.
+    pub fn of(market: &Market, missed: Option<Missed>, last_level: Day) -> Option<Self> {
+        let today = market.today();
+        if missed.is_none() && !today.has_foreign_dividend {
+            return None;
+        }
+        let (previous, earlier) = missed
+            .map(|missed| (missed.prices, missed.ex_dates))
+            .unzip();
+        let mut reworked = Self {
+            previous,
+            days: Vec::new(),
+            adjusted: BTreeMap::new(),
+            failures: BTreeMap::new(),
+        };
+        for ex_dates in earlier
+            .into_iter()
+            .flatten()
+            .chain([today.ex_dates.clone()])
+        {
+            reworked.add_day(market, ex_dates, last_level);
+        }
+        Some(reworked)
+    }
+
+    fn add_day(&mut self, market: &Market, ex_dates: ExDates, fx_day: Day) {
+        let mut day = ExDates::new();
+        for (security, ex_date) in ex_dates {
+            let price = self
+                .start_of_day(security)
+                .unwrap_or(ex_date.effect.previous);
+            match market.on_price(security, ex_date, price, fx_day) {
+                Ok(ex_date) => {
+                    self.adjusted.insert(security, ex_date.effect.adjusted);
+                    day.insert(security, ex_date);
+                }
+                Err(stop) => {
+                    self.failures.insert(security, stop);
+                }
+            }
+        }
+        self.days.push(day);
+    }
+
+    /// A security that the market did not know then had no price.
+    fn previous_close(&self, security: SecurityId) -> Option<Number> {
+        Some(
+            self.previous
+                .as_ref()?
+                .get(security.slot())
+                .copied()
+                .unwrap_or_default(),
+        )
+    }
+
+    /// `None` if it is the market's price.
+    pub fn start_of_day(&self, security: SecurityId) -> Option<Number> {
+        self.adjusted
+            .get(&security)
+            .copied()
+            .or_else(|| self.previous_close(security))
+    }
+}
+
+/// From an index's last level to today's open.
+#[derive(Clone, Copy)]
+pub(super) struct Interval<'a> {
+    pub market: &'a Market,
+    pub reworked: Option<&'a Reworked>,
+}
+
+impl<'a> Interval<'a> {
+    /// The actions of each day, in date order.
+    pub fn days(self) -> &'a [ExDates] {
+        match self.reworked {
+            Some(reworked) => &reworked.days,
+            None => std::slice::from_ref(&self.market.today().ex_dates),
+        }
+    }
+
+    /// Those of one security.
+    pub fn ex_dates(
+        self,
+        security: SecurityId,
+    ) -> impl DoubleEndedIterator<Item = &'a ExDate> + Clone {
+        self.days().iter().filter_map(move |day| day.get(&security))
+    }
+
+    /// The price at the last level; `None` if it is the market's price.
+    pub fn previous_close(self, security: SecurityId) -> Option<Number> {
+        let first = self
+            .ex_dates(security)
+            .next()
+            .map(|ex_date| ex_date.effect.previous);
+        first.or_else(|| self.reworked?.previous_close(security))
+    }
+
+    /// The same after the actions.
+    pub fn start_of_day(self, security: SecurityId) -> Option<Number> {
+        self.reworked?.start_of_day(security)
+    }
+
+    /// The days on which a spin-off child has closed, as far as the index has seen any.
+    pub fn closes_of_child(self, child: SecurityId) -> u8 {
+        if self.previous_close(child).is_some_and(Number::is_zero) {
+            return 0;
+        }
+        self.market.security(child).priced_days
+    }
+}
