@@ -15,6 +15,7 @@ mod forms;
 mod frozen;
 mod guards;
 mod live;
+mod markets;
 mod mishaps;
 mod newer;
 mod presets;

@@ -2,6 +2,10 @@
 //! the rules.
 
 use crate::support::*;
+use ixl_domain::Symbol;
+use ixl_domain::calendar::{Calendar, CalendarTable};
+use ixl_domain::wording::time_of_day;
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
@@ -245,4 +249,78 @@ fn the_sp500_and_its_total_return_stay_within_two_basis_points_of_the_published_
             );
         }
     }
+}
+
+#[test]
+fn the_other_built_in_calendars_are_their_exchanges() {
+    let Some(path) = shared("calendar/other-exchanges.csv") else {
+        return;
+    };
+    let special = file(&path);
+    let hours = file(&path.with_file_name("hours.csv"));
+    let mut compared = 0;
+    for name in CalendarTable::built_in_names() {
+        let of_it = |row: &&Row| row["calendar"] == name;
+        let periods: Vec<_> = hours.iter().filter(of_it).collect();
+        if periods.is_empty() {
+            continue;
+        }
+        let special: BTreeMap<_, _> = special
+            .iter()
+            .filter(of_it)
+            .map(|row| (day(&row["date"]), &row["closes_at"]))
+            .collect();
+        let calendar = Calendar::new(CalendarTable::built_in(&Symbol::new(name)).unwrap());
+        assert_eq!(calendar.table().time_zone, periods[0]["time_zone"]);
+        let days = (0..=day("2030-12-31").since(day("2000-01-01")))
+            .map(|offset| day("2000-01-01").plus(offset));
+        for date in days.filter(|date| date.is_weekday()) {
+            let period = periods.iter().rfind(|period| day(&period["from"]) <= date);
+            let usual = period.unwrap_or(&periods[0]);
+            let theirs = special.get(&date).copied().unwrap_or(&usual["close"]);
+            let ours = calendar.closing_time(date).map(time_of_day);
+            assert_eq!(ours.unwrap_or_default(), *theirs, "{name} on {date}");
+        }
+        assert_eq!(time_of_day(calendar.table().open), periods[0]["open"]);
+        compared += 1;
+    }
+    assert_eq!(compared, 8);
+}
+
+#[test]
+fn baskets_of_five_exchanges_match_on_four_calendars_and_in_four_currencies() {
+    let Some(folder) = shared("world") else {
+        return;
+    };
+    let books = bundle(Books::new(), &folder);
+    assert_eq!(assert_matches(&books, &folder.join("expected"), &[], ""), 4);
+    books.is_sound();
+    let reader = books.reader();
+    for index in ["BOTH", "EITHER", "GLOBAL", "TOKYO"] {
+        for date in books
+            .column(&format!("levels {index}"), "date")
+            .iter()
+            .step_by(29)
+        {
+            reader.query(&["explain", index, "--on", date]).unwrap();
+        }
+    }
+}
+
+#[test]
+fn the_kospi_meets_its_published_daily_returns() {
+    let Some(folder) = shared("kospi") else {
+        return;
+    };
+    let levels = bundle(Books::new(), &folder).rows("levels KOSPI");
+    let published = file(&folder.join("published/closes.csv"));
+    assert_eq!([levels.len(), published.len()], [29, 29]);
+    let growth = |days: &[Row], column| number(&days[1], column) / number(&days[0], column);
+    let mut gaps_bp = Vec::new();
+    for (ours, theirs) in levels.windows(2).zip(published.windows(2)) {
+        assert_eq!(ours[1]["date"], theirs[1]["date"]);
+        gaps_bp.push(10_000.0 * (growth(ours, "price") - growth(theirs, "close")).abs());
+    }
+    gaps_bp.sort_by(f64::total_cmp);
+    assert!(gaps_bp[14] <= 0.2 && gaps_bp[27] <= 5.0, "{gaps_bp:?}");
 }
