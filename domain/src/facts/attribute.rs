@@ -3,6 +3,7 @@
 use crate::wording::{UnknownName, unknown_name};
 use crate::{Number, Text};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::fmt;
 
 /// What can be said about a security.
@@ -75,3 +76,55 @@ impl fmt::Display for Value {
         }
     }
 }
+
+/// One of our attributes, or one that a user has named.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum AttributeName {
+    Known(Attribute),
+    Own(Text),
+}
+
+impl AttributeName {
+    /// The attribute of this name, which is in lower case.
+    pub fn new(name: &str) -> Self {
+        name.parse()
+            .map_or_else(|_| Self::Own(name.into()), Self::Known)
+    }
+
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::Known(attribute) => attribute.into_str(),
+            Self::Own(name) => name,
+        }
+    }
+
+    /// Whether its values are recorded in one letter case, however they were written.
+    pub fn ignores_case(&self) -> bool {
+        use Attribute::{Category, Country, Currency, Exchange, Issuer, Traits, Underlying};
+        matches!(
+            self,
+            Self::Known(Country | Currency | Issuer | Traits | Underlying | Category | Exchange)
+        )
+    }
+}
+
+impl Value {
+    /// The number that it is, or reads as.
+    pub fn number(&self) -> Option<Number> {
+        match self {
+            Self::Cleared => None,
+            Self::Text(text) => text.parse().ok(),
+            Self::Number(number) => Some(*number),
+        }
+    }
+}
+
+/// What the values of one attribute are, in a whole ledger.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ValueKinds {
+    pub has_numbers: bool,
+    pub has_texts: bool,
+}
+
+/// The attributes that a ledger has, by name.
+pub type LedgerAttributes = BTreeMap<Text, ValueKinds>;

@@ -105,7 +105,10 @@ impl Fact {
             {
                 Err(FactError::KeepsNewYorksDays)
             }
-            Self::Rate { .. } | Self::Closure { .. } | Self::PriceBasis { .. } => Ok(()),
+            Self::Rate { .. }
+            | Self::Closure { .. }
+            | Self::PriceBasis { .. }
+            | Self::OwnAttribute { .. } => Ok(()),
         }
     }
 }

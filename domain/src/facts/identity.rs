@@ -43,6 +43,10 @@ pub enum Identity<'a> {
     Withholding {
         country: &'a Symbol,
     },
+    OwnAttribute {
+        symbol: &'a Symbol,
+        name: &'a Text,
+    },
 }
 
 impl Fact {
@@ -60,6 +64,7 @@ impl Fact {
                 symbol,
                 name: *name,
             },
+            Self::OwnAttribute { symbol, name, .. } => Identity::OwnAttribute { symbol, name },
             Self::List { name, .. } => Identity::List { name },
             Self::Fx { currency, time, .. } => Identity::Fx {
                 currency,

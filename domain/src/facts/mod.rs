@@ -7,7 +7,7 @@ mod identity;
 mod prices;
 
 pub use action::{Action, ActionType, MOVES_WITHIN, tickers_of};
-pub use attribute::{Attribute, Value};
+pub use attribute::{Attribute, AttributeName, LedgerAttributes, Value, ValueKinds};
 pub use check::{ActionFlaw, FactError};
 pub use identity::Identity;
 pub use prices::{Basis, Close, Tick};
@@ -77,6 +77,12 @@ pub enum Fact {
         country: Symbol,
         percent: Number,
     },
+    /// An attribute under a name that is not one of ours.
+    OwnAttribute {
+        symbol: Symbol,
+        name: Text,
+        value: Value,
+    },
 }
 
 /// A fact as the log holds it.
@@ -102,6 +108,15 @@ impl Fact {
             .filter(|action| action.kind == ActionType::Rename)
     }
 
+    /// The name and the value of the attribute that it sets, if it sets one.
+    pub fn attribute(&self) -> Option<(&str, &Value)> {
+        match self {
+            Self::Attribute { name, value, .. } => Some((name.into_str(), value)),
+            Self::OwnAttribute { name, value, .. } => Some((name, value)),
+            _ => None,
+        }
+    }
+
     /// The calendar that it names.
     pub fn calendar(&self) -> Option<Symbol> {
         match self {
@@ -120,7 +135,7 @@ impl Fact {
         match self {
             Self::Action(action) if action.kind.is_deletion() => "deletion-notice",
             Self::Action(_) => "action",
-            Self::Attribute { .. } => "attribute",
+            Self::Attribute { .. } | Self::OwnAttribute { .. } => "attribute",
             Self::List { .. } => "list",
             Self::Fx { .. } => "fx",
             Self::Rate { .. } => "rate",
@@ -136,6 +151,7 @@ impl Fact {
         match self {
             Self::Action(Action { symbol, .. })
             | Self::Attribute { symbol, .. }
+            | Self::OwnAttribute { symbol, .. }
             | Self::List { name: symbol, .. }
             | Self::Fx {
                 currency: symbol, ..
@@ -185,6 +201,7 @@ impl fmt::Display for Fact {
         match self {
             Self::Action(action) => action.fmt(f),
             Self::Attribute { name, value, .. } => write!(f, "{name} {value}"),
+            Self::OwnAttribute { name, value, .. } => write!(f, "{name} {value}"),
             Self::List { members, .. } => f.write_str(&listed(members)),
             Self::Fx { usd, time, .. } => match time {
                 Some(time) => write!(f, "{usd} USD at {}", time.in_new_york()),

@@ -2,7 +2,7 @@
 
 use super::{Ineligible, Pair, Selection, Weight, reasons};
 use crate::calculation::CalculationVersion;
-use crate::facts::{Attribute, Value};
+use crate::facts::{Attribute, AttributeName, Value};
 use crate::history::History;
 use crate::point_and_figure::{Chart, Scale};
 use crate::{Calendar, Day, Number, Position, Reason, SecurityId, Stop, Symbol, Text, stop};
@@ -102,6 +102,8 @@ pub trait MarketView {
 
     fn attribute(&self, security: SecurityId, name: Attribute) -> Option<&Dated<Value>>;
 
+    /// An attribute that a user has named.
+    fn own_attribute(&self, security: SecurityId, name: &str) -> Option<&Dated<Value>>;
     /// The security that a fund's attribute `underlying` named on its date.
     fn underlying(&self, security: SecurityId) -> Option<SecurityId>;
 
@@ -180,6 +182,15 @@ impl dyn MarketView + '_ {
     pub fn find_available(&self, ticker: &Symbol) -> Option<SecurityId> {
         self.find(ticker)
             .filter(|security| self.is_available(*security))
+    }
+
+    /// The value of any attribute.
+    pub fn value(&self, security: SecurityId, name: &AttributeName) -> Option<&Value> {
+        let dated = match name {
+            AttributeName::Known(attribute) => self.attribute(security, *attribute),
+            AttributeName::Own(name) => self.own_attribute(security, name),
+        };
+        dated.map(|dated| &dated.value)
     }
 
     /// A numeric attribute.

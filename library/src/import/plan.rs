@@ -6,7 +6,7 @@ use super::cells::numbers::{self, Decimal, Numbers};
 use super::cells::tickers::ticker_in;
 use super::cells::times::{self, DateReader};
 use super::error::{Cause, Fault};
-use super::layout::{Column, Kind, Layout, Meaning, Pair};
+use super::layout::{Column, Kind, Layout, Meaning, OwnColumn, Pair};
 use super::text::records;
 use super::{Hints, Quoted, Remark, holdings};
 use crate::import::cells::normalised;
@@ -75,6 +75,22 @@ impl Plan {
             let name = |place: &usize| layout.header[*place].clone();
             let names = layout.unknown.iter().map(name).collect();
             remarks.push(Remark::UnreadColumns { names });
+        }
+        if !layout.own_attributes.is_empty() {
+            let names = layout
+                .own_attributes
+                .iter()
+                .map(|column| column.name.to_string());
+            remarks.push(Remark::OwnAttributes {
+                names: names.collect(),
+            });
+        }
+        for OwnColumn {
+            name, resembles, ..
+        } in &layout.own_attributes
+        {
+            let name = name.to_string();
+            remarks.extend(resembles.map(|known| Remark::NearlyKnownAttribute { name, known }));
         }
         if let Some(remark) = foreign_money(&layout, text)? {
             remarks.push(remark);

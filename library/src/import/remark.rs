@@ -15,6 +15,10 @@ pub enum Remark {
     DatedToday { today: Day },
     /// Columns that the kind of file has no use for.
     UnreadColumns { names: Vec<String> },
+    /// Columns that are recorded as attributes under the user's names.
+    OwnAttributes { names: Vec<String> },
+    /// One of those looks like a slip for one of ours.
+    NearlyKnownAttribute { name: String, known: &'static str },
     /// Files of the same archive that hold no facts.
     UnreadFiles { names: Vec<String> },
     /// Sheets of the same workbook that nobody sees.
@@ -58,7 +62,12 @@ pub enum Remark {
 impl Remark {
     /// Whether a strict import refuses the file for it.
     pub fn is_doubt(&self) -> bool {
-        matches!(self, Self::UnlistedSplit { .. } | Self::SparseCloses { .. })
+        matches!(
+            self,
+            Self::UnlistedSplit { .. }
+                | Self::SparseCloses { .. }
+                | Self::NearlyKnownAttribute { .. }
+        )
     }
 }
 
@@ -73,6 +82,13 @@ impl Display for Remark {
                 write!(f, "it gives no date, so the list is dated today, {today}")
             }
             Self::UnreadColumns { names } => write!(f, "not read: the column {}", quoted(names)),
+            Self::OwnAttributes { names } => {
+                write!(f, "read as attributes of your own: {}", quoted(names))
+            }
+            Self::NearlyKnownAttribute { name, known } => write!(
+                f,
+                "`{name}` is nearly our `{known}`, but no rule takes it for that"
+            ),
             Self::UnreadFiles { names } => write!(f, "not read, of its archive: {}", quoted(names)),
             Self::HiddenSheets { names } => write!(
                 f,

@@ -18,6 +18,15 @@ impl Market {
             } => {
                 self.set_attribute(&symbol, name, Dated { day, cause, value });
             }
+            Fact::OwnAttribute {
+                symbol,
+                name,
+                value,
+            } => {
+                let security = self.resolve(&symbol);
+                self.securities[security.slot()]
+                    .set_own_attribute(name, Dated { day, cause, value });
+            }
             Fact::List { name, members } => {
                 let value = self.resolve_list(day, &members);
                 self.lists.insert(name, Dated { day, cause, value });

@@ -4,8 +4,9 @@ use super::value::units;
 use ixl_domain::facts::{Attribute, Value};
 use ixl_domain::methodologies::Dated;
 use ixl_domain::point_and_figure::Series;
-use ixl_domain::{Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol};
+use ixl_domain::{Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol, Text};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// Where a price came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,6 +63,7 @@ pub struct Security {
     pub underlying: Option<SecurityId>,
     pub shares_outstanding: Option<Number>,
     attributes: Vec<(Attribute, Dated<Value>)>,
+    own_attributes: BTreeMap<Text, Dated<Value>>,
     /// An action that could not be applied. The series mean nothing from then on.
     pub fault: Option<Box<Stop>>,
 }
@@ -87,6 +89,7 @@ impl Security {
             underlying: None,
             shares_outstanding: None,
             attributes: Vec::new(),
+            own_attributes: BTreeMap::new(),
             fault: None,
         }
     }
@@ -206,9 +209,23 @@ impl Security {
             .map(|(_, value)| value)
     }
 
-    /// Every attribute in force, in the order in which they were set.
-    pub fn attributes(&self) -> &[(Attribute, Dated<Value>)] {
-        &self.attributes
+    /// The same for an attribute that a user has named.
+    pub fn own_attribute(&self, name: &str) -> Option<&Dated<Value>> {
+        self.own_attributes.get(name)
+    }
+
+    /// The value of every attribute in force.
+    pub fn attributes(&self) -> impl Iterator<Item = &Dated<Value>> {
+        let known = self.attributes.iter().map(|(_, dated)| dated);
+        known.chain(self.own_attributes.values())
+    }
+
+    pub(super) fn set_own_attribute(&mut self, name: Text, dated: Dated<Value>) {
+        if dated.value == Value::Cleared {
+            self.own_attributes.remove(&name);
+        } else {
+            self.own_attributes.insert(name, dated);
+        }
     }
 
     /// The country that taxes its dividends.

@@ -99,6 +99,10 @@ impl MarketView for IndexView<'_> {
         self.security(security).attribute(name)
     }
 
+    fn own_attribute(&self, security: SecurityId, name: &str) -> Option<&Dated<Value>> {
+        self.security(security).own_attribute(name)
+    }
+
     fn underlying(&self, security: SecurityId) -> Option<SecurityId> {
         self.security(security).underlying
     }

@@ -29,7 +29,7 @@ impl Stream {
     pub fn of(fact: &Fact) -> Self {
         match fact {
             Fact::Action(_) | Fact::PriceBasis { .. } => Self::Actions,
-            Fact::Attribute { .. } => Self::Attributes,
+            Fact::Attribute { .. } | Fact::OwnAttribute { .. } => Self::Attributes,
             Fact::List { .. } | Fact::Override { .. } => Self::Lists,
             Fact::Fx { .. } | Fact::Rate { .. } | Fact::Withholding { .. } => Self::Rates,
             Fact::Closure { .. } => Self::Closures,

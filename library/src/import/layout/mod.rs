@@ -3,6 +3,7 @@
 mod columns;
 mod kind;
 mod meaning;
+mod own_attributes;
 mod panels;
 mod series;
 mod stated;
@@ -11,6 +12,7 @@ mod vendors;
 pub use columns::{Column, Columns};
 pub use kind::Kind;
 pub use meaning::Meaning;
+pub use own_attributes::OwnColumn;
 pub use panels::Panel;
 pub use series::Pair;
 pub use stated::{BadColumn, StatedColumn};
@@ -42,6 +44,7 @@ pub struct Layout {
     pub columns: Columns,
     /// Where the header names the tickers: each with its own columns.
     pub panels: Vec<Panel>,
+    pub own_attributes: Vec<OwnColumn>,
     /// The places of the columns that are not read, and not known to be of no use.
     pub unknown: Vec<usize>,
     /// The places of the columns that have no name, and have values.
@@ -119,6 +122,9 @@ impl Layout {
                 is_read[place] |= !meaning.is_ignored() && columns.of(meaning) == Some(place);
             }
         }
+        for column in &self.own_attributes {
+            is_read[column.place] = true;
+        }
         let mut seen = BTreeSet::new();
         let mut names = Vec::new();
         for (place, name) in self.header.iter().enumerate() {
@@ -176,6 +182,7 @@ impl Layout {
             titles: above.iter().flat_map(|row| row.cells.clone()).collect(),
             columns: Columns::default(),
             panels: Vec::new(),
+            own_attributes: Vec::new(),
             unknown: Vec::new(),
             unnamed: Vec::new(),
             vendor: Vendor::of(&header.cells),
@@ -206,12 +213,16 @@ impl Layout {
                 return Err(Cause::RepeatedColumn { name });
             }
         }
-        let Some(kind) = Kind::of(&self.columns, hints.kind) else {
+        let of_own_attributes = || self.has_only_own_attributes().then_some(Kind::Attributes);
+        let Some(kind) = Kind::of(&self.columns, hints.kind).or_else(of_own_attributes) else {
             let header = self.header;
             return Err(Cause::UnknownLayout { header });
         };
         self.kind = kind;
         self.settle_columns(hints.kind.is_some())?;
+        if kind == Kind::Attributes {
+            self.take_own_attributes()?;
+        }
         Ok(self)
     }
 
@@ -257,8 +268,11 @@ impl Layout {
         let mut used = self.kind.our_columns();
         for place in &self.unknown {
             let name = &self.header[*place];
-            let is_meant =
-                |meaning: &&Meaning| !self.columns.has(**meaning) && meaning.is_near(name);
+            let is_meant = |meaning: &&Meaning| {
+                let may_be_own =
+                    self.kind == Kind::Attributes && matches!(meaning, Meaning::Attribute(_));
+                !may_be_own && !self.columns.has(**meaning) && meaning.is_near(name)
+            };
             if let Some(meant) = used.iter().find(is_meant) {
                 return Err(Cause::MisspeltColumn {
                     name: name.clone(),
@@ -281,7 +295,8 @@ impl Layout {
                 .then_some(Meaning::Type),
         );
         for Column { meaning, place } in self.columns.iter() {
-            if !used.contains(&meaning) && !meaning.is_ignored() {
+            let is_noise = meaning.is_ignored() && self.kind != Kind::Attributes;
+            if !used.contains(&meaning) && !is_noise {
                 self.unknown.push(place);
             }
         }

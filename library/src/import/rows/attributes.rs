@@ -1,8 +1,8 @@
 //! Rows of securities' attributes.
 
 use super::{Row, RowReader};
-use crate::import::error::Fault;
-use crate::import::layout::{Column, Meaning};
+use crate::import::error::{BadCell, Fault};
+use crate::import::layout::{Column, Meaning, OwnColumn};
 use ixl_domain::facts::{Attribute, Fact, Value};
 use ixl_domain::{Day, Symbol, Text, currency};
 use std::collections::BTreeSet;
@@ -32,7 +32,32 @@ impl RowReader {
                 self.add(row, day, fact);
             }
         }
+        for OwnColumn { name, place, .. } in &row.plan.layout.own_attributes {
+            if let Some(value) = own_value(row, *place)? {
+                let fact = Fact::OwnAttribute {
+                    symbol: symbol.clone(),
+                    name: name.clone(),
+                    value,
+                };
+                self.add(row, day, fact);
+            }
+        }
         Ok(())
+    }
+}
+
+/// A value that reads as a number is one.
+fn own_value(row: Row<'_>, place: usize) -> Result<Option<Value>, Fault> {
+    if row.cell(Some(place)).eq_ignore_ascii_case("none") {
+        return Ok(Some(Value::Cleared));
+    }
+    let Some(text) = row.text_at(Some(place))? else {
+        return Ok(None);
+    };
+    match row.plan.numbers.number(&text) {
+        Ok(number) => Ok(Some(Value::Number(number))),
+        Err(why @ BadCell::AmbiguousNumber) => Err(row.fault(Some(place), why)),
+        Err(_) => Ok(Some(Value::Text(text))),
     }
 }
 

@@ -99,7 +99,11 @@ impl<'a> Row<'a> {
 
     /// Text, unless the cell is blank. NA is a ticker and a country, so here it is no blank.
     pub fn text(self, meaning: Meaning) -> Result<Option<Text>, Fault> {
-        let column = self.column(meaning);
+        self.text_at(self.column(meaning))
+    }
+
+    /// The same, by the column's place.
+    pub fn text_at(self, column: Option<usize>) -> Result<Option<Text>, Fault> {
         let cell = self.cell(column);
         if cell.len() > MAX_TEXT_BYTES {
             return Err(self.fault(column, BadCell::TooLong));

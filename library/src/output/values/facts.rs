@@ -14,6 +14,11 @@ impl Json for Fact {
                 name,
                 value,
             } => object! { "symbol": symbol, "name": name.to_string(), "value": value },
+            Self::OwnAttribute {
+                symbol,
+                name,
+                value,
+            } => object! { "symbol": symbol, "name": name, "value": value },
             Self::List { name, members } => object! { "list": name, "members": members },
             Self::Fx {
                 currency,

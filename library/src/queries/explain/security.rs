@@ -117,7 +117,7 @@ impl PublishedDay {
         }
         if let Some(security) = market.find(symbol).map(|id| market.security(id)) {
             facts.extend(security.mark.map(|mark| mark.cause));
-            facts.extend(security.attributes().iter().map(|(_, dated)| dated.cause));
+            facts.extend(security.attributes().map(|dated| dated.cause));
             facts.extend(actions_of_year(
                 &reader.inputs_on(index, day)?,
                 symbol,

@@ -24,6 +24,7 @@ stored! {
         Override { index: Symbol, weights: Vec<OverrideWeight> },
         PriceBasis { symbol: Symbol, basis: Basis, first: Day },
         Withholding { country: Symbol, percent: Number },
+        OwnAttribute { symbol: Symbol, name: Text, value: Value },
     }
 
     struct Action for facts::Action {
