@@ -119,16 +119,7 @@ impl History {
             .zip(values.skip(1))
             .map(|(before, after)| after / before - 1.0)
             .collect();
-        if changes.len() < 2 {
-            return None;
-        }
-        let average = mean(changes.iter().copied());
-        let squares: f64 = changes
-            .iter()
-            .map(|change| (change - average) * (change - average))
-            .sum();
-        let variance = squares / (changes.len() as f64 - 1.0);
-        Some(variance.sqrt())
+        deviation(&changes)
     }
 
     /// The ordinary dividends that went ex after `start`, for each of today's shares.
@@ -167,6 +158,25 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
         count += 1.0;
     }
     sum / count
+}
+
+/// The sample standard deviation; `None` for fewer than two values.
+pub fn deviation(values: &[f64]) -> Option<f64> {
+    if values.len() < 2 {
+        return None;
+    }
+    let average = mean(values.iter().copied());
+    let squares: f64 = values
+        .iter()
+        .map(|value| (value - average) * (value - average))
+        .sum();
+    let variance = squares / (values.len() as f64 - 1.0);
+    Some(variance.sqrt())
+}
+
+/// A daily deviation over a year of 252 days.
+pub fn annualised(daily: f64) -> f64 {
+    daily * 252_f64.sqrt()
 }
 
 #[cfg(test)]

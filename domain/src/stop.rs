@@ -57,6 +57,8 @@ reasons! {
     pub fn no_cross_rate(symbol, currency, day) =>
         "{symbol} is converted to or from {currency}, which has no FX rate by {day}"
         remedy "import FX rates (date,currency,usd) of {currency} from that day or earlier";
+    pub fn no_loan_rate(series, day) => "there is no {series} rate by {day}"
+        remedy "import rates (date,series,percent) of {series} from that day or earlier";
     pub fn exchange_unknown(symbol, exchange) =>
         "{symbol} trades on {exchange}, which has no calendar"
         remedy "define a [calendar] of the name {exchange}, or correct the attribute `exchange`";

@@ -2,8 +2,8 @@
 //! change freely.
 
 use ixl_domain::decisions::{
-    Adjustment, Announcement, Candidate, Change, DecisionKind, Deletion, Dividend, DivisorChange,
-    Gearing, Holdings, Lot, Rebalance, Review, SelectionStatus, Sizing, StaleInput,
+    Adjustment, Announcement, Candidate, Change, Charge, DecisionKind, Deletion, Dividend,
+    DivisorChange, Gearing, Holdings, Lot, Rebalance, Review, SelectionStatus, Sizing, StaleInput,
 };
 use ixl_domain::wording::{counted, figure, listed, some_of, statistic};
 use ixl_domain::{Symbol, Text};
@@ -32,6 +32,12 @@ pub fn rule(kind: &DecisionKind) -> String {
         DecisionKind::ChainLink(_) => "after a declined restatement the published levels go on",
         DecisionKind::Stop(_) => "a day that the rules cannot close is not published",
         DecisionKind::Stale { .. } => "the latest price or rate holds until there is another",
+        DecisionKind::Gearing(gearing) if gearing.charge.is_some() => {
+            "the base index, less a yearly charge"
+        }
+        DecisionKind::Gearing(gearing) if gearing.volatility.is_some() => {
+            "leverage = target / volatility, and the rest in cash"
+        }
         DecisionKind::Gearing(_) => "daily gearing, less the cost of the loan (assumed)",
     };
     fixed.into()
@@ -244,13 +250,28 @@ fn describe_dividend(dividend: &Dividend) -> String {
 }
 
 fn describe_gearing(gearing: &Gearing) -> String {
-    format!(
-        "base level x {}; leverage {}; {}% for {}/360 of a year",
-        figure(gearing.growth.price),
-        gearing.leverage,
-        gearing.percent,
-        gearing.days
-    )
+    let Gearing { percent, days, .. } = gearing;
+    let growth = figure(gearing.growth.price);
+    if let Some(Charge {
+        percent,
+        points,
+        day_count,
+    }) = gearing.charge
+    {
+        return format!(
+            "base level x {growth}; less {percent}% and {points} points \
+             for {days}/{day_count} of a year"
+        );
+    }
+    let leverage = match gearing.volatility {
+        Some(volatility) => format!(
+            "{} at a volatility of {}",
+            figure(gearing.leverage),
+            figure(volatility)
+        ),
+        None => gearing.leverage.to_string(),
+    };
+    format!("base level x {growth}; leverage {leverage}; {percent}% for {days}/360 of a year")
 }
 
 fn from_to(change: Change) -> String {

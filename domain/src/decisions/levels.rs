@@ -53,7 +53,7 @@ pub struct OfficialClose {
     pub net_divisor: Option<Number>,
 }
 
-/// The terms of a leveraged index's day.
+/// The terms of an overlay's day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Gearing {
     /// Each level of the base index over its previous one.
@@ -63,11 +63,36 @@ pub struct Gearing {
     pub percent: Number,
     /// Calendar days since the previous level.
     pub days: u32,
+    /// What is taken off besides the cost of the loan.
+    pub charge: Option<Charge>,
+    /// The base index's yearly volatility, if the leverage follows from that.
+    pub volatility: Option<Number>,
+}
+
+/// A yearly deduction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Charge {
+    pub percent: Number,
+    pub points: Number,
+    /// The days of a year.
+    pub day_count: u32,
+}
+
+impl Charge {
+    /// What so many `days` of it take from a level that was `previous`.
+    fn on(&self, previous: Number, days: u32) -> Result<Number, OutOfRange> {
+        let yearly = previous
+            .times(self.percent)?
+            .over(Number::HUNDRED)?
+            .plus(self.points)?;
+        yearly.times(days.into())?.over(self.day_count.into())
+    }
 }
 
 impl Gearing {
     /// The levels after the `previous` ones.
-    /// Each grows by 1 + leverage x base return - (leverage - 1) x percent / 100 x days / 360.
+    /// Each grows by 1 + leverage x base return - (leverage - 1) x percent / 100 x days / 360,
+    /// and then pays the charge.
     pub fn levels_after(&self, previous: Levels) -> Result<Levels, OutOfRange> {
         let borrowed = self.leverage.minus(Number::ONE)?;
         let interest = borrowed
@@ -76,7 +101,11 @@ impl Gearing {
             .over(36_000_u32.into())?;
         previous.zip(self.growth, |level, growth| {
             let geared_return = self.leverage.times(growth.minus(Number::ONE)?)?;
-            level.times(Number::ONE.plus(geared_return)?.minus(interest)?)
+            let geared = level.times(Number::ONE.plus(geared_return)?.minus(interest)?)?;
+            match &self.charge {
+                Some(charge) => geared.minus(charge.on(level, self.days)?),
+                None => Ok(geared),
+            }
         })
     }
 }

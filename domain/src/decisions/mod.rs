@@ -5,7 +5,7 @@ mod rebalance;
 mod review;
 mod upkeep;
 
-pub use levels::{Gearing, Levels, OfficialClose};
+pub use levels::{Charge, Gearing, Levels, OfficialClose};
 pub use rebalance::{Announcement, Rebalance, Sizing, Target};
 pub use review::{Candidate, Cycle, Pick, Review, ReviewOutcome, ReviewTrigger, SelectionStatus};
 pub use upkeep::{

@@ -368,7 +368,7 @@ impl Handl {
             let too_young = || unscorable(view.ticker(security), start);
             returns.push(history.growth(self.series, start).ok_or_else(too_young)? - 1.0);
             let daily = history.volatility(self.series, start);
-            volatilities.push(daily.ok_or_else(too_young)? * 252_f64.sqrt());
+            volatilities.push(crate::history::annualised(daily.ok_or_else(too_young)?));
             yields.push(view.dividend_yield(security, start)?);
         }
         let mean_return = mean(returns);

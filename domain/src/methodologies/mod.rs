@@ -4,27 +4,32 @@ mod asset_class;
 mod basket;
 mod capping;
 mod cycles;
+mod decrement;
+mod excess_return;
 mod handl;
 mod leveraged;
 mod market_view;
 mod matrix;
 mod momentum_plus;
 mod option_income;
+mod overlay;
 pub mod reasons;
 mod requirements;
 mod review_result;
+mod risk_control;
 mod rotation;
 mod selection;
 mod switch;
 
 pub use market_view::{ChartCounts, Component, Dated, List, MarketView, Member};
 pub use matrix::{Ranked, rank};
+pub use overlay::{Overlay, OverlayDay, Terms};
 pub use requirements::{DataRequirements, Pair, Subject};
 pub use review_result::{Rebalancing, ReviewResult, Working};
 pub use selection::{Allocation, PendingSelection, Selection, Weight};
 
 use crate::actions::ActionMethod;
-use crate::decisions::{Cycle, Gearing, Levels, Pick, Sizing};
+use crate::decisions::{Cycle, Pick, Sizing};
 use crate::parameters::{CalculateOn, Params};
 use crate::reason::Phrase;
 use crate::{Calendar, Day, Position, Reason, SecurityId, Stop, Symbol};
@@ -39,6 +44,9 @@ pub const KINDS: &[&Kind] = &[
     &momentum_plus::KIND,
     &handl::KIND,
     &leveraged::KIND,
+    &decrement::KIND,
+    &excess_return::KIND,
+    &risk_control::KIND,
 ];
 
 /// The kind of this name.
@@ -52,6 +60,8 @@ pub struct Kind {
     pub method: ActionMethod,
     pub zero_price: &'static str,
     pub calculate_on: CalculateOn,
+    /// Whether it has a level whenever its base has, whatever its own `calculate_on`.
+    pub takes_days_of_base: bool,
     /// The parts of the method that are our reading and have no parameter.
     pub assumed: &'static [&'static str],
     /// More of them. A definition records their keys, which calculation version 1 did not.
@@ -77,6 +87,7 @@ impl Kind {
             method: ActionMethod::KeepWeight,
             zero_price: "0.00000001",
             calculate_on: CalculateOn::TradingDays,
+            takes_days_of_base: false,
             assumed: &[],
             readings: &[],
             assumes_zero_price: false,
@@ -154,19 +165,4 @@ pub trait Methodology: Send + Sync {
     fn overlay(&self) -> Option<&dyn Overlay> {
         None
     }
-}
-
-/// Levels that are derived from those of a base index.
-pub trait Overlay {
-    /// The index that it is built on.
-    fn base(&self) -> &Symbol;
-
-    /// The day's terms, given the base index's `growth` since the `previous` calculation day.
-    /// They are dated as the fact that they rest on.
-    fn terms(
-        &self,
-        view: &dyn MarketView,
-        previous: Day,
-        growth: Levels,
-    ) -> Result<Dated<Gearing>, Stop>;
 }

@@ -55,4 +55,6 @@ pub struct DataRequirements {
     pub pairs: Vec<Pair>,
     /// Months of history for the members of the lists and for the subjects.
     pub months: u32,
+    /// For an overlay, the daily changes of its base.
+    pub base_changes: usize,
 }

@@ -104,6 +104,11 @@ impl LevelState {
         }
     }
 
+    /// Whether an overlay's terms of today are decided.
+    pub fn is_geared(&self) -> bool {
+        self.gearing.is_some()
+    }
+
     /// The levels that a market value gives today.
     pub fn levels_at(&self, market_value: Number) -> Result<Levels, OutOfRange> {
         Ok(self.at_value(market_value)?.levels)

@@ -226,6 +226,7 @@ impl IndexCalculator {
                 self.calculate(context)?;
             }
         }
+        self.note_base_changes(context)?;
         self.prepare_catch_up(context);
         Ok(self.chain_link(market)?)
     }
@@ -256,8 +257,7 @@ impl IndexCalculator {
     }
 
     fn has_level(&self, market: &Market) -> bool {
-        self.calendar.is_trading(market.day())
-            || self.spec.definition().calculate_on == CalculateOn::Weekdays
+        self.calendar.is_trading(market.day()) || self.spec.calculate_on == CalculateOn::Weekdays
     }
 
     fn is_overlay(&self) -> bool {

@@ -2,8 +2,8 @@
 //! links.
 
 use super::{IndexCalculator, StepContext};
-use ixl_domain::decisions::{ChainLink, Decision, DecisionKind, Gearing, Levels};
-use ixl_domain::methodologies::{Dated, MarketView};
+use ixl_domain::decisions::{ChainLink, Decision, DecisionKind, Levels};
+use ixl_domain::methodologies::{MarketView, OverlayDay, Terms};
 use ixl_domain::{Day, Number, OutOfRange, Stop, Symbol, stop};
 use ixl_projections::market::Market;
 use ixl_projections::portfolio::PortfolioEvent;
@@ -20,6 +20,15 @@ pub(super) struct SeriesState {
     at_last_link: Option<SeriesOn>,
     /// For an overlay: the series of each index that is or will be its base, at its own last close.
     bases: BTreeMap<Symbol, Levels>,
+    /// The recent past of those, if it reads that.
+    pasts: BTreeMap<Symbol, Past>,
+}
+
+/// An index's last total level, and its latest daily changes.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Past {
+    total: Option<Number>,
+    changes: Vec<f64>,
 }
 
 /// The series on one day.
@@ -35,6 +44,7 @@ impl Default for SeriesState {
             scale: Levels::all(Number::ONE),
             at_last_link: None,
             bases: BTreeMap::new(),
+            pasts: BTreeMap::new(),
         }
     }
 }
@@ -62,7 +72,7 @@ impl IndexCalculator {
         &self,
         view: &dyn MarketView,
         base_series: Levels,
-    ) -> Result<Option<Dated<Gearing>>, Stop> {
+    ) -> Result<Option<Terms>, Stop> {
         let overlay = self.rules_on(view.today()).overlay();
         let previous = self.portfolio().map(|portfolio| portfolio.levels().day);
         let Some((overlay, previous)) = overlay.zip(previous.filter(|day| *day < view.today()))
@@ -72,7 +82,14 @@ impl IndexCalculator {
         let before = self.state.series.bases.get(overlay.base());
         let before = before.ok_or_else(|| stop::index_without_level(overlay.base(), previous))?;
         let growth = base_series.zip(*before, Number::over)?;
-        overlay.terms(view, previous, growth).map(Some)
+        let past = self.state.series.pasts.get(overlay.base());
+        let day = OverlayDay {
+            view,
+            previous,
+            growth,
+            earlier_changes: past.map_or(&[], |past| &past.changes),
+        };
+        overlay.terms(&day).map(Some)
     }
 
     /// Decides an overlay's terms at the close.
@@ -86,12 +103,38 @@ impl IndexCalculator {
         if let Some(terms) = terms {
             self.record(
                 context.market,
-                DecisionKind::Gearing(terms.value),
-                vec![terms.cause],
+                DecisionKind::Gearing(terms.gearing),
+                Vec::from_iter(terms.cause),
             );
         }
         let begun = |base: &Symbol| Some((base.clone(), series_of(context, base).ok()?));
         self.state.series.bases = self.components().iter().filter_map(begun).collect();
+        Ok(())
+    }
+
+    /// Follows an overlay's bases, also before its own base date.
+    pub(super) fn note_base_changes(&mut self, context: StepContext<'_>) -> Result<(), OutOfRange> {
+        let wanted = self
+            .spec
+            .requirements
+            .iter()
+            .map(|needs| needs.base_changes);
+        let Some(kept @ 1..) = wanted.max() else {
+            return Ok(());
+        };
+        for symbol in &self.spec.components {
+            if let Some(base) = context.calculator(symbol)
+                && base.output.close.is_some()
+                && let Some(series) = base.series()?
+            {
+                let past = self.state.series.pasts.entry(symbol.clone()).or_default();
+                if let Some(before) = past.total.replace(series.total) {
+                    past.changes.push(series.total.over(before)?.to_f64() - 1.0);
+                }
+                past.changes
+                    .drain(..past.changes.len().saturating_sub(kept));
+            }
+        }
         Ok(())
     }
 

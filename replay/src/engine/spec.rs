@@ -9,7 +9,7 @@ use crate::inputs::{Denomination, Inputs, RecordedClosure};
 use crate::merkle::{self, Hash};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::calendar::{Calendar, Closure};
-use ixl_domain::definition::{Definition, Edition};
+use ixl_domain::definition::{CalculateOn, Definition, Edition};
 use ixl_domain::methodologies::{DataRequirements, Methodology};
 use ixl_domain::{Day, Position, Symbol};
 use ixl_projections::tracking::TickerLinks;
@@ -31,6 +31,7 @@ pub struct IndexSpec {
     /// `None` unless it is retired.
     pub last_day: Option<Day>,
     pub denomination: Denomination,
+    pub calculate_on: CalculateOn,
     /// With every closure.
     pub calendar: Calendar,
     /// Those of its calendar.
@@ -78,6 +79,7 @@ impl IndexSpec {
             last_day: inputs.last_days.get(index).copied(),
             closures: closures.collect(),
             denomination: inputs.denomination(index),
+            calculate_on: inputs.calculate_on(index),
             calendar,
             defined,
             editions,
@@ -142,6 +144,7 @@ impl IndexSpec {
         self.definition().clone().put(&mut bytes);
         codec::put(&mut bytes, &self.components);
         codec::put(&mut bytes, &self.denomination);
+        codec::put(&mut bytes, &self.calculate_on);
         codec::put(&mut bytes, &self.charted);
         codec::put(&mut bytes, &self.retired_before(day));
         let known = self

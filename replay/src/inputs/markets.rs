@@ -6,7 +6,7 @@ use crate::governance::DefinitionVersion;
 use crate::log::Block;
 use crate::{Refusal, Result};
 use ixl_domain::calendar::{Calendar, CalendarChoice, CalendarTable, Calendars};
-use ixl_domain::definition::Definition;
+use ixl_domain::definition::{CalculateOn, Definition};
 use ixl_domain::{Day, Symbol};
 use serde::Serialize;
 use std::collections::BTreeSet;
@@ -64,6 +64,17 @@ impl Inputs {
         // A circle is refused elsewhere.
         let root = bases.take(self.definitions.len()).last();
         root.map(Denomination::stated_in).unwrap_or_default()
+    }
+
+    /// The days on which an index has a level. Most overlays have those of their base.
+    pub fn calculate_on(&self, index: &Symbol) -> CalculateOn {
+        let definition = |index: &Symbol| Some(&*self.definitions.get(index)?.definition);
+        let bases = iter::successors(definition(index), |overlay| {
+            let kind = ixl_domain::methodologies::kind(&overlay.kind)?;
+            definition(&overlay.base_index().filter(|_| kind.takes_days_of_base)?)
+        });
+        let root = bases.take(self.definitions.len()).last();
+        root.map_or(CalculateOn::TradingDays, |root| root.calculate_on)
     }
 
     /// An index's days, less every closure.

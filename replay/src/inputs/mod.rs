@@ -122,9 +122,7 @@ impl Inputs {
 
     /// The last day up to `day` on which the index has a level. A closure can move it back.
     pub fn last_level_day(&self, index: &Symbol, day: Day) -> Day {
-        let defined = self.definitions.get(index);
-        let calculate_on = defined.map(|defined| defined.definition.calculate_on);
-        if calculate_on == Some(CalculateOn::Weekdays) && day.is_weekday() {
+        if self.calculate_on(index) == CalculateOn::Weekdays && day.is_weekday() {
             day
         } else {
             self.calendar_of(index).on_or_before(day)

@@ -272,10 +272,10 @@ impl Session {
             return Ok(None);
         };
         let base_series = base.as_series(quote.levels)?;
-        let Some(gearing) = calculator.gearing(&self.engine.view(calculator), base_series)? else {
+        let Some(terms) = calculator.gearing(&self.engine.view(calculator), base_series)? else {
             return Ok(None);
         };
-        let levels = gearing.value.levels_after(portfolio.levels().levels)?;
+        let levels = terms.gearing.levels_after(portfolio.levels().levels)?;
         Ok(Some(Quote { levels, ..quote }))
     }
 

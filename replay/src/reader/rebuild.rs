@@ -104,7 +104,12 @@ impl Rebuild {
         {
             portfolio.apply(PortfolioEvent::Decision(decision), market);
         }
-        if calendar.is_trading(market.day()) || definition.calculate_on == CalculateOn::Weekdays {
+        // An overlay can have the days of its base.
+        let has_terms = portfolio.levels().is_geared();
+        if calendar.is_trading(market.day())
+            || definition.calculate_on == CalculateOn::Weekdays
+            || has_terms
+        {
             let closing = portfolio.closing(market)?;
             portfolio.apply(PortfolioEvent::Close(&closing), market);
             self.closes.push(closing.official(defined.version));

@@ -4,8 +4,8 @@ use super::Json;
 use ixl_domain::Symbol;
 use ixl_domain::calendar::ScheduledDate;
 use ixl_domain::decisions::{
-    Candidate, Change, Cycle, Decision, DecisionKind, IndexShares, Levels, Lot, Pick, Rebalance,
-    Review, StaleInput, Target,
+    Candidate, Change, Charge, Cycle, Decision, DecisionKind, IndexShares, Levels, Lot, Pick,
+    Rebalance, Review, StaleInput, Target,
 };
 use serde_json::Value;
 
@@ -72,6 +72,8 @@ impl Json for DecisionKind {
                 "leverage": gearing.leverage,
                 "percent": gearing.percent,
                 "days": gearing.days,
+                "charge": gearing.charge,
+                "volatility": gearing.volatility,
             },
         }
     }
@@ -206,5 +208,11 @@ impl Json for Change {
 impl Json for Levels {
     fn json(&self) -> Value {
         object! { "price": self.price, "total": self.total, "net": self.net }
+    }
+}
+
+impl Json for Charge {
+    fn json(&self) -> Value {
+        object! { "percent": self.percent, "points": self.points, "day_count": self.day_count }
     }
 }

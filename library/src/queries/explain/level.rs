@@ -53,7 +53,7 @@ pub enum Arithmetic {
     },
     /// The index holds nothing, so they stay.
     Unchanged,
-    /// They follow another index's, with leverage.
+    /// They follow another index's, with leverage or a charge.
     Geared {
         previous: Levels,
         gearing: Logged<Gearing>,

@@ -7,7 +7,7 @@ use crate::queries::explain::{
 };
 use crate::tables::events::{candidates, inputs};
 use crate::tables::status::{STALE_COLUMNS, stale_row};
-use ixl_domain::decisions::{Decision, DecisionKind, Gearing, Levels, OfficialClose};
+use ixl_domain::decisions::{Charge, Decision, DecisionKind, Gearing, Levels, OfficialClose};
 use ixl_domain::wording::{figure, some_of};
 use ixl_domain::{Number, Symbol};
 use ixl_replay::governance::Logged;
@@ -110,22 +110,43 @@ fn geared(close: &OfficialClose, previous: Levels, gearing: &Logged<Gearing>) ->
         leverage,
         percent,
         days,
+        charge,
+        volatility,
     } = gearing.value;
     let level_row = |name: &str, of: fn(Levels) -> Number| {
         let before = figure(of(previous));
         let growth = figure(of(growth));
-        let working = format!(
-            "{before} x (1 + {leverage} x ({growth} - 1) \
-             - ({leverage} - 1) x {percent} / 100 x {days} / 360)"
-        );
+        let working = match charge {
+            Some(Charge {
+                percent,
+                points,
+                day_count,
+            }) => format!(
+                "{before} x ({growth} - {percent} / 100 x {days} / {day_count}) \
+                 - {points} x {days} / {day_count}"
+            ),
+            None => format!(
+                "{before} x (1 + {leverage} x ({growth} - 1) \
+                 - ({leverage} - 1) x {percent} / 100 x {days} / 360)"
+            ),
+        };
         let level = Cell::number(of(close.levels)).citing(gearing.position);
         row![name, level, working]
     };
-    vec![
+    let mut rows = Vec::new();
+    if let Some(volatility) = volatility {
+        let cited = |number| Cell::number(number).citing(gearing.position);
+        let working = "the largest over the windows, of the base's total level";
+        rows.push(row!["volatility", cited(volatility), working]);
+        let working = "target / 100 / volatility, or max_leverage if that is less";
+        rows.push(row!["leverage", cited(leverage), working]);
+    }
+    rows.extend([
         level_row("price level", |levels| levels.price),
         level_row("total level", |levels| levels.total),
         level_row("net level", |levels| levels.net),
-    ]
+    ]);
+    rows
 }
 
 fn over(numerator: Number, denominator: Number) -> String {

@@ -80,6 +80,7 @@ fn format_2() {
         Lot, ChainLink, Stop, Review, Cycle, Candidate, Rebalance, Deletion, Control, Policy,
         AffectedIndex, PaidDividend, CalculationVersion, Settlement, SettledCase, Advice,
         SettledIndex, StandingDecisions, DatedNote, Note,
+        Gearing, Charge,
     };
     insta::assert_snapshot!(listing("v2", &specimens));
 }

@@ -191,11 +191,13 @@ stored! {
         total: Number,
         net: Number,
     }
+}
 
-    struct Gearing for decisions::Gearing {
+stored! {
+    retired struct Gearing for decisions::Gearing {
         growth: Levels,
         leverage: Number,
         percent: Number,
         days: u32,
-    }
+    } lacks charge, volatility
 }

@@ -3,8 +3,8 @@
 use super::Reason;
 use crate::format::convert::stored;
 use crate::format::v1::{
-    Adjustment, Announcement, Dividend, DivisorChange, Gearing, Holdings, Levels, Pick,
-    ReviewOutcome, ReviewTrigger, ScheduledDate, SelectionStatus, Sizing, Target,
+    Adjustment, Announcement, Dividend, DivisorChange, Holdings, Levels, Pick, ReviewOutcome,
+    ReviewTrigger, ScheduledDate, SelectionStatus, Sizing, Target,
 };
 use ixl_domain::{Day, Number, Position, Symbol, Text, decisions};
 
@@ -35,6 +35,21 @@ stored! {
         ChainLink(link: Box<ChainLink>),
         Stop(stop: Stop),
         Stale { inputs: Vec<StaleInput> },
+    }
+
+    struct Gearing for decisions::Gearing {
+        growth: Levels,
+        leverage: Number,
+        percent: Number,
+        days: u32,
+        charge: Option<Charge>,
+        volatility: Option<Number>,
+    }
+
+    struct Charge for decisions::Charge {
+        percent: Number,
+        points: Number,
+        day_count: u32,
     }
 
     struct StaleInput for decisions::StaleInput {
