@@ -6,9 +6,8 @@ use crate::{Calendar, Day, Number, OutOfRange, Ratio};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
-/// Volumes are kept for the longest window that a liquidity screen reads: three months, and a
-/// margin.
-const TRADING_KEPT_DAYS: i32 = 105;
+/// The past is forgotten on one day in so many, since that touches memory which is long cold.
+const FORGET_EVERY: i32 = 16;
 
 /// Both series at one close.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -67,20 +66,20 @@ fn forget<T>(items: &mut VecDeque<T>, is_old: impl Fn(&T) -> bool) {
 }
 
 impl History {
-    /// Adds a close, and forgets what is older than `keep_from`.
+    /// Adds a close. What is older than `keep_from` may be forgotten.
+    #[inline]
     pub fn push(&mut self, day: Day, price: f64, total: f64, keep_from: Day) {
         self.points.push_back(Point { day, price, total });
-        forget(&mut self.points, |point| point.day < keep_from);
-        forget(&mut self.payouts, |payout| payout.day < keep_from);
-        forget(&mut self.trading, |old| {
-            day.since(old.day) > TRADING_KEPT_DAYS
-        });
+        if day.number() % FORGET_EVERY == 0 {
+            forget(&mut self.points, |point| point.day < keep_from);
+            forget(&mut self.payouts, |payout| payout.day < keep_from);
+        }
     }
 
-    /// Adds a day's volume and turnover.
-    pub fn push_trading(&mut self, day: Day, shares: f64, dollars: f64) {
-        let traded = Trading { shares, dollars };
+    /// Adds a day's volume and turnover, and forgets those older than `keep_from`.
+    pub fn push_trading(&mut self, day: Day, traded: Trading, keep_from: Day) {
         self.trading.push_back(TradingDay { day, traded });
+        forget(&mut self.trading, |old| old.day < keep_from);
     }
 
     /// Adds a day's split, and its dividend for each share after that split.

@@ -4,6 +4,7 @@
 use ixl_domain::decisions::{
     Adjustment, Announcement, Candidate, Change, Charge, DecisionKind, Deletion, Dividend,
     DivisorChange, Gearing, Holdings, Lot, Rebalance, Review, SelectionStatus, Sizing, StaleInput,
+    WeightLine, Weighting,
 };
 use ixl_domain::wording::{counted, figure, listed, some_of, statistic};
 use ixl_domain::{Symbol, Text};
@@ -12,6 +13,7 @@ use ixl_domain::{Symbol, Text};
 pub fn rule(kind: &DecisionKind) -> String {
     let fixed = match kind {
         DecisionKind::Review(review) => return format!("review: {}", review.cycle.name),
+        DecisionKind::Weighting(_) => "weights in proportion to `weight_by`, and then each cap",
         DecisionKind::Announcement(_) => "announcement schedule",
         DecisionKind::Rebalance(rebalance) if rebalance.sizing == Sizing::Weights => {
             "shares = weight x 10^12 / (close x FX)"
@@ -67,6 +69,7 @@ pub fn describe(kind: &DecisionKind, about: Option<&Symbol>) -> String {
             format!("goes on from price {price}, total {total}, net {net}")
         }
         DecisionKind::Stop(stop) => stop.to_string(),
+        DecisionKind::Weighting(weighting) => describe_weighting(weighting, about),
         DecisionKind::Stale { inputs } => describe_stale(inputs),
     }
 }
@@ -118,6 +121,50 @@ fn describe_review(review: &Review, about: Option<&Symbol>) -> String {
     }
     if let Some(announced) = review.stands_from {
         text += &format!("; stands as announced in event {announced}");
+    }
+    text
+}
+
+/// How one security came by its weight.
+pub fn describe_weight(weighting: &Weighting, line: &WeightLine) -> String {
+    let weight_by = &weighting.weight_by;
+    let score = line.score.map_or_else(|| "missing".into(), statistic);
+    let percent = |weight: &f64| statistic(100.0 * weight);
+    let Some((uncapped, capped)) = line.weights.split_first() else {
+        return format!("`{weight_by}` is {score}, so it gets no shares");
+    };
+    let mut text = format!(
+        "`{weight_by}` is {score}, for a weight of {}%",
+        percent(uncapped)
+    );
+    for (cap, weight) in weighting.caps.iter().zip(capped) {
+        text += &format!(", then {}% after {cap}", percent(weight));
+    }
+    text
+}
+
+fn describe_weighting(weighting: &Weighting, about: Option<&Symbol>) -> String {
+    if let Some(line) = about.and_then(|symbol| weighting.line_of(symbol)) {
+        return format!("{}: {}", line.symbol, describe_weight(weighting, line));
+    }
+    let weighted = weighting
+        .lines
+        .iter()
+        .filter(|line| !line.weights.is_empty());
+    let mut text = format!(
+        "{} weighted by `{}`",
+        weighted.clone().count(),
+        weighting.weight_by
+    );
+    for (step, cap) in weighting.caps.iter().enumerate() {
+        let is_lowered = |line: &&WeightLine| line.weights.get(step + 1) < line.weights.get(step);
+        text += &format!(
+            "; {cap} lowers {}",
+            weighted.clone().filter(is_lowered).count()
+        );
+    }
+    for warning in &weighting.warnings {
+        text += &format!("; warning: {warning}");
     }
     text
 }

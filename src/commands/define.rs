@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 const AFTER_HELP: &str = "\
 Presets: NQDALI (with FOCUS5, INTL5, BONDS4), NDWHOIS, NQDWAPP, DWAMLV, DWAMY, DWAMV, \
 NQ7HANDL, 7HANDL.
+Our own examples: LARGE-CAPPED, HIGH-DIVIDEND, LOW-VOLATILITY, HIGH-MOMENTUM, CAP-5-10-40.
 
 Examples:
   ixl define my-index.toml

@@ -287,7 +287,7 @@ pub async fn diff(State(server): State<Arc<Server>>, request: Request) -> Reply 
         let against = parameters.take("against");
         parameters.finish()?;
         let file = DefinitionFile::read("the body", &String::from_utf8_lossy(&body), &body)?;
-        let document = file.document;
+        let document = file.under(&reader)?.document;
         let diff = diff::Request { document, against }.ask(&reader)?;
         Ok(enveloped(&reader, tables::diff::answer(&diff), None))
     })

@@ -5,7 +5,8 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 /// The types of event that format 1 did not have.
-const SINCE_FORMAT_2: [&str; 11] = [
+const SINCE_FORMAT_2: [&str; 12] = [
+    "weighting",
     "withholding",
     "retirement",
     "calendar",
@@ -100,6 +101,8 @@ fn take_key(object: &mut Value, key: &str) -> Value {
 /// An answer without what it has gained since the first release, all of which it must have.
 fn without_additions(words: &str, answer: String) -> String {
     let (command, _) = words.split_once(' ').unwrap_or_default();
+    // The first release had only one currency, and named it.
+    let answer = answer.replace(" to the index; ", " dollars to the index; ");
     if command == "status" && words.contains("--format csv") {
         assert!(answer.contains(",name,cause,reason,currency,calendar\n"));
         let mut without = csv::Writer::from_writer(Vec::new());

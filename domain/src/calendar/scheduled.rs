@@ -14,6 +14,8 @@ pub enum ScheduledDate {
     After { day: Day, trading_days: u8 },
     /// So many trading days before the last one of the month that has the day `month`.
     BeforeMonthEnd { month: Day, trading_days: u8 },
+    /// So many trading days before that day, or before the trading day before it.
+    Before { day: Day, trading_days: u8 },
 }
 
 impl ScheduledDate {
@@ -27,6 +29,9 @@ impl ScheduledDate {
         match self {
             Self::On(day) => calendar.on_or_before(day),
             Self::After { day, trading_days } => calendar.after(day, trading_days.into()),
+            Self::Before { day, trading_days } => {
+                calendar.before(calendar.on_or_before(day), trading_days.into())
+            }
             Self::BeforeMonthEnd {
                 month,
                 trading_days,

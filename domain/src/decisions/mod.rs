@@ -6,7 +6,7 @@ mod review;
 mod upkeep;
 
 pub use levels::{Charge, Gearing, Levels, OfficialClose};
-pub use rebalance::{Announcement, Rebalance, Sizing, Target};
+pub use rebalance::{Announcement, Rebalance, Sizing, Target, WeightLine, Weighting};
 pub use review::{Candidate, Cycle, Pick, Review, ReviewOutcome, ReviewTrigger, SelectionStatus};
 pub use upkeep::{
     Adjustment, AdjustmentReason, ChainLink, Change, Deletion, Dividend, DivisorChange, Holdings,
@@ -63,6 +63,8 @@ pub enum DecisionKind {
     Stale {
         inputs: Vec<StaleInput>,
     },
+    /// It comes just before its rebalance.
+    Weighting(Box<Weighting>),
 }
 
 /// A chart's change of signal. The two sides count in the dictionary of the table that holds the
@@ -111,6 +113,7 @@ impl DecisionKind {
             Self::ChainLink(_) => "chain-link",
             Self::Stop(_) => "stop",
             Self::Stale { .. } => "stale",
+            Self::Weighting(_) => "weighting",
         }
     }
 
@@ -119,6 +122,15 @@ impl DecisionKind {
         match self {
             Self::Review(review) => Some(review),
             _ => None,
+        }
+    }
+
+    /// What a review or a weighting warns of.
+    pub fn warnings(&self) -> &[Reason] {
+        match self {
+            Self::Review(review) => &review.warnings,
+            Self::Weighting(weighting) => &weighting.warnings,
+            _ => &[],
         }
     }
 
@@ -133,7 +145,7 @@ impl DecisionKind {
     /// Whether clients act on it. The rest is working, whose effect shows in the levels.
     pub fn is_published(&self) -> bool {
         match self {
-            Self::Carried { .. } | Self::Gearing(_) => false,
+            Self::Carried { .. } | Self::Gearing(_) | Self::Weighting(_) => false,
             Self::Dividend(dividend) => dividend.is_paid(),
             _ => !self.is_bookkeeping(),
         }
@@ -180,6 +192,7 @@ impl DecisionKind {
             Self::Deletion(deletion) if deletion.replacement.as_ref() == Some(ticker) => true,
             Self::Holdings(holdings) => holdings.shares.iter().any(|held| held.symbol == *ticker),
             Self::Lots { lots } => lots.iter().any(|lot| lot.symbol == *ticker),
+            Self::Weighting(weighting) => weighting.line_of(ticker).is_some(),
             Self::Carried { symbols } => symbols.contains(ticker),
             Self::Stale { inputs } => inputs.iter().any(|input| input.name == *ticker),
             _ => self.subject() == Some(ticker),

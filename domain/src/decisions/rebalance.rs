@@ -2,7 +2,7 @@
 
 use super::{Cycle, ReviewTrigger};
 use crate::reason::HasReasons;
-use crate::{Day, Number, Symbol};
+use crate::{Day, Number, Reason, Symbol, Text};
 use serde::{Deserialize, Serialize};
 
 /// One security's place in a rebalance.
@@ -72,4 +72,31 @@ pub struct Announcement {
     pub effective: Day,
     /// The asset class or position taken, for the kinds that take one.
     pub regime: Option<Symbol>,
+}
+
+/// The working behind a rebalance's target weights, where an expression and caps give them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Weighting {
+    pub weight_by: Text,
+    /// The steps of capping, in order.
+    pub caps: Vec<Reason>,
+    /// In ticker order.
+    pub lines: Vec<WeightLine>,
+    pub warnings: Vec<Reason>,
+}
+
+/// One selected security's part in that.
+#[derive(Clone, Debug, PartialEq)]
+pub struct WeightLine {
+    pub symbol: Symbol,
+    /// The value of `weight_by`.
+    pub score: Option<f64>,
+    /// Before the caps, and after each step. It has none unless its score is above zero.
+    pub weights: Vec<f64>,
+}
+
+impl Weighting {
+    pub fn line_of(&self, ticker: &Symbol) -> Option<&WeightLine> {
+        self.lines.iter().find(|line| line.symbol == *ticker)
+    }
 }

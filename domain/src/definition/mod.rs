@@ -6,8 +6,8 @@ pub mod presets;
 mod print;
 mod read;
 
-pub use crate::parameters::{CalculateOn, DefinitionError, Parameter, Setting};
-pub use read::{Document, read};
+pub use crate::parameters::{CalculateOn, DefinitionError, LedgerTerms, Parameter, Setting};
+pub use read::{Document, read, read_for};
 
 use crate::actions::ActionMethod;
 use crate::calendar::CalendarChoice;

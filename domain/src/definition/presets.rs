@@ -1,4 +1,5 @@
-//! The built-in definitions: every index of the five documents, and DALI1's tactical sleeves.
+//! The built-in definitions: every index of the five documents, DALI1's tactical sleeves, and
+//! our own examples of custom indexes.
 
 use super::{Definition, DefinitionError, Document};
 use crate::calculation::{CalculationVersion, Change};
@@ -36,6 +37,11 @@ pub const ALL: &[Preset] = &[
     preset!("DWAMV"),
     preset!("NQ7HANDL"),
     preset!("7HANDL", "symbol", "base_date", "base_value"),
+    preset!("LARGE-CAPPED"),
+    preset!("HIGH-DIVIDEND"),
+    preset!("LOW-VOLATILITY"),
+    preset!("HIGH-MOMENTUM"),
+    preset!("CAP-5-10-40"),
 ];
 
 /// The preset that has `name` among its symbols, in any letter case.

@@ -32,7 +32,7 @@ fn line(key: &str, value: impl fmt::Display, assumed: bool) -> String {
 
 impl Parameter {
     fn is_in_repeated_table(&self) -> bool {
-        self.key.contains('.')
+        self.key.matches('.').count() > 1
     }
 }
 
@@ -47,8 +47,16 @@ fn section<'a>(heading: &str, parameters: impl Iterator<Item = &'a Parameter>) -
         assumed,
     } in parameters
     {
-        let Some((row, key)) = key.rsplit_once('.') else {
-            plain += &line(key, value, *assumed);
+        let Some((row, key)) = key.rsplit_once('.').filter(|(row, _)| row.contains('.')) else {
+            // TOML wants quotes around a name that is not ASCII.
+            let parts = key.split('.').map(|part| {
+                if part.is_ascii() {
+                    part.into()
+                } else {
+                    quoted(part)
+                }
+            });
+            plain += &line(&Vec::from_iter(parts).join("."), value, *assumed);
             continue;
         };
         if previous_row != Some(row) {

@@ -7,8 +7,8 @@ use crate::calendar::CalendarTable;
 use crate::governance::Policy;
 use crate::methodologies::{KINDS, Kind};
 use crate::parameters::Fallback::{Required, Stated};
-use crate::parameters::Params;
 use crate::parameters::tree::{self, Entry, Section, Table};
+use crate::parameters::{LedgerTerms, Params};
 use crate::{Calendar, Day, Number, Symbol, Text};
 use std::ops::RangeInclusive;
 
@@ -25,6 +25,17 @@ pub enum Document {
 /// Reads the TOML of an index, a `[policy]` or a `[calendar]`, with the defaults of a
 /// calculation version.
 pub fn read(text: &str, calculation: CalculationVersion) -> Result<Document, DefinitionError> {
+    read_for(
+        text,
+        LedgerTerms {
+            calculation,
+            attributes: None,
+        },
+    )
+}
+
+/// The same, for a ledger whose attributes may be known.
+pub fn read_for(text: &str, ledger: LedgerTerms<'_>) -> Result<Document, DefinitionError> {
     let mut table = tree::parse(text)?;
     if tree::find(&table, "policy").is_some() {
         return policy(&table).map(Document::Policy);
@@ -33,7 +44,7 @@ pub fn read(text: &str, calculation: CalculationVersion) -> Result<Document, Def
         && only.key == "calendar"
     {
         let mut top = Params::new(&table, 1);
-        let Section { table, line } = section(&mut top, "calendar");
+        let Section { table, line } = top.section("calendar");
         top.finish()?;
         return Ok(Document::Calendar(
             super::markets::calendar(&table, line)?.into(),
@@ -42,9 +53,9 @@ pub fn read(text: &str, calculation: CalculationVersion) -> Result<Document, Def
     let definition = match table.iter().position(|entry| entry.key == "preset") {
         Some(place) => {
             let preset = table.remove(place);
-            index_from_preset(&preset, table, calculation)?
+            index_from_preset(&preset, table, ledger)?
         }
-        None => index(&table, calculation)?,
+        None => index(&table, ledger)?,
     };
     Ok(Document::Index(Box::new(definition)))
 }
@@ -53,14 +64,14 @@ pub fn read(text: &str, calculation: CalculationVersion) -> Result<Document, Def
 fn index_from_preset(
     entry: &Entry,
     overrides: Table,
-    calculation: CalculationVersion,
+    ledger: LedgerTerms<'_>,
 ) -> Result<Definition, DefinitionError> {
     let name = entry.node.scalar().unwrap_or_default();
     let preset = presets::find(name).map_err(|error| DefinitionError {
         line: entry.line,
         ..error
     })?;
-    let mut table = tree::parse(&preset.text_under(calculation))?;
+    let mut table = tree::parse(&preset.text_under(ledger.calculation))?;
     tree::relocate(&mut table, entry.line);
     let mut assumed = Vec::new();
     for &key in preset.assumed {
@@ -76,7 +87,7 @@ fn index_from_preset(
         }
     }
     tree::merge(&mut table, overrides);
-    let mut definition = index(&table, calculation)?;
+    let mut definition = index(&table, ledger)?;
     assumed.append(&mut definition.assumed);
     Ok(Definition {
         assumed,
@@ -89,7 +100,7 @@ const HOLD_PERCENT: RangeInclusive<Number> = Number::fixed(1, 2)..=Number::fixed
 
 fn policy(table: &Table) -> Result<Policy, DefinitionError> {
     let mut top = Params::new(table, 1);
-    let section = section(&mut top, "policy");
+    let section = top.section("policy");
     top.finish()?;
     let default = Policy::default();
     let mut params = Params::new(&section.table, section.line);
@@ -104,21 +115,7 @@ fn policy(table: &Table) -> Result<Policy, DefinitionError> {
     Ok(policy)
 }
 
-/// The table `[key]`; empty if there is none.
-fn section(params: &mut Params<'_>, key: &'static str) -> Section {
-    let sections = params.sections(key);
-    if sections.len() > 1 {
-        let cause = format!("`{key}` is given more than once");
-        params.refuse(key, cause, format!("keep one `[{key}]`"));
-    }
-    let first = sections.into_iter().next();
-    Section {
-        table: first.map(|first| first.table).unwrap_or_default(),
-        line: params.line_of(key),
-    }
-}
-
-fn index(table: &Table, calculation: CalculationVersion) -> Result<Definition, DefinitionError> {
+fn index(table: &Table, ledger: LedgerTerms<'_>) -> Result<Definition, DefinitionError> {
     let mut top = Params::new(table, 1);
     // It is gone by now, but belongs among the keys that a misspelling is compared with.
     top.has("preset");
@@ -144,15 +141,15 @@ fn index(table: &Table, calculation: CalculationVersion) -> Result<Definition, D
     let zero_price = top.fraction("zero_price", Stated(kind.zero_price));
     let calculate_on = top.choice("calculate_on", Stated(kind.calculate_on.into_str()));
     let has_withholding = top.has("withholding");
-    let symbols = section(&mut top, "symbols");
-    let withholding = section(&mut top, "withholding");
-    let rules = section(&mut top, "rules");
+    let symbols = top.section("symbols");
+    let withholding = top.section("withholding");
+    let rules = top.section("rules");
     let amendments = top.sections("amendment");
     top.finish()?;
 
     let symbols = level_symbols(&symbol, &symbols)?;
-    let original = read_rules(kind, &rules.table, rules.line, calculation)?;
-    let has_new_defaults = calculation.has(Change::Defaults);
+    let original = read_rules(kind, &rules.table, rules.line, ledger)?;
+    let has_new_defaults = ledger.calculation.has(Change::Defaults);
     let withholding = if has_withholding || has_new_defaults {
         withholding_rates(&withholding.table)?
     } else {
@@ -188,7 +185,7 @@ fn index(table: &Table, calculation: CalculationVersion) -> Result<Definition, D
             rules.table,
             original.forced_method,
             &amendments,
-            calculation,
+            ledger,
         )?,
         assumed,
     })
@@ -235,9 +232,9 @@ fn read_rules(
     kind: &Kind,
     table: &Table,
     line: u32,
-    calculation: CalculationVersion,
+    ledger: LedgerTerms<'_>,
 ) -> Result<Rules, DefinitionError> {
-    let mut params = Params::new(table, line).under(calculation);
+    let mut params = Params::new(table, line).under(ledger);
     let forced_method = (kind.read)(&mut params).forced_method();
     Ok(Rules {
         parameters: params.finish()?,
@@ -294,7 +291,7 @@ fn rule_changes(sections: &[Section]) -> Result<Vec<RuleChange>, DefinitionError
         changes.push(RuleChange {
             effective: params.day("effective"),
             reason: params.text("reason", Required),
-            rules: section(&mut params, "rules").table,
+            rules: params.section("rules").table,
             line: *line,
         });
         params.finish()?;
@@ -309,7 +306,7 @@ fn amend(
     mut rules: Table,
     forced_method: Option<ActionMethod>,
     sections: &[Section],
-    calculation: CalculationVersion,
+    ledger: LedgerTerms<'_>,
 ) -> Result<Vec<Amendment>, DefinitionError> {
     let mut amendments = Vec::<Amendment>::new();
     for change in rule_changes(sections)? {
@@ -323,7 +320,7 @@ fn amend(
             ));
         }
         tree::merge(&mut rules, change.rules);
-        let amended = read_rules(kind, &rules, change.line, calculation)?;
+        let amended = read_rules(kind, &rules, change.line, ledger)?;
         if amended.forced_method != forced_method {
             let cause = "an amendment cannot change to or from price weighting";
             return Err(DefinitionError::new(

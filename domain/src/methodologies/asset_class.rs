@@ -254,7 +254,11 @@ impl Methodology for AssetClass {
             }
         }
         let sizing = Sizing::Weights;
-        Ok(Some(Allocation::Securities { sizing, weights }))
+        Ok(Some(Allocation::Securities {
+            sizing,
+            weights,
+            working: None,
+        }))
     }
 
     fn members(&self, view: &dyn MarketView) -> Vec<SecurityId> {

@@ -1,87 +1,129 @@
-//! Weights in proportion to scores, with none above a cap.
+//! Filling: scaling weights to a total, with none above a limit.
 
 use crate::{Number, OutOfRange};
 
-/// Weights that add up to 1.
+/// A weight: a decimal, or a float.
+pub trait Amount: Copy + PartialOrd + Default {
+    fn plus(self, other: Self) -> Result<Self, OutOfRange>;
+
+    /// What is left of it after `count` times `each`.
+    fn less(self, count: usize, each: Self) -> Result<Self, OutOfRange>;
+
+    /// It, times `part` over `whole`.
+    fn scaled(self, part: Self, whole: Self) -> Result<Self, OutOfRange>;
+}
+
+impl Amount for Number {
+    fn plus(self, other: Self) -> Result<Self, OutOfRange> {
+        Number::plus(self, other)
+    }
+
+    fn less(self, count: usize, each: Self) -> Result<Self, OutOfRange> {
+        self.minus(each.times(count.into())?)
+    }
+
+    fn scaled(self, part: Self, whole: Self) -> Result<Self, OutOfRange> {
+        self.times(part)?.over(whole)
+    }
+}
+
+impl Amount for f64 {
+    fn plus(self, other: Self) -> Result<Self, OutOfRange> {
+        Ok(self + other)
+    }
+
+    fn less(self, count: usize, each: Self) -> Result<Self, OutOfRange> {
+        Ok(self - each * count as f64)
+    }
+
+    fn scaled(self, part: Self, whole: Self) -> Result<Self, OutOfRange> {
+        let scaled = self * part / whole;
+        scaled.is_finite().then_some(scaled).ok_or(OutOfRange)
+    }
+}
+
+/// Weights that are filled.
 #[derive(Debug, PartialEq)]
-pub struct Capped {
-    pub weights: Vec<Number>,
+pub struct Filled<A> {
+    pub weights: Vec<A>,
     /// How often an excess had to be spread.
     pub rounds: usize,
 }
 
-/// Scales `scores` to 1, and spreads any excess over `cap` in proportion until none is over.
-/// `None` if too few scores are above zero for that.
-pub fn cap(scores: &[Number], cap: Number) -> Result<Option<Capped>, OutOfRange> {
-    let scoring = scores.iter().filter(|score| score.is_positive()).count();
-    if !scores.is_empty() && cap.times(scoring.into())? < Number::ONE {
-        return Ok(None);
-    }
-    let mut at_cap = vec![false; scores.len()];
+/// Scales `scores` to `total`, holding at `limit` those that would pass it and scaling the rest up
+/// further, until none does. With too few scores above zero, the weights fall short of `total`.
+pub fn fill<A: Amount>(scores: &[A], total: A, limit: A) -> Result<Filled<A>, OutOfRange> {
+    let mut at_limit = vec![false; scores.len()];
     let mut rounds = 0;
-    // Each round caps at least one more, so this ends.
+    // Each round holds at least one more, so this ends.
     loop {
-        let weights = fill(scores, &at_cap, cap)?;
-        if weights.iter().all(|weight| *weight <= cap) {
-            return Ok(Some(Capped { weights, rounds }));
+        let weights = scale_free(scores, &at_limit, total, limit)?;
+        if weights.iter().all(|weight| *weight <= limit) {
+            return Ok(Filled { weights, rounds });
         }
-        for (is_at_cap, weight) in at_cap.iter_mut().zip(weights) {
-            *is_at_cap |= weight > cap;
+        for (is_at_limit, weight) in at_limit.iter_mut().zip(weights) {
+            *is_at_limit |= weight > limit;
         }
         rounds += 1;
     }
 }
 
-/// Holds some at the cap, and scales the others to the room that is left.
-fn fill(scores: &[Number], at_cap: &[bool], cap: Number) -> Result<Vec<Number>, OutOfRange> {
-    let mut capped_count = 0_usize;
-    let mut free_total = Number::ZERO;
-    for (score, is_at_cap) in scores.iter().zip(at_cap) {
-        if *is_at_cap {
-            capped_count += 1;
+/// Holds some at the limit, and scales the others to the room that is left.
+fn scale_free<A: Amount>(
+    scores: &[A],
+    at_limit: &[bool],
+    total: A,
+    limit: A,
+) -> Result<Vec<A>, OutOfRange> {
+    let zero = A::default();
+    let mut held = 0;
+    let mut free_total = zero;
+    for (score, is_at_limit) in scores.iter().zip(at_limit) {
+        if *is_at_limit {
+            held += 1;
         } else {
             free_total = free_total.plus(*score)?;
         }
     }
-    let room = Number::ONE.minus(cap.times(capped_count.into())?)?;
-    let weight = |(score, is_at_cap): (&Number, &bool)| {
-        if *is_at_cap {
-            Ok(cap)
-        } else if score.is_zero() {
-            Ok(Number::ZERO)
+    let room = total.less(held, limit)?;
+    let weight = |(score, is_at_limit): (&A, &bool)| {
+        if *is_at_limit {
+            Ok(limit)
+        } else if *score == zero {
+            Ok(zero)
         } else {
-            score.times(room)?.over(free_total)
+            score.scaled(room, free_total)
         }
     };
-    scores.iter().zip(at_cap).map(weight).collect()
+    scores.iter().zip(at_limit).map(weight).collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    const CAP: Number = Number::fixed(3, 1);
-
     fn numbers(texts: [&str; 5]) -> Vec<Number> {
         texts.map(|text| text.parse().unwrap()).into()
     }
 
     #[test]
-    fn capping_goes_on_until_none_is_over() {
-        // 0.6 is capped, which lifts 0.2 to 0.7 x 20/40 = 0.35; that is capped too, and 0.4 is left
+    fn filling_goes_on_until_none_is_over() {
+        // 0.6 is held, which lifts 0.2 to 0.7 x 20/40 = 0.35; that is held too, and 0.4 is left
         // for 10:5:5.
-        let expected = Capped {
+        let expected = Filled {
             weights: numbers(["0.3", "0.3", "0.2", "0.1", "0.1"]),
             rounds: 2,
         };
+        let scores = numbers(["60", "20", "10", "5", "5"]);
         assert_eq!(
-            cap(&numbers(["60", "20", "10", "5", "5"]), CAP),
-            Ok(Some(expected))
+            fill(&scores, Number::ONE, Number::fixed(3, 1)),
+            Ok(expected)
         );
     }
 
     #[test]
-    fn three_scores_cannot_meet_a_cap_of_30_percent() {
-        assert_eq!(cap(&numbers(["1", "1", "1", "0", "0"]), CAP), Ok(None));
+    fn three_scores_fall_short_under_a_limit_of_30_percent() {
+        let filled = fill(&[1.0, 1.0, 1.0, 0.0], 1.0, 0.3).unwrap();
+        assert_eq!(filled.weights, [0.3, 0.3, 0.3, 0.0]);
     }
 }

@@ -171,6 +171,7 @@ impl Methodology for Handl {
             volumes: self.min_volume.is_positive(),
             daily_screen: true,
             months: 12,
+            trading_months: 3,
             ..DataRequirements::default()
         }
     }
@@ -324,11 +325,11 @@ impl Handl {
             .iter()
             .map(|momentum| Number::from_f64(momentum.score))
             .collect::<Result<Vec<_>, _>>()?;
-        let Some(capped) = capping::cap(&scores, self.cap)? else {
-            let scoring = scores.iter().filter(|score| score.is_positive()).count();
+        let scoring = scores.iter().filter(|score| score.is_positive()).count();
+        if !scores.is_empty() && self.cap.times(scoring.into())? < Number::ONE {
             return Err(cap_unmet(self.cap, view.today(), scoring));
-        };
-
+        }
+        let capped = capping::fill(&scores, Number::ONE, self.cap)?;
         for ((place, momentum), weight) in places.into_iter().zip(momenta).zip(capped.weights) {
             working.pick(
                 place.security,

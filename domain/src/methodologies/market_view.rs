@@ -222,6 +222,17 @@ impl dyn MarketView + '_ {
         traits.into_iter().flat_map(|traits| traits.split(' '))
     }
 
+    /// Whether the security has left the list.
+    pub fn unlisted(&self, list: &Symbol, security: SecurityId) -> Option<Ineligible> {
+        let dated = self
+            .list(list)
+            .filter(|dated| !dated.value.contains(security))?;
+        Some(Ineligible {
+            reason: reasons::not_in_list(list),
+            cause: Some(dated.cause),
+        })
+    }
+
     /// Whether the security has left the list, or has a trait that `excludes` rules out.
     pub fn outside(
         &self,
@@ -229,13 +240,8 @@ impl dyn MarketView + '_ {
         security: SecurityId,
         excludes: impl Fn(&str) -> bool,
     ) -> Option<Ineligible> {
-        if let Some(dated) = self.list(list)
-            && !dated.value.contains(security)
-        {
-            return Some(Ineligible {
-                reason: reasons::not_in_list(list),
-                cause: Some(dated.cause),
-            });
+        if let Some(unlisted) = self.unlisted(list, security) {
+            return Some(unlisted);
         }
         let excluded = self.traits(security).find(|name| excludes(name))?;
         let traits = self.attribute(security, Attribute::Traits);

@@ -3,6 +3,7 @@
 mod asset_class;
 mod basket;
 mod capping;
+mod custom;
 mod cycles;
 mod decrement;
 mod excess_return;
@@ -37,6 +38,7 @@ use crate::{Calendar, Day, Position, Reason, SecurityId, Stop, Symbol};
 /// Every kind of index. A new one is a file beside this one and a line here.
 pub const KINDS: &[&Kind] = &[
     &basket::KIND,
+    &custom::KIND,
     &rotation::KIND,
     &option_income::KIND,
     &asset_class::KIND,
@@ -113,6 +115,11 @@ pub trait Methodology: Send + Sync {
     /// The scheduled cycles anchored in the month that starts on `month`, in order.
     fn cycles(&self, _month: Day, _calendar: &Calendar) -> Vec<Cycle> {
         Vec::new()
+    }
+
+    /// No change takes more days than this from its review to its effect.
+    fn longest_cycle(&self) -> i32 {
+        45
     }
 
     /// A review that today's facts call for, outside the schedule.

@@ -172,6 +172,7 @@ impl Methodology for MomentumPlus {
             attributes,
             volumes: self.min_dollar_volume.is_positive(),
             daily_screen: true,
+            trading_months: 1,
             months: self.months(),
             ..DataRequirements::default()
         }

@@ -1,9 +1,10 @@
 //! What a methodology reads.
 
 use crate::Symbol;
-use crate::facts::Attribute;
+use crate::facts::{Attribute, AttributeName};
 use crate::point_and_figure::Scale;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 
 /// One side of a chart that is not in a matrix.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,15 +47,27 @@ pub struct DataRequirements {
     pub held: Vec<Symbol>,
     pub rates: Vec<Symbol>,
     pub attributes: Vec<Attribute>,
+    /// The attributes that a user's rules name.
+    pub named_attributes: BTreeSet<AttributeName>,
     pub volumes: bool,
     /// Whether `ineligible` is to be asked at every close.
     pub daily_screen: bool,
     /// A matrix over the members of the lists, or over their underlyings if that attribute is
     /// needed.
     pub matrix: Option<Scale>,
+    /// Others over the same members. Their signals are not recorded.
+    pub further_matrices: Vec<Scale>,
     pub pairs: Vec<Pair>,
     /// Months of history for the members of the lists and for the subjects.
     pub months: u32,
+    /// Months of their volumes, which are not more.
+    pub trading_months: u32,
     /// For an overlay, the daily changes of its base.
     pub base_changes: usize,
+}
+
+impl DataRequirements {
+    pub(super) fn name_attribute(&mut self, name: &AttributeName) {
+        self.named_attributes.insert(name.clone());
+    }
 }

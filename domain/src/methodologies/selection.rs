@@ -1,6 +1,6 @@
 //! What an index has chosen, and the target weights that follow from it.
 
-use crate::decisions::{Cycle, Pick, ReviewOutcome, ReviewTrigger, Sizing};
+use crate::decisions::{Cycle, Pick, ReviewOutcome, ReviewTrigger, Sizing, Weighting};
 use crate::{Day, Number, OutOfRange, Position, SecurityId, Symbol};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -61,6 +61,7 @@ impl PendingSelection {
         Allocation::Securities {
             sizing,
             weights: weights.collect(),
+            working: None,
         }
     }
 }
@@ -92,6 +93,7 @@ pub enum Allocation {
     Securities {
         sizing: Sizing,
         weights: Vec<Weight>,
+        working: Option<Box<Weighting>>,
     },
     /// The shares of this index.
     Follow(Symbol),

@@ -6,8 +6,19 @@ pub(crate) mod tree;
 
 pub use params::{Fallback, Params};
 
+use crate::calculation::CalculationVersion;
+use crate::facts::LedgerAttributes;
 use crate::{Number, Text};
 use serde::Serialize;
+
+/// What the meaning of a definition's text depends on.
+#[derive(Clone, Copy)]
+pub struct LedgerTerms<'a> {
+    /// The version whose defaults fill in what is left out.
+    pub calculation: CalculationVersion,
+    /// The attributes that expressions may name; any, if they are not given.
+    pub attributes: Option<&'a LedgerAttributes>,
+}
 
 /// What is wrong with a definition, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -58,7 +69,8 @@ pub enum Setting {
     Texts(Vec<Text>),
 }
 
-/// A rule's parameter. One of a repeated table has a key such as `class.2.name`.
+/// A rule's parameter. One in a table has a key such as `schedule.months`, and one in a repeated
+/// table a key such as `class.2.name`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Parameter {
     pub key: Text,

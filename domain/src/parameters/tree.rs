@@ -166,7 +166,11 @@ pub fn from_parameters(parameters: &[Parameter]) -> Table {
             table.push(entry(key, node));
             continue;
         };
-        let name = row.split('.').next().unwrap_or(row);
+        let Some((name, _)) = row.split_once('.') else {
+            let inner = Node::Table(vec![entry(key, node)]);
+            merge(&mut table, vec![entry(row, inner)]);
+            continue;
+        };
         if table.last().is_none_or(|last| last.key != name) {
             table.push(entry(name, Node::List(Vec::new())));
         }

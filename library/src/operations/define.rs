@@ -1,10 +1,12 @@
 //! Recording index definitions and policies.
 
 use crate::{Error, Result};
+use ixl_domain::Day;
 use ixl_domain::calculation::CalculationVersion;
-use ixl_domain::definition::{self, Definition, Document, presets};
+use ixl_domain::definition::{self, Definition, Document, LedgerTerms, presets};
+use ixl_domain::facts::{LedgerAttributes, Value};
 use ixl_replay::admit::Admission;
-use ixl_replay::format::SourceFile;
+use ixl_replay::format::{SourceFile, Stream};
 use ixl_replay::{Author, Ledger, Reader};
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
@@ -26,12 +28,16 @@ impl DefinitionFile {
             name: name.into(),
             sha256: Sha256::digest(bytes).into(),
         };
-        Self::of(source, text.into(), CalculationVersion::NEWEST)
+        let ledger = LedgerTerms {
+            calculation: CalculationVersion::NEWEST,
+            attributes: None,
+        };
+        Self::of(source, text.into(), ledger)
     }
 
-    fn of(source: SourceFile, text: String, calculation: CalculationVersion) -> Result<Self> {
+    fn of(source: SourceFile, text: String, ledger: LedgerTerms<'_>) -> Result<Self> {
         let document =
-            definition::read(&text, calculation).map_err(|fault| Error::BadDefinition {
+            definition::read_for(&text, ledger).map_err(|fault| Error::BadDefinition {
                 name: source.name.clone(),
                 fault,
             })?;
@@ -42,9 +48,19 @@ impl DefinitionFile {
         })
     }
 
-    /// The same file, with the defaults of this ledger's calculation version.
+    /// The same file, with the defaults of this ledger's calculation version, and checked against
+    /// its attributes.
     pub fn under(self, reader: &Reader) -> Result<Self> {
-        Self::of(self.source, self.text, reader.governance.calculation())
+        let attributes = attributes_for(std::slice::from_ref(&self), reader)?;
+        self.with_terms(reader, &attributes)
+    }
+
+    fn with_terms(self, reader: &Reader, attributes: &LedgerAttributes) -> Result<Self> {
+        let ledger = LedgerTerms {
+            calculation: reader.governance.calculation(),
+            attributes: Some(attributes),
+        };
+        Self::of(self.source, self.text, ledger)
     }
 
     /// The built-in index of this name.
@@ -70,6 +86,34 @@ impl DefinitionFile {
             Document::Policy(_) | Document::Calendar(_) => None,
         }
     }
+}
+
+/// The ledger's attributes. They are looked for only if one of these files names any.
+fn attributes_for(files: &[DefinitionFile], reader: &Reader) -> Result<LedgerAttributes> {
+    let mut attributes = LedgerAttributes::new();
+    let mut names_any = false;
+    for definition in files.iter().filter_map(DefinitionFile::index) {
+        for edition in definition.editions()? {
+            names_any |= !edition.rules.requirements().named_attributes.is_empty();
+        }
+    }
+    if !names_any {
+        return Ok(attributes);
+    }
+    for recorded in reader
+        .inputs()?
+        .facts(&[Stream::Attributes], Day::MIN, Day::MAX)?
+    {
+        if let Some((name, value)) = recorded.fact.attribute()
+            && *value != Value::Cleared
+        {
+            let kinds = attributes.entry(name.into()).or_default();
+            let is_number = value.number().is_some();
+            kinds.has_numbers |= is_number;
+            kinds.has_texts |= !is_number;
+        }
+    }
+    Ok(attributes)
 }
 
 /// The TOML files of a folder in order of name, or else the path itself.
@@ -142,7 +186,10 @@ impl Defined {
 /// Records each document that differs from the version in force.
 pub fn record(ledger: &mut Ledger, files: Vec<DefinitionFile>, author: &Author) -> Result<Defined> {
     let reader = ledger.reader()?;
-    let files = files.into_iter().map(|file| file.under(&reader));
+    let attributes = attributes_for(&files, &reader)?;
+    let files = files
+        .into_iter()
+        .map(|file| file.with_terms(&reader, &attributes));
     let files = files.collect::<Result<Vec<_>>>()?;
     drop(reader);
     let offer = |file: &DefinitionFile| (file.source.clone(), file.document.clone());

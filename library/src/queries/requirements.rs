@@ -1,11 +1,10 @@
 //! The data that a definition needs, and what of it the ledger lacks.
 
 use crate::Result;
-use ixl_domain::currency;
 use ixl_domain::definition::Definition;
-use ixl_domain::facts::{Attribute, Fact, RecordedFact, Value};
+use ixl_domain::facts::{Attribute, AttributeName, Fact, RecordedFact, Value};
 use ixl_domain::methodologies::DataRequirements;
-use ixl_domain::{Day, Symbol};
+use ixl_domain::{Day, Symbol, Text, currency};
 use ixl_replay::Reader;
 use ixl_replay::format::Stream;
 use ixl_replay::inputs::Inputs;
@@ -34,7 +33,7 @@ pub enum Data {
     Index(Symbol),
     IndexOrSecurity(Symbol),
     Rate(Symbol),
-    MemberAttribute(Attribute),
+    MemberAttribute(Text),
     MemberVolumes,
     Fx(Symbol),
     Calendar(Symbol),
@@ -170,9 +169,15 @@ impl Known<'_> {
             let supply = Supply::of(self.has_rate(series));
             found(Data::Rate(series.clone()), supply);
         }
-        for attribute in &needs.attributes {
-            let supply = Supply::of(self.has_attribute(*attribute, &members));
-            found(Data::MemberAttribute(*attribute), supply);
+        let named = needs.named_attributes.iter().map(AttributeName::as_str);
+        for attribute in named.chain(
+            needs
+                .attributes
+                .iter()
+                .map(|known| -> &str { known.into_str() }),
+        ) {
+            let supply = Supply::of(self.has_attribute(attribute, &members));
+            found(Data::MemberAttribute(attribute.into()), supply);
         }
         self.check_markets(&members, currency, &mut found);
         if needs.volumes {
@@ -262,10 +267,12 @@ impl Known<'_> {
         })
     }
 
-    fn has_attribute(&self, wanted: Attribute, members: &BTreeSet<&Symbol>) -> bool {
-        self.facts.iter().any(|recorded| match &recorded.fact {
-            Fact::Attribute { symbol, name, .. } => *name == wanted && members.contains(symbol),
-            _ => false,
+    fn has_attribute(&self, wanted: &str, members: &BTreeSet<&Symbol>) -> bool {
+        self.facts.iter().any(|RecordedFact { fact, .. }| {
+            fact.attribute().is_some_and(|(name, _)| name == wanted)
+                && fact
+                    .subject()
+                    .is_some_and(|symbol| members.contains(symbol))
         })
     }
 }

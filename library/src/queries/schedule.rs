@@ -47,9 +47,9 @@ impl Request {
         let published = reader.governance.published.get(&definition.symbol);
         let year = self.year.unwrap_or(published.unwrap_or(&base_date).year());
         let editions = definition.editions()?;
-        // A review's reference date can lie in the month before or after the one that names it.
+        // A review's reference date can lie some months before or after the one that names it.
         let december = Day::from_ymd(year - 1, 12, 1).unwrap_or(Day::MIN);
-        let reviews: Vec<_> = engine::schedule(&editions, &calendar, base_date, december, 14)
+        let reviews: Vec<_> = engine::schedule(&editions, &calendar, base_date, december, 18)
             .map(|governed| governed.cycle)
             .map(|cycle| ScheduledReview {
                 reference: cycle.reference.day(&calendar),

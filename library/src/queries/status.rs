@@ -21,9 +21,6 @@ use rayon::prelude::*;
 use std::collections::BTreeMap;
 use uuid::Uuid;
 
-/// No change takes more days than this from its review to its effect.
-const LONGEST_CYCLE: i32 = 45;
-
 /// The state of a ledger.
 pub struct Status {
     pub id: Uuid,
@@ -160,11 +157,12 @@ impl IndexStatus {
         let index = &definition.symbol;
         let published = reader.governance.published.get(index).copied();
         let last = published.unwrap_or(definition.base_date);
-        let cycle_start = last.plus(-LONGEST_CYCLE);
+        let editions = definition.editions()?;
+        let cycles = editions.iter().map(|edition| edition.rules.longest_cycle());
+        let cycle_start = last.plus(-cycles.max().unwrap_or(0));
         let recent = published.map_or(Day::MAX, |_| cycle_start)..=last;
         let mut closes = recorded(reader, index, recent.clone(), |_| true)?;
         let decisions = recorded(reader, index, recent, |_| true)?;
-        let editions = definition.editions()?;
         let next = next_cycle(&editions, calendar, last, cycle_start, last);
         let next_review = next.map(|next| next.cycle.reference.day(calendar));
         let last_day = inputs.last_days.get(index).copied().unwrap_or(Day::MAX);

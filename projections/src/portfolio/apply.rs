@@ -58,6 +58,7 @@ impl Portfolio {
             DecisionKind::Review(_)
             | DecisionKind::Carried { .. }
             | DecisionKind::Stop(_)
+            | DecisionKind::Weighting(_)
             | DecisionKind::Stale { .. } => {}
         }
     }

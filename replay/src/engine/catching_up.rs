@@ -36,6 +36,7 @@ impl IndexCalculator {
         let Some(Proposal {
             event: mut review,
             causes,
+            ..
         }) = self.missed_review(context)?
         else {
             return Ok(None);
@@ -111,10 +112,11 @@ impl IndexCalculator {
                 .map(|event| Proposal {
                     event,
                     causes: Vec::new(),
+                    weighting: None,
                 })
                 .collect();
         }
-        for Proposal { event, causes } in rebalances {
+        for Proposal { event, causes, .. } in rebalances {
             self.commit_to(context.market, event, causes);
         }
         // It is priced already, and in force too soon to be announced.

@@ -36,10 +36,14 @@ impl Charts {
     pub fn new(spec: &IndexSpec) -> Self {
         let mut charts = Self::default();
         for requirements in &spec.requirements {
-            if let Some(scale) = requirements.matrix
-                && charts.matrix(&scale).is_none()
+            for scale in requirements
+                .matrix
+                .iter()
+                .chain(&requirements.further_matrices)
             {
-                charts.matrices.push(Matrix::new(scale));
+                if charts.matrix(scale).is_none() {
+                    charts.matrices.push(Matrix::new(*scale));
+                }
             }
             for pair in &requirements.pairs {
                 if charts.pair(pair).is_none() {

@@ -57,11 +57,14 @@ impl IndexCalculator {
                 pending.reference,
                 view.today(),
             );
+            let mut weighting = None;
             match allocation {
                 Allocation::Securities {
                     sizing,
                     mut weights,
+                    working,
                 } => {
+                    weighting = working;
                     weights.retain(|held| !view.is_gone(held.security));
                     event.sizing = sizing;
                     event.targets = targets(
@@ -83,7 +86,11 @@ impl IndexCalculator {
                 }
             }
             let causes = pending.causes.clone();
-            rebalances.push(Proposal { event, causes });
+            rebalances.push(Proposal {
+                event,
+                causes,
+                weighting,
+            });
         }
         Ok(rebalances)
     }

@@ -157,6 +157,13 @@ impl IndexCalculator {
             self.commit_to(context.market, rebalance, Vec::new());
         }
         for proposal in rebalances.proposed? {
+            if let Some(weighting) = proposal.weighting {
+                self.record(
+                    context.market,
+                    DecisionKind::Weighting(weighting),
+                    proposal.causes.clone(),
+                );
+            }
             self.commit_to(context.market, proposal.event, proposal.causes);
         }
         Ok(())
@@ -296,7 +303,11 @@ pub(super) fn as_event(
         candidates,
         stands_from: None,
     };
-    Proposal { event, causes }
+    Proposal {
+        event,
+        causes,
+        weighting: None,
+    }
 }
 
 /// What a review selects. One that stands may name a security that the corrected facts no longer

@@ -9,7 +9,7 @@ use crate::format::Stream;
 use crate::inputs::{Denomination, Inputs};
 use crate::state_cache::StateCache;
 use ixl_domain::{Calendar, Day, Symbol};
-use ixl_projections::histories::Histories;
+use ixl_projections::histories::{Depth, Histories};
 use ixl_projections::market::Market;
 use ixl_projections::tracking::TickerLinks;
 use std::collections::btree_map::Entry;
@@ -24,7 +24,7 @@ pub(crate) const BASE_DATE_SLACK: i32 = 14;
 pub(super) struct HistoryScope {
     pub denomination: Denomination,
     pub tickers: BTreeSet<Symbol>,
-    pub months: u32,
+    pub depth: Depth,
 }
 
 impl HistoryScope {
@@ -33,7 +33,7 @@ impl HistoryScope {
         let mut scope = Self {
             denomination,
             tickers: BTreeSet::new(),
-            months: 0,
+            depth: Depth::default(),
         };
         for (index, defined) in &inputs.definitions {
             if inputs.denomination(index) != scope.denomination {
@@ -43,7 +43,12 @@ impl HistoryScope {
                 let requirements = edition.rules.requirements();
                 if requirements.months > 0 {
                     scope.tickers.extend(links.remembered(&requirements));
-                    scope.months = scope.months.max(requirements.months);
+                    let Depth {
+                        months,
+                        trading_months,
+                    } = &mut scope.depth;
+                    *months = requirements.months.max(*months);
+                    *trading_months = requirements.trading_months.max(*trading_months);
                 }
             }
         }
@@ -64,12 +69,12 @@ impl Followed {
         let HistoryScope {
             denomination,
             tickers,
-            months,
+            depth,
         } = &self.scope;
         self.histories.note_day(market, tickers);
         if self.calendar.is_trading(market.day()) {
             self.histories
-                .read(market, *months, denomination.currency.as_ref());
+                .read(market, *depth, denomination.currency.as_ref());
         }
     }
 }

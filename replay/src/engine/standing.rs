@@ -6,7 +6,9 @@
 
 use super::IndexCalculator;
 use crate::governance::merge_standing;
-use ixl_domain::decisions::{Cycle, Decision, DecisionKind, Rebalance, Review, ReviewTrigger};
+use ixl_domain::decisions::{
+    Cycle, Decision, DecisionKind, Rebalance, Review, ReviewTrigger, Weighting,
+};
 use ixl_domain::governance::StandingDecisions;
 use ixl_domain::{Calendar, Day, Position, Stop};
 
@@ -14,6 +16,8 @@ use ixl_domain::{Calendar, Day, Position, Stop};
 pub(super) struct Proposal<T> {
     pub event: T,
     pub causes: Vec<Position>,
+    /// That of a rebalance, if its rules give one.
+    pub weighting: Option<Box<Weighting>>,
 }
 
 /// A stop counts only if nothing stands in the proposals' place.

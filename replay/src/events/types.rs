@@ -35,6 +35,7 @@ pub const TYPES: &[(Stream, &[&str])] = &[
             "lots",
             "chain-link",
             "stale",
+            "weighting",
         ],
     ),
     (Stream::Stops, &["stop"]),

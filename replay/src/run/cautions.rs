@@ -67,12 +67,13 @@ impl Cautions {
     pub fn note_index(&mut self, calculator: &IndexCalculator, day: Day) {
         let output = &calculator.output;
         let index = calculator.symbol();
-        for review in output
-            .reviews()
-            .filter(|review| !review.warnings.is_empty())
-        {
+        let warnings = output
+            .decisions
+            .iter()
+            .map(|decision| decision.kind.warnings());
+        for warnings in warnings.filter(|warnings| !warnings.is_empty()) {
             let recurring = self.recurring.entry(index.clone()).or_default();
-            count(&mut recurring.review_warnings, day, review.warnings.clone());
+            count(&mut recurring.review_warnings, day, warnings.into());
         }
         if let Some(last) = output.decisions.last()
             && !last.kind.stale_inputs().is_empty()

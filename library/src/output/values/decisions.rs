@@ -5,7 +5,7 @@ use ixl_domain::Symbol;
 use ixl_domain::calendar::ScheduledDate;
 use ixl_domain::decisions::{
     Candidate, Change, Charge, Cycle, Decision, DecisionKind, IndexShares, Levels, Lot, Pick,
-    Rebalance, Review, StaleInput, Target,
+    Rebalance, Review, StaleInput, Target, WeightLine,
 };
 use serde_json::Value;
 
@@ -59,6 +59,12 @@ impl Json for DecisionKind {
                 "withholding": dividend.withholding,
             },
             Self::Carried { symbols } => object! { "symbols": symbols },
+            Self::Weighting(weighting) => object! {
+                "weight_by": weighting.weight_by,
+                "caps": weighting.caps,
+                "lines": weighting.lines,
+                "warnings": weighting.warnings,
+            },
             Self::Stale { inputs } => object! { "inputs": inputs },
             Self::Lots { lots } => object! { "lots": lots },
             Self::ChainLink(link) => object! {
@@ -148,6 +154,9 @@ impl Json for ScheduledDate {
             Self::After { day, trading_days } => {
                 object! { "after": day, "trading_days": u32::from(trading_days) }
             }
+            Self::Before { day, trading_days } => {
+                object! { "before": day, "trading_days": u32::from(trading_days) }
+            }
             Self::BeforeMonthEnd {
                 month,
                 trading_days,
@@ -214,5 +223,11 @@ impl Json for Levels {
 impl Json for Charge {
     fn json(&self) -> Value {
         object! { "percent": self.percent, "points": self.points, "day_count": self.day_count }
+    }
+}
+
+impl Json for WeightLine {
+    fn json(&self) -> Value {
+        object! { "symbol": self.symbol, "score": self.score, "weights": self.weights }
     }
 }

@@ -6,7 +6,9 @@ use crate::queries::portfolio::{Holding, RecordedShares, market_at_close};
 use crate::queries::provenance::{Input, inputs};
 use crate::queries::recorded;
 use crate::{Error, Result};
-use ixl_domain::decisions::{Candidate, Decision, DecisionKind, Review, SelectionStatus};
+use ixl_domain::decisions::{
+    Candidate, Decision, DecisionKind, Review, SelectionStatus, Weighting,
+};
 use ixl_domain::{Day, Number, Position, Symbol};
 use ixl_projections::market::Market;
 use ixl_replay::Reader;
@@ -42,6 +44,8 @@ pub struct LastReview {
     pub review: Review,
     pub verdict: Verdict,
     pub charts: Option<Charts>,
+    /// How the weights of that selection were reached, once it is priced.
+    pub weighting: Option<Weighting>,
 }
 
 /// What a review made of a security.
@@ -108,7 +112,15 @@ impl PublishedDay {
         let component = component_of(symbol, &trail).or(shares.follows());
 
         let mut facts = Vec::new();
-        let last_review = self.last_review(reader, &market, asked, symbol, &mut facts)?;
+        let mut last_review = self.last_review(reader, &market, asked, symbol, &mut facts)?;
+        if let Some(last) = &mut last_review {
+            let since = trail.iter().map(|logged| &logged.value);
+            for decision in since.filter(|decision| decision.day >= last.day) {
+                if let DecisionKind::Weighting(weighting) = &decision.kind {
+                    last.weighting = Some(Weighting::clone(weighting));
+                }
+            }
+        }
         let decisions = story(trail, symbol, day);
         for decision in &decisions {
             if decision.value.kind.subject().is_some() {
@@ -172,6 +184,7 @@ impl PublishedDay {
             review: announced.review,
             verdict,
             charts,
+            weighting: None,
         }))
     }
 
@@ -315,6 +328,7 @@ fn story(mut trail: Vec<Logged<Decision>>, symbol: &Symbol, day: Day) -> Vec<Log
     };
     let last_review = last_of(|kind| matches!(kind, DecisionKind::Review(_)));
     let last_rebalance = last_of(|kind| matches!(kind, DecisionKind::Rebalance(_)));
+    let last_weighting = last_of(|kind| matches!(kind, DecisionKind::Weighting(_)));
     let is_short = trail.len() <= SHORT_STORY;
     let mut story = Vec::new();
     for (place, decision) in trail.into_iter().enumerate() {
@@ -326,6 +340,7 @@ fn story(mut trail: Vec<Logged<Decision>>, symbol: &Symbol, day: Day) -> Vec<Log
                     || gives(&decision, SelectionStatus::Sold)
             }
             DecisionKind::Rebalance(_) => Some(place) == last_rebalance,
+            DecisionKind::Weighting(_) => Some(place) == last_weighting,
             DecisionKind::Dividend(_)
             | DecisionKind::Carried { .. }
             | DecisionKind::Stale { .. } => decision.value.day == day,

@@ -7,9 +7,11 @@ use crate::queries::explain::{
 };
 use crate::tables::events::{candidates, inputs};
 use crate::tables::status::{STALE_COLUMNS, stale_row};
-use ixl_domain::decisions::{Charge, Decision, DecisionKind, Gearing, Levels, OfficialClose};
+use ixl_domain::decisions::{
+    Charge, Decision, DecisionKind, Gearing, Levels, OfficialClose, Weighting,
+};
 use ixl_domain::wording::{figure, some_of};
-use ixl_domain::{Number, Symbol};
+use ixl_domain::{Number, Position, Symbol};
 use ixl_replay::governance::Logged;
 
 /// The working of a divisor names this many of its causes.
@@ -31,6 +33,11 @@ pub fn add(answer: &mut Answer, day: &PublishedDay, working: &LevelWorking) {
     let mut newest_first = working.decisions.iter().rev();
     if let Some(review) = newest_first.find_map(|decision| decision.value.kind.as_review()) {
         answer.tables.push(candidates(review));
+    }
+    for decision in &working.decisions {
+        if let DecisionKind::Weighting(weighting) = &decision.value.kind {
+            answer.tables.push(weights(weighting, decision.position));
+        }
     }
     let heading = "The facts behind those decisions";
     answer.tables.push(inputs(heading, &working.inputs));
@@ -72,6 +79,26 @@ fn holdings(day: &PublishedDay, contributions: &[Contribution]) -> Table {
     let heading = "Holdings: value = shares x price x FX; points = value / divisor";
     let columns = "symbol,shares,price,fx,value,weight,points,change,price_is,event";
     Table::new("holdings", heading, columns, rows)
+}
+
+/// Each security's weight before the caps, and after each.
+fn weights(weighting: &Weighting, event: Position) -> Table {
+    let number = |value: Option<&f64>| Number::from_f64(*value?).ok();
+    let rows = weighting.lines.iter().map(|line| {
+        let mut row = row![&line.symbol, number(line.score.as_ref()).map(Cell::number)];
+        for step in 0..=weighting.caps.len() {
+            let weight = number(line.weights.get(step));
+            row.push(weight.map_or(Cell::Empty, |weight| Cell::weight(weight).citing(event)));
+        }
+        row
+    });
+    let mut heading = format!("Weights by `{}`", weighting.weight_by);
+    let mut columns = String::from("symbol,score,uncapped");
+    for (step, cap) in (1..).zip(&weighting.caps) {
+        heading += &format!("; step {step} is {cap}");
+        columns += &format!(",step_{step}");
+    }
+    Table::new("weights", heading, &columns, rows)
 }
 
 fn arithmetic(day: &PublishedDay, working: &LevelWorking) -> Table {

@@ -41,7 +41,13 @@ pub fn verdict(symbol: &Symbol, last: &LastReview) -> String {
     match &last.verdict {
         Verdict::Candidate(lines) => {
             let describe = |line| describe_candidate(line, &last.review.measures);
-            let lines: Vec<_> = lines.iter().map(describe).collect();
+            let mut lines: Vec<_> = lines.iter().map(describe).collect();
+            if let Some(weighting) = &last.weighting {
+                let line = weighting.line_of(symbol);
+                lines.extend(
+                    line.map(|line| ixl_projections::trail::describe_weight(weighting, line)),
+                );
+            }
             lines.join("; ")
         }
         Verdict::ListedSince(list) => {

@@ -80,7 +80,7 @@ fn format_2() {
         Lot, ChainLink, Stop, Review, Cycle, Candidate, Rebalance, Deletion, Control, Policy,
         AffectedIndex, PaidDividend, CalculationVersion, Settlement, SettledCase, Advice,
         SettledIndex, StandingDecisions, DatedNote, Note,
-        Gearing, Charge,
+        Gearing, Charge, ScheduledDate, Weighting, WeightLine,
     };
     insta::assert_snapshot!(listing("v2", &specimens));
 }

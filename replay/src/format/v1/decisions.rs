@@ -53,6 +53,12 @@ stored! {
         effective: ScheduledDate,
     }
 
+    enum ScheduledDate for calendar::ScheduledDate {
+        On(day: Day),
+        After { day: Day, trading_days: u8 },
+        BeforeMonthEnd { month: Day, trading_days: u8 },
+    }
+
     struct Candidate for decisions::Candidate {
         symbol: Symbol,
         status: SelectionStatus,
@@ -81,12 +87,6 @@ stored! {
 
 stored! {
     current:
-
-    enum ScheduledDate for calendar::ScheduledDate {
-        On(day: Day),
-        After { day: Day, trading_days: u8 },
-        BeforeMonthEnd { month: Day, trading_days: u8 },
-    }
 
     enum ReviewTrigger for decisions::ReviewTrigger {
         Base,

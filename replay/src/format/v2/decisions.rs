@@ -4,9 +4,9 @@ use super::Reason;
 use crate::format::convert::stored;
 use crate::format::v1::{
     Adjustment, Announcement, Dividend, DivisorChange, Holdings, Levels, Pick, ReviewOutcome,
-    ReviewTrigger, ScheduledDate, SelectionStatus, Sizing, Target,
+    ReviewTrigger, SelectionStatus, Sizing, Target,
 };
-use ixl_domain::{Day, Number, Position, Symbol, Text, decisions};
+use ixl_domain::{Day, Number, Position, Symbol, Text, calendar, decisions};
 
 stored! {
     current:
@@ -35,6 +35,7 @@ stored! {
         ChainLink(link: Box<ChainLink>),
         Stop(stop: Stop),
         Stale { inputs: Vec<StaleInput> },
+        Weighting(weighting: Box<Weighting>),
     }
 
     struct Gearing for decisions::Gearing {
@@ -105,6 +106,26 @@ stored! {
         announced: ScheduledDate,
         priced: ScheduledDate,
         effective: ScheduledDate,
+    }
+
+    enum ScheduledDate for calendar::ScheduledDate {
+        On(day: Day),
+        After { day: Day, trading_days: u8 },
+        BeforeMonthEnd { month: Day, trading_days: u8 },
+        Before { day: Day, trading_days: u8 },
+    }
+
+    struct Weighting for decisions::Weighting {
+        weight_by: Text,
+        caps: Vec<Reason>,
+        lines: Vec<WeightLine>,
+        warnings: Vec<Reason>,
+    }
+
+    struct WeightLine for decisions::WeightLine {
+        symbol: Symbol,
+        score: Option<f64>,
+        weights: Vec<f64>,
     }
 
     struct Candidate for decisions::Candidate {

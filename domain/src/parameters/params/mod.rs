@@ -1,8 +1,12 @@
 //! Reads a table's keys, each with its type, range and default.
 
+mod tables;
+
 use super::tree::{self, Entry, Node, Section, Table};
 use super::{DefinitionError, Parameter, Setting};
 use crate::calculation::{CalculationVersion, Change};
+use crate::facts::LedgerAttributes;
+use crate::parameters::LedgerTerms;
 use crate::point_and_figure::Scale;
 use crate::wording::{listed, nearest};
 use crate::{Day, Number, Symbol, Text};
@@ -38,6 +42,8 @@ pub struct Params<'a> {
     calculation: CalculationVersion,
     /// The meaning of keys that calculation version 1 did not have, and so did not record.
     pub(crate) implied: Vec<Parameter>,
+    /// Those of the ledger that a definition is offered to. No replay checks names against them.
+    pub(crate) attributes: Option<&'a LedgerAttributes>,
 }
 
 const MAX_ITEMS: usize = 10_000;
@@ -59,13 +65,15 @@ impl<'a> Params<'a> {
             error: None,
             calculation: CalculationVersion::FIRST,
             implied: Vec::new(),
+            attributes: None,
         }
     }
 
-    /// Takes the defaults of this version, and not those of the first.
-    pub(crate) fn under(self, calculation: CalculationVersion) -> Self {
+    /// Reads for this ledger, and not with the defaults of the first calculation version.
+    pub(crate) fn under(self, ledger: LedgerTerms<'a>) -> Self {
         Self {
-            calculation,
+            calculation: ledger.calculation,
+            attributes: ledger.attributes,
             ..self
         }
     }
@@ -277,12 +285,28 @@ impl<'a> Params<'a> {
 
     /// Free text.
     pub fn text(&mut self, key: &'static str, fallback: Fallback<'_>) -> Text {
-        let sound = |text: &str| (1..=2000).contains(&text.len()).then(|| Text::from(text));
         let text = self
-            .one(key, fallback, "a text of 1 to 2,000 characters", sound)
+            .one(key, fallback, "a text of 1 to 2,000 characters", sound_text)
             .unwrap_or_default();
         self.keep(key, fallback, Setting::Text(text.clone()));
         text
+    }
+
+    /// A list of at most `most` free texts, which is empty by default.
+    pub fn texts(&mut self, key: &'static str, most: usize) -> Vec<Text> {
+        let fallback = Fallback::Stated("");
+        let wanted = "a list of texts of 1 to 2,000 characters";
+        let mut texts = self.items(key, fallback, Arity::Many, wanted, sound_text);
+        if texts.len() > most {
+            self.refuse(
+                key,
+                format!("there are at most {most} `{key}`"),
+                "leave some out",
+            );
+            texts.clear();
+        }
+        self.keep(key, fallback, Setting::Texts(texts.clone()));
+        texts
     }
 
     /// A variant of an enum, by its name.
@@ -345,50 +369,6 @@ impl<'a> Params<'a> {
         }
     }
 
-    /// The tables of `[[key]]`, or the one table of `[key]`.
-    pub(crate) fn sections(&mut self, key: &'static str) -> Vec<Section> {
-        let Some(entry) = self.entry(key) else {
-            return Vec::new();
-        };
-        let section = |node: &Node| match node {
-            Node::Table(table) => Some(Section {
-                table: table.clone(),
-                line: table.first().map_or(entry.line, |first| first.line),
-            }),
-            _ => None,
-        };
-        let sections = match &entry.node {
-            Node::List(items) if items.len() <= MAX_ITEMS => items.iter().map(section).collect(),
-            node => section(node).map(|section| vec![section]),
-        };
-        sections.unwrap_or_else(|| {
-            let remedy = format!("put its keys under a `[{key}]` heading");
-            self.refuse(key, format!("`{key}` must be a table"), remedy);
-            Vec::new()
-        })
-    }
-
-    /// Reads each `[[key]]` with `read`.
-    pub fn tables<T>(&mut self, key: &'static str, read: impl Fn(&mut Params<'_>) -> T) -> Vec<T> {
-        let mut values = Vec::new();
-        for (row, section) in self.sections(key).iter().enumerate() {
-            let mut inner = Params::new(&section.table, section.line).under(self.calculation);
-            values.push(read(&mut inner));
-            match inner.finish() {
-                Ok(parameters) => {
-                    for mut parameter in parameters {
-                        parameter.key = format!("{key}.{row}.{}", parameter.key).into();
-                        self.parameters.push(parameter);
-                    }
-                }
-                Err(error) => {
-                    self.error.get_or_insert(error);
-                }
-            }
-        }
-        values
-    }
-
     /// Every parameter read, with its default filled in; or the first mistake.
     pub(crate) fn finish(self) -> Result<Vec<Parameter>, DefinitionError> {
         let is_unknown = |entry: &&Entry| !self.known.contains(&entry.key.as_str());
@@ -432,4 +412,8 @@ fn whole(text: &str, range: &RangeInclusive<u32>) -> Option<u32> {
     u32::try_from(digits)
         .ok()
         .filter(|count| scale == 0 && range.contains(count))
+}
+
+fn sound_text(text: &str) -> Option<Text> {
+    (1..=2000).contains(&text.len()).then(|| text.into())
 }
