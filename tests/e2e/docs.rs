@@ -34,6 +34,10 @@ fn replay(name: &str, books: &Books) {
         }
     }
     assert!(page.contains("```console\n$ "));
+    assert!(
+        !text.contains("no published day yet"),
+        "{name} names an old position"
+    );
     assert_current(name, &text);
 }
 
@@ -102,5 +106,35 @@ fn the_readmes_way_from_downloads_to_an_index_works() {
     assert_says(
         &books.shell(&format!("set -e\n{}", &script[3..])).out,
         &["2024-01-03  1,010.0000"],
+    );
+}
+
+#[test]
+fn the_way_from_downloads_to_a_custom_index_is_true() {
+    let name = "docs/own-index.md";
+    let page = fs::read_to_string(repository().join(name)).unwrap();
+    let blocks = |language: &str| -> Vec<&str> {
+        page.split("```")
+            .filter_map(|block| block.strip_prefix(language))
+            .collect()
+    };
+    let books = Books::without_ledger();
+    books.write("universe.csv", blocks("csv\n")[0]);
+    books.write("companies.csv", blocks("csv\n")[1]);
+    books.write("top.toml", blocks("toml\n")[0]);
+    fs::create_dir(books.path("downloads")).unwrap();
+    let tickers = ["ANVL", "BOLT", "COIN", "DRIL", "EDGE", "FLUX"];
+    for (ticker, cents_a_day) in tickers.iter().zip([9, 2, 3, -6, 4, 21]) {
+        let mut download = String::from("Date,Open,High,Low,Close,Adj Close,Volume\n");
+        for (number, day) in (0..).zip(trading_days("2023-09-01", "2024-06-28")) {
+            let close = f64::from(4000 + cents_a_day * number) / 100.0;
+            download += &format!("{day},1,1,1,{close:.2},{close:.2},500000\n");
+        }
+        books.write(&format!("downloads/{ticker}.csv"), download);
+    }
+    replay(name, &books);
+    assert_eq!(
+        books.column("holdings TOP3", "symbol"),
+        ["ANVL", "BOLT", "FLUX"]
     );
 }

@@ -6,6 +6,7 @@ mod bad_input;
 mod browser;
 mod catalog;
 mod corners;
+mod custom;
 mod damage;
 mod discretion;
 mod docs;

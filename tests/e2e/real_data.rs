@@ -324,3 +324,56 @@ fn the_kospi_meets_its_published_daily_returns() {
     gaps_bp.sort_by(f64::total_cmp);
     assert!(gaps_bp[14] <= 0.2 && gaps_bp[27] <= 5.0, "{gaps_bp:?}");
 }
+
+#[test]
+fn the_custom_indexes_and_overlays_match() {
+    let Some(folder) = shared("custom") else {
+        return;
+    };
+    let books = Books::new();
+    books.ok(&format!(
+        "import {}",
+        folder.join("../us-market/facts").display()
+    ));
+    let books = bundle(books, &folder);
+    assert_eq!(assert_matches(&books, &folder.join("expected"), &[], ""), 9);
+    books.is_sound();
+}
+
+#[test]
+fn the_cut_to_rule_gives_the_published_capping_of_a_sector_index() {
+    let Some(path) = shared("custom/published-capping.csv") else {
+        return;
+    };
+    let published = file(&path);
+    assert_eq!(published.len(), 30);
+    for largest in published.chunks(15) {
+        // The other 50 members share what the largest 15 leave.
+        let mut sizes: Vec<_> = largest
+            .iter()
+            .map(|row| (row["symbol"].clone(), number(row, "uncapped_pct")))
+            .collect();
+        let rest = 100.0 - sizes.iter().map(|(_, size)| size).sum::<f64>();
+        sizes.extend((0..50).map(|number| (format!("OTHER{number}"), rest / 50.0)));
+        let tickers = Vec::from_iter(sizes.iter().map(|(ticker, _)| ticker.as_str())).join(" ");
+        let price = |ticker: &str, _, _| sizes.iter().find(|(known, _)| known == ticker).unwrap().1;
+        let rules = "[rules]\nuniverse = 'L'\nweight_by = 'price'\ncap = [\
+                     { max = 0.23, trigger = 0.24 }, { above = 0.048, total = 0.5, cut_to = 0.045 }]";
+        let books = Books::published(
+            &[
+                &closes("2024-01-02", "2024-01-02", &tickers, price),
+                &list("2024-01-02", "L", &tickers),
+            ],
+            &[&definition("X", "custom", "2024-01-02", rules)],
+        );
+        let ours = books.rows("rebalances X");
+        for theirs in largest {
+            let ours = ours
+                .iter()
+                .find(|row| row["symbol"] == theirs["symbol"])
+                .unwrap();
+            let gap = 100.0 * number(ours, "weight") - number(theirs, "capped_pct");
+            assert!(gap.abs() <= 0.1, "{theirs:?} is missed by {gap}");
+        }
+    }
+}
