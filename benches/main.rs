@@ -2,6 +2,7 @@
 //! peers and starts them.
 
 mod ageing;
+mod custom;
 mod history;
 mod live;
 mod matrix;
@@ -25,6 +26,7 @@ fn main() {
     named.retain(|word| !word.starts_with('-'));
     for (name, benchmark) in [
         ("history", history::run as fn()),
+        ("custom", custom::run),
         ("matrix", matrix::run),
         ("ticks", ticks::run),
         ("live", live::run),
