@@ -76,6 +76,7 @@ enum Command {
 
 impl Command {
     fn run(self, context: &Context) -> Result<()> {
+        context.check_output()?;
         match self {
             Self::Demo(args) => args.run(context)?,
             Self::Init(args) => args.run(context)?,

@@ -195,6 +195,11 @@ impl Timestamp {
         Day::of(New_York.timestamp_nanos(self.0).date_naive())
     }
 
+    /// Without any part of a second.
+    pub fn to_the_second(self) -> Self {
+        Self(self.0.saturating_sub(self.0.rem_euclid(Self::SECOND)))
+    }
+
     /// RFC 3339, with New York's offset.
     pub fn in_new_york(self) -> String {
         New_York

@@ -4,7 +4,7 @@ use crate::market::Market;
 use ixl_domain::history::{History, Trading};
 use ixl_domain::{Day, Number, Ratio, SecurityId, Symbol};
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 /// Histories, shared by all the indexes of a replay that have one calendar and currency.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -10,6 +10,8 @@ pub enum Format {
     Table,
     Csv,
     Json,
+    Parquet,
+    Xlsx,
 }
 
 impl From<Format> for output::Format {
@@ -18,6 +20,8 @@ impl From<Format> for output::Format {
             Format::Table => Self::Table,
             Format::Csv => Self::Csv,
             Format::Json => Self::Json,
+            Format::Parquet => Self::Parquet,
+            Format::Xlsx => Self::Xlsx,
         }
     }
 }

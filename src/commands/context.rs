@@ -8,7 +8,7 @@ use ixl_library::output::{Answer, Format};
 use ixl_library::queries::Query;
 use ixl_library::tables;
 use ixl_replay::{Author, KnownAt, Ledger, Reader};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::Command;
 use std::{env, mem};
@@ -62,6 +62,14 @@ impl Context {
     /// How results are written.
     pub fn format(&self) -> Format {
         self.format.into()
+    }
+
+    /// Refuses to write bytes that are no text to a terminal.
+    pub fn check_output(&self) -> Result<()> {
+        if self.format().is_binary() && io::stdout().is_terminal() {
+            return Err(Error::BinaryOnTerminal(self.format()));
+        }
+        Ok(())
     }
 
     /// The present time, or that of `IXL_NOW`.
@@ -147,8 +155,9 @@ impl Context {
     fn write(&self, answer: Answer, out: impl Write) -> Result<()> {
         console::clear_progress();
         let mut answer = answer.worded(hints::note);
-        // A bare table and CSV have no place for notes.
-        let aside = if answer.title.is_empty() || self.format() == Format::Csv {
+        // A bare table and the formats of tables have no place for notes.
+        let has_notes = matches!(self.format(), Format::Table | Format::Json);
+        let aside = if answer.title.is_empty() || !has_notes {
             mem::take(&mut answer.notes)
         } else {
             Vec::new()

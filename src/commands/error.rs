@@ -29,6 +29,8 @@ pub enum Error {
     WriteToThePast,
     #[error("cannot write the results: {0}")]
     Output(io::Error),
+    #[error("{0} is no text, and the output is a terminal")]
+    BinaryOnTerminal(ixl_library::output::Format),
     #[error("--print writes one index's definition")]
     PrintNeedsOneIndex,
     #[error("a signature can only be checked against a key that you trust")]
@@ -44,6 +46,7 @@ impl Failure for Error {
             Self::BadFixedTime => "unset it, or write it as 2024-12-06T17:20:00-05:00",
             Self::WriteToThePast => "leave out --known-at",
             Self::Output(_) => "check where the output goes",
+            Self::BinaryOnTerminal(format) => return format!("add `> FILE.{format}`"),
             Self::PrintNeedsOneIndex => "give one preset or one file",
             Self::NoTrustedKey => {
                 "add --key with the output of `ixl checkpoint --public-key`, \

@@ -64,7 +64,7 @@ impl Site {
             @if let Some(last) = last_commit.filter(|_| self.known_at.is_some()) {
                 p.past role="note" {
                     "As known at position " (last.position)
-                    ", recorded " (last.commit.time.in_new_york()) ". "
+                    ", recorded " (last.commit.time.to_the_second().in_new_york()) ". "
                     a href=(self.parameters.address(current)) { "Back to the present" }
                 }
             }

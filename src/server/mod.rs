@@ -14,6 +14,7 @@ mod refusal;
 mod routes;
 mod stream;
 mod tokens;
+mod trials;
 mod writes;
 
 pub use calculation::Calculation;

@@ -32,7 +32,7 @@ pub async fn read(
 }
 
 /// Which part of an answer is asked for, and in what form.
-struct Delivery {
+pub struct Delivery {
     format: Format,
     table: Option<String>,
     offset: usize,
@@ -40,11 +40,11 @@ struct Delivery {
 }
 
 impl Delivery {
-    fn take_from(parameters: &mut Parameters) -> Result<Self, Refusal> {
+    pub fn take_from(parameters: &mut Parameters) -> Result<Self, Refusal> {
         let format = parameters.variant("format")?.unwrap_or(Format::Json);
         let default_limit = match format {
             Format::Json => DEFAULT_ROWS,
-            Format::Csv | Format::Table => MAX_ROWS,
+            _ => MAX_ROWS,
         };
         let delivery = Self {
             format,
@@ -89,7 +89,18 @@ fn reply(server: &Server, route: &str, asked: Parameters) -> Reply {
     let mut parameters = asked.clone();
     let reader = parameters.known_at(server.reader())?;
     let delivery = Delivery::take_from(&mut parameters)?;
-    let mut answer = answer(server, &reader, route, parameters)?;
+    let answer = answer(server, &reader, route, parameters)?;
+    deliver(&reader, route, asked, &delivery, answer)
+}
+
+/// The part of an answer that is `asked` for.
+pub fn deliver(
+    reader: &Reader,
+    route: &str,
+    asked: Parameters,
+    delivery: &Delivery,
+    mut answer: Answer,
+) -> Reply {
     if let Some(key) = &delivery.table {
         answer.tables.retain(|table| table.key == key);
         if answer.tables.is_empty() {
@@ -106,7 +117,7 @@ fn reply(server: &Server, route: &str, asked: Parameters) -> Reply {
             .with("known-at", reader.log.position())
             .with("offset", delivery.offset.saturating_add(delivery.limit));
         let next = has_more.then(|| next.address(&format!("/api/v1/{route}")));
-        return Ok(enveloped(&reader, answer, next));
+        return Ok(enveloped(reader, answer, next));
     }
     if has_more && delivery.limit == MAX_ROWS {
         return Err(Refusal::bad_request(
@@ -150,7 +161,7 @@ fn answer(
 }
 
 /// An answer as JSON, with the position that it is known at and the address of its next page.
-pub fn enveloped(reader: &Reader, answer: Answer, next: Option<String>) -> Response {
+fn enveloped(reader: &Reader, answer: Answer, next: Option<String>) -> Response {
     let answer = answer.worded(hints::note);
     let notes: Vec<_> = answer.notes.iter().map(ToString::to_string).collect();
     let mut envelope = json!({ "known_at": reader.log.position().0 });
@@ -161,18 +172,32 @@ pub fn enveloped(reader: &Reader, answer: Answer, next: Option<String>) -> Respo
 }
 
 fn download(route: &str, answer: Answer, format: Format) -> Reply {
-    let mut media_type = "text/plain; charset=utf-8";
-    let mut name = format!("{route}.txt");
-    if format == Format::Csv {
-        let table = answer.tables.first();
-        media_type = "text/csv; charset=utf-8";
-        name = format!("{}.csv", table.map_or(route, |table| table.key));
-    }
-    let disposition = format!("attachment; filename=\"{name}\"");
+    let table = answer.tables.first().map_or(route, |table| table.key);
+    let name = match format {
+        Format::Table => format!("{route}.txt"),
+        Format::Xlsx => format!("{route}.xlsx"),
+        _ => format!("{table}.{format}"),
+    };
     let headers = [
-        (header::CONTENT_TYPE, media_type.into()),
-        (header::CONTENT_DISPOSITION, disposition),
+        (header::CONTENT_TYPE, media_type(format).into()),
+        (
+            header::CONTENT_DISPOSITION,
+            format!("attachment; filename=\"{name}\""),
+        ),
     ];
-    let text = answer.worded(hints::note).into_text(format)?;
-    Ok((headers, text).into_response())
+    let mut bytes = Vec::new();
+    let written = answer.worded(hints::note).write(format, &mut bytes)?;
+    written.map_err(|error| Refusal::bad_request(error.to_string(), "ask for another `format`"))?;
+    Ok((headers, bytes).into_response())
+}
+
+/// What a format is called in HTTP.
+pub fn media_type(format: Format) -> &'static str {
+    match format {
+        Format::Table => "text/plain; charset=utf-8",
+        Format::Csv => "text/csv; charset=utf-8",
+        Format::Json => "application/json",
+        Format::Parquet => "application/vnd.apache.parquet",
+        Format::Xlsx => "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    }
 }

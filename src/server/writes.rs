@@ -1,11 +1,10 @@
-//! The requests that have a body: ticks, other facts, and a definition to try.
+//! The requests that record: ticks, and other facts.
 
 use super::Server;
 use super::calculation::Order;
 use super::guard::Actor;
-use super::reads::enveloped;
 use super::refusal::{Refusal, as_json};
-use super::routes::{Reply, blocking, reading};
+use super::routes::{Reply, blocking};
 use axum::Extension;
 use axum::body::{self, Bytes};
 use axum::extract::{Request, State};
@@ -13,9 +12,7 @@ use axum::http::{StatusCode, header};
 use axum::response::Response;
 use ixl_domain::findings;
 use ixl_library::import::{Hints, Kind, SheetTicks};
-use ixl_library::operations::define::DefinitionFile;
 use ixl_library::operations::import::{EarlierRequest, Imported};
-use ixl_library::queries::diff;
 use ixl_library::requests::{ImportRequest, Parameters};
 use ixl_library::{Error, Note, operations, output, tables};
 use ixl_replay::Author;
@@ -31,13 +28,12 @@ use tokio::sync::SemaphorePermit;
 use tokio::time::timeout;
 
 const BODY_PATIENCE: Duration = Duration::from_secs(30);
-const MAX_BODY_BYTES: usize = 32 << 20;
-const MAX_DEFINITION_BYTES: usize = 1 << 20;
+pub const MAX_BODY_BYTES: usize = 32 << 20;
 /// A tick that is stamped further ahead of the clock comes from a wrong one.
 const MAX_SECONDS_AHEAD: i64 = 86_400;
 const MAX_NAME_BYTES: usize = 200;
 
-async fn body_of(request: Request, limit: usize) -> Result<Bytes, Refusal> {
+pub async fn body_of(request: Request, limit: usize) -> Result<Bytes, Refusal> {
     let too_large = || {
         let limit = limit >> 20;
         Refusal::new(
@@ -87,7 +83,7 @@ fn imported_json(imported: &Imported, repeated: bool) -> Response {
 }
 
 /// JSON takes many times its size in memory, and requests come side by side.
-fn within_limit(body: &[u8]) -> Result<&[u8], Refusal> {
+pub fn within_limit(body: &[u8]) -> Result<&[u8], Refusal> {
     const MAX_JSON_BYTES: usize = 4 << 20;
     let is_json = matches!(body.trim_ascii_start().first(), Some(b'[' | b'{'));
     if is_json && body.len() > MAX_JSON_BYTES {
@@ -274,22 +270,6 @@ pub async fn facts(
         });
         let author = Author::new(&actor).on_request(request);
         server.record_facts(author, &name, import, &body)
-    })
-    .await
-}
-
-/// It writes nothing, so it needs no more than a read does.
-pub async fn diff(State(server): State<Arc<Server>>, request: Request) -> Reply {
-    let mut parameters = Parameters::of_address(request.uri().query());
-    let body = body_of(request, MAX_DEFINITION_BYTES).await?;
-    reading(server, move |server| {
-        let reader = parameters.known_at(server.reader())?;
-        let against = parameters.take("against");
-        parameters.finish()?;
-        let file = DefinitionFile::read("the body", &String::from_utf8_lossy(&body), &body)?;
-        let document = file.under(&reader)?.document;
-        let diff = diff::Request { document, against }.ask(&reader)?;
-        Ok(enveloped(&reader, tables::diff::answer(&diff), None))
     })
     .await
 }

@@ -18,7 +18,10 @@ pub enum Cell {
         exact: String,
         shown: String,
     },
+    /// A part of a whole, which a page shows in percent.
+    Fraction(Number),
     Day(Day),
+    Time(Timestamp),
     Index(Symbol),
     Security(Symbol),
     Event(Position),
@@ -98,10 +101,7 @@ impl Cell {
 
     /// A weight, as a fraction.
     pub fn weight(weight: Number) -> Self {
-        Self::Figure {
-            exact: weight.significant(15).to_string(),
-            shown: format!("{weight:.6}"),
-        }
+        Self::Fraction(weight)
     }
 
     /// A number as it is, shown to twelve digits.
@@ -127,7 +127,7 @@ impl Cell {
 
     /// A time, in New York.
     pub fn time(time: Timestamp) -> Self {
-        Self::Text(time.in_new_york())
+        Self::Time(time)
     }
 
     /// The same value, with the event that it comes from.
@@ -141,11 +141,22 @@ impl Cell {
         }
     }
 
+    /// The value, without the event that it comes from.
+    pub fn plain(&self) -> &Self {
+        match self {
+            Self::Cited { value, .. } => value.plain(),
+            _ => self,
+        }
+    }
+
     /// Whether it is a number in JSON, and stands on the right of a column.
     pub fn is_numeric(&self) -> bool {
         match self {
             Self::Cited { value, .. } => value.is_numeric(),
-            _ => matches!(self, Self::Count(_) | Self::Figure { .. } | Self::Event(_)),
+            _ => matches!(
+                self,
+                Self::Count(_) | Self::Figure { .. } | Self::Fraction(_) | Self::Event(_)
+            ),
         }
     }
 
@@ -156,7 +167,9 @@ impl Cell {
             Self::Text(exact) | Self::Figure { exact, .. } => exact.clone(),
             Self::Count(count) => count.to_string(),
             Self::Flag(flag) => flag.to_string(),
+            Self::Fraction(fraction) => fraction.significant(15).to_string(),
             Self::Day(day) => day.to_string(),
+            Self::Time(time) => time.in_new_york(),
             Self::Index(symbol) | Self::Security(symbol) => symbol.to_string(),
             Self::Event(event) => event.to_string(),
             Self::Events(events) => spaced(events),
@@ -169,6 +182,8 @@ impl Cell {
         match self {
             Self::Figure { shown, .. } => shown.clone(),
             Self::Count(count) => grouped(&count.to_string()),
+            Self::Fraction(fraction) => format!("{fraction:.6}"),
+            Self::Time(time) => time.to_the_second().in_new_york(),
             Self::Flag(true) => "yes".into(),
             Self::Flag(false) => "no".into(),
             Self::Events(events) if events.len() > EVENTS_SHOWN + 1 => {

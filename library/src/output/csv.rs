@@ -38,25 +38,17 @@ pub fn write(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(out);
-    if let Some(table) = answer.tables.first() {
-        let mut write_row = |row: &Row| {
-            let cells = row.iter().take(table.flat_columns);
-            writer.write_record(cells.map(as_field)).map_err(io_error)
-        };
-        write_row(&table.columns.iter().map(Cell::text).collect())?;
-        for row in &table.rows {
-            write_row(row)?;
-        }
-        for row in more.flatten() {
-            write_row(&row)?;
-        }
-    } else {
-        let fields = answer.fields.iter();
-        let flat = fields.filter(|field| !matches!(field.value, Cell::Values(_)));
-        let names = flat.clone().map(|field| field.name);
-        writer.write_record(names).map_err(io_error)?;
-        let values = flat.map(|field| as_field(&field.value));
-        writer.write_record(values).map_err(io_error)?;
+    let table = answer.main_table();
+    let mut write_row = |row: &Row| {
+        let cells = row.iter().take(table.flat_columns);
+        writer.write_record(cells.map(as_field)).map_err(io_error)
+    };
+    write_row(&table.columns.iter().map(Cell::text).collect())?;
+    for row in &table.rows {
+        write_row(row)?;
+    }
+    for row in more.flatten() {
+        write_row(&row)?;
     }
     writer.flush()
 }

@@ -1,16 +1,21 @@
-//! An answer, apart from how it is shown. A terminal, CSV, JSON and the pages all start from one.
+//! An answer, apart from how it is shown. A terminal, every format and the pages all start from one.
 
 mod cell;
 mod csv;
 mod json;
+mod parquet;
+pub mod shapes;
 mod text;
+pub mod typed;
 mod values;
+mod workbook;
 
 pub use cell::Cell;
 pub use json::json;
 pub use text::harmless;
 
 use crate::{Note, Result};
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 /// How results are written.
@@ -21,6 +26,15 @@ pub enum Format {
     Table,
     Csv,
     Json,
+    Parquet,
+    Xlsx,
+}
+
+impl Format {
+    /// Whether it is no text.
+    pub fn is_binary(self) -> bool {
+        matches!(self, Self::Parquet | Self::Xlsx)
+    }
 }
 
 /// The cells of one row, in the order of its table's columns.
@@ -163,6 +177,23 @@ impl Answer {
         self
     }
 
+    /// Its fields, as a table of one row.
+    pub fn field_table(&self) -> Table {
+        let fields = self.fields.iter();
+        let flat = fields.filter(|field| !matches!(field.value, Cell::Values(_)));
+        let names = Vec::from_iter(flat.clone().map(|field| field.name)).join(",");
+        let row = flat.map(|field| field.value.clone()).collect();
+        Table::new(shapes::FIELDS, "", &names, [row])
+    }
+
+    /// What a format of one table has: the first, or else the fields.
+    pub fn main_table(&self) -> Cow<'_, Table> {
+        match self.tables.first() {
+            Some(table) => Cow::Borrowed(table),
+            None => Cow::Owned(self.field_table()),
+        }
+    }
+
     /// Its table, if it is nothing but one.
     fn bare_table(&self) -> Option<&Table> {
         match &self.tables[..] {
@@ -180,6 +211,8 @@ impl Answer {
             Format::Table => text::write(&self, more, out),
             Format::Csv => csv::write(&self, more, out),
             Format::Json => json::write(&self, more, out),
+            Format::Parquet => parquet::write(&self, more, out),
+            Format::Xlsx => workbook::write(&self, more, out),
         };
         match failure {
             Some(error) => Err(error),

@@ -2,7 +2,7 @@
 
 mod tables;
 
-use super::tree::{self, Entry, Node, Section, Table};
+use super::tree::{self, Entry, Node, Table};
 use super::{DefinitionError, Parameter, Setting};
 use crate::calculation::{CalculationVersion, Change};
 use crate::facts::LedgerAttributes;

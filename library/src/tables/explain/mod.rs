@@ -25,7 +25,7 @@ pub fn answer(explanation: &Explanation) -> Answer {
     let amendment = day.amendment.as_ref();
     let amendment = amendment.map(|change| format!("{}: {}", change.effective, change.reason));
     let recorded = day.attribution.as_ref();
-    let recorded = recorded.map(|commit| format!("{} {commit}", commit.time.in_new_york()));
+    let recorded = recorded.map(|commit| format!("{} {commit}", Cell::time(commit.time).shown()));
     answer.field("index", Cell::index(&day.index));
     answer.field("name", day.defined.definition.name.as_str());
     answer.field("date", date);

@@ -1,7 +1,11 @@
 //! The API's description. Its parameters are those that the library reads, so the two agree.
 
-use super::reads::{DEFAULT_ROWS, MAX_ROWS};
+mod schemas;
+
+use super::reads::{DEFAULT_ROWS, MAX_ROWS, media_type};
+use ixl_library::output::Format;
 use ixl_library::requests::{Form, IMPORT, Parameter, QUERIES};
+use schemas::reference;
 use serde_json::{Map, Value, json};
 
 /// The OpenAPI document.
@@ -18,13 +22,6 @@ pub fn description() -> Value {
     add_other_reads(&mut paths);
     add_live(&mut paths);
     add_writes(&mut paths);
-    let answer = object(json!({
-        "known_at": "integer",
-        "data": ["array", "object"],
-        "notes": "array",
-        "next": ["string", "null"],
-    }));
-    let refusal = object(json!({ "error": "string", "remedy": "string" }));
     json!({
         "openapi": "3.1.0",
         "info": {
@@ -37,7 +34,7 @@ pub fn description() -> Value {
         "paths": paths,
         "components": {
             "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } },
-            "schemas": { "Answer": answer, "Refusal": refusal },
+            "schemas": schemas::all(),
         },
     })
 }
@@ -74,14 +71,6 @@ fn described(parameters: &[Parameter]) -> Vec<Value> {
     own.map(describe).collect()
 }
 
-/// The schema of an object, given the type of each of its fields.
-fn object(mut fields: Value) -> Value {
-    for kind in fields.as_object_mut().into_iter().flat_map(Map::values_mut) {
-        *kind = json!({ "type": kind });
-    }
-    json!({ "type": "object", "properties": fields })
-}
-
 fn json_content(schema: Value) -> Value {
     json!({ "application/json": { "schema": schema } })
 }
@@ -90,18 +79,26 @@ fn text_content(media_type: &str) -> Value {
     json!({ media_type: { "schema": { "type": "string" } } })
 }
 
-fn answer_content() -> Value {
-    json_content(json!({ "$ref": "#/components/schemas/Answer" }))
+/// The answer of the read of this name, in each format.
+fn answer_content(name: &str) -> Value {
+    let mut content = json_content(reference(&format!("{}Answer", schemas::title(name))));
+    for format in [Format::Csv, Format::Table] {
+        content[media_type(format)] = json!({ "schema": { "type": "string" } });
+    }
+    for format in [Format::Parquet, Format::Xlsx] {
+        content[media_type(format)] = any_bytes();
+    }
+    content
 }
 
-fn object_content() -> Value {
-    json_content(json!({ "type": "object" }))
+fn any_bytes() -> Value {
+    json!({ "schema": { "type": "string", "format": "binary" } })
 }
 
 fn operation(name: &str, summary: &str, parameters: Vec<Value>, content: Value) -> Value {
     let refusal = json!({
         "description": "Refused, and nothing is recorded",
-        "content": json_content(json!({ "$ref": "#/components/schemas/Refusal" })),
+        "content": json_content(reference("Refusal")),
     });
     json!({
         "operationId": name,
@@ -115,16 +112,29 @@ fn operation(name: &str, summary: &str, parameters: Vec<Value>, content: Value) 
     })
 }
 
-fn add_read(paths: &mut Map<String, Value>, name: &str, summary: &str, mut parameters: Vec<Value>) {
+/// The parameters of any read, after its `own`.
+fn with_delivery(mut own: Vec<Value>) -> Vec<Value> {
     let limit = format!("Rows of a page: {DEFAULT_ROWS} by default, at most {MAX_ROWS}");
-    parameters.extend([
+    own.extend([
         known_at(),
         parameter("limit", &limit, "integer", false),
         parameter("offset", "Rows to pass over", "integer", false),
-        text("format", "json (the default), csv, or table for plain text"),
+        text(
+            "format",
+            "json (the default), csv, parquet, xlsx, or table for plain text",
+        ),
         text("table", "Keep only the table of this name"),
     ]);
-    let get = operation(name, summary, parameters, answer_content());
+    own
+}
+
+fn add_read(paths: &mut Map<String, Value>, name: &str, summary: &str, parameters: Vec<Value>) {
+    let get = operation(
+        name,
+        summary,
+        with_delivery(parameters),
+        answer_content(name),
+    );
     paths.insert(format!("/{name}"), json!({ "get": get }));
 }
 
@@ -162,7 +172,7 @@ fn add_live(paths: &mut Map<String, Value>) {
     paths.insert("/stream".into(), json!({ "get": get }));
 
     let summary = "The clock, and the last second that went out";
-    let get = operation("live", summary, indexes, object_content());
+    let get = operation("live", summary, indexes, json_content(reference("Live")));
     paths.insert("/live".into(), json!({ "get": get }));
 }
 
@@ -176,6 +186,7 @@ fn add_writes(paths: &mut Map<String, Value>) {
     let fact_file = json!({
         "text/csv": { "schema": { "type": "string" } },
         "application/json": { "schema": { "type": "array", "items": { "type": "object" } } },
+        "application/octet-stream": any_bytes(),
     });
 
     let summary = "Record ticks; answers once they are durable";
@@ -185,26 +196,30 @@ fn add_writes(paths: &mut Map<String, Value>) {
         "description": "Names the request, so that a retry is recorded once; 422 if it is reused",
         "schema": { "type": "string" },
     });
-    let receipt = object(json!({
-        "position": "integer",
-        "ticks": "integer",
-        "set_aside": "integer",
-        "repeated": "boolean",
-        "cancels": "integer",
-        "problems": "array",
-    }));
-    let ticks = operation("ticks", summary, vec![key.clone()], json_content(receipt));
+    let ticks = operation(
+        "ticks",
+        summary,
+        vec![key.clone()],
+        json_content(reference("Receipt")),
+    );
     add("ticks", ticks, &fact_file, &with_token);
 
     let summary = "Record any fact file, as `ixl import` does";
     let mut parameters = vec![key, text("name", "The file name to record")];
     parameters.extend(described(IMPORT));
-    let facts = operation("facts", summary, parameters, object_content());
+    let facts = operation(
+        "facts",
+        summary,
+        parameters,
+        json_content(reference("FactsData")),
+    );
     add("facts", facts, &fact_file, &with_token);
 
     let summary = "Replay a changed definition beside the recorded one; writes nothing";
-    let parameters = vec![known_at(), text("against", "The index to compare with")];
-    let diff = operation("diff", summary, parameters, answer_content());
+    let parameters = with_delivery(vec![text("against", "The index to compare with")]);
+    let diff = operation("diff", summary, parameters, answer_content("diff"));
     let as_a_read = json!([{}, { "token": [] }]);
-    add("diff", diff, &text_content("application/toml"), &as_a_read);
+    let mut definition = text_content("application/toml");
+    definition["application/octet-stream"] = any_bytes();
+    add("diff", diff, &definition, &as_a_read);
 }
