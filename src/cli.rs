@@ -12,8 +12,8 @@ mod tests;
 use crate::commands::{
     Context, Failure, acknowledge, audit, chart, checkpoint, completions, console, define,
     definition, diff, event, explain, export, holdings, import, init, levels, log, matrix, notice,
-    prove, rebalances, restate, restore, retire, run, schedule, snapshot, status, upgrade, verify,
-    void,
+    prove, rebalances, restate, restore, retire, run, schedule, snapshot, stats, status, upgrade,
+    verify, void,
 };
 use clap::{CommandFactory, Parser};
 use error::{Error, Result};
@@ -53,6 +53,7 @@ enum Command {
     Schedule(schedule::Args),
     Matrix(matrix::Args),
     Chart(chart::Args),
+    Stats(stats::Args),
     Explain(explain::Args),
     Audit(audit::Args),
     Log(log::Args),
@@ -92,6 +93,7 @@ impl Command {
             Self::Schedule(args) => context.answer(args)?,
             Self::Matrix(args) => context.answer(args)?,
             Self::Chart(args) => context.answer(args)?,
+            Self::Stats(args) => context.answer(args)?,
             Self::Explain(args) => context.answer(args)?,
             Self::Audit(args) => context.answer(args)?,
             Self::Log(args) => context.answer(args)?,

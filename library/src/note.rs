@@ -77,6 +77,8 @@ pub enum Note {
          cannot be written to, and was not opened"
     )]
     DatabaseUnchecked,
+    #[error("the two indexes are kept in different currencies, and neither is converted")]
+    CurrenciesDiffer,
     #[error("This release has a newer calculation version or calendar than the log")]
     Upgradable,
     /// A front end's own words.

@@ -1,6 +1,6 @@
 //! The values of flags. The library knows no clap, so each of its enums has a twin here.
 
-use ixl_library::queries::holdings;
+use ixl_library::queries::{holdings, stats};
 use ixl_library::{import, output};
 
 /// How results are written.
@@ -135,6 +135,24 @@ impl From<Quoted> for import::Quoted {
             Quoted::UsdPerUnit => Self::UsdPerUnit,
             Quoted::UnitsPerUsd => Self::UnitsPerUsd,
             Quoted::UnitsPerEur => Self::UnitsPerEur,
+        }
+    }
+}
+
+/// One of an index's three levels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Level {
+    Price,
+    Total,
+    Net,
+}
+
+impl From<Level> for stats::Level {
+    fn from(choice: Level) -> Self {
+        match choice {
+            Level::Price => Self::Price,
+            Level::Total => Self::Total,
+            Level::Net => Self::Net,
         }
     }
 }

@@ -33,6 +33,7 @@ pub mod retire;
 pub mod run;
 pub mod schedule;
 pub mod snapshot;
+pub mod stats;
 pub mod status;
 mod stdout;
 pub mod upgrade;

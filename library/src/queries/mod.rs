@@ -22,6 +22,7 @@ pub mod requirements;
 pub mod retirement;
 pub mod schedule;
 pub mod snapshot;
+pub mod stats;
 pub mod status;
 
 pub use period::Period;
@@ -44,6 +45,7 @@ pub enum Query {
     Schedule(schedule::Request),
     Matrix(matrix::Request),
     Chart(chart::Request),
+    Stats(stats::Request),
     Explain(explain::Request),
     Audit(audit::Request),
     Log(log::Request),

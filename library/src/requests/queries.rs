@@ -1,6 +1,7 @@
 //! Each query's request, read from its parameters.
 
 use super::{Parameters, Request, Signature};
+use crate::queries::stats::{self, Level};
 use crate::queries::{
     Period, Query, audit, chart, definition, event, explain, holdings, levels, log, matrix, notice,
     rebalances, report, schedule, snapshot,
@@ -21,6 +22,7 @@ impl Query {
             "schedule" => Self::Schedule(given.request()?),
             "matrix" => Self::Matrix(given.request()?),
             "chart" => Self::Chart(given.request()?),
+            "stats" => Self::Stats(given.request()?),
             "explain" => Self::Explain(given.request()?),
             "audit" => Self::Audit(given.request()?),
             "log" => Self::Log(given.request()?),
@@ -218,6 +220,17 @@ impl Request for report::Request {
         Ok(Self {
             index: given.required("index")?,
             period: Period::take_from(given)?,
+        })
+    }
+}
+
+impl Request for stats::Request {
+    fn take_from(given: &mut Parameters) -> Result<Self> {
+        Ok(Self {
+            index: given.required("index")?,
+            period: Period::take_from(given)?,
+            against: given.take("against"),
+            series: given.variant("series")?.unwrap_or(Level::Total),
         })
     }
 }

@@ -127,6 +127,20 @@ pub const QUERIES: &[Signature] = &[
         ],
     },
     Signature {
+        name: "stats",
+        about: "List an index's returns, volatility, drawdown and turnover",
+        parameters: &[
+            INDEX,
+            FROM,
+            TO,
+            named(
+                "against",
+                "Another index, to compare it with on the days that both have",
+            ),
+            named("series", "The level to measure"),
+        ],
+    },
+    Signature {
         name: "explain",
         about: "Say why a day's level, or a security's place in the index, was what it was",
         parameters: &[

@@ -12,6 +12,7 @@ pub mod operations;
 pub mod proofs;
 pub mod report;
 pub mod snapshot;
+pub mod stats;
 pub mod status;
 
 use crate::Result;
@@ -30,6 +31,7 @@ pub fn answer(reader: &Reader, query: &Query) -> Result<Answer> {
         Query::Schedule(request) => indexes::schedule(request.ask(reader)?),
         Query::Matrix(request) => indexes::matrix(&request.ask(reader)?),
         Query::Chart(request) => chart::answer(&request.ask(reader)?),
+        Query::Stats(request) => stats::answer(&request.ask(reader)?),
         Query::Explain(request) => explain::answer(&request.ask(reader)?),
         Query::Audit(request) => audit::answer(request.ask(reader)?),
         Query::Log(request) => events::log(request.ask(reader)?)?,

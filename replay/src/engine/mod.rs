@@ -34,7 +34,7 @@ mod upkeep;
 pub use crate::governance::IndexStop;
 pub use calculator::IndexCalculator;
 pub use output::{AwaitedClose, DayOutput};
-pub use pricing::shares_for;
+pub use pricing::{NOTIONAL, shares_for};
 pub use schedule::{GovernedCycle, next_cycle, schedule};
 pub(crate) use setup::BASE_DATE_SLACK;
 pub use standing::PublishedDecisions;

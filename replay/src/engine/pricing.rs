@@ -9,7 +9,7 @@ use ixl_projections::market::{Market, Valuation};
 use std::collections::BTreeMap;
 
 /// The market value at which every rebalance is priced.
-const NOTIONAL: Number = Number::fixed(1_000_000_000_000, 0);
+pub const NOTIONAL: Number = Number::fixed(1_000_000_000_000, 0);
 
 /// The index shares that a weight of the notional value buys at a price in its currency.
 pub fn shares_for(weight: Number, price: Number) -> Result<Number, OutOfRange> {
