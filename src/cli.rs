@@ -12,8 +12,8 @@ mod tests;
 use crate::commands::{
     Context, Failure, acknowledge, audit, chart, checkpoint, completions, console, define,
     definition, diff, event, explain, export, holdings, import, init, levels, log, matrix, notice,
-    prove, rebalances, restate, restore, retire, run, schedule, snapshot, stats, status, upgrade,
-    verify, void,
+    prove, publish, rebalances, restate, restore, retire, run, schedule, snapshot, stats, status,
+    upgrade, verify, void,
 };
 use clap::{CommandFactory, Parser};
 use error::{Error, Result};
@@ -63,6 +63,7 @@ enum Command {
     Restate(restate::Args),
     Diff(diff::Args),
     Snapshot(snapshot::Args),
+    Publish(publish::Args),
     Verify(verify::Args),
     Checkpoint(checkpoint::Args),
     Prove(prove::Args),
@@ -103,6 +104,7 @@ impl Command {
             Self::Restate(args) => args.run(context)?,
             Self::Diff(args) => args.run(context)?,
             Self::Snapshot(args) => args.run(context)?,
+            Self::Publish(args) => args.run(context)?,
             Self::Verify(args) => args.run(context)?,
             Self::Checkpoint(args) => args.run(context)?,
             Self::Prove(args) => args.run(context)?,

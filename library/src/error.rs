@@ -34,6 +34,10 @@ pub enum Error {
     #[error("an archive holds no signing key")]
     NoSigningKey,
 
+    #[error("no index has published {}", .0.map_or("a day".into(), |day| day.to_string()))]
+    NothingToPublish(Option<Day>),
+    #[error("{} is of a later position, or of another ledger", .0.display())]
+    LaterRevision(std::path::PathBuf),
     // Queries.
     #[error("the first date, {from}, is after the last, {to}")]
     ReversedPeriod { from: Day, to: Day },
@@ -121,6 +125,8 @@ impl Error {
             Self::BadDefinition { fault, .. } => &fault.remedy,
             Self::BadTicker(_) | Self::BadTick => "correct that argument",
             Self::NoSigningKey => "name the file of the key",
+            Self::NothingToPublish(_) => "run the ledger first, or choose a day that it has",
+            Self::LaterRevision(_) => "write these files to another folder",
             Self::ReversedPeriod { .. } => "swap them",
             Self::EmptyPeriod(_) => "choose dates that it has published",
             Self::NoCloses | Self::NoClosesBy(_) => "import closes",

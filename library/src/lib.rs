@@ -9,6 +9,7 @@ pub mod import;
 mod note;
 pub mod operations;
 pub mod output;
+pub mod publish;
 pub mod queries;
 pub mod requests;
 pub mod tables;

@@ -77,6 +77,8 @@ pub enum Note {
          cannot be written to, and was not opened"
     )]
     DatabaseUnchecked,
+    #[error("the outlook of {index} ends before {day}, where the facts so far stop it: {stop}")]
+    OutlookEnds { index: Symbol, day: Day, stop: Stop },
     #[error("the two indexes are kept in different currencies, and neither is converted")]
     CurrenciesDiffer,
     #[error("This release has a newer calculation version or calendar than the log")]

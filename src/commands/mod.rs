@@ -25,6 +25,7 @@ pub mod matrix;
 pub mod notice;
 mod options;
 pub mod prove;
+pub mod publish;
 pub mod rebalances;
 mod remedy;
 pub mod restate;

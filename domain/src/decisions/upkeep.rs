@@ -169,6 +169,12 @@ impl Dividend {
         }
     }
 
+    /// What is left of it after tax.
+    pub fn net_value(&self) -> Result<Number, crate::OutOfRange> {
+        let percent_kept = Number::HUNDRED.minus(self.withholding)?;
+        self.value.times(percent_kept)?.over(Number::HUNDRED)
+    }
+
     pub fn is_paid(&self) -> bool {
         !self.amount.is_zero()
     }

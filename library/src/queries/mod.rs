@@ -5,6 +5,7 @@ pub mod cases;
 pub mod chart;
 pub mod definition;
 pub mod diff;
+pub mod evening;
 pub mod event;
 pub mod explain;
 pub mod history;

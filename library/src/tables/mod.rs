@@ -3,6 +3,7 @@
 pub mod audit;
 pub mod cases;
 pub mod chart;
+pub mod client_files;
 pub mod diff;
 pub mod events;
 pub mod explain;

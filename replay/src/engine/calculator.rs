@@ -51,6 +51,8 @@ pub struct IndexCalculator {
     reworked: Option<Reworked>,
     /// No scheduled review is due before this day.
     pub(super) next_look: Day,
+    /// It holds no scheduled review.
+    pub(super) is_still: bool,
     /// The securities that leave at today's close.
     pub(super) leavers: Vec<Leaver>,
     /// After the last published day of a settlement: what the next open takes up, if anything.
@@ -82,6 +84,7 @@ impl IndexCalculator {
             spec,
             state,
             next_look: Day::MIN,
+            is_still: false,
             leavers: Vec::new(),
             catch_up: None,
             output: DayOutput::default(),
@@ -113,6 +116,14 @@ impl IndexCalculator {
     /// What the last review selected, less what was deleted since.
     pub fn selection(&self) -> &Selection {
         &self.state.selecting.selection
+    }
+
+    /// Whether a selection is still to be priced, or to take effect.
+    pub fn awaits_rebalance(&self) -> bool {
+        let is_priced = self
+            .portfolio()
+            .is_some_and(|portfolio| !portfolio.pending().is_empty());
+        is_priced || !self.state.selecting.unpriced.is_empty()
     }
 
     /// The rules in force on `day`.

@@ -43,6 +43,7 @@ use crate::Result;
 use crate::inputs::{Denomination, Inputs};
 use context::StepContext;
 use feed::Feed;
+use ixl_domain::facts::Fact;
 use ixl_domain::methodologies::MarketView;
 use ixl_domain::point_and_figure::Series;
 use ixl_domain::{Day, Number, Stop, Symbol, stop};
@@ -71,6 +72,7 @@ pub struct Engine {
     places: BTreeMap<Symbol, usize>,
     /// The size of the last state saved or loaded.
     state_bytes: usize,
+    is_still: bool,
 }
 
 impl Engine {
@@ -111,6 +113,15 @@ impl Engine {
         self.context().series_of(symbol, series)
     }
 
+    /// From here on it only carries out what is recorded: prices and FX rates stay as they are, and
+    /// no scheduled review takes place. Its states are then no longer those of the facts.
+    pub fn stand_still(&mut self) {
+        self.is_still = true;
+        for calculator in &mut self.calculators {
+            calculator.is_still = true;
+        }
+    }
+
     /// Opens and closes the next weekday, unless it is after `last`.
     pub fn step(&mut self, last: Day) -> Result<bool> {
         if self.next_day() > last {
@@ -124,7 +135,10 @@ impl Engine {
     /// Opens the next weekday.
     pub fn open(&mut self) {
         self.day = self.next_day();
-        let facts = self.feed.facts_through(self.day);
+        let mut facts = self.feed.facts_through(self.day);
+        if self.is_still {
+            facts.retain(|recorded| !matches!(recorded.fact, Fact::Fx { .. }));
+        }
 
         self.market.open(
             self.day,
@@ -137,7 +151,11 @@ impl Engine {
 
     /// Closes the day that is open.
     pub fn close(&mut self) -> Result<()> {
-        self.feed.prices(&self.inputs, &mut self.market)?;
+        if self.is_still {
+            self.feed.read_facts(&self.inputs, self.day)?;
+        } else {
+            self.feed.prices(&self.inputs, &mut self.market)?;
+        }
         self.market.close();
         for followed in self.histories.values_mut() {
             followed.read(&self.market);

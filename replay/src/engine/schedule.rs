@@ -24,7 +24,7 @@ pub struct GovernedCycle {
 impl IndexCalculator {
     /// The scheduled cycle whose reference date has come, if any.
     pub(super) fn take_scheduled(&mut self, today: Day) -> Option<GovernedCycle> {
-        if today < self.next_look {
+        if today < self.next_look || self.is_still {
             return None;
         }
         let reviewed_through = self.state.selecting.reviewed_through;

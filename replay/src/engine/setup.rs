@@ -188,6 +188,7 @@ impl Engine {
             market: saved.market,
             histories,
             state_bytes: saved.bytes,
+            is_still: false,
             inputs,
             day,
             feed,

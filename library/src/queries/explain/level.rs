@@ -213,8 +213,7 @@ impl Step<'_> {
         for decision in self.decisions {
             match &decision.value.kind {
                 DecisionKind::Dividend(dividend) => {
-                    let percent_kept = Number::HUNDRED.minus(dividend.withholding)?;
-                    let net = dividend.value.times(percent_kept)?.over(Number::HUNDRED)?;
+                    let net = dividend.net_value()?;
                     dividends = dividends.plus(dividend.value)?;
                     net_dividends = net_dividends.plus(net)?;
                     dividend_event.get_or_insert(decision.position);
