@@ -12,8 +12,8 @@ mod tests;
 use crate::commands::{
     Context, Failure, acknowledge, audit, chart, checkpoint, completions, console, define,
     definition, diff, event, explain, export, holdings, import, init, levels, log, matrix, notice,
-    prove, publish, rebalances, restate, restore, retire, run, schedule, snapshot, stats, status,
-    upgrade, verify, void,
+    prove, publish, rebalances, reconcile, restate, restore, retire, run, schedule, snapshot,
+    stats, status, upgrade, verify, void,
 };
 use clap::{CommandFactory, Parser};
 use error::{Error, Result};
@@ -64,6 +64,7 @@ enum Command {
     Diff(diff::Args),
     Snapshot(snapshot::Args),
     Publish(publish::Args),
+    Reconcile(reconcile::Args),
     Verify(verify::Args),
     Checkpoint(checkpoint::Args),
     Prove(prove::Args),
@@ -105,6 +106,7 @@ impl Command {
             Self::Diff(args) => args.run(context)?,
             Self::Snapshot(args) => args.run(context)?,
             Self::Publish(args) => args.run(context)?,
+            Self::Reconcile(args) => args.run(context)?,
             Self::Verify(args) => args.run(context)?,
             Self::Checkpoint(args) => args.run(context)?,
             Self::Prove(args) => args.run(context)?,

@@ -69,6 +69,16 @@ pub enum Error {
     StartsAtClose { index: Symbol, day: Day },
     #[error("a policy or a calendar has no levels, so there is nothing to replay")]
     PolicyHasNoLevels,
+    #[error("{0} has neither levels nor holdings")]
+    NothingToReconcile(String),
+    #[error("{0} is larger than 256 MiB")]
+    TooLargeToReconcile(String),
+    #[error("{file} has {names}, and none is the index's symbol")]
+    SeveralToReconcile { file: String, names: String },
+    #[error("{file} has two levels of {day}")]
+    TwoLevels { file: String, day: Day },
+    #[error("the file has too few days that {0} has published")]
+    NoDaysInCommon(Symbol),
     #[error("nothing has been restated")]
     NothingRestated,
     #[error("event {0} is no restatement")]
@@ -143,6 +153,13 @@ impl Error {
             Self::Unpriced(_) => "import its closes",
             Self::StartsAtClose { .. } => "ask for its holdings at that close",
             Self::PolicyHasNoLevels => "give an index's definition",
+            Self::NothingToReconcile(_) => "give the columns `date,close`, or `symbol,weight`",
+            Self::SeveralToReconcile { .. } => "say which of them is meant, as its `symbol`",
+            Self::TooLargeToReconcile(_) => "give only the history of this index",
+            Self::TwoLevels { .. } => "keep one of them",
+            Self::NoDaysInCommon(_) => {
+                "levels need two such days, and holdings one; check its dates"
+            }
             Self::NothingRestated => "a notice is issued when an open case is settled",
             Self::NotARestatement(_) => "the log lists them, under the type `restatement`",
         };

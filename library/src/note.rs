@@ -79,6 +79,14 @@ pub enum Note {
     DatabaseUnchecked,
     #[error("the outlook of {index} ends before {day}, where the facts so far stop it: {stop}")]
     OutlookEnds { index: Symbol, day: Day, stop: Stop },
+    #[error("the file gives no date, so it is compared with the close of {0}")]
+    HoldingsUndated(Day),
+    #[error("their returns are much nearer to our {0} level's; compare that series")]
+    FitsOtherSeries(crate::queries::stats::Level),
+    #[error("they lack most of our days, so each return runs from one of theirs to the next")]
+    TheirsAreSparse,
+    #[error("not compared, since we have no close then: {}", ixl_domain::wording::some_of(.0, 8))]
+    NotCompared(Vec<Day>),
     #[error("the two indexes are kept in different currencies, and neither is converted")]
     CurrenciesDiffer,
     #[error("This release has a newer calculation version or calendar than the log")]

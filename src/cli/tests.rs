@@ -33,6 +33,14 @@ fn every_query_has_the_options_of_its_command() {
     let import = program.find_subcommand("import").unwrap().get_arguments();
     let options: Vec<_> = import.filter(|option| !option.is_positional()).collect();
     assert_agree("import", &options, IMPORT);
+    let reconcile = program
+        .find_subcommand("reconcile")
+        .unwrap()
+        .get_arguments();
+    let options: Vec<_> = reconcile
+        .filter(|option| option.get_id() != "file")
+        .collect();
+    assert_agree("reconcile", &options, ixl_library::requests::RECONCILE);
 }
 
 /// What clap makes of a reading command's words.

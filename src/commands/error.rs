@@ -35,6 +35,8 @@ pub enum Error {
     PrintNeedsOneIndex,
     #[error("a signature can only be checked against a key that you trust")]
     NoTrustedKey,
+    #[error("{0}")]
+    Unreconciled(String),
     #[error("the ledger no longer gives {}", file.display())]
     SnapshotChanged { file: PathBuf, index: String },
 }
@@ -47,6 +49,9 @@ impl Failure for Error {
             Self::WriteToThePast => "leave out --known-at",
             Self::Output(_) => "check where the output goes",
             Self::BinaryOnTerminal(format) => return format!("add `> FILE.{format}`"),
+            Self::Unreconciled(_) => {
+                "each cause is only the likeliest; `ixl explain` shows the day"
+            }
             Self::PrintNeedsOneIndex => "give one preset or one file",
             Self::NoTrustedKey => {
                 "add --key with the output of `ixl checkpoint --public-key`, \
@@ -64,7 +69,7 @@ impl Failure for Error {
     fn severity(&self) -> Severity {
         match self {
             Self::Library(error) => error.severity(),
-            Self::SnapshotChanged { .. } => Severity::Difference,
+            Self::SnapshotChanged { .. } | Self::Unreconciled(_) => Severity::Difference,
             _ => Severity::Input,
         }
     }

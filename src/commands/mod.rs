@@ -27,6 +27,7 @@ mod options;
 pub mod prove;
 pub mod publish;
 pub mod rebalances;
+pub mod reconcile;
 mod remedy;
 pub mod restate;
 pub mod restore;

@@ -33,6 +33,7 @@ pub fn router(server: Arc<Server>) -> Router {
         .route("/api/v1/ticks", post(writes::ticks))
         .route("/api/v1/facts", post(writes::facts))
         .route("/api/v1/diff", post(super::trials::diff))
+        .route("/api/v1/reconcile", post(super::trials::reconcile))
         .route("/api/v1/{command}", get(reads::read))
         .method_not_allowed_fallback(wrong_method)
         .fallback(get(page))

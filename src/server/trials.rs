@@ -3,11 +3,11 @@
 use super::Server;
 use super::reads::{Delivery, deliver};
 use super::routes::{Reply, reading};
-use super::writes::body_of;
+use super::writes::{MAX_BODY_BYTES, body_of, within_limit};
 use axum::extract::{Request, State};
 use ixl_library::operations::define::DefinitionFile;
 use ixl_library::output::Answer;
-use ixl_library::queries::diff;
+use ixl_library::queries::{diff, reconcile};
 use ixl_library::requests::Parameters;
 use ixl_library::tables;
 use ixl_replay::Reader;
@@ -48,4 +48,17 @@ pub async fn diff(State(server): State<Arc<Server>>, request: Request) -> Reply 
         ))
     };
     answer(server, request, "diff", MAX_DEFINITION_BYTES, ask).await
+}
+
+/// The body is someone else's levels or holdings.
+pub async fn reconcile(State(server): State<Arc<Server>>, request: Request) -> Reply {
+    let ask: Ask = |reader, parameters, body| {
+        let request: reconcile::Request = parameters.request()?;
+        Ok(tables::reconcile::answer(&request.ask(
+            reader,
+            "the body",
+            within_limit(body)?,
+        )?))
+    };
+    answer(server, request, "reconcile", MAX_BODY_BYTES, ask).await
 }

@@ -47,6 +47,17 @@ impl Sheet {
         }
     }
 
+    /// What it holds, as it is written, for a use other than recording it.
+    pub fn into_chunks(mut self) -> Vec<ImportChunk> {
+        let mut of_histories = ImportChunk::default();
+        for history in self.histories {
+            history.add_to(&mut of_histories);
+        }
+        of_histories.seal();
+        self.chunks.push(of_histories);
+        self.chunks
+    }
+
     fn take_batch(&mut self, known_histories: &mut KnownHistories) -> Result<ImportBatch, Error> {
         let mut known = 0;
         let mut of_histories = ImportChunk::default();

@@ -18,6 +18,7 @@ mod period;
 pub mod portfolio;
 pub mod provenance;
 pub mod rebalances;
+pub mod reconcile;
 pub mod report;
 pub mod requirements;
 pub mod retirement;

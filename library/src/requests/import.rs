@@ -3,7 +3,9 @@
 use super::{Parameters, Request};
 use crate::Result;
 use crate::import::{Decimal, Hints, Kind, Order};
+use crate::queries::reconcile;
 use encoding_rs::Encoding;
+use ixl_domain::Number;
 use ixl_domain::facts::Basis;
 use ixl_domain::wording::UnknownName;
 use ixl_replay::admit::Options;
@@ -58,10 +60,7 @@ fn name_of(choice: &impl Debug) -> String {
 
 impl Request for ImportRequest {
     fn take_from(given: &mut Parameters) -> Result<Self> {
-        let mut columns = Vec::new();
-        while let Some(column) = given.parsed("column")? {
-            columns.push(column);
-        }
+        let columns = stated_columns(given)?;
         let hints = Hints {
             columns,
             quoted: given.variant("quoted")?,
@@ -86,4 +85,35 @@ impl Request for ImportRequest {
             approved_by: given.take("approved-by"),
         })
     }
+}
+
+/// Reads a tolerance in basis points.
+pub fn tolerance(text: &str) -> Result<Number, &'static str> {
+    let number = text.parse().ok().filter(|number| *number >= Number::ZERO);
+    number.ok_or("give basis points, from 0 up")
+}
+
+impl Request for reconcile::Request {
+    fn take_from(given: &mut Parameters) -> Result<Self> {
+        let columns = stated_columns(given)?;
+        Ok(Self {
+            index: given.required("index")?,
+            series: given.variant("series")?,
+            tolerance: given
+                .read_with("tolerance", tolerance)?
+                .unwrap_or(reconcile::DEFAULT_TOLERANCE),
+            hints: Hints {
+                columns,
+                symbol: given.parsed("symbol")?,
+                date: given.parsed("on")?,
+                order: given.one_of("dates", ORDERS, name_of)?,
+                decimal: given.one_of("decimal", DECIMAL_MARKS, name_of)?,
+                ..Hints::default()
+            },
+        })
+    }
+}
+
+fn stated_columns(given: &mut Parameters) -> Result<Vec<crate::import::StatedColumn>> {
+    std::iter::from_fn(|| given.parsed("column").transpose()).collect()
 }

@@ -5,6 +5,6 @@ mod parameters;
 mod queries;
 mod signatures;
 
-pub use import::{BadEncoding, ImportRequest, basis, encoding};
+pub use import::{BadEncoding, ImportRequest, basis, encoding, tolerance};
 pub use parameters::{Parameters, Request};
-pub use signatures::{Form, IMPORT, Parameter, QUERIES, Signature};
+pub use signatures::{Form, IMPORT, Parameter, QUERIES, RECONCILE, Signature};

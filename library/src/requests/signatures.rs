@@ -247,6 +247,33 @@ pub const IMPORT: &[Parameter] = &[
     named("approved-by", "Who has approved it; not the actor"),
 ];
 
+/// All about a reconciliation but its file.
+pub const RECONCILE: &[Parameter] = &[
+    INDEX,
+    named(
+        "series",
+        "The level to compare [default: the one that the index's symbol names]",
+    ),
+    named(
+        "tolerance",
+        "The basis points by which a return or a weight may differ",
+    ),
+    named(
+        "on",
+        "The date of holdings whose file gives none [default: the last published]",
+    ),
+    named(
+        "symbol",
+        "The history or the list to take, of a file that has several",
+    ),
+    named(
+        "column",
+        "What a column holds, as close=Level; may be repeated",
+    ),
+    named("dates", "The order in dates such as 03/04/2024"),
+    named("decimal", "The mark before decimals"),
+];
+
 impl Signature {
     /// That of the query of this name.
     pub fn of_query(name: &str) -> Option<&'static Self> {

@@ -132,6 +132,26 @@ impl ImportChunk {
         })
     }
 
+    /// Its closes, each with its ticker.
+    pub fn closes(&self) -> Result<Vec<(Symbol, Close)>> {
+        let symbols = &self.tickers.lock().symbols;
+        let mut closes = Vec::new();
+        for bucket in self.closes.buckets() {
+            let rows = bucket.rows()?.into_iter();
+            closes.extend(rows.map(|row| (symbols[row.ticker as usize].clone(), row.close())));
+        }
+        Ok(closes)
+    }
+
+    /// Its lists and overrides, with their dates.
+    pub fn lists(&self) -> std::io::Result<Vec<(Day, Fact)>> {
+        let mut lists = Vec::new();
+        for stretch in Spool::stretches(self.facts.get(&Stream::Lists).map(|spool| (0, spool))) {
+            stretch.read(|_, staged| lists.push((staged.day, staged.fact)))?;
+        }
+        Ok(lists)
+    }
+
     /// The trades of `chunks`, those of one instant in their order.
     pub fn into_trades(chunks: Vec<Self>) -> Result<Trades> {
         let mut trades = Trades::default();

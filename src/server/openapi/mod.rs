@@ -222,4 +222,14 @@ fn add_writes(paths: &mut Map<String, Value>) {
     let mut definition = text_content("application/toml");
     definition["application/octet-stream"] = any_bytes();
     add("diff", diff, &definition, &as_a_read);
+
+    let summary = "Compare an index with someone else's levels or holdings; writes nothing";
+    let parameters = with_delivery(described(ixl_library::requests::RECONCILE));
+    let reconcile = operation(
+        "reconcile",
+        summary,
+        parameters,
+        answer_content("reconcile"),
+    );
+    add("reconcile", reconcile, &fact_file, &as_a_read);
 }

@@ -59,7 +59,7 @@ pub enum Error {
 
 impl Error {
     /// Names the file that an I/O error is about.
-    pub(super) fn unreadable(path: &Path) -> impl Fn(io::Error) -> Self {
+    pub(crate) fn unreadable(path: &Path) -> impl Fn(io::Error) -> Self {
         move |source| Self::Unreadable {
             path: path.into(),
             source,
