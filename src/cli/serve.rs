@@ -7,7 +7,7 @@ use crate::pages;
 use crate::server::{self, Clock, Hooks, Page, Server, Settings, Tokens};
 use ixl_domain::Timestamp;
 use ixl_library::operations;
-use ixl_library::requests::Parameters;
+use ixl_library::requests::{Parameters, Upload};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -125,11 +125,12 @@ pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
     numeric.parse().map_err(|_| expected)
 }
 
-fn page(server: &Server, path: &str, parameters: Parameters) -> Page {
+fn page(server: &Server, path: &str, parameters: Parameters, upload: Option<&Upload>) -> Page {
     let source = pages::Source {
         reader: server.reader(),
         cases: &server.cases,
         signer: &server.signer,
+upload,
     };
     let reply = pages::reply(&source, path, parameters);
     Page {

@@ -16,8 +16,15 @@ pub struct Mark {
 
 /// One line.
 pub struct Series {
-    pub name: &'static str,
-    pub values: Vec<f64>,
+    pub name: String,
+pub values: Vec<f64>,
+}
+
+impl Series {
+pub fn new(name: &str, values: Vec<f64>) -> Self {
+let name = name.into();
+Self { name, values }
+}
 }
 
 /// Where a chart leads.
@@ -164,7 +171,18 @@ fn spaced(items: impl Iterator<Item = String>) -> String {
     items.collect::<Vec<_>>().join(" ")
 }
 
-impl Lines<'_> {
+impl<'a> Lines<'a> {
+/// With no marks and no links.
+pub fn plain(label: &'static str, days: &'a [Day], series: Vec<Series>) -> Self {
+Self { label, days, series, marks: Vec::new(), from_zero: false, addresses: None }
+}
+
+/// One series of differences, in basis points.
+pub fn of_gaps(days: &'a [Day], gaps: Vec<f64>) -> Self {
+let series = vec![Series::new("difference, bp", gaps)];
+Self { from_zero: true, ..Self::plain("The difference in basis points", days, series) }
+}
+
     /// The whole figure, or nothing if there are no days.
     pub fn draw(mut self) -> Markup {
         let Some((first, last)) = self.days.first().zip(self.days.last()) else {

@@ -74,7 +74,7 @@ impl Site {
     fn tabs(&self, current: &str, index: &Symbol) -> Markup {
         let defined = self.reader.index(index.as_str());
         let of_day = self.parameters.only(&["on"]).with("index", index);
-        let of_period = self.parameters.only(&["from", "to"]).with("index", index);
+let of_report = self.parameters.only(&["from", "to", "against"]).with("index", index);
         let tab = |path, label| self.navigation(current, path, of_day.clone(), label);
         html! {
             nav.tabs aria-label="Pages of the index" {
@@ -84,7 +84,9 @@ impl Site {
                     (tab("/matrix", "Matrix"))
                 }
                 (tab("/audit", "Audit trail"))
-                a href=(self.address("/report", of_period)) download={ (index) "-report.html" } {
+                (tab("/try", "Try a change"))
+                (tab("/reconcile", "Reconcile"))
+                a href=(self.address("/report", of_report)) download={ (index) "-report.html" } {
                     "Download report"
                 }
             }

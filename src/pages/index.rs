@@ -2,18 +2,19 @@
 
 use super::figures::{Addresses, Lines, Mark, Series};
 use super::site::{Input, Site, of_event, of_index};
-use super::{Page, bands};
+use super::{Page, bands, performance};
 use ixl_domain::decisions::Levels;
 use ixl_domain::wording::listed;
 use ixl_domain::{Day, Number, Symbol};
 use ixl_library::output::{Answer, Cell};
 use ixl_library::queries::history::History;
-use ixl_library::queries::{definition, holdings};
+use ixl_library::queries::{definition, holdings, stats};
 use ixl_library::{Result, tables};
 use ixl_replay::governance::DefinitionVersion;
 use maud::{Markup, html};
 
 const OF_HOLDINGS: &[&str] = &["index", "on"];
+const OF_STATS: &[&str] = &["index", "from", "to", "against"];
 const OF_PERIOD: &[&str] = &["index", "from", "to"];
 
 pub fn page(site: &Site) -> Result<Page> {
@@ -27,6 +28,8 @@ pub fn page(site: &Site) -> Result<Page> {
         || published.map(|_| holdings(site)).transpose(),
     );
     let history = history?;
+let of_stats: stats::Request = site.request_of(OF_STATS)?;
+let stats = (history.closes.len() > 1).then(|| of_stats.ask(&site.reader)).transpose()?;
     let download = |query| html! { a.download href=(site.download(query, OF_PERIOD)) { "CSV" } };
     let of_definition = site.download("definition", &["index"]);
     let body = html! {
@@ -39,11 +42,16 @@ pub fn page(site: &Site) -> Result<Page> {
         } @else {
             p { "No day is published yet. Close its days with " code { "ixl run" } "." }
         }
+        @if let Some(stats) = &stats {
+            h2 { "Returns and risk" a.download href=(site.download("stats", OF_STATS)) { "CSV" } }
+            (site.form(&[Input::text("against", "Compare with the index")]))
+            (performance::section(site, stats))
+        }
+        @if let Some(holdings) = holdings? { (holdings) }
         @if let Some(weights) = bands::figure(&history) {
             h2 { "Weights through time" (download("rebalances")) }
             (weights)
         }
-        @if let Some(holdings) = holdings? { (holdings) }
         @for table in &tables::indexes::definition(&versions).tables {
             (site.table(table, Some(&of_definition)))
         }
@@ -85,11 +93,12 @@ fn ranges(site: &Site, index: &Symbol, last: Day) -> Markup {
 
 fn holdings(site: &Site) -> Result<Markup> {
     let request: holdings::Request = site.request_of(OF_HOLDINGS)?;
-    let answer = tables::indexes::holdings(request.ask(&site.reader)?);
+    let holdings = request.ask(&site.reader)?;
+let table = tables::indexes::largest_holdings("Holdings", &holdings);
     let download = site.download("holdings", OF_HOLDINGS);
     Ok(html! {
-        @for table in &answer.tables { (site.table(table, Some(&download))) }
-        (site.notes(&answer.notes))
+        (site.table(&table, Some(&download)))
+        (site.notes(&holdings.notes))
         (site.form(&[Input::date("on", "Holdings on")]))
     })
 }
@@ -97,10 +106,10 @@ fn holdings(site: &Site) -> Result<Markup> {
 /// The figure of the three levels, with a mark at each rebalance and settlement.
 pub fn levels(site: &Site, index: &Symbol, history: &History) -> Markup {
     let closes = || history.closes.iter();
-    let series = |name, level: fn(Levels) -> Number| Series {
-        name,
-        values: closes().map(|close| level(close.levels).to_f64()).collect(),
-    };
+    let series = |name, level: fn(Levels) -> Number| {
+let values = closes().map(|close| level(close.levels).to_f64());
+Series::new(name, values.collect())
+};
     let days: Vec<_> = closes().map(|close| close.day).collect();
     let addresses = Addresses {
         open: site.address("/day", of_index(index)),

@@ -7,18 +7,20 @@ mod frame;
 mod index;
 mod matrix;
 mod overview;
+mod performance;
 mod report;
 mod restatement;
 mod site;
 mod tables;
 mod trail;
+mod trials;
 
 pub use report::{report, starts_a_report};
 
 use ixl_library::Result;
 use ixl_library::operations::proofs::Signer;
 use ixl_library::queries::cases::CaseCache;
-use ixl_library::requests::Parameters;
+use ixl_library::requests::{Parameters, Upload};
 use ixl_replay::{Reader, Severity};
 use maud::{Markup, html};
 use site::Site;
@@ -35,6 +37,8 @@ pub struct Source<'a> {
     pub reader: Reader,
     pub cases: &'a CaseCache,
     pub signer: &'a Signer,
+/// The file that a form has sent.
+pub upload: Option<&'a Upload>,
 }
 
 /// What stands at an address.
@@ -101,6 +105,8 @@ fn route(source: &Source<'_>, site: &Site, path: &str) -> Result<Reply> {
         "/chart" => chart::page(site)?,
         "/restatements" => restatement::all(site, &source.cases.ask(&site.reader)?)?,
         "/notice" => restatement::notice(site)?,
+"/try" => trials::definition(site, source.upload)?,
+"/reconcile" => trials::reconciliation(site, source.upload)?,
         "/report" => {
             // It is a download, since this server's policy would not let it apply its own style.
             let html = report(&site.reader, &site.request()?, source.signer)?;

@@ -2,7 +2,7 @@
 
 use super::frame::DISCLAIMER;
 use super::site::{Site, of_index};
-use super::{STYLE, bands, index};
+use super::{STYLE, bands, index, performance};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use ixl_domain::Position;
 use ixl_library::operations::proofs::{SignedCheckpoint, Signer};
@@ -83,6 +83,8 @@ fn summary(site: &Site, report: &Report) -> Markup {
     let definition = &report.versions.asked.definition;
     let index = &definition.symbol;
     let period = format!("{} to {}", report.first.value.day, report.last.value.day);
+let heading = format!("Holdings on {}", report.last.value.day);
+let holdings = tables::indexes::largest_holdings(&heading, &report.holdings);
     let mut facts = Answer::default();
     facts.field("period", period);
     facts.field("kind", definition.kind.as_str());
@@ -103,6 +105,9 @@ fn summary(site: &Site, report: &Report) -> Markup {
         h2 { "Levels" }
         (index::levels(site, index, &report.history))
         (site.table(&tables::report::ends(report), None))
+        h2 { "Returns and risk" }
+        (performance::section(site, &report.stats))
+        (site.table(&holdings, None))
         @if let Some(weights) = bands::figure(&report.history) {
             h2 { "Weights through time" }
             (weights)

@@ -10,6 +10,8 @@ use ixl_library::queries::cases::OpenCases;
 use ixl_library::queries::history::{self, Comparison, PastSettlement};
 use ixl_library::queries::notice;
 use ixl_library::{Result, tables};
+use super::tables::with_code;
+use ixl_replay::cases::Case;
 use maud::{Markup, html};
 
 /// The indexes that get figures.
@@ -20,44 +22,39 @@ fn figures(site: &Site, index: &Symbol, comparison: &Comparison) -> Markup {
     if comparison.days.len() < 2 || comparison.published == comparison.corrected {
         return html! {};
     }
-    let series = |name, values| Series { name, values };
-    let levels = Lines {
-        label: "Published and corrected",
-        days: &comparison.days,
-        series: vec![
-            series("corrected", comparison.corrected.clone()),
-            series("published", comparison.published.clone()),
-        ],
-        marks: Vec::new(),
-        from_zero: false,
-        addresses: None,
-    };
-    let gap = Lines {
-        label: "The difference in basis points",
-        days: &comparison.days,
-        series: vec![series("difference, bp", comparison.gaps_bp())],
-        marks: Vec::new(),
-        from_zero: true,
-        addresses: None,
-    };
+let series = vec![Series::new("corrected", comparison.corrected.clone()), Series::new("published", comparison.published.clone())];
+let levels = Lines::plain("Published and corrected", &comparison.days, series);
+let gap = Lines::of_gaps(&comparison.days, comparison.gaps_bp());
     html! {
-        h2 { (site.cell(&Cell::index(index), None, None)) ", total level" }
-        div.beside { (levels.draw()) (gap.draw()) }
+        h3 { (site.cell(&Cell::index(index), None, None)) ", total level" }
+        div.beside { (gap.draw()) (levels.draw()) }
+    }
+}
+
+/// The figures of the index that a case moves most.
+fn largest_change(site: &Site, case: &Case) -> Markup {
+    let most_moved = case.indexes.iter().max_by_key(|impact| impact.full.largest);
+    html! {
+        @if let Some(impact) = most_moved {
+            (figures(site, &impact.affected.index, &Comparison::of_impact(&impact.full)))
+        }
     }
 }
 
 /// The open cases, and every settlement.
 pub fn all(site: &Site, open: &OpenCases) -> Result<Page> {
     let answer = tables::cases::answer(open);
-    let impacts = open.cases.iter().flat_map(|case| &case.indexes);
     let settlements = history::settlements(&site.reader)?;
     let body = html! {
-        p.lead { (answer.title) "." }
-        @if !open.cases.is_empty() {
+        @if open.cases.is_empty() {
+            p.lead { (answer.title) "." }
+        } @else {
+            @for (place, case) in open.cases.iter().enumerate() {
+                h2 { "Case " (case.id) }
+                p.lead { (with_code(&tables::cases::summary(case, &open.facts))) }
+                @if place < MAX_FIGURES { (largest_change(site, case)) }
+            }
             (site.whole(&answer, Some(&site.download("restate", &[]))))
-        }
-        @for impact in impacts.take(MAX_FIGURES) {
-            (figures(site, &impact.affected.index, &Comparison::of_impact(&impact.full)))
         }
         h2 { "Settled" }
         @if settlements.is_empty() { p { "Nothing has been restated." } }

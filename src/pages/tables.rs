@@ -1,7 +1,7 @@
 //! Answers as HTML. A cell's type says what it links to.
 
 use super::site::{Site, of_event, of_index};
-use ixl_domain::{Day, Position, Symbol};
+use ixl_domain::{Day, Number, Position, Symbol};
 use ixl_library::Note;
 use ixl_library::output::{Answer, Cell, Field, Row, Table};
 use ixl_library::requests::Parameters;
@@ -30,6 +30,13 @@ fn label(name: &str) -> String {
     } else {
         name.replace('_', " ")
     }
+}
+
+/// A fraction, as a page shows it.
+pub fn in_percent(cell: &Cell) -> Option<String> {
+    let Cell::Fraction(fraction) = cell else { return None };
+    let percent = fraction.times(Number::HUNDRED).ok()?;
+    Some(format!("{}%", Cell::rounded(percent, 2).shown()))
 }
 
 /// Our messages put code between backticks.
@@ -83,6 +90,7 @@ impl Site {
         match cell {
             Cell::Event(event) => self.event(*event, &cell.shown(), None),
             Cell::Cited { value, event } => self.event(*event, &value.shown(), Some("sourced")),
+Cell::Fraction(_) => html! { span title=(cell.exact()) { (in_percent(cell).unwrap_or_default()) } },
             Cell::Events(events) => html! {
                 @for event in events.iter().take(MAX_EVENTS) {
                     (self.event(*event, &event.to_string(), None)) " "

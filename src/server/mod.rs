@@ -5,6 +5,7 @@ mod calculation;
 mod clock;
 mod connection;
 mod feed;
+mod forms;
 mod guard;
 mod limits;
 mod monitoring;
@@ -28,7 +29,7 @@ use guard::Guard;
 use ixl_library::operations::Warning;
 use ixl_library::operations::proofs::Signer;
 use ixl_library::queries::cases::CaseCache;
-use ixl_library::requests::Parameters;
+use ixl_library::requests::{Parameters, Upload};
 use ixl_library::{Error, Result};
 use ixl_replay::live::Second;
 use ixl_replay::{Ledger, Reader, Severity, lending};
@@ -65,8 +66,8 @@ pub struct Settings {
 /// What the server leaves to the program that starts it.
 #[derive(Clone, Copy)]
 pub struct Hooks {
-    /// Answers an address outside the API, given its path and its parameters.
-    pub page: fn(&Server, &str, Parameters) -> Page,
+    /// Answers an address outside the API, given its path, its parameters and a form's file.
+    pub page: fn(&Server, &str, Parameters, Option<&Upload>) -> Page,
     /// Tells the operator of an error that the calculation outlives.
     pub complain: fn(Error),
     /// Tells the operator of the warnings of a close.

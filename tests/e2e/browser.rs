@@ -14,8 +14,11 @@ const PAGES: &str = "
     matrix       | /matrix?index=FOCUS5                         | SEC14
     chart        | /chart?a=FTC&b=FDT                           | Changes of signal
     audit        | /audit?index=NDWHOIS                         | back-test
-    restatements | /restatements                                | The policy's advice
+    restatements | /restatements                                | The close of SEC05 on 2025-12-26
     notice       | /notice?event=NOTICE                         | ten times too large
+    compared     | /index?index=DWAMY&against=NQUS500LC         | Tracking error
+    try          | /try?index=FOCUS5                            | Change a rule
+    reconcile    | /reconcile?index=FOCUS5                      | Their file
     log          | /log                                         | import --correct
     event        | /event?event=500                             | generated/actions.csv
 ";
@@ -218,4 +221,40 @@ fn the_report_stands_alone_prints_and_carries_a_checkpoint_that_verifies() {
     browser.call("Emulation.setEmulatedMedia", json!({ "media": "print" }));
     assert_eq!(browser.eval(FITS_THE_WINDOW), true);
     assert_eq!(browser.problems, [""; 0]);
+}
+
+#[test]
+fn an_analyst_tries_a_change_and_an_auditor_reconciles_a_file() {
+    let Some(mut browser) = Browser::start() else {
+        return;
+    };
+    let books = Books::pair();
+    let position = books.position();
+    let server = Server::start(&books, "2024-01-18T20:00:00", 1);
+    browser.emulate(1280, "light");
+    browser.visit(&format!("http://{}/try?index=PAIR", server.address));
+    let edit = |browser: &mut Browser, old: &str, new: &str| {
+        browser.eval(&format!("{{ const box = document.querySelector('textarea'); box.value = box.value.replace('{old}', '{new}') }}"));
+        browser.click("main form button");
+        browser.text("#outcome")
+    };
+    assert_says(&edit(&mut browser, "equal", "eqaul"), &["eqaul", "What to do"]);
+    // One share of each: 1,000 x (111 + 50) / (100 + 50).
+    let outcome = edit(&mut browser, "eqaul", "price");
+    assert_says(&outcome, &["PAIR would differ", "1,073.3333"]);
+    browser.screenshot("tried");
+
+    browser.visit(&format!("http://{}/reconcile?index=PAIR", server.address));
+    browser.eval(
+        "const chosen = new DataTransfer();
+         const rows = 'date,close\\n2024-01-02,1000\\n2024-01-03,1005\\n2024-01-04,1011\\n';
+         chosen.items.add(new File([rows], 'theirs.csv'));
+         document.querySelector('[type=file]').files = chosen.files",
+    );
+    browser.click("main form button");
+    // We have 1,010, so the returns differ by 1 / 1,005.
+    assert_says(&browser.text("#outcome"), &["1 difference in 2 returns", "-9.9502"]);
+    browser.screenshot("reconciled");
+    assert_eq!(browser.problems, [""; 0]);
+    assert_eq!(books.position(), position);
 }

@@ -3,6 +3,7 @@
 use super::recorded;
 use crate::{Error, Note, Result};
 use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
+use ixl_domain::facts::Attribute;
 use ixl_domain::{Day, Number, Position, Symbol};
 use ixl_projections::market::{Conversion, Market, PriceMark, Valuation};
 use ixl_projections::portfolio::{NoMarket, Portfolio, PortfolioEvent, shares_by_ticker};
@@ -18,6 +19,7 @@ type Shares = BTreeMap<Symbol, Number>;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Holding {
     pub symbol: Symbol,
+    pub name: Option<String>,
     pub shares: Number,
     pub price: Number,
     /// `None` for US dollars.
@@ -69,8 +71,10 @@ impl Valued {
                     .first()
                     .map(|(_, rate)| rate.cause);
             }
+let name = security.attribute(Attribute::Name);
             holdings.push(Holding {
-                symbol: symbol.clone(),
+symbol: symbol.clone(),
+name: name.map(|name| name.value.to_string()),
                 shares,
                 price,
                 currency: security.currency.clone(),

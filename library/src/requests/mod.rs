@@ -6,5 +6,5 @@ mod queries;
 mod signatures;
 
 pub use import::{BadEncoding, ImportRequest, basis, encoding, tolerance};
-pub use parameters::{Parameters, Request};
+pub use parameters::{Parameters, Request, Upload};
 pub use signatures::{Form, IMPORT, Parameter, QUERIES, RECONCILE, Signature};

@@ -14,6 +14,13 @@ pub trait Request: Sized {
     fn take_from(parameters: &mut Parameters) -> Result<Self>;
 }
 
+/// A file that comes with a request.
+#[derive(Clone, Debug)]
+pub struct Upload {
+pub name: String,
+pub bytes: Vec<u8>,
+}
+
 #[derive(Clone, Debug)]
 struct Given {
     name: String,

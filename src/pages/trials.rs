@@ -1,0 +1,102 @@
+//! The pages that take a file: a changed definition, and someone else's figures. They record nothing.
+
+use super::figures::Lines;
+use super::site::{Site, of_index};
+use super::tables::with_code;
+use super::Page;
+use ixl_library::requests::Upload;
+use ixl_domain::Symbol;
+use ixl_library::operations::define::DefinitionFile;
+use ixl_library::queries::stats::Level;
+use ixl_library::queries::{diff, reconcile};
+use ixl_library::{Result, tables};
+use maud::{Markup, html};
+
+/// A mistake is shown under the form, which keeps what was typed.
+fn or_mistake(outcome: Option<Result<Markup>>) -> Markup {
+    match outcome {
+        None => html! {},
+        Some(Ok(markup)) => markup,
+        Some(Err(error)) => html! {
+            p.alert role="alert" {
+                (with_code(&error.to_string())) ". What to do: " (with_code(&error.remedy())) "."
+            }
+        },
+    }
+}
+
+fn form(site: &Site, path: &str, index: &Symbol, inputs: Markup) -> Markup {
+    let action = site.address(path, of_index(index)) + "#outcome";
+    html! { form method="post" enctype="multipart/form-data" action=(action) { (inputs) } }
+}
+
+/// The recorded definition in a box, and what would differ under the one that is sent.
+pub fn definition(site: &Site, sent: Option<&Upload>) -> Result<Page> {
+    let name = site.parameters.clone().required("index")?;
+    let recorded = &site.reader.index(&name)?.definition;
+    let index = &recorded.symbol;
+    let text = match sent {
+        Some(sent) => String::from_utf8_lossy(&sent.bytes).into_owned(),
+        None => recorded.to_toml(),
+    };
+    let inputs = html! {
+        textarea name="file" rows="18" spellcheck="false" aria-label="The definition" { (text) }
+        button { "Replay it" }
+    };
+    let body = html! {
+        p.lead { "Change a rule, and see what would have differed. Nothing is recorded." }
+        (form(site, "/try", index, inputs))
+        div #outcome { (or_mistake(sent.map(|_| replayed(site, index, &text)))) }
+    };
+    Ok(Page::new(format!("Try a change to {index}"), body))
+}
+
+fn replayed(site: &Site, index: &Symbol, text: &str) -> Result<Markup> {
+    let file = DefinitionFile::read("the definition", text, text.as_bytes())?;
+    let request = diff::Request {
+        document: file.under(&site.reader)?.document,
+        against: Some(index.to_string()),
+    };
+    let mut answer = tables::diff::answer(&request.ask(&site.reader)?);
+    // The reviews are many, so the sums come before them.
+    answer.tables.sort_by_key(|table| table.key == "reviews");
+    Ok(html! { h2 { (answer.title) } (site.whole(&answer, None)) })
+}
+
+/// A form for their file, and how it differs.
+pub fn reconciliation(site: &Site, sent: Option<&Upload>) -> Result<Page> {
+    let request: reconcile::Request = site.request()?;
+    let index = &site.reader.index(&request.index)?.definition.symbol;
+    let inputs = html! {
+        label { "Their file " input type="file" name="file" required; }
+        label {
+            "Level "
+            select name="series" {
+                @for level in [Level::Price, Level::Total, Level::Net] {
+                    option selected[request.series == Some(level)] { (level) }
+                }
+            }
+        }
+        label { "Tolerance, bp " input type="text" name="tolerance" value=(request.tolerance); }
+        button { "Compare" }
+    };
+    let body = html! {
+        p.lead { "Compare someone else's levels or holdings with ours. Nothing is recorded." }
+        (form(site, "/reconcile", index, inputs))
+        div #outcome { (or_mistake(sent.map(|sent| compared(site, &request, sent)))) }
+    };
+    Ok(Page::new(format!("Reconcile {index}"), body))
+}
+
+fn compared(site: &Site, request: &reconcile::Request, sent: &Upload) -> Result<Markup> {
+    let reconciliation = request.ask(&site.reader, &sent.name, &sent.bytes)?;
+    let (days, gaps): (Vec<_>, _) = reconciliation.drift.iter().copied().unzip();
+    Ok(html! {
+        h2 { (tables::reconcile::summary(&reconciliation)) }
+        @if !days.is_empty() {
+            h3 { "Our level against that of " (sent.name) ", since the first day that both have" }
+            div.beside { (Lines::of_gaps(&days, gaps).draw()) }
+        }
+        (site.whole(&tables::reconcile::answer(&reconciliation), None))
+    })
+}
