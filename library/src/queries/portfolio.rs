@@ -71,10 +71,10 @@ impl Valued {
                     .first()
                     .map(|(_, rate)| rate.cause);
             }
-let name = security.attribute(Attribute::Name);
+            let name = security.attribute(Attribute::Name);
             holdings.push(Holding {
-symbol: symbol.clone(),
-name: name.map(|name| name.value.to_string()),
+                symbol: symbol.clone(),
+                name: name.map(|name| name.value.to_string()),
                 shares,
                 price,
                 currency: security.currency.clone(),

@@ -4,10 +4,10 @@ use super::audit::{self, Trail};
 use super::definition::{self, Assumption, Versions, assumptions};
 use super::history::History;
 use super::holdings::{self, Holdings, Moment};
-use super::stats::{self, Level, Stats};
 use super::notice::{IndexChange, Notice};
 use super::portfolio::RecordedShares;
 use super::provenance::{Attribution, Timing};
+use super::stats::{self, Level, Stats};
 use super::{Period, recorded};
 use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
@@ -27,8 +27,8 @@ use std::ops::RangeInclusive;
 pub struct Request {
     pub index: String,
     pub period: Period,
-/// Another index, to compare it with.
-pub against: Option<String>,
+    /// Another index, to compare it with.
+    pub against: Option<String>,
 }
 
 /// The matter of an audit report.
@@ -44,9 +44,9 @@ pub struct Report {
     pub days_back_tested: usize,
     pub days_restated: usize,
     pub history: History,
-pub stats: Stats,
-/// At the last close.
-pub holdings: Holdings,
+    pub stats: Stats,
+    /// At the last close.
+    pub holdings: Holdings,
     pub trail: Trail,
     /// The settlements that touch the period, each of this index alone.
     pub notices: Vec<Notice>,
@@ -106,8 +106,17 @@ impl Request {
             period,
             symbol: None,
         };
-let stats = stats::Request { index: self.index.clone(), period, against: self.against.clone(), series: Level::Total };
-let holdings = holdings::Request { index: self.index.clone(), on: Some(last.value.day), at: Moment::Close };
+        let stats = stats::Request {
+            index: self.index.clone(),
+            period,
+            against: self.against.clone(),
+            series: Level::Total,
+        };
+        let holdings = holdings::Request {
+            index: self.index.clone(),
+            on: Some(last.value.day),
+            at: Moment::Close,
+        };
         let history = History::of(reader, index, period)?;
         Ok(Report {
             versions,
@@ -121,8 +130,8 @@ let holdings = holdings::Request { index: self.index.clone(), on: Some(last.valu
             trail: trail.ask(reader)?,
             notices: notices(reader, index, &history, &days)?,
             history,
-stats: stats.ask(reader)?,
-holdings: holdings.ask(reader)?,
+            stats: stats.ask(reader)?,
+            holdings: holdings.ask(reader)?,
             set_aside: set_aside(reader, &concerned(reader, index, &days)?, &days)?,
         })
     }

@@ -17,8 +17,8 @@ pub trait Request: Sized {
 /// A file that comes with a request.
 #[derive(Clone, Debug)]
 pub struct Upload {
-pub name: String,
-pub bytes: Vec<u8>,
+    pub name: String,
+    pub bytes: Vec<u8>,
 }
 
 #[derive(Clone, Debug)]
@@ -31,6 +31,15 @@ struct Given {
 #[derive(Clone, Debug, Default)]
 pub struct Parameters {
     given: Vec<Given>,
+}
+
+impl FromIterator<(String, String)> for Parameters {
+    fn from_iter<T: IntoIterator<Item = (String, String)>>(pairs: T) -> Self {
+        let given = pairs.into_iter().map(|(name, value)| Given { name, value });
+        Self {
+            given: given.collect(),
+        }
+    }
 }
 
 impl Parameters {
@@ -124,6 +133,11 @@ impl Parameters {
     /// Takes a value of a type that reads itself.
     pub fn parsed<T: FromStr<Err: Display>>(&mut self, name: &'static str) -> Result<Option<T>> {
         self.read_with(name, str::parse)
+    }
+
+    /// Takes every value of a name that may be repeated.
+    pub fn all(&mut self, name: &str) -> Vec<String> {
+        std::iter::from_fn(|| self.take(name)).collect()
     }
 
     /// Takes `true` or `false`, which is the default.

@@ -220,7 +220,7 @@ impl Request for report::Request {
         Ok(Self {
             index: given.required("index")?,
             period: Period::take_from(given)?,
-against: given.take("against"),
+            against: given.take("against"),
         })
     }
 }

@@ -32,42 +32,60 @@ pub fn answer(open: &OpenCases) -> Answer {
 
 /// What happened, how much it moves and what the policy advises, in three sentences.
 pub fn summary(case: &Case, facts: &[LateFact]) -> String {
-let is_its_own = |fact: &&LateFact| (case.since..=case.id).contains(&fact.new.position);
-let facts: Vec<_> = facts.iter().filter(is_its_own).collect();
-let names: Vec<_> = case.indexes.iter().map(|impact| &impact.affected.index).collect();
-let first_day = case.indexes.iter().map(|impact| impact.affected.first_day).min();
-let advice = match case.advice.outcome {
-Some(outcome) => format!("The policy advises `{outcome}`"),
-None => "The policy leaves it to the committee".into(),
-};
-format!("{} It touches {} from {}, and moves a level by at most {:.2} bp. {advice}: {}.",
-what_happened(&facts), some_of(&names, 5), Cell::from(first_day).shown(), case.size_bp, case.advice.clause)
+    let is_its_own = |fact: &&LateFact| (case.since..=case.id).contains(&fact.new.position);
+    let facts: Vec<_> = facts.iter().filter(is_its_own).collect();
+    let names: Vec<_> = case
+        .indexes
+        .iter()
+        .map(|impact| &impact.affected.index)
+        .collect();
+    let first_day = case
+        .indexes
+        .iter()
+        .map(|impact| impact.affected.first_day)
+        .min();
+    let advice = match case.advice.outcome {
+        Some(outcome) => format!("The policy advises `{outcome}`"),
+        None => "The policy leaves it to the committee".into(),
+    };
+    format!(
+        "{} It touches {} from {}, and moves a level by at most {:.2} bp. {advice}: {}.",
+        what_happened(&facts),
+        some_of(&names, 5),
+        Cell::from(first_day).shown(),
+        case.size_bp,
+        case.advice.clause
+    )
 }
 
 fn what_happened(facts: &[&LateFact]) -> String {
-let Some(first) = facts.first() else {
-return "Something that published days rest on has changed.".into();
-};
-let about = first.old.as_ref().unwrap_or(&first.new);
-let mut words = format!("The {}", about.type_name());
-if let Some(symbol) = about.subject() {
-words += &format!(" of {symbol}");
-}
-if let Some(day) = about.day {
-words += &format!(" on {day}");
-}
-words += match &first.old {
-None => " came late",
-Some(old) if old.type_name() == first.new.type_name() => " was changed",
-Some(_) => " was withdrawn",
-};
-if facts.len() > 1 {
-words += &format!(", with {}", counted(facts.len() - 1, "other fact"));
-}
-match first.attribution.as_ref().and_then(|commit| commit.reason.as_deref()) {
-Some(reason) => format!("{words}: “{reason:.200}”."),
-None => format!("{words}."),
-}
+    let Some(first) = facts.first() else {
+        return "Something that published days rest on has changed.".into();
+    };
+    let about = first.old.as_ref().unwrap_or(&first.new);
+    let mut words = format!("The {}", about.type_name());
+    if let Some(symbol) = about.subject() {
+        words += &format!(" of {symbol}");
+    }
+    if let Some(day) = about.day {
+        words += &format!(" on {day}");
+    }
+    words += match &first.old {
+        None => " came late",
+        Some(old) if old.type_name() == first.new.type_name() => " was changed",
+        Some(_) => " was withdrawn",
+    };
+    if facts.len() > 1 {
+        words += &format!(", with {}", counted(facts.len() - 1, "other fact"));
+    }
+    match first
+        .attribution
+        .as_ref()
+        .and_then(|commit| commit.reason.as_deref())
+    {
+        Some(reason) => format!("{words}: “{reason:.200}”."),
+        None => format!("{words}."),
+    }
 }
 
 fn size(impact: &OutcomeImpact) -> Cell {

@@ -7,9 +7,9 @@ use crate::queries::levels::{Closes, Second};
 use crate::queries::matrix::Matrix;
 use crate::queries::rebalances::Rebalances;
 use crate::queries::schedule::Schedule;
+use ixl_domain::definition::Parameter;
 use ixl_domain::{Number, Symbol};
 use std::cmp::Reverse;
-use ixl_domain::definition::Parameter;
 
 /// A row for each published day.
 pub fn levels(result: Closes) -> Answer {
@@ -61,21 +61,26 @@ pub fn holdings(result: Holdings) -> Answer {
 
 /// The same for a person: the largest first, and with names.
 pub fn largest_holdings(heading: &str, result: &Holdings) -> Table {
-let mut holdings = Vec::from_iter(&result.holdings);
-holdings.sort_by_key(|holding| Reverse(holding.weight));
-let rows = holdings.iter().map(|holding| {
-let fx = Cell::number(holding.fx).citing(holding.fx_event);
-row![
-&holding.symbol,
-holding.name.as_deref(),
-Cell::weight(holding.weight),
-Cell::shares(holding.shares),
-Cell::price(holding.price).citing(holding.mark.map(|mark| mark.cause)),
-holding.currency.as_ref().map(Symbol::as_str),
-(holding.fx != Number::ONE).then_some(fx)
-]
-});
-Table::new("holdings", heading, "symbol,name,weight,shares,price,currency,fx", rows)
+    let mut holdings = Vec::from_iter(&result.holdings);
+    holdings.sort_by_key(|holding| Reverse(holding.weight));
+    let rows = holdings.iter().map(|holding| {
+        let fx = Cell::number(holding.fx).citing(holding.fx_event);
+        row![
+            &holding.symbol,
+            holding.name.as_deref(),
+            Cell::weight(holding.weight),
+            Cell::shares(holding.shares),
+            Cell::price(holding.price).citing(holding.mark.map(|mark| mark.cause)),
+            holding.currency.as_ref().map(Symbol::as_str),
+            (holding.fx != Number::ONE).then_some(fx)
+        ]
+    });
+    Table::new(
+        "holdings",
+        heading,
+        "symbol,name,weight,shares,price,currency,fx",
+        rows,
+    )
 }
 
 /// A row for each target of each rebalance.
