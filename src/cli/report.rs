@@ -22,9 +22,9 @@ pub struct Args {
     index: String,
     #[command(flatten)]
     period: Period,
-/// Another index, to compare it with
-#[arg(long, value_name = "INDEX")]
-against: Option<String>,
+    /// Another index, to compare it with
+    #[arg(long, value_name = "INDEX")]
+    against: Option<String>,
     /// A new file, or an earlier report
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
@@ -40,7 +40,7 @@ impl Args {
         let request = report::Request {
             index: self.index,
             period: self.period.into(),
-against: self.against,
+            against: self.against,
         };
         let html = pages::report(&context.reader()?, &request, &self.key.signer())?;
         files::replace_with(&self.out, false, html.as_bytes()).map_err(Error::ReportUnwritten)?;

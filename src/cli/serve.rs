@@ -130,7 +130,7 @@ fn page(server: &Server, path: &str, parameters: Parameters, upload: Option<&Upl
         reader: server.reader(),
         cases: &server.cases,
         signer: &server.signer,
-upload,
+        upload,
     };
     let reply = pages::reply(&source, path, parameters);
     Page {

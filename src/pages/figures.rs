@@ -17,14 +17,14 @@ pub struct Mark {
 /// One line.
 pub struct Series {
     pub name: String,
-pub values: Vec<f64>,
+    pub values: Vec<f64>,
 }
 
 impl Series {
-pub fn new(name: &str, values: Vec<f64>) -> Self {
-let name = name.into();
-Self { name, values }
-}
+    pub fn new(name: &str, values: Vec<f64>) -> Self {
+        let name = name.into();
+        Self { name, values }
+    }
 }
 
 /// Where a chart leads.
@@ -172,16 +172,26 @@ fn spaced(items: impl Iterator<Item = String>) -> String {
 }
 
 impl<'a> Lines<'a> {
-/// With no marks and no links.
-pub fn plain(label: &'static str, days: &'a [Day], series: Vec<Series>) -> Self {
-Self { label, days, series, marks: Vec::new(), from_zero: false, addresses: None }
-}
+    /// With no marks and no links.
+    pub fn plain(label: &'static str, days: &'a [Day], series: Vec<Series>) -> Self {
+        Self {
+            label,
+            days,
+            series,
+            marks: Vec::new(),
+            from_zero: false,
+            addresses: None,
+        }
+    }
 
-/// One series of differences, in basis points.
-pub fn of_gaps(days: &'a [Day], gaps: Vec<f64>) -> Self {
-let series = vec![Series::new("difference, bp", gaps)];
-Self { from_zero: true, ..Self::plain("The difference in basis points", days, series) }
-}
+    /// One series of differences, in basis points.
+    pub fn of_gaps(days: &'a [Day], gaps: Vec<f64>) -> Self {
+        let series = vec![Series::new("difference, bp", gaps)];
+        Self {
+            from_zero: true,
+            ..Self::plain("The difference in basis points", days, series)
+        }
+    }
 
     /// The whole figure, or nothing if there are no days.
     pub fn draw(mut self) -> Markup {

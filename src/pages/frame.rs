@@ -74,7 +74,10 @@ impl Site {
     fn tabs(&self, current: &str, index: &Symbol) -> Markup {
         let defined = self.reader.index(index.as_str());
         let of_day = self.parameters.only(&["on"]).with("index", index);
-let of_report = self.parameters.only(&["from", "to", "against"]).with("index", index);
+        let of_report = self
+            .parameters
+            .only(&["from", "to", "against"])
+            .with("index", index);
         let tab = |path, label| self.navigation(current, path, of_day.clone(), label);
         html! {
             nav.tabs aria-label="Pages of the index" {

@@ -28,8 +28,10 @@ pub fn page(site: &Site) -> Result<Page> {
         || published.map(|_| holdings(site)).transpose(),
     );
     let history = history?;
-let of_stats: stats::Request = site.request_of(OF_STATS)?;
-let stats = (history.closes.len() > 1).then(|| of_stats.ask(&site.reader)).transpose()?;
+    let of_stats: stats::Request = site.request_of(OF_STATS)?;
+    let stats = (history.closes.len() > 1)
+        .then(|| of_stats.ask(&site.reader))
+        .transpose()?;
     let download = |query| html! { a.download href=(site.download(query, OF_PERIOD)) { "CSV" } };
     let of_definition = site.download("definition", &["index"]);
     let body = html! {
@@ -94,7 +96,7 @@ fn ranges(site: &Site, index: &Symbol, last: Day) -> Markup {
 fn holdings(site: &Site) -> Result<Markup> {
     let request: holdings::Request = site.request_of(OF_HOLDINGS)?;
     let holdings = request.ask(&site.reader)?;
-let table = tables::indexes::largest_holdings("Holdings", &holdings);
+    let table = tables::indexes::largest_holdings("Holdings", &holdings);
     let download = site.download("holdings", OF_HOLDINGS);
     Ok(html! {
         (site.table(&table, Some(&download)))
@@ -107,9 +109,9 @@ let table = tables::indexes::largest_holdings("Holdings", &holdings);
 pub fn levels(site: &Site, index: &Symbol, history: &History) -> Markup {
     let closes = || history.closes.iter();
     let series = |name, level: fn(Levels) -> Number| {
-let values = closes().map(|close| level(close.levels).to_f64());
-Series::new(name, values.collect())
-};
+        let values = closes().map(|close| level(close.levels).to_f64());
+        Series::new(name, values.collect())
+    };
     let days: Vec<_> = closes().map(|close| close.day).collect();
     let addresses = Addresses {
         open: site.address("/day", of_index(index)),

@@ -37,8 +37,8 @@ pub struct Source<'a> {
     pub reader: Reader,
     pub cases: &'a CaseCache,
     pub signer: &'a Signer,
-/// The file that a form has sent.
-pub upload: Option<&'a Upload>,
+    /// The file that a form has sent.
+    pub upload: Option<&'a Upload>,
 }
 
 /// What stands at an address.
@@ -105,8 +105,8 @@ fn route(source: &Source<'_>, site: &Site, path: &str) -> Result<Reply> {
         "/chart" => chart::page(site)?,
         "/restatements" => restatement::all(site, &source.cases.ask(&site.reader)?)?,
         "/notice" => restatement::notice(site)?,
-"/try" => trials::definition(site, source.upload)?,
-"/reconcile" => trials::reconciliation(site, source.upload)?,
+        "/try" => trials::definition(site, source.upload)?,
+        "/reconcile" => trials::reconciliation(site, source.upload)?,
         "/report" => {
             // It is a download, since this server's policy would not let it apply its own style.
             let html = report(&site.reader, &site.request()?, source.signer)?;

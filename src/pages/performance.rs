@@ -83,7 +83,11 @@ fn periods(performance: &Performance) -> Vec<String> {
         12 => "1 year".into(),
         _ => format!("{} years, a year", months / 12),
     };
-    performance.trailing.iter().map(|(months, _)| label(*months)).collect()
+    performance
+        .trailing
+        .iter()
+        .map(|(months, _)| label(*months))
+        .collect()
 }
 
 fn trailing(performance: &Performance) -> Vec<Span> {
@@ -91,7 +95,12 @@ fn trailing(performance: &Performance) -> Vec<Span> {
 }
 
 /// A column for each label, and a row for each index.
-fn returns(title: &str, labels: &[String], sides: &[&Performance], spans: impl Fn(&Performance) -> Vec<Span>) -> Markup {
+fn returns(
+    title: &str,
+    labels: &[String],
+    sides: &[&Performance],
+    spans: impl Fn(&Performance) -> Vec<Span>,
+) -> Markup {
     if labels.is_empty() {
         return html! {};
     }
@@ -118,14 +127,24 @@ fn returns(title: &str, labels: &[String], sides: &[&Performance], spans: impl F
 }
 
 fn rebased(side: &Performance) -> Vec<f64> {
-    side.levels.iter().map(|level| 100.0 * level / side.levels[0]).collect()
+    side.levels
+        .iter()
+        .map(|level| 100.0 * level / side.levels[0])
+        .collect()
 }
 
 fn drawdowns(side: &Performance) -> Vec<f64> {
     side.drawdowns.iter().map(|fall| 100.0 * fall).collect()
 }
 
-fn figure(label: &'static str, stats: &Stats, sides: &[&Performance], values: fn(&Performance) -> Vec<f64>) -> Markup {
-    let series = sides.iter().map(|side| Series::new(side.index.as_str(), values(side)));
+fn figure(
+    label: &'static str,
+    stats: &Stats,
+    sides: &[&Performance],
+    values: fn(&Performance) -> Vec<f64>,
+) -> Markup {
+    let series = sides
+        .iter()
+        .map(|side| Series::new(side.index.as_str(), values(side)));
     html! { div { h3 { (label) } (Lines::plain(label, &stats.days, series.collect()).draw()) } }
 }

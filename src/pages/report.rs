@@ -83,8 +83,8 @@ fn summary(site: &Site, report: &Report) -> Markup {
     let definition = &report.versions.asked.definition;
     let index = &definition.symbol;
     let period = format!("{} to {}", report.first.value.day, report.last.value.day);
-let heading = format!("Holdings on {}", report.last.value.day);
-let holdings = tables::indexes::largest_holdings(&heading, &report.holdings);
+    let heading = format!("Holdings on {}", report.last.value.day);
+    let holdings = tables::indexes::largest_holdings(&heading, &report.holdings);
     let mut facts = Answer::default();
     facts.field("period", period);
     facts.field("kind", definition.kind.as_str());

@@ -3,6 +3,7 @@
 use super::Page;
 use super::figures::{Lines, Series};
 use super::site::{Site, of_event};
+use super::tables::with_code;
 use ixl_domain::Symbol;
 use ixl_domain::wording::listed;
 use ixl_library::output::Cell;
@@ -10,7 +11,6 @@ use ixl_library::queries::cases::OpenCases;
 use ixl_library::queries::history::{self, Comparison, PastSettlement};
 use ixl_library::queries::notice;
 use ixl_library::{Result, tables};
-use super::tables::with_code;
 use ixl_replay::cases::Case;
 use maud::{Markup, html};
 
@@ -22,9 +22,12 @@ fn figures(site: &Site, index: &Symbol, comparison: &Comparison) -> Markup {
     if comparison.days.len() < 2 || comparison.published == comparison.corrected {
         return html! {};
     }
-let series = vec![Series::new("corrected", comparison.corrected.clone()), Series::new("published", comparison.published.clone())];
-let levels = Lines::plain("Published and corrected", &comparison.days, series);
-let gap = Lines::of_gaps(&comparison.days, comparison.gaps_bp());
+    let series = vec![
+        Series::new("corrected", comparison.corrected.clone()),
+        Series::new("published", comparison.published.clone()),
+    ];
+    let levels = Lines::plain("Published and corrected", &comparison.days, series);
+    let gap = Lines::of_gaps(&comparison.days, comparison.gaps_bp());
     html! {
         h3 { (site.cell(&Cell::index(index), None, None)) ", total level" }
         div.beside { (gap.draw()) (levels.draw()) }

@@ -34,7 +34,9 @@ fn label(name: &str) -> String {
 
 /// A fraction, as a page shows it.
 pub fn in_percent(cell: &Cell) -> Option<String> {
-    let Cell::Fraction(fraction) = cell else { return None };
+    let Cell::Fraction(fraction) = cell else {
+        return None;
+    };
     let percent = fraction.times(Number::HUNDRED).ok()?;
     Some(format!("{}%", Cell::rounded(percent, 2).shown()))
 }
@@ -90,7 +92,9 @@ impl Site {
         match cell {
             Cell::Event(event) => self.event(*event, &cell.shown(), None),
             Cell::Cited { value, event } => self.event(*event, &value.shown(), Some("sourced")),
-Cell::Fraction(_) => html! { span title=(cell.exact()) { (in_percent(cell).unwrap_or_default()) } },
+            Cell::Fraction(_) => {
+                html! { span title=(cell.exact()) { (in_percent(cell).unwrap_or_default()) } }
+            }
             Cell::Events(events) => html! {
                 @for event in events.iter().take(MAX_EVENTS) {
                     (self.event(*event, &event.to_string(), None)) " "

@@ -1,14 +1,14 @@
 //! The pages that take a file: a changed definition, and someone else's figures. They record nothing.
 
+use super::Page;
 use super::figures::Lines;
 use super::site::{Site, of_index};
 use super::tables::with_code;
-use super::Page;
-use ixl_library::requests::Upload;
 use ixl_domain::Symbol;
 use ixl_library::operations::define::DefinitionFile;
 use ixl_library::queries::stats::Level;
 use ixl_library::queries::{diff, reconcile};
+use ixl_library::requests::Upload;
 use ixl_library::{Result, tables};
 use maud::{Markup, html};
 

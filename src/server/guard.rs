@@ -186,8 +186,8 @@ pub async fn pass(
     };
     add(header::CONTENT_SECURITY_POLICY, POLICY);
     add(header::X_CONTENT_TYPE_OPTIONS, "nosniff");
-// Under `no-referrer` a browser would not tell the origin of our own forms.
-add(header::REFERRER_POLICY, "same-origin");
+    // Under `no-referrer` a browser would not tell the origin of our own forms.
+    add(header::REFERRER_POLICY, "same-origin");
     add(header::CACHE_CONTROL, "no-store");
     if is_unauthorised {
         add(header::WWW_AUTHENTICATE, challenge);

@@ -1,7 +1,7 @@
 //! The routes, and the threads on which their work is done.
 
 use super::refusal::{Refusal, SEE_DESCRIPTION, as_json, status_of};
-use super::{Server, forms, trials, guard, monitoring, openapi, reads, stream, writes};
+use super::{Server, forms, guard, monitoring, openapi, reads, stream, trials, writes};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
@@ -35,8 +35,8 @@ pub fn router(server: Arc<Server>) -> Router {
         .route("/api/v1/diff", post(trials::diff))
         .route("/api/v1/reconcile", post(trials::reconcile))
         .route("/api/v1/{command}", get(reads::read))
-.route("/try", get(page).post(posted_page))
-.route("/reconcile", get(page).post(posted_page))
+        .route("/try", get(page).post(posted_page))
+        .route("/reconcile", get(page).post(posted_page))
         .method_not_allowed_fallback(wrong_method)
         .fallback(get(page))
         .layer(middleware::from_fn_with_state(server.clone(), guard::pass))
@@ -68,19 +68,24 @@ async fn page(State(server): State<Arc<Server>>, uri: Uri) -> Reply {
     if uri.path().starts_with("/api/") {
         return Err(Refusal::no_such_route());
     }
-let parameters = Parameters::of_address(uri.query());
-show(server, uri, parameters, None).await
+    let parameters = Parameters::of_address(uri.query());
+    show(server, uri, parameters, None).await
 }
 
 async fn posted_page(State(server): State<Arc<Server>>, request: Request) -> Reply {
-let uri = request.uri().clone();
-let (parameters, upload) = forms::read(request).await?;
-show(server, uri, parameters, upload).await
+    let uri = request.uri().clone();
+    let (parameters, upload) = forms::read(request).await?;
+    show(server, uri, parameters, upload).await
 }
 
-async fn show(server: Arc<Server>, uri: Uri, parameters: Parameters, upload: Option<Upload>) -> Reply {
-reading(server, move |server| {
-let page = (server.hooks.page)(server, uri.path(), parameters, upload.as_ref());
+async fn show(
+    server: Arc<Server>,
+    uri: Uri,
+    parameters: Parameters,
+    upload: Option<Upload>,
+) -> Reply {
+    reading(server, move |server| {
+        let page = (server.hooks.page)(server, uri.path(), parameters, upload.as_ref());
         let status = match page.failure {
             None => StatusCode::OK,
             Some(Severity::Input) => StatusCode::NOT_FOUND,

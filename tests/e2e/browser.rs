@@ -238,7 +238,10 @@ fn an_analyst_tries_a_change_and_an_auditor_reconciles_a_file() {
         browser.click("main form button");
         browser.text("#outcome")
     };
-    assert_says(&edit(&mut browser, "equal", "eqaul"), &["eqaul", "What to do"]);
+    assert_says(
+        &edit(&mut browser, "equal", "eqaul"),
+        &["eqaul", "What to do"],
+    );
     // One share of each: 1,000 x (111 + 50) / (100 + 50).
     let outcome = edit(&mut browser, "eqaul", "price");
     assert_says(&outcome, &["PAIR would differ", "1,073.3333"]);
@@ -253,7 +256,10 @@ fn an_analyst_tries_a_change_and_an_auditor_reconciles_a_file() {
     );
     browser.click("main form button");
     // We have 1,010, so the returns differ by 1 / 1,005.
-    assert_says(&browser.text("#outcome"), &["1 difference in 2 returns", "-9.9502"]);
+    assert_says(
+        &browser.text("#outcome"),
+        &["1 difference in 2 returns", "-9.9502"],
+    );
     browser.screenshot("reconciled");
     assert_eq!(browser.problems, [""; 0]);
     assert_eq!(books.position(), position);
