@@ -119,13 +119,19 @@ fn without_additions(words: &str, answer: String) -> String {
         }
         return String::from_utf8(without.into_inner().unwrap()).unwrap();
     }
-    if !["event", "log", "audit", "status"].contains(&command) || !words.contains("--format json") {
+    if !["event", "explain", "log", "audit", "status"].contains(&command)
+        || !words.contains("--format json")
+    {
         return answer;
     }
     let mut json: Value = serde_json::from_str(&answer).unwrap();
     assert_eq!(printed(&json), answer, "reading it changes no byte");
     match command {
         "event" => assert!(take_key(&mut json, "values").is_object()),
+        "explain" => {
+            assert_eq!(take_key(&mut json, "currency"), "USD");
+            assert_eq!(take_key(&mut json, "calendar"), "XNYS");
+        }
         "status" => {
             take_key(&mut json, "format");
             for table in ["stops", "waiting", "stale"] {

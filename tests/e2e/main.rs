@@ -19,6 +19,7 @@ mod live;
 mod markets;
 mod mishaps;
 mod newer;
+mod outputs;
 mod presets;
 mod properties;
 mod real_data;

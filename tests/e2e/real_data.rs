@@ -10,7 +10,7 @@ use std::fs;
 use std::path::Path;
 
 /// A ledger with a bundle's facts and definitions, published.
-fn bundle(books: Books, folder: &Path) -> Books {
+pub fn bundle(books: Books, folder: &Path) -> Books {
     books.ok(&format!("import {}", folder.join("facts").display()));
     books.ok(&format!("define {}", folder.join("definitions").display()));
     books.ok("run");
