@@ -89,7 +89,7 @@ pub struct Upgrade {
     pub affected: Vec<String>,
 }
 
-/// An open ledger. Other processes wait for it until it, and every [`Reader`] of it, is dropped.
+/// An open ledger. Other writers wait until it, and every [`Reader`] of it, is dropped.
 pub struct Ledger {
     inner: ixl_replay::Ledger,
 }

@@ -18,6 +18,11 @@ pub enum Cell {
         exact: String,
         shown: String,
     },
+    /// A text in full, and as a person reads it.
+    Worded {
+        exact: String,
+        shown: String,
+    },
     /// A part of a whole, which a page shows in percent.
     Fraction(Number),
     Day(Day),
@@ -164,7 +169,9 @@ impl Cell {
     pub fn exact(&self) -> String {
         match self {
             Self::Empty | Self::Values(_) => String::new(),
-            Self::Text(exact) | Self::Figure { exact, .. } => exact.clone(),
+            Self::Text(exact) | Self::Figure { exact, .. } | Self::Worded { exact, .. } => {
+                exact.clone()
+            }
             Self::Count(count) => count.to_string(),
             Self::Flag(flag) => flag.to_string(),
             Self::Fraction(fraction) => fraction.significant(15).to_string(),
@@ -180,7 +187,7 @@ impl Cell {
     /// As a person reads it.
     pub fn shown(&self) -> String {
         match self {
-            Self::Figure { shown, .. } => shown.clone(),
+            Self::Figure { shown, .. } | Self::Worded { shown, .. } => shown.clone(),
             Self::Count(count) => grouped(&count.to_string()),
             Self::Fraction(fraction) => format!("{fraction:.6}"),
             Self::Time(time) => time.to_the_second().in_new_york(),

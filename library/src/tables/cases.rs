@@ -49,7 +49,7 @@ pub fn summary(case: &Case, facts: &[LateFact]) -> String {
         None => "The policy leaves it to the committee".into(),
     };
     format!(
-        "{} It touches {} from {}, and moves a level by at most {:.2} bp. {advice}: {}.",
+        "{} It touches {} from {}, and moves a level by at most {:.2} bp. {advice}, under {}.",
         what_happened(&facts),
         some_of(&names, 5),
         Cell::from(first_day).shown(),

@@ -70,6 +70,7 @@ fn unusual(times: Option<f64>) -> String {
 }
 
 fn one_price(by: Option<f64>) -> String {
-    by.map(|by| format!(": our prices add up to {by:+.2} more"))
+    let way = |by: f64| if by < 0.0 { "less" } else { "more" };
+    by.map(|by| format!(": our prices add up to {:.3} {}", by.abs(), way(by)))
         .unwrap_or_default()
 }

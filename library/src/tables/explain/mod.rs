@@ -25,7 +25,13 @@ pub fn answer(explanation: &Explanation) -> Answer {
     let amendment = day.amendment.as_ref();
     let amendment = amendment.map(|change| format!("{}: {}", change.effective, change.reason));
     let recorded = day.attribution.as_ref();
-    let recorded = recorded.map(|commit| format!("{} {commit}", Cell::time(commit.time).shown()));
+    let recorded = recorded.map(|commit| {
+        let time = Cell::time(commit.time);
+        Cell::Worded {
+            exact: format!("{} {commit}", time.exact()),
+            shown: format!("{} {commit}", time.shown()),
+        }
+    });
     answer.field("index", Cell::index(&day.index));
     answer.field("name", day.defined.definition.name.as_str());
     answer.field("date", date);
