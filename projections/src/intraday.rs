@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 pub const STALE_AFTER: i64 = 300;
 
 /// An index at one second.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Quote {
     pub levels: Levels,
     /// Holdings that have not traded today.

@@ -81,6 +81,32 @@ impl Dependencies {
         all
     }
 
+    /// The sets of indexes that are linked by use, either way, in order of their first symbols.
+    pub fn families(&self) -> Vec<Vec<Symbol>> {
+        let mut linked = self.components.clone();
+        for (user, components) in &self.components {
+            for component in components {
+                linked
+                    .entry(component.clone())
+                    .or_default()
+                    .insert(user.clone());
+            }
+        }
+        let mut families = Vec::new();
+        while let Some(first) = linked.keys().next().cloned() {
+            let mut family = Vec::new();
+            let mut unvisited = vec![first];
+            while let Some(index) = unvisited.pop() {
+                if let Some(others) = linked.remove(&index) {
+                    unvisited.extend(others);
+                    family.push(index);
+                }
+            }
+            families.push(family);
+        }
+        families
+    }
+
     /// `indexes` in tiers, each using only those before it. A cycle is refused.
     pub fn tiers(&self, mut indexes: BTreeSet<Symbol>) -> Result<Vec<Vec<Symbol>>> {
         let mut tiers = Vec::new();

@@ -7,7 +7,7 @@ use super::batches::NewBatches;
 use super::hours::{LedgerHours, LiveDay};
 use super::sessions::Sessions;
 use super::trade_ids::TradeIds;
-use super::{Batch, Receipt};
+use super::{Batch, Moment, Receipt};
 use crate::admit::Appended;
 use crate::format::{DatedNote, RequiredPrices, Stream};
 use crate::governance::GovernanceState;
@@ -42,6 +42,8 @@ struct Attempt {
 pub struct LiveCalculator {
     /// The ledger as last marked.
     reader: Reader,
+    /// Whether the log has gained anything that could move the live hours.
+    has_news: bool,
     /// The day that `reader` was marked for.
     marked: Option<Day>,
     hours: LedgerHours,
@@ -99,6 +101,7 @@ impl LiveCalculator {
             planned_on: reader.governance.clone(),
             reader,
             marked: None,
+            has_news: true,
             session: None,
             next,
             trade_ids: TradeIds::default(),
@@ -218,6 +221,7 @@ impl LiveCalculator {
     /// Goes on from a log that has just been marked for `day`. A session that cannot catch up with
     /// it starts again.
     fn adopt(&mut self, reader: Reader, day: Day) {
+        self.has_news |= has_news(&reader, self.reader.log.position(), day, false).unwrap_or(true);
         self.reader = reader;
         self.marked = Some(day);
         if let Some(session) = &mut self.session
@@ -231,7 +235,7 @@ impl LiveCalculator {
     /// to do when it comes.
     fn prepare(&mut self) -> Result<()> {
         if self.is_marked() && self.session.is_none() {
-            self.session = Sessions::open(&self.reader, None, self.day())?;
+            self.session = Sessions::open(&self.reader, |_| true, self.day())?;
             // A closure may have been recorded for today.
             self.plan(&self.reader.clone())?;
         }
@@ -258,9 +262,26 @@ impl LiveCalculator {
             known_at: self.reader.log.position(),
             quotes: session.quotes(time)?,
         };
-        self.next = time.plus_seconds(1);
-        self.skip_closed_hours();
+        self.pass_second();
         Ok(Some(second))
+    }
+
+    /// The next second, if the log is marked for it. In a cluster others calculate it.
+    pub fn next_moment(&mut self) -> Result<Option<Moment>> {
+        if self.is_marked() && std::mem::take(&mut self.has_news) {
+            self.plan(&self.reader.clone())?;
+        }
+        Ok(self.is_marked().then(|| Moment {
+            day: self.day(),
+            time: self.next,
+            known_at: self.reader.log.position(),
+        }))
+    }
+
+    /// Notes that the next second has gone out.
+    pub fn pass_second(&mut self) {
+        self.next = self.next.plus_seconds(1);
+        self.skip_closed_hours();
     }
 
     /// Once a day is final for an index, publishes it if it has prices. It tries again only once

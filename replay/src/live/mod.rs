@@ -6,8 +6,10 @@ mod hours;
 mod replay;
 mod session;
 mod sessions;
+mod shards;
 mod trade_ids;
 
 pub use batches::{Batch, Receipt};
 pub use calculator::{LiveCalculator, Second};
 pub use session::Session;
+pub use shards::{Moment, Shard, ShardCalculator};

@@ -84,7 +84,7 @@ impl Reader {
                 .as_mut()
                 .is_some_and(|session| session.catch_up(&then))
             {
-                session = Sessions::open(&then, Some(index), day)?;
+                session = Sessions::open(&then, |other| other == index, day)?;
             }
 
             let through = next.map_or(last, |next| last.min(next.plus_seconds(-1)));

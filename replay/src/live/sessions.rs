@@ -17,8 +17,12 @@ pub(super) struct Sessions {
 }
 
 impl Sessions {
-    /// Of every index, or `only` of one, on all that the ledger knows. `None` on a closed day.
-    pub fn open(reader: &Reader, only: Option<&Symbol>, day: Day) -> Result<Option<Self>> {
+    /// Of the `wanted` indexes, on all that the ledger knows. `None` on a closed day.
+    pub fn open(
+        reader: &Reader,
+        wanted: impl Fn(&Symbol) -> bool,
+        day: Day,
+    ) -> Result<Option<Self>> {
         let inputs = reader.inputs()?;
         let cases = reader.held_up(&inputs)?;
         let dependencies = inputs.dependencies()?;
@@ -26,7 +30,7 @@ impl Sessions {
         for index in inputs.definitions.keys() {
             let is_retired = inputs.last_days.get(index).is_some_and(|last| day > *last);
             let is_off = cases.contains_key(index) && !reader.governance.keeps_cases_apart();
-            if !is_retired && !is_off && only.is_none_or(|only| only == index) {
+            if !is_retired && !is_off && wanted(index) {
                 let excluded = reader.pending_on(&dependencies, index);
                 groups.entry(excluded).or_default().push(index.clone());
             }
