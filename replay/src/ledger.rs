@@ -72,7 +72,7 @@ impl Ledger {
     }
 
     /// A ledger whose saved states are kept in its folder.
-    fn in_folder(log: Log, path: &Path) -> Self {
+    pub(crate) fn in_folder(log: Log, path: &Path) -> Self {
         Self::over(log, StateCache::in_folder(path.join(CACHE)))
     }
 
@@ -101,6 +101,10 @@ impl Ledger {
     pub fn open(path: &Path) -> Result<Self> {
         let ledger = Self::open_for(path, true)?;
         ledger.log.store().writable()?;
+        // The other nodes would never get its commits.
+        if ledger.holders_clock().is_none() && crate::cluster::Bookmark::is_in(path) {
+            return Err(Error::NodeIsDown(path.into()));
+        }
         Ok(ledger)
     }
 
@@ -109,7 +113,7 @@ impl Ledger {
         Self::open_for(path, false)
     }
 
-    fn open_for(path: &Path, writing: bool) -> Result<Self> {
+    pub(crate) fn open_for(path: &Path, writing: bool) -> Result<Self> {
         if path.is_file() {
             let (archive, head) = Archive::open(path)?;
             let log = Log::open(Arc::new(archive), head)?;

@@ -6,10 +6,13 @@
 
 use crate::format::MAX_BLOCK_BYTES;
 use crate::store::remote::{Frame, OFFER, Remote, Reply, Request, receive, send};
-use crate::store::{Store, files};
+use crate::store::{Head, Store, files};
 use crate::{Error, Ledger, Result, merkle};
 use ixl_domain::Timestamp;
+use std::collections::BTreeMap;
+use std::fs::File;
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{io, thread};
@@ -17,14 +20,35 @@ use std::{io, thread};
 /// A writer that is silent this long loses the ledger, and has committed nothing.
 const WRITER_PATIENCE: Duration = Duration::from_secs(120);
 
+/// The way from a follower to its cluster's writer.
+pub trait Upstream: Send + Sync {
+    /// Takes the writer's ledger, and returns once this node has all its commits. `None` if this node
+    /// is the writer, or none can be had.
+    fn borrow(&self) -> Option<Box<dyn Loan>>;
+}
+
+/// The writer's ledger, until this is dropped.
+pub trait Loan {
+    /// The time on the writer's clock when it began.
+    fn clock(&self) -> Timestamp;
+
+    /// Writes a block past the writer's head.
+    fn stage(&self, leaf: u64, block: &[u8]) -> Result<()>;
+
+    /// Commits the staged blocks, and returns once this node has them too.
+    fn seal(&self, head: Head) -> Result<()>;
+}
+
 /// Lends `ledger` to other processes until this one ends. They take their time from `clock`.
 pub fn lend(
     ledger: Arc<Mutex<Ledger>>,
     max_borrowers: usize,
+    upstream: Option<Arc<dyn Upstream>>,
     clock: impl Fn() -> Timestamp + Send + Sync + 'static,
 ) -> Result<()> {
     let lender = Arc::new(Lender {
         ledger,
+        upstream,
         secret: hex::encode(files::random_bytes()?),
         clock: Box::new(clock),
     });
@@ -53,6 +77,7 @@ pub fn withdraw_offer(ledger: &Ledger) {
 /// What the threads that answer borrowers share.
 struct Lender {
     ledger: Arc<Mutex<Ledger>>,
+    upstream: Option<Arc<dyn Upstream>>,
     secret: String,
     clock: Box<dyn Fn() -> Timestamp + Send + Sync>,
 }
@@ -76,13 +101,17 @@ impl Lender {
             Request::Hello { writing } if self.is_secret(&hello.body) => writing,
             _ => return Ok(()),
         };
+        stream.set_read_timeout(writing.then_some(WRITER_PATIENCE))?;
+        stream.set_write_timeout(Some(WRITER_PATIENCE))?;
+        let upstream = self.upstream.as_ref().filter(|_| writing);
+        if let Some(loan) = upstream.and_then(|upstream| upstream.borrow()) {
+            return self.pass_on(stream, &*loan);
+        }
         let ledger = self.lock();
         let store = ledger.log.store().clone();
         let head = ledger.log.head();
         // A reader lets go of the ledger here.
         let mut writer = writing.then_some(ledger);
-        stream.set_read_timeout(writing.then_some(WRITER_PATIENCE))?;
-        stream.set_write_timeout(Some(WRITER_PATIENCE))?;
         let clock = (self.clock)();
         send(stream, &Reply::Welcome { head, clock }, &[])?;
         let served = answer_requests(stream, &*store, writer.as_deref_mut());
@@ -90,6 +119,62 @@ impl Lender {
             store.discard(ledger.log.head().size);
         }
         served
+    }
+
+    /// Answers reads from this node's ledger, and hands what is staged and committed to the writer.
+    fn pass_on(&self, stream: &TcpStream, loan: &dyn Loan) -> io::Result<()> {
+        let log = self.lock().view();
+        let head = log.head().map_err(io::Error::other)?;
+        let clock = loan.clock();
+        send(stream, &Reply::Welcome { head, clock }, &[])?;
+        // A command reads back what it has staged.
+        let mut staged = Staged::new()?;
+        loop {
+            let Frame { message, body } = receive(stream, MAX_BLOCK_BYTES)?;
+            let result = match message {
+                Request::Read { leaf } => staged
+                    .read(leaf)?
+                    .map_or_else(|| log.store().read(leaf), Ok),
+                Request::Stage { leaf } => {
+                    staged.keep(leaf, &body)?;
+                    loan.stage(leaf, &body).map(|()| Vec::new())
+                }
+                Request::Seal(head) => loan.seal(head).map(|()| Vec::new()),
+                Request::Hello { .. } => return Ok(()),
+            };
+            reply(stream, result)?;
+        }
+    }
+}
+
+/// Blocks in a temporary file.
+struct Staged {
+    file: File,
+    places: BTreeMap<u64, Range<u64>>,
+    end: u64,
+}
+
+impl Staged {
+    fn new() -> io::Result<Self> {
+        Ok(Self {
+            file: tempfile::tempfile()?,
+            places: BTreeMap::new(),
+            end: 0,
+        })
+    }
+
+    fn keep(&mut self, leaf: u64, block: &[u8]) -> io::Result<()> {
+        let start = self.end;
+        self.end += block.len() as u64;
+        self.places.insert(leaf, start..self.end);
+        files::write_at(&self.file, start, block)
+    }
+
+    fn read(&self, leaf: u64) -> io::Result<Option<Vec<u8>>> {
+        let read = |place: &Range<u64>| {
+            files::read_at(&self.file, place.start, (place.end - place.start) as usize)
+        };
+        self.places.get(&leaf).map(read).transpose()
     }
 }
 
@@ -104,17 +189,25 @@ fn answer_requests(
         let result = match (message, &mut writer) {
             (Request::Read { leaf }, _) => store.read(leaf),
             (Request::Stage { leaf }, Some(ledger)) if leaf >= ledger.log.head().size => {
-                let staged = store.writable().and_then(|()| store.stage(leaf, &body));
+                let staged = ledger
+                    .log
+                    .writable()
+                    .and_then(|()| store.stage(leaf, &body));
                 staged.map(|()| Vec::new())
             }
             (Request::Seal(head), Some(ledger)) => ledger.log.adopt(head).map(|()| Vec::new()),
             _ => return Ok(()),
         };
-        match result {
-            Ok(body) => send(stream, &Reply::Done, &body)?,
-            Err(Error::Damaged { what, .. }) => send(stream, &Reply::Damaged(what), &[])?,
-            Err(Error::DiskFull(_)) => send(stream, &Reply::DiskFull, &[])?,
-            Err(error) => send(stream, &Reply::Failed(error.to_string()), &[])?,
-        }
+        reply(stream, result)?;
+    }
+}
+
+fn reply(stream: &TcpStream, result: Result<Vec<u8>>) -> io::Result<()> {
+    match result {
+        Ok(body) => send(stream, &Reply::Done, &body),
+        Err(Error::Damaged { what, .. }) => send(stream, &Reply::Damaged(what), &[]),
+        Err(Error::DiskFull(_)) => send(stream, &Reply::DiskFull, &[]),
+        Err(Error::Unavailable(why)) => send(stream, &Reply::Unavailable(why), &[]),
+        Err(error) => send(stream, &Reply::Failed(error.to_string()), &[]),
     }
 }

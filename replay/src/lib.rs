@@ -3,6 +3,7 @@
 
 pub mod admit;
 pub mod cases;
+pub mod cluster;
 pub mod engine;
 mod error;
 pub mod events;

@@ -65,6 +65,14 @@ pub enum Error {
         found: CalculationVersion,
         release: Option<Text>,
     },
+    #[error("the cluster takes no write now: {0}")]
+    Unavailable(String),
+    #[error("the cluster's stream cannot be followed: {0}")]
+    BadStream(String),
+    #[error("the ledger is not the cluster's: {0}")]
+    NotOfCluster(&'static str),
+    #[error("{} is a node of a cluster, and its server is not running", .0.display())]
+    NodeIsDown(PathBuf),
     #[error("the disk that holds {} is full", .0.display())]
     DiskFull(PathBuf),
     #[error("cannot use {}: {source}", path.display())]
@@ -145,6 +153,10 @@ impl Error {
             | Self::Damaged { .. }
             | Self::NewerFormat { .. }
             | Self::NewerCalculation { .. }
+            | Self::Unavailable(_)
+            | Self::BadStream(_)
+            | Self::NotOfCluster(_)
+            | Self::NodeIsDown(_)
             | Self::DiskFull(_)
             | Self::Io { .. } => Severity::Ledger,
             _ => Severity::Input,
@@ -167,6 +179,18 @@ impl Error {
                 "use that release of ixl, or a later one; if none has written to it, it is damaged"
             }
             Self::NewerCalculation { .. } => "use that release of ixl, or a later one",
+            Self::Unavailable(_) => {
+                "try again shortly; a write that was recorded after all is then known, and not doubled"
+            }
+            Self::BadStream(_) => {
+                "if other nodes follow it, this ledger has another history; if not, delete the stream, and the nodes fill it anew"
+            }
+            Self::NotOfCluster(_) => {
+                "start this node on a new folder, or give the cluster another name"
+            }
+            Self::NodeIsDown(_) => {
+                "start it, or write through another node; to take the ledger out of the cluster for good, remove the file `cluster` in it"
+            }
             Self::DiskFull(_) => "nothing is lost: free some space there, and try again",
             Self::Io { .. } => "check the file-size limit and permissions there, and try again",
             Self::Conflict {

@@ -44,7 +44,7 @@ impl Log {
     /// Starts a commit.
     pub fn draft<'a>(&'a mut self, author: &'a Author) -> Result<Draft<'a>> {
         author.check()?;
-        self.store().writable()?;
+        self.writable()?;
         Ok(Draft { log: self, author })
     }
 }
@@ -119,8 +119,7 @@ impl Draft<'_> {
         let position = self.append(block)?;
 
         self.log
-            .store()
-            .seal(&self.log.catalog.head_with_draft(FORMAT))?;
+            .seal(self.log.catalog.head_with_draft(FORMAT), position)?;
         self.log.catalog.close_commit(commit, Source::Either);
         self.log.catalog.save();
         Ok(position)

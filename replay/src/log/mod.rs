@@ -17,11 +17,23 @@ pub use view::LogView;
 use crate::Result;
 use crate::store::{Head, Store};
 use catalog::{Catalog, Source};
+use ixl_domain::Position;
 use std::sync::Arc;
+
+/// Stands between a log and each of its commits, in a cluster.
+pub trait Replicator: Send + Sync {
+    /// Says why this node may not commit now, if so.
+    fn writable(&self) -> Result<()>;
+
+    /// Gives the cluster the blocks that are staged between the two heads, and seals them in `store`
+    /// once it has them. After an error the cluster may have them or not.
+    fn commit(&self, store: &dyn Store, old: Head, new: Head, position: Position) -> Result<()>;
+}
 
 /// An open log.
 pub struct Log {
     catalog: Catalog,
+    pub(crate) replicator: Option<Arc<dyn Replicator>>,
 }
 
 impl Log {
@@ -29,6 +41,7 @@ impl Log {
     pub fn empty(store: Arc<dyn Store>, id: uuid::Uuid) -> Self {
         Self {
             catalog: Catalog::empty(store, id),
+            replicator: None,
         }
     }
 
@@ -41,13 +54,19 @@ impl Log {
         }
         catalog.save();
         store.refresh_copy(head.size);
-        Ok(Self { catalog })
+        Ok(Self {
+            catalog,
+            replicator: None,
+        })
     }
 
     /// The same from the store's copy alone; `None` if that does not give `head`.
     pub fn open_copy(store: Arc<dyn Store>, head: Head) -> Option<Self> {
         let catalog = Catalog::open(store, head, Source::Copy).ok()?;
-        Some(Self { catalog })
+        Some(Self {
+            catalog,
+            replicator: None,
+        })
     }
 
     /// The same log, whose blocks are now to be read from `store`.
@@ -60,10 +79,39 @@ impl Log {
     pub fn adopt(&mut self, head: Head) -> Result<()> {
         let mut next = self.catalog.clone();
         next.advance(head, Source::Original)?;
-        next.store.seal(&head)?;
+        self.seal(head, next.position())?;
         next.save();
         self.catalog = next;
         Ok(())
+    }
+
+    /// The same for blocks that a cluster has committed, each of which is first checked.
+    pub(crate) fn follow(&mut self, head: Head) -> Result<()> {
+        let mut next = self.catalog.clone();
+        next.advance(head, Source::Original)?;
+        let store = self.store();
+        for block in LogView::new(next.clone()).blocks_from(self.head().size as usize)? {
+            block.checked(store.read(block.leaf)?, &**store)?;
+        }
+        store.seal(&head)?;
+        next.save();
+        self.catalog = next;
+        Ok(())
+    }
+
+    /// Says why nothing can be committed, if so.
+    pub fn writable(&self) -> Result<()> {
+        self.store().writable()?;
+        self.replicator
+            .as_ref()
+            .map_or(Ok(()), |replicator| replicator.writable())
+    }
+
+    fn seal(&self, head: Head, position: Position) -> Result<()> {
+        match &self.replicator {
+            Some(replicator) => replicator.commit(&**self.store(), self.head(), head, position),
+            None => self.store().seal(&head),
+        }
     }
 
     /// What has been committed.

@@ -51,6 +51,7 @@ pub(crate) enum Reply {
     Damaged(String),
     Failed(String),
     DiskFull,
+    Unavailable(String),
 }
 
 /// A message, and the bytes that follow it.
@@ -138,6 +139,7 @@ impl Remote {
         match reply.message {
             Reply::Damaged(what) => Err(self.damaged(what)),
             Reply::Failed(why) => Err(failed(why)),
+            Reply::Unavailable(why) => Err(Error::Unavailable(why)),
             Reply::DiskFull => Err(Error::DiskFull(self.path.clone())),
             Reply::Welcome { .. } | Reply::Done => Ok(reply.body),
         }

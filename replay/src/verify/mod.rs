@@ -4,7 +4,10 @@
 mod comparison;
 mod inputs;
 mod mirror;
+mod ongoing;
 mod original;
+
+pub use ongoing::Verifier;
 
 use crate::format::Operation;
 use crate::log::{BlockSink, CommitEntry, LogView};

@@ -1,0 +1,128 @@
+//! Taking the commits of a cluster's stream into a node's own log, and finding those it lacks.
+
+use super::{Shipment, Span};
+use crate::log::{Log, LogView, Replicator};
+use crate::store::Head;
+use crate::store::folder::Folder;
+use crate::{Error, Ledger, Result};
+use std::path::Path;
+use std::sync::Arc;
+
+/// Commits go to an empty stream in spans of about so many blocks.
+const BLOCKS_A_SPAN: u64 = 256;
+
+const OTHER_HISTORY: Error = Error::NotOfCluster("it has another history");
+
+/// How a log stands to a head.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    /// It has had that head.
+    Holds,
+    /// It is shorter.
+    Lacks,
+    OtherLedger,
+    OtherHistory,
+}
+
+impl LogView {
+    /// Whether `head` is one that this log has had.
+    pub fn standing(&self, head: Head) -> Result<Standing> {
+        if head.id != self.id() {
+            return Ok(Standing::OtherLedger);
+        }
+        if head.size > self.size() as u64 {
+            return Ok(Standing::Lacks);
+        }
+        let then = self.truncated(head.size as usize)?;
+        Ok(if then.head()? == head {
+            Standing::Holds
+        } else {
+            Standing::OtherHistory
+        })
+    }
+
+    /// The next commits after the first `from` blocks, if there are any.
+    pub fn span_after(&self, from: u64) -> Result<Option<Span>> {
+        let size = self.size() as u64;
+        if from >= size {
+            return Ok(None);
+        }
+        let last = self.block((from + BLOCKS_A_SPAN).min(size) as usize - 1)?;
+        let head = self.through_commit_of(last.header.first)?.head()?;
+        Ok(Some(Span { from, head }))
+    }
+}
+
+fn take(log: &mut Log, mut shipment: Shipment) -> Result<()> {
+    let Span { from, head } = shipment.span;
+    let store = log.store().clone();
+    let size = log.head().size;
+    if from > size {
+        return Err(Error::BadStream(format!(
+            "it lacks the blocks from {size} to {from}"
+        )));
+    }
+    let mut stage = || {
+        for leaf in from..head.size {
+            let cut_short = |_| Error::BadStream(format!("its block {leaf} is cut short"));
+            let block = shipment.next_block().map_err(cut_short)?;
+            if leaf >= size {
+                store.stage(leaf, &block)?;
+} else if store.read(leaf)? != block {
+return Err(OTHER_HISTORY);
+}
+        }
+        Ok(())
+    };
+    store.writable()?;
+    let taken = stage().and_then(|()| log.follow(head));
+    store.discard(log.head().size);
+    taken.map_err(|error| match error {
+        Error::Damaged { what, .. } => Error::BadStream(what),
+        error => error,
+    })
+}
+
+impl Ledger {
+    /// Opens the folder of a node, which no other process may hold.
+    pub fn open_as_node(path: &Path) -> Result<Self> {
+        let ledger = Self::open_for(path, true)?;
+        ledger.log.store().writable()?;
+        if ledger.holders_clock().is_some() {
+            return Err(Error::Busy {
+                holder: "another `ixl serve`".into(),
+            });
+        }
+        Ok(ledger)
+    }
+
+    /// Makes a ledger in a new folder from the first commits of a stream.
+    pub fn of_shipment(path: &Path, shipment: Shipment) -> Result<Self> {
+        Folder::create(path, None, |folder| {
+            let mut log = Log::empty(Arc::new(folder), shipment.span.head.id);
+            take(&mut log, shipment)?;
+            Ok(Self::in_folder(log, path))
+        })
+    }
+
+    /// From now on a commit is made only through `replicator`.
+    pub fn replicate_through(&mut self, replicator: Arc<dyn Replicator>) {
+        self.log.replicator = Some(replicator);
+    }
+
+    /// Takes the commits of a shipment that it lacks, if every block has its hash and they extend
+    /// its own.
+    pub fn follow(&mut self, shipment: Shipment) -> Result<()> {
+        match self.log.view().standing(shipment.span.head)? {
+            Standing::Holds => Ok(()),
+            Standing::Lacks => take(&mut self.log, shipment),
+            Standing::OtherLedger => Err(Error::NotOfCluster("it has another id")),
+            Standing::OtherHistory => Err(OTHER_HISTORY),
+        }
+    }
+
+    /// Its log as it stands.
+    pub fn view(&self) -> LogView {
+        self.log.view()
+    }
+}
