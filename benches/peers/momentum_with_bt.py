@@ -30,7 +30,7 @@ class BufferedMomentum:
 def last_level(closes: str, base_date: str) -> float:
     prices = pd.read_csv(closes, parse_dates=["date"]).pivot(index="date", columns="symbol", values="close")
     days = prices.loc[pd.Timestamp(base_date) :]
-    month_ends = days.index.to_series().groupby(days.index.to_period("M")).max()
+    month_ends = days.index.to_series().groupby(pd.DatetimeIndex(days.index).to_period("M")).max()
     algos = [
         bt.algos.RunOnDate(*month_ends),
         BufferedMomentum(prices),

@@ -33,7 +33,7 @@ def test_an_empty_table_keeps_its_types(ledger: Ledger) -> None:
 
 def test_frames_of_each_library_are_imported_as_the_decimals_that_they_show(ledger: Ledger) -> None:
     panel = pandas.DataFrame({"ANVIL": [104.1], "BOLT": [50.3]}, index=pandas.to_datetime(["2024-01-08"]))
-    ledger.import_(panel, kind="closes")
+    ledger.import_(panel, kind="closes", basis="traded")
     ledger.import_(pyarrow.table({"date": [date(2024, 1, 9)] * 2, "symbol": ["ANVIL", "BOLT"], "close": [104.2, 50.0]}))
     ledger.run()
     assert ledger.levels("PAIR")["price"][-2:] == [1023.5, 1021]  # 5 x 104.1 + 10 x 50.3, and 5 x 104.2 + 500
@@ -83,7 +83,7 @@ def test_errors_have_their_remedy(ledger: Ledger, tmp_path: Path) -> None:
     with pytest.raises(LedgerError) as missing:
         Ledger.open(tmp_path / "nowhere")
     assert missing.value.code == 3
-    with pytest.raises(LedgerError, match="2024-01-05"):
+    with pytest.raises(LedgerError, match="not published through 2024-01-09"):
         ledger.run(expect="2024-01-09")
 
 
