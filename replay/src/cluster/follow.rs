@@ -68,9 +68,9 @@ fn take(log: &mut Log, mut shipment: Shipment) -> Result<()> {
             let block = shipment.next_block().map_err(cut_short)?;
             if leaf >= size {
                 store.stage(leaf, &block)?;
-} else if store.read(leaf)? != block {
-return Err(OTHER_HISTORY);
-}
+            } else if store.read(leaf)? != block {
+                return Err(OTHER_HISTORY);
+            }
         }
         Ok(())
     };
@@ -124,5 +124,47 @@ impl Ledger {
     /// Its log as it stands.
     pub fn view(&self) -> LogView {
         self.log.view()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Author;
+    use crate::cluster::{Assembly, Record};
+
+    fn shipment(log: &LogView, change: impl Fn(&mut Vec<u8>)) -> Shipment {
+        let mut assembly = Assembly::default();
+        let mut whole = None;
+        let span = log.span_after(0).unwrap().unwrap();
+        let take = |mut message| {
+            change(&mut message);
+            let (record, body) = Record::read(&message).unwrap();
+            whole = assembly.take(record, body).unwrap();
+            Ok(())
+        };
+        span.cut(&**log.store(), take).unwrap();
+        whole.unwrap()
+    }
+
+    #[test]
+    fn a_changed_byte_in_any_block_of_the_stream_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let log = Ledger::init(&folder.path().join("writer"), None, &Author::new("ana"))
+            .unwrap()
+            .view();
+        let copy = folder.path().join("follower");
+        let mut from_end = 0;
+        for leaf in (0..log.size() as u64).rev() {
+            let length = log.store().read(leaf).unwrap().len();
+            let flip = |message: &mut Vec<u8>| {
+                *message.iter_mut().nth_back(from_end + length / 2).unwrap() ^= 1
+            };
+            let refused = Ledger::of_shipment(&copy, shipment(&log, flip));
+            assert!(matches!(refused, Err(Error::BadStream(_))), "block {leaf}");
+            from_end += length + 4;
+        }
+        let follower = Ledger::of_shipment(&copy, shipment(&log, |_| ())).unwrap();
+        assert_eq!(follower.view().head().unwrap(), log.head().unwrap());
     }
 }

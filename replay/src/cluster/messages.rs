@@ -35,7 +35,7 @@ pub enum Broadcast {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Presence {
     pub node: NodeId,
-    /// Where it serves.
+    /// Where it serves; empty until it has caught up.
     pub address: String,
     /// That of the stream which it follows.
     pub subject: String,

@@ -1,0 +1,119 @@
+//! The writer's side of the stream: its claim, and its commits.
+
+use super::Node;
+use super::broker::Appended;
+use axum::body::Bytes;
+use ixl_domain::Position;
+use ixl_replay::cluster::{Record, Span};
+use ixl_replay::log::{LogView, Replicator};
+use ixl_replay::store::{Head, Store};
+use ixl_replay::{Error, Result};
+use std::thread;
+use std::time::{Duration, Instant};
+
+/// The stream takes some seconds to choose a new leader.
+const PATIENCE: Duration = Duration::from_secs(12);
+const PAUSE: Duration = Duration::from_millis(50);
+
+impl Node {
+    /// Becomes a follower, and so learns from the stream what became of its last records.
+    pub(super) fn stand_down(&self, why: &str) {
+        let term = self.change(|state| {
+            state.peers.stood_down(self.id);
+            state.own_term.take()
+        });
+        if let Some(term) = term {
+            tracing::warn!(term, "no longer the writer: {why}");
+        }
+    }
+
+    /// Adds a record after number `last`, and counts it there.
+    fn append(&self, last: &mut u64, record: Vec<u8>) -> Result<()> {
+        let record = Bytes::from(record);
+        let subject = self.state().bookmark.subject.clone();
+        let term = self.term();
+        let started = Instant::now();
+        loop {
+            let doubt = match self.broker.append(&subject, *last, &record) {
+                Appended::Kept => break,
+                Appended::Overtaken => {
+                    return Err(Error::Unavailable("another node has taken over".into()));
+                }
+                Appended::InDoubt(doubt) => doubt,
+            };
+            if started.elapsed() > PATIENCE
+                || self.term() != term
+                || !self.state().peers.is_in_touch()
+            {
+                return Err(Error::Unavailable(doubt.to_string()));
+            }
+            thread::sleep(PAUSE);
+        }
+        *last += 1;
+        Ok(())
+    }
+
+    /// Tries to become the writer, having read the stream through record `last`. First the stream
+    /// gets all of `log` that it lacks.
+    pub(super) fn claim(&self, mut last: u64, log: &LogView) -> Result<()> {
+        self.append(&mut last, Record::Claim { node: self.id }.bytes(&[]))?;
+        let term = last;
+        let mut head = self.state().bookmark.head;
+        while let Some(span) = log.span_after(head.map_or(0, |head| head.size))? {
+            span.cut(&**log.store(), |piece| self.append(&mut last, piece))?;
+            head = Some(span.head);
+        }
+        self.change(|state| {
+            state.bookmark.sequence = last;
+            state.bookmark.head = head;
+            state.peers.claimed(term, self.id);
+            state.own_term = Some(term);
+        });
+        tracing::info!(term, "this node is the writer");
+        self.say_present();
+        Ok(())
+    }
+}
+
+impl Replicator for Node {
+    fn writable(&self) -> Result<()> {
+        let state = self.state();
+        let why = match state.own_term {
+            _ if !state.peers.is_in_touch() => "this node cannot reach NATS",
+            Some(_) => return Ok(()),
+            None => "it has no writer that this node can reach",
+        };
+        Err(Error::Unavailable(why.into()))
+    }
+
+    fn commit(&self, store: &dyn Store, old: Head, new: Head, position: Position) -> Result<()> {
+        self.writable()?;
+        let bookmark = self.state().bookmark.clone();
+        debug_assert_eq!(
+            bookmark.head,
+            Some(old),
+            "a writer's ledger is the stream's"
+        );
+        let mut last = bookmark.sequence;
+        let span = Span {
+            from: old.size,
+            head: new,
+        };
+        let sent = span.cut(store, |piece| self.append(&mut last, piece));
+        if let Err(error) = sent.and_then(|()| store.seal(&new)) {
+            self.stand_down(&error.to_string());
+            return Err(error);
+        }
+        self.change(|state| {
+            if state.bookmark.checked == state.position {
+                state.bookmark.checked = position;
+            }
+            state.bookmark.sequence = last;
+            state.bookmark.head = Some(new);
+            state.head = new;
+            state.position = position;
+        });
+        self.say_present();
+        Ok(())
+    }
+}
