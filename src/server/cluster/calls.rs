@@ -1,0 +1,155 @@
+//! A follower passes a write on to the writer.
+
+use super::peers::HEARTBEAT;
+use super::{Node, State};
+use crate::server::{Refusal, Server};
+use async_nats::Request;
+use axum::body::Bytes;
+use axum::http::StatusCode;
+use ixl_domain::Timestamp;
+use ixl_replay::Error;
+use ixl_replay::cluster::messages::{self, Call, Envelope, NodeId, Outcome, Write};
+use ixl_replay::log::Replicator;
+use serde_json::Value;
+use std::pin::pin;
+use std::thread;
+use std::time::{Duration, Instant};
+use tokio::time::timeout;
+
+const PIECE_BYTES: usize = 512 << 10;
+/// A write waits so long for a writer.
+pub const FAILOVER: Duration = Duration::from_secs(15);
+/// And so long for the answer of one that lives, whose ledger a command may hold.
+const PATIENCE: Duration = Duration::from_secs(150);
+
+/// What the writer has done.
+pub struct Done {
+    pub clock: Timestamp,
+    /// Whether this node has all that the writer then had.
+    pub is_caught_up: bool,
+    pub body: Vec<u8>,
+}
+
+pub fn unavailable(why: &str) -> Refusal {
+    Error::Unavailable(why.into()).into()
+}
+
+impl Node {
+    /// Waits until there is a writer. `None` if it is this node.
+    pub(super) fn await_writer(&self, patience: Duration) -> Result<Option<NodeId>, Refusal> {
+        let other = |state: &State| state.peers.writer().filter(|writer| *writer != self.id);
+        let started = Instant::now();
+        loop {
+            let state = self.state();
+            match other(&state) {
+                _ if state.own_term.is_some() => return Ok(None),
+                Some(writer) if state.peers.is_in_touch() => return Ok(Some(writer)),
+                _ if state.peers.is_in_touch() && started.elapsed() < patience => drop(state),
+                _ => {
+                    drop(state);
+                    return Ok(self.writable().map(|()| None)?);
+                }
+            }
+            thread::sleep(HEARTBEAT / 10);
+        }
+    }
+
+    /// Carries out a write here or at the writer, and tries again across a failover. That is safe,
+    /// since what has been recorded is known again.
+    pub fn write(&self, server: &Server, write: &Write, body: &[u8]) -> Result<Value, Refusal> {
+        let started = Instant::now();
+        loop {
+            let left = FAILOVER.saturating_sub(started.elapsed());
+            let outcome = match self.await_writer(left)? {
+                None => self
+                    .writable()
+                    .map_err(Refusal::from)
+                    .and_then(|()| server.record(write, body)),
+                Some(writer) => self
+                    .call(writer, Call::Write(write.clone()), body)
+                    .and_then(|done| {
+                        serde_json::from_slice(&done.body).map_err(|_| Refusal::bug())
+                    }),
+            };
+            let may_pass = outcome
+                .as_ref()
+                .is_err_and(|refusal| refusal.status == StatusCode::SERVICE_UNAVAILABLE);
+            if !may_pass
+                || left.is_zero()
+                || server.is_stopping()
+                || !self.state().peers.is_in_touch()
+            {
+                return outcome;
+            }
+            thread::sleep(HEARTBEAT / 5);
+        }
+    }
+
+    /// Sends one message, and waits for as long as `writer` is the writer.
+    fn request(&self, writer: NodeId, message: Vec<u8>) -> Result<Bytes, Refusal> {
+        let broker = &self.broker;
+        let subject = broker.subject(&format!("calls.{}", writer.simple()));
+        let request = Request::new()
+            .payload(message.into())
+            .timeout(Some(PATIENCE));
+        broker.runtime.block_on(async {
+            let mut reply = pin!(broker.client.send_request(subject, request));
+            loop {
+                match timeout(HEARTBEAT, &mut reply).await {
+                    Ok(Ok(reply)) => return Ok(reply.payload),
+                    Err(_) if self.state().peers.writer() == Some(writer) => {}
+                    _ => return Err(unavailable("its writer does not answer")),
+                }
+            }
+        })
+    }
+
+    /// Returns once the writer has done it, and this node has the commits or cannot keep up.
+    pub(super) fn call(&self, writer: NodeId, call: Call, body: &[u8]) -> Result<Done, Refusal> {
+        let id = NodeId::new_v4();
+        let envelope = |offset: usize, call| Envelope {
+            caller: self.id,
+            id,
+            offset: offset as u64,
+            call,
+        };
+        let mut offset = 0;
+        while body.len() - offset > PIECE_BYTES {
+            self.request(
+                writer,
+                messages::encode(&envelope(offset, None), &body[offset..][..PIECE_BYTES]),
+            )?;
+            offset += PIECE_BYTES;
+        }
+        let awaits_commits = !matches!(call, Call::Stage { .. } | Call::Return(_));
+        let reply = self.request(
+            writer,
+            messages::encode(&envelope(offset, Some(call)), &body[offset..]),
+        )?;
+        match messages::decode(&reply).ok_or_else(Refusal::bug)? {
+            (Outcome::Done { head, clock }, body) => {
+                let has_all = |state: &State| state.head.size >= head.size;
+                if awaits_commits {
+                    self.wait_until(FAILOVER, |state| has_all(state) || state.is_out());
+                }
+                Ok(Done {
+                    clock,
+                    is_caught_up: has_all(&self.state()),
+                    body: body.into(),
+                })
+            }
+            (
+                Outcome::Refused {
+                    status,
+                    cause,
+                    remedy,
+                },
+                _,
+            ) => Err(Refusal::new(
+                StatusCode::from_u16(status).map_err(|_| Refusal::bug())?,
+                cause,
+                remedy,
+            )),
+        }
+    }
+}
