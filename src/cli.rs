@@ -1,5 +1,6 @@
 //! The program: it reads the command line, and wires the commands, the server and the pages.
 
+mod cluster;
 mod demo;
 mod error;
 mod live_demo;
@@ -73,7 +74,7 @@ enum Command {
     Report(report::Args),
     Upgrade(upgrade::Args),
     Retire(retire::Args),
-    Serve(serve::Args),
+    Serve(Box<serve::Args>),
     Completions(completions::Args),
 }
 

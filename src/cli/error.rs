@@ -1,6 +1,7 @@
 //! Why the program fails.
 
 use crate::commands::{self, Failure};
+use crate::server::cluster::ClusterError;
 use crate::server::{Refusal, StartError};
 use ixl_replay::Severity;
 use std::path::PathBuf;
@@ -32,6 +33,7 @@ impl Failure for Error {
             Self::Server(StartError::BadToken { .. }) => "make a token with `openssl rand -hex 24`",
             Self::Server(StartError::NeedsTokens(_)) => "add --tokens FILE, or listen on 127.0.0.1",
             Self::Server(StartError::CannotListen { .. }) => "choose another address with --listen",
+            Self::Server(StartError::Cluster(error)) => return error.remedy(),
             Self::Server(StartError::NoTokens) => "add --tokens FILE",
             Self::Server(StartError::TooFewFiles(_)) => "raise the limit with `ulimit -n`",
             Self::Server(StartError::Metrics(_)) => "report this as a bug",
@@ -47,6 +49,9 @@ impl Failure for Error {
         match self {
             Self::Command(error) => error.severity(),
             Self::Refused(refusal) => refusal.severity(),
+            Self::Server(StartError::Cluster(
+                ClusterError::CannotConnect(_) | ClusterError::Silent(_) | ClusterError::NoLedger,
+            )) => Severity::Ledger,
             _ => Severity::Input,
         }
     }
@@ -56,6 +61,7 @@ impl From<StartError> for Error {
     fn from(error: StartError) -> Self {
         match error {
             StartError::Library(error) => error.into(),
+            StartError::Cluster(ClusterError::Ledger(error)) => error.into(),
             _ => Self::Server(error),
         }
     }

@@ -5,6 +5,9 @@ use ixl_library::operations::Warning;
 use ixl_library::output::harmless;
 use std::io;
 use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::util::SubscriberInitExt;
 
 /// The least that is worth a line.
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
@@ -37,9 +40,18 @@ pub fn start(level: LogLevel, format: LogFormat) {
         .with_max_level(level)
         .with_target(false)
         .log_internal_errors(false);
+    // The client of NATS tells of every attempt to connect.
+    let sources = Targets::new()
+        .with_default(level)
+        .with_target("async_nats", level.min(Level::WARN));
     let _ = match format {
-        LogFormat::Text => log.try_init(),
-        LogFormat::Json => log.json().flatten_event(true).try_init(),
+        LogFormat::Text => log.finish().with(sources).try_init(),
+        LogFormat::Json => log
+            .json()
+            .flatten_event(true)
+            .finish()
+            .with(sources)
+            .try_init(),
     };
 }
 

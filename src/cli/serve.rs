@@ -1,7 +1,7 @@
 //! `ixl serve`
 
 use super::logging::{LogFormat, LogLevel};
-use super::{Error, Result, logging};
+use super::{Error, Result, cluster, logging};
 use crate::commands::{self, Context, SMALL_FILE_BYTES, SigningKey, console};
 use crate::pages;
 use crate::server::{self, Clock, Hooks, Page, Server, Settings, Tokens};
@@ -26,7 +26,8 @@ const AFTER_HELP: &str = "\
 Examples:
   ixl serve
   echo \"feed $(openssl rand -hex 24)\" > tokens && ixl serve --tokens tokens
-  ixl serve --tokens tokens --clock 2013-10-07T09:29:00 --speed 60";
+  ixl serve --tokens tokens --clock 2013-10-07T09:29:00 --speed 60
+  ixl serve --tokens tokens --cluster nats://a,nats://b,nats://c --cluster-system sys --shard 1/3";
 
 /// Serve the web pages and the HTTP API, and calculate live
 #[derive(clap::Args)]
@@ -68,6 +69,8 @@ pub struct Args {
     log_format: LogFormat,
     #[command(flatten)]
     key: SigningKey,
+    #[command(flatten)]
+    cluster: cluster::Options,
 }
 
 impl Args {
@@ -76,7 +79,6 @@ impl Args {
         let is_told_to_stop = stop_signal().map_err(Error::NoSignals)?;
         logging::start(self.log_level, self.log_format);
         let tokens = self.tokens(context)?;
-        let ledger = operations::open(&context.ledger)?;
         let clock = match self.clock.or(commands::fixed_time()?) {
             Some(start) => Clock::set(start, self.speed),
             None => Clock::Real,
@@ -91,7 +93,10 @@ impl Args {
             signer: self.key.signer(),
             hooks: HOOKS,
         };
-        let calculation = server::start(ledger, settings)?;
+        let calculation = match self.cluster.settings()? {
+            Some(cluster) => server::start_node(&context.ledger, &cluster, settings)?,
+            None => server::start(operations::open(&context.ledger)?, settings)?,
+        };
         let address = calculation.server().address;
         console::tell("listening", &format!("http://{address}"));
         Ok(calculation.run(|| !is_told_to_stop.load(Ordering::Relaxed))?)
@@ -131,6 +136,7 @@ fn page(server: &Server, path: &str, parameters: Parameters, upload: Option<&Upl
         cases: &server.cases,
         signer: &server.signer,
         upload,
+        standing: server.node.as_ref().map(|node| node.report().to_string()),
     };
     let reply = pages::reply(&source, path, parameters);
     Page {

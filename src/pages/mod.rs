@@ -39,6 +39,8 @@ pub struct Source<'a> {
     pub signer: &'a Signer,
     /// The file that a form has sent.
     pub upload: Option<&'a Upload>,
+    /// How this node of a cluster stands.
+    pub standing: Option<String>,
 }
 
 /// What stands at an address.
@@ -94,7 +96,7 @@ pub fn reply(source: &Source<'_>, path: &str, mut parameters: Parameters) -> Rep
 }
 
 fn route(source: &Source<'_>, site: &Site, path: &str) -> Result<Reply> {
-    let page = match path {
+    let mut page = match path {
         "/" => overview::page(site)?,
         "/index" => index::page(site)?,
         "/day" => trail::day(site)?,
@@ -118,6 +120,9 @@ fn route(source: &Source<'_>, site: &Site, path: &str) -> Result<Reply> {
             return Ok(failure(site, path, cause, remedy, Severity::Input));
         }
     };
+    if let Some(standing) = &source.standing {
+        page.body = html! { p.note role="status" { (standing) } (page.body) };
+    }
     Ok(Reply::new(HTML, site.frame(path, &page)))
 }
 

@@ -1,10 +1,13 @@
 //! The loop that sends each second, commits the ticks that have come, and publishes the close.
 
+use super::cluster::Node;
 use super::stream::close_json;
-use super::{AT_ONCE, Server, locked};
+use super::{AT_ONCE, Refusal, Server, locked};
+use axum::http::StatusCode;
 use ixl_domain::{Position, Timestamp};
 use ixl_library::{Error, Result, operations};
 use ixl_replay::live::{Batch, LiveCalculator, Receipt};
+use ixl_replay::log::Replicator;
 use ixl_replay::run::RunReport;
 use ixl_replay::{Author, Ledger, Severity, lending};
 use std::collections::BTreeMap;
@@ -18,6 +21,9 @@ const IDLE: Duration = Duration::from_millis(50);
 /// A sped-up clock can be far ahead. Ticks get their turn after this many seconds.
 const SECONDS_AT_ONCE: usize = 200;
 
+/// Before a session, the nodes of a cluster are told this often to get ready.
+const PROMPT_EVERY: Duration = Duration::from_millis(1500);
+
 /// A server that is stopping waits so long for the writes under way.
 const GRACE: Duration = Duration::from_secs(10);
 /// And then so long for their answers, and the end of each stream, to go out.
@@ -27,7 +33,7 @@ const FAREWELL: Duration = Duration::from_millis(200);
 pub struct Order {
     pub actor: String,
     pub batch: Batch,
-    pub reply: mpsc::Sender<Result<Receipt, String>>,
+    pub reply: mpsc::Sender<Result<Receipt, Refusal>>,
 }
 
 /// The one thread that calculates and commits.
@@ -37,8 +43,12 @@ pub struct Calculation {
     /// They wait while another command holds the ledger.
     waiting: Vec<Order>,
     actor: String,
-    /// `None` for an archive.
+    /// `None` for an archive, and while a node follows.
     calculator: Option<LiveCalculator>,
+    /// The term in which a node writes.
+    term: Option<u64>,
+    /// When the nodes were last told to get ready for a second.
+    prompted: Instant,
     /// The position at which the open cases were last worked out ahead of a reader.
     studied: Position,
     /// The runs up to here have been announced.
@@ -52,7 +62,7 @@ impl Calculation {
         actor: String,
         is_writable: bool,
     ) -> Result<Self> {
-        let calculator = if is_writable {
+        let calculator = if is_writable && server.node.is_none() {
             Some(LiveCalculator::new(server.reader(), server.clock.now())?)
         } else {
             None
@@ -65,6 +75,8 @@ impl Calculation {
             waiting: Vec::new(),
             actor,
             calculator,
+            term: None,
+            prompted: Instant::now(),
             studied: Position(0),
         })
     }
@@ -98,6 +110,9 @@ impl Calculation {
                 break;
             }
         }
+        if let Some(node) = &server.node {
+            node.leave();
+        }
         server.feed.end();
         thread::sleep(FAREWELL);
         Ok(())
@@ -107,7 +122,10 @@ impl Calculation {
         let server = self.server();
         server.metrics.turn();
         self.wait_for_orders();
-        self.send_seconds()?;
+        match &server.node {
+            Some(node) => self.announce_seconds(node)?,
+            None => self.send_seconds()?,
+        }
         self.study_cases();
         let due = self.next_second();
         if due.is_some_and(|due| server.clock.is_about_to_strike(due)) {
@@ -182,10 +200,69 @@ impl Calculation {
         Ok(())
     }
 
+    /// In a cluster, seconds are only announced here, and come back calculated.
+    fn announce_seconds(&mut self, node: &Node) -> Result<()> {
+        // After a commit in doubt, it does not know what the log marks.
+        let term = self.term.filter(|_| node.term() == self.term);
+        let Some((calculator, term)) = self.calculator.as_mut().zip(term) else {
+            return Ok(());
+        };
+        for _ in 0..SECONDS_AT_ONCE {
+            let Some(moment) = calculator.next_moment()? else {
+                break;
+            };
+            let wait = self.server.clock.until(moment.time);
+            if wait.is_zero() {
+                node.announce(term, moment, true);
+                calculator.pass_second();
+                continue;
+            }
+            if wait.min(self.prompted.elapsed()) > PROMPT_EVERY {
+                node.announce(term, moment, false);
+                self.prompted = Instant::now();
+            }
+            break;
+        }
+        Ok(())
+    }
+
+    /// Starts or ends live calculation as a node becomes the writer or a follower.
+    fn take_role(&mut self, ledger: &Ledger) -> Result<()> {
+        let Some(node) = self
+            .server
+            .node
+            .as_ref()
+            .filter(|node| node.term() != self.term)
+        else {
+            return Ok(());
+        };
+        self.term = node.term();
+        self.calculator = None;
+        if self.term.is_some() {
+            // The last writer's seconds may still be on their way, and none may get a second value.
+            let now = self.server.clock.now();
+            let start = node
+                .last_second()
+                .map_or(now, |last| last.max(now))
+                .plus_seconds(1);
+            self.calculator = Some(LiveCalculator::new(ledger.reader()?, start)?);
+        }
+        Ok(())
+    }
+
     fn commit(&mut self, ledger: &mut Ledger) -> Result<()> {
+        self.take_role(ledger)?;
         let server = &self.server;
         server.refresh(ledger)?;
-        let Some(calculator) = &mut self.calculator else {
+        let refusal = server.node.as_ref().and_then(|node| node.writable().err());
+        let Some(calculator) = self.calculator.as_mut().filter(|_| refusal.is_none()) else {
+            let refusal = refusal.map_or(
+                Refusal::unavailable("this node is only now taking over"),
+                Refusal::from,
+            );
+            for order in self.waiting.drain(..) {
+                let _ = order.reply.send(Err(refusal.clone()));
+            }
             return Ok(());
         };
         let author = |actor: &str| Author::new(actor).at(server.clock.now());
@@ -233,7 +310,11 @@ fn record(
     for (place, reply) in replies.into_iter().enumerate() {
         let receipt = match &receipts {
             Ok(receipts) => Ok(receipts[place].clone()),
-            Err(error) => Err(error.to_string()),
+            Err(error) => Err(Refusal::new(
+                StatusCode::SERVICE_UNAVAILABLE,
+                error.to_string(),
+                error.remedy(),
+            )),
         };
         // A sender that has gone needs no answer.
         let _ = reply.send(receipt);
@@ -252,7 +333,8 @@ fn report_on(server: &Server, report: RunReport) {
 
 /// A refusal is reported and the loop goes on; a failure of the ledger ends it.
 fn outlive(server: &Server, error: Error) -> Result<()> {
-    if error.severity() == Severity::Ledger {
+    let may_pass = matches!(error, Error::Ledger(ixl_replay::Error::Unavailable(_)));
+    if error.severity() == Severity::Ledger && !may_pass {
         return Err(error);
     }
     (server.hooks.complain)(error);

@@ -3,6 +3,7 @@
 
 mod calculation;
 mod clock;
+pub mod cluster;
 mod connection;
 mod feed;
 mod forms;
@@ -24,6 +25,7 @@ pub use refusal::Refusal;
 pub use tokens::Tokens;
 
 use calculation::Order;
+use cluster::{ClusterError, ClusterSettings, Joined, Node, ToWriter};
 use feed::Feed;
 use guard::Guard;
 use ixl_library::operations::Warning;
@@ -37,6 +39,7 @@ use limits::{Limits, MIN_OPEN_FILES};
 use monitoring::Metrics;
 use std::io;
 use std::net::{IpAddr, SocketAddr, TcpListener};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use tokens::MIN_TOKEN_BYTES;
@@ -98,6 +101,8 @@ pub enum StartError {
     NoTokens,
     #[error("it may open only {0} files, and needs {MIN_OPEN_FILES}")]
     TooFewFiles(usize),
+    #[error(transparent)]
+    Cluster(#[from] ClusterError),
     #[error("cannot keep metrics: {0}")]
     Metrics(#[from] prometheus::Error),
     #[error("cannot listen on {address}: {source}")]
@@ -119,6 +124,8 @@ pub struct Server {
     pub clock: Clock,
     pub signer: Signer,
     pub cases: CaseCache,
+    /// `None` outside a cluster.
+    pub node: Option<Arc<Node>>,
     hooks: Hooks,
     guard: Guard,
     ledger: Arc<Mutex<Ledger>>,
@@ -178,14 +185,37 @@ pub fn start(ledger: Ledger, settings: Settings) -> Result<Calculation, StartErr
         let holder = "another `ixl serve`".into();
         return Err(ixl_replay::Error::Busy { holder }.into());
     }
+    start_with(settings, || Ok((Arc::new(Mutex::new(ledger)), None)))
+}
+
+/// The same as a node of a cluster, on the ledger in `folder` or on a new copy of the cluster's.
+pub fn start_node(
+    folder: &Path,
+    cluster: &ClusterSettings,
+    settings: Settings,
+) -> Result<Calculation, StartError> {
+    start_with(settings, || {
+        let joined = cluster::join(folder, cluster)?;
+        Ok((joined.ledger.clone(), Some(joined)))
+    })
+}
+
+type Opened = (Arc<Mutex<Ledger>>, Option<Joined>);
+
+/// Whatever is wrong with the settings is found before a cluster is joined.
+fn start_with(
+    settings: Settings,
+    open: impl FnOnce() -> Result<Opened, StartError>,
+) -> Result<Calculation, StartError> {
     let address = settings.listen;
     let clock = settings.clock;
     let guard = Guard::new(address, settings.hosts, settings.tokens, settings.private)?;
     let limits = Limits::of_process()?;
-    let reader = ledger.reader()?;
     let unusable = |source| StartError::CannotListen { address, source };
     let listener = TcpListener::bind(address).map_err(unusable)?;
-    let is_writable = ledger.is_writable();
+    let (ledger, joined) = open()?;
+    let reader = locked(&ledger).reader()?;
+    let is_writable = locked(&ledger).is_writable();
     let (orders, inbox) = mpsc::channel();
     let server = Arc::new(Server {
         address: listener.local_addr().map_err(unusable)?,
@@ -196,7 +226,8 @@ pub fn start(ledger: Ledger, settings: Settings) -> Result<Calculation, StartErr
         guard,
         feed: Feed::new(clock.now(), reader.log.position()),
         reader: Mutex::new(reader),
-        ledger: Arc::new(Mutex::new(ledger)),
+        ledger,
+        node: joined.as_ref().map(|joined| joined.node.clone()),
         orders,
         metrics: Metrics::new()?,
         limits,
@@ -206,7 +237,19 @@ pub fn start(ledger: Ledger, settings: Settings) -> Result<Calculation, StartErr
         writing: Semaphore::new(AT_ONCE),
     });
     if is_writable {
-        lending::lend(server.ledger.clone(), limits.borrowers, move || clock.now())?;
+        let upstream = server
+            .node
+            .clone()
+            .map(|node| Arc::new(ToWriter(node)) as _);
+        lending::lend(
+            server.ledger.clone(),
+            limits.borrowers,
+            upstream,
+            move || clock.now(),
+        )?;
+    }
+    if let Some(joined) = joined {
+        joined.attend(&server);
     }
     let calculation = Calculation::new(server.clone(), inbox, settings.actor, is_writable)?;
     let places = server.connections.clone();

@@ -1,10 +1,11 @@
 //! `/healthz`, and `/metrics` in Prometheus's text format.
 
+use super::cluster::Report;
 use super::refusal::{Refusal, as_json};
 use super::routes::{Reply, reading};
 use super::{Server, locked};
 use axum::extract::State;
-use axum::http::header;
+use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use ixl_domain::{Day, Timestamp};
 use ixl_library::queries::status::{self, Status};
@@ -24,6 +25,7 @@ pub struct Metrics {
     pub ticks: IntCounter,
     pub rows_set_aside: IntCounter,
     pub seconds: IntCounter,
+    pub partial_seconds: IntCounter,
     last_turn: Mutex<Instant>,
 }
 
@@ -45,6 +47,10 @@ impl Metrics {
             ticks: counter("ixl_ticks_total", "Ticks recorded from batches")?,
             rows_set_aside: counter("ixl_rows_set_aside_total", "Rows of batches left out")?,
             seconds: counter("ixl_seconds_total", "Seconds of levels sent")?,
+            partial_seconds: counter(
+                "ixl_partial_seconds_total",
+                "Seconds sent without some shard",
+            )?,
             last_turn: Mutex::new(Instant::now()),
             registry,
         })
@@ -63,6 +69,17 @@ pub async fn health(State(server): State<Arc<Server>>) -> Reply {
     }
     if locked(&server.metrics.last_turn).elapsed() > LONGEST_TURN {
         return Err(Refusal::unavailable("the calculation is stuck"));
+    }
+    if server
+        .node
+        .as_ref()
+        .is_some_and(|node| node.report().alarm.is_some())
+    {
+        return Err(Refusal::new(
+            StatusCode::SERVICE_UNAVAILABLE,
+            "this node has an alarm",
+            "see /api/v1/cluster",
+        ));
     }
     Ok(as_json(json!({ "status": "ok" })))
 }
@@ -139,6 +156,35 @@ impl Gauges {
         Ok(())
     }
 
+    fn add_node(&self, report: &Report) -> prometheus::Result<()> {
+        self.set(
+            "ixl_cluster_writer",
+            "1 on the writer",
+            report.is_writer.into(),
+        )?;
+        self.set(
+            "ixl_cluster_connected",
+            "1 while NATS is reached",
+            report.is_in_touch.into(),
+        )?;
+        self.set(
+            "ixl_cluster_alarm",
+            "1 if this node cannot follow, or disagrees",
+            report.alarm.is_some().into(),
+        )?;
+        self.set(
+            "ixl_cluster_checked_position",
+            "The last event that it has checked",
+            report.checked.0 as f64,
+        )?;
+        let behind = report.behind.map_or(f64::NAN, |events| events as f64);
+        self.set(
+            "ixl_cluster_behind_events",
+            "What the writer has and it lacks",
+            behind,
+        )
+    }
+
     fn add_ledger(&self, status: &Status) -> prometheus::Result<()> {
         self.set(
             "ixl_log_position",
@@ -176,6 +222,9 @@ fn text(server: &Server, status: &Status) -> prometheus::Result<String> {
     };
     gauges.add_server(server)?;
     gauges.add_ledger(status)?;
+    if let Some(node) = &server.node {
+        gauges.add_node(&node.report())?;
+    }
     let mut families = server.metrics.registry.gather();
     families.extend(gauges.registry.gather());
     TextEncoder::new().encode_to_string(&families)

@@ -11,10 +11,10 @@ use serde_json::json;
 pub const SEE_DESCRIPTION: &str = "see /api/v1/openapi.json";
 
 /// A request that is not carried out.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{cause}")]
 pub struct Refusal {
-    status: StatusCode,
+    pub(super) status: StatusCode,
     cause: String,
     pub remedy: String,
 }

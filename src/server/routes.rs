@@ -1,7 +1,7 @@
 //! The routes, and the threads on which their work is done.
 
 use super::refusal::{Refusal, SEE_DESCRIPTION, as_json, status_of};
-use super::{Server, forms, guard, monitoring, openapi, reads, stream, trials, writes};
+use super::{Server, cluster, forms, guard, monitoring, openapi, reads, stream, trials, writes};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
@@ -30,6 +30,7 @@ pub fn router(server: Arc<Server>) -> Router {
         .route("/api/v1/openapi.json", get(description))
         .route("/api/v1/stream", get(stream::events))
         .route("/api/v1/live", get(stream::live))
+        .route("/api/v1/cluster", get(cluster::route))
         .route("/api/v1/ticks", post(writes::ticks))
         .route("/api/v1/facts", post(writes::facts))
         .route("/api/v1/diff", post(trials::diff))

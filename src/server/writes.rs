@@ -9,19 +9,18 @@ use axum::Extension;
 use axum::body::{self, Bytes};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
-use axum::response::Response;
 use ixl_domain::findings;
 use ixl_library::import::{Hints, Kind, SheetTicks};
 use ixl_library::operations::import::{EarlierRequest, Imported};
 use ixl_library::requests::{ImportRequest, Parameters};
-use ixl_library::{Error, Note, operations, output, tables};
+use ixl_library::{Note, operations, output, tables};
 use ixl_replay::Author;
+use ixl_replay::cluster::messages::Write;
 use ixl_replay::format::SourceFile;
 use ixl_replay::live::{Batch, Receipt};
 use ixl_replay::log::REQUEST;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
-use std::io;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 use tokio::sync::SemaphorePermit;
@@ -72,14 +71,14 @@ fn idempotency_key(request: &Request) -> Result<Option<String>, Refusal> {
         .transpose()
 }
 
-fn imported_json(imported: &Imported, repeated: bool) -> Response {
+fn imported_json(imported: &Imported, repeated: bool) -> Value {
     let mut answer = tables::operations::imported(imported);
     for warning in &imported.warnings {
         answer.notes.push(Note::Text(warning.to_string()));
     }
     let mut json = output::json(&answer);
     json["repeated"] = repeated.into();
-    as_json(json)
+    json
 }
 
 /// JSON takes many times its size in memory, and requests come side by side.
@@ -117,7 +116,7 @@ impl Server {
             ..Hints::default()
         };
         let sheets = operations::import::read("the batch", within_limit(body)?, &hints)?;
-        let read = SheetTicks::of(sheets).map_err(Error::from)?;
+        let read = SheetTicks::of(sheets)?;
         let mut ticks = read.trades.ticks.rows.len() as u64;
         let mut known = 0;
         let mut cancels = read.trades.cancels.len();
@@ -171,7 +170,7 @@ impl Server {
     }
 
     /// Hands a batch to the calculation, and waits for its commit.
-    fn order(&self, actor: String, batch: Batch) -> Result<Receipt, ixl_replay::Error> {
+    fn order(&self, actor: String, batch: Batch) -> Result<Receipt, Refusal> {
         let (reply, replies) = mpsc::channel();
         // An order that cannot be sent drops `reply`, which ends the wait.
         let _ = self.orders.send(Order {
@@ -179,21 +178,35 @@ impl Server {
             batch,
             reply,
         });
-        let ended = |_| Err("the calculation has ended".into());
-        let receipt = replies.recv().unwrap_or_else(ended);
-        receipt.map_err(|cause| ixl_replay::Error::Io {
-            path: "the ledger".into(),
-            source: io::Error::other(cause),
-        })
+        let ended = |_| Err(Refusal::unavailable("the calculation has ended"));
+        replies.recv().unwrap_or_else(ended)
     }
 
-    fn record_facts(
-        &self,
-        author: Author,
-        name: &str,
-        request: ImportRequest,
-        body: &[u8],
-    ) -> Reply {
+    /// Carries out a write on this server's own ledger.
+    pub(super) fn record(&self, write: &Write, body: &[u8]) -> Result<Value, Refusal> {
+        match &write.query {
+            None => self.record_ticks(write.actor.clone(), write.key.clone(), body),
+            Some(query) => self.record_facts(write, query, body),
+        }
+    }
+
+    fn record_facts(&self, write: &Write, query: &str, body: &[u8]) -> Result<Value, Refusal> {
+        let Write { actor, key, .. } = write;
+        let (name, request) = import_request(query)?;
+        // The same facts with other options are another request.
+        let digest = || {
+            Sha256::new()
+                .chain_update(query)
+                .chain_update("\n")
+                .chain_update(body)
+                .finalize()
+        };
+        let key = key.as_ref().filter(|_| !request.options.dry_run);
+        let source = key.map(|key| SourceFile {
+            name: format!("{REQUEST}{key} of {actor}"),
+            sha256: digest().into(),
+        });
+        let author = Author::new(actor).on_request(source);
         // The time is that of arrival: a correction sent at 17:14:59 does not turn late while it
         // waits.
         let now = self.clock.now();
@@ -202,7 +215,7 @@ impl Server {
             today: now.day(),
             ..request.hints
         };
-        let sheets = operations::import::read(name, within_limit(body)?, &hints)?;
+        let sheets = operations::import::read(&name, within_limit(body)?, &hints)?;
         let author = author
             .at(now)
             .because(request.reason.as_deref())
@@ -220,12 +233,41 @@ impl Server {
     }
 
     /// A server that is stopping finishes the writes that have had their turn.
-    async fn turn_to_write(&self) -> Result<SemaphorePermit<'_>, Refusal> {
+    pub(super) async fn turn_to_write(&self) -> Result<SemaphorePermit<'_>, Refusal> {
         match self.writing.acquire().await {
             Ok(turn) if !self.is_stopping() => Ok(turn),
             _ => Err(Refusal::stopping()),
         }
     }
+}
+
+/// The name under which a body of facts is recorded, and the options of its import.
+fn import_request(query: &str) -> Result<(String, ImportRequest), Refusal> {
+    let mut parameters = Parameters::of_address(Some(query));
+    let name = parameters.take("name");
+    let name = checked_name(name.as_deref().unwrap_or("request"), "`name`")?;
+    Ok((name, parameters.request()?))
+}
+
+async fn write(
+    server: Arc<Server>,
+    actor: String,
+    query: Option<String>,
+    request: Request,
+) -> Reply {
+    let key = idempotency_key(&request)?;
+    let write = Write { actor, key, query };
+    let _turn = server.turn_to_write().await?;
+    let body = body_of(request, MAX_BODY_BYTES).await?;
+    let server = server.clone();
+    blocking(move || {
+        let done = match &server.node {
+            Some(node) => node.write(&server, &write, &body),
+            None => server.record(&write, &body),
+        };
+        done.map(as_json)
+    })
+    .await
 }
 
 pub async fn ticks(
@@ -235,11 +277,7 @@ pub async fn ticks(
 ) -> Reply {
     let actor = actor.name.ok_or_else(Refusal::unauthorised)?;
     Parameters::of_address(request.uri().query()).finish()?;
-    let key = idempotency_key(&request)?;
-    let _turn = server.turn_to_write().await?;
-    let body = body_of(request, MAX_BODY_BYTES).await?;
-    let server = server.clone();
-    blocking(move || server.record_ticks(actor, key, &body).map(as_json)).await
+    write(server, actor, None, request).await
 }
 
 pub async fn facts(
@@ -248,28 +286,7 @@ pub async fn facts(
     request: Request,
 ) -> Reply {
     let actor = actor.name.ok_or_else(Refusal::unauthorised)?;
-    let mut parameters = Parameters::of_address(request.uri().query());
-    let name = parameters.take("name");
-    let name = checked_name(name.as_deref().unwrap_or("request"), "`name`")?;
-    let import: ImportRequest = parameters.request()?;
-    let key = idempotency_key(&request)?.filter(|_| !import.options.dry_run);
     let query = request.uri().query().unwrap_or_default().to_owned();
-    let _turn = server.turn_to_write().await?;
-    let body = body_of(request, MAX_BODY_BYTES).await?;
-    let server = server.clone();
-    blocking(move || {
-        // The same facts with other options are another request.
-        let request = key.map(|key| SourceFile {
-            name: format!("{REQUEST}{key} of {actor}"),
-            sha256: Sha256::new()
-                .chain_update(query)
-                .chain_update("\n")
-                .chain_update(&body)
-                .finalize()
-                .into(),
-        });
-        let author = Author::new(&actor).on_request(request);
-        server.record_facts(author, &name, import, &body)
-    })
-    .await
+    import_request(&query)?;
+    write(server, actor, Some(query), request).await
 }

@@ -174,6 +174,15 @@ fn add_live(paths: &mut Map<String, Value>) {
     let summary = "The clock, and the last second that went out";
     let get = operation("live", summary, indexes, json_content(reference("Live")));
     paths.insert("/live".into(), json!({ "get": get }));
+
+    let summary = "This node's role in its cluster, how far behind it is, and the nodes that live";
+    let get = operation(
+        "cluster",
+        summary,
+        Vec::new(),
+        json_content(reference("Cluster")),
+    );
+    paths.insert("/cluster".into(), json!({ "get": get }));
 }
 
 fn add_writes(paths: &mut Map<String, Value>) {

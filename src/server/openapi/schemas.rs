@@ -119,5 +119,21 @@ pub fn all() -> Map<String, Value> {
     let mut live = object(&[("clock", Time)]);
     live["properties"]["last"] = json!({ "oneOf": [reference("Second"), { "type": "null" }] });
     add("Live", live);
+
+    add(
+        "Node",
+        object(&[
+            ("address", Text),
+            ("role", Text),
+            ("position", Integer),
+            ("shard", Text),
+            ("is_out", Flag),
+        ]),
+    );
+    let texts = ["role", "root", "alarm"].map(|name| (name, Text));
+    let counts = ["term", "position", "behind", "checked"].map(|name| (name, Integer));
+    let mut cluster = object(&[&texts[..], &counts, &[("connected", Flag)]].concat());
+    cluster["properties"]["nodes"] = array(reference("Node"));
+    add("Cluster", cluster);
     schemas
 }
