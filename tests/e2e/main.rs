@@ -5,6 +5,7 @@ mod audit;
 mod bad_input;
 mod browser;
 mod catalog;
+mod cluster;
 mod corners;
 mod custom;
 mod damage;

@@ -80,20 +80,26 @@ impl Server {
         let mut said = BufReader::new(process.stderr.take().unwrap())
             .lines()
             .map_while(Result::ok);
-        let first = said.next().unwrap();
-        let log = Some(thread::spawn(move || said.collect()));
-        let Some(address) = first.strip_prefix("listening: http://") else {
-            panic!("{first}");
+        let mut before = Vec::new();
+        let address = loop {
+            let line = said.next().unwrap_or_else(|| panic!("{before:#?}"));
+            match line.strip_prefix("listening: http://") {
+                Some(address) => break address.to_owned(),
+                None => before.push(line),
+            }
         };
+        let log = Some(thread::spawn(move || {
+            said.inspect(|line| println!("{line}")).collect()
+        }));
         Self {
             process,
             log,
-            address: address.into(),
+            address,
         }
     }
 
-    /// Sends it a signal, such as `TERM`. Returns its exit code and its log.
-    pub fn stop(mut self, signal: &str) -> (Option<i32>, Vec<String>) {
+    /// Sends it a signal, such as `STOP`.
+    pub fn signal(&self, signal: &str) {
         let kill = format!("kill -{signal} {}", self.process.id());
         assert!(
             Command::new("sh")
@@ -102,6 +108,11 @@ impl Server {
                 .unwrap()
                 .success()
         );
+    }
+
+    /// The same for one that ends it. Returns its exit code and its log.
+    pub fn stop(mut self, signal: &str) -> (Option<i32>, Vec<String>) {
+        self.signal(signal);
         let code = self.process.wait().unwrap().code();
         (code, self.log.take().unwrap().join().unwrap())
     }
