@@ -93,21 +93,23 @@ impl Feed {
 }
 
 /// Sends the feed. Returns the milliseconds after which each second's levels were out.
-fn delays(address: &str, clock: &Clock, feed: &Feed, seconds: usize) -> Vec<f64> {
-    let stream = BufReader::new(request(address, "GET /api/v1/stream", b""));
+fn delays(ends: Ends<'_>, clock: &Clock, feed: &Feed, seconds: usize) -> Vec<f64> {
+    let stream = BufReader::new(request(ends.reader, "GET /api/v1/stream", b""));
     let events = stream
         .lines()
         .map(Result::unwrap)
         .filter(|line| line.starts_with("data:"));
+    let first = feed.open.plus_seconds(1).in_new_york();
+    let events = events.skip_while(|event| !event.contains(&first));
     thread::scope(|scope| {
         for _ in 0..SENDERS {
-            scope.spawn(|| feed.send(address, clock));
+            scope.spawn(|| feed.send(ends.receiver, clock));
         }
         let mut delays = Vec::new();
         for (second, event) in (1..).zip(events).take(seconds) {
             let due = clock.instant(feed.open.plus_seconds(second));
             delays.push(due.elapsed().as_secs_f64() * 1e3);
-            assert_eq!(event.matches("\"index\"").count(), 1000);
+            assert_eq!(event.matches("\"index\"").count(), ends.indexes);
         }
         delays
     })
@@ -118,14 +120,30 @@ fn trial(folder: &Path, open: Timestamp, rate: usize, seconds: usize) -> bool {
     let _ = fs::remove_dir_all(folder.join("ledger"));
     ixl(folder, "restore archive");
     let server = Server::start(folder, open.plus_seconds(-2));
-    let address = &server.address;
-    let clock = Clock::read(address);
+    let ends = Ends {
+        receiver: &server.address,
+        reader: &server.address,
+        indexes: 1000,
+    };
+    let has_kept_up = measure(ends, open, rate, seconds);
+    line("  its memory", format!("{} MiB", server.peak_mib()));
+    has_kept_up
+}
 
+/// Where ticks go, and where their levels are read.
+#[derive(Clone, Copy)]
+pub struct Ends<'a> {
+    pub receiver: &'a str,
+    pub reader: &'a str,
+    pub indexes: usize,
+}
+
+/// Sends ticks from the time `open`, which is still to come. Returns whether they were kept up with.
+pub fn measure(ends: Ends<'_>, open: Timestamp, rate: usize, seconds: usize) -> bool {
+    let clock = Clock::read(ends.receiver);
     let feed = Feed::new(open, rate, seconds);
-    let mut delays = delays(address, &clock, &feed, seconds);
+    let mut delays = delays(ends, &clock, &feed, seconds);
     let reached = (feed.batches * BATCH) as f64 / clock.instant(open).elapsed().as_secs_f64();
-    let mib = server.peak_mib();
-
     delays.sort_by(f64::total_cmp);
     let median = delays[seconds / 2];
     let high = delays[(seconds * 99).div_ceil(100) - 1];
@@ -133,18 +151,20 @@ fn trial(folder: &Path, open: Timestamp, rate: usize, seconds: usize) -> bool {
         &format!("{rate} ticks/s for {seconds} s"),
         format!(
             "{reached:.0}/s acknowledged; a second is out in {median:.0} ms, \
-             99% in {high:.0} ms; {mib} MiB"
+             99% in {high:.0} ms"
         ),
     );
     high <= 100.0 && reached >= 0.97 * rate as f64
 }
 
-/// Leaves an archive of the indexes, published, from which each trial starts.
-fn prepare(folder: &Path, panel: &Panel) {
+/// Leaves an archive of the indexes, published, from which each trial starts. Returns the next open.
+pub fn prepare(folder: &Path, indexes: usize) -> Timestamp {
+    let mut panel = Panel::new(SECURITIES, 1);
+    panel.days.truncate(2);
     let mut closes = File::create(folder.join("closes.csv")).unwrap();
     panel.write_closes(&mut closes).unwrap();
-    fs::write(folder.join("lists.csv"), panel.lists(0..1000, 100)).unwrap();
-    for index in 0..1000 {
+    fs::write(folder.join("lists.csv"), panel.lists(0..indexes, 100)).unwrap();
+    for index in 0..indexes {
         let path = folder.join(format!("{index}.toml"));
         fs::write(path, panel.definition(index)).unwrap();
     }
@@ -158,16 +178,14 @@ fn prepare(folder: &Path, panel: &Panel) {
             "export archive",
         ],
     );
+    Calendar::built_in().after(panel.days[1], 1).at(OPEN)
 }
 
 /// Finds the highest rate at which the server keeps up.
 pub fn run() {
     let scratch = scratch();
     let folder = scratch.path();
-    let mut panel = Panel::new(SECURITIES, 1);
-    panel.days.truncate(2);
-    prepare(folder, &panel);
-    let open = Calendar::built_in().after(panel.days[1], 1).at(OPEN);
+    let open = prepare(folder, 1000);
     let trials = [
         (500_000, 100),
         (1_000_000, 20),
@@ -184,4 +202,10 @@ pub fn run() {
         highest = format!("{rate} ticks/s");
     }
     line("the highest rate held", highest);
+}
+
+/// Returns when a server's clock shows `time`.
+pub fn wait_until(address: &str, time: Timestamp) {
+    let due = Clock::read(address).instant(time);
+    thread::sleep(due.saturating_duration_since(Instant::now()));
 }

@@ -2,6 +2,7 @@
 //! peers and starts them.
 
 mod ageing;
+mod cluster;
 mod custom;
 mod history;
 mod live;
@@ -30,6 +31,7 @@ fn main() {
         ("matrix", matrix::run),
         ("ticks", ticks::run),
         ("live", live::run),
+        ("cluster", cluster::run),
         ("scale", at_scale),
         ("ageing", ageing::run),
         ("commits", ageing::commits),

@@ -43,7 +43,12 @@ pub struct Server {
 impl Server {
     /// Serves the ledger in `folder`, with a clock that starts at `clock`.
     pub fn start(folder: &Path, clock: Timestamp) -> Self {
-        let words = format!("serve --listen 127.0.0.1:0 --clock {clock}");
+        Self::start_with(folder, &format!("--clock {clock}"))
+    }
+
+    /// The same with any options.
+    pub fn start_with(folder: &Path, options: &str) -> Self {
+        let words = format!("serve --listen 127.0.0.1:0 {options}");
         let mut command = ixl_in(folder, &words);
         let mut process = command
             .env("IXL_TOKEN", TOKEN)
@@ -51,10 +56,22 @@ impl Server {
             .spawn()
             .unwrap();
         let mut said = BufReader::new(process.stderr.take().unwrap()).lines();
-        let listening = said.next().unwrap().unwrap();
+        let listening = said
+            .by_ref()
+            .map(Result::unwrap)
+            .find(|line| line.starts_with("listening"))
+            .unwrap();
         let address = listening.rsplit("//").next().unwrap().into();
         thread::spawn(move || said.count());
         Self { process, address }
+    }
+
+    /// The processor time that it has used, in seconds.
+    pub fn processor_seconds(&self) -> f64 {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", self.process.id())).unwrap();
+        // In its own code and in the kernel's, in hundredths.
+        let times = stat.split(' ').skip(13).take(2);
+        times.map(|time| time.parse::<f64>().unwrap() / 100.0).sum()
     }
 
     /// The most memory that it has held.
