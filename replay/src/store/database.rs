@@ -1,6 +1,5 @@
 //! The one module that knows sled.
 
-use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -199,7 +198,7 @@ impl Database {
     pub fn sync(&self) -> Result<(), Failure> {
         self.with(|db| {
             db.flush()?;
-            File::open(Self::data_file(&self.path))?.sync_data()?;
+            super::files::open_to_sync(&Self::data_file(&self.path))?.sync_data()?;
             Ok(())
         })
     }

@@ -20,6 +20,11 @@ pub fn sync_parent(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
+/// Opens a file to sync it. Windows refuses that through a handle that cannot write.
+pub fn open_to_sync(path: &Path) -> io::Result<File> {
+    OpenOptions::new().write(true).open(path)
+}
+
 /// The name under which `path` is written before it takes its place.
 pub fn partial(path: &Path) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
@@ -55,6 +60,9 @@ fn create_new(path: &Path, secret: bool) -> io::Result<File> {
     let mut options = OpenOptions::new();
     #[cfg(unix)]
     options.mode(if secret { 0o600 } else { 0o666 });
+    // Elsewhere a file takes the permissions of its folder.
+    #[cfg(not(unix))]
+    let _ = secret;
     options.read(true).write(true).create_new(true).open(path)
 }
 
@@ -80,6 +88,8 @@ pub fn free_bytes(path: &Path) -> Option<u64> {
     {
         return Some(disk.f_bavail.saturating_mul(disk.f_frsize));
     }
+    #[cfg(not(unix))]
+    let _ = path;
     None
 }
 

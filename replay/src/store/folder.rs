@@ -76,7 +76,7 @@ fn mirror_path(folder: &Path, mirror: &Path) -> Result<PathBuf> {
 /// sled syncs neither its settings nor its folder.
 fn sync_database_settings(folder: &Path) -> io::Result<()> {
     let settings = folder.join(DATABASE).join("conf");
-    File::open(&settings)?.sync_all()?;
+    files::open_to_sync(&settings)?.sync_all()?;
     files::sync_parent(&settings)
 }
 
