@@ -21,6 +21,9 @@ pub struct Args {
     /// Check only this proof of an event; no ledger is needed
     #[arg(long, value_name = "FILE")]
     proof: Option<PathBuf>,
+    /// The log that the proof must be of, as index-ledger/ID [default: the key's name]
+    #[arg(long, requires = "proof")]
+    origin: Option<String>,
     /// The public key that you trust, or a file with it. It is never taken from the ledger
     #[arg(
         long,
@@ -35,7 +38,7 @@ impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         if let Some(file) = &self.proof {
             let proof = read_small(file, proofs::MAX_PROOF_BYTES)?.text;
-            let proven = proofs::check(&proof, &self.key()?)?;
+            let proven = proofs::check(&proof, &self.key()?, self.origin.as_deref())?;
             return context.show(tables::proofs::proven(&proven));
         }
         let checkpoint = self.checkpoint()?;

@@ -150,6 +150,25 @@ fn a_proof_is_checked_with_the_auditors_key_and_no_ledger() {
 }
 
 #[test]
+fn a_proof_of_another_ledger_fails_though_the_same_key_has_signed_it() {
+    let ours = Books::pair();
+    let theirs = Books::pair();
+    let key = ours.ok("checkpoint --public-key");
+    let mut prove = theirs.command("prove 5");
+    let signed = Output::from(
+        prove
+            .env("IXL_SIGNING_KEY", ours.path("ledger/key"))
+            .output()
+            .unwrap(),
+    );
+    ours.write("key", &key).write("proof", &signed.out);
+    let origin_of = |books: &Books| books.ok("checkpoint").lines().next().unwrap().to_owned();
+    let [expected, found] = [&ours, &theirs].map(origin_of);
+    ours.refuses("verify --proof proof --key key", 1, &[&expected, &found]);
+    ours.ok(&format!("verify --proof proof --key key --origin {found}"));
+}
+
+#[test]
 fn a_history_rewritten_with_fresh_hashes_is_caught_by_an_earlier_checkpoint() {
     let honest = Books::pair();
     let forged = honest.copy();

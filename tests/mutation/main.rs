@@ -147,7 +147,7 @@ fn archives_proofs_and_checkpoints() {
         Ledger::open_read_only(&path)
             .and_then(|ledger| ledger.reader())
             .is_ok()
-            | proofs::check(&text, &key).is_ok()
+            | proofs::check(&text, &key, None).is_ok()
             | Checkpoint::open(&text, &key).is_ok()
             | text.trim().parse::<PublicKey>().is_ok()
     });

@@ -134,12 +134,20 @@ fn unproven(why: &str) -> Error {
     Error::Unproven(why.into())
 }
 
-/// Checks a proof with nothing but the auditor's key.
-pub fn check(proof: &str, key: &PublicKey) -> Result<Proven> {
+/// Checks a proof with nothing but the auditor's key. It must be of the log `origin`, or else of the
+/// one that the key is named after: a key may sign for several.
+pub fn check(proof: &str, key: &PublicKey, origin: Option<&str>) -> Result<Proven> {
     let Some(proof) = Proof::parse(proof) else {
         return Err(unproven("this is not a proof written by `ixl prove`"));
     };
     let checkpoint = Checkpoint::open(proof.checkpoint, key)?;
+    let expected = origin.unwrap_or(key.name());
+    if checkpoint.origin != expected {
+        let found = &checkpoint.origin;
+        return Err(Error::Unproven(format!(
+            "the proof has the origin {found:.100}, and not {expected:.100}"
+        )));
+    }
     let extra = &proof.extra;
     let block_hash = merkle::leaf_hash(&extra.block);
     let commit_hash = merkle::leaf_hash(&extra.commit);
@@ -151,6 +159,11 @@ pub fn check(proof: &str, key: &PublicKey) -> Result<Proven> {
         ));
     }
     let (events, commit) = decode_blocks(extra)?;
+    if note::origin(commit.ledger) != checkpoint.origin {
+        return Err(unproven(
+            "the proof's commit is of another ledger than its checkpoint",
+        ));
+    }
     let is_listed = commit.blocks.iter().any(|listed| listed.hash == block_hash);
     let belongs = is_listed || proof.leaf == extra.commit_leaf;
     match events

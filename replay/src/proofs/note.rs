@@ -53,6 +53,11 @@ pub struct PublicKey {
 }
 
 impl PublicKey {
+    /// The origin of the ledger for which it was made.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     fn id(&self) -> [u8; 4] {
         let hash = Sha256::new()
             .chain_update(&self.name)
