@@ -1,17 +1,18 @@
 //! Events about the record itself: definitions, corrections, cases and settlements, and the policy
 //! that advises on them.
 
+use crate::approvals::{Approval, Approver, Proposal};
 use crate::calculation::CalculationVersion;
 use crate::calendar::CalendarTable;
 use crate::decisions::{Levels, Rebalance, Review};
 use crate::definition::Definition;
 use crate::reason::{HasReasons, reasons};
-use crate::wording::{UnknownName, unknown_name};
+use crate::wording::{UnknownName, listed, unknown_name};
 use crate::{Calendar, Day, Number, Position, Reason, Stop, Symbol, Text, Timestamp};
 use std::fmt;
 
 /// The policy on restatement and publication. The defaults are our assumptions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Policy {
     /// A case at most this many trading days old is restated.
     pub window: u32,
@@ -19,6 +20,8 @@ pub struct Policy {
     pub threshold_bp: Number,
     /// A level that moves by more than this waits to be released, and a print for a second one.
     pub hold_percent: Option<Number>,
+    /// In order of name. With any, an approval is a signature and not a typed name.
+    pub approvers: Vec<Approver>,
 }
 
 impl fmt::Display for Policy {
@@ -28,10 +31,14 @@ impl fmt::Display for Policy {
             "window {} trading days, threshold {} bp",
             self.window, self.threshold_bp
         )?;
-        match self.hold_percent {
-            Some(percent) => write!(f, ", hold at {percent}%"),
-            None => Ok(()),
+        if let Some(percent) = self.hold_percent {
+            write!(f, ", hold at {percent}%")?;
         }
+        if !self.approvers.is_empty() {
+            let names = self.approvers.iter().map(|approver| &approver.name);
+            write!(f, ", approvers {}", listed(names))?;
+        }
+        Ok(())
     }
 }
 
@@ -41,6 +48,7 @@ impl Default for Policy {
             window: 2,
             threshold_bp: 5_u32.into(),
             hold_percent: None,
+            approvers: Vec::new(),
         }
     }
 }
@@ -263,6 +271,8 @@ pub enum Control {
         index: Symbol,
         day: Day,
     },
+    Proposal(Box<Proposal>),
+    Approval(Box<Approval>),
 }
 
 impl Control {

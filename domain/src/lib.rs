@@ -2,6 +2,7 @@
 //! thread.
 
 pub mod actions;
+pub mod approvals;
 pub mod calculation;
 pub mod calendar;
 pub mod currency;

@@ -114,6 +114,8 @@ impl Event {
             Body::Control(Control::Settlement(settlement)) => {
                 settlement.cases.iter().map(|case| case.id).collect()
             }
+            Body::Control(Control::Approval(approval)) => vec![approval.proposal],
+            Body::Control(Control::Proposal(proposal)) => proposal.impact.cases.clone(),
             Body::Note(Note::Warning { about, .. }) => vec![*about],
             Body::Note(Note::Resolved { warning }) => vec![*warning],
             Body::Note(Note::Correction { replaces, by }) => vec![*replaces, *by],

@@ -54,6 +54,8 @@ pub const TYPES: &[(Stream, &[&str])] = &[
             "acknowledgement",
             "release",
             "application",
+            "proposal",
+            "approval",
         ],
     ),
     (
@@ -87,6 +89,8 @@ impl Event {
             Body::Control(Control::Acknowledgement { .. }) => "acknowledgement",
             Body::Control(Control::Release { .. }) => "release",
             Body::Control(Control::Application { .. }) => "application",
+            Body::Control(Control::Proposal(_)) => "proposal",
+            Body::Control(Control::Approval(_)) => "approval",
             Body::Note(Note::Correction { .. }) => "correction",
             Body::Note(Note::SetAside { .. }) => "set-aside",
             Body::Note(Note::Warning { .. }) => "warning",

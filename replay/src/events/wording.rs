@@ -18,6 +18,7 @@ impl Operation {
             Self::Import { correct: true } => "import --correct".into(),
             Self::Define => "define".into(),
             Self::Void => "void".into(),
+            Self::Propose => "propose".into(),
             Self::Retire => "retire".into(),
             Self::Acknowledge => "acknowledge".into(),
             Self::Release { through, .. } => format!("run --release through {through}"),
@@ -128,6 +129,11 @@ fn describe_control(control: &Control) -> String {
             counted(table.holidays.len(), "holiday"),
             counted(table.early_closes.len(), "early close"),
             counted(table.utc_offsets.len(), "UTC offset")
+        ),
+        Control::Proposal(proposal) => proposal.to_string(),
+        Control::Approval(approval) => format!(
+            "{} has signed proposal {}",
+            approval.approver, approval.proposal
         ),
         Control::Calculation(version) => format!("calculation version {version}"),
         Control::Retirement { index, day } => {

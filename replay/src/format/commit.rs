@@ -69,6 +69,7 @@ pub enum Operation {
         clock: Option<Timestamp>,
         indexes: Vec<Symbol>,
     },
+    Propose,
 }
 
 /// What every holding must have for the last day of a run to close.

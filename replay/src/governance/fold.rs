@@ -85,6 +85,9 @@ impl GovernanceState {
                 for (position, control) in block.numbered(log.controls(block)?) {
                     self.apply(log, position, control)?;
                 }
+                if !self.proposals.is_empty() {
+                    self.forget_moot_proposals();
+                }
             }
             _ => {}
         }
@@ -186,6 +189,10 @@ impl GovernanceState {
                 earlier.push(Logged { position, value });
             }
             Control::Release { .. } => {}
+            Control::Proposal(proposal) => self.propose(position, *proposal),
+            Control::Approval(approval) => {
+                self.proposals.remove(&approval.proposal);
+            }
             Control::Application { index, day: value } => {
                 let log = &log.through_block_of(position)?;
                 let position = commit_start(log, position)?;
@@ -231,6 +238,7 @@ impl GovernanceState {
             day,
             WithdrawalKind::Void,
         ));
+        self.proposals.remove(&target);
         let gone = self.definitions.extract_if(.., |_, versions| {
             versions
                 .last()

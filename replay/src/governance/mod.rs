@@ -3,12 +3,14 @@
 
 mod cases;
 mod fold;
+mod proposals;
 mod saved;
 mod stop;
 mod terms;
 mod withdrawals;
 
 pub use cases::{OpenCaseEntry, OpenCases};
+pub use proposals::Subject;
 pub(crate) use saved::SAVED_EVERY;
 pub use stop::IndexStop;
 pub use terms::{DeclinedPeriod, LinkTerms, SettlementTerms, merge_standing};
@@ -50,6 +52,8 @@ pub struct GovernanceState {
     pub acknowledgements: BTreeMap<Position, Vec<Logged<Day>>>,
     /// The policy's `hold_percent` for ticks, from each day on which it changed.
     pub print_limits: BTreeMap<Day, Option<Number>>,
+    /// Those that are neither signed, withdrawn nor replaced. Some may have lapsed.
+    pub proposals: BTreeMap<Position, Subject>,
     pub open: OpenCases,
     /// Oldest first.
     #[serde(with = "as_stored")]
@@ -134,11 +138,18 @@ impl GovernanceState {
     }
 
     /// Whether the event at `position` is the newest definition of an index that has no published
-    /// day.
+    /// day, or a proposal that waits.
     pub fn can_withdraw(&self, position: Position) -> bool {
-        self.current().any(|defined| {
-            defined.position == position && !self.published.contains_key(&defined.definition.symbol)
-        })
+        self.proposals.contains_key(&position)
+            || self.current().any(|defined| {
+                defined.position == position
+                    && !self.published.contains_key(&defined.definition.symbol)
+            })
+    }
+
+    /// Whether an approval is a signature, and not a typed name.
+    pub fn has_approvers(&self) -> bool {
+        !self.policy.approvers.is_empty()
     }
 
     /// The calculation version in force.

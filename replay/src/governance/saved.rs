@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 const FILE: &str = "governance";
 /// Change this whenever the state's layout or meaning changes.
-const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 2");
+const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 3");
 /// It is saved again once the log has gained this many blocks.
 pub const SAVED_EVERY: usize = 256;
 

@@ -1,7 +1,9 @@
 //! The values of commits, and of the events that govern how the log is read.
 
 use super::Json;
+use ixl_domain::approvals::{Act, IndexImpact, ProposedOverride};
 use ixl_domain::calendar::{CalendarTable, EarlyClose, UtcOffset};
+use ixl_domain::governance::Policy;
 use ixl_domain::governance::{
     AffectedIndex, Control, LinkedLevels, PaidDividend, SettledCase, SettledIndex, Settlement,
     StandingDecisions,
@@ -37,6 +39,7 @@ impl Json for Operation {
             Self::Settle { outcome, case } => {
                 object! { "name": "restate", "outcome": outcome.into_str(), "case": case }
             }
+            Self::Propose => object! { "name": "propose" },
             Self::Retire => object! { "name": "retire" },
             Self::Acknowledge => object! { "name": "acknowledge" },
             Self::Release {
@@ -68,11 +71,25 @@ impl Json for Control {
                 "base_value": definition.base_value,
                 "toml": definition.to_toml(),
             },
-            Self::Policy { version, policy } => object! {
-                "version": version,
-                "window": policy.window,
-                "threshold_bp": policy.threshold_bp,
-                "hold_percent": policy.hold_percent,
+            Self::Policy { version, policy } => {
+                let mut json = object! { "version": version };
+                if let (Value::Object(all), Value::Object(terms)) = (&mut json, policy.json()) {
+                    all.extend(terms);
+                }
+                json
+            }
+            Self::Proposal(proposal) => object! {
+                "act": proposal.act,
+                "policy_version": proposal.impact.policy_version,
+                "cases": proposal.impact.cases,
+                "indexes": proposal.impact.indexes,
+                "digest": hex::encode(proposal.impact.digest),
+            },
+            Self::Approval(approval) => object! {
+                "proposal": approval.proposal,
+                "approver": approval.approver,
+                "statement": approval.statement,
+                "signature": approval.signature,
             },
             Self::Retirement { index, day } => object! { "index": index, "last_day": day },
             Self::Void { target, day } | Self::Acknowledgement { target, day } => {
@@ -95,6 +112,49 @@ impl Json for Control {
             Self::Calendar(table) => table.json(),
             Self::Calculation(version) => object! { "version": version.number },
         }
+    }
+}
+
+impl Json for Policy {
+    fn json(&self) -> Value {
+        let approvers = self
+            .approvers
+            .iter()
+            .map(|one| (one.name.as_str(), one.key.as_str()));
+        object! {
+            "window": self.window,
+            "threshold_bp": self.threshold_bp,
+            "hold_percent": self.hold_percent,
+            "approvers": Value::from_iter(approvers),
+        }
+    }
+}
+
+impl Json for Act {
+    fn json(&self) -> Value {
+        let name = self.name();
+        match self {
+            Self::Settlement { outcome, case } => {
+                object! { "name": name, "outcome": outcome.into_str(), "case": case }
+            }
+            Self::Overrides { overrides } => object! { "name": name, "overrides": overrides },
+            Self::Retirement { index, day } => {
+                object! { "name": name, "index": index, "last_day": day }
+            }
+            Self::Policy { policy } => object! { "name": name, "policy": policy },
+        }
+    }
+}
+
+impl Json for ProposedOverride {
+    fn json(&self) -> Value {
+        object! { "date": self.day, "index": self.index, "weights": self.weights }
+    }
+}
+
+impl Json for IndexImpact {
+    fn json(&self) -> Value {
+        object! { "index": self.index, "date": self.day, "size_bp": self.size_bp }
     }
 }
 

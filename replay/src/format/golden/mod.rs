@@ -81,6 +81,7 @@ fn format_2() {
         AffectedIndex, PaidDividend, CalculationVersion, Settlement, SettledCase, Advice,
         SettledIndex, StandingDecisions, DatedNote, Note,
         Gearing, Charge, ScheduledDate, Weighting, WeightLine,
+        Approver, Proposal, Act, ProposedOverride, AssessedImpact, IndexImpact, Approval,
     };
     insta::assert_snapshot!(listing("v2", &specimens));
 }

@@ -75,7 +75,7 @@ stored! {
     retired struct Policy for governance::Policy {
         window: u32,
         threshold_bp: Number,
-    } lacks hold_percent
+    } lacks hold_percent, approvers
 }
 
 stored! {

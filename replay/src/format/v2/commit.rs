@@ -38,5 +38,6 @@ stored! {
             clock: Option<Timestamp>,
             indexes: Vec<Symbol>
         },
+        Propose,
     }
 }

@@ -1,6 +1,6 @@
 //! Control events and notes.
 
-use super::Definition;
+use super::{Approval, Approver, Definition, Proposal};
 use super::{CalendarTable, Reason, Rebalance, Review, Stop};
 use crate::format::v1::{LinkedLevels, Resolution};
 use crate::format::{self, convert::stored};
@@ -23,12 +23,15 @@ stored! {
         Acknowledgement { target: Position, day: Day },
         Release { index: Symbol, day: Day, hold: Stop },
         Application { index: Symbol, day: Day },
+        Proposal(proposal: Box<Proposal>),
+        Approval(approval: Box<Approval>),
     }
 
     struct Policy for governance::Policy {
         window: u32,
         threshold_bp: Number,
         hold_percent: Option<Number>,
+        approvers: Vec<Approver>,
     }
 
     struct AffectedIndex for governance::AffectedIndex {

@@ -1,6 +1,7 @@
 //! Format 2, which this release writes. It takes from format 1 the types that are stored as they
 //! were.
 
+mod approvals;
 mod calendar;
 mod commit;
 mod decisions;
@@ -9,6 +10,7 @@ mod facts;
 mod governance;
 mod reason;
 
+pub use approvals::*;
 pub use calendar::*;
 pub use commit::*;
 pub use decisions::*;

@@ -1,0 +1,135 @@
+//! Discretion under a policy that names approvers: one person proposes, and another signs.
+
+use crate::facts::OverrideWeight;
+use crate::governance::{Policy, Resolution};
+use crate::wording::{listed, some_of};
+use crate::{Day, Number, Position, Symbol, Text};
+use std::fmt;
+
+/// Someone whose signature approves a proposal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Approver {
+    pub name: Text,
+    /// A public key as OpenSSH writes it, without its comment.
+    pub key: String,
+}
+
+/// Something that takes effect once it is signed. Its commit holds who proposes it, and why.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Proposal {
+    pub act: Act,
+    pub impact: AssessedImpact,
+}
+
+/// What is proposed.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Act {
+    /// Of one case, or of all.
+    Settlement {
+        outcome: Resolution,
+        case: Option<Position>,
+    },
+    Overrides {
+        overrides: Vec<ProposedOverride>,
+    },
+    Retirement {
+        index: Symbol,
+        day: Day,
+    },
+    Policy {
+        policy: Policy,
+    },
+}
+
+/// An override, and the line of the commit's source file that gave it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ProposedOverride {
+    pub day: Day,
+    pub index: Symbol,
+    pub weights: Vec<OverrideWeight>,
+    pub source: u32,
+    pub line: u64,
+}
+
+/// What an act would do. A proposal lapses once that is no longer so.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct AssessedImpact {
+    pub policy_version: u32,
+    /// Those that it settles.
+    pub cases: Vec<Position>,
+    pub indexes: Vec<IndexImpact>,
+    /// Of all else that the outcome rests on, such as every restated level.
+    pub digest: [u8; 32],
+}
+
+/// What an act would do to one index.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct IndexImpact {
+    pub index: Symbol,
+    /// The first day that it concerns.
+    pub day: Day,
+    /// The largest change of a published level that a settlement makes, or declines.
+    pub size_bp: Option<Number>,
+}
+
+/// A signature on a proposal. The rest of its commit is what was proposed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Approval {
+    pub proposal: Position,
+    pub approver: Text,
+    /// The text that is signed.
+    pub statement: String,
+    /// In the SSHSIG format, armoured.
+    pub signature: String,
+}
+
+impl Act {
+    /// Its kind, in one word.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Settlement { .. } => "settlement",
+            Self::Overrides { .. } => "override",
+            Self::Retirement { .. } => "retirement",
+            Self::Policy { .. } => "policy",
+        }
+    }
+}
+
+impl fmt::Display for Proposal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.act {
+            Act::Settlement { outcome, .. } => {
+                let indexes = &self.impact.indexes;
+                let names: Vec<_> = indexes.iter().map(|impact| &impact.index).collect();
+                let largest = indexes
+                    .iter()
+                    .filter_map(|impact| impact.size_bp)
+                    .max()
+                    .unwrap_or_default();
+                write!(
+                    f,
+                    "settle case {} with `{outcome}`: {}, by up to {largest:.4} bp",
+                    listed(&self.impact.cases),
+                    some_of(&names, 8)
+                )
+            }
+            Act::Overrides { overrides } => {
+                let each = overrides.iter().map(|one| {
+                    let weights = one
+                        .weights
+                        .iter()
+                        .map(|held| format!("{} {}", held.symbol, held.weight));
+                    format!(
+                        "override {} on {}: {}",
+                        one.index,
+                        one.day,
+                        some_of(&Vec::from_iter(weights), 12)
+                    )
+                });
+                f.write_str(&Vec::from_iter(each).join("; "))
+            }
+            Act::Retirement { index, day } => write!(f, "retire {index} after {day}"),
+            Act::Policy { policy } => write!(f, "change the policy to: {policy}"),
+        }
+    }
+}
