@@ -2,12 +2,14 @@
 //! proofs.
 
 pub mod admit;
+pub mod approvals;
 pub mod cases;
 pub mod cluster;
 pub mod engine;
 mod error;
 pub mod events;
 pub mod format;
+mod gate;
 pub mod governance;
 pub mod inputs;
 mod ledger;
@@ -25,7 +27,9 @@ pub mod store;
 mod trials;
 pub mod verify;
 
-pub use error::{AdjustedCloses, Caution, Discretion, Error, Justified, Refusal, Result, Severity};
+pub use error::{
+    AdjustedCloses, Caution, Discretion, Error, Justified, Refusal, Result, Severity, Unapproved,
+};
 pub use ledger::{KnownAt, Ledger};
 pub use log::Author;
 pub use reader::Reader;

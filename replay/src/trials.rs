@@ -162,7 +162,7 @@ fn any_bytes_given_as_an_archive_a_note_or_a_proof_are_refused() {
         if let Ok(read) = Checkpoint::open(&text, &key.public) {
             prop_assert_eq!(&read, &truth);
         }
-        if let Ok(proven) = proofs::check(&text, &key.public) {
+        if let Ok(proven) = proofs::check(&text, &key.public, None) {
             prop_assert!(proven.event == log.event(proven.event.position).unwrap());
         }
         Ok(())

@@ -31,7 +31,7 @@ impl Ledger {
         }
         warnings.retain(|warning| facts.contains_key(&warning.about));
 
-        let mut draft = self.log.draft(author)?;
+        let mut draft = self.draft(author)?;
         let controls = facts
             .into_iter()
             .map(|(target, day)| (day, Control::Acknowledgement { target, day }));

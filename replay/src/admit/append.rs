@@ -51,7 +51,7 @@ impl Ledger {
             mut notes,
         } = appendix;
         let reader = self.reader()?;
-        let mut draft = self.log.draft(author)?;
+        let mut draft = self.draft(author)?;
         draft.append_all(blocks)?;
         let withdraw = |(day, target)| {
             (

@@ -1,11 +1,13 @@
 //! Recording definitions and the policy.
 
 use super::{Admission, assess};
+use crate::Unapproved;
 use crate::format::{Operation, PackedBlock, SourceFile, Stream};
 use crate::governance::GovernanceState;
 use crate::inputs::Inputs;
 use crate::log::BlockSink;
 use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result};
+use ixl_domain::approvals::Act;
 use ixl_domain::calendar::CalendarTable;
 use ixl_domain::definition::{Definition, Document};
 use ixl_domain::governance::{Control, Policy};
@@ -31,7 +33,10 @@ impl Ledger {
         let mut named = Vec::new();
         for (source, document) in documents {
             let (index, revision) = match document {
-                Document::Policy(policy) => (None, revise_policy(governance, policy)),
+                Document::Policy(policy) => {
+                    check_keys(policy)?;
+                    (None, revise_policy(governance, policy))
+                }
                 Document::Calendar(table) => {
                     (Some(&table.name), revise_calendar(governance, table))
                 }
@@ -56,7 +61,27 @@ impl Ledger {
                 controls.insert(key, control);
             }
         }
-        let mut draft = self.log.draft(author)?;
+        if let Some(Control::Policy { policy, .. }) = controls.get(&(true, None))
+            && self.must_propose(author)?
+        {
+            if controls.len() > 1 {
+                return Err(Unapproved::NotAlone("a change of the policy").into());
+            }
+            let of_policy = documents
+                .iter()
+                .filter(|(_, document)| matches!(document, Document::Policy(_)));
+            let sources = of_policy.map(|(source, _)| source.clone()).collect();
+            let policy = policy.clone();
+            let proposal = Some(self.propose(Act::Policy { policy }, sources, author)?);
+            return Ok((
+                versions,
+                Admission {
+                    proposal,
+                    ..Admission::default()
+                },
+            ));
+        }
+        let mut draft = self.draft(author)?;
         let built_in = governance.calendars_to_record(named).into_iter();
         let controls = built_in
             .chain(controls.into_values())
@@ -95,6 +120,15 @@ struct Revision {
     control: Option<Control>,
 }
 
+/// A policy with a key that nobody can sign for could never be changed.
+fn check_keys(policy: &Policy) -> Result<()> {
+    let mut approvers = policy.approvers.iter();
+    match approvers.find(|approver| ssh_key::PublicKey::from_openssh(&approver.key).is_err()) {
+        Some(approver) => Err(Unapproved::UnreadableKey(approver.name.clone()).into()),
+        None => Ok(()),
+    }
+}
+
 fn revise_policy(governance: &GovernanceState, policy: &Policy) -> Revision {
     let version = governance.policy_version;
     if version > 0 && governance.policy == *policy {
@@ -106,7 +140,7 @@ fn revise_policy(governance: &GovernanceState, policy: &Policy) -> Revision {
     let version = version + 1;
     let control = Some(Control::Policy {
         version,
-        policy: *policy,
+        policy: policy.clone(),
     });
     Revision { version, control }
 }

@@ -7,10 +7,12 @@ use super::reconcile::{FactStatus, Reconciled, SkippedRow, Validator};
 use super::{
     Admission, ImportBatch, ImportCounts, Options, assess, cancels, overrides, unknown_references,
 };
+use crate::Unapproved;
 use crate::admit::set_aside_note;
 use crate::format::{DatedNote, Operation, PackedBlock, Stream};
-use crate::log::BlockSink;
+use crate::log::{BlockSink, Draft};
 use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result};
+use ixl_domain::approvals::{Act, ProposedOverride};
 use ixl_domain::findings;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
@@ -59,13 +61,23 @@ impl Ledger {
         if options.dry_run {
             reader = reader.without_saving();
         }
-        let mut draft = self.log.draft(author)?;
+        // Whether a signature is needed shows only once the facts are reconciled.
+        let must_propose = self.must_propose(author)?;
+        let has_typed_name = author.approver.is_some();
+        let unapproved = author.clone().approved_by(None);
+        let approved = author.clone().approved_by("an approver");
+        let [author, judged_as] = if must_propose {
+            [&unapproved, &approved]
+        } else {
+            [author; 2]
+        };
+        let mut draft = self.draft(author)?;
         let chunks = batches.iter().flat_map(|batch| &batch.chunks);
         let named: BTreeSet<_> = chunks.flat_map(|chunk| &chunk.calendars).collect();
         for calendar in reader.governance.calendars_to_record(named.iter().copied()) {
             draft.control(calendar)?;
         }
-        let validator = Validator::new(&reader.of(draft.view())?, batches, options, author)?;
+        let validator = Validator::new(&reader.of(draft.view())?, batches, options, judged_as)?;
         let mut all = Reconciled::new(batches.len());
         let mut notes = Vec::new();
         let mut warnings = validator.facts(|facts| all.record(facts, &mut draft, &mut notes))?;
@@ -109,12 +121,31 @@ impl Ledger {
         warnings.extend(doubts);
 
         let mut admission = assess(&reader, &mut draft, notes, warnings)?;
-        if !options.dry_run {
+        let mut overrides = Vec::new();
+        if must_propose {
+            overrides = proposed_overrides(&draft, has_typed_name)?;
+        }
+        let sources = batches.iter().map(|batch| batch.source.clone()).collect();
+        if !options.dry_run && overrides.is_empty() {
             let correct = options.correct;
-            let sources = batches.iter().map(|batch| batch.source.clone()).collect();
             admission.position = Some(draft.commit(Operation::Import { correct }, sources)?);
+        } else if !options.dry_run {
+            drop(draft);
+            admission.proposal =
+                Some(self.propose(Act::Overrides { overrides }, sources, author)?);
         }
         Ok((all.counts_by_source, admission))
+    }
+}
+
+/// Under a policy that names approvers: the draft's overrides, which must then be all that it has.
+fn proposed_overrides(draft: &Draft<'_>, has_typed_name: bool) -> Result<Vec<ProposedOverride>> {
+    let log = draft.view();
+    let (overrides, has_others) = overrides::overrides_in(&log, draft.start()..log.size())?;
+    match overrides.is_empty() {
+        true if has_typed_name => Err(Unapproved::TypedName.into()),
+        false if has_others => Err(Unapproved::NotAlone("an override").into()),
+        _ => Ok(overrides),
     }
 }
 

@@ -32,6 +32,7 @@ pub use append::{Appended, Appendix, set_aside_note};
 pub use batch::{ImportBatch, ImportChunk, Trades};
 pub use cancels::Cancel;
 pub use define::Definitions;
+pub(crate) use overrides::{only_overrides, override_in_force};
 pub use reconcile::Origin;
 pub(crate) use retire::check_retirement;
 pub use spool::{Spool, Stretch};
@@ -79,6 +80,8 @@ pub struct Admission {
     /// The indexes in open cases now; `None` if nothing reached a published day.
     pub affected: Option<Vec<AffectedIndex>>,
     pub warnings: Vec<Caution>,
+    /// If so, that is all that was recorded.
+    pub proposal: Option<Position>,
 }
 
 /// Adds the notes to a draft and, if it reaches a published day, the assessment. Only the commit is
@@ -102,5 +105,6 @@ fn assess(
         position: None,
         affected,
         warnings,
+        proposal: None,
     })
 }

@@ -1,10 +1,17 @@
-//! An index has up to three symbols, so two overrides of one day can be for the same index.
+//! Overrides: at most one for an index and a day, and perhaps only once they are signed.
 
-use crate::format::Stream;
+use super::{Admission, assess};
+use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, SourcedFact, Stream};
+use crate::log::{BlockSink, LogView};
+use crate::{Author, Ledger};
 use crate::{Reader, Refusal, Result};
 use ixl_domain::Day;
+use ixl_domain::Position;
+use ixl_domain::approvals::ProposedOverride;
 use ixl_domain::facts::Fact;
+use ixl_domain::governance::Note;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 /// Refuses an override, in the blocks from `start` on, that contradicts one under another symbol.
 pub(super) fn refuse_two_for_one_index(after: &Reader, start: usize) -> Result<()> {
@@ -43,4 +50,109 @@ fn check_day(after: &Reader, day: Day) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The position of the override that this one would replace.
+pub(crate) fn override_in_force(
+    reader: &Reader,
+    new: &ProposedOverride,
+) -> Result<Option<Position>> {
+    let facts = reader.inputs()?.facts(&[Stream::Lists], new.day, new.day)?;
+    let is_its = |fact: &Fact| matches!(fact, Fact::Override { index, .. } if *index == new.index);
+    Ok(facts
+        .iter()
+        .rfind(|recorded| is_its(&recorded.fact))
+        .map(|recorded| recorded.position))
+}
+
+/// The overrides among these blocks, and whether they have other facts too.
+pub(super) fn overrides_in(
+    log: &LogView,
+    leaves: Range<usize>,
+) -> Result<(Vec<ProposedOverride>, bool)> {
+    let mut overrides = Vec::new();
+    let mut facts = 0;
+    for block in log
+        .blocks(leaves)?
+        .iter()
+        .filter(|block| block.header.stream.is_fact())
+    {
+        facts += block.header.count as usize;
+        if block.header.stream != Stream::Lists {
+            continue;
+        }
+        for SourcedFact {
+            day,
+            fact,
+            source,
+            line,
+        } in log.facts(block)?
+        {
+            if let Fact::Override { index, weights } = fact {
+                overrides.push(ProposedOverride {
+                    day,
+                    index,
+                    weights,
+                    source,
+                    line,
+                });
+            }
+        }
+    }
+    let has_others = facts > overrides.len();
+    Ok((overrides, has_others))
+}
+
+/// Those overrides, if there is no other fact.
+pub(crate) fn only_overrides(
+    log: &LogView,
+    leaves: Range<usize>,
+) -> Result<Option<Vec<ProposedOverride>>> {
+    let (overrides, has_others) = overrides_in(log, leaves)?;
+    Ok((!has_others).then_some(overrides))
+}
+
+impl Ledger {
+    /// Records overrides that have been signed, as an import of their `sources` would.
+    pub(crate) fn record_overrides(
+        &mut self,
+        overrides: Vec<ProposedOverride>,
+        sources: Vec<SourceFile>,
+        author: &Author,
+    ) -> Result<Admission> {
+        let reader = self.reader()?;
+        let mut draft = self.draft(author)?;
+        let mut notes = Vec::new();
+        for proposed in overrides {
+            let replaced = override_in_force(&reader, &proposed)?;
+            let ProposedOverride {
+                day,
+                index,
+                weights,
+                source,
+                line,
+            } = proposed;
+            let fact = Fact::Override { index, weights };
+            let mut block = PackedBlock::empty(Stream::Lists);
+            block.push(
+                day,
+                SourcedFact {
+                    day,
+                    fact,
+                    source,
+                    line,
+                },
+            );
+            let by = draft.append(block)?;
+            notes.extend(replaced.map(|replaces| DatedNote {
+                day,
+                note: Note::Correction { replaces, by },
+            }));
+        }
+        refuse_two_for_one_index(&reader.of(draft.view())?, draft.start())?;
+        let correct = !notes.is_empty();
+        let mut admission = assess(&reader, &mut draft, notes, Vec::new())?;
+        admission.position = Some(draft.commit(Operation::Import { correct }, sources)?);
+        Ok(admission)
+    }
 }

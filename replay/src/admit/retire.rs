@@ -13,7 +13,7 @@ impl Ledger {
         let reader = self.reader()?;
         let index = reader.index(index)?.definition.symbol.clone();
         check_retirement(&reader, &index, day, author)?;
-        let mut draft = self.log.draft(author)?;
+        let mut draft = self.draft(author)?;
         let event = draft.control(Control::Retirement { index, day })?;
         draft.commit(Operation::Retire, Vec::new())?;
         Ok(event)

@@ -104,7 +104,7 @@ impl Ledger {
         let to = CalculationVersion::NEWEST;
         let calendar = CalendarUpgrade::of(&reader.governance);
 
-        let mut draft = self.log.draft(author)?;
+        let mut draft = self.draft(author)?;
         if from < to {
             draft.control(Control::Calculation(to))?;
         }

@@ -51,7 +51,7 @@ impl Ledger {
             _ => of_event(&reader, event)?,
         };
 
-        let mut draft = self.log.draft(author)?;
+        let mut draft = self.draft(author)?;
         draft.control(void.control)?;
         let after = reader.of(draft.view())?;
         let mut notes = Vec::new();

@@ -10,7 +10,7 @@ use ixl_domain::governance::Resolution;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The open case `only`, or else all of them, if this author may settle them this way.
-pub(super) fn authorised(
+pub(crate) fn authorised(
     reader: &Reader,
     outcome: Resolution,
     only: Option<Position>,

@@ -14,6 +14,7 @@ mod settle;
 mod walk;
 
 pub(crate) use assess::{assess, reassess};
+pub(crate) use authority::authorised;
 pub use impact::{
     Case, Impact, LargestChange, OutcomeImpact, Reselection, TotalLevels, open_cases,
 };

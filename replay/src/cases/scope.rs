@@ -63,6 +63,8 @@ impl Scope {
             Control::Retirement { .. }
             | Control::Release { .. }
             | Control::Application { .. }
+            | Control::Proposal(_)
+            | Control::Approval(_)
             | Control::Policy { .. }
             | Control::Assessment { .. }
             | Control::Settlement(_) => {}

@@ -50,7 +50,7 @@ impl Ledger {
         author: &Author,
     ) -> Result<Restated> {
         let reader = self.reader()?;
-        let mut draft = self.log.draft(author)?;
+        let mut draft = self.draft(author)?;
         let restated = settle(&reader, outcome, only, author, &mut draft)?;
         super::reassess(&reader.of(draft.view())?, &mut draft)?;
         draft.commit(

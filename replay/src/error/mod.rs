@@ -5,9 +5,11 @@
 
 mod caution;
 mod refusal;
+mod unapproved;
 
 pub use caution::Caution;
 pub use refusal::{AdjustedCloses, Discretion, Justified, Refusal};
+pub use unapproved::Unapproved;
 
 use crate::format::{FORMAT, RELEASE};
 use ixl_domain::calculation::CalculationVersion;

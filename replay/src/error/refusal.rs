@@ -1,6 +1,7 @@
 //! What the ledger will not do, although it is sound.
 
 use super::Caution;
+use super::Unapproved;
 use ixl_domain::calendar::CalendarTable;
 use ixl_domain::facts::{Basis, FactError};
 use ixl_domain::governance::Resolution;
@@ -20,6 +21,8 @@ pub enum Refusal {
     NeedsReason(Justified),
     #[error("{0}, so it needs an approver")]
     NeedsApprover(Discretion),
+    #[error(transparent)]
+    Approval(#[from] Unapproved),
     #[error("a name has 1 to 200 bytes on one line, and a reason at most 10,000")]
     MalformedAuthor,
     #[error("{actor} cannot approve their own work")]
@@ -253,6 +256,7 @@ impl Refusal {
         let fixed = match self {
             Self::NeedsReason(_) => "give a reason",
             Self::NeedsApprover(_) => "name who has approved it",
+            Self::Approval(unapproved) => unapproved.remedy(),
             Self::MalformedAuthor => "check the actor, the approver and the reason",
             Self::SelfApproval { .. } => "name someone else as the approver",
 

@@ -3,6 +3,7 @@
 use crate::format::{Commit, SourceFile};
 use crate::{Discretion, Justified, Refusal, Result};
 use ixl_domain::Timestamp;
+use ixl_domain::approvals::Approval;
 use std::time::SystemTime;
 
 const MAX_NAME_BYTES: usize = 200;
@@ -16,6 +17,8 @@ pub struct Author {
     pub(crate) reason: Option<String>,
     pub(crate) approver: Option<String>,
     pub(crate) request: Option<SourceFile>,
+    /// The signature that stands behind the approver's name.
+    pub(crate) approval: Option<Box<Approval>>,
 }
 
 /// A blank text states nothing.
@@ -34,6 +37,7 @@ impl Author {
             reason: None,
             approver: None,
             request: None,
+            approval: None,
         }
     }
 
@@ -73,6 +77,7 @@ impl Author {
             reason: commit.reason.clone(),
             approver: commit.approver.as_deref().map(String::from),
             request: None,
+            approval: None,
         }
     }
 

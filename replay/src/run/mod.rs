@@ -176,7 +176,7 @@ impl Ledger {
     pub(crate) fn publish(&mut self, order: RunOrder, author: &Author) -> Result<RunReport> {
         let reader = self.reader()?;
         let start = reader.log.size();
-        let mut draft = self.log.draft(author)?;
+        let mut draft = self.draft(author)?;
         let closed = close_days(&reader, &order, &mut draft)?;
         let RunOrder {
             through,

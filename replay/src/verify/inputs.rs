@@ -63,6 +63,8 @@ pub fn is_input(
             Operation::Upgrade => version > before.calculation(),
             _ => false,
         },
+        // Their places are checked with their signatures.
+        Control::Proposal(_) | Control::Approval(_) => true,
         Control::Retirement { .. } => *operation == Operation::Retire,
         Control::Release { .. }
         | Control::Application { .. }

@@ -112,9 +112,11 @@ fn decide_again(
 ) -> Result<()> {
     let author = Author::of(&entry.commit);
     author.check()?;
+    crate::approvals::check_commit(&with_inputs.whole()?, before, entry)?;
     let operation = &entry.commit.operation;
     match *operation {
         Operation::Init if entry.leaves.start == 0 => {}
+        Operation::Propose => {}
         Operation::Init => {
             return Err(unlawful(
                 entry.position,

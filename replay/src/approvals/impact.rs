@@ -1,0 +1,96 @@
+//! What a proposed act would do to the ledger as it stands.
+
+use crate::format::codec;
+use crate::format::{PackedBlock, Stream};
+use crate::log::BlockSink;
+use crate::{Author, Justified, Reader, Result, admit, cases};
+use ixl_domain::Position;
+use ixl_domain::approvals::{Act, AssessedImpact, IndexImpact};
+use ixl_domain::governance::Resolution;
+use sha2::{Digest, Sha256};
+
+/// Hashes the days that a settlement would restate.
+struct Hasher(Sha256);
+
+impl BlockSink for Hasher {
+    fn append(&mut self, block: PackedBlock) -> Result<Position> {
+        // The settlement itself also lists late commits that have changed nothing.
+        if block.header.stream != Stream::Control {
+            self.0.update(block.bytes());
+        }
+        Ok(Position::default())
+    }
+}
+
+/// Refuses what could not be done even with an approval.
+pub fn assess(reader: &Reader, act: &Act, proposer: &Author) -> Result<AssessedImpact> {
+    let reader = &reader.without_saving();
+    let author = &proposer.clone().approved_by("an approver");
+    let mut hasher = Hasher(Sha256::new());
+    let mut settled = Vec::new();
+    let mut indexes = Vec::new();
+    match act {
+        Act::Settlement { outcome, case } => {
+            for case in cases::authorised(reader, *outcome, *case, author)? {
+                settled.push(case.id);
+                for impact in case.indexes {
+                    let of_outcome = if *outcome == Resolution::Levels {
+                        impact.levels
+                    } else {
+                        impact.full
+                    };
+                    let size_bp = Some(of_outcome.size_bp());
+                    indexes.push(IndexImpact {
+                        index: impact.affected.index,
+                        day: impact.affected.first_day,
+                        size_bp,
+                    });
+                }
+            }
+            cases::settle(reader, *outcome, *case, author, &mut hasher)?;
+        }
+        Act::Overrides { overrides } => {
+            author.require_reason(Justified::Override)?;
+            for proposed in overrides {
+                let defined = reader.index(proposed.index.as_str())?;
+                let index = defined.definition.symbol.clone();
+                // Once its day is published it is a late fact, which is another matter.
+                let published = reader
+                    .governance
+                    .published
+                    .get(&index)
+                    .filter(|last| **last >= proposed.day);
+                let replaces = admit::override_in_force(reader, proposed)?;
+                hasher
+                    .0
+                    .update(codec::encode(&(defined.version, published, replaces)));
+                indexes.push(IndexImpact {
+                    index,
+                    day: proposed.day,
+                    size_bp: None,
+                });
+            }
+        }
+        Act::Retirement { index, day } => {
+            admit::check_retirement(reader, index, *day, author)?;
+            let earlier = reader
+                .governance
+                .retirements
+                .get(index)
+                .map(|set| set.position);
+            hasher.0.update(codec::encode(&earlier));
+            indexes.push(IndexImpact {
+                index: index.clone(),
+                day: *day,
+                size_bp: None,
+            });
+        }
+        Act::Policy { .. } => {}
+    }
+    Ok(AssessedImpact {
+        policy_version: reader.governance.policy_version,
+        cases: settled,
+        indexes,
+        digest: hasher.0.finalize().into(),
+    })
+}

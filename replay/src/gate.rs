@@ -1,0 +1,25 @@
+//! Where a policy that names approvers is enforced on every commit.
+
+use crate::log::{BlockSink, Draft};
+use crate::{Author, Ledger, Result, Unapproved};
+use ixl_domain::governance::Control;
+
+impl Ledger {
+    /// Starts a commit, with its signature first if it has one. Where the policy names approvers,
+    /// no other commit may name one.
+    pub(crate) fn draft<'a>(&'a mut self, author: &'a Author) -> Result<Draft<'a>> {
+        if author.approver.is_some() && self.must_propose(author)? {
+            return Err(Unapproved::TypedName.into());
+        }
+        let mut draft = self.log.draft(author)?;
+        if let Some(approval) = &author.approval {
+            draft.control(Control::Approval(approval.clone()))?;
+        }
+        Ok(draft)
+    }
+
+    /// Whether what needs approval can only be proposed by this author.
+    pub(crate) fn must_propose(&self, author: &Author) -> Result<bool> {
+        Ok(author.approval.is_none() && self.reader()?.governance.has_approvers())
+    }
+}
