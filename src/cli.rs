@@ -11,7 +11,7 @@ mod serve;
 mod tests;
 
 use crate::commands::{
-    Context, Failure, acknowledge, audit, chart, checkpoint, completions, console, define,
+    Context, Failure, acknowledge, approve, audit, chart, checkpoint, completions, console, define,
     definition, diff, event, explain, export, holdings, import, init, levels, log, matrix, notice,
     prove, publish, rebalances, reconcile, restate, restore, retire, run, schedule, snapshot,
     stats, status, upgrade, verify, void,
@@ -62,6 +62,7 @@ enum Command {
     Definition(definition::Args),
     Notice(notice::Args),
     Restate(restate::Args),
+    Approve(approve::Args),
     Diff(diff::Args),
     Snapshot(snapshot::Args),
     Publish(publish::Args),
@@ -104,6 +105,7 @@ impl Command {
             Self::Definition(args) => context.answer(args)?,
             Self::Notice(args) => context.answer(args)?,
             Self::Restate(args) => args.run(context)?,
+            Self::Approve(args) => args.run(context)?,
             Self::Diff(args) => args.run(context)?,
             Self::Snapshot(args) => args.run(context)?,
             Self::Publish(args) => args.run(context)?,

@@ -25,6 +25,7 @@ pub fn note(note: &Note) -> String {
              --reason TEXT`. A committee case, or a departure from the advice, \
              needs --approved-by."
             .into(),
+        Note::AwaitsSignature(event) => format!("{note}: `ixl approve {event} --key FILE`."),
         Note::Upgradable => format!("{note}; `ixl upgrade --dry-run` shows what would change."),
         _ => note.to_string(),
     }

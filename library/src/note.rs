@@ -87,6 +87,8 @@ pub enum Note {
     TheirsAreSparse,
     #[error("not compared, since we have no close then: {}", ixl_domain::wording::some_of(.0, 8))]
     NotCompared(Vec<Day>),
+    #[error("It takes effect when an approver other than its proposer signs proposal {0}")]
+    AwaitsSignature(Position),
     #[error("the two indexes are kept in different currencies, and neither is converted")]
     CurrenciesDiffer,
     #[error("This release has a newer calculation version or calendar than the log")]

@@ -167,6 +167,10 @@ class Ledger:
             return self._ask("restate")
         return self._write("restate", outcome=outcome, case=case, reason=reason, approved_by=approved_by)
 
+    def approve(self, event: int | None = None, *, key: Path, passphrase: str | None = None) -> Table:
+        """Signs a proposal with an SSH key, so that it takes effect."""
+        return self._write("approve", event=event, key=key, passphrase=passphrase)
+
     def status(self, *, known_at: KnownAt = None) -> Table:
         """The indexes, and what needs attention."""
         return self._ask("status", known_at=known_at)

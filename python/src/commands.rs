@@ -2,20 +2,24 @@
 
 use ixl_domain::Position;
 use ixl_library::import::{self, FoundFiles, SmallFile, source_name};
+use ixl_library::operations::approve::{Gated, approve};
 use ixl_library::operations::define::{self, DefinitionFile};
 use ixl_library::operations::proofs::{self, Signer};
 use ixl_library::operations::{self, Warning};
 use ixl_library::output::{Answer, Cell};
+use ixl_library::queries::proposals::Proposed;
 use ixl_library::queries::requirements::{self, Supply};
 use ixl_library::queries::{Query, cases, diff, evening, reconcile, snapshot};
 use ixl_library::requests::{ImportRequest, Parameters};
+use ixl_library::tables::proposals::or_proposal;
 use ixl_library::{ParameterError, Result, publish, tables};
+use ixl_replay::approvals::PrivateKey;
 use ixl_replay::run::RunOptions;
 use ixl_replay::{Author, Ledger, Reader};
 use pyo3::FromPyObject;
 use std::path::PathBuf;
 
-const MAX_DEFINITION_BYTES: usize = 1 << 20;
+const SMALL_FILE_BYTES: usize = 1 << 20;
 
 /// A file that a command reads.
 #[derive(FromPyObject)]
@@ -163,10 +167,34 @@ impl Call {
                     given.parsed("case")?.map(Position),
                     author,
                 )?;
-                let mut done = Done::new(tables::notice::answer(&restated.notice), []);
-                done.warnings
-                    .extend(restated.stops.iter().map(ToString::to_string));
+                let mut done = Done::new(
+                    or_proposal(&restated, |restated| {
+                        tables::notice::answer(&restated.notice)
+                    }),
+                    [],
+                );
+                if let Gated::Done(restated) = restated {
+                    done.warnings
+                        .extend(restated.stops.iter().map(ToString::to_string));
+                }
                 done
+            }
+            "approve" => {
+                let proposed = Proposed::named(&ledger.reader()?, given.take("event").as_deref())?;
+                let file = SmallFile::read(given.required("key")?.as_ref(), SMALL_FILE_BYTES)?;
+                let key =
+                    PrivateKey::read(&file.text, || given.take("passphrase").unwrap_or_default())?;
+                let approved = approve(
+                    ledger,
+                    proposed.event,
+                    &key.sign(&proposed.statement)?,
+                    author.time(),
+                )?;
+                let done = Done::new(tables::proposals::approved(&approved), []);
+                Done {
+                    warnings: approved.warnings(),
+                    ..done
+                }
             }
             "void" => {
                 let voided = operations::void(ledger, &given.required("event")?, author)?;
@@ -186,7 +214,7 @@ impl Call {
                 let day = given.parsed("on")?.ok_or(ParameterError::Missing("on"))?;
                 let retirement =
                     operations::retire(ledger, &given.required("index")?, day, author)?;
-                Done::new(tables::notice::of_retirement(&retirement), [])
+                Done::new(or_proposal(&retirement, tables::notice::of_retirement), [])
             }
             "upgrade" => {
                 let upgrade = operations::upgrade(ledger, given.flag("dry-run")?, author)?;
@@ -261,7 +289,7 @@ impl Call {
                 )?),
                 Source::Path(path) => {
                     for path in define::files_at(path) {
-                        let file = SmallFile::read(&path, MAX_DEFINITION_BYTES)?;
+                        let file = SmallFile::read(&path, SMALL_FILE_BYTES)?;
                         files.push(DefinitionFile::read(
                             &source_name(&path),
                             &file.text,

@@ -1,6 +1,7 @@
 //! The commands, a file each. They read options, call the library, and print what it gives.
 
 pub mod acknowledge;
+pub mod approve;
 pub mod audit;
 pub mod chart;
 pub mod checkpoint;

@@ -3,6 +3,7 @@
 use super::{Context, Grounds, Result, console, remedy};
 use ixl_domain::Position;
 use ixl_domain::governance::Resolution;
+use ixl_library::operations::approve::Gated;
 use ixl_library::queries::cases;
 use ixl_library::{operations, tables};
 
@@ -40,6 +41,10 @@ impl Args {
         let (mut ledger, author) = context.open(&self.grounds)?;
         let restated = operations::restate(&mut ledger, outcome, self.case.map(Position), &author)?;
         drop(ledger);
+        let restated = match restated {
+            Gated::Done(restated) => restated,
+            Gated::Proposed(proposed) => return context.show(tables::proposals::answer(&proposed)),
+        };
         console::warn(restated.stops.iter().map(|stop| {
             let remedy = remedy::of_ledger(stop);
             format!("{stop}; its later days are no longer published; {remedy}")

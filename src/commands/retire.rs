@@ -26,6 +26,9 @@ impl Args {
         let (mut ledger, author) = context.open(&self.grounds)?;
         let retirement = operations::retire(&mut ledger, &self.index, self.on, &author)?;
         drop(ledger);
-        context.show(tables::notice::of_retirement(&retirement))
+        context.show(tables::proposals::or_proposal(
+            &retirement,
+            tables::notice::of_retirement,
+        ))
     }
 }

@@ -8,6 +8,7 @@ use ixl_library::import::{self, FoundFiles, Hints, Sheet};
 use ixl_library::operations::define::{self, DefinitionFile};
 use ixl_library::operations::ticks::{self, TickBatch};
 use ixl_library::output::Format;
+use ixl_library::tables::proposals::or_proposal;
 use ixl_library::{operations, tables};
 use ixl_replay::admit::Options;
 use ixl_replay::run::RunOptions;
@@ -177,19 +178,23 @@ impl Ledger {
     }
 
     /// Settles the open cases, and returns the notice for clients.
+    /// Where that must be signed first, it records and returns the proposal.
     pub fn restate(&mut self, outcome: Outcome, author: &Author) -> Result<String> {
         let outcome = outcome.resolution();
         let restated = operations::restate(&mut self.inner, outcome, None, &author.now());
-        let notice = tables::notice::answer(&restated.map_err(Error::new)?.notice);
+        let notice = or_proposal(&restated.map_err(Error::new)?, |restated| {
+            tables::notice::answer(&restated.notice)
+        });
         let notice = notice.worded(hints::note).into_text(Format::Table);
         notice.map_err(Error::new)
     }
 
     /// Ends an index with its level of the date `on`, and returns the notice for clients.
+    /// Where that must be signed first, it records and returns the proposal.
     pub fn retire(&mut self, index: &str, on: &str, author: &Author) -> Result<String> {
         let day = super::argument("on", on)?;
         let retired = operations::retire(&mut self.inner, index, day, &author.now());
-        let notice = tables::notice::of_retirement(&retired.map_err(Error::new)?);
+        let notice = or_proposal(&retired.map_err(Error::new)?, tables::notice::of_retirement);
         notice.into_text(Format::Table).map_err(Error::new)
     }
 

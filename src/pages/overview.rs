@@ -34,6 +34,13 @@ pub fn page(site: &Site) -> Result<Page> {
                 }
             }
         }
+        @let waiting = status.proposals.iter().filter(|proposed| proposed.lapse.is_none());
+        @for proposed in waiting {
+            p.alert {
+                "Proposal " (site.cell(&proposed.event.into(), None, None)) " of "
+                (proposed.proposer) " waits for a signature: " (proposed.proposal) "."
+            }
+        }
         section {
             h2 { "Indexes" a.download href={ (download) "&table=indexes" } { "CSV" } }
             @if rows.is_empty() {

@@ -9,7 +9,7 @@ use ixl_domain::wording::listed;
 use ixl_library::output::Cell;
 use ixl_library::queries::cases::OpenCases;
 use ixl_library::queries::history::{self, Comparison, PastSettlement};
-use ixl_library::queries::notice;
+use ixl_library::queries::{notice, proposals};
 use ixl_library::{Result, tables};
 use ixl_replay::cases::Case;
 use maud::{Markup, html};
@@ -59,6 +59,7 @@ pub fn all(site: &Site, open: &OpenCases) -> Result<Page> {
             }
             (site.whole(&answer, Some(&site.download("restate", &[]))))
         }
+        (site.table(&tables::proposals::table(&proposals::all(&site.reader)?), None))
         h2 { "Settled" }
         @if settlements.is_empty() { p { "Nothing has been restated." } }
         ul.notices { @for settlement in settlements.iter().rev() { (settled(site, settlement)) } }

@@ -62,13 +62,17 @@ pub fn earlier_request(ledger: &Ledger, author: &Author) -> Result<Option<Earlie
     if earlier != *request {
         return Ok(Some(EarlierRequest::Other));
     }
-    let affected = match ledger.reader()?.log.event(Position(position.0 - 1))?.body {
+    let last = ledger.reader()?.log.event(Position(position.0 - 1))?;
+    let proposal =
+        matches!(last.body, Body::Control(Control::Proposal(_))).then_some(last.position);
+    let affected = match last.body {
         Body::Control(Control::Assessment { affected, .. }) => Some(affected),
         _ => None,
     };
     let admission = Admission {
         position: Some(position),
         affected,
+        proposal,
         warnings: Vec::new(),
     };
     Ok(Some(EarlierRequest::Same(Imported {

@@ -1,5 +1,6 @@
 //! What writes to a ledger, or vouches for it, as every front end needs it.
 
+pub mod approve;
 pub mod define;
 pub mod import;
 pub mod proofs;
@@ -9,6 +10,7 @@ use crate::Result;
 use crate::import::Remark;
 use crate::queries::notice::Notice;
 use crate::queries::retirement::Retirement;
+use approve::Gated;
 use ixl_domain::governance::{AffectedIndex, Resolution};
 use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Position};
@@ -92,12 +94,21 @@ pub fn restate(
     outcome: Resolution,
     case: Option<Position>,
     author: &Author,
-) -> Result<Restated> {
+) -> Result<Gated<Restated>> {
+    if let Some(proposal) = ledger.propose_settlement(outcome, case, author)? {
+        return Gated::proposed(ledger, proposal);
+    }
     let restated = ledger.restate(outcome, case, author)?;
-    Ok(Restated {
-        notice: Notice::of(&ledger.reader()?, restated.settlement)?,
-        stops: restated.stops,
-    })
+    Restated::of(ledger, restated).map(Gated::Done)
+}
+
+impl Restated {
+    fn of(ledger: &Ledger, restated: ixl_replay::cases::Restated) -> Result<Self> {
+        Ok(Self {
+            notice: Notice::of(&ledger.reader()?, restated.settlement)?,
+            stops: restated.stops,
+        })
+    }
 }
 
 /// A withdrawal that has been recorded.
@@ -140,9 +151,28 @@ pub fn acknowledge(
 }
 
 /// Gives an index its last level on `day`.
-pub fn retire(ledger: &mut Ledger, index: &str, day: Day, author: &Author) -> Result<Retirement> {
+pub fn retire(
+    ledger: &mut Ledger,
+    index: &str,
+    day: Day,
+    author: &Author,
+) -> Result<Gated<Retirement>> {
+    if let Some(proposal) = ledger.propose_retirement(index, day, author)? {
+        return Gated::proposed(ledger, proposal);
+    }
     let event = ledger.retire(index, day, author)?;
-    Retirement::at(&ledger.reader()?, event)?.ok_or(crate::Error::NotARestatement(event))
+    retirement(ledger, event).map(Gated::Done)
+}
+
+fn retirement(ledger: &Ledger, event: Position) -> Result<Retirement> {
+    let reader = ledger.reader()?;
+    let lost = || {
+        reader
+            .log
+            .damaged(format!("event {event} is not the retirement just recorded"))
+            .into()
+    };
+    Retirement::at(&reader, event)?.ok_or_else(lost)
 }
 
 /// Moves the ledger to this release's calculation version and calendar.

@@ -16,6 +16,7 @@ pub mod matrix;
 pub mod notice;
 mod period;
 pub mod portfolio;
+pub mod proposals;
 pub mod provenance;
 pub mod rebalances;
 pub mod reconcile;

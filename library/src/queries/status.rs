@@ -2,6 +2,7 @@
 
 pub use ixl_replay::run::IndexState;
 
+use super::proposals::{self, Proposed};
 use super::recorded;
 use crate::{Note, Result};
 use ixl_domain::calculation::CalculationVersion;
@@ -40,6 +41,7 @@ pub struct Status {
     pub can_upgrade: bool,
     pub indexes: Vec<IndexStatus>,
     pub cases: Vec<OpenCase>,
+    pub proposals: Vec<Proposed>,
     pub warnings: Vec<Warning>,
     pub notes: Vec<Note>,
 }
@@ -118,7 +120,7 @@ pub fn ask(reader: &Reader) -> Result<Status> {
         root: log.head()?.root,
         last_commit: last_commit.as_ref().map(|commit| commit.time),
         latest_close,
-        policy: governance.policy,
+        policy: governance.policy.clone(),
         policy_version: governance.policy_version,
         restatements: governance.settlements.len(),
         format: last_commit.map_or(FORMAT, |commit| commit.format),
@@ -126,6 +128,7 @@ pub fn ask(reader: &Reader) -> Result<Status> {
         can_upgrade,
         indexes: indexes.collect::<Result<_>>()?,
         cases: open_cases(governance),
+        proposals: proposals::all(reader)?,
         warnings: admit::unacknowledged(reader, Day::MIN, Day::MAX)?,
         notes: Vec::from_iter(can_upgrade.then_some(Note::Upgradable)),
     })

@@ -11,6 +11,7 @@ pub mod indexes;
 pub mod notice;
 pub mod operations;
 pub mod proofs;
+pub mod proposals;
 pub mod reconcile;
 pub mod report;
 pub mod snapshot;

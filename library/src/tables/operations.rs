@@ -15,7 +15,7 @@ const NOTHING_NEW: &str = "Nothing new, so nothing is recorded";
 const INDEXES_SHOWN: usize = 60;
 
 /// Adds the fields that say what a commit of facts or definitions came to.
-fn add_admission(answer: &mut Answer, admission: &Admission) {
+pub(super) fn add_admission(answer: &mut Answer, admission: &Admission) {
     let impact = admission.affected.as_ref().map(|affected| {
         if affected.is_empty() {
             "none on anything published"
@@ -27,6 +27,11 @@ fn add_admission(answer: &mut Answer, admission: &Admission) {
     });
     answer.field("position", admission.position);
     answer.field("impact", impact);
+    if let Some(proposal) = admission.proposal {
+        answer.title = format!("Recorded only as proposal {proposal}");
+        answer.field("proposal", proposal);
+        answer.notes.push(crate::Note::AwaitsSignature(proposal));
+    }
 }
 
 /// What became of the rows of each file.
@@ -64,10 +69,10 @@ pub fn defined(defined: &Defined, requirements: &[Requirement]) -> Answer {
     add_admission(&mut answer, &defined.admission);
     let documents = defined.documents.iter().map(|document| {
         let index = document.file.index();
-        let state = if document.is_new {
-            "recorded"
-        } else {
-            "unchanged"
+        let state = match defined.admission.proposal {
+            _ if !document.is_new => "unchanged",
+            Some(_) => "proposed",
+            None => "recorded",
         };
         row![
             index.map(|index| Cell::index(&index.symbol)),

@@ -152,8 +152,9 @@ fn stops(status: &Status) -> Table {
     Table::new("stops", "Stopped or held by the last run", columns, rows)
 }
 
-/// The open cases, rebalances due, carried prices, data warnings, stops, waits and stale inputs.
-pub fn attention(status: &Status) -> [Table; 7] {
+/// The open cases, rebalances due, carried prices, data warnings, stops, waits, stale inputs and
+/// proposals.
+pub fn attention(status: &Status) -> [Table; 8] {
     let cases = status.cases.iter();
     let cases = cases.map(|case| row![case.id, case.first_day, listed(&case.indexes)]);
     let mut due = Vec::new();
@@ -185,6 +186,7 @@ pub fn attention(status: &Status) -> [Table; 7] {
         stops(status),
         waiting(status),
         stale(status),
+        super::proposals::table(&status.proposals),
     ]
 }
 

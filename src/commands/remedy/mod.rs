@@ -6,7 +6,7 @@ mod import;
 use crate::hints::remedy_of_stop;
 use ixl_library::Error as LibraryError;
 use ixl_library::operations::Warning;
-use ixl_replay::{Caution, Error, Refusal};
+use ixl_replay::{Caution, Error, Refusal, Unapproved};
 
 /// What the user can do about an error of the library.
 pub fn of(error: &LibraryError) -> String {
@@ -68,8 +68,14 @@ fn of_refusal(refusal: &Refusal) -> String {
     let fixed = match refusal {
         Refusal::NeedsReason(_) => "add --reason TEXT",
         Refusal::NeedsApprover(_) => "add --approved-by NAME",
+        Refusal::Approval(Unapproved::TypedName) => "leave out --approved-by",
+        Refusal::Approval(Unapproved::NotWaiting(_) | Unapproved::NotOne(_)) => {
+            "`ixl status` lists the proposals; name one by its event"
+        }
         Refusal::MalformedAuthor => "check --actor, --approved-by and --reason",
-        Refusal::SelfApproval { .. } => "name someone else with --approved-by",
+        Refusal::SelfApproval { .. } => {
+            "name someone else with --approved-by, or have another approver sign it"
+        }
         Refusal::CountsTwice { closes, .. } => match closes.recorded {
             Some(event) => {
                 return format!(

@@ -1,0 +1,62 @@
+//! The proposals that wait for a signature.
+
+use crate::Result;
+use ixl_domain::approvals::Proposal;
+use ixl_domain::{Position, Text, Timestamp};
+use ixl_replay::{Reader, Unapproved};
+
+/// One proposal.
+#[derive(Clone, Debug)]
+pub struct Proposed {
+    pub event: Position,
+    pub proposal: Proposal,
+    pub proposer: Text,
+    pub time: Timestamp,
+    pub reason: Option<String>,
+    /// Why it can no longer be approved, if so.
+    pub lapse: Option<String>,
+    /// What an approver signs.
+    pub statement: String,
+}
+
+impl Proposed {
+    /// The one at this position.
+    pub fn at(reader: &Reader, event: Position) -> Result<Self> {
+        let waiting = reader.waiting(event)?;
+        let commit = &waiting.commit.commit;
+        Ok(Self {
+            event,
+            proposer: commit.actor.clone(),
+            time: commit.time,
+            reason: commit.reason.clone(),
+            lapse: reader.lapse_of(&waiting)?,
+            statement: reader.statement(&waiting)?,
+            proposal: waiting.proposal,
+        })
+    }
+
+    /// The one that has this position or id, or else the only one that has not lapsed.
+    pub fn named(reader: &Reader, event: Option<&str>) -> Result<Self> {
+        if let Some(event) = event {
+            return Self::at(reader, reader.log.locate(event)?);
+        }
+        let mut all = all(reader)?;
+        if all.len() > 1 {
+            all.retain(|proposed| proposed.lapse.is_none());
+        }
+        match <[Self; 1]>::try_from(all) {
+            Ok([only]) => Ok(only),
+            Err(all) => Err(ixl_replay::Error::from(Unapproved::NotOne(all.len())).into()),
+        }
+    }
+}
+
+/// All of them, oldest first.
+pub fn all(reader: &Reader) -> Result<Vec<Proposed>> {
+    reader
+        .governance
+        .proposals
+        .keys()
+        .map(|event| Proposed::at(reader, *event))
+        .collect()
+}

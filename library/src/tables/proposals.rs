@@ -1,0 +1,90 @@
+//! Proposals, and what their approval has done.
+
+use super::notice;
+use crate::Note;
+use crate::operations::approve::{Approved, Gated};
+use crate::output::{Answer, Cell, Table, row};
+use crate::queries::proposals::Proposed;
+
+fn state(proposed: &Proposed) -> &'static str {
+    if proposed.lapse.is_some() {
+        "lapsed"
+    } else {
+        "waiting"
+    }
+}
+
+/// A row for each.
+pub fn table(proposals: &[Proposed]) -> Table {
+    let rows = proposals.iter().map(|proposed| {
+        row![
+            proposed.event,
+            proposed.proposal.act.name(),
+            state(proposed),
+            proposed.proposer.as_str(),
+            Cell::time(proposed.time),
+            Cell::text(&proposed.proposal),
+            proposed.reason.as_deref(),
+            proposed.lapse.as_deref()
+        ]
+    });
+    Table::new(
+        "proposals",
+        "Proposals",
+        "event,kind,state,proposer,proposed,what,reason,lapse",
+        rows,
+    )
+}
+
+/// One, with its impact.
+pub fn answer(proposed: &Proposed) -> Answer {
+    let event = proposed.event;
+    let mut answer = Answer::titled(format!("Proposal {event}: {}", proposed.proposal));
+    answer.field("proposal", event);
+    answer.field("state", state(proposed));
+    answer.field("proposer", proposed.proposer.as_str());
+    answer.field("reason", proposed.reason.as_deref());
+    answer.field("lapse", proposed.lapse.as_deref());
+    let indexes = proposed.proposal.impact.indexes.iter();
+    let rows = indexes.map(|impact| {
+        row![
+            Cell::index(&impact.index),
+            impact.day,
+            impact.size_bp.map(|size| Cell::rounded(size, 4))
+        ]
+    });
+    answer.tables = vec![Table::new(
+        "impact",
+        "Its impact",
+        "index,date,size_bp",
+        rows,
+    )];
+    answer.notes.extend(
+        proposed
+            .lapse
+            .is_none()
+            .then_some(Note::AwaitsSignature(event)),
+    );
+    answer
+}
+
+/// What was `done`, or else the proposal of it.
+pub fn or_proposal<T>(outcome: &Gated<T>, done: impl FnOnce(&T) -> Answer) -> Answer {
+    match outcome {
+        Gated::Done(result) => done(result),
+        Gated::Proposed(proposed) => answer(proposed),
+    }
+}
+
+/// What a signature has brought about.
+pub fn approved(approved: &Approved) -> Answer {
+    match approved {
+        Approved::Settlement(restated) => notice::answer(&restated.notice),
+        Approved::Retirement(retirement) => notice::of_retirement(retirement),
+        Approved::Recorded(admission) => {
+            let mut answer = Answer::titled("Approved and recorded");
+            super::operations::add_admission(&mut answer, admission);
+            answer
+        }
+    }
+}
