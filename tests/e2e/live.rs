@@ -233,7 +233,9 @@ fn assert_described_routes_answer(server: &Server) {
             }
         }
         let reply = server.get(&format!("/api/v1{path}?{query}"));
-        assert_eq!(reply.status, 200, "{path}");
+        // This server is no node of a cluster.
+        let expected = if path == "/cluster" { 404 } else { 200 };
+        assert_eq!(reply.status, expected, "{path}");
     }
 }
 

@@ -1,6 +1,7 @@
 //! End-to-end tests of `ixl` and its library. They are one program, so that they link once.
 
 mod actions;
+mod approvals;
 mod audit;
 mod bad_input;
 mod browser;
@@ -28,6 +29,7 @@ mod restatement;
 mod rules;
 mod simulation;
 mod stops;
+mod stored_types;
 mod support;
 mod vendors;
 mod versions;
