@@ -1,11 +1,15 @@
-//! What must hold on any market. Each case is a seed of the simulation's generator.
+//! What must hold on any market. The cases are generated from a fixed seed, and a failing one
+//! shrinks. `PROPTEST_CASES=500 cargo test properties` tries more.
 
-use crate::simulation::market::{INDEXES, Market, definitions};
+use crate::simulation::levels::{Basket, Method, assert_levels};
+use crate::simulation::market::{BASE, FRIDAYS, INDEXES, Market, assert_modelled, definitions};
 use crate::support::*;
 use ixl_fixtures::{Panel, Random};
 use proptest::prelude::*;
+use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
-use std::fs;
+use proptest::{array, collection, option};
+use std::{env, fs};
 
 /// The simulation's indexes, published at once on all of a market's facts.
 fn published(market: &Market) -> Books {
@@ -27,39 +31,43 @@ fn record(books: &Books, to: &str) -> Vec<String> {
     lines
 }
 
-/// Now and then an action, as the cells after the ticker. It adjusts `price`.
-fn draw_action(price: &mut f64, is_first_day: bool, random: &mut Random) -> Option<String> {
-    let part = (*price * random.between(2.0, 20.0)).round() / 100.0;
-    if is_first_day {
-        return None;
-    }
-    let (action, adjusted) = match random.below(20) {
+/// Which of six actions it is, and the percentage of the price that it pays out or costs.
+type Drawn = (u8, u8);
+
+/// The action as the cells after the ticker. It adjusts `price`.
+fn act(price: &mut f64, (which, percent): Drawn) -> String {
+    let part = (*price * f64::from(percent)).round() / 100.0;
+    let (action, adjusted) = match which {
         0 => ("split,,3:2,".into(), *price / 1.5),
         1 => ("split,,1:3,".into(), *price * 3.0),
         2 => ("stock_dividend,,0.05,".into(), *price / 1.05),
         3 => (format!("special_dividend,{part},,"), *price - part),
         4 => (format!("spin_off,,1:2,{part}"), *price - part / 2.0),
-        5 => (
+        _ => (
             format!("rights,,1:4,{part}"),
             *price - (*price - part) / 5.0,
         ),
-        _ => return None,
     };
     *price = adjusted;
-    Some(action)
+    action
+}
+
+/// For each day after the first, the actions of three stocks.
+fn days_of_actions() -> impl Strategy<Value = Vec<[Option<Drawn>; 3]>> {
+    let action = option::weighted(0.3, (0_u8..6, 2_u8..=20));
+    collection::vec(array::uniform3(action), 1..60)
 }
 
 /// The files of three stocks whose prices move only by their actions.
-fn adjusted_only(seed: u64) -> Vec<String> {
-    let mut random = Random::new(seed);
+fn adjusted_only(drawn: Vec<[Option<Drawn>; 3]>) -> Vec<String> {
     let mut prices = [64.0, 80.0, 128.0];
     let mut closes = String::from("date,symbol,close\n");
     let mut actions = String::from("date,symbol,type,amount,ratio,price\n");
     let days = trading_days("2024-01-02", "2024-03-28");
-    for (number, date) in days.into_iter().enumerate() {
-        for (ticker, price) in ["A", "B", "C"].iter().zip(&mut prices) {
-            if let Some(action) = draw_action(price, number == 0, &mut random) {
-                actions += &format!("{date},{ticker},{action}\n");
+    for (date, of_day) in days.into_iter().zip([[None; 3]].into_iter().chain(drawn)) {
+        for ((ticker, price), action) in ["A", "B", "C"].iter().zip(&mut prices).zip(of_day) {
+            if let Some(action) = action {
+                actions += &format!("{date},{ticker},{}\n", act(price, action));
             }
             closes += &format!("{date},{ticker},{price}\n");
         }
@@ -74,10 +82,11 @@ fn adjusted_only(seed: u64) -> Vec<String> {
 
 fn config() -> ProptestConfig {
     ProptestConfig {
-        cases: 4,
+        cases: env::var("PROPTEST_CASES").map_or(12, |cases| cases.parse().unwrap()),
         rng_seed: RngSeed::Fixed(2),
         failure_persistence: None,
-        max_shrink_iters: 0,
+        max_shrink_iters: 5_000,
+        max_shrink_time: 120_000,
         ..Default::default()
     }
 }
@@ -86,13 +95,15 @@ proptest! {
     #![proptest_config(config())]
 
     #[test]
-    fn no_action_or_rebalance_moves_a_level_when_prices_move_only_by_the_adjustment(seed: u64) {
+    fn no_action_or_rebalance_moves_a_level_when_prices_move_only_by_the_adjustment(
+        actions in days_of_actions(),
+    ) {
         let methods = ["keep-weight", "adjust-divisor", "price-weighted"];
         let baskets = methods.map(|method| {
             let rules = format!("rules.months = [1, 2, 3]\ncorporate_actions = '{method}'");
             basket(method, "2024-01-02", "L", "equal") + &rules
         });
-        let books = Books::published(&borrowed(&adjusted_only(seed)), &borrowed(&baskets));
+        let books = Books::published(&borrowed(&adjusted_only(actions)), &borrowed(&baskets));
         for index in methods {
             for level in books.rows(&format!("levels {index}")) {
                 assert_near(number(&level, "price"), 1000.0);
@@ -102,8 +113,23 @@ proptest! {
     }
 
     #[test]
-    fn running_day_by_day_with_or_without_saved_states_equals_running_at_once(seed: u64) {
-        let market = Market::new(seed);
+        fn levels_are_those_of_a_second_calculation(market in Market::generated()) {
+        let books = published(&market);
+        assert_modelled(&books, &market.facts);
+        let rules = "rules.months = [1, 2, 3]\ncorporate_actions = 'adjust-divisor'";
+        books.define(&[&(basket("DIVIDED", BASE, "FEW", "equal") + rules)]);
+        books.ok("run");
+        let method = Method::AdjustDivisor;
+        let model = Basket { base: BASE, list: "FEW", method, fridays: &FRIDAYS };
+        let days = assert_levels(&books, "DIVIDED", &model.history(&market.facts));
+        // The base date is the ninth day.
+        prop_assert_eq!(days, market.days.len() - 8);
+    }
+
+    #[test]
+    fn running_day_by_day_with_or_without_saved_states_equals_running_at_once(
+        market in Market::generated(),
+    ) {
         let books = Books::new();
         books.import(&borrowed(&market.files(|_| true)));
         books.define(&borrowed(&definitions()));
@@ -117,9 +143,11 @@ proptest! {
     }
 
     #[test]
-    fn the_order_of_files_rows_and_imports_does_not_matter(seed: u64) {
-        let market = Market::new(seed);
-        let mut random = Random::new(seed);
+    fn the_order_of_files_rows_and_imports_does_not_matter(
+        market in Market::generated(),
+        order: u64,
+    ) {
+        let mut random = Random::new(order);
         let mut files = market.files(|date| date.day_of_month() % 2 == 0);
         files.extend(market.files(|date| date.day_of_month() % 2 == 1));
         random.shuffle(&mut files);
@@ -135,9 +163,8 @@ proptest! {
     }
 
     #[test]
-    fn a_later_dated_fact_changes_no_earlier_output(seed: u64, place in 15_usize..60) {
-        let market = Market::new(seed);
-        let cut = market.days[place];
+    fn a_later_dated_fact_changes_no_earlier_output(market in Market::generated(), cut: Index) {
+        let cut = *cut.get(&market.days[9..]);
         let books = Books::new();
         books.import(&borrowed(&market.files(|date| date <= cut)));
         books.define(&borrowed(&definitions()));
@@ -146,8 +173,11 @@ proptest! {
     }
 
     #[test]
-    fn deleting_or_damaging_saved_states_changes_no_answer(seed: u64) {
-        let books = published(&Market::new(seed));
+    fn deleting_or_damaging_saved_states_changes_no_answer(
+        market in Market::generated(),
+        byte: Index,
+    ) {
+        let books = published(&market);
         let questions = [
             "holdings EVEN",
             "holdings FLIP --at open",
@@ -163,7 +193,7 @@ proptest! {
         prop_assert!(states.len() > 1);
         for state in states {
             let mut bytes = fs::read(&state).unwrap();
-            let place = seed as usize % bytes.len();
+            let place = byte.index(bytes.len());
             bytes[place] ^= 1;
             fs::write(state, bytes).unwrap();
         }

@@ -1,8 +1,12 @@
 //! A small generated market, and five indexes on it.
 
+use super::levels::{Basket, Method, assert_levels, geared};
 use super::model::{Facts, Identity, Kind, files};
 use crate::support::*;
 use ixl_fixtures::Random;
+use proptest::prelude::*;
+use proptest::{array, collection, option};
+use std::fmt;
 
 /// The symbols of `definitions`, in their order.
 pub const INDEXES: [&str; 5] = ["EVEN", "PRICED", "TURN", "FLIP", "GEARED"];
@@ -48,10 +52,57 @@ pub fn definitions() -> [String; 5] {
     ]
 }
 
-/// A generated quarter of six stocks.
+/// The third Fridays of January to March.
+pub const FRIDAYS: [&str; 3] = ["2024-01-19", "2024-02-16", "2024-03-15"];
+/// The interest rate, which never changes.
+const BILL_PERCENT: f64 = 5.0;
+
+/// The baskets and the leveraged index must have the levels that the model makes of `facts`.
+#[track_caller]
+pub fn assert_modelled(books: &Books, facts: &Facts) {
+    let even = Basket {
+        base: BASE,
+        list: "ALL",
+        method: Method::KeepWeight,
+        fridays: &FRIDAYS,
+    };
+    let priced = Basket {
+        list: "FEW",
+        method: Method::PriceWeighted,
+        fridays: &[],
+        ..even
+    };
+    let even = even.history(facts);
+    assert!(assert_levels(books, "EVEN", &even) > 0);
+    assert!(assert_levels(books, "PRICED", &priced.history(facts)) > 0);
+    assert!(assert_levels(books, "GEARED", &geared(&even, BILL_PERCENT)) > 0);
+}
+
+/// What one stock does on one day.
+#[derive(Clone, Copy, Debug)]
+struct Move {
+    /// A place in `ACTIONS`.
+    action: Option<usize>,
+    change: f64,
+}
+
+/// One stock's first price, and its move on each day.
+struct Path {
+    start: f64,
+    moves: Vec<Move>,
+}
+
+/// Up to a quarter of six generated stocks.
 pub struct Market {
     pub days: Vec<Day>,
     pub facts: Facts,
+}
+
+/// A failing case is shown as its files.
+impl fmt::Debug for Market {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&files(&self.facts).join("\n"))
+    }
 }
 
 impl Market {
@@ -59,22 +110,56 @@ impl Market {
     pub fn new(seed: u64) -> Self {
         let mut random = Random::new(seed);
         let days = trading_days("2024-01-02", "2024-04-05");
+        let paths = TICKERS.map(|_| {
+            let start = random.between(40.0, 90.0);
+            let draw = |_| Move {
+                action: Some(random.below(70)).filter(|place| *place < ACTIONS.len()),
+                change: 0.02 * random.normal(),
+            };
+            Path {
+                start,
+                moves: days.iter().map(draw).collect(),
+            }
+        });
+        Self::of_paths(paths, 30)
+    }
+
+    /// Markets that shrink towards few days, flat prices and no actions.
+    pub fn generated() -> impl Strategy<Value = Self> {
+        let action = option::weighted(0.06, 0..ACTIONS.len());
+        let one_move = (action, -40..=40).prop_map(|(action, tenths_of_percent)| Move {
+            action,
+            change: f64::from(tenths_of_percent) / 1000.0,
+        });
+        let days = collection::vec(array::uniform6(one_move), 11..=66);
+        (days, array::uniform6(40..90), 1_usize..40).prop_map(|(days, starts, new_list_on)| {
+            let paths = std::array::from_fn(|stock| Path {
+                start: f64::from(starts[stock]),
+                moves: days.iter().map(|moves| moves[stock]).collect(),
+            });
+            Self::of_paths(paths, new_list_on)
+        })
+    }
+
+    fn of_paths(paths: [Path; 6], new_list_on: usize) -> Self {
+        let mut days = trading_days("2024-01-02", "2024-04-05");
         let mut facts = Facts::new();
         for (date, name, tickers) in [
             (days[0], "ALL", &TICKERS[..]),
             (days[0], "FEW", &TICKERS[..3]),
-            (days[30], "FEW", &TICKERS[1..4]),
+            (days[new_list_on], "FEW", &TICKERS[1..4]),
         ] {
             let members = tickers.iter().map(|ticker| format!(",{ticker}")).collect();
             facts.insert(Identity::new(date, Kind::List, name), members);
         }
         let rate = Identity::new(days[0], Kind::Rate, "BILL");
-        facts.insert(rate, vec![",5".into()]);
-        for ticker in TICKERS {
-            let mut price = random.between(40.0, 90.0);
-            for &date in &days {
+        facts.insert(rate, vec![format!(",{BILL_PERCENT}")]);
+        days.truncate(paths[0].moves.len());
+        for (ticker, path) in TICKERS.into_iter().zip(paths) {
+            let mut price = path.start;
+            for (&date, Move { action, change }) in days.iter().zip(path.moves) {
                 let mut adjustment = 1.0;
-                if let Some(&(action, rest, factor)) = ACTIONS.get(random.below(70)) {
+                if let Some((action, rest, factor)) = action.map(|place| ACTIONS[place]) {
                     adjustment = factor;
                     if date > days[0] {
                         let identity =
@@ -82,7 +167,7 @@ impl Market {
                         facts.insert(identity, vec![rest.into()]);
                     }
                 }
-                price *= adjustment * (1.0 + 0.02 * random.normal());
+                price *= adjustment * (1.0 + change);
                 let close = Identity::new(date, Kind::Close, ticker);
                 facts.insert(close, vec![format!(",{price:.2}")]);
             }

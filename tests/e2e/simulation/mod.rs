@@ -1,6 +1,8 @@
-//! Long, messy histories against a simple model: the facts in force, as a map.
+//! Long, messy histories against a simple model: the facts in force, as a map, and the levels that
+//! a second calculation makes of them.
 //! `IXL_SEEDS=200 cargo test simulation` plays more of them.
 
+pub mod levels;
 pub mod market;
 mod mishaps;
 mod model;
@@ -278,16 +280,17 @@ impl Simulation {
     }
 
     /// Where the last settlement has reached an index and its components, the record must be that
-    /// of a ledger which only ever had the facts in force.
+    /// of a ledger which only ever had the facts in force. That one's levels must be the model's.
     fn assert_equals_a_new_ledger(&self) {
-        let in_force = self
-            .recorded
-            .iter()
-            .filter_map(|(identity, values)| Some((identity, values.last()?)));
+        let recorded = self.recorded.iter();
+        let in_force: Facts = recorded
+            .filter_map(|(identity, values)| Some((identity.clone(), values.last()?.clone())))
+            .collect();
         let fresh = Books::new();
-        fresh.import(&borrowed(&files(in_force)));
+        fresh.import(&borrowed(&files(&in_force)));
         fresh.define(&borrowed(&self.definitions));
         fresh.ixl(&format!("run --through {}", self.days[self.reached]));
+        market::assert_modelled(&fresh, &in_force);
         let settlement = self
             .books
             .json(&format!("event {}", self.books.last("restatement")));
