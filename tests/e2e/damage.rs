@@ -198,22 +198,52 @@ fn a_file_size_limit_gives_a_clear_error_and_a_ledger_that_opens() {
 #[test]
 fn of_two_writers_one_waits_or_is_told_who_holds_the_ledger() {
     let books = Books::pair();
-    let mut writers = Vec::new();
-    for number in 0..4 {
-        let close = format!("date,symbol,close\n2024-02-01,W{number},1\n");
-        books.write(&format!("w{number}.csv"), close);
-        let mut command = books.command(&format!("import w{number}.csv"));
-        writers.push(command.stdout(Stdio::null()).spawn().unwrap());
-    }
-    let mut done = 0;
-    for mut writer in writers {
-        let code = writer.wait().unwrap().code();
-        assert!(matches!(code, Some(0 | 3)));
-        if code == Some(0) {
-            done += 1;
+    let tickers = ["W0", "W1", "W2", "W3"];
+    let writers = tickers.map(|ticker| {
+        books.write(
+            &format!("{ticker}.csv"),
+            format!("date,symbol,close\n2024-02-01,{ticker},1\n"),
+        );
+        let mut command = books.command(&format!("import {ticker}.csv"));
+        command
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap()
+    });
+    let mut done = Vec::new();
+    for (ticker, writer) in tickers.into_iter().zip(writers) {
+        let output = Output::from(writer.wait_with_output().unwrap());
+        if output.code == 0 {
+            done.push(ticker);
+        } else {
+            assert_eq!(output.code, 3);
+            assert_says(&output.err, &["busy"]);
         }
     }
-    assert_eq!(books.rows("log --type close --from 2024-02-01").len(), done);
+    assert!(!done.is_empty(), "each gave way to another");
+    let mut recorded = books.column("log --type close --from 2024-02-01", "symbol");
+    recorded.sort();
+    assert_eq!(recorded, done);
+    books.ok("verify");
+
+    // One that comes while the ledger is held goes on once it is let go.
+    let held = books.reader();
+    books.write("late.csv", "date,symbol,close\n2024-02-02,LATE,1\n");
+    let mut late = books
+        .command("import late.csv")
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(300));
+    assert!(late.try_wait().unwrap().is_none());
+    drop(held);
+    assert!(late.wait().unwrap().success());
+    assert_eq!(
+        books.column("log --type close --from 2024-02-02", "symbol"),
+        ["LATE"]
+    );
+
     let _held = books.reader();
     books.refuses("run", 3, &["busy", &format!("process {}", process::id())]);
 }
