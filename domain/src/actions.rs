@@ -348,4 +348,42 @@ mod tests {
             Err(ActionError::PriceGone(1))
         );
     }
+
+    #[test]
+    fn the_divisor_moves_only_where_a_holdings_value_does() {
+        use ActionMethod::*;
+        for (action, expected) in [
+            (action(Dividend, "2", "", ""), [false, false, false]),
+            (action(Split, "", "2:1", ""), [false, false, true]),
+            (action(SpecialDividend, "20", "", ""), [false, true, true]),
+        ] {
+            let effect = on_100(&[action]);
+            let moves =
+                [KeepWeight, AdjustDivisor, PriceWeighted].map(|method| effect.moves_value(method));
+            assert_eq!(moves, expected);
+        }
+    }
+
+    #[test]
+    fn a_child_at_price_zero_follows_its_splits_and_earns_its_dividends() {
+        let actions = [action(Dividend, "3", "", ""), action(Split, "", "3:2", "")];
+        let effect = ActionEffect::on_child(&actions).unwrap();
+        assert_eq!((effect.dividend, effect.adjusted), (n("2"), Number::ZERO));
+        assert_eq!(effect.compensate(n("10")), Ok(n("15")));
+    }
+
+    #[test]
+    fn of_two_actions_that_are_one_that_with_a_ref_counts_or_else_the_first() {
+        let plain = || action(Dividend, "1", "", "");
+        let named = |name: &str| Action {
+            reference: Some(name.into()),
+            ..plain()
+        };
+        assert_eq!(
+            repeats(&[plain(), plain(), action(Dividend, "2", "", "")]),
+            [1]
+        );
+        assert_eq!(repeats(&[plain(), named("X")]), [0]);
+        assert!(repeats(&[named("X"), named("Y")]).is_empty());
+    }
 }

@@ -9,6 +9,8 @@
 mod apply;
 mod holding;
 mod levels;
+#[cfg(test)]
+mod tests;
 mod tickers;
 
 pub use apply::PortfolioEvent;
