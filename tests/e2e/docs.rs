@@ -6,7 +6,7 @@ use similar::TextDiff;
 use std::{env, fs};
 
 /// The page must hold exactly `text`.
-fn assert_current(name: &str, text: &str) {
+pub fn assert_current(name: &str, text: &str) {
     let path = repository().join(name);
     if env::var_os("IXL_UPDATE_DOCS").is_some() {
         fs::write(&path, text).unwrap();
