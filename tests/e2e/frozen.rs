@@ -3,9 +3,12 @@
 use crate::support::*;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
+use std::collections::BTreeSet;
 
 /// The types of event that format 1 did not have.
-const SINCE_FORMAT_2: [&str; 12] = [
+const SINCE_FORMAT_2: [&str; 14] = [
+    "proposal",
+    "approval",
     "weighting",
     "withholding",
     "retirement",
@@ -19,6 +22,17 @@ const SINCE_FORMAT_2: [&str; 12] = [
     "release",
     "application",
 ];
+
+/// The types of event that the ledger lacks.
+fn types_missing_from(books: &Books) -> BTreeSet<&'static str> {
+    let types = books.column("log", "type");
+    let all = ixl_replay::events::TYPES
+        .iter()
+        .flat_map(|(_, names)| *names);
+    all.copied()
+        .filter(|name| types.iter().all(|found| found != name))
+        .collect()
+}
 
 #[test]
 fn the_ledger_and_the_archive_of_format_1_open_verify_and_go_on() {
@@ -36,13 +50,7 @@ fn the_ledger_and_the_archive_of_format_1_open_verify_and_go_on() {
         );
     }
     books.ok("verify --proof event.tlog-proof --key public-key");
-    let types: std::collections::BTreeSet<_> = books.column("log", "type").into_iter().collect();
-    let missing: Vec<_> = ixl_replay::events::TYPES
-        .iter()
-        .flat_map(|(_, names)| *names)
-        .filter(|name| !types.contains(**name) && !SINCE_FORMAT_2.contains(name))
-        .collect();
-    assert!(missing.is_empty(), "the frozen ledger has no {missing:?}");
+    assert_eq!(types_missing_from(&books), SINCE_FORMAT_2.into());
 
     books.ok("export again.ixl");
     assert_eq!(
@@ -134,7 +142,7 @@ fn without_additions(words: &str, answer: String) -> String {
         }
         "status" => {
             take_key(&mut json, "format");
-            for table in ["stops", "waiting", "stale"] {
+            for table in ["stops", "waiting", "stale", "proposals"] {
                 take_key(&mut json, table);
             }
             for index in json["indexes"].as_array_mut().unwrap() {
@@ -156,7 +164,7 @@ fn without_additions(words: &str, answer: String) -> String {
 }
 
 #[track_caller]
-fn assert_answers_alike(books: &Books, transcript: &str, ledger: &str) {
+fn assert_answers_alike(books: &Books, format: u32, transcript: &str, ledger: &str) {
     let exchanges = exchanges(&books.read(transcript));
     assert!(exchanges.len() > 10, "{transcript} is cut short");
     for exchange in exchanges {
@@ -167,7 +175,10 @@ fn assert_answers_alike(books: &Books, transcript: &str, ledger: &str) {
         let Some(expected) = exchange.answer else {
             continue;
         };
-        let mut answer = without_additions(&exchange.words, output.out);
+        let mut answer = match format {
+            1 => without_additions(&exchange.words, output.out),
+            _ => output.out,
+        };
         if exchange.is_digest {
             answer = hex::encode(Sha256::digest(&answer)) + "\n";
         }
@@ -177,9 +188,9 @@ fn assert_answers_alike(books: &Books, transcript: &str, ledger: &str) {
 
 /// A copy of a scenario, which verifies and answers as it did, and goes on as the release
 /// would have.
-fn assert_kept(scenario: &str) -> Books {
+fn assert_kept(format: u32, scenario: &str) -> Books {
     let books = Books::without_ledger();
-    let frozen = repository().join("fixtures/format-1").join(scenario);
+    let frozen = repository().join(format!("fixtures/format-{format}/{scenario}"));
     copy(&frozen, &books.path(""));
     books.ok("verify --ledger archive.ixl --checkpoint checkpoint --key public-key");
     let files = frozen.read_dir().unwrap();
@@ -189,12 +200,12 @@ fn assert_kept(scenario: &str) -> Books {
     for proof in proofs {
         books.ok(&format!("verify --proof {proof} --key public-key"));
     }
-    assert_answers_alike(&books, "answers.txt", "archive.ixl");
+    assert_answers_alike(&books, format, "answers.txt", "archive.ixl");
 
     if !books.path("ledger").exists() {
         books.ok("restore archive.ixl");
     }
-    assert_answers_alike(&books, "next/answers.txt", "ledger");
+    assert_answers_alike(&books, format, "next/answers.txt", "ledger");
     books.ok("verify --checkpoint checkpoint --key public-key");
     assert_rebuilds(&books);
     books
@@ -202,22 +213,40 @@ fn assert_kept(scenario: &str) -> Books {
 
 #[test]
 fn a_format_1_ledger_of_all_eight_kinds_answers_alike_and_goes_on() {
-    let books = assert_kept("kinds");
-    let kinds = std::collections::BTreeSet::from_iter(books.column("status", "kind"));
+    let books = assert_kept(1, "kinds");
+    let kinds = BTreeSet::from_iter(books.column("status", "kind"));
     assert_eq!(kinds.len(), 8);
 }
 
 #[test]
 fn a_format_1_ledger_of_every_action_answers_alike_and_goes_on() {
-    assert_kept("actions");
+    assert_kept(1, "actions");
 }
 
 #[test]
 fn a_format_1_ledger_of_every_outcome_answers_alike_and_goes_on() {
-    assert_kept("settlements");
+    assert_kept(1, "settlements");
 }
 
 #[test]
 fn a_format_1_ledger_of_a_live_day_answers_alike_and_goes_on() {
-    assert_kept("live");
+    assert_kept(1, "live");
+}
+
+#[test]
+fn a_format_2_ledger_of_every_kind_and_event_answers_alike_and_goes_on() {
+    let books = assert_kept(2, "whole");
+    let kinds = BTreeSet::from_iter(books.column("status", "kind"));
+    assert_eq!(kinds.len(), 12);
+    assert_eq!(types_missing_from(&books), BTreeSet::new());
+}
+
+#[test]
+fn a_format_2_ledger_of_every_action_answers_alike_and_goes_on() {
+    assert_kept(2, "actions");
+}
+
+#[test]
+fn a_format_2_ledger_of_every_outcome_answers_alike_and_goes_on() {
+    assert_kept(2, "settlements");
 }
