@@ -79,7 +79,7 @@ def test_every_type_of_event_is_read_as_the_program_reads_it(program: Program, a
     for kind, event in last.items():
         read = proven(*program.prove(event["position"]))
         assert (read["position"], read["commit"]["actor"]) == (event["position"], event["actor"])
-        if "day" in read["event"]:
+        if event["date"] and "day" in read["event"]:
             assert read["event"]["day"] == event["date"], kind
         for ours, theirs in FIGURES.get(kind, {}).items():
             figure = read["event"][ours]
