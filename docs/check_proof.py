@@ -226,10 +226,11 @@ def open_checkpoint(note: str, key: str, origin: str | None) -> tuple[str, int, 
 
 
 def check(proof: str, key: str, origin: str | None = None) -> Record:
+    require(proof.startswith("c2sp.org/tlog-proof@v1\n"), "this is no proof")
+    require(key.count("+") >= 2, "that is no public key")
     head, note = proof.split("\n\n", 1)
     origin, size, root = open_checkpoint(note, key, origin)
-    first, extra_line, index_line, *path = head.split("\n")
-    require(first == "c2sp.org/tlog-proof@v1", "this is no proof")
+    _, extra_line, index_line, *path = head.split("\n")
     extra = Reader(base64.b64decode(extra_line.removeprefix("extra ")), stored_types(2)).read("Extra")
     leaf = int(index_line.removeprefix("index "))
     block_root = root_of(extra["block"], leaf, size, [base64.b64decode(line) for line in path])

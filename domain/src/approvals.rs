@@ -39,6 +39,10 @@ pub enum Act {
     Policy {
         policy: Policy,
     },
+    /// Of an override, or of a commit that has some.
+    Void {
+        target: Position,
+    },
 }
 
 /// An override, and the line of the commit's source file that gave it.
@@ -91,6 +95,7 @@ impl Act {
             Self::Overrides { .. } => "override",
             Self::Retirement { .. } => "retirement",
             Self::Policy { .. } => "policy",
+            Self::Void { .. } => "void",
         }
     }
 }
@@ -130,6 +135,40 @@ impl fmt::Display for Proposal {
             }
             Act::Retirement { index, day } => write!(f, "retire {index} after {day}"),
             Act::Policy { policy } => write!(f, "change the policy to: {policy}"),
+            Act::Void { target } => {
+                let indexes = self.impact.indexes.iter();
+                let each: Vec<_> = indexes
+                    .map(|one| format!("{} on {}", one.index, one.day))
+                    .collect();
+                write!(
+                    f,
+                    "void event {target}, which withdraws the override of {}",
+                    some_of(&each, 8)
+                )
+            }
         }
     }
+}
+
+/// What a new policy does to the approvers, which their names alone would not show.
+pub fn changes_of_approvers(old: &Policy, new: &Policy) -> Vec<String> {
+    let mut changes = Vec::new();
+    for Approver { name, key } in &new.approvers {
+        match old.approvers.iter().find(|earlier| earlier.name == *name) {
+            None => changes.push(format!("{name} is added, with the key {key}")),
+            Some(earlier) if earlier.key != *key => {
+                changes.push(format!("the key of {name} is replaced by {key}"))
+            }
+            Some(_) => {}
+        }
+    }
+    for Approver { name, .. } in &old.approvers {
+        if new.approvers.iter().all(|later| later.name != *name) {
+            changes.push(format!("{name} is removed"));
+        }
+    }
+    if new.approvers.is_empty() {
+        changes.push("nothing needs a signature any more".into());
+    }
+    changes
 }

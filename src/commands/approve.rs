@@ -37,6 +37,7 @@ pub struct Args {
 
 fn sign(file: &Path, statement: &str) -> Result<String> {
     let ask = || {
+        console::clear_progress();
         rpassword::prompt_password(format!("Passphrase of {}: ", file.display()))
             .unwrap_or_default()
     };
@@ -47,19 +48,20 @@ fn sign(file: &Path, statement: &str) -> Result<String> {
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
         let proposed = Proposed::named(&context.reader()?, self.event.as_deref())?;
+        if self.key.is_none() && self.signature.is_none() && !self.print {
+            return context.show(tables::proposals::answer(&proposed));
+        }
+        let proposed = proposed.standing()?;
         let signature = match (&self.key, &self.signature) {
             (Some(file), _) => {
                 console::tell(
                     "signing",
-                    &format!("proposal {}: {}", proposed.event, proposed.proposal),
+                    &format!("proposal {}: {}", proposed.event, proposed.what),
                 );
                 sign(file, &proposed.statement)?
             }
             (_, Some(file)) => read_small(file, SMALL_FILE_BYTES)?.text,
-            _ if self.print => {
-                return context.show(Answer::of_text("statement", proposed.statement));
-            }
-            _ => return context.show(tables::proposals::answer(&proposed)),
+            _ => return context.show(Answer::of_text("statement", proposed.statement)),
         };
         let (mut ledger, author) = context.open(&Grounds::default())?;
         let approved = approve(&mut ledger, proposed.event, &signature, author.time())?;

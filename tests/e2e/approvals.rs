@@ -149,6 +149,52 @@ fn an_override_is_recorded_once_it_is_signed() {
 }
 
 #[test]
+fn an_override_is_withdrawn_only_by_a_signature_too() {
+    let Some(books) = governed() else { return };
+    books.write("override.csv", OVERRIDE);
+    let dry_run = books.ixl("import override.csv --reason halted --dry-run");
+    assert_says(&dry_run.err, &["would only be proposed"]);
+    propose(&books, "import override.csv --reason halted");
+    books.ok("approve --key ben");
+    for target in [books.last("override"), books.last("commit")] {
+        let books = books.copy();
+        propose(&books, &format!("void {target} --reason it~trades~again"));
+        assert_eq!(books.column("log --type override", "withdrawn"), [""]);
+        assert_says(
+            &books.ok("approve"),
+            &["the override of PAIR on 2024-01-19"],
+        );
+        books.ok("approve --key ben");
+        assert_ne!(books.column("log --type override", "withdrawn"), [""]);
+        books.is_sound();
+    }
+}
+
+#[test]
+fn a_proposed_override_lapses_when_its_index_is_retired() {
+    let Some(books) = governed() else { return };
+    books.write("override.csv", OVERRIDE);
+    propose(&books, "import override.csv --reason halted");
+    let retirement = propose(&books, RETIRE);
+    books.ok(&format!("approve {retirement} --key ben"));
+    assert_eq!(listed(&books), ["override lapsed"]);
+}
+
+#[test]
+fn a_signer_is_told_that_a_policy_replaces_a_key_or_ends_signing() {
+    let Some(books) = governed() else { return };
+    let swapped = policy(&books, &["ana", "eve"]).replace("approvers.eve", "approvers.ben");
+    for (policy, told) in [
+        (swapped.as_str(), "the key of ben is replaced"),
+        ("[policy]", "nothing needs a signature"),
+    ] {
+        books.write("policy.toml", policy);
+        propose(&books, "define policy.toml");
+        assert_says(&books.json("approve")["what"].to_string(), &[told]);
+    }
+}
+
+#[test]
 fn the_policy_changes_only_by_the_signature_of_one_who_is_an_approver_already() {
     let Some(books) = governed() else { return };
     let retirement = propose(&books, RETIRE);
@@ -156,6 +202,14 @@ fn the_policy_changes_only_by_the_signature_of_one_who_is_an_approver_already() 
     books.write("index.toml", basket("MORE", "2024-01-02", "BOTH", "equal"));
     books.refuses("define policy.toml index.toml", 2, &["must be signed"]);
     let change = propose(&books, "define policy.toml");
+    let what = books.json(&format!("approve {change}"))["what"].to_string();
+    assert_says(
+        &what,
+        &[
+            "eve is added, with the key ssh-ed25519 AAAA",
+            "ben is removed",
+        ],
+    );
     books.refuses("approve --key ben", 2, &["2 proposals wait"]);
     books.refuses(&format!("approve {change} --key eve"), 2, &["approvers"]);
     books.ok(&format!("approve {change} --key ben"));
@@ -197,6 +251,7 @@ fn a_proposal_lapses_when_its_impact_changes_and_not_before() {
         2,
         &["has lapsed", "propose it anew"],
     );
+    books.refuses("approve --print", 2, &["has lapsed"]);
     books.ok(&format!("void {proposal} --reason overtaken"));
     assert!(listed(&books).is_empty());
     books.is_sound();
@@ -214,11 +269,7 @@ fn openssh_and_the_ledger_accept_each_others_signatures_and_none_can_be_reused()
     books
         .write("git.sig", sign("git"))
         .write("ben.sig", sign(NAMESPACE));
-    books.refuses(
-        "approve --signature git.sig",
-        2,
-        &["not one of this proposal"],
-    );
+    books.refuses("approve --signature git.sig", 2, &["another purpose"]);
 
     // The same act, at the same position, for another reason.
     propose(&twin, "retire PAIR --on 2024-01-19 --reason another");

@@ -40,7 +40,9 @@ pub enum Warning {
 
 fn first_days(affected: &[AffectedIndex]) -> String {
     let first_day = |index: &AffectedIndex| format!("{} from {}", index.index, index.first_day);
-    let all: Vec<_> = affected.iter().map(first_day).collect();
+    let mut all: Vec<_> = affected.iter().map(first_day).collect();
+    // An index is listed for each of its cases.
+    all.dedup();
     some_of(&all, MAX_INDEXES_NAMED)
 }
 

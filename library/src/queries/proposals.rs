@@ -1,7 +1,7 @@
 //! The proposals that wait for a signature.
 
 use crate::Result;
-use ixl_domain::approvals::Proposal;
+use ixl_domain::approvals::{Act, IndexImpact, Proposal, changes_of_approvers};
 use ixl_domain::{Position, Text, Timestamp};
 use ixl_replay::{Reader, Unapproved};
 
@@ -10,6 +10,8 @@ use ixl_replay::{Reader, Unapproved};
 pub struct Proposed {
     pub event: Position,
     pub proposal: Proposal,
+    /// It in words, with what its signer could not tell from it alone.
+    pub what: String,
     pub proposer: Text,
     pub time: Timestamp,
     pub reason: Option<String>,
@@ -26,6 +28,7 @@ impl Proposed {
         let commit = &waiting.commit.commit;
         Ok(Self {
             event,
+            what: in_words(reader, &waiting.proposal),
             proposer: commit.actor.clone(),
             time: commit.time,
             reason: commit.reason.clone(),
@@ -33,6 +36,18 @@ impl Proposed {
             statement: reader.statement(&waiting)?,
             proposal: waiting.proposal,
         })
+    }
+
+    /// Refuses one that has lapsed, so that nobody signs it in vain.
+    pub fn standing(self) -> Result<Self> {
+        match self.lapse {
+            Some(why) => Err(ixl_replay::Error::from(Unapproved::Lapsed {
+                proposal: self.event,
+                why,
+            })
+            .into()),
+            None => Ok(self),
+        }
     }
 
     /// The one that has this position or id, or else the only one that has not lapsed.
@@ -49,6 +64,25 @@ impl Proposed {
             Err(all) => Err(ixl_replay::Error::from(Unapproved::NotOne(all.len())).into()),
         }
     }
+}
+
+fn in_words(reader: &Reader, proposal: &Proposal) -> String {
+    let governance = &reader.governance;
+    let mut parts = vec![proposal.to_string()];
+    match &proposal.act {
+        Act::Policy { policy } => parts.extend(changes_of_approvers(&governance.policy, policy)),
+        Act::Overrides { .. } | Act::Void { .. } => {
+            for IndexImpact { index, day, .. } in &proposal.impact.indexes {
+                if governance.published.get(index) > Some(day) {
+                    parts.push(format!(
+                        "{index} has published later days, so a case may open"
+                    ));
+                }
+            }
+        }
+        Act::Settlement { .. } | Act::Retirement { .. } => {}
+    }
+    parts.join("; ")
 }
 
 /// All of them, oldest first.

@@ -23,7 +23,7 @@ pub fn table(proposals: &[Proposed]) -> Table {
             state(proposed),
             proposed.proposer.as_str(),
             Cell::time(proposed.time),
-            Cell::text(&proposed.proposal),
+            proposed.what.as_str(),
             proposed.reason.as_deref(),
             proposed.lapse.as_deref()
         ]
@@ -39,8 +39,10 @@ pub fn table(proposals: &[Proposed]) -> Table {
 /// One, with its impact.
 pub fn answer(proposed: &Proposed) -> Answer {
     let event = proposed.event;
-    let mut answer = Answer::titled(format!("Proposal {event}: {}", proposed.proposal));
+    let mut answer = Answer::titled("A proposal");
     answer.field("proposal", event);
+    answer.field("kind", proposed.proposal.act.name());
+    answer.field("what", proposed.what.as_str());
     answer.field("state", state(proposed));
     answer.field("proposer", proposed.proposer.as_str());
     answer.field("reason", proposed.reason.as_deref());

@@ -133,6 +133,8 @@ impl Ledger {
             drop(draft);
             admission.proposal =
                 Some(self.propose(Act::Overrides { overrides }, sources, author)?);
+        } else if !overrides.is_empty() {
+            admission.warnings.push(Caution::WouldBeProposed);
         }
         Ok((all.counts_by_source, admission))
     }

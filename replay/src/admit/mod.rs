@@ -32,7 +32,7 @@ pub use append::{Appended, Appendix, set_aside_note};
 pub use batch::{ImportBatch, ImportChunk, Trades};
 pub use cancels::Cancel;
 pub use define::Definitions;
-pub(crate) use overrides::{only_overrides, override_in_force};
+pub(crate) use overrides::{only_overrides, override_in_force, overrides_at};
 pub use reconcile::Origin;
 pub(crate) use retire::check_retirement;
 pub use spool::{Spool, Stretch};
@@ -40,6 +40,7 @@ pub use tickers::Tickers;
 pub use ticks::pack_ticks;
 pub use upgrade::{CalendarUpgrade, Upgrade, can_upgrade};
 pub use void::Withdrawn;
+pub(crate) use void::check_void;
 pub(crate) use void::earliest_day;
 pub use warnings::{Warning, unacknowledged, warnings};
 

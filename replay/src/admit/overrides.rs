@@ -1,15 +1,14 @@
 //! Overrides: at most one for an index and a day, and perhaps only once they are signed.
 
 use super::{Admission, assess};
+use crate::events::Body;
 use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, SourcedFact, Stream};
 use crate::log::{BlockSink, LogView};
-use crate::{Author, Ledger};
-use crate::{Reader, Refusal, Result};
-use ixl_domain::Day;
-use ixl_domain::Position;
+use crate::{Author, Ledger, Reader, Refusal, Result};
 use ixl_domain::approvals::ProposedOverride;
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::Note;
+use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -101,6 +100,28 @@ pub(super) fn overrides_in(
     }
     let has_others = facts > overrides.len();
     Ok((overrides, has_others))
+}
+
+/// The index and day of the override at this position, or of each in the commit there.
+pub(crate) fn overrides_at(log: &LogView, position: Position) -> Result<Vec<(Symbol, Day)>> {
+    if let Some(entry) = log
+        .commit_of(position)?
+        .filter(|entry| entry.position == position)
+    {
+        let (overrides, _) = overrides_in(log, entry.leaves)?;
+        return Ok(overrides
+            .into_iter()
+            .map(|one| (one.index, one.day))
+            .collect());
+    }
+    Ok(match log.event(position)?.body {
+        Body::Fact(SourcedFact {
+            day,
+            fact: Fact::Override { index, .. },
+            ..
+        }) => vec![(index, day)],
+        _ => Vec::new(),
+    })
 }
 
 /// Those overrides, if there is no other fact.

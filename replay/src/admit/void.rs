@@ -1,6 +1,7 @@
 //! Withdrawing a fact, all the facts of an import, or an index that was never published.
 
 use super::examine::examine;
+use super::overrides::overrides_at;
 use super::{Admission, assess};
 use crate::events::{Body, Event};
 use crate::format::{Events, Operation, SourcedFact, Stream};
@@ -8,6 +9,7 @@ use crate::governance::WithdrawalKind;
 use crate::log::{Block, BlockSink, CommitEntry, LogView};
 use crate::reader::Correction;
 use crate::{Author, Caution, Justified, Ledger, Reader, Refusal, Result};
+use ixl_domain::approvals::Act;
 use ixl_domain::facts::{Action, Fact};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position, Symbol};
@@ -35,21 +37,18 @@ impl Ledger {
     /// Withdraws the event at `target`, or every fact of the commit there. They stay in the log,
     /// and count for nothing from then on.
     pub fn void(&mut self, target: Position, author: &Author) -> Result<(Withdrawn, Admission)> {
-        author.require_reason(Justified::Void)?;
         let reader = self.reader()?;
-        let event = reader.log.event(target)?;
-        if let Some(withdrawal) = reader.governance.withdrawals.of(target) {
-            let void = withdrawal.position;
-            return Err(match withdrawal.kind {
-                WithdrawalKind::ReplacedBy(by) => Refusal::Superseded { target, by },
-                _ => Refusal::AlreadyWithdrawn { target, void },
-            }
-            .into());
+        let void = allowed(&reader, target, author)?;
+        if self.must_propose(author)? && !overrides_at(&reader.log, target)?.is_empty() {
+            let proposal = Some(self.propose(Act::Void { target }, Vec::new(), author)?);
+            return Ok((
+                void.withdrawn,
+                Admission {
+                    proposal,
+                    ..Admission::default()
+                },
+            ));
         }
-        let void = match &reader.log.commit_of(target)? {
-            Some(entry) if entry.position == target => of_commit(&reader.log, entry, event)?,
-            _ => of_event(&reader, event)?,
-        };
 
         let mut draft = self.draft(author)?;
         draft.control(void.control)?;
@@ -61,6 +60,28 @@ impl Ledger {
         let mut admission = assess(&reader, &mut draft, notes, warnings)?;
         admission.position = Some(draft.commit(Operation::Void, Vec::new())?);
         Ok((void.withdrawn, admission))
+    }
+}
+
+/// Refuses what cannot be withdrawn.
+pub(crate) fn check_void(reader: &Reader, target: Position, author: &Author) -> Result<()> {
+    allowed(reader, target, author).map(drop)
+}
+
+fn allowed(reader: &Reader, target: Position, author: &Author) -> Result<Void> {
+    author.require_reason(Justified::Void)?;
+    let event = reader.log.event(target)?;
+    if let Some(withdrawal) = reader.governance.withdrawals.of(target) {
+        let void = withdrawal.position;
+        return Err(match withdrawal.kind {
+            WithdrawalKind::ReplacedBy(by) => Refusal::Superseded { target, by },
+            _ => Refusal::AlreadyWithdrawn { target, void },
+        }
+        .into());
+    }
+    match &reader.log.commit_of(target)? {
+        Some(entry) if entry.position == target => of_commit(&reader.log, entry, event),
+        _ => of_event(reader, event),
     }
 }
 

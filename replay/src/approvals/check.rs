@@ -8,7 +8,7 @@ use ixl_domain::approvals::{Act, Approval};
 use ixl_domain::governance::Control;
 
 /// What needs an approver's name is checked where it is decided. This checks that a signature
-/// stands behind every such name, and behind every change of the policy.
+/// stands behind every such name, every change of the policy and every void of an override.
 pub fn check_commit(log: &LogView, before: &Reader, entry: &CommitEntry) -> Result<()> {
     let commit = &entry.commit;
     let has_approvers = before.governance.has_approvers();
@@ -18,11 +18,17 @@ pub fn check_commit(log: &LogView, before: &Reader, entry: &CommitEntry) -> Resu
             controls.extend(log.controls(block)?);
         }
     }
-    let needs_signing = |control: &Control| match control {
-        Control::Policy { .. } => has_approvers,
-        Control::Proposal(_) | Control::Approval(_) => true,
-        _ => false,
-    };
+    let mut needs_signing = false;
+    for control in &controls {
+        needs_signing |= match control {
+            Control::Policy { .. } => has_approvers,
+            Control::Void { target, .. } | Control::VoidCommit { commit: target, .. } => {
+                has_approvers && !admit::overrides_at(&before.log, *target)?.is_empty()
+            }
+            Control::Proposal(_) | Control::Approval(_) => true,
+            _ => false,
+        };
+    }
     let is_sound = match &controls[..] {
         [Control::Proposal(proposal)] => {
             has_approvers
@@ -34,7 +40,7 @@ pub fn check_commit(log: &LogView, before: &Reader, entry: &CommitEntry) -> Resu
             is_as_approved(log, before, entry, approval, rest)?
         }
         _ if has_approvers && commit.approver.is_some() => return Err(Unapproved::TypedName.into()),
-        _ => !controls.iter().any(needs_signing),
+        _ => !needs_signing,
     };
     if is_sound {
         Ok(())
@@ -74,6 +80,10 @@ fn is_as_approved(
         }
         (Act::Retirement { index, day }, [given]) => **given == Control::Retirement { index, day },
         (Act::Policy { policy }, [Control::Policy { policy: given, .. }]) => *given == policy,
+        (
+            Act::Void { target },
+            [Control::Void { target: given, .. } | Control::VoidCommit { commit: given, .. }],
+        ) => *given == target,
         _ => false,
     };
     Ok(is_signed && is_the_act)

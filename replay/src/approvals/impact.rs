@@ -4,9 +4,9 @@ use crate::format::codec;
 use crate::format::{PackedBlock, Stream};
 use crate::log::BlockSink;
 use crate::{Author, Justified, Reader, Result, admit, cases};
-use ixl_domain::Position;
 use ixl_domain::approvals::{Act, AssessedImpact, IndexImpact};
 use ixl_domain::governance::Resolution;
+use ixl_domain::{Day, Position, Symbol};
 use sha2::{Digest, Sha256};
 
 /// Hashes the days that a settlement would restate.
@@ -52,23 +52,20 @@ pub fn assess(reader: &Reader, act: &Act, proposer: &Author) -> Result<AssessedI
         Act::Overrides { overrides } => {
             author.require_reason(Justified::Override)?;
             for proposed in overrides {
-                let defined = reader.index(proposed.index.as_str())?;
-                let index = defined.definition.symbol.clone();
-                // Once its day is published it is a late fact, which is another matter.
-                let published = reader
-                    .governance
-                    .published
-                    .get(&index)
-                    .filter(|last| **last >= proposed.day);
                 let replaces = admit::override_in_force(reader, proposed)?;
-                hasher
-                    .0
-                    .update(codec::encode(&(defined.version, published, replaces)));
-                indexes.push(IndexImpact {
-                    index,
-                    day: proposed.day,
-                    size_bp: None,
-                });
+                hasher.0.update(codec::encode(&replaces));
+                indexes.push(on_overridden(
+                    reader,
+                    &proposed.index,
+                    proposed.day,
+                    &mut hasher,
+                )?);
+            }
+        }
+        Act::Void { target } => {
+            admit::check_void(reader, *target, author)?;
+            for (index, day) in admit::overrides_at(&reader.log, *target)? {
+                indexes.push(on_overridden(reader, &index, day, &mut hasher)?);
             }
         }
         Act::Retirement { index, day } => {
@@ -92,5 +89,31 @@ pub fn assess(reader: &Reader, act: &Act, proposer: &Author) -> Result<AssessedI
         cases: settled,
         indexes,
         digest: hasher.0.finalize().into(),
+    })
+}
+
+/// What an override of `day` comes to rests on its index's rules and end. Once that day is
+/// published it is a late fact, which is another matter.
+fn on_overridden(
+    reader: &Reader,
+    index: &Symbol,
+    day: Day,
+    hasher: &mut Hasher,
+) -> Result<IndexImpact> {
+    let defined = reader.index(index.as_str())?;
+    let index = defined.definition.symbol.clone();
+    let governance = &reader.governance;
+    let published = governance
+        .published
+        .get(&index)
+        .filter(|last| **last >= day);
+    let retirement = governance.retirements.get(&index).map(|set| set.position);
+    hasher
+        .0
+        .update(codec::encode(&(defined.version, published, retirement)));
+    Ok(IndexImpact {
+        index,
+        day,
+        size_bp: None,
     })
 }

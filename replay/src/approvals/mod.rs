@@ -165,6 +165,7 @@ impl Ledger {
             Act::Overrides { overrides } => {
                 Effect::Recorded(self.record_overrides(overrides, sources, &author)?)
             }
+            Act::Void { target } => Effect::Recorded(self.void(target, &author)?.1),
             Act::Policy { policy } => {
                 let source = sources
                     .into_iter()

@@ -42,6 +42,7 @@ impl Reader {
                 }
             }
             Act::Retirement { index, day } => lines.push(format!("retire {index} {day}")),
+            Act::Void { target } => lines.push(format!("void {target}")),
             Act::Policy { policy } => {
                 lines.push(format!("policy window {}", policy.window));
                 lines.push(format!("policy threshold_bp {}", policy.threshold_bp));
@@ -77,7 +78,11 @@ pub fn signer(
     statement: &str,
     signature: &str,
 ) -> Result<(Text, String), Unapproved> {
-    let signature = SshSig::from_pem(signature.trim()).map_err(|_| Unapproved::BadSignature)?;
+    let signature =
+        SshSig::from_pem(signature.trim()).map_err(|_| Unapproved::UnreadableSignature)?;
+    if signature.namespace() != NAMESPACE {
+        return Err(Unapproved::OtherNamespace);
+    }
     let mut keys = approvers
         .iter()
         .filter_map(|approver| Some((approver, PublicKey::from_openssh(&approver.key).ok()?)));
@@ -100,15 +105,14 @@ pub struct PrivateKey {
 impl PrivateKey {
     /// Reads the text of its file. It asks for the `passphrase` only if there is one.
     pub fn read(text: &str, passphrase: impl FnOnce() -> String) -> Result<Self> {
-        let mut key = ssh_key::PrivateKey::from_openssh(text);
-        if let Ok(locked) = &key
-            && locked.is_encrypted()
-        {
-            key = locked.decrypt(passphrase());
+        let mut key = ssh_key::PrivateKey::from_openssh(text)
+            .map_err(|_| Unapproved::UnreadablePrivateKey)?;
+        if key.is_encrypted() {
+            key = key
+                .decrypt(passphrase())
+                .map_err(|_| Unapproved::WrongPassphrase)?;
         }
-        Ok(Self {
-            key: key.map_err(|_| Unapproved::UnreadablePrivateKey)?,
-        })
+        Ok(Self { key })
     }
 
     /// The signature on a statement.

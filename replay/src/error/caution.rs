@@ -56,6 +56,8 @@ pub enum Caution {
         "event {twin} gives the same action, and still counts; withdraw it too if that is wrong"
     )]
     TwinInForce { twin: Position },
+    #[error("this would only be proposed, and recorded once an approver has signed it")]
+    WouldBeProposed,
     /// `definition` is the event that defines the index `name`.
     #[error("{user} has read the security {name}, and will now read this index")]
     IndexDisplacesSecurity {

@@ -12,6 +12,16 @@ pub enum Subject {
     Overrides(Vec<(Symbol, Day)>),
     Retirement(Symbol),
     Policy,
+    Void(Position),
+}
+
+impl Subject {
+    fn replaces(&self, earlier: &Self) -> bool {
+        match (self, earlier) {
+            (Self::Overrides(new), Self::Overrides(old)) => old.iter().all(|one| new.contains(one)),
+            _ => self == earlier,
+        }
+    }
 }
 
 impl GovernanceState {
@@ -26,8 +36,10 @@ impl GovernanceState {
             ),
             Act::Retirement { index, .. } => Subject::Retirement(index),
             Act::Policy { .. } => Subject::Policy,
+            Act::Void { target } => Subject::Void(target),
         };
-        self.proposals.retain(|_, earlier| *earlier != subject);
+        self.proposals
+            .retain(|_, earlier| !subject.replaces(earlier));
         self.proposals.insert(position, subject);
     }
 

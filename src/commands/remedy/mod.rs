@@ -74,7 +74,7 @@ fn of_refusal(refusal: &Refusal) -> String {
         }
         Refusal::MalformedAuthor => "check --actor, --approved-by and --reason",
         Refusal::SelfApproval { .. } => {
-            "name someone else with --approved-by, or have another approver sign it"
+            "someone else must approve it: named with --approved-by, or signing with their key"
         }
         Refusal::CountsTwice { closes, .. } => match closes.recorded {
             Some(event) => {

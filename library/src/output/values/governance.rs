@@ -142,6 +142,7 @@ impl Json for Act {
                 object! { "name": name, "index": index, "last_day": day }
             }
             Self::Policy { policy } => object! { "name": name, "policy": policy },
+            Self::Void { target } => object! { "name": name, "target": target },
         }
     }
 }

@@ -23,6 +23,7 @@ stored! {
         Overrides { overrides: Vec<ProposedOverride> },
         Retirement { index: Symbol, day: Day },
         Policy { policy: Policy },
+        Void { target: Position },
     }
 
     struct ProposedOverride for approvals::ProposedOverride {
