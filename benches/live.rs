@@ -138,7 +138,8 @@ pub struct Ends<'a> {
     pub indexes: usize,
 }
 
-/// Sends ticks from the time `open`, which is still to come. Returns whether they were kept up with.
+/// Sends ticks from the time `open`, which is still to come. Returns whether they were kept up
+/// with.
 pub fn measure(ends: Ends<'_>, open: Timestamp, rate: usize, seconds: usize) -> bool {
     let clock = Clock::read(ends.receiver);
     let feed = Feed::new(open, rate, seconds);
@@ -157,7 +158,8 @@ pub fn measure(ends: Ends<'_>, open: Timestamp, rate: usize, seconds: usize) -> 
     high <= 100.0 && reached >= 0.97 * rate as f64
 }
 
-/// Leaves an archive of the indexes, published, from which each trial starts. Returns the next open.
+/// Leaves an archive of the indexes, published, from which each trial starts. Returns the next
+/// open.
 pub fn prepare(folder: &Path, indexes: usize) -> Timestamp {
     let mut panel = Panel::new(SECURITIES, 1);
     panel.days.truncate(2);

@@ -193,7 +193,7 @@ impl ActionEffect {
     }
 
     /// Whether value left the security, as it does not in a split.
-    pub fn pays_out(&self) -> bool {
+    fn pays_out(&self) -> bool {
         self.ex_price != self.previous
     }
 

@@ -97,11 +97,6 @@ impl History {
         later.checked_sub(1)
     }
 
-    /// Whether the window reaches back to `day`.
-    pub fn has_price_on(&self, day: Day) -> bool {
-        self.place(day).is_some()
-    }
-
     /// The newest value of the series over its value on `start`.
     pub fn growth(&self, series: Series, start: Day) -> Option<f64> {
         let newest = self.points.back()?;

@@ -9,7 +9,7 @@ use ixl_domain::{Number, Position, SecurityId, Stop, Symbol, Timestamp};
 use std::collections::BTreeMap;
 
 /// A last sale is stale once it is this many seconds old.
-pub const STALE_AFTER: i64 = 300;
+const STALE_AFTER: i64 = 300;
 
 /// An index at one second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

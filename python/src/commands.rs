@@ -19,8 +19,6 @@ use ixl_replay::{Author, Ledger, Reader};
 use pyo3::FromPyObject;
 use std::path::PathBuf;
 
-const SMALL_FILE_BYTES: usize = 1 << 20;
-
 /// A file that a command reads.
 #[derive(FromPyObject)]
 pub enum Source {
@@ -115,6 +113,7 @@ impl Call {
                 let against = given.take("against");
                 let file = self
                     .definitions()?
+                    .0
                     .pop()
                     .ok_or(ParameterError::Missing("definition"))?;
                 let document = file.under(reader)?.document;
@@ -181,7 +180,7 @@ impl Call {
             }
             "approve" => {
                 let proposed = Proposed::named(&ledger.reader()?, given.take("event").as_deref())?;
-                let file = SmallFile::read(given.required("key")?.as_ref(), SMALL_FILE_BYTES)?;
+                let file = SmallFile::read(given.required("key")?.as_ref(), SmallFile::MAX_BYTES)?;
                 let key =
                     PrivateKey::read(&file.text, || given.take("passphrase").unwrap_or_default())?;
                 let approved = approve(
@@ -247,21 +246,16 @@ impl Call {
         if !paths.is_empty() {
             let mut found = FoundFiles::at(&paths)?;
             sheets.extend(import::read_files(&mut found, &hints, &|_| ())?);
-            passed_over = found.passed_over;
+            passed_over = found.warnings();
         }
         let imported = operations::import::record(ledger, sheets, options, author)?;
         let mut done = Done::new(tables::operations::imported(&imported), imported.warnings);
-        for path in passed_over {
-            done.warnings.push(format!(
-                "{} is not read: it is no fact file",
-                path.display()
-            ));
-        }
+        done.warnings.extend(passed_over);
         Ok(done)
     }
 
     fn define(mut self, ledger: &mut Ledger, author: &Author) -> Result<Done> {
-        let mut files = self.definitions()?;
+        let (mut files, guesses) = self.definitions()?;
         let names = self.parameters.all("preset");
         let presets = names.iter().map(|name| DefinitionFile::preset(name));
         define::add_presets(
@@ -272,14 +266,18 @@ impl Call {
         let defined = define::record(ledger, files, author)?;
         let mut needs = requirements::ask(&ledger.reader()?, &defined.indexes())?;
         needs.retain(|need| need.supply != Supply::Present);
-        Ok(Done::new(
+        let mut done = Done::new(
             tables::operations::defined(&defined, &needs),
             operations::warnings(&defined.admission),
-        ))
+        );
+        done.warnings.extend(guesses);
+        Ok(done)
     }
 
-    fn definitions(&self) -> Result<Vec<DefinitionFile>> {
+    /// With the warnings of guessed code pages.
+    fn definitions(&self) -> Result<(Vec<DefinitionFile>, Vec<String>)> {
         let mut files = Vec::new();
+        let mut warnings = Vec::new();
         for source in &self.sources {
             match source {
                 Source::Memory(name, bytes) => files.push(DefinitionFile::read(
@@ -289,16 +287,13 @@ impl Call {
                 )?),
                 Source::Path(path) => {
                     for path in define::files_at(path) {
-                        let file = SmallFile::read(&path, SMALL_FILE_BYTES)?;
-                        files.push(DefinitionFile::read(
-                            &source_name(&path),
-                            &file.text,
-                            &file.bytes,
-                        )?);
+                        let (file, warning) = DefinitionFile::at(&path)?;
+                        files.push(file);
+                        warnings.extend(warning);
                     }
                 }
             }
         }
-        Ok(files)
+        Ok((files, warnings))
     }
 }

@@ -79,16 +79,11 @@ impl Ledger {
     /// Creates a ledger in a new or empty folder. Every commit also goes to the archive `mirror`,
     /// if one is named.
     pub fn init(path: &Path, mirror: Option<&Path>, author: &Author) -> Result<Self> {
-        Self::init_as(path, mirror, Uuid::new_v4(), author)
-    }
-
-    /// The same with a given id, for a ledger whose bytes must be reproducible.
-    pub fn init_as(path: &Path, mirror: Option<&Path>, id: Uuid, author: &Author) -> Result<Self> {
         if let Some(taken) = mirror.filter(|mirror| mirror.exists()) {
             return Err(Error::Refused(Refusal::MirrorExists(taken.into())));
         }
         Folder::create(path, mirror, |folder| {
-            let mut log = Log::empty(Arc::new(folder), id);
+            let mut log = Log::empty(Arc::new(folder), Uuid::new_v4());
             let mut draft = log.draft(author)?;
             draft.control(Control::Calculation(CalculationVersion::NEWEST))?;
             draft.control(Control::built_in_calendar())?;

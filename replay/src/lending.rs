@@ -22,8 +22,8 @@ const WRITER_PATIENCE: Duration = Duration::from_secs(120);
 
 /// The way from a follower to its cluster's writer.
 pub trait Upstream: Send + Sync {
-    /// Takes the writer's ledger, and returns once this node has all its commits. `None` if this node
-    /// is the writer, or none can be had.
+    /// Takes the writer's ledger, and returns once this node has all its commits. `None` if this
+    /// node is the writer, or none can be had.
     fn borrow(&self) -> Option<Box<dyn Loan>>;
 }
 

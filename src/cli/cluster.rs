@@ -1,8 +1,9 @@
 //! The options of `ixl serve` that make it a node of a cluster.
 
-use crate::commands::{self, Result, SMALL_FILE_BYTES};
+use crate::commands::{self, Result};
 use crate::server::cluster::{Access, ClusterError, ClusterSettings};
 use async_nats::ServerAddr;
+use ixl_library::import::SmallFile;
 use ixl_replay::live::Shard;
 use std::path::PathBuf;
 
@@ -13,7 +14,13 @@ pub struct Options {
     #[arg(long, value_name = "nats://HOST,...")]
     cluster: Option<String>,
     /// The name of the cluster's stream, and the start of its subjects
-    #[arg(long, value_name = "NAME", default_value = "ixl", requires = "cluster", value_parser = name)]
+    #[arg(
+        long,
+        value_name = "NAME",
+        default_value = "ixl",
+        requires = "cluster",
+        value_parser = name
+    )]
     cluster_name: String,
     /// Calculate this share of the indexes each second [default: all]
     #[arg(long, value_name = "K/N", requires = "cluster")]
@@ -64,7 +71,7 @@ impl Options {
             return Ok(None);
         };
         let read = |file: Option<PathBuf>| -> Result<_> {
-            file.map(|file| Ok(commands::read_small(&file, SMALL_FILE_BYTES)?.text))
+            file.map(|file| Ok(commands::read_small(&file, SmallFile::MAX_BYTES)?.text))
                 .transpose()
         };
         Ok(Some(ClusterSettings {

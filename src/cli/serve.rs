@@ -2,10 +2,11 @@
 
 use super::logging::{LogFormat, LogLevel};
 use super::{Error, Result, cluster, logging};
-use crate::commands::{self, Context, SMALL_FILE_BYTES, SigningKey, console};
+use crate::commands::{self, Context, SigningKey, console};
 use crate::pages;
 use crate::server::{self, Clock, Hooks, Page, Server, Settings, Tokens};
 use ixl_domain::Timestamp;
+use ixl_library::import::SmallFile;
 use ixl_library::operations;
 use ixl_library::requests::{Parameters, Upload};
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -105,7 +106,10 @@ impl Args {
     fn tokens(&self, context: &Context) -> Result<Tokens> {
         let mut tokens = Tokens::default();
         if let Some(file) = &self.tokens {
-            tokens.add_lines(file, &commands::read_small(file, SMALL_FILE_BYTES)?.text)?;
+            tokens.add_lines(
+                file,
+                &commands::read_small(file, SmallFile::MAX_BYTES)?.text,
+            )?;
         }
         if let Ok(token) = env::var("IXL_TOKEN") {
             tokens.add("IXL_TOKEN", &context.actor(), token.trim())?;

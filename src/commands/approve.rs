@@ -1,6 +1,7 @@
 //! `ixl approve`
 
-use super::{Context, Grounds, Result, SMALL_FILE_BYTES, console, read_small};
+use super::{Context, Grounds, Result, console, read_small};
+use ixl_library::import::SmallFile;
 use ixl_library::operations::approve::approve;
 use ixl_library::output::Answer;
 use ixl_library::queries::proposals::Proposed;
@@ -41,7 +42,7 @@ fn sign(file: &Path, statement: &str) -> Result<String> {
         rpassword::prompt_password(format!("Passphrase of {}: ", file.display()))
             .unwrap_or_default()
     };
-    let key = PrivateKey::read(&read_small(file, SMALL_FILE_BYTES)?.text, ask)?;
+    let key = PrivateKey::read(&read_small(file, SmallFile::MAX_BYTES)?.text, ask)?;
     Ok(key.sign(statement)?)
 }
 
@@ -60,7 +61,7 @@ impl Args {
                 );
                 sign(file, &proposed.statement)?
             }
-            (_, Some(file)) => read_small(file, SMALL_FILE_BYTES)?.text,
+            (_, Some(file)) => read_small(file, SmallFile::MAX_BYTES)?.text,
             _ => return context.show(Answer::of_text("statement", proposed.statement)),
         };
         let (mut ledger, author) = context.open(&Grounds::default())?;

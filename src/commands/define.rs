@@ -1,7 +1,6 @@
 //! `ixl define`
 
-use super::{Context, Error, Grounds, Result, console, read_small};
-use ixl_library::import::source_name;
+use super::{Context, Error, Grounds, Result, console};
 use ixl_library::operations::define::{self, DefinitionFile};
 use ixl_library::output::Answer;
 use ixl_library::queries::requirements::{self, Supply};
@@ -65,9 +64,9 @@ impl Args {
 
 /// Reads the file of a definition or a policy.
 pub fn read(path: &Path) -> Result<DefinitionFile> {
-    let file = read_small(path, super::SMALL_FILE_BYTES)?;
-    let name = source_name(path);
-    Ok(DefinitionFile::read(&name, &file.text, &file.bytes)?)
+    let (file, warning) = DefinitionFile::at(path)?;
+    console::warn(warning);
+    Ok(file)
 }
 
 fn print(files: &[DefinitionFile], context: &Context) -> Result<()> {

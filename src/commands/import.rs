@@ -101,10 +101,7 @@ impl Args {
         let (mut ledger, author) = context.open(&self.grounds)?;
         let imported = operations::import::record(&mut ledger, sheets, options, &author)?;
         drop(ledger);
-        console::warn(found.passed_over.iter().map(|path| {
-            let path = path.display();
-            format!("{path} is not read: it is no fact file")
-        }));
+        console::warn(found.warnings());
         console::warn_of(&imported.warnings);
         context.show(tables::operations::imported(&imported))
     }

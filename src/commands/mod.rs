@@ -50,9 +50,6 @@ pub use options::{Grounds, Period, SigningKey};
 use ixl_library::import::SmallFile;
 use std::path::Path;
 
-/// The limit of a definition, a checkpoint, a key, or a file of tokens.
-pub const SMALL_FILE_BYTES: usize = 1 << 20;
-
 /// Reads a file of at most `limit` bytes. A guessed code page is warned of.
 pub fn read_small(path: &Path, limit: usize) -> Result<SmallFile> {
     let file = SmallFile::read(path, limit)?;

@@ -1,6 +1,7 @@
 //! `ixl verify`
 
-use super::{Context, Error, Result, SMALL_FILE_BYTES, read_small};
+use super::{Context, Error, Result, read_small};
+use ixl_library::import::SmallFile;
 use ixl_library::{operations, tables};
 use ixl_replay::proofs::{self, Checkpoint, PublicKey};
 use std::path::{Path, PathBuf};
@@ -57,7 +58,7 @@ impl Args {
         let Some(file) = &self.checkpoint else {
             return Ok(None);
         };
-        let note = read_small(file, SMALL_FILE_BYTES)?.text;
+        let note = read_small(file, SmallFile::MAX_BYTES)?.text;
         Ok(Some(Checkpoint::open(&note, &self.key()?)?))
     }
 
@@ -65,7 +66,7 @@ impl Args {
         let key = self.key.as_ref().ok_or(Error::NoTrustedKey)?;
         let file = Path::new(key);
         if file.is_file() {
-            Ok(read_small(file, SMALL_FILE_BYTES)?.text.parse()?)
+            Ok(read_small(file, SmallFile::MAX_BYTES)?.text.parse()?)
         } else {
             Ok(key.parse()?)
         }

@@ -129,11 +129,16 @@ impl Ledger {
 
     /// Records the facts of a file or a folder, all or none. Returns the warnings.
     pub fn import(&mut self, path: impl AsRef<Path>, author: &Author) -> Result<Vec<String>> {
+        let mut passed_over = Vec::new();
         let read = |hints: &Hints| {
             let mut found = FoundFiles::at(&[path.as_ref().into()])?;
-            Ok(import::read_files(&mut found, hints, &|_| ())?)
+            let sheets = import::read_files(&mut found, hints, &|_| ())?;
+            passed_over = found.warnings();
+            Ok(sheets)
         };
-        self.record(read, Options::default(), author)
+        let mut warnings = self.record(read, Options::default(), author)?;
+        warnings.extend(passed_over);
+        Ok(warnings)
     }
 
     /// The same for the text of a fact file, recorded under `name`.

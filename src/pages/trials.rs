@@ -1,4 +1,5 @@
-//! The pages that take a file: a changed definition, and someone else's figures. They record nothing.
+//! The pages that take a file: a changed definition, and someone else's figures. They record
+//! nothing.
 
 use super::Page;
 use super::figures::Lines;

@@ -5,6 +5,7 @@ use super::reads::{Delivery, deliver};
 use super::routes::{Reply, reading};
 use super::writes::{MAX_BODY_BYTES, body_of, within_limit};
 use axum::extract::{Request, State};
+use ixl_library::import::SmallFile;
 use ixl_library::operations::define::DefinitionFile;
 use ixl_library::output::Answer;
 use ixl_library::queries::{diff, reconcile};
@@ -12,8 +13,6 @@ use ixl_library::requests::Parameters;
 use ixl_library::tables;
 use ixl_replay::Reader;
 use std::sync::Arc;
-
-const MAX_DEFINITION_BYTES: usize = 1 << 20;
 
 type Ask = fn(&Reader, Parameters, &[u8]) -> Result<Answer, super::Refusal>;
 
@@ -47,7 +46,7 @@ pub async fn diff(State(server): State<Arc<Server>>, request: Request) -> Reply 
             &diff::Request { document, against }.ask(reader)?,
         ))
     };
-    answer(server, request, "diff", MAX_DEFINITION_BYTES, ask).await
+    answer(server, request, "diff", SmallFile::MAX_BYTES, ask).await
 }
 
 /// The body is someone else's levels or holdings.

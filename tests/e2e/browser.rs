@@ -234,7 +234,10 @@ fn an_analyst_tries_a_change_and_an_auditor_reconciles_a_file() {
     browser.emulate(1280, "light");
     browser.visit(&format!("http://{}/try?index=PAIR", server.address));
     let edit = |browser: &mut Browser, old: &str, new: &str| {
-        browser.eval(&format!("{{ const box = document.querySelector('textarea'); box.value = box.value.replace('{old}', '{new}') }}"));
+        browser.eval(&format!(
+            "{{ const box = document.querySelector('textarea'); \
+             box.value = box.value.replace('{old}', '{new}') }}"
+        ));
         browser.click("main form button");
         browser.text("#outcome")
     };

@@ -113,7 +113,7 @@ proptest! {
     }
 
     #[test]
-        fn levels_are_those_of_a_second_calculation(market in Market::generated()) {
+    fn levels_are_those_of_a_second_calculation(market in Market::generated()) {
         let books = published(&market);
         assert_modelled(&books, &market.facts);
         let rules = "rules.months = [1, 2, 3]\ncorporate_actions = 'adjust-divisor'";

@@ -358,7 +358,8 @@ fn the_cut_to_rule_gives_the_published_capping_of_a_sector_index() {
         let tickers = Vec::from_iter(sizes.iter().map(|(ticker, _)| ticker.as_str())).join(" ");
         let price = |ticker: &str, _, _| sizes.iter().find(|(known, _)| known == ticker).unwrap().1;
         let rules = "[rules]\nuniverse = 'L'\nweight_by = 'price'\ncap = [\
-                     { max = 0.23, trigger = 0.24 }, { above = 0.048, total = 0.5, cut_to = 0.045 }]";
+                     { max = 0.23, trigger = 0.24 }, \
+                     { above = 0.048, total = 0.5, cut_to = 0.045 }]";
         let books = Books::published(
             &[
                 &closes("2024-01-02", "2024-01-02", &tickers, price),

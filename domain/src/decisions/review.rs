@@ -142,8 +142,13 @@ impl Review {
         self.picks.iter().map(|pick| &pick.security)
     }
 
+    /// The position that it takes, and the securities that it selects.
+    pub fn choices(&self) -> impl Iterator<Item = &Symbol> {
+        self.regime.iter().chain(self.selected())
+    }
+
     /// Whether two reviews select the same, whatever their weights and working.
-    pub fn selects_as(&self, other: &Self) -> bool {
+    fn selects_as(&self, other: &Self) -> bool {
         self.regime == other.regime && self.selected().eq(other.selected())
     }
 

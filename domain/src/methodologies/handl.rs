@@ -258,13 +258,7 @@ impl Handl {
     /// Why a fund is not seasoned, is excluded, trades too little over three months, or fits no
     /// category.
     fn screen(&self, view: &dyn MarketView, security: SecurityId) -> Result<Option<Reason>, Stop> {
-        let excluded = || {
-            Some(
-                view.outside_or_with(&self.universe, security, &self.exclude)?
-                    .reason,
-            )
-        };
-        if let Some(screen) = view.unseasoned(security).or_else(excluded) {
+        if let Some(screen) = view.unseasoned_or_excluded(&self.universe, security, &self.exclude) {
             return Ok(Some(screen));
         }
         let history = view.history(security)?;

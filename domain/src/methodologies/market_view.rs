@@ -275,8 +275,19 @@ impl dyn MarketView + '_ {
         Ok(dividends.over(self.price(security))?.trimmed().to_f64())
     }
 
+    /// Why the security is not seasoned, is outside the list, or has one of these traits.
+    pub fn unseasoned_or_excluded(
+        &self,
+        list: &Symbol,
+        security: SecurityId,
+        traits: &[Text],
+    ) -> Option<Reason> {
+        let excluded = || Some(self.outside_or_with(list, security, traits)?.reason);
+        self.unseasoned(security).or_else(excluded)
+    }
+
     /// Why the security is unavailable, or has no price 12 months back.
-    pub fn unseasoned(&self, security: SecurityId) -> Option<Reason> {
+    fn unseasoned(&self, security: SecurityId) -> Option<Reason> {
         self.unavailable(security).or_else(|| {
             let is_young = self.first_close(security)? > self.months_back(SEASONING_MONTHS);
             is_young.then(|| reasons::too_young(SEASONING_MONTHS))

@@ -226,13 +226,9 @@ impl MomentumPlus {
         let today = view.today();
         let mut liquid = Vec::new();
         for security in view.listed(&self.universe) {
-            let excluded = || {
-                Some(
-                    view.outside_or_with(&self.universe, security, &self.exclude)?
-                        .reason,
-                )
-            };
-            if let Some(screen) = view.unseasoned(security).or_else(excluded) {
+            if let Some(screen) =
+                view.unseasoned_or_excluded(&self.universe, security, &self.exclude)
+            {
                 working.screened(view, security, screen);
                 continue;
             }

@@ -45,6 +45,13 @@ impl FoundFiles {
         Ok(found)
     }
 
+    /// One for each file that is passed over.
+    pub fn warnings(&self) -> Vec<String> {
+        let warning =
+            |path: &PathBuf| format!("{} is not read: it is no fact file", path.display());
+        self.passed_over.iter().map(warning).collect()
+    }
+
     /// Whether a file was only come upon, and its name does not promise facts.
     pub(super) fn may_be_other(&self, path: &Path) -> bool {
         let name = path.to_string_lossy().to_lowercase();

@@ -1,5 +1,6 @@
 //! Recording index definitions and policies.
 
+use crate::import::{SmallFile, source_name};
 use crate::{Error, Result};
 use ixl_domain::Day;
 use ixl_domain::calculation::CalculationVersion;
@@ -33,6 +34,15 @@ impl DefinitionFile {
             attributes: None,
         };
         Self::of(source, text.into(), ledger)
+    }
+
+    /// Reads a file, and gives the warning that its code page was guessed, if it was.
+    pub fn at(path: &Path) -> Result<(Self, Option<String>)> {
+        let file = SmallFile::read(path, SmallFile::MAX_BYTES)?;
+        Ok((
+            Self::read(&source_name(path), &file.text, &file.bytes)?,
+            file.warning,
+        ))
     }
 
     fn of(source: SourceFile, text: String, ledger: LedgerTerms<'_>) -> Result<Self> {

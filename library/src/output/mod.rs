@@ -1,4 +1,5 @@
-//! An answer, apart from how it is shown. A terminal, every format and the pages all start from one.
+//! An answer, apart from how it is shown. A terminal, every format and the pages all start from
+//! one.
 
 mod cell;
 mod csv;

@@ -117,11 +117,6 @@ impl IndexChange {
     }
 }
 
-/// The position that a review takes, and the securities that it selects.
-pub(super) fn choices(review: &Review) -> impl Iterator<Item = &Symbol> {
-    review.regime.iter().chain(review.selected())
-}
-
 fn reselections(
     readers: &OldAndNew<Reader>,
     index: &Symbol,
@@ -136,7 +131,7 @@ fn reselections(
                 .kind
                 .as_review()
                 .into_iter()
-                .flat_map(choices);
+                .flat_map(Review::choices);
             let of_day = chosen.entry(decision.value.day).or_default();
             of_day.extend(symbols.cloned());
         }

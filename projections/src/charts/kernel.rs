@@ -15,7 +15,7 @@ const BUY: i16 = 4;
 const SELL: i16 = 8;
 
 /// A lane's signal changed.
-pub const SIGNALLED: u8 = 1;
+const SIGNALLED: u8 = 1;
 /// A lane's reading is too near an edge to call.
 pub const DOUBTFUL: u8 = 2;
 

@@ -234,9 +234,7 @@ impl OutcomeImpact {
 
 /// The regimes and the securities of a day's reviews.
 fn chosen<'a>(reviews: impl Iterator<Item = &'a Review>) -> BTreeSet<&'a Symbol> {
-    reviews
-        .flat_map(|review| review.regime.iter().chain(review.selected()))
-        .collect()
+    reviews.flat_map(Review::choices).collect()
 }
 
 pub(super) fn impacts(

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::format::MAX_BLOCK_BYTES;
-use crate::format::codec::{self, Bytes};
+use crate::format::codec;
 use crate::store::{Head, Store};
 use serde::{Deserialize, Serialize};
 use std::io::{self, Read, Seek, Write};
@@ -46,8 +46,7 @@ impl Record {
 
     /// The record and the body of a message, if it is one of ours.
     pub fn read(message: &[u8]) -> Option<(Self, &[u8])> {
-        let mut bytes = Bytes(message.strip_prefix(&[VERSION])?);
-        Some((bytes.value().ok()?, bytes.rest()))
+        super::messages::decode(message.strip_prefix(&[VERSION])?)
     }
 }
 

@@ -182,16 +182,19 @@ impl Error {
             }
             Self::NewerCalculation { .. } => "use that release of ixl, or a later one",
             Self::Unavailable(_) => {
-                "try again shortly; a write that was recorded after all is then known, and not doubled"
+                "try again shortly; a write that was recorded after all is then known, \
+                 and not doubled"
             }
             Self::BadStream(_) => {
-                "if other nodes follow it, this ledger has another history; if not, delete the stream, and the nodes fill it anew"
+                "if other nodes follow it, this ledger has another history; \
+                 if not, delete the stream, and the nodes fill it anew"
             }
             Self::NotOfCluster(_) => {
                 "start this node on a new folder, or give the cluster another name"
             }
             Self::NodeIsDown(_) => {
-                "start it, or write through another node; to take the ledger out of the cluster for good, remove the file `cluster` in it"
+                "start it, or write through another node; \
+                 to take the ledger out of the cluster for good, remove the file `cluster` in it"
             }
             Self::DiskFull(_) => "nothing is lost: free some space there, and try again",
             Self::Io { .. } => "check the file-size limit and permissions there, and try again",

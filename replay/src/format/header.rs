@@ -40,11 +40,6 @@ impl Stream {
     pub fn is_fact(self) -> bool {
         (Self::Closes..=Self::Closures).contains(&self)
     }
-
-    /// Whether its events are `Fact`s, as closes and ticks are not.
-    pub fn is_reference(self) -> bool {
-        (Self::Actions..=Self::Closures).contains(&self)
-    }
 }
 
 /// The earliest and the latest of some dates or times.

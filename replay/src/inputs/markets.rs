@@ -55,25 +55,29 @@ impl Inputs {
         self.check_markets(&index)
     }
 
-    /// An overlay has those of its base.
-    pub fn denomination(&self, index: &Symbol) -> Denomination {
+    /// The definition at the bottom of an index's overlays, as far as each `inherits` from its
+    /// base.
+    fn root(&self, index: &Symbol, inherits: impl Fn(&Definition) -> bool) -> Option<&Definition> {
         let definition = |index: &Symbol| Some(&*self.definitions.get(index)?.definition);
         let bases = iter::successors(definition(index), |overlay| {
-            definition(&overlay.base_index()?)
+            definition(&overlay.base_index().filter(|_| inherits(overlay))?)
         });
         // A circle is refused elsewhere.
-        let root = bases.take(self.definitions.len()).last();
+        bases.take(self.definitions.len()).last()
+    }
+
+    /// An overlay has those of its base.
+    pub fn denomination(&self, index: &Symbol) -> Denomination {
+        let root = self.root(index, |_| true);
         root.map(Denomination::stated_in).unwrap_or_default()
     }
 
     /// The days on which an index has a level. Most overlays have those of their base.
     pub fn calculate_on(&self, index: &Symbol) -> CalculateOn {
-        let definition = |index: &Symbol| Some(&*self.definitions.get(index)?.definition);
-        let bases = iter::successors(definition(index), |overlay| {
-            let kind = ixl_domain::methodologies::kind(&overlay.kind)?;
-            definition(&overlay.base_index().filter(|_| kind.takes_days_of_base)?)
+        let root = self.root(index, |overlay| {
+            ixl_domain::methodologies::kind(&overlay.kind)
+                .is_some_and(|kind| kind.takes_days_of_base)
         });
-        let root = bases.take(self.definitions.len()).last();
         root.map_or(CalculateOn::TradingDays, |root| root.calculate_on)
     }
 

@@ -25,8 +25,8 @@ pub trait Replicator: Send + Sync {
     /// Says why this node may not commit now, if so.
     fn writable(&self) -> Result<()>;
 
-    /// Gives the cluster the blocks that are staged between the two heads, and seals them in `store`
-    /// once it has them. After an error the cluster may have them or not.
+    /// Gives the cluster the blocks that are staged between the two heads, and seals them in
+    /// `store` once it has them. After an error the cluster may have them or not.
     fn commit(&self, store: &dyn Store, old: Head, new: Head, position: Position) -> Result<()>;
 }
 

@@ -134,8 +134,8 @@ fn unproven(why: &str) -> Error {
     Error::Unproven(why.into())
 }
 
-/// Checks a proof with nothing but the auditor's key. It must be of the log `origin`, or else of the
-/// one that the key is named after: a key may sign for several.
+/// Checks a proof with nothing but the auditor's key. It must be of the log `origin`, or else of
+/// the one that the key is named after: a key may sign for several.
 pub fn check(proof: &str, key: &PublicKey, origin: Option<&str>) -> Result<Proven> {
     let Some(proof) = Proof::parse(proof) else {
         return Err(unproven("this is not a proof written by `ixl prove`"));

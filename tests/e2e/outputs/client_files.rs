@@ -19,7 +19,10 @@ fn books() -> Books {
     books.closes("B", "50 50 50");
     books.closes("C", "20 20 20");
     books.give("date,symbol,name,isin 2024-01-02,A,=Anvil,US0378331005");
-    books.give("date,symbol,type,amount,ratio 2024-01-04,A,dividend,2, 2024-01-05,A,split,,2 2024-01-05,B,special-dividend,5,");
+    books.give(
+        "date,symbol,type,amount,ratio 2024-01-04,A,dividend,2, \
+         2024-01-05,A,split,,2 2024-01-05,B,special-dividend,5,",
+    );
     books.give("date,list,symbol 2024-01-10,PAIR,A 2024-01-10,PAIR,C");
     books.basket("PAIR", "A B");
     books.ok("run");

@@ -18,7 +18,8 @@ fn returns_are_compared_on_any_base_and_a_wrong_close_is_seen_to_be_undone() {
         books.ok(&format!("reconcile PAIR ours.csv --series {series}"));
     }
     // Ours are 1,000, 1,005, 1,010, 1,015, 1,020 and 1,025.
-    let theirs = "Date,Close\n2024-01-02,200\n2024-01-03,201\n2024-01-04,203\n2024-01-05,203\n2024-01-09,205\n";
+    let theirs = "Date,Close\n2024-01-02,200\n2024-01-03,201\n2024-01-04,203\n\
+                  2024-01-05,203\n2024-01-09,205\n";
     books.write("SOMEONE.csv", theirs);
     let found = differences(&books, "PAIR SOMEONE.csv");
     let days: Vec<_> = found.iter().map(|row| row["date"].as_str()).collect();

@@ -23,7 +23,8 @@ reasons! {
     pub fn taken_first(enter_rank) => "pass 1 takes ranks up to {enter_rank}";
     pub fn taken_second(stay_rank) => "pass 2 keeps the present selection up to rank {stay_rank}";
     pub fn taken_third() => "pass 3 fills the places left, in order of rank";
-    pub fn group_is_full(attribute, group, most) => "the {attribute} {group} has its {most} already";
+    pub fn group_is_full(attribute, group, most)
+        => "the {attribute} {group} has its {most} already";
     pub fn places_are_taken(holdings) => "all {holdings} places are taken";
     pub fn selection_stands() => "this month the selection stands, and is only weighted again";
 

@@ -17,6 +17,9 @@ pub struct SmallFile {
 }
 
 impl SmallFile {
+    /// The limit of a definition, a checkpoint, a key, or a file of tokens.
+    pub const MAX_BYTES: usize = 1 << 20;
+
     /// Reads a file of at most `limit` bytes.
     pub fn read(path: &Path, limit: usize) -> Result<Self, Error> {
         let mut bytes = Vec::new();

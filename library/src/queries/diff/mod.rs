@@ -3,7 +3,6 @@
 mod course;
 
 use super::OldAndNew;
-use super::notice::choices;
 use crate::{Error, Note, Result, Side};
 use course::{Course, replay};
 use ixl_domain::decisions::{Candidate, Review, ReviewOutcome};
@@ -226,7 +225,7 @@ fn reviews_that_differ(courses: OldAndNew<&Course>) -> Vec<ReviewDifference> {
 }
 
 fn compare(reviews: OldAndNew<&Review>) -> Vec<ReviewDifferenceKind> {
-    let chosen = reviews.map(|review| BTreeSet::from_iter(choices(review)));
+    let chosen = reviews.map(|review| BTreeSet::from_iter(review.choices()));
     if chosen.old == chosen.new && !reviews.old.binds_as(reviews.new) {
         let summaries = reviews.map(|review| ReviewSummary {
             outcome: review.outcome,

@@ -18,7 +18,8 @@ const SLACK: i32 = 21;
 pub struct Outlook {
     /// `None` after an index's last day, or if it stops there.
     pub next_open: Option<Opening>,
-    /// Each open at which it rebalances or its members change, and the last that changes any shares.
+    /// Each open at which it rebalances or its members change, and the last that changes any
+    /// shares.
     pub pro_forma: Vec<Opening>,
     pub actions: Vec<ComingAction>,
 }

@@ -13,7 +13,7 @@ pub enum Cause {
     DayOnlyTheirs,
     #[error("{dividend}; they seem to treat it as special, which keeps it in the price level")]
     DividendIsSpecial { dividend: PaidDividend },
-    #[error("{dividend}; theirs seems to be about {}", Number::from_f64(*theirs).unwrap_or_default().significant(2))]
+    #[error("{dividend}; theirs seems to be about {}", roughly(*theirs))]
     DividendDiffers { dividend: PaidDividend, theirs: f64 },
     #[error("{dividend}; they seem to have it on {day}")]
     DividendOnOtherDay { dividend: PaidDividend, day: Day },
@@ -49,6 +49,10 @@ pub enum Cause {
     Diluted,
     #[error("their shares or price are {} times ours", statistic(*.0))]
     Scaled(f64),
+}
+
+fn roughly(amount: f64) -> Number {
+    Number::from_f64(amount).unwrap_or_default().significant(2)
 }
 
 /// One of our dividends.

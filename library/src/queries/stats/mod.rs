@@ -61,7 +61,8 @@ pub struct Performance {
     pub whole: Span,
     /// The same as a yearly rate; `None` for less than a year.
     pub yearly: Option<f64>,
-    /// The trailing periods that the days cover, by their months. Past a year they are yearly rates.
+    /// The trailing periods that the days cover, by their months. Past a year they are yearly
+    /// rates.
     pub trailing: Vec<(u32, Span)>,
     /// The first and the last may be parts of a year.
     pub years: Vec<Span>,

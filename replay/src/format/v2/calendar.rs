@@ -8,7 +8,7 @@ stored! {
 
     struct CalendarTable for calendar::CalendarTable {
         name: Symbol,
-edition: u32,
+        edition: u32,
         time_zone: Text,
         open: u32,
         close: u32,

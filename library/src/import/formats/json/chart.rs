@@ -61,12 +61,12 @@ pub fn as_csv(chart: &Value) -> Result<String, BadFormat> {
     } else {
         "\n"
     };
-    let mut add_row = |start: String,
-                       Actions {
-                           dividend,
-                           gain,
-                           split,
-                       }| {
+    let mut add_row = |start: String, actions: Actions| {
+        let Actions {
+            dividend,
+            gain,
+            split,
+        } = actions;
         csv += &start;
         if has_actions {
             csv += &format!(",{dividend},{gain},{split}");

@@ -15,7 +15,7 @@ use parquet::schema::types::ColumnDescriptor;
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-const SECOND: i64 = 1_000_000_000;
+const SECOND: i64 = ixl_domain::Timestamp::SECOND;
 
 /// What a column's stored values stand for.
 #[derive(Clone, Copy)]
