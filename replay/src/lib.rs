@@ -24,7 +24,7 @@ pub mod run;
 pub mod state_cache;
 pub mod store;
 #[cfg(test)]
-mod trials;
+mod tests;
 pub mod verify;
 
 pub use error::{

@@ -2,6 +2,7 @@
 //! release can change it.
 
 mod markets;
+mod policy;
 pub mod presets;
 mod print;
 mod read;
