@@ -12,7 +12,7 @@ Examples:
   ixl run --expect today --format json
   ixl run --release --reason \"the move is real: a bid was announced\"";
 
-/// Close every trading day not yet published
+/// Calculate and publish every trading day that is not yet published
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {

@@ -74,6 +74,10 @@ impl Index {
         index
     }
 
+    #[expect(
+        clippy::disallowed_methods,
+        reason = "there is no log to take a calendar from"
+    )]
     fn open(&mut self, day: Day, facts: Vec<Fact>) {
         let calendars = Calendars::new(Calendar::built_in(), []);
         let rules = ActionRules {

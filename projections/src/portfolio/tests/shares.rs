@@ -215,10 +215,7 @@ fn a_rename_keeps_what_is_known_of_a_lot() {
         other: Some(Symbol::new("Z")),
         ..Action::new(Symbol::new("C"), ActionType::Rename)
     };
-    index.open(
-        index.market.day().plus(1),
-        vec![Fact::Action(rename.into())],
-    );
+    index.open(index.market.day().plus(1), vec![Fact::Action(rename)]);
     index.decide(anew(None, Renamed, "A 10 B 20 Z 5"));
     assert_eq!(index.held(), "A 10 B 20 Z 5 child");
 }
