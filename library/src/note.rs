@@ -81,6 +81,8 @@ pub enum Note {
     OutlookEnds { index: Symbol, day: Day, stop: Stop },
     #[error("the file gives no date, so it is compared with the close of {0}")]
     HoldingsUndated(Day),
+    #[error("their file: {0}")]
+    OfTheirFile(crate::import::Remark),
     #[error("their returns are much nearer to our {0} level's; compare that series")]
     FitsOtherSeries(crate::queries::stats::Level),
     #[error("they lack most of our days, so each return runs from one of theirs to the next")]

@@ -181,3 +181,13 @@ fn an_attribute_may_have_any_name_and_a_near_miss_of_ours_warns() {
     books.write("again.csv", "date,symbol,rating\n2024-01-02,A,B1\n");
     books.refuses("import again.csv", 2, &["Aa2", "B1"]);
 }
+
+#[test]
+fn a_spreadsheets_error_is_no_value_of_an_attribute() {
+    let books = Books::new();
+    books.write(
+        "own.csv",
+        "date,symbol,sector,quality\n2024-01-02,A,Tools,#DIV/0!\n",
+    );
+    books.refuses("import own.csv", 2, &["line 2", "#DIV/0!"]);
+}

@@ -70,6 +70,17 @@ fn holdings_are_compared_by_weight_and_each_difference_has_its_cause() {
 }
 
 #[test]
+fn a_guess_in_reading_their_file_is_told() {
+    let books = Books::pair();
+    books.write("theirs.csv", b"symbol,weight\nANVIL,0.5\nB\xd6LT,0.5\n");
+    let output = books.ixl("reconcile PAIR theirs.csv");
+    assert_says(
+        &(output.out + &output.err),
+        &["their file: line 3 is not UTF-8"],
+    );
+}
+
+#[test]
 fn the_sp500_leads_to_the_dividends_of_cost_and_lrcx() {
     let Some(folder) = shared("sp500") else {
         return;

@@ -1,5 +1,6 @@
 //! Rows of securities' attributes.
 
+use super::row::SPREADSHEET_ERRORS;
 use super::{Row, RowReader};
 use crate::import::error::{BadCell, Fault};
 use crate::import::layout::{Column, Meaning, OwnColumn};
@@ -57,6 +58,7 @@ fn own_value(row: Row<'_>, place: usize) -> Result<Option<Value>, Fault> {
     match row.plan.numbers.number(&text) {
         Ok(number) => Ok(Some(Value::Number(number))),
         Err(why @ BadCell::AmbiguousNumber) => Err(row.fault(Some(place), why)),
+        Err(why) if SPREADSHEET_ERRORS.contains(&text.as_str()) => Err(row.fault(Some(place), why)),
         Err(_) => Ok(Some(Value::Text(text))),
     }
 }

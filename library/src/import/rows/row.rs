@@ -12,7 +12,7 @@ const MAX_TEXT_BYTES: usize = 2000;
 /// The words with which vendors start a row under the data.
 const FOOTER_LABELS: [&str; 5] = ["total", "source", "note", "downloaded", "copyright"];
 
-const SPREADSHEET_ERRORS: [&str; 7] = [
+pub(super) const SPREADSHEET_ERRORS: [&str; 7] = [
     "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!",
 ];
 

@@ -39,8 +39,15 @@ pub fn read(
     let mut lists = Named::new();
     for sheet in sheets(name, bytes, hints, &wanted, series)? {
         for remark in &sheet.remarks {
-            if let Remark::DatedToday { today } = remark {
-                notes.push(Note::HoldingsUndated(*today));
+            match remark {
+                Remark::DatedToday { today } => notes.push(Note::HoldingsUndated(*today)),
+                Remark::GuessedEncoding { .. }
+                | Remark::UnreadFiles { .. }
+                | Remark::HiddenSheets { .. }
+                | Remark::CountsFrom1904
+                | Remark::LotsAdded { .. } => notes.push(Note::OfTheirFile(remark.clone())),
+                // The others are about recording it.
+                _ => {}
             }
         }
         for chunk in sheet.into_chunks() {
