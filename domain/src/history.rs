@@ -6,8 +6,9 @@ use crate::{Calendar, Day, Number, OutOfRange, Ratio};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
-/// The past is forgotten on one day in so many, since that touches memory which is long cold.
-const FORGET_EVERY: i32 = 16;
+/// The older closes of thousands of securities are in memory that is long cold, so they are added
+/// to and forgotten only once in so many days.
+const FRESH_CLOSES: usize = 16;
 
 /// Both series at one close.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -53,7 +54,8 @@ struct Payout {
 /// A trailing window of one security's series, trading and dividends.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct History {
-    points: VecDeque<Point>,
+    older: VecDeque<Point>,
+    fresh: Vec<Point>,
     trading: VecDeque<TradingDay>,
     payouts: VecDeque<Payout>,
 }
@@ -69,9 +71,10 @@ impl History {
     /// Adds a close. What is older than `keep_from` may be forgotten.
     #[inline]
     pub fn push(&mut self, day: Day, price: f64, total: f64, keep_from: Day) {
-        self.points.push_back(Point { day, price, total });
-        if day.number() % FORGET_EVERY == 0 {
-            forget(&mut self.points, |point| point.day < keep_from);
+        self.fresh.push(Point { day, price, total });
+        if self.fresh.len() == FRESH_CLOSES {
+            self.older.extend(self.fresh.drain(..));
+            forget(&mut self.older, |point| point.day < keep_from);
             forget(&mut self.payouts, |payout| payout.day < keep_from);
         }
     }
@@ -91,22 +94,50 @@ impl History {
         });
     }
 
-    /// The place of the last close on or before `day`.
+    /// The closes, oldest first, from the one at `place` on.
+    fn points_from(&self, place: usize) -> impl Iterator<Item = &Point> + Clone {
+        let older = place.min(self.older.len());
+        self.older
+            .range(older..)
+            .chain(&self.fresh[place - older..])
+    }
+
+    fn point(&self, place: usize) -> Option<&Point> {
+        self.older
+            .get(place)
+            .or_else(|| self.fresh.get(place - self.older.len()))
+    }
+
+    fn newest(&self) -> Option<&Point> {
+        self.fresh.last().or(self.older.back())
+    }
+
+    /// The place of the last close on or before `day`. Closes are evenly spread, so a guess by
+    /// proportion is a step or two off, and touches less memory than halving does.
     fn place(&self, day: Day) -> Option<usize> {
-        let later = self.points.partition_point(|point| point.day <= day);
-        later.checked_sub(1)
+        let first = self.point(0)?.day;
+        let into = usize::try_from(day.since(first)).ok()?;
+        let span = self.newest()?.day.since(first) as usize + 1;
+        let count = self.older.len() + self.fresh.len();
+        let mut place = (into * count / span).min(count - 1);
+        while self.point(place)?.day > day {
+            place -= 1;
+        }
+        while self.point(place + 1).is_some_and(|next| next.day <= day) {
+            place += 1;
+        }
+        Some(place)
     }
 
     /// The newest value of the series over its value on `start`.
     pub fn growth(&self, series: Series, start: Day) -> Option<f64> {
-        let newest = self.points.back()?;
-        let oldest = &self.points[self.place(start)?];
-        Some(newest.of(series) / oldest.of(series))
+        let oldest = self.point(self.place(start)?)?;
+        Some(self.newest()?.of(series) / oldest.of(series))
     }
 
     /// The sample standard deviation of the daily changes after `start`.
     pub fn volatility(&self, series: Series, start: Day) -> Option<f64> {
-        let window = self.points.range(self.place(start)?..);
+        let window = self.points_from(self.place(start)?);
         let values = window.map(|point| point.of(series));
         let changes: Vec<f64> = values
             .clone()
@@ -191,6 +222,25 @@ mod tests {
         assert_eq!(history.volatility(Series::Price, day(1)), Some(0.5));
         assert_eq!(history.growth(Series::Price, day(1)), Some(0.75));
         assert_eq!(history.growth(Series::Price, day(-1)), None);
+    }
+
+    #[test]
+    fn a_window_starts_at_the_last_close_on_or_before_its_day_however_uneven_the_gaps() {
+        let days: Vec<i32> = (0..20)
+            .chain(200..203)
+            .chain((300..600).step_by(7))
+            .collect();
+        for count in 1..=days.len() {
+            let mut history = History::default();
+            for n in &days[..count] {
+                history.push(day(*n), f64::from(n + 1), 1.0, day(0));
+            }
+            for start in 0..620 {
+                let oldest = days[..count].iter().rfind(|n| **n <= start).unwrap();
+                let expected = f64::from(days[count - 1] + 1) / f64::from(oldest + 1);
+                assert_eq!(history.growth(Series::Price, day(start)), Some(expected));
+            }
+        }
     }
 
     #[test]

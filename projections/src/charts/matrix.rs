@@ -94,6 +94,7 @@ impl Matrix {
         let reversal = self.scale.reversal;
         let today = day.since(Calendar::start()) as u16;
         let mut flags = vec![0; known.next_multiple_of(8)];
+        let mut places = vec![0; flags.len() / 8];
         for (numerator, (row, since)) in self.rows.iter_mut().zip(&mut self.since).enumerate() {
             let readings = Readings {
                 numerator: FixedPoint::new(boxes[numerator] + hundred),
@@ -104,8 +105,8 @@ impl Matrix {
             // Few lanes are flagged, so they are searched eight at a time. Each has at most one
             // bit.
             let (words, _) = flags.as_chunks::<8>();
-            for (word, bytes) in words.iter().enumerate() {
-                let mut flagged = u64::from_le_bytes(*bytes);
+            for &word in flagged_words(words, &mut places) {
+                let mut flagged = u64::from_le_bytes(words[word]);
                 while flagged != 0 {
                     let lane = word * 8 + flagged.trailing_zeros() as usize / 8;
                     flagged &= flagged - 1;
@@ -163,6 +164,16 @@ impl Matrix {
         }
         Ok(())
     }
+}
+
+/// The places of the words that are not zero. No branch could predict them, so there is none.
+fn flagged_words<'a>(words: &[[u8; 8]], places: &'a mut [usize]) -> &'a [usize] {
+    let mut count = 0;
+    for (place, word) in words.iter().enumerate() {
+        places[count] = place;
+        count += usize::from(*word != [0; 8]);
+    }
+    &places[..count]
 }
 
 #[cfg(test)]
