@@ -68,13 +68,16 @@ fn forget<T>(items: &mut VecDeque<T>, is_old: impl Fn(&T) -> bool) {
 }
 
 impl History {
-    /// Adds a close. What is older than `keep_from` may be forgotten.
+    /// Adds a weekday's close. What is older than `keep_from` may be forgotten.
     #[inline]
     pub fn push(&mut self, day: Day, price: f64, total: f64, keep_from: Day) {
         self.fresh.push(Point { day, price, total });
         if self.fresh.len() == FRESH_CLOSES {
             self.older.extend(self.fresh.drain(..));
-            forget(&mut self.older, |point| point.day < keep_from);
+            // Counting spares a look at their dates, which would wait for that memory.
+            let weekdays = (day.since(keep_from).max(0) as usize / 7 + 1) * 5;
+            self.older
+                .drain(..self.older.len().saturating_sub(weekdays));
             forget(&mut self.payouts, |payout| payout.day < keep_from);
         }
     }
@@ -226,9 +229,10 @@ mod tests {
 
     #[test]
     fn a_window_starts_at_the_last_close_on_or_before_its_day_however_uneven_the_gaps() {
-        let days: Vec<i32> = (0..20)
+        let days: Vec<i32> = (0..26)
             .chain(200..203)
             .chain((300..600).step_by(7))
+            .filter(|n| day(*n).is_weekday())
             .collect();
         for count in 1..=days.len() {
             let mut history = History::default();
@@ -239,6 +243,23 @@ mod tests {
                 let oldest = days[..count].iter().rfind(|n| **n <= start).unwrap();
                 let expected = f64::from(days[count - 1] + 1) / f64::from(oldest + 1);
                 assert_eq!(history.growth(Series::Price, day(start)), Some(expected));
+            }
+        }
+    }
+
+    #[test]
+    fn what_is_to_be_kept_is_kept_and_little_more() {
+        for window in 0..40 {
+            let mut history = History::default();
+            for today in (0..300).map(day).filter(|today| today.is_weekday()) {
+                let keep_from = today.plus(-window).max(day(0));
+                history.push(today, 1.0, 1.0, keep_from);
+                let before = history.point(0).unwrap().day.plus(-1);
+                assert!(
+                    before < keep_from
+                        || (0..=before.since(keep_from)).all(|n| !keep_from.plus(n).is_weekday())
+                );
+                assert!(keep_from.since(before) < 32);
             }
         }
     }

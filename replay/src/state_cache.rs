@@ -10,6 +10,7 @@ use std::fs::{self, DirEntry};
 use std::path::PathBuf;
 use std::sync::LazyLock;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
 use std::time::UNIX_EPOCH;
 
 /// Above this size only every fifth year's state is kept.
@@ -58,6 +59,19 @@ pub fn worth_keeping(day: Day, newest: Day, bytes: usize) -> bool {
     let recent_days = if is_large { 45 } else { 100 };
     let ends_kept_year = next.year() != day.year() && (!is_large || day.year() % 5 == 0);
     newest.since(day) < recent_days || ends_kept_year
+}
+
+/// A large state that another thread is writing. Dropping this waits for it.
+#[derive(Default)]
+pub struct Saving {
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Drop for Saving {
+    fn drop(&mut self) {
+        // A state that is lost is only calculated again.
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
 }
 
 /// A state in memory.
@@ -200,7 +214,19 @@ impl StateCache {
     }
 
     /// A state that cannot be written is merely missing later.
-    pub fn put(&self, key: Key, mut bytes: Vec<u8>) {
+    pub fn put(&self, key: Key, bytes: Vec<u8>) -> Saving {
+        if bytes.len() <= LARGE_STATE || !matches!(self.place, Place::Folder(_)) {
+            self.put_now(key, bytes);
+            return Saving::default();
+        }
+        let cache = self.clone();
+        let thread = thread::Builder::new().spawn(move || cache.put_now(key, bytes));
+        Saving {
+            thread: thread.ok(),
+        }
+    }
+
+    fn put_now(&self, key: Key, mut bytes: Vec<u8>) {
         match &self.place {
             Place::Nowhere => {}
             Place::Memory(memory) => {

@@ -40,6 +40,11 @@ pub struct List {
 
 impl List {
     pub fn contains(&self, security: SecurityId) -> bool {
+        // A universe is often the whole market, and then needs no search.
+        let in_slot = self.members.get(security.slot());
+        if in_slot.is_some_and(|member| member.security == security) {
+            return true;
+        }
         let found = self
             .members
             .binary_search_by_key(&security, |member| member.security);

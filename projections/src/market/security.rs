@@ -195,9 +195,15 @@ impl Security {
     }
 
     /// The price and total series, for statistics.
+    #[inline]
     pub fn series_f64(&self) -> SeriesValues {
-        let price = self.price.to_f64() * self.price_factor.to_f64();
-        let total = price * self.dividend_factor.to_f64();
+        // Most factors are 1, which spares a division.
+        let times = |value: f64, factor: Number| match factor.parts() {
+            (1, 0) => value,
+            _ => value * factor.to_f64(),
+        };
+        let price = times(self.price.to_f64(), self.price_factor);
+        let total = times(price, self.dividend_factor);
         SeriesValues { price, total }
     }
 

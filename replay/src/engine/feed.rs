@@ -41,6 +41,9 @@ pub struct Feed {
     closes: Prefetcher<Table<Close>>,
     /// In log order, so that a correction comes after what it supersedes.
     open_blocks: Vec<OpenBlock>,
+    /// The next block is likely to have its tickers.
+    last_finished: Option<OpenBlock>,
+
     /// No earlier day has a tick.
     first_ticks: Option<Day>,
     /// Collected only if it is `Some`.
@@ -92,6 +95,7 @@ impl Feed {
             facts_read_through: from.plus(-1),
             closes: Prefetcher::new(&inputs.log, closes, LogView::closes),
             open_blocks: Vec::new(),
+            last_finished: None,
             first_ticks,
             set_aside: None,
         })
@@ -130,8 +134,10 @@ impl Feed {
         for open in &mut self.open_blocks {
             open.hand_over(inputs, self.first_day, market, &mut leftovers);
         }
-        self.open_blocks
-            .retain(|open| open.next_row < open.table.rows.len());
+        let is_finished = |open: &mut OpenBlock| open.next_row == open.table.rows.len();
+        if let Some(finished) = self.open_blocks.extract_if(.., is_finished).last() {
+            self.last_finished = Some(finished);
+        }
         leftovers.settle_old_tickers(inputs, market);
         if let Some(set_aside) = &mut self.set_aside {
             set_aside.append(&mut leftovers.set_aside);
@@ -145,12 +151,19 @@ impl Feed {
             let place = self
                 .open_blocks
                 .partition_point(|open| open.block.leaf < block.leaf);
+            let earlier = self.open_blocks.last().or(self.last_finished.as_ref());
+            let (owners, generation) = match earlier {
+                Some(earlier) if earlier.table.dictionary == table.dictionary => {
+                    (earlier.owners.clone(), earlier.generation)
+                }
+                _ => (vec![None; table.dictionary.len()], 0),
+            };
             let opened = OpenBlock {
                 block,
-                owners: vec![None; table.dictionary.len()],
+                owners,
                 table,
                 next_row: 0,
-                generation: 0,
+                generation,
             };
             self.open_blocks.insert(place, opened);
         }

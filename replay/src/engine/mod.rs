@@ -41,6 +41,7 @@ pub use standing::PublishedDecisions;
 
 use crate::Result;
 use crate::inputs::{Denomination, Inputs};
+use crate::state_cache::Saving;
 use context::StepContext;
 use feed::Feed;
 use ixl_domain::facts::Fact;
@@ -72,6 +73,7 @@ pub struct Engine {
     places: BTreeMap<Symbol, usize>,
     /// The size of the last state saved or loaded.
     state_bytes: usize,
+    saving: Saving,
     is_still: bool,
 }
 

@@ -127,7 +127,7 @@ impl Engine {
     ) -> Result<()> {
         let day = self.day;
         let facts = self.inputs.digest_through(day)?;
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(self.state_bytes + self.state_bytes / 8);
         let mut put = |digest: Hash, part: Vec<u8>| {
             bytes.extend(digest);
             put_section(&mut bytes, &part);
@@ -147,7 +147,7 @@ impl Engine {
             }
         }
         self.state_bytes = bytes.len();
-        cache.put(state_cache::key(day, &facts), bytes);
+        self.saving = cache.put(state_cache::key(day, &facts), bytes);
         Ok(())
     }
 }

@@ -7,7 +7,7 @@ use super::{Engine, IndexCalculator, saved};
 use crate::Result;
 use crate::format::Stream;
 use crate::inputs::{Denomination, Inputs};
-use crate::state_cache::StateCache;
+use crate::state_cache::{Saving, StateCache};
 use ixl_domain::{Calendar, Day, Symbol};
 use ixl_projections::histories::{Depth, Histories};
 use ixl_projections::market::Market;
@@ -188,6 +188,7 @@ impl Engine {
             market: saved.market,
             histories,
             state_bytes: saved.bytes,
+            saving: Saving::default(),
             is_still: false,
             inputs,
             day,
