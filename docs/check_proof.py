@@ -82,7 +82,7 @@ class Reader:
     def fields(self, line: str) -> Record:
         return {name: self.read(kind) for name, kind in re.findall(r"(\w+): ([\w<>]+)", line)}
 
-    def read(self, kind: str) -> Any:
+    def read(self, kind: str) -> Any:  # noqa: ANN401  # Only format.md knows the type.
         if kind in self.types:
             fields, *variants = self.types[kind]
             if not variants:
