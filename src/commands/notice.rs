@@ -2,7 +2,7 @@
 
 use ixl_library::queries::{Query, notice};
 
-/// Show the client notice of a restatement or a retirement again
+/// Show the client notice of a restatement again, with the old and the new closes
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ixl notice --format csv")]
 pub struct Args {
