@@ -13,8 +13,8 @@ use ixl_fixtures::Random;
 use market::{BASE, INDEXES, Market, TICKERS, definitions};
 use model::{Facts, Identity, Kind, files};
 use std::collections::{BTreeMap, BTreeSet};
-use std::env;
 use std::ops::Range;
+use std::{env, thread};
 
 /// The place of the rotation among the definitions.
 const ROTATION: usize = 2;
@@ -392,19 +392,32 @@ fn seeds() -> Range<u64> {
     }
 }
 
+fn play(seed: u64) -> Simulation {
+    let mut simulation = Simulation::new(seed);
+    for _ in 0..60 {
+        simulation.step();
+        simulation.check();
+    }
+    simulation
+}
+
 #[test]
 fn messy_histories_verify_keep_their_past_and_restate_to_a_new_ledger() {
     let mut settled = BTreeSet::new();
     let mut mishaps = BTreeSet::new();
-    for seed in seeds() {
-        println!("seed {seed}");
-        let mut simulation = Simulation::new(seed);
-        for _ in 0..60 {
-            simulation.step();
-            simulation.check();
+    for together in Vec::from_iter(seeds()).chunks(5) {
+        // A failure names its thread, and so its seed.
+        let start = |&seed| {
+            thread::Builder::new()
+                .name(format!("seed {seed}"))
+                .spawn(move || play(seed))
+        };
+        let players: Vec<_> = together.iter().map(start).collect();
+        for player in players {
+            let simulation = player.unwrap().join().unwrap();
+            settled.extend(simulation.settled);
+            mishaps.extend(simulation.mishaps);
         }
-        settled.extend(simulation.settled);
-        mishaps.extend(simulation.mishaps);
     }
     assert_eq!(settled, BTreeSet::from(["decline", "full", "levels"]));
     assert_eq!(
