@@ -1,4 +1,4 @@
-//! A security's recent past, and the statistics that rank and weigh it.
+//! The recent past of securities, and the statistics that rank and weigh them.
 //! All but dividends use floats, but only the operations that IEEE 754 fixes, in date order.
 
 use crate::point_and_figure::Series;
@@ -6,19 +6,14 @@ use crate::{Calendar, Day, Number, OutOfRange, Ratio};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
-/// The older closes of thousands of securities are in memory that is long cold, so they are added
-/// to and forgotten only once in so many days.
-const FRESH_CLOSES: usize = 16;
-
-/// Both series at one close.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Point {
-    day: Day,
-    price: f64,
-    total: f64,
+/// Both forward-adjusted series at one close.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct SeriesValues {
+    pub price: f64,
+    pub total: f64,
 }
 
-impl Point {
+impl SeriesValues {
     fn of(&self, series: Series) -> f64 {
         match series {
             Series::Price => self.price,
@@ -44,20 +39,35 @@ struct TradingDay {
 
 /// A day with a dividend or a split.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Payout {
-    day: Day,
+pub struct Payout {
+    pub day: Day,
     /// For each share after the day's split.
-    dividend: Number,
-    split: Ratio,
+    pub dividend: Number,
+    pub split: Ratio,
 }
 
-/// A trailing window of one security's series, trading and dividends.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct History {
-    older: VecDeque<Point>,
-    fresh: Vec<Point>,
+/// What a table has of one security apart from its closes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Column {
+    /// Earlier rows have nothing of it.
+    since: Day,
     trading: VecDeque<TradingDay>,
     payouts: VecDeque<Payout>,
+}
+
+/// One close of every column.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Row {
+    day: Day,
+    values: Vec<SeriesValues>,
+}
+
+/// A trailing window of series, trading and dividends, with a column for each security. It is kept
+/// by day, so that adding a close of thousands writes one stretch of memory.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct HistoryTable {
+    rows: VecDeque<Row>,
+    columns: Vec<Column>,
 }
 
 /// Drops items from the front for as long as they are old.
@@ -67,81 +77,92 @@ fn forget<T>(items: &mut VecDeque<T>, is_old: impl Fn(&T) -> bool) {
     }
 }
 
-impl History {
-    /// Adds a weekday's close. What is older than `keep_from` may be forgotten.
-    #[inline]
-    pub fn push(&mut self, day: Day, price: f64, total: f64, keep_from: Day) {
-        self.fresh.push(Point { day, price, total });
-        if self.fresh.len() == FRESH_CLOSES {
-            self.older.extend(self.fresh.drain(..));
-            // Counting spares a look at their dates, which would wait for that memory.
-            let weekdays = (day.since(keep_from).max(0) as usize / 7 + 1) * 5;
-            self.older
-                .drain(..self.older.len().saturating_sub(weekdays));
-            forget(&mut self.payouts, |payout| payout.day < keep_from);
+impl HistoryTable {
+    /// Begins a history on `since`, in a column that is no longer read, or else in a new one.
+    /// Returns its column.
+    pub fn begin(&mut self, vacant: Option<usize>, since: Day) -> usize {
+        let empty = Column {
+            since,
+            trading: VecDeque::new(),
+            payouts: VecDeque::new(),
+        };
+        if let Some(column) = vacant {
+            self.columns[column] = empty;
+            return column;
+        }
+        self.columns.push(empty);
+        self.columns.len() - 1
+    }
+
+    /// Adds a close, with a value for each column. It forgets those that no window from
+    /// `keep_from` on can start at.
+    pub fn push(&mut self, day: Day, values: Vec<SeriesValues>, keep_from: Day) {
+        debug_assert_eq!(values.len(), self.columns.len());
+        self.rows.push_back(Row { day, values });
+        while self.rows.get(1).is_some_and(|next| next.day <= keep_from) {
+            self.rows.pop_front();
         }
     }
 
     /// Adds a day's volume and turnover, and forgets those older than `keep_from`.
-    pub fn push_trading(&mut self, day: Day, traded: Trading, keep_from: Day) {
-        self.trading.push_back(TradingDay { day, traded });
-        forget(&mut self.trading, |old| old.day < keep_from);
+    pub fn push_trading(&mut self, column: usize, day: Day, traded: Trading, keep_from: Day) {
+        let trading = &mut self.columns[column].trading;
+        trading.push_back(TradingDay { day, traded });
+        forget(trading, |old| old.day < keep_from);
     }
 
-    /// Adds a day's split, and its dividend for each share after that split.
-    pub fn push_ex_date(&mut self, day: Day, dividend: Number, split: Ratio) {
-        self.payouts.push_back(Payout {
-            day,
-            dividend,
-            split,
-        });
+    /// Adds a dividend or a split, and forgets those older than `keep_from`.
+    pub fn push_payout(&mut self, column: usize, payout: Payout, keep_from: Day) {
+        let payouts = &mut self.columns[column].payouts;
+        payouts.push_back(payout);
+        forget(payouts, |old| old.day < keep_from);
     }
 
-    /// The closes, oldest first, from the one at `place` on.
-    fn points_from(&self, place: usize) -> impl Iterator<Item = &Point> + Clone {
-        let older = place.min(self.older.len());
-        self.older
-            .range(older..)
-            .chain(&self.fresh[place - older..])
-    }
-
-    fn point(&self, place: usize) -> Option<&Point> {
-        self.older
-            .get(place)
-            .or_else(|| self.fresh.get(place - self.older.len()))
-    }
-
-    fn newest(&self) -> Option<&Point> {
-        self.fresh.last().or(self.older.back())
-    }
-
-    /// The place of the last close on or before `day`. Closes are evenly spread, so a guess by
-    /// proportion is a step or two off, and touches less memory than halving does.
-    fn place(&self, day: Day) -> Option<usize> {
-        let first = self.point(0)?.day;
-        let into = usize::try_from(day.since(first)).ok()?;
-        let span = self.newest()?.day.since(first) as usize + 1;
-        let count = self.older.len() + self.fresh.len();
-        let mut place = (into * count / span).min(count - 1);
-        while self.point(place)?.day > day {
-            place -= 1;
+    /// The history in a column.
+    pub fn history(&self, column: usize) -> History<'_> {
+        History {
+            rows: &self.rows,
+            place: column,
+            column: &self.columns[column],
         }
-        while self.point(place + 1).is_some_and(|next| next.day <= day) {
-            place += 1;
+    }
+}
+
+/// One security's part of a table.
+#[derive(Clone, Copy)]
+pub struct History<'a> {
+    rows: &'a VecDeque<Row>,
+    /// Among the values of a row.
+    place: usize,
+    column: &'a Column,
+}
+
+impl History<'_> {
+    /// The series from the last close on or before `start`, if there was one.
+    fn window(
+        &self,
+        series: Series,
+        start: Day,
+    ) -> Option<impl DoubleEndedIterator<Item = f64> + Clone> {
+        let later = self.rows.partition_point(|row| row.day <= start);
+        let first = later.checked_sub(1)?;
+        if self.rows[first].day < self.column.since {
+            return None;
         }
-        Some(place)
+        let rows = self.rows.range(first..);
+        Some(rows.map(move |row| row.values[self.place].of(series)))
     }
 
     /// The newest value of the series over its value on `start`.
     pub fn growth(&self, series: Series, start: Day) -> Option<f64> {
-        let oldest = self.point(self.place(start)?)?;
-        Some(self.newest()?.of(series) / oldest.of(series))
+        let mut values = self.window(series, start)?;
+        let oldest = values.clone().next()?;
+        Some(values.next_back()? / oldest)
     }
 
     /// The sample standard deviation of the daily changes after `start`.
     pub fn volatility(&self, series: Series, start: Day) -> Option<f64> {
-        let window = self.points_from(self.place(start)?);
-        let values = window.map(|point| point.of(series));
+        let values = self.window(series, start)?;
         let changes: Vec<f64> = values
             .clone()
             .zip(values.skip(1))
@@ -152,8 +173,9 @@ impl History {
 
     /// The ordinary dividends that went ex after `start`, for each of today's shares.
     pub fn dividends(&self, start: Day) -> Result<Number, OutOfRange> {
+        let payouts = self.column.payouts.iter();
         let mut paid = Number::ZERO;
-        for payout in self.payouts.iter().filter(|payout| payout.day > start) {
+        for payout in payouts.filter(|payout| payout.day > start) {
             paid = payout.split.inverse().of(paid)?.plus(payout.dividend)?;
         }
         Ok(paid)
@@ -163,7 +185,7 @@ impl History {
     /// counts as zero.
     pub fn mean_trading(&self, calendar: &Calendar, start: Day, end: Day) -> Trading {
         let mut sum = Trading::default();
-        for TradingDay { day, traded } in &self.trading {
+        for TradingDay { day, traded } in &self.column.trading {
             if *day > start {
                 sum.shares += traded.shares;
                 sum.dollars += traded.dollars;
@@ -215,12 +237,24 @@ mod tests {
         Day::from_ymd(2024, 3, 4).unwrap().plus(n)
     }
 
+    fn row(prices: &[f64]) -> Vec<SeriesValues> {
+        let values = |&price| SeriesValues { price, total: 1.0 };
+        prices.iter().map(values).collect()
+    }
+
+    fn one_column() -> HistoryTable {
+        let mut table = HistoryTable::default();
+        table.begin(None, day(0));
+        table
+    }
+
     #[test]
     fn volatility_is_the_sample_deviation_of_the_windows_changes() {
-        let mut history = History::default();
+        let mut table = one_column();
         for (n, price) in (0..).zip([999.0, 100.0, 150.0, 75.0, 75.0]) {
-            history.push(day(n), price, price, day(0));
+            table.push(day(n), row(&[price]), day(0));
         }
+        let history = table.history(0);
         // Changes +0.5, -0.5, 0: mean 0, variance (0.25 + 0.25) / 2.
         assert_eq!(history.volatility(Series::Price, day(1)), Some(0.5));
         assert_eq!(history.growth(Series::Price, day(1)), Some(0.75));
@@ -228,49 +262,61 @@ mod tests {
     }
 
     #[test]
-    fn a_window_starts_at_the_last_close_on_or_before_its_day_however_uneven_the_gaps() {
+    fn a_window_starts_at_the_last_close_on_or_before_its_day_and_nothing_older_is_kept() {
         let days: Vec<i32> = (0..26)
             .chain(200..203)
             .chain((300..600).step_by(7))
-            .filter(|n| day(*n).is_weekday())
             .collect();
-        for count in 1..=days.len() {
-            let mut history = History::default();
-            for n in &days[..count] {
-                history.push(day(*n), f64::from(n + 1), 1.0, day(0));
-            }
-            for start in 0..620 {
-                let oldest = days[..count].iter().rfind(|n| **n <= start).unwrap();
-                let expected = f64::from(days[count - 1] + 1) / f64::from(oldest + 1);
-                assert_eq!(history.growth(Series::Price, day(start)), Some(expected));
+        let last_by = |start| *days.iter().rfind(|n| **n <= start).unwrap();
+        let mut table = one_column();
+        for &today in &days {
+            let keep_from = (today - 40).max(0);
+            table.push(day(today), row(&[f64::from(today + 1)]), day(keep_from));
+            assert_eq!(table.rows[0].day, day(last_by(keep_from)));
+            for start in keep_from..=today {
+                let expected = f64::from(today + 1) / f64::from(last_by(start) + 1);
+                let growth = table.history(0).growth(Series::Price, day(start));
+                assert_eq!(growth, Some(expected));
             }
         }
     }
 
     #[test]
-    fn what_is_to_be_kept_is_kept_and_little_more() {
-        for window in 0..40 {
-            let mut history = History::default();
-            for today in (0..300).map(day).filter(|today| today.is_weekday()) {
-                let keep_from = today.plus(-window).max(day(0));
-                history.push(today, 1.0, 1.0, keep_from);
-                let before = history.point(0).unwrap().day.plus(-1);
-                assert!(
-                    before < keep_from
-                        || (0..=before.since(keep_from)).all(|n| !keep_from.plus(n).is_weekday())
-                );
-                assert!(keep_from.since(before) < 32);
-            }
+    fn a_newcomer_has_nothing_from_before_it_began_in_a_new_column_or_a_used_one() {
+        let mut table = one_column();
+        table.push(day(0), row(&[500.0]), day(0));
+        let payout = Payout {
+            day: day(0),
+            dividend: Number::ONE,
+            split: Ratio::ONE,
+        };
+        table.push_payout(0, payout, day(0));
+        // Both begin on a day that has no close.
+        assert_eq!(table.begin(Some(0), day(1)), 0);
+        assert_eq!(table.begin(None, day(1)), 1);
+        table.push(day(2), row(&[10.0, 20.0]), day(0));
+        table.push(day(3), row(&[15.0, 40.0]), day(0));
+        for (column, growth) in [(0, 1.5), (1, 2.0)] {
+            let history = table.history(column);
+            assert_eq!(history.growth(Series::Price, day(1)), None);
+            assert_eq!(history.growth(Series::Price, day(2)), Some(growth));
+            assert_eq!(history.dividends(day(-1)).unwrap(), Number::ZERO);
         }
     }
 
     #[test]
     fn a_dividend_is_divided_by_later_splits_only() {
-        let mut history = History::default();
+        let mut table = one_column();
         for (n, (dividend, split)) in (0..).zip([("9", "1"), ("1", "1"), ("0.5", "4")]) {
-            history.push_ex_date(day(n), dividend.parse().unwrap(), split.parse().unwrap());
+            let payout = Payout {
+                day: day(n),
+                dividend: dividend.parse().unwrap(),
+                split: split.parse().unwrap(),
+            };
+            table.push_payout(0, payout, day(0));
         }
         // 1 / 4 + 0.5
-        assert_eq!(history.dividends(day(0)).unwrap(), Number::fixed(75, 2));
+        let paid = table.history(0).dividends(day(0));
+        assert_eq!(paid.unwrap(), Number::fixed(75, 2));
     }
 }

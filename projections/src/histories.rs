@@ -1,7 +1,7 @@
 //! The trailing history of every security that a rule may score.
 
 use crate::market::Market;
-use ixl_domain::history::{History, Trading};
+use ixl_domain::history::{History, HistoryTable, Payout, SeriesValues, Trading};
 use ixl_domain::{Day, Number, Ratio, SecurityId, Symbol};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -9,8 +9,13 @@ use std::collections::BTreeSet;
 /// Histories, shared by all the indexes of a replay that have one calendar and currency.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Histories {
+    table: HistoryTable,
     /// In the slots of the securities.
-    by_security: Vec<Option<History>>,
+    columns: Vec<Option<usize>>,
+    /// The security in each column.
+    tenants: Vec<Option<SecurityId>>,
+    /// The columns of securities that have ended.
+    vacant: Vec<usize>,
 }
 
 /// How far back the rules read.
@@ -38,24 +43,39 @@ fn turnover(market: &Market, security: SecurityId, volume: u64, currency: Option
 
 impl Histories {
     /// `None` for a security that is not tracked, has no close yet, or has ended.
-    pub fn get(&self, security: SecurityId) -> Option<&History> {
-        self.by_security.get(security.slot())?.as_ref()
+    pub fn get(&self, security: SecurityId) -> Option<History<'_>> {
+        Some(self.table.history(self.column(security)?))
+    }
+
+    fn column(&self, security: SecurityId) -> Option<usize> {
+        *self.columns.get(security.slot())?
     }
 
     /// Takes in the debuts and the actions of any weekday.
-    pub fn note_day(&mut self, market: &Market, tracked: &BTreeSet<Symbol>) {
+    pub fn note_day(&mut self, market: &Market, tracked: &BTreeSet<Symbol>, depth: Depth) {
+        let day = market.day();
         for &debut in &market.today().debuts {
             if tracked.contains(&market.security(debut).ticker) {
-                self.by_security.resize(market.securities().len(), None);
-                self.by_security[debut.slot()] = Some(History::default());
+                let column = self.table.begin(self.vacant.pop(), day);
+                self.columns.resize(market.securities().len(), None);
+                self.columns[debut.slot()] = Some(column);
+                let width = self.tenants.len().max(column + 1);
+                self.tenants.resize(width, None);
+                self.tenants[column] = Some(debut);
             }
         }
-        for (id, ex_date) in &market.today().ex_dates {
+        for (&id, ex_date) in &market.today().ex_dates {
             let effect = &ex_date.effect;
-            if let Some(Some(history)) = self.by_security.get_mut(id.slot())
+            if let Some(column) = self.column(id)
                 && (effect.dividend.is_positive() || effect.split != Ratio::ONE)
             {
-                history.push_ex_date(market.day(), effect.dividend, effect.split);
+                let payout = Payout {
+                    day,
+                    dividend: effect.dividend,
+                    split: effect.split,
+                };
+                let oldest = keep_from(day, depth.months);
+                self.table.push_payout(column, payout, oldest);
             }
         }
     }
@@ -63,17 +83,18 @@ impl Histories {
     /// Adds a trading day's close.
     pub fn read(&mut self, market: &Market, depth: Depth, currency: Option<&Symbol>) {
         let day = market.day();
-        let oldest_close = keep_from(day, depth.months);
         let oldest_trading = keep_from(day, depth.trading_months);
-        for (id, slot) in (0..).map(SecurityId).zip(&mut self.by_security) {
-            let Some(history) = slot else { continue };
+        let mut values = vec![SeriesValues::default(); self.tenants.len()];
+        for (column, tenant) in self.tenants.iter_mut().enumerate() {
+            let Some(id) = *tenant else { continue };
             let security = market.security(id);
             if security.ended.is_some_and(|last| last < day) {
-                *slot = None;
+                *tenant = None;
+                self.columns[id.slot()] = None;
+                self.vacant.push(column);
                 continue;
             }
-            let series = security.series_f64();
-            history.push(day, series.price, series.total, oldest_close);
+            values[column] = security.series_f64();
             if depth.trading_months > 0
                 && let Some(mark) = security.mark.filter(|mark| mark.day == day)
             {
@@ -81,8 +102,9 @@ impl Histories {
                     shares: mark.volume as f64,
                     dollars: turnover(market, id, mark.volume, currency),
                 };
-                history.push_trading(day, traded, oldest_trading);
+                self.table.push_trading(column, day, traded, oldest_trading);
             }
         }
+        self.table.push(day, values, keep_from(day, depth.months));
     }
 }

@@ -119,10 +119,10 @@ pub trait MarketView {
     fn rate(&self, series: &Symbol, day: Day) -> Option<&Dated<Number>>;
 
     /// As many months of it as the methodology's requirements ask for.
-    fn history(&self, security: SecurityId) -> Result<&History, Stop>;
+    fn history(&self, security: SecurityId) -> Result<History<'_>, Stop>;
 
     /// The history of the index of this symbol, or else of the security.
-    fn subject_history(&self, subject: &Symbol) -> Option<&History>;
+    fn subject_history(&self, subject: &Symbol) -> Option<History<'_>>;
 
     /// Each member's charts against all the others.
     fn chart_counts(&self, scale: &Scale, members: &[SecurityId])

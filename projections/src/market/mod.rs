@@ -22,7 +22,7 @@ pub use ex_date::{ActionCause, ActionRules, ExDate, SpinOffChild};
 pub use exchanges::Exchange;
 pub use fx::Conversion;
 pub use open::{DeletionNotice, StockTerms};
-pub use security::{PriceMark, PriceSource, Security, SeriesValues};
+pub use security::{PriceMark, PriceSource, Security};
 pub use spellings::OtherSpelling;
 pub use value::Valuation;
 

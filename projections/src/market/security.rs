@@ -2,6 +2,7 @@
 
 use super::value::units;
 use ixl_domain::facts::{Attribute, Value};
+use ixl_domain::history::SeriesValues;
 use ixl_domain::methodologies::Dated;
 use ixl_domain::point_and_figure::Series;
 use ixl_domain::{Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol, Text};
@@ -24,26 +25,32 @@ pub struct PriceMark {
     pub volume: u64,
 }
 
-/// Both forward-adjusted series of a security, as floats.
-#[derive(Clone, Copy, Debug)]
-pub struct SeriesValues {
-    pub price: f64,
-    pub total: f64,
-}
-
 /// The state of one security.
+// Each close reads and writes the first fields of thousands of these, so they are kept in this
+// order, which puts them in two cache lines.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[repr(C, align(64))]
 pub struct Security {
-    pub ticker: Symbol,
-    /// `None` for US dollars.
-    pub currency: Option<Symbol>,
-    /// Its place among the market's exchanges.
-    pub exchange: u32,
     price: Number,
     /// The price in hundred-millionths of a US dollar where that is exact; else 0.
     pub(super) units: u64,
     pub mark: Option<PriceMark>,
     pub first_close: Option<Day>,
+    /// Its last day.
+    pub ended: Option<Day>,
+    /// F: what splits and payouts other than ordinary dividends have taken out of the price.
+    pub(super) price_factor: Number,
+    /// G: what reinvesting the ordinary dividends has added.
+    dividend_factor: Number,
+    /// The number of days on which it had a price, counted up to 255.
+    pub priced_days: u8,
+    pub halted: bool,
+    /// Its place among the market's exchanges.
+    pub exchange: u32,
+    /// `None` for US dollars.
+    pub currency: Option<Symbol>,
+
+    pub ticker: Symbol,
     /// The day on which it took its present ticker, if it has had another.
     renamed_on: Option<Day>,
     /// The last event that priced it under an old ticker.
@@ -51,15 +58,6 @@ pub struct Security {
     /// The old tickers that still counted when it was last renamed or priced under one, the
     /// latest first.
     old_tickers: Vec<Symbol>,
-    /// The number of days on which it had a price, counted up to 255.
-    pub priced_days: u8,
-    /// F: what splits and payouts other than ordinary dividends have taken out of the price.
-    pub(super) price_factor: Number,
-    /// G: what reinvesting the ordinary dividends has added.
-    dividend_factor: Number,
-    /// Its last day.
-    pub ended: Option<Day>,
-    pub halted: bool,
     pub underlying: Option<SecurityId>,
     pub shares_outstanding: Option<Number>,
     attributes: Vec<(Attribute, Dated<Value>)>,

@@ -2,10 +2,10 @@
 
 use super::spec::IndexSpec;
 use super::{IndexCalculator, StepContext};
-use ixl_domain::history::History;
+use ixl_domain::history::{HistoryTable, SeriesValues};
 use ixl_domain::methodologies::{Pair, Subject};
 use ixl_domain::point_and_figure::{Scale, Series};
-use ixl_domain::{Number, SecurityId, Stop, Symbol, stop};
+use ixl_domain::{Day, Number, SecurityId, Stop, Symbol, stop};
 use ixl_projections::charts::{Change, Kernel, Matrix, SingleChart};
 use ixl_projections::histories::keep_from;
 use ixl_projections::market::{CashAccounts, Market};
@@ -21,8 +21,8 @@ pub(super) struct Charts {
     matrices: Vec<Matrix>,
     pairs: Vec<PairChart>,
     cash: CashAccounts,
-    /// Of the indexes that serve as benchmarks.
-    pub index_histories: BTreeMap<Symbol, History>,
+    /// Of the indexes that serve as benchmarks. Each has one column.
+    pub index_histories: BTreeMap<Symbol, HistoryTable>,
 }
 
 /// A chart outside any matrix.
@@ -55,9 +55,9 @@ impl Charts {
             }
             for subject in &requirements.subjects {
                 if requirements.months > 0 && spec.components.contains(subject) {
-                    charts
-                        .index_histories
-                        .insert(subject.clone(), History::default());
+                    let mut table = HistoryTable::default();
+                    table.begin(None, Day::MIN);
+                    charts.index_histories.insert(subject.clone(), table);
                 }
             }
         }
@@ -162,7 +162,11 @@ impl IndexCalculator {
                 && let Some(levels) = benchmark.series()?
             {
                 let oldest = keep_from(day, self.spec.months());
-                history.push(day, levels.price.to_f64(), levels.total.to_f64(), oldest);
+                let values = SeriesValues {
+                    price: levels.price.to_f64(),
+                    total: levels.total.to_f64(),
+                };
+                history.push(day, vec![values], oldest);
             }
         }
         Ok(())

@@ -116,7 +116,7 @@ impl MarketView for IndexView<'_> {
         self.context.market.rate(series, day)
     }
 
-    fn history(&self, security: SecurityId) -> Result<&History, Stop> {
+    fn history(&self, security: SecurityId) -> Result<History<'_>, Stop> {
         self.security(security).sound()?;
         let followed = self
             .context
@@ -126,9 +126,11 @@ impl MarketView for IndexView<'_> {
         history.ok_or_else(|| stop::series_untracked(self.ticker(security)))
     }
 
-    fn subject_history(&self, subject: &Symbol) -> Option<&History> {
-        let of_index = self.calculator.state.charts.index_histories.get(subject);
-        of_index.or_else(|| self.history(self.find(subject)?).ok())
+    fn subject_history(&self, subject: &Symbol) -> Option<History<'_>> {
+        match self.calculator.state.charts.index_histories.get(subject) {
+            Some(table) => Some(table.history(0)),
+            None => self.history(self.find(subject)?).ok(),
+        }
     }
 
     fn chart_counts(

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Change this whenever a state's layout or meaning changes, so that older states are passed over.
-const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 10");
+const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 11");
 
 /// One index's part of a state. One that has stopped is kept too, or no state would serve a run
 /// of all the indexes.

@@ -71,7 +71,7 @@ impl Followed {
             tickers,
             depth,
         } = &self.scope;
-        self.histories.note_day(market, tickers);
+        self.histories.note_day(market, tickers, *depth);
         if self.calendar.is_trading(market.day()) {
             self.histories
                 .read(market, *depth, denomination.currency.as_ref());
