@@ -7,6 +7,7 @@ use super::cells::tickers::ticker_in;
 use super::cells::times::{self, DateReader};
 use super::error::{Cause, Fault};
 use super::layout::{Column, Kind, Layout, Meaning, OwnColumn, Pair};
+use super::rows::KnownTickers;
 use super::text::records;
 use super::{Hints, Quoted, Remark, holdings};
 use crate::import::cells::normalised;
@@ -42,6 +43,7 @@ pub struct Plan {
     pub batch_until: Option<Timestamp>,
     pub exchanges: Arc<BTreeMap<Symbol, Calendar>>,
     pub tickers: Tickers,
+    pub known_tickers: KnownTickers,
 }
 
 impl Plan {
@@ -116,6 +118,7 @@ impl Plan {
             streams,
             layout,
             tickers: Tickers::default(),
+            known_tickers: KnownTickers::default(),
         })
     }
 }

@@ -70,7 +70,7 @@ impl Validator<'_> {
         let mut recorded = self.recorded_closes(&rows)?;
         let mut closes = Vec::with_capacity(rows.len());
         let mut corrections = Vec::new();
-        let mut is_used = vec![false; self.dictionary.entries.len()];
+        let mut has_new_close = vec![false; self.dictionary.entries.len()];
         for (place, row) in rows.iter_mut().enumerate() {
             let status = match recorded.take(place) {
                 [] => FactStatus::New,
@@ -87,14 +87,11 @@ impl Validator<'_> {
             }
             if status.is_to_be_recorded() {
                 closes.push(row.close());
-                is_used[row.ticker as usize] = true;
+                has_new_close[row.ticker as usize] = true;
             }
         }
-        let entries = self.dictionary.entries.iter().zip(is_used);
-        reconciled.tickers = entries
-            .filter(|(_, is_used)| *is_used)
-            .map(|(entry, _)| entry.symbol.clone())
-            .collect();
+        reconciled.has_new_close = has_new_close;
+
         reconciled.blocks = self.pack_closes(&closes, &corrections);
         Ok(reconciled)
     }

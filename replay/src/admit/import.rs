@@ -95,6 +95,7 @@ impl Ledger {
         }
         let mut doubts =
             validator.cancel_trades(&reader.of(draft.view())?, &mut all, &mut notes)?;
+        let tickers = all.changed_tickers(&validator.dictionary);
         draft.append_all(PackedBlock::all(Stream::Control, all.withdrawals))?;
         if draft.is_empty() && author.request().is_none() {
             if options.strict && !doubts.is_empty() {
@@ -113,7 +114,7 @@ impl Ledger {
         let start = draft.start();
         overrides::refuse_two_for_one_index(&after, start)?;
         doubts.extend(unknown_references::warnings(&after, start, batches)?);
-        doubts.extend(examine(&after, start, &all.tickers, batches, &mut notes)?);
+        doubts.extend(examine(&after, start, &tickers, batches, &mut notes)?);
         drop(after);
         if options.strict && !doubts.is_empty() {
             return Err(Error::Refused(Refusal::Implausible(doubts)));

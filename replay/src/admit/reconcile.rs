@@ -95,8 +95,11 @@ pub struct Reconciled {
     pub counts_by_source: Vec<ImportCounts>,
     /// The first of each source.
     pub skipped: Vec<SkippedRow>,
-    /// The tickers of new closes and actions.
+    /// The tickers of new actions.
     pub tickers: BTreeSet<Symbol>,
+    /// For each entry of the dictionary; empty where no close was offered.
+    pub has_new_close: Vec<bool>,
+
     /// The events that withdraw what was replaced or cancelled, with their dates.
     pub withdrawals: Vec<(Day, Control)>,
 }
@@ -169,7 +172,19 @@ impl Reconciled {
             sum.skipped += more.skipped;
         }
         self.tickers.extend(other.tickers);
+        let entries = self.has_new_close.len().max(other.has_new_close.len());
+        self.has_new_close.resize(entries, false);
+        for (known, is_new) in self.has_new_close.iter_mut().zip(other.has_new_close) {
+            *known |= is_new;
+        }
         Ok(())
+    }
+
+    /// The tickers of new closes and actions.
+    pub fn changed_tickers(&self, dictionary: &Dictionary) -> BTreeSet<Symbol> {
+        let entries = dictionary.entries.iter().zip(&self.has_new_close);
+        let closed = entries.filter_map(|(entry, is_new)| is_new.then_some(&entry.symbol));
+        closed.chain(&self.tickers).cloned().collect()
     }
 }
 

@@ -26,6 +26,7 @@ use ixl_domain::facts::{Attribute, Fact};
 use ixl_domain::{Day, Reason, Symbol, findings};
 use ixl_replay::admit::{ImportChunk, Spool};
 use members::Member;
+pub use plain_closes::KnownTickers;
 use prices::{PriceColumns, SeenTickers};
 use row::Row;
 use std::collections::BTreeMap;

@@ -10,17 +10,38 @@ use ixl_domain::{Day, Price};
 use ixl_replay::admit::ImportChunk;
 use rustc_hash::FxHashMap;
 use std::array;
+use std::sync::Mutex;
 
 /// A date with its comma.
 const DATE_BYTES: usize = 11;
 /// A number with more digits may have wrapped round.
 const MAX_DIGITS: usize = 17;
 
+/// The tickers that a table's earlier chunks have met, so that later ones need not read them anew.
+/// There is a set for each chunk that is read at one time.
+#[derive(Default)]
+pub struct KnownTickers {
+    idle: Mutex<Vec<PackedTickers>>,
+}
+
 /// The closes of a chunk, if it is that plain.
 pub fn read(plan: &Plan, first_line: u64, text: &str) -> Option<ImportChunk> {
     if !applies(plan) {
         return None;
     }
+    let idle = &plan.known_tickers.idle;
+    let mut tickers = idle.lock().ok()?.pop().unwrap_or_default();
+    let facts = read_rows(plan, first_line, text, &mut tickers);
+    idle.lock().ok()?.push(tickers);
+    facts
+}
+
+fn read_rows(
+    plan: &Plan,
+    first_line: u64,
+    text: &str,
+    tickers: &mut PackedTickers,
+) -> Option<ImportChunk> {
     let has_volume = plan.layout.header.len() == 4;
     let header_lines = (plan.layout.line + 1).saturating_sub(first_line);
     let mut rest = text
@@ -28,7 +49,7 @@ pub fn read(plan: &Plan, first_line: u64, text: &str) -> Option<ImportChunk> {
         .nth(header_lines as usize)?
         .as_bytes();
     let mut facts = ImportChunk::of_file(&plan.tickers);
-    let mut tickers = PackedTickers::default();
+
     let mut last_date = [0; DATE_BYTES];
     let mut day = Day::MIN;
     let mut line = first_line + header_lines;
@@ -58,7 +79,7 @@ pub fn read(plan: &Plan, first_line: u64, text: &str) -> Option<ImportChunk> {
         line += 1;
     }
     facts.seal();
-    (!tickers.seen.is_empty()).then_some(facts)
+    (line > first_line + header_lines).then_some(facts)
 }
 
 /// Whether the table has our own columns of closes, in our order, with commas and points.
@@ -110,11 +131,11 @@ struct PackedTicker {
     /// Padded with zeros.
     word: u128,
     length: usize,
-    /// Its number among the chunk's facts.
+    /// Its number among the table's tickers.
     number: u32,
 }
 
-/// The tickers of a chunk.
+/// The tickers of some chunks.
 #[derive(Default)]
 struct PackedTickers {
     /// In order of first sight.
