@@ -235,3 +235,24 @@ fn a_fold_without_a_market_finds_its_securities_later() {
     // 4 x 60 / 10.
     assert_eq!(index.close("C 60").unwrap().levels.price, n("24"));
 }
+
+#[test]
+fn recorded_lots_keep_their_origin_through_a_rename_without_a_market() {
+    let mut index = Index::new();
+    let child = Lot {
+        child: true,
+        ..lot("A", "1")
+    };
+    let followed = Lot {
+        through: Some(Symbol::new("OTHER")),
+        ..lot("B", "2")
+    };
+    let lots = vec![child, followed];
+    for kind in [DecisionKind::Lots { lots }, anew(None, Renamed, "A 1 B 2")] {
+        let decision = index.decision(kind);
+        index
+            .portfolio
+            .apply(PortfolioEvent::Decision(&decision), &NoMarket);
+        assert_eq!(index.held(), "A 1 child B 2 through OTHER");
+    }
+}
