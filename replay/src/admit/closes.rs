@@ -91,7 +91,6 @@ impl Validator<'_> {
             }
         }
         reconciled.has_new_close = has_new_close;
-
         reconciled.blocks = self.pack_closes(&closes, &corrections);
         Ok(reconciled)
     }

@@ -128,7 +128,7 @@ impl Validator<'_> {
         self.find_moves(&offered, &mut new, &mut reconciled)?;
         let warnings = self.refuse_double_counting(&new)?;
         let tickers = new.iter().filter_map(|new| new.offered.fact.subject());
-        reconciled.tickers.extend(tickers.cloned());
+        reconciled.action_tickers.extend(tickers.cloned());
         reconciled.blocks = pack(Stream::Actions, &new);
         Ok((reconciled, warnings))
     }

@@ -96,10 +96,9 @@ pub struct Reconciled {
     /// The first of each source.
     pub skipped: Vec<SkippedRow>,
     /// The tickers of new actions.
-    pub tickers: BTreeSet<Symbol>,
+    pub action_tickers: BTreeSet<Symbol>,
     /// For each entry of the dictionary; empty where no close was offered.
     pub has_new_close: Vec<bool>,
-
     /// The events that withdraw what was replaced or cancelled, with their dates.
     pub withdrawals: Vec<(Day, Control)>,
 }
@@ -171,7 +170,7 @@ impl Reconciled {
             sum.known += more.known;
             sum.skipped += more.skipped;
         }
-        self.tickers.extend(other.tickers);
+        self.action_tickers.extend(other.action_tickers);
         let entries = self.has_new_close.len().max(other.has_new_close.len());
         self.has_new_close.resize(entries, false);
         for (known, is_new) in self.has_new_close.iter_mut().zip(other.has_new_close) {
@@ -184,7 +183,7 @@ impl Reconciled {
     pub fn changed_tickers(&self, dictionary: &Dictionary) -> BTreeSet<Symbol> {
         let entries = dictionary.entries.iter().zip(&self.has_new_close);
         let closed = entries.filter_map(|(entry, is_new)| is_new.then_some(&entry.symbol));
-        closed.chain(&self.tickers).cloned().collect()
+        closed.chain(&self.action_tickers).cloned().collect()
     }
 }
 

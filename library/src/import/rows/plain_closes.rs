@@ -49,7 +49,6 @@ fn read_rows(
         .nth(header_lines as usize)?
         .as_bytes();
     let mut facts = ImportChunk::of_file(&plan.tickers);
-
     let mut last_date = [0; DATE_BYTES];
     let mut day = Day::MIN;
     let mut line = first_line + header_lines;
