@@ -75,6 +75,9 @@ fn a_kill_at_any_moment_leaves_the_whole_commit_or_none_of_it() {
                 assert_eq!(root("mirror.ixl"), after, "{step}");
             }
         }
+        // A kill can leave the mirror a commit behind, so the next step starts from a whole run.
+        reset(&books, &kept);
+        books.ok(step);
     }
     assert!(interrupted > 0);
 }
