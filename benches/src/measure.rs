@@ -78,7 +78,8 @@ fn process(command: &Command) -> Measured {
 
 /// A command of `ixl` on the ledger in `folder`.
 pub fn ixl_in(folder: &Path, words: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_ixl"));
+    let ixl = env::var("IXL").expect("start the benchmarks with benches/run, which builds ixl");
+    let mut command = Command::new(ixl);
     command
         .current_dir(folder)
         .env_remove("IXL_LEDGER")
@@ -100,7 +101,7 @@ pub fn ixl_steps(folder: &Path, steps: &[&str]) -> Measured {
 pub fn peer(folder: &Path, script: &str, files: &[&str]) -> Measured {
     let python = env::var("PEERS_PYTHON")
         .expect("start the benchmarks with benches/run, which installs the peers");
-    let peers = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peers");
+    let peers = Path::new(env!("CARGO_MANIFEST_DIR")).join("peers");
     let mut command = Command::new(python);
     command
         .current_dir(folder)

@@ -1,6 +1,6 @@
 //! Nodes over three NATS servers that sync each write, all on this machine.
 
-#[path = "../tests/e2e/cluster/nats.rs"]
+#[path = "../../tests/e2e/cluster/nats.rs"]
 mod nats;
 
 use crate::live::{self, Ends};
