@@ -28,18 +28,18 @@
 
 #![warn(missing_docs)]
 
+mod api;
 #[cfg(feature = "program")]
 mod cli;
 #[cfg(feature = "program")]
 mod commands;
 mod hints;
-mod library;
 #[cfg(feature = "program")]
 mod pages;
 #[cfg(feature = "program")]
 mod server;
 
+pub use api::*;
 #[cfg(feature = "program")]
 #[doc(hidden)]
 pub use cli::main;
-pub use library::*;

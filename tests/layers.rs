@@ -142,7 +142,7 @@ fn no_folders_import_each_other_in_a_circle() {
 fn the_front_ends_import_no_other_folder() {
     let root = repository().join("src");
     let imports = imports(&root);
-    for front_end in ["commands", "server", "pages", "library"] {
+    for front_end in ["commands", "server", "pages", "api"] {
         assert_eq!(imports.get(&root.join(front_end)), None, "{front_end}");
     }
     assert_eq!(imports[&root.join("cli")].len(), 3);
