@@ -5,6 +5,7 @@
 //! columns that are promised to users, and `output` writes those as text, CSV or JSON.
 
 mod error;
+#[path = "../../import/src/lib.rs"]
 pub mod import;
 mod note;
 pub mod operations;
