@@ -1,9 +1,9 @@
 //! What stands round the table of a fund's holdings: a title with their date, and other tables.
 
-use super::cells::dates::{self, Order};
-use super::error::{BadCell, Cause, Fault};
-use super::layout::{Layout, Meaning};
-use super::text::records;
+use crate::cells::dates::{self, Order};
+use crate::error::{BadCell, Cause, Fault};
+use crate::layout::{Layout, Meaning};
+use crate::text::records;
 use ixl_domain::Day;
 
 /// The date of the holdings, as their title or their file's name gives it.

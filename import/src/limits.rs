@@ -1,5 +1,9 @@
 //! The bounds on what is read, which keep a wrong or damaged file from using up the machine.
 
+/// The endings of the files that are read in a folder or a zip archive.
+pub const ENDINGS: [&str; 9] = [
+    ".csv", ".tsv", ".txt", ".gz", ".xlsx", ".zst", ".zip", ".json", ".parquet",
+];
 /// Files in one import.
 pub const MAX_FILES: usize = 100_000;
 /// Folders within folders.

@@ -1,19 +1,17 @@
 //! What is settled about a table from its first chunk, before any row is read.
 
-use super::cells::dates::{self, Order};
-use super::cells::is_blank;
-use super::cells::numbers::{self, Decimal, Numbers};
-use super::cells::tickers::ticker_in;
-use super::cells::times::{self, DateReader};
-use super::error::{Cause, Fault};
-use super::layout::{Column, Kind, Layout, Meaning, OwnColumn, Pair};
-use super::rows::KnownTickers;
-use super::text::records;
-use super::{Hints, Quoted, Remark, holdings};
-use crate::import::cells::normalised;
+use crate::cells::dates::{self, Order};
+use crate::cells::is_blank;
+use crate::cells::normalised;
+use crate::cells::numbers::{self, Decimal, Numbers};
+use crate::cells::tickers::ticker_in;
+use crate::cells::times::{self, DateReader};
+use crate::error::{Cause, Fault};
+use crate::layout::{Column, Layout, Meaning, OwnColumn, Pair};
+use crate::text::records;
+use crate::{Hints, Kind, Quoted, Remark, holdings};
 use ixl_domain::facts::{Attribute, Basis};
 use ixl_domain::{Calendar, Day, Symbol, Timestamp, currency};
-use ixl_replay::admit::Tickers;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -42,8 +40,6 @@ pub struct Plan {
     /// As in the hints.
     pub batch_until: Option<Timestamp>,
     pub exchanges: Arc<BTreeMap<Symbol, Calendar>>,
-    pub tickers: Tickers,
-    pub known_tickers: KnownTickers,
 }
 
 impl Plan {
@@ -117,8 +113,6 @@ impl Plan {
             exchanges: hints.exchanges.clone(),
             streams,
             layout,
-            tickers: Tickers::default(),
-            known_tickers: KnownTickers::default(),
         })
     }
 }

@@ -1,10 +1,17 @@
 //! What is worth saying of a file that was read. Like an error, a remark names no flag.
 
-use crate::import::Period;
 use ixl_domain::facts::Basis;
 use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Ratio, Symbol};
 use std::fmt::{self, Display, Formatter};
+
+/// The time from one bar to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum BarLength {
+    Week,
+    Month,
+}
 
 /// A guess that the importer made, or something in a file that may not be meant.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,7 +49,7 @@ pub enum Remark {
         ratio: Ratio,
     },
     /// The closes are a week or a month apart.
-    SparseCloses { period: Period },
+    SparseCloses { period: BarLength },
     /// Nothing shows which way up the rates of these currencies are.
     DirectionPresumed { currencies: Vec<Symbol> },
     /// Rates have been turned over, on the evidence of their size.

@@ -1,17 +1,15 @@
-//! A table that has been read, and the way from there to the ledger.
+//! A table that has been read, and how it is set against what is known.
 
-use super::error::Fault;
-use super::history::{History, KnownHistories};
-use super::{Error, Remark};
-use ixl_domain::{Reason, findings};
-use ixl_replay::Reader;
-use ixl_replay::admit::{ImportBatch, ImportChunk, Trades};
-use ixl_replay::format::SourceFile;
+use crate::error::Fault;
+use crate::history::{History, KnownHistories};
+use crate::{Error, Remark, Sink};
+use ixl_domain::Reason;
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
 /// One file, or one sheet of a workbook, read.
-pub struct Sheet {
+#[derive(Default)]
+pub struct Sheet<S> {
     /// The name under which the log records it.
     pub name: String,
     /// What it was taken for.
@@ -22,73 +20,38 @@ pub struct Sheet {
     /// What is wrong with the first few ticks that are set aside.
     pub bad_prints: Vec<Fault>,
     /// Of the whole file, as it came.
-    pub(super) sha256: [u8; 32],
+    pub sha256: [u8; 32],
     /// The facts that are ready to be recorded.
-    pub(super) chunks: Vec<ImportChunk>,
+    pub chunks: Vec<S>,
     /// Closes that are not yet as traded, or may be known from another download.
-    pub(super) histories: Vec<History>,
+    pub histories: Vec<History>,
     /// How many rows hold no fact, for each reason.
-    pub(super) set_aside: BTreeMap<Reason, u64>,
+    pub set_aside: BTreeMap<Reason, u64>,
+    /// How many facts of its histories were taken out as known.
+    pub known: u64,
 }
 
-impl Sheet {
-    /// A sheet with nothing in it yet.
-    pub(super) fn named(name: &str) -> Self {
-        Self {
-            name: name.into(),
-            recognised: String::new(),
-            unread: Vec::new(),
-            remarks: Vec::new(),
-            bad_prints: Vec::new(),
-            sha256: [0; 32],
-            chunks: Vec::new(),
-            histories: Vec::new(),
-            set_aside: BTreeMap::new(),
+impl<S: Sink> Sheet<S> {
+    /// Turns its histories into facts as they stand, and adds those to its chunks.
+    pub fn add_histories(&mut self) {
+        let mut facts = S::default();
+        for history in mem::take(&mut self.histories) {
+            history.add_to(&mut facts);
         }
-    }
-
-    /// What it holds, as it is written, for a use other than recording it.
-    pub fn into_chunks(mut self) -> Vec<ImportChunk> {
-        let mut of_histories = ImportChunk::default();
-        for history in self.histories {
-            history.add_to(&mut of_histories);
-        }
-        of_histories.seal();
-        self.chunks.push(of_histories);
-        self.chunks
-    }
-
-    fn take_batch(&mut self, known_histories: &mut KnownHistories) -> Result<ImportBatch, Error> {
-        let mut known = 0;
-        let mut of_histories = ImportChunk::default();
-        for mut history in mem::take(&mut self.histories) {
-            known += known_histories
-                .reconcile(&mut history, &mut self.remarks)
-                .map_err(|fault| fault.in_file(&self.name))?;
-            history.add_to(&mut of_histories);
-        }
-        of_histories.seal();
-        self.chunks.push(of_histories);
-        Ok(ImportBatch {
-            source: SourceFile {
-                name: self.name.clone(),
-                sha256: self.sha256,
-            },
-            chunks: mem::take(&mut self.chunks),
-            known,
-            set_aside: self.set_aside.clone(),
-        })
+        facts.seal();
+        self.chunks.push(facts);
     }
 }
 
-/// Takes the facts out of `sheets`, less what the ledger knows from another download of the same
-/// history.
-pub fn take_batches(sheets: &mut [Sheet], reader: &Reader) -> crate::Result<Vec<ImportBatch>> {
-    let histories = sheets.iter().flat_map(|sheet| &sheet.histories);
-    let mut known = KnownHistories::load(reader, histories)?;
-    let mut batches = Vec::new();
+/// Turns the histories of `sheets` into facts, less what is `known` from another download of the
+/// same history.
+pub fn reconcile<S: Sink>(sheets: &mut [Sheet<S>], mut known: KnownHistories) -> Result<(), Error> {
     for sheet in &mut *sheets {
-        batches.push(sheet.take_batch(&mut known)?);
+        for history in &mut sheet.histories {
+            let taken_out = known.reconcile(history, &mut sheet.remarks);
+            sheet.known += taken_out.map_err(|fault| fault.in_file(&sheet.name))?;
+        }
+        sheet.add_histories();
     }
 
     // A split that one file only shows may be given by another, or be recorded.
@@ -101,8 +64,8 @@ pub fn take_batches(sheets: &mut [Sheet], reader: &Reader) -> crate::Result<Vec<
         }
     }
     if !unlisted.is_empty() {
-        let chunks = batches.iter().flat_map(|batch| &batch.chunks);
-        for (day, action) in chunks.flat_map(ImportChunk::actions) {
+        let chunks = sheets.iter().flat_map(|sheet| &sheet.chunks);
+        for (day, action) in chunks.flat_map(S::actions) {
             if action.kind.changes_price() {
                 unlisted.remove(&(action.symbol.clone(), day));
             }
@@ -114,42 +77,5 @@ pub fn take_batches(sheets: &mut [Sheet], reader: &Reader) -> crate::Result<Vec<
             _ => true,
         });
     }
-    Ok(batches)
-}
-
-/// The ticks and cancellations of some sheets, as they are.
-pub struct SheetTicks {
-    pub trades: Trades,
-    /// How many rows are left out, for each reason.
-    pub set_aside: BTreeMap<Reason, u64>,
-    /// What is wrong with the first few of them.
-    pub bad_prints: Vec<Fault>,
-}
-
-impl SheetTicks {
-    /// Fails if they have none.
-    pub fn of(sheets: Vec<Sheet>) -> crate::Result<Self> {
-        let mut set_aside = BTreeMap::new();
-        let mut bad_prints = Vec::new();
-        let mut chunks = Vec::new();
-        for sheet in sheets {
-            for (reason, rows) in sheet.set_aside {
-                *set_aside.entry(reason).or_default() += rows;
-            }
-            bad_prints.extend(sheet.bad_prints);
-            chunks.extend(sheet.chunks);
-        }
-        let trades = ImportChunk::into_trades(chunks)?;
-        if trades.ticks.rows.is_empty() && trades.cancels.is_empty() {
-            return Err(Error::NoTicks.into());
-        }
-        if trades.too_early > 0 {
-            set_aside.insert(findings::before_the_calendar(), trades.too_early);
-        }
-        Ok(Self {
-            trades,
-            set_aside,
-            bad_prints,
-        })
-    }
+    Ok(())
 }

@@ -1,13 +1,13 @@
 //! Reads one table: learns its ways from the first chunk, reads all chunks side by side, and joins
 //! what they give.
 
-use super::error::Fault;
-use super::history::{self, Quote};
-use super::limits::MAX_BAD_PRINTS_NAMED;
-use super::plan::Plan;
-use super::rows::{Rows, exchange_rates, members};
-use super::text::{Chunk, Chunks, Decoded};
-use super::{Error, Hints, Remark, Sheet};
+use crate::error::Fault;
+use crate::history::{self, Quote};
+use crate::limits::MAX_BAD_PRINTS_NAMED;
+use crate::plan::Plan;
+use crate::rows::{Rows, TableTickers, exchange_rates, members};
+use crate::text::{Chunk, Chunks, Decoded};
+use crate::{Error, Hints, Remark, Sheet, Sink};
 use ixl_domain::Symbol;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -16,17 +16,28 @@ use std::iter;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Reads the text of the file or sheet `name`.
-pub fn read(name: &str, bytes: impl Read + Send, hints: &Hints) -> Result<Sheet, Error> {
+pub fn read<S: Sink>(
+    name: &str,
+    bytes: impl Read + Send,
+    hints: &Hints,
+) -> Result<Sheet<S>, Error> {
     read_sheet(name, bytes, hints).map_err(|fault| fault.in_file(name))
 }
 
-fn read_sheet(name: &str, bytes: impl Read + Send, hints: &Hints) -> Result<Sheet, Fault> {
+fn read_sheet<S: Sink>(
+    name: &str,
+    bytes: impl Read + Send,
+    hints: &Hints,
+) -> Result<Sheet<S>, Fault> {
     let mut chunks = Chunks::new(bytes);
     let first = match chunks.next() {
         Some(chunk) => chunk?.decode(),
         None => Decoded::default(),
     };
-    let mut sheet = Sheet::named(name);
+    let mut sheet = Sheet {
+        name: name.into(),
+        ..Sheet::default()
+    };
     let plan = Plan::new(name, &first.text, hints, &mut sheet.remarks)?;
     sheet.unread = plan.layout.unread();
     let mut read = read_chunks(&plan, first, chunks);
@@ -45,16 +56,17 @@ enum Waiting {
 }
 
 /// A chunk that a thread has read.
-struct ReadChunk {
+struct ReadChunk<S> {
     /// Its place in the file.
     place: usize,
-    rows: Result<Rows, Fault>,
+    rows: Result<Rows<S>, Fault>,
     /// Says so if its code page had to be guessed.
     guess: Option<Remark>,
 }
 
 /// The chunks in order, at least as far as the first that has a fault.
-fn read_chunks(plan: &Plan, first: Decoded, others: Chunks<'_>) -> Vec<ReadChunk> {
+fn read_chunks<S: Sink>(plan: &Plan, first: Decoded, others: Chunks<'_>) -> Vec<ReadChunk<S>> {
+    let tickers = TableTickers::default();
     let failed = AtomicBool::new(false);
     let read_chunk = |place: usize, waiting: Result<Waiting, Fault>| {
         let mut guess = None;
@@ -64,7 +76,7 @@ fn read_chunks(plan: &Plan, first: Decoded, others: Chunks<'_>) -> Vec<ReadChunk
                 Waiting::Raw(chunk) => chunk.decode(),
             };
             guess = decoded.guess;
-            Rows::read(plan, decoded.first_line, &decoded.text)
+            Rows::read(plan, &tickers, decoded.first_line, &decoded.text)
         });
         failed.fetch_or(rows.is_err(), Ordering::Relaxed);
         ReadChunk { place, rows, guess }
@@ -81,10 +93,13 @@ fn read_chunks(plan: &Plan, first: Decoded, others: Chunks<'_>) -> Vec<ReadChunk
 }
 
 /// Gives `sheet` the facts of all chunks, and says what it was taken for.
-fn join(sheet: &mut Sheet, plan: &Plan, chunks: Vec<ReadChunk>) -> Result<(), Fault> {
+fn join<S: Sink>(
+    sheet: &mut Sheet<S>,
+    plan: &Plan,
+    chunks: Vec<ReadChunk<S>>,
+) -> Result<(), Fault> {
     let mut footer = None::<Fault>;
     let mut has_data = false;
-    let mut members = Vec::new();
     let mut rates = Vec::new();
     let mut quotes = BTreeMap::<Symbol, Vec<Quote>>::new();
     for chunk in chunks {
@@ -100,7 +115,6 @@ fn join(sheet: &mut Sheet, plan: &Plan, chunks: Vec<ReadChunk>) -> Result<(), Fa
         for (symbol, more) in rows.quotes {
             quotes.entry(symbol).or_default().extend(more);
         }
-        members.push(rows.members);
         rates.extend(rows.exchange_rates);
         sheet.bad_prints.extend(rows.bad_prints);
         sheet.chunks.push(rows.facts);
@@ -116,12 +130,15 @@ fn join(sheet: &mut Sheet, plan: &Plan, chunks: Vec<ReadChunk>) -> Result<(), Fa
         return exchange_rates::gather(sheet, plan, rates);
     }
     if !quotes.is_empty() {
-        return history::gather(sheet, plan, quotes);
+        let gathered = history::gather(plan, quotes, &mut sheet.remarks, &mut sheet.set_aside)?;
+        sheet.recognised = gathered.recognised;
+        sheet.histories = gathered.histories;
+        return Ok(());
     }
     let kind = plan.layout.kind;
     sheet.recognised = match &plan.symbol {
         Some(symbol) if has_data => format!("{kind} of {symbol}"),
         _ => kind.to_string(),
     };
-    members::gather(sheet, &plan.layout, &members)
+    members::gather(sheet, &plan.layout)
 }

@@ -1,16 +1,12 @@
 //! Finds the fact files in folders.
 
-use super::Error;
-use super::limits::{MAX_DEPTH, MAX_FILES};
+use crate::Error;
+use crate::limits::{ENDINGS, MAX_DEPTH, MAX_FILES};
 use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
-/// The endings of the files that are read in a folder or a zip archive.
-pub const ENDINGS: [&str; 9] = [
-    ".csv", ".tsv", ".txt", ".gz", ".xlsx", ".zst", ".zip", ".json", ".parquet",
-];
 /// A folder's file with one of these may as well hold anything else.
 const GENERAL_ENDINGS: [&str; 4] = [".zst", ".zip", ".json", ".parquet"];
 

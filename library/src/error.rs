@@ -121,7 +121,6 @@ impl Error {
     pub fn severity(&self) -> Severity {
         match self {
             Self::Ledger(error) => error.severity(),
-            Self::Import(error) => error.severity(),
             _ => Severity::Input,
         }
     }

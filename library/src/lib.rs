@@ -5,8 +5,7 @@
 //! columns that are promised to users, and `output` writes those as text, CSV or JSON.
 
 mod error;
-#[path = "../../import/src/lib.rs"]
-pub mod import;
+pub mod importing;
 mod note;
 pub mod operations;
 pub mod output;
@@ -16,4 +15,5 @@ pub mod requests;
 pub mod tables;
 
 pub use error::{Error, ParameterError, Result};
+pub use importing as import; // TEMPORARY
 pub use note::{Note, Side};

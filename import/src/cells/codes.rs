@@ -1,7 +1,7 @@
 //! Vendors' codes that change what a row means.
 
 use super::normalised;
-use crate::import::BadCell;
+use crate::BadCell;
 
 /// What a payment in a list of dividends is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Dates as people write them.
 
-use super::times::Clock;
-use crate::import::BadCell;
+use super::clock::Clock;
+use crate::BadCell;
 use ixl_domain::Day;
 use std::collections::BTreeSet;
 

@@ -1,5 +1,6 @@
 //! The values of single cells, as people write them.
 
+mod clock;
 pub mod codes;
 pub mod dates;
 pub mod numbers;

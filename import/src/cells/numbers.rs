@@ -1,6 +1,6 @@
 //! Numbers as people write them.
 
-use crate::import::BadCell;
+use crate::BadCell;
 use ixl_domain::{Number, Price, Ratio};
 
 const CURRENCY_CODES: [&str; 6] = ["USD", "EUR", "GBP", "CHF", "CAD", "JPY"];

@@ -1,7 +1,7 @@
 //! Tickers, in cells and in the names of files.
 
 use super::{UNCALCULATED, dates, is_blank};
-use crate::import::BadCell;
+use crate::BadCell;
 use ixl_domain::Symbol;
 
 /// The words of a file's name that are no ticker.

@@ -1,15 +1,13 @@
-//! Times of day and instants as people write them.
+//! Instants as people write them, and the day of the exchange that each belongs to.
 
+use super::clock::{Clock, DAY, HOUR, Zone};
 use super::dates::{self, Order, Parts, Serial};
-use crate::import::BadCell;
-use chrono::{DateTime, Offset, TimeZone, Timelike};
+use crate::BadCell;
+use chrono::{TimeZone, Timelike};
 use chrono_tz::America::New_York;
-use chrono_tz::Tz;
 use ixl_domain::{Calendar, Day, Timestamp};
 use std::ops::RangeInclusive;
 
-const HOUR: i64 = 3600 * Timestamp::SECOND;
-const DAY: i64 = 24 * HOUR;
 /// Some workbooks count their days from 1904, this many days after the others.
 const DAYS_TO_1904: i32 = 1462;
 /// A time of day in these hours, by a clock that is not UTC, is taken for its exchange's own.
@@ -52,6 +50,24 @@ impl Stamp {
         let day = calendar.day_of(time);
         let seconds = (time.0 - calendar.at(day, 0).0) / Timestamp::SECOND;
         Some(Self::local(day, seconds as u32))
+    }
+
+    fn at(day: Day, clock: &Clock) -> Option<Self> {
+        let seconds = (clock.nanos / Timestamp::SECOND) as u32;
+        let is_local = match clock.zone {
+            Zone::Exchange => true,
+            Zone::Offset(0) => false,
+            _ => BUSINESS_HOURS.contains(&clock.nanos),
+        };
+        if is_local || clock.nanos == 0 {
+            let instant = clock.instant(day).filter(|_| clock.nanos > 0);
+            return Some(Self {
+                day,
+                seconds,
+                instant,
+            });
+        }
+        clock.instant(day).map(Self::in_new_york)
     }
 
     fn in_new_york(time: Timestamp) -> Self {
@@ -113,7 +129,7 @@ impl DateReader {
         if !time.is_empty() {
             let day = dates::day(date, self.order)?;
             return Clock::read(time)
-                .and_then(|clock| clock.stamp(day))
+                .and_then(|clock| Stamp::at(day, &clock))
                 .ok_or(BadCell::NotADate);
         }
         if let Some(Serial { day, millis }) = self.serial(date) {
@@ -194,137 +210,6 @@ pub fn seconds_of_day(cell: &str) -> Option<u32> {
         _ => Clock::read(Parts::of(cell).time)?.nanos,
     };
     Some((nanos / Timestamp::SECOND) as u32)
-}
-
-/// Whose clock a time is read from.
-#[derive(Clone, Copy)]
-enum Zone {
-    Exchange,
-    /// Seconds ahead of UTC.
-    Offset(i64),
-    Named(Tz),
-}
-
-impl Zone {
-    fn read(text: &str) -> Option<Self> {
-        let after_utc = text.strip_prefix("UTC").or(text.strip_prefix("GMT"));
-        match after_utc.unwrap_or(text).as_bytes() {
-            b"" if after_utc.is_some() => Some(Self::Offset(0)),
-            b"" | b"ET" | b"EST" | b"EDT" => Some(Self::Exchange),
-            b"Z" | b"z" => Some(Self::Offset(0)),
-            [b'+', digits @ ..] => Some(Self::Offset(offset_seconds(digits)?)),
-            [b'-', digits @ ..] => Some(Self::Offset(-offset_seconds(digits)?)),
-            _ => text.parse().ok().map(Self::Named),
-        }
-    }
-}
-
-/// A time of day.
-pub(super) struct Clock {
-    /// Past midnight.
-    nanos: i64,
-    zone: Zone,
-}
-
-impl Clock {
-    /// Hours and minutes, and then perhaps seconds, their fraction, `am` or `pm`, and a zone.
-    pub fn read(text: &str) -> Option<Self> {
-        let end = text
-            .bytes()
-            .position(|byte| !matches!(byte, b'0'..=b':' | b'.' | b','));
-        let (time, zone) = text.split_at(end.unwrap_or(text.len()));
-        let (time, fraction) = time.split_once(['.', ',']).unwrap_or((time, ""));
-        let mut fields = time
-            .split(':')
-            .map(|field| field.parse::<u8>().ok().map(i64::from));
-        let mut hour = fields.next()??;
-        let minute = fields.next()??;
-        let second = fields.next().unwrap_or(Some(0))?;
-        let mut zone = zone.trim();
-        if let Some(start) = start_of_half_day(zone) {
-            if !(1..=12).contains(&hour) {
-                return None;
-            }
-            hour = start + hour % 12;
-            zone = zone[2..].trim();
-        }
-        if hour >= 24 || minute >= 60 || second >= 60 || fields.next().is_some() {
-            return None;
-        }
-        let seconds = (hour * 60 + minute) * 60 + second;
-        Some(Self {
-            nanos: seconds * Timestamp::SECOND + nanos_of(fraction)?,
-            zone: Zone::read(zone)?,
-        })
-    }
-
-    /// The instant at which it shows on `day`, if it names its zone.
-    fn instant(&self, day: Day) -> Option<Timestamp> {
-        let wall = i64::from(day.number()) * DAY + self.nanos;
-        let offset = match self.zone {
-            Zone::Exchange => return None,
-            Zone::Offset(seconds) => seconds,
-            Zone::Named(zone) => {
-                let local = DateTime::from_timestamp_nanos(wall).naive_utc();
-                let offset = zone.offset_from_local_datetime(&local).earliest()?;
-                offset.fix().local_minus_utc().into()
-            }
-        };
-        (day < Day::MAX).then_some(Timestamp(wall - offset * Timestamp::SECOND))
-    }
-
-    fn stamp(&self, day: Day) -> Option<Stamp> {
-        let seconds = (self.nanos / Timestamp::SECOND) as u32;
-        let is_local = match self.zone {
-            Zone::Exchange => true,
-            Zone::Offset(0) => false,
-            _ => BUSINESS_HOURS.contains(&self.nanos),
-        };
-        if is_local || self.nanos == 0 {
-            let instant = self.instant(day).filter(|_| self.nanos > 0);
-            return Some(Stamp {
-                day,
-                seconds,
-                instant,
-            });
-        }
-        self.instant(day).map(Stamp::in_new_york)
-    }
-}
-
-/// The decimals of a second, as nanoseconds.
-#[inline]
-fn nanos_of(fraction: &str) -> Option<i64> {
-    if fraction.is_empty() {
-        return Some(0);
-    }
-    let digits = i64::from(fraction.parse::<u32>().ok()?);
-    Some(digits * 10_i64.pow(9_u32.checked_sub(fraction.len() as u32)?))
-}
-
-/// The hour at which `am` or `pm` starts, if `text` starts with one of them.
-#[inline]
-fn start_of_half_day(text: &str) -> Option<i64> {
-    match text.get(..2)? {
-        half if half.eq_ignore_ascii_case("am") => Some(0),
-        half if half.eq_ignore_ascii_case("pm") => Some(12),
-        _ => None,
-    }
-}
-
-/// An offset written as 05, 0530 or 05:30.
-#[inline]
-fn offset_seconds(digits: &[u8]) -> Option<i64> {
-    let number = |tens: u8, ones: u8| {
-        (tens.is_ascii_digit() && ones.is_ascii_digit())
-            .then(|| i64::from((tens - b'0') * 10 + (ones - b'0')))
-    };
-    let minutes = match *digits {
-        [a, b] => number(a, b)? * 60,
-        [a, b, c, d] | [a, b, b':', c, d] => number(a, b)? * 60 + number(c, d)?,
-        _ => return None,
-    };
-    (minutes <= 18 * 60).then_some(minutes * 60)
 }
 
 #[cfg(test)]

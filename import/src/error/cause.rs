@@ -1,9 +1,9 @@
 //! What can be wrong at one line of a table.
 
 use super::BadCell;
-use crate::import::Kind;
-use crate::import::Period;
-use crate::import::limits::{MAX_COLUMNS, MAX_LINE_BYTES, MAX_MEMBERS};
+use crate::BarLength;
+use crate::Kind;
+use crate::limits::{MAX_COLUMNS, MAX_LINE_BYTES, MAX_MEMBERS};
 use ixl_domain::facts::{ActionType, Basis};
 use ixl_domain::wording::{listed, nearest, some_of};
 use ixl_domain::{Day, Number, Symbol};
@@ -131,7 +131,7 @@ pub enum Cause {
          is not its own",
         period
     )]
-    BarsDatedAtStart { period: Period },
+    BarsDatedAtStart { period: BarLength },
     #[error(
         "nothing tells whether the closes of {symbol} are adjusted for the actions beside them"
     )]

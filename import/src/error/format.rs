@@ -1,6 +1,6 @@
 //! What can be wrong with a file that holds its tables in another format than text.
 
-use crate::import::limits::{MAX_COLUMNS, MAX_FILES, MAX_SHEET_ROWS, MAX_WORKBOOK_EXPANDED_BYTES};
+use crate::limits::{MAX_COLUMNS, MAX_FILES, MAX_SHEET_ROWS, MAX_WORKBOOK_EXPANDED_BYTES};
 use std::fmt::Display;
 
 /// Such a format.
@@ -50,7 +50,7 @@ pub enum BadFormat {
 }
 
 impl BadFormat {
-    pub(in crate::import) fn malformed(error: impl Display) -> Self {
+    pub(crate) fn malformed(error: impl Display) -> Self {
         Self::Malformed(error.to_string())
     }
 

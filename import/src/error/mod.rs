@@ -11,11 +11,9 @@ pub use cause::Cause;
 pub use cell::BadCell;
 pub use format::{BadFormat, Format};
 
-use super::limits::{MAX_DEPTH, MAX_FILES};
-use super::walk::ENDINGS;
-use crate::import::Remark;
+use super::limits::{ENDINGS, MAX_DEPTH, MAX_FILES};
+use crate::Remark;
 use ixl_domain::wording::listed;
-use ixl_replay::Severity;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -59,7 +57,7 @@ pub enum Error {
 
 impl Error {
     /// Names the file that an I/O error is about.
-    pub(crate) fn unreadable(path: &Path) -> impl Fn(io::Error) -> Self {
+    pub fn unreadable(path: &Path) -> impl Fn(io::Error) -> Self {
         move |source| Self::Unreadable {
             path: path.into(),
             source,
@@ -77,11 +75,6 @@ impl Error {
             }
             _ => false,
         }
-    }
-
-    /// Always bad input: reading a file does not touch the ledger.
-    pub fn severity(&self) -> Severity {
-        Severity::Input
     }
 
     /// What can be done about it, in words that fit any front end.

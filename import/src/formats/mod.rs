@@ -4,7 +4,6 @@ pub mod json;
 pub mod parquet;
 mod whole;
 pub mod workbook;
-pub mod zipped;
 
 pub use whole::Whole;
 

@@ -1,13 +1,9 @@
-//! The sheets of an .xlsx workbook, each read as a table.
+//! The sheets of an .xlsx workbook, each read as CSV.
 
 use super::{Whole, quoted};
-use crate::import::cells::UNCALCULATED;
-use crate::import::error::{BadFormat, Format};
-use crate::import::file::Reading;
-use crate::import::limits::{
-    MAX_COLUMNS, MAX_SHEET_ROWS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANDED_BYTES,
-};
-use crate::import::{Decimal, Error, Hints, Remark, Sheet, table};
+use crate::cells::UNCALCULATED;
+use crate::error::BadFormat;
+use crate::limits::{MAX_COLUMNS, MAX_SHEET_ROWS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANDED_BYTES};
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Style, Xlsx};
 use std::collections::BTreeSet;
 use std::io::{self, BufReader, Cursor, Read, Write};
@@ -32,45 +28,24 @@ pub fn is_one(whole: &Whole) -> bool {
     })
 }
 
-/// Reads each sheet that is neither empty nor hidden. If there are several, each is named as
-/// `file#sheet`.
-pub fn read(reading: Reading<'_>, whole: Whole) -> Result<Vec<Sheet>, Error> {
+/// Reads each sheet that is neither empty nor hidden.
+pub fn open(whole: Whole) -> Result<Workbook, BadFormat> {
     // The reader of workbooks panics on some damage.
-    let loaded =
-        catch_unwind(AssertUnwindSafe(|| Workbook::load(whole))).unwrap_or(Err(BadFormat::Damaged));
-    let workbook = loaded.map_err(|cause| reading.refuse(Format::Workbook, cause))?;
-    let hints = Hints {
-        decimal: reading.hints.decimal.or(Some(Decimal::Point)),
-        counts_from_1904: workbook.counts_from_1904,
-        ..reading.hints.clone()
-    };
-    let mut sheets = Vec::new();
-    for worksheet in &workbook.worksheets {
-        let name = match workbook.worksheets.len() {
-            1 => reading.name.into(),
-            _ => format!("{}#{}", reading.name, worksheet.name),
-        };
-        sheets.push(table::read(&name, worksheet.csv.as_bytes(), &hints)?);
-    }
-    if !workbook.hidden.is_empty() {
-        let names = workbook.hidden;
-        sheets[0].remarks.push(Remark::HiddenSheets { names });
-    }
-    Ok(sheets)
+    catch_unwind(AssertUnwindSafe(|| Workbook::load(whole))).unwrap_or(Err(BadFormat::Damaged))
 }
 
-struct Workbook {
+pub struct Workbook {
     /// At least one.
-    worksheets: Vec<Worksheet>,
+    pub worksheets: Vec<Worksheet>,
     /// The names of the sheets that are hidden.
-    hidden: Vec<String>,
-    counts_from_1904: bool,
+    pub hidden: Vec<String>,
+    pub counts_from_1904: bool,
 }
 
 /// A sheet as CSV, with each row on the line of its number.
-struct Worksheet {
-    name: String,
-    csv: String,
+pub struct Worksheet {
+    pub name: String,
+    pub csv: String,
 }
 
 /// A row of a sheet as CSV, as far as its last cell.

@@ -1,24 +1,17 @@
 //! Rows that are not one day's close each: evening rows, and bars of minutes, weeks or months.
 
 use super::{History, Quote};
-use crate::import::error::{Cause, Fault};
+use crate::error::{Cause, Fault};
+use crate::remark::BarLength;
 use chrono::Weekday;
 
 const HOUR: u32 = 3600;
 /// So many closes show how far apart they are.
 const ENOUGH: usize = 4;
 
-/// The time from one bar to the next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
-#[strum(serialize_all = "lowercase")]
-pub enum Period {
-    Week,
-    Month,
-}
-
 /// Closes that are more than a day apart.
 pub(super) struct Sparse {
-    pub period: Period,
+    pub period: BarLength,
     /// Whether they are dated on the first day of their period, though they are of its last.
     pub is_dated_at_start: bool,
 }
@@ -81,10 +74,10 @@ impl History {
             let starts = days
                 .iter()
                 .filter(|day| matches!(day.weekday(), Weekday::Sun | Weekday::Mon));
-            (Period::Week, starts.count())
+            (BarLength::Week, starts.count())
         } else if apart(26, 35) {
             (
-                Period::Month,
+                BarLength::Month,
                 days.iter().filter(|day| day.day_of_month() <= 4).count(),
             )
         } else {

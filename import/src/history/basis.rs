@@ -5,10 +5,10 @@
 
 use super::History;
 use super::evidence::{Cents, SplitSeen};
-use crate::import::error::{Cause, Fault};
-use crate::import::layout::Layout;
-use crate::import::layout::Meaning::{AdjustedClose, Close, Range, UnadjustedClose, Volume};
-use crate::import::plan::Plan;
+use crate::error::{Cause, Fault};
+use crate::layout::Layout;
+use crate::layout::Meaning::{AdjustedClose, Close, Range, UnadjustedClose, Volume};
+use crate::plan::Plan;
 use ixl_domain::facts::Basis::{self, Adjusted, SplitAdjusted, Traded};
 use ixl_domain::{Day, Ratio};
 

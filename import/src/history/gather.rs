@@ -5,23 +5,30 @@ use super::basis::{self, Ground};
 use super::evidence::SplitSeen;
 use super::unadjust::simplest;
 use super::{History, Quote};
-use crate::import::error::{Cause, Fault};
-use crate::import::layout::Layout;
-use crate::import::layout::Meaning::{Dividend, Range, Split, SplitTo};
-use crate::import::plan::Plan;
-use crate::import::{Remark, Sheet};
+use crate::Remark;
+use crate::error::{Cause, Fault};
+use crate::layout::Layout;
+use crate::layout::Meaning::{Dividend, Range, Split, SplitTo};
+use crate::plan::Plan;
 use ixl_domain::facts::Basis;
 use ixl_domain::wording::{listed, some_of};
-use ixl_domain::{Calendar, Symbol, findings};
+use ixl_domain::{Calendar, Reason, Symbol, findings};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Gives `sheet` its histories, as traded where the file carries the actions for that, and says
-/// what it found.
+/// The histories of one table.
+pub struct Gathered {
+    pub histories: Vec<History>,
+    /// Says which facts the table has, their basis, and the evidence for that.
+    pub recognised: String,
+}
+
+/// Makes a history of each ticker's quotes, as traded where the file carries the actions for that.
 pub fn gather(
-    sheet: &mut Sheet,
     plan: &Plan,
     quotes: BTreeMap<Symbol, Vec<Quote>>,
-) -> Result<(), Fault> {
+    remarks: &mut Vec<Remark>,
+    set_aside: &mut BTreeMap<Reason, u64>,
+) -> Result<Gathered, Fault> {
     let layout = &plan.layout;
     let carries_actions = layout
         .history_columns()
@@ -32,11 +39,11 @@ pub fn gather(
         let mut history = History::new(symbol, quotes)?;
         let evenings = history.drop_evening_rows()?;
         if evenings > 0 {
-            *sheet.set_aside.entry(findings::evening_row()).or_default() += evenings;
+            *set_aside.entry(findings::evening_row()).or_default() += evenings;
         }
         histories.push(history);
     }
-    check_spacing(layout, &histories, &mut sheet.remarks)?;
+    check_spacing(layout, &histories, remarks)?;
 
     let priced: Vec<_> = histories
         .iter()
@@ -44,14 +51,14 @@ pub fn gather(
         .collect();
     let finding = basis::decide(plan, &priced)?;
     if finding.grounds == [Ground::WholeCents] && layout.usual_basis() != Basis::Traded {
-        sheet.remarks.push(Remark::OnlyCents);
+        remarks.push(Remark::OnlyCents);
     }
     let is_certain = matches!(
         finding.grounds[..],
         [Ground::Stated | Ground::UnadjustedColumn]
     );
     let mut bases = BTreeSet::new();
-    for mut history in histories {
+    for history in &mut histories {
         let splits = history.splits_seen();
         let basis = match history.span() {
             None => Basis::Traded,
@@ -65,23 +72,20 @@ pub fn gather(
                 .filter(|split| !split.is_listed && split.day >= Calendar::start())
             {
                 let symbol = history.symbol.clone();
-                sheet
-                    .remarks
-                    .push(Remark::UnlistedSplit { symbol, day, ratio });
+                remarks.push(Remark::UnlistedSplit { symbol, day, ratio });
             }
             bases.extend(history.span().map(|_| "as traded".into()));
         } else if carries_actions {
-            work_back(&mut history, &mut sheet.remarks)?;
+            work_back(history, remarks)?;
             bases.insert(format!("{basis}, worked back to as traded"));
         } else {
             history.adjusted = history.span();
             bases.insert(basis.to_string());
         }
-        sheet.histories.push(history);
     }
 
     let bases = Vec::from_iter(bases).join(" or ");
-    sheet.recognised = if !carries_actions {
+    let mut recognised = if !carries_actions {
         format!("closes of {symbols}, {bases}")
     } else if bases.is_empty() {
         format!("actions of {symbols}")
@@ -89,16 +93,18 @@ pub fn gather(
         format!("closes and actions of {symbols}, {bases}")
     };
     if !bases.is_empty() {
-        sheet.recognised += &format!(" ({})", listed(&finding.grounds));
+        recognised += &format!(" ({})", listed(&finding.grounds));
     }
-    let mut histories = sheet.histories.iter();
-    if let Some(history) = histories.find(|history| history.adjusted.is_some()) {
-        sheet.remarks.push(Remark::AdjustedCloses {
+    if let Some(history) = histories.iter().find(|history| history.adjusted.is_some()) {
+        remarks.push(Remark::AdjustedCloses {
             basis: history.basis,
             guessed: plan.basis.is_none(),
         });
     }
-    Ok(())
+    Ok(Gathered {
+        histories,
+        recognised,
+    })
 }
 
 /// A vendor may miss one security's split, so its own listed splits overrule the table's basis.

@@ -7,14 +7,13 @@ mod gather;
 mod reconcile;
 mod unadjust;
 
-pub use bars::Period;
 pub use gather::gather;
 pub use reconcile::KnownHistories;
 
+use super::Sink;
 use super::cells::codes::Payment;
 use ixl_domain::facts::{Action, ActionType, Basis, Fact};
 use ixl_domain::{Calendar, Day, Number, Price, Ratio, Symbol};
-use ixl_replay::admit::ImportChunk;
 
 /// One day of a history.
 #[derive(Clone, Copy, Debug)]
@@ -95,7 +94,7 @@ pub struct History {
 
 impl History {
     /// Adds its closes, its actions and its basis to `facts`.
-    pub fn add_to(self, facts: &mut ImportChunk) {
+    pub fn add_to(self, facts: &mut impl Sink) {
         debug_assert!(self.quotes.is_sorted_by_key(|quote| quote.day));
         let ticker = facts.ticker(&self.symbol);
         let action = |kind| Action::new(self.symbol.clone(), kind);

@@ -2,13 +2,11 @@
 //! conflict.
 
 use super::{History, Quote, Span};
-use crate::import::Remark;
-use crate::import::cells::codes::Payment;
-use crate::import::error::{Cause, Fault};
+use crate::Remark;
+use crate::cells::codes::Payment;
+use crate::error::{Cause, Fault};
 use ixl_domain::facts::{ActionType, Basis, Fact};
 use ixl_domain::{Calendar, Day, Number, Price, Symbol};
-use ixl_replay::Reader;
-use ixl_replay::format::Stream;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Vendors keep prices in 32-bit floats, and adjust them in turn.
@@ -20,6 +18,10 @@ const SYSTEMATIC: usize = 10;
 /// What the ledger, and the files before this one, have of the securities of an import.
 pub struct KnownHistories {
     by_symbol: BTreeMap<Symbol, KnownHistory>,
+    /// The first day that the import has of any of them.
+    pub from: Day,
+    /// The last such day.
+    pub to: Day,
 }
 
 /// The same of one security.
@@ -34,11 +36,8 @@ struct KnownHistory {
 }
 
 impl KnownHistories {
-    /// What the ledger has of the securities and the days of `histories`.
-    pub fn load<'a>(
-        reader: &Reader,
-        histories: impl Iterator<Item = &'a History>,
-    ) -> ixl_replay::Result<Self> {
+    /// Knows nothing yet of the securities of `histories`. The caller adds what the ledger has.
+    pub fn of<'a>(histories: impl Iterator<Item = &'a History>) -> Self {
         let mut by_symbol = BTreeMap::<Symbol, KnownHistory>::new();
         let mut from = Day::MAX;
         let mut to = Day::MIN;
@@ -49,44 +48,42 @@ impl KnownHistories {
                 to = to.max(quote.day);
             }
         }
-        if by_symbol.is_empty() {
-            return Ok(Self { by_symbol });
+        Self {
+            by_symbol,
+            from,
+            to,
         }
-        let inputs = reader.inputs()?;
-        for block in &inputs.blocks(Stream::Closes, from, to)? {
-            let table = reader.log.closes(block)?;
-            let is_wanted: Vec<_> = table
-                .dictionary
-                .iter()
-                .map(|entry| by_symbol.contains_key(&entry.symbol))
-                .collect();
-            for (position, row) in block.numbered(&table.rows) {
-                if is_wanted[row.ticker as usize]
-                    && !inputs.is_void(position)
-                    && let Some(known) = by_symbol.get_mut(table.symbol(row.ticker))
-                {
-                    known.closes.insert(row.day, row.price);
-                }
-            }
+    }
+
+    /// Whether the import has a history of `symbol`. Nothing is kept of any other.
+    pub fn wants(&self, symbol: &Symbol) -> bool {
+        self.by_symbol.contains_key(symbol)
+    }
+
+    /// Adds a recorded close.
+    pub fn add_close(&mut self, symbol: &Symbol, day: Day, price: Price) {
+        if let Some(known) = self.by_symbol.get_mut(symbol) {
+            known.closes.insert(day, price);
         }
-        for recorded in inputs.facts(&[Stream::Actions], from, Day::MAX)? {
-            let subject = recorded.fact.subject();
-            if let Some(known) = subject.and_then(|symbol| by_symbol.get_mut(symbol)) {
-                known.add_fact(recorded.day, &recorded.fact);
-            }
+    }
+
+    /// Adds a recorded action, or the basis of recorded closes.
+    pub fn add_fact(&mut self, day: Day, fact: &Fact) {
+        let subject = fact.subject();
+        if let Some(known) = subject.and_then(|symbol| self.by_symbol.get_mut(symbol)) {
+            known.add_fact(day, fact);
         }
-        Ok(Self { by_symbol })
     }
 
     /// Whether the ledger has an action that adjusts the price of `symbol` on `day`.
-    pub fn is_adjusted_on(&self, symbol: &Symbol, day: Day) -> bool {
+    pub(crate) fn is_adjusted_on(&self, symbol: &Symbol, day: Day) -> bool {
         let known = self.by_symbol.get(symbol);
         known.is_some_and(|known| known.adjustments.contains(&day))
     }
 
     /// Takes out of `history` what is known, and puts the rest on the known scale. Returns the
     /// number of facts taken out.
-    pub fn reconcile(
+    pub(crate) fn reconcile(
         &mut self,
         history: &mut History,
         remarks: &mut Vec<Remark>,

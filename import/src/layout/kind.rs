@@ -1,25 +1,10 @@
-//! The kinds of fact file, and the columns of each.
+//! The columns of each kind of fact file.
 
 use super::Columns;
 use super::Meaning::{self, *};
+use crate::kind::Kind;
 use ixl_domain::facts;
 use strum::VariantArray;
-
-/// The kinds of fact file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
-#[strum(serialize_all = "lowercase")]
-pub enum Kind {
-    Closes,
-    Ticks,
-    Actions,
-    Attributes,
-    Lists,
-    Fx,
-    Rates,
-    Closures,
-    Overrides,
-    Withholding,
-}
 
 impl Kind {
     /// The kind of a table with these columns, unless the user has `stated` another.

@@ -1,6 +1,6 @@
 //! What a column means, by its name.
 
-use crate::import::cells::normalised;
+use crate::cells::normalised;
 use ixl_domain::facts::Attribute;
 use strsim::damerau_levenshtein;
 use strum::VariantArray;

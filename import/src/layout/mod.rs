@@ -1,6 +1,7 @@
 //! Finds a table's header, and from the meanings of its columns the kind of facts that it holds.
 
 mod columns;
+mod hints;
 mod kind;
 mod meaning;
 mod own_attributes;
@@ -10,7 +11,7 @@ mod stated;
 mod vendors;
 
 pub use columns::{Column, Columns};
-pub use kind::Kind;
+pub use hints::{Hints, Quoted};
 pub use meaning::Meaning;
 pub use own_attributes::OwnColumn;
 pub use panels::Panel;
@@ -18,10 +19,10 @@ pub use series::Pair;
 pub use stated::{BadColumn, StatedColumn};
 pub use vendors::{Habit, Vendor};
 
-use super::Hints;
+use super::Kind;
 use super::error::{Cause, Fault};
 use super::text::records;
-use crate::import::cells::normalised;
+use crate::cells::normalised;
 use meaning::KnownName;
 use std::collections::BTreeSet;
 

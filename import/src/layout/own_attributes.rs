@@ -2,7 +2,7 @@
 
 use super::Layout;
 use super::meaning::Meaning;
-use crate::import::error::Cause;
+use crate::error::Cause;
 use ixl_domain::facts::Attribute;
 use ixl_domain::{Symbol, Text};
 use std::collections::BTreeSet;

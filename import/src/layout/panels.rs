@@ -2,12 +2,12 @@
 
 use super::Meaning::{self, AdjustedClose, Close, Date, Dividend, Price, Type};
 use super::meaning::KnownName;
-use super::{Columns, Habit, Kind, Layout, StatedColumn, TopRow, Vendor, series};
-use crate::import::Hints;
-use crate::import::cells::dates::{self, Order};
-use crate::import::cells::normalised;
-use crate::import::cells::tickers::without_market;
-use crate::import::error::Cause;
+use super::{Columns, Habit, Hints, Layout, StatedColumn, TopRow, Vendor, series};
+use crate::Kind;
+use crate::cells::dates::{self, Order};
+use crate::cells::normalised;
+use crate::cells::tickers::without_market;
+use crate::error::Cause;
 use ixl_domain::Symbol;
 use std::collections::BTreeMap;
 

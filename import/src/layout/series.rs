@@ -1,6 +1,6 @@
 //! What the name of a column of exchange or interest rates says of it.
 
-use super::Kind;
+use crate::Kind;
 use ixl_domain::{Symbol, currency};
 
 /// FRED's two letters for a country, as in DEXJPUS, and its currency.

@@ -1,8 +1,8 @@
 //! What the user says of the columns of a layout that is not known.
 
 use super::meaning::{KnownName, Meaning};
-use crate::import::cells::normalised;
-use crate::import::error::Cause;
+use crate::cells::normalised;
+use crate::error::Cause;
 use ixl_domain::wording::nearest;
 use std::str::FromStr;
 

@@ -2,8 +2,8 @@
 
 use super::Layout;
 use super::Meaning::{AdjustedClose, Close, Range, Split, Symbol, Volume};
-use crate::import::cells::normalised;
-use crate::import::cells::tickers::without_market;
+use crate::cells::normalised;
+use crate::cells::tickers::without_market;
 use ixl_domain::facts::Basis::{self, Adjusted, SplitAdjusted, Traded};
 
 /// A source of files.

@@ -1,15 +1,16 @@
 //! Rows of corporate actions.
 
 use super::{Row, RowReader};
-use crate::import::cells;
-use crate::import::cells::normalised;
-use crate::import::error::{BadCell, Cause, Fault};
-use crate::import::layout::Meaning;
+use crate::Sink;
+use crate::cells;
+use crate::cells::normalised;
+use crate::error::{BadCell, Cause, Fault};
+use crate::layout::Meaning;
 use ixl_domain::facts::{Action, ActionType, Attribute, Fact};
 use ixl_domain::{Day, Symbol};
 use strum::VariantArray;
 
-impl RowReader {
+impl<S: Sink> RowReader<S> {
     /// A row with an action whose ex-date is `day`.
     pub(super) fn action(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let numbers = row.plan.numbers;

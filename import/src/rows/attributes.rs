@@ -2,13 +2,14 @@
 
 use super::row::SPREADSHEET_ERRORS;
 use super::{Row, RowReader};
-use crate::import::error::{BadCell, Fault};
-use crate::import::layout::{Column, Meaning, OwnColumn};
+use crate::Sink;
+use crate::error::{BadCell, Fault};
+use crate::layout::{Column, Meaning, OwnColumn};
 use ixl_domain::facts::{Attribute, Fact, Value};
 use ixl_domain::{Day, Symbol, Text, currency};
 use std::collections::BTreeSet;
 
-impl RowReader {
+impl<S: Sink> RowReader<S> {
     /// A row with a fact in each cell that is not blank.
     pub(super) fn attributes(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let symbol = row.symbol(Meaning::Symbol)?;

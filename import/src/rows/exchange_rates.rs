@@ -1,28 +1,15 @@
 //! From a table's exchange rates, however they are quoted, to US dollars for one unit.
 
-use crate::import::error::{Cause, Fault};
-use crate::import::layout::{Meaning, Pair};
-use crate::import::plan::Plan;
-use crate::import::{Remark, Sheet};
+use crate::error::{Cause, Fault};
+use crate::layout::{Meaning, Pair, Quoted};
+use crate::plan::Plan;
+use crate::{Remark, Sheet, Sink};
 use ixl_domain::facts::Fact;
 use ixl_domain::{Day, Number, Symbol, Timestamp, currency, findings};
-use ixl_replay::admit::ImportChunk;
 use std::collections::BTreeMap;
 
 /// A rate that is worked out keeps more digits than any source gives.
 const DIGITS: u32 = 15;
-
-/// How exchange rates are written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
-#[strum(serialize_all = "kebab-case")]
-pub enum Quoted {
-    /// Ours: 0.0067 for the yen
-    UsdPerUnit,
-    /// 150 for the yen
-    UnitsPerUsd,
-    /// The ECB's, with a rate of the dollar among them
-    UnitsPerEur,
-}
 
 /// One figure of a table of exchange rates.
 pub struct ExchangeRate {
@@ -44,14 +31,18 @@ struct Series {
 }
 
 /// Gives `sheet` the facts of all the rates of its table, and says how they were quoted.
-pub fn gather(sheet: &mut Sheet, plan: &Plan, rates: Vec<ExchangeRate>) -> Result<(), Fault> {
+pub fn gather<S: Sink>(
+    sheet: &mut Sheet<S>,
+    plan: &Plan,
+    rates: Vec<ExchangeRate>,
+) -> Result<(), Fault> {
     let mut by_name = BTreeMap::<Symbol, Vec<ExchangeRate>>::new();
     for rate in rates {
         by_name.entry(rate.name.clone()).or_default().push(rate);
     }
     let series = by_name.into_values().map(|rates| Series::new(plan, rates));
     let mut series = series.collect::<Result<Vec<_>, _>>()?;
-    let mut facts = ImportChunk::default();
+    let mut facts = S::default();
 
     let has_dollar_rates = series.iter().any(Series::prices_dollars);
     let is_ours = plan
@@ -139,7 +130,7 @@ impl Series {
         }
     }
 
-    fn add_to(&self, facts: &mut ImportChunk) {
+    fn add_to(&self, facts: &mut impl Sink) {
         for rate in &self.rates {
             let usd = match self.quoted {
                 Some(Quoted::UnitsPerUsd) => quotient(Number::ONE, rate.value),
@@ -151,7 +142,7 @@ impl Series {
 }
 
 impl ExchangeRate {
-    fn add_as(&self, currency: &Symbol, usd: Number, facts: &mut ImportChunk) {
+    fn add_as(&self, currency: &Symbol, usd: Number, facts: &mut impl Sink) {
         let currency = currency.clone();
         facts.fact(
             self.line,
@@ -223,11 +214,11 @@ fn tell_directions(series: &mut [Series], remarks: &mut Vec<Remark>) -> Result<(
 
 /// Divides the dollar's rate against a third currency by each other's. That currency is the euro
 /// if the table has no rate of the euro, and the dollar's is of the right size.
-fn cross(
-    sheet: &mut Sheet,
+fn cross<S: Sink>(
+    sheet: &mut Sheet<S>,
     plan: &Plan,
     series: &[Series],
-    facts: &mut ImportChunk,
+    facts: &mut S,
 ) -> Result<(), Fault> {
     let named = |code: &str| {
         series

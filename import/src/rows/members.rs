@@ -1,45 +1,18 @@
 //! Rows of lists and of overrides. All the rows of one name and date make one fact.
 
 use super::{Row, RowReader, periods};
-use crate::import::cells::{codes, is_blank, tickers};
-use crate::import::error::{BadCell, Cause, Fault};
-use crate::import::layout::{Kind, Layout, Meaning};
-use crate::import::{Remark, Sheet};
+use crate::cells::{codes, is_blank, tickers};
+use crate::error::{BadCell, Cause, Fault};
+use crate::layout::{Layout, Meaning};
+use crate::sink::{Description, Member};
+use crate::{Kind, Remark, Sheet, Sink};
 use ixl_domain::facts::{Fact, ListMember, OverrideWeight};
 use ixl_domain::wording::listed;
-use ixl_domain::{Day, Number, Symbol, findings};
-use ixl_replay::admit::{ImportChunk, Spool, Stretch};
-use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use ixl_domain::{Day, Number, findings};
 use std::collections::BTreeSet;
 
 /// The asset classes of a fund's holdings that are no securities.
 const OTHER_ASSETS: [&str; 5] = ["cash", "futures", "money market", "fx", "swap"];
-
-/// A row of a list or an override.
-#[derive(Serialize, Deserialize)]
-pub struct Member {
-    pub(super) day: Day,
-    /// The end of its membership, as the file has it.
-    pub(super) end: Option<Day>,
-    /// The list, or the index of an override.
-    pub(super) list: Symbol,
-    pub(super) symbol: Symbol,
-    pub(super) weight: Option<Number>,
-    pub(super) line: u64,
-    /// Only a fund's holdings have one.
-    description: Option<Box<Description>>,
-}
-
-/// What a row says of a holding beside its ticker.
-#[derive(Serialize, Deserialize)]
-struct Description {
-    name: String,
-    identifier: String,
-    location: String,
-    /// Its weight is given as less than some figure.
-    is_too_small: bool,
-}
 
 impl Description {
     fn of(row: Row<'_>) -> Self {
@@ -69,7 +42,7 @@ impl Description {
     }
 }
 
-impl RowReader {
+impl<S: Sink> RowReader<S> {
     /// A row that names one member.
     pub(super) fn member(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let layout = &row.plan.layout;
@@ -95,18 +68,15 @@ impl RowReader {
             _ => row.symbol(Meaning::List)?,
         };
         let end = self.end_of(row, day)?;
-        self.rows.members.push(
+        self.rows.facts.member(&Member {
             day,
-            &Member {
-                day,
-                list,
-                symbol: row.symbol(Meaning::Symbol)?,
-                weight,
-                line: row.line,
-                end,
-                description: layout.is_holdings().then(|| Description::of(row).into()),
-            },
-        );
+            list,
+            symbol: row.symbol(Meaning::Symbol)?,
+            weight,
+            line: row.line,
+            end,
+            description: layout.is_holdings().then(|| Description::of(row).into()),
+        });
         Ok(())
     }
 
@@ -123,7 +93,7 @@ impl RowReader {
             description: None,
         });
         for member in members {
-            self.rows.members.push(day, &member);
+            self.rows.facts.member(&member);
         }
         Ok(())
     }
@@ -179,31 +149,26 @@ fn weight(row: Row<'_>) -> Result<Option<Number>, Fault> {
 }
 
 /// Gives `sheet` the facts of all the rows of its table. Each date gives the whole of a list.
-pub fn gather(sheet: &mut Sheet, layout: &Layout, chunks: &[Spool<Member>]) -> Result<(), Fault> {
-    let stretches = Spool::stretches(chunks.iter().map(|chunk| (0, chunk)));
-    let read = |some: &[Stretch<Member>]| {
-        let mut rows = Vec::new();
-        for stretch in some {
-            let read = stretch.read(|_, row| rows.push(row));
-            read.map_err(|error| Fault::new(layout.line, Cause::Interrupted(error)))?;
+pub fn gather<S: Sink>(sheet: &mut Sheet<S>, layout: &Layout) -> Result<(), Fault> {
+    let lost = |error| Fault::new(layout.line, Cause::Interrupted(error));
+    let has_periods = layout.columns.has(Meaning::End);
+    if !has_periods && !layout.is_holdings() {
+        // These lists may have millions of rows. Each date stands alone, so only some days need
+        // be in memory at a time.
+        let chunks = S::take_members(&mut sheet.chunks, |rows| lists(layout, &sorted(rows)));
+        for chunk in chunks.map_err(lost)? {
+            sheet.chunks.push(chunk?);
         }
-        Ok::<_, Fault>(rows)
-    };
-    if layout.columns.has(Meaning::End) {
-        return periods::gather(sheet, layout, read(&stretches)?);
-    }
-    if layout.is_holdings() {
-        let rows = sorted(read(&stretches)?);
-        check_lots(&rows, &mut sheet.remarks)?;
-        sheet.chunks.push(lists(layout, &rows)?);
         return Ok(());
     }
-    let chunks = stretches
-        .par_chunks(1)
-        .map(|one| lists(layout, &sorted(read(one)?)));
-    for chunk in chunks.collect::<Vec<_>>() {
-        sheet.chunks.push(chunk?);
+    let stretches = S::take_members(&mut sheet.chunks, |rows| rows).map_err(lost)?;
+    let rows = stretches.into_iter().flatten().collect();
+    if has_periods {
+        return periods::gather(sheet, layout, rows);
     }
+    let rows = sorted(rows);
+    check_lots(&rows, &mut sheet.remarks)?;
+    sheet.chunks.push(lists(layout, &rows)?);
     Ok(())
 }
 
@@ -215,8 +180,8 @@ fn sorted(mut rows: Vec<Member>) -> Vec<Member> {
 }
 
 /// The facts of rows that are in order.
-fn lists(layout: &Layout, rows: &[Member]) -> Result<ImportChunk, Fault> {
-    let mut facts = ImportChunk::default();
+fn lists<S: Sink>(layout: &Layout, rows: &[Member]) -> Result<S, Fault> {
+    let mut facts = S::default();
     for list in rows.chunk_by(|a, b| a.day == b.day && a.list == b.list) {
         let mut members = Vec::new();
         for lots in list.chunk_by(|a, b| a.symbol == b.symbol) {

@@ -14,30 +14,27 @@ use super::cells::tickers::without_market;
 use super::cells::times::DateReader;
 use super::error::{BadCell, Fault};
 use super::history::Quote;
-use super::layout::{Kind, Meaning, Panel};
+use super::layout::{Meaning, Panel};
 use super::plan::Plan;
 use super::text::records;
-use crate::import::cells::{tickers, times};
-use crate::import::error::Cause;
-use crate::import::limits::MAX_BAD_PRINTS_NAMED;
+use super::{Kind, Sink};
+use crate::cells::{tickers, times};
+use crate::error::Cause;
+use crate::limits::MAX_BAD_PRINTS_NAMED;
 use exchange_rates::ExchangeRate;
 use ixl_domain::calendar::NEW_YORK;
 use ixl_domain::facts::{Attribute, Fact};
 use ixl_domain::{Day, Reason, Symbol, findings};
-use ixl_replay::admit::{ImportChunk, Spool};
-use members::Member;
-pub use plain_closes::KnownTickers;
+pub use plain_closes::TableTickers;
 use prices::{PriceColumns, SeenTickers};
 use row::Row;
 use std::collections::BTreeMap;
 
 /// What the rows of one chunk gave.
 #[derive(Default)]
-pub struct Rows {
-    pub facts: ImportChunk,
-    /// The rows of lists and overrides, which are facts only when all are together.
-    pub members: Spool<Member>,
-    /// The days of vendors' histories, likewise.
+pub struct Rows<S> {
+    pub facts: S,
+    /// The days of vendors' histories, which are facts only once all are together.
     pub quotes: BTreeMap<Symbol, Vec<Quote>>,
     /// The rows of exchange rates, whose direction is told from all of them.
     pub exchange_rates: Vec<ExchangeRate>,
@@ -50,10 +47,15 @@ pub struct Rows {
     pub footer: Option<Fault>,
 }
 
-impl Rows {
+impl<S: Sink> Rows<S> {
     /// Reads a chunk whose `text` starts at `first_line` of its file.
-    pub fn read(plan: &Plan, first_line: u64, text: &str) -> Result<Self, Fault> {
-        if let Some(facts) = plain_closes::read(plan, first_line, text) {
+    pub fn read(
+        plan: &Plan,
+        shared: &TableTickers<S>,
+        first_line: u64,
+        text: &str,
+    ) -> Result<Self, Fault> {
+        if let Some(facts) = plain_closes::read(plan, shared, first_line, text) {
             return Ok(Self {
                 facts,
                 has_data: true,
@@ -62,7 +64,7 @@ impl Rows {
         }
         let mut reader = RowReader {
             rows: Self {
-                facts: ImportChunk::of_file(&plan.tickers),
+                facts: S::of_table(&shared.numbers),
                 ..Self::default()
             },
             columns: PriceColumns::of(&plan.layout.columns),
@@ -79,7 +81,6 @@ impl Rows {
             Ok(true)
         })?;
         reader.rows.facts.seal();
-        reader.rows.members.seal();
         Ok(reader.rows)
     }
 }
@@ -98,14 +99,14 @@ fn is_bad_print(plan: &Plan, fault: &Fault) -> bool {
 }
 
 /// Reads the rows of one chunk in turn.
-struct RowReader {
-    rows: Rows,
+struct RowReader<S> {
+    rows: Rows<S>,
     columns: PriceColumns,
     dates: DateReader,
     tickers: SeenTickers,
 }
 
-impl RowReader {
+impl<S: Sink> RowReader<S> {
     /// A footer is set aside, unless a row of data follows it.
     #[inline]
     fn data_or_footer(&mut self, row: Row<'_>) -> Result<(), Fault> {

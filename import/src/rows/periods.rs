@@ -1,13 +1,11 @@
 //! From periods of membership to the whole list on each day on which it changed.
 
-use super::members::Member;
-use crate::import::Sheet;
-use crate::import::error::{Cause, Fault};
-use crate::import::layout::{Layout, Meaning};
-use crate::import::limits::MAX_MEMBERS;
+use crate::error::{Cause, Fault};
+use crate::layout::{Layout, Meaning};
+use crate::limits::MAX_MEMBERS;
+use crate::{Member, Sheet, Sink};
 use ixl_domain::facts::{Fact, ListMember};
 use ixl_domain::{Calendar, Day, Symbol};
-use ixl_replay::admit::ImportChunk;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The names of an end that is the last day in the list. Any other is the first day out.
@@ -21,7 +19,11 @@ struct Changes<'a> {
 }
 
 /// Gives `sheet` the lists that its rows make, and says how their ends were read.
-pub fn gather(sheet: &mut Sheet, layout: &Layout, mut rows: Vec<Member>) -> Result<(), Fault> {
+pub fn gather<S: Sink>(
+    sheet: &mut Sheet<S>,
+    layout: &Layout,
+    mut rows: Vec<Member>,
+) -> Result<(), Fault> {
     let ends_are_last_days = ends_are_last_days(layout, &rows);
     let calendar = Calendar::built_in();
     if ends_are_last_days {
@@ -31,7 +33,7 @@ pub fn gather(sheet: &mut Sheet, layout: &Layout, mut rows: Vec<Member>) -> Resu
     }
     rows.sort_by(|a, b| (&a.list, a.day, a.line).cmp(&(&b.list, b.day, b.line)));
 
-    let mut facts = ImportChunk::default();
+    let mut facts = S::default();
     let mut room = MAX_MEMBERS;
     for list in rows.chunk_by_mut(|a, b| a.list == b.list) {
         // In our own layout each date gives the whole list, whatever else the rows say.
@@ -76,7 +78,7 @@ fn end_with_next_edition(rows: &mut [Member]) {
 }
 
 /// `room` counts down the members that may still be recorded.
-fn add_editions(rows: &[Member], room: &mut usize, facts: &mut ImportChunk) -> Result<(), Fault> {
+fn add_editions(rows: &[Member], room: &mut usize, facts: &mut impl Sink) -> Result<(), Fault> {
     let mut by_day = BTreeMap::<Day, Changes>::new();
     for row in rows.iter().filter(|row| row.end != Some(row.day)) {
         by_day.entry(row.day).or_default().joining.push(row);

@@ -3,11 +3,11 @@
 //!
 //! Each step takes its field off the front of `rest`, the bytes that are still to be read.
 
-use crate::import::cells::{dates, tickers};
-use crate::import::layout::Meaning::{Close, Date, Symbol, Volume};
-use crate::import::plan::Plan;
+use crate::cells::{dates, tickers};
+use crate::layout::Meaning::{Close, Date, Symbol, Volume};
+use crate::plan::Plan;
+use crate::sink::Sink;
 use ixl_domain::{Day, Price};
-use ixl_replay::admit::ImportChunk;
 use rustc_hash::FxHashMap;
 use std::array;
 use std::sync::Mutex;
@@ -17,38 +17,45 @@ const DATE_BYTES: usize = 11;
 /// A number with more digits may have wrapped round.
 const MAX_DIGITS: usize = 17;
 
-/// The tickers that a table's earlier chunks have met, so that later ones need not read them anew.
-/// There is a set for each chunk that is read at one time.
+/// The tickers that all the chunks of a table share.
 #[derive(Default)]
-pub struct KnownTickers {
+pub struct TableTickers<S: Sink> {
+    pub numbers: S::Tickers,
+    /// Earlier chunks leave here the tickers that they have met, so that later ones need not parse
+    /// them anew. There is a set for each chunk that is read at one time.
     idle: Mutex<Vec<PackedTickers>>,
 }
 
 /// The closes of a chunk, if it is that plain.
-pub fn read(plan: &Plan, first_line: u64, text: &str) -> Option<ImportChunk> {
+pub fn read<S: Sink>(
+    plan: &Plan,
+    shared: &TableTickers<S>,
+    first_line: u64,
+    text: &str,
+) -> Option<S> {
     if !applies(plan) {
         return None;
     }
-    let idle = &plan.known_tickers.idle;
-    let mut tickers = idle.lock().ok()?.pop().unwrap_or_default();
-    let facts = read_rows(plan, first_line, text, &mut tickers);
-    idle.lock().ok()?.push(tickers);
+    let mut tickers = shared.idle.lock().ok()?.pop().unwrap_or_default();
+    let empty = S::of_table(&shared.numbers);
+    let facts = read_rows(plan, first_line, text, &mut tickers, empty);
+    shared.idle.lock().ok()?.push(tickers);
     facts
 }
 
-fn read_rows(
+fn read_rows<S: Sink>(
     plan: &Plan,
     first_line: u64,
     text: &str,
     tickers: &mut PackedTickers,
-) -> Option<ImportChunk> {
+    mut facts: S,
+) -> Option<S> {
     let has_volume = plan.layout.header.len() == 4;
     let header_lines = (plan.layout.line + 1).saturating_sub(first_line);
     let mut rest = text
         .splitn(header_lines as usize + 1, '\n')
         .nth(header_lines as usize)?
         .as_bytes();
-    let mut facts = ImportChunk::of_file(&plan.tickers);
     let mut last_date = [0; DATE_BYTES];
     let mut day = Day::MIN;
     let mut line = first_line + header_lines;
@@ -147,7 +154,7 @@ impl PackedTickers {
     /// Files run through their tickers in the same order each day, or stay on one, so those two
     /// are tried first.
     #[inline(always)]
-    fn take(&mut self, rest: &mut &[u8], facts: &mut ImportChunk) -> Option<u32> {
+    fn take(&mut self, rest: &mut &[u8], facts: &mut impl Sink) -> Option<u32> {
         let padded = || array::from_fn(|place| rest.get(place).copied().unwrap_or(0));
         let word = u128::from_le_bytes(rest.first_chunk().copied().unwrap_or_else(padded));
         let is_at = |place: &usize| {
@@ -166,7 +173,7 @@ impl PackedTickers {
 
     /// The place of the ticker that starts `rest`, whose first bytes are `word`.
     #[inline(always)]
-    fn find_or_add(&mut self, word: u128, rest: &[u8], facts: &mut ImportChunk) -> Option<usize> {
+    fn find_or_add(&mut self, word: u128, rest: &[u8], facts: &mut impl Sink) -> Option<usize> {
         let is_in_ticker = |byte: &u8| byte.is_ascii_alphanumeric() || b".-_^/".contains(byte);
         let end = rest.iter().take(16).position(|byte| !is_in_ticker(byte))?;
         if rest[end] != b',' {

@@ -1,13 +1,13 @@
 //! Rows of ticks and of our own closes, which come by the million.
 
 use super::{Row, RowReader};
-use crate::import::cells::{self, codes};
-use crate::import::error::{BadCell, Fault};
-use crate::import::layout::{Columns, Habit, Meaning};
-use crate::import::limits::MAX_ID_BYTES;
+use crate::cells::{self, codes};
+use crate::error::{BadCell, Fault};
+use crate::layout::{Columns, Habit, Meaning};
+use crate::limits::MAX_ID_BYTES;
+use crate::{CancelledTrade, Sink};
 use ixl_domain::facts::Tick;
 use ixl_domain::{Day, Reason, Text, findings};
-use ixl_replay::admit::{Cancel, Origin};
 use rustc_hash::FxHashMap;
 
 /// The places of the columns that these rows read, looked up once.
@@ -112,7 +112,7 @@ fn is_regular_way(row: Row<'_>) -> bool {
     }
 }
 
-impl RowReader {
+impl<S: Sink> RowReader<S> {
     /// A row of ticks.
     #[inline]
     pub(super) fn tick(&mut self, row: Row<'_>) -> Result<(), Fault> {
@@ -141,19 +141,14 @@ impl RowReader {
                 Some(_) => price(row.cell(self.columns.price)).ok(),
                 None => Some(row.required_at(self.columns.price, price)?),
             };
-            let origin = Origin {
-                source: 0,
-                line: row.line,
-            };
-            let symbol = row.symbol(Meaning::Symbol)?;
-            self.rows.facts.cancel(Cancel {
-                origin,
+            let trade = CancelledTrade {
                 time,
-                symbol,
+                symbol: row.symbol(Meaning::Symbol)?,
                 price,
                 size,
                 id,
-            });
+            };
+            self.rows.facts.cancel(row.line, trade);
             return Ok(());
         }
         let Some(price) = row.price(self.columns.price)? else {

@@ -1,18 +1,17 @@
 //! Rows of a vendor's history.
 
 use super::{Row, RowReader};
-use crate::import::cells::numbers::Numbers;
-use crate::import::cells::{codes, times};
-use crate::import::error::{BadCell, Fault};
-use crate::import::history::Quote;
-use crate::import::layout::Meaning::{
-    AdjustedClose, CapitalGain, Close, Dividend, Range, Split, Volume,
-};
-use crate::import::layout::{Columns, Habit, Meaning};
+use crate::Sink;
+use crate::cells::numbers::Numbers;
+use crate::cells::{codes, times};
+use crate::error::{BadCell, Fault};
+use crate::history::Quote;
+use crate::layout::Meaning::{AdjustedClose, CapitalGain, Close, Dividend, Range, Split, Volume};
+use crate::layout::{Columns, Habit, Meaning};
 use ixl_domain::facts::Basis;
 use ixl_domain::{Day, Number, Ratio, Symbol, findings};
 
-impl RowReader {
+impl<S: Sink> RowReader<S> {
     /// A day of the history in `columns`: perhaps a close, perhaps actions.
     pub(super) fn quote(
         &mut self,

@@ -1,11 +1,12 @@
 //! One row of a table: its cells, and the faults that name them.
 
-use crate::import::cells::dates::Order;
-use crate::import::cells::times::DateReader;
-use crate::import::cells::{UNCALCULATED, is_blank, tickers};
-use crate::import::error::{BadCell, Cause, Fault};
-use crate::import::layout::{Habit, Kind, Meaning};
-use crate::import::plan::Plan;
+use crate::cells::dates::Order;
+use crate::cells::times::DateReader;
+use crate::cells::{UNCALCULATED, is_blank, tickers};
+use crate::error::{BadCell, Cause, Fault};
+use crate::kind::Kind;
+use crate::layout::{Habit, Meaning};
+use crate::plan::Plan;
 use ixl_domain::{Number, Price, Symbol, Text};
 
 const MAX_TEXT_BYTES: usize = 2000;

@@ -2,8 +2,8 @@
 
 use super::encoding::{Decoded, Stream};
 use super::lines_in;
-use crate::import::error::{Cause, Fault};
-use crate::import::limits::MAX_LINE_BYTES;
+use crate::error::{Cause, Fault};
+use crate::limits::MAX_LINE_BYTES;
 use memchr::{memchr, memchr_iter, memrchr};
 use std::io::Read;
 

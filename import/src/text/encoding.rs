@@ -1,7 +1,7 @@
 //! From any encoding to UTF-8.
 
 use super::lines_in;
-use crate::import::Remark;
+use crate::Remark;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::{self, BufRead, BufReader, Read};

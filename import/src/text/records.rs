@@ -1,8 +1,8 @@
 //! From lines to cells.
 
 use super::lines_in;
-use crate::import::error::{Cause, Fault};
-use crate::import::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
+use crate::error::{Cause, Fault};
+use crate::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
 use csv::{ReaderBuilder, StringRecord};
 use memchr::memchr;
 

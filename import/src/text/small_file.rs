@@ -1,7 +1,7 @@
 //! Short text files that are read whole, such as definitions and checkpoints.
 
 use super::encoding::{Decoded, without_utf16};
-use crate::import::Error;
+use crate::Error;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;

@@ -1,8 +1,8 @@
 //! Yahoo's chart: an array for each field, and actions apart, by their time.
 
 use super::cell;
-use crate::import::error::BadFormat;
-use crate::import::formats::quoted;
+use crate::error::BadFormat;
+use crate::formats::quoted;
 use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime};
 use chrono_tz::Tz;
 use serde_json::Value;

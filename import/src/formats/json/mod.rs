@@ -3,12 +3,10 @@
 mod chart;
 
 use super::quoted;
-use crate::import::error::{BadFormat, Format};
-use crate::import::file::Reading;
-use crate::import::limits::{MAX_JSON_BYTES, MAX_JSON_KEYS};
-use crate::import::{Decimal, Error, Hints, Sheet, table};
+use crate::Decimal;
+use crate::error::BadFormat;
+use crate::limits::{MAX_JSON_BYTES, MAX_JSON_KEYS};
 use serde_json::Value;
-use std::io::Read;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -22,26 +20,14 @@ pub fn starts(text: &[u8]) -> bool {
     )
 }
 
-/// The first object counts as line 2.
-pub fn read(reading: Reading<'_>, text: impl Read) -> Result<Sheet, Error> {
-    let mut bytes = Vec::new();
-    let read = text.take(MAX_JSON_BYTES + 1).read_to_end(&mut bytes);
-    read.map_err(|error| reading.broken_off(error))?;
-    let csv = as_csv(&bytes).map_err(|cause| reading.refuse(Format::Json, cause))?;
-    let hints = Hints {
-        decimal: reading.hints.decimal.or(csv.decimal),
-        ..reading.hints.clone()
-    };
-    table::read(reading.name, csv.text.as_bytes(), &hints)
-}
-
-struct Csv {
-    text: String,
+/// A JSON text as a table, in which the first object counts as line 2.
+pub struct Csv {
+    pub text: String,
     /// A point, unless numbers may come as texts.
-    decimal: Option<Decimal>,
+    pub decimal: Option<Decimal>,
 }
 
-fn as_csv(bytes: &[u8]) -> Result<Csv, BadFormat> {
+pub fn as_csv(bytes: &[u8]) -> Result<Csv, BadFormat> {
     if bytes.len() as u64 > MAX_JSON_BYTES {
         return Err(BadFormat::TooLarge {
             limit: MAX_JSON_BYTES,

@@ -1,8 +1,8 @@
 //! The values of one column of Parquet, as cells of CSV.
 
 use super::pages::CheckedPages;
-use crate::import::formats::quoted;
-use crate::import::limits::{MAX_LINE_BYTES, MAX_PAGE_BYTES};
+use crate::formats::quoted;
+use crate::limits::{MAX_LINE_BYTES, MAX_PAGE_BYTES};
 use chrono::{DateTime, SecondsFormat};
 use chrono_tz::Tz;
 use ixl_domain::Number;

@@ -4,10 +4,8 @@ mod column;
 mod pages;
 
 use super::{Whole, quoted};
-use crate::import::error::{BadFormat, Format};
-use crate::import::file::Reading;
-use crate::import::limits::MAX_COLUMNS;
-use crate::import::{Decimal, Error, Hints, Sheet, table};
+use crate::error::BadFormat;
+use crate::limits::MAX_COLUMNS;
 use chrono_tz::Tz;
 use column::Column;
 use parquet::errors::ParquetError;
@@ -20,17 +18,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 /// About so many cells are turned into text at a time.
 const BATCH_CELLS: usize = 1 << 14;
 
-/// Reads its one table.
-pub fn read(reading: Reading<'_>, whole: Whole) -> Result<Sheet, Error> {
+/// Opens the file's one table.
+pub fn open(whole: Whole) -> Result<impl Read + Send, BadFormat> {
     // The reader of Parquet panics on some damage.
-    let opened =
-        catch_unwind(AssertUnwindSafe(|| Csv::open(whole))).unwrap_or(Err(BadFormat::Damaged));
-    let csv = opened.map_err(|cause| reading.refuse(Format::Parquet, cause))?;
-    let hints = Hints {
-        decimal: reading.hints.decimal.or(Some(Decimal::Point)),
-        ..reading.hints.clone()
-    };
-    table::read(reading.name, reading.expansion.bound(csv), &hints)
+    catch_unwind(AssertUnwindSafe(|| Csv::open(whole))).unwrap_or(Err(BadFormat::Damaged))
 }
 
 struct Csv {

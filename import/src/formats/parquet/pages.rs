@@ -1,9 +1,8 @@
 //! Checks the sizes that a Parquet file claims, since its reader sets memory aside on their word.
 
-use crate::import::formats::Whole;
-use crate::import::limits::MAX_PAGE_BYTES;
+use crate::formats::Whole;
+use crate::limits::MAX_PAGE_BYTES;
 use bytes::Bytes;
-use ixl_replay::format::codec;
 use parquet::basic::Encoding;
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::{ParquetError, Result};
@@ -52,14 +51,22 @@ impl ChunkReader for Whole {
 }
 
 /// A page's header starts with its type and this size.
-fn unpacked_size(header: &[u8]) -> Option<u64> {
-    let mut bytes = codec::Bytes(header);
+fn unpacked_size(mut header: &[u8]) -> Option<u64> {
     let mut field = || {
-        bytes.byte().filter(|tag| *tag == NEXT_NUMBER)?;
-        u64::try_from(bytes.signed().ok()?).ok()
+        header = header.strip_prefix(&[NEXT_NUMBER])?;
+        // Thrift keeps the sign in the lowest bit, and neither field may be negative.
+        let signed = take_varint(&mut header)?;
+        (signed & 1 == 0).then_some(signed >> 1)
     };
     field()?;
     field()
+}
+
+/// Takes a number off the front of `bytes`. It has seven bits to a byte, the lowest first.
+fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
+    let last = bytes.iter().take(10).position(|byte| *byte < 0x80)?;
+    let digits = bytes.split_off(..=last)?.iter().rev();
+    Some(digits.fold(0, |number, byte| number << 7 | u64::from(byte & 0x7f)))
 }
 
 /// The pages of one column, none of which claims more values than it can hold.
@@ -84,10 +91,10 @@ impl CheckedPages {
             _ if self.has_levels => 4 + u32::from_le_bytes(*page.buffer().first_chunk()?) as usize,
             _ => 0,
         };
-        let mut bytes = codec::Bytes(page.buffer().get(levels..)?);
-        bytes.varint().ok()?;
-        bytes.varint().ok()?;
-        bytes.varint().ok()
+        let mut bytes = page.buffer().get(levels..)?;
+        take_varint(&mut bytes)?;
+        take_varint(&mut bytes)?;
+        take_varint(&mut bytes)
     }
 
     fn is_sound(&self, page: &Page) -> bool {

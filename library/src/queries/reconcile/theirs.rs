@@ -37,7 +37,7 @@ pub fn read(
         .unwrap_or(definition.symbol.clone());
     let mut histories = Named::new();
     let mut lists = Named::new();
-    for sheet in sheets(name, bytes, hints, &wanted, series)? {
+    for mut sheet in sheets(name, bytes, hints, &wanted, series)? {
         for remark in &sheet.remarks {
             match remark {
                 Remark::DatedToday { today } => notes.push(Note::HoldingsUndated(*today)),
@@ -50,7 +50,8 @@ pub fn read(
                 _ => {}
             }
         }
-        for chunk in sheet.into_chunks() {
+        sheet.add_histories();
+        for import::Chunk { facts: chunk, .. } in sheet.chunks {
             for (symbol, close) in chunk.closes()? {
                 let level = close.price.number();
                 let other = histories
