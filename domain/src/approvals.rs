@@ -1,18 +1,12 @@
 //! Discretion under a policy that names approvers: one person proposes, and another signs.
 
+pub use crate::policy::Approver;
+
 use crate::facts::OverrideWeight;
-use crate::governance::{Policy, Resolution};
+use crate::policy::{Policy, Resolution};
 use crate::wording::{listed, some_of};
 use crate::{Day, Number, Position, Symbol, Text};
 use std::fmt;
-
-/// Someone whose signature approves a proposal.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Approver {
-    pub name: Text,
-    /// A public key as OpenSSH writes it, without its comment.
-    pub key: String,
-}
 
 /// Something that takes effect once it is signed. Its commit holds who proposes it, and why.
 #[derive(Clone, Debug, PartialEq)]

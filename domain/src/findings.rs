@@ -2,7 +2,7 @@
 //! aside.
 
 use crate::Reason;
-use crate::reason::reasons;
+use crate::reasons::reasons;
 
 reasons! {
     pub(crate) const PHRASES: Reason;

@@ -1,124 +1,14 @@
-//! Events about the record itself: definitions, corrections, cases and settlements, and the policy
-//! that advises on them.
+//! Events about the record itself: definitions, corrections, cases and settlements.
 
-use crate::approvals::{Approval, Approver, Proposal};
+pub use crate::policy::{Advice, Policy, Resolution};
+
+use crate::approvals::{Approval, Proposal};
 use crate::calculation::CalculationVersion;
 use crate::calendar::CalendarTable;
 use crate::decisions::{Levels, Rebalance, Review};
 use crate::definition::Definition;
-use crate::reason::{HasReasons, reasons};
-use crate::wording::{UnknownName, listed, unknown_name};
+use crate::reasons::HasReasons;
 use crate::{Calendar, Day, Number, Position, Reason, Stop, Symbol, Text, Timestamp};
-use std::fmt;
-
-/// The policy on restatement and publication. The defaults are our assumptions.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Policy {
-    /// A case at most this many trading days old is restated.
-    pub window: u32,
-    /// An older case of at least this size goes to the committee.
-    pub threshold_bp: Number,
-    /// A level that moves by more than this waits to be released, and a print for a second one.
-    pub hold_percent: Option<Number>,
-    /// In order of name. With any, an approval is a signature and not a typed name.
-    pub approvers: Vec<Approver>,
-}
-
-impl fmt::Display for Policy {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "window {} trading days, threshold {} bp",
-            self.window, self.threshold_bp
-        )?;
-        if let Some(percent) = self.hold_percent {
-            write!(f, ", hold at {percent}%")?;
-        }
-        if !self.approvers.is_empty() {
-            let names = self.approvers.iter().map(|approver| &approver.name);
-            write!(f, ", approvers {}", listed(names))?;
-        }
-        Ok(())
-    }
-}
-
-impl Default for Policy {
-    fn default() -> Self {
-        Self {
-            window: 2,
-            threshold_bp: 5_u32.into(),
-            hold_percent: None,
-            approvers: Vec::new(),
-        }
-    }
-}
-
-/// The ways to settle a case.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    strum::Display,
-    strum::IntoStaticStr,
-    strum::VariantArray,
-    strum::EnumString,
-)]
-#[strum(serialize_all = "kebab-case", const_into_str)]
-#[strum(ascii_case_insensitive, parse_err_ty = UnknownName, parse_err_fn = unknown_name::<Self>)]
-pub enum Resolution {
-    /// Everything is decided again.
-    Full,
-    /// Announced selections and target weights stand; the rest is worked out again.
-    Levels,
-    /// History stands as published.
-    Decline,
-}
-
-/// What the policy says about a case.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Advice {
-    /// `None` sends the case to the committee.
-    pub outcome: Option<Resolution>,
-    /// The clause of the policy that says so.
-    pub clause: Reason,
-}
-
-impl Policy {
-    /// What to do with a case that is `age` trading days old, and moves a level by at most
-    /// `size_bp`.
-    pub fn advise(&self, changes_selection: bool, age: u32, size_bp: Number) -> Advice {
-        let advice = |outcome, clause| Advice { outcome, clause };
-        if changes_selection {
-            advice(None, case_changes_selection())
-        } else if age <= self.window {
-            advice(Some(Resolution::Levels), case_recent(self.window))
-        } else if size_bp >= self.threshold_bp {
-            advice(None, case_old_and_large(self.window, self.threshold_bp))
-        } else {
-            let clause = case_old_and_small(self.window, self.threshold_bp);
-            advice(Some(Resolution::Decline), clause)
-        }
-    }
-}
-
-reasons! {
-    pub(crate) const PHRASES: Reason;
-    fn case_changes_selection()
-        => "clause 1: a case that would change a selection goes to the committee";
-    fn case_recent(window)
-        => "clause 2: a case at most {window} trading days old is restated with `levels`";
-    fn case_old_and_large(window, threshold_bp)
-        => "clause 3: a case older than {window} trading days, of {threshold_bp} bp or more, \
-            goes to the committee";
-    fn case_old_and_small(window, threshold_bp)
-        => "clause 4: a case older than {window} trading days, under {threshold_bp} bp, \
-            is declined";
-}
 
 /// An index whose published record the facts no longer give.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -305,26 +195,4 @@ pub enum Note {
     Resolved { warning: Position },
     /// From this second on, live levels are calculated from the log through this commit.
     Disseminated { from: Timestamp },
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_default_policy_decides_at_its_edges() {
-        for (changes_selection, age, size, expected) in [
-            (true, 0, "0", None),
-            (false, 2, "900", Some(Resolution::Levels)),
-            (false, 3, "5", None),
-            (false, 3, "4.99", Some(Resolution::Decline)),
-        ] {
-            assert_eq!(
-                Policy::default()
-                    .advise(changes_selection, age, size.parse().unwrap())
-                    .outcome,
-                expected
-            );
-        }
-    }
 }

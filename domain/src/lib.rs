@@ -15,11 +15,12 @@ pub mod governance;
 pub mod history;
 mod ids;
 pub mod methodologies;
-
 pub mod number;
 mod parameters;
+pub mod phrasebook;
 pub mod point_and_figure;
-pub mod reason;
+mod policy;
+pub mod reasons;
 pub mod stop;
 mod symbol;
 pub mod wording;
@@ -28,6 +29,12 @@ pub use calendar::Calendar;
 pub use day::{Day, Timestamp};
 pub use ids::{Position, SecurityId};
 pub use number::{Number, OutOfRange, Price, Ratio};
-pub use reason::Reason;
+pub use reasons::Reason;
 pub use stop::Stop;
 pub use symbol::{BadSymbol, Symbol, Text};
+
+// TEMPORARY
+pub mod reason {
+    pub use crate::phrasebook::phrases;
+    pub use crate::reasons::*;
+}

@@ -1,34 +1,19 @@
 //! Why an index cannot go on. The stops of one kind of index stand in its methodology's file.
 
-use crate::reason::{Figure, reasons};
-use crate::{OutOfRange, Position, Reason};
+use crate::reasons::reasons;
+use crate::{OutOfRange, Reason};
 use serde::{Deserialize, Serialize};
 
 /// Stops one index on one day. Other indexes run on.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
-#[error("{reason}")]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stop {
     pub reason: Reason,
 }
 
 impl Stop {
-    /// The fact that it blames, if it names one.
-    pub fn event(&self) -> Option<Position> {
-        let Figure::Number(position) = self.reason.figure("event")? else {
-            return None;
-        };
-        Some(Position(position.ceil() as u64))
-    }
-
     /// Whether the day can be calculated, and only the policy keeps it from being published.
     pub fn is_hold(&self) -> bool {
         self.reason.code.starts_with("held_for_")
-    }
-
-    /// What can be done about it.
-    pub fn remedy(&self) -> String {
-        let remedy = self.reason.words().and_then(|words| words.remedy);
-        remedy.unwrap_or_else(|| "a newer release may say more".into())
     }
 }
 

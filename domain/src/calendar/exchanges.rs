@@ -3,12 +3,13 @@
 
 use super::almanac::{date, easter};
 use super::rules::{Rules, Year, clock};
-use crate::Day;
+use super::{CalendarTable, NEW_YORK, new_york};
+use crate::{Day, Symbol};
 use chrono::Weekday::{Fri, Mon, Sun};
 use chrono_tz::{America, Asia, Australia, Europe};
 
 /// Raise a calendar's edition with any change to its days, or to its zone's offsets.
-pub(super) const EXCHANGES: &[Rules] = &[
+const EXCHANGES: &[Rules] = &[
     Rules {
         closed: "2002-06-03 2002-06-04 2011-04-29 2012-06-04 2012-06-05 2020-05-08 2022-06-02 \
            2022-06-03 2022-09-19 2023-05-08",
@@ -82,6 +83,24 @@ pub(super) const EXCHANGES: &[Rules] = &[
         |_| (),
     ),
 ];
+
+impl CalendarTable {
+    /// The calendar of this name as this release knows it.
+    pub fn built_in(name: &Symbol) -> Option<Self> {
+        if name.as_str() == NEW_YORK {
+            return Some(new_york::table());
+        }
+        EXCHANGES
+            .iter()
+            .find(|rules| rules.name == name.as_str())
+            .map(Rules::table)
+    }
+
+    /// The names of those.
+    pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+        std::iter::once(NEW_YORK).chain(EXCHANGES.iter().map(|rules| rules.name))
+    }
+}
 
 fn weekday_from(day: Day) -> Day {
     if day.is_weekday() {

@@ -1,8 +1,7 @@
 //! From a calendar's rules, or a user's hours, to the table that a ledger records.
 
 use super::almanac::utc_offsets;
-use super::exchanges::EXCHANGES;
-use super::{Calendar, CalendarTable, EarlyClose, Hours, NEW_YORK, new_york};
+use super::{Calendar, CalendarTable, EarlyClose, Hours};
 use crate::{Day, Symbol};
 use chrono_tz::Tz;
 
@@ -61,7 +60,7 @@ impl Rules {
         }
     }
 
-    fn table(&self) -> CalendarTable {
+    pub fn table(&self) -> CalendarTable {
         let dates =
             |listed: &str| Vec::<Day>::from_iter(listed.split_whitespace().flat_map(str::parse));
         let mut holidays = dates(self.closed);
@@ -105,22 +104,6 @@ impl Rules {
 }
 
 impl CalendarTable {
-    /// The calendar of this name as this release knows it.
-    pub fn built_in(name: &Symbol) -> Option<Self> {
-        if name.as_str() == NEW_YORK {
-            return Some(new_york::table());
-        }
-        EXCHANGES
-            .iter()
-            .find(|rules| rules.name == name.as_str())
-            .map(Rules::table)
-    }
-
-    /// The names of those.
-    pub fn built_in_names() -> impl Iterator<Item = &'static str> {
-        std::iter::once(NEW_YORK).chain(EXCHANGES.iter().map(|rules| rules.name))
-    }
-
     /// A user's calendar, which only its closures close.
     pub(crate) fn of_weekdays(name: Symbol, zone: Tz, open: u32, close: u32) -> Self {
         Self {

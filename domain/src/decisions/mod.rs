@@ -14,7 +14,7 @@ pub use upkeep::{
 };
 
 use crate::point_and_figure::Signal;
-use crate::reason::HasReasons;
+use crate::reasons::HasReasons;
 use crate::{Day, Position, Reason, Stop, Symbol};
 
 /// A decision of one index.

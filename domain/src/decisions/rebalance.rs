@@ -1,7 +1,7 @@
 //! Rebalances, and their announcements.
 
 use super::{Cycle, ReviewTrigger};
-use crate::reason::HasReasons;
+use crate::reasons::HasReasons;
 use crate::{Day, Number, Reason, Symbol, Text};
 use serde::{Deserialize, Serialize};
 

@@ -1,7 +1,7 @@
 //! Reviews: what an index selects, and the working behind it.
 
 use crate::calendar::ScheduledDate;
-use crate::reason::HasReasons;
+use crate::reasons::HasReasons;
 use crate::{Day, Number, Position, Reason, Symbol, Text};
 use serde::{Deserialize, Serialize};
 

@@ -2,11 +2,10 @@
 
 use super::DefinitionError;
 use crate::Number;
-use crate::approvals::Approver;
-use crate::governance::Policy;
 use crate::parameters::Fallback::{Required, Stated};
 use crate::parameters::Params;
 use crate::parameters::tree::Table;
+use crate::policy::{Approver, Policy};
 use std::ops::RangeInclusive;
 
 /// From a basis point to a hundredfold.

@@ -1,7 +1,7 @@
 //! The built-in definitions: every index of the five documents, DALI1's tactical sleeves, and
 //! our own examples of custom indexes.
 
-use super::{Definition, DefinitionError, Document};
+use super::DefinitionError;
 use crate::calculation::{CalculationVersion, Change};
 use crate::wording::{listed, nearest};
 
@@ -73,20 +73,5 @@ impl Preset {
         }
         self.text
             .replace(r#""definitive-agreement", "pending-liquidation", "#, "")
-    }
-
-    /// The preset as it would be recorded, with nothing overridden.
-    pub fn definition(
-        &self,
-        calculation: CalculationVersion,
-    ) -> Result<Definition, DefinitionError> {
-        match super::read(&format!("preset = \"{}\"", self.symbol), calculation)? {
-            Document::Index(definition) => Ok(*definition),
-            _ => Err(DefinitionError::new(
-                1,
-                "a preset is an index",
-                "report this as a bug",
-            )),
-        }
     }
 }

@@ -5,11 +5,11 @@ use super::{Amendment, Definition, DefinitionError, Parameter, WithholdingRate, 
 use crate::actions::ActionMethod;
 use crate::calculation::{CalculationVersion, Change};
 use crate::calendar::CalendarTable;
-use crate::governance::Policy;
 use crate::methodologies::{KINDS, Kind};
 use crate::parameters::Fallback::{Required, Stated};
 use crate::parameters::tree::{self, Entry, Section, Table};
 use crate::parameters::{LedgerTerms, Params};
+use crate::policy::Policy;
 use crate::{Calendar, Day, Number, Symbol, Text};
 
 const MAX_AMENDMENTS: usize = 200;
@@ -58,6 +58,23 @@ pub fn read_for(text: &str, ledger: LedgerTerms<'_>) -> Result<Document, Definit
         None => index(&table, ledger)?,
     };
     Ok(Document::Index(Box::new(definition)))
+}
+
+impl presets::Preset {
+    /// The preset as it would be recorded, with nothing overridden.
+    pub fn definition(
+        &self,
+        calculation: CalculationVersion,
+    ) -> Result<Definition, DefinitionError> {
+        match read(&format!("preset = \"{}\"", self.symbol), calculation)? {
+            Document::Index(definition) => Ok(*definition),
+            _ => Err(DefinitionError::new(
+                1,
+                "a preset is an index",
+                "report this as a bug",
+            )),
+        }
+    }
 }
 
 /// The preset that `entry` names, with `overrides` laid over it.

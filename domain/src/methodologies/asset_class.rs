@@ -14,7 +14,7 @@ use crate::facts::Attribute;
 use crate::parameters::Fallback::{Required, RequiredAssumed, Stated};
 use crate::parameters::Params;
 use crate::point_and_figure::Scale;
-use crate::reason::reasons;
+use crate::reasons::reasons;
 use crate::wording::listed;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol};
 use std::cmp::Reverse;

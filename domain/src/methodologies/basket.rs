@@ -9,7 +9,7 @@ use crate::decisions::{Cycle, Sizing};
 use crate::facts::Attribute;
 use crate::parameters::Fallback::{Required, Stated};
 use crate::parameters::Params;
-use crate::reason::reasons;
+use crate::reasons::reasons;
 use crate::{Calendar, Day, Number, Reason, Stop, Symbol};
 use chrono::Weekday;
 

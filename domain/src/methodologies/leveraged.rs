@@ -5,7 +5,7 @@ use super::{Kind, Methodology};
 use crate::decisions::Gearing;
 use crate::parameters::Fallback::{Assumed, Required, RequiredAssumed, Stated};
 use crate::parameters::Params;
-use crate::reason::reasons;
+use crate::reasons::reasons;
 use crate::{Number, Reason, Stop, Symbol};
 
 pub const KIND: Kind = Kind {

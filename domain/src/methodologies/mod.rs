@@ -32,7 +32,7 @@ pub use selection::{Allocation, PendingSelection, Selection, Weight};
 use crate::actions::ActionMethod;
 use crate::decisions::{Cycle, Pick, Sizing};
 use crate::parameters::{CalculateOn, Params};
-use crate::reason::Phrase;
+use crate::reasons::Phrase;
 use crate::{Calendar, Day, Position, Reason, SecurityId, Stop, Symbol};
 
 /// Every kind of index. A new one is a file beside this one and a line here.

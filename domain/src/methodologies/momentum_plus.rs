@@ -12,7 +12,7 @@ use crate::history::mean;
 use crate::parameters::Fallback::{Assumed, Required, Stated};
 use crate::parameters::{CalculateOn, Params, Setting};
 use crate::point_and_figure::Series;
-use crate::reason::reasons;
+use crate::reasons::reasons;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
 use chrono::Weekday;
 use std::collections::BTreeMap;

@@ -12,7 +12,7 @@ use crate::decisions::Cycle;
 use crate::facts::Attribute;
 use crate::parameters::Fallback::{Assumed, Required, Stated};
 use crate::parameters::Params;
-use crate::reason::reasons;
+use crate::reasons::reasons;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
 
 pub const KIND: Kind = Kind {

@@ -2,7 +2,7 @@
 //! file.
 
 use crate::Reason;
-use crate::reason::{Figure, reasons};
+use crate::reasons::{Figure, reasons};
 
 reasons! {
     pub(crate) const PHRASES: Reason;

@@ -4,7 +4,7 @@ use super::{MarketView, Selection, reasons};
 use crate::calculation::Change;
 use crate::decisions::{Candidate, Pick, ReviewOutcome, SelectionStatus};
 use crate::facts::Attribute;
-use crate::reason::Figure;
+use crate::reasons::Figure;
 use crate::{Number, Position, Reason, SecurityId, Stop, Symbol, Text, stop};
 use std::collections::{BTreeMap, BTreeSet};
 

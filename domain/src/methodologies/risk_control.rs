@@ -6,7 +6,7 @@ use crate::decisions::Gearing;
 use crate::history::{annualised, deviation};
 use crate::parameters::Fallback::{Required, Stated};
 use crate::parameters::Params;
-use crate::reason::reasons;
+use crate::reasons::reasons;
 use crate::{Number, Reason, Stop, Symbol};
 
 pub const KIND: Kind = Kind {

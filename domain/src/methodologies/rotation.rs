@@ -11,7 +11,7 @@ use crate::actions::ActionMethod;
 use crate::decisions::Cycle;
 use crate::parameters::Fallback::{Assumed, Required, Stated};
 use crate::parameters::Params;
-use crate::reason::reasons;
+use crate::reasons::reasons;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol};
 
 pub const KIND: Kind = Kind {

@@ -10,7 +10,7 @@ use crate::decisions::{Cycle, ReviewOutcome, SelectionStatus, Sizing};
 use crate::parameters::Fallback::{Assumed, Required, RequiredAssumed, Stated};
 use crate::parameters::Params;
 use crate::point_and_figure::{Column, Scale, Series, Signal};
-use crate::reason::reasons;
+use crate::reasons::reasons;
 use crate::{Number, Reason, Stop, Symbol};
 
 pub const KIND: Kind = Kind {

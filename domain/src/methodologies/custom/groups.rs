@@ -1,7 +1,9 @@
 //! Securities that share the value of an attribute.
 
+use super::expression::{self, Mistake};
 use crate::facts::AttributeName;
 use crate::methodologies::MarketView;
+use crate::parameters::Params;
 use crate::{SecurityId, Text};
 use std::collections::BTreeMap;
 
@@ -63,4 +65,15 @@ impl Groups {
             .map(|(group, weight)| weight / before[*group] * totals[*group])
             .collect()
     }
+}
+
+/// The attribute `name`, by which `key` groups securities. An unknown name is refused.
+pub fn attribute(rules: &mut Params<'_>, key: &str, name: &str) -> AttributeName {
+    let name = name.to_lowercase();
+    expression::attribute(&name, rules.attributes).unwrap_or_else(
+        |Mistake { cause, remedy, .. }| {
+            rules.refuse(key, format!("in `{key}`, {cause}"), remedy);
+            AttributeName::new(&name)
+        },
+    )
 }

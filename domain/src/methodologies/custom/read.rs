@@ -1,10 +1,10 @@
 //! The `[rules]` of a custom index.
 
-use super::Custom;
 use super::caps::Cap;
-use super::expression::{self, Expression, Mistake, Type};
+use super::expression::{Expression, Mistake, Type};
 use super::schedule::Schedule;
 use super::selecting::{MaxPer, Ranking};
+use super::{Custom, groups};
 use crate::facts::AttributeName;
 use crate::methodologies::Methodology;
 use crate::parameters::Fallback::{self, Required, Stated};
@@ -43,7 +43,7 @@ pub fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 /// An amendment lifts it with `none`.
 fn one_per(rules: &mut Params<'_>) -> Option<AttributeName> {
     let name = rules.text("one_per", Required);
-    (name != "none").then(|| known(rules, "one_per", &name))
+    (name != "none").then(|| groups::attribute(rules, "one_per", &name))
 }
 
 fn ranking(rules: &mut Params<'_>) -> Option<Ranking> {
@@ -58,7 +58,7 @@ fn ranking(rules: &mut Params<'_>) -> Option<Ranking> {
     let stay_rank = rules.count("stay_rank", Stated(&default), holdings..=MAX_RANK);
     let mut max_per = Vec::new();
     for (name, most) in rules.named_counts("max_per", 1..=MAX_RANK) {
-        let attribute = known(rules, "max_per", &name);
+        let attribute = groups::attribute(rules, "max_per", &name);
         max_per.push(MaxPer { attribute, most });
     }
     Some(Ranking {
@@ -68,22 +68,6 @@ fn ranking(rules: &mut Params<'_>) -> Option<Ranking> {
         stay_rank,
         max_per,
     })
-}
-
-/// The attribute that `key` names.
-pub fn attribute(rules: &mut Params<'_>, key: &'static str) -> AttributeName {
-    let name = rules.text(key, Required);
-    known(rules, key, &name)
-}
-
-fn known(rules: &mut Params<'_>, key: &str, name: &str) -> AttributeName {
-    let name = name.to_lowercase();
-    expression::attribute(&name, rules.attributes).unwrap_or_else(
-        |Mistake { cause, remedy, .. }| {
-            rules.refuse(key, format!("in `{key}`, {cause}"), remedy);
-            AttributeName::new(&name)
-        },
-    )
 }
 
 fn number(rules: &mut Params<'_>, key: &'static str, fallback: Fallback<'_>) -> Expression {

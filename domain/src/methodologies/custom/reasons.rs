@@ -1,6 +1,6 @@
 //! What the reviews and weightings of a custom index say.
 
-use crate::reason::{Figure, reasons};
+use crate::reasons::{Figure, reasons};
 use crate::{Reason, Stop};
 
 reasons! {

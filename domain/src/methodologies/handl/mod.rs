@@ -13,7 +13,7 @@ use crate::facts::Attribute;
 use crate::parameters::Fallback::{Assumed, Required, Stated};
 use crate::parameters::Params;
 use crate::point_and_figure::Series;
-use crate::reason::reasons;
+use crate::reasons::reasons;
 use crate::wording::counted;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
 use std::cmp::Reverse;

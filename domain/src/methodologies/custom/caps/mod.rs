@@ -5,8 +5,8 @@ mod maxima;
 #[cfg(test)]
 mod tests;
 
-use super::groups::Groups;
-use super::{read, reasons};
+use super::groups::{self, Groups};
+use super::reasons;
 use crate::facts::AttributeName;
 use crate::methodologies::capping;
 use crate::parameters::Fallback::{Required, Stated};
@@ -82,7 +82,10 @@ fn percent(fraction: Number) -> Number {
 impl Cap {
     /// Reads one table of `cap`. Its keys tell its rule.
     pub fn read(entry: &mut Params<'_>) -> Self {
-        let by = entry.has("by").then(|| read::attribute(entry, "by"));
+        let by = entry.has("by").then(|| {
+            let name = entry.text("by", Required);
+            groups::attribute(entry, "by", &name)
+        });
         let weight = |entry: &mut Params<'_>, key, fallback: crate::parameters::Fallback<'_>| {
             entry.number(key, fallback, Number::fixed(1, 6)..=Number::ONE)
         };

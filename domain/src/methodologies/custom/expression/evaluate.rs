@@ -8,7 +8,7 @@ use crate::facts::{AttributeName, Value};
 use crate::history::{annualised, deviation, mean};
 use crate::methodologies::MarketView;
 use crate::point_and_figure::Series;
-use crate::reason::Figure;
+use crate::reasons::Figure;
 use crate::{Day, Number, SecurityId, Stop, Text};
 use std::cmp::Ordering;
 use std::collections::BTreeSet;

@@ -1,11 +1,8 @@
 //! Reasons: a code and its figures. Words are made when one is shown, so they can change without
 //! touching the record.
 
-use crate::{Day, Number, Position, Symbol, Text, findings, governance, methodologies, stop};
+use crate::{Day, Number, Position, Symbol, Text};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
-use std::fmt;
-use std::sync::LazyLock;
 
 /// Why something was decided, as the log records it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -54,7 +51,7 @@ macro_rules! reasons {
     ) => {
         $(
             #[doc = $words]
-            $visibility fn $code($($figure: impl Into<$crate::reason::Figure>),*) -> $made {
+            $visibility fn $code($($figure: impl Into<$crate::reasons::Figure>),*) -> $made {
                 <$made>::from($crate::Reason {
                     code: $crate::Text::new_static(stringify!($code)),
                     figures: vec![$($figure.into()),*],
@@ -62,13 +59,13 @@ macro_rules! reasons {
             }
         )*
 
-        $table_visibility const $table: &[$crate::reason::Phrase] = &[$(
-            $crate::reason::Phrase {
+        $table_visibility const $table: &[$crate::reasons::Phrase] = &[$(
+            $crate::reasons::Phrase {
                 code: stringify!($code),
                 figures: &[$(stringify!($figure)),*],
                 words: |figures| {
                     let [$($figure),*] = figures else { return None };
-                    Some($crate::reason::Words {
+                    Some($crate::reasons::Words {
                         text: format!($words $($(, $argument)*)?),
                         remedy: None$(.or(Some(format!($remedy))))?,
                     })
@@ -81,74 +78,15 @@ macro_rules! reasons {
 pub(crate) use reasons;
 
 reasons! {
-    const PROSE: Reason;
+    pub(crate) const PROSE: Reason;
     // Words that format 1 recorded, and that stand for no known code.
     pub fn prose(words) => "{words}";
 }
 
-/// Every phrase of this release.
-pub fn phrases() -> impl Iterator<Item = &'static Phrase> {
-    let shared = [
-        PROSE,
-        stop::PHRASES,
-        findings::PHRASES,
-        governance::PHRASES,
-        methodologies::reasons::PHRASES,
-    ];
-    let of_kinds = methodologies::KINDS
-        .iter()
-        .flat_map(|kind| [kind.reasons, kind.stops]);
-    shared.into_iter().chain(of_kinds).flatten()
-}
-
 impl Reason {
-    /// `None` for a code that this release does not know.
-    pub fn phrase(&self) -> Option<&'static Phrase> {
-        static BY_CODE: LazyLock<BTreeMap<&str, &Phrase>> =
-            LazyLock::new(|| phrases().map(|phrase| (phrase.code, phrase)).collect());
-        BY_CODE.get(self.code.as_str()).copied()
-    }
-
-    /// The figure of this name.
-    pub fn figure(&self, name: &str) -> Option<&Figure> {
-        let mut names = self.phrase()?.figures.iter();
-        self.figures.get(names.position(|known| *known == name)?)
-    }
-
     /// Whether it is only words, whose meaning is not known.
     pub fn is_prose(&self) -> bool {
         self.code == PROSE[0].code
-    }
-
-    pub(crate) fn words(&self) -> Option<Words> {
-        (self.phrase()?.words)(&self.figures)
-    }
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.words() {
-            Some(words) => f.pad(&words.text),
-            None => write!(
-                f,
-                "{}({})",
-                self.code,
-                crate::wording::listed(&self.figures)
-            ),
-        }
-    }
-}
-
-impl fmt::Display for Figure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Number(number) => number.fmt(f),
-            Self::Text(text) => text.fmt(f),
-            Self::Reasons(reasons) => {
-                let words: Vec<_> = reasons.iter().map(Reason::to_string).collect();
-                f.write_str(&words.join("; "))
-            }
-        }
     }
 }
 
@@ -203,38 +141,5 @@ pub trait HasReasons: Clone + PartialEq {
             }
         }
         one == other
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::methodologies::reasons::too_young;
-
-    #[test]
-    fn no_two_phrases_share_a_code() {
-        let mut codes = std::collections::BTreeSet::new();
-        for phrase in phrases() {
-            assert!(codes.insert(phrase.code), "{} is taken", phrase.code);
-        }
-    }
-
-    #[test]
-    fn a_reason_is_a_code_and_figures_and_gets_its_words_when_shown() {
-        let reason = too_young(12_u32);
-        assert_eq!(reason.code, "too_young");
-        assert_eq!(reason.figure("months"), Some(&Figure::from(12_u32)));
-        assert_eq!(reason.to_string(), "no price 12 months back");
-    }
-
-    #[test]
-    fn an_unknown_code_or_a_wrong_count_of_figures_is_still_shown() {
-        for code in ["too_young", "from_the_future"] {
-            let reason = Reason {
-                code: code.into(),
-                figures: vec!["A".into(), 2_u32.into()],
-            };
-            assert_eq!(reason.to_string(), format!("{code}(A, 2)"));
-        }
     }
 }
