@@ -1,6 +1,6 @@
 //! What one day's corporate actions do to one security's price.
 
-use crate::facts::{Action, ActionType};
+use crate::facts::{Action, ActionType, Effect, Payout};
 use crate::{Number, OutOfRange, Ratio};
 use serde::Serialize;
 
@@ -76,11 +76,16 @@ pub fn repeats(actions: &[Action]) -> Vec<usize> {
 pub fn split_of(actions: &[Action]) -> Result<Ratio, OutOfRange> {
     let mut split = Ratio::ONE;
     for action in actions {
-        split = match (action.kind, action.ratio) {
-            (ActionType::Split, Some(ratio)) => split.times(ratio)?,
-            (ActionType::StockDividend, Some(ratio)) => split.times(ratio.plus_one()?)?,
-            _ => split,
+        let ratio = match action.kind.effect() {
+            Effect::Splits => action.ratio,
+            Effect::AddsShares => action.ratio.map(Ratio::plus_one).transpose()?,
+            Effect::Income
+            | Effect::PaysOut(_)
+            | Effect::Ends
+            | Effect::Leaves
+            | Effect::Status => None,
         };
+        split = ratio.map_or(Ok(split), |ratio| split.times(ratio))?;
     }
     Ok(split)
 }
@@ -122,12 +127,22 @@ fn value_of_shares(action: &Action) -> Result<Number, OutOfRange> {
     ratio.of(action.price.unwrap_or_default())
 }
 
-/// The actions that lower a price, in the order in which they apply.
-const PAYOUT_ORDER: [&[ActionType]; 3] = [
-    &[ActionType::SpecialDividend],
-    &[ActionType::Distribution, ActionType::SpinOff],
-    &[ActionType::Rights],
-];
+/// The payouts among `actions`, each with its place there, in the order in which they apply.
+fn payouts(actions: &[Action]) -> Vec<(usize, Payout)> {
+    let mut payouts = Vec::new();
+    for (place, action) in actions.iter().enumerate() {
+        if let Effect::PaysOut(payout) = action.kind.effect() {
+            payouts.push((place, payout));
+        }
+    }
+    // Rights come last, since their worth depends on the price that the others leave.
+    payouts.sort_by_key(|(_, payout)| match payout {
+        Payout::Cash => 1,
+        Payout::Shares => 2,
+        Payout::Rights => 3,
+    });
+    payouts
+}
 
 impl ActionEffect {
     /// Applies `actions` to the `previous` close. A spin-off that has no `price` leaves it alone.
@@ -135,20 +150,16 @@ impl ActionEffect {
         let split = split_of(actions)?;
         let dividend = cash_before(split, actions, ActionType::Dividend)?;
         let mut price = previous;
-        for kinds in PAYOUT_ORDER {
-            for (place, action) in actions.iter().enumerate() {
-                if !kinds.contains(&action.kind) {
-                    continue;
-                }
-                let paid_out = match action.kind {
-                    ActionType::SpecialDividend => amount_before(split, action)?,
-                    ActionType::Rights => value_of_rights(action, price, dividend)?,
-                    _ => value_of_shares(action)?,
-                };
-                price = price.minus(paid_out)?;
-                if !price.is_positive() {
-                    return Err(ActionError::PriceGone(place));
-                }
+        for (place, payout) in payouts(actions) {
+            let action = &actions[place];
+            let paid_out = match payout {
+                Payout::Cash => amount_before(split, action)?,
+                Payout::Shares => value_of_shares(action)?,
+                Payout::Rights => value_of_rights(action, price, dividend)?,
+            };
+            price = price.minus(paid_out)?;
+            if !price.is_positive() {
+                return Err(ActionError::PriceGone(place));
             }
         }
         let after_split = |amount| split.inverse().of(amount);

@@ -147,6 +147,7 @@ impl DecisionKind {
         match self {
             Self::Carried { .. } | Self::Gearing(_) | Self::Weighting(_) => false,
             Self::Dividend(dividend) => dividend.is_paid(),
+            // A new kind of decision counts as published, so a change in it opens a case.
             _ => !self.is_bookkeeping(),
         }
     }

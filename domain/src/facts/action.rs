@@ -7,6 +7,9 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 /// The types of corporate action and of deletion notice.
+///
+/// One security's actions of a day are folded in the order of these numbers, so a halt comes
+/// before its resumption. A new type takes a free number, and no number may change.
 #[derive(
     Clone,
     Copy,
@@ -26,52 +29,97 @@ use std::fmt;
 #[strum(serialize_all = "snake_case", const_into_str)]
 #[strum(ascii_case_insensitive, parse_err_ty = UnknownName, parse_err_fn = unknown_name::<Self>)]
 pub enum ActionType {
-    Dividend,
-    SpecialDividend,
-    Distribution,
-    SpinOff,
+    Dividend = 10,
+    SpecialDividend = 20,
+    Distribution = 30,
+    SpinOff = 40,
+    Rights = 50,
+    Split = 60,
+    StockDividend = 70,
+    Delist = 80,
+    Bankruptcy = 90,
+    Merger = 100,
+    Delete = 110,
+    Halt = 120,
+    Resume = 130,
+    Rename = 140,
+    Listing = 150,
+}
+
+/// What an action does to its security. Every other question about a type follows from this.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Effect {
+    /// Cash is paid, and the previous close stays as it is.
+    Income,
+    /// Value leaves the security, and its previous close is lowered by that.
+    PaysOut(Payout),
+    /// Each share becomes `ratio` shares.
+    Splits,
+    /// Each share brings `ratio` more.
+    AddsShares,
+    /// The security has no price after this day.
+    Ends,
+    /// The security leaves an index, and trades on.
+    Leaves,
+    /// Only its ticker changes, or whether it trades.
+    Status,
+}
+
+/// What holders get for the value that leaves a security.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Payout {
+    Cash,
+    /// Shares of another security.
+    Shares,
     Rights,
-    Split,
-    StockDividend,
-    Delist,
-    Bankruptcy,
-    Merger,
-    Delete,
-    Halt,
-    Resume,
-    Rename,
-    Listing,
 }
 
 impl ActionType {
+    pub(crate) fn effect(self) -> Effect {
+        match self {
+            Self::Dividend => Effect::Income,
+            Self::SpecialDividend => Effect::PaysOut(Payout::Cash),
+            Self::Distribution | Self::SpinOff => Effect::PaysOut(Payout::Shares),
+            Self::Rights => Effect::PaysOut(Payout::Rights),
+            Self::Split => Effect::Splits,
+            Self::StockDividend => Effect::AddsShares,
+            Self::Delist | Self::Bankruptcy | Self::Merger => Effect::Ends,
+            Self::Delete => Effect::Leaves,
+            Self::Halt | Self::Resume | Self::Rename | Self::Listing => Effect::Status,
+        }
+    }
+
     /// Whether it takes the security out of one index, or of all.
     pub fn is_deletion(self) -> bool {
-        self.ends_security() || self == Self::Delete
+        matches!(self.effect(), Effect::Ends | Effect::Leaves)
     }
 
     /// Whether the security has no price after its date.
     pub fn ends_security(self) -> bool {
-        matches!(self, Self::Delist | Self::Bankruptcy | Self::Merger)
+        self.effect() == Effect::Ends
     }
 
     /// Whether holders are given shares of another security.
     pub fn pays_in_shares(self) -> bool {
-        matches!(self, Self::Distribution | Self::SpinOff)
+        self.effect() == Effect::PaysOut(Payout::Shares)
     }
 
     /// Whether it only changes the number of shares.
     pub fn is_split(self) -> bool {
-        matches!(self, Self::Split | Self::StockDividend)
+        matches!(self.effect(), Effect::Splits | Effect::AddsShares)
     }
 
     /// Whether it adjusts the previous close.
     pub fn changes_price(self) -> bool {
-        self.goes_ex() && self != Self::Dividend
+        match self.effect() {
+            Effect::PaysOut(_) | Effect::Splits | Effect::AddsShares => true,
+            Effect::Income | Effect::Ends | Effect::Leaves | Effect::Status => false,
+        }
     }
 
     /// Whether it changes a price or pays cash.
     pub fn goes_ex(self) -> bool {
-        self <= Self::StockDividend
+        self.changes_price() || self.effect() == Effect::Income
     }
 }
 

@@ -55,7 +55,13 @@ pub enum Attribute {
 impl Attribute {
     /// Whether its value is a number, and not a text.
     pub fn is_numeric(self) -> bool {
-        (Self::ExpenseRatio..=Self::DaliRank).contains(&self) || self == Self::FreeFloat
+        use Attribute::*;
+        match self {
+            ExpenseRatio | Aum | SharesOutstanding | FreeFloat | Pe | Pb | Ps | Pfcf
+            | MomentumScore | DaliRank => true,
+            Country | Currency | Issuer | Traits | Underlying | Category | Name | Exchange
+            | Sector | Isin | Cusip | Sedol | Figi => false,
+        }
     }
 }
 

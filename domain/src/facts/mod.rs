@@ -7,6 +7,7 @@ mod identity;
 mod prices;
 
 pub use action::{Action, ActionType, MOVES_WITHIN, tickers_of};
+pub(crate) use action::{Effect, Payout};
 pub use attribute::{Attribute, AttributeName, LedgerAttributes, Value, ValueKinds};
 pub use check::{ActionFlaw, FactError};
 pub use identity::Identity;
