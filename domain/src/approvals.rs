@@ -114,16 +114,8 @@ impl fmt::Display for Proposal {
             }
             Act::Overrides { overrides } => {
                 let each = overrides.iter().map(|one| {
-                    let weights = one
-                        .weights
-                        .iter()
-                        .map(|held| format!("{} {}", held.symbol, held.weight));
-                    format!(
-                        "override {} on {}: {}",
-                        one.index,
-                        one.day,
-                        some_of(&Vec::from_iter(weights), 12)
-                    )
+                    let weights = some_of(&one.weights, 12);
+                    format!("override {} on {}: {weights}", one.index, one.day)
                 });
                 f.write_str(&Vec::from_iter(each).join("; "))
             }

@@ -1,6 +1,7 @@
 //! Events about the record itself: definitions, corrections, cases and settlements.
 
 pub use crate::policy::{Advice, Policy, Resolution};
+pub use LogNote as Note; // TEMPORARY
 
 use crate::approvals::{Approval, Proposal};
 use crate::calculation::CalculationVersion;
@@ -174,7 +175,7 @@ impl Control {
 
 /// A remark on facts, which no calculation reads.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Note {
+pub enum LogNote {
     /// The fact at `by` supersedes the one at `replaces`.
     Correction { replaces: Position, by: Position },
     /// Rows of a file that were not recorded.

@@ -1,23 +1,25 @@
 //! The recent past of securities, and the statistics that rank and weigh them.
 //! All but dividends use floats, but only the operations that IEEE 754 fixes, in date order.
 
-use crate::point_and_figure::Series;
+pub use ReturnValues as SeriesValues; // TEMPORARY
+
+use crate::point_and_figure::ReturnSeries;
 use crate::{Calendar, Day, Number, OutOfRange, Ratio};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
 /// Both forward-adjusted series at one close.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct SeriesValues {
+pub struct ReturnValues {
     pub price: f64,
     pub total: f64,
 }
 
-impl SeriesValues {
-    fn of(&self, series: Series) -> f64 {
+impl ReturnValues {
+    fn of(&self, series: ReturnSeries) -> f64 {
         match series {
-            Series::Price => self.price,
-            Series::Total => self.total,
+            ReturnSeries::Price => self.price,
+            ReturnSeries::Total => self.total,
         }
     }
 }
@@ -59,7 +61,7 @@ struct Column {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Row {
     day: Day,
-    values: Vec<SeriesValues>,
+    values: Vec<ReturnValues>,
 }
 
 /// A trailing window of series, trading and dividends, with a column for each security. It is kept
@@ -96,7 +98,7 @@ impl HistoryTable {
 
     /// Adds a close, with a value for each column. It forgets those that no window from
     /// `keep_from` on can start at.
-    pub fn push(&mut self, day: Day, values: Vec<SeriesValues>, keep_from: Day) {
+    pub fn push(&mut self, day: Day, values: Vec<ReturnValues>, keep_from: Day) {
         debug_assert_eq!(values.len(), self.columns.len());
         self.rows.push_back(Row { day, values });
         while self.rows.get(1).is_some_and(|next| next.day <= keep_from) {
@@ -141,7 +143,7 @@ impl History<'_> {
     /// The series from the last close on or before `start`, if there was one.
     fn window(
         &self,
-        series: Series,
+        series: ReturnSeries,
         start: Day,
     ) -> Option<impl DoubleEndedIterator<Item = f64> + Clone> {
         let later = self.rows.partition_point(|row| row.day <= start);
@@ -154,14 +156,14 @@ impl History<'_> {
     }
 
     /// The newest value of the series over its value on `start`.
-    pub fn growth(&self, series: Series, start: Day) -> Option<f64> {
+    pub fn growth(&self, series: ReturnSeries, start: Day) -> Option<f64> {
         let mut values = self.window(series, start)?;
         let oldest = values.clone().next()?;
         Some(values.next_back()? / oldest)
     }
 
     /// The sample standard deviation of the daily changes after `start`.
-    pub fn volatility(&self, series: Series, start: Day) -> Option<f64> {
+    pub fn volatility(&self, series: ReturnSeries, start: Day) -> Option<f64> {
         let values = self.window(series, start)?;
         let changes: Vec<f64> = values
             .clone()
@@ -237,8 +239,8 @@ mod tests {
         Day::from_ymd(2024, 3, 4).unwrap().plus(n)
     }
 
-    fn row(prices: &[f64]) -> Vec<SeriesValues> {
-        let values = |&price| SeriesValues { price, total: 1.0 };
+    fn row(prices: &[f64]) -> Vec<ReturnValues> {
+        let values = |&price| ReturnValues { price, total: 1.0 };
         prices.iter().map(values).collect()
     }
 
@@ -256,9 +258,9 @@ mod tests {
         }
         let history = table.history(0);
         // Changes +0.5, -0.5, 0: mean 0, variance (0.25 + 0.25) / 2.
-        assert_eq!(history.volatility(Series::Price, day(1)), Some(0.5));
-        assert_eq!(history.growth(Series::Price, day(1)), Some(0.75));
-        assert_eq!(history.growth(Series::Price, day(-1)), None);
+        assert_eq!(history.volatility(ReturnSeries::Price, day(1)), Some(0.5));
+        assert_eq!(history.growth(ReturnSeries::Price, day(1)), Some(0.75));
+        assert_eq!(history.growth(ReturnSeries::Price, day(-1)), None);
     }
 
     #[test]
@@ -275,7 +277,7 @@ mod tests {
             assert_eq!(table.rows[0].day, day(last_by(keep_from)));
             for start in keep_from..=today {
                 let expected = f64::from(today + 1) / f64::from(last_by(start) + 1);
-                let growth = table.history(0).growth(Series::Price, day(start));
+                let growth = table.history(0).growth(ReturnSeries::Price, day(start));
                 assert_eq!(growth, Some(expected));
             }
         }
@@ -298,8 +300,8 @@ mod tests {
         table.push(day(3), row(&[15.0, 40.0]), day(0));
         for (column, growth) in [(0, 1.5), (1, 2.0)] {
             let history = table.history(column);
-            assert_eq!(history.growth(Series::Price, day(1)), None);
-            assert_eq!(history.growth(Series::Price, day(2)), Some(growth));
+            assert_eq!(history.growth(ReturnSeries::Price, day(1)), None);
+            assert_eq!(history.growth(ReturnSeries::Price, day(2)), Some(growth));
             assert_eq!(history.dividends(day(-1)).unwrap(), Number::ZERO);
         }
     }

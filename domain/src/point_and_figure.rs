@@ -1,5 +1,7 @@
 //! Point and figure charts of relative strength, with exact box edges.
 
+pub use ReturnSeries as Series; // TEMPORARY
+
 use crate::wording::{UnknownName, unknown_name};
 use crate::{Number, OutOfRange, Ratio};
 use num_bigint::BigUint;
@@ -36,7 +38,7 @@ const MAX_BOXES: f64 = 14_000.0;
 )]
 #[strum(serialize_all = "kebab-case", const_into_str)]
 #[strum(ascii_case_insensitive, parse_err_ty = UnknownName, parse_err_fn = unknown_name::<Self>)]
-pub enum Series {
+pub enum ReturnSeries {
     Price,
     Total,
 }
@@ -94,7 +96,7 @@ pub struct Scale {
     pub percent: Number,
     /// The boxes that a reading must move against a column to start the next.
     pub reversal: u8,
-    pub series: Series,
+    pub series: ReturnSeries,
 }
 
 impl Scale {

@@ -2,7 +2,7 @@
 
 use crate::formats::Whole;
 use crate::text::Expansion;
-use crate::unpack::Reading;
+use crate::unpack::Source;
 use crate::{Error, FoundFiles, Hints, Sheet, Sink};
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -72,13 +72,13 @@ fn read_hashed<S: Sink>(
         hash: Sha256::new(),
         progress: &count,
     };
-    let reading = Reading {
+    let source = Source {
         name,
         hints,
         expansion: &expansion,
         depth: 0,
     };
-    let mut sheets = reading.sheets(&mut raw, whole)?;
+    let mut sheets = source.sheets(&mut raw, whole)?;
     let sha256 = raw.hash.finalize().into();
     for sheet in &mut sheets {
         sheet.sha256 = sha256;

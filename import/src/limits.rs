@@ -23,7 +23,7 @@ pub const MAX_BAD_PRINTS_NAMED: usize = 100;
 /// The members of all the lists that one table of periods makes.
 pub const MAX_MEMBERS: usize = 10_000_000;
 /// A zip or Parquet file that comes through a pipe, or out of another, is held in memory.
-pub const MAX_HELD_BYTES: u64 = 256 << 20;
+pub const MAX_BUFFERED_BYTES: u64 = 256 << 20;
 /// JSON takes many times its size in memory.
 pub const MAX_JSON_BYTES: u64 = 32 << 20;
 pub const MAX_JSON_KEYS: usize = 50;

@@ -2,7 +2,7 @@
 
 use crate::error::{BadFormat, Format};
 use crate::formats::{Whole, json, parquet, workbook};
-use crate::limits::{ENDINGS, MAX_FILES, MAX_HELD_BYTES, MAX_JSON_BYTES};
+use crate::limits::{ENDINGS, MAX_BUFFERED_BYTES, MAX_FILES, MAX_JSON_BYTES};
 use crate::text::{Expansion, recoded, without_utf16};
 use crate::{Decimal, Error, Hints, Remark, Sheet, Sink, table};
 use flate2::read::MultiGzDecoder;
@@ -33,7 +33,7 @@ const MAX_NESTING: u32 = 2;
 
 /// One file on its way in, or one that another holds.
 #[derive(Clone, Copy)]
-pub struct Reading<'a> {
+pub struct Source<'a> {
     pub name: &'a str,
     pub hints: &'a Hints,
     pub expansion: &'a Expansion,
@@ -41,7 +41,7 @@ pub struct Reading<'a> {
     pub depth: u32,
 }
 
-impl Reading<'_> {
+impl Source<'_> {
     /// Reads what this file holds packed, under `name`.
     fn unpacked<S: Sink>(
         self,
@@ -51,7 +51,7 @@ impl Reading<'_> {
         if self.depth > MAX_NESTING {
             return Err(self.refuse(Format::Packed, BadFormat::NestedTooDeep));
         }
-        let inner = Reading {
+        let inner = Source {
             name,
             depth: self.depth + 1,
             ..self
@@ -214,17 +214,17 @@ impl Reading<'_> {
             io::copy(&mut bytes, &mut io::sink()).map_err(|error| self.broken_off(error))?;
             return Ok(whole);
         }
-        let mut held = Vec::new();
-        let read = bytes.take(MAX_HELD_BYTES + 1).read_to_end(&mut held);
+        let mut buffer = Vec::new();
+        let read = bytes.take(MAX_BUFFERED_BYTES + 1).read_to_end(&mut buffer);
         read.map_err(|error| self.broken_off(error))?;
-        if held.len() as u64 > MAX_HELD_BYTES {
+        if buffer.len() as u64 > MAX_BUFFERED_BYTES {
             return Err(self.refuse(
                 Format::Packed,
                 BadFormat::TooLarge {
-                    limit: MAX_HELD_BYTES,
+                    limit: MAX_BUFFERED_BYTES,
                 },
             ));
         }
-        Ok(Whole::in_memory(held))
+        Ok(Whole::in_memory(buffer))
     }
 }

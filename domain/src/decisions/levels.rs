@@ -100,11 +100,11 @@ impl Gearing {
             .times(self.days.into())?
             .over(36_000_u32.into())?;
         previous.zip(self.growth, |level, growth| {
-            let geared_return = self.leverage.times(growth.minus(Number::ONE)?)?;
-            let geared = level.times(Number::ONE.plus(geared_return)?.minus(interest)?)?;
+            let leveraged_return = self.leverage.times(growth.minus(Number::ONE)?)?;
+            let leveraged = level.times(Number::ONE.plus(leveraged_return)?.minus(interest)?)?;
             match &self.charge {
-                Some(charge) => geared.minus(charge.on(level, self.days)?),
-                None => Ok(geared),
+                Some(charge) => leveraged.minus(charge.on(level, self.days)?),
+                None => Ok(leveraged),
             }
         })
     }

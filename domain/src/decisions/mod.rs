@@ -1,17 +1,17 @@
 //! Events that the rules produce.
 
+mod adjustments;
 mod levels;
 mod rebalance;
 mod review;
-mod upkeep;
 
-pub use levels::{Charge, Gearing, Levels, OfficialClose};
-pub use rebalance::{Announcement, Rebalance, Sizing, Target, WeightLine, Weighting};
-pub use review::{Candidate, Cycle, Pick, Review, ReviewOutcome, ReviewTrigger, SelectionStatus};
-pub use upkeep::{
+pub use adjustments::{
     Adjustment, AdjustmentReason, ChainLink, Change, Deletion, Dividend, DivisorChange, Holdings,
     IndexShares, InputKind, Lot, StaleInput,
 };
+pub use levels::{Charge, Gearing, Levels, OfficialClose};
+pub use rebalance::{Announcement, Rebalance, Sizing, Target, WeightLine, Weighting};
+pub use review::{Candidate, Cycle, Pick, Review, ReviewOutcome, ReviewTrigger, SelectionStatus};
 
 use crate::point_and_figure::Signal;
 use crate::reasons::HasReasons;
@@ -191,7 +191,10 @@ impl DecisionKind {
                 targets.any(|target| target.symbol == *ticker)
             }
             Self::Deletion(deletion) if deletion.replacement.as_ref() == Some(ticker) => true,
-            Self::Holdings(holdings) => holdings.shares.iter().any(|held| held.symbol == *ticker),
+            Self::Holdings(holdings) => holdings
+                .shares
+                .iter()
+                .any(|holding| holding.symbol == *ticker),
             Self::Lots { lots } => lots.iter().any(|lot| lot.symbol == *ticker),
             Self::Weighting(weighting) => weighting.line_of(ticker).is_some(),
             Self::Carried { symbols } => symbols.contains(ticker),

@@ -66,8 +66,8 @@ pub enum SelectionStatus {
 
 impl SelectionStatus {
     /// The status of something that was in the running.
-    pub fn of(held: bool, chosen: bool) -> Self {
-        match (held, chosen) {
+    pub fn of(incumbent: bool, chosen: bool) -> Self {
+        match (incumbent, chosen) {
             (false, true) => Self::Added,
             (true, true) => Self::Kept,
             (true, false) => Self::Sold,

@@ -12,7 +12,7 @@ pub use read::{Document, read, read_for};
 
 use crate::actions::ActionMethod;
 use crate::calendar::CalendarChoice;
-use crate::methodologies::{self, Methodology, Reading};
+use crate::methodologies::{self, Interpretation, Methodology};
 use crate::parameters::{Params, tree};
 use crate::{Day, Number, Symbol, Text};
 use serde::Serialize;
@@ -53,7 +53,7 @@ pub struct Definition {
     pub rules: Vec<Parameter>,
     /// In date order.
     pub amendments: Vec<Amendment>,
-    /// The keys above whose values are ours, and those of the kind's readings.
+    /// The keys above whose values are ours, and those of the kind's interpretations.
     pub assumed: Vec<Text>,
 }
 
@@ -117,20 +117,20 @@ impl Definition {
         let kind = methodologies::kind(&self.kind);
         let always = kind.into_iter().flat_map(|kind| kind.assumed).copied();
         always
-            .chain(self.readings().map(|reading| reading.words))
+            .chain(self.interpretations().map(|part| part.words))
             .collect()
     }
 
     /// The keys outside `[rules]` whose values are ours.
     pub fn assumed_keys(&self) -> impl Iterator<Item = &Text> {
-        let is_key = |key: &&Text| self.readings().all(|reading| **key != reading.key);
+        let is_key = |key: &&Text| self.interpretations().all(|part| **key != part.key);
         self.assumed.iter().filter(is_key)
     }
 
-    fn readings(&self) -> impl Iterator<Item = &'static Reading> {
+    fn interpretations(&self) -> impl Iterator<Item = &'static Interpretation> {
         let kind = methodologies::kind(&self.kind);
-        let readings = kind.into_iter().flat_map(|kind| kind.readings);
-        readings.filter(|reading| self.assumed.iter().any(|key| key == reading.key))
+        let interpretations = kind.into_iter().flat_map(|kind| kind.interpretations);
+        interpretations.filter(|part| self.assumed.iter().any(|key| key == part.key))
     }
 
     /// The same definition with the keys that calculation version 1 left unsaid. So its text means

@@ -160,7 +160,7 @@ fn index(table: &Table, ledger: LedgerTerms<'_>) -> Result<Definition, Definitio
         if kind.assumes_zero_price {
             assumed.push("zero_price".into());
         }
-        assumed.extend(kind.readings.iter().map(|reading| Text::from(reading.key)));
+        assumed.extend(kind.interpretations.iter().map(|part| Text::from(part.key)));
     }
     Ok(Definition {
         symbol,

@@ -145,7 +145,7 @@ struct MeanCounts {
 }
 
 /// The core's weights, and what is left for the tactical sleeve.
-struct Split {
+struct CoreAndSleeve {
     core: Vec<Weight>,
     tactical: Number,
 }
@@ -189,8 +189,8 @@ impl Methodology for AssetClass {
             working: Working::new(view, MEASURES),
         };
         let friday = cycle.map(Friday::of);
-        let held = self.class(view.selection().regime.as_ref());
-        if held.is_some() && friday.is_some_and(|friday| !friday.reviews_class()) {
+        let incumbent = self.class(view.selection().regime.as_ref());
+        if incumbent.is_some() && friday.is_some_and(|friday| !friday.reviews_class()) {
             return Ok(result);
         }
 
@@ -198,22 +198,22 @@ impl Methodology for AssetClass {
         let best = ranking.classes[0].class;
         let mut taken = best;
         result.outcome = ReviewOutcome::Changed;
-        result.summary = match held {
+        result.summary = match incumbent {
             None => class_first(&best.name),
-            Some(held) if held.name == best.name => {
+            Some(incumbent) if incumbent.name == best.name => {
                 result.outcome = ReviewOutcome::Unchanged;
                 class_still_first(&best.name)
             }
-            Some(held) => match self.skip(view, [held, best], friday)? {
-                None => class_replaces(&best.name, &held.name),
+            Some(incumbent) => match self.skip(view, [incumbent, best], friday)? {
+                None => class_replaces(&best.name, &incumbent.name),
                 Some(rule) => {
-                    taken = held;
+                    taken = incumbent;
                     result.outcome = ReviewOutcome::Skipped;
-                    class_change_skipped(&best.name, &held.name, rule)
+                    class_change_skipped(&best.name, &incumbent.name, rule)
                 }
             },
         };
-        ranking.note(held, taken, &mut result.working);
+        ranking.note(incumbent, taken, &mut result.working);
         result.working.selection.regime = Some(taken.name.clone());
         Ok(result)
     }
@@ -235,20 +235,20 @@ impl Methodology for AssetClass {
         let goes_to_target = pending.trigger != ReviewTrigger::Rules
             || pending.outcome == ReviewOutcome::Changed
             || Friday::of(&pending.cycle).resets_weights();
-        let split = if goes_to_target {
-            class.target_split(view)?
+        let parts = if goes_to_target {
+            class.target_weights(view)?
         } else if sleeve.as_ref().is_some_and(|sleeve| sleeve.priced_today()) {
-            class.drifted_split(view)?
+            class.drifted_weights(view)?
         } else {
             return Ok(None);
         };
 
-        let mut weights = split.core;
+        let mut weights = parts.core;
         if let Some(sleeve) = sleeve {
-            for held in sleeve.weights()? {
+            for holding in sleeve.weights()? {
                 weights.push(Weight {
-                    security: held.security,
-                    weight: split.tactical.times(held.weight)?,
+                    security: holding.security,
+                    weight: parts.tactical.times(holding.weight)?,
                     through: class.tactical.clone(),
                 });
             }
@@ -278,7 +278,7 @@ impl AssetClass {
     /// Official ranks if every class has a recent one, else the proxies' matrix.
     /// Ties go to the class held, then by the definition's order.
     fn ranking(&self, view: &dyn MarketView, working: &mut Working) -> Result<Ranking<'_>, Stop> {
-        let is_not_held = |class: &Class| view.selection().regime.as_ref() != Some(&class.name);
+        let is_challenger = |class: &Class| view.selection().regime.as_ref() != Some(&class.name);
         let official = |class: &Class| view.recent(view.find(&class.name)?, Attribute::DaliRank);
         let Some(ranks) = self
             .classes
@@ -289,13 +289,13 @@ impl AssetClass {
             let given = self.classes.iter().filter_map(official).count();
             working.warn_if_incomplete(view, Attribute::DaliRank, given, self.classes.len());
             let mut classes = self.proxy_means(view, working)?;
-            classes.sort_by_key(|ranked| (Reverse(ranked.means), is_not_held(ranked.class)));
+            classes.sort_by_key(|ranked| (Reverse(ranked.means), is_challenger(ranked.class)));
             let basis = by_proxy_means();
             return Ok(Ranking { classes, basis });
         };
         working.causes.extend(ranks.iter().map(|rank| rank.cause));
         let mut with_ranks: Vec<_> = self.classes.iter().zip(ranks).collect();
-        with_ranks.sort_by_key(|(class, rank)| (rank.value, is_not_held(class)));
+        with_ranks.sort_by_key(|(class, rank)| (rank.value, is_challenger(class)));
         let classes = with_ranks
             .into_iter()
             .map(|(class, _)| RankedClass { class, means: None });
@@ -370,11 +370,11 @@ impl AssetClass {
 
 impl Ranking<'_> {
     /// Gives every ranked class its line.
-    fn note(&self, held: Option<&Class>, taken: &Class, working: &mut Working) {
+    fn note(&self, incumbent: Option<&Class>, taken: &Class, working: &mut Working) {
         for (rank, ranked) in (1..).zip(&self.classes) {
             let name = &ranked.class.name;
-            let was_held = held.is_some_and(|held| held.name == *name);
-            let status = SelectionStatus::of(was_held, taken.name == *name);
+            let was_incumbent = incumbent.is_some_and(|incumbent| incumbent.name == *name);
+            let status = SelectionStatus::of(was_incumbent, taken.name == *name);
             let line = working.line(name, status, self.basis.clone());
             line.rank = Some(rank);
             if let Some(means) = ranked.means {
@@ -390,7 +390,7 @@ impl Class {
     }
 
     /// Back to target: the core shares its weight equally.
-    fn target_split(&self, view: &dyn MarketView) -> Result<Split, Stop> {
+    fn target_weights(&self, view: &dyn MarketView) -> Result<CoreAndSleeve, Stop> {
         let mut core = self.core_securities(view);
         core.retain(|security| view.is_available(*security));
         if core.is_empty() && self.core_weight.is_positive() {
@@ -399,20 +399,20 @@ impl Class {
         }
         let each = share(self.core_weight, core.len().max(1))?;
         let core = core.into_iter().map(|security| Weight::new(security, each));
-        Ok(Split {
+        Ok(CoreAndSleeve {
             core: core.collect(),
             tactical: Number::ONE.minus(self.core_weight)?,
         })
     }
 
     /// Only the sleeve has rotated: the core keeps its drifted weights.
-    fn drifted_split(&self, view: &dyn MarketView) -> Result<Split, Stop> {
+    fn drifted_weights(&self, view: &dyn MarketView) -> Result<CoreAndSleeve, Stop> {
         let securities = self.core_securities(view);
         let weights = view.own().weights()?.into_iter();
         let (core, rest): (Vec<_>, Vec<_>) =
-            weights.partition(|held| securities.contains(&held.security));
-        let tactical = Number::sum(rest.iter().map(|held| held.weight))?;
-        Ok(Split { core, tactical })
+            weights.partition(|holding| securities.contains(&holding.security));
+        let tactical = Number::sum(rest.iter().map(|holding| holding.weight))?;
+        Ok(CoreAndSleeve { core, tactical })
     }
 
     /// A core ticker may not be in the tactical inventory.

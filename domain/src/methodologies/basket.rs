@@ -22,7 +22,7 @@ pub const KIND: Kind = Kind {
 /// What a member's weight is in proportion to.
 #[derive(Clone, Copy, PartialEq, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "kebab-case", const_into_str)]
-enum Weighting {
+enum WeightBy {
     Given,
     Equal,
     Price,
@@ -32,7 +32,7 @@ enum Weighting {
 /// The rules of a basket.
 struct Basket {
     members: Symbol,
-    weighting: Weighting,
+    weighting: WeightBy,
     /// The months in which the weights are set back.
     months: Vec<u32>,
 }
@@ -48,7 +48,7 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 impl Methodology for Basket {
     fn requirements(&self) -> DataRequirements {
         let attributes = match self.weighting {
-            Weighting::MarketCap => vec![Attribute::SharesOutstanding],
+            WeightBy::MarketCap => vec![Attribute::SharesOutstanding],
             _ => Vec::new(),
         };
         DataRequirements {
@@ -104,14 +104,14 @@ impl Methodology for Basket {
         pending: &PendingSelection,
     ) -> Result<Option<Allocation>, Stop> {
         let sizing = match self.weighting {
-            Weighting::Price => Sizing::OneShare,
+            WeightBy::Price => Sizing::OneShare,
             _ => Sizing::Weights,
         };
         Ok(Some(pending.allocation(sizing)))
     }
 
     fn forced_method(&self) -> Option<ActionMethod> {
-        (self.weighting == Weighting::Price).then_some(ActionMethod::PriceWeighted)
+        (self.weighting == WeightBy::Price).then_some(ActionMethod::PriceWeighted)
     }
 }
 
@@ -123,12 +123,12 @@ impl Basket {
             return Err(member_without_price(ticker, &self.members, view.today()));
         }
         match self.weighting {
-            Weighting::Equal => Ok(Number::ONE),
-            Weighting::Price => view.converted_price(security),
-            Weighting::Given => member
+            WeightBy::Equal => Ok(Number::ONE),
+            WeightBy::Price => view.converted_price(security),
+            WeightBy::Given => member
                 .weight
                 .ok_or_else(|| member_without_weight(ticker, &self.members, view.today())),
-            Weighting::MarketCap => {
+            WeightBy::MarketCap => {
                 let shares = view
                     .shares_outstanding(security)
                     .ok_or_else(|| member_without_shares(ticker, &self.members, view.today()))?;

@@ -76,16 +76,16 @@ fn scale_free<A: Amount>(
     limit: A,
 ) -> Result<Vec<A>, OutOfRange> {
     let zero = A::default();
-    let mut held = 0;
+    let mut capped = 0;
     let mut free_total = zero;
     for (score, is_at_limit) in scores.iter().zip(at_limit) {
         if *is_at_limit {
-            held += 1;
+            capped += 1;
         } else {
             free_total = free_total.plus(*score)?;
         }
     }
-    let room = total.less(held, limit)?;
+    let room = total.less(capped, limit)?;
     let weight = |(score, is_at_limit): (&A, &bool)| {
         if *is_at_limit {
             Ok(limit)
@@ -108,7 +108,7 @@ mod tests {
 
     #[test]
     fn filling_goes_on_until_none_is_over() {
-        // 0.6 is held, which lifts 0.2 to 0.7 x 20/40 = 0.35; that is held too, and 0.4 is left
+        // 0.6 is capped, which lifts 0.2 to 0.7 x 20/40 = 0.35; that is capped too, and 0.4 is left
         // for 10:5:5.
         let expected = Filled {
             weights: numbers(["0.3", "0.3", "0.2", "0.1", "0.1"]),

@@ -47,7 +47,7 @@ impl Overlay for Decrement {
     fn terms(&self, day: &OverlayDay<'_>) -> Result<Terms, Stop> {
         let gearing = Gearing {
             charge: Some(self.charge),
-            ..day.ungeared()
+            ..day.unleveraged()
         };
         Ok(Terms {
             gearing,

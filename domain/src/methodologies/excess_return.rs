@@ -53,7 +53,7 @@ impl Overlay for ExcessReturn {
         };
         let gearing = Gearing {
             charge: Some(charge),
-            ..day.ungeared()
+            ..day.unleveraged()
         };
         Ok(Terms {
             gearing,

@@ -52,7 +52,7 @@ impl Overlay for Leveraged {
         let gearing = Gearing {
             leverage: self.leverage,
             percent: rate.value.plus(self.spread)?,
-            ..day.ungeared()
+            ..day.unleveraged()
         };
         Ok(Terms {
             gearing,

@@ -58,7 +58,7 @@ impl Rotator {
         &self,
         view: &dyn MarketView,
         members: &[SecurityId],
-        is_held: impl Fn(SecurityId) -> bool,
+        is_incumbent: impl Fn(SecurityId) -> bool,
         working: &mut Working,
     ) -> Result<Vec<SecurityId>, Stop> {
         let ranked = rank(view, &self.scale, members)?;
@@ -68,7 +68,7 @@ impl Rotator {
             .iter()
             .take(limit)
             .map(|row| row.security)
-            .filter(|security| is_held(*security))
+            .filter(|security| is_incumbent(*security))
             .take(self.holdings)
             .collect();
 
@@ -76,14 +76,14 @@ impl Rotator {
         let mut chosen = Vec::new();
         for row in &ranked {
             let stays = staying.contains(&row.security);
-            let held = is_held(row.security);
-            let enters = !held && vacancies > 0;
+            let incumbent = is_incumbent(row.security);
+            let enters = !incumbent && vacancies > 0;
             let reason = if stays {
                 reasons::stays_within_rank(limit)
             } else if enters {
                 vacancies -= 1;
                 reasons::fills_vacancy()
-            } else if !held {
+            } else if !incumbent {
                 reasons::no_vacancy()
             } else if row.rank as usize > limit {
                 reasons::ranks_worse_than(limit)

@@ -67,7 +67,7 @@ pub struct Kind {
     /// The parts of the method that are our reading and have no parameter.
     pub assumed: &'static [&'static str],
     /// More of them. A definition records their keys, which calculation version 1 did not.
-    pub readings: &'static [Reading],
+    pub interpretations: &'static [Interpretation],
     /// Whether its document gives no price for a worthless security.
     pub assumes_zero_price: bool,
     /// The reasons that its reviews give, and those for which it stops.
@@ -77,7 +77,7 @@ pub struct Kind {
 }
 
 /// A part of a method that its document does not give.
-pub struct Reading {
+pub struct Interpretation {
     pub key: &'static str,
     pub words: &'static str,
 }
@@ -91,7 +91,7 @@ impl Kind {
             calculate_on: CalculateOn::TradingDays,
             takes_days_of_base: false,
             assumed: &[],
-            readings: &[],
+            interpretations: &[],
             assumes_zero_price: false,
             reasons: &[],
             stops: &[],

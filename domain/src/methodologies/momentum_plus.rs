@@ -2,7 +2,7 @@
 //! factor.
 
 use super::{
-    DataRequirements, Ineligible, Kind, MarketView, Methodology, Reading, Rebalancing,
+    DataRequirements, Ineligible, Interpretation, Kind, MarketView, Methodology, Rebalancing,
     ReviewResult, Working, reasons,
 };
 use crate::calendar::ScheduledDate;
@@ -11,7 +11,7 @@ use crate::facts::Attribute;
 use crate::history::mean;
 use crate::parameters::Fallback::{Assumed, Required, Stated};
 use crate::parameters::{CalculateOn, Params, Setting};
-use crate::point_and_figure::Series;
+use crate::point_and_figure::ReturnSeries;
 use crate::reasons::reasons;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
 use chrono::Weekday;
@@ -24,20 +24,20 @@ pub const KIND: Kind = Kind {
          momentum is the mean growth of the price series over `momentum_months`",
         "of one issuer's securities the most traded is eligible",
     ],
-    readings: &[
-        Reading {
+    interpretations: &[
+        Interpretation {
             key: "seasoning",
             words: "a security needs a price 12 months back",
         },
-        Reading {
+        Interpretation {
             key: "trailing_yield",
             words: "a yield is the last 12 months' ordinary dividends over the last price",
         },
-        Reading {
+        Interpretation {
             key: "percentiles",
             words: "value percentiles are taken among the securities that pass on momentum",
         },
-        Reading {
+        Interpretation {
             key: "benchmark_growth",
             words: "the document measures momentum against a market benchmark that it does not \
                     name: set `benchmark`, and import its closes from `momentum_months` before \
@@ -148,7 +148,7 @@ fn sort_by_newest_figure(view: &dyn MarketView, entrants: &mut [Entrant]) {
 }
 
 /// One period of the momentum.
-struct Period {
+struct Lookback {
     start: Day,
     /// The benchmark's growth since, or 1 if there is none.
     benchmark_growth: f64,
@@ -268,11 +268,11 @@ impl MomentumPlus {
         } else {
             let given = entrants.iter().filter_map(score).count();
             working.warn_if_incomplete(view, Attribute::MomentumScore, given, entrants.len());
-            let periods = self.periods(view)?;
+            let lookbacks = self.lookbacks(view)?;
             for entrant in &mut entrants {
                 entrant
                     .figures
-                    .push(momentum(view, entrant.security, &periods)?);
+                    .push(momentum(view, entrant.security, &lookbacks)?);
             }
         }
         for young in entrants.extract_if(.., |entrant| entrant.newest().is_none()) {
@@ -294,23 +294,23 @@ impl MomentumPlus {
         Ok(Leaders { entrants, summary })
     }
 
-    fn periods(&self, view: &dyn MarketView) -> Result<Vec<Period>, Stop> {
-        let mut periods = Vec::new();
+    fn lookbacks(&self, view: &dyn MarketView) -> Result<Vec<Lookback>, Stop> {
+        let mut lookbacks = Vec::new();
         for months in &self.momentum_months {
             let start = view.months_back(*months);
             let benchmark_growth = match &self.benchmark {
                 None => 1.0,
                 Some(benchmark) => view
                     .subject_history(benchmark)
-                    .and_then(|history| history.growth(Series::Price, start))
+                    .and_then(|history| history.growth(ReturnSeries::Price, start))
                     .ok_or_else(|| benchmark_without_price(benchmark, start))?,
             };
-            periods.push(Period {
+            lookbacks.push(Lookback {
                 start,
                 benchmark_growth,
             });
         }
-        Ok(periods)
+        Ok(lookbacks)
     }
 
     /// Step 3: the best by the factor, weighted in proportion to their scores.
@@ -353,7 +353,9 @@ impl MomentumPlus {
     ) -> Result<Vec<Option<f64>>, Stop> {
         let year_ago = view.months_back(12);
         let inverse_volatility = |security: &SecurityId| {
-            let volatility = view.history(*security)?.volatility(Series::Price, year_ago);
+            let volatility = view
+                .history(*security)?
+                .volatility(ReturnSeries::Price, year_ago);
             let positive = volatility.filter(|volatility| *volatility > 0.0);
             Ok(positive.map(|volatility| 1.0 / volatility))
         };
@@ -394,13 +396,13 @@ fn one_for_each_issuer(
 fn momentum(
     view: &dyn MarketView,
     security: SecurityId,
-    periods: &[Period],
+    lookbacks: &[Lookback],
 ) -> Result<Option<f64>, Stop> {
     let history = view.history(security)?;
-    let relative = |period: &Period| {
-        Some(history.growth(Series::Price, period.start)? / period.benchmark_growth)
+    let relative = |lookback: &Lookback| {
+        Some(history.growth(ReturnSeries::Price, lookback.start)? / lookback.benchmark_growth)
     };
-    let growths: Option<Vec<_>> = periods.iter().map(relative).collect();
+    let growths: Option<Vec<_>> = lookbacks.iter().map(relative).collect();
     Ok(growths.map(mean))
 }
 

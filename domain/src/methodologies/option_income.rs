@@ -103,19 +103,21 @@ impl Methodology for OptionIncome {
                 .iter()
                 .filter(move |pairing| pairing.underlying == underlying)
         };
-        let held = view.selection().securities();
+        let incumbents = view.selection().securities();
 
         // An underlying counts as held only while one of its funds is.
-        let is_held =
-            |underlying| candidates_on(underlying).any(|on_it| held.contains(&on_it.fund));
+        let is_incumbent =
+            |underlying| candidates_on(underlying).any(|on_it| incumbents.contains(&on_it.fund));
         let members = self.members(view);
-        let underlyings = self.rotator.rotate(view, &members, is_held, &mut working)?;
+        let underlyings = self
+            .rotator
+            .rotate(view, &members, is_incumbent, &mut working)?;
 
         // Of several funds on one underlying the held one stays; otherwise the oldest, then by
         // ticker.
         let seniority = |Pairing { fund, .. }: &Pairing| {
             (
-                !held.contains(fund),
+                !incumbents.contains(fund),
                 view.first_close(*fund),
                 view.ticker(*fund),
             )

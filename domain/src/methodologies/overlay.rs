@@ -44,7 +44,7 @@ pub struct Terms {
 
 impl OverlayDay<'_> {
     /// The terms that only follow the base.
-    pub(super) fn ungeared(&self) -> Gearing {
+    pub(super) fn unleveraged(&self) -> Gearing {
         Gearing {
             growth: self.growth,
             leverage: Number::ONE,

@@ -34,14 +34,17 @@ impl ReviewResult {
         let Some(basis) = basis.cloned() else {
             return Ok(self);
         };
-        let held = before.securities();
-        let tickers: BTreeSet<_> = held.iter().map(|security| view.ticker(*security)).collect();
+        let incumbents = before.securities();
+        let tickers: BTreeSet<_> = incumbents
+            .iter()
+            .map(|security| view.ticker(*security))
+            .collect();
         for line in &mut self.working.candidates {
             if tickers.contains(&line.symbol) && line.status != SelectionStatus::Input {
                 line.status = SelectionStatus::of(true, line.status.is_chosen());
             }
         }
-        self.working.selected_before = held;
+        self.working.selected_before = incumbents;
         self.working.conclude(view, Rebalancing::Always, basis)
     }
 }

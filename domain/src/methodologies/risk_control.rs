@@ -80,7 +80,7 @@ impl Overlay for RiskControl {
             leverage,
             percent: rate.value,
             volatility: Some(Number::from_f64(volatility)?),
-            ..day.ungeared()
+            ..day.unleveraged()
         };
         Ok(Terms {
             gearing,

@@ -77,9 +77,12 @@ impl Methodology for Rotation {
                 .push(view.required_list(&self.inventory)?.cause);
         }
         let members = self.members(view);
-        let held = view.selection().securities();
-        let is_held = |security| held.contains(&security);
-        for security in self.rotator.rotate(view, &members, is_held, &mut working)? {
+        let incumbents = view.selection().securities();
+        let is_incumbent = |security| incumbents.contains(&security);
+        for security in self
+            .rotator
+            .rotate(view, &members, is_incumbent, &mut working)?
+        {
             working.pick(security, "", Number::ONE);
         }
         for security in self.inventory(view) {

@@ -2,14 +2,14 @@
 //! defensive fund.
 
 use super::{
-    Allocation, DataRequirements, Kind, MarketView, Methodology, Pair, PendingSelection, Reading,
-    ReviewResult, Subject, Working,
+    Allocation, DataRequirements, Interpretation, Kind, MarketView, Methodology, Pair,
+    PendingSelection, ReviewResult, Subject, Working,
 };
 use crate::calendar::ScheduledDate;
 use crate::decisions::{Cycle, ReviewOutcome, SelectionStatus, Sizing};
 use crate::parameters::Fallback::{Assumed, Required, RequiredAssumed, Stated};
 use crate::parameters::Params;
-use crate::point_and_figure::{Column, Scale, Series, Signal};
+use crate::point_and_figure::{Column, ReturnSeries, Scale, Signal};
 use crate::reasons::reasons;
 use crate::{Number, Reason, Stop, Symbol};
 
@@ -18,7 +18,7 @@ pub const KIND: Kind = Kind {
         "cash grows by the previous trading day's rate, on actual days over 360",
         "charts read forward-adjusted series, on a grid anchored at 1",
     ],
-    readings: &[Reading {
+    interpretations: &[Interpretation {
         key: "series",
         words: "the charts read prices, without dividends",
     }],
@@ -62,7 +62,7 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
         scale: Scale {
             percent,
             reversal,
-            series: Series::Price,
+            series: ReturnSeries::Price,
         },
     };
     Box::new(Switch {

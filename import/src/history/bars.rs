@@ -43,12 +43,12 @@ impl History {
             // An action that only the evening row has still counts.
             evenings.push((pair[1].line, pair[1].has_action() && !pair[0].has_action()));
         }
-        for &(line, has_news) in &evenings {
+        for &(line, has_own_action) in &evenings {
             let Some(place) = self.quotes.iter().position(|quote| quote.line == line) else {
                 continue;
             };
             let evening = self.quotes.remove(place);
-            if has_news {
+            if has_own_action {
                 let day = &mut self.quotes[place - 1];
                 day.dividend = evening.dividend;
                 day.gain = evening.gain;

@@ -49,13 +49,13 @@ pub enum Ground {
 }
 
 /// A basis, and why.
-pub struct Finding {
+pub struct Verdict {
     pub basis: Basis,
     pub grounds: Vec<Ground>,
 }
 
 /// The basis of all the `histories` of one table, each of which has closes.
-pub fn decide(plan: &Plan, histories: &[&History]) -> Result<Finding, Fault> {
+pub fn decide(plan: &Plan, histories: &[&History]) -> Result<Verdict, Fault> {
     let columns = plan.layout.history_columns();
     let (basis, ground) = if let Some(basis) = plan.basis {
         (basis, Ground::Stated)
@@ -66,7 +66,7 @@ pub fn decide(plan: &Plan, histories: &[&History]) -> Result<Finding, Fault> {
     } else {
         return Inquiry::new(&plan.layout, histories).conclude();
     };
-    Ok(Finding {
+    Ok(Verdict {
         basis,
         grounds: vec![ground],
     })
@@ -131,7 +131,7 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    fn conclude(mut self) -> Result<Finding, Fault> {
+    fn conclude(mut self) -> Result<Verdict, Fault> {
         self.weigh_splits();
         if self
             .histories
@@ -157,7 +157,7 @@ impl<'a> Inquiry<'a> {
         self.narrow(&[self.layout.usual_basis()], Ground::Presumed);
         // Of what is left, the more adjusted refuses an action rather than count it twice.
         let basis = self.possible[self.possible.len() - 1];
-        Ok(Finding {
+        Ok(Verdict {
             basis,
             grounds: self.grounds,
         })

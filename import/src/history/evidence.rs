@@ -24,7 +24,7 @@ pub(super) struct SplitSeen {
 }
 
 /// Two closes in a row.
-struct Step<'a> {
+struct Move<'a> {
     before: &'a Quote,
     after: &'a Quote,
     growth: f64,
@@ -47,7 +47,7 @@ fn apart(growth: f64) -> f64 {
 }
 
 impl History {
-    fn steps(&self) -> impl Iterator<Item = Step<'_>> {
+    fn moves(&self) -> impl Iterator<Item = Move<'_>> {
         let closes = || {
             self.quotes
                 .iter()
@@ -55,7 +55,7 @@ impl History {
         };
         closes()
             .zip(closes().skip(1))
-            .map(|((before, old), (after, new))| Step {
+            .map(|((before, old), (after, new))| Move {
                 before,
                 after,
                 growth: new / old,
@@ -64,7 +64,9 @@ impl History {
 
     /// The splits of which it can be told whether they are taken out of the closes.
     pub(super) fn splits_seen(&self) -> Vec<SplitSeen> {
-        self.steps().filter_map(|step| step.split_seen()).collect()
+        self.moves()
+            .filter_map(|moved| moved.split_seen())
+            .collect()
     }
 
     /// Whether the closes and the adjusted ones beside them part by more than their rounding.
@@ -79,12 +81,12 @@ impl History {
     pub(super) fn falls_on_ex_dates(&self) -> Option<bool> {
         let mut usual = Vec::new();
         let mut ex_dates = Vec::new();
-        for step in self.steps().filter(|step| step.after.split == Ratio::ONE) {
-            let paid = step.after.cash().to_f64() / step.before.close?.number().to_f64();
+        for moved in self.moves().filter(|moved| moved.after.split == Ratio::ONE) {
+            let paid = moved.after.cash().to_f64() / moved.before.close?.number().to_f64();
             if paid > 0.0 {
-                ex_dates.push((step.growth - 1.0, paid));
+                ex_dates.push((moved.growth - 1.0, paid));
             } else {
-                usual.push((step.growth - 1.0).powi(2));
+                usual.push((moved.growth - 1.0).powi(2));
             }
         }
         let variance = usual.iter().sum::<f64>() / usual.len() as f64;
@@ -128,7 +130,7 @@ impl History {
     }
 }
 
-impl Step<'_> {
+impl Move<'_> {
     fn split_seen(&self) -> Option<SplitSeen> {
         let listed = self.after.split;
         let is_listed = listed != Ratio::ONE;
@@ -140,11 +142,11 @@ impl Step<'_> {
             plain_split(adjusted_for?)?
         };
         let size = ratio.to_f64();
-        let moves = apart(self.growth * size) < apart(self.growth);
+        let is_nearer = apart(self.growth * size) < apart(self.growth);
         let shows = match adjusted_for {
-            _ if !is_listed => moves.then_some(true)?,
-            _ if apart(size) >= EVIDENT_SPLIT => moves,
-            Some(step) if apart(size) >= SMALLEST_SPLIT && apart(step / size) < 1.02 => true,
+            _ if !is_listed => is_nearer.then_some(true)?,
+            _ if apart(size) >= EVIDENT_SPLIT => is_nearer,
+            Some(factor) if apart(size) >= SMALLEST_SPLIT && apart(factor / size) < 1.02 => true,
             _ => return None,
         };
         Some(SplitSeen {
@@ -156,9 +158,9 @@ impl Step<'_> {
     }
 }
 
-/// The split of small whole numbers that is this step, if there is one.
-fn plain_split(step: f64) -> Option<Ratio> {
-    let size = apart(step);
+/// The split of small whole numbers that is this factor, if there is one.
+fn plain_split(factor: f64) -> Option<Ratio> {
+    let size = apart(factor);
     if !(SMALLEST_SPLIT..=1000.0).contains(&size) {
         return None;
     }
@@ -169,7 +171,7 @@ fn plain_split(step: f64) -> Option<Ratio> {
         let ratio = Ratio::new((new as u32).into(), old.into())
             .ok()
             .filter(|_| fits)?;
-        Some(if step > 1.0 { ratio } else { ratio.inverse() })
+        Some(if factor > 1.0 { ratio } else { ratio.inverse() })
     })
 }
 

@@ -49,12 +49,12 @@ pub fn gather(
         .iter()
         .filter(|history| history.span().is_some())
         .collect();
-    let finding = basis::decide(plan, &priced)?;
-    if finding.grounds == [Ground::WholeCents] && layout.usual_basis() != Basis::Traded {
+    let verdict = basis::decide(plan, &priced)?;
+    if verdict.grounds == [Ground::WholeCents] && layout.usual_basis() != Basis::Traded {
         remarks.push(Remark::OnlyCents);
     }
     let is_certain = matches!(
-        finding.grounds[..],
+        verdict.grounds[..],
         [Ground::Stated | Ground::UnadjustedColumn]
     );
     let mut bases = BTreeSet::new();
@@ -62,8 +62,8 @@ pub fn gather(
         let splits = history.splits_seen();
         let basis = match history.span() {
             None => Basis::Traded,
-            Some(_) if is_certain => finding.basis,
-            Some(_) => own_basis(finding.basis, &splits),
+            Some(_) if is_certain => verdict.basis,
+            Some(_) => own_basis(verdict.basis, &splits),
         };
         history.basis = basis;
         if basis == Basis::Traded {
@@ -93,7 +93,7 @@ pub fn gather(
         format!("closes and actions of {symbols}, {bases}")
     };
     if !bases.is_empty() {
-        recognised += &format!(" ({})", listed(&finding.grounds));
+        recognised += &format!(" ({})", listed(&verdict.grounds));
     }
     if let Some(history) = histories.iter().find(|history| history.adjusted.is_some()) {
         remarks.push(Remark::AdjustedCloses {

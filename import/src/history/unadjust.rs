@@ -60,8 +60,8 @@ impl History {
     /// action.
     pub(super) fn is_in_cents(&self) -> bool {
         let latest = || {
-            let in_cents_era = self.quotes.iter().filter(|quote| quote.day.year() > 2001);
-            in_cents_era
+            let since_2002 = self.quotes.iter().filter(|quote| quote.day.year() > 2001);
+            since_2002
                 .rev()
                 .filter_map(|quote| quote.close)
                 .filter(|close| close.number() > Number::ONE)

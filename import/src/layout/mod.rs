@@ -6,7 +6,7 @@ mod kind;
 mod meaning;
 mod own_attributes;
 mod panels;
-mod series;
+mod rate_names;
 mod stated;
 mod vendors;
 
@@ -15,7 +15,7 @@ pub use hints::{Hints, Quoted};
 pub use meaning::Meaning;
 pub use own_attributes::OwnColumn;
 pub use panels::Panel;
-pub use series::Pair;
+pub use rate_names::Pair;
 pub use stated::{BadColumn, StatedColumn};
 pub use vendors::{Habit, Vendor};
 

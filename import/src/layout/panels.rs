@@ -2,7 +2,7 @@
 
 use super::Meaning::{self, AdjustedClose, Close, Date, Dividend, Price, Type};
 use super::meaning::KnownName;
-use super::{Columns, Habit, Hints, Layout, StatedColumn, TopRow, Vendor, series};
+use super::{Columns, Habit, Hints, Layout, StatedColumn, TopRow, Vendor, rate_names};
 use crate::Kind;
 use crate::cells::dates::{self, Order};
 use crate::cells::normalised;
@@ -71,7 +71,7 @@ impl Layout {
         };
         let names: Vec<_> = panels.iter().map(|panel| &panel.symbol).collect();
         let is_freds = self.has_habit(Habit::NamesNoKind) || self.header[0] == "DATE";
-        let shown = series::kind_by_names(&names, is_freds);
+        let shown = rate_names::kind_by_names(&names, is_freds);
         if shown.is_none() && !self.has_tickers_for_names() {
             return Ok(None);
         }

@@ -22,7 +22,7 @@ pub struct ExchangeRate {
 }
 
 /// All the rates under one name.
-struct Series {
+struct CurrencyRates {
     currency: Symbol,
     /// Where the name tells it.
     quoted: Option<Quoted>,
@@ -40,11 +40,13 @@ pub fn gather<S: Sink>(
     for rate in rates {
         by_name.entry(rate.name.clone()).or_default().push(rate);
     }
-    let series = by_name.into_values().map(|rates| Series::new(plan, rates));
-    let mut series = series.collect::<Result<Vec<_>, _>>()?;
+    let all = by_name
+        .into_values()
+        .map(|rates| CurrencyRates::new(plan, rates));
+    let mut all = all.collect::<Result<Vec<_>, _>>()?;
     let mut facts = S::default();
 
-    let has_dollar_rates = series.iter().any(Series::prices_dollars);
+    let has_dollar_rates = all.iter().any(CurrencyRates::prices_dollars);
     let is_ours = plan
         .layout
         .name_of(Meaning::Usd)
@@ -54,31 +56,31 @@ pub fn gather<S: Sink>(
         None => has_dollar_rates && !is_ours,
     };
     if is_crossed {
-        cross(sheet, plan, &series, &mut facts)?;
+        cross(sheet, plan, &all, &mut facts)?;
     } else {
         let stated = plan.quoted.or(is_ours.then_some(Quoted::UsdPerUnit));
-        for series in &mut series {
-            series.quoted = series.quoted.or(stated);
+        for named in &mut all {
+            named.quoted = named.quoted.or(stated);
         }
-        tell_directions(&mut series, &mut sheet.remarks)?;
-        let inverted = series
+        tell_directions(&mut all, &mut sheet.remarks)?;
+        let inverted = all
             .iter()
-            .any(|series| series.quoted == Some(Quoted::UnitsPerUsd));
+            .any(|named| named.quoted == Some(Quoted::UnitsPerUsd));
         sheet.recognised = if inverted {
             "fx, from units for one US dollar"
         } else {
             "fx"
         }
         .into();
-        for series in &series {
-            series.add_to(&mut facts);
+        for named in &all {
+            named.add_to(&mut facts);
         }
     }
     sheet.chunks.push(facts);
     Ok(())
 }
 
-impl Series {
+impl CurrencyRates {
     fn new(plan: &Plan, rates: Vec<ExchangeRate>) -> Result<Self, Fault> {
         let name = &rates[0].name;
         let fault = |cause| Fault::new(rates[0].line, cause);
@@ -166,36 +168,36 @@ fn quotient(dollars: Number, units: Number) -> Number {
 }
 
 /// Settles each series by its size, or else as the others of its table are quoted.
-fn tell_directions(series: &mut [Series], remarks: &mut Vec<Remark>) -> Result<(), Fault> {
-    let mut open: Vec<_> = series
+fn tell_directions(all: &mut [CurrencyRates], remarks: &mut Vec<Remark>) -> Result<(), Fault> {
+    let mut open: Vec<_> = all
         .iter_mut()
-        .filter(|series| series.quoted.is_none())
+        .filter(|named| named.quoted.is_none())
         .collect();
-    for series in &mut open {
-        series.quoted = series.quoted_by_size();
+    for named in &mut open {
+        named.quoted = named.quoted_by_size();
     }
-    let any_is = |quoted| open.iter().any(|series| series.quoted == Some(quoted));
+    let any_is = |quoted| open.iter().any(|named| named.quoted == Some(quoted));
     let has_direct = any_is(Quoted::UsdPerUnit);
     let has_inverse = any_is(Quoted::UnitsPerUsd);
 
     let mut presumed = Vec::new();
     let mut inverted = Vec::new();
-    for series in open {
-        let currency = series.currency.clone();
-        if series.quoted.is_none() && currency.as_str() != "USD" {
+    for named in open {
+        let currency = named.currency.clone();
+        if named.quoted.is_none() && currency.as_str() != "USD" {
             match (has_direct, has_inverse) {
                 (true, true) => {
                     return Err(Fault::new(
-                        series.rates[0].line,
+                        named.rates[0].line,
                         Cause::UnclearDirection { currency },
                     ));
                 }
                 (true, false) => {}
-                (false, true) => series.quoted = Some(Quoted::UnitsPerUsd),
+                (false, true) => named.quoted = Some(Quoted::UnitsPerUsd),
                 (false, false) => presumed.push(currency.clone()),
             }
         }
-        if series.quoted == Some(Quoted::UnitsPerUsd) {
+        if named.quoted == Some(Quoted::UnitsPerUsd) {
             inverted.push(currency);
         }
     }
@@ -217,19 +219,16 @@ fn tell_directions(series: &mut [Series], remarks: &mut Vec<Remark>) -> Result<(
 fn cross<S: Sink>(
     sheet: &mut Sheet<S>,
     plan: &Plan,
-    series: &[Series],
+    all: &[CurrencyRates],
     facts: &mut S,
 ) -> Result<(), Fault> {
-    let named = |code: &str| {
-        series
-            .iter()
-            .find(|series| series.currency.as_str() == code)
-    };
-    let dollar = named("USD").ok_or_else(|| Fault::new(plan.layout.line, Cause::NoDollarRate))?;
+    let of_currency = |code: &str| all.iter().find(|named| named.currency.as_str() == code);
+    let dollar =
+        of_currency("USD").ok_or_else(|| Fault::new(plan.layout.line, Cause::NoDollarRate))?;
     let euro = Symbol::new("EUR");
     let last = dollar.rates[dollar.rates.len() - 1].value.to_f64();
     let has_euros_size = currency::usual_worth("EUR").is_some_and(|usual| usual.contains(&last));
-    let is_per_euro = named("EUR").is_none() && (plan.quoted.is_some() || has_euros_size);
+    let is_per_euro = of_currency("EUR").is_none() && (plan.quoted.is_some() || has_euros_size);
     let mut dollars = BTreeMap::new();
     for rate in &dollar.rates {
         dollars.insert((rate.day, rate.time), rate.value);
@@ -237,10 +236,7 @@ fn cross<S: Sink>(
             rate.add_as(&euro, rate.value, facts);
         }
     }
-    for other in series
-        .iter()
-        .filter(|series| series.currency != dollar.currency)
-    {
+    for other in all.iter().filter(|named| named.currency != dollar.currency) {
         for rate in &other.rates {
             match dollars.get(&(rate.day, rate.time)) {
                 Some(usd) => rate.add_as(&other.currency, quotient(*usd, rate.value), facts),

@@ -1,6 +1,6 @@
 //! Rows of lists and of overrides. All the rows of one name and date make one fact.
 
-use super::{Row, RowReader, periods};
+use super::{Row, RowReader, memberships};
 use crate::cells::{codes, is_blank, tickers};
 use crate::error::{BadCell, Cause, Fault};
 use crate::layout::{Layout, Meaning};
@@ -164,7 +164,7 @@ pub fn gather<S: Sink>(sheet: &mut Sheet<S>, layout: &Layout) -> Result<(), Faul
     let stretches = S::take_members(&mut sheet.chunks, |rows| rows).map_err(lost)?;
     let rows = stretches.into_iter().flatten().collect();
     if has_periods {
-        return periods::gather(sheet, layout, rows);
+        return memberships::gather(sheet, layout, rows);
     }
     let rows = sorted(rows);
     check_lots(&rows, &mut sheet.remarks)?;

@@ -4,7 +4,7 @@ mod actions;
 mod attributes;
 pub mod exchange_rates;
 pub mod members;
-mod periods;
+mod memberships;
 mod plain_closes;
 mod prices;
 mod quotes;

@@ -48,8 +48,12 @@ struct Custom {
 }
 
 /// The weight comes on the pricing day.
-fn pick(working: &mut Working, security: SecurityId, held: &BTreeSet<SecurityId>) {
-    let role = if held.contains(&security) { KEPT } else { "" };
+fn pick(working: &mut Working, security: SecurityId, incumbents: &BTreeSet<SecurityId>) {
+    let role = if incumbents.contains(&security) {
+        KEPT
+    } else {
+        ""
+    };
     working.pick(security, role, Number::ONE);
 }
 
@@ -91,15 +95,15 @@ impl Methodology for Custom {
         working
             .causes
             .push(view.required_list(&self.universe)?.cause);
-        let held = view.selection().securities();
+        let incumbents = view.selection().securities();
         let mut selecting = Selecting {
             view,
-            held: &held,
+            incumbents: &incumbents,
             still_in: Vec::new(),
             working: &mut working,
         };
         let basis = if cycle.is_some_and(|cycle| cycle.name == reasons::weights_only()) {
-            selecting.still_in = view.by_ticker(held.iter().copied());
+            selecting.still_in = view.by_ticker(incumbents.iter().copied());
             selecting.take_all(&reasons::selection_stands());
             reasons::weights_only()
         } else {

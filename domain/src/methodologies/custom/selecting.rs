@@ -30,7 +30,7 @@ pub struct MaxPer {
 /// A selection in the making.
 pub struct Selecting<'a> {
     pub view: &'a dyn MarketView,
-    pub held: &'a BTreeSet<SecurityId>,
+    pub incumbents: &'a BTreeSet<SecurityId>,
     /// In ticker order.
     pub still_in: Vec<SecurityId>,
     pub working: &'a mut Working,
@@ -67,7 +67,7 @@ impl Selecting<'_> {
         Scope {
             view: self.view,
             securities: &self.still_in,
-            held: self.held,
+            incumbents: self.incumbents,
         }
     }
 
@@ -131,7 +131,7 @@ impl Selecting<'_> {
     /// Selects all that are still in.
     pub fn take_all(self, reason: &Reason) {
         for security in self.still_in {
-            pick(self.working, security, self.held);
+            pick(self.working, security, self.incumbents);
             self.working
                 .judged(self.view, security, true, reason.clone());
         }
@@ -150,10 +150,10 @@ impl Selecting<'_> {
             });
         }
         let mut free = ranking.holdings;
-        let mut pass = |last_rank: u32, only_held: bool, reason: Reason| {
+        let mut pass = |last_rank: u32, only_incumbents: bool, reason: Reason| {
             for row in ranked.iter_mut().take(last_rank as usize) {
-                let is_due =
-                    row.verdict.is_none() && (!only_held || self.held.contains(&row.security));
+                let is_due = row.verdict.is_none()
+                    && (!only_incumbents || self.incumbents.contains(&row.security));
                 if free > 0 && is_due {
                     row.offer(&mut quotas, &reason);
                     free -= u32::from(row.is_taken);
@@ -173,7 +173,7 @@ impl Selecting<'_> {
         pass(u32::MAX, false, reasons::taken_third());
         for (rank, row) in (1..).zip(ranked) {
             if row.is_taken {
-                pick(self.working, row.security, self.held);
+                pick(self.working, row.security, self.incumbents);
             }
             let reason = row
                 .verdict

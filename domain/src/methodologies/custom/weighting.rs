@@ -23,11 +23,11 @@ pub fn weigh(
     let mut securities = view.by_ticker(selection.securities());
     securities.retain(|security| !view.is_gone(*security));
     let kept = selection.picks.iter().filter(|pick| pick.role == KEPT);
-    let held: BTreeSet<_> = kept.map(|pick| pick.security).collect();
+    let incumbents: BTreeSet<_> = kept.map(|pick| pick.security).collect();
     let scores = weight_by.evaluate(Scope {
         view,
         securities: &securities,
-        held: &held,
+        incumbents: &incumbents,
     })?;
 
     let mut lines = Vec::new();
@@ -65,8 +65,8 @@ pub fn weigh(
     for (place, line) in lines.iter_mut().filter(has_weight).enumerate() {
         line.weights.push(uncapped[place]);
         line.weights
-            .extend(capped.steps.iter().map(|step| step.weights[place]));
-        let last = line.weights[capped.steps.len()];
+            .extend(capped.stages.iter().map(|stage| stage.weights[place]));
+        let last = line.weights[capped.stages.len()];
         let weight = if last < NEGLIGIBLE {
             Number::ZERO
         } else {
@@ -76,7 +76,7 @@ pub fn weigh(
     }
     let working = Weighting {
         weight_by: text,
-        caps: capped.steps.into_iter().map(|step| step.caps).collect(),
+        caps: capped.stages.into_iter().map(|stage| stage.caps).collect(),
         lines,
         warnings: capped.warnings,
     };

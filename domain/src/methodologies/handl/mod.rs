@@ -4,7 +4,7 @@
 mod weighting;
 
 use super::{
-    DataRequirements, Ineligible, Kind, MarketView, Methodology, Reading, Rebalancing,
+    DataRequirements, Ineligible, Interpretation, Kind, MarketView, Methodology, Rebalancing,
     ReviewResult, Working,
 };
 use crate::calendar::ScheduledDate;
@@ -12,7 +12,7 @@ use crate::decisions::{Cycle, Pick};
 use crate::facts::Attribute;
 use crate::parameters::Fallback::{Assumed, Required, Stated};
 use crate::parameters::Params;
-use crate::point_and_figure::Series;
+use crate::point_and_figure::ReturnSeries;
 use crate::reasons::reasons;
 use crate::wording::counted;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
@@ -22,7 +22,7 @@ use weighting::weigh_core;
 pub const KIND: Kind = Kind {
     zero_price: "0",
     assumed: &["the yields in the Managed Momentum score are not annualised"],
-    readings: &[Reading {
+    interpretations: &[Interpretation {
         key: "pricing_day",
         words: "the index shares are priced at the close of the month's last trading day",
     }],
@@ -115,7 +115,7 @@ struct Handl {
     exclude: Vec<Text>,
     /// The traits for which a holding leaves between reviews.
     delete_on: Vec<Text>,
-    series: Series,
+    series: ReturnSeries,
     /// The most that one fund may have of the Explore portfolio.
     cap: Number,
 }

@@ -41,7 +41,7 @@ pub struct GroupedCap<'a> {
 
 /// The weights after an entry, or after consecutive `max` entries.
 #[derive(Debug)]
-pub struct Step {
+pub struct CapStage {
     pub caps: Reason,
     pub weights: Vec<f64>,
 }
@@ -49,7 +49,7 @@ pub struct Step {
 /// What the caps made of some weights.
 #[derive(Debug, Default)]
 pub struct Capped {
-    pub steps: Vec<Step>,
+    pub stages: Vec<CapStage>,
     /// The entries that a later one has broken.
     pub warnings: Vec<Reason>,
 }
@@ -220,7 +220,7 @@ pub fn apply(entries: &[GroupedCap<'_>], uncapped: &[f64]) -> Result<Capped, Unm
             };
             weights = met.filter(holds).ok_or_else(|| Unmet(caps.clone()))?;
         }
-        capped.steps.push(Step {
+        capped.stages.push(CapStage {
             caps,
             weights: weights.clone(),
         });

@@ -79,7 +79,7 @@ fn capped(stocks: &[Stock], caps: &[Cap]) -> Option<Capped> {
 }
 
 fn weights(stocks: &[Stock], caps: &[Cap]) -> Option<Vec<f64>> {
-    Some(capped(stocks, caps)?.steps.pop()?.weights)
+    Some(capped(stocks, caps)?.stages.pop()?.weights)
 }
 
 #[track_caller]
@@ -247,7 +247,7 @@ proptest! {
         caps in prop::collection::vec(any_cap(), 1..4),
     ) {
         if let Some(capped) = capped(&stocks, &caps) {
-            let weights = &capped.steps.last().unwrap().weights;
+            let weights = &capped.stages.last().unwrap().weights;
             prop_assert!((weights.iter().sum::<f64>() - 1.0).abs() < 1e-11);
             prop_assert!(meets(caps.last().unwrap(), &stocks, weights));
             let broken = caps.iter().filter(|cap| !meets(cap, &stocks, weights));

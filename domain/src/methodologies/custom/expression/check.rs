@@ -4,7 +4,7 @@ use super::syntax::{Form, Operator, Syntax, Test};
 use super::{Datum, Expression, Function, Mistake, Node, Operand, Statistic, Term, Type};
 use crate::Number;
 use crate::facts::{Attribute, AttributeName, LedgerAttributes, ValueKinds};
-use crate::point_and_figure::{Scale, Series};
+use crate::point_and_figure::{ReturnSeries, Scale};
 use crate::wording::nearest;
 use strum::{VariantArray, VariantNames};
 
@@ -344,6 +344,6 @@ fn scale(form: &Form) -> Option<Scale> {
     is_sound.then_some(Scale {
         percent,
         reversal: 3,
-        series: Series::Price,
+        series: ReturnSeries::Price,
     })
 }

@@ -7,7 +7,7 @@ use super::{Expression, Function, Node, Statistic, Term};
 use crate::facts::{AttributeName, Value};
 use crate::history::{annualised, deviation, mean};
 use crate::methodologies::MarketView;
-use crate::point_and_figure::Series;
+use crate::point_and_figure::ReturnSeries;
 use crate::reasons::Figure;
 use crate::{Day, Number, SecurityId, Stop, Text};
 use std::cmp::Ordering;
@@ -31,7 +31,7 @@ pub struct Scope<'a> {
     pub view: &'a dyn MarketView,
     pub securities: &'a [SecurityId],
     /// Those that were selected before the review.
-    pub held: &'a BTreeSet<SecurityId>,
+    pub incumbents: &'a BTreeSet<SecurityId>,
 }
 
 /// One datum for each security of a scope.
@@ -271,7 +271,9 @@ impl Scope<'_> {
                 Some(shares) => Ok(Datum::of(shares.times(view.converted_price(security)?)?)),
                 None => Ok(Datum::Missing),
             }),
-            Term::Held => self.each(|security| Ok(Datum::Condition(self.held.contains(&security)))),
+            Term::Held => {
+                self.each(|security| Ok(Datum::Condition(self.incumbents.contains(&security))))
+            }
             Term::Has(wanted) => self.each(|security| {
                 Ok(Datum::Condition(
                     view.traits(security).any(|name| name == wanted),
@@ -323,9 +325,11 @@ impl Scope<'_> {
                     .mean_trading(view.calendar(), start, view.today())
                     .dollars,
             ),
-            Statistic::PriceReturn => gain(Series::Price),
-            Statistic::TotalReturn => gain(Series::Total),
-            Statistic::Volatility => history.volatility(Series::Price, start).map(annualised),
+            Statistic::PriceReturn => gain(ReturnSeries::Price),
+            Statistic::TotalReturn => gain(ReturnSeries::Total),
+            Statistic::Volatility => history
+                .volatility(ReturnSeries::Price, start)
+                .map(annualised),
             Statistic::DividendYield => Some(view.dividend_yield(security, start)?),
         })
     }
