@@ -3,22 +3,10 @@
 use crate::facts::{Action, ActionType, Effect, Payout};
 use crate::{Number, OutOfRange, Ratio};
 use serde::Serialize;
+use strum::{IntoStaticStr, VariantArray};
 
 /// How index shares answer a corporate action.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    strum::Display,
-    strum::IntoStaticStr,
-    strum::VariantArray,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case", const_into_str)]
 pub enum ActionMethod {
     /// Shares grow by what was paid out, so the holding keeps its value.

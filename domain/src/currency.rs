@@ -47,27 +47,6 @@ pub fn usual_worth(code: &str) -> Option<RangeInclusive<f64>> {
     Some(major.low..=major.high)
 }
 
-/// A unit in which an exchange quotes prices, and the currency that a hundred of it make.
-struct Hundredth {
-    code: &'static str,
-    whole: &'static str,
-}
-
-const HUNDREDTHS: &[Hundredth] = &[
-    Hundredth {
-        code: "GBX",
-        whole: "GBP",
-    },
-    Hundredth {
-        code: "ZAC",
-        whole: "ZAR",
-    },
-    Hundredth {
-        code: "ILA",
-        whole: "ILS",
-    },
-];
-
 /// The one spelling of a currency. `GBp` is pence, so its small letter must not just be raised.
 pub fn code(written: &str) -> Symbol {
     match written.trim() {
@@ -78,8 +57,12 @@ pub fn code(written: &str) -> Symbol {
 
 /// The currency of which `code` is a hundredth.
 pub fn whole_of(code: &Symbol) -> Option<Symbol> {
-    let unit = HUNDREDTHS.iter().find(|unit| unit.code == code.as_str())?;
-    Some(Symbol::new(unit.whole))
+    match code.as_str() {
+        "GBX" => Some(Symbol::new("GBP")),
+        "ZAC" => Some(Symbol::new("ZAR")),
+        "ILA" => Some(Symbol::new("ILS")),
+        _ => None,
+    }
 }
 
 /// The worth of a hundredth, given that of the whole.

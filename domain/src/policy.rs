@@ -4,6 +4,7 @@ use crate::reasons::reasons;
 use crate::wording::{UnknownName, listed, unknown_name};
 use crate::{Number, Reason, Text};
 use std::fmt;
+use strum::{Display, EnumString, IntoStaticStr, VariantArray};
 
 /// Someone whose signature approves a proposal.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,20 +57,7 @@ impl Default for Policy {
 }
 
 /// The ways to settle a case.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    strum::Display,
-    strum::IntoStaticStr,
-    strum::VariantArray,
-    strum::EnumString,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, IntoStaticStr, VariantArray, EnumString)]
 #[strum(serialize_all = "kebab-case", const_into_str)]
 #[strum(ascii_case_insensitive, parse_err_ty = UnknownName, parse_err_fn = unknown_name::<Self>)]
 pub enum Resolution {

@@ -7,13 +7,11 @@ use crate::cells::numbers::{self, Decimal, Numbers};
 use crate::cells::tickers::ticker_in;
 use crate::cells::times::{self, DateReader};
 use crate::error::{Cause, Fault};
-use crate::layout::{Column, Layout, Meaning, OwnColumn, Pair};
+use crate::layout::{Column, Layout, Meaning, Pair};
 use crate::text::records;
-use crate::{Hints, Kind, Quoted, Remark, holdings};
+use crate::{Hints, Kind, Remark, holdings};
 use ixl_domain::facts::{Attribute, Basis};
-use ixl_domain::{Calendar, Day, Symbol, Timestamp, currency};
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use ixl_domain::{Day, Symbol, currency};
 
 /// So many lines are searched for a foreign currency, or for a second decimal mark.
 const SAMPLE_LINES: u64 = 200;
@@ -27,19 +25,11 @@ pub struct Plan {
     pub date: Option<Day>,
     pub order: Option<Order>,
     pub numbers: Numbers,
-    /// The basis of the closes, if the user has stated it.
-    pub basis: Option<Basis>,
-    /// Likewise, how exchange rates are quoted.
-    pub quoted: Option<Quoted>,
-    /// Whether serial numbers of days count from 1904.
-    pub counts_from_1904: bool,
     /// The line from which on the rows belong to another table.
     pub other_table: Option<u64>,
     /// Whether closes are recorded as they are read, with no look at the whole history.
     pub streams: bool,
-    /// As in the hints.
-    pub batch_until: Option<Timestamp>,
-    pub exchanges: Arc<BTreeMap<Symbol, Calendar>>,
+    pub hints: Hints,
 }
 
 impl Plan {
@@ -74,25 +64,18 @@ impl Plan {
             let names = layout.unknown.iter().map(name).collect();
             remarks.push(Remark::UnreadColumns { names });
         }
-        if !layout.own_attributes.is_empty() {
-            let names = layout
-                .own_attributes
-                .iter()
-                .map(|column| column.name.to_string());
-            remarks.push(Remark::OwnAttributes {
-                names: names.collect(),
-            });
+        let own = &layout.own_attributes;
+        if !own.is_empty() {
+            let names = own.iter().map(|column| column.name.to_string()).collect();
+            remarks.push(Remark::OwnAttributes { names });
         }
-        for OwnColumn {
-            name, resembles, ..
-        } in &layout.own_attributes
-        {
-            let name = name.to_string();
-            remarks.extend(resembles.map(|known| Remark::NearlyKnownAttribute { name, known }));
+        for column in own {
+            if let Some(known) = column.resembles {
+                let name = column.name.to_string();
+                remarks.push(Remark::NearlyKnownAttribute { name, known });
+            }
         }
-        if let Some(remark) = foreign_money(&layout, text)? {
-            remarks.push(remark);
-        }
+        remarks.extend(foreign_money(&layout, text)?);
         if hints.counts_from_1904 && has_serial_dates(&layout, text)? {
             remarks.push(Remark::CountsFrom1904);
         }
@@ -105,12 +88,8 @@ impl Plan {
             date,
             order,
             numbers: Numbers::new(decimal, layout.delimiter),
-            basis: hints.basis,
-            quoted: hints.quoted,
-            counts_from_1904: hints.counts_from_1904,
             other_table,
-            batch_until: hints.batch_until,
-            exchanges: hints.exchanges.clone(),
+            hints: hints.clone(),
             streams,
             layout,
         })

@@ -218,12 +218,8 @@ impl Source<'_> {
         let read = bytes.take(MAX_BUFFERED_BYTES + 1).read_to_end(&mut buffer);
         read.map_err(|error| self.broken_off(error))?;
         if buffer.len() as u64 > MAX_BUFFERED_BYTES {
-            return Err(self.refuse(
-                Format::Packed,
-                BadFormat::TooLarge {
-                    limit: MAX_BUFFERED_BYTES,
-                },
-            ));
+            let limit = MAX_BUFFERED_BYTES;
+            return Err(self.refuse(Format::Packed, BadFormat::TooLarge { limit }));
         }
         Ok(Whole::in_memory(buffer))
     }

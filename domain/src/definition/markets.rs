@@ -23,21 +23,15 @@ pub fn calendar(table: &Table, line: u32) -> Result<CalendarTable, DefinitionErr
     let zone = written.parse().unwrap_or_else(|_| {
         let near =
             nearest(&written, TZ_VARIANTS.iter().map(|zone| zone.name())).unwrap_or_default();
-        params.refuse(
-            "time_zone",
-            format!("there is no time zone `{written:.80}`"),
-            format!("the nearest is {near}"),
-        );
+        let cause = format!("there is no time zone `{written:.80}`");
+        params.refuse("time_zone", cause, format!("the nearest is {near}"));
         Tz::UTC
     });
     let open = time(&mut params, "open");
     let close = time(&mut params, "close");
     if close <= open {
-        params.refuse(
-            "close",
-            "`close` is not after `open`",
-            "give the hours of one local day",
-        );
+        let cause = "`close` is not after `open`";
+        params.refuse("close", cause, "give the hours of one local day");
     }
     params.finish()?;
     Ok(CalendarTable::of_weekdays(name, zone, open, close))
@@ -46,11 +40,8 @@ pub fn calendar(table: &Table, line: u32) -> Result<CalendarTable, DefinitionErr
 fn time(params: &mut Params<'_>, key: &'static str) -> u32 {
     let written = params.text(key, Required);
     let Ok(time) = written.parse::<NaiveTime>() else {
-        params.refuse(
-            key,
-            format!("`{key}` cannot be `{written:.80}`"),
-            "give a local time such as \"09:30\"",
-        );
+        let cause = format!("`{key}` cannot be `{written:.80}`");
+        params.refuse(key, cause, "give a local time such as \"09:30\"");
         return 0;
     };
     time.num_seconds_from_midnight()
@@ -88,17 +79,12 @@ pub fn currency(top: &mut Params<'_>) -> Option<Symbol> {
     let is_code =
         code.as_str().len() == 3 && code.as_str().bytes().all(|byte| byte.is_ascii_uppercase());
     if let Some(whole) = currency::whole_of(&code) {
-        top.refuse(
-            "currency",
-            "an index is not kept in hundredths",
-            format!("write {whole}"),
-        );
+        let cause = "an index is not kept in hundredths";
+        top.refuse("currency", cause, format!("write {whole}"));
     } else if !is_code {
-        top.refuse(
-            "currency",
-            format!("`{code:.80}` is no currency"),
-            "give its three letters, such as \"EUR\"",
-        );
+        let cause = format!("`{code:.80}` is no currency");
+        let remedy = "give its three letters, such as \"EUR\"";
+        top.refuse("currency", cause, remedy);
     }
     currency::unless_dollars(code.as_str())
 }

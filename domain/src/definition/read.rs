@@ -252,11 +252,8 @@ fn withholding_rates(table: &Table) -> Result<Vec<WithholdingRate>, DefinitionEr
     for entry in table {
         let Some(rate) = withholding_rate(entry) else {
             let cause = "a withholding rate is a percentage from 0 to 100";
-            return Err(DefinitionError::new(
-                entry.line,
-                cause,
-                "write it as `US = 30`",
-            ));
+            let remedy = "write it as `US = 30`";
+            return Err(DefinitionError::new(entry.line, cause, remedy));
         };
         rates.push(rate);
     }
@@ -276,11 +273,8 @@ struct RuleChange {
 fn rule_changes(sections: &[Section]) -> Result<Vec<RuleChange>, DefinitionError> {
     if let Some(excess) = sections.get(MAX_AMENDMENTS) {
         let cause = "a definition may have at most 200 amendments";
-        return Err(DefinitionError::new(
-            excess.line,
-            cause,
-            "define a new index",
-        ));
+        let remedy = "define a new index";
+        return Err(DefinitionError::new(excess.line, cause, remedy));
     }
     let mut changes = Vec::new();
     for Section { table, line } in sections {
@@ -310,21 +304,15 @@ fn amend(
         let effective = change.effective;
         if amendments.last().map(|last| last.effective) == Some(effective) {
             let cause = format!("two amendments are effective on {effective}");
-            return Err(DefinitionError::new(
-                change.line,
-                cause,
-                "join them into one",
-            ));
+            let remedy = "join them into one";
+            return Err(DefinitionError::new(change.line, cause, remedy));
         }
         tree::merge(&mut rules, change.rules);
         let amended = read_rules(kind, &rules, change.line, ledger)?;
         if amended.forced_method != forced_method {
             let cause = "an amendment cannot change to or from price weighting";
-            return Err(DefinitionError::new(
-                change.line,
-                cause,
-                "define a new index",
-            ));
+            let remedy = "define a new index";
+            return Err(DefinitionError::new(change.line, cause, remedy));
         }
         amendments.push(Amendment {
             effective,

@@ -1,7 +1,7 @@
 //! Facts that no rule could use.
 
 use super::{Action, ActionType, Attribute, Fact, ListMember, OverrideWeight, Value};
-use crate::calendar::Calendars;
+use crate::calendar::{Calendars, WEEKDAYS};
 use crate::{Day, Number};
 
 /// What is wrong with a fact.
@@ -95,16 +95,11 @@ impl Fact {
             Self::Closure {
                 calendar: Some(name),
                 ..
-            } if name.as_str() == crate::calendar::WEEKDAYS => Err(FactError::WeekdaysClosed),
-            Self::Closure {
-                calendar: Some(name),
-                ..
-            } if calendars
-                .get(name)
-                .is_some_and(|known| known.table().name != *name) =>
-            {
-                Err(FactError::KeepsNewYorksDays)
-            }
+            } => match calendars.get(name) {
+                _ if name.as_str() == WEEKDAYS => Err(FactError::WeekdaysClosed),
+                Some(known) if known.table().name != *name => Err(FactError::KeepsNewYorksDays),
+                _ => Ok(()),
+            },
             Self::Rate { .. }
             | Self::Closure { .. }
             | Self::PriceBasis { .. }

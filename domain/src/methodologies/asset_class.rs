@@ -2,7 +2,7 @@
 //! sleeve.
 
 use super::cycles::Timing;
-use super::matrix::{MEASURES, rank};
+use super::matrix::{CHARTS, MEASURES, rank};
 use super::selection::share;
 use super::{
     Allocation, DataRequirements, Kind, MarketView, Methodology, PendingSelection, ReviewResult,
@@ -26,7 +26,7 @@ pub const KIND: Kind = Kind {
     assumed: &[
         "unless official ranks are imported, \
          a class scores the mean buys of its proxies in one matrix",
-        "charts read forward-adjusted series, on a grid anchored at 1",
+        CHARTS,
     ],
     reasons: REASONS,
     stops: STOPS,
@@ -63,11 +63,8 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     let classes = rules.tables("class", read_class);
     let names: BTreeSet<_> = classes.iter().map(|class| &class.name).collect();
     if classes.is_empty() || names.len() < classes.len() {
-        rules.refuse(
-            "class",
-            "there must be at least one class, and each needs its own name",
-            "add a `[[rules.class]]` for each",
-        );
+        let cause = "there must be at least one class, and each needs its own name";
+        rules.refuse("class", cause, "add a `[[rules.class]]` for each");
     }
     Box::new(AssetClass {
         scale,
@@ -86,11 +83,9 @@ fn read_class(table: &mut Params<'_>) -> Class {
         tactical: table.optional_symbol("tactical"),
     };
     if class.tactical.is_none() && class.core_weight != Number::ONE {
-        table.refuse(
-            "core_weight",
-            "a class with no `tactical` index is all core",
-            "set `core_weight = 1`, or add `tactical`",
-        );
+        let cause = "a class with no `tactical` index is all core";
+        let remedy = "set `core_weight = 1`, or add `tactical`";
+        table.refuse("core_weight", cause, remedy);
     }
     class
 }

@@ -280,22 +280,20 @@ impl dyn MarketView + '_ {
         Ok(dividends.over(self.price(security))?.trimmed().to_f64())
     }
 
-    /// Why the security is not seasoned, is outside the list, or has one of these traits.
+    /// Why the security is unavailable, has no price 12 months back, is outside the list, or has
+    /// one of these traits.
     pub fn unseasoned_or_excluded(
         &self,
         list: &Symbol,
         security: SecurityId,
         traits: &[Text],
     ) -> Option<Reason> {
-        let excluded = || Some(self.outside_or_with(list, security, traits)?.reason);
-        self.unseasoned(security).or_else(excluded)
-    }
-
-    /// Why the security is unavailable, or has no price 12 months back.
-    fn unseasoned(&self, security: SecurityId) -> Option<Reason> {
-        self.unavailable(security).or_else(|| {
-            let is_young = self.first_close(security)? > self.months_back(SEASONING_MONTHS);
-            is_young.then(|| reasons::too_young(SEASONING_MONTHS))
-        })
+        if let Some(reason) = self.unavailable(security) {
+            return Some(reason);
+        }
+        if self.first_close(security) > Some(self.months_back(SEASONING_MONTHS)) {
+            return Some(reasons::too_young(SEASONING_MONTHS));
+        }
+        Some(self.outside_or_with(list, security, traits)?.reason)
     }
 }

@@ -2,6 +2,8 @@
 
 use super::{ChartCounts, MarketView, Working, reasons};
 use crate::decisions::Candidate;
+use crate::parameters::Fallback::{Assumed, Stated};
+use crate::parameters::Params;
 use crate::point_and_figure::Scale;
 use crate::{Number, SecurityId, Stop};
 use std::cmp::Reverse;
@@ -9,8 +11,11 @@ use std::cmp::Reverse;
 /// The figures of a ranked candidate.
 pub const MEASURES: &[&str] = &["buys", "xs"];
 
+/// What every kind that draws charts assumes of them.
+pub const CHARTS: &str = "charts read forward-adjusted series, on a grid anchored at 1";
+
 /// A matrix has a chart for each ordered pair.
-pub const MAX_HOLDINGS: u32 = 5000;
+const MAX_HOLDINGS: u32 = 5000;
 
 /// A member's place in a matrix.
 #[derive(Clone, Copy, Debug)]
@@ -53,6 +58,15 @@ pub struct Rotator {
 }
 
 impl Rotator {
+    /// Reads the keys `holdings` and `keep_top`, and those of the scale.
+    pub fn read(rules: &mut Params<'_>, default_box: &str) -> Self {
+        Self {
+            holdings: rules.count("holdings", Stated("5"), 1..=MAX_HOLDINGS) as usize,
+            keep_top: rules.fraction("keep_top", Assumed("0.5")),
+            scale: rules.scale(default_box),
+        }
+    }
+
     /// The members chosen, best first. Every member gets a line in `working`.
     pub fn rotate(
         &self,

@@ -111,11 +111,9 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
         select_on: rules.choice("select_on", Assumed("weight-date")),
     };
     if read.momentum_months.is_empty() {
-        rules.refuse(
-            "momentum_months",
-            "`momentum_months` is empty",
-            "give at least one period, as in [6, 12]",
-        );
+        let cause = "`momentum_months` is empty";
+        let remedy = "give at least one period, as in [6, 12]";
+        rules.refuse("momentum_months", cause, remedy);
     }
     Box::new(read)
 }
@@ -199,10 +197,7 @@ impl Methodology for MomentumPlus {
     }
 
     fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut working = Working::new(view, MEASURES);
-        working
-            .causes
-            .push(view.required_list(&self.universe)?.cause);
+        let mut working = Working::on_list(view, &self.universe, MEASURES)?;
         let liquid = self.liquid(view, &mut working)?;
         let eligible = one_for_each_issuer(view, liquid, &mut working);
         let leaders = self.momentum_leaders(view, eligible, &mut working)?;

@@ -1,7 +1,7 @@
 //! `option-income`: NDWHOIS. The option income funds on the strongest underlyings, and those
 //! underlyings.
 
-use super::matrix::{MAX_HOLDINGS, MEASURES, Rotator};
+use super::matrix::{CHARTS, MEASURES, Rotator};
 use super::selection::share;
 use super::{
     DataRequirements, Ineligible, Kind, MarketView, Methodology, Rebalancing, ReviewResult,
@@ -10,13 +10,13 @@ use super::{
 use crate::calendar::ScheduledDate;
 use crate::decisions::Cycle;
 use crate::facts::Attribute;
-use crate::parameters::Fallback::{Assumed, Required, Stated};
+use crate::parameters::Fallback::{Required, Stated};
 use crate::parameters::Params;
 use crate::reasons::reasons;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol, Text};
 
 pub const KIND: Kind = Kind {
-    assumed: &["charts read forward-adjusted series, on a grid anchored at 1"],
+    assumed: &[CHARTS],
     assumes_zero_price: true,
     reasons: REASONS,
     ..Kind::new("option-income", read)
@@ -48,11 +48,7 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
         inventory,
         delete_on: rules.delete_on(&exclude),
         exclude,
-        rotator: Rotator {
-            holdings: rules.count("holdings", Stated("5"), 1..=MAX_HOLDINGS) as usize,
-            keep_top: rules.fraction("keep_top", Assumed("0.5")),
-            scale: rules.scale("6.5"),
-        },
+        rotator: Rotator::read(rules, "6.5"),
         fund_weight: rules.fraction("fund_weight", Stated("0.6")),
     })
 }
@@ -93,10 +89,7 @@ impl Methodology for OptionIncome {
     }
 
     fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut working = Working::new(view, MEASURES);
-        working
-            .causes
-            .push(view.required_list(&self.inventory)?.cause);
+        let mut working = Working::on_list(view, &self.inventory, MEASURES)?;
         let candidates = self.candidates(view);
         let candidates_on = |underlying| {
             candidates

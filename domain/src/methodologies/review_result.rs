@@ -86,6 +86,14 @@ impl Working {
         }
     }
 
+    /// Starts a review that selects from `list`, and names that list among its causes. Without the
+    /// list the index stops.
+    pub fn on_list(view: &dyn MarketView, list: &Symbol, measures: &[&str]) -> Result<Self, Stop> {
+        let mut working = Self::new(view, measures);
+        working.causes.push(view.required_list(list)?.cause);
+        Ok(working)
+    }
+
     /// Selects a security.
     pub fn pick(&mut self, security: SecurityId, role: &str, weight: Number) {
         self.selection.picks.push(Pick {

@@ -41,11 +41,8 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
         windows: rules.counts("windows", Stated("20 60"), 2..=2520),
     };
     if !(1..=20).contains(&overlay.windows.len()) {
-        rules.refuse(
-            "windows",
-            "there are 1 to 20 `windows`",
-            "write them as [20, 60]",
-        );
+        let cause = "there are 1 to 20 `windows`";
+        rules.refuse("windows", cause, "write them as [20, 60]");
     }
     Box::new(OnBase(overlay))
 }

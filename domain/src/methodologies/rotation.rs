@@ -2,14 +2,14 @@
 //! inventory, equally weighted.
 
 use super::cycles::Timing;
-use super::matrix::{MAX_HOLDINGS, MEASURES, Rotator};
+use super::matrix::{CHARTS, MEASURES, Rotator};
 use super::{
     DataRequirements, Ineligible, Kind, MarketView, Methodology, Rebalancing, ReviewResult,
     Working, reasons,
 };
 use crate::actions::ActionMethod;
 use crate::decisions::Cycle;
-use crate::parameters::Fallback::{Assumed, Required, Stated};
+use crate::parameters::Fallback::{Required, Stated};
 use crate::parameters::Params;
 use crate::reasons::reasons;
 use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol};
@@ -17,7 +17,7 @@ use crate::{Calendar, Day, Number, Reason, SecurityId, Stop, Symbol};
 pub const KIND: Kind = Kind {
     method: ActionMethod::AdjustDivisor,
     zero_price: "0",
-    assumed: &["charts read forward-adjusted series, on a grid anchored at 1"],
+    assumed: &[CHARTS],
     reasons: REASONS,
     ..Kind::new("rotation", read)
 };
@@ -41,11 +41,7 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
         } else {
             Vec::new()
         },
-        rotator: Rotator {
-            holdings: rules.count("holdings", Stated("5"), 1..=MAX_HOLDINGS) as usize,
-            keep_top: rules.fraction("keep_top", Assumed("0.5")),
-            scale: rules.scale("3.25"),
-        },
+        rotator: Rotator::read(rules, "3.25"),
         fridays: rules.counts("fridays", Stated("2 4"), 1..=4),
         timing: Timing::read(rules),
     })
@@ -107,7 +103,7 @@ impl Methodology for Rotation {
                 cause: None,
             });
         }
-        view.outside(&self.inventory, security, |_| false)
+        view.unlisted(&self.inventory, security)
     }
 }
 

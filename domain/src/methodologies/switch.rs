@@ -1,6 +1,7 @@
 //! `switch`: the People's Portfolio. Each day it favours one of two equity positions, or a
 //! defensive fund.
 
+use super::matrix::CHARTS;
 use super::{
     Allocation, DataRequirements, Interpretation, Kind, MarketView, Methodology, Pair,
     PendingSelection, ReviewResult, Subject, Working,
@@ -16,7 +17,7 @@ use crate::{Number, Reason, Stop, Symbol};
 pub const KIND: Kind = Kind {
     assumed: &[
         "cash grows by the previous trading day's rate, on actual days over 360",
-        "charts read forward-adjusted series, on a grid anchored at 1",
+        CHARTS,
     ],
     interpretations: &[Interpretation {
         key: "series",

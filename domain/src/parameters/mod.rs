@@ -10,6 +10,7 @@ use crate::calculation::CalculationVersion;
 use crate::facts::LedgerAttributes;
 use crate::{Number, Text};
 use serde::Serialize;
+use strum::{IntoStaticStr, VariantArray};
 
 /// What the meaning of a definition's text depends on.
 #[derive(Clone, Copy)]
@@ -40,20 +41,7 @@ impl DefinitionError {
 }
 
 /// The days on which an index has a level.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    strum::Display,
-    strum::IntoStaticStr,
-    strum::VariantArray,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case", const_into_str)]
 pub enum CalculateOn {
     TradingDays,

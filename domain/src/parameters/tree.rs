@@ -52,11 +52,9 @@ pub fn find<'a>(table: &'a Table, key: &str) -> Option<&'a Entry> {
 /// Reads a TOML document.
 pub fn parse(text: &str) -> Result<Table, DefinitionError> {
     if text.len() > MAX_BYTES {
-        return Err(DefinitionError::new(
-            1,
-            "a definition may have at most 1 MiB",
-            "check that this is the right file",
-        ));
+        let cause = "a definition may have at most 1 MiB";
+        let remedy = "check that this is the right file";
+        return Err(DefinitionError::new(1, cause, remedy));
     }
     let breaks: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
     let line_of = |offset: usize| breaks.partition_point(|at| *at < offset) as u32 + 1;
@@ -79,11 +77,9 @@ fn table(source: &DeTable<'_>, line_of: &dyn Fn(usize) -> u32) -> Result<Table, 
         let line = line_of(key.span().start);
         let key = key.get_ref().trim().to_lowercase().replace(['-', ' '], "_");
         if !seen.insert(key.clone()) {
-            return Err(DefinitionError::new(
-                line,
-                format!("`{key}` is given twice"),
-                "keep one of them",
-            ));
+            let cause = format!("`{key}` is given twice");
+            let remedy = "keep one of them";
+            return Err(DefinitionError::new(line, cause, remedy));
         }
         entries.push(Entry {
             key,

@@ -57,7 +57,7 @@ pub struct Verdict {
 /// The basis of all the `histories` of one table, each of which has closes.
 pub fn decide(plan: &Plan, histories: &[&History]) -> Result<Verdict, Fault> {
     let columns = plan.layout.history_columns();
-    let (basis, ground) = if let Some(basis) = plan.basis {
+    let (basis, ground) = if let Some(basis) = plan.hints.basis {
         (basis, Ground::Stated)
     } else if columns.has(UnadjustedClose) {
         (Traded, Ground::UnadjustedColumn)
@@ -149,10 +149,8 @@ impl<'a> Inquiry<'a> {
         if self.possible.len() > 1 && self.matters && !self.is_moot() {
             let history = self.histories[0];
             let symbol = history.symbol.clone();
-            return Err(Fault::new(
-                history.first_line(),
-                Cause::UnknownBasis { symbol },
-            ));
+            let cause = Cause::UnknownBasis { symbol };
+            return Err(Fault::new(history.first_line(), cause));
         }
         self.narrow(&[self.layout.usual_basis()], Ground::Presumed);
         // Of what is left, the more adjusted refuses an action rather than count it twice.

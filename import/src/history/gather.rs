@@ -98,7 +98,7 @@ pub fn gather(
     if let Some(history) = histories.iter().find(|history| history.adjusted.is_some()) {
         remarks.push(Remark::AdjustedCloses {
             basis: history.basis,
-            guessed: plan.basis.is_none(),
+            guessed: plan.hints.basis.is_none(),
         });
     }
     Ok(Gathered {
@@ -136,10 +136,8 @@ fn check_spacing(
         return Ok(());
     };
     if is_dated_at_start && layout.history_columns().has(Range) {
-        return Err(Fault::new(
-            longest.first_line(),
-            Cause::BarsDatedAtStart { period },
-        ));
+        let cause = Cause::BarsDatedAtStart { period };
+        return Err(Fault::new(longest.first_line(), cause));
     }
     remarks.push(Remark::SparseCloses { period });
     Ok(())

@@ -3,7 +3,7 @@
 use super::Columns;
 use super::Meaning::{self, *};
 use crate::kind::Kind;
-use ixl_domain::facts;
+use ixl_domain::facts::{self, Attribute::*};
 use strum::VariantArray;
 
 impl Kind {
@@ -13,7 +13,6 @@ impl Kind {
         match stated {
             // A list of dividends is read as a price history with no closes.
             Some(Self::Actions) if found == Some(Self::Closes) && !has_prices(columns) => found,
-
             _ => stated.or(found),
         }
     }
@@ -29,7 +28,7 @@ impl Kind {
             || (has(Price) && !has(Close) && columns.has_any(&[Time, Size, Regular]));
         if has(Closure) {
             Some(Self::Closures)
-        } else if has(Withholding) && has(Attribute(facts::Attribute::Country)) && !has(Symbol) {
+        } else if has(Withholding) && has(Attribute(Country)) && !has(Symbol) {
             Some(Self::Withholding)
         } else if has(Series) {
             Some(Self::Rates)
@@ -71,25 +70,19 @@ impl Kind {
                 }
             }
             Self::Lists => {
-                if columns.has(Attribute(facts::Attribute::Exchange)) {
+                if columns.has(Attribute(Exchange)) {
                     columns.retain(|meaning| meaning != Location);
                 }
-                columns.substitute(Location, Attribute(facts::Attribute::Exchange));
-                for identifier in [
-                    facts::Attribute::Isin,
-                    facts::Attribute::Cusip,
-                    facts::Attribute::Sedol,
-                ] {
+                columns.substitute(Location, Attribute(Exchange));
+                for identifier in [Isin, Cusip, Sedol] {
                     columns.substitute(Identifier, Attribute(identifier));
                 }
-                columns.substitute(Company, Attribute(facts::Attribute::Name));
-                columns.substitute(Location, Attribute(facts::Attribute::Country));
+                columns.substitute(Company, Attribute(Name));
+                columns.substitute(Location, Attribute(Country));
             }
-            Self::Closures => {
-                columns.substitute(Meaning::Calendar, Attribute(facts::Attribute::Exchange))
-            }
+            Self::Closures => columns.substitute(Meaning::Calendar, Attribute(Exchange)),
             Self::Fx => {
-                columns.substitute(Attribute(facts::Attribute::Currency), Symbol);
+                columns.substitute(Attribute(Currency), Symbol);
                 columns.substitute(Usd, Close);
                 columns.substitute(Usd, Price);
             }
@@ -103,7 +96,7 @@ impl Kind {
                 columns.substitute(Size, Volume);
                 columns.substitute(Price, Close);
             }
-            _ => {}
+            Self::Actions | Self::Attributes | Self::Overrides | Self::Withholding => {}
         }
     }
 
@@ -182,10 +175,9 @@ impl Kind {
             Self::Closes | Self::Attributes | Self::Lists => &[],
             Self::Ticks => &[Price],
             Self::Actions => &[Type],
-
             Self::Fx => &[Usd],
             Self::Rates => &[Percent],
-            Self::Withholding => &[Attribute(facts::Attribute::Country), Withholding],
+            Self::Withholding => &[Attribute(Country), Withholding],
             Self::Closures => &[Closure],
             Self::Overrides => &[Index, Symbol, Weight],
         }
@@ -215,11 +207,11 @@ impl Kind {
                 Time,
                 Ref,
                 Note,
-                Attribute(facts::Attribute::Currency),
+                Attribute(Currency),
             ],
             Self::Attributes => &[Symbol],
             Self::Lists => &[Symbol, List, Weight, AssetClass],
-            Self::Fx => &[Attribute(facts::Attribute::Currency), Time],
+            Self::Fx => &[Attribute(Currency), Time],
             Self::Rates => &[Series],
             Self::Closures => &[Meaning::Calendar, Meaning::ClosesAt],
             Self::Overrides | Self::Withholding => &[],

@@ -89,7 +89,6 @@ impl Layout {
             columns: Columns::only(Date, 0),
             panels,
             unknown: Vec::new(),
-
             ..self.clone()
         }))
     }

@@ -51,14 +51,14 @@ pub fn gather<S: Sink>(
         .layout
         .name_of(Meaning::Usd)
         .is_some_and(|name| name == "usd");
-    let is_crossed = match plan.quoted {
+    let is_crossed = match plan.hints.quoted {
         Some(quoted) => quoted == Quoted::UnitsPerEur,
         None => has_dollar_rates && !is_ours,
     };
     if is_crossed {
         cross(sheet, plan, &all, &mut facts)?;
     } else {
-        let stated = plan.quoted.or(is_ours.then_some(Quoted::UsdPerUnit));
+        let stated = plan.hints.quoted.or(is_ours.then_some(Quoted::UsdPerUnit));
         for named in &mut all {
             named.quoted = named.quoted.or(stated);
         }
@@ -146,15 +146,12 @@ impl CurrencyRates {
 impl ExchangeRate {
     fn add_as(&self, currency: &Symbol, usd: Number, facts: &mut impl Sink) {
         let currency = currency.clone();
-        facts.fact(
-            self.line,
-            self.day,
-            Fact::Fx {
-                currency,
-                usd,
-                time: self.time,
-            },
-        );
+        let fact = Fact::Fx {
+            currency,
+            usd,
+            time: self.time,
+        };
+        facts.fact(self.line, self.day, fact);
     }
 }
 
@@ -187,10 +184,8 @@ fn tell_directions(all: &mut [CurrencyRates], remarks: &mut Vec<Remark>) -> Resu
         if named.quoted.is_none() && currency.as_str() != "USD" {
             match (has_direct, has_inverse) {
                 (true, true) => {
-                    return Err(Fault::new(
-                        named.rates[0].line,
-                        Cause::UnclearDirection { currency },
-                    ));
+                    let cause = Cause::UnclearDirection { currency };
+                    return Err(Fault::new(named.rates[0].line, cause));
                 }
                 (true, false) => {}
                 (false, true) => named.quoted = Some(Quoted::UnitsPerUsd),
@@ -228,7 +223,8 @@ fn cross<S: Sink>(
     let euro = Symbol::new("EUR");
     let last = dollar.rates[dollar.rates.len() - 1].value.to_f64();
     let has_euros_size = currency::usual_worth("EUR").is_some_and(|usual| usual.contains(&last));
-    let is_per_euro = of_currency("EUR").is_none() && (plan.quoted.is_some() || has_euros_size);
+    let is_per_euro =
+        of_currency("EUR").is_none() && (plan.hints.quoted.is_some() || has_euros_size);
     let mut dollars = BTreeMap::new();
     for rate in &dollar.rates {
         dollars.insert((rate.day, rate.time), rate.value);
@@ -238,15 +234,12 @@ fn cross<S: Sink>(
     }
     for other in all.iter().filter(|named| named.currency != dollar.currency) {
         for rate in &other.rates {
-            match dollars.get(&(rate.day, rate.time)) {
-                Some(usd) => rate.add_as(&other.currency, quotient(*usd, rate.value), facts),
-                None => {
-                    *sheet
-                        .set_aside
-                        .entry(findings::row_without_rate())
-                        .or_default() += 1
-                }
-            }
+            let Some(usd) = dollars.get(&(rate.day, rate.time)) else {
+                let reason = findings::row_without_rate();
+                *sheet.set_aside.entry(reason).or_default() += 1;
+                continue;
+            };
+            rate.add_as(&other.currency, quotient(*usd, rate.value), facts);
         }
     }
     let base = if is_per_euro {

@@ -119,14 +119,11 @@ fn add_editions(rows: &[Member], room: &mut usize, facts: &mut impl Sink) -> Res
             weight: row.weight,
         });
         let name = rows[0].list.clone();
-        facts.fact(
-            line,
-            day,
-            Fact::List {
-                name,
-                members: members.collect(),
-            },
-        );
+        let fact = Fact::List {
+            name,
+            members: members.collect(),
+        };
+        facts.fact(line, day, fact);
     }
     Ok(())
 }

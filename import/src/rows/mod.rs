@@ -10,17 +10,15 @@ mod prices;
 mod quotes;
 mod row;
 
-use super::cells::tickers::without_market;
-use super::cells::times::DateReader;
-use super::error::{BadCell, Fault};
-use super::history::Quote;
-use super::layout::{Meaning, Panel};
-use super::plan::Plan;
-use super::text::records;
-use super::{Kind, Sink};
-use crate::cells::{tickers, times};
-use crate::error::Cause;
+use crate::cells::tickers::{self, without_market};
+use crate::cells::times::{self, DateReader};
+use crate::error::{BadCell, Cause, Fault};
+use crate::history::Quote;
+use crate::layout::{Meaning, Panel};
 use crate::limits::MAX_BAD_PRINTS_NAMED;
+use crate::plan::Plan;
+use crate::text::records;
+use crate::{Kind, Sink};
 use exchange_rates::ExchangeRate;
 use ixl_domain::calendar::NEW_YORK;
 use ixl_domain::facts::{Attribute, Fact};
@@ -68,7 +66,7 @@ impl<S: Sink> Rows<S> {
                 ..Self::default()
             },
             columns: PriceColumns::of(&plan.layout.columns),
-            dates: DateReader::new(plan.order, plan.counts_from_1904),
+            dates: DateReader::new(plan.order, plan.hints.counts_from_1904),
             tickers: SeenTickers::default(),
         };
         records::each(text, first_line, plan.layout.delimiter, |line, cells| {
@@ -95,7 +93,7 @@ fn is_bad_print(plan: &Plan, fault: &Fault) -> bool {
             ..
         }
     );
-    plan.layout.kind == Kind::Ticks && (plan.batch_until.is_some() || has_no_price)
+    plan.layout.kind == Kind::Ticks && (plan.hints.batch_until.is_some() || has_no_price)
 }
 
 /// Reads the rows of one chunk in turn.
@@ -148,7 +146,7 @@ impl<S: Sink> RowReader<S> {
         };
         let day = match layout.kind {
             Kind::Closes | Kind::Actions
-                if !row.plan.exchanges.is_empty() && layout.panels.is_empty() =>
+                if !row.plan.hints.exchanges.is_empty() && layout.panels.is_empty() =>
             {
                 let symbol = row.symbol(Meaning::Symbol)?;
                 self.stamp_on_exchange(row, &symbol)
@@ -165,7 +163,7 @@ impl<S: Sink> RowReader<S> {
 
     /// The row's instant by the clock of its security's exchange, if it has both.
     fn stamp_on_exchange(&mut self, row: Row<'_>, symbol: &Symbol) -> Option<times::Stamp> {
-        let calendar = row.plan.exchanges.get(symbol)?;
+        let calendar = row.plan.hints.exchanges.get(symbol)?;
         self.dates
             .stamp(row.cell(self.columns.date))
             .ok()?
@@ -217,14 +215,11 @@ impl<S: Sink> RowReader<S> {
                 value,
             });
         } else {
-            self.add(
-                row,
-                day,
-                Fact::Rate {
-                    series: symbol,
-                    percent: value,
-                },
-            );
+            let fact = Fact::Rate {
+                series: symbol,
+                percent: value,
+            };
+            self.add(row, day, fact);
         }
         Ok(())
     }
@@ -243,15 +238,12 @@ impl<S: Sink> RowReader<S> {
                 .ok_or(BadCell::NotATime)
         };
         let closes_at = row.optional(Meaning::ClosesAt, time)?;
-        self.add(
-            row,
-            day,
-            Fact::Closure {
-                reason,
-                calendar,
-                closes_at,
-            },
-        );
+        let fact = Fact::Closure {
+            reason,
+            calendar,
+            closes_at,
+        };
+        self.add(row, day, fact);
         Ok(())
     }
 

@@ -128,7 +128,12 @@ impl<S: Sink> RowReader<S> {
             column => Some(row.required_at(column, |cell| self.dates.day(cell))?),
         };
         let time = row.required_at(self.columns.time, |cell| self.dates.time(cell, day))?;
-        if row.plan.batch_until.is_some_and(|latest| time > latest) {
+        if row
+            .plan
+            .hints
+            .batch_until
+            .is_some_and(|latest| time > latest)
+        {
             return Err(row.fault(self.columns.time, BadCell::InTheFuture));
         }
         let ticker = self.ticker(row)?;

@@ -86,7 +86,11 @@ fn read_close(row: Row<'_>, columns: &Columns, quote: &mut Quote) -> Result<(), 
     }
     quote.close = row.price(columns.of(Close).or(columns.of(AdjustedClose)))?;
 
-    let wants_traded = row.plan.basis.is_none_or(|basis| basis == Basis::Traded);
+    let wants_traded = row
+        .plan
+        .hints
+        .basis
+        .is_none_or(|basis| basis == Basis::Traded);
     if let Some(column) = columns.of(Meaning::UnadjustedClose)
         && (wants_traded || quote.close.is_none())
     {

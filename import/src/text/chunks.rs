@@ -8,7 +8,7 @@ use memchr::{memchr, memchr_iter, memrchr};
 use std::io::Read;
 
 const CHUNK_BYTES: usize = 2 << 20;
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+pub const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// Whole lines, none of which ends inside quotes.
 pub struct Chunk {

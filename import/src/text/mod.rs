@@ -6,7 +6,7 @@ mod expansion;
 pub mod records;
 mod small_file;
 
-pub use chunks::{Chunk, Chunks};
+pub use chunks::{BYTE_ORDER_MARK, Chunk, Chunks};
 pub use encoding::{Decoded, recoded, without_utf16};
 pub use expansion::Expansion;
 pub use small_file::SmallFile;

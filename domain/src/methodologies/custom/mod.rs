@@ -91,10 +91,7 @@ impl Methodology for Custom {
     }
 
     fn review(&self, view: &dyn MarketView, cycle: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut working = Working::new(view, &["score"]);
-        working
-            .causes
-            .push(view.required_list(&self.universe)?.cause);
+        let mut working = Working::on_list(view, &self.universe, &["score"])?;
         let incumbents = view.selection().securities();
         let mut selecting = Selecting {
             view,

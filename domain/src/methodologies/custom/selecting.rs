@@ -149,6 +149,8 @@ impl Selecting<'_> {
                 groups,
             });
         }
+        let enter_rank = ranking.enter_rank;
+        let stay_rank = ranking.stay_rank;
         let mut free = ranking.holdings;
         let mut pass = |last_rank: u32, only_incumbents: bool, reason: Reason| {
             for row in ranked.iter_mut().take(last_rank as usize) {
@@ -160,16 +162,8 @@ impl Selecting<'_> {
                 }
             }
         };
-        pass(
-            ranking.enter_rank,
-            false,
-            reasons::taken_first(ranking.enter_rank),
-        );
-        pass(
-            ranking.stay_rank,
-            true,
-            reasons::taken_second(ranking.stay_rank),
-        );
+        pass(enter_rank, false, reasons::taken_first(enter_rank));
+        pass(stay_rank, true, reasons::taken_second(stay_rank));
         pass(u32::MAX, false, reasons::taken_third());
         for (rank, row) in (1..).zip(ranked) {
             if row.is_taken {
@@ -218,19 +212,12 @@ impl Selecting<'_> {
 impl Ranked {
     /// Takes a place for this `reason`, unless one of its groups is full.
     fn offer(&mut self, quotas: &mut [Quota<'_>], reason: &Reason) {
-        for Quota {
-            rule,
-            groups,
-            taken,
-        } in quotas.iter()
-        {
-            let group = groups.of[self.place];
-            if taken[group] >= rule.most {
-                self.verdict = Some(reasons::group_is_full(
-                    rule.attribute.as_str(),
-                    &groups.names[group],
-                    rule.most,
-                ));
+        for quota in quotas.iter() {
+            let MaxPer { attribute, most } = quota.rule;
+            let group = quota.groups.of[self.place];
+            if quota.taken[group] >= *most {
+                let name = &quota.groups.names[group];
+                self.verdict = Some(reasons::group_is_full(attribute.as_str(), name, *most));
                 return;
             }
         }

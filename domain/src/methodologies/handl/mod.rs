@@ -185,10 +185,7 @@ impl Methodology for Handl {
     }
 
     fn review(&self, view: &dyn MarketView, cycle: Option<&Cycle>) -> Result<ReviewResult, Stop> {
-        let mut working = Working::new(view, MEASURES);
-        working
-            .causes
-            .push(view.required_list(&self.universe)?.cause);
+        let mut working = Working::on_list(view, &self.universe, MEASURES)?;
         let mut places = if cycle.is_none_or(|cycle| cycle.anchor.month() == 12) {
             self.select(view, &mut working)?
         } else {

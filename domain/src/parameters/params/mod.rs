@@ -298,11 +298,8 @@ impl<'a> Params<'a> {
         let wanted = "a list of texts of 1 to 2,000 characters";
         let mut texts = self.items(key, fallback, Arity::Many, wanted, sound_text);
         if texts.len() > most {
-            self.refuse(
-                key,
-                format!("there are at most {most} `{key}`"),
-                "leave some out",
-            );
+            let cause = format!("there are at most {most} `{key}`");
+            self.refuse(key, cause, "leave some out");
             texts.clear();
         }
         self.keep(key, fallback, Setting::Texts(texts.clone()));

@@ -6,9 +6,8 @@ use super::quoted;
 use crate::Decimal;
 use crate::error::BadFormat;
 use crate::limits::{MAX_JSON_BYTES, MAX_JSON_KEYS};
+use crate::text::BYTE_ORDER_MARK;
 use serde_json::Value;
-
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// Whether a text starts as JSON does. A table's first cell may start with a bracket too.
 pub fn starts(text: &[u8]) -> bool {

@@ -95,11 +95,8 @@ impl Cap {
                 .has("trigger")
                 .then(|| weight(entry, "trigger", Required));
             if trigger.is_some_and(|trigger| trigger < max) {
-                entry.refuse(
-                    "trigger",
-                    "`trigger` is below `max`",
-                    "raise it, or leave it out",
-                );
+                let cause = "`trigger` is below `max`";
+                entry.refuse("trigger", cause, "raise it, or leave it out");
             }
             return Self {
                 by,

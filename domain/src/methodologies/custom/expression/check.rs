@@ -3,7 +3,7 @@
 use super::syntax::{Form, Operator, Syntax, Test};
 use super::{Datum, Expression, Function, Mistake, Node, Operand, Statistic, Term, Type};
 use crate::Number;
-use crate::facts::{Attribute, AttributeName, LedgerAttributes, ValueKinds};
+use crate::facts::{Attribute, AttributeName, LedgerAttributes};
 use crate::point_and_figure::{ReturnSeries, Scale};
 use crate::wording::nearest;
 use strum::{VariantArray, VariantNames};
@@ -58,18 +58,8 @@ pub fn attribute(
     let gives = match (&attribute, attributes.map(|all| all.get(name))) {
         (AttributeName::Known(known), _) if known.is_numeric() => Type::Number,
         (_, None) => Type::NumberOrText,
-        (
-            AttributeName::Own(_),
-            Some(Some(ValueKinds {
-                has_texts: false, ..
-            })),
-        ) => Type::Number,
-        (
-            _,
-            Some(Some(ValueKinds {
-                has_numbers: true, ..
-            })),
-        ) => Type::NumberOrText,
+        (AttributeName::Own(_), Some(Some(kinds))) if !kinds.has_texts => Type::Number,
+        (_, Some(Some(kinds))) if kinds.has_numbers => Type::NumberOrText,
         (AttributeName::Known(_), _) | (_, Some(Some(_))) => Type::Text,
         (AttributeName::Own(_), Some(None)) => {
             let known = Attribute::VARIANTS.iter().map(|known| known.into_str());
