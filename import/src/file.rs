@@ -24,6 +24,7 @@ pub fn read_files<S: Sink>(
         read_hashed(&source_name(path), file, whole, hints, progress)
     };
     let files = mem::take(&mut found.files);
+    // Files differ greatly in size, so each is a task of its own.
     let results: Vec<_> = files.par_iter().with_max_len(1).map(read_one).collect();
     let mut sheets = Vec::new();
     let mut first_other = None;
@@ -39,13 +40,15 @@ pub fn read_files<S: Sink>(
             }
         }
     }
+    // If no file had facts, why the first was passed over says more than an empty import would.
     match first_other {
         Some(error) if sheets.is_empty() => Err(error),
         _ => Ok(sheets),
     }
 }
 
-/// Reads the bytes of one file, of any format. `progress` is told the length of each stretch.
+/// Reads the bytes of one file, of any format. `progress` is told how many bytes each read has
+/// taken.
 pub fn read<S: Sink>(
     name: &str,
     bytes: impl Read + Send,

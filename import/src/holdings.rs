@@ -1,4 +1,4 @@
-//! What stands round the table of a fund's holdings: a title with their date, and other tables.
+//! Reads what surrounds the table of a fund's holdings: a title with their date, and other tables.
 
 use crate::cells::dates::{self, Order};
 use crate::error::{BadCell, Cause, Fault};
@@ -15,6 +15,7 @@ pub fn date_of(file: &str, layout: &Layout, order: Option<Order>) -> Result<Opti
         .filter(|word| !word.is_empty())
         .take(3)
         .collect();
+    // A date has up to three words, as "Mar 14, 2024" does. The longest reading is tried first.
     let in_title = (1..=words.len())
         .rev()
         .map(|count| words[..count].join(" "));
@@ -37,8 +38,8 @@ pub fn date_of(file: &str, layout: &Layout, order: Option<Order>) -> Result<Opti
     }
 }
 
-/// The line at which a table of cash or bonds follows the holdings. One that has tickers too is
-/// refused, since leaving it out would change the list.
+/// Finds the line at which a table of cash or bonds follows the holdings. A second table that has
+/// tickers is refused, since leaving it out would change the list.
 pub fn other_table(layout: &Layout, text: &str) -> Result<Option<u64>, Fault> {
     let mut first = None;
     records::each(text, 1, layout.delimiter, |line, cells| {

@@ -4,9 +4,9 @@
 pub const ENDINGS: [&str; 9] = [
     ".csv", ".tsv", ".txt", ".gz", ".xlsx", ".zst", ".zip", ".json", ".parquet",
 ];
-/// Files in one import.
+/// One import reads at most so many files.
 pub const MAX_FILES: usize = 100_000;
-/// Folders within folders.
+/// Folders are followed to this depth.
 pub const MAX_DEPTH: usize = 16;
 
 pub const MAX_LINE_BYTES: usize = 1 << 20;
@@ -16,13 +16,14 @@ pub const MAX_WORKBOOK_BYTES: u64 = 64 << 20;
 pub const MAX_WORKBOOK_EXPANDED_BYTES: u64 = 256 << 20;
 pub const MAX_SHEET_ROWS: u32 = 1 << 20;
 
-/// A trade's id. A full block of such must fit the log.
+/// A trade's id is kept short, so that a full block of trades with ids still fits the log.
 pub const MAX_ID_BYTES: usize = 100;
-/// The bad prints of one table that are named. All are counted.
+/// So many bad prints of one table are named. All of them are counted.
 pub const MAX_BAD_PRINTS_NAMED: usize = 100;
-/// The members of all the lists that one table of periods makes.
+/// One table of membership periods may make lists with so many members in all.
 pub const MAX_MEMBERS: usize = 10_000_000;
-/// A zip or Parquet file that comes through a pipe, or out of another, is held in memory.
+/// A zip or Parquet file that comes through a pipe, or out of another file, is kept in memory up to
+/// this size.
 pub const MAX_BUFFERED_BYTES: u64 = 256 << 20;
 /// JSON takes many times its size in memory.
 pub const MAX_JSON_BYTES: u64 = 32 << 20;

@@ -19,27 +19,29 @@ const SAMPLE_LINES: u64 = 200;
 /// How the rows of one table are to be read.
 pub struct Plan {
     pub layout: Layout,
-    /// The ticker or list, where no column gives it.
+    /// The ticker or list of every row, if no column gives one.
     pub symbol: Option<Symbol>,
-    /// The date of a list, where no column gives it.
+    /// The date of every row of a list, if no column gives one.
     pub date: Option<Day>,
     pub order: Option<Order>,
     pub numbers: Numbers,
     /// The line from which on the rows belong to another table.
     pub other_table: Option<u64>,
-    /// Whether closes are recorded as they are read, with no look at the whole history.
+    /// Whether closes go straight to the sink. Otherwise each ticker's are gathered first, to find
+    /// out whether they are adjusted.
     pub streams: bool,
     pub hints: Hints,
 }
 
 impl Plan {
-    /// The plan for the table `file`, which starts with `text`.
+    /// Makes the plan for the table `file` from `text`, which is its first chunk.
     pub fn new(
         file: &str,
         text: &str,
         hints: &Hints,
         remarks: &mut Vec<Remark>,
     ) -> Result<Self, Fault> {
+        // A download that fails often saves the vendor's error page under the name of the table.
         if is_web_page(text) {
             return Err(Fault::new(1, Cause::WebPage));
         }
@@ -48,6 +50,8 @@ impl Plan {
         let symbol = symbol_of(file, &layout, hints)?;
         let mut date = None;
         let mut other_table = None;
+        // A fund's holdings have no column of dates. Their date is in the title, as in "Holdings as
+        // of Mar 14, 2024", or in the file's name.
         if layout.kind == Kind::Lists && !layout.columns.has_any(&[Meaning::Date, Meaning::Start]) {
             other_table = holdings::other_table(&layout, text)?;
             remarks.extend(other_table.map(|line| Remark::OtherTable { line }));
@@ -132,12 +136,13 @@ impl Conventions {
             if hints.decimal.is_some() {
                 return Ok(true);
             }
-            // Further on, a cell that has the other mark is refused as it is read, unless it is
-            // ambiguous.
+            // Only a sample of rows is checked for a second decimal mark. A later cell with the
+            // other mark is refused when it is read, unless it is ambiguous.
             let is_sampled = first.is_none_or(|first| line < first.line + SAMPLE_LINES);
             if is_sampled {
                 check_marks(line, cells, &numeric, &mut first)?;
             }
+            // One date such as 13/04/2024 settles the order, and it may be anywhere in the chunk.
             Ok(is_sampled || !unordered.is_empty())
         })?;
         let dates = unordered.iter().map(String::as_str);
@@ -192,6 +197,7 @@ fn symbol_of(file: &str, layout: &Layout, hints: &Hints) -> Result<Option<Symbol
         Kind::Rates => layout.panels.is_empty() && !layout.columns.has(Meaning::Series),
         _ => false,
     };
+    // A file of exchange rates that is called `ecb.csv` does not give rates of a currency ECB.
     let may_be_meant = |name: &Symbol| {
         layout.kind != Kind::Fx
             || currency::usual_worth(name.as_str()).is_some()
@@ -247,7 +253,7 @@ fn times_vary(layout: &Layout, text: &str, mut dates: DateReader) -> Result<bool
     Ok(vary)
 }
 
-/// A remark, if one of the first rows marks its prices or cash as other than US dollars.
+/// Returns a remark if one of the first rows marks its prices or cash as other than US dollars.
 fn foreign_money(layout: &Layout, text: &str) -> Result<Option<Remark>, Fault> {
     let has_money = matches!(layout.kind, Kind::Closes | Kind::Ticks | Kind::Actions);
     let currency = layout

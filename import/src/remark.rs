@@ -24,11 +24,11 @@ pub enum Remark {
     UnreadColumns { names: Vec<String> },
     /// Columns that are recorded as attributes under the user's names.
     OwnAttributes { names: Vec<String> },
-    /// One of those looks like a slip for one of ours.
+    /// The name of a user's own attribute looks like a misspelling of one of ours.
     NearlyKnownAttribute { name: String, known: &'static str },
-    /// Files of the same archive that hold no facts.
+    /// Other files of the same archive have no facts, and are not read.
     UnreadFiles { names: Vec<String> },
-    /// Sheets of the same workbook that nobody sees.
+    /// Other sheets of the same workbook are hidden, and are not read.
     HiddenSheets { names: Vec<String> },
     /// Plain numbers are read as days since 1904.
     CountsFrom1904,
@@ -56,7 +56,7 @@ pub enum Remark {
     RatesInverted { currencies: Vec<Symbol> },
     /// A fund's holdings have the same ticker in several rows, and nothing tells them apart.
     LotsAdded { symbols: Vec<Symbol> },
-    /// Weights such as `<0.01%`.
+    /// Some weights are written like `<0.01%`, and are recorded as zero.
     WeightsTooSmall { rows: u64 },
     /// A table with no tickers follows the holdings from this line on.
     OtherTable { line: u64 },
@@ -67,7 +67,7 @@ pub enum Remark {
 }
 
 impl Remark {
-    /// Whether a strict import refuses the file for it.
+    /// Whether a strict import refuses a file that has this remark.
     pub fn is_doubt(&self) -> bool {
         matches!(
             self,

@@ -7,19 +7,19 @@ use ixl_domain::Reason;
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
-/// One file, or one sheet of a workbook, read.
+/// What was read from one file, or from one sheet of a workbook.
 #[derive(Default)]
 pub struct Sheet<S> {
     /// The name under which the log records it.
     pub name: String,
-    /// What it was taken for.
+    /// Says what kind of facts the table was taken to have, as in "closes of AAPL, as traded".
     pub recognised: String,
     /// The columns from which nothing is taken.
     pub unread: Vec<String>,
     pub remarks: Vec<Remark>,
     /// What is wrong with the first few ticks that are set aside.
     pub bad_prints: Vec<Fault>,
-    /// Of the whole file, as it came.
+    /// The hash of the whole file as it came, before any unpacking.
     pub sha256: [u8; 32],
     /// The facts that are ready to be recorded.
     pub chunks: Vec<S>,
@@ -54,7 +54,8 @@ pub fn reconcile<S: Sink>(sheets: &mut [Sheet<S>], mut known: KnownHistories) ->
         sheet.add_histories();
     }
 
-    // A split that one file only shows may be given by another, or be recorded.
+    // A split that a file shows and does not list needs no remark if the ledger has it, or another
+    // file of this import does.
     let mut unlisted = BTreeSet::new();
     for remark in sheets.iter().flat_map(|sheet| &sheet.remarks) {
         if let Remark::UnlistedSplit { symbol, day, .. } = remark

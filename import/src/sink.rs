@@ -53,7 +53,7 @@ pub struct Member {
     pub(crate) symbol: Symbol,
     pub(crate) weight: Option<Number>,
     pub(crate) line: u64,
-    /// Only a fund's holdings have one.
+    /// Only the rows of a fund's holdings have a description.
     pub(crate) description: Option<Box<Description>>,
 }
 
@@ -63,6 +63,6 @@ pub(crate) struct Description {
     pub name: String,
     pub identifier: String,
     pub location: String,
-    /// Its weight is given as less than some figure.
+    /// Whether its weight is written like `<0.01%`.
     pub is_too_small: bool,
 }

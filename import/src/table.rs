@@ -50,7 +50,7 @@ fn read_sheet<S: Sink>(
 
 /// A chunk that waits for a thread.
 enum Waiting {
-    /// The first, which was decoded to make the plan.
+    /// The first chunk was decoded already, to make the plan.
     Decoded(Decoded),
     Raw(Chunk),
 }
@@ -60,11 +60,12 @@ struct ReadChunk<S> {
     /// Its place in the file.
     place: usize,
     rows: Result<Rows<S>, Fault>,
-    /// Says so if its code page had to be guessed.
+    /// A remark, if the chunk's code page had to be guessed.
     guess: Option<Remark>,
 }
 
-/// The chunks in order, at least as far as the first that has a fault.
+/// Reads the chunks side by side, and returns them in the file's order. After a fault no new chunk
+/// is begun, but all before it are finished, so the first fault is always the one reported.
 fn read_chunks<S: Sink>(plan: &Plan, first: Decoded, others: Chunks<'_>) -> Vec<ReadChunk<S>> {
     let tickers = TableTickers::default();
     let failed = AtomicBool::new(false);
@@ -104,6 +105,8 @@ fn join<S: Sink>(
     let mut quotes = BTreeMap::<Symbol, Vec<Quote>>::new();
     for chunk in chunks {
         let rows = chunk.rows?;
+        // What looked like a footer at the end of one chunk was a bad row, if a later chunk has
+        // data.
         if let Some(fault) = footer.take_if(|_| rows.has_data) {
             return Err(fault);
         }
@@ -120,6 +123,7 @@ fn join<S: Sink>(
         sheet.chunks.push(rows.facts);
     }
     sheet.bad_prints.truncate(MAX_BAD_PRINTS_NAMED);
+    // If no row at all could be read, the first fault is an error, and nothing to set aside.
     if !has_data {
         match sheet.bad_prints.drain(..).next().or(footer) {
             Some(fault) => return Err(fault),

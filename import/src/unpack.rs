@@ -11,12 +11,12 @@ use std::path::Path;
 use zip::ZipArchive;
 
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
-/// With the first byte of a page or a footer, since a table could start with those letters.
+/// Parquet is told by its letters and the byte after them, since a table could start with `PAR1`.
 const PARQUET_MAGIC: &[u8] = b"PAR1\x15";
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 const ZSTD_MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
 const OLD_OFFICE_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
-/// Formats that are only named.
+/// These formats are not read. They are recognised so that the error can name them.
 const OTHER_MAGICS: [(&[u8], &str); 7] = [
     (b"%PDF-", "a PDF document"),
     (b"BZh91AY", "packed with bzip2"),
@@ -26,12 +26,12 @@ const OTHER_MAGICS: [(&[u8], &str); 7] = [
     (b"ARROW1\0", "an Arrow file"),
     (b"SQLite format 3\0", "an SQLite database"),
 ];
-/// Enough to tell any of them, and JSON after some space.
+/// So many bytes are enough to tell any format, also JSON that starts with white space.
 const START_BYTES: u64 = 256;
 /// A gzipped file in a zip archive is this deep.
 const MAX_NESTING: u32 = 2;
 
-/// One file on its way in, or one that another holds.
+/// A file that is being read, which may be packed within another.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
     pub name: &'a str,
@@ -42,7 +42,7 @@ pub struct Source<'a> {
 }
 
 impl Source<'_> {
-    /// Reads what this file holds packed, under `name`.
+    /// Reads a file that is packed within this one, and calls it `name`.
     fn unpacked<S: Sink>(
         self,
         name: &str,
@@ -76,7 +76,8 @@ impl Source<'_> {
         }
     }
 
-    /// `whole` has the same bytes, if they can be read at any place.
+    /// Reads every table of the file. `whole` gives the same bytes at any place, if the file is on
+    /// disk.
     pub fn sheets<S: Sink>(
         self,
         bytes: &mut (dyn Read + Send),
@@ -87,6 +88,7 @@ impl Source<'_> {
         let file = self.name.into();
         if start.starts_with(ZIP_MAGIC) {
             let whole = self.whole(bytes, whole)?;
+            // An .xlsx workbook is a zip archive too.
             if workbook::is_one(&whole) {
                 self.workbook(whole)
             } else {
@@ -208,7 +210,8 @@ impl Source<'_> {
         Ok(start)
     }
 
-    /// Reads `bytes` to their end, for their hash, and keeps them unless they are `on_disk`.
+    /// Makes the file readable at any place, as zip and Parquet need. Even a file that is `on_disk`
+    /// is read to its end here, so that all of it is hashed.
     fn whole(self, mut bytes: impl Read, on_disk: Option<Whole>) -> Result<Whole, Error> {
         if let Some(whole) = on_disk {
             io::copy(&mut bytes, &mut io::sink()).map_err(|error| self.broken_off(error))?;

@@ -7,21 +7,21 @@ use std::io;
 use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
-/// A folder's file with one of these may as well hold anything else.
+/// A file with one of these endings may have nothing to do with facts, and is then passed over.
 const GENERAL_ENDINGS: [&str; 4] = [".zst", ".zip", ".json", ".parquet"];
 
 /// The files at some paths, those of a folder in order of name.
 #[derive(Default)]
 pub struct FoundFiles {
     pub files: Vec<PathBuf>,
-    /// What a folder holds besides, apart from hidden files.
+    /// The other files of the folders, apart from hidden ones.
     pub passed_over: Vec<PathBuf>,
-    /// Those that the user has named.
+    /// The files that the user has named, which are never passed over.
     named: BTreeSet<PathBuf>,
 }
 
 impl FoundFiles {
-    /// Fails if there is no fact file.
+    /// Finds the fact files at `paths`, and fails if there is none.
     pub fn at(paths: &[PathBuf]) -> Result<Self, Error> {
         let mut found = Self::default();
         for path in paths {
@@ -41,14 +41,15 @@ impl FoundFiles {
         Ok(found)
     }
 
-    /// One for each file that is passed over.
+    /// Gives a warning for each file that is passed over.
     pub fn warnings(&self) -> Vec<String> {
         let warning =
             |path: &PathBuf| format!("{} is not read: it is no fact file", path.display());
         self.passed_over.iter().map(warning).collect()
     }
 
-    /// Whether a file was only come upon, and its name does not promise facts.
+    /// Whether a file may be passed over if it has no facts: the user did not name it, and its
+    /// ending does not promise any.
     pub(super) fn may_be_other(&self, path: &Path) -> bool {
         let name = path.to_string_lossy().to_lowercase();
         !self.named.contains(path) && GENERAL_ENDINGS.iter().any(|ending| name.ends_with(ending))
@@ -82,6 +83,7 @@ impl FoundFiles {
             }
             let name = path.file_name().unwrap_or_default();
             let name = name.to_string_lossy().to_lowercase();
+            // Excel keeps a lock file that starts with `~` beside an open workbook.
             let is_hidden = path != folder && name.starts_with(['.', '~']);
             match entry {
                 Ok(entry) if is_hidden && entry.file_type().is_dir() => entries.skip_current_dir(),
@@ -99,7 +101,8 @@ impl FoundFiles {
     }
 }
 
-/// A folder that fails without an I/O error is a link to one above it, and so endlessly deep.
+/// The error of a folder that cannot be entered. With no I/O error it is a link to a folder above
+/// it, and so endlessly deep.
 fn closed_folder(path: PathBuf, source: Option<io::Error>) -> Error {
     match source {
         Some(source) => Error::Unreadable { path, source },

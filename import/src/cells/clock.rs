@@ -32,7 +32,7 @@ impl Zone {
 
 /// A time of day.
 pub struct Clock {
-    /// Past midnight.
+    /// The nanoseconds past midnight.
     pub nanos: i64,
     pub zone: Zone,
 }
@@ -69,7 +69,7 @@ impl Clock {
         })
     }
 
-    /// The instant at which it shows on `day`, if it names its zone.
+    /// The instant of this time on `day`. `None` if it names no zone.
     pub fn instant(&self, day: Day) -> Option<Timestamp> {
         let wall = i64::from(day.number()) * DAY + self.nanos;
         let offset = match self.zone {

@@ -35,12 +35,12 @@ const PAYMENTS: [(Payment, &str); 4] = [
 /// derived prices, late reports, other settlement, and the official open and close.
 const IRREGULAR_LETTERS: &str = "BCGHIMNPQRTUVWZ47";
 
-/// Polygon's numbers for the same.
+/// Polygon's numbers for the sales that set no last price.
 const IRREGULAR_NUMBERS: [u8; 17] = [
     2, 5, 7, 10, 12, 13, 15, 16, 20, 21, 22, 29, 32, 33, 37, 52, 53,
 ];
 
-/// A type of dividend.
+/// Reads a vendor's name for a type of dividend.
 pub fn payment(cell: &str) -> Result<Payment, BadCell> {
     let name = normalised(cell);
     for (payment, names) in PAYMENTS {
@@ -66,7 +66,7 @@ pub fn letters_are_regular(cell: &str) -> bool {
     !cell.contains(|letter| IRREGULAR_LETTERS.contains(letter))
 }
 
-/// The same for a list of numbers.
+/// Whether a sale with the conditions of these numbers is regular-way.
 pub fn numbers_are_regular(cell: &str) -> bool {
     let words = cell.split(|c: char| !c.is_ascii_digit());
     let mut numbers = words.filter_map(|word| word.parse().ok());

@@ -34,7 +34,7 @@ pub enum Order {
     Ymd,
 }
 
-/// A date as 2024-12-31, and no other.
+/// Reads a date that is written as 2024-12-31, and no other.
 #[inline]
 pub fn iso(cell: &[u8]) -> Option<Day> {
     let [a, b, c, d, b'-', e, f, b'-', g, h] = *cell else {
@@ -54,7 +54,7 @@ pub fn iso(cell: &[u8]) -> Option<Day> {
     )
 }
 
-/// The date as written. A time of day beside it is only checked.
+/// Reads the date in a cell. A time of day beside it is only checked.
 pub fn day(cell: &str, order: Option<Order>) -> Result<Day, BadCell> {
     let Parts { date, time } = Parts::of(cell);
     let day = date_alone(date, order)?;
@@ -65,7 +65,8 @@ pub fn day(cell: &str, order: Option<Order>) -> Result<Day, BadCell> {
     }
 }
 
-/// The one order in which a file's dates make sense.
+/// Finds the order in which most of a file's dates make sense. `None` if two orders fit equally
+/// well.
 pub fn order_of<'a>(cells: impl IntoIterator<Item = &'a str>) -> Option<Order> {
     let mut dates = Vec::new();
     let mut all_dotted = true;
@@ -109,7 +110,7 @@ pub(super) struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
-    /// The time starts with the digits before the first colon.
+    /// Splits a cell. The time starts with the digits before the first colon.
     pub fn of(cell: &'a str) -> Self {
         let Some(colon) = cell.find(':') else {
             return Self {
@@ -133,7 +134,7 @@ pub struct Serial {
 }
 
 impl Serial {
-    /// Five digits, and perhaps a fraction.
+    /// Reads five digits, and perhaps a fraction.
     pub fn read(cell: &str) -> Option<Self> {
         let whole = cell.split(['.', ',']).next()?;
         if whole.len() != 5 || cell.contains(['e', 'E']) {
@@ -179,7 +180,7 @@ fn words(date: &str) -> Vec<&str> {
         .collect()
 }
 
-/// A date of three numbers whose first is not a whole year.
+/// Splits a date whose order is in doubt: three numbers, of which the first is not a whole year.
 fn unordered(date: &str) -> Option<[&str; 3]> {
     let words = <[&str; 3]>::try_from(words(date)).ok()?;
     let is_number = |word: &&str| word.bytes().all(|byte| byte.is_ascii_digit());
@@ -228,7 +229,7 @@ fn with_month_name(mut words: Vec<&str>) -> Option<Day> {
     } else {
         [second, first]
     };
-    // As in 1st, 2nd, 3rd and 4th.
+    // The day may have an ending, as in 1st, 2nd, 3rd and 4th.
     let day = day.trim_end_matches(['s', 't', 'n', 'd', 'r', 'h']);
     Day::from_ymd(full_year(year)?, month, day.parse().ok()?)
 }

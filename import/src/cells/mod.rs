@@ -24,7 +24,7 @@ pub fn is_blank(cell: &str) -> bool {
             && BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell)))
 }
 
-/// True or false.
+/// Reads a cell that says true or false.
 pub fn flag(cell: &str) -> Result<bool, BadCell> {
     let is_among = |words: [&str; 5]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
     if is_among(["true", "1", "yes", "y", "t"]) {
@@ -36,7 +36,7 @@ pub fn flag(cell: &str) -> Result<bool, BadCell> {
     }
 }
 
-/// A name in lower case, and without spaces or signs.
+/// Puts a name in lower case, without spaces or signs, so that `Adj. Close` is `adjclose`.
 pub fn normalised(name: &str) -> String {
     // Alpha Vantage numbers its columns, as `4. close`.
     let name = match name.split_once(". ") {

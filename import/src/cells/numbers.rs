@@ -25,8 +25,8 @@ pub struct Numbers {
 }
 
 impl Numbers {
-    /// With no `decimal` known, `1.234` has decimals unless the file's delimiter is the semicolon
-    /// of decimal commas.
+    /// If the file's `decimal` mark is not known, `1.234` has decimals. But a file with semicolons
+    /// between its cells mostly has decimal commas, so there it is ambiguous.
     pub fn new(decimal: Option<Decimal>, delimiter: u8) -> Self {
         let mark = match decimal {
             Some(Decimal::Comma) => b',',
@@ -94,7 +94,7 @@ impl Numbers {
         }
     }
 
-    /// A volume or a size.
+    /// Reads a volume or a size, which must be a whole number.
     #[inline]
     pub fn count(self, cell: &str) -> Result<u64, BadCell> {
         if let Some(Plain { digits, scale: 0 }) = Plain::read(cell, NO_MARK) {
@@ -107,7 +107,7 @@ impl Numbers {
         nearest_count(number)
     }
 
-    /// The same, rounded: vendors' adjusted volumes have fractions.
+    /// Reads a volume, and rounds it, since vendors' adjusted volumes have fractions.
     #[inline]
     pub fn rounded_count(self, cell: &str) -> Result<u64, BadCell> {
         match Plain::read(cell, NO_MARK) {
@@ -184,7 +184,7 @@ impl Plain {
                 _ => return None,
             }
         }
-        // More digits may have wrapped round.
+        // A longer cell may have overflowed `digits`.
         (1..=18).contains(&cell.len()).then_some(Self {
             digits,
             scale: scale.unwrap_or(0),
@@ -192,7 +192,7 @@ impl Plain {
     }
 }
 
-/// Any other number, taken apart.
+/// A number that is not plain, taken apart.
 struct Written {
     /// Digits and marks, without a sign, a unit or a suffix. Groups may be parted by spaces.
     digits: String,

@@ -11,10 +11,11 @@ const NOISE: &str = "csv tsv txt xlsx gz data daily weekly d w us price prices c
     ticks list zip zst json parquet eod ohlc ohlcv ytd nyse amex bats adjusted unadjusted \
     final backup latest chart trades rates";
 
-/// These are tickers in capitals, and no tickers in small letters.
+/// Each of these words may be a ticker if it is in capitals, but not in small letters.
 const PLAIN_WORDS: &str = "my all old raw adj max full temp tmp out output result market series";
 
-/// A ticker, or the name of a list, an index or a series. NA and NAN are tickers, and no blanks.
+/// Reads a ticker, or the name of a list, an index or a rate series. NA and NAN are tickers, and no
+/// blanks.
 pub fn symbol(cell: &str) -> Result<Symbol, BadCell> {
     let is_blank = is_blank(cell) && !["NA", "NAN"].contains(&cell.to_uppercase().as_str());
     if is_blank || cell == UNCALCULATED {
@@ -96,8 +97,8 @@ fn candidates(mut stem: &str) -> Option<Vec<String>> {
     (!is_cut).then(|| words.into_iter().filter(may_be_ticker).collect())
 }
 
-/// A dash joins the parts of a ticker, as in BRK-B, 0700-HK and BTC-USD. Beside any other word
-/// it is a space.
+/// Splits a word at its dashes, except where they join the parts of a ticker, as in BRK-B, 0700-HK
+/// and BTC-USD.
 fn joined_parts(word: &str) -> Vec<String> {
     let mut words: Vec<String> = Vec::new();
     let mut is_open = false;
@@ -125,7 +126,8 @@ fn is_month(word: &str) -> bool {
     word.len() == 3 && dates::month_named(word).is_some()
 }
 
-/// A quarter, a half or a span, as in Q1, 2024H2, FY24, 5Y and 1min; or a version.
+/// Whether a word is a quarter, a half year, a span or a version, as Q1, 2024H2, 5Y, 1min and v2
+/// are.
 fn is_period(word: &str) -> bool {
     let is_digit = |c: char| c.is_ascii_digit();
     let letters = word.trim_matches(is_digit).to_uppercase();
@@ -139,7 +141,8 @@ fn is_period(word: &str) -> bool {
     }
 }
 
-/// A single capital, such as D, is a ticker.
+/// Whether a word of a file's name is no ticker. A small `d` stands for daily, but a capital D is a
+/// ticker.
 fn is_noise(word: &str) -> bool {
     let is_it = |noise: &str| noise.eq_ignore_ascii_case(word) && (word.len() > 1 || word == noise);
     let is_plain_word = PLAIN_WORDS.split(' ').any(|plain| plain == word);

@@ -29,9 +29,9 @@ pub struct DateReader {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Stamp {
     pub day: Day,
-    /// Past midnight. A plain date has 0.
+    /// The seconds past midnight, or 0 for a plain date.
     pub seconds: u32,
-    /// If it names its zone, and is no plain midnight.
+    /// The instant, if the cell names its zone and is not at midnight exactly.
     instant: Option<Timestamp>,
 }
 
@@ -44,7 +44,7 @@ impl Stamp {
         }
     }
 
-    /// The same by the clock of an exchange, if it is an instant.
+    /// The day and time by the clock of another exchange. `None` unless the stamp is an instant.
     pub fn on(self, calendar: &Calendar) -> Option<Self> {
         let time = self.instant?;
         let day = calendar.day_of(time);
@@ -89,7 +89,7 @@ struct Hour {
 }
 
 impl DateReader {
-    /// For a file whose dates have this order, if that is known.
+    /// Makes a reader for a file whose dates have this order, if that is known.
     pub fn new(order: Option<Order>, counts_from_1904: bool) -> Self {
         Self {
             order,
@@ -104,14 +104,15 @@ impl DateReader {
         }
     }
 
-    /// A date.
+    /// Reads a date.
     #[inline]
     pub fn day(&mut self, cell: &str) -> Result<Day, BadCell> {
         Ok(self.stamp(cell)?.day)
     }
 
-    /// A date, perhaps with a time. An instant belongs to its exchange's day, but midnight exactly
-    /// is just a date.
+    /// Reads a date, perhaps with a time. An instant belongs to its exchange's day, but midnight
+    /// exactly is only a date: 2024-03-14T00:00:00Z is the 14th, though it was still the 13th in
+    /// New York.
     #[inline]
     pub fn stamp(&mut self, cell: &str) -> Result<Stamp, BadCell> {
         if self.last_cell != cell {
@@ -152,7 +153,7 @@ impl DateReader {
         Some(Serial { day, ..serial })
     }
 
-    /// An instant. A time of day alone is one of the date `on`.
+    /// Reads an instant. A time of day with no date is of the day `on`.
     pub fn time(&mut self, cell: &str, on: Option<Day>) -> Result<Timestamp, BadCell> {
         let Parts { date, time } = Parts::of(cell);
         if time.is_empty() {
@@ -175,6 +176,7 @@ impl DateReader {
 
     #[inline]
     fn in_new_york(&mut self, day: Day, nanos: i64) -> Timestamp {
+        // Looking up the zone's offset is slow, and it changes only on the hour.
         let number = nanos / HOUR;
         if self.last_hour.day != day || self.last_hour.number != number {
             let start = day.at((number * 3600) as u32);
@@ -193,6 +195,7 @@ fn since_1970(cell: &str) -> Option<Timestamp> {
         (length @ (9 | 12 | 15 | 18), b'3'..=b'9') => length - 9,
         _ => return None,
     };
+    // 2024031416 is 16:00 on 14 March 2024, and no count of seconds.
     let is_date_and_hour = decimals == 0
         && cell
             .get(..8)

@@ -41,7 +41,7 @@ pub enum Cause {
     UnknownLayout { header: Vec<String> },
     #[error("the column `{name:.80}` is unknown")]
     MisspeltColumn { name: String, meant: &'static str },
-    /// The kind `is_stated` by the user, or else told by the header.
+    /// A table lacks columns that its kind needs. `is_stated` says that the user named the kind.
     #[error(
         "a file of {kind} needs the column {}, and this has {}",
         quoted(columns),
@@ -101,7 +101,7 @@ pub enum Cause {
         weights: Vec<Number>,
         first_line: u64,
     },
-    /// `more` are the other tickers that are shared.
+    /// Two securities have one ticker. `more` are the other tickers that are shared too.
     #[error(
         "{symbol} is the ticker of {} and of {}, on line {other_line}{}",
         quoted(&[name]),
@@ -237,7 +237,7 @@ impl Cause {
     }
 }
 
-/// Some of a file's own words, each cut short.
+/// Quotes some of a file's own words, each cut short.
 fn quoted(names: &[impl AsRef<str>]) -> String {
     let names = names
         .iter()

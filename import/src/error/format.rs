@@ -3,7 +3,7 @@
 use crate::limits::{MAX_COLUMNS, MAX_FILES, MAX_SHEET_ROWS, MAX_WORKBOOK_EXPANDED_BYTES};
 use std::fmt::Display;
 
-/// Such a format.
+/// A format of file other than plain text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 pub enum Format {
     #[strum(serialize = "a workbook")]

@@ -56,7 +56,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// Names the file that an I/O error is about.
+    /// Returns a function that turns an I/O error into one that names `path`.
     pub fn unreadable(path: &Path) -> impl Fn(io::Error) -> Self {
         move |source| Self::Unreadable {
             path: path.into(),
@@ -97,11 +97,11 @@ impl Error {
     }
 }
 
-/// A cause at a line, until the file's name is put to it.
+/// What is wrong at a line, where the file's name is not at hand. [`Fault::in_file`] adds the name.
 #[derive(Debug)]
 pub struct Fault {
     line: u64,
-    /// Boxed, to keep small the result of reading each cell.
+    /// The cause is boxed, since every cell that is read returns a `Result` with room for a fault.
     cause: Box<Cause>,
 }
 
@@ -122,7 +122,7 @@ impl Fault {
         &self.cause
     }
 
-    /// The error that this is in the named file.
+    /// Turns the fault into an error that names its file.
     pub fn in_file(self, file: &str) -> Error {
         Error::AtLine {
             file: file.into(),

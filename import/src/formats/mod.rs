@@ -7,7 +7,8 @@ pub mod workbook;
 
 pub use whole::Whole;
 
-/// A text as a cell of CSV. It stays on one line, so that lines count rows.
+/// Quotes a text as a cell of CSV. Line breaks become spaces, so that a line's number is still that
+/// of its row.
 fn quoted(text: &str) -> String {
     let escaped = text.replace('"', "\"\"").replace(['\n', '\r'], " ");
     format!("\"{escaped}\"")

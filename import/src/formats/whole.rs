@@ -20,7 +20,8 @@ pub struct Whole {
 }
 
 impl Whole {
-    /// `None` for a pipe or a device, which can only be read on.
+    /// Opens another reader of `file`. `None` for a pipe or a device, which can only be read from
+    /// start to end.
     pub fn on_disk(file: &File) -> Option<Self> {
         let metadata = file.metadata().ok().filter(|metadata| metadata.is_file())?;
         Some(Self {
@@ -38,7 +39,7 @@ impl Whole {
         }
     }
 
-    /// In bytes.
+    /// The size of the file in bytes.
     pub fn size(&self) -> u64 {
         self.size
     }

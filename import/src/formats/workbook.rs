@@ -35,7 +35,7 @@ pub fn open(whole: Whole) -> Result<Workbook, BadFormat> {
 }
 
 pub struct Workbook {
-    /// At least one.
+    /// There is at least one sheet.
     pub worksheets: Vec<Worksheet>,
     /// The names of the sheets that are hidden.
     pub hidden: Vec<String>,
@@ -102,8 +102,8 @@ impl Workbook {
     }
 }
 
-/// The least that writers get away with has no part that points to the main one, and links to its
-/// sheets that do not say what they lead to. The reader needs both.
+/// Adds what the reader needs to a workbook that a minimal writer has made: a part that points to
+/// the main one, and a type on each link to a sheet.
 fn completed(archive: &mut ZipArchive<BufReader<Whole>>) -> io::Result<Whole> {
     const TYPES: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
@@ -130,7 +130,8 @@ fn completed(archive: &mut ZipArchive<BufReader<Whole>>) -> io::Result<Whole> {
     Ok(Whole::in_memory(writer.finish()?.into_inner()))
 }
 
-/// A zip file's own word for its sizes is not to be trusted, so they are measured.
+/// Refuses a workbook that expands too far. The sizes that a zip file states may be false, so they
+/// are measured.
 fn check_size(archive: &mut ZipArchive<BufReader<Whole>>) -> Result<(), BadFormat> {
     let mut room = MAX_WORKBOOK_EXPANDED_BYTES;
     for place in 0..archive.len() {
@@ -142,8 +143,8 @@ fn check_size(archive: &mut ZipArchive<BufReader<Whole>>) -> Result<(), BadForma
     Ok(())
 }
 
-/// A program that writes formulas and cannot work them out stores 0 for each, and asks whoever
-/// opens the workbook to calculate it.
+/// Whether the workbook asks to be calculated when it is opened. A program that writes formulas and
+/// cannot work them out asks for that, and stores 0 for each.
 fn is_uncalculated(archive: &mut ZipArchive<BufReader<Whole>>) -> bool {
     let part = archive.by_name(MAIN_PART).ok();
     let xml = part
@@ -230,7 +231,7 @@ fn shows_percent(style: &Style) -> bool {
     unquoted.any(|part| part.replace("\\%", "").replace("_%", "").contains('%'))
 }
 
-/// The rows as lines of one width.
+/// Joins the rows into CSV, padded to the same number of cells.
 fn joined(rows: Vec<CsvRow>) -> Result<String, BadFormat> {
     let delimiters = rows.iter().map(|row| row.delimiters).max().unwrap_or(0);
     if (delimiters * rows.len()) as u64 > MAX_WORKBOOK_EXPANDED_BYTES {
@@ -264,7 +265,7 @@ fn cell_text(value: &DataRef<'_>, in_percent: bool) -> Result<Option<String>, Ba
     Ok(Some(text))
 }
 
-/// Less than a day is a time of day alone.
+/// Writes a date and time. A value of less than one day is a time of day alone.
 fn time_text(time: &ExcelDateTime) -> String {
     let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
     let clock = format!("{hour}:{minute}:{second}.{milli:03}");
@@ -275,7 +276,8 @@ fn time_text(time: &ExcelDateTime) -> String {
     }
 }
 
-/// A spreadsheet keeps 15 digits; the rest is the noise of binary fractions.
+/// Writes a number to the 15 digits that a spreadsheet shows. The rest is the noise of binary
+/// fractions.
 fn figure(number: f64) -> Result<String, BadFormat> {
     let kept: f64 = format!("{number:.14e}")
         .parse()

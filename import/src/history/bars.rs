@@ -6,7 +6,7 @@ use crate::remark::BarLength;
 use chrono::Weekday;
 
 const HOUR: u32 = 3600;
-/// So many closes show how far apart they are.
+/// It takes this many closes to tell that they are a week or a month apart.
 const ENOUGH: usize = 4;
 
 /// Closes that are more than a day apart.
@@ -17,15 +17,18 @@ pub(super) struct Sparse {
 }
 
 impl History {
-    /// Takes out each row that repeats its day in the evening, as a download made then has one.
-    /// Returns how many there were. Refuses intraday bars.
+    /// Takes out the second row that a download made in the evening has for its last day, and
+    /// returns how many such rows there were. Intraday bars are refused.
     pub(super) fn drop_evening_rows(&mut self) -> Result<u64, Fault> {
         let mut evenings = Vec::new();
         let days = self.quotes.chunk_by(|a, b| a.day == b.day);
+        // Downloads that were joined have an evening row each. With more than one day in twenty,
+        // the rows are bars.
         let most = 2.max(days.clone().count() / 20);
         for rows in days {
             let closes: Vec<_> = rows.iter().filter(|row| row.close.is_some()).collect();
-            // Rows with one stamp are for the ledger to find equal, or in conflict.
+            // Rows with the same time stamp are left in. The ledger finds them equal, or in
+            // conflict.
             let Some(pair) = closes
                 .windows(2)
                 .find(|pair| pair[0].seconds != pair[1].seconds)
@@ -58,7 +61,7 @@ impl History {
         Ok(evenings.len() as u64)
     }
 
-    /// How far apart nearly all its closes are, if that is a week or a month.
+    /// Tells whether most of the closes are a week or a month apart.
     pub(super) fn sparseness(&self) -> Option<Sparse> {
         let closes = self.quotes.iter().filter(|quote| quote.close.is_some());
         let days: Vec<_> = closes.map(|quote| quote.day).collect();

@@ -12,7 +12,8 @@ use crate::plan::Plan;
 use ixl_domain::facts::Basis::{self, Adjusted, SplitAdjusted, Traded};
 use ixl_domain::{Day, Ratio};
 
-/// With no action or adjusted close beside them, it takes this many whole cents to tell.
+/// If a file has no action and no adjusted close, it takes this many closes in whole cents to show
+/// that they are as traded.
 const ENOUGH_CLOSES: usize = 20;
 
 /// A reason for a basis.
@@ -48,7 +49,7 @@ pub enum Ground {
     Presumed,
 }
 
-/// A basis, and why.
+/// The basis of a table's closes, and the evidence for it.
 pub struct Verdict {
     pub basis: Basis,
     pub grounds: Vec<Ground>,
@@ -75,15 +76,16 @@ pub fn decide(plan: &Plan, histories: &[&History]) -> Result<Verdict, Fault> {
 /// The bases that are still possible, and the clues so far.
 struct Inquiry<'a> {
     layout: &'a Layout,
-    /// Those with a close before an action, if there are any; else all.
+    /// The histories that have a close before an action, since only they can show an adjustment. If
+    /// there are none, all the histories.
     histories: Vec<&'a History>,
     /// Whether the closes that are recorded depend on the answer.
     matters: bool,
-    /// The least adjusted first.
+    /// The bases that no clue has ruled out, the least adjusted first.
     possible: Vec<Basis>,
-    /// Those under which the closes as traded are whole cents.
+    /// The bases from which the closes work back to whole cents.
     in_cents: Vec<Basis>,
-    /// Of the closes as they are written.
+    /// How many closes are whole cents as the file writes them.
     written: Cents,
     grounds: Vec<Ground>,
 }
@@ -121,7 +123,8 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// Keeps only these bases, unless that would leave none or change nothing.
+    /// Rules out the bases that are not `kept`, and notes the ground. A clue that would rule out
+    /// all of them, or none, is ignored.
     fn narrow(&mut self, kept: &[Basis], ground: Ground) {
         let mut left = self.possible.clone();
         left.retain(|basis| kept.contains(basis));
@@ -140,7 +143,8 @@ impl<'a> Inquiry<'a> {
         {
             self.narrow(&[Traded, SplitAdjusted], Ground::DifferFromAdjusted);
         }
-        // Rounded closes are whole cents whatever was taken out of them.
+        // Whole cents prove nothing if the vendor rounds its closes, so then the moves on ex-dates
+        // are weighed.
         if self.written.unrounded == 0 || self.in_cents.is_empty() {
             self.weigh_ex_dates();
         }
@@ -153,7 +157,8 @@ impl<'a> Inquiry<'a> {
             return Err(Fault::new(history.first_line(), cause));
         }
         self.narrow(&[self.layout.usual_basis()], Ground::Presumed);
-        // Of what is left, the more adjusted refuses an action rather than count it twice.
+        // If several bases are left, the most adjusted is the safe one: the ledger then refuses an
+        // action, where it would otherwise count it twice.
         let basis = self.possible[self.possible.len() - 1];
         Ok(Verdict {
             basis,
@@ -199,7 +204,8 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// A habit stands, unless unrounded closes are whole cents under another basis only.
+    /// Takes the basis that the vendor usually gives, unless unrounded closes work back to whole
+    /// cents only from another.
     fn weigh_habit(&mut self) {
         let (usual, ground) = match self.layout.vendor {
             Some(vendor) => (vendor.basis, Ground::Vendor(vendor.name)),
@@ -225,6 +231,8 @@ impl<'a> Inquiry<'a> {
     fn weigh_cents(&mut self) {
         let has = |meaning| self.layout.history_columns().has(meaning);
         let can_tell = self.matters || has(AdjustedClose) || self.written.closes >= ENOUGH_CLOSES;
+        // Exchange rates and index levels have many decimals anyway. A table with highs, lows and
+        // volumes is of a stock.
         let is_a_stocks = has(Range) && has(Volume);
         let least = self
             .possible

@@ -6,11 +6,12 @@ use ixl_domain::{Day, Price, Ratio};
 
 /// A split of this size or more stands out from a day's move.
 const EVIDENT_SPLIT: f64 = 1.4;
-/// Against an adjusted close, one of this size stands out from a dividend.
+/// If the file has adjusted closes too, a split of this size stands out from a dividend.
 const SMALLEST_SPLIT: f64 = 1.15;
 /// The earliest closes are the most adjusted, so this many of them are judged.
 const SAMPLE: usize = 250;
-/// The odds, as a logarithm, on which the moves on ex-dates decide. One date gives less than half.
+/// The moves on ex-dates decide once the logarithm of their odds reaches this. One date adds at
+/// most 3, so it takes three dates or more.
 const DECISIVE: f64 = 7.0;
 
 /// A split, and whether the closes move by it.
@@ -19,11 +20,11 @@ pub(super) struct SplitSeen {
     pub day: Day,
     pub ratio: Ratio,
     pub shows: bool,
-    /// If not, only the adjusted closes tell of it.
+    /// Whether the file lists the split. If not, only its adjusted closes tell of it.
     pub is_listed: bool,
 }
 
-/// Two closes in a row.
+/// The move from one close to the next.
 struct Move<'a> {
     before: &'a Quote,
     after: &'a Quote,
@@ -35,13 +36,13 @@ struct Move<'a> {
 pub(super) struct Cents {
     pub closes: usize,
     pub whole: usize,
-    /// Those with more decimals than any exchange has.
+    /// How many closes have more decimals than any exchange quotes.
     pub beyond_ticks: usize,
-    /// Those that are written with more than two decimals, if only of noise.
+    /// How many closes are written with more than two decimals, if only as in 12.340001.
     pub unrounded: usize,
 }
 
-/// A move up or down, as a multiple.
+/// The size of a move, whichever way it goes: both 2 and 0.5 give 2.
 fn apart(growth: f64) -> f64 {
     growth.max(growth.recip())
 }
@@ -62,7 +63,7 @@ impl History {
             })
     }
 
-    /// The splits of which it can be told whether they are taken out of the closes.
+    /// The splits that are large enough to tell whether the closes are adjusted for them.
     pub(super) fn splits_seen(&self) -> Vec<SplitSeen> {
         self.moves()
             .filter_map(|moved| moved.split_seen())
@@ -95,13 +96,16 @@ impl History {
         }
         let mut odds = 0.0;
         for (change, paid) in ex_dates {
+            // This is the log of the odds that the close fell by the dividend, if daily moves are
+            // normal. It is clamped so that one day's news cannot decide.
             let of_a_fall = (change.powi(2) - (change + paid).powi(2)) / (2.0 * variance);
             odds += of_a_fall.clamp(-3.0, 3.0);
         }
         (odds.abs() >= DECISIVE).then_some(odds > 0.0)
     }
 
-    /// The closes that its actions would have changed, worked back as if they had `basis`.
+    /// Works the closes before the last action back as if they had `basis`, and counts the whole
+    /// cents.
     pub(super) fn cents_as(&self, basis: Basis) -> Cents {
         let last_action = self.quotes.iter().rfind(|quote| quote.has_action());
         let Some(last_action) = last_action else {
@@ -142,6 +146,7 @@ impl Move<'_> {
             plain_split(adjusted_for?)?
         };
         let size = ratio.to_f64();
+        // After a 2:1 split, a close that halves is as traded, and one that stays is adjusted.
         let is_nearer = apart(self.growth * size) < apart(self.growth);
         let shows = match adjusted_for {
             _ if !is_listed => is_nearer.then_some(true)?,
@@ -158,7 +163,7 @@ impl Move<'_> {
     }
 }
 
-/// The split of small whole numbers that is this factor, if there is one.
+/// Finds a split of small whole numbers, such as 3:2, that changes a price by `factor`.
 fn plain_split(factor: f64) -> Option<Ratio> {
     let size = apart(factor);
     if !(SMALLEST_SPLIT..=1000.0).contains(&size) {
@@ -176,7 +181,8 @@ fn plain_split(factor: f64) -> Option<Ratio> {
 }
 
 impl Cents {
-    /// Of the first closes before `end`. Those under a dollar have finer ticks, and say nothing.
+    /// Counts among the first closes before `end`. Those under a dollar are traded in finer ticks
+    /// than a cent, and are left out.
     fn of(quotes: &[Quote], end: Day) -> Self {
         let mut cents = Self::default();
         let dated = quotes.iter().take_while(|quote| quote.day < end);

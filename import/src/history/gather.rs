@@ -107,7 +107,8 @@ pub fn gather(
     })
 }
 
-/// A vendor may miss one security's split, so its own listed splits overrule the table's basis.
+/// The basis of one security's closes. A vendor may fail to adjust for one split, so the security's
+/// own listed splits overrule the basis of the table.
 fn own_basis(of_table: Basis, splits: &[SplitSeen]) -> Basis {
     let mut listed = splits.iter().filter(|split| split.is_listed).peekable();
     if listed.peek().is_none() {
@@ -144,7 +145,8 @@ fn check_spacing(
 }
 
 impl History {
-    /// Refuses the rows of two securities that have had one ticker.
+    /// Sorts the quotes into a history. Rows of two securities that have had the same ticker are
+    /// refused.
     fn new(symbol: Symbol, mut quotes: Vec<Quote>) -> Result<Self, Fault> {
         quotes.sort_by_key(|quote| (quote.day, quote.seconds));
         for quote in &mut quotes {

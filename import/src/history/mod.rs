@@ -19,13 +19,13 @@ use ixl_domain::{Calendar, Day, Number, Price, Ratio, Symbol};
 #[derive(Clone, Copy, Debug)]
 pub struct Quote {
     pub day: Day,
-    /// The time of day that it is stamped with, if any, past midnight.
+    /// The seconds past midnight of the row's time stamp, or 0 if it has only a date.
     pub seconds: u32,
     pub line: u64,
     /// The vendor's number for the security.
     pub identity: Option<u32>,
     pub close: Option<Price>,
-    /// The close over the adjusted one beside it.
+    /// The close divided by the adjusted close of the same row, if the file has both.
     pub adjustment: Option<f64>,
     pub volume: Option<u64>,
     pub dividend: Number,
@@ -36,7 +36,6 @@ pub struct Quote {
 }
 
 impl Quote {
-    /// A day with nothing in it yet.
     pub fn empty(day: Day, line: u64) -> Self {
         Self {
             day,
@@ -68,7 +67,7 @@ impl Quote {
         }
     }
 
-    /// Whether it has a close that the ledger can hold.
+    /// Whether the day has a close, and is not before the ledger's calendar starts.
     fn has_close_to_record(&self) -> bool {
         self.close.is_some() && self.day >= Calendar::start()
     }
@@ -86,7 +85,7 @@ struct Span {
 pub struct History {
     symbol: Symbol,
     basis: Basis,
-    /// In date order, and at least one.
+    /// There is at least one quote, and they are in date order.
     quotes: Vec<Quote>,
     /// The days over which its closes are to be recorded as adjusted.
     adjusted: Option<Span>,
@@ -110,10 +109,11 @@ impl History {
                     Payment::LongTermGain => (ActionType::Dividend, Some("long-term")),
                     Payment::ShortTermGain => (ActionType::Dividend, Some("short-term")),
                 };
-                // With its date in it, a reference is not taken for that of an action which has
-                // moved.
+                // The ledger takes two actions with one reference for one action that has moved.
+                // The date in the reference keeps apart the gains of different days.
                 let reference =
                     reference.map(|gain| format!("{gain} gain of {}", quote.day).into());
+                // Vendors give a dividend for a share after the split of the same day.
                 let dividend = Action {
                     amount: Some(quote.cash()),
                     post_split: splits,
@@ -141,12 +141,12 @@ impl History {
         }
     }
 
-    /// The line of its earliest day, which stands for the whole of it.
+    /// The line of the earliest day, at which a fault of the whole history is reported.
     fn first_line(&self) -> u64 {
         self.quotes[0].line
     }
 
-    /// The first and the last day with a close that the ledger can hold.
+    /// The first and the last day that have a close to record.
     fn span(&self) -> Option<Span> {
         let mut days = self
             .quotes

@@ -1,5 +1,5 @@
-//! A newer download of a known history differs by rounding, or by a later adjustment. Neither is a
-//! conflict.
+//! Sets a newer download against the history that is known. It may differ by rounding, or by a
+//! later adjustment, and neither is a conflict.
 
 use super::{History, Quote, Span};
 use crate::Remark;
@@ -9,7 +9,8 @@ use ixl_domain::facts::{ActionType, Basis, Fact};
 use ixl_domain::{Calendar, Day, Number, Price, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Vendors keep prices in 32-bit floats, and adjust them in turn.
+/// Two closes agree within this part of themselves, since vendors keep prices in 32-bit floats and
+/// round them anew with each adjustment.
 const NOISE: f64 = 5e-6;
 
 /// So many differing closes come from another adjustment, and not from a few mistakes.
@@ -20,11 +21,11 @@ pub struct KnownHistories {
     by_symbol: BTreeMap<Symbol, KnownHistory>,
     /// The first day that the import has of any of them.
     pub from: Day,
-    /// The last such day.
+    /// The last day that the import has of any of them.
     pub to: Day,
 }
 
-/// The same of one security.
+/// What is known of one security.
 #[derive(Default)]
 struct KnownHistory {
     closes: BTreeMap<Day, Price>,
@@ -90,6 +91,8 @@ impl KnownHistories {
     ) -> Result<u64, Fault> {
         let known = self.by_symbol.entry(history.symbol.clone()).or_default();
         let overlap = Overlap::of(history, known);
+        // After a dividend in June, a new download has all earlier adjusted closes a little lower.
+        // Its new days are scaled up to join those that were recorded in May.
         let readjusted = overlap
             .readjustment()
             .filter(|_| known.basis == Some(history.basis));
@@ -169,7 +172,8 @@ impl KnownHistory {
         Err(Fault::new(history.first_line(), cause))
     }
 
-    /// Yahoo rounds a dividend to three decimals after it has divided it by later splits.
+    /// Whether the quote's dividend is known already. It may differ a little, since Yahoo rounds a
+    /// dividend to three decimals after dividing it by later splits.
     fn has_dividend_of(&self, quote: &Quote) -> bool {
         let is_near = |old: &Number| {
             let tolerance = (old.to_f64() * 0.005).clamp(0.000_5, 0.004_9);
@@ -227,8 +231,8 @@ impl Overlap {
         pairs.filter(|pair| self.agree(**pair, scale)).count()
     }
 
-    /// The median of old over new, if nine closes in ten agree at that scale, and more than as
-    /// they are.
+    /// Finds the factor by which the vendor has adjusted the history again. It is the median of old
+    /// over new closes, if nine in ten agree at that scale, and more than agree unscaled.
     fn readjustment(&self) -> Option<f64> {
         let mut scales: Vec<_> = self
             .pairs
@@ -242,7 +246,7 @@ impl Overlap {
     }
 }
 
-/// The decimals to which a series is usually written, and at least two.
+/// The decimals to which a history's closes are usually written, and at least two.
 struct Rounding {
     decimals: u32,
 }
@@ -257,7 +261,7 @@ impl Rounding {
         }
     }
 
-    /// Half a unit of the last place of one of its prices.
+    /// The most that rounding can have moved `price`.
     fn error(&self, price: Price) -> f64 {
         0.500_001 / 10_f64.powi(price.scale().max(self.decimals) as i32)
     }
@@ -280,7 +284,8 @@ fn rescale(quote: &mut Quote, scale: f64) {
     }
 }
 
-/// The adjusted days that have new closes, with a day either side to join the known ones.
+/// The days to record as adjusted once the known closes are taken out. A day is added on either
+/// side, so that the span joins the known ones.
 fn still_adjusted(history: &History) -> Option<Span> {
     let adjusted = history.adjusted?;
     let new = history.span()?;

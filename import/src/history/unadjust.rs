@@ -33,7 +33,8 @@ impl Quote {
 }
 
 impl History {
-    /// Works back from the last day, where nothing is adjusted yet.
+    /// Turns adjusted closes into those that were traded. It works back from the last day, on which
+    /// nothing is adjusted yet.
     pub(super) fn unadjust(&mut self) -> Result<(), OutOfRange> {
         let mut later = Adjustment::NONE;
         for quote in self.quotes.iter_mut().rev() {
@@ -56,8 +57,8 @@ impl History {
         Ok(())
     }
 
-    /// Prices have been quoted in cents since 2001. If those worked back are not, the file lacks an
-    /// action.
+    /// Whether most recent closes are whole cents, as US prices have been since 2001. If closes
+    /// that were worked back are not, the file lacks an action.
     pub(super) fn is_in_cents(&self) -> bool {
         let latest = || {
             let since_2002 = self.quotes.iter().filter(|quote| quote.day.year() > 2001);
@@ -78,7 +79,7 @@ struct Adjustment {
     factor: Number,
     /// The cash paid up to the next close.
     cash: Number,
-    /// The same, if the vendor has taken a capital gain off twice.
+    /// The cash up to the next close, with each capital gain counted twice, as some vendors do.
     cash_and_gains: Number,
 }
 
@@ -96,8 +97,9 @@ impl Adjustment {
         Ok(())
     }
 
-    /// Before each ex-date the vendor has multiplied the closes by 1 - dividend / previous close,
-    /// so the previous close is the adjusted one plus the dividend. The cash then joins the factor.
+    /// Works one adjusted close back. Before each ex-date the vendor has multiplied the closes by 1
+    /// - dividend / previous close, so the previous close is the adjusted one plus the dividend.
+    /// That cash then joins the factor for earlier days.
     fn traded_close(&mut self, adjusted: Price) -> Result<Price, OutOfRange> {
         let ex_cash = adjusted.number().over(self.factor)?;
         let once = ex_cash.plus(self.cash)?;

@@ -10,14 +10,13 @@ pub struct Column {
     pub place: usize,
 }
 
-/// Known columns. Of two with one meaning, the earlier is read.
+/// The columns of a table whose meanings are known. Of two with one meaning, the earlier is read.
 #[derive(Clone, Debug, Default)]
 pub struct Columns {
     columns: Vec<Column>,
 }
 
 impl Columns {
-    /// Just one column.
     pub fn only(meaning: Meaning, place: usize) -> Self {
         Self {
             columns: vec![Column { meaning, place }],
@@ -29,7 +28,6 @@ impl Columns {
         self.columns.push(Column { meaning, place });
     }
 
-    /// All of them.
     pub fn iter(&self) -> impl Iterator<Item = Column> {
         self.columns.iter().copied()
     }

@@ -24,11 +24,12 @@ pub struct Hints {
     pub counts_from_1904: bool,
     /// The date of a list whose file gives none.
     pub date: Option<Day>,
-    /// The date of such a list if the user gives none either.
+    /// The date of a list that neither its file nor the user dates.
     pub today: Day,
     /// The calendars of the securities that trade outside New York, which date their stamps.
     pub exchanges: Arc<BTreeMap<Symbol, Calendar>>,
-    /// Marks a live batch, in which every bad print is set aside, as is one later than this.
+    /// Only a live batch has this bound. In one, every bad print is set aside, and so is a tick
+    /// later than this.
     pub batch_until: Option<Timestamp>,
 }
 

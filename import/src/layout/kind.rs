@@ -26,6 +26,7 @@ impl Kind {
             .any(|column| matches!(column.meaning, Attribute(_)));
         let is_of_trades = only_cancels(columns)
             || (has(Price) && !has(Close) && columns.has_any(&[Time, Size, Regular]));
+        // The rarest columns are tested first, since most kinds share `symbol` and `price`.
         if has(Closure) {
             Some(Self::Closures)
         } else if has(Withholding) && has(Attribute(Country)) && !has(Symbol) {
@@ -169,7 +170,7 @@ impl Kind {
         used
     }
 
-    /// Apart from a date, and a ticker that the file's name may give.
+    /// The columns that a table of this kind must have, apart from a date and a ticker.
     fn required_columns(self) -> &'static [Meaning] {
         match self {
             Self::Closes | Self::Attributes | Self::Lists => &[],
@@ -223,7 +224,7 @@ fn has_prices(columns: &Columns) -> bool {
     columns.has_any(&[Close, AdjustedClose, UnadjustedClose, Price])
 }
 
-/// A trade can be cancelled by its id, with no price.
+/// Whether the table only cancels trades by their ids, and so needs no price.
 fn only_cancels(columns: &Columns) -> bool {
     columns.has(Id) && columns.has(Cancel) && !columns.has_any(&[Price, Close, Type])
 }

@@ -13,7 +13,7 @@ pub enum Meaning {
     Time,
     /// The first day of a period of membership.
     Start,
-    /// The end of such a period.
+    /// The end of a period of membership.
     End,
     Symbol,
     /// What follows a ticker's root, such as its share class.
@@ -40,14 +40,14 @@ pub enum Meaning {
     Cancel,
     /// The consolidated tape's code for a trade that was corrected or cancelled.
     Correction,
-    /// Its codes for the conditions of a sale.
+    /// The consolidated tape's codes for the conditions of a sale.
     Conditions,
     Dividend,
     DividendType,
     Split,
     /// The old shares of a split.
     SplitFrom,
-    /// The new ones.
+    /// The new shares of a split.
     SplitTo,
     CapitalGain,
     Type,
@@ -81,7 +81,8 @@ pub enum Meaning {
 /// The names of the columns of one meaning.
 struct Spellings {
     meaning: Meaning,
-    /// Normalised, with spaces between. The first is ours, and earlier ones win.
+    /// The names are normalised, with spaces between them. The first is ours, and an earlier one
+    /// wins over a later.
     names: &'static str,
 }
 

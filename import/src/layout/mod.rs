@@ -43,7 +43,7 @@ pub struct Layout {
     /// The cells above the header.
     pub titles: Vec<String>,
     pub columns: Columns,
-    /// Where the header names the tickers: each with its own columns.
+    /// The columns of each ticker, if the header names tickers. Otherwise it is empty.
     pub panels: Vec<Panel>,
     pub own_attributes: Vec<OwnColumn>,
     /// The places of the columns that are not read, and not known to be of no use.
@@ -69,7 +69,8 @@ struct NamedColumn {
 impl Layout {
     /// Tries each delimiter, and each of the first rows of `text` as the header.
     pub fn recognise(text: &str, hints: &Hints) -> Result<Self, Fault> {
-        // If no row will do, the one to complain of has the most known names, or else cells.
+        // If no row is a header, the error is about the likeliest: that with the most known names,
+        // or else with the most cells.
         let mut complaint = None;
         let mut likeliest = (0, 0);
         for delimiter in DELIMITERS {
@@ -190,7 +191,8 @@ impl Layout {
         }
     }
 
-    /// Gives it its kind and its columns.
+    /// Settles the kind of the table and the meaning of its columns, or says why this row is no
+    /// header.
     fn classified(mut self, below: &[TopRow], hints: &Hints) -> Result<Self, Cause> {
         if let Some(stacked) = self.stacked(below, hints.kind) {
             return Ok(stacked);
@@ -263,10 +265,12 @@ impl Layout {
         Ok(named)
     }
 
-    /// Checks that the kind has its columns, and forgets the others.
+    /// Checks that the table has the columns that its kind needs, and forgets those that it does
+    /// not read.
     fn settle_columns(&mut self, is_stated: bool) -> Result<(), Cause> {
         self.kind.substitute_columns(&mut self.columns);
         let mut used = self.kind.our_columns();
+        // A column `volumme` would be left unread without a word, so a near miss is refused.
         for place in &self.unknown {
             let name = &self.header[*place];
             let is_meant = |meaning: &&Meaning| {

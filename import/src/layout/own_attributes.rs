@@ -52,7 +52,7 @@ impl Layout {
             && !self.unknown.iter().any(may_be_price)
     }
 
-    /// Takes every column that has a name, and no use yet.
+    /// Makes an attribute of the user's own of every column that has a name, and no use yet.
     pub(super) fn take_own_attributes(&mut self) -> Result<(), Cause> {
         let mut names = BTreeSet::new();
         for place in std::mem::take(&mut self.unknown) {

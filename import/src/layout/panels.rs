@@ -11,7 +11,7 @@ use crate::error::Cause;
 use ixl_domain::Symbol;
 use std::collections::BTreeMap;
 
-/// The columns of one ticker, currency or series.
+/// The columns of one ticker, currency or rate series.
 #[derive(Clone, Debug)]
 pub struct Panel {
     pub symbol: Symbol,
@@ -19,8 +19,8 @@ pub struct Panel {
 }
 
 impl Layout {
-    /// yfinance's header of two rows, fields and tickers in either order, and then perhaps a row
-    /// with the date's name.
+    /// Recognises yfinance's header of two rows: fields and tickers in either order, and then
+    /// perhaps a row with the date's name.
     pub(super) fn stacked(&self, below: &[TopRow], stated_kind: Option<Kind>) -> Option<Self> {
         let second = below.first()?;
         let labels = [&self.header[0], &second.cells[0]].map(|label| normalised(label));
@@ -55,7 +55,7 @@ impl Layout {
         })
     }
 
-    /// A date, and then a column for each ticker.
+    /// Recognises a table with a date, and then a column for each ticker.
     pub(super) fn wide(&self, below: &[TopRow], hints: &Hints) -> Result<Option<Self>, Cause> {
         let may_be_wide = matches!(
             hints.kind,
@@ -121,7 +121,8 @@ impl Layout {
             || (self.header[0].is_empty() && below.first().is_some_and(is_dated))
     }
 
-    /// Most names must be unknown, but not all: a ticker may be spelt like a column, as LOW is.
+    /// Whether the columns are named after tickers. Most names must mean nothing to us, but not
+    /// all, since a ticker may be spelt like a column, as LOW is.
     fn has_tickers_for_names(&self) -> bool {
         let names = || self.header.iter().skip(1).filter(|name| !name.is_empty());
         let is_misspelt = |name: &String| {

@@ -10,7 +10,7 @@ use ixl_domain::facts::Basis::{self, Adjusted, SplitAdjusted, Traded};
 #[derive(Debug)]
 pub struct Vendor {
     pub name: &'static str,
-    /// Normalised names that its header has, all of them.
+    /// A header that has all of these normalised names is this vendor's.
     marks: &'static [&'static str],
     /// What it takes out of its closes, unless the data shows otherwise.
     pub basis: Basis,
@@ -51,7 +51,7 @@ impl Vendor {
 
 const BLOOMBERG: Vendor = vendor("Bloomberg", &["pxlast"], SplitAdjusted);
 
-/// The first that fits counts.
+/// The first vendor whose marks a header has is taken, so the more specific come first.
 const VENDORS: &[Vendor] = &[
     vendor("Yahoo", &["stocksplits", "adjclose"], SplitAdjusted),
     vendor("yfinance", &["stocksplits"], Adjusted),
@@ -75,7 +75,7 @@ const VENDORS: &[Vendor] = &[
 ];
 
 impl Vendor {
-    /// The one whose header this is.
+    /// Finds the vendor who writes this header.
     pub(super) fn of(header: &[String]) -> Option<&'static Self> {
         let names: Vec<_> = header.iter().map(|name| normalised(name)).collect();
         let has = |mark: &&str| names.iter().any(|name| name == mark);

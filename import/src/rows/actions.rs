@@ -11,7 +11,7 @@ use ixl_domain::{Day, Symbol};
 use strum::VariantArray;
 
 impl<S: Sink> RowReader<S> {
-    /// A row with an action whose ex-date is `day`.
+    /// Reads a corporate action whose ex-date is `day`.
     pub(super) fn action(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let numbers = row.plan.numbers;
         let kind = action_type(row)?;
@@ -30,7 +30,7 @@ impl<S: Sink> RowReader<S> {
             note: row.text(Meaning::Note)?,
             ..Action::new(row.symbol(Meaning::Symbol)?, kind)
         };
-        // Vendors fill the column on every row, whatever its type.
+        // Vendors give a currency on every row, but only an action with an amount may have one.
         if action.amount.is_some() {
             let written = row.text(Meaning::Attribute(Attribute::Currency))?;
             action.currency = written.map(|written| ixl_domain::currency::code(&written));

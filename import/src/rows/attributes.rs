@@ -10,7 +10,7 @@ use ixl_domain::{Day, Symbol, Text, currency};
 use std::collections::BTreeSet;
 
 impl<S: Sink> RowReader<S> {
-    /// A row with a fact in each cell that is not blank.
+    /// Reads a row of attributes, in which each cell that is not blank is a fact.
     pub(super) fn attributes(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let symbol = row.symbol(Meaning::Symbol)?;
         for Column { meaning, place } in row.plan.layout.columns.iter() {
@@ -48,7 +48,8 @@ impl<S: Sink> RowReader<S> {
     }
 }
 
-/// A value that reads as a number is one.
+/// Reads the value of a user's own attribute. It is a number if it can be read as one, and else a
+/// text.
 fn own_value(row: Row<'_>, place: usize) -> Result<Option<Value>, Fault> {
     if row.cell(Some(place)).eq_ignore_ascii_case("none") {
         return Ok(Some(Value::Cleared));

@@ -21,12 +21,12 @@ pub struct ExchangeRate {
     pub value: Number,
 }
 
-/// All the rates under one name.
+/// All the rates that a table has under the name of one currency or pair.
 struct CurrencyRates {
     currency: Symbol,
-    /// Where the name tells it.
+    /// Which way up the rates are, once that is known. The name of a pair tells it from the start.
     quoted: Option<Quoted>,
-    /// At least one.
+    /// There is at least one rate.
     rates: Vec<ExchangeRate>,
 }
 
@@ -51,6 +51,7 @@ pub fn gather<S: Sink>(
         .layout
         .name_of(Meaning::Usd)
         .is_some_and(|name| name == "usd");
+    // A table in which the dollar is not worth 1 is against some other currency, as the ECB's is.
     let is_crossed = match plan.hints.quoted {
         Some(quoted) => quoted == Quoted::UnitsPerEur,
         None => has_dollar_rates && !is_ours,
@@ -155,7 +156,8 @@ impl ExchangeRate {
     }
 }
 
-/// Zero, which the ledger refuses as a rate, where there is no quotient.
+/// Divides two rates. If that cannot be done the result is zero, which the ledger refuses with its
+/// line.
 fn quotient(dollars: Number, units: Number) -> Number {
     dollars
         .over(units)
@@ -164,7 +166,8 @@ fn quotient(dollars: Number, units: Number) -> Number {
         .trimmed()
 }
 
-/// Settles each series by its size, or else as the others of its table are quoted.
+/// Settles which way up each currency is quoted: by the size of its rates, or else as the others of
+/// its table are.
 fn tell_directions(all: &mut [CurrencyRates], remarks: &mut Vec<Remark>) -> Result<(), Fault> {
     let mut open: Vec<_> = all
         .iter_mut()
@@ -209,8 +212,9 @@ fn tell_directions(all: &mut [CurrencyRates], remarks: &mut Vec<Remark>) -> Resu
     Ok(())
 }
 
-/// Divides the dollar's rate against a third currency by each other's. That currency is the euro
-/// if the table has no rate of the euro, and the dollar's is of the right size.
+/// Turns rates against a third currency into dollars, by dividing the dollar's rate by each
+/// other's. The third currency is taken for the euro if the table has no rate of the euro, and the
+/// dollar's is of the right size.
 fn cross<S: Sink>(
     sheet: &mut Sheet<S>,
     plan: &Plan,

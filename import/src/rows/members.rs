@@ -28,7 +28,8 @@ impl Description {
         }
     }
 
-    /// Identifiers decide where both have one, since lots of one security may differ in name.
+    /// Whether two rows with one ticker are of different securities. Identifiers decide where both
+    /// have one, since lots of one security may differ in name.
     fn is_other_than(&self, other: &Self) -> bool {
         if !self.identifier.is_empty() && !other.identifier.is_empty() {
             return self.identifier != other.identifier;
@@ -43,10 +44,11 @@ impl Description {
 }
 
 impl<S: Sink> RowReader<S> {
-    /// A row that names one member.
+    /// Reads a row of a list or of an override.
     pub(super) fn member(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let layout = &row.plan.layout;
         let action = row.column(Meaning::Type);
+        // A file of changes would be recorded as lists that have only the changed members.
         if codes::is_removal(row.cell(action)) {
             return Err(row.fault(action, BadCell::ChangeOfList));
         }
@@ -179,7 +181,7 @@ fn sorted(mut rows: Vec<Member>) -> Vec<Member> {
     rows
 }
 
-/// The facts of rows that are in order.
+/// Makes a fact of the rows of each list and date. The rows must be sorted.
 fn lists<S: Sink>(layout: &Layout, rows: &[Member]) -> Result<S, Fault> {
     let mut facts = S::default();
     for list in rows.chunk_by(|a, b| a.day == b.day && a.list == b.list) {

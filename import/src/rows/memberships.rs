@@ -8,7 +8,8 @@ use ixl_domain::facts::{Fact, ListMember};
 use ixl_domain::{Calendar, Day, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The names of an end that is the last day in the list. Any other is the first day out.
+/// A column of these names gives a member's last day in the list. Any other gives its first day
+/// out.
 const LAST_DAY_NAMES: [&str; 4] = ["thru", "thrudate", "ending", "mbrenddt"];
 
 /// Who joins and who leaves on one day.
@@ -52,7 +53,9 @@ pub fn gather<S: Sink>(
     Ok(())
 }
 
-/// A member mostly leaves as another joins, which shows how the ends are meant.
+/// Whether a period's end is the member's last day in the list, and not its first day out. A member
+/// mostly leaves as another joins: if one ends on 15 March and the next starts on the 18th, the
+/// 15th was a last day.
 fn ends_are_last_days(layout: &Layout, rows: &[Member]) -> bool {
     let calendar = Calendar::built_in();
     let starts: BTreeSet<_> = rows.iter().map(|row| row.day).collect();
@@ -68,7 +71,7 @@ fn ends_are_last_days(layout: &Layout, rows: &[Member]) -> bool {
     LAST_DAY_NAMES.contains(&name.as_str())
 }
 
-/// The rows are in date order.
+/// Ends each period by the next date on which the list is given.
 fn end_with_next_edition(rows: &mut [Member]) {
     let editions: BTreeSet<_> = rows.iter().map(|row| row.day).collect();
     for row in rows {
@@ -77,7 +80,8 @@ fn end_with_next_edition(rows: &mut [Member]) {
     }
 }
 
-/// `room` counts down the members that may still be recorded.
+/// Adds the whole list for each day on which it changes. `room` counts down the members that may
+/// still be recorded.
 fn add_editions(rows: &[Member], room: &mut usize, facts: &mut impl Sink) -> Result<(), Fault> {
     let mut by_day = BTreeMap::<Day, Changes>::new();
     for row in rows.iter().filter(|row| row.end != Some(row.day)) {

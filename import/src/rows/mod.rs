@@ -41,7 +41,8 @@ pub struct Rows<S> {
     /// What is wrong with the first few ticks that are set aside.
     pub bad_prints: Vec<Fault>,
     pub has_data: bool,
-    /// What is wrong with the first row that looks like a footer. It counts if data follows.
+    /// What is wrong with the first row that looks like a footer. If data follows, the row was no
+    /// footer, and this is reported.
     pub footer: Option<Fault>,
 }
 
@@ -83,8 +84,8 @@ impl<S: Sink> Rows<S> {
     }
 }
 
-/// A feed cannot wait for one row to be mended. A file can, unless the row's only fault is a price
-/// that no trade has.
+/// Whether a row of ticks that cannot be read is set aside, and not refused. A live feed cannot
+/// wait for a row to be mended. A file can, so there only a price of zero or less is set aside.
 fn is_bad_print(plan: &Plan, fault: &Fault) -> bool {
     let has_no_price = matches!(
         fault.cause(),
@@ -105,7 +106,7 @@ struct RowReader<S> {
 }
 
 impl<S: Sink> RowReader<S> {
-    /// A footer is set aside, unless a row of data follows it.
+    /// Reads a row. One that looks like a footer is set aside, unless a row of data follows it.
     #[inline]
     fn data_or_footer(&mut self, row: Row<'_>) -> Result<(), Fault> {
         match self.data(row) {
@@ -144,6 +145,8 @@ impl<S: Sink> RowReader<S> {
             Some(day) => day,
             None => row.required_at(self.columns.date, |cell| self.dates.day(cell))?,
         };
+        // A close stamped 2024-03-14T23:00:00Z is of the 14th in New York, but of the 15th in
+        // Sydney.
         let day = match layout.kind {
             Kind::Closes | Kind::Actions
                 if !row.plan.hints.exchanges.is_empty() && layout.panels.is_empty() =>
@@ -161,7 +164,8 @@ impl<S: Sink> RowReader<S> {
         }
     }
 
-    /// The row's instant by the clock of its security's exchange, if it has both.
+    /// The row's time stamp by the clock of its security's exchange. `None` if the row has a plain
+    /// date, or the security trades in New York.
     fn stamp_on_exchange(&mut self, row: Row<'_>, symbol: &Symbol) -> Option<times::Stamp> {
         let calendar = row.plan.hints.exchanges.get(symbol)?;
         self.dates
@@ -170,7 +174,7 @@ impl<S: Sink> RowReader<S> {
             .on(calendar)
     }
 
-    /// Any row but a tick or one of our own closes.
+    /// Reads any row but a tick, or a close that goes straight to the sink.
     fn other(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let layout = &row.plan.layout;
         if !layout.panels.is_empty() {
@@ -195,7 +199,7 @@ impl<S: Sink> RowReader<S> {
         }
     }
 
-    /// The cells of one ticker, currency or series, in a row that has those of many.
+    /// Reads the cells of one ticker, currency or rate series, in a row that has those of many.
     fn panel(&mut self, row: Row<'_>, day: Day, panel: &Panel) -> Result<(), Fault> {
         let symbol = row.plan.symbol.as_ref().unwrap_or(&panel.symbol).clone();
         let kind = row.plan.layout.kind;

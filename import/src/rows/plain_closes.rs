@@ -12,9 +12,9 @@ use rustc_hash::FxHashMap;
 use std::array;
 use std::sync::Mutex;
 
-/// A date with its comma.
+/// The length of a date with its comma.
 const DATE_BYTES: usize = 11;
-/// A number with more digits may have wrapped round.
+/// A number with more digits than this may have overflowed, and is left to the general reader.
 const MAX_DIGITS: usize = 17;
 
 /// The tickers that all the chunks of a table share.
@@ -26,7 +26,7 @@ pub struct TableTickers<S: Sink> {
     idle: Mutex<Vec<PackedTickers>>,
 }
 
-/// The closes of a chunk, if it is that plain.
+/// Reads a chunk that has nothing but plain closes. `None` leaves the chunk to the general reader.
 pub fn read<S: Sink>(
     plan: &Plan,
     shared: &TableTickers<S>,
@@ -62,6 +62,7 @@ fn read_rows<S: Sink>(
     while !matches!(rest, [] | b"\n") {
         let (date, after) = rest.split_first_chunk::<DATE_BYTES>()?;
         rest = after;
+        // Thousands of rows in a row have the same date, so it is parsed only when it changes.
         if *date != last_date {
             day = dates::iso(date.strip_suffix(b",")?)?;
             last_date = *date;
@@ -134,7 +135,7 @@ fn take_price(rest: &mut &[u8]) -> Option<Price> {
 /// A ticker of up to 15 bytes with its comma, packed into a word so that it compares at once.
 #[derive(Clone, Copy)]
 struct PackedTicker {
-    /// Padded with zeros.
+    /// The bytes of the ticker and its comma, padded with zeros.
     word: u128,
     length: usize,
     /// Its number among the table's tickers.
@@ -151,8 +152,9 @@ struct PackedTickers {
 }
 
 impl PackedTickers {
-    /// Files run through their tickers in the same order each day, or stay on one, so those two
-    /// are tried first.
+    /// Takes a ticker off the front of `rest`, and returns its number. Files run through their
+    /// tickers in the same order each day, or stay on one, so the next and the same are tried
+    /// before the map.
     #[inline(always)]
     fn take(&mut self, rest: &mut &[u8], facts: &mut impl Sink) -> Option<u32> {
         let padded = || array::from_fn(|place| rest.get(place).copied().unwrap_or(0));

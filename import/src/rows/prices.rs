@@ -16,7 +16,7 @@ pub struct PriceColumns {
     time: Option<usize>,
     symbol: Option<usize>,
     price: Option<usize>,
-    /// A volume or a size.
+    /// The column of a close's volume, or of a tick's size.
     count: Option<usize>,
     regular: Option<usize>,
     id: Option<usize>,
@@ -27,7 +27,6 @@ pub struct PriceColumns {
 }
 
 impl PriceColumns {
-    /// Looks them up.
     pub fn of(columns: &Columns) -> Self {
         Self {
             date: columns.of(Meaning::Date).or(columns.of(Meaning::Start)),
@@ -60,8 +59,8 @@ struct SeenTicker {
 }
 
 impl SeenTickers {
-    /// Files run through their tickers in the same order each day, or stay on one, so those two
-    /// are tried first.
+    /// Finds the number of a ticker that has been seen. Files run through their tickers in the same
+    /// order each day, or stay on one, so the next and the same are tried before the map.
     #[inline]
     fn number_of(&mut self, cell: &str) -> Option<u32> {
         let is_at = |place: &usize| {
@@ -93,7 +92,7 @@ fn trade_id(cell: &str) -> Result<Text, BadCell> {
     Ok(cell.into())
 }
 
-/// Why a row of a tape is no trade that stands, if it is not.
+/// The reason to set aside a row of a tape: it is a quote, or a trade that was withdrawn.
 fn why_no_trade(row: Row<'_>) -> Result<Option<Reason>, Fault> {
     if row.optional(Meaning::Correction, codes::trade_stands)? == Some(false) {
         return Ok(Some(findings::trade_withdrawn()));
@@ -113,7 +112,7 @@ fn is_regular_way(row: Row<'_>) -> bool {
 }
 
 impl<S: Sink> RowReader<S> {
-    /// A row of ticks.
+    /// Reads a trade, or the cancellation of one.
     #[inline]
     pub(super) fn tick(&mut self, row: Row<'_>) -> Result<(), Fault> {
         let numbers = row.plan.numbers;
@@ -142,6 +141,7 @@ impl<S: Sink> RowReader<S> {
         let id = row.optional_at(self.columns.id, trade_id)?;
         if row.optional_at(self.columns.cancel, cells::flag)? == Some(true) {
             let price = |cell| numbers.price(cell);
+            // An id is enough to find the trade, so the price may then be missing or unreadable.
             let price = match id {
                 Some(_) => price(row.cell(self.columns.price)).ok(),
                 None => Some(row.required_at(self.columns.price, price)?),
@@ -171,7 +171,7 @@ impl<S: Sink> RowReader<S> {
         Ok(())
     }
 
-    /// A row with a close as traded.
+    /// Reads a close that is known to be as traded.
     #[inline]
     pub(super) fn close(&mut self, row: Row<'_>, day: Day) -> Result<(), Fault> {
         let numbers = row.plan.numbers;
@@ -188,6 +188,7 @@ impl<S: Sink> RowReader<S> {
     /// The number of the row's ticker among the chunk's facts.
     #[inline]
     fn ticker(&mut self, row: Row<'_>) -> Result<u32, Fault> {
+        // BRK with the suffixes A and B is two tickers, so the cell alone cannot be looked up.
         if !row.cell(self.columns.suffix).is_empty() {
             return Ok(self.rows.facts.ticker(&row.symbol(Meaning::Symbol)?));
         }

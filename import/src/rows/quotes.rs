@@ -12,7 +12,7 @@ use ixl_domain::facts::Basis;
 use ixl_domain::{Day, Number, Ratio, Symbol, findings};
 
 impl<S: Sink> RowReader<S> {
-    /// A day of the history in `columns`: perhaps a close, perhaps actions.
+    /// Reads one day of the history in `columns`, which may have a close, actions or both.
     pub(super) fn quote(
         &mut self,
         row: Row<'_>,
@@ -37,6 +37,8 @@ impl<S: Sink> RowReader<S> {
         read_close(row, columns, &mut quote)?;
         if quote.close.is_some() || quote.has_action() {
             self.rows.quotes.entry(symbol).or_default().push(quote);
+        // With many tickers in a row, an empty cell is usual, and is not counted as a row set
+        // aside.
         } else if row.plan.layout.panels.len() <= 1 {
             self.set_aside(findings::row_without_price());
         }
@@ -97,7 +99,8 @@ fn read_close(row: Row<'_>, columns: &Columns, quote: &mut Quote) -> Result<(), 
         quote.take_unadjusted(row.price(Some(column))?);
         return Ok(());
     }
-    // These are only evidence, so a cell that cannot be read is none.
+    // The adjusted close and the factor are only evidence of the basis, so a cell that cannot be
+    // read is ignored.
     let figure = |meaning| {
         let number = numbers.number(row.cell(Some(columns.of(meaning)?))).ok()?;
         number.is_positive().then(|| number.to_f64())
@@ -118,7 +121,7 @@ fn is_all_zeros(row: Row<'_>, columns: &Columns) -> bool {
         .all(|column| row.plan.numbers.is_zero(row.cell(Some(column.place))))
 }
 
-/// Some vendors write 0 on a day with no split.
+/// Reads the ratio of a split. Some vendors write 0 on a day that has none.
 fn split(numbers: Numbers, cell: &str) -> Result<Ratio, BadCell> {
     if numbers.is_zero(cell) {
         Ok(Ratio::ONE)

@@ -84,7 +84,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The same, by the column's meaning.
+    /// Reads a cell that may be blank, from the column with this meaning.
     pub fn optional<T>(
         self,
         meaning: Meaning,
@@ -93,17 +93,18 @@ impl<'a> Row<'a> {
         self.optional_at(self.column(meaning), read)
     }
 
-    /// A number, unless the cell is blank.
+    /// Reads a number, unless the cell is blank.
     pub fn number(self, meaning: Meaning) -> Result<Option<Number>, Fault> {
         self.optional(meaning, |cell| self.plan.numbers.number(cell))
     }
 
-    /// Text, unless the cell is blank. NA is a ticker and a country, so here it is no blank.
+    /// Reads the text in the column with this meaning, unless the cell is blank.
     pub fn text(self, meaning: Meaning) -> Result<Option<Text>, Fault> {
         self.text_at(self.column(meaning))
     }
 
-    /// The same, by the column's place.
+    /// Reads a text, unless the cell is blank. NA is a ticker and a country, so here it is no
+    /// blank.
     pub fn text_at(self, column: Option<usize>) -> Result<Option<Text>, Fault> {
         let cell = self.cell(column);
         if cell.len() > MAX_TEXT_BYTES {
@@ -115,7 +116,8 @@ impl<'a> Row<'a> {
         Ok((!is_blank(cell) || cell == "NA").then(|| cell.into()))
     }
 
-    /// The name in a column, or else the one that the user or the file's name gave.
+    /// Reads the name in a column. If the table has no such column, it is the name that the user or
+    /// the file's name gave.
     pub fn symbol(self, meaning: Meaning) -> Result<Symbol, Fault> {
         let column = self.column(meaning);
         if column.is_some() {
@@ -132,8 +134,8 @@ impl<'a> Row<'a> {
         })
     }
 
-    /// A row of prices that stops short may have been cut in the middle of a number. People leave
-    /// other rows short.
+    /// Refuses a row with more cells than the header, and a row of prices with fewer, which may
+    /// have been cut in the middle of a number. People leave other rows short on purpose.
     #[cold]
     pub fn check_width(self) -> Result<(), Fault> {
         let layout = &self.plan.layout;
@@ -154,14 +156,15 @@ impl<'a> Row<'a> {
         Ok(())
     }
 
-    /// A comment starts with `#`, as a spreadsheet's errors do too.
+    /// Whether the row is a comment. A spreadsheet's errors start with `#` too, and are no
+    /// comments.
     #[inline]
     pub fn is_comment(self) -> bool {
         let first = self.cells[0];
         first.starts_with('#') && !SPREADSHEET_ERRORS.contains(&first)
     }
 
-    /// A price as the file's vendor writes it, unless it says that there is none.
+    /// Reads a price as the file's vendor writes it. `None` if the cell says that there was none.
     #[inline]
     pub fn price(self, column: Option<usize>) -> Result<Option<Price>, Fault> {
         let numbers = self.plan.numbers;
@@ -176,7 +179,8 @@ impl<'a> Row<'a> {
             }
             return self.optional_at(column, |cell| numbers.price(cell.trim_start_matches('-')));
         }
-        // No price in dollars has so many digits, and none in billionths fewer.
+        // A whole number of seven digits or more is in billionths, since no price in dollars is so
+        // high.
         if layout.has_habit(Habit::Billionths)
             && cell.len() >= 7
             && let Ok(billionths) = cell.parse()
@@ -186,7 +190,7 @@ impl<'a> Row<'a> {
         self.optional_at(column, |cell| numbers.price(cell))
     }
 
-    /// Files that were joined end to end repeat their header.
+    /// Whether the row repeats the header, as it does in files that were joined end to end.
     pub fn repeats_header(self) -> bool {
         let mut pairs = self.cells.iter().zip(&self.plan.layout.header);
         pairs.all(|(cell, name)| cell.eq_ignore_ascii_case(name))

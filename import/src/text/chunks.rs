@@ -17,7 +17,6 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    /// Its text.
     pub fn decode(self) -> Decoded {
         Decoded::new(self.bytes, self.first_line)
     }
@@ -66,7 +65,7 @@ impl<'a> Chunks<'a> {
         Ok(Chunk { first_line, bytes })
     }
 
-    /// What was left over and a chunk's worth more, with `\n` at the end of each whole line.
+    /// Reads a chunk's worth of bytes onto what was left over. Each whole line then ends in `\n`.
     fn read_on(&mut self) -> Result<Vec<u8>, Fault> {
         let mut bytes = Vec::with_capacity(self.rest.len() + CHUNK_BYTES + 1);
         bytes.append(&mut self.rest);
@@ -81,6 +80,7 @@ impl<'a> Chunks<'a> {
         if self.ended {
             bytes.push(b'\n');
         }
+        // Old Macintosh files end their lines with a carriage return alone.
         let lone_returns: Vec<_> = memchr_iter(b'\r', &bytes)
             .filter(|place| bytes.get(place + 1).is_some_and(|next| *next != b'\n'))
             .collect();
@@ -123,6 +123,8 @@ impl WholeLines {
         for quote in memchr_iter(b'"', bytes) {
             if open_quote.take().is_some() {
                 last_closed = quote;
+            // A quote opens a cell only at the cell's start. Elsewhere it is a sign, as in `12"
+            // pipe`.
             } else if quote == 0 || b",;\t|\n\"".contains(&bytes[quote - 1]) {
                 end = line_end(last_closed, quote).unwrap_or(end);
                 open_quote = Some(quote);

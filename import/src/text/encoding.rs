@@ -28,6 +28,7 @@ pub fn recoded<'a>(
 /// Turns UTF-16 into UTF-8. Anything else passes as it is.
 pub fn without_utf16<'a>(bytes: impl Read + Send + 'a) -> io::Result<Stream<'a>> {
     let mut bytes = BufReader::new(bytes);
+    // Without a byte-order mark, UTF-16 shows in the zero beside each ASCII letter.
     let encoding = match bytes.fill_buf()? {
         [0xff, 0xfe, ..] | [1..=127, 0, 1..=127, 0, ..] => UTF_16LE,
         [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => UTF_16BE,
@@ -41,7 +42,7 @@ pub fn without_utf16<'a>(bytes: impl Read + Send + 'a) -> io::Result<Stream<'a>>
 pub struct Decoded {
     pub first_line: u64,
     pub text: String,
-    /// Shows the first line whose code page had to be guessed.
+    /// A remark on the first line whose code page had to be guessed.
     pub guess: Option<Remark>,
 }
 

@@ -32,7 +32,7 @@ impl Expansion {
         Ok(())
     }
 
-    /// Holds a stream of unpacked bytes to the limit.
+    /// Wraps a stream of unpacked bytes, so that it fails once it passes the limit.
     pub fn bound<'a>(&'a self, inner: impl Read + Send + 'a) -> impl Read + Send + 'a {
         Bounded {
             inner,

@@ -31,7 +31,8 @@ pub fn each(
     }
 }
 
-/// The quick way, for text with no quote. `visit` gets a row's line, length in bytes and cells.
+/// Splits text that has no quote, faster than the `csv` crate does. `visit` gets a row's line, its
+/// length in bytes and its cells.
 fn each_unquoted(
     text: &str,
     mut line: u64,
@@ -61,7 +62,7 @@ fn each_unquoted(
     Ok(())
 }
 
-/// The same for any text.
+/// Splits text that may have quotes, and calls `visit` as `each_unquoted` does.
 fn each_quoted(
     text: &str,
     mut line: u64,
@@ -102,13 +103,14 @@ fn each_quoted(
 #[inline]
 fn trimmed(cell: &str) -> &str {
     match cell.as_bytes() {
+        // Nearly every cell starts and ends with a letter or a digit, and needs nothing.
         [b'('..=b'z', .., b'!'..=b'z'] if !cell.starts_with('=') => cell,
         _ => tidied(cell),
     }
 }
 
-/// Also takes off what spreadsheets put round a cell to keep it text, and quotes that a space kept
-/// from being read as such.
+/// Trims a cell, and takes off what spreadsheets put round one to keep it text, as in `="0700"`.
+/// Quotes that came after a space go too.
 fn tidied(cell: &str) -> &str {
     let cell = cell.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
@@ -121,8 +123,8 @@ fn tidied(cell: &str) -> &str {
     quoted.or(cell.strip_prefix('\'')).map_or(cell, str::trim)
 }
 
-/// For each eight bytes, a word with the top bit set in those that are a delimiter or a newline.
-/// Cells are too short for a search call each, and this has no branch for a byte.
+/// Gives a word for each eight bytes, with the top bit set in those that are a delimiter or a
+/// newline. Cells are too short to repay a call of `memchr` each.
 fn separators(bytes: &[u8], delimiter: u8) -> impl Iterator<Item = u64> {
     const LOW: u64 = u64::from_le_bytes([0x7f; 8]);
     let equal = |word: u64, byte: u8| {

@@ -8,11 +8,11 @@ use std::path::Path;
 
 /// The whole of a short text file.
 pub struct SmallFile {
-    /// With no byte-order mark, and `\n` at the ends of lines.
+    /// The text has no byte-order mark, and its lines end in `\n`.
     pub text: String,
-    /// As they are in the file.
+    /// The bytes as they are in the file.
     pub bytes: Vec<u8>,
-    /// Says so if its code page had to be guessed.
+    /// A warning, if the file's code page had to be guessed.
     pub warning: Option<String>,
 }
 

@@ -1,4 +1,5 @@
-//! Yahoo's chart: an array for each field, and actions apart, by their time.
+//! Reads Yahoo's chart, which has an array for each field, and lists the actions apart by their
+//! time.
 
 use super::cell;
 use crate::error::BadFormat;
@@ -19,7 +20,7 @@ struct Actions {
     split: String,
 }
 
-/// The table that Yahoo's own download has.
+/// Turns a chart into the table that Yahoo's own download would have.
 pub fn as_csv(chart: &Value) -> Result<String, BadFormat> {
     let Some([result]) = chart["result"].as_array().map(Vec::as_slice) else {
         return Err(match chart["error"]["description"].as_str() {
@@ -43,10 +44,11 @@ pub fn as_csv(chart: &Value) -> Result<String, BadFormat> {
         return Err(BadFormat::Damaged);
     }
 
-    // Without events it is not known that there were none.
+    // A chart that was fetched without events says nothing of actions. Empty columns would claim
+    // that there were none.
     let has_actions = result["events"].is_object();
     let mut actions = actions_by_date(&result["events"], meta)?;
-    // Each row repeats these two, so they are kept short.
+    // Each row repeats the symbol and the currency, so they are cut short.
     let label = |key: &str| {
         meta[key]
             .as_str()
@@ -115,7 +117,8 @@ fn actions_by_date(
                     ),
                 ),
             };
-            // Of two on one day, one would be lost.
+            // A row has room for one action of each kind, so two different ones on a day are
+            // refused.
             if value.is_empty() || (!slot.is_empty() && *slot != value) {
                 return Err(BadFormat::Damaged);
             }
@@ -125,9 +128,9 @@ fn actions_by_date(
     Ok(by_date)
 }
 
-/// A count of seconds since 1970, by the exchange's clock.
+/// Turns seconds since 1970 into the date and time by the exchange's clock.
 fn local(seconds: &Value, meta: &Value) -> Result<NaiveDateTime, BadFormat> {
-    // Centuries beyond any fact, and far from where the arithmetic of dates ends.
+    // The bound is centuries beyond any fact, and keeps the arithmetic of dates from overflowing.
     let seconds = seconds
         .as_i64()
         .filter(|seconds| seconds.unsigned_abs() < 1 << 34);

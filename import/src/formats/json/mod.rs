@@ -22,7 +22,8 @@ pub fn starts(text: &[u8]) -> bool {
 /// A JSON text as a table, in which the first object counts as line 2.
 pub struct Csv {
     pub text: String,
-    /// A point, unless numbers may come as texts.
+    /// The decimal mark, if it is certain. An array of objects may have numbers as texts, with
+    /// either mark.
     pub decimal: Option<Decimal>,
 }
 

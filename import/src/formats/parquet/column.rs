@@ -27,11 +27,11 @@ enum Form {
     },
     /// Days since 1970.
     Date,
-    /// `unit` is in nanoseconds.
+    /// A time past midnight, counted in `unit`s of so many nanoseconds.
     TimeOfDay {
         unit: i64,
     },
-    /// With no zone, it is a reading of the exchange's clock.
+    /// A time since 1970. With no zone, it is what the exchange's clock showed.
     Timestamp {
         unit: i64,
         zone: Option<Tz>,
@@ -56,7 +56,7 @@ struct Cells {
 }
 
 impl Column {
-    /// `zones` are those of the columns of times, by name.
+    /// Opens the column at `place`. `zones` has the time zone of each column of times, by its name.
     pub fn open(
         group: &dyn RowGroupReader,
         place: usize,
@@ -104,7 +104,7 @@ impl Column {
             ColumnReader::Int64ColumnReader(reader) => {
                 cells.fill(reader, rows, |value, text| form.write(*value, text))
             }
-            // Spark's old form of an instant.
+            // Old versions of Spark write an instant in 96 bits.
             ColumnReader::Int96ColumnReader(reader) => cells.fill(reader, rows, |value, text| {
                 Form::Timestamp {
                     unit: 1,
@@ -245,7 +245,8 @@ impl Form {
     }
 }
 
-/// Parquet's decimals have 38 digits, of which the last are mostly zeros.
+/// Makes a number of a Parquet decimal. Those have up to 38 digits and ours 28, so trailing zeros
+/// are dropped first.
 fn decimal(mut digits: i128, mut scale: i32) -> Option<Number> {
     while (1..=76).contains(&scale) && digits % 10 == 0 {
         digits /= 10;

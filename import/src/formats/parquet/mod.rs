@@ -32,7 +32,7 @@ struct Csv {
     order: Vec<usize>,
     /// The next group of rows.
     group: usize,
-    /// Those of the group that is being read, and the rows that it has left.
+    /// The columns of the group of rows that is being read.
     columns: Vec<Column>,
     rows_left: usize,
     /// Text that has not been taken yet.
@@ -81,7 +81,7 @@ impl Csv {
         })
     }
 
-    /// The next rows as text; none at the end.
+    /// Turns the next rows into text, which is empty at the end of the file.
     fn batch(&mut self) -> Result<Vec<u8>, ParquetError> {
         while self.rows_left == 0 {
             if self.group == self.file.num_row_groups() || self.order.is_empty() {

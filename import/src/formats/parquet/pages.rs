@@ -9,7 +9,7 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{ChunkReader, Length};
 use std::io::{BufReader, Read};
 
-/// In Thrift, the next field of a structure is a 32-bit number.
+/// This byte says in Thrift that the next field of a structure is a 32-bit number.
 const NEXT_NUMBER: u8 = 0x15;
 /// No page holds more values, whatever its encoding.
 const MAX_PAGE_VALUES: u32 = 1 << 25;
@@ -30,7 +30,8 @@ impl Length for Whole {
 impl ChunkReader for Whole {
     type T = BufReader<Self>;
 
-    /// The header of each page is read from here, and so are the file's last eight bytes.
+    /// Checks the size that a page claims before its header is read. The file's last eight bytes
+    /// are read through here too, and are no header.
     fn get_read(&self, start: u64) -> Result<Self::T> {
         let mut header = Vec::new();
         self.at(start).take(16).read_to_end(&mut header)?;
@@ -50,7 +51,7 @@ impl ChunkReader for Whole {
     }
 }
 
-/// A page's header starts with its type and this size.
+/// The size that a page claims to unpack to, which is the second field of its header.
 fn unpacked_size(mut header: &[u8]) -> Option<u64> {
     let mut field = || {
         header = header.strip_prefix(&[NEXT_NUMBER])?;
@@ -81,7 +82,8 @@ impl CheckedPages {
         Self { pages, has_levels }
     }
 
-    /// The count with which a page of lengths and texts starts, after two other numbers.
+    /// The number of values that a delta-encoded page claims. It is the third number after the
+    /// page's levels.
     fn count_of_lengths(&self, page: &Page) -> Option<u64> {
         let levels = match page {
             Page::DataPageV2 {
