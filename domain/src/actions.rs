@@ -11,7 +11,7 @@ use strum::{IntoStaticStr, VariantArray};
 pub enum ActionMethod {
     /// Shares grow by what was paid out, so the holding keeps its value.
     KeepWeight,
-    /// Shares follow splits only, and the divisor takes up what was paid out.
+    /// Shares follow splits only, and the divisor absorbs what was paid out.
     AdjustDivisor,
     /// Shares never change.
     PriceWeighted,
@@ -26,7 +26,7 @@ pub struct ActionEffect {
     pub ex_price: Number,
     /// The start-of-day price.
     pub adjusted: Number,
-    /// S: the product of the day's splits and stock dividends.
+    /// The product of the day's splits and stock dividends, which the manual calls S.
     pub split: Ratio,
     /// Ordinary dividends for each start-of-day share.
     pub dividend: Number,
@@ -48,8 +48,8 @@ impl From<OutOfRange> for ActionError {
     }
 }
 
-/// The places among one security's `actions` of one day that only repeat another. Of two that are
-/// one, that with a `ref` counts, or else the first.
+/// Finds the actions of one security and day that only repeat another, as when two vendors give one
+/// dividend. Of two equal actions the one with a `ref` counts, or else the first.
 pub fn repeats(actions: &[Action]) -> Vec<usize> {
     let is_repeat = |place: &usize| {
         let action = &actions[*place];
@@ -97,11 +97,13 @@ fn cash_before(split: Ratio, actions: &[Action], kind: ActionType) -> Result<Num
     Ok(cash)
 }
 
-/// What the rights that come with one share are worth, at a `price` that still holds `dividend`.
+/// What the rights that come with one share are worth, at a `price` that still includes `dividend`.
 fn value_of_rights(rights: &Action, price: Number, dividend: Number) -> Result<Number, OutOfRange> {
     if !rights.transferable {
         return Ok(Number::ZERO);
     }
+    // One new share for four at 20, on a price of 30, is worth (30 - 20) x 1/5 = 2. New shares do
+    // not get the day's dividend, so that is taken off too.
     let ratio = rights.ratio.unwrap_or(Ratio::ONE);
     let subscription = rights.price.unwrap_or_default();
     let discount = price.minus(subscription)?.minus(dividend)?;
@@ -180,8 +182,8 @@ impl ActionEffect {
         }
     }
 
-    /// The same for a spin-off child that is held at price zero, and so earns its ordinary
-    /// dividends.
+    /// The effect on a spun-off company that is in an index at price zero. It has no price to
+    /// adjust, but the index earns its ordinary dividends.
     pub fn on_child(actions: &[Action]) -> Result<Self, OutOfRange> {
         let split = split_of(actions)?;
         let dividend = cash_before(split, actions, ActionType::Dividend)?;
@@ -196,7 +198,8 @@ impl ActionEffect {
         self.ex_price != self.previous
     }
 
-    /// `number` x previous close / adjusted price. A plain split is applied as its exact fraction.
+    /// Multiplies `number` by the previous close over the adjusted price. A plain split is applied
+    /// as its exact fraction, so that 100 shares become 300 and not 299.99.
     pub fn compensate(&self, number: Number) -> Result<Number, OutOfRange> {
         let split = self.split.of(number)?;
         if self.pays_out() {

@@ -8,7 +8,7 @@ use crate::wording::{listed, some_of};
 use crate::{Day, Number, Position, Symbol, Text};
 use std::fmt;
 
-/// Something that takes effect once it is signed. Its commit holds who proposes it, and why.
+/// An act that takes effect once an approver signs it. Its commit says who proposes it, and why.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Proposal {
     pub act: Act,
@@ -18,7 +18,7 @@ pub struct Proposal {
 /// What is proposed.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Act {
-    /// Of one case, or of all.
+    /// The settlement of one case, or of all if none is named.
     Settlement {
         outcome: Resolution,
         case: Option<Position>,
@@ -33,7 +33,7 @@ pub enum Act {
     Policy {
         policy: Policy,
     },
-    /// Of an override, or of a commit that has some.
+    /// The void of an override, or of a commit that has overrides.
     Void {
         target: Position,
     },
@@ -49,14 +49,14 @@ pub struct ProposedOverride {
     pub line: u64,
 }
 
-/// What an act would do. A proposal lapses once that is no longer so.
+/// What an act would do. A proposal lapses once later facts change this.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct AssessedImpact {
     pub policy_version: u32,
-    /// Those that it settles.
+    /// The cases that the act settles.
     pub cases: Vec<Position>,
     pub indexes: Vec<IndexImpact>,
-    /// Of all else that the outcome rests on, such as every restated level.
+    /// A hash of all else that the outcome rests on, such as every restated level.
     pub digest: [u8; 32],
 }
 
@@ -64,7 +64,7 @@ pub struct AssessedImpact {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct IndexImpact {
     pub index: Symbol,
-    /// The first day that it concerns.
+    /// The first day of the index that the act concerns.
     pub day: Day,
     /// The largest change of a published level that a settlement makes, or declines.
     pub size_bp: Option<Number>,
@@ -77,7 +77,7 @@ pub struct Approval {
     pub approver: Text,
     /// The text that is signed.
     pub statement: String,
-    /// In the SSHSIG format, armoured.
+    /// The signature is in the armoured SSHSIG format.
     pub signature: String,
 }
 

@@ -17,24 +17,25 @@ pub struct CalculationVersion {
 /// One difference between a version and the one before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, VariantArray, strum::Display)]
 pub enum Change {
-    /// Before, they counted on every day that had no close under the new one.
+    /// In version 1, prices under the old ticker count on every day that has no close under the new
+    /// one.
     #[strum(
         serialize = "after a rename, prices under the old ticker count only until \
                      the new one has traded"
     )]
     OldTickerLapses,
-    /// A definition that is recorded keeps its meaning.
+    /// Only new definitions get the new defaults. One that is recorded keeps its meaning.
     #[strum(
         serialize = "new definitions have new defaults for `timing`, `delete_on` and `exclude`"
     )]
     Defaults,
     #[strum(serialize = "a review warns when official ranks or scores are incomplete")]
     IncompleteOfficialDataWarns,
-    /// Before, any missing rate stopped the index.
+    /// In version 1, any missing withholding rate stops the index.
     #[strum(serialize = "a missing withholding rate falls back on `other`, \
                      or on 30% with no net symbol")]
     WithholdingFallsBack,
-    /// Before, `RULES` was a ticker, and the second of two overrides was dropped.
+    /// In version 1, `RULES` is a ticker, and the second of two overrides is dropped.
     #[strum(
         serialize = "an override can be ended, reviews say when one is in force, \
                      and two on one day stop the index"
@@ -49,8 +50,8 @@ pub enum Change {
     HugeDividendStops,
     #[strum(serialize = "a day records the age of each price and rate that is stale")]
     StaleInputsAreRecorded,
-    /// Before, cases on one index merged, `full` reached every index, an index in a case left the
-    /// live feed, and a corrected list counted from the next close.
+    /// In version 1, the cases of one index merge, `full` restates every index, an index in a case
+    /// leaves the live feed, and a corrected list counts from the next close.
     #[strum(
         serialize = "each commit has its own case, which is settled apart and leaves other \
                          indexes alone; an index in a case stays live"
@@ -83,13 +84,13 @@ impl Change {
 }
 
 impl CalculationVersion {
-    /// That of the first release.
+    /// The version of the first release.
     pub const FIRST: Self = Self { number: 1 };
 
-    /// That of a new ledger.
+    /// The version that a new ledger gets.
     pub const NEWEST: Self = Self { number: 2 };
 
-    /// Whether it calculates in the changed way.
+    /// Whether this version includes `change`.
     pub fn has(self, change: Change) -> bool {
         self >= change.since()
     }

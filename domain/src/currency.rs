@@ -70,7 +70,7 @@ pub fn hundredth_of(worth: Number) -> Number {
     worth.over(Number::HUNDRED).unwrap_or_default()
 }
 
-/// A currency as securities and indexes hold it: `None` for US dollars.
+/// A currency as securities and indexes keep it, which is `None` for US dollars.
 pub fn unless_dollars(code: &str) -> Option<Symbol> {
     (code != "USD").then(|| Symbol::new(code))
 }

@@ -11,7 +11,7 @@ use std::{fmt, str::FromStr};
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Day(i32);
 
-/// A text that is no date or time that the ledger can hold.
+/// A text that is no date or time within the ledger's range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("not a date of the form 2024-12-31, between 1800 and 2099")]
 pub struct NotADate;

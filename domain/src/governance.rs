@@ -16,14 +16,15 @@ use crate::{Calendar, Day, Number, Position, Reason, Stop, Symbol, Text, Timesta
 pub struct AffectedIndex {
     pub index: Symbol,
     pub first_day: Day,
-    /// Its last published day.
+    /// The last day that the index has published.
     pub published: Day,
-    /// The earlier case in which it differs; `None` for that of this assessment's commit.
+    /// The earlier case whose facts make the index differ. `None` if the facts of this assessment's
+    /// own commit do.
     pub case: Option<Position>,
 }
 
-/// What was announced on one day, and stands although the corrected facts would give something
-/// else.
+/// The reviews and rebalances that were announced on one day. A settlement lets them stand,
+/// although the corrected facts would give others.
 #[derive(Clone, Debug, PartialEq)]
 pub struct StandingDecisions {
     pub day: Day,
@@ -43,12 +44,13 @@ pub struct LinkedLevels {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PaidDividend {
     pub symbol: Symbol,
-    /// The date of its fact.
+    /// The ex-date that the dividend's fact had.
     pub dated: Day,
     pub paid_on: Day,
     pub amount: Number,
     pub reference: Option<Text>,
-    /// The dates nearby on which the security has other dividends, which it is not.
+    /// The nearby ex-dates of the security's other dividends, so that none of them is taken for
+    /// this one.
     pub others: Vec<Day>,
 }
 
@@ -62,7 +64,7 @@ pub struct SettledIndex {
     /// The record from this day on is superseded by the blocks of the settlement's commit.
     pub restated_from: Option<Day>,
     pub standing: Vec<StandingDecisions>,
-    /// One for each declined period.
+    /// There is a link for each declined period.
     pub chain_links: Vec<LinkedLevels>,
     pub paid: Vec<PaidDividend>,
 }
@@ -85,13 +87,14 @@ pub struct Settlement {
     pub cases: Vec<SettledCase>,
     /// The first positions of the commits whose facts it admits.
     pub admits: Vec<Position>,
-    /// Earlier settlements that no longer hold.
+    /// The earlier settlements that this one undoes.
     pub overrides: Vec<Position>,
     pub indexes: Vec<SettledIndex>,
 }
 
 impl HasReasons for Settlement {
-    /// What stands is copied from the record, so only the advice can be put otherwise.
+    /// The decisions that stand are copied from the record word for word, so only the advice can
+    /// differ in its wording.
     fn reasons_mut(&mut self) -> Vec<&mut Reason> {
         let cases = self.cases.iter_mut();
         cases.map(|case| &mut case.advice.clause).collect()
@@ -114,9 +117,9 @@ pub enum Control {
         target: Position,
         day: Day,
     },
-    /// Follows every late fact: all the indexes that differ from their record now. None means
-    /// admitted.
-    /// `reach` is the first day that the commit's facts could change.
+    /// Every commit with a late fact ends in an assessment. `reach` is the first day that its facts
+    /// could change, and `affected` has all the indexes that now differ from their record. If there
+    /// are none, the facts are admitted with no case.
     Assessment {
         reach: Day,
         affected: Vec<AffectedIndex>,
@@ -137,8 +140,9 @@ pub enum Control {
         commit: Position,
         day: Day,
     },
-    /// An import withdraws the fact at `target`, which is dated `day`: a cancelled trade, or one
-    /// that the fact at `by` replaces under another identity. Voiding that one undoes it.
+    /// An import withdraws the fact at `target`, which is dated `day`. That is a cancelled trade,
+    /// or a fact that the one at `by` replaces under another identity, as when an ex-date moves.
+    /// Voiding the fact at `by` brings it back.
     Supersede {
         target: Position,
         day: Day,
@@ -173,18 +177,19 @@ impl Control {
     }
 }
 
-/// A remark on facts, which no calculation reads.
+/// A note in the log about facts or about dissemination. No calculation of a published level reads
+/// it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum LogNote {
     /// The fact at `by` supersedes the one at `replaces`.
     Correction { replaces: Position, by: Position },
-    /// Rows of a file that were not recorded.
+    /// Some rows of a file were not recorded.
     SetAside {
         source: String,
         rows: u64,
         reason: Reason,
     },
-    /// A fact that looks wrong. `place` is its file and line.
+    /// The fact at `about` looks wrong. `place` is its file and line.
     Warning {
         symbol: Symbol,
         check: Text,

@@ -8,7 +8,7 @@ use crate::{Calendar, Day, Number, OutOfRange, Ratio};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
-/// Both forward-adjusted series at one close.
+/// The values of a security's two return series at one close.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct ReturnValues {
     pub price: f64,
@@ -28,7 +28,7 @@ impl ReturnValues {
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Trading {
     pub shares: f64,
-    /// NaN where an FX rate was missing.
+    /// The value traded, which is NaN if an FX rate was missing.
     pub dollars: f64,
 }
 
@@ -43,7 +43,7 @@ struct TradingDay {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Payout {
     pub day: Day,
-    /// For each share after the day's split.
+    /// The ordinary dividend for each share after the day's split.
     pub dividend: Number,
     pub split: Ratio,
 }
@@ -51,7 +51,7 @@ pub struct Payout {
 /// What a table has of one security apart from its closes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Column {
-    /// Earlier rows have nothing of it.
+    /// The first day of this security. Earlier rows have another's values in its place, or none.
     since: Day,
     trading: VecDeque<TradingDay>,
     payouts: VecDeque<Payout>,
@@ -64,8 +64,8 @@ struct Row {
     values: Vec<ReturnValues>,
 }
 
-/// A trailing window of series, trading and dividends, with a column for each security. It is kept
-/// by day, so that adding a close of thousands writes one stretch of memory.
+/// A trailing window of return series, trading and dividends, with a column for each security. It
+/// is kept by day, so that adding a close of thousands writes one stretch of memory.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct HistoryTable {
     rows: VecDeque<Row>,
@@ -80,8 +80,8 @@ fn forget<T>(items: &mut VecDeque<T>, is_old: impl Fn(&T) -> bool) {
 }
 
 impl HistoryTable {
-    /// Begins a history on `since`, in a column that is no longer read, or else in a new one.
-    /// Returns its column.
+    /// Begins a security's history on `since`, and returns its column. That is the `vacant` one,
+    /// which is no longer read, or else a new one.
     pub fn begin(&mut self, vacant: Option<usize>, since: Day) -> usize {
         let empty = Column {
             since,
@@ -96,8 +96,8 @@ impl HistoryTable {
         self.columns.len() - 1
     }
 
-    /// Adds a close, with a value for each column. It forgets those that no window from
-    /// `keep_from` on can start at.
+    /// Adds a close, with a value for each column. The last close on or before `keep_from` is kept,
+    /// since a window may start at it, and older ones are forgotten.
     pub fn push(&mut self, day: Day, values: Vec<ReturnValues>, keep_from: Day) {
         debug_assert_eq!(values.len(), self.columns.len());
         self.rows.push_back(Row { day, values });
@@ -134,13 +134,14 @@ impl HistoryTable {
 #[derive(Clone, Copy)]
 pub struct History<'a> {
     rows: &'a VecDeque<Row>,
-    /// Among the values of a row.
+    /// The security's place among the values of a row.
     place: usize,
     column: &'a Column,
 }
 
 impl History<'_> {
-    /// The series from the last close on or before `start`, if there was one.
+    /// The return series from the last close on or before `start`. `None` if the security is
+    /// younger.
     fn window(
         &self,
         series: ReturnSeries,
@@ -155,7 +156,7 @@ impl History<'_> {
         Some(rows.map(move |row| row.values[self.place].of(series)))
     }
 
-    /// The newest value of the series over its value on `start`.
+    /// The newest value of a return series divided by its value on `start`.
     pub fn growth(&self, series: ReturnSeries, start: Day) -> Option<f64> {
         let mut values = self.window(series, start)?;
         let oldest = values.clone().next()?;
@@ -178,6 +179,8 @@ impl History<'_> {
         let payouts = self.column.payouts.iter();
         let mut paid = Number::ZERO;
         for payout in payouts.filter(|payout| payout.day > start) {
+            // A dividend of 1.00 in March is 0.50 for each of today's shares after a 2:1 split in
+            // June.
             paid = payout.split.inverse().of(paid)?.plus(payout.dividend)?;
         }
         Ok(paid)
@@ -226,7 +229,7 @@ pub fn deviation(values: &[f64]) -> Option<f64> {
     Some(variance.sqrt())
 }
 
-/// A daily deviation over a year of 252 days.
+/// Scales a daily deviation to a year of 252 days.
 pub fn annualised(daily: f64) -> f64 {
     daily * 252_f64.sqrt()
 }

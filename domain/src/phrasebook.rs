@@ -26,7 +26,7 @@ pub fn phrases() -> impl Iterator<Item = &'static Phrase> {
 }
 
 impl Reason {
-    /// `None` for a code that this release does not know.
+    /// The phrase of the reason's code, or `None` if this release does not know the code.
     pub fn phrase(&self) -> Option<&'static Phrase> {
         static BY_CODE: LazyLock<BTreeMap<&str, &Phrase>> =
             LazyLock::new(|| phrases().map(|phrase| (phrase.code, phrase)).collect());
@@ -67,7 +67,7 @@ impl fmt::Display for Figure {
 }
 
 impl Stop {
-    /// The fact that it blames, if it names one.
+    /// The fact that caused the stop, if its reason names one.
     pub fn event(&self) -> Option<Position> {
         let Figure::Number(position) = self.reason.figure("event")? else {
             return None;

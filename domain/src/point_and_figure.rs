@@ -10,17 +10,19 @@ use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 use strum::{Display, IntoStaticStr};
 
-/// A series is rounded to this many digits before a reading, so that a factor of 1/3 cannot blur an
-/// edge.
+/// A return series is rounded to this many digits before a reading, so that a factor of 1/3 cannot
+/// blur an edge.
 const SERIES_DIGITS: u32 = 22;
 /// A reading whose estimate is this close to an edge, in boxes, is settled with big integers.
 /// The estimate's own error is below 1e-10 on any platform, so its logarithm never decides a
 /// result.
 const DOUBT: f64 = 1e-7;
-/// No series may lie further from 1 than this many boxes, so that every box number fits 16 bits.
+/// No return series may lie further from 1 than this many boxes, so that every box number fits 16
+/// bits.
 const MAX_BOXES: f64 = 14_000.0;
 
-/// Which of a security's forward-adjusted series a rule reads.
+/// One of a security's two return series. Both are adjusted forward for its corporate actions, and
+/// the total one also reinvests ordinary dividends.
 #[derive(
     Clone,
     Copy,
@@ -86,7 +88,7 @@ pub struct Reading {
     pub ceil: i16,
 }
 
-/// The levels (1 + box/100)^k.
+/// The edges of a chart's boxes: box k lies at (1 + box size / 100)^k.
 #[derive(Clone, Debug)]
 pub struct Grid {
     step: Ratio,
@@ -146,6 +148,8 @@ impl Grid {
 
     /// Compares a reading with the level of box `k`, in whole numbers.
     fn compare(&self, numerator: Number, denominator: Number, k: i16) -> Ordering {
+        // Both numbers are brought to 28 decimals, and the fraction of the step is multiplied out,
+        // so nothing is rounded.
         let whole = |number: Number| {
             let (digits, scale) = number.significant(SERIES_DIGITS).parts();
             BigUint::from(digits.unsigned_abs()) * 10_u128.pow(28 - scale)
@@ -158,7 +162,7 @@ impl Grid {
     }
 }
 
-/// One chart: all that its future depends on.
+/// The state of one chart. Its older columns are not kept, since no later signal depends on them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Chart {
     pub column: Option<Column>,
@@ -183,6 +187,8 @@ impl Chart {
 
     /// Takes a reading, and returns the signal if it changed.
     pub fn read(&mut self, reading: Reading, reversal: u8) -> Option<Signal> {
+        // One box extends the present column, but it takes `reversal` boxes to start the opposite
+        // one.
         let boxes_to = |column| {
             if self.column.is_some_and(|now| now != column) {
                 i16::from(reversal)

@@ -21,9 +21,11 @@ pub struct Policy {
     pub window: u32,
     /// An older case of at least this size goes to the committee.
     pub threshold_bp: Number,
-    /// A level that moves by more than this waits to be released, and a print for a second one.
+    /// A day whose level moves by more than this is held until someone releases it. A trade this
+    /// far from the last sale counts only once the next trade confirms it.
     pub hold_percent: Option<Number>,
-    /// In order of name. With any, an approval is a signature and not a typed name.
+    /// The approvers, in order of name. If there are any, an approval is a signature and not a
+    /// typed name.
     pub approvers: Vec<Approver>,
 }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Reason {
     pub code: Text,
-    /// In the order in which its [`Phrase`] names them.
+    /// The figures are in the order in which the code's [`Phrase`] names them.
     pub figures: Vec<Figure>,
 }
 
@@ -26,14 +26,14 @@ pub struct Phrase {
     pub code: &'static str,
     /// The names of its figures.
     pub figures: &'static [&'static str],
-    /// `None` if the figures are not as many as their names.
+    /// Makes the words, or `None` if the figures are not as many as their names.
     pub(crate) words: fn(&[Figure]) -> Option<Words>,
 }
 
 /// A reason in words.
 pub(crate) struct Words {
     pub text: String,
-    /// What to do about it. Only a stop has one.
+    /// What to do about it. Only a stop has a remedy.
     pub remedy: Option<String>,
 }
 
@@ -79,7 +79,7 @@ pub(crate) use reasons;
 
 reasons! {
     pub(crate) const PROSE: Reason;
-    // Words that format 1 recorded, and that stand for no known code.
+    // Format 1 recorded reasons as words. Those that match no known code are kept under this one.
     pub fn prose(words) => "{words}";
 }
 
@@ -123,12 +123,13 @@ impl From<f64> for Figure {
     }
 }
 
-/// An event, or a part of one, that holds reasons.
+/// An event, or a part of one, that has reasons in it.
 pub trait HasReasons: Clone + PartialEq {
-    /// All of them, in a fixed order.
+    /// All its reasons, in a fixed order.
     fn reasons_mut(&mut self) -> Vec<&mut Reason>;
 
-    /// Whether the two are equal, but for reasons that either gives only as prose.
+    /// Whether the two are equal. A reason that either has only as prose cannot be compared, and is
+    /// passed over.
     fn means_the_same(&self, other: &Self) -> bool {
         if self == other {
             return true;

@@ -4,7 +4,7 @@ use crate::reasons::reasons;
 use crate::{OutOfRange, Reason};
 use serde::{Deserialize, Serialize};
 
-/// Stops one index on one day. Other indexes run on.
+/// Why one index cannot publish a day. Other indexes run on.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stop {
     pub reason: Reason,

@@ -62,8 +62,8 @@ impl fmt::Display for Symbol {
     }
 }
 
-/// Whether a ticker ends in `p` and a series, as `TpC`; or in `p`, `r`, `w` or `rw` alone. The
-/// latter need two capitals before them, since `Hp` is only `HP` in title case.
+/// Whether a ticker ends in `p` and a class letter, as `TpC` does, or in `p`, `r`, `w` or `rw`
+/// alone. The latter need two capitals before them, since `Hp` is only `HP` in title case.
 fn has_class_letter(name: &str) -> bool {
     let capitals = name.bytes().take_while(u8::is_ascii_uppercase).count();
     match &name.as_bytes()[capitals..] {

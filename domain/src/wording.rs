@@ -27,7 +27,7 @@ pub fn some_of<T: Display>(names: &[T], most: usize) -> String {
     }
 }
 
-/// "1 day", "2 days".
+/// Writes a count with its noun, as in "1 day" and "2 days".
 pub fn counted(count: impl Display, noun: &str) -> String {
     let count = count.to_string();
     let ending = if count == "1" { "" } else { "s" };

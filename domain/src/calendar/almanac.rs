@@ -10,7 +10,7 @@ pub(super) fn date(year: i32, month: u32, day: u32) -> Day {
     Day::from_ymd(year, month, day).unwrap_or(Day::MAX)
 }
 
-/// The Gregorian computus: the Sunday after the paschal full moon.
+/// The date of Easter by the Gregorian computus: the Sunday after the paschal full moon.
 pub(super) fn easter(year: i32) -> Day {
     let golden = year % 19;
     let century = year / 100;
@@ -20,8 +20,8 @@ pub(super) fn easter(year: i32) -> Day {
     full_moon.plus(7 - full_moon.weekday().days_since(Sun) as i32)
 }
 
-/// Every change of a zone's clocks in this build's time zone data, which can only be asked about
-/// one instant.
+/// Lists every change of a zone's clocks in this build's time zone data. That data can only be
+/// asked about one instant, so each change is found by bisection.
 pub(super) fn utc_offsets(zone: Tz, from: Day) -> Vec<UtcOffset> {
     /// The clocks never change twice in this many seconds.
     const STEP: i64 = 14 * 86_400;

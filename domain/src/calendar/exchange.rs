@@ -47,7 +47,7 @@ impl Exchange {
         &self.closures
     }
 
-    /// With those of `closures` that name it, and no others.
+    /// The same exchange with those of `closures` that name it, in place of its own.
     pub fn with_closures(&self, closures: &[Closure]) -> Self {
         let own = closures
             .iter()

@@ -96,7 +96,7 @@ impl CalendarTable {
             .map(Rules::table)
     }
 
-    /// The names of those.
+    /// The names of the built-in calendars.
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
         std::iter::once(NEW_YORK).chain(EXCHANGES.iter().map(|rules| rules.name))
     }
@@ -139,7 +139,8 @@ impl Year {
         easter(self.number).plus(days)
     }
 
-    /// Each is a month and a day, and is lost if it falls on a weekend.
+    /// Closes on fixed dates, each a month and a day. One that falls on a weekend is not made up
+    /// for.
     fn close_on(&mut self, dates: &[(u32, u32)]) {
         for (month, day) in dates {
             self.holidays.push(self.on(*month, *day));
@@ -284,7 +285,7 @@ fn tokyo(year: &mut Year) {
             year.holidays
                 .extend(later.find(|later| !national.contains(later)));
         }
-        // A day between two is one too.
+        // A day between two holidays is a holiday too.
         if national.contains(&day.plus(2)) {
             year.holidays.push(day.plus(1));
         }
@@ -294,7 +295,8 @@ fn tokyo(year: &mut Year) {
 
 fn close_for_japans_national_days(year: &mut Year) {
     let number = year.number;
-    // The day of the month on which it fell in 1980, in millionths.
+    // `in_1980` is the day of the month on which the equinox fell in 1980, in millionths. It comes
+    // 0.242194 days later each year, and a leap day takes it back.
     let equinox = |in_1980: i32| {
         let since = number - 1980;
         ((in_1980 + 242_194 * since) / 1_000_000 - since / 4) as u32

@@ -38,9 +38,9 @@ const FINAL_AFTER: u32 = 75 * 60;
 /// cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Calendar {
-    /// The one that closes last comes first, and gives the time.
+    /// The exchange that closes last comes first, and its clock is the calendar's.
     exchanges: Arc<[Exchange]>,
-    /// Whether a trading day is one of all of them, and not of any.
+    /// Whether all the exchanges must be open on a trading day. Otherwise any one is enough.
     needs_all: bool,
 }
 
@@ -65,7 +65,8 @@ impl Calendar {
             .iter()
             .map(|member| member.exchanges[0].clone())
             .collect();
-        // Any fixed day will do, as long as every replay takes the same: 2025-01-15.
+        // Which exchange closes last could vary with the season, so every replay compares them on
+        // the same day, 2025-01-15.
         let day = Day::default().plus(20_103);
         exchanges.sort_by_key(|exchange| Reverse(exchange.usual_bell(day)));
         Self {
@@ -81,17 +82,18 @@ impl Calendar {
         BUILT_IN.clone()
     }
 
-    /// The table that gives its time.
+    /// The table of the exchange whose clock the calendar keeps.
     pub fn table(&self) -> &CalendarTable {
         self.exchanges[0].table()
     }
 
-    /// All that it was made from.
+    /// The tables of all its exchanges.
     pub fn tables(&self) -> impl Iterator<Item = &CalendarTable> {
         self.exchanges.iter().map(Exchange::table)
     }
 
-    /// The same tables with those of these closures that name them, and no others.
+    /// The same calendar with `closures` in place of its own. Each exchange takes those that name
+    /// it.
     pub fn with_closures(&self, closures: &[Closure]) -> Self {
         let exchanges = self
             .exchanges

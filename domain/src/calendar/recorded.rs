@@ -13,9 +13,9 @@ const AS_NEW_YORK: [&str; 4] = ["XNAS", "XASE", "ARCX", "BATS"];
 /// The days of an index, as its definition names them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct CalendarChoice {
-    /// In order. With none it is `XNYS`, or for an overlay that of its base.
+    /// The names are sorted. With none the calendar is `XNYS`, or for an overlay that of its base.
     pub names: Vec<Symbol>,
-    /// Whether a trading day is one of all of them, and not of any.
+    /// Whether all the exchanges must be open on a trading day. Otherwise any one is enough.
     pub needs_all: bool,
 }
 
@@ -33,7 +33,7 @@ impl fmt::Display for CalendarChoice {
 /// The calendars that a ledger has recorded. It is cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Calendars {
-    /// That of New York comes first.
+    /// New York's calendar comes first.
     all: Arc<[Calendar]>,
 }
 
@@ -52,7 +52,7 @@ impl Calendars {
         self.all.iter()
     }
 
-    /// Whether there is only that of New York.
+    /// Whether the ledger has no calendar but New York's.
     pub fn is_single(&self) -> bool {
         self.all.len() == 1
     }
@@ -80,7 +80,7 @@ impl Calendars {
         })
     }
 
-    /// Each with those of these closures that name it, and no others.
+    /// The same calendars with `closures` in place of their own. Each takes those that name it.
     pub fn with_closures(&self, closures: &[Closure]) -> Self {
         Self {
             all: self
@@ -90,17 +90,17 @@ impl Calendars {
         }
     }
 
-    /// Whether any is open.
+    /// Whether any exchange of the ledger is open on `day`.
     pub fn is_any_trading(&self, day: Day) -> bool {
         self.iter().any(|calendar| calendar.is_trading(day))
     }
 
-    /// Whether an instant lies on `day` by the clock of any.
+    /// Whether an instant lies on `day` by the clock of any exchange of the ledger.
     pub fn is_on(&self, time: Timestamp, day: Day) -> bool {
         self.iter().any(|calendar| calendar.day_of(time) == day)
     }
 
-    /// The first opening bell of `day`, were all of them open.
+    /// The earliest opening bell of `day`, whether or not its exchange is open.
     pub fn first_bell(&self, day: Day) -> Timestamp {
         self.iter()
             .map(|calendar| calendar.opening_bell(day))
@@ -115,6 +115,8 @@ impl Calendars {
         if self.is_single() {
             return midnight;
         }
+        // Tokyo opens on Tuesday while it is Monday evening in New York, and its ticks belong to
+        // Tuesday.
         let bells = self
             .iter()
             .map(|calendar| calendar.exchanges[0].usual_bell(day));

@@ -20,12 +20,12 @@ pub(super) struct Rules {
     pub zone: Tz,
     pub open: u32,
     pub close: u32,
-    /// The last day of another closing time, and that time.
+    /// The last day on which the exchange had an earlier usual closing time, and that time.
     pub earlier_close: Option<(&'static str, u32)>,
     /// The closing time of a short day.
     pub early_close: u32,
     pub fill: fn(&mut Year),
-    /// Dates that no rule gives.
+    /// The closed days that no rule gives, with spaces between them.
     pub closed: &'static str,
     /// Dates that were ordinary days, although a rule says otherwise.
     pub open_after_all: &'static str,

@@ -14,7 +14,8 @@ pub enum ScheduledDate {
     After { day: Day, trading_days: u8 },
     /// So many trading days before the last one of the month that has the day `month`.
     BeforeMonthEnd { month: Day, trading_days: u8 },
-    /// So many trading days before that day, or before the trading day before it.
+    /// So many trading days before that day. If the day is closed, they are counted from the
+    /// trading day before it.
     Before { day: Day, trading_days: u8 },
 }
 

@@ -10,20 +10,20 @@ const SECONDS_A_DAY: i64 = 86_400;
 pub struct CalendarTable {
     /// The exchange's market identifier code.
     pub name: Symbol,
-    /// Counts the changes to it, so that an older release does not take a ledger back to its own.
-    /// A calendar that a user has defined has 0.
+    /// The edition rises with each change to a built-in calendar, so that an older release never
+    /// replaces a newer one. A calendar that a user has defined has 0.
     pub edition: u32,
-    /// The zone that the offsets were taken from. Only they count.
+    /// The zone that the offsets were taken from. It is only shown: a replay reads the offsets.
     pub time_zone: Text,
     pub open: u32,
     /// The usual closing time.
     pub close: u32,
-    /// In date order. `open` and `close` hold after the last of them.
+    /// The hours of earlier times, in date order. `open` and `close` apply after the last of them.
     pub earlier_hours: Vec<Hours>,
     /// The weekdays on which it is closed.
     pub holidays: Vec<Day>,
     pub early_closes: Vec<EarlyClose>,
-    /// In time order. The first also holds before its own time.
+    /// The offsets are in time order. The first also applies before its own time.
     pub utc_offsets: Vec<UtcOffset>,
 }
 
@@ -45,13 +45,13 @@ pub struct EarlyClose {
 /// How far the exchange's clocks are ahead of UTC, until the next offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UtcOffset {
-    /// In seconds since 1970-01-01 UTC.
+    /// The time from which it applies, in seconds since 1970-01-01 UTC.
     pub from: i64,
     pub seconds: i32,
 }
 
 impl CalendarTable {
-    /// Whether it is one of a release, and no user's.
+    /// Whether the calendar came with a release, and was not defined by a user.
     pub fn is_built_in(&self) -> bool {
         self.edition > 0
     }
@@ -104,8 +104,9 @@ impl CalendarTable {
         offset.map_or(0, |offset| offset.seconds.into())
     }
 
-    /// A time that a change of clocks repeats is its first occurrence; one that it skips has the
-    /// earlier offset.
+    /// The instant at which the exchange's clocks show `seconds` past midnight. A time that a
+    /// change of clocks repeats is its first occurrence, and one that it skips has the earlier
+    /// offset.
     pub(super) fn instant(&self, day: Day, seconds: u32) -> Timestamp {
         let wall = i64::from(day.number()) * SECONDS_A_DAY + i64::from(seconds);
         let earlier = self.offset_at(wall - SECONDS_A_DAY);

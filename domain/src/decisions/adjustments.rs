@@ -12,7 +12,7 @@ pub struct Change {
 }
 
 impl Change {
-    /// Whether the figure is another afterwards.
+    /// Whether the decision changed the figure.
     pub fn differs(&self) -> bool {
         self.before != self.after
     }
@@ -23,7 +23,7 @@ impl Change {
 pub struct Deletion {
     pub symbol: Symbol,
     pub reason: Reason,
-    /// Its close in the index that day, if it was held.
+    /// The price at which it leaves, if the index holds it.
     pub price: Option<Number>,
     /// The security that takes its market value.
     pub replacement: Option<Symbol>,
@@ -71,7 +71,7 @@ pub struct IndexShares {
     pub shares: Number,
 }
 
-/// All index shares anew.
+/// A decision that replaces all the index shares at once.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Holdings {
     /// The rebalance still to take effect whose shares these are; `None` for the shares in force.
@@ -86,11 +86,11 @@ pub struct Holdings {
 pub struct Lot {
     pub symbol: Symbol,
     pub shares: Number,
-    /// It joined at price zero, from a spin-off.
+    /// Whether it joined at price zero, from a spin-off.
     pub child: bool,
-    /// The component index through which it is held.
+    /// The component index through which the index holds it.
     pub through: Option<Symbol>,
-    /// What stands as its close, if it is deleted and has not left yet.
+    /// The price that replaces its close, if it is deleted and has not left yet.
     pub deletion_price: Option<Number>,
 }
 
@@ -114,7 +114,7 @@ pub struct DivisorChange {
     pub net_market_value: Number,
 }
 
-/// What can be older than the day that uses it.
+/// The kinds of input that a day may take from an earlier one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase", const_into_str)]
 pub enum InputKind {
@@ -127,7 +127,7 @@ pub enum InputKind {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct StaleInput {
     pub kind: InputKind,
-    /// The ticker, the currency or the series.
+    /// The ticker, the currency or the rate series.
     pub name: Symbol,
     pub dated: Day,
     pub fact: Position,
@@ -150,16 +150,16 @@ impl StaleInput {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Dividend {
     pub symbol: Symbol,
-    /// For each start-of-day share, in the security's currency.
+    /// The dividend for each start-of-day share, in the security's currency.
     pub amount: Number,
-    /// What it is worth to the index, in its currency.
+    /// The dividend on all the index shares, in the index's currency.
     pub value: Number,
     /// The percentage of it that is taxed.
     pub withholding: Number,
 }
 
 impl Dividend {
-    /// The record of one that is not paid, because history that stands has paid it already.
+    /// The record of a dividend that is not paid, because a declined period has paid it already.
     pub fn paid_already(symbol: Symbol) -> Self {
         Self {
             symbol,

@@ -47,19 +47,19 @@ pub struct OfficialClose {
     /// The version of the index's definition.
     pub version: u32,
     pub levels: Levels,
-    /// `None` for an index that holds no securities.
+    /// An overlay holds no securities, and so has no divisor.
     pub divisor: Option<Number>,
     /// The divisor of the unpublished net price level, on which the net level is built.
     pub net_divisor: Option<Number>,
 }
 
-/// The terms of an overlay's day.
+/// The terms on which an overlay follows its base index for one day: its leverage and its costs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Gearing {
-    /// Each level of the base index over its previous one.
+    /// Each level of the base index divided by its previous one.
     pub growth: Levels,
     pub leverage: Number,
-    /// The yearly cost of the loan.
+    /// The yearly interest on what is borrowed, in percent.
     pub percent: Number,
     /// Calendar days since the previous level.
     pub days: u32,
@@ -79,7 +79,7 @@ pub struct Charge {
 }
 
 impl Charge {
-    /// What so many `days` of it take from a level that was `previous`.
+    /// What the charge takes over so many `days` from a level that was `previous`.
     fn on(&self, previous: Number, days: u32) -> Result<Number, OutOfRange> {
         let yearly = previous
             .times(self.percent)?
@@ -94,6 +94,7 @@ impl Gearing {
     /// Each grows by 1 + leverage x base return - (leverage - 1) x percent / 100 x days / 360,
     /// and then pays the charge.
     pub fn levels_after(&self, previous: Levels) -> Result<Levels, OutOfRange> {
+        // With a leverage below 1 this is negative, and the interest is earned on cash.
         let borrowed = self.leverage.minus(Number::ONE)?;
         let interest = borrowed
             .times(self.percent)?

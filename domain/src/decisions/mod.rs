@@ -52,7 +52,8 @@ pub enum DecisionKind {
         symbols: Vec<Symbol>,
     },
     Gearing(Gearing),
-    /// The holdings in force, where their shares by ticker leave something unsaid.
+    /// The holdings in force, in full. It is recorded when shares by ticker do not say all, as for
+    /// a spun-off company or a holding through another index.
     Lots {
         lots: Vec<Lot>,
     },
@@ -63,11 +64,11 @@ pub enum DecisionKind {
     Stale {
         inputs: Vec<StaleInput>,
     },
-    /// It comes just before its rebalance.
+    /// How the target weights of the next decision, a rebalance, were worked out.
     Weighting(Box<Weighting>),
 }
 
-/// A chart's change of signal. The two sides count in the dictionary of the table that holds the
+/// A chart's change of signal. Its two sides are places in the dictionary of the table that has the
 /// row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SignalChange {
@@ -142,7 +143,8 @@ impl DecisionKind {
         }
     }
 
-    /// Whether clients act on it. The rest is working, whose effect shows in the levels.
+    /// Whether clients act on the decision. The others are steps of the calculation, whose effect
+    /// shows in the levels.
     pub fn is_published(&self) -> bool {
         match self {
             Self::Carried { .. } | Self::Gearing(_) | Self::Weighting(_) => false,

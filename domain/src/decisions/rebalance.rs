@@ -11,14 +11,14 @@ pub struct Target {
     pub symbol: Symbol,
     pub weight: Number,
     pub shares: Number,
-    /// The component index through which it is held.
+    /// The component index through which the index holds it.
     pub through: Option<Symbol>,
 }
 
 /// How target weights become index shares.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 pub enum Sizing {
-    /// weight x 1,000,000,000,000 / (close x FX).
+    /// The shares are weight x 1,000,000,000,000 / (close x FX).
     #[strum(serialize = "weights")]
     Weights,
     #[strum(serialize = "one share each")]
@@ -37,7 +37,7 @@ pub struct Rebalance {
     pub cycle: Cycle,
     /// The day of the review that selected it.
     pub reference: Day,
-    /// The day at whose open it is due to apply.
+    /// The day at whose open the rebalance is due to take effect.
     pub effective: Day,
     pub sizing: Sizing,
     pub targets: Vec<Target>,
@@ -68,7 +68,7 @@ impl Rebalance {
 pub struct Announcement {
     /// The day of the review that decided it.
     pub reference: Day,
-    /// The day at whose open it is due to apply.
+    /// The day at whose open the change is due to take effect.
     pub effective: Day,
     /// The asset class or position taken, for the kinds that take one.
     pub regime: Option<Symbol>,
@@ -85,13 +85,14 @@ pub struct Weighting {
     pub warnings: Vec<Reason>,
 }
 
-/// One selected security's part in that.
+/// How one selected security got its target weight.
 #[derive(Clone, Debug, PartialEq)]
 pub struct WeightLine {
     pub symbol: Symbol,
     /// The value of `weight_by`.
     pub score: Option<f64>,
-    /// Before the caps, and after each step. It has none unless its score is above zero.
+    /// Its weight before the caps, and after each of them. There are none unless its score is above
+    /// zero.
     pub weights: Vec<f64>,
 }
 

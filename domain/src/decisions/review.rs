@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 /// The dates of one review, from selection to effect.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Cycle {
-    /// The unmoved date that names the cycle. Cycles follow each other in this order.
+    /// The date that identifies the cycle, which no holiday moves. Cycles follow each other in its
+    /// order.
     pub anchor: Day,
     pub name: Reason,
     pub reference: ScheduledDate,
@@ -65,7 +66,8 @@ pub enum SelectionStatus {
 }
 
 impl SelectionStatus {
-    /// The status of something that was in the running.
+    /// The status of a candidate that passed the screens. An `incumbent` was in the selection
+    /// before.
     pub fn of(incumbent: bool, chosen: bool) -> Self {
         match (incumbent, chosen) {
             (false, true) => Self::Added,
@@ -88,7 +90,7 @@ pub struct Candidate {
     pub status: SelectionStatus,
     pub reason: Reason,
     pub rank: Option<u32>,
-    /// In the order of the review's `measures`.
+    /// The figures are in the order of the review's `measures`.
     pub figures: Vec<Option<f64>>,
 }
 
@@ -96,9 +98,9 @@ pub struct Candidate {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Pick<S> {
     pub security: S,
-    /// Its place in the methodology: a category, `core`, `fund`.
+    /// The part that it plays in the methodology, such as its category, or `fund`.
     pub role: Text,
-    /// Before scaling to 1.
+    /// Its weight, before the weights are scaled to add up to 1.
     pub weight: Number,
 }
 
@@ -132,7 +134,8 @@ pub struct Review {
     /// The names of the candidates' figures.
     pub measures: Vec<Text>,
     pub candidates: Vec<Candidate>,
-    /// The announced review that a settlement lets stand, and which holds the working.
+    /// The announced review that this one repeats, because a settlement lets it stand. That one has
+    /// the candidates.
     pub stands_from: Option<Position>,
 }
 

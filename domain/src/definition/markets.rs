@@ -11,7 +11,7 @@ use chrono_tz::{TZ_VARIANTS, Tz};
 
 const MAX_MEMBERS: usize = 100;
 
-/// The table under `[calendar]`.
+/// Reads a user's calendar from the table under `[calendar]`.
 pub fn calendar(table: &Table, line: u32) -> Result<CalendarTable, DefinitionError> {
     let mut params = Params::new(table, line);
     let name = params.symbol("name", Required);
@@ -52,6 +52,7 @@ pub fn choice(table: &Table, top: &mut Params<'_>) -> CalendarChoice {
     let mut choice = CalendarChoice::default();
     match tree::find(table, "calendar").map(|entry| &entry.node) {
         Some(Node::Table(inner)) => {
+            // Asking for the key marks it as known, so that it is not refused as a misspelling.
             top.has("calendar");
             let mut params = Params::new(inner, 0);
             choice.needs_all = params.has("all");
@@ -64,6 +65,7 @@ pub fn choice(table: &Table, top: &mut Params<'_>) -> CalendarChoice {
         }
         _ => choice.names.push(top.symbol("calendar", Stated(NEW_YORK))),
     }
+    // One choice has one form, so that writing it another way makes no new version of the index.
     choice.names.sort();
     choice.names.dedup();
     choice.needs_all &= choice.names.len() > 1;

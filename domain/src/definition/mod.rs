@@ -44,7 +44,7 @@ pub struct Definition {
     pub zero_price: Number,
     pub calculate_on: CalculateOn,
     pub calendar: CalendarChoice,
-    /// `None` for US dollars, or for an overlay that of its base.
+    /// The index's currency. `None` is US dollars, or for an overlay the currency of its base.
     pub currency: Option<Symbol>,
     pub total_symbol: Option<Symbol>,
     pub net_symbol: Option<Symbol>,
@@ -53,7 +53,8 @@ pub struct Definition {
     pub rules: Vec<Parameter>,
     /// In date order.
     pub amendments: Vec<Amendment>,
-    /// The keys above whose values are ours, and those of the kind's interpretations.
+    /// The keys outside `[rules]` whose values are ours, and the keys of the kind's
+    /// interpretations.
     pub assumed: Vec<Text>,
 }
 
@@ -82,7 +83,8 @@ impl Definition {
             )
         })?;
         let edition = |from: Day, parameters: &[Parameter]| {
-            // Every default is filled in, but for keys that calculation version 1 did not have.
+            // The recorded parameters have every default filled in, except for keys that
+            // calculation version 1 did not have. So they are read with that version's defaults.
             let table = tree::from_parameters(parameters);
             let mut params = Params::new(&table, 0);
             let rules = (kind.read)(&mut params);
@@ -95,7 +97,7 @@ impl Definition {
         Ok(editions)
     }
 
-    /// The index that it is first built on, if it is an overlay.
+    /// The base index that the original rules name, if the index is an overlay.
     pub fn base_index(&self) -> Option<Symbol> {
         self.rules.iter().find_map(|rule| match &rule.value {
             Setting::Text(base) if rule.key == "base" => Some(Symbol::new(base)),
@@ -112,7 +114,7 @@ impl Definition {
         }
     }
 
-    /// The parts of the kind's method that are our reading and have no parameter.
+    /// The parts of the kind's method that are our interpretation and have no parameter.
     pub fn assumed_methods(&self) -> Vec<&'static str> {
         let kind = methodologies::kind(&self.kind);
         let always = kind.into_iter().flat_map(|kind| kind.assumed).copied();
@@ -133,8 +135,8 @@ impl Definition {
         interpretations.filter(|part| self.assumed.iter().any(|key| key == part.key))
     }
 
-    /// The same definition with the keys that calculation version 1 left unsaid. So its text means
-    /// the same under any defaults.
+    /// The same definition with the keys that calculation version 1 left unsaid, so that its text
+    /// means the same under any version's defaults.
     pub fn spelt_out(&self) -> Self {
         let mut definition = self.clone();
         definition.rules.extend(self.implied(&self.rules));
@@ -154,7 +156,7 @@ impl Definition {
         stated.cloned().chain(self.implied(rules)).collect()
     }
 
-    /// Whether both have a `timing`, and on some day not the same.
+    /// Whether the two definitions both have a `timing`, and differ in it on some day.
     pub fn differs_in_timing(&self, other: &Self) -> bool {
         let timing_on = |definition: &Self, day| {
             let (rules, _) = definition.rules_on(day);
@@ -169,6 +171,8 @@ impl Definition {
         })
     }
 
+    /// The settings that `rules` leave unsaid, with the values that calculation version 1 gave
+    /// them.
     fn implied(&self, rules: &[Parameter]) -> Vec<Parameter> {
         let table = tree::from_parameters(rules);
         let mut params = Params::new(&table, 0);

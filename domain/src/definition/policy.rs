@@ -8,7 +8,7 @@ use crate::parameters::tree::Table;
 use crate::policy::{Approver, Policy};
 use std::ops::RangeInclusive;
 
-/// From a basis point to a hundredfold.
+/// A hold may be set anywhere from a basis point to a hundredfold move.
 const HOLD_PERCENT: RangeInclusive<Number> = Number::fixed(1, 2)..=Number::fixed(10_000, 0);
 
 pub(super) fn policy(table: &Table) -> Result<Policy, DefinitionError> {
@@ -29,7 +29,8 @@ pub(super) fn policy(table: &Table) -> Result<Policy, DefinitionError> {
     Ok(policy)
 }
 
-/// Their names serve `ssh-keygen` as principals. The ledger reads the keys themselves.
+/// Reads `approvers`. The names are kept plain, since `ssh-keygen` takes them as principals. Only
+/// the form of a key is checked here; the ledger decodes it.
 fn approvers(table: &Table) -> Result<Vec<Approver>, DefinitionError> {
     const MOST: usize = 100;
     let mut approvers = Vec::<Approver>::new();

@@ -24,7 +24,7 @@ macro_rules! preset {
     };
 }
 
-/// Each stands after those that it uses.
+/// Every preset, each after those that it uses.
 pub const ALL: &[Preset] = &[
     preset!("FOCUS5", "symbol", "base_date", "base_value"),
     preset!("INTL5", "symbol", "base_date", "base_value"),
@@ -66,7 +66,8 @@ pub fn find(name: &str) -> Result<&'static Preset, DefinitionError> {
 }
 
 impl Preset {
-    /// Its TOML. Calculation version 1 did not exclude funds that are about to end.
+    /// The preset's TOML under a calculation version. Version 1 did not exclude funds that are
+    /// about to end.
     pub(super) fn text_under(&self, calculation: CalculationVersion) -> String {
         if calculation.has(Change::Defaults) {
             return self.text.into();

@@ -92,7 +92,7 @@ fn amendment_section(amendment: &Amendment, before: &[Parameter]) -> String {
         reason,
         rules,
     } = amendment;
-    // Repeated tables are replaced whole.
+    // An amendment replaces repeated tables as a whole, so if one differs all are printed.
     let is_repeated = |parameter: &&Parameter| parameter.is_in_repeated_table();
     let old_tables = before.iter().filter(is_repeated);
     let tables_differ = old_tables.ne(rules.iter().filter(is_repeated));

@@ -14,7 +14,7 @@ use crate::{Calendar, Day, Number, Symbol, Text};
 
 const MAX_AMENDMENTS: usize = 200;
 
-/// What a definition file holds.
+/// What a definition file defines.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Document {
     Index(Box<Definition>),
@@ -34,7 +34,7 @@ pub fn read(text: &str, calculation: CalculationVersion) -> Result<Document, Def
     )
 }
 
-/// The same, for a ledger whose attributes may be known.
+/// Reads a definition for a ledger, against whose attributes the names in expressions are checked.
 pub fn read_for(text: &str, ledger: LedgerTerms<'_>) -> Result<Document, DefinitionError> {
     let mut table = tree::parse(text)?;
     if tree::find(&table, "policy").is_some() {
@@ -114,14 +114,16 @@ fn index_from_preset(
 
 fn index(table: &Table, ledger: LedgerTerms<'_>) -> Result<Definition, DefinitionError> {
     let mut top = Params::new(table, 1);
-    // It is gone by now, but belongs among the keys that a misspelling is compared with.
+    // The key `preset` has been taken out by now. It is asked for so that a misspelling such as
+    // `presett` is told the nearest key.
     top.has("preset");
     let symbol = top.symbol("symbol", Required);
     let name = top.text("name", Stated(symbol.as_str()));
     let kind = top.one_of("kind", Required, KINDS, |kind| kind.name);
     let calendar = super::markets::choice(table, &mut top);
     let currency = super::markets::currency(&mut top);
-    // Other calendars, and so those of overlays, are the ledger's to know.
+    // Only New York's days are known here. The ledger checks a base date on any other calendar, and
+    // that of an overlay, which takes its base's.
     let names_base = |entry: &Entry| match &entry.node {
         tree::Node::Table(rules) => tree::find(rules, "base").is_some(),
         _ => false,
@@ -147,6 +149,8 @@ fn index(table: &Table, ledger: LedgerTerms<'_>) -> Result<Definition, Definitio
     let symbols = level_symbols(&symbol, &symbols)?;
     let original = read_rules(kind, &rules.table, rules.line, ledger)?;
     let has_new_defaults = ledger.calculation.has(Change::Defaults);
+    // Version 1 wrote the US rate into the definition. Later ones leave it out, so that imported
+    // rates count.
     let withholding = if has_withholding || has_new_defaults {
         withholding_rates(&withholding.table)?
     } else {
@@ -221,7 +225,7 @@ fn level_symbols(index: &Symbol, section: &Section) -> Result<LevelSymbols, Defi
 /// The table `[rules]`, as its kind reads it.
 struct Rules {
     parameters: Vec<Parameter>,
-    /// The only corporate action method that goes with them.
+    /// The corporate action method that these rules demand, if they demand one.
     forced_method: Option<ActionMethod>,
 }
 

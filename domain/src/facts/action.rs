@@ -135,7 +135,7 @@ pub struct Action {
     pub ratio: Option<Ratio>,
     pub price: Option<Number>,
     pub other: Option<Symbol>,
-    /// The amount is per share after the day's split.
+    /// Whether the amount is for a share after the day's split.
     pub post_split: bool,
     pub transferable: bool,
     pub index: Option<Symbol>,
@@ -143,7 +143,7 @@ pub struct Action {
     /// Tells apart two actions of one type on one day.
     pub reference: Option<Text>,
     pub note: Option<Text>,
-    /// That of a dividend's amount, if the row names one. Otherwise it is the security's.
+    /// The currency of a dividend's amount, if the row names one. Otherwise it is the security's.
     pub currency: Option<Symbol>,
 }
 
@@ -172,7 +172,7 @@ impl Action {
         self.kind == other.kind && self.reference.is_some() && self.reference == other.reference
     }
 
-    /// Whether each has a `ref` of its own, which says that they are two.
+    /// Whether the two have different `ref`s, which says that they are two actions.
     pub fn is_told_from(&self, other: &Self) -> bool {
         self.reference.is_some() && other.reference.is_some() && self.reference != other.reference
     }
@@ -196,7 +196,7 @@ impl Action {
         *self == as_ours
     }
 
-    /// Whether two actions of one security and day are one, as two sources give it.
+    /// Whether two actions of one security and day are the same action, given by two sources.
     pub fn is_one_with(&self, other: &Self) -> bool {
         self.has_terms_of(other) && !self.is_told_from(other)
     }
@@ -231,7 +231,7 @@ impl fmt::Display for Action {
     }
 }
 
-/// `ticker`, and those that some `renames` join it to.
+/// Finds `ticker`, and every ticker that a chain of `renames` joins it to, in either direction.
 pub fn tickers_of<'a>(ticker: &'a Symbol, renames: &[&'a Action]) -> BTreeSet<&'a Symbol> {
     let mut tickers = BTreeSet::from([ticker]);
     loop {

@@ -65,7 +65,7 @@ impl Attribute {
     }
 }
 
-/// An attribute's value. It holds until it is replaced.
+/// An attribute's value, which is in force until another replaces it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Value {
     Cleared,

@@ -1,4 +1,4 @@
-//! Facts that no rule could use.
+//! Refuses the facts that no rule could use.
 
 use super::{Action, ActionType, Attribute, Fact, ListMember, OverrideWeight, Value};
 use crate::calendar::{Calendars, WEEKDAYS};
@@ -97,6 +97,7 @@ impl Fact {
                 ..
             } => match calendars.get(name) {
                 _ if name.as_str() == WEEKDAYS => Err(FactError::WeekdaysClosed),
+                // XNAS has no days of its own, so closing it alone would silently do nothing.
                 Some(known) if known.table().name != *name => Err(FactError::KeepsNewYorksDays),
                 _ => Ok(()),
             },
@@ -147,6 +148,7 @@ fn check_action(action: &Action, day: Day, calendars: &Calendars) -> Result<(), 
             return Err(FactError::UnwantedColumn { kind, column });
         }
     }
+    // A security may leave worthless, and rights may be free. Any other price of zero is a mistake.
     let may_be_free = kind.is_deletion() || kind == ActionType::Rights;
     let is_too_low = |price: Number| price < Number::ZERO || (price.is_zero() && !may_be_free);
     let flaw = if action.amount.is_some_and(|amount| !amount.is_positive()) {

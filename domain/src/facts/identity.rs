@@ -50,7 +50,8 @@ pub enum Identity<'a> {
 }
 
 impl Fact {
-    /// A later fact of the same date and identity supersedes this one.
+    /// What tells this fact from the others of its date. A later fact of the same date and identity
+    /// supersedes it.
     pub fn identity(&self) -> Identity<'_> {
         match self {
             Self::Action(action) => Identity::Action {

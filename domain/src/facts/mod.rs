@@ -57,12 +57,13 @@ pub enum Fact {
     },
     Closure {
         reason: Text,
-        /// `None` for that of New York.
+        /// The calendar that is closed, or `None` for New York's.
         calendar: Option<Symbol>,
         /// Seconds past local midnight, if the day is only shortened.
         closes_at: Option<u32>,
     },
-    /// Target weights at discretion, in ticker order. The commit holds the reason and the approver.
+    /// Target weights that replace the rules' own, in ticker order. The commit has the reason and
+    /// the approver.
     Override {
         index: Symbol,
         weights: Vec<OverrideWeight>,
@@ -86,7 +87,7 @@ pub enum Fact {
     },
 }
 
-/// A fact as the log holds it.
+/// A fact with its position and its date.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RecordedFact {
     pub position: Position,
@@ -103,7 +104,7 @@ impl Fact {
         }
     }
 
-    /// The same, if that is a rename.
+    /// The rename that it is, if it is one.
     pub fn rename(&self) -> Option<&Action> {
         self.action()
             .filter(|action| action.kind == ActionType::Rename)
@@ -147,7 +148,7 @@ impl Fact {
         }
     }
 
-    /// The ticker, list, currency, series, country or index that the fact is about.
+    /// The ticker, list, currency, rate series, country or index that the fact is about.
     pub fn subject(&self) -> Option<&Symbol> {
         match self {
             Self::Action(Action { symbol, .. })

@@ -4,8 +4,8 @@ use crate::wording::{UnknownName, unknown_name};
 use crate::{Day, Price, Timestamp};
 use serde::{Deserialize, Serialize};
 
-/// A day's official close, as traded. `ticker` counts in the dictionary of the table that holds the
-/// row.
+/// A security's official close of one day, as traded. `ticker` is a place in the dictionary of the
+/// table that has the row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Close {
     pub day: Day,
@@ -14,7 +14,7 @@ pub struct Close {
     pub volume: Option<u64>,
 }
 
-/// One trade. `ticker` counts in the dictionary of the table that holds the row.
+/// One trade. `ticker` is a place in the dictionary of the table that has the row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Tick {
     pub time: Timestamp,
@@ -48,6 +48,6 @@ pub struct Tick {
 pub enum Basis {
     Traded,
     SplitAdjusted,
-    /// For splits and dividends.
+    /// The closes are adjusted for both splits and dividends.
     Adjusted,
 }

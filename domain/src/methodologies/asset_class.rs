@@ -33,13 +33,14 @@ pub const KIND: Kind = Kind {
     ..Kind::new("asset-class", read)
 };
 
-/// The class that the two skip rules are about.
+/// Only a change into or out of this class can be skipped.
 const INTERNATIONAL: &str = "INTERNATIONAL";
 
 /// The rules of an asset class index.
 struct AssetClass {
     scale: Scale,
-    /// The fund whose own rebalance makes the quarters' last changes skip.
+    /// While the international sleeve holds this fund, changes at the end of a quarter are skipped,
+    /// since the fund rebalances then.
     skip_holding: Symbol,
     classes: Vec<Class>,
     timing: Timing,
@@ -109,12 +110,14 @@ impl Friday {
         self.nth == nth && months.contains(&self.month)
     }
 
-    /// The 2nd and the 4th; in December only the 2nd.
+    /// Whether the class is reviewed: on the 2nd and the 4th Friday, but in December only on the
+    /// 2nd.
     fn reviews_class(self) -> bool {
         self.nth == 2 || (self.nth == 4 && self.month != 12)
     }
 
-    /// The 4th of January, April, July and October.
+    /// Whether the weights go back to target: on the 4th Friday of January, April, July and
+    /// October.
     fn resets_weights(self) -> bool {
         self.is(4, &[1, 4, 7, 10])
     }
@@ -161,7 +164,7 @@ impl Methodology for AssetClass {
         }
     }
 
-    /// Each of the month's first four Fridays.
+    /// There is a cycle for each of the month's first four Fridays.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         let cycle = |nth| {
             let mut cycle = Cycle::friday(month, nth, self.timing);
@@ -227,6 +230,8 @@ impl Methodology for AssetClass {
             class.check_inventory(view)?;
         }
 
+        // Between resets the core drifts with its prices, and the index trades only if its sleeve
+        // has.
         let goes_to_target = pending.trigger != ReviewTrigger::Rules
             || pending.outcome == ReviewOutcome::Changed
             || Friday::of(&pending.cycle).resets_weights();
@@ -270,8 +275,8 @@ impl AssetClass {
         self.classes.iter().find(|class| Some(&class.name) == name)
     }
 
-    /// Official ranks if every class has a recent one, else the proxies' matrix.
-    /// Ties go to the class held, then by the definition's order.
+    /// Ranks the classes by their official ranks if every class has a recent one, and else by the
+    /// matrix of their proxies. Ties go to the present class, and then by the definition's order.
     fn ranking(&self, view: &dyn MarketView, working: &mut Working) -> Result<Ranking<'_>, Stop> {
         let is_challenger = |class: &Class| view.selection().regime.as_ref() != Some(&class.name);
         let official = |class: &Class| view.recent(view.find(&class.name)?, Attribute::DaliRank);
@@ -300,7 +305,7 @@ impl AssetClass {
         })
     }
 
-    /// Each class that has a proxy with a price. All proxies are in one matrix.
+    /// Scores each class that has a proxy with a price. All the proxies are in one matrix.
     fn proxy_means(
         &self,
         view: &dyn MarketView,
@@ -384,7 +389,7 @@ impl Class {
         view.by_ticker(self.core.iter().filter_map(|ticker| view.find(ticker)))
     }
 
-    /// Back to target: the core shares its weight equally.
+    /// The weights at a reset, when the core's securities share its weight equally.
     fn target_weights(&self, view: &dyn MarketView) -> Result<CoreAndSleeve, Stop> {
         let mut core = self.core_securities(view);
         core.retain(|security| view.is_available(*security));
@@ -400,7 +405,8 @@ impl Class {
         })
     }
 
-    /// Only the sleeve has rotated: the core keeps its drifted weights.
+    /// The weights when only the sleeve has changed, and the core keeps those that it has drifted
+    /// to.
     fn drifted_weights(&self, view: &dyn MarketView) -> Result<CoreAndSleeve, Stop> {
         let securities = self.core_securities(view);
         let weights = view.own().weights()?.into_iter();
@@ -410,7 +416,7 @@ impl Class {
         Ok(CoreAndSleeve { core, tactical })
     }
 
-    /// A core ticker may not be in the tactical inventory.
+    /// Stops the index if a security of the core is in the sleeve's inventory too.
     fn check_inventory(&self, view: &dyn MarketView) -> Result<(), Stop> {
         let Some(Ok(sleeve)) = self.tactical.as_ref().map(|index| view.component(index)) else {
             return Ok(());

@@ -58,7 +58,7 @@ impl Methodology for Basket {
         }
     }
 
-    /// The third Friday of each of `months`.
+    /// There is a cycle on the third Friday of each of `months`.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         if !self.months.contains(&month.month()) {
             return Vec::new();
@@ -71,7 +71,7 @@ impl Methodology for Basket {
         Some(&self.members)
     }
 
-    /// Each date of the list.
+    /// Each new edition of the list calls for a review.
     fn unscheduled(&self, view: &dyn MarketView) -> Option<Cycle> {
         let list = view.list(&self.members)?;
         let is_new = list.value.digest != view.selection().list_digest;

@@ -6,10 +6,10 @@ use crate::{Number, OutOfRange};
 pub trait Amount: Copy + PartialOrd + Default {
     fn plus(self, other: Self) -> Result<Self, OutOfRange>;
 
-    /// What is left of it after `count` times `each`.
+    /// Subtracts `count` times `each`.
     fn less(self, count: usize, each: Self) -> Result<Self, OutOfRange>;
 
-    /// It, times `part` over `whole`.
+    /// Multiplies by `part`, and divides by `whole`.
     fn scaled(self, part: Self, whole: Self) -> Result<Self, OutOfRange>;
 }
 
@@ -42,7 +42,7 @@ impl Amount for f64 {
     }
 }
 
-/// Weights that are filled.
+/// Weights that add up to a total, with none above a limit.
 #[derive(Debug, PartialEq)]
 pub struct Filled<A> {
     pub weights: Vec<A>,
@@ -50,12 +50,13 @@ pub struct Filled<A> {
     pub rounds: usize,
 }
 
-/// Scales `scores` to `total`, holding at `limit` those that would pass it and scaling the rest up
-/// further, until none does. With too few scores above zero, the weights fall short of `total`.
+/// Scales `scores` to `total`. Those that would pass `limit` are capped at it, and the rest are
+/// scaled up further, until none passes. With too few scores above zero, the weights fall short of
+/// `total`.
 pub fn fill<A: Amount>(scores: &[A], total: A, limit: A) -> Result<Filled<A>, OutOfRange> {
     let mut at_limit = vec![false; scores.len()];
     let mut rounds = 0;
-    // Each round holds at least one more, so this ends.
+    // Each round caps at least one more weight, so the loop ends.
     loop {
         let weights = scale_free(scores, &at_limit, total, limit)?;
         if weights.iter().all(|weight| *weight <= limit) {
@@ -68,7 +69,7 @@ pub fn fill<A: Amount>(scores: &[A], total: A, limit: A) -> Result<Filled<A>, Ou
     }
 }
 
-/// Holds some at the limit, and scales the others to the room that is left.
+/// Gives the capped weights the limit, and scales the others to the room that is left.
 fn scale_free<A: Amount>(
     scores: &[A],
     at_limit: &[bool],

@@ -11,9 +11,10 @@ use chrono::Weekday;
 #[derive(Clone, Copy, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "kebab-case", const_into_str)]
 pub(super) enum Timing {
-    /// Reviewed on the Monday before it, and traded at its close, as the funds do.
+    /// The review is on the Monday before the Friday, and is traded at that Friday's close, as the
+    /// funds do.
     SameWeek,
-    /// Reviewed at its close, and traded a week later.
+    /// The review is at the Friday's close, and is traded a week later.
     NextWeek,
 }
 
@@ -29,7 +30,8 @@ impl Timing {
 }
 
 impl Cycle {
-    /// Selected, priced and announced at the close of `day`, and effective at the next open.
+    /// A cycle that selects, prices and announces at the close of `day`, and takes effect at the
+    /// next open.
     pub fn at_once(day: Day, name: Reason) -> Self {
         let date = ScheduledDate::On(day);
         Self {
@@ -45,13 +47,14 @@ impl Cycle {
         }
     }
 
-    /// Whether it is that of an override which hands the index back to its rules.
+    /// Whether the cycle ends an override, and so hands the index back to its rules.
     pub fn ends_override(&self) -> bool {
         let ended = reasons::override_ended();
         self.name == ended || self.name == reasons::caught_up(ended)
     }
 
-    /// The same cycle, for a review that is recorded at the open after its close.
+    /// Marks the cycle of a review that a settlement made up for, which is recorded at the open
+    /// after its close.
     pub fn caught_up(self) -> Self {
         Self {
             name: reasons::caught_up(self.name),
@@ -59,7 +62,7 @@ impl Cycle {
         }
     }
 
-    /// Whether it is such a cycle.
+    /// Whether [`Cycle::caught_up`] has marked the cycle.
     pub fn is_caught_up(&self) -> bool {
         self.name.code == "caught_up"
     }
@@ -67,6 +70,9 @@ impl Cycle {
     /// The cycle of the `nth` Friday of `month`. It is priced on a Tuesday, and takes effect after
     /// that week's Friday.
     pub(super) fn friday(month: Day, nth: u32, timing: Timing) -> Self {
+        // For Friday 14 March 2025, `same-week` reviews on the 10th, prices on the 11th and takes
+        // effect on the 17th. `next-week` reviews on the 14th, prices on the 18th and takes effect
+        // on the 24th.
         let friday = month.nth_in_month(nth, Weekday::Fri);
         let traded = match timing {
             Timing::SameWeek => friday,

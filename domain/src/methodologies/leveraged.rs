@@ -1,4 +1,5 @@
-//! `leveraged`: the 7HANDL index itself. Another index, geared daily, less the cost of the loan.
+//! `leveraged`: the 7HANDL index itself. It multiplies another index's daily return, and pays for
+//! the loan.
 
 use super::overlay::{OnBase, Overlay, OverlayDay, Terms};
 use super::{Kind, Methodology};
@@ -27,7 +28,7 @@ struct Leveraged {
 fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     Box::new(OnBase(Leveraged {
         base: rules.symbol("base", Required),
-        // A loan of 23% of the portfolio.
+        // A leverage of 1.3 is a loan of 23% of the portfolio.
         leverage: rules.number("leverage", Stated("1.3"), Number::ZERO..=Number::HUNDRED),
         rate: rules.symbol("rate", RequiredAssumed),
         spread: rules.number("spread", Assumed("0"), Number::ZERO..=Number::HUNDRED),

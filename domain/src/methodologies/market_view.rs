@@ -32,9 +32,9 @@ pub struct Member {
 /// A list, with its tickers resolved on its date.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct List {
-    /// In the order of their ids.
+    /// The members are sorted by their ids.
     pub members: Vec<Member>,
-    /// Differs whenever the date, a ticker or a weight does.
+    /// The digest changes whenever the list's date, a ticker or a weight does.
     pub digest: u64,
 }
 
@@ -93,7 +93,7 @@ pub trait MarketView {
 
     fn ticker(&self, security: SecurityId) -> &Symbol;
 
-    /// `None` until the security has a price.
+    /// The day of the security's first price, or `None` until it has one.
     fn first_close(&self, security: SecurityId) -> Option<Day>;
 
     /// Whether it has ended, or is deleted from this index today.
@@ -112,13 +112,13 @@ pub trait MarketView {
     /// The security that a fund's attribute `underlying` named on its date.
     fn underlying(&self, security: SecurityId) -> Option<SecurityId>;
 
-    /// Carried through the splits after its date.
+    /// The attribute `shares_outstanding`, multiplied by the splits since its date.
     fn shares_outstanding(&self, security: SecurityId) -> Option<Number>;
 
     /// The latest rate on or before `day`, which is at most a month ago.
     fn rate(&self, series: &Symbol, day: Day) -> Option<&Dated<Number>>;
 
-    /// As many months of it as the methodology's requirements ask for.
+    /// The security's recent history, for as many months as the methodology's requirements ask.
     fn history(&self, security: SecurityId) -> Result<History<'_>, Stop>;
 
     /// The history of the index of this symbol, or else of the security.
@@ -128,7 +128,7 @@ pub trait MarketView {
     fn chart_counts(&self, scale: &Scale, members: &[SecurityId])
     -> Result<Vec<ChartCounts>, Stop>;
 
-    /// `None` until both sides have a price.
+    /// The chart of a pair, or `None` until both sides have a price.
     fn chart(&self, pair: &Pair) -> Option<Chart>;
 
     /// Whether the ledger defines an index of this symbol.
@@ -137,7 +137,7 @@ pub trait MarketView {
     /// An index that this one uses.
     fn component(&self, symbol: &Symbol) -> Result<Box<dyn Component + '_>, Stop>;
 
-    /// This index.
+    /// The index whose review this is.
     fn own(&self) -> Box<dyn Component + '_>;
 
     /// What the last review selected, less what was deleted since.
@@ -160,7 +160,7 @@ impl dyn MarketView + '_ {
         self.by_ticker(members.map(|member| member.security))
     }
 
-    /// Distinct, in ticker order.
+    /// Sorts securities by ticker, and drops repeats.
     pub fn by_ticker(&self, securities: impl IntoIterator<Item = SecurityId>) -> Vec<SecurityId> {
         let mut securities: Vec<_> = securities.into_iter().collect();
         securities.sort_by_key(|security| self.ticker(*security));
@@ -273,8 +273,8 @@ impl dyn MarketView + '_ {
         self.calendar().months_before(self.today(), months)
     }
 
-    /// The ordinary dividends that went ex after `start`, over the last price. Equal yields give
-    /// the same float.
+    /// The ordinary dividends that went ex after `start`, divided by the last price. The quotient
+    /// is trimmed, so that equal yields give the same float and tie.
     pub fn dividend_yield(&self, security: SecurityId, start: Day) -> Result<f64, Stop> {
         let dividends = self.history(security)?.dividends(start)?;
         Ok(dividends.over(self.price(security))?.trimmed().to_f64())

@@ -14,7 +14,7 @@ pub const MEASURES: &[&str] = &["buys", "xs"];
 /// What every kind that draws charts assumes of them.
 pub const CHARTS: &str = "charts read forward-adjusted series, on a grid anchored at 1";
 
-/// A matrix has a chart for each ordered pair.
+/// Holdings are limited since a matrix has a chart for each ordered pair of its members.
 const MAX_HOLDINGS: u32 = 5000;
 
 /// A member's place in a matrix.
@@ -67,7 +67,7 @@ impl Rotator {
         }
     }
 
-    /// The members chosen, best first. Every member gets a line in `working`.
+    /// Returns the members that are chosen, best first. Every member gets a line in `working`.
     pub fn rotate(
         &self,
         view: &dyn MarketView,
@@ -76,6 +76,7 @@ impl Rotator {
         working: &mut Working,
     ) -> Result<Vec<SecurityId>, Stop> {
         let ranked = rank(view, &self.scale, members)?;
+        // With 22 members and a `keep_top` of 0.5, a holding stays while it ranks 11th or better.
         let top = self.keep_top.times(ranked.len().into())?.ceil();
         let limit = self.holdings.max(top);
         let staying: Vec<_> = ranked

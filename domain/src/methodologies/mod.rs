@@ -64,9 +64,10 @@ pub struct Kind {
     pub calculate_on: CalculateOn,
     /// Whether it has a level whenever its base has, whatever its own `calculate_on`.
     pub takes_days_of_base: bool,
-    /// The parts of the method that are our reading and have no parameter.
+    /// The parts of the method that are our interpretation and have no parameter.
     pub assumed: &'static [&'static str],
-    /// More of them. A definition records their keys, which calculation version 1 did not.
+    /// Further interpretations, which calculation version 1 did not state. They are shown only for
+    /// a definition that has recorded their keys.
     pub interpretations: &'static [Interpretation],
     /// Whether its document gives no price for a worthless security.
     pub assumes_zero_price: bool,
@@ -117,7 +118,7 @@ pub trait Methodology: Send + Sync {
         Vec::new()
     }
 
-    /// No change takes more days than this from its review to its effect.
+    /// The most calendar days that can lie between a review and its effect.
     fn longest_cycle(&self) -> i32 {
         45
     }
@@ -127,7 +128,7 @@ pub trait Methodology: Send + Sync {
         None
     }
 
-    /// The list that it holds as it is given, if it has no choice to make.
+    /// The list whose members the index holds as they are given, if its rules make no choice.
     fn held_list(&self) -> Option<&Symbol> {
         None
     }
@@ -149,7 +150,8 @@ pub trait Methodology: Send + Sync {
         Vec::new()
     }
 
-    /// Tested at every close for what is selected, held or still to take effect.
+    /// Tells whether a security must leave between reviews. It is asked at every close, of each
+    /// security that is selected, is a holding, or is about to become one.
     fn ineligible(&self, _view: &dyn MarketView, _security: SecurityId) -> Option<Ineligible> {
         None
     }
@@ -168,7 +170,7 @@ pub trait Methodology: Send + Sync {
         None
     }
 
-    /// For a kind that holds no securities: how its levels follow from another index's.
+    /// The rules by which the levels follow from another index's, if the kind holds no securities.
     fn overlay(&self) -> Option<&dyn Overlay> {
         None
     }

@@ -121,7 +121,7 @@ fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
 /// A security that is still in the running.
 struct Entrant {
     security: SecurityId,
-    /// One for each of `MEASURES` that it has reached.
+    /// It has a figure for each of `MEASURES` up to the step that it has come to.
     figures: Vec<Option<f64>>,
 }
 
@@ -136,7 +136,7 @@ impl Entrant {
     }
 }
 
-/// Highest first, and ties by ticker.
+/// Sorts by the figure of the present step, highest first. Ties go by ticker.
 fn sort_by_newest_figure(view: &dyn MarketView, entrants: &mut [Entrant]) {
     let figure = |entrant: &Entrant| entrant.newest().unwrap_or(0.0);
     entrants.sort_by(|one, other| {
@@ -145,14 +145,14 @@ fn sort_by_newest_figure(view: &dyn MarketView, entrants: &mut [Entrant]) {
     });
 }
 
-/// One period of the momentum.
+/// One of the spans of months over which momentum is measured.
 struct Lookback {
     start: Day,
-    /// The benchmark's growth since, or 1 if there is none.
+    /// The benchmark's growth since `start`, or 1 if there is no benchmark.
     benchmark_growth: f64,
 }
 
-/// Those that passed on momentum, and a summary of that step.
+/// The securities that passed on momentum, and a summary of that step.
 struct Leaders {
     entrants: Vec<Entrant>,
     summary: Reason,
@@ -176,8 +176,8 @@ impl Methodology for MomentumPlus {
         }
     }
 
-    /// Priced on the sixth weekday before the third Friday of January, April, July and October;
-    /// effective after it.
+    /// A cycle is priced on the sixth weekday before the third Friday of January, April, July and
+    /// October, and takes effect after that Friday.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         if ![1, 4, 7, 10].contains(&month.month()) {
             return Vec::new();
@@ -211,7 +211,7 @@ impl Methodology for MomentumPlus {
 }
 
 impl MomentumPlus {
-    /// The history that it reads.
+    /// The months of history that it reads. Every factor needs 12.
     fn months(&self) -> u32 {
         self.momentum_months.iter().copied().fold(12, u32::max)
     }
@@ -404,7 +404,7 @@ fn momentum(
 /// The mean percentile of at least three of the four ratios.
 /// Percentiles are summed as whole numbers over one denominator, so that equal scores tie exactly.
 fn value_scores(view: &dyn MarketView, securities: &[SecurityId]) -> Vec<Option<f64>> {
-    /// Both three and four ratios divide it.
+    /// A security has three or four ratios, and both counts divide this.
     const COUNTS_DIVIDE: u128 = 12;
     let ratio = |security, name| {
         view.number(security, name)

@@ -33,7 +33,7 @@ struct OptionIncome {
     /// The traits for which a fund leaves between reviews.
     delete_on: Vec<Text>,
     rotator: Rotator,
-    /// What the funds share. Their underlyings share the rest.
+    /// The weight of all the funds together. Their underlyings share the rest.
     fund_weight: Number,
 }
 
@@ -71,8 +71,8 @@ impl Methodology for OptionIncome {
         }
     }
 
-    /// Counted back from the month's last trading day: selected and priced 7 days before, announced
-    /// 5, effective 3.
+    /// The dates are counted back from the month's last trading day: the selection and pricing 7
+    /// days, the announcement 5, and the effect 3.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         let before_end = |trading_days| ScheduledDate::BeforeMonthEnd {
             month,
@@ -98,7 +98,7 @@ impl Methodology for OptionIncome {
         };
         let incumbents = view.selection().securities();
 
-        // An underlying counts as held only while one of its funds is.
+        // An underlying keeps its place in the rotation only while one of its funds is selected.
         let is_incumbent =
             |underlying| candidates_on(underlying).any(|on_it| incumbents.contains(&on_it.fund));
         let members = self.members(view);
@@ -106,8 +106,8 @@ impl Methodology for OptionIncome {
             .rotator
             .rotate(view, &members, is_incumbent, &mut working)?;
 
-        // Of several funds on one underlying the held one stays; otherwise the oldest, then by
-        // ticker.
+        // Of several funds on one underlying, the one that is selected already stays. Otherwise the
+        // oldest wins, and then the first by ticker.
         let seniority = |Pairing { fund, .. }: &Pairing| {
             (
                 !incumbents.contains(fund),
@@ -144,7 +144,7 @@ impl Methodology for OptionIncome {
         view.by_ticker(candidates.map(|pairing| pairing.underlying))
     }
 
-    /// The test is on the funds: an underlying stays until the next review.
+    /// Only a fund can become ineligible. Its underlying stays until the next review.
     fn ineligible(&self, view: &dyn MarketView, security: SecurityId) -> Option<Ineligible> {
         let is_underlying = match view.selection().pick_of(security) {
             Some(pick) => pick.role == UNDERLYING,
@@ -158,7 +158,8 @@ impl Methodology for OptionIncome {
 }
 
 impl OptionIncome {
-    /// The trait `etp` lifts the exclusion `multiple`.
+    /// Whether a fund has left the inventory, or has one of `traits`. The trait `etp` lifts the
+    /// exclusion `multiple`.
     fn excluded(
         &self,
         view: &dyn MarketView,

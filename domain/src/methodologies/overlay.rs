@@ -4,12 +4,12 @@ use super::{DataRequirements, Dated, MarketView, Methodology, ReviewResult, Work
 use crate::decisions::{Cycle, Gearing, Levels, ReviewOutcome};
 use crate::{Day, Number, Position, Reason, Stop, Symbol, stop};
 
-/// The rules of such an index.
+/// The rules of an overlay, an index whose levels follow from those of a base index.
 pub trait Overlay: Send + Sync {
     /// The index that it is built on.
     fn base(&self) -> &Symbol;
 
-    /// The series of interest rates that it reads.
+    /// The rate series that it reads.
     fn rate(&self) -> Option<&Symbol>;
 
     /// How many of the base's earlier daily changes it reads.
@@ -29,21 +29,21 @@ pub struct OverlayDay<'a> {
     pub view: &'a dyn MarketView,
     /// The overlay's previous calculation day.
     pub previous: Day,
-    /// The base index's levels over those of that day.
+    /// The base index's levels divided by those of the previous day.
     pub growth: Levels,
-    /// The daily changes of its total level up to that day, oldest first.
+    /// The daily changes of the base's total level up to the previous day, oldest first.
     pub earlier_changes: &'a [f64],
 }
 
 /// How a day's levels follow from the previous ones.
 pub struct Terms {
     pub gearing: Gearing,
-    /// The rate that they rest on.
+    /// The fact of the interest rate that the terms use.
     pub cause: Option<Position>,
 }
 
 impl OverlayDay<'_> {
-    /// The terms that only follow the base.
+    /// The terms that follow the base one for one, at no cost.
     pub(super) fn unleveraged(&self) -> Gearing {
         Gearing {
             growth: self.growth,
@@ -76,7 +76,7 @@ impl<T: Overlay> Methodology for OnBase<T> {
         }
     }
 
-    /// There is nothing to select.
+    /// An overlay has nothing to select, so its one review only says what it does.
     fn review(&self, view: &dyn MarketView, _: Option<&Cycle>) -> Result<ReviewResult, Stop> {
         let Self(overlay) = self;
         Ok(ReviewResult {

@@ -43,7 +43,7 @@ pub struct DataRequirements {
     pub indexes: Vec<Symbol>,
     /// Each an index of the ledger, or else a security.
     pub subjects: Vec<Symbol>,
-    /// Those of the indexes and subjects whose securities it may hold.
+    /// The indexes and subjects whose securities the index may hold.
     pub held: Vec<Symbol>,
     pub rates: Vec<Symbol>,
     pub attributes: Vec<Attribute>,
@@ -52,17 +52,17 @@ pub struct DataRequirements {
     pub volumes: bool,
     /// Whether `ineligible` is to be asked at every close.
     pub daily_screen: bool,
-    /// A matrix over the members of the lists, or over their underlyings if that attribute is
-    /// needed.
+    /// The scale of a matrix over the members of the lists, or over their underlyings if that
+    /// attribute is needed.
     pub matrix: Option<Scale>,
-    /// Others over the same members. Their signals are not recorded.
+    /// The scales of other matrices over the same members, whose signals are not recorded.
     pub further_matrices: Vec<Scale>,
     pub pairs: Vec<Pair>,
     /// Months of history for the members of the lists and for the subjects.
     pub months: u32,
-    /// Months of their volumes, which are not more.
+    /// How many months of volumes it reads, which is at most `months`.
     pub trading_months: u32,
-    /// For an overlay, the daily changes of its base.
+    /// How many daily changes of its base an overlay reads.
     pub base_changes: usize,
 }
 

@@ -22,8 +22,9 @@ pub struct ReviewResult {
 }
 
 impl ReviewResult {
-    /// A review that started from nothing, with what it adds, keeps and sells told against the
-    /// selection `before`. One that chooses a regime, and not securities, stays as it is.
+    /// Tells again what a review adds, keeps and sells, against the selection `before`. That is for
+    /// a review that was made from nothing, as when an override ends. One that chooses an asset
+    /// class or a position stays as it is.
     pub fn against(mut self, view: &dyn MarketView, before: &Selection) -> Result<Self, Stop> {
         let basis = match self.summary.figure("basis") {
             Some(Figure::Reasons(basis)) if self.working.selection.regime.is_none() => {
@@ -56,7 +57,7 @@ pub enum Rebalancing {
     WhenChanged,
 }
 
-/// A review in the making.
+/// A review's working: what it has picked so far, and a line for each candidate that it has judged.
 #[derive(Clone, Debug)]
 pub struct Working {
     pub selection: Selection,
@@ -121,8 +122,8 @@ impl Working {
         &mut self.candidates[place]
     }
 
-    /// Notes a security that was in the running: added or kept if `chosen`, else sold or passed
-    /// over.
+    /// Notes a security that passed the screens. It is added or kept if `chosen`, and else sold or
+    /// passed over.
     pub fn judged(
         &mut self,
         view: &dyn MarketView,
@@ -215,7 +216,7 @@ impl Working {
         }
     }
 
-    /// What removed the candidates, each with the first that it removed.
+    /// The screens that removed the candidates, each with the first security that it removed.
     fn screens(&self) -> Vec<Reason> {
         let mut removed = BTreeMap::<&Reason, Vec<&Symbol>>::new();
         for line in &self.candidates {

@@ -26,7 +26,7 @@ struct RiskControl {
     max_leverage: Number,
     /// The windows end so many of the base's days before the day calculated.
     lag: usize,
-    /// Their lengths in daily changes, ascending.
+    /// The lengths of the windows in daily changes, ascending.
     windows: Vec<u32>,
 }
 
@@ -67,6 +67,8 @@ impl Overlay for RiskControl {
     fn terms(&self, day: &OverlayDay<'_>) -> Result<Terms, Stop> {
         let volatility = self.volatility(day)?;
         let wanted = self.target.to_f64() / 100.0 / volatility;
+        // A base that has not moved has no volatility. `wanted` is then infinite, and the most
+        // leverage applies.
         let leverage = if wanted < self.max_leverage.to_f64() {
             Number::from_f64(wanted)?
         } else {

@@ -25,7 +25,7 @@ pub const KIND: Kind = Kind {
 /// The rules of a rotation.
 struct Rotation {
     inventory: Symbol,
-    /// Stands in until the list `inventory` has a date.
+    /// These tickers are the inventory until the list `inventory` is first given.
     default_inventory: Vec<Symbol>,
     rotator: Rotator,
     /// The Fridays of each month that have a review.
@@ -108,7 +108,7 @@ impl Methodology for Rotation {
 }
 
 impl Rotation {
-    /// In ticker order.
+    /// The securities of the inventory, in ticker order.
     fn inventory(&self, view: &dyn MarketView) -> Vec<SecurityId> {
         if view.list(&self.inventory).is_some() {
             return view.listed(&self.inventory);

@@ -16,7 +16,7 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// The security's place in it.
+    /// The pick of this security, if it is selected.
     pub fn pick_of(&self, security: SecurityId) -> Option<&Pick<SecurityId>> {
         self.picks.iter().find(|pick| pick.security == security)
     }
@@ -71,12 +71,12 @@ impl PendingSelection {
 pub struct Weight {
     pub security: SecurityId,
     pub weight: Number,
-    /// The component index through which it is held.
+    /// The component index through which the index holds it.
     pub through: Option<Symbol>,
 }
 
 impl Weight {
-    /// The weight of a security that is held directly.
+    /// The weight of a security that the index holds directly.
     pub fn new(security: SecurityId, weight: Number) -> Self {
         Self {
             security,
@@ -95,7 +95,7 @@ pub enum Allocation {
         weights: Vec<Weight>,
         working: Option<Box<Weighting>>,
     },
-    /// The shares of this index.
+    /// The index takes the shares of this other one, day by day.
     Follow(Symbol),
 }
 

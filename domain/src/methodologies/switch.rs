@@ -32,7 +32,7 @@ pub const KIND: Kind = Kind {
 /// A change decided at the close of T takes effect at the open of T+5.
 const LAG: u8 = 5;
 
-/// What of a chart decides.
+/// Whether a chart's signal decides, or its newest column.
 #[derive(Clone, Copy, PartialEq, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 enum SwitchOn {
@@ -101,7 +101,7 @@ impl Methodology for Switch {
         }
     }
 
-    /// Every close but an early one.
+    /// There is a review at every close but an early one.
     fn unscheduled(&self, view: &dyn MarketView) -> Option<Cycle> {
         let day = view.today();
         if view.calendar().closes_early(day) {
@@ -148,7 +148,7 @@ impl Methodology for Switch {
                 Some(security) if !view.is_gone(security) => {
                     working.pick(security, "position", Number::ONE)
                 }
-                // A position that is deleted while it is held leaves the index empty.
+                // If the security of the present position is deleted, the index is left empty.
                 Some(_) if !changes => {}
                 _ => return Err(position_without_price(position, view.today())),
             }
@@ -178,7 +178,8 @@ impl Methodology for Switch {
 }
 
 impl Switch {
-    /// The signal decides; with none yet, the column; with no column, the numerator is favoured.
+    /// Tells which side a chart favours. Its signal decides, or its column if it has no signal yet.
+    /// With no column either, the numerator is favoured.
     fn favour(&self, view: &dyn MarketView, pair: &Pair) -> Result<Favour, Stop> {
         let numerator = pair.numerator.symbol();
         let chart = view.chart(pair).ok_or_else(|| match &pair.denominator {

@@ -10,7 +10,7 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 use std::{fmt, str::FromStr};
 
-/// A result that 28 digits cannot hold, or a division by zero.
+/// A result that does not fit 28 digits, or a division by zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("a number left the range of 28-digit decimals")]
 pub struct OutOfRange;
@@ -29,7 +29,8 @@ const POWERS_OF_TEN: [f64; 29] = [
     1e17, 1e18, 1e19, 1e20, 1e21, 1e22, 1e23, 1e24, 1e25, 1e26, 1e27, 1e28,
 ];
 
-/// Out of line, or the compiler does this slow conversion for every number and then picks.
+/// Converts digits that do not fit 64 bits. If this were inlined, the compiler would do the slow
+/// conversion for every number, and then pick a result.
 #[cold]
 #[inline(never)]
 fn wide_to_f64(digits: i128) -> f64 {
@@ -62,13 +63,11 @@ impl Number {
         (self.0.mantissa(), self.0.scale())
     }
 
-    /// The sum.
     #[inline]
     pub fn plus(self, other: Self) -> Result<Self, OutOfRange> {
         self.0.checked_add(other.0).map(Self).ok_or(OutOfRange)
     }
 
-    /// The difference.
     #[inline]
     pub fn minus(self, other: Self) -> Result<Self, OutOfRange> {
         self.0.checked_sub(other.0).map(Self).ok_or(OutOfRange)
@@ -103,7 +102,6 @@ impl Number {
         !self.0.is_zero() && self.0.is_sign_positive()
     }
 
-    /// The same without its sign.
     pub fn abs(self) -> Self {
         Self(self.0.abs())
     }
@@ -193,7 +191,8 @@ impl FromStr for Number {
 }
 
 impl fmt::Display for Number {
-    /// A precision rounds half to even and pads with zeros.
+    /// Writes the number. If the format has a precision, it is rounded half to even and padded with
+    /// zeros.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let places = f.precision();
         let shown = match places {

@@ -30,7 +30,7 @@ impl Price {
         fits.then(|| Self(digits << SCALE_BITS | u64::from(scale)))
     }
 
-    /// The word itself.
+    /// The word into which the price is packed.
     #[inline]
     pub fn packed(self) -> u64 {
         self.0

@@ -55,7 +55,7 @@ impl Ratio {
         )
     }
 
-    /// The shares held after an issue of this many for each one.
+    /// The ratio plus one, which is what one share becomes when it brings this many new ones.
     pub fn plus_one(self) -> Result<Self, OutOfRange> {
         Self::reduced(u128::from(self.new) + u128::from(self.old), self.old.into())
     }

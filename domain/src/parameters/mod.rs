@@ -63,6 +63,6 @@ pub enum Setting {
 pub struct Parameter {
     pub key: Text,
     pub value: Setting,
-    /// The source document does not give it: the value is ours, or the user's.
+    /// Whether the source document is silent on it, so that the value is ours or the user's.
     pub assumed: bool,
 }

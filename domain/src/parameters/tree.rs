@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-/// Definitions are a page long.
+/// This is far more than a definition needs, which is about a page.
 pub const MAX_BYTES: usize = 1 << 20;
 
 /// A value.
@@ -35,7 +35,7 @@ pub struct Entry {
     pub node: Node,
 }
 
-/// Entries, no two of one key.
+/// The entries of a table. No two have the same key.
 pub type Table = Vec<Entry>;
 
 /// A table under a heading, and the line at which its mistakes are reported.
@@ -138,7 +138,7 @@ pub fn relocate(table: &mut Table, line: u32) {
     }
 }
 
-/// The table that recorded parameters were read from.
+/// Rebuilds the table from which recorded parameters were read.
 pub fn from_parameters(parameters: &[Parameter]) -> Table {
     fn list<T: ToString>(items: &[T]) -> Node {
         let nodes = items.iter().map(|item| Node::Scalar(item.to_string()));
@@ -158,6 +158,8 @@ pub fn from_parameters(parameters: &[Parameter]) -> Table {
             Setting::Numbers(numbers) => list(numbers),
             Setting::Texts(texts) => list(texts),
         };
+        // The dots of a key tell its place: `box` is plain, `schedule.months` is in a table, and
+        // `class.2.name` is in the third of some repeated tables.
         let Some((row, key)) = key.rsplit_once('.') else {
             table.push(entry(key, node));
             continue;

@@ -7,7 +7,7 @@ use crate::parameters::Params;
 use crate::{SecurityId, Text};
 use std::collections::BTreeMap;
 
-/// A division of some securities.
+/// Some securities, divided into groups.
 #[derive(Clone, Debug)]
 pub struct Groups {
     /// The group of each security, in their order.
@@ -17,7 +17,8 @@ pub struct Groups {
 }
 
 impl Groups {
-    /// A security without the attribute is a group of its own. With no attribute, each is.
+    /// Groups securities by an attribute. One that lacks it is a group of its own, as each is if no
+    /// attribute is given.
     pub fn by(
         view: &dyn MarketView,
         securities: &[SecurityId],
@@ -57,7 +58,8 @@ impl Groups {
         totals
     }
 
-    /// The weights under other totals. A group's members keep their proportions.
+    /// Scales the weights so that the groups have these `totals`. A group's members keep their
+    /// proportions.
     pub fn with_totals(&self, weights: &[f64], totals: &[f64]) -> Vec<f64> {
         let before = self.totals(weights);
         let members = self.of.iter().zip(weights);

@@ -32,7 +32,8 @@ pub const KIND: Kind = Kind {
 
 /// The window of the trading by which `one_per` chooses.
 const ONE_PER_MONTHS: u32 = 3;
-/// The role of a pick that was selected before its review too. `held` reads it on the pricing day.
+/// The role of a pick that was selected before its review too. The term `held` reads it on the
+/// pricing day, when the old selection is gone.
 const KEPT: &str = "kept";
 
 /// The rules of a custom index.
@@ -40,14 +41,14 @@ struct Custom {
     universe: Symbol,
     screens: Vec<Expression>,
     one_per: Option<AttributeName>,
-    /// Without one, all that is eligible is selected.
+    /// Without a ranking, every eligible security is selected.
     ranking: Option<Ranking>,
     weight_by: Expression,
     caps: Vec<Cap>,
     schedule: Schedule,
 }
 
-/// The weight comes on the pricing day.
+/// Selects a security. Its weight is only worked out on the pricing day.
 fn pick(working: &mut Working, security: SecurityId, incumbents: &BTreeSet<SecurityId>) {
     let role = if incumbents.contains(&security) {
         KEPT
@@ -86,6 +87,7 @@ impl Methodology for Custom {
         self.schedule.cycles(month)
     }
 
+    // A schedule may shift its dates by 40 trading days each way, and start in the month before.
     fn longest_cycle(&self) -> i32 {
         200
     }

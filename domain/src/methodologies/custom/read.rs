@@ -40,7 +40,7 @@ pub fn read(rules: &mut Params<'_>) -> Box<dyn Methodology> {
     })
 }
 
-/// An amendment lifts it with `none`.
+/// Reads the key `one_per`. An amendment cannot remove a key, so it lifts the rule with `none`.
 fn one_per(rules: &mut Params<'_>) -> Option<AttributeName> {
     let name = rules.text("one_per", Required);
     (name != "none").then(|| groups::attribute(rules, "one_per", &name))
@@ -75,7 +75,8 @@ fn number(rules: &mut Params<'_>, key: &'static str, fallback: Fallback<'_>) -> 
     checked(rules, key, &format!("`{key}`"), &text, Type::Number)
 }
 
-/// A mistake is shown by its character, and by what follows from there.
+/// Reads an expression. A mistake is reported with the number of its character, and the text from
+/// there on.
 fn checked(rules: &mut Params<'_>, key: &str, name: &str, text: &str, wanted: Type) -> Expression {
     Expression::read(text, wanted, rules.attributes).unwrap_or_else(
         |Mistake { at, cause, remedy }| {

@@ -10,13 +10,13 @@ use chrono::Weekday;
 
 /// The most trading days that a date may be moved by.
 const MAX_SHIFT: i32 = 40;
-/// So a review lies at most this many months after the one that names it.
+/// With that shift, a cycle is anchored at most this many months after the month that names it.
 const MAX_MONTHS_LATE: i32 = 4;
 
 /// The table `[rules.schedule]`.
 pub struct Schedule {
     months: Vec<u32>,
-    /// In the other months the selection stands.
+    /// The months that select anew. In the others the selection is only weighted again.
     select_months: Vec<u32>,
     last_close: MonthlyDate,
     priced: MonthlyDate,
@@ -26,12 +26,12 @@ pub struct Schedule {
 /// A date in each month.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 struct MonthlyDate {
-    /// `None` for the last.
+    /// Which such day of the month it is, from 1, or `None` for the last.
     nth: Option<u32>,
-    /// `None` for any trading day.
+    /// The weekday that is counted, or `None` to count trading days.
     weekday: Option<Weekday>,
     of_previous_month: bool,
-    /// In trading days.
+    /// The trading days by which the date is then moved.
     shift: i32,
 }
 
@@ -102,14 +102,15 @@ impl Counted {
         }
     }
 
-    /// The weekdays from a Monday to it, were there no holidays.
+    /// Numbers the date in weekdays, as if there were no holidays, so that two dates can be
+    /// compared without a calendar.
     fn weekday_number(self) -> i32 {
         // Day 4 was a Monday.
         let days = self.from.number() - 4;
         days.div_euclid(7) * 5 + days.rem_euclid(7).min(4) + self.trading_days
     }
 
-    /// A day that it does not come after, whatever the holidays.
+    /// The latest day on which the date can fall, whatever the holidays.
     fn latest(self) -> Day {
         match self.trading_days {
             ahead @ 1.. => self.from.plus(2 * ahead + 14),
@@ -150,7 +151,8 @@ impl Schedule {
         schedule
     }
 
-    /// In these twelve years each month starts on every day of the week.
+    /// Refuses two dates if the first can come after the second. It tries 2025 to 2036, in which
+    /// each month starts on every day of the week.
     fn refuse_disorder(&self, rules: &mut Params<'_>, keys: [&str; 2], dates: [MonthlyDate; 2]) {
         let starts = (2025..2037).flat_map(|year| {
             self.months

@@ -8,7 +8,8 @@ use crate::methodologies::{MarketView, Working};
 use crate::{Reason, SecurityId, Stop, Text};
 use std::collections::BTreeSet;
 
-/// The record of a failed screen has this many of its values, and of its characters.
+/// The record of a failed screen keeps at most so many of its values, and so many of its
+/// characters.
 const VALUES_RECORDED: usize = 6;
 const CHARACTERS_RECORDED: usize = 200;
 
@@ -31,7 +32,7 @@ pub struct MaxPer {
 pub struct Selecting<'a> {
     pub view: &'a dyn MarketView,
     pub incumbents: &'a BTreeSet<SecurityId>,
-    /// In ticker order.
+    /// The securities that no step has removed yet, in ticker order.
     pub still_in: Vec<SecurityId>,
     pub working: &'a mut Working,
 }
@@ -71,7 +72,8 @@ impl Selecting<'_> {
         }
     }
 
-    /// Takes out each security that has a reason against it, by its place.
+    /// Takes out each security for which `against` gives a reason. It is also given the security's
+    /// place in `still_in`.
     pub fn remove(&mut self, against: impl Fn(usize, SecurityId) -> Option<Reason>) {
         for (place, security) in std::mem::take(&mut self.still_in).into_iter().enumerate() {
             match against(place, security) {
@@ -83,7 +85,7 @@ impl Selecting<'_> {
         }
     }
 
-    /// A screen that is missing fails.
+    /// Takes out the securities that fail a screen. One for which the screen lacks data fails it.
     pub fn screen(&mut self, screen: &Expression) -> Result<(), Stop> {
         let results = screen.evaluate(self.scope())?;
         let operands = screen.operands(self.scope(), VALUES_RECORDED)?;
@@ -149,6 +151,8 @@ impl Selecting<'_> {
                 groups,
             });
         }
+        // With 50 holdings, an `enter_rank` of 40 and a `stay_rank` of 60, the best 40 enter,
+        // incumbents down to rank 60 stay while there is room, and the best of the rest fill up.
         let enter_rank = ranking.enter_rank;
         let stay_rank = ranking.stay_rank;
         let mut free = ranking.holdings;
@@ -183,7 +187,8 @@ impl Selecting<'_> {
         Ok(())
     }
 
-    /// Those that have a score, highest first. Ties go by ticker.
+    /// Ranks the securities that have a score, highest first, and takes out the others. Ties go by
+    /// ticker.
     fn rank(&mut self, rank_by: &Expression) -> Result<Vec<Ranked>, Stop> {
         let scores = rank_by.evaluate(self.scope())?;
         let text = quoted(&rank_by.text);

@@ -10,7 +10,7 @@ use crate::methodologies::{Allocation, MarketView, Selection, Weight};
 use crate::{Number, Stop};
 use std::collections::BTreeSet;
 
-/// A weight below this is none to a decimal of 28 places.
+/// A weight below this is zero as a decimal of 28 places.
 const NEGLIGIBLE: f64 = 1e-28;
 
 /// Weights in proportion to `weight_by`, and then capped.

@@ -168,7 +168,8 @@ impl Methodology for Handl {
         }
     }
 
-    /// Weighted on each month's last trading day, effective at the open of the next month's ninth.
+    /// The funds are weighted on each month's last trading day, with effect from the open of the
+    /// next month's ninth.
     fn cycles(&self, month: Day, _: &Calendar) -> Vec<Cycle> {
         let name = match month.month() {
             12 => yearly_selection(),
@@ -226,7 +227,7 @@ impl Methodology for Handl {
 }
 
 impl Handl {
-    /// In ticker order.
+    /// The funds that pass the screens, in ticker order.
     fn eligible(&self, view: &dyn MarketView, working: &mut Working) -> Result<Vec<Fund>, Stop> {
         let mut funds = Vec::new();
         for security in view.listed(&self.universe) {
@@ -303,7 +304,8 @@ fn fund_data(view: &dyn MarketView, security: SecurityId) -> Option<Fund> {
     })
 }
 
-/// The category that a fund was selected for; after an override, the one that it has.
+/// The category for which a fund was selected. A fund that an override brought in has none, so its
+/// attribute counts.
 fn category_of(view: &dyn MarketView, pick: &Pick<SecurityId>) -> Text {
     if Category::named(&pick.role).is_some() {
         return pick.role.clone();
@@ -312,14 +314,14 @@ fn category_of(view: &dyn MarketView, pick: &Pick<SecurityId>) -> Text {
     own.cloned().unwrap_or_default()
 }
 
-/// The first two of `MEASURES`.
+/// A fund's expense ratio and assets, which are the first two of `MEASURES`.
 fn costs(view: &dyn MarketView, security: SecurityId) -> Vec<Option<f64>> {
     let figure = |name| view.number(security, name).map(Number::to_f64);
     vec![figure(Attribute::ExpenseRatio), figure(Attribute::Aum)]
 }
 
-/// Equal expense ratios go by larger assets; all other ties by ticker, which is the order of
-/// `funds`.
+/// Chooses one of `funds` by `rule`. Of equal expense ratios the larger fund wins. Other ties go by
+/// ticker, which is the order of `funds`.
 fn best(funds: &[Fund], rule: Rule) -> Result<Option<Place>, Stop> {
     let cheapest = funds
         .iter()

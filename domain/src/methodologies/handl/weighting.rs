@@ -61,8 +61,8 @@ impl Handl {
         Ok(capped.rounds)
     }
 
-    /// (16.67 if the mean return is above zero, else 4.17) x mean yield / mean annualised
-    /// volatility.
+    /// Scores a fund: 16.67 if its mean return is above zero and else 4.17, times its mean yield,
+    /// over its mean annualised volatility.
     fn managed_momentum(
         &self,
         view: &dyn MarketView,

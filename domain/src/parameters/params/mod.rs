@@ -19,7 +19,7 @@ use strum::VariantArray;
 #[derive(Clone, Copy, Debug)]
 pub enum Fallback<'a> {
     Required,
-    /// Required, and the source document does not say what it should be.
+    /// The key is required, and the source document does not say what it should be.
     RequiredAssumed,
     /// The source document's value.
     Stated(&'a str),
@@ -42,7 +42,8 @@ pub struct Params<'a> {
     calculation: CalculationVersion,
     /// The meaning of keys that calculation version 1 did not have, and so did not record.
     pub(crate) implied: Vec<Parameter>,
-    /// Those of the ledger that a definition is offered to. No replay checks names against them.
+    /// The attributes of the ledger to which a new definition is offered. A replay has none, and so
+    /// never refuses a recorded definition for a name.
     pub(crate) attributes: Option<&'a LedgerAttributes>,
 }
 
@@ -92,7 +93,8 @@ impl<'a> Params<'a> {
         });
     }
 
-    /// A default that no document gives, although calculation version 1 did not mark it.
+    /// Marks a default as our assumption, except under calculation version 1, which recorded it
+    /// unmarked.
     fn assumed_since_2(&self, default: &'static str) -> Fallback<'static> {
         if self.has_new_defaults() {
             Fallback::Assumed(default)
@@ -130,7 +132,8 @@ impl<'a> Params<'a> {
         self.entry(key).is_some()
     }
 
-    /// The values of `key`; none after a mistake, whose remedy says what is `wanted`.
+    /// Reads the values of `key`. After a mistake there are none, and the remedy says what is
+    /// `wanted`.
     fn items<T>(
         &mut self,
         key: &'static str,
@@ -341,7 +344,8 @@ impl<'a> Params<'a> {
         day.unwrap_or_default()
     }
 
-    /// A box size in percent. No source document gives one.
+    /// Reads a box size in percent. It is always marked as assumed, since no source document gives
+    /// one.
     pub fn box_size(&mut self, key: &'static str, default: &str) -> Number {
         let percent = self.number(key, Fallback::Assumed(default), Scale::BOXES);
         let (_, decimals) = percent.parts();
@@ -368,6 +372,8 @@ impl<'a> Params<'a> {
 
     /// Every parameter read, with its default filled in; or the first mistake.
     pub(crate) fn finish(self) -> Result<Vec<Parameter>, DefinitionError> {
+        // A misspelt key also leaves a required one missing, and the misspelling is the better
+        // error.
         let is_unknown = |entry: &&Entry| !self.known.contains(&entry.key.as_str());
         if let Some(entry) = self.table.iter().find(is_unknown) {
             return Err(self.unknown_key(entry));
@@ -391,7 +397,8 @@ impl<'a> Params<'a> {
     }
 }
 
-/// In TOML a key belongs to the table above it, which people forget of these.
+/// These keys belong at the top of a definition. Written below a `[heading]`, they fall into its
+/// table, which is a common mistake.
 const TOP_LEVEL: [&str; 9] = [
     "symbol",
     "kind",

@@ -59,7 +59,8 @@ impl Params<'_> {
         values
     }
 
-    /// The same, and records it if there are none, so that an amendment can take all away.
+    /// Reads each `[[key]]` as `tables` does. If there are none that is recorded, so that an
+    /// amendment can take all of them away.
     pub fn tables_or_none<T>(
         &mut self,
         key: &'static str,

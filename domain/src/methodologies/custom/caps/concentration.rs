@@ -30,7 +30,7 @@ pub enum Remedy {
 }
 
 impl Concentration {
-    /// How many are large, of weights that descend.
+    /// Counts the large weights. `weights` must be in descending order.
     fn count_large(&self, weights: &[f64]) -> usize {
         match self.large {
             Large::Above(above) => weights
@@ -48,7 +48,7 @@ impl Concentration {
         is_more(large.iter().sum(), self.total.to_f64())
     }
 
-    /// `None` if the rest cannot take what the large give up.
+    /// Applies the remedy to the weights. `None` if the rest cannot take what the large give up.
     pub fn meet(&self, groups: &Groups, weights: &[f64]) -> Option<Vec<f64>> {
         let mut totals = groups.totals(weights);
         let mut order = Vec::from_iter(0..totals.len());

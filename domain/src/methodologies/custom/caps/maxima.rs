@@ -10,7 +10,8 @@ const SETTLED: f64 = 1e-13;
 /// Limits that leave room settle in tens of rounds. After these, they are judged as they stand.
 const MAX_ROUNDS: u32 = 20_000;
 
-/// None above `max`; with a `trigger`, only if some weight is above that.
+/// No weight may be above `max`. With a `trigger`, the cap applies only if some weight is above
+/// that.
 #[derive(Clone, Copy, Debug)]
 pub struct Maximum {
     pub max: Number,
@@ -21,14 +22,15 @@ pub struct Maximum {
 struct Scaling<'a> {
     groups: &'a Groups,
     max: f64,
-    /// For each group. Those that are not held down have 1.
+    /// The factor by which the entry scales each group. It is 1 for a group that is not capped.
     factors: Vec<f64>,
 }
 
 /// Scales for each entry in turn, with its own earlier factors taken out first. `None` if that
 /// leaves the range of floats, or one entry alone cannot be met.
 pub fn meet(entries: &[&GroupedCap<'_>], uncapped: &[f64]) -> Option<Vec<f64>> {
-    // In an order of their own, so that the order in which they are written changes no digit.
+    // The entries are sorted, so that the order in which they are written changes no digit. Of two
+    // on one attribute, only the tighter counts.
     let mut entries = entries.to_vec();
     entries.sort_by_key(|entry| (&entry.cap.by, entry.cap.maximum().map(|rule| rule.max)));
     entries.dedup_by_key(|entry| entry.cap.by.clone());
@@ -54,7 +56,7 @@ pub fn meet(entries: &[&GroupedCap<'_>], uncapped: &[f64]) -> Option<Vec<f64>> {
 }
 
 impl Scaling<'_> {
-    /// Returns how far its factors have moved.
+    /// Caps the groups of this entry once more, and returns how far its factors have moved.
     fn apply(&mut self, weights: &mut Vec<f64>) -> Option<f64> {
         for (weight, group) in weights.iter_mut().zip(&self.groups.of) {
             *weight /= self.factors[*group];

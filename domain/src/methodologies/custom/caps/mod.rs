@@ -15,7 +15,8 @@ use crate::{Number, Reason};
 use concentration::{Concentration, Large, Remedy};
 use maxima::Maximum;
 
-/// "More than" means by more than this.
+/// A weight is over a limit only if it passes it by more than this, which allows for the rounding
+/// of floats.
 const TOLERANCE: f64 = 1e-12;
 
 /// One entry of `cap`.
@@ -62,7 +63,7 @@ fn is_more(weight: f64, limit: f64) -> bool {
     weight > limit + TOLERANCE
 }
 
-/// `None` if the limit leaves too little room.
+/// Scales weights to `total` with none above `limit`. `None` if the limit leaves too little room.
 fn fill(weights: &[f64], total: f64, limit: f64) -> Option<Vec<f64>> {
     if is_more(total, limit * weights.len() as f64) {
         return None;

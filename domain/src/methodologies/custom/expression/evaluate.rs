@@ -17,7 +17,7 @@ use std::collections::BTreeSet;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Datum {
     Missing,
-    /// It is finite.
+    /// The number is always finite.
     Number(f64),
     Text(Text),
     /// A text that equals others in any letter case, as a country's code does.
@@ -30,7 +30,7 @@ pub enum Datum {
 pub struct Scope<'a> {
     pub view: &'a dyn MarketView,
     pub securities: &'a [SecurityId],
-    /// Those that were selected before the review.
+    /// The securities that were selected before the review, for which the term `held` is true.
     pub incumbents: &'a BTreeSet<SecurityId>,
 }
 
@@ -38,13 +38,13 @@ pub struct Scope<'a> {
 type Column = Vec<Datum>;
 
 impl Datum {
-    /// Equal decimals give the same float.
+    /// Converts a number. It is trimmed first, so that 1.50 and 1.5 give the same float.
     pub(super) fn of(number: Number) -> Self {
         Self::Number(number.trimmed().to_f64())
     }
 
     fn finite(number: Option<f64>) -> Self {
-        // Adding zero leaves no negative zero to sort apart.
+        // Adding zero turns -0.0 into 0.0, which would otherwise rank below it.
         number
             .filter(|number| number.is_finite())
             .map_or(Self::Missing, |number| Self::Number(number + 0.0))
@@ -64,7 +64,8 @@ impl Datum {
         }
     }
 
-    /// `None` between a number and a text that reads as none.
+    /// Compares two values. `None` if one is a number, and the other a text that does not read as
+    /// one.
     fn order(&self, other: &Self) -> Option<Ordering> {
         match (self, other) {
             (Self::Number(one), Self::Number(other)) => one.partial_cmp(other),
@@ -118,7 +119,8 @@ impl Expression {
         scope.column(&self.root)
     }
 
-    /// The same for the `most` first things that it compares or tests, each with its text.
+    /// The values of the first `most` things that the expression compares or tests, each with its
+    /// text.
     pub fn operands(&self, scope: Scope<'_>, most: usize) -> Result<Vec<(&Text, Column)>, Stop> {
         let operands = self.operands.iter().take(most);
         operands
@@ -148,7 +150,8 @@ fn map(column: &[Datum], with: impl Fn(f64) -> f64) -> Column {
         .collect()
 }
 
-/// `and` if false is `decisive`, and `or` if true is. That value wins even over a missing one.
+/// Joins two conditions: by `and` if `decisive` is false, and by `or` if it is true. The decisive
+/// value wins even over a missing one.
 fn join(left: &[Datum], right: &[Datum], decisive: bool) -> Column {
     combine(left, right, |left, right| {
         let [left, right] = [left, right].map(Datum::condition);
@@ -236,6 +239,8 @@ impl Scope<'_> {
             }
             Node::In(value, items) => {
                 let value = self.column(value)?;
+                // A value is never unequal to itself, so this starts as false, or as missing where
+                // the value is.
                 let mut is_among = compare(&value, Relation::Unequal, &value);
                 for item in items {
                     let is_it = compare(&value, Relation::Equal, &self.column(item)?);
@@ -290,7 +295,7 @@ impl Scope<'_> {
         }
     }
 
-    /// `traded_value(months)`
+    /// The value of the term `traded_value(months)` for each security.
     pub fn traded_value(self, months: u32) -> Result<Column, Stop> {
         self.window(Statistic::TradedValue, months)
     }

@@ -59,7 +59,7 @@ enum Node {
     Constant(Datum),
     Term(Term),
     Call(Function, Vec<Node>),
-    /// Worked out from left to right.
+    /// The operations are worked out from left to right.
     Arithmetic(Box<Node>, Vec<(Operator, Node)>),
     Comparison(Box<Node>, Relation, Box<Node>),
     In(Box<Node>, Vec<Node>),
@@ -125,7 +125,8 @@ impl Expression {
         check::check(text, &syntax::parse(text)?, wanted, attributes)
     }
 
-    /// What stands in for one that is refused.
+    /// An expression with no value. It stands in for one that is refused, so that reading can go
+    /// on.
     pub fn missing() -> Self {
         Self {
             text: Text::default(),

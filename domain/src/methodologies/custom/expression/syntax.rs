@@ -11,7 +11,7 @@ use winnow::error::{ContextError, ErrMode};
 use winnow::token::{one_of, take_till, take_while};
 use winnow::{LocatingSlice, Parser};
 
-/// Brackets, calls, signs and `not`, one inside the other.
+/// Brackets, calls, signs and `not` may nest this deep, which bounds the recursion.
 const MAX_DEPTH: u32 = 32;
 const TOO_DEEP: &str = "an expression nests at most 32 deep";
 const KEYWORDS: [&str; 4] = ["and", "or", "not", "in"];
@@ -31,7 +31,7 @@ pub enum Form {
     Name(Text),
     Call(Text, Vec<Syntax>),
     List(Vec<Syntax>),
-    /// With `+` or `-` before it.
+    /// An operand with `+` or `-` before it.
     Signed(Operator, Box<Syntax>),
     Arithmetic(Box<Syntax>, Vec<(Operator, Syntax)>),
     Tests(Box<Syntax>, Vec<(Test, Syntax)>),
@@ -109,7 +109,7 @@ fn keyword<'a>(name: &'static str) -> impl Parser<Input<'a>, (), Error> {
     token(word.verify(move |word: &str| word.eq_ignore_ascii_case(name))).void()
 }
 
-/// Gives a form its place.
+/// Parses a form, and notes where it stands in the text.
 fn placed<'a>(form: impl Parser<Input<'a>, Form, Error>) -> impl Parser<Input<'a>, Syntax, Error> {
     token(form.with_span()).map(|(form, span)| Syntax { span, form })
 }
