@@ -3,7 +3,7 @@
 use ixl_domain::{Day, Number, Position, Symbol, Timestamp};
 use ixl_replay::events::Body;
 
-/// A person is shown this many events of a list that is longer by two or more.
+/// Of a long list of events, a person is shown this many. A list with only one more is shown whole.
 const EVENTS_SHOWN: usize = 3;
 
 /// One value.

@@ -4,7 +4,8 @@ use super::text::steers;
 use super::{Answer, Cell, Row, harmless};
 use std::io::{self, Write};
 
-/// A spreadsheet runs text that starts with one of these signs, unless an apostrophe leads it.
+/// Keeps a text from being run as a formula. A spreadsheet runs text that starts with certain
+/// signs, unless an apostrophe leads it.
 fn inert(mut text: String) -> String {
     if text.contains(steers) {
         text = harmless(&text);
@@ -24,7 +25,7 @@ fn as_field(cell: &Cell) -> String {
     }
 }
 
-/// The crate's own conversion would hide a closed pipe.
+/// Unwraps the I/O error. The `csv` crate's own conversion would hide that a pipe was closed.
 fn io_error(error: csv::Error) -> io::Error {
     match error.into_kind() {
         csv::ErrorKind::Io(error) => error,

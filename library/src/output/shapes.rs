@@ -24,7 +24,7 @@ pub struct TableShape {
     pub has_further_numbers: bool,
 }
 
-/// Those of every answer of the API.
+/// The shapes of all the answers of the API.
 pub fn all() -> &'static [Shape] {
     static ALL: LazyLock<Vec<Shape>> = LazyLock::new(|| read(include_str!("shapes.txt")));
     &ALL

@@ -37,7 +37,7 @@ struct Column {
 /// Lines up a table's rows. The columns can only widen from one batch to the next.
 struct Layout {
     columns: Vec<Column>,
-    /// Until it is written.
+    /// The header, until it has been written.
     header: Option<Vec<String>>,
 }
 

@@ -33,7 +33,7 @@ pub enum Values {
 }
 
 impl Kind {
-    /// `None` for an empty cell.
+    /// The type of a cell, or `None` if it is empty.
     pub fn of(cell: &Cell) -> Option<Self> {
         Some(match cell.plain() {
             Cell::Empty => return None,

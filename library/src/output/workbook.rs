@@ -5,12 +5,12 @@ use ixl_domain::{Day, Timestamp};
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
 use std::io::{self, Write};
 
-/// What a cell of a spreadsheet can hold.
+/// A cell of a spreadsheet has room for this many characters.
 const MAX_CHARACTERS: usize = 32_767;
 const CUT_SHORT: &str = "... (cut short)";
 /// Spreadsheets count 1970-01-01 as this day.
 const SERIAL_OF_1970: i32 = 25_569;
-/// They miscount the days before March 1900.
+/// Spreadsheets miscount the days before this one, 1 March 1900.
 const FIRST_SERIAL: i32 = 61;
 
 pub fn write(
@@ -32,14 +32,14 @@ fn workbook(
     mut more: impl Iterator<Item = Vec<Row>>,
 ) -> Result<Vec<u8>, XlsxError> {
     let mut workbook = Workbook::new();
-    // The same answer gives the same bytes.
+    // The date of creation is fixed, so that the same answer always gives the same bytes.
     let created = ExcelDateTime::from_ymd(2000, 1, 1)?;
     workbook.set_properties(&DocProperties::new().set_creation_datetime(&created));
     let fields = (!answer.fields.is_empty()).then(|| answer.field_table());
     for table in answer.tables.iter().chain(&fields) {
         let mut sheet = Sheet::start(workbook.add_worksheet(), table)?;
         table.rows.iter().try_for_each(|row| sheet.add(row))?;
-        // Only the first table can have more.
+        // Only the first table can have rows that are still to be read.
         more.by_ref()
             .flatten()
             .try_for_each(|row| sheet.add(&row))?;
@@ -72,7 +72,7 @@ impl<'a> Sheet<'a> {
         Ok(sheet)
     }
 
-    /// A date that does not fit its column shows as `####`.
+    /// Widens the columns of dates, since a date that does not fit shows as `####`.
     fn widen_dates(&mut self, table: &Table) -> Result<(), XlsxError> {
         for (column, (_, kind)) in (0..).zip(table.typed_columns()) {
             match kind {
@@ -125,7 +125,7 @@ fn serial(day: Day) -> i32 {
     day.number() + SERIAL_OF_1970
 }
 
-/// A spreadsheet's time has no zone.
+/// Turns an instant into a spreadsheet's time, which has no zone, by New York's clock.
 fn serial_in_new_york(time: Timestamp) -> f64 {
     use chrono::TimeZone;
     let wall = chrono_tz::America::New_York

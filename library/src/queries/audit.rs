@@ -21,7 +21,7 @@ const MAX_INPUTS: usize = 3;
 pub struct Request {
     pub index: String,
     pub period: Period,
-    /// Only what concerns this security.
+    /// If it is given, the trail has only what concerns this security.
     pub symbol: Option<Symbol>,
 }
 
@@ -55,7 +55,7 @@ pub struct AuditedDecision {
     pub assumed: Vec<Parameter>,
     /// Who ordered an override or a discretionary deletion, and why.
     pub discretion: Option<Attribution>,
-    /// The first of its causes.
+    /// The first few of the events that caused it.
     pub inputs: Vec<SourcedEvent>,
     pub actor: Option<Text>,
 }
@@ -135,7 +135,7 @@ fn assumed(reader: &Reader, index: &Symbol, decision: &Decision) -> Vec<Paramete
     Vec::new()
 }
 
-/// The first cause of a discretionary decision is the fact that ordered it.
+/// Who ordered a decision, if a person did. Its first cause is then the fact that ordered it.
 fn discretion(reader: &Reader, decision: &Decision) -> Result<Option<Attribution>> {
     let is_discretion = match &decision.kind {
         DecisionKind::Review(review) => review.trigger == ReviewTrigger::Override,

@@ -18,7 +18,8 @@ pub struct OpenCases {
     pub cases: Arc<Vec<Case>>,
     /// The facts that opened them.
     pub facts: Vec<LateFact>,
-    /// All that `full` would change, where it also overrides earlier settlements.
+    /// All that `full` would change, if it would also undo earlier settlements. Otherwise it is
+    /// empty.
     pub full_overrides: BTreeMap<Symbol, OutcomeImpact>,
     pub notes: Vec<Note>,
 }
@@ -28,7 +29,8 @@ pub fn ask(reader: &Reader) -> Result<OpenCases> {
     OpenCases::new(reader, cases::open_cases(reader)?.into())
 }
 
-/// The largest change in basis points. An index that stops has none, unless it differs before.
+/// The largest change of a level, in basis points. An index that would stop before any level
+/// differs has none.
 pub fn size_bp(impact: &OutcomeImpact) -> Option<Number> {
     (impact.stop.is_none() || impact.largest.is_some()).then(|| impact.size_bp())
 }
@@ -45,7 +47,8 @@ pub fn largest_on(impact: &Impact) -> Option<Day> {
 
 impl OpenCases {
     fn new(reader: &Reader, cases: Arc<Vec<Case>>) -> Result<Self> {
-        // Earlier settlements make `full` reach further than the cases do.
+        // `full` undoes earlier settlements of the same indexes, so it can change more days than
+        // the cases do.
         let full_overrides = reader.effects_of_full()?;
         let overrides = full_overrides.is_some();
         let full_overrides = full_overrides.unwrap_or_default();
@@ -97,7 +100,8 @@ pub struct CaseCache {
 }
 
 struct Kept {
-    /// Only an assessment, a settlement or a policy changes the cases.
+    /// The newest block of control events when the cases were worked out. No other event can change
+    /// them.
     last_control: Option<Position>,
     cases: Arc<Vec<Case>>,
 }
@@ -108,7 +112,7 @@ impl CaseCache {
         OpenCases::new(reader, self.cases(reader)?)
     }
 
-    /// The cases alone.
+    /// The open cases, without their facts and notes.
     pub fn cases(&self, reader: &Reader) -> Result<Arc<Vec<Case>>> {
         let last_block = reader.log.find(
             Filter::of(&[Stream::Control]),

@@ -112,7 +112,7 @@ impl Chart {
         }
     }
 
-    /// The reading at which a box starts, if a number can hold it.
+    /// The reading at which a box starts, unless that is out of range.
     pub fn level(&self, number: i16) -> Option<Number> {
         self.grid.level(number).ok()
     }
@@ -126,9 +126,9 @@ struct Name {
 
 /// An index, or a security through its earlier tickers.
 struct Operand {
-    /// Newest first, and never empty.
+    /// Its names, newest first. There is at least one.
     names: Vec<Name>,
-    /// Tells a security from an earlier one of its ticker.
+    /// No reading is taken before this day, when another security may have had the ticker.
     first_close: Day,
 }
 
@@ -205,7 +205,7 @@ impl Request {
         let days = last_day..=last_day;
         let mut engine = Engine::new(inputs.clone(), indexes, days, &StateCache::default())?;
 
-        // A reading is taken on the days of either side.
+        // A reading is taken on each day on which either side trades.
         let calendar_of = |symbol: &Symbol| match end
             .market
             .find(symbol)

@@ -23,7 +23,7 @@ pub struct EventDetails {
     pub event: Event,
     pub commit: Option<Logged<Commit>>,
     pub withdrawn_by: Option<Position>,
-    /// In the order in which they were recorded.
+    /// The corrections that the event has a part in, in the order in which they were recorded.
     pub corrections: Vec<Correction>,
     pub causes: Vec<Input>,
 }

@@ -27,7 +27,7 @@ pub struct History {
 pub struct SettledFrom {
     pub event: Position,
     pub outcome: Resolution,
-    /// The first day restated, or else the last that was published.
+    /// The first day that was restated. If none was, the last day that had been published.
     pub day: Day,
 }
 
@@ -163,7 +163,7 @@ pub struct Neighbours {
 }
 
 impl Neighbours {
-    /// Finds them in an index's record.
+    /// Finds the neighbours of `day` in an index's record.
     pub fn of(reader: &Reader, index: &Symbol, day: Day) -> Result<Self> {
         let previous = reader.latest::<OfficialClose>(index, day.plus(-1), |_| true)?;
         let soon = day.plus(1)..=day.plus(LONGEST_CLOSURE);

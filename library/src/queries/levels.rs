@@ -37,7 +37,7 @@ impl Request {
 pub struct IntradayRequest {
     pub index: String,
     pub day: Day,
-    /// Each second uses only what the log held when it went out.
+    /// Whether each second uses only what the log had when that second went out.
     pub as_disseminated: bool,
 }
 

@@ -56,14 +56,14 @@ pub struct Batches {
     reader: Reader,
     request: Request,
     days: RangeInclusive<Day>,
-    /// It takes the blocks that are still to come, and some more.
+    /// Selects the blocks that are still to be read. Some of them may have no event that is wanted.
     filter: Filter,
     /// How many more events are wanted.
     room: usize,
 }
 
 impl Request {
-    /// No block is read until its batch is asked for.
+    /// Starts on the events. No block is read until its batch is asked for.
     pub fn ask(&self, reader: &Reader) -> Result<Batches> {
         let days = self.period.days()?;
         let streams: Vec<_> = TYPES
@@ -121,7 +121,8 @@ impl Batches {
         Ok(entries)
     }
 
-    /// A block of prices names its tickers, so most need not be unpacked.
+    /// Whether a block of prices lacks the ticker that is wanted. Its dictionary tells, so most
+    /// blocks need not be unpacked.
     fn lacks_symbol(&self, events: &Events) -> bool {
         let dictionary = match events {
             Events::Closes(table) => &table.dictionary,

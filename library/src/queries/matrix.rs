@@ -46,14 +46,15 @@ pub struct Matrix {
     pub index: Symbol,
     pub day: Day,
     pub scale: Scale,
-    /// The best first.
+    /// The members, best first.
     pub members: Vec<Member>,
     /// There can be millions of charts, so each is read when it is asked for.
     engine: Engine,
 }
 
 impl Matrix {
-    /// By the rules in force on `rules_of`; `None` if they have no matrix.
+    /// Ranks the members at the close of `day`, by the rules in force on `rules_of`. `None` if
+    /// those have no matrix.
     pub(super) fn of(
         reader: &Reader,
         inputs: Inputs,

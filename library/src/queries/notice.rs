@@ -15,7 +15,7 @@ use ixl_replay::log::Block;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-/// A commit can hold millions of late facts. This many are listed.
+/// A commit can have millions of late facts. At most this many are listed.
 pub const MAX_FACTS: usize = 1000;
 
 /// Asks for the notice of a settlement.
@@ -180,7 +180,7 @@ impl Notice {
         Self::about(reader, event, |_| true)
     }
 
-    /// The same, of only the `wanted` indexes.
+    /// The notice of the settlement at `event`, for only the `wanted` indexes.
     pub(super) fn about(
         reader: &Reader,
         event: Position,

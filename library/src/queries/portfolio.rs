@@ -22,9 +22,9 @@ pub struct Holding {
     pub name: Option<String>,
     pub shares: Number,
     pub price: Number,
-    /// `None` for US dollars.
+    /// The currency of its price, or `None` for US dollars.
     pub currency: Option<Symbol>,
-    /// What a unit of that is worth in the index's currency.
+    /// What a unit of its currency is worth in the index's.
     pub fx: Number,
     /// The first of the facts that give that rate.
     pub fx_event: Option<Position>,
@@ -44,8 +44,8 @@ pub struct Valued {
 }
 
 impl Valued {
-    /// Values `shares` at the market's prices, unless `deletion_price` gives another, or the index
-    /// that has `opened`.
+    /// Values `shares`. A holding's price is its `deletion_price`, or else the start-of-day price
+    /// of the index that has `opened`, or else the market's.
     fn new(
         shares: &Shares,
         market: &Market,
@@ -64,6 +64,8 @@ impl Valued {
                 .unwrap_or(security.price());
             let mut fx = Number::ONE;
             let mut fx_event = None;
+            // A holding at price zero is worth nothing in any currency, and may have no FX rate
+            // yet.
             if !price.is_zero() {
                 fx = market.fx(id, into)?;
                 fx_event = market
@@ -104,11 +106,11 @@ impl Valued {
             return Ok(None);
         };
         let last_close = portfolio.levels().day;
-        Self::held(portfolio, &engine.market, last_close, calculator).map(Some)
+        Self::in_force(portfolio, &engine.market, last_close, calculator).map(Some)
     }
 
     /// The shares in force, with the FX rates and the deletions of the close of `day`.
-    fn held(
+    fn in_force(
         portfolio: &Portfolio,
         market: &Market,
         day: Day,
@@ -173,9 +175,12 @@ impl RecordedShares {
         Ok(Self { portfolio, sources })
     }
 
-    /// The tickers held.
+    /// The tickers of the holdings.
     pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
-        self.portfolio.holdings().iter().map(|held| &held.symbol)
+        self.portfolio
+            .holdings()
+            .iter()
+            .map(|holding| &holding.symbol)
     }
 
     /// The index whose shares it takes.
@@ -190,7 +195,7 @@ impl RecordedShares {
 
     /// The holdings at the start-of-day prices of `engine`, with the FX of the previous close.
     pub fn at_open(&self, engine: &Engine, index: &Symbol, previous_close: Day) -> Result<Valued> {
-        Valued::held(
+        Valued::in_force(
             &self.portfolio,
             &engine.market,
             previous_close,
@@ -205,7 +210,7 @@ impl RecordedShares {
         market: &Market,
         close: &OfficialClose,
     ) -> Result<Valued> {
-        let valued = Valued::held(&self.portfolio, market, close.day, None)?;
+        let valued = Valued::in_force(&self.portfolio, market, close.day, None)?;
         if let Some(divisor) = close.divisor {
             let level = valued.market_value.over(divisor)?;
             if level.over(close.levels.price)?.rounded(15) != Number::ONE {
@@ -237,7 +242,8 @@ impl RecordedShares {
         )
     }
 
-    /// A position in an index is that index's shares.
+    /// The shares after the last change that was announced. If that is a position in another index,
+    /// they are that index's shares.
     fn announced_shares(
         &self,
         reader: &Reader,
@@ -248,7 +254,7 @@ impl RecordedShares {
         let Some(announced) = self.portfolio.announced().last() else {
             notes.push(Note::NothingAnnounced(day));
             let mut staying = self.portfolio.holdings().to_vec();
-            staying.retain(|held| held.exit.is_none());
+            staying.retain(|holding| holding.exit.is_none());
             return Ok(shares_by_ticker(&staying)?);
         };
         notes.push(Note::Announced {

@@ -10,7 +10,7 @@ use ixl_replay::{Reader, Unapproved};
 pub struct Proposed {
     pub event: Position,
     pub proposal: Proposal,
-    /// It in words, with what its signer could not tell from it alone.
+    /// The proposal in words, with any effect that a signer could not tell from the act alone.
     pub what: String,
     pub proposer: Text,
     pub time: Timestamp,
@@ -22,7 +22,7 @@ pub struct Proposed {
 }
 
 impl Proposed {
-    /// The one at this position.
+    /// The proposal at this position.
     pub fn at(reader: &Reader, event: Position) -> Result<Self> {
         let waiting = reader.waiting(event)?;
         let commit = &waiting.commit.commit;
@@ -50,7 +50,7 @@ impl Proposed {
         }
     }
 
-    /// The one that has this position or id, or else the only one that has not lapsed.
+    /// The proposal that has this position or id, or else the only one that has not lapsed.
     pub fn named(reader: &Reader, event: Option<&str>) -> Result<Self> {
         if let Some(event) = event {
             return Self::at(reader, reader.log.locate(event)?);
@@ -85,7 +85,7 @@ fn in_words(reader: &Reader, proposal: &Proposal) -> String {
     parts.join("; ")
 }
 
-/// All of them, oldest first.
+/// Every proposal that waits, oldest first.
 pub fn all(reader: &Reader) -> Result<Vec<Proposed>> {
     reader
         .governance

@@ -19,7 +19,7 @@ pub struct Attribution {
 }
 
 impl Attribution {
-    /// That of the commit which holds the event at `position`.
+    /// Who stands behind the commit of the event at `position`.
     pub fn of(reader: &Reader, position: Position) -> Result<Option<Self>> {
         Ok(commit_of(reader, position)?.map(|commit| Self {
             time: commit.time,
@@ -47,7 +47,7 @@ impl fmt::Display for Attribution {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
 #[strum(const_into_str)]
 pub enum Timing {
-    /// By the next open.
+    /// It was calculated before the next open.
     #[strum(serialize = "at the time")]
     AtTheTime,
     #[strum(serialize = "back-test")]
@@ -57,7 +57,7 @@ pub enum Timing {
 }
 
 impl Timing {
-    /// That of the event of `day` at `position`.
+    /// Tells when the event at `position`, which is of `day`, was calculated.
     pub fn of(reader: &Reader, calendar: &Calendar, day: Day, position: Position) -> Result<Self> {
         Ok(match commit_of(reader, position)? {
             Some(commit) if matches!(commit.operation, Operation::Settle { .. }) => Self::Restated,

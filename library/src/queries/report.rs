@@ -45,7 +45,7 @@ pub struct Report {
     pub days_restated: usize,
     pub history: History,
     pub stats: Stats,
-    /// At the last close.
+    /// The holdings at the last close.
     pub holdings: Holdings,
     pub trail: Trail,
     /// The settlements that touch the period, each of this index alone.
@@ -155,7 +155,7 @@ fn notices(
     Ok(notices)
 }
 
-/// The securities that the index held or looked at in these days.
+/// The securities that were holdings or candidates of the index in these days.
 fn concerned(
     reader: &Reader,
     index: &Symbol,
@@ -172,7 +172,7 @@ fn concerned(
                 symbols.extend(rebalance.targets.into_iter().map(|target| target.symbol));
             }
             DecisionKind::Holdings(holdings) => {
-                symbols.extend(holdings.shares.into_iter().map(|held| held.symbol));
+                symbols.extend(holdings.shares.into_iter().map(|holding| holding.symbol));
             }
             other => symbols.extend(other.subject().cloned()),
         }
@@ -234,7 +234,8 @@ fn set_aside(
     Ok(found)
 }
 
-/// Of a commit that is withdrawn whole, only the commit is listed.
+/// The facts of these days that were withdrawn. Of a commit that is withdrawn whole, only the
+/// commit is listed.
 fn withdrawn(reader: &Reader, days: &RangeInclusive<Day>) -> Vec<Replaced> {
     let withdrawals = reader.governance.withdrawals.in_force();
     withdrawals

@@ -16,13 +16,13 @@ pub struct Retirement {
     /// Its own symbol, and those of its total and net levels.
     pub symbols: Vec<Symbol>,
     pub last_day: Day,
-    /// `None` until that day is published.
+    /// The close of the last day, once it is published.
     pub last_close: Option<OfficialClose>,
     pub attribution: Option<Attribution>,
 }
 
 impl Retirement {
-    /// `None` if the event is of another type.
+    /// The retirement at `event`, or `None` if the event is of another type.
     pub fn at(reader: &Reader, event: Position) -> Result<Option<Self>> {
         let body = Lookup::new(&reader.log).get(event)?.body;
         let Body::Control(Control::Retirement { index, day }) = body else {

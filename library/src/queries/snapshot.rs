@@ -1,4 +1,5 @@
-//! An index's decisions and levels, free of all that two like ledgers would differ in.
+//! An index's decisions and levels, without the positions and times in which two ledgers of the
+//! same facts would differ.
 
 use super::{Period, recorded};
 use crate::Result;

@@ -31,7 +31,7 @@ pub struct Status {
     pub last_commit: Option<Timestamp>,
     pub latest_close: Option<Day>,
     pub policy: Policy,
-    /// 0 while the assumed default holds.
+    /// The policy's version, which is 0 until one is defined.
     pub policy_version: u32,
     pub restatements: usize,
     /// The format of the last commit.
@@ -55,7 +55,7 @@ pub struct IndexStatus {
     pub version: u32,
     pub published: Option<Day>,
     pub last_close: Option<Logged<OfficialClose>>,
-    /// Of the price level, on its last day.
+    /// The change of the price level on its last day.
     pub change_percent: Option<Number>,
     pub next_review: Option<Day>,
     pub denomination: Denomination,
@@ -64,7 +64,7 @@ pub struct IndexStatus {
     pub due: Vec<DueRebalance>,
     /// The holdings that had no price on the last day.
     pub carried: Option<Logged<Vec<Symbol>>>,
-    /// The prices and rates of its last day that were older.
+    /// The prices and rates that its last day took from earlier days.
     pub stale: Vec<StaleInput>,
     /// Why the last run could not close its next day.
     pub stop: Option<Logged<IndexStop>>,

@@ -6,7 +6,7 @@ use ixl_domain::{Day, Symbol};
 
 const SECURITY: &str = "symbol,name,isin,cusip,sedol,figi,exchange,country,currency,fx";
 
-/// Each table's key is the name of its file.
+/// The five client files of an evening. Each table's key is the name of its file.
 pub fn tables(evening: &Evening) -> [Table; 5] {
     let outlook = &evening.outlook;
     let date = evening.close.day;
@@ -109,9 +109,15 @@ fn action(evening: &Evening, coming: &ComingAction) -> Row {
         action.other.as_ref()
     ]);
     let sides = [&coming.before, &coming.after].map(|line| line.as_ref().map(|line| &line.holding));
-    row.extend(sides.map(|held| Cell::shares(held.map(|held| held.shares).unwrap_or_default())));
-    row.extend(sides.map(|held| held.map(|held| Cell::price(held.price)).into()));
-    row.extend(sides.map(|held| Cell::weight(held.map(|held| held.weight).unwrap_or_default())));
+    row.extend(
+        sides
+            .map(|holding| Cell::shares(holding.map(|holding| holding.shares).unwrap_or_default())),
+    );
+    row.extend(sides.map(|holding| holding.map(|holding| Cell::price(holding.price)).into()));
+    row.extend(
+        sides
+            .map(|holding| Cell::weight(holding.map(|holding| holding.weight).unwrap_or_default())),
+    );
     row.extend(row![coming.event, evening.close.day]);
     row
 }

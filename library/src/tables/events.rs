@@ -177,7 +177,8 @@ pub(super) fn origin(source: &SourcedEvent) -> Option<String> {
     Some(place_in(source.file.clone()?, &source.event))
 }
 
-/// It takes the file, so that the rows of a long log need not copy its name.
+/// Names a fact's file and line. The file is taken by value, so that the rows of a long log need
+/// not copy its name.
 fn place_in(file: SourceFile, event: &Event) -> String {
     match event.line() {
         Some(line) => format!("{}, line {line}", file.name),

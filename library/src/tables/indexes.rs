@@ -59,7 +59,7 @@ pub fn holdings(result: Holdings) -> Answer {
     Answer::from(table).with_notes(result.notes)
 }
 
-/// The same for a person: the largest first, and with names.
+/// The holdings as a person wants them: the largest first, and with names.
 pub fn largest_holdings(heading: &str, result: &Holdings) -> Table {
     let mut holdings = Vec::from_iter(&result.holdings);
     holdings.sort_by_key(|holding| Reverse(holding.weight));

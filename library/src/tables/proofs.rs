@@ -28,7 +28,7 @@ pub fn proof(proof: Proof) -> Answer {
     answer
 }
 
-/// The event of a proof that holds.
+/// The event that a sound proof is about.
 pub fn proven(proven: &Proven) -> Answer {
     let mut answer = Answer::titled("Proven: this event is in the log that the key has signed");
     add_event_fields(&mut answer, &proven.event, &proven.commit);

@@ -14,7 +14,7 @@ fn state(proposed: &Proposed) -> &'static str {
     }
 }
 
-/// A row for each.
+/// A row for each proposal.
 pub fn table(proposals: &[Proposed]) -> Table {
     let rows = proposals.iter().map(|proposed| {
         row![
@@ -36,7 +36,7 @@ pub fn table(proposals: &[Proposed]) -> Table {
     )
 }
 
-/// One, with its impact.
+/// One proposal, with its impact.
 pub fn answer(proposed: &Proposed) -> Answer {
     let event = proposed.event;
     let mut answer = Answer::titled("A proposal");

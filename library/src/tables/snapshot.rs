@@ -6,7 +6,8 @@ use ixl_domain::decisions::{Decision, DecisionKind};
 use ixl_domain::wording::figure;
 use ixl_projections::trail;
 
-/// The text has no positions, times or versions, so like facts and rules give the same one.
+/// Writes a snapshot as text. It has no positions, times or versions, so the same facts and rules
+/// give the same text.
 pub fn text(snapshot: &Snapshot) -> String {
     let definition = &snapshot.definition;
     let mut lines = vec![format!(

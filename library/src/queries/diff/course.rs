@@ -17,7 +17,8 @@ pub struct Course {
     pub decisions: BTreeMap<Day, Vec<DecisionKind>>,
     /// The sum of the weight bought at each open.
     pub turnover: f64,
-    /// At the last close before a rebalance, and in the end at the last close of all.
+    /// The weights at the last close before a rebalance. When the replay ends, they are those of
+    /// its last close.
     pub weights: BTreeMap<Symbol, Number>,
     pub stop: Option<IndexStop>,
 }
@@ -44,6 +45,7 @@ pub fn replay(mut inputs: Inputs, index: &Symbol, last: Day) -> Result<BTreeMap<
                 continue;
             };
             let has_closed = course.take_close(calculator);
+            // Valuing every holding is slow, so it is done only when the weights will be read.
             let needs_weights = engine.next_day() > last || awaits_rebalance(calculator);
             if has_closed && symbol == index && needs_weights {
                 course.weights = weights(&engine, index)?;
@@ -70,7 +72,9 @@ fn awaits_rebalance(calculator: &IndexCalculator) -> bool {
 fn weights(engine: &Engine, index: &Symbol) -> Result<BTreeMap<Symbol, Number>> {
     let valued = Valued::in_engine(engine, index)?.unwrap_or_default();
     let holdings = valued.holdings.into_iter();
-    Ok(holdings.map(|held| (held.symbol, held.weight)).collect())
+    Ok(holdings
+        .map(|holding| (holding.symbol, holding.weight))
+        .collect())
 }
 
 impl Course {
@@ -78,8 +82,8 @@ impl Course {
     fn bought(&self, targets: &BTreeMap<Symbol, Number>) -> f64 {
         let mut bought = 0.0;
         for (symbol, target) in targets {
-            let held = self.weights.get(symbol).map_or(0.0, |held| held.to_f64());
-            bought += (target.to_f64() - held).max(0.0);
+            let before = self.weights.get(symbol).map_or(0.0, |old| old.to_f64());
+            bought += (target.to_f64() - before).max(0.0);
         }
         bought
     }

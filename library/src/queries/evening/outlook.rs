@@ -13,13 +13,13 @@ use std::collections::{BTreeMap, BTreeSet};
 /// A fact dated on a closed day, and the open after it, come within so many days.
 const SLACK: i32 = 21;
 
-/// What is to come.
+/// What the recorded facts will do to one index after a close.
 #[derive(Default)]
 pub struct Outlook {
     /// `None` after an index's last day, or if it stops there.
     pub next_open: Option<Opening>,
-    /// Each open at which it rebalances or its members change, and the last that changes any
-    /// shares.
+    /// The index at each open at which it rebalances or its members change, and at the last open
+    /// that changes any shares.
     pub pro_forma: Vec<Opening>,
     pub actions: Vec<ComingAction>,
 }
@@ -38,20 +38,21 @@ pub struct ComingAction {
     pub day: Day,
     pub event: Position,
     pub action: Action,
-    /// One of the next two.
+    /// The holding that describes the security: `before`, or else `after`.
     pub security: Line,
-    /// `None` for a security that it brings in, and `after` for one that it takes out.
+    /// The holding before the action, or `None` if the action brings the security in.
     pub before: Option<Line>,
+    /// The holding after the action, or `None` if the action takes the security out.
     pub after: Option<Line>,
 }
 
-/// One index on its way.
-struct Follower<'a> {
+/// Follows one index through the days to come, and fills in its outlook.
+struct Lookahead<'a> {
     evening: &'a mut Evening,
-    /// As of its last open.
+    /// The holdings at the last open so far.
     holdings: Vec<Line>,
     /// The last open that changed shares, unless it is among the pro-forma ones.
-    unlisted: Option<Opening>,
+    last_change: Option<Opening>,
     has_ended: bool,
 }
 
@@ -68,13 +69,13 @@ pub(super) fn fill(mut engine: Engine, evenings: &mut [Evening], horizon: Day) -
     for stream in [Stream::Actions, Stream::Lists, Stream::Attributes] {
         last_fact = last_fact.max(inputs.last_day(stream)?.unwrap_or(today));
     }
-    let mut followers = Vec::new();
+    let mut lookaheads = Vec::new();
     for evening in evenings {
         let holdings = evening.holdings.clone();
-        followers.push(Follower {
+        lookaheads.push(Lookahead {
             evening,
             holdings,
-            unlisted: None,
+            last_change: None,
             has_ended: false,
         });
     }
@@ -88,17 +89,19 @@ pub(super) fn fill(mut engine: Engine, evenings: &mut [Evening], horizon: Day) -
     };
     while engine.next_day() <= horizon && has_more(&engine) {
         engine.open();
-        for follower in &mut followers {
-            follower.open(&engine, &actions)?;
+        for lookahead in &mut lookaheads {
+            lookahead.open(&engine, &actions)?;
         }
         engine.close()?;
     }
-    for Follower {
-        evening, unlisted, ..
-    } in followers
+    for Lookahead {
+        evening,
+        last_change,
+        ..
+    } in lookaheads
     {
         let outlook = &mut evening.outlook;
-        outlook.pro_forma.extend(unlisted);
+        outlook.pro_forma.extend(last_change);
         if outlook.pro_forma.is_empty() {
             outlook.pro_forma.extend(outlook.next_open.clone());
         }
@@ -111,7 +114,7 @@ fn line_of<'a>(holdings: &'a [Line], symbol: &Symbol) -> Option<&'a Line> {
     Some(&holdings[place.ok()?])
 }
 
-impl Follower<'_> {
+impl Lookahead<'_> {
     fn open(&mut self, engine: &Engine, actions: &BTreeMap<Position, &RecordedFact>) -> Result<()> {
         let day = engine.day();
         let index = self.evening.index.clone();
@@ -168,16 +171,16 @@ impl Follower<'_> {
             .any(|decision| matches!(decision.kind, DecisionKind::Effective { .. }));
         if rebalances
             || before()
-                .map(|held| &held.symbol)
-                .ne(after().map(|held| &held.symbol))
+                .map(|holding| &holding.symbol)
+                .ne(after().map(|holding| &holding.symbol))
         {
             self.evening.outlook.pro_forma.push(opening.clone());
-            self.unlisted = None;
+            self.last_change = None;
         } else if before()
-            .map(|held| held.shares)
-            .ne(after().map(|held| held.shares))
+            .map(|holding| holding.shares)
+            .ne(after().map(|holding| holding.shares))
         {
-            self.unlisted = Some(opening.clone());
+            self.last_change = Some(opening.clone());
         }
     }
 

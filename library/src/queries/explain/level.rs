@@ -29,7 +29,7 @@ pub struct Contribution {
     /// The decision that gave it its shares.
     pub shares_event: Option<Position>,
     pub basis: PriceBasis,
-    /// Its value over the divisor.
+    /// Its value divided by the divisor.
     pub points: Option<Number>,
     /// The change of those points since the open.
     pub change: Option<Number>,
@@ -47,13 +47,13 @@ pub enum PriceBasis {
 
 /// How a day's levels follow from those of the day before.
 pub enum Arithmetic {
-    /// They are the base value.
+    /// The levels are the base value.
     BaseDate {
         market_value: Number,
     },
-    /// The index holds nothing, so they stay.
+    /// The index holds nothing, so its levels stay as they were.
     Unchanged,
-    /// They follow another index's, with leverage or a charge.
+    /// The levels follow another index's, with leverage or a charge.
     Geared {
         previous: Levels,
         gearing: Logged<Gearing>,
@@ -74,12 +74,12 @@ pub struct Quotient {
     pub net_divisor: Number,
     /// The decision that set the divisors at the open.
     pub divisor_event: Option<Position>,
-    /// Whether that divisor is another than the one published the day before. After a declined
-    /// restatement, the decision starts from one that was never published.
+    /// Whether the divisor differs from that published the day before. The decision cannot tell:
+    /// after a declined restatement it starts from a divisor that was never published.
     pub divisor_moved: bool,
-    /// What goes ex, in the index's currency.
+    /// The dividends that go ex, in the index's currency.
     pub dividends: Number,
-    /// The same after withholding.
+    /// The dividends after withholding.
     pub net_dividends: Number,
     /// The first decision on a dividend.
     pub dividend_event: Option<Position>,
@@ -91,7 +91,7 @@ pub struct Quotient {
 }
 
 /// A published day beside the one before it.
-struct Step<'a> {
+struct DayPair<'a> {
     close: &'a OfficialClose,
     previous: Logged<OfficialClose>,
     start_market_value: Number,
@@ -108,8 +108,8 @@ impl PublishedDay {
         let previous = previous.map(|(position, value)| Logged { position, value });
         let decisions = recorded::<Decision>(reader, index, day..=day, |_| true)?;
         let inputs_then = reader.inputs_on(index, day)?;
-        // Where other exchanges trade on days that the index lacks, only it knows its opening
-        // prices.
+        // If an exchange traded on a day that the index lacks, the market's previous closes are not
+        // the index's. Its opening prices then need its own replay.
         let opener = (!inputs_then.calendars.is_single()).then_some(index);
         let (shares, engine) = rayon::join(
             || RecordedShares::through(reader, index, day),
@@ -126,7 +126,7 @@ impl PublishedDay {
 
         let market_value = closing.market_value;
         let arithmetic = match previous.zip(opening.as_ref()) {
-            Some((previous, opening)) => Step {
+            Some((previous, opening)) => DayPair {
                 close: &self.close,
                 previous,
                 start_market_value: opening.market_value,
@@ -184,7 +184,7 @@ impl PriceBasis {
     }
 }
 
-impl Step<'_> {
+impl DayPair<'_> {
     fn arithmetic(self) -> Result<Arithmetic> {
         if let Some((divisor, net_divisor)) = self.close.divisor.zip(self.close.net_divisor) {
             let quotient = self.quotient(divisor, net_divisor)?;

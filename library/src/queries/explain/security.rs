@@ -28,7 +28,7 @@ pub struct SecurityWorking {
     /// Its ticker on that day.
     pub symbol: Symbol,
     pub holding: Option<Holding>,
-    /// The component index through which it is held.
+    /// The component index through which the index holds it.
     pub held_through: Option<Symbol>,
     pub last_review: Option<LastReview>,
     /// The decisions that matter, since it was last added.
@@ -72,7 +72,7 @@ pub struct Charts {
     price_event: Option<Position>,
 }
 
-/// One of those charts.
+/// A member's chart against one other member.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ChartAgainst {
     pub other: Member,
@@ -152,7 +152,8 @@ impl PublishedDay {
         recorded(reader, &self.index, Day::MIN..=self.close.day, mentions)
     }
 
-    /// Adds the events that the review's verdict rests on to `facts`.
+    /// Finds the last review and what it made of the security. The events that its verdict rests on
+    /// are added to `facts`.
     fn last_review(
         &self,
         reader: &Reader,
@@ -188,7 +189,8 @@ impl PublishedDay {
         }))
     }
 
-    /// A review that a settlement lets stand has its working in the announced event.
+    /// Finds the last review that looked at candidates. If a settlement let it stand, its working
+    /// is in the event that first announced it.
     fn announced_review(&self, reader: &Reader) -> Result<Option<AnnouncedReview>> {
         let has_working = |decision: &Decision| {
             let review = decision.kind.as_review();
@@ -238,7 +240,8 @@ impl PublishedDay {
         })
     }
 
-    /// `inputs` are the facts as they stood when the review was decided.
+    /// The security's charts at a review. `inputs` are the facts as they stood when the review was
+    /// decided.
     fn charts(
         &self,
         reader: &Reader,
@@ -292,7 +295,7 @@ impl PublishedDay {
     }
 }
 
-/// A fund is ranked by its underlying.
+/// The member of the matrix that stands for a security: itself, or for a fund its underlying.
 fn member_for<'a>(matrix: &'a Matrix, symbol: &Symbol) -> Option<&'a Member> {
     let member = |id| matrix.members.iter().find(|member| member.security == id);
     let id = matrix.market().find(symbol)?;

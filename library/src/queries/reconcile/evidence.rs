@@ -18,21 +18,21 @@ pub const BP: f64 = 1e4;
 const UNUSUAL: f64 = 2.5;
 /// An unusual dividend explains a difference if it leaves at most this part of it.
 const LOOSELY: f64 = 0.5;
-/// Anything else must come this near.
+/// Any other cause must leave at most this part of a difference.
 const CLOSELY: f64 = 0.15;
 
-/// A day that both have, after the one before it.
-pub struct Step {
+/// A day that both sides have, with the last one before it that both have.
+pub struct SharedDay {
     pub previous: OfficialClose,
     pub close: OfficialClose,
     pub their_previous: Number,
     pub theirs: Number,
 }
 
-/// Our record, and the steps.
+/// Our record, beside the days that both sides have.
 pub struct Evidence {
-    series: Level,
-    pub steps: Vec<Step>,
+    level: Level,
+    pub days: Vec<SharedDay>,
     decisions: Vec<(Position, Decision)>,
     /// Each security's dividends, in points.
     payouts: BTreeMap<Symbol, Vec<(Position, f64)>>,
@@ -45,10 +45,10 @@ struct Suspect {
     size: f64,
 }
 
-impl Step {
+impl SharedDay {
     /// Our return less theirs, in basis points.
-    pub fn gap(&self, series: Level) -> f64 {
-        let ours = series.of(self.close.levels).to_f64() / series.of(self.previous.levels).to_f64();
+    pub fn gap(&self, level: Level) -> f64 {
+        let ours = level.of(self.close.levels).to_f64() / level.of(self.previous.levels).to_f64();
         BP * (ours - self.theirs.to_f64() / self.their_previous.to_f64())
     }
 }
@@ -58,7 +58,7 @@ fn explains(expected: f64, gap: f64, part: f64) -> bool {
     (gap - expected).abs() <= part * gap.abs()
 }
 
-/// The lower of two middle values.
+/// The median, or of an even number of values the lower of the two in the middle.
 pub fn median(mut values: Vec<f64>) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     values.get(values.len().checked_sub(1)? / 2).copied()
@@ -68,8 +68,8 @@ impl Evidence {
     pub fn gather(
         reader: &Reader,
         index: &Symbol,
-        series: Level,
-        steps: Vec<Step>,
+        level: Level,
+        days: Vec<SharedDay>,
     ) -> Result<Self> {
         let can_be_cause = |decision: &Decision| {
             !matches!(
@@ -81,7 +81,7 @@ impl Evidence {
         let mut payouts = BTreeMap::<_, Vec<_>>::new();
         let closes = Period::default().closes(reader, index)?;
         for logged in &decisions {
-            // In points, which no split and no rebalance puts on another scale.
+            // Dividends are compared in index points, which a split leaves on the same scale.
             if let DecisionKind::Dividend(dividend) = &logged.value.kind
                 && let Ok(place) =
                     closes.binary_search_by_key(&logged.value.day, |close| close.value.day)
@@ -95,8 +95,8 @@ impl Evidence {
             }
         }
         Ok(Self {
-            series,
-            steps,
+            level,
+            days,
             decisions: decisions
                 .into_iter()
                 .map(|logged| (logged.position, logged.value))
@@ -108,31 +108,31 @@ impl Evidence {
     }
 
     /// Another of our levels, if it is much nearer to theirs.
-    pub fn better_series(&self) -> Option<Level> {
-        let distance = |series: Level| {
-            self.steps
+    pub fn better_level(&self) -> Option<Level> {
+        let distance = |level: Level| {
+            self.days
                 .iter()
-                .map(|step| step.gap(series).abs())
+                .map(|shared| shared.gap(level).abs())
                 .sum::<f64>()
         };
         let nearest = Level::VARIANTS
             .iter()
             .copied()
             .min_by(|one, other| distance(*one).total_cmp(&distance(*other)))?;
-        (distance(nearest) < 0.5 * distance(self.series)).then_some(nearest)
+        (distance(nearest) < 0.5 * distance(self.level)).then_some(nearest)
     }
 
-    fn decided_in(&self, step: &Step) -> &[(Position, Decision)] {
+    fn decided_in(&self, shared: &SharedDay) -> &[(Position, Decision)] {
         let through = |day: Day| {
             self.decisions
                 .partition_point(|(_, decision)| decision.day <= day)
         };
-        &self.decisions[through(step.previous.day)..through(step.close.day)]
+        &self.decisions[through(shared.previous.day)..through(shared.close.day)]
     }
 
-    fn suspects(&self, step: &Step) -> Vec<Suspect> {
+    fn suspects(&self, shared: &SharedDay) -> Vec<Suspect> {
         let mut suspects = Vec::new();
-        for (position, decision) in self.decided_in(step) {
+        for (position, decision) in self.decided_in(shared) {
             let DecisionKind::Dividend(dividend) = &decision.kind else {
                 continue;
             };
@@ -149,12 +149,12 @@ impl Evidence {
                 .filter(|(event, _)| event != position)
                 .map(|(_, points)| *points);
             let times_usual = median(others.collect()).map(|usual| points / usual);
-            let kept = match self.series {
+            let kept = match self.level {
                 Level::Net => 1.0 - dividend.withholding.to_f64() / 100.0,
                 _ => 1.0,
             };
             suspects.push(Suspect {
-                size: BP * kept * points / step.previous.levels.price.to_f64(),
+                size: BP * kept * points / shared.previous.levels.price.to_f64(),
                 dividend: PaidDividend {
                     symbol: dividend.symbol.clone(),
                     day: decision.day,
@@ -168,28 +168,30 @@ impl Evidence {
         suspects
     }
 
-    /// The likeliest cause of the gap of one step. `last` is the last difference found before it.
+    /// The likeliest cause of the gap on the day at `place`. `last` is the last difference found
+    /// before it.
     pub fn cause(
         &self,
         place: usize,
         is_within_rounding: bool,
         last: Option<&Difference>,
     ) -> Cause {
-        let step = &self.steps[place];
-        let gap = step.gap(self.series);
-        if let Some(cause) = self.unusual_dividend(step, gap) {
+        let shared = &self.days[place];
+        let gap = shared.gap(self.level);
+        if let Some(cause) = self.unusual_dividend(shared, gap) {
             return cause;
         }
-        let undoes = |other: &&Step| explains(-other.gap(self.series), gap, 2.0 * CLOSELY);
+        // One wrong close shows as two gaps: +30 bp on its day, and -30 bp on the next.
+        let undoes = |other: &&SharedDay| explains(-other.gap(self.level), gap, 2.0 * CLOSELY);
         let before = place
             .checked_sub(1)
-            .map(|before| &self.steps[before])
+            .map(|before| &self.days[before])
             .filter(undoes);
-        let after = self.steps.get(place + 1).filter(undoes);
+        let after = self.days.get(place + 1).filter(undoes);
         let of_gap = || {
-            self.suspects(step)
+            self.suspects(shared)
                 .into_iter()
-                .find(|suspect| self.series != Level::Price && explains(suspect.size, gap, CLOSELY))
+                .find(|suspect| self.level != Level::Price && explains(suspect.size, gap, CLOSELY))
         };
         if let Some((other, suspect)) = before.or(after).zip(of_gap()) {
             return Cause::DividendOnOtherDay {
@@ -198,22 +200,22 @@ impl Evidence {
             };
         }
         let is_open = |last: &&Difference| {
-            last.day == step.previous.day && !matches!(last.cause, Cause::Undoes(_))
+            last.day == shared.previous.day && !matches!(last.cause, Cause::Undoes(_))
         };
         if before.is_some() && last.filter(is_open).is_some() {
-            return Cause::Undoes(step.previous.day);
+            return Cause::Undoes(shared.previous.day);
         }
-        if let Some(cause) = self.missing_input(step) {
+        if let Some(cause) = self.missing_input(shared) {
             return cause;
         }
         if is_within_rounding {
             return Cause::Rounding;
         }
         if let Some(after) = after {
-            let value = step
+            let value = shared
                 .close
                 .divisor
-                .map(|divisor| divisor.to_f64() * step.previous.levels.price.to_f64());
+                .map(|divisor| divisor.to_f64() * shared.previous.levels.price.to_f64());
             let by = value
                 .filter(|_| self.is_price_weighted)
                 .map(|value| value * gap / BP);
@@ -222,12 +224,13 @@ impl Evidence {
                 by,
             };
         }
-        self.change_of_shares(step).unwrap_or(Cause::Unexplained)
+        self.change_of_shares(shared).unwrap_or(Cause::Unexplained)
     }
 
-    /// Among many dividends one will fit by chance, so only one that is odd in itself is blamed.
-    fn unusual_dividend(&self, step: &Step, gap: f64) -> Option<Cause> {
-        let suspects = self.suspects(step);
+    /// Finds a dividend that explains the gap. Among many one will fit by chance, so it must be
+    /// unusually large, or the only one of its day.
+    fn unusual_dividend(&self, shared: &SharedDay, gap: f64) -> Option<Cause> {
+        let suspects = self.suspects(shared);
         let is_alone = suspects.len() == 1;
         for Suspect { dividend, size } in suspects {
             let theirs = dividend.amount.to_f64() * (1.0 - gap / size).max(0.0);
@@ -238,7 +241,7 @@ impl Evidence {
             } else {
                 continue;
             };
-            if self.series == Level::Price {
+            if self.level == Level::Price {
                 if explains(-size, gap, part) {
                     return Some(Cause::DividendIsSpecial { dividend });
                 }
@@ -251,8 +254,8 @@ impl Evidence {
         None
     }
 
-    fn missing_input(&self, step: &Step) -> Option<Cause> {
-        self.decided_in(step)
+    fn missing_input(&self, shared: &SharedDay) -> Option<Cause> {
+        self.decided_in(shared)
             .iter()
             .find_map(|(_, decision)| match &decision.kind {
                 DecisionKind::Carried { symbols } => Some(Cause::Carried(symbols.clone())),
@@ -264,8 +267,8 @@ impl Evidence {
     }
 
     /// The action, deletion or rebalance of the day; or else its only dividend.
-    fn change_of_shares(&self, step: &Step) -> Option<Cause> {
-        let decided = self.decided_in(step);
+    fn change_of_shares(&self, shared: &SharedDay) -> Option<Cause> {
+        let decided = self.decided_in(shared);
         let changes = |(_, decision): &&(Position, Decision)| match &decision.kind {
             DecisionKind::Adjustment(adjustment) => adjustment.pending.is_none(),
             DecisionKind::Effective { .. } | DecisionKind::Deletion(_) => true,
@@ -277,7 +280,7 @@ impl Evidence {
                 .filter(|(_, decision)| matches!(decision.kind, DecisionKind::Dividend(_)));
             dividends
                 .next()
-                .filter(|_| self.series != Level::Price && dividends.next().is_none())
+                .filter(|_| self.level != Level::Price && dividends.next().is_none())
         })?;
         Some(Cause::Decided {
             words: trail::describe(&decision.kind, None),

@@ -23,9 +23,10 @@ struct Sides {
     day: Day,
     market: Market,
     ours: BTreeMap<Symbol, Holding>,
-    /// Under our tickers, and scaled to 1. `None` if they give no weights.
+    /// Their weights under our tickers, scaled to add up to 1. Each is `None` if they give no
+    /// weights.
     theirs: BTreeMap<Symbol, Option<Number>>,
-    /// Their weight over ours, for most securities.
+    /// The median of their weights divided by ours.
     usual_ratio: f64,
     recent: Vec<(Position, Decision)>,
 }
@@ -87,7 +88,7 @@ impl Sides {
         let ours: BTreeMap<_, _> = valued
             .holdings
             .into_iter()
-            .map(|held| (held.symbol.clone(), held))
+            .map(|holding| (holding.symbol.clone(), holding))
             .collect();
         let total = Number::sum(members.iter().filter_map(|member| member.weight))?;
         let mut theirs = BTreeMap::<Symbol, Option<Number>>::new();
@@ -101,10 +102,10 @@ impl Sides {
                 *sum = Some(sum.unwrap_or_default().plus(weight.over(total)?)?);
             }
         }
-        let ratio = |held: &Holding| {
+        let ratio = |holding: &Holding| {
             Some(
-                (*theirs.get(&held.symbol)?)?
-                    .over(held.weight)
+                (*theirs.get(&holding.symbol)?)?
+                    .over(holding.weight)
                     .ok()?
                     .to_f64(),
             )
@@ -125,7 +126,7 @@ impl Sides {
     }
 
     fn difference(&self, symbol: &Symbol, tolerance: f64) -> Option<Difference> {
-        let ours = self.ours.get(symbol).map(|held| held.weight);
+        let ours = self.ours.get(symbol).map(|holding| holding.weight);
         let theirs = self.theirs.get(symbol).copied();
         let has_weights = self.theirs.values().any(Option::is_some);
         let gap = BP

@@ -1,7 +1,7 @@
 //! Daily returns against theirs.
 
 use super::causes::Cause;
-use super::evidence::{BP, Evidence, Step};
+use super::evidence::{BP, Evidence, SharedDay};
 use super::{Difference, Reconciliation};
 use crate::queries::Period;
 use crate::queries::stats::Level;
@@ -30,16 +30,16 @@ pub fn compare(
     let [(first, their_first), .., (last, _)] = both[..] else {
         return Err(Error::NoDaysInCommon(index.clone()));
     };
-    let steps = both.windows(2).map(|pair| {
+    let days = both.windows(2).map(|pair| {
         let [(previous, their_previous), (close, theirs)] = [pair[0], pair[1]];
-        Step {
+        SharedDay {
             previous,
             close,
             their_previous,
             theirs,
         }
     });
-    let evidence = Evidence::gather(reader, index, series, steps.collect())?;
+    let evidence = Evidence::gather(reader, index, series, days.collect())?;
     let decimals = theirs
         .values()
         .map(|level| level.parts().1)
@@ -47,24 +47,24 @@ pub fn compare(
         .unwrap_or(0);
 
     let mut differences = Vec::new();
-    for (place, step) in evidence.steps.iter().enumerate() {
-        let gap = step.gap(series);
+    for (place, shared) in evidence.days.iter().enumerate() {
+        let gap = shared.gap(series);
         if gap.abs() > tolerance {
-            let rounding = BP * Number::fixed(1, decimals).to_f64() / step.theirs.to_f64();
+            let rounding = BP * Number::fixed(1, decimals).to_f64() / shared.theirs.to_f64();
             let cause = evidence.cause(place, gap.abs() <= rounding, differences.last());
-            let ours = Some(series.of(step.close.levels));
+            let ours = Some(series.of(shared.close.levels));
             differences.push(Difference {
-                day: step.close.day,
+                day: shared.close.day,
                 symbol: None,
                 ours,
-                theirs: Some(step.theirs),
+                theirs: Some(shared.theirs),
                 difference_bp: Some(gap),
                 cause,
             });
         }
     }
-    let mut notes = Vec::from_iter(evidence.better_series().map(Note::FitsOtherSeries));
-    let shared = first.day..=last.day;
+    let mut notes = Vec::from_iter(evidence.better_level().map(Note::FitsOtherSeries));
+    let span = first.day..=last.day;
     let one_sided = |day: &Day, cause| Difference {
         day: *day,
         symbol: None,
@@ -74,7 +74,7 @@ pub fn compare(
         cause,
     };
     let only_ours: Vec<_> = ours
-        .range(shared.clone())
+        .range(span.clone())
         .map(|(day, _)| day)
         .filter(|day| !theirs.contains_key(day))
         .collect();
@@ -88,7 +88,7 @@ pub fn compare(
         );
     }
     let only_theirs = theirs
-        .range(shared)
+        .range(span)
         .filter(|(day, _)| !ours.contains_key(day));
     differences.extend(only_theirs.map(|(day, _)| one_sided(day, Cause::DayOnlyTheirs)));
     differences.sort_by_key(|difference| difference.day);
@@ -104,7 +104,7 @@ pub fn compare(
     Ok(Reconciliation {
         index: index.clone(),
         series: Some(series),
-        compared: evidence.steps.len(),
+        compared: evidence.days.len(),
         differences,
         drift: drift.collect(),
         notes,

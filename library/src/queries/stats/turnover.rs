@@ -9,8 +9,8 @@ use ixl_replay::Reader;
 use ixl_replay::engine::NOTIONAL;
 use std::collections::BTreeMap;
 
-/// The sum of the weights that are bought, at the closes on which each rebalance was priced, over
-/// those that take effect after `from` and by `to`. `None` for an index that holds nothing.
+/// Adds up the weight bought by the rebalances that take effect after `from` and by `to`. Each is
+/// measured at the close at which it was priced. `None` for an overlay.
 pub fn bought(reader: &Reader, index: &Symbol, from: Day, to: Day) -> Result<Option<f64>> {
     let definition = &reader.index(index.as_str())?.definition;
     if definition.base_index().is_some() {
@@ -42,7 +42,8 @@ pub fn bought(reader: &Reader, index: &Symbol, from: Day, to: Day) -> Result<Opt
                     decision.day
                 };
                 let before = market_value(day).unwrap_or(f64::INFINITY);
-                // One share of each is worth what the divisor of its first day makes of that level.
+                // The record has no value for one share of each member. It follows from how far the
+                // divisor moves when those shares take effect.
                 let after = match rebalance.sizing {
                     Sizing::OneShare => {
                         let growth = divisor(rebalance.effective).zip(divisor(day));
@@ -65,23 +66,24 @@ pub fn bought(reader: &Reader, index: &Symbol, from: Day, to: Day) -> Result<Opt
     Ok(Some(sum))
 }
 
-/// `scale` is the market value of the new shares over that of the old.
+/// The weight that one rebalance buys. `scale` is the market value of the new shares divided by
+/// that of the old.
 fn bought_by(rebalance: &Rebalance, portfolio: &Portfolio, scale: f64) -> Result<f64> {
     if let Some(followed) = rebalance.followed_index() {
         return Ok(f64::from(portfolio.follows() != Some(followed)));
     }
-    let held = shares_by_ticker(portfolio.holdings())?;
+    let before = shares_by_ticker(portfolio.holdings())?;
     let mut bought = 0.0;
     for target in rebalance
         .targets
         .iter()
         .filter(|target| target.shares.is_positive())
     {
-        let shares = held
+        let shares = before
             .get(&target.symbol)
             .map_or(0.0, |shares| shares.to_f64());
-        let part_held = scale * shares / target.shares.to_f64();
-        bought += target.weight.to_f64() * (1.0 - part_held).max(0.0);
+        let part_kept = scale * shares / target.shares.to_f64();
+        bought += target.weight.to_f64() * (1.0 - part_kept).max(0.0);
     }
     Ok(bought)
 }

@@ -15,9 +15,15 @@ pub fn add(answer: &mut Answer, working: &SecurityWorking) {
     }
     let holding = working.holding.as_ref();
     answer.field("held", holding.is_some());
-    answer.field("shares", holding.map(|held| Cell::shares(held.shares)));
-    answer.field("price", holding.map(|held| held.price));
-    answer.field("weight", holding.map(|held| Cell::weight(held.weight)));
+    answer.field(
+        "shares",
+        holding.map(|holding| Cell::shares(holding.shares)),
+    );
+    answer.field("price", holding.map(|holding| holding.price));
+    answer.field(
+        "weight",
+        holding.map(|holding| Cell::weight(holding.weight)),
+    );
     let component = working.held_through.as_ref();
     answer.field("held_through", component.map(Cell::index));
 
