@@ -178,6 +178,12 @@ impl ParameterError {
     }
 }
 
+impl From<ixl_log::Error> for Error {
+    fn from(error: ixl_log::Error) -> Self {
+        Self::Ledger(error.into())
+    }
+}
+
 impl From<OutOfRange> for Error {
     fn from(error: OutOfRange) -> Self {
         Self::Ledger(error.into())

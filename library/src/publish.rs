@@ -155,7 +155,7 @@ fn refuse_to_go_back(reader: &Reader, last: &Path) -> Result<()> {
 }
 
 fn write_whole(revision: &Path, all: &[File]) -> Result<()> {
-    let unwritten = |source| ixl_replay::Error::Io {
+    let unwritten = |source| ixl_log::Error::Io {
         path: revision.into(),
         source,
     };

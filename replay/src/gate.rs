@@ -7,11 +7,11 @@ use ixl_domain::governance::Control;
 impl Ledger {
     /// Starts a commit, with its signature first if it has one. Where the policy names approvers,
     /// no other commit may name one.
-    pub(crate) fn draft<'a>(&'a mut self, author: &'a Author) -> Result<Draft<'a>> {
+    pub(crate) fn draft(&mut self, author: &Author) -> Result<Draft<'_>> {
         if author.approver.is_some() && self.must_propose(author)? {
             return Err(Unapproved::TypedName.into());
         }
-        let mut draft = self.log.draft(author)?;
+        let mut draft = Draft(self.log.draft(author.attribution()?)?);
         if let Some(approval) = &author.approval {
             draft.control(Control::Approval(approval.clone()))?;
         }

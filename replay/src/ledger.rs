@@ -1,53 +1,23 @@
 //! Creating, opening, exporting and restoring a ledger.
 
-use crate::format::{Operation, SourceFile};
 use crate::governance::{GovernanceState, SAVED_EVERY};
-use crate::log::{BlockSink, CLOCK_TOLERANCE, Log, LogView};
+use crate::log::LogView;
 use crate::reader::Progress;
+use crate::sink::BlockSink;
 use crate::state_cache::StateCache;
-use crate::store::access::ReadOnly;
-use crate::store::archive::Archive;
-use crate::store::folder::Folder;
-use crate::store::{Head, Store, access, archive, folder};
-use crate::{Author, Error, Reader, Refusal, Result};
+use crate::{Author, Reader, Result};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::governance::Control;
-use ixl_domain::{Day, Position, Timestamp};
+use ixl_domain::{Position, Timestamp};
+use ixl_log::format::{Operation, SourceFile};
+use ixl_log::replication::Bookmark;
+use ixl_log::{CLOCK_TOLERANCE, Log};
 use std::path::Path;
-use std::str::FromStr;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use uuid::Uuid;
 
 const CACHE: &str = "cache";
-
-/// A moment in the log's own history.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum KnownAt {
-    /// A position inside a commit counts as the end of the commit before it.
-    Position(Position),
-    Time(Timestamp),
-}
-
-impl FromStr for KnownAt {
-    type Err = String;
-
-    /// A position, a time, or a date, which stands for its end in New York.
-    #[expect(clippy::disallowed_methods, reason = "it reads what a user typed")]
-    fn from_str(text: &str) -> Result<Self, String> {
-        if let Ok(position) = text.trim().parse() {
-            return Ok(Self::Position(Position(position)));
-        }
-        if let Ok(time) = text.parse() {
-            return Ok(Self::Time(time));
-        }
-        if let Ok(day) = text.parse::<Day>() {
-            let Timestamp(midnight) = day.plus(1).at(0);
-            return Ok(Self::Time(Timestamp(midnight - 1)));
-        }
-        Err("expected a log position, a date, or a time such as 2024-12-06T17:20:00-05:00".into())
-    }
-}
 
 /// An open ledger. While one that can write lives, other writers wait for its folder.
 pub struct Ledger {
@@ -61,7 +31,14 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    pub(crate) fn over(log: Log, cache: StateCache) -> Self {
+    pub(crate) fn over(log: Log) -> Self {
+        let path = log.store().path();
+        // An archive is one file, so it has no place for saved states.
+        let cache = if path.is_file() {
+            StateCache::in_memory()
+        } else {
+            StateCache::in_folder(path.join(CACHE))
+        };
         Self {
             log,
             cache,
@@ -71,76 +48,32 @@ impl Ledger {
         }
     }
 
-    /// A ledger whose saved states are kept in its folder.
-    pub(crate) fn in_folder(log: Log, path: &Path) -> Self {
-        Self::over(log, StateCache::in_folder(path.join(CACHE)))
-    }
-
     /// Creates a ledger in a new or empty folder. Every commit also goes to the archive `mirror`,
     /// if one is named.
     pub fn init(path: &Path, mirror: Option<&Path>, author: &Author) -> Result<Self> {
-        if let Some(taken) = mirror.filter(|mirror| mirror.exists()) {
-            return Err(Error::Refused(Refusal::MirrorExists(taken.into())));
-        }
-        Folder::create(path, mirror, |folder| {
-            let mut log = Log::empty(Arc::new(folder), Uuid::new_v4());
-            let mut draft = log.draft(author)?;
+        let begin = |log: &mut Log| {
+            let mut draft = log.draft(author.attribution()?)?;
             draft.control(Control::Calculation(CalculationVersion::NEWEST))?;
             draft.control(Control::built_in_calendar())?;
             draft.commit(Operation::Init, Vec::new())?;
-            Ok(Self::in_folder(log, path))
-        })
+            Ok(())
+        };
+        Log::create(path, mirror, Uuid::new_v4(), begin).map(Self::over)
     }
 
     /// Opens a ledger for reading and writing.
     pub fn open(path: &Path) -> Result<Self> {
-        let ledger = Self::open_for(path, true)?;
-        ledger.log.store().writable()?;
-        // The other nodes would never get its commits.
-        if ledger.holders_clock().is_none() && crate::cluster::Bookmark::is_in(path) {
-            return Err(Error::NodeIsDown(path.into()));
+        let ledger = Self::over(Log::open(path)?);
+        // A commit made past a node's server would never reach the other nodes.
+        if ledger.holders_clock().is_none() && Bookmark::is_in(path) {
+            return Err(ixl_log::Error::NodeIsDown(path.into()).into());
         }
         Ok(ledger)
     }
 
     /// Opens a ledger or an archive for reading.
     pub fn open_read_only(path: &Path) -> Result<Self> {
-        Self::open_for(path, false)
-    }
-
-    pub(crate) fn open_for(path: &Path, writing: bool) -> Result<Self> {
-        if path.is_file() {
-            let (archive, head) = Archive::open(path)?;
-            let log = Log::open(Arc::new(archive), head)?;
-            return Ok(Self::over(log, StateCache::in_memory()));
-        }
-        if !folder::exists(path) {
-            return Err(Error::Missing(path.into()));
-        }
-        if !writing && let Some(ledger) = Self::open_copy(path) {
-            return Ok(ledger);
-        }
-        let (store, head) = access::open(path, writing)?;
-        let log = Log::open(store.clone(), head)?;
-        // What a killed or failed commit has left behind.
-        store.discard(head.size);
-        if writing {
-            return Ok(Self::in_folder(log, path));
-        }
-        // Opening has brought the copy up to date, if anything can.
-        Ok(Self::open_copy(path).unwrap_or_else(|| {
-            store.distrust_copy();
-            Self::in_folder(log.through(Arc::new(ReadOnly::holding(store))), path)
-        }))
-    }
-
-    /// Opens a folder without its lock or its database.
-    fn open_copy(path: &Path) -> Option<Self> {
-        let (store, head) = ReadOnly::by_copy(path)?;
-        Some(Self::in_folder(
-            Log::open_copy(Arc::new(store), head)?,
-            path,
-        ))
+        Ok(Self::over(Log::open_read_only(path)?))
     }
 
     /// Reports the progress of long work, as its name, the part done and the whole.
@@ -166,13 +99,18 @@ impl Ledger {
 
     /// The time of the last commit, if `now` is so far before it that one of the clocks is wrong.
     pub fn commit_ahead_of(&self, now: Timestamp) -> Option<Timestamp> {
-        let last = self.log.view().last_commit().ok()??.commit.time;
+        let last = self.view().last_commit().ok()??.commit.time;
         (last > now.plus_seconds(CLOCK_TOLERANCE)).then_some(last)
     }
 
     /// The newest commit that a request of this name made, and the request as it lists it.
     pub fn commit_of_request(&self, name: &str) -> Result<Option<(Position, SourceFile)>> {
-        self.log.commit_with_source(name)
+        Ok(self.log.commit_with_source(name)?)
+    }
+
+    /// The log as it stands.
+    pub fn view(&self) -> LogView {
+        LogView(self.log.view())
     }
 
     /// The ledger as it stands.
@@ -181,10 +119,10 @@ impl Ledger {
         let reader = match latest.take() {
             Some(earlier) => Reader {
                 progress: self.progress.clone(),
-                ..earlier.of(self.log.view())?
+                ..earlier.of(self.view())?
             },
             None => {
-                let log = self.log.view();
+                let log = self.view();
                 let (governance, saved) = GovernanceState::resume(&log)?;
                 self.saved.store(saved, Ordering::Relaxed);
                 Reader {
@@ -205,52 +143,12 @@ impl Ledger {
 
     /// Builds, in a new folder, a ledger with the same blocks as an archive.
     pub fn restore(archive: &Path, path: &Path, mirror: Option<&Path>) -> Result<Self> {
-        if !archive.is_file() {
-            return Err(Error::Refused(Refusal::NoArchive(archive.into())));
-        }
-        let source = Self::open_read_only(archive)?.log;
-        let log = source.view();
-        let head = source.head();
-        Folder::create(path, mirror, |folder| {
-            for blocks in log.in_batches() {
-                for block in &blocks? {
-                    folder.stage(block.leaf, &log.bytes(block)?)?;
-                }
-            }
-            folder.seal(&head)?;
-            let restored = Log::open(Arc::new(folder), head)?;
-            Ok(Self::in_folder(restored, path))
-        })
+        Ok(Self::over(Log::restore(archive, path, mirror)?))
     }
 }
 
-impl LogView {
-    /// Writes the whole log as one archive, which takes the place of `path` only once it is
-    /// complete.
-    pub fn export(&self, path: &Path) -> Result<Head> {
-        if path.exists() && !self.is_earlier_export(path) {
-            return Err(Error::Refused(Refusal::ExportWouldOverwrite(path.into())));
-        }
-        let head = self.head()?;
-        let read = |leaf| self.bytes(&self.block(leaf as usize)?);
-        archive::write(path, &head, read)?;
-        Ok(head)
-    }
-
-    /// Whether `path` holds a prefix of this log, and is neither the log itself nor its mirror.
-    fn is_earlier_export(&self, path: &Path) -> bool {
-        let Ok(earlier) = archive::head_of(path) else {
-            return false;
-        };
-        let is_same_file = |other: &Path| match (path.canonicalize(), other.canonicalize()) {
-            (Ok(path), Ok(other)) => path == other,
-            _ => false,
-        };
-        let store = self.store();
-        let is_in_use = is_same_file(store.path()) || store.mirror().is_some_and(is_same_file);
-        let then = self
-            .truncated(earlier.size as usize)
-            .and_then(|then| then.head());
-        !is_in_use && then.is_ok_and(|then| then == earlier)
+impl AsMut<Log> for Ledger {
+    fn as_mut(&mut self) -> &mut Log {
+        &mut self.log
     }
 }

@@ -1,35 +1,32 @@
-//! The log and the engine that replays it: admission of facts, runs, restatement, verification and
-//! proofs.
+//! The engine that replays the log: admission of facts, runs, restatement and verification.
 
 pub mod admit;
 pub mod approvals;
+mod author;
 pub mod cases;
 pub mod cluster;
 pub mod engine;
 mod error;
-pub mod events;
-pub mod format;
 mod gate;
 pub mod governance;
 pub mod inputs;
 mod ledger;
-pub mod lending;
 pub mod live;
-pub mod log;
-pub mod merkle;
-pub mod proofs;
 pub mod reader;
 mod recorder;
 pub mod run;
+mod sink;
 pub mod state_cache;
-pub mod store;
-#[cfg(test)]
-mod tests;
 pub mod verify;
 
+pub use author::Author;
 pub use error::{
-    AdjustedCloses, Caution, Discretion, Error, Justified, Refusal, Result, Severity, Unapproved,
+    AdjustedCloses, Caution, Discretion, Error, Justified, Refusal, Result, Unapproved,
 };
-pub use ledger::{KnownAt, Ledger};
-pub use log::Author;
+pub use ledger::Ledger;
 pub use reader::Reader;
+
+// TEMPORARY
+pub use ixl_log::{KnownAt, Severity, events, format, lending, merkle, proofs, store};
+// TEMPORARY
+pub mod log;

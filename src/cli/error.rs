@@ -22,7 +22,7 @@ pub enum Error {
     #[error("{} exists, and is not an earlier report", .0.display())]
     NotAReport(PathBuf),
     #[error(transparent)]
-    ReportUnwritten(ixl_replay::Error),
+    ReportUnwritten(ixl_log::Error),
 }
 
 impl Failure for Error {

@@ -75,6 +75,12 @@ impl Failure for Error {
     }
 }
 
+impl From<ixl_log::Error> for Error {
+    fn from(error: ixl_log::Error) -> Self {
+        ixl_replay::Error::from(error).into()
+    }
+}
+
 impl From<ixl_replay::Error> for Error {
     fn from(error: ixl_replay::Error) -> Self {
         Self::Library(error.into())

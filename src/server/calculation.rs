@@ -105,7 +105,7 @@ impl Calculation {
             {
                 server.refresh(&ledger)?;
                 self.announce_closes()?;
-                lending::withdraw_offer(&ledger);
+                lending::withdraw_offer(ledger.path());
                 mem::forget(ledger);
                 break;
             }
@@ -333,7 +333,10 @@ fn report_on(server: &Server, report: RunReport) {
 
 /// A refusal is reported and the loop goes on; a failure of the ledger ends it.
 fn outlive(server: &Server, error: Error) -> Result<()> {
-    let may_pass = matches!(error, Error::Ledger(ixl_replay::Error::Unavailable(_)));
+    let may_pass = matches!(
+        error,
+        Error::Ledger(ixl_replay::Error::Log(ixl_log::Error::Unavailable(_)))
+    );
     if error.severity() == Severity::Ledger && !may_pass {
         return Err(error);
     }

@@ -112,6 +112,12 @@ pub enum StartError {
     },
 }
 
+impl From<ixl_log::Error> for StartError {
+    fn from(error: ixl_log::Error) -> Self {
+        ixl_replay::Error::from(error).into()
+    }
+}
+
 impl From<ixl_replay::Error> for StartError {
     fn from(error: ixl_replay::Error) -> Self {
         Self::Library(error.into())
@@ -183,7 +189,7 @@ impl Server {
 pub fn start(ledger: Ledger, settings: Settings) -> Result<Calculation, StartError> {
     if ledger.holders_clock().is_some() {
         let holder = "another `ixl serve`".into();
-        return Err(ixl_replay::Error::Busy { holder }.into());
+        return Err(ixl_log::Error::Busy { holder }.into());
     }
     start_with(settings, || Ok((Arc::new(Mutex::new(ledger)), None)))
 }

@@ -131,6 +131,12 @@ impl From<LedgerError> for Refusal {
     }
 }
 
+impl From<ixl_log::Error> for Refusal {
+    fn from(error: ixl_log::Error) -> Self {
+        Error::from(error).into()
+    }
+}
+
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
         let cause = harmless(&self.cause);

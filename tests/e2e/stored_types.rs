@@ -20,9 +20,9 @@ const ROOTS: [&str; 8] = [
 
 /// The types that are alike in every format.
 const COMMON: [&str; 4] = [
-    "replay/src/format/header.rs",
-    "replay/src/format/columns/levels.rs",
-    "replay/src/proofs/mod.rs",
+    "log/src/format/header.rs",
+    "log/src/format/columns/levels.rs",
+    "log/src/proofs/mod.rs",
     "domain/src/number/ratio.rs",
 ];
 
@@ -177,11 +177,11 @@ impl Listing<'_> {
 #[test]
 fn the_docs_list_every_stored_type() {
     let mut declarations = Declarations::new();
-    for path in COMMON.into_iter().chain(["replay/src/format/v1"]) {
+    for path in COMMON.into_iter().chain(["log/src/format/v1"]) {
         declare(path, &mut declarations);
     }
     let mut format_1 = Listing::all(&declarations);
-    declare("replay/src/format/v2", &mut declarations);
+    declare("log/src/format/v2", &mut declarations);
     let format_2 = Listing::all(&declarations);
     format_1.retain(|entry| !format_2.contains(entry));
 

@@ -102,15 +102,18 @@ pub struct Verification {
 pub fn verify(reader: &Reader) -> Result<Verification> {
     // Opening the database is mostly waiting, so it gets a thread of its own.
     let (verified, database) = thread::scope(|scope| {
-        let database = thread::Builder::new().spawn_scoped(scope, || reader.verify_database());
+        let database = thread::Builder::new().spawn_scoped(scope, || reader.log.verify_database());
         let verified = reader.verify();
         let joined = database.ok().and_then(|thread| thread.join().ok());
-        (verified, joined.unwrap_or_else(|| reader.verify_database()))
+        (
+            verified,
+            joined.unwrap_or_else(|| reader.log.verify_database()),
+        )
     });
     Ok(Verification {
         has_checked_database: database?,
         verified: verified?,
         root: reader.log.head()?.root,
-        mirror_lacks: reader.verify_mirror()?,
+        mirror_lacks: reader.log.verify_mirror()?,
     })
 }

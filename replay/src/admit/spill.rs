@@ -113,7 +113,7 @@ impl Drop for StagedBytes {
 
 /// The error for staged bytes that cannot be read back.
 pub fn lost(error: io::Error) -> crate::Error {
-    crate::Error::io(&std::env::temp_dir())(error)
+    ixl_log::Error::io(&std::env::temp_dir())(error).into()
 }
 
 #[cfg(test)]

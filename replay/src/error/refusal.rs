@@ -8,7 +8,6 @@ use ixl_domain::governance::Resolution;
 use ixl_domain::wording::{listed, some_of};
 use ixl_domain::{Day, Position, Symbol, Timestamp};
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 
 /// A strict import names this many of the facts that it refuses.
 const MAX_NAMED: usize = 20;
@@ -62,8 +61,6 @@ pub enum Refusal {
     },
     #[error("{index} is used by {}", listed(users))]
     StillUsed { index: Symbol, users: Vec<Symbol> },
-    #[error("one event, or one commit's list of blocks, would pass 32 MiB")]
-    TooLarge,
     #[error("event {target} was withdrawn by event {void}")]
     AlreadyWithdrawn { target: Position, void: Position },
     #[error("event {target} is of the type {type_name}")]
@@ -131,8 +128,6 @@ pub enum Refusal {
     Refounded(Symbol),
 
     // Questions.
-    #[error("this ledger has no event {name:.80}")]
-    NoSuchEvent { name: String, last: Position },
     #[error("the log ends at position {last}")]
     PastTheEnd { last: Position },
     #[error("the ledger did not exist then")]
@@ -160,37 +155,6 @@ pub enum Refusal {
     MarketClosed { day: Day, before: Day },
     #[error("nothing was disseminated on {0}")]
     NothingDisseminated(Day),
-
-    // Folders, archives and keys.
-    #[error("{} holds a ledger already", .0.display())]
-    LedgerExists(PathBuf),
-    #[error("{} is not an empty folder", .0.display())]
-    FolderNotEmpty(PathBuf),
-    #[error("{} exists already", .0.display())]
-    MirrorExists(PathBuf),
-    #[error("the mirror's path is not plain text")]
-    MirrorPathNotText,
-    #[error("there is no archive at {}", .0.display())]
-    NoArchive(PathBuf),
-    #[error("{} exists, and is not an earlier export of this ledger", .0.display())]
-    ExportWouldOverwrite(PathBuf),
-    #[error("{} is open for reading only", .0.display())]
-    ArchiveIsReadOnly(PathBuf),
-    #[error("the ledger was opened for reading")]
-    OpenedForReading,
-    #[error("the public key is not of the form NAME+ID+KEY")]
-    MalformedPublicKey,
-    #[error("{} is not a signing key", .0.display())]
-    MalformedSigningKey(PathBuf),
-    #[error("{} is not the list of what a key has signed", .0.display())]
-    MalformedSignedHistory(PathBuf),
-    #[error(
-        "this key has signed {signed} blocks of this ledger, and this log does not start with \
-         them: it is an older copy, or has gone another way since"
-    )]
-    SecondHistory { signed: u64 },
-    #[error("no random numbers: {0}")]
-    NoRandomNumbers(getrandom::Error),
 }
 
 /// What may be done only with a reason.
@@ -288,7 +252,6 @@ impl Refusal {
             Self::Implausible(_) => {
                 "mend those rows; or, if they are right, let the import only warn of them"
             }
-            Self::TooLarge => "record less at a time",
             Self::AlreadyWithdrawn { .. } => "nothing more is needed",
             Self::NotWithdrawable { .. } => {
                 "only a fact can be withdrawn, an import's commit, or the newest definition of an \
@@ -328,9 +291,6 @@ impl Refusal {
             Self::DecidesOtherCase(_) => "name no case, and settle them together",
             Self::Refounded(_) => "settle with `full`, or define it again as it was",
 
-            Self::NoSuchEvent { last, .. } => {
-                return format!("give a position from 1 to {last}, or an id");
-            }
             Self::PastTheEnd { last } => return format!("ask as known at {last} or less"),
             Self::BeforeTheLedger { first, created } => {
                 return format!("it begins at position {first}, at {created}");
@@ -346,25 +306,6 @@ impl Refusal {
                 return format!("the trading day before is {before}");
             }
             Self::NothingDisseminated(_) => "replay the day's ticks instead",
-
-            Self::LedgerExists(_) | Self::FolderNotEmpty(_) => "choose a new folder",
-            Self::MirrorExists(_) => "name a new file as the mirror",
-            Self::MirrorPathNotText => "choose another name",
-            Self::NoArchive(_) => "name an export or a mirror",
-            Self::ExportWouldOverwrite(_) => "name a new file",
-            Self::ArchiveIsReadOnly(_) => "restore the archive into a folder, and write to that",
-            Self::OpenedForReading => "open it for writing",
-            Self::MalformedPublicKey => "ask the operator for the ledger's public key",
-            Self::MalformedSigningKey(_) => {
-                "put the key's backup in its place; \
-                 or move it away, and give auditors the new public key"
-            }
-            Self::MalformedSignedHistory(_) => "put its backup in its place, or move it away",
-            Self::SecondHistory { .. } => {
-                "sign the current ledger; if that is lost, tell the auditors, \
-                 and sign as a recovery"
-            }
-            Self::NoRandomNumbers(_) => "check the operating system",
         };
         fixed.into()
     }

@@ -64,9 +64,8 @@ fn second_after(time: Timestamp) -> Timestamp {
 }
 
 fn has_prices(reader: &Reader, from: Day, to: Day) -> Result<bool> {
-    reader
-        .log
-        .has(Filter::of(&[Stream::Closes, Stream::Ticks]).dated(from, to))
+    let prices = Filter::of(&[Stream::Closes, Stream::Ticks]);
+    Ok(reader.log.has(prices.dated(from, to))?)
 }
 
 /// Whether the log has gained, after `position`, anything that could change the levels through

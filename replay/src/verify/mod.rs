@@ -3,9 +3,7 @@
 
 mod comparison;
 mod inputs;
-mod mirror;
 mod ongoing;
-mod original;
 
 pub use ongoing::Verifier;
 
@@ -111,7 +109,7 @@ fn decide_again(
     sink: &mut dyn BlockSink,
 ) -> Result<()> {
     let author = Author::of(&entry.commit);
-    author.check()?;
+    author.attribution()?;
     crate::approvals::check_commit(&with_inputs.whole()?, before, entry)?;
     let operation = &entry.commit.operation;
     match *operation {

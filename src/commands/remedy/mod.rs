@@ -6,6 +6,7 @@ mod import;
 use crate::hints::remedy_of_stop;
 use ixl_library::Error as LibraryError;
 use ixl_library::operations::Warning;
+use ixl_log::Error as LogError;
 use ixl_replay::{Caution, Error, Refusal, Unapproved};
 
 /// What the user can do about an error of the library.
@@ -37,20 +38,7 @@ pub fn of(error: &LibraryError) -> String {
 /// What the user can do about an error of the ledger.
 pub fn of_ledger(error: &Error) -> String {
     match error {
-        Error::Missing(_) => {
-            "check --ledger or IXL_LEDGER, or create one with `ixl init` or `ixl demo`".into()
-        }
-        Error::Damaged {
-            mirror: Some(mirror),
-            ..
-        } => {
-            let mirror = mirror.display();
-            format!("recover from the mirror with `ixl restore {mirror} --ledger NEW-FOLDER`")
-        }
-        Error::Damaged { .. } => {
-            "recover from a mirror or an export with `ixl restore ARCHIVE --ledger NEW-FOLDER`"
-                .into()
-        }
+        Error::Log(error) => of_log(error),
         Error::Conflict {
             in_ledger: true, ..
         } => "if the new value is right, import it with --correct --reason TEXT".into(),
@@ -62,6 +50,45 @@ pub fn of_ledger(error: &Error) -> String {
         Error::Refused(refusal) => of_refusal(refusal),
         _ => error.remedy(),
     }
+}
+
+fn of_log(error: &LogError) -> String {
+    let fixed = match error {
+        LogError::Missing(_) => {
+            "check --ledger or IXL_LEDGER, or create one with `ixl init` or `ixl demo`"
+        }
+        LogError::Damaged {
+            mirror: Some(mirror),
+            ..
+        } => {
+            let mirror = mirror.display();
+            return format!(
+                "recover from the mirror with `ixl restore {mirror} --ledger NEW-FOLDER`"
+            );
+        }
+        LogError::Damaged { .. } => {
+            "recover from a mirror or an export with `ixl restore ARCHIVE --ledger NEW-FOLDER`"
+        }
+        LogError::NoSuchEvent { .. } => {
+            return format!("{}; `ixl log` lists them", error.remedy());
+        }
+        LogError::LedgerExists(_) | LogError::FolderNotEmpty(_) => {
+            "choose a new folder with --ledger"
+        }
+        LogError::NoArchive(_) => "name a file written by `ixl export`, or a mirror",
+        LogError::ArchiveIsReadOnly(_) => {
+            "an archive can be turned into a ledger with `ixl restore ARCHIVE --ledger FOLDER`"
+        }
+        LogError::SecondHistory { .. } => {
+            "sign the current ledger; if that is lost, tell the auditors, \
+             and run `ixl checkpoint --recovery`"
+        }
+        LogError::MalformedPublicKey => {
+            "ask the operator for the output of `ixl checkpoint --public-key`"
+        }
+        _ => return error.remedy(),
+    };
+    fixed.into()
 }
 
 fn of_refusal(refusal: &Refusal) -> String {
@@ -96,26 +123,9 @@ fn of_refusal(refusal: &Refusal) -> String {
             "`ixl restate` lists the open cases; a late or corrected fact opens one"
         }
         Refusal::DecidesOtherCase(_) => "leave out --case, and settle them together",
-        Refusal::NoSuchEvent { .. } => {
-            return format!("{}; `ixl log` lists them", refusal.remedy());
-        }
         Refusal::PastTheEnd { last } => return format!("give --known-at {last} or less"),
         Refusal::NeverPublished(_) => "close its days with `ixl run`",
         Refusal::NothingDisseminated(_) => "leave out --as-disseminated to replay the day's ticks",
-        Refusal::LedgerExists(_) | Refusal::FolderNotEmpty(_) => {
-            "choose a new folder with --ledger"
-        }
-        Refusal::NoArchive(_) => "name a file written by `ixl export`, or a mirror",
-        Refusal::ArchiveIsReadOnly(_) => {
-            "an archive can be turned into a ledger with `ixl restore ARCHIVE --ledger FOLDER`"
-        }
-        Refusal::SecondHistory { .. } => {
-            "sign the current ledger; if that is lost, tell the auditors, \
-             and run `ixl checkpoint --recovery`"
-        }
-        Refusal::MalformedPublicKey => {
-            "ask the operator for the output of `ixl checkpoint --public-key`"
-        }
         _ => return refusal.remedy(),
     };
     fixed.into()

@@ -7,7 +7,7 @@ use async_nats::Request;
 use axum::body::Bytes;
 use axum::http::StatusCode;
 use ixl_domain::Timestamp;
-use ixl_replay::Error;
+use ixl_log::Error;
 use ixl_replay::cluster::messages::{self, Call, Envelope, NodeId, Outcome, Write};
 use ixl_replay::log::Replicator;
 use serde_json::Value;

@@ -24,6 +24,12 @@ pub enum ClusterError {
     NoLedger,
 }
 
+impl From<ixl_log::Error> for ClusterError {
+    fn from(error: ixl_log::Error) -> Self {
+        Self::Ledger(error.into())
+    }
+}
+
 impl ClusterError {
     pub(super) fn silent(cause: impl Display) -> Self {
         Self::Silent(cause.to_string())

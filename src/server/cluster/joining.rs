@@ -81,7 +81,7 @@ fn state_of(ledger: &Ledger) -> Result<State> {
 /// Joins the ledger in `folder` to a cluster, or else makes it there from the cluster's.
 pub fn join(folder: &Path, settings: &ClusterSettings) -> Result<Joined> {
     let existing = match Ledger::open_as_node(folder) {
-        Err(Error::Missing(_)) => None,
+        Err(Error::Log(ixl_log::Error::Missing(_))) => None,
         opened => Some(opened?),
     };
     let broker = Broker::connect(settings, Bookmark::is_in(folder))?;

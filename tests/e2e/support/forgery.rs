@@ -2,25 +2,27 @@
 
 use super::Books;
 use ixl_domain::Position;
+use ixl_log::{Attribution, Log};
+use ixl_replay::Ledger;
 use ixl_replay::format::{PackedBlock, Stamp, Stream, codec, columns};
-use ixl_replay::log::{BlockSink, Log};
 use ixl_replay::merkle::{Frontier, Hash, leaf_hash};
-use ixl_replay::store::folder::Folder;
-use ixl_replay::{Author, Ledger};
 use sha2::{Digest, Sha256};
-use std::sync::Arc;
 
 /// Copies a ledger commit by commit, and changes the total level of the close at `place` in each
 /// block of levels.
 pub fn forge_levels(honest: &Books, place: usize, total: u32) -> Books {
     let ledger = Ledger::open(&honest.path("ledger")).unwrap();
     let original = ledger.reader().unwrap().log;
-    let author = Author::new("forger");
-    let forge = |folder| {
-        let mut log = Log::empty(Arc::new(folder), original.id());
+    let forge = |log: &mut Log| -> ixl_replay::Result<()> {
         for committed in original.commits_after(Position(0)) {
             let committed = committed?;
-            let mut draft = log.draft(&author)?;
+            let mut draft = log.draft(Attribution {
+                actor: "forger".into(),
+                time: committed.commit.time,
+                reason: None,
+                approver: None,
+                request: None,
+            })?;
             // The last leaf is the commit's own record, which the draft writes anew.
             for block in &original.blocks(committed.leaves.start..committed.leaves.end - 1)? {
                 let header = block.header.clone();
@@ -39,7 +41,7 @@ pub fn forge_levels(honest: &Books, place: usize, total: u32) -> Books {
                         .bytes(block)?
                         .split_off(codec::encode(&header).len())
                 };
-                draft.append(PackedBlock { header, payload })?;
+                draft.stage(vec![PackedBlock { header, payload }])?;
             }
             let commit = &committed.commit;
             draft.commit(commit.operation.clone(), commit.sources.clone())?;
@@ -47,7 +49,7 @@ pub fn forge_levels(honest: &Books, place: usize, total: u32) -> Books {
         Ok(())
     };
     let books = Books::without_ledger();
-    Folder::create(&books.path("ledger"), None, forge).unwrap();
+    Log::create(&books.path("ledger"), None, original.id(), forge).unwrap();
     books
 }
 

@@ -1,0 +1,66 @@
+//! Checks the blocks that ordinary reading never touches: those in the database, for which the
+//! copy stands in, and those in the mirror.
+
+use crate::store::archive::Archive;
+use crate::store::{Original, Store};
+use crate::{Error, LogView, Result, merkle};
+use std::thread;
+use std::time::{Duration, Instant};
+
+/// Writers wait while the database is open, so it is let go of after this long,
+const TURN: Duration = Duration::from_secs(1);
+/// and for this long.
+const PAUSE: Duration = Duration::from_millis(30);
+
+impl LogView {
+    /// Checks every block in the database against its hash. Returns false if that is out of
+    /// reach: another process writes to it, or its disk cannot be written to.
+    pub fn verify_database(&self) -> Result<bool> {
+        let mut turn = None;
+        for blocks in self.in_batches() {
+            for block in &blocks? {
+                if turn
+                    .as_ref()
+                    .is_some_and(|(_, since): &(_, Instant)| since.elapsed() > TURN)
+                {
+                    turn = None;
+                    thread::sleep(PAUSE);
+                }
+                let (store, _) = match &turn {
+                    Some(turn) => turn,
+                    None => match self.store().clone().original()? {
+                        Original::IsRead => return Ok(true),
+                        Original::OutOfReach => return Ok(false),
+                        Original::Open(store) => turn.insert((store, Instant::now())),
+                    },
+                };
+                block.checked(store.read(block.leaf)?, &**store)?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Checks that the mirror, if there is one, could restore this log. Returns the blocks that it
+    /// lacks.
+    pub fn verify_mirror(&self) -> Result<Option<u64>> {
+        let Some(path) = self.store().mirror() else {
+            return Ok(None);
+        };
+        let unusable = |what: String| {
+            Error::io(path)(std::io::Error::other(format!(
+                "the ledger is sound but its mirror is not ({what}); \
+                 move it away, and the next commit writes it anew"
+            )))
+        };
+        let (archive, head) = Archive::open(path).map_err(|error| unusable(error.to_string()))?;
+        for blocks in self.truncated(head.size as usize)?.in_batches() {
+            for block in blocks? {
+                let mirrored = archive.read(block.leaf);
+                if !mirrored.is_ok_and(|bytes| merkle::leaf_hash(&bytes) == block.hash) {
+                    return Err(unusable(format!("block {} differs", block.leaf)));
+                }
+            }
+        }
+        Ok(Some((self.size() as u64).saturating_sub(head.size)))
+    }
+}

@@ -1,0 +1,263 @@
+//! Adding commits to the catalog: those that this process makes, and those that it finds.
+
+use super::file::{Files, Tip};
+use super::page::{Content, Node, Page};
+use super::summary::Summary;
+use super::{Block, Catalog};
+use crate::format::{self, BlockEntry, Commit, Events, FORMAT, Stamp, Stream};
+use crate::merkle::{self, Frontier};
+use crate::store::{Head, Store};
+use crate::{Error, Result};
+use ixl_domain::governance::Note;
+use std::sync::Arc;
+use uuid::Uuid;
+
+/// A page is sealed after the commit that brings it to this many blocks.
+const PAGE_BLOCKS: usize = 256;
+/// So many nodes of one height are joined under another.
+const BRANCHES: usize = 16;
+/// Commits are found from the last back. This many are kept meanwhile, and others read again.
+const KEPT_COMMITS: usize = 4096;
+
+/// Where commits are read from, before their hashes are known.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Source {
+    Copy,
+    Original,
+    /// The copy, and the original if that does not give the head.
+    Either,
+}
+
+impl Catalog {
+    pub(super) fn over(store: Arc<dyn Store>, id: Uuid, files: Files, tip: Tip) -> Self {
+        Self {
+            store,
+            head: Head {
+                format: tip.format,
+                id,
+                size: tip.frontier.size(),
+                root: tip.frontier.root(),
+            },
+            frontier: tip.frontier.clone(),
+            sealed: tip.into(),
+            tail: Arc::default(),
+            files: files.into(),
+            rebuilt: Arc::default(),
+        }
+    }
+
+    /// That of a log with no commit yet.
+    pub fn empty(store: Arc<dyn Store>, id: Uuid) -> Self {
+        let files = Files::anew(&*store);
+        Self::over(store, id, files, Tip::default())
+    }
+
+    /// Goes on from the saved tip if `head` follows from that, and else reads every commit.
+    pub fn open(store: Arc<dyn Store>, head: Head, source: Source) -> Result<Self> {
+        if let Some((files, tip)) = Files::open(&*store) {
+            let mut catalog = Self::over(store.clone(), head.id, files, tip);
+            if catalog.advance(head, source).is_ok() {
+                return Ok(catalog);
+            }
+        }
+        let mut catalog = Self::empty(store, head.id);
+        catalog.advance(head, source)?;
+        Ok(catalog)
+    }
+
+    /// Takes in the commits up to `head`, if they give its root. If not, nothing changes.
+    pub fn advance(&mut self, head: Head, source: Source) -> Result<()> {
+        if source == Source::Either {
+            let copied = self.advance(head, Source::Copy);
+            return copied.or_else(|_| self.advance(head, Source::Original));
+        }
+        // Each commit says how many blocks it has.
+        let mut leaves = Vec::new();
+        let mut kept = Vec::new();
+        let mut end = head.size;
+        while end > self.head.size {
+            let commit = self.read_commit(end - 1, source)?;
+            leaves.push(end - 1);
+            end = end.saturating_sub(commit.blocks.len() as u64);
+            kept.extend((leaves.len() <= KEPT_COMMITS).then_some(commit));
+        }
+
+        let mut next = self.clone();
+        next.head.id = head.id;
+        while let Some(leaf) = leaves.pop() {
+            let mut commit = match kept.pop_if(|_| leaves.len() < KEPT_COMMITS) {
+                Some(commit) => commit,
+                None => self.read_commit(leaf, source)?,
+            };
+            next.check_follows(&commit)?;
+            for entry in std::mem::take(&mut commit.blocks) {
+                next.push(entry, commit.format);
+            }
+            next.close_commit(commit, source);
+        }
+        if head.size == 0 || next.head != head {
+            let what = "the commits do not give the root that the head records";
+            return Err(self.store.damaged(what.into()));
+        }
+        *self = next;
+        Ok(())
+    }
+
+    fn read_from(&self, leaf: u64, source: Source) -> Result<Vec<u8>> {
+        let lacks = || self.store.damaged(format!("its copy lacks block {leaf}"));
+        match source {
+            Source::Copy => self.store.read_copy(leaf).ok_or_else(lacks),
+            Source::Original => self.store.read(leaf),
+            Source::Either => self
+                .store
+                .read_copy(leaf)
+                .map_or_else(|| self.store.read(leaf), Ok),
+        }
+    }
+
+    /// The commit in this block, with the block itself added to its list.
+    fn read_commit(&self, leaf: u64, source: Source) -> Result<Commit> {
+        let bytes = self.read_from(leaf, source)?;
+        let no_commit = || {
+            let what = format!("block {leaf} is not the commit that it should be");
+            self.store.damaged(what)
+        };
+        let stamp = Stamp::of(&bytes).map_err(|_| no_commit())?;
+        if stamp.format > FORMAT {
+            return Err(Error::NewerFormat {
+                path: self.store.path().into(),
+                found: stamp.format,
+                release: Some(stamp.release),
+            });
+        }
+        let Ok((header, Events::Commit(mut commit))) = format::decode(stamp.format, &bytes) else {
+            return Err(no_commit());
+        };
+        let hash = merkle::leaf_hash(&bytes);
+        commit.blocks.push(BlockEntry { header, hash });
+        Ok(*commit)
+    }
+
+    fn check_follows(&self, commit: &Commit) -> Result<()> {
+        // Format 1 is verified less closely, so a log may not go back to it.
+        let mut follows = commit.ledger == self.head.id
+            && commit.previous == self.head.root
+            && commit.format >= self.head.format;
+        let mut last = self.position();
+        for block in &commit.blocks {
+            follows &= block.header.first == last.plus(1) && block.header.count > 0;
+            last = block.header.last();
+        }
+        if !follows {
+            let what = format!("the commit at event {last} does not follow the one before it");
+            return Err(self.store.damaged(what));
+        }
+        Ok(())
+    }
+
+    /// Adds a block after the last commit.
+    pub fn push(&mut self, entry: BlockEntry, format: u32) {
+        let leaf = self.len() as u64;
+        Arc::make_mut(&mut self.tail).blocks.push(Block {
+            leaf,
+            format,
+            header: entry.header,
+            hash: entry.hash,
+            is_routine: false,
+        });
+    }
+
+    /// Forgets the blocks after the last commit.
+    pub fn drop_draft(&mut self) {
+        let committed = self.tail.blocks.len() - self.drafted().len();
+        if committed < self.tail.blocks.len() {
+            Arc::make_mut(&mut self.tail).blocks.truncate(committed);
+        }
+    }
+
+    fn frontier_with_draft(&self) -> Frontier {
+        let mut frontier = self.frontier.clone();
+        for block in self.drafted() {
+            frontier.push(block.hash);
+        }
+        frontier
+    }
+
+    /// The head, were the blocks after the last commit committed in this `format`.
+    pub fn head_with_draft(&self, format: u32) -> Head {
+        let frontier = self.frontier_with_draft();
+        Head {
+            format,
+            id: self.head.id,
+            size: frontier.size(),
+            root: frontier.root(),
+        }
+    }
+
+    /// Notes that the blocks after the last commit, the last of which is its own, are `commit`.
+    pub fn close_commit(&mut self, commit: Commit, source: Source) {
+        self.frontier = self.frontier_with_draft();
+        self.head = Head {
+            format: commit.format,
+            id: self.head.id,
+            size: self.frontier.size(),
+            root: self.frontier.root(),
+        };
+        let tail = Arc::make_mut(&mut self.tail);
+        tail.ends.push(tail.blocks.len());
+        tail.times.push(commit.time);
+        tail.commits.push(Arc::new(commit).into());
+        if tail.blocks.len() >= PAGE_BLOCKS {
+            self.seal(source);
+        }
+    }
+
+    fn seal(&mut self, source: Source) {
+        let mut page: Page = Arc::unwrap_or_clone(std::mem::take(&mut self.tail));
+        for block in &mut page.blocks {
+            block.is_routine = self.is_routine(block, source);
+        }
+        let tip = Arc::make_mut(&mut self.sealed);
+        tip.frontier = self.frontier.clone();
+        tip.format = self.head.format;
+        tip.nodes.push(Node {
+            summary: Summary::of_page(&page.blocks, &page.times),
+            height: 0,
+            body: self.files.keep(Content::Page(page.into())),
+        });
+        // The tallest stand first.
+        while let Some([first, .., last]) = tip.nodes.last_chunk::<BRANCHES>()
+            && first.height == last.height
+        {
+            let below = tip.nodes.split_off(tip.nodes.len() - BRANCHES);
+            tip.nodes.push(Node {
+                summary: Summary::of_all(below.iter().map(|node| &node.summary)),
+                height: below[0].height + 1,
+                body: self.files.keep(Content::Branch(below.into())),
+            });
+        }
+    }
+
+    /// A block that cannot be read now is not routine, so whoever needs it meets the failure.
+    fn is_routine(&self, block: &Block, source: Source) -> bool {
+        // A batch has a mark, and a note for each reason for which rows were set aside.
+        if block.header.stream != Stream::Notes || block.header.count > 1000 {
+            return false;
+        }
+        let bytes = self.read_from(block.leaf, source).ok();
+        let bytes = bytes.filter(|bytes| merkle::leaf_hash(bytes) == block.hash);
+        let events = bytes.and_then(|bytes| format::decode(block.format, &bytes).ok());
+        events.is_some_and(|(_, events)| are_routine(&events))
+    }
+
+    /// Saves the tip, if it has changed. The head must be known to be right.
+    pub fn save(&self) {
+        self.files.save(&self.sealed);
+    }
+}
+
+pub(super) fn are_routine(events: &Events) -> bool {
+    let is_routine =
+        |note: &Note| matches!(note, Note::Disseminated { .. } | Note::SetAside { .. });
+    matches!(events, Events::Notes(notes) if notes.iter().all(|dated| is_routine(&dated.note)))
+}

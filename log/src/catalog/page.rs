@@ -1,0 +1,111 @@
+//! The blocks of some whole commits, and the nodes of the tree above them.
+
+use super::summary::Summary;
+use crate::format::{Commit, Header, Stream};
+use crate::merkle::Hash;
+use ixl_domain::{Position, Timestamp};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+/// A block, as its commit describes it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Block {
+    /// Its place among the leaves of the Merkle tree.
+    pub leaf: u64,
+    pub format: u32,
+    pub header: Header,
+    pub hash: Hash,
+    /// It is known to hold only the notes that come with every batch of ticks.
+    pub(crate) is_routine: bool,
+}
+
+impl Block {
+    /// Pairs the block's events with their positions.
+    pub fn numbered<T, I>(&self, events: I) -> impl Iterator<Item = (Position, T)> + use<T, I>
+    where
+        I: IntoIterator<Item = T>,
+    {
+        (self.header.first.0..).map(Position).zip(events)
+    }
+}
+
+/// A commit and its place in the log.
+#[derive(Clone, Debug)]
+pub struct CommitEntry {
+    /// Its first event.
+    pub first: Position,
+    /// The commit event itself, which is its last.
+    pub position: Position,
+    pub leaves: Range<usize>,
+    /// Without its list of blocks, which the catalog holds.
+    pub commit: Arc<Commit>,
+}
+
+/// The blocks of some commits in a row. Those of a draft may follow them.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Page {
+    pub blocks: Vec<Block>,
+    /// For each commit, the place after its last block.
+    pub ends: Vec<usize>,
+    pub times: Vec<Timestamp>,
+    /// Each commit, once it has been read.
+    #[serde(skip)]
+    pub commits: Vec<OnceLock<Arc<Commit>>>,
+}
+
+impl Page {
+    /// The places of the blocks of one of its commits.
+    pub fn places_of(&self, commit: usize) -> Range<usize> {
+        commit.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[commit]
+    }
+
+    /// Whether it is whole commits, as `summary` says.
+    pub fn fits(&self, summary: &Summary) -> bool {
+        let is_end = |end: &usize| {
+            let last = self.blocks.get(end.wrapping_sub(1));
+            last.is_some_and(|last| last.header.stream == Stream::Commit)
+        };
+        self.ends.len() == self.times.len()
+            && self.ends.last() == Some(&self.blocks.len())
+            && self.ends.is_sorted_by(|a, b| a < b)
+            && self.ends.iter().all(is_end)
+            && self
+                .blocks
+                .iter()
+                .map(|block| block.leaf as usize)
+                .eq(summary.leaves.clone())
+    }
+}
+
+/// What a node stands for.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum Content {
+    Page(Arc<Page>),
+    Branch(Arc<[Node]>),
+}
+
+/// Where a node's content is in the file of pages.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Extent {
+    pub offset: u64,
+    pub length: u32,
+    pub hash: Hash,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum Body {
+    Stored(Extent),
+    /// There is no file, or it is not this process's to write.
+    #[serde(skip)]
+    Held(Content),
+}
+
+/// A page, or several nodes of the height below.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Node {
+    pub summary: Summary,
+    /// A page has 0.
+    pub height: u8,
+    pub body: Body,
+}

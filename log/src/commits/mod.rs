@@ -1,0 +1,103 @@
+//! The open log, and how commits are added to it.
+
+mod dating;
+mod draft;
+mod opening;
+mod requests;
+
+pub use dating::CLOCK_TOLERANCE;
+pub use draft::{Attribution, Draft};
+pub use requests::{BATCH, REQUEST};
+
+use crate::catalog::{Catalog, Source};
+use crate::store::{Head, Store};
+use crate::{LogView, Result};
+use ixl_domain::Position;
+use std::sync::Arc;
+
+/// Stands between a log and each of its commits, in a cluster.
+pub trait Replicator: Send + Sync {
+    /// Says why this node may not commit now, if so.
+    fn writable(&self) -> Result<()>;
+
+    /// Gives the cluster the blocks that are staged between the two heads, and seals them in
+    /// `store` once it has them. After an error the cluster may have them or not.
+    fn commit(&self, store: &dyn Store, old: Head, new: Head, position: Position) -> Result<()>;
+}
+
+/// An open log.
+pub struct Log {
+    catalog: Catalog,
+    pub replicator: Option<Arc<dyn Replicator>>,
+}
+
+impl Log {
+    /// Reads the commits that its saved catalog lacks, and checks them against `head`.
+    pub(crate) fn over(store: Arc<dyn Store>, head: Head) -> Result<Self> {
+        let catalog = Catalog::open(store.clone(), head, Source::Original)?;
+        // A sealed commit need not be read to open, but the last must be there to go on from.
+        if let Some(last) = catalog.block(head.size as usize - 1)? {
+            last.checked(store.read(last.leaf)?, &*store)?;
+        }
+        catalog.save();
+        store.refresh_copy(head.size);
+        Ok(Self {
+            catalog,
+            replicator: None,
+        })
+    }
+
+    /// Commits the blocks that someone else has staged, if they extend the log to `head`.
+    pub(crate) fn adopt(&mut self, head: Head) -> Result<()> {
+        let mut next = self.catalog.clone();
+        next.advance(head, Source::Original)?;
+        self.seal(head, next.position())?;
+        next.save();
+        self.catalog = next;
+        Ok(())
+    }
+
+    /// The same for blocks that a cluster has committed, each of which is first checked.
+    pub(crate) fn adopt_replicated(&mut self, head: Head) -> Result<()> {
+        let mut next = self.catalog.clone();
+        next.advance(head, Source::Original)?;
+        let store = self.store();
+        for block in LogView::new(next.clone()).blocks_from(self.head().size as usize)? {
+            block.checked(store.read(block.leaf)?, &**store)?;
+        }
+        store.seal(&head)?;
+        next.save();
+        self.catalog = next;
+        Ok(())
+    }
+
+    /// Says why nothing can be committed, if so.
+    pub fn writable(&self) -> Result<()> {
+        self.store().writable()?;
+        self.replicator
+            .as_ref()
+            .map_or(Ok(()), |replicator| replicator.writable())
+    }
+
+    fn seal(&self, head: Head, position: Position) -> Result<()> {
+        match &self.replicator {
+            Some(replicator) => replicator.commit(&**self.store(), self.head(), head, position),
+            None => self.store().seal(&head),
+        }
+    }
+
+    /// What has been committed.
+    pub fn head(&self) -> Head {
+        self.catalog.head
+    }
+
+    /// Where the blocks are kept.
+    pub fn store(&self) -> &Arc<dyn Store> {
+        &self.catalog.store
+    }
+
+    /// The log as it stands. Later commits do not change it.
+    pub fn view(&self) -> LogView {
+        LogView::new(self.catalog.clone())
+    }
+}

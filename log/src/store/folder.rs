@@ -1,0 +1,335 @@
+//! A ledger's folder: the database, the head file outside it, the lock, and perhaps a mirror.
+
+use super::Original;
+use super::copy::Copy;
+use super::database::{Database, Failure};
+use super::head_file::{self, HeadFile};
+use super::lock::{Claim, claim};
+use super::{Head, Store, archive, files};
+use crate::format::MAX_BLOCK_BYTES;
+use crate::{Error, Result};
+use std::fs::{self, File};
+use std::io;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+
+const DATABASE: &str = "log";
+/// All in it can be made again from the database.
+pub(super) const CATALOG: &str = "catalog";
+/// sled needs room even to open or to remove. So a commit that has staged more than the first of
+/// these many bytes leaves as many free as it has staged, up to the second.
+const HEADROOM: RangeInclusive<u64> = 256 << 10..=64 << 20;
+
+/// The steps of a commit, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    Stage,
+    SyncDatabase,
+    AppendToMirror,
+    /// The commit has happened once this step has.
+    ReplaceHead,
+    SealMirror,
+    Acknowledge,
+}
+
+/// An open ledger folder, which this process alone holds.
+pub struct Folder {
+    path: PathBuf,
+    database: Database,
+    /// Set once it is known to be of this log.
+    copy: OnceLock<Copy>,
+    /// A write to it has failed, so it gets no more.
+    copy_lags: AtomicBool,
+    mirror: Option<PathBuf>,
+    /// A commit failed at a point where the head on disk may be either; only opening again can
+    /// tell.
+    in_doubt: AtomicBool,
+    /// The size of the commit in the making.
+    staged_bytes: AtomicU64,
+    #[cfg(test)]
+    pub fail_at: Option<Step>,
+    /// Dropped last.
+    _lock: File,
+}
+
+/// Whether the folder holds a ledger, or what is left of one.
+pub fn exists(path: &Path) -> bool {
+    head_file::exists(path) || has_database(path)
+}
+
+/// Whether it has a database, which sled would otherwise make anew.
+pub(super) fn has_database(path: &Path) -> bool {
+    Database::data_file(&path.join(DATABASE)).exists()
+}
+
+/// The path of a mirror as the head file can hold it: absolute, and on one line.
+fn mirror_path(folder: &Path, mirror: &Path) -> Result<PathBuf> {
+    let absolute = std::path::absolute(mirror).map_err(Error::io(folder))?;
+    match absolute.to_str() {
+        Some(text) if !text.contains(char::is_control) => Ok(absolute),
+        _ => Err(Error::MirrorPathNotText),
+    }
+}
+
+/// sled syncs neither its settings nor its folder.
+fn sync_database_settings(folder: &Path) -> io::Result<()> {
+    let settings = folder.join(DATABASE).join("conf");
+    files::open_to_sync(&settings)?.sync_all()?;
+    files::sync_parent(&settings)
+}
+
+fn failure(path: &Path, mirror: Option<&Path>, failure: Failure) -> Error {
+    match failure {
+        Failure::Io(error) => Error::io(path)(error),
+        Failure::Corrupt(what) => Error::Damaged {
+            path: path.into(),
+            what,
+            mirror: mirror.map(Into::into),
+        },
+    }
+}
+
+impl Folder {
+    fn new(path: &Path, lock: File, mirror: Option<PathBuf>) -> Result<Self> {
+        let database = Database::open(&path.join(DATABASE))
+            .map_err(|error| failure(path, mirror.as_deref(), error))?;
+        Ok(Self {
+            path: path.into(),
+            database,
+            copy: OnceLock::new(),
+            copy_lags: AtomicBool::new(false),
+            mirror,
+            in_doubt: AtomicBool::new(false),
+            staged_bytes: AtomicU64::new(0),
+            #[cfg(test)]
+            fail_at: None,
+            _lock: lock,
+        })
+    }
+
+    /// Makes a ledger in a new or empty folder. If `fill` does not commit, nothing is left behind.
+    pub fn create<T, E: From<Error>>(
+        path: &Path,
+        mirror: Option<&Path>,
+        fill: impl FnOnce(Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let existed = path.exists();
+        if existed && !fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none()) {
+            return Err(if exists(path) {
+                Error::LedgerExists(path.into()).into()
+            } else {
+                Error::FolderNotEmpty(path.into()).into()
+            });
+        }
+        let mirror = mirror.map(|mirror| mirror_path(path, mirror)).transpose()?;
+        fs::create_dir_all(path).map_err(Error::io(path))?;
+        files::sync_parent(path).map_err(Error::io(path))?;
+        let lock = match claim(path, || None::<()>)? {
+            Claim::Ours(lock) if !exists(path) => lock,
+            _ => return Err(Error::LedgerExists(path.into()).into()),
+        };
+        let opened = Self::new(path, lock, mirror).map_err(E::from);
+        let made = opened.and_then(|folder| {
+            sync_database_settings(path).map_err(Error::io(path))?;
+            folder.refresh_copy(0);
+            fill(folder)
+        });
+        if made.is_err() {
+            let removed = fs::remove_dir_all(path);
+            if existed && removed.is_ok() {
+                let _ = fs::create_dir(path);
+            }
+        }
+        made
+    }
+
+    /// Opens a folder whose `lock` is ours. Refuses one that has had more blocks than its head file
+    /// counts.
+    pub fn open(path: &Path, lock: File) -> Result<(Self, Head)> {
+        let HeadFile { head, mirror } = HeadFile::read(path)?;
+        if !has_database(path) {
+            return Err(Error::Damaged {
+                path: path.into(),
+                what: "its database is missing".into(),
+                mirror,
+            });
+        }
+        let folder = Self::new(path, lock, mirror)?;
+        let mut known = folder.checked(folder.database.acknowledged())?;
+        if let Some(mirror) = &folder.mirror
+            && let Ok(mirrored) = archive::head_of(mirror)
+            && mirrored.id == head.id
+        {
+            known = known.max(mirrored.size);
+        }
+        if known > head.size {
+            return Err(folder.damaged(format!(
+                "it had {known} blocks and now has {}: an older copy has been put back",
+                head.size
+            )));
+        }
+        Ok((folder, head))
+    }
+
+    fn checked<T>(&self, result: Result<T, Failure>) -> Result<T> {
+        result.map_err(|error| failure(&self.path, self.mirror.as_deref(), error))
+    }
+
+    /// Opens the copy, and adds what it lacks. One that ends otherwise than the log starts anew.
+    fn catch_up_copy(&self, size: u64) -> Option<Copy> {
+        let copy = Copy::open_to_write(&self.path.join(CATALOG)).ok()?;
+        let is_ours = |kept: &u64| {
+            (1..=size).contains(kept) && copy.read(kept - 1) == self.read(kept - 1).ok()
+        };
+        let kept = copy.committed().filter(is_ours).unwrap_or(0);
+        copy.truncate(kept).ok()?;
+        if kept < size {
+            copy.commit(kept).ok()?;
+            for leaf in kept..size {
+                let block = self.read(leaf).ok()?;
+                let has_room =
+                    files::free_bytes(&self.path).is_none_or(|free| free > *HEADROOM.end());
+                if !has_room || copy.write(leaf, &block).is_err() {
+                    let _ = copy.truncate(kept);
+                    return None;
+                }
+            }
+        }
+        copy.commit(size).ok()?;
+        Some(copy)
+    }
+
+    /// A commit does not depend on the copy. Readers do without one that lags.
+    fn change_copy(&self, change: impl FnOnce(&Copy) -> io::Result<()>) {
+        if let Some(copy) = self.copy.get()
+            && !self.copy_lags.load(Ordering::Relaxed)
+            && change(copy).is_err()
+        {
+            self.copy_lags.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Counts `bytes` as staged, unless they and their copy would fill the disk.
+    fn make_room(&self, bytes: u64) -> Result<()> {
+        let staged = self.staged_bytes.fetch_add(bytes, Ordering::Relaxed) + bytes;
+        if staged > *HEADROOM.start()
+            && let Some(free) = files::free_bytes(&self.path)
+            && free < 2 * bytes + staged.min(*HEADROOM.end())
+        {
+            return Err(Error::DiskFull(self.path.clone()));
+        }
+        Ok(())
+    }
+
+    /// Does one step of a commit, unless a test has it fail.
+    fn step<T>(&self, _step: Step, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        #[cfg(test)]
+        if self.fail_at == Some(_step) {
+            return Err(Error::io(&self.path)(io::ErrorKind::StorageFull.into()));
+        }
+        work()
+    }
+}
+
+impl Store for Folder {
+    fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn mirror(&self) -> Option<&Path> {
+        self.mirror.as_deref()
+    }
+
+    fn read(&self, leaf: u64) -> Result<Vec<u8>> {
+        self.checked(self.database.read(leaf, MAX_BLOCK_BYTES))?
+            .ok_or_else(|| self.damaged(format!("block {leaf} is missing from its database")))
+    }
+
+    fn read_copy(&self, leaf: u64) -> Option<Vec<u8>> {
+        self.copy.get()?.read(leaf)
+    }
+
+    fn refresh_copy(&self, size: u64) {
+        if self.copy.get().is_none()
+            && let Some(copy) = self.catch_up_copy(size)
+        {
+            let _ = self.copy.set(copy);
+        }
+    }
+
+    fn distrust_copy(&self) {
+        Copy::remove(&self.path.join(CATALOG));
+    }
+
+    fn original(self: Arc<Self>) -> Result<Original> {
+        Ok(Original::Open(self))
+    }
+
+    fn catalog(&self) -> Option<PathBuf> {
+        Some(self.path.join(CATALOG))
+    }
+
+    fn keeps_catalog(&self) -> bool {
+        true
+    }
+
+    fn recall(&self, key: &[u8]) -> Result<Option<u64>> {
+        self.checked(self.database.recall(key))
+    }
+
+    fn remember(&self, key: &[u8], value: u64) -> Result<()> {
+        self.checked(self.database.remember(key, value))
+    }
+
+    fn writable(&self) -> Result<()> {
+        if self.in_doubt.load(Ordering::Relaxed) {
+            let why = "an earlier commit failed, so it must be opened again";
+            return Err(Error::io(&self.path)(io::Error::other(why)));
+        }
+        Ok(())
+    }
+
+    fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
+        self.step(Step::Stage, || {
+            self.make_room(block.len() as u64)?;
+            self.change_copy(|copy| copy.write(leaf, block));
+            self.checked(self.database.write(leaf, block))
+        })
+    }
+
+    fn discard(&self, leaf: u64) {
+        self.staged_bytes.store(0, Ordering::Relaxed);
+        // A commit that is in doubt may have happened.
+        if self.writable().is_ok() {
+            self.change_copy(|copy| copy.truncate(leaf));
+            let _ = self.database.remove_from(leaf);
+        }
+    }
+
+    fn seal(&self, head: &Head) -> Result<()> {
+        self.step(Step::SyncDatabase, || self.checked(self.database.sync()))?;
+        let append = |mirror| archive::append(mirror, head, |leaf| self.read(leaf));
+        let appended = self.step(Step::AppendToMirror, || {
+            self.mirror.as_deref().map(append).transpose()
+        })?;
+        let head_file = HeadFile {
+            head: *head,
+            mirror: self.mirror.clone(),
+        };
+        if let Err(error) = self.step(Step::ReplaceHead, || head_file.write(&self.path)) {
+            self.in_doubt.store(true, Ordering::Relaxed);
+            return Err(error);
+        }
+        // The commit stands now. If any of these fails, it is caught up later.
+        self.change_copy(|copy| copy.commit(head.size));
+        if let Some(appended) = appended {
+            let _ = self.step(Step::SealMirror, || appended.seal());
+        }
+        let _ = self.step(Step::Acknowledge, || {
+            self.checked(self.database.acknowledge(head.size))
+        });
+        Ok(())
+    }
+}
