@@ -1,20 +1,20 @@
 //! One index in the engine: its state, and the order of its steps through a day.
 
 use super::StepContext;
-use super::catching_up::CatchUp;
-use super::charting::Charts;
-use super::deleting::Leaver;
-use super::interval::{Interval, Reworked};
-use super::journal::Journal;
-use super::news::News;
+use super::closing::catching_up::CatchUp;
+use super::closing::deleting::Leaver;
+use super::closing::reviewing::SelectionState;
 use super::opening::Opening;
-use super::output::DayOutput;
-use super::reviewing::SelectionState;
+use super::rules::spec::IndexSpec;
 use super::saved::SavedIndex;
-use super::series::SeriesState;
-use super::spec::IndexSpec;
-use super::standing::PublishedDecisions;
-use super::upkeep::{Opened, Upkeep};
+use super::settlement::standing::PublishedDecisions;
+use super::state::backlog::News;
+use super::state::carryover::{Opened, Upkeep};
+use super::state::charts::Charts;
+use super::state::interval::{Interval, Reworked};
+use super::state::journal::Journal;
+use super::state::output::DayOutput;
+use super::state::series::SeriesState;
 use crate::governance::IndexStop;
 use ixl_domain::decisions::{DecisionKind, Rebalance, Review};
 use ixl_domain::definition::CalculateOn;
@@ -29,7 +29,7 @@ use std::collections::BTreeMap;
 /// All that an index carries from one close to the next. Its levels rest on the portfolio alone;
 /// the rest is for deciding.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct State {
+pub(crate) struct State {
     /// `None` before the base date.
     pub portfolio: Option<Portfolio>,
     pub upkeep: Upkeep,
@@ -41,22 +41,22 @@ pub(super) struct State {
 
 /// Decides for one index, and applies what it decides.
 pub struct IndexCalculator {
-    pub(super) spec: IndexSpec,
-    pub(super) state: State,
+    pub(crate) spec: IndexSpec,
+    pub(crate) state: State,
     /// As the index knows it today.
-    pub(super) calendar: Calendar,
+    pub(crate) calendar: Calendar,
     /// The number of closures in that.
     known_closures: usize,
     /// Today's, if the market's own working does not hold for it.
     reworked: Option<Reworked>,
     /// No scheduled review is due before this day.
-    pub(super) next_look: Day,
+    pub(crate) next_look: Day,
     /// It holds no scheduled review.
-    pub(super) is_still: bool,
+    pub(crate) is_still: bool,
     /// The securities that leave at today's close.
-    pub(super) leavers: Vec<Leaver>,
+    pub(crate) leavers: Vec<Leaver>,
     /// After the last published day of a settlement: what the next open takes up, if anything.
-    pub(super) catch_up: Option<Result<Option<CatchUp>, Stop>>,
+    pub(crate) catch_up: Option<Result<Option<CatchUp>, Stop>>,
     pub output: DayOutput,
     pub stopped: Option<IndexStop>,
     /// Set before a day, to hold the index to what was announced for it.
@@ -67,7 +67,7 @@ pub struct IndexCalculator {
 
 impl IndexCalculator {
     /// Goes on from a `saved` state, if there is one.
-    pub(super) fn new(spec: IndexSpec, saved: Option<SavedIndex<State>>) -> Self {
+    pub(crate) fn new(spec: IndexSpec, saved: Option<SavedIndex<State>>) -> Self {
         let stopped = saved.as_ref().and_then(|saved| saved.stopped.clone());
         let state = saved.map(|saved| saved.state).unwrap_or_else(|| State {
             portfolio: None,
@@ -151,12 +151,12 @@ impl IndexCalculator {
         &self.state.upkeep.untaxed_countries
     }
 
-    pub(super) fn opened(&self) -> Opened {
+    pub(crate) fn opened(&self) -> Opened {
         self.state.upkeep.opened
     }
 
     /// `None` before the base date, when nothing is decided.
-    pub(super) fn journal<'a>(&'a mut self, market: &'a Market) -> Option<Journal<'a>> {
+    pub(crate) fn journal<'a>(&'a mut self, market: &'a Market) -> Option<Journal<'a>> {
         let version = self.version();
         let portfolio = self.state.portfolio.as_mut()?;
         Some(Journal::new(
@@ -168,7 +168,7 @@ impl IndexCalculator {
     }
 
     /// Applies a decision, and adds it to the day's output.
-    pub(super) fn record(&mut self, market: &Market, kind: DecisionKind, causes: Vec<Position>) {
+    pub(crate) fn record(&mut self, market: &Market, kind: DecisionKind, causes: Vec<Position>) {
         debug_assert!(
             self.portfolio().is_some(),
             "an index decides from its base date on"
@@ -179,12 +179,12 @@ impl IndexCalculator {
     }
 
     /// Ends the index's part in this replay.
-    pub(super) fn stop(&mut self, day: Day, stop: Stop) {
+    pub(crate) fn stop(&mut self, day: Day, stop: Stop) {
         self.output.clear();
         self.stopped = Some(IndexStop { day, stop });
     }
 
-    pub(super) fn open(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn open(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
         let market = context.market;
         self.output.clear();
         self.leavers.clear();
@@ -220,7 +220,7 @@ impl IndexCalculator {
         self.refuse_faults(market)
     }
 
-    pub(super) fn close(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn close(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
         let market = context.market;
         let is_trading = self.calendar.is_trading(market.day());
         self.reworked = None;
@@ -263,7 +263,7 @@ impl IndexCalculator {
     }
 
     /// A closure can move it back.
-    pub(super) fn base_date(&self) -> Day {
+    pub(crate) fn base_date(&self) -> Day {
         self.calendar.on_or_before(self.spec.definition().base_date)
     }
 

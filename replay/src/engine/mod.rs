@@ -5,44 +5,28 @@
 //! is read from the log.
 
 mod calculator;
-mod catching_up;
-mod charting;
-mod context;
-mod deleting;
+mod closing;
 pub mod feed;
-mod interval;
-mod journal;
-mod market_view;
-mod missing;
-mod news;
 mod opening;
-mod output;
-mod overriding;
-mod prefetch;
-mod prepaid;
-mod pricing;
-mod reviewing;
-pub mod sales;
+mod rules;
 mod saved;
-mod schedule;
-mod series;
+mod settlement;
 mod setup;
-mod spec;
-mod standing;
-mod upkeep;
+mod state;
+mod view;
 
 pub use crate::governance::IndexStop;
 pub use calculator::IndexCalculator;
-pub use output::{AwaitedClose, DayOutput};
-pub use pricing::{NOTIONAL, shares_for};
-pub use schedule::{GovernedCycle, next_cycle, schedule};
+pub use closing::pricing::{NOTIONAL, shares_for};
+pub use feed::sales;
+pub use rules::schedule::{GovernedCycle, next_cycle, schedule};
+pub use settlement::standing::PublishedDecisions;
 pub(crate) use setup::BASE_DATE_SLACK;
-pub use standing::PublishedDecisions;
+pub use state::output::{AwaitedClose, DayOutput};
 
 use crate::Result;
 use crate::inputs::{Denomination, Inputs};
 use crate::state_cache::Saving;
-use context::StepContext;
 use feed::Feed;
 use ixl_domain::facts::Fact;
 use ixl_domain::methodologies::MarketView;
@@ -53,6 +37,7 @@ use rayon::prelude::*;
 use setup::Followed;
 use std::collections::BTreeMap;
 use std::ops::Range;
+use view::context::StepContext;
 
 /// Below this many indexes, handing a day's work to another core costs more than it saves.
 const PARALLEL_FROM: usize = 48;

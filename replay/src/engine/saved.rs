@@ -2,8 +2,8 @@
 //! was folded from.
 
 use super::calculator::State;
+use super::rules::spec::IndexSpec;
 use super::setup::HistoryScope;
-use super::spec::IndexSpec;
 use super::{Engine, IndexCalculator};
 use crate::Result;
 use crate::format::codec::{self, Bytes, put_section};
@@ -23,14 +23,14 @@ const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 11");
 /// One index's part of a state. One that has stopped is kept too, or no state would serve a run
 /// of all the indexes.
 #[derive(Serialize, Deserialize)]
-pub(super) struct SavedIndex<S> {
+pub(crate) struct SavedIndex<S> {
     pub state: S,
     pub stopped: Option<IndexStop>,
 }
 
 /// A state that was read back.
 #[derive(Default)]
-pub(super) struct Saved {
+pub(crate) struct Saved {
     pub market: Market,
     /// In the order of their scopes.
     pub histories: Vec<Histories>,
@@ -49,7 +49,7 @@ fn market_digest(day: Day, facts: &Hash) -> Hash {
 }
 
 /// The latest state before `before` that has every part needed, folded from these same inputs.
-pub(super) fn load(
+pub(crate) fn load(
     inputs: &Inputs,
     specs: &[IndexSpec],
     history: &[&HistoryScope],

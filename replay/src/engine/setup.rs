@@ -2,7 +2,7 @@
 //! on from.
 
 use super::feed::{Feed, REFERENCE};
-use super::spec::IndexSpec;
+use super::rules::spec::IndexSpec;
 use super::{Engine, IndexCalculator, saved};
 use crate::Result;
 use crate::format::Stream;
@@ -21,7 +21,7 @@ pub(crate) const BASE_DATE_SLACK: i32 = 14;
 
 /// The tickers that have a history, and its length.
 #[derive(serde::Serialize)]
-pub(super) struct HistoryScope {
+pub(crate) struct HistoryScope {
     pub denomination: Denomination,
     pub tickers: BTreeSet<Symbol>,
     pub depth: Depth,
@@ -57,7 +57,7 @@ impl HistoryScope {
 }
 
 /// The histories that the indexes of one calendar and currency share.
-pub(super) struct Followed {
+pub(crate) struct Followed {
     pub scope: HistoryScope,
     calendar: Calendar,
     pub histories: Histories,

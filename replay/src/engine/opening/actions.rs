@@ -1,8 +1,8 @@
 //! The second step of the open: the corporate actions since the index's last level.
 
 use super::Opening;
-use crate::engine::journal::Acquisition;
-use crate::engine::news::ExDates;
+use crate::engine::state::backlog::ExDates;
+use crate::engine::state::journal::Acquisition;
 use ixl_domain::actions::{ActionEffect, ActionMethod};
 use ixl_domain::decisions::{Adjustment, AdjustmentReason, Change, DecisionKind};
 use ixl_domain::{Number, OutOfRange};

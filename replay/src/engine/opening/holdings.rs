@@ -2,7 +2,7 @@
 //! are due.
 
 use super::Opening;
-use crate::engine::journal::Acquisition;
+use crate::engine::state::journal::Acquisition;
 use ixl_domain::decisions::{AdjustmentReason, Change, DecisionKind};
 use ixl_domain::{Number, OutOfRange, Stop};
 use ixl_projections::portfolio::{Holding, shares_by_ticker};

@@ -7,11 +7,11 @@ mod following;
 mod holdings;
 mod withholding;
 
-use super::StepContext;
-use super::journal::Journal;
-use super::upkeep::{Opened, Upkeep};
-use crate::engine::interval::Interval;
-use crate::engine::prepaid::Prepaid;
+use crate::engine::StepContext;
+use crate::engine::settlement::prepaid::Prepaid;
+use crate::engine::state::carryover::{Opened, Upkeep};
+use crate::engine::state::interval::Interval;
+use crate::engine::state::journal::Journal;
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::decisions::{AdjustmentReason, ChainLink, DecisionKind};
 use ixl_domain::definition::Definition;
@@ -21,7 +21,7 @@ use ixl_projections::portfolio::{Holding, PendingRebalance, Portfolio, shares_by
 use std::collections::BTreeMap;
 
 /// One index at one open, after the market has opened.
-pub(super) struct Opening<'a> {
+pub(crate) struct Opening<'a> {
     pub journal: Journal<'a>,
     pub upkeep: &'a mut Upkeep,
     pub context: StepContext<'a>,

@@ -1,7 +1,8 @@
 //! Hands the market its facts in date order, holding only the blocks that the present day needs.
 
-use super::prefetch::Prefetcher;
-use super::sales::take_last_sales;
+mod prefetch;
+pub mod sales;
+
 use crate::Result;
 use crate::format::Stream;
 use crate::format::columns::Table;
@@ -11,6 +12,8 @@ use ixl_domain::calculation::Change;
 use ixl_domain::facts::{Close, RecordedFact};
 use ixl_domain::{Day, Position, Price, Reason, SecurityId, Symbol, findings};
 use ixl_projections::market::{Market, PriceMark, PriceSource, Today};
+use prefetch::Prefetcher;
+use sales::take_last_sales;
 use std::collections::VecDeque;
 
 /// The streams of facts that the market folds, apart from prices.

@@ -39,7 +39,7 @@ impl DayOutput {
     }
 
     /// Keeps its buffers for the next day.
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.decisions.clear();
         self.close = None;
         self.signals.clear();

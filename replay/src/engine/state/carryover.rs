@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 /// What is known of an index, and still to be decided on.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Upkeep {
+pub(crate) struct Upkeep {
     exclusions: Vec<Exclusion>,
     /// Those of the holdings that leave at the next open.
     pub replacements: Vec<Replacement>,
@@ -38,7 +38,7 @@ struct Exclusion {
 
 /// The shares that a deleted holding's market value buys, or that a merger gives for it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Replacement {
+pub(crate) struct Replacement {
     pub leaver: SecurityId,
     pub security: SecurityId,
     pub shares: Number,
@@ -58,7 +58,7 @@ impl Replacement {
 
 /// What today's open did. An index that follows this one reads it.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Opened {
+pub(crate) struct Opened {
     /// Whether there was anything to do.
     pub changed: bool,
     /// The reference date of the last rebalance that took effect.

@@ -1,13 +1,13 @@
 //! The actions since an index's last level, on the prices at which it last valued its holdings.
 
-use super::news::{ExDates, Missed};
+use super::backlog::{ExDates, Missed};
 use ixl_domain::{Day, Number, SecurityId, Stop};
 use ixl_projections::market::{ExDate, Market};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The actions worked out again for one index, whose prices or FX rates are not the market's.
-pub(super) struct Reworked {
+pub(crate) struct Reworked {
     /// `None` if the last level was on the market's previous closes.
     previous: Option<Arc<[Number]>>,
     days: Vec<ExDates>,
@@ -84,7 +84,7 @@ impl Reworked {
 
 /// From an index's last level to today's open.
 #[derive(Clone, Copy)]
-pub(super) struct Interval<'a> {
+pub(crate) struct Interval<'a> {
     pub market: &'a Market,
     pub reworked: Option<&'a Reworked>,
 }

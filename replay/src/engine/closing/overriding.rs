@@ -1,8 +1,8 @@
 //! Overrides: target weights at discretion, and the way back from them to the rules.
 
 use super::reviewing::as_event;
-use super::standing::Proposal;
-use super::{IndexCalculator, StepContext};
+use crate::engine::settlement::standing::Proposal;
+use crate::engine::{IndexCalculator, StepContext};
 use ixl_domain::calculation::Change;
 use ixl_domain::decisions::{Cycle, DecisionKind, Review, ReviewTrigger};
 use ixl_domain::facts::OverrideWeight;
@@ -17,7 +17,7 @@ const RULES: &str = "RULES";
 
 impl IndexCalculator {
     /// The review that today's override orders, if there is one under any of the index's symbols.
-    pub(super) fn review_override(
+    pub(crate) fn review_override(
         &mut self,
         context: StepContext<'_>,
     ) -> Result<Option<Proposal<Review>>, Stop> {
@@ -68,7 +68,7 @@ impl IndexCalculator {
 
     /// Makes a review by the rules say that an override is in force. Unless it leads to a
     /// rebalance, the override's securities stay selected.
-    pub(super) fn mention_override(&self, mut result: ReviewResult) -> ReviewResult {
+    pub(crate) fn mention_override(&self, mut result: ReviewResult) -> ReviewResult {
         if let Some(day) = self.state.selecting.override_since
             && self.spec.calculation.has(Change::OverridesAreTracked)
         {
@@ -85,7 +85,7 @@ impl IndexCalculator {
     }
 
     /// An override cancels all that is still to take effect.
-    pub(super) fn start_override(&mut self, context: StepContext<'_>, chosen: &PendingSelection) {
+    pub(crate) fn start_override(&mut self, context: StepContext<'_>, chosen: &PendingSelection) {
         let selection = &chosen.selection;
         let mut exempt: Vec<_> = selection.picks.iter().map(|pick| pick.security).collect();
         exempt.retain(|security| self.ineligible(context, *security).is_some());

@@ -1,6 +1,6 @@
 //! The reviews that an index's rules and amendments schedule.
 
-use super::IndexCalculator;
+use crate::engine::IndexCalculator;
 use ixl_domain::decisions::Cycle;
 use ixl_domain::definition::Edition;
 use ixl_domain::{Calendar, Day};
@@ -23,7 +23,7 @@ pub struct GovernedCycle {
 
 impl IndexCalculator {
     /// The scheduled cycle whose reference date has come, if any.
-    pub(super) fn take_scheduled(&mut self, today: Day) -> Option<GovernedCycle> {
+    pub(crate) fn take_scheduled(&mut self, today: Day) -> Option<GovernedCycle> {
         if today < self.next_look || self.is_still {
             return None;
         }
@@ -46,7 +46,7 @@ impl IndexCalculator {
 }
 
 /// The edition in force on `day`.
-pub(super) fn edition_on(editions: &[Edition], day: Day) -> usize {
+pub(crate) fn edition_on(editions: &[Edition], day: Day) -> usize {
     let begun = editions.partition_point(|edition| edition.from <= day);
     begun.saturating_sub(1)
 }

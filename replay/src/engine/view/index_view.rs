@@ -1,7 +1,7 @@
 //! The [`MarketView`] that a methodology gets. It is made of the state at one close, so it cannot
 //! see past it.
 
-use super::{IndexCalculator, StepContext};
+use crate::engine::{IndexCalculator, StepContext};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::facts::{Attribute, Value};
 use ixl_domain::history::History;
@@ -14,7 +14,7 @@ use ixl_projections::market::Security;
 
 /// The market, as one index sees it.
 #[derive(Clone, Copy)]
-pub(super) struct IndexView<'a> {
+pub(crate) struct IndexView<'a> {
     calculator: &'a IndexCalculator,
     context: StepContext<'a>,
     /// The reference date of the selection that is being priced. What was deleted since then is
@@ -23,7 +23,7 @@ pub(super) struct IndexView<'a> {
 }
 
 impl IndexCalculator {
-    pub(super) fn view<'a>(&'a self, context: StepContext<'a>) -> IndexView<'a> {
+    pub(crate) fn view<'a>(&'a self, context: StepContext<'a>) -> IndexView<'a> {
         IndexView {
             calculator: self,
             context,
@@ -34,7 +34,7 @@ impl IndexCalculator {
 
 impl IndexView<'_> {
     /// The view for pricing a selection with this `reference` date.
-    pub(super) fn pricing(self, reference: Day) -> Self {
+    pub(crate) fn pricing(self, reference: Day) -> Self {
         Self {
             pricing: Some(reference),
             ..self

@@ -1,7 +1,7 @@
 //! From target weights to index shares.
 
-use super::standing::{Proposal, Proposals};
-use super::{IndexCalculator, StepContext};
+use crate::engine::settlement::standing::{Proposal, Proposals};
+use crate::engine::{IndexCalculator, StepContext};
 use ixl_domain::decisions::{Cycle, Rebalance, ReviewOutcome, ReviewTrigger, Sizing, Target};
 use ixl_domain::methodologies::{Allocation, MarketView, PendingSelection, Weight};
 use ixl_domain::{Day, Number, OutOfRange, Stop, Symbol};
@@ -28,7 +28,7 @@ enum Scaling {
 
 impl IndexCalculator {
     /// Prices the selections that are `due` today, less what has been deleted since their review.
-    pub(super) fn propose_rebalances(
+    pub(crate) fn propose_rebalances(
         &self,
         context: StepContext<'_>,
         due: &[PendingSelection],
@@ -97,7 +97,7 @@ impl IndexCalculator {
 
     /// Announced target weights at today's corrected closes. A security that has since turned out
     /// to be gone drops out.
-    pub(super) fn price_again(
+    pub(crate) fn price_again(
         &self,
         context: StepContext<'_>,
         announced: &Rebalance,
@@ -137,14 +137,14 @@ impl IndexCalculator {
         Ok(rebalance)
     }
 
-    pub(super) fn next_rebalance(&self) -> u32 {
+    pub(crate) fn next_rebalance(&self) -> u32 {
         self.portfolio()
             .map_or(0, |portfolio| portfolio.next_rebalance())
     }
 
     /// The day at whose open a cycle applies. A closure cannot bring that before the next trading
     /// day.
-    pub(super) fn effective_day(&self, cycle: &Cycle, today: Day) -> Day {
+    pub(crate) fn effective_day(&self, cycle: &Cycle, today: Day) -> Day {
         cycle
             .effective
             .day(&self.calendar)

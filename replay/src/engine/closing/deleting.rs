@@ -1,8 +1,8 @@
 //! Decides the deletions at a close: by notice, through a component index, or for ineligibility.
 
-use super::journal::Acquisition;
-use super::upkeep::Replacement;
-use super::{IndexCalculator, StepContext};
+use crate::engine::state::carryover::Replacement;
+use crate::engine::state::journal::Acquisition;
+use crate::engine::{IndexCalculator, StepContext};
 use ixl_domain::actions::ActionMethod;
 use ixl_domain::decisions::{AdjustmentReason, DecisionKind, Deletion};
 use ixl_domain::facts::ActionType;
@@ -13,7 +13,7 @@ use ixl_projections::portfolio::Holding;
 
 /// A security that leaves the index at today's close.
 #[derive(Clone, Debug)]
-pub(super) struct Leaver {
+pub(crate) struct Leaver {
     pub security: SecurityId,
     /// What stands as its close in the index.
     price: Number,
@@ -25,7 +25,7 @@ pub(super) struct Leaver {
 
 impl IndexCalculator {
     /// Finds all of today's leavers first, so that none of them can replace another.
-    pub(super) fn delete(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn delete(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
         let market = context.market;
         let by_notice = self.deleted_by_notice(market);
         let from_components = self.deleted_from_components(context);
@@ -55,7 +55,7 @@ impl IndexCalculator {
 
     /// Why the rules in force exclude a security. What a review chose under a coming amendment must
     /// fail that one too.
-    pub(super) fn ineligible(
+    pub(crate) fn ineligible(
         &self,
         context: StepContext<'_>,
         security: SecurityId,

@@ -1,7 +1,7 @@
 //! An index as other indexes read it, and the levels that rest on another's: overlays and chain
 //! links.
 
-use super::{IndexCalculator, StepContext};
+use crate::engine::{IndexCalculator, StepContext};
 use ixl_domain::decisions::{ChainLink, Decision, DecisionKind, Levels};
 use ixl_domain::methodologies::{MarketView, OverlayDay, Terms};
 use ixl_domain::{Day, Number, OutOfRange, Stop, Symbol, stop};
@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 /// An index's series go on from the corrected facts. A declined restatement bends its levels, and
 /// not them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct SeriesState {
+pub(crate) struct SeriesState {
     /// The levels times this are the series.
     scale: Levels,
     /// Working these out from the linked levels would blur their last digit.
@@ -93,7 +93,7 @@ impl IndexCalculator {
     }
 
     /// Decides an overlay's terms at the close.
-    pub(super) fn gear(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn gear(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
         let overlay = self.rules_on(context.market.day()).overlay();
         let Some(overlay) = overlay.filter(|_| self.portfolio().is_some()) else {
             return Ok(());
@@ -113,7 +113,7 @@ impl IndexCalculator {
     }
 
     /// Follows an overlay's bases, also before its own base date.
-    pub(super) fn note_base_changes(&mut self, context: StepContext<'_>) -> Result<(), OutOfRange> {
+    pub(crate) fn note_base_changes(&mut self, context: StepContext<'_>) -> Result<(), OutOfRange> {
         let wanted = self
             .spec
             .requirements
@@ -142,7 +142,7 @@ impl IndexCalculator {
     /// now proves closed.
     /// The settlement says so. The next open records the link, since this day's record stands as it
     /// is.
-    pub(super) fn chain_link(&mut self, market: &Market) -> Result<(), OutOfRange> {
+    pub(crate) fn chain_link(&mut self, market: &Market) -> Result<(), OutOfRange> {
         let Some(terms) = self.spec.terms.chain_links.get(&market.day()).copied() else {
             return Ok(());
         };

@@ -84,7 +84,7 @@ pub fn sales<'a>(
 }
 
 /// Gives the market each security's last sale among a day's blocks.
-pub(super) fn take_last_sales(
+pub(crate) fn take_last_sales(
     inputs: &Inputs,
     blocks: &[Block],
     market: &mut Market,

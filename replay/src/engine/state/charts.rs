@@ -1,7 +1,7 @@
 //! An index's charts take their reading at each close, from long before its base date.
 
-use super::spec::IndexSpec;
-use super::{IndexCalculator, StepContext};
+use crate::engine::rules::spec::IndexSpec;
+use crate::engine::{IndexCalculator, StepContext};
 use ixl_domain::history::{HistoryTable, SeriesValues};
 use ixl_domain::methodologies::{Pair, Subject};
 use ixl_domain::point_and_figure::{Scale, Series};
@@ -14,7 +14,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The charts of every edition of the rules, so that an amendment finds its own ready.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Charts {
+pub(crate) struct Charts {
     /// The security in each slot of the matrices.
     securities: Vec<SecurityId>,
     slots: BTreeMap<SecurityId, usize>,
@@ -133,7 +133,7 @@ impl IndexCalculator {
     }
 
     /// A security can have its first price on a day that the index does not have.
-    pub(super) fn note_debuts(&mut self, market: &Market) -> Result<(), Stop> {
+    pub(crate) fn note_debuts(&mut self, market: &Market) -> Result<(), Stop> {
         if self.state.charts.matrices.is_empty() {
             return Ok(());
         }
@@ -142,7 +142,7 @@ impl IndexCalculator {
 
     /// Changes of signal are handed out if the index `has_begun`, for the charts that the rules in
     /// force read.
-    pub(super) fn read_charts(
+    pub(crate) fn read_charts(
         &mut self,
         context: StepContext<'_>,
         has_begun: bool,

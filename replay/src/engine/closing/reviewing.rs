@@ -3,9 +3,9 @@
 //! The methodology only proposes a `Review` or a `Rebalance`, and the state follows from that event
 //! alone. So an event that a settlement lets stand can take the proposal's place.
 
-use super::schedule::GovernedCycle;
-use super::standing::{Proposal, Proposals};
-use super::{IndexCalculator, StepContext};
+use crate::engine::rules::schedule::GovernedCycle;
+use crate::engine::settlement::standing::{Proposal, Proposals};
+use crate::engine::{IndexCalculator, StepContext};
 use ixl_domain::calculation::Change;
 use ixl_domain::calendar::ScheduledDate;
 use ixl_domain::decisions::{
@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 
 /// What the index has selected, and not yet priced or announced.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct SelectionState {
+pub(crate) struct SelectionState {
     pub selection: Selection,
     /// The edition of the rules under which the last review selected.
     pub edition: usize,
@@ -36,7 +36,7 @@ pub(super) struct SelectionState {
 
 /// A change whose announcement is still due.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Unannounced {
+pub(crate) struct Unannounced {
     cycle: Cycle,
     reference: Day,
     regime: Option<Symbol>,
@@ -66,7 +66,7 @@ impl SelectionState {
 }
 
 impl IndexCalculator {
-    pub(super) fn select_for_base(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn select_for_base(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
         let day = context.market.day();
         self.state.selecting.reviewed_through = day;
         let cycle = Cycle {
@@ -81,7 +81,7 @@ impl IndexCalculator {
     }
 
     /// Today's reviews, then its pricing, then its announcements.
-    pub(super) fn decide(
+    pub(crate) fn decide(
         &mut self,
         context: StepContext<'_>,
         is_base_date: bool,
@@ -176,7 +176,7 @@ impl IndexCalculator {
     }
 
     /// What a review of today leaves to be priced.
-    pub(super) fn pending_selection(
+    pub(crate) fn pending_selection(
         &self,
         context: StepContext<'_>,
         review: &Review,
@@ -192,7 +192,7 @@ impl IndexCalculator {
         }
     }
 
-    pub(super) fn adopt_as(
+    pub(crate) fn adopt_as(
         &mut self,
         context: StepContext<'_>,
         review: Review,
@@ -224,7 +224,7 @@ impl IndexCalculator {
     }
 
     /// Numbers and records a rebalance that was priced today.
-    pub(super) fn commit_to(
+    pub(crate) fn commit_to(
         &mut self,
         market: &Market,
         mut rebalance: Rebalance,
@@ -272,7 +272,7 @@ impl IndexCalculator {
 }
 
 /// A methodology's result as the event that would be recorded.
-pub(super) fn as_event(
+pub(crate) fn as_event(
     view: &dyn MarketView,
     trigger: ReviewTrigger,
     cycle: Cycle,

@@ -1,8 +1,8 @@
 //! All that one index's replay depends on, apart from the facts.
 
-use super::prepaid::{self, Prepaid};
 use super::schedule::edition_on;
 use crate::Result;
+use crate::engine::settlement::prepaid::{self, Prepaid};
 use crate::format::{Storable, codec};
 use crate::governance::{DefinitionVersion, SettlementTerms};
 use crate::inputs::{Denomination, Inputs, RecordedClosure};

@@ -4,7 +4,7 @@
 //! closed, they are carried out on the next trading day. So the same terms serve a replay that
 //! knows of the closure and one that does not.
 
-use super::IndexCalculator;
+use crate::engine::IndexCalculator;
 use crate::governance::merge_standing;
 use ixl_domain::decisions::{
     Cycle, Decision, DecisionKind, Rebalance, Review, ReviewTrigger, Weighting,
@@ -13,7 +13,7 @@ use ixl_domain::governance::StandingDecisions;
 use ixl_domain::{Calendar, Day, Position, Stop};
 
 /// A review or a rebalance that the methodology proposes.
-pub(super) struct Proposal<T> {
+pub(crate) struct Proposal<T> {
     pub event: T,
     pub causes: Vec<Position>,
     /// That of a rebalance, if its rules give one.
@@ -21,10 +21,10 @@ pub(super) struct Proposal<T> {
 }
 
 /// A stop counts only if nothing stands in the proposals' place.
-pub(super) type Proposals<T> = Result<Vec<Proposal<T>>, Stop>;
+pub(crate) type Proposals<T> = Result<Vec<Proposal<T>>, Stop>;
 
 /// What is carried out: first what stands, and then what is left of the proposals.
-pub(super) struct Binding<T> {
+pub(crate) struct Binding<T> {
     pub standing: Vec<T>,
     pub proposed: Proposals<T>,
 }
@@ -58,7 +58,7 @@ impl PublishedDecisions {
 }
 
 /// A review or a rebalance.
-pub(super) trait Announced: Clone {
+pub(crate) trait Announced: Clone {
     fn trigger(&self) -> ReviewTrigger;
     fn cycle(&self) -> &Cycle;
     /// Whether clients would do the same on either.
@@ -131,7 +131,7 @@ impl Announced for Rebalance {
 
 impl IndexCalculator {
     /// On a day that is now closed, lets what was announced for it stand.
-    pub(super) fn defer<T: Announced>(&mut self, day: Day) {
+    pub(crate) fn defer<T: Announced>(&mut self, day: Day) {
         let announced = self.announced.as_ref().map_or(&[][..], T::published);
         if !announced.is_empty() && self.stands_on::<T>(day).is_none() {
             merge_standing(&mut self.held, T::stand(day, announced.to_vec()));
@@ -140,7 +140,7 @@ impl IndexCalculator {
 
     /// What binds the index today: in its selection of the base date if `is_base`, or else in the
     /// rest of the day.
-    pub(super) fn weigh_against_record<T: Announced>(
+    pub(crate) fn weigh_against_record<T: Announced>(
         &mut self,
         day: Day,
         is_base: bool,
@@ -189,7 +189,7 @@ impl IndexCalculator {
 
     /// What stands in place of the reviews or rebalances that are `proposed` to be taken up at
     /// today's open; `None` if they are free to be.
-    pub(super) fn caught_up_on_record<T: Announced>(
+    pub(crate) fn caught_up_on_record<T: Announced>(
         &mut self,
         day: Day,
         proposed: &[&T],

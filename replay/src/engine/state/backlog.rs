@@ -11,11 +11,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The actions that went ex on one day.
-pub(super) type ExDates = BTreeMap<SecurityId, ExDate>;
+pub(crate) type ExDates = BTreeMap<SecurityId, ExDate>;
 
 /// All since the index's previous trading day, today included.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct News {
+pub(crate) struct News {
     pub deletions: Vec<DeletionNotice>,
     /// By the symbol under which each was given.
     pub overrides: BTreeMap<Symbol, Dated<Vec<OverrideWeight>>>,
@@ -29,7 +29,7 @@ pub(super) struct News {
 
 /// The days without a level on which prices moved.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Missed {
+pub(crate) struct Missed {
     /// Each security's price at the last level.
     pub prices: Arc<[Number]>,
     /// In date order.

@@ -9,7 +9,7 @@ use ixl_projections::portfolio::{Holding, Portfolio, PortfolioEvent};
 use std::collections::BTreeMap;
 
 /// One index's portfolio, and its decisions of the day.
-pub(super) struct Journal<'a> {
+pub(crate) struct Journal<'a> {
     portfolio: &'a mut Portfolio,
     decisions: &'a mut Vec<Decision>,
     market: &'a Market,
@@ -18,7 +18,7 @@ pub(super) struct Journal<'a> {
 }
 
 /// Shares that come into a portfolio outside a rebalance.
-pub(super) struct Acquisition {
+pub(crate) struct Acquisition {
     /// The rebalance that gets them; `None` for the shares in force.
     pub pending: Option<u32>,
     pub security: SecurityId,

@@ -3,16 +3,16 @@
 //! That day stands as announced. So the review is made and priced at its close all the same, and
 //! recorded at the next open, where it takes effect.
 
-use super::IndexCalculator;
-use super::context::StepContext;
 use super::reviewing::as_event;
-use super::standing::Proposal;
+use crate::engine::IndexCalculator;
+use crate::engine::settlement::standing::Proposal;
+use crate::engine::view::context::StepContext;
 use ixl_domain::Stop;
 use ixl_domain::decisions::{Rebalance, Review, ReviewTrigger};
 use ixl_domain::methodologies::PendingSelection;
 
 /// What was decided at a close, and is not yet recorded.
-pub(super) struct CatchUp {
+pub(crate) struct CatchUp {
     review: Review,
     pending: PendingSelection,
     rebalances: Vec<Proposal<Rebalance>>,
@@ -20,7 +20,7 @@ pub(super) struct CatchUp {
 
 impl IndexCalculator {
     /// After the close of a day on which a settlement left the index.
-    pub(super) fn prepare_catch_up(&mut self, context: StepContext<'_>) {
+    pub(crate) fn prepare_catch_up(&mut self, context: StepContext<'_>) {
         let day = context.market.day();
         let mut settled = self.spec.terms.catch_ups.range(day..);
         // The record may end on a closed day.
@@ -70,12 +70,12 @@ impl IndexCalculator {
         Ok(Some(as_event(&view, ReviewTrigger::Rules, cycle, result)))
     }
 
-    pub(super) fn has_to_catch_up(&self) -> bool {
+    pub(crate) fn has_to_catch_up(&self) -> bool {
         self.catch_up.is_some()
     }
 
     /// At the open of a trading day, before anything else.
-    pub(super) fn take_up(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn take_up(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
         let Some(proposed) = self.catch_up.take() else {
             return Ok(());
         };

@@ -1,6 +1,6 @@
 //! What a day had to do without: closes that are missing, and rates that are stale.
 
-use super::{AwaitedClose, IndexCalculator};
+use crate::engine::{AwaitedClose, IndexCalculator};
 use ixl_domain::calculation::Change;
 use ixl_domain::decisions::{DecisionKind, InputKind, StaleInput};
 use ixl_domain::methodologies::Dated;
@@ -24,7 +24,7 @@ fn stale_rate<'a>(market: &'a Market, series: &Symbol) -> Option<&'a Dated<Numbe
 
 impl IndexCalculator {
     /// Records the holdings whose price is carried, and notes those whose close may still come.
-    pub(super) fn note_missing_closes(&mut self, market: &Market) {
+    pub(crate) fn note_missing_closes(&mut self, market: &Market) {
         let Some(portfolio) = self
             .state
             .portfolio
@@ -69,7 +69,7 @@ impl IndexCalculator {
     }
 
     /// Nobody can say which closes of a security count, until its exchange has a calendar.
-    pub(super) fn refuse_unknown_exchanges(&self, market: &Market) -> Result<(), Stop> {
+    pub(crate) fn refuse_unknown_exchanges(&self, market: &Market) -> Result<(), Stop> {
         if market
             .exchanges()
             .iter()
@@ -94,7 +94,7 @@ impl IndexCalculator {
     }
 
     /// Records the date of each price and rate that the day's level rests on, and is not the day's.
-    pub(super) fn note_stale_inputs(&mut self, market: &Market) {
+    pub(crate) fn note_stale_inputs(&mut self, market: &Market) {
         let day = market.day();
         let mut inputs = self.stale_in_holdings(market);
         for series in &self.spec.requirements_on(day).rates {

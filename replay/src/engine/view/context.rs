@@ -1,7 +1,7 @@
 //! What an index may read while it takes a step.
 
-use super::IndexCalculator;
-use super::setup::Followed;
+use crate::engine::IndexCalculator;
+use crate::engine::setup::Followed;
 use crate::inputs::Denomination;
 use ixl_domain::{Stop, Symbol, stop};
 use ixl_projections::market::Market;
@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 /// The market, and the indexes that have taken the step already.
 #[derive(Clone, Copy)]
-pub(super) struct StepContext<'a> {
+pub(crate) struct StepContext<'a> {
     pub market: &'a Market,
     pub histories: &'a BTreeMap<Denomination, Followed>,
     /// The indexes of earlier tiers.

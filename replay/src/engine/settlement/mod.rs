@@ -1,0 +1,4 @@
+//! What settlements change in a replay.
+
+pub mod prepaid;
+pub mod standing;
