@@ -227,8 +227,12 @@ fn describe_adjustment(adjustment: &Adjustment) -> String {
 fn describe_holdings(holdings: &Holdings, about: Option<&Symbol>) -> String {
     let whose = in_rebalance(holdings.pending);
     let all = &holdings.shares;
-    match all.iter().find(|held| Some(&held.symbol) == about) {
-        Some(held) => format!("{}{whose}: {} shares", held.symbol, figure(held.shares)),
+    match all.iter().find(|holding| Some(&holding.symbol) == about) {
+        Some(holding) => format!(
+            "{}{whose}: {} shares",
+            holding.symbol,
+            figure(holding.shares)
+        ),
         None => format!(
             "index shares of {} securities recorded anew{whose}",
             all.len()

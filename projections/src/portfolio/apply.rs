@@ -54,7 +54,7 @@ impl Portfolio {
             }
             DecisionKind::Divisor(change) => self.levels.set_divisors(change),
             DecisionKind::Dividend(dividend) => self.levels.earn(dividend),
-            DecisionKind::Gearing(gearing) => self.levels.gear(gearing),
+            DecisionKind::Gearing(gearing) => self.levels.set_gearing(gearing),
             DecisionKind::Review(_)
             | DecisionKind::Carried { .. }
             | DecisionKind::Stop(_)
@@ -167,7 +167,7 @@ impl Portfolio {
             Component => merge_lots(holdings, symbol),
             _ => holdings
                 .iter()
-                .position(|held| held.symbol == *symbol && held.shares == shares.before),
+                .position(|holding| holding.symbol == *symbol && holding.shares == shares.before),
         };
         let leaves = shares.after.is_zero() && matches!(reason, Deleted | ChildLeaves | Component);
         match place {
@@ -196,9 +196,9 @@ impl Portfolio {
             return;
         };
         if restated.reason == AdjustmentReason::Renamed {
-            for held in holdings.iter_mut() {
-                if let Some(ticker) = tickers.ticker_of(held.security) {
-                    held.symbol.clone_from(ticker);
+            for holding in holdings.iter_mut() {
+                if let Some(ticker) = tickers.ticker_of(holding.security) {
+                    holding.symbol.clone_from(ticker);
                 }
             }
         }
@@ -207,7 +207,7 @@ impl Portfolio {
         }
         let mut exits: BTreeMap<_, _> = holdings
             .drain(..)
-            .filter_map(|held| Some((held.symbol, held.exit?)))
+            .filter_map(|holding| Some((holding.symbol, holding.exit?)))
             .collect();
         for IndexShares { symbol, shares } in &restated.shares {
             if let Some(mut holding) = Holding::new(tickers, symbol, *shares) {
@@ -241,9 +241,11 @@ impl Portfolio {
 /// A follower's adjustment speaks of all the shares under a ticker. This keeps only its first lot,
 /// and gives its place.
 fn merge_lots(holdings: &mut Vec<Holding>, symbol: &Symbol) -> Option<usize> {
-    let first = holdings.iter().position(|held| held.symbol == *symbol)?;
+    let first = holdings
+        .iter()
+        .position(|holding| holding.symbol == *symbol)?;
     holdings
-        .extract_if(first + 1.., |held| held.symbol == *symbol)
+        .extract_if(first + 1.., |holding| holding.symbol == *symbol)
         .count();
     Some(first)
 }
@@ -252,5 +254,5 @@ fn add_up_to(holdings: &[Holding], shares: &[IndexShares]) -> bool {
     let listed = shares
         .iter()
         .map(|listed| (listed.symbol.clone(), listed.shares));
-    shares_by_ticker(holdings).is_ok_and(|held| held.into_iter().eq(listed))
+    shares_by_ticker(holdings).is_ok_and(|holding| holding.into_iter().eq(listed))
 }

@@ -105,7 +105,7 @@ impl LevelState {
     }
 
     /// Whether an overlay's terms of today are decided.
-    pub fn is_geared(&self) -> bool {
+    pub fn has_gearing(&self) -> bool {
         self.gearing.is_some()
     }
 
@@ -170,7 +170,7 @@ impl LevelState {
         });
     }
 
-    pub(super) fn gear(&mut self, gearing: &Gearing) {
+    pub(super) fn set_gearing(&mut self, gearing: &Gearing) {
         self.gearing = Some(*gearing);
     }
 

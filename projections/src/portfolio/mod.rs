@@ -98,7 +98,10 @@ impl Portfolio {
 
     /// Every holding that is in force and staying, or still to take effect.
     pub fn staying_or_coming(&self) -> impl Iterator<Item = &Holding> {
-        let staying = self.holdings.iter().filter(|held| held.exit.is_none());
+        let staying = self
+            .holdings
+            .iter()
+            .filter(|holding| holding.exit.is_none());
         staying.chain(self.pending.iter().flat_map(|pending| &pending.holdings))
     }
 
@@ -137,9 +140,9 @@ impl Portfolio {
     pub fn in_market(mut self, market: &Market) -> Self {
         let pending = self.pending.iter_mut().map(|pending| &mut pending.holdings);
         for holdings in pending.chain([&mut self.holdings]) {
-            holdings.retain_mut(|held| {
-                let security = market.find(&held.symbol);
-                held.security = security.unwrap_or(held.security);
+            holdings.retain_mut(|holding| {
+                let security = market.find(&holding.symbol);
+                holding.security = security.unwrap_or(holding.security);
                 security.is_some()
             });
         }

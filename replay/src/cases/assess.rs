@@ -3,7 +3,7 @@
 use super::late_lists;
 use super::replay::Replay;
 use super::scope::Scope;
-use super::walk::{self, Mode};
+use super::walk::{self, BoundBy};
 use crate::inputs::Dependencies;
 use crate::log::BlockSink;
 use crate::{Reader, Result};
@@ -151,7 +151,7 @@ impl Assessor {
         let ids = self.reader.governance.open.ids();
         let together = Replay {
             indexes: self.dependencies.with_components(indexes.iter().cloned()),
-            from: self.reach_of_cases().min(reach),
+            from: self.earliest_day_of_cases().min(reach),
             admitted: ids.clone(),
         };
         let differing = self.with_users(first_differences(&self.reader, &together)?);
@@ -169,7 +169,7 @@ impl Assessor {
     /// These indexes have admitted facts that reach back to a day, so each of their cases may now
     /// differ on other days, or on none.
     fn look_again(&mut self, indexes: &BTreeSet<Symbol>, reach: Day) -> Result<()> {
-        let from = self.reach_of_cases().min(reach);
+        let from = self.earliest_day_of_cases().min(reach);
         for case in self.reader.governance.open.ids() {
             let entries = self.reader.governance.open.entries();
             let entries: Vec<_> = entries
@@ -210,14 +210,14 @@ impl Assessor {
         Ok(())
     }
 
-    fn reach_of_cases(&self) -> Day {
+    fn earliest_day_of_cases(&self) -> Day {
         let governance = &self.reader.governance;
         let since = governance
             .open
             .entries()
             .map(|entry| entry.events.start)
             .min();
-        since.map_or(Day::MAX, |since| governance.reach_since(since))
+        since.map_or(Day::MAX, |since| governance.earliest_day_since(since))
     }
 
     /// Adds the indexes that use one of these, and have published its first day.
@@ -260,19 +260,24 @@ impl Assessor {
 
 fn first_differences(reader: &Reader, replay: &Replay) -> Result<FirstDays> {
     let mut first_days = BTreeMap::new();
-    let findings = walk::walk(reader, Mode::Hold, replay, |day, calculator, published| {
-        let index = calculator.symbol();
-        if !first_days.contains_key(index) && published.differs(&calculator.output) {
-            first_days.insert(index.clone(), day);
-        }
-        Ok(())
-    })?;
+    let findings = walk::walk(
+        reader,
+        BoundBy::Announcements,
+        replay,
+        |day, calculator, published| {
+            let index = calculator.symbol();
+            if !first_days.contains_key(index) && published.differs(&calculator.output) {
+                first_days.insert(index.clone(), day);
+            }
+            Ok(())
+        },
+    )?;
     let mut note = |index: &Symbol, day: Day| {
         let first = first_days.entry(index.clone()).or_insert(day);
         *first = day.min(*first);
     };
-    for (index, held) in &findings.held {
-        if let Some(day) = held.keys().next() {
+    for (index, overruled) in &findings.overruled {
+        if let Some(day) = overruled.keys().next() {
             note(index, *day);
         }
     }

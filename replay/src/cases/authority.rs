@@ -3,7 +3,7 @@
 use super::impact::{self, Case};
 use super::replay::Replay;
 use super::walk;
-use super::walk::Mode;
+use super::walk::BoundBy;
 use crate::{Author, Discretion, Justified, Reader, Refusal, Result};
 use ixl_domain::Position;
 use ixl_domain::governance::Resolution;
@@ -66,13 +66,13 @@ fn check_announcements_can_stand(reader: &Reader, chosen: &[Case]) -> Result<()>
     // What stops an index in one case may be mended in another.
     let together = if chosen.len() > 1 {
         let replay = Replay::of_cases(reader, ids_of(chosen));
-        impact::impacts(&reader.without_saving(), Mode::Hold, &replay)?
+        impact::impacts(&reader.without_saving(), BoundBy::Announcements, &replay)?
     } else {
         BTreeMap::new()
     };
     for impact in chosen.iter().flat_map(|case| &case.indexes) {
         let index = &impact.affected.index;
-        if walk::is_refounded(reader, &inputs, index)? {
+        if walk::has_new_base_or_kind(reader, &inputs, index)? {
             return Err(Refusal::Refounded(index.clone()).into());
         }
         if let Some(stopped) = &together.get(index).unwrap_or(&impact.levels).stop {

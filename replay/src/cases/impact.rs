@@ -2,7 +2,7 @@
 
 use super::published::PublishedDay;
 use super::replay::Replay;
-use super::walk::{self, Mode};
+use super::walk::{self, BoundBy};
 use crate::engine::{IndexCalculator, IndexStop};
 use crate::inputs::Inputs;
 use crate::{Reader, Result};
@@ -85,8 +85,8 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
     let mut by_case = BTreeMap::<_, Vec<Impact>>::new();
     for replay in rounds(reader) {
         let (levels, full) = rayon::join(
-            || impacts(reader, Mode::Hold, &replay),
-            || impacts(&reader.quiet(), Mode::Free, &replay),
+            || impacts(reader, BoundBy::Announcements, &replay),
+            || impacts(&reader.quiet(), BoundBy::Settlements, &replay),
         );
         let mut levels = levels?;
         let mut full = full?;
@@ -239,11 +239,11 @@ fn chosen<'a>(reviews: impl Iterator<Item = &'a Review>) -> BTreeSet<&'a Symbol>
 
 pub(super) fn impacts(
     reader: &Reader,
-    mode: Mode,
+    bound_by: BoundBy,
     replay: &Replay,
 ) -> Result<BTreeMap<Symbol, OutcomeImpact>> {
     let mut impacts = BTreeMap::<Symbol, OutcomeImpact>::new();
-    let findings = walk::walk(reader, mode, replay, |day, calculator, published| {
+    let findings = walk::walk(reader, bound_by, replay, |day, calculator, published| {
         let impact = impacts.entry(calculator.symbol().clone()).or_default();
         Ok(impact.note(day, calculator, published)?)
     })?;
@@ -263,6 +263,6 @@ impl Reader {
         if replay.bound(self).is_empty() {
             return Ok(None);
         }
-        impacts(&self.without_saving(), Mode::Full, &replay).map(Some)
+        impacts(&self.without_saving(), BoundBy::Nothing, &replay).map(Some)
     }
 }

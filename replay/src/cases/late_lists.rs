@@ -4,7 +4,7 @@
 use super::assess::FirstDays;
 use super::published::PublishedDay;
 use super::replay::Replay;
-use super::walk::{self, Mode};
+use super::walk::{self, BoundBy};
 use crate::engine::DayOutput;
 use crate::format::{PackedBlock, Stream};
 use crate::inputs::{Dependencies, Inputs};
@@ -95,22 +95,28 @@ fn redecide(
         from,
         admitted: BTreeSet::new(),
     };
-    let findings = walk::walk(after, Mode::Free, &replay, |day, calculator, published| {
-        let index = calculator.symbol().clone();
-        if let Some(redecided) = candidates.get_mut(&index).filter(|_| day >= differ[&index]) {
-            // A declined day is replayed on other facts than the index goes on from.
-            let terms = after.governance.terms.get(&index);
-            let is_declined = terms.is_some_and(|terms| !terms.excluded_on(day).is_empty());
-            if !is_declined && keeps_the_past(published, &calculator.output, redecided.has_new_list)
-            {
-                let full = redecided.recorder.record(&mut calculator.output);
-                redecided.blocks.extend(full);
-            } else {
-                candidates.remove(&index);
+    let findings = walk::walk(
+        after,
+        BoundBy::Settlements,
+        &replay,
+        |day, calculator, published| {
+            let index = calculator.symbol().clone();
+            if let Some(redecided) = candidates.get_mut(&index).filter(|_| day >= differ[&index]) {
+                // A declined day is replayed on other facts than the index goes on from.
+                let terms = after.governance.terms.get(&index);
+                let is_declined = terms.is_some_and(|terms| !terms.excluded_on(day).is_empty());
+                if !is_declined
+                    && keeps_the_past(published, &calculator.output, redecided.has_new_list)
+                {
+                    let full = redecided.recorder.record(&mut calculator.output);
+                    redecided.blocks.extend(full);
+                } else {
+                    candidates.remove(&index);
+                }
             }
-        }
-        Ok(())
-    })?;
+            Ok(())
+        },
+    )?;
     candidates.retain(|index, _| !findings.stops.contains_key(index));
     Ok(())
 }

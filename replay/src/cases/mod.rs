@@ -3,7 +3,7 @@
 
 mod assess;
 mod authority;
-mod forks;
+mod branch_points;
 mod impact;
 mod late_lists;
 mod paid;

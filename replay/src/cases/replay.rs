@@ -1,6 +1,6 @@
 //! What a walk is to replay for some cases.
 
-use super::walk::CLOSURE_REACH;
+use super::walk::CLOSURE_MOVES_WITHIN;
 use crate::{Reader, Result};
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeSet;
@@ -29,7 +29,7 @@ impl Replay {
             if !indexes.insert(entry.affected.index.clone()) {
                 let oldest = governance.open.of(&entry.affected.index).iter();
                 let since = oldest.map(|entry| entry.events.start).min();
-                from = from.min(governance.reach_since(since.unwrap_or_default()));
+                from = from.min(governance.earliest_day_since(since.unwrap_or_default()));
             }
         }
         Self {
@@ -67,14 +67,14 @@ impl Replay {
 
 /// The first day on which the record can differ from that of a new ledger.
 fn unsettled_from(reader: &Reader) -> Result<Day> {
-    let reaches = reader
+    let earliest_days = reader
         .governance
         .assessments
         .iter()
         .map(|reach| reach.value);
-    let mut from = reaches.min().unwrap_or(Day::MAX);
+    let mut from = earliest_days.min().unwrap_or(Day::MAX);
     for closure in reader.inputs()?.closures {
-        let reach = closure.closure.day.plus(-CLOSURE_REACH);
+        let reach = closure.closure.day.plus(-CLOSURE_MOVES_WITHIN);
         if closure.unknown_through.values().any(|day| *day >= reach) {
             from = from.min(reach);
         }

@@ -1,6 +1,6 @@
 //! What the blocks of a commit could change.
 
-use super::walk::CLOSURE_REACH;
+use super::walk::CLOSURE_MOVES_WITHIN;
 use crate::format::Stream;
 use crate::governance::WithdrawalKind;
 use crate::{Reader, Result};
@@ -82,7 +82,7 @@ impl Scope {
         for block in after.log.blocks_with(&events)? {
             // A day that opens again moves back the steps that were counted across it.
             if block.header.stream == Stream::Closures {
-                self.add_fact(day.plus(-CLOSURE_REACH).max(Day::MIN));
+                self.add_fact(day.plus(-CLOSURE_MOVES_WITHIN).max(Day::MIN));
             }
         }
         // A fact that one of these had replaced is in force again.

@@ -5,7 +5,7 @@ use super::impact::Case;
 use super::paid::DividendBalance;
 use super::replay::Replay;
 use super::walk;
-use super::walk::{Mode, ReplayFindings};
+use super::walk::{BoundBy, ReplayFindings};
 use crate::format::Operation;
 use crate::governance::Logged;
 use crate::log::BlockSink;
@@ -125,9 +125,9 @@ fn rewrite(
     replay: &Replay,
     sink: &mut dyn BlockSink,
 ) -> Result<Replayed> {
-    let mode = match outcome {
-        Resolution::Full => Mode::Full,
-        Resolution::Levels | Resolution::Decline => Mode::Hold,
+    let bound_by = match outcome {
+        Resolution::Full => BoundBy::Nothing,
+        Resolution::Levels | Resolution::Decline => BoundBy::Announcements,
     };
     let counts_dividends = outcome == Resolution::Decline
         && reader
@@ -136,7 +136,7 @@ fn rewrite(
             .has(Change::DividendsPayOnce);
     let mut dividends = BTreeMap::<Symbol, DividendBalance>::new();
     let mut rewrites = BTreeMap::<Symbol, Rewrite>::new();
-    let findings = walk::walk(reader, mode, replay, |day, calculator, published| {
+    let findings = walk::walk(reader, bound_by, replay, |day, calculator, published| {
         let index = calculator.symbol();
         if counts_dividends {
             dividends
@@ -147,7 +147,7 @@ fn rewrite(
         let parts_from_record = || match outcome {
             Resolution::Full => published.differs_at_all(&calculator.output),
             Resolution::Levels => {
-                published.differs(&calculator.output) || calculator.held.contains_key(&day)
+                published.differs(&calculator.output) || calculator.overruled.contains_key(&day)
             }
             Resolution::Decline => false,
         };
@@ -192,7 +192,7 @@ impl Replayed {
             let last = reader.last_close(&index)?;
             links = last.iter().map(|close| (close.day, close.levels)).collect();
         }
-        let standing = self.findings.held.remove(&index).unwrap_or_default();
+        let standing = self.findings.overruled.remove(&index).unwrap_or_default();
         let entries = reader.governance.open.of(&index).iter();
         let settling = entries.filter(|open| replay.admitted.contains(&open.case));
         let paid = match self.dividends.remove(&index) {

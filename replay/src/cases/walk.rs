@@ -1,6 +1,6 @@
 //! Replays published days beside their record.
 
-use super::forks::Forks;
+use super::branch_points::BranchPoints;
 use super::published::{PublishedDay, PublishedDays};
 use super::replay::Replay;
 use crate::engine::Engine;
@@ -16,24 +16,24 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 /// A closure moves scheduled dates by less than this many days.
-pub(super) const CLOSURE_REACH: i32 = 70;
+pub(super) const CLOSURE_MOVES_WITHIN: i32 = 70;
 
 /// What binds a replay.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Mode {
+pub(super) enum BoundBy {
     /// Earlier settlements, and every announced selection and target weight: the outcome `levels`.
-    Hold,
+    Announcements,
     /// Earlier settlements alone.
-    Free,
+    Settlements,
     /// Nothing: the outcome `full`.
-    Full,
+    Nothing,
 }
 
 /// What a walk found, by index.
 #[derive(Default)]
 pub(super) struct ReplayFindings {
     /// What had to be held against the methodology.
-    pub held: BTreeMap<Symbol, BTreeMap<Day, StandingDecisions>>,
+    pub overruled: BTreeMap<Symbol, BTreeMap<Day, StandingDecisions>>,
     pub stops: BTreeMap<Symbol, IndexStop>,
     /// The levels at the end of each declined period, as replayed.
     pub chain_links: BTreeMap<Symbol, BTreeMap<Day, Levels>>,
@@ -42,7 +42,7 @@ pub(super) struct ReplayFindings {
 /// Stretches of days that are replayed without the same events.
 /// A declined period stands as published, so it is compared with a replay that leaves out what was
 /// declined.
-struct Era {
+struct Pass {
     excluded: Vec<Range<Position>>,
     /// The settlement that declined the period; `None` for the days after the last one.
     declined_by: Option<Position>,
@@ -51,7 +51,7 @@ struct Era {
 }
 
 /// One index's record, as it is read alongside the replay.
-struct Alongside {
+struct RecordOfIndex {
     record: PublishedDays,
     today: PublishedDay,
     last_published: Day,
@@ -61,15 +61,19 @@ struct Alongside {
 
 /// A walk under way. `visit` is shown each index's days in order.
 struct Walk<Visit> {
-    mode: Mode,
+    bound_by: BoundBy,
     from: Day,
     visit: Visit,
     findings: ReplayFindings,
-    forks: Forks,
+    branch_points: BranchPoints,
 }
 
 /// Announcements mean nothing to an index whose base date or kind has changed.
-pub(super) fn is_refounded(reader: &Reader, inputs: &Inputs, index: &Symbol) -> Result<bool> {
+pub(super) fn has_new_base_or_kind(
+    reader: &Reader,
+    inputs: &Inputs,
+    index: &Symbol,
+) -> Result<bool> {
     let last = reader.last_close(index)?;
     let published = last.and_then(|close| reader.governance.version(index, close.version));
     let Some((old, new)) = published.zip(inputs.definitions.get(index)) else {
@@ -83,12 +87,12 @@ pub(super) fn is_refounded(reader: &Reader, inputs: &Inputs, index: &Symbol) -> 
 /// order.
 pub(super) fn walk(
     reader: &Reader,
-    mode: Mode,
+    bound_by: BoundBy,
     replay: &Replay,
     visit: impl FnMut(Day, &mut IndexCalculator, &PublishedDay) -> Result<()>,
 ) -> Result<ReplayFindings> {
     let mut reader = reader.clone();
-    if mode == Mode::Full {
+    if bound_by == BoundBy::Nothing {
         let governance = Arc::make_mut(&mut reader.governance);
         if governance.keeps_cases_apart() {
             governance.forget_settlements_of(&replay.indexes, &replay.admitted);
@@ -97,30 +101,30 @@ pub(super) fn walk(
         }
     }
     let mut walk = Walk {
-        mode,
+        bound_by,
         from: replay.from,
         visit,
         findings: ReplayFindings::default(),
-        forks: Forks::new(&reader, replay),
+        branch_points: BranchPoints::new(&reader, replay),
     };
-    for era in eras(&reader, replay) {
+    for pass in passes(&reader, replay) {
         // A state with some indexes missing would take the place of one that has them all.
         let is_whole =
-            era.excluded.is_empty() && era.days.len() == reader.governance.published.len();
+            pass.excluded.is_empty() && pass.days.len() == reader.governance.published.len();
         let reader = if is_whole {
             reader.clone()
         } else {
             reader.without_saving()
         };
-        walk.through_era(&reader, &era)?;
+        walk.make_pass(&reader, &pass)?;
     }
     Ok(walk.findings)
 }
 
 /// Earliest settlement first.
-fn eras(reader: &Reader, replay: &Replay) -> Vec<Era> {
+fn passes(reader: &Reader, replay: &Replay) -> Vec<Pass> {
     let governance = &reader.governance;
-    let mut eras = Vec::<Era>::new();
+    let mut passes = Vec::<Pass>::new();
     for index in &replay.indexes {
         let Some(&published) = governance.published.get(index) else {
             continue;
@@ -135,54 +139,54 @@ fn eras(reader: &Reader, replay: &Replay) -> Vec<Era> {
             // The last era is replayed even with no day of its own: the index goes on from it.
             if first <= last || period.is_none() {
                 let still_declined = declined[start..].iter().map(|period| period.events.clone());
-                let era = Era {
+                let pass = Pass {
                     excluded: still_declined.chain(pending.clone()).collect(),
                     declined_by: period.map(|period| period.settlement),
                     days: BTreeMap::new(),
                 };
-                let is_it = |known: &Era| {
-                    known.excluded == era.excluded && known.declined_by == era.declined_by
+                let is_it = |known: &Pass| {
+                    known.excluded == pass.excluded && known.declined_by == pass.declined_by
                 };
-                let place = eras.iter().position(is_it).unwrap_or(eras.len());
-                if place == eras.len() {
-                    eras.push(era);
+                let place = passes.iter().position(is_it).unwrap_or(passes.len());
+                if place == passes.len() {
+                    passes.push(pass);
                 }
-                eras[place].days.insert(index.clone(), first..=last);
+                passes[place].days.insert(index.clone(), first..=last);
             }
             first = first.max(last.plus(1));
         }
     }
-    eras.sort_by_key(|era| era.declined_by.unwrap_or(Position(u64::MAX)));
-    eras
+    passes.sort_by_key(|pass| pass.declined_by.unwrap_or(Position(u64::MAX)));
+    passes
 }
 
 impl<Visit> Walk<Visit>
 where
     Visit: FnMut(Day, &mut IndexCalculator, &PublishedDay) -> Result<()>,
 {
-    fn through_era(&mut self, reader: &Reader, era: &Era) -> Result<()> {
-        let inputs = self.inputs(reader, era)?;
-        let last = era
+    fn make_pass(&mut self, reader: &Reader, pass: &Pass) -> Result<()> {
+        let inputs = self.inputs(reader, pass)?;
+        let last = pass
             .days
             .values()
             .map(|days| *days.end())
             .max()
             .unwrap_or(Day::MIN);
-        let mut indexes: Vec<_> = era.days.keys().cloned().collect();
+        let mut indexes: Vec<_> = pass.days.keys().cloned().collect();
         indexes.retain(|index| inputs.definitions.contains_key(index));
-        let first = era
+        let first = pass
             .days
             .values()
             .map(|days| *days.start())
             .min()
             .unwrap_or(self.from);
-        let mut engine = match self.forks.resume(&inputs, &indexes, first..=last)? {
+        let mut engine = match self.branch_points.resume(&inputs, &indexes, first..=last)? {
             Some(engine) => engine,
             None => reader.engine(inputs, indexes, self.from..=last)?,
         };
         let mut records = Vec::new();
         for calculator in &engine.calculators {
-            records.push(self.alongside(reader, &engine, calculator.symbol())?);
+            records.push(self.record_of(reader, &engine, calculator.symbol())?);
         }
 
         let began = engine.day();
@@ -200,22 +204,22 @@ where
             engine.close()?;
             for (calculator, record) in engine.calculators.iter_mut().zip(&records) {
                 calculator.announced = None;
-                self.show(era, day, calculator, &record.today)?;
+                self.show(pass, day, calculator, &record.today)?;
             }
             engine.save(last, reader.cache_to_fill())?;
-            self.forks.note(&mut engine)?;
+            self.branch_points.note(&mut engine)?;
             reader.progress("replaying", day.since(began), last.since(began));
         }
         reader.cache_to_fill().prune();
         for calculator in engine.calculators {
-            self.note_end(era, calculator);
+            self.note_end(pass, calculator);
         }
         Ok(())
     }
 
     /// An earlier declined period ends at the levels that this walk has found for it.
-    fn inputs(&self, reader: &Reader, era: &Era) -> Result<Inputs> {
-        let mut inputs = Inputs::new(&reader.log, &reader.governance, &era.excluded)?;
+    fn inputs(&self, reader: &Reader, pass: &Pass) -> Result<Inputs> {
+        let mut inputs = Inputs::new(&reader.log, &reader.governance, &pass.excluded)?;
         for (index, replayed) in &self.findings.chain_links {
             let Some(terms) = inputs.terms.get_mut(index) else {
                 continue;
@@ -227,10 +231,10 @@ where
         Ok(inputs)
     }
 
-    fn alongside(&self, reader: &Reader, engine: &Engine, index: &Symbol) -> Result<Alongside> {
+    fn record_of(&self, reader: &Reader, engine: &Engine, index: &Symbol) -> Result<RecordOfIndex> {
         let from = self.from.max(engine.day().plus(1));
-        Ok(Alongside {
-            record: PublishedDays::new(reader, index, from, self.mode == Mode::Full)?,
+        Ok(RecordOfIndex {
+            record: PublishedDays::new(reader, index, from, self.bound_by == BoundBy::Nothing)?,
             today: PublishedDay::default(),
             last_published: reader
                 .governance
@@ -238,26 +242,27 @@ where
                 .get(index)
                 .copied()
                 .unwrap_or(Day::MIN),
-            is_bound: self.mode == Mode::Hold && !is_refounded(reader, engine.inputs(), index)?,
+            is_bound: self.bound_by == BoundBy::Announcements
+                && !has_new_base_or_kind(reader, engine.inputs(), index)?,
         })
     }
 
     /// Hands a day to `visit`, if it is one of the index's in this era.
     fn show(
         &mut self,
-        era: &Era,
+        pass: &Pass,
         day: Day,
         calculator: &mut IndexCalculator,
         published: &PublishedDay,
     ) -> Result<()> {
-        let Some(days) = era
+        let Some(days) = pass
             .days
             .get(calculator.symbol())
             .filter(|days| days.contains(&day))
         else {
             return Ok(());
         };
-        let ends_declined_period = era.declined_by.is_some() && day == *days.end();
+        let ends_declined_period = pass.declined_by.is_some() && day == *days.end();
         if let Some(levels) = calculator.output.unlinked.filter(|_| ends_declined_period) {
             let links = self.findings.chain_links.entry(calculator.symbol().clone());
             links.or_default().insert(day, levels);
@@ -266,21 +271,21 @@ where
     }
 
     /// Keeps an index's stop, and what it was held to, up to its last day in this era.
-    fn note_end(&mut self, era: &Era, calculator: IndexCalculator) {
+    fn note_end(&mut self, pass: &Pass, calculator: IndexCalculator) {
         let index = calculator.symbol().clone();
-        let Some(end) = era.days.get(&index).map(|days| *days.end()) else {
+        let Some(end) = pass.days.get(&index).map(|days| *days.end()) else {
             return;
         };
         if let Some(stopped) = calculator.stopped.filter(|stopped| stopped.day <= end) {
             self.findings.stops.entry(index.clone()).or_insert(stopped);
         }
-        let held = self.findings.held.entry(index).or_default();
+        let overruled = self.findings.overruled.entry(index).or_default();
         for standing in calculator
-            .held
+            .overruled
             .into_values()
             .filter(|standing| standing.day <= end)
         {
-            merge_standing(held, standing);
+            merge_standing(overruled, standing);
         }
     }
 }

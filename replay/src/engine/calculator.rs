@@ -1,17 +1,17 @@
 //! One index in the engine: its state, and the order of its steps through a day.
 
-use super::StepContext;
+use super::Context;
 use super::closing::catching_up::CatchUp;
 use super::closing::deleting::Leaver;
-use super::closing::reviewing::SelectionState;
+use super::closing::reviewing::Selections;
 use super::opening::Opening;
 use super::rules::spec::IndexSpec;
 use super::saved::SavedIndex;
 use super::settlement::standing::PublishedDecisions;
-use super::state::backlog::News;
-use super::state::carryover::{Opened, Upkeep};
+use super::state::backlog::Backlog;
+use super::state::carryover::{Carryover, Opened};
 use super::state::charts::Charts;
-use super::state::interval::{Interval, Reworked};
+use super::state::interval::{Interval, RepricedActions};
 use super::state::journal::Journal;
 use super::state::output::DayOutput;
 use super::state::series::SeriesState;
@@ -32,11 +32,11 @@ use std::collections::BTreeMap;
 pub(crate) struct State {
     /// `None` before the base date.
     pub portfolio: Option<Portfolio>,
-    pub upkeep: Upkeep,
-    pub selecting: SelectionState,
+    pub carryover: Carryover,
+    pub selections: Selections,
     pub charts: Charts,
     pub series: SeriesState,
-    pub news: News,
+    pub backlog: Backlog,
 }
 
 /// Decides for one index, and applies what it decides.
@@ -48,11 +48,11 @@ pub struct IndexCalculator {
     /// The number of closures in that.
     known_closures: usize,
     /// Today's, if the market's own working does not hold for it.
-    reworked: Option<Reworked>,
+    repriced: Option<RepricedActions>,
     /// No scheduled review is due before this day.
     pub(crate) next_look: Day,
     /// It holds no scheduled review.
-    pub(crate) is_still: bool,
+    pub(crate) is_frozen: bool,
     /// The securities that leave at today's close.
     pub(crate) leavers: Vec<Leaver>,
     /// After the last published day of a settlement: what the next open takes up, if anything.
@@ -62,7 +62,7 @@ pub struct IndexCalculator {
     /// Set before a day, to hold the index to what was announced for it.
     pub announced: Option<PublishedDecisions>,
     /// The days on which that overruled the methodology.
-    pub held: BTreeMap<Day, StandingDecisions>,
+    pub overruled: BTreeMap<Day, StandingDecisions>,
 }
 
 impl IndexCalculator {
@@ -71,26 +71,26 @@ impl IndexCalculator {
         let stopped = saved.as_ref().and_then(|saved| saved.stopped.clone());
         let state = saved.map(|saved| saved.state).unwrap_or_else(|| State {
             portfolio: None,
-            upkeep: Upkeep::default(),
-            selecting: SelectionState::default(),
+            carryover: Carryover::default(),
+            selections: Selections::default(),
             charts: Charts::new(&spec),
             series: SeriesState::default(),
-            news: News::default(),
+            backlog: Backlog::default(),
         });
         Self {
             calendar: spec.calendar.with_closures(&[]),
             known_closures: 0,
-            reworked: None,
+            repriced: None,
             spec,
             state,
             next_look: Day::MIN,
-            is_still: false,
+            is_frozen: false,
             leavers: Vec::new(),
             catch_up: None,
             output: DayOutput::default(),
             stopped,
             announced: None,
-            held: BTreeMap::new(),
+            overruled: BTreeMap::new(),
         }
     }
 
@@ -115,7 +115,7 @@ impl IndexCalculator {
 
     /// What the last review selected, less what was deleted since.
     pub fn selection(&self) -> &Selection {
-        &self.state.selecting.selection
+        &self.state.selections.selection
     }
 
     /// Whether a selection is still to be priced, or to take effect.
@@ -123,7 +123,7 @@ impl IndexCalculator {
         let is_priced = self
             .portfolio()
             .is_some_and(|portfolio| !portfolio.pending().is_empty());
-        is_priced || !self.state.selecting.unpriced.is_empty()
+        is_priced || !self.state.selections.unpriced.is_empty()
     }
 
     /// The rules in force on `day`.
@@ -143,16 +143,16 @@ impl IndexCalculator {
 
     /// A security's price at today's open; `None` if it is the market's.
     pub fn start_of_day_price(&self, security: SecurityId) -> Option<Number> {
-        self.reworked.as_ref()?.start_of_day(security)
+        self.repriced.as_ref()?.start_of_day(security)
     }
 
     /// The countries with no withholding rate whose dividends it earned today.
     pub fn untaxed_countries(&self) -> &[Text] {
-        &self.state.upkeep.untaxed_countries
+        &self.state.carryover.untaxed_countries
     }
 
     pub(crate) fn opened(&self) -> Opened {
-        self.state.upkeep.opened
+        self.state.carryover.opened
     }
 
     /// `None` before the base date, when nothing is decided.
@@ -184,14 +184,14 @@ impl IndexCalculator {
         self.stopped = Some(IndexStop { day, stop });
     }
 
-    pub(crate) fn open(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn open(&mut self, context: Context<'_>) -> Result<(), Stop> {
         let market = context.market;
         self.output.clear();
         self.leavers.clear();
-        self.state.upkeep.untaxed_countries.clear();
+        self.state.carryover.untaxed_countries.clear();
         self.learn_closures(market.day());
-        self.state.news.note_open(market);
-        self.reworked = None;
+        self.state.backlog.note_open(market);
+        self.repriced = None;
         let Some(portfolio) = self.state.portfolio.as_ref().filter(|_| !self.is_overlay()) else {
             return if self.has_level(market) {
                 self.refuse_faults(market)
@@ -200,17 +200,17 @@ impl IndexCalculator {
             };
         };
         if !self.has_level(market) {
-            self.state.news.miss_day(market);
+            self.state.backlog.skip_day(market);
             return Ok(());
         }
-        self.reworked = Reworked::of(
+        self.repriced = RepricedActions::of(
             market,
-            self.state.news.missed.take(),
+            self.state.backlog.skipped.take(),
             portfolio.levels().day,
         );
         let is_trading = self.calendar.is_trading(market.day());
         if is_trading {
-            self.take_up(context)?;
+            self.record_catch_up(context)?;
         }
         match self.opening(context) {
             Some(opening) if is_trading => opening.open_trading_day()?,
@@ -220,12 +220,12 @@ impl IndexCalculator {
         self.refuse_faults(market)
     }
 
-    pub(crate) fn close(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn close(&mut self, context: Context<'_>) -> Result<(), Stop> {
         let market = context.market;
         let is_trading = self.calendar.is_trading(market.day());
-        self.reworked = None;
+        self.repriced = None;
         self.state
-            .news
+            .backlog
             .note_close(market, self.spec.definition(), is_trading);
         self.note_debuts(market)?;
         if is_trading {
@@ -242,7 +242,7 @@ impl IndexCalculator {
         Ok(self.chain_link(market)?)
     }
 
-    fn close_trading_day(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    fn close_trading_day(&mut self, context: Context<'_>) -> Result<(), Stop> {
         let market = context.market;
         let is_running = self.portfolio().is_some();
         let starts = !is_running && market.day() >= self.base_date();
@@ -287,7 +287,7 @@ impl IndexCalculator {
         }
     }
 
-    fn opening<'a>(&'a mut self, context: StepContext<'a>) -> Option<Opening<'a>> {
+    fn opening<'a>(&'a mut self, context: Context<'a>) -> Option<Opening<'a>> {
         let version = self.version();
         let portfolio = self.state.portfolio.as_mut()?;
         Some(Opening {
@@ -297,12 +297,12 @@ impl IndexCalculator {
                 context.market,
                 version,
             ),
-            upkeep: &mut self.state.upkeep,
+            carryover: &mut self.state.carryover,
             interval: Interval {
                 market: context.market,
-                reworked: self.reworked.as_ref(),
+                repriced: self.repriced.as_ref(),
             },
-            renamed: self.state.news.renamed,
+            renamed: self.state.backlog.renamed,
             context,
             definition: self.spec.definition(),
             calendar: &self.calendar,
@@ -313,11 +313,11 @@ impl IndexCalculator {
 
     /// An action that cannot be applied stops the indexes that hold or have chosen its security.
     fn refuse_faults(&self, market: &Market) -> Result<(), Stop> {
-        let failures = self.reworked.iter().flat_map(|reworked| &reworked.failures);
+        let failures = self.repriced.iter().flat_map(|repriced| &repriced.failures);
         let failures = failures.map(|(security, stop)| (security, Some(stop)));
         let faults = self
             .state
-            .news
+            .backlog
             .faults
             .iter()
             .map(|security| (security, None));
@@ -327,7 +327,7 @@ impl IndexCalculator {
                 .into_iter()
                 .flat_map(Portfolio::staying_or_coming);
             if self.selection().contains(*security)
-                || holdings.any(|held| held.security == *security)
+                || holdings.any(|holding| holding.security == *security)
             {
                 market.security(*security).sound()?;
                 failure.cloned().map_or(Ok(()), Err)?;
@@ -337,7 +337,7 @@ impl IndexCalculator {
     }
 
     /// The base date: a full selection, priced on this close and in force at once.
-    fn start(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    fn start(&mut self, context: Context<'_>) -> Result<(), Stop> {
         let base_value = self.spec.definition().base_value;
         self.state.portfolio = Some(Portfolio::new(
             context.market.day(),
@@ -358,15 +358,15 @@ impl IndexCalculator {
     }
 
     /// Takes the day's levels, if the index has begun.
-    fn calculate(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
-        self.gear(context)?;
+    fn calculate(&mut self, context: Context<'_>) -> Result<(), Stop> {
+        self.decide_overlay_terms(context)?;
         let version = self.version();
         let Some(portfolio) = &mut self.state.portfolio else {
             return Ok(());
         };
         let closing = portfolio.closing(context.market)?;
         portfolio.apply(PortfolioEvent::Close(&closing), context.market);
-        self.state.upkeep.was_plain = closing.is_plain;
+        self.state.carryover.was_plain = closing.is_plain;
         self.output.close = Some(closing.official(version));
         Ok(())
     }

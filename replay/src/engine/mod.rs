@@ -34,10 +34,10 @@ use ixl_domain::point_and_figure::Series;
 use ixl_domain::{Day, Number, Stop, Symbol, stop};
 use ixl_projections::market::Market;
 use rayon::prelude::*;
-use setup::Followed;
+use setup::SharedHistories;
 use std::collections::BTreeMap;
 use std::ops::Range;
-use view::context::StepContext;
+use view::context::Context;
 
 /// Below this many indexes, handing a day's work to another core costs more than it saves.
 const PARALLEL_FROM: usize = 48;
@@ -50,7 +50,7 @@ pub struct Engine {
     pub market: Market,
     pub feed: Feed,
     /// For the indexes here that read any.
-    histories: BTreeMap<Denomination, Followed>,
+    histories: BTreeMap<Denomination, SharedHistories>,
     /// Components before their users.
     pub calculators: Vec<IndexCalculator>,
     /// Stretches of `calculators`. Those of one tier do not use each other.
@@ -59,7 +59,7 @@ pub struct Engine {
     /// The size of the last state saved or loaded.
     state_bytes: usize,
     saving: Saving,
-    is_still: bool,
+    is_frozen: bool,
 }
 
 impl Engine {
@@ -102,10 +102,10 @@ impl Engine {
 
     /// From here on it only carries out what is recorded: prices and FX rates stay as they are, and
     /// no scheduled review takes place. Its states are then no longer those of the facts.
-    pub fn stand_still(&mut self) {
-        self.is_still = true;
+    pub fn freeze_prices(&mut self) {
+        self.is_frozen = true;
         for calculator in &mut self.calculators {
-            calculator.is_still = true;
+            calculator.is_frozen = true;
         }
     }
 
@@ -123,7 +123,7 @@ impl Engine {
     pub fn open(&mut self) {
         self.day = self.next_day();
         let mut facts = self.feed.facts_through(self.day);
-        if self.is_still {
+        if self.is_frozen {
             facts.retain(|recorded| !matches!(recorded.fact, Fact::Fx { .. }));
         }
 
@@ -138,7 +138,7 @@ impl Engine {
 
     /// Closes the day that is open.
     pub fn close(&mut self) -> Result<()> {
-        if self.is_still {
+        if self.is_frozen {
             self.feed.read_facts(&self.inputs, self.day)?;
         } else {
             self.feed.prices(&self.inputs, &mut self.market)?;
@@ -152,8 +152,8 @@ impl Engine {
     }
 
     /// Between steps, every index has taken the last one.
-    fn context(&self) -> StepContext<'_> {
-        StepContext {
+    fn context(&self) -> Context<'_> {
+        Context {
             market: &self.market,
             histories: &self.histories,
             earlier: &self.calculators,
@@ -164,11 +164,11 @@ impl Engine {
     /// Takes one step in every index that is neither stopped nor retired.
     fn each_index(
         &mut self,
-        step: impl Fn(&mut IndexCalculator, StepContext<'_>) -> Result<(), Stop> + Sync,
+        step: impl Fn(&mut IndexCalculator, Context<'_>) -> Result<(), Stop> + Sync,
     ) {
         for tier in &self.tiers {
             let (earlier, rest) = self.calculators.split_at_mut(tier.start);
-            let context = StepContext {
+            let context = Context {
                 market: &self.market,
                 histories: &self.histories,
                 earlier,
@@ -204,7 +204,7 @@ impl Engine {
 }
 
 /// An index stops with any of its components.
-fn check_components(calculator: &IndexCalculator, context: StepContext<'_>) -> Result<(), Stop> {
+fn check_components(calculator: &IndexCalculator, context: Context<'_>) -> Result<(), Stop> {
     for index in calculator.components() {
         let Some(used) = context.calculator(index) else {
             continue;

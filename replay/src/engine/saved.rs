@@ -114,7 +114,7 @@ impl Engine {
     pub fn save(&mut self, last: Day, cache: &StateCache) -> Result<()> {
         if cache.keeps_states() && state_cache::worth_keeping(self.day, last, self.state_bytes) {
             // An index that was held to announcements is not what its spec alone gives.
-            self.save_if(cache, |calculator| calculator.held.is_empty())?;
+            self.save_if(cache, |calculator| calculator.overruled.is_empty())?;
         }
         Ok(())
     }

@@ -57,13 +57,13 @@ impl HistoryScope {
 }
 
 /// The histories that the indexes of one calendar and currency share.
-pub(crate) struct Followed {
+pub(crate) struct SharedHistories {
     pub scope: HistoryScope,
     calendar: Calendar,
     pub histories: Histories,
 }
 
-impl Followed {
+impl SharedHistories {
     /// After the market's close.
     pub fn read(&mut self, market: &Market) {
         let HistoryScope {
@@ -149,7 +149,7 @@ impl Engine {
         for spec in lineup.specs.iter().filter(|spec| spec.months() > 0) {
             if let Entry::Vacant(entry) = histories.entry(spec.denomination.clone()) {
                 let scope = HistoryScope::of(&inputs, &links, spec.denomination.clone())?;
-                entry.insert(Followed {
+                entry.insert(SharedHistories {
                     scope,
                     calendar: spec.calendar.clone(),
                     histories: Histories::default(),
@@ -189,7 +189,7 @@ impl Engine {
             histories,
             state_bytes: saved.bytes,
             saving: Saving::default(),
-            is_still: false,
+            is_frozen: false,
             inputs,
             day,
             feed,

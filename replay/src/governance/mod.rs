@@ -232,7 +232,7 @@ impl GovernanceState {
     }
 
     /// The first day that the commits from `since` on could change.
-    pub fn reach_since(&self, since: Position) -> Day {
+    pub fn earliest_day_since(&self, since: Position) -> Day {
         let later = self
             .assessments
             .iter()

@@ -114,7 +114,7 @@ impl Withdrawals {
     }
 
     /// False if no fact from `first` to `last` is withdrawn.
-    pub fn may_reach(&self, first: Position, last: Position) -> bool {
+    pub fn may_cover(&self, first: Position, last: Position) -> bool {
         let stretch = self.stretches.range(..=last).next_back();
         stretch.is_some_and(|(_, stretch)| stretch.last >= first)
             || self.voids.range(first..=last).next().is_some()

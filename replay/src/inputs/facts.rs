@@ -34,7 +34,7 @@ impl Inputs {
     /// False if no fact of the block is withdrawn.
     pub fn has_voids(&self, block: &Block) -> bool {
         self.withdrawals
-            .may_reach(block.header.first, block.header.last())
+            .may_cover(block.header.first, block.header.last())
     }
 
     /// Whether the event at `position`, of this date, is left out.

@@ -161,18 +161,26 @@ impl Reader {
     }
 
     /// The indexes that open cases hold up, each with its own cases and its components'.
-    pub fn held_up(&self, inputs: &Inputs) -> Result<BTreeMap<Symbol, BTreeSet<Position>>> {
-        let mut held_up = BTreeMap::<_, BTreeSet<_>>::new();
+    pub fn waiting_for_cases(
+        &self,
+        inputs: &Inputs,
+    ) -> Result<BTreeMap<Symbol, BTreeSet<Position>>> {
+        let mut waiting_for_cases = BTreeMap::<_, BTreeSet<_>>::new();
         if self.governance.open.is_empty() {
-            return Ok(held_up);
+            return Ok(waiting_for_cases);
         }
         let dependencies = inputs.dependencies()?;
         for open in self.governance.open.entries() {
             for user in dependencies.with_users([open.affected.index.clone()]) {
-                held_up.entry(user).or_default().insert(open.case);
+                waiting_for_cases.entry(user).or_default().insert(open.case);
             }
         }
-        Ok(held_up)
+        Ok(waiting_for_cases)
+    }
+
+    // TEMPORARY
+    pub fn held_up(&self, inputs: &Inputs) -> Result<BTreeMap<Symbol, BTreeSet<Position>>> {
+        self.waiting_for_cases(inputs)
     }
 
     fn left_out_on(&self, index: &Symbol, day: Day) -> Vec<Range<Position>> {

@@ -65,7 +65,7 @@ impl Reader {
         rebuild.portfolio = rebuild
             .portfolio
             .take()
-            .map(|held| held.in_market(&engine.market));
+            .map(|portfolio| portfolio.in_market(&engine.market));
         while engine.step(last)? {
             let decisions = rebuild.decisions.take_through(&self.log, engine.day())?;
             let decisions: Vec<_> = decisions
@@ -105,7 +105,7 @@ impl Rebuild {
             portfolio.apply(PortfolioEvent::Decision(decision), market);
         }
         // An overlay can have the days of its base.
-        let has_terms = portfolio.levels().is_geared();
+        let has_terms = portfolio.levels().has_gearing();
         if calendar.is_trading(market.day())
             || definition.calculate_on == CalculateOn::Weekdays
             || has_terms

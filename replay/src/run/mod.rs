@@ -1,20 +1,20 @@
 //! `run`: closes the days that are not yet published.
 
 mod cautions;
-mod closing;
 mod holds;
 mod progress;
+mod publishing;
 mod resume;
 
-pub(crate) use closing::{RunOrder, close_days};
 pub use progress::{Delay, IndexState, Progress, progress};
+pub(crate) use publishing::{RunOrder, close_days};
 
 use crate::format::{Operation, RequiredPrices, Stream};
 use crate::log::{Block, Direction, Filter};
 use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result};
-use closing::Closed;
 use ixl_domain::decisions::OfficialClose;
 use ixl_domain::{Calendar, Day, Position, Symbol, Timestamp};
+use publishing::Closed;
 use std::collections::BTreeMap;
 
 /// How to run.

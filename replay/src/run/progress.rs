@@ -131,7 +131,7 @@ pub(super) fn progress_with(
     let governance = &reader.governance;
     let inputs = reader.inputs()?;
     let latest_close = inputs.latest_close(Day::MAX)?;
-    for (index, cases) in reader.held_up(&inputs)? {
+    for (index, cases) in reader.waiting_for_cases(&inputs)? {
         delays.insert(index, Delay::Cases(cases));
     }
     // A day is held no longer once its closes are withdrawn.

@@ -79,7 +79,7 @@ pub(super) fn fill(mut engine: Engine, evenings: &mut [Evening], horizon: Day) -
             has_ended: false,
         });
     }
-    engine.stand_still();
+    engine.freeze_prices();
     let has_more = |engine: &Engine| {
         engine.day() < last_fact.plus(SLACK)
             || engine

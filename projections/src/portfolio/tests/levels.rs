@@ -141,13 +141,13 @@ fn gearing_sets_one_days_levels() {
         charge: None,
         volatility: None,
     }));
-    assert!(index.portfolio.levels().is_geared());
+    assert!(index.portfolio.levels().has_gearing());
     // Twice the return, less 3.6% x 10 / 360 = 0.1%.
     assert_eq!(
         index.close("").unwrap().levels,
         levels("119.9", "139.9", "129.9")
     );
-    assert!(!index.portfolio.levels().is_geared());
+    assert!(!index.portfolio.levels().has_gearing());
 }
 
 #[test]
@@ -158,7 +158,7 @@ fn a_chain_link_goes_on_from_the_published_levels_with_other_holdings() {
         net_price: n("40"),
         lots: vec![lot("C", "8")],
     })));
-    assert_eq!(index.held(), "C 8");
+    assert_eq!(index.holdings(), "C 8");
     // 8 x 50 over 50, and over 40.
     index.set_divisors("8", "10");
     assert_eq!(

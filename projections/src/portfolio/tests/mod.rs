@@ -192,7 +192,7 @@ impl Index {
         }));
     }
 
-    fn held(&self) -> String {
+    fn holdings(&self) -> String {
         written(self.portfolio.holdings())
     }
 }

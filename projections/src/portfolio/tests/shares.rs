@@ -77,13 +77,13 @@ fn a_rebalance_waits_until_it_takes_effect_or_is_cancelled() {
     index.queue(3, "C 9");
     // One of the same number takes its place.
     index.queue(3, "C 3");
-    assert_eq!(index.held(), "A 10 B 20");
+    assert_eq!(index.holdings(), "A 10 B 20");
     assert_eq!(index.portfolio.next_rebalance(), 4);
     assert_eq!(index.portfolio.last_priced(), Some(index.market.day()));
 
     index.decide(DecisionKind::Cancelled { number: 1 });
     index.decide(DecisionKind::Effective { number: 1 });
-    assert_eq!(index.held(), "A 10 B 20");
+    assert_eq!(index.holdings(), "A 10 B 20");
     index.decide(DecisionKind::Effective { number: 3 });
     assert_eq!(written(index.portfolio.holdings_of(None)), "C 3");
     assert_eq!(index.pending(), [(2, "B 2".into())]);
@@ -116,7 +116,7 @@ fn an_adjustment_reaches_only_the_shares_that_it_names() {
     index.adjust(Some(2), AdjustmentReason::Action, "B", change("1", "4"));
     index.adjust(Some(9), AdjustmentReason::Action, "A", change("10", "4"));
     index.adjust(None, AdjustmentReason::Action, "B", change("20", "80"));
-    assert_eq!(index.held(), "A 10 B 80");
+    assert_eq!(index.holdings(), "A 10 B 80");
     assert_eq!(
         index.pending(),
         [(1, "A 1 B 1".into()), (2, "A 1 B 4".into())]
@@ -127,7 +127,7 @@ fn an_adjustment_reaches_only_the_shares_that_it_names() {
         lots: vec![lot("A", "1"), lot("A", "2")],
     });
     index.adjust(None, AdjustmentReason::Action, "A", change("2", "0"));
-    assert_eq!(index.held(), "A 1 A 0");
+    assert_eq!(index.holdings(), "A 1 A 0");
 }
 
 #[test]
@@ -136,7 +136,7 @@ fn a_deleted_holding_is_marked_and_then_leaves() {
     index.queue(1, "C 1");
     index.delete("B", None);
     index.delete("A", Some("19"));
-    assert_eq!(index.held(), "A 10 leaving at 19 B 20");
+    assert_eq!(index.holdings(), "A 10 leaving at 19 B 20");
     assert_eq!(
         written(&Vec::from_iter(
             index.portfolio.staying_or_coming().cloned()
@@ -145,7 +145,7 @@ fn a_deleted_holding_is_marked_and_then_leaves() {
     );
     index.adjust(None, Deleted, "A", change("10", "0"));
     index.adjust(None, Deleted, "C", change("5", "0"));
-    assert_eq!(index.held(), "B 20");
+    assert_eq!(index.holdings(), "B 20");
 }
 
 #[test]
@@ -153,9 +153,9 @@ fn a_spin_off_child_is_known_as_one() {
     for reason in [ChildJoins, ChildStays] {
         let mut index = Index::new();
         index.adjust(None, reason, "C", change("0", "5"));
-        assert_eq!(index.held(), "A 10 B 20 C 5 child");
+        assert_eq!(index.holdings(), "A 10 B 20 C 5 child");
         index.adjust(None, ChildLeaves, "C", change("5", "0"));
-        assert_eq!(index.held(), "A 10 B 20");
+        assert_eq!(index.holdings(), "A 10 B 20");
     }
 }
 
@@ -164,21 +164,21 @@ fn a_follower_holds_through_its_component_in_one_lot_a_ticker() {
     let mut index = Index::new();
     index.follow();
     assert_eq!(index.portfolio.follows(), Some(&Symbol::new("OTHER")));
-    assert_eq!(index.held(), "");
+    assert_eq!(index.holdings(), "");
     index.adjust(None, Component, "A", change("0", "3"));
     index.adjust(None, AdjustmentReason::Replacement, "B", change("0", "4"));
-    assert_eq!(index.held(), "A 3 through OTHER B 4");
+    assert_eq!(index.holdings(), "A 3 through OTHER B 4");
 
     let lots = vec![lot("B", "1"), lot("A", "1"), lot("A", "2"), lot("C", "1")];
     index.decide(DecisionKind::Lots { lots });
     index.adjust(None, Component, "A", change("3", "6"));
     index.adjust(None, Component, "B", change("1", "0"));
-    assert_eq!(index.held(), "A 6 C 1");
+    assert_eq!(index.holdings(), "A 6 C 1");
 
     index.queue(2, "A 1");
     index.decide(anew(None, Component, "B 7"));
     index.decide(anew(Some(2), Settlement, "B 8"));
-    assert_eq!(index.held(), "B 7 through OTHER");
+    assert_eq!(index.holdings(), "B 7 through OTHER");
     assert_eq!(index.pending(), [(2, "B 8".into())]);
 }
 
@@ -194,7 +194,7 @@ fn shares_given_anew_keep_lots_that_add_up_and_every_deletion() {
     index.decide(anew(None, Settlement, "A 3 B 5"));
     assert_eq!(index.portfolio.lots(), lots);
     index.decide(anew(None, Settlement, "A 4 B 5"));
-    assert_eq!(index.held(), "A 4 B 5 leaving at 19");
+    assert_eq!(index.holdings(), "A 4 B 5 leaving at 19");
 }
 
 #[test]
@@ -217,7 +217,7 @@ fn a_rename_keeps_what_is_known_of_a_lot() {
     };
     index.open(index.market.day().plus(1), vec![Fact::Action(rename)]);
     index.decide(anew(None, Renamed, "A 10 B 20 Z 5"));
-    assert_eq!(index.held(), "A 10 B 20 Z 5 child");
+    assert_eq!(index.holdings(), "A 10 B 20 Z 5 child");
 }
 
 #[test]
@@ -228,10 +228,10 @@ fn a_fold_without_a_market_finds_its_securities_later() {
         index
             .portfolio
             .apply(PortfolioEvent::Decision(&decision), &NoMarket);
-        assert_eq!(index.held(), shares);
+        assert_eq!(index.holdings(), shares);
     }
     index.portfolio = index.portfolio.in_market(&index.market);
-    assert_eq!(index.held(), "C 4");
+    assert_eq!(index.holdings(), "C 4");
     // 4 x 60 / 10.
     assert_eq!(index.close("C 60").unwrap().levels.price, n("24"));
 }
@@ -253,6 +253,6 @@ fn recorded_lots_keep_their_origin_through_a_rename_without_a_market() {
         index
             .portfolio
             .apply(PortfolioEvent::Decision(&decision), &NoMarket);
-        assert_eq!(index.held(), "A 1 child B 2 through OTHER");
+        assert_eq!(index.holdings(), "A 1 child B 2 through OTHER");
     }
 }

@@ -5,8 +5,8 @@
 
 use super::reviewing::as_event;
 use crate::engine::IndexCalculator;
-use crate::engine::settlement::standing::Proposal;
-use crate::engine::view::context::StepContext;
+use crate::engine::settlement::standing::Computed;
+use crate::engine::view::context::Context;
 use ixl_domain::Stop;
 use ixl_domain::decisions::{Rebalance, Review, ReviewTrigger};
 use ixl_domain::methodologies::PendingSelection;
@@ -15,12 +15,12 @@ use ixl_domain::methodologies::PendingSelection;
 pub(crate) struct CatchUp {
     review: Review,
     pending: PendingSelection,
-    rebalances: Vec<Proposal<Rebalance>>,
+    rebalances: Vec<Computed<Rebalance>>,
 }
 
 impl IndexCalculator {
     /// After the close of a day on which a settlement left the index.
-    pub(crate) fn prepare_catch_up(&mut self, context: StepContext<'_>) {
+    pub(crate) fn prepare_catch_up(&mut self, context: Context<'_>) {
         let day = context.market.day();
         let mut settled = self.spec.terms.catch_ups.range(day..);
         // The record may end on a closed day.
@@ -32,8 +32,8 @@ impl IndexCalculator {
         }
     }
 
-    fn decide_catch_up(&mut self, context: StepContext<'_>) -> Result<Option<CatchUp>, Stop> {
-        let Some(Proposal {
+    fn decide_catch_up(&mut self, context: Context<'_>) -> Result<Option<CatchUp>, Stop> {
+        let Some(Computed {
             event: mut review,
             causes,
             ..
@@ -43,7 +43,7 @@ impl IndexCalculator {
         };
         review.cycle = review.cycle.caught_up();
         let pending = self.pending_selection(context, &review, &causes);
-        let rebalances = self.propose_rebalances(context, std::slice::from_ref(&pending))?;
+        let rebalances = self.compute_rebalances(context, std::slice::from_ref(&pending))?;
         Ok(Some(CatchUp {
             review,
             pending,
@@ -52,10 +52,7 @@ impl IndexCalculator {
     }
 
     /// An override comes before the list, as it does on any day.
-    fn missed_review(
-        &mut self,
-        context: StepContext<'_>,
-    ) -> Result<Option<Proposal<Review>>, Stop> {
+    fn missed_review(&mut self, context: Context<'_>) -> Result<Option<Computed<Review>>, Stop> {
         if let Some(ordered) = self.review_override(context)? {
             let mut made = self.output.reviews();
             let is_made = made.any(|made| made.binds_as(&ordered.event));
@@ -75,12 +72,12 @@ impl IndexCalculator {
     }
 
     /// At the open of a trading day, before anything else.
-    pub(crate) fn take_up(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
-        let Some(proposed) = self.catch_up.take() else {
+    pub(crate) fn record_catch_up(&mut self, context: Context<'_>) -> Result<(), Stop> {
+        let Some(computed) = self.catch_up.take() else {
             return Ok(());
         };
         let day = context.market.day();
-        let usable = proposed.iter().flatten();
+        let usable = computed.iter().flatten();
         let reviews: Vec<_> = usable.clone().map(|new| &new.review).collect();
         let priced = usable.flat_map(|new| &new.rebalances);
         let rebalances: Vec<_> = priced.map(|new| &new.event).collect();
@@ -96,12 +93,12 @@ impl IndexCalculator {
                 self.adopt_as(context, review, pending);
             }
             rebalances.extend(
-                proposed
+                computed
                     .into_iter()
                     .flatten()
                     .flat_map(|new| new.rebalances),
             );
-        } else if let Some(new) = proposed? {
+        } else if let Some(new) = computed? {
             self.adopt_as(context, new.review, new.pending);
             rebalances = new.rebalances;
         }
@@ -109,18 +106,18 @@ impl IndexCalculator {
         if let Some(standing) = standing_rebalances {
             rebalances = standing
                 .into_iter()
-                .map(|event| Proposal {
+                .map(|event| Computed {
                     event,
                     causes: Vec::new(),
                     weighting: None,
                 })
                 .collect();
         }
-        for Proposal { event, causes, .. } in rebalances {
+        for Computed { event, causes, .. } in rebalances {
             self.commit_to(context.market, event, causes);
         }
         // It is priced already, and in force too soon to be announced.
-        self.state.selecting.forget_caught_up();
+        self.state.selections.forget_caught_up();
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::engine::state::carryover::Replacement;
 use crate::engine::state::journal::Acquisition;
-use crate::engine::{IndexCalculator, StepContext};
+use crate::engine::{Context, IndexCalculator};
 use ixl_domain::actions::ActionMethod;
 use ixl_domain::decisions::{AdjustmentReason, DecisionKind, Deletion};
 use ixl_domain::facts::ActionType;
@@ -25,7 +25,7 @@ pub(crate) struct Leaver {
 
 impl IndexCalculator {
     /// Finds all of today's leavers first, so that none of them can replace another.
-    pub(crate) fn delete(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn delete(&mut self, context: Context<'_>) -> Result<(), Stop> {
         let market = context.market;
         let by_notice = self.deleted_by_notice(market);
         let from_components = self.deleted_from_components(context);
@@ -57,14 +57,14 @@ impl IndexCalculator {
     /// fail that one too.
     pub(crate) fn ineligible(
         &self,
-        context: StepContext<'_>,
+        context: Context<'_>,
         security: SecurityId,
     ) -> Option<Ineligible> {
         let view = self.view(context);
         let under = |edition| self.spec.rules(edition).ineligible(&view, security);
         let in_force = self.spec.edition_on(context.market.day());
         let ineligible = under(in_force)?;
-        let selected_under = self.state.selecting.edition;
+        let selected_under = self.state.selections.edition;
         let is_allowed_soon = selected_under > in_force
             && self.selection().contains(security)
             && under(selected_under).is_none();
@@ -77,7 +77,7 @@ impl IndexCalculator {
             let index = notice.index.as_ref();
             index.is_none_or(|index| definition.symbols().any(|own| own == index))
         };
-        let all = &self.state.news.deletions;
+        let all = &self.state.backlog.deletions;
         let mut notices: Vec<_> = all.iter().filter(is_for_this_index).collect();
         // Of several notices on one security, one that gives a price counts, or else a bankruptcy.
         notices.sort_by_key(|notice| {
@@ -95,7 +95,7 @@ impl IndexCalculator {
         let mut leavers = Vec::new();
         for notice in notices {
             if self.state.portfolio.is_some() && !notice.kind.ends_security() {
-                self.state.upkeep.exclude(notice.security, market.day());
+                self.state.carryover.exclude(notice.security, market.day());
             }
             let security = market.security(notice.security);
             let is_worthless =
@@ -122,7 +122,7 @@ impl IndexCalculator {
         leavers
     }
 
-    fn deleted_from_components(&self, context: StepContext<'_>) -> Vec<Leaver> {
+    fn deleted_from_components(&self, context: Context<'_>) -> Vec<Leaver> {
         let mut leavers = Vec::new();
         let Some(portfolio) = self.portfolio() else {
             return leavers;
@@ -133,8 +133,8 @@ impl IndexCalculator {
                 .iter()
                 .flat_map(|component| &component.leavers)
             {
-                let is_it = |held: &Holding| {
-                    held.security == leaver.security && held.through.as_ref() == Some(index)
+                let is_it = |holding: &Holding| {
+                    holding.security == leaver.security && holding.through.as_ref() == Some(index)
                 };
                 if portfolio.staying_or_coming().any(is_it) {
                     leavers.push(Leaver {
@@ -149,23 +149,25 @@ impl IndexCalculator {
 
     /// Tests all that is selected, held or still to take effect, but for spin-off children and what
     /// an override chose.
-    fn turned_ineligible(&mut self, context: StepContext<'_>) -> Vec<Leaver> {
+    fn turned_ineligible(&mut self, context: Context<'_>) -> Vec<Leaver> {
         let market = context.market;
         let mut leavers = Vec::new();
         let screens_daily = self.spec.requirements_on(market.day()).daily_screen;
         let Some(portfolio) = self.portfolio().filter(|_| screens_daily) else {
             return leavers;
         };
-        let selecting = &self.state.selecting;
-        let held = portfolio.staying_or_coming().filter(|held| !held.child);
-        let picks = selecting
+        let selections = &self.state.selections;
+        let holdings = portfolio
+            .staying_or_coming()
+            .filter(|holding| !holding.child);
+        let picks = selections
             .selections()
             .flat_map(|selection| &selection.picks);
-        for security in held
-            .map(|held| held.security)
+        for security in holdings
+            .map(|holding| holding.security)
             .chain(picks.map(|pick| pick.security))
         {
-            if !selecting.exempt.contains(&security)
+            if !selections.exempt.contains(&security)
                 && let Some(Ineligible { reason, cause }) = self.ineligible(context, security)
             {
                 let price = market.security(security).price();
@@ -179,21 +181,21 @@ impl IndexCalculator {
             }
         }
         // An exemption ends once the rules allow the security.
-        let mut exempt = selecting.exempt.clone();
+        let mut exempt = selections.exempt.clone();
         exempt.retain(|security| self.ineligible(context, *security).is_some());
-        self.state.selecting.exempt = exempt;
+        self.state.selections.exempt = exempt;
         leavers
     }
 
     /// Takes a security out of the selection, of what is still to take effect, and at the next open
     /// of the index.
-    fn remove(&mut self, context: StepContext<'_>, leaver: Leaver) -> Result<(), Stop> {
+    fn remove(&mut self, context: Context<'_>, leaver: Leaver) -> Result<(), Stop> {
         let market = context.market;
         let Some(portfolio) = self.portfolio() else {
             return Ok(());
         };
         let is_it = |holding: &&Holding| holding.security == leaver.security;
-        let mut selections = self.state.selecting.selections();
+        let mut selections = self.state.selections.selections();
         let is_selected = selections.any(|selection| selection.contains(leaver.security));
         drop(selections);
         if !is_selected && portfolio.staying_or_coming().find(is_it).is_none() {
@@ -205,15 +207,15 @@ impl IndexCalculator {
                 .replacement(&self.view(context), pick)?,
             None => None,
         };
-        let held = portfolio.holdings().iter().find(is_it);
-        let bought = held
-            .map(|held| self.in_exchange(&leaver, held, None, replacement, market))
+        let holding = portfolio.holdings().iter().find(is_it);
+        let bought = holding
+            .map(|holding| self.in_exchange(&leaver, holding, None, replacement, market))
             .transpose()?;
         let ticker = |security| market.security(security).ticker.clone();
         let deletion = Deletion {
             symbol: ticker(leaver.security),
             reason: leaver.reason.clone(),
-            price: held.map(|_| leaver.price),
+            price: holding.map(|_| leaver.price),
             replacement: replacement.map(ticker),
         };
 
@@ -222,8 +224,8 @@ impl IndexCalculator {
             DecisionKind::Deletion(deletion),
             leaver.causes.clone(),
         );
-        self.state.selecting.remove(leaver.security, replacement);
-        self.state.upkeep.replacements.extend(bought.flatten());
+        self.state.selections.remove(leaver.security, replacement);
+        self.state.carryover.replacements.extend(bought.flatten());
         self.remove_from_pending(market, &leaver, replacement)
     }
 
@@ -240,7 +242,7 @@ impl IndexCalculator {
             .flat_map(|portfolio| portfolio.pending())
         {
             let mut holdings = pending.holdings.iter();
-            if let Some(holding) = holdings.find(|held| held.security == leaver.security) {
+            if let Some(holding) = holdings.find(|holding| holding.security == leaver.security) {
                 places.push((Some(pending.number), holding.clone()));
             }
         }
@@ -279,7 +281,7 @@ impl IndexCalculator {
         replacement: Option<SecurityId>,
         market: &Market,
     ) -> Result<Option<Replacement>, Stop> {
-        let is_own = |held: &Holding, security| held.security == security && !held.child;
+        let is_own = |holding: &Holding, security| holding.security == security && !holding.child;
         if let Some(StockTerms { acquirer, ratio }) = leaver.terms
             && replacement.is_none()
             && self.spec.definition().corporate_actions == ActionMethod::AdjustDivisor
@@ -287,7 +289,7 @@ impl IndexCalculator {
             && let Some(portfolio) = self.portfolio()
             // An index that follows another takes that one's shares.
             && (pending.is_some() || portfolio.follows().is_none())
-            && portfolio.holdings_of(pending).iter().any(|held| is_own(held, acquirer))
+            && portfolio.holdings_of(pending).iter().any(|holding| is_own(holding, acquirer))
         {
             return Ok(Some(Replacement {
                 leaver: leaver.security,

@@ -29,7 +29,7 @@ impl IndexCalculator {
             .state
             .portfolio
             .as_ref()
-            .filter(|_| !self.state.upkeep.was_plain)
+            .filter(|_| !self.state.carryover.was_plain)
         else {
             return;
         };
@@ -116,7 +116,7 @@ impl IndexCalculator {
     fn stale_in_holdings(&self, market: &Market) -> BTreeSet<StaleInput> {
         let day = market.day();
         let mut inputs = BTreeSet::new();
-        let may_have_any = market.today().has_stale_fx || !self.state.upkeep.was_plain;
+        let may_have_any = market.today().has_stale_fx || !self.state.carryover.was_plain;
         let Some(portfolio) = self.portfolio().filter(|_| may_have_any) else {
             return inputs;
         };

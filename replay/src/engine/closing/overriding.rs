@@ -1,8 +1,8 @@
 //! Overrides: target weights at discretion, and the way back from them to the rules.
 
 use super::reviewing::as_event;
-use crate::engine::settlement::standing::Proposal;
-use crate::engine::{IndexCalculator, StepContext};
+use crate::engine::settlement::standing::Computed;
+use crate::engine::{Context, IndexCalculator};
 use ixl_domain::calculation::Change;
 use ixl_domain::decisions::{Cycle, DecisionKind, Review, ReviewTrigger};
 use ixl_domain::facts::OverrideWeight;
@@ -19,13 +19,13 @@ impl IndexCalculator {
     /// The review that today's override orders, if there is one under any of the index's symbols.
     pub(crate) fn review_override(
         &mut self,
-        context: StepContext<'_>,
-    ) -> Result<Option<Proposal<Review>>, Stop> {
+        context: Context<'_>,
+    ) -> Result<Option<Computed<Review>>, Stop> {
         let market = context.market;
         let is_tracked = self.spec.calculation.has(Change::OverridesAreTracked);
         let mut own = self
             .state
-            .news
+            .backlog
             .overrides
             .values()
             .map(|given| resolved(market, given));
@@ -46,15 +46,15 @@ impl IndexCalculator {
     /// A full selection, as on the base date: nothing is kept for being held.
     fn end_override(
         &mut self,
-        context: StepContext<'_>,
+        context: Context<'_>,
         order: Position,
-    ) -> Result<Proposal<Review>, Stop> {
+    ) -> Result<Computed<Review>, Stop> {
         let cycle = Cycle::at_once(context.market.day(), reasons::override_ended());
-        let selected = std::mem::take(&mut self.state.selecting.selection);
+        let selected = std::mem::take(&mut self.state.selections.selection);
         let view = self.view(context);
         let rules = self.rules_on(cycle.effective.day(&self.calendar));
         let result = rules.review(&view, None);
-        let proposed = result
+        let computed = result
             .and_then(|result| result.against(&view, &selected))
             .map(|mut result| {
                 result.rebalance = true;
@@ -62,14 +62,14 @@ impl IndexCalculator {
                 as_event(&view, ReviewTrigger::Override, cycle, result)
             });
         // The selection changes only when the review is adopted.
-        self.state.selecting.selection = selected;
-        proposed
+        self.state.selections.selection = selected;
+        computed
     }
 
     /// Makes a review by the rules say that an override is in force. Unless it leads to a
     /// rebalance, the override's securities stay selected.
     pub(crate) fn mention_override(&self, mut result: ReviewResult) -> ReviewResult {
-        if let Some(day) = self.state.selecting.override_since
+        if let Some(day) = self.state.selections.override_since
             && self.spec.calculation.has(Change::OverridesAreTracked)
         {
             result.summary = reasons::under_override(day, result.summary);
@@ -85,7 +85,7 @@ impl IndexCalculator {
     }
 
     /// An override cancels all that is still to take effect.
-    pub(crate) fn start_override(&mut self, context: StepContext<'_>, chosen: &PendingSelection) {
+    pub(crate) fn start_override(&mut self, context: Context<'_>, chosen: &PendingSelection) {
         let selection = &chosen.selection;
         let mut exempt: Vec<_> = selection.picks.iter().map(|pick| pick.security).collect();
         exempt.retain(|security| self.ineligible(context, *security).is_some());
@@ -101,11 +101,11 @@ impl IndexCalculator {
                 Vec::new(),
             );
         }
-        let selecting = &mut self.state.selecting;
-        selecting.unpriced.clear();
-        selecting.unannounced.clear();
-        selecting.exempt = exempt;
-        selecting.override_since = (!chosen.cycle.ends_override()).then_some(chosen.reference);
+        let selections = &mut self.state.selections;
+        selections.unpriced.clear();
+        selections.unannounced.clear();
+        selections.exempt = exempt;
+        selections.override_since = (!chosen.cycle.ends_override()).then_some(chosen.reference);
     }
 }
 
@@ -123,7 +123,7 @@ fn resolved(market: &Market, given: &Dated<Vec<OverrideWeight>>) -> Dated<Vec<We
 fn review_of_override(
     view: &dyn MarketView,
     given: &Dated<Vec<Weight>>,
-) -> Result<Proposal<Review>, Stop> {
+) -> Result<Computed<Review>, Stop> {
     let mut working = Working::new(view, &[]);
     working.causes.push(given.cause);
     for named in given

@@ -1,7 +1,7 @@
 //! From target weights to index shares.
 
-use crate::engine::settlement::standing::{Proposal, Proposals};
-use crate::engine::{IndexCalculator, StepContext};
+use crate::engine::settlement::standing::{Computation, Computed};
+use crate::engine::{Context, IndexCalculator};
 use ixl_domain::decisions::{Cycle, Rebalance, ReviewOutcome, ReviewTrigger, Sizing, Target};
 use ixl_domain::methodologies::{Allocation, MarketView, PendingSelection, Weight};
 use ixl_domain::{Day, Number, OutOfRange, Stop, Symbol};
@@ -28,11 +28,11 @@ enum Scaling {
 
 impl IndexCalculator {
     /// Prices the selections that are `due` today, less what has been deleted since their review.
-    pub(crate) fn propose_rebalances(
+    pub(crate) fn compute_rebalances(
         &self,
-        context: StepContext<'_>,
+        context: Context<'_>,
         due: &[PendingSelection],
-    ) -> Proposals<Rebalance> {
+    ) -> Computation<Rebalance> {
         let mut rebalances = Vec::new();
         for pending in due {
             // Around a change of timing two reviews are priced on one day. One that selects nothing
@@ -65,7 +65,7 @@ impl IndexCalculator {
                     working,
                 } => {
                     weighting = working;
-                    weights.retain(|held| !view.is_gone(held.security));
+                    weights.retain(|target| !view.is_gone(target.security));
                     event.sizing = sizing;
                     event.targets = targets(
                         context.market,
@@ -86,7 +86,7 @@ impl IndexCalculator {
                 }
             }
             let causes = pending.causes.clone();
-            rebalances.push(Proposal {
+            rebalances.push(Computed {
                 event,
                 causes,
                 weighting,
@@ -99,7 +99,7 @@ impl IndexCalculator {
     /// to be gone drops out.
     pub(crate) fn price_again(
         &self,
-        context: StepContext<'_>,
+        context: Context<'_>,
         announced: &Rebalance,
     ) -> Result<Rebalance, Stop> {
         let view: &dyn MarketView = &self.view(context);
@@ -184,31 +184,34 @@ fn targets(
     scaling: Scaling,
 ) -> Result<Vec<Target>, Stop> {
     let mut merged = BTreeMap::new();
-    for held in weights.into_iter().filter(|held| held.weight.is_positive()) {
-        let weight = held.weight;
-        let ticker = &market.security(held.security).ticker;
+    for target in weights
+        .into_iter()
+        .filter(|target| target.weight.is_positive())
+    {
+        let weight = target.weight;
+        let ticker = &market.security(target.security).ticker;
         let sum = merged.entry(ticker).or_insert(Weight {
             weight: Number::ZERO,
-            ..held
+            ..target
         });
         sum.weight = sum.weight.plus(weight)?;
     }
     let total = match scaling {
-        Scaling::ToOne => Number::sum(merged.values().map(|held| held.weight))?,
+        Scaling::ToOne => Number::sum(merged.values().map(|target| target.weight))?,
         Scaling::AsTheyAre => Number::ONE,
     };
     let mut targets = Vec::with_capacity(merged.len());
-    for (ticker, held) in merged {
-        let weight = held.weight.over(total)?.trimmed();
+    for (ticker, target) in merged {
+        let weight = target.weight.over(total)?.trimmed();
         let shares = match sizing {
             Sizing::OneShare => Valuation::round_shares(Number::ONE),
-            _ => shares_for(weight, market.price_in(held.security, currency)?)?,
+            _ => shares_for(weight, market.price_in(target.security, currency)?)?,
         };
         targets.push(Target {
             symbol: ticker.clone(),
             weight,
             shares,
-            through: held.through,
+            through: target.through,
         });
     }
     Ok(targets)

@@ -4,8 +4,8 @@
 //! alone. So an event that a settlement lets stand can take the proposal's place.
 
 use crate::engine::rules::schedule::GovernedCycle;
-use crate::engine::settlement::standing::{Proposal, Proposals};
-use crate::engine::{IndexCalculator, StepContext};
+use crate::engine::settlement::standing::{Computation, Computed};
+use crate::engine::{Context, IndexCalculator};
 use ixl_domain::calculation::Change;
 use ixl_domain::calendar::ScheduledDate;
 use ixl_domain::decisions::{
@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 
 /// What the index has selected, and not yet priced or announced.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct SelectionState {
+pub(crate) struct Selections {
     pub selection: Selection,
     /// The edition of the rules under which the last review selected.
     pub edition: usize,
@@ -42,7 +42,7 @@ pub(crate) struct Unannounced {
     regime: Option<Symbol>,
 }
 
-impl SelectionState {
+impl Selections {
     /// Those that wait to be priced, and then the newest.
     pub fn selections(&self) -> impl Iterator<Item = &Selection> {
         let unpriced = self.unpriced.iter().map(|pending| &pending.selection);
@@ -66,41 +66,37 @@ impl SelectionState {
 }
 
 impl IndexCalculator {
-    pub(crate) fn select_for_base(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn select_for_base(&mut self, context: Context<'_>) -> Result<(), Stop> {
         let day = context.market.day();
-        self.state.selecting.reviewed_through = day;
+        self.state.selections.reviewed_through = day;
         let cycle = Cycle {
             effective: ScheduledDate::On(day),
             ..Cycle::at_once(day, reasons::base_date())
         };
         let view = self.view(context);
         let result = self.rules_on(day).review(&view, None);
-        let proposed =
+        let computed =
             result.map(|result| vec![as_event(&view, ReviewTrigger::Base, cycle, result)]);
-        self.conclude(context, proposed, true)
+        self.conclude(context, computed, true)
     }
 
     /// Today's reviews, then its pricing, then its announcements.
-    pub(crate) fn decide(
-        &mut self,
-        context: StepContext<'_>,
-        is_base_date: bool,
-    ) -> Result<(), Stop> {
+    pub(crate) fn decide(&mut self, context: Context<'_>, is_base_date: bool) -> Result<(), Stop> {
         let scheduled = self.take_scheduled(context.market.day());
-        let proposed = self.propose_reviews(context, scheduled, is_base_date);
-        self.conclude(context, proposed, false)?;
+        let computed = self.compute_reviews(context, scheduled, is_base_date);
+        self.conclude(context, computed, false)?;
         self.announced = None;
         self.announce(context.market);
         Ok(())
     }
 
     /// The rules' review, of which the base date has had its own, and then an override's.
-    fn propose_reviews(
+    fn compute_reviews(
         &mut self,
-        context: StepContext<'_>,
+        context: Context<'_>,
         scheduled: Option<GovernedCycle>,
         is_base_date: bool,
-    ) -> Proposals<Review> {
+    ) -> Computation<Review> {
         let view = self.view(context);
         let mut reviews = Vec::new();
         if !is_base_date
@@ -128,49 +124,49 @@ impl IndexCalculator {
     /// Adopts the reviews and prices what is due, unless something announced stands instead.
     fn conclude(
         &mut self,
-        context: StepContext<'_>,
-        proposed: Proposals<Review>,
+        context: Context<'_>,
+        computed: Computation<Review>,
         is_base: bool,
     ) -> Result<(), Stop> {
         let day = context.market.day();
-        let reviews = self.weigh_against_record(day, is_base, proposed);
+        let reviews = self.weigh_against_record(day, is_base, computed);
         for review in reviews.standing {
             let causes = Vec::from_iter(review.stands_from);
             self.adopt(context, review, causes);
         }
-        for proposal in reviews.proposed? {
-            self.adopt(context, proposal.event, proposal.causes);
+        for computed in reviews.computed? {
+            self.adopt(context, computed.event, computed.causes);
         }
 
         let is_due =
             |pending: &mut PendingSelection| pending.cycle.priced.day(&self.calendar) <= day;
         let due: Vec<_> = self
             .state
-            .selecting
+            .selections
             .unpriced
             .extract_if(.., is_due)
             .collect();
-        let proposed = self.propose_rebalances(context, &due);
-        let rebalances = self.weigh_against_record(day, is_base, proposed);
+        let computed = self.compute_rebalances(context, &due);
+        let rebalances = self.weigh_against_record(day, is_base, computed);
         for announced in &rebalances.standing {
             let rebalance = self.price_again(context, announced)?;
             self.commit_to(context.market, rebalance, Vec::new());
         }
-        for proposal in rebalances.proposed? {
-            if let Some(weighting) = proposal.weighting {
+        for computed in rebalances.computed? {
+            if let Some(weighting) = computed.weighting {
                 self.record(
                     context.market,
                     DecisionKind::Weighting(weighting),
-                    proposal.causes.clone(),
+                    computed.causes.clone(),
                 );
             }
-            self.commit_to(context.market, proposal.event, proposal.causes);
+            self.commit_to(context.market, computed.event, computed.causes);
         }
         Ok(())
     }
 
     /// Makes a review's selection the index's own.
-    fn adopt(&mut self, context: StepContext<'_>, review: Review, causes: Vec<Position>) {
+    fn adopt(&mut self, context: Context<'_>, review: Review, causes: Vec<Position>) {
         let pending = self.pending_selection(context, &review, &causes);
         self.adopt_as(context, review, pending);
     }
@@ -178,7 +174,7 @@ impl IndexCalculator {
     /// What a review of today leaves to be priced.
     pub(crate) fn pending_selection(
         &self,
-        context: StepContext<'_>,
+        context: Context<'_>,
         review: &Review,
         causes: &[Position],
     ) -> PendingSelection {
@@ -194,7 +190,7 @@ impl IndexCalculator {
 
     pub(crate) fn adopt_as(
         &mut self,
-        context: StepContext<'_>,
+        context: Context<'_>,
         review: Review,
         pending: PendingSelection,
     ) {
@@ -207,20 +203,20 @@ impl IndexCalculator {
         }
 
         let cycle = &pending.cycle;
-        let selecting = &mut self.state.selecting;
-        selecting.edition = self.spec.edition_on(cycle.effective.day(&self.calendar));
-        selecting.selection = pending.selection.clone();
+        let selections = &mut self.state.selections;
+        selections.edition = self.spec.edition_on(cycle.effective.day(&self.calendar));
+        selections.selection = pending.selection.clone();
         if !goes_on {
             return;
         }
         if cycle.announced.day(&self.calendar) < cycle.priced.day(&self.calendar) {
-            selecting.unannounced.push(Unannounced {
+            selections.unannounced.push(Unannounced {
                 cycle: cycle.clone(),
                 reference: pending.reference,
                 regime: pending.selection.regime.clone(),
             });
         }
-        selecting.unpriced.push(pending);
+        selections.unpriced.push(pending);
     }
 
     /// Numbers and records a rebalance that was priced today.
@@ -232,17 +228,17 @@ impl IndexCalculator {
     ) {
         rebalance.number = self.next_rebalance();
         if rebalance.trigger == ReviewTrigger::Rules {
-            self.state.selecting.override_since = None;
+            self.state.selections.override_since = None;
         }
         let cycle = &rebalance.cycle;
         let is_announced_already =
             cycle.announced.day(&self.calendar) < cycle.priced.day(&self.calendar);
         if rebalance.trigger != ReviewTrigger::Base && !is_announced_already {
-            let selecting = &mut self.state.selecting;
-            let regime = selecting.selection.regime.clone();
-            let is_off_the_rules = selecting.override_since.is_some()
+            let selections = &mut self.state.selections;
+            let regime = selections.selection.regime.clone();
+            let is_off_the_rules = selections.override_since.is_some()
                 && self.spec.calculation.has(Change::OverridesAreTracked);
-            selecting.unannounced.push(Unannounced {
+            selections.unannounced.push(Unannounced {
                 cycle: cycle.clone(),
                 reference: rebalance.reference,
                 regime: regime.filter(|_| !is_off_the_rules),
@@ -256,7 +252,7 @@ impl IndexCalculator {
         let is_due = |change: &mut Unannounced| change.cycle.announced.day(&self.calendar) <= day;
         let due: Vec<_> = self
             .state
-            .selecting
+            .selections
             .unannounced
             .extract_if(.., is_due)
             .collect();
@@ -277,7 +273,7 @@ pub(crate) fn as_event(
     trigger: ReviewTrigger,
     cycle: Cycle,
     result: ReviewResult,
-) -> Proposal<Review> {
+) -> Computed<Review> {
     let Working {
         selection,
         warnings,
@@ -303,7 +299,7 @@ pub(crate) fn as_event(
         candidates,
         stands_from: None,
     };
-    Proposal {
+    Computed {
         event,
         causes,
         weighting: None,

@@ -69,7 +69,7 @@ impl Opening<'_> {
             if !is_in_force {
                 continue;
             }
-            self.upkeep.opened.moved |= effect.moves_value(method);
+            self.carryover.opened.moved |= effect.moves_value(method);
             for child in &ex_date.children {
                 children.push(Acquisition {
                     pending: None,

@@ -21,7 +21,7 @@ impl Opening<'_> {
     /// The price divisor stays exactly as it was unless market value came or went.
     pub(super) fn set_divisors(&mut self) -> Result<(), Stop> {
         let withheld = self.earn_dividends()?;
-        let moved = self.upkeep.opened.moved;
+        let moved = self.carryover.opened.moved;
         if !moved && !withheld.is_positive() {
             return Ok(());
         }
@@ -67,7 +67,7 @@ impl Opening<'_> {
             .portfolio()
             .holdings()
             .iter()
-            .filter(|held| held.exit.is_none())
+            .filter(|holding| holding.exit.is_none())
         {
             let mut ex_dates = self.interval.ex_dates(holding.security);
             while let Some(ex_date) = ex_dates.next() {
@@ -81,7 +81,7 @@ impl Opening<'_> {
             self.journal
                 .record(DecisionKind::Dividend(dividend), causes);
         }
-        self.upkeep.untaxed_countries = earned.untaxed_countries;
+        self.carryover.untaxed_countries = earned.untaxed_countries;
         Ok(earned.withheld)
     }
 

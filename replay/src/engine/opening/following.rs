@@ -21,7 +21,7 @@ impl Opening<'_> {
         let mut steps = Vec::new();
         let mut on_trial = Opening {
             journal: self.journal.on_trial(&mut trial, &mut steps),
-            upkeep: self.upkeep,
+            carryover: self.carryover,
             context: self.context,
             interval: self.interval,
             renamed: self.renamed,
@@ -32,7 +32,7 @@ impl Opening<'_> {
         };
         on_trial.open_own_holdings(index)?;
 
-        let before = match self.upkeep.opened.rebalanced {
+        let before = match self.carryover.opened.rebalanced {
             None => Some(shares_by_ticker(self.portfolio().holdings())?),
             Some(_) => None,
         };
@@ -56,9 +56,9 @@ impl Opening<'_> {
         let value_before_actions = self.value_of_component(index)?;
         let rebalanced_alone = followed
             .rebalanced
-            .filter(|_| self.upkeep.opened.rebalanced.is_none());
+            .filter(|_| self.carryover.opened.rebalanced.is_none());
         if let Some(reference) = rebalanced_alone {
-            self.upkeep.note_rebalanced(reference);
+            self.carryover.note_rebalanced(reference);
             let market_value = Change {
                 before: self.value_at_previous_closes(self.portfolio().holdings())?,
                 after: value_before_actions,
@@ -71,7 +71,7 @@ impl Opening<'_> {
         } else {
             let holdings = self.portfolio().holdings().iter();
             let own: Vec<_> = holdings
-                .filter(|held| held.through.is_none())
+                .filter(|holding| holding.through.is_none())
                 .cloned()
                 .collect();
             self.set_lots(&own);
@@ -79,8 +79,8 @@ impl Opening<'_> {
         // One of the two may have applied another exchange's actions on a day that the other lacks.
         let may_lag = component.spec.definition().calculate_on != self.definition.calculate_on
             && self.context.market.exchanges().len() > 1;
-        self.upkeep.opened.moved |= followed.moved || may_lag;
-        self.upkeep.opened.value_before_actions = value_before_actions;
+        self.carryover.opened.moved |= followed.moved || may_lag;
+        self.carryover.opened.value_before_actions = value_before_actions;
         Ok(self.go_ex(None)?)
     }
 
@@ -93,12 +93,12 @@ impl Opening<'_> {
         before: Option<BTreeMap<Symbol, Number>>,
     ) -> Result<(), Stop> {
         let mut holdings = own;
-        for held in self.context.portfolio(index)?.holdings() {
-            if !self.upkeep.excludes(held.security, Day::MIN) {
+        for holding in self.context.portfolio(index)?.holdings() {
+            if !self.carryover.excludes(holding.security, Day::MIN) {
                 holdings.push(Holding {
                     through: Some(index.clone()),
                     exit: None,
-                    ..held.clone()
+                    ..holding.clone()
                 });
             }
         }

@@ -31,12 +31,15 @@ impl Opening<'_> {
                 || (holding.child && interval.closes_of_child(holding.security) >= CHILD_CLOSES)
         };
         let holdings = self.portfolio().holdings().iter();
-        let leavers: Vec<_> = holdings.filter(|held| leaves(held)).cloned().collect();
+        let leavers: Vec<_> = holdings
+            .filter(|holding| leaves(holding))
+            .cloned()
+            .collect();
         for leaver in leavers {
             let Some(exit) = &leaver.exit else {
                 self.journal
                     .remove(None, &leaver, AdjustmentReason::ChildLeaves, Vec::new());
-                self.upkeep.opened.moved = true;
+                self.carryover.opened.moved = true;
                 continue;
             };
             self.journal.remove(
@@ -45,8 +48,8 @@ impl Opening<'_> {
                 AdjustmentReason::Deleted,
                 exit.causes.clone(),
             );
-            let Some(replacement) = self.upkeep.replacement_of(leaver.security) else {
-                self.upkeep.opened.moved |= exit.price.is_positive();
+            let Some(replacement) = self.carryover.replacement_of(leaver.security) else {
+                self.carryover.opened.moved |= exit.price.is_positive();
                 continue;
             };
             let acquisition = Acquisition {
@@ -58,11 +61,11 @@ impl Opening<'_> {
             };
             self.journal.acquire(acquisition, leaves)?;
             // A merger's shares need not be worth the target's last price.
-            self.upkeep.opened.moved |= replacement.is_merger;
+            self.carryover.opened.moved |= replacement.is_merger;
         }
-        self.upkeep.replacements.clear();
+        self.carryover.replacements.clear();
         // An index whose last holding left at a price of zero has nothing to divide either.
-        self.upkeep.opened.moved |= self.portfolio().holdings().is_empty();
+        self.carryover.opened.moved |= self.portfolio().holdings().is_empty();
         Ok(())
     }
 
@@ -71,12 +74,15 @@ impl Opening<'_> {
         let ticker = |holding: &Holding| &market.security(holding.security).ticker;
         for pending in self.in_force_and_pending() {
             let holdings = self.portfolio().holdings_of(pending);
-            if holdings.iter().all(|held| held.symbol == *ticker(held)) {
+            if holdings
+                .iter()
+                .all(|holding| holding.symbol == *ticker(holding))
+            {
                 continue;
             }
             let mut renamed = holdings.to_vec();
-            for held in &mut renamed {
-                held.symbol = ticker(held).clone();
+            for holding in &mut renamed {
+                holding.symbol = ticker(holding).clone();
             }
             self.journal.record_all(
                 pending,
@@ -105,14 +111,15 @@ impl Opening<'_> {
         self.journal
             .record(DecisionKind::Effective { number }, causes);
         self.keep_children(children, Change { before, after })?;
-        self.upkeep.note_rebalanced(reference);
+        self.carryover.note_rebalanced(reference);
         Ok(())
     }
 
     /// The spin-off children that have no close yet.
     pub(super) fn unpriced_children(&self) -> Vec<Holding> {
-        let is_unpriced_child =
-            |held: &&Holding| held.child && self.interval.closes_of_child(held.security) == 0;
+        let is_unpriced_child = |holding: &&Holding| {
+            holding.child && self.interval.closes_of_child(holding.security) == 0
+        };
         let holdings = self.portfolio().holdings().iter();
         holdings.filter(is_unpriced_child).cloned().collect()
     }

@@ -7,9 +7,9 @@ mod following;
 mod holdings;
 mod withholding;
 
-use crate::engine::StepContext;
+use crate::engine::Context;
 use crate::engine::settlement::prepaid::Prepaid;
-use crate::engine::state::carryover::{Opened, Upkeep};
+use crate::engine::state::carryover::{Carryover, Opened};
 use crate::engine::state::interval::Interval;
 use crate::engine::state::journal::Journal;
 use ixl_domain::calculation::CalculationVersion;
@@ -23,8 +23,8 @@ use std::collections::BTreeMap;
 /// One index at one open, after the market has opened.
 pub(crate) struct Opening<'a> {
     pub journal: Journal<'a>,
-    pub upkeep: &'a mut Upkeep,
-    pub context: StepContext<'a>,
+    pub carryover: &'a mut Carryover,
+    pub context: Context<'a>,
     pub interval: Interval<'a>,
     /// Whether any ticker has changed since the index's previous trading day.
     pub renamed: bool,
@@ -36,15 +36,15 @@ pub(crate) struct Opening<'a> {
 
 impl Opening<'_> {
     pub fn open_trading_day(mut self) -> Result<(), Stop> {
-        self.upkeep.opened = Opened {
+        self.carryover.opened = Opened {
             value_before_actions: self.portfolio().levels().market_value,
             ..Opened::default()
         };
         if self.is_quiet()? {
             return Ok(());
         }
-        self.upkeep.opened.changed = true;
-        self.take_up_settlement()?;
+        self.carryover.opened.changed = true;
+        self.record_chain_link()?;
 
         let follows = match self.due_rebalances().last() {
             Some(last) => last.follows.clone(),
@@ -54,7 +54,7 @@ impl Opening<'_> {
             self.follow(&index)?;
         } else {
             self.change_holdings()?;
-            self.upkeep.opened.value_before_actions =
+            self.carryover.opened.value_before_actions =
                 self.value_at_previous_closes(self.portfolio().holdings())?;
             self.go_ex(None)?;
         }
@@ -64,8 +64,8 @@ impl Opening<'_> {
     /// A closed weekday that has a level. Only the actions of other exchanges apply, and the index
     /// may go on from a declined restatement.
     pub fn open_closed_day(mut self) -> Result<(), Stop> {
-        self.upkeep.opened = Opened::default();
-        self.take_up_settlement()?;
+        self.carryover.opened = Opened::default();
+        self.record_chain_link()?;
         self.go_ex(None)?;
         self.finish()
     }
@@ -87,14 +87,14 @@ impl Opening<'_> {
         let component = self.context.component(index)?;
         let value = component.opened().value_before_actions;
         let into = self.conversion();
-        let held = self.context.portfolio(index)?.holdings().first();
-        let Some(held) = held.filter(|_| component.currency() != into.currency) else {
+        let holding = self.context.portfolio(index)?.holdings().first();
+        let Some(holding) = holding.filter(|_| component.currency() != into.currency) else {
             return Ok(value);
         };
         let dollars = |unit: &Symbol| {
             self.context
                 .market
-                .dollars_for(unit, into.day, held.security)
+                .dollars_for(unit, into.day, holding.security)
         };
         Ok(value.times(ixl_domain::currency::cross(
             component.currency(),
@@ -129,9 +129,9 @@ impl Opening<'_> {
         }
         let may_leave = |holding: &Holding| holding.exit.is_some() || holding.child;
         let goes_ex = |holding: &Holding| self.interval.ex_dates(holding.security).next().is_some();
-        Ok(self.upkeep.linked_by.is_none()
+        Ok(self.carryover.linked_by.is_none()
             && !self.renamed
-            && (self.upkeep.was_plain || !portfolio.holdings().iter().any(may_leave))
+            && (self.carryover.was_plain || !portfolio.holdings().iter().any(may_leave))
             && self.due_rebalances().next().is_none()
             && (self.interval.days().iter().all(BTreeMap::is_empty)
                 || !portfolio.staying_or_coming().any(goes_ex)))
@@ -139,11 +139,11 @@ impl Opening<'_> {
 
     /// After a declined restatement, records the levels and the shares from which the index goes
     /// on.
-    fn take_up_settlement(&mut self) -> Result<(), OutOfRange> {
-        let Some(settlement) = self.upkeep.linked_by.take() else {
+    fn record_chain_link(&mut self) -> Result<(), OutOfRange> {
+        let Some(settlement) = self.carryover.linked_by.take() else {
             return Ok(());
         };
-        self.upkeep.opened.moved = true;
+        self.carryover.opened.moved = true;
         let state = self.portfolio().levels();
         let link = ChainLink {
             levels: state.levels,

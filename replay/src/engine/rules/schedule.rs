@@ -24,10 +24,10 @@ pub struct GovernedCycle {
 impl IndexCalculator {
     /// The scheduled cycle whose reference date has come, if any.
     pub(crate) fn take_scheduled(&mut self, today: Day) -> Option<GovernedCycle> {
-        if today < self.next_look || self.is_still {
+        if today < self.next_look || self.is_frozen {
             return None;
         }
-        let reviewed_through = self.state.selecting.reviewed_through;
+        let reviewed_through = self.state.selections.reviewed_through;
         let next = next_cycle(
             &self.spec.editions,
             &self.calendar,
@@ -40,7 +40,7 @@ impl IndexCalculator {
             None => today.plus(LOOK_AGAIN_AFTER),
         };
         let due = next.filter(|_| self.next_look <= today)?;
-        self.state.selecting.reviewed_through = due.cycle.anchor;
+        self.state.selections.reviewed_through = due.cycle.anchor;
         Some(due)
     }
 }

@@ -13,7 +13,7 @@ use ixl_domain::governance::StandingDecisions;
 use ixl_domain::{Calendar, Day, Position, Stop};
 
 /// A review or a rebalance that the methodology proposes.
-pub(crate) struct Proposal<T> {
+pub(crate) struct Computed<T> {
     pub event: T,
     pub causes: Vec<Position>,
     /// That of a rebalance, if its rules give one.
@@ -21,12 +21,12 @@ pub(crate) struct Proposal<T> {
 }
 
 /// A stop counts only if nothing stands in the proposals' place.
-pub(crate) type Proposals<T> = Result<Vec<Proposal<T>>, Stop>;
+pub(crate) type Computation<T> = Result<Vec<Computed<T>>, Stop>;
 
 /// What is carried out: first what stands, and then what is left of the proposals.
-pub(crate) struct Binding<T> {
+pub(crate) struct ToCarryOut<T> {
     pub standing: Vec<T>,
-    pub proposed: Proposals<T>,
+    pub computed: Computation<T>,
 }
 
 /// The reviews and rebalances on record for one close.
@@ -134,7 +134,7 @@ impl IndexCalculator {
     pub(crate) fn defer<T: Announced>(&mut self, day: Day) {
         let announced = self.announced.as_ref().map_or(&[][..], T::published);
         if !announced.is_empty() && self.stands_on::<T>(day).is_none() {
-            merge_standing(&mut self.held, T::stand(day, announced.to_vec()));
+            merge_standing(&mut self.overruled, T::stand(day, announced.to_vec()));
         }
     }
 
@@ -144,19 +144,22 @@ impl IndexCalculator {
         &mut self,
         day: Day,
         is_base: bool,
-        mut proposed: Proposals<T>,
-    ) -> Binding<T> {
-        if self.announced.is_none() && self.spec.terms.standing.is_empty() && self.held.is_empty() {
+        mut computed: Computation<T>,
+    ) -> ToCarryOut<T> {
+        if self.announced.is_none()
+            && self.spec.terms.standing.is_empty()
+            && self.overruled.is_empty()
+        {
             let standing = Vec::new();
-            return Binding { standing, proposed };
+            return ToCarryOut { standing, computed };
         }
         let belongs = |event: &T| {
             (event.trigger() == ReviewTrigger::Base) == is_base && !event.cycle().is_caught_up()
         };
         let mut standing = self.deferred_to::<T>(day);
         standing.retain(|event| !event.cycle().is_caught_up());
-        if let Ok(proposed) = &mut proposed {
-            proposed.retain(|new| {
+        if let Ok(computed) = &mut computed {
+            computed.retain(|new| {
                 standing
                     .iter()
                     .all(|old| old.trigger() != new.event.trigger())
@@ -175,16 +178,16 @@ impl IndexCalculator {
                 .iter()
                 .filter(|event| !is_deferred(event));
             let recorded: Vec<_> = own.clone().filter(|event| belongs(event)).collect();
-            if !agree(&proposed, &recorded) {
-                merge_standing(&mut self.held, T::stand(day, own.cloned().collect()));
+            if !agree(&computed, &recorded) {
+                merge_standing(&mut self.overruled, T::stand(day, own.cloned().collect()));
             }
         }
         if let Some(today) = self.stands_on(day) {
             standing.extend_from_slice(today);
-            proposed = Ok(Vec::new());
+            computed = Ok(Vec::new());
         }
         standing.retain(belongs);
-        Binding { standing, proposed }
+        ToCarryOut { standing, computed }
     }
 
     /// What stands in place of the reviews or rebalances that are `proposed` to be taken up at
@@ -192,7 +195,7 @@ impl IndexCalculator {
     pub(crate) fn caught_up_on_record<T: Announced>(
         &mut self,
         day: Day,
-        proposed: &[&T],
+        computed: &[&T],
     ) -> Option<Vec<T>> {
         let caught_up = |events: &[T]| -> Vec<T> {
             events
@@ -206,16 +209,16 @@ impl IndexCalculator {
         {
             let all = T::published(announced);
             let recorded = caught_up(all);
-            let mut pairs = proposed.iter().zip(&recorded);
-            if proposed.len() != recorded.len() || !pairs.all(|(new, old)| new.agrees_with(old)) {
-                merge_standing(&mut self.held, T::stand(day, all.to_vec()));
+            let mut pairs = computed.iter().zip(&recorded);
+            if computed.len() != recorded.len() || !pairs.all(|(new, old)| new.agrees_with(old)) {
+                merge_standing(&mut self.overruled, T::stand(day, all.to_vec()));
             }
         }
         self.stands_on(day).map(caught_up)
     }
 
     fn stands_on<T: Announced>(&self, day: Day) -> Option<&[T]> {
-        let sources = [&self.spec.terms.standing, &self.held];
+        let sources = [&self.spec.terms.standing, &self.overruled];
         sources
             .into_iter()
             .find_map(|by_day| T::standing(by_day.get(&day)?))
@@ -237,9 +240,9 @@ impl IndexCalculator {
     }
 }
 
-fn agree<T: Announced>(proposed: &Proposals<T>, recorded: &[&T]) -> bool {
-    proposed.as_ref().is_ok_and(|proposed| {
-        let mut pairs = proposed.iter().zip(recorded);
-        proposed.len() == recorded.len() && pairs.all(|(new, old)| new.event.agrees_with(old))
+fn agree<T: Announced>(computed: &Computation<T>, recorded: &[&T]) -> bool {
+    computed.as_ref().is_ok_and(|computed| {
+        let mut pairs = computed.iter().zip(recorded);
+        computed.len() == recorded.len() && pairs.all(|(new, old)| new.event.agrees_with(old))
     })
 }

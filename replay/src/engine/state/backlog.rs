@@ -15,7 +15,7 @@ pub(crate) type ExDates = BTreeMap<SecurityId, ExDate>;
 
 /// All since the index's previous trading day, today included.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct News {
+pub(crate) struct Backlog {
     pub deletions: Vec<DeletionNotice>,
     /// By the symbol under which each was given.
     pub overrides: BTreeMap<Symbol, Dated<Vec<OverrideWeight>>>,
@@ -24,19 +24,19 @@ pub(crate) struct News {
     /// A trading day has closed on it.
     is_spent: bool,
     /// `None` unless an exchange has traded since its last level, before today.
-    pub missed: Option<Missed>,
+    pub skipped: Option<SkippedDays>,
 }
 
 /// The days without a level on which prices moved.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Missed {
+pub(crate) struct SkippedDays {
     /// Each security's price at the last level.
     pub prices: Arc<[Number]>,
     /// In date order.
     pub ex_dates: Vec<ExDates>,
 }
 
-impl News {
+impl Backlog {
     pub fn note_open(&mut self, market: &Market) {
         if std::mem::take(&mut self.is_spent) {
             self.deletions.clear();
@@ -51,14 +51,14 @@ impl News {
     }
 
     /// After the open of a day on which a portfolio has no level.
-    pub fn miss_day(&mut self, market: &Market) {
+    pub fn skip_day(&mut self, market: &Market) {
         let today = market.today();
         if let Some(prices) = today.previous_prices.as_ref().filter(|_| today.is_any_open) {
-            let missed = self.missed.get_or_insert_with(|| Missed {
+            let skipped = self.skipped.get_or_insert_with(|| SkippedDays {
                 prices: prices.clone(),
                 ex_dates: Vec::new(),
             });
-            missed.ex_dates.push(today.ex_dates.clone());
+            skipped.ex_dates.push(today.ex_dates.clone());
         }
     }
 

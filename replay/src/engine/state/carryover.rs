@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 /// What is known of an index, and still to be decided on.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Upkeep {
-    exclusions: Vec<Exclusion>,
+pub(crate) struct Carryover {
+    kept_out: Vec<KeptOut>,
     /// Those of the holdings that leave at the next open.
     pub replacements: Vec<Replacement>,
     /// The settlement whose published levels have replaced the replayed ones. The next open sets
@@ -31,7 +31,7 @@ pub(crate) struct Upkeep {
 /// A deletion at discretion. Only a rebalance whose reference date is later brings the security
 /// back.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Exclusion {
+struct KeptOut {
     security: SecurityId,
     day: Day,
 }
@@ -69,23 +69,22 @@ pub(crate) struct Opened {
     pub value_before_actions: Number,
 }
 
-impl Upkeep {
+impl Carryover {
     /// Keeps a security out of all that was decided by `day`, also where the weights come from
     /// another index.
     pub fn exclude(&mut self, security: SecurityId, day: Day) {
-        self.exclusions.push(Exclusion { security, day });
+        self.kept_out.push(KeptOut { security, day });
     }
 
     /// Whether it is kept out of a rebalance with this `reference` date.
     pub fn excludes(&self, security: SecurityId, reference: Day) -> bool {
-        let mut exclusions = self.exclusions.iter();
-        exclusions.any(|exclusion| exclusion.security == security && exclusion.day >= reference)
+        let mut kept_out = self.kept_out.iter();
+        kept_out.any(|exclusion| exclusion.security == security && exclusion.day >= reference)
     }
 
     /// Notes that a rebalance with this `reference` date has taken effect.
     pub fn note_rebalanced(&mut self, reference: Day) {
-        self.exclusions
-            .retain(|exclusion| exclusion.day >= reference);
+        self.kept_out.retain(|exclusion| exclusion.day >= reference);
         self.opened.rebalanced = Some(reference);
         self.opened.moved = true;
     }
@@ -111,7 +110,7 @@ impl Upkeep {
         for holding in portfolio
             .holdings_of(newest)
             .iter()
-            .filter(|held| !held.child)
+            .filter(|holding| !holding.child)
         {
             if holding.exit.is_none() {
                 weights.push(valued(holding.security, holding.shares)?);
@@ -119,9 +118,9 @@ impl Upkeep {
                 weights.push(valued(replacement.security, replacement.shares)?);
             }
         }
-        let total = Number::sum(weights.iter().map(|held| held.weight))?;
-        for held in &mut weights {
-            held.weight = held.weight.over(total)?;
+        let total = Number::sum(weights.iter().map(|part| part.weight))?;
+        for part in &mut weights {
+            part.weight = part.weight.over(total)?;
         }
         Ok(weights)
     }

@@ -1,7 +1,7 @@
 //! An index's charts take their reading at each close, from long before its base date.
 
 use crate::engine::rules::spec::IndexSpec;
-use crate::engine::{IndexCalculator, StepContext};
+use crate::engine::{Context, IndexCalculator};
 use ixl_domain::history::{HistoryTable, SeriesValues};
 use ixl_domain::methodologies::{Pair, Subject};
 use ixl_domain::point_and_figure::{Scale, Series};
@@ -92,7 +92,7 @@ impl Charts {
     }
 }
 
-impl StepContext<'_> {
+impl Context<'_> {
     /// The series of an index, or else of a security; `None` until it has one.
     pub fn series_of(&self, symbol: &Symbol, series: Series) -> Result<Option<Number>, Stop> {
         if let Some(index) = self.calculator(symbol) {
@@ -144,7 +144,7 @@ impl IndexCalculator {
     /// force read.
     pub(crate) fn read_charts(
         &mut self,
-        context: StepContext<'_>,
+        context: Context<'_>,
         has_begun: bool,
     ) -> Result<(), Stop> {
         let day = context.market.day();
@@ -172,7 +172,7 @@ impl IndexCalculator {
         Ok(())
     }
 
-    fn read_pairs(&mut self, context: StepContext<'_>, has_begun: bool) -> Result<(), Stop> {
+    fn read_pairs(&mut self, context: Context<'_>, has_begun: bool) -> Result<(), Stop> {
         let day = context.market.day();
         let in_force = &self.spec.requirements_on(day).pairs;
         for PairChart { pair, chart } in &mut self.state.charts.pairs {
@@ -200,7 +200,7 @@ impl IndexCalculator {
         Ok(())
     }
 
-    fn read_matrices(&mut self, context: StepContext<'_>, has_begun: bool) -> Result<(), Stop> {
+    fn read_matrices(&mut self, context: Context<'_>, has_begun: bool) -> Result<(), Stop> {
         let market = context.market;
         let charts = &mut self.state.charts;
 
@@ -233,7 +233,7 @@ impl IndexCalculator {
     }
 
     /// Only the signals between today's members are recorded.
-    fn hand_out_signals(&mut self, context: StepContext<'_>, mut changes: Vec<Change>) {
+    fn hand_out_signals(&mut self, context: Context<'_>, mut changes: Vec<Change>) {
         let market = context.market;
         let charts = &self.state.charts;
         let mut is_member = vec![false; charts.securities.len()];

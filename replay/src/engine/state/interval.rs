@@ -1,13 +1,13 @@
 //! The actions since an index's last level, on the prices at which it last valued its holdings.
 
-use super::backlog::{ExDates, Missed};
+use super::backlog::{ExDates, SkippedDays};
 use ixl_domain::{Day, Number, SecurityId, Stop};
 use ixl_projections::market::{ExDate, Market};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The actions worked out again for one index, whose prices or FX rates are not the market's.
-pub(crate) struct Reworked {
+pub(crate) struct RepricedActions {
     /// `None` if the last level was on the market's previous closes.
     previous: Option<Arc<[Number]>>,
     days: Vec<ExDates>,
@@ -17,17 +17,17 @@ pub(crate) struct Reworked {
     pub failures: BTreeMap<SecurityId, Stop>,
 }
 
-impl Reworked {
+impl RepricedActions {
     /// `None` if the market's own working holds, as it does on most days.
-    pub fn of(market: &Market, missed: Option<Missed>, last_level: Day) -> Option<Self> {
+    pub fn of(market: &Market, skipped: Option<SkippedDays>, last_level: Day) -> Option<Self> {
         let today = market.today();
-        if missed.is_none() && !today.has_foreign_dividend {
+        if skipped.is_none() && !today.has_foreign_dividend {
             return None;
         }
-        let (previous, earlier) = missed
-            .map(|missed| (missed.prices, missed.ex_dates))
+        let (previous, earlier) = skipped
+            .map(|skipped| (skipped.prices, skipped.ex_dates))
             .unzip();
-        let mut reworked = Self {
+        let mut repriced = Self {
             previous,
             days: Vec::new(),
             adjusted: BTreeMap::new(),
@@ -38,9 +38,9 @@ impl Reworked {
             .flatten()
             .chain([today.ex_dates.clone()])
         {
-            reworked.add_day(market, ex_dates, last_level);
+            repriced.add_day(market, ex_dates, last_level);
         }
-        Some(reworked)
+        Some(repriced)
     }
 
     fn add_day(&mut self, market: &Market, ex_dates: ExDates, fx_day: Day) {
@@ -86,14 +86,14 @@ impl Reworked {
 #[derive(Clone, Copy)]
 pub(crate) struct Interval<'a> {
     pub market: &'a Market,
-    pub reworked: Option<&'a Reworked>,
+    pub repriced: Option<&'a RepricedActions>,
 }
 
 impl<'a> Interval<'a> {
     /// The actions of each day, in date order.
     pub fn days(self) -> &'a [ExDates] {
-        match self.reworked {
-            Some(reworked) => &reworked.days,
+        match self.repriced {
+            Some(repriced) => &repriced.days,
             None => std::slice::from_ref(&self.market.today().ex_dates),
         }
     }
@@ -112,12 +112,12 @@ impl<'a> Interval<'a> {
             .ex_dates(security)
             .next()
             .map(|ex_date| ex_date.effect.previous);
-        first.or_else(|| self.reworked?.previous_close(security))
+        first.or_else(|| self.repriced?.previous_close(security))
     }
 
     /// The same after the actions.
     pub fn start_of_day(self, security: SecurityId) -> Option<Number> {
-        self.reworked?.start_of_day(security)
+        self.repriced?.start_of_day(security)
     }
 
     /// The days on which a spin-off child has closed, as far as the index has seen any.

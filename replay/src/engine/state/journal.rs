@@ -111,12 +111,12 @@ impl<'a> Journal<'a> {
         } = acquisition;
         let added = Valuation::round_shares(acquisition.shares);
         let mut holdings = self.portfolio.holdings_of(pending).iter();
-        let held = holdings.find(|held| held.security == security && !is_leaving(held));
-        let before = held.map_or(Number::ZERO, |held| held.shares);
+        let holding = holdings.find(|holding| holding.security == security && !is_leaving(holding));
+        let before = holding.map_or(Number::ZERO, |holding| holding.shares);
         let ticker = &self.market.security(security).ticker;
         let adjustment = Adjustment {
             pending,
-            symbol: held.map_or(ticker, |held| &held.symbol).clone(),
+            symbol: holding.map_or(ticker, |holding| &holding.symbol).clone(),
             reason,
             shares: Change {
                 before,

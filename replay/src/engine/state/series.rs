@@ -1,7 +1,7 @@
 //! An index as other indexes read it, and the levels that rest on another's: overlays and chain
 //! links.
 
-use crate::engine::{IndexCalculator, StepContext};
+use crate::engine::{Context, IndexCalculator};
 use ixl_domain::decisions::{ChainLink, Decision, DecisionKind, Levels};
 use ixl_domain::methodologies::{MarketView, OverlayDay, Terms};
 use ixl_domain::{Day, Number, OutOfRange, Stop, Symbol, stop};
@@ -93,7 +93,7 @@ impl IndexCalculator {
     }
 
     /// Decides an overlay's terms at the close.
-    pub(crate) fn gear(&mut self, context: StepContext<'_>) -> Result<(), Stop> {
+    pub(crate) fn decide_overlay_terms(&mut self, context: Context<'_>) -> Result<(), Stop> {
         let overlay = self.rules_on(context.market.day()).overlay();
         let Some(overlay) = overlay.filter(|_| self.portfolio().is_some()) else {
             return Ok(());
@@ -113,7 +113,7 @@ impl IndexCalculator {
     }
 
     /// Follows an overlay's bases, also before its own base date.
-    pub(crate) fn note_base_changes(&mut self, context: StepContext<'_>) -> Result<(), OutOfRange> {
+    pub(crate) fn note_base_changes(&mut self, context: Context<'_>) -> Result<(), OutOfRange> {
         let wanted = self
             .spec
             .requirements
@@ -159,7 +159,7 @@ impl IndexCalculator {
         let bend = replayed.levels.zip(terms.levels, Number::over)?;
         state.scale = state.scale.zip(bend, Number::times)?;
         self.output.unlinked = Some(replayed.levels);
-        self.state.upkeep.linked_by = Some(terms.settlement);
+        self.state.carryover.linked_by = Some(terms.settlement);
 
         let net_over_price = replayed.net_price.over(replayed.levels.price)?;
         let link = ChainLink {
@@ -178,7 +178,7 @@ impl IndexCalculator {
     }
 }
 
-fn series_of(context: StepContext<'_>, index: &Symbol) -> Result<Levels, Stop> {
+fn series_of(context: Context<'_>, index: &Symbol) -> Result<Levels, Stop> {
     let series = context.component(index)?.series()?;
     series.ok_or_else(|| stop::index_not_begun(index, context.market.day()))
 }

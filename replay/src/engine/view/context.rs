@@ -1,7 +1,7 @@
 //! What an index may read while it takes a step.
 
 use crate::engine::IndexCalculator;
-use crate::engine::setup::Followed;
+use crate::engine::setup::SharedHistories;
 use crate::inputs::Denomination;
 use ixl_domain::{Stop, Symbol, stop};
 use ixl_projections::market::Market;
@@ -10,16 +10,16 @@ use std::collections::BTreeMap;
 
 /// The market, and the indexes that have taken the step already.
 #[derive(Clone, Copy)]
-pub(crate) struct StepContext<'a> {
+pub(crate) struct Context<'a> {
     pub market: &'a Market,
-    pub histories: &'a BTreeMap<Denomination, Followed>,
+    pub histories: &'a BTreeMap<Denomination, SharedHistories>,
     /// The indexes of earlier tiers.
     pub earlier: &'a [IndexCalculator],
     /// Each index's place among the engine's calculators.
     pub places: &'a BTreeMap<Symbol, usize>,
 }
 
-impl<'a> StepContext<'a> {
+impl<'a> Context<'a> {
     /// An index of an earlier tier.
     pub fn calculator(&self, index: &Symbol) -> Option<&'a IndexCalculator> {
         self.earlier.get(*self.places.get(index)?)

@@ -1,7 +1,7 @@
 //! The [`MarketView`] that a methodology gets. It is made of the state at one close, so it cannot
 //! see past it.
 
-use crate::engine::{IndexCalculator, StepContext};
+use crate::engine::{Context, IndexCalculator};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::facts::{Attribute, Value};
 use ixl_domain::history::History;
@@ -16,14 +16,14 @@ use ixl_projections::market::Security;
 #[derive(Clone, Copy)]
 pub(crate) struct IndexView<'a> {
     calculator: &'a IndexCalculator,
-    context: StepContext<'a>,
+    context: Context<'a>,
     /// The reference date of the selection that is being priced. What was deleted since then is
     /// gone.
     pricing: Option<Day>,
 }
 
 impl IndexCalculator {
-    pub(crate) fn view<'a>(&'a self, context: StepContext<'a>) -> IndexView<'a> {
+    pub(crate) fn view<'a>(&'a self, context: Context<'a>) -> IndexView<'a> {
         IndexView {
             calculator: self,
             context,
@@ -77,12 +77,12 @@ impl MarketView for IndexView<'_> {
 
     fn is_gone(&self, security: SecurityId) -> bool {
         let mut leavers = self.calculator.leavers.iter();
-        let upkeep = &self.calculator.state.upkeep;
+        let carryover = &self.calculator.state.carryover;
         self.security(security).ended.is_some()
             || leavers.any(|leaver| leaver.security == security)
             || self
                 .pricing
-                .is_some_and(|reference| upkeep.excludes(security, reference))
+                .is_some_and(|reference| carryover.excludes(security, reference))
     }
 
     fn price(&self, security: SecurityId) -> Number {
@@ -174,9 +174,9 @@ impl MarketView for IndexView<'_> {
 
 impl Component for IndexView<'_> {
     fn weights(&self) -> Result<Vec<Weight>, Stop> {
-        let upkeep = &self.calculator.state.upkeep;
+        let carryover = &self.calculator.state.carryover;
         match self.calculator.portfolio() {
-            Some(portfolio) => upkeep.newest_weights(portfolio, self.context.market),
+            Some(portfolio) => carryover.newest_weights(portfolio, self.context.market),
             None => Ok(Vec::new()),
         }
     }
@@ -186,7 +186,7 @@ impl Component for IndexView<'_> {
             portfolio
                 .holdings()
                 .iter()
-                .any(|held| held.security == security)
+                .any(|holding| holding.security == security)
         })
     }
 

@@ -92,10 +92,10 @@ pub(crate) fn close_days(
     sink: &mut dyn BlockSink,
 ) -> Result<Closed> {
     let inputs = reader.inputs()?;
-    let held_up = reader.held_up(&inputs)?;
+    let waiting_for_cases = reader.waiting_for_cases(&inputs)?;
     let mut running: Vec<_> = inputs.definitions.keys().cloned().collect();
     running.retain(|index| {
-        !held_up.contains_key(index) && !inputs.has_ceased(&reader.governance, index)
+        !waiting_for_cases.contains_key(index) && !inputs.has_ceased(&reader.governance, index)
     });
     let Resumed { engine, start } = resume(reader, inputs, running, order.through)?;
 
@@ -105,10 +105,10 @@ pub(crate) fn close_days(
     }
     reader.cache_to_fill().prune();
     let mut closed = run.finish(sink)?;
-    if !held_up.is_empty() {
+    if !waiting_for_cases.is_empty() {
         let refusal = Refusal::HeldUp {
-            cases: held_up.values().flatten().copied().collect(),
-            indexes: held_up.into_keys().collect(),
+            cases: waiting_for_cases.values().flatten().copied().collect(),
+            indexes: waiting_for_cases.into_keys().collect(),
         };
         closed.stops.insert(0, refusal.into());
     }

@@ -14,26 +14,26 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 /// What an index was held to by a day.
-type Held = BTreeMap<Day, StandingDecisions>;
+type Overruled = BTreeMap<Day, StandingDecisions>;
 
 /// The states of one walk. As with any saved state, one serves only if its inputs are the same.
-pub(super) struct Forks {
+pub(super) struct BranchPoints {
     /// The days that declined facts first reach.
-    reaches: BTreeSet<Day>,
+    earliest_days: BTreeSet<Day>,
     states: StateCache,
     /// By the day of each state.
-    held: BTreeMap<Day, BTreeMap<Symbol, Held>>,
+    overruled: BTreeMap<Day, BTreeMap<Symbol, Overruled>>,
     from: Day,
 }
 
-impl Forks {
+impl BranchPoints {
     pub fn new(reader: &Reader, replay: &Replay) -> Self {
         let governance = &reader.governance;
         let terms = replay
             .indexes
             .iter()
             .filter_map(|index| governance.terms.get(index));
-        let mut reaches = BTreeSet::new();
+        let mut earliest_days = BTreeSet::new();
         for period in terms.flat_map(|terms| &terms.declined) {
             let assessments = &governance.assessments;
             let own = &assessments
@@ -41,12 +41,12 @@ impl Forks {
             let own = own
                 .iter()
                 .take_while(|reach| reach.position <= period.events.end);
-            reaches.extend(own.map(|reach| reach.value).min());
+            earliest_days.extend(own.map(|reach| reach.value).min());
         }
         Self {
-            reaches,
+            earliest_days,
             states: reader.cache.scratch(),
-            held: BTreeMap::new(),
+            overruled: BTreeMap::new(),
             from: replay.from,
         }
     }
@@ -54,16 +54,16 @@ impl Forks {
     /// Keeps the engine's state, if declined facts reach its next day.
     pub fn note(&mut self, engine: &mut Engine) -> Result<()> {
         let coming = engine.day().plus(1)..=engine.next_day();
-        if engine.day() < self.from || self.reaches.range(coming).next().is_none() {
+        if engine.day() < self.from || self.earliest_days.range(coming).next().is_none() {
             return Ok(());
         }
         // `held` goes with one state of a day, and a later period takes after the latest.
         self.states.forget(engine.day());
         engine.save_if(&self.states, |_| true)?;
         let calculators = engine.calculators.iter();
-        let held =
-            calculators.map(|calculator| (calculator.symbol().clone(), calculator.held.clone()));
-        self.held.insert(engine.day(), held.collect());
+        let overruled = calculators
+            .map(|calculator| (calculator.symbol().clone(), calculator.overruled.clone()));
+        self.overruled.insert(engine.day(), overruled.collect());
         Ok(())
     }
 
@@ -74,19 +74,22 @@ impl Forks {
         indexes: &[Symbol],
         days: RangeInclusive<Day>,
     ) -> Result<Option<Engine>> {
-        if self.held.is_empty() {
+        if self.overruled.is_empty() {
             return Ok(None);
         }
         let mut engine = Engine::new(inputs.clone(), indexes.iter().cloned(), days, &self.states)?;
-        let Some(held) = self
-            .held
+        let Some(overruled) = self
+            .overruled
             .get(&engine.day())
             .filter(|_| engine.has_resumed())
         else {
             return Ok(None);
         };
         for calculator in &mut engine.calculators {
-            calculator.held = held.get(calculator.symbol()).cloned().unwrap_or_default();
+            calculator.overruled = overruled
+                .get(calculator.symbol())
+                .cloned()
+                .unwrap_or_default();
         }
         Ok(Some(engine))
     }
