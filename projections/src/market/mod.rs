@@ -21,7 +21,7 @@ pub use close::AwaitedChild;
 pub use ex_date::{ActionCause, ActionRules, ExDate, SpinOffChild};
 pub use exchanges::Exchange;
 pub use fx::Conversion;
-pub use open::{DeletionNotice, StockTerms};
+pub use open::{DeletionKind, DeletionNotice, StockTerms};
 pub use security::{PriceMark, PriceSource, Security};
 pub use spellings::OtherSpelling;
 pub use value::Valuation;

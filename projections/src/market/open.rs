@@ -19,12 +19,22 @@ struct DueAction {
 pub struct DeletionNotice {
     pub security: SecurityId,
     pub day: Day,
-    pub kind: ActionType,
+    pub kind: DeletionKind,
     pub price: Option<Number>,
     pub index: Option<Symbol>,
     /// Those of a merger for stock.
     pub terms: Option<StockTerms>,
     pub cause: Position,
+}
+
+/// Why a security is deleted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum DeletionKind {
+    Delisting,
+    Bankruptcy,
+    Merger,
+    /// The security goes on trading, unlike after the other three.
+    Discretion,
 }
 
 /// What each share of a merger's target becomes.
@@ -76,13 +86,29 @@ impl Market {
         let mut going_ex = BTreeMap::<SecurityId, DayActions>::new();
         for DueAction { cause, action } in due {
             let security = self.resolve(&action.symbol);
+            // Vendors go on sending actions after a security has ended. No index holds it by then.
             if self.security(security).ended.is_some_and(|last| last < day) {
                 continue;
             }
-            if action.kind.goes_ex() {
-                going_ex.entry(security).or_default().push(cause, action);
-            } else {
-                self.apply_notice(security, cause, action);
+            let mut delete = |kind| self.give_notice(security, cause, kind, &action);
+            match action.kind {
+                ActionType::Dividend
+                | ActionType::SpecialDividend
+                | ActionType::Distribution
+                | ActionType::SpinOff
+                | ActionType::Rights
+                | ActionType::Split
+                | ActionType::StockDividend => {
+                    going_ex.entry(security).or_default().push(cause, action)
+                }
+                ActionType::Delist => delete(DeletionKind::Delisting),
+                ActionType::Bankruptcy => delete(DeletionKind::Bankruptcy),
+                ActionType::Merger => delete(DeletionKind::Merger),
+                ActionType::Delete => delete(DeletionKind::Discretion),
+                ActionType::Halt => self.note_halt(security, action.time, true),
+                ActionType::Resume => self.note_halt(security, action.time, false),
+                // These were applied above, since the other actions name the tickers that they give.
+                ActionType::Rename | ActionType::Listing => {}
             }
         }
         self.go_ex(going_ex, previous, rules);
@@ -227,34 +253,36 @@ impl Market {
         }
     }
 
-    /// Applies a deletion notice, a halt or a resumption.
-    fn apply_notice(&mut self, security: SecurityId, cause: Position, action: Action) {
-        let kind = action.kind;
-        if kind.ends_security() {
+    fn give_notice(
+        &mut self,
+        security: SecurityId,
+        cause: Position,
+        kind: DeletionKind,
+        action: &Action,
+    ) {
+        if kind != DeletionKind::Discretion {
             self.securities[security.slot()].ended = Some(self.day);
         }
-        if kind.is_deletion() {
-            let acquirer = action.other.as_ref().and_then(|other| self.find(other));
-            let terms = acquirer
-                .zip(action.ratio)
-                .map(|(acquirer, ratio)| StockTerms { acquirer, ratio });
-            self.today.deletions.push(DeletionNotice {
-                terms,
-                security,
-                day: self.day,
-                kind,
-                price: action.price,
-                index: action.index,
-                cause,
-            });
-        } else if matches!(kind, ActionType::Halt | ActionType::Resume) {
-            let changes = self.today.halts.entry(security).or_default();
-            changes.push(HaltChange {
-                time: action.time.unwrap_or(Timestamp(i64::MIN)),
-                halted: kind == ActionType::Halt,
-            });
-            changes.sort_by_key(|change| change.time);
-        }
+        // No index can hold an acquirer that the market does not know, so its terms do not matter.
+        let acquirer = action.other.as_ref().and_then(|other| self.find(other));
+        let terms = acquirer.zip(action.ratio);
+        self.today.deletions.push(DeletionNotice {
+            terms: terms.map(|(acquirer, ratio)| StockTerms { acquirer, ratio }),
+            security,
+            day: self.day,
+            kind,
+            price: action.price,
+            index: action.index.clone(),
+            cause,
+        });
+    }
+
+    /// A halt or a resumption with no time counts from before the day's first tick.
+    fn note_halt(&mut self, security: SecurityId, time: Option<Timestamp>, halted: bool) {
+        let time = time.unwrap_or(Timestamp(i64::MIN));
+        let changes = self.today.halts.entry(security).or_default();
+        changes.push(HaltChange { time, halted });
+        changes.sort_by_key(|change| change.time);
     }
 }
 

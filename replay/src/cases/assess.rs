@@ -1,7 +1,7 @@
 //! Whether a commit changes anything that is published, and which cases are open after it.
 
 use super::late_lists;
-use super::replay::Replay;
+use super::replay::{FirstDays, Replay};
 use super::scope::Scope;
 use super::walk::{self, BoundBy};
 use crate::inputs::Dependencies;
@@ -11,9 +11,6 @@ use ixl_domain::governance::{AffectedIndex, Control};
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-
-/// For each index whose record some facts do not give, the first day on which they do not.
-pub(super) type FirstDays = BTreeMap<Symbol, Day>;
 
 /// What an assessment found.
 #[derive(Debug)]
@@ -260,18 +257,13 @@ impl Assessor {
 
 fn first_differences(reader: &Reader, replay: &Replay) -> Result<FirstDays> {
     let mut first_days = BTreeMap::new();
-    let findings = walk::walk(
-        reader,
-        BoundBy::Announcements,
-        replay,
-        |day, calculator, published| {
-            let index = calculator.symbol();
-            if !first_days.contains_key(index) && published.differs(&calculator.output) {
-                first_days.insert(index.clone(), day);
-            }
-            Ok(())
-        },
-    )?;
+    let findings = walk::walk(reader, BoundBy::Announcements, replay, |replayed| {
+        let index = replayed.calculator.symbol();
+        if !first_days.contains_key(index) && replayed.published.differs(&replayed.output) {
+            first_days.insert(index.clone(), replayed.day);
+        }
+        Ok(())
+    })?;
     let mut note = |index: &Symbol, day: Day| {
         let first = first_days.entry(index.clone()).or_insert(day);
         *first = day.min(*first);

@@ -1,70 +1,57 @@
-//! The states at which the replays of declined periods part.
+//! The states at which the passes of a walk part from each other.
 //!
-//! Each period is replayed on facts of its own. They are those of the period before, up to the
-//! first day that the facts declined there reach. So its replay goes on from the day before that.
+//! Each declined period is replayed on facts of its own. Say that a close of 3 March was declined.
+//! The pass that leaves it out and the next one, which has it, are the same up to 2 March. So the
+//! next one goes on from the state of that day, and need not start again.
 
 use super::replay::Replay;
 use crate::engine::Engine;
 use crate::inputs::Inputs;
 use crate::state_cache::StateCache;
 use crate::{Reader, Result};
-use ixl_domain::governance::StandingDecisions;
 use ixl_domain::{Day, Symbol};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
-
-/// What an index was held to by a day.
-type Overruled = BTreeMap<Day, StandingDecisions>;
 
 /// The states of one walk. As with any saved state, one serves only if its inputs are the same.
 pub(super) struct BranchPoints {
-    /// The days that declined facts first reach.
-    earliest_days: BTreeSet<Day>,
+    /// For each declined case, the first day that its facts could change.
+    first_days: BTreeSet<Day>,
+    /// These states have what the record has overruled, so they must not go to the ledger's cache.
     states: StateCache,
-    /// By the day of each state.
-    overruled: BTreeMap<Day, BTreeMap<Symbol, Overruled>>,
     from: Day,
 }
 
 impl BranchPoints {
     pub fn new(reader: &Reader, replay: &Replay) -> Self {
         let governance = &reader.governance;
-        let terms = replay
-            .indexes
-            .iter()
-            .filter_map(|index| governance.terms.get(index));
-        let mut earliest_days = BTreeSet::new();
+        let indexes = replay.indexes.iter();
+        let terms = indexes.filter_map(|index| governance.terms.get(index));
+        let mut first_days = BTreeSet::new();
         for period in terms.flat_map(|terms| &terms.declined) {
-            let assessments = &governance.assessments;
-            let own = &assessments
-                [assessments.partition_point(|reach| reach.position < period.events.start)..];
-            let own = own
+            let all = &governance.assessments;
+            let later = &all[all.partition_point(|one| one.position < period.events.start)..];
+            let own = later
                 .iter()
-                .take_while(|reach| reach.position <= period.events.end);
-            earliest_days.extend(own.map(|reach| reach.value).min());
+                .take_while(|one| one.position <= period.events.end);
+            first_days.extend(own.map(|assessment| assessment.value).min());
         }
         Self {
-            earliest_days,
+            first_days,
             states: reader.cache.scratch(),
-            overruled: BTreeMap::new(),
             from: replay.from,
         }
     }
 
-    /// Keeps the engine's state, if declined facts reach its next day.
+    /// Keeps the engine's state, if declined facts could change its next day.
     pub fn note(&mut self, engine: &mut Engine) -> Result<()> {
         let coming = engine.day().plus(1)..=engine.next_day();
-        if engine.day() < self.from || self.earliest_days.range(coming).next().is_none() {
+        if engine.day() < self.from || self.first_days.range(coming).next().is_none() {
             return Ok(());
         }
-        // `held` goes with one state of a day, and a later period takes after the latest.
+        // A later pass has most in common with the pass just before it.
         self.states.forget(engine.day());
-        engine.save_if(&self.states, |_| true)?;
-        let calculators = engine.calculators.iter();
-        let overruled = calculators
-            .map(|calculator| (calculator.symbol().clone(), calculator.overruled.clone()));
-        self.overruled.insert(engine.day(), overruled.collect());
-        Ok(())
+        engine.save_if(&self.states, |_| true)
     }
 
     /// An engine that goes on from the latest state before `days`, if one serves.
@@ -74,23 +61,10 @@ impl BranchPoints {
         indexes: &[Symbol],
         days: RangeInclusive<Day>,
     ) -> Result<Option<Engine>> {
-        if self.overruled.is_empty() {
+        if self.states.keys().is_empty() {
             return Ok(None);
         }
-        let mut engine = Engine::new(inputs.clone(), indexes.iter().cloned(), days, &self.states)?;
-        let Some(overruled) = self
-            .overruled
-            .get(&engine.day())
-            .filter(|_| engine.has_resumed())
-        else {
-            return Ok(None);
-        };
-        for calculator in &mut engine.calculators {
-            calculator.overruled = overruled
-                .get(calculator.symbol())
-                .cloned()
-                .unwrap_or_default();
-        }
-        Ok(Some(engine))
+        let engine = Engine::new(inputs.clone(), indexes.iter().cloned(), days, &self.states)?;
+        Ok(engine.has_resumed().then_some(engine))
     }
 }

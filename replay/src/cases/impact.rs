@@ -1,9 +1,8 @@
 //! What each outcome would do to the open cases, and what the policy advises.
 
-use super::published::PublishedDay;
 use super::replay::Replay;
-use super::walk::{self, BoundBy};
-use crate::engine::{IndexCalculator, IndexStop};
+use super::walk::{self, BoundBy, ReplayedDay};
+use crate::engine::IndexStop;
 use crate::inputs::Inputs;
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Levels, Review};
@@ -175,21 +174,15 @@ impl OutcomeImpact {
         self.largest.map_or(Number::ZERO, |largest| largest.size_bp)
     }
 
-    fn note(
-        &mut self,
-        day: Day,
-        calculator: &IndexCalculator,
-        published: &PublishedDay,
-    ) -> Result<(), OutOfRange> {
-        let output = &calculator.output;
-        if calculator.stopped.is_none() {
-            let recorded = published
-                .decisions
-                .iter()
-                .filter_map(|(_, decision)| decision.kind.as_review());
-            self.note_selections(day, &chosen(recorded), &chosen(output.reviews()));
+    fn note(&mut self, replayed: &ReplayedDay<'_>) -> Result<(), OutOfRange> {
+        let day = replayed.day;
+        // A stopped index reviews nothing, which is no change of selection.
+        if replayed.calculator.stopped.is_none() {
+            let decisions = replayed.published.decisions.iter();
+            let recorded = decisions.filter_map(|(_, decision)| decision.kind.as_review());
+            self.note_selections(day, &chosen(recorded), &chosen(replayed.output.reviews()));
         }
-        match (published.close, output.close) {
+        match (replayed.published.close, replayed.output.close) {
             (Some(old), Some(new)) => self.note_levels(day, old.levels, new.levels)?,
             (Some(_), None) | (None, Some(_)) => self.days += 1,
             (None, None) => {}
@@ -243,9 +236,9 @@ pub(super) fn impacts(
     replay: &Replay,
 ) -> Result<BTreeMap<Symbol, OutcomeImpact>> {
     let mut impacts = BTreeMap::<Symbol, OutcomeImpact>::new();
-    let findings = walk::walk(reader, bound_by, replay, |day, calculator, published| {
-        let impact = impacts.entry(calculator.symbol().clone()).or_default();
-        Ok(impact.note(day, calculator, published)?)
+    let findings = walk::walk(reader, bound_by, replay, |replayed| {
+        let index = replayed.calculator.symbol().clone();
+        Ok(impacts.entry(index).or_default().note(&replayed)?)
     })?;
     for (index, stop) in findings.stops {
         impacts.entry(index).or_default().stop = Some(stop);

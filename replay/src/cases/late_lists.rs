@@ -1,11 +1,8 @@
 //! A basket's list or an override that comes after its day was published, and before its rebalance
 //! takes effect. No level rests on it yet, so the day is decided again and there is no case.
 
-use super::assess::FirstDays;
-use super::published::PublishedDay;
-use super::replay::Replay;
-use super::walk::{self, BoundBy};
-use crate::engine::DayOutput;
+use super::replay::{FirstDays, Replay};
+use super::walk::{self, BoundBy, ReplayedDay};
 use crate::format::{PackedBlock, Stream};
 use crate::inputs::{Dependencies, Inputs};
 use crate::log::BlockSink;
@@ -95,33 +92,28 @@ fn redecide(
         from,
         admitted: BTreeSet::new(),
     };
-    let findings = walk::walk(
-        after,
-        BoundBy::Settlements,
-        &replay,
-        |day, calculator, published| {
-            let index = calculator.symbol().clone();
-            if let Some(redecided) = candidates.get_mut(&index).filter(|_| day >= differ[&index]) {
-                // A declined day is replayed on other facts than the index goes on from.
-                let terms = after.governance.terms.get(&index);
-                let is_declined = terms.is_some_and(|terms| !terms.excluded_on(day).is_empty());
-                if !is_declined
-                    && keeps_the_past(published, &calculator.output, redecided.has_new_list)
-                {
-                    let full = redecided.recorder.record(&mut calculator.output);
-                    redecided.blocks.extend(full);
-                } else {
-                    candidates.remove(&index);
-                }
+    let findings = walk::walk(after, BoundBy::Settlements, &replay, |mut replayed| {
+        let index = replayed.calculator.symbol();
+        let day = replayed.day;
+        if let Some(redecided) = candidates.get_mut(index).filter(|_| day >= differ[index]) {
+            // A declined day is replayed on other facts than the index goes on from.
+            let terms = after.governance.terms.get(index);
+            let is_declined = terms.is_some_and(|terms| !terms.excluded_on(day).is_empty());
+            if !is_declined && keeps_the_past(&replayed, redecided.has_new_list) {
+                let full = redecided.recorder.record(&mut replayed.output);
+                redecided.blocks.extend(full);
+            } else {
+                candidates.remove(index);
             }
-            Ok(())
-        },
-    )?;
+        }
+        Ok(())
+    })?;
     candidates.retain(|index, _| !findings.stops.contains_key(index));
     Ok(())
 }
 
-fn keeps_the_past(published: &PublishedDay, replayed: &DayOutput, has_new_list: bool) -> bool {
+/// Whether a replayed day differs from the record only in what is still to take effect.
+fn keeps_the_past(replayed: &ReplayedDay<'_>, has_new_list: bool) -> bool {
     let is_to_come = |kind: &DecisionKind| match kind {
         DecisionKind::Review(review) => match review.trigger {
             ReviewTrigger::Base => false,
@@ -132,7 +124,8 @@ fn keeps_the_past(published: &PublishedDay, replayed: &DayOutput, has_new_list: 
         DecisionKind::Announcement(_) | DecisionKind::Cancelled { .. } => true,
         _ => false,
     };
-    !published.differs_in(replayed, |kind| kind.is_published() && !is_to_come(kind))
+    let is_past = |kind: &DecisionKind| kind.is_published() && !is_to_come(kind);
+    !replayed.published.differs_in(&replayed.output, is_past)
 }
 
 /// How a commit names an index.

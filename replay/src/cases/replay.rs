@@ -1,9 +1,14 @@
 //! What a walk is to replay for some cases.
 
-use super::walk::CLOSURE_MOVES_WITHIN;
 use crate::{Reader, Result};
 use ixl_domain::{Day, Position, Symbol};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// A closure moves scheduled dates by less than this many days.
+pub(super) const CLOSURE_MOVES_WITHIN: i32 = 70;
+
+/// For each index whose record some facts do not give, the first day on which they do not.
+pub(super) type FirstDays = BTreeMap<Symbol, Day>;
 
 /// Which days are replayed, and on which facts.
 pub(super) struct Replay {

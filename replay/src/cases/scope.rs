@@ -1,6 +1,6 @@
 //! What the blocks of a commit could change.
 
-use super::walk::CLOSURE_MOVES_WITHIN;
+use super::replay::CLOSURE_MOVES_WITHIN;
 use crate::format::Stream;
 use crate::governance::WithdrawalKind;
 use crate::{Reader, Result};

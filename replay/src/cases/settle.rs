@@ -4,8 +4,7 @@ use super::authority::{authorised, ids_of};
 use super::impact::Case;
 use super::paid::DividendBalance;
 use super::replay::Replay;
-use super::walk;
-use super::walk::{BoundBy, ReplayFindings};
+use super::walk::{self, BoundBy, ReplayFindings, ReplayedDay};
 use crate::format::Operation;
 use crate::governance::Logged;
 use crate::log::BlockSink;
@@ -136,33 +135,35 @@ fn rewrite(
             .has(Change::DividendsPayOnce);
     let mut dividends = BTreeMap::<Symbol, DividendBalance>::new();
     let mut rewrites = BTreeMap::<Symbol, Rewrite>::new();
-    let findings = walk::walk(reader, bound_by, replay, |day, calculator, published| {
+    let findings = walk::walk(reader, bound_by, replay, |replayed| {
+        let ReplayedDay {
+            day,
+            calculator,
+            mut output,
+            published,
+        } = replayed;
         let index = calculator.symbol();
         if counts_dividends {
-            dividends
-                .entry(index.clone())
-                .or_default()
-                .add_day(day, published, &calculator.output);
+            let balance = dividends.entry(index.clone()).or_default();
+            balance.add_day(day, published, &output);
         }
         let parts_from_record = || match outcome {
-            Resolution::Full => published.differs_at_all(&calculator.output),
+            Resolution::Full => published.differs_at_all(&output),
+            // A review that stands is recorded again, so that the record says that it does.
             Resolution::Levels => {
-                published.differs(&calculator.output) || calculator.overruled.contains_key(&day)
+                published.differs(&output) || calculator.overruled().contains_key(&day)
             }
             Resolution::Decline => false,
         };
         if !rewrites.contains_key(index) && parts_from_record() {
-            let recorder = Recorder::new(index.clone());
-            rewrites.insert(
-                index.clone(),
-                Rewrite {
-                    from: day,
-                    recorder,
-                },
-            );
+            let rewrite = Rewrite {
+                from: day,
+                recorder: Recorder::new(index.clone()),
+            };
+            rewrites.insert(index.clone(), rewrite);
         }
         if let Some(rewrite) = rewrites.get_mut(index) {
-            for block in rewrite.recorder.record(&mut calculator.output) {
+            for block in rewrite.recorder.record(&mut output) {
                 sink.append(block)?;
             }
         }

@@ -3,8 +3,7 @@
 use super::branch_points::BranchPoints;
 use super::published::{PublishedDay, PublishedDays};
 use super::replay::Replay;
-use crate::engine::Engine;
-use crate::engine::{IndexCalculator, IndexStop, PublishedDecisions};
+use crate::engine::{Announcements, DayOutput, Engine, IndexCalculator, IndexStop};
 use crate::governance::merge_standing;
 use crate::inputs::Inputs;
 use crate::{Reader, Result};
@@ -15,51 +14,59 @@ use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-/// A closure moves scheduled dates by less than this many days.
-pub(super) const CLOSURE_MOVES_WITHIN: i32 = 70;
-
 /// What binds a replay.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum BoundBy {
-    /// Earlier settlements, and every announced selection and target weight: the outcome `levels`.
+    /// Every announced selection and target weight binds it, as do earlier settlements. This gives
+    /// the outcome `levels`.
     Announcements,
-    /// Earlier settlements alone.
+    /// Only earlier settlements bind it.
     Settlements,
-    /// Nothing: the outcome `full`.
+    /// Nothing binds it, which gives the outcome `full`.
     Nothing,
+}
+
+/// One day of one index, as it was replayed and as it was published.
+pub(super) struct ReplayedDay<'a> {
+    pub day: Day,
+    pub calculator: &'a IndexCalculator,
+    pub output: DayOutput,
+    pub published: &'a PublishedDay,
 }
 
 /// What a walk found, by index.
 #[derive(Default)]
 pub(super) struct ReplayFindings {
-    /// What had to be held against the methodology.
+    /// The announcements that overruled the methodology.
     pub overruled: BTreeMap<Symbol, BTreeMap<Day, StandingDecisions>>,
     pub stops: BTreeMap<Symbol, IndexStop>,
     /// The levels at the end of each declined period, as replayed.
     pub chain_links: BTreeMap<Symbol, BTreeMap<Day, Levels>>,
 }
 
-/// Stretches of days that are replayed without the same events.
+/// One run of the engine, for all the days that are replayed without the same events.
+///
 /// A declined period stands as published, so it is compared with a replay that leaves out what was
-/// declined.
+/// declined. An index that declined a fact on 10 March has two passes: one without the fact for its
+/// days up to the 10th, and one with it for the days since.
 struct Pass {
     excluded: Vec<Range<Position>>,
     /// The settlement that declined the period; `None` for the days after the last one.
     declined_by: Option<Position>,
-    /// The days that each index shows.
+    /// The days of each index that this pass compares with the record.
     days: BTreeMap<Symbol, RangeInclusive<Day>>,
 }
 
-/// One index's record, as it is read alongside the replay.
+/// One index's record, which is read a day at a time as the replay goes.
 struct RecordOfIndex {
-    record: PublishedDays,
+    days: PublishedDays,
     today: PublishedDay,
     last_published: Day,
-    /// Whether announcements bind it.
-    is_bound: bool,
+    /// Whether its announcements bind the replay.
+    binds: bool,
 }
 
-/// A walk under way. `visit` is shown each index's days in order.
+/// A walk under way.
 struct Walk<Visit> {
     bound_by: BoundBy,
     from: Day,
@@ -68,7 +75,8 @@ struct Walk<Visit> {
     branch_points: BranchPoints,
 }
 
-/// Announcements mean nothing to an index whose base date or kind has changed.
+/// Whether an index has been defined anew with another base date or kind than it was published
+/// under. Its announcements then mean nothing.
 pub(super) fn has_new_base_or_kind(
     reader: &Reader,
     inputs: &Inputs,
@@ -83,13 +91,12 @@ pub(super) fn has_new_base_or_kind(
         || old.definition.kind != new.definition.kind)
 }
 
-/// Replays published days, and shows `visit` each index's days in
-/// order.
+/// Replays published days, and shows `visit` each index's days in order.
 pub(super) fn walk(
     reader: &Reader,
     bound_by: BoundBy,
     replay: &Replay,
-    visit: impl FnMut(Day, &mut IndexCalculator, &PublishedDay) -> Result<()>,
+    visit: impl FnMut(ReplayedDay<'_>) -> Result<()>,
 ) -> Result<ReplayFindings> {
     let mut reader = reader.clone();
     if bound_by == BoundBy::Nothing {
@@ -121,11 +128,13 @@ pub(super) fn walk(
     Ok(walk.findings)
 }
 
-/// Earliest settlement first.
+/// The passes come in the order of their settlements, since each goes on from the levels at which
+/// those before it have ended.
 fn passes(reader: &Reader, replay: &Replay) -> Vec<Pass> {
     let governance = &reader.governance;
     let mut passes = Vec::<Pass>::new();
     for index in &replay.indexes {
+        // An index with no published day has nothing to compare.
         let Some(&published) = governance.published.get(index) else {
             continue;
         };
@@ -136,7 +145,7 @@ fn passes(reader: &Reader, replay: &Replay) -> Vec<Pass> {
         for start in 0..=declined.len() {
             let period = declined.get(start);
             let last = period.map_or(published, |period| period.through);
-            // The last era is replayed even with no day of its own: the index goes on from it.
+            // The last pass is made even with no day of its own: the index goes on from it.
             if first <= last || period.is_none() {
                 let still_declined = declined[start..].iter().map(|period| period.events.clone());
                 let pass = Pass {
@@ -160,26 +169,16 @@ fn passes(reader: &Reader, replay: &Replay) -> Vec<Pass> {
     passes
 }
 
-impl<Visit> Walk<Visit>
-where
-    Visit: FnMut(Day, &mut IndexCalculator, &PublishedDay) -> Result<()>,
-{
+impl<Visit: FnMut(ReplayedDay<'_>) -> Result<()>> Walk<Visit> {
     fn make_pass(&mut self, reader: &Reader, pass: &Pass) -> Result<()> {
         let inputs = self.inputs(reader, pass)?;
-        let last = pass
-            .days
-            .values()
-            .map(|days| *days.end())
-            .max()
-            .unwrap_or(Day::MIN);
+        let first = pass.days.values().map(|days| *days.start()).min();
+        let first = first.unwrap_or(self.from);
+        let last = pass.days.values().map(|days| *days.end()).max();
+        let last = last.unwrap_or(Day::MIN);
+        // The events that this pass leaves out may have defined an index.
         let mut indexes: Vec<_> = pass.days.keys().cloned().collect();
         indexes.retain(|index| inputs.definitions.contains_key(index));
-        let first = pass
-            .days
-            .values()
-            .map(|days| *days.start())
-            .min()
-            .unwrap_or(self.from);
         let mut engine = match self.branch_points.resume(&inputs, &indexes, first..=last)? {
             Some(engine) => engine,
             None => reader.engine(inputs, indexes, self.from..=last)?,
@@ -192,32 +191,37 @@ where
         let began = engine.day();
         while engine.next_day() <= last {
             let day = engine.next_day();
-            for (calculator, record) in engine.calculators.iter_mut().zip(&mut records) {
-                if (self.from..=record.last_published).contains(&day) {
-                    record.today = record.record.take(&reader.log, day)?;
-                    calculator.announced = record
-                        .is_bound
-                        .then(|| PublishedDecisions::among(&record.today.decisions));
-                }
+            let has_day =
+                |record: &RecordOfIndex| (self.from..=record.last_published).contains(&day);
+            for record in records.iter_mut().filter(|record| has_day(record)) {
+                record.today = record.days.take(&reader.log, day)?;
             }
-            engine.open();
-            engine.close()?;
-            for (calculator, record) in engine.calculators.iter_mut().zip(&records) {
-                calculator.announced = None;
-                self.show(pass, day, calculator, &record.today)?;
+            engine.step_bound_to(records.iter().map(|record| {
+                let binds = record.binds && has_day(record);
+                binds.then(|| Announcements::among(&record.today.decisions))
+            }))?;
+            for ((calculator, output), record) in engine.take_outputs().zip(&records) {
+                let replayed = ReplayedDay {
+                    day,
+                    calculator,
+                    output,
+                    published: &record.today,
+                };
+                self.show(pass, replayed)?;
             }
             engine.save(last, reader.cache_to_fill())?;
             self.branch_points.note(&mut engine)?;
             reader.progress("replaying", day.since(began), last.since(began));
         }
         reader.cache_to_fill().prune();
-        for calculator in engine.calculators {
+        for calculator in &engine.calculators {
             self.note_end(pass, calculator);
         }
         Ok(())
     }
 
-    /// An earlier declined period ends at the levels that this walk has found for it.
+    /// The inputs of a pass. A new fact can change the days of an earlier declined period, so its
+    /// chain link takes the levels at which this walk has ended that period.
     fn inputs(&self, reader: &Reader, pass: &Pass) -> Result<Inputs> {
         let mut inputs = Inputs::new(&reader.log, &reader.governance, &pass.excluded)?;
         for (index, replayed) in &self.findings.chain_links {
@@ -233,59 +237,45 @@ where
 
     fn record_of(&self, reader: &Reader, engine: &Engine, index: &Symbol) -> Result<RecordOfIndex> {
         let from = self.from.max(engine.day().plus(1));
+        let published = reader.governance.published.get(index);
+        // Only `full` restates a day whose signals alone differ.
+        let with_signals = self.bound_by == BoundBy::Nothing;
         Ok(RecordOfIndex {
-            record: PublishedDays::new(reader, index, from, self.bound_by == BoundBy::Nothing)?,
+            days: PublishedDays::new(reader, index, from, with_signals)?,
             today: PublishedDay::default(),
-            last_published: reader
-                .governance
-                .published
-                .get(index)
-                .copied()
-                .unwrap_or(Day::MIN),
-            is_bound: self.bound_by == BoundBy::Announcements
+            last_published: published.copied().unwrap_or(Day::MIN),
+            binds: self.bound_by == BoundBy::Announcements
                 && !has_new_base_or_kind(reader, engine.inputs(), index)?,
         })
     }
 
-    /// Hands a day to `visit`, if it is one of the index's in this era.
-    fn show(
-        &mut self,
-        pass: &Pass,
-        day: Day,
-        calculator: &mut IndexCalculator,
-        published: &PublishedDay,
-    ) -> Result<()> {
-        let Some(days) = pass
-            .days
-            .get(calculator.symbol())
-            .filter(|days| days.contains(&day))
-        else {
+    /// Hands a day to `visit`, if it is one that this pass compares.
+    fn show(&mut self, pass: &Pass, replayed: ReplayedDay<'_>) -> Result<()> {
+        let index = replayed.calculator.symbol();
+        let day = replayed.day;
+        let Some(days) = pass.days.get(index).filter(|days| days.contains(&day)) else {
             return Ok(());
         };
         let ends_declined_period = pass.declined_by.is_some() && day == *days.end();
-        if let Some(levels) = calculator.output.unlinked.filter(|_| ends_declined_period) {
-            let links = self.findings.chain_links.entry(calculator.symbol().clone());
+        if let Some(levels) = replayed.output.unlinked.filter(|_| ends_declined_period) {
+            let links = self.findings.chain_links.entry(index.clone());
             links.or_default().insert(day, levels);
         }
-        (self.visit)(day, calculator, published)
+        (self.visit)(replayed)
     }
 
-    /// Keeps an index's stop, and what it was held to, up to its last day in this era.
-    fn note_end(&mut self, pass: &Pass, calculator: IndexCalculator) {
-        let index = calculator.symbol().clone();
-        let Some(end) = pass.days.get(&index).map(|days| *days.end()) else {
+    /// Keeps an index's stop, and what overruled it, up to its last day in this pass.
+    fn note_end(&mut self, pass: &Pass, calculator: &IndexCalculator) {
+        let index = calculator.symbol();
+        let Some(end) = pass.days.get(index).map(|days| *days.end()) else {
             return;
         };
-        if let Some(stopped) = calculator.stopped.filter(|stopped| stopped.day <= end) {
+        if let Some(stopped) = calculator.stopped.clone().filter(|stop| stop.day <= end) {
             self.findings.stops.entry(index.clone()).or_insert(stopped);
         }
-        let overruled = self.findings.overruled.entry(index).or_default();
-        for standing in calculator
-            .overruled
-            .into_values()
-            .filter(|standing| standing.day <= end)
-        {
-            merge_standing(overruled, standing);
+        let overruled = self.findings.overruled.entry(index.clone()).or_default();
+        for (_, standing) in calculator.overruled().range(..=end) {
+            merge_standing(overruled, standing.clone());
         }
     }
 }

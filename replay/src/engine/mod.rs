@@ -3,9 +3,14 @@
 //!
 //! It only decides. Each decision changes its index through `Portfolio::apply`, as it does when it
 //! is read from the log.
+//!
+//! `feed/` hands the market its facts, and `day.rs` takes each index through `opening/` and
+//! `closing/`. Those read it through `view/`. An index, in `calculator.rs`, is made of its `rules/`,
+//! its `state/` and what `settlement/` binds it to.
 
 mod calculator;
 mod closing;
+mod day;
 pub mod feed;
 mod opening;
 mod rules;
@@ -20,7 +25,7 @@ pub use calculator::IndexCalculator;
 pub use closing::pricing::{NOTIONAL, shares_for};
 pub use feed::sales;
 pub use rules::schedule::{GovernedCycle, next_cycle, schedule};
-pub use settlement::standing::PublishedDecisions;
+pub(crate) use settlement::Announcements;
 pub(crate) use setup::BASE_DATE_SLACK;
 pub use state::output::{AwaitedClose, DayOutput};
 
@@ -34,10 +39,9 @@ use ixl_domain::point_and_figure::Series;
 use ixl_domain::{Day, Number, Stop, Symbol, stop};
 use ixl_projections::market::Market;
 use rayon::prelude::*;
-use setup::SharedHistories;
 use std::collections::BTreeMap;
 use std::ops::Range;
-use view::context::Context;
+use view::{Context, IndexView, SharedHistories};
 
 /// Below this many indexes, handing a day's work to another core costs more than it saves.
 const PARALLEL_FROM: usize = 48;
@@ -49,15 +53,16 @@ pub struct Engine {
     day: Day,
     pub market: Market,
     pub feed: Feed,
-    /// For the indexes here that read any.
+    /// Histories are kept only for the calendars and currencies of the indexes that read any.
     histories: BTreeMap<Denomination, SharedHistories>,
-    /// Components before their users.
+    /// Each index comes after the indexes that it uses.
     pub calculators: Vec<IndexCalculator>,
-    /// Stretches of `calculators`. Those of one tier do not use each other.
+    /// Stretches of `calculators` whose indexes do not use each other, and so can run side by side.
     tiers: Vec<Range<usize>>,
     places: BTreeMap<Symbol, usize>,
     /// The size of the last state saved or loaded.
     state_bytes: usize,
+    /// Dropping the engine waits here for a state that is still being written.
     saving: Saving,
     is_frozen: bool,
 }
@@ -72,12 +77,12 @@ impl Engine {
         self.day
     }
 
-    /// Whether it has loaded or saved a state.
+    /// Whether the engine has loaded or saved a state.
     pub fn has_resumed(&self) -> bool {
         self.state_bytes > 0
     }
 
-    /// The weekday after it.
+    /// The weekday that the engine opens next.
     pub fn next_day(&self) -> Day {
         let mut day = self.day.plus(1);
         while !day.is_weekday() {
@@ -92,7 +97,7 @@ impl Engine {
 
     /// What an index's methodology sees now.
     pub fn view<'a>(&'a self, calculator: &'a IndexCalculator) -> impl MarketView + 'a {
-        calculator.view(self.context())
+        IndexView::new(calculator, self.context())
     }
 
     /// The series of the index of this symbol, or else of the security; `None` until it has one.
@@ -100,13 +105,10 @@ impl Engine {
         self.context().series_of(symbol, series)
     }
 
-    /// From here on it only carries out what is recorded: prices and FX rates stay as they are, and
-    /// no scheduled review takes place. Its states are then no longer those of the facts.
+    /// From here on prices and FX rates stay as they are, and no scheduled review takes place. So
+    /// the coming days show only what is recorded or decided already, as client files must.
     pub fn freeze_prices(&mut self) {
         self.is_frozen = true;
-        for calculator in &mut self.calculators {
-            calculator.is_frozen = true;
-        }
     }
 
     /// Opens and closes the next weekday, unless it is after `last`.
@@ -117,6 +119,27 @@ impl Engine {
         self.open();
         self.close()?;
         Ok(true)
+    }
+
+    /// Opens and closes the next weekday. Each index is bound to what its record `announced` that
+    /// day, which comes in the order of `calculators`.
+    pub(crate) fn step_bound_to(
+        &mut self,
+        announced: impl Iterator<Item = Option<Announcements>>,
+    ) -> Result<()> {
+        for (calculator, announced) in self.calculators.iter_mut().zip(announced) {
+            calculator.settlements.bind_to(announced);
+        }
+        self.open();
+        self.close()
+    }
+
+    /// Hands over what each index has decided today.
+    pub(crate) fn take_outputs(&mut self) -> impl Iterator<Item = (&IndexCalculator, DayOutput)> {
+        self.calculators.iter_mut().map(|calculator| {
+            let output = std::mem::take(&mut calculator.output);
+            (&*calculator, output)
+        })
     }
 
     /// Opens the next weekday.
@@ -133,7 +156,7 @@ impl Engine {
             facts,
             self.inputs.action_rules(),
         );
-        self.each_index(IndexCalculator::open);
+        self.each_index(day::open);
     }
 
     /// Closes the day that is open.
@@ -144,24 +167,25 @@ impl Engine {
             self.feed.prices(&self.inputs, &mut self.market)?;
         }
         self.market.close();
-        for followed in self.histories.values_mut() {
-            followed.read(&self.market);
+        for shared in self.histories.values_mut() {
+            shared.read(&self.market);
         }
-        self.each_index(IndexCalculator::close);
+        self.each_index(day::close);
         Ok(())
     }
 
-    /// Between steps, every index has taken the last one.
+    /// Between an open and a close every index has caught up with the market, so all can be read.
     fn context(&self) -> Context<'_> {
         Context {
             market: &self.market,
             histories: &self.histories,
             earlier: &self.calculators,
             places: &self.places,
+            is_frozen: self.is_frozen,
         }
     }
 
-    /// Takes one step in every index that is neither stopped nor retired.
+    /// Opens or closes every index that is neither stopped nor retired.
     fn each_index(
         &mut self,
         step: impl Fn(&mut IndexCalculator, Context<'_>) -> Result<(), Stop> + Sync,
@@ -173,23 +197,24 @@ impl Engine {
                 histories: &self.histories,
                 earlier,
                 places: &self.places,
+                is_frozen: self.is_frozen,
             };
             let take_step = |calculator: &mut IndexCalculator| {
                 if calculator.stopped.is_some() {
                     return;
                 }
-                if calculator
-                    .spec
-                    .retired_before(context.market.day())
-                    .is_some()
-                {
+                let day = context.market.day();
+                if calculator.spec.retired_before(day).is_some() {
                     calculator.output.clear();
                     return;
                 }
                 let result =
                     check_components(calculator, context).and_then(|()| step(calculator, context));
                 if let Err(stop) = result {
-                    calculator.stop(context.market.day(), stop);
+                    // What the index has decided so far today is dropped, so that no half of a
+                    // day is ever recorded.
+                    calculator.output.clear();
+                    calculator.stopped = Some(IndexStop { day, stop });
                 }
             };
             let calculators = &mut rest[..tier.len()];

@@ -1,42 +1,35 @@
-//! The engine's state after a close, to and from the cache. Each part carries a digest of what it
-//! was folded from.
+//! The engine's state after a close, to and from the cache.
+//!
+//! A state has a part for the market, for each set of histories and for each index. Each part is
+//! filed under a digest of what it was folded from, so a stale one is simply never found.
 
-use super::calculator::State;
-use super::rules::spec::IndexSpec;
-use super::setup::HistoryScope;
-use super::{Engine, IndexCalculator};
+use super::Engine;
+use super::calculator::{IndexCalculator, State};
+use super::settlement::SettlementState;
+use super::view::SharedHistories;
 use crate::Result;
 use crate::format::codec::{self, Bytes, put_section};
 use crate::governance::IndexStop;
-use crate::inputs::Inputs;
+use crate::inputs::{Denomination, Inputs};
 use crate::merkle::{self, Hash};
 use crate::state_cache::{self, StateCache};
 use ixl_domain::Day;
-use ixl_projections::histories::Histories;
 use ixl_projections::market::Market;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use std::collections::BTreeMap;
 
 /// Change this whenever a state's layout or meaning changes, so that older states are passed over.
-const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 11");
+const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 12");
 
-/// One index's part of a state. One that has stopped is kept too, or no state would serve a run
-/// of all the indexes.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct SavedIndex<S> {
-    pub state: S,
-    pub stopped: Option<IndexStop>,
-}
+/// One index's part of a state. An index that has stopped is kept too, or no state would serve a
+/// run of all the indexes.
+type SavedIndex = (State, SettlementState, Option<IndexStop>);
 
-/// A state that was read back.
+/// The market of a state that was read back.
 #[derive(Default)]
-pub(crate) struct Saved {
+pub struct Saved {
     pub market: Market,
-    /// In the order of their scopes.
-    pub histories: Vec<Histories>,
-    /// In the order of the specs.
-    pub states: Vec<SavedIndex<State>>,
-    /// Its size in the cache.
+    /// The size of the whole state in the cache.
     pub bytes: usize,
 }
 
@@ -48,11 +41,20 @@ fn market_digest(day: Day, facts: &Hash) -> Hash {
     digest(&(LAYOUT, day, facts))
 }
 
-/// The latest state before `before` that has every part needed, folded from these same inputs.
-pub(crate) fn load(
+/// The digest is the same for any two indexes that replay alike up to the close of `day`.
+fn index_digest(calculator: &IndexCalculator, day: Day) -> Hash {
+    let mut bytes = Vec::new();
+    calculator.spec.put_through(day, &mut bytes);
+    calculator.settlements.put_terms_through(day, &mut bytes);
+    merkle::leaf_hash(&bytes)
+}
+
+/// Gives the calculators and the histories their latest state before `before`, if one has every
+/// part that they need and was folded from these same inputs.
+pub fn load(
     inputs: &Inputs,
-    specs: &[IndexSpec],
-    history: &[&HistoryScope],
+    calculators: &mut [IndexCalculator],
+    histories: &mut BTreeMap<Denomination, SharedHistories>,
     before: Day,
     cache: &StateCache,
 ) -> Result<Option<Saved>> {
@@ -60,7 +62,7 @@ pub(crate) fn load(
         let facts = inputs.digest_through(key.day)?;
         if key == state_cache::key(key.day, &facts)
             && let Some(bytes) = cache.get(&key)
-            && let Some(saved) = decode(&bytes, key.day, &facts, specs, history)
+            && let Some(saved) = restore(&bytes, key.day, &facts, calculators, histories)
         {
             return Ok(Some(saved));
         }
@@ -68,34 +70,38 @@ pub(crate) fn load(
     Ok(None)
 }
 
-/// `None` unless the state has every part needed.
-fn decode(
+/// Changes nothing, and returns `None`, unless every part is there and can be read.
+fn restore(
     bytes: &[u8],
     day: Day,
     facts: &Hash,
-    specs: &[IndexSpec],
-    history: &[&HistoryScope],
+    calculators: &mut [IndexCalculator],
+    histories: &mut BTreeMap<Denomination, SharedHistories>,
 ) -> Option<Saved> {
     let parts = parts(bytes)?;
     let part = |digest: Hash| parts.get(digest.as_slice()).copied();
 
-    // Everything is found before anything is decoded.
+    // Decoding is slow, so the parts that are most often missing are looked for first.
     let market = part(market_digest(day, facts))?;
-    let states = specs.iter().map(|spec| part(spec.digest_through(day)));
-    let states: Vec<_> = states.collect::<Option<_>>()?;
-    let histories = history
-        .iter()
-        .map(|scope| codec::decode_state(part(digest(scope))?));
-    let histories = histories.collect::<Option<_>>()?;
-    Some(Saved {
-        market: codec::decode_state(market)?,
-        histories,
-        states: states
-            .into_iter()
-            .map(codec::decode_state)
-            .collect::<Option<_>>()?,
-        bytes: bytes.len(),
-    })
+    let indexes = calculators.iter().map(|one| part(index_digest(one, day)));
+    let indexes: Vec<_> = indexes.collect::<Option<_>>()?;
+    let scopes = histories.values().map(|shared| digest(&shared.scope));
+    let tables = scopes.map(|scope| codec::decode_state(part(scope)?));
+    let tables: Vec<_> = tables.collect::<Option<_>>()?;
+    let indexes = indexes.into_iter().map(codec::decode_state);
+    let indexes: Vec<SavedIndex> = indexes.collect::<Option<_>>()?;
+    let market = codec::decode_state(market)?;
+
+    for (shared, table) in histories.values_mut().zip(tables) {
+        shared.histories = table;
+    }
+    for (calculator, (state, settlements, stopped)) in calculators.iter_mut().zip(indexes) {
+        calculator.state = state;
+        calculator.settlements.resume(settlements);
+        calculator.stopped = stopped;
+    }
+    let bytes = bytes.len();
+    Some(Saved { market, bytes })
 }
 
 /// The parts of a state, by their digests.
@@ -113,13 +119,14 @@ impl Engine {
     /// Saves today's state, if it will be worth having once `last` is closed.
     pub fn save(&mut self, last: Day, cache: &StateCache) -> Result<()> {
         if cache.keeps_states() && state_cache::worth_keeping(self.day, last, self.state_bytes) {
-            // An index that was held to announcements is not what its spec alone gives.
-            self.save_if(cache, |calculator| calculator.overruled.is_empty())?;
+            // An index's digest does not say that the record has overruled it, so a later replay
+            // would take such a state for what the facts give.
+            self.save_if(cache, |calculator| calculator.overruled().is_empty())?;
         }
         Ok(())
     }
 
-    /// Saves today's state, with those of the indexes that are `wanted`.
+    /// Saves today's state, with the parts of the indexes that are `wanted`.
     pub fn save_if(
         &mut self,
         cache: &StateCache,
@@ -133,17 +140,13 @@ impl Engine {
             put_section(&mut bytes, &part);
         };
         put(market_digest(day, &facts), codec::encode(&self.market));
-        for followed in self.histories.values() {
-            put(digest(&followed.scope), codec::encode(&followed.histories));
+        for shared in self.histories.values() {
+            put(digest(&shared.scope), codec::encode(&shared.histories));
         }
-        for calculator in &self.calculators {
-            // One that has yet to catch up is more than its state.
-            if wanted(calculator) && !calculator.has_to_catch_up() {
-                let saved = SavedIndex {
-                    state: &calculator.state,
-                    stopped: calculator.stopped.clone(),
-                };
-                put(calculator.spec.digest_through(day), codec::encode(&saved));
+        for calculator in self.calculators.iter().filter(|one| wanted(one)) {
+            if let Some(settlements) = calculator.settlements.state() {
+                let saved = (&calculator.state, settlements, &calculator.stopped);
+                put(index_digest(calculator, day), codec::encode(&saved));
             }
         }
         self.state_bytes = bytes.len();

@@ -96,7 +96,7 @@ impl Cautions {
                 });
             }
         }
-        for country in calculator.untaxed_countries() {
+        for country in &output.untaxed_countries {
             let recurring = self.recurring.entry(index.clone()).or_default();
             recurring.untaxed_countries.insert(country.clone());
         }

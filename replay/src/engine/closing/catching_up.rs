@@ -1,123 +1,82 @@
 //! A list or an override that a settlement's last published day lacks.
 //!
-//! That day stands as announced. So the review is made and priced at its close all the same, and
-//! recorded at the next open, where it takes effect.
+//! Say that Thursday is published, and a settlement then admits a basket's list of Wednesday. Both
+//! days stand as announced. The review is made and priced at Thursday's close all the same, but it
+//! is recorded at Friday's open, where it takes effect.
 
-use super::reviewing::as_event;
-use crate::engine::IndexCalculator;
-use crate::engine::settlement::standing::Computed;
-use crate::engine::view::context::Context;
+use super::selecting::{as_event, selection_of};
+use super::{overriding, pricing, reviewing};
+use crate::engine::calculator::IndexCalculator;
+use crate::engine::settlement::{CatchUp, Computed};
+use crate::engine::view::{Context, IndexView};
 use ixl_domain::Stop;
 use ixl_domain::decisions::{Rebalance, Review, ReviewTrigger};
-use ixl_domain::methodologies::PendingSelection;
+use ixl_domain::methodologies::{MarketView, PendingSelection};
 
-/// What was decided at a close, and is not yet recorded.
-pub(crate) struct CatchUp {
-    review: Review,
-    pending: PendingSelection,
-    rebalances: Vec<Computed<Rebalance>>,
+/// Decides the catch-up, if today is the last published day of a settlement. A stop in it waits for
+/// the next open, since today has been published.
+pub fn decide(calculator: &mut IndexCalculator, context: Context<'_>) {
+    let day = context.market.day();
+    if calculator
+        .settlements
+        .needs_catch_up(day, &calculator.calendar)
+        && calculator.portfolio().is_some()
+    {
+        let computed = compute(IndexView::new(calculator, context));
+        calculator.settlements.keep_catch_up(computed);
+    }
 }
 
-impl IndexCalculator {
-    /// After the close of a day on which a settlement left the index.
-    pub(crate) fn prepare_catch_up(&mut self, context: Context<'_>) {
-        let day = context.market.day();
-        let mut settled = self.spec.terms.catch_ups.range(day..);
-        // The record may end on a closed day.
-        let is_last = settled
-            .next()
-            .is_some_and(|last| self.calendar.on_or_before(*last) == day);
-        if is_last && self.portfolio().is_some() {
-            self.catch_up = Some(self.decide_catch_up(context));
-        }
+fn compute(view: IndexView<'_>) -> Result<CatchUp, Stop> {
+    let Some(lacking) = lacking_review(view)? else {
+        return Ok(CatchUp::default());
+    };
+    let mut review = lacking.event;
+    review.cycle = review.cycle.caught_up();
+    let pending = selection_of(&view, &review, lacking.causes);
+    Ok(CatchUp {
+        rebalances: pricing::price(view, std::slice::from_ref(&pending))?,
+        reviews: vec![(review, Some(pending))],
+    })
+}
+
+/// An override comes before the list, as it does on any day.
+fn lacking_review(view: IndexView<'_>) -> Result<Option<Computed<Review>>, Stop> {
+    if let Some(ordered) = overriding::review(view)? {
+        let mut made = view.calculator.output.reviews();
+        let is_made = made.any(|made| made.binds_as(&ordered.event));
+        return Ok((!is_made).then_some(ordered));
     }
+    let next_open = view.calendar().after(view.today(), 1);
+    let rules = view.calculator.rules_on(next_open);
+    // Only an index that copies a list catches up. Any other waits for its next review.
+    let Some(cycle) = rules.held_list().and_then(|_| rules.unscheduled(&view)) else {
+        return Ok(None);
+    };
+    let result = rules.review(&view, Some(&cycle))?;
+    Ok(Some(as_event(&view, ReviewTrigger::Rules, cycle, result)))
+}
 
-    fn decide_catch_up(&mut self, context: Context<'_>) -> Result<Option<CatchUp>, Stop> {
-        let Some(Computed {
-            event: mut review,
-            causes,
-            ..
-        }) = self.missed_review(context)?
-        else {
-            return Ok(None);
-        };
-        review.cycle = review.cycle.caught_up();
-        let pending = self.pending_selection(context, &review, &causes);
-        let rebalances = self.compute_rebalances(context, std::slice::from_ref(&pending))?;
-        Ok(Some(CatchUp {
-            review,
-            pending,
-            rebalances,
-        }))
-    }
-
-    /// An override comes before the list, as it does on any day.
-    fn missed_review(&mut self, context: Context<'_>) -> Result<Option<Computed<Review>>, Stop> {
-        if let Some(ordered) = self.review_override(context)? {
-            let mut made = self.output.reviews();
-            let is_made = made.any(|made| made.binds_as(&ordered.event));
-            return Ok((!is_made).then_some(ordered));
-        }
-        let view = self.view(context);
-        let rules = self.rules_on(self.calendar.after(context.market.day(), 1));
-        let Some(cycle) = rules.held_list().and_then(|_| rules.unscheduled(&view)) else {
-            return Ok(None);
-        };
-        let result = rules.review(&view, Some(&cycle))?;
-        Ok(Some(as_event(&view, ReviewTrigger::Rules, cycle, result)))
-    }
-
-    pub(crate) fn has_to_catch_up(&self) -> bool {
-        self.catch_up.is_some()
-    }
-
-    /// At the open of a trading day, before anything else.
-    pub(crate) fn record_catch_up(&mut self, context: Context<'_>) -> Result<(), Stop> {
-        let Some(computed) = self.catch_up.take() else {
-            return Ok(());
-        };
-        let day = context.market.day();
-        let usable = computed.iter().flatten();
-        let reviews: Vec<_> = usable.clone().map(|new| &new.review).collect();
-        let priced = usable.flat_map(|new| &new.rebalances);
-        let rebalances: Vec<_> = priced.map(|new| &new.event).collect();
-        let standing_reviews = self.caught_up_on_record(day, &reviews);
-        let standing_rebalances = self.caught_up_on_record(day, &rebalances);
-
-        let mut rebalances = Vec::new();
-        if let Some(standing) = standing_reviews {
-            for review in standing {
-                let causes = Vec::from_iter(review.stands_from);
-                let mut pending = self.pending_selection(context, &review, &causes);
-                pending.reference = review.cycle.anchor;
-                self.adopt_as(context, review, pending);
+/// Records the catch-up that waits, if one does. It comes before anything else at the open.
+pub fn carry_out(calculator: &mut IndexCalculator, context: Context<'_>) -> Result<(), Stop> {
+    let Some(catch_up) = calculator.settlements.take_catch_up(context.market.day())? else {
+        return Ok(());
+    };
+    for (review, pending) in catch_up.reviews {
+        let pending = pending.unwrap_or_else(|| {
+            let causes = Vec::from_iter(review.stands_from);
+            PendingSelection {
+                reference: review.cycle.anchor,
+                ..selection_of(&IndexView::new(calculator, context), &review, causes)
             }
-            rebalances.extend(
-                computed
-                    .into_iter()
-                    .flatten()
-                    .flat_map(|new| new.rebalances),
-            );
-        } else if let Some(new) = computed? {
-            self.adopt_as(context, new.review, new.pending);
-            rebalances = new.rebalances;
-        }
-        // The closes that it was priced on are past, so one that stands keeps its shares too.
-        if let Some(standing) = standing_rebalances {
-            rebalances = standing
-                .into_iter()
-                .map(|event| Computed {
-                    event,
-                    causes: Vec::new(),
-                    weighting: None,
-                })
-                .collect();
-        }
-        for Computed { event, causes, .. } in rebalances {
-            self.commit_to(context.market, event, causes);
-        }
-        // It is priced already, and in force too soon to be announced.
-        self.state.selections.forget_caught_up();
-        Ok(())
+        });
+        reviewing::adopt(calculator, context, review, pending)?;
     }
+    for priced in catch_up.rebalances {
+        // No release has recorded the working of a catch-up's weights, and replays must agree.
+        let priced = Computed::<Rebalance>::new(priced.event, priced.causes);
+        reviewing::commit_to(calculator, context.market, priced)?;
+    }
+    calculator.state.selections.forget_caught_up();
+    Ok(())
 }

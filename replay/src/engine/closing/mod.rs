@@ -1,8 +1,11 @@
-//! Decides an index's close.
+//! What an index decides at a close. Each file works its decisions out from an `IndexView`, and
+//! then records them.
 
 pub mod catching_up;
 pub mod deleting;
 pub mod missing;
-pub mod overriding;
+pub mod overlaying;
+mod overriding;
 pub mod pricing;
 pub mod reviewing;
+mod selecting;

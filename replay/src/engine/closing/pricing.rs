@@ -1,11 +1,12 @@
 //! From target weights to index shares.
 
-use crate::engine::settlement::standing::{Computation, Computed};
-use crate::engine::{Context, IndexCalculator};
+use crate::engine::rules::schedule::effective_day;
+use crate::engine::settlement::Computed;
+use crate::engine::view::IndexView;
 use ixl_domain::decisions::{Cycle, Rebalance, ReviewOutcome, ReviewTrigger, Sizing, Target};
 use ixl_domain::methodologies::{Allocation, MarketView, PendingSelection, Weight};
-use ixl_domain::{Day, Number, OutOfRange, Stop, Symbol};
-use ixl_projections::market::{Market, Valuation};
+use ixl_domain::{Day, Number, OutOfRange, Stop};
+use ixl_projections::market::Valuation;
 use std::collections::BTreeMap;
 
 /// The market value at which every rebalance is priced.
@@ -22,196 +23,144 @@ pub fn shares_for(weight: Number, price: Number) -> Result<Number, OutOfRange> {
 #[derive(Clone, Copy, PartialEq)]
 enum Scaling {
     ToOne,
-    /// They were announced, and keep their digits.
+    /// Weights that were announced keep their digits.
     AsTheyAre,
 }
 
-impl IndexCalculator {
-    /// Prices the selections that are `due` today, less what has been deleted since their review.
-    pub(crate) fn compute_rebalances(
-        &self,
-        context: Context<'_>,
-        due: &[PendingSelection],
-    ) -> Computation<Rebalance> {
-        let mut rebalances = Vec::new();
-        for pending in due {
-            // Around a change of timing two reviews are priced on one day. One that selects nothing
-            // would undo the other, since it starts from the shares before both.
-            if pending.outcome == ReviewOutcome::NotDue && !rebalances.is_empty() {
-                continue;
-            }
-            let view = self.view(context).pricing(pending.reference);
-            let rules = self.rules_on(pending.cycle.effective.day(&self.calendar));
-            let allocation = match pending.trigger {
-                ReviewTrigger::Override if !pending.cycle.ends_override() => {
-                    Some(pending.allocation(Sizing::Weights))
-                }
-                _ => rules.weigh(&view, pending)?,
-            };
-            let Some(allocation) = allocation else {
-                continue;
-            };
-            let mut event = self.unpriced(
-                pending.trigger,
-                &pending.cycle,
-                pending.reference,
-                view.today(),
-            );
-            let mut weighting = None;
-            match allocation {
-                Allocation::Securities {
-                    sizing,
-                    mut weights,
-                    working,
-                } => {
-                    weighting = working;
-                    weights.retain(|target| !view.is_gone(target.security));
-                    event.sizing = sizing;
-                    event.targets = targets(
-                        context.market,
-                        self.currency(),
-                        weights,
-                        sizing,
-                        Scaling::ToOne,
-                    )?;
-                }
-                Allocation::Follow(symbol) => {
-                    event.sizing = Sizing::Follow;
-                    event.targets = vec![Target {
-                        symbol,
-                        weight: Number::ONE,
-                        shares: Number::ZERO,
-                        through: None,
-                    }];
-                }
-            }
-            let causes = pending.causes.clone();
-            rebalances.push(Computed {
-                event,
-                causes,
-                weighting,
-            });
+/// Prices the selections that are `due` today, less what has been deleted since their review.
+pub fn price(
+    view: IndexView<'_>,
+    due: &[PendingSelection],
+) -> Result<Vec<Computed<Rebalance>>, Stop> {
+    let mut rebalances = Vec::new();
+    for pending in due {
+        // Around a change of timing two reviews are priced on one day. One that selects nothing
+        // would undo the other, since it starts from the shares before both.
+        if pending.outcome == ReviewOutcome::NotDue && !rebalances.is_empty() {
+            continue;
         }
-        Ok(rebalances)
-    }
-
-    /// Announced target weights at today's corrected closes. A security that has since turned out
-    /// to be gone drops out.
-    pub(crate) fn price_again(
-        &self,
-        context: Context<'_>,
-        announced: &Rebalance,
-    ) -> Result<Rebalance, Stop> {
-        let view: &dyn MarketView = &self.view(context);
-        let mut rebalance = self.unpriced(
-            announced.trigger,
-            &announced.cycle,
-            announced.reference,
-            view.today(),
-        );
-        rebalance.sizing = announced.sizing;
-        if announced.sizing == Sizing::Follow {
-            rebalance.targets.clone_from(&announced.targets);
-            return Ok(rebalance);
-        }
-        let weight = |target: &Target| {
-            Some(Weight {
-                security: view.find_available(&target.symbol)?,
-                weight: target.weight,
-                through: target.through.clone(),
-            })
+        let view = view.pricing(pending.reference);
+        let effective = pending.cycle.effective.day(view.calendar());
+        let allocation = match pending.trigger {
+            ReviewTrigger::Override if !pending.cycle.ends_override() => {
+                Some(pending.allocation(Sizing::Weights))
+            }
+            _ => view.calculator.rules_on(effective).weigh(&view, pending)?,
         };
-        let weights: Vec<_> = announced.targets.iter().filter_map(weight).collect();
-        let scaling = if weights.len() == announced.targets.len() {
-            Scaling::AsTheyAre
-        } else {
-            Scaling::ToOne
+        // The rules may find that the weights have not drifted far enough to trade.
+        let Some(allocation) = allocation else {
+            continue;
         };
-        rebalance.targets = targets(
-            context.market,
-            self.currency(),
-            weights,
-            announced.sizing,
-            scaling,
-        )?;
-        Ok(rebalance)
-    }
-
-    pub(crate) fn next_rebalance(&self) -> u32 {
-        self.portfolio()
-            .map_or(0, |portfolio| portfolio.next_rebalance())
-    }
-
-    /// The day at whose open a cycle applies. A closure cannot bring that before the next trading
-    /// day.
-    pub(crate) fn effective_day(&self, cycle: &Cycle, today: Day) -> Day {
-        cycle
-            .effective
-            .day(&self.calendar)
-            .max(self.calendar.after(today, 1))
-    }
-
-    /// A rebalance with its dates, and no target yet.
-    fn unpriced(
-        &self,
-        trigger: ReviewTrigger,
-        cycle: &Cycle,
-        reference: Day,
-        today: Day,
-    ) -> Rebalance {
-        let effective = match trigger {
-            ReviewTrigger::Base => today,
-            _ => self.effective_day(cycle, today),
+        let (sizing, targets, weighting) = match allocation {
+            Allocation::Securities {
+                sizing,
+                mut weights,
+                working,
+            } => {
+                weights.retain(|target| !view.is_gone(target.security));
+                let targets = targets(view, weights, sizing, Scaling::ToOne)?;
+                (sizing, targets, working)
+            }
+            Allocation::Follow(symbol) => {
+                let target = Target {
+                    symbol,
+                    weight: Number::ONE,
+                    shares: Number::ZERO,
+                    through: None,
+                };
+                (Sizing::Follow, vec![target], None)
+            }
         };
-        Rebalance {
-            number: self.next_rebalance(),
-            trigger,
-            cycle: cycle.clone(),
-            reference,
-            effective,
-            sizing: Sizing::Weights,
-            targets: Vec::new(),
+        let event = Rebalance {
+            // A rebalance gets its number when it is recorded.
+            number: 0,
+            trigger: pending.trigger,
+            cycle: pending.cycle.clone(),
+            reference: pending.reference,
+            effective: in_force_from(view, pending.trigger, &pending.cycle),
+            sizing,
+            targets,
+        };
+        rebalances.push(Computed {
+            event,
+            causes: pending.causes.clone(),
+            weighting,
+        });
+    }
+    Ok(rebalances)
+}
+
+/// Prices an announced rebalance's target weights on today's corrected closes.
+pub fn price_again(view: IndexView<'_>, mut announced: Rebalance) -> Result<Rebalance, Stop> {
+    announced.effective = in_force_from(view, announced.trigger, &announced.cycle);
+    if announced.sizing == Sizing::Follow {
+        return Ok(announced);
+    }
+    // A security that has turned out to be delisted or deleted drops out, and the others share its
+    // weight.
+    let weight = |target: &Target| {
+        Some(Weight {
+            security: <dyn MarketView>::find_available(&view, &target.symbol)?,
+            weight: target.weight,
+            through: target.through.clone(),
+        })
+    };
+    let weights: Vec<_> = announced.targets.iter().filter_map(weight).collect();
+    let scaling = if weights.len() == announced.targets.len() {
+        Scaling::AsTheyAre
+    } else {
+        Scaling::ToOne
+    };
+    announced.targets = targets(view, weights, announced.sizing, scaling)?;
+    Ok(announced)
+}
+
+/// The base date's rebalance is in force at once, and any other from a later open.
+fn in_force_from(view: IndexView<'_>, trigger: ReviewTrigger, cycle: &Cycle) -> Day {
+    match trigger {
+        ReviewTrigger::Base => view.today(),
+        ReviewTrigger::Rules | ReviewTrigger::Override => {
+            effective_day(cycle, view.calendar(), view.today())
         }
     }
 }
 
-/// In ticker order, with each security once. A weight of zero gets no shares and no row.
+/// The targets come in ticker order, with each security once. A weight of zero gets no shares and
+/// no row.
 fn targets(
-    market: &Market,
-    currency: Option<&Symbol>,
+    view: IndexView<'_>,
     weights: Vec<Weight>,
     sizing: Sizing,
     scaling: Scaling,
 ) -> Result<Vec<Target>, Stop> {
+    // An index of indexes can come by one security through two of its components.
     let mut merged = BTreeMap::new();
-    for target in weights
-        .into_iter()
-        .filter(|target| target.weight.is_positive())
-    {
-        let weight = target.weight;
-        let ticker = &market.security(target.security).ticker;
-        let sum = merged.entry(ticker).or_insert(Weight {
+    for part in weights.into_iter().filter(|part| part.weight.is_positive()) {
+        let weight = part.weight;
+        let sum = merged.entry(view.ticker(part.security)).or_insert(Weight {
             weight: Number::ZERO,
-            ..target
+            ..part
         });
         sum.weight = sum.weight.plus(weight)?;
     }
     let total = match scaling {
-        Scaling::ToOne => Number::sum(merged.values().map(|target| target.weight))?,
+        Scaling::ToOne => Number::sum(merged.values().map(|sum| sum.weight))?,
         Scaling::AsTheyAre => Number::ONE,
     };
     let mut targets = Vec::with_capacity(merged.len());
-    for (ticker, target) in merged {
-        let weight = target.weight.over(total)?.trimmed();
+    for (ticker, sum) in merged {
+        let weight = sum.weight.over(total)?.trimmed();
         let shares = match sizing {
             Sizing::OneShare => Valuation::round_shares(Number::ONE),
-            _ => shares_for(weight, market.price_in(target.security, currency)?)?,
+            Sizing::Weights | Sizing::Follow => {
+                shares_for(weight, view.converted_price(sum.security)?)?
+            }
         };
         targets.push(Target {
             symbol: ticker.clone(),
             weight,
             shares,
-            through: target.through,
+            through: sum.through,
         });
     }
     Ok(targets)

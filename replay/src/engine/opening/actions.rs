@@ -32,18 +32,19 @@ pub(super) fn shares_after(
 }
 
 impl Opening<'_> {
-    /// Adjusts the shares in force, or those of a pending rebalance, which gain no spin-off child.
+    /// Adjusts the shares in force, or those of a `pending` rebalance.
     pub(super) fn go_ex(&mut self, pending: Option<u32>) -> Result<(), OutOfRange> {
         let mut days = self.interval.days().iter();
         days.try_for_each(|ex_dates| self.go_ex_on(pending, ex_dates))
     }
 
     fn go_ex_on(&mut self, pending: Option<u32>, ex_dates: &ExDates) -> Result<(), OutOfRange> {
-        let method = self.definition.corporate_actions;
+        let method = self.spec.definition().corporate_actions;
         let is_in_force = pending.is_none();
         let mut adjustments = Vec::new();
         let mut children = Vec::new();
         for holding in self.journal.portfolio().holdings_of(pending) {
+            // A deleted holding leaves at its deletion price, whatever goes ex meanwhile.
             let Some(ex_date) = ex_dates
                 .get(&holding.security)
                 .filter(|_| holding.exit.is_none())
@@ -66,6 +67,7 @@ impl Opening<'_> {
                 };
                 adjustments.push((adjustment, ex_date));
             }
+            // A pending rebalance moves no market value yet, and gains no spin-off child.
             if !is_in_force {
                 continue;
             }

@@ -10,9 +10,9 @@ use ixl_projections::portfolio::Holding;
 /// The cash of one open.
 #[derive(Default)]
 struct Earned {
-    /// Each with its causes.
+    /// Each ordinary dividend comes with its causes.
     dividends: Vec<(Dividend, Vec<Position>)>,
-    /// From special dividends.
+    /// The tax that is withheld from special dividends.
     withheld: Number,
     untaxed_countries: Vec<Text>,
 }
@@ -49,7 +49,8 @@ impl Opening<'_> {
             },
             net_market_value,
         };
-        // After a chain link, the published divisors are not the ones that this starts from.
+        // After a chain link the record has other divisors than this replay, so the new ones are
+        // recorded even if they have not changed here.
         let mut decided = self.journal.decisions().iter();
         let is_linked = decided.any(|decision| matches!(decision.kind, DecisionKind::ChainLink(_)));
         if is_linked || change.divisor.differs() || change.net_divisor.differs() {
@@ -81,11 +82,14 @@ impl Opening<'_> {
             self.journal
                 .record(DecisionKind::Dividend(dividend), causes);
         }
-        self.carryover.untaxed_countries = earned.untaxed_countries;
+        self.journal.note_untaxed(earned.untaxed_countries);
         Ok(earned.withheld)
     }
 
     /// What the actions of `later` days have made of one index share; `None` if there are none.
+    ///
+    /// A stock pays 1.00 on a day that the index lacks, and splits in two the day after. The index
+    /// has doubled its shares by now, so each of them earns 0.50.
     fn growth_of_shares<'e>(
         &self,
         holding: &Holding,
@@ -99,13 +103,10 @@ impl Opening<'_> {
                 .filter(|_| holding.through.is_some());
             let method = match followed {
                 Some(index) => {
-                    self.context
-                        .component(index)?
-                        .spec
-                        .definition()
-                        .corporate_actions
+                    let (followed, _) = self.context.component(index)?;
+                    followed.spec.definition().corporate_actions
                 }
-                None => self.definition.corporate_actions,
+                None => self.spec.definition().corporate_actions,
             };
             growth = Some(shares_after(
                 &ex_date.effect,
@@ -116,7 +117,7 @@ impl Opening<'_> {
         Ok(growth)
     }
 
-    /// One day's cash on one holding, whose shares have since grown by `growth`.
+    /// Adds one day's cash on one holding, whose shares have since grown by `growth`.
     fn earn(
         &self,
         holding: &Holding,
@@ -152,6 +153,7 @@ impl Opening<'_> {
         }
         let mut amount = effect.dividend;
         let mut causes = ex_date.causes(true);
+        // A prepaid dividend is recorded with no cash. Any other of the same day is still earned.
         if let Some(paid) = self.paid_already(ex_date) {
             causes.retain(|cause| !paid.contains(cause));
             let due = ex_date
@@ -183,15 +185,11 @@ impl Opening<'_> {
     fn paid_already(&self, ex_date: &ExDate) -> Option<Vec<Position>> {
         let today = self.context.market.day();
         let events = ex_date.dividends().map(|dividend| dividend.position);
-        let paid = events.filter(|event| {
-            self.prepaid
-                .get(event)
-                .is_some_and(|paid| paid.paid_on != today)
-        });
+        let paid = events.filter(|event| self.settlements.is_prepaid(*event, today));
         Some(Vec::from_iter(paid)).filter(|paid| !paid.is_empty())
     }
 
-    /// Today's shares at the adjusted previous closes and the previous day's FX.
+    /// The value of today's shares at the adjusted previous closes and the previous day's FX.
     fn start_of_day_value(&self) -> Result<Number, Stop> {
         let portfolio = self.portfolio();
         let mut sum = Valuation::default();

@@ -1,10 +1,11 @@
 //! The open of an index that takes another's start-of-day shares, applying no action a second time.
 //!
-//! It can have holdings of its own beside them: spin-off children from an earlier position. Those
-//! go through an ordinary open on a copy of the portfolio. The record then gets the difference in
-//! the whole, and not the steps.
+//! The follower can have holdings of its own beside those shares: spin-off children from an earlier
+//! position. They go through an ordinary open on a copy of the portfolio. The record then gets the
+//! difference in each ticker's shares, and not the steps that led to it.
 
 use super::Opening;
+use crate::engine::state::output::DayOutput;
 use ixl_domain::decisions::{Adjustment, AdjustmentReason, Change, Decision, DecisionKind};
 use ixl_domain::{Day, Number, Stop, Symbol};
 use ixl_projections::portfolio::{Holding, shares_by_ticker};
@@ -18,26 +19,22 @@ impl Opening<'_> {
 
     pub(super) fn follow(&mut self, index: &Symbol) -> Result<(), Stop> {
         let mut trial = self.portfolio().clone();
-        let mut steps = Vec::new();
+        let mut steps = DayOutput::default();
         let mut on_trial = Opening {
             journal: self.journal.on_trial(&mut trial, &mut steps),
             carryover: self.carryover,
-            context: self.context,
-            interval: self.interval,
-            renamed: self.renamed,
-            definition: self.definition,
-            calendar: self.calendar,
-            calculation: self.calculation,
-            prepaid: self.prepaid,
+            settlements: self.settlements,
+            ..*self
         };
         on_trial.open_own_holdings(index)?;
 
+        // After a rebalance all the shares are recorded anew, and otherwise only the differences.
         let before = match self.carryover.opened.rebalanced {
             None => Some(shares_by_ticker(self.portfolio().holdings())?),
             Some(_) => None,
         };
-        for Decision { kind, causes, .. } in steps {
-            // All that is left of today's adjustments is their sum.
+        for Decision { kind, causes, .. } in steps.decisions {
+            // The copy's adjustments are dropped on purpose: `take_shares` records their sum.
             if !matches!(
                 kind,
                 DecisionKind::Adjustment(_) | DecisionKind::Lots { .. }
@@ -51,8 +48,8 @@ impl Opening<'_> {
     /// Leaves the portfolio with only its own holdings, as they stand at the start of the day.
     fn open_own_holdings(&mut self, index: &Symbol) -> Result<(), Stop> {
         self.change_holdings()?;
-        let component = self.context.component(index)?;
-        let followed = component.opened();
+        let (component, _) = self.context.component(index)?;
+        let followed = component.state.carryover.opened;
         let value_before_actions = self.value_of_component(index)?;
         let rebalanced_alone = followed
             .rebalanced
@@ -77,7 +74,8 @@ impl Opening<'_> {
             self.set_lots(&own);
         }
         // One of the two may have applied another exchange's actions on a day that the other lacks.
-        let may_lag = component.spec.definition().calculate_on != self.definition.calculate_on
+        let may_lag = component.spec.definition().calculate_on
+            != self.spec.definition().calculate_on
             && self.context.market.exchanges().len() > 1;
         self.carryover.opened.moved |= followed.moved || may_lag;
         self.carryover.opened.value_before_actions = value_before_actions;
@@ -93,7 +91,9 @@ impl Opening<'_> {
         before: Option<BTreeMap<Symbol, Number>>,
     ) -> Result<(), Stop> {
         let mut holdings = own;
-        for holding in self.context.portfolio(index)?.holdings() {
+        let (_, followed) = self.context.component(index)?;
+        for holding in followed.holdings() {
+            // A security that was deleted from this index alone stays out, though the other has it.
             if !self.carryover.excludes(holding.security, Day::MIN) {
                 holdings.push(Holding {
                     through: Some(index.clone()),

@@ -16,14 +16,11 @@ impl Opening<'_> {
         if self.renamed {
             self.take_new_tickers()?;
         }
-        let due: Vec<_> = self.due_rebalances().map(|due| due.number).collect();
-        for number in due {
-            self.rebalance(number)?;
-        }
+        while self.apply_due_rebalance()? {}
         Ok(())
     }
 
-    /// Deleted securities, and spin-off children that have had their closes.
+    /// Removes the deleted securities, and the spin-off children that have had their closes.
     fn remove_leavers(&mut self) -> Result<(), OutOfRange> {
         let interval = self.interval;
         let leaves = |holding: &Holding| {
@@ -52,19 +49,14 @@ impl Opening<'_> {
                 self.carryover.opened.moved |= exit.price.is_positive();
                 continue;
             };
-            let acquisition = Acquisition {
-                pending: None,
-                security: replacement.security,
-                shares: replacement.shares,
-                reason: replacement.reason(),
-                causes: exit.causes.clone(),
-            };
+            let acquisition = Acquisition::of(replacement, None, exit.causes.clone());
             self.journal.acquire(acquisition, leaves)?;
             // A merger's shares need not be worth the target's last price.
             self.carryover.opened.moved |= replacement.is_merger;
         }
         self.carryover.replacements.clear();
-        // An index whose last holding left at a price of zero has nothing to divide either.
+        // If the last holding has left at a price of zero, no value has moved. The divisor must
+        // still become zero, which keeps the levels where they are.
         self.carryover.opened.moved |= self.portfolio().holdings().is_empty();
         Ok(())
     }
@@ -94,11 +86,12 @@ impl Opening<'_> {
         Ok(())
     }
 
-    fn rebalance(&mut self, number: u32) -> Result<(), Stop> {
-        let mut pending = self.portfolio().pending().iter();
-        let Some(rebalance) = pending.find(|pending| pending.number == number) else {
-            return Ok(());
+    /// Puts the first rebalance that is due in force. Returns false if none is.
+    fn apply_due_rebalance(&mut self) -> Result<bool, Stop> {
+        let Some(rebalance) = self.due_rebalances().next() else {
+            return Ok(false);
         };
+        let number = rebalance.number;
         let after = match &rebalance.follows {
             Some(index) => self.value_of_component(index)?,
             None => self.value_at_previous_closes(&rebalance.holdings)?,
@@ -112,7 +105,7 @@ impl Opening<'_> {
             .record(DecisionKind::Effective { number }, causes);
         self.keep_children(children, Change { before, after })?;
         self.carryover.note_rebalanced(reference);
-        Ok(())
+        Ok(true)
     }
 
     /// The spin-off children that have no close yet.
@@ -124,8 +117,8 @@ impl Opening<'_> {
         holdings.filter(is_unpriced_child).cloned().collect()
     }
 
-    /// A child with no close stays through a rebalance, scaled by the index's new market value over
-    /// its old.
+    /// A child with no close cannot be sold, so it stays through a rebalance. Its shares are scaled
+    /// by the index's new market value over its old, so that it will have the same weight.
     pub(super) fn keep_children(
         &mut self,
         children: Vec<Holding>,

@@ -7,45 +7,67 @@ mod following;
 mod holdings;
 mod withholding;
 
-use crate::engine::Context;
-use crate::engine::settlement::prepaid::Prepaid;
-use crate::engine::state::carryover::{Carryover, Opened};
-use crate::engine::state::interval::Interval;
-use crate::engine::state::journal::Journal;
-use ixl_domain::calculation::CalculationVersion;
+use super::calculator::IndexCalculator;
+use super::rules::spec::IndexSpec;
+use super::settlement::Settlements;
+use super::state::carryover::{Carryover, Opened};
+use super::state::interval::Interval;
+use super::state::journal::Journal;
+use super::view::Context;
 use ixl_domain::decisions::{AdjustmentReason, ChainLink, DecisionKind};
-use ixl_domain::definition::Definition;
-use ixl_domain::{Calendar, Number, OutOfRange, Position, Stop, Symbol};
+use ixl_domain::{Calendar, Number, OutOfRange, Stop, Symbol, stop};
 use ixl_projections::market::{Conversion, Valuation};
 use ixl_projections::portfolio::{Holding, PendingRebalance, Portfolio, shares_by_ticker};
 use std::collections::BTreeMap;
 
 /// One index at one open, after the market has opened.
-pub(crate) struct Opening<'a> {
-    pub journal: Journal<'a>,
-    pub carryover: &'a mut Carryover,
-    pub context: Context<'a>,
-    pub interval: Interval<'a>,
+pub struct Opening<'a> {
+    journal: Journal<'a>,
+    carryover: &'a mut Carryover,
+    settlements: &'a mut Settlements,
+    context: Context<'a>,
+    interval: Interval<'a>,
     /// Whether any ticker has changed since the index's previous trading day.
-    pub renamed: bool,
-    pub definition: &'a Definition,
-    pub calendar: &'a Calendar,
-    pub calculation: CalculationVersion,
-    pub prepaid: &'a BTreeMap<Position, Prepaid>,
+    renamed: bool,
+    spec: &'a IndexSpec,
+    calendar: &'a Calendar,
 }
 
-impl Opening<'_> {
+impl<'a> Opening<'a> {
+    pub fn of(calculator: &'a mut IndexCalculator, context: Context<'a>) -> Result<Self, Stop> {
+        let market = context.market;
+        let spec = &calculator.spec;
+        let state = &mut calculator.state;
+        let not_begun = || stop::index_not_begun(&spec.definition().symbol, market.day());
+        let portfolio = state.portfolio.as_mut().ok_or_else(not_begun)?;
+        let version = spec.defined.version;
+        Ok(Self {
+            journal: Journal::new(portfolio, &mut calculator.output, market, version),
+            carryover: &mut state.carryover,
+            settlements: &mut calculator.settlements,
+            context,
+            interval: Interval {
+                market,
+                repriced: calculator.repriced.as_ref(),
+            },
+            renamed: state.backlog.renamed,
+            spec,
+            calendar: &calculator.calendar,
+        })
+    }
+
     pub fn open_trading_day(mut self) -> Result<(), Stop> {
         self.carryover.opened = Opened {
             value_before_actions: self.portfolio().levels().market_value,
             ..Opened::default()
         };
-        if self.is_quiet()? {
+        let is_linked = self.record_chain_link()?;
+        if !is_linked && self.is_quiet()? {
             return Ok(());
         }
         self.carryover.opened.changed = true;
-        self.record_chain_link()?;
 
+        // A rebalance of today can start or end the following of another index.
         let follows = match self.due_rebalances().last() {
             Some(last) => last.follows.clone(),
             None => self.portfolio().follows().cloned(),
@@ -61,8 +83,8 @@ impl Opening<'_> {
         self.finish()
     }
 
-    /// A closed weekday that has a level. Only the actions of other exchanges apply, and the index
-    /// may go on from a declined restatement.
+    /// Opens a closed weekday on which the index has a level. Only a chain link and the actions of
+    /// other exchanges apply.
     pub fn open_closed_day(mut self) -> Result<(), Stop> {
         self.carryover.opened = Opened::default();
         self.record_chain_link()?;
@@ -77,17 +99,18 @@ impl Opening<'_> {
         self.set_divisors()
     }
 
-    /// Into the index's currency, at the rates of its last level.
+    /// The conversion into the index's currency, at the rates of its last level.
     fn conversion(&self) -> Conversion<'_> {
         self.portfolio().conversion(self.portfolio().levels().day)
     }
 
     /// A component's market value before today's actions, in this index's currency.
     fn value_of_component(&self, index: &Symbol) -> Result<Number, Stop> {
-        let component = self.context.component(index)?;
-        let value = component.opened().value_before_actions;
+        let (component, portfolio) = self.context.component(index)?;
+        let value = component.state.carryover.opened.value_before_actions;
         let into = self.conversion();
-        let holding = self.context.portfolio(index)?.holdings().first();
+        // Any holding will do: it only gives a name to the stop, should a rate be missing.
+        let holding = portfolio.holdings().first();
         let Some(holding) = holding.filter(|_| component.currency() != into.currency) else {
             return Ok(value);
         };
@@ -119,30 +142,32 @@ impl Opening<'_> {
         pending.filter(move |rebalance| rebalance.cycle.effective.day(self.calendar) <= today)
     }
 
-    /// Most days nothing happens at the open.
+    /// Whether nothing at all happens at this open, as on most days.
     fn is_quiet(&self) -> Result<bool, Stop> {
         let portfolio = self.portfolio();
-        if let Some(index) = portfolio.follows()
-            && self.context.component(index)?.opened().changed
-        {
-            return Ok(false);
+        if let Some(index) = portfolio.follows() {
+            let (followed, _) = self.context.component(index)?;
+            if followed.state.carryover.opened.changed {
+                return Ok(false);
+            }
         }
         let may_leave = |holding: &Holding| holding.exit.is_some() || holding.child;
         let goes_ex = |holding: &Holding| self.interval.ex_dates(holding.security).next().is_some();
-        Ok(self.carryover.linked_by.is_none()
-            && !self.renamed
+        Ok(!self.renamed
             && (self.carryover.was_plain || !portfolio.holdings().iter().any(may_leave))
             && self.due_rebalances().next().is_none()
             && (self.interval.days().iter().all(BTreeMap::is_empty)
                 || !portfolio.staying_or_coming().any(goes_ex)))
     }
 
-    /// After a declined restatement, records the levels and the shares from which the index goes
-    /// on.
-    fn record_chain_link(&mut self) -> Result<(), OutOfRange> {
-        let Some(settlement) = self.carryover.linked_by.take() else {
-            return Ok(());
+    /// After a declined period, records the levels and the shares from which the index goes on.
+    /// Returns whether there was one.
+    fn record_chain_link(&mut self) -> Result<bool, OutOfRange> {
+        let Some(settlement) = self.settlements.take_unrecorded_link() else {
+            return Ok(false);
         };
+        // The record still has the declined shares. Whoever folds it must be told the corrected
+        // ones, and needs new divisors for them.
         self.carryover.opened.moved = true;
         let state = self.portfolio().levels();
         let link = ChainLink {
@@ -161,7 +186,7 @@ impl Opening<'_> {
                 vec![settlement],
             );
         }
-        Ok(())
+        Ok(true)
     }
 
     /// `None` for the shares in force, and then the number of each pending rebalance.

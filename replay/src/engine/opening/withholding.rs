@@ -27,12 +27,12 @@ impl Rate {
 }
 
 impl Opening<'_> {
-    /// By the holding's country: the definition's table, else the latest fact, else the table's
-    /// `other`.
+    /// The rate of the holding's country is taken from the definition's table, or else from the
+    /// latest fact, or else from the table's `other`.
     pub(super) fn withholding(&self, holding: &Holding, ex_date: &ExDate) -> Result<Rate, Stop> {
         let market = self.context.market;
         let country = market.security(holding.security).country();
-        let table = &self.definition.withholding;
+        let table = &self.spec.definition().withholding;
         let in_table = |key: &str| table.iter().find(|rate| rate.country.as_str() == key);
         if let Some(rate) = in_table(country) {
             return Ok(Rate::stated(rate.percent));
@@ -43,14 +43,15 @@ impl Opening<'_> {
                 ..Rate::stated(fact.value)
             });
         }
-        if self.calculation.has(Change::WithholdingFallsBack) {
+        if self.spec.calculation.has(Change::WithholdingFallsBack) {
             if let Some(rate) = in_table("OTHER") {
                 return Ok(Rate::stated(rate.percent));
             }
             if table.is_empty() && country == "US" {
                 return Ok(Rate::stated(DEFAULT_PERCENT));
             }
-            if self.definition.net_symbol.is_none() {
+            // Nobody reads the net level of an index with no net symbol, so it must not stop it.
+            if self.spec.definition().net_symbol.is_none() {
                 return Ok(Rate {
                     is_assumed: true,
                     ..Rate::stated(DEFAULT_PERCENT)

@@ -1,14 +1,14 @@
 //! The reviews that an index's rules and amendments schedule.
 
-use crate::engine::IndexCalculator;
 use ixl_domain::decisions::Cycle;
 use ixl_domain::definition::Edition;
 use ixl_domain::{Calendar, Day};
+use serde::{Deserialize, Serialize};
 
 /// No cycle's review comes later than this many days after its anchor.
 const LONGEST_DELAY: i32 = 120;
 
-/// Enough months from then to reach a year after today.
+/// A search starts up to `LONGEST_DELAY` days ago. This many months take it a year past today.
 const MONTHS_SEARCHED: i32 = 18;
 
 /// With no cycle in sight, the schedule is searched again after this many days.
@@ -21,32 +21,59 @@ pub struct GovernedCycle {
     pub cycle: Cycle,
 }
 
-impl IndexCalculator {
-    /// The scheduled cycle whose reference date has come, if any.
-    pub(crate) fn take_scheduled(&mut self, today: Day) -> Option<GovernedCycle> {
-        if today < self.next_look || self.is_frozen {
+/// How far an index has come in its schedule.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct ReviewClock {
+    /// The anchor of the last scheduled cycle that was reviewed.
+    reviewed_through: Day,
+    /// No review is due before this day, which spares searching the schedule at every close.
+    #[serde(skip)]
+    next_look: Option<Day>,
+}
+
+impl ReviewClock {
+    /// The base date's selection stands for every cycle that is anchored up to it.
+    pub fn start(&mut self, base_date: Day) {
+        self.reviewed_through = base_date;
+    }
+
+    /// Makes the next close search the schedule again, since a closure may have moved its dates.
+    pub fn look_again(&mut self) {
+        self.next_look = None;
+    }
+
+    /// The scheduled cycle whose reference date has come, if any. Each is given out once.
+    pub fn take_due(
+        &mut self,
+        editions: &[Edition],
+        calendar: &Calendar,
+        base_date: Day,
+        today: Day,
+    ) -> Option<GovernedCycle> {
+        if Some(today) < self.next_look {
             return None;
         }
-        let reviewed_through = self.state.selections.reviewed_through;
-        let next = next_cycle(
-            &self.spec.editions,
-            &self.calendar,
-            self.base_date(),
-            reviewed_through,
-            today,
-        );
-        self.next_look = match &next {
-            Some(next) => next.cycle.reference.day(&self.calendar),
+        let base = calendar.on_or_before(base_date);
+        let next = next_cycle(editions, calendar, base, self.reviewed_through, today);
+        let next_look = match &next {
+            Some(next) => next.cycle.reference.day(calendar),
             None => today.plus(LOOK_AGAIN_AFTER),
         };
-        let due = next.filter(|_| self.next_look <= today)?;
-        self.state.selections.reviewed_through = due.cycle.anchor;
+        self.next_look = Some(next_look);
+        let due = next.filter(|_| next_look <= today)?;
+        self.reviewed_through = due.cycle.anchor;
         Some(due)
     }
 }
 
+/// The day at whose open a cycle that is decided `today` applies. A closure can move its date back,
+/// but not before the next trading day.
+pub fn effective_day(cycle: &Cycle, calendar: &Calendar, today: Day) -> Day {
+    cycle.effective.day(calendar).max(calendar.after(today, 1))
+}
+
 /// The edition in force on `day`.
-pub(crate) fn edition_on(editions: &[Edition], day: Day) -> usize {
+pub fn edition_on(editions: &[Edition], day: Day) -> usize {
     let begun = editions.partition_point(|edition| edition.from <= day);
     begun.saturating_sub(1)
 }
@@ -58,8 +85,9 @@ fn cycles_in(editions: &[Edition], calendar: &Calendar, month: Day) -> Vec<Gover
     for (edition, Edition { rules, .. }) in editions.iter().enumerate() {
         for cycle in rules.cycles(month, calendar) {
             let governing = edition_of(&cycle);
-            // An amendment that shortens the timing would have had this review take effect before
-            // its own date. So it takes the review over, on the old dates.
+            // An amendment of the 20th shortens the timing, so that this review would take effect
+            // on the 15th and not on the 22nd. Neither edition would then govern it, so the new
+            // one takes it over, on the old dates.
             let is_too_early =
                 |amended: &Cycle| amended.anchor == cycle.anchor && edition_of(amended) == edition;
             let amended = || editions[governing].rules.cycles(month, calendar);
@@ -72,7 +100,7 @@ fn cycles_in(editions: &[Edition], calendar: &Calendar, month: Day) -> Vec<Gover
         }
     }
     cycles.sort_by_key(|governed| governed.cycle.anchor);
-    // One that lengthens it does not repeat a review that has taken effect.
+    // If an amendment lengthens the timing, both editions claim the review. The first has it.
     cycles.dedup_by_key(|governed| governed.cycle.anchor);
     cycles
 }

@@ -1,46 +1,40 @@
-//! All that one index's replay depends on, apart from the facts.
+//! One index's definition, as a replay needs it.
 
 use super::schedule::edition_on;
 use crate::Result;
-use crate::engine::settlement::prepaid::{self, Prepaid};
 use crate::format::{Storable, codec};
-use crate::governance::{DefinitionVersion, SettlementTerms};
+use crate::governance::DefinitionVersion;
 use crate::inputs::{Denomination, Inputs, RecordedClosure};
-use crate::merkle::{self, Hash};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::calendar::{Calendar, Closure};
 use ixl_domain::definition::{CalculateOn, Definition, Edition};
 use ixl_domain::methodologies::{DataRequirements, Methodology};
-use ixl_domain::{Day, Position, Symbol};
+use ixl_domain::{Day, Symbol};
 use ixl_projections::tracking::TickerLinks;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-/// One index's rules and terms.
+/// One index's rules, calendar and currency.
 pub struct IndexSpec {
     pub defined: DefinitionVersion,
     pub calculation: CalculationVersion,
     pub editions: Vec<Edition>,
-    /// One for each edition.
+    /// The data that each edition reads, in the order of `editions`.
     pub requirements: Vec<DataRequirements>,
     pub components: Vec<Symbol>,
     /// The tickers that have charts.
     pub charted: BTreeSet<Symbol>,
-    pub terms: SettlementTerms,
-    /// By the event of each.
-    pub prepaid: BTreeMap<Position, Prepaid>,
-    /// `None` unless it is retired.
+    /// `None` unless the index is retired.
     pub last_day: Option<Day>,
     pub denomination: Denomination,
     pub calculate_on: CalculateOn,
-    /// With every closure.
+    /// This calendar has every closure, also those that were recorded after the days before them.
     pub calendar: Calendar,
-    /// Those of its calendar.
     pub closures: Vec<IndexClosure>,
 }
 
 /// A closure, as one index came to know of it.
 pub struct IndexClosure {
-    pub closure: Closure,
+    closure: Closure,
     /// The last day on which the index did not know of it.
     unknown_through: Day,
 }
@@ -68,14 +62,11 @@ impl IndexSpec {
                     .copied()
                     .unwrap_or(Day::MIN),
             });
-        let terms = inputs.terms.get(index).cloned().unwrap_or_default();
         Ok(Self {
             calculation: inputs.calculation,
             requirements: requirements.collect(),
             components: components.iter().cloned().collect(),
             charted: BTreeSet::new(),
-            prepaid: prepaid::find(inputs, &terms.paid)?,
-            terms,
             last_day: inputs.last_days.get(index).copied(),
             closures: closures.collect(),
             denomination: inputs.denomination(index),
@@ -99,7 +90,7 @@ impl IndexSpec {
         &self.defined.definition
     }
 
-    /// Its last day, if that is before `day`.
+    /// The index's last day, if that is before `day`.
     pub fn retired_before(&self, day: Day) -> Option<Day> {
         self.last_day.filter(|last| *last < day)
     }
@@ -126,8 +117,11 @@ impl IndexSpec {
         months.max().unwrap_or(0)
     }
 
-    /// The closures that the index knew of on `day`. So one cannot move a step back onto a
-    /// published day.
+    /// The closures that the index knew of on `day`.
+    ///
+    /// Say that Friday the 12th is declared closed when the 10th is published. Counting back from
+    /// that Friday would now price a rebalance on the 8th, and not on the 9th as was done. So a
+    /// replay learns of the closure only on the 11th.
     pub fn closures_known_on(&self, day: Day) -> impl Iterator<Item = &Closure> {
         let known = self
             .closures
@@ -136,36 +130,19 @@ impl IndexSpec {
         known.map(|known| &known.closure)
     }
 
-    /// The same for any two specs that replay alike up to the close of `day`.
-    pub fn digest_through(&self, day: Day) -> Hash {
-        let mut bytes = Vec::new();
-        codec::put(&mut bytes, &self.defined.position);
-        codec::put(&mut bytes, &self.defined.version);
-        self.definition().clone().put(&mut bytes);
-        codec::put(&mut bytes, &self.components);
-        codec::put(&mut bytes, &self.denomination);
-        codec::put(&mut bytes, &self.calculate_on);
-        codec::put(&mut bytes, &self.charted);
-        codec::put(&mut bytes, &self.retired_before(day));
-        let known = self
-            .closures
-            .iter()
-            .filter(|closure| closure.unknown_through < day);
+    /// Writes all that can have changed a day up to `day`, for the name of a saved state.
+    pub fn put_through(&self, day: Day, bytes: &mut Vec<u8>) {
+        codec::put(bytes, &self.defined.position);
+        codec::put(bytes, &self.defined.version);
+        self.definition().clone().put(bytes);
+        codec::put(bytes, &self.components);
+        codec::put(bytes, &self.denomination);
+        codec::put(bytes, &self.calculate_on);
+        codec::put(bytes, &self.charted);
+        codec::put(bytes, &self.retired_before(day));
+        let closures = self.closures.iter();
+        let known = closures.filter(|closure| closure.unknown_through < day);
         let known = known.map(|known| (&known.closure, known.unknown_through));
-        codec::put(&mut bytes, &Vec::from_iter(known));
-        codec::put(
-            &mut bytes,
-            &Vec::from_iter(self.terms.chain_links.range(..=day)),
-        );
-        codec::put(
-            &mut bytes,
-            &Vec::from_iter(self.terms.catch_ups.range(..=day)),
-        );
-        let prepaid = self.prepaid.iter().filter(|(_, paid)| paid.dated <= day);
-        codec::put(&mut bytes, &Vec::from_iter(prepaid));
-        for (_, standing) in self.terms.standing.range(..=day) {
-            standing.clone().put(&mut bytes);
-        }
-        merkle::leaf_hash(&bytes)
+        codec::put(bytes, &Vec::from_iter(known));
     }
 }

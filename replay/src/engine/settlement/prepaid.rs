@@ -8,20 +8,20 @@ use ixl_domain::governance::PaidDividend;
 use ixl_domain::{Day, Position};
 use std::collections::BTreeMap;
 
-/// With no `ref` to go by, a dividend of the same amount is the same one within so many days. A
-/// monthly payer's next is further off.
+/// With no `ref` to go by, two dividends of one amount are taken for the same one within this many
+/// days. A monthly payer's next dividend is further off than that.
 const SAME_AMOUNT_WITHIN: i32 = 14;
 
-/// A dividend in force that history has paid.
+/// A dividend among the corrected facts that a declined period has paid already.
 #[derive(Clone, Copy, serde::Serialize)]
 pub struct Prepaid {
-    /// The date of its fact.
+    /// The date that the corrected fact gives it.
     pub dated: Day,
-    /// If it goes ex on this day, that is the payment itself.
+    /// The day on which the record paid it. A replay that has it go ex on that very day pays it.
     pub paid_on: Day,
 }
 
-/// Finds the facts that stand for what is `paid`, by their events.
+/// Finds the facts in force that are the `paid` dividends, wherever corrections have moved them.
 pub fn find(inputs: &Inputs, paid: &[PaidDividend]) -> Result<BTreeMap<Position, Prepaid>> {
     let mut found = BTreeMap::new();
     for paid in paid {
@@ -39,8 +39,8 @@ pub fn find(inputs: &Inputs, paid: &[PaidDividend]) -> Result<BTreeMap<Position,
                 candidates.push((recorded, action));
             }
         }
-        // Its own date, or else the earliest that will do, so that no fact of a later day changes
-        // the choice.
+        // A dividend on the date that was paid comes first. Otherwise the earliest that fits is
+        // taken, so that no fact of a later day can change the choice.
         let stays = candidates
             .iter()
             .find(|(recorded, _)| recorded.day == paid.dated);
@@ -63,11 +63,13 @@ pub fn find(inputs: &Inputs, paid: &[PaidDividend]) -> Result<BTreeMap<Position,
     Ok(found)
 }
 
+/// Two dividends with different `ref`s are never the same one.
 fn may_be(paid: &PaidDividend, action: &Action) -> bool {
     let refs = action.reference.as_ref().zip(paid.reference.as_ref());
     action.kind == ActionType::Dividend && refs.is_none_or(|(one, other)| one == other)
 }
 
+/// Whether `action` is the `paid` dividend on a new date, and not another that was there before.
 fn has_moved(paid: &PaidDividend, action: &Action, dated: Day) -> bool {
     let has_its_ref = action.reference.is_some() && paid.reference.is_some();
     let has_its_amount =

@@ -1,5 +1,7 @@
-//! What has happened in the market since an index last took notice. Other exchanges trade on the
-//! days that an index does not have.
+//! What has happened in the market since an index's previous trading day.
+//!
+//! London trades on 15 January 2024, and New York does not. A New York index that holds a London
+//! stock deals with that day's deletions and actions on the 16th, and they wait here until then.
 
 use ixl_domain::definition::Definition;
 use ixl_domain::facts::OverrideWeight;
@@ -11,28 +13,30 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The actions that went ex on one day.
-pub(crate) type ExDates = BTreeMap<SecurityId, ExDate>;
+pub type ExDates = BTreeMap<SecurityId, ExDate>;
 
-/// All since the index's previous trading day, today included.
+/// The market's events since the index's previous trading day, today's included.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Backlog {
+pub struct Backlog {
     pub deletions: Vec<DeletionNotice>,
-    /// By the symbol under which each was given.
+    /// The key is whichever of the index's symbols the override names.
     pub overrides: BTreeMap<Symbol, Dated<Vec<OverrideWeight>>>,
+    /// Whether any security has changed its ticker.
     pub renamed: bool,
+    /// The securities whose actions could not be applied.
     pub faults: Vec<SecurityId>,
-    /// A trading day has closed on it.
+    /// The index has closed a trading day on these events, so the next open forgets them.
     is_spent: bool,
-    /// `None` unless an exchange has traded since its last level, before today.
+    /// `None` unless an exchange has traded between the index's last level and today.
     pub skipped: Option<SkippedDays>,
 }
 
-/// The days without a level on which prices moved.
+/// The days on which prices moved while an index had no level.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct SkippedDays {
-    /// Each security's price at the last level.
+pub struct SkippedDays {
+    /// Each security's price at the index's last level.
     pub prices: Arc<[Number]>,
-    /// In date order.
+    /// The actions of each of those days, in date order.
     pub ex_dates: Vec<ExDates>,
 }
 
@@ -50,7 +54,7 @@ impl Backlog {
         self.renamed |= today.renamed;
     }
 
-    /// After the open of a day on which a portfolio has no level.
+    /// Keeps today's actions for later, since the index has no level today.
     pub fn skip_day(&mut self, market: &Market) {
         let today = market.today();
         if let Some(prices) = today.previous_prices.as_ref().filter(|_| today.is_any_open) {

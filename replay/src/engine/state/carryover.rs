@@ -1,31 +1,23 @@
-//! What the engine remembers between an index's decisions, beside its portfolio. No level is read
-//! from it.
+//! What one open or close of an index leaves for later ones to act on. No level is read from it.
 
-use ixl_domain::decisions::AdjustmentReason;
 use ixl_domain::methodologies::Weight;
-use ixl_domain::{Day, Number, Position, SecurityId, Stop, Text};
+use ixl_domain::{Day, Number, SecurityId, Stop};
 use ixl_projections::market::Market;
 use ixl_projections::portfolio::Portfolio;
 use serde::{Deserialize, Serialize};
 
-/// What is known of an index, and still to be decided on.
+/// The consequences of deletions that are still to come, and what the last open and close found.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Carryover {
+pub struct Carryover {
     kept_out: Vec<KeptOut>,
-    /// Those of the holdings that leave at the next open.
+    /// The shares that take the place of the holdings which leave at the next open.
     pub replacements: Vec<Replacement>,
-    /// The settlement whose published levels have replaced the replayed ones. The next open sets
-    /// the divisors anew.
-    pub linked_by: Option<Position>,
     /// At the last close every holding had an official close, and none was leaving or a spin-off
-    /// child.
+    /// child. That spares several passes over the holdings.
     #[serde(skip)]
     pub was_plain: bool,
     #[serde(skip)]
     pub opened: Opened,
-    /// Those whose withholding rate was assumed today.
-    #[serde(skip)]
-    pub untaxed_countries: Vec<Text>,
 }
 
 /// A deletion at discretion. Only a rebalance whose reference date is later brings the security
@@ -38,27 +30,16 @@ struct KeptOut {
 
 /// The shares that a deleted holding's market value buys, or that a merger gives for it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Replacement {
+pub struct Replacement {
     pub leaver: SecurityId,
     pub security: SecurityId,
     pub shares: Number,
     pub is_merger: bool,
 }
 
-impl Replacement {
-    /// As its adjustment records it.
-    pub fn reason(self) -> AdjustmentReason {
-        if self.is_merger {
-            AdjustmentReason::Action
-        } else {
-            AdjustmentReason::Replacement
-        }
-    }
-}
-
 /// What today's open did. An index that follows this one reads it.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Opened {
+pub struct Opened {
     /// Whether there was anything to do.
     pub changed: bool,
     /// The reference date of the last rebalance that took effect.
@@ -76,7 +57,7 @@ impl Carryover {
         self.kept_out.push(KeptOut { security, day });
     }
 
-    /// Whether it is kept out of a rebalance with this `reference` date.
+    /// Whether a security is kept out of a rebalance with this `reference` date.
     pub fn excludes(&self, security: SecurityId, reference: Day) -> bool {
         let mut kept_out = self.kept_out.iter();
         kept_out.any(|exclusion| exclusion.security == security && exclusion.day >= reference)
@@ -118,6 +99,7 @@ impl Carryover {
                 weights.push(valued(replacement.security, replacement.shares)?);
             }
         }
+        // This sum has cut each part to 28 digits, unlike a market value. Levels rest on its digits.
         let total = Number::sum(weights.iter().map(|part| part.weight))?;
         for part in &mut weights {
             part.weight = part.weight.over(total)?;

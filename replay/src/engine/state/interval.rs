@@ -6,19 +6,22 @@ use ixl_projections::market::{ExDate, Market};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// The actions worked out again for one index, whose prices or FX rates are not the market's.
-pub(crate) struct RepricedActions {
+/// Actions that are worked out again for one index.
+///
+/// The market applies an action to the previous close on its own exchange, with that day's FX. An
+/// index that had no level on that day last valued the security at an older price and rate.
+pub struct RepricedActions {
     /// `None` if the last level was on the market's previous closes.
     previous: Option<Arc<[Number]>>,
     days: Vec<ExDates>,
-    /// The price that the actions have left of each security that had any.
+    /// The start-of-day price of each security that had any action.
     adjusted: BTreeMap<SecurityId, Number>,
-    /// The securities whose actions cannot be applied to such a price.
+    /// The securities whose actions cannot be applied to the index's older price.
     pub failures: BTreeMap<SecurityId, Stop>,
 }
 
 impl RepricedActions {
-    /// `None` if the market's own working holds, as it does on most days.
+    /// `None` if the market's own figures serve the index, as they do on most days.
     pub fn of(market: &Market, skipped: Option<SkippedDays>, last_level: Day) -> Option<Self> {
         let today = market.today();
         if skipped.is_none() && !today.has_foreign_dividend {
@@ -62,7 +65,7 @@ impl RepricedActions {
         self.days.push(day);
     }
 
-    /// A security that the market did not know then had no price.
+    /// A security that the market did not know at the last level gets a price of zero.
     fn previous_close(&self, security: SecurityId) -> Option<Number> {
         Some(
             self.previous
@@ -73,7 +76,7 @@ impl RepricedActions {
         )
     }
 
-    /// `None` if it is the market's price.
+    /// The price after the actions; `None` if it is the market's.
     pub fn start_of_day(&self, security: SecurityId) -> Option<Number> {
         self.adjusted
             .get(&security)
@@ -82,9 +85,9 @@ impl RepricedActions {
     }
 }
 
-/// From an index's last level to today's open.
+/// The time from an index's last level to today's open.
 #[derive(Clone, Copy)]
-pub(crate) struct Interval<'a> {
+pub struct Interval<'a> {
     pub market: &'a Market,
     pub repriced: Option<&'a RepricedActions>,
 }
@@ -98,7 +101,7 @@ impl<'a> Interval<'a> {
         }
     }
 
-    /// Those of one security.
+    /// The actions of one security, a day at a time.
     pub fn ex_dates(
         self,
         security: SecurityId,
@@ -115,12 +118,13 @@ impl<'a> Interval<'a> {
         first.or_else(|| self.repriced?.previous_close(security))
     }
 
-    /// The same after the actions.
+    /// The price after the actions; `None` if it is the market's price.
     pub fn start_of_day(self, security: SecurityId) -> Option<Number> {
         self.repriced?.start_of_day(security)
     }
 
-    /// The days on which a spin-off child has closed, as far as the index has seen any.
+    /// The number of days on which a spin-off child has closed. It is 0 while the index still values
+    /// the child at zero, even if the child has traded on a day that the index lacks.
     pub fn closes_of_child(self, child: SecurityId) -> u8 {
         if self.previous_close(child).is_some_and(Number::is_zero) {
             return 0;

@@ -1,24 +1,26 @@
 //! The engine's only way to change a portfolio: a decision is applied, and written down.
 
+use super::carryover::Replacement;
+use super::output::DayOutput;
 use ixl_domain::decisions::{
     Adjustment, AdjustmentReason, Change, Decision, DecisionKind, Holdings, IndexShares,
 };
-use ixl_domain::{Number, OutOfRange, Position, SecurityId, Symbol};
+use ixl_domain::{Number, OutOfRange, Position, SecurityId, Stop, Symbol, Text};
 use ixl_projections::market::{Market, Valuation};
-use ixl_projections::portfolio::{Holding, Portfolio, PortfolioEvent};
+use ixl_projections::portfolio::{Closing, Holding, Portfolio, PortfolioEvent};
 use std::collections::BTreeMap;
 
 /// One index's portfolio, and its decisions of the day.
-pub(crate) struct Journal<'a> {
+pub struct Journal<'a> {
     portfolio: &'a mut Portfolio,
-    decisions: &'a mut Vec<Decision>,
+    output: &'a mut DayOutput,
     market: &'a Market,
     /// The version of the index's definition.
     version: u32,
 }
 
 /// Shares that come into a portfolio outside a rebalance.
-pub(crate) struct Acquisition {
+pub struct Acquisition {
     /// The rebalance that gets them; `None` for the shares in force.
     pub pending: Option<u32>,
     pub security: SecurityId,
@@ -27,16 +29,33 @@ pub(crate) struct Acquisition {
     pub causes: Vec<Position>,
 }
 
+impl Acquisition {
+    /// The shares that take a deleted holding's place.
+    pub fn of(replacement: Replacement, pending: Option<u32>, causes: Vec<Position>) -> Self {
+        Self {
+            pending,
+            security: replacement.security,
+            shares: replacement.shares,
+            reason: if replacement.is_merger {
+                AdjustmentReason::Action
+            } else {
+                AdjustmentReason::Replacement
+            },
+            causes,
+        }
+    }
+}
+
 impl<'a> Journal<'a> {
     pub fn new(
         portfolio: &'a mut Portfolio,
-        decisions: &'a mut Vec<Decision>,
+        output: &'a mut DayOutput,
         market: &'a Market,
         version: u32,
     ) -> Self {
         Self {
             portfolio,
-            decisions,
+            output,
             market,
             version,
         }
@@ -46,12 +65,12 @@ impl<'a> Journal<'a> {
     pub fn on_trial<'t>(
         &self,
         portfolio: &'t mut Portfolio,
-        decisions: &'t mut Vec<Decision>,
+        output: &'t mut DayOutput,
     ) -> Journal<'t>
     where
         'a: 't,
     {
-        Journal::new(portfolio, decisions, self.market, self.version)
+        Journal::new(portfolio, output, self.market, self.version)
     }
 
     pub fn portfolio(&self) -> &Portfolio {
@@ -60,7 +79,7 @@ impl<'a> Journal<'a> {
 
     /// What has been decided today.
     pub fn decisions(&self) -> &[Decision] {
-        self.decisions
+        &self.output.decisions
     }
 
     pub fn record(&mut self, kind: DecisionKind, causes: Vec<Position>) {
@@ -72,7 +91,20 @@ impl<'a> Journal<'a> {
         };
         self.portfolio
             .apply(PortfolioEvent::Decision(&decision), self.market);
-        self.decisions.push(decision);
+        self.output.decisions.push(decision);
+    }
+
+    pub fn note_untaxed(&mut self, countries: Vec<Text>) {
+        self.output.untaxed_countries = countries;
+    }
+
+    /// Values the portfolio at the market's close, and hands out its official close.
+    pub fn close(&mut self) -> Result<Closing, Stop> {
+        let closing = self.portfolio.closing(self.market)?;
+        self.portfolio
+            .apply(PortfolioEvent::Close(&closing), self.market);
+        self.output.close = Some(closing.official(self.version));
+        Ok(closing)
     }
 
     /// Takes a holding out of the shares in force, or out of a pending rebalance.
@@ -96,7 +128,8 @@ impl<'a> Journal<'a> {
         self.record(DecisionKind::Adjustment(adjustment), causes);
     }
 
-    /// Adds shares to the security's holding, unless it has none or that one `is_leaving`.
+    /// Adds shares to the security's holding. They start a new lot if the index has none of it, or
+    /// only one that `is_leaving`.
     pub fn acquire(
         &mut self,
         acquisition: Acquisition,

@@ -1,23 +1,39 @@
 //! What an index hands out after a step.
 
-use ixl_domain::Symbol;
 use ixl_domain::decisions::{Decision, Levels, OfficialClose, Review};
+use ixl_domain::{Number, Position, Reason, SecurityId, Symbol, Text};
 use ixl_projections::charts::Change;
+use ixl_projections::market::StockTerms;
 
 /// What an index decided on the day.
 #[derive(Debug, Default)]
 pub struct DayOutput {
-    /// In the order in which they were applied.
+    /// The decisions are in the order in which they were applied.
     pub decisions: Vec<Decision>,
     /// `None` on a day that has no level.
     pub close: Option<OfficialClose>,
-    /// The sides of a signal count in `charted`.
+    /// The two sides of each signal are places in `charted`.
     pub signals: Vec<Change>,
     pub charted: Vec<Symbol>,
     pub awaited: Vec<AwaitedClose>,
-    /// On the last day of a declined period: the levels that the replay reached, before the
-    /// published ones took over.
+    /// The levels that the replay had reached, on a day when a chain link replaced them.
     pub unlinked: Option<Levels>,
+    /// The countries of today's dividends whose withholding rate had to be assumed.
+    pub untaxed_countries: Vec<Text>,
+    /// The indexes that hold through this one delete these securities too.
+    pub(crate) leavers: Vec<Leaver>,
+}
+
+/// A security that leaves the index at today's close.
+#[derive(Clone, Debug)]
+pub struct Leaver {
+    pub security: SecurityId,
+    /// The price that stands as its close in the index.
+    pub price: Number,
+    pub reason: Reason,
+    /// The terms, if it leaves in a merger for stock.
+    pub terms: Option<StockTerms>,
+    pub causes: Vec<Position>,
 }
 
 /// A holding that has no close of the day, and no halt or deletion to explain it.
@@ -26,7 +42,8 @@ pub struct AwaitedClose {
     pub symbol: Symbol,
     pub has_tick: bool,
     pub exchange: Symbol,
-    /// No security there has a price of the day. It means nothing where there is one calendar.
+    /// No security of that exchange has a price of the day. With a single calendar this is not
+    /// tracked, and means nothing.
     pub is_exchange_silent: bool,
 }
 
@@ -38,7 +55,7 @@ impl DayOutput {
             .filter_map(|decision| decision.kind.as_review())
     }
 
-    /// Keeps its buffers for the next day.
+    /// Empties the output, and keeps its buffers for the next day.
     pub(crate) fn clear(&mut self) {
         self.decisions.clear();
         self.close = None;
@@ -46,5 +63,7 @@ impl DayOutput {
         self.charted.clear();
         self.awaited.clear();
         self.unlinked = None;
+        self.untaxed_countries.clear();
+        self.leavers.clear();
     }
 }

@@ -1,7 +1,8 @@
 //! The [`MarketView`] that a methodology gets. It is made of the state at one close, so it cannot
 //! see past it.
 
-use crate::engine::{Context, IndexCalculator};
+use super::context::Context;
+use crate::engine::calculator::IndexCalculator;
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::facts::{Attribute, Value};
 use ixl_domain::history::History;
@@ -14,27 +15,32 @@ use ixl_projections::market::Security;
 
 /// The market, as one index sees it.
 #[derive(Clone, Copy)]
-pub(crate) struct IndexView<'a> {
-    calculator: &'a IndexCalculator,
-    context: Context<'a>,
+pub struct IndexView<'a> {
+    pub calculator: &'a IndexCalculator,
+    pub context: Context<'a>,
+    selection: &'a Selection,
     /// The reference date of the selection that is being priced. What was deleted since then is
     /// gone.
     pricing: Option<Day>,
 }
 
-impl IndexCalculator {
-    pub(crate) fn view<'a>(&'a self, context: Context<'a>) -> IndexView<'a> {
-        IndexView {
-            calculator: self,
+impl<'a> IndexView<'a> {
+    pub fn new(calculator: &'a IndexCalculator, context: Context<'a>) -> Self {
+        Self {
+            calculator,
             context,
+            selection: calculator.selection(),
             pricing: None,
         }
     }
-}
 
-impl IndexView<'_> {
+    /// The view of an index that had made this `selection` in place of its own.
+    pub fn having_selected(self, selection: &'a Selection) -> Self {
+        Self { selection, ..self }
+    }
+
     /// The view for pricing a selection with this `reference` date.
-    pub(crate) fn pricing(self, reference: Day) -> Self {
+    pub fn pricing(self, reference: Day) -> Self {
         Self {
             pricing: Some(reference),
             ..self
@@ -76,7 +82,7 @@ impl MarketView for IndexView<'_> {
     }
 
     fn is_gone(&self, security: SecurityId) -> bool {
-        let mut leavers = self.calculator.leavers.iter();
+        let mut leavers = self.calculator.output.leavers.iter();
         let carryover = &self.calculator.state.carryover;
         self.security(security).ended.is_some()
             || leavers.any(|leaver| leaver.security == security)
@@ -111,26 +117,24 @@ impl MarketView for IndexView<'_> {
         self.security(security).shares_outstanding
     }
 
-    fn rate(&self, series: &Symbol, day: Day) -> Option<&Dated<Number>> {
+    fn rate(&self, name: &Symbol, day: Day) -> Option<&Dated<Number>> {
         debug_assert!(day <= self.today(), "no look ahead");
-        self.context.market.rate(series, day)
+        self.context.market.rate(name, day)
     }
 
     fn history(&self, security: SecurityId) -> Result<History<'_>, Stop> {
         self.security(security).sound()?;
-        let followed = self
+        let shared = self
             .context
             .histories
             .get(&self.calculator.spec.denomination);
-        let history = followed.and_then(|followed| followed.histories.get(security));
+        let history = shared.and_then(|shared| shared.histories.get(security));
         history.ok_or_else(|| stop::series_untracked(self.ticker(security)))
     }
 
     fn subject_history(&self, subject: &Symbol) -> Option<History<'_>> {
-        match self.calculator.state.charts.index_histories.get(subject) {
-            Some(table) => Some(table.history(0)),
-            None => self.history(self.find(subject)?).ok(),
-        }
+        let of_index = self.calculator.state.charts.benchmark(subject);
+        of_index.or_else(|| self.history(self.find(subject)?).ok())
     }
 
     fn chart_counts(
@@ -139,20 +143,11 @@ impl MarketView for IndexView<'_> {
         members: &[SecurityId],
     ) -> Result<Vec<ChartCounts>, Stop> {
         let charts = &self.calculator.state.charts;
-        let matrix = charts.matrix(scale).ok_or_else(stop::matrix_missing)?;
-        let mut slots = Vec::with_capacity(members.len());
-        for member in members {
-            self.security(*member).sound()?;
-            let slot = charts
-                .slot(*member)
-                .filter(|slot| !matrix.is_off_grid(*slot));
-            slots.push(slot.ok_or_else(|| stop::series_untracked(self.ticker(*member)))?);
-        }
-        Ok(matrix.counts(&slots))
+        charts.counts(scale, members, self.context.market)
     }
 
     fn chart(&self, pair: &Pair) -> Option<Chart> {
-        self.calculator.pair_chart(pair)?.chart
+        self.calculator.state.charts.pair(pair)?.chart
     }
 
     fn is_index(&self, symbol: &Symbol) -> bool {
@@ -160,7 +155,8 @@ impl MarketView for IndexView<'_> {
     }
 
     fn component(&self, symbol: &Symbol) -> Result<Box<dyn Component + '_>, Stop> {
-        Ok(Box::new(self.context.component(symbol)?.view(self.context)))
+        let (component, _) = self.context.component(symbol)?;
+        Ok(Box::new(IndexView::new(component, self.context)))
     }
 
     fn own(&self) -> Box<dyn Component + '_> {
@@ -168,7 +164,7 @@ impl MarketView for IndexView<'_> {
     }
 
     fn selection(&self) -> &Selection {
-        self.calculator.selection()
+        self.selection
     }
 }
 

@@ -1,4 +1,10 @@
-//! What an index may read while it decides.
+//! What an index may read while it decides. All of it is the state of one moment, so nothing here
+//! can look ahead.
 
-pub mod context;
-pub mod index_view;
+mod context;
+mod histories;
+mod index_view;
+
+pub use context::Context;
+pub use histories::SharedHistories;
+pub use index_view::IndexView;
