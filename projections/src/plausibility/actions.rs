@@ -1,10 +1,10 @@
 //! Splits in odd terms, and dividends far from a security's others.
 
-use super::Finding;
+use super::finding::{Finding, RecordedAction};
 use ixl_domain::actions::{repeats, split_of};
 use ixl_domain::calculation::CalculationVersion;
-use ixl_domain::facts::{Action, ActionType, Fact, RecordedFact};
-use ixl_domain::{Day, Position, Ratio, Reason, Symbol, findings};
+use ixl_domain::facts::{ActionType, Fact, RecordedFact};
+use ixl_domain::{Ratio, Symbol, findings};
 use std::collections::BTreeMap;
 
 /// The checks that read a security's actions alone, over its whole life.
@@ -16,26 +16,6 @@ const HIGH_MULTIPLE: f64 = 2.5;
 const HUGE_MULTIPLE: f64 = 8.0;
 /// The dividends on each side that one is compared with.
 const NEIGHBOURS: usize = 3;
-
-/// An action as the log holds it.
-#[derive(Clone, Copy)]
-pub(super) struct RecordedAction<'a> {
-    pub position: Position,
-    pub day: Day,
-    pub action: &'a Action,
-}
-
-impl RecordedAction<'_> {
-    pub fn finding(self, check: &'static str, reason: Reason) -> Finding {
-        Finding {
-            day: self.day,
-            symbol: self.action.symbol.clone(),
-            check,
-            reason,
-            about: self.position,
-        }
-    }
-}
 
 /// An ordinary dividend, made comparable across splits.
 struct Dividend<'a> {

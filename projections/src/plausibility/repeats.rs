@@ -1,7 +1,7 @@
 //! Actions that may be one, as two sources or two dates give it.
 
-use super::actions::RecordedAction;
-use super::{Finding, REPEATED_ACTION};
+use super::REPEATED_ACTION;
+use super::finding::{Finding, RecordedAction};
 use ixl_domain::calculation::{CalculationVersion, Change};
 use ixl_domain::facts::{Action, ActionType, MOVES_WITHIN};
 use ixl_domain::{Reason, findings};

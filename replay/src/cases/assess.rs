@@ -50,11 +50,7 @@ pub(crate) fn assess(
         admitted: BTreeSet::new(),
     };
     let assessor = Assessor::new(after, after.log.truncated(start)?.position(), dependencies);
-    let assessed = if after.governance.keeps_cases_apart() {
-        assessor.apart(replay, start, sink)?
-    } else {
-        assessor.merging(replay)?
-    };
+    let assessed = assessor.assess(replay, start, sink)?;
     let affected = assessed.affected.clone();
     sink.control(Control::Assessment { reach, affected })?;
     Ok(Some(assessed))
@@ -91,11 +87,10 @@ impl Assessor {
     /// The events after `known` are those to be assessed.
     fn new(after: &Reader, known: Position, dependencies: Dependencies) -> Self {
         let mut reader = after.clone();
-        if reader.governance.keeps_cases_apart() && !reader.governance.open.is_empty() {
-            let since = known.plus(1);
-            Arc::make_mut(&mut reader.governance)
-                .open
-                .stop_merging(since);
+        // A case of calculation version 1 has no end, and must not hide the new events.
+        if !reader.governance.open.is_empty() {
+            let governance = Arc::make_mut(&mut reader.governance);
+            governance.open.end_events_at(known.plus(1));
         }
         Self {
             reader,
@@ -103,22 +98,22 @@ impl Assessor {
         }
     }
 
-    /// Under calculation version 1 an index has one case, which takes in all that differs.
-    fn merging(&self, mut replay: Replay) -> Result<Assessed> {
-        for open in self.reader.governance.open.entries() {
-            replay.indexes.insert(open.affected.index.clone());
+    /// The commit gets a case for each index whose record it alone makes differ.
+    fn assess(
+        mut self,
+        mut replay: Replay,
+        start: usize,
+        sink: &mut dyn BlockSink,
+    ) -> Result<Assessed> {
+        // The cases that the commit joins are replayed with it, and what is found replaces them.
+        for open in self.reader.governance.cases_to_merge() {
+            let governance = Arc::make_mut(&mut self.reader.governance);
+            governance
+                .open
+                .remove(&open.affected.index, &[open.case].into());
             replay.from = replay.from.min(open.affected.first_day);
-            replay.admitted.insert(open.case);
+            replay.indexes.insert(open.affected.index);
         }
-        let first_days = self.with_users(first_differences(&self.reader, &replay)?);
-        Ok(Assessed {
-            affected: self.new_case(first_days).collect(),
-            applied: FirstDays::new(),
-        })
-    }
-
-    /// The commit gets a case where it differs from the record on its own.
-    fn apart(mut self, replay: Replay, start: usize, sink: &mut dyn BlockSink) -> Result<Assessed> {
         let mut own = first_differences(&self.reader, &replay)?;
         let applied = late_lists::apply(&self.reader, start, &self.dependencies, &own, sink)?;
         own.retain(|index, _| !applied.contains_key(index));

@@ -2,11 +2,11 @@
 
 use super::impact::{self, Case};
 use super::replay::Replay;
-use super::walk;
-use super::walk::BoundBy;
+use super::walk::{self, BoundBy};
+use crate::inputs::Inputs;
 use crate::{Author, Discretion, Justified, Reader, Refusal, Result};
-use ixl_domain::Position;
 use ixl_domain::governance::Resolution;
+use ixl_domain::{Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The open case `only`, or else all of them, if this author may settle them this way.
@@ -26,43 +26,26 @@ pub(crate) fn authorised(
         return Err(only.map_or(Refusal::NoOpenCase, Refusal::NoSuchCase).into());
     }
     author.require_reason(Justified::Settlement)?;
-    let cases = impact::open_cases(reader)?.into_iter();
-    let (chosen, others): (Vec<_>, Vec<_>) = cases.partition(|case| is_meant(case.id));
-    if !reader.governance.keeps_cases_apart() {
-        check_apart(reader, outcome, &chosen, &others)?;
+    let mut chosen = impact::open_cases(reader)?;
+    chosen.retain(|case| is_meant(case.id));
+    let inputs = reader.inputs()?;
+    let dependencies = inputs.dependencies()?;
+    let linked = dependencies.with_components(dependencies.with_users(indexes_of(&chosen)));
+    if let Some(other) = reader
+        .governance
+        .case_decided_too(outcome, &ids_of(&chosen), &linked)
+    {
+        return Err(Refusal::DecidesOtherCase(other).into());
     }
     if outcome != Resolution::Full {
-        check_announcements_can_stand(reader, &chosen)?;
+        check_announcements_can_stand(reader, &inputs, &chosen)?;
     }
     check_approval(reader, outcome, &chosen, author)?;
     Ok(chosen)
 }
 
-/// Where cases merge, refuses a settlement that would restate an index of another case too.
-fn check_apart(
-    reader: &Reader,
-    outcome: Resolution,
-    chosen: &[Case],
-    others: &[Case],
-) -> Result<()> {
-    let dependencies = reader.inputs()?.dependencies()?;
-    let impacts = chosen.iter().flat_map(|case| &case.indexes);
-    let with_users = dependencies.with_users(impacts.map(|impact| impact.affected.index.clone()));
-    let linked = dependencies.with_components(with_users);
-    for other in others {
-        let is_linked = other
-            .indexes
-            .iter()
-            .any(|impact| linked.contains(&impact.affected.index));
-        if is_linked || outcome == Resolution::Full {
-            return Err(Refusal::DecidesOtherCase(other.id).into());
-        }
-    }
-    Ok(())
-}
-
-fn check_announcements_can_stand(reader: &Reader, chosen: &[Case]) -> Result<()> {
-    let inputs = reader.inputs()?;
+/// `levels` and `decline` go on from a replay that keeps to the announcements, so there must be one.
+fn check_announcements_can_stand(reader: &Reader, inputs: &Inputs, chosen: &[Case]) -> Result<()> {
     // What stops an index in one case may be mended in another.
     let together = if chosen.len() > 1 {
         let replay = Replay::of_cases(reader, ids_of(chosen));
@@ -72,7 +55,7 @@ fn check_announcements_can_stand(reader: &Reader, chosen: &[Case]) -> Result<()>
     };
     for impact in chosen.iter().flat_map(|case| &case.indexes) {
         let index = &impact.affected.index;
-        if walk::has_new_base_or_kind(reader, &inputs, index)? {
+        if walk::has_new_base_or_kind(reader, inputs, index)? {
             return Err(Refusal::Refounded(index.clone()).into());
         }
         if let Some(stopped) = &together.get(index).unwrap_or(&impact.levels).stop {
@@ -100,7 +83,8 @@ fn check_approval(
         }
     }
     if outcome == Resolution::Full {
-        let bound = Replay::in_full(reader, ids_of(chosen))?.bound(reader);
+        let replay = Replay::in_full(reader, ids_of(chosen))?;
+        let bound = reader.governance.freed_by_full(&replay.indexes);
         if !bound.is_empty() {
             author.require_approver(Discretion::OverridesSettlements(bound))?;
         }
@@ -110,4 +94,11 @@ fn check_approval(
 
 pub(super) fn ids_of(cases: &[Case]) -> BTreeSet<Position> {
     cases.iter().map(|case| case.id).collect()
+}
+
+pub(super) fn indexes_of(cases: &[Case]) -> BTreeSet<Symbol> {
+    let impacts = cases.iter().flat_map(|case| &case.indexes);
+    impacts
+        .map(|impact| impact.affected.index.clone())
+        .collect()
 }

@@ -253,7 +253,7 @@ impl Reader {
             return Ok(None);
         }
         let replay = Replay::in_full(self, self.governance.open.ids())?;
-        if replay.bound(self).is_empty() {
+        if self.governance.freed_by_full(&replay.indexes).is_empty() {
             return Ok(None);
         }
         impacts(&self.without_saving(), BoundBy::Nothing, &replay).map(Some)

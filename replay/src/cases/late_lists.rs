@@ -9,7 +9,6 @@ use crate::log::BlockSink;
 use crate::recorder::Recorder;
 use crate::{Reader, Result};
 use ixl_domain::Symbol;
-use ixl_domain::calculation::Change;
 use ixl_domain::decisions::{DecisionKind, ReviewTrigger};
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::Control;
@@ -32,7 +31,7 @@ pub(super) fn apply(
     differ: &FirstDays,
     sink: &mut dyn BlockSink,
 ) -> Result<FirstDays> {
-    if differ.is_empty() || !after.governance.calculation().has(Change::LateListsApply) {
+    if differ.is_empty() || !after.governance.applies_late_lists() {
         return Ok(FirstDays::new());
     }
     let inputs = after.inputs()?;

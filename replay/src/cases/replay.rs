@@ -46,27 +46,13 @@ impl Replay {
 
     /// All that `full` decides again when it settles some cases.
     pub fn in_full(reader: &Reader, admitted: BTreeSet<Position>) -> Result<Self> {
-        let governance = &reader.governance;
-        let mut replay = Self::of_cases(reader, admitted);
-        replay.from = unsettled_from(reader)?;
-        if governance.keeps_cases_apart() {
-            replay.indexes = reader.inputs()?.dependencies()?.with_users(replay.indexes);
-            replay
-                .indexes
-                .retain(|index| governance.published.contains_key(index));
-        } else {
-            replay.indexes = governance.published.keys().cloned().collect();
-        }
-        Ok(replay)
-    }
-
-    /// Those of its indexes that earlier settlements bind.
-    pub fn bound(&self, reader: &Reader) -> Vec<Symbol> {
-        let bound = reader.governance.terms.keys();
-        let is_reached = |index: &&Symbol| {
-            self.indexes.contains(*index) || !reader.governance.keeps_cases_apart()
-        };
-        bound.filter(is_reached).cloned().collect()
+        let indexes = Self::of_cases(reader, admitted.clone()).indexes;
+        let with_users = reader.inputs()?.dependencies()?.with_users(indexes);
+        Ok(Self {
+            indexes: reader.governance.restated_in_full(&with_users),
+            from: unsettled_from(reader)?,
+            admitted,
+        })
     }
 }
 

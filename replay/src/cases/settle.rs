@@ -1,6 +1,6 @@
 //! Settling cases: one commit with the restated days and the settlement that explains them.
 
-use super::authority::{authorised, ids_of};
+use super::authority::{authorised, ids_of, indexes_of};
 use super::impact::Case;
 use super::paid::DividendBalance;
 use super::replay::Replay;
@@ -10,7 +10,6 @@ use crate::governance::Logged;
 use crate::log::BlockSink;
 use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
-use ixl_domain::calculation::Change;
 use ixl_domain::governance::{
     Control, LinkedLevels, Resolution, SettledCase, SettledIndex, Settlement,
 };
@@ -79,9 +78,10 @@ pub(crate) fn settle(
     let mut replayed = rewrite(reader, outcome, &replay, sink)?;
     let mut settled = indexes_of(&cases);
     settled.extend(replayed.rewrites.keys().cloned());
-    if reader.governance.keeps_cases_apart() {
-        // The log must say which indexes `full` sets free, even where no day differs.
-        settled.extend(replay.bound(reader));
+    let mut overrides = Vec::new();
+    if outcome == Resolution::Full {
+        settled.extend(reader.governance.listed_as_freed(&replay.indexes));
+        overrides = reader.governance.overridden_by_full(&replay.indexes);
     }
     let mut indexes = Vec::new();
     for index in settled {
@@ -99,7 +99,7 @@ pub(crate) fn settle(
         policy_version: reader.governance.policy_version,
         cases: cases.into_iter().map(as_settled).collect(),
         admits: reader.late_commits(&replay.admitted)?,
-        overrides: overridden(reader, outcome, &replay),
+        overrides,
         indexes,
     };
     let stops = replayed.findings.stops.iter();
@@ -107,13 +107,6 @@ pub(crate) fn settle(
         settlement: sink.control(Control::Settlement(Box::new(settlement)))?,
         stops: stops.map(|(index, stopped)| stopped.error(index)).collect(),
     })
-}
-
-fn indexes_of(cases: &[Case]) -> BTreeSet<Symbol> {
-    let impacts = cases.iter().flat_map(|case| &case.indexes);
-    impacts
-        .map(|impact| impact.affected.index.clone())
-        .collect()
 }
 
 /// Replays under the outcome, and records each index from the first day on which it parts from its
@@ -128,11 +121,8 @@ fn rewrite(
         Resolution::Full => BoundBy::Nothing,
         Resolution::Levels | Resolution::Decline => BoundBy::Announcements,
     };
-    let counts_dividends = outcome == Resolution::Decline
-        && reader
-            .governance
-            .calculation()
-            .has(Change::DividendsPayOnce);
+    let counts_dividends =
+        outcome == Resolution::Decline && reader.governance.pays_dividends_once();
     let mut dividends = BTreeMap::<Symbol, DividendBalance>::new();
     let mut rewrites = BTreeMap::<Symbol, Rewrite>::new();
     let findings = walk::walk(reader, bound_by, replay, |replayed| {
@@ -215,36 +205,6 @@ impl Replayed {
     }
 }
 
-/// `full` overrides every settlement of its indexes since their last `full` one.
-fn overridden(reader: &Reader, outcome: Resolution, replay: &Replay) -> Vec<Position> {
-    let mut overridden = Vec::new();
-    if outcome != Resolution::Full {
-        return overridden;
-    }
-    let is_of_all = !reader.governance.keeps_cases_apart();
-    let mut unfreed = replay.indexes.clone();
-    for earlier in reader.governance.settlements.iter().rev() {
-        let mut indexes = earlier.value.indexes.iter().map(|settled| &settled.index);
-        if earlier.value.outcome != Resolution::Full {
-            if is_of_all || indexes.any(|index| unfreed.contains(index)) {
-                overridden.push(earlier.position);
-            }
-        } else if reader
-            .governance
-            .calculation_among(|set| set < earlier.position)
-            .has(Change::CasesStayApart)
-        {
-            for index in indexes {
-                unfreed.remove(index);
-            }
-        } else {
-            break;
-        }
-    }
-    overridden.reverse();
-    overridden
-}
-
 impl Reader {
     /// The first positions of the commits that opened these cases, and of those since that reached
     /// a published day and have no case of their own.
@@ -255,15 +215,7 @@ impl Reader {
         let Some(since) = own.map(|entry| entry.events.start).min() else {
             return Ok(Vec::new());
         };
-        let mut others = BTreeSet::new();
-        if governance.keeps_cases_apart() {
-            let settled = governance
-                .settlements
-                .iter()
-                .flat_map(|settled| &settled.value.cases);
-            others.extend(settled.map(|case| case.id));
-            others.extend(governance.open.ids().difference(cases));
-        }
+        let others = governance.other_cases(cases);
         // The assessment that follows a settlement brings no facts, and reaches no day.
         let is_late = |reach: &&Logged<Day>| {
             reach.position >= since && reach.value < Day::MAX && !others.contains(&reach.position)

@@ -100,12 +100,7 @@ pub(super) fn walk(
 ) -> Result<ReplayFindings> {
     let mut reader = reader.clone();
     if bound_by == BoundBy::Nothing {
-        let governance = Arc::make_mut(&mut reader.governance);
-        if governance.keeps_cases_apart() {
-            governance.forget_settlements_of(&replay.indexes, &replay.admitted);
-        } else {
-            governance.forget_settlements();
-        }
+        Arc::make_mut(&mut reader.governance).set_free(&replay.indexes, &replay.admitted);
     }
     let mut walk = Walk {
         bound_by,

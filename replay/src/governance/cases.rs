@@ -10,9 +10,6 @@ use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-/// The end of a case that takes in every later commit.
-const OPEN_ENDED: Position = Position(u64::MAX);
-
 /// An index's part in an open case.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct OpenCaseEntry {
@@ -85,39 +82,10 @@ impl OpenCases {
         removed
     }
 
-    /// Ends the merging of cases with the commit that starts at `since`.
-    pub fn stop_merging(&mut self, since: Position) {
+    /// Makes sure that no case has an event from `position` on.
+    pub fn end_events_at(&mut self, position: Position) {
         for entry in self.by_index.values_mut().flatten() {
-            entry.events.end = entry.events.end.min(since);
-        }
-    }
-
-    /// An assessment lists all that differs now. `commit` is from the start of its commit to
-    /// itself.
-    pub(super) fn assess(&mut self, commit: Range<Position>, affected: Vec<AffectedIndex>) {
-        let mut before = std::mem::take(self);
-        before.stop_merging(commit.start);
-        for affected in affected {
-            let mut entries = before.of(&affected.index).iter();
-            let earlier = entries.find(|entry| Some(entry.case) == affected.case);
-            self.add(OpenCaseEntry {
-                case: earlier.map_or(commit.end, |earlier| earlier.case),
-                events: earlier.map_or(&commit, |earlier| &earlier.events).clone(),
-                affected,
-            });
-        }
-    }
-
-    /// The same where cases merge: an index that was in a case already stays in that one.
-    pub(super) fn assess_merging(&mut self, commit: Range<Position>, affected: Vec<AffectedIndex>) {
-        let before = std::mem::take(self);
-        for affected in affected {
-            let earlier = before.of(&affected.index).first();
-            self.add(OpenCaseEntry {
-                case: earlier.map_or(commit.end, |earlier| earlier.case),
-                events: earlier.map_or(commit.start, |earlier| earlier.events.start)..OPEN_ENDED,
-                affected,
-            });
+            entry.events.end = entry.events.end.min(position);
         }
     }
 }

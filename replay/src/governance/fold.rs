@@ -214,12 +214,7 @@ impl GovernanceState {
                     position,
                     value: reach,
                 });
-                let commit = commit_start(log, position)?..position;
-                if self.keeps_cases_apart() {
-                    self.open.assess(commit, affected);
-                } else {
-                    self.open.assess_merging(commit, affected);
-                }
+                self.note_assessment(commit_start(log, position)?..position, affected);
             }
             Control::Settlement(settlement) => self.settle(log, position, settlement.into())?,
         }
@@ -260,16 +255,11 @@ impl GovernanceState {
         let start = commit_start(log, position)?;
         let log = &log.through_block_of(position)?;
         let cases = settlement.cases.iter().map(|case| case.id).collect();
-        if settlement.outcome == Resolution::Full && self.keeps_cases_apart() {
-            let indexes = settlement
-                .indexes
-                .iter()
-                .map(|settled| settled.index.clone());
-            self.forget_settlements_of(&indexes.collect(), &cases);
-        } else if settlement.outcome == Resolution::Full {
-            self.forget_settlements();
+        if settlement.outcome == Resolution::Full {
+            let indexes = settlement.indexes.iter().map(|one| one.index.clone());
+            self.set_free(&indexes.collect(), &cases);
         }
-        let catches_up = self.keeps_cases_apart();
+        let catches_up = self.catches_up();
         for settled in &settlement.indexes {
             let index = &settled.index;
             let entries = self.open.remove(index, &cases);

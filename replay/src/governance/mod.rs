@@ -1,6 +1,7 @@
 //! The fold of the control events: definitions, the policy, calendars, versions, voids, cases,
 //! settlements and stops.
 
+mod case_rules;
 mod cases;
 mod fold;
 mod proposals;
@@ -19,7 +20,7 @@ pub use withdrawals::{Withdrawal, WithdrawalKind, Withdrawals};
 use crate::format::as_stored;
 use crate::log::{Block, Direction, Filter, Flow, LogView};
 use crate::{Error, Result};
-use ixl_domain::calculation::{CalculationVersion, Change};
+use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::calendar::{CalendarTable, Calendars, NEW_YORK};
 use ixl_domain::definition::Definition;
 use ixl_domain::governance::{Control, Policy, Settlement};
@@ -205,32 +206,6 @@ impl GovernanceState {
             .collect()
     }
 
-    /// What `full` does to some indexes: nothing stands of them that a new ledger would not give.
-    /// A closure that is still in a case keeps its timing.
-    pub fn forget_settlements_of(
-        &mut self,
-        indexes: &BTreeSet<Symbol>,
-        settling: &BTreeSet<Position>,
-    ) {
-        for index in indexes {
-            self.terms.remove(index);
-            let pending = self.open.events_of(index, settling);
-            for timing in &mut self.late_closures {
-                if !pending
-                    .iter()
-                    .any(|events| events.contains(&timing.closures.start))
-                {
-                    timing.published.remove(index);
-                }
-            }
-        }
-    }
-
-    /// Whether each commit has a case of its own.
-    pub fn keeps_cases_apart(&self) -> bool {
-        self.calculation().has(Change::CasesStayApart)
-    }
-
     /// The first day that the commits from `since` on could change.
     pub fn earliest_day_since(&self, since: Position) -> Day {
         let later = self
@@ -238,13 +213,6 @@ impl GovernanceState {
             .iter()
             .filter(|reach| reach.position >= since);
         later.map(|reach| reach.value).min().unwrap_or(Day::MAX)
-    }
-
-    /// What `full` does under calculation version 1: the same to every index.
-    pub fn forget_settlements(&mut self) {
-        self.terms.clear();
-        self.late_closures.clear();
-        self.assessments.clear();
     }
 
     /// A block, if it is of the index's record and is not wholly superseded.

@@ -133,7 +133,8 @@ impl Reader {
     /// The facts in force, less those that the published record of `day` leaves out: declined, or
     /// in an open case.
     pub fn inputs_on(&self, index: &Symbol, day: Day) -> Result<Inputs> {
-        if self.governance.keeps_cases_apart() && self.governance.published.get(index) < Some(&day)
+        if self.governance.stays_live_in_a_case()
+            && self.governance.published.get(index) < Some(&day)
         {
             let excluded = self.pending_on(&self.inputs()?.dependencies()?, index);
             return Inputs::without(&self.log, &self.governance, excluded);
