@@ -51,11 +51,10 @@ impl LastSales {
                 dollars,
             )
         };
-        let mut value = Valuation::default();
         let mut carried = 0;
         let mut stale = 0;
         let mut unconfirmed = 0;
-        for holding in portfolio.holdings() {
+        let market_value = Valuation::sum(portfolio.holdings().iter().map(|holding| {
             unconfirmed += u32::from(self.is_unconfirmed(holding.security));
             let price = match self.of(holding.security) {
                 Some(sale) => {
@@ -67,12 +66,17 @@ impl LastSales {
                     self.carried_price(holding.security, market, &rate)?
                 }
             };
-            if price.is_positive() {
-                let fx = rate(holding.security)?;
-                value = value.plus(Valuation::of(holding.shares, price, fx)?)?;
+            // A spin-off child that has yet to trade is worth nothing, and may have no FX rate.
+            if !price.is_positive() {
+                return Ok(Valuation::default());
             }
-        }
-        let levels = portfolio.levels().levels_at(value.number()?)?;
+            Ok(Valuation::of(
+                holding.shares,
+                price,
+                rate(holding.security)?,
+            )?)
+        }))?;
+        let levels = portfolio.levels().levels_at(market_value)?;
         Ok(Quote {
             levels,
             carried,

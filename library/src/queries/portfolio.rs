@@ -54,6 +54,7 @@ impl Valued {
         deletion_price: impl Fn(&Symbol) -> Option<Number>,
     ) -> Result<Self> {
         let mut holdings = Vec::with_capacity(shares.len());
+        let mut values = Vec::with_capacity(shares.len());
         for (symbol, &shares) in shares {
             let unknown = || Error::UnknownHolding(symbol.clone());
             let id = market.find(symbol).ok_or_else(unknown)?;
@@ -73,6 +74,8 @@ impl Valued {
                     .first()
                     .map(|(_, rate)| rate.cause);
             }
+            let value = Valuation::of(shares, price, fx)?;
+            values.push(Ok(value));
             let name = security.attribute(Attribute::Name);
             holdings.push(Holding {
                 symbol: symbol.clone(),
@@ -82,13 +85,13 @@ impl Valued {
                 currency: security.currency.clone(),
                 fx,
                 fx_event,
-                value: Valuation::of(shares, price, fx)?.number()?,
+                value: value.number()?,
                 weight: Number::ZERO,
                 mark: security.mark,
                 is_deleted: deleted_at.is_some(),
             });
         }
-        let market_value = Number::sum(holdings.iter().map(|holding| holding.value))?;
+        let market_value = Valuation::sum(values)?;
         for holding in &mut holdings {
             holding.weight = holding.value.over(market_value).unwrap_or_default();
         }

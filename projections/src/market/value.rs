@@ -67,10 +67,15 @@ impl Valuation {
         low.checked_add(u128::from(high) << 64).map(Self)
     }
 
-    /// The exact sum.
-    #[inline]
-    pub fn plus(self, other: Self) -> Result<Self, OutOfRange> {
-        self.0.checked_add(other.0).map(Self).ok_or(OutOfRange)
+    /// The market value of some positions. The engine, live levels and queries all sum it here, so
+    /// that they agree to the last digit.
+    #[inline(always)]
+    pub fn sum(values: impl IntoIterator<Item = Result<Self, Stop>>) -> Result<Number, Stop> {
+        let mut sum = 0_u128;
+        for value in values {
+            sum = sum.checked_add(value?.0).ok_or(OutOfRange)?;
+        }
+        Ok(Self(sum).number()?)
     }
 
     /// In whole units, cut to 28 digits.

@@ -49,15 +49,15 @@ impl Portfolio {
     /// of the levels.
     pub fn closing(&self, market: &Market) -> Result<Closing, Stop> {
         let day = market.day();
-        let mut value = Valuation::default();
         let mut is_plain = true;
         let into = self.conversion(day);
-        for holding in &self.holdings {
-            value = value.plus(holding.value(market, into)?)?;
+        // `is_plain` is found in the same pass, since this loop is most of a back-test's time.
+        let market_value = Valuation::sum(self.holdings.iter().map(|holding| {
             let has_close = market.security(holding.security).closed_on(day);
             is_plain &= holding.exit.is_none() & !holding.child & has_close;
-        }
-        let mut closing = self.levels.at_value(value.number()?)?;
+            holding.value(market, into)
+        }))?;
+        let mut closing = self.levels.at_value(market_value)?;
         closing.is_plain = is_plain;
         if closing.day == day {
             closing.divisor = closing.market_value.over(closing.levels.price)?;

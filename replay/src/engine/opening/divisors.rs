@@ -4,7 +4,7 @@ use super::Opening;
 use super::actions::shares_after;
 use ixl_domain::decisions::{Change, DecisionKind, Dividend, DivisorChange};
 use ixl_domain::{Number, Position, Stop, Text};
-use ixl_projections::market::{ExDate, Valuation};
+use ixl_projections::market::ExDate;
 use ixl_projections::portfolio::Holding;
 
 /// The cash of one open.
@@ -191,20 +191,10 @@ impl Opening<'_> {
 
     /// The value of today's shares at the adjusted previous closes and the previous day's FX.
     fn start_of_day_value(&self) -> Result<Number, Stop> {
-        let portfolio = self.portfolio();
-        let mut sum = Valuation::default();
-        for holding in portfolio.holdings() {
-            let price = holding
-                .deletion_price()
-                .or(self.interval.start_of_day(holding.security));
-            sum = sum.plus(self.context.market.value(
-                holding.security,
-                holding.shares,
-                price,
-                self.conversion(),
-            )?)?;
-        }
-        Ok(sum.number()?)
+        self.value_at(self.portfolio().holdings(), |holding| {
+            let adjusted = self.interval.start_of_day(holding.security);
+            holding.deletion_price().or(adjusted)
+        })
     }
 
     /// The causes of all that changed the shares in force today.

@@ -195,13 +195,23 @@ impl<'a> Opening<'a> {
     }
 
     fn value_at_previous_closes(&self, holdings: &[Holding]) -> Result<Number, Stop> {
+        self.value_at(holdings, |holding| {
+            self.interval.previous_close(holding.security)
+        })
+    }
+
+    /// The market value of `holdings` at the previous day's FX. Where `price` gives none, a holding
+    /// has the market's.
+    fn value_at(
+        &self,
+        holdings: &[Holding],
+        price: impl Fn(&Holding) -> Option<Number>,
+    ) -> Result<Number, Stop> {
         let market = self.context.market;
         let into = self.conversion();
-        let mut sum = Valuation::default();
-        for holding in holdings {
-            let previous = self.interval.previous_close(holding.security);
-            sum = sum.plus(market.value(holding.security, holding.shares, previous, into)?)?;
-        }
-        Ok(sum.number()?)
+        let value = |holding: &Holding| {
+            market.value(holding.security, holding.shares, price(holding), into)
+        };
+        Valuation::sum(holdings.iter().map(value))
     }
 }
