@@ -3,9 +3,9 @@
 //! Each error names its objects, and no flag or command: a front end adds a remedy in its own
 //! terms.
 
-use crate::import;
 use ixl_domain::definition::DefinitionError;
 use ixl_domain::{BadSymbol, Day, OutOfRange, Position, Stop, Symbol, Text};
+use ixl_import as import;
 use ixl_replay::Severity;
 
 /// The result of an operation or a query.

@@ -97,9 +97,9 @@ impl Adjustment {
         Ok(())
     }
 
-    /// Works one adjusted close back. Before each ex-date the vendor has multiplied the closes by 1
-    /// - dividend / previous close, so the previous close is the adjusted one plus the dividend.
-    /// That cash then joins the factor for earlier days.
+    /// Works one adjusted close back. Before each ex-date the vendor has multiplied the closes by
+    /// `1 - dividend / previous close`. So the previous close is the adjusted one plus the
+    /// dividend, and that cash then joins the factor for earlier days.
     fn traded_close(&mut self, adjusted: Price) -> Result<Price, OutOfRange> {
         let ex_cash = adjusted.number().over(self.factor)?;
         let once = ex_cash.plus(self.cash)?;

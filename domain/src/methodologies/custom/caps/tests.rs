@@ -98,7 +98,7 @@ fn a_security_cap_and_a_sector_cap_are_met_together() {
     for (stock, sector) in stocks.iter_mut().zip([0, 0, 1, 2, 2]) {
         stock.sector = sector;
     }
-    // Sector 0 is held at 0.4, of which the first may have 0.3. The others share 0.6 equally.
+    // Sector 0 is capped at 0.4, of which the first may have 0.3. The others share 0.6 equally.
     let caps = [at_most(None, 300), at_most(Some("sector"), 400)];
     assert_weights(weights(&stocks, &caps), &[0.3, 0.1, 0.2, 0.2, 0.2]);
 }
@@ -136,7 +136,7 @@ fn the_first_large_weight_that_does_not_fit_is_cut_and_equal_ones_go_by_name() {
         Remedy::CutTo(fraction(200)),
     )];
     let stocks = alone(&[30.0, 30.0, 16.0, 12.0, 12.0]);
-    // The second is held at 0.2, and so is 0.16 x 50 / 40. That leaves 0.3 for the last two.
+    // The second is capped at 0.2, and so is 0.16 x 50 / 40. That leaves 0.3 for the last two.
     assert_weights(weights(&stocks, &caps), &[0.3, 0.2, 0.2, 0.15, 0.15]);
 }
 
