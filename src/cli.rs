@@ -7,17 +7,12 @@ mod live_demo;
 mod logging;
 mod report;
 mod serve;
-#[cfg(test)]
-mod tests;
 
-use crate::commands::{
-    Context, Failure, acknowledge, approve, audit, chart, checkpoint, completions, console, define,
-    definition, diff, event, explain, export, holdings, import, init, levels, log, matrix, notice,
-    prove, publish, rebalances, reconcile, restate, restore, retire, run, schedule, snapshot,
-    stats, status, upgrade, verify, void,
-};
-use clap::{CommandFactory, Parser};
+use crate::commands::{Context, completions, console, flags};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use error::{Error, Result};
+use ixl_library::commands::{COMMANDS, Command};
+use std::io::{self, IsTerminal};
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
@@ -34,95 +29,50 @@ const AFTER_HELP: &str = "Start with `ixl demo`. Exit codes: 0 done; \
 struct Cli {
     #[command(flatten)]
     context: Context,
-    #[command(subcommand)]
-    command: Command,
 }
 
+// These commands only the program has, and all others are the library's. clap would show a doc
+// comment here as the program's help.
 #[derive(clap::Subcommand)]
-enum Command {
+enum OwnCommand {
+    #[command(display_order = 0)]
     Demo(demo::Args),
-    Init(init::Args),
-    Import(import::Args),
-    Void(void::Args),
-    Acknowledge(acknowledge::Args),
-    Define(define::Args),
-    Run(run::Args),
-    Status(status::Args),
-    Levels(levels::Args),
-    Holdings(holdings::Args),
-    Rebalances(rebalances::Args),
-    Schedule(schedule::Args),
-    Matrix(matrix::Args),
-    Chart(chart::Args),
-    Stats(stats::Args),
-    Explain(explain::Args),
-    Audit(audit::Args),
-    Log(log::Args),
-    Event(event::Args),
-    Definition(definition::Args),
-    Notice(notice::Args),
-    Restate(restate::Args),
-    Approve(approve::Args),
-    Diff(diff::Args),
-    Snapshot(snapshot::Args),
-    Publish(publish::Args),
-    Reconcile(reconcile::Args),
-    Verify(verify::Args),
-    Checkpoint(checkpoint::Args),
-    Prove(prove::Args),
-    Export(export::Args),
-    Restore(restore::Args),
     Report(report::Args),
-    Upgrade(upgrade::Args),
-    Retire(retire::Args),
     Serve(Box<serve::Args>),
     Completions(completions::Args),
 }
 
-impl Command {
-    fn run(self, context: &Context) -> Result<()> {
-        context.check_output()?;
-        match self {
-            Self::Demo(args) => args.run(context)?,
-            Self::Init(args) => args.run(context)?,
-            Self::Import(args) => args.run(context)?,
-            Self::Void(args) => args.run(context)?,
-            Self::Acknowledge(args) => args.run(context)?,
-            Self::Define(args) => args.run(context)?,
-            Self::Run(args) => args.run(context)?,
-            Self::Status(args) => args.run(context)?,
-            Self::Levels(args) => context.answer(args)?,
-            Self::Holdings(args) => context.answer(args)?,
-            Self::Rebalances(args) => context.answer(args)?,
-            Self::Schedule(args) => context.answer(args)?,
-            Self::Matrix(args) => context.answer(args)?,
-            Self::Chart(args) => context.answer(args)?,
-            Self::Stats(args) => context.answer(args)?,
-            Self::Explain(args) => context.answer(args)?,
-            Self::Audit(args) => context.answer(args)?,
-            Self::Log(args) => context.answer(args)?,
-            Self::Event(args) => context.answer(args)?,
-            Self::Definition(args) => context.answer(args)?,
-            Self::Notice(args) => context.answer(args)?,
-            Self::Restate(args) => args.run(context)?,
-            Self::Approve(args) => args.run(context)?,
-            Self::Diff(args) => args.run(context)?,
-            Self::Snapshot(args) => args.run(context)?,
-            Self::Publish(args) => args.run(context)?,
-            Self::Reconcile(args) => args.run(context)?,
-            Self::Verify(args) => args.run(context)?,
-            Self::Checkpoint(args) => args.run(context)?,
-            Self::Prove(args) => args.run(context)?,
-            Self::Export(args) => args.run(context)?,
-            Self::Restore(args) => args.run(context)?,
-            Self::Report(args) => args.run(context)?,
-            Self::Retire(args) => args.run(context)?,
-            Self::Upgrade(args) => args.run(context)?,
-            Self::Serve(args) => args.run(context)?,
-            Self::Completions(args) => args.run(Cli::command()),
-        }
-        Ok(())
+/// The whole command line.
+fn program() -> clap::Command {
+    let declared = COMMANDS
+        .iter()
+        .map(|command| flags::subcommand(command.declaration));
+    let program = Cli::command().subcommands(declared);
+    OwnCommand::augment_subcommands(program)
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+}
+
+fn run(matches: &ArgMatches) -> Result<()> {
+    let context = &Cli::from_arg_matches(matches)
+        .unwrap_or_else(|error| error.exit())
+        .context;
+    if context.format.is_binary() && io::stdout().is_terminal() {
+        return Err(Error::BinaryOnTerminal(context.format));
     }
+    if let Some((name, own)) = matches.subcommand()
+        && let Ok(command) = Command::named(name)
+    {
+        let given = flags::given(&command.declaration.parameters, own);
+        return Ok(context.carry_out(command, given)?);
+    }
+    match OwnCommand::from_arg_matches(matches).unwrap_or_else(|error| error.exit()) {
+        OwnCommand::Demo(args) => args.run(context)?,
+        OwnCommand::Report(args) => args.run(context)?,
+        OwnCommand::Serve(args) => args.run(context)?,
+        OwnCommand::Completions(args) => args.run(program()),
+    }
+    Ok(())
 }
 
 /// Runs `ixl` with the arguments of this process.
@@ -136,13 +86,14 @@ pub fn main() -> ExitCode {
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
 
-    let Cli { context, command } = Cli::parse();
-    let outcome = panic::catch_unwind(AssertUnwindSafe(|| command.run(&context)));
+    let matches = program().get_matches();
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| run(&matches)));
     console::clear_progress();
     match outcome {
         Ok(Ok(())) => ExitCode::SUCCESS,
         Ok(Err(error)) => {
-            console::complain(&error);
+            console::tell("error", &error.to_string());
+            console::tell("help", &error.remedy());
             ExitCode::from(error.severity() as u8)
         }
         Err(_) => {

@@ -13,6 +13,7 @@ pub fn note(note: &Note) -> String {
     }
     match note {
         Note::NeverPublished(_) => format!("{note}; `ixl run` closes its days"),
+        Note::NoIndexDefined => format!("{note}; see `ixl define --help`."),
         Note::HeldThrough {
             component,
             symbol,

@@ -7,6 +7,7 @@ use ixl_domain::definition::DefinitionError;
 use ixl_domain::{BadSymbol, Day, OutOfRange, Position, Stop, Symbol, Text};
 use ixl_import as import;
 use ixl_replay::Severity;
+use std::path::PathBuf;
 
 /// The result of an operation or a query.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -17,11 +18,32 @@ pub enum Error {
     #[error(transparent)]
     Ledger(#[from] ixl_replay::Error),
     #[error(transparent)]
-    Import(#[from] import::Error),
+    Import(#[from] ixl_import::Error),
     #[error(transparent)]
     Parameter(#[from] ParameterError),
 
     // Operations.
+    #[error("cannot write the results: {0}")]
+    Output(std::io::Error),
+    #[error("the past cannot be written to")]
+    WriteToThePast,
+    #[error("a reader cannot write")]
+    ReadOnly,
+    #[error("a ledger that is open cannot be made anew")]
+    HasLedger,
+    #[error("that name was given to another request")]
+    RequestNameTaken,
+    #[error("there is a name, and only files, which have their own")]
+    NothingToName,
+    #[error("this takes one index's definition")]
+    NotOneDefinition,
+    #[error("a signature can only be checked against a key that you trust")]
+    NoTrustedKey,
+    #[error("the ledger no longer gives {}", file.display())]
+    SnapshotChanged { file: PathBuf, index: String },
+    /// It has the summary of a reconciliation whose rows are the differences.
+    #[error("{0}")]
+    Unreconciled(String),
     #[error("{name}, {fault}")]
     BadDefinition {
         name: String,
@@ -37,7 +59,7 @@ pub enum Error {
     #[error("no index has published {}", .0.map_or("a day".into(), |day| day.to_string()))]
     NothingToPublish(Option<Day>),
     #[error("{} is of a later position, or of another ledger", .0.display())]
-    LaterRevision(std::path::PathBuf),
+    LaterRevision(PathBuf),
     // Queries.
     #[error("the first date, {from}, is after the last, {to}")]
     ReversedPeriod { from: Day, to: Day },
@@ -88,32 +110,29 @@ pub enum Error {
 /// What is wrong with the named parameters of a request.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ParameterError {
-    #[error("there is no query `{0:.80}`")]
-    UnknownQuery(String),
+    #[error("there is no command `{0:.80}` here")]
+    UnknownCommand(String),
     #[error("the parameter `{0}` is missing")]
-    Missing(&'static str),
+    Missing(String),
     #[error("the parameter `{0:.80}` is unknown here, or given twice")]
     Unknown(String),
     #[error("`{0:.80}` is the value of no parameter")]
     Surplus(String),
     #[error("the parameter `{0}` has no value")]
-    NoValue(&'static str),
+    NoValue(String),
     #[error("`{value:.80}` will not do as `{name}`: {cause}")]
     Invalid {
-        name: &'static str,
+        name: String,
         value: String,
         cause: String,
     },
-    #[error("`{name}` needs `{other}`")]
+    #[error("`{name}` needs `{}`", one_of.join("` or `"))]
     Needs {
-        name: &'static str,
-        other: &'static str,
+        name: String,
+        one_of: &'static [&'static str],
     },
     #[error("`{name}` cannot be used with `{other}`")]
-    Excludes {
-        name: &'static str,
-        other: &'static str,
-    },
+    Excludes { name: String, other: &'static str },
 }
 
 impl Error {
@@ -121,8 +140,15 @@ impl Error {
     pub fn severity(&self) -> Severity {
         match self {
             Self::Ledger(error) => error.severity(),
+            Self::SnapshotChanged { .. } | Self::Unreconciled(_) => Severity::Difference,
             _ => Severity::Input,
         }
+    }
+
+    /// Whether the rows of the command's answer tell it in full. A program then gets those rows,
+    /// and no error.
+    pub fn is_told_by_rows(&self) -> bool {
+        matches!(self, Self::Unreconciled(_))
     }
 
     /// What can be done about it, in words that fit any front end.
@@ -131,6 +157,16 @@ impl Error {
             Self::Ledger(error) => return error.remedy(),
             Self::Import(error) => return error.remedy(),
             Self::Parameter(error) => error.remedy(),
+            Self::Output(_) => "check where the output goes",
+            Self::WriteToThePast => "leave out `known-at`",
+            Self::ReadOnly => "give that command to the ledger itself",
+            Self::HasLedger => "create a ledger in a new folder",
+            Self::RequestNameTaken => "give each request a name of its own",
+            Self::NothingToName => "leave out `name`",
+            Self::NotOneDefinition => "give one preset or one file",
+            Self::NoTrustedKey => "add `key`, with the public key as the operator gave it to you",
+            Self::SnapshotChanged { .. } => "if the change is meant, write the file anew",
+            Self::Unreconciled(_) => "each cause is only the likeliest; see that day's explanation",
             Self::BadDefinition { fault, .. } => &fault.remedy,
             Self::BadTicker(_) | Self::BadTick => "correct that argument",
             Self::NoSigningKey => "name the file of the key",
@@ -169,8 +205,9 @@ impl Error {
 impl ParameterError {
     fn remedy(&self) -> &'static str {
         match self {
-            Self::UnknownQuery(_) => "name a reading command, such as `status` or `levels`",
-            Self::Missing(_) | Self::NoValue(_) | Self::Needs { .. } => "add it",
+            Self::UnknownCommand(_) => "name one such as `status` or `levels`",
+            Self::Missing(_) | Self::NoValue(_) => "add it",
+            Self::Needs { .. } => "add the one, or leave out the other",
             Self::Unknown(_) | Self::Surplus(_) => "leave it out, or check its spelling",
             Self::Invalid { .. } => "correct it",
             Self::Excludes { .. } => "leave out one of them",

@@ -3,16 +3,19 @@
 //! The importer writes each row straight into the chunks that the ledger admits, so no row is
 //! copied on the way.
 
-pub use ixl_import::*;
-
 use crate::Result;
+use ixl_domain::Calendar;
 use ixl_domain::facts::{Action, Fact, Tick};
 use ixl_domain::{Day, Price, Reason, Symbol, Text, findings};
+use ixl_import::{
+    CancelledTrade, Error, Fault, FoundFiles, Hints, KnownHistories, Member, Sink, reconcile,
+};
 use ixl_replay::Reader;
 use ixl_replay::admit::{Cancel, ImportBatch, ImportChunk, Origin, Spool, Tickers, Trades};
 use ixl_replay::format::{SourceFile, Stream};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::{io, mem};
 
 /// One file, or one sheet of a workbook, whose facts are ready for the ledger.
@@ -188,4 +191,28 @@ impl SheetTicks {
             bad_prints,
         })
     }
+}
+
+/// The calendars of the tickers that the ledger has on exchanges outside New York.
+pub fn exchanges(reader: &Reader) -> Result<Arc<BTreeMap<Symbol, Calendar>>> {
+    let calendars = reader.governance.calendars();
+    let mut found = BTreeMap::new();
+    if calendars.is_single() {
+        return Ok(found.into());
+    }
+    let inputs = reader.inputs()?;
+    let last = inputs.last_day(Stream::Attributes)?.unwrap_or(Day::MIN);
+    let market = reader
+        .without_saving()
+        .engine_at_close(inputs, None, last.plus(3))?
+        .market;
+    for security in market
+        .securities()
+        .iter()
+        .filter(|security| security.exchange > 0)
+    {
+        let calendar = calendars.get(&market.exchanges()[security.exchange as usize].name);
+        found.extend(calendar.map(|calendar| (security.ticker.clone(), calendar.clone())));
+    }
+    Ok(found.into())
 }

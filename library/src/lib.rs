@@ -1,9 +1,11 @@
-//! What every front end of Index Ledger stands on: operations, typed queries and the importer.
+//! What every front end of Index Ledger stands on: each command, declared once.
 //!
-//! A front end reads a request (`requests` has those that come as named parameters), hands it to
-//! `queries` or `operations`, and shows the result. `tables` gives a result the fields and
-//! columns that are promised to users, and `output` writes those as text, CSV or JSON.
+//! A front end finds a command in [`commands`], and hands it the arguments and a [`session`]. The
+//! command's file under `queries` or `operations` has its parameters, its whole operation and its
+//! typed result. That result is then laid out in the fields and columns that users are promised,
+//! and `output` writes those in each format.
 
+pub mod commands;
 mod error;
 pub mod importing;
 mod note;
@@ -12,8 +14,8 @@ pub mod output;
 pub mod publish;
 pub mod queries;
 pub mod requests;
+pub mod session;
 pub mod tables;
 
 pub use error::{Error, ParameterError, Result};
-pub use importing as import; // TEMPORARY
 pub use note::{Note, Side};

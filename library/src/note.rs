@@ -1,12 +1,46 @@
-//! What the reader of an answer should know besides its figures.
+//! What a user should know besides an answer's figures.
 
-use ixl_domain::governance::Resolution;
-use ixl_domain::wording::counted;
-use ixl_domain::{Day, Position, Stop, Symbol};
+use ixl_domain::governance::{AffectedIndex, Resolution};
+use ixl_domain::wording::{counted, some_of};
+use ixl_domain::{Day, Position, Stop, Symbol, Timestamp};
+use ixl_import::Remark;
+use ixl_replay::Caution;
+use ixl_replay::admit::Admission;
 
-/// A note on an answer. It names no flag or command: a front end may add a hint of its own.
+/// A note of a case names this many indexes.
+const MAX_INDEXES_NAMED: usize = 12;
+
+/// Something to know that is no failure. An answer has notes on its figures, and a session has
+/// notes as its warnings. None names a flag or a command: a front end may add a hint of its own.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Note {
+    // Warnings.
+    #[error("a case is open, since what is published would change: {}", first_days(.0))]
+    CaseOpen(Vec<AffectedIndex>),
+    #[error("a case would be open, since what is published would change: {}", first_days(.0))]
+    CaseWouldOpen(Vec<AffectedIndex>),
+    /// How the importer has read a file.
+    #[error("{file}: {remark}")]
+    Remark { file: String, remark: Remark },
+    /// What the ledger has noticed in a commit.
+    #[error(transparent)]
+    Caution(Caution),
+    #[error("the symbol applies to all {0} files")]
+    SymbolOfAll(usize),
+    #[error(
+        "the clock says {}, but the last commit is dated {}; one clock was wrong",
+        now.in_new_york(),
+        last.in_new_york()
+    )]
+    ClockBehind { now: Timestamp, last: Timestamp },
+    #[error("{index} stops on {day}: {stop}; its later days are no longer published")]
+    LaterDaysLost { index: Symbol, day: Day, stop: Stop },
+    #[error("the key cannot remember what it has signed: {0}")]
+    SigningUnremembered(String),
+
+    // Notes on answers.
+    #[error("No index is defined yet")]
+    NoIndexDefined,
     #[error(
         "the open case {case} touches {index} from {first_day}; this is the record as published"
     )]
@@ -82,12 +116,12 @@ pub enum Note {
     #[error("the file gives no date, so it is compared with the close of {0}")]
     HoldingsUndated(Day),
     #[error("their file: {0}")]
-    OfTheirFile(crate::import::Remark),
+    OfTheirFile(Remark),
     #[error("their returns are much nearer to our {0} level's; compare that series")]
-    FitsOtherSeries(crate::queries::stats::Level),
+    FitsOtherSeries(String),
     #[error("they lack most of our days, so each return runs from one of theirs to the next")]
     TheirsAreSparse,
-    #[error("not compared, since we have no close then: {}", ixl_domain::wording::some_of(.0, 8))]
+    #[error("not compared, since we have no close then: {}", some_of(.0, 8))]
     NotCompared(Vec<Day>),
     #[error("It takes effect when an approver other than its proposer signs proposal {0}")]
     AwaitsSignature(Position),
@@ -95,7 +129,7 @@ pub enum Note {
     CurrenciesDiffer,
     #[error("This release has a newer calculation version or calendar than the log")]
     Upgradable,
-    /// A front end's own words.
+    /// Words that need no hint, or that have been given theirs.
     #[error("{0}")]
     Text(String),
 }
@@ -109,6 +143,20 @@ pub enum Side {
 }
 
 impl Note {
+    /// The warning of the case that a commit has left open, if it has.
+    pub(crate) fn of_case(admission: &Admission) -> Option<Self> {
+        let affected = admission.affected.clone().filter(|all| !all.is_empty())?;
+        Some(match admission.position {
+            Some(_) => Self::CaseOpen(affected),
+            None => Self::CaseWouldOpen(affected),
+        })
+    }
+
+    /// The ledger's own cautions, as warnings.
+    pub fn of_cautions(cautions: &[Caution]) -> Vec<Self> {
+        cautions.iter().cloned().map(Self::Caution).collect()
+    }
+
     /// The stop that it tells of, whose remedy a front end adds.
     pub fn stop(&self) -> Option<&Stop> {
         match self {
@@ -118,6 +166,14 @@ impl Note {
             _ => None,
         }
     }
+}
+
+fn first_days(affected: &[AffectedIndex]) -> String {
+    let first_day = |index: &AffectedIndex| format!("{} from {}", index.index, index.first_day);
+    let mut all: Vec<_> = affected.iter().map(first_day).collect();
+    // An index is listed for each of its cases.
+    all.dedup();
+    some_of(&all, MAX_INDEXES_NAMED)
 }
 
 fn loss_under(outcome: Resolution) -> &'static str {

@@ -1,7 +1,7 @@
 //! Writing client files: `FOLDER/DATE/INDEX/r1/`, and a further revision whenever they differ.
 
 use crate::output::{Answer, Cell, Format, Table, row};
-use crate::queries::evening::{Evening, Request};
+use crate::queries::evening::{self, Evening};
 use crate::tables::client_files;
 use crate::{Error, Note, Result};
 use ixl_domain::{Day, Symbol};
@@ -12,6 +12,23 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 const MANIFEST: &str = "manifest.csv";
+
+const USAGE: &str = "\
+FOLDER/DATE/INDEX/r1/ gets levels.csv, holdings-close.csv, holdings-open.csv, pro-forma.csv,
+actions.csv and manifest.csv. If they differ later, as after a restatement, r2/ comes beside it.
+
+Example:
+  ixl publish outbox --on 2025-06-20";
+
+crate::command! {
+    /// Write a day's files for clients
+    #[command("publish", WritesFiles, USAGE)]
+    pub struct Request {
+        /// Where they go
+        folder: PathBuf = by_place(), placeholder("FOLDER");
+        evenings: evening::Request;
+    }
+}
 
 /// What `publish` has done.
 #[derive(Default)]
@@ -43,15 +60,18 @@ struct Origin {
     position: u64,
 }
 
-/// Writes the files that `folder` lacks. Each revision appears whole, and none is changed.
-pub fn publish(reader: &Reader, folder: &Path, request: &Request) -> Result<Published> {
-    let mut published = Published::default();
-    request.each(reader, |mut evening| {
-        published.revisions.push(revise(reader, folder, &evening)?);
-        published.notes.append(&mut evening.notes);
-        Ok(())
-    })?;
-    Ok(published)
+impl Request {
+    /// Writes the files that the folder lacks. Each revision appears whole, and none is changed.
+    pub fn ask(&self, reader: &Reader) -> Result<Published> {
+        let mut published = Published::default();
+        self.evenings.each(reader, |mut evening| {
+            let revision = revise(reader, &self.folder, &evening)?;
+            published.revisions.push(revision);
+            published.notes.append(&mut evening.notes);
+            Ok(())
+        })?;
+        Ok(published)
+    }
 }
 
 /// A symbol as the name of a folder. Any other character than these is written as in an address.

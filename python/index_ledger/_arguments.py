@@ -12,9 +12,7 @@ Path = str | os.PathLike[str]
 Day = date | str
 KnownAt = int | datetime | date | str | None
 Definition = Path | Mapping[str, Any]
-Source = tuple[str, bytes] | Path
-
-RENAMED = {"start": "from", "end": "to"}
+Argument = str | tuple[str, bytes] | tuple[Path]
 
 
 def _text(name: str, value: object) -> str:
@@ -28,18 +26,46 @@ def _text(name: str, value: object) -> str:
     return str(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
-def parameters(given: Mapping[str, object]) -> Iterator[tuple[str, str]]:
-    """Named parameters. `None` is left out, and a list repeats its name."""
-    for name, value in given.items():
-        for one in value if isinstance(value, list | tuple) else [value]:
-            if one is not None:
-                yield RENAMED.get(name, name.replace("_", "-")), _text(name, one)
+def _each(value: object) -> Iterator[object]:
+    if isinstance(value, list | tuple):
+        for one in value:
+            yield from _each(one)
+    elif value is not None:
+        yield value
 
 
-def facts(source: object, name: str) -> Source:
+def arguments(
+    given: Mapping[str, object], names: Mapping[str, str], kinds: Mapping[str, str]
+) -> Iterator[tuple[str, Argument]]:
+    """Each value under its parameter's name, which is its own unless `names` has another.
+
+    `None` is left out, and a list repeats its name.
+    """
+    for own_name, values in given.items():
+        name = names.get(own_name, own_name.replace("_", "-"))
+        for value in _each(values):
+            match kinds.get(name):
+                case "facts":
+                    yield name, _facts(value)
+                case "definition":
+                    yield name, _definition(value)
+                case "path":
+                    yield name, _path(value)
+                case _:
+                    yield name, _text(own_name, value)
+
+
+def _path(path: object) -> Argument:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"expected a path, not {type(path).__name__}")
+    return (path,)
+
+
+def _facts(source: object) -> Argument:
     """A path as it is, or a data frame as CSV, whose floats are the shortest decimals that give them."""
+    name = "data frame"
     if isinstance(source, str | os.PathLike):
-        return source
+        return _path(source)
     if hasattr(source, "write_csv"):
         return name, source.write_csv().encode()
     if hasattr(source, "to_csv"):
@@ -56,10 +82,10 @@ def facts(source: object, name: str) -> Source:
     raise TypeError(f"expected a path or a data frame, not {type(source).__name__}")
 
 
-def definition(source: Definition) -> Source:
+def _definition(source: object) -> Argument:
     """A path as it is, or else TOML. A text is TOML if it has a `=` and names no file."""
     if isinstance(source, Mapping):
         return "definition", tomli_w.dumps(source).encode()
     if isinstance(source, str) and "=" in source and not os.path.exists(source):
         return "definition", source.encode()
-    return source
+    return _path(source)

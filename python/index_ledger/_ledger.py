@@ -1,85 +1,42 @@
-"""A ledger, whose methods are the commands of `ixl`."""
+"""A ledger, whose methods are the commands of `ixl`.
 
-from __future__ import annotations
+A test writes this file from the commands' declarations: `IXL_UPDATE_DOCS=1 cargo test python`.
+"""
 
-import getpass
-import os
-import warnings
-from collections.abc import Iterator, Sequence
-from typing import Literal
+from collections.abc import Sequence
+from typing import Self
 
-from . import _native
-from ._arguments import Day, Definition, KnownAt, Path, Source, definition, facts, parameters
-from ._errors import LedgerError, LedgerWarning
+from ._arguments import Day, Definition, KnownAt, Path
+from ._base import Base
 from ._table import Table
 
-Level = Literal["price", "total", "net"]
-STOPPED = 2
 
-
-def _flat(sources: Sequence[object]) -> Iterator[object]:
-    for source in sources:
-        yield from source if isinstance(source, list | tuple) else [source]
-
-
-class Ledger:
+class Ledger(Base):
     """A ledger's folder, or an archive to read. It is open only while a method runs.
 
-    `start` and `end` are the commands' `--from` and `--to`. Every other argument has its flag's name.
+    `start` and `end` are the commands' `--from` and `--to`. Every other option has its flag's name.
     """
 
-    def __init__(self, path: Path, actor: str | None = None) -> None:
-        self.path = os.path.abspath(path)
-        self.actor = actor
-
-    def __repr__(self) -> str:
-        return f"Ledger({self.path!r})"
-
     @classmethod
-    def init(cls, path: Path, *, actor: str | None = None, mirror: Path | None = None) -> Ledger:
-        """Creates a ledger. `actor` is who its commits name, by default the user."""
-        ledger = cls(path, actor)
-        ledger._write("init", mirror=mirror)
-        return ledger
+    def init(cls, path: Path, *, mirror: Path | None = None, actor: str | None = None) -> Self:
+        """Create a ledger.
 
-    @classmethod
-    def open(cls, path: Path, *, actor: str | None = None) -> Ledger:
-        """Opens a ledger that is there."""
-        ledger = cls(path, actor)
-        ledger._call("open", (), {})
-        return ledger
-
-    def _call(self, command: str, sources: Sequence[Source], given: dict[str, object]) -> _native.Answer:
-        try:
-            answer = _native.call(self.path, command, list(parameters(given)), sources)
-        except _native.Failure as failure:
-            raise LedgerError(*failure.args) from None
-        for warning in answer.warnings:
-            warnings.warn(warning, LedgerWarning, stacklevel=4)
-        if answer.stops:
-            causes, remedies = zip(*answer.stops, strict=True)
-            raise LedgerError("\n".join(causes), "; ".join(dict.fromkeys(remedies)), STOPPED)
-        return answer
-
-    def _ask(self, command: str, sources: Sequence[Source] = (), **given: object) -> Table:
-        return Table._of_answer(self._call(command, sources, given))
-
-    def _write(self, command: str, sources: Sequence[Source] = (), **given: object) -> Table:
-        given["actor"] = self.actor or getpass.getuser()
-        return Table._of_answer(self._call(command, sources, given))
+        mirror: Keep an archive current at every commit, best on another disk
+        """
+        return cls._create("init", locals())
 
     def import_(
         self,
         *sources: object,
-        name: str = "data frame",
+        name: str | None = None,
         kind: str | None = None,
         symbol: str | None = None,
         basis: str | None = None,
+        column: str | Sequence[str] | None = None,
         quoted: str | None = None,
         dates: str | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
-        column: list[str] | None = None,
         date: Day | None = None,
         correct: bool = False,
         strict: bool = False,
@@ -87,41 +44,64 @@ class Ledger:
         reason: str | None = None,
         approved_by: str | None = None,
     ) -> Table:
-        """Records the facts of files, folders and data frames: all or none. A frame is recorded under `name`."""
-        return self._write(
-            "import",
-            sources=[facts(one, name) for one in _flat(sources)],
-            kind=kind,
-            symbol=symbol,
-            basis=basis,
-            quoted=quoted,
-            dates=dates,
-            decimal=decimal,
-            encoding=encoding,
-            column=column,
-            date=date,
-            correct=correct,
-            strict=strict,
-            dry_run=dry_run,
-            reason=reason,
-            approved_by=approved_by,
-        )
+        """Record the facts in files or folders: all of them or none.
+
+        sources: Files, or folders of them
+        name: The file name to record for facts that come from no file
+        kind: The kind of facts, where the header does not tell
+        symbol: The ticker, or the list, of a file that names none
+        basis: What the closes are: traded, split-adjusted or adjusted [default: told from the data]
+        column: What a column holds, as close=PRC or none=Notes; may be repeated
+        quoted: How exchange rates are written [default: told from their names and sizes]
+        dates: The order in dates such as 03/04/2024
+        decimal: The mark before decimals
+        encoding: The code page of a file that is not Unicode, such as windows-1251 or gbk [default: windows-1252]
+        date: The date of a fund's holdings whose file gives none
+        correct: Replace recorded facts that differ; needs --reason
+        strict: Refuse what looks implausible, instead of warning
+        dry_run: Say what would happen, and record nothing
+        reason: Why, for the record
+        approved_by: Who has approved it; not the actor
+        """
+        return self._call("import", locals(), sources="path")
+
+    def void(self, event: int | str, *, reason: str | None = None, approved_by: str | None = None) -> Table:
+        """Withdraw a fact that should never have been recorded, a whole import, or an unpublished index.
+
+        event: The position or id of the fact, the import's commit or the index's newest definition
+        reason: Why, for the record
+        approved_by: Who has approved it; not the actor
+        """
+        return self._call("void", locals())
+
+    def acknowledge(
+        self, event: int | str | Sequence[int | str], *, reason: str | None = None, approved_by: str | None = None
+    ) -> Table:
+        """Record that someone has looked at a data warning, and that the fact stands.
+
+        event: The event that `ixl status` shows beside the warning, or a commit for all that it raised
+        reason: Why, for the record
+        approved_by: Who has approved it; not the actor
+        """
+        return self._call("acknowledge", locals())
 
     def define(
         self,
         *definitions: Definition,
-        preset: str | list[str] | None = None,
+        preset: str | Sequence[str] | None = None,
+        print: bool = False,
         reason: str | None = None,
         approved_by: str | None = None,
     ) -> Table:
-        """Records definitions, a calendar or a policy. Each is a path, a TOML text or a dict."""
-        return self._write(
-            "define",
-            sources=[definition(one) for one in definitions],
-            preset=preset,
-            reason=reason,
-            approved_by=approved_by,
-        )
+        """Record index definitions, a [calendar] or a [policy].
+
+        definitions: TOML files, or folders of them
+        preset: A built-in index, with any built-in ones that it uses
+        print: Write the definition out with every default, and record nothing
+        reason: Why, for the record
+        approved_by: Who has approved it; not the actor
+        """
+        return self._call("define", locals(), definitions="file")
 
     def run(
         self,
@@ -129,51 +109,24 @@ class Ledger:
         through: Day | None = None,
         expect: Day | None = None,
         release: bool = False,
-        index: str | list[str] | None = None,
+        index: str | Sequence[str] | None = None,
         reason: str | None = None,
         approved_by: str | None = None,
     ) -> Table:
-        """Closes every day not yet published. If an index stops, the others are published and that is the error."""
-        return self._write(
-            "run", through=through, expect=expect, release=release, index=index, reason=reason, approved_by=approved_by
-        )
+        """Calculate and publish every trading day that is not yet published.
 
-    def void(self, event: int | str, *, reason: str, approved_by: str | None = None) -> Table:
-        """Withdraws a fact, or all those of a commit."""
-        return self._write("void", event=event, reason=reason, approved_by=approved_by)
-
-    def acknowledge(self, event: int | list[int], *, reason: str, approved_by: str | None = None) -> Table:
-        """Records that someone has looked at the warnings of these events."""
-        return self._write("acknowledge", event=event, reason=reason, approved_by=approved_by)
-
-    def retire(self, index: str, *, on: Day, reason: str, approved_by: str) -> Table:
-        """Ends an index."""
-        return self._write("retire", index=index, on=on, reason=reason, approved_by=approved_by)
-
-    def upgrade(self, *, dry_run: bool = False, reason: str | None = None, approved_by: str | None = None) -> Table:
-        """Moves the ledger to the newest calculation version."""
-        return self._write("upgrade", dry_run=dry_run, reason=reason, approved_by=approved_by)
-
-    def restate(
-        self,
-        outcome: Literal["full", "levels", "decline"] | None = None,
-        *,
-        case: int | None = None,
-        reason: str | None = None,
-        approved_by: str | None = None,
-    ) -> Table:
-        """Gives the open cases, or with an outcome settles them."""
-        if outcome is None:
-            return self._ask("restate")
-        return self._write("restate", outcome=outcome, case=case, reason=reason, approved_by=approved_by)
-
-    def approve(self, event: int | None = None, *, key: Path, passphrase: str | None = None) -> Table:
-        """Signs a proposal with an SSH key, so that it takes effect."""
-        return self._write("approve", event=event, key=key, passphrase=passphrase)
+        through: Close up to this day, even if prices of it are missing [default: the latest final close]
+        expect: Exit with 2 unless every index is then published through its last trading day up to this
+        release: Publish the days that the policy holds, as discretion on the record; needs --reason
+        index: Release only these indexes [default: all]
+        reason: Why, for the record
+        approved_by: Who has approved it; not the actor
+        """
+        return self._call("run", locals())
 
     def status(self, *, known_at: KnownAt = None) -> Table:
-        """The indexes, and what needs attention."""
-        return self._ask("status", known_at=known_at)
+        """Show the indexes, open cases, rebalances due, carried prices, warnings and the log's position."""
+        return self._call("status", locals())
 
     def levels(
         self,
@@ -185,41 +138,51 @@ class Ledger:
         as_disseminated: bool = False,
         known_at: KnownAt = None,
     ) -> Table:
-        """The levels of each day, or of each second of the day `intraday`."""
-        return self._ask(
-            "levels",
-            index=index,
-            start=start,
-            end=end,
-            intraday=intraday,
-            as_disseminated=as_disseminated,
-            known_at=known_at,
-        )
+        """List an index's price, total and net levels.
 
-    def holdings(
-        self,
-        index: str,
-        *,
-        on: Day | None = None,
-        at: Literal["open", "close", "pro-forma"] = "close",
-        known_at: KnownAt = None,
-    ) -> Table:
-        """Shares, prices and weights."""
-        return self._ask("holdings", index=index, on=on, at=at, known_at=known_at)
+        index: Any of the index's symbols
+        start: The first date
+        end: The last date
+        intraday: A row for each second of this day, from its ticks
+        as_disseminated: Each second as it went out live, from only what was known then
+        """
+        return self._call("levels", locals(), start="from", end="to")
+
+    def holdings(self, index: str, *, on: Day | None = None, at: str | None = None, known_at: KnownAt = None) -> Table:
+        """List an index's shares, prices and weights.
+
+        index: Any of the index's symbols
+        on: The day; with --at open also the next one to come [default: the last published]
+        at: The moment of that day [default: close]
+        """
+        return self._call("holdings", locals())
 
     def rebalances(
         self, index: str, *, start: Day | None = None, end: Day | None = None, known_at: KnownAt = None
     ) -> Table:
-        """The target weights of each rebalance."""
-        return self._ask("rebalances", index=index, start=start, end=end, known_at=known_at)
+        """List the target weights of every rebalance that has been priced.
+
+        index: Any of the index's symbols
+        start: The first date
+        end: The last date
+        """
+        return self._call("rebalances", locals(), start="from", end="to")
 
     def schedule(self, index: str, *, year: int | None = None, known_at: KnownAt = None) -> Table:
-        """The reviews of a year."""
-        return self._ask("schedule", index=index, year=year, known_at=known_at)
+        """List the dates of an index's scheduled reviews in one year.
+
+        index: Any of the index's symbols
+        year: The year of the reference dates [default: that of the last published day]
+        """
+        return self._call("schedule", locals())
 
     def matrix(self, index: str, *, on: Day | None = None, known_at: KnownAt = None) -> Table:
-        """The ranks of a relative-strength matrix."""
-        return self._ask("matrix", index=index, on=on, known_at=known_at)
+        """Rank an index's members by their point and figure charts against each other.
+
+        index: Any of the index's symbols
+        on: The day of the close [default: the last published]
+        """
+        return self._call("matrix", locals())
 
     def chart(
         self,
@@ -230,10 +193,20 @@ class Ledger:
         reversal: int | None = None,
         series: str | None = None,
         end: Day | None = None,
+        columns: int | None = None,
         known_at: KnownAt = None,
     ) -> Table:
-        """The events of the point and figure chart of `a` against `b`."""
-        return self._ask("chart", a=a, b=b, box=box, reversal=reversal, series=series, end=end, known_at=known_at)
+        """Draw the point and figure chart of one security or index against another.
+
+        a: The numerator: a ticker or an index
+        b: The denominator
+        box: The box size in percent [default: 3.25]
+        reversal: The boxes that start the opposite column [default: 3]
+        series: The series to compare: price or total [default: price]
+        end: The last day [default: the latest close]
+        columns: How many of the newest columns are drawn [default: 48]
+        """
+        return self._call("chart", locals(), end="to")
 
     def stats(
         self,
@@ -242,17 +215,29 @@ class Ledger:
         start: Day | None = None,
         end: Day | None = None,
         against: str | None = None,
-        series: Level = "total",
+        series: str | None = None,
         known_at: KnownAt = None,
     ) -> Table:
-        """Returns, volatility, drawdown and turnover, as fractions."""
-        return self._ask("stats", index=index, start=start, end=end, against=against, series=series, known_at=known_at)
+        """List an index's returns, volatility, drawdown and turnover.
+
+        index: Any of the index's symbols
+        start: The first date
+        end: The last date
+        against: Another index, to compare it with on the days that both have
+        series: The level to measure [default: total]
+        """
+        return self._call("stats", locals(), start="from", end="to")
 
     def explain(
         self, index: str, *, on: Day | None = None, symbol: str | None = None, known_at: KnownAt = None
     ) -> Table:
-        """Why a day's level, or a security's place, was what it was."""
-        return self._ask("explain", index=index, on=on, symbol=symbol, known_at=known_at)
+        """Say why a day's level, or a security's place in the index, was what it was.
+
+        index: Any of the index's symbols
+        on: The day [default: the last published]
+        symbol: Why this security was added, kept, sold, weighted so, or never chosen
+        """
+        return self._call("explain", locals())
 
     def audit(
         self,
@@ -263,90 +248,229 @@ class Ledger:
         symbol: str | None = None,
         known_at: KnownAt = None,
     ) -> Table:
-        """The trail of decisions."""
-        return self._ask("audit", index=index, start=start, end=end, symbol=symbol, known_at=known_at)
+        """List an index's decisions, each with its rule, inputs and cause.
+
+        index: Any of the index's symbols
+        start: The first date
+        end: The last date
+        symbol: Only what concerns this security
+        """
+        return self._call("audit", locals(), start="from", end="to")
 
     def log(
         self,
         *,
         start: Day | None = None,
         end: Day | None = None,
-        type: str | list[str] | None = None,
+        type: str | Sequence[str] | None = None,
         symbol: str | None = None,
         after: int | None = None,
         limit: int | None = None,
         known_at: KnownAt = None,
     ) -> Table:
-        """The events themselves."""
-        return self._ask(
-            "log", start=start, end=end, type=type, symbol=symbol, after=after, limit=limit, known_at=known_at
-        )
+        """List the events themselves, in the order in which they were recorded.
+
+        start: The first date
+        end: The last date
+        type: Event types, such as close, tick, action, signal, review, rebalance, deletion, level, warning or commit
+        symbol: Only events that name this ticker, list or index
+        after: Only events after this position
+        limit: At most this many events
+        """
+        return self._call("log", locals(), start="from", end="to")
 
     def event(self, event: int | str, *, known_at: KnownAt = None) -> Table:
-        """One event, with its commit and its file."""
-        return self._ask("event", event=event, known_at=known_at)
+        """Show one event with its commit, its source file and its causes.
+
+        event: Its position or id
+        """
+        return self._call("event", locals())
 
     def definition(self, index: str, *, revision: int | None = None, known_at: KnownAt = None) -> Table:
-        """The versions of a definition. Its text is `fields["toml"]`."""
-        return self._ask("definition", index=index, revision=revision, known_at=known_at)
+        """Show an index's recorded definition, with its versions and amendments.
 
-    def notice(self, event: int | None = None, *, known_at: KnownAt = None) -> Table:
-        """The notice of a restatement, by default the last."""
-        return self._ask("notice", event=event, known_at=known_at)
+        index: Any of the index's symbols
+        revision: An earlier version [default: the newest]
+        """
+        return self._call("definition", locals())
+
+    def notice(self, event: int | str | None = None, *, known_at: KnownAt = None) -> Table:
+        """Show the client notice of a restatement again, with the old and the new closes.
+
+        event: The event of a restatement or a retirement, as `ixl log` lists it [default: the last restatement]
+        """
+        return self._call("notice", locals())
+
+    def restate(
+        self,
+        outcome: str | None = None,
+        *,
+        case: int | None = None,
+        reason: str | None = None,
+        approved_by: str | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:
+        """Show the open cases with their impact and the policy's advice, or settle them.
+
+        outcome: Settle with full, levels or decline; needs --reason
+        case: Settle only this case [default: all]
+        reason: Why, for the record
+        approved_by: Who has approved it; not the actor
+        """
+        return self._call("restate", locals())
+
+    def approve(
+        self,
+        event: int | str | None = None,
+        *,
+        key: Path | None = None,
+        passphrase: str | None = None,
+        signature: Path | None = None,
+        print: bool = False,
+    ) -> Table:
+        """Sign a proposal with an SSH key, so that it takes effect.
+
+        event: The proposal's position or id [default: the only one that waits]
+        key: Your private key. It asks for the passphrase, if there is one
+        passphrase: The key's passphrase
+        signature: A signature that ssh-keygen has made, as with an agent or a hardware key
+        print: Write the statement that is to be signed
+        """
+        return self._call("approve", locals())
 
     def diff(self, changed: Definition, *, against: str | None = None, known_at: KnownAt = None) -> Table:
-        """Replays a changed definition beside the recorded one, and records nothing."""
-        return self._ask("diff", sources=[definition(changed)], against=against, known_at=known_at)
+        """Replay a changed definition beside the recorded one, and show what would differ; writes nothing.
+
+        changed: The changed definition
+        against: The index to compare it with [default: the one of its symbol]
+        """
+        return self._call("diff", locals(), changed="file")
+
+    def snapshot(
+        self,
+        index: str,
+        *,
+        start: Day | None = None,
+        end: Day | None = None,
+        check: Path | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:
+        """Write a stable text of an index's decisions and levels, for review in git.
+
+        index: Any of the index's symbols
+        start: The first date
+        end: The last date
+        check: Compare with this file instead, and exit 1 if it differs
+        """
+        return self._call("snapshot", locals(), start="from", end="to")
+
+    def publish(
+        self, folder: Path, *, on: Day | None = None, index: str | Sequence[str] | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """Write a day's files for clients.
+
+        folder: Where they go
+        on: The day [default: each index's last published]
+        index: Only these indexes [default: all]
+        """
+        return self._call("publish", locals())
 
     def reconcile(
         self,
         index: str,
         theirs: object,
         *,
-        series: Level | None = None,
+        series: str | None = None,
         tolerance: float | None = None,
         on: Day | None = None,
         symbol: str | None = None,
-        column: list[str] | None = None,
+        column: str | Sequence[str] | None = None,
+        dates: str | None = None,
+        decimal: str | None = None,
         known_at: KnownAt = None,
     ) -> Table:
-        """The days or securities in which someone else's file or data frame differs."""
-        return self._ask(
-            "reconcile",
-            sources=[facts(theirs, "data frame")],
-            index=index,
-            series=series,
-            tolerance=tolerance,
-            on=on,
-            symbol=symbol,
-            column=column,
-            known_at=known_at,
-        )
+        """Compare an index with someone else's levels or holdings, and say why they may differ.
 
-    def snapshot(
-        self, index: str, *, start: Day | None = None, end: Day | None = None, known_at: KnownAt = None
+        index: Any of the index's symbols
+        series: The level to compare [default: the one that the index's symbol names]
+        tolerance: The basis points by which a return or a weight may differ [default: 0.1]
+        on: The date of holdings whose file gives none [default: the last published]
+        symbol: The history or the list to take, of a file that has several
+        column: What a column holds, as close=Level; may be repeated
+        dates: The order in dates such as 03/04/2024
+        decimal: The mark before decimals
+        theirs: Their levels or holdings
+        """
+        return self._call("reconcile", locals(), theirs="file")
+
+    def verify(
+        self,
+        *,
+        checkpoint: Path | None = None,
+        proof: Path | None = None,
+        origin: str | None = None,
+        key: str | None = None,
+        known_at: KnownAt = None,
     ) -> Table:
-        """A stable text of decisions and levels, in `fields["snapshot"]`."""
-        return self._ask("snapshot", index=index, start=start, end=end, known_at=known_at)
+        """Check every hash, then decide and calculate everything again and compare it with the log.
 
-    def publish(
-        self, folder: Path, *, on: Day | None = None, index: str | list[str] | None = None, known_at: KnownAt = None
+        checkpoint: Also check that the log extends this checkpoint
+        proof: Check only this proof of an event; no ledger is needed
+        origin: The log that the proof must be of, as index-ledger/ID [default: the key's name]
+        key: The public key that you trust, or a file with it. It is never taken from the ledger
+        """
+        return self._call("verify", locals())
+
+    def checkpoint(
+        self, *, public_key: bool = False, recovery: bool = False, key: Path | None = None, known_at: KnownAt = None
     ) -> Table:
-        """Writes a day's files for clients."""
-        return self._ask("publish", folder=folder, on=on, index=index, known_at=known_at)
+        """Sign a statement of the log's size and root.
 
-    def verify(self, *, known_at: KnownAt = None) -> Table:
-        """Checks every hash, and decides and calculates everything again."""
-        return self._ask("verify", known_at=known_at)
-
-    def checkpoint(self, *, key: Path | None = None, known_at: KnownAt = None) -> Table:
-        """A signed statement of the log's size and root."""
-        return self._ask("checkpoint", key=key, known_at=known_at)
+        public_key: Write the public key instead, for auditors
+        recovery: Sign a restored ledger that lacks what this key has signed before
+        key: The secret key, made on first use [default: `key` in the ledger's folder]
+        """
+        return self._call("checkpoint", locals(), key="signing-key")
 
     def prove(self, event: int | str, *, key: Path | None = None, known_at: KnownAt = None) -> Table:
-        """A proof that an event is in the log."""
-        return self._ask("prove", event=event, key=key, known_at=known_at)
+        """Write a proof that an event is in the log, which `verify --proof` checks with no ledger.
+
+        event: Its position or id
+        key: The secret key, made on first use [default: `key` in the ledger's folder]
+        """
+        return self._call("prove", locals(), key="signing-key")
 
     def export(self, file: Path, *, known_at: KnownAt = None) -> Table:
-        """Writes the whole log as one archive."""
-        return self._ask("export", file=file, known_at=known_at)
+        """Write the whole log as one flat archive, which every reading command takes as --ledger.
+
+        file: A new file, or an earlier export of this ledger
+        """
+        return self._call("export", locals())
+
+    @classmethod
+    def restore(cls, path: Path, file: Path, *, mirror: Path | None = None, actor: str | None = None) -> Self:
+        """Build a ledger, in a new folder, from an archive or a mirror.
+
+        file: The archive
+        mirror: Keep this archive current from now on; it may be the one restored from
+        """
+        return cls._create("restore", locals())
+
+    def upgrade(self, *, dry_run: bool = False, reason: str | None = None, approved_by: str | None = None) -> Table:
+        """Move the ledger to the newest calculation version and calendar; a published day that would differ is a case.
+
+        dry_run: Say what would change, and record nothing
+        reason: Why, for the record
+        approved_by: Who has approved it; not the actor
+        """
+        return self._call("upgrade", locals())
+
+    def retire(self, index: str, *, on: Day, reason: str | None = None, approved_by: str | None = None) -> Table:
+        """End an index, and print the notice for its clients.
+
+        index: Any of the index's symbols
+        on: The day of its last level: the last one published, or a later trading day
+        reason: Why, for the record
+        approved_by: Who has approved it; not the actor
+        """
+        return self._call("retire", locals())

@@ -1,8 +1,7 @@
 from collections.abc import Sequence
-from os import PathLike
 from typing import Any, final
 
-class Failure(Exception): ...
+from ._arguments import Argument, Path
 
 @final
 class Table:
@@ -21,11 +20,7 @@ class Answer:
     tables: list[Table]
     notes: list[str]
     warnings: list[str]
-    stops: list[tuple[str, str]]
+    failures: list[tuple[str, str, int]]
 
-def call(
-    ledger: str | PathLike[str],
-    command: str,
-    parameters: Sequence[tuple[str, str]],
-    sources: Sequence[tuple[str, bytes] | str | PathLike[str]],
-) -> Answer: ...
+def call(ledger: Path, actor: str | None, command: str | None, arguments: Sequence[tuple[str, Argument]]) -> Answer: ...
+def kinds(command: str) -> dict[str, str]: ...

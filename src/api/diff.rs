@@ -1,10 +1,10 @@
 //! What a changed definition would do.
 
-use super::{Error, Number, Reader, Result, text};
-use crate::hints;
-use ixl_library::operations::define::DefinitionFile;
+use super::{Error, Number, Reader, Result, printed, text};
+use ixl_library::operations::diff::Request;
 use ixl_library::output::Format;
 use ixl_library::queries::diff;
+use ixl_library::requests::{Source, Upload};
 use ixl_library::tables;
 
 /// How a changed definition would differ from the recorded one.
@@ -57,20 +57,17 @@ pub struct WeightDifference {
 
 impl Reader {
     fn replay_beside(&self, toml: &str) -> Result<diff::Diff> {
-        let file = DefinitionFile::read("definition", toml, toml.as_bytes()).map_err(Error::new)?;
-        let file = file.under(&self.inner).map_err(Error::new)?;
-        let request = diff::Request {
-            document: file.document,
+        let request = Request {
+            file: Source::Upload(Upload::new("definition", toml.to_owned())),
             against: None,
         };
-        request.ask(&self.inner).map_err(Error::new)
+        request.carry_out(&mut self.session()).map_err(Error::new)
     }
 
     /// What a changed definition, given as TOML, would do. Nothing is written.
     pub fn diff(&self, toml: &str) -> Result<String> {
         let answer = tables::diff::answer(&self.replay_beside(toml)?);
-        let text = answer.worded(hints::note).into_text(Format::Table);
-        text.map_err(Error::new)
+        printed(answer, Format::Table)
     }
 
     /// The same as [`diff`](Self::diff), as figures.

@@ -1,9 +1,10 @@
 //! An index's levels, holdings, rebalances, schedule and matrix.
 
-use super::{Error, Number, Reader, Result, date, text};
+use super::{Error, Number, Reader, Result, argument, date, text};
 use ixl_domain::decisions::OfficialClose;
-use ixl_library::ParameterError;
-use ixl_library::queries::{Period, holdings, levels, matrix, portfolio, rebalances, schedule};
+use ixl_library::queries::{
+    Period, holdings, index_symbol, matrix, portfolio, rebalances, schedule,
+};
 
 /// One published day of an index.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -138,11 +139,10 @@ pub struct Rank {
 impl Reader {
     /// Every published day of an index.
     pub fn levels(&self, index: &str) -> Result<Vec<Level>> {
-        let request = levels::Request {
-            index: index.into(),
-            period: Period::default(),
-        };
-        let closes = request.ask(&self.inner).map_err(Error::new)?.closes;
+        let index = index_symbol(&self.inner, index).map_err(Error::new)?;
+        let closes = Period::default()
+            .closes(&self.inner, index)
+            .map_err(Error::new)?;
         Ok(closes.iter().map(|close| Level::of(&close.value)).collect())
     }
 
@@ -186,17 +186,9 @@ impl Reader {
 
     /// An index's scheduled reviews whose reference dates are in `year`.
     pub fn schedule(&self, index: &str, year: i32) -> Result<Vec<ScheduledReview>> {
-        let years = schedule::YEARS;
-        if !years.contains(&year.into()) {
-            return Err(Error::new(ParameterError::Invalid {
-                name: "year",
-                value: text(year),
-                cause: format!("it is from {} to {}", years.start(), years.end()),
-            }));
-        }
         let request = schedule::Request {
             index: index.into(),
-            year: Some(year),
+            year: Some(argument("year", &text(year))?),
         };
         let reviews = request.ask(&self.inner).map_err(Error::new)?.reviews;
         let reviews = reviews.iter().map(|review| ScheduledReview {

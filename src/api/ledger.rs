@@ -1,17 +1,16 @@
 //! Writing to a ledger.
 
-use super::{Author, Error, Reader, Result, text};
-use crate::hints;
+use super::{Author, Error, Reader, Result, argument, printed, text};
 use ixl_domain::governance::Resolution;
 use ixl_domain::{Price, Timestamp};
-use ixl_library::import::{self, FoundFiles, Hints, Sheet};
-use ixl_library::operations::define::{self, DefinitionFile};
+use ixl_library::commands::Command;
+use ixl_library::operations::governed::Governed;
 use ixl_library::operations::ticks::{self, TickBatch};
+use ixl_library::operations::{archives, define, import, restate, retire, run, upgrade};
 use ixl_library::output::Format;
-use ixl_library::tables::proposals::or_proposal;
-use ixl_library::{operations, tables};
-use ixl_replay::admit::Options;
-use ixl_replay::run::RunOptions;
+use ixl_library::requests::{Effect, Source, Upload};
+use ixl_library::session::{Books, Grounds, Session};
+use ixl_library::{Note, tables};
 use std::path::Path;
 
 /// The ways to settle a case.
@@ -88,6 +87,38 @@ pub struct Upgrade {
     pub was_current: bool,
     /// The indexes whose published days differ after it, and so are in a case.
     pub affected: Vec<String>,
+    /// What should be looked at.
+    pub warnings: Vec<String>,
+}
+
+/// What a command has come to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reply {
+    /// What the command prints with `--format json`.
+    pub json: String,
+    /// What should be looked at.
+    pub warnings: Vec<String>,
+}
+
+/// The result of an operation, and its warnings.
+struct Done<T> {
+    result: T,
+    warnings: Vec<String>,
+}
+
+impl Done<Governed> {
+    /// The notice or the proposal as text, which ends with any warnings.
+    fn text(self) -> Result<String> {
+        let mut answer = tables::proposals::governed(self.result);
+        let warning = |warning| Note::Text(format!("Warning: {warning}"));
+        answer.notes.extend(self.warnings.into_iter().map(warning));
+        printed(answer, Format::Table)
+    }
+}
+
+fn in_memory(name: &str, text: &str) -> Source {
+    Source::Upload(Upload::new(name, text.to_owned()))
 }
 
 /// An open ledger. Other writers wait until it, and every [`Reader`] of it, is dropped.
@@ -105,56 +136,75 @@ impl Ledger {
 
     /// Opens a ledger's folder, or an archive to read.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let inner = operations::open(path.as_ref()).map_err(Error::new)?;
+        let inner = archives::open(path.as_ref()).map_err(Error::new)?;
         Ok(Self { inner })
     }
 
-    fn record(
+    /// Does an operation in a session. An error keeps the session's other failures and warnings.
+    fn carry_out<T>(
         &mut self,
-        read: impl FnOnce(&Hints) -> ixl_library::Result<Vec<Sheet>>,
-        options: Options,
         author: &Author,
-    ) -> Result<Vec<String>> {
-        let author = author.now();
-        let hints = Hints {
-            today: author.time().day(),
-            exchanges: operations::import::exchanges(&self.reader()?.inner).map_err(Error::new)?,
-            ..Hints::default()
+        operation: impl FnOnce(&mut Session<'_>) -> ixl_library::Result<T>,
+    ) -> Result<Done<T>> {
+        let author = || Ok(author.now());
+        let mut session = Session::new(Books::Open(&mut self.inner)).by(&author);
+        let result = operation(&mut session);
+        let warnings = session.warnings.iter().map(text).collect();
+        session
+            .failures
+            .retain(|failure| !failure.is_told_by_rows());
+        let mut failures = session.failures.into_iter();
+        match result.and_then(|result| failures.next().map_or(Ok(result), Err)) {
+            Ok(result) => Ok(Done { result, warnings }),
+            Err(first) => Err(Error {
+                others: failures.map(Error::new).collect(),
+                warnings,
+                ..Error::new(first)
+            }),
+        }
+    }
+
+    /// Carries out any command that works on an open ledger, given its words:
+    /// `["void", "1042", "--reason", "it was never declared"]`. The `author` acts, with its reason
+    /// and approver unless the words give others.
+    pub fn command(&mut self, words: &[&str], author: &Author) -> Result<Reply> {
+        let (name, words) = words.split_first().unwrap_or((&"", &[]));
+        let done = self.carry_out(author, |session| {
+            let command = Command::named(name)?;
+            if command.declaration.effect == Effect::CreatesLedger {
+                return Err(ixl_library::Error::HasLedger);
+            }
+            command.carry_out(command.declaration.read_words(words)?, session)
+        })?;
+        Ok(Reply {
+            json: printed(done.result, Format::Json)?,
+            warnings: done.warnings,
+        })
+    }
+
+    fn record(&mut self, source: Source, correct: bool, author: &Author) -> Result<Vec<String>> {
+        let request = import::Request {
+            sources: vec![source],
+            correct,
+            ..Default::default()
         };
-        let sheets = read(&hints).map_err(Error::new)?;
-        let imported = operations::import::record(&mut self.inner, sheets, options, &author);
-        let warnings = imported.map_err(Error::new)?.warnings;
-        Ok(warnings.iter().map(text).collect())
+        let done = self.carry_out(author, |session| request.carry_out(session))?;
+        Ok(done.warnings)
     }
 
     /// Records the facts of a file or a folder, all or none. Returns the warnings.
     pub fn import(&mut self, path: impl AsRef<Path>, author: &Author) -> Result<Vec<String>> {
-        let mut passed_over = Vec::new();
-        let read = |hints: &Hints| {
-            let mut found = FoundFiles::at(&[path.as_ref().into()])?;
-            let sheets = import::read_files(&mut found, hints, &|_| ())?;
-            passed_over = found.warnings();
-            Ok(sheets)
-        };
-        let mut warnings = self.record(read, Options::default(), author)?;
-        warnings.extend(passed_over);
-        Ok(warnings)
+        self.record(Source::Path(path.as_ref().into()), false, author)
     }
 
     /// The same for the text of a fact file, recorded under `name`.
     pub fn import_text(&mut self, name: &str, text: &str, author: &Author) -> Result<Vec<String>> {
-        let read = |hints: &Hints| operations::import::read(name, text.as_bytes(), hints);
-        self.record(read, Options::default(), author)
+        self.record(in_memory(name, text), false, author)
     }
 
     /// The same, replacing recorded facts that differ. The author needs a reason.
     pub fn correct_text(&mut self, name: &str, text: &str, author: &Author) -> Result<Vec<String>> {
-        let read = |hints: &Hints| operations::import::read(name, text.as_bytes(), hints);
-        let options = Options {
-            correct: true,
-            ..Options::default()
-        };
-        self.record(read, options, author)
+        self.record(in_memory(name, text), true, author)
     }
 
     /// Records trades durably, each as a new one, under the name of their `feed`. The batch is
@@ -165,55 +215,59 @@ impl Ledger {
 
     /// Records a definition or a policy, given as TOML. Returns the warnings.
     pub fn define(&mut self, toml: &str, author: &Author) -> Result<Vec<String>> {
-        let file = DefinitionFile::read("definition", toml, toml.as_bytes()).map_err(Error::new)?;
-        let defined = define::record(&mut self.inner, vec![file], &author.now());
-        let warnings = operations::warnings(&defined.map_err(Error::new)?.admission);
-        Ok(warnings.iter().map(text).collect())
+        let request = define::Request {
+            files: vec![in_memory("definition", toml)],
+            ..Default::default()
+        };
+        let done = self.carry_out(author, |session| request.carry_out(session))?;
+        Ok(done.warnings)
     }
 
-    /// Closes every day not yet published. If an index stops, the others are published and its
-    /// reason is the error.
+    /// Closes every day not yet published, and returns the warnings. If indexes stop, the others
+    /// are published, and the error has each stop and the warnings.
     pub fn run(&mut self, author: &Author) -> Result<Vec<String>> {
-        let report = operations::run(&mut self.inner, &RunOptions::default(), &author.now())
-            .map_err(Error::new)?;
-        match report.stops.into_iter().next() {
-            Some(stop) => Err(Error::new(stop)),
-            None => Ok(report.warnings.iter().map(text).collect()),
-        }
+        let request = run::Request::default();
+        let done = self.carry_out(author, |session| request.carry_out(session))?;
+        Ok(done.warnings)
     }
 
-    /// Settles the open cases, and returns the notice for clients.
+    /// Settles the open cases, and returns the notice for clients, followed by any warnings.
     /// Where that must be signed first, it records and returns the proposal.
     pub fn restate(&mut self, outcome: Outcome, author: &Author) -> Result<String> {
-        let outcome = outcome.resolution();
-        let restated = operations::restate(&mut self.inner, outcome, None, &author.now());
-        let notice = or_proposal(&restated.map_err(Error::new)?, |restated| {
-            tables::notice::answer(&restated.notice)
-        });
-        let notice = notice.worded(hints::note).into_text(Format::Table);
-        notice.map_err(Error::new)
+        let request = restate::Request {
+            outcome: Some(outcome.resolution()),
+            ..Default::default()
+        };
+        let done = self.carry_out(author, |session| request.carry_out(session))?;
+        done.text()
     }
 
     /// Ends an index with its level of the date `on`, and returns the notice for clients.
     /// Where that must be signed first, it records and returns the proposal.
     pub fn retire(&mut self, index: &str, on: &str, author: &Author) -> Result<String> {
-        let day = super::argument("on", on)?;
-        let retired = operations::retire(&mut self.inner, index, day, &author.now());
-        let notice = or_proposal(&retired.map_err(Error::new)?, tables::notice::of_retirement);
-        notice.into_text(Format::Table).map_err(Error::new)
+        let request = retire::Request {
+            index: index.into(),
+            on: argument("on", on)?,
+            grounds: Grounds::default(),
+        };
+        let done = self.carry_out(author, |session| request.carry_out(session))?;
+        done.text()
     }
 
     /// Moves the ledger to this release's calculation version and calendar. A published day that
     /// would differ opens a case. A `dry_run` records nothing.
     pub fn upgrade(&mut self, dry_run: bool, author: &Author) -> Result<Upgrade> {
-        let upgrade = operations::upgrade(&mut self.inner, dry_run, &author.now());
-        let upgrade = upgrade.map_err(Error::new)?;
+        let grounds = Grounds::default();
+        let request = upgrade::Request { dry_run, grounds };
+        let done = self.carry_out(author, |session| request.carry_out(session))?;
+        let upgrade = done.result;
         let affected = upgrade.admission.affected.iter().flatten();
         Ok(Upgrade {
             from_version: upgrade.from.number,
             to_version: upgrade.to.number,
             was_current: upgrade.is_current(),
             affected: affected.map(|affected| text(&affected.index)).collect(),
+            warnings: done.warnings,
         })
     }
 

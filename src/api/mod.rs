@@ -6,6 +6,7 @@ mod explain;
 mod indexes;
 mod ledger;
 mod reader;
+mod stats;
 mod status;
 
 pub use cases::{Case, CaseIndex};
@@ -14,27 +15,44 @@ pub use explain::{
     AuditEntry, Contribution, Decision, LevelExplanation, SymbolExplanation, Timing,
 };
 pub use indexes::{Holding, Level, Moment, Rank, Rebalance, ScheduledReview, Target};
-pub use ledger::{Ledger, Outcome, Ticks, Upgrade};
+pub use ledger::{Ledger, Outcome, Reply, Ticks, Upgrade};
 pub use reader::Reader;
+pub use stats::{Change, LevelKind, Stats};
 pub use status::{IndexState, IndexStatus, Status};
 
-use ixl_library::ParameterError;
+use crate::hints;
+use ixl_library::output::{Answer, Format};
+use ixl_library::requests::Value;
 use std::fmt;
-use std::str::FromStr;
 
 type Result<T> = std::result::Result<T, Error>;
 
 /// Why a call failed. Nothing is half written.
 #[derive(Debug)]
 pub struct Error {
-    inner: ixl_library::Error,
+    inner: Box<ixl_library::Error>,
+    others: Vec<Self>,
+    warnings: Vec<String>,
 }
 
 impl Error {
     /// It is no `From`, which would make the inner crates' errors a part of the API.
     fn new(inner: impl Into<ixl_library::Error>) -> Self {
-        let inner = inner.into();
-        Self { inner }
+        Self {
+            inner: Box::new(inner.into()),
+            others: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The call's further failures: in a run, the stop of each index after the first.
+    pub fn others(&self) -> &[Self] {
+        &self.others
+    }
+
+    /// The warnings that the call would have returned.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// What can be done about it.
@@ -51,21 +69,23 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.inner.fmt(f)
+        self.inner.fmt(f)?;
+        let mut others = self.others.iter();
+        others.try_for_each(|other| write!(f, "\n{other}"))
     }
 }
 
 impl std::error::Error for Error {}
 
-/// Reads the argument `name`, which is a date or a ticker.
-fn argument<T: FromStr<Err: fmt::Display>>(name: &'static str, text: &str) -> Result<T> {
-    text.parse().map_err(|cause: T::Err| {
-        Error::new(ParameterError::Invalid {
-            name,
-            value: text.into(),
-            cause: cause.to_string(),
-        })
-    })
+/// Reads the argument `name` as its command would.
+fn argument<T: Value>(name: &str, text: &str) -> Result<T> {
+    T::of_parameter(name, text.into()).map_err(Error::new)
+}
+
+/// An answer as its command prints it.
+fn printed(answer: Answer, format: Format) -> Result<String> {
+    let text = answer.worded(hints::note).into_text(format);
+    text.map_err(Error::new)
 }
 
 fn date(name: &'static str, text: Option<&str>) -> Result<Option<ixl_domain::Day>> {

@@ -1,11 +1,12 @@
 //! A ledger at one position, and its answers as text.
 
-use super::{Error, Result};
-use crate::hints;
+use super::{Error, Result, printed};
 use ixl_domain::Position;
-use ixl_library::output::Format;
-use ixl_library::queries::{Period, Query, snapshot};
-use ixl_library::tables;
+use ixl_library::commands::Command;
+use ixl_library::operations::verify;
+use ixl_library::output::{Answer, Format};
+use ixl_library::queries::{Period, snapshot};
+use ixl_library::session::{Books, Session};
 use ixl_replay::KnownAt;
 
 /// A ledger at one position of its log.
@@ -18,6 +19,10 @@ pub struct Reader {
 }
 
 impl Reader {
+    pub(super) fn session(&self) -> Session<'_> {
+        Session::new(Books::ReadOnly(&self.inner))
+    }
+
     /// The position of the last event.
     pub fn position(&self) -> u64 {
         self.inner.log.position().0
@@ -31,12 +36,21 @@ impl Reader {
     }
 
     /// What a reading command prints with `--format json`, given its words:
-    /// `["holdings", "NQDALI", "--on", "2024-12-06"]`.
+    /// `["holdings", "NQDALI", "--on", "2024-12-06"]`. It takes no option that names a file or
+    /// writes; [`Ledger::command`](super::Ledger::command) does.
     pub fn query(&self, words: &[&str]) -> Result<String> {
-        let query = Query::from_words(words).map_err(Error::new)?;
-        let answer = tables::answer(&self.inner, &query).map_err(Error::new)?;
-        let json = answer.worded(hints::note).into_text(Format::Json);
-        json.map_err(Error::new)
+        printed(self.answer(words).map_err(Error::new)?, Format::Json)
+    }
+
+    fn answer(&self, words: &[&str]) -> ixl_library::Result<Answer> {
+        let (name, words) = words.split_first().unwrap_or((&"", &[]));
+        let command = Command::plain_read(name)?;
+        let given = command.declaration.read_words(words)?;
+        command.declaration.check_remote(&given)?;
+        let mut session = self.session();
+        let mut answer = command.carry_out(given, &mut session)?;
+        answer.notes.extend(session.warnings);
+        Ok(answer)
     }
 
     /// A stable text of an index's decisions and levels, as for `insta::assert_snapshot!`.
@@ -46,12 +60,13 @@ impl Reader {
             period: Period::default(),
         };
         let snapshot = request.ask(&self.inner).map_err(Error::new)?;
-        Ok(tables::snapshot::text(&snapshot))
+        Ok(snapshot.text())
     }
 
     /// Checks every hash, and decides and calculates everything again.
     pub fn verify(&self) -> Result<()> {
-        self.inner.verify().map_err(Error::new)?;
+        let checked = verify::Request::default().carry_out(&mut self.session());
+        checked.map_err(Error::new)?;
         Ok(())
     }
 }

@@ -1,9 +1,8 @@
 //! The options of `ixl serve` that make it a node of a cluster.
 
-use crate::commands::{self, Result};
+use crate::commands::read_small;
 use crate::server::cluster::{Access, ClusterError, ClusterSettings};
 use async_nats::ServerAddr;
-use ixl_library::import::SmallFile;
 use ixl_replay::live::Shard;
 use std::path::PathBuf;
 
@@ -70,10 +69,7 @@ impl Options {
         let Some(list) = self.cluster else {
             return Ok(None);
         };
-        let read = |file: Option<PathBuf>| -> Result<_> {
-            file.map(|file| Ok(commands::read_small(&file, SmallFile::MAX_BYTES)?.text))
-                .transpose()
-        };
+        let read = |file: Option<PathBuf>| file.as_deref().map(read_small).transpose();
         Ok(Some(ClusterSettings {
             name: self.cluster_name,
             access: Access {

@@ -1,8 +1,9 @@
 //! Why the program fails.
 
-use crate::commands::{self, Failure};
+use crate::commands::remedy;
 use crate::server::cluster::ClusterError;
 use crate::server::{Refusal, StartError};
+use ixl_library::output::Format;
 use ixl_replay::Severity;
 use std::path::PathBuf;
 
@@ -12,7 +13,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]
-    Command(#[from] commands::Error),
+    Command(#[from] ixl_library::Error),
+    #[error("{0} is no text, and the output is a terminal")]
+    BinaryOnTerminal(Format),
     #[error(transparent)]
     Server(StartError),
     #[error(transparent)]
@@ -25,10 +28,12 @@ pub enum Error {
     ReportUnwritten(ixl_log::Error),
 }
 
-impl Failure for Error {
-    fn remedy(&self) -> String {
+impl Error {
+    /// What the user can do about it, with the flag or command that helps.
+    pub fn remedy(&self) -> String {
         let fixed = match self {
-            Self::Command(error) => return error.remedy(),
+            Self::Command(error) => return remedy::of(error),
+            Self::BinaryOnTerminal(format) => return format!("add `> FILE.{format}`"),
             Self::Server(StartError::Library(error)) => return error.remedy(),
             Self::Server(StartError::BadToken { .. }) => "make a token with `openssl rand -hex 24`",
             Self::Server(StartError::NeedsTokens(_)) => "add --tokens FILE, or listen on 127.0.0.1",
@@ -45,7 +50,8 @@ impl Failure for Error {
         fixed.into()
     }
 
-    fn severity(&self) -> Severity {
+    /// Its exit code.
+    pub fn severity(&self) -> Severity {
         match self {
             Self::Command(error) => error.severity(),
             Self::Refused(refusal) => refusal.severity(),
@@ -64,12 +70,6 @@ impl From<StartError> for Error {
             StartError::Cluster(ClusterError::Ledger(error)) => error.into(),
             _ => Self::Server(error),
         }
-    }
-}
-
-impl From<ixl_library::Error> for Error {
-    fn from(error: ixl_library::Error) -> Self {
-        Self::Command(error.into())
     }
 }
 

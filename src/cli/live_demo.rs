@@ -10,9 +10,9 @@ use ixl_fixtures::TradingDay;
 use ixl_library::operations::proofs::Signer;
 use ixl_library::output::{Answer, Cell, Format};
 use ixl_library::queries::status;
+use ixl_library::session::Session;
 use ixl_library::{Note, tables};
 use ixl_projections::market::Security;
-use ixl_replay::admit::Options;
 use ixl_replay::live::Second;
 use ixl_replay::{Author, Ledger, Reader};
 use std::io::{self, Write};
@@ -105,9 +105,9 @@ impl Feed {
                 sent = now;
             } else if now == self.bell && !has_closed {
                 let closes = [("closes.csv", self.prices.closes())];
-                let mut ledger = server.ledger();
-                let author = Author::new(&context.actor()).at(server.clock.now());
-                demo::record(&mut ledger, &closes, Options::default(), &author)?;
+                let author = || Ok(Author::new(&context.actor()).at(server.clock.now()));
+                let session = &mut Session::new(server.books()).by(&author);
+                demo::import_of(closes).carry_out(session)?;
                 has_closed = true;
             }
             if let Some(latest) = server.latest()
@@ -131,7 +131,7 @@ impl Feed {
 
 /// Prints a line for a person. It would spoil CSV and JSON.
 fn say(context: &Context, line: &str) {
-    if context.format() == Format::Table {
+    if context.format == Format::Table {
         let _ = writeln!(io::stdout(), "{line}");
     }
 }

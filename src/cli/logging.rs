@@ -1,7 +1,7 @@
 //! The server's log, on standard error.
 
-use crate::commands::{self, Failure, console};
-use ixl_library::operations::Warning;
+use crate::commands::{console, remedy};
+use ixl_library::Note;
 use ixl_library::output::harmless;
 use std::io;
 use tracing::Level;
@@ -57,11 +57,14 @@ pub fn start(level: LogLevel, format: LogFormat) {
 
 /// Logs an error with its remedy.
 pub fn complain(error: ixl_library::Error) {
-    let error = commands::Error::from(error);
-    tracing::error!(help = error.remedy(), "{}", harmless(&error.to_string()));
+    tracing::error!(
+        help = remedy::of(&error),
+        "{}",
+        harmless(&error.to_string())
+    );
 }
 
-pub fn warn(warnings: &[Warning]) {
+pub fn warn(warnings: &[Note]) {
     for warning in console::worded(warnings) {
         tracing::warn!("{}", harmless(&warning));
     }

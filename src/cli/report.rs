@@ -1,8 +1,10 @@
 //! `ixl report`
 
 use super::{Error, Result};
-use crate::commands::{Context, Period, SigningKey};
+use crate::commands::Context;
+use crate::commands::flags::Group;
 use crate::pages;
+use ixl_library::operations::proofs::Signer;
 use ixl_library::output::Answer;
 use ixl_library::queries::report;
 use ixl_replay::store::files;
@@ -18,18 +20,13 @@ Example:
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
-    /// Any of the index's symbols
-    index: String,
     #[command(flatten)]
-    period: Period,
-    /// Another index, to compare it with
-    #[arg(long, value_name = "INDEX")]
-    against: Option<String>,
+    request: Group<report::Request>,
     /// A new file, or an earlier report
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
     #[command(flatten)]
-    key: SigningKey,
+    signer: Group<Signer>,
 }
 
 impl Args {
@@ -37,12 +34,8 @@ impl Args {
         if !is_replaceable(&self.out) {
             return Err(Error::NotAReport(self.out));
         }
-        let request = report::Request {
-            index: self.index,
-            period: self.period.into(),
-            against: self.against,
-        };
-        let html = pages::report(&context.reader()?, &request, &self.key.signer())?;
+        let reader = context.in_session(|session| session.reader())?;
+        let html = pages::report(&reader, &self.request.0, &self.signer.0)?;
         files::replace_with(&self.out, false, html.as_bytes()).map_err(Error::ReportUnwritten)?;
         let mut answer = Answer::titled(format!("Wrote {}", self.out.display()));
         answer.field("bytes", html.len());

@@ -2,12 +2,13 @@
 
 use super::logging::{LogFormat, LogLevel};
 use super::{Error, Result, cluster, logging};
-use crate::commands::{self, Context, SigningKey, console};
+use crate::commands::flags::Group;
+use crate::commands::{self, Context, console};
 use crate::pages;
 use crate::server::{self, Clock, Hooks, Page, Server, Settings, Tokens};
 use ixl_domain::Timestamp;
-use ixl_library::import::SmallFile;
-use ixl_library::operations;
+use ixl_library::operations::archives;
+use ixl_library::operations::proofs::Signer;
 use ixl_library::requests::{Parameters, Upload};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::net::SocketAddr;
@@ -69,14 +70,14 @@ pub struct Args {
     #[arg(long, value_enum, value_name = "FORMAT", default_value_t)]
     log_format: LogFormat,
     #[command(flatten)]
-    key: SigningKey,
+    signer: Group<Signer>,
     #[command(flatten)]
     cluster: cluster::Options,
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result<()> {
-        context.check_can_write()?;
+        context.in_session(|session| session.writer())?;
         let is_told_to_stop = stop_signal().map_err(Error::NoSignals)?;
         logging::start(self.log_level, self.log_format);
         let tokens = self.tokens(context)?;
@@ -91,12 +92,12 @@ impl Args {
             private: self.private,
             clock,
             actor: context.actor(),
-            signer: self.key.signer(),
+            signer: self.signer.0,
             hooks: HOOKS,
         };
         let calculation = match self.cluster.settings()? {
             Some(cluster) => server::start_node(&context.ledger, &cluster, settings)?,
-            None => server::start(operations::open(&context.ledger)?, settings)?,
+            None => server::start(archives::open(&context.ledger)?, settings)?,
         };
         let address = calculation.server().address;
         console::tell("listening", &format!("http://{address}"));
@@ -106,10 +107,7 @@ impl Args {
     fn tokens(&self, context: &Context) -> Result<Tokens> {
         let mut tokens = Tokens::default();
         if let Some(file) = &self.tokens {
-            tokens.add_lines(
-                file,
-                &commands::read_small(file, SmallFile::MAX_BYTES)?.text,
-            )?;
+            tokens.add_lines(file, &commands::read_small(file)?)?;
         }
         if let Ok(token) = env::var("IXL_TOKEN") {
             tokens.add("IXL_TOKEN", &context.actor(), token.trim())?;

@@ -1,14 +1,23 @@
 //! Standard error: progress, notes, warnings and errors.
 
-use super::{Error, Failure, Result, remedy};
+use super::remedy;
 use indicatif::{ProgressBar, ProgressStyle};
-use ixl_library::operations::Warning;
 use ixl_library::output::harmless;
+use ixl_library::session::Terminal;
+use ixl_library::{Error, Note};
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::LazyLock;
 
 /// Past this many, warnings are counted and not shown.
 const MAX_WARNINGS: usize = 40;
+
+/// How a command reaches the person at the command line.
+pub const TERMINAL: Terminal = Terminal {
+    progress,
+    tell,
+    passphrase,
+};
 
 /// It draws only on a terminal.
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
@@ -18,7 +27,7 @@ static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
 });
 
 /// Shows how far some long work has come.
-pub fn progress(work: &'static str, done: u64, whole: u64) {
+fn progress(work: &'static str, done: u64, whole: u64) {
     if !BAR.is_hidden() {
         BAR.update(|state| {
             state.set_len(whole);
@@ -40,17 +49,15 @@ pub fn tell(label: &str, message: &str) {
     let _ = BAR.suspend(|| writeln!(io::stderr(), "{label}: {}", lines.join("\n  ")));
 }
 
-/// Writes the first warnings, and counts the rest.
-pub fn warn(warnings: impl IntoIterator<Item = String>) {
-    for warning in first_few(warnings) {
-        tell("warning", &warning);
-    }
+fn passphrase(key: &Path) -> String {
+    clear_progress();
+    rpassword::prompt_password(format!("Passphrase of {}: ", key.display())).unwrap_or_default()
 }
 
-fn first_few(warnings: impl IntoIterator<Item = String>) -> Vec<String> {
-    let mut warnings = warnings.into_iter();
-    let mut shown: Vec<_> = warnings.by_ref().take(MAX_WARNINGS).collect();
-    if let more @ 1.. = warnings.count() {
+/// The first warnings, each with the flag or command that helps, and a count of the rest.
+pub fn worded(warnings: &[Note]) -> Vec<String> {
+    let mut shown = Vec::from_iter(warnings.iter().take(MAX_WARNINGS).map(remedy::warning));
+    if let more @ 1.. = warnings.len() - shown.len() {
         let rest =
             format!("{more} more are not shown; `ixl status --format json` has every data warning");
         shown.push(rest);
@@ -58,29 +65,15 @@ fn first_few(warnings: impl IntoIterator<Item = String>) -> Vec<String> {
     shown
 }
 
-/// The lines that [`warn_of`] would write.
-pub fn worded(warnings: &[Warning]) -> Vec<String> {
-    first_few(warnings.iter().map(remedy::warning))
-}
-
-/// [`warn`] for the library's warnings, each with the flag or command that helps.
-pub fn warn_of(warnings: &[Warning]) {
-    warn(warnings.iter().map(remedy::warning));
+/// Writes what [`worded`] gives.
+pub fn warn(warnings: &[Note]) {
+    for warning in worded(warnings) {
+        tell("warning", &warning);
+    }
 }
 
 /// Writes an error and its remedy.
-pub fn complain(error: &impl Failure) {
+pub fn complain(error: &Error) {
     tell("error", &error.to_string());
-    tell("help", &error.remedy());
-}
-
-/// Reports every stop, and fails with the last.
-pub fn stopped(mut stops: Vec<ixl_replay::Error>) -> Result<()> {
-    let Some(last) = stops.pop() else {
-        return Ok(());
-    };
-    for stop in stops {
-        complain(&Error::from(stop));
-    }
-    Err(last.into())
+    tell("help", &remedy::of(error));
 }

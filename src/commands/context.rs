@@ -1,17 +1,19 @@
 //! What every command has: its ledger, its actor, its time and its output.
 
 use super::stdout::WatchedStdout;
-use super::{Error, Grounds, Result, choices, console};
+use super::{console, flags};
 use crate::hints;
 use ixl_domain::Timestamp;
-use ixl_library::output::{Answer, Format};
-use ixl_library::queries::Query;
-use ixl_library::tables;
-use ixl_replay::{Author, KnownAt, Ledger, Reader};
-use std::io::{self, BufWriter, IsTerminal, Write};
+use ixl_library::commands::Command;
+use ixl_library::output::{Answer, Cell, Format};
+use ixl_library::requests::Parameters;
+use ixl_library::session::{Books, Session};
+use ixl_library::tables::proofs::EXTENDS;
+use ixl_library::{Error, ParameterError, Result};
+use ixl_replay::{Author, KnownAt};
+use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
-use std::process::Command;
-use std::{env, mem};
+use std::{env, mem, process};
 
 /// The options of every command.
 #[derive(clap::Args)]
@@ -28,8 +30,8 @@ pub struct Context {
     )]
     pub ledger: PathBuf,
     /// How results are written
-    #[arg(long, global = true, value_enum, default_value_t, ignore_case = true)]
-    format: choices::Format,
+    #[arg(long, global = true, default_value = "table", ignore_case = true, value_parser = flags::choice::<Format>())]
+    pub format: Format,
     /// Reading: answer as the ledger would have at this log position or time
     #[arg(long, global = true, value_name = "POSITION|TIME")]
     known_at: Option<KnownAt>,
@@ -40,10 +42,14 @@ pub struct Context {
 
 /// The time that `IXL_NOW` sets.
 pub fn fixed_time() -> Result<Option<Timestamp>> {
-    let Ok(text) = env::var("IXL_NOW") else {
+    let Ok(value) = env::var("IXL_NOW") else {
         return Ok(None);
     };
-    text.parse().map(Some).map_err(|_| Error::BadFixedTime)
+    value.parse().map(Some).map_err(|_| {
+        let name = "IXL_NOW".into();
+        let cause = "it is not a time, such as 2024-12-06T17:20:00-05:00".into();
+        ParameterError::Invalid { name, value, cause }.into()
+    })
 }
 
 fn user_of_environment() -> Option<String> {
@@ -53,30 +59,12 @@ fn user_of_environment() -> Option<String> {
 }
 
 fn user_of_process() -> Option<String> {
-    let output = Command::new("id").arg("-un").output().ok()?;
+    let output = process::Command::new("id").arg("-un").output().ok()?;
     let user = str::from_utf8(&output.stdout).ok()?.trim();
     (!user.is_empty()).then(|| user.into())
 }
 
 impl Context {
-    /// How results are written.
-    pub fn format(&self) -> Format {
-        self.format.into()
-    }
-
-    /// Refuses to write bytes that are no text to a terminal.
-    pub fn check_output(&self) -> Result<()> {
-        if self.format().is_binary() && io::stdout().is_terminal() {
-            return Err(Error::BinaryOnTerminal(self.format()));
-        }
-        Ok(())
-    }
-
-    /// The present time, or that of `IXL_NOW`.
-    pub fn now(&self) -> Result<Timestamp> {
-        Ok(fixed_time()?.unwrap_or_else(|| Author::new("").time()))
-    }
-
     /// Who acts.
     pub fn actor(&self) -> String {
         self.actor
@@ -86,65 +74,74 @@ impl Context {
             .unwrap_or_else(|| "unknown".into())
     }
 
-    /// Refuses what no writing command can go with.
-    pub fn check_can_write(&self) -> Result<()> {
-        if self.known_at.is_some() {
-            return Err(Error::WriteToThePast);
-        }
-        fixed_time()?;
-        Ok(())
+    /// Whoever acts, at the present time or that of `IXL_NOW`.
+    fn author(&self) -> Result<Author> {
+        let author = Author::new(&self.actor());
+        let now = fixed_time()?.unwrap_or(author.time());
+        Ok(author.at(now))
     }
 
-    /// Who makes a commit now, and why.
-    pub fn author(&self, grounds: &Grounds) -> Result<Author> {
-        self.check_can_write()?;
-        Ok(Author::new(&self.actor())
-            .at(self.now()?)
-            .because(grounds.reason.as_deref())
-            .approved_by(grounds.approved_by.as_deref()))
+    /// Does `work` in a session on the ledger, and prints that session's warnings.
+    pub fn in_session<T>(&self, work: impl FnOnce(&mut Session<'_>) -> Result<T>) -> Result<T> {
+        let author = || self.author();
+        let mut session = Session::new(Books::At(&self.ledger)).by(&author);
+        session.known_at = self.known_at;
+        session.terminal = console::TERMINAL;
+        let done = work(&mut session);
+        console::warn(&session.warnings);
+        done
     }
 
-    /// The ledger, to write to. While `serve` holds it, the time is that of its clock.
-    pub fn open(&self, grounds: &Grounds) -> Result<(Ledger, Author)> {
-        let author = self.author(grounds)?;
-        let mut ledger = Ledger::open(&self.ledger)?;
-        ledger.on_progress(console::progress);
-        let time = match ledger.holders_clock() {
-            Some(time) => time,
-            None => self.now()?,
-        };
-        if let Some(last) = ledger.commit_ahead_of(time) {
-            let last = last.in_new_york();
-            let now = time.in_new_york();
-            console::warn([format!(
-                "the clock says {now}, but the last commit is dated {last}; one clock was wrong"
-            )]);
+    /// Carries a command out, and prints its answer. It ends with the last of the command's
+    /// failures, after reporting the others.
+    pub fn carry_out(&self, command: &Command, given: Parameters) -> Result<()> {
+        let (mut answer, mut failures, streaming) = self.in_session(|session| {
+            let answer = command.carry_out(given, session)?;
+            Ok((
+                answer,
+                mem::take(&mut session.failures),
+                session.streaming.take(),
+            ))
+        })?;
+        self.annotate(command.declaration.name, &mut answer);
+        match streaming {
+            // A pager can hold up the output, and must not keep the ledger locked meanwhile.
+            Some(reader) => {
+                let out = WatchedStdout::new(|| reader.log.store().release());
+                self.write(answer, out.map_err(Error::Output)?)?;
+            }
+            None => self.show(answer)?,
         }
-        Ok((ledger, author.at(time)))
+        let last = failures.pop();
+        failures.iter().for_each(console::complain);
+        last.map_or(Ok(()), Err)
     }
 
-    /// The ledger, to read.
-    pub fn reader(&self) -> Result<Reader> {
-        let mut ledger = Ledger::open_read_only(&self.ledger)?;
-        ledger.on_progress(console::progress);
-        let reader = ledger.reader()?;
-        match self.known_at {
-            Some(moment) => Ok(reader.known_at(moment)?),
-            None => Ok(reader),
+    /// Adds what only the command line says.
+    fn annotate(&self, command: &str, answer: &mut Answer) {
+        match command {
+            "status" => {
+                for cases in answer
+                    .tables
+                    .iter_mut()
+                    .filter(|table| table.key == "cases")
+                {
+                    cases.heading += " (see `ixl restate`)";
+                }
+            }
+            // Scripts read this column of a ledger's verification even where it is empty.
+            "verify" if answer.value("events").is_some() && answer.value(EXTENDS).is_none() => {
+                answer.field(EXTENDS, Cell::Empty);
+            }
+            // A terminal gets the signed note alone, which does not say whose key signed it.
+            "checkpoint" if self.format == Format::Table => {
+                let key = answer.value("public_key").map(Cell::shown);
+                if let Some(key) = key.filter(|key| answer.drawing.as_ref() != Some(key)) {
+                    console::tell("note", &format!("signed with the key {key}"));
+                }
+            }
+            _ => {}
         }
-    }
-
-    /// Asks a query, and prints its answer.
-    pub fn answer(&self, query: impl Into<Query>) -> Result<()> {
-        let reader = self.reader()?;
-        let answer = tables::answer(&reader, &query.into())?;
-        // A pager can hold up the output, and must not hold up the ledger with it.
-        if answer.more.is_none() {
-            drop(reader);
-            return self.show(answer);
-        }
-        let out = WatchedStdout::new(|| reader.log.store().release());
-        self.write(answer, out.map_err(Error::Output)?)
     }
 
     /// Prints an answer.
@@ -156,14 +153,14 @@ impl Context {
         console::clear_progress();
         let mut answer = answer.worded(hints::note);
         // A bare table and the formats of tables have no place for notes.
-        let has_notes = matches!(self.format(), Format::Table | Format::Json);
+        let has_notes = matches!(self.format, Format::Table | Format::Json);
         let aside = if answer.title.is_empty() || !has_notes {
             mem::take(&mut answer.notes)
         } else {
             Vec::new()
         };
         let mut out = BufWriter::with_capacity(1 << 16, out);
-        let written = answer.write(self.format(), &mut out)?;
+        let written = answer.write(self.format, &mut out)?;
         if let Err(error) = written.and_then(|()| out.flush())
             && error.kind() != io::ErrorKind::BrokenPipe
         {

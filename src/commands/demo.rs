@@ -1,19 +1,17 @@
 //! The ledger of `ixl demo`.
 
-use super::{Context, Grounds, Result, console};
+use super::{Context, console};
 use ixl_domain::Position;
 use ixl_domain::definition::presets;
 use ixl_domain::governance::Resolution;
 use ixl_fixtures::demo as generated;
-use ixl_library::import::Hints;
-use ixl_library::operations::define::{self, DefinitionFile};
+use ixl_library::operations::{define, import, restate, run};
 use ixl_library::output::Answer;
 use ixl_library::queries::status;
-use ixl_library::{Note, operations, tables};
-use ixl_replay::admit::Options;
-use ixl_replay::run::RunOptions;
+use ixl_library::requests::{Source, Upload};
+use ixl_library::session::{Books, Grounds, Session};
+use ixl_library::{Note, Result, tables};
 use ixl_replay::{Author, Ledger};
-use rayon::prelude::*;
 use std::path::Path;
 
 /// The reason of a demo ledger's first commit, by which it is known again.
@@ -31,7 +29,7 @@ const SUGGESTIONS: [&str; 7] = [
 
 /// The demo's ledger, which is built unless it is there already.
 pub fn ledger(context: &Context) -> Result<Ledger> {
-    let author = context.author(&Grounds::default())?;
+    let author = context.in_session(|session| session.writer())?;
     // The generated history must lie in the past, whatever this machine's clock says.
     let time = author.time().max(generated::last_day().plus(1).at(0));
     let author = author.at(time);
@@ -39,8 +37,8 @@ pub fn ledger(context: &Context) -> Result<Ledger> {
         return Ok(ledger);
     }
     let mut ledger = Ledger::init(&context.ledger, None, &author.clone().because(MARK))?;
-    ledger.on_progress(console::progress);
-    build(&mut ledger, author)?;
+    ledger.on_progress(console::TERMINAL.progress);
+    build(&mut ledger, &author)?;
     Ok(ledger)
 }
 
@@ -53,51 +51,54 @@ fn is_whole_demo(ledger: &Ledger) -> bool {
 }
 
 /// Publishes eleven years with one wrong dividend in them, and then restates it.
-fn build(ledger: &mut Ledger, author: Author) -> Result<()> {
+fn build(ledger: &mut Ledger, author: &Author) -> Result<()> {
+    let author = || Ok(author.clone());
+    let session = &mut Session::new(Books::Open(ledger)).by(&author);
     let market = generated::market();
-    record(ledger, &market.files, Options::default(), &author)?;
-    let mut definitions = Vec::new();
-    for (name, text) in generated::DEFINITIONS {
-        definitions.push(DefinitionFile::read(name, text, text.as_bytes())?);
-    }
-    for preset in presets::ALL {
-        definitions.push(DefinitionFile::preset(preset.symbol)?);
-    }
-    define::record(ledger, definitions, &author)?;
-    let options = RunOptions {
+    import_of(market.files).carry_out(session)?;
+    let file = |(name, text)| Source::Upload(Upload::new(name, text));
+    let definitions = define::Request {
+        files: generated::DEFINITIONS.into_iter().map(file).collect(),
+        presets: presets::ALL.iter().map(|one| one.symbol.into()).collect(),
+        ..Default::default()
+    };
+    definitions.carry_out(session)?;
+    let run = run::Request {
         through: Some(generated::last_day()),
-        ..RunOptions::default()
+        ..Default::default()
     };
-    let report = operations::run(ledger, &options, &author)?;
-    console::stopped(report.stops)?;
+    run.carry_out(session)?;
+    if let Some(stop) = session.failures.pop() {
+        return Err(stop);
+    }
 
-    let author = author.because("the vendor had this dividend ten times too large");
-    let correction = [("correction.csv", market.correction)];
-    let options = Options {
-        correct: true,
-        ..Options::default()
+    let mut grounds = Grounds {
+        reason: Some("the vendor had this dividend ten times too large".into()),
+        approved_by: None,
     };
-    record(ledger, &correction, options, &author)?;
-    let author = author.approved_by("demo committee");
-    ledger.restate(Resolution::Levels, None, &author)?;
+    let correction = import::Request {
+        correct: true,
+        grounds: grounds.clone(),
+        ..import_of([("correction.csv", market.correction)])
+    };
+    correction.carry_out(session)?;
+    grounds.approved_by = Some("demo committee".into());
+    let settlement = restate::Request {
+        outcome: Some(Resolution::Levels),
+        case: None,
+        grounds,
+    };
+    settlement.carry_out(session)?;
     Ok(())
 }
 
-/// Records generated files, each given by its name and its text.
-pub fn record(
-    ledger: &mut Ledger,
-    files: &[(&str, String)],
-    options: Options,
-    author: &Author,
-) -> Result<()> {
-    let sheets = files.par_iter().map(|(name, text)| {
-        let name = format!("generated/{name}");
-        operations::import::read(&name, text.as_bytes(), &Hints::default())
-    });
-    let sheets: Vec<_> = sheets.collect::<Result<_, _>>()?;
-    let sheets = sheets.into_iter().flatten().collect();
-    operations::import::record(ledger, sheets, options, author)?;
-    Ok(())
+/// The import of generated files, each given by its name and its text.
+pub fn import_of(files: impl IntoIterator<Item = (&'static str, String)>) -> import::Request {
+    let file = |(name, text)| Source::Upload(Upload::new(&format!("generated/{name}"), text));
+    import::Request {
+        sources: files.into_iter().map(file).collect(),
+        ..Default::default()
+    }
 }
 
 /// Prints the demo's indexes, and suggests what to try.

@@ -54,7 +54,7 @@ pub fn page(site: &Site) -> Result<Page> {
             h2 { "Weights through time" (download("rebalances")) }
             (weights)
         }
-        @for table in &tables::indexes::definition(&versions).tables {
+        @for table in &definition::answer(&versions).tables {
             (site.table(table, Some(&of_definition)))
         }
         h2 { "Definition" }

@@ -21,6 +21,7 @@ use ixl_library::Result;
 use ixl_library::operations::proofs::Signer;
 use ixl_library::queries::cases::CaseCache;
 use ixl_library::requests::{Parameters, Upload};
+use ixl_library::session::as_known;
 use ixl_replay::{Reader, Severity};
 use maud::{Markup, html};
 use site::Site;
@@ -83,7 +84,7 @@ pub fn reply(source: &Source<'_>, path: &str, mut parameters: Parameters) -> Rep
         _ => {}
     }
     let known_at = parameters.get("known-at").map(String::from);
-    let reader = parameters.known_at(source.reader.clone());
+    let reader = as_known(source.reader.clone(), &mut parameters);
     let mut site = Site::new(source.reader.clone(), parameters.clone(), None);
     let replied = reader.and_then(|reader| {
         site = Site::new(reader, parameters, known_at);

@@ -7,6 +7,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use ixl_domain::Position;
 use ixl_library::operations::proofs::{SignedCheckpoint, Signer};
 use ixl_library::output::{Answer, Table};
+use ixl_library::queries::definition;
 use ixl_library::queries::report::{Report, Request};
 use ixl_library::{Error, Result, tables};
 use ixl_replay::Reader;
@@ -25,7 +26,7 @@ pub fn starts_a_report(start: &[u8]) -> bool {
 /// The whole document.
 pub fn report(reader: &Reader, request: &Request, signer: &Signer) -> Result<String> {
     let report = request.ask(reader)?;
-    let checkpoint = match signer.checkpoint(reader) {
+    let checkpoint = match signer.sign(reader, false, &mut Vec::new()) {
         Ok(checkpoint) => signed(&checkpoint),
         Err(Error::NoSigningKey) => unsigned(&reader.log.head()?, reader.log.position()),
         Err(error) => return Err(error),
@@ -117,7 +118,7 @@ fn summary(site: &Site, report: &Report) -> Markup {
 
 fn methodology(site: &Site, report: &Report) -> Markup {
     html! {
-        @for table in &tables::indexes::definition(&report.versions).tables {
+        @for table in &definition::answer(&report.versions).tables {
             (site.table(table, None))
         }
         (site.table(&tables::indexes::assumed(&report.assumptions), None))

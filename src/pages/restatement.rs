@@ -83,8 +83,8 @@ fn settled(site: &Site, settlement: &PastSettlement) -> Markup {
 
 /// One settlement.
 pub fn notice(site: &Site) -> Result<Page> {
-    let event = Some(site.parameters.clone().required("event")?);
-    let notice = notice::Request { event }.ask(&site.reader)?;
+    let event = site.parameters.clone().required("event")?;
+    let notice = notice::Notice::of(&site.reader, site.reader.log.locate(&event)?)?;
     let answer = tables::notice::without_closes(&notice);
     let download = site.download("notice", &["event"]);
     let body = html! {

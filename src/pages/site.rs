@@ -3,7 +3,7 @@
 use ixl_domain::{Day, Position, Symbol};
 use ixl_library::Result;
 use ixl_library::queries::index_symbol;
-use ixl_library::requests::{Parameters, Request};
+use ixl_library::requests::{Field, Parameters};
 use ixl_replay::Reader;
 use maud::{Markup, html};
 
@@ -71,13 +71,13 @@ impl Site {
     }
 
     /// The request that the page's parameters make. A page ignores those that it does not know.
-    pub fn request<T: Request>(&self) -> Result<T> {
+    pub fn request<T: Field>(&self) -> Result<T> {
         T::take_from(&mut self.parameters.clone())
     }
 
     /// The same from only these parameters.
-    pub fn request_of<T: Request>(&self, names: &[&str]) -> Result<T> {
-        self.parameters.only(names).request()
+    pub fn request_of<T: Field>(&self, names: &[&str]) -> Result<T> {
+        T::take_from(&mut self.parameters.only(names))
     }
 
     /// An address that keeps `known-at`.

@@ -6,10 +6,11 @@ use super::figures::Lines;
 use super::site::{Site, of_index};
 use super::tables::with_code;
 use ixl_domain::Symbol;
-use ixl_library::operations::define::DefinitionFile;
+use ixl_library::operations::diff;
+use ixl_library::queries::reconcile;
 use ixl_library::queries::stats::Level;
-use ixl_library::queries::{diff, reconcile};
-use ixl_library::requests::Upload;
+use ixl_library::requests::{Source, Upload};
+use ixl_library::session::{Books, Session};
 use ixl_library::{Result, tables};
 use maud::{Markup, html};
 
@@ -53,12 +54,12 @@ pub fn definition(site: &Site, sent: Option<&Upload>) -> Result<Page> {
 }
 
 fn replayed(site: &Site, index: &Symbol, text: &str) -> Result<Markup> {
-    let file = DefinitionFile::read("the definition", text, text.as_bytes())?;
     let request = diff::Request {
-        document: file.under(&site.reader)?.document,
+        file: Source::Upload(Upload::new("the definition", text.to_owned())),
         against: Some(index.to_string()),
     };
-    let mut answer = tables::diff::answer(&request.ask(&site.reader)?);
+    let diff = request.carry_out(&mut Session::new(Books::ReadOnly(&site.reader)))?;
+    let mut answer = tables::diff::answer(&diff);
     // The reviews are many, so the sums come before them.
     answer.tables.sort_by_key(|table| table.key == "reviews");
     Ok(html! { h2 { (answer.title) } (site.whole(&answer, None)) })
@@ -78,7 +79,7 @@ pub fn reconciliation(site: &Site, sent: Option<&Upload>) -> Result<Page> {
                 }
             }
         }
-        label { "Tolerance, bp " input type="text" name="tolerance" value=(request.tolerance); }
+        label { "Tolerance, bp " input type="text" name="tolerance" value=(request.tolerance.bp); }
         button { "Compare" }
     };
     let body = html! {
@@ -93,7 +94,7 @@ fn compared(site: &Site, request: &reconcile::Request, sent: &Upload) -> Result<
     let reconciliation = request.ask(&site.reader, &sent.name, &sent.bytes)?;
     let (days, gaps): (Vec<_>, _) = reconciliation.drift.iter().copied().unzip();
     Ok(html! {
-        h2 { (tables::reconcile::summary(&reconciliation)) }
+        h2 { (reconciliation.summary()) }
         @if !days.is_empty() {
             h3 { "Our level against that of " (sent.name) ", since the first day that both have" }
             div.beside { (Lines::of_gaps(&days, gaps).draw()) }

@@ -5,7 +5,7 @@ use super::stream::close_json;
 use super::{AT_ONCE, Refusal, Server, locked};
 use axum::http::StatusCode;
 use ixl_domain::{Position, Timestamp};
-use ixl_library::{Error, Result, operations};
+use ixl_library::{Error, Note, Result};
 use ixl_replay::live::{Batch, LiveCalculator, Receipt};
 use ixl_replay::log::Replicator;
 use ixl_replay::run::RunReport;
@@ -328,7 +328,7 @@ fn report_on(server: &Server, report: RunReport) {
     for stop in report.stops {
         (server.hooks.complain)(stop.into());
     }
-    (server.hooks.warn)(&Vec::from_iter(operations::cautions(&report.warnings)));
+    (server.hooks.warn)(&Note::of_cautions(&report.warnings));
 }
 
 /// A refusal is reported and the loop goes on; a failure of the ledger ends it.

@@ -43,7 +43,7 @@ pub async fn read(request: Request) -> Result<(Parameters, Option<Upload>), Refu
         if key == FILE {
             let name = format!("{:.200}", field.file_name().unwrap_or("the text"));
             let bytes = within_limit(&field.bytes().await.map_err(unreadable)?)?.to_vec();
-            upload = Some(Upload { name, bytes });
+            upload = Some(Upload::new(&name, bytes));
         } else {
             let value = field.text().await.map_err(unreadable)?;
             if !value.trim().is_empty() {

@@ -16,7 +16,6 @@ mod refusal;
 mod routes;
 mod stream;
 mod tokens;
-mod trials;
 mod writes;
 
 pub use calculation::Calculation;
@@ -28,11 +27,11 @@ use calculation::Order;
 use cluster::{ClusterError, ClusterSettings, Joined, Node, ToWriter};
 use feed::Feed;
 use guard::Guard;
-use ixl_library::operations::Warning;
 use ixl_library::operations::proofs::Signer;
 use ixl_library::queries::cases::CaseCache;
 use ixl_library::requests::{Parameters, Upload};
-use ixl_library::{Error, Result};
+use ixl_library::session::Books;
+use ixl_library::{Error, Note, Result};
 use ixl_replay::live::Second;
 use ixl_replay::{Ledger, Reader, Severity, lending};
 use limits::{Limits, MIN_OPEN_FILES};
@@ -74,7 +73,7 @@ pub struct Hooks {
     /// Tells the operator of an error that the calculation outlives.
     pub complain: fn(Error),
     /// Tells the operator of the warnings of a close.
-    pub warn: fn(&[Warning]),
+    pub warn: fn(&[Note]),
 }
 
 /// The answer to an address outside the API.
@@ -155,9 +154,13 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Server {
-    /// The ledger, once no other writer holds it.
-    pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        locked(&self.ledger)
+    /// The ledger as it stands, for a command that commits.
+    pub fn books(&self) -> Books<'_> {
+        self.reader();
+        Books::Served {
+            ledger: &self.ledger,
+            latest: &self.reader,
+        }
     }
 
     fn refresh(&self, ledger: &Ledger) -> Result<()> {

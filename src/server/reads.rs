@@ -1,17 +1,19 @@
-//! The reading routes: a query's answer as JSON, a page at a time, or as a download.
+//! The reading routes: a command's answer as JSON, a page at a time, or as a download.
 
 use super::Server;
 use super::refusal::{Refusal, as_json};
 use super::routes::{Reply, reading};
+use super::writes::{MAX_BODY_BYTES, body_of, within_limit};
 use crate::hints;
-use axum::extract::{Path, RawQuery, State};
+use axum::extract::{Path, RawQuery, Request, State};
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
-use ixl_library::operations::proofs;
+use ixl_import::SmallFile;
+use ixl_library::Result;
+use ixl_library::commands::{COMMANDS, Command};
 use ixl_library::output::{self, Answer, Format};
-use ixl_library::queries::{Query, snapshot};
-use ixl_library::requests::Parameters;
-use ixl_library::{Result, tables};
+use ixl_library::requests::{Argument, Effect, Parameters, Upload, Value, ValueKind};
+use ixl_library::session::{Books, Session, as_known};
 use ixl_replay::Reader;
 use serde_json::json;
 use std::sync::Arc;
@@ -22,17 +24,42 @@ pub const DEFAULT_ROWS: usize = 1000;
 /// The most rows of a page or a download.
 pub const MAX_ROWS: usize = 100_000;
 
+/// The commands that the server answers. They record nothing, so they need only read access.
+pub fn offered() -> impl Iterator<Item = &'static Command> {
+    let reads = |command: &&Command| command.declaration.effect == Effect::Reads;
+    COMMANDS.iter().filter(reads)
+}
+
 pub async fn read(
     State(server): State<Arc<Server>>,
     Path(route): Path<String>,
     RawQuery(query): RawQuery,
 ) -> Reply {
-    let parameters = Parameters::of_address(query.as_deref());
-    reading(server, move |server| reply(server, &route, parameters)).await
+    let command = Command::plain_read(&route)?;
+    let asked = Parameters::of_address(query.as_deref());
+    reading(server, move |server| reply(server, command, asked)).await
+}
+
+/// The same for a command that reads a file, which comes as the body.
+pub async fn read_with_body(
+    State(server): State<Arc<Server>>,
+    command: &'static Command,
+    request: Request,
+) -> Reply {
+    let file = command.declaration.file().ok_or_else(Refusal::bug)?;
+    let limit = match file.kind {
+        ValueKind::Definition => SmallFile::MAX_BYTES,
+        _ => MAX_BODY_BYTES,
+    };
+    let mut asked = Parameters::of_address(request.uri().query());
+    let body = body_of(request, limit).await?;
+    within_limit(&body)?;
+    asked.push(&file.name, Argument::Upload(Upload::new("the body", body)));
+    reading(server, move |server| reply(server, command, asked)).await
 }
 
 /// Which part of an answer is asked for, and in what form.
-pub struct Delivery {
+struct Delivery {
     format: Format,
     table: Option<String>,
     offset: usize,
@@ -40,8 +67,8 @@ pub struct Delivery {
 }
 
 impl Delivery {
-    pub fn take_from(parameters: &mut Parameters) -> Result<Self, Refusal> {
-        let format = parameters.variant("format")?.unwrap_or(Format::Json);
+    fn take_from(parameters: &mut Parameters) -> Result<Self, Refusal> {
+        let format = Format::take_named("format", parameters)?.unwrap_or(Format::Json);
         let default_limit = match format {
             Format::Json => DEFAULT_ROWS,
             _ => MAX_ROWS,
@@ -49,8 +76,8 @@ impl Delivery {
         let delivery = Self {
             format,
             table: parameters.take("table"),
-            offset: parameters.parsed("offset")?.unwrap_or(0),
-            limit: parameters.parsed("limit")?.unwrap_or(default_limit),
+            offset: usize::take_named("offset", parameters)?.unwrap_or(0),
+            limit: usize::take_named("limit", parameters)?.unwrap_or(default_limit),
         };
         if !(1..=MAX_ROWS).contains(&delivery.limit) {
             return Err(Refusal::bad_request(
@@ -85,16 +112,30 @@ impl Delivery {
     }
 }
 
-fn reply(server: &Server, route: &str, asked: Parameters) -> Reply {
-    let mut parameters = asked.clone();
-    let reader = parameters.known_at(server.reader())?;
-    let delivery = Delivery::take_from(&mut parameters)?;
-    let answer = answer(server, &reader, route, parameters)?;
-    deliver(&reader, route, asked, &delivery, answer)
+fn reply(server: &Server, command: &Command, asked: Parameters) -> Reply {
+    let declaration = command.declaration;
+    declaration.check_remote(&asked)?;
+    let mut given = asked.clone();
+    let reader = as_known(server.reader(), &mut given)?;
+    let delivery = Delivery::take_from(&mut given)?;
+    if let Some(key) = &server.signer.signing_key
+        && let Some(own) = declaration.parameter("signing-key")
+    {
+        given.push(&own.name, Argument::Path(key.clone()));
+    }
+    let mut session = Session::new(Books::ReadOnly(&reader));
+    session.cases = Some(&server.cases);
+    let mut answer = command.carry_out(given, &mut session)?;
+    let mut failures = session.failures.into_iter();
+    if let Some(failure) = failures.find(|failure| !failure.is_told_by_rows()) {
+        return Err(failure.into());
+    }
+    answer.notes.extend(session.warnings);
+    deliver(&reader, declaration.name, asked, &delivery, answer)
 }
 
 /// The part of an answer that is `asked` for.
-pub fn deliver(
+fn deliver(
     reader: &Reader,
     route: &str,
     asked: Parameters,
@@ -126,38 +167,6 @@ pub fn deliver(
         ));
     }
     download(route, answer, delivery.format)
-}
-
-fn answer(
-    server: &Server,
-    reader: &Reader,
-    route: &str,
-    mut parameters: Parameters,
-) -> Result<Answer> {
-    Ok(match route {
-        "restate" => {
-            parameters.finish()?;
-            tables::cases::answer(&server.cases.ask(reader)?)
-        }
-        "snapshot" => {
-            let snapshot = parameters.request::<snapshot::Request>()?.ask(reader)?;
-            Answer::of_text("snapshot", tables::snapshot::text(&snapshot))
-        }
-        "verify" => {
-            parameters.finish()?;
-            tables::proofs::verification(&proofs::verify(reader)?)
-        }
-        "checkpoint" => {
-            parameters.finish()?;
-            tables::proofs::checkpoint(&server.signer.checkpoint(reader)?)
-        }
-        "prove" => {
-            let event = parameters.required("event")?;
-            parameters.finish()?;
-            tables::proofs::proof(server.signer.prove(reader, &event)?)
-        }
-        _ => tables::answer(reader, &Query::from_parameters(route, parameters)?)?,
-    })
 }
 
 /// An answer as JSON, with the position that it is known at and the address of its next page.

@@ -116,7 +116,8 @@ fn remedy(error: &Error) -> String {
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         let status = match &error {
-            Error::Parameter(ParameterError::UnknownQuery(_)) => return Self::no_such_route(),
+            Error::Parameter(ParameterError::UnknownCommand(_)) => return Self::no_such_route(),
+            Error::RequestNameTaken => return Self::key_taken(),
             Error::Ledger(LedgerError::UnknownIndex { .. }) => StatusCode::NOT_FOUND,
             Error::Ledger(LedgerError::Conflict { .. }) => StatusCode::CONFLICT,
             _ => status_of(error.severity()),

@@ -1,7 +1,7 @@
 //! The routes, and the threads on which their work is done.
 
 use super::refusal::{Refusal, SEE_DESCRIPTION, as_json, status_of};
-use super::{Server, cluster, forms, guard, monitoring, openapi, reads, stream, trials, writes};
+use super::{Server, cluster, forms, guard, monitoring, openapi, reads, stream, writes};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
@@ -24,7 +24,13 @@ pub fn router(server: Arc<Server>) -> Router {
         let cause = "that method is not for this address";
         Refusal::new(StatusCode::METHOD_NOT_ALLOWED, cause, SEE_DESCRIPTION)
     };
-    Router::new()
+    let mut router = Router::new();
+    for command in reads::offered().filter(|command| !command.is_plain_read()) {
+        let path = format!("/api/v1/{}", command.declaration.name);
+        let read = move |server, request| reads::read_with_body(server, command, request);
+        router = router.route(&path, post(read));
+    }
+    router
         .route(HEALTH, get(monitoring::health))
         .route("/metrics", get(monitoring::metrics))
         .route("/api/v1/openapi.json", get(description))
@@ -33,8 +39,6 @@ pub fn router(server: Arc<Server>) -> Router {
         .route("/api/v1/cluster", get(cluster::route))
         .route("/api/v1/ticks", post(writes::ticks))
         .route("/api/v1/facts", post(writes::facts))
-        .route("/api/v1/diff", post(trials::diff))
-        .route("/api/v1/reconcile", post(trials::reconcile))
         .route("/api/v1/{command}", get(reads::read))
         .route("/try", get(page).post(posted_page))
         .route("/reconcile", get(page).post(posted_page))

@@ -53,7 +53,7 @@ pub async fn live(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) 
 pub fn close_json(reader: &Reader, position: Position) -> Result<String> {
     let then = reader.of(reader.log.through_commit_of(position)?)?;
     let report = RunReport::of_last_commit(&then)?;
-    Ok(output::json(&tables::operations::run(&report)).to_string())
+    Ok(output::json(&tables::operations::run(report)).to_string())
 }
 
 /// One reader of the stream.

@@ -10,10 +10,12 @@ use axum::body::{self, Bytes};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
 use ixl_domain::findings;
-use ixl_library::import::{Hints, Kind, SheetTicks};
-use ixl_library::operations::import::{EarlierRequest, Imported};
-use ixl_library::requests::{ImportRequest, Parameters};
-use ixl_library::{Note, operations, output, tables};
+use ixl_import::{Hints, Kind};
+use ixl_library::importing::{self, SheetTicks};
+use ixl_library::operations::import;
+use ixl_library::requests::{Argument, Parameters, Request as _, Upload};
+use ixl_library::session::Session;
+use ixl_library::{Error, output, tables};
 use ixl_replay::Author;
 use ixl_replay::cluster::messages::Write;
 use ixl_replay::format::SourceFile;
@@ -71,16 +73,6 @@ fn idempotency_key(request: &Request) -> Result<Option<String>, Refusal> {
         .transpose()
 }
 
-fn imported_json(imported: &Imported, repeated: bool) -> Value {
-    let mut answer = tables::operations::imported(imported);
-    for warning in &imported.warnings {
-        answer.notes.push(Note::Text(warning.to_string()));
-    }
-    let mut json = output::json(&answer);
-    json["repeated"] = repeated.into();
-    json
-}
-
 /// JSON takes many times its size in memory, and requests come side by side.
 pub fn within_limit(body: &[u8]) -> Result<&[u8], Refusal> {
     const MAX_JSON_BYTES: usize = 4 << 20;
@@ -115,7 +107,8 @@ impl Server {
             batch_until: Some(self.clock.now().plus_seconds(MAX_SECONDS_AHEAD)),
             ..Hints::default()
         };
-        let sheets = operations::import::read("the batch", within_limit(body)?, &hints)?;
+        let sheets = importing::read("the batch", within_limit(body)?, &hints, &|_| ())
+            .map_err(Error::from)?;
         let read = SheetTicks::of(sheets)?;
         let mut ticks = read.trades.ticks.rows.len() as u64;
         let mut known = 0;
@@ -192,7 +185,7 @@ impl Server {
 
     fn record_facts(&self, write: &Write, query: &str, body: &[u8]) -> Result<Value, Refusal> {
         let Write { actor, key, .. } = write;
-        let (name, request) = import_request(query)?;
+        let request = import_request(query, within_limit(body)?)?;
         // The same facts with other options are another request.
         let digest = || {
             Sha256::new()
@@ -201,35 +194,23 @@ impl Server {
                 .chain_update(body)
                 .finalize()
         };
-        let key = key.as_ref().filter(|_| !request.options.dry_run);
+        let key = key.as_ref().filter(|_| !request.dry_run);
         let source = key.map(|key| SourceFile {
             name: format!("{REQUEST}{key} of {actor}"),
             sha256: digest().into(),
         });
-        let author = Author::new(actor).on_request(source);
         // The time is that of arrival: a correction sent at 17:14:59 does not turn late while it
         // waits.
-        let now = self.clock.now();
-        let hints = Hints {
-            exchanges: operations::import::exchanges(&self.reader())?,
-            today: now.day(),
-            ..request.hints
-        };
-        let sheets = operations::import::read(&name, within_limit(body)?, &hints)?;
-        let author = author
-            .at(now)
-            .because(request.reason.as_deref())
-            .approved_by(request.approved_by.as_deref());
-        let mut ledger = self.ledger();
-        match operations::import::earlier_request(&ledger, &author)? {
-            Some(EarlierRequest::Same(imported)) => return Ok(imported_json(&imported, true)),
-            Some(EarlierRequest::Other) => return Err(Refusal::key_taken()),
-            None => {}
-        }
-        let imported = operations::import::record(&mut ledger, sheets, request.options, &author)?;
-        self.refresh(&ledger)?;
-        (self.hooks.warn)(&imported.warnings);
-        Ok(imported_json(&imported, false))
+        let author = Author::new(actor).on_request(source).at(self.clock.now());
+        let author = || Ok(author.clone());
+        let mut session = Session::new(self.books()).by(&author);
+        let imported = request.carry_out(&mut session)?;
+        (self.hooks.warn)(&session.warnings);
+        let is_repeated = imported.is_repeated;
+        let mut answer = tables::operations::imported(imported);
+        answer.notes.extend(session.warnings);
+        answer.field("repeated", is_repeated);
+        Ok(output::json(&answer))
     }
 
     /// A server that is stopping finishes the writes that have had their turn.
@@ -241,12 +222,16 @@ impl Server {
     }
 }
 
-/// The name under which a body of facts is recorded, and the options of its import.
-fn import_request(query: &str) -> Result<(String, ImportRequest), Refusal> {
-    let mut parameters = Parameters::of_address(Some(query));
-    let name = parameters.take("name");
-    let name = checked_name(name.as_deref().unwrap_or("request"), "`name`")?;
-    Ok((name, parameters.request()?))
+/// The import of a body, with the options that `query` gives.
+fn import_request(query: &str, body: &[u8]) -> Result<import::Request, Refusal> {
+    let mut given = Parameters::of_address(Some(query));
+    if let Some(name) = given.get("name") {
+        checked_name(name, "`name`")?;
+    }
+    import::Request::declaration().check_remote(&given)?;
+    let body = Upload::new("request", body.to_vec());
+    given.push("path", Argument::Upload(body));
+    Ok(import::Request::read(given)?)
 }
 
 async fn write(
@@ -287,6 +272,7 @@ pub async fn facts(
 ) -> Reply {
     let actor = actor.name.ok_or_else(Refusal::unauthorised)?;
     let query = request.uri().query().unwrap_or_default().to_owned();
-    import_request(&query)?;
+    // A mistake in the address is refused before the body is waited for.
+    import_request(&query, &[])?;
     write(server, actor, Some(query), request).await
 }

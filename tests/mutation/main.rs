@@ -10,8 +10,11 @@ mod harness;
 use harness::mutate;
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::definition::{self, presets};
-use ixl_library::import::{self, Hints, Kind};
-use ixl_library::requests::{self, ImportRequest, Parameters};
+use ixl_import::{Hints, Kind};
+use ixl_library::importing;
+use ixl_library::operations::import;
+use ixl_library::queries::{chart, holdings, levels, log};
+use ixl_library::requests::{Parameters, Request};
 use ixl_replay::format::{self, Stamp};
 use ixl_replay::proofs::{self, Checkpoint, PublicKey};
 use ixl_replay::{Author, KnownAt, Ledger};
@@ -66,8 +69,10 @@ fn importer() -> impl FnMut(&[u8]) -> bool {
         };
         let name = text(&bytes[bytes.len().saturating_sub(12)..]);
         let name = if bytes.len() % 5 == 0 { &name } else { "A.csv" };
-        match import::read(name, bytes, &hints, &|_| ()) {
-            Ok(mut sheets) => import::take_batches(&mut sheets, &ledger.reader().unwrap()).is_ok(),
+        match importing::read(name, bytes, &hints, &|_| ()) {
+            Ok(mut sheets) => {
+                importing::take_batches(&mut sheets, &ledger.reader().unwrap()).is_ok()
+            }
             Err(error) => format!("{error} {}", error.remedy()).is_empty(),
         }
     }
@@ -153,6 +158,10 @@ fn archives_proofs_and_checkpoints() {
     });
 }
 
+fn reads<R: Request>(words: &[&str]) -> bool {
+    R::declaration().read_words(words).and_then(R::read).is_ok()
+}
+
 #[test]
 fn parameters() {
     let seeds = [
@@ -165,13 +174,11 @@ fn parameters() {
     mutate(&seeds.map(Vec::from), 10_000, |bytes| {
         let text = text(bytes);
         let words: Vec<_> = text.split(' ').collect();
-        let read = requests::QUERIES
-            .iter()
-            .filter(|query| query.read_words(&words).is_ok());
-        (read.count() > 5)
-            | Parameters::of_address(Some(&text))
-                .request::<ImportRequest>()
-                .is_ok()
+        reads::<chart::Request>(&words)
+            | reads::<holdings::Request>(&words)
+            | reads::<levels::Request>(&words)
+            | reads::<log::Request>(&words)
+            | import::Request::read(Parameters::of_address(Some(&text))).is_ok()
             | text.parse::<KnownAt>().is_ok()
     });
 }

@@ -1,151 +1,90 @@
 //! Recording index definitions and policies.
 
-use crate::import::{SmallFile, source_name};
+use super::definition_file::{DefinitionFile, attributes_for};
+use crate::queries::requirements::{self, Requirement, Supply};
+use crate::requests::Source;
+use crate::session::{Grounds, Session};
 use crate::{Error, Result};
-use ixl_domain::Day;
-use ixl_domain::calculation::CalculationVersion;
-use ixl_domain::definition::{self, Definition, Document, LedgerTerms, presets};
-use ixl_domain::facts::{LedgerAttributes, Value};
 use ixl_replay::admit::Admission;
-use ixl_replay::format::{SourceFile, Stream};
 use ixl_replay::{Author, Ledger, Reader};
-use sha2::{Digest, Sha256};
-use std::path::{Path, PathBuf};
-use walkdir::WalkDir;
 
-/// A definition or a policy, and the file that it came from.
-#[derive(Clone, Debug)]
-pub struct DefinitionFile {
-    pub source: SourceFile,
-    /// With the newest defaults, until it is read [`under`](Self::under) a ledger's.
-    pub document: Document,
-    text: String,
-}
+const USAGE: &str = "\
+Presets: NQDALI (with FOCUS5, INTL5, BONDS4), NDWHOIS, NQDWAPP, DWAMLV, DWAMY, DWAMV, \
+NQ7HANDL, 7HANDL.
+Our own examples: LARGE-CAPPED, HIGH-DIVIDEND, LOW-VOLATILITY, HIGH-MOMENTUM, CAP-5-10-40.
 
-impl DefinitionFile {
-    /// Reads the TOML `text` of the file that has these `bytes`.
-    pub fn read(name: &str, text: &str, bytes: &[u8]) -> Result<Self> {
-        let source = SourceFile {
-            name: name.into(),
-            sha256: Sha256::digest(bytes).into(),
-        };
-        let ledger = LedgerTerms {
-            calculation: CalculationVersion::NEWEST,
-            attributes: None,
-        };
-        Self::of(source, text.into(), ledger)
-    }
+Examples:
+  ixl define my-index.toml
+  ixl define --preset NDWHOIS
+  ixl define --preset NDWHOIS --print > hybrid.toml";
 
-    /// Reads a file, and gives the warning that its code page was guessed, if it was.
-    pub fn at(path: &Path) -> Result<(Self, Option<String>)> {
-        let file = SmallFile::read(path, SmallFile::MAX_BYTES)?;
-        Ok((
-            Self::read(&source_name(path), &file.text, &file.bytes)?,
-            file.warning,
-        ))
-    }
-
-    fn of(source: SourceFile, text: String, ledger: LedgerTerms<'_>) -> Result<Self> {
-        let document =
-            definition::read_for(&text, ledger).map_err(|fault| Error::BadDefinition {
-                name: source.name.clone(),
-                fault,
-            })?;
-        Ok(Self {
-            source,
-            document,
-            text,
-        })
-    }
-
-    /// The same file, with the defaults of this ledger's calculation version, and checked against
-    /// its attributes.
-    pub fn under(self, reader: &Reader) -> Result<Self> {
-        let attributes = attributes_for(std::slice::from_ref(&self), reader)?;
-        self.with_terms(reader, &attributes)
-    }
-
-    fn with_terms(self, reader: &Reader, attributes: &LedgerAttributes) -> Result<Self> {
-        let ledger = LedgerTerms {
-            calculation: reader.governance.calculation(),
-            attributes: Some(attributes),
-        };
-        Self::of(self.source, self.text, ledger)
-    }
-
-    /// The built-in index of this name.
-    pub fn preset(name: &str) -> Result<Self> {
-        let definition = presets::find(name)?.definition(CalculationVersion::NEWEST)?;
-        let source = SourceFile {
-            name: format!("preset {}", definition.symbol),
-            sha256: Sha256::digest(definition.to_toml()).into(),
-        };
-        let text = format!("preset = \"{}\"", definition.symbol);
-        let document = Document::Index(definition.into());
-        Ok(Self {
-            source,
-            document,
-            text,
-        })
-    }
-
-    /// Its index, unless it is a policy or a calendar.
-    pub fn index(&self) -> Option<&Definition> {
-        match &self.document {
-            Document::Index(definition) => Some(definition),
-            Document::Policy(_) | Document::Calendar(_) => None,
-        }
+crate::command! {
+    /// Record index definitions, a [calendar] or a [policy]
+    #[command("define", Commits, USAGE)]
+    #[derive(Default)]
+    pub struct Request {
+        /// TOML files, or folders of them
+        files: Vec<Source> = named("file"), by_place(), of_definition(), required_unless("preset");
+        /// A built-in index, with any built-in ones that it uses
+        presets: Vec<String> = named("preset"), placeholder("NAME");
+        /// Write the definition out with every default, and record nothing
+        print: bool = excludes(&["reason", "approved-by"]);
+        grounds: Grounds;
     }
 }
 
-/// The ledger's attributes. They are looked for only if one of these files names any.
-fn attributes_for(files: &[DefinitionFile], reader: &Reader) -> Result<LedgerAttributes> {
-    let mut attributes = LedgerAttributes::new();
-    let mut names_any = false;
-    for definition in files.iter().filter_map(DefinitionFile::index) {
-        for edition in definition.editions()? {
-            names_any |= !edition.rules.requirements().named_attributes.is_empty();
-        }
-    }
-    if !names_any {
-        return Ok(attributes);
-    }
-    for recorded in reader
-        .inputs()?
-        .facts(&[Stream::Attributes], Day::MIN, Day::MAX)?
-    {
-        if let Some((name, value)) = recorded.fact.attribute()
-            && *value != Value::Cleared
-        {
-            let kinds = attributes.entry(name.into()).or_default();
-            let is_number = value.number().is_some();
-            kinds.has_numbers |= is_number;
-            kinds.has_texts |= !is_number;
-        }
-    }
-    Ok(attributes)
+/// What `define` gives.
+pub enum Defined {
+    /// Nothing was recorded, and this is the definition as TOML.
+    Printed(String),
+    Recorded(Recorded),
 }
 
-/// The TOML files of a folder in order of name, or else the path itself.
-pub fn files_at(path: &Path) -> Vec<PathBuf> {
-    let is_toml = |file: &PathBuf| {
-        let ending = file.extension();
-        ending.is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))
-    };
-    let folder = WalkDir::new(path).min_depth(1).max_depth(1);
-    let entries = folder.sort_by_file_name().into_iter().flatten();
-    let files = entries.map(|entry| entry.into_path());
-    let files: Vec<_> = files.filter(is_toml).collect();
-    if files.is_empty() {
-        vec![path.into()]
-    } else {
-        files
+/// Definitions that have been recorded.
+pub struct Recorded {
+    pub documents: Vec<DefinedDocument>,
+    pub admission: Admission,
+    /// The data that the indexes need.
+    pub needs: Vec<Requirement>,
+}
+
+/// One document, and its version now.
+pub struct DefinedDocument {
+    pub file: DefinitionFile,
+    pub version: u32,
+    pub is_new: bool,
+}
+
+impl Request {
+    pub fn carry_out(self, session: &mut Session<'_>) -> Result<Defined> {
+        let mut files = Vec::new();
+        for source in &self.files {
+            files.extend(DefinitionFile::all_of(source, session)?);
+        }
+        let presets = self.presets.iter().map(|name| DefinitionFile::preset(name));
+        let presets = presets.collect::<Result<Vec<_>>>()?;
+        if self.print {
+            files.extend(presets);
+            let [file] = files.try_into().map_err(|_| Error::NotOneDefinition)?;
+            let definition = file.index().ok_or(Error::NotOneDefinition)?;
+            return Ok(Defined::Printed(definition.to_toml()));
+        }
+        let mut recorded = session.write(&self.grounds, |ledger, author| {
+            add_presets(&mut files, presets, &ledger.reader()?)?;
+            record(ledger, files, author)
+        })?;
+        // A preset's user has not read its rules, so is told all that it needs.
+        if self.presets.is_empty() {
+            recorded.needs.retain(|need| need.supply != Supply::Present);
+        }
+        session.warn_of(&recorded.admission);
+        Ok(Defined::Recorded(recorded))
     }
 }
 
 /// Adds `presets` to `files`, and then the presets that they are built on, unless the ledger or
 /// a file has an index of that symbol.
-pub fn add_presets(
+fn add_presets(
     files: &mut Vec<DefinitionFile>,
     presets: Vec<DefinitionFile>,
     reader: &Reader,
@@ -172,29 +111,8 @@ pub fn add_presets(
     Ok(())
 }
 
-/// Definitions that have been recorded.
-pub struct Defined {
-    pub documents: Vec<DefinedDocument>,
-    pub admission: Admission,
-}
-
-/// One document, and its version now.
-pub struct DefinedDocument {
-    pub file: DefinitionFile,
-    pub version: u32,
-    pub is_new: bool,
-}
-
-impl Defined {
-    /// The definitions among the documents.
-    pub fn indexes(&self) -> Vec<&Definition> {
-        let files = self.documents.iter().map(|document| &document.file);
-        files.filter_map(DefinitionFile::index).collect()
-    }
-}
-
 /// Records each document that differs from the version in force.
-pub fn record(ledger: &mut Ledger, files: Vec<DefinitionFile>, author: &Author) -> Result<Defined> {
+fn record(ledger: &mut Ledger, files: Vec<DefinitionFile>, author: &Author) -> Result<Recorded> {
     let reader = ledger.reader()?;
     let attributes = attributes_for(&files, &reader)?;
     let files = files
@@ -205,6 +123,8 @@ pub fn record(ledger: &mut Ledger, files: Vec<DefinitionFile>, author: &Author) 
     let offer = |file: &DefinitionFile| (file.source.clone(), file.document.clone());
     let offered: Vec<_> = files.iter().map(offer).collect();
     let (versions, admission) = ledger.define(&offered, author)?;
+    let indexes = Vec::from_iter(files.iter().filter_map(DefinitionFile::index));
+    let needs = requirements::ask(&ledger.reader()?, &indexes)?;
     let mut documents = Vec::new();
     for (file, (version, is_new)) in files.into_iter().zip(versions) {
         documents.push(DefinedDocument {
@@ -213,8 +133,9 @@ pub fn record(ledger: &mut Ledger, files: Vec<DefinitionFile>, author: &Author) 
             is_new,
         });
     }
-    Ok(Defined {
+    Ok(Recorded {
         documents,
         admission,
+        needs,
     })
 }

@@ -1,21 +1,48 @@
-//! Checkpoints, proofs and verification.
+//! Signing checkpoints, and proving events under them.
 
-use crate::{Error, Result};
+use crate::session::Session;
+use crate::{Error, Note, Result};
 use ixl_domain::Position;
 use ixl_replay::Reader;
 use ixl_replay::proofs::{SecretKey, SignedHistory};
-use ixl_replay::verify::Verified;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
-use std::thread;
 
-/// Says which key signs.
-#[derive(Clone, Debug, Default)]
-pub struct Signer {
-    /// By default `key` in the ledger's folder. It is made on first use.
-    pub key_file: Option<PathBuf>,
-    /// Sign although the key has signed another history of this ledger, and forget that one.
-    pub is_recovery: bool,
+const CHECKPOINT: &str = "\
+Examples:
+  ixl checkpoint > march.checkpoint
+  ixl checkpoint --public-key > operator.pub";
+const PROVE: &str = "Example:\n  ixl prove 1042 > event.tlog-proof";
+
+crate::command! {
+    /// Sign a statement of the log's size and root
+    #[command("checkpoint", Reads, CHECKPOINT)]
+    pub struct Checkpoint {
+        /// Write the public key instead, for auditors
+        public_key: bool;
+        /// Sign a restored ledger that lacks what this key has signed before
+        recovery: bool = local();
+        signer: Signer;
+    }
+}
+
+crate::command! {
+    /// Write a proof that an event is in the log, which `verify --proof` checks with no ledger
+    #[command("prove", Reads, PROVE)]
+    pub struct Prove {
+        /// Its position or id
+        event: String = by_place(), of_event();
+        signer: Signer;
+    }
+}
+
+crate::parameters! {
+    /// Says which key signs.
+    #[derive(Default)]
+    pub struct Signer {
+        /// The secret key, made on first use [default: `key` in the ledger's folder]
+        signing_key: Option<PathBuf> = or_variable("IXL_SIGNING_KEY");
+    }
 }
 
 /// A signed statement of the log's size and root.
@@ -28,8 +55,8 @@ pub struct SignedCheckpoint {
     pub public_key: String,
     /// The signed note itself.
     pub note: String,
-    /// Why the key could not note what it has signed, as in a folder that is read-only.
-    pub unremembered: Option<String>,
+    /// Whether the public key was asked for, in place of the note.
+    pub shows_key: bool,
 }
 
 /// A proof that an event is in the log.
@@ -42,44 +69,22 @@ pub struct Proof {
     pub text: String,
 }
 
-impl Signer {
-    /// An archive has no key of its own.
-    fn key_file(&self, reader: &Reader) -> Result<PathBuf> {
-        let ledger = reader.log.store().path();
-        match &self.key_file {
-            Some(file) => Ok(file.clone()),
-            None if ledger.is_dir() => Ok(ledger.join("key")),
-            None => Err(Error::NoSigningKey),
-        }
-    }
-
-    /// Signs the log as the reader has it, unless the key has signed another history of it.
-    pub fn checkpoint(&self, reader: &Reader) -> Result<SignedCheckpoint> {
-        // A server's requests sign side by side.
-        static SIGNING: Mutex<()> = Mutex::new(());
-        let _turn = SIGNING.lock().unwrap_or_else(PoisonError::into_inner);
-        let key_file = self.key_file(reader)?;
-        let key = SecretKey::open(&key_file, reader.log.id())?;
-        let mut history = SignedHistory::of_key(&key_file)?;
-        if !self.is_recovery {
-            history.check(&reader.log)?;
-        }
-        let unremembered = history.remember(&reader.log).err();
-        let head = reader.log.head()?;
+impl Checkpoint {
+    pub fn carry_out(self, session: &mut Session<'_>) -> Result<SignedCheckpoint> {
+        let reader = session.reader()?;
+        let warnings = &mut session.warnings;
         Ok(SignedCheckpoint {
-            unremembered: unremembered.map(|error| error.to_string()),
-            position: reader.log.position(),
-            blocks: head.size,
-            root: head.root,
-            public_key: key.public.to_string(),
-            note: key.checkpoint(&head),
+            shows_key: self.public_key,
+            ..self.signer.sign(&reader, self.recovery, warnings)?
         })
     }
+}
 
-    /// Proves the event that has this position or id.
-    pub fn prove(&self, reader: &Reader, event: &str) -> Result<Proof> {
-        let event = reader.log.locate(event)?;
-        let checkpoint = self.checkpoint(reader)?;
+impl Prove {
+    pub fn carry_out(self, session: &mut Session<'_>) -> Result<Proof> {
+        let reader = session.reader()?;
+        let event = reader.log.locate(&self.event)?;
+        let checkpoint = self.signer.sign(&reader, false, &mut session.warnings)?;
         Ok(Proof {
             event,
             text: reader.log.prove(event, &checkpoint.note)?,
@@ -88,32 +93,46 @@ impl Signer {
     }
 }
 
-/// A ledger whose every hash and decision holds.
-pub struct Verification {
-    pub verified: Verified,
-    pub root: [u8; 32],
-    /// The blocks that its mirror lacks, if it has one.
-    pub mirror_lacks: Option<u64>,
-    /// If not, only the copy of the blocks could be read.
-    pub has_checked_database: bool,
-}
+impl Signer {
+    /// An archive has no key of its own.
+    fn key_file(&self, reader: &Reader) -> Result<PathBuf> {
+        let ledger = reader.log.store().path();
+        match &self.signing_key {
+            Some(file) => Ok(file.clone()),
+            None if ledger.is_dir() => Ok(ledger.join("key")),
+            None => Err(Error::NoSigningKey),
+        }
+    }
 
-/// Checks every hash, decides and calculates everything again, and checks the mirror.
-pub fn verify(reader: &Reader) -> Result<Verification> {
-    // Opening the database is mostly waiting, so it gets a thread of its own.
-    let (verified, database) = thread::scope(|scope| {
-        let database = thread::Builder::new().spawn_scoped(scope, || reader.log.verify_database());
-        let verified = reader.verify();
-        let joined = database.ok().and_then(|thread| thread.join().ok());
-        (
-            verified,
-            joined.unwrap_or_else(|| reader.log.verify_database()),
-        )
-    });
-    Ok(Verification {
-        has_checked_database: database?,
-        verified: verified?,
-        root: reader.log.head()?.root,
-        mirror_lacks: reader.log.verify_mirror()?,
-    })
+    /// Signs the log as the reader has it, unless the key has signed another history of it. In a
+    /// recovery it signs even so, and forgets that history.
+    pub fn sign(
+        &self,
+        reader: &Reader,
+        is_recovery: bool,
+        warnings: &mut Vec<Note>,
+    ) -> Result<SignedCheckpoint> {
+        // A server's requests sign side by side.
+        static SIGNING: Mutex<()> = Mutex::new(());
+        let _turn = SIGNING.lock().unwrap_or_else(PoisonError::into_inner);
+        let key_file = self.key_file(reader)?;
+        let key = SecretKey::open(&key_file, reader.log.id())?;
+        let mut history = SignedHistory::of_key(&key_file)?;
+        if !is_recovery {
+            history.check(&reader.log)?;
+        }
+        // An auditor's copy may be on a disk that cannot be written to, and can still be signed.
+        if let Err(cause) = history.remember(&reader.log) {
+            warnings.push(Note::SigningUnremembered(cause.to_string()));
+        }
+        let head = reader.log.head()?;
+        Ok(SignedCheckpoint {
+            shows_key: false,
+            position: reader.log.position(),
+            blocks: head.size,
+            root: head.root,
+            public_key: key.public.to_string(),
+            note: key.checkpoint(&head),
+        })
+    }
 }

@@ -20,7 +20,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 /// How results are written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display)]
 #[strum(serialize_all = "lowercase")]
 pub enum Format {
     #[default]
@@ -163,6 +163,12 @@ impl Answer {
     pub fn field(&mut self, name: &'static str, value: impl Into<Cell>) {
         let value = value.into();
         self.fields.push(Field { name, value });
+    }
+
+    /// The value of a field.
+    pub fn value(&self, name: &str) -> Option<&Cell> {
+        let field = self.fields.iter().find(|field| field.name == name)?;
+        Some(&field.value)
     }
 
     /// The same answer with these notes.

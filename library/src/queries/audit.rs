@@ -16,13 +16,21 @@ use std::ops::RangeInclusive;
 /// A decision can have thousands of causes. This many of them are read.
 const MAX_INPUTS: usize = 3;
 
-/// Asks for an audit trail.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub index: String,
-    pub period: Period,
-    /// If it is given, the trail has only what concerns this security.
-    pub symbol: Option<Symbol>,
+const USAGE: &str = "\
+Examples:
+  ixl audit NQDALI --from 2020-02-01 --to 2020-06-30
+  ixl audit DWAMY --symbol S042 --format csv";
+
+crate::command! {
+    /// List an index's decisions, each with its rule, inputs and cause
+    #[command("audit", Reads, USAGE)]
+    pub struct Request {
+        /// Any of the index's symbols
+        index: String = by_place();
+        period: Period;
+        /// Only what concerns this security
+        symbol: Option<Symbol>;
+    }
 }
 
 /// An audit trail, oldest first.

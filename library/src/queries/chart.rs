@@ -1,9 +1,10 @@
 //! The point and figure chart of one security or index against another.
 
 use super::portfolio::check_running;
+use crate::requests::{Value, ValueKind, Within};
 use crate::{Error, Result};
 use ixl_domain::facts::{ActionType, Fact, RecordedFact};
-use ixl_domain::point_and_figure::{Column, Grid, Scale, Series, Signal};
+use ixl_domain::point_and_figure::{Column, Grid, ReturnSeries, Scale, Signal};
 use ixl_domain::{Day, Number, Symbol};
 use ixl_projections::charts::SingleChart;
 use ixl_replay::Reader;
@@ -12,43 +13,52 @@ use ixl_replay::format::Stream;
 use ixl_replay::state_cache::StateCache;
 use std::ops::RangeInclusive;
 
-/// The boxes that start the opposite column, unless another number is asked for.
-pub const DEFAULT_REVERSAL: u8 = 3;
-/// The numbers of boxes that may start the opposite column.
-pub const REVERSALS: RangeInclusive<i64> = 1..=20;
-/// How many of the newest columns are drawn, unless another number is asked for.
-pub const DEFAULT_COLUMNS: u16 = 48;
+const USAGE: &str = "\
+Examples:
+  ixl chart FTC FDT
+  ixl chart NQUS500LC NQUS500LCE --box 1 --format csv";
 
-/// Asks for a chart.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub numerator: Symbol,
-    pub denominator: Symbol,
-    pub scale: Scale,
-    /// By default the latest close.
-    pub to: Option<Day>,
-    /// How many of the newest columns are drawn.
-    pub columns: u16,
-}
-
-/// A box size that no chart can have.
-#[derive(Clone, Copy, Debug, thiserror::Error)]
-#[error("a box is from 0.1 to 1000 percent, with at most 6 decimals")]
-pub struct BadBoxSize;
-
-/// The box size in percent, unless another is asked for.
-pub fn default_box() -> Number {
-    Number::fixed(325, 2)
-}
-
-/// Reads a box size in percent.
-pub fn box_size(text: &str) -> Result<Number, BadBoxSize> {
-    let percent: Number = text.trim_end_matches('%').parse().map_err(|_| BadBoxSize)?;
-    let (_, decimals) = percent.parts();
-    if !Scale::BOXES.contains(&percent) || decimals > Scale::BOX_DECIMALS {
-        return Err(BadBoxSize);
+crate::command! {
+    /// Draw the point and figure chart of one security or index against another
+    #[command("chart", Reads, USAGE)]
+    pub struct Request {
+        /// The numerator: a ticker or an index
+        numerator: Symbol = named("a"), by_place();
+        /// The denominator
+        denominator: Symbol = named("b"), by_place();
+        /// The box size in percent
+        box_size: BoxSize = named("box"), by_default("3.25");
+        /// The boxes that start the opposite column
+        reversal: Within<1, 20> = by_default("3");
+        /// The series to compare: price or total
+        series: ReturnSeries = by_default("price");
+        /// The last day [default: the latest close]
+        to: Option<Day>;
+        /// How many of the newest columns are drawn
+        columns: u16 = by_default("48");
     }
-    Ok(percent)
+}
+
+/// The size of a chart's boxes.
+#[derive(Clone, Copy, Debug)]
+pub struct BoxSize {
+    pub percent: Number,
+}
+
+impl Value for BoxSize {
+    const KIND: ValueKind = ValueKind::Number;
+    const PLACEHOLDER: Option<&'static str> = Some("PERCENT");
+
+    fn read(text: &str) -> Result<Self, String> {
+        let is_sound = |percent: &Number| {
+            let (_, decimals) = percent.parts();
+            Scale::BOXES.contains(percent) && decimals <= Scale::BOX_DECIMALS
+        };
+        match text.trim_end_matches('%').parse().ok().filter(is_sound) {
+            Some(percent) => Ok(Self { percent }),
+            None => Err("a box is from 0.1 to 1000 percent, with at most 6 decimals".into()),
+        }
+    }
 }
 
 /// A reading that moved the chart.
@@ -179,7 +189,7 @@ impl Operand {
         Ok(operand)
     }
 
-    fn read(&self, engine: &Engine, series: Series) -> Result<Option<Number>> {
+    fn read(&self, engine: &Engine, series: ReturnSeries) -> Result<Option<Number>> {
         let applies = |name: &&Name| engine.day() >= self.first_close.max(name.from);
         match self.names.iter().find(applies) {
             Some(name) => Ok(engine.series(&name.symbol, series)?),
@@ -192,6 +202,11 @@ impl Request {
     /// Replays both series, and charts their ratio.
     pub fn ask(&self, reader: &Reader) -> Result<Chart> {
         let inputs = reader.inputs()?;
+        let scale = Scale {
+            percent: self.box_size.percent,
+            reversal: self.reversal.0 as u8,
+            series: self.series,
+        };
         let last_day = inputs.latest_close(self.to.unwrap_or(Day::MAX))?;
         let last_day = last_day.ok_or(self.to.map_or(Error::NoCloses, Error::NoClosesBy))?;
         let end = reader.engine_at_close(inputs.clone(), None, last_day)?;
@@ -224,8 +239,8 @@ impl Request {
         while engine.step(last_day)? {
             check_running(&engine, None)?;
             let day = engine.day();
-            let above = numerator.read(&engine, self.scale.series)?;
-            let below = denominator.read(&engine, self.scale.series)?;
+            let above = numerator.read(&engine, self.series)?;
+            let below = denominator.read(&engine, self.series)?;
             if let Some((above, below)) = above.zip(below)
                 && calendars
                     .iter()
@@ -233,7 +248,7 @@ impl Request {
                     .any(|calendar| calendar.is_trading(day))
             {
                 let before = single;
-                let signal = single.read(&self.scale, day, above, below)?;
+                let signal = single.read(&scale, day, above, below)?;
                 steps.extend(step(day, &before, &single, signal));
             }
         }
@@ -243,7 +258,7 @@ impl Request {
             signal: single.chart.and_then(|chart| chart.signal),
             since: single.since,
             steps,
-            grid: Grid::new(self.scale.percent)?,
+            grid: Grid::new(scale.percent)?,
         })
     }
 }

@@ -1,6 +1,7 @@
 //! An index's recorded definition, its versions, and what in it is assumed.
 
 use super::provenance::Attribution;
+use crate::output::{Answer, Cell, Table, row};
 use crate::{Error, Result};
 use ixl_domain::calculation::Change;
 use ixl_domain::definition::{Definition, Parameter};
@@ -8,12 +9,17 @@ use ixl_domain::{Day, Position, Text};
 use ixl_replay::Reader;
 use ixl_replay::governance::DefinitionVersion;
 
-/// Asks for an index's definition.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub index: String,
-    /// By default the newest version.
-    pub revision: Option<u32>,
+const USAGE: &str = "Example:\n  ixl definition NDWHOIS > hybrid.toml";
+
+crate::command! {
+    /// Show an index's recorded definition, with its versions and amendments
+    #[command("definition", Reads, USAGE)]
+    pub struct Request {
+        /// Any of the index's symbols
+        index: String = by_place();
+        /// An earlier version [default: the newest]
+        revision: Option<u32> = placeholder("NUMBER");
+    }
 }
 
 /// One version of a definition, and who recorded each of them.
@@ -89,4 +95,32 @@ pub(super) fn assumed_parameters(definition: &Definition, day: Day) -> Vec<Param
     let (parameters, _) = definition.rules_on(day);
     let assumed = parameters.iter().filter(|parameter| parameter.assumed);
     assumed.cloned().collect()
+}
+
+/// A definition as TOML, with its versions and amendments.
+pub fn answer(versions: &Versions) -> Answer {
+    let definition = &versions.asked.definition;
+    let mut answer = Answer::titled(format!("Definition of {}", definition.symbol));
+    answer.field("index", Cell::index(&definition.symbol));
+    answer.field("version", versions.asked.version);
+    answer.field("toml", definition.to_toml());
+    answer.drawing = Some(definition.to_toml());
+
+    let recordings = versions.all.iter().map(|version| {
+        row![
+            version.number,
+            version.event,
+            Cell::time(version.attribution.time),
+            version.attribution.actor.as_str(),
+            version.attribution.reason.as_deref()
+        ]
+    });
+    let amendments = definition.amendments.iter();
+    let amendments = amendments.map(|change| row![change.effective, change.reason.as_str()]);
+    let columns = "version,event,recorded,actor,reason";
+    answer.tables = vec![
+        Table::new("versions", "Versions", columns, recordings),
+        Table::new("amendments", "Amendments", "effective,reason", amendments),
+    ];
+    answer
 }

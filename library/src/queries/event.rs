@@ -10,11 +10,15 @@ use ixl_replay::format::Commit;
 use ixl_replay::governance::Logged;
 use ixl_replay::log::Filter;
 
-/// Asks for one event.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    /// Its position or its id.
-    pub event: String,
+const USAGE: &str = "Example:\n  ixl event 1042";
+
+crate::command! {
+    /// Show one event with its commit, its source file and its causes
+    #[command("event", Reads, USAGE)]
+    pub struct Request {
+        /// Its position or id
+        event: String = by_place(), of_event();
+    }
 }
 
 /// An event, and all that the log says of it.

@@ -2,29 +2,43 @@
 
 use super::caveats;
 use super::portfolio::{Holding, RecordedShares, Valued, check_running, market_at_close};
+use crate::output::{Answer, Cell, Table, row};
 use crate::{Error, Note, Result};
 use ixl_domain::{Day, Symbol};
 use ixl_replay::Reader;
 
 /// A moment of a day.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::VariantArray)]
-#[strum(serialize_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Moment {
-    /// The start of the day, after its corporate actions.
     Open,
-    #[default]
     Close,
-    /// What has been announced, at that day's close.
     ProForma,
 }
 
-/// Asks for an index's holdings.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub index: String,
-    /// By default the last published day. At the open it may also be the next to come.
-    pub on: Option<Day>,
-    pub at: Moment,
+crate::choices!(Moment {
+    /// The start of the day, after its corporate actions
+    Open = "open",
+    Close = "close",
+    /// What has been announced, at that day's close
+    ProForma = "pro-forma",
+});
+
+const USAGE: &str = "\
+Examples:
+  ixl holdings NDWHOIS --on 2025-06-24
+  ixl holdings NDWHOIS --on 2025-06-24 --at pro-forma";
+
+crate::command! {
+    /// List an index's shares, prices and weights
+    #[command("holdings", Reads, USAGE)]
+    pub struct Request {
+        /// Any of the index's symbols
+        index: String = by_place();
+        /// The day; with --at open also the next one to come [default: the last published]
+        on: Option<Day>;
+        /// The moment of that day
+        at: Moment = by_default("close");
+    }
 }
 
 /// An index's holdings, in ticker order.
@@ -86,4 +100,25 @@ fn at_open(reader: &Reader, index: &Symbol, on: Option<Day>) -> Result<Valued> {
         index: index.clone(),
         day,
     })
+}
+
+/// A row for each holding.
+pub fn answer(result: Holdings) -> Answer {
+    let holdings = result.holdings;
+    let rows = holdings.iter().map(|holding| {
+        row![
+            &holding.symbol,
+            Cell::shares(holding.shares),
+            Cell::price(holding.price).citing(holding.mark.map(|mark| mark.cause)),
+            Cell::weight(holding.weight),
+            holding.currency.as_ref().map_or("USD", Symbol::as_str),
+            Cell::number(holding.fx).citing(holding.fx_event)
+        ]
+    });
+    let columns = "symbol,shares,price,weight,currency,fx";
+    let mut table = Table::new("holdings", "Holdings", columns, rows);
+    if holdings.iter().all(|holding| holding.currency.is_none()) {
+        table = table.showing_through("weight");
+    }
+    Answer::from(table).with_notes(result.notes)
 }

@@ -3,6 +3,7 @@
 use super::Period;
 use super::provenance::{Attribution, SourcedEvent, withdrawn_by};
 use crate::Result;
+use crate::requests::Value;
 use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_replay::Reader;
@@ -13,33 +14,41 @@ use ixl_replay::log::{Direction, Filter};
 use std::ops::RangeInclusive;
 use uuid::Uuid;
 
-/// Asks for events.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub period: Period,
-    /// Only these types; all if there are none.
-    pub types: Vec<&'static str>,
-    /// Only events that name this ticker, list or index.
-    pub symbol: Option<Symbol>,
-    /// Only events after this position.
-    pub after: Position,
-    pub limit: Option<usize>,
+const USAGE: &str = "\
+Examples:
+  ixl log --type commit
+  ixl log --type action,close --symbol AAPL --from 2020-08-28 --to 2020-08-31";
+
+crate::command! {
+    /// List the events themselves, in the order in which they were recorded
+    #[command("log", Reads, USAGE)]
+    pub struct Request {
+        period: Period;
+        /// Event types, such as close, tick, action, signal, review, rebalance, deletion, level,
+        /// warning or commit
+        types: Vec<EventType> = named("type"), with_commas();
+        /// Only events that name this ticker, list or index
+        symbol: Option<Symbol>;
+        /// Only events after this position
+        after: Option<Position> = placeholder("POSITION");
+        /// At most this many events
+        limit: Option<usize> = placeholder("COUNT");
+    }
 }
 
-/// A word that names no type of event.
-#[derive(Clone, Copy, Debug, thiserror::Error)]
-#[error("the types are {}", listed(all_types()))]
-pub struct UnknownType;
+/// The name of a type of event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct EventType(&'static str);
 
-fn all_types() -> impl Iterator<Item = &'static str> {
-    TYPES.iter().flat_map(|(_, types)| types.iter().copied())
-}
-
-/// The type of event that a word names, also in the plural.
-pub fn event_type(text: &str) -> Result<&'static str, UnknownType> {
-    let typed = text.trim().to_lowercase().replace('_', "-");
-    let is_meant = |name: &&str| *name == typed || Some(*name) == typed.strip_suffix('s');
-    all_types().find(is_meant).ok_or(UnknownType)
+impl Value for EventType {
+    /// Reads the name, also in the plural.
+    fn read(text: &str) -> Result<Self, String> {
+        let all = || TYPES.iter().flat_map(|(_, types)| types.iter().copied());
+        let typed = text.trim().to_lowercase().replace('_', "-");
+        let is_meant = |name: &&str| *name == typed || Some(*name) == typed.strip_suffix('s');
+        let name = all().find(is_meant).map(Self);
+        name.ok_or_else(|| format!("the types are {}", listed(all())))
+    }
 }
 
 /// One event of the log.
@@ -71,9 +80,9 @@ impl Request {
             .filter(|(_, types)| types.iter().any(|name| self.wants_type(name)))
             .map(|(stream, _)| *stream)
             .collect();
-        let first = reader
-            .log
-            .block_at(Position(self.after.0.saturating_add(1)))?;
+        let first = reader.log.block_at(Position(
+            self.after.map_or(1, |after| after.0.saturating_add(1)),
+        ))?;
         let start = first.map_or(reader.log.size(), |block| block.leaf as usize);
         Ok(Batches {
             reader: reader.clone(),
@@ -85,7 +94,7 @@ impl Request {
     }
 
     fn wants_type(&self, name: &'static str) -> bool {
-        self.types.is_empty() || self.types.contains(&name)
+        self.types.is_empty() || self.types.iter().any(|wanted| wanted.0 == name)
     }
 }
 
@@ -135,7 +144,7 @@ impl Batches {
 
     fn wants(&self, event: &Event) -> bool {
         let symbol = self.request.symbol.as_ref();
-        event.position > self.request.after
+        Some(event.position) > self.request.after
             && self.days.contains(&event.day.unwrap_or(Day::MIN))
             && self.request.wants_type(event.type_name())
             && symbol.is_none_or(|symbol| event.mentions(symbol))

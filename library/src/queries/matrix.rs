@@ -1,6 +1,7 @@
 //! An index's members, ranked by their point and figure charts against each other.
 
 use super::portfolio::check_running;
+use crate::output::{Answer, Table, row};
 use crate::{Error, Result};
 use ixl_domain::definition::Definition;
 use ixl_domain::methodologies::rank;
@@ -11,12 +12,17 @@ use ixl_replay::Reader;
 use ixl_replay::engine::Engine;
 use ixl_replay::inputs::Inputs;
 
-/// Asks for an index's matrix at one close.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub index: String,
-    /// By default the last published day.
-    pub on: Option<Day>,
+const USAGE: &str = "Example:\n  ixl matrix FOCUS5 --on 2025-06-13";
+
+crate::command! {
+    /// Rank an index's members by their point and figure charts against each other
+    #[command("matrix", Reads, USAGE)]
+    pub struct Request {
+        /// Any of the index's symbols
+        index: String = by_place();
+        /// The day of the close [default: the last published]
+        on: Option<Day>;
+    }
 }
 
 /// One member of a matrix.
@@ -145,4 +151,11 @@ impl Request {
             kind: definition.kind.clone(),
         })
     }
+}
+
+/// A row for each member.
+pub fn answer(matrix: Matrix) -> Answer {
+    let members = matrix.members.iter();
+    let rows = members.map(|member| row![member.rank, &member.symbol, member.buys, member.xs]);
+    Table::new("matrix", "Ranks", "rank,symbol,buys,xs", rows).into()
 }

@@ -37,26 +37,6 @@ use ixl_replay::governance::Logged;
 use ixl_replay::reader::Entry;
 use std::ops::RangeInclusive;
 
-/// A question that needs nothing but a reader. Every front end answers these.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Query {
-    Status,
-    Levels(levels::Request),
-    Intraday(levels::IntradayRequest),
-    Holdings(holdings::Request),
-    Rebalances(rebalances::Request),
-    Schedule(schedule::Request),
-    Matrix(matrix::Request),
-    Chart(chart::Request),
-    Stats(stats::Request),
-    Explain(explain::Request),
-    Audit(audit::Request),
-    Log(log::Request),
-    Event(event::Request),
-    Definition(definition::Request),
-    Notice(notice::Request),
-}
-
 /// A value for each side of a change.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct OldAndNew<T> {

@@ -18,11 +18,16 @@ use std::sync::Arc;
 /// A commit can have millions of late facts. At most this many are listed.
 pub const MAX_FACTS: usize = 1000;
 
-/// Asks for the notice of a settlement.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    /// The position or id of the settlement; by default the last one.
-    pub event: Option<String>,
+const USAGE: &str = "Example:\n  ixl notice --format csv";
+
+crate::command! {
+    /// Show the client notice of a restatement again, with the old and the new closes
+    #[command("notice", Reads, USAGE)]
+    pub struct Request {
+        /// The event of a restatement or a retirement, as `ixl log` lists it
+        /// [default: the last restatement]
+        event: Option<String> = by_place(), of_event();
+    }
 }
 
 /// A settlement, and what it did.
@@ -154,23 +159,31 @@ fn reselections(
     Ok(reselections)
 }
 
-impl Request {
-    /// The retirement that it names, if it names one.
-    pub fn retirement(&self, reader: &Reader) -> Result<Option<Retirement>> {
-        match &self.event {
-            Some(event) => Retirement::at(reader, reader.log.locate(event)?),
-            None => Ok(None),
-        }
-    }
+/// What clients were told.
+pub enum Told {
+    Restatement(Notice),
+    Retirement(Retirement),
+}
 
-    /// Compares the record before and after the settlement.
-    pub fn ask(&self, reader: &Reader) -> Result<Notice> {
+impl Request {
+    /// Reads the retirement, or compares the record before and after the settlement.
+    pub fn ask(&self, reader: &Reader) -> Result<Told> {
         let last = reader.governance.settlements.last();
         let event = match &self.event {
             Some(name) => reader.log.locate(name)?,
             None => last.ok_or(Error::NothingRestated)?.position,
         };
-        Notice::of(reader, event)
+        Told::at(reader, event)
+    }
+}
+
+impl Told {
+    /// The notice of the settlement or the retirement at `event`.
+    pub fn at(reader: &Reader, event: Position) -> Result<Self> {
+        match Retirement::at(reader, event)? {
+            Some(retirement) => Ok(Self::Retirement(retirement)),
+            None => Notice::of(reader, event).map(Self::Restatement),
+        }
     }
 }
 

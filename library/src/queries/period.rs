@@ -7,11 +7,15 @@ use ixl_replay::Reader;
 use ixl_replay::governance::Logged;
 use std::ops::RangeInclusive;
 
-/// A first and a last date, either of which may be open.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Period {
-    pub from: Option<Day>,
-    pub to: Option<Day>,
+crate::parameters! {
+    /// A first and a last date, either of which may be open.
+    #[derive(Copy, Default, PartialEq, Eq)]
+    pub struct Period {
+        /// The first date
+        from: Option<Day>;
+        /// The last date
+        to: Option<Day>;
+    }
 }
 
 impl Period {

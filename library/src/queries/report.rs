@@ -22,13 +22,15 @@ use ixl_replay::log::Filter;
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-/// Asks for a report.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub index: String,
-    pub period: Period,
-    /// Another index, to compare it with.
-    pub against: Option<String>,
+crate::parameters! {
+    /// Asks for a report.
+    pub struct Request {
+        /// Any of the index's symbols
+        index: String = by_place();
+        period: Period;
+        /// Another index, to compare it with
+        against: Option<String> = placeholder("INDEX");
+    }
 }
 
 /// The matter of an audit report.

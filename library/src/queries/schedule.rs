@@ -1,19 +1,25 @@
 //! The dates of an index's scheduled reviews.
 
+use crate::output::{Answer, Table, row};
+use crate::requests::Within;
 use crate::{Note, Result};
 use ixl_domain::{Day, Reason};
 use ixl_replay::{Reader, engine};
-use std::ops::RangeInclusive;
 
 /// The years that the calendar covers, with the months on either side.
-pub const YEARS: RangeInclusive<i64> = 1990..=2098;
+pub type Year = Within<1990, 2098>;
 
-/// Asks for one year's reviews.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub index: String,
-    /// The year of the reference dates; by default that of the last published day.
-    pub year: Option<i32>,
+const USAGE: &str = "Example:\n  ixl schedule NDWHOIS --year 2025";
+
+crate::command! {
+    /// List the dates of an index's scheduled reviews in one year
+    #[command("schedule", Reads, USAGE)]
+    pub struct Request {
+        /// Any of the index's symbols
+        index: String = by_place();
+        /// The year of the reference dates [default: that of the last published day]
+        year: Option<Year>;
+    }
 }
 
 /// The dates of one review.
@@ -45,7 +51,8 @@ impl Request {
             .get(&definition.symbol)
             .unwrap_or(&Day::MAX);
         let published = reader.governance.published.get(&definition.symbol);
-        let year = self.year.unwrap_or(published.unwrap_or(&base_date).year());
+        let latest = published.unwrap_or(&base_date).year();
+        let year = self.year.map_or(latest, |Within(year)| year);
         let editions = definition.editions()?;
         // A review's reference date can lie some months before or after the one that names it.
         let december = Day::from_ymd(year - 1, 12, 1).unwrap_or(Day::MIN);
@@ -70,4 +77,20 @@ impl Request {
         }
         Ok(Schedule { reviews, notes })
     }
+}
+
+/// A row for each review.
+pub fn answer(result: Schedule) -> Answer {
+    let rows = result.reviews.iter().map(|review| {
+        row![
+            review.reference,
+            review.announced,
+            review.priced,
+            review.effective,
+            review.name.to_string()
+        ]
+    });
+    let columns = "reference,announced,priced,effective,review";
+    let table = Table::new("schedule", "Schedule", columns, rows);
+    Answer::from(table).with_notes(result.notes)
 }

@@ -22,6 +22,15 @@ use rayon::prelude::*;
 use std::collections::BTreeMap;
 use uuid::Uuid;
 
+const USAGE: &str = "Example:\n  ixl status --format json";
+
+crate::command! {
+    /// Show the indexes, open cases, rebalances due, carried prices, warnings and the log's
+    /// position
+    #[command("status", Reads, USAGE)]
+    pub struct Request {}
+}
+
 /// The state of a ledger.
 pub struct Status {
     pub id: Uuid,
@@ -95,6 +104,12 @@ pub struct OpenCase {
     pub id: Position,
     pub first_day: Day,
     pub indexes: Vec<Symbol>,
+}
+
+impl Request {
+    pub fn ask(&self, reader: &Reader) -> Result<Status> {
+        ask(reader)
+    }
 }
 
 /// Reads the state of the ledger.

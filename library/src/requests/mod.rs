@@ -1,10 +1,16 @@
-//! Typed requests, read from named parameters: those of an address, or a command's words.
+//! How a command declares its parameters, and how a typed request is read from what is given.
+//!
+//! A request is a struct inside [`command!`](crate::command). Each field is a parameter: its doc
+//! comment is the help, and its type says how it is read and whether it may be left out or
+//! repeated. Every front end builds its own interface from that one [`Declaration`].
 
-mod import;
+mod declaration;
+mod field;
 mod parameters;
-mod queries;
-mod signatures;
+mod value;
+mod words;
 
-pub use import::{BadEncoding, ImportRequest, basis, encoding, tolerance};
-pub use parameters::{Parameters, Request, Upload};
-pub use signatures::{Form, IMPORT, Parameter, QUERIES, RECONCILE, Signature};
+pub use declaration::{Declaration, Effect, Parameter};
+pub use field::{Field, Request};
+pub use parameters::{Argument, Parameters, Upload};
+pub use value::{Choice, Source, Value, ValueKind, Within};

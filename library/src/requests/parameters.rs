@@ -1,30 +1,55 @@
-//! Names and values, from which typed requests are read.
+//! The names and values that a front end has been given.
 
 use crate::{ParameterError, Result};
-use ixl_domain::wording::listed;
-use ixl_replay::Reader;
-use std::fmt::Display;
-use std::ops::RangeInclusive;
-use std::str::FromStr;
-use strum::VariantArray;
+use bytes::Bytes;
+use std::fmt::{self, Display};
+use std::path::PathBuf;
 
-/// Something that named parameters can ask for.
-pub trait Request: Sized {
-    /// Takes its own parameters, and leaves the others.
-    fn take_from(parameters: &mut Parameters) -> Result<Self>;
-}
-
-/// A file that comes with a request.
+/// A file that is in memory, such as the body of a request or a data frame.
 #[derive(Clone, Debug)]
 pub struct Upload {
+    /// The name that errors and the log give it.
     pub name: String,
-    pub bytes: Vec<u8>,
+    pub bytes: Bytes,
+}
+
+impl Upload {
+    pub fn new(name: &str, bytes: impl Into<Bytes>) -> Self {
+        Self {
+            name: name.into(),
+            bytes: bytes.into(),
+        }
+    }
+}
+
+/// One value, as it was given.
+#[derive(Clone, Debug)]
+pub enum Argument {
+    Text(String),
+    Path(PathBuf),
+    Upload(Upload),
+}
+
+impl From<&str> for Argument {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl Display for Argument {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) => text.fmt(f),
+            Self::Path(path) => path.display().fmt(f),
+            Self::Upload(upload) => upload.name.fmt(f),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
 struct Given {
     name: String,
-    value: String,
+    argument: Argument,
 }
 
 /// Names and values, in order. Reading one takes it out, so that what is left can be refused.
@@ -33,22 +58,13 @@ pub struct Parameters {
     given: Vec<Given>,
 }
 
-impl FromIterator<(String, String)> for Parameters {
-    fn from_iter<T: IntoIterator<Item = (String, String)>>(pairs: T) -> Self {
-        let given = pairs.into_iter().map(|(name, value)| Given { name, value });
-        Self {
-            given: given.collect(),
-        }
-    }
-}
-
 impl Parameters {
     /// Reads the query of an address. An empty value, as a blank form field sends, says nothing.
     pub fn of_address(query: Option<&str>) -> Self {
         let mut parameters = Self::default();
         for (name, value) in form_urlencoded::parse(query.unwrap_or("").as_bytes()) {
             if !value.trim().is_empty() {
-                parameters.push(&name.replace('_', "-"), &value);
+                parameters.push(&name.replace('_', "-"), &*value);
             }
         }
         parameters
@@ -63,17 +79,20 @@ impl Parameters {
         format!("{path}?{}", query.extend_pairs(self.pairs()).finish())
     }
 
-    pub(super) fn push(&mut self, name: &str, value: &str) {
+    /// Adds a value, after any that `name` has.
+    pub fn push(&mut self, name: &str, argument: impl Into<Argument>) {
         self.given.push(Given {
             name: name.into(),
-            value: value.into(),
+            argument: argument.into(),
         });
     }
 
-    /// Every name with its value.
+    /// Every name whose value is a text, with that text.
     pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
-        let given = self.given.iter();
-        given.map(|given| (given.name.as_str(), given.value.as_str()))
+        self.given.iter().filter_map(|given| match &given.argument {
+            Argument::Text(text) => Some((given.name.as_str(), text.as_str())),
+            Argument::Path(_) | Argument::Upload(_) => None,
+        })
     }
 
     /// Whether there is none.
@@ -81,16 +100,21 @@ impl Parameters {
         self.given.is_empty()
     }
 
-    /// The value of `name`, which stays.
+    /// Whether `name` has a value.
+    pub fn has(&self, name: &str) -> bool {
+        self.given.iter().any(|given| given.name == name)
+    }
+
+    /// The text of `name`, which stays.
     pub fn get(&self, name: &str) -> Option<&str> {
-        let given = self.given.iter().find(|given| given.name == name)?;
-        Some(&given.value)
+        let (_, text) = self.pairs().find(|(given, _)| *given == name)?;
+        Some(text)
     }
 
     /// The same parameters, with this value for `name`.
     pub fn with(mut self, name: &str, value: impl ToString) -> Self {
         self.take(name);
-        self.push(name, &value.to_string());
+        self.push(name, Argument::Text(value.to_string()));
         self
     }
 
@@ -101,91 +125,22 @@ impl Parameters {
         Self { given }
     }
 
-    /// Takes the value of `name`.
-    pub fn take(&mut self, name: &str) -> Option<String> {
+    /// Takes the first value of `name`.
+    pub(super) fn take_argument(&mut self, name: &str) -> Option<Argument> {
         let place = self.given.iter().position(|given| given.name == name)?;
-        Some(self.given.remove(place).value)
+        Some(self.given.remove(place).argument)
     }
 
-    /// Takes a value that must be there.
-    pub fn required(&mut self, name: &'static str) -> Result<String> {
-        Ok(self.take(name).ok_or(ParameterError::Missing(name))?)
+    /// The same as a text.
+    pub fn take(&mut self, name: &str) -> Option<String> {
+        Some(self.take_argument(name)?.to_string())
     }
 
-    /// Takes a value, and reads it with `read`.
-    pub fn read_with<T, E: Display>(
-        &mut self,
-        name: &'static str,
-        read: impl FnOnce(&str) -> Result<T, E>,
-    ) -> Result<Option<T>> {
-        let Some(value) = self.take(name) else {
-            return Ok(None);
-        };
-        match read(&value) {
-            Ok(read) => Ok(Some(read)),
-            Err(cause) => {
-                let cause = cause.to_string();
-                Err(ParameterError::Invalid { name, value, cause }.into())
-            }
-        }
-    }
-
-    /// Takes a value of a type that reads itself.
-    pub fn parsed<T: FromStr<Err: Display>>(&mut self, name: &'static str) -> Result<Option<T>> {
-        self.read_with(name, str::parse)
-    }
-
-    /// Takes every value of a name that may be repeated.
-    pub fn all(&mut self, name: &str) -> Vec<String> {
-        std::iter::from_fn(|| self.take(name)).collect()
-    }
-
-    /// Takes `true` or `false`, which is the default.
-    pub fn flag(&mut self, name: &'static str) -> Result<bool> {
-        Ok(self.parsed(name)?.unwrap_or(false))
-    }
-
-    /// Takes a whole number within `range`.
-    pub fn within<T: TryFrom<i64>>(
-        &mut self,
-        name: &'static str,
-        range: RangeInclusive<i64>,
-    ) -> Result<Option<T>> {
-        self.read_with(name, |text| {
-            let number = text.parse().ok().filter(|number| range.contains(number));
-            let number = number.and_then(|number| T::try_from(number).ok());
-            number.ok_or_else(|| format!("it is from {} to {}", range.start(), range.end()))
-        })
-    }
-
-    /// Takes the name of a variant, in any letter case.
-    pub fn variant<T>(&mut self, name: &'static str) -> Result<Option<T>>
-    where
-        T: VariantArray + Display + Copy,
-    {
-        self.one_of(name, T::VARIANTS, T::to_string)
-    }
-
-    /// Takes the name of one of `choices`, in any letter case.
-    pub(super) fn one_of<T: Copy>(
-        &mut self,
-        name: &'static str,
-        choices: &[T],
-        name_of: impl Fn(&T) -> String,
-    ) -> Result<Option<T>> {
-        self.read_with(name, |text| {
-            let is_meant = |choice: &&T| name_of(choice).eq_ignore_ascii_case(text);
-            let expected = || format!("expected one of {}", listed(choices.iter().map(&name_of)));
-            choices.iter().find(is_meant).copied().ok_or_else(expected)
-        })
-    }
-
-    /// Takes `known-at`, and gives the ledger as it stood then.
-    pub fn known_at(&mut self, reader: Reader) -> Result<Reader> {
-        match self.parsed("known-at")? {
-            Some(moment) => Ok(reader.known_at(moment)?),
-            None => Ok(reader),
-        }
+    /// Takes a text that must be there.
+    pub fn required(&mut self, name: &str) -> Result<String> {
+        Ok(self
+            .take(name)
+            .ok_or(ParameterError::Missing(name.into()))?)
     }
 
     /// Refuses what is left.
@@ -194,12 +149,5 @@ impl Parameters {
             Some(given) => Err(ParameterError::Unknown(given.name).into()),
             None => Ok(()),
         }
-    }
-
-    /// Reads a request that takes all of them.
-    pub fn request<T: Request>(mut self) -> Result<T> {
-        let request = T::take_from(&mut self)?;
-        self.finish()?;
-        Ok(request)
     }
 }

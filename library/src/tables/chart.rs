@@ -49,8 +49,8 @@ pub fn title(chart: &Chart) -> String {
         request.numerator,
         request.denominator,
         chart.last_day,
-        request.scale.percent,
-        request.scale.series
+        request.box_size.percent,
+        request.series
     )
 }
 

@@ -2,6 +2,7 @@
 
 use crate::Note;
 use crate::output::{Answer, Cell, Row, Table, row};
+use crate::queries::notice::Told;
 use crate::queries::notice::{IndexChange, LateFact, MAX_FACTS, Notice, RestatedClose};
 use crate::queries::provenance::Attribution;
 use crate::queries::retirement::Retirement;
@@ -14,6 +15,14 @@ use ixl_replay::events::Event;
 
 const ROWS_SHOWN: usize = 20;
 const FACTS_SHOWN: usize = 40;
+
+/// The notice of a restatement or of a retirement.
+pub fn told(told: Told) -> Answer {
+    match told {
+        Told::Restatement(notice) => answer(&notice),
+        Told::Retirement(retirement) => of_retirement(&retirement),
+    }
+}
 
 /// The whole notice.
 pub fn answer(notice: &Notice) -> Answer {
@@ -53,7 +62,7 @@ pub fn without_closes(notice: &Notice) -> Answer {
 }
 
 /// The notice that an index ends.
-pub fn of_retirement(retirement: &Retirement) -> Answer {
+fn of_retirement(retirement: &Retirement) -> Answer {
     let mut answer = Answer::titled("Notice of cessation");
     answer.field("event", retirement.event);
     answer.field("index", Cell::index(&retirement.index));

@@ -1,9 +1,12 @@
 //! What an operation has recorded.
 
 use super::events::in_words;
+use crate::Note;
+use crate::operations::acknowledge::Acknowledged;
 use crate::operations::define::Defined;
 use crate::operations::import::Imported;
-use crate::operations::{Acknowledged, Voided};
+use crate::operations::snapshot::Snapshot;
+use crate::operations::void::Voided;
 use crate::output::{Answer, Cell, Table, row};
 use crate::queries::requirements::{Data, History, Requirement, Supply};
 use ixl_domain::definition::{Document, Parameter};
@@ -30,12 +33,12 @@ pub(super) fn add_admission(answer: &mut Answer, admission: &Admission) {
     if let Some(proposal) = admission.proposal {
         answer.title = format!("Recorded only as proposal {proposal}");
         answer.field("proposal", proposal);
-        answer.notes.push(crate::Note::AwaitsSignature(proposal));
+        answer.notes.push(Note::AwaitsSignature(proposal));
     }
 }
 
 /// What became of the rows of each file.
-pub fn imported(imported: &Imported) -> Answer {
+pub fn imported(imported: Imported) -> Answer {
     let facts = counted(imported.facts(), "fact");
     let mut answer = Answer::titled(match imported.facts() {
         0 => NOTHING_NEW.into(),
@@ -61,7 +64,11 @@ pub fn imported(imported: &Imported) -> Answer {
 }
 
 /// The version of each document, and the data that the indexes need.
-pub fn defined(defined: &Defined, requirements: &[Requirement]) -> Answer {
+pub fn defined(defined: Defined) -> Answer {
+    let defined = match defined {
+        Defined::Printed(toml) => return Answer::of_text("toml", toml),
+        Defined::Recorded(recorded) => recorded,
+    };
     let mut answer = Answer::titled(match defined.admission.position {
         Some(_) => "Defined",
         None => NOTHING_NEW,
@@ -86,7 +93,7 @@ pub fn defined(defined: &Defined, requirements: &[Requirement]) -> Answer {
             document.file.source.name.as_str()
         ]
     });
-    let needs = requirements.iter();
+    let needs = defined.needs.iter();
     let needs = needs.map(|need| row![Cell::index(&need.index), needed(need), supplied(need)]);
     let columns = "index,kind,version,state,file";
     answer.tables = vec![
@@ -139,7 +146,7 @@ fn supplied(requirement: &Requirement) -> String {
 }
 
 /// The days that each index has closed.
-pub fn run(report: &RunReport) -> Answer {
+pub fn run(report: RunReport) -> Answer {
     let mut answer = Answer::titled(if report.has_published() {
         "Published"
     } else {
@@ -165,11 +172,14 @@ pub fn run(report: &RunReport) -> Answer {
     let columns = "index,days,first,published,price,total,net,state,cause,reason";
     let indexes = Table::new("indexes", "Indexes", columns, rows);
     answer.tables = vec![indexes.showing_last(INDEXES_SHOWN).showing_through("state")];
+    if report.closed.is_empty() && report.warnings.is_empty() {
+        answer.notes.push(Note::NoIndexDefined);
+    }
     answer
 }
 
 /// The event that is withdrawn.
-pub fn voided(voided: &Voided) -> Answer {
+pub fn voided(voided: Voided) -> Answer {
     let event = &voided.withdrawn.event;
     let mut answer = Answer::titled(format!("Withdrew event {}", event.position));
     answer.field("fact", in_words(event));
@@ -180,7 +190,7 @@ pub fn voided(voided: &Voided) -> Answer {
 }
 
 /// The warnings that are cleared.
-pub fn acknowledged(acknowledged: &Acknowledged) -> Answer {
+pub fn acknowledged(acknowledged: Acknowledged) -> Answer {
     let count = counted(acknowledged.warnings.len(), "warning");
     let mut answer = Answer::titled(format!("Acknowledged {count}"));
     add_admission(&mut answer, &acknowledged.admission);
@@ -189,7 +199,7 @@ pub fn acknowledged(acknowledged: &Acknowledged) -> Answer {
 }
 
 /// What an upgrade changes.
-pub fn upgrade(upgrade: &Upgrade) -> Answer {
+pub fn upgrade(upgrade: Upgrade) -> Answer {
     let mut answer = Answer::titled(match upgrade.admission.position {
         Some(_) => "Upgraded",
         None if upgrade.is_current() => "The ledger is up to date",
@@ -237,4 +247,15 @@ pub fn upgrade(upgrade: &Upgrade) -> Answer {
         ),
     ];
     answer
+}
+
+/// A snapshot's text, or how it compares with a file.
+pub fn snapshot(snapshot: Snapshot) -> Answer {
+    match snapshot {
+        Snapshot::Text(text) => Answer::of_text("snapshot", text),
+        Snapshot::UpToDate(file) => {
+            Answer::of_text("result", format!("{} is up to date", file.display()))
+        }
+        Snapshot::Changed(diff) => Answer::of_text("diff", diff),
+    }
 }

@@ -2,19 +2,26 @@
 
 use super::events::add_event_fields;
 use crate::Note;
-use crate::operations::proofs::{Proof, SignedCheckpoint, Verification};
+use crate::operations::proofs::{Proof, SignedCheckpoint};
+use crate::operations::verify::{Checked, Verification};
 use crate::output::Answer;
 use ixl_replay::proofs::Proven;
 
+/// The field of a verification that has the size of the checkpoint that the log extends.
+pub const EXTENDS: &str = "extends_checkpoint_of_blocks";
+
 /// A signed checkpoint.
-pub fn checkpoint(checkpoint: &SignedCheckpoint) -> Answer {
+pub fn checkpoint(checkpoint: SignedCheckpoint) -> Answer {
     let mut answer = Answer::titled("Checkpoint");
     answer.field("position", checkpoint.position);
     answer.field("blocks", checkpoint.blocks);
     answer.field("root", hex::encode(checkpoint.root));
     answer.field("public_key", checkpoint.public_key.as_str());
     answer.field("checkpoint", checkpoint.note.as_str());
-    answer.drawing = Some(checkpoint.note.clone());
+    answer.drawing = Some(match checkpoint.shows_key {
+        true => checkpoint.public_key,
+        false => checkpoint.note,
+    });
     answer
 }
 
@@ -29,7 +36,7 @@ pub fn proof(proof: Proof) -> Answer {
 }
 
 /// The event that a sound proof is about.
-pub fn proven(proven: &Proven) -> Answer {
+fn proven(proven: &Proven) -> Answer {
     let mut answer = Answer::titled("Proven: this event is in the log that the key has signed");
     add_event_fields(&mut answer, &proven.event, &proven.commit);
     answer.field("log", proven.checkpoint.origin.as_str());
@@ -39,7 +46,7 @@ pub fn proven(proven: &Proven) -> Answer {
 }
 
 /// What a verification has covered.
-pub fn verification(verification: &Verification) -> Answer {
+fn verification(verification: &Verification) -> Answer {
     let verified = &verification.verified;
     let mirror = verification.mirror_lacks.map(|blocks| match blocks {
         0 => "current".into(),
@@ -53,6 +60,9 @@ pub fn verification(verification: &Verification) -> Answer {
     answer.field("replayed_events", verified.replayed);
     answer.field("root", hex::encode(verification.root));
     answer.field("mirror", mirror);
+    if let Some(checkpoint) = &verification.checkpoint {
+        answer.field(EXTENDS, checkpoint.size);
+    }
     if !verification.has_checked_database {
         answer.notes.push(Note::DatabaseUnchecked);
     }
@@ -64,4 +74,12 @@ pub fn verification(verification: &Verification) -> Answer {
         answer.notes.push(note);
     }
     answer
+}
+
+/// What `verify` has found to hold.
+pub fn checked(checked: Checked) -> Answer {
+    match checked {
+        Checked::Ledger(ledger) => verification(&ledger),
+        Checked::Proof(proof) => proven(&proof),
+    }
 }

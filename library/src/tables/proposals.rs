@@ -1,8 +1,7 @@
 //! Proposals, and what their approval has done.
 
-use super::notice;
 use crate::Note;
-use crate::operations::approve::{Approved, Gated};
+use crate::operations::governed::Governed;
 use crate::output::{Answer, Cell, Table, row};
 use crate::queries::proposals::Proposed;
 
@@ -37,7 +36,7 @@ pub fn table(proposals: &[Proposed]) -> Table {
 }
 
 /// One proposal, with its impact.
-pub fn answer(proposed: &Proposed) -> Answer {
+fn answer(proposed: &Proposed) -> Answer {
     let event = proposed.event;
     let mut answer = Answer::titled("A proposal");
     answer.field("proposal", event);
@@ -70,22 +69,16 @@ pub fn answer(proposed: &Proposed) -> Answer {
     answer
 }
 
-/// What was `done`, or else the proposal of it.
-pub fn or_proposal<T>(outcome: &Gated<T>, done: impl FnOnce(&T) -> Answer) -> Answer {
-    match outcome {
-        Gated::Done(result) => done(result),
-        Gated::Proposed(proposed) => answer(proposed),
-    }
-}
-
-/// What a signature has brought about.
-pub fn approved(approved: &Approved) -> Answer {
-    match approved {
-        Approved::Settlement(restated) => notice::answer(&restated.notice),
-        Approved::Retirement(retirement) => notice::of_retirement(retirement),
-        Approved::Recorded(admission) => {
+/// What `restate`, `retire` or `approve` has come to.
+pub fn governed(governed: Governed) -> Answer {
+    match governed {
+        Governed::Cases(open) => super::cases::answer(&open),
+        Governed::Proposed(proposed) => answer(&proposed),
+        Governed::Statement(text) => Answer::of_text("statement", text),
+        Governed::Told(told) => super::notice::told(*told),
+        Governed::Admitted(admission) => {
             let mut answer = Answer::titled("Approved and recorded");
-            super::operations::add_admission(&mut answer, admission);
+            super::operations::add_admission(&mut answer, &admission);
             answer
         }
     }

@@ -3,7 +3,6 @@
 use crate::output::{Answer, Cell, Table, row};
 use crate::queries::reconcile::Reconciliation;
 use ixl_domain::Number;
-use ixl_domain::wording::counted;
 
 /// A row for each day or security that differs.
 pub fn answer(reconciliation: &Reconciliation) -> Answer {
@@ -34,20 +33,4 @@ pub fn answer(reconciliation: &Reconciliation) -> Answer {
     };
     Answer::from(Table::new("differences", "Differences", columns, rows))
         .with_notes(reconciliation.notes.clone())
-}
-
-/// How much was compared, and how much differs.
-pub fn summary(reconciliation: &Reconciliation) -> String {
-    let index = &reconciliation.index;
-    let differences = counted(reconciliation.differences.len(), "difference");
-    match reconciliation.series {
-        Some(series) => {
-            let returns = counted(reconciliation.compared, "return");
-            format!("{differences} in {returns} of the {series} level of {index}")
-        }
-        None => format!(
-            "{differences} in {} of {index}",
-            counted(reconciliation.compared, "weight")
-        ),
-    }
 }

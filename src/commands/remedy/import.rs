@@ -1,6 +1,6 @@
 //! The importer's remedies and remarks, in the terms of `ixl import`.
 
-use ixl_library::import::{BadCell, Cause, Error, Remark};
+use ixl_import::{BadCell, Cause, Error, Remark};
 
 /// What the user can do about a file that cannot be imported.
 pub fn of(error: &Error) -> String {

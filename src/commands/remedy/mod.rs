@@ -4,8 +4,7 @@
 mod import;
 
 use crate::hints::remedy_of_stop;
-use ixl_library::Error as LibraryError;
-use ixl_library::operations::Warning;
+use ixl_library::{Error as LibraryError, Note, ParameterError};
 use ixl_log::Error as LogError;
 use ixl_replay::{Caution, Error, Refusal, Unapproved};
 
@@ -14,6 +13,25 @@ pub fn of(error: &LibraryError) -> String {
     let fixed = match error {
         LibraryError::Ledger(error) => return of_ledger(error),
         LibraryError::Import(error) => return import::of(error),
+        LibraryError::Parameter(ParameterError::Needs { name, one_of }) => {
+            return format!("add --{}, or leave out --{name}", one_of.join(" or --"));
+        }
+        LibraryError::Parameter(ParameterError::Excludes { name, other }) => {
+            return format!("leave out --{name} or --{other}");
+        }
+        LibraryError::WriteToThePast => "leave out --known-at",
+        LibraryError::NoTrustedKey => {
+            "add --key with the output of `ixl checkpoint --public-key`, \
+             as the operator gave it to you"
+        }
+        LibraryError::SnapshotChanged { index, .. } => {
+            return format!(
+                "if the change is meant, write the file anew with `ixl snapshot {index}`"
+            );
+        }
+        LibraryError::Unreconciled(_) => {
+            "each cause is only the likeliest; `ixl explain` shows the day"
+        }
         LibraryError::NoSigningKey => "name one with --signing-key FILE",
         LibraryError::ReversedPeriod { .. } => "swap --from and --to",
         LibraryError::EmptyPeriod(_) => "see `ixl status`, and choose other dates",
@@ -36,7 +54,7 @@ pub fn of(error: &LibraryError) -> String {
 }
 
 /// What the user can do about an error of the ledger.
-pub fn of_ledger(error: &Error) -> String {
+fn of_ledger(error: &Error) -> String {
     match error {
         Error::Log(error) => of_log(error),
         Error::Conflict {
@@ -132,12 +150,14 @@ fn of_refusal(refusal: &Refusal) -> String {
 }
 
 /// A warning, with the flag or command that helps.
-pub fn warning(warning: &Warning) -> String {
+pub fn warning(warning: &Note) -> String {
     match warning {
-        Warning::CaseOpen(_) => format!("{warning}; see `ixl restate`"),
-        Warning::CaseWouldOpen(_) => warning.to_string(),
-        Warning::Remark { file, remark } => format!("{file}: {}", import::remark(remark)),
-        Warning::Caution(caution) => of_caution(caution),
+        Note::CaseOpen(_) => format!("{warning}; see `ixl restate`"),
+        Note::Remark { file, remark } => format!("{file}: {}", import::remark(remark)),
+        Note::Caution(caution) => of_caution(caution),
+        Note::SymbolOfAll(count) => format!("--symbol applies to all {count} files"),
+        Note::LaterDaysLost { stop, .. } => format!("{warning}; {}", remedy_of_stop(stop)),
+        _ => warning.to_string(),
     }
 }
 

@@ -1,25 +1,20 @@
-//! The API's description. Its parameters are those that the library reads, so the two agree.
+//! The API's description. Its commands and their parameters follow from the library's declarations.
 
 mod schemas;
 
-use super::reads::{DEFAULT_ROWS, MAX_ROWS, media_type};
+use super::reads::{self, DEFAULT_ROWS, MAX_ROWS, media_type};
+use ixl_library::operations::import;
 use ixl_library::output::Format;
-use ixl_library::requests::{Form, IMPORT, Parameter, QUERIES};
+use ixl_library::requests::{Declaration, Parameter, Request, ValueKind};
 use schemas::reference;
 use serde_json::{Map, Value, json};
 
 /// The OpenAPI document.
 pub fn description() -> Value {
     let mut paths = Map::new();
-    for query in QUERIES {
-        add_read(
-            &mut paths,
-            query.name,
-            query.about,
-            described(query.parameters),
-        );
+    for command in reads::offered() {
+        add_read(&mut paths, command.declaration);
     }
-    add_other_reads(&mut paths);
     add_live(&mut paths);
     add_writes(&mut paths);
     json!({
@@ -58,17 +53,19 @@ fn known_at() -> Value {
     text("known-at", description)
 }
 
-/// `limit` is left out, since every read has it as the size of a page.
-fn described(parameters: &[Parameter]) -> Vec<Value> {
+/// The parameters that an address can give. A file comes as the body, and every read has `limit`
+/// as the size of a page.
+fn described(declaration: &Declaration) -> Vec<Value> {
     let describe = |own: &Parameter| {
-        let kind = match own.form {
-            Form::Flag => "boolean",
+        let kind = match own.kind {
+            ValueKind::Flag => "boolean",
             _ => "string",
         };
-        parameter(own.name, own.help, kind, own.form == Form::Required)
+        parameter(&own.name, own.help, kind, own.is_required)
     };
-    let own = parameters.iter().filter(|own| own.name != "limit");
-    own.map(describe).collect()
+    let is_named = |own: &&Parameter| !own.is_local && !own.kind.is_file() && own.name != "limit";
+    let named = declaration.parameters.iter().filter(is_named);
+    named.map(describe).collect()
 }
 
 fn json_content(schema: Value) -> Value {
@@ -128,37 +125,29 @@ fn with_delivery(mut own: Vec<Value>) -> Vec<Value> {
     own
 }
 
-fn add_read(paths: &mut Map<String, Value>, name: &str, summary: &str, parameters: Vec<Value>) {
-    let get = operation(
-        name,
-        summary,
-        with_delivery(parameters),
-        answer_content(name),
-    );
-    paths.insert(format!("/{name}"), json!({ "get": get }));
+fn add_read(paths: &mut Map<String, Value>, declaration: &Declaration) {
+    let name = declaration.name;
+    let parameters = with_delivery(described(declaration));
+    let mut read = operation(name, declaration.about, parameters, answer_content(name));
+    let mut method = "get";
+    if let Some(file) = declaration.file() {
+        method = "post";
+        read["requestBody"] = body(file.kind);
+    }
+    paths.insert(format!("/{name}"), json!({ method: read }));
 }
 
-fn add_other_reads(paths: &mut Map<String, Value>) {
-    let summary = "The open cases, their impact and the policy's advice";
-    add_read(paths, "restate", summary, Vec::new());
-
-    let summary = "A stable text of an index's decisions and levels";
-    let parameters = vec![
-        parameter("index", "Any of the index's symbols", "string", true),
-        text("from", "The first date"),
-        text("to", "The last date"),
-    ];
-    add_read(paths, "snapshot", summary, parameters);
-
-    let summary = "Check every hash, and replay everything; 409 if it differs";
-    add_read(paths, "verify", summary, Vec::new());
-
-    let summary = "A signed statement of the log's size and root";
-    add_read(paths, "checkpoint", summary, Vec::new());
-
-    let summary = "A proof that an event is in the log";
-    let event = parameter("event", "Its position or id", "string", true);
-    add_read(paths, "prove", summary, vec![event]);
+/// A body that is a file of this kind.
+fn body(kind: ValueKind) -> Value {
+    let mut content = match kind {
+        ValueKind::Definition => text_content("application/toml"),
+        _ => json!({
+            "text/csv": { "schema": { "type": "string" } },
+            "application/json": { "schema": { "type": "array", "items": { "type": "object" } } },
+        }),
+    };
+    content["application/octet-stream"] = any_bytes();
+    json!({ "required": true, "content": content })
 }
 
 fn add_live(paths: &mut Map<String, Value>) {
@@ -186,59 +175,23 @@ fn add_live(paths: &mut Map<String, Value>) {
 }
 
 fn add_writes(paths: &mut Map<String, Value>) {
-    let mut add = |name: &str, mut post: Value, body: &Value, security: &Value| {
-        post["requestBody"] = json!({ "required": true, "content": body });
-        post["security"] = security.clone();
+    let mut add = |name: &str, summary: &str, mut parameters: Vec<Value>, answer: &str| {
+        let about = "Names the request, so that a retry is recorded once; 422 if it is reused";
+        let key = json!({
+            "name": "Idempotency-Key",
+            "in": "header",
+            "description": about,
+            "schema": { "type": "string" },
+        });
+        parameters.insert(0, key);
+        let mut post = operation(name, summary, parameters, json_content(reference(answer)));
+        post["requestBody"] = body(ValueKind::Facts);
+        post["security"] = json!([{ "token": [] }]);
         paths.insert(format!("/{name}"), json!({ "post": post }));
     };
-    let with_token = json!([{ "token": [] }]);
-    let fact_file = json!({
-        "text/csv": { "schema": { "type": "string" } },
-        "application/json": { "schema": { "type": "array", "items": { "type": "object" } } },
-        "application/octet-stream": any_bytes(),
-    });
-
     let summary = "Record ticks; answers once they are durable";
-    let key = json!({
-        "name": "Idempotency-Key",
-        "in": "header",
-        "description": "Names the request, so that a retry is recorded once; 422 if it is reused",
-        "schema": { "type": "string" },
-    });
-    let ticks = operation(
-        "ticks",
-        summary,
-        vec![key.clone()],
-        json_content(reference("Receipt")),
-    );
-    add("ticks", ticks, &fact_file, &with_token);
-
+    add("ticks", summary, Vec::new(), "Receipt");
     let summary = "Record any fact file, as `ixl import` does";
-    let mut parameters = vec![key, text("name", "The file name to record")];
-    parameters.extend(described(IMPORT));
-    let facts = operation(
-        "facts",
-        summary,
-        parameters,
-        json_content(reference("FactsData")),
-    );
-    add("facts", facts, &fact_file, &with_token);
-
-    let summary = "Replay a changed definition beside the recorded one; writes nothing";
-    let parameters = with_delivery(vec![text("against", "The index to compare with")]);
-    let diff = operation("diff", summary, parameters, answer_content("diff"));
-    let as_a_read = json!([{}, { "token": [] }]);
-    let mut definition = text_content("application/toml");
-    definition["application/octet-stream"] = any_bytes();
-    add("diff", diff, &definition, &as_a_read);
-
-    let summary = "Compare an index with someone else's levels or holdings; writes nothing";
-    let parameters = with_delivery(described(ixl_library::requests::RECONCILE));
-    let reconcile = operation(
-        "reconcile",
-        summary,
-        parameters,
-        answer_content("reconcile"),
-    );
-    add("reconcile", reconcile, &fact_file, &as_a_read);
+    let parameters = described(import::Request::declaration());
+    add("facts", summary, parameters, "FactsData");
 }

@@ -33,13 +33,14 @@ const HORIZON_IN_HISTORY: i32 = 31;
 /// The indexes that share an engine, and whose evenings are held at one time.
 const AT_ONCE: usize = 256;
 
-/// Asks for the evenings of some indexes.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Request {
-    /// With none, every index that has published the day.
-    pub indexes: Vec<String>,
-    /// By default each index's last published day.
-    pub on: Option<Day>,
+crate::parameters! {
+    /// Asks for the evenings of some indexes.
+    pub struct Request {
+        /// The day [default: each index's last published]
+        on: Option<Day>;
+        /// Only these indexes [default: all]
+        indexes: Vec<String> = named("index"), with_commas();
+    }
 }
 
 /// One index after one close.

@@ -17,14 +17,22 @@ use ixl_replay::Reader;
 use ixl_replay::governance::DefinitionVersion;
 use ixl_replay::inputs::Denomination;
 
-/// Asks for an explanation.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub index: String,
-    /// By default the last published day.
-    pub on: Option<Day>,
-    /// The security whose place is explained; without one, the level is.
-    pub symbol: Option<Symbol>,
+const USAGE: &str = "\
+Examples:
+  ixl explain NQDALI --on 2020-03-23
+  ixl explain FOCUS5 --on 2025-06-13 --symbol SEC03";
+
+crate::command! {
+    /// Say why a day's level, or a security's place in the index, was what it was
+    #[command("explain", Reads, USAGE)]
+    pub struct Request {
+        /// Any of the index's symbols
+        index: String = by_place();
+        /// The day [default: the last published]
+        on: Option<Day>;
+        /// Why this security was added, kept, sold, weighted so, or never chosen
+        symbol: Option<Symbol>;
+    }
 }
 
 /// One published day of one index.

@@ -63,7 +63,8 @@ pub fn compare(
             });
         }
     }
-    let mut notes = Vec::from_iter(evidence.better_level().map(Note::FitsOtherSeries));
+    let better = evidence.better_level().map(|level| level.to_string());
+    let mut notes = Vec::from_iter(better.map(Note::FitsOtherSeries));
     let span = first.day..=last.day;
     let one_sided = |day: &Day, cause| Difference {
         day: *day,

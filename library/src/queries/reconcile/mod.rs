@@ -10,29 +10,52 @@ pub use causes::Cause;
 
 use super::stats::Level;
 use super::{caveats, index_symbol};
-use crate::import::{self, Hints};
+use crate::requests::{Value, ValueKind};
 use crate::{Note, Result};
+use ixl_domain::wording::counted;
 use ixl_domain::{Day, Number, Symbol};
+use ixl_import::{Decimal, Hints, Order, StatedColumn};
 use ixl_replay::Reader;
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
 use theirs::Theirs;
 
-const MAX_FILE_BYTES: u64 = 256 << 20;
-/// In basis points.
-pub const DEFAULT_TOLERANCE: Number = Number::fixed(1, 1);
+/// How far a day's return or a weight may differ.
+#[derive(Clone, Copy, Debug)]
+pub struct Tolerance {
+    pub bp: Number,
+}
 
-/// Asks how a file differs from an index.
-#[derive(Clone, Debug)]
-pub struct Request {
-    pub index: String,
-    /// By default the level that `index` is the symbol of.
-    pub series: Option<Level>,
-    /// In basis points, of a day's return or of a weight.
-    pub tolerance: Number,
-    /// As for an import. `symbol` picks one history of several.
-    pub hints: Hints,
+impl Value for Tolerance {
+    const KIND: ValueKind = ValueKind::Number;
+    const PLACEHOLDER: Option<&'static str> = Some("BP");
+
+    fn read(text: &str) -> Result<Self, String> {
+        match text.parse() {
+            Ok(bp) if bp >= Number::ZERO => Ok(Self { bp }),
+            _ => Err("give basis points, from 0 up".into()),
+        }
+    }
+}
+
+crate::parameters! {
+    /// Asks how a file differs from an index.
+    pub struct Request {
+        /// Any of the index's symbols
+        index: String = by_place();
+        /// The level to compare [default: the one that the index's symbol names]
+        series: Option<Level>;
+        /// The basis points by which a return or a weight may differ
+        tolerance: Tolerance = by_default("0.1");
+        /// The date of holdings whose file gives none [default: the last published]
+        on: Option<Day>;
+        /// The history or the list to take, of a file that has several
+        symbol: Option<Symbol>;
+        /// What a column holds, as close=Level; may be repeated
+        column: Vec<StatedColumn>;
+        /// The order in dates such as 03/04/2024
+        dates: Option<Order> = placeholder("ORDER");
+        /// The mark before decimals
+        decimal: Option<Decimal> = placeholder("MARK");
+    }
 }
 
 /// What differs.
@@ -75,9 +98,14 @@ impl Request {
         let (_, last) = reader.close_on(index, None)?;
         let hints = Hints {
             today: last.day,
-            ..self.hints.clone()
+            symbol: self.symbol.clone(),
+            columns: self.column.clone(),
+            date: self.on,
+            order: self.dates,
+            decimal: self.decimal,
+            ..Hints::default()
         };
-        let tolerance = self.tolerance.to_f64();
+        let tolerance = self.tolerance.bp.to_f64();
         let mut notes = caveats(reader, index);
         let mut reconciliation =
             match theirs::read(name, bytes, hints, definition, series, &mut notes)? {
@@ -91,13 +119,14 @@ impl Request {
     }
 }
 
-/// The bytes of their file.
-pub fn read_file(path: &Path) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let read =
-        File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
-    if read.map_err(import::Error::unreadable(path))? as u64 > MAX_FILE_BYTES {
-        return Err(crate::Error::TooLargeToReconcile(import::source_name(path)));
+impl Reconciliation {
+    /// How much was compared, and how much differs.
+    pub fn summary(&self) -> String {
+        let compared = match self.series {
+            Some(level) => format!("{} of the {level} level", counted(self.compared, "return")),
+            None => counted(self.compared, "weight"),
+        };
+        let differences = counted(self.differences.len(), "difference");
+        format!("{differences} in {compared} of {}", self.index)
     }
-    Ok(bytes)
 }

@@ -1,12 +1,13 @@
 //! Someone else's levels or holdings, read by the importer.
 
-use crate::import::{self, Cause, Hints, Remark, Sheet};
+use crate::importing::{self, Sheet};
 use crate::queries::stats::Level;
 use crate::{Error, Note, Result};
 use ixl_domain::definition::Definition;
 use ixl_domain::facts::{Basis, Fact, ListMember};
 use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Number, Symbol};
+use ixl_import::{Cause, Hints, Remark};
 use std::collections::BTreeMap;
 
 pub enum Theirs {
@@ -51,7 +52,7 @@ pub fn read(
             }
         }
         sheet.add_histories();
-        for import::Chunk { facts: chunk, .. } in sheet.chunks {
+        for importing::Chunk { facts: chunk, .. } in sheet.chunks {
             for (symbol, close) in chunk.closes()? {
                 let level = close.price.number();
                 let other = histories
@@ -67,7 +68,7 @@ pub fn read(
             }
             for (day, fact) in chunk
                 .lists()
-                .map_err(import::Error::unreadable(name.as_ref()))?
+                .map_err(ixl_import::Error::unreadable(name.as_ref()))?
             {
                 let (name, members) = members_of(fact);
                 lists.entry(name).or_default().insert(day, members);
@@ -91,9 +92,9 @@ fn sheets(
 ) -> Result<Vec<Sheet>> {
     hints.basis = Some(Basis::Traded);
     hints.symbol = Some(wanted.clone());
-    let read = |hints: &Hints| match import::read(name, bytes, hints, &|_| ()) {
-        Err(import::Error::AtLine { cause, .. }) if matches!(*cause, Cause::NeedlessSymbol) => {
-            import::read(
+    let read = |hints: &Hints| match importing::read(name, bytes, hints, &|_| ()) {
+        Err(ixl_import::Error::AtLine { cause, .. }) if matches!(*cause, Cause::NeedlessSymbol) => {
+            importing::read(
                 name,
                 bytes,
                 &Hints {
@@ -111,7 +112,7 @@ fn sheets(
             columns,
             ..hints.clone()
         }) {
-            Err(import::Error::AtLine { cause, .. })
+            Err(ixl_import::Error::AtLine { cause, .. })
                 if matches!(*cause, Cause::NoSuchColumn { .. }) => {}
             read => return Ok(read?),
         }

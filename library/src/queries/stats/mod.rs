@@ -14,15 +14,19 @@ const DAYS_A_YEAR: f64 = 365.25;
 const PERIODS: [u32; 7] = [1, 3, 6, 12, 36, 60, 120];
 
 /// One of an index's three levels.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantArray,
-)]
-#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum Level {
     Price,
     Total,
     Net,
 }
+
+crate::choices!(Level {
+    Price = "price",
+    Total = "total",
+    Net = "net",
+});
 
 impl Level {
     pub fn of(self, levels: Levels) -> Number {
@@ -34,14 +38,24 @@ impl Level {
     }
 }
 
-/// Asks for an index's statistics.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub index: String,
-    pub period: Period,
-    /// Another index. Then only the days that both have count.
-    pub against: Option<String>,
-    pub series: Level,
+const USAGE: &str = "\
+Values are fractions: 0.05 is 5%. Volatility, turnover and tracking error are of a year.
+
+Example:
+  ixl stats DWAMY --from 2020-01-01 --against NQUS500LC";
+
+crate::command! {
+    /// List an index's returns, volatility, drawdown and turnover
+    #[command("stats", Reads, USAGE)]
+    pub struct Request {
+        /// Any of the index's symbols
+        index: String = by_place();
+        period: Period;
+        /// Another index, to compare it with on the days that both have
+        against: Option<String> = placeholder("INDEX");
+        /// The level to measure
+        series: Level = by_default("total");
+    }
 }
 
 /// The statistics of one index, or of two over the same days.
