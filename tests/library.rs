@@ -1,7 +1,8 @@
 //! The Rust API: its typed answers are the figures of its JSON, and its types keep their traits.
 
 use index_ledger::{
-    Author, Error, IndexState, Ledger, Level, Moment, Number, Outcome, Reader, Ticks, Timing,
+    Author, Error, IndexState, Ledger, Level, LevelKind, Moment, Number, Outcome, Reader, Ticks,
+    Timing,
 };
 use serde_json::{Value, json};
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -108,6 +109,47 @@ fn a_level_and_a_holding_are_explained_in_figures() {
     assert_eq!(refusal.code(), 2);
     assert!(refusal.to_string().contains("not a date"), "{refusal}");
     assert_eq!(reader.schedule("PAIR", i32::MIN).unwrap_err().code(), 2);
+}
+
+#[test]
+fn statistics_come_as_figures() {
+    let folder = tempfile::tempdir().unwrap();
+    let reader = pair(&folder).reader().unwrap();
+    let stats = |level, from| reader.stats("PAIR", level, from, None).unwrap();
+    // Half is in ANVIL, from 50 to 2 x 26, and half in BOLT, from 20 to 22.
+    let price = stats(LevelKind::Price, None);
+    assert!((price.whole.change - (0.5 * 0.04 + 0.5 * 0.1)).abs() < 1e-12);
+    assert_eq!(price.whole.to, "2024-01-04");
+    assert_eq!(price.annual_return, None);
+    // BOLT's dividend adds 12.5 points to the 1,060.00001 of the second day.
+    let total = stats(LevelKind::Total, None).whole.change;
+    assert!((total - (1072.50001 / 1060.00001 * 1.07 - 1.0)).abs() < 1e-12);
+    assert_eq!(
+        stats(LevelKind::Net, Some("2024-01-03")).whole.from,
+        "2024-01-03"
+    );
+}
+
+#[test]
+fn a_reader_neither_writes_nor_reads_files() {
+    let folder = tempfile::tempdir().unwrap();
+    let reader = pair(&folder).reader().unwrap();
+    for words in [
+        &["run"][..],
+        &["export", "books.ixl"],
+        &["diff", "pair.toml"],
+        &["restate", "--outcome", "full"],
+        &["snapshot", "PAIR", "--check", "pair.txt"],
+        &["levels"],
+        &["levels", "PAIR", "PAIR"],
+        &["levels", "PAIR", "--from"],
+        &["levels", "PAIR", "--to", "2024-01-02", "--to", "2024-01-03"],
+        &["chart", "ANVIL", "BOLT", "--reversal", "21"],
+        &["log", "--type", "close,rumour"],
+        &[],
+    ] {
+        assert_eq!(reader.query(words).unwrap_err().code(), 2, "{words:?}");
+    }
 }
 
 #[test]

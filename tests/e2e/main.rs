@@ -15,6 +15,7 @@ mod docs;
 mod documents;
 mod downloads;
 mod forms;
+mod front_ends;
 mod frozen;
 mod guards;
 mod live;
