@@ -138,7 +138,7 @@ fn page(server: &Server, path: &str, parameters: Parameters, upload: Option<&Upl
         cases: &server.cases,
         signer: &server.signer,
         upload,
-        standing: server.node.as_ref().map(|node| node.report().to_string()),
+        node_report: server.node.as_ref().map(|node| node.report().to_string()),
     };
     let reply = pages::reply(&source, path, parameters);
     Page {

@@ -41,7 +41,7 @@ pub struct Source<'a> {
     /// The file that a form has sent.
     pub upload: Option<&'a Upload>,
     /// How this node of a cluster stands.
-    pub standing: Option<String>,
+    pub node_report: Option<String>,
 }
 
 /// What stands at an address.
@@ -121,8 +121,8 @@ fn route(source: &Source<'_>, site: &Site, path: &str) -> Result<Reply> {
             return Ok(failure(site, path, cause, remedy, Severity::Input));
         }
     };
-    if let Some(standing) = &source.standing {
-        page.body = html! { p.note role="status" { (standing) } (page.body) };
+    if let Some(node_report) = &source.node_report {
+        page.body = html! { p.note role="status" { (node_report) } (page.body) };
     }
     Ok(Reply::new(HTML, site.frame(path, &page)))
 }

@@ -1,7 +1,7 @@
 //! What a page's form sends: some short fields and one file.
 
+use super::body::{MAX_BODY_BYTES, body_of, within_limit};
 use super::refusal::Refusal;
-use super::writes::{MAX_BODY_BYTES, body_of, within_limit};
 use axum::extract::Request;
 use axum::http::header;
 use futures_util::stream;

@@ -2,7 +2,6 @@
 
 use super::connection::Ends;
 use super::refusal::Refusal;
-use super::routes::HEALTH;
 use super::{Server, StartError, Tokens, locked};
 use axum::Extension;
 use axum::extract::{Request, State};
@@ -14,6 +13,8 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+/// The one address that needs no token.
+pub const HEALTH: &str = "/healthz";
 /// Requests a second from one address.
 const RATE: f64 = 500.0;
 /// How many of them may come at once.

@@ -1,6 +1,7 @@
 //! The server: one thread calculates and commits, and requests are answered from the last reader
 //! that it has.
 
+mod body;
 mod calculation;
 mod clock;
 pub mod cluster;
@@ -9,10 +10,12 @@ mod feed;
 mod forms;
 mod guard;
 mod limits;
+mod metrics;
 mod monitoring;
 mod openapi;
 mod reads;
 mod refusal;
+mod reply;
 mod routes;
 mod stream;
 mod tokens;
@@ -35,7 +38,7 @@ use ixl_library::{Error, Note, Result};
 use ixl_replay::live::Second;
 use ixl_replay::{Ledger, Reader, Severity, lending};
 use limits::{Limits, MIN_OPEN_FILES};
-use monitoring::Metrics;
+use metrics::Metrics;
 use std::io;
 use std::net::{IpAddr, SocketAddr, TcpListener};
 use std::path::Path;

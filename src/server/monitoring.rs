@@ -1,73 +1,25 @@
 //! `/healthz`, and `/metrics` in Prometheus's text format.
 
+use super::Server;
 use super::cluster::Report;
+use super::metrics::registered;
 use super::refusal::{Refusal, as_json};
-use super::routes::{Reply, reading};
-use super::{Server, locked};
+use super::reply::{Reply, reading};
 use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use ixl_domain::{Day, Timestamp};
 use ixl_library::queries::status::{self, Status};
-use prometheus::core::Collector;
-use prometheus::{GaugeVec, IntCounter, IntCounterVec, Opts, Registry, TextEncoder};
+use prometheus::{GaugeVec, Opts, Registry, TextEncoder};
 use serde_json::json;
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
-
-/// The calculation is stuck if one turn of it takes longer. Publishing a day is one turn.
-const LONGEST_TURN: Duration = Duration::from_secs(120);
-
-/// What the server counts as it goes.
-pub struct Metrics {
-    registry: Registry,
-    pub responses: IntCounterVec,
-    pub ticks: IntCounter,
-    pub rows_set_aside: IntCounter,
-    pub seconds: IntCounter,
-    pub partial_seconds: IntCounter,
-    last_turn: Mutex<Instant>,
-}
-
-fn registered<C: Collector + Clone + 'static>(
-    registry: &Registry,
-    collector: C,
-) -> prometheus::Result<C> {
-    registry.register(Box::new(collector.clone()))?;
-    Ok(collector)
-}
-
-impl Metrics {
-    pub fn new() -> prometheus::Result<Self> {
-        let registry = Registry::new();
-        let counter = |name, help| registered(&registry, IntCounter::new(name, help)?);
-        let responses = Opts::new("ixl_responses_total", "HTTP responses");
-        Ok(Self {
-            responses: registered(&registry, IntCounterVec::new(responses, &["status"])?)?,
-            ticks: counter("ixl_ticks_total", "Ticks recorded from batches")?,
-            rows_set_aside: counter("ixl_rows_set_aside_total", "Rows of batches left out")?,
-            seconds: counter("ixl_seconds_total", "Seconds of levels sent")?,
-            partial_seconds: counter(
-                "ixl_partial_seconds_total",
-                "Seconds sent without some shard",
-            )?,
-            last_turn: Mutex::new(Instant::now()),
-            registry,
-        })
-    }
-
-    /// Notes that the calculation is going round.
-    pub fn turn(&self) {
-        *locked(&self.last_turn) = Instant::now();
-    }
-}
+use std::sync::Arc;
 
 /// Says only whether the server works, so it needs no token.
 pub async fn health(State(server): State<Arc<Server>>) -> Reply {
     if server.is_stopping() {
         return Err(Refusal::stopping());
     }
-    if locked(&server.metrics.last_turn).elapsed() > LONGEST_TURN {
+    if server.metrics.is_stuck() {
         return Err(Refusal::unavailable("the calculation is stuck"));
     }
     if server

@@ -1,9 +1,9 @@
 //! The reading routes: a command's answer as JSON, a page at a time, or as a download.
 
 use super::Server;
+use super::body::{MAX_BODY_BYTES, body_of, within_limit};
 use super::refusal::{Refusal, as_json};
-use super::routes::{Reply, reading};
-use super::writes::{MAX_BODY_BYTES, body_of, within_limit};
+use super::reply::{Reply, reading};
 use crate::hints;
 use axum::extract::{Path, RawQuery, Request, State};
 use axum::http::header;

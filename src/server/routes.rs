@@ -1,21 +1,16 @@
-//! The routes, and the threads on which their work is done.
+//! The routes.
 
 use super::refusal::{Refusal, SEE_DESCRIPTION, as_json, status_of};
+use super::reply::{Reply, reading};
 use super::{Server, cluster, forms, guard, monitoring, openapi, reads, stream, writes};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, Uri, header};
-use axum::response::{IntoResponse, Response};
+use axum::response::IntoResponse;
 use axum::routing::{get, post};
 use axum::{Router, middleware};
 use ixl_library::requests::{Parameters, Upload};
 use ixl_replay::Severity;
 use std::sync::Arc;
-
-/// The one address that needs no token.
-pub const HEALTH: &str = "/healthz";
-
-/// What a route comes to.
-pub type Reply = Result<Response, Refusal>;
 
 /// Every route, behind the guard.
 pub fn router(server: Arc<Server>) -> Router {
@@ -31,7 +26,7 @@ pub fn router(server: Arc<Server>) -> Router {
         router = router.route(&path, post(read));
     }
     router
-        .route(HEALTH, get(monitoring::health))
+        .route(guard::HEALTH, get(monitoring::health))
         .route("/metrics", get(monitoring::metrics))
         .route("/api/v1/openapi.json", get(description))
         .route("/api/v1/stream", get(stream::events))
@@ -46,27 +41,6 @@ pub fn router(server: Arc<Server>) -> Router {
         .fallback(get(page))
         .layer(middleware::from_fn_with_state(server.clone(), guard::pass))
         .with_state(server)
-}
-
-/// Does work that blocks away from the threads that serve connections.
-pub async fn blocking(work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
-    tokio::task::spawn_blocking(work)
-        .await
-        .unwrap_or_else(|_| Err(Refusal::bug()))
-}
-
-/// The same for a read, which waits its turn. The turn lasts as long as the work, even if the
-/// client has left.
-pub async fn reading(
-    server: Arc<Server>,
-    work: impl FnOnce(&Server) -> Reply + Send + 'static,
-) -> Reply {
-    let turn = server.reading.clone().acquire_owned().await;
-    blocking(move || {
-        let _turn = turn;
-        work(&server)
-    })
-    .await
 }
 
 async fn page(State(server): State<Arc<Server>>, uri: Uri) -> Reply {

@@ -3,7 +3,7 @@
 use super::Server;
 use super::feed::{Event, EventId, Message, Subscription, second_json};
 use super::refusal::{Refusal, as_json};
-use super::routes::{Reply, reading};
+use super::reply::{Reply, reading};
 use axum::body::{Body, Bytes};
 use axum::extract::{RawQuery, State};
 use axum::http::{HeaderMap, HeaderName, header};

@@ -1,14 +1,13 @@
 //! The requests that record: ticks, and other facts.
 
 use super::Server;
+use super::body::{MAX_BODY_BYTES, body_of, within_limit};
 use super::calculation::Order;
 use super::guard::Actor;
 use super::refusal::{Refusal, as_json};
-use super::routes::{Reply, blocking};
+use super::reply::{Reply, blocking};
 use axum::Extension;
-use axum::body::{self, Bytes};
 use axum::extract::{Request, State};
-use axum::http::{StatusCode, header};
 use ixl_domain::findings;
 use ixl_import::{Hints, Kind};
 use ixl_library::importing::{self, SheetTicks};
@@ -24,39 +23,11 @@ use ixl_replay::log::REQUEST;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use std::sync::{Arc, mpsc};
-use std::time::Duration;
 use tokio::sync::SemaphorePermit;
-use tokio::time::timeout;
 
-const BODY_PATIENCE: Duration = Duration::from_secs(30);
-pub const MAX_BODY_BYTES: usize = 32 << 20;
 /// A tick that is stamped further ahead of the clock comes from a wrong one.
 const MAX_SECONDS_AHEAD: i64 = 86_400;
 const MAX_NAME_BYTES: usize = 200;
-
-pub async fn body_of(request: Request, limit: usize) -> Result<Bytes, Refusal> {
-    let too_large = || {
-        let limit = limit >> 20;
-        Refusal::new(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            format!("the body is cut short, or larger than the limit of {limit} MiB"),
-            "send it in smaller parts",
-        )
-    };
-    let length = request.headers().get(header::CONTENT_LENGTH);
-    let length = length.and_then(|length| length.to_str().ok()?.parse::<u64>().ok());
-    if length > Some(limit as u64) {
-        return Err(too_large());
-    }
-    match timeout(BODY_PATIENCE, body::to_bytes(request.into_body(), limit)).await {
-        Ok(bytes) => bytes.map_err(|_| too_large()),
-        Err(_) => Err(Refusal::new(
-            StatusCode::REQUEST_TIMEOUT,
-            "the body took more than 30 seconds",
-            "send it again",
-        )),
-    }
-}
 
 /// A name that is fit for the record. `what` says whose it is.
 fn checked_name(given: &str, what: &str) -> Result<String, Refusal> {
@@ -71,20 +42,6 @@ fn idempotency_key(request: &Request) -> Result<Option<String>, Refusal> {
     let key = request.headers().get("idempotency-key");
     key.map(|key| checked_name(key.to_str().unwrap_or(""), "an Idempotency-Key"))
         .transpose()
-}
-
-/// JSON takes many times its size in memory, and requests come side by side.
-pub fn within_limit(body: &[u8]) -> Result<&[u8], Refusal> {
-    const MAX_JSON_BYTES: usize = 4 << 20;
-    let is_json = matches!(body.trim_ascii_start().first(), Some(b'[' | b'{'));
-    if is_json && body.len() > MAX_JSON_BYTES {
-        let cause = format!("JSON is limited to {} MiB", MAX_JSON_BYTES >> 20);
-        return Err(Refusal::bad_request(
-            cause,
-            "send less at a time, or send CSV",
-        ));
-    }
-    Ok(body)
 }
 
 /// Why a row of a batch is set aside.

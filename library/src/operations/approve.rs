@@ -40,7 +40,7 @@ impl Request {
         if self.key.is_none() && self.signature.is_none() && !self.print {
             return Ok(Governed::Proposed(proposed.into()));
         }
-        let proposed = proposed.standing()?;
+        let proposed = proposed.unless_lapsed()?;
         let signature = match (&self.key, &self.signature) {
             (Some(key), _) => self.sign(key, &proposed, session)?,
             (None, Some(file)) => session.read_small(file, SmallFile::MAX_BYTES)?.text,

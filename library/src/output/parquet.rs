@@ -1,6 +1,7 @@
 //! Answers as Parquet: the table that CSV has, with typed columns.
 
-use super::typed::{Kind, Values};
+use super::shapes::Kind;
+use super::typed::Values;
 use super::{Answer, Row};
 use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::data_type::{

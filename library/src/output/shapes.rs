@@ -1,10 +1,26 @@
 //! The fields and columns of each answer, with their types, apart from any ledger.
 
-use super::typed::Kind;
 use std::sync::LazyLock;
 
 /// The key of an answer's own fields.
 pub const FIELDS: &str = "fields";
+
+/// The type of a column.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::EnumString)]
+#[strum(serialize_all = "lowercase")]
+pub enum Kind {
+    #[default]
+    Text,
+    Integer,
+    Number,
+    Flag,
+    Date,
+    Time,
+    /// A list of positions. Outside JSON it is a text.
+    Events,
+    /// An event's values, which only JSON has.
+    Object,
+}
 
 /// What one answer holds.
 #[derive(Debug)]

@@ -1,23 +1,7 @@
 //! A table as columns of one type each, as Parquet and Arrow want it.
 
-use super::{Cell, Row, Table, shapes};
-
-/// The type of a column.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::EnumString)]
-#[strum(serialize_all = "lowercase")]
-pub enum Kind {
-    #[default]
-    Text,
-    Integer,
-    Number,
-    Flag,
-    Date,
-    Time,
-    /// A list of positions. Outside JSON it is a text.
-    Events,
-    /// An event's values, which only JSON has.
-    Object,
-}
+use super::shapes::{self, Kind};
+use super::{Cell, Row, Table};
 
 /// The values of one column.
 #[derive(Debug)]

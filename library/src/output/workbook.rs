@@ -76,8 +76,8 @@ impl<'a> Sheet<'a> {
     fn widen_dates(&mut self, table: &Table) -> Result<(), XlsxError> {
         for (column, (_, kind)) in (0..).zip(table.typed_columns()) {
             match kind {
-                super::typed::Kind::Date => self.worksheet.set_column_width(column, 12)?,
-                super::typed::Kind::Time => self.worksheet.set_column_width(column, 20)?,
+                super::shapes::Kind::Date => self.worksheet.set_column_width(column, 12)?,
+                super::shapes::Kind::Time => self.worksheet.set_column_width(column, 20)?,
                 _ => continue,
             };
         }

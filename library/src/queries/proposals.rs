@@ -39,7 +39,7 @@ impl Proposed {
     }
 
     /// Refuses one that has lapsed, so that nobody signs it in vain.
-    pub fn standing(self) -> Result<Self> {
+    pub fn unless_lapsed(self) -> Result<Self> {
         match self.lapse {
             Some(why) => Err(ixl_replay::Error::from(Unapproved::Lapsed {
                 proposal: self.event,

@@ -1,5 +1,6 @@
 //! Results as answers. Their fields and columns are promised to users: a new one goes last.
 
+mod admission;
 pub mod archives;
 pub mod audit;
 pub mod cases;

@@ -1,5 +1,6 @@
 //! What an operation has recorded.
 
+use super::admission::add_admission;
 use super::events::in_words;
 use crate::Note;
 use crate::operations::acknowledge::Acknowledged;
@@ -11,31 +12,11 @@ use crate::output::{Answer, Cell, Table, row};
 use crate::queries::requirements::{Data, History, Requirement, Supply};
 use ixl_domain::definition::{Document, Parameter};
 use ixl_domain::wording::{counted, listed, some_of};
-use ixl_replay::admit::{Admission, CalendarUpgrade, Upgrade};
+use ixl_replay::admit::{CalendarUpgrade, Upgrade};
 use ixl_replay::run::{Delay, RunReport};
 
 const NOTHING_NEW: &str = "Nothing new, so nothing is recorded";
 const INDEXES_SHOWN: usize = 60;
-
-/// Adds the fields that say what a commit of facts or definitions came to.
-pub(super) fn add_admission(answer: &mut Answer, admission: &Admission) {
-    let impact = admission.affected.as_ref().map(|affected| {
-        if affected.is_empty() {
-            "none on anything published"
-        } else if admission.position.is_some() {
-            "a case is open"
-        } else {
-            "a case would be open"
-        }
-    });
-    answer.field("position", admission.position);
-    answer.field("impact", impact);
-    if let Some(proposal) = admission.proposal {
-        answer.title = format!("Recorded only as proposal {proposal}");
-        answer.field("proposal", proposal);
-        answer.notes.push(Note::AwaitsSignature(proposal));
-    }
-}
 
 /// What became of the rows of each file.
 pub fn imported(imported: Imported) -> Answer {

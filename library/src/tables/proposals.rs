@@ -78,7 +78,7 @@ pub fn governed(governed: Governed) -> Answer {
         Governed::Told(told) => super::notice::told(*told),
         Governed::Admitted(admission) => {
             let mut answer = Answer::titled("Approved and recorded");
-            super::operations::add_admission(&mut answer, &admission);
+            super::admission::add_admission(&mut answer, &admission);
             answer
         }
     }

@@ -1,7 +1,7 @@
 //! Putting the shards of each second together, for this node's stream.
 
 use crate::server::feed::Feed;
-use crate::server::monitoring::Metrics;
+use crate::server::metrics::Metrics;
 use ixl_domain::Timestamp;
 use ixl_replay::cluster::messages::Part;
 use ixl_replay::live::{Second, Shard};

@@ -3,7 +3,7 @@
 use super::Node;
 use crate::server::Server;
 use crate::server::refusal::{Refusal, as_json};
-use crate::server::routes::Reply;
+use crate::server::reply::Reply;
 use axum::extract::State;
 use axum::http::StatusCode;
 use ixl_domain::Position;

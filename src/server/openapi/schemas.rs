@@ -1,7 +1,7 @@
 //! The schemas of the API's answers.
 
-use ixl_library::output::shapes::{self, FIELDS, Shape, TableShape};
-use ixl_library::output::typed::Kind;
+use ixl_library::output::shapes::{self, FIELDS, Kind, Shape, TableShape};
+
 use serde_json::{Map, Value, json};
 
 /// `rebalances_due` is `RebalancesDue`.
