@@ -2,7 +2,7 @@
 
 use crate::commands::remedy;
 use crate::server::cluster::ClusterError;
-use crate::server::{Refusal, StartError};
+use crate::server::{Rejection, StartError};
 use ixl_library::output::Format;
 use ixl_replay::Severity;
 use std::path::PathBuf;
@@ -19,7 +19,7 @@ pub enum Error {
     #[error(transparent)]
     Server(StartError),
     #[error(transparent)]
-    Refused(#[from] Refusal),
+    Rejected(#[from] Rejection),
     #[error("cannot handle signals: {0}")]
     NoSignals(std::io::Error),
     #[error("{} exists, and is not an earlier report", .0.display())]
@@ -43,7 +43,7 @@ impl Error {
             Self::Server(StartError::TooFewFiles(_)) => "raise the limit with `ulimit -n`",
             Self::Server(StartError::Metrics(_)) => "report this as a bug",
             Self::NoSignals(_) => "check the operating system",
-            Self::Refused(refusal) => &refusal.remedy,
+            Self::Rejected(rejection) => &rejection.remedy,
             Self::NotAReport(_) => "name a new file with --out",
             Self::ReportUnwritten(_) => "name another file with --out",
         };
@@ -54,7 +54,7 @@ impl Error {
     pub fn severity(&self) -> Severity {
         match self {
             Self::Command(error) => error.severity(),
-            Self::Refused(refusal) => refusal.severity(),
+            Self::Rejected(rejection) => rejection.severity(),
             Self::Server(StartError::Cluster(
                 ClusterError::CannotConnect(_) | ClusterError::Silent(_) | ClusterError::NoLedger,
             )) => Severity::Ledger,

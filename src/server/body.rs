@@ -1,6 +1,6 @@
 //! Reading the body of a request, within limits of size and time.
 
-use super::refusal::Refusal;
+use super::rejection::Rejection;
 use axum::body::{self, Bytes};
 use axum::extract::Request;
 use axum::http::{StatusCode, header};
@@ -10,10 +10,10 @@ use tokio::time::timeout;
 const BODY_PATIENCE: Duration = Duration::from_secs(30);
 pub const MAX_BODY_BYTES: usize = 32 << 20;
 
-pub async fn body_of(request: Request, limit: usize) -> Result<Bytes, Refusal> {
+pub async fn body_of(request: Request, limit: usize) -> Result<Bytes, Rejection> {
     let too_large = || {
         let limit = limit >> 20;
-        Refusal::new(
+        Rejection::new(
             StatusCode::PAYLOAD_TOO_LARGE,
             format!("the body is cut short, or larger than the limit of {limit} MiB"),
             "send it in smaller parts",
@@ -26,7 +26,7 @@ pub async fn body_of(request: Request, limit: usize) -> Result<Bytes, Refusal> {
     }
     match timeout(BODY_PATIENCE, body::to_bytes(request.into_body(), limit)).await {
         Ok(bytes) => bytes.map_err(|_| too_large()),
-        Err(_) => Err(Refusal::new(
+        Err(_) => Err(Rejection::new(
             StatusCode::REQUEST_TIMEOUT,
             "the body took more than 30 seconds",
             "send it again",
@@ -35,12 +35,12 @@ pub async fn body_of(request: Request, limit: usize) -> Result<Bytes, Refusal> {
 }
 
 /// JSON takes many times its size in memory, and requests come side by side.
-pub fn within_limit(body: &[u8]) -> Result<&[u8], Refusal> {
+pub fn within_limit(body: &[u8]) -> Result<&[u8], Rejection> {
     const MAX_JSON_BYTES: usize = 4 << 20;
     let is_json = matches!(body.trim_ascii_start().first(), Some(b'[' | b'{'));
     if is_json && body.len() > MAX_JSON_BYTES {
         let cause = format!("JSON is limited to {} MiB", MAX_JSON_BYTES >> 20);
-        return Err(Refusal::bad_request(
+        return Err(Rejection::bad_request(
             cause,
             "send less at a time, or send CSV",
         ));

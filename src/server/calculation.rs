@@ -2,7 +2,7 @@
 
 use super::cluster::Node;
 use super::stream::close_json;
-use super::{AT_ONCE, Refusal, Server, locked};
+use super::{AT_ONCE, Rejection, Server, locked};
 use axum::http::StatusCode;
 use ixl_domain::{Position, Timestamp};
 use ixl_library::{Error, Note, Result};
@@ -33,7 +33,7 @@ const FAREWELL: Duration = Duration::from_millis(200);
 pub struct Order {
     pub actor: String,
     pub batch: Batch,
-    pub reply: mpsc::Sender<Result<Receipt, Refusal>>,
+    pub reply: mpsc::Sender<Result<Receipt, Rejection>>,
 }
 
 /// The one thread that calculates and commits.
@@ -257,8 +257,8 @@ impl Calculation {
         let refusal = server.node.as_ref().and_then(|node| node.writable().err());
         let Some(calculator) = self.calculator.as_mut().filter(|_| refusal.is_none()) else {
             let refusal = refusal.map_or(
-                Refusal::unavailable("this node is only now taking over"),
-                Refusal::from,
+                Rejection::unavailable("this node is only now taking over"),
+                Rejection::from,
             );
             for order in self.waiting.drain(..) {
                 let _ = order.reply.send(Err(refusal.clone()));
@@ -310,7 +310,7 @@ fn record(
     for (place, reply) in replies.into_iter().enumerate() {
         let receipt = match &receipts {
             Ok(receipts) => Ok(receipts[place].clone()),
-            Err(error) => Err(Refusal::new(
+            Err(error) => Err(Rejection::new(
                 StatusCode::SERVICE_UNAVAILABLE,
                 error.to_string(),
                 error.remedy(),

@@ -1,7 +1,7 @@
 //! What a page's form sends: some short fields and one file.
 
 use super::body::{MAX_BODY_BYTES, body_of, within_limit};
-use super::refusal::Refusal;
+use super::rejection::Rejection;
 use axum::extract::Request;
 use axum::http::header;
 use futures_util::stream;
@@ -14,9 +14,9 @@ const FIELDS: [&str; 3] = [FILE, "series", "tolerance"];
 const MAX_FIELD_BYTES: u64 = 200;
 
 /// The parameters of the address and of the form, and the form's file.
-pub async fn read(request: Request) -> Result<(Parameters, Option<Upload>), Refusal> {
+pub async fn read(request: Request) -> Result<(Parameters, Option<Upload>), Rejection> {
     let unreadable = |error: multer::Error| {
-        Refusal::bad_request(
+        Rejection::bad_request(
             format!("the form cannot be read: {error}"),
             "send it from its page",
         )

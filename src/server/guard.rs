@@ -1,7 +1,7 @@
 //! What every request must pass: its host, its origin, its rate and its token.
 
 use super::connection::Ends;
-use super::refusal::Refusal;
+use super::rejection::Rejection;
 use super::{Server, StartError, Tokens, locked};
 use axum::Extension;
 use axum::extract::{Request, State};
@@ -107,13 +107,13 @@ impl Guard {
         true
     }
 
-    fn check_origin(&self, request: &Request, local: IpAddr) -> Result<(), Refusal> {
+    fn check_origin(&self, request: &Request, local: IpAddr) -> Result<(), Rejection> {
         let authority = request.uri().authority();
         let is_sound = |host: &&str| {
             self.is_ours(host, local) && authority.is_none_or(|authority| authority == *host)
         };
         let Some(host) = header_of(request, header::HOST).filter(is_sound) else {
-            return Err(Refusal::new(
+            return Err(Rejection::new(
                 StatusCode::FORBIDDEN,
                 "the Host header is not a name of this server",
                 "use its address, or start it with --host NAME",
@@ -123,7 +123,7 @@ impl Guard {
             && origin.strip_prefix("http://") != Some(host)
             && origin.strip_prefix("https://") != Some(host)
         {
-            return Err(Refusal::new(
+            return Err(Rejection::new(
                 StatusCode::FORBIDDEN,
                 "the request comes from a page of another origin",
                 "call the API from a program, or from this server's own pages",
@@ -132,9 +132,9 @@ impl Guard {
         Ok(())
     }
 
-    fn check(&self, request: &Request, ends: Ends) -> Result<Actor, Refusal> {
+    fn check(&self, request: &Request, ends: Ends) -> Result<Actor, Rejection> {
         if !self.take_allowance(ends.peer) {
-            return Err(Refusal::new(
+            return Err(Rejection::new(
                 StatusCode::TOO_MANY_REQUESTS,
                 format!("more than {RATE} requests a second"),
                 "send fewer, larger batches",
@@ -145,7 +145,7 @@ impl Guard {
         let name = authorization.and_then(|given| self.tokens.actor(given).cloned());
         let needs_token = self.reads_need_token && request.uri().path() != HEALTH;
         if name.is_none() && (authorization.is_some() || needs_token) {
-            return Err(Refusal::unauthorised());
+            return Err(Rejection::unauthorised());
         }
         Ok(Actor { name })
     }

@@ -14,7 +14,7 @@ mod metrics;
 mod monitoring;
 mod openapi;
 mod reads;
-mod refusal;
+mod rejection;
 mod reply;
 mod routes;
 mod stream;
@@ -23,7 +23,7 @@ mod writes;
 
 pub use calculation::Calculation;
 pub use clock::Clock;
-pub use refusal::Refusal;
+pub use rejection::Rejection;
 pub use tokens::Tokens;
 
 use calculation::Order;

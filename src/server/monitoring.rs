@@ -3,7 +3,7 @@
 use super::Server;
 use super::cluster::Report;
 use super::metrics::registered;
-use super::refusal::{Refusal, as_json};
+use super::rejection::{Rejection, as_json};
 use super::reply::{Reply, reading};
 use axum::extract::State;
 use axum::http::{StatusCode, header};
@@ -17,17 +17,17 @@ use std::sync::Arc;
 /// Says only whether the server works, so it needs no token.
 pub async fn health(State(server): State<Arc<Server>>) -> Reply {
     if server.is_stopping() {
-        return Err(Refusal::stopping());
+        return Err(Rejection::stopping());
     }
     if server.metrics.is_stuck() {
-        return Err(Refusal::unavailable("the calculation is stuck"));
+        return Err(Rejection::unavailable("the calculation is stuck"));
     }
     if server
         .node
         .as_ref()
         .is_some_and(|node| node.report().alarm.is_some())
     {
-        return Err(Refusal::new(
+        return Err(Rejection::new(
             StatusCode::SERVICE_UNAVAILABLE,
             "this node has an alarm",
             "see /api/v1/cluster",
@@ -39,7 +39,7 @@ pub async fn health(State(server): State<Arc<Server>>) -> Reply {
 pub async fn metrics(State(server): State<Arc<Server>>) -> Reply {
     reading(server, |server| {
         let status = status::ask(&server.reader())?;
-        let text = text(server, &status).map_err(|_| Refusal::bug())?;
+        let text = text(server, &status).map_err(|_| Rejection::bug())?;
         Ok(([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response())
     })
     .await

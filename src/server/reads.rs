@@ -2,7 +2,7 @@
 
 use super::Server;
 use super::body::{MAX_BODY_BYTES, body_of, within_limit};
-use super::refusal::{Refusal, as_json};
+use super::rejection::{Rejection, as_json};
 use super::reply::{Reply, reading};
 use crate::hints;
 use axum::extract::{Path, RawQuery, Request, State};
@@ -46,7 +46,7 @@ pub async fn read_with_body(
     command: &'static Command,
     request: Request,
 ) -> Reply {
-    let file = command.declaration.file().ok_or_else(Refusal::bug)?;
+    let file = command.declaration.file().ok_or_else(Rejection::bug)?;
     let limit = match file.kind {
         ValueKind::Definition => SmallFile::MAX_BYTES,
         _ => MAX_BODY_BYTES,
@@ -67,7 +67,7 @@ struct Delivery {
 }
 
 impl Delivery {
-    fn take_from(parameters: &mut Parameters) -> Result<Self, Refusal> {
+    fn take_from(parameters: &mut Parameters) -> Result<Self, Rejection> {
         let format = Format::take_named("format", parameters)?.unwrap_or(Format::Json);
         let default_limit = match format {
             Format::Json => DEFAULT_ROWS,
@@ -80,7 +80,7 @@ impl Delivery {
             limit: usize::take_named("limit", parameters)?.unwrap_or(default_limit),
         };
         if !(1..=MAX_ROWS).contains(&delivery.limit) {
-            return Err(Refusal::bad_request(
+            return Err(Rejection::bad_request(
                 format!("`limit` is from 1 to {MAX_ROWS}"),
                 "ask for a page at a time, and follow `next`",
             ));
@@ -145,7 +145,7 @@ fn deliver(
     if let Some(key) = &delivery.table {
         answer.tables.retain(|table| table.key == key);
         if answer.tables.is_empty() {
-            return Err(Refusal::bad_request(
+            return Err(Rejection::bad_request(
                 format!("`{route}` has no table `{key:.80}`"),
                 "the tables are the arrays of its JSON",
             ));
@@ -161,7 +161,7 @@ fn deliver(
         return Ok(enveloped(reader, answer, next));
     }
     if has_more && delivery.limit == MAX_ROWS {
-        return Err(Refusal::bad_request(
+        return Err(Rejection::bad_request(
             format!("that is more than the {MAX_ROWS} rows of a download"),
             "narrow it with `from` and `to`, or use the command line",
         ));
@@ -196,7 +196,8 @@ fn download(route: &str, answer: Answer, format: Format) -> Reply {
     ];
     let mut bytes = Vec::new();
     let written = answer.worded(hints::note).write(format, &mut bytes)?;
-    written.map_err(|error| Refusal::bad_request(error.to_string(), "ask for another `format`"))?;
+    written
+        .map_err(|error| Rejection::bad_request(error.to_string(), "ask for another `format`"))?;
     Ok((headers, bytes).into_response())
 }
 

@@ -1,6 +1,6 @@
 //! The routes.
 
-use super::refusal::{Refusal, SEE_DESCRIPTION, as_json, status_of};
+use super::rejection::{Rejection, SEE_DESCRIPTION, as_json, status_of};
 use super::reply::{Reply, reading};
 use super::{Server, cluster, forms, guard, monitoring, openapi, reads, stream, writes};
 use axum::extract::{Request, State};
@@ -17,7 +17,7 @@ pub fn router(server: Arc<Server>) -> Router {
     let description = async || as_json(openapi::description());
     let wrong_method = async || {
         let cause = "that method is not for this address";
-        Refusal::new(StatusCode::METHOD_NOT_ALLOWED, cause, SEE_DESCRIPTION)
+        Rejection::new(StatusCode::METHOD_NOT_ALLOWED, cause, SEE_DESCRIPTION)
     };
     let mut router = Router::new();
     for command in reads::offered().filter(|command| !command.is_plain_read()) {
@@ -45,7 +45,7 @@ pub fn router(server: Arc<Server>) -> Router {
 
 async fn page(State(server): State<Arc<Server>>, uri: Uri) -> Reply {
     if uri.path().starts_with("/api/") {
-        return Err(Refusal::no_such_route());
+        return Err(Rejection::no_such_route());
     }
     let parameters = Parameters::of_address(uri.query());
     show(server, uri, parameters, None).await

@@ -2,7 +2,7 @@
 
 use super::Server;
 use super::feed::{Event, EventId, Message, Subscription, second_json};
-use super::refusal::{Refusal, as_json};
+use super::rejection::{Rejection, as_json};
 use super::reply::{Reply, reading};
 use axum::body::{Body, Bytes};
 use axum::extract::{RawQuery, State};
@@ -73,13 +73,13 @@ impl Subscriber {
     }
 }
 
-fn last_event_id(headers: &HeaderMap) -> Result<Option<EventId>, Refusal> {
+fn last_event_id(headers: &HeaderMap) -> Result<Option<EventId>, Rejection> {
     let Some(given) = headers.get("last-event-id").filter(|id| !id.is_empty()) else {
         return Ok(None);
     };
     match given.to_str().map(str::parse) {
         Ok(Ok(id)) => Ok(Some(id)),
-        _ => Err(Refusal::bad_request(
+        _ => Err(Rejection::bad_request(
             "Last-Event-ID is no id of this stream",
             "send the `id` of the last event that was read, or none",
         )),
@@ -114,11 +114,14 @@ pub async fn events(
     let wanted = wanted(&server, query.as_deref())?;
     let after = last_event_id(&headers)?;
     if server.feed.readers() >= server.limits.streams {
-        return Err(Refusal::unavailable(
+        return Err(Rejection::unavailable(
             "the stream has as many readers as it can serve",
         ));
     }
-    let subscription = server.feed.subscribe(after).ok_or_else(Refusal::stopping)?;
+    let subscription = server
+        .feed
+        .subscribe(after)
+        .ok_or_else(Rejection::stopping)?;
     if after.is_none() {
         return Ok(respond(Vec::new(), subscription, wanted));
     }

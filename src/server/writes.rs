@@ -4,7 +4,7 @@ use super::Server;
 use super::body::{MAX_BODY_BYTES, body_of, within_limit};
 use super::calculation::Order;
 use super::guard::Actor;
-use super::refusal::{Refusal, as_json};
+use super::rejection::{Rejection, as_json};
 use super::reply::{Reply, blocking};
 use axum::Extension;
 use axum::extract::{Request, State};
@@ -30,15 +30,15 @@ const MAX_SECONDS_AHEAD: i64 = 86_400;
 const MAX_NAME_BYTES: usize = 200;
 
 /// A name that is fit for the record. `what` says whose it is.
-fn checked_name(given: &str, what: &str) -> Result<String, Refusal> {
+fn checked_name(given: &str, what: &str) -> Result<String, Rejection> {
     if !(1..=MAX_NAME_BYTES).contains(&given.len()) || given.contains(char::is_control) {
         let cause = format!("{what} has 1 to {MAX_NAME_BYTES} plain characters");
-        return Err(Refusal::bad_request(cause, "shorten it"));
+        return Err(Rejection::bad_request(cause, "shorten it"));
     }
     Ok(given.into())
 }
 
-fn idempotency_key(request: &Request) -> Result<Option<String>, Refusal> {
+fn idempotency_key(request: &Request) -> Result<Option<String>, Rejection> {
     let key = request.headers().get("idempotency-key");
     key.map(|key| checked_name(key.to_str().unwrap_or(""), "an Idempotency-Key"))
         .transpose()
@@ -57,7 +57,7 @@ impl Server {
         actor: String,
         key: Option<String>,
         body: &[u8],
-    ) -> Result<Value, Refusal> {
+    ) -> Result<Value, Rejection> {
         self.reader().log.store().writable()?;
         let hints = Hints {
             kind: Some(Kind::Ticks),
@@ -86,7 +86,7 @@ impl Server {
             .collect();
         let receipt = self.order(actor.clone(), batch)?;
         let position = match &receipt {
-            Receipt::KeyTaken => return Err(Refusal::key_taken()),
+            Receipt::KeyTaken => return Err(Rejection::key_taken()),
             Receipt::Repeated(commit) => commit,
             Receipt::Recorded {
                 commit,
@@ -120,7 +120,7 @@ impl Server {
     }
 
     /// Hands a batch to the calculation, and waits for its commit.
-    fn order(&self, actor: String, batch: Batch) -> Result<Receipt, Refusal> {
+    fn order(&self, actor: String, batch: Batch) -> Result<Receipt, Rejection> {
         let (reply, replies) = mpsc::channel();
         // An order that cannot be sent drops `reply`, which ends the wait.
         let _ = self.orders.send(Order {
@@ -128,19 +128,19 @@ impl Server {
             batch,
             reply,
         });
-        let ended = |_| Err(Refusal::unavailable("the calculation has ended"));
+        let ended = |_| Err(Rejection::unavailable("the calculation has ended"));
         replies.recv().unwrap_or_else(ended)
     }
 
     /// Carries out a write on this server's own ledger.
-    pub(super) fn record(&self, write: &Write, body: &[u8]) -> Result<Value, Refusal> {
+    pub(super) fn record(&self, write: &Write, body: &[u8]) -> Result<Value, Rejection> {
         match &write.query {
             None => self.record_ticks(write.actor.clone(), write.key.clone(), body),
             Some(query) => self.record_facts(write, query, body),
         }
     }
 
-    fn record_facts(&self, write: &Write, query: &str, body: &[u8]) -> Result<Value, Refusal> {
+    fn record_facts(&self, write: &Write, query: &str, body: &[u8]) -> Result<Value, Rejection> {
         let Write { actor, key, .. } = write;
         let request = import_request(query, within_limit(body)?)?;
         // The same facts with other options are another request.
@@ -171,16 +171,16 @@ impl Server {
     }
 
     /// A server that is stopping finishes the writes that have had their turn.
-    pub(super) async fn turn_to_write(&self) -> Result<SemaphorePermit<'_>, Refusal> {
+    pub(super) async fn turn_to_write(&self) -> Result<SemaphorePermit<'_>, Rejection> {
         match self.writing.acquire().await {
             Ok(turn) if !self.is_stopping() => Ok(turn),
-            _ => Err(Refusal::stopping()),
+            _ => Err(Rejection::stopping()),
         }
     }
 }
 
 /// The import of a body, with the options that `query` gives.
-fn import_request(query: &str, body: &[u8]) -> Result<import::Request, Refusal> {
+fn import_request(query: &str, body: &[u8]) -> Result<import::Request, Rejection> {
     let mut given = Parameters::of_address(Some(query));
     if let Some(name) = given.get("name") {
         checked_name(name, "`name`")?;
@@ -217,7 +217,7 @@ pub async fn ticks(
     Extension(actor): Extension<Actor>,
     request: Request,
 ) -> Reply {
-    let actor = actor.name.ok_or_else(Refusal::unauthorised)?;
+    let actor = actor.name.ok_or_else(Rejection::unauthorised)?;
     Parameters::of_address(request.uri().query()).finish()?;
     write(server, actor, None, request).await
 }
@@ -227,7 +227,7 @@ pub async fn facts(
     Extension(actor): Extension<Actor>,
     request: Request,
 ) -> Reply {
-    let actor = actor.name.ok_or_else(Refusal::unauthorised)?;
+    let actor = actor.name.ok_or_else(Rejection::unauthorised)?;
     let query = request.uri().query().unwrap_or_default().to_owned();
     // A mistake in the address is refused before the body is waited for.
     import_request(&query, &[])?;

@@ -4,7 +4,7 @@ use super::Node;
 use super::calls::{FAILOVER, unavailable};
 use super::loans::Loans;
 use super::peers::HEARTBEAT;
-use crate::server::{Refusal, Server, locked};
+use crate::server::{Rejection, Server, locked};
 use async_nats::Message;
 use futures_util::StreamExt;
 use ixl_replay::cluster::messages::{self, Call, Envelope, NodeId, Outcome};
@@ -63,7 +63,7 @@ impl Answerer {
         caller: NodeId,
         call: Call,
         body: Option<Vec<u8>>,
-    ) -> Result<Vec<u8>, Refusal> {
+    ) -> Result<Vec<u8>, Rejection> {
         let body = body.ok_or_else(|| unavailable("a part of the write was lost on its way"))?;
         if let Call::Return(loan) = call {
             self.loans.end(loan);

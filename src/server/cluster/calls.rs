@@ -2,7 +2,7 @@
 
 use super::peers::HEARTBEAT;
 use super::{Node, State};
-use crate::server::{Refusal, Server};
+use crate::server::{Rejection, Server};
 use async_nats::Request;
 use axum::body::Bytes;
 use axum::http::StatusCode;
@@ -30,13 +30,13 @@ pub struct Done {
     pub body: Vec<u8>,
 }
 
-pub fn unavailable(why: &str) -> Refusal {
+pub fn unavailable(why: &str) -> Rejection {
     Error::Unavailable(why.into()).into()
 }
 
 impl Node {
     /// Waits until there is a writer. `None` if it is this node.
-    pub(super) fn await_writer(&self, patience: Duration) -> Result<Option<NodeId>, Refusal> {
+    pub(super) fn await_writer(&self, patience: Duration) -> Result<Option<NodeId>, Rejection> {
         let other = |state: &State| state.peers.writer().filter(|writer| *writer != self.id);
         let started = Instant::now();
         loop {
@@ -56,19 +56,19 @@ impl Node {
 
     /// Carries out a write here or at the writer, and tries again across a failover. That is safe,
     /// since what has been recorded is known again.
-    pub fn write(&self, server: &Server, write: &Write, body: &[u8]) -> Result<Value, Refusal> {
+    pub fn write(&self, server: &Server, write: &Write, body: &[u8]) -> Result<Value, Rejection> {
         let started = Instant::now();
         loop {
             let left = FAILOVER.saturating_sub(started.elapsed());
             let outcome = match self.await_writer(left)? {
                 None => self
                     .writable()
-                    .map_err(Refusal::from)
+                    .map_err(Rejection::from)
                     .and_then(|()| server.record(write, body)),
                 Some(writer) => self
                     .call(writer, Call::Write(write.clone()), body)
                     .and_then(|done| {
-                        serde_json::from_slice(&done.body).map_err(|_| Refusal::bug())
+                        serde_json::from_slice(&done.body).map_err(|_| Rejection::bug())
                     }),
             };
             let may_pass = outcome
@@ -86,7 +86,7 @@ impl Node {
     }
 
     /// Sends one message, and waits for as long as `writer` is the writer.
-    fn request(&self, writer: NodeId, message: Vec<u8>) -> Result<Bytes, Refusal> {
+    fn request(&self, writer: NodeId, message: Vec<u8>) -> Result<Bytes, Rejection> {
         let broker = &self.broker;
         let subject = broker.subject(&format!("calls.{}", writer.simple()));
         let request = Request::new()
@@ -105,7 +105,7 @@ impl Node {
     }
 
     /// Returns once the writer has done it, and this node has the commits or cannot keep up.
-    pub(super) fn call(&self, writer: NodeId, call: Call, body: &[u8]) -> Result<Done, Refusal> {
+    pub(super) fn call(&self, writer: NodeId, call: Call, body: &[u8]) -> Result<Done, Rejection> {
         let id = NodeId::new_v4();
         let envelope = |offset: usize, call| Envelope {
             caller: self.id,
@@ -126,7 +126,7 @@ impl Node {
             writer,
             messages::encode(&envelope(offset, Some(call)), &body[offset..]),
         )?;
-        match messages::decode(&reply).ok_or_else(Refusal::bug)? {
+        match messages::decode(&reply).ok_or_else(Rejection::bug)? {
             (Outcome::Done { head, clock }, body) => {
                 let has_all = |state: &State| state.head.size >= head.size;
                 if awaits_commits {
@@ -145,8 +145,8 @@ impl Node {
                     remedy,
                 },
                 _,
-            ) => Err(Refusal::new(
-                StatusCode::from_u16(status).map_err(|_| Refusal::bug())?,
+            ) => Err(Rejection::new(
+                StatusCode::from_u16(status).map_err(|_| Rejection::bug())?,
                 cause,
                 remedy,
             )),

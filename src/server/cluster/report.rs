@@ -2,7 +2,7 @@
 
 use super::Node;
 use crate::server::Server;
-use crate::server::refusal::{Refusal, as_json};
+use crate::server::rejection::{Rejection, as_json};
 use crate::server::reply::Reply;
 use axum::extract::State;
 use axum::http::StatusCode;
@@ -63,7 +63,7 @@ fn role(is_writer: bool) -> &'static str {
 /// `/api/v1/cluster`
 pub async fn route(State(server): State<Arc<Server>>) -> Reply {
     let alone = || {
-        Refusal::new(
+        Rejection::new(
             StatusCode::NOT_FOUND,
             "this server is in no cluster",
             "start it with --cluster",

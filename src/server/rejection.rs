@@ -13,13 +13,13 @@ pub const SEE_DESCRIPTION: &str = "see /api/v1/openapi.json";
 /// A request that is not carried out.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{cause}")]
-pub struct Refusal {
+pub struct Rejection {
     pub(super) status: StatusCode,
     cause: String,
     pub remedy: String,
 }
 
-impl Refusal {
+impl Rejection {
     pub(super) fn new(
         status: StatusCode,
         cause: impl Into<String>,
@@ -113,7 +113,7 @@ fn remedy(error: &Error) -> String {
     fixed.into()
 }
 
-impl From<Error> for Refusal {
+impl From<Error> for Rejection {
     fn from(error: Error) -> Self {
         let status = match &error {
             Error::Parameter(ParameterError::UnknownCommand(_)) => return Self::no_such_route(),
@@ -126,19 +126,19 @@ impl From<Error> for Refusal {
     }
 }
 
-impl From<LedgerError> for Refusal {
+impl From<LedgerError> for Rejection {
     fn from(error: LedgerError) -> Self {
         Error::from(error).into()
     }
 }
 
-impl From<ixl_log::Error> for Refusal {
+impl From<ixl_log::Error> for Rejection {
     fn from(error: ixl_log::Error) -> Self {
         Error::from(error).into()
     }
 }
 
-impl IntoResponse for Refusal {
+impl IntoResponse for Rejection {
     fn into_response(self) -> Response {
         let cause = harmless(&self.cause);
         tracing::debug!(status = self.status.as_u16(), "refused: {cause}");
