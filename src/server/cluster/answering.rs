@@ -15,16 +15,16 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 use tokio::time::timeout;
 
-/// The most of bodies that have come in part.
+/// The bodies whose pieces are still coming may take this many bytes together.
 const MAX_HELD_BYTES: usize = 512 << 20;
 
-/// A body that has come in part.
+/// A body of which only some pieces have come.
 struct Begun {
     body: Vec<u8>,
     since: Instant,
 }
 
-/// The writer's side.
+/// What the writer needs to answer calls.
 struct Answerer {
     node: Arc<Node>,
     server: Arc<Server>,
@@ -41,6 +41,8 @@ impl Answerer {
             .map(|begun| begun.body)
             .unwrap_or_default();
         let held: usize = begun.values().map(|begun| begun.body.len()).sum();
+        // An offset that does not match means that a piece was lost. The body is dropped, and the
+        // call is refused when its last piece comes.
         if body.len() as u64 != envelope.offset || held + body.len() > MAX_HELD_BYTES {
             return None;
         }
@@ -65,6 +67,7 @@ impl Answerer {
         body: Option<Vec<u8>>,
     ) -> Result<Vec<u8>, Rejection> {
         let body = body.ok_or_else(|| unavailable("a part of the write was lost on its way"))?;
+        // A loan can be returned even to a node that is no longer the writer.
         if let Call::Return(loan) = call {
             self.loans.end(loan);
             return Ok(Vec::new());
@@ -124,11 +127,12 @@ impl Answerer {
             .ok()
     }
 
-    /// Forgets what callers that have gone have left.
+    /// Drops the unfinished bodies and the loans of callers that have gone.
     fn tidy(&self) {
         locked(&self.begun).retain(|_, begun| begun.since.elapsed() < FAILOVER);
         let state = self.node.state();
         let mut living: Vec<_> = state.peers.living().map(|node| node.node).collect();
+        // A node that is no longer the writer ends every loan: it needs its ledger to follow.
         living.retain(|_| state.own_term.is_some());
         drop(state);
         self.loans.keep_only_of(&living);

@@ -17,13 +17,14 @@ type Result<T> = std::result::Result<T, ClusterError>;
 /// What became of a record that was sent to the stream.
 pub enum Appended {
     Kept,
-    /// Another record has its place.
+    /// Another record has taken the number that this one was to have.
     Overtaken,
-    /// Nothing is known to have that place yet.
+    /// The stream did not confirm the record, and none is known to have its number. It may still
+    /// arrive.
     InDoubt(ClusterError),
 }
 
-/// A node's connection.
+/// A node's connection to NATS.
 pub struct Broker {
     pub runtime: Runtime,
     pub client: Client,
@@ -35,7 +36,7 @@ pub struct Broker {
 }
 
 impl Broker {
-    /// With `waits`, servers that are down are no error.
+    /// Connects to the cluster's NATS servers. With `waits`, servers that are down are no error.
     pub fn connect(settings: &ClusterSettings, waits: bool) -> Result<Self> {
         let runtime = runtime::Builder::new_multi_thread()
             .worker_threads(1)
@@ -72,7 +73,8 @@ impl Broker {
         format!("{}.{rest}", self.name)
     }
 
-    /// The client keeps what it cannot send, and would send it when it is stale.
+    /// Fails if NATS is not connected. The client would otherwise queue a message, and send it
+    /// after reconnecting, when it is out of date.
     fn check_connected(&self) -> Result<()> {
         match self.client.connection_state() {
             async_nats::connection::State::Connected => Ok(()),
@@ -80,7 +82,7 @@ impl Broker {
         }
     }
 
-    /// How the stream stands. It is made if there is none.
+    /// Returns the stream's configuration and state, and makes the stream if there is none.
     pub fn stream(&self) -> Result<Info> {
         self.check_connected()?;
         match self.runtime.block_on(self.context.get_stream(&self.name)) {
@@ -99,7 +101,8 @@ impl Broker {
     fn create(&self, replicas: usize) -> Result<Info> {
         let config = Config {
             name: self.name.clone(),
-            // So the writer of a stream that was deleted cannot add to its successor.
+            // Each stream gets a subject of its own, so that the writer of a deleted stream cannot
+            // add to its successor.
             subjects: vec![self.subject(&format!("log.{}", NodeId::new_v4().simple()))],
             storage: StorageType::File,
             num_replicas: replicas,
@@ -146,7 +149,8 @@ impl Broker {
         }
     }
 
-    /// Adds a record, if the stream's last is still number `last`. So it is safe to try again.
+    /// Adds a record, but only if the stream's last record is still number `last`. So a second try
+    /// cannot add it twice.
     pub fn append(&self, subject: &str, last: u64, record: &Bytes) -> Appended {
         let mut headers = HeaderMap::new();
         headers.insert(NATS_EXPECTED_LAST_SEQUENCE, last.to_string());
@@ -162,7 +166,8 @@ impl Broker {
         let Err(error) = published else {
             return Appended::Kept;
         };
-        // It may be the answer that was lost, or an earlier try that has the place.
+        // An error does not prove that the record is absent: the answer may be lost, or an earlier
+        // try may have been kept. The record that now follows `last` decides.
         match self.read(last + 1) {
             Ok(Some(found)) if found == record => Appended::Kept,
             Ok(Some(_)) => Appended::Overtaken,
@@ -170,7 +175,7 @@ impl Broker {
         }
     }
 
-    /// Sends a message that nobody answers, if the broker is there.
+    /// Sends a message that needs no answer. It is dropped if NATS is not connected.
     pub fn send(&self, subject: &str, bytes: Vec<u8>) {
         if self.check_connected().is_ok() {
             let _ = self
@@ -179,7 +184,7 @@ impl Broker {
         }
     }
 
-    /// Tells every node, this one too.
+    /// Sends a message to every node, including this one.
     pub fn broadcast(&self, message: &Broadcast) {
         self.send("nodes", messages::encode(message, &[]));
     }

@@ -16,16 +16,17 @@ use std::thread;
 use std::time::{Duration, Instant};
 use tokio::time::timeout;
 
+/// A body is sent in pieces of this size, since a NATS message is limited to 1 MiB by default.
 const PIECE_BYTES: usize = 512 << 10;
-/// A write waits so long for a writer.
+/// A write waits this long for the cluster to have a writer.
 pub const FAILOVER: Duration = Duration::from_secs(15);
-/// And so long for the answer of one that lives, whose ledger a command may hold.
+/// A call waits this long for a living writer's answer, since a command may have its ledger locked.
 const PATIENCE: Duration = Duration::from_secs(150);
 
-/// What the writer has done.
+/// The writer's answer to a call that it has carried out.
 pub struct Done {
     pub clock: Timestamp,
-    /// Whether this node has all that the writer then had.
+    /// Whether this node has every commit that the writer had when it answered.
     pub is_caught_up: bool,
     pub body: Vec<u8>,
 }
@@ -35,7 +36,7 @@ pub fn unavailable(why: &str) -> Rejection {
 }
 
 impl Node {
-    /// Waits until there is a writer. `None` if it is this node.
+    /// Waits until the cluster has a writer. Returns its id, or `None` if this node is the writer.
     pub(super) fn await_writer(&self, patience: Duration) -> Result<Option<NodeId>, Rejection> {
         let other = |state: &State| state.peers.writer().filter(|writer| *writer != self.id);
         let started = Instant::now();
@@ -47,6 +48,8 @@ impl Node {
                 _ if state.peers.is_in_touch() && started.elapsed() < patience => drop(state),
                 _ => {
                     drop(state);
+                    // NATS is out of reach, or the time is up. `writable` says which, unless this
+                    // node has just become the writer.
                     return Ok(self.writable().map(|()| None)?);
                 }
             }
@@ -54,8 +57,9 @@ impl Node {
         }
     }
 
-    /// Carries out a write here or at the writer, and tries again across a failover. That is safe,
-    /// since what has been recorded is known again.
+    /// Carries out a write here or at the writer, and tries again across a failover. That is safe
+    /// because the next writer recognises a repeat: by its key, by the bytes of a batch of ticks,
+    /// or as facts that are known already.
     pub fn write(&self, server: &Server, write: &Write, body: &[u8]) -> Result<Value, Rejection> {
         let started = Instant::now();
         loop {
@@ -95,6 +99,8 @@ impl Node {
         broker.runtime.block_on(async {
             let mut reply = pin!(broker.client.send_request(subject, request));
             loop {
+                // The wait is cut into heartbeats, so that a writer's death is noticed when its
+                // lease ends, and not after all of `PATIENCE`.
                 match timeout(HEARTBEAT, &mut reply).await {
                     Ok(Ok(reply)) => return Ok(reply.payload),
                     Err(_) if self.state().peers.writer() == Some(writer) => {}
@@ -104,7 +110,9 @@ impl Node {
         })
     }
 
-    /// Returns once the writer has done it, and this node has the commits or cannot keep up.
+    /// Has the writer carry out a call. Then waits until this node has the writer's commits too, so
+    /// that a client can read here what it has just written. That wait ends early if this node has
+    /// an alarm or is stopping, and after `FAILOVER` in any case.
     pub(super) fn call(&self, writer: NodeId, call: Call, body: &[u8]) -> Result<Done, Rejection> {
         let id = NodeId::new_v4();
         let envelope = |offset: usize, call| Envelope {

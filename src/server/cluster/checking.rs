@@ -1,4 +1,4 @@
-//! Making each decision of the other nodes again.
+//! Checking the other nodes' commits, by making their decisions again.
 
 use super::Node;
 use super::peers::HEARTBEAT;
@@ -8,7 +8,7 @@ use ixl_replay::verify::Verifier;
 use std::convert::Infallible;
 use std::thread;
 
-/// Goes on until a commit does not pass, and then raises the alarm.
+/// Checks each new commit until one fails, and then raises the alarm.
 pub fn check(node: &Node, server: &Server) {
     let Err(error) = check_each(node, server);
     node.change(|state| state.difference = Some(error.to_string()));
@@ -23,7 +23,8 @@ fn check_each(node: &Node, server: &Server) -> Result<Infallible> {
         let log = server.reader().log;
         let checked = node.state().bookmark.checked;
         verifier.skip_to(&log, checked)?;
-        // If the commits are its own, the reader may not have them all yet.
+        // This node's own commits count as checked at once, so `checked` can be ahead of the
+        // reader. Nothing is checked until the verifier has skipped that far.
         while verifier.position() >= checked && verifier.check_next(&log)? {
             let mut state = node.state();
             state.bookmark.checked = state.bookmark.checked.max(verifier.position());

@@ -5,7 +5,7 @@ use async_nats::{Client, ConnectErrorKind, ConnectOptions, ServerAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
-/// A request that has had no answer by then is tried again.
+/// A request to NATS times out after this long, so that it can be tried again.
 pub const REQUEST_PATIENCE: Duration = Duration::from_millis(1500);
 
 /// How the NATS servers are reached.
@@ -64,8 +64,10 @@ impl Access {
         Ok(options.require_tls(wants_tls || self.authority.is_some() || self.identity.is_some()))
     }
 
-    /// With `waits`, servers that are down are no error, and the client keeps trying them.
+    /// Connects to NATS. With `waits`, servers that are down are no error, and the client keeps
+    /// trying them.
     pub async fn connect(&self, waits: bool) -> Result<Client, ClusterError> {
+        // The first try never waits, so that wrong credentials are reported and not tried for ever.
         let mut connected = self.options()?.connect(&self.servers).await;
         if let Err(error) = &connected
             && waits

@@ -11,7 +11,7 @@ use tokio::time::timeout;
 /// The fewest copies of a stream that outlive the loss of a server.
 pub const REPLICAS: usize = 3;
 
-/// Even a trial cannot do with a stream that forgets records.
+/// Refuses a stream that drops old records or is not a ledger's, even in a trial.
 pub fn check_keeps_all(info: &Info) -> Result<(), ClusterError> {
     let config = &info.config;
     let has_limit = !config.max_age.is_zero()
@@ -30,7 +30,8 @@ pub fn check_keeps_all(info: &Info) -> Result<(), ClusterError> {
     Ok(())
 }
 
-/// Only the `system` account is told how a server syncs. A minority of the replicas may be down.
+/// Refuses a stream that has too few replicas, or whose servers do not sync each write. NATS tells
+/// only the `system` account how a server syncs. A minority of the servers may fail to answer.
 pub async fn check(info: &Info, system: Option<&Access>) -> Result<(), ClusterError> {
     let unsafe_because = |why: String| Err(ClusterError::NotDurable(why));
     let replicas = info.config.num_replicas;

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-/// A failure of the broker, or a refusal of it.
+/// A failure of the NATS servers, or a reason why this node will not use them.
 #[derive(Debug, thiserror::Error)]
 pub enum ClusterError {
     #[error(transparent)]
@@ -11,7 +11,7 @@ pub enum ClusterError {
     CannotConnect(String),
     #[error("the NATS credentials cannot be read")]
     BadCredentials,
-    /// It may pass.
+    /// The NATS servers did not answer as they should. A later try may succeed.
     #[error("the NATS servers do not serve the stream: {0}")]
     Silent(String),
     #[error("the stream {0} has limits, or is not a ledger's")]

@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 
 type Result<T> = std::result::Result<T, ClusterError>;
 
-/// It asks this often whether the stream is still the same.
+/// A node asks NATS this often whether the stream has been replaced, or has lost records.
 const LOOK_EVERY: Duration = Duration::from_secs(1);
 const SAVE_EVERY: Duration = Duration::from_secs(5);
 
@@ -23,12 +23,12 @@ const SAVE_EVERY: Duration = Duration::from_secs(5);
 #[derive(Default)]
 pub struct Cursor {
     pub sequence: u64,
-    /// The stream is known to reach this far.
+    /// The stream is known to reach this record, so one that is missing up to here is lost.
     pub end: u64,
     assembly: Assembly,
 }
 
-/// What a record comes to.
+/// What one record of the stream gives: a claim, a piece of some commits, or those commits whole.
 pub enum Found {
     Claim(NodeId),
     Piece,
@@ -43,7 +43,7 @@ impl Cursor {
         }
     }
 
-    /// `None` at the end of the stream.
+    /// Reads the next record. Returns `None` at the end of the stream.
     pub fn next(&mut self, broker: &Broker) -> Result<Option<Found>> {
         let sequence = self.sequence + 1;
         let bad = |what: &str| Error::BadStream(format!("its record {sequence} {what}"));
@@ -73,13 +73,14 @@ pub struct Follower {
     node: Arc<Node>,
     ledger: Arc<Mutex<Ledger>>,
     folder: PathBuf,
-    /// `None` after anything that may have moved the bookmark.
+    /// Where reading goes on. It is dropped after anything that may have moved the bookmark, and is
+    /// then made again from the bookmark.
     cursor: Option<Cursor>,
     looked: Option<Instant>,
-    /// The subject of the stream that was last found fit.
+    /// The subject of the last stream that passed the check of its durability.
     approved: String,
     saved: Option<(Bookmark, Instant)>,
-    /// Whether its ledger has been the cluster's before.
+    /// Whether the cluster has accepted this node's ledger, now or in an earlier run.
     pub is_member: bool,
 }
 
@@ -98,7 +99,8 @@ impl Follower {
         }
     }
 
-    /// Goes on until the process ends. What it cannot get past is an alarm.
+    /// Follows the stream until the process ends. An error that trying again cannot mend raises the
+    /// alarm.
     pub fn run(mut self) {
         let mut last_complaint = String::new();
         loop {
@@ -119,13 +121,14 @@ impl Follower {
             if failure.is_some() {
                 thread::sleep(HEARTBEAT);
             } else {
+                // The writer says that it is present after each commit, which ends this wait.
                 self.node.wait_until(HEARTBEAT, lacks_commits);
                 thread::sleep(Duration::from_millis(1));
             }
         }
     }
 
-    /// Reads to the end of the stream, and claims it if that falls to this node.
+    /// Reads to the end of the stream, and claims it if this node should be the writer.
     pub fn step(&mut self) -> Result<()> {
         let stepped = self.follow();
         if stepped.is_err() {
@@ -138,12 +141,14 @@ impl Follower {
     fn follow(&mut self) -> Result<()> {
         let end = self.look()?;
         self.save()?;
+        // The writer has nothing to read, and its own commits move the bookmark.
         if self.node.term().is_some() {
             self.cursor = None;
             return Ok(());
         }
         let mut cursor = self.cursor.take().unwrap_or_else(|| {
-            // A commit that is under way ends first, one way or the other.
+            // A node can lose its term in the middle of a commit. Taking the ledger's lock waits
+            // for that commit to succeed or fail, so that the bookmark is read after it.
             let _ledger = locked(&self.ledger);
             Cursor::at(self.node.state().bookmark.sequence)
         });
@@ -158,6 +163,7 @@ impl Follower {
             let log = locked(&self.ledger).view();
             match self.node.claim(last, &log) {
                 Ok(()) => self.is_member = true,
+                // Another node was first, or NATS is silent. The next step reads what happened.
                 Err(Error::Unavailable(why)) => tracing::debug!("no claim: {why}"),
                 Err(error) => return Err(error.into()),
             }
@@ -165,8 +171,8 @@ impl Follower {
         self.save()
     }
 
-    /// Starts again on a stream that is new, or has lost its end. Returns how far it is known to
-    /// reach.
+    /// Checks the stream, and goes back to its start if it is a new one or has lost its last
+    /// records. Returns the number of its last record, or 0 if it is too soon to ask again.
     fn look(&mut self) -> Result<u64> {
         if self
             .looked
@@ -182,7 +188,8 @@ impl Follower {
             self.approved.clone_from(&subject);
         }
         self.looked = Some(Instant::now());
-        // A server that has just come back may be behind, so only the leader's word counts.
+        // A NATS server that has just come back may be behind. So the stream counts as shorter only
+        // if it has a leader, and the leader lacks the record too.
         let has_leader = info.cluster.is_none_or(|cluster| cluster.leader.is_some());
         let is_shorter = has_leader
             && info.state.last_sequence < known.sequence
@@ -198,6 +205,7 @@ impl Follower {
                     checked: state.bookmark.checked,
                     ..Bookmark::default()
                 };
+                // Terms are numbers of records, so those of the old stream mean nothing now.
                 state.peers = Peers::default();
             });
         }
@@ -209,6 +217,8 @@ impl Follower {
             Found::Piece => {}
             Found::Claim(claimant) => self.node.change(|state| {
                 state.peers.claimed(sequence, claimant);
+                // A node that reads its own claim here is not writing: it gave that term up, or
+                // never learned that the claim was kept.
                 state.peers.stood_down(self.node.id);
                 state.bookmark.sequence = sequence;
             }),
@@ -218,6 +228,7 @@ impl Follower {
                 ledger.follow(shipment)?;
                 let log = ledger.view();
                 let head = log.head()?;
+                // A ledger that equals the stream's has nothing that the cluster lacks.
                 self.is_member |= head == of_stream;
                 self.node.change(|state| {
                     state.bookmark.sequence = sequence;
@@ -230,7 +241,8 @@ impl Follower {
         Ok(())
     }
 
-    /// A member that has more than the stream claims it from any writer, to put that back.
+    /// Whether this node should try to become the writer. It should if no writer lives. A member
+    /// that has more commits than the stream claims even from a living writer, to put them back.
     fn should_claim(&self) -> Result<bool> {
         let state = self.node.state();
         let peers = &state.peers;
@@ -241,11 +253,12 @@ impl Follower {
         {
             return Ok(false);
         }
+        // A stream with no commits yet is filled by the first node that claims it.
         let Some(of_stream) = state.bookmark.head else {
             return Ok(peers.writer().is_none());
         };
         let is_ahead = state.head.size > of_stream.size;
-        // Another copy of this ledger may be filling the stream.
+        // Another node with the same head may be filling the stream, so being ahead proves nothing.
         let has_twin = peers
             .living()
             .any(|other| other.node != self.node.id && other.head == state.head);
@@ -259,6 +272,8 @@ impl Follower {
         let bookmark = self.node.state().bookmark.clone();
         let is_due =
             |(saved, at): &(Bookmark, Instant)| *saved != bookmark && at.elapsed() > SAVE_EVERY;
+        // The bookmark's file marks the folder as a node's, so a ledger that the cluster may still
+        // refuse gets none. Saving seldom is safe: an old bookmark only costs time at a restart.
         if self.is_member && self.saved.as_ref().is_none_or(is_due) {
             bookmark.write(&self.folder)?;
             self.saved = Some((bookmark, Instant::now()));

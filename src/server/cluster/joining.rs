@@ -17,12 +17,12 @@ type Result<T> = std::result::Result<T, ClusterError>;
 
 /// How long a new node waits for the broker, or for the first node.
 const PATIENCE: Duration = Duration::from_secs(30);
-/// A member serves reads after this long, whether the broker is there or not.
+/// A node that was a member before starts to serve reads after this long, even if NATS is down.
 const PATIENCE_OF_MEMBER: Duration = Duration::from_secs(3);
-/// The announcements, and the parts of seconds, that wait to be worked on.
+/// At most this many announcements, and this many parts of seconds, wait to be worked on.
 const QUEUE: usize = 4096;
 
-/// Tries again for as long as a failure may pass.
+/// Repeats `attempt` while its error is one that may pass, for at most `patience`.
 fn patiently<T>(patience: Duration, mut attempt: impl FnMut() -> Result<T>) -> Result<T> {
     let started = Instant::now();
     loop {
@@ -54,12 +54,14 @@ fn fill(folder: &Path, broker: &Broker) -> Result<Ledger> {
 fn state_of(ledger: &Ledger) -> Result<State> {
     let log = ledger.view();
     let mut bookmark = Bookmark::read(ledger.path());
+    // A bookmark is of no use if the ledger lacks its head, so the stream is read from the start.
     if let Some(head) = bookmark.head
         && log.standing(head)? != Standing::Holds
     {
         bookmark = Bookmark::default();
     }
-    // What a ledger brings with it is its own, and `verify` is the check of that.
+    // The commits that a ledger had before it first joined count as checked. `ixl verify` is there
+    // to check those.
     if !Bookmark::is_in(ledger.path()) {
         bookmark.checked = log.position();
     }
@@ -109,6 +111,7 @@ pub fn join(folder: &Path, settings: &ClusterSettings) -> Result<Joined> {
             _ => {}
         }
     } else {
+        // A ledger that is new to the cluster serves nothing until the cluster has accepted it.
         patiently(PATIENCE, || {
             follower.step()?;
             let unsettled =

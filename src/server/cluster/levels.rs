@@ -11,9 +11,9 @@ use std::sync::mpsc::Receiver;
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// So many levels fit a message, also as JSON.
+/// This many levels fit in one NATS message, even as JSON.
 const LEVELS_A_PART: usize = 2000;
-/// A second is left out if its commits have not come by then.
+/// A node skips a second if the commits that it rests on have not come within this time.
 const PATIENCE: Duration = Duration::from_secs(2);
 
 impl Node {
@@ -39,6 +39,7 @@ impl Node {
     ) -> Result<()> {
         let Moment { time, known_at, .. } = announced.moment;
         let mut unsent = calculator.quotes()?.into_iter();
+        // A shard with no index still sends one part, or the merging would wait for it.
         let parts = unsent.len().div_ceil(LEVELS_A_PART).max(1) as u32;
         for _ in 0..parts {
             let second = Second {
@@ -63,11 +64,14 @@ impl Node {
     }
 }
 
+/// Waits for a reader that has the commits on which `moment` rests.
 fn reader_with(node: &Node, server: &Server, moment: Moment) -> Option<Reader> {
     let started = Instant::now();
     if !node.wait_until(PATIENCE, |state| state.position >= moment.known_at) {
         return None;
     }
+    // The commits are in the ledger now, but the server's reader can lag while the ledger is
+    // locked.
     while started.elapsed() < PATIENCE {
         let reader = server.reader();
         if reader.log.position() >= moment.known_at {
@@ -78,8 +82,8 @@ fn reader_with(node: &Node, server: &Server, moment: Moment) -> Option<Reader> {
     None
 }
 
-/// Calculates what it is told to. It keeps its own shard up to date even when another node has
-/// that duty, so that it can take over at once.
+/// Calculates the shards that each announcement gives to this node. The node keeps its own shard up
+/// to date even when another node has that duty, so that it can take over at once.
 pub fn calculate(node: &Node, server: &Server, announcements: &Receiver<Announcement>) {
     let own = node.shard.unwrap_or(Shard::WHOLE);
     let mut calculators = BTreeMap::new();

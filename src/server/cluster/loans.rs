@@ -1,4 +1,5 @@
-//! A command on a follower's folder takes the writer's ledger, as one on the writer's folder would.
+//! Loans of the writer's ledger. A command that writes to a follower's folder borrows the writer's
+//! ledger through NATS, as a command on the writer's folder borrows it directly.
 
 use super::Node;
 use super::calls::FAILOVER;
@@ -27,7 +28,8 @@ impl Upstream for ToWriter {
     fn borrow(&self) -> Option<Box<dyn Loan>> {
         let Self(node) = self;
         let writer = node.await_writer(FAILOVER).ok()??;
-        // However this ends, dropping it gives the ledger back.
+        // The loan is made before the call, so that dropping it gives the ledger back even if the
+        // writer's answer is lost.
         let mut borrowed = Borrowed {
             node: node.clone(),
             writer,
@@ -36,6 +38,7 @@ impl Upstream for ToWriter {
         };
         let done = node.call(writer, Call::Borrow(borrowed.loan), &[]).ok()?;
         borrowed.clock = done.clock;
+        // The command reads from this node's ledger, so that must have all the writer's commits.
         done.is_caught_up.then(|| Box::new(borrowed) as _)
     }
 }
@@ -46,6 +49,7 @@ impl Borrowed {
             Ok(_) => Ok(()),
             Err(refusal) => {
                 let cause = refusal.to_string();
+                // The writer's refusal may start with this error's own words, which are said once.
                 let said_already = Error::Unavailable(String::new()).to_string();
                 Err(Error::Unavailable(
                     cause.trim_start_matches(&said_already).into(),
@@ -83,7 +87,7 @@ impl Loan for Borrowed {
 
 impl Drop for Borrowed {
     fn drop(&mut self) {
-        // The writer also ends the loans of a node that has gone.
+        // If this call is lost, the writer ends the loan when it hears no more of this node.
         let _ = self.call(Call::Return(self.loan), &[]);
     }
 }
@@ -93,7 +97,7 @@ struct Lent {
     store: Arc<Remote>,
 }
 
-/// The writer's side: it borrows its own ledger on each follower's behalf.
+/// The loans that the writer has made. For each, it borrows its own ledger as a command would.
 #[derive(Default)]
 pub struct Loans {
     lent: Mutex<BTreeMap<NodeId, Lent>>,

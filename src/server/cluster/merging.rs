@@ -1,4 +1,4 @@
-//! Putting the shards of each second together, for this node's stream.
+//! Putting the shards of each second together, for the readers of this node's `/api/v1/stream`.
 
 use crate::server::feed::Feed;
 use crate::server::metrics::Metrics;
@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-/// A second goes out without a shard that has not come by then.
+/// A second waits this long after its first part, and then goes out without the missing shards.
 const PATIENCE: Duration = Duration::from_millis(1500);
 
-/// A second that has come in part.
+/// A second of which only some parts have come.
 struct Pending {
     second: Second,
     since: Instant,
@@ -37,6 +37,8 @@ impl Pending {
 
     fn add(&mut self, part: Part) {
         let awaited = self.awaited.entry(part.shard).or_insert(part.parts);
+        // A part that rests on another position of the log, or on another split into shards, does
+        // not belong with the parts that have come.
         if *awaited > 0 && part.known_at == self.second.known_at && part.shard.count == self.shards
         {
             *awaited -= 1;
@@ -56,6 +58,7 @@ pub fn merge(feed: &Feed, metrics: &Metrics, parts: &Receiver<Part>) {
     let mut sent = None;
     loop {
         match parts.recv_timeout(PATIENCE / 10) {
+            // A part that comes after its second has gone out is dropped.
             Ok(part) if Some(part.time) > sent => pending
                 .entry(part.time)
                 .or_insert_with(|| Pending::new(&part))
@@ -63,7 +66,8 @@ pub fn merge(feed: &Feed, metrics: &Metrics, parts: &Receiver<Part>) {
             Err(RecvTimeoutError::Disconnected) => return,
             _ => {}
         }
-        // Each shard's seconds come in order, so one that is whole ends the wait for those before.
+        // Each shard's seconds come in order. So once 10:00:02 is whole, what 10:00:01 lacks will
+        // never come, and it goes out as it is.
         let is_ready = |second: &Pending| second.is_whole() || second.since.elapsed() > PATIENCE;
         while pending.values().any(is_ready)
             && let Some((time, mut first)) = pending.pop_first()

@@ -1,7 +1,10 @@
 //! One node of a cluster.
 //!
-//! The stream holds claims and commits. Each record is added only if the one before it is the last
-//! that its sender has read, so a claim ends the term of whoever wrote before.
+//! The nodes share a NATS stream of two kinds of record: commits, and claims to be the writer. A
+//! **term** is one node's time as the writer, and has the number of the claim that began it. The
+//! stream takes a record only if its sender has read the one before, so a claim ends the term of
+//! whoever wrote before. If node A has written up to record 41 and node B claims with 42, then A's
+//! next commit, which expects to follow 41, is refused.
 
 mod answering;
 mod broker;
@@ -42,28 +45,28 @@ use std::time::Duration;
 
 /// How a node joins its cluster.
 pub struct ClusterSettings {
-    /// That of its stream, and the start of its subjects.
+    /// The name of the cluster's stream, which is also the start of its subjects.
     pub name: String,
     pub access: Access,
     pub system_credentials: Option<String>,
-    /// A stream that could lose a commit will do.
+    /// Whether the node accepts a stream that could lose a commit.
     pub is_trial: bool,
     pub shard: Option<Shard>,
 }
 
-/// What the threads of a node share. It is never held while anything is waited for.
+/// What the threads of a node share. No thread waits for anything while it has this locked.
 struct State {
-    /// How far it has come in the stream.
+    /// How far this node has come in the stream.
     bookmark: Bookmark,
-    /// Its own ledger.
+    /// The head of this node's own ledger, which can be ahead of the stream or behind it.
     head: Head,
     position: Position,
-    /// Set while it is the writer.
+    /// This node's term, while it is the writer.
     own_term: Option<u64>,
     peers: Peers,
-    /// Why it cannot follow the stream.
+    /// Why this node cannot follow the stream. The alarm ends when a later try succeeds.
     fault: Option<String>,
-    /// A decision that it makes otherwise. That does not pass.
+    /// Why a commit failed this node's check of its decisions. The alarm lasts until a restart.
     difference: Option<String>,
     is_leaving: bool,
     address: String,
@@ -90,7 +93,7 @@ pub struct Node {
     changed: Condvar,
 }
 
-/// A node that has caught up, and has yet to serve.
+/// A node that has joined its cluster, and does not yet serve.
 pub struct Joined {
     pub node: Arc<Node>,
     pub ledger: Arc<Mutex<Ledger>>,
@@ -99,7 +102,8 @@ pub struct Joined {
 }
 
 impl Joined {
-    /// Takes up its duties.
+    /// Starts the node's threads: they calculate shards, merge them, check other nodes' commits and
+    /// answer calls.
     pub fn attend(self, server: &Arc<Server>) {
         let Self {
             node,
@@ -107,8 +111,9 @@ impl Joined {
             parts,
             ..
         } = self;
+        // The writer gives shards only to nodes that have an address.
         node.state().address = server.address.to_string();
-        // What came while it caught up is stale.
+        // The seconds that were queued while the node caught up are too old to send.
         announcements.try_iter().for_each(drop);
         parts.try_iter().for_each(drop);
         node.start(server, move |node, server| {
@@ -144,7 +149,7 @@ impl Node {
         result
     }
 
-    /// Returns whether it `holds` within that time.
+    /// Waits until `holds` is true of the state. Returns false if `patience` runs out first.
     fn wait_until(&self, patience: Duration, mut holds: impl FnMut(&State) -> bool) -> bool {
         let waited = self
             .changed
@@ -153,7 +158,7 @@ impl Node {
         !outcome.timed_out()
     }
 
-    /// Its term, while it is the writer.
+    /// Returns this node's term, while it is the writer.
     pub fn term(&self) -> Option<u64> {
         self.state().own_term
     }
@@ -163,7 +168,8 @@ impl Node {
         self.state().last_second
     }
 
-    /// Lets another node take over at once.
+    /// Tells the other nodes that this one is stopping, so that one of them can take over without
+    /// waiting for three silent seconds.
     pub fn leave(&self) {
         self.change(|state| state.is_leaving = true);
         self.stand_down("it is stopping");

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 /// Each node says that it lives this often.
 pub const HEARTBEAT: Duration = Duration::from_millis(250);
-/// One that has been silent this long is taken for dead.
+/// A node that has been silent this long is taken for dead.
 const LEASE: Duration = Duration::from_secs(3);
 /// A node that has not heard itself for this long was paused or cut off, and has missed others.
 const DEAF: Duration = Duration::from_millis(1500);
@@ -37,10 +37,10 @@ impl<T> Heard<T> {
 pub struct Peers {
     /// The number of the last claim that is known.
     pub term: u64,
-    /// Who made it, unless that node has stood down.
+    /// The node that made the last claim, unless it has stood down.
     writer: Option<Heard<NodeId>>,
     nodes: BTreeMap<NodeId, Heard<Presence>>,
-    /// Since when this node has heard itself without a break.
+    /// The instant since which this node has heard its own heartbeats come back without a break.
     echo: Option<Heard<Instant>>,
 }
 
@@ -53,12 +53,12 @@ impl Peers {
         }
     }
 
-    /// Notes that a term has ended.
+    /// Notes that `node` is not the writer, if it was taken for it.
     pub fn stood_down(&mut self, node: NodeId) {
         self.writer.take_if(|writer| writer.what == node);
     }
 
-    /// Notes a node's word.
+    /// Notes a node's heartbeat. `is_own` says that it is this node's, come back through NATS.
     pub fn hear(&mut self, presence: Presence, is_own: bool) {
         if is_own {
             let since = self
@@ -67,6 +67,7 @@ impl Peers {
                 .and_then(|echo| echo.within(DEAF).copied());
             self.echo = Some(Heard::now(since.unwrap_or_else(Instant::now)));
         }
+        // A writer that wakes from a pause still says that it writes, but in an old term.
         if presence.term >= self.term {
             if presence.is_writer {
                 self.term = presence.term;
@@ -79,14 +80,15 @@ impl Peers {
         self.nodes.insert(presence.node, Heard::now(presence));
     }
 
-    /// Whether messages come through the broker.
+    /// Whether this node reaches NATS, which it knows by hearing its own heartbeats.
     pub fn is_in_touch(&self) -> bool {
         self.echo
             .as_ref()
             .is_some_and(|echo| echo.within(LEASE).is_some())
     }
 
-    /// Whether it has listened for long enough to take silence for absence.
+    /// Whether this node has listened for long enough to take another's silence for absence. After
+    /// a pause of ten seconds every other node looks dead to it, and it must not claim on that.
     pub fn has_listened(&self) -> bool {
         let since = self.echo.as_ref().and_then(|echo| echo.within(DEAF));
         since.is_some_and(|since| since.elapsed() > DEAF)
@@ -102,7 +104,7 @@ impl Peers {
         self.nodes.values().filter_map(|heard| heard.within(LEASE))
     }
 
-    /// The last word of a node that lives.
+    /// Returns the last heartbeat of a node, if it lives.
     pub fn of(&self, node: NodeId) -> Option<&Presence> {
         self.nodes.get(&node)?.within(LEASE)
     }
@@ -113,7 +115,8 @@ impl Peers {
             .any(|other| !other.is_out && other.head.id == head.id && other.head.size > head.size)
     }
 
-    /// Who calculates each shard: a node that has it, or else any, in turn. The `writer` is first.
+    /// Gives each shard to a node that was started with it. The shards that have no such node go
+    /// round all the able nodes in turn. In both cases the `writer` is chosen first.
     pub fn duties(&self, writer: NodeId) -> Vec<(Shard, NodeId)> {
         let serves = |node: &&Presence| !node.is_out && !node.address.is_empty();
         let mut able: Vec<_> = self.living().filter(serves).collect();

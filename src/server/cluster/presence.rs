@@ -9,7 +9,8 @@ use std::sync::mpsc::SyncSender;
 use std::thread;
 
 impl Node {
-    /// Also after each commit, which is how followers hear of it at once.
+    /// Sends this node's heartbeat. The writer also sends one after each commit, which is how
+    /// followers hear of the commit at once.
     pub(super) fn say_present(&self) {
         let state = self.state();
         let presence = Presence {
@@ -29,6 +30,7 @@ impl Node {
 
     fn hear(&self, presence: Presence) {
         let is_deposed = self.change(|state| {
+            // Terms can be compared only among nodes that follow the same stream.
             if presence.subject == state.bookmark.subject {
                 let is_own = presence.node == self.id;
                 state.peers.hear(presence, is_own);
@@ -40,13 +42,15 @@ impl Node {
         }
     }
 
-    /// What a deposed writer has announced goes no further.
+    /// Whether no later term is known. A deposed writer's seconds are dropped by this test.
     fn is_current(&self, term: u64) -> bool {
         term >= self.state().peers.term
     }
 }
 
-/// Starts both. What its queues have no room for is dropped.
+/// Starts sending heartbeats, and listening to the other nodes. An announcement or a part is
+/// dropped if its queue is full, so that a slow calculation never keeps heartbeats from being
+/// heard.
 pub fn start(
     node: &Arc<Node>,
     announcements: SyncSender<Announcement>,
@@ -63,6 +67,7 @@ pub fn start(
             match messages::decode(&message.payload).map(|(broadcast, _)| broadcast) {
                 Some(Broadcast::Presence(presence)) => listener.hear(presence),
                 Some(Broadcast::Announcement(announced)) if listener.is_current(announced.term) => {
+                    // An announcement with no duties only tells the nodes to get ready.
                     if !announced.duties.is_empty() {
                         let mut state = listener.state();
                         state.last_second = state.last_second.max(Some(announced.moment.time));

@@ -1,4 +1,4 @@
-//! How a node stands, for its operator and its readers.
+//! A node's role and health, for its operator and its readers.
 
 use super::Node;
 use crate::server::Server;
@@ -12,13 +12,13 @@ use serde_json::json;
 use std::fmt;
 use std::sync::Arc;
 
-/// One node's view.
+/// What one node knows of its own place in the cluster.
 pub struct Report {
     pub is_writer: bool,
     pub is_in_touch: bool,
-    /// The events that the writer has and it lacks; `None` if it hears of no writer.
+    /// How many events this node is behind the writer, or `None` if it hears of no writer.
     pub behind: Option<u64>,
-    /// It has made the decisions up to here itself.
+    /// This node has made or checked every decision up to this position.
     pub checked: Position,
     pub alarm: Option<String>,
 }
@@ -39,7 +39,7 @@ impl fmt::Display for Report {
 }
 
 impl Node {
-    /// How it stands now.
+    /// Returns this node's role and health at this moment.
     pub fn report(&self) -> Report {
         let state = self.state();
         let writer = state
@@ -60,7 +60,7 @@ fn role(is_writer: bool) -> &'static str {
     if is_writer { "writer" } else { "follower" }
 }
 
-/// `/api/v1/cluster`
+/// Answers `/api/v1/cluster`.
 pub async fn route(State(server): State<Arc<Server>>) -> Reply {
     let alone = || {
         Rejection::new(

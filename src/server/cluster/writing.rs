@@ -11,12 +11,14 @@ use ixl_replay::store::{Head, Store};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// The stream takes some seconds to choose a new leader.
+/// A record in doubt is tried again for this long, since NATS takes some seconds to choose a new
+/// leader for the stream.
 const PATIENCE: Duration = Duration::from_secs(12);
 const PAUSE: Duration = Duration::from_millis(50);
 
 impl Node {
-    /// Becomes a follower, and so learns from the stream what became of its last records.
+    /// Makes this node a follower, which then learns from the stream what became of its last
+    /// records.
     pub(super) fn stand_down(&self, why: &str) {
         let term = self.change(|state| {
             state.peers.stood_down(self.id);
@@ -27,7 +29,7 @@ impl Node {
         }
     }
 
-    /// Adds a record after number `last`, and counts it there.
+    /// Adds a record to the stream after number `last`, and advances `last` to it.
     fn append(&self, last: &mut u64, record: Vec<u8>) -> Result<()> {
         let record = Bytes::from(record);
         let subject = self.state().bookmark.subject.clone();
@@ -53,8 +55,8 @@ impl Node {
         Ok(())
     }
 
-    /// Tries to become the writer, having read the stream through record `last`. First the stream
-    /// gets all of `log` that it lacks.
+    /// Tries to become the writer, having read the stream through record `last`. After the claim,
+    /// and before any new commit, the stream gets all of `log` that it lacks.
     pub(super) fn claim(&self, mut last: u64, log: &LogView) -> Result<()> {
         self.append(&mut last, Record::Claim { node: self.id }.bytes(&[]))?;
         let term = last;
@@ -99,12 +101,17 @@ impl Replicator for Node {
             from: old.size,
             head: new,
         };
+        // The stream gets the commit before this node seals it, so no reader sees a commit that
+        // only this node has. After a failure the stream may have the commit or not, and the node
+        // stands down to find out as a follower.
         let sent = span.cut(store, |piece| self.append(&mut last, piece));
         if let Err(error) = sent.and_then(|()| store.seal(&new)) {
             self.stand_down(&error.to_string());
             return Err(error);
         }
         self.change(|state| {
+            // A node's own commit needs no check, but `checked` must not jump over an earlier
+            // writer's commits that are still unchecked.
             if state.bookmark.checked == state.position {
                 state.bookmark.checked = position;
             }
