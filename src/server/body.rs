@@ -34,7 +34,8 @@ pub async fn body_of(request: Request, limit: usize) -> Result<Bytes, Rejection>
     }
 }
 
-/// JSON takes many times its size in memory, and requests come side by side.
+/// Rejects a large body of JSON. Parsed JSON takes many times its size in memory, and several
+/// requests are read at one time.
 pub fn within_limit(body: &[u8]) -> Result<&[u8], Rejection> {
     const MAX_JSON_BYTES: usize = 4 << 20;
     let is_json = matches!(body.trim_ascii_start().first(), Some(b'[' | b'{'));

@@ -16,20 +16,22 @@ use std::sync::{Arc, TryLockError, mpsc};
 use std::time::{Duration, Instant};
 use std::{mem, thread};
 
-/// With nothing due, the ledger is looked at this often for what other commands have committed.
+/// When no second is due, the loop looks this often for what other commands have committed.
 const IDLE: Duration = Duration::from_millis(50);
-/// A sped-up clock can be far ahead. Ticks get their turn after this many seconds.
+/// One turn sends at most this many seconds. A sped-up clock can be far ahead of the calculation,
+/// and ticks must still get their turn.
 const SECONDS_AT_ONCE: usize = 200;
 
 /// Before a session, the nodes of a cluster are told this often to get ready.
 const PROMPT_EVERY: Duration = Duration::from_millis(1500);
 
-/// A server that is stopping waits so long for the writes under way.
+/// A server that is stopping waits this long for the writes under way.
 const GRACE: Duration = Duration::from_secs(10);
-/// And then so long for their answers, and the end of each stream, to go out.
+/// After the last write, the server waits this long for the answers and the end of each stream to
+/// go out.
 const FAREWELL: Duration = Duration::from_millis(200);
 
-/// Ticks to commit, and where to say what became of them.
+/// A batch of ticks to commit, with the channel on which its sender waits for the receipt.
 pub struct Order {
     pub actor: String,
     pub batch: Batch,
@@ -40,18 +42,18 @@ pub struct Order {
 pub struct Calculation {
     server: Arc<Server>,
     inbox: mpsc::Receiver<Order>,
-    /// They wait while another command holds the ledger.
+    /// The orders that are not yet committed, for example because a command has the ledger locked.
     waiting: Vec<Order>,
     actor: String,
-    /// `None` for an archive, and while a node follows.
+    /// The live calculator. A server of an archive has none, and nor has a follower in a cluster.
     calculator: Option<LiveCalculator>,
-    /// The term in which a node writes.
+    /// The term as the cluster's writer for which `calculator` was made.
     term: Option<u64>,
     /// When the nodes were last told to get ready for a second.
     prompted: Instant,
     /// The position at which the open cases were last worked out ahead of a reader.
     studied: Position,
-    /// The runs up to here have been announced.
+    /// The stream has been told of every run up to this position.
     announced: Position,
 }
 
@@ -81,14 +83,14 @@ impl Calculation {
         })
     }
 
-    /// The server that it calculates for.
+    /// Returns the server that this loop calculates for.
     pub fn server(&self) -> Arc<Server> {
         self.server.clone()
     }
 
-    /// Runs while `goes_on`, and then finishes the writes under way and ends the streams. The
-    /// ledger stays locked for good. If it fails, nothing more may be acknowledged, so this ends at
-    /// once.
+    /// Runs while `goes_on` is true, and then finishes the writes under way and ends the streams.
+    /// The ledger stays locked afterwards. An error ends the loop at once, because no write may be
+    /// acknowledged after the ledger has failed.
     pub fn run(mut self, goes_on: impl Fn() -> bool) -> Result<()> {
         while goes_on() {
             self.take_turn()?;
@@ -97,7 +99,9 @@ impl Calculation {
         let server = self.server();
         server.stopping.store(true, Ordering::Relaxed);
         let deadline = Instant::now() + GRACE;
-        // A command that holds the ledger for longer has committed nothing.
+        // The loop keeps turning, since the writes under way need it for their commits. A command
+        // that still has the ledger locked at the deadline is cut off, which is safe: a commit is
+        // whole or absent.
         while Instant::now() < deadline {
             self.take_turn()?;
             if server.writing.available_permits() == AT_ONCE
@@ -106,6 +110,7 @@ impl Calculation {
                 server.refresh(&ledger)?;
                 self.announce_closes()?;
                 lending::withdraw_offer(ledger.path());
+                // The lock is never released, so no commit can start before the process ends.
                 mem::forget(ledger);
                 break;
             }
@@ -128,9 +133,12 @@ impl Calculation {
         }
         self.study_cases();
         let due = self.next_second();
+        // Levels go out on time, and ticks wait: at 10:00:00.990 a commit of 20 ms would delay the
+        // levels of 10:00:01, so it is left to a later turn.
         if due.is_some_and(|due| server.clock.is_about_to_strike(due)) {
             return Ok(());
         }
+        // The loop never waits for the lock, so levels keep going out while a command writes.
         match server.ledger.try_lock() {
             Ok(mut ledger) => self.commit(&mut ledger)?,
             Err(TryLockError::Poisoned(poisoned)) => self.commit(&mut poisoned.into_inner())?,
@@ -150,13 +158,14 @@ impl Calculation {
         Ok(())
     }
 
-    /// When the next second is due, during a session.
+    /// Returns when the next second is due, or `None` if no session is under way or about to open.
     fn next_second(&self) -> Option<Timestamp> {
         let calculator = self.calculator.as_ref()?;
         calculator.is_marked().then(|| calculator.due())
     }
 
     fn wait_for_orders(&mut self) {
+        // Orders that are already waiting will not wake the loop again, so it comes back sooner.
         let mut patience = if self.waiting.is_empty() {
             IDLE
         } else {
@@ -181,7 +190,7 @@ impl Calculation {
             self.studied = reader.log.position();
             let server = self.server();
             let reader = reader.clone();
-            // Whoever asks for the cases is told of a failure.
+            // A failure is dropped here. The request that asks for the cases meets it again.
             let _ = thread::Builder::new().spawn(move || server.cases.cases(&reader).is_ok());
         }
     }
@@ -200,9 +209,11 @@ impl Calculation {
         Ok(())
     }
 
-    /// In a cluster, seconds are only announced here, and come back calculated.
+    /// Announces the seconds that are due to the nodes of a cluster. The nodes calculate them, and
+    /// the levels come back through `cluster::merging`.
     fn announce_seconds(&mut self, node: &Node) -> Result<()> {
-        // After a commit in doubt, it does not know what the log marks.
+        // A commit whose fate is unknown ends the term. The calculator of that term may not know
+        // the log's last mark, so it announces nothing more.
         let term = self.term.filter(|_| node.term() == self.term);
         let Some((calculator, term)) = self.calculator.as_mut().zip(term) else {
             return Ok(());
@@ -217,6 +228,8 @@ impl Calculation {
                 calculator.pass_second();
                 continue;
             }
+            // A second that is still far off, such as 09:30:01 at 09:25, is announced as not yet
+            // due, so that the nodes have the start of day ready when it comes.
             if wait.min(self.prompted.elapsed()) > PROMPT_EVERY {
                 node.announce(term, moment, false);
                 self.prompted = Instant::now();
@@ -239,7 +252,9 @@ impl Calculation {
         self.term = node.term();
         self.calculator = None;
         if self.term.is_some() {
-            // The last writer's seconds may still be on their way, and none may get a second value.
+            // The last writer's seconds may still be on their way, and no second may get two
+            // values. So this writer starts beyond both its own clock and the last second that it
+            // has heard announced.
             let now = self.server.clock.now();
             let start = node
                 .last_second()
@@ -275,7 +290,8 @@ impl Calculation {
                 outlive(server, error)?;
             }
         }
-        // With no ticks, this marks the log for what other commands have committed.
+        // Even with no ticks, this call marks what other commands have committed. A second rests
+        // only on marked commits, so that `--as-disseminated` can reproduce it.
         if let Err(error) = calculator.record(ledger, Vec::new(), &author(&self.actor)) {
             outlive(server, error.into())?;
         }
@@ -323,7 +339,7 @@ fn record(
     Ok(())
 }
 
-/// Tells the operator what a close has met.
+/// Tells the operator of the stops and warnings of a run that published the close.
 fn report_on(server: &Server, report: RunReport) {
     for stop in report.stops {
         (server.hooks.complain)(stop.into());
@@ -331,8 +347,9 @@ fn report_on(server: &Server, report: RunReport) {
     (server.hooks.warn)(&Note::of_cautions(&report.warnings));
 }
 
-/// A refusal is reported and the loop goes on; a failure of the ledger ends it.
+/// Reports an error and lets the loop go on, unless the ledger itself has failed.
 fn outlive(server: &Server, error: Error) -> Result<()> {
+    // A cluster that is unavailable, as during a failover, can come back.
     let may_pass = matches!(
         error,
         Error::Ledger(ixl_replay::Error::Log(ixl_log::Error::Unavailable(_)))

@@ -1,4 +1,4 @@
-//! The time, real or set and sped up.
+//! The server's clock, which is the real one or one that was set and may be sped up.
 
 use ixl_domain::{Day, Timestamp};
 use ixl_replay::Author;
@@ -11,7 +11,8 @@ const COMMIT_TIME: Duration = Duration::from_millis(20);
 #[derive(Clone, Copy)]
 pub enum Clock {
     Real,
-    /// It stood at `start` at the instant `since`, and runs `speed` times as fast as a real one.
+    /// A clock that showed `start` at the instant `since`, and runs `speed` times as fast as a real
+    /// one.
     Set {
         start: Timestamp,
         since: Instant,
@@ -20,7 +21,7 @@ pub enum Clock {
 }
 
 impl Clock {
-    /// A clock that stands at `start` now.
+    /// Makes a clock that shows `start` now.
     pub fn set(start: Timestamp, speed: u32) -> Self {
         Self::Set {
             start,
@@ -36,7 +37,7 @@ impl Clock {
         }
     }
 
-    /// Its time. A set clock stops before the calendar ends.
+    /// Returns the clock's time. A set clock stops 30 days before the calendar ends.
     pub fn now(self) -> Timestamp {
         let Self::Set { start, since, .. } = self else {
             return Author::new("").time();
@@ -46,8 +47,8 @@ impl Clock {
         Timestamp(start.0.saturating_add(passed)).min(Day::MAX.plus(-30).at(0))
     }
 
-    /// Whether a commit begun now would delay the second `due`. On a sped-up clock one always
-    /// would, so none waits.
+    /// Whether a commit begun now would delay the second `due`. A sped-up clock always says no: its
+    /// next second can always be that near, and then nothing would ever be committed.
     pub fn is_about_to_strike(self, due: Timestamp) -> bool {
         self.speed() == 1 && (Duration::from_nanos(1)..COMMIT_TIME).contains(&self.until(due))
     }

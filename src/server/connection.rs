@@ -72,7 +72,10 @@ impl AsyncWrite for Impatient {
 }
 
 async fn attend(socket: TcpStream, router: Router) -> io::Result<()> {
+    // Each second's levels must go out at once, and not wait for a packet to fill.
     socket.set_nodelay(true)?;
+    // A socket on `[::]` shows an IPv4 address as `::ffff:192.0.2.1`, which would not equal the
+    // `Host` that the guard compares it with.
     let ends = Ends {
         peer: socket.peer_addr()?.ip().to_canonical(),
         local: socket.local_addr()?.ip().to_canonical(),
@@ -94,10 +97,12 @@ fn turn_away(socket: TcpStream) -> io::Result<()> {
     socket.into_std()?.write_all(TOO_MANY)
 }
 
-/// A connection that fails is its client's affair, so no failure is reported.
+/// Accepts connections until the process ends. A connection that fails concerns only its client, so
+/// no failure is reported.
 async fn accept(listener: TcpListener, router: Router, places: Arc<Semaphore>) {
     loop {
-        // Running out of file handles passes as connections end.
+        // Accepting fails when the process is out of file handles, which passes as other
+        // connections end.
         let Ok((socket, _)) = listener.accept().await else {
             sleep(Duration::from_millis(50)).await;
             continue;

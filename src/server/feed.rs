@@ -14,14 +14,16 @@ use tokio::sync::broadcast::{Receiver, Sender};
 
 /// A reader that falls this many events behind is dropped.
 const BACKLOG: usize = 1024;
-/// So many events are kept for a reader that comes back, with at most so many levels in all.
+/// The feed keeps this many events for a reader that reconnects, with at most `KEPT_LEVELS` levels
+/// among them.
 const KEPT_EVENTS: usize = 600;
 const KEPT_LEVELS: usize = 60_000;
 
-/// How far a reader has come. It means the same to a server that has started since.
+/// The id of an event, which says how far a reader has come. It is made of a time and a log
+/// position, and not of a counter, so it is still valid after the server restarts.
 #[derive(Clone, Copy, Debug)]
 pub struct EventId {
-    /// The last second that has gone out, since 1970.
+    /// The last second that has gone out, in seconds since 1970.
     pub second: i64,
     /// Every run up to this position of the log has been announced.
     pub runs_through: Position,
@@ -56,7 +58,7 @@ pub enum Message {
 pub struct Event {
     id: EventId,
     message: Message,
-    /// With every index, written once for all readers.
+    /// The event's bytes with every index. They are made once, and shared by all readers.
     whole: OnceLock<Bytes>,
 }
 
@@ -73,7 +75,7 @@ fn quote_json(index: &Symbol, quote: &Quote) -> String {
     )
 }
 
-/// A second with only the `wanted` indexes, or all if there are none.
+/// Returns a second as JSON, with only the `wanted` indexes. An empty `wanted` means all.
 pub fn second_json(second: &Second, wanted: &[Symbol]) -> String {
     let mut levels = Vec::new();
     for (index, quote) in &second.quotes {
@@ -95,7 +97,7 @@ impl Event {
         Self { id, message, whole }
     }
 
-    /// As a server-sent event.
+    /// Returns the event in the format of server-sent events, with only the `wanted` indexes.
     pub fn bytes(&self, wanted: &[Symbol]) -> Bytes {
         let write = || {
             let (name, data) = match &self.message {
@@ -130,32 +132,32 @@ impl Event {
 struct History {
     last: EventId,
     latest_second: Option<Arc<Second>>,
-    /// Oldest first.
+    /// The events that are kept for readers that reconnect, oldest first.
     kept: VecDeque<Arc<Event>>,
     kept_levels: usize,
-    /// The events up to this one are not kept.
+    /// The events up to this id were dropped from `kept`, or came before the server started.
     forgotten: EventId,
-    /// `None` once the stream has ended.
+    /// The channel to the readers, or `None` once the stream has ended.
     sender: Option<Sender<Arc<Event>>>,
 }
 
-/// The stream's one source.
+/// The source of every event on `/api/v1/stream`.
 pub struct Feed {
     history: Mutex<History>,
 }
 
 /// A reader's start in the stream.
 pub struct Subscription {
-    /// Where it goes on from.
+    /// The id after which the reader goes on.
     pub id: EventId,
-    /// The events up to this one are not among those `missed`, even if it lacks them.
+    /// The feed no longer has the events up to this id, so `missed` leaves them out.
     pub forgotten: EventId,
     pub missed: Vec<Arc<Event>>,
     pub coming: Receiver<Arc<Event>>,
 }
 
 impl Feed {
-    /// That of a server which starts at `now`, on a log that ends at `position`.
+    /// Makes the feed of a server that starts at `now`, on a log that ends at `position`.
     pub fn new(now: Timestamp, position: Position) -> Self {
         let start = EventId {
             second: now.0.div_euclid(Timestamp::SECOND),
@@ -201,13 +203,16 @@ impl Feed {
         history.send(Message::Close(json));
     }
 
-    /// Ends every reader's stream, once it has what was sent.
+    /// Ends the stream. Each reader still gets the events that were already sent.
     pub fn end(&self) {
         locked(&self.history).sender = None;
     }
 
-    /// Starts a reader `after` an event, or else now. `None` once the stream has ended.
+    /// Starts a reader `after` an event, or else from now on. Returns `None` if the stream has
+    /// ended.
     pub fn subscribe(&self, after: Option<EventId>) -> Option<Subscription> {
+        // Events are sent under this same lock, so none can fall between `missed` and `coming`, or
+        // be in both.
         let history = locked(&self.history);
         let id = after.unwrap_or(history.last);
         let missed = history.kept.iter().filter(|event| event.is_after(id));
@@ -232,7 +237,7 @@ impl History {
             self.forgotten = oldest.id;
         }
         if let Some(sender) = &self.sender {
-            // It fails only if nobody listens.
+            // Sending fails only if the stream has no reader.
             let _ = sender.send(event);
         }
     }

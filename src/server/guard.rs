@@ -15,9 +15,9 @@ use std::time::Instant;
 
 /// The one address that needs no token.
 pub const HEALTH: &str = "/healthz";
-/// Requests a second from one address.
+/// One address may send this many requests a second.
 const RATE: f64 = 500.0;
-/// How many of them may come at once.
+/// One address may send this many requests in a burst.
 const BURST: f64 = 1000.0;
 const MAX_PEERS: usize = 10_000;
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; \
@@ -27,7 +27,7 @@ const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; \
 /// Who sends a request.
 #[derive(Clone)]
 pub struct Actor {
-    /// The name that its token has, if it has one.
+    /// The actor that the request's token names, or `None` if the request has no token.
     pub name: Option<String>,
 }
 
@@ -73,7 +73,8 @@ impl Guard {
         })
     }
 
-    /// A page elsewhere can point its own name at this address, so only our names are answered.
+    /// Whether `host` names this server. Another site can point its own name at this address (DNS
+    /// rebinding), so a request under any other name is refused.
     fn is_ours(&self, host: &str, local: IpAddr) -> bool {
         let name = match host.rsplit_once(':') {
             Some((name, port)) if port.parse::<u16>().is_ok() => name,
@@ -86,10 +87,11 @@ impl Guard {
             || hosts.any(|ours| ours.eq_ignore_ascii_case(name))
     }
 
-    /// Counts a request against its peer, if it has one left.
+    /// Counts a request against its peer's allowance. Returns false if the allowance is used up.
     fn take_allowance(&self, peer: IpAddr) -> bool {
         let now = Instant::now();
         let mut allowances = locked(&self.allowances);
+        // Forgetting all peers bounds the map's memory, at the price of a fresh burst for each.
         if allowances.len() >= MAX_PEERS {
             allowances.clear();
         }
@@ -144,6 +146,7 @@ impl Guard {
         let authorization = header_of(request, header::AUTHORIZATION);
         let name = authorization.and_then(|given| self.tokens.actor(given).cloned());
         let needs_token = self.reads_need_token && request.uri().path() != HEALTH;
+        // A wrong token is refused even where no token is needed.
         if name.is_none() && (authorization.is_some() || needs_token) {
             return Err(Rejection::unauthorised());
         }
@@ -158,6 +161,7 @@ pub async fn pass(
     mut request: Request,
     next: Next,
 ) -> Response {
+    // A `Basic` challenge makes a browser ask for a password, which is how a page gets a token.
     let challenge = if request.uri().path().starts_with("/api/") {
         "Bearer"
     } else {
@@ -196,7 +200,8 @@ pub async fn pass(
     response
 }
 
-/// A write that is refused is lost unless its sender notices, so the operator hears of it.
+/// Logs a response. A refused write is logged as a warning, because its data is lost unless the
+/// sender notices.
 fn log(method: &Method, path: &str, status: StatusCode, peer: IpAddr, started: Instant) {
     let path = format!("{path:.200}");
     let milliseconds = started.elapsed().as_millis() as u64;

@@ -1,21 +1,24 @@
-//! How many connections fit under the limit on open files, so that the ledger never lacks one.
+//! How many connections fit under the limit on open files, so that the ledger can always open its
+//! own.
 
 use super::StartError;
 
 const MAX_CONNECTIONS: usize = 512;
 const MAX_BORROWERS: usize = 64;
-/// The ledger's files, the saved states of the reads under way, and the runtime's own.
+/// This many open files are reserved for the ledger, the saved states of the reads under way, and
+/// the runtime.
 const OWN_FILES: usize = 48;
 /// The fewest open files that leave room for some connections.
 pub const MIN_OPEN_FILES: usize = OWN_FILES + 16;
 
-/// The most of each at one time.
+/// The most connections of each kind that the server takes at one time.
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub connections: usize,
-    /// Readers of the stream. They leave some connections to the feed and the monitoring.
+    /// The most readers of the stream. They leave an eighth of the connections free, so that ticks
+    /// and health checks still get in.
     pub streams: usize,
-    /// Other commands.
+    /// The most commands that may borrow the ledger.
     pub borrowers: usize,
 }
 
@@ -27,6 +30,7 @@ impl Limits {
             return Err(StartError::TooFewFiles(allowed));
         }
         let spare = allowed - OWN_FILES;
+        // Borrowers get about a ninth of what is spare, as they do under no limit: 64 of 576.
         let borrowers = MAX_BORROWERS.min(spare / 9 + 1);
         let connections = MAX_CONNECTIONS.min(spare - borrowers);
         Ok(Self {
@@ -44,7 +48,7 @@ fn allow_open_files(wanted: usize) -> usize {
     let mut limit = getrlimit(Resource::Nofile);
     if limit.current.is_some_and(|current| current < wanted) {
         limit.current = Some(limit.maximum.map_or(wanted, |maximum| maximum.min(wanted)));
-        // If it cannot be raised, it is read again as it was.
+        // A failure needs no handling, because the limit in force is read again below.
         let _ = setrlimit(Resource::Nofile, limit);
     }
     let current = getrlimit(Resource::Nofile).current;

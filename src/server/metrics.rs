@@ -47,12 +47,13 @@ impl Metrics {
         })
     }
 
-    /// Notes that the calculation is going round.
+    /// Notes that the calculation has begun another turn, which tells `/healthz` that it is not
+    /// stuck.
     pub fn turn(&self) {
         *locked(&self.last_turn) = Instant::now();
     }
 
-    /// Whether the calculation has not been round for too long.
+    /// Whether the calculation has begun no turn for too long.
     pub fn is_stuck(&self) -> bool {
         locked(&self.last_turn).elapsed() > LONGEST_TURN
     }

@@ -1,5 +1,5 @@
-//! The server: one thread calculates and commits, and requests are answered from the last reader
-//! that it has.
+//! The server. One thread calculates levels and commits ticks. Reads are answered from the newest
+//! reader of the ledger, so they never wait for a write.
 
 mod body;
 mod calculation;
@@ -50,19 +50,19 @@ use tokio::sync::Semaphore;
 /// Where the server listens unless it is told otherwise.
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8750";
 
-/// The bodies that are held, and the answers that are worked out, at one time. Others wait.
+/// At most this many reads, and this many writes, are worked on at one time. Others wait.
 const AT_ONCE: usize = 8;
 
 /// How a server is started.
 pub struct Settings {
     pub listen: SocketAddr,
-    /// Further names by which it is reached.
+    /// The names that a `Host` header may give, besides the server's address.
     pub hosts: Vec<String>,
     pub tokens: Tokens,
-    /// Reads need a token on loopback too.
+    /// Whether reads need a token on loopback too.
     pub private: bool,
     pub clock: Clock,
-    /// Who publishes the close.
+    /// The actor of the server's own commits, such as the one that publishes the close.
     pub actor: String,
     pub signer: Signer,
     pub hooks: Hooks,
@@ -73,7 +73,7 @@ pub struct Settings {
 pub struct Hooks {
     /// Answers an address outside the API, given its path, its parameters and a form's file.
     pub page: fn(&Server, &str, Parameters, Option<&Upload>) -> Page,
-    /// Tells the operator of an error that the calculation outlives.
+    /// Tells the operator of an error that does not end the server.
     pub complain: fn(Error),
     /// Tells the operator of the warnings of a close.
     pub warn: fn(&[Note]),
@@ -81,7 +81,7 @@ pub struct Hooks {
 
 /// The answer to an address outside the API.
 pub struct Page {
-    /// How it failed, if it tells of an error.
+    /// The severity of the error that the page reports, if it reports one.
     pub failure: Option<Severity>,
     pub media_type: &'static str,
     pub body: String,
@@ -132,33 +132,35 @@ pub struct Server {
     pub clock: Clock,
     pub signer: Signer,
     pub cases: CaseCache,
-    /// `None` outside a cluster.
+    /// This server's part in a cluster, if it is in one.
     pub node: Option<Arc<Node>>,
     hooks: Hooks,
     guard: Guard,
     ledger: Arc<Mutex<Ledger>>,
-    /// The ledger as last seen, for when a writer holds it.
+    /// The newest reader of the ledger. It answers reads while a write has the ledger locked.
     reader: Mutex<Reader>,
     orders: mpsc::Sender<Order>,
     feed: Feed,
     metrics: Metrics,
     limits: Limits,
-    /// The places that are free.
+    /// One permit for each further connection that the server can accept.
     connections: Arc<Semaphore>,
-    /// Once it is set, no write is taken.
+    /// Whether the server is shutting down, and so takes no new write.
     stopping: AtomicBool,
     reading: Arc<Semaphore>,
     writing: Semaphore,
 }
 
-/// A lock is sound after a panic: every commit is whole or absent.
+/// Locks a mutex, even if a thread panicked while it had it. The ledger is still sound then,
+/// because every commit is whole or absent.
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Server {
-    /// The ledger as it stands, for a command that commits.
+    /// Returns the server's ledger, for a command that commits.
     pub fn books(&self) -> Books<'_> {
+        // This is called for its effect: it brings `self.reader` up to date if the ledger is free.
         self.reader();
         Books::Served {
             ledger: &self.ledger,
@@ -172,10 +174,11 @@ impl Server {
         Ok(())
     }
 
-    /// The ledger as it stands. It never waits for a writer.
+    /// Returns a reader of the ledger without waiting. While a write has the ledger locked, the
+    /// reader is the one that was last made.
     pub fn reader(&self) -> Reader {
         if let Ok(ledger) = self.ledger.try_lock() {
-            // The calculation meets the same failure, and ends the server.
+            // A failure can be ignored here: the calculation meets it too, and ends the server.
             let _ = self.refresh(&ledger);
         }
         locked(&self.reader).clone()
@@ -193,6 +196,7 @@ impl Server {
 
 /// Starts to listen. Nothing is calculated or committed until the calculation is run.
 pub fn start(ledger: Ledger, settings: Settings) -> Result<Calculation, StartError> {
+    // A ledger that comes with a clock was borrowed from a server that is already running.
     if ledger.holders_clock().is_some() {
         let holder = "another `ixl serve`".into();
         return Err(ixl_log::Error::Busy { holder }.into());
@@ -200,7 +204,8 @@ pub fn start(ledger: Ledger, settings: Settings) -> Result<Calculation, StartErr
     start_with(settings, || Ok((Arc::new(Mutex::new(ledger)), None)))
 }
 
-/// The same as a node of a cluster, on the ledger in `folder` or on a new copy of the cluster's.
+/// Starts to listen as a node of a cluster. If `folder` has no ledger, it is filled from the
+/// cluster's.
 pub fn start_node(
     folder: &Path,
     cluster: &ClusterSettings,
@@ -214,7 +219,8 @@ pub fn start_node(
 
 type Opened = (Arc<Mutex<Ledger>>, Option<Joined>);
 
-/// Whatever is wrong with the settings is found before a cluster is joined.
+/// Starts a server on the ledger that `open` gives. The settings are checked and the port is bound
+/// first, so that a node which cannot serve never joins its cluster.
 fn start_with(
     settings: Settings,
     open: impl FnOnce() -> Result<Opened, StartError>,
@@ -249,6 +255,8 @@ fn start_with(
         writing: Semaphore::new(AT_ONCE),
     });
     if is_writable {
+        // Other commands cannot open the folder while the server has it, so they borrow the ledger.
+        // On a follower, a command that writes is passed on to the cluster's writer.
         let upstream = server
             .node
             .clone()

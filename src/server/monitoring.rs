@@ -14,7 +14,7 @@ use prometheus::{GaugeVec, Opts, Registry, TextEncoder};
 use serde_json::json;
 use std::sync::Arc;
 
-/// Says only whether the server works, so it needs no token.
+/// Answers `/healthz`. The answer says only whether the server works, so it needs no token.
 pub async fn health(State(server): State<Arc<Server>>) -> Reply {
     if server.is_stopping() {
         return Err(Rejection::stopping());
@@ -49,12 +49,13 @@ fn seconds(time: Timestamp) -> f64 {
     time.0 as f64 / Timestamp::SECOND as f64
 }
 
-/// The start of a date in UTC.
+/// Returns the start of a date in UTC, in seconds since 1970.
 fn midnight(day: Day) -> f64 {
     f64::from(day.number()) * 86_400.0
 }
 
-/// The gauges of one answer.
+/// The gauges of one answer to `/metrics`. They are made anew each time, so a label that no longer
+/// applies, such as the cause of a past delay, disappears.
 struct Gauges {
     registry: Registry,
 }

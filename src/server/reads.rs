@@ -40,7 +40,7 @@ pub async fn read(
     reading(server, move |server| reply(server, command, asked)).await
 }
 
-/// The same for a command that reads a file, which comes as the body.
+/// Answers a command that reads a file, which comes as the request's body.
 pub async fn read_with_body(
     State(server): State<Arc<Server>>,
     command: &'static Command,

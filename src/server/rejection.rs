@@ -73,7 +73,7 @@ impl Rejection {
         )
     }
 
-    /// The way in which it fails.
+    /// Returns the severity that the rejection's HTTP status stands for.
     pub fn severity(&self) -> Severity {
         match self.status {
             StatusCode::CONFLICT => Severity::Difference,
@@ -83,7 +83,7 @@ impl Rejection {
     }
 }
 
-/// The status of a failure that has no more telling one.
+/// Returns the HTTP status of an error for which only the severity matters.
 pub fn status_of(severity: Severity) -> StatusCode {
     match severity {
         Severity::Difference => StatusCode::CONFLICT,
@@ -92,7 +92,8 @@ pub fn status_of(severity: Severity) -> StatusCode {
     }
 }
 
-/// Where no parameter helps, the library's own words serve.
+/// Returns an error's remedy in terms of the API's parameters, or the library's own remedy if no
+/// parameter helps.
 fn remedy(error: &Error) -> String {
     let fixed = match error {
         Error::Parameter(ParameterError::Missing(_)) => "add it to the address",

@@ -24,7 +24,7 @@ use tokio::time::timeout;
 
 /// A silent stream sends a comment this often, which is how a reader that has gone is noticed.
 const HEARTBEAT: Duration = Duration::from_secs(10);
-/// A reader that comes back gets at most so many of the closes that it has missed.
+/// A reader that reconnects gets at most this many of its missed closes from the log.
 const MAX_MISSED_CLOSES: usize = 30;
 
 /// The indexes that the parameter `index` names.
@@ -40,7 +40,7 @@ fn wanted(server: &Server, query: Option<&str>) -> Result<Vec<Symbol>> {
         .collect()
 }
 
-/// The last second that went out, and the clock.
+/// Answers `/api/v1/live` with the clock and the last second that went out.
 pub async fn live(State(server): State<Arc<Server>>, RawQuery(query): RawQuery) -> Reply {
     let wanted = wanted(&server, query.as_deref())?;
     let latest = server.latest();
@@ -86,7 +86,8 @@ fn last_event_id(headers: &HeaderMap) -> Result<Option<EventId>, Rejection> {
     }
 }
 
-/// What a reader lacks of the events that are no longer kept. The log still has the closes.
+/// Makes up for the events that a reader has missed and the feed no longer keeps. The seconds
+/// become one `gap` event, and the closes are read from the log.
 fn forgotten_events(server: &Server, subscription: &Subscription) -> Result<Vec<Bytes>> {
     let Subscription { id, forgotten, .. } = *subscription;
     let mut events = Vec::new();
@@ -97,6 +98,7 @@ fn forgotten_events(server: &Server, subscription: &Subscription) -> Result<Vec<
     }
     let reader = server.reader();
     let mut runs = reader.runs_after(id.runs_through)?;
+    // Later runs reach the reader through its subscription, and must not be sent twice.
     runs.retain(|run| *run <= forgotten.runs_through);
     for &runs_through in &runs[runs.len().saturating_sub(MAX_MISSED_CLOSES)..] {
         let close = Message::Close(close_json(&reader, runs_through)?);
@@ -105,7 +107,8 @@ fn forgotten_events(server: &Server, subscription: &Subscription) -> Result<Vec<
     Ok(events)
 }
 
-/// Every second from now on, or after the reader's last, and each close.
+/// Answers `/api/v1/stream` with each second and each close, from now on or after the reader's
+/// `Last-Event-ID`.
 pub async fn events(
     State(server): State<Arc<Server>>,
     RawQuery(query): RawQuery,
@@ -137,7 +140,7 @@ fn respond(
     subscription: Subscription,
     wanted: Vec<Symbol>,
 ) -> axum::response::Response {
-    // With an id from the start, a reader can resume before its first event.
+    // The stream opens with an id, so a reader that is cut off before its first event can resume.
     let opening = Bytes::from(format!("retry: 1000\nid: {}\n\n", subscription.id));
     let subscriber = Subscriber {
         events: subscription.coming,
@@ -154,7 +157,7 @@ fn respond(
     });
     let headers = [
         (header::CONTENT_TYPE, "text/event-stream"),
-        // nginx would hold events back until its buffer is full.
+        // Without this header, nginx delays events until its buffer is full.
         (HeaderName::from_static("x-accel-buffering"), "no"),
     ];
     let body = Body::from_stream(earlier.chain(coming).map(Ok::<_, Infallible>));

@@ -12,7 +12,8 @@ const MAX_ACTOR_BYTES: usize = 200;
 /// Who may write.
 #[derive(Default)]
 pub struct Tokens {
-    /// By the hash of their token, so that the time of a comparison tells nothing of the token.
+    /// The actors, by the hash of their token. Hashes are compared, so the time that a look-up
+    /// takes tells nothing of a token.
     actors: HashMap<[u8; 32], String>,
 }
 

@@ -25,11 +25,11 @@ use sha2::{Digest, Sha256};
 use std::sync::{Arc, mpsc};
 use tokio::sync::SemaphorePermit;
 
-/// A tick that is stamped further ahead of the clock comes from a wrong one.
+/// A tick that is stamped further ahead than this comes from a wrong clock, and is set aside.
 const MAX_SECONDS_AHEAD: i64 = 86_400;
 const MAX_NAME_BYTES: usize = 200;
 
-/// A name that is fit for the record. `what` says whose it is.
+/// Checks that a name from a request is fit for the log. A rejection calls the name `what`.
 fn checked_name(given: &str, what: &str) -> Result<String, Rejection> {
     if !(1..=MAX_NAME_BYTES).contains(&given.len()) || given.contains(char::is_control) {
         let cause = format!("{what} has 1 to {MAX_NAME_BYTES} plain characters");
@@ -44,14 +44,14 @@ fn idempotency_key(request: &Request) -> Result<Option<String>, Rejection> {
         .transpose()
 }
 
-/// Why a row of a batch is set aside.
+/// Returns the entry of a receipt's `problems` that says why a row is set aside.
 fn problem(line: u64, cause: &impl ToString) -> Value {
     json!({ "line": line, "error": cause.to_string() })
 }
 
 impl Server {
-    /// Returns a receipt once the ticks are durable. Without a `key`, a batch is known again by
-    /// its bytes.
+    /// Records a batch of ticks, and returns its receipt once they are durable. Without a `key`, a
+    /// repeated batch is recognised by its bytes.
     pub fn record_ticks(
         &self,
         actor: String,
@@ -74,6 +74,7 @@ impl Server {
         let sha256: [u8; 32] = Sha256::digest(body).into();
         let key = key.unwrap_or_else(|| hex::encode(&sha256[..16]));
         let batch = Batch {
+            // The actor is part of the key, so two senders can both number their batches from 1.
             key: format!("{key} of {actor}"),
             sha256,
             ticks: read.trades.ticks,
@@ -170,7 +171,8 @@ impl Server {
         Ok(output::json(&answer))
     }
 
-    /// A server that is stopping finishes the writes that have had their turn.
+    /// Waits for a turn to write. A server that is stopping gives no new turn, and waits for the
+    /// turns that it has given to end.
     pub(super) async fn turn_to_write(&self) -> Result<SemaphorePermit<'_>, Rejection> {
         match self.writing.acquire().await {
             Ok(turn) if !self.is_stopping() => Ok(turn),
@@ -199,6 +201,7 @@ async fn write(
 ) -> Reply {
     let key = idempotency_key(&request)?;
     let write = Write { actor, key, query };
+    // The turn is taken before the body is read, which bounds the bodies that are in memory.
     let _turn = server.turn_to_write().await?;
     let body = body_of(request, MAX_BODY_BYTES).await?;
     let server = server.clone();

@@ -4,7 +4,7 @@ use ixl_library::output::shapes::{self, FIELDS, Kind, Shape, TableShape};
 
 use serde_json::{Map, Value, json};
 
-/// `rebalances_due` is `RebalancesDue`.
+/// Turns a name into that of a schema: `rebalances_due` becomes `RebalancesDue`.
 pub fn title(name: &str) -> String {
     let capitalised = |word: &str| word[..1].to_uppercase() + &word[1..];
     name.split('_').map(capitalised).collect()
@@ -18,7 +18,7 @@ fn array(items: Value) -> Value {
     json!({ "type": "array", "items": items })
 }
 
-/// Any value can be absent.
+/// Returns the schema of a column of this kind. It allows null, since any cell can be empty.
 fn of_kind(kind: Kind) -> Value {
     match kind {
         Kind::Text => json!({ "type": ["string", "null"] }),
