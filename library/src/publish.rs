@@ -42,7 +42,7 @@ pub struct Revision {
     pub index: Symbol,
     pub day: Day,
     pub number: u32,
-    /// If not, the folder had these files already.
+    /// Whether the files were written now. If not, the folder had them already.
     pub is_new: bool,
     pub folder: PathBuf,
 }
@@ -53,7 +53,7 @@ struct File {
     text: String,
 }
 
-/// What a manifest says of its origin.
+/// The ledger and the position from which a manifest says that its revision was made.
 #[derive(serde::Deserialize)]
 struct Origin {
     ledger: String,
@@ -74,7 +74,8 @@ impl Request {
     }
 }
 
-/// A symbol as the name of a folder. Any other character than these is written as in an address.
+/// Returns a symbol as the name of a folder. A character other than a capital, a digit, `-` or `_`
+/// is escaped as in a URL, so `A.B` becomes `A%2EB`.
 fn folder_name(index: &Symbol) -> String {
     let escaped = |byte: u8| match byte {
         b'-' | b'_' | b'0'..=b'9' | b'A'..=b'Z' => char::from(byte).to_string(),
@@ -136,6 +137,7 @@ fn revise(reader: &Reader, folder: &Path, evening: &Evening) -> Result<Revision>
         let is_there = |file: &File| {
             fs::read(old.folder.join(&file.name)).is_ok_and(|bytes| bytes == file.text.as_bytes())
         };
+        // The manifest is not compared: it has the log's position, which moves with every commit.
         if files.iter().all(is_there) {
             return Ok(old);
         }
@@ -147,7 +149,7 @@ fn revise(reader: &Reader, folder: &Path, evening: &Evening) -> Result<Revision>
     Ok(new)
 }
 
-/// 0 if there is none.
+/// Returns the number of the highest revision in an index's folder, or 0 if there is none.
 fn last_revision(of_index: &Path) -> u32 {
     let entries = of_index.read_dir().into_iter().flatten().flatten();
     let number = |entry: fs::DirEntry| {
@@ -161,7 +163,8 @@ fn last_revision(of_index: &Path) -> u32 {
     entries.filter_map(number).max().unwrap_or(0).into()
 }
 
-/// Clients take the highest revision for the newest.
+/// Refuses to follow a revision that was made from another ledger, or from a later position of this
+/// one. Clients take the highest revision for the newest.
 fn refuse_to_go_back(reader: &Reader, last: &Path) -> Result<()> {
     let manifest = csv::Reader::from_path(last.join(MANIFEST)).ok();
     let origin = manifest.and_then(|mut manifest| manifest.deserialize::<Origin>().next()?.ok());
@@ -181,7 +184,8 @@ fn write_whole(revision: &Path, all: &[File]) -> Result<()> {
     };
     let parent = revision.parent().unwrap_or(revision);
     fs::create_dir_all(parent).map_err(unwritten)?;
-    // It is removed again on any failure.
+    // The files are written in a temporary folder and then moved by one rename, so a client never
+    // sees half a revision. The temporary folder is removed on any failure.
     let partial = tempfile::Builder::new()
         .prefix(".partial")
         .tempdir_in(parent)

@@ -52,7 +52,8 @@ fn name(text: &str) -> Result<String, &'static str> {
         .ok_or("expected up to 32 letters, digits, `-` and `_`")
 }
 
-/// An address may hold a password, so no message repeats it.
+/// Reads a list of NATS addresses. An address may contain a password, so an error gives its number
+/// in the list and never its text.
 fn servers(list: &str) -> Result<Vec<ServerAddr>, ClusterError> {
     let read = |(number, address): (usize, &str)| {
         let unreadable = |_| {
@@ -64,7 +65,7 @@ fn servers(list: &str) -> Result<Vec<ServerAddr>, ClusterError> {
 }
 
 impl Options {
-    /// `None` without `--cluster`.
+    /// Returns the settings of a node, or `None` without `--cluster`.
     pub fn settings(self) -> super::Result<Option<ClusterSettings>> {
         let Some(list) = self.cluster else {
             return Ok(None);

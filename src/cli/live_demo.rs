@@ -129,7 +129,8 @@ impl Feed {
     }
 }
 
-/// Prints a line for a person. It would spoil CSV and JSON.
+/// Prints a line for a person, unless the output is CSV, JSON or another format that it would
+/// spoil.
 fn say(context: &Context, line: &str) {
     if context.format == Format::Table {
         let _ = writeln!(io::stdout(), "{line}");

@@ -40,7 +40,7 @@ pub fn start(level: LogLevel, format: LogFormat) {
         .with_max_level(level)
         .with_target(false)
         .log_internal_errors(false);
-    // The client of NATS tells of every attempt to connect.
+    // The NATS client logs every attempt to connect, so only its warnings and errors are kept.
     let sources = Targets::new()
         .with_default(level)
         .with_target("async_nats", level.min(Level::WARN));

@@ -43,7 +43,7 @@ impl Args {
     }
 }
 
-/// Whether nothing would be lost but an earlier report.
+/// Whether writing to `path` would overwrite nothing but an empty file or an earlier report.
 fn is_replaceable(path: &Path) -> bool {
     if !path.is_file() {
         return !path.exists();

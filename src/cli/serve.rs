@@ -116,7 +116,8 @@ impl Args {
     }
 }
 
-/// A flag that SIGTERM and SIGINT set. Process 1 would ignore them without a handler.
+/// Returns a flag that SIGTERM and SIGINT set. As process 1 of a container, the server would ignore
+/// both signals if it had no handler.
 fn stop_signal() -> io::Result<Arc<AtomicBool>> {
     let flag = Arc::<AtomicBool>::default();
     for signal in [SIGTERM, SIGINT] {

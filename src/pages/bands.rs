@@ -5,12 +5,12 @@ use ixl_domain::Day;
 use ixl_library::queries::history::{History, WeightHistory};
 use maud::{Markup, html};
 
-/// The securities that get a band.
+/// At most this many securities get a band.
 const BANDS: usize = 24;
-/// In pixels.
+/// The height of one security's row, in pixels.
 const BAND_HEIGHT: usize = 17;
 
-/// The figure of the securities that weighed most, if the index has held any.
+/// Draws the securities that weighed most. Returns `None` if the index has had no holding.
 pub fn figure(history: &History) -> Option<Markup> {
     let all = history.weights();
     let shown = &all[..all.len().min(BANDS)];

@@ -78,7 +78,7 @@ fn drawing(chart: &Chart, newest: &Columns<'_>) -> Markup {
     }
 }
 
-/// One box of a step, by its left edge and its middle.
+/// Draws one box that a step has filled. `x` is the box's left edge, and `y` its middle.
 fn filled(step: &Step, number: i16, x: i32, y: i32) -> Markup {
     html! {
         @if let Some(signal) = step.signal_in(number) {

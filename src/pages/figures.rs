@@ -6,7 +6,7 @@ use maud::{Markup, html};
 /// The side of the square in which lines are drawn.
 const SIDE: f64 = 1000.0;
 
-/// Something that happened on a day.
+/// A rebalance or a settlement, marked on its day in a figure.
 pub struct Mark {
     pub day: Day,
     pub is_restatement: bool,
@@ -14,7 +14,7 @@ pub struct Mark {
     pub address: Option<String>,
 }
 
-/// One line.
+/// One line of a figure, with a value for each day.
 pub struct Series {
     pub name: String,
     pub values: Vec<f64>,
@@ -27,15 +27,15 @@ impl Series {
     }
 }
 
-/// Where a chart leads.
+/// The addresses to which a click or a drag on a figure leads.
 pub struct Addresses {
-    /// A click adds `on` to it.
+    /// The address of a day's page. A click adds `on` to it.
     pub open: String,
-    /// A drag adds `from` and `to` to it.
+    /// The address of the figure's own page. A drag adds `from` and `to` to it.
     pub zoom: String,
 }
 
-/// Up to three series over the same days.
+/// A figure of up to three lines over the same days.
 pub struct Lines<'a> {
     pub label: &'static str,
     pub days: &'a [Day],
@@ -54,7 +54,7 @@ struct Axis {
 }
 
 impl Axis {
-    /// With a margin above and below.
+    /// Makes an axis that spans the values, with a margin above and below.
     fn around(values: impl Iterator<Item = f64>) -> Self {
         let mut low = f64::MAX;
         let mut high = f64::MIN;
@@ -62,6 +62,7 @@ impl Axis {
             low = low.min(value);
             high = high.max(value);
         }
+        // The two floors give a flat line a height, so that `depth` never divides by zero.
         let margin = ((high - low) * 0.06).max(high.abs() * 1e-6).max(1e-9);
         Self {
             low: low - margin,
@@ -74,7 +75,7 @@ impl Axis {
         height * (self.high - value) / (self.high - self.low)
     }
 
-    /// A round step that parts it into at most six.
+    /// Returns a round step that divides the axis into at most six parts.
     fn step(self) -> f64 {
         let span = self.high - self.low;
         let unit = 10_f64.powf((span / 5.0).log10().floor());
@@ -111,7 +112,7 @@ impl Axis {
     }
 }
 
-/// How much of a date a label has.
+/// How much of a date a label shows. The number is its length, such as 7 for `2024-03`.
 #[derive(Clone, Copy, PartialEq)]
 enum Period {
     Year = 4,
@@ -119,7 +120,8 @@ enum Period {
     Day = 10,
 }
 
-/// Some of the years, months or days that start among `days`, along an axis of `width` places.
+/// Labels some of the years, months or days that start among `days`, along an axis that is `width`
+/// days wide.
 pub fn date_labels(days: &[Day], width: usize) -> Markup {
     let ends = days.first().zip(days.last());
     let period = match ends.map_or(0, |(first, last)| last.since(*first)) {
@@ -139,6 +141,7 @@ pub fn date_labels(days: &[Day], width: usize) -> Markup {
     let starts: Vec<_> = (1..days.len()).filter(starts_period).collect();
     let most = if period == Period::Year { 6 } else { 4 };
     let every = starts.len().div_ceil(most).max(1);
+    // A label is centred on its day, so one in the first twentieth would stick out on the left.
     let clear_of_the_edge = starts.into_iter().filter(|place| place * 20 > days.len());
     html! {
         @for place in clear_of_the_edge.step_by(every) {
@@ -149,7 +152,7 @@ pub fn date_labels(days: &[Day], width: usize) -> Markup {
     }
 }
 
-/// A part of a figure's width.
+/// Returns `part` of `whole` as a percentage, for a place or a width in SVG.
 pub fn percent(part: usize, whole: usize) -> String {
     format!("{:.2}%", 100.0 * part as f64 / whole.max(1) as f64)
 }
@@ -172,7 +175,7 @@ fn spaced(items: impl Iterator<Item = String>) -> String {
 }
 
 impl<'a> Lines<'a> {
-    /// With no marks and no links.
+    /// Makes a figure with no marks and no links.
     pub fn plain(label: &'static str, days: &'a [Day], series: Vec<Series>) -> Self {
         Self {
             label,
@@ -184,7 +187,7 @@ impl<'a> Lines<'a> {
         }
     }
 
-    /// One series of differences, in basis points.
+    /// Makes a figure of one line of differences, in basis points.
     pub fn of_gaps(days: &'a [Day], gaps: Vec<f64>) -> Self {
         let series = vec![Series::new("difference, bp", gaps)];
         Self {
@@ -248,6 +251,8 @@ impl<'a> Lines<'a> {
             {
                 (axis.grid())
                 (date_labels(self.days, width))
+                // Only this inner SVG is stretched. Its lines are drawn last to first, so that the
+                // first lies on top.
                 svg viewBox="0 0 1000 1000" preserveAspectRatio="none" {
                     @for (place, series) in self.series.iter().enumerate().rev() {
                         polyline class={ "series" (place) } points=(axis.points(&series.values)) {}

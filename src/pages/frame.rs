@@ -42,7 +42,7 @@ impl Site {
         document.into_string()
     }
 
-    /// A link that says so if it leads to the page at `current`.
+    /// Makes a link to `path`, which is marked as the current page if `path` is `current`.
     fn navigation(&self, current: &str, path: &str, parameters: Parameters, label: &str) -> Markup {
         let current = (path == current).then_some("page");
         html! { a href=(self.address(path, parameters)) aria-current=[current] { (label) } }

@@ -29,6 +29,7 @@ pub fn page(site: &Site) -> Result<Page> {
     );
     let history = history?;
     let of_stats: stats::Request = site.request_of(OF_STATS)?;
+    // A return needs two closes.
     let stats = (history.closes.len() > 1)
         .then(|| of_stats.ask(&site.reader))
         .transpose()?;

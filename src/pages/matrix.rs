@@ -9,7 +9,7 @@ use ixl_library::tables::chart::signal_letter;
 use maud::{Markup, html};
 
 const PARAMETERS: &[&str] = &["index", "on"];
-/// The best-ranked members that the grid shows.
+/// The grid shows at most this many members, from the best rank down.
 const MAX_MEMBERS: usize = 60;
 
 pub fn page(site: &Site) -> Result<Page> {

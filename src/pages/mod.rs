@@ -34,19 +34,19 @@ const HTML: &str = "text/html; charset=utf-8";
 
 /// What the pages are made from.
 pub struct Source<'a> {
-    /// The ledger as it stands.
+    /// A reader of the whole ledger, before any `known-at` is applied.
     pub reader: Reader,
     pub cases: &'a CaseCache,
     pub signer: &'a Signer,
     /// The file that a form has sent.
     pub upload: Option<&'a Upload>,
-    /// How this node of a cluster stands.
+    /// A sentence on this node's role and health, if the server is in a cluster.
     pub node_report: Option<String>,
 }
 
-/// What stands at an address.
+/// The page or the file that an address leads to.
 pub struct Reply {
-    /// How it failed, if it tells of an error.
+    /// The severity of the error that the page reports, if it reports one.
     pub failure: Option<Severity>,
     pub media_type: &'static str,
     pub body: String,
@@ -111,7 +111,8 @@ fn route(source: &Source<'_>, site: &Site, path: &str) -> Result<Reply> {
         "/try" => trials::definition(site, source.upload)?,
         "/reconcile" => trials::reconciliation(site, source.upload)?,
         "/report" => {
-            // It is a download, since this server's policy would not let it apply its own style.
+            // The report is a download, since this server's Content-Security-Policy would block its
+            // inline style.
             let html = report(&site.reader, &site.request()?, source.signer)?;
             return Ok(Reply::new("application/octet-stream", html));
         }

@@ -58,6 +58,7 @@ pub fn page(site: &Site) -> Result<Page> {
 
 fn indexes(site: &Site, rows: &[Markup]) -> Markup {
     html! {
+        // A page of the past gets no stream, so live levels never overwrite its own.
         table #indexes data-stream=[site.known_at.is_none().then_some("/api/v1/stream")] {
             thead { tr {
                 th { "index" }

@@ -15,7 +15,8 @@ fn percent(value: impl Into<Option<f64>>) -> String {
     in_percent(&cell).unwrap_or("–".into())
 }
 
-/// The key figures, the returns by period and by year, and two figures.
+/// Shows the key statistics, the returns by period and by year, the drawdowns and, beside another
+/// index, both levels from 100.
 pub fn section(site: &Site, stats: &Stats) -> Markup {
     let mut sides = vec![&stats.own];
     sides.extend(stats.against.as_ref().map(|against| &against.other));
@@ -94,7 +95,7 @@ fn trailing(performance: &Performance) -> Vec<Span> {
     performance.trailing.iter().map(|(_, span)| *span).collect()
 }
 
-/// A column for each label, and a row for each index.
+/// Makes a table of returns, with a column for each label and a row for each index.
 fn returns(
     title: &str,
     labels: &[String],

@@ -23,7 +23,7 @@ pub fn starts_a_report(start: &[u8]) -> bool {
     start.starts_with(DOCTYPE.0) && start.contains(&format!("<title>{TITLE}"))
 }
 
-/// The whole document.
+/// Returns the report as one HTML document.
 pub fn report(reader: &Reader, request: &Request, signer: &Signer) -> Result<String> {
     let report = request.ask(reader)?;
     let checkpoint = match signer.sign(reader, false, &mut Vec::new()) {
@@ -34,6 +34,8 @@ pub fn report(reader: &Reader, request: &Request, signer: &Signer) -> Result<Str
     let index = report.versions.asked.definition.symbol.clone();
     let mut site = Site::new(reader.clone(), of_index(&index), None);
     site.is_linked = false;
+    // A file has no HTTP headers, so the report carries its own Content-Security-Policy. That
+    // allows its one style sheet, by hash, and nothing else.
     let style_hash = BASE64_STANDARD.encode(Sha256::digest(STYLE));
     let policy = format!("default-src 'none'; style-src 'sha256-{style_hash}'");
     let summary = summary(&site, &report);
@@ -129,7 +131,8 @@ fn methodology(site: &Site, report: &Report) -> Markup {
     }
 }
 
-/// Where the record is not simply the rules applied to the facts as they first came.
+/// Shows where the record departs from the rules applied to the facts as they first came: acts of
+/// discretion, restatements, and inputs that were set aside or warned about.
 fn departures(site: &Site, report: &Report) -> Markup {
     html! {
         (table_or_none(site, &tables::report::discretion(report)))

@@ -14,7 +14,7 @@ use ixl_library::{Result, tables};
 use ixl_replay::cases::Case;
 use maud::{Markup, html};
 
-/// The indexes that get figures.
+/// A page draws figures for at most this many cases or indexes.
 const MAX_FIGURES: usize = 12;
 
 /// The total level as published and as corrected, and the gap between them.
@@ -44,7 +44,7 @@ fn largest_change(site: &Site, case: &Case) -> Markup {
     }
 }
 
-/// The open cases, and every settlement.
+/// The page of the open cases and of every past settlement.
 pub fn all(site: &Site, open: &OpenCases) -> Result<Page> {
     let answer = tables::cases::answer(open);
     let settlements = history::settlements(&site.reader)?;
@@ -81,7 +81,7 @@ fn settled(site: &Site, settlement: &PastSettlement) -> Markup {
     }
 }
 
-/// One settlement.
+/// The page of one settlement's notice.
 pub fn notice(site: &Site) -> Result<Page> {
     let event = site.parameters.clone().required("event")?;
     let notice = notice::Notice::of(&site.reader, site.reader.log.locate(&event)?)?;

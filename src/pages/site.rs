@@ -10,12 +10,12 @@ use maud::{Markup, html};
 /// The ledger, and what one page asks of it.
 pub struct Site {
     pub reader: Reader,
-    /// The page's own, without `known-at`.
+    /// The page's parameters, without `known-at`.
     pub parameters: Parameters,
     pub known_at: Option<String>,
     /// The index that the page is about.
     pub index: Option<Symbol>,
-    /// A report stands alone, so it links to nothing.
+    /// Whether cells and figures are links. A report stands alone, so it links to nothing.
     pub is_linked: bool,
 }
 
@@ -98,7 +98,8 @@ impl Site {
         self.address("/day", of_index(index).with("on", day))
     }
 
-    /// Where the API has a query's answer as CSV. A table adds its own name to that.
+    /// Returns the address of a query's answer as CSV, with the page's parameters of these `names`.
+    /// Each table adds its own name to that address.
     pub fn download(&self, query: &str, names: &[&str]) -> String {
         let parameters = self.parameters.only(names).with("format", "csv");
         self.address(&format!("/api/v1/{query}"), parameters)
@@ -113,7 +114,8 @@ impl Site {
         self.reader.governance.published.get(index).copied()
     }
 
-    /// Whether a day is worth a link to its page.
+    /// Whether a day is worth a link to its page: it is a weekday from the index's base date to its
+    /// last published day.
     pub fn is_published(&self, index: &Symbol, day: Day) -> bool {
         let Ok(defined) = self.reader.index(index.as_str()) else {
             return false;
@@ -129,6 +131,8 @@ impl Site {
         if let Some(moment) = &self.known_at {
             kept.push(("known-at", moment));
         }
+        // The other parameters go along as hidden fields, but a new question starts on its first
+        // page.
         kept.retain(|(name, _)| {
             !["after", "page"].contains(name) && inputs.iter().all(|input| input.name != *name)
         });

@@ -11,11 +11,12 @@ use maud::{Markup, html};
 const MAX_ROWS: usize = 600;
 /// A list of events links to this many of them.
 const MAX_EVENTS: usize = 6;
-/// A longer cell wraps.
+/// A cell that is longer than this wraps.
 const SHORT_CELL: usize = 28;
-/// A longer field takes a line of its own.
+/// A field that is longer than this takes a line of its own.
 const SHORT_FIELD: usize = 44;
-/// The symbol of a fact may be a list or a currency, which no index explains.
+/// In these tables a symbol links to the log, and not to an index's day. The symbol of a fact may
+/// be a list or a currency, which no index explains.
 const TABLES_OF_FACTS: [&str; 4] = ["inputs", "events", "facts", "warnings"];
 
 /// A column that has something to show.
@@ -41,7 +42,7 @@ pub fn in_percent(cell: &Cell) -> Option<String> {
     Some(format!("{}%", Cell::rounded(percent, 2).shown()))
 }
 
-/// Our messages put code between backticks.
+/// Shows a message, with what it has between backticks set as code.
 pub fn with_code(text: &str) -> Markup {
     html! {
         @for (place, part) in text.split('`').enumerate() {
@@ -87,7 +88,7 @@ impl Site {
         self.link(self.is_linked.then(address), text, class)
     }
 
-    /// `index` and `day` are what the cell's row is about.
+    /// Shows a cell, with its link if it has one. `index` and `day` are what its row is about.
     pub fn cell(&self, cell: &Cell, index: Option<&Symbol>, day: Option<Day>) -> Markup {
         match cell {
             Cell::Event(event) => self.event(*event, &cell.shown(), None),
@@ -105,7 +106,7 @@ impl Site {
         }
     }
 
-    /// The page of an index, a day or a security.
+    /// Returns the address of the page of the index, the day or the security that a cell names.
     fn target(&self, cell: &Cell, index: Option<&Symbol>, day: Option<Day>) -> Option<String> {
         let index_on = |day| index.filter(|index| self.is_published(index, day));
         let is_index = |symbol| self.reader.governance.definitions.contains_key(symbol);
@@ -156,8 +157,8 @@ impl Site {
         }
     }
 
-    /// A report shows every row. On a page, a table in time order keeps its end, and any other
-    /// its start.
+    /// Chooses the rows to show. A report shows them all. On a page, a long table in time order
+    /// keeps its end, and any other keeps its start.
     fn shown_rows<'a>(&self, table: &'a Table) -> &'a [Row] {
         let rows = &table.rows;
         match table.shown_rows {
@@ -167,7 +168,8 @@ impl Site {
         }
     }
 
-    /// `download` is where the API has it. An empty table shows nothing.
+    /// Shows a table under its heading, or nothing if it is empty. `download` is the address at
+    /// which the API has the table's answer.
     pub fn table(&self, table: &Table, download: Option<&str>) -> Markup {
         if table.rows.is_empty() {
             return html! {};
@@ -206,7 +208,7 @@ impl Site {
         }
     }
 
-    /// The fields that have a value.
+    /// Shows the fields that have a value.
     pub fn fields(&self, fields: &[Field]) -> Markup {
         html! {
             dl {

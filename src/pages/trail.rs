@@ -12,7 +12,7 @@ use maud::html;
 const ROWS: usize = 200;
 const SECURITY: Input = Input::text("symbol", "Security");
 
-/// A day's level, or a security's place on it.
+/// The page that explains a day's level, or one security's part in it.
 pub fn day(site: &Site) -> Result<Page> {
     const PARAMETERS: &[&str] = &["index", "on", "symbol"];
     let request: explain::Request = site.request_of(PARAMETERS)?;
@@ -53,7 +53,7 @@ pub fn audit(site: &Site) -> Result<Page> {
     let mut request: audit::Request = site.request_of(PARAMETERS)?;
     let index = index_symbol(&site.reader, &request.index)?;
     let mut parameters = site.parameters.clone();
-    // The whole trail of a large index is a download, not a page.
+    // The whole trail of a large index is too long for a page, so the default is six months.
     if request.period.from.is_none()
         && request.symbol.is_none()
         && let Some(last) = request.period.to.or(site.published(index))
@@ -77,7 +77,7 @@ pub fn audit(site: &Site) -> Result<Page> {
     Ok(Page::new(format!("Audit trail of {index}"), body))
 }
 
-/// The events of the log; by default its commits.
+/// The page of the log's events. With no filter it shows the commits.
 pub fn log(site: &Site) -> Result<Page> {
     const FILTERS: &[&str] = &["from", "to", "type", "symbol"];
     const INPUTS: &[Input] = &[
@@ -97,6 +97,7 @@ pub fn log(site: &Site) -> Result<Page> {
     for batch in request.ask(&site.reader)? {
         entries.extend(batch?);
     }
+    // Only a full page can have later events after it.
     let later = entries.get(ROWS - 1).map(|last| {
         let filters = site.parameters.only(FILTERS);
         site.address("/log", filters.with("after", last.source.event.position))
@@ -116,7 +117,7 @@ pub fn event(site: &Site) -> Result<Page> {
     let request: event::Request = site.request_of(&["event"])?;
     let details = request.ask(&site.reader)?;
     let event = &details.event;
-    // Its dates and securities link to the pages of its own index.
+    // The event's dates and securities link to the pages of the index that it is about.
     let mut parameters = site.parameters.clone();
     if let Some((index, day)) = event.index.as_ref().zip(event.day) {
         parameters = parameters.with("index", index).with("on", day);

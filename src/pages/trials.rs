@@ -14,7 +14,8 @@ use ixl_library::session::{Books, Session};
 use ixl_library::{Result, tables};
 use maud::{Markup, html};
 
-/// A mistake is shown under the form, which keeps what was typed.
+/// Shows the outcome of a form, or its error. The error goes under the form and not on a page of
+/// its own, so that what was typed is kept.
 fn or_mistake(outcome: Option<Result<Markup>>) -> Markup {
     match outcome {
         None => html! {},
@@ -32,7 +33,7 @@ fn form(site: &Site, path: &str, index: &Symbol, inputs: Markup) -> Markup {
     html! { form method="post" enctype="multipart/form-data" action=(action) { (inputs) } }
 }
 
-/// The recorded definition in a box, and what would differ under the one that is sent.
+/// The page on which a definition is edited, with what would differ under the one that is `sent`.
 pub fn definition(site: &Site, sent: Option<&Upload>) -> Result<Page> {
     let name = site.parameters.clone().required("index")?;
     let recorded = &site.reader.index(&name)?.definition;
@@ -65,7 +66,7 @@ fn replayed(site: &Site, index: &Symbol, text: &str) -> Result<Markup> {
     Ok(html! { h2 { (answer.title) } (site.whole(&answer, None)) })
 }
 
-/// A form for their file, and how it differs.
+/// The page that takes someone else's file, with how the one that is `sent` differs from ours.
 pub fn reconciliation(site: &Site, sent: Option<&Upload>) -> Result<Page> {
     let request: reconcile::Request = site.request()?;
     let index = &site.reader.index(&request.index)?.definition.symbol;

@@ -18,7 +18,8 @@ use walkdir::WalkDir;
 #[derive(Clone, Debug)]
 pub struct DefinitionFile {
     pub source: SourceFile,
-    /// With the newest defaults, until it is read [`under`](Self::under) a ledger's.
+    /// What the file says. It has the newest defaults until it is read [`under`](Self::under) a
+    /// ledger's calculation version.
     pub document: Document,
     text: String,
 }
@@ -37,7 +38,7 @@ impl DefinitionFile {
         Self::of(source, text.into(), ledger)
     }
 
-    /// Reads a file, or each of a folder.
+    /// Reads an upload, a file, or each TOML file of a folder.
     pub(super) fn all_of(source: &Source, session: &mut Session<'_>) -> Result<Vec<Self>> {
         let read_file = |path: &PathBuf| {
             let file = session.read_small(path, SmallFile::MAX_BYTES)?;
@@ -65,8 +66,8 @@ impl DefinitionFile {
         })
     }
 
-    /// The same file, with the defaults of this ledger's calculation version, and checked against
-    /// its attributes.
+    /// Reads the file again with the defaults of this ledger's calculation version, and checks it
+    /// against the ledger's attributes.
     pub(super) fn under(self, reader: &Reader) -> Result<Self> {
         let attributes = attributes_for(std::slice::from_ref(&self), reader)?;
         self.with_terms(reader, &attributes)
@@ -96,7 +97,7 @@ impl DefinitionFile {
         })
     }
 
-    /// Its index, unless it is a policy or a calendar.
+    /// Returns the index that the file defines, or `None` for a policy or a calendar.
     pub fn index(&self) -> Option<&Definition> {
         match &self.document {
             Document::Index(definition) => Some(definition),
@@ -105,7 +106,8 @@ impl DefinitionFile {
     }
 }
 
-/// The ledger's attributes. They are looked for only if one of these files names any.
+/// Returns the ledger's attributes, and whether each has numbers or texts. That reads every
+/// attribute in the log, so the answer is left empty unless one of these files names one.
 pub(super) fn attributes_for(
     files: &[DefinitionFile],
     reader: &Reader,

@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use std::ops::Range;
 
-/// From 1990-01-02 to the end of 2099.
+/// A trade's time must lie between 1990-01-02 and the end of 2099.
 const TIMES: Range<i64> = 631_238_400 * Timestamp::SECOND..4_102_444_800 * Timestamp::SECOND;
-/// The log packs a size with other bits.
+/// A trade's size must be below this, because the log packs flags into the same 64 bits.
 const SIZE_LIMIT: u64 = 1 << 60;
 
 /// Trades to append in one commit.
@@ -64,7 +64,8 @@ impl TickBatch {
     }
 }
 
-/// Records each trade as a new one, and empties the batch. After an error it still has them.
+/// Records each trade as a new one, and empties the batch. After an error the batch keeps its
+/// trades.
 pub fn append(
     ledger: &mut Ledger,
     feed: &str,
