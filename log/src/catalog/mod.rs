@@ -6,13 +6,14 @@
 
 mod audit;
 mod build;
+mod entries;
 mod file;
 mod page;
 mod search;
 mod summary;
 
 pub(crate) use build::Source;
-pub use page::{Block, CommitEntry};
+pub use entries::{Block, CommitEntry};
 pub use search::{Direction, Flow};
 pub use summary::{Filter, mix};
 
@@ -151,20 +152,5 @@ impl Catalog {
         let what = "its catalog does not agree with its log; if the folder `catalog` in it is \
                     deleted, it is made anew";
         self.store.damaged(what.into())
-    }
-}
-
-impl Block {
-    /// `bytes`, if they are this block's.
-    pub fn checked(&self, bytes: Vec<u8>, store: &dyn Store) -> Result<Vec<u8>> {
-        if merkle::leaf_hash(&bytes) == self.hash {
-            return Ok(bytes);
-        }
-        let first = self.header.first;
-        let last = self.header.last();
-        Err(store.damaged(format!(
-            "block {} (events {first} to {last}) does not match its hash",
-            self.leaf
-        )))
     }
 }

@@ -1,46 +1,13 @@
 //! The blocks of some whole commits, and the nodes of the tree above them.
 
+use super::Block;
 use super::summary::Summary;
-use crate::format::{Commit, Header, Stream};
+use crate::format::{Commit, Stream};
 use crate::merkle::Hash;
-use ixl_domain::{Position, Timestamp};
+use ixl_domain::Timestamp;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
-
-/// A block, as its commit describes it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Block {
-    /// Its place among the leaves of the Merkle tree.
-    pub leaf: u64,
-    pub format: u32,
-    pub header: Header,
-    pub hash: Hash,
-    /// It is known to hold only the notes that come with every batch of ticks.
-    pub(crate) is_routine: bool,
-}
-
-impl Block {
-    /// Pairs the block's events with their positions.
-    pub fn numbered<T, I>(&self, events: I) -> impl Iterator<Item = (Position, T)> + use<T, I>
-    where
-        I: IntoIterator<Item = T>,
-    {
-        (self.header.first.0..).map(Position).zip(events)
-    }
-}
-
-/// A commit and its place in the log.
-#[derive(Clone, Debug)]
-pub struct CommitEntry {
-    /// Its first event.
-    pub first: Position,
-    /// The commit event itself, which is its last.
-    pub position: Position,
-    pub leaves: Range<usize>,
-    /// Without its list of blocks, which the catalog holds.
-    pub commit: Arc<Commit>,
-}
 
 /// The blocks of some commits in a row. Those of a draft may follow them.
 #[derive(Clone, Default, Serialize, Deserialize)]

@@ -1,31 +1,15 @@
 //! Reading a block of any format into the domain's events.
 
 use super::codec::{Bytes, Malformed};
-use super::columns::{self, Table};
-use super::convert::Convert;
-use super::{Commit, Header, MAX_BLOCK_BYTES, MAX_BLOCK_EVENTS, Stream, v1, v2};
-use crate::format::columns::TickTable;
-use ixl_domain::Day;
+use super::columns::{self, Table, TickTable};
+use super::convert::{Convert, StoredTypes};
+use super::{Commit, DatedNote, Header, MAX_BLOCK_BYTES, MAX_BLOCK_EVENTS, SourcedFact, Stream};
+use super::{v1, v2};
+use ixl_domain::Text;
 use ixl_domain::decisions::{Decision, OfficialClose, SignalChange};
-use ixl_domain::facts::{Close, Fact};
-use ixl_domain::governance::{Control, Note};
+use ixl_domain::facts::Close;
+use ixl_domain::governance::Control;
 use serde::de::DeserializeOwned;
-
-/// A fact, and the line of its commit's source file that gave it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct SourcedFact {
-    pub day: Day,
-    pub fact: Fact,
-    pub source: u32,
-    pub line: u64,
-}
-
-/// A note, and the day that it is about.
-#[derive(Clone, Debug, PartialEq)]
-pub struct DatedNote {
-    pub day: Day,
-    pub note: Note,
-}
 
 /// The events of a block.
 #[derive(Debug)]
@@ -43,15 +27,6 @@ pub enum Events {
         version: u32,
         table: Table<SignalChange>,
     },
-}
-
-/// The stored types of one format, for the streams that are not in columns.
-pub(super) trait StoredTypes {
-    type Commit: DeserializeOwned + Convert<Commit>;
-    type Control: DeserializeOwned + Convert<Control>;
-    type Note: DeserializeOwned + Convert<DatedNote>;
-    type Fact: DeserializeOwned + Convert<SourcedFact>;
-    type Decision: DeserializeOwned + Convert<Decision>;
 }
 
 /// Reads a whole block that a commit of this `format` holds, whatever the bytes.
@@ -107,4 +82,30 @@ where
         events.push(bytes.value::<Stored>()?.convert());
     }
     Ok(events)
+}
+
+/// What a commit block starts with, in every format: enough to choose a decoder, or to refuse it by
+/// name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    pub format: u32,
+    pub release: Text,
+}
+
+impl Stamp {
+    /// Reads the stamp of a commit block, and nothing after it.
+    pub fn of(block: &[u8]) -> Result<Self, Malformed> {
+        let mut bytes = Bytes(block);
+        let header: Header = bytes.value()?;
+        if header.stream != Stream::Commit {
+            return Err(Malformed);
+        }
+        let format = bytes.value()?;
+        let release = match format {
+            0 => return Err(Malformed),
+            1 => v1::RELEASE.into(),
+            _ => bytes.value()?,
+        };
+        Ok(Self { format, release })
+    }
 }

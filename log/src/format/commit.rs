@@ -1,7 +1,6 @@
 //! The commit event, whatever format it was stored in.
 
-use super::codec::{Bytes, Malformed};
-use super::{Header, Stream};
+use super::Header;
 use crate::merkle::Hash;
 use ixl_domain::governance::Resolution;
 use ixl_domain::{Day, Position, Symbol, Text, Timestamp};
@@ -80,30 +79,4 @@ pub enum RequiredPrices {
     /// The user has named the day.
     Nothing,
     Closes,
-}
-
-/// What a commit block starts with, in every format: enough to choose a decoder, or to refuse it by
-/// name.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Stamp {
-    pub format: u32,
-    pub release: Text,
-}
-
-impl Stamp {
-    /// Reads the stamp of a commit block, and nothing after it.
-    pub fn of(block: &[u8]) -> Result<Self, Malformed> {
-        let mut bytes = Bytes(block);
-        let header: Header = bytes.value()?;
-        if header.stream != Stream::Commit {
-            return Err(Malformed);
-        }
-        let format = bytes.value()?;
-        let release = match format {
-            0 => return Err(Malformed),
-            1 => super::v1::RELEASE.into(),
-            _ => bytes.value()?,
-        };
-        Ok(Self { format, release })
-    }
 }

@@ -4,13 +4,25 @@
 //! until someone has decided how each format stores it, and reordering a domain type changes no
 //! byte.
 
-use super::Header;
+use super::{Commit, DatedNote, Header, SourcedFact};
+use ixl_domain::decisions::Decision;
+use ixl_domain::governance::Control;
 use ixl_domain::{Day, Number, Position, Ratio, Symbol, Text, Timestamp};
+use serde::de::DeserializeOwned;
 use uuid::Uuid;
 
 /// Turns a stored value into the domain's, or the domain's into a stored one.
 pub trait Convert<To> {
     fn convert(self) -> To;
+}
+
+/// The stored types of one format, for the streams that are not in columns.
+pub(super) trait StoredTypes {
+    type Commit: DeserializeOwned + Convert<Commit>;
+    type Control: DeserializeOwned + Convert<Control>;
+    type Note: DeserializeOwned + Convert<DatedNote>;
+    type Fact: DeserializeOwned + Convert<SourcedFact>;
+    type Decision: DeserializeOwned + Convert<Decision>;
 }
 
 macro_rules! stored_as_they_are {

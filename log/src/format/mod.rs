@@ -9,6 +9,7 @@ pub mod codec;
 pub mod columns;
 mod commit;
 mod convert;
+mod dated;
 #[cfg(test)]
 mod golden;
 mod header;
@@ -16,8 +17,9 @@ mod packing;
 mod v1;
 mod v2;
 
-pub use block::{DatedNote, Events, SourcedFact, decode};
-pub use commit::{BlockEntry, Commit, Operation, RequiredPrices, SourceFile, Stamp};
+pub use block::{Events, Stamp, decode};
+pub use commit::{BlockEntry, Commit, Operation, RequiredPrices, SourceFile};
+pub use dated::{DatedNote, SourcedFact};
 pub use header::{Header, Span, Stream};
 pub use packing::{PackedBlock, Storable};
 pub use v1::calendar as calendar_of_format_1;

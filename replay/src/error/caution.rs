@@ -1,7 +1,7 @@
 //! What a commit warns of.
 
-use super::AdjustedCloses;
 use ixl_domain::decisions::StaleInput;
+use ixl_domain::facts::Basis;
 use ixl_domain::reason::Figure;
 use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Position, Reason, Stop, Symbol, Text};
@@ -180,6 +180,20 @@ pub enum Caution {
          one's rebalances; amend both from the same date"
     )]
     TimingsDiffer { index: Symbol, sleeve: Symbol },
+}
+
+/// A stretch of one ticker's closes that are not as traded.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("the closes of {symbol} from {first} to {last} are {basis} ({place})")]
+pub struct AdjustedCloses {
+    pub symbol: Symbol,
+    pub first: Day,
+    pub last: Day,
+    pub basis: Basis,
+    /// The event, or the file and line, that says so.
+    pub place: String,
+    /// That event, if it is recorded already.
+    pub recorded: Option<Position>,
 }
 
 /// Rates come first, since one moves many holdings.

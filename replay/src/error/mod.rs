@@ -7,8 +7,8 @@ mod caution;
 mod refusal;
 mod unapproved;
 
-pub use caution::Caution;
-pub use refusal::{AdjustedCloses, Discretion, Justified, Refusal};
+pub use caution::{AdjustedCloses, Caution};
+pub use refusal::{Discretion, Justified, Refusal};
 pub use unapproved::Unapproved;
 
 use ixl_domain::calculation::CalculationVersion;
@@ -110,5 +110,11 @@ impl Error {
 impl From<OutOfRange> for Error {
     fn from(error: OutOfRange) -> Self {
         Self::Incalculable(error.into())
+    }
+}
+
+impl From<Unapproved> for Error {
+    fn from(unapproved: Unapproved) -> Self {
+        Refusal::from(unapproved).into()
     }
 }

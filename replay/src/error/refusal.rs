@@ -1,9 +1,8 @@
 //! What the ledger will not do, although it is sound.
 
-use super::Caution;
-use super::Unapproved;
+use super::{AdjustedCloses, Caution, Unapproved};
 use ixl_domain::calendar::CalendarTable;
-use ixl_domain::facts::{Basis, FactError};
+use ixl_domain::facts::FactError;
 use ixl_domain::governance::Resolution;
 use ixl_domain::wording::{listed, some_of};
 use ixl_domain::{Day, Position, Symbol, Timestamp};
@@ -193,20 +192,6 @@ pub enum Discretion {
     },
     #[error("`full` overrides the earlier settlements of {}", listed(.0))]
     OverridesSettlements(Vec<Symbol>),
-}
-
-/// A stretch of one ticker's closes that are not as traded.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("the closes of {symbol} from {first} to {last} are {basis} ({place})")]
-pub struct AdjustedCloses {
-    pub symbol: Symbol,
-    pub first: Day,
-    pub last: Day,
-    pub basis: Basis,
-    /// The event, or the file and line, that says so.
-    pub place: String,
-    /// That event, if it is recorded already.
-    pub recorded: Option<Position>,
 }
 
 fn indented(cautions: &[Caution]) -> String {

@@ -1,6 +1,5 @@
 //! Why a proposal is not made, or not approved.
 
-use super::{Error, Refusal};
 use ixl_domain::{Position, Text};
 
 /// A refusal under a policy that names approvers.
@@ -50,11 +49,5 @@ impl Unapproved {
                 "sign its statement, byte for byte, in the namespace `index-ledger-approval`"
             }
         }
-    }
-}
-
-impl From<Unapproved> for Error {
-    fn from(unapproved: Unapproved) -> Self {
-        Refusal::from(unapproved).into()
     }
 }

@@ -26,7 +26,7 @@ pub const RELEASE: &str = "0.1.0";
 /// The stored types of format 1.
 pub struct Types;
 
-impl super::block::StoredTypes for Types {
+impl super::convert::StoredTypes for Types {
     type Commit = Commit;
     type Control = Control;
     type Note = DatedNote;

@@ -22,7 +22,7 @@ pub use reason::Reason;
 /// The stored types of format 2.
 pub struct Types;
 
-impl super::block::StoredTypes for Types {
+impl super::convert::StoredTypes for Types {
     type Commit = Commit;
     type Control = Control;
     type Note = DatedNote;
