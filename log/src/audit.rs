@@ -1,8 +1,8 @@
 //! Checks the blocks that ordinary reading never touches: those in the database, for which the
 //! copy stands in, and those in the mirror.
 
+use crate::store::Store;
 use crate::store::archive::Archive;
-use crate::store::{Original, Store};
 use crate::{Error, LogView, Result, merkle};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -16,25 +16,26 @@ impl LogView {
     /// Checks every block in the database against its hash. Returns false if that is out of
     /// reach: another process writes to it, or its disk cannot be written to.
     pub fn verify_database(&self) -> Result<bool> {
-        let mut turn = None;
+        let mut database = None;
+        let mut opened = Instant::now();
         for blocks in self.in_batches() {
             for block in &blocks? {
-                if turn
-                    .as_ref()
-                    .is_some_and(|(_, since): &(_, Instant)| since.elapsed() > TURN)
-                {
-                    turn = None;
+                if database.take_if(|_| opened.elapsed() > TURN).is_some() {
                     thread::sleep(PAUSE);
                 }
-                let (store, _) = match &turn {
-                    Some(turn) => turn,
-                    None => match self.store().clone().original()? {
-                        Original::IsRead => return Ok(true),
-                        Original::OutOfReach => return Ok(false),
-                        Original::Open(store) => turn.insert((store, Instant::now())),
-                    },
+                if database.is_none() {
+                    database = match &**self.store() {
+                        // An archive has no copy, so `verify` has read its own blocks.
+                        Store::Archive(_) => return Ok(true),
+                        Store::ReadOnly(read_only) => read_only.try_database()?,
+                        Store::Folder(_) | Store::Remote(_) => Some(self.store().clone()),
+                    };
+                    opened = Instant::now();
+                }
+                let Some(store) = &database else {
+                    return Ok(false);
                 };
-                block.checked(store.read(block.leaf)?, &**store)?;
+                block.checked(store.read(block.leaf)?, store)?;
             }
         }
         Ok(true)

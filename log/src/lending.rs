@@ -6,7 +6,7 @@
 
 use crate::format::MAX_BLOCK_BYTES;
 use crate::store::remote::{Frame, OFFER, Remote, Reply, Request, receive, send};
-use crate::store::{Head, Store, files};
+use crate::store::{Store, Writer, files};
 use crate::{Error, Log, Result, merkle};
 use ixl_domain::Timestamp;
 use std::collections::BTreeMap;
@@ -28,16 +28,11 @@ pub trait Upstream: Send + Sync {
     fn borrow(&self) -> Option<Box<dyn Loan>>;
 }
 
-/// The writer's ledger, until this is dropped.
-pub trait Loan {
-    /// The time on the writer's clock when it began.
+/// The ledger of a cluster's writer, until this is dropped. Sealing returns only once this node has
+/// the commit too.
+pub trait Loan: Writer {
+    /// The time on the writer's clock when the loan began.
     fn clock(&self) -> Timestamp;
-
-    /// Writes a block past the writer's head.
-    fn stage(&self, leaf: u64, block: &[u8]) -> Result<()>;
-
-    /// Commits the staged blocks, and returns once this node has them too.
-    fn seal(&self, head: Head) -> Result<()>;
 }
 
 /// Lends `ledger` to other processes until this one ends. They take their time from `clock`.
@@ -115,9 +110,9 @@ impl<L: AsMut<Log>> Lender<L> {
         let mut writer = writing.then_some(ledger);
         let clock = (self.clock)();
         send(stream, &Reply::Welcome { head, clock }, &[])?;
-        let served = answer_requests(stream, &*store, writer.as_deref_mut().map(L::as_mut));
+        let served = answer_requests(stream, &store, writer.as_deref_mut().map(L::as_mut));
         if let Some(mut ledger) = writer {
-            store.discard(ledger.as_mut().head().size);
+            ledger.as_mut().discard_staged();
         }
         served
     }
@@ -140,7 +135,7 @@ impl<L: AsMut<Log>> Lender<L> {
                     staged.keep(leaf, &body)?;
                     loan.stage(leaf, &body).map(|()| Vec::new())
                 }
-                Request::Seal(head) => loan.seal(head).map(|()| Vec::new()),
+                Request::Seal(head) => loan.seal(&head).map(|()| Vec::new()),
                 Request::Hello { .. } => return Ok(()),
             };
             reply(stream, result)?;
@@ -182,7 +177,7 @@ impl Staged {
 /// Only a borrower that has the ledger as its `writer` may stage and commit.
 fn answer_requests(
     stream: &TcpStream,
-    store: &dyn Store,
+    store: &Store,
     mut writer: Option<&mut Log>,
 ) -> io::Result<()> {
     loop {
@@ -190,7 +185,9 @@ fn answer_requests(
         let result = match (message, &mut writer) {
             (Request::Read { leaf }, _) => store.read(leaf),
             (Request::Stage { leaf }, Some(log)) if leaf >= log.head().size => {
-                let staged = log.writable().and_then(|()| store.stage(leaf, &body));
+                let staged = log
+                    .writable()
+                    .and_then(|()| store.writer()?.stage(leaf, &body));
                 staged.map(|()| Vec::new())
             }
             (Request::Seal(head), Some(log)) => log.adopt(head).map(|()| Vec::new()),

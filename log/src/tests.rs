@@ -3,6 +3,7 @@
 
 use crate::format::{self, Operation, PackedBlock, Stream};
 use crate::proofs::{self, Checkpoint, SecretKey};
+use crate::store::Store;
 use crate::store::folder::{Folder, Step};
 use crate::store::lock::{self, Claim};
 use crate::{Attribution, Log, LogView, Result, Severity, events};
@@ -39,7 +40,7 @@ fn open_to_fail_at(path: &Path, step: Step) -> Log {
     };
     let (mut folder, head) = Folder::open(path, lock).unwrap();
     folder.fail_at = Some(step);
-    Log::over(Arc::new(folder), head).unwrap()
+    Log::over(Arc::new(Store::Folder(folder)), head).unwrap()
 }
 
 fn read_archive(path: impl AsRef<Path>) -> Result<LogView> {

@@ -136,7 +136,7 @@ impl LogView {
     }
 
     /// Where the blocks are kept.
-    pub fn store(&self) -> &Arc<dyn Store> {
+    pub fn store(&self) -> &Arc<Store> {
         &self.catalog.store
     }
 

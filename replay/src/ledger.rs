@@ -11,6 +11,7 @@ use ixl_domain::governance::Control;
 use ixl_domain::{Position, Timestamp};
 use ixl_log::format::{Operation, SourceFile};
 use ixl_log::replication::Bookmark;
+use ixl_log::store::Store;
 use ixl_log::{CLOCK_TOLERANCE, Log};
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -83,7 +84,7 @@ impl Ledger {
 
     /// Whether commits can be made.
     pub fn is_writable(&self) -> bool {
-        self.log.store().writable().is_ok()
+        self.log.store().writer().is_ok()
     }
 
     /// Its folder, or the archive's file.
@@ -94,7 +95,10 @@ impl Ledger {
     /// The time on the clock of the `serve` process that holds the folder, as it was when the
     /// ledger was opened.
     pub fn holders_clock(&self) -> Option<Timestamp> {
-        self.log.store().clock()
+        match &**self.log.store() {
+            Store::Remote(remote) => Some(remote.clock),
+            _ => None,
+        }
     }
 
     /// The time of the last commit, if `now` is so far before it that one of the clocks is wrong.

@@ -58,7 +58,7 @@ impl Server {
         key: Option<String>,
         body: &[u8],
     ) -> Result<Value, Rejection> {
-        self.reader().log.store().writable()?;
+        self.reader().log.store().writer()?;
         let hints = Hints {
             kind: Some(Kind::Ticks),
             batch_until: Some(self.clock.now().plus_seconds(MAX_SECONDS_AHEAD)),

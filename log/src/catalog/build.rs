@@ -29,7 +29,7 @@ pub(crate) enum Source {
 }
 
 impl Catalog {
-    pub(super) fn over(store: Arc<dyn Store>, id: Uuid, files: Files, tip: Tip) -> Self {
+    pub(super) fn over(store: Arc<Store>, id: Uuid, files: Files, tip: Tip) -> Self {
         Self {
             store,
             head: Head {
@@ -47,14 +47,14 @@ impl Catalog {
     }
 
     /// That of a log with no commit yet.
-    pub fn empty(store: Arc<dyn Store>, id: Uuid) -> Self {
-        let files = Files::anew(&*store);
+    pub fn empty(store: Arc<Store>, id: Uuid) -> Self {
+        let files = Files::anew(&store);
         Self::over(store, id, files, Tip::default())
     }
 
     /// Goes on from the saved tip if `head` follows from that, and else reads every commit.
-    pub fn open(store: Arc<dyn Store>, head: Head, source: Source) -> Result<Self> {
-        if let Some((files, tip)) = Files::open(&*store) {
+    pub fn open(store: Arc<Store>, head: Head, source: Source) -> Result<Self> {
+        if let Some((files, tip)) = Files::open(&store) {
             let mut catalog = Self::over(store.clone(), head.id, files, tip);
             if catalog.advance(head, source).is_ok() {
                 return Ok(catalog);

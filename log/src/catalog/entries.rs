@@ -31,7 +31,7 @@ impl Block {
     }
 
     /// `bytes`, if they are this block's.
-    pub fn checked(&self, bytes: Vec<u8>, store: &dyn Store) -> Result<Vec<u8>> {
+    pub fn checked(&self, bytes: Vec<u8>, store: &Store) -> Result<Vec<u8>> {
         if merkle::leaf_hash(&bytes) == self.hash {
             return Ok(bytes);
         }

@@ -52,7 +52,7 @@ struct Cache {
 
 impl Files {
     /// Those that a store has, and their tip, if that is sound.
-    pub fn open(store: &dyn Store) -> Option<(Self, Tip)> {
+    pub fn open(store: &Store) -> Option<(Self, Tip)> {
         let folder = store.catalog()?;
         let (layout, tip): (u32, Tip) =
             codec::decode_state(&files::load_checked(&folder.join(TIP))?)?;
@@ -72,7 +72,7 @@ impl Files {
     }
 
     /// Files that will take the place of any that a store has.
-    pub fn anew(store: &dyn Store) -> Self {
+    pub fn anew(store: &Store) -> Self {
         let folder = store.catalog().filter(|_| store.keeps_catalog());
         Self {
             folder,
@@ -81,7 +81,7 @@ impl Files {
     }
 
     /// Has the next process that holds the store make them anew.
-    pub fn distrust(store: &dyn Store) {
+    pub fn distrust(store: &Store) {
         if let Some(folder) = store.catalog() {
             let _ = fs::remove_file(folder.join(TIP));
         }

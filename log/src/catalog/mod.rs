@@ -28,7 +28,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 /// The catalog of one log. A clone is cheap, and does not see what is added later.
 #[derive(Clone)]
 pub(crate) struct Catalog {
-    pub store: Arc<dyn Store>,
+    pub store: Arc<Store>,
     pub head: Head,
     /// That of all the committed blocks.
     frontier: Frontier,
@@ -65,7 +65,7 @@ impl Catalog {
         if let Some(bytes) = copied.filter(|bytes| merkle::leaf_hash(bytes) == block.hash) {
             return Ok(bytes);
         }
-        let bytes = block.checked(self.store.read(block.leaf)?, &*self.store)?;
+        let bytes = block.checked(self.store.read(block.leaf)?, &self.store)?;
         // A copy that only lags is caught up by the next to open the folder.
         if is_copied || self.store.read_copy(block.leaf + 1).is_some() {
             self.store.distrust_copy();
@@ -110,7 +110,7 @@ impl Catalog {
         if let Some(content) = self.files.read(node) {
             return Ok(content);
         }
-        Files::distrust(&*self.store);
+        Files::distrust(&self.store);
         let mut nodes: Arc<[Node]> = self
             .rebuilt_through(node.summary.leaves.end)?
             .nodes
@@ -148,7 +148,7 @@ impl Catalog {
     }
 
     fn disagrees(&self) -> crate::Error {
-        Files::distrust(&*self.store);
+        Files::distrust(&self.store);
         let what = "its catalog does not agree with its log; if the folder `catalog` in it is \
                     deleted, it is made anew";
         self.store.damaged(what.into())

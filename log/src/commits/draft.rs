@@ -53,7 +53,7 @@ impl Draft<'_> {
             if bytes.len() > MAX_BLOCK_BYTES {
                 return Err(Error::TooLarge);
             }
-            store.stage((first_leaf + place) as u64, &bytes)?;
+            store.writer()?.stage((first_leaf + place) as u64, &bytes)?;
             Ok(BlockEntry {
                 header: block.header,
                 hash: merkle::leaf_hash(&bytes),
@@ -139,6 +139,6 @@ impl Draft<'_> {
 impl Drop for Draft<'_> {
     fn drop(&mut self) {
         self.log.catalog.drop_draft();
-        self.log.store().discard(self.start() as u64);
+        self.log.discard_staged();
     }
 }

@@ -22,7 +22,7 @@ pub trait Replicator: Send + Sync {
 
     /// Gives the cluster the blocks that are staged between the two heads, and seals them in
     /// `store` once it has them. After an error the cluster may have them or not.
-    fn commit(&self, store: &dyn Store, old: Head, new: Head, position: Position) -> Result<()>;
+    fn commit(&self, store: &Store, old: Head, new: Head, position: Position) -> Result<()>;
 }
 
 /// An open log.
@@ -33,14 +33,16 @@ pub struct Log {
 
 impl Log {
     /// Reads the commits that its saved catalog lacks, and checks them against `head`.
-    pub(crate) fn over(store: Arc<dyn Store>, head: Head) -> Result<Self> {
+    pub(crate) fn over(store: Arc<Store>, head: Head) -> Result<Self> {
         let catalog = Catalog::open(store.clone(), head, Source::Original)?;
         // A sealed commit need not be read to open, but the last must be there to go on from.
         if let Some(last) = catalog.block(head.size as usize - 1)? {
-            last.checked(store.read(last.leaf)?, &*store)?;
+            last.checked(store.read(last.leaf)?, &store)?;
         }
         catalog.save();
-        store.refresh_copy(head.size);
+        if let Store::Folder(folder) = &*store {
+            folder.refresh_copy(head.size);
+        }
         Ok(Self {
             catalog,
             replicator: None,
@@ -63,9 +65,9 @@ impl Log {
         next.advance(head, Source::Original)?;
         let store = self.store();
         for block in LogView::new(next.clone()).blocks_from(self.head().size as usize)? {
-            block.checked(store.read(block.leaf)?, &**store)?;
+            block.checked(store.read(block.leaf)?, store)?;
         }
-        store.seal(&head)?;
+        store.writer()?.seal(&head)?;
         next.save();
         self.catalog = next;
         Ok(())
@@ -73,7 +75,7 @@ impl Log {
 
     /// Says why nothing can be committed, if so.
     pub fn writable(&self) -> Result<()> {
-        self.store().writable()?;
+        self.store().writer()?;
         self.replicator
             .as_ref()
             .map_or(Ok(()), |replicator| replicator.writable())
@@ -81,8 +83,15 @@ impl Log {
 
     fn seal(&self, head: Head, position: Position) -> Result<()> {
         match &self.replicator {
-            Some(replicator) => replicator.commit(&**self.store(), self.head(), head, position),
-            None => self.store().seal(&head),
+            Some(replicator) => replicator.commit(self.store(), self.head(), head, position),
+            None => self.store().writer()?.seal(&head),
+        }
+    }
+
+    /// Gives back the room of the blocks past the head. A lender does that for its borrowers.
+    pub(crate) fn discard_staged(&self) {
+        if let Store::Folder(folder) = &**self.store() {
+            folder.discard(self.head().size);
         }
     }
 
@@ -92,7 +101,7 @@ impl Log {
     }
 
     /// Where the blocks are kept.
-    pub fn store(&self) -> &Arc<dyn Store> {
+    pub fn store(&self) -> &Arc<Store> {
         &self.catalog.store
     }
 

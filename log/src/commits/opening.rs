@@ -5,7 +5,7 @@ use crate::catalog::{Catalog, Source};
 use crate::store::access::{self, ReadOnly};
 use crate::store::archive::{self, Archive};
 use crate::store::folder::{self, Folder};
-use crate::store::{Head, Store};
+use crate::store::{Head, Store, Writer};
 use crate::{Error, LogView, Result};
 use std::path::Path;
 use std::sync::Arc;
@@ -25,7 +25,7 @@ impl Log {
         }
         Folder::create(path, mirror, |folder| {
             let mut log = Self {
-                catalog: Catalog::empty(Arc::new(folder), id),
+                catalog: Catalog::empty(Arc::new(Store::Folder(folder)), id),
                 replicator: None,
             };
             begin(&mut log)?;
@@ -36,7 +36,7 @@ impl Log {
     /// Opens a folder for reading and writing.
     pub fn open(path: &Path) -> Result<Self> {
         let log = Self::open_original(path, true)?;
-        log.store().writable()?;
+        log.store().writer()?;
         Ok(log)
     }
 
@@ -52,7 +52,8 @@ impl Log {
         // Opening the database has brought the copy up to date, if anything can.
         Ok(Self::open_copy(path).unwrap_or_else(|| {
             log.store().distrust_copy();
-            log.catalog.store = Arc::new(ReadOnly::holding(log.store().clone()));
+            let read_only = ReadOnly::over(log.store().clone());
+            log.catalog.store = Arc::new(Store::ReadOnly(read_only));
             log
         }))
     }
@@ -61,7 +62,7 @@ impl Log {
     fn open_original(path: &Path, writing: bool) -> Result<Self> {
         if path.is_file() {
             let (archive, head) = Archive::open(path)?;
-            return Self::over(Arc::new(archive), head);
+            return Self::over(Arc::new(Store::Archive(archive)), head);
         }
         if !folder::exists(path) {
             return Err(Error::Missing(path.into()));
@@ -69,7 +70,7 @@ impl Log {
         let (store, head) = access::open(path, writing)?;
         let log = Self::over(store, head)?;
         // A killed or failed commit may have left blocks past the head.
-        log.store().discard(head.size);
+        log.discard_staged();
         Ok(log)
     }
 
@@ -77,7 +78,7 @@ impl Log {
     fn open_copy(path: &Path) -> Option<Self> {
         let (store, head) = ReadOnly::by_copy(path)?;
         Some(Self {
-            catalog: Catalog::open(Arc::new(store), head, Source::Copy).ok()?,
+            catalog: Catalog::open(Arc::new(Store::ReadOnly(store)), head, Source::Copy).ok()?,
             replicator: None,
         })
     }
@@ -97,7 +98,7 @@ impl Log {
                 }
             }
             folder.seal(&head)?;
-            Self::over(Arc::new(folder), head)
+            Self::over(Arc::new(Store::Folder(folder)), head)
         })
     }
 }

@@ -5,7 +5,9 @@
 use super::Log;
 use crate::format::SourceFile;
 use crate::merkle;
-use crate::{LogView, Result};
+use crate::store::Store;
+use crate::store::folder::Folder;
+use crate::{CommitEntry, LogView, Result};
 use ixl_domain::Position;
 
 /// Under this key stands the position of the last commit that the index has.
@@ -28,38 +30,38 @@ impl Log {
     /// The newest commit that has a source of this name, and that source.
     pub fn commit_with_source(&self, name: &str) -> Result<Option<(Position, SourceFile)>> {
         let log = self.view();
-        index(&log)?;
-        let Some(position) = self.store().recall(&key(name))? else {
+        let source_in = |entry: CommitEntry| {
+            let mut sources = entry.commit.sources.iter();
+            let source = sources.find(|source| source.name == name)?;
+            Some((entry.position, source.clone()))
+        };
+        let Store::Folder(folder) = &**self.store() else {
+            // The index is in the database, which only the process with the lock can open.
+            let mut newest = None;
+            for entry in log.commits_after(Position(0)) {
+                newest = source_in(entry?).or(newest);
+            }
+            return Ok(newest);
+        };
+        update_index(&log, folder)?;
+        let Some(position) = folder.recall(&key(name))? else {
             return Ok(None);
         };
-        Ok(log.commit_of(Position(position))?.and_then(|entry| {
-            let source = entry
-                .commit
-                .sources
-                .iter()
-                .find(|source| source.name == name)?;
-            Some((entry.position, source.clone()))
-        }))
+        Ok(log.commit_of(Position(position))?.and_then(source_in))
     }
 }
 
-fn index(log: &LogView) -> Result<()> {
-    let store = log.store();
-    let known = Position(store.recall(THROUGH)?.unwrap_or(0));
-    let mut through = known;
-    while let Some(entry) = log.commit_of(through.plus(1))? {
-        for source in entry
-            .commit
-            .sources
-            .iter()
-            .filter(|source| is_request(&source.name))
-        {
-            store.remember(&key(&source.name), entry.position.0)?;
+fn update_index(log: &LogView, folder: &Folder) -> Result<()> {
+    let known = Position(folder.recall(THROUGH)?.unwrap_or(0));
+    for entry in log.commits_after(known) {
+        let entry = entry?;
+        let sources = entry.commit.sources.iter();
+        for request in sources.filter(|source| is_request(&source.name)) {
+            folder.remember(&key(&request.name), entry.position.0)?;
         }
-        through = entry.position;
     }
-    if through > known {
-        store.remember(THROUGH, through.0)?;
+    if log.position() > known {
+        folder.remember(THROUGH, log.position().0)?;
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! Taking the commits of a cluster's stream into a node's own log, and finding those it lacks.
 
 use super::{Shipment, Span};
-use crate::store::Head;
+use crate::store::{Head, Store};
 use crate::{Error, Log, LogView, Result};
 use std::path::Path;
 
@@ -59,21 +59,21 @@ fn take(log: &mut Log, mut shipment: Shipment) -> Result<()> {
             "it lacks the blocks from {size} to {from}"
         )));
     }
+    let writer = store.writer()?;
     let mut stage = || {
         for leaf in from..head.size {
             let cut_short = |_| Error::BadStream(format!("its block {leaf} is cut short"));
             let block = shipment.next_block().map_err(cut_short)?;
             if leaf >= size {
-                store.stage(leaf, &block)?;
+                writer.stage(leaf, &block)?;
             } else if store.read(leaf)? != block {
                 return Err(OTHER_HISTORY);
             }
         }
         Ok(())
     };
-    store.writable()?;
     let taken = stage().and_then(|()| log.adopt_replicated(head));
-    store.discard(log.head().size);
+    log.discard_staged();
     taken.map_err(|error| match error {
         Error::Damaged { what, .. } => Error::BadStream(what),
         error => error,
@@ -115,7 +115,7 @@ mod tests {
             whole = assembly.take(record, body).unwrap();
             Ok(())
         };
-        span.cut(&**log.store(), take).unwrap();
+        span.cut(log.store(), take).unwrap();
         whole.unwrap()
     }
 

@@ -53,7 +53,7 @@ impl Record {
 
 impl Span {
     /// Hands over each of its messages in turn.
-    pub fn cut(self, store: &dyn Store, mut send: impl FnMut(Vec<u8>) -> Result<()>) -> Result<()> {
+    pub fn cut(self, store: &Store, mut send: impl FnMut(Vec<u8>) -> Result<()>) -> Result<()> {
         let mut number = 0;
         let mut send_piece = |body: &[u8], is_last| {
             let record = Record::Piece {

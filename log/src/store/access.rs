@@ -1,12 +1,12 @@
 //! Reaching a folder's blocks. A process that only reads takes them from their copy, and so
 //! neither waits for the folder nor holds it.
 
-use super::copy::Copy;
+use super::copy::FlatCopy;
 use super::folder::{self, CATALOG, Folder};
 use super::head_file::HeadFile;
 use super::lock::{self, Claim, LOCK_WAIT};
 use super::remote::Remote;
-use super::{Head, Original, Store, archive};
+use super::{Head, Store, archive};
 use crate::{Error, Result};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -14,17 +14,17 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// A folder's blocks, in this process or through the one that holds it.
-pub fn open(path: &Path, writing: bool) -> Result<(Arc<dyn Store>, Head)> {
+pub fn open(path: &Path, writing: bool) -> Result<(Arc<Store>, Head)> {
     open_within(LOCK_WAIT, path, writing)
 }
 
-fn open_within(wait: Duration, path: &Path, writing: bool) -> Result<(Arc<dyn Store>, Head)> {
+fn open_within(wait: Duration, path: &Path, writing: bool) -> Result<(Arc<Store>, Head)> {
     match lock::claim_within(wait, path, || Remote::connect(path, writing))? {
-        Claim::Shared((remote, head)) => Ok((Arc::new(remote), head)),
+        Claim::Shared((remote, head)) => Ok((Arc::new(Store::Remote(remote)), head)),
         Claim::Ours(lock) => {
             Remote::forget(path);
             let (folder, head) = Folder::open(path, lock)?;
-            Ok((Arc::new(folder), head))
+            Ok((Arc::new(Store::Folder(folder)), head))
         }
     }
 }
@@ -32,17 +32,17 @@ fn open_within(wait: Duration, path: &Path, writing: bool) -> Result<(Arc<dyn St
 /// A folder that is opened only for a block that its copy lacks. Committed blocks never change, so
 /// what others commit meanwhile does not show.
 pub struct ReadOnly {
-    path: PathBuf,
-    mirror: Option<PathBuf>,
-    copy: Option<Copy>,
-    /// `None` while it is released.
-    held: Mutex<Option<Arc<dyn Store>>>,
+    pub(super) path: PathBuf,
+    pub(super) mirror: Option<PathBuf>,
+    pub(super) copy: Option<FlatCopy>,
+    /// The way to the database, while this process has it open.
+    database: Mutex<Option<Arc<Store>>>,
 }
 
 impl ReadOnly {
     /// `None` if the folder has no copy, or anything about it needs a look at the database.
     pub fn by_copy(path: &Path) -> Option<(Self, Head)> {
-        let copy = Copy::open(&path.join(CATALOG))?;
+        let copy = FlatCopy::open(&path.join(CATALOG))?;
         // These two follow the head, so they are read before it.
         let copied = copy.committed()?;
         let mirrored = HeadFile::read(path).ok()?.mirror;
@@ -54,88 +54,53 @@ impl ReadOnly {
             path: path.into(),
             mirror,
             copy: Some(copy),
-            held: Mutex::default(),
+            database: Mutex::default(),
         };
         (!is_older && folder::has_database(path)).then_some((store, head))
     }
 
-    /// One that starts with the folder open.
-    pub fn holding(store: Arc<dyn Store>) -> Self {
+    /// Reads from a `database` that is open already, because the copy is of no use.
+    pub fn over(database: Arc<Store>) -> Self {
         Self {
-            path: store.path().into(),
-            mirror: store.mirror().map(Into::into),
+            path: database.path().into(),
+            mirror: database.mirror().map(Into::into),
             copy: None,
-            held: Mutex::new(Some(store)),
+            database: Mutex::new(Some(database)),
         }
     }
 
-    fn held(&self) -> MutexGuard<'_, Option<Arc<dyn Store>>> {
-        self.held.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn database(&self) -> MutexGuard<'_, Option<Arc<Store>>> {
+        self.database.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Half of an answer may be out already, so it waits for as long as the folder is busy.
-    fn store(&self) -> Result<Arc<dyn Store>> {
-        let mut held = self.held();
+    /// Opens the database and keeps it open. Half of an answer may be printed already, so this
+    /// waits for as long as the folder is busy.
+    pub(super) fn wait_for_database(&self) -> Result<Arc<Store>> {
+        let mut database = self.database();
         loop {
-            if let Some(store) = &*held {
+            if let Some(store) = &*database {
                 return Ok(store.clone());
             }
             match open(&self.path, false) {
-                Ok((store, _)) => *held = Some(store),
+                Ok((store, _)) => *database = Some(store),
                 Err(Error::Busy { .. }) => {}
                 Err(error) => return Err(error),
             }
         }
     }
-}
 
-impl Store for ReadOnly {
-    fn path(&self) -> &Path {
-        &self.path
-    }
-
-    fn mirror(&self) -> Option<&Path> {
-        self.mirror.as_deref()
-    }
-
-    fn read(&self, leaf: u64) -> Result<Vec<u8>> {
-        self.store()?.read(leaf)
-    }
-
-    fn read_copy(&self, leaf: u64) -> Option<Vec<u8>> {
-        self.copy.as_ref()?.read(leaf)
-    }
-
-    fn distrust_copy(&self) {
-        if let Some(store) = &*self.held() {
-            store.distrust_copy();
-        }
-    }
-
-    fn original(self: Arc<Self>) -> Result<Original> {
-        if let Some(store) = &*self.held() {
-            return Ok(Original::Open(store.clone()));
+    /// Opens the database without waiting. `None` if another process has locked the folder, or if
+    /// its disk cannot be written to, since sled writes even to open.
+    pub fn try_database(&self) -> Result<Option<Arc<Store>>> {
+        if let Some(store) = &*self.database() {
+            return Ok(Some(store.clone()));
         }
         match open_within(Duration::ZERO, &self.path, false) {
-            Ok((store, _)) => Ok(Original::Open(store)),
-            Err(Error::Busy { .. } | Error::DiskFull(_)) => Ok(Original::OutOfReach),
-            Err(Error::Io { source, .. }) if cannot_write(source.kind()) => {
-                Ok(Original::OutOfReach)
-            }
+            Ok((store, _)) => Ok(Some(store)),
+            Err(Error::Busy { .. } | Error::DiskFull(_)) => Ok(None),
+            Err(Error::Io { source, .. }) if cannot_write(source.kind()) => Ok(None),
             Err(error) => Err(error),
         }
-    }
-
-    fn catalog(&self) -> Option<PathBuf> {
-        Some(self.path.join(CATALOG))
-    }
-
-    fn writable(&self) -> Result<()> {
-        Err(Error::OpenedForReading)
-    }
-
-    fn release(&self) {
-        *self.held() = None;
     }
 }
 

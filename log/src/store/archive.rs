@@ -1,6 +1,6 @@
 //! The whole log as one flat file: a fixed preamble, then each block behind its length.
 
-use super::{Head, Store, files};
+use super::{Head, files};
 use crate::format::{FORMAT, MAX_BLOCK_BYTES, Stamp};
 use crate::{Error, Result};
 use sha2::{Digest, Sha256};
@@ -134,7 +134,7 @@ fn write_block(writer: &mut impl Write, block: &[u8]) -> io::Result<()> {
 
 /// An archive, open for reading.
 pub struct Archive {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     file: Mutex<File>,
     /// Where each block's length stands.
     offsets: Vec<u64>,
@@ -167,16 +167,14 @@ impl Archive {
         };
         Ok((archive, head))
     }
-}
 
-impl Store for Archive {
-    fn path(&self) -> &Path {
-        &self.path
-    }
-
-    fn read(&self, leaf: u64) -> Result<Vec<u8>> {
+    /// Reads a block, which is not yet checked against its hash.
+    pub fn read(&self, leaf: u64) -> Result<Vec<u8>> {
         let Some(offset) = self.offsets.get(leaf as usize) else {
-            return Err(self.damaged(format!("block {leaf} is missing")));
+            return Err(Error::damaged(
+                &self.path,
+                format!("block {leaf} is missing"),
+            ));
         };
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         read_block(&mut file, *offset).map_err(Error::io(&self.path))

@@ -17,7 +17,7 @@ const SIZE_BYTES: u64 = 8;
 const PLACE_BYTES: u64 = 12;
 
 /// The two files of a copy.
-pub struct Copy {
+pub struct FlatCopy {
     blocks: File,
     places: File,
     /// Where the next block goes.
@@ -33,7 +33,7 @@ fn place_offset(leaf: u64) -> u64 {
     SIZE_BYTES.saturating_add(leaf.saturating_mul(PLACE_BYTES))
 }
 
-impl Copy {
+impl FlatCopy {
     /// The copy in the folder of a catalog, if it has one.
     pub fn open(catalog: &Path) -> Option<Self> {
         Some(Self {

@@ -1,19 +1,18 @@
 //! A ledger's folder: the database, the head file outside it, the lock, and perhaps a mirror.
 
-use super::Original;
-use super::copy::Copy;
+use super::copy::FlatCopy;
 use super::database::{Database, Failure};
 use super::head_file::{self, HeadFile};
 use super::lock::{Claim, claim};
-use super::{Head, Store, archive, files};
+use super::{Head, Writer, archive, files};
 use crate::format::MAX_BLOCK_BYTES;
 use crate::{Error, Result};
 use std::fs::{self, File};
 use std::io;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
 
 const DATABASE: &str = "log";
 /// All in it can be made again from the database.
@@ -36,13 +35,13 @@ pub enum Step {
 
 /// An open ledger folder, which this process alone holds.
 pub struct Folder {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     database: Database,
     /// Set once it is known to be of this log.
-    copy: OnceLock<Copy>,
+    pub(super) copy: OnceLock<FlatCopy>,
     /// A write to it has failed, so it gets no more.
     copy_lags: AtomicBool,
-    mirror: Option<PathBuf>,
+    pub(super) mirror: Option<PathBuf>,
     /// A commit failed at a point where the head on disk may be either; only opening again can
     /// tell.
     in_doubt: AtomicBool,
@@ -178,8 +177,8 @@ impl Folder {
     }
 
     /// Opens the copy, and adds what it lacks. One that ends otherwise than the log starts anew.
-    fn catch_up_copy(&self, size: u64) -> Option<Copy> {
-        let copy = Copy::open_to_write(&self.path.join(CATALOG)).ok()?;
+    fn catch_up_copy(&self, size: u64) -> Option<FlatCopy> {
+        let copy = FlatCopy::open_to_write(&self.path.join(CATALOG)).ok()?;
         let is_ours = |kept: &u64| {
             (1..=size).contains(kept) && copy.read(kept - 1) == self.read(kept - 1).ok()
         };
@@ -202,7 +201,7 @@ impl Folder {
     }
 
     /// A commit does not depend on the copy. Readers do without one that lags.
-    fn change_copy(&self, change: impl FnOnce(&Copy) -> io::Result<()>) {
+    fn change_copy(&self, change: impl FnOnce(&FlatCopy) -> io::Result<()>) {
         if let Some(copy) = self.copy.get()
             && !self.copy_lags.load(Ordering::Relaxed)
             && change(copy).is_err()
@@ -231,27 +230,15 @@ impl Folder {
         }
         work()
     }
-}
 
-impl Store for Folder {
-    fn path(&self) -> &Path {
-        &self.path
-    }
-
-    fn mirror(&self) -> Option<&Path> {
-        self.mirror.as_deref()
-    }
-
-    fn read(&self, leaf: u64) -> Result<Vec<u8>> {
+    /// Reads a block from the database.
+    pub fn read(&self, leaf: u64) -> Result<Vec<u8>> {
         self.checked(self.database.read(leaf, MAX_BLOCK_BYTES))?
             .ok_or_else(|| self.damaged(format!("block {leaf} is missing from its database")))
     }
 
-    fn read_copy(&self, leaf: u64) -> Option<Vec<u8>> {
-        self.copy.get()?.read(leaf)
-    }
-
-    fn refresh_copy(&self, size: u64) {
+    /// Brings the copy up to `size` blocks. The log must be known to be sound.
+    pub(crate) fn refresh_copy(&self, size: u64) {
         if self.copy.get().is_none()
             && let Some(copy) = self.catch_up_copy(size)
         {
@@ -259,31 +246,17 @@ impl Store for Folder {
         }
     }
 
-    fn distrust_copy(&self) {
-        Copy::remove(&self.path.join(CATALOG));
-    }
-
-    fn original(self: Arc<Self>) -> Result<Original> {
-        Ok(Original::Open(self))
-    }
-
-    fn catalog(&self) -> Option<PathBuf> {
-        Some(self.path.join(CATALOG))
-    }
-
-    fn keeps_catalog(&self) -> bool {
-        true
-    }
-
-    fn recall(&self, key: &[u8]) -> Result<Option<u64>> {
+    /// The number that [`Self::remember`] has kept under `key`.
+    pub(crate) fn recall(&self, key: &[u8]) -> Result<Option<u64>> {
         self.checked(self.database.recall(key))
     }
 
-    fn remember(&self, key: &[u8], value: u64) -> Result<()> {
+    /// Keeps a number that was derived from the blocks. A crash may lose the latest ones.
+    pub(crate) fn remember(&self, key: &[u8], value: u64) -> Result<()> {
         self.checked(self.database.remember(key, value))
     }
 
-    fn writable(&self) -> Result<()> {
+    pub(super) fn check_not_in_doubt(&self) -> Result<()> {
         if self.in_doubt.load(Ordering::Relaxed) {
             let why = "an earlier commit failed, so it must be opened again";
             return Err(Error::io(&self.path)(io::Error::other(why)));
@@ -291,21 +264,29 @@ impl Store for Folder {
         Ok(())
     }
 
+    /// Gives back the room of the blocks from `leaf` on, which were staged and never committed.
+    /// If that fails, a later call does it.
+    pub(crate) fn discard(&self, leaf: u64) {
+        self.staged_bytes.store(0, Ordering::Relaxed);
+        // A commit that is in doubt may have happened, so its blocks must stay.
+        if self.check_not_in_doubt().is_ok() {
+            self.change_copy(|copy| copy.truncate(leaf));
+            let _ = self.database.remove_from(leaf);
+        }
+    }
+
+    fn damaged(&self, what: String) -> Error {
+        failure(&self.path, self.mirror.as_deref(), Failure::Corrupt(what))
+    }
+}
+
+impl Writer for Folder {
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
         self.step(Step::Stage, || {
             self.make_room(block.len() as u64)?;
             self.change_copy(|copy| copy.write(leaf, block));
             self.checked(self.database.write(leaf, block))
         })
-    }
-
-    fn discard(&self, leaf: u64) {
-        self.staged_bytes.store(0, Ordering::Relaxed);
-        // A commit that is in doubt may have happened.
-        if self.writable().is_ok() {
-            self.change_copy(|copy| copy.truncate(leaf));
-            let _ = self.database.remove_from(leaf);
-        }
     }
 
     fn seal(&self, head: &Head) -> Result<()> {

@@ -1,8 +1,8 @@
 //! Where blocks are kept: a ledger's folder, a flat archive, or the `serve` process that holds the
 //! folder.
 
-pub mod access;
-pub mod archive;
+pub(crate) mod access;
+pub(crate) mod archive;
 mod copy;
 mod database;
 pub mod files;
@@ -13,10 +13,13 @@ pub mod remote;
 
 use crate::merkle::Hash;
 use crate::{Error, Result};
-use ixl_domain::Timestamp;
+use access::ReadOnly;
+use archive::Archive;
+use copy::FlatCopy;
+use folder::{CATALOG, Folder};
+use remote::Remote;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use uuid::Uuid;
 
 /// What has been committed: the number of blocks and their Merkle root.
@@ -29,94 +32,113 @@ pub struct Head {
     pub root: Hash,
 }
 
-/// The way to a store's own blocks, where a copy stands before them.
-pub enum Original {
-    /// There is no copy, so every read is of them.
-    IsRead,
-    Open(Arc<dyn Store>),
-    /// Another process holds them, or their disk cannot be written to.
-    OutOfReach,
-}
-
-/// Numbered blocks. Those past the head were never committed, and may be written over.
-pub trait Store: Send + Sync {
-    /// The folder or file, for messages.
-    fn path(&self) -> &Path;
-
-    /// The bytes are not yet checked against their hash.
-    fn read(&self, leaf: u64) -> Result<Vec<u8>>;
-
-    /// The same from a quicker source, which may lack them or have them wrong.
-    fn read_copy(&self, _leaf: u64) -> Option<Vec<u8>> {
-        None
-    }
-
-    /// Brings that source up to `size` blocks, now that the log is known to be sound.
-    fn refresh_copy(&self, _size: u64) {}
-
-    /// Says that it has had a block wrong, so that it is made anew.
-    fn distrust_copy(&self) {}
-
-    /// The blocks themselves, to check them, if nobody has to be waited for.
-    fn original(self: Arc<Self>) -> Result<Original> {
-        Ok(Original::IsRead)
-    }
-
-    /// The folder for what can be worked out from the blocks again.
-    fn catalog(&self) -> Option<PathBuf> {
-        None
-    }
-
-    /// Whether this process may write there.
-    fn keeps_catalog(&self) -> bool {
-        false
-    }
-
-    /// A value that was worked out from the blocks, and is kept beside them.
-    fn recall(&self, _key: &[u8]) -> Result<Option<u64>> {
-        Ok(None)
-    }
-
-    /// Keeps such a value. After a crash the later ones may be gone.
-    fn remember(&self, _key: &[u8], _value: u64) -> Result<()> {
-        Ok(())
-    }
-
-    /// The archive that every commit also goes to.
-    fn mirror(&self) -> Option<&Path> {
-        None
-    }
-
-    /// The clock of another process that holds the blocks.
-    fn clock(&self) -> Option<Timestamp> {
-        None
-    }
-
-    /// Says why nothing can be committed, if so.
-    fn writable(&self) -> Result<()> {
-        let path = self.path().into();
-        Err(Error::ArchiveIsReadOnly(path))
-    }
-
-    /// Writes a block past the head.
-    fn stage(&self, _leaf: u64, _block: &[u8]) -> Result<()> {
-        self.writable()
-    }
-
-    /// Gives back the room of the blocks from `leaf` on, which were staged and never committed.
-    /// If it cannot, a later call does.
-    fn discard(&self, _leaf: u64) {}
-
-    /// Lets other processes have the folder until the next read, if this one only reads.
-    fn release(&self) {}
+/// What making a commit needs of a store.
+pub trait Writer {
+    /// Writes a block past the head. It counts for nothing until the head has moved past it.
+    fn stage(&self, leaf: u64, block: &[u8]) -> Result<()>;
 
     /// Makes the staged blocks durable, and then moves the head.
-    fn seal(&self, _head: &Head) -> Result<()> {
-        self.writable()
+    fn seal(&self, head: &Head) -> Result<()>;
+}
+
+/// The way in which this process reads a log's numbered blocks.
+pub enum Store {
+    /// A folder that this process has locked. Only this kind may change what is derived from the
+    /// blocks: their copy, the catalog and the index of requests.
+    Folder(Folder),
+    /// A folder that another process has locked, and lends.
+    Remote(Remote),
+    /// A folder that is read from its copy, with no lock.
+    ReadOnly(ReadOnly),
+    Archive(Archive),
+}
+
+impl Store {
+    /// The folder or file, for messages.
+    pub fn path(&self) -> &Path {
+        match self {
+            Self::Folder(Folder { path, .. })
+            | Self::Remote(Remote { path, .. })
+            | Self::ReadOnly(ReadOnly { path, .. })
+            | Self::Archive(Archive { path, .. }) => path,
+        }
+    }
+
+    /// The archive that every commit also goes to, if this process knows of one.
+    pub(crate) fn mirror(&self) -> Option<&Path> {
+        match self {
+            Self::Folder(Folder { mirror, .. }) | Self::ReadOnly(ReadOnly { mirror, .. }) => {
+                mirror.as_deref()
+            }
+            Self::Remote(_) | Self::Archive(_) => None,
+        }
+    }
+
+    /// Reads a block from the database or the archive. The caller must check it against its hash.
+    pub(crate) fn read(&self, leaf: u64) -> Result<Vec<u8>> {
+        match self {
+            Self::Folder(folder) => folder.read(leaf),
+            Self::Remote(remote) => remote.read(leaf),
+            Self::ReadOnly(read_only) => read_only.wait_for_database()?.read(leaf),
+            Self::Archive(archive) => archive.read(leaf),
+        }
+    }
+
+    /// Reads a block from the flat copy, which is quicker, but may lack it or have it wrong.
+    pub(crate) fn read_copy(&self, leaf: u64) -> Option<Vec<u8>> {
+        let copy = match self {
+            Self::Folder(folder) => folder.copy.get(),
+            Self::Remote(Remote { copy, .. }) | Self::ReadOnly(ReadOnly { copy, .. }) => {
+                copy.as_ref()
+            }
+            Self::Archive(_) => None,
+        };
+        copy?.read(leaf)
+    }
+
+    /// Has a copy that proved wrong made anew. That takes the folder's lock, so a process that
+    /// lacks the lock leaves it to the next one that meets the fault.
+    pub(crate) fn distrust_copy(&self) {
+        match self {
+            Self::Folder(folder) => FlatCopy::remove(&folder.path.join(CATALOG)),
+            Self::ReadOnly(read_only) => {
+                if let Some(database) = &*read_only.database() {
+                    database.distrust_copy();
+                }
+            }
+            Self::Remote(_) | Self::Archive(_) => {}
+        }
+    }
+
+    /// The way to make a commit, or else the reason why none can be made.
+    pub fn writer(&self) -> Result<&dyn Writer> {
+        match self {
+            Self::Folder(folder) => folder.check_not_in_doubt().map(|()| folder as _),
+            Self::Remote(remote) if remote.writing => Ok(remote),
+            Self::Remote(_) | Self::ReadOnly(_) => Err(Error::OpenedForReading),
+            Self::Archive(archive) => Err(Error::ArchiveIsReadOnly(archive.path.clone())),
+        }
+    }
+
+    /// The folder for files that can be derived from the blocks again. An archive has none.
+    pub fn catalog(&self) -> Option<PathBuf> {
+        (!matches!(self, Self::Archive(_))).then(|| self.path().join(CATALOG))
+    }
+
+    /// Whether this process may write to the catalog's folder.
+    pub fn keeps_catalog(&self) -> bool {
+        matches!(self, Self::Folder(_))
+    }
+
+    /// Unlocks the folder until the next read, if this process has locked it only to read.
+    pub fn release(&self) {
+        if let Self::ReadOnly(read_only) = self {
+            *read_only.database() = None;
+        }
     }
 
     /// The error for damage to this store, with the mirror that could mend it.
-    fn damaged(&self, what: String) -> Error {
+    pub(crate) fn damaged(&self, what: String) -> Error {
         Error::Damaged {
             path: self.path().into(),
             what,

@@ -1,10 +1,9 @@
 //! The blocks of a folder that another process holds, and the messages by which `lending` hands
 //! them over.
 
-use super::Original;
-use super::copy::Copy;
+use super::copy::FlatCopy;
 use super::folder::CATALOG;
-use super::{Head, Store};
+use super::{Head, Writer};
 use crate::format::MAX_BLOCK_BYTES;
 use crate::format::codec::{self, Bytes};
 use crate::{Error, Result};
@@ -13,7 +12,6 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, TcpStream};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
@@ -92,11 +90,12 @@ pub(crate) fn receive<T: DeserializeOwned>(
 
 /// A folder that another process holds.
 pub struct Remote {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     stream: Mutex<TcpStream>,
-    copy: Option<Copy>,
-    writing: bool,
-    clock: Timestamp,
+    pub(super) copy: Option<FlatCopy>,
+    pub(super) writing: bool,
+    /// The time on the lender's clock when this process connected.
+    pub clock: Timestamp,
 }
 
 impl Remote {
@@ -115,7 +114,7 @@ impl Remote {
         let remote = Self {
             path: path.into(),
             stream: Mutex::new(stream),
-            copy: Copy::open(&path.join(CATALOG)),
+            copy: FlatCopy::open(&path.join(CATALOG)),
             writing,
             clock,
         };
@@ -137,47 +136,20 @@ impl Remote {
             .and_then(|()| receive(&stream, MAX_BLOCK_BYTES))
             .map_err(|error| failed(error.to_string()))?;
         match reply.message {
-            Reply::Damaged(what) => Err(self.damaged(what)),
+            Reply::Damaged(what) => Err(Error::damaged(&self.path, what)),
             Reply::Failed(why) => Err(failed(why)),
             Reply::Unavailable(why) => Err(Error::Unavailable(why)),
             Reply::DiskFull => Err(Error::DiskFull(self.path.clone())),
             Reply::Welcome { .. } | Reply::Done => Ok(reply.body),
         }
     }
-}
 
-impl Store for Remote {
-    fn path(&self) -> &Path {
-        &self.path
-    }
-
-    fn read(&self, leaf: u64) -> Result<Vec<u8>> {
+    pub(super) fn read(&self, leaf: u64) -> Result<Vec<u8>> {
         self.ask(&Request::Read { leaf }, &[])
     }
+}
 
-    fn read_copy(&self, leaf: u64) -> Option<Vec<u8>> {
-        self.copy.as_ref()?.read(leaf)
-    }
-
-    fn original(self: Arc<Self>) -> Result<Original> {
-        Ok(Original::Open(self))
-    }
-
-    fn catalog(&self) -> Option<PathBuf> {
-        Some(self.path.join(CATALOG))
-    }
-
-    fn clock(&self) -> Option<Timestamp> {
-        Some(self.clock)
-    }
-
-    fn writable(&self) -> Result<()> {
-        if !self.writing {
-            return Err(Error::OpenedForReading);
-        }
-        Ok(())
-    }
-
+impl Writer for Remote {
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
         self.ask(&Request::Stage { leaf }, block)?;
         Ok(())

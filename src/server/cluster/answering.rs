@@ -9,7 +9,7 @@ use async_nats::Message;
 use futures_util::StreamExt;
 use ixl_replay::cluster::messages::{self, Call, Envelope, NodeId, Outcome};
 use ixl_replay::log::Replicator;
-use ixl_replay::store::Store;
+use ixl_replay::store::Writer;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;

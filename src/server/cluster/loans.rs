@@ -8,8 +8,8 @@ use ixl_domain::Timestamp;
 use ixl_log::{Error, Result};
 use ixl_replay::cluster::messages::{Call, NodeId};
 use ixl_replay::lending::{Loan, Upstream};
-use ixl_replay::store::Head;
 use ixl_replay::store::remote::Remote;
+use ixl_replay::store::{Head, Writer};
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
@@ -63,7 +63,9 @@ impl Loan for Borrowed {
     fn clock(&self) -> Timestamp {
         self.clock
     }
+}
 
+impl Writer for Borrowed {
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
         self.call(
             Call::Stage {
@@ -74,7 +76,7 @@ impl Loan for Borrowed {
         )
     }
 
-    fn seal(&self, head: Head) -> Result<()> {
+    fn seal(&self, &head: &Head) -> Result<()> {
         self.call(
             Call::Seal {
                 loan: self.loan,

@@ -62,7 +62,7 @@ impl Node {
         let term = last;
         let mut head = self.state().bookmark.head;
         while let Some(span) = log.span_after(head.map_or(0, |head| head.size))? {
-            span.cut(&**log.store(), |piece| self.append(&mut last, piece))?;
+            span.cut(log.store(), |piece| self.append(&mut last, piece))?;
             head = Some(span.head);
         }
         self.change(|state| {
@@ -88,7 +88,7 @@ impl Replicator for Node {
         Err(Error::Unavailable(why.into()))
     }
 
-    fn commit(&self, store: &dyn Store, old: Head, new: Head, position: Position) -> Result<()> {
+    fn commit(&self, store: &Store, old: Head, new: Head, position: Position) -> Result<()> {
         self.writable()?;
         let bookmark = self.state().bookmark.clone();
         debug_assert_eq!(
@@ -105,7 +105,7 @@ impl Replicator for Node {
         // only this node has. After a failure the stream may have the commit or not, and the node
         // stands down to find out as a follower.
         let sent = span.cut(store, |piece| self.append(&mut last, piece));
-        if let Err(error) = sent.and_then(|()| store.seal(&new)) {
+        if let Err(error) = sent.and_then(|()| store.writer()?.seal(&new)) {
             self.stand_down(&error.to_string());
             return Err(error);
         }
