@@ -1,48 +1,21 @@
 //! What may enter the log from outside: facts, voids and definitions. Each is one commit, or
 //! nothing.
 
-mod acknowledge;
-mod adjusted;
-mod append;
-mod batch;
-mod cancels;
-mod closes;
-mod define;
-mod dictionary;
-mod examine;
-mod facts;
-mod import;
-mod moves;
-mod overrides;
+mod checks;
+mod commits;
 mod reconcile;
-mod retire;
-mod spill;
-mod spool;
 mod staging;
-mod tick_corrections;
-mod tickers;
-mod ticks;
-mod unknown_references;
-mod upgrade;
-mod void;
-mod warnings;
-mod watch;
 
-pub use append::{Appended, Appendix, set_aside_note};
-pub use batch::{ImportBatch, ImportChunk, Trades};
-pub use cancels::Cancel;
-pub use define::Definitions;
-pub(crate) use overrides::{only_overrides, override_in_force, overrides_at};
-pub use reconcile::Origin;
-pub(crate) use retire::check_retirement;
-pub use spool::{Spool, Stretch};
-pub use tickers::Tickers;
-pub use ticks::pack_ticks;
-pub use upgrade::{CalendarUpgrade, Upgrade, can_upgrade};
-pub use void::Withdrawn;
-pub(crate) use void::check_void;
-pub(crate) use void::earliest_day;
-pub use warnings::{Warning, unacknowledged, warnings};
+pub use checks::warnings::{Warning, unacknowledged, warnings};
+pub use commits::append::{Appended, Appendix, set_aside_note};
+pub use commits::define::Definitions;
+pub(crate) use commits::overrides::{only_overrides, override_in_force, overrides_at};
+pub(crate) use commits::retire::check_retirement;
+pub use commits::upgrade::{CalendarUpgrade, Upgrade, can_upgrade};
+pub use commits::void::Withdrawn;
+pub(crate) use commits::void::{check_void, earliest_day};
+pub use reconcile::ticks::pack_ticks;
+pub use staging::{Cancel, ImportBatch, ImportChunk, Origin, Spool, Tickers, Trades};
 
 use crate::format::{DatedNote, PackedBlock, Stream};
 use crate::log::{BlockSink, Draft};

@@ -1,10 +1,12 @@
 //! Recording ticks from a feed, each as a new trade.
 
-use super::cancels::{self, Cancel, Repeats};
-use super::{Admission, assess};
+use crate::admit::checks::examine::examine_ticks;
+use crate::admit::reconcile::cancels::{self, Repeats};
+use crate::admit::staging::Cancel;
+use crate::admit::{Admission, assess};
 use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
 use crate::log::BlockSink;
-use crate::{Author, Ledger, Result};
+use crate::{Author, Caution, Ledger, Result};
 use ixl_domain::governance::{Control, Note};
 use ixl_domain::{Day, Position, Reason, findings};
 
@@ -41,6 +43,14 @@ pub fn set_aside_note(source: &SourceFile, reason: Reason, rows: u64) -> DatedNo
 }
 
 impl Ledger {
+    /// Examines a day's ticks. Records and returns any new warnings.
+    pub(crate) fn examine_ticks(&mut self, day: Day, author: &Author) -> Result<Vec<Caution>> {
+        let mut appendix = Appendix::default();
+        let cautions = examine_ticks(&self.reader()?, day, &mut appendix.notes)?;
+        self.append(appendix, author)?;
+        Ok(cautions)
+    }
+
     /// Records packed ticks as they are, with no look for ticks that are known.
     pub fn append(&mut self, appendix: Appendix, author: &Author) -> Result<Appended> {
         let Appendix {

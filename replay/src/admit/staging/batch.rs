@@ -1,9 +1,8 @@
 //! Facts on their way in, as a reader of files hands them over.
 
 use super::Tickers;
-use super::cancels::Cancel;
+use super::rows::{CLOSE_BUCKET, StagedRow, StagedRows, TICK_BUCKET};
 use super::spool::Spool;
-use super::staging::{CLOSE_BUCKET, StagedRow, StagedRows, TICK_BUCKET};
 use crate::Result;
 use crate::format::columns::{DictionaryEntry, TickTable};
 use crate::format::{SourceFile, Stream};
@@ -12,16 +11,36 @@ use ixl_domain::{Calendar, Day, Price, Reason, Symbol, Text, Timestamp, findings
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// Where an offered fact was read.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    /// The place of its file among those of the import.
+    pub source: u32,
+    pub line: u64,
+}
+
+/// A row that withdraws the trade of its `id` on the day of its `time`, or else one of its time,
+/// price and size.
+#[derive(Clone, Debug)]
+pub struct Cancel {
+    pub origin: Origin,
+    pub time: Timestamp,
+    pub symbol: Symbol,
+    pub price: Option<Price>,
+    pub size: Option<u64>,
+    pub id: Option<Text>,
+}
+
 /// A fact that is no close or tick, with its line.
 #[derive(Serialize, Deserialize)]
-pub(super) struct StagedFact {
+pub struct StagedFact {
     pub day: Day,
     pub fact: Fact,
     pub line: u64,
 }
 
 /// The id of the tick on a line.
-pub(super) struct TickId {
+struct TickId {
     pub line: u64,
     pub id: Text,
 }
@@ -30,19 +49,19 @@ pub(super) struct TickId {
 #[derive(Default)]
 pub struct ImportChunk {
     pub(super) tickers: Tickers,
-    pub(super) closes: StagedRows,
-    pub(super) ticks: StagedRows,
+    pub closes: StagedRows,
+    pub ticks: StagedRows,
     /// The ids of the ticks that have one, in order of line.
-    pub(super) tick_ids: Vec<TickId>,
-    pub(super) cancels: Vec<Cancel>,
+    tick_ids: Vec<TickId>,
+    pub cancels: Vec<Cancel>,
     /// They are checked against each other, and so all stay at hand.
-    pub(super) actions: Vec<StagedFact>,
+    pub actions: Vec<StagedFact>,
     /// All other facts.
-    pub(super) facts: BTreeMap<Stream, Spool<StagedFact>>,
+    pub facts: BTreeMap<Stream, Spool<StagedFact>>,
     /// The calendars that its facts name.
-    pub(super) calendars: BTreeSet<Symbol>,
+    pub calendars: BTreeSet<Symbol>,
     /// Rows that are dated before the calendar starts.
-    pub(super) too_early: u64,
+    too_early: u64,
 }
 
 impl ImportChunk {
@@ -201,7 +220,7 @@ impl ImportChunk {
 
 /// The id of the tick on a `line` of the file that has these `chunks_with_ids`.
 #[inline]
-pub(super) fn id_on<'a>(chunks_with_ids: &[&'a ImportChunk], line: u64) -> Option<&'a Text> {
+pub fn id_on<'a>(chunks_with_ids: &[&'a ImportChunk], line: u64) -> Option<&'a Text> {
     let begun = chunks_with_ids.partition_point(|chunk| chunk.tick_ids[0].line <= line);
     chunks_with_ids[..begun].last()?.id_on(line)
 }
@@ -228,19 +247,19 @@ pub struct ImportBatch {
 
 impl ImportBatch {
     /// Its chunks that have ids, in order.
-    pub(super) fn chunks_with_ids(&self) -> Vec<&ImportChunk> {
+    pub fn chunks_with_ids(&self) -> Vec<&ImportChunk> {
         let chunks = self.chunks.iter();
         chunks.filter(|chunk| !chunk.tick_ids.is_empty()).collect()
     }
 
     /// The line of the file that gave a close.
-    pub(super) fn line_of_close(&self, day: Day, symbol: &Symbol) -> Option<u64> {
+    pub fn line_of_close(&self, day: Day, symbol: &Symbol) -> Option<u64> {
         let mut chunks = self.chunks.iter();
         chunks.find_map(|chunk| chunk.line_of_close(day, symbol))
     }
 
     /// Counts the rows that were dated too early among those set aside.
-    pub(super) fn set_aside_early_rows(&mut self) {
+    pub fn set_aside_early_rows(&mut self) {
         let rows = self.chunks.iter().map(|chunk| chunk.too_early).sum();
         self.set_aside.insert(findings::before_the_calendar(), rows);
         self.set_aside.retain(|_, rows| *rows > 0);

@@ -3,11 +3,11 @@
 
 use super::warnings::{Warning, warnings};
 use super::watch::{self, SET_ASIDE};
-use super::{Appendix, ImportBatch};
+use crate::admit::staging::ImportBatch;
 use crate::events::{Body, Event, Lookup};
 use crate::format::{DatedNote, Stream};
 use crate::log::LogView;
-use crate::{Author, Caution, Ledger, Reader, Result, cases};
+use crate::{Caution, Reader, Result, cases};
 use ixl_domain::governance::{Control, Note};
 use ixl_domain::{Calendar, Day, Symbol, Text};
 use ixl_projections::plausibility::{
@@ -135,7 +135,7 @@ impl Scope {
 
 /// Examines what the blocks from `start` on bring, and the closes and actions of `tickers`. Returns
 /// the new warnings, which it adds to `notes`.
-pub(super) fn examine(
+pub fn examine(
     after: &Reader,
     start: usize,
     tickers: &BTreeSet<Symbol>,
@@ -146,10 +146,7 @@ pub(super) fn examine(
 }
 
 /// The same after an upgrade, which can change which closes count on any day.
-pub(super) fn examine_set_aside(
-    after: &Reader,
-    notes: &mut Vec<DatedNote>,
-) -> Result<Vec<Caution>> {
+pub fn examine_set_aside(after: &Reader, notes: &mut Vec<DatedNote>) -> Result<Vec<Caution>> {
     let scope = Scope {
         closes_from: Some(Calendar::start()),
         all_set_aside: true,
@@ -158,18 +155,17 @@ pub(super) fn examine_set_aside(
     update_warnings(after, &scope, &[], notes)
 }
 
-impl Ledger {
-    /// Examines a day's ticks, as a feed has no time to. Records and returns any new warnings.
-    pub(crate) fn examine_ticks(&mut self, day: Day, author: &Author) -> Result<Vec<Caution>> {
-        let scope = Scope {
-            tick_days: [day].into(),
-            ..Scope::default()
-        };
-        let mut appendix = Appendix::default();
-        let cautions = update_warnings(&self.reader()?, &scope, &[], &mut appendix.notes)?;
-        self.append(appendix, author)?;
-        Ok(cautions)
-    }
+/// Examines the ticks of one day, for which a live feed has no time as they come.
+pub fn examine_ticks(
+    reader: &Reader,
+    day: Day,
+    notes: &mut Vec<DatedNote>,
+) -> Result<Vec<Caution>> {
+    let scope = Scope {
+        tick_days: [day].into(),
+        ..Scope::default()
+    };
+    update_warnings(reader, &scope, &[], notes)
 }
 
 fn update_warnings(

@@ -1,6 +1,6 @@
 //! One numbering of the tickers of all the files of an import, under which their rows are merged.
 
-use super::staging::{Bucket, StagedRow, StagedRows};
+use super::rows::{Bucket, StagedRow, StagedRows};
 use super::{ImportBatch, ImportChunk};
 use crate::Result;
 use crate::format::MAX_BLOCK_EVENTS;

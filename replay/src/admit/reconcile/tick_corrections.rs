@@ -1,8 +1,8 @@
 //! Finding the recorded trade that an offered tick corrects: that of its id, or else one of its
 //! ticker and instant which the import does not repeat.
 
-use super::reconcile::Validator;
-use super::staging::StagedRow;
+use super::Validator;
+use crate::admit::staging::StagedRow;
 use crate::{Error, Refusal, Result};
 use ixl_domain::{Position, Text};
 use rustc_hash::FxHashMap;

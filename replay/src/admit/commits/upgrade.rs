@@ -1,8 +1,8 @@
 //! Moving a ledger to this release's calculation version and calendar. It is assessed like any
 //! correction.
 
-use super::examine::examine_set_aside;
-use super::{Admission, assess};
+use crate::admit::checks::examine::examine_set_aside;
+use crate::admit::{Admission, assess};
 use crate::format::Operation;
 use crate::governance::GovernanceState;
 use crate::log::BlockSink;

@@ -2,7 +2,7 @@
 //! `ref` moves from another date, and one that another source gave with no `ref`, or with one.
 
 use super::facts::{NewFact, OfferedFact};
-use super::reconcile::{Reconciled, Validator};
+use super::{Reconciled, Validator};
 use crate::Result;
 use crate::format::Stream;
 use ixl_domain::facts::{Action, MOVES_WITHIN, RecordedFact, tickers_of};

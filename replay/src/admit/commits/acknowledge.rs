@@ -1,7 +1,7 @@
 //! Recording that someone has looked at a data warning, and that its fact stands.
 
-use super::warnings::{Warning, unacknowledged};
-use super::{Admission, assess};
+use crate::admit::checks::warnings::{Warning, unacknowledged};
+use crate::admit::{Admission, assess};
 use crate::events::Body;
 use crate::format::{Operation, PackedBlock, Stream};
 use crate::log::BlockSink;

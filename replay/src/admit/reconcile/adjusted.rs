@@ -1,8 +1,9 @@
 //! An action must not count twice: once as itself, and once in closes that a vendor has adjusted
 //! for it.
 
+use super::Validator;
 use super::facts::{NewFact, OfferedFact};
-use super::reconcile::{Origin, Validator};
+use crate::admit::staging::Origin;
 use crate::format::Stream;
 use crate::{AdjustedCloses, Caution, Error, Refusal, Result};
 use ixl_domain::facts::{Basis, Fact};

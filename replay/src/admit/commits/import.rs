@@ -1,17 +1,16 @@
 //! Importing facts: reconcile them with the log, look the new ones over, assess, and commit.
 
-use super::cancels::{Cancel, Repeats};
-use super::dictionary::{Dictionary, TimeSlice};
-use super::examine::examine;
-use super::reconcile::{FactStatus, Reconciled, SkippedRow, Validator};
-use super::{
-    Admission, ImportBatch, ImportCounts, Options, assess, cancels, overrides, unknown_references,
-};
-use crate::Unapproved;
-use crate::admit::set_aside_note;
+use super::append::set_aside_note;
+use super::overrides;
+use crate::admit::checks::examine::examine;
+use crate::admit::checks::unknown_references;
+use crate::admit::reconcile::cancels::{self, Repeats};
+use crate::admit::reconcile::{FactStatus, Reconciled, SkippedRow, Validator};
+use crate::admit::staging::{Cancel, Dictionary, ImportBatch, TimeSlice};
+use crate::admit::{Admission, ImportCounts, Options, assess};
 use crate::format::{DatedNote, Operation, PackedBlock, Stream};
 use crate::log::{BlockSink, Draft};
-use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result};
+use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result, Unapproved};
 use ixl_domain::approvals::{Act, ProposedOverride};
 use ixl_domain::findings;
 use rayon::prelude::*;

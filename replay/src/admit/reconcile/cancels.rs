@@ -1,26 +1,14 @@
 //! Finding the trades that cancellations withdraw.
 
-use super::reconcile::Origin;
+use crate::admit::staging::{Cancel, Origin};
 use crate::governance::WithdrawalKind;
 use crate::inputs::Inputs;
 use crate::{Reader, Result};
 use ixl_domain::facts::Tick;
 use ixl_domain::governance::Control;
-use ixl_domain::{Day, Position, Price, Symbol, Text, Timestamp};
+use ixl_domain::{Day, Position, Symbol, Text};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
-
-/// A row that withdraws the trade of its `id` on the day of its `time`, or else one of its time,
-/// price and size.
-#[derive(Clone, Debug)]
-pub struct Cancel {
-    pub origin: Origin,
-    pub time: Timestamp,
-    pub symbol: Symbol,
-    pub price: Option<Price>,
-    pub size: Option<u64>,
-    pub id: Option<Text>,
-}
 
 /// Whether rows may have been recorded before.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,17 +43,17 @@ struct Candidate {
 /// By ticker, each one's newest first.
 type Candidates = FxHashMap<Symbol, Vec<Candidate>>;
 
-impl Cancel {
-    fn names(&self, trade: &Candidate) -> bool {
-        self.id.is_some() && self.id == trade.id
+impl Candidate {
+    fn has_id_of(&self, cancel: &Cancel) -> bool {
+        cancel.id.is_some() && cancel.id == self.id
     }
 
-    /// A trade with another id is another trade.
-    fn describes(&self, trade: &Candidate) -> bool {
-        (self.id.is_none() || trade.id.is_none())
-            && self.time == trade.tick.time
-            && self.price == Some(trade.tick.price)
-            && self.size.is_none_or(|size| size == trade.tick.size)
+    /// A trade with another id than the cancellation's is another trade, however alike they are.
+    fn has_terms_of(&self, cancel: &Cancel) -> bool {
+        (cancel.id.is_none() || self.id.is_none())
+            && cancel.time == self.tick.time
+            && cancel.price == Some(self.tick.price)
+            && cancel.size.is_none_or(|size| size == self.tick.size)
     }
 }
 
@@ -101,12 +89,12 @@ pub fn find_trades(after: &Reader, cancels: &[Cancel], repeats: Repeats) -> Resu
 impl Cancelled {
     /// `copy` says which of its file's identical rows this is, if the file may be known.
     fn apply(&mut self, cancel: &Cancel, copy: Option<usize>, day: Day, trades: &mut [Candidate]) {
-        let named = trades.iter().position(|trade| cancel.names(trade));
+        let named = trades.iter().position(|trade| trade.has_id_of(cancel));
         let meant: Vec<_> = match named {
             Some(place) => vec![&mut trades[place]],
             None => trades
                 .iter_mut()
-                .filter(|trade| cancel.describes(trade))
+                .filter(|trade| trade.has_terms_of(cancel))
                 .collect(),
         };
         if meant.is_empty() {

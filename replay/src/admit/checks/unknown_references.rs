@@ -1,7 +1,7 @@
 //! Facts that name an index or a ticker that the ledger does not know, or a rate that a definition
 //! overrules, and so would silently do nothing.
 
-use super::ImportBatch;
+use crate::admit::staging::ImportBatch;
 use crate::format::Stream;
 use crate::governance::GovernanceState;
 use crate::{Caution, Error, Reader, Result};
@@ -15,11 +15,7 @@ const MAX_NAMED: usize = 20;
 
 /// Looks over the facts that the blocks from `start` on add. A ledger with no index, or no close,
 /// is still being filled.
-pub(super) fn warnings(
-    after: &Reader,
-    start: usize,
-    batches: &[ImportBatch],
-) -> Result<Vec<Caution>> {
+pub fn warnings(after: &Reader, start: usize, batches: &[ImportBatch]) -> Result<Vec<Caution>> {
     let added = &after.log.blocks_from(start)?;
     let mut warnings = Vec::new();
     // Each ticker with an action, and the place of its first.

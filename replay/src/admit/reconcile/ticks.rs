@@ -1,9 +1,9 @@
 //! Offered ticks against those in the log.
 
-use super::reconcile::{Correction, FactStatus, NewBlock, Reconciled, Validator, block_size};
-use super::staging::StagedRow;
 use super::tick_corrections::RecordedTrade;
+use super::{Correction, FactStatus, NewBlock, Reconciled, Validator, block_size};
 use crate::Result;
+use crate::admit::staging::{StagedRow, id_on};
 use crate::format::PackedBlock;
 use crate::format::columns::{self, TickTable};
 use crate::governance::WithdrawalKind;
@@ -172,7 +172,7 @@ impl<'a> Validator<'a> {
     #[inline]
     pub fn id_of(&self, row: &StagedRow) -> Option<&'a Text> {
         let chunks = &self.chunks_with_ids[self.origin(row).source as usize];
-        super::batch::id_on(chunks, row.line)
+        id_on(chunks, row.line)
     }
 
     /// A correction may bring back a trade that was withdrawn, unless its market cancelled it.

@@ -1,12 +1,11 @@
 //! Recording definitions and the policy.
 
-use super::{Admission, assess};
-use crate::Unapproved;
+use crate::admit::{Admission, assess};
 use crate::format::{Operation, PackedBlock, SourceFile, Stream};
 use crate::governance::GovernanceState;
 use crate::inputs::Inputs;
 use crate::log::BlockSink;
-use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result};
+use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result, Unapproved};
 use ixl_domain::approvals::Act;
 use ixl_domain::calendar::CalendarTable;
 use ixl_domain::definition::{Definition, Document};

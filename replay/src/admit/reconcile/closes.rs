@@ -1,9 +1,7 @@
 //! Offered closes against those in the log.
 
-use super::reconcile::{
-    Correction, FactStatus, NewBlock, Reconciled, Recorded, Validator, block_size,
-};
-use super::staging::{NO_VOLUME, StagedRow};
+use super::{Correction, FactStatus, NewBlock, Reconciled, Recorded, Validator, block_size};
+use crate::admit::staging::{NO_VOLUME, StagedRow};
 use crate::format::{Stream, columns};
 use crate::{Error, Result};
 use ixl_domain::Price;

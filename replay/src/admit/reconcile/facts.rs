@@ -1,10 +1,7 @@
 //! Offered actions, attributes, lists, rates and closures against those in the log.
 
-use super::batch::StagedFact;
-use super::dictionary::chunks;
-use super::reconcile::{Correction, FactStatus, NewBlock, Origin, Reconciled, Recorded, Validator};
-use super::spill::lost;
-use super::spool::{Spool, Stretch};
+use super::{Correction, FactStatus, NewBlock, Reconciled, Recorded, Validator};
+use crate::admit::staging::{Origin, Spool, StagedFact, Stretch, chunks, lost};
 use crate::format::{PackedBlock, SourcedFact, Stream};
 use crate::{Caution, Discretion, Error, Justified, Refusal, Result};
 use ixl_domain::facts::{Action, Fact, RecordedFact};

@@ -1,8 +1,8 @@
 //! Withdrawing a fact, all the facts of an import, or an index that was never published.
 
-use super::examine::examine;
 use super::overrides::overrides_at;
-use super::{Admission, assess};
+use crate::admit::checks::examine::examine;
+use crate::admit::{Admission, assess};
 use crate::events::{Body, Event};
 use crate::format::{Events, Operation, SourcedFact, Stream};
 use crate::governance::WithdrawalKind;

@@ -1,8 +1,15 @@
 //! Comparing offered facts with the log: what is new, what is known, and what corrects something.
 
-use super::dictionary::Dictionary;
-use super::staging::StagedRow;
-use super::{ImportBatch, ImportChunk, ImportCounts};
+mod adjusted;
+pub mod cancels;
+mod closes;
+mod facts;
+mod moves;
+mod tick_corrections;
+pub mod ticks;
+
+use super::ImportCounts;
+use crate::admit::staging::{Dictionary, ImportBatch, ImportChunk, Origin, StagedRow};
 use crate::format::{DatedNote, MAX_BLOCK_EVENTS, PackedBlock};
 use crate::inputs::Inputs;
 use crate::log::BlockSink;
@@ -10,14 +17,6 @@ use crate::{Author, Result};
 use ixl_domain::governance::{Control, Note};
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeSet;
-
-/// Where an offered fact was read.
-#[derive(Clone, Copy, Debug)]
-pub struct Origin {
-    /// The place of its file among those of the import.
-    pub source: u32,
-    pub line: u64,
-}
 
 /// What an event of the log says.
 pub struct Recorded<T> {

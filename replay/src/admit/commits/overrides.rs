@@ -1,6 +1,6 @@
 //! Overrides: at most one for an index and a day, and perhaps only once they are signed.
 
-use super::{Admission, assess};
+use crate::admit::{Admission, assess};
 use crate::events::Body;
 use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, SourcedFact, Stream};
 use crate::log::{BlockSink, LogView};
