@@ -4,7 +4,7 @@
 use crate::format::{self, Operation, PackedBlock, Stream};
 use crate::proofs::{self, Checkpoint, SecretKey};
 use crate::store::Store;
-use crate::store::folder::{Folder, Step};
+use crate::store::folder::{CommitStep, Folder};
 use crate::store::lock::{self, Claim};
 use crate::{Attribution, Log, LogView, Result, Severity, events};
 use ixl_domain::governance::Control;
@@ -34,7 +34,7 @@ pub fn create(path: &Path, mirror: Option<&Path>) -> Log {
     Log::create(path, mirror, uuid::Uuid::new_v4(), commit).unwrap()
 }
 
-fn open_to_fail_at(path: &Path, step: Step) -> Log {
+fn open_to_fail_at(path: &Path, step: CommitStep) -> Log {
     let Ok(Claim::Ours(lock)) = lock::claim(path, || None::<()>) else {
         panic!("the folder is held")
     };
@@ -57,12 +57,12 @@ fn read_blocks(log: &LogView) -> Result<Vec<Vec<u8>>> {
 #[test]
 fn a_commit_that_fails_at_any_step_is_whole_if_acknowledged_and_absent_if_not() {
     for (step, acknowledged) in [
-        (Step::Stage, false),
-        (Step::SyncDatabase, false),
-        (Step::AppendToMirror, false),
-        (Step::ReplaceHead, false),
-        (Step::SealMirror, true),
-        (Step::Acknowledge, true),
+        (CommitStep::Stage, false),
+        (CommitStep::SyncDatabase, false),
+        (CommitStep::AppendToMirror, false),
+        (CommitStep::ReplaceHead, false),
+        (CommitStep::SealMirror, true),
+        (CommitStep::Acknowledge, true),
     ] {
         let scratch = tempfile::tempdir().unwrap();
         let path = scratch.path().join("ledger");

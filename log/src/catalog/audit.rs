@@ -30,8 +30,12 @@ impl Catalog {
         self.require(is_whole && checked.format == tip.format)
     }
 
-    fn require(&self, holds: bool) -> Result<()> {
-        if holds { Ok(()) } else { Err(self.disagrees()) }
+    fn require(&self, agrees: bool) -> Result<()> {
+        if agrees {
+            Ok(())
+        } else {
+            Err(self.disagrees())
+        }
     }
 
     fn audit_node(&self, node: &Node, checked: &mut Checked) -> Result<()> {

@@ -21,7 +21,7 @@ const KEPT_COMMITS: usize = 4096;
 
 /// Where commits are read from, before their hashes are known.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Source {
+pub(crate) enum ReadFrom {
     Copy,
     Original,
     /// The copy, and the original if that does not give the head.
@@ -53,7 +53,7 @@ impl Catalog {
     }
 
     /// Goes on from the saved tip if `head` follows from that, and else reads every commit.
-    pub fn open(store: Arc<Store>, head: Head, source: Source) -> Result<Self> {
+    pub fn open(store: Arc<Store>, head: Head, source: ReadFrom) -> Result<Self> {
         if let Some((files, tip)) = Files::open(&store) {
             let mut catalog = Self::over(store.clone(), head.id, files, tip);
             if catalog.advance(head, source).is_ok() {
@@ -66,10 +66,10 @@ impl Catalog {
     }
 
     /// Takes in the commits up to `head`, if they give its root. If not, nothing changes.
-    pub fn advance(&mut self, head: Head, source: Source) -> Result<()> {
-        if source == Source::Either {
-            let copied = self.advance(head, Source::Copy);
-            return copied.or_else(|_| self.advance(head, Source::Original));
+    pub fn advance(&mut self, head: Head, source: ReadFrom) -> Result<()> {
+        if source == ReadFrom::Either {
+            let copied = self.advance(head, ReadFrom::Copy);
+            return copied.or_else(|_| self.advance(head, ReadFrom::Original));
         }
         // Each commit says how many blocks it has.
         let mut leaves = Vec::new();
@@ -103,12 +103,12 @@ impl Catalog {
         Ok(())
     }
 
-    fn read_from(&self, leaf: u64, source: Source) -> Result<Vec<u8>> {
+    fn read_from(&self, leaf: u64, source: ReadFrom) -> Result<Vec<u8>> {
         let lacks = || self.store.damaged(format!("its copy lacks block {leaf}"));
         match source {
-            Source::Copy => self.store.read_copy(leaf).ok_or_else(lacks),
-            Source::Original => self.store.read(leaf),
-            Source::Either => self
+            ReadFrom::Copy => self.store.read_copy(leaf).ok_or_else(lacks),
+            ReadFrom::Original => self.store.read(leaf),
+            ReadFrom::Either => self
                 .store
                 .read_copy(leaf)
                 .map_or_else(|| self.store.read(leaf), Ok),
@@ -116,7 +116,7 @@ impl Catalog {
     }
 
     /// The commit in this block, with the block itself added to its list.
-    fn read_commit(&self, leaf: u64, source: Source) -> Result<Commit> {
+    fn read_commit(&self, leaf: u64, source: ReadFrom) -> Result<Commit> {
         let bytes = self.read_from(leaf, source)?;
         let no_commit = || {
             let what = format!("block {leaf} is not the commit that it should be");
@@ -195,7 +195,7 @@ impl Catalog {
     }
 
     /// Notes that the blocks after the last commit, the last of which is its own, are `commit`.
-    pub fn close_commit(&mut self, commit: Commit, source: Source) {
+    pub fn close_commit(&mut self, commit: Commit, source: ReadFrom) {
         self.frontier = self.frontier_with_draft();
         self.head = Head {
             format: commit.format,
@@ -208,11 +208,11 @@ impl Catalog {
         tail.times.push(commit.time);
         tail.commits.push(Arc::new(commit).into());
         if tail.blocks.len() >= PAGE_BLOCKS {
-            self.seal(source);
+            self.seal_page(source);
         }
     }
 
-    fn seal(&mut self, source: Source) {
+    fn seal_page(&mut self, source: ReadFrom) {
         let mut page: Page = Arc::unwrap_or_clone(std::mem::take(&mut self.tail));
         for block in &mut page.blocks {
             block.is_routine = self.is_routine(block, source);
@@ -239,7 +239,7 @@ impl Catalog {
     }
 
     /// A block that cannot be read now is not routine, so whoever needs it meets the failure.
-    fn is_routine(&self, block: &Block, source: Source) -> bool {
+    fn is_routine(&self, block: &Block, source: ReadFrom) -> bool {
         // A batch has a mark, and a note for each reason for which rows were set aside.
         if block.header.stream != Stream::Notes || block.header.count > 1000 {
             return false;

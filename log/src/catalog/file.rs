@@ -94,7 +94,7 @@ impl Files {
     /// `None` if it is damaged.
     pub fn read(&self, node: &Node) -> Option<Content> {
         let extent = match &node.body {
-            Body::Held(content) => return Some(content.clone()),
+            Body::InMemory(content) => return Some(content.clone()),
             Body::Stored(extent) => extent,
         };
         if let Some(content) = self.cache().by_offset.get(&extent.offset) {
@@ -119,7 +119,7 @@ impl Files {
     /// Writes `content` if it can, and else holds it.
     pub fn keep(&self, content: Content) -> Body {
         self.append(&content)
-            .map_or(Body::Held(content), Body::Stored)
+            .map_or(Body::InMemory(content), Body::Stored)
     }
 
     fn append(&self, content: &Content) -> Option<Extent> {

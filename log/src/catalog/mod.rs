@@ -12,7 +12,7 @@ mod page;
 mod search;
 mod summary;
 
-pub(crate) use build::Source;
+pub(crate) use build::ReadFrom;
 pub use entries::{Block, CommitEntry};
 pub use search::{Direction, Flow};
 pub use summary::{Filter, mix};
@@ -143,7 +143,7 @@ impl Catalog {
             Files::default(),
             Tip::default(),
         );
-        again.advance(self.head, Source::Either)?;
+        again.advance(self.head, ReadFrom::Either)?;
         Ok(rebuilt.insert(again.sealed).clone())
     }
 

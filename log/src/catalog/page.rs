@@ -65,7 +65,7 @@ pub(crate) enum Body {
     Stored(Extent),
     /// There is no file, or it is not this process's to write.
     #[serde(skip)]
-    Held(Content),
+    InMemory(Content),
 }
 
 /// A page, or several nodes of the height below.

@@ -107,8 +107,8 @@ impl Catalog {
     }
 
     /// The page with the first block that `reaches`, which is asked of a last leaf and position.
-    fn page_where(&self, reaches: impl Fn(usize, Position) -> bool) -> Result<Arc<Page>> {
-        let has_it = |node: &&Node| reaches(node.summary.leaves.end - 1, node.summary.last);
+    fn page_where(&self, is_far_enough: impl Fn(usize, Position) -> bool) -> Result<Arc<Page>> {
+        let has_it = |node: &&Node| is_far_enough(node.summary.leaves.end - 1, node.summary.last);
         let mut node = self.sealed.nodes.iter().find(has_it).cloned();
         while let Some(found) = &node {
             match self.content(found)? {

@@ -3,7 +3,7 @@
 
 use super::Log;
 use super::dating::{Ahead, commit_time};
-use crate::catalog::Source;
+use crate::catalog::ReadFrom;
 use crate::format::{
     BlockEntry, Commit, FORMAT, MAX_BLOCK_BYTES, Operation, PackedBlock, RELEASE, SourceFile,
     Stream,
@@ -101,7 +101,7 @@ impl Draft<'_> {
 
         self.log
             .seal(self.log.catalog.head_with_draft(FORMAT), position)?;
-        self.log.catalog.close_commit(commit, Source::Either);
+        self.log.catalog.close_commit(commit, ReadFrom::Either);
         self.log.catalog.save();
         Ok(position)
     }

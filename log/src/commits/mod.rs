@@ -9,7 +9,7 @@ pub use dating::CLOCK_TOLERANCE;
 pub use draft::{Attribution, Draft};
 pub use requests::{BATCH, REQUEST};
 
-use crate::catalog::{Catalog, Source};
+use crate::catalog::{Catalog, ReadFrom};
 use crate::store::{Head, Store};
 use crate::{LogView, Result};
 use ixl_domain::Position;
@@ -34,7 +34,7 @@ pub struct Log {
 impl Log {
     /// Reads the commits that its saved catalog lacks, and checks them against `head`.
     pub(crate) fn over(store: Arc<Store>, head: Head) -> Result<Self> {
-        let catalog = Catalog::open(store.clone(), head, Source::Original)?;
+        let catalog = Catalog::open(store.clone(), head, ReadFrom::Original)?;
         // A sealed commit need not be read to open, but the last must be there to go on from.
         if let Some(last) = catalog.block(head.size as usize - 1)? {
             last.checked(store.read(last.leaf)?, &store)?;
@@ -52,7 +52,7 @@ impl Log {
     /// Commits the blocks that someone else has staged, if they extend the log to `head`.
     pub(crate) fn adopt(&mut self, head: Head) -> Result<()> {
         let mut next = self.catalog.clone();
-        next.advance(head, Source::Original)?;
+        next.advance(head, ReadFrom::Original)?;
         self.seal(head, next.position())?;
         next.save();
         self.catalog = next;
@@ -62,7 +62,7 @@ impl Log {
     /// The same for blocks that a cluster has committed, each of which is first checked.
     pub(crate) fn adopt_replicated(&mut self, head: Head) -> Result<()> {
         let mut next = self.catalog.clone();
-        next.advance(head, Source::Original)?;
+        next.advance(head, ReadFrom::Original)?;
         let store = self.store();
         for block in LogView::new(next.clone()).blocks_from(self.head().size as usize)? {
             block.checked(store.read(block.leaf)?, store)?;

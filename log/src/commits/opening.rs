@@ -1,7 +1,7 @@
 //! Creating, opening, exporting and restoring a log.
 
 use super::Log;
-use crate::catalog::{Catalog, Source};
+use crate::catalog::{Catalog, ReadFrom};
 use crate::store::access::{self, ReadOnly};
 use crate::store::archive::{self, Archive};
 use crate::store::folder::{self, Folder};
@@ -78,7 +78,7 @@ impl Log {
     fn open_copy(path: &Path) -> Option<Self> {
         let (store, head) = ReadOnly::by_copy(path)?;
         Some(Self {
-            catalog: Catalog::open(Arc::new(Store::ReadOnly(store)), head, Source::Copy).ok()?,
+            catalog: Catalog::open(Arc::new(Store::ReadOnly(store)), head, ReadFrom::Copy).ok()?,
             replicator: None,
         })
     }

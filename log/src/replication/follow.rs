@@ -12,29 +12,29 @@ const OTHER_HISTORY: Error = Error::NotOfCluster("it has another history");
 
 /// How a log stands to a head.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
+pub enum HeadMatch {
     /// It has had that head.
-    Holds,
+    Reached,
     /// It is shorter.
-    Lacks,
+    NotYetReached,
     OtherLedger,
     OtherHistory,
 }
 
 impl LogView {
     /// Whether `head` is one that this log has had.
-    pub fn standing(&self, head: Head) -> Result<Standing> {
+    pub fn compare_head(&self, head: Head) -> Result<HeadMatch> {
         if head.id != self.id() {
-            return Ok(Standing::OtherLedger);
+            return Ok(HeadMatch::OtherLedger);
         }
         if head.size > self.size() as u64 {
-            return Ok(Standing::Lacks);
+            return Ok(HeadMatch::NotYetReached);
         }
         let then = self.truncated(head.size as usize)?;
         Ok(if then.head()? == head {
-            Standing::Holds
+            HeadMatch::Reached
         } else {
-            Standing::OtherHistory
+            HeadMatch::OtherHistory
         })
     }
 
@@ -90,11 +90,11 @@ impl Log {
     /// Takes the commits of a shipment that it lacks, if every block has its hash and they extend
     /// its own.
     pub fn follow(&mut self, shipment: Shipment) -> Result<()> {
-        match self.view().standing(shipment.span.head)? {
-            Standing::Holds => Ok(()),
-            Standing::Lacks => take(self, shipment),
-            Standing::OtherLedger => Err(Error::NotOfCluster("it has another id")),
-            Standing::OtherHistory => Err(OTHER_HISTORY),
+        match self.view().compare_head(shipment.span.head)? {
+            HeadMatch::Reached => Ok(()),
+            HeadMatch::NotYetReached => take(self, shipment),
+            HeadMatch::OtherLedger => Err(Error::NotOfCluster("it has another id")),
+            HeadMatch::OtherHistory => Err(OTHER_HISTORY),
         }
     }
 }

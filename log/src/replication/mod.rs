@@ -6,5 +6,5 @@ mod follow;
 mod records;
 
 pub use bookmark::Bookmark;
-pub use follow::Standing;
+pub use follow::HeadMatch;
 pub use records::{Assembly, Record, Shipment, Span};

@@ -14,7 +14,7 @@ const VERSION: u8 = 1;
 /// Half of what a message may hold, since the broker hands it back in base64.
 const PIECE_BYTES: usize = 512 << 10;
 /// The pieces of a larger commit wait in a temporary file.
-const HELD_BYTES: usize = 32 << 20;
+const IN_MEMORY_BYTES: usize = 32 << 20;
 
 /// One or more whole commits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -120,7 +120,7 @@ impl Assembly {
         let mut shipment = match begun {
             _ if number == 0 => Shipment {
                 span,
-                blocks: SpooledTempFile::new(HELD_BYTES),
+                blocks: SpooledTempFile::new(IN_MEMORY_BYTES),
             },
             Some(begun) if begun.span == span && number == self.next_number => begun,
             _ => return Err(io::Error::other("a piece before it is missing")),

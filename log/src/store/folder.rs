@@ -23,7 +23,7 @@ const HEADROOM: RangeInclusive<u64> = 256 << 10..=64 << 20;
 
 /// The steps of a commit, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum CommitStep {
     Stage,
     SyncDatabase,
     AppendToMirror,
@@ -48,7 +48,7 @@ pub struct Folder {
     /// The size of the commit in the making.
     staged_bytes: AtomicU64,
     #[cfg(test)]
-    pub fail_at: Option<Step>,
+    pub fail_at: Option<CommitStep>,
     /// Dropped last.
     _lock: File,
 }
@@ -223,7 +223,7 @@ impl Folder {
     }
 
     /// Does one step of a commit, unless a test has it fail.
-    fn step<T>(&self, _step: Step, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    fn step<T>(&self, _step: CommitStep, work: impl FnOnce() -> Result<T>) -> Result<T> {
         #[cfg(test)]
         if self.fail_at == Some(_step) {
             return Err(Error::io(&self.path)(io::ErrorKind::StorageFull.into()));
@@ -282,7 +282,7 @@ impl Folder {
 
 impl Writer for Folder {
     fn stage(&self, leaf: u64, block: &[u8]) -> Result<()> {
-        self.step(Step::Stage, || {
+        self.step(CommitStep::Stage, || {
             self.make_room(block.len() as u64)?;
             self.change_copy(|copy| copy.write(leaf, block));
             self.checked(self.database.write(leaf, block))
@@ -290,25 +290,27 @@ impl Writer for Folder {
     }
 
     fn seal(&self, head: &Head) -> Result<()> {
-        self.step(Step::SyncDatabase, || self.checked(self.database.sync()))?;
+        self.step(CommitStep::SyncDatabase, || {
+            self.checked(self.database.sync())
+        })?;
         let append = |mirror| archive::append(mirror, head, |leaf| self.read(leaf));
-        let appended = self.step(Step::AppendToMirror, || {
+        let appended = self.step(CommitStep::AppendToMirror, || {
             self.mirror.as_deref().map(append).transpose()
         })?;
         let head_file = HeadFile {
             head: *head,
             mirror: self.mirror.clone(),
         };
-        if let Err(error) = self.step(Step::ReplaceHead, || head_file.write(&self.path)) {
+        if let Err(error) = self.step(CommitStep::ReplaceHead, || head_file.write(&self.path)) {
             self.in_doubt.store(true, Ordering::Relaxed);
             return Err(error);
         }
         // The commit stands now. If any of these fails, it is caught up later.
         self.change_copy(|copy| copy.commit(head.size));
         if let Some(appended) = appended {
-            let _ = self.step(Step::SealMirror, || appended.seal());
+            let _ = self.step(CommitStep::SealMirror, || appended.seal());
         }
-        let _ = self.step(Step::Acknowledge, || {
+        let _ = self.step(CommitStep::Acknowledge, || {
             self.checked(self.database.acknowledge(head.size))
         });
         Ok(())

@@ -6,7 +6,8 @@ mod commits;
 mod reconcile;
 mod staging;
 
-pub use checks::warnings::{Warning, unacknowledged, warnings};
+pub use DataWarning as Warning; // TEMPORARY
+pub use checks::warnings::{DataWarning, unacknowledged, warnings};
 pub use commits::append::{Appended, Appendix, set_aside_note};
 pub use commits::define::Definitions;
 pub(crate) use commits::overrides::{only_overrides, override_in_force, overrides_at};
@@ -17,11 +18,11 @@ pub(crate) use commits::void::{check_void, earliest_day};
 pub use reconcile::ticks::pack_ticks;
 pub use staging::{Cancel, ImportBatch, ImportChunk, Origin, Spool, Tickers, Trades};
 
-use crate::format::{DatedNote, PackedBlock, Stream};
 use crate::log::{BlockSink, Draft};
 use crate::{Caution, Reader, Result, cases};
 use ixl_domain::Position;
 use ixl_domain::governance::AffectedIndex;
+use ixl_log::format::{DatedNote, PackedBlock, Stream};
 
 /// How to import.
 #[derive(Clone, Copy, Debug, Default)]

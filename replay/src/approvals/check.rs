@@ -1,11 +1,11 @@
 //! Whether a recorded commit has the approval that the policy of its time asks for.
 
 use super::impact;
-use crate::format::{Operation, Stream};
 use crate::log::{CommitEntry, LogView};
 use crate::{Author, Reader, Result, Unapproved, admit};
 use ixl_domain::approvals::{Act, Approval};
 use ixl_domain::governance::Control;
+use ixl_log::format::{Operation, Stream};
 
 /// What needs an approver's name is checked where it is decided. This checks that a signature
 /// stands behind every such name, every change of the policy and every void of an override.

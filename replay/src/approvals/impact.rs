@@ -1,12 +1,12 @@
 //! What a proposed act would do to the ledger as it stands.
 
-use crate::format::codec;
-use crate::format::{PackedBlock, Stream};
-use crate::log::BlockSink;
+use crate::sink::BlockSink;
 use crate::{Author, Justified, Reader, Result, admit, cases};
 use ixl_domain::approvals::{Act, AssessedImpact, IndexImpact};
 use ixl_domain::governance::Resolution;
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::format::codec;
+use ixl_log::format::{PackedBlock, Stream};
 use sha2::{Digest, Sha256};
 
 /// Hashes the days that a settlement would restate.

@@ -33,10 +33,10 @@ impl Reader {
             ),
             Act::Overrides { overrides } => {
                 for one in overrides {
-                    lines.extend(one.weights.iter().map(|held| {
+                    lines.extend(one.weights.iter().map(|line| {
                         format!(
                             "override {} {} {} {}",
-                            one.index, one.day, held.symbol, held.weight
+                            one.index, one.day, line.symbol, line.weight
                         )
                     }));
                 }

@@ -1,9 +1,9 @@
 //! What nodes say to each other outside the stream. None of it is kept, and any of it may be lost.
 
-use crate::format::codec::{self, Bytes};
-use crate::live::{Moment, Shard};
-use crate::store::Head;
+use crate::live::{LiveMoment, Shard};
 use ixl_domain::{Position, Symbol, Timestamp};
+use ixl_log::format::codec::{self, Bytes};
+use ixl_log::store::Head;
 use ixl_projections::intraday::Quote;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -53,7 +53,7 @@ pub struct Presence {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Announcement {
     pub term: u64,
-    pub moment: Moment,
+    pub moment: LiveMoment,
     /// Empty if the second is still to come, and nodes are only to get ready.
     pub duties: Vec<(Shard, NodeId)>,
 }

@@ -2,13 +2,13 @@
 
 use super::trade_ids::{Sifted, TradeIds};
 use crate::admit::{Appended, Appendix, Cancel, pack_ticks, set_aside_note};
-use crate::format::SourceFile;
-use crate::format::columns::{DictionaryEntry, TickTable};
 use crate::log::BATCH;
 use crate::{Ledger, Result};
 use ixl_domain::calendar::Calendars;
 use ixl_domain::facts::Tick;
 use ixl_domain::{Position, Reason, Timestamp};
+use ixl_log::format::SourceFile;
+use ixl_log::format::columns::{DictionaryEntry, TickTable};
 use std::collections::BTreeMap;
 
 /// What one request brought.
@@ -39,7 +39,7 @@ pub enum Receipt {
 
 /// A receipt, before the position of the commit is known.
 pub(super) enum PendingReceipt {
-    Settled(Receipt),
+    Ready(Receipt),
     /// The commit will record the batch, as the source of this number.
     New(u32),
     /// The commit will record an earlier copy of it.
@@ -47,10 +47,10 @@ pub(super) enum PendingReceipt {
 }
 
 impl PendingReceipt {
-    pub fn settle(self, appended: &Appended, sifted: &Sifted) -> Receipt {
+    pub fn complete(self, appended: &Appended, sifted: &Sifted) -> Receipt {
         let commit = appended.admission.position.unwrap_or_default();
         match self {
-            Self::Settled(receipt) => receipt,
+            Self::Ready(receipt) => receipt,
             Self::Repeat => Receipt::Repeated(commit),
             Self::New(source) => {
                 let origins = appended.unmatched.iter().map(|cancel| cancel.origin);
@@ -89,7 +89,7 @@ impl NewBatches {
         let name = format!("{BATCH}{}", batch.key);
         let sha256 = batch.sha256;
         if let Some((position, recorded)) = ledger.commit_of_request(&name)? {
-            return Ok(PendingReceipt::Settled(if recorded.sha256 == sha256 {
+            return Ok(PendingReceipt::Ready(if recorded.sha256 == sha256 {
                 Receipt::Repeated(position)
             } else {
                 Receipt::KeyTaken
@@ -98,7 +98,7 @@ impl NewBatches {
         Ok(
             match self.appendix.sources.iter().find(|twin| twin.name == name) {
                 Some(twin) if twin.sha256 == sha256 => PendingReceipt::Repeat,
-                Some(_) => PendingReceipt::Settled(Receipt::KeyTaken),
+                Some(_) => PendingReceipt::Ready(Receipt::KeyTaken),
                 None => PendingReceipt::New(self.add(SourceFile { name, sha256 }, batch)),
             },
         )

@@ -7,15 +7,15 @@ use super::batches::NewBatches;
 use super::hours::{LedgerHours, LiveDay};
 use super::sessions::Sessions;
 use super::trade_ids::TradeIds;
-use super::{Batch, Moment, Receipt};
+use super::{Batch, LiveMoment, Receipt};
 use crate::admit::Appended;
-use crate::format::{DatedNote, RequiredPrices, Stream};
 use crate::governance::GovernanceState;
 use crate::log::Filter;
 use crate::run::{RunOrder, RunReport};
 use crate::{Author, Ledger, Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Calendar, Day, Position, Symbol, Timestamp};
+use ixl_log::format::{DatedNote, RequiredPrices, Stream};
 use ixl_projections::intraday::Quote;
 use std::sync::Arc;
 
@@ -33,7 +33,7 @@ pub struct Second {
 
 /// The final day of each calendar when publishing was last tried, and how far the log reached.
 #[derive(Default)]
-struct Attempt {
+struct PublishAttempt {
     final_days: Vec<Day>,
     known_at: Position,
 }
@@ -43,7 +43,7 @@ pub struct LiveCalculator {
     /// The ledger as last marked.
     reader: Reader,
     /// Whether the log has gained anything that could move the live hours.
-    has_news: bool,
+    hours_may_differ: bool,
     /// The day that `reader` was marked for.
     marked: Option<Day>,
     hours: LedgerHours,
@@ -56,7 +56,7 @@ pub struct LiveCalculator {
     next: Timestamp,
 
     trade_ids: TradeIds,
-    last_attempt: Attempt,
+    last_attempt: PublishAttempt,
 }
 
 fn second_after(time: Timestamp) -> Timestamp {
@@ -70,7 +70,12 @@ fn has_prices(reader: &Reader, from: Day, to: Day) -> Result<bool> {
 
 /// Whether the log has gained, after `position`, anything that could change the levels through
 /// `day`.
-fn has_news(reader: &Reader, position: Position, day: Day, counts_ticks: bool) -> Result<bool> {
+fn has_gained_inputs(
+    reader: &Reader,
+    position: Position,
+    day: Day,
+    counts_ticks: bool,
+) -> Result<bool> {
     use Stream::{Actions, Attributes, Closes, Closures, Lists, Rates};
     let facts = if counts_ticks {
         Filter::facts()
@@ -100,11 +105,11 @@ impl LiveCalculator {
             planned_on: reader.governance.clone(),
             reader,
             marked: None,
-            has_news: true,
+            hours_may_differ: true,
             session: None,
             next,
             trade_ids: TradeIds::default(),
-            last_attempt: Attempt::default(),
+            last_attempt: PublishAttempt::default(),
         };
         calculator.skip_closed_hours();
         Ok(calculator)
@@ -198,7 +203,7 @@ impl LiveCalculator {
         }
         let receipts = receipts.into_iter();
         Ok(receipts
-            .map(|receipt| receipt.settle(&appended, &sifted))
+            .map(|receipt| receipt.complete(&appended, &sifted))
             .collect())
     }
 
@@ -220,7 +225,8 @@ impl LiveCalculator {
     /// Goes on from a log that has just been marked for `day`. A session that cannot catch up with
     /// it starts again.
     fn adopt(&mut self, reader: Reader, day: Day) {
-        self.has_news |= has_news(&reader, self.reader.log.position(), day, false).unwrap_or(true);
+        self.hours_may_differ |=
+            has_gained_inputs(&reader, self.reader.log.position(), day, false).unwrap_or(true);
         self.reader = reader;
         self.marked = Some(day);
         if let Some(session) = &mut self.session
@@ -266,11 +272,11 @@ impl LiveCalculator {
     }
 
     /// The next second, if the log is marked for it. In a cluster others calculate it.
-    pub fn next_moment(&mut self) -> Result<Option<Moment>> {
-        if self.is_marked() && std::mem::take(&mut self.has_news) {
+    pub fn next_moment(&mut self) -> Result<Option<LiveMoment>> {
+        if self.is_marked() && std::mem::take(&mut self.hours_may_differ) {
             self.plan(&self.reader.clone())?;
         }
-        Ok(self.is_marked().then(|| Moment {
+        Ok(self.is_marked().then(|| LiveMoment {
             day: self.day(),
             time: self.next,
             known_at: self.reader.log.position(),
@@ -303,13 +309,13 @@ impl LiveCalculator {
         // While another exchange trades, its ticks can complete no index's day.
         let counts_ticks = final_days.iter().all(|last| *last >= day);
         let reader = ledger.reader()?;
-        let attempt = Attempt {
+        let attempt = PublishAttempt {
             final_days,
             known_at: reader.log.position(),
         };
         let earlier = std::mem::replace(&mut self.last_attempt, attempt);
         if earlier.final_days == self.last_attempt.final_days
-            && !has_news(&reader, earlier.known_at, day, counts_ticks)?
+            && !has_gained_inputs(&reader, earlier.known_at, day, counts_ticks)?
         {
             return Ok(None);
         }

@@ -91,7 +91,7 @@ impl IndexHours {
             .into_iter()
             .flat_map(|portfolio| portfolio.holdings());
         let exchanges: BTreeSet<_> = holdings
-            .map(|held| &engine.market.exchange(held.security).name)
+            .map(|holding| &engine.market.exchange(holding.security).name)
             .collect();
         let sessions = || {
             exchanges

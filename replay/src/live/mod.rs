@@ -12,4 +12,4 @@ mod trade_ids;
 pub use batches::{Batch, Receipt};
 pub use calculator::{LiveCalculator, Second};
 pub use session::Session;
-pub use shards::{Moment, Shard, ShardCalculator};
+pub use shards::{LiveMoment, Shard, ShardCalculator};

@@ -3,7 +3,6 @@
 use super::hours::{IndexHours, LedgerHours};
 use crate::engine::sales::{TICK_BLOCKS_AT_ONCE, sales};
 use crate::engine::{Engine, IndexCalculator, IndexStop};
-use crate::format::Stream;
 use crate::inputs::Inputs;
 use crate::log::{Block, LogView};
 use crate::{Reader, Result};
@@ -11,6 +10,7 @@ use ixl_domain::decisions::DecisionKind;
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Number, Stop, Symbol, Timestamp};
+use ixl_log::format::Stream;
 use ixl_projections::intraday::Quote;
 use ixl_projections::tape::{LastSales, Sale, Tape};
 use rayon::prelude::*;

@@ -75,7 +75,7 @@ impl Shard {
 
 /// A second, and the position of the log that its levels rest on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Moment {
+pub struct LiveMoment {
     pub day: Day,
     pub time: Timestamp,
     pub known_at: Position,
@@ -102,7 +102,7 @@ impl ShardCalculator {
     }
 
     /// Takes in all that a moment rests on, which `log` must have.
-    pub fn advance(&mut self, log: &LogView, moment: Moment) -> Result<()> {
+    pub fn advance(&mut self, log: &LogView, moment: LiveMoment) -> Result<()> {
         let goes_on = moment.time >= self.reached && moment.known_at >= self.reader.log.position();
         self.reader = self.reader.of(log.through_commit_of(moment.known_at)?)?;
         self.reached = moment.time;

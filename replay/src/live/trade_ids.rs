@@ -2,13 +2,13 @@
 //! with other terms corrects it.
 
 use crate::admit::Cancel;
-use crate::events::Body;
-use crate::format::Stream;
-use crate::format::columns::TickTable;
 use crate::log::Filter;
 use crate::{Reader, Result};
 use ixl_domain::facts::Tick;
 use ixl_domain::{Day, Position, Symbol, Text};
+use ixl_log::events::Body;
+use ixl_log::format::Stream;
+use ixl_log::format::columns::TickTable;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};

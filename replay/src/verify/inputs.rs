@@ -2,13 +2,13 @@
 //! check it.
 
 use super::unlawful;
-use crate::format::{Events, Operation, Stream};
 use crate::governance::GovernanceState;
 use crate::log::{Block, LogView};
 use crate::{Reader, Result, admit};
 use ixl_domain::calendar::NEW_YORK;
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::Control;
+use ixl_log::format::{Events, Operation, Stream};
 
 /// Whether a block holds only what its commit's command takes from outside.
 pub fn is_input(

@@ -7,7 +7,6 @@ mod ongoing;
 
 pub use ongoing::Verifier;
 
-use crate::format::Operation;
 use crate::log::{BlockSink, CommitEntry, LogView};
 use crate::run::RunOrder;
 use crate::state_cache::StateCache;
@@ -15,6 +14,7 @@ use crate::{Author, Error, Reader, Result, Severity, admit, cases, run};
 use comparison::Comparison;
 use ixl_domain::Position;
 use ixl_domain::governance::Control;
+use ixl_log::format::Operation;
 use rayon::prelude::*;
 
 /// What was checked.

@@ -6,7 +6,7 @@ use super::peers::{HEARTBEAT, Peers};
 use super::{ClusterError, ClusterSettings, Joined, Node, State, presence};
 use ixl_domain::Position;
 use ixl_replay::cluster::messages::NodeId;
-use ixl_replay::cluster::{Bookmark, Standing};
+use ixl_replay::cluster::{Bookmark, HeadMatch};
 use ixl_replay::{Error, Ledger};
 use std::path::Path;
 use std::sync::{Arc, Condvar, Mutex, mpsc};
@@ -56,7 +56,7 @@ fn state_of(ledger: &Ledger) -> Result<State> {
     let mut bookmark = Bookmark::read(ledger.path());
     // A bookmark is of no use if the ledger lacks its head, so the stream is read from the start.
     if let Some(head) = bookmark.head
-        && log.standing(head)? != Standing::Holds
+        && log.compare_head(head)? != HeadMatch::Reached
     {
         bookmark = Bookmark::default();
     }

@@ -4,7 +4,7 @@ use super::Node;
 use crate::server::Server;
 use crate::server::feed::second_json;
 use ixl_replay::cluster::messages::{Announcement, Broadcast, Part};
-use ixl_replay::live::{Moment, Second, Shard, ShardCalculator};
+use ixl_replay::live::{LiveMoment, Second, Shard, ShardCalculator};
 use ixl_replay::{Reader, Result};
 use std::collections::BTreeMap;
 use std::sync::mpsc::Receiver;
@@ -18,7 +18,7 @@ const PATIENCE: Duration = Duration::from_secs(2);
 
 impl Node {
     /// Tells the nodes to calculate a second that `is_due`, or else to get ready for it.
-    pub fn announce(&self, term: u64, moment: Moment, is_due: bool) {
+    pub fn announce(&self, term: u64, moment: LiveMoment, is_due: bool) {
         let mut duties = Vec::new();
         if is_due {
             duties = self.state().peers.duties(self.id);
@@ -37,7 +37,7 @@ impl Node {
         shard: Shard,
         calculator: &mut ShardCalculator,
     ) -> Result<()> {
-        let Moment { time, known_at, .. } = announced.moment;
+        let LiveMoment { time, known_at, .. } = announced.moment;
         let mut unsent = calculator.quotes()?.into_iter();
         // A shard with no index still sends one part, or the merging would wait for it.
         let parts = unsent.len().div_ceil(LEVELS_A_PART).max(1) as u32;
@@ -65,7 +65,7 @@ impl Node {
 }
 
 /// Waits for a reader that has the commits on which `moment` rests.
-fn reader_with(node: &Node, server: &Server, moment: Moment) -> Option<Reader> {
+fn reader_with(node: &Node, server: &Server, moment: LiveMoment) -> Option<Reader> {
     let started = Instant::now();
     if !node.wait_until(PATIENCE, |state| state.position >= moment.known_at) {
         return None;

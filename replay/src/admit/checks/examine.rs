@@ -1,15 +1,15 @@
 //! Looks over the facts that a commit touches, and keeps the log's warnings about them
 //! current.
 
-use super::warnings::{Warning, warnings};
+use super::warnings::{DataWarning, warnings};
 use super::watch::{self, SET_ASIDE};
 use crate::admit::staging::ImportBatch;
-use crate::events::{Body, Event, Lookup};
-use crate::format::{DatedNote, Stream};
 use crate::log::LogView;
 use crate::{Caution, Reader, Result, cases};
 use ixl_domain::governance::{Control, Note};
 use ixl_domain::{Calendar, Day, Symbol, Text};
+use ixl_log::events::{Body, Event, Lookup};
+use ixl_log::format::{DatedNote, Stream};
 use ixl_projections::plausibility::{
     self, FX, Finding, OF_ACTIONS, PRINT, RATE, RATE_MEMORY, REPEATED_DAY,
 };
@@ -120,7 +120,7 @@ impl Scope {
     }
 
     /// What looked wrong before.
-    fn warnings(&self, reader: &Reader) -> Result<Vec<Warning>> {
+    fn warnings(&self, reader: &Reader) -> Result<Vec<DataWarning>> {
         let of_actions = self.checks_actions.then_some(Day::MIN);
         let of_ticks = self.tick_days.first().copied();
         let starts = [of_actions, self.closes_from, self.rates_from, of_ticks];

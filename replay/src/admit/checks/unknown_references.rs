@@ -2,12 +2,12 @@
 //! overrules, and so would silently do nothing.
 
 use crate::admit::staging::ImportBatch;
-use crate::format::Stream;
 use crate::governance::GovernanceState;
 use crate::{Caution, Error, Reader, Result};
 use ixl_domain::facts::Fact;
 use ixl_domain::wording::nearest;
 use ixl_domain::{Day, Symbol};
+use ixl_log::format::Stream;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Each unknown ticker costs a search of all the others.

@@ -1,15 +1,15 @@
 //! The data warnings that the log holds.
 
-use crate::format::DatedNote;
 use crate::log::Filter;
 use crate::{Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Reason, Symbol, Text};
+use ixl_log::format::DatedNote;
 use std::collections::BTreeMap;
 
 /// A warning that no later fact has resolved.
 #[derive(Clone, Debug)]
-pub struct Warning {
+pub struct DataWarning {
     pub position: Position,
     pub day: Day,
     pub symbol: Symbol,
@@ -22,7 +22,7 @@ pub struct Warning {
 }
 
 /// The warnings that stand, acknowledged or not, oldest first.
-pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
+pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<DataWarning>> {
     let mut unresolved = BTreeMap::new();
     for block in &reader.log.select(Filter::findings().dated(from, to))? {
         for (position, DatedNote { day, note }) in block.numbered(reader.log.notes(block)?) {
@@ -37,7 +37,7 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
                     place,
                     about,
                 } => {
-                    let warning = Warning {
+                    let warning = DataWarning {
                         position,
                         day,
                         symbol,
@@ -61,7 +61,7 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
 }
 
 /// Those that nobody has looked at.
-pub fn unacknowledged(reader: &Reader, from: Day, to: Day) -> Result<Vec<Warning>> {
+pub fn unacknowledged(reader: &Reader, from: Day, to: Day) -> Result<Vec<DataWarning>> {
     let mut warnings = warnings(reader, from, to)?;
     warnings.retain(|warning| {
         let given = reader.governance.acknowledgements.get(&warning.about);

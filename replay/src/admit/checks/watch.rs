@@ -1,9 +1,9 @@
 //! Folds the market again, with a monitor on its closes or its ticks.
 
 use crate::engine::sales::{TICK_BLOCKS_AT_ONCE, sales};
-use crate::format::Stream;
 use crate::{Reader, Result};
 use ixl_domain::{Day, findings};
+use ixl_log::format::Stream;
 use ixl_projections::plausibility::{Finding, PriceMonitor, PrintMonitor, WARM_UP};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};

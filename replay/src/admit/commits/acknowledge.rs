@@ -1,14 +1,14 @@
 //! Recording that someone has looked at a data warning, and that its fact stands.
 
-use crate::admit::checks::warnings::{Warning, unacknowledged};
+use crate::admit::checks::warnings::{DataWarning, unacknowledged};
 use crate::admit::{Admission, assess};
-use crate::events::Body;
-use crate::format::{Operation, PackedBlock, Stream};
-use crate::log::BlockSink;
+use crate::sink::BlockSink;
 use crate::{Author, Justified, Ledger, Reader, Refusal, Result};
 use ixl_domain::facts::{ActionType, Fact};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position};
+use ixl_log::events::Body;
+use ixl_log::format::{Operation, PackedBlock, Stream};
 use std::collections::BTreeMap;
 
 impl Ledger {
@@ -18,7 +18,7 @@ impl Ledger {
         &mut self,
         events: &[Position],
         author: &Author,
-    ) -> Result<(Vec<Warning>, Admission)> {
+    ) -> Result<(Vec<DataWarning>, Admission)> {
         author.require_reason(Justified::Acknowledgement)?;
         let reader = self.reader()?;
         let mut warnings = unacknowledged(&reader, Day::MIN, Day::MAX)?;
@@ -42,13 +42,18 @@ impl Ledger {
     }
 }
 
-fn facts_meant_by(reader: &Reader, event: Position, warnings: &[Warning]) -> Result<Vec<Position>> {
+fn facts_meant_by(
+    reader: &Reader,
+    event: Position,
+    warnings: &[DataWarning],
+) -> Result<Vec<Position>> {
     let commit = reader.log.commit_of(event)?;
     let first = commit
         .filter(|entry| entry.position == event)
         .map_or(event, |entry| entry.first);
-    let is_meant =
-        |warning: &&Warning| warning.about == event || (first..=event).contains(&warning.position);
+    let is_meant = |warning: &&DataWarning| {
+        warning.about == event || (first..=event).contains(&warning.position)
+    };
     let meant = warnings.iter().filter(is_meant);
     let facts: Vec<_> = meant.map(|warning| warning.about).collect();
     if !facts.is_empty() {

@@ -4,11 +4,11 @@ use crate::admit::checks::examine::examine_ticks;
 use crate::admit::reconcile::cancels::{self, Repeats};
 use crate::admit::staging::Cancel;
 use crate::admit::{Admission, assess};
-use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
-use crate::log::BlockSink;
+use crate::sink::BlockSink;
 use crate::{Author, Caution, Ledger, Result};
 use ixl_domain::governance::{Control, Note};
 use ixl_domain::{Day, Position, Reason, findings};
+use ixl_log::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
 
 /// What one commit of a feed brings.
 #[derive(Default)]

@@ -1,16 +1,16 @@
 //! Recording definitions and the policy.
 
 use crate::admit::{Admission, assess};
-use crate::format::{Operation, PackedBlock, SourceFile, Stream};
 use crate::governance::GovernanceState;
 use crate::inputs::Inputs;
-use crate::log::BlockSink;
+use crate::sink::BlockSink;
 use crate::{Author, Caution, Error, Ledger, Reader, Refusal, Result, Unapproved};
 use ixl_domain::approvals::Act;
 use ixl_domain::calendar::CalendarTable;
 use ixl_domain::definition::{Definition, Document};
 use ixl_domain::governance::{Control, Policy};
 use ixl_domain::{Day, Symbol};
+use ixl_log::format::{Operation, PackedBlock, SourceFile, Stream};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// For each document, in the order given: its version now, and whether that is new.

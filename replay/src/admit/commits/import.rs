@@ -5,14 +5,14 @@ use super::overrides;
 use crate::admit::checks::examine::examine;
 use crate::admit::checks::unknown_references;
 use crate::admit::reconcile::cancels::{self, Repeats};
-use crate::admit::reconcile::{FactStatus, Reconciled, SkippedRow, Validator};
+use crate::admit::reconcile::{FactStatus, Reconciled, Reconciler, SkippedRow};
 use crate::admit::staging::{Cancel, Dictionary, ImportBatch, TimeSlice};
 use crate::admit::{Admission, ImportCounts, Options, assess};
-use crate::format::{DatedNote, Operation, PackedBlock, Stream};
 use crate::log::{BlockSink, Draft};
 use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result, Unapproved};
 use ixl_domain::approvals::{Act, ProposedOverride};
 use ixl_domain::findings;
+use ixl_log::format::{DatedNote, Operation, PackedBlock, Stream};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 
@@ -76,25 +76,25 @@ impl Ledger {
         for calendar in reader.governance.calendars_to_record(named.iter().copied()) {
             draft.control(calendar)?;
         }
-        let validator = Validator::new(&reader.of(draft.view())?, batches, options, judged_as)?;
+        let reconciler = Reconciler::new(&reader.of(draft.view())?, batches, options, judged_as)?;
         let mut all = Reconciled::new(batches.len());
         let mut notes = Vec::new();
-        let mut warnings = validator.facts(|facts| all.record(facts, &mut draft, &mut notes))?;
-        validator.prices(&reader, |prices| all.record(prices, &mut draft, &mut notes))?;
+        let mut warnings = reconciler.facts(|facts| all.record(facts, &mut draft, &mut notes))?;
+        reconciler.prices(&reader, |prices| all.record(prices, &mut draft, &mut notes))?;
         let unknown = named
             .into_iter()
-            .filter(|name| validator.inputs.calendars.get(name).is_none());
+            .filter(|name| reconciler.inputs.calendars.get(name).is_none());
         warnings.extend(unknown.cloned().map(Caution::UnknownCalendar));
         for &SkippedRow { origin, matched } in &all.skipped {
             warnings.push(Caution::Skipped {
-                place: validator.place(origin),
+                place: reconciler.place(origin),
                 matched,
                 rows: all.counts_by_source[origin.source as usize].skipped,
             });
         }
         let mut doubts =
-            validator.cancel_trades(&reader.of(draft.view())?, &mut all, &mut notes)?;
-        let tickers = all.changed_tickers(&validator.dictionary);
+            reconciler.cancel_trades(&reader.of(draft.view())?, &mut all, &mut notes)?;
+        let tickers = all.changed_tickers(&reconciler.dictionary);
         draft.append_all(PackedBlock::all(Stream::Control, all.withdrawals))?;
         if draft.is_empty() && author.request().is_none() {
             if options.strict && !doubts.is_empty() {
@@ -163,7 +163,7 @@ enum Prices<'a> {
     Ticks(TimeSlice<'a>),
 }
 
-impl<'a> Validator<'a> {
+impl<'a> Reconciler<'a> {
     fn new(
         reader: &Reader,
         batches: &'a [ImportBatch],

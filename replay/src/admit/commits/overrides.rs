@@ -1,14 +1,14 @@
 //! Overrides: at most one for an index and a day, and perhaps only once they are signed.
 
 use crate::admit::{Admission, assess};
-use crate::events::Body;
-use crate::format::{DatedNote, Operation, PackedBlock, SourceFile, SourcedFact, Stream};
 use crate::log::{BlockSink, LogView};
 use crate::{Author, Ledger, Reader, Refusal, Result};
 use ixl_domain::approvals::ProposedOverride;
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::events::Body;
+use ixl_log::format::{DatedNote, Operation, PackedBlock, SourceFile, SourcedFact, Stream};
 use std::collections::BTreeMap;
 use std::ops::Range;
 

@@ -1,10 +1,10 @@
 //! Ending an index. Its history stays, and can still be restated.
 
-use crate::format::Operation;
-use crate::log::BlockSink;
+use crate::sink::BlockSink;
 use crate::{Author, Discretion, Justified, Ledger, Reader, Refusal, Result};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::format::Operation;
 
 impl Ledger {
     /// Gives an index its last level on `day`. Until it has published its last day, that can be

@@ -3,15 +3,15 @@
 
 use crate::admit::checks::examine::examine_set_aside;
 use crate::admit::{Admission, assess};
-use crate::format::Operation;
 use crate::governance::GovernanceState;
-use crate::log::BlockSink;
+use crate::sink::BlockSink;
 use crate::{Author, Ledger, Result};
 use ixl_domain::Symbol;
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::calendar::CalendarTable;
 use ixl_domain::definition::Parameter;
 use ixl_domain::governance::Control;
+use ixl_log::format::Operation;
 
 /// What an upgrade did, or would do.
 #[derive(Debug)]

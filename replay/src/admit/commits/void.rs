@@ -3,8 +3,6 @@
 use super::overrides::overrides_at;
 use crate::admit::checks::examine::examine;
 use crate::admit::{Admission, assess};
-use crate::events::{Body, Event};
-use crate::format::{Events, Operation, SourcedFact, Stream};
 use crate::governance::WithdrawalKind;
 use crate::log::{Block, BlockSink, CommitEntry, LogView};
 use crate::reader::Correction;
@@ -13,6 +11,8 @@ use ixl_domain::approvals::Act;
 use ixl_domain::facts::{Action, Fact};
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::events::{Body, Event};
+use ixl_log::format::{Events, Operation, SourcedFact, Stream};
 use std::collections::BTreeSet;
 
 /// A fact or a commit that was withdrawn.

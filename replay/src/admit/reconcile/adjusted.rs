@@ -1,13 +1,13 @@
 //! An action must not count twice: once as itself, and once in closes that a vendor has adjusted
 //! for it.
 
-use super::Validator;
+use super::Reconciler;
 use super::facts::{NewFact, OfferedFact};
 use crate::admit::staging::Origin;
-use crate::format::Stream;
 use crate::{AdjustedCloses, Caution, Error, Refusal, Result};
 use ixl_domain::facts::{Basis, Fact};
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::format::Stream;
 use std::collections::BTreeMap;
 
 /// Where a fact stands: in the log, or in a file of this import.
@@ -74,7 +74,7 @@ fn adjusted_stretches<'a>(facts: &[LocatedFact<'a>]) -> BTreeMap<&'a Symbol, Vec
     by_ticker
 }
 
-impl Validator<'_> {
+impl Reconciler<'_> {
     /// Refuses an action that adjusted closes contain already, whichever of the two came first.
     /// Warns of one that they may contain.
     pub fn refuse_double_counting(&self, new: &[NewFact]) -> Result<Vec<Caution>> {

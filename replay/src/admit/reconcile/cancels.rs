@@ -102,9 +102,9 @@ impl Cancelled {
             return;
         }
         let done = meant.iter().filter(|trade| trade.is_cancelled).count();
-        let is_news = copy.is_none_or(|copy| copy > done);
-        let standing = meant.into_iter().find(|trade| !trade.is_cancelled);
-        let Some(trade) = standing.filter(|_| is_news) else {
+        let is_new = copy.is_none_or(|copy| copy > done);
+        let in_force = meant.into_iter().find(|trade| !trade.is_cancelled);
+        let Some(trade) = in_force.filter(|_| is_new) else {
             self.known.push(cancel.origin);
             return;
         };

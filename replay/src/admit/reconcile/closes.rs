@@ -1,11 +1,11 @@
 //! Offered closes against those in the log.
 
-use super::{Correction, FactStatus, NewBlock, Reconciled, Recorded, Validator, block_size};
+use super::{CorrectingRow, FactStatus, NewBlock, Reconciled, Reconciler, Recorded, block_size};
 use crate::admit::staging::{NO_VOLUME, StagedRow};
-use crate::format::{Stream, columns};
 use crate::{Error, Result};
 use ixl_domain::Price;
 use ixl_domain::facts::Close;
+use ixl_log::format::{Stream, columns};
 use std::fmt;
 
 /// What a close says.
@@ -56,7 +56,7 @@ impl RecordedCloses {
     }
 }
 
-impl Validator<'_> {
+impl Reconciler<'_> {
     /// Reconciles the closes of a stretch of time.
     pub fn closes(&self, mut rows: Vec<StagedRow>) -> Result<Reconciled> {
         let mut reconciled = Reconciled::new(self.batches.len());
@@ -76,7 +76,7 @@ impl Validator<'_> {
             };
             reconciled.count(self.origin(row), status);
             if let Some(replaces) = status.replaces() {
-                corrections.push(Correction {
+                corrections.push(CorrectingRow {
                     row: closes.len(),
                     day: row.day(),
                     replaces,
@@ -209,7 +209,7 @@ impl Validator<'_> {
 
     /// Cuts the closes into blocks, and counts the row of each correction from the start of its
     /// own.
-    fn pack_closes(&self, closes: &[Close], corrections: &[Correction]) -> Vec<NewBlock> {
+    fn pack_closes(&self, closes: &[Close], corrections: &[CorrectingRow]) -> Vec<NewBlock> {
         let size = block_size(closes.len());
         let mut blocks = Vec::new();
         for rows in closes.chunks(size) {
@@ -221,7 +221,7 @@ impl Validator<'_> {
         for &correction in corrections {
             let own = &mut blocks[correction.row / size].corrections;
             let row = correction.row % size;
-            own.push(Correction { row, ..correction });
+            own.push(CorrectingRow { row, ..correction });
         }
         blocks
     }

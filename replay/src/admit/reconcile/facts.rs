@@ -1,11 +1,11 @@
 //! Offered actions, attributes, lists, rates and closures against those in the log.
 
-use super::{Correction, FactStatus, NewBlock, Reconciled, Recorded, Validator};
+use super::{CorrectingRow, FactStatus, NewBlock, Reconciled, Reconciler, Recorded};
 use crate::admit::staging::{Origin, Spool, StagedFact, Stretch, chunks, lost};
-use crate::format::{PackedBlock, SourcedFact, Stream};
 use crate::{Caution, Discretion, Error, Justified, Refusal, Result};
 use ixl_domain::facts::{Action, Fact, RecordedFact};
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::format::{PackedBlock, SourcedFact, Stream};
 use rayon::prelude::*;
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
@@ -73,7 +73,7 @@ fn pack(stream: Stream, new: &[NewFact]) -> Vec<NewBlock> {
         for (row, new) in own.enumerate() {
             if let Some(replaces) = new.replaces {
                 let day = new.offered.day;
-                corrections.push(Correction {
+                corrections.push(CorrectingRow {
                     row,
                     day,
                     replaces,
@@ -81,7 +81,7 @@ fn pack(stream: Stream, new: &[NewFact]) -> Vec<NewBlock> {
                 });
             }
             for old in &new.moves {
-                corrections.push(Correction {
+                corrections.push(CorrectingRow {
                     row,
                     day: old.day,
                     replaces: old.position,
@@ -94,7 +94,7 @@ fn pack(stream: Stream, new: &[NewFact]) -> Vec<NewBlock> {
     blocks
 }
 
-impl Validator<'_> {
+impl Reconciler<'_> {
     /// Hands over the facts to record, stream by stream. Returns the warnings about them.
     pub fn facts(&self, mut record: impl FnMut(Reconciled) -> Result<()>) -> Result<Vec<Caution>> {
         let (actions, warnings) = self.actions()?;

@@ -10,12 +10,12 @@ pub mod ticks;
 
 use super::ImportCounts;
 use crate::admit::staging::{Dictionary, ImportBatch, ImportChunk, Origin, StagedRow};
-use crate::format::{DatedNote, MAX_BLOCK_EVENTS, PackedBlock};
 use crate::inputs::Inputs;
-use crate::log::BlockSink;
+use crate::sink::BlockSink;
 use crate::{Author, Result};
 use ixl_domain::governance::{Control, Note};
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::format::{DatedNote, MAX_BLOCK_EVENTS, PackedBlock};
 use std::collections::BTreeSet;
 
 /// What an event of the log says.
@@ -60,7 +60,7 @@ impl FactStatus {
 
 /// A row of a new block that supersedes an event.
 #[derive(Clone, Copy)]
-pub struct Correction {
+pub struct CorrectingRow {
     pub row: usize,
     /// That of the event.
     pub day: Day,
@@ -72,7 +72,7 @@ pub struct Correction {
 /// A block that is to be recorded.
 pub struct NewBlock {
     pub block: PackedBlock,
-    pub corrections: Vec<Correction>,
+    pub corrections: Vec<CorrectingRow>,
 }
 
 /// The rows in each of as few blocks as will do, of even size.
@@ -137,7 +137,7 @@ impl Reconciled {
     ) -> Result<()> {
         for NewBlock { block, corrections } in other.blocks {
             let first = sink.append(block)?;
-            for Correction {
+            for CorrectingRow {
                 row,
                 day,
                 replaces,
@@ -187,7 +187,7 @@ impl Reconciled {
 }
 
 /// All that the rows of one import are judged by.
-pub struct Validator<'a> {
+pub struct Reconciler<'a> {
     pub inputs: Inputs,
     pub batches: &'a [ImportBatch],
     /// For each batch.
@@ -200,7 +200,7 @@ pub struct Validator<'a> {
     pub provisional: Vec<Day>,
 }
 
-impl Validator<'_> {
+impl Reconciler<'_> {
     /// A row's file and line, in words.
     pub fn place(&self, origin: Origin) -> String {
         let file = &self.batches[origin.source as usize].source.name;

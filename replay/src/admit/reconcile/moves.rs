@@ -2,11 +2,11 @@
 //! `ref` moves from another date, and one that another source gave with no `ref`, or with one.
 
 use super::facts::{NewFact, OfferedFact};
-use super::{Reconciled, Validator};
+use super::{Reconciled, Reconciler};
 use crate::Result;
-use crate::format::Stream;
 use ixl_domain::facts::{Action, MOVES_WITHIN, RecordedFact, tickers_of};
 use ixl_domain::{Day, Symbol};
+use ixl_log::format::Stream;
 use std::collections::BTreeMap;
 
 /// The actions of one identity and date that are not withdrawn, oldest first. The last is in
@@ -20,7 +20,7 @@ struct Versions {
 /// The recorded actions that may yet be replaced, by ticker.
 type Candidates = BTreeMap<Symbol, Vec<Versions>>;
 
-impl Validator<'_> {
+impl Reconciler<'_> {
     /// Gives each of the `new` actions the recorded ones that it withdraws. One that is `offered`
     /// again on its own date stays.
     pub fn find_moves(

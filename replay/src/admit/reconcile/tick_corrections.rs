@@ -1,7 +1,7 @@
 //! Finding the recorded trade that an offered tick corrects: that of its id, or else one of its
 //! ticker and instant which the import does not repeat.
 
-use super::Validator;
+use super::Reconciler;
 use crate::admit::staging::StagedRow;
 use crate::{Error, Refusal, Result};
 use ixl_domain::{Position, Text};
@@ -40,7 +40,7 @@ impl RecordedTrade {
     }
 }
 
-impl Validator<'_> {
+impl Reconciler<'_> {
     /// For each of the `new` rows, the trade that it replaces. `unrepeated` are the recorded
     /// trades of their time that no offered row repeats.
     pub fn corrected_trades(

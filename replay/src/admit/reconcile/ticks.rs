@@ -1,16 +1,16 @@
 //! Offered ticks against those in the log.
 
 use super::tick_corrections::RecordedTrade;
-use super::{Correction, FactStatus, NewBlock, Reconciled, Validator, block_size};
+use super::{CorrectingRow, FactStatus, NewBlock, Reconciled, Reconciler, block_size};
 use crate::Result;
 use crate::admit::staging::{StagedRow, id_on};
-use crate::format::PackedBlock;
-use crate::format::columns::{self, TickTable};
 use crate::governance::WithdrawalKind;
 use crate::log::Block;
 use ixl_domain::calendar::Calendars;
 use ixl_domain::facts::Tick;
 use ixl_domain::{Position, Price, Text, Timestamp};
+use ixl_log::format::PackedBlock;
+use ixl_log::format::columns::{self, TickTable};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -102,7 +102,7 @@ impl Copies {
     }
 }
 
-impl<'a> Validator<'a> {
+impl<'a> Reconciler<'a> {
     /// Reconciles the ticks of a stretch of time.
     pub fn ticks(&self, mut rows: Vec<StagedRow>) -> Result<Reconciled> {
         let mut reconciled = Reconciled::new(self.batches.len());
@@ -156,7 +156,7 @@ impl<'a> Validator<'a> {
         for block in pack_ticks(&self.inputs.calendars, &mut table) {
             let own = replaced.by_ref().take(block.header.count as usize);
             let correction = |(row, old): (usize, &Option<Position>)| {
-                Some(Correction {
+                Some(CorrectingRow {
                     row,
                     day: block.header.days.first,
                     replaces: (*old)?,

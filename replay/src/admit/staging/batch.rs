@@ -4,10 +4,10 @@ use super::Tickers;
 use super::rows::{CLOSE_BUCKET, StagedRow, StagedRows, TICK_BUCKET};
 use super::spool::Spool;
 use crate::Result;
-use crate::format::columns::{DictionaryEntry, TickTable};
-use crate::format::{SourceFile, Stream};
 use ixl_domain::facts::{Action, Close, Fact, Tick};
 use ixl_domain::{Calendar, Day, Price, Reason, Symbol, Text, Timestamp, findings};
+use ixl_log::format::columns::{DictionaryEntry, TickTable};
+use ixl_log::format::{SourceFile, Stream};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -3,9 +3,9 @@
 use super::rows::{Bucket, StagedRow, StagedRows};
 use super::{ImportBatch, ImportChunk};
 use crate::Result;
-use crate::format::MAX_BLOCK_EVENTS;
-use crate::format::columns::DictionaryEntry;
 use ixl_domain::Symbol;
+use ixl_log::format::MAX_BLOCK_EVENTS;
+use ixl_log::format::columns::DictionaryEntry;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::sync::Arc;

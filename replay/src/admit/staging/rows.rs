@@ -3,9 +3,9 @@
 
 use super::spill::{StagedBytes, lost};
 use crate::Result;
-use crate::format::codec::{Bytes, put_signed, put_varint};
 use ixl_domain::facts::{Close, Tick};
 use ixl_domain::{Day, Price, Timestamp};
+use ixl_log::format::codec::{Bytes, put_signed, put_varint};
 use rustc_hash::FxHashMap;
 use std::io::ErrorKind;
 
@@ -189,7 +189,7 @@ impl Bucket {
 
 /// A bucket's key, and its place among the buckets.
 #[derive(Clone, Copy)]
-struct Cursor {
+struct CurrentBucket {
     key: i64,
     place: usize,
 }
@@ -200,7 +200,7 @@ pub struct StagedRows {
     buckets: Vec<Bucket>,
     places: FxHashMap<i64, usize>,
     /// The bucket last written to, which nearly always takes the next row too.
-    current: Option<Cursor>,
+    current: Option<CurrentBucket>,
 }
 
 impl StagedRows {
@@ -219,7 +219,7 @@ impl StagedRows {
         if place == self.buckets.len() {
             self.buckets.push(Bucket::default());
         }
-        self.current = Some(Cursor { key, place });
+        self.current = Some(CurrentBucket { key, place });
         place
     }
 

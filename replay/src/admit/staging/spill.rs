@@ -1,6 +1,6 @@
 //! Staged bytes, which move to a temporary file once the process holds too many.
 
-use crate::store::files::{read_at, write_at};
+use ixl_log::store::files::{read_at, write_at};
 use std::borrow::Cow;
 use std::fs::File;
 use std::io;
@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 /// All the imports of a process together keep this much in memory.
-const HELD_LIMIT: usize = 32 << 20;
-static HELD: AtomicUsize = AtomicUsize::new(0);
+const MEMORY_LIMIT: usize = 32 << 20;
+static IN_MEMORY: AtomicUsize = AtomicUsize::new(0);
 /// One file serves them all, since an import may have more sources than it may open files.
 static FILE: Mutex<Weak<SpillFile>> = Mutex::new(Weak::new());
 
@@ -54,14 +54,14 @@ pub struct StagedBytes {
 impl StagedBytes {
     /// Says that no more will be written. If the file cannot take them, they stay in memory.
     pub fn seal(&mut self) {
-        self.seal_within(HELD_LIMIT);
+        self.seal_within(MEMORY_LIMIT);
     }
 
     fn seal_within(&mut self, limit: usize) {
         if self.counted > 0 || self.spilled.is_some() {
             return;
         }
-        if HELD.load(Relaxed) + self.open.len() > limit
+        if IN_MEMORY.load(Relaxed) + self.open.len() > limit
             && let Ok(spilled) = self.spill()
         {
             self.spilled = Some(spilled);
@@ -69,7 +69,7 @@ impl StagedBytes {
         }
         self.open.shrink_to_fit();
         self.counted = self.open.len();
-        HELD.fetch_add(self.counted, Relaxed);
+        IN_MEMORY.fetch_add(self.counted, Relaxed);
     }
 
     fn spill(&self) -> io::Result<Spilled> {
@@ -107,7 +107,7 @@ impl StagedBytes {
 
 impl Drop for StagedBytes {
     fn drop(&mut self) {
-        HELD.fetch_sub(self.counted, Relaxed);
+        IN_MEMORY.fetch_sub(self.counted, Relaxed);
     }
 }
 

@@ -1,8 +1,8 @@
 //! Dated values of any type, held packed until they are taken out a stretch of time at once.
 
 use super::spill::StagedBytes;
-use crate::format::codec::{self, Bytes};
 use ixl_domain::Day;
+use ixl_log::format::codec::{self, Bytes};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::collections::BTreeMap;
