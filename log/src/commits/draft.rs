@@ -5,8 +5,8 @@ use super::Log;
 use super::dating::{Ahead, commit_time};
 use crate::catalog::ReadFrom;
 use crate::format::{
-    BlockEntry, Commit, FORMAT, MAX_BLOCK_BYTES, Operation, PackedBlock, RELEASE, SourceFile,
-    Stream,
+    BlockEntry, Commit, FORMAT, MAX_BLOCK_BYTES, MAX_BLOCK_EVENTS, Operation, PackedBlock, RELEASE,
+    SourceFile, Stream,
 };
 use crate::{Error, LogView, Result, merkle};
 use ixl_domain::{Day, Position, Text, Timestamp};
@@ -50,7 +50,9 @@ impl Draft<'_> {
         let store = self.log.store();
         let stage = |(place, block): (usize, PackedBlock)| {
             let bytes = block.bytes();
-            if bytes.len() > MAX_BLOCK_BYTES {
+            // A block that `decode` refuses would make the ledger unreadable for good.
+            assert!(block.header.count > 0, "a block has no event");
+            if bytes.len() > MAX_BLOCK_BYTES || block.header.count as usize > MAX_BLOCK_EVENTS {
                 return Err(Error::TooLarge);
             }
             store.writer()?.stage((first_leaf + place) as u64, &bytes)?;
@@ -99,9 +101,10 @@ impl Draft<'_> {
         block.push(day.clamp(Day::MIN, Day::MAX), with_blocks);
         let position = self.stage(vec![block])?;
 
-        self.log
-            .seal(self.log.catalog.head_with_draft(FORMAT), position)?;
+        let head = self.log.catalog.head_with_draft(FORMAT);
+        self.log.seal(head, position)?;
         self.log.catalog.close_commit(commit, ReadFrom::Either);
+        assert_eq!(self.log.head(), head, "the catalog is of another commit");
         self.log.catalog.save();
         Ok(position)
     }

@@ -16,7 +16,7 @@ const STATE_LIMIT: usize = 2 << 30;
 pub fn put<T: Serialize>(bytes: &mut Vec<u8>, value: &T) {
     // Writing to memory cannot fail, and every sequence of ours knows its length.
     let written = bincode::serde::encode_into_std_write(value, bytes, bincode::config::standard());
-    debug_assert!(written.is_ok());
+    assert!(written.is_ok(), "a value was encoded only in part");
 }
 
 /// A value in bincode.

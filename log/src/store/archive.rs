@@ -37,7 +37,7 @@ impl Preamble {
         bytes.extend(self.last_block.to_le_bytes());
         bytes.extend(self.length.to_le_bytes());
         bytes.extend(Sha256::digest(&bytes));
-        debug_assert_eq!(bytes.len(), PREAMBLE_BYTES);
+        assert_eq!(bytes.len(), PREAMBLE_BYTES);
         bytes
     }
 

@@ -18,6 +18,7 @@ pub fn runs<Row>(rows: &[Row], day_of: impl Fn(&Row) -> Day) -> Vec<u8> {
     let mut previous = span(rows, &day_of).first;
     for run in rows.chunk_by(|a, b| day_of(a) == day_of(b)) {
         let day = day_of(&run[0]);
+        assert!(day >= previous, "the rows of a block are out of order");
         put_varint(&mut column, day.since(previous) as u64);
         put_varint(&mut column, run.len() as u64);
         previous = day;

@@ -70,6 +70,7 @@ pub fn push_level(
     block.count(close.day);
     let payload = &mut block.payload;
     let step = previous.map_or(0, |previous| close.day.since(previous.day));
+    assert!(step >= 0, "the levels of a block are out of order");
     put_varint(payload, (step as u64) << FLAG_BITS | flags);
     put_level(payload, price);
     if flags & TOTAL != 0 {
