@@ -35,7 +35,7 @@ pub fn create(path: &Path, mirror: Option<&Path>) -> Log {
 }
 
 fn open_to_fail_at(path: &Path, step: CommitStep) -> Log {
-    let Ok(Claim::Ours(lock)) = lock::claim(path, || None::<()>) else {
+    let Ok(Claim::Ours(lock)) = lock::claim(lock::LOCK_WAIT, path, || None::<()>) else {
         panic!("the folder is held")
     };
     let (mut folder, head) = Folder::open(path, lock).unwrap();

@@ -28,16 +28,20 @@ pub(crate) enum ReadFrom {
     Either,
 }
 
+fn head_of(frontier: &Frontier, id: Uuid, format: u32) -> Head {
+    Head {
+        format,
+        id,
+        size: frontier.size(),
+        root: frontier.root(),
+    }
+}
+
 impl Catalog {
     pub(super) fn over(store: Arc<Store>, id: Uuid, files: Files, tip: Tip) -> Self {
         Self {
             store,
-            head: Head {
-                format: tip.format,
-                id,
-                size: tip.frontier.size(),
-                root: tip.frontier.root(),
-            },
+            head: head_of(&tip.frontier, id, tip.format),
             frontier: tip.frontier.clone(),
             sealed: tip.into(),
             tail: Arc::default(),
@@ -185,24 +189,13 @@ impl Catalog {
 
     /// The head, were the blocks after the last commit committed in this `format`.
     pub fn head_with_draft(&self, format: u32) -> Head {
-        let frontier = self.frontier_with_draft();
-        Head {
-            format,
-            id: self.head.id,
-            size: frontier.size(),
-            root: frontier.root(),
-        }
+        head_of(&self.frontier_with_draft(), self.head.id, format)
     }
 
     /// Notes that the blocks after the last commit, the last of which is its own, are `commit`.
     pub fn close_commit(&mut self, commit: Commit, source: ReadFrom) {
         self.frontier = self.frontier_with_draft();
-        self.head = Head {
-            format: commit.format,
-            id: self.head.id,
-            size: self.frontier.size(),
-            root: self.frontier.root(),
-        };
+        self.head = head_of(&self.frontier, self.head.id, commit.format);
         let tail = Arc::make_mut(&mut self.tail);
         tail.ends.push(tail.blocks.len());
         tail.times.push(commit.time);

@@ -19,7 +19,7 @@ pub fn open(path: &Path, writing: bool) -> Result<(Arc<Store>, Head)> {
 }
 
 fn open_within(wait: Duration, path: &Path, writing: bool) -> Result<(Arc<Store>, Head)> {
-    match lock::claim_within(wait, path, || Remote::connect(path, writing))? {
+    match lock::claim(wait, path, || Remote::connect(path, writing))? {
         Claim::Shared((remote, head)) => Ok((Arc::new(Store::Remote(remote)), head)),
         Claim::Ours(lock) => {
             Remote::forget(path);

@@ -3,7 +3,7 @@
 use super::copy::FlatCopy;
 use super::database::{Database, Failure};
 use super::head_file::{self, HeadFile};
-use super::lock::{Claim, claim};
+use super::lock::{Claim, LOCK_WAIT, claim};
 use super::{Head, Writer, archive, files};
 use crate::format::MAX_BLOCK_BYTES;
 use crate::{Error, Result};
@@ -125,7 +125,7 @@ impl Folder {
         let mirror = mirror.map(|mirror| mirror_path(path, mirror)).transpose()?;
         fs::create_dir_all(path).map_err(Error::io(path))?;
         files::sync_parent(path).map_err(Error::io(path))?;
-        let lock = match claim(path, || None::<()>)? {
+        let lock = match claim(LOCK_WAIT, path, || None::<()>)? {
             Claim::Ours(lock) if !exists(path) => lock,
             _ => return Err(Error::LedgerExists(path.into()).into()),
         };

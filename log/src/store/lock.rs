@@ -7,7 +7,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 const LOCK: &str = "lock";
-pub(super) const LOCK_WAIT: Duration = Duration::from_secs(5);
+pub const LOCK_WAIT: Duration = Duration::from_secs(5);
 
 /// What an attempt to take a folder's lock found.
 pub enum Claim<T> {
@@ -17,16 +17,7 @@ pub enum Claim<T> {
 
 /// Waits briefly for the lock. While it waits it asks `shared` whether the holder offers another
 /// way in.
-pub fn claim<T>(path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>> {
-    claim_within(LOCK_WAIT, path, shared)
-}
-
-/// The same with another `wait`.
-pub fn claim_within<T>(
-    wait: Duration,
-    path: &Path,
-    shared: impl Fn() -> Option<T>,
-) -> Result<Claim<T>> {
+pub fn claim<T>(wait: Duration, path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>> {
     let lock = path.join(LOCK);
     let mut file = File::options()
         .read(true)

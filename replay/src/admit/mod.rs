@@ -59,6 +59,15 @@ pub struct Admission {
     pub proposal: Option<Position>,
 }
 
+impl Admission {
+    fn proposed(proposal: Position) -> Self {
+        Self {
+            proposal: Some(proposal),
+            ..Self::default()
+        }
+    }
+}
+
 /// Adds the notes to a draft and, if it reaches a published day, the assessment. Only the commit is
 /// left to do.
 fn assess(

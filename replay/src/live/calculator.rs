@@ -54,7 +54,6 @@ pub struct LiveCalculator {
     session: Option<Sessions>,
     /// The next second to go out.
     next: Timestamp,
-
     trade_ids: TradeIds,
     last_attempt: PublishAttempt,
 }

@@ -100,7 +100,6 @@ impl Session {
             hours,
             unread: unread.into(),
             coming_sales: Vec::new(),
-
             coming_fx: coming_fx.into(),
             fx: BTreeMap::new(),
             closing: BTreeMap::new(),

@@ -41,6 +41,7 @@ impl<Row> Table<Row> {
         &self.dictionary[ticker as usize].symbol
     }
 }
+
 /// Appends each column behind its length.
 fn put_columns(payload: &mut Vec<u8>, columns: &[Vec<u8>]) {
     for column in columns {

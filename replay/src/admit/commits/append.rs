@@ -6,7 +6,7 @@ use crate::admit::staging::Cancel;
 use crate::admit::{Admission, assess};
 use crate::sink::BlockSink;
 use crate::{Author, Caution, Ledger, Result};
-use ixl_domain::governance::{Control, Note};
+use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Reason, findings};
 use ixl_log::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
 
@@ -63,20 +63,8 @@ impl Ledger {
         let reader = self.reader()?;
         let mut draft = self.draft(author)?;
         draft.append_all(blocks)?;
-        let withdraw = |(day, target)| {
-            (
-                day,
-                Control::Supersede {
-                    target,
-                    day,
-                    by: None,
-                },
-            )
-        };
-        draft.append_all(PackedBlock::all(
-            Stream::Control,
-            replaced.into_iter().map(withdraw),
-        ))?;
+        let withdrawals = replaced.into_iter().map(cancels::withdrawal);
+        draft.append_all(PackedBlock::all(Stream::Control, withdrawals))?;
         let with_ticks = reader.of(draft.view())?;
         let cancelled = cancels::find_trades(&with_ticks, &cancels, Repeats::Excluded)?;
         drop(with_ticks);

@@ -71,14 +71,8 @@ impl Ledger {
                 .filter(|(_, document)| matches!(document, Document::Policy(_)));
             let sources = of_policy.map(|(source, _)| source.clone()).collect();
             let policy = policy.clone();
-            let proposal = Some(self.propose(Act::Policy { policy }, sources, author)?);
-            return Ok((
-                versions,
-                Admission {
-                    proposal,
-                    ..Admission::default()
-                },
-            ));
+            let proposal = self.propose(Act::Policy { policy }, sources, author)?;
+            return Ok((versions, Admission::proposed(proposal)));
         }
         let mut draft = self.draft(author)?;
         let built_in = governance.calendars_to_record(named).into_iter();
@@ -129,18 +123,10 @@ fn check_keys(policy: &Policy) -> Result<()> {
 }
 
 fn revise_policy(governance: &GovernanceState, policy: &Policy) -> Revision {
-    let version = governance.policy_version;
-    if version > 0 && governance.policy == *policy {
-        return Revision {
-            version,
-            control: None,
-        };
-    }
-    let version = version + 1;
-    let control = Some(Control::Policy {
-        version,
-        policy: policy.clone(),
-    });
+    let is_new = governance.policy_version == 0 || governance.policy != *policy;
+    let version = governance.policy_version + u32::from(is_new);
+    let policy = policy.clone();
+    let control = is_new.then_some(Control::Policy { version, policy });
     Revision { version, control }
 }
 
@@ -175,26 +161,19 @@ fn refuse_closed_base_date(inputs: &Inputs, definition: &Definition) -> Result<(
 
 fn revise_index(governance: &GovernanceState, definition: &Definition) -> Revision {
     let versions = governance.definitions.get(&definition.symbol);
-    let mut version = 0;
-    if let Some(old) = versions.and_then(|versions| versions.last()) {
-        version = old.version;
+    let old = versions.and_then(|versions| versions.last());
+    let is_new = old.is_none_or(|old| {
         // A preset that was printed and read back has lost only the marks on its assumed keys.
         let with_old_marks = Definition {
             assumed: old.definition.assumed.clone(),
             ..definition.clone()
         };
-        if *old.definition == with_old_marks {
-            return Revision {
-                version,
-                control: None,
-            };
-        }
-    }
-    version += 1;
-    let definition = Box::new(definition.clone());
-    let control = Some(Control::Definition {
+        *old.definition != with_old_marks
+    });
+    let version = old.map_or(0, |old| old.version) + u32::from(is_new);
+    let control = is_new.then(|| Control::Definition {
         version,
-        definition,
+        definition: Box::new(definition.clone()),
     });
     Revision { version, control }
 }

@@ -125,7 +125,6 @@ impl Ledger {
             to,
             calendar,
             old_defaults: old_defaults(&reader.governance),
-
             admission,
         })
     }

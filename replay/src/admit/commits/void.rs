@@ -40,14 +40,8 @@ impl Ledger {
         let reader = self.reader()?;
         let void = allowed(&reader, target, author)?;
         if self.must_propose(author)? && !overrides_at(&reader.log, target)?.is_empty() {
-            let proposal = Some(self.propose(Act::Void { target }, Vec::new(), author)?);
-            return Ok((
-                void.withdrawn,
-                Admission {
-                    proposal,
-                    ..Admission::default()
-                },
-            ));
+            let proposal = self.propose(Act::Void { target }, Vec::new(), author)?;
+            return Ok((void.withdrawn, Admission::proposed(proposal)));
         }
 
         let mut draft = self.draft(author)?;

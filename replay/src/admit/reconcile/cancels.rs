@@ -86,6 +86,12 @@ pub fn find_trades(after: &Reader, cancels: &[Cancel], repeats: Repeats) -> Resu
     Ok(cancelled)
 }
 
+/// The dated event that withdraws the trade at a position.
+pub fn withdrawal((day, target): (Day, Position)) -> (Day, Control) {
+    let by = None;
+    (day, Control::Supersede { target, day, by })
+}
+
 impl Cancelled {
     /// `copy` says which of its file's identical rows this is, if the file may be known.
     fn apply(&mut self, cancel: &Cancel, copy: Option<usize>, day: Day, trades: &mut [Candidate]) {
@@ -109,12 +115,7 @@ impl Cancelled {
             return;
         };
         trade.is_cancelled = true;
-        let control = Control::Supersede {
-            target: trade.position,
-            day,
-            by: None,
-        };
-        self.controls.push((day, control));
+        self.controls.push(withdrawal((day, trade.position)));
         self.effective.push(cancel.origin);
     }
 }
