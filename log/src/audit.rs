@@ -7,14 +7,14 @@ use crate::{Error, LogView, Result, merkle};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// Writers wait while the database is open, so it is let go of after this long,
+/// Writers wait while the database is open, so the check closes it after this long.
 const TURN: Duration = Duration::from_secs(1);
-/// and for this long.
+/// The database then stays closed this long, which lets a waiting writer take the lock.
 const PAUSE: Duration = Duration::from_millis(30);
 
 impl LogView {
-    /// Checks every block in the database against its hash. Returns false if that is out of
-    /// reach: another process writes to it, or its disk cannot be written to.
+    /// Checks every block in the database against its hash. Returns false if the database cannot be
+    /// opened now: another process writes to it, or its disk cannot be written to.
     pub fn verify_database(&self) -> Result<bool> {
         let mut database = None;
         let mut opened = Instant::now();
@@ -41,8 +41,8 @@ impl LogView {
         Ok(true)
     }
 
-    /// Checks that the mirror, if there is one, could restore this log. Returns the blocks that it
-    /// lacks.
+    /// Checks that the mirror, if there is one, could restore this log. Returns the number of
+    /// blocks that the mirror lacks.
     pub fn verify_mirror(&self) -> Result<Option<u64>> {
         let Some(path) = self.store().mirror() else {
             return Ok(None);

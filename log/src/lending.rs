@@ -1,8 +1,9 @@
-//! Lends a ledger's blocks to other processes while one holds its folder, so that every command
-//! runs unchanged.
+//! Lends a ledger's blocks to other processes while one has locked its folder, so that every
+//! command runs unchanged beside a server.
 //!
-//! The holder listens on loopback and leaves the port and a secret in a file that only its owner
-//! can read. A writer takes the ledger for as long as it stays connected; a reader blocks nobody.
+//! The lender listens on loopback and leaves the port and a secret in a file that only its owner
+//! can read. A writer has the ledger to itself for as long as it stays connected; a reader blocks
+//! nobody.
 
 use crate::format::MAX_BLOCK_BYTES;
 use crate::store::remote::{Frame, OFFER, Remote, Reply, Request, receive, send};
@@ -55,7 +56,8 @@ pub fn lend<L: AsMut<Log> + Send + 'static>(
     files::replace_with(&path, true, offer.as_bytes())?;
     thread::spawn(move || {
         for stream in listener.incoming().flatten() {
-            // Each borrower's thread holds one reference, so they count the borrowers.
+            // Each borrower's thread has one reference to the lender and this loop has another, so
+            // the references count the borrowers.
             let lender = lender.clone();
             if Arc::strong_count(&lender) <= max_borrowers + 1 {
                 let _ = thread::Builder::new().spawn(move || lender.serve_borrower(&stream));
@@ -83,7 +85,8 @@ impl<L: AsMut<Log>> Lender<L> {
         self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Comparing hashes keeps the time taken from telling anything of the secret.
+    /// Whether `given` is the secret. Hashes are compared, so that the time taken tells nothing of
+    /// it.
     fn is_secret(&self, given: &[u8]) -> bool {
         merkle::leaf_hash(given) == merkle::leaf_hash(self.secret.as_bytes())
     }
@@ -106,7 +109,8 @@ impl<L: AsMut<Log>> Lender<L> {
         let mut ledger = self.lock();
         let store = ledger.as_mut().store().clone();
         let head = ledger.as_mut().head();
-        // A reader lets go of the ledger here.
+        // Only a writer keeps the ledger locked. Committed blocks never change, so a reader needs
+        // no more than the store and this head.
         let mut writer = writing.then_some(ledger);
         let clock = (self.clock)();
         send(stream, &Reply::Welcome { head, clock }, &[])?;
@@ -123,7 +127,8 @@ impl<L: AsMut<Log>> Lender<L> {
         let head = log.head().map_err(io::Error::other)?;
         let clock = loan.clock();
         send(stream, &Reply::Welcome { head, clock }, &[])?;
-        // A command reads back what it has staged.
+        // A command reads back what it has staged, and this node's store has those blocks only once
+        // they are committed. So they are kept here too.
         let mut staged = Staged::new()?;
         loop {
             let Frame { message, body } = receive(stream, MAX_BLOCK_BYTES)?;
@@ -143,7 +148,7 @@ impl<L: AsMut<Log>> Lender<L> {
     }
 }
 
-/// Blocks in a temporary file.
+/// The blocks that a borrower has staged at the cluster's writer, in a temporary file.
 struct Staged {
     file: File,
     places: BTreeMap<u64, Range<u64>>,
@@ -174,7 +179,8 @@ impl Staged {
     }
 }
 
-/// Only a borrower that has the ledger as its `writer` may stage and commit.
+/// Answers requests until one is not allowed. Only a `writer` may stage and commit, and it may
+/// stage only past the head.
 fn answer_requests(
     stream: &TcpStream,
     store: &Store,

@@ -23,7 +23,8 @@ fn node_hash(left: &Hash, right: &Hash) -> Hash {
         .into()
 }
 
-/// The roots of a tree's complete subtrees, largest first: enough to append and to give the root.
+/// The roots of a tree's complete subtrees, largest first. They suffice to append a leaf and to
+/// give the root.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Frontier {
     size: u64,
@@ -38,6 +39,8 @@ impl Frontier {
 
     /// Appends a leaf.
     pub fn push(&mut self, mut hash: Hash) {
+        // There is a peak for each 1 in the size, written in binary. A new leaf merges peaks as
+        // adding 1 carries: the eighth leaf joins those of 1, 2 and 4 leaves.
         for _ in 0..self.size.trailing_ones() {
             hash = node_hash(&self.peaks.pop().unwrap_or_default(), &hash);
         }
@@ -70,7 +73,7 @@ fn left_size(size: u64) -> u64 {
     1 << (size - 1).ilog2()
 }
 
-/// The audit path of section 2.1.1, from the leaf upward.
+/// The audit path of a leaf, from the leaf upward, as section 2.1.1 of the RFC defines it.
 pub fn inclusion_path(leaves: &[Hash], index: usize) -> Vec<Hash> {
     if leaves.len() < 2 {
         return Vec::new();

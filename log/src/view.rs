@@ -49,9 +49,9 @@ impl FromStr for KnownAt {
 #[derive(Clone)]
 pub struct LogView {
     catalog: Arc<Catalog>,
-    /// That of its last event.
+    /// The position of the view's last event.
     position: Position,
-    /// The number of the catalog's blocks that it sees.
+    /// The view sees this many of the catalog's blocks.
     size: usize,
 }
 
@@ -97,12 +97,13 @@ impl LogView {
         self.of_size(size.min(self.size))
     }
 
-    /// All that was committed when this view was taken, however little of it the view sees.
+    /// The whole log as it was committed when this view was taken, even if the view was truncated
+    /// since. A draft's blocks are left out.
     pub fn whole(&self) -> Result<Self> {
         self.of_size(self.catalog.head.size as usize)
     }
 
-    /// The log before the commit or the draft that holds `position`.
+    /// The log before the commit or the draft that contains `position`.
     pub fn before_commit_of(&self, position: Position) -> Result<Self> {
         let entry = self
             .catalog
@@ -110,7 +111,7 @@ impl LogView {
         self.truncated(entry.map_or(self.catalog.head.size as usize, |entry| entry.leaves.start))
     }
 
-    /// The log once the commit that holds `position` had been made.
+    /// The log through the commit that contains `position`.
     pub fn through_commit_of(&self, position: Position) -> Result<Self> {
         match self.commit_of(position)? {
             Some(entry) => self.truncated(entry.leaves.end),
@@ -118,14 +119,14 @@ impl LogView {
         }
     }
 
-    /// The log up to the block that holds `position`, which may be in a draft.
+    /// The log through the block that contains `position`, which may be in a draft.
     pub fn through_block_of(&self, position: Position) -> Result<Self> {
         let block = self.block_at(position)?;
         self.truncated(block.map_or(self.size, |block| block.leaf as usize + 1))
     }
 
-    /// The log after the last commit that is dated `time` or earlier. One that a wrong clock dated
-    /// ahead was known when the one after it was made.
+    /// The log through the last commit that is dated `time` or earlier. If a wrong clock dated one
+    /// commit in 2030 and the next is dated 6 May 2024, both are known from 6 May 2024.
     pub fn known_by(&self, time: Timestamp) -> Result<Self> {
         self.truncated(self.catalog.known_by(time, self.size)?.size)
     }
@@ -145,7 +146,7 @@ impl LogView {
         self.size
     }
 
-    /// The number of those that are no draft's.
+    /// The number of blocks, without those of a draft.
     pub fn committed_size(&self) -> usize {
         self.size.min(self.catalog.head.size as usize)
     }
@@ -155,7 +156,7 @@ impl LogView {
         self.position
     }
 
-    /// Shows `each` the blocks that `filter` takes. It may narrow the filter as it goes.
+    /// Calls `each` with the blocks that `filter` takes. `each` may narrow the filter as it goes.
     pub fn scan<E: From<Error>>(
         &self,
         mut filter: Filter,
@@ -180,12 +181,12 @@ impl LogView {
         Ok(blocks)
     }
 
-    /// All that `filter` takes, oldest first.
+    /// The blocks that `filter` takes, oldest first.
     pub fn select(&self, filter: Filter) -> Result<Vec<Block>> {
         self.select_where(filter, |_| true)
     }
 
-    /// The first in this `direction` that `filter` takes and that is `wanted`.
+    /// The first block in this `direction` that `filter` takes and that is `wanted`.
     pub fn find(
         &self,
         filter: Filter,
@@ -221,7 +222,7 @@ impl LogView {
         self.blocks(start..self.size)
     }
 
-    /// All the blocks, some at a time.
+    /// All the blocks, in batches, so that a long log is never listed in memory at once.
     pub fn in_batches(&self) -> impl Iterator<Item = Result<Vec<Block>>> {
         const BATCH: usize = 4096;
         (0..self.size)
@@ -235,9 +236,10 @@ impl LogView {
         block.ok_or_else(|| self.damaged(format!("it has no block {leaf}")))
     }
 
-    /// The block that holds an event.
+    /// The block that contains an event.
     pub fn block_at(&self, position: Position) -> Result<Option<Block>> {
         let block = self.catalog.block_from(position)?;
+        // The catalog can have blocks that this view does not see.
         Ok(block.filter(|block| block.header.first <= position && position <= self.position))
     }
 
@@ -246,7 +248,7 @@ impl LogView {
         Ok(self.block_at(position)?.map(|block| block.header.stream))
     }
 
-    /// The blocks that hold any of these events.
+    /// The blocks that contain any of these events.
     pub fn blocks_with(&self, events: &RangeInclusive<Position>) -> Result<Vec<Block>> {
         let first = self.catalog.block_from(*events.start())?;
         match first.zip(self.block_at(self.position.min(*events.end()))?) {
@@ -255,7 +257,7 @@ impl LogView {
         }
     }
 
-    /// The commit that holds an event; `None` for one of a draft.
+    /// The commit that contains an event; `None` for an event of a draft.
     pub fn commit_of(&self, position: Position) -> Result<Option<CommitEntry>> {
         let entry = self.catalog.commit_from(position)?;
         Ok(entry.filter(|entry| entry.leaves.end <= self.size))
@@ -284,7 +286,8 @@ impl LogView {
         self.catalog.count_commits(self.size)
     }
 
-    /// The exclusive or of the hashes of the blocks of facts that start by `day`.
+    /// A digest of the blocks of facts that start by `day`. It is the exclusive or of their hashes,
+    /// so the catalog can sum a whole page in advance.
     pub fn digest_of_facts(&self, day: Day) -> Result<Hash> {
         self.catalog.digest_of_facts(day, self.size)
     }
@@ -304,6 +307,7 @@ impl LogView {
         if whole.size == self.size as u64 {
             return Ok(whole);
         }
+        // Each commit records the root before it, which saves hashing the whole prefix.
         let next = self.catalog.commit_from(self.position.plus(1))?;
         let root = match next.filter(|next| next.leaves.start == self.size) {
             Some(next) => next.commit.previous,
@@ -318,7 +322,7 @@ impl LogView {
         })
     }
 
-    /// Checks all that opening has taken from the saved catalog.
+    /// Checks the saved catalog against the log. Opening trusts the catalog on its checksums alone.
     pub fn audit_catalog(&self) -> Result<()> {
         self.catalog.audit()
     }

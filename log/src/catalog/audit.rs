@@ -1,4 +1,4 @@
-//! Checks that the saved catalog says what the log does. Opening takes that on its checksums.
+//! Checks that the saved catalog says what the log does. Opening trusts it on its checksums.
 
 use super::build::are_routine;
 use super::page::{Content, Node, Page};

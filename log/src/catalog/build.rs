@@ -16,7 +16,8 @@ use uuid::Uuid;
 const PAGE_BLOCKS: usize = 256;
 /// So many nodes of one height are joined under another.
 const BRANCHES: usize = 16;
-/// Commits are found from the last back. This many are kept meanwhile, and others read again.
+/// Commits are found from the last one back, and then added from the first one on. This many stay
+/// in memory between the two passes, and the others are read again.
 const KEPT_COMMITS: usize = 4096;
 
 /// Where commits are read from, before their hashes are known.
@@ -50,7 +51,7 @@ impl Catalog {
         }
     }
 
-    /// That of a log with no commit yet.
+    /// The catalog of a log with no commit yet.
     pub fn empty(store: Arc<Store>, id: Uuid) -> Self {
         let files = Files::anew(&store);
         Self::over(store, id, files, Tip::default())
@@ -75,7 +76,8 @@ impl Catalog {
             let copied = self.advance(head, ReadFrom::Copy);
             return copied.or_else(|_| self.advance(head, ReadFrom::Original));
         }
-        // Each commit says how many blocks it has.
+        // Only the last block is known to be a commit. Each commit lists its blocks, which tells
+        // where the one before it ends.
         let mut leaves = Vec::new();
         let mut kept = Vec::new();
         let mut end = head.size;
@@ -99,6 +101,8 @@ impl Catalog {
             }
             next.close_commit(commit, source);
         }
+        // Up to here nothing was trusted. This comparison vouches for every commit that was read,
+        // and through their lists for every block.
         if head.size == 0 || next.head != head {
             let what = "the commits do not give the root that the head records";
             return Err(self.store.damaged(what.into()));
@@ -119,7 +123,7 @@ impl Catalog {
         }
     }
 
-    /// The commit in this block, with the block itself added to its list.
+    /// Reads the commit in this block, and adds the block itself to the commit's list.
     fn read_commit(&self, leaf: u64, source: ReadFrom) -> Result<Commit> {
         let bytes = self.read_from(leaf, source)?;
         let no_commit = || {
@@ -187,12 +191,12 @@ impl Catalog {
         frontier
     }
 
-    /// The head, were the blocks after the last commit committed in this `format`.
+    /// The head that committing the draft's blocks in this `format` would give.
     pub fn head_with_draft(&self, format: u32) -> Head {
         head_of(&self.frontier_with_draft(), self.head.id, format)
     }
 
-    /// Notes that the blocks after the last commit, the last of which is its own, are `commit`.
+    /// Turns the draft's blocks into `commit`. The last of them is the commit's own.
     pub fn close_commit(&mut self, commit: Commit, source: ReadFrom) {
         self.frontier = self.frontier_with_draft();
         self.head = head_of(&self.frontier, self.head.id, commit.format);
@@ -218,7 +222,9 @@ impl Catalog {
             height: 0,
             body: self.files.keep(Content::Page(page.into())),
         });
-        // The tallest stand first.
+        // Heights never rise along the list, so if the first and the last of these nodes are
+        // equally tall, all are. Joining them can complete the next level too, as a carry does in
+        // counting.
         while let Some([first, .., last]) = tip.nodes.last_chunk::<BRANCHES>()
             && first.height == last.height
         {
@@ -231,9 +237,11 @@ impl Catalog {
         }
     }
 
-    /// A block that cannot be read now is not routine, so whoever needs it meets the failure.
+    /// Whether a block has only the notes that come with every batch of ticks. One that cannot be
+    /// read now does not count as routine, so whoever needs it meets the failure.
     fn is_routine(&self, block: &Block, source: ReadFrom) -> bool {
-        // A batch has a mark, and a note for each reason for which rows were set aside.
+        // A batch has one mark, and a note for each reason for which rows were set aside. So a long
+        // block is not worth opening.
         if block.header.stream != Stream::Notes || block.header.count > 1000 {
             return false;
         }

@@ -12,12 +12,13 @@ use std::sync::Arc;
 /// A block, as its commit describes it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Block {
-    /// Its place among the leaves of the Merkle tree.
+    /// The block's number, which is its place among the leaves of the Merkle tree.
     pub leaf: u64,
     pub format: u32,
     pub header: Header,
     pub hash: Hash,
-    /// It is known to hold only the notes that come with every batch of ticks.
+    /// Whether the block is known to have only the notes that come with every batch of ticks. A
+    /// live day writes thousands of those, and a search for warnings passes over them.
     pub(crate) is_routine: bool,
 }
 
@@ -30,7 +31,7 @@ impl Block {
         (self.header.first.0..).map(Position).zip(events)
     }
 
-    /// `bytes`, if they are this block's.
+    /// Returns `bytes` if they have this block's hash, and else reports damage to `store`.
     pub fn checked(&self, bytes: Vec<u8>, store: &Store) -> Result<Vec<u8>> {
         if merkle::leaf_hash(&bytes) == self.hash {
             return Ok(bytes);
@@ -47,11 +48,11 @@ impl Block {
 /// A commit and its place in the log.
 #[derive(Clone, Debug)]
 pub struct CommitEntry {
-    /// Its first event.
+    /// The position of the commit's first event.
     pub first: Position,
-    /// The commit event itself, which is its last.
+    /// The position of the commit event itself, which comes last.
     pub position: Position,
     pub leaves: Range<usize>,
-    /// Without its list of blocks, which the catalog holds.
+    /// The commit event. Its list of blocks is left empty, because the catalog has them.
     pub commit: Arc<Commit>,
 }

@@ -25,22 +25,22 @@ const CACHED_BYTES: usize = 4 << 20;
 /// The catalog of a prefix of the log.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Tip {
-    /// The tallest first.
+    /// The roots of the tree, the tallest and oldest first.
     pub nodes: Vec<Node>,
-    /// The Merkle tree of their blocks. The commits after them must follow from its root.
+    /// The Merkle frontier of the blocks below those roots. The next commit must name its root.
     pub frontier: Frontier,
-    /// The format of the last of them.
+    /// The format of the last of those blocks.
     pub format: u32,
 }
 
 /// The two files, as one process sees them.
 #[derive(Default)]
 pub(crate) struct Files {
-    /// Set if this process may write them.
+    /// The folder of the files, if this process may write them.
     folder: Option<PathBuf>,
     pages: OnceLock<File>,
     cache: Mutex<Cache>,
-    /// The blocks under the tip that is on disk.
+    /// The number of blocks that the tip on disk covers.
     saved: AtomicU64,
 }
 
@@ -51,7 +51,7 @@ struct Cache {
 }
 
 impl Files {
-    /// Those that a store has, and their tip, if that is sound.
+    /// Opens a store's files, and reads the tip. `None` if either is missing or unsound.
     pub fn open(store: &Store) -> Option<(Self, Tip)> {
         let folder = store.catalog()?;
         let (layout, tip): (u32, Tip) =
@@ -80,7 +80,7 @@ impl Files {
         }
     }
 
-    /// Has the next process that holds the store make them anew.
+    /// Removes the tip, so that the next process to lock the folder makes both files anew.
     pub fn distrust(store: &Store) {
         if let Some(folder) = store.catalog() {
             let _ = fs::remove_file(folder.join(TIP));
@@ -91,7 +91,7 @@ impl Files {
         self.cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// `None` if it is damaged.
+    /// Reads what is below a node. `None` if the file is damaged there.
     pub fn read(&self, node: &Node) -> Option<Content> {
         let extent = match &node.body {
             Body::InMemory(content) => return Some(content.clone()),
@@ -108,6 +108,7 @@ impl Files {
             page.commits.resize_with(page.ends.len(), OnceLock::new);
         }
         let mut cache = self.cache();
+        // Emptying the cache is crude, but a search mostly reads each page once.
         if cache.bytes > CACHED_BYTES {
             *cache = Cache::default();
         }
@@ -116,7 +117,7 @@ impl Files {
         Some(content)
     }
 
-    /// Writes `content` if it can, and else holds it.
+    /// Writes `content` to the file if it can, and else keeps it in memory.
     pub fn keep(&self, content: Content) -> Body {
         self.append(&content)
             .map_or(Body::InMemory(content), Body::Stored)
@@ -124,11 +125,13 @@ impl Files {
 
     fn append(&self, content: &Content) -> Option<Extent> {
         let folder = self.folder.as_ref()?;
+        // A node on disk cannot point to one in memory.
         if matches!(content, Content::Branch(nodes) if !are_stored(nodes)) {
             return None;
         }
         if self.pages.get().is_none() {
-            // Readers keep the old file, whose places would mean other nodes in this one.
+            // The old file is removed and not overwritten: readers may still have it open, and its
+            // offsets would mean other nodes in the new one.
             let _ = fs::remove_file(folder.join(TIP));
             let _ = fs::remove_file(folder.join(PAGES));
             let _ = self

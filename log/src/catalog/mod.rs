@@ -1,4 +1,4 @@
-//! What is known of every block and commit without opening them.
+//! The catalog says what is in every block and commit, so that a reader need not open them.
 //!
 //! Commits fill a page. Full pages are sealed, and joined into a tree in which each node says
 //! what is below it. So opening reads a few nodes and the last page's commits, however long the
@@ -30,13 +30,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 pub(crate) struct Catalog {
     pub store: Arc<Store>,
     pub head: Head,
-    /// That of all the committed blocks.
+    /// The Merkle frontier of all the committed blocks.
     frontier: Frontier,
+    /// The tree of the full pages.
     sealed: Arc<Tip>,
-    /// The commits since, and a draft's blocks.
+    /// The commits since the last full page, and then a draft's blocks.
     tail: Arc<Page>,
     files: Arc<Files>,
-    /// The sealed part as it was worked out again, once the files have proved damaged.
+    /// If the files prove damaged, the tree of full pages is rebuilt from the log and kept here.
     rebuilt: Arc<Mutex<Option<Arc<Tip>>>>,
 }
 
@@ -66,7 +67,8 @@ impl Catalog {
             return Ok(bytes);
         }
         let bytes = block.checked(self.store.read(block.leaf)?, &self.store)?;
-        // A copy that only lags is caught up by the next to open the folder.
+        // The copy is wrong if it has other bytes, or a gap before a later block. A copy that only
+        // lags is left alone, since the next process to open the folder catches it up.
         if is_copied || self.store.read_copy(block.leaf + 1).is_some() {
             self.store.distrust_copy();
         }
@@ -105,12 +107,13 @@ impl Catalog {
         })
     }
 
-    /// What is below a node. If the file is damaged, it is worked out from the log again.
+    /// The page or the nodes below `node`. If the file is damaged, they are rebuilt from the log.
     fn content(&self, node: &Node) -> Result<Content> {
         if let Some(content) = self.files.read(node) {
             return Ok(content);
         }
         Files::distrust(&self.store);
+        // The rebuilt tree has a node of the same height over the same blocks, so descend to that.
         let mut nodes: Arc<[Node]> = self
             .rebuilt_through(node.summary.leaves.end)?
             .nodes
@@ -128,7 +131,8 @@ impl Catalog {
         }
     }
 
-    /// The same log always gives the same nodes.
+    /// A tree that covers the first `end` blocks, rebuilt in memory. The same log always gives the
+    /// same nodes, so they can stand in for those of the damaged file.
     fn rebuilt_through(&self, end: usize) -> Result<Arc<Tip>> {
         let mut rebuilt = self.rebuilt.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(tip) = rebuilt

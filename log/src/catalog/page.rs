@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-/// The blocks of some commits in a row. Those of a draft may follow them.
+/// The blocks of some consecutive commits. In the last page, a draft's blocks may follow them.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Page {
     pub blocks: Vec<Block>,
@@ -22,12 +22,13 @@ pub(crate) struct Page {
 }
 
 impl Page {
-    /// The places of the blocks of one of its commits.
+    /// The places in `blocks` of the blocks of the page's commit number `commit`.
     pub fn places_of(&self, commit: usize) -> Range<usize> {
         commit.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[commit]
     }
 
-    /// Whether it is whole commits, as `summary` says.
+    /// Whether a page that was read from disk consists of whole commits, over the blocks that
+    /// `summary` names. The searches index into it without further checks.
     pub fn fits(&self, summary: &Summary) -> bool {
         let is_end = |end: &usize| {
             let last = self.blocks.get(end.wrapping_sub(1));
@@ -45,7 +46,7 @@ impl Page {
     }
 }
 
-/// What a node stands for.
+/// What is below a node.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Content {
     Page(Arc<Page>),
@@ -63,7 +64,7 @@ pub(crate) struct Extent {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Body {
     Stored(Extent),
-    /// There is no file, or it is not this process's to write.
+    /// The content stays in memory, because there is no file or this process may not write it.
     #[serde(skip)]
     InMemory(Content),
 }
@@ -72,7 +73,7 @@ pub(crate) enum Body {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Node {
     pub summary: Summary,
-    /// A page has 0.
+    /// The number of levels below the node, which is 0 for a page.
     pub height: u8,
     pub body: Body,
 }

@@ -34,16 +34,16 @@ impl Direction {
 
 /// What a walk does on its way.
 trait Visitor<E = Error> {
-    /// Whether to look below a node. If not, this is all that it sees of it.
+    /// Whether to look below a node. If not, the visitor sees only this summary of it.
     fn enters(&mut self, summary: &Summary) -> bool;
     fn visit(&mut self, page: &Arc<Page>) -> Result<Flow, E>;
 }
 
-/// The commits on either side of a time.
+/// Where a time falls among the commits.
 pub(crate) struct KnownBy {
-    /// The end of the last commit that is dated then or earlier; 0 if there is none.
+    /// The number of blocks through the last commit that is dated then or earlier; 0 if none is.
     pub size: usize,
-    /// The earliest time of those after it.
+    /// The earliest time of the commits after that one.
     pub earliest_later: Option<Timestamp>,
 }
 
@@ -89,7 +89,7 @@ impl Catalog {
         Ok(Flow::Continue)
     }
 
-    /// Shows `each` the blocks that `filter` takes. It may narrow the filter as it goes.
+    /// Calls `each` with the blocks that `filter` takes. `each` may narrow the filter as it goes.
     pub fn scan<E: From<Error>>(
         &self,
         filter: Filter,
@@ -106,7 +106,8 @@ impl Catalog {
         )
     }
 
-    /// The page with the first block that `reaches`, which is asked of a last leaf and position.
+    /// The first page whose last leaf and last position satisfy `is_far_enough`, or else the page
+    /// that is not yet full.
     fn page_where(&self, is_far_enough: impl Fn(usize, Position) -> bool) -> Result<Arc<Page>> {
         let has_it = |node: &&Node| is_far_enough(node.summary.leaves.end - 1, node.summary.last);
         let mut node = self.sealed.nodes.iter().find(has_it).cloned();
@@ -155,7 +156,7 @@ impl Catalog {
         Ok(count.commits)
     }
 
-    /// Of the commits among the first `size` blocks.
+    /// Finds where `time` falls among the commits of the first `size` blocks.
     pub fn known_by(&self, time: Timestamp, size: usize) -> Result<KnownBy> {
         let found = KnownBy {
             size: 0,
@@ -166,7 +167,8 @@ impl Catalog {
         Ok(search.found)
     }
 
-    /// The exclusive or of the blocks of facts, among the first `size`, that start by `day`.
+    /// The exclusive or of the hashes of the blocks of facts that start by `day`, among the first
+    /// `size` blocks.
     pub fn digest_of_facts(&self, day: Day, size: usize) -> Result<Hash> {
         let mut sum = FactDigest {
             day,
@@ -281,6 +283,7 @@ struct FactDigest {
 
 impl Visitor for FactDigest {
     fn enters(&mut self, summary: &Summary) -> bool {
+        // If every block of facts below the node counts, its summary has their sum already.
         if summary.leaves.end <= self.size && summary.latest_start <= self.day {
             mix(&mut self.digest, &summary.facts);
             return false;

@@ -1,4 +1,4 @@
-//! What a stretch of the log holds, so that a search can pass over it.
+//! A summary says what is in a stretch of the log, so that a search can pass over it.
 
 use super::Block;
 use crate::format::{Span, Stream};
@@ -7,7 +7,7 @@ use ixl_domain::{Day, Position, Timestamp};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-/// A lane for each stream, and a last one for the notes that are routine.
+/// Blocks are sorted into lanes: one for each stream, and a last one for routine notes.
 const LANES: usize = Stream::Stops as usize + 2;
 const ROUTINE: usize = LANES - 1;
 
@@ -22,9 +22,9 @@ fn lane_of(block: &Block) -> usize {
 /// Which blocks are wanted.
 #[derive(Clone, Debug)]
 pub struct Filter {
-    /// A bit for each.
+    /// The lanes that are wanted, a bit for each.
     lanes: u16,
-    /// They may have an event of these days.
+    /// A block is wanted only if its dates overlap these.
     pub days: Span<Day>,
     pub leaves: Range<usize>,
 }
@@ -44,7 +44,7 @@ impl Filter {
         }
     }
 
-    /// Those of these streams.
+    /// The blocks of these streams.
     pub fn of(streams: &[Stream]) -> Self {
         let mut lanes = 0;
         for stream in streams {
@@ -56,13 +56,13 @@ impl Filter {
         }
     }
 
-    /// Those of facts.
+    /// The blocks of facts.
     pub fn facts() -> Self {
         use Stream::{Actions, Attributes, Closes, Closures, Lists, Rates, Ticks};
         Self::of(&[Closes, Ticks, Actions, Attributes, Lists, Rates, Closures])
     }
 
-    /// The notes that may hold a warning, its end or a correction.
+    /// The blocks of notes that may have a warning, the end of one, or a correction.
     pub fn findings() -> Self {
         Self {
             lanes: 1 << Stream::Notes as usize,
@@ -70,7 +70,7 @@ impl Filter {
         }
     }
 
-    /// Only those that reach into these days.
+    /// Keeps only the blocks whose dates overlap `first..=last`.
     pub fn dated(self, first: Day, last: Day) -> Self {
         Self {
             days: Span { first, last },
@@ -78,7 +78,7 @@ impl Filter {
         }
     }
 
-    /// Only those among these leaves.
+    /// Keeps only the blocks of these numbers.
     pub fn among(self, leaves: Range<usize>) -> Self {
         Self { leaves, ..self }
     }
@@ -100,20 +100,20 @@ impl Filter {
     }
 }
 
-/// Of some whole commits in a row.
+/// What a search needs to know of some consecutive whole commits.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Summary {
     pub leaves: Range<usize>,
     /// The position of its last event.
     pub last: Position,
     pub commits: usize,
-    /// The time of its earliest commit, which a wrong clock can keep from being the first.
+    /// The earliest time of the commits. After a wrong clock, that need not be the first commit's.
     pub earliest: Timestamp,
     /// The dates of each lane.
     days: [Option<Span<Day>>; LANES],
     /// The exclusive or of the hashes of its blocks of facts.
     pub facts: Hash,
-    /// The latest day on which one of those starts.
+    /// The latest day on which one of its blocks of facts starts.
     pub latest_start: Day,
 }
 
@@ -141,7 +141,7 @@ impl Summary {
         }
     }
 
-    /// That of `blocks`, whose commits have these `times`.
+    /// The summary of `blocks`, whose commits have these `times`.
     pub fn of_page(blocks: &[Block], times: &[Timestamp]) -> Self {
         let mut summary = Self::empty(blocks.first().map_or(0, |first| first.leaf as usize));
         summary.leaves.end += blocks.len();
@@ -158,7 +158,7 @@ impl Summary {
         summary
     }
 
-    /// That of stretches in a row.
+    /// The summary of consecutive stretches.
     pub fn of_all<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
         let mut parts = parts.into_iter();
         let mut whole = parts.next().cloned().unwrap_or_else(|| Self::empty(0));

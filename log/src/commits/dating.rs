@@ -1,16 +1,17 @@
 //! The time that a commit gets when its author's clock is behind the log.
 //!
-//! One of two clocks was wrong. A short run of commits far ahead of the present one is taken for
-//! the wrong clock's, and the present time is recorded. Otherwise the commit gets the time of the
-//! one before it, since dating it back would change what counts as known at earlier times.
+//! One of two clocks was wrong. If it is 6 May 2024 and the last two commits are dated 2030, that
+//! short run is put down to a wrong clock, and the new commit is dated 6 May. If a year of commits
+//! leads up to 6 May 2024 and the clock says 2019, the new commit gets the time of the one before
+//! it, because dating it back would change what counts as known at earlier times.
 
 use ixl_domain::Timestamp;
 
-/// Seconds by which clocks may differ, or a commit wait, with neither being wrong.
+/// Two clocks may differ by this many seconds, or a commit wait so long, and neither is wrong.
 pub const CLOCK_TOLERANCE: i64 = 300;
-/// A clock is taken to have run ahead for at most this many seconds,
+/// A run of commits is put down to a wrong clock only if it spans at most this many seconds.
 const LONGEST_EXCURSION: i64 = 31 * 86_400;
-/// or for this many, if it dated the whole log.
+/// The limit is lower for a run that is the whole log, since no earlier commit speaks against it.
 const LONGEST_FROM_THE_START: i64 = 86_400;
 
 /// The commits at the end of the log that are all dated after the clock.

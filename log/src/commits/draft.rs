@@ -40,6 +40,7 @@ impl Log {
 impl Draft<'_> {
     /// Hashes and stores the blocks, on all cores. Returns the position of their first event.
     pub fn stage(&mut self, mut blocks: Vec<PackedBlock>) -> Result<Position> {
+        // A block's header includes its position, so all are numbered before any is hashed.
         let first = self.log.catalog.position().plus(1);
         let mut next = first;
         for block in &mut blocks {
@@ -91,6 +92,7 @@ impl Draft<'_> {
             header: block.header.clone(),
             hash: block.hash,
         });
+        // Only the stored commit lists its blocks. The catalog keeps the list once, by itself.
         let with_blocks = Commit {
             blocks: listing.collect(),
             ..commit.clone()
@@ -114,6 +116,7 @@ impl Draft<'_> {
         let author = &self.author;
         sources.extend(author.request.clone());
         let log = self.log.view().whole()?;
+        // Commits that are dated after the author's clock show that one of two clocks is wrong.
         let known = self.log.catalog.known_by(author.time, self.start())?;
         let ahead = known
             .earliest_later
@@ -141,6 +144,7 @@ impl Draft<'_> {
 
 impl Drop for Draft<'_> {
     fn drop(&mut self) {
+        // After a commit no draft is left, and both calls do nothing.
         self.log.catalog.drop_draft();
         self.log.discard_staged();
     }

@@ -15,13 +15,13 @@ use crate::{LogView, Result};
 use ixl_domain::Position;
 use std::sync::Arc;
 
-/// Stands between a log and each of its commits, in a cluster.
+/// In a cluster, a replicator gets each commit before the node's own store does.
 pub trait Replicator: Send + Sync {
     /// Says why this node may not commit now, if so.
     fn writable(&self) -> Result<()>;
 
     /// Gives the cluster the blocks that are staged between the two heads, and seals them in
-    /// `store` once it has them. After an error the cluster may have them or not.
+    /// `store` once the cluster has them. After an error the cluster may or may not have them.
     fn commit(&self, store: &Store, old: Head, new: Head, position: Position) -> Result<()>;
 }
 
@@ -32,10 +32,12 @@ pub struct Log {
 }
 
 impl Log {
-    /// Reads the commits that its saved catalog lacks, and checks them against `head`.
+    /// Opens the log in `store`: reads the commits that the saved catalog lacks, and checks that
+    /// they give `head`.
     pub(crate) fn over(store: Arc<Store>, head: Head) -> Result<Self> {
         let catalog = Catalog::open(store.clone(), head, ReadFrom::Original)?;
-        // A sealed commit need not be read to open, but the last must be there to go on from.
+        // The saved catalog can cover every commit, so that none has been read yet. The last one is
+        // read anyway, because a database that has lost its end must not be written to.
         if let Some(last) = catalog.block(head.size as usize - 1)? {
             last.checked(store.read(last.leaf)?, &store)?;
         }
@@ -49,8 +51,9 @@ impl Log {
         })
     }
 
-    /// Commits the blocks that someone else has staged, if they extend the log to `head`.
+    /// Commits the blocks that a borrower has staged, if they extend the log to `head`.
     pub(crate) fn adopt(&mut self, head: Head) -> Result<()> {
+        // The catalog is advanced on a clone, so a failure leaves the log as it was.
         let mut next = self.catalog.clone();
         next.advance(head, ReadFrom::Original)?;
         self.seal(head, next.position())?;
@@ -59,7 +62,8 @@ impl Log {
         Ok(())
     }
 
-    /// The same for blocks that a cluster has committed, each of which is first checked.
+    /// Commits staged blocks that a cluster has committed already. They have crossed the network,
+    /// so each is checked against its hash first.
     pub(crate) fn adopt_replicated(&mut self, head: Head) -> Result<()> {
         let mut next = self.catalog.clone();
         next.advance(head, ReadFrom::Original)?;

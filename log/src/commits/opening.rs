@@ -51,6 +51,8 @@ impl Log {
         }
         // Opening the database has brought the copy up to date, if anything can.
         Ok(Self::open_copy(path).unwrap_or_else(|| {
+            // The copy is still of no use, so this process reads the database, and the next one
+            // makes the copy anew.
             log.store().distrust_copy();
             let read_only = ReadOnly::over(log.store().clone());
             log.catalog.store = Arc::new(Store::ReadOnly(read_only));

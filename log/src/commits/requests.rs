@@ -1,6 +1,7 @@
 //! Finds the commit that a request made, so that a retry is known however late it comes.
 //!
-//! The index is kept beside the blocks, and brought up to date from them when it is asked.
+//! This idempotency index is kept in the database beside the blocks. It decides nothing: it is
+//! brought up to date from the blocks whenever it is asked.
 
 use super::Log;
 use crate::format::SourceFile;
@@ -10,12 +11,12 @@ use crate::store::folder::Folder;
 use crate::{CommitEntry, LogView, Result};
 use ixl_domain::Position;
 
-/// Under this key stands the position of the last commit that the index has.
+/// The value under this key is the position of the last commit that the index covers.
 const THROUGH: &[u8] = b"through";
 
-/// The start of the source name of a live batch. The rest tells it from every other.
+/// A live batch is recorded as a source whose name is this prefix and the sender's key.
 pub const BATCH: &str = "batch ";
-/// The same for any other request.
+/// Any other request is recorded under this prefix and its idempotency key.
 pub const REQUEST: &str = "request ";
 
 fn is_request(name: &str) -> bool {
@@ -60,6 +61,7 @@ fn update_index(log: &LogView, folder: &Folder) -> Result<()> {
             folder.remember(&key(&request.name), entry.position.0)?;
         }
     }
+    // This is written last, so that after a crash the index never claims a commit that it lacks.
     if log.position() > known {
         folder.remember(THROUGH, log.position().0)?;
     }

@@ -6,7 +6,7 @@ use crate::{Error, Result};
 use ixl_domain::Position;
 use uuid::Uuid;
 
-/// The blocks that a lookup keeps decoded.
+/// A lookup keeps this many blocks decoded.
 const OPEN_BLOCKS: usize = 4;
 
 /// An event's id: the first half of the ledger's, then the position.
@@ -37,7 +37,7 @@ impl LogView {
 
     fn position_of(&self, event_id: Uuid) -> Option<Position> {
         let (_, second_half) = event_id.as_u64_pair();
-        // The top two bits are the UUID's variant.
+        // The top two bits are the UUID's variant, and no part of the position.
         let position = Position(second_half & (u64::MAX >> 2));
         (id(self.id(), position) == event_id).then_some(position)
     }
@@ -59,7 +59,7 @@ struct OpenBlock {
 /// Reads events by position, and keeps the last few blocks open.
 pub struct Lookup<'a> {
     log: &'a LogView,
-    /// The last one opened is first.
+    /// The decoded blocks, the most recently opened first.
     open: Vec<OpenBlock>,
 }
 

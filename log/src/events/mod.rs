@@ -67,12 +67,12 @@ pub struct RecordedSignal {
 }
 
 impl Event {
-    /// Whether it came from outside, in a file or a batch.
+    /// Whether the event came from outside, in a file or a batch.
     pub fn is_fact(&self) -> bool {
         self.source().is_some()
     }
 
-    /// The number of its file among the sources of its commit.
+    /// The number of a fact's file among the sources of its commit.
     pub fn source(&self) -> Option<u32> {
         match &self.body {
             Body::Close { source, .. } | Body::Tick { source, .. } => Some(*source),
@@ -81,7 +81,7 @@ impl Event {
         }
     }
 
-    /// The line of that file. The log does not keep it for closes and ticks.
+    /// The line of a fact in its file. The log does not keep it for closes and ticks.
     pub fn line(&self) -> Option<u64> {
         match &self.body {
             Body::Fact(sourced) => Some(sourced.line),
@@ -98,7 +98,7 @@ impl Event {
         Ok(entry.and_then(|entry| entry.commit.sources.get(source as usize).cloned()))
     }
 
-    /// The events that it refers to.
+    /// The events that this one refers to.
     pub fn causes(&self) -> Vec<Position> {
         match &self.body {
             Body::Decision(decision) => decision.causes.clone(),
@@ -121,7 +121,7 @@ impl Event {
         }
     }
 
-    /// The ticker, list, series or index that it is about.
+    /// The ticker, list, rate or index that the event is about.
     pub fn subject(&self) -> Option<&Symbol> {
         match &self.body {
             Body::Close { symbol, .. } | Body::Tick { symbol, .. } => Some(symbol),
@@ -139,7 +139,7 @@ impl Event {
         }
     }
 
-    /// Whether it names the symbol anywhere.
+    /// Whether the event names the symbol anywhere.
     pub fn mentions(&self, symbol: &Symbol) -> bool {
         if self.subject() == Some(symbol) || self.index.as_ref() == Some(symbol) {
             return true;

@@ -4,7 +4,7 @@ use super::{Body, Event};
 use crate::format::Stream;
 use ixl_domain::governance::{Control, Note};
 
-/// Every stream, with the types of event that it can hold.
+/// Every stream, with the types of event that it can have.
 pub const TYPES: &[(Stream, &[&str])] = &[
     (Stream::Closes, &["close"]),
     (Stream::Ticks, &["tick"]),
@@ -72,7 +72,7 @@ pub const TYPES: &[(Stream, &[&str])] = &[
 ];
 
 impl Event {
-    /// Its type, which is one of [`TYPES`].
+    /// The event's type, which is one of [`TYPES`].
     pub fn type_name(&self) -> &'static str {
         match &self.body {
             Body::Commit(_) => "commit",

@@ -13,7 +13,7 @@ pub fn unpack(header: &Header, events: Events) -> Vec<Event> {
     let mut push = |day: Day, body: Body| {
         unpacked.push(Event {
             position: header.first.plus(unpacked.len()),
-            // The earliest day stands for none.
+            // An event that applies to no date, such as a definition, is stored with `Day::MIN`.
             day: (day > Day::MIN).then_some(day),
             index: header.index.clone(),
             body,

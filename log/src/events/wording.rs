@@ -39,7 +39,7 @@ impl Event {
         }))
     }
 
-    /// What it says, without its date and subject.
+    /// What the event says, without its date and subject.
     pub fn describe(&self) -> String {
         match &self.body {
             Body::Commit(commit) => describe_commit(commit),

@@ -54,7 +54,7 @@ twins!(
     StandingDecisions
 );
 
-/// Without its closures.
+/// A calendar is saved without its closures, which are facts and are read from the log.
 impl HasTwin for Calendar {
     type Twin = v2::CalendarTable;
 

@@ -29,12 +29,13 @@ pub enum Events {
     },
 }
 
-/// Reads a whole block that a commit of this `format` holds, whatever the bytes.
+/// Decodes a block of a commit of this `format`. No bytes can make it panic.
 pub fn decode(format: u32, block: &[u8]) -> Result<(Header, Events), Malformed> {
     let bytes = &mut Bytes(block);
     let header: Header = bytes.value()?;
     let count = header.count as usize;
     let is_within_limits = block.len() <= MAX_BLOCK_BYTES && count <= MAX_BLOCK_EVENTS;
+    // Every event takes at least a byte, so a corrupt count cannot make a decoder reserve much.
     if !is_within_limits || count == 0 || count > block.len() {
         return Err(Malformed);
     }

@@ -9,7 +9,7 @@ pub struct Malformed;
 /// What bincode may allocate for one value of a block. Without a limit a corrupt length aborts the
 /// process.
 const BLOCK_LIMIT: usize = 256 << 20;
-/// The same for a saved state, whose checksum has been checked.
+/// What bincode may allocate for a saved state. It is more, since the state's checksum has passed.
 const STATE_LIMIT: usize = 2 << 30;
 
 /// Appends a value in bincode.
@@ -36,7 +36,8 @@ pub fn decode_state<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
 /// Appends seven bits to a byte, lowest first, with the high bit set on all but the last.
 #[inline(always)]
 pub fn put_varint(bytes: &mut Vec<u8>, mut value: u64) {
-    // As in reading, lengths vary at random, so up to four bytes are spread without a branch.
+    // Lengths vary at random from row to row, and a mispredicted branch costs more than this
+    // arithmetic. So a value of up to four bytes is spread over them without a branch.
     if let Ok(small @ ..0x1000_0000) = u32::try_from(value) {
         let length = (small | 1).ilog2() / 7 + 1;
         let spread = (small & 0x7f)
@@ -103,6 +104,8 @@ impl<'a> Bytes<'a> {
             let ends = !word & 0x8080_8080_8080_8080;
             if ends != 0 {
                 self.0 = &self.0[ends.trailing_zeros() as usize / 8 + 1..];
+                // Keep the bytes through the first whose high bit is clear, and then close the gaps
+                // between their groups of seven bits: in pairs, in fours, and in all.
                 let bits = word & (ends ^ (ends - 1));
                 let bits = (bits & 0x007f_007f_007f_007f) | (bits & 0x7f00_7f00_7f00_7f00) >> 1;
                 let bits = (bits & 0x0000_3fff_0000_3fff) | (bits & 0x3fff_0000_3fff_0000) >> 2;
@@ -114,7 +117,8 @@ impl<'a> Bytes<'a> {
         Ok(value)
     }
 
-    /// The value and the bytes after it. It takes no `self`, which can then stay in registers.
+    /// Reads a varint byte by byte, and returns it with the bytes after it. It takes no `self`, so
+    /// that the caller's can stay in registers.
     #[cold]
     fn long_varint(bytes: &[u8]) -> Result<(u64, &[u8]), Malformed> {
         let last = bytes.iter().take(10).position(|byte| *byte < 0x80);
@@ -133,7 +137,7 @@ impl<'a> Bytes<'a> {
         Ok((value >> 1) as i64 ^ -((value & 1) as i64))
     }
 
-    /// `signed`, for a column whose values nearly always take one byte.
+    /// Reads what [`put_signed`] wrote, more quickly where the values nearly always take one byte.
     #[inline(always)]
     pub fn small_signed(&mut self) -> Result<i64, Malformed> {
         let [byte @ ..0x80, rest @ ..] = self.0 else {

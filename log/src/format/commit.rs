@@ -9,7 +9,7 @@ use uuid::Uuid;
 /// The last event of every commit: who, when and why, and the blocks that came with it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Commit {
-    /// The format of all its blocks.
+    /// The format of all the commit's blocks.
     pub format: u32,
     /// The release that wrote it.
     pub release: Text,
@@ -51,7 +51,8 @@ pub enum Operation {
     Run {
         through: Day,
         awaits: RequiredPrices,
-        /// Where a ledger has several calendars: the time by which each index's day was over.
+        /// The time of the run, if the ledger has several calendars. It tells which indexes' days
+        /// were over.
         clock: Option<Timestamp>,
     },
     Settle {
@@ -61,7 +62,8 @@ pub enum Operation {
     Upgrade,
     Retire,
     Acknowledge,
-    /// A run that publishes what the policy holds of `indexes`, or of all if it names none.
+    /// A run that also publishes the days that the policy holds back: those of `indexes`, or of
+    /// every index if it names none.
     Release {
         through: Day,
         awaits: RequiredPrices,
@@ -74,9 +76,9 @@ pub enum Operation {
 /// What every holding must have for the last day of a run to close.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RequiredPrices {
-    /// A close or a tick, as at the end of a live day.
+    /// Each needs a close or a tick, as at the end of a live day.
     Prices,
-    /// The user has named the day.
+    /// None needs a price, because the user has named the day.
     Nothing,
     Closes,
 }

@@ -36,7 +36,7 @@ macro_rules! stored_as_they_are {
     )*};
 }
 
-// `golden/` pins the bytes of each.
+// These types have no stored twin, so `golden/` pins the bytes of each.
 stored_as_they_are!(
     bool, u8, u32, u64, i32, i64, f64, [u8; 32], String, Text, Symbol, Uuid
 );

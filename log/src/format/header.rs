@@ -4,7 +4,7 @@ use ixl_domain::facts::Fact;
 use ixl_domain::{Day, Position, Symbol, Timestamp};
 use serde::{Deserialize, Serialize};
 
-/// What a block holds. The order of the variants is stored.
+/// The kind of events in a block. The order of the variants is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Stream {
     Commit,
@@ -20,7 +20,8 @@ pub enum Stream {
     Decisions,
     Levels,
     Signals,
-    /// Since format 2. A stop is dated a day that is not published, so it is no part of the record.
+    /// Stops have their own stream since format 2. A stop is dated a day that is not published, so
+    /// it is no part of an index's record.
     Stops,
 }
 
@@ -50,7 +51,7 @@ pub struct Span<T> {
 }
 
 impl<T: Ord> Span<T> {
-    /// Whether it reaches into `from..=to`.
+    /// Whether the span overlaps `from..=to`.
     pub fn overlaps(self, from: T, to: T) -> bool {
         self.first <= to && from <= self.last
     }
@@ -84,7 +85,7 @@ pub struct Header {
     pub days: Span<Day>,
     /// The times of its ticks.
     pub times: Option<Span<Timestamp>>,
-    /// The index whose decisions it holds.
+    /// The index that decided its events.
     pub index: Option<Symbol>,
 }
 
@@ -95,7 +96,7 @@ impl Header {
         Position(end.saturating_sub(1))
     }
 
-    /// Whether it may have an event dated in `from..=to`.
+    /// Whether the block may have an event dated in `from..=to`.
     pub fn overlaps(&self, from: Day, to: Day) -> bool {
         self.days.overlaps(from, to)
     }

@@ -18,11 +18,11 @@ use ixl_domain::Position;
 use serde::{Deserialize, Serialize};
 
 const FIRST_LINE: &str = "c2sp.org/tlog-proof@v1";
-/// Two blocks of the largest size, in base64.
+/// A proof has two blocks in base64, so none is larger than this.
 pub const MAX_PROOF_BYTES: usize = 3 * MAX_BLOCK_BYTES;
 
-/// The proof's `extra` data: the leaf itself, and the commit that says who recorded it, with that
-/// leaf's own path.
+/// The proof's `extra` data: the event's block, and the commit that says who recorded it, with the
+/// commit's own audit path.
 #[derive(Serialize, Deserialize)]
 struct Extra {
     position: Position,
@@ -64,8 +64,8 @@ impl LogView {
         Ok(())
     }
 
-    /// A proof that the event is in the log that `checkpoint`, a signed note of this log's head,
-    /// states.
+    /// Writes a proof that the event at `position` is in the log. `checkpoint` must be a signed
+    /// note of this log's head.
     pub fn prove(&self, position: Position, checkpoint: &str) -> Result<String> {
         let missing = || self.no_such_event(&position.to_string());
         let block = &self.block_at(position)?.ok_or_else(missing)?;
@@ -134,8 +134,8 @@ fn unproven(why: &str) -> Error {
     Error::Unproven(why.into())
 }
 
-/// Checks a proof with nothing but the auditor's key. It must be of the log `origin`, or else of
-/// the one that the key is named after: a key may sign for several.
+/// Checks a proof with nothing but the auditor's key. A key may sign for several ledgers, so the
+/// proof must be of `origin`, or else of the ledger that the key is named after.
 pub fn check(proof: &str, key: &PublicKey, origin: Option<&str>) -> Result<Proven> {
     let Some(proof) = Proof::parse(proof) else {
         return Err(unproven("this is not a proof written by `ixl prove`"));
@@ -164,6 +164,7 @@ pub fn check(proof: &str, key: &PublicKey, origin: Option<&str>) -> Result<Prove
             "the proof's commit is of another ledger than its checkpoint",
         ));
     }
+    // Both blocks are in the log, but that alone would let any commit pass as the event's own.
     let is_listed = commit.blocks.iter().any(|listed| listed.hash == block_hash);
     let belongs = is_listed || proof.leaf == extra.commit_leaf;
     match events

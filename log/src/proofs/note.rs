@@ -17,7 +17,7 @@ use uuid::Uuid;
 const ED25519: u8 = 1;
 const SECRET_PREFIX: &str = "PRIVATE+KEY+";
 const MAX_SIGNATURES: usize = 100;
-/// A key file has about a hundred bytes.
+/// A key file has about a hundred bytes, so no more than this is read.
 const MAX_KEY_BYTES: u64 = 4096;
 
 /// The first line of a ledger's checkpoints, and the name of the key that is made for it.
@@ -53,7 +53,7 @@ pub struct PublicKey {
 }
 
 impl PublicKey {
-    /// The origin of the ledger for which it was made.
+    /// The key's name, which is the origin of the ledger for which it was made.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -187,7 +187,7 @@ fn open_note<'a>(note: &'a str, key: &PublicKey) -> Result<&'a str> {
 }
 
 impl Checkpoint {
-    /// Whether an audit path leads from a leaf to its root.
+    /// Whether an audit path leads from a leaf to the checkpoint's root.
     pub(super) fn includes(&self, hash: Hash, leaf: u64, path: &[Hash]) -> bool {
         merkle::root_from_path(hash, leaf, self.size, path) == Some(self.root)
     }

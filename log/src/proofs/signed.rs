@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 /// The file beside a key. It has a line for each ledger: the origin, size and root last signed.
 pub struct SignedHistory {
     path: PathBuf,
-    /// By origin.
+    /// The last checkpoint that the key has signed, for each origin.
     latest: BTreeMap<String, Checkpoint>,
 }
 
@@ -26,7 +26,7 @@ fn parse(line: &str) -> Option<Checkpoint> {
 }
 
 impl SignedHistory {
-    /// That of the key in this file. It is empty until the key has signed.
+    /// Reads the history of the key in `key_file`. It is empty until the key has signed.
     pub fn of_key(key_file: &Path) -> Result<Self> {
         let mut path = key_file.as_os_str().to_owned();
         path.push(".signed");
@@ -57,7 +57,7 @@ impl SignedHistory {
         }
     }
 
-    /// Notes that `log` is signed, unless more of the same history has been.
+    /// Notes that `log` is signed. Signing an earlier position of the same history changes nothing.
     pub fn remember(&mut self, log: &LogView) -> Result<()> {
         let head = log.head()?;
         let origin = origin(head.id);

@@ -10,14 +10,14 @@ use std::path::Path;
 
 const NAME: &str = "cluster";
 
-/// Where a node goes on after a restart. An older one only costs time.
+/// Where a node goes on after a restart. A bookmark that is out of date only costs time.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bookmark {
-    /// It differs for a stream that has been made anew.
+    /// The stream's subject, which changes when the stream is made anew.
     pub subject: String,
     /// The ledger has every commit of the stream up to this record.
     pub sequence: u64,
-    /// The last of those.
+    /// The head after the last of those commits.
     pub head: Option<Head>,
     /// The commits up to here are this node's own, or it has made their decisions again.
     pub checked: Position,
@@ -29,13 +29,13 @@ impl Bookmark {
         folder.join(NAME).is_file()
     }
 
-    /// That of a folder, or else the start.
+    /// Reads a folder's bookmark. One that is missing or unreadable stands for the stream's start.
     pub fn read(folder: &Path) -> Self {
         let bytes = fs::read(folder.join(NAME)).unwrap_or_default();
         Bytes(&bytes).value().unwrap_or_default()
     }
 
-    /// Replaces the folder's.
+    /// Replaces the folder's bookmark.
     pub fn write(&self, folder: &Path) -> Result<()> {
         files::replace_with(&folder.join(NAME), false, &codec::encode(self))
     }

@@ -10,19 +10,19 @@ const BLOCKS_A_SPAN: u64 = 256;
 
 const OTHER_HISTORY: Error = Error::NotOfCluster("it has another history");
 
-/// How a log stands to a head.
+/// How a log compares with a head that another node states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HeadMatch {
-    /// It has had that head.
+    /// The log has that head, or has had it.
     Reached,
-    /// It is shorter.
+    /// The log has fewer blocks, so it cannot tell yet.
     NotYetReached,
     OtherLedger,
     OtherHistory,
 }
 
 impl LogView {
-    /// Whether `head` is one that this log has had.
+    /// Compares this log with a head that another node states.
     pub fn compare_head(&self, head: Head) -> Result<HeadMatch> {
         if head.id != self.id() {
             return Ok(HeadMatch::OtherLedger);
@@ -66,6 +66,7 @@ fn take(log: &mut Log, mut shipment: Shipment) -> Result<()> {
             let block = shipment.next_block().map_err(cut_short)?;
             if leaf >= size {
                 writer.stage(leaf, &block)?;
+            // A shipment can start with commits that this log has already. They must be the same.
             } else if store.read(leaf)? != block {
                 return Err(OTHER_HISTORY);
             }
@@ -74,6 +75,7 @@ fn take(log: &mut Log, mut shipment: Shipment) -> Result<()> {
     };
     let taken = stage().and_then(|()| log.adopt_replicated(head));
     log.discard_staged();
+    // A block that fails its hash came from the stream, so the local ledger is not to blame.
     taken.map_err(|error| match error {
         Error::Damaged { what, .. } => Error::BadStream(what),
         error => error,
@@ -87,8 +89,8 @@ impl Log {
         Self::create(path, None, id, |log| take(log, shipment))
     }
 
-    /// Takes the commits of a shipment that it lacks, if every block has its hash and they extend
-    /// its own.
+    /// Takes the commits of a shipment that this log lacks, if every block has its hash and they
+    /// extend the log.
     pub fn follow(&mut self, shipment: Shipment) -> Result<()> {
         match self.view().compare_head(shipment.span.head)? {
             HeadMatch::Reached => Ok(()),

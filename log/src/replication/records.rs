@@ -11,9 +11,9 @@ use uuid::Uuid;
 
 /// The first byte of every record. A release that changes them raises it.
 const VERSION: u8 = 1;
-/// Half of what a message may hold, since the broker hands it back in base64.
+/// A piece is half of the 1 MiB that a message may have, since the broker hands it back in base64.
 const PIECE_BYTES: usize = 512 << 10;
-/// The pieces of a larger commit wait in a temporary file.
+/// A commit is put together in memory up to this size, and beyond it in a temporary file.
 const IN_MEMORY_BYTES: usize = 32 << 20;
 
 /// One or more whole commits.
@@ -52,7 +52,7 @@ impl Record {
 }
 
 impl Span {
-    /// Hands over each of its messages in turn.
+    /// Cuts the span's blocks into pieces, and sends each as a message.
     pub fn cut(self, store: &Store, mut send: impl FnMut(Vec<u8>) -> Result<()>) -> Result<()> {
         let mut number = 0;
         let mut send_piece = |body: &[u8], is_last| {
@@ -98,7 +98,7 @@ impl Shipment {
     }
 }
 
-/// Puts pieces together. Those of a writer that was cut short come to nothing.
+/// Puts pieces together. If a writer stops before its last piece, the earlier ones are dropped.
 #[derive(Default)]
 pub struct Assembly {
     begun: Option<Shipment>,
@@ -108,6 +108,7 @@ pub struct Assembly {
 impl Assembly {
     /// Returns the shipment that this record completes.
     pub fn take(&mut self, record: Record, body: &[u8]) -> io::Result<Option<Shipment>> {
+        // A claim or a new first piece means that the writer of the begun shipment is gone.
         let begun = self.begun.take();
         let Record::Piece {
             span,

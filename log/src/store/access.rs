@@ -1,5 +1,5 @@
-//! Reaching a folder's blocks. A process that only reads takes them from their copy, and so
-//! neither waits for the folder nor holds it.
+//! The ways to a folder's blocks. A process that only reads takes them from their copy, so it
+//! neither waits for the folder's lock nor takes it.
 
 use super::copy::FlatCopy;
 use super::folder::{self, CATALOG, Folder};
@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-/// A folder's blocks, in this process or through the one that holds it.
+/// Opens a folder's database: in this process, or through the one that has locked and lends it.
 pub fn open(path: &Path, writing: bool) -> Result<(Arc<Store>, Head)> {
     open_within(LOCK_WAIT, path, writing)
 }
@@ -22,6 +22,7 @@ fn open_within(wait: Duration, path: &Path, writing: bool) -> Result<(Arc<Store>
     match lock::claim(wait, path, || Remote::connect(path, writing))? {
         Claim::Shared((remote, head)) => Ok((Arc::new(Store::Remote(remote)), head)),
         Claim::Ours(lock) => {
+            // The lock was free, so any offer to lend was left by a process that is gone.
             Remote::forget(path);
             let (folder, head) = Folder::open(path, lock)?;
             Ok((Arc::new(Store::Folder(folder)), head))
@@ -29,8 +30,8 @@ fn open_within(wait: Duration, path: &Path, writing: bool) -> Result<(Arc<Store>
     }
 }
 
-/// A folder that is opened only for a block that its copy lacks. Committed blocks never change, so
-/// what others commit meanwhile does not show.
+/// A folder whose database is opened only for a block that the copy lacks. Committed blocks never
+/// change, so what others commit meanwhile does not show.
 pub struct ReadOnly {
     pub(super) path: PathBuf,
     pub(super) mirror: Option<PathBuf>,
@@ -40,10 +41,12 @@ pub struct ReadOnly {
 }
 
 impl ReadOnly {
-    /// `None` if the folder has no copy, or anything about it needs a look at the database.
+    /// Opens a folder by its copy. `None` if it has none, or if something looks wrong that only the
+    /// database can settle.
     pub fn by_copy(path: &Path) -> Option<(Self, Head)> {
         let copy = FlatCopy::open(&path.join(CATALOG))?;
-        // These two follow the head, so they are read before it.
+        // A commit moves the head first, and the copy and the mirror after it. So they are read
+        // before the head: if either is still ahead of it, an older head file has been put back.
         let copied = copy.committed()?;
         let mirrored = HeadFile::read(path).ok()?.mirror;
         let mirrored = mirrored.and_then(|mirror| archive::head_of(&mirror).ok());

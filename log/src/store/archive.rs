@@ -11,7 +11,8 @@ use std::sync::{Mutex, PoisonError};
 use uuid::Uuid;
 
 const MAGIC: &[u8; 8] = b"IXLEDGER";
-/// Magic, format, id, size, root, offset of the last block, length; then the SHA-256 of those.
+/// The preamble's fields are the magic, format, id, size, root, offset of the last block and
+/// length. Their SHA-256 follows them.
 const FIELD_BYTES: usize = 8 + 4 + 16 + 8 + 32 + 8 + 8;
 const PREAMBLE_BYTES: usize = FIELD_BYTES + 32;
 /// Each block stands behind its length.
@@ -75,6 +76,7 @@ impl Preamble {
         }
         let preamble = Self::parse(&bytes);
         if preamble.head.format > FORMAT {
+            // The last commit's stamp names the release that can read this archive.
             let last_commit = read_block(file, preamble.last_block).unwrap_or_default();
             return Err(Error::NewerFormat {
                 path: path.into(),
@@ -97,7 +99,7 @@ impl Preamble {
     }
 }
 
-/// What the archive at `path` says that it holds.
+/// The head that the archive at `path` states.
 pub fn head_of(path: &Path) -> Result<Head> {
     let mut file = File::open(path).map_err(Error::io(path))?;
     Ok(Preamble::read(&mut file, path)?.head)
@@ -136,7 +138,7 @@ fn write_block(writer: &mut impl Write, block: &[u8]) -> io::Result<()> {
 pub struct Archive {
     pub(super) path: PathBuf,
     file: Mutex<File>,
-    /// Where each block's length stands.
+    /// The offset of each block's length in the file.
     offsets: Vec<u64>,
 }
 
@@ -181,8 +183,8 @@ impl Archive {
     }
 }
 
-/// Writes the blocks after those that `from` counts, up to `head`. Returns the preamble that would
-/// count them.
+/// Appends the blocks that `from` does not count, up to `head`. Returns the preamble that would
+/// count them too.
 fn extend(
     file: &mut File,
     path: &Path,
@@ -190,6 +192,7 @@ fn extend(
     head: &Head,
     read: impl Fn(u64) -> Result<Vec<u8>>,
 ) -> Result<Preamble> {
+    // An earlier append may have been cut short, and left bytes that were never committed.
     file.set_len(from.length).map_err(Error::io(path))?;
     file.seek(SeekFrom::End(0)).map_err(Error::io(path))?;
     let mut writer = BufWriter::new(file);
@@ -246,7 +249,8 @@ pub fn append<'a>(
         .open(path)
         .map_err(Error::io(path))?;
     let from = Preamble::read(&mut file, path).map_err(|_| unusable("is damaged"))?;
-    // The last block is a commit, which holds the root of all before it.
+    // The mirror's last block is a commit, which records the root of all before it. So if that
+    // block is ours, the whole mirror is.
     let is_prefix = match from.head.size.checked_sub(1) {
         Some(last) => {
             last < head.size && read_block(&mut file, from.last_block).ok() == Some(read(last)?)

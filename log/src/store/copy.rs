@@ -11,7 +11,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 const BLOCKS: &str = "blocks";
-/// The size of the log at its last commit, and then each block's offset and length.
+/// This file has the size of the log at its last commit, and then each block's offset and length.
 const PLACES: &str = "places";
 const SIZE_BYTES: u64 = 8;
 const PLACE_BYTES: u64 = 12;
@@ -43,7 +43,7 @@ impl FlatCopy {
         })
     }
 
-    /// The same for the process that holds the ledger. It makes one if there is none.
+    /// Opens the copy for the process that has locked the folder, and makes one if there is none.
     pub fn open_to_write(catalog: &Path) -> io::Result<Self> {
         Ok(Self {
             blocks: files::open_or_create(&catalog.join(BLOCKS))?,
@@ -52,7 +52,7 @@ impl FlatCopy {
         })
     }
 
-    /// Has the next process that holds the ledger make it anew.
+    /// Removes the copy, so that the next process to lock the folder makes it anew.
     pub fn remove(catalog: &Path) {
         let _ = fs::remove_file(catalog.join(PLACES));
         let _ = fs::remove_file(catalog.join(BLOCKS));
@@ -70,7 +70,7 @@ impl FlatCopy {
             .then_some(place)
     }
 
-    /// The bytes that it has for a block.
+    /// The bytes that the copy has for a block, which may be wrong.
     pub fn read(&self, leaf: u64) -> Option<Vec<u8>> {
         let Place { offset, length } = self.place(leaf)?;
         read_at(&self.blocks, offset, length as usize).ok()
@@ -87,7 +87,8 @@ impl FlatCopy {
         write_at(&self.places, 0, &size.to_le_bytes())
     }
 
-    /// Blocks may come in any order, but a commit's own comes last.
+    /// Adds a block. Blocks may come in any order and from several threads, but a commit's own
+    /// block comes last, which [`Self::truncate`] relies on.
     pub fn write(&self, leaf: u64, block: &[u8]) -> io::Result<()> {
         let offset = self.end.fetch_add(block.len() as u64, Relaxed);
         write_at(&self.blocks, offset, block)?;

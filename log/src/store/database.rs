@@ -10,10 +10,12 @@ use std::{fs, io};
 const VALUE_BYTES: usize = 4000;
 /// Blocks are read from their copy, so sled need keep little.
 const CACHE_BYTES: u64 = 1 << 20;
-/// The size of the log at its last acknowledged commit. It catches an older head file put back.
+/// The key of the log's size at its last acknowledged commit. Comparing that with the head file
+/// shows when an older head file has been put back.
 const ACKNOWLEDGED: &[u8] = b"\xffacknowledged";
 
-/// The start of the keys of values that are worked out from the blocks. It sorts after that one.
+/// The prefix of the keys of values that are derived from the blocks. It sorts after
+/// [`ACKNOWLEDGED`], so removing blocks never touches them.
 const DERIVED: &[u8] = b"\xffderived ";
 
 /// Why sled gave no answer.
@@ -24,7 +26,7 @@ pub enum Failure {
 }
 
 impl Failure {
-    /// The same failure, for another caller.
+    /// A copy of the failure for another caller, since `io::Error` cannot be cloned.
     fn again(&self) -> Self {
         match self {
             Self::Io(error) => Self::Io(match error.raw_os_error() {
@@ -38,7 +40,7 @@ impl Failure {
 
 /// Blocks, each cut into values under the keys (block number, piece number).
 pub struct Database {
-    /// `None` only while it is dropped.
+    /// The database, which is `None` only while it is being dropped.
     db: Option<sled::Db>,
     path: PathBuf,
     /// The first failure. sled is not called again after one.
@@ -52,7 +54,8 @@ fn key(leaf: u64, piece: u32) -> [u8; 12] {
     key
 }
 
-/// sled panics on some damage.
+/// Calls sled, and tells a failure of the system from damage. sled panics on some damage, so a
+/// panic is a failure too.
 fn guarded<T>(call: impl FnOnce() -> sled::Result<T>) -> Result<T, Failure> {
     match catch_unwind(AssertUnwindSafe(call)) {
         Ok(Ok(value)) => Ok(value),
@@ -78,14 +81,16 @@ fn guarded<T>(call: impl FnOnce() -> sled::Result<T>) -> Result<T, Failure> {
     }
 }
 
-/// sled hands on a failure of its own threads, and some of ours, only as text.
+/// Finds an error of the operating system in a message. sled passes on the failures of its own
+/// threads only as text, and a full disk must not be reported as damage.
 fn quoted_os_error(message: &str) -> Option<io::Error> {
     let (_, rest) = message.split_once("Os { code: ")?;
     let (code, _) = rest.split_once(',')?;
     Some(io::Error::from_raw_os_error(code.parse().ok()?))
 }
 
-/// sled would take a snapshot that it never finished for its newest, and call it corrupt.
+/// Removes the snapshots that a killed process left unfinished. sled would take such a one for its
+/// newest, and call the database corrupt.
 fn remove_unfinished_snapshots(path: &Path) -> io::Result<()> {
     for entry in fs::read_dir(path).into_iter().flatten() {
         let file = entry?.path();
@@ -99,7 +104,8 @@ fn remove_unfinished_snapshots(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// The threads of a database that this process has just dropped may still hold sled's own lock.
+/// Opens sled, and waits up to five seconds for its own lock: the threads of a database that this
+/// process has just dropped may still have it.
 fn open_when_unlocked(config: &sled::Config) -> Result<sled::Db, Failure> {
     for _ in 0..1000 {
         match guarded(|| config.open()) {
@@ -113,7 +119,7 @@ fn open_when_unlocked(config: &sled::Config) -> Result<sled::Db, Failure> {
 }
 
 impl Database {
-    /// The file that holds the data. sled would take its absence for a new database.
+    /// The path of sled's data file. If that is missing, sled silently starts a new database.
     pub fn data_file(path: &Path) -> PathBuf {
         path.join("db")
     }
@@ -143,7 +149,7 @@ impl Database {
         guarded(|| call(db)).map_err(|failure| self.failure.get_or_init(|| failure).again())
     }
 
-    /// `None` if a piece is missing, or the block claims more than `limit` bytes.
+    /// Reads a block. `None` if a piece is missing, or if the block claims more than `limit` bytes.
     pub fn read(&self, leaf: u64, limit: usize) -> Result<Option<Vec<u8>>, Failure> {
         self.with(|db| {
             let first = db.get(key(leaf, 0))?;
@@ -194,7 +200,7 @@ impl Database {
         })
     }
 
-    /// sled's own flush does not reach the disk.
+    /// Makes all that was written durable. sled's own flush does not reach the disk.
     pub fn sync(&self) -> Result<(), Failure> {
         self.with(|db| {
             db.flush()?;
@@ -218,7 +224,7 @@ impl Database {
         Ok(())
     }
 
-    /// That value.
+    /// The value that [`Self::remember`] has kept under `key`.
     pub fn recall(&self, key: &[u8]) -> Result<Option<u64>, Failure> {
         let value = self.with(|db| db.get([DERIVED, key].concat()))?;
         Ok(value
@@ -235,7 +241,7 @@ impl Database {
 }
 
 impl Drop for Database {
-    /// After a failure, dropping sled can hang.
+    /// After a failure sled is leaked, because dropping it can hang.
     fn drop(&mut self) {
         let db = self.db.take();
         if self.failure.get().is_some() {

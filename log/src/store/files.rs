@@ -40,7 +40,7 @@ pub fn replace(
     write: impl FnOnce(&mut File) -> Result<()>,
 ) -> Result<()> {
     let temporary = partial(path);
-    // A leftover could have looser permissions.
+    // A file left by an earlier attempt could have looser permissions than a secret may have.
     let _ = fs::remove_file(&temporary);
     let write_and_move = || {
         let mut file = create_new(&temporary, secret).map_err(Error::io(path))?;
@@ -93,7 +93,7 @@ pub fn free_bytes(path: &Path) -> Option<u64> {
     None
 }
 
-/// Reads `length` bytes from `offset`, whatever other threads read.
+/// Reads `length` bytes at `offset`. It uses no shared cursor, so threads may read at once.
 pub fn read_at(file: &File, offset: u64, length: usize) -> io::Result<Vec<u8>> {
     let mut bytes = vec![0; length];
     #[cfg(unix)]
@@ -105,7 +105,7 @@ pub fn read_at(file: &File, offset: u64, length: usize) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Writes `bytes` from `offset`, whatever other threads write.
+/// Writes `bytes` at `offset`. It uses no shared cursor, so threads may write at once.
 pub fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
     #[cfg(unix)]
     std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)?;
@@ -128,7 +128,8 @@ pub fn open_or_create(path: &Path) -> io::Result<File> {
         .open(path)
 }
 
-/// Replaces a file that can be made again, so it is not synced. It ends in its checksum.
+/// Replaces a file that can be made again. It is not synced, so a checksum is appended by which
+/// [`load_checked`] tells a torn one.
 pub fn save_checked(path: &Path, mut bytes: Vec<u8>) -> io::Result<()> {
     bytes.extend(merkle::leaf_hash(&bytes));
     let temporary = partial(path);

@@ -15,10 +15,11 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 const DATABASE: &str = "log";
-/// All in it can be made again from the database.
+/// Everything in this folder can be made again from the database.
 pub(super) const CATALOG: &str = "catalog";
-/// sled needs room even to open or to remove. So a commit that has staged more than the first of
-/// these many bytes leaves as many free as it has staged, up to the second.
+/// sled needs free space even to open or to remove blocks, so a large commit must not fill the
+/// disk. Once it has staged more than 256 KiB, it must leave as much free as it has staged, up to
+/// 64 MiB.
 const HEADROOM: RangeInclusive<u64> = 256 << 10..=64 << 20;
 
 /// The steps of a commit, in order.
@@ -27,43 +28,43 @@ pub enum CommitStep {
     Stage,
     SyncDatabase,
     AppendToMirror,
-    /// The commit has happened once this step has.
+    /// This step is the commit: before it nothing counts, and after it everything does.
     ReplaceHead,
     SealMirror,
     Acknowledge,
 }
 
-/// An open ledger folder, which this process alone holds.
+/// An open ledger folder, which this process has locked.
 pub struct Folder {
     pub(super) path: PathBuf,
     database: Database,
-    /// Set once it is known to be of this log.
+    /// The flat copy, once it is known to be of this log.
     pub(super) copy: OnceLock<FlatCopy>,
-    /// A write to it has failed, so it gets no more.
+    /// Whether a write to the copy has failed, after which it gets no more.
     copy_lags: AtomicBool,
     pub(super) mirror: Option<PathBuf>,
-    /// A commit failed at a point where the head on disk may be either; only opening again can
-    /// tell.
+    /// Whether replacing the head file has failed. The file may then be the old one or the new, and
+    /// only opening the folder again can tell.
     in_doubt: AtomicBool,
     /// The size of the commit in the making.
     staged_bytes: AtomicU64,
     #[cfg(test)]
     pub fail_at: Option<CommitStep>,
-    /// Dropped last.
+    /// The lock is the last field, so that it is released only after sled has closed.
     _lock: File,
 }
 
-/// Whether the folder holds a ledger, or what is left of one.
+/// Whether the folder has a ledger, or what is left of one.
 pub fn exists(path: &Path) -> bool {
     head_file::exists(path) || has_database(path)
 }
 
-/// Whether it has a database, which sled would otherwise make anew.
+/// Whether the folder has a database. Opening one that is missing would make a new, empty one.
 pub(super) fn has_database(path: &Path) -> bool {
     Database::data_file(&path.join(DATABASE)).exists()
 }
 
-/// The path of a mirror as the head file can hold it: absolute, and on one line.
+/// The path of a mirror as the head file can record it: absolute, and on one line.
 fn mirror_path(folder: &Path, mirror: &Path) -> Result<PathBuf> {
     let absolute = std::path::absolute(mirror).map_err(Error::io(folder))?;
     match absolute.to_str() {
@@ -72,7 +73,7 @@ fn mirror_path(folder: &Path, mirror: &Path) -> Result<PathBuf> {
     }
 }
 
-/// sled syncs neither its settings nor its folder.
+/// Syncs sled's settings and its folder, which sled itself never does.
 fn sync_database_settings(folder: &Path) -> io::Result<()> {
     let settings = folder.join(DATABASE).join("conf");
     files::open_to_sync(&settings)?.sync_all()?;
@@ -125,6 +126,7 @@ impl Folder {
         let mirror = mirror.map(|mirror| mirror_path(path, mirror)).transpose()?;
         fs::create_dir_all(path).map_err(Error::io(path))?;
         files::sync_parent(path).map_err(Error::io(path))?;
+        // Another process may have made a ledger here since the folder was seen to be empty.
         let lock = match claim(LOCK_WAIT, path, || None::<()>)? {
             Claim::Ours(lock) if !exists(path) => lock,
             _ => return Err(Error::LedgerExists(path.into()).into()),
@@ -156,6 +158,8 @@ impl Folder {
             });
         }
         let folder = Self::new(path, lock, mirror)?;
+        // The database and the mirror each remember a size that the log has had. A head file with
+        // less has been put back from a backup, and writing on would fork the history.
         let mut known = folder.checked(folder.database.acknowledged())?;
         if let Some(mirror) = &folder.mirror
             && let Ok(mirrored) = archive::head_of(mirror)
@@ -176,7 +180,8 @@ impl Folder {
         result.map_err(|error| failure(&self.path, self.mirror.as_deref(), error))
     }
 
-    /// Opens the copy, and adds what it lacks. One that ends otherwise than the log starts anew.
+    /// Opens the copy, and adds the blocks that it lacks. A copy whose last block is not the log's
+    /// is started anew.
     fn catch_up_copy(&self, size: u64) -> Option<FlatCopy> {
         let copy = FlatCopy::open_to_write(&self.path.join(CATALOG)).ok()?;
         let is_ours = |kept: &u64| {
@@ -188,6 +193,7 @@ impl Folder {
             copy.commit(kept).ok()?;
             for leaf in kept..size {
                 let block = self.read(leaf).ok()?;
+                // The copy is a convenience, so it never takes the room that commits need.
                 let has_room =
                     files::free_bytes(&self.path).is_none_or(|free| free > *HEADROOM.end());
                 if !has_room || copy.write(leaf, &block).is_err() {
@@ -200,7 +206,8 @@ impl Folder {
         Some(copy)
     }
 
-    /// A commit does not depend on the copy. Readers do without one that lags.
+    /// Applies a change to the copy. A failure does not fail the commit: the copy then lags, and
+    /// readers use the database.
     fn change_copy(&self, change: impl FnOnce(&FlatCopy) -> io::Result<()>) {
         if let Some(copy) = self.copy.get()
             && !self.copy_lags.load(Ordering::Relaxed)
@@ -215,6 +222,7 @@ impl Folder {
         let staged = self.staged_bytes.fetch_add(bytes, Ordering::Relaxed) + bytes;
         if staged > *HEADROOM.start()
             && let Some(free) = files::free_bytes(&self.path)
+            // The block is written twice: to the database and to the copy.
             && free < 2 * bytes + staged.min(*HEADROOM.end())
         {
             return Err(Error::DiskFull(self.path.clone()));
@@ -293,6 +301,8 @@ impl Writer for Folder {
         self.step(CommitStep::SyncDatabase, || {
             self.checked(self.database.sync())
         })?;
+        // The mirror gets the blocks before the head moves, so that a mirror which cannot be
+        // written refuses the commit. Its preamble counts them only afterwards.
         let append = |mirror| archive::append(mirror, head, |leaf| self.read(leaf));
         let appended = self.step(CommitStep::AppendToMirror, || {
             self.mirror.as_deref().map(append).transpose()
@@ -305,7 +315,8 @@ impl Writer for Folder {
             self.in_doubt.store(true, Ordering::Relaxed);
             return Err(error);
         }
-        // The commit stands now. If any of these fails, it is caught up later.
+        // The commit has happened. If one of the remaining steps fails, a later commit makes up for
+        // it.
         self.change_copy(|copy| copy.commit(head.size));
         if let Some(appended) = appended {
             let _ = self.step(CommitStep::SealMirror, || appended.seal());

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 const NAME: &str = "head";
 
-/// A head file has a few hundred bytes.
+/// A head file has a few hundred bytes, so no more than this is read.
 const MAX_BYTES: u64 = 1 << 16;
 
 /// What a head file says.
@@ -38,7 +38,8 @@ fn check_line(body: &str) -> String {
 }
 
 impl HeadFile {
-    /// A newer format is refused first, since nothing else about it is known.
+    /// Reads a folder's head file. A newer format is refused before the checksum is looked at,
+    /// since the rest of its layout is unknown.
     pub fn read(folder: &Path) -> Result<Self> {
         let mut bytes = Vec::new();
         let file = File::open(folder.join(NAME));

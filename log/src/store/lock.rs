@@ -1,4 +1,4 @@
-//! One process at a time holds a ledger's folder.
+//! The lock on a ledger's folder, which one process at a time has.
 
 use crate::{Error, Result};
 use std::fs::{File, TryLockError};
@@ -15,8 +15,8 @@ pub enum Claim<T> {
     Shared(T),
 }
 
-/// Waits briefly for the lock. While it waits it asks `shared` whether the holder offers another
-/// way in.
+/// Waits up to `wait` for the lock. Meanwhile it asks `shared` whether the process that has the
+/// lock offers another way in.
 pub fn claim<T>(wait: Duration, path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>> {
     let lock = path.join(LOCK);
     let mut file = File::options()
@@ -43,7 +43,7 @@ pub fn claim<T>(wait: Duration, path: &Path, shared: impl Fn() -> Option<T>) -> 
         }
         std::thread::sleep(Duration::from_millis(10));
     }
-    // Only a courtesy to whoever waits, so it may fail.
+    // The name only improves the message that other processes show, so writing it may fail.
     let _ = write_holder(&mut file);
     Ok(Claim::Ours(file))
 }
@@ -57,7 +57,8 @@ fn read_holder(lock: File) -> String {
     holder
 }
 
-/// Names this process by its first two words. Later arguments could be secrets.
+/// Names this process in the lock file, by the first two words of its command line. Later arguments
+/// could be secrets.
 fn write_holder(lock: &mut File) -> io::Result<()> {
     let words: Vec<_> = std::env::args_os()
         .take(2)

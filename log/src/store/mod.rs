@@ -1,5 +1,5 @@
-//! Where blocks are kept: a ledger's folder, a flat archive, or the `serve` process that holds the
-//! folder.
+//! Where blocks are kept: in a ledger's folder, in a flat archive, or behind the `serve` process
+//! that has locked the folder.
 
 pub(crate) mod access;
 pub(crate) mod archive;

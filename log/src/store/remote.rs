@@ -1,5 +1,5 @@
-//! The blocks of a folder that another process holds, and the messages by which `lending` hands
-//! them over.
+//! The blocks of a folder that another process has locked, and the messages by which `lending`
+//! hands them over.
 
 use super::copy::FlatCopy;
 use super::folder::CATALOG;
@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-/// The file in which the holder of a folder leaves its port and its secret.
+/// The file in which a lender leaves its port and its secret.
 pub(crate) const OFFER: &str = "serving";
 /// The room that a frame has for its message, beside the body.
 const MESSAGE_BYTES: usize = 1024;
@@ -23,28 +23,28 @@ const MESSAGE_BYTES: usize = 1024;
 /// What a borrower asks.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Request {
-    /// The secret is the frame's body.
+    /// Opens the connection. The frame's body is the lender's secret.
     Hello {
         writing: bool,
     },
     Read {
         leaf: u64,
     },
-    /// The block is the frame's body.
+    /// Stages the frame's body as the block of this number.
     Stage {
         leaf: u64,
     },
     Seal(Head),
 }
 
-/// What the holder answers.
+/// What the lender answers.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Reply {
     Welcome {
         head: Head,
         clock: Timestamp,
     },
-    /// A block that was read is the frame's body.
+    /// The request succeeded. After a read, the frame's body is the block.
     Done,
     Damaged(String),
     Failed(String),
@@ -88,7 +88,7 @@ pub(crate) fn receive<T: DeserializeOwned>(
     Ok(Frame { message, body })
 }
 
-/// A folder that another process holds.
+/// A folder that another process has locked, and lends.
 pub struct Remote {
     pub(super) path: PathBuf,
     stream: Mutex<TcpStream>,
@@ -99,7 +99,7 @@ pub struct Remote {
 }
 
 impl Remote {
-    /// `None` if the holder offers no way in.
+    /// Connects to the lender of a folder. `None` if nobody lends it.
     pub fn connect(path: &Path, writing: bool) -> Option<(Self, Head)> {
         let offer = std::fs::read_to_string(path.join(OFFER)).ok()?;
         let (port, secret) = offer.split_once(' ')?;
@@ -121,7 +121,7 @@ impl Remote {
         Some((remote, head))
     }
 
-    /// Removes the offer of a holder that is gone.
+    /// Removes a folder's offer, so that other processes wait for its lock.
     pub fn forget(path: &Path) {
         let _ = std::fs::remove_file(path.join(OFFER));
     }

@@ -12,7 +12,8 @@ pub fn span<Row>(rows: &[Row], day_of: impl Fn(&Row) -> Day) -> Span<Day> {
     }
 }
 
-/// The column itself.
+/// Encodes the column. Three rows of a Friday and two of the Monday after are the runs (0, 3) and
+/// (3, 2).
 pub fn runs<Row>(rows: &[Row], day_of: impl Fn(&Row) -> Day) -> Vec<u8> {
     let mut column = Vec::new();
     let mut previous = span(rows, &day_of).first;

@@ -8,11 +8,11 @@ use ixl_domain::Number;
 use ixl_domain::decisions::{Levels, OfficialClose};
 use serde::{Deserialize, Serialize};
 
-/// The total return level is written; else it equals the price level.
+/// This flag says that the total return level follows. Without it, that equals the price level.
 const TOTAL: u64 = 1;
-/// The net level is written; else it equals the total return level.
+/// This flag says that the net level follows. Without it, that equals the total return level.
 const NET: u64 = 2;
-/// The terms are written; else they are the day before's.
+/// This flag says that the terms follow. Without it, they are those of the row before.
 const TERMS: u64 = 4;
 const FLAG_BITS: u32 = 3;
 /// A level's digits have 96 bits.

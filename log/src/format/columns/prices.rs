@@ -4,7 +4,8 @@ use super::DictionaryEntry;
 use crate::format::codec::{self, Bytes, Malformed, put_signed, put_varint};
 use ixl_domain::{Price, Symbol};
 
-/// A ticker's prices are stored whole, not as differences, because they share no scale.
+/// This scale marks a ticker whose prices are stored whole, not as differences, because no one
+/// scale makes them all fit a word.
 const UNSCALED: u8 = u8::MAX;
 
 const POWERS: [i64; 10] = [
@@ -60,7 +61,7 @@ impl PriceCoder {
 #[derive(Clone, Copy, Default)]
 struct Largest {
     scale: u32,
-    /// Zero for a ticker that has no price there.
+    /// The digits are zero for a ticker that has no price in the block.
     digits: u64,
 }
 
@@ -77,7 +78,7 @@ impl Largest {
 
 /// How a block's rows of one ticker are written.
 pub struct TickerWriter {
-    /// Its place in the block's own dictionary.
+    /// The ticker's place in the block's own dictionary.
     pub number: i64,
     pub prices: PriceCoder,
 }

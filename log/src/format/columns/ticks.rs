@@ -17,7 +17,8 @@ const ROUND_LOT: u64 = 100;
 pub struct TickTable {
     pub dictionary: Vec<DictionaryEntry>,
     pub rows: Vec<Tick>,
-    /// What its market calls each row's trade; blank if it has no id. Empty if none has one.
+    /// The market's id of each row's trade, which is blank where it has none. The list is empty if
+    /// no row has one.
     pub ids: Vec<Text>,
 }
 
@@ -30,6 +31,7 @@ impl TickTable {
     /// Adds a row.
     #[inline]
     pub fn push(&mut self, tick: Tick, id: Option<&Text>) {
+        // Most feeds have no ids, so the list starts only with the first, and is then padded.
         if id.is_some() || !self.ids.is_empty() {
             self.ids.resize(self.rows.len(), Text::default());
             self.ids.push(id.cloned().unwrap_or_default());
@@ -71,8 +73,8 @@ fn decode_size(stored: u64) -> u64 {
     (stored >> 1).wrapping_mul(unit)
 }
 
-/// Writes the time steps in `UNIT` nanoseconds, if that is exact. It is a constant, so that
-/// dividing is a multiplication.
+/// Writes the time steps in `UNIT` nanoseconds, if that is exact. The unit is a constant, so that
+/// the compiler turns each division into a multiplication.
 fn put_steps_in<const UNIT: u64>(rows: &[Tick], column: &mut Vec<u8>) -> Option<u64> {
     let gaps = rows
         .windows(2)

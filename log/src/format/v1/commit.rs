@@ -37,7 +37,7 @@ stored! {
     }
 }
 
-// A commit, which does not name its release.
+// A commit of format 1 does not name its release, so its conversion is written out.
 stored! {
     unconverted
 

@@ -6,7 +6,7 @@ use ixl_domain::{Reason, Text};
 use serde::{Deserialize, Serialize};
 use std::sync::LazyLock;
 
-/// No recorded reason is longer, or holds others more deeply.
+/// No reason that the first release wrote is longer than this, or nests others more deeply.
 const MAX_BYTES: usize = 1000;
 const MAX_DEPTH: u32 = 1;
 
@@ -72,8 +72,8 @@ impl Pattern {
             rest = rest.strip_suffix(last.then)?;
             for gap in earlier {
                 let (text, after) = rest.split_once(gap.then)?;
-                // A strange ticker could hold the words that end it, and a wrong reading would
-                // accuse an honest record.
+                // A strange ticker could contain the words that end its gap. A wrong reading would
+                // make `verify` accuse an honest record, so such a reason stays prose.
                 if after.contains(gap.then) {
                     return None;
                 }

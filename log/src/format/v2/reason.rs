@@ -1,12 +1,12 @@
-//! Reasons. One can hold others, so it is stored flat: decoding never recurses further than it
-//! chooses to.
+//! Reasons. One can contain others, so it is stored flat, and decoding sets its own limit on how
+//! deep it recurses.
 
 use crate::format::convert::Convert;
 use ixl_domain::reason::Figure;
 use ixl_domain::{Number, Text};
 use serde::{Deserialize, Serialize};
 
-/// Real reasons hold others two deep.
+/// Real reasons nest two deep, so this limit refuses only corrupt bytes.
 const MAX_DEPTH: u32 = 8;
 
 /// A reason, stored as its tokens.
@@ -14,10 +14,10 @@ const MAX_DEPTH: u32 = 8;
 #[serde(try_from = "Vec<Token>")]
 pub struct Reason(pub(in crate::format) ixl_domain::Reason);
 
-/// One step through a reason, depth first.
+/// One part of a reason. The parts are listed depth first.
 #[derive(Serialize, Deserialize)]
 enum Token {
-    /// Its figures follow.
+    /// A reason's code. So many figures follow it.
     Reason {
         code: Text,
         figures: u32,
