@@ -22,14 +22,14 @@ pub struct Author {
     pub(crate) approval: Option<Box<Approval>>,
 }
 
-/// A blank text states nothing.
+/// Trims a text, and treats a blank one as not given.
 fn stated(text: Option<&str>) -> Option<String> {
     let text = text?.trim();
     (!text.is_empty()).then(|| text.into())
 }
 
 impl Author {
-    /// `actor`, at the present time.
+    /// An author who acts now, with no reason and no approver.
     pub fn new(actor: &str) -> Self {
         let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self {
@@ -59,8 +59,8 @@ impl Author {
         Self { approver, ..self }
     }
 
-    /// Names the request that asks for the commit, which lists it after its files. So a retry can
-    /// be known.
+    /// Names the request that asks for the commit. The commit lists it after its files, so that a
+    /// retry can be recognised.
     pub fn on_request(self, request: Option<SourceFile>) -> Self {
         Self { request, ..self }
     }
@@ -70,7 +70,7 @@ impl Author {
         self.request.as_ref()
     }
 
-    /// Whoever made `commit`.
+    /// The author who made `commit`.
     pub(crate) fn of(commit: &Commit) -> Self {
         Self {
             actor: commit.actor.to_string(),
@@ -82,7 +82,7 @@ impl Author {
         }
     }
 
-    /// The time on its clock.
+    /// The time on the author's clock.
     pub fn time(&self) -> Timestamp {
         self.time
     }
@@ -112,6 +112,7 @@ impl Author {
         if !is_sound {
             return Err(Refusal::MalformedAuthor.into());
         }
+        // "Ana Silva" must not get round the rule by approving as "anasilva".
         let plain = |name: &str| name.to_lowercase().split_whitespace().collect::<String>();
         if self.approver.as_deref().map(plain) == Some(plain(&self.actor)) {
             let actor = self.actor.clone();

@@ -5,8 +5,8 @@ use crate::{Author, Ledger, Result, Unapproved};
 use ixl_domain::governance::Control;
 
 impl Ledger {
-    /// Starts a commit, with its signature first if it has one. Where the policy names approvers,
-    /// no other commit may name one.
+    /// Starts a commit, whose first event is the author's signed approval if there is one. Where
+    /// the policy names approvers, only a signed commit may name an approver.
     pub(crate) fn draft(&mut self, author: &Author) -> Result<Draft<'_>> {
         if author.approver.is_some() && self.must_propose(author)? {
             return Err(Unapproved::TypedName.into());
@@ -18,7 +18,8 @@ impl Ledger {
         Ok(draft)
     }
 
-    /// Whether what needs approval can only be proposed by this author.
+    /// Whether this author can only propose what needs approval: the policy names approvers, and
+    /// the author brings no signature.
     pub(crate) fn must_propose(&self, author: &Author) -> Result<bool> {
         Ok(author.approval.is_none() && self.reader()?.governance.has_approvers())
     }

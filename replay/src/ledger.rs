@@ -27,7 +27,7 @@ pub struct Ledger {
     progress: Option<Progress>,
     /// The last reader handed out, so that the next one folds only the commits since.
     latest: Mutex<Option<Reader>>,
-    /// The number of blocks that the saved governance state folds.
+    /// The number of blocks that the saved governance state covers.
     saved: AtomicUsize,
 }
 
@@ -87,13 +87,13 @@ impl Ledger {
         self.log.store().writer().is_ok()
     }
 
-    /// Its folder, or the archive's file.
+    /// The ledger's folder, or the archive's file.
     pub fn path(&self) -> &Path {
         self.log.store().path()
     }
 
-    /// The time on the clock of the `serve` process that holds the folder, as it was when the
-    /// ledger was opened.
+    /// The time on the clock of the `serve` process that lends the folder, as it was when the
+    /// ledger was opened. `None` if the ledger is not borrowed.
     pub fn holders_clock(&self) -> Option<Timestamp> {
         match &**self.log.store() {
             Store::Remote(remote) => Some(remote.clock),

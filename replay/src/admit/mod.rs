@@ -40,9 +40,9 @@ pub struct Options {
 pub struct ImportCounts {
     pub new: u64,
     pub corrected: u64,
-    /// The log has them already, or another row does.
+    /// The rows that the log has already, or that repeat another row of the import.
     pub known: u64,
-    /// They match a fact that was superseded or withdrawn.
+    /// The rows that match a fact which was superseded or withdrawn, and so are not recorded again.
     pub skipped: u64,
     pub set_aside: u64,
 }
@@ -50,12 +50,12 @@ pub struct ImportCounts {
 /// What a commit of facts or definitions did.
 #[derive(Debug, Default)]
 pub struct Admission {
-    /// `None` if nothing was committed.
+    /// The position of the commit; `None` if nothing was committed.
     pub position: Option<Position>,
-    /// The indexes in open cases now; `None` if nothing reached a published day.
+    /// The indexes that are in open cases now; `None` if the commit touched no published day.
     pub affected: Option<Vec<AffectedIndex>>,
     pub warnings: Vec<Caution>,
-    /// If so, that is all that was recorded.
+    /// The position of the proposal, if the act needs a signature. Nothing else was then recorded.
     pub proposal: Option<Position>,
 }
 
@@ -68,8 +68,8 @@ impl Admission {
     }
 }
 
-/// Adds the notes to a draft and, if it reaches a published day, the assessment. Only the commit is
-/// left to do.
+/// Adds the notes to a draft, and the assessment if the draft touches a published day. So a late
+/// fact and its case are in one commit, or neither is.
 fn assess(
     before: &Reader,
     draft: &mut Draft<'_>,

@@ -7,8 +7,9 @@ use ixl_domain::approvals::{Act, Approval};
 use ixl_domain::governance::Control;
 use ixl_log::format::{Operation, Stream};
 
-/// What needs an approver's name is checked where it is decided. This checks that a signature
-/// stands behind every such name, every change of the policy and every void of an override.
+/// Checks that a signature stands behind every approver's name, every change of the policy and
+/// every void of an override. Whether an act needs an approver at all is checked where the act is
+/// decided.
 pub fn check_commit(log: &LogView, before: &Reader, entry: &CommitEntry) -> Result<()> {
     let commit = &entry.commit;
     let has_approvers = before.governance.has_approvers();
@@ -49,6 +50,8 @@ pub fn check_commit(log: &LogView, before: &Reader, entry: &CommitEntry) -> Resu
     }
 }
 
+/// Whether the approval is a valid one, and the commit does what was proposed and nothing else.
+/// `rest` are the commit's control events after the approval.
 fn is_as_approved(
     log: &LogView,
     before: &Reader,

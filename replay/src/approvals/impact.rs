@@ -14,7 +14,8 @@ struct Hasher(Sha256);
 
 impl BlockSink for Hasher {
     fn append(&mut self, block: PackedBlock) -> Result<Position> {
-        // The settlement itself also lists late commits that have changed nothing.
+        // The settlement event is left out of the digest. It also lists late commits that changed
+        // nothing, and one more of those must not make the proposal lapse.
         if block.header.stream != Stream::Control {
             self.0.update(block.bytes());
         }
@@ -22,9 +23,10 @@ impl BlockSink for Hasher {
     }
 }
 
-/// Refuses what could not be done even with an approval.
+/// Works out the impact of an act. Refuses an act that could not be done even with an approval.
 pub fn assess(reader: &Reader, act: &Act, proposer: &Author) -> Result<AssessedImpact> {
     let reader = &reader.without_saving();
+    // The act is judged as if it were approved, so that only its other faults show.
     let author = &proposer.clone().approved_by("an approver");
     let mut hasher = Hasher(Sha256::new());
     let mut settled = Vec::new();
@@ -92,8 +94,9 @@ pub fn assess(reader: &Reader, act: &Act, proposer: &Author) -> Result<AssessedI
     })
 }
 
-/// What an override of `day` comes to rests on its index's rules and end. Once that day is
-/// published it is a late fact, which is another matter.
+/// Hashes what the effect of an override on `day` depends on: the index's version, its retirement,
+/// and whether the day is published. If the day gets published before the signature, the override
+/// has become a late fact, and the proposal lapses.
 fn on_overridden(
     reader: &Reader,
     index: &Symbol,

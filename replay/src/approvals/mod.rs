@@ -21,7 +21,7 @@ use ixl_log::format::{Operation, SourceFile};
 pub struct Waiting {
     pub position: Position,
     pub proposal: Proposal,
-    /// It says who proposed it, and why.
+    /// The proposal's commit, which says who proposed it and why.
     pub commit: CommitEntry,
 }
 
@@ -48,7 +48,8 @@ impl Reader {
         Err(Unapproved::NotWaiting(position).into())
     }
 
-    /// Why a proposal has lapsed, if it has: it is assessed again, and must come out the same.
+    /// Why a proposal has lapsed, if it has. An approver signs an impact, so the proposal is
+    /// assessed again, and stands only if that comes out the same.
     pub fn lapse_of(&self, waiting: &Waiting) -> Result<Option<String>> {
         let assessed = &waiting.proposal.impact;
         if assessed.policy_version != self.governance.policy_version {
@@ -65,7 +66,7 @@ impl Reader {
         }
     }
 
-    /// The approval that a signature makes, if it is an approver's on a proposal that stands.
+    /// Turns a signature into an approval, if it is an approver's and the proposal has not lapsed.
     fn approval(&self, waiting: &Waiting, signature: &str) -> Result<Approval> {
         let statement = self.statement(waiting)?;
         let (approver, signature) =
@@ -94,7 +95,7 @@ impl Ledger {
         sources: Vec<SourceFile>,
         author: &Author,
     ) -> Result<Position> {
-        // A typed name says only that an approval is wanted.
+        // Under this policy a typed name only asks for an approval, so it is not recorded.
         let author = &author.clone().approved_by(None);
         let impact = impact::assess(&self.reader()?, &act, author)?;
         let mut draft = self.draft(author)?;
@@ -114,6 +115,7 @@ impl Ledger {
             return Ok(None);
         }
         if author.approver.is_none() {
+            // A settlement that follows the policy's advice needs no approver, and so no proposal.
             match cases::authorised(&self.reader()?, outcome, case, author) {
                 Err(Error::Refused(Refusal::NeedsApprover(_))) => {}
                 other => return other.map(|_| None),

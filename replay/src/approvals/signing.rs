@@ -6,12 +6,13 @@ use ixl_domain::Text;
 use ixl_domain::approvals::{Act, Approver};
 use ssh_key::{HashAlg, LineEnding, PublicKey, SshSig};
 
-/// No signature made for another purpose is valid here, nor ours anywhere else.
+/// The SSHSIG namespace of approvals. It keeps a signature made for another purpose from counting
+/// here, and ours from counting anywhere else.
 pub const NAMESPACE: &str = "index-ledger-approval";
 
 impl Reader {
-    /// What is signed. The hash of the proposal's commit covers the proposal, its impact, its
-    /// author and all the log before it; the other lines show a person the same.
+    /// The text that an approver signs. The hash of the proposal's commit covers the proposal, its
+    /// impact, its author and all the log before it; the other lines show a person the same.
     ///
     /// `verify` makes this text again, so none of it may ever change.
     pub fn statement(&self, waiting: &Waiting) -> Result<String> {
@@ -103,7 +104,7 @@ pub struct PrivateKey {
 }
 
 impl PrivateKey {
-    /// Reads the text of its file. It asks for the `passphrase` only if there is one.
+    /// Reads the text of a key file. `passphrase` is called only if the key is encrypted.
     pub fn read(text: &str, passphrase: impl FnOnce() -> String) -> Result<Self> {
         let mut key = ssh_key::PrivateKey::from_openssh(text)
             .map_err(|_| Unapproved::UnreadablePrivateKey)?;

@@ -31,18 +31,18 @@ pub enum Broadcast {
     Part(Part),
 }
 
-/// A node's word that it lives, and how it stands.
+/// A node's heartbeat, which also says how far it has come.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Presence {
     pub node: NodeId,
-    /// Where it serves; empty until it has caught up.
+    /// The address at which the node serves. It is empty until the node has caught up.
     pub address: String,
-    /// That of the stream which it follows.
+    /// The subject of the stream that the node follows.
     pub subject: String,
-    /// The last claim that it knows of.
+    /// The sequence number of the last claim to be the writer that the node knows of.
     pub term: u64,
     pub is_writer: bool,
-    /// It has an alarm, or is stopping, so nothing should wait for it.
+    /// Whether the node has an alarm or is stopping, so that nothing should wait for it.
     pub is_out: bool,
     pub head: Head,
     pub position: Position,
@@ -54,7 +54,8 @@ pub struct Presence {
 pub struct Announcement {
     pub term: u64,
     pub moment: LiveMoment,
-    /// Empty if the second is still to come, and nodes are only to get ready.
+    /// The node for each shard. The list is empty if the second is still to come, and nodes are
+    /// only to get ready.
     pub duties: Vec<(Shard, NodeId)>,
 }
 
@@ -70,7 +71,7 @@ pub struct Part {
     pub quotes: Vec<(Symbol, Quote)>,
 }
 
-/// A write of the API, but for its body.
+/// A write of the HTTP API, without its body.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Write {
     pub actor: String,
@@ -83,7 +84,7 @@ pub struct Write {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Call {
     Write(Write),
-    /// A command takes the writer's ledger, under a name of its own.
+    /// A command takes the writer's ledger. The id names the loan in the calls that follow.
     Borrow(NodeId),
     Stage {
         loan: NodeId,
@@ -109,7 +110,8 @@ pub struct Envelope {
 /// The writer's answer.
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Outcome {
-    /// With the writer's head after it. The body is the JSON of a write.
+    /// The call succeeded, and left the writer at this head. After a write, the message's body is
+    /// its answer in JSON.
     Done { head: Head, clock: Timestamp },
     Refused {
         status: u16,

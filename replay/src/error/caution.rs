@@ -196,7 +196,7 @@ pub struct AdjustedCloses {
     pub recorded: Option<Position>,
 }
 
-/// Rates come first, since one moves many holdings.
+/// Describes the first few stale inputs. Rates come first, since one rate moves many holdings.
 fn ages(inputs: &[StaleInput], day: Day) -> String {
     let described = inputs.iter().rev().map(|input| input.describe(day));
     let mut text = Vec::from_iter(described.take(MAX_NAMED)).join("; ");

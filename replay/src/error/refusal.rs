@@ -80,7 +80,7 @@ pub enum Refusal {
         index.as_ref().map_or("the policy", Symbol::as_str)
     )]
     DefinedTwice {
-        /// `None` for the policy.
+        /// The index or the calendar, or `None` for the policy.
         index: Option<Symbol>,
         one: String,
         other: String,

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 
 /// What one request brought.
 pub struct Batch {
-    /// What the sender calls it. A second batch of this key is a retry.
+    /// The sender's name for the batch. A second batch with this key is a retry.
     pub key: String,
     pub sha256: [u8; 32],
     pub ticks: TickTable,
@@ -33,7 +33,7 @@ pub enum Receipt {
         known: u64,
     },
     Repeated(Position),
-    /// Its key was used for other ticks.
+    /// The batch's key was used before, for other ticks.
     KeyTaken,
 }
 
@@ -42,7 +42,7 @@ pub(super) enum PendingReceipt {
     Ready(Receipt),
     /// The commit will record the batch, as the source of this number.
     New(u32),
-    /// The commit will record an earlier copy of it.
+    /// The commit will record an earlier copy of the batch.
     Repeat,
 }
 
@@ -71,7 +71,7 @@ impl PendingReceipt {
 #[derive(Default)]
 pub(super) struct NewBatches {
     ticks: TickTable,
-    /// All but the ticks.
+    /// All that the commit records beside the ticks.
     appendix: Appendix,
 }
 
@@ -104,7 +104,7 @@ impl NewBatches {
         )
     }
 
-    /// Returns the number of its source.
+    /// Adds a new batch, and returns its number among the commit's sources.
     fn add(&mut self, file: SourceFile, batch: Batch) -> u32 {
         let source = self.appendix.sources.len() as u32;
         let offset = self.ticks.dictionary.len() as u32;

@@ -19,19 +19,19 @@ use ixl_log::format::{DatedNote, RequiredPrices, Stream};
 use ixl_projections::intraday::Quote;
 use std::sync::Arc;
 
-/// Ten minutes before the open is early enough to have the start of day ready.
+/// Marking starts this long before the open, which is early enough to have the start of day ready.
 const LEAD_SECONDS: i64 = 600;
 
 /// What goes out for one second.
 #[derive(Clone, Debug)]
 pub struct Second {
     pub time: Timestamp,
-    /// The position of the log that it rests on.
+    /// The position of the log that the second's levels rest on.
     pub known_at: Position,
     pub quotes: Vec<(Symbol, Quote)>,
 }
 
-/// The final day of each calendar when publishing was last tried, and how far the log reached.
+/// The last attempt to publish: the final day of each calendar then, and the log's position.
 #[derive(Default)]
 struct PublishAttempt {
     final_days: Vec<Day>,
@@ -40,7 +40,7 @@ struct PublishAttempt {
 
 /// The state of live calculation. All of it follows from the log and the clock.
 pub struct LiveCalculator {
-    /// The ledger as last marked.
+    /// The ledger as it stood at the last mark.
     reader: Reader,
     /// Whether the log has gained anything that could move the live hours.
     hours_may_differ: bool,
@@ -68,7 +68,7 @@ fn has_prices(reader: &Reader, from: Day, to: Day) -> Result<bool> {
 }
 
 /// Whether the log has gained, after `position`, anything that could change the levels through
-/// `day`.
+/// `day`. Ticks count only if `counts_ticks` is set.
 fn has_gained_inputs(
     reader: &Reader,
     position: Position,
@@ -140,7 +140,8 @@ impl LiveCalculator {
         Ok(())
     }
 
-    /// Between sessions, a new index, calendar or closure can move the next one either way.
+    /// Works out the live hours again if the governance has changed. Between sessions, a new index
+    /// or calendar can bring the next session forward or put it off.
     fn plan_anew(&mut self, ledger: &Ledger, now: Timestamp) -> Result<()> {
         if self.is_marked() {
             return Ok(());
@@ -151,6 +152,7 @@ impl LiveCalculator {
                 .marked
                 .and_then(|day| self.hours.on(day))
                 .map(|live| *live.seconds.end());
+            // The next second may move back towards now, but never into a session that is over.
             self.next = self.next.min(second_after(now.max(ended.unwrap_or(now))));
             self.plan(&reader)?;
         }
@@ -184,6 +186,8 @@ impl LiveCalculator {
             self.skip_closed_hours();
         }
         let day = self.day();
+        // Another command may have committed since the last mark. No second may rest on that commit
+        // until a mark covers it.
         let is_behind =
             !self.is_marked() || ledger.log.head().size != self.reader.log.size() as u64;
         let needs_mark = in_hours && (is_behind || !new.is_empty());
@@ -206,7 +210,8 @@ impl LiveCalculator {
             .collect())
     }
 
-    /// A ledger whose prices ended long ago is only being read, and gets no marks.
+    /// Whether the ledger has had no price for a week. Such a ledger is only being read, and
+    /// serving it must not add marks to its log.
     fn is_dormant(&self, ledger: &Ledger, new: &NewBatches) -> Result<bool> {
         if self.is_marked() {
             return Ok(false);
@@ -224,6 +229,7 @@ impl LiveCalculator {
     /// Goes on from a log that has just been marked for `day`. A session that cannot catch up with
     /// it starts again.
     fn adopt(&mut self, reader: Reader, day: Day) {
+        // If the log cannot be read, planning again meets the failure and reports it.
         self.hours_may_differ |=
             has_gained_inputs(&reader, self.reader.log.position(), day, false).unwrap_or(true);
         self.reader = reader;
@@ -288,11 +294,12 @@ impl LiveCalculator {
         self.skip_closed_hours();
     }
 
-    /// Once a day is final for an index, publishes it if it has prices. It tries again only once
-    /// the log has changed, or another calendar's day is final.
+    /// Publishes a day once it is final for some index and has prices. It tries again only when the
+    /// log has changed, or when another calendar's day has become final.
     pub fn publish(&mut self, ledger: &mut Ledger, author: &Author) -> Result<Option<RunReport>> {
         self.plan_anew(ledger, author.time)?;
         let now = author.time.plus_seconds(-1);
+        // Only today, or a day that went out live, is published unasked. Older days wait for `run`.
         let is_fresh = |calendar: &&Calendar| {
             let day = calendar.last_final_day(now);
             calendar.day_of(author.time) == day || self.marked == Some(day)
@@ -333,6 +340,7 @@ impl LiveCalculator {
             run.warnings.splice(0..0, strays);
             report = Some(run);
         }
+        // This attempt's own commits are no reason for another attempt.
         self.last_attempt.known_at = ledger.reader()?.log.position();
         Ok(report)
     }

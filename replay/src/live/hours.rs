@@ -13,7 +13,7 @@ pub(super) struct LedgerHours {
     pub of_indexes: Vec<Calendar>,
 }
 
-/// One of them.
+/// One live day, and the seconds in which any level goes out.
 #[derive(Clone)]
 pub(super) struct LiveDay {
     pub day: Day,
@@ -28,7 +28,8 @@ impl LedgerHours {
         }
     }
 
-    /// From the first exchange's open to the last index's end; `None` if no index has the day.
+    /// The live hours of `day`, from the first exchange's open to the last index's end. `None` if
+    /// no index trades on it.
     pub fn on(&self, day: Day) -> Option<LiveDay> {
         let is_open = |calendar: &&Calendar| calendar.is_trading(day);
         let ends = self
@@ -48,8 +49,10 @@ impl LedgerHours {
         })
     }
 
-    /// The first that is not over at `time`.
+    /// The first live day that is not over at `time`.
     pub fn next_from(&self, time: Timestamp) -> LiveDay {
+        // The search starts a day early, since a session in a zone west of New York can still be
+        // open.
         let mut day = self
             .calendars
             .new_york()
@@ -69,18 +72,19 @@ impl LedgerHours {
 /// The hours of one index on one day.
 pub(super) struct IndexHours {
     pub seconds: RangeInclusive<Timestamp>,
-    /// After this no tick counts for it.
+    /// No tick after this time counts for the index.
     pub last_bell: Timestamp,
 }
 
 impl IndexHours {
-    /// In an engine that has opened; `None` if the day is not one of the index's.
+    /// The hours of an index in an engine that has opened its day. `None` if the index is closed.
     pub fn of(engine: &Engine, calculator: &IndexCalculator) -> Option<Self> {
         let day = engine.day();
         let base = calculator
             .rules_on(day)
             .overlay()
             .and_then(|overlay| engine.calculator(overlay.base()));
+        // An overlay has no holdings of its own, so it goes out whenever its base does.
         if let Some(base) = base {
             return Self::of(engine, base);
         }

@@ -64,7 +64,8 @@ impl Reader {
         Ok(rows)
     }
 
-    /// The same, but each second from only what the ledger knew when that second went out.
+    /// An index's level for each second of `day`, from only what the ledger knew when that second
+    /// went out.
     pub fn disseminated(&self, index: &Symbol, day: Day) -> Result<Vec<(Timestamp, Quote)>> {
         let marks = self.disseminations(day)?;
         if marks.is_empty() {
@@ -76,6 +77,7 @@ impl Reader {
         let mut rows = Vec::new();
         for (place, mark) in marks.iter().enumerate() {
             let next = marks.get(place + 1).map(|next| next.from);
+            // A later mark took over before any second went out under this one.
             if next.is_some_and(|next| next <= mark.from) {
                 continue;
             }
@@ -95,7 +97,7 @@ impl Reader {
         Ok(rows)
     }
 
-    /// Those of `day`, in order.
+    /// The marks of `day`, oldest first.
     fn disseminations(&self, day: Day) -> Result<Vec<Dissemination>> {
         let mut marks = Vec::new();
         for block in &self
@@ -107,7 +109,7 @@ impl Reader {
         Ok(marks)
     }
 
-    /// The last of those.
+    /// The last mark of `day`.
     pub(super) fn last_dissemination(&self, day: Day) -> Result<Option<Dissemination>> {
         let mut last = None;
         self.log.scan(

@@ -22,21 +22,22 @@ pub struct Session {
     reader: Reader,
     inputs: Inputs,
     indexes: Vec<Symbol>,
-    /// After the open.
+    /// The engine, stopped just after the day's open.
     engine: Engine,
-    /// One for each index.
+    /// The hours of each of `indexes`; `None` for one that is closed today.
     hours: Vec<Option<IndexHours>>,
-    /// The last of any index.
+    /// The latest closing bell of any of the indexes.
     closing_bell: Timestamp,
     /// The blocks of ticks that are not yet read, by the time of their first tick.
     unread: VecDeque<Block>,
     /// Each read block's sales that are still to come, in time order.
     coming_sales: Vec<VecDeque<Sale>>,
     tape: Tape,
-    /// In time order.
+    /// The day's FX rates that are still to come, in time order.
     coming_fx: VecDeque<TimedRate>,
     fx: BTreeMap<Symbol, Number>,
-    /// What each index would close at, by its place, once that is asked for.
+    /// The level at which each index would close, by its place in `indexes`. It is worked out when
+    /// first asked for, after the index's bell.
     closing: BTreeMap<usize, Option<Quote>>,
 }
 
@@ -56,7 +57,7 @@ fn first_tick(block: &Block) -> Timestamp {
 }
 
 impl Session {
-    /// `None` if no index of the ledger trades on `day`.
+    /// Opens `day` for `indexes`. `None` if no index of the ledger trades on it.
     pub fn open(
         reader: &Reader,
         inputs: Inputs,
@@ -120,8 +121,9 @@ impl Session {
         self.engine.calculator(index)?.stopped.as_ref()
     }
 
-    /// Takes in the commits since. Returns false if they are more than today's ticks and
-    /// cancellations of trades that no longer matter, so that it must be opened anew.
+    /// Takes in the commits that `reader` has gained. It can absorb today's ticks, and the
+    /// cancellation of a trade that no last sale rests on. For anything else it returns false, and
+    /// the session must be opened anew.
     pub fn catch_up(&mut self, reader: &Reader) -> bool {
         let day = self.day();
         let matters =
@@ -151,6 +153,7 @@ impl Session {
                 .unread
                 .partition_point(|other| first_tick(other) <= first_tick(block));
             self.unread.insert(place, block.clone());
+            // A late tick from before an index's bell can change the level at which it would close.
             let is_after_bell = |hours: &IndexHours| first_tick(block) > hours.last_bell;
             self.closing
                 .retain(|place, _| self.hours[*place].as_ref().is_some_and(is_after_bell));
@@ -160,7 +163,8 @@ impl Session {
         true
     }
 
-    /// Returns false unless the block only cancels trades of today that no last sale rests on.
+    /// Drops the trades that a block cancels. Returns false if the block does anything else, or if
+    /// a last sale rests on one of those trades.
     fn forget_cancelled(&mut self, log: &LogView, block: &Block) -> bool {
         let Ok(controls) = log.controls(block) else {
             return false;
@@ -185,7 +189,7 @@ impl Session {
             .all(|sale| !cancelled.contains(&sale.position))
     }
 
-    /// Takes every tick and FX rate up to `now`, which no later quote may precede.
+    /// Takes in every tick and FX rate up to `now`. No earlier time can be quoted afterwards.
     pub fn advance(&mut self, now: Timestamp) -> Result<()> {
         let now = now.min(self.closing_bell);
         self.take_sales(now);
@@ -203,7 +207,8 @@ impl Session {
         Ok(())
     }
 
-    /// Each index that has a level at `now`, which never goes back.
+    /// The quote of each index that has a level at `now`. From call to call, `now` must not go
+    /// back.
     pub fn quotes(&mut self, now: Timestamp) -> Result<Vec<(Symbol, Quote)>> {
         self.advance(now)?;
         self.close_on_trial(now)?;
@@ -278,8 +283,9 @@ impl Session {
         Ok(Some(Quote { levels, ..quote }))
     }
 
-    /// After an index's last bell its day is closed on trial: official closes, the day's FX and
-    /// deletion prices take over.
+    /// Closes the day on trial for each index whose last bell has rung, and records nothing. From
+    /// then on its level rests on official closes, the day's FX and deletion prices, as the
+    /// published one will.
     fn close_on_trial(&mut self, now: Timestamp) -> Result<()> {
         let is_due = |place: &usize| {
             let hours = self.hours[*place].as_ref();

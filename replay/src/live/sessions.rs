@@ -1,5 +1,5 @@
-//! Every index through one day. Those in open cases go on from their published state, so each set
-//! of cases has a session of its own.
+//! Every index through one day. An index in an open case goes on from its published state, without
+//! the case's late facts, so each set of cases has a session of its own.
 
 use super::Session;
 use crate::inputs::{Exclusion, Inputs};
@@ -12,12 +12,13 @@ use std::collections::{BTreeMap, BTreeSet};
 pub(super) struct Sessions {
     day: Day,
     sessions: Vec<Session>,
-    /// The cases of each index that is held up.
+    /// The open cases of each index that is in one.
     cases: BTreeMap<Symbol, BTreeSet<Position>>,
 }
 
 impl Sessions {
-    /// Of the `wanted` indexes, on all that the ledger knows. `None` on a closed day.
+    /// Opens the sessions of the `wanted` indexes, on all that the ledger knows. `None` on a closed
+    /// day.
     pub fn open(
         reader: &Reader,
         wanted: impl Fn(&Symbol) -> bool,
@@ -36,7 +37,8 @@ impl Sessions {
             }
         }
         if groups.is_empty() {
-            // A session of no index still tells a closed day, and what a commit changes.
+            // Even a session of no index is of use: it tells whether the day is closed, and whether
+            // a commit calls for opening anew.
             groups.insert(Vec::new(), Vec::new());
         }
         let mut sessions = Vec::new();
@@ -60,13 +62,13 @@ impl Sessions {
         self.day
     }
 
-    /// As [`Session::catch_up`].
+    /// Takes new commits into every session. Returns false if they must be opened anew.
     pub fn catch_up(&mut self, reader: &Reader) -> bool {
         let mut sessions = self.sessions.iter_mut();
         sessions.all(|session| session.catch_up(reader))
     }
 
-    /// As [`Session::advance`].
+    /// Takes the ticks and FX rates up to `now` into every session.
     pub fn advance(&mut self, now: Timestamp) -> Result<()> {
         let mut sessions = self.sessions.iter_mut();
         sessions.try_for_each(|session| session.advance(now))

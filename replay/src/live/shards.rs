@@ -53,8 +53,8 @@ impl Shard {
         count: 1,
     };
 
-    /// Its indexes. Those that use each other stay together, and each such family goes, the largest
-    /// first, to the shard that has least so far.
+    /// The shard's indexes. Indexes that use each other form a family and stay together. The
+    /// families are dealt out largest first, each to the shard that has fewest indexes so far.
     pub fn indexes(self, dependencies: &Dependencies) -> BTreeSet<Symbol> {
         let mut families = dependencies.families();
         families.sort_by_key(|family| Reverse(family.len()));
@@ -86,12 +86,12 @@ pub struct ShardCalculator {
     shard: Shard,
     reader: Reader,
     sessions: Option<Sessions>,
-    /// They have taken the ticks up to this time, and cannot go back.
+    /// The sessions have taken in the ticks up to this time, and cannot go back.
     reached: Timestamp,
 }
 
 impl ShardCalculator {
-    /// One that has opened no day yet.
+    /// A calculator that has opened no day yet.
     pub fn new(shard: Shard, reader: Reader) -> Self {
         Self {
             shard,
@@ -103,6 +103,7 @@ impl ShardCalculator {
 
     /// Takes in all that a moment rests on, which `log` must have.
     pub fn advance(&mut self, log: &LogView, moment: LiveMoment) -> Result<()> {
+        // After a failover the new writer can announce an earlier second, or an earlier position.
         let goes_on = moment.time >= self.reached && moment.known_at >= self.reader.log.position();
         self.reader = self.reader.of(log.through_commit_of(moment.known_at)?)?;
         self.reached = moment.time;
@@ -124,7 +125,7 @@ impl ShardCalculator {
         Ok(())
     }
 
-    /// The levels at the moment that it has reached.
+    /// The levels at the moment that the calculator has reached.
     pub fn quotes(&mut self) -> Result<Vec<(Symbol, Quote)>> {
         self.sessions
             .as_mut()

@@ -23,14 +23,14 @@ pub(super) struct TradeIds {
     by_day: BTreeMap<Day, DayIds>,
 }
 
-/// Digests stand for a day's trades, which come by the million.
+/// The ids of one day. Trades come by the million, so only digests are kept.
 #[derive(Default)]
 struct DayIds {
     /// So many blocks of the log have been looked through.
     blocks_read: usize,
     /// The newest trade of each ticker and id.
     newest: FxHashMap<u64, Position>,
-    /// Each ticker and id with all the terms that it has had.
+    /// A digest for each version that a trade has had: of its ticker, id, time, price and size.
     terms: FxHashSet<u64>,
 }
 
@@ -54,8 +54,9 @@ fn digest_of_terms(symbol: &Symbol, id: &Text, tick: &Tick) -> u64 {
 }
 
 impl TradeIds {
-    /// Takes out of `ticks` those that are known, and those that a later row corrects. A
-    /// cancellation that comes with its trade's replacement is done by that.
+    /// Takes out of `ticks` the trades that were sent before, and those that a later row corrects.
+    /// If a trade is both cancelled and sent anew, the correction withdraws it, so the cancellation
+    /// is taken out too.
     pub fn sift(
         &mut self,
         reader: &Reader,
@@ -65,7 +66,7 @@ impl TradeIds {
         let calendars = reader.governance.calendars();
         let mut sifted = Sifted::default();
         let mut is_kept = vec![true; ticks.rows.len()];
-        // The last row of each trade, and the terms of all the rows so far.
+        // These are the last row that offered each trade, and the terms of all the rows so far.
         let mut offered = FxHashMap::default();
         let mut offered_terms = FxHashSet::default();
         for (row, tick) in ticks.rows.iter().enumerate() {
@@ -110,7 +111,7 @@ impl TradeIds {
         Ok(sifted)
     }
 
-    /// Those of a day, with all that the log has gained.
+    /// The ids of a day, brought up to date with the log.
     fn of(&mut self, reader: &Reader, day: Day) -> Result<&DayIds> {
         let ids = self.by_day.entry(day).or_default();
         let unread = ids.blocks_read..reader.log.size();
@@ -137,7 +138,8 @@ impl TradeIds {
     }
 }
 
-/// Two digests can be equal by chance, so a trade is looked at before it is withdrawn.
+/// Whether the event at `position` is this trade. Two digests can be equal by chance, so a trade is
+/// read before it is withdrawn.
 fn is_trade(reader: &Reader, position: Position, ticker: &Symbol, its_id: &Text) -> Result<bool> {
     Ok(match reader.log.event(position)?.body {
         Body::Tick { symbol, id, .. } => symbol == *ticker && id.as_ref() == Some(its_id),

@@ -1,4 +1,4 @@
-//! Holds what a replay decides against what a commit recorded.
+//! Compares what a replay decides with what a commit recorded.
 //!
 //! A commit of the current format has no words in it, so its bytes must come out the same. An older
 //! format has other bytes and cuts its blocks elsewhere, so there each stream of each index is
@@ -18,10 +18,11 @@ use std::collections::{BTreeMap, VecDeque};
 pub struct Comparison<'a> {
     log: &'a LogView,
     entry: &'a CommitEntry,
-    /// A commit of the current format is one lane, in which even the order of blocks must agree.
+    /// The recorded blocks, by stream and index. A commit of the current format has the one lane
+    /// `None`, because there even the order of the blocks must agree.
     lanes: BTreeMap<Option<LaneKey>, Lane<'a>>,
     matched: u64,
-    /// For each reason that is only words, its event.
+    /// The event of each reason of format 1 that could not be read back into a code.
     unread_reasons: Vec<Position>,
 }
 
@@ -35,7 +36,7 @@ struct LaneKey {
 /// What is recorded, and not yet matched.
 #[derive(Default)]
 struct Lane<'a> {
-    /// The rest of a block that has been opened. They come before `blocks`.
+    /// The remaining events of a block that has been opened. They come before `blocks`.
     events: VecDeque<Event>,
     blocks: VecDeque<&'a Block>,
 }
@@ -84,7 +85,8 @@ impl<'a> Comparison<'a> {
         self.lanes.entry(key).or_default()
     }
 
-    /// Compares event by event. Returns the position of the first that is recorded.
+    /// Compares a replayed block with the record event by event. Returns the recorded position of
+    /// its first event.
     fn compare_events(&mut self, block: &PackedBlock) -> Result<Position> {
         let log = self.log;
         let (header, events) = format::decode(FORMAT, &block.bytes())
@@ -95,6 +97,7 @@ impl<'a> Comparison<'a> {
                 Body::Decision(decision) => decision.kind.is_bookkeeping(),
                 _ => false,
             };
+            // Format 1 had no place for these decisions, so its record cannot have them.
             if is_bookkeeping && self.entry.commit.format == 1 {
                 continue;
             }
@@ -118,7 +121,8 @@ impl<'a> Comparison<'a> {
     }
 
     fn difference(&self, recorded: Option<&Event>, replayed: Option<&Event>) -> Error {
-        // Where the words agree, the difference lies in a last digit or in the working.
+        // Where both events read the same in words, they differ in a last digit or in a field that
+        // the words leave out, so they are shown in full.
         let show = if words(recorded) == words(replayed) {
             in_full
         } else {
@@ -138,6 +142,8 @@ impl BlockSink for Comparison<'_> {
             block.header.stream == Stream::Control && !self.is_current_format();
         let lane = self.lane(&block.header);
         let next = lane.blocks.front().filter(|_| lane.events.is_empty());
+        // Equal hashes settle a whole block at once. Only if they differ are the events compared,
+        // to name the first difference or to pass a block of an older format.
         if let Some(next) = next.filter(|_| !is_control_of_older_format) {
             block.header.first = next.header.first;
             if merkle::leaf_hash(&block.bytes()) == next.hash {
@@ -173,7 +179,8 @@ impl Lane<'_> {
     }
 }
 
-/// The events may be right, but no release would have written their block this way.
+/// The error for a block that no release would have written this way, although its events may be
+/// right.
 fn misshapen(position: Position) -> Error {
     Error::Differs {
         position,

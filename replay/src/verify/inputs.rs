@@ -10,14 +10,14 @@ use ixl_domain::facts::Fact;
 use ixl_domain::governance::Control;
 use ixl_log::format::{Events, Operation, Stream};
 
-/// Whether a block holds only what its commit's command takes from outside.
+/// Whether a block has only events that its commit's command takes from outside.
 pub fn is_input(
     log: &LogView,
     before: &GovernanceState,
     block: &Block,
     operation: &Operation,
 ) -> Result<bool> {
-    // What cannot be read is no input, so the commit does not pass.
+    // A target that cannot be read counts as no fact, so the commit does not pass.
     let is_earlier_fact = |target| {
         let fact = log.block_at(target).ok().flatten();
         fact.is_some_and(|fact| fact.header.stream.is_fact() && fact.leaf < block.leaf)
@@ -63,7 +63,7 @@ pub fn is_input(
             Operation::Upgrade => version > before.calculation(),
             _ => false,
         },
-        // Their places are checked with their signatures.
+        // Proposals and approvals are checked with their signatures, in `approvals::check_commit`.
         Control::Proposal(_) | Control::Approval(_) => true,
         Control::Retirement { .. } => *operation == Operation::Retire,
         Control::Release { .. }
@@ -87,6 +87,7 @@ pub fn check_facts(reader: &Reader, block: &Block) -> Result<()> {
         return Ok(());
     };
     let header = &block.header;
+    // A fact is judged by the calendars of its time, since a later edition may add a holiday.
     let calendars = crate::governance::calendars_of(
         &reader
             .governance

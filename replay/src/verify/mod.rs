@@ -27,15 +27,16 @@ pub struct Verified {
     pub replayed: u64,
     /// The reasons of format 1 whose words stand for no known code, and so could not be compared.
     pub unread_reasons: u64,
-    /// The first event that has one.
+    /// The first event that has such a reason.
     pub first_unread: Option<Position>,
 }
 
 impl Reader {
-    /// Trusts no saved state: the replay keeps its own, in memory.
+    /// Verifies the whole log. It trusts no saved state: the replay keeps its own, in memory.
     pub fn verify(&self) -> Result<Verified> {
         self.log.audit_catalog()?;
         let (verified, sound) = rayon::join(|| self.repeat_commits(), || self.check_blocks());
+        // A damaged block also upsets the replay, so the damage is the error to report.
         sound.and(verified)
     }
 
@@ -82,6 +83,8 @@ fn repeat(
     let commit = &entry.commit;
     let commit_leaf = entry.leaves.end - 1;
     let blocks = whole.blocks(entry.leaves.start..commit_leaf)?;
+    // A commit has its inputs first. From the first block that is no input, every block must come
+    // out of the replay, so nothing can be slipped in between.
     let mut decided = blocks.as_slice();
     while let [block, rest @ ..] = decided
         && inputs::is_input(whole, &before.governance, block, &commit.operation)?
@@ -91,6 +94,7 @@ fn repeat(
     let mut comparison = Comparison::new(whole, entry, decided);
     let with_inputs = whole.truncated(commit_leaf - decided.len())?;
     match decide_again(before, with_inputs, entry, &mut comparison) {
+        // The commit is in the log although its command would have refused it.
         Err(refusal) if refusal.severity() == Severity::Input => Err(unlawful(
             entry.position,
             commit.operation.describe(),
@@ -183,7 +187,7 @@ fn decide_again(
     Ok(())
 }
 
-/// The log holds something that its command would have refused.
+/// The error for an event that its command would have refused.
 fn unlawful(position: Position, recorded: String, rule: impl std::fmt::Display) -> Error {
     Error::Differs {
         position,

@@ -18,20 +18,21 @@ use std::collections::{BTreeMap, BTreeSet};
 /// The findings that a commit could change.
 #[derive(Default)]
 struct Scope {
-    /// Those whose closes or actions have changed.
+    /// The tickers whose closes or actions have changed.
     tickers: BTreeSet<Symbol>,
     /// The first day whose closes are checked, if any are.
     closes_from: Option<Day>,
-    /// Closes that are set aside are looked at whatever their ticker.
+    /// Whether the closes that are set aside are checked for every ticker, and not only for
+    /// `tickers`.
     all_set_aside: bool,
-    /// Actions are checked over a security's whole life, if at all.
+    /// Whether actions are checked. That covers a security's whole life, so it has no first day.
     checks_actions: bool,
     rates_from: Option<Day>,
     tick_days: BTreeSet<Day>,
 }
 
 impl Scope {
-    /// That of the blocks from `start` on.
+    /// The scope of the blocks from `start` on, which change the closes or actions of `tickers`.
     fn of(after: &Reader, start: usize, tickers: &BTreeSet<Symbol>) -> Result<Self> {
         let mut scope = Self {
             tickers: tickers.clone(),
@@ -58,11 +59,13 @@ impl Scope {
         }
         if let Some(earliest) = cases::earliest_fact(after, start)?.filter(|_| !tickers.is_empty())
         {
-            // A new close can show that the one before it was a spike. Closes set aside are counted
-            // by the month.
+            // A new close can show that the one before it was a spike, so the checks start ten days
+            // earlier. They go back to the start of that month, because closes that are set aside
+            // are counted by the month.
             let from = earliest.plus(-10).month_start();
             scope.closes_from = Some(from);
-            // A late close or split can explain a print.
+            // A trade at half the last close looks wrong until the split of that day is imported.
+            // So the days with such a warning are checked again.
             for warning in warnings(after, from, Day::MAX)? {
                 if warning.check == PRINT && tickers.contains(&warning.symbol) {
                     scope.tick_days.insert(warning.day);
@@ -72,7 +75,7 @@ impl Scope {
         Ok(scope)
     }
 
-    /// Takes in a block of facts that came or went, and starts on `day`.
+    /// Widens the scope by a block of facts that was added or withdrawn, and starts on `day`.
     fn add(&mut self, stream: Stream, day: Day) {
         match stream {
             Stream::Actions => self.checks_actions = true,
@@ -100,7 +103,7 @@ impl Scope {
         }
     }
 
-    /// What looks wrong now.
+    /// The findings in the scope, as the facts stand now.
     fn findings(&self, reader: &Reader) -> Result<Vec<Finding>> {
         let inputs = reader.inputs()?;
         let mut found = watch::prints(reader, &self.tick_days)?;
@@ -119,7 +122,7 @@ impl Scope {
         Ok(found)
     }
 
-    /// What looked wrong before.
+    /// The warnings in the scope that the log has from earlier commits.
     fn warnings(&self, reader: &Reader) -> Result<Vec<DataWarning>> {
         let of_actions = self.checks_actions.then_some(Day::MIN);
         let of_ticks = self.tick_days.first().copied();
@@ -145,7 +148,7 @@ pub fn examine(
     update_warnings(after, &Scope::of(after, start, tickers)?, batches, notes)
 }
 
-/// The same after an upgrade, which can change which closes count on any day.
+/// Examines the closes that are set aside, on every day. An upgrade can change which closes count.
 pub fn examine_set_aside(after: &Reader, notes: &mut Vec<DatedNote>) -> Result<Vec<Caution>> {
     let scope = Scope {
         closes_from: Some(Calendar::start()),
@@ -179,6 +182,8 @@ fn update_warnings(
         let key = (finding.day, finding.about, Text::from(finding.check));
         new.insert(key, finding);
     }
+    // A finding that has a warning already gets no second one. A warning whose finding is gone is
+    // resolved.
     for old in scope.warnings(after)? {
         if new.remove(&(old.day, old.about, old.check)).is_none() {
             let note = Note::Resolved {
@@ -216,7 +221,8 @@ fn warning_note(finding: Finding, place: String) -> DatedNote {
     }
 }
 
-/// The file and line of a fact. A close has a line only while its batch is at hand.
+/// The file and line of a fact. The log keeps no line for a close, so that is known only while the
+/// close's batch is at hand.
 fn place_of(event: &Event, day: Day, log: &LogView, batches: &[ImportBatch]) -> Result<String> {
     let is_committed = log.commit_of(event.position)?.is_some();
     let batch = match event.source() {

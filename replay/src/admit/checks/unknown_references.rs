@@ -10,15 +10,15 @@ use ixl_domain::{Day, Symbol};
 use ixl_log::format::Stream;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Each unknown ticker costs a search of all the others.
+/// At most this many unknown tickers are reported, since each costs a search of all the others.
 const MAX_NAMED: usize = 20;
 
-/// Looks over the facts that the blocks from `start` on add. A ledger with no index, or no close,
-/// is still being filled.
+/// Warns of such facts in the blocks from `start` on. A ledger with no index or no close is still
+/// being filled, so it gets no warning of an unknown index or ticker.
 pub fn warnings(after: &Reader, start: usize, batches: &[ImportBatch]) -> Result<Vec<Caution>> {
     let added = &after.log.blocks_from(start)?;
     let mut warnings = Vec::new();
-    // Each ticker with an action, and the place of its first.
+    // This has each ticker with an action, and the place of its first action.
     let mut tickers = BTreeMap::new();
     let mut countries = BTreeSet::new();
     for block in added {
@@ -62,6 +62,8 @@ pub fn warnings(after: &Reader, start: usize, batches: &[ImportBatch]) -> Result
     let adds_closes = added
         .iter()
         .any(|block| block.header.stream == Stream::Closes);
+    // Finding unpriced tickers takes a replay of the market, so an import that brings closes too is
+    // spared it.
     if !tickers.is_empty() && !adds_closes {
         warnings.extend(unpriced_tickers(after, tickers)?);
     }

@@ -1,4 +1,4 @@
-//! The data warnings that the log holds.
+//! The data warnings that the log records.
 
 use crate::log::Filter;
 use crate::{Reader, Result};
@@ -7,7 +7,7 @@ use ixl_domain::{Day, Position, Reason, Symbol, Text};
 use ixl_log::format::DatedNote;
 use std::collections::BTreeMap;
 
-/// A warning that no later fact has resolved.
+/// A recorded warning about a fact that looks wrong, which no later fact has resolved.
 #[derive(Clone, Debug)]
 pub struct DataWarning {
     pub position: Position,
@@ -60,12 +60,13 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<DataWarning>>
     Ok(warnings)
 }
 
-/// Those that nobody has looked at.
+/// The warnings that stand, and that nobody has acknowledged.
 pub fn unacknowledged(reader: &Reader, from: Day, to: Day) -> Result<Vec<DataWarning>> {
     let mut warnings = warnings(reader, from, to)?;
     warnings.retain(|warning| {
         let given = reader.governance.acknowledgements.get(&warning.about);
         let last = given.and_then(|given| given.last());
+        // An acknowledgement covers only the warnings that its author could have seen.
         last.is_none_or(|last| last.position < warning.position)
     });
     Ok(warnings)

@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The check that reports closes which do not count.
 pub const SET_ASIDE: &str = "set-aside";
-/// An action that goes ex at most so many days after the last close is compared with that.
+/// An action that goes ex at most this many days after the last close is compared with that close.
 const LOOK_AHEAD: i32 = 400;
 
 /// The ticks of these days that are far from the last sale.
@@ -78,6 +78,7 @@ pub fn closes(reader: &Reader, from: Day) -> Result<Vec<Finding>> {
         }
         reader.progress("checking", engine.day().since(began), last.since(began));
     }
+    // A ticker can have every close set aside for years, so there is one finding for each month.
     let mut by_month = BTreeMap::new();
     for close in engine.feed.set_aside.take().unwrap_or_default() {
         let key = (

@@ -12,8 +12,8 @@ use ixl_log::format::{Operation, PackedBlock, Stream};
 use std::collections::BTreeMap;
 
 impl Ledger {
-    /// Each of `events` is a warning, the fact that one is about, or the commit that raised some.
-    /// Returns the warnings that are cleared.
+    /// Acknowledges warnings, and returns those that are cleared. Each of `events` is a warning,
+    /// the fact that a warning is about, or a commit that raised warnings.
     pub fn acknowledge(
         &mut self,
         events: &[Position],

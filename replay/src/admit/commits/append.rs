@@ -13,7 +13,7 @@ use ixl_log::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
 /// What one commit of a feed brings.
 #[derive(Default)]
 pub struct Appendix {
-    /// Of ticks.
+    /// The blocks of ticks.
     pub blocks: Vec<PackedBlock>,
     pub cancels: Vec<Cancel>,
     /// The trades that some of the ticks correct, with their dates.
@@ -51,7 +51,8 @@ impl Ledger {
         Ok(cautions)
     }
 
-    /// Records packed ticks as they are, with no look for ticks that are known.
+    /// Records packed ticks as they are. Unlike an import, it does not look for ticks that the log
+    /// has already, since a feed has no time for that.
     pub fn append(&mut self, appendix: Appendix, author: &Author) -> Result<Appended> {
         let Appendix {
             blocks,

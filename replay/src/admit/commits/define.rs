@@ -83,7 +83,7 @@ impl Ledger {
 
         let inputs = reader.of(draft.view())?.inputs()?;
         refuse_shared_symbols(&inputs)?;
-        // Indexes that use each other in a circle have no tiers.
+        // Sorting the indexes into tiers fails if they use each other in a circle.
         let indexes = inputs.definitions.keys().cloned().collect();
         inputs.dependencies()?.tiers(indexes)?;
         for index in inputs.definitions.keys() {
@@ -113,7 +113,8 @@ struct Revision {
     control: Option<Control>,
 }
 
-/// A policy with a key that nobody can sign for could never be changed.
+/// Refuses a key that cannot be read. Nobody could sign with it, so the policy might never be
+/// changed again.
 fn check_keys(policy: &Policy) -> Result<()> {
     let mut approvers = policy.approvers.iter();
     match approvers.find(|approver| ssh_key::PublicKey::from_openssh(&approver.key).is_err()) {
@@ -141,10 +142,12 @@ fn revise_calendar(governance: &GovernanceState, table: &CalendarTable) -> Revis
     }
 }
 
-/// A closure can come at any time, so it only moves a base date back.
+/// Refuses a base date on a weekend or a holiday. Closures are left out of this: one can be
+/// recorded at any time, so it only moves the base date back.
 fn refuse_closed_base_date(inputs: &Inputs, definition: &Definition) -> Result<()> {
     let calendar = inputs.calendar_of(&definition.symbol).with_closures(&[]);
     let day = definition.base_date;
+    // An overlay takes its base's calendar, which is unknown until the base is defined.
     let awaits_base = definition
         .base_index()
         .is_some_and(|base| !inputs.definitions.contains_key(&base));
@@ -194,7 +197,8 @@ fn refuse_shared_symbols(inputs: &Inputs) -> Result<()> {
     Ok(())
 }
 
-/// An index takes up its sleeve's rebalance only on a pricing day of its own.
+/// Warns of an index whose `timing` differs from a sleeve's. It follows the sleeve's rebalance only
+/// on a pricing day of its own, so it would miss some.
 fn differing_timings(inputs: &Inputs) -> Result<Vec<Caution>> {
     let mut warnings = Vec::new();
     for (index, sleeves) in inputs.dependencies()?.components {
@@ -213,8 +217,8 @@ fn differing_timings(inputs: &Inputs) -> Result<Vec<Caution>> {
     Ok(warnings)
 }
 
-/// Where a rule names an index or a security, the index wins. So a new index can change one that
-/// was defined `before`.
+/// Warns where a new index takes the name of a security that a published index reads. A rule that
+/// names both gets the index, so defining an index SPY changes a rule that read the fund SPY.
 fn displaced_securities(before: &Reader, after: &Inputs) -> Result<Vec<Caution>> {
     let governance = &before.governance;
     let mut warnings = Vec::new();

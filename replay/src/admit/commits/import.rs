@@ -60,7 +60,9 @@ impl Ledger {
         if options.dry_run {
             reader = reader.without_saving();
         }
-        // Whether a signature is needed shows only once the facts are reconciled.
+        // Whether a signature is needed shows only once the facts are reconciled. So under a policy
+        // that names approvers, the facts are judged as if approved, but drafted with no approver.
+        // If they prove to be overrides, the draft is dropped and they are proposed.
         let must_propose = self.must_propose(author)?;
         let has_typed_name = author.approver.is_some();
         let unapproved = author.clone().approved_by(None);
@@ -96,6 +98,8 @@ impl Ledger {
             reconciler.cancel_trades(&reader.of(draft.view())?, &mut all, &mut notes)?;
         let tickers = all.changed_tickers(&reconciler.dictionary);
         draft.append_all(PackedBlock::all(Stream::Control, all.withdrawals))?;
+        // An import that brings nothing makes no commit, unless it has a request's key, by which a
+        // retry must be recognised.
         if draft.is_empty() && author.request().is_none() {
             if options.strict && !doubts.is_empty() {
                 return Err(Error::Refused(Refusal::Implausible(doubts)));
@@ -140,7 +144,8 @@ impl Ledger {
     }
 }
 
-/// Under a policy that names approvers: the draft's overrides, which must then be all that it has.
+/// The overrides that a draft must propose, under a policy that names approvers. A draft that has
+/// overrides may have no other fact.
 fn proposed_overrides(draft: &Draft<'_>, has_typed_name: bool) -> Result<Vec<ProposedOverride>> {
     let log = draft.view();
     let (overrides, has_others) = overrides::overrides_in(&log, draft.start()..log.size())?;
@@ -171,6 +176,8 @@ impl<'a> Reconciler<'a> {
         author: &'a Author,
     ) -> Result<Self> {
         let inputs = reader.inputs()?;
+        // Vendors revise a close for a while after the bell. Until it is final, at 17:15 in New
+        // York, a new close replaces the old one with no need of a correction.
         let mut provisional = Vec::new();
         for calendar in inputs.index_calendars() {
             let today = calendar.day_of(author.time);
@@ -248,6 +255,7 @@ impl<'a> Reconciler<'a> {
             }
             Ok(())
         };
+        // Each round records the slices of the round before, while it reconciles its own.
         let mut ready = Vec::new();
         for (round, some) in slices.chunks(AT_ONCE).enumerate() {
             let (recorded, next) = rayon::join(

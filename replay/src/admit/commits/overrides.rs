@@ -12,7 +12,8 @@ use ixl_log::format::{DatedNote, Operation, PackedBlock, SourceFile, SourcedFact
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// Refuses an override, in the blocks from `start` on, that contradicts one under another symbol.
+/// Refuses an override, in the blocks from `start` on, that contradicts another of the same index
+/// and day. An index has several symbols, so the two can differ in identity.
 pub(super) fn refuse_two_for_one_index(after: &Reader, start: usize) -> Result<()> {
     for block in &after.log.blocks_from(start)? {
         if block.header.stream != Stream::Lists {
@@ -64,7 +65,7 @@ pub(crate) fn override_in_force(
         .map(|recorded| recorded.position))
 }
 
-/// The overrides among these blocks, and whether they have other facts too.
+/// The overrides in these blocks, and whether the blocks have other facts too.
 pub(super) fn overrides_in(
     log: &LogView,
     leaves: Range<usize>,
@@ -124,7 +125,7 @@ pub(crate) fn overrides_at(log: &LogView, position: Position) -> Result<Vec<(Sym
     })
 }
 
-/// Those overrides, if there is no other fact.
+/// The overrides in these blocks, if the blocks have no other fact.
 pub(crate) fn only_overrides(
     log: &LogView,
     leaves: Range<usize>,

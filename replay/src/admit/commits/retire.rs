@@ -7,8 +7,8 @@ use ixl_domain::{Day, Position, Symbol};
 use ixl_log::format::Operation;
 
 impl Ledger {
-    /// Gives an index its last level on `day`. Until it has published its last day, that can be
-    /// set anew. Returns the event.
+    /// Gives an index its last level on `day`, and returns the event. The day can be changed until
+    /// the index has published it.
     pub fn retire(&mut self, index: &str, day: Day, author: &Author) -> Result<Position> {
         let reader = self.reader()?;
         let index = reader.index(index)?.definition.symbol.clone();
@@ -49,6 +49,7 @@ pub(crate) fn check_retirement(
     }
 
     let dependencies = inputs.dependencies()?;
+    // Putting a last day off must not let the index outlive one that it is built on.
     for component in dependencies.components.get(index).into_iter().flatten() {
         before.refuse_if_retired(component, day)?;
     }

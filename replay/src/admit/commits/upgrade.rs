@@ -45,16 +45,16 @@ fn old_defaults(governance: &GovernanceState) -> Vec<OldDefault> {
 /// How the ledger's calendar compares with this release's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CalendarUpgrade {
-    /// The log has it already, or a later edition.
+    /// The log has this release's calendar already, or a later edition.
     Current,
-    /// It is the same, but the log does not hold it yet, as none of format 1 does.
+    /// The calendar is the same, but the log does not record it yet. No log of format 1 does.
     Recorded,
-    /// Its days or offsets differ.
+    /// This release's calendar has other days or offsets.
     Changed,
 }
 
-/// This release's tables, where the log has an older or a different one of that name, or none of
-/// New York.
+/// The built-in calendars that an upgrade records: those of which the log has an older or a
+/// different edition, and New York's if the log has none.
 fn newer_calendars(governance: &GovernanceState) -> Vec<CalendarTable> {
     let mut newer = Vec::new();
     for calendar in governance.calendars().iter() {

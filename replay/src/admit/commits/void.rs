@@ -19,16 +19,16 @@ use std::collections::BTreeSet;
 #[derive(Debug)]
 pub struct Withdrawn {
     pub event: Event,
-    /// The fact that it had superseded, which is in force again.
+    /// The fact that the withdrawn one had superseded, which is in force again.
     pub reinstates: Option<Position>,
-    /// The number of facts.
+    /// The number of facts that were withdrawn.
     pub facts: u64,
 }
 
 /// A void that the ledger allows.
 struct Void {
     control: Control,
-    /// Those whose warnings it can change.
+    /// The tickers whose warnings the void can change.
     tickers: BTreeSet<Symbol>,
     withdrawn: Withdrawn,
 }
@@ -79,7 +79,7 @@ fn allowed(reader: &Reader, target: Position, author: &Author) -> Result<Void> {
     }
 }
 
-/// An action that two sources have given counts until both are withdrawn.
+/// Warns if another source gave the same action. It then counts until both are withdrawn.
 fn twin_in_force(after: &Reader, withdrawn: &Event) -> Result<Option<Caution>> {
     let Body::Fact(SourcedFact {
         day,
@@ -109,6 +109,8 @@ fn of_event(reader: &Reader, event: Event) -> Result<Void> {
             return Err(Refusal::NotWithdrawable { target, type_name }.into());
         }
     };
+    // A correction is recorded in one of two ways: as a withdrawal if the new fact has another
+    // identity, and as a note if it has the same. Both are searched.
     let imported = reader.governance.withdrawals.imported();
     let replaced = imported.filter(|old| old.kind == WithdrawalKind::ReplacedBy(target));
     let mut reinstates = replaced.map(|old| old.first).max();

@@ -46,7 +46,8 @@ struct AdjustedStretch {
 }
 
 impl AdjustedStretch {
-    /// Whether it holds closes on both sides of an action, and one of the two is new.
+    /// Whether the stretch has closes on both sides of an action, and either the stretch or the
+    /// action is new in this import.
     fn newly_spans(&self, action: &LocatedFact) -> bool {
         let is_new = self.location.is_offered() || action.location.is_offered();
         is_new && self.first < action.day && action.day <= self.last
@@ -123,6 +124,8 @@ impl Reconciler<'_> {
                 place: self.place_of(stretch.location),
                 recorded: stretch.location.position(),
             };
+            // Closes adjusted only for splits do not contain a dividend, but its amount must then
+            // be adjusted for the same splits, which cannot be checked.
             if stretch.basis == Basis::Adjusted || action.kind.is_split() {
                 return Err(Error::Refused(Refusal::CountsTwice {
                     place,

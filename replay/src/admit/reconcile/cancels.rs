@@ -13,10 +13,10 @@ use std::collections::BTreeMap;
 /// Whether rows may have been recorded before.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Repeats {
-    /// A file may be imported again, so it withdraws only the identical trades beyond those
-    /// that are cancelled already.
+    /// A file may be imported again. So if it has three identical cancellations and two such trades
+    /// are cancelled already, it cancels only one more.
     Possible,
-    /// Each row of a live batch is news.
+    /// A live batch is recorded only once, so each of its rows is new.
     Excluded,
 }
 
@@ -25,10 +25,11 @@ pub enum Repeats {
 pub struct Cancelled {
     /// The events that withdraw trades, with their dates.
     pub controls: Vec<(Day, Control)>,
+    /// The rows that cancel a trade.
     pub effective: Vec<Origin>,
-    /// Their trades were cancelled before.
+    /// The rows whose trades were cancelled before.
     pub known: Vec<Origin>,
-    /// The ledger has no such trade.
+    /// The rows for which the ledger has no trade.
     pub unmatched: Vec<Cancel>,
 }
 
@@ -40,7 +41,7 @@ struct Candidate {
     is_cancelled: bool,
 }
 
-/// By ticker, each one's newest first.
+/// The candidates of each ticker, the newest first.
 type Candidates = FxHashMap<Symbol, Vec<Candidate>>;
 
 impl Candidate {
@@ -93,7 +94,8 @@ pub fn withdrawal((day, target): (Day, Position)) -> (Day, Control) {
 }
 
 impl Cancelled {
-    /// `copy` says which of its file's identical rows this is, if the file may be known.
+    /// Cancels the trade that a row means. If the row's file may have been imported before, `copy`
+    /// counts the row among the file's identical ones, from 1.
     fn apply(&mut self, cancel: &Cancel, copy: Option<usize>, day: Day, trades: &mut [Candidate]) {
         let named = trades.iter().position(|trade| trade.has_id_of(cancel));
         let meant: Vec<_> = match named {
@@ -120,8 +122,9 @@ impl Cancelled {
     }
 }
 
-/// Reads from the newest block back, since a trade is mostly cancelled soon. It passes over
-/// blocks of other times once every id is found.
+/// The trades of `day` that the cancellations may mean. It reads from the newest block back, since
+/// a trade is mostly cancelled soon. Once every id is found, it passes over the blocks of other
+/// times.
 fn candidates(inputs: &Inputs, day: Day, cancels: &[&Cancel]) -> Result<Candidates> {
     let mut times: Vec<_> = cancels.iter().map(|cancel| cancel.time).collect();
     times.sort();

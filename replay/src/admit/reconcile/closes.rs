@@ -12,7 +12,7 @@ use std::fmt;
 #[derive(Clone, Copy)]
 struct CloseValue {
     price: Price,
-    /// As in a [`StagedRow`].
+    /// The volume, encoded as in a [`StagedRow`].
     quantity: u64,
 }
 
@@ -34,7 +34,8 @@ impl fmt::Display for CloseValue {
     }
 }
 
-/// Every close ever recorded for the days and tickers of some rows: by row, then oldest first.
+/// Every close ever recorded for the days and tickers of some offered rows. They are in the order
+/// of the rows, and for each row oldest first.
 #[derive(Default)]
 struct RecordedCloses {
     /// For each close, the place of its row.
@@ -99,8 +100,8 @@ impl Reconciler<'_> {
         (row.when, self.dictionary.canonical(row.ticker))
     }
 
-    /// Keeps the first of the sorted rows of each identity, with a volume if any has one. They must
-    /// agree.
+    /// Merges the sorted rows of each day and ticker into the first, which gets a volume if any of
+    /// them has one. Rows that disagree are a conflict.
     fn merge_repeats(&self, rows: &mut Vec<StagedRow>, reconciled: &mut Reconciled) -> Result<()> {
         let mut conflict = None;
         rows.dedup_by(|later, first| {
@@ -161,8 +162,8 @@ impl Reconciler<'_> {
         })
     }
 
-    /// A blank volume says nothing: it agrees with any, and a correction without one keeps the
-    /// recorded one.
+    /// Judges a close by its recorded `history`. A blank volume says nothing: it agrees with any
+    /// volume, and a correction without one keeps the recorded one.
     fn judge_close(
         &self,
         row: &mut StagedRow,
@@ -176,6 +177,7 @@ impl Reconciler<'_> {
         let may_replace = self.correct || self.provisional.contains(&row.day());
         let status = match self.judge(history, agrees, may_replace) {
             Ok(status) => status,
+            // Adding a volume to the same price contradicts nothing, so it needs no correction.
             Err(old) if only_lacks_volume(old.value) => FactStatus::Replaces(old.position),
             Err(old) => return Err(self.close_conflict(row, old.place(), old.value, true)),
         };

@@ -22,13 +22,14 @@ pub struct OfferedFact<'a> {
 }
 
 impl OfferedFact<'_> {
-    /// By date, then by identity.
+    /// Orders facts by date, and then by identity.
     fn order(&self, other: &Self) -> Ordering {
         let by_day = self.day.cmp(&other.day);
         by_day.then_with(|| self.fact.identity().cmp(&other.fact.identity()))
     }
 
-    /// Those of `recorded`, which are in that order, that have its date and identity.
+    /// The recorded facts that have this one's date and identity. `recorded` must be in
+    /// [`Self::order`].
     fn history<'r>(&self, recorded: &'r [RecordedFact]) -> Vec<Recorded<&'r Fact>> {
         let key = (self.day, self.fact.identity());
         let start = recorded.partition_point(|old| (old.day, old.fact.identity()) < key);
@@ -56,7 +57,7 @@ impl OfferedFact<'_> {
 pub struct NewFact<'a> {
     pub offered: OfferedFact<'a>,
     pub replaces: Option<Position>,
-    /// The recorded actions of another identity or date that it takes the place of.
+    /// The recorded actions of another identity or date that the fact replaces.
     pub moves: Vec<RecordedFact>,
 }
 
@@ -142,7 +143,8 @@ impl Reconciler<'_> {
         Ok(reconciled)
     }
 
-    /// The facts of these sources, in order. The first that no rule could use is refused.
+    /// Sorts the staged facts, each of which comes with its source. The first that no rule could
+    /// use is refused.
     fn usable<'a>(
         &self,
         staged: impl Iterator<Item = (u32, &'a StagedFact)>,
@@ -167,7 +169,7 @@ impl Reconciler<'_> {
         Ok(offered)
     }
 
-    /// Those of `offered`, which are in order and at least one, that are to be recorded.
+    /// The offered facts that are to be recorded. `offered` must be sorted, and not empty.
     fn new_facts<'a>(
         &self,
         stream: Stream,
@@ -212,7 +214,8 @@ impl Reconciler<'_> {
         Ok(new)
     }
 
-    /// The first release did not read a dividend's `currency`, so its file must still agree.
+    /// Whether `new` is `old` with the currency USD. The first release did not read a dividend's
+    /// `currency`, and importing the same file again must not conflict with what it recorded.
     fn only_lacks_dollars(&self, old: &Fact, new: &Fact) -> bool {
         let Some(old) = old.action().filter(|old| old.currency.is_none()) else {
             return false;

@@ -25,30 +25,31 @@ pub struct Recorded<T> {
 }
 
 impl<T> Recorded<T> {
-    /// How a conflict names it.
+    /// The event, as the message of a conflict names it.
     pub fn place(&self) -> String {
         format!("the ledger (event {})", self.position)
     }
 }
 
-/// What an offered fact is, beside those of its identity in the log.
+/// How an offered fact compares with the recorded facts of the same identity.
 #[derive(Clone, Copy)]
 pub enum FactStatus {
     New,
     Known,
-    /// It matches this event, which was superseded or withdrawn.
+    /// The fact matches this event, which was superseded or withdrawn. Importing an old file again
+    /// must not undo a correction, so the fact is not recorded.
     Skipped(Position),
     Replaces(Position),
 }
 
 impl FactStatus {
-    /// Whether the log gains it.
+    /// Whether the log gains the fact.
     #[inline]
     pub fn is_to_be_recorded(self) -> bool {
         matches!(self, Self::New | Self::Replaces(_))
     }
 
-    /// The event that it supersedes.
+    /// The event that the fact supersedes.
     #[inline]
     pub fn replaces(self) -> Option<Position> {
         match self {
@@ -62,10 +63,11 @@ impl FactStatus {
 #[derive(Clone, Copy)]
 pub struct CorrectingRow {
     pub row: usize,
-    /// That of the event.
+    /// The date of the superseded event.
     pub day: Day,
     pub replaces: Position,
-    /// The row has another identity, so the event must be withdrawn.
+    /// Whether the event must be withdrawn. A row of the same identity supersedes it just by coming
+    /// later, but one of another identity does not.
     pub withdraws: bool,
 }
 
@@ -75,7 +77,7 @@ pub struct NewBlock {
     pub corrections: Vec<CorrectingRow>,
 }
 
-/// The rows in each of as few blocks as will do, of even size.
+/// The number of rows for each block, so that there are as few blocks as possible, of even size.
 pub fn block_size(rows: usize) -> usize {
     let blocks = rows.div_ceil(MAX_BLOCK_EVENTS).max(1);
     rows.div_ceil(blocks).max(1)
@@ -92,18 +94,18 @@ pub struct SkippedRow {
 pub struct Reconciled {
     pub blocks: Vec<NewBlock>,
     pub counts_by_source: Vec<ImportCounts>,
-    /// The first of each source.
+    /// The first skipped row of each source.
     pub skipped: Vec<SkippedRow>,
     /// The tickers of new actions.
     pub action_tickers: BTreeSet<Symbol>,
-    /// For each entry of the dictionary; empty where no close was offered.
+    /// Whether each entry of the dictionary has a new close. It is empty if no close was offered.
     pub has_new_close: Vec<bool>,
     /// The events that withdraw what was replaced or cancelled, with their dates.
     pub withdrawals: Vec<(Day, Control)>,
 }
 
 impl Reconciled {
-    /// Nothing yet, of so many files.
+    /// An empty result for so many files.
     pub fn new(sources: usize) -> Self {
         Self {
             counts_by_source: vec![ImportCounts::default(); sources],
@@ -190,7 +192,7 @@ impl Reconciled {
 pub struct Reconciler<'a> {
     pub inputs: Inputs,
     pub batches: &'a [ImportBatch],
-    /// For each batch.
+    /// For each batch, its chunks that have ticks with ids.
     pub chunks_with_ids: Vec<Vec<&'a ImportChunk>>,
     pub dictionary: Dictionary,
     pub author: &'a Author,
@@ -216,8 +218,8 @@ impl Reconciler<'_> {
         }
     }
 
-    /// Judges an offered fact by the `history` of its identity, oldest first. An `Err` is the fact
-    /// that it conflicts with.
+    /// Judges an offered fact by the `history` of its identity, oldest first. An `Err` is the
+    /// recorded fact that it conflicts with.
     pub fn judge<'h, T>(
         &self,
         history: &'h [Recorded<T>],
@@ -227,6 +229,8 @@ impl Reconciler<'_> {
         let is_in_force = |old: &&Recorded<T>| !self.inputs.is_void(old.position);
         let in_force = history.iter().rfind(is_in_force);
         let matching = history.iter().rfind(|old| agrees(&old.value));
+        // Say a close of 10 was corrected to 11. Then 11 is known, 10 is skipped, and 12 conflicts.
+        // As a correction, 10 or 12 replaces 11.
         match (in_force, matching) {
             (Some(old), _) if agrees(&old.value) => Ok(FactStatus::Known),
             (Some(old), _) if may_replace => Ok(FactStatus::Replaces(old.position)),

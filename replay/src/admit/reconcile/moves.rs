@@ -1,5 +1,6 @@
-//! The actions that a correction takes the place of, beside that of its own identity: one that its
-//! `ref` moves from another date, and one that another source gave with no `ref`, or with one.
+//! Finds the actions that a correction replaces although they have another identity. A dividend
+//! with the `ref` D1 that was recorded for 3 May and is corrected to 6 May must leave 3 May. And
+//! one that a second source gives with a `ref` replaces that of a first source which gave none.
 
 use super::facts::{NewFact, OfferedFact};
 use super::{Reconciled, Reconciler};
@@ -9,8 +10,8 @@ use ixl_domain::{Day, Symbol};
 use ixl_log::format::Stream;
 use std::collections::BTreeMap;
 
-/// The actions of one identity and date that are not withdrawn, oldest first. The last is in
-/// force, and the others would be again if it went alone.
+/// The actions of one identity and date that are not withdrawn, oldest first. The last is in force.
+/// If only that were withdrawn, the one before it would be in force again, so all go together.
 struct Versions {
     day: Day,
     in_force: Action,
@@ -21,8 +22,8 @@ struct Versions {
 type Candidates = BTreeMap<Symbol, Vec<Versions>>;
 
 impl Reconciler<'_> {
-    /// Gives each of the `new` actions the recorded ones that it withdraws. One that is `offered`
-    /// again on its own date stays.
+    /// Gives each of the `new` actions the recorded ones that it withdraws. A recorded action that
+    /// is `offered` again on its own date stays.
     pub fn find_moves(
         &self,
         offered: &[OfferedFact],
@@ -74,6 +75,7 @@ impl Reconciler<'_> {
                 let old_day = old.day;
                 let old = old.in_force.clone();
                 new.moves = take(&mut candidates, old_day, &old);
+                // The row was counted as new, since nothing of its own identity was recorded.
                 let counts = &mut reconciled.counts_by_source[new.offered.origin.source as usize];
                 counts.new -= 1;
                 counts.corrected += 1;
@@ -83,7 +85,8 @@ impl Reconciler<'_> {
     }
 }
 
-/// Both are in order of date and identity.
+/// The recorded actions that the import does not offer again. Both lists must be in order of date
+/// and identity.
 fn candidates(recorded: &[RecordedFact], offered: &[OfferedFact]) -> Candidates {
     let mut candidates = Candidates::new();
     for facts in recorded.chunk_by(|a, b| a.day == b.day && a.fact.identity() == b.fact.identity())
@@ -129,7 +132,7 @@ fn restated<'a>(action: &Action, day: Day, recorded: &[&'a Versions]) -> Option<
         .then_some(first)
 }
 
-/// Every version of an action, and of its twin from another source.
+/// Takes out every version of an action, and of its twin from another source.
 fn take(candidates: &mut Candidates, day: Day, action: &Action) -> Vec<RecordedFact> {
     let Some(of_ticker) = candidates.get_mut(&action.symbol) else {
         return Vec::new();

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 /// A trade that is in force.
 pub struct RecordedTrade {
     pub position: Position,
-    /// Its ticker is the canonical entry of the import's dictionary.
+    /// The trade as a row, whose ticker is the canonical entry in the import's dictionary.
     pub row: StagedRow,
     pub id: Option<Text>,
 }
@@ -72,7 +72,8 @@ impl Reconciler<'_> {
         Ok(replaced)
     }
 
-    /// It refuses to choose between trades that differ and are equally like the row.
+    /// The place of the trade that is most like `row`. It refuses to choose between trades that
+    /// differ and are equally like it.
     fn most_alike(&self, row: &StagedRow, trades: &[RecordedTrade]) -> Result<Option<usize>> {
         let has_id = self.id_of(row).is_some();
         let eligible = || {
@@ -95,7 +96,8 @@ impl Reconciler<'_> {
         }
     }
 
-    /// A correction can change a trade's time, so it looks through the whole day.
+    /// For each of the `new` rows, the recorded trade with its id. A correction can change a
+    /// trade's time, so for a correction the whole day is searched.
     fn trades_by_id(
         &self,
         new: &[StagedRow],

@@ -42,7 +42,7 @@ pub fn pack_ticks(calendars: &Calendars, table: &mut TickTable) -> Vec<PackedBlo
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Trade {
     when: i64,
-    /// Its canonical entry in the dictionary.
+    /// The ticker's canonical entry in the dictionary.
     ticker: u32,
     price: Price,
     quantity: u64,
@@ -59,13 +59,13 @@ impl Trade {
     }
 }
 
-/// Identical ticks are distinct trades, so a file adds only the copies beyond those that the log or
-/// another file has.
+/// Counts identical ticks, which are distinct trades. If the log has two and a file has three, the
+/// file adds one; a second file with three adds none.
 #[derive(Default)]
 struct Copies {
-    /// The most that the log or any one file has.
+    /// For each trade, the most copies that the log or any one file has.
     known: FxHashMap<Trade, u32>,
-    /// Those met so far, by trade and source.
+    /// The copies met so far, by trade and source.
     offered: FxHashMap<(Trade, u32), u32>,
 }
 
@@ -82,7 +82,7 @@ impl Copies {
         FactStatus::New
     }
 
-    /// Those of the `recorded` trades that are more than any file has offered.
+    /// The `recorded` trades that are left once each offered copy has been paired with one.
     fn unrepeated(self, mut recorded: Vec<RecordedTrade>) -> Vec<RecordedTrade> {
         let mut repeats = FxHashMap::<Trade, u32>::default();
         for ((trade, _), offered) in self.offered {
@@ -114,6 +114,7 @@ impl<'a> Reconciler<'a> {
         let mut copies = self.copies_among(&recorded);
         let first_source = self.origin(first).source;
         let is_of_other_source = |row| self.origin(row).source != first_source;
+        // Most imports are one file of new ticks, and then nothing needs counting.
         if !copies.known.is_empty() || rows.iter().any(is_of_other_source) {
             rows.retain(|row| {
                 let origin = self.origin(row);
@@ -134,7 +135,8 @@ impl<'a> Reconciler<'a> {
         Ok(reconciled)
     }
 
-    /// `replaced` is empty, or has for each row the trade that it corrects.
+    /// Packs and counts the new ticks. `replaced` is empty, or has for each row the trade that it
+    /// corrects.
     fn pack_new_ticks(
         &self,
         rows: &[StagedRow],
@@ -175,7 +177,8 @@ impl<'a> Reconciler<'a> {
         id_on(chunks, row.line)
     }
 
-    /// A correction may bring back a trade that was withdrawn, unless its market cancelled it.
+    /// Counts the recorded trades. A withdrawn trade counts too, so that importing its file again
+    /// does not bring it back. Only a correction may do that, and not if its market cancelled it.
     fn copies_among(&self, recorded: &[RecordedTrade]) -> Copies {
         let mut copies = Copies::default();
         for trade in recorded {

@@ -14,13 +14,13 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Where an offered fact was read.
 #[derive(Clone, Copy, Debug)]
 pub struct Origin {
-    /// The place of its file among those of the import.
+    /// The number of the fact's file among those of the import.
     pub source: u32,
     pub line: u64,
 }
 
-/// A row that withdraws the trade of its `id` on the day of its `time`, or else one of its time,
-/// price and size.
+/// A row that cancels a trade: the one with its `id` on the day of its `time`, or else one with its
+/// time, price and size.
 #[derive(Clone, Debug)]
 pub struct Cancel {
     pub origin: Origin,
@@ -54,13 +54,13 @@ pub struct ImportChunk {
     /// The ids of the ticks that have one, in order of line.
     tick_ids: Vec<TickId>,
     pub cancels: Vec<Cancel>,
-    /// They are checked against each other, and so all stay at hand.
+    /// Actions are checked against each other, so they all stay in memory.
     pub actions: Vec<StagedFact>,
     /// All other facts.
     pub facts: BTreeMap<Stream, Spool<StagedFact>>,
     /// The calendars that its facts name.
     pub calendars: BTreeSet<Symbol>,
-    /// Rows that are dated before the calendar starts.
+    /// The number of rows that are dated before the calendar starts.
     too_early: u64,
 }
 
@@ -100,6 +100,7 @@ impl ImportChunk {
     /// Adds a tick.
     #[inline]
     pub fn tick(&mut self, line: u64, tick: Tick, id: Option<Text>) {
+        // Midnight UTC of the calendar's second day is on or after its first in every time zone.
         let first_day = i64::from(Calendar::start().plus(1).number());
         if tick.time < Timestamp(first_day * 86_400 * Timestamp::SECOND) {
             self.too_early += 1;
@@ -143,7 +144,7 @@ impl ImportChunk {
         }
     }
 
-    /// Its corporate actions, with their dates.
+    /// The chunk's corporate actions, with their dates.
     pub fn actions(&self) -> impl Iterator<Item = (Day, &Action)> {
         self.actions.iter().filter_map(|staged| match &staged.fact {
             Fact::Action(action) => Some((staged.day, action)),
@@ -151,7 +152,7 @@ impl ImportChunk {
         })
     }
 
-    /// Its closes, each with its ticker.
+    /// The chunk's closes, each with its ticker.
     pub fn closes(&self) -> Result<Vec<(Symbol, Close)>> {
         let symbols = &self.tickers.lock().symbols;
         let mut closes = Vec::new();
@@ -162,7 +163,7 @@ impl ImportChunk {
         Ok(closes)
     }
 
-    /// Its lists and overrides, with their dates.
+    /// The chunk's lists and overrides, with their dates.
     pub fn lists(&self) -> std::io::Result<Vec<(Day, Fact)>> {
         let mut lists = Vec::new();
         for stretch in Spool::stretches(self.facts.get(&Stream::Lists).map(|spool| (0, spool))) {
@@ -171,7 +172,7 @@ impl ImportChunk {
         Ok(lists)
     }
 
-    /// The trades of `chunks`, those of one instant in their order.
+    /// The trades of `chunks`. Those of one instant keep their order.
     pub fn into_trades(chunks: Vec<Self>) -> Result<Trades> {
         let mut trades = Trades::default();
         for mut chunk in chunks {
@@ -182,7 +183,8 @@ impl ImportChunk {
         Ok(trades)
     }
 
-    /// Its tickers join the dictionary in order of first use.
+    /// Adds the chunk's ticks to `table`. Their tickers join its dictionary in order of first use,
+    /// since the chunk's own numbering depends on the threads.
     fn add_ticks_to(&self, table: &mut TickTable) -> Result<()> {
         let symbols = &self.tickers.lock().symbols;
         let mut entries = vec![None; symbols.len()];
@@ -200,7 +202,7 @@ impl ImportChunk {
         Ok(())
     }
 
-    /// Says that it is complete, so that it may leave memory until it is recorded.
+    /// Says that the chunk is complete, so that it may leave memory until it is recorded.
     pub fn seal(&mut self) {
         self.closes.seal();
         self.ticks.seal();
@@ -230,23 +232,23 @@ pub fn id_on<'a>(chunks_with_ids: &[&'a ImportChunk], line: u64) -> Option<&'a T
 pub struct Trades {
     pub ticks: TickTable,
     pub cancels: Vec<Cancel>,
-    /// Rows that are dated before the calendar starts.
+    /// The number of rows that are dated before the calendar starts.
     pub too_early: u64,
 }
 
 /// All that one file offers.
 pub struct ImportBatch {
     pub source: SourceFile,
-    /// In the order of the file.
+    /// The file's chunks, in its order.
     pub chunks: Vec<ImportChunk>,
-    /// Rows that the reader has found to be recorded already.
+    /// The number of rows that the reader has found to be recorded already.
     pub known: u64,
-    /// Rows that the reader has left out, by reason.
+    /// The number of rows that the reader has left out, for each reason.
     pub set_aside: BTreeMap<Reason, u64>,
 }
 
 impl ImportBatch {
-    /// Its chunks that have ids, in order.
+    /// The chunks that have ticks with ids, in order.
     pub fn chunks_with_ids(&self) -> Vec<&ImportChunk> {
         let chunks = self.chunks.iter();
         chunks.filter(|chunk| !chunk.tick_ids.is_empty()).collect()

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 /// The tickers of all the batches.
 pub struct Dictionary {
-    /// In order of ticker, then of source.
+    /// An entry for each ticker of each source, in order of ticker and then of source.
     pub entries: Vec<DictionaryEntry>,
     /// For each entry, the first entry of the same ticker, which stands for it whatever the source.
     canonical: Vec<u32>,
@@ -34,8 +34,8 @@ pub struct TimeSlice<'a> {
 }
 
 impl TimeSlice<'_> {
-    /// In the order of sources and lines within a bucket, and with tickers as entries of the
-    /// dictionary.
+    /// Unpacks the rows, with their tickers as entries of the dictionary. The rows of one bucket of
+    /// time come in the order of their sources and lines.
     pub fn rows(&self) -> Result<Vec<StagedRow>> {
         let mut rows = Vec::with_capacity(self.row_count);
         for ChunkBucket { bucket, entries } in &self.buckets {
@@ -56,6 +56,7 @@ impl Dictionary {
     /// Numbers each ticker of each source.
     pub fn of(batches: &[ImportBatch]) -> Self {
         let all: Vec<_> = chunks(batches).collect();
+        // The chunks of a file share one numbering, which is translated once for all of them.
         let sharing: Vec<_> = all
             .chunk_by(|(_, one), (_, next)| one.tickers.is_shared_with(&next.tickers))
             .collect();
@@ -66,6 +67,7 @@ impl Dictionary {
             }
         }
         let mut sorted: Vec<_> = numbers.keys().cloned().collect();
+        // Sorting makes the stored bytes independent of the order in which threads met the tickers.
         sorted.sort_unstable();
 
         let mut entries = Vec::new();
@@ -100,7 +102,8 @@ impl Dictionary {
         self.canonical[entry as usize]
     }
 
-    /// For each entry of a recorded block, the canonical entry here of the same ticker.
+    /// Translates a recorded block's dictionary: for each of its entries, the canonical entry of
+    /// the same ticker here, if the import has that ticker.
     pub fn translate(&self, recorded: &[DictionaryEntry]) -> Vec<Option<u32>> {
         recorded
             .iter()

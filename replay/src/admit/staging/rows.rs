@@ -1,5 +1,5 @@
-//! Closes and ticks held packed until their commit, in buckets of time, so that any order of rows
-//! is cheap.
+//! Closes and ticks stay packed until their commit. They are kept in buckets of time, so that rows
+//! in any order are cheap to sort.
 
 use super::spill::{StagedBytes, lost};
 use crate::Result;
@@ -9,9 +9,9 @@ use ixl_log::format::codec::{Bytes, put_signed, put_varint};
 use rustc_hash::FxHashMap;
 use std::io::ErrorKind;
 
-/// The low bits of `when` that one bucket spans: a month of closes,
+/// A bucket of closes spans this many low bits of `when`, which is 32 days.
 pub const CLOSE_BUCKET: u32 = 5;
-/// and about nine seconds of ticks.
+/// A bucket of ticks spans this many, which is about nine seconds.
 pub const TICK_BUCKET: u32 = 33;
 
 /// The quantity of a close that has no volume.
@@ -31,7 +31,7 @@ pub struct StagedRow {
 }
 
 impl StagedRow {
-    /// The row that holds a close.
+    /// The row for a close.
     #[inline(always)]
     pub fn of_close(close: Close, line: u64) -> Self {
         Self {
@@ -45,7 +45,7 @@ impl StagedRow {
         }
     }
 
-    /// The row that holds a tick.
+    /// The row for a tick.
     #[inline(always)]
     pub fn of_tick(tick: Tick, line: u64) -> Self {
         Self {
@@ -57,13 +57,13 @@ impl StagedRow {
         }
     }
 
-    /// The day of the close that it holds.
+    /// The day of a row that is a close.
     #[inline]
     pub fn day(self) -> Day {
         Day::default().plus(self.when as i32)
     }
 
-    /// The close that it holds.
+    /// The row as a close.
     #[inline]
     pub fn close(self) -> Close {
         Close {
@@ -74,7 +74,7 @@ impl StagedRow {
         }
     }
 
-    /// The tick that it holds.
+    /// The row as a tick.
     #[inline]
     pub fn tick(self) -> Tick {
         Tick {
@@ -87,8 +87,8 @@ impl StagedRow {
     }
 }
 
-/// The fields of a row that the next is told apart from. That one is expected at the same time, on
-/// the next line and with the next ticker.
+/// The fields against which the next row is encoded. That row is expected to have the same time,
+/// the next line and the next ticker, as in a file sorted by date and then by ticker.
 #[derive(Clone, Copy, Default)]
 struct PreviousRow {
     when: i64,
@@ -96,8 +96,8 @@ struct PreviousRow {
     ticker: u32,
 }
 
-/// Each row is a byte that says which of its fields differ from what is expected, then those
-/// differences, then its price.
+/// Packed rows. Each is a byte that says which of its fields differ from what is expected, then
+/// those differences, and then its price.
 #[derive(Default)]
 pub struct Bucket {
     bytes: StagedBytes,
@@ -133,7 +133,7 @@ impl Bucket {
         };
     }
 
-    /// The rows that it holds.
+    /// The number of rows in the bucket.
     pub fn row_count(&self) -> usize {
         self.row_count
     }
@@ -228,7 +228,7 @@ impl StagedRows {
         self.places.get(&key).map(|place| &self.buckets[*place])
     }
 
-    /// In the order of their first rows.
+    /// The buckets, in the order of their first rows.
     pub fn buckets(&self) -> &[Bucket] {
         &self.buckets
     }

@@ -1,4 +1,4 @@
-//! Staged bytes, which move to a temporary file once the process holds too many.
+//! Staged bytes, which move to a temporary file once the process has too many in memory.
 
 use ixl_log::store::files::{read_at, write_at};
 use std::borrow::Cow;
@@ -10,10 +10,10 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 /// All the imports of a process together keep this much in memory.
 const MEMORY_LIMIT: usize = 32 << 20;
 static IN_MEMORY: AtomicUsize = AtomicUsize::new(0);
-/// One file serves them all, since an import may have more sources than it may open files.
+/// One file serves every import, since an import may have more sources than it may open files.
 static FILE: Mutex<Weak<SpillFile>> = Mutex::new(Weak::new());
 
-/// A file with no name, which is gone with its last bytes or with the process.
+/// A file with no name. It disappears when its last bytes are dropped, or when the process ends.
 struct SpillFile {
     file: File,
     end: AtomicU64,
@@ -44,9 +44,9 @@ struct Spilled {
 /// Bytes that are written once, and then only read.
 #[derive(Default)]
 pub struct StagedBytes {
-    /// Those that were written since the last sealing, or that stay in memory.
+    /// The bytes that are in memory: all of them, or those written since the rest were spilled.
     pub open: Vec<u8>,
-    /// How many of them count as held.
+    /// How many of those bytes count towards the process's limit.
     counted: usize,
     spilled: Option<Spilled>,
 }
@@ -84,12 +84,12 @@ impl StagedBytes {
         })
     }
 
-    /// How many there are.
+    /// The number of bytes, spilled or not.
     pub fn len(&self) -> usize {
         self.open.len() + self.spilled.as_ref().map_or(0, |spilled| spilled.length)
     }
 
-    /// All of them.
+    /// Reads all the bytes, spilled or not.
     pub fn read(&self) -> io::Result<Cow<'_, [u8]>> {
         let Some(Spilled {
             file,

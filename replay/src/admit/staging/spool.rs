@@ -1,4 +1,4 @@
-//! Dated values of any type, held packed until they are taken out a stretch of time at once.
+//! Dated values of any type, kept packed until they are taken out, some days at a time.
 
 use super::spill::StagedBytes;
 use ixl_domain::Day;
@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::marker::PhantomData;
 
-/// The low bits of a day's number that one bucket spans.
+/// A bucket spans this many low bits of a day's number, which is eight days.
 const BUCKET: u32 = 3;
 /// A stretch has about this many packed bytes, unless one bucket has more.
 const STRETCH_BYTES: usize = 2 << 20;
@@ -31,7 +31,7 @@ impl<T> Default for Spool<T> {
 
 /// All the values of some days in a row, from several spools.
 pub struct Stretch<'a, T> {
-    /// Each with the number of its spool's owner.
+    /// The buckets, each with the number that was given with its spool.
     buckets: Vec<(u32, &'a StagedBytes)>,
     bytes: usize,
     values: PhantomData<fn() -> T>,
@@ -44,13 +44,13 @@ impl<T: Serialize + DeserializeOwned> Spool<T> {
         codec::put(&mut bucket.open, value);
     }
 
-    /// Lets what it has so far leave memory.
+    /// Lets the values so far leave memory.
     pub fn seal(&mut self) {
         self.buckets.values_mut().for_each(StagedBytes::seal);
     }
 
-    /// The values of all the spools, in time order. How they are spread over the spools of one
-    /// owner makes no difference.
+    /// The values of all the spools, in time order. Each spool comes with the number of its owner,
+    /// such as a file. How one owner's values are spread over its spools makes no difference.
     pub fn stretches<'a>(spools: impl IntoIterator<Item = (u32, &'a Self)>) -> Vec<Stretch<'a, T>>
     where
         T: 'a,
@@ -81,7 +81,7 @@ impl<T: Serialize + DeserializeOwned> Spool<T> {
 }
 
 impl<T: DeserializeOwned> Stretch<'_, T> {
-    /// Shows `each` value with its owner. Those of one day come in the order in which they came.
+    /// Calls `each` with every value and its owner. The values of one day keep their order.
     pub fn read(&self, mut each: impl FnMut(u32, T)) -> io::Result<()> {
         for (owner, bucket) in &self.buckets {
             let packed = bucket.read()?;

@@ -14,7 +14,7 @@ pub struct Tickers {
 #[derive(Default)]
 pub(super) struct Numbering {
     pub symbols: Vec<Symbol>,
-    /// The place of each in `symbols`.
+    /// The place of each ticker in `symbols`.
     pub numbers: FxHashMap<Symbol, u32>,
 }
 
