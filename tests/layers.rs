@@ -40,8 +40,8 @@ fn prose_length(code: &str) -> Option<usize> {
     if code.starts_with("r#\"") || code.starts_with("br#\"") {
         return Some(code.find("\"#")? + 2);
     }
-    if code.starts_with("r\"") {
-        return Some(code[2..].find('"')? + 3);
+    if let Some(raw) = code.strip_prefix("r\"") {
+        return Some(raw.find('"')? + 3);
     }
     let mut characters = code.char_indices();
     let (_, quote) = characters.next()?;

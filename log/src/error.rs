@@ -63,7 +63,7 @@ pub enum Error {
     },
 
     // A check has failed.
-    /// A checkpoint or a proof does not hold.
+    /// A checkpoint or a proof is not valid.
     #[error("{0}")]
     Unproven(String),
 

@@ -36,7 +36,7 @@ pub fn create(path: &Path, mirror: Option<&Path>) -> Log {
 
 fn open_to_fail_at(path: &Path, step: CommitStep) -> Log {
     let Ok(Claim::Ours(lock)) = lock::claim(lock::LOCK_WAIT, path, || None::<()>) else {
-        panic!("the folder is held")
+        panic!("the folder is locked")
     };
     let (mut folder, head) = Folder::open(path, lock).unwrap();
     folder.fail_at = Some(step);

@@ -57,7 +57,7 @@ pub struct LogView {
 
 macro_rules! typed_reader {
     ($name:ident, $variant:ident, $events:ty) => {
-        #[doc = concat!("[`Self::events`] of a block that holds `", stringify!($variant), "`.")]
+        #[doc = concat!("[`Self::events`] of a block of `", stringify!($variant), "`.")]
         pub fn $name(&self, block: &Block) -> Result<$events> {
             match self.events(block)? {
                 Events::$variant(events) => Ok(events),

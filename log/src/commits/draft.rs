@@ -144,7 +144,7 @@ impl Draft<'_> {
 
 impl Drop for Draft<'_> {
     fn drop(&mut self) {
-        // After a commit no draft is left, and both calls do nothing.
+        // After a commit no draft is left, so nothing is dropped.
         self.log.catalog.drop_draft();
         self.log.discard_staged();
     }

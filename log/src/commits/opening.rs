@@ -118,7 +118,7 @@ impl LogView {
         Ok(head)
     }
 
-    /// Whether `path` holds a prefix of this log, and is neither the log itself nor its mirror.
+    /// Whether `path` has a prefix of this log, and is neither the log itself nor its mirror.
     fn is_earlier_export(&self, path: &Path) -> bool {
         let Ok(earlier) = archive::head_of(path) else {
             return false;

@@ -1,4 +1,4 @@
-//! Facts and notes as blocks hold them. The domain's types have no date of their own.
+//! Facts and notes as blocks store them. The domain's types have no date of their own.
 
 use ixl_domain::Day;
 use ixl_domain::facts::Fact;

@@ -1,7 +1,7 @@
 //! Taking the commits of a cluster's stream into a node's own log, and finding those it lacks.
 
 use super::{Shipment, Span};
-use crate::store::{Head, Store};
+use crate::store::Head;
 use crate::{Error, Log, LogView, Result};
 use std::path::Path;
 

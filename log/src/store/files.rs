@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-/// Makes the entries of the folder that holds `path` durable.
+/// Makes the entries of the folder that contains `path` durable.
 pub fn sync_parent(path: &Path) -> io::Result<()> {
     let parent = match path.parent() {
         Some(parent) if !parent.as_os_str().is_empty() => parent,
@@ -80,7 +80,7 @@ pub fn random_bytes() -> Result<[u8; 32]> {
     Ok(bytes)
 }
 
-/// The bytes that can still be written to the disk that holds `path`, if the system says.
+/// The bytes that can still be written to the disk of `path`, if the system says.
 pub fn free_bytes(path: &Path) -> Option<u64> {
     #[cfg(unix)]
     if let Ok(disk) = rustix::fs::statvfs(path)

@@ -4,7 +4,7 @@ use ixl_domain::calendar::{CalendarTable, EarlyClose, UtcOffset};
 use ixl_domain::{Calendar, Day, Symbol};
 use std::sync::LazyLock;
 
-/// The calendar of a ledger whose log holds none.
+/// The calendar of a ledger whose log records none.
 pub fn calendar() -> Calendar {
     static FROZEN: LazyLock<Calendar> = LazyLock::new(|| {
         let mut table = CalendarTable {

@@ -62,8 +62,6 @@ pub fn warnings(after: &Reader, start: usize, batches: &[ImportBatch]) -> Result
     let adds_closes = added
         .iter()
         .any(|block| block.header.stream == Stream::Closes);
-    // Finding unpriced tickers takes a replay of the market, so an import that brings closes too is
-    // spared it.
     if !tickers.is_empty() && !adds_closes {
         warnings.extend(unpriced_tickers(after, tickers)?);
     }
