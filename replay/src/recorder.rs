@@ -67,6 +67,8 @@ impl Recorder {
         let Some(close) = output.close else {
             return full;
         };
+        let is_next = self.last.is_none_or(|last| last.day < close.day);
+        assert!(is_next, "an index records each day once, and in order");
         self.version = close.version;
         for decision in output.decisions.drain(..) {
             self.decisions.push(close.day, decision);

@@ -53,6 +53,8 @@ impl Market {
         facts: Vec<RecordedFact>,
         rules: ActionRules<'_>,
     ) {
+        let is_known_by_now = |recorded: &RecordedFact| recorded.day <= day;
+        assert!(facts.iter().all(is_known_by_now), "no fact is folded early");
         let previous = std::mem::replace(&mut self.day, day);
         self.today = Today::default();
         if !calendars.is_single() {

@@ -18,7 +18,8 @@ pub enum PortfolioEvent<'a> {
 }
 
 impl Portfolio {
-    /// Folds one event.
+    /// Folds one event. It passes over an unknown ticker, holding or rebalance, which is what
+    /// [`Portfolio::check`] finds beforehand.
     #[inline]
     pub fn apply(&mut self, event: PortfolioEvent<'_>, tickers: &impl Tickers) {
         match event {
@@ -55,6 +56,7 @@ impl Portfolio {
             DecisionKind::Divisor(change) => self.levels.set_divisors(change),
             DecisionKind::Dividend(dividend) => self.levels.earn(dividend),
             DecisionKind::Gearing(gearing) => self.levels.set_gearing(gearing),
+            // These only explain, and change no share or level.
             DecisionKind::Review(_)
             | DecisionKind::Carried { .. }
             | DecisionKind::Stop(_)
@@ -128,6 +130,7 @@ impl Portfolio {
     }
 
     fn mark_deleted(&mut self, decision: &Decision, deletion: &Deletion) {
+        // A deletion with no price touches no holding in force. Adjustments follow for the rest.
         let Some(price) = deletion.price else { return };
         for holding in &mut self.holdings {
             if holding.symbol == deletion.symbol {
@@ -175,6 +178,7 @@ impl Portfolio {
                 holdings.remove(place);
             }
             Some(place) => holdings[place].shares = shares.after,
+            // A follower's shares under an old ticker have gone already, with the rename.
             None if leaves => {}
             None => {
                 if let Some(newcomer) = Holding::new(tickers, symbol, shares.after) {

@@ -181,7 +181,7 @@ impl LevelState {
 
     #[inline]
     pub(super) fn close(&mut self, closing: &Closing) {
-        debug_assert!(closing.day >= self.day, "days close in order");
+        assert!(closing.day >= self.day, "days close in order");
         self.day = closing.day;
         self.levels = closing.levels;
         self.net_price = closing.net_price;

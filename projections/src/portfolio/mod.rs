@@ -2,11 +2,12 @@
 //! market's facts.
 //!
 //! [`Portfolio::apply`] is the only way in which a portfolio changes. It knows no methodology, and
-//! cannot fail: whatever can stop an index is found before, by whoever decides, or by
-//! [`Portfolio::closing`]. The engine applies each decision as it makes it, and a query applies the
-//! recorded ones.
+//! cannot fail: whatever can stop an index is found before, by whoever decides, by
+//! [`Portfolio::check`] or by [`Portfolio::closing`]. The engine applies each decision as it makes
+//! it, and a query applies the recorded ones.
 
 mod apply;
+mod check;
 mod holding;
 mod levels;
 #[cfg(test)]
@@ -14,6 +15,8 @@ mod tests;
 mod tickers;
 
 pub use apply::PortfolioEvent;
+// TEMPORARY
+pub use check::{decision_misplaced, ticker_unpriced};
 pub use holding::{Exit, Holding, shares_by_ticker};
 pub use levels::{Closing, LevelState};
 pub use tickers::{NoMarket, Tickers};
@@ -137,6 +140,9 @@ impl Portfolio {
     }
 
     /// The same portfolio in another replay of the market, where its securities have other ids.
+    ///
+    /// A holding that this market does not know is dropped on purpose. Only the facts of a declined
+    /// period knew it, and the chain link that follows gives all the lots anew.
     pub fn in_market(mut self, market: &Market) -> Self {
         let pending = self.pending.iter_mut().map(|pending| &mut pending.holdings);
         for holdings in pending.chain([&mut self.holdings]) {

@@ -6,7 +6,7 @@ use super::paid::DividendBalance;
 use super::replay::Replay;
 use super::walk::{self, BoundBy, ReplayFindings, ReplayedDay};
 use crate::format::Operation;
-use crate::governance::Logged;
+use crate::governance::{IndexStop, Logged};
 use crate::log::BlockSink;
 use crate::recorder::Recorder;
 use crate::{Author, Error, Ledger, Reader, Result};
@@ -23,6 +23,7 @@ pub struct Restated {
     pub settlement: Position,
     /// The indexes that the corrected facts stop short of their last published day.
     pub stops: Vec<Error>,
+    dropped: Vec<(Symbol, IndexStop)>,
 }
 
 /// An index whose record is written again.
@@ -50,6 +51,7 @@ impl Ledger {
         let reader = self.reader()?;
         let mut draft = self.draft(author)?;
         let restated = settle(&reader, outcome, only, author, &mut draft)?;
+        refuse_new_drops(&reader, &restated.dropped)?;
         super::reassess(&reader.of(draft.view())?, &mut draft)?;
         draft.commit(
             Operation::Settle {
@@ -59,6 +61,27 @@ impl Ledger {
             Vec::new(),
         )?;
         Ok(restated)
+    }
+}
+
+/// Refuses a settlement under which an index would lose part of a decision, such as a holding.
+///
+/// Earlier releases made such settlements. `verify` must make those again, so this check is not in
+/// [`settle`]. What they dropped is dropped by every later replay too, and is let pass.
+fn refuse_new_drops(reader: &Reader, dropped: &[(Symbol, IndexStop)]) -> Result<()> {
+    let Some(from) = dropped.iter().map(|(_, stopped)| stopped.day).min() else {
+        return Ok(());
+    };
+    let as_published = Replay {
+        indexes: dropped.iter().map(|(index, _)| index.clone()).collect(),
+        from,
+        admitted: BTreeSet::new(),
+    };
+    let reader = &reader.without_saving();
+    let before = walk::walk(reader, BoundBy::Announcements, &as_published, |_| Ok(()))?;
+    match dropped.iter().find(|one| !before.dropped.contains(one)) {
+        Some((index, stopped)) => Err(stopped.error(index)),
+        None => Ok(()),
     }
 }
 
@@ -106,6 +129,7 @@ pub(crate) fn settle(
     Ok(Restated {
         settlement: sink.control(Control::Settlement(Box::new(settlement)))?,
         stops: stops.map(|(index, stopped)| stopped.error(index)).collect(),
+        dropped: replayed.findings.dropped,
     })
 }
 

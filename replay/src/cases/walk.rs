@@ -40,6 +40,8 @@ pub(super) struct ReplayFindings {
     /// The announcements that overruled the methodology.
     pub overruled: BTreeMap<Symbol, BTreeMap<Day, StandingDecisions>>,
     pub stops: BTreeMap<Symbol, IndexStop>,
+    /// Each index and day on which part of a decision could not be carried out.
+    pub dropped: Vec<(Symbol, IndexStop)>,
     /// The levels at the end of each declined period, as replayed.
     pub chain_links: BTreeMap<Symbol, BTreeMap<Day, Levels>>,
 }
@@ -248,9 +250,17 @@ impl<Visit: FnMut(ReplayedDay<'_>) -> Result<()>> Walk<Visit> {
     fn show(&mut self, pass: &Pass, replayed: ReplayedDay<'_>) -> Result<()> {
         let index = replayed.calculator.symbol();
         let day = replayed.day;
-        let Some(days) = pass.days.get(index).filter(|days| days.contains(&day)) else {
+        let Some(days) = pass.days.get(index).filter(|days| day <= *days.end()) else {
             return Ok(());
         };
+        // A day before those that are compared counts too, since the index goes on from it.
+        for stop in replayed.output.dropped.iter().cloned() {
+            let dropped = (index.clone(), IndexStop { day, stop });
+            self.findings.dropped.push(dropped);
+        }
+        if day < *days.start() {
+            return Ok(());
+        }
         let ends_declined_period = pass.declined_by.is_some() && day == *days.end();
         if let Some(levels) = replayed.output.unlinked.filter(|_| ends_declined_period) {
             let links = self.findings.chain_links.entry(index.clone());

@@ -98,6 +98,7 @@ impl Rebuild {
         let Some(portfolio) = &mut self.portfolio else {
             return Ok(());
         };
+        // These are not checked: what the fold drops here, it dropped when the day was published.
         for decision in unrecorded_link(portfolio, decisions)?
             .iter()
             .chain(decisions)

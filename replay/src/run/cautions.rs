@@ -59,7 +59,12 @@ impl Cautions {
                 day,
                 component,
             }),
-            _ => {}
+            // These are reported as stops, or are no cause for concern.
+            Delay::Cases(_)
+            | Delay::Stopped(_)
+            | Delay::NotOver(_)
+            | Delay::NotRun(_)
+            | Delay::NotBegun(_) => {}
         }
     }
 

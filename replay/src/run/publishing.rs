@@ -196,7 +196,14 @@ impl<'a> Run<'a> {
             {
                 continue;
             }
-            match self.judge(calculator, record)? {
+            let mut verdict = self.judge(calculator, record)?;
+            if let Some(stop) = calculator.output.dropped.first().cloned()
+                && !matches!(verdict, Verdict::Wait(_))
+                && !self.was_published_all_the_same(index, day)?
+            {
+                verdict = Verdict::Wait(Delay::Stopped(IndexStop { day, stop }));
+            }
+            match verdict {
                 Verdict::Publish => {}
                 Verdict::Release(hold) => {
                     let index = index.clone();
@@ -215,6 +222,16 @@ impl<'a> Run<'a> {
         let closed =
             closed.map(|((record, calculator), _)| (&mut record.recorder, &mut calculator.output));
         Recorder::record_all(closed.collect(), sink)
+    }
+
+    /// Whether this run is being repeated by `verify`, and did publish `day`.
+    ///
+    /// Earlier releases published a day even if it dropped part of a decision, and nothing in their
+    /// commits tells them from ours. A new run has no commit after its reader's, so it never passes.
+    fn was_published_all_the_same(&self, index: &Symbol, day: Day) -> Result<bool> {
+        let log = &self.reader.log;
+        let with_run = log.whole()?.through_commit_of(log.position().plus(1))?;
+        Ok(self.reader.of(with_run)?.governance.published.get(index) >= Some(&day))
     }
 
     fn judge(&self, calculator: &IndexCalculator, record: &IndexRecord) -> Result<Verdict> {
@@ -336,9 +353,11 @@ impl<'a> Run<'a> {
             let mut stopped = calculator.stopped.as_ref().filter(is_reached);
             let mut known = governance.stops.get(index).filter(|_| !forgets_stops);
             match self.delays.get(index) {
-                Some(Delay::Stopped(held)) => {
-                    stopped = Some(held);
-                    known = governance.holds.get(index);
+                Some(Delay::Stopped(unpublished)) => {
+                    stopped = Some(unpublished);
+                    if unpublished.stop.is_hold() {
+                        known = governance.holds.get(index);
+                    }
                 }
                 Some(delay) => self.cautions.note_delay(index, delay),
                 None => {}

@@ -10,7 +10,7 @@ use crate::engine::calculator::IndexCalculator;
 use crate::engine::settlement::{CatchUp, Computed};
 use crate::engine::view::{Context, IndexView};
 use ixl_domain::Stop;
-use ixl_domain::decisions::{Rebalance, Review, ReviewTrigger};
+use ixl_domain::decisions::{Review, ReviewTrigger};
 use ixl_domain::methodologies::{MarketView, PendingSelection};
 
 /// Decides the catch-up, if today is the last published day of a settlement. A stop in it waits for
@@ -64,6 +64,7 @@ pub fn carry_out(calculator: &mut IndexCalculator, context: Context<'_>) -> Resu
     };
     for (review, pending) in catch_up.reviews {
         let pending = pending.unwrap_or_else(|| {
+            reviewing::note_unpriced(calculator, context.market, review.selected());
             let causes = Vec::from_iter(review.stands_from);
             PendingSelection {
                 reference: review.cycle.anchor,
@@ -74,7 +75,7 @@ pub fn carry_out(calculator: &mut IndexCalculator, context: Context<'_>) -> Resu
     }
     for priced in catch_up.rebalances {
         // No release has recorded the working of a catch-up's weights, and replays must agree.
-        let priced = Computed::<Rebalance>::new(priced.event, priced.causes);
+        let priced = Computed::new(priced.event, priced.causes);
         reviewing::commit_to(calculator, context.market, priced)?;
     }
     calculator.state.selections.forget_caught_up();

@@ -97,7 +97,7 @@ pub fn price_again(view: IndexView<'_>, mut announced: Rebalance) -> Result<Reba
         return Ok(announced);
     }
     // A security that has turned out to be delisted or deleted drops out, and the others share its
-    // weight.
+    // weight. If one drops out for any other cause, `reviewing` has noted it.
     let weight = |target: &Target| {
         Some(Weight {
             security: <dyn MarketView>::find_available(&view, &target.symbol)?,

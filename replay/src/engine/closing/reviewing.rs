@@ -9,11 +9,12 @@ use crate::engine::calculator::IndexCalculator;
 use crate::engine::rules::schedule::GovernedCycle;
 use crate::engine::settlement::Computed;
 use crate::engine::view::{Context, IndexView};
-use ixl_domain::Stop;
 use ixl_domain::calendar::ScheduledDate;
 use ixl_domain::decisions::{Cycle, DecisionKind, Rebalance, Review, ReviewTrigger};
 use ixl_domain::methodologies::{MarketView, PendingSelection, reasons};
+use ixl_domain::{Stop, Symbol};
 use ixl_projections::market::Market;
+use ixl_projections::portfolio::ticker_unpriced;
 
 /// Makes the selection of the base date.
 pub fn select_for_base(calculator: &mut IndexCalculator, context: Context<'_>) -> Result<(), Stop> {
@@ -102,6 +103,7 @@ fn conclude(
     let settlements = &mut calculator.settlements;
     let reviews = settlements.weigh(day, &calculator.spec.calendar, is_base, computed);
     for review in reviews.standing {
+        note_unpriced(calculator, market, review.selected());
         let causes = Vec::from_iter(review.stands_from);
         let pending = selection_of(&IndexView::new(calculator, context), &review, causes);
         adopt(calculator, context, review, pending)?;
@@ -119,6 +121,10 @@ fn conclude(
     let settlements = &mut calculator.settlements;
     let rebalances = settlements.weigh(day, &calculator.spec.calendar, is_base, computed);
     for announced in rebalances.standing {
+        if announced.followed_index().is_none() {
+            let targets = announced.targets.iter().map(|target| &target.symbol);
+            note_unpriced(calculator, market, targets);
+        }
         let rebalance = pricing::price_again(IndexView::new(calculator, context), announced)?;
         commit_to(calculator, market, Computed::new(rebalance, Vec::new()))?;
     }
@@ -126,6 +132,25 @@ fn conclude(
         commit_to(calculator, market, rebalance)?;
     }
     Ok(())
+}
+
+/// Notes each ticker of a standing decision that the corrected facts cannot price.
+///
+/// A rebalance of the 5th names Z, which A had become on the 3rd. If that rename is then put off to
+/// the 9th, the 5th has no Z, and its weight would go to the other holdings.
+pub fn note_unpriced<'a>(
+    calculator: &mut IndexCalculator,
+    market: &Market,
+    tickers: impl Iterator<Item = &'a Symbol>,
+) {
+    for ticker in tickers {
+        let security = market.find(ticker).map(|id| market.security(id));
+        // A security that the facts say has ended is meant to drop out.
+        if security.is_none_or(|known| known.first_close.is_none() && known.ended.is_none()) {
+            let stop = ticker_unpriced(ticker, market.day());
+            calculator.output.dropped.push(stop);
+        }
+    }
 }
 
 /// Records a review, and makes its selection the index's own.

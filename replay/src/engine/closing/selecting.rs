@@ -40,7 +40,8 @@ pub fn selection_of(
     review: &Review,
     causes: Vec<Position>,
 ) -> PendingSelection {
-    // A review that stands may name a security that the corrected facts no longer offer.
+    // A review that stands may name a security that has turned out to be gone, which drops out.
+    // Where that is not meant, `reviewing` has noted it.
     let available =
         |pick: &Pick<Symbol>| Some(pick.with_security(view.find_available(&pick.security)?));
     PendingSelection {

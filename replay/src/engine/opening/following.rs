@@ -8,7 +8,7 @@ use super::Opening;
 use crate::engine::state::output::DayOutput;
 use ixl_domain::decisions::{Adjustment, AdjustmentReason, Change, Decision, DecisionKind};
 use ixl_domain::{Day, Number, Stop, Symbol};
-use ixl_projections::portfolio::{Holding, shares_by_ticker};
+use ixl_projections::portfolio::{Holding, decision_misplaced, shares_by_ticker};
 use std::collections::BTreeMap;
 
 impl Opening<'_> {
@@ -113,8 +113,11 @@ impl Opening<'_> {
         // are summed.
         if self.portfolio().holdings() != holdings {
             self.set_lots(&holdings);
+            if self.portfolio().holdings() != holdings {
+                let day = self.context.market.day();
+                self.journal.note_dropped(decision_misplaced("lots", day));
+            }
         }
-        debug_assert_eq!(self.portfolio().holdings(), holdings);
         Ok(())
     }
 

@@ -89,9 +89,16 @@ impl<'a> Journal<'a> {
             causes,
             kind,
         };
+        if let Err(stop) = self.portfolio.check(&decision, self.market) {
+            self.note_dropped(stop);
+        }
         self.portfolio
             .apply(PortfolioEvent::Decision(&decision), self.market);
         self.output.decisions.push(decision);
+    }
+
+    pub fn note_dropped(&mut self, why: Stop) {
+        self.output.dropped.push(why);
     }
 
     pub fn note_untaxed(&mut self, countries: Vec<Text>) {

@@ -1,7 +1,7 @@
 //! What an index hands out after a step.
 
 use ixl_domain::decisions::{Decision, Levels, OfficialClose, Review};
-use ixl_domain::{Number, Position, Reason, SecurityId, Symbol, Text};
+use ixl_domain::{Number, Position, Reason, SecurityId, Stop, Symbol, Text};
 use ixl_projections::charts::Change;
 use ixl_projections::market::StockTerms;
 
@@ -20,6 +20,11 @@ pub struct DayOutput {
     pub unlinked: Option<Levels>,
     /// The countries of today's dividends whose withholding rate had to be assumed.
     pub untaxed_countries: Vec<Text>,
+    /// Why some part of the day's decisions could not be carried out.
+    ///
+    /// The engine goes on without that part, because earlier releases published such days and every
+    /// replay must give their levels. `run` and `restate` refuse to publish a new one.
+    pub dropped: Vec<Stop>,
     /// The indexes that hold through this one delete these securities too.
     pub(crate) leavers: Vec<Leaver>,
 }
@@ -64,6 +69,7 @@ impl DayOutput {
         self.awaited.clear();
         self.unlinked = None;
         self.untaxed_countries.clear();
+        self.dropped.clear();
         self.leavers.clear();
     }
 }

@@ -118,7 +118,7 @@ impl MarketView for IndexView<'_> {
     }
 
     fn rate(&self, name: &Symbol, day: Day) -> Option<&Dated<Number>> {
-        debug_assert!(day <= self.today(), "no look ahead");
+        assert!(day <= self.today(), "a methodology cannot look ahead");
         self.context.market.rate(name, day)
     }
 
