@@ -10,11 +10,11 @@ use std::collections::BTreeSet;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Histories {
     table: HistoryTable,
-    /// In the slots of the securities.
+    /// The column of each security, in the slot of its id.
     columns: Vec<Option<usize>>,
     /// The security in each column.
     tenants: Vec<Option<SecurityId>>,
-    /// The columns of securities that have ended.
+    /// The columns of securities that have ended, which new ones use again.
     vacant: Vec<usize>,
 }
 
@@ -22,7 +22,7 @@ pub struct Histories {
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Depth {
     pub months: u32,
-    /// Of volumes.
+    /// The months of volumes, which rules read less far back than prices.
     pub trading_months: u32,
 }
 
@@ -36,7 +36,8 @@ fn turnover(market: &Market, security: SecurityId, volume: u64, currency: Option
     let Ok(price) = market.price_in(security, currency) else {
         return f64::NAN;
     };
-    // In decimals first, so that a turnover exactly on a threshold is not a hair below it.
+    // The product is taken in decimals, so that a turnover exactly on a threshold is not a hair
+    // below it.
     let dollars = price.times(Number::from(volume as usize));
     dollars.map_or(f64::NAN, Number::to_f64)
 }

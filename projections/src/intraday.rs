@@ -21,7 +21,7 @@ pub struct Quote {
     pub stale: u32,
     /// Holdings whose newest print waits for a second one.
     pub unconfirmed: u32,
-    /// An open case, without whose facts the index goes on.
+    /// The open case whose facts these levels leave out, if there is one.
     pub case: Option<Position>,
 }
 
@@ -37,6 +37,8 @@ impl LastSales {
     ) -> Result<Quote, Stop> {
         let into = portfolio.conversion(portfolio.levels().day);
         let rate = |security| {
+            // A timed rate of the unit itself comes first, then one of pounds for pence, and then
+            // the previous day's.
             let dollars = |unit: &Symbol| match (
                 fx.get(unit),
                 fx.get(&market.quoted_currency(unit, into.day)),

@@ -18,6 +18,7 @@ pub fn priced<'a>(decisions: impl IntoIterator<Item = &'a Decision>) -> Vec<Pric
     for decision in decisions {
         match &decision.kind {
             DecisionKind::Rebalance(rebalance) => all.push(PricedRebalance {
+                // A catch-up is recorded at the open after the close on which it was priced.
                 day: if rebalance.cycle.is_caught_up() {
                     rebalance.reference
                 } else {
@@ -42,7 +43,8 @@ pub fn priced<'a>(decisions: impl IntoIterator<Item = &'a Decision>) -> Vec<Pric
     all
 }
 
-/// A number can come twice, since a declined period may have had more rebalances than its replay.
+/// The last rebalance of this number. A number can come twice, since a declined period may have had
+/// more rebalances than its replay.
 fn latest(all: &mut [PricedRebalance], number: u32) -> Option<&mut PricedRebalance> {
     all.iter_mut()
         .rfind(|priced| priced.rebalance.number == number)

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 pub struct ShareSources {
     /// The last decision that set all of them.
     of_all: Option<Position>,
-    /// Those that have set one ticker's since.
+    /// The decisions that have set one ticker's shares since then.
     of_one: BTreeMap<Symbol, Position>,
 }
 

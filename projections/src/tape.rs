@@ -4,8 +4,8 @@ use crate::market::Market;
 use ixl_domain::{Number, Position, Price, SecurityId, Timestamp};
 use std::cmp::Reverse;
 
-/// With a limit, the last sale is found among so many of the newest prints. So it is the same in
-/// whatever order they arrive.
+/// With a limit, the last sale is looked for among this many of the newest prints. A fixed window
+/// makes it the same in whatever order they arrive.
 const WINDOW: usize = 16;
 
 /// A tick that can be a last sale.
@@ -15,7 +15,8 @@ pub struct Sale {
     pub price: Price,
     pub time: Timestamp,
     pub position: Position,
-    /// How many renames ago the security had its ticker. It gives way to a sale under a later one.
+    /// How many renames ago the security had the print's ticker. A sale under an older ticker gives
+    /// way to one under a later ticker, whatever their times.
     pub renames: u32,
 }
 
@@ -32,16 +33,16 @@ impl Sale {
 pub struct Tape {
     /// A print that is more than this percentage from the last sale waits for a second one.
     limit: Option<Number>,
-    /// Kept if there is no limit.
+    /// Without a limit, each security's newest print is all that is needed.
     newest: Vec<Option<Sale>>,
-    /// Kept if there is one, each oldest first.
+    /// With a limit, each security's newest prints are kept, oldest first.
     windows: Vec<Vec<Sale>>,
 }
 
 /// Each security's last sale at one moment.
 pub struct LastSales {
     by_security: Vec<Option<Sale>>,
-    /// Those whose newest print waits for a second one, in order.
+    /// The securities whose newest print waits for a second one, sorted by id.
     unconfirmed: Vec<SecurityId>,
 }
 
@@ -88,7 +89,8 @@ impl Tape {
         newest.chain(self.windows.iter().flatten())
     }
 
-    /// `market` has opened, and has no price of the day yet.
+    /// Each security's last sale. `market` must have opened and have no price of the day yet, since
+    /// a first print is judged against the start-of-day price.
     pub fn last_sales(&self, market: &Market) -> LastSales {
         let mut last_sales = LastSales {
             by_security: self.newest.clone(),

@@ -12,7 +12,7 @@ pub struct TickerLinks {
     members: BTreeMap<Symbol, BTreeSet<Symbol>>,
     overridden: BTreeSet<Symbol>,
     underlyings: BTreeMap<Symbol, BTreeSet<Symbol>>,
-    /// Both ways.
+    /// A rename links its two tickers in both directions.
     renames: BTreeMap<Symbol, BTreeSet<Symbol>>,
 }
 
@@ -64,6 +64,7 @@ impl TickerLinks {
                     link(&mut links.renames, symbol, other.clone());
                     link(&mut links.renames, other, symbol.clone());
                 }
+                // No other fact can bring a security into a list.
                 _ => {}
             }
         }

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 /// Levels are read one day at a time by most commands, so their blocks stay small.
 const LEVELS_A_BLOCK: u32 = 1024;
 
-/// The decisions and closes of a day from which packing is shared out.
+/// Packing is shared out among the cores on a day with at least this many decisions and closes.
 const PARALLEL_FROM: usize = 300;
 
 /// The unfinished blocks of one index.
@@ -64,6 +64,7 @@ impl Recorder {
     /// Takes an index's output, if it has closed a day. Returns the blocks that this has filled.
     pub fn record(&mut self, output: &mut DayOutput) -> Vec<PackedBlock> {
         let mut full = Vec::new();
+        // An index decides nothing on a day that has no level, so nothing is lost here.
         let Some(close) = output.close else {
             return full;
         };
@@ -88,6 +89,7 @@ impl Recorder {
             signals = rest;
         }
 
+        // A level is stored relative to the one before it, but a block's first must stand alone.
         let previous = self.last.as_ref().filter(|_| self.levels.header.count > 0);
         columns::push_level(&mut self.levels, previous, &close);
         if self.levels.header.count >= LEVELS_A_BLOCK {
@@ -99,8 +101,8 @@ impl Recorder {
         full
     }
 
-    /// The same for many indexes, packed on all cores where that pays. Their blocks keep the order
-    /// of the indexes.
+    /// Records the outputs of many indexes, on all cores where that pays. Their blocks keep the
+    /// order of the indexes, so the log does not depend on the number of cores.
     pub fn record_all(
         closed: Vec<(&mut Self, &mut DayOutput)>,
         sink: &mut dyn BlockSink,

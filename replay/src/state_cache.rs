@@ -13,8 +13,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::UNIX_EPOCH;
 
-/// Above this size only every fifth year's state is kept.
+/// Of states above this size, only every fifth year end is kept.
 const LARGE_STATE: usize = 8 << 20;
+/// While a case is open, a day has one state with its facts and one without.
 const STATES_OF_ONE_DAY: usize = 2;
 
 /// The name of a state.
@@ -45,8 +46,8 @@ impl Key {
     }
 }
 
-/// Whether the state of `day` is worth having once `newest` is closed: the last days, recent month
-/// ends, year ends.
+/// Whether the state of `day` is worth having once `newest` is closed. The last two days serve the
+/// next run and a correction of today. Recent month ends, and year ends, serve older corrections.
 pub fn worth_keeping(day: Day, newest: Day, bytes: usize) -> bool {
     let next = day.plus(if day.plus(1).is_weekday() { 1 } else { 3 });
     if next >= newest {
@@ -125,7 +126,7 @@ pub struct StateCache {
 enum Place {
     #[default]
     Nowhere,
-    /// A file for each, which ends in its checksum.
+    /// Each state is a file in this folder, and ends in its checksum.
     Folder(PathBuf),
     Memory(Memory),
 }
@@ -136,12 +137,12 @@ impl StateCache {
         Self::at(Place::Memory(Memory::default()))
     }
 
-    /// One with a file for each state in this folder.
+    /// A cache with a file for each state in this folder.
     pub fn in_folder(folder: PathBuf) -> Self {
         Self::at(Place::Folder(folder))
     }
 
-    /// Another empty one in memory, for replays of the same log.
+    /// Another empty cache in memory, for replays of the same log.
     pub fn scratch(&self) -> Self {
         Self {
             links: self.links.clone(),
@@ -149,7 +150,7 @@ impl StateCache {
         }
     }
 
-    /// One that keeps no state.
+    /// A cache that keeps no state.
     pub fn nowhere() -> &'static Self {
         static NOWHERE: LazyLock<StateCache> = LazyLock::new(StateCache::default);
         &NOWHERE
@@ -167,7 +168,7 @@ impl StateCache {
         !matches!(self.place, Place::Nowhere)
     }
 
-    /// Latest day first, and of one day the last saved first.
+    /// Lists the states, the latest day first, and of one day the last saved first.
     fn list(&self) -> Vec<Listed> {
         let mut listed = Vec::new();
         match &self.place {
@@ -191,7 +192,7 @@ impl StateCache {
         listed
     }
 
-    /// Latest day first.
+    /// The names of the states, the latest day first.
     pub fn keys(&self) -> Vec<Key> {
         self.list().into_iter().map(|state| state.key).collect()
     }
@@ -213,7 +214,7 @@ impl StateCache {
         }
     }
 
-    /// A state that cannot be written is merely missing later.
+    /// Saves a state. If it cannot be written, it is merely missing later.
     pub fn put(&self, key: Key, bytes: Vec<u8>) -> Saving {
         if bytes.len() <= LARGE_STATE || !matches!(self.place, Place::Folder(_)) {
             self.put_now(key, bytes);

@@ -1,11 +1,11 @@
-//! Cash that earns a series of interest rates.
+//! Cash that earns an interest rate.
 
 use super::Market;
 use ixl_domain::{Day, Number, OutOfRange, Symbol};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// What 100 has grown to at one series of interest rates.
+/// What 100 has grown to at one interest rate.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Cash {
     value: Number,
@@ -22,33 +22,34 @@ impl Cash {
     }
 }
 
-/// An account for each rate series, on the trading days of one index.
+/// An account for each interest rate, on the trading days of one index.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct CashAccounts {
-    by_series: BTreeMap<Symbol, Cash>,
+    by_rate: BTreeMap<Symbol, Cash>,
 }
 
 impl CashAccounts {
-    /// 100 on the first trading day with a rate of `series`, grown by it since.
-    pub fn of(&self, series: &Symbol) -> Option<Number> {
-        self.by_series.get(series).map(|cash| cash.value)
+    /// The account of the rate of this name. It started at 100 on the first trading day that had a
+    /// rate.
+    pub fn of(&self, name: &Symbol) -> Option<Number> {
+        self.by_rate.get(name).map(|cash| cash.value)
     }
 
-    /// Grows each to the market's close, by the latest rate as of the previous trading day.
+    /// Grows each account to the market's close, by the latest rate as of the previous trading day.
     pub fn grow(&mut self, market: &Market) {
         let day = market.day();
-        for series in market.rates.names() {
-            let value = match self.by_series.get(series) {
+        for name in market.rates.names() {
+            let value = match self.by_rate.get(name) {
                 Some(cash) => {
                     let percent = market
-                        .rate(series, cash.day)
+                        .rate(name, cash.day)
                         .map_or(Number::ZERO, |rate| rate.value);
                     // Cash that leaves the range becomes zero, which stops any chart that reads it.
                     cash.grown_to(day, percent).unwrap_or_default()
                 }
                 None => Number::HUNDRED,
             };
-            self.by_series.insert(series.clone(), Cash { value, day });
+            self.by_rate.insert(name.clone(), Cash { value, day });
         }
     }
 }

@@ -35,7 +35,7 @@ impl Market {
         true
     }
 
-    /// The same for a price that came under the ticker of so many `renames` ago.
+    /// Sets today's price from one that came under the ticker of so many `renames` ago.
     pub fn trade_under_old_ticker(
         &mut self,
         id: SecurityId,
@@ -71,6 +71,8 @@ impl Market {
         }
         let securities = &mut self.securities;
         let debuts = &mut self.today.debuts;
+        // Debuts get their slots in charts in this order, which must not depend on the order of
+        // imports.
         debuts.sort_by_key(|debut| &securities[debut.slot()].ticker);
         for (security, changes) in &self.today.halts {
             securities[security.slot()].halted = changes.last().is_some_and(|last| last.halted);
@@ -93,8 +95,11 @@ impl Market {
         }
     }
 
-    /// On a child's first close, its value enters the parent's series, and leaves a parent's price
-    /// that still holds it.
+    /// On a child's first close, its value enters the parent's series.
+    ///
+    /// A parent of 100 that has not traded since the spin-off still has the child in its carried
+    /// price. When the child closes at 40, that price falls to 60, or the index would count the 40
+    /// twice.
     fn value_child(&mut self, awaited: &AwaitedChild) -> Result<(), Stop> {
         let child = self.security(awaited.child);
         let close = self.convert(child.price(), awaited.child, awaited.parent, self.day)?;

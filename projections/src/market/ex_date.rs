@@ -17,7 +17,8 @@ pub struct ExDate {
     pub causes: Vec<ActionCause>,
     /// The withholding rate that its country had that day.
     pub withholding: Option<Dated<Number>>,
-    /// One for each cause, with the prices of other securities filled in.
+    /// The action behind each cause, with the prices of other securities filled in. They are kept
+    /// so that an index can apply them to an older price.
     actions: Vec<Action>,
 }
 
@@ -25,7 +26,7 @@ pub struct ExDate {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct SpinOffChild {
     pub security: SecurityId,
-    /// Its shares for one start-of-day share of the parent.
+    /// The child's shares for one start-of-day share of the parent.
     pub per_share: Ratio,
 }
 
@@ -34,7 +35,7 @@ pub struct SpinOffChild {
 pub struct ActionCause {
     pub kind: ActionType,
     pub position: Position,
-    /// Its `amount` for each share before the day's split.
+    /// The action's `amount` for each share before the day's split.
     pub cash: Number,
 }
 
@@ -42,7 +43,7 @@ pub struct ActionCause {
 #[derive(Clone, Copy)]
 pub struct ActionRules<'a> {
     pub calculation: CalculationVersion,
-    /// The actions that stand, however wrong they look.
+    /// The actions that someone has acknowledged, which apply however wrong they look.
     pub acknowledged: &'a BTreeMap<Position, Day>,
 }
 
@@ -168,6 +169,8 @@ impl Market {
             withholding: self.withholding(self.security(security).country()).cloned(),
             actions: today.actions,
         };
+        // A security that has no price yet has none to adjust, and only its split counts. An
+        // awaited child is the exception, since indexes hold it.
         if !is_priced
             && self
                 .awaited_children
@@ -226,6 +229,7 @@ impl Market {
             if !action.kind.pays_in_shares() || action.price.is_some() {
                 continue;
             }
+            // An import refuses such an action unless it has a price or names the other security.
             let Some(other) = &action.other else { continue };
             let other = self.resolve(other);
             if self.security(other).first_close.is_some() {

@@ -9,11 +9,12 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Exchange {
     pub name: Symbol,
-    /// One that has no calendar counts as open on every weekday, and stops whoever holds of it.
+    /// An exchange that has no calendar counts as open on every weekday, and stops any index that
+    /// holds one of its securities.
     pub has_calendar: bool,
     /// The last day on which it was open.
     pub last_open: Day,
-    /// The one before that.
+    /// The day on which it was open before `last_open`.
     pub(super) previous_open: Day,
     /// The last day on which any of its securities had a price. It is kept only where there are
     /// several calendars.
@@ -47,7 +48,7 @@ impl Exchange {
 }
 
 impl Market {
-    /// Those that any security has had. New York's comes first.
+    /// The exchanges that any security has had. New York's comes first.
     pub fn exchanges(&self) -> &[Exchange] {
         &self.exchanges
     }
@@ -58,7 +59,7 @@ impl Market {
         &self.exchanges[self.security(security).exchange as usize]
     }
 
-    /// Whether that is open today.
+    /// Whether a security's exchange is open today.
     #[inline]
     pub fn is_open(&self, security: SecurityId) -> bool {
         self.exchange(security).last_open == self.day

@@ -22,7 +22,7 @@ impl Market {
         }
     }
 
-    /// The US dollars for one `unit` on `day`, which are needed for the sake of `security`.
+    /// The US dollars for one `unit` on `day`. If there is no rate, the stop names `security`.
     pub fn dollars_for(
         &self,
         unit: &Symbol,
@@ -49,13 +49,14 @@ impl Market {
         })
     }
 
-    /// The rates behind that, each with its currency. The security's own comes first.
+    /// The rates behind [`Self::fx`], each with its currency. The security's own comes first.
     pub fn fx_facts(
         &self,
         security: SecurityId,
         into: Conversion<'_>,
     ) -> Vec<(Symbol, &Dated<Number>)> {
         let own = self.security(security).currency.as_ref();
+        // Pence become pounds without any rate.
         if own == into.currency
             || (into.currency.is_some()
                 && own.and_then(currency::whole_of).as_ref() == into.currency)

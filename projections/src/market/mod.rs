@@ -47,10 +47,10 @@ struct HaltChange {
 pub struct Today {
     /// Whether any exchange is open.
     pub is_any_open: bool,
-    /// Whether all are.
+    /// Whether every exchange is open.
     pub are_all_open: bool,
-    /// Each security's price before today's open. They are kept only where there are several
-    /// calendars.
+    /// Each security's price before today's open, for the indexes that have no level today. The
+    /// prices are kept only where there are several calendars.
     pub previous_prices: Option<Arc<[Number]>>,
     /// Whether a dividend that goes ex names a currency.
     pub has_foreign_dividend: bool,
@@ -66,7 +66,7 @@ pub struct Today {
     pub faults: Vec<SecurityId>,
     /// Whether any currency has closed without a rate of the day.
     pub has_stale_fx: bool,
-    /// In time order.
+    /// Each security's halts and resumptions of today, in time order.
     halts: BTreeMap<SecurityId, Vec<HaltChange>>,
     /// The facts that apply from the close.
     at_close: Vec<RecordedFact>,
@@ -77,7 +77,8 @@ pub struct Today {
 pub struct Market {
     day: Day,
     securities: Vec<Security>,
-    /// A renamed security keeps its old ticker too, until a listing takes it.
+    /// The security of each ticker. A renamed security keeps its old ticker too, until another
+    /// takes it.
     owners: FxHashMap<Symbol, SecurityId>,
     /// Counts changes of ownership, so that a reader knows when to resolve its tickers again.
     generation: u32,
@@ -158,8 +159,8 @@ impl Market {
     }
 
     /// The latest interest rate on or before a recent `day`.
-    pub fn rate(&self, series: &Symbol, day: Day) -> Option<&Dated<Number>> {
-        self.rates.on(series, day)
+    pub fn rate(&self, name: &Symbol, day: Day) -> Option<&Dated<Number>> {
+        self.rates.on(name, day)
     }
 
     /// Whether `is_halted` can hold at any time today.
@@ -176,7 +177,8 @@ impl Market {
         }
     }
 
-    /// Marks a security whose action could not be applied.
+    /// Marks a security whose action could not be applied. The market goes on, and only the indexes
+    /// that need this security stop.
     fn fail(&mut self, security: SecurityId, stop: Stop) {
         self.securities[security.slot()].fault = Some(Box::new(stop));
         self.today.faults.push(security);

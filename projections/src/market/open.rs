@@ -22,7 +22,7 @@ pub struct DeletionNotice {
     pub kind: DeletionKind,
     pub price: Option<Number>,
     pub index: Option<Symbol>,
-    /// Those of a merger for stock.
+    /// The terms, if it is a merger for stock.
     pub terms: Option<StockTerms>,
     pub cause: Position,
 }
@@ -137,8 +137,10 @@ impl Market {
                 }),
                 Fact::List { .. } => lists.push(recorded),
                 Fact::Override { .. } => self.today.at_close.push(recorded),
-                // It counts for the dividends that go ex on its own date.
+                // A withholding rate counts for the dividends that go ex on its own date.
                 Fact::Withholding { .. } => self.apply_reference_fact(recorded),
+                // Today's rates and attributes count from the close. Those of the weekend are in
+                // force by now.
                 _ if recorded.day == self.day => self.today.at_close.push(recorded),
                 _ => self.apply_reference_fact(recorded),
             }
@@ -147,8 +149,11 @@ impl Market {
         due
     }
 
-    /// A list names its members as of the next trading day. So one that another calendar needs
-    /// today is read again once New York is open, and no change of ticker waits.
+    /// Decides when each list is read.
+    ///
+    /// A list dated on a holiday names its members by the tickers of the next trading day, so it
+    /// waits until New York is open and no change of ticker is deferred. An index on another
+    /// calendar may need it today, so with several calendars it is read today as well.
     fn schedule_lists(&mut self, lists: Vec<RecordedFact>, calendars: &Calendars) {
         let is_closed = self.exchanges[0].last_open != self.day;
         let changes_ticker =
@@ -177,6 +182,7 @@ impl Market {
             .deferred
             .iter()
             .filter_map(|recorded| recorded.fact.rename());
+        // An action under a new ticker waits for the rename that gives it.
         if renames.any(|rename| rename.other.as_ref() == Some(&action.symbol)) {
             return false;
         }
@@ -187,7 +193,7 @@ impl Market {
             Some(moved) => self.exchange_named(moved.fact.calendar(), calendars),
             None => match self.find(&action.symbol) {
                 Some(security) => self.security(security).exchange,
-                // It may be the ticker that a rename gives today.
+                // An unknown ticker may be one that a rename gives today, on any exchange.
                 None => {
                     return self
                         .exchanges
@@ -208,7 +214,7 @@ impl Market {
         self.apply_reference_fact(recorded);
     }
 
-    /// All are read before any is applied, so that two tickers can swap.
+    /// All the renames are read before any is applied, so that two tickers can swap.
     fn apply_renames(&mut self, due: &[DueAction]) {
         let mut renames = Vec::new();
         for action in of_kind(due, ActionType::Rename) {

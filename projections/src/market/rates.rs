@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, VecDeque};
 /// over.
 const KEPT: usize = 64;
 
-/// The recent rates of each currency, or of each interest series.
+/// The recent fixings of each currency, or of each interest rate.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Rates {
     by_name: BTreeMap<Symbol, VecDeque<Dated<Number>>>,
@@ -31,13 +31,13 @@ impl Rates {
         self.by_name.get(name)?.iter().rfind(|rate| rate.day <= day)
     }
 
-    /// Whether any has had a rate, and has none of `day`.
+    /// Whether some name has had a rate, and has none of `day`.
     pub fn any_lacks(&self, day: Day) -> bool {
         let mut latest = self.by_name.values().filter_map(VecDeque::back);
         latest.any(|rate| rate.day < day)
     }
 
-    /// Those that have had a rate.
+    /// The names that have had a rate.
     pub fn names(&self) -> impl Iterator<Item = &Symbol> {
         self.by_name.keys()
     }

@@ -32,6 +32,8 @@ impl Market {
                 self.lists.insert(name, Dated { day, cause, value });
             }
             Fact::Override { index, weights } => {
+                // Each ticker becomes a security, so that an index can stop on one that has no
+                // price, and does not lose its weight.
                 for member in &weights {
                     self.resolve(&member.symbol);
                 }
@@ -52,6 +54,8 @@ impl Market {
                 self.withholding
                     .insert(country, Dated { day, cause, value });
             }
+            // Actions are applied at the open and closures through the calendars. A price basis is
+            // only for the checks on imports.
             Fact::Action(_) | Fact::Closure { .. } | Fact::PriceBasis { .. } => {}
         }
     }
@@ -83,7 +87,8 @@ impl Market {
     }
 }
 
-/// FNV-1a, spelt out because the log records it.
+/// A list's digest. It is FNV-1a, spelt out here because the log records it and it must never
+/// change.
 fn digest(day: Day, members: &[ListMember]) -> u64 {
     let mut hash: u64 = 0xcbf2_9ce4_8422_2325;
     let mut mix = |bytes: &[u8]| {

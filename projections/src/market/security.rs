@@ -32,15 +32,18 @@ pub struct PriceMark {
 #[repr(C, align(64))]
 pub struct Security {
     price: Number,
-    /// The price in hundred-millionths of a US dollar where that is exact; else 0.
+    /// The price in hundred-millionths of a US dollar, which lets a holding be valued in whole
+    /// numbers. It is 0 where that would not be exact.
     pub(super) units: u64,
     pub mark: Option<PriceMark>,
     pub first_close: Option<Day>,
-    /// Its last day.
+    /// The security's last day, once it is delisted, bankrupt or merged.
     pub ended: Option<Day>,
-    /// F: what splits and payouts other than ordinary dividends have taken out of the price.
+    /// The price times this is the price series. It makes up for splits, and for payouts other than
+    /// ordinary dividends.
     pub(super) price_factor: Number,
-    /// G: what reinvesting the ordinary dividends has added.
+    /// The price series times this is the total series. It grows as ordinary dividends are
+    /// reinvested.
     dividend_factor: Number,
     /// The number of days on which it had a price, counted up to 255.
     pub priced_days: u8,
@@ -175,14 +178,14 @@ impl Security {
         self.renamed_on = Some(day);
     }
 
-    /// Buys more of it with a `dividend`, at the last price.
+    /// Reinvests a `dividend` in the security, at the last price.
     pub(super) fn reinvest(&mut self, dividend: Number) -> Result<(), OutOfRange> {
         let growth = dividend.over(self.price)?.plus(Number::ONE)?;
         self.dividend_factor = self.dividend_factor.times(growth)?;
         Ok(())
     }
 
-    /// The forward-adjusted series.
+    /// The security's series: its price, adjusted forward so that no action makes it jump.
     pub fn series(&self, series: Series) -> Result<Number, OutOfRange> {
         let price = self.price.times(self.price_factor)?;
         if series == Series::Total {
@@ -213,7 +216,7 @@ impl Security {
             .map(|(_, value)| value)
     }
 
-    /// The same for an attribute that a user has named.
+    /// The value in force of an attribute that a user has named.
     pub fn own_attribute(&self, name: &str) -> Option<&Dated<Value>> {
         self.own_attributes.get(name)
     }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct OtherSpelling {
     pub ticker: Symbol,
-    /// It has had a price.
+    /// The spelling under which the prices come.
     pub priced: Symbol,
 }
 

@@ -78,7 +78,7 @@ impl Valuation {
         Ok(Self(sum).number()?)
     }
 
-    /// In whole units, cut to 28 digits.
+    /// The value in whole units of its currency, cut to 28 digits.
     pub fn number(self) -> Result<Number, OutOfRange> {
         let log = self.0.checked_ilog10().unwrap_or(0);
         let excess = log.saturating_sub(27);
@@ -114,6 +114,7 @@ impl Market {
         price: Number,
         into: Conversion<'_>,
     ) -> Result<Valuation, Stop> {
+        // A child that has yet to trade is worth nothing, and may have no FX rate.
         if price.is_zero() {
             return Ok(Valuation::default());
         }

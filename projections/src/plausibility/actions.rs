@@ -10,9 +10,9 @@ use std::collections::BTreeMap;
 /// The checks that read a security's actions alone, over its whole life.
 pub const OF_ACTIONS: [&str; 3] = ["dividend", "odd-split", super::REPEATED_ACTION];
 
-/// A steady payer's dividend is out of line at this multiple of its neighbours,
+/// A steady payer's dividend is out of line at this multiple of its neighbours.
 const HIGH_MULTIPLE: f64 = 2.5;
-/// and any other's at this one.
+/// Any other payer's dividend is out of line at this multiple of its neighbours.
 const HUGE_MULTIPLE: f64 = 8.0;
 /// The dividends on each side that one is compared with.
 const NEIGHBOURS: usize = 3;
@@ -20,7 +20,7 @@ const NEIGHBOURS: usize = 3;
 /// An ordinary dividend, made comparable across splits.
 struct Dividend<'a> {
     recorded: RecordedAction<'a>,
-    /// For one original share.
+    /// The amount for one share as it was before all the splits.
     amount: f64,
     /// The shares that an original one has become.
     shares: f64,
@@ -103,7 +103,7 @@ fn sides<'d, 'a>(paid: &'d [Dividend<'a>], place: usize) -> [&'d [Dividend<'a>];
     [before, after]
 }
 
-/// Their amounts.
+/// The amounts of the dividends on both sides of the one at `place`.
 fn neighbours(paid: &[Dividend], place: usize) -> impl Iterator<Item = f64> {
     let both = sides(paid, place).into_iter().flatten();
     both.map(|dividend| dividend.amount)
@@ -130,7 +130,8 @@ fn high_dividend(paid: &[Dividend], place: usize) -> Option<HighDividend> {
     Some(HighDividend { place, usual })
 }
 
-/// Companies repeat an amount for a year or more. Funds pass on what they earn, which varies.
+/// Whether at least 15% of the dividends repeat the one before. Companies repeat an amount for a
+/// year or more, while funds pass on what they earn, which varies.
 fn is_steady(paid: &[Dividend]) -> bool {
     let repeats = paid
         .windows(2)
@@ -152,6 +153,7 @@ fn out_of_line(paid: &[Dividend]) -> Vec<Finding> {
             amount,
             shares,
         } = paid[place];
+        // A high dividend that has another about a year away is probably a yearly extra.
         let is_yearly_extra = high.iter().any(|other| {
             let days_apart = paid[other.place].recorded.day.since(recorded.day).abs();
             other.place.abs_diff(place) > 1 && (336..395).contains(&days_apart)

@@ -18,7 +18,7 @@ pub use rates::{RATE_MEMORY, of_rates};
 pub const FX: &str = "fx";
 pub const RATE: &str = "rate";
 pub const PRINT: &str = "print";
-/// It is about all the closes of a day, whichever ticker it names.
+/// This check is about all the closes of a day, whichever ticker its finding names.
 pub const REPEATED_DAY: &str = "repeated-day";
 const REPEATED_ACTION: &str = "repeated-action";
 const PAYOUT: &str = "payout";

@@ -9,9 +9,9 @@ const MEMORY: usize = 20;
 /// The calendar days before a finding that must be watched, so that it does not depend on where
 /// watching began.
 pub const WARM_UP: i32 = 45;
-/// A spike is at least this large,
+/// A spike moves the price by at least this fraction.
 const LEAST_SPIKE: f64 = 0.05;
-/// and at least so many times the usual move.
+/// A spike is also at least this many times the security's usual move.
 const SPIKE_MULTIPLE: f64 = 12.0;
 const UNCHANGED_CLOSES: u32 = 10;
 
@@ -65,7 +65,8 @@ impl Recent {
         self.unchanged == UNCHANGED_CLOSES - 1
     }
 
-    /// Treasury bill funds, and securities that hardly trade, stand still as a habit.
+    /// Whether the price normally moves. Treasury bill funds, and securities that hardly trade,
+    /// stand still as a habit.
     fn used_to_move(&self) -> bool {
         let real_moves = self.moves.iter().filter(|size| **size > 0.0005);
         self.closes < MEMORY || real_moves.count() >= MEMORY / 3
@@ -85,9 +86,10 @@ impl Recent {
 #[derive(Default)]
 struct Sameness {
     compared: u32,
-    /// Those that have the same price, and no other volume.
+    /// The number of closes whose price and volume are both unchanged, also where there is no
+    /// volume.
     prices: u32,
-    /// Those that have the same price and the same volume, which is not zero.
+    /// The number of those closes that do have a volume.
     volumes: u32,
 
     /// The first in order of ticker that has the same price and volume.
@@ -111,7 +113,8 @@ impl Sameness {
         }
     }
 
-    /// Nearly all the closes, or with their volumes a good part, such as one exchange's.
+    /// A day is repeated if nearly all its closes are. Equal volumes are far less likely by chance,
+    /// so with them a quarter is enough, such as one exchange's file.
     fn finding(self, market: &Market) -> Option<Finding> {
         let is_all = self.prices >= 5 && self.prices * 10 >= self.compared * 9;
         let is_part = self.volumes >= 20 && self.volumes * 4 >= self.compared;

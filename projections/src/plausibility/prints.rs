@@ -5,7 +5,7 @@ use crate::market::Market;
 use crate::tape::Sale;
 use ixl_domain::{Number, findings};
 
-/// The percentage that is far, unless the policy has one.
+/// A print is far from the last sale at this percentage, unless the policy has its own.
 const FAR: f64 = 10.0;
 /// A price that doubles or halves is a finding even if the next print confirms it.
 const LEAP: f64 = 1.9;
@@ -13,11 +13,11 @@ const LEAP: f64 = 1.9;
 /// One security's prints of the day.
 #[derive(Clone, Default)]
 struct Prints {
-    /// The start-of-day price at first; zero where there is none.
+    /// The last sale starts as the start-of-day price, which is zero if there is none.
     last_sale: f64,
-    /// The last print, if it was far from that.
+    /// The last print, if it was far from the last sale.
     doubtful: Option<Sale>,
-    /// The first that strayed, with the last sale before it.
+    /// The first print that strayed, with the last sale before it.
     first_stray: Option<Stray>,
     strays: u32,
 }
@@ -39,7 +39,7 @@ impl Prints {
 /// Watches one day's sales in time order.
 pub struct PrintMonitor {
     by_security: Vec<Prints>,
-    /// As a fraction.
+    /// The distance at which a print is far, as a fraction of the last sale.
     far: f64,
 }
 

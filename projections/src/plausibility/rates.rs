@@ -12,7 +12,7 @@ const FX_MOVE: f64 = 0.1;
 /// An interest rate may move by so many percentage points in a week.
 const RATE_MOVE: f64 = 3.0;
 
-/// One rate of a currency or a series.
+/// One fixing of a currency or of an interest rate.
 #[derive(Clone, Copy)]
 struct Fixing {
     day: Day,
@@ -53,7 +53,8 @@ pub fn of_rates<'a>(facts: impl IntoIterator<Item = &'a RecordedFact>) -> Vec<Fi
         };
         let before = previous.get(&(check, symbol)).copied();
         let doubt = match before {
-            // The rate after a stray one is no second finding.
+            // A rate is doubted only if it is far from both. So the return from a stray rate is no
+            // second finding.
             Some(Previous { last, sound }) => judge(sound).and(judge(last)),
             None if check == FX => first_fx(symbol, value),
             None => None,

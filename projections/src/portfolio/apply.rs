@@ -48,7 +48,8 @@ impl Portfolio {
             DecisionKind::Lots { lots } => self.set_lots(decision.day, lots, tickers),
             DecisionKind::ChainLink(link) => {
                 self.levels.link(link);
-                // The engine's holdings are these already. A record's are those that were declined.
+                // In the engine the portfolio has these lots already. A fold of the record still
+                // has the declined ones.
                 if self.lots() != link.lots {
                     self.set_lots(decision.day, &link.lots, tickers);
                 }
@@ -65,7 +66,7 @@ impl Portfolio {
         }
     }
 
-    /// On the base date a rebalance is in force at once.
+    /// Adds a priced rebalance to those that are pending. The base date's is in force at once.
     fn queue(&mut self, decision: &Decision, rebalance: &Rebalance, tickers: &impl Tickers) {
         let follows = rebalance.followed_index().cloned();
         let holding = |target: &Target| {
@@ -77,7 +78,8 @@ impl Portfolio {
             Some(_) => Vec::new(),
             None => rebalance.targets.iter().filter_map(holding).collect(),
         };
-        // A declined record can have a rebalance of this number that the index never took.
+        // A declined period can have priced a rebalance of this number that the corrected replay
+        // never had. The new one takes its place.
         self.pending
             .retain(|pending| pending.number != rebalance.number);
         self.pending.push(PendingRebalance {
@@ -95,7 +97,11 @@ impl Portfolio {
         }
     }
 
-    /// After a declined closure, a rebalance that the record has applied can be still to come.
+    /// Makes a rebalance pending again, if a settlement gives its shares and the fold has applied
+    /// it.
+    ///
+    /// The record applied it at the open of the 8th. That day is then declared closed, and the case
+    /// is declined. The index goes on from a replay in which the rebalance waits for the 9th.
     fn reopen(&mut self, decision: &Decision, holdings: &Holdings) {
         if let Some(number) = holdings.pending
             && holdings.reason == AdjustmentReason::Settlement
@@ -193,7 +199,8 @@ impl Portfolio {
         }
     }
 
-    /// Takes all index shares anew. Where they are those held, the lots stay as they are.
+    /// Takes all the index shares anew. If they add up to what the index has, the lots stay as they
+    /// are, and so still say which is a child and where each came from.
     fn restate(&mut self, restated: &Holdings, tickers: &impl Tickers) {
         let through = self.follows.clone().filter(|_| restated.pending.is_none());
         let Some(holdings) = self.holdings_mut(restated.pending) else {
@@ -242,8 +249,8 @@ impl Portfolio {
     }
 }
 
-/// A follower's adjustment speaks of all the shares under a ticker. This keeps only its first lot,
-/// and gives its place.
+/// Keeps only a ticker's first lot, and returns its place. A follower's adjustment gives the sum of
+/// all the shares under the ticker, which that lot then takes.
 fn merge_lots(holdings: &mut Vec<Holding>, symbol: &Symbol) -> Option<usize> {
     let first = holdings
         .iter()
@@ -258,5 +265,5 @@ fn add_up_to(holdings: &[Holding], shares: &[IndexShares]) -> bool {
     let listed = shares
         .iter()
         .map(|listed| (listed.symbol.clone(), listed.shares));
-    shares_by_ticker(holdings).is_ok_and(|holding| holding.into_iter().eq(listed))
+    shares_by_ticker(holdings).is_ok_and(|own| own.into_iter().eq(listed))
 }

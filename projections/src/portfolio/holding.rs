@@ -12,13 +12,13 @@ use std::collections::BTreeMap;
 pub struct Holding {
     pub security: SecurityId,
     pub shares: Number,
-    /// Set once it is deleted. It leaves at the next open.
+    /// The exit is set once the security is deleted. The holding then leaves at the next open.
     pub exit: Option<Box<Exit>>,
-    /// It joined at price zero, from a spin-off.
+    /// Whether the holding joined from a spin-off, at a price of zero.
     pub child: bool,
     /// The ticker under which the record knows it.
     pub symbol: Symbol,
-    /// The component index through which it is held.
+    /// The component index through which the index holds it.
     pub through: Option<Symbol>,
 }
 
@@ -26,7 +26,7 @@ pub struct Holding {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Exit {
     pub day: Day,
-    /// Its close in the index.
+    /// The price that stands as the security's close in the index.
     pub price: Number,
     pub causes: Vec<Position>,
 }
@@ -50,13 +50,13 @@ impl Holding {
         self.exit.as_ref().map(|exit| exit.price)
     }
 
-    /// Its value at the last price, or at its deletion price.
+    /// The holding's value at the last price, or at its deletion price.
     #[inline(always)]
     pub fn value(&self, market: &Market, into: Conversion<'_>) -> Result<Valuation, Stop> {
         market.value(self.security, self.shares, self.deletion_price(), into)
     }
 
-    /// As the log would record it.
+    /// The holding as the log would record it.
     pub fn lot(&self) -> Lot {
         Lot {
             symbol: self.symbol.clone(),

@@ -11,10 +11,11 @@ use serde::{Deserialize, Serialize};
 pub struct LevelState {
     pub day: Day,
     pub levels: Levels,
-    /// The unpublished level on which the net level is built.
+    /// The unpublished level on which the net level is built. It differs from the price level by
+    /// the tax on special dividends.
     pub net_price: Number,
     pub market_value: Number,
-    /// Zero while the index holds nothing of value.
+    /// The divisor is zero while the index holds nothing of value.
     pub divisor: Number,
     pub net_divisor: Number,
     /// States are saved after a close, when these two are empty.
@@ -59,6 +60,7 @@ impl Portfolio {
         }))?;
         let mut closing = self.levels.at_value(market_value)?;
         closing.is_plain = is_plain;
+        // Only on the base date is the last close already dated today.
         if closing.day == day {
             closing.divisor = closing.market_value.over(closing.levels.price)?;
             closing.net_divisor = closing.divisor;
@@ -77,7 +79,7 @@ impl Portfolio {
 }
 
 impl Closing {
-    /// As it is published under this `version` of the index's definition.
+    /// The close as it is published under this `version` of the index's definition.
     pub fn official(&self, version: u32) -> OfficialClose {
         let if_any = |divisor: Number| (!divisor.is_zero()).then_some(divisor);
         OfficialClose {
@@ -114,8 +116,8 @@ impl LevelState {
         Ok(self.at_value(market_value)?.levels)
     }
 
-    /// With nothing held and no gearing, the levels stay as they are. The result is still dated the
-    /// last close.
+    /// The close that a market value gives, still dated the last close. If the index holds nothing
+    /// and is no overlay, its levels stay as they are.
     fn at_value(&self, market_value: Number) -> Result<Closing, OutOfRange> {
         let mut closing = Closing {
             day: self.day,
@@ -193,7 +195,7 @@ impl LevelState {
     }
 }
 
-/// A price level with the points of so many cash of dividends.
+/// A price level, plus the index points that this much `cash` from dividends is worth.
 #[inline]
 fn plus_points(price: Number, cash: Number, divisor: Number) -> Result<Number, OutOfRange> {
     if cash.is_zero() {

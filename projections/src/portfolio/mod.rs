@@ -47,9 +47,9 @@ pub struct PendingRebalance {
     pub cycle: Cycle,
     /// The day of the review that selected it.
     pub reference: Day,
-    /// As adjusted since it was priced.
+    /// The shares follow each action from the day of pricing on.
     pub holdings: Vec<Holding>,
-    /// The index whose shares it will take instead.
+    /// The index whose shares it will take, if it has none of its own.
     pub follows: Option<Symbol>,
     pub causes: Vec<Position>,
 }
@@ -76,7 +76,7 @@ impl Portfolio {
         &self.holdings
     }
 
-    /// Into its currency, at the rates of `day`.
+    /// The conversion into the index's currency, at the rates of `day`.
     #[inline]
     pub fn conversion(&self, day: Day) -> Conversion<'_> {
         Conversion {
@@ -118,7 +118,7 @@ impl Portfolio {
         self.follows.as_ref()
     }
 
-    /// Its last levels, and what leads to the next.
+    /// The index's last levels, and what leads to the next.
     #[inline]
     pub fn levels(&self) -> &LevelState {
         &self.levels

@@ -17,12 +17,12 @@ use std::sync::Arc;
 pub(crate) struct Assessed {
     /// The indexes in open cases now.
     pub affected: Vec<AffectedIndex>,
-    /// Those whose late list or override applies.
+    /// The indexes whose late list or override applies without a case.
     pub applied: FirstDays,
 }
 
-/// If the blocks from `start` on reach a published day, replays what they could change and appends
-/// the assessment.
+/// If the blocks from `start` on could change a published day, replays that day and those after it,
+/// and appends the assessment.
 pub(crate) fn assess(
     after: &Reader,
     start: usize,
@@ -30,11 +30,13 @@ pub(crate) fn assess(
 ) -> Result<Option<Assessed>> {
     let published = &after.governance.published;
     let scope = Scope::of(after, start)?;
-    let is_late = |reach: &Day| published.values().any(|last| last >= reach);
-    let Some(reach) = scope.reach().filter(is_late) else {
+    let is_late = |earliest: &Day| published.values().any(|last| last >= earliest);
+    let Some(earliest) = scope.earliest_day().filter(is_late) else {
         return Ok(None);
     };
     let dependencies = after.inputs()?.dependencies()?;
+    // Only a replay can tell which indexes a fact touches. A definition touches its own index and
+    // that one's users.
     let mut indexes = if scope.upgrades || scope.earliest_fact.is_some() {
         published.keys().cloned().collect()
     } else {
@@ -46,18 +48,21 @@ pub(crate) fn assess(
     }
     let replay = Replay {
         indexes,
-        from: reach,
+        from: earliest,
         admitted: BTreeSet::new(),
     };
     let assessor = Assessor::new(after, after.log.truncated(start)?.position(), dependencies);
     let assessed = assessor.assess(replay, start, sink)?;
     let affected = assessed.affected.clone();
-    sink.control(Control::Assessment { reach, affected })?;
+    sink.control(Control::Assessment {
+        reach: earliest,
+        affected,
+    })?;
     Ok(Some(assessed))
 }
 
-/// After a settlement, which is the reader's last event: appends what is left of the other cases
-/// of its indexes.
+/// Appends what is left of the other cases of the indexes that were just settled. The settlement
+/// must be the reader's last event.
 pub(crate) fn reassess(after: &Reader, sink: &mut dyn BlockSink) -> Result<()> {
     let governance = &after.governance;
     let settlement = governance.settlements.last();
@@ -119,6 +124,7 @@ impl Assessor {
         own.retain(|index, _| !applied.contains_key(index));
         let mut own = self.with_users(own);
 
+        // The commit may also have undone or changed the cases that were open before it.
         let open = &self.reader.governance.open;
         let mut in_cases = replay.indexes;
         in_cases.retain(|index| !open.of(index).is_empty() && !applied.contains_key(index));
@@ -132,18 +138,19 @@ impl Assessor {
         Ok(Assessed { affected, applied })
     }
 
-    /// Facts can cancel out, as a split does with its closes. All the cases of an index lapse if
-    /// together with the commit they give its record.
+    /// Closes all the cases of an index if together with the commit they give its record. Facts can
+    /// cancel out: a late split opens a case, and the closes that were adjusted for it then undo
+    /// it.
     fn drop_undone(
         &mut self,
         indexes: &BTreeSet<Symbol>,
-        reach: Day,
+        earliest: Day,
         own: &mut FirstDays,
     ) -> Result<()> {
         let ids = self.reader.governance.open.ids();
         let together = Replay {
             indexes: self.dependencies.with_components(indexes.iter().cloned()),
-            from: self.earliest_day_of_cases().min(reach),
+            from: self.earliest_day_of_cases().min(earliest),
             admitted: ids.clone(),
         };
         let differing = self.with_users(first_differences(&self.reader, &together)?);
@@ -158,10 +165,10 @@ impl Assessor {
         Ok(())
     }
 
-    /// These indexes have admitted facts that reach back to a day, so each of their cases may now
-    /// differ on other days, or on none.
-    fn look_again(&mut self, indexes: &BTreeSet<Symbol>, reach: Day) -> Result<()> {
-        let from = self.earliest_day_of_cases().min(reach);
+    /// Assesses each open case of these indexes again. They have admitted facts from the day
+    /// `earliest` on, so a case may now differ on other days, or on none.
+    fn look_again(&mut self, indexes: &BTreeSet<Symbol>, earliest: Day) -> Result<()> {
+        let from = self.earliest_day_of_cases().min(earliest);
         for case in self.reader.governance.open.ids() {
             let entries = self.reader.governance.open.entries();
             let entries: Vec<_> = entries
@@ -202,6 +209,7 @@ impl Assessor {
         Ok(())
     }
 
+    /// The first day that the commits since the oldest open case could change.
     fn earliest_day_of_cases(&self) -> Day {
         let governance = &self.reader.governance;
         let since = governance
@@ -236,7 +244,7 @@ impl Assessor {
             })
     }
 
-    /// Oldest first.
+    /// The cases that were open before, and still are, oldest first.
     fn earlier_cases(&self) -> Vec<AffectedIndex> {
         let entries = self.reader.governance.open.entries();
         let mut affected: Vec<_> = entries
@@ -250,6 +258,8 @@ impl Assessor {
     }
 }
 
+/// The first day on which each index of the replay differs from its record, is overruled by it, or
+/// stops.
 fn first_differences(reader: &Reader, replay: &Replay) -> Result<FirstDays> {
     let mut first_days = BTreeMap::new();
     let findings = walk::walk(reader, BoundBy::Announcements, replay, |replayed| {

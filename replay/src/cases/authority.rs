@@ -65,6 +65,8 @@ fn check_announcements_can_stand(reader: &Reader, inputs: &Inputs, chosen: &[Cas
     Ok(())
 }
 
+/// A second person must approve what the policy leaves to the committee, what goes against its
+/// advice, and a `full` that undoes earlier settlements.
 fn check_approval(
     reader: &Reader,
     outcome: Resolution,

@@ -21,7 +21,7 @@ pub struct Case {
     /// The start of the commit that opened it.
     pub since: Position,
     pub indexes: Vec<Impact>,
-    /// In trading days, from the first day that it touches to the last that was published.
+    /// The trading days from the first day that the case touches to the last that was published.
     pub age: u32,
     /// The largest change of any level on any day, under `full` or `levels`.
     pub size_bp: Number,
@@ -33,7 +33,8 @@ pub struct Case {
 pub struct Impact {
     pub affected: AffectedIndex,
     pub levels: OutcomeImpact,
-    /// With earlier settlements left standing.
+    /// The effect of `full` with earlier settlements left standing, so that it is this case's
+    /// alone.
     pub full: OutcomeImpact,
 }
 
@@ -43,7 +44,7 @@ pub struct OutcomeImpact {
     /// The days on which a published level would differ, or be withdrawn.
     pub days: usize,
     pub largest: Option<LargestChange>,
-    /// One for each day replayed.
+    /// The total level of each day that was replayed, as published and as corrected.
     pub path: Vec<TotalLevels>,
     pub reselections: Vec<Reselection>,
     pub stop: Option<IndexStop>,
@@ -56,7 +57,7 @@ pub struct LargestChange {
     pub day: Day,
 }
 
-/// One day's total level, both ways.
+/// One day's total level, as published and as corrected.
 #[derive(Clone, Copy, Debug)]
 pub struct TotalLevels {
     pub day: Day,
@@ -83,6 +84,7 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
     }
     let mut by_case = BTreeMap::<_, Vec<Impact>>::new();
     for replay in rounds(reader) {
+        // Only one of the two reports its progress, or the bar would jump back and forth.
         let (levels, full) = rayon::join(
             || impacts(reader, BoundBy::Announcements, &replay),
             || impacts(&reader.quiet(), BoundBy::Settlements, &replay),
@@ -110,7 +112,8 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
     Ok(by_case.into_iter().map(case).collect())
 }
 
-/// Cases that have no index in common share a replay.
+/// The replays that show each open case on its own. Cases that have no index in common share one,
+/// to save time.
 fn rounds(reader: &Reader) -> Vec<Replay> {
     let mut rounds = Vec::<Replay>::new();
     for case in reader.governance.open.ids() {

@@ -16,7 +16,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// An index's days, as they are decided again.
 struct Redecided {
-    /// Its own list may change its reviews by the rules.
+    /// Whether the commit changes the index's own list, and so may change its reviews by the rules.
     has_new_list: bool,
     recorder: Recorder,
     blocks: Vec<PackedBlock>,
@@ -39,7 +39,8 @@ pub(super) fn apply(
     let named = named_indexes(after, &inputs, start)?;
     let mut candidates = BTreeMap::new();
     for index in dependencies.with_users(named.keys().cloned()) {
-        // Both take effect at the next open.
+        // A list or an override takes effect at the next open. So only one of the index's last
+        // trading day is still to come.
         let last_trading = after
             .governance
             .published
@@ -170,6 +171,7 @@ fn lists_and_overrides(after: &Reader, start: usize) -> Result<Vec<Fact>> {
     let new = log.truncated(start)?.position().plus(1);
     let withdrawals = after.governance.withdrawals.in_force();
     let withdrawn = withdrawals.filter(|withdrawal| withdrawal.position >= new);
+    // Voiding a list is as much a change of it as importing one.
     let mut stretches: Vec<_> = withdrawn.map(|facts| facts.first..=facts.last).collect();
     stretches.push(new..=log.position());
     let mut facts = Vec::new();

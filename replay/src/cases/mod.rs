@@ -1,5 +1,9 @@
 //! Late facts: their impact on what is published, the cases that they open, and how those are
 //! settled.
+//!
+//! All of it rests on `walk.rs`, which replays published days beside their record. `assess.rs`
+//! walks when a commit is made, to see whether it opens a case. `impact.rs` walks to show what each
+//! outcome would do, and `settle.rs` to carry one out.
 
 mod assess;
 mod authority;

@@ -13,8 +13,8 @@ use ixl_domain::governance::PaidDividend;
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::BTreeMap;
 
-/// One index's dividends on the record and in the corrected replay. Each is the event that caused
-/// it, with the day on which it was paid.
+/// One index's dividends on the record and in the corrected replay. Each map leads from a
+/// dividend's fact to the day on which it was paid.
 #[derive(Default)]
 pub(super) struct DividendBalance {
     recorded: BTreeMap<Position, Day>,
@@ -47,8 +47,10 @@ impl DividendBalance {
         }
     }
 
-    /// Those that only the record has paid. One that the replay pays with another amount, or on
-    /// another published day, is given as the replay has it, since it may be moved again.
+    /// The dividends that only the record has paid.
+    ///
+    /// A dividend that was paid on 3 January may be corrected to the 5th, which is published too.
+    /// It is then listed under the 5th, because a later correction could move it on from there.
     pub fn paid_early(
         self,
         reader: &Reader,
@@ -79,6 +81,7 @@ impl DividendBalance {
     }
 }
 
+/// The dividends that `one` side has paid, and the `other` has not.
 fn unmatched(
     reader: &Reader,
     one: &BTreeMap<Position, Day>,
@@ -101,7 +104,9 @@ fn unmatched(
 }
 
 impl Unmatched {
-    /// As it stands among the `corrected` facts of the days up to `published`.
+    /// Describes the dividend, with the dates of the security's other dividends among the
+    /// `corrected` facts up to `published`. A later replay then does not take one of those for this
+    /// one.
     fn among(self, corrected: &Inputs, published: Day) -> Result<PaidDividend> {
         let mut others = Vec::new();
         let from = self.dated.plus(-MOVES_WITHIN);

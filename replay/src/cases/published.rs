@@ -14,7 +14,7 @@ use ixl_domain::{Day, Position, Symbol};
 pub(super) struct PublishedDay {
     pub decisions: Vec<(Position, Decision)>,
     pub close: Option<OfficialClose>,
-    /// Empty unless they were asked for.
+    /// The signals are left out unless they were asked for, since there can be millions.
     signals: Vec<RecordedSignal>,
 }
 
@@ -36,7 +36,7 @@ impl PublishedDays {
         })
     }
 
-    /// Days are asked for in order.
+    /// Takes the record of `day`. Days must be asked for in order.
     pub fn take(&mut self, log: &LogView, day: Day) -> Result<PublishedDay> {
         let signals = match &mut self.signals {
             Some(signals) => signals.take_through(log, day)?,
@@ -60,7 +60,7 @@ impl PublishedDay {
         self.differs_in(replayed, DecisionKind::is_published)
     }
 
-    /// The same, where only the levels and the decisions that `count` are looked at.
+    /// Whether the levels, or the decisions that `count`, differ from the replayed day.
     pub fn differs_in(&self, replayed: &DayOutput, counts: impl Fn(&DecisionKind) -> bool) -> bool {
         let figures =
             |close: Option<OfficialClose>| close.map(|close| (close.levels, close.divisor));
@@ -68,7 +68,8 @@ impl PublishedDay {
             || !self.decides_alike(replayed, counts, DecisionKind::publishes_as)
     }
 
-    /// The same for the working too: signals, ranks and carried prices.
+    /// Whether anything differs from the replayed day, be it only a signal, a rank or a carried
+    /// price.
     pub fn differs_at_all(&self, replayed: &DayOutput) -> bool {
         let ticker = |slot: u16| &replayed.charted[usize::from(slot)];
         let new_signals = replayed

@@ -62,12 +62,14 @@ fn unsettled_from(reader: &Reader) -> Result<Day> {
         .governance
         .assessments
         .iter()
-        .map(|reach| reach.value);
+        .map(|assessment| assessment.value);
     let mut from = earliest_days.min().unwrap_or(Day::MAX);
+    // A closure that came late opened no case if it moved nothing that was published. A new ledger
+    // would know of it sooner, and may have priced a rebalance on another day.
     for closure in reader.inputs()?.closures {
-        let reach = closure.closure.day.plus(-CLOSURE_MOVES_WITHIN);
-        if closure.unknown_through.values().any(|day| *day >= reach) {
-            from = from.min(reach);
+        let earliest = closure.closure.day.plus(-CLOSURE_MOVES_WITHIN);
+        if closure.unknown_through.values().any(|day| *day >= earliest) {
+            from = from.min(earliest);
         }
     }
     Ok(from)

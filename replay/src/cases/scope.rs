@@ -16,12 +16,13 @@ pub(super) struct Scope {
     pub earliest_fact: Option<Day>,
     /// The indexes that they define. Any day of those could change.
     pub defined: Vec<Symbol>,
-    /// They set the calendar or the calculation version. Any day of any index could change.
+    /// Whether they set a calendar or the calculation version. Any day of any index could then
+    /// change.
     pub upgrades: bool,
 }
 
 impl Scope {
-    /// That of the blocks from `start` on.
+    /// The scope of the blocks from `start` on.
     pub fn of(after: &Reader, start: usize) -> Result<Self> {
         let mut scope = Self::default();
         for block in &after.log.blocks_from(start)? {
@@ -47,7 +48,8 @@ impl Scope {
                 self.add_void(after, first..=commit, day)?
             }
             Control::Supersede { day, .. } => self.add_fact(day),
-            // Only that of an action is an input of the calculation.
+            // Acknowledging a huge dividend lets it be paid. No other acknowledgement changes a
+            // calculation.
             Control::Acknowledgement { target, day } => {
                 if after.log.stream_of(target)? == Some(Stream::Actions) {
                     self.add_fact(day);
@@ -80,12 +82,12 @@ impl Scope {
     ) -> Result<()> {
         self.add_fact(day);
         for block in after.log.blocks_with(&events)? {
-            // A day that opens again moves back the steps that were counted across it.
+            // Voiding a closure moves the review dates that were counted back across that day.
             if block.header.stream == Stream::Closures {
                 self.add_fact(day.plus(-CLOSURE_MOVES_WITHIN).max(Day::MIN));
             }
         }
-        // A fact that one of these had replaced is in force again.
+        // A fact that one of the voided events had replaced is in force again, on its own date.
         for withdrawal in after.governance.withdrawals.imported() {
             if matches!(withdrawal.kind, WithdrawalKind::ReplacedBy(by) if events.contains(&by)) {
                 self.add_fact(withdrawal.day);
@@ -95,7 +97,7 @@ impl Scope {
     }
 
     /// The first day that could change, if any.
-    pub fn reach(&self) -> Option<Day> {
+    pub fn earliest_day(&self) -> Option<Day> {
         if self.upgrades || !self.defined.is_empty() {
             return Some(Day::MIN);
         }

@@ -36,7 +36,7 @@ struct Rewrite {
 struct Replayed {
     rewrites: BTreeMap<Symbol, Rewrite>,
     findings: ReplayFindings,
-    /// Under `decline`.
+    /// The dividends are counted only under `decline`.
     dividends: BTreeMap<Symbol, DividendBalance>,
 }
 
@@ -49,6 +49,7 @@ impl Ledger {
         author: &Author,
     ) -> Result<Restated> {
         let reader = self.reader()?;
+        // Any error below drops the draft, which leaves the log as it was.
         let mut draft = self.draft(author)?;
         let restated = settle(&reader, outcome, only, author, &mut draft)?;
         refuse_new_drops(&reader, &restated.dropped)?;
@@ -203,7 +204,8 @@ impl Replayed {
     ) -> Result<SettledIndex> {
         let mut links = self.findings.chain_links.remove(&index).unwrap_or_default();
         if outcome == Resolution::Decline {
-            // Earlier links stay as they are, since nothing is restated.
+            // A decline links at the last published close. Earlier links stay as they are, since
+            // nothing is restated.
             let last = reader.last_close(&index)?;
             links = last.iter().map(|close| (close.day, close.levels)).collect();
         }
@@ -230,8 +232,9 @@ impl Replayed {
 }
 
 impl Reader {
-    /// The first positions of the commits that opened these cases, and of those since that reached
-    /// a published day and have no case of their own.
+    /// The commits whose facts a settlement of these cases admits, by their first positions. They
+    /// are the commits that opened the cases, and the later ones that touched a published day and
+    /// have no case of their own.
     pub fn late_commits(&self, cases: &BTreeSet<Position>) -> Result<Vec<Position>> {
         let governance = &self.governance;
         let entries = governance.open.entries();
@@ -240,9 +243,11 @@ impl Reader {
             return Ok(Vec::new());
         };
         let others = governance.other_cases(cases);
-        // The assessment that follows a settlement brings no facts, and reaches no day.
-        let is_late = |reach: &&Logged<Day>| {
-            reach.position >= since && reach.value < Day::MAX && !others.contains(&reach.position)
+        // The assessment that follows a settlement brings no facts, which it says with `Day::MAX`.
+        let is_late = |assessment: &&Logged<Day>| {
+            assessment.position >= since
+                && assessment.value < Day::MAX
+                && !others.contains(&assessment.position)
         };
         let late = governance.assessments.iter().filter(is_late);
         let commits =

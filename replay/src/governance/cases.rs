@@ -15,7 +15,8 @@ use std::ops::Range;
 pub struct OpenCaseEntry {
     /// The position of the assessment that opened the case, which is its number.
     pub case: Position,
-    /// What the record leaves out: the commit that opened it, and where cases merge all since.
+    /// The events that the record leaves out: the commit that opened the case, and where cases
+    /// merge every commit since.
     pub events: Range<Position>,
     #[serde(with = "as_stored")]
     pub affected: AffectedIndex,
@@ -32,17 +33,17 @@ impl OpenCases {
         self.by_index.is_empty()
     }
 
-    /// The indexes that are in any.
+    /// The indexes that are in any open case.
     pub fn indexes(&self) -> impl Iterator<Item = &Symbol> {
         self.by_index.keys()
     }
 
-    /// In order of index.
+    /// Every index's part in every case, in order of index.
     pub fn entries(&self) -> impl Iterator<Item = &OpenCaseEntry> {
         self.by_index.values().flatten()
     }
 
-    /// The numbers of them all.
+    /// The numbers of all the open cases.
     pub fn ids(&self) -> BTreeSet<Position> {
         self.entries().map(|entry| entry.case).collect()
     }
@@ -51,7 +52,7 @@ impl OpenCases {
         self.by_index.get(index).map_or(&[], Vec::as_slice)
     }
 
-    /// The one that touches the index from the earliest day.
+    /// The case that touches the index from the earliest day.
     pub fn earliest_of(&self, index: &Symbol) -> Option<&OpenCaseEntry> {
         let entries = self.of(index).iter();
         entries.min_by_key(|entry| entry.affected.first_day)

@@ -55,8 +55,8 @@ impl GovernanceState {
         Ok(self)
     }
 
-    /// An earlier fact among these blocks may have taken away the cause of a stop. If it has not,
-    /// the next run records the stop again.
+    /// Forgets each stop for which these blocks have a fact of its day or earlier. That fact may
+    /// have taken away its cause, and if not, the next run records the stop again.
     fn forget_mended_stops(
         state: &mut Arc<Self>,
         log: &LogView,
@@ -80,7 +80,8 @@ impl GovernanceState {
             Stream::Closures => self.note_closures(block),
             Stream::Stops => self.note_stops(log, block)?,
             Stream::Control => {
-                // So may any control event.
+                // Any control event may have taken away the cause of a stop. If not, the next run
+                // records it again.
                 self.stops.clear();
                 for (position, control) in block.numbered(log.controls(block)?) {
                     self.apply(log, position, control)?;
@@ -89,6 +90,7 @@ impl GovernanceState {
                     self.forget_moot_proposals();
                 }
             }
+            // No other stream is among `GOVERNING`.
             _ => {}
         }
         Ok(())
@@ -152,7 +154,8 @@ impl GovernanceState {
             }
             Control::Policy { version, policy } => {
                 if policy.hold_percent != self.policy.hold_percent {
-                    // It must not change the last sales behind a published day.
+                    // The limit decides which prints count as last sales. A new one starts after
+                    // the last published day, so that it cannot change that day.
                     let published = self.published.values().max();
                     let from = published.map_or(Day::MIN, |last| last.plus(1));
                     self.print_limits.split_off(&from);
@@ -188,6 +191,7 @@ impl GovernanceState {
                 let earlier = self.acknowledgements.entry(target).or_default();
                 earlier.push(Logged { position, value });
             }
+            // The levels that follow a release end the hold.
             Control::Release { .. } => {}
             Control::Proposal(proposal) => self.propose(position, *proposal),
             Control::Approval(approval) => {
@@ -225,7 +229,7 @@ impl GovernanceState {
         Arc::make_mut(&mut self.withdrawals).add(withdrawal);
     }
 
-    /// Withdrawing an index's newest definition withdraws the index.
+    /// Withdraws one event. If it is an index's newest definition, that withdraws the whole index.
     fn void(&mut self, position: Position, target: Position, day: Day) {
         self.withdraw(Withdrawal::of_fact(
             position,
@@ -267,6 +271,8 @@ impl GovernanceState {
                 let position = start;
                 self.supersede(log, index, Logged { position, value })?;
             }
+            // If nothing stands and nothing is linked, the record is again just what the facts
+            // give.
             if settled.standing.is_empty() && settled.chain_links.is_empty() {
                 continue;
             }
@@ -297,7 +303,8 @@ impl GovernanceState {
         Ok(())
     }
 
-    /// The record from a day on gives way to a restatement, which may end sooner than it did.
+    /// Makes an index's record give way to a restatement from a day on. The restatement may end
+    /// sooner than the record did, if the last days have turned out to be closed.
     fn supersede(&mut self, log: &LogView, index: &Symbol, from: Logged<Day>) -> Result<()> {
         self.restated_from
             .entry(index.clone())

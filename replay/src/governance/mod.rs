@@ -40,25 +40,27 @@ pub struct GovernanceState {
     pub withdrawn: Vec<Logged<DefinitionVersion>>,
     #[serde(with = "as_stored")]
     pub policy: Policy,
-    /// 0 for the default policy.
+    /// The default policy has version 0.
     pub policy_version: u32,
-    /// Oldest first.
+    /// Every event that recorded a calendar, oldest first.
     #[serde(with = "as_stored")]
     pub calendars: Vec<Logged<Calendar>>,
-    /// Oldest first.
+    /// Every event that set the calculation version, oldest first.
     #[serde(with = "as_stored")]
     pub calculations: Vec<Logged<CalculationVersion>>,
     pub withdrawals: Arc<Withdrawals>,
-    /// By the fact, each with the date of that.
+    /// The acknowledgements of each fact, under the fact's position. The value of each is the
+    /// fact's date.
     pub acknowledgements: BTreeMap<Position, Vec<Logged<Day>>>,
     /// The policy's `hold_percent` for ticks, from each day on which it changed.
     pub print_limits: BTreeMap<Day, Option<Number>>,
-    /// Those that are neither signed, withdrawn nor replaced. Some may have lapsed.
+    /// The proposals that are neither signed, withdrawn nor replaced. Some of them may have lapsed.
     pub proposals: BTreeMap<Position, Subject>,
     pub open: OpenCases,
-    /// Oldest first.
+    /// Every settlement, oldest first.
     #[serde(with = "as_stored")]
     pub settlements: Vec<Logged<Arc<Settlement>>>,
+    /// What settlements bind each index to. An index that none binds has no entry.
     pub terms: BTreeMap<Symbol, SettlementTerms>,
     /// Each index's last published day.
     pub published: BTreeMap<Symbol, Day>,
@@ -68,12 +70,14 @@ pub struct GovernanceState {
     pub stops: BTreeMap<Symbol, Logged<IndexStop>>,
     /// The day that the policy has held of each index, until that is published.
     pub holds: BTreeMap<Symbol, Logged<IndexStop>>,
-    /// One for each block of closures that no `full` restatement has taken in.
+    /// When each block of closures became known. `full` forgets that for its indexes, as if they
+    /// had known all along.
     pub late_closures: Vec<ClosureTiming>,
-    /// The reach of each assessment, back to the last `full` restatement of every index.
+    /// For each assessment, the first day that its commit could change. A `full` of calculation
+    /// version 1 forgets those before it.
     pub assessments: Vec<Logged<Day>>,
-    /// For each restatement of an index: the first day that it supersedes, at the start of its
-    /// commit.
+    /// The first day that each restatement of an index supersedes. Its position is the start of the
+    /// restatement's commit, so that it supersedes only older blocks.
     restated_from: BTreeMap<Symbol, Vec<Logged<Day>>>,
 }
 
@@ -169,8 +173,8 @@ impl GovernanceState {
         calendars_of(&self.calendar_events(|_| true))
     }
 
-    /// The newest event of each calendar that `counts`. The first record of a built-in one always
-    /// does: it only writes down what its name means.
+    /// The newest event of each calendar that `counts`. The first record of a built-in calendar
+    /// always counts, since it only writes down what its name means.
     pub fn calendar_events(&self, counts: impl Fn(Position) -> bool) -> Vec<&Logged<Calendar>> {
         let mut newest = BTreeMap::new();
         for event in &self.calendars {
@@ -211,11 +215,15 @@ impl GovernanceState {
         let later = self
             .assessments
             .iter()
-            .filter(|reach| reach.position >= since);
-        later.map(|reach| reach.value).min().unwrap_or(Day::MAX)
+            .filter(|assessment| assessment.position >= since);
+        later
+            .map(|assessment| assessment.value)
+            .min()
+            .unwrap_or(Day::MAX)
     }
 
-    /// A block, if it is of the index's record and is not wholly superseded.
+    /// The part of a block that still stands; `None` if it is another index's, or is wholly
+    /// superseded.
     fn segment(&self, index: &Symbol, block: &Block) -> Option<Segment> {
         if block.header.index.as_ref() != Some(index) {
             return None;
@@ -242,7 +250,7 @@ impl GovernanceState {
         Ok(segments)
     }
 
-    /// The last of those.
+    /// The last block of an index's record that `filter` takes.
     pub fn last_segment(
         &self,
         log: &LogView,

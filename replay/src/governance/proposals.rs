@@ -5,7 +5,7 @@ use ixl_domain::approvals::{Act, Proposal};
 use ixl_domain::{Day, Position, Symbol};
 use serde::{Deserialize, Serialize};
 
-/// What a proposal is about. A later one on the same takes its place.
+/// What a proposal is about. A later proposal on the same subject takes its place.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Subject {
     Cases(Vec<Position>),

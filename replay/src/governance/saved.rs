@@ -13,15 +13,16 @@ use std::sync::Arc;
 const FILE: &str = "governance";
 /// Change this whenever the state's layout or meaning changes.
 const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), " layout 3");
-/// It is saved again once the log has gained this many blocks.
+/// The state is saved again once the log has gained this many blocks.
 pub const SAVED_EVERY: usize = 256;
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
     layout: String,
-    /// The number of blocks that it folds.
+    /// The number of blocks that the state folds.
     size: usize,
-    /// The hash of the last, a commit, which holds the root of all before it.
+    /// The hash of the last of those blocks. That block is a commit, which has the root of all
+    /// before it, so this one hash tells whether the state is this log's.
     last: Hash,
     state: Arc<GovernanceState>,
 }

@@ -11,16 +11,17 @@ use std::ops::Range;
 /// What all the settlements since the last `full` one bind an index to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SettlementTerms {
-    /// By the day on which they were announced.
+    /// The reviews and rebalances that stand, under the day on which they were announced.
     #[serde(with = "as_stored")]
     pub standing: BTreeMap<Day, StandingDecisions>,
-    /// By the last day of each declined period.
+    /// The chain links, under the last day of each declined period.
     pub chain_links: BTreeMap<Day, LinkTerms>,
-    /// Oldest first.
+    /// The declined periods, oldest first.
     pub declined: Vec<DeclinedPeriod>,
+    /// The settlements that these terms come from.
     pub settlements: Vec<Position>,
-    /// The last published day at each settlement. What stands of it cannot change, so a list or an
-    /// override that it lacks is taken up at the next open.
+    /// The last day that was published when each settlement was made. That day cannot change, so a
+    /// list or an override that it lacks is caught up at the next open.
     pub catch_ups: BTreeSet<Day>,
     #[serde(with = "as_stored")]
     pub paid: Vec<PaidDividend>,
@@ -30,7 +31,7 @@ pub struct SettlementTerms {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct LinkTerms {
     pub levels: Levels,
-    /// The settlement that declined it.
+    /// The settlement that declined the period.
     pub settlement: Position,
 }
 
@@ -67,8 +68,8 @@ impl SettlementTerms {
         }
     }
 
-    /// A declined period ends with the record, which a restatement shortens if its last days prove
-    /// closed.
+    /// Ends every declined period by the last `published` day. A restatement shortens the record if
+    /// its last days have turned out to be closed, and the link must then move back with it.
     pub(super) fn end_by(&mut self, published: Day) {
         if let Some((_, link)) = self.chain_links.split_off(&published.plus(1)).pop_last() {
             self.chain_links.insert(published, link);
@@ -79,7 +80,7 @@ impl SettlementTerms {
     }
 }
 
-/// Adds what stands on a day to what stood on it already.
+/// Adds what stands on a day to `all`. Whatever stood on that day already is kept.
 pub fn merge_standing(all: &mut BTreeMap<Day, StandingDecisions>, new: StandingDecisions) {
     let old = all.entry(new.day).or_insert(StandingDecisions {
         day: new.day,

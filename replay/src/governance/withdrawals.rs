@@ -11,7 +11,7 @@ pub struct Withdrawal {
     pub position: Position,
     pub first: Position,
     pub last: Position,
-    /// The date of the earliest of them.
+    /// The date of the earliest fact that it withdraws.
     pub day: Day,
     pub kind: WithdrawalKind,
 }
@@ -27,7 +27,7 @@ pub enum WithdrawalKind {
 }
 
 impl Withdrawal {
-    /// That of one fact.
+    /// The withdrawal of a single fact.
     pub fn of_fact(position: Position, fact: Position, day: Day, kind: WithdrawalKind) -> Self {
         Self {
             position,
@@ -43,11 +43,13 @@ impl Withdrawal {
 /// other's place, is voided.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Withdrawals {
-    /// Voids of one fact, by that fact.
+    /// The voids of single facts, under each fact's position.
     voids: BTreeMap<Position, Withdrawal>,
-    /// Voids of several facts, by the first. They do not overlap.
+    /// The voids of whole commits, under the position of each one's first fact. They do not
+    /// overlap.
     stretches: BTreeMap<Position, Withdrawal>,
-    /// Those that imports made, by the fact, oldest first.
+    /// The cancellations and replacements that imports made, under each fact's position, oldest
+    /// first.
     imported: BTreeMap<Position, Vec<Withdrawal>>,
 }
 
@@ -63,7 +65,7 @@ impl Withdrawals {
         }
     }
 
-    /// Only those that `count`.
+    /// A copy with only the withdrawals that `count`.
     pub fn among(&self, counts: impl Fn(&Withdrawal) -> bool) -> Self {
         let mut kept = Self::default();
         for withdrawal in self.all().filter(|withdrawal| counts(withdrawal)) {
@@ -77,12 +79,12 @@ impl Withdrawals {
         voids.chain(self.imported.values().flatten())
     }
 
-    /// Those that have not lapsed.
+    /// The withdrawals that have not lapsed.
     pub fn in_force(&self) -> impl Iterator<Item = &Withdrawal> {
         self.all().filter(|withdrawal| self.stands(withdrawal))
     }
 
-    /// Those that imports made, whether or not they have lapsed.
+    /// The withdrawals that imports made, whether or not they have lapsed.
     pub fn imported(&self) -> impl Iterator<Item = &Withdrawal> {
         self.imported.values().flatten()
     }
@@ -105,7 +107,7 @@ impl Withdrawals {
         }
     }
 
-    /// What has taken a fact's force, if anything has.
+    /// The withdrawal that is in force for a fact, if there is one.
     pub fn of(&self, fact: Position) -> Option<&Withdrawal> {
         self.void_of(fact).or_else(|| {
             let mut imported = self.imported.get(&fact)?.iter();
@@ -113,7 +115,8 @@ impl Withdrawals {
         })
     }
 
-    /// False if no fact from `first` to `last` is withdrawn.
+    /// False if no fact from `first` to `last` is withdrawn, which spares a block the test of each
+    /// row.
     pub fn may_cover(&self, first: Position, last: Position) -> bool {
         let stretch = self.stretches.range(..=last).next_back();
         stretch.is_some_and(|(_, stretch)| stretch.last >= first)

@@ -12,7 +12,8 @@ pub struct Dependencies {
 }
 
 impl Inputs {
-    /// Refuses an index that would hold the securities of one that holds none.
+    /// Finds which index uses which. It refuses an index that would hold the securities of an
+    /// overlay, which has none.
     pub fn dependencies(&self) -> Result<Dependencies> {
         let mut components = BTreeMap::new();
         for (index, defined) in &self.definitions {
@@ -34,6 +35,7 @@ impl Inputs {
             components.extend(requirements.indexes);
             components.extend(requirements.subjects);
         }
+        // A symbol that names no index is a security, or else stops its user when it is read.
         components.retain(|symbol| self.definitions.contains_key(symbol));
         Ok(components)
     }

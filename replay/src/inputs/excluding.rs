@@ -11,7 +11,8 @@ use std::ops::Range;
 pub struct Exclusion {
     pub start: Position,
     pub end: Position,
-    /// The facts among them that are dated later do count.
+    /// Only the facts dated up to this day are left out. An index in a case goes on from its
+    /// published days, and needs the later facts of the same commit.
     pub through: Day,
 }
 
@@ -29,7 +30,10 @@ impl Exclusion {
     }
 }
 
-/// The withdrawals that count, and one more for each fact that is left out of a block that is not.
+/// The withdrawals of a replay that leaves out the `excluded` events.
+///
+/// A block is normally left out whole. Where it has facts on both sides of `through`, it stays, and
+/// its early facts get a void of their own.
 pub(super) fn withdrawals(
     log: &LogView,
     all: &Withdrawals,
@@ -67,7 +71,8 @@ pub(super) fn withdrawals(
                 );
             }
         }
-        // An action that stays on its published date must not count on its new one too.
+        // A correction has moved a dividend from a published day to next week. While the correction
+        // is left out the dividend stays where it was, and must not count next week too.
         for moved in all
             .imported()
             .filter(|moved| left.covers(moved.position, moved.day))

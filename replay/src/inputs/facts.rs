@@ -17,7 +17,7 @@ impl Inputs {
         self.withdrawal_of(position).is_some()
     }
 
-    /// What has withdrawn it.
+    /// The withdrawal of the fact at `position`, if it has one.
     pub fn withdrawal_of(&self, position: Position) -> Option<&Withdrawal> {
         self.withdrawals.of(position)
     }
@@ -64,6 +64,7 @@ impl Inputs {
             |block, filter| {
                 if self.counts(block) {
                     first = Some(block.header.days.first);
+                    // From here on, only a block that starts earlier is of interest.
                     filter.days.last = block.header.days.first.plus(-1);
                 }
                 Ok(Flow::Continue)
@@ -72,7 +73,7 @@ impl Inputs {
         Ok(first)
     }
 
-    /// The last one.
+    /// The last day that a block of this stream has.
     pub fn last_day(&self, stream: Stream) -> Result<Option<Day>> {
         let mut last = None;
         self.log.scan(
@@ -123,8 +124,8 @@ impl Inputs {
         Ok(facts)
     }
 
-    /// Those in force: of each identity the newest that is not withdrawn. Their order owes nothing
-    /// to that of imports.
+    /// The facts in force: of each date and identity, the newest that is not withdrawn. Their order
+    /// does not depend on the order of imports.
     pub fn facts(&self, streams: &[Stream], from: Day, to: Day) -> Result<Vec<RecordedFact>> {
         let mut facts = self.all_facts(streams, from, to)?;
         facts.retain(|recorded| !self.is_void(recorded.position));
@@ -166,7 +167,7 @@ impl Inputs {
     }
 }
 
-/// By date, identity and position.
+/// Sorts by date, identity and position.
 pub(super) fn sort(facts: &mut [RecordedFact]) {
     facts.sort_by(|one, other| {
         let by_identity = || one.fact.identity().cmp(&other.fact.identity());
@@ -184,7 +185,7 @@ pub(super) fn in_force_among<T: Borrow<RecordedFact>>(mut facts: Vec<T>) -> Vec<
         let [one, other]: [&RecordedFact; 2] = [(*newer).borrow(), (*older).borrow()];
         let supersedes = one.day == other.day && one.fact.identity() == other.fact.identity();
         if supersedes {
-            // `dedup_by` keeps the first of two.
+            // `dedup_by` keeps the first of two, so the newer one is put in that place.
             std::mem::swap(newer, older);
         }
         supersedes

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// Those of one log. Its clones share them.
+/// The linking facts of one log. Clones share them.
 #[derive(Clone, Default)]
 pub struct LinkingFacts {
     found: Arc<Mutex<Found>>,
@@ -20,9 +20,10 @@ pub struct LinkingFacts {
 
 #[derive(Clone, Default)]
 struct Found {
-    /// So many committed blocks have been looked through.
+    /// The number of committed blocks that have been looked through.
     size: usize,
-    /// By date, identity and position, withdrawn or not.
+    /// The facts are sorted by date, identity and position. Withdrawn ones are kept, since each
+    /// replay has its own withdrawals.
     facts: Arc<Vec<RecordedFact>>,
 }
 
@@ -37,7 +38,8 @@ impl Inputs {
             found.size = committed;
             *lock() = found.clone();
         }
-        // Later blocks than a draft's may be known, if this view is an old one.
+        // A draft's facts are added only to this copy, since the draft may be dropped. If the view
+        // is an old one, the shared facts may have others at the draft's positions.
         let last_committed = self.log.truncated(committed)?.position();
         if committed < self.log.size() {
             Arc::make_mut(&mut found.facts).retain(|fact| fact.position <= last_committed);

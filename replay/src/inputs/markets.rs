@@ -21,7 +21,7 @@ pub struct Denomination {
 }
 
 impl Denomination {
-    /// The three letters of its currency.
+    /// The three letters of the currency.
     pub fn currency_code(&self) -> &str {
         self.currency.as_ref().map_or("USD", Symbol::as_str)
     }
@@ -62,11 +62,12 @@ impl Inputs {
         let bases = iter::successors(definition(index), |overlay| {
             definition(&overlay.base_index().filter(|_| inherits(overlay))?)
         });
-        // A circle is refused elsewhere.
+        // `define` refuses a circle of overlays, but asks for this first, so the search has a
+        // bound.
         bases.take(self.definitions.len()).last()
     }
 
-    /// An overlay has those of its base.
+    /// An index's calendar and currency. An overlay has those of its base.
     pub fn denomination(&self, index: &Symbol) -> Denomination {
         let root = self.root(index, |_| true);
         root.map(Denomination::stated_in).unwrap_or_default()
@@ -122,10 +123,10 @@ impl Inputs {
                 .rules
                 .overlay()
                 .map(|overlay| overlay.base().clone());
-            let held = edition.rules.requirements().held;
+            let owned = edition.rules.requirements().held;
             for used in base
                 .iter()
-                .chain(&held)
+                .chain(&owned)
                 .filter(|used| self.definitions.contains_key(*used))
             {
                 let theirs = self.denomination(used);
@@ -146,8 +147,10 @@ impl Inputs {
         Ok(())
     }
 
-    /// The blocks that may hold ticks of these days. One that was recorded before a calendar was
-    /// can be filed under the day before.
+    /// The blocks that may have ticks of these days.
+    ///
+    /// Tokyo's Tuesday morning is Monday evening in New York. Ticks that were recorded before
+    /// Tokyo's calendar was are filed under Monday, so the day before is searched too.
     pub fn tick_blocks(&self, from: Day, to: Day) -> Result<Vec<Block>> {
         if self.calendars.is_single() {
             return self.blocks(Stream::Ticks, from, to);

@@ -39,9 +39,9 @@ pub struct Inputs {
     /// The last day of each index that is retired.
     pub last_days: BTreeMap<Symbol, Day>,
     pub closures: Vec<RecordedClosure>,
-    /// With all the closures.
+    /// The calendars, with all the closures in them.
     pub calendars: Calendars,
-    /// That of the hashes of the blocks that recorded them.
+    /// A hash of the blocks that recorded the calendars, for the name of a saved state.
     calendar_hash: Hash,
     /// The events that are left out, as if they had not been recorded.
     excluded: Vec<Exclusion>,
@@ -72,7 +72,8 @@ impl Inputs {
         Self::without(log, governance, whole.collect())
     }
 
-    /// The same, where some events may be left out only up to a day.
+    /// The log as it stands, less the `excluded` events, of which some may be left out only up to a
+    /// day.
     pub fn without(
         log: &LogView,
         governance: &GovernanceState,
@@ -148,8 +149,8 @@ impl Inputs {
         *limit
     }
 
-    /// The same for any two inputs that agree on the calendar, the calculation and every fact dated
-    /// up to `day`.
+    /// A digest that is the same for any two inputs that agree on the calendars, the calculation
+    /// version and every fact dated up to `day`. Saved states are named by it.
     pub fn digest_through(&self, day: Day) -> Result<Hash> {
         let mut left_out = BTreeMap::new();
         for left in &self.excluded {
@@ -168,7 +169,8 @@ impl Inputs {
             .filter(|withdrawal| withdrawal.day <= day);
         let version = self.calculation.number.to_le_bytes();
         let mut digest = merkle::leaf_hash(&[&self.calendar_hash[..], &version].concat());
-        // Each hash covers its position, so only a block that is left out cancels itself.
+        // Mixing a hash in a second time takes it out again, which is how a block is left out. No
+        // two other blocks cancel, because a block's hash covers its position.
         let mut add = |hash: Hash| mix(&mut digest, &hash);
         add(self.log.digest_of_facts(day)?);
         left_out.into_values().for_each(&mut add);

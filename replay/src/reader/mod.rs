@@ -18,7 +18,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-/// Is told the name of some long work, the part done and the whole.
+/// A callback that is told the name of some long work, the part done and the whole.
 pub(crate) type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
 
 /// A fact that was superseded, and the one that took its place.
@@ -43,6 +43,7 @@ impl Reader {
     /// A reader of another prefix of the same log.
     pub fn of(&self, log: LogView) -> Result<Self> {
         let known = self.log.size();
+        // The fold runs only forward, so an earlier prefix is folded from the start.
         let governance = if log.size() < known {
             GovernanceState::of(&log)?
         } else {
@@ -130,8 +131,8 @@ impl Reader {
         Inputs::new(&self.log, &self.governance, &[])
     }
 
-    /// The facts in force, less those that the published record of `day` leaves out: declined, or
-    /// in an open case.
+    /// The facts in force, less those that an index's record of `day` leaves out because they are
+    /// declined or in an open case.
     pub fn inputs_on(&self, index: &Symbol, day: Day) -> Result<Inputs> {
         if self.governance.stays_live_in_a_case()
             && self.governance.published.get(index) < Some(&day)
@@ -142,8 +143,8 @@ impl Reader {
         Inputs::new(&self.log, &self.governance, &self.left_out_on(index, day))
     }
 
-    /// What an index goes on without after its last published day: all that its cases, and those of
-    /// its components, say of the days that they have published.
+    /// The facts that an index goes on without after its last published day. They are all that its
+    /// open cases, and those of its components, say of days that are published.
     pub fn pending_on(&self, dependencies: &Dependencies, index: &Symbol) -> Vec<Exclusion> {
         let mut excluded = BTreeSet::new();
         for used in dependencies.with_components([index.clone()]) {
@@ -161,7 +162,7 @@ impl Reader {
         Inputs::new(&then.log, &then.governance, &then.left_out_on(index, day))
     }
 
-    /// The indexes that open cases hold up, each with its own cases and its components'.
+    /// The indexes that wait for open cases, each with its own cases and its components'.
     pub fn waiting_for_cases(
         &self,
         inputs: &Inputs,
@@ -213,7 +214,7 @@ impl Reader {
         Engine::at_close(inputs, index.cloned(), day, &self.cache)
     }
 
-    /// The same after the open of `day`.
+    /// The market, and perhaps an index, after the open of `day`.
     pub fn engine_at_open(
         &self,
         inputs: Inputs,

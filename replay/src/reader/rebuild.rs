@@ -13,7 +13,7 @@ use ixl_projections::portfolio::{Portfolio, PortfolioEvent};
 /// One index's record, as it is folded.
 struct Rebuild {
     decisions: Cursor<Decision>,
-    /// `None` until its first decision.
+    /// `None` until the index's first decision.
     portfolio: Option<Portfolio>,
     closes: Vec<OfficialClose>,
 }
@@ -105,7 +105,8 @@ impl Rebuild {
         {
             portfolio.apply(PortfolioEvent::Decision(decision), market);
         }
-        // An overlay can have the days of its base.
+        // An overlay can have a level whenever its base has one. Its recorded terms show which days
+        // those are.
         let has_terms = portfolio.levels().has_gearing();
         if calendar.is_trading(market.day())
             || definition.calculate_on == CalculateOn::Weekdays
@@ -119,8 +120,8 @@ impl Rebuild {
     }
 }
 
-/// Format 1 did not record the chain link after a declined period. Its net price level is worked
-/// back from the net divisor, which can miss the 28th digit.
+/// The chain link after a declined period, if format 1 has left it unrecorded. Its net price level
+/// is worked back from the net divisor, which can miss the 28th digit.
 fn unrecorded_link(
     portfolio: &Portfolio,
     decisions: &[Decision],

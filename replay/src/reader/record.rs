@@ -60,7 +60,7 @@ impl Entry for RecordedSignal {
 }
 
 impl Segment {
-    /// Its events of these days that still stand.
+    /// The block's events of these days that no restatement has superseded.
     fn read<T: Entry>(&self, log: &LogView, from: Day, to: Day) -> Result<Vec<(Position, T)>> {
         let stands = |day: Day| day < self.until && (from..=to).contains(&day);
         let events = self.block.numbered(T::read(log, &self.block)?);
@@ -106,7 +106,7 @@ impl Reader {
         self.record_where(index, from, to, |_| true)
     }
 
-    /// The same, keeping only those that are `wanted`.
+    /// The events of an index's record that stand and are `wanted`, in order.
     pub fn record_where<T: Entry>(
         &self,
         index: &Symbol,

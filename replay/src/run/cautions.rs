@@ -1,4 +1,5 @@
-//! What a run warns of. One that closes years says each thing once for each index.
+//! What a run warns of. A run that closes years must not bury the reader, so it says each thing
+//! once for each index.
 
 use super::progress::Delay;
 use crate::Caution;
@@ -22,7 +23,7 @@ struct Occurrences<T> {
 struct Recurring {
     carried_prices: Option<Occurrences<Symbol>>,
     review_warnings: Option<Occurrences<Reason>>,
-    /// Those of the last day that had any.
+    /// Only the stale inputs of the last day that had any are kept.
     stale_inputs: Option<Occurrences<StaleInput>>,
     /// The countries that have no withholding rate.
     untaxed_countries: BTreeSet<Text>,
@@ -80,6 +81,7 @@ impl Cautions {
             let recurring = self.recurring.entry(index.clone()).or_default();
             count(&mut recurring.review_warnings, day, warnings.into());
         }
+        // The stale inputs are the last decision of a day.
         if let Some(last) = output.decisions.last()
             && !last.kind.stale_inputs().is_empty()
         {
@@ -140,7 +142,7 @@ impl Cautions {
         }
     }
 
-    /// Warns of each calendar in use whose holidays do not reach as far as the run.
+    /// Warns of each calendar in use whose holidays do not cover the years of the run.
     pub fn note_calendars(&mut self, engine: &Engine, through: Day) {
         let mut used: BTreeSet<_> = engine
             .market
@@ -155,6 +157,9 @@ impl Cautions {
         for defined in engine.inputs().definitions.values() {
             first_year = first_year.min(defined.definition.base_date.year());
         }
+        // New York's calendar comes first, and covers every year. Another built-in one has rules
+        // for the future and may lack the distant past. A user's own lists its days, and so runs
+        // out.
         for calendar in engine.inputs().calendars.iter().skip(1) {
             let table = calendar.table();
             let years = || calendar.closures().map(|closure| closure.day.year());

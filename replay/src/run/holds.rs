@@ -14,17 +14,17 @@ use std::collections::{BTreeMap, BTreeSet};
 /// A warning counts for the next day with a level, which is at most so many days later.
 const LONGEST_GAP: i32 = 14;
 
-/// What a run holds days by.
+/// The grounds on which a run holds a day back.
 pub(super) struct HoldPolicy {
     percent: Number,
-    /// Those that nobody has looked at.
+    /// The data warnings that nobody has acknowledged.
     warnings: Vec<Warning>,
     /// The unpublished days that were the newest of an import of closes.
     newest_days: BTreeSet<Day>,
 }
 
 impl HoldPolicy {
-    /// That for a run `through` a day; `None` if the policy holds nothing.
+    /// The policy for a run `through` a day; `None` if it holds no day back.
     pub fn of(reader: &Reader, through: Day) -> Result<Option<Self>> {
         let governance = &reader.governance;
         let Some(percent) = governance.policy.hold_percent else {
@@ -45,7 +45,8 @@ impl HoldPolicy {
         }))
     }
 
-    /// Whether a run on the evening of `day` would have had it as the newest.
+    /// Whether `day` was the last of some import of closes, so that a run just after that import
+    /// would have had it as the newest.
     pub fn was_newest(&self, day: Day) -> bool {
         self.newest_days.contains(&day)
     }
@@ -111,16 +112,16 @@ fn concerns(warning: &Warning, calculator: &IndexCalculator, market: &Market) ->
         .pending()
         .iter()
         .flat_map(|pending| &pending.holdings);
-    let mut held = portfolio
+    let mut securities = portfolio
         .holdings()
         .iter()
         .chain(coming)
-        .map(|held| held.security);
+        .map(|holding| holding.security);
     let symbol = &warning.symbol;
     match warning.check.as_str() {
-        REPEATED_DAY => held.next().is_some(),
-        FX => held
-            .flat_map(|held| market.fx_facts(held, portfolio.conversion(market.day())))
+        REPEATED_DAY => securities.next().is_some(),
+        FX => securities
+            .flat_map(|security| market.fx_facts(security, portfolio.conversion(market.day())))
             .any(|(currency, _)| currency == *symbol),
         RATE => {
             let rules = calculator.rules_on(market.day());
@@ -128,6 +129,6 @@ fn concerns(warning: &Warning, calculator: &IndexCalculator, market: &Market) ->
         }
         _ => market
             .find(symbol)
-            .is_some_and(|security| held.any(|held| held == security)),
+            .is_some_and(|named| securities.any(|security| security == named)),
     }
 }

@@ -20,7 +20,7 @@ use std::collections::BTreeMap;
 /// How to run.
 #[derive(Clone, Debug, Default)]
 pub struct RunOptions {
-    /// By default the latest close that is final.
+    /// The last day to publish. By default it is that of the latest close that is final.
     pub through: Option<Day>,
     /// Publish what the policy holds of these indexes, or of all if it names none.
     pub release: Option<Vec<String>>,
@@ -53,7 +53,8 @@ pub struct IndexRun {
 }
 
 impl RunReport {
-    /// That of the run whose commit is the reader's last, without its warnings.
+    /// The report of the run whose commit is the reader's last. It lacks the warnings, which are
+    /// not recorded.
     pub fn of_last_commit(reader: &Reader) -> Result<Self> {
         let start = reader
             .log
@@ -62,7 +63,7 @@ impl RunReport {
         Self::new(reader, start, Closed::default())
     }
 
-    /// That of a run which has added the blocks from `start` on.
+    /// The report of a run that has added the blocks from `start` on.
     fn new(after: &Reader, start: usize, closed: Closed) -> Result<Self> {
         let mut levels = BTreeMap::<_, Vec<&Block>>::new();
         let blocks = after
@@ -104,6 +105,8 @@ impl Ledger {
         let reader = self.reader()?;
         let inputs = reader.inputs()?;
         let calendars = inputs.index_calendars();
+        // With several calendars, each index goes only as far as its own day is over. The time is
+        // recorded with the run, so that `verify` stops each index at the same day.
         let clock = (!inputs.calendars.is_single()).then_some(author.time);
         let last_trading_by = |day| {
             calendars
@@ -127,6 +130,7 @@ impl Ledger {
             let last_trading = last_trading_by(day);
             let lacks_closes = inputs.latest_close(day)? < Some(last_trading);
             warning = lacks_closes.then_some(Caution::NoCloseRecorded(last_trading));
+            // Whoever names the day has decided to publish it, on carried prices if need be.
             awaits = RequiredPrices::Nothing;
             Some(day)
         } else {

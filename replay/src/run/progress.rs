@@ -9,7 +9,8 @@ use ixl_domain::wording::{listed, some_of};
 use ixl_domain::{Day, Position, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// An index that is at most so many days behind is calculated on trial, to say why.
+/// An index that is at most this many days behind is calculated on trial, to find out what it waits
+/// for.
 const TRIAL_DAYS: i32 = 10;
 /// A reason names this many securities.
 const MAX_NAMED: usize = 20;
@@ -17,9 +18,10 @@ const MAX_NAMED: usize = 20;
 /// How far an index is published.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IndexState {
+    /// It waits for an open case.
     HeldUp,
     NotYetRun,
-    /// Later closes are recorded.
+    /// There are closes after its last published day.
     Behind,
     Published,
     /// It has published its last day.
@@ -27,7 +29,7 @@ pub enum IndexState {
 }
 
 impl IndexState {
-    /// Its promised name.
+    /// The state's name in output, which scripts rely on.
     pub fn into_str(self) -> &'static str {
         match self {
             Self::HeldUp => "held up by a case",
@@ -71,7 +73,7 @@ pub enum Delay {
 }
 
 impl Delay {
-    /// A promised word for its kind.
+    /// The word for the delay's kind in output, which scripts rely on.
     pub fn cause(&self) -> &'static str {
         match self {
             Self::Cases(_) => "case",
@@ -83,7 +85,8 @@ impl Delay {
         }
     }
 
-    /// That of an index which lacks prices that it `awaits` on the day that it has calculated.
+    /// The delay of an index that lacks prices which it `awaits`, on the day that it has just
+    /// calculated.
     pub(super) fn for_prices(
         calculator: &IndexCalculator,
         day: Day,
@@ -99,7 +102,7 @@ impl Delay {
         (!lacking.is_empty()).then_some(Self::Closes { day, lacking })
     }
 
-    /// That of an index which uses one of those that are `delayed`.
+    /// The delay of an index that uses one of those that are `delayed`.
     pub(super) fn for_component(
         calculator: &IndexCalculator,
         day: Day,
@@ -123,7 +126,7 @@ pub fn progress(reader: &Reader) -> Result<BTreeMap<Symbol, Progress>> {
     progress_with(reader, BTreeMap::new())
 }
 
-/// The same, where a run has just found some `delays`.
+/// Where every index stands, given the `delays` that a run has just found.
 pub(super) fn progress_with(
     reader: &Reader,
     mut delays: BTreeMap<Symbol, Delay>,

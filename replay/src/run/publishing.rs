@@ -16,7 +16,8 @@ use ixl_domain::{Calendar, Day, Stop, Symbol, Timestamp};
 use ixl_projections::market::OtherSpelling;
 use std::collections::BTreeMap;
 
-/// A first run waits for a whole exchange on so many days before its last.
+/// A first run waits for an exchange that has no prices at all, if the day is within this many days
+/// of its last. Earlier days are a back-test, and go on without.
 const RECENT_DAYS: i32 = 14;
 
 /// What a run is to do.
@@ -24,8 +25,8 @@ pub(crate) struct RunOrder {
     pub through: Day,
     /// What every holding must have on the last trading day.
     pub awaits: RequiredPrices,
-    /// Where there are several calendars: each index goes only as far as its own days are over
-    /// at this time.
+    /// Each index goes only as far as its own days are over at this time. It is set only where
+    /// there are several calendars.
     pub clock: Option<Timestamp>,
     /// The indexes whose held days are published; all, if it names none.
     pub release: Option<Vec<Symbol>>,
@@ -60,7 +61,7 @@ struct Run<'a> {
     reader: &'a Reader,
     order: &'a RunOrder,
     engine: Engine,
-    /// One for each of the engine's calculators.
+    /// The records are in the order of the engine's calculators.
     records: Vec<IndexRecord>,
     policy: Option<HoldPolicy>,
     /// The indexes that wait, or are held.
@@ -71,8 +72,9 @@ struct Run<'a> {
 
 /// What an index has published, and what this run adds.
 struct IndexRecord {
-    /// The last day that it may publish, and the last trading day up to that.
+    /// The last day that the index may publish.
     through: Day,
+    /// The last trading day up to `through`.
     last_trading: Day,
     published: Option<OfficialClose>,
     recorder: Recorder,
@@ -85,7 +87,8 @@ enum Verdict {
     Wait(Delay),
 }
 
-/// Appends to `sink` what every index that no case holds up decides after its last published day.
+/// Appends to `sink` what each index decides after its last published day, unless it waits for a
+/// case.
 pub(crate) fn close_days(
     reader: &Reader,
     order: &RunOrder,
@@ -140,7 +143,8 @@ impl<'a> Run<'a> {
         })
     }
 
-    /// No index has a day to publish before `start`.
+    /// Steps through the order's last day. The days before `start` only bring the engine up to
+    /// date.
     fn close(&mut self, start: Day, sink: &mut dyn BlockSink) -> Result<()> {
         let last = self.order.through;
         let began = self.engine.day();
@@ -240,6 +244,8 @@ impl<'a> Run<'a> {
         if day > record.through {
             return Ok(Verdict::Wait(Delay::NotOver(day)));
         }
+        // On an earlier day a missing close is carried, since later closes show that it will not
+        // come.
         if (day == record.last_trading || self.awaits_exchange(calculator, record))
             && let Some(delay) = self.lacking_prices(calculator, day)
         {
@@ -270,7 +276,8 @@ impl<'a> Run<'a> {
         )
     }
 
-    /// A tick can stand in for a close only once its exchange has closed.
+    /// The delay of an index that lacks prices of `day`, if it does. A tick can stand in for a
+    /// close only once its exchange has closed.
     fn lacking_prices(&self, calculator: &IndexCalculator, day: Day) -> Option<Delay> {
         let calendars = &self.engine.inputs().calendars;
         let is_trading = |awaited: &AwaitedClose| {
@@ -286,8 +293,10 @@ impl<'a> Run<'a> {
         Delay::for_prices(calculator, day, awaits)
     }
 
-    /// Other exchanges' closes can run ahead of a file that is late. Only the earlier days of a
-    /// back-test go on without a whole exchange.
+    /// Whether the index must wait for an exchange that has no prices of today at all.
+    ///
+    /// If London's file of Monday is late and New York's of Tuesday has come, Monday is no longer
+    /// the last day. It must still not be published on carried prices.
     fn awaits_exchange(&self, calculator: &IndexCalculator, record: &IndexRecord) -> bool {
         let is_recent = record.through.since(self.engine.day()) <= RECENT_DAYS;
         self.order.clock.is_some()
@@ -299,8 +308,9 @@ impl<'a> Run<'a> {
                 .any(|awaited| awaited.is_exchange_silent)
     }
 
-    /// Whether today is the newest day of the index, would have been but for a delay, or lies after
-    /// one that was held. Other days are history, which nobody waits for.
+    /// Whether the policy may hold today. It watches the index's newest day, a day that was the
+    /// newest when its closes came, and every day from one that it has held. Other days are
+    /// history, and a back-test must not stop at each crash in it.
     fn is_watched(&self, index: &Symbol, record: &IndexRecord) -> bool {
         let was_newest = |policy: &HoldPolicy| policy.was_newest(self.engine.day());
         if self.reader.governance.published.contains_key(index)
@@ -314,12 +324,15 @@ impl<'a> Run<'a> {
         self.engine.day() >= starts.fold(record.last_trading, Day::min)
     }
 
-    /// The day before the last is the newest of an index that then waits.
+    /// Whether today is watched, or is the day before the last. That one becomes the newest if the
+    /// index turns out to wait on the last day.
     fn may_hold(&self, calculator: &IndexCalculator, record: &IndexRecord) -> bool {
         self.is_watched(calculator.symbol(), record)
             || calculator.days().after(self.engine.day(), 1) == record.last_trading
     }
 
+    /// Closes the last day on trial, to see whether the index or a component would stop or wait
+    /// there.
     fn waits_on_last_day(&self, index: &Symbol, record: &IndexRecord) -> Result<bool> {
         let inputs = self.engine.inputs().clone();
         let day = record.last_trading;
@@ -333,7 +346,8 @@ impl<'a> Run<'a> {
     /// has that already.
     fn finish(mut self, sink: &mut dyn BlockSink) -> Result<Closed> {
         let mut closed = Closed::default();
-        // A control event makes the log forget the stops before it.
+        // A release is a control event, which makes the log forget the stops before it. So they are
+        // recorded again.
         let forgets_stops = !self.releases.is_empty();
         for release in self.releases {
             if let Control::Release { index, day, hold } = release.clone() {
@@ -345,7 +359,8 @@ impl<'a> Run<'a> {
         for (calculator, record) in self.engine.calculators.iter().zip(&mut self.records) {
             let index = calculator.symbol();
             record.recorder.finish(sink)?;
-            // A day that it has not reached cannot stop it yet.
+            // The engine may have stepped past the last day that this index may publish. A stop out
+            // there does not count yet.
             let is_reached = |stopped: &&IndexStop| {
                 self.order.clock.is_none()
                     || (stopped.day <= record.through && !self.delays.contains_key(index))

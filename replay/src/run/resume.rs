@@ -12,8 +12,10 @@ pub(super) struct Resumed {
     pub start: Day,
 }
 
-/// An index that stopped long ago would make all the others replay the days since. So the newest
-/// state is tried first, and serves if every index that lags has stopped in it.
+/// Finds the engine with which to publish `indexes`.
+///
+/// An index that stopped in 2019 would make all the others replay the years since, every evening.
+/// So the newest state is tried first, and it serves if every index that lags has stopped in it.
 pub(super) fn resume(
     reader: &Reader,
     inputs: Inputs,
@@ -57,7 +59,7 @@ fn first_unpublished(reader: &Reader, inputs: &Inputs, index: &Symbol) -> Day {
     }
 }
 
-/// Whether it has stopped, and has published every day before that.
+/// Whether the index has stopped, and has published every day before that.
 fn has_stopped_for_good(reader: &Reader, inputs: &Inputs, calculator: &IndexCalculator) -> bool {
     let index = calculator.symbol();
     let Some(stopped) = &calculator.stopped else {

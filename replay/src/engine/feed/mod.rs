@@ -1,4 +1,5 @@
-//! Hands the market its facts in date order, holding only the blocks that the present day needs.
+//! Hands the market its facts in date order, and keeps in memory only the blocks that the present
+//! day needs.
 
 mod prefetch;
 pub mod sales;
@@ -40,16 +41,16 @@ pub struct Feed {
     /// The reference facts that are read, and not yet handed over.
     facts: VecDeque<RecordedFact>,
     facts_read_through: Day,
-    /// By first day.
+    /// The blocks of closes that are still to be opened, in the order of their first days.
     closes: Prefetcher<Table<Close>>,
-    /// In log order, so that a correction comes after what it supersedes.
+    /// The open blocks are kept in log order, so that a correction comes after what it supersedes.
     open_blocks: Vec<OpenBlock>,
-    /// The next block is likely to have its tickers.
+    /// The next block is likely to have the same tickers as this one, which spares looking them up.
     last_finished: Option<OpenBlock>,
 
-    /// No earlier day has a tick.
+    /// No day before this one has a tick, so the log need not be searched for any.
     first_ticks: Option<Day>,
-    /// Collected only if it is `Some`.
+    /// A caller that wants to know which closes were not used sets this to `Some`.
     pub set_aside: Option<Vec<SetAside>>,
 }
 
@@ -58,7 +59,8 @@ struct OpenBlock {
     block: Block,
     table: Table<Close>,
     next_row: usize,
-    /// For each ticker of its dictionary, as of the market's `generation`.
+    /// The security of each ticker in the block's dictionary, once it is looked up. These are valid
+    /// until a ticker changes hands, which moves the market's `generation`.
     owners: Vec<Option<Owner>>,
     generation: u32,
 }
@@ -67,7 +69,7 @@ struct OpenBlock {
 #[derive(Clone, Copy)]
 struct Owner {
     security: SecurityId,
-    /// The security has been renamed from it.
+    /// Whether the security has been renamed, so that this is no longer its ticker.
     is_old_ticker: bool,
 }
 
@@ -79,7 +81,7 @@ struct OldTickerClose {
     mark: PriceMark,
 }
 
-/// What of a day's closes the market did not take at once.
+/// The closes of a day that the market did not take at once.
 #[derive(Default)]
 struct Leftovers {
     under_old_tickers: Vec<OldTickerClose>,
@@ -124,6 +126,7 @@ impl Feed {
     /// Gives the market today's prices: each security's close, or else its last valid tick.
     pub fn prices(&mut self, inputs: &Inputs, market: &mut Market) -> Result<()> {
         let day = market.day();
+        // Ticks go first, so that an official close then takes the place of the last sale.
         if self.first_ticks.is_some_and(|first| first <= day) && day <= self.last_day {
             let blocks = inputs.tick_blocks(day, day)?;
             if !blocks.is_empty() {
@@ -201,6 +204,7 @@ impl OpenBlock {
 
         for (place, row) in (start..self.next_row).zip(rest) {
             let position = self.block.header.first.plus(place);
+            // Rows before `first_day` are in the saved state that this replay goes on from.
             if row.day < first_day || (has_voids && inputs.is_void(position)) {
                 continue;
             }
@@ -264,6 +268,8 @@ impl Leftovers {
         let day = market.day();
         let mut closes = std::mem::take(&mut self.under_old_tickers);
         if !inputs.calculation.has(Change::OldTickerLapses) {
+            // Under calculation version 1 an old ticker counts on any day that has no close under
+            // the new one.
             closes.retain(|close| !market.security(close.security).closed_on(day));
             for close in closes {
                 market.trade(close.security, close.price, close.mark);

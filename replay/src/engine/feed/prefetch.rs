@@ -6,12 +6,13 @@ use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::thread::{self, JoinHandle};
 
-/// The decoded blocks that may wait. Fewer blocks than this are not worth a thread.
+/// At most this many decoded blocks wait for the engine. Fewer blocks than this are not worth a
+/// thread.
 const DEPTH: usize = 3;
 
 type Decode<T> = fn(&LogView, &Block) -> Result<T>;
 
-/// A thread of its own: on the shared pool, waiting for it could starve it.
+/// The decoder has a thread of its own: on the shared pool, waiting for it could starve it.
 struct Decoder<T> {
     decoded: Receiver<Result<T>>,
     thread: JoinHandle<()>,
@@ -33,12 +34,12 @@ impl<T: Send + 'static> Decoder<T> {
     }
 }
 
-/// Blocks in a fixed order.
+/// Hands out decoded blocks in a fixed order.
 pub struct Prefetcher<T> {
     log: LogView,
     decode: Decode<T>,
     waiting: VecDeque<Block>,
-    /// Without one, each block is decoded when it is asked for.
+    /// Without a decoder, each block is decoded when it is asked for.
     decoder: Option<Decoder<T>>,
 }
 
@@ -72,7 +73,7 @@ impl<T: Send + 'static> Prefetcher<T> {
 }
 
 impl<T> Drop for Prefetcher<T> {
-    /// The thread holds the ledger open until it ends.
+    /// Waits for the thread, which keeps the ledger open until it ends.
     fn drop(&mut self) {
         if let Some(Decoder { decoded, thread }) = self.decoder.take() {
             drop(decoded);

@@ -35,6 +35,7 @@ fn listing(
     if security.ended.is_some_and(|last| last < market.day()) {
         return None;
     }
+    // Under calculation version 1 a print under an old ticker is as good as any other.
     let renames = if security.was_renamed() && inputs.calculation.has(Change::OldTickerLapses) {
         security.renames_since(ticker)?
     } else {
@@ -97,6 +98,8 @@ pub(crate) fn take_last_sales(
         for entry in tables.iter().flat_map(|table| &table.dictionary) {
             market.resolve(&entry.symbol);
         }
+        // Each block is cut down to the few prints that can matter, on all cores, before they are
+        // merged.
         let last_in_block = |(block, table)| {
             let mut tape = Tape::new(limit);
             sales(inputs, market, block, table).for_each(|sale| tape.take(sale));

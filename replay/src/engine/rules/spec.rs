@@ -35,7 +35,7 @@ pub struct IndexSpec {
 /// A closure, as one index came to know of it.
 pub struct IndexClosure {
     closure: Closure,
-    /// The last day on which the index did not know of it.
+    /// The last day on which the index did not know of the closure.
     unknown_through: Day,
 }
 
@@ -77,7 +77,7 @@ impl IndexSpec {
         })
     }
 
-    /// Finds the tickers that its matrices may ever need.
+    /// Finds the tickers that the index's matrices may ever need.
     pub fn track(&mut self, links: &TickerLinks) {
         for requirements in &self.requirements {
             if requirements.matrix.is_some() {
