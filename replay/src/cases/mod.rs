@@ -15,6 +15,8 @@ mod published;
 mod replay;
 mod scope;
 mod settle;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 pub(crate) use assess::{assess, reassess};
@@ -25,3 +27,5 @@ pub use impact::{
 pub(crate) use scope::earliest_fact;
 pub use settle::Restated;
 pub(crate) use settle::settle;
+#[cfg(test)]
+pub(crate) use tests::desk;

@@ -18,6 +18,8 @@ mod saved;
 mod settlement;
 mod setup;
 mod state;
+#[cfg(test)]
+mod tests;
 mod view;
 
 pub use crate::governance::IndexStop;

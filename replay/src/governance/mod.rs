@@ -8,6 +8,8 @@ mod proposals;
 mod saved;
 mod stop;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod withdrawals;
 
 pub use cases::{OpenCaseEntry, OpenCases};

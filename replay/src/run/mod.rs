@@ -5,6 +5,8 @@ mod holds;
 mod progress;
 mod publishing;
 mod resume;
+#[cfg(test)]
+mod tests;
 
 pub use progress::{Delay, IndexState, Progress, progress};
 pub(crate) use publishing::{RunOrder, close_days};

@@ -256,3 +256,66 @@ fn recorded_lots_keep_their_origin_through_a_rename_without_a_market() {
         assert_eq!(index.holdings(), "A 1 child B 2 through OTHER");
     }
 }
+
+#[test]
+fn all_that_the_fold_would_pass_over_is_found_beforehand() {
+    let mut index = Index::new();
+    index.queue(1, "A 1");
+    let rebalance = |shares| DecisionKind::Rebalance(index.rebalance(2, shares).into());
+    let adjustment = |pending, reason, ticker, before, after| {
+        DecisionKind::Adjustment(Adjustment {
+            pending,
+            symbol: Symbol::new(ticker),
+            reason,
+            shares: change(before, after),
+            price: None,
+        })
+    };
+    let deletion = |ticker, price: Option<&str>| {
+        DecisionKind::Deletion(Deletion {
+            symbol: Symbol::new(ticker),
+            reason: reasons::override_given(),
+            price: price.map(n),
+            replacement: None,
+        })
+    };
+    let lots = |ticker| DecisionKind::Lots {
+        lots: vec![lot(ticker, "1")],
+    };
+    // The market knows A, B and C. The index holds 10 A and 20 B, and has rebalance 1 pending.
+    for (whole, dropping) in [
+        (rebalance("A 1 C 1"), rebalance("A 1 Z 1")),
+        (
+            DecisionKind::Effective { number: 1 },
+            DecisionKind::Effective { number: 2 },
+        ),
+        (
+            DecisionKind::Cancelled { number: 1 },
+            DecisionKind::Cancelled { number: 2 },
+        ),
+        (deletion("C", None), deletion("C", Some("50"))),
+        (deletion("A", Some("20")), deletion("Z", Some("20"))),
+        (
+            adjustment(None, ChildJoins, "C", "0", "5"),
+            adjustment(None, ChildJoins, "Z", "0", "5"),
+        ),
+        (
+            adjustment(None, Deleted, "A", "10", "0"),
+            adjustment(None, Deleted, "A", "9", "0"),
+        ),
+        (
+            adjustment(None, Component, "C", "1", "0"),
+            adjustment(Some(2), Component, "C", "1", "0"),
+        ),
+        (anew(None, Renamed, "C 1"), anew(None, Renamed, "Z 1")),
+        (
+            anew(Some(2), Settlement, "A 1"),
+            anew(Some(2), Renamed, "A 1"),
+        ),
+        (lots("C"), lots("Z")),
+    ] {
+        let check = |kind| index.portfolio.check(&index.decision(kind), &index.market);
+        assert_eq!(check(whole.clone()), Ok(()), "{whole:?}");
+        assert!(check(dropping.clone()).is_err(), "{dropping:?}");
+    }
+}

@@ -76,3 +76,40 @@ fn has_moved(paid: &PaidDividend, action: &Action, dated: Day) -> bool {
         action.amount == Some(paid.amount) && dated.since(paid.dated).abs() <= SAME_AMOUNT_WITHIN;
     !paid.others.contains(&dated) && (has_its_ref || has_its_amount)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cases::desk::{action, january, number};
+    use ixl_domain::Symbol;
+
+    #[test]
+    fn a_paid_dividend_is_known_again_by_its_ref_or_else_by_its_amount() {
+        let paid = PaidDividend {
+            symbol: Symbol::new("A"),
+            dated: january(3),
+            paid_on: january(3),
+            amount: number("2"),
+            reference: Some("R".into()),
+            others: vec![january(10)],
+        };
+        for (reference, amount, day, expected) in [
+            (Some("R"), "5", 31, true),
+            (Some("S"), "2", 4, false),
+            (None, "5", 4, false),
+            // The 3rd and 14 days are the 17th.
+            (None, "2", 17, true),
+            (None, "2", 18, false),
+            // The 10th had a dividend of its own all along.
+            (None, "2", 10, false),
+        ] {
+            let action = Action {
+                reference: reference.map(Into::into),
+                amount: Some(number(amount)),
+                ..action("A", ActionType::Dividend)
+            };
+            let is_it = may_be(&paid, &action) && has_moved(&paid, &action, january(day));
+            assert_eq!(is_it, expected, "{reference:?} {amount} {day}");
+        }
+    }
+}
