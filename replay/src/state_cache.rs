@@ -2,7 +2,8 @@
 //! one is dropped.
 
 use crate::inputs::LinkingFacts;
-use crate::merkle::{self, Hash};
+use crate::merkle::Hash;
+use crate::store::files;
 use ixl_domain::Day;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -84,7 +85,7 @@ struct MemoryState {
 
 /// The states of a ledger that has no folder. Its clones share them.
 #[derive(Clone, Default)]
-pub struct Memory {
+struct Memory {
     states: Arc<Mutex<BTreeMap<Key, MemoryState>>>,
 }
 
@@ -203,13 +204,11 @@ impl StateCache {
             Place::Nowhere => None,
             Place::Memory(memory) => memory.lock().get(key).map(|state| state.bytes.clone()),
             Place::Folder(folder) => {
-                let mut bytes = fs::read(folder.join(key.file_name())).ok()?;
-                let checksum = bytes.split_off(bytes.len().saturating_sub(32));
-                if checksum != merkle::leaf_hash(&bytes) {
+                let bytes = files::load_checked(&folder.join(key.file_name()));
+                if bytes.is_none() {
                     self.remove(key);
-                    return None;
                 }
-                Some(bytes.into())
+                bytes.map(Arc::new)
             }
         }
     }
@@ -227,7 +226,7 @@ impl StateCache {
         }
     }
 
-    fn put_now(&self, key: Key, mut bytes: Vec<u8>) {
+    fn put_now(&self, key: Key, bytes: Vec<u8>) {
         match &self.place {
             Place::Nowhere => {}
             Place::Memory(memory) => {
@@ -240,12 +239,7 @@ impl StateCache {
                 states.insert(key, state);
             }
             Place::Folder(folder) => {
-                bytes.extend(merkle::leaf_hash(&bytes));
-                let file = folder.join(key.file_name());
-                let written = fs::create_dir_all(folder).and_then(|()| fs::write(file, bytes));
-                if written.is_err() {
-                    self.remove(&key);
-                }
+                let _ = files::save_checked(&folder.join(key.file_name()), bytes);
             }
         }
     }

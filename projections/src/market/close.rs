@@ -130,10 +130,8 @@ impl Market {
             if !effect.previous.is_positive() || !effect.dividend.is_positive() {
                 continue;
             }
-            if self.securities[id.slot()]
-                .reinvest(effect.dividend)
-                .is_err()
-            {
+            let security = &mut self.securities[id.slot()];
+            if security.reinvest(effect.dividend).is_err() {
                 out_of_range.push(id);
             }
         }

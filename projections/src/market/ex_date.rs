@@ -171,20 +171,13 @@ impl Market {
         };
         // A security that has no price yet has none to adjust, and only its split counts. An
         // awaited child is the exception, since indexes hold it.
-        if !is_priced
-            && self
-                .awaited_children
-                .iter()
-                .all(|awaited| awaited.child != security)
-        {
+        let mut awaited = self.awaited_children.iter();
+        if !is_priced && awaited.all(|awaited| awaited.child != security) {
             return Ok(ex_date);
         }
-        self.on_price(
-            security,
-            ex_date,
-            self.security(security).price(),
-            self.exchange(security).previous_open,
-        )
+        let price = self.security(security).price();
+        let fx_day = self.exchange(security).previous_open;
+        self.on_price(security, ex_date, price, fx_day)
     }
 
     /// What the actions of `ex_date` do to a `price`, with any other currency at the rates of
@@ -301,11 +294,8 @@ impl Market {
             per_share: child.per_share,
             ex_date: self.day,
         });
-        if self
-            .security(child.security)
-            .attribute(Attribute::Exchange)
-            .is_none()
-        {
+        let own_exchange = self.security(child.security).attribute(Attribute::Exchange);
+        if own_exchange.is_none() {
             self.securities[child.security.slot()].exchange = self.security(parent).exchange;
         }
         for name in [Attribute::Currency, Attribute::Country, Attribute::Exchange] {

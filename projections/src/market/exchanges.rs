@@ -77,10 +77,7 @@ impl Market {
     /// The place of an exchange, which is added if it is new.
     pub(super) fn exchange_named(&mut self, name: Option<Symbol>, calendars: &Calendars) -> u32 {
         let name = name.unwrap_or_else(|| Symbol::new(NEW_YORK));
-        let known = self
-            .exchanges
-            .iter()
-            .position(|exchange| exchange.name == name);
+        let known = self.exchanges.iter().position(|known| known.name == name);
         let place = known.unwrap_or(self.exchanges.len());
         if known.is_none() {
             self.exchanges
@@ -90,11 +87,8 @@ impl Market {
     }
 
     pub(super) fn note_priced_exchanges(&mut self) {
-        for security in self
-            .securities
-            .iter()
-            .filter(|security| security.traded_on(self.day))
-        {
+        let securities = self.securities.iter();
+        for security in securities.filter(|security| security.traded_on(self.day)) {
             self.exchanges[security.exchange as usize].last_priced = self.day;
         }
     }

@@ -79,13 +79,8 @@ impl Market {
         security: SecurityId,
         currency: Option<&Symbol>,
     ) -> Result<Number, Stop> {
-        let fx = self.fx(
-            security,
-            Conversion {
-                currency,
-                day: self.day,
-            },
-        )?;
+        let day = self.day;
+        let fx = self.fx(security, Conversion { currency, day })?;
         Ok(self.security(security).price().times(fx)?)
     }
 

@@ -78,12 +78,8 @@ impl Market {
         for recorded in moves {
             self.move_to_exchange(recorded, calendars);
         }
-        let mut are_open = self
-            .exchanges
-            .iter()
-            .map(|exchange| exchange.last_open == day);
-        self.today.is_any_open = are_open.clone().any(|is_open| is_open);
-        self.today.are_all_open = are_open.all(|is_open| is_open);
+        self.today.is_any_open = self.is_any_exchange_open();
+        self.today.are_all_open = self.exchanges.iter().all(|one| one.last_open == day);
 
         let mut going_ex = BTreeMap::<SecurityId, DayActions>::new();
         for DueAction { cause, action } in due {
@@ -158,10 +154,7 @@ impl Market {
         let is_closed = self.exchanges[0].last_open != self.day;
         let changes_ticker =
             |action: &Action| matches!(action.kind, ActionType::Rename | ActionType::Listing);
-        let mut waiting = self
-            .deferred
-            .iter()
-            .filter_map(|recorded| recorded.fact.action());
+        let mut waiting = self.deferred.iter().filter_map(|one| one.fact.action());
         let is_unsettled = is_closed || waiting.any(changes_ticker);
         if is_unsettled {
             self.deferred.extend_from_slice(&lists);
@@ -178,10 +171,7 @@ impl Market {
         moves: &[RecordedFact],
         calendars: &Calendars,
     ) -> bool {
-        let mut renames = self
-            .deferred
-            .iter()
-            .filter_map(|recorded| recorded.fact.rename());
+        let mut renames = self.deferred.iter().filter_map(|one| one.fact.rename());
         // An action under a new ticker waits for the rename that gives it.
         if renames.any(|rename| rename.other.as_ref() == Some(&action.symbol)) {
             return false;
@@ -194,15 +184,14 @@ impl Market {
             None => match self.find(&action.symbol) {
                 Some(security) => self.security(security).exchange,
                 // An unknown ticker may be one that a rename gives today, on any exchange.
-                None => {
-                    return self
-                        .exchanges
-                        .iter()
-                        .any(|exchange| exchange.last_open == self.day);
-                }
+                None => return self.is_any_exchange_open(),
             },
         };
         self.exchanges[place as usize].last_open == self.day
+    }
+
+    fn is_any_exchange_open(&self) -> bool {
+        self.exchanges.iter().any(|one| one.last_open == self.day)
     }
 
     fn move_to_exchange(&mut self, recorded: RecordedFact, calendars: &Calendars) {

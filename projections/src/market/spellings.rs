@@ -16,11 +16,8 @@ impl Market {
     /// The tickers that facts name, while the prices come under another spelling.
     pub fn other_spellings(&self) -> Vec<OtherSpelling> {
         let mut by_letters = BTreeMap::<Text, Vec<&Security>>::new();
-        for security in self
-            .securities
-            .iter()
-            .filter(|security| security.ended.is_none())
-        {
+        let securities = self.securities.iter();
+        for security in securities.filter(|security| security.ended.is_none()) {
             let letters = security.ticker.without_punctuation();
             by_letters.entry(letters).or_default().push(security);
         }

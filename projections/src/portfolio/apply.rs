@@ -105,7 +105,7 @@ impl Portfolio {
     fn reopen(&mut self, decision: &Decision, holdings: &Holdings) {
         if let Some(number) = holdings.pending
             && holdings.reason == AdjustmentReason::Settlement
-            && self.pending.iter().all(|pending| pending.number != number)
+            && self.place_of(number).is_none()
         {
             self.pending.push(PendingRebalance {
                 number,
@@ -119,11 +119,7 @@ impl Portfolio {
     }
 
     fn take_effect(&mut self, number: u32) {
-        let Some(place) = self
-            .pending
-            .iter()
-            .position(|pending| pending.number == number)
-        else {
+        let Some(place) = self.place_of(number) else {
             return;
         };
         let rebalance = self.pending.remove(place);
@@ -153,11 +149,8 @@ impl Portfolio {
         let Some(number) = pending else {
             return Some(&mut self.holdings);
         };
-        let rebalance = self
-            .pending
-            .iter_mut()
-            .find(|pending| pending.number == number);
-        rebalance.map(|rebalance| &mut rebalance.holdings)
+        let place = self.place_of(number)?;
+        Some(&mut self.pending[place].holdings)
     }
 
     fn adjust(&mut self, adjustment: &Adjustment, tickers: &impl Tickers) {

@@ -33,7 +33,7 @@ impl Portfolio {
             None => Err(ticker_unpriced(symbol, decision.day)),
         };
         let are_known = |lots: &[Lot]| lots.iter().try_for_each(|lot| is_known(&lot.symbol));
-        let is_pending = |number| self.pending.iter().any(|pending| pending.number == number);
+        let is_pending = |number| self.place_of(number).is_some();
         let has_place = match &decision.kind {
             DecisionKind::Rebalance(rebalance) if rebalance.followed_index().is_some() => true,
             DecisionKind::Rebalance(rebalance) => {

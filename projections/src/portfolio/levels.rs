@@ -66,12 +66,7 @@ impl Portfolio {
             closing.net_divisor = closing.divisor;
         }
         closing.day = day;
-        if !closing
-            .levels
-            .each()
-            .iter()
-            .all(|level| level.is_positive())
-        {
+        if !closing.levels.each().into_iter().all(Number::is_positive) {
             return Err(stop::level_falls_to_zero(day));
         }
         Ok(closing)

@@ -95,8 +95,13 @@ impl Portfolio {
         let Some(number) = pending else {
             return &self.holdings;
         };
-        let rebalance = self.pending.iter().find(|pending| pending.number == number);
-        rebalance.map_or(&[], |rebalance| &rebalance.holdings)
+        let place = self.place_of(number);
+        place.map_or(&[], |place| &self.pending[place].holdings)
+    }
+
+    /// The place in `pending` of the rebalance of this number.
+    fn place_of(&self, number: u32) -> Option<usize> {
+        self.pending.iter().position(|one| one.number == number)
     }
 
     /// Every holding that is in force and staying, or still to take effect.

@@ -155,10 +155,8 @@ impl Assessor {
         };
         let differing = self.with_users(first_differences(&self.reader, &together)?);
         let open = &mut Arc::make_mut(&mut self.reader.governance).open;
-        for index in indexes
-            .iter()
-            .filter(|index| !differing.contains_key(*index))
-        {
+        let is_undone = |index: &&Symbol| !differing.contains_key(*index);
+        for index in indexes.iter().filter(is_undone) {
             open.remove(index, &ids);
             own.remove(index);
         }
@@ -170,25 +168,26 @@ impl Assessor {
     fn look_again(&mut self, indexes: &BTreeSet<Symbol>, earliest: Day) -> Result<()> {
         let from = self.earliest_day_of_cases().min(earliest);
         for case in self.reader.governance.open.ids() {
-            let entries = self.reader.governance.open.entries();
-            let entries: Vec<_> = entries
-                .filter(|entry| entry.case == case)
+            let admitted = BTreeSet::from([case]);
+            let entries: Vec<_> = self
+                .reader
+                .governance
+                .open
+                .among(&admitted)
                 .cloned()
                 .collect();
             let mut first_days = FirstDays::new();
             let mut replay = Replay {
                 indexes: BTreeSet::new(),
                 from,
-                admitted: [case].into(),
+                admitted,
             };
-            for AffectedIndex {
-                index, first_day, ..
-            } in entries.iter().map(|entry| &entry.affected)
-            {
-                if indexes.contains(index) {
-                    replay.indexes.insert(index.clone());
+            for affected in entries.iter().map(|entry| &entry.affected) {
+                let index = affected.index.clone();
+                if indexes.contains(&index) {
+                    replay.indexes.insert(index);
                 } else {
-                    first_days.insert(index.clone(), *first_day);
+                    first_days.insert(index, affected.first_day);
                 }
             }
             first_days.extend(first_differences(&self.reader, &replay)?);
@@ -212,11 +211,7 @@ impl Assessor {
     /// The first day that the commits since the oldest open case could change.
     fn earliest_day_of_cases(&self) -> Day {
         let governance = &self.reader.governance;
-        let since = governance
-            .open
-            .entries()
-            .map(|entry| entry.events.start)
-            .min();
+        let since = governance.open.entries().map(|one| one.events.start).min();
         since.map_or(Day::MAX, |since| governance.earliest_day_since(since))
     }
 

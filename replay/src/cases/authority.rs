@@ -17,12 +17,8 @@ pub(crate) fn authorised(
     author: &Author,
 ) -> Result<Vec<Case>> {
     let is_meant = |case: Position| only.is_none_or(|only| only == case);
-    if !reader
-        .governance
-        .open
-        .entries()
-        .any(|open| is_meant(open.case))
-    {
+    let governance = &reader.governance;
+    if !governance.open.entries().any(|open| is_meant(open.case)) {
         return Err(only.map_or(Refusal::NoOpenCase, Refusal::NoSuchCase).into());
     }
     author.require_reason(Justified::Settlement)?;
@@ -31,10 +27,7 @@ pub(crate) fn authorised(
     let inputs = reader.inputs()?;
     let dependencies = inputs.dependencies()?;
     let linked = dependencies.with_components(dependencies.with_users(indexes_of(&chosen)));
-    if let Some(other) = reader
-        .governance
-        .case_decided_too(outcome, &ids_of(&chosen), &linked)
-    {
+    if let Some(other) = governance.case_decided_too(outcome, &ids_of(&chosen), &linked) {
         return Err(Refusal::DecidesOtherCase(other).into());
     }
     if outcome != Resolution::Full {

@@ -91,10 +91,7 @@ pub fn open_cases(reader: &Reader) -> Result<Vec<Case>> {
         );
         let mut levels = levels?;
         let mut full = full?;
-        for entry in open
-            .entries()
-            .filter(|entry| replay.admitted.contains(&entry.case))
-        {
+        for entry in open.among(&replay.admitted) {
             let index = &entry.affected.index;
             by_case
                 .entry((entry.case, entry.events.start))
@@ -150,12 +147,9 @@ impl Case {
             full,
         } in &indexes
         {
-            age = age.max(
-                inputs
-                    .calendar_of(&affected.index)
-                    .window(affected.first_day, affected.published)
-                    .count() as u32,
-            );
+            let calendar = inputs.calendar_of(&affected.index);
+            let days = calendar.window(affected.first_day, affected.published);
+            age = age.max(days.count() as u32);
             size_bp = size_bp.max(levels.size_bp()).max(full.size_bp());
             // An index that the corrected facts would stop loses every selection from then on.
             reselects |= !full.reselections.is_empty() || full.stop.is_some();

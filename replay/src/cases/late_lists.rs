@@ -41,15 +41,10 @@ pub(super) fn apply(
     for index in dependencies.with_users(named.keys().cloned()) {
         // A list or an override takes effect at the next open. So only one of the index's last
         // trading day is still to come.
-        let last_trading = after
-            .governance
-            .published
-            .get(&index)
-            .map(|last| inputs.calendar_of(&index).on_or_before(*last));
-        if differ
-            .get(&index)
-            .is_some_and(|first| Some(*first) >= last_trading)
-        {
+        let published = after.governance.published.get(&index);
+        let last_trading = published.map(|last| inputs.calendar_of(&index).on_or_before(*last));
+        let first = differ.get(&index).copied();
+        if first.is_some() && first >= last_trading {
             let redecided = Redecided {
                 has_new_list: named.get(&index) == Some(&Named::ByList),
                 recorder: Recorder::new(index.clone()),
@@ -154,11 +149,8 @@ fn named_indexes(after: &Reader, inputs: &Inputs, start: usize) -> Result<BTreeM
     }
     for (index, defined) in inputs.definitions.iter().filter(|_| !lists.is_empty()) {
         for edition in defined.definition.editions()? {
-            if edition
-                .rules
-                .held_list()
-                .is_some_and(|list| lists.contains(list))
-            {
+            let own = edition.rules.held_list();
+            if own.is_some_and(|list| lists.contains(list)) {
                 named.insert(index.clone(), Named::ByList);
             }
         }

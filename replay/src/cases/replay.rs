@@ -24,11 +24,7 @@ impl Replay {
         let governance = &reader.governance;
         let mut indexes = BTreeSet::new();
         let mut from = Day::MAX;
-        for entry in governance
-            .open
-            .entries()
-            .filter(|entry| admitted.contains(&entry.case))
-        {
+        for entry in governance.open.among(&admitted) {
             from = from.min(entry.affected.first_day);
             // Two cases together can differ before either does alone.
             if !indexes.insert(entry.affected.index.clone()) {
@@ -58,12 +54,7 @@ impl Replay {
 
 /// The first day on which the record can differ from that of a new ledger.
 fn unsettled_from(reader: &Reader) -> Result<Day> {
-    let earliest_days = reader
-        .governance
-        .assessments
-        .iter()
-        .map(|assessment| assessment.value);
-    let mut from = earliest_days.min().unwrap_or(Day::MAX);
+    let mut from = reader.governance.earliest_day_since(Position(0));
     // A closure that came late opened no case if it moved nothing that was published. A new ledger
     // would know of it sooner, and may have priced a rebalance on another day.
     for closure in reader.inputs()?.closures {

@@ -41,26 +41,20 @@ struct Replayed {
 }
 
 impl Ledger {
-    /// Settles the open case `only`, or else all of them.
+    /// Settles one open `case`, or else all of them.
     pub fn restate(
         &mut self,
         outcome: Resolution,
-        only: Option<Position>,
+        case: Option<Position>,
         author: &Author,
     ) -> Result<Restated> {
         let reader = self.reader()?;
         // Any error below drops the draft, which leaves the log as it was.
         let mut draft = self.draft(author)?;
-        let restated = settle(&reader, outcome, only, author, &mut draft)?;
+        let restated = settle(&reader, outcome, case, author, &mut draft)?;
         refuse_new_drops(&reader, &restated.dropped)?;
         super::reassess(&reader.of(draft.view())?, &mut draft)?;
-        draft.commit(
-            Operation::Settle {
-                outcome,
-                case: only,
-            },
-            Vec::new(),
-        )?;
+        draft.commit(Operation::Settle { outcome, case }, Vec::new())?;
         Ok(restated)
     }
 }
@@ -237,8 +231,7 @@ impl Reader {
     /// have no case of their own.
     pub fn late_commits(&self, cases: &BTreeSet<Position>) -> Result<Vec<Position>> {
         let governance = &self.governance;
-        let entries = governance.open.entries();
-        let own = entries.filter(|entry| cases.contains(&entry.case));
+        let own = governance.open.among(cases);
         let Some(since) = own.map(|entry| entry.events.start).min() else {
             return Ok(Vec::new());
         };

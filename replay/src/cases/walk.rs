@@ -3,7 +3,7 @@
 use super::branch_points::BranchPoints;
 use super::published::{PublishedDay, PublishedDays};
 use super::replay::Replay;
-use crate::engine::{Announcements, DayOutput, Engine, IndexCalculator, IndexStop};
+use crate::engine::{DayOutput, Engine, IndexCalculator, IndexStop, announced_among};
 use crate::governance::merge_standing;
 use crate::inputs::Inputs;
 use crate::{Reader, Result};
@@ -195,7 +195,7 @@ impl<Visit: FnMut(ReplayedDay<'_>) -> Result<()>> Walk<Visit> {
             }
             engine.step_bound_to(records.iter().map(|record| {
                 let binds = record.binds && has_day(record);
-                binds.then(|| Announcements::among(&record.today.decisions))
+                binds.then(|| announced_among(day, &record.today.decisions))
             }))?;
             for ((calculator, output), record) in engine.take_outputs().zip(&records) {
                 let replayed = ReplayedDay {

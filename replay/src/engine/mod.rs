@@ -27,7 +27,7 @@ pub use calculator::IndexCalculator;
 pub use closing::pricing::{NOTIONAL, shares_for};
 pub use feed::sales;
 pub use rules::schedule::{GovernedCycle, next_cycle, schedule};
-pub(crate) use settlement::Announcements;
+pub(crate) use settlement::announced_among;
 pub(crate) use setup::BASE_DATE_SLACK;
 pub use state::output::{AwaitedClose, DayOutput};
 
@@ -36,6 +36,7 @@ use crate::inputs::{Denomination, Inputs};
 use crate::state_cache::Saving;
 use feed::Feed;
 use ixl_domain::facts::Fact;
+use ixl_domain::governance::StandingDecisions;
 use ixl_domain::methodologies::MarketView;
 use ixl_domain::point_and_figure::Series;
 use ixl_domain::{Day, Number, Stop, Symbol, stop};
@@ -127,7 +128,7 @@ impl Engine {
     /// day, which comes in the order of `calculators`.
     pub(crate) fn step_bound_to(
         &mut self,
-        announced: impl Iterator<Item = Option<Announcements>>,
+        announced: impl Iterator<Item = Option<StandingDecisions>>,
     ) -> Result<()> {
         for (calculator, announced) in self.calculators.iter_mut().zip(announced) {
             calculator.settlements.bind_to(announced);

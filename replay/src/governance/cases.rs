@@ -43,6 +43,11 @@ impl OpenCases {
         self.by_index.values().flatten()
     }
 
+    /// Every index's part in these cases.
+    pub fn among(&self, cases: &BTreeSet<Position>) -> impl Iterator<Item = &OpenCaseEntry> {
+        self.entries().filter(|entry| cases.contains(&entry.case))
+    }
+
     /// The numbers of all the open cases.
     pub fn ids(&self) -> BTreeSet<Position> {
         self.entries().map(|entry| entry.case).collect()

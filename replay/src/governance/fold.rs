@@ -103,10 +103,8 @@ impl GovernanceState {
         let published = block.header.days.last;
         self.published.insert(index.clone(), published);
         for unpublished in [&mut self.stops, &mut self.holds] {
-            if unpublished
-                .get(index)
-                .is_some_and(|stopped| stopped.value.day <= published)
-            {
+            let stopped = unpublished.get(index);
+            if stopped.is_some_and(|stopped| stopped.value.day <= published) {
                 unpublished.remove(index);
             }
         }
@@ -177,14 +175,8 @@ impl GovernanceState {
                 });
             }
             Control::Calculation(value) => self.calculations.push(Logged { position, value }),
-            Control::Retirement { index, day } => {
-                self.retirements.insert(
-                    index,
-                    Logged {
-                        position,
-                        value: day,
-                    },
-                );
+            Control::Retirement { index, day: value } => {
+                self.retirements.insert(index, Logged { position, value });
             }
             Control::Void { target, day } => self.void(position, target, day),
             Control::Acknowledgement { target, day: value } => {
@@ -214,10 +206,8 @@ impl GovernanceState {
                 self.withdraw(Withdrawal::of_fact(position, target, day, kind));
             }
             Control::Assessment { reach, affected } => {
-                self.assessments.push(Logged {
-                    position,
-                    value: reach,
-                });
+                let value = reach;
+                self.assessments.push(Logged { position, value });
                 self.note_assessment(commit_start(log, position)?..position, affected);
             }
             Control::Settlement(settlement) => self.settle(log, position, settlement.into())?,
@@ -231,12 +221,8 @@ impl GovernanceState {
 
     /// Withdraws one event. If it is an index's newest definition, that withdraws the whole index.
     fn void(&mut self, position: Position, target: Position, day: Day) {
-        self.withdraw(Withdrawal::of_fact(
-            position,
-            target,
-            day,
-            WithdrawalKind::Void,
-        ));
+        let kind = WithdrawalKind::Void;
+        self.withdraw(Withdrawal::of_fact(position, target, day, kind));
         self.proposals.remove(&target);
         let gone = self.definitions.extract_if(.., |_, versions| {
             versions

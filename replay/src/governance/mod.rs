@@ -214,10 +214,7 @@ impl GovernanceState {
 
     /// The first day that the commits from `since` on could change.
     pub fn earliest_day_since(&self, since: Position) -> Day {
-        let later = self
-            .assessments
-            .iter()
-            .filter(|assessment| assessment.position >= since);
+        let later = self.assessments.iter().filter(|one| one.position >= since);
         later
             .map(|assessment| assessment.value)
             .min()

@@ -51,11 +51,8 @@ impl GovernanceState {
 
     /// Saves the state after the whole of `log`, if this process may. A failure only costs time.
     pub fn save(self: &Arc<Self>, log: &LogView) -> Result<()> {
-        let Some(folder) = log
-            .store()
-            .catalog()
-            .filter(|_| log.store().keeps_catalog())
-        else {
+        let store = log.store();
+        let Some(folder) = store.catalog().filter(|_| store.keeps_catalog()) else {
             return Ok(());
         };
         let saved = Saved {

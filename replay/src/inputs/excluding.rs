@@ -39,10 +39,9 @@ pub(super) fn withdrawals(
     all: &Withdrawals,
     excluded: &[Exclusion],
 ) -> Result<Withdrawals> {
-    let counts = |withdrawal: &Withdrawal| {
-        !excluded
-            .iter()
-            .any(|left| left.covers(withdrawal.position, withdrawal.day))
+    let counts = |one: &Withdrawal| {
+        let mut excluded = excluded.iter();
+        !excluded.any(|left| left.covers(one.position, one.day))
     };
     let mut kept = all.among(counts);
     let mut leave_out = |first, last, day| {
@@ -73,11 +72,10 @@ pub(super) fn withdrawals(
         }
         // A correction has moved a dividend from a published day to next week. While the correction
         // is left out the dividend stays where it was, and must not count next week too.
-        for moved in all
-            .imported()
-            .filter(|moved| left.covers(moved.position, moved.day))
-        {
-            if let WithdrawalKind::ReplacedBy(by) = moved.kind {
+        for moved in all.imported() {
+            if let WithdrawalKind::ReplacedBy(by) = moved.kind
+                && left.covers(moved.position, moved.day)
+            {
                 leave_out(by, by, moved.day);
             }
         }

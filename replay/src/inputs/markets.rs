@@ -30,10 +30,7 @@ impl Denomination {
 impl Inputs {
     /// Gives the calendars their closures.
     pub(super) fn close_days(&mut self) {
-        let closures = self
-            .closures
-            .iter()
-            .map(|recorded| recorded.closure.clone());
+        let closures = self.closures.iter().map(|one| one.closure.clone());
         self.calendars = self.calendars.with_closures(&Vec::from_iter(closures));
     }
 
@@ -124,11 +121,8 @@ impl Inputs {
                 .overlay()
                 .map(|overlay| overlay.base().clone());
             let owned = edition.rules.requirements().held;
-            for used in base
-                .iter()
-                .chain(&owned)
-                .filter(|used| self.definitions.contains_key(*used))
-            {
+            let all = base.iter().chain(&owned);
+            for used in all.filter(|used| self.definitions.contains_key(*used)) {
                 let theirs = self.denomination(used);
                 let fits = if base.is_some() {
                     is_as_stated && theirs == own

@@ -15,7 +15,7 @@ pub use markets::Denomination;
 use crate::Result;
 use crate::format::{Stream, codec};
 use crate::governance::{
-    DefinitionVersion, GovernanceState, SettlementTerms, Withdrawal, Withdrawals, calendars_of,
+    DefinitionVersion, GovernanceState, SettlementTerms, Withdrawals, calendars_of,
 };
 use crate::log::{LogView, mix};
 use crate::merkle::{self, Hash};
@@ -89,11 +89,8 @@ impl Inputs {
         let calendar_events = governance.calendar_events(counts);
         let mut calendar_hashes = Vec::new();
         for event in &calendar_events {
-            calendar_hashes.extend(
-                log.block_at(event.position)?
-                    .into_iter()
-                    .flat_map(|block| block.hash),
-            );
+            let block = log.block_at(event.position)?;
+            calendar_hashes.extend(block.into_iter().flat_map(|block| block.hash));
         }
         let mut inputs = Self {
             log: log.clone(),
@@ -174,21 +171,14 @@ impl Inputs {
         let mut add = |hash: Hash| mix(&mut digest, &hash);
         add(self.log.digest_of_facts(day)?);
         left_out.into_values().for_each(&mut add);
-        for Withdrawal {
-            position,
-            first,
-            last,
-            ..
-        } in withdrawals
-        {
-            add(merkle::leaf_hash(&codec::encode(&[position, first, last])));
+        for withdrawal in withdrawals {
+            let positions = [withdrawal.position, withdrawal.first, withdrawal.last];
+            add(merkle::leaf_hash(&codec::encode(&positions)));
         }
         let acknowledged = self.acknowledged.iter().filter(|(_, dated)| **dated <= day);
         let limits = Vec::from_iter(self.print_limits.range(..=day));
-        add(merkle::leaf_hash(&codec::encode(&(
-            Vec::from_iter(acknowledged),
-            limits,
-        ))));
+        let controls = codec::encode(&(Vec::from_iter(acknowledged), limits));
+        add(merkle::leaf_hash(&controls));
         Ok(digest)
     }
 }

@@ -31,12 +31,8 @@ impl Reader {
             closes: Vec::new(),
         };
         // Each declined period has a market of its own, without the facts that were declined.
-        let declined = self
-            .governance
-            .terms
-            .get(index)
-            .into_iter()
-            .flat_map(|terms| &terms.declined);
+        let terms = self.governance.terms.get(index);
+        let declined = terms.into_iter().flat_map(|terms| &terms.declined);
         let mut first = Day::MIN;
         for last in declined.map(|period| period.through).chain([published]) {
             if first <= last {

@@ -86,11 +86,8 @@ impl Cautions {
             && !last.kind.stale_inputs().is_empty()
         {
             let recurring = self.recurring.entry(index.clone()).or_default();
-            count(
-                &mut recurring.stale_inputs,
-                day,
-                last.kind.stale_inputs().into(),
-            );
+            let inputs = last.kind.stale_inputs().into();
+            count(&mut recurring.stale_inputs, day, inputs);
         }
         for decision in &output.decisions {
             if let DecisionKind::Dividend(dividend) = &decision.kind
@@ -144,12 +141,8 @@ impl Cautions {
 
     /// Warns of each calendar in use whose holidays do not cover the years of the run.
     pub fn note_calendars(&mut self, engine: &Engine, through: Day) {
-        let mut used: BTreeSet<_> = engine
-            .market
-            .exchanges()
-            .iter()
-            .map(|exchange| &exchange.name)
-            .collect();
+        let exchanges = engine.market.exchanges().iter();
+        let mut used: BTreeSet<_> = exchanges.map(|exchange| &exchange.name).collect();
         let mut first_year = through.year();
         for calculator in &engine.calculators {
             used.extend(calculator.days().tables().map(|table| &table.name));
@@ -191,14 +184,9 @@ impl Cautions {
                 });
             }
             // The stale inputs name the carried prices too, where the ledger records them.
-            let is_named = |day| {
-                recurring
-                    .stale_inputs
-                    .as_ref()
-                    .is_some_and(|stale| stale.day == day)
-            };
+            let named_on = recurring.stale_inputs.as_ref().map(|stale| stale.day);
             if let Some(Occurrences { count, day, detail }) = recurring.carried_prices
-                && !is_named(day)
+                && named_on != Some(day)
             {
                 self.single.push(Caution::PricesCarried {
                     index: index.clone(),

@@ -90,10 +90,8 @@ fn newest_days(reader: &Reader) -> Result<BTreeSet<Day>> {
         return Ok(BTreeSet::new());
     };
     let mut by_commit = BTreeMap::<_, Day>::new();
-    for block in reader
-        .log
-        .select(Filter::of(&[Stream::Closes]).dated(published.plus(1), Day::MAX))?
-    {
+    let unpublished = Filter::of(&[Stream::Closes]).dated(published.plus(1), Day::MAX);
+    for block in reader.log.select(unpublished)? {
         let last = block.header.days.last;
         if let Some(entry) = reader.log.commit_of(block.header.first)? {
             let newest = by_commit.entry(entry.position).or_insert(last);
@@ -108,15 +106,9 @@ fn concerns(warning: &Warning, calculator: &IndexCalculator, market: &Market) ->
     let Some(portfolio) = calculator.portfolio() else {
         return false;
     };
-    let coming = portfolio
-        .pending()
-        .iter()
-        .flat_map(|pending| &pending.holdings);
-    let mut securities = portfolio
-        .holdings()
-        .iter()
-        .chain(coming)
-        .map(|holding| holding.security);
+    let coming = portfolio.pending().iter().flat_map(|one| &one.holdings);
+    let holdings = portfolio.holdings().iter().chain(coming);
+    let mut securities = holdings.map(|holding| holding.security);
     let symbol = &warning.symbol;
     match warning.check.as_str() {
         REPEATED_DAY => securities.next().is_some(),

@@ -111,11 +111,8 @@ impl Ledger {
         // recorded with the run, so that `verify` stops each index at the same day.
         let clock = (!inputs.calendars.is_single()).then_some(author.time);
         let last_trading_by = |day| {
-            calendars
-                .iter()
-                .map(|calendar| calendar.on_or_before(day))
-                .max()
-                .unwrap_or(day)
+            let days = calendars.iter().map(|calendar| calendar.on_or_before(day));
+            days.max().unwrap_or(day)
         };
         let release = released(&reader, options, author)?;
         let warning;
@@ -153,15 +150,13 @@ impl Ledger {
         let mut report = match through {
             Some(through) => {
                 drop(reader);
-                self.publish(
-                    RunOrder {
-                        through,
-                        awaits,
-                        clock,
-                        release,
-                    },
-                    author,
-                )?
+                let order = RunOrder {
+                    through,
+                    awaits,
+                    clock,
+                    release,
+                };
+                self.publish(order, author)?
             }
             None => RunReport::new(&reader, reader.log.size(), Closed::default())?,
         };

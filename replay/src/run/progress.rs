@@ -191,12 +191,9 @@ fn try_next_days(
     let governance = &reader.governance;
     let mut behind = Vec::new();
     for (index, published) in &governance.published {
-        if (1..=TRIAL_DAYS).contains(
-            &inputs
-                .calendar_of(index)
-                .on_or_before(day)
-                .since(*published),
-        ) && inputs.definitions.contains_key(index)
+        let last_trading = inputs.calendar_of(index).on_or_before(day);
+        if (1..=TRIAL_DAYS).contains(&last_trading.since(*published))
+            && inputs.definitions.contains_key(index)
             && !delays.contains_key(index)
             && !inputs.has_ceased(governance, index)
         {

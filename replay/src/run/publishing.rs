@@ -167,11 +167,8 @@ impl<'a> Run<'a> {
     /// New days are only ever chained to a replay that arrives at the published levels.
     fn check_continuity(&self) -> Result<()> {
         for (calculator, record) in self.engine.calculators.iter().zip(&self.records) {
-            let Some(published) = record
-                .published
-                .as_ref()
-                .filter(|close| close.day == self.engine.day())
-            else {
+            let day = self.engine.day();
+            let Some(published) = record.published.filter(|close| close.day == day) else {
                 continue;
             };
             let replayed = calculator
@@ -254,11 +251,8 @@ impl<'a> Run<'a> {
         if let Some(delay) = Delay::for_component(calculator, day, &self.delays) {
             return Ok(Verdict::Wait(delay));
         }
-        let Some(policy) = self
-            .policy
-            .as_ref()
-            .filter(|_| self.may_hold(calculator, record))
-        else {
+        let policy = self.policy.as_ref();
+        let Some(policy) = policy.filter(|_| self.may_hold(calculator, record)) else {
             return Ok(Verdict::Publish);
         };
         let previous = record.recorder.last.or(record.published);
@@ -299,13 +293,10 @@ impl<'a> Run<'a> {
     /// the last day. It must still not be published on carried prices.
     fn awaits_exchange(&self, calculator: &IndexCalculator, record: &IndexRecord) -> bool {
         let is_recent = record.through.since(self.engine.day()) <= RECENT_DAYS;
+        let mut awaited = calculator.output.awaited.iter();
         self.order.clock.is_some()
             && (is_recent || record.published.is_some())
-            && calculator
-                .output
-                .awaited
-                .iter()
-                .any(|awaited| awaited.is_exchange_silent)
+            && awaited.any(|awaited| awaited.is_exchange_silent)
     }
 
     /// Whether the policy may hold today. It watches the index's newest day, a day that was the

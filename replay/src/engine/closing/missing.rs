@@ -25,12 +25,8 @@ fn stale_rate<'a>(market: &'a Market, name: &Symbol) -> Option<&'a Dated<Number>
 
 /// Records the holdings whose price is carried, and notes those whose close may still come.
 pub fn note_missing_closes(calculator: &mut IndexCalculator, market: &Market) -> Result<(), Stop> {
-    let Some(portfolio) = calculator
-        .state
-        .portfolio
-        .as_ref()
-        .filter(|_| !calculator.state.carryover.was_plain)
-    else {
+    let was_plain = calculator.state.carryover.was_plain;
+    let Some(portfolio) = calculator.state.portfolio.as_ref().filter(|_| !was_plain) else {
         return Ok(());
     };
     let day = market.day();
@@ -69,11 +65,7 @@ pub fn note_missing_closes(calculator: &mut IndexCalculator, market: &Market) ->
 
 /// Nobody can say which closes of a security count, until its exchange has a calendar.
 pub fn refuse_unknown_exchanges(calculator: &IndexCalculator, market: &Market) -> Result<(), Stop> {
-    if market
-        .exchanges()
-        .iter()
-        .all(|exchange| exchange.has_calendar)
-    {
+    if market.exchanges().iter().all(|one| one.has_calendar) {
         return Ok(());
     }
     for holding in calculator.staying_or_coming() {
@@ -99,12 +91,8 @@ pub fn note_stale_inputs(calculator: &mut IndexCalculator, market: &Market) -> R
             });
         }
     }
-    if !inputs.is_empty()
-        && calculator
-            .spec
-            .calculation
-            .has(Change::StaleInputsAreRecorded)
-    {
+    let calculation = calculator.spec.calculation;
+    if !inputs.is_empty() && calculation.has(Change::StaleInputsAreRecorded) {
         let inputs = inputs.into_iter().collect();
         let mut journal = calculator.journal(market)?;
         journal.record(DecisionKind::Stale { inputs }, Vec::new());
@@ -121,9 +109,8 @@ fn stale_in_holdings(calculator: &IndexCalculator, market: &Market) -> BTreeSet<
     };
     for holding in portfolio.holdings() {
         let security = market.security(holding.security);
-        if let Some(mark) = security
-            .mark
-            .filter(|mark| mark.day < market.exchange(holding.security).last_open)
+        if let Some(mark) = security.mark
+            && mark.day < market.exchange(holding.security).last_open
             && holding.exit.is_none()
         {
             inputs.insert(StaleInput {

@@ -81,17 +81,11 @@ fn review_of_override(
 ) -> Result<Computed<Review>, Stop> {
     let mut working = Working::new(view, &[]);
     working.causes.push(given.cause);
-    for named in given
-        .value
-        .iter()
-        .filter(|named| named.weight.is_positive())
-    {
+    let weights = given.value.iter();
+    for named in weights.filter(|named| named.weight.is_positive()) {
         if let Some(reason) = view.unavailable(named.security) {
-            return Err(stop::override_unavailable(
-                given.cause,
-                view.ticker(named.security),
-                reason,
-            ));
+            let ticker = view.ticker(named.security);
+            return Err(stop::override_unavailable(given.cause, ticker, reason));
         }
         working.pick(named.security, "override", named.weight);
         working.judged(view, named.security, true, reasons::named_in_override());

@@ -64,12 +64,8 @@ impl Opening<'_> {
     /// Records the ordinary dividends. Returns what is withheld from special ones.
     fn earn_dividends(&mut self) -> Result<Number, Stop> {
         let mut earned = Earned::default();
-        for holding in self
-            .portfolio()
-            .holdings()
-            .iter()
-            .filter(|holding| holding.exit.is_none())
-        {
+        let holdings = self.portfolio().holdings().iter();
+        for holding in holdings.filter(|holding| holding.exit.is_none()) {
             let mut ex_dates = self.interval.ex_dates(holding.security);
             while let Some(ex_date) = ex_dates.next() {
                 if !ex_date.effect.dividend.is_zero() || !ex_date.effect.special.is_zero() {
@@ -96,23 +92,17 @@ impl Opening<'_> {
         later: impl Iterator<Item = &'e ExDate>,
     ) -> Result<Option<Number>, Stop> {
         let mut growth = None;
+        let followed = self.portfolio().follows();
         for ex_date in later {
-            let followed = self
-                .portfolio()
-                .follows()
-                .filter(|_| holding.through.is_some());
-            let method = match followed {
+            let method = match followed.filter(|_| holding.through.is_some()) {
                 Some(index) => {
                     let (followed, _) = self.context.component(index)?;
                     followed.spec.definition().corporate_actions
                 }
                 None => self.spec.definition().corporate_actions,
             };
-            growth = Some(shares_after(
-                &ex_date.effect,
-                method,
-                growth.unwrap_or(Number::ONE),
-            )?);
+            let so_far = growth.unwrap_or(Number::ONE);
+            growth = Some(shares_after(&ex_date.effect, method, so_far)?);
         }
         Ok(growth)
     }
@@ -130,42 +120,31 @@ impl Opening<'_> {
         let rate = self.withholding(holding, ex_date)?;
         let withholding = rate.percent;
         if rate.is_assumed {
-            earned
-                .untaxed_countries
-                .push(market.security(holding.security).country().into());
+            let country = market.security(holding.security).country();
+            earned.untaxed_countries.push(country.into());
         }
         let per_share = |amount: Number| growth.map_or(Ok(amount), |growth| amount.over(growth));
         let value = |amount| -> Result<Number, Stop> {
-            Ok(market
-                .value(
-                    holding.security,
-                    holding.shares,
-                    Some(amount),
-                    self.conversion(),
-                )?
-                .number()?)
+            let into = self.conversion();
+            let value = market.value(holding.security, holding.shares, Some(amount), into)?;
+            Ok(value.number()?)
         };
         if !effect.special.is_zero() {
             let tax = withholding.over(Number::HUNDRED)?;
-            earned.withheld = earned
-                .withheld
-                .plus(value(per_share(effect.special)?)?.times(tax)?)?;
+            let special = value(per_share(effect.special)?)?;
+            earned.withheld = earned.withheld.plus(special.times(tax)?)?;
         }
         let mut amount = effect.dividend;
         let mut causes = ex_date.causes(true);
         // A prepaid dividend is recorded with no cash. Any other of the same day is still earned.
         if let Some(paid) = self.paid_already(ex_date) {
             causes.retain(|cause| !paid.contains(cause));
-            let due = ex_date
-                .dividends()
-                .filter(|due| causes.contains(&due.position));
-            amount = effect
-                .split
-                .inverse()
-                .of(Number::sum(due.map(|due| due.cash))?)?;
-            earned
-                .dividends
-                .push((Dividend::paid_already(holding.symbol.clone()), paid));
+            let dividends = ex_date.dividends();
+            let due = dividends.filter(|due| causes.contains(&due.position));
+            let cash = Number::sum(due.map(|due| due.cash))?;
+            amount = effect.split.inverse().of(cash)?;
+            let prepaid = Dividend::paid_already(holding.symbol.clone());
+            earned.dividends.push((prepaid, paid));
         }
         if amount.is_positive() {
             let amount = per_share(amount)?;

@@ -66,22 +66,16 @@ impl Opening<'_> {
         let ticker = |holding: &Holding| &market.security(holding.security).ticker;
         for pending in self.in_force_and_pending() {
             let holdings = self.portfolio().holdings_of(pending);
-            if holdings
-                .iter()
-                .all(|holding| holding.symbol == *ticker(holding))
-            {
+            if holdings.iter().all(|lot| lot.symbol == *ticker(lot)) {
                 continue;
             }
             let mut renamed = holdings.to_vec();
             for holding in &mut renamed {
                 holding.symbol = ticker(holding).clone();
             }
-            self.journal.record_all(
-                pending,
-                shares_by_ticker(&renamed)?,
-                AdjustmentReason::Renamed,
-                Vec::new(),
-            );
+            let shares = shares_by_ticker(&renamed)?;
+            self.journal
+                .record_all(pending, shares, AdjustmentReason::Renamed, Vec::new());
         }
         Ok(())
     }

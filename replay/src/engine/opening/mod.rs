@@ -114,16 +114,10 @@ impl<'a> Opening<'a> {
         let Some(holding) = holding.filter(|_| component.currency() != into.currency) else {
             return Ok(value);
         };
-        let dollars = |unit: &Symbol| {
-            self.context
-                .market
-                .dollars_for(unit, into.day, holding.security)
-        };
-        Ok(value.times(ixl_domain::currency::cross(
-            component.currency(),
-            into.currency,
-            dollars,
-        )?)?)
+        let market = self.context.market;
+        let dollars = |unit: &Symbol| market.dollars_for(unit, into.day, holding.security);
+        let fx = ixl_domain::currency::cross(component.currency(), into.currency, dollars)?;
+        Ok(value.times(fx)?)
     }
 
     fn portfolio(&self) -> &Portfolio {
@@ -179,12 +173,9 @@ impl<'a> Opening<'a> {
             .record(DecisionKind::ChainLink(Box::new(link)), vec![settlement]);
         for pending in self.in_force_and_pending() {
             let shares = shares_by_ticker(self.portfolio().holdings_of(pending))?;
-            self.journal.record_all(
-                pending,
-                shares,
-                AdjustmentReason::Settlement,
-                vec![settlement],
-            );
+            let reason = AdjustmentReason::Settlement;
+            self.journal
+                .record_all(pending, shares, reason, vec![settlement]);
         }
         Ok(true)
     }

@@ -46,22 +46,14 @@ impl IndexSpec {
         let requirements = editions.iter().map(|edition| edition.rules.requirements());
         let calendar = inputs.calendar_of(index);
         let is_its_own = |recorded: &&RecordedClosure| {
-            calendar
-                .tables()
-                .any(|table| table.name == recorded.closure.calendar)
+            let name = &recorded.closure.calendar;
+            calendar.tables().any(|table| table.name == *name)
         };
-        let closures = inputs
-            .closures
-            .iter()
-            .filter(is_its_own)
-            .map(|closure| IndexClosure {
-                closure: closure.closure.clone(),
-                unknown_through: closure
-                    .unknown_through
-                    .get(index)
-                    .copied()
-                    .unwrap_or(Day::MIN),
-            });
+        let own = inputs.closures.iter().filter(is_its_own);
+        let closures = own.map(|recorded| IndexClosure {
+            closure: recorded.closure.clone(),
+            unknown_through: *recorded.unknown_through.get(index).unwrap_or(&Day::MIN),
+        });
         Ok(Self {
             calculation: inputs.calculation,
             requirements: requirements.collect(),
@@ -110,10 +102,7 @@ impl IndexSpec {
 
     /// The months of history that any edition reads.
     pub fn months(&self) -> u32 {
-        let months = self
-            .requirements
-            .iter()
-            .map(|requirements| requirements.months);
+        let months = self.requirements.iter().map(|needs| needs.months);
         months.max().unwrap_or(0)
     }
 
@@ -123,10 +112,8 @@ impl IndexSpec {
     /// that Friday would now price a rebalance on the 8th, and not on the 9th as was done. So a
     /// replay learns of the closure only on the 11th.
     pub fn closures_known_on(&self, day: Day) -> impl Iterator<Item = &Closure> {
-        let known = self
-            .closures
-            .iter()
-            .filter(move |closure| closure.unknown_through < day);
+        let closures = self.closures.iter();
+        let known = closures.filter(move |closure| closure.unknown_through < day);
         known.map(|known| &known.closure)
     }
 

@@ -25,33 +25,28 @@ impl<T> Computed<T> {
     }
 }
 
-/// The reviews and rebalances that an index's record has for one day.
-#[derive(Clone, Debug, Default)]
-pub struct Announcements {
-    reviews: Vec<Review>,
-    rebalances: Vec<Rebalance>,
-}
-
-impl Announcements {
-    pub fn among(decisions: &[(Position, Decision)]) -> Self {
-        let mut announced = Self::default();
-        for (position, decision) in decisions {
-            match &decision.kind {
-                // A review that stands is copied into its settlement. The copy leaves out the
-                // candidates, of which there can be thousands, and points to the original.
-                DecisionKind::Review(review) => announced.reviews.push(Review {
-                    candidates: Vec::new(),
-                    stands_from: review.stands_from.or(Some(*position)),
-                    ..Review::clone(review)
-                }),
-                DecisionKind::Rebalance(rebalance) => {
-                    announced.rebalances.push(Rebalance::clone(rebalance))
-                }
-                // Every other decision follows from these two and the facts.
-                _ => {}
-            }
+/// The reviews and rebalances among the recorded `decisions` of `day`, as they would stand.
+pub fn announced_among(day: Day, decisions: &[(Position, Decision)]) -> StandingDecisions {
+    let mut reviews = Vec::new();
+    let mut rebalances = Vec::new();
+    for (position, decision) in decisions {
+        match &decision.kind {
+            // A review that stands is copied into its settlement. The copy leaves out the
+            // candidates, of which there can be thousands, and points to the original.
+            DecisionKind::Review(review) => reviews.push(Review {
+                candidates: Vec::new(),
+                stands_from: review.stands_from.or(Some(*position)),
+                ..Review::clone(review)
+            }),
+            DecisionKind::Rebalance(rebalance) => rebalances.push(Rebalance::clone(rebalance)),
+            // Every other decision follows from these two and the facts.
+            _ => {}
         }
-        announced
+    }
+    StandingDecisions {
+        day,
+        reviews: Some(reviews),
+        rebalances: Some(rebalances),
     }
 }
 
@@ -61,9 +56,8 @@ pub trait Announced: Clone {
     fn cycle(&self) -> &Cycle;
     /// Whether clients would make the same trades on either.
     fn agrees_with(&self, other: &Self) -> bool;
-    fn among(announcements: &Announcements) -> &[Self];
     /// `None` leaves the methodology free, while an empty list says that there was to be none.
-    fn standing(standing: &StandingDecisions) -> Option<&[Self]>;
+    fn among(standing: &StandingDecisions) -> Option<&[Self]>;
     fn stand(day: Day, events: Vec<Self>) -> StandingDecisions;
 }
 
@@ -80,11 +74,7 @@ impl Announced for Review {
         self.binds_as(other)
     }
 
-    fn among(announcements: &Announcements) -> &[Self] {
-        &announcements.reviews
-    }
-
-    fn standing(standing: &StandingDecisions) -> Option<&[Self]> {
+    fn among(standing: &StandingDecisions) -> Option<&[Self]> {
         standing.reviews.as_deref()
     }
 
@@ -110,11 +100,7 @@ impl Announced for Rebalance {
         self.targets_as(other)
     }
 
-    fn among(announcements: &Announcements) -> &[Self] {
-        &announcements.rebalances
-    }
-
-    fn standing(standing: &StandingDecisions) -> Option<&[Self]> {
+    fn among(standing: &StandingDecisions) -> Option<&[Self]> {
         standing.rebalances.as_deref()
     }
 

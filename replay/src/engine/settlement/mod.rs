@@ -13,7 +13,7 @@ mod prepaid;
 #[cfg(test)]
 mod tests;
 
-pub use announced::{Announcements, Computed};
+pub use announced::{Computed, announced_among};
 
 use crate::Result;
 use crate::format::{Storable, as_stored, codec};
@@ -39,7 +39,7 @@ pub struct Settlements {
     /// The key is the position of each dividend's fact.
     prepaid: BTreeMap<Position, Prepaid>,
     /// While a case is weighed, the record of the day that is being replayed binds the index too.
-    announced: Option<Announcements>,
+    announced: Option<StandingDecisions>,
     /// A catch-up waits here from the close at which it is decided until the next open.
     catch_up: Option<Result<CatchUp, Stop>>,
     state: SettlementState,
@@ -113,7 +113,7 @@ impl Settlements {
     }
 
     /// Binds the coming day to what the record announced on it, or with `None` sets it free.
-    pub fn bind_to(&mut self, announced: Option<Announcements>) {
+    pub fn bind_to(&mut self, announced: Option<StandingDecisions>) {
         self.announced = announced;
     }
 
@@ -159,7 +159,7 @@ impl Settlements {
                 deferred.all(|old| old.trigger() != new.event.trigger())
             });
         }
-        if let Some(announcements) = &self.announced
+        if let Some(announced) = self.announced.as_ref().and_then(T::among)
             && self.stands_on::<T>(day).is_none()
         {
             // After an earlier settlement, today's record has the deferred decisions too.
@@ -168,8 +168,7 @@ impl Settlements {
                     old.trigger() == event.trigger() && old.cycle().anchor == event.cycle().anchor
                 })
             };
-            let announced = T::among(announcements).iter();
-            let own = announced.filter(|event| !is_deferred(event));
+            let own = announced.iter().filter(|event| !is_deferred(event));
             let agrees = computed.as_ref().is_ok_and(|computed| {
                 let events = computed.iter().map(|new| &new.event);
                 agree(events, own.clone().filter(|event| is_due_now(event)))
@@ -309,7 +308,7 @@ impl Settlements {
 
     /// Lets all that was announced on `day` stand, if nothing stands there yet and it `differs`.
     fn overrule_if<T: Announced>(&mut self, day: Day, differs: impl FnOnce(&[T]) -> bool) {
-        if let Some(announced) = self.announced.as_ref().map(T::among)
+        if let Some(announced) = self.announced.as_ref().and_then(T::among)
             && self.stands_on::<T>(day).is_none()
             && differs(announced)
         {
@@ -319,7 +318,7 @@ impl Settlements {
 
     fn stands_on<T: Announced>(&self, day: Day) -> Option<&[T]> {
         let mut sources = [&self.terms.standing, &self.state.overruled].into_iter();
-        sources.find_map(|by_day| T::standing(by_day.get(&day)?))
+        sources.find_map(|by_day| T::among(by_day.get(&day)?))
     }
 
     /// What stands on the closed days just before `day`, oldest first.

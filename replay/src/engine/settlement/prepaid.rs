@@ -41,23 +41,15 @@ pub fn find(inputs: &Inputs, paid: &[PaidDividend]) -> Result<BTreeMap<Position,
         }
         // A dividend on the date that was paid comes first. Otherwise the earliest that fits is
         // taken, so that no fact of a later day can change the choice.
-        let stays = candidates
-            .iter()
-            .find(|(recorded, _)| recorded.day == paid.dated);
-        let moved = || {
-            candidates
-                .iter()
-                .find(|(recorded, action)| has_moved(paid, action, recorded.day))
-        };
-        let Some(dated) = stays.or_else(moved).map(|(recorded, _)| recorded.day) else {
+        let dates = || candidates.iter().map(|(fact, action)| (fact.day, *action));
+        let stays = dates().find(|(dated, _)| *dated == paid.dated);
+        let moved = || dates().find(|(dated, action)| has_moved(paid, action, *dated));
+        let Some((dated, _)) = stays.or_else(moved) else {
             continue;
         };
-        for (recorded, _) in candidates
-            .iter()
-            .filter(|(recorded, _)| recorded.day == dated)
-        {
+        for (fact, _) in candidates.iter().filter(|(fact, _)| fact.day == dated) {
             let paid_on = paid.paid_on;
-            found.insert(recorded.position, Prepaid { dated, paid_on });
+            found.insert(fact.position, Prepaid { dated, paid_on });
         }
     }
     Ok(found)

@@ -40,7 +40,7 @@ fn computed(rebalances: Vec<Rebalance>) -> Vec<Computed<Rebalance>> {
     rebalances.into_iter().map(computed).collect()
 }
 
-fn announced(rebalances: Vec<Rebalance>) -> Announcements {
+fn announced(rebalances: Vec<Rebalance>) -> StandingDecisions {
     let recorded = |rebalance: Rebalance| {
         let decision = Decision {
             day: rebalance.reference,
@@ -50,7 +50,8 @@ fn announced(rebalances: Vec<Rebalance>) -> Announcements {
         };
         (Position(1), decision)
     };
-    Announcements::among(&Vec::from_iter(rebalances.into_iter().map(recorded)))
+    let decisions = Vec::from_iter(rebalances.into_iter().map(recorded));
+    announced_among(january(5), &decisions)
 }
 
 fn tickers(rebalances: impl Iterator<Item = Rebalance>) -> String {

@@ -88,11 +88,8 @@ impl Carryover {
             Ok(Weight::new(security, value.number()?))
         };
         let mut weights = Vec::new();
-        for holding in portfolio
-            .holdings_of(newest)
-            .iter()
-            .filter(|holding| !holding.child)
-        {
+        let holdings = portfolio.holdings_of(newest).iter();
+        for holding in holdings.filter(|holding| !holding.child) {
             if holding.exit.is_none() {
                 weights.push(valued(holding.security, holding.shares)?);
             } else if let Some(replacement) = self.replacement_of(holding.security) {

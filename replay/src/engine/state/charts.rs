@@ -37,11 +37,8 @@ impl Charts {
     pub fn new(spec: &IndexSpec) -> Self {
         let mut charts = Self::default();
         for requirements in &spec.requirements {
-            for scale in requirements
-                .matrix
-                .iter()
-                .chain(&requirements.further_matrices)
-            {
+            let further = &requirements.further_matrices;
+            for scale in requirements.matrix.iter().chain(further) {
                 if charts.matrix(scale).is_none() {
                     charts.matrices.push(Matrix::new(*scale));
                 }

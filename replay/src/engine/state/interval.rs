@@ -36,11 +36,8 @@ impl RepricedActions {
             adjusted: BTreeMap::new(),
             failures: BTreeMap::new(),
         };
-        for ex_dates in earlier
-            .into_iter()
-            .flatten()
-            .chain([today.ex_dates.clone()])
-        {
+        let earlier = earlier.into_iter().flatten();
+        for ex_dates in earlier.chain([today.ex_dates.clone()]) {
             repriced.add_day(market, ex_dates, last_level);
         }
         Some(repriced)
@@ -67,13 +64,8 @@ impl RepricedActions {
 
     /// A security that the market did not know at the last level gets a price of zero.
     fn previous_close(&self, security: SecurityId) -> Option<Number> {
-        Some(
-            self.previous
-                .as_ref()?
-                .get(security.slot())
-                .copied()
-                .unwrap_or_default(),
-        )
+        let price = self.previous.as_ref()?.get(security.slot());
+        Some(price.copied().unwrap_or_default())
     }
 
     /// The price after the actions; `None` if it is the market's.
