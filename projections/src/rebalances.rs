@@ -7,7 +7,7 @@ use ixl_domain::decisions::{Decision, DecisionKind, Rebalance};
 #[derive(Clone, Debug, PartialEq)]
 pub struct PricedRebalance {
     pub day: Day,
-    /// Its `effective` is the day on which it did take effect, once it has.
+    /// Once the rebalance has taken effect, its `effective` is the day on which it really did.
     pub rebalance: Rebalance,
     pub cancelled: bool,
 }

@@ -23,12 +23,12 @@ pub const DOUBTFUL: u8 = 2;
 #[derive(Clone, Copy)]
 pub struct FixedPoint {
     pub whole: i16,
-    /// In 65,536ths.
+    /// The part of a box beyond the whole ones, in 65,536ths.
     pub fraction: u16,
 }
 
 impl FixedPoint {
-    /// The nearest to `boxes`.
+    /// The fixed-point number that is nearest to `boxes`.
     pub fn new(boxes: f64) -> Self {
         let fixed = (boxes * 65_536.0).round() as i32;
         Self {
@@ -61,7 +61,7 @@ impl Row {
         }
     }
 
-    /// That chart's signal alone.
+    /// The signal of the chart against one denominator.
     #[inline]
     pub fn signal(&self, lane: usize) -> Option<Signal> {
         [None, Some(Signal::Buy), Some(Signal::Sell), None][(self.state[lane] >> 2 & 3) as usize]
@@ -110,7 +110,7 @@ pub struct Denominators {
 }
 
 impl Denominators {
-    /// From each series' logarithm in boxes.
+    /// Splits each series' logarithm in boxes into the two arrays.
     pub fn new(boxes: &[f64]) -> Self {
         let logarithms = boxes.iter().map(|boxes| FixedPoint::new(*boxes));
         let (wholes, fractions) = logarithms.map(|log| (log.whole, log.fraction)).unzip();
@@ -121,7 +121,7 @@ impl Denominators {
 /// What one row reads on one day.
 #[derive(Clone, Copy)]
 pub struct Readings<'a> {
-    /// Of 100 times the row's own series.
+    /// The logarithm of 100 times the row's own series, since relative strength is a percentage.
     pub numerator: FixedPoint,
     pub denominators: &'a Denominators,
     pub reversal: i16,
@@ -130,10 +130,10 @@ pub struct Readings<'a> {
 /// Which instructions run the loop. The results are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kernel {
-    /// AVX-512 where the processor has it, or else as below.
+    /// The loop uses AVX-512 where the processor has it, and otherwise the next best instructions.
     #[default]
     Fastest,
-    /// AVX2 where the processor has it.
+    /// The loop uses AVX2 where the processor has it.
     Avx2,
     Portable,
 }

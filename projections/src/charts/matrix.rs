@@ -22,12 +22,12 @@ pub struct Matrix {
     rows: Vec<Row>,
     /// The day of each chart's signal, counted from the calendar's start.
     since: Vec<Vec<u16>>,
-    /// A series that has left the grid. Its charts mean nothing from then on.
+    /// Whether each series has left the grid. Its charts mean nothing from then on.
     off_grid: Vec<bool>,
 }
 
 impl Matrix {
-    /// 25 million charts take 250 MB.
+    /// This many series have 25 million charts, which take 250 MB.
     pub const MAX_SLOTS: usize = 5000;
 
     /// A matrix of no series.
@@ -62,8 +62,8 @@ impl Matrix {
         }
     }
 
-    /// Each of `slots` against the others. A series against itself never leaves its first box, so
-    /// it counts for nothing.
+    /// Counts the charts of each of `slots` against the others. A series against itself never
+    /// leaves its first box, so that chart counts for nothing.
     pub fn counts(&self, slots: &[usize]) -> Vec<ChartCounts> {
         let count = |row: &Row| {
             let mut counts = ChartCounts::default();

@@ -14,7 +14,7 @@ struct Cash {
 }
 
 impl Cash {
-    /// Its value on `day`, at `percent` a year on calendar days over 360.
+    /// The account's value on `day`, at `percent` a year on calendar days over 360.
     fn grown_to(self, day: Day, percent: Number) -> Result<Number, OutOfRange> {
         let days = Number::from(day.since(self.day).unsigned_abs());
         let interest = percent.times(days)?.over(36_000_u32.into())?;

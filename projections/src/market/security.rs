@@ -48,7 +48,7 @@ pub struct Security {
     /// The number of days on which it had a price, counted up to 255.
     pub priced_days: u8,
     pub halted: bool,
-    /// Its place among the market's exchanges.
+    /// The place of its exchange among the market's.
     pub exchange: u32,
     /// `None` for US dollars.
     pub currency: Option<Symbol>,

@@ -24,7 +24,7 @@ impl Tickers for Market {
     }
 }
 
-/// For folding decisions with no market beside them, which is far quicker than replaying one.
+/// Stands in for the market when only decisions are folded, which is far quicker than replaying it.
 ///
 /// The holdings then have only their tickers, and the shares under each are right, since a rename
 /// records them all anew. `Portfolio::in_market` finds their securities.

@@ -20,7 +20,7 @@ pub(super) enum BoundBy {
     /// Every announced selection and target weight binds it, as do earlier settlements. This gives
     /// the outcome `levels`.
     Announcements,
-    /// Only earlier settlements bind it.
+    /// Only earlier settlements bind the replay.
     Settlements,
     /// Nothing binds it, which gives the outcome `full`.
     Nothing,

@@ -45,7 +45,8 @@ pub struct IndexCalculator {
     /// This calendar has only the closures that the index knows of today.
     pub(super) calendar: Calendar,
     known_closures: usize,
-    /// It is set from the open to the close, on a day when the market's figures do not serve.
+    /// The index's own figures for today's actions, from the open to the close of a day when the
+    /// market's do not serve.
     pub(super) repriced: Option<RepricedActions>,
     pub output: DayOutput,
     pub stopped: Option<IndexStop>,

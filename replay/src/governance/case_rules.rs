@@ -113,8 +113,9 @@ impl GovernanceState {
         self.terms.keys().filter(is_freed).cloned().collect()
     }
 
-    /// Those of them that the settlement must list even if none of their days differs, since the
-    /// log could not otherwise tell that they are free. Where `full` frees all, it lists none.
+    /// The freed indexes that a `full` settlement must list even if none of their days differs,
+    /// since the log could not otherwise tell that they are free. Where `full` frees every index,
+    /// it need list none.
     pub fn listed_as_freed(&self, indexes: &BTreeSet<Symbol>) -> Vec<Symbol> {
         let mut freed = self.freed_by_full(indexes);
         freed.retain(|_| !self.merges_cases());

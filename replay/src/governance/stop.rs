@@ -11,7 +11,7 @@ pub struct IndexStop {
 }
 
 impl IndexStop {
-    /// As the error of a call that needed the index.
+    /// The stop as the error of a call that needed the index.
     pub fn error(&self, index: &Symbol) -> Error {
         Error::Stopped {
             index: index.clone(),

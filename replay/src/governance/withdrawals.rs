@@ -19,9 +19,9 @@ pub struct Withdrawal {
 /// Why a fact is withdrawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum WithdrawalKind {
-    /// It should never have been recorded.
+    /// The fact should never have been recorded.
     Void,
-    /// It is a trade that its market has cancelled.
+    /// The fact is a trade that its market has cancelled.
     Cancelled,
     ReplacedBy(Position),
 }

@@ -55,7 +55,7 @@ pub struct Inputs {
 #[derive(Clone, Debug)]
 pub struct RecordedClosure {
     pub closure: Closure,
-    /// For each index, the last day that was published before the ledger knew of it.
+    /// For each index, the last day that was published before the ledger knew of the closure.
     pub unknown_through: BTreeMap<Symbol, Day>,
 }
 

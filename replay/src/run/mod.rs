@@ -26,7 +26,7 @@ pub struct RunOptions {
     pub through: Option<Day>,
     /// Publish what the policy holds of these indexes, or of all if it names none.
     pub release: Option<Vec<String>>,
-    /// It is a stop if any index is not published through this day afterwards.
+    /// The run reports a stop if any index is not published through this day afterwards.
     pub expect: Option<Day>,
 }
 

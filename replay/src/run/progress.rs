@@ -18,13 +18,13 @@ const MAX_NAMED: usize = 20;
 /// How far an index is published.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IndexState {
-    /// It waits for an open case.
+    /// The index waits for an open case.
     HeldUp,
     NotYetRun,
     /// There are closes after its last published day.
     Behind,
     Published,
-    /// It has published its last day.
+    /// The index has published its last day.
     Retired,
 }
 
