@@ -24,26 +24,21 @@ pub(super) struct Ahead {
 
 /// The time to record at `now`.
 pub(super) fn commit_time(now: Timestamp, ahead: Option<Ahead>) -> Timestamp {
-    let Some(Ahead {
-        earliest: first_ahead,
-        last,
-        is_whole_log,
-    }) = ahead
-    else {
+    let Some(ahead) = ahead else {
         return now;
     };
     let seconds = |from: Timestamp, to: Timestamp| to.0.saturating_sub(from.0) / Timestamp::SECOND;
-    let excursion = seconds(first_ahead, last);
-    let longest = if is_whole_log {
+    let excursion = seconds(ahead.earliest, ahead.last);
+    let longest = if ahead.is_whole_log {
         LONGEST_FROM_THE_START
     } else {
         LONGEST_EXCURSION
     };
-    let lead = seconds(now, first_ahead);
+    let lead = seconds(now, ahead.earliest);
     if excursion <= longest && lead > excursion.max(CLOCK_TOLERANCE) {
         now
     } else {
-        last
+        ahead.last
     }
 }
 

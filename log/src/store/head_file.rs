@@ -81,13 +81,9 @@ impl HeadFile {
 
     /// Replaces the folder's head file, whole or not at all.
     pub fn write(&self, folder: &Path) -> Result<()> {
-        let Head {
-            format,
-            id,
-            size,
-            root,
-        } = self.head;
-        let root = BASE64_STANDARD.encode(root);
+        let Head { id, size, .. } = self.head;
+        let format = self.head.format;
+        let root = BASE64_STANDARD.encode(self.head.root);
         let mirror = self.mirror.as_deref().unwrap_or(Path::new("")).display();
         let mut text = format!(
             "index-ledger {format}\nrelease {RELEASE}\n\

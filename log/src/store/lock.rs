@@ -1,5 +1,6 @@
 //! The lock on a ledger's folder, which one process at a time has.
 
+use super::files;
 use crate::{Error, Result};
 use std::fs::{File, TryLockError};
 use std::io::{self, Read, Write};
@@ -19,13 +20,7 @@ pub enum Claim<T> {
 /// lock offers another way in.
 pub fn claim<T>(wait: Duration, path: &Path, shared: impl Fn() -> Option<T>) -> Result<Claim<T>> {
     let lock = path.join(LOCK);
-    let mut file = File::options()
-        .read(true)
-        .write(true)
-        .create(true)
-        .truncate(false)
-        .open(&lock)
-        .map_err(Error::io(&lock))?;
+    let mut file = files::open_or_create(&lock).map_err(Error::io(&lock))?;
     let deadline = Instant::now() + wait;
     loop {
         match file.try_lock() {

@@ -10,7 +10,7 @@ pub use DataWarning as Warning; // TEMPORARY
 pub use checks::warnings::{DataWarning, unacknowledged, warnings};
 pub use commits::append::{Appended, Appendix, set_aside_note};
 pub use commits::define::Definitions;
-pub(crate) use commits::overrides::{only_overrides, override_in_force, overrides_at};
+pub(crate) use commits::overrides::{override_in_force, overrides_at, overrides_in};
 pub(crate) use commits::retire::check_retirement;
 pub use commits::upgrade::{CalendarUpgrade, Upgrade, can_upgrade};
 pub use commits::void::Withdrawn;

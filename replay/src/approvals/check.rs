@@ -79,7 +79,8 @@ fn is_as_approved(
             commit.operation == Operation::Settle { outcome, case }
         }
         (Act::Overrides { overrides }, []) => {
-            admit::only_overrides(log, entry.leaves.clone())? == Some(overrides)
+            let (given, has_others) = admit::overrides_in(log, entry.leaves.clone())?;
+            given == overrides && !has_others
         }
         (Act::Retirement { index, day }, [given]) => **given == Control::Retirement { index, day },
         (Act::Policy { policy }, [Control::Policy { policy: given, .. }]) => *given == policy,

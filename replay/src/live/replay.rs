@@ -2,7 +2,7 @@
 
 use super::Session;
 use super::sessions::Sessions;
-use crate::log::{Block, Direction, Filter, Flow};
+use crate::log::{Block, Filter};
 use crate::{Reader, Refusal, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol, Timestamp};
@@ -111,20 +111,13 @@ impl Reader {
 
     /// The last mark of `day`.
     pub(super) fn last_dissemination(&self, day: Day) -> Result<Option<Dissemination>> {
-        let mut last = None;
-        self.log.scan(
-            Filter::of(&[Stream::Notes]).dated(day, day),
-            Direction::NewestFirst,
-            |block, _| {
-                last = self.marks_in(block, day)?.pop();
-                Ok(if last.is_some() {
-                    Flow::Stop
-                } else {
-                    Flow::Continue
-                })
-            },
-        )?;
-        Ok(last)
+        let notes = Filter::of(&[Stream::Notes]).dated(day, day);
+        for block in self.log.select(notes)?.iter().rev() {
+            if let Some(last) = self.marks_in(block, day)?.pop() {
+                return Ok(Some(last));
+            }
+        }
+        Ok(None)
     }
 
     fn marks_in(&self, block: &Block, day: Day) -> Result<Vec<Dissemination>> {

@@ -66,7 +66,7 @@ pub(crate) fn override_in_force(
 }
 
 /// The overrides in these blocks, and whether the blocks have other facts too.
-pub(super) fn overrides_in(
+pub(crate) fn overrides_in(
     log: &LogView,
     leaves: Range<usize>,
 ) -> Result<(Vec<ProposedOverride>, bool)> {
@@ -81,20 +81,14 @@ pub(super) fn overrides_in(
         if block.header.stream != Stream::Lists {
             continue;
         }
-        for SourcedFact {
-            day,
-            fact,
-            source,
-            line,
-        } in log.facts(block)?
-        {
-            if let Fact::Override { index, weights } = fact {
+        for sourced in log.facts(block)? {
+            if let Fact::Override { index, weights } = sourced.fact {
                 overrides.push(ProposedOverride {
-                    day,
+                    day: sourced.day,
                     index,
                     weights,
-                    source,
-                    line,
+                    source: sourced.source,
+                    line: sourced.line,
                 });
             }
         }
@@ -125,15 +119,6 @@ pub(crate) fn overrides_at(log: &LogView, position: Position) -> Result<Vec<(Sym
     })
 }
 
-/// The overrides in these blocks, if the blocks have no other fact.
-pub(crate) fn only_overrides(
-    log: &LogView,
-    leaves: Range<usize>,
-) -> Result<Option<Vec<ProposedOverride>>> {
-    let (overrides, has_others) = overrides_in(log, leaves)?;
-    Ok((!has_others).then_some(overrides))
-}
-
 impl Ledger {
     /// Records overrides that have been signed, as an import of their `sources` would.
     pub(crate) fn record_overrides(
@@ -147,24 +132,18 @@ impl Ledger {
         let mut notes = Vec::new();
         for proposed in overrides {
             let replaced = override_in_force(&reader, &proposed)?;
-            let ProposedOverride {
+            let day = proposed.day;
+            let sourced = SourcedFact {
                 day,
-                index,
-                weights,
-                source,
-                line,
-            } = proposed;
-            let fact = Fact::Override { index, weights };
-            let mut block = PackedBlock::empty(Stream::Lists);
-            block.push(
-                day,
-                SourcedFact {
-                    day,
-                    fact,
-                    source,
-                    line,
+                fact: Fact::Override {
+                    index: proposed.index,
+                    weights: proposed.weights,
                 },
-            );
+                source: proposed.source,
+                line: proposed.line,
+            };
+            let mut block = PackedBlock::empty(Stream::Lists);
+            block.push(day, sourced);
             let by = draft.append(block)?;
             notes.extend(replaced.map(|replaces| DatedNote {
                 day,

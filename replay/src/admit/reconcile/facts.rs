@@ -72,22 +72,17 @@ fn pack(stream: Stream, new: &[NewFact]) -> Vec<NewBlock> {
         let mut corrections = Vec::new();
         let own = unpacked.by_ref().take(block.header.count as usize);
         for (row, new) in own.enumerate() {
+            let correcting = |day, replaces, withdraws| CorrectingRow {
+                row,
+                day,
+                replaces,
+                withdraws,
+            };
             if let Some(replaces) = new.replaces {
-                let day = new.offered.day;
-                corrections.push(CorrectingRow {
-                    row,
-                    day,
-                    replaces,
-                    withdraws: false,
-                });
+                corrections.push(correcting(new.offered.day, replaces, false));
             }
             for old in &new.moves {
-                corrections.push(CorrectingRow {
-                    row,
-                    day: old.day,
-                    replaces: old.position,
-                    withdraws: true,
-                });
+                corrections.push(correcting(old.day, old.position, true));
             }
         }
         blocks.push(NewBlock { block, corrections });

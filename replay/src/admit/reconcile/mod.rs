@@ -139,15 +139,10 @@ impl Reconciled {
     ) -> Result<()> {
         for NewBlock { block, corrections } in other.blocks {
             let first = sink.append(block)?;
-            for CorrectingRow {
-                row,
-                day,
-                replaces,
-                withdraws,
-            } in corrections
-            {
-                let by = first.plus(row);
-                if withdraws {
+            for correcting in corrections {
+                let CorrectingRow { day, replaces, .. } = correcting;
+                let by = first.plus(correcting.row);
+                if correcting.withdraws {
                     let control = Control::Supersede {
                         target: replaces,
                         day,

@@ -91,15 +91,10 @@ impl StagedBytes {
 
     /// Reads all the bytes, spilled or not.
     pub fn read(&self) -> io::Result<Cow<'_, [u8]>> {
-        let Some(Spilled {
-            file,
-            offset,
-            length,
-        }) = &self.spilled
-        else {
+        let Some(spilled) = &self.spilled else {
             return Ok(Cow::Borrowed(&self.open));
         };
-        let mut bytes = read_at(&file.file, *offset, *length)?;
+        let mut bytes = read_at(&spilled.file.file, spilled.offset, spilled.length)?;
         bytes.extend(&self.open);
         Ok(bytes.into())
     }
