@@ -13,7 +13,8 @@ use crate::queries::{
 use crate::requests::{Declaration, Effect, Parameters, Request, Value};
 use crate::session::Session;
 use crate::{ParameterError, Result, publish, tables};
-use ixl_replay::{KnownAt, Reader};
+use ixl_log::KnownAt;
+use ixl_replay::Reader;
 use std::sync::LazyLock;
 
 type CarryOut = dyn Fn(Parameters, &mut Session<'_>) -> Result<Answer> + Send + Sync;

@@ -6,7 +6,7 @@
 use ixl_domain::definition::DefinitionError;
 use ixl_domain::{BadSymbol, Day, OutOfRange, Position, Stop, Symbol, Text};
 use ixl_import as import;
-use ixl_replay::Severity;
+use ixl_log::Severity;
 use std::path::PathBuf;
 
 /// The result of an operation or a query.

@@ -10,9 +10,9 @@ use ixl_domain::{Day, Price, Reason, Symbol, Text, findings};
 use ixl_import::{
     CancelledTrade, Error, Fault, FoundFiles, Hints, KnownHistories, Member, Sink, reconcile,
 };
+use ixl_log::format::{SourceFile, Stream};
 use ixl_replay::Reader;
 use ixl_replay::admit::{Cancel, ImportBatch, ImportChunk, Origin, Spool, Tickers, Trades};
-use ixl_replay::format::{SourceFile, Stream};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -4,8 +4,9 @@ use crate::queries::cases::CaseCache;
 use crate::requests::{Parameters, Value};
 use crate::{Error, Note, Result};
 use ixl_import::SmallFile;
+use ixl_log::KnownAt;
 use ixl_replay::admit::Admission;
-use ixl_replay::{Author, KnownAt, Ledger, Reader};
+use ixl_replay::{Author, Ledger, Reader};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
@@ -160,7 +161,7 @@ impl<'a> Session<'a> {
                 // Opening may have waited for another writer, so the clock is read again. A ledger
                 // that is being served goes by the server's clock.
                 let now = (self.author)()?.time();
-                author = author.at(opened.holders_clock().unwrap_or(now));
+                author = author.at(opened.lenders_clock().unwrap_or(now));
                 &mut opened
             }
             Books::Open(ledger) => ledger,

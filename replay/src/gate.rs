@@ -1,8 +1,9 @@
 //! Where a policy that names approvers is enforced on every commit.
 
-use crate::log::{BlockSink, Draft};
+use crate::sink::BlockSink;
 use crate::{Author, Ledger, Result, Unapproved};
 use ixl_domain::governance::Control;
+use ixl_log::Draft;
 
 impl Ledger {
     /// Starts a commit, whose first event is the author's signed approval if there is one. Where
@@ -11,7 +12,7 @@ impl Ledger {
         if author.approver.is_some() && self.must_propose(author)? {
             return Err(Unapproved::TypedName.into());
         }
-        let mut draft = Draft(self.log.draft(author.attribution()?)?);
+        let mut draft = self.log.draft(author.attribution()?)?;
         if let Some(approval) = &author.approval {
             draft.control(Control::Approval(approval.clone()))?;
         }

@@ -1,7 +1,6 @@
 //! Creating, opening, exporting and restoring a ledger.
 
 use crate::governance::{GovernanceState, SAVED_EVERY};
-use crate::log::LogView;
 use crate::reader::Progress;
 use crate::sink::BlockSink;
 use crate::state_cache::StateCache;
@@ -9,6 +8,7 @@ use crate::{Author, Reader, Result};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::governance::Control;
 use ixl_domain::{Position, Timestamp};
+use ixl_log::LogView;
 use ixl_log::format::{Operation, SourceFile};
 use ixl_log::replication::Bookmark;
 use ixl_log::store::Store;
@@ -66,7 +66,7 @@ impl Ledger {
     pub fn open(path: &Path) -> Result<Self> {
         let ledger = Self::over(Log::open(path)?);
         // A commit made past a node's server would never reach the other nodes.
-        if ledger.holders_clock().is_none() && Bookmark::is_in(path) {
+        if ledger.lenders_clock().is_none() && Bookmark::is_in(path) {
             return Err(ixl_log::Error::NodeIsDown(path.into()).into());
         }
         Ok(ledger)
@@ -94,7 +94,7 @@ impl Ledger {
 
     /// The time on the clock of the `serve` process that lends the folder, as it was when the
     /// ledger was opened. `None` if the ledger is not borrowed.
-    pub fn holders_clock(&self) -> Option<Timestamp> {
+    pub fn lenders_clock(&self) -> Option<Timestamp> {
         match &**self.log.store() {
             Store::Remote(remote) => Some(remote.clock),
             _ => None,
@@ -114,7 +114,7 @@ impl Ledger {
 
     /// The log as it stands.
     pub fn view(&self) -> LogView {
-        LogView(self.log.view())
+        self.log.view()
     }
 
     /// The ledger as it stands.

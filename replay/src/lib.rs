@@ -25,8 +25,3 @@ pub use error::{
 };
 pub use ledger::Ledger;
 pub use reader::Reader;
-
-// TEMPORARY
-pub use ixl_log::{KnownAt, Severity, events, format, lending, merkle, proofs, store};
-// TEMPORARY
-pub mod log;

@@ -2,11 +2,11 @@
 
 use crate::Result;
 use crate::engine::{DayOutput, IndexStop};
-use crate::format::columns::{self, DictionaryEntry, Table};
-use crate::format::{MAX_BLOCK_EVENTS, PackedBlock, Stream};
-use crate::log::BlockSink;
+use crate::sink::BlockSink;
 use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose, SignalChange};
 use ixl_domain::{Day, Symbol};
+use ixl_log::format::columns::{self, DictionaryEntry, Table};
+use ixl_log::format::{MAX_BLOCK_EVENTS, PackedBlock, Stream};
 use ixl_projections::charts::Change;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;

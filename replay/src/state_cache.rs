@@ -2,9 +2,9 @@
 //! one is dropped.
 
 use crate::inputs::LinkingFacts;
-use crate::merkle::Hash;
-use crate::store::files;
 use ixl_domain::Day;
+use ixl_log::merkle::Hash;
+use ixl_log::store::files;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fs::{self, DirEntry};

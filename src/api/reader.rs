@@ -7,7 +7,7 @@ use ixl_library::operations::verify;
 use ixl_library::output::{Answer, Format};
 use ixl_library::queries::{Period, snapshot};
 use ixl_library::session::{Books, Session};
-use ixl_replay::KnownAt;
+use ixl_log::KnownAt;
 
 /// A ledger at one position of its log.
 ///

@@ -4,7 +4,7 @@ use crate::commands::remedy;
 use crate::server::cluster::ClusterError;
 use crate::server::{Rejection, StartError};
 use ixl_library::output::Format;
-use ixl_replay::Severity;
+use ixl_log::Severity;
 use std::path::PathBuf;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -7,7 +7,7 @@ use crate::pages;
 use ixl_library::operations::proofs::Signer;
 use ixl_library::output::Answer;
 use ixl_library::queries::report;
-use ixl_replay::store::files;
+use ixl_log::store::files;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};

@@ -10,8 +10,8 @@ use ixl_library::output::{Answer, Table};
 use ixl_library::queries::definition;
 use ixl_library::queries::report::{Report, Request};
 use ixl_library::{Error, Result, tables};
+use ixl_log::store::Head;
 use ixl_replay::Reader;
-use ixl_replay::store::Head;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sha2::{Digest, Sha256};
 

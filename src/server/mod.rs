@@ -35,8 +35,9 @@ use ixl_library::queries::cases::CaseCache;
 use ixl_library::requests::{Parameters, Upload};
 use ixl_library::session::Books;
 use ixl_library::{Error, Note, Result};
+use ixl_log::{Severity, lending};
 use ixl_replay::live::Second;
-use ixl_replay::{Ledger, Reader, Severity, lending};
+use ixl_replay::{Ledger, Reader};
 use limits::{Limits, MIN_OPEN_FILES};
 use metrics::Metrics;
 use std::io;
@@ -197,7 +198,7 @@ impl Server {
 /// Starts to listen. Nothing is calculated or committed until the calculation is run.
 pub fn start(ledger: Ledger, settings: Settings) -> Result<Calculation, StartError> {
     // A ledger that comes with a clock was borrowed from a server that is already running.
-    if ledger.holders_clock().is_some() {
+    if ledger.lenders_clock().is_some() {
         let holder = "another `ixl serve`".into();
         return Err(ixl_log::Error::Busy { holder }.into());
     }

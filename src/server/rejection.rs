@@ -4,7 +4,8 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use ixl_library::output::harmless;
 use ixl_library::{Error, ParameterError};
-use ixl_replay::{Error as LedgerError, Refusal as LedgerRefusal, Severity};
+use ixl_log::Severity;
+use ixl_replay::{Error as LedgerError, Refusal as LedgerRefusal};
 use serde_json::json;
 
 /// The remedy for an address, a method or a parameter that the API does not have.

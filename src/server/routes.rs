@@ -9,7 +9,7 @@ use axum::response::IntoResponse;
 use axum::routing::{get, post};
 use axum::{Router, middleware};
 use ixl_library::requests::{Parameters, Upload};
-use ixl_replay::Severity;
+use ixl_log::Severity;
 use std::sync::Arc;
 
 /// Every route, behind the guard.

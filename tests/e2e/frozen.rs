@@ -26,9 +26,7 @@ const SINCE_FORMAT_2: [&str; 14] = [
 /// The types of event that the ledger lacks.
 fn types_missing_from(books: &Books) -> BTreeSet<&'static str> {
     let types = books.column("log", "type");
-    let all = ixl_replay::events::TYPES
-        .iter()
-        .flat_map(|(_, names)| *names);
+    let all = ixl_log::events::TYPES.iter().flat_map(|(_, names)| *names);
     all.copied()
         .filter(|name| types.iter().all(|found| found != name))
         .collect()

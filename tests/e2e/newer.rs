@@ -2,7 +2,7 @@
 
 use crate::support::forgery::{replace, rewrite_archive};
 use crate::support::*;
-use ixl_replay::format::{FORMAT, RELEASE, Stream, codec};
+use ixl_log::format::{FORMAT, RELEASE, Stream, codec};
 use std::fs;
 
 /// Exports the ledger as `other.ixl`, with its blocks changed.

@@ -2,7 +2,7 @@
 
 use crate::support::forgery::{replace, rewrite_archive};
 use crate::support::*;
-use ixl_replay::format::Stream;
+use ixl_log::format::Stream;
 use std::fs;
 
 /// A frozen ledger of format 1, as if its release had written `to` wherever it wrote `from`.

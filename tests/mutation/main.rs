@@ -15,9 +15,10 @@ use ixl_library::importing;
 use ixl_library::operations::import;
 use ixl_library::queries::{chart, holdings, levels, log};
 use ixl_library::requests::{Parameters, Request};
-use ixl_replay::format::{self, Stamp};
-use ixl_replay::proofs::{self, Checkpoint, PublicKey};
-use ixl_replay::{Author, KnownAt, Ledger};
+use ixl_log::KnownAt;
+use ixl_log::format::{self, Stamp};
+use ixl_log::proofs::{self, Checkpoint, PublicKey};
+use ixl_replay::{Author, Ledger};
 use std::fs;
 use std::path::{Path, PathBuf};
 

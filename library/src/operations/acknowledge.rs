@@ -21,7 +21,7 @@ crate::command! {
 
 /// An acknowledgement that has been recorded.
 pub struct Acknowledged {
-    pub warnings: Vec<admit::Warning>,
+    pub warnings: Vec<admit::DataWarning>,
     pub admission: Admission,
 }
 

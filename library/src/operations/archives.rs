@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::session::Session;
 use ixl_domain::Position;
-use ixl_replay::store::Head;
+use ixl_log::store::Head;
 use ixl_replay::{Ledger, Reader};
 use std::path::{Path, PathBuf};
 use uuid::Uuid;

@@ -3,8 +3,8 @@
 use crate::session::Session;
 use crate::{Error, Note, Result};
 use ixl_domain::Position;
+use ixl_log::proofs::{SecretKey, SignedHistory};
 use ixl_replay::Reader;
-use ixl_replay::proofs::{SecretKey, SignedHistory};
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 

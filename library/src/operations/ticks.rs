@@ -3,9 +3,9 @@
 use crate::{Error, Result};
 use ixl_domain::facts::Tick;
 use ixl_domain::{Price, Timestamp};
+use ixl_log::format::SourceFile;
+use ixl_log::format::columns::{DictionaryEntry, TickTable};
 use ixl_replay::admit::{Appendix, pack_ticks};
-use ixl_replay::format::SourceFile;
-use ixl_replay::format::columns::{DictionaryEntry, TickTable};
 use ixl_replay::{Author, Ledger};
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};

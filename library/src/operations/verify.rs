@@ -3,8 +3,8 @@
 use crate::session::Session;
 use crate::{Error, Result};
 use ixl_import::SmallFile;
+use ixl_log::proofs::{self, Checkpoint, Proven, PublicKey};
 use ixl_replay::Reader;
-use ixl_replay::proofs::{self, Checkpoint, Proven, PublicKey};
 use ixl_replay::verify::Verified;
 use std::path::{Path, PathBuf};
 use std::thread;

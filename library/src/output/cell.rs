@@ -1,7 +1,7 @@
 //! One value of an answer, as a program reads it and as a person does.
 
 use ixl_domain::{Day, Number, Position, Symbol, Timestamp};
-use ixl_replay::events::Body;
+use ixl_log::events::Body;
 
 /// Of a long list of events, a person is shown this many. A list with only one more is shown whole.
 const EVENTS_SHOWN: usize = 3;

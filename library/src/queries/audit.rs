@@ -7,10 +7,10 @@ use ixl_domain::decisions::{Decision, DecisionKind, ReviewTrigger};
 use ixl_domain::definition::Parameter;
 use ixl_domain::methodologies::reasons::deleted_at_discretion;
 use ixl_domain::{Day, Position, Symbol, Text};
+use ixl_log::Filter;
+use ixl_log::events::{Event, Lookup};
+use ixl_log::format::Stream;
 use ixl_replay::Reader;
-use ixl_replay::events::{Event, Lookup};
-use ixl_replay::format::Stream;
-use ixl_replay::log::Filter;
 use std::ops::RangeInclusive;
 
 /// A decision can have thousands of causes. This many of them are read.

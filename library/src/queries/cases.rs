@@ -4,11 +4,11 @@ use super::notice::{LateFact, late_facts};
 use crate::{Note, Result};
 use ixl_domain::governance::Resolution;
 use ixl_domain::{Day, Number, Position, Symbol};
+use ixl_log::format::Stream;
+use ixl_log::{Direction, Filter};
 use ixl_replay::Reader;
 use ixl_replay::cases::{self, Case, Impact, OutcomeImpact};
 use ixl_replay::engine::IndexStop;
-use ixl_replay::format::Stream;
-use ixl_replay::log::{Direction, Filter};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 

@@ -6,10 +6,10 @@ use crate::{Error, Result};
 use ixl_domain::facts::{ActionType, Fact, RecordedFact};
 use ixl_domain::point_and_figure::{Column, Grid, ReturnSeries, Scale, Signal};
 use ixl_domain::{Day, Number, Symbol};
+use ixl_log::format::Stream;
 use ixl_projections::charts::SingleChart;
 use ixl_replay::Reader;
 use ixl_replay::engine::Engine;
-use ixl_replay::format::Stream;
 use ixl_replay::state_cache::StateCache;
 use std::ops::RangeInclusive;
 

@@ -4,11 +4,11 @@ use super::provenance::{Input, inputs, withdrawn_by};
 use crate::Result;
 use ixl_domain::Position;
 use ixl_domain::governance::Note;
+use ixl_log::Filter;
+use ixl_log::events::Event;
+use ixl_log::format::Commit;
 use ixl_replay::Reader;
-use ixl_replay::events::Event;
-use ixl_replay::format::Commit;
 use ixl_replay::governance::Logged;
-use ixl_replay::log::Filter;
 
 const USAGE: &str = "Example:\n  ixl event 1042";
 

@@ -6,11 +6,11 @@ use crate::Result;
 use crate::requests::Value;
 use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::Block;
+use ixl_log::events::{self, Event, TYPES};
+use ixl_log::format::{Events, Stream};
+use ixl_log::{Direction, Filter};
 use ixl_replay::Reader;
-use ixl_replay::events::{self, Event, TYPES};
-use ixl_replay::format::{Events, Stream};
-use ixl_replay::log::Block;
-use ixl_replay::log::{Direction, Filter};
 use std::ops::RangeInclusive;
 use uuid::Uuid;
 

@@ -7,11 +7,11 @@ use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, Levels, OfficialClose, Review};
 use ixl_domain::governance::{Control, Note, SettledCase, SettledIndex, Settlement};
 use ixl_domain::{Day, Number, Position, Symbol};
+use ixl_log::Block;
+use ixl_log::events::{Body, Event, Lookup};
+use ixl_log::format::Stream;
 use ixl_replay::Reader;
 use ixl_replay::cases::Reselection;
-use ixl_replay::events::{Body, Event, Lookup};
-use ixl_replay::format::Stream;
-use ixl_replay::log::Block;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 

@@ -2,9 +2,9 @@
 
 use crate::Result;
 use ixl_domain::{Calendar, Day, Position, Text, Timestamp};
+use ixl_log::events::{Event, Lookup};
+use ixl_log::format::{Commit, Operation, SourceFile};
 use ixl_replay::Reader;
-use ixl_replay::events::{Event, Lookup};
-use ixl_replay::format::{Commit, Operation, SourceFile};
 use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;

@@ -13,12 +13,12 @@ use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::Filter;
+use ixl_log::events::{Body, Event, Lookup};
+use ixl_log::format::Stream;
 use ixl_replay::Reader;
-use ixl_replay::admit::{self, Warning};
-use ixl_replay::events::{Body, Event, Lookup};
-use ixl_replay::format::Stream;
+use ixl_replay::admit::{self, DataWarning};
 use ixl_replay::governance::{DefinitionVersion, Logged, WithdrawalKind};
-use ixl_replay::log::Filter;
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
@@ -66,7 +66,7 @@ pub enum SetAside {
         attribution: Option<Attribution>,
     },
     Warned {
-        warning: Warning,
+        warning: DataWarning,
         is_used: bool,
     },
 }

@@ -5,8 +5,8 @@ use crate::Result;
 use ixl_domain::decisions::OfficialClose;
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position, Symbol, Text};
+use ixl_log::events::{Body, Lookup};
 use ixl_replay::Reader;
-use ixl_replay::events::{Body, Lookup};
 
 /// What clients are told of a retirement.
 pub struct Retirement {

@@ -11,10 +11,10 @@ use ixl_domain::decisions::{
 };
 use ixl_domain::governance::Policy;
 use ixl_domain::{Calendar, Day, Number, Position, Symbol, Text, Timestamp};
+use ixl_log::format::FORMAT;
 use ixl_replay::Reader;
-use ixl_replay::admit::{self, Warning};
+use ixl_replay::admit::{self, DataWarning};
 use ixl_replay::engine::next_cycle;
-use ixl_replay::format::FORMAT;
 use ixl_replay::governance::{DefinitionVersion, GovernanceState, IndexStop, Logged};
 use ixl_replay::inputs::{Denomination, Inputs};
 use ixl_replay::run::{self, Delay, Progress};
@@ -51,7 +51,7 @@ pub struct Status {
     pub indexes: Vec<IndexStatus>,
     pub cases: Vec<OpenCase>,
     pub proposals: Vec<Proposed>,
-    pub warnings: Vec<Warning>,
+    pub warnings: Vec<DataWarning>,
     pub notes: Vec<Note>,
 }
 

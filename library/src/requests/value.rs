@@ -10,7 +10,7 @@ use ixl_domain::point_and_figure::ReturnSeries;
 use ixl_domain::wording::listed;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_import::{Decimal, Order, Quoted, StatedColumn};
-use ixl_replay::KnownAt;
+use ixl_log::KnownAt;
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::str::FromStr;

@@ -7,8 +7,8 @@ use crate::queries::audit::{AuditedDecision, Entry, Trail};
 use crate::queries::provenance::SourcedEvent;
 use ixl_domain::Symbol;
 use ixl_domain::wording::listed;
+use ixl_log::events::Body;
 use ixl_projections::trail;
-use ixl_replay::events::Body;
 
 /// A row for each event of the trail.
 pub fn answer(trail: Trail) -> Answer {

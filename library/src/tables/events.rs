@@ -6,8 +6,8 @@ use crate::queries::event::{Correction, EventDetails};
 use crate::queries::log::{Batches, Entry};
 use crate::queries::provenance::{Input, SourcedEvent};
 use ixl_domain::decisions::{DecisionKind, Rebalance, Review, SelectionStatus};
-use ixl_replay::events::{self, Body, Event};
-use ixl_replay::format::{Commit, SourceFile};
+use ixl_log::events::{self, Body, Event};
+use ixl_log::format::{Commit, SourceFile};
 
 /// So many rows are read before any is written, and set the widths of the columns.
 const FIRST_ROWS: usize = 2000;

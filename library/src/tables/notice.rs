@@ -10,8 +10,8 @@ use ixl_domain::Symbol;
 use ixl_domain::decisions::Levels;
 use ixl_domain::governance::{Resolution, SettledCase};
 use ixl_domain::wording::{counted, listed};
+use ixl_log::events::Event;
 use ixl_replay::cases::Reselection;
-use ixl_replay::events::Event;
 
 const ROWS_SHOWN: usize = 20;
 const FACTS_SHOWN: usize = 40;

@@ -5,7 +5,7 @@ use crate::Note;
 use crate::operations::proofs::{Proof, SignedCheckpoint};
 use crate::operations::verify::{Checked, Verification};
 use crate::output::Answer;
-use ixl_replay::proofs::Proven;
+use ixl_log::proofs::Proven;
 
 /// The field of a verification that has the size of the checkpoint that the log extends.
 pub const EXTENDS: &str = "extends_checkpoint_of_blocks";

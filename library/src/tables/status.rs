@@ -191,7 +191,7 @@ pub fn attention(status: &Status) -> [Table; 8] {
 }
 
 /// A row for each data warning.
-pub(super) fn warnings(warnings: &[admit::Warning]) -> Table {
+pub(super) fn warnings(warnings: &[admit::DataWarning]) -> Table {
     let rows = warnings.iter().map(|warning| {
         row![
             warning.day,

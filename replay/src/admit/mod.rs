@@ -6,7 +6,6 @@ mod commits;
 mod reconcile;
 mod staging;
 
-pub use DataWarning as Warning; // TEMPORARY
 pub use checks::warnings::{DataWarning, unacknowledged, warnings};
 pub use commits::append::{Appended, Appendix, set_aside_note};
 pub use commits::define::Definitions;
@@ -18,10 +17,11 @@ pub(crate) use commits::void::{check_void, earliest_day};
 pub use reconcile::ticks::pack_ticks;
 pub use staging::{Cancel, ImportBatch, ImportChunk, Origin, Spool, Tickers, Trades};
 
-use crate::log::{BlockSink, Draft};
+use crate::sink::BlockSink;
 use crate::{Caution, Reader, Result, cases};
 use ixl_domain::Position;
 use ixl_domain::governance::AffectedIndex;
+use ixl_log::Draft;
 use ixl_log::format::{DatedNote, PackedBlock, Stream};
 
 /// How to import.

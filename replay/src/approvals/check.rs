@@ -1,11 +1,11 @@
 //! Whether a recorded commit has the approval that the policy of its time asks for.
 
 use super::impact;
-use crate::log::{CommitEntry, LogView};
 use crate::{Author, Reader, Result, Unapproved, admit};
 use ixl_domain::approvals::{Act, Approval};
 use ixl_domain::governance::Control;
 use ixl_log::format::{Operation, Stream};
+use ixl_log::{CommitEntry, LogView};
 
 /// Checks that a signature stands behind every approver's name, every change of the policy and
 /// every void of an override. Whether an act needs an approver at all is checked where the act is

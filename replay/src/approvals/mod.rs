@@ -8,12 +8,14 @@ pub(crate) use check::check_commit;
 pub use signing::{NAMESPACE, PrivateKey};
 
 use crate::admit::Admission;
-use crate::log::{BlockSink, CommitEntry};
-use crate::{Author, Error, Ledger, Reader, Refusal, Result, Severity, Unapproved, cases};
+use crate::sink::BlockSink;
+use crate::{Author, Error, Ledger, Reader, Refusal, Result, Unapproved, cases};
 use ixl_domain::approvals::{Act, Approval, Proposal};
 use ixl_domain::definition::Document;
 use ixl_domain::governance::{Control, Resolution};
 use ixl_domain::{Day, Position, Timestamp};
+use ixl_log::CommitEntry;
+use ixl_log::Severity;
 use ixl_log::events::Body;
 use ixl_log::format::{Operation, SourceFile};
 

@@ -5,7 +5,7 @@ use super::replay::{FirstDays, Replay};
 use super::scope::Scope;
 use super::walk::{self, BoundBy};
 use crate::inputs::Dependencies;
-use crate::log::BlockSink;
+use crate::sink::BlockSink;
 use crate::{Reader, Result};
 use ixl_domain::governance::{AffectedIndex, Control};
 use ixl_domain::{Day, Position, Symbol};

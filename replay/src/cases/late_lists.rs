@@ -3,15 +3,15 @@
 
 use super::replay::{FirstDays, Replay};
 use super::walk::{self, BoundBy, ReplayedDay};
-use crate::format::{PackedBlock, Stream};
 use crate::inputs::{Dependencies, Inputs};
-use crate::log::BlockSink;
 use crate::recorder::Recorder;
+use crate::sink::BlockSink;
 use crate::{Reader, Result};
 use ixl_domain::Symbol;
 use ixl_domain::decisions::{DecisionKind, ReviewTrigger};
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::Control;
+use ixl_log::format::{PackedBlock, Stream};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// An index's days, as they are decided again.

@@ -3,14 +3,14 @@
 use super::published::PublishedDay;
 use super::replay::Replay;
 use crate::engine::DayOutput;
-use crate::events::{Body, Lookup};
-use crate::format::Stream;
 use crate::inputs::Inputs;
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Decision, DecisionKind};
 use ixl_domain::facts::{Action, ActionType, Fact, MOVES_WITHIN};
 use ixl_domain::governance::PaidDividend;
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::events::{Body, Lookup};
+use ixl_log::format::Stream;
 use std::collections::BTreeMap;
 
 /// One index's dividends on the record and in the corrected replay. Each map leads from a

@@ -1,13 +1,13 @@
 //! What the record has for an index on one day, beside what a replay gives.
 
 use crate::engine::DayOutput;
-use crate::events::RecordedSignal;
-use crate::log::LogView;
 use crate::reader::Cursor;
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
 use ixl_domain::reason::HasReasons;
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::LogView;
+use ixl_log::events::RecordedSignal;
 
 /// What the record has for one index on one day.
 #[derive(Default)]

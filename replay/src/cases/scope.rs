@@ -1,12 +1,12 @@
 //! What the blocks of a commit could change.
 
 use super::replay::CLOSURE_MOVES_WITHIN;
-use crate::format::Stream;
 use crate::governance::WithdrawalKind;
 use crate::{Reader, Result};
 use ixl_domain::calendar::NEW_YORK;
 use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::format::Stream;
 use std::ops::RangeInclusive;
 
 /// What some blocks could change.

@@ -5,15 +5,15 @@ use super::impact::Case;
 use super::paid::DividendBalance;
 use super::replay::Replay;
 use super::walk::{self, BoundBy, ReplayFindings, ReplayedDay};
-use crate::format::Operation;
 use crate::governance::{IndexStop, Logged};
-use crate::log::BlockSink;
 use crate::recorder::Recorder;
+use crate::sink::BlockSink;
 use crate::{Author, Error, Ledger, Reader, Result};
 use ixl_domain::governance::{
     Control, LinkedLevels, Resolution, SettledCase, SettledIndex, Settlement,
 };
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::format::Operation;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A settlement that was made.

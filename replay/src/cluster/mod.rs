@@ -3,9 +3,8 @@
 
 pub mod messages;
 
-pub use ixl_log::replication::*; // TEMPORARY
-
 use crate::{Ledger, Result};
+use ixl_log::replication::Shipment;
 use ixl_log::{Error, Log, Replicator};
 use std::path::Path;
 use std::sync::Arc;
@@ -14,7 +13,7 @@ impl Ledger {
     /// Opens the folder of a node, which no other process may have open.
     pub fn open_as_node(path: &Path) -> Result<Self> {
         let ledger = Self::over(Log::open(path)?);
-        if ledger.holders_clock().is_some() {
+        if ledger.lenders_clock().is_some() {
             let holder = "another `ixl serve`".into();
             return Err(Error::Busy { holder }.into());
         }

@@ -3,9 +3,9 @@
 //! An index's record is what the facts give without the events of its open cases. So each case can
 //! be settled alone, by letting its events in.
 
-use crate::format::as_stored;
 use ixl_domain::governance::AffectedIndex;
 use ixl_domain::{Position, Symbol};
+use ixl_log::format::as_stored;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;

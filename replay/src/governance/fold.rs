@@ -4,14 +4,14 @@ use super::{
     ClosureTiming, DeclinedPeriod, DefinitionVersion, GovernanceState, IndexStop, Logged,
     Withdrawal,
 };
-use crate::format::Stream;
 use crate::governance::WithdrawalKind;
-use crate::log::{Block, Direction, Filter, Flow, LogView};
 use crate::{Error, Result};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::decisions::DecisionKind;
 use ixl_domain::governance::{Control, Resolution, Settlement};
 use ixl_domain::{Calendar, Day, Position, Symbol};
+use ixl_log::format::Stream;
+use ixl_log::{Block, Direction, Filter, Flow, LogView};
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
@@ -42,7 +42,7 @@ impl GovernanceState {
         log.scan(
             Filter::of(&GOVERNING).among(known..log.size()),
             Direction::OldestFirst,
-            |block, _| {
+            |block, _| -> Result<Flow> {
                 let leaves = next..block.leaf as usize + 1;
                 next = leaves.end;
                 Self::forget_mended_stops(&mut self, log, leaves)?;

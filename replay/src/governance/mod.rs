@@ -19,8 +19,6 @@ pub use stop::IndexStop;
 pub use terms::{DeclinedPeriod, LinkTerms, SettlementTerms, merge_standing};
 pub use withdrawals::{Withdrawal, WithdrawalKind, Withdrawals};
 
-use crate::format::as_stored;
-use crate::log::{Block, Direction, Filter, Flow, LogView};
 use crate::{Error, Result};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::calendar::{CalendarTable, Calendars, NEW_YORK};
@@ -28,6 +26,8 @@ use ixl_domain::definition::Definition;
 use ixl_domain::governance::{Control, Policy, Settlement};
 use ixl_domain::wording::nearest;
 use ixl_domain::{Calendar, Day, Number, Position, Symbol};
+use ixl_log::format::as_stored;
+use ixl_log::{Block, Direction, Filter, Flow, LogView};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -242,7 +242,7 @@ impl GovernanceState {
     /// The blocks of an index's record that `filter` takes, in date order.
     pub fn record(&self, log: &LogView, index: &Symbol, filter: Filter) -> Result<Vec<Segment>> {
         let mut segments = Vec::new();
-        log.scan(filter, Direction::OldestFirst, |block, _| {
+        log.scan(filter, Direction::OldestFirst, |block, _| -> Result<Flow> {
             segments.extend(self.segment(index, block));
             Ok(Flow::Continue)
         })?;
@@ -270,7 +270,7 @@ pub fn calendars_of(events: &[&Logged<Calendar>]) -> Calendars {
     Calendars::new(
         new_york
             .pop()
-            .unwrap_or_else(crate::format::calendar_of_format_1),
+            .unwrap_or_else(ixl_log::format::calendar_of_format_1),
         others,
     )
 }

@@ -2,11 +2,11 @@
 
 use super::{GovernanceState, Logged};
 use crate::Result;
-use crate::format::as_stored::HasTwin;
-use crate::format::codec;
-use crate::log::LogView;
-use crate::merkle::Hash;
-use crate::store::files;
+use ixl_log::LogView;
+use ixl_log::format::as_stored::HasTwin;
+use ixl_log::format::codec;
+use ixl_log::merkle::Hash;
+use ixl_log::store::files;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -72,7 +72,7 @@ impl GovernanceState {
         }
         let what = "its saved definitions and cases do not agree with its log; if the folder \
                     `catalog` in it is deleted, it is made anew";
-        Err(log.damaged(what.into()))
+        Err(log.damaged(what.into()).into())
     }
 }
 

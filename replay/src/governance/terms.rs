@@ -1,9 +1,9 @@
 //! What settlements bind an index to in every later replay.
 
-use crate::format::as_stored;
 use ixl_domain::decisions::Levels;
 use ixl_domain::governance::{PaidDividend, SettledIndex, StandingDecisions};
 use ixl_domain::{Day, Position};
+use ixl_log::format::as_stored;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;

@@ -2,8 +2,8 @@
 
 use crate::Result;
 use crate::governance::{Withdrawal, WithdrawalKind, Withdrawals};
-use crate::log::LogView;
 use ixl_domain::{Day, Position};
+use ixl_log::LogView;
 use std::ops::Range;
 
 /// Events that a replay leaves out.

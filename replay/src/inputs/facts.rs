@@ -2,11 +2,11 @@
 
 use super::Inputs;
 use crate::Result;
-use crate::format::Stream;
 use crate::governance::{GovernanceState, Withdrawal};
-use crate::log::{Block, Direction, Filter, Flow};
 use ixl_domain::facts::RecordedFact;
 use ixl_domain::{Day, Position};
+use ixl_log::format::Stream;
+use ixl_log::{Block, Direction, Filter, Flow};
 use rayon::prelude::*;
 use std::borrow::Borrow;
 use std::sync::Arc;
@@ -49,10 +49,11 @@ impl Inputs {
 
     /// The blocks of one stream that reach into these days, in log order.
     pub fn blocks(&self, stream: Stream, from: Day, to: Day) -> Result<Vec<Block>> {
-        self.log
+        Ok(self
+            .log
             .select_where(Filter::of(&[stream]).dated(from, to), |block| {
                 self.counts(block)
-            })
+            })?)
     }
 
     /// The first day that a block of these streams has.
@@ -61,7 +62,7 @@ impl Inputs {
         self.log.scan(
             Filter::of(streams),
             Direction::OldestFirst,
-            |block, filter| {
+            |block, filter| -> Result<Flow> {
                 if self.counts(block) {
                     first = Some(block.header.days.first);
                     // From here on, only a block that starts earlier is of interest.
@@ -79,7 +80,7 @@ impl Inputs {
         self.log.scan(
             Filter::of(&[stream]),
             Direction::NewestFirst,
-            |block, filter| {
+            |block, filter| -> Result<Flow> {
                 if self.counts(block) {
                     last = Some(block.header.days.last);
                     filter.days.first = block.header.days.last.plus(1);
@@ -136,8 +137,10 @@ impl Inputs {
     pub fn latest_close(&self, limit: Day) -> Result<Option<Day>> {
         let mut latest = None;
         let filter = Filter::of(&[Stream::Closes]).dated(Day::MIN, limit);
-        self.log
-            .scan(filter, Direction::NewestFirst, |block, filter| {
+        self.log.scan(
+            filter,
+            Direction::NewestFirst,
+            |block, filter| -> Result<Flow> {
                 if self.counts(block) {
                     latest = latest.max(self.latest_close_in(block, limit)?);
                     filter.days.first = latest.map_or(Day::MIN, |latest| latest.plus(1));
@@ -147,7 +150,8 @@ impl Inputs {
                 } else {
                     Flow::Continue
                 })
-            })?;
+            },
+        )?;
         Ok(latest)
     }
 

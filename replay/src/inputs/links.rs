@@ -4,9 +4,9 @@
 use super::Inputs;
 use super::facts::{in_force_among, sort};
 use crate::Result;
-use crate::format::Stream;
-use crate::log::Filter;
 use ixl_domain::facts::RecordedFact;
+use ixl_log::Filter;
+use ixl_log::format::Stream;
 use ixl_projections::tracking::TickerLinks;
 use rayon::prelude::*;
 use std::ops::Range;

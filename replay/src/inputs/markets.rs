@@ -1,13 +1,13 @@
 //! Each index's calendar and currency.
 
 use super::Inputs;
-use crate::format::Stream;
 use crate::governance::DefinitionVersion;
-use crate::log::Block;
 use crate::{Refusal, Result};
 use ixl_domain::calendar::{Calendar, CalendarChoice, CalendarTable, Calendars};
 use ixl_domain::definition::{CalculateOn, Definition};
 use ixl_domain::{Day, Symbol};
+use ixl_log::Block;
+use ixl_log::format::Stream;
 use serde::Serialize;
 use std::collections::BTreeSet;
 use std::iter;

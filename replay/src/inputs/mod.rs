@@ -13,17 +13,17 @@ pub use links::LinkingFacts;
 pub use markets::Denomination;
 
 use crate::Result;
-use crate::format::{Stream, codec};
 use crate::governance::{
     DefinitionVersion, GovernanceState, SettlementTerms, Withdrawals, calendars_of,
 };
-use crate::log::{LogView, mix};
-use crate::merkle::{self, Hash};
 use ixl_domain::calculation::CalculationVersion;
 use ixl_domain::calendar::{Calendars, Closure, NEW_YORK};
 use ixl_domain::definition::CalculateOn;
 use ixl_domain::facts::{Fact, RecordedFact};
 use ixl_domain::{Day, Number, Position, Symbol};
+use ixl_log::format::{Stream, codec};
+use ixl_log::merkle::{self, Hash};
+use ixl_log::{LogView, mix};
 use ixl_projections::market::ActionRules;
 use std::collections::BTreeMap;
 use std::ops::Range;

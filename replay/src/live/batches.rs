@@ -2,11 +2,11 @@
 
 use super::trade_ids::{Sifted, TradeIds};
 use crate::admit::{Appended, Appendix, Cancel, pack_ticks, set_aside_note};
-use crate::log::BATCH;
 use crate::{Ledger, Result};
 use ixl_domain::calendar::Calendars;
 use ixl_domain::facts::Tick;
 use ixl_domain::{Position, Reason, Timestamp};
+use ixl_log::BATCH;
 use ixl_log::format::SourceFile;
 use ixl_log::format::columns::{DictionaryEntry, TickTable};
 use std::collections::BTreeMap;

@@ -2,11 +2,11 @@
 
 use super::Session;
 use super::sessions::Sessions;
-use crate::log::{Block, Filter};
 use crate::{Reader, Refusal, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol, Timestamp};
 use ixl_log::format::Stream;
+use ixl_log::{Block, Filter};
 use ixl_projections::intraday::Quote;
 use std::ops::RangeInclusive;
 

@@ -2,9 +2,9 @@
 
 use super::sessions::Sessions;
 use crate::inputs::Dependencies;
-use crate::log::LogView;
 use crate::{Reader, Result};
 use ixl_domain::{Day, Position, Symbol, Timestamp};
+use ixl_log::LogView;
 use ixl_projections::intraday::Quote;
 use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;

@@ -2,10 +2,10 @@
 //! with other terms corrects it.
 
 use crate::admit::Cancel;
-use crate::log::Filter;
 use crate::{Reader, Result};
 use ixl_domain::facts::Tick;
 use ixl_domain::{Day, Position, Symbol, Text};
+use ixl_log::Filter;
 use ixl_log::events::Body;
 use ixl_log::format::Stream;
 use ixl_log::format::columns::TickTable;

@@ -2,14 +2,14 @@
 //! superseded.
 
 use super::Reader;
-use crate::events::{self, RecordedSignal};
-use crate::format::{Events, Stream};
 use crate::governance::Segment;
-use crate::log::Filter;
-use crate::log::{Block, LogView};
 use crate::{Refusal, Result};
 use ixl_domain::decisions::{Decision, OfficialClose};
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::Filter;
+use ixl_log::events::{self, RecordedSignal};
+use ixl_log::format::{Events, Stream};
+use ixl_log::{Block, LogView};
 use rayon::prelude::*;
 use std::collections::VecDeque;
 
@@ -24,7 +24,7 @@ impl Entry for Decision {
     const STREAM: Stream = Stream::Decisions;
 
     fn read(log: &LogView, block: &Block) -> Result<Vec<Self>> {
-        log.decisions(block)
+        Ok(log.decisions(block)?)
     }
 
     fn day(&self) -> Day {
@@ -36,7 +36,7 @@ impl Entry for OfficialClose {
     const STREAM: Stream = Stream::Levels;
 
     fn read(log: &LogView, block: &Block) -> Result<Vec<Self>> {
-        log.levels(block)
+        Ok(log.levels(block)?)
     }
 
     fn day(&self) -> Day {
@@ -50,7 +50,9 @@ impl Entry for RecordedSignal {
     fn read(log: &LogView, block: &Block) -> Result<Vec<Self>> {
         match log.events(block)? {
             Events::Signals { version, table } => Ok(events::signals(version, &table)),
-            _ => Err(log.damaged(format!("block {} holds no signals", block.leaf))),
+            _ => Err(log
+                .damaged(format!("block {} holds no signals", block.leaf))
+                .into()),
         }
     }
 

@@ -1,12 +1,12 @@
 //! The policy's hold: a day that moves far, or rests on a doubtful fact, waits for a person.
 
-use crate::admit::{self, Warning};
+use crate::admit::{self, DataWarning};
 use crate::engine::IndexCalculator;
-use crate::format::Stream;
-use crate::log::Filter;
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Levels, OfficialClose};
 use ixl_domain::{Day, Number, Stop, stop};
+use ixl_log::Filter;
+use ixl_log::format::Stream;
 use ixl_projections::market::Market;
 use ixl_projections::plausibility::{FX, RATE, REPEATED_DAY};
 use std::collections::{BTreeMap, BTreeSet};
@@ -18,7 +18,7 @@ const LONGEST_GAP: i32 = 14;
 pub(super) struct HoldPolicy {
     percent: Number,
     /// The data warnings that nobody has acknowledged.
-    warnings: Vec<Warning>,
+    warnings: Vec<DataWarning>,
     /// The unpublished days that were the newest of an import of closes.
     newest_days: BTreeSet<Day>,
 }
@@ -102,7 +102,7 @@ fn newest_days(reader: &Reader) -> Result<BTreeSet<Day>> {
 }
 
 /// Whether a warning is about a holding, its currency, or a rate that the rules read.
-fn concerns(warning: &Warning, calculator: &IndexCalculator, market: &Market) -> bool {
+fn concerns(warning: &DataWarning, calculator: &IndexCalculator, market: &Market) -> bool {
     let Some(portfolio) = calculator.portfolio() else {
         return false;
     };

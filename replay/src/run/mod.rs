@@ -11,11 +11,11 @@ mod tests;
 pub use progress::{Delay, IndexState, Progress, progress};
 pub(crate) use publishing::{RunOrder, close_days};
 
-use crate::format::{Operation, RequiredPrices, Stream};
-use crate::log::{Block, Direction, Filter};
 use crate::{Author, Caution, Error, Justified, Ledger, Reader, Refusal, Result};
 use ixl_domain::decisions::OfficialClose;
 use ixl_domain::{Calendar, Day, Position, Symbol, Timestamp};
+use ixl_log::format::{Operation, RequiredPrices, Stream};
+use ixl_log::{Block, Direction, Filter};
 use publishing::Closed;
 use std::collections::BTreeMap;
 

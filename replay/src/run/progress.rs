@@ -1,12 +1,12 @@
 //! How far each index is published, and what keeps it from going further.
 
 use crate::engine::{AwaitedClose, Engine, IndexCalculator, IndexStop};
-use crate::format::RequiredPrices;
 use crate::governance::Logged;
 use crate::inputs::Inputs;
 use crate::{Reader, Result};
 use ixl_domain::wording::{listed, some_of};
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::format::RequiredPrices;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// An index that is at most this many days behind is calculated on trial, to find out what it waits

@@ -6,13 +6,13 @@ use super::holds::HoldPolicy;
 use super::progress::Delay;
 use super::resume::{Resumed, resume};
 use crate::engine::{AwaitedClose, Engine, IndexCalculator, IndexStop};
-use crate::format::RequiredPrices;
-use crate::log::BlockSink;
 use crate::recorder::{self, Recorder};
+use crate::sink::BlockSink;
 use crate::{Caution, Error, Reader, Refusal, Result};
 use ixl_domain::decisions::OfficialClose;
 use ixl_domain::governance::Control;
 use ixl_domain::{Calendar, Day, Stop, Symbol, Timestamp};
+use ixl_log::format::RequiredPrices;
 use ixl_projections::market::OtherSpelling;
 use std::collections::BTreeMap;
 
@@ -175,11 +175,15 @@ impl<'a> Run<'a> {
                 .portfolio()
                 .map(|portfolio| portfolio.levels().levels);
             if calculator.stopped.is_none() && replayed != Some(published.levels) {
-                return Err(self.reader.log.damaged(format!(
-                    "the facts do not give the last published levels of {}; \
+                return Err(self
+                    .reader
+                    .log
+                    .damaged(format!(
+                        "the facts do not give the last published levels of {}; \
                      verifying it names the first difference",
-                    calculator.symbol()
-                )));
+                        calculator.symbol()
+                    ))
+                    .into());
             }
         }
         Ok(())

@@ -5,13 +5,15 @@
 //! compared event by event, for its meaning.
 
 use super::Verified;
-use crate::log::{Block, BlockSink, CommitEntry, LogView};
-use crate::{Error, Result, merkle};
+use crate::sink::BlockSink;
+use crate::{Error, Result};
 use ixl_domain::governance::Control;
 use ixl_domain::reason::HasReasons;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_log::events::{self, Body, Event};
 use ixl_log::format::{self, FORMAT, PackedBlock, Span, Stream};
+use ixl_log::merkle;
+use ixl_log::{Block, CommitEntry, LogView};
 use std::collections::{BTreeMap, VecDeque};
 
 /// Takes replayed blocks, and fails at the first that the record does not have.

@@ -3,12 +3,12 @@
 
 use super::unlawful;
 use crate::governance::GovernanceState;
-use crate::log::{Block, LogView};
 use crate::{Reader, Result, admit};
 use ixl_domain::calendar::NEW_YORK;
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::Control;
 use ixl_log::format::{Events, Operation, Stream};
+use ixl_log::{Block, LogView};
 
 /// Whether a block has only events that its commit's command takes from outside.
 pub fn is_input(

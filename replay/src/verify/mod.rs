@@ -7,14 +7,16 @@ mod ongoing;
 
 pub use ongoing::Verifier;
 
-use crate::log::{BlockSink, CommitEntry, LogView};
 use crate::run::RunOrder;
+use crate::sink::BlockSink;
 use crate::state_cache::StateCache;
-use crate::{Author, Error, Reader, Result, Severity, admit, cases, run};
+use crate::{Author, Error, Reader, Result, admit, cases, run};
 use comparison::Comparison;
 use ixl_domain::Position;
 use ixl_domain::governance::Control;
+use ixl_log::Severity;
 use ixl_log::format::Operation;
+use ixl_log::{CommitEntry, LogView};
 use rayon::prelude::*;
 
 /// What was checked.

@@ -1,10 +1,10 @@
 //! Verifying a log that grows, as a follower in a cluster does.
 
 use super::{Verified, inputs, repeat};
-use crate::log::LogView;
 use crate::state_cache::StateCache;
 use crate::{Reader, Result};
 use ixl_domain::Position;
+use ixl_log::LogView;
 
 /// Verifies a log that grows, a commit at a time. Like `verify`, it trusts no saved state.
 pub struct Verifier {

@@ -1,9 +1,9 @@
 //! What a node has heard of the others, and of itself. That says who should try to write; the
 //! stream alone says who may.
 
+use ixl_log::store::Head;
 use ixl_replay::cluster::messages::{NodeId, Presence};
 use ixl_replay::live::Shard;
-use ixl_replay::store::Head;
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 

@@ -4,10 +4,10 @@ use super::Node;
 use super::broker::Appended;
 use axum::body::Bytes;
 use ixl_domain::Position;
+use ixl_log::replication::{Record, Span};
+use ixl_log::store::{Head, Store};
 use ixl_log::{Error, Result};
-use ixl_replay::cluster::{Record, Span};
-use ixl_replay::log::{LogView, Replicator};
-use ixl_replay::store::{Head, Store};
+use ixl_log::{LogView, Replicator};
 use std::thread;
 use std::time::{Duration, Instant};
 

@@ -2,10 +2,10 @@
 
 use super::Books;
 use ixl_domain::Position;
+use ixl_log::format::{PackedBlock, Stamp, Stream, codec, columns};
+use ixl_log::merkle::{Frontier, Hash, leaf_hash};
 use ixl_log::{Attribution, Log};
 use ixl_replay::Ledger;
-use ixl_replay::format::{PackedBlock, Stamp, Stream, codec, columns};
-use ixl_replay::merkle::{Frontier, Hash, leaf_hash};
 use sha2::{Digest, Sha256};
 
 /// Copies a ledger commit by commit, and changes the total level of the close at `place` in each

@@ -8,7 +8,7 @@ use ixl_domain::governance::{
     AffectedIndex, Control, LinkedLevels, PaidDividend, SettledCase, SettledIndex, Settlement,
     StandingDecisions,
 };
-use ixl_replay::format::{Commit, Operation, SourceFile};
+use ixl_log::format::{Commit, Operation, SourceFile};
 use serde_json::Value;
 
 impl Json for Commit {

@@ -15,7 +15,7 @@ mod governance;
 
 use ixl_domain::reason::Figure;
 use ixl_domain::{Day, Number, Position, Reason, Symbol, Text, Timestamp};
-use ixl_replay::events::Body;
+use ixl_log::events::Body;
 use serde_json::{Map, Value};
 
 /// The values of an event.

@@ -6,8 +6,8 @@ use crate::{Note, Result};
 use ixl_domain::decisions::{AdjustmentReason, Decision, DecisionKind};
 use ixl_domain::facts::{Action, RecordedFact};
 use ixl_domain::{Day, Number, Position, Symbol};
+use ixl_log::format::Stream;
 use ixl_replay::engine::{Engine, IndexCalculator};
-use ixl_replay::format::Stream;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A fact dated on a closed day, and the open after it, come within so many days.

@@ -10,10 +10,10 @@ use ixl_domain::decisions::{
     Candidate, Decision, DecisionKind, Review, SelectionStatus, Weighting,
 };
 use ixl_domain::{Day, Number, Position, Symbol};
+use ixl_log::events::{Body, RecordedSignal};
+use ixl_log::format::Stream;
 use ixl_projections::market::Market;
 use ixl_replay::Reader;
-use ixl_replay::events::{Body, RecordedSignal};
-use ixl_replay::format::Stream;
 use ixl_replay::governance::Logged;
 use ixl_replay::inputs::Inputs;
 use std::collections::BTreeMap;

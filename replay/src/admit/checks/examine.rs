@@ -4,10 +4,10 @@
 use super::warnings::{DataWarning, warnings};
 use super::watch::{self, SET_ASIDE};
 use crate::admit::staging::ImportBatch;
-use crate::log::LogView;
 use crate::{Caution, Reader, Result, cases};
 use ixl_domain::governance::{Control, Note};
 use ixl_domain::{Calendar, Day, Symbol, Text};
+use ixl_log::LogView;
 use ixl_log::events::{Body, Event, Lookup};
 use ixl_log::format::{DatedNote, Stream};
 use ixl_projections::plausibility::{

@@ -1,9 +1,9 @@
 //! The data warnings that the log records.
 
-use crate::log::Filter;
 use crate::{Reader, Result};
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Reason, Symbol, Text};
+use ixl_log::Filter;
 use ixl_log::format::DatedNote;
 use std::collections::BTreeMap;
 

@@ -37,7 +37,7 @@ pub fn prints(reader: &Reader, days: &BTreeSet<Day>) -> Result<Vec<Finding>> {
         let mut monitor = PrintMonitor::new(inputs.print_limit(day));
         for blocks in blocks.chunks(TICK_BLOCKS_AT_ONCE) {
             let tables = blocks.par_iter().map(|block| inputs.log.ticks(block));
-            for (block, table) in blocks.iter().zip(tables.collect::<Result<Vec<_>>>()?) {
+            for (block, table) in blocks.iter().zip(tables.collect::<Result<Vec<_>, _>>()?) {
                 for entry in &table.dictionary {
                     market.resolve(&entry.symbol);
                 }

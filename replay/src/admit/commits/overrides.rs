@@ -1,12 +1,13 @@
 //! Overrides: at most one for an index and a day, and perhaps only once they are signed.
 
 use crate::admit::{Admission, assess};
-use crate::log::{BlockSink, LogView};
+use crate::sink::BlockSink;
 use crate::{Author, Ledger, Reader, Refusal, Result};
 use ixl_domain::approvals::ProposedOverride;
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::Note;
 use ixl_domain::{Day, Position, Symbol};
+use ixl_log::LogView;
 use ixl_log::events::Body;
 use ixl_log::format::{DatedNote, Operation, PackedBlock, SourceFile, SourcedFact, Stream};
 use std::collections::BTreeMap;

@@ -4,8 +4,8 @@ use super::overrides::overrides_at;
 use crate::admit::checks::examine::examine;
 use crate::admit::{Admission, assess};
 use crate::governance::WithdrawalKind;
-use crate::log::{Block, BlockSink, CommitEntry, LogView};
 use crate::reader::Correction;
+use crate::sink::BlockSink;
 use crate::{Author, Caution, Justified, Ledger, Reader, Refusal, Result};
 use ixl_domain::approvals::Act;
 use ixl_domain::facts::{Action, Fact};
@@ -13,6 +13,7 @@ use ixl_domain::governance::Control;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_log::events::{Body, Event};
 use ixl_log::format::{Events, Operation, SourcedFact, Stream};
+use ixl_log::{Block, CommitEntry, LogView};
 use std::collections::BTreeSet;
 
 /// A fact or a commit that was withdrawn.

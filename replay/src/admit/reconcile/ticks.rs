@@ -5,10 +5,10 @@ use super::{CorrectingRow, FactStatus, NewBlock, Reconciled, Reconciler, block_s
 use crate::Result;
 use crate::admit::staging::{StagedRow, id_on};
 use crate::governance::WithdrawalKind;
-use crate::log::Block;
 use ixl_domain::calendar::Calendars;
 use ixl_domain::facts::Tick;
 use ixl_domain::{Position, Price, Text, Timestamp};
+use ixl_log::Block;
 use ixl_log::format::PackedBlock;
 use ixl_log::format::columns::{self, TickTable};
 use rayon::prelude::*;

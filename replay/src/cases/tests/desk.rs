@@ -1,13 +1,13 @@
 //! A small ledger for unit tests. All its dates are days of January 2024.
 
 use crate::admit::{ImportBatch, ImportChunk, Options};
-use crate::format::SourceFile;
 use crate::run::{RunOptions, RunReport};
 use crate::{Author, Ledger, Reader, Result};
 use ixl_domain::decisions::{Levels, OfficialClose};
 use ixl_domain::facts::{Action, ActionType, Fact, ListMember};
 use ixl_domain::governance::Resolution;
 use ixl_domain::{Day, Number, Price, Symbol, definition};
+use ixl_log::format::SourceFile;
 use std::path::Path;
 use tempfile::TempDir;
 

@@ -5,13 +5,13 @@ mod prefetch;
 pub mod sales;
 
 use crate::Result;
-use crate::format::Stream;
-use crate::format::columns::Table;
 use crate::inputs::Inputs;
-use crate::log::{Block, LogView};
 use ixl_domain::calculation::Change;
 use ixl_domain::facts::{Close, RecordedFact};
 use ixl_domain::{Day, Position, Price, Reason, SecurityId, Symbol, findings};
+use ixl_log::format::Stream;
+use ixl_log::format::columns::Table;
+use ixl_log::{Block, LogView};
 use ixl_projections::market::{Market, PriceMark, PriceSource, Today};
 use prefetch::Prefetcher;
 use sales::take_last_sales;

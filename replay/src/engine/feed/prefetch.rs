@@ -1,7 +1,7 @@
 //! Decodes blocks on another core while the engine folds those before them.
 
-use crate::Result;
-use crate::log::{Block, LogView};
+use ixl_log::Result;
+use ixl_log::{Block, LogView};
 use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::thread::{self, JoinHandle};

@@ -1,11 +1,11 @@
 //! The ticks that move a last sale price.
 
 use crate::Result;
-use crate::format::columns::TickTable;
 use crate::inputs::Inputs;
-use crate::log::Block;
 use ixl_domain::calculation::Change;
 use ixl_domain::{SecurityId, Symbol, Timestamp};
+use ixl_log::Block;
+use ixl_log::format::columns::TickTable;
 use ixl_projections::market::{Exchange, Market, PriceMark, PriceSource};
 use ixl_projections::tape::{Sale, Tape};
 use rayon::prelude::*;
@@ -94,7 +94,7 @@ pub(crate) fn take_last_sales(
     let mut tape = Tape::new(limit);
     for blocks in blocks.chunks(TICK_BLOCKS_AT_ONCE) {
         let tables = blocks.par_iter().map(|block| inputs.log.ticks(block));
-        let tables = tables.collect::<Result<Vec<_>>>()?;
+        let tables = tables.collect::<Result<Vec<_>, _>>()?;
         for entry in tables.iter().flat_map(|table| &table.dictionary) {
             market.resolve(&entry.symbol);
         }

@@ -2,7 +2,6 @@
 
 use super::schedule::edition_on;
 use crate::Result;
-use crate::format::{Storable, codec};
 use crate::governance::DefinitionVersion;
 use crate::inputs::{Denomination, Inputs, RecordedClosure};
 use ixl_domain::calculation::CalculationVersion;
@@ -10,6 +9,7 @@ use ixl_domain::calendar::{Calendar, Closure};
 use ixl_domain::definition::{CalculateOn, Definition, Edition};
 use ixl_domain::methodologies::{DataRequirements, Methodology};
 use ixl_domain::{Day, Symbol};
+use ixl_log::format::{Storable, codec};
 use ixl_projections::tracking::TickerLinks;
 use std::collections::BTreeSet;
 

@@ -16,7 +16,6 @@ mod tests;
 pub use announced::{Computed, announced_among};
 
 use crate::Result;
-use crate::format::{Storable, as_stored, codec};
 use crate::governance::{SettlementTerms, merge_standing};
 use crate::inputs::Inputs;
 use announced::Announced;
@@ -26,6 +25,7 @@ use ixl_domain::decisions::{
 use ixl_domain::governance::StandingDecisions;
 use ixl_domain::methodologies::PendingSelection;
 use ixl_domain::{Calendar, Day, Number, OutOfRange, Position, Stop, Symbol};
+use ixl_log::format::{Storable, as_stored, codec};
 use ixl_projections::portfolio::{LevelState, NoMarket, Portfolio, PortfolioEvent};
 use prepaid::Prepaid;
 use serde::{Deserialize, Serialize};

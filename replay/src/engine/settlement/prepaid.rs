@@ -1,11 +1,11 @@
 //! The dividends that an index does not earn, because a declined period has paid them.
 
 use crate::Result;
-use crate::format::Stream;
 use crate::inputs::Inputs;
 use ixl_domain::facts::{Action, ActionType, MOVES_WITHIN, tickers_of};
 use ixl_domain::governance::PaidDividend;
 use ixl_domain::{Day, Position};
+use ixl_log::format::Stream;
 use std::collections::BTreeMap;
 
 /// With no `ref` to go by, two dividends of one amount are taken for the same one within this many

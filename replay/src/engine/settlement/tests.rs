@@ -2,11 +2,11 @@
 
 use super::*;
 use crate::cases::desk::{january, number};
-use crate::format::calendar_of_format_1 as calendar;
 use crate::governance::LinkTerms;
 use ixl_domain::decisions::{Cycle, Sizing, Target};
 use ixl_domain::methodologies::reasons;
 use ixl_domain::stop;
+use ixl_log::format::calendar_of_format_1 as calendar;
 
 /// A rebalance of `day` for each word, which puts all in that ticker.
 fn rebalances(day: u32, tickers: &str) -> Vec<Rebalance> {
