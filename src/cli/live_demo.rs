@@ -17,6 +17,7 @@ use ixl_replay::live::Second;
 use ixl_replay::{Author, Ledger, Reader};
 use std::io::{self, Write};
 use std::net::SocketAddr;
+use std::panic::resume_unwind;
 use std::thread;
 use std::time::Duration;
 
@@ -54,7 +55,7 @@ pub fn play(context: &Context, ledger: Ledger, listen: SocketAddr, speed: u32) -
     thread::scope(|scope| {
         let feeder = scope.spawn(|| feed.send(&server, context));
         calculation.run(|| !feeder.is_finished())?;
-        feeder.join().unwrap_or(Ok(()))
+        feeder.join().unwrap_or_else(|panic| resume_unwind(panic))
     })?;
 
     let status = status::ask(&server.reader())?;

@@ -150,6 +150,8 @@ pub struct Server {
     stopping: AtomicBool,
     reading: Arc<Semaphore>,
     writing: Semaphore,
+    /// A request that only reads keeps one of these for as long as its body is in memory.
+    uploading: Semaphore,
 }
 
 /// Locks a mutex, even if a thread panicked while it had it. The ledger is still sound then,
@@ -254,6 +256,7 @@ fn start_with(
         stopping: AtomicBool::new(false),
         reading: Semaphore::new(AT_ONCE).into(),
         writing: Semaphore::new(AT_ONCE),
+        uploading: Semaphore::new(AT_ONCE),
     });
     if is_writable {
         // Other commands cannot open the folder while the server has it, so they borrow the ledger.

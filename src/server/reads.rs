@@ -52,10 +52,11 @@ pub async fn read_with_body(
         _ => MAX_BODY_BYTES,
     };
     let mut asked = Parameters::of_address(request.uri().query());
+    let _permit = server.uploading.acquire().await;
     let body = body_of(request, limit).await?;
     within_limit(&body)?;
     asked.push(&file.name, Argument::Upload(Upload::new("the body", body)));
-    reading(server, move |server| reply(server, command, asked)).await
+    reading(server.clone(), move |server| reply(server, command, asked)).await
 }
 
 /// Which part of an answer is asked for, and in what form.

@@ -53,8 +53,9 @@ async fn page(State(server): State<Arc<Server>>, uri: Uri) -> Reply {
 
 async fn posted_page(State(server): State<Arc<Server>>, request: Request) -> Reply {
     let uri = request.uri().clone();
+    let _permit = server.uploading.acquire().await;
     let (parameters, upload) = forms::read(request).await?;
-    show(server, uri, parameters, upload).await
+    show(server.clone(), uri, parameters, upload).await
 }
 
 async fn show(
