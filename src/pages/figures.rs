@@ -15,12 +15,12 @@ pub struct Mark {
 }
 
 /// One line of a figure, with a value for each day.
-pub struct Series {
+pub struct Curve {
     pub name: String,
     pub values: Vec<f64>,
 }
 
-impl Series {
+impl Curve {
     pub fn new(name: &str, values: Vec<f64>) -> Self {
         let name = name.into();
         Self { name, values }
@@ -39,7 +39,7 @@ pub struct Addresses {
 pub struct Lines<'a> {
     pub label: &'static str,
     pub days: &'a [Day],
-    pub series: Vec<Series>,
+    pub curves: Vec<Curve>,
     pub marks: Vec<Mark>,
     /// Whether the axis must take in zero, as that of a difference must.
     pub from_zero: bool,
@@ -114,7 +114,7 @@ impl Axis {
 
 /// How much of a date a label shows. The number is its length, such as 7 for `2024-03`.
 #[derive(Clone, Copy, PartialEq)]
-enum Period {
+enum LabelUnit {
     Year = 4,
     Month = 7,
     Day = 10,
@@ -124,29 +124,29 @@ enum Period {
 /// days wide.
 pub fn date_labels(days: &[Day], width: usize) -> Markup {
     let ends = days.first().zip(days.last());
-    let period = match ends.map_or(0, |(first, last)| last.since(*first)) {
-        901.. => Period::Year,
-        81.. => Period::Month,
-        _ => Period::Day,
+    let unit = match ends.map_or(0, |(first, last)| last.since(*first)) {
+        901.. => LabelUnit::Year,
+        81.. => LabelUnit::Month,
+        _ => LabelUnit::Day,
     };
     let starts_period = |place: &usize| {
         let before = days[place - 1];
         let day = days[*place];
-        match period {
-            Period::Year => before.year() != day.year(),
-            Period::Month => before.month() != day.month(),
-            Period::Day => true,
+        match unit {
+            LabelUnit::Year => before.year() != day.year(),
+            LabelUnit::Month => before.month() != day.month(),
+            LabelUnit::Day => true,
         }
     };
     let starts: Vec<_> = (1..days.len()).filter(starts_period).collect();
-    let most = if period == Period::Year { 6 } else { 4 };
+    let most = if unit == LabelUnit::Year { 6 } else { 4 };
     let every = starts.len().div_ceil(most).max(1);
     // A label is centred on its day, so one in the first twentieth would stick out on the left.
     let clear_of_the_edge = starts.into_iter().filter(|place| place * 20 > days.len());
     html! {
         @for place in clear_of_the_edge.step_by(every) {
             text x=(percent(place, width)) y="100%" dy="18" text-anchor="middle" {
-                (days[place].to_string()[..period as usize])
+                (days[place].to_string()[..unit as usize])
             }
         }
     }
@@ -176,11 +176,11 @@ fn spaced(items: impl Iterator<Item = String>) -> String {
 
 impl<'a> Lines<'a> {
     /// Makes a figure with no marks and no links.
-    pub fn plain(label: &'static str, days: &'a [Day], series: Vec<Series>) -> Self {
+    pub fn plain(label: &'static str, days: &'a [Day], curves: Vec<Curve>) -> Self {
         Self {
             label,
             days,
-            series,
+            curves,
             marks: Vec::new(),
             from_zero: false,
             addresses: None,
@@ -189,10 +189,10 @@ impl<'a> Lines<'a> {
 
     /// Makes a figure of one line of differences, in basis points.
     pub fn of_gaps(days: &'a [Day], gaps: Vec<f64>) -> Self {
-        let series = vec![Series::new("difference, bp", gaps)];
+        let curves = vec![Curve::new("difference, bp", gaps)];
         Self {
             from_zero: true,
-            ..Self::plain("The difference in basis points", days, series)
+            ..Self::plain("The difference in basis points", days, curves)
         }
     }
 
@@ -223,14 +223,14 @@ impl<'a> Lines<'a> {
         html! {
             figcaption {
                 span.when { (last) }
-                @for (place, series) in self.series.iter().enumerate() {
-                    @let values = addresses.map(|_| spaced(series.values.iter().map(shown)));
+                @for (place, curve) in self.curves.iter().enumerate() {
+                    @let values = addresses.map(|_| spaced(curve.values.iter().map(shown)));
                     span.key data-values=[values] {
                         svg width="26" height="8" aria-hidden="true" {
                             line class={ "series" (place) } x1="0" x2="26" y1="4" y2="4" {}
                         }
-                        " " (series.name) " "
-                        b { (series.values.last().map(shown).unwrap_or_default()) }
+                        " " (curve.name) " "
+                        b { (curve.values.last().map(shown).unwrap_or_default()) }
                     }
                 }
                 @if has_mark(false) { span.muted { "| rebalance" } }
@@ -240,7 +240,7 @@ impl<'a> Lines<'a> {
     }
 
     fn plot(&self) -> Markup {
-        let values = self.series.iter().flat_map(|series| &series.values);
+        let values = self.curves.iter().flat_map(|curve| &curve.values);
         let axis = Axis::around(values.copied().chain(self.from_zero.then_some(0.0)));
         let width = self.days.len() - 1;
         let is_live = self.addresses.is_some();
@@ -254,8 +254,8 @@ impl<'a> Lines<'a> {
                 // Only this inner SVG is stretched. Its lines are drawn last to first, so that the
                 // first lies on top.
                 svg viewBox="0 0 1000 1000" preserveAspectRatio="none" {
-                    @for (place, series) in self.series.iter().enumerate().rev() {
-                        polyline class={ "series" (place) } points=(axis.points(&series.values)) {}
+                    @for (place, curve) in self.curves.iter().enumerate().rev() {
+                        polyline class={ "series" (place) } points=(axis.points(&curve.values)) {}
                     }
                 }
                 @for mark in &self.marks {

@@ -1,6 +1,6 @@
 //! One index: its levels, its weights through time, its holdings and its definition.
 
-use super::figures::{Addresses, Lines, Mark, Series};
+use super::figures::{Addresses, Curve, Lines, Mark};
 use super::site::{Input, Site, of_event, of_index};
 use super::{Page, bands, performance};
 use ixl_domain::decisions::Levels;
@@ -109,9 +109,9 @@ fn holdings(site: &Site) -> Result<Markup> {
 /// The figure of the three levels, with a mark at each rebalance and settlement.
 pub fn levels(site: &Site, index: &Symbol, history: &History) -> Markup {
     let closes = || history.closes.iter();
-    let series = |name, level: fn(Levels) -> Number| {
+    let curve = |name, level: fn(Levels) -> Number| {
         let values = closes().map(|close| level(close.levels).to_f64());
-        Series::new(name, values.collect())
+        Curve::new(name, values.collect())
     };
     let days: Vec<_> = closes().map(|close| close.day).collect();
     let addresses = Addresses {
@@ -121,10 +121,10 @@ pub fn levels(site: &Site, index: &Symbol, history: &History) -> Markup {
     let lines = Lines {
         label: "Price, total and net levels",
         days: &days,
-        series: vec![
-            series("price", |levels| levels.price),
-            series("total", |levels| levels.total),
-            series("net", |levels| levels.net),
+        curves: vec![
+            curve("price", |levels| levels.price),
+            curve("total", |levels| levels.total),
+            curve("net", |levels| levels.net),
         ],
         marks: marks(site, index, history),
         from_zero: false,

@@ -1,6 +1,6 @@
 //! An index's returns and risk, alone or beside another's.
 
-use super::figures::{Lines, Series};
+use super::figures::{Curve, Lines};
 use super::site::Site;
 use super::tables::in_percent;
 use ixl_library::queries::stats::{Performance, Span, Stats};
@@ -144,8 +144,8 @@ fn figure(
     sides: &[&Performance],
     values: fn(&Performance) -> Vec<f64>,
 ) -> Markup {
-    let series = sides
+    let curves = sides
         .iter()
-        .map(|side| Series::new(side.index.as_str(), values(side)));
-    html! { div { h3 { (label) } (Lines::plain(label, &stats.days, series.collect()).draw()) } }
+        .map(|side| Curve::new(side.index.as_str(), values(side)));
+    html! { div { h3 { (label) } (Lines::plain(label, &stats.days, curves.collect()).draw()) } }
 }

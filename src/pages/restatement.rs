@@ -1,7 +1,7 @@
 //! Open cases and past restatements: what was published against what is correct.
 
 use super::Page;
-use super::figures::{Lines, Series};
+use super::figures::{Curve, Lines};
 use super::site::{Site, of_event};
 use super::tables::with_code;
 use ixl_domain::Symbol;
@@ -22,11 +22,11 @@ fn figures(site: &Site, index: &Symbol, comparison: &Comparison) -> Markup {
     if comparison.days.len() < 2 || comparison.published == comparison.corrected {
         return html! {};
     }
-    let series = vec![
-        Series::new("corrected", comparison.corrected.clone()),
-        Series::new("published", comparison.published.clone()),
+    let curves = vec![
+        Curve::new("corrected", comparison.corrected.clone()),
+        Curve::new("published", comparison.published.clone()),
     ];
-    let levels = Lines::plain("Published and corrected", &comparison.days, series);
+    let levels = Lines::plain("Published and corrected", &comparison.days, curves);
     let gap = Lines::of_gaps(&comparison.days, comparison.gaps_bp());
     html! {
         h3 { (site.cell(&Cell::index(index), None, None)) ", total level" }

@@ -133,9 +133,7 @@ impl Site {
         }
         // The other parameters go along as hidden fields, but a new question starts on its first
         // page.
-        kept.retain(|(name, _)| {
-            !["after", "page"].contains(name) && inputs.iter().all(|input| input.name != *name)
-        });
+        kept.retain(|(name, _)| *name != "after" && inputs.iter().all(|input| input.name != *name));
         html! {
             form {
                 @for (name, value) in kept { input type="hidden" name=(name) value=(value); }

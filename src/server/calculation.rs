@@ -132,11 +132,11 @@ impl Calculation {
             Some(node) => self.announce_seconds(node)?,
             None => self.send_seconds()?,
         }
-        self.study_cases();
+        self.assess_cases_ahead();
         let due = self.next_second();
         // Levels go out on time, and ticks wait: at 10:00:00.990 a commit of 20 ms would delay the
         // levels of 10:00:01, so it is left to a later turn.
-        if due.is_some_and(|due| server.clock.is_about_to_strike(due)) {
+        if due.is_some_and(|due| server.clock.is_near_next_second(due)) {
             return Ok(());
         }
         // The loop never waits for the lock, so levels keep going out while a command writes.
@@ -182,7 +182,7 @@ impl Calculation {
     }
 
     /// Works out the open cases before a page asks for them, unless a session needs the cores.
-    fn study_cases(&mut self) {
+    fn assess_cases_ahead(&mut self) {
         if self.next_second().is_some() {
             return;
         }
@@ -288,13 +288,13 @@ impl Calculation {
         }
         for (actor, orders) in by_actor {
             if let Err(error) = record(server, calculator, ledger, orders, &author(&actor)) {
-                outlive(server, error)?;
+                report_unless_fatal(server, error)?;
             }
         }
         // Even with no ticks, this call marks what other commands have committed. A second rests
         // only on marked commits, so that `--as-disseminated` can reproduce it.
         if let Err(error) = calculator.record(ledger, Vec::new(), &author(&self.actor)) {
-            outlive(server, error.into())?;
+            report_unless_fatal(server, error.into())?;
         }
         match calculator.publish(ledger, &author(&self.actor)) {
             Ok(Some(report)) => {
@@ -302,7 +302,7 @@ impl Calculation {
                 report_on(server, report);
             }
             Ok(None) => {}
-            Err(error) => outlive(server, error.into())?,
+            Err(error) => report_unless_fatal(server, error.into())?,
         }
         Ok(())
     }
@@ -349,13 +349,13 @@ fn report_on(server: &Server, report: RunReport) {
 }
 
 /// Reports an error and lets the loop go on, unless the ledger itself has failed.
-fn outlive(server: &Server, error: Error) -> Result<()> {
+fn report_unless_fatal(server: &Server, error: Error) -> Result<()> {
     // A cluster that is unavailable, as during a failover, can come back.
-    let may_pass = matches!(
+    let is_transient = matches!(
         error,
         Error::Ledger(ixl_replay::Error::Log(ixl_log::Error::Unavailable(_)))
     );
-    if error.severity() == Severity::Ledger && !may_pass {
+    if error.severity() == Severity::Ledger && !is_transient {
         return Err(error);
     }
     (server.hooks.complain)(error);

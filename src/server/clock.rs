@@ -49,7 +49,7 @@ impl Clock {
 
     /// Whether a commit begun now would delay the second `due`. A sped-up clock always says no: its
     /// next second can always be that near, and then nothing would ever be committed.
-    pub fn is_about_to_strike(self, due: Timestamp) -> bool {
+    pub fn is_near_next_second(self, due: Timestamp) -> bool {
         self.speed() == 1 && (Duration::from_nanos(1)..COMMIT_TIME).contains(&self.until(due))
     }
 

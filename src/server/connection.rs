@@ -71,7 +71,7 @@ impl AsyncWrite for Impatient {
     }
 }
 
-async fn attend(socket: TcpStream, router: Router) -> io::Result<()> {
+async fn serve_connection(socket: TcpStream, router: Router) -> io::Result<()> {
     // Each second's levels must go out at once, and not wait for a packet to fill.
     socket.set_nodelay(true)?;
     // A socket on `[::]` shows an IPv4 address as `::ffff:192.0.2.1`, which would not equal the
@@ -115,7 +115,7 @@ async fn accept(listener: TcpListener, router: Router, places: Arc<Semaphore>) {
         let router = router.clone();
         tokio::spawn(async move {
             let _place = place;
-            let _ = attend(socket, router).await;
+            let _ = serve_connection(socket, router).await;
         });
     }
 }

@@ -20,7 +20,7 @@ const RATE: f64 = 500.0;
 /// One address may send this many requests in a burst.
 const BURST: f64 = 1000.0;
 const MAX_PEERS: usize = 10_000;
-const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; \
+const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; \
     connect-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; \
     frame-ancestors 'none'";
 
@@ -189,7 +189,7 @@ pub async fn pass(
         let headers = response.headers_mut();
         headers.insert(name, HeaderValue::from_static(value));
     };
-    add(header::CONTENT_SECURITY_POLICY, POLICY);
+    add(header::CONTENT_SECURITY_POLICY, CONTENT_SECURITY_POLICY);
     add(header::X_CONTENT_TYPE_OPTIONS, "nosniff");
     // Under `no-referrer` a browser would not tell the origin of our own forms.
     add(header::REFERRER_POLICY, "same-origin");

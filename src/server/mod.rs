@@ -273,7 +273,7 @@ fn start_with(
         )?;
     }
     if let Some(joined) = joined {
-        joined.attend(&server);
+        joined.start_threads(&server);
     }
     let calculation = Calculation::new(server.clone(), inbox, settings.actor, is_writable)?;
     let places = server.connections.clone();

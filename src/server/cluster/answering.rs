@@ -16,10 +16,10 @@ use std::time::Instant;
 use tokio::time::timeout;
 
 /// The bodies whose pieces are still coming may take this many bytes together.
-const MAX_HELD_BYTES: usize = 512 << 20;
+const MAX_PARTIAL_BYTES: usize = 512 << 20;
 
 /// A body of which only some pieces have come.
-struct Begun {
+struct PartialBody {
     body: Vec<u8>,
     since: Instant,
 }
@@ -28,7 +28,7 @@ struct Begun {
 struct Answerer {
     node: Arc<Node>,
     server: Arc<Server>,
-    begun: Mutex<BTreeMap<NodeId, Begun>>,
+    begun: Mutex<BTreeMap<NodeId, PartialBody>>,
     loans: Loans,
 }
 
@@ -40,10 +40,10 @@ impl Answerer {
             .remove(&envelope.id)
             .map(|begun| begun.body)
             .unwrap_or_default();
-        let held: usize = begun.values().map(|begun| begun.body.len()).sum();
+        let buffered: usize = begun.values().map(|begun| begun.body.len()).sum();
         // An offset that does not match means that a piece was lost. The body is dropped, and the
         // call is refused when its last piece comes.
-        if body.len() as u64 != envelope.offset || held + body.len() > MAX_HELD_BYTES {
+        if body.len() as u64 != envelope.offset || buffered + body.len() > MAX_PARTIAL_BYTES {
             return None;
         }
         body.extend_from_slice(piece);
@@ -52,7 +52,7 @@ impl Answerer {
         }
         begun.insert(
             envelope.id,
-            Begun {
+            PartialBody {
                 body,
                 since: Instant::now(),
             },

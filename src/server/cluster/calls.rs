@@ -75,10 +75,10 @@ impl Node {
                         serde_json::from_slice(&done.body).map_err(|_| Rejection::bug())
                     }),
             };
-            let may_pass = outcome
+            let is_transient = outcome
                 .as_ref()
                 .is_err_and(|refusal| refusal.status == StatusCode::SERVICE_UNAVAILABLE);
-            if !may_pass
+            if !is_transient
                 || left.is_zero()
                 || server.is_stopping()
                 || !self.state().peers.is_in_touch()

@@ -36,7 +36,7 @@ impl ClusterError {
     }
 
     /// Whether trying again may help.
-    pub(super) fn may_pass(&self) -> bool {
+    pub(super) fn is_transient(&self) -> bool {
         matches!(self, Self::Silent(_) | Self::NoLedger)
     }
 

@@ -114,7 +114,7 @@ impl Follower {
             }
             match &failure {
                 None => self.node.state().fault = None,
-                Some(error) if error.may_pass() => {}
+                Some(error) if error.is_transient() => {}
                 Some(_) => self.node.state().fault = Some(complaint.clone()),
             }
             last_complaint = complaint;
@@ -139,7 +139,7 @@ impl Follower {
     }
 
     fn follow(&mut self) -> Result<()> {
-        let end = self.look()?;
+        let end = self.check_stream()?;
         self.save()?;
         // The writer has nothing to read, and its own commits move the bookmark.
         if self.node.term().is_some() {
@@ -173,7 +173,7 @@ impl Follower {
 
     /// Checks the stream, and goes back to its start if it is a new one or has lost its last
     /// records. Returns the number of its last record, or 0 if it is too soon to ask again.
-    fn look(&mut self) -> Result<u64> {
+    fn check_stream(&mut self) -> Result<u64> {
         if self
             .looked
             .is_some_and(|looked| looked.elapsed() < LOOK_EVERY)

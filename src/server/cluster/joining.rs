@@ -27,7 +27,7 @@ fn patiently<T>(patience: Duration, mut attempt: impl FnMut() -> Result<T>) -> R
     let started = Instant::now();
     loop {
         match attempt() {
-            Err(error) if error.may_pass() && started.elapsed() < patience => {
+            Err(error) if error.is_transient() && started.elapsed() < patience => {
                 thread::sleep(HEARTBEAT)
             }
             outcome => return outcome,
@@ -107,7 +107,7 @@ pub fn join(folder: &Path, settings: &ClusterSettings) -> Result<Joined> {
     let mut follower = Follower::new(node.clone(), ledger.clone());
     if follower.is_member {
         match patiently(PATIENCE_OF_MEMBER, || follower.step()) {
-            Err(error) if !error.may_pass() => return Err(error),
+            Err(error) if !error.is_transient() => return Err(error),
             _ => {}
         }
     } else {

@@ -104,7 +104,7 @@ pub struct Joined {
 impl Joined {
     /// Starts the node's threads: they calculate shards, merge them, check other nodes' commits and
     /// answer calls.
-    pub fn attend(self, server: &Arc<Server>) {
+    pub fn start_threads(self, server: &Arc<Server>) {
         let Self {
             node,
             announcements,
@@ -149,11 +149,11 @@ impl Node {
         result
     }
 
-    /// Waits until `holds` is true of the state. Returns false if `patience` runs out first.
-    fn wait_until(&self, patience: Duration, mut holds: impl FnMut(&State) -> bool) -> bool {
+    /// Waits until `condition` is true of the state. Returns false if `patience` runs out first.
+    fn wait_until(&self, patience: Duration, mut condition: impl FnMut(&State) -> bool) -> bool {
         let waited = self
             .changed
-            .wait_timeout_while(self.state(), patience, |state| !holds(state));
+            .wait_timeout_while(self.state(), patience, |state| !condition(state));
         let (_state, outcome) = waited.unwrap_or_else(PoisonError::into_inner);
         !outcome.timed_out()
     }
@@ -173,6 +173,6 @@ impl Node {
     pub fn leave(&self) {
         self.change(|state| state.is_leaving = true);
         self.stand_down("it is stopping");
-        self.say_present();
+        self.send_heartbeat();
     }
 }

@@ -12,7 +12,7 @@ pub const HEARTBEAT: Duration = Duration::from_millis(250);
 /// A node that has been silent this long is taken for dead.
 const LEASE: Duration = Duration::from_secs(3);
 /// A node that has not heard itself for this long was paused or cut off, and has missed others.
-const DEAF: Duration = Duration::from_millis(1500);
+const MAX_ECHO_GAP: Duration = Duration::from_millis(1500);
 
 struct Heard<T> {
     what: T,
@@ -64,7 +64,7 @@ impl Peers {
             let since = self
                 .echo
                 .as_ref()
-                .and_then(|echo| echo.within(DEAF).copied());
+                .and_then(|echo| echo.within(MAX_ECHO_GAP).copied());
             self.echo = Some(Heard::now(since.unwrap_or_else(Instant::now)));
         }
         // A writer that wakes from a pause still says that it writes, but in an old term.
@@ -90,8 +90,11 @@ impl Peers {
     /// Whether this node has listened for long enough to take another's silence for absence. After
     /// a pause of ten seconds every other node looks dead to it, and it must not claim on that.
     pub fn has_listened(&self) -> bool {
-        let since = self.echo.as_ref().and_then(|echo| echo.within(DEAF));
-        since.is_some_and(|since| since.elapsed() > DEAF)
+        let since = self
+            .echo
+            .as_ref()
+            .and_then(|echo| echo.within(MAX_ECHO_GAP));
+        since.is_some_and(|since| since.elapsed() > MAX_ECHO_GAP)
     }
 
     /// The writer, if it lives.

@@ -11,7 +11,7 @@ use std::thread;
 impl Node {
     /// Sends this node's heartbeat. The writer also sends one after each commit, which is how
     /// followers hear of the commit at once.
-    pub(super) fn say_present(&self) {
+    pub(super) fn send_heartbeat(&self) {
         let state = self.state();
         let presence = Presence {
             node: self.id,
@@ -84,7 +84,7 @@ pub fn start(
     let speaker = node.clone();
     thread::spawn(move || {
         loop {
-            speaker.say_present();
+            speaker.send_heartbeat();
             thread::sleep(HEARTBEAT);
         }
     });

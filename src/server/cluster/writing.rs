@@ -72,7 +72,7 @@ impl Node {
             state.own_term = Some(term);
         });
         tracing::info!(term, "this node is the writer");
-        self.say_present();
+        self.send_heartbeat();
         Ok(())
     }
 }
@@ -120,7 +120,7 @@ impl Replicator for Node {
             state.head = new;
             state.position = position;
         });
-        self.say_present();
+        self.send_heartbeat();
         Ok(())
     }
 }
