@@ -67,7 +67,10 @@ pub struct Session<'a> {
 
 /// Takes `known-at` out of `given`, and gives the ledger as it stood then.
 pub fn as_known(reader: Reader, given: &mut Parameters) -> Result<Reader> {
-    at_moment(reader, KnownAt::take_named("known-at", given)?)
+    let moment = KnownAt::take_named("known-at", given)?;
+    // A second one must not be left for the command, which would answer for another position.
+    given.only(&["known-at"]).finish()?;
+    at_moment(reader, moment)
 }
 
 fn at_moment(reader: Reader, moment: Option<KnownAt>) -> Result<Reader> {

@@ -30,7 +30,7 @@ def _each(value: object) -> Iterator[object]:
     if isinstance(value, list | tuple):
         for one in value:
             yield from _each(one)
-    elif value is not None:
+    else:
         yield value
 
 
@@ -39,7 +39,7 @@ def arguments(
 ) -> Iterator[tuple[str, Argument]]:
     """Each value under its parameter's name, which is its own unless `names` has another.
 
-    `None` is left out, and a list repeats its name.
+    A list repeats its name. `None` is left out, except as a file: a loader that returned nothing must be noticed.
     """
     for own_name, values in given.items():
         name = names.get(own_name, own_name.replace("_", "-"))
@@ -49,6 +49,8 @@ def arguments(
                     yield name, _facts(value)
                 case "definition":
                     yield name, _definition(value)
+                case _ if value is None:
+                    pass
                 case "path":
                     yield name, _path(value)
                 case _:

@@ -90,6 +90,8 @@ def test_an_argument_that_nothing_reads_is_an_error(ledger: Ledger, tmp_path: Pa
         ledger.run(index="PAIR")
     with pytest.raises(LedgerError, match="`case` needs `outcome`"):
         ledger.restate(case=7)
+    with pytest.raises(TypeError, match="not NoneType"):
+        ledger.import_(tmp_path / "members.csv", None)
     with pytest.raises(LedgerError, match="only files"):
         ledger.import_(tmp_path / "members.csv", name="members")
 

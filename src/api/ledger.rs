@@ -104,15 +104,23 @@ pub struct Reply {
 /// The result of an operation, and its warnings.
 struct Done<T> {
     result: T,
-    warnings: Vec<String>,
+    warnings: Vec<Note>,
+}
+
+impl<T> Done<T> {
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.iter().map(text).collect()
+    }
 }
 
 impl Done<Governed> {
-    /// The notice or the proposal as text, which ends with any warnings.
-    fn text(self) -> Result<String> {
+    /// The notice or the proposal as text. A program may pass it on to clients, so of the
+    /// warnings it has those that concern them.
+    fn text(mut self) -> Result<String> {
         let mut answer = tables::proposals::governed(self.result);
-        let warning = |warning| Note::Text(format!("Warning: {warning}"));
-        answer.notes.extend(self.warnings.into_iter().map(warning));
+        self.warnings
+            .retain(|warning| matches!(warning, Note::LaterDaysLost { .. }));
+        answer.notes.append(&mut self.warnings);
         printed(answer, Format::Table)
     }
 }
@@ -149,7 +157,7 @@ impl Ledger {
         let author = || Ok(author.now());
         let mut session = Session::new(Books::Open(&mut self.inner)).by(&author);
         let result = operation(&mut session);
-        let warnings = session.warnings.iter().map(text).collect();
+        let warnings = session.warnings;
         session
             .failures
             .retain(|failure| !failure.is_told_by_rows());
@@ -158,7 +166,7 @@ impl Ledger {
             Ok(result) => Ok(Done { result, warnings }),
             Err(first) => Err(Error {
                 others: failures.map(Error::new).collect(),
-                warnings,
+                warnings: warnings.iter().map(text).collect(),
                 ..Error::new(first)
             }),
         }
@@ -177,8 +185,8 @@ impl Ledger {
             command.carry_out(command.declaration.read_words(words)?, session)
         })?;
         Ok(Reply {
+            warnings: done.warnings(),
             json: printed(done.result, Format::Json)?,
-            warnings: done.warnings,
         })
     }
 
@@ -189,7 +197,7 @@ impl Ledger {
             ..Default::default()
         };
         let done = self.carry_out(author, |session| request.carry_out(session))?;
-        Ok(done.warnings)
+        Ok(done.warnings())
     }
 
     /// Records the facts of a file or a folder, all or none. Returns the warnings.
@@ -220,7 +228,7 @@ impl Ledger {
             ..Default::default()
         };
         let done = self.carry_out(author, |session| request.carry_out(session))?;
-        Ok(done.warnings)
+        Ok(done.warnings())
     }
 
     /// Closes every day not yet published, and returns the warnings. If indexes stop, the others
@@ -228,11 +236,12 @@ impl Ledger {
     pub fn run(&mut self, author: &Author) -> Result<Vec<String>> {
         let request = run::Request::default();
         let done = self.carry_out(author, |session| request.carry_out(session))?;
-        Ok(done.warnings)
+        Ok(done.warnings())
     }
 
-    /// Settles the open cases, and returns the notice for clients, followed by any warnings.
-    /// Where that must be signed first, it records and returns the proposal.
+    /// Settles the open cases, and returns the notice for clients, which names each index that now
+    /// stops before its last published day. Where the settlement must be signed first, it records
+    /// and returns the proposal.
     pub fn restate(&mut self, outcome: Outcome, author: &Author) -> Result<String> {
         let request = restate::Request {
             outcome: Some(outcome.resolution()),
@@ -260,14 +269,14 @@ impl Ledger {
         let grounds = Grounds::default();
         let request = upgrade::Request { dry_run, grounds };
         let done = self.carry_out(author, |session| request.carry_out(session))?;
-        let upgrade = done.result;
+        let upgrade = &done.result;
         let affected = upgrade.admission.affected.iter().flatten();
         Ok(Upgrade {
             from_version: upgrade.from.number,
             to_version: upgrade.to.number,
             was_current: upgrade.is_current(),
             affected: affected.map(|affected| text(&affected.index)).collect(),
-            warnings: done.warnings,
+            warnings: done.warnings(),
         })
     }
 

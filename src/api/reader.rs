@@ -3,7 +3,6 @@
 use super::{Error, Result, printed};
 use ixl_domain::Position;
 use ixl_library::commands::Command;
-use ixl_library::operations::verify;
 use ixl_library::output::{Answer, Format};
 use ixl_library::queries::{Period, snapshot};
 use ixl_library::session::{Books, Session};
@@ -63,10 +62,10 @@ impl Reader {
         Ok(snapshot.text())
     }
 
-    /// Checks every hash, and decides and calculates everything again.
+    /// Checks every hash, and decides and calculates everything again. The command `verify` also
+    /// checks the mirror and the database.
     pub fn verify(&self) -> Result<()> {
-        let checked = verify::Request::default().carry_out(&mut self.session());
-        checked.map_err(Error::new)?;
+        self.inner.verify().map_err(Error::new)?;
         Ok(())
     }
 }

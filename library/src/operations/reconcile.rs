@@ -3,7 +3,7 @@
 use crate::queries::reconcile::{self, Reconciliation};
 use crate::requests::{Source, Upload};
 use crate::session::Session;
-use crate::{Error, Note, Result};
+use crate::{Error, Result};
 use ixl_import::source_name;
 use std::fs::File;
 use std::io::Read;
@@ -36,9 +36,9 @@ impl Request {
             Source::Path(path) => read(&path)?,
         };
         let reader = session.reader()?;
-        let mut compared = self.comparison.ask(&reader, &theirs.name, &theirs.bytes)?;
+        let compared = self.comparison.ask(&reader, &theirs.name, &theirs.bytes)?;
         if compared.differences.is_empty() {
-            compared.notes.push(Note::Text(compared.summary()));
+            (session.terminal.tell)("note", &compared.summary());
         } else {
             let difference = Error::Unreconciled(compared.summary());
             session.failures.push(difference);

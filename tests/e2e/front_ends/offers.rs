@@ -167,3 +167,13 @@ fn an_argument_that_nothing_reads_is_refused() {
     // A variable is set for all commands, so it is no argument of this one.
     books.ok_with("IXL_PUBLIC_KEY", "operator.pub", "verify");
 }
+
+#[test]
+fn the_server_refuses_a_second_position() {
+    let books = Books::pair();
+    let server = Server::start(&books, NOW, 1);
+    let position = books.position();
+    let once = format!("/api/v1/status?known-at={position}");
+    assert_eq!(server.get(&once).status, 200);
+    assert_eq!(server.get(&format!("{once}&known-at=3")).status, 400);
+}

@@ -123,7 +123,7 @@ fn the_typed_settlement_warns_of_an_index_that_loses_days() {
     let author = Author::new("ana").because("euro").approved_by("ben");
     let mut ledger = Ledger::open(books.path("ledger")).unwrap();
     let notice = ledger.restate(Outcome::Full, &author).unwrap();
-    assert_says(&notice, &["Warning: PAIR stops", lost]);
+    assert_says(&notice, &["PAIR stops", lost]);
 }
 
 #[test]
