@@ -121,4 +121,14 @@ reasons! {
     pub fn matrix_missing()
         => "the index keeps no such matrix"
         remedy "report this as a bug";
+
+    // Decisions that the fold would pass over.
+    pub fn ticker_unpriced(symbol, day)
+        => "a decision names {symbol}, but no security has had a price under that ticker by {day}, \
+            so the index would lose it"
+        remedy "import its closes, its rename or its delisting, \
+            or settle the case with the outcome `full`";
+    pub fn decision_misplaced(decision, day)
+        => "the {decision} of {day} is about a holding or a rebalance that the index does not have"
+        remedy "report this as a bug";
 }

@@ -5,25 +5,8 @@
 
 use super::{Holding, Portfolio, Tickers};
 use ixl_domain::decisions::{Adjustment, AdjustmentReason, Decision, DecisionKind, Lot};
-use ixl_domain::{Day, Stop, Symbol, reason};
-
-// TEMPORARY: the two stops below belong among the reason codes of `ixl_domain::stop`.
-pub fn ticker_unpriced(symbol: &Symbol, day: Day) -> Stop {
-    let words = format!(
-        "a decision names {symbol}, but no security has had a price under that ticker by {day}, so \
-         the index would lose it; import its closes, its rename or its delisting, or settle the \
-         case with the outcome `full`"
-    );
-    reason::prose(words.as_str()).into()
-}
-
-pub fn decision_misplaced(decision: &str, day: Day) -> Stop {
-    let words = format!(
-        "the {decision} of {day} is about a holding or a rebalance that the index does not have; \
-         report this as a bug"
-    );
-    reason::prose(words.as_str()).into()
-}
+use ixl_domain::stop::{decision_misplaced, ticker_unpriced};
+use ixl_domain::{Stop, Symbol};
 
 impl Portfolio {
     /// Fails if applying the decision would drop any part of it.

@@ -15,8 +15,6 @@ mod tests;
 mod tickers;
 
 pub use apply::PortfolioEvent;
-// TEMPORARY
-pub use check::{decision_misplaced, ticker_unpriced};
 pub use holding::{Exit, Holding, shares_by_ticker};
 pub use levels::{Closing, LevelState};
 pub use tickers::{NoMarket, Tickers};

@@ -24,11 +24,6 @@ impl GovernanceState {
         !self.calculation().has(Change::CasesStayApart)
     }
 
-    // TEMPORARY
-    pub fn keeps_cases_apart(&self) -> bool {
-        !self.merges_cases()
-    }
-
     /// Whether an index in an open case goes on from its published state, and so has live levels.
     pub fn stays_live_in_a_case(&self) -> bool {
         !self.merges_cases()

@@ -25,12 +25,12 @@ impl Sessions {
         day: Day,
     ) -> Result<Option<Self>> {
         let inputs = reader.inputs()?;
-        let cases = reader.held_up(&inputs)?;
+        let cases = reader.waiting_for_cases(&inputs)?;
         let dependencies = inputs.dependencies()?;
         let mut groups = BTreeMap::<Vec<Exclusion>, Vec<Symbol>>::new();
         for index in inputs.definitions.keys() {
             let is_retired = inputs.last_days.get(index).is_some_and(|last| day > *last);
-            let is_off = cases.contains_key(index) && !reader.governance.keeps_cases_apart();
+            let is_off = cases.contains_key(index) && !reader.governance.stays_live_in_a_case();
             if !is_retired && !is_off && wanted(index) {
                 let excluded = reader.pending_on(&dependencies, index);
                 groups.entry(excluded).or_default().push(index.clone());

@@ -181,11 +181,6 @@ impl Reader {
         Ok(waiting_for_cases)
     }
 
-    // TEMPORARY
-    pub fn held_up(&self, inputs: &Inputs) -> Result<BTreeMap<Symbol, BTreeSet<Position>>> {
-        self.waiting_for_cases(inputs)
-    }
-
     fn left_out_on(&self, index: &Symbol, day: Day) -> Vec<Range<Position>> {
         let terms = self.governance.terms.get(index);
         let mut events = terms

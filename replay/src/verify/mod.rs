@@ -167,10 +167,8 @@ fn decide_again(
         }
         Operation::Settle { outcome, case } => {
             let restated = cases::settle(before, outcome, case, &author, sink)?;
-            if before.governance.keeps_cases_apart() {
-                let settled = with_inputs.whole()?.through_block_of(restated.settlement)?;
-                cases::reassess(&before.of(settled)?, sink)?;
-            }
+            let settled = with_inputs.whole()?.through_block_of(restated.settlement)?;
+            cases::reassess(&before.of(settled)?, sink)?;
         }
         Operation::Import { .. }
         | Operation::Define

@@ -12,9 +12,9 @@ use crate::engine::view::{Context, IndexView};
 use ixl_domain::calendar::ScheduledDate;
 use ixl_domain::decisions::{Cycle, DecisionKind, Rebalance, Review, ReviewTrigger};
 use ixl_domain::methodologies::{MarketView, PendingSelection, reasons};
+use ixl_domain::stop::ticker_unpriced;
 use ixl_domain::{Stop, Symbol};
 use ixl_projections::market::Market;
-use ixl_projections::portfolio::ticker_unpriced;
 
 /// Makes the selection of the base date.
 pub fn select_for_base(calculator: &mut IndexCalculator, context: Context<'_>) -> Result<(), Stop> {

@@ -7,8 +7,9 @@
 use super::Opening;
 use crate::engine::state::output::DayOutput;
 use ixl_domain::decisions::{Adjustment, AdjustmentReason, Change, Decision, DecisionKind};
+use ixl_domain::stop::decision_misplaced;
 use ixl_domain::{Day, Number, Stop, Symbol};
-use ixl_projections::portfolio::{Holding, decision_misplaced, shares_by_ticker};
+use ixl_projections::portfolio::{Holding, shares_by_ticker};
 use std::collections::BTreeMap;
 
 impl Opening<'_> {
