@@ -1,7 +1,7 @@
 //! A million charts over twenty years on one core, against pypnf.
 
 use crate::measure::{line, peer, scratch, seconds};
-use ixl_domain::point_and_figure::{Scale, Series};
+use ixl_domain::point_and_figure::{ReturnSeries, Scale};
 use ixl_domain::{Day, Number};
 use ixl_fixtures::Panel;
 use ixl_projections::charts::{Kernel, Matrix, SingleChart};
@@ -79,7 +79,7 @@ pub fn run() {
     let scale = Scale {
         percent: Number::fixed(325, 2),
         reversal: 3,
-        series: Series::Price,
+        series: ReturnSeries::Price,
     };
     let mut closes: Vec<Vec<_>> = Vec::new();
     for day in panel.cents() {

@@ -1,7 +1,6 @@
 //! Events about the record itself: definitions, corrections, cases and settlements.
 
 pub use crate::policy::{Advice, Policy, Resolution};
-pub use LogNote as Note; // TEMPORARY
 
 use crate::approvals::{Approval, Proposal};
 use crate::calculation::CalculationVersion;

@@ -1,8 +1,6 @@
 //! The recent past of securities, and the statistics that rank and weigh them.
 //! All but dividends use floats, but only the operations that IEEE 754 fixes, in date order.
 
-pub use ReturnValues as SeriesValues; // TEMPORARY
-
 use crate::point_and_figure::ReturnSeries;
 use crate::{Calendar, Day, Number, OutOfRange, Ratio};
 use serde::{Deserialize, Serialize};

@@ -32,9 +32,3 @@ pub use number::{Number, OutOfRange, Price, Ratio};
 pub use reasons::Reason;
 pub use stop::Stop;
 pub use symbol::{BadSymbol, Symbol, Text};
-
-// TEMPORARY
-pub mod reason {
-    pub use crate::phrasebook::phrases;
-    pub use crate::reasons::*;
-}

@@ -1,7 +1,5 @@
 //! Point and figure charts of relative strength, with exact box edges.
 
-pub use ReturnSeries as Series; // TEMPORARY
-
 use crate::wording::{UnknownName, unknown_name};
 use crate::{Number, OutOfRange, Ratio};
 use num_bigint::BigUint;

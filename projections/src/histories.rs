@@ -1,7 +1,7 @@
 //! The trailing history of every security that a rule may score.
 
 use crate::market::Market;
-use ixl_domain::history::{History, HistoryTable, Payout, SeriesValues, Trading};
+use ixl_domain::history::{History, HistoryTable, Payout, ReturnValues, Trading};
 use ixl_domain::{Day, Number, Ratio, SecurityId, Symbol};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -85,7 +85,7 @@ impl Histories {
     pub fn read(&mut self, market: &Market, depth: Depth, currency: Option<&Symbol>) {
         let day = market.day();
         let oldest_trading = keep_from(day, depth.trading_months);
-        let mut values = vec![SeriesValues::default(); self.tenants.len()];
+        let mut values = vec![ReturnValues::default(); self.tenants.len()];
         for (column, tenant) in self.tenants.iter_mut().enumerate() {
             let Some(id) = *tenant else { continue };
             let security = market.security(id);

@@ -3,7 +3,7 @@
 use super::Page;
 use super::site::{Input, Site};
 use ixl_library::Result;
-use ixl_library::queries::chart::{self, Chart, Columns, Step};
+use ixl_library::queries::chart::{self, Chart, ChartMove, Columns};
 use ixl_library::tables::chart::{letter, level, signals, title};
 use maud::{Markup, html};
 
@@ -79,7 +79,7 @@ fn drawing(chart: &Chart, newest: &Columns<'_>) -> Markup {
 }
 
 /// Draws one box that a step has filled. `x` is the box's left edge, and `y` its middle.
-fn filled(step: &Step, number: i16, x: i32, y: i32) -> Markup {
+fn filled(step: &ChartMove, number: i16, x: i32, y: i32) -> Markup {
     html! {
         @if let Some(signal) = step.signal_in(number) {
             rect class=(signal.into_str()) x=(x) y=(y - BOX / 2) width=(BOX) height=(BOX) {}

@@ -158,7 +158,7 @@ impl Methodology for AssetClass {
             lists: classes().map(|class| class.proxies.clone()).collect(),
             tickers: classes().flat_map(|class| class.core.clone()).collect(),
             indexes: sleeves.clone(),
-            held: sleeves,
+            holdable: sleeves,
             matrix: Some(self.scale),
             ..DataRequirements::default()
         }

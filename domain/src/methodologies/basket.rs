@@ -67,7 +67,7 @@ impl Methodology for Basket {
         vec![Cycle::at_once(third_friday, reasons::friday(3_u32))]
     }
 
-    fn held_list(&self) -> Option<&Symbol> {
+    fn copied_list(&self) -> Option<&Symbol> {
         Some(&self.members)
     }
 

@@ -129,7 +129,7 @@ pub trait Methodology: Send + Sync {
     }
 
     /// The list whose members the index holds as they are given, if its rules make no choice.
-    fn held_list(&self) -> Option<&Symbol> {
+    fn copied_list(&self) -> Option<&Symbol> {
         None
     }
 

@@ -44,7 +44,7 @@ pub struct DataRequirements {
     /// Each an index of the ledger, or else a security.
     pub subjects: Vec<Symbol>,
     /// The indexes and subjects whose securities the index may hold.
-    pub held: Vec<Symbol>,
+    pub holdable: Vec<Symbol>,
     pub rates: Vec<Symbol>,
     pub attributes: Vec<Attribute>,
     /// The attributes that a user's rules name.

@@ -90,7 +90,7 @@ impl Methodology for Switch {
         ];
         DataRequirements {
             subjects: positions.clone(),
-            held: positions,
+            holdable: positions,
             rates: vec![self.cap_against_cash.denominator.symbol().clone()],
             pairs: vec![
                 self.cap_against_equal.clone(),

@@ -63,7 +63,7 @@ impl Value for BoxSize {
 
 /// A reading that moved the chart.
 #[derive(Clone, Copy, Debug)]
-pub struct Step {
+pub struct ChartMove {
     pub day: Day,
     pub column: Column,
     /// The box that the column came from, which it does not fill.
@@ -74,7 +74,7 @@ pub struct Step {
     pub signal: Option<Signal>,
 }
 
-impl Step {
+impl ChartMove {
     /// The boxes that it fills.
     pub fn filled(&self) -> RangeInclusive<i16> {
         match self.column {
@@ -96,13 +96,13 @@ pub struct Chart {
     /// The signal that it is on.
     pub signal: Option<Signal>,
     pub since: Option<Day>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<ChartMove>,
     grid: Grid,
 }
 
 /// The newest columns of a chart.
 pub struct Columns<'a> {
-    pub columns: Vec<&'a [Step]>,
+    pub columns: Vec<&'a [ChartMove]>,
     /// The boxes that they span.
     pub boxes: RangeInclusive<i16>,
 }
@@ -110,10 +110,10 @@ pub struct Columns<'a> {
 impl Chart {
     /// At most `count` of the newest columns.
     pub fn newest(&self, count: usize) -> Columns<'_> {
-        let same_column = |one: &Step, next: &Step| one.column == next.column;
+        let same_column = |one: &ChartMove, next: &ChartMove| one.column == next.column;
         let mut columns: Vec<_> = self.steps.chunk_by(same_column).collect();
         columns.drain(..columns.len().saturating_sub(count));
-        let filled = || columns.iter().copied().flatten().map(Step::filled);
+        let filled = || columns.iter().copied().flatten().map(ChartMove::filled);
         let lowest = filled().map(|boxes| *boxes.start()).min().unwrap_or(1);
         let highest = filled().map(|boxes| *boxes.end()).max().unwrap_or(0);
         Columns {
@@ -269,10 +269,10 @@ fn step(
     before: &SingleChart,
     after: &SingleChart,
     signal: Option<Signal>,
-) -> Option<Step> {
+) -> Option<ChartMove> {
     let before = before.chart?;
     let after = after.chart?;
-    let step = Step {
+    let step = ChartMove {
         day,
         column: after.column?,
         from: before.extreme,

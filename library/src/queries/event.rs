@@ -3,7 +3,7 @@
 use super::provenance::{Input, inputs, withdrawn_by};
 use crate::Result;
 use ixl_domain::Position;
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 use ixl_log::Filter;
 use ixl_log::events::Event;
 use ixl_log::format::Commit;
@@ -65,7 +65,7 @@ fn corrections(reader: &Reader, event: &Event) -> Result<Vec<Correction>> {
     let mut corrections = Vec::new();
     for block in &reader.log.select(Filter::findings().dated(day, day))? {
         for dated in reader.log.notes(block)? {
-            let Note::Correction { replaces, by } = dated.note else {
+            let LogNote::Correction { replaces, by } = dated.note else {
                 continue;
             };
             if replaces == event.position {

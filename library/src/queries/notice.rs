@@ -5,7 +5,7 @@ use super::retirement::Retirement;
 use super::{OldAndNew, recorded};
 use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, Levels, OfficialClose, Review};
-use ixl_domain::governance::{Control, Note, SettledCase, SettledIndex, Settlement};
+use ixl_domain::governance::{Control, LogNote, SettledCase, SettledIndex, Settlement};
 use ixl_domain::{Day, Number, Position, Symbol};
 use ixl_log::Block;
 use ixl_log::events::{Body, Event, Lookup};
@@ -288,7 +288,7 @@ fn replaced_by(reader: &Reader, blocks: &[Block]) -> Result<BTreeMap<Position, P
             continue;
         }
         for dated in reader.log.notes(block)? {
-            if let Note::Correction { replaces, by } = dated.note {
+            if let LogNote::Correction { replaces, by } = dated.note {
                 replaced.insert(by, replaces);
             }
         }

@@ -11,7 +11,7 @@ use super::stats::{self, Level, Stats};
 use super::{Period, recorded};
 use crate::{Error, Result};
 use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_log::Filter;
 use ixl_log::events::{Body, Event, Lookup};
@@ -202,14 +202,14 @@ fn set_aside(
         for event in reader.log.unpacked(block)? {
             let is_in_period = event.day.is_some_and(|day| days.contains(&day));
             match event.body {
-                Body::Note(Note::Correction { replaces, by }) if is_in_period => {
+                Body::Note(LogNote::Correction { replaces, by }) if is_in_period => {
                     replaced.push(Replaced {
                         fact: replaces,
                         how: Replacement::Superseded,
                         by,
                     });
                 }
-                Body::Note(Note::SetAside { .. }) => found.push(SetAside::NotRecorded(event)),
+                Body::Note(LogNote::SetAside { .. }) => found.push(SetAside::NotRecorded(event)),
                 _ => {}
             }
         }

@@ -1,7 +1,7 @@
 //! A point and figure chart, drawn in letters and listed move by move.
 
 use crate::output::{Answer, Cell, Row, Table, row};
-use crate::queries::chart::{Chart, Step};
+use crate::queries::chart::{Chart, ChartMove};
 use ixl_domain::point_and_figure::{Column, Signal};
 
 const COLUMNS: &str = "date,event,level";
@@ -29,7 +29,7 @@ pub fn signals(chart: &Chart) -> Table {
     Table::new("chart", "Changes of signal", COLUMNS, rows)
 }
 
-fn signal_row(chart: &Chart, step: &Step) -> Option<Row> {
+fn signal_row(chart: &Chart, step: &ChartMove) -> Option<Row> {
     Some(row![
         step.day,
         step.signal?.into_str(),
@@ -73,7 +73,7 @@ pub fn signal_letter(signal: Signal) -> &'static str {
 }
 
 /// The letter in one of the boxes that a step fills.
-pub fn letter(step: &Step, number: i16) -> &'static str {
+pub fn letter(step: &ChartMove, number: i16) -> &'static str {
     let signal = step.signal_in(number);
     signal.map_or(step.column.into_str(), signal_letter)
 }

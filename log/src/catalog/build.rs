@@ -8,7 +8,7 @@ use crate::format::{self, BlockEntry, Commit, Events, FORMAT, Stamp, Stream};
 use crate::merkle::{self, Frontier};
 use crate::store::{Head, Store};
 use crate::{Error, Result};
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 use std::sync::Arc;
 use uuid::Uuid;
 
@@ -258,7 +258,11 @@ impl Catalog {
 }
 
 pub(super) fn are_routine(events: &Events) -> bool {
-    let is_routine =
-        |note: &Note| matches!(note, Note::Disseminated { .. } | Note::SetAside { .. });
+    let is_routine = |note: &LogNote| {
+        matches!(
+            note,
+            LogNote::Disseminated { .. } | LogNote::SetAside { .. }
+        )
+    };
     matches!(events, Events::Notes(notes) if notes.iter().all(|dated| is_routine(&dated.note)))
 }

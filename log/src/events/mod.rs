@@ -13,7 +13,7 @@ use crate::LogView;
 use crate::Result;
 use crate::format::{Commit, SourceFile, SourcedFact};
 use ixl_domain::decisions::{Decision, OfficialClose};
-use ixl_domain::governance::{Control, Note};
+use ixl_domain::governance::{Control, LogNote};
 use ixl_domain::point_and_figure::Signal;
 use ixl_domain::{Day, Position, Price, Symbol, Text, Timestamp};
 
@@ -33,7 +33,7 @@ pub struct Event {
 pub enum Body {
     Commit(Box<Commit>),
     Control(Control),
-    Note(Note),
+    Note(LogNote),
     Close {
         symbol: Symbol,
         price: Price,
@@ -114,9 +114,9 @@ impl Event {
             }
             Body::Control(Control::Approval(approval)) => vec![approval.proposal],
             Body::Control(Control::Proposal(proposal)) => proposal.impact.cases.clone(),
-            Body::Note(Note::Warning { about, .. }) => vec![*about],
-            Body::Note(Note::Resolved { warning }) => vec![*warning],
-            Body::Note(Note::Correction { replaces, by }) => vec![*replaces, *by],
+            Body::Note(LogNote::Warning { about, .. }) => vec![*about],
+            Body::Note(LogNote::Resolved { warning }) => vec![*warning],
+            Body::Note(LogNote::Correction { replaces, by }) => vec![*replaces, *by],
             _ => Vec::new(),
         }
     }
@@ -125,7 +125,7 @@ impl Event {
     pub fn subject(&self) -> Option<&Symbol> {
         match &self.body {
             Body::Close { symbol, .. } | Body::Tick { symbol, .. } => Some(symbol),
-            Body::Note(Note::Warning { symbol, .. }) => Some(symbol),
+            Body::Note(LogNote::Warning { symbol, .. }) => Some(symbol),
             Body::Control(Control::Definition { definition, .. }) => Some(&definition.symbol),
             Body::Control(
                 Control::Retirement { index, .. }

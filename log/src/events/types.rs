@@ -2,7 +2,7 @@
 
 use super::{Body, Event};
 use crate::format::Stream;
-use ixl_domain::governance::{Control, Note};
+use ixl_domain::governance::{Control, LogNote};
 
 /// Every stream, with the types of event that it can have.
 pub const TYPES: &[(Stream, &[&str])] = &[
@@ -91,11 +91,11 @@ impl Event {
             Body::Control(Control::Application { .. }) => "application",
             Body::Control(Control::Proposal(_)) => "proposal",
             Body::Control(Control::Approval(_)) => "approval",
-            Body::Note(Note::Correction { .. }) => "correction",
-            Body::Note(Note::SetAside { .. }) => "set-aside",
-            Body::Note(Note::Warning { .. }) => "warning",
-            Body::Note(Note::Resolved { .. }) => "resolved",
-            Body::Note(Note::Disseminated { .. }) => "disseminated",
+            Body::Note(LogNote::Correction { .. }) => "correction",
+            Body::Note(LogNote::SetAside { .. }) => "set-aside",
+            Body::Note(LogNote::Warning { .. }) => "warning",
+            Body::Note(LogNote::Resolved { .. }) => "resolved",
+            Body::Note(LogNote::Disseminated { .. }) => "disseminated",
             Body::Close { .. } => "close",
             Body::Tick { .. } => "tick",
             Body::Fact(sourced) => sourced.fact.type_name(),

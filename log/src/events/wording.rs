@@ -5,7 +5,7 @@ use crate::LogView;
 use crate::Result;
 use crate::format::{Commit, Operation};
 use ixl_domain::decisions::OfficialClose;
-use ixl_domain::governance::{Control, Note};
+use ixl_domain::governance::{Control, LogNote};
 use ixl_domain::wording::{counted, figure, listed, some_of};
 use ixl_projections::trail;
 
@@ -93,19 +93,19 @@ fn describe_close(close: &OfficialClose) -> String {
     text
 }
 
-fn describe_note(note: &Note) -> String {
+fn describe_note(note: &LogNote) -> String {
     match note {
-        Note::Correction { replaces, by } => format!("event {by} supersedes event {replaces}"),
-        Note::SetAside {
+        LogNote::Correction { replaces, by } => format!("event {by} supersedes event {replaces}"),
+        LogNote::SetAside {
             source,
             rows,
             reason,
         } => {
             format!("{} of {source} set aside: {reason}", counted(rows, "row"))
         }
-        Note::Warning { finding, place, .. } => format!("{finding} ({place})"),
-        Note::Resolved { warning } => format!("the warning in event {warning} no longer holds"),
-        Note::Disseminated { from } => {
+        LogNote::Warning { finding, place, .. } => format!("{finding} ({place})"),
+        LogNote::Resolved { warning } => format!("the warning in event {warning} no longer holds"),
+        LogNote::Disseminated { from } => {
             let from = from.in_new_york();
             format!("live levels from {from} rest on the log through this commit")
         }

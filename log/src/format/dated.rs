@@ -2,7 +2,7 @@
 
 use ixl_domain::Day;
 use ixl_domain::facts::Fact;
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 
 /// A fact, and the line of its commit's source file that gave it.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,5 +17,5 @@ pub struct SourcedFact {
 #[derive(Clone, Debug, PartialEq)]
 pub struct DatedNote {
     pub day: Day,
-    pub note: Note,
+    pub note: LogNote,
 }

@@ -179,7 +179,7 @@ fn flagged_words<'a>(words: &[[u8; 8]], places: &'a mut [usize]) -> &'a [usize] 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use ixl_domain::point_and_figure::Series;
+    use ixl_domain::point_and_figure::ReturnSeries;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
@@ -229,7 +229,7 @@ mod tests {
             reversal in 1_u8..4,
             days in prop::collection::vec(prop::collection::vec((0_u32..9, 0_usize..6), 41), 25),
         ) {
-            let scale = Scale { percent: percent.into(), reversal, series: Series::Price };
+            let scale = Scale { percent: percent.into(), reversal, series: ReturnSeries::Price };
             let kernels = [Kernel::Fastest, Kernel::Avx2, Kernel::Portable];
             let mut matrices = kernels.map(|kernel| (kernel, Matrix::new(scale)));
             let mut exact = vec![vec![SingleChart::default(); 41]; 41];

@@ -2,9 +2,9 @@
 
 use super::value::units;
 use ixl_domain::facts::{Attribute, Value};
-use ixl_domain::history::SeriesValues;
+use ixl_domain::history::ReturnValues;
 use ixl_domain::methodologies::Dated;
-use ixl_domain::point_and_figure::Series;
+use ixl_domain::point_and_figure::ReturnSeries;
 use ixl_domain::{Day, Number, OutOfRange, Position, SecurityId, Stop, Symbol, Text};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -186,9 +186,9 @@ impl Security {
     }
 
     /// The security's series: its price, adjusted forward so that no action makes it jump.
-    pub fn series(&self, series: Series) -> Result<Number, OutOfRange> {
+    pub fn series(&self, series: ReturnSeries) -> Result<Number, OutOfRange> {
         let price = self.price.times(self.price_factor)?;
-        if series == Series::Total {
+        if series == ReturnSeries::Total {
             price.times(self.dividend_factor)
         } else {
             Ok(price)
@@ -197,7 +197,7 @@ impl Security {
 
     /// The price and total series, for statistics.
     #[inline]
-    pub fn series_f64(&self) -> SeriesValues {
+    pub fn series_f64(&self) -> ReturnValues {
         // Most factors are 1, which spares a division.
         let times = |value: f64, factor: Number| match factor.parts() {
             (1, 0) => value,
@@ -205,7 +205,7 @@ impl Security {
         };
         let price = times(self.price.to_f64(), self.price_factor);
         let total = times(price, self.dividend_factor);
-        SeriesValues { price, total }
+        ReturnValues { price, total }
     }
 
     /// The value in force, with its date and its event.

@@ -149,7 +149,7 @@ fn named_indexes(after: &Reader, inputs: &Inputs, start: usize) -> Result<BTreeM
     }
     for (index, defined) in inputs.definitions.iter().filter(|_| !lists.is_empty()) {
         for edition in defined.definition.editions()? {
-            let own = edition.rules.held_list();
+            let own = edition.rules.copied_list();
             if own.is_some_and(|list| lists.contains(list)) {
                 named.insert(index.clone(), Named::ByList);
             }

@@ -4,7 +4,7 @@ use crate::engine::DayOutput;
 use crate::reader::Cursor;
 use crate::{Reader, Result};
 use ixl_domain::decisions::{Decision, DecisionKind, OfficialClose};
-use ixl_domain::reason::HasReasons;
+use ixl_domain::reasons::HasReasons;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_log::LogView;
 use ixl_log::events::RecordedSignal;

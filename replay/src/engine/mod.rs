@@ -38,7 +38,7 @@ use feed::Feed;
 use ixl_domain::facts::Fact;
 use ixl_domain::governance::StandingDecisions;
 use ixl_domain::methodologies::MarketView;
-use ixl_domain::point_and_figure::Series;
+use ixl_domain::point_and_figure::ReturnSeries;
 use ixl_domain::{Day, Number, Stop, Symbol, stop};
 use ixl_projections::market::Market;
 use rayon::prelude::*;
@@ -104,7 +104,7 @@ impl Engine {
     }
 
     /// The series of the index of this symbol, or else of the security; `None` until it has one.
-    pub fn series(&self, symbol: &Symbol, series: Series) -> Result<Option<Number>, Stop> {
+    pub fn series(&self, symbol: &Symbol, series: ReturnSeries) -> Result<Option<Number>, Stop> {
         self.context().series_of(symbol, series)
     }
 

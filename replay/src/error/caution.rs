@@ -2,7 +2,7 @@
 
 use ixl_domain::decisions::StaleInput;
 use ixl_domain::facts::Basis;
-use ixl_domain::reason::Figure;
+use ixl_domain::reasons::Figure;
 use ixl_domain::wording::some_of;
 use ixl_domain::{Day, Position, Reason, Stop, Symbol, Text};
 use std::collections::BTreeSet;

@@ -26,7 +26,7 @@ impl Inputs {
         let mut components = BTreeSet::new();
         for edition in user.editions()? {
             let requirements = edition.rules.requirements();
-            for held in requirements.held {
+            for held in requirements.holdable {
                 if self.is_overlay(&held)? {
                     let user = user.symbol.clone();
                     return Err(Refusal::HoldsOverlay { user, held }.into());

@@ -120,7 +120,7 @@ impl Inputs {
                 .rules
                 .overlay()
                 .map(|overlay| overlay.base().clone());
-            let owned = edition.rules.requirements().held;
+            let owned = edition.rules.requirements().holdable;
             let all = base.iter().chain(&owned);
             for used in all.filter(|used| self.definitions.contains_key(*used)) {
                 let theirs = self.denomination(used);

@@ -12,7 +12,7 @@ use crate::admit::Appended;
 use crate::governance::GovernanceState;
 use crate::run::{RunOrder, RunReport};
 use crate::{Author, Ledger, Reader, Result};
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 use ixl_domain::{Calendar, Day, Position, Symbol, Timestamp};
 use ixl_log::Filter;
 use ixl_log::format::{DatedNote, RequiredPrices, Stream};
@@ -195,7 +195,7 @@ impl LiveCalculator {
         if needs_mark || !new.is_empty() {
             let mut appendix = new.pack(&self.hours.calendars);
             if needs_mark {
-                let note = Note::Disseminated { from: self.next };
+                let note = LogNote::Disseminated { from: self.next };
                 appendix.notes.push(DatedNote { day, note });
             }
 

@@ -3,7 +3,7 @@
 use super::Session;
 use super::sessions::Sessions;
 use crate::{Reader, Refusal, Result};
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 use ixl_domain::{Day, Position, Symbol, Timestamp};
 use ixl_log::format::Stream;
 use ixl_log::{Block, Filter};
@@ -123,7 +123,7 @@ impl Reader {
     fn marks_in(&self, block: &Block, day: Day) -> Result<Vec<Dissemination>> {
         let mut marks = Vec::new();
         for (position, dated) in block.numbered(self.log.notes(block)?) {
-            if let Note::Disseminated { from } = dated.note
+            if let LogNote::Disseminated { from } = dated.note
                 && dated.day == day
             {
                 marks.push(Dissemination { from, position });

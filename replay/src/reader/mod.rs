@@ -11,7 +11,7 @@ use crate::governance::{DefinitionVersion, GovernanceState, WithdrawalKind};
 use crate::inputs::{Dependencies, Exclusion, Inputs};
 use crate::state_cache::StateCache;
 use crate::{Refusal, Result};
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_log::KnownAt;
 use ixl_log::{Filter, LogView};
@@ -226,7 +226,7 @@ impl Reader {
         let mut corrections = Vec::new();
         for block in &self.log.select(Filter::findings().dated(from, to))? {
             for dated in self.log.notes(block)? {
-                if let Note::Correction { replaces, by } = dated.note
+                if let LogNote::Correction { replaces, by } = dated.note
                     && (from..=to).contains(&dated.day)
                     && self.governance.withdrawals.void_of(by).is_none()
                 {

@@ -8,7 +8,7 @@ use super::Verified;
 use crate::sink::BlockSink;
 use crate::{Error, Result};
 use ixl_domain::governance::Control;
-use ixl_domain::reason::HasReasons;
+use ixl_domain::reasons::HasReasons;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_log::events::{self, Body, Event};
 use ixl_log::format::{self, FORMAT, PackedBlock, Span, Stream};

@@ -2,7 +2,7 @@
 
 use super::Json;
 use ixl_domain::facts::{self, Action, Fact, ListMember, OverrideWeight};
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 use serde_json::Value;
 
 impl Json for Fact {
@@ -93,7 +93,7 @@ impl Json for OverrideWeight {
     }
 }
 
-impl Json for Note {
+impl Json for LogNote {
     fn json(&self) -> Value {
         match self {
             Self::Correction { replaces, by } => object! { "replaces": replaces, "by": by },

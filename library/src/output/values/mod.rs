@@ -13,7 +13,7 @@ mod decisions;
 mod facts;
 mod governance;
 
-use ixl_domain::reason::Figure;
+use ixl_domain::reasons::Figure;
 use ixl_domain::{Day, Number, Position, Reason, Symbol, Text, Timestamp};
 use ixl_log::events::Body;
 use serde_json::{Map, Value};

@@ -54,7 +54,7 @@ pub enum Arithmetic {
     /// The index holds nothing, so its levels stay as they were.
     Unchanged,
     /// The levels follow another index's, with leverage or a charge.
-    Geared {
+    Overlay {
         previous: Levels,
         gearing: Logged<Gearing>,
     },
@@ -192,7 +192,7 @@ impl DayPair<'_> {
         }
         for decision in self.decisions {
             if let DecisionKind::Gearing(gearing) = decision.value.kind {
-                return Ok(Arithmetic::Geared {
+                return Ok(Arithmetic::Overlay {
                     previous: self.previous.value.levels,
                     gearing: Logged {
                         position: decision.position,

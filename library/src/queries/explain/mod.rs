@@ -54,12 +54,12 @@ pub struct PublishedDay {
 /// A day, and the working behind its level or behind one security's place.
 pub struct Explanation {
     pub day: PublishedDay,
-    pub working: Working,
+    pub working: Explained,
     pub notes: Vec<Note>,
 }
 
 /// What is explained.
-pub enum Working {
+pub enum Explained {
     Level(Box<LevelWorking>),
     Security(Box<SecurityWorking>),
 }
@@ -79,9 +79,9 @@ impl Request {
                         day: day.close.day,
                     });
                 }
-                Working::Security(working.into())
+                Explained::Security(working.into())
             }
-            None => Working::Level(day.level(reader)?.into()),
+            None => Explained::Level(day.level(reader)?.into()),
         };
         notes.extend(caveats(reader, &day.index));
         Ok(Explanation {

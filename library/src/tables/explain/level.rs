@@ -108,7 +108,7 @@ fn arithmetic(day: &PublishedDay, working: &LevelWorking) -> Table {
             let why = "as the day before: the index holds nothing";
             vec![row!["all three levels", Cell::Empty, why]]
         }
-        Arithmetic::Geared { previous, gearing } => geared(&day.close, *previous, gearing),
+        Arithmetic::Overlay { previous, gearing } => of_overlay(&day.close, *previous, gearing),
         Arithmetic::Quotient(quotient) => {
             let mut rows = price_level(day, quotient, &working.decisions);
             rows.extend(total_level(day, quotient));
@@ -131,7 +131,7 @@ fn base_date(close: &OfficialClose, market_value: Number) -> Vec<Row> {
     rows
 }
 
-fn geared(close: &OfficialClose, previous: Levels, gearing: &Logged<Gearing>) -> Vec<Row> {
+fn of_overlay(close: &OfficialClose, previous: Levels, gearing: &Logged<Gearing>) -> Vec<Row> {
     let Gearing {
         growth,
         leverage,

@@ -7,7 +7,7 @@ pub use security::verdict;
 
 use super::indexes::assumed;
 use crate::output::{Answer, Cell, Table, row};
-use crate::queries::explain::{Explanation, Working};
+use crate::queries::explain::{Explained, Explanation};
 use ixl_domain::Symbol;
 use ixl_domain::decisions::Decision;
 use ixl_projections::trail;
@@ -18,8 +18,8 @@ pub fn answer(explanation: &Explanation) -> Answer {
     let day = &explanation.day;
     let date = day.close.day;
     let mut answer = Answer::titled(match &explanation.working {
-        Working::Level(_) => format!("{} on {date}", day.index),
-        Working::Security(working) => format!("{} in {} on {date}", working.asked, day.index),
+        Explained::Level(_) => format!("{} on {date}", day.index),
+        Explained::Security(working) => format!("{} in {} on {date}", working.asked, day.index),
     });
     let version = Cell::from(day.defined.version).citing(day.defined.position);
     let amendment = day.amendment.as_ref();
@@ -43,8 +43,8 @@ pub fn answer(explanation: &Explanation) -> Answer {
     answer.field("currency", day.denomination.currency_code());
     answer.field("calendar", day.denomination.calendar.to_string());
     match &explanation.working {
-        Working::Level(working) => level::add(&mut answer, day, working),
-        Working::Security(working) => security::add(&mut answer, working),
+        Explained::Level(working) => level::add(&mut answer, day, working),
+        Explained::Security(working) => security::add(&mut answer, working),
     }
     answer.tables.push(assumed(&day.assumptions));
     answer.with_notes(explanation.notes.clone())

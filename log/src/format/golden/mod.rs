@@ -90,7 +90,7 @@ fn format_2() {
 #[test]
 fn reason_codes() {
     let mut lines = Vec::new();
-    for phrase in ixl_domain::reason::phrases() {
+    for phrase in ixl_domain::phrasebook::phrases() {
         lines.push(format!("{}({})", phrase.code, phrase.figures.join(", ")));
     }
     lines.sort();

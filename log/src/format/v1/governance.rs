@@ -47,7 +47,7 @@ stored! {
         note: Note,
     }
 
-    enum Note for governance::Note {
+    enum Note for governance::LogNote {
         Correction { replaces: Position, by: Position },
         SetAside { source: String, rows: u64, reason: Prose },
         Warning { symbol: Symbol, check: Text, finding: Prose, place: String, about: Position },

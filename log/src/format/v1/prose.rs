@@ -1,7 +1,7 @@
 //! Format 1 recorded its reasons as words. `reasons.txt` reads them back into codes and figures.
 
 use crate::format::convert::Convert;
-use ixl_domain::reason::{self, Figure};
+use ixl_domain::reasons::{self, Figure};
 use ixl_domain::{Reason, Text};
 use serde::{Deserialize, Serialize};
 use std::sync::LazyLock;
@@ -19,7 +19,7 @@ impl Convert<Reason> for Prose {
     fn convert(self) -> Reason {
         let words = self.0.as_str();
         let known = (words.len() <= MAX_BYTES).then(|| read(words, 0));
-        known.flatten().unwrap_or_else(|| reason::prose(words))
+        known.flatten().unwrap_or_else(|| reasons::prose(words))
     }
 }
 
@@ -145,7 +145,7 @@ mod tests {
     #[test]
     fn words_that_are_unknown_or_can_be_read_two_ways_stay_words() {
         for words in ["no place is free", "A: B: A/C is on a buy; A/R is on a buy"] {
-            assert_eq!(meaning(words), reason::prose(words));
+            assert_eq!(meaning(words), ixl_domain::reasons::prose(words));
         }
     }
 }

@@ -96,7 +96,7 @@ stored! {
         note: Note,
     }
 
-    enum Note for governance::Note {
+    enum Note for governance::LogNote {
         Correction { replaces: Position, by: Position },
         SetAside { source: String, rows: u64, reason: Reason },
         Warning { symbol: Symbol, check: Text, finding: Reason, place: String, about: Position },

@@ -2,7 +2,7 @@
 //! deep it recurses.
 
 use crate::format::convert::Convert;
-use ixl_domain::reason::Figure;
+use ixl_domain::reasons::Figure;
 use ixl_domain::{Number, Text};
 use serde::{Deserialize, Serialize};
 

@@ -5,7 +5,7 @@ use super::warnings::{DataWarning, warnings};
 use super::watch::{self, SET_ASIDE};
 use crate::admit::staging::ImportBatch;
 use crate::{Caution, Reader, Result, cases};
-use ixl_domain::governance::{Control, Note};
+use ixl_domain::governance::{Control, LogNote};
 use ixl_domain::{Calendar, Day, Symbol, Text};
 use ixl_log::LogView;
 use ixl_log::events::{Body, Event, Lookup};
@@ -186,7 +186,7 @@ fn update_warnings(
     // resolved.
     for old in scope.warnings(after)? {
         if new.remove(&(old.day, old.about, old.check)).is_none() {
-            let note = Note::Resolved {
+            let note = LogNote::Resolved {
                 warning: old.position,
             };
             notes.push(DatedNote { day: old.day, note });
@@ -211,7 +211,7 @@ fn update_warnings(
 fn warning_note(finding: Finding, place: String) -> DatedNote {
     DatedNote {
         day: finding.day,
-        note: Note::Warning {
+        note: LogNote::Warning {
             symbol: finding.symbol,
             check: finding.check.into(),
             finding: finding.reason,

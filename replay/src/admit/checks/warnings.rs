@@ -1,7 +1,7 @@
 //! The data warnings that the log records.
 
 use crate::{Reader, Result};
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 use ixl_domain::{Day, Position, Reason, Symbol, Text};
 use ixl_log::Filter;
 use ixl_log::format::DatedNote;
@@ -30,7 +30,7 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<DataWarning>>
                 continue;
             }
             match note {
-                Note::Warning {
+                LogNote::Warning {
                     symbol,
                     check,
                     finding,
@@ -48,7 +48,7 @@ pub fn warnings(reader: &Reader, from: Day, to: Day) -> Result<Vec<DataWarning>>
                     };
                     unresolved.insert(position, warning);
                 }
-                Note::Resolved { warning } => {
+                LogNote::Resolved { warning } => {
                     unresolved.remove(&warning);
                 }
                 _ => {}

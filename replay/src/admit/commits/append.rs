@@ -6,7 +6,7 @@ use crate::admit::staging::Cancel;
 use crate::admit::{Admission, assess};
 use crate::sink::BlockSink;
 use crate::{Author, Caution, Ledger, Result};
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 use ixl_domain::{Day, Position, Reason, findings};
 use ixl_log::format::{DatedNote, Operation, PackedBlock, SourceFile, Stream};
 
@@ -34,7 +34,7 @@ pub struct Appended {
 pub fn set_aside_note(source: &SourceFile, reason: Reason, rows: u64) -> DatedNote {
     DatedNote {
         day: Day::MIN,
-        note: Note::SetAside {
+        note: LogNote::SetAside {
             source: source.name.clone(),
             rows,
             reason,

@@ -5,7 +5,7 @@ use crate::sink::BlockSink;
 use crate::{Author, Ledger, Reader, Refusal, Result};
 use ixl_domain::approvals::ProposedOverride;
 use ixl_domain::facts::Fact;
-use ixl_domain::governance::Note;
+use ixl_domain::governance::LogNote;
 use ixl_domain::{Day, Position, Symbol};
 use ixl_log::LogView;
 use ixl_log::events::Body;
@@ -148,7 +148,7 @@ impl Ledger {
             let by = draft.append(block)?;
             notes.extend(replaced.map(|replaces| DatedNote {
                 day,
-                note: Note::Correction { replaces, by },
+                note: LogNote::Correction { replaces, by },
             }));
         }
         refuse_two_for_one_index(&reader.of(draft.view())?, draft.start())?;

@@ -13,7 +13,7 @@ use crate::admit::staging::{Dictionary, ImportBatch, ImportChunk, Origin, Staged
 use crate::inputs::Inputs;
 use crate::sink::BlockSink;
 use crate::{Author, Result};
-use ixl_domain::governance::{Control, Note};
+use ixl_domain::governance::{Control, LogNote};
 use ixl_domain::{Day, Position, Symbol};
 use ixl_log::format::{DatedNote, MAX_BLOCK_EVENTS, PackedBlock};
 use std::collections::BTreeSet;
@@ -150,7 +150,7 @@ impl Reconciled {
                     };
                     self.withdrawals.push((day, control));
                 } else {
-                    let note = Note::Correction { replaces, by };
+                    let note = LogNote::Correction { replaces, by };
                     notes.push(DatedNote { day, note });
                 }
             }

@@ -50,7 +50,7 @@ fn lacking_review(view: IndexView<'_>) -> Result<Option<Computed<Review>>, Stop>
     let next_open = view.calendar().after(view.today(), 1);
     let rules = view.calculator.rules_on(next_open);
     // Only an index that copies a list catches up. Any other waits for its next review.
-    let Some(cycle) = rules.held_list().and_then(|_| rules.unscheduled(&view)) else {
+    let Some(cycle) = rules.copied_list().and_then(|_| rules.unscheduled(&view)) else {
         return Ok(None);
     };
     let result = rules.review(&view, Some(&cycle))?;

@@ -3,9 +3,9 @@
 use super::output::DayOutput;
 use crate::engine::rules::spec::IndexSpec;
 use ixl_domain::decisions::Levels;
-use ixl_domain::history::{History, HistoryTable, SeriesValues};
+use ixl_domain::history::{History, HistoryTable, ReturnValues};
 use ixl_domain::methodologies::{ChartCounts, DataRequirements, Pair, Subject};
-use ixl_domain::point_and_figure::{Scale, Series};
+use ixl_domain::point_and_figure::{ReturnSeries, Scale};
 use ixl_domain::{Calendar, Day, Number, OutOfRange, SecurityId, Stop, Symbol, stop};
 use ixl_projections::charts::{Change, Kernel, Matrix, SingleChart};
 use ixl_projections::histories::keep_from;
@@ -179,7 +179,7 @@ impl Charts {
         market: &Market,
         calendar: &Calendar,
         in_force: Option<&DataRequirements>,
-        series_of: impl Fn(&Symbol, Series) -> Result<Option<Number>, Stop>,
+        series_of: impl Fn(&Symbol, ReturnSeries) -> Result<Option<Number>, Stop>,
         output: &mut DayOutput,
     ) -> Result<(), Stop> {
         if self.pairs.is_empty() {
@@ -224,7 +224,7 @@ impl Charts {
     ) -> Result<(), OutOfRange> {
         for (index, history) in &mut self.benchmarks {
             if let Some(series) = series_of(index)? {
-                let values = SeriesValues {
+                let values = ReturnValues {
                     price: series.price.to_f64(),
                     total: series.total.to_f64(),
                 };

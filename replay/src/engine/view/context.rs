@@ -4,7 +4,7 @@ use super::histories::SharedHistories;
 use crate::engine::calculator::IndexCalculator;
 use crate::inputs::Denomination;
 use ixl_domain::decisions::Levels;
-use ixl_domain::point_and_figure::Series;
+use ixl_domain::point_and_figure::ReturnSeries;
 use ixl_domain::{Number, OutOfRange, Stop, Symbol, stop};
 use ixl_projections::market::Market;
 use ixl_projections::portfolio::Portfolio;
@@ -47,11 +47,11 @@ impl<'a> Context<'a> {
     }
 
     /// The series of an index, or else of a security; `None` until it has one.
-    pub fn series_of(&self, symbol: &Symbol, series: Series) -> Result<Option<Number>, Stop> {
+    pub fn series_of(&self, symbol: &Symbol, series: ReturnSeries) -> Result<Option<Number>, Stop> {
         if self.calculator(symbol).is_some() {
             return Ok(self.series_of_index(symbol)?.map(|levels| match series {
-                Series::Price => levels.price,
-                Series::Total => levels.total,
+                ReturnSeries::Price => levels.price,
+                ReturnSeries::Total => levels.total,
             }));
         }
         let security = self.market.find(symbol).map(|id| self.market.security(id));
