@@ -5,7 +5,6 @@
 
 use ixl_domain::definition::DefinitionError;
 use ixl_domain::{BadSymbol, Day, OutOfRange, Position, Stop, Symbol, Text};
-use ixl_import as import;
 use ixl_log::Severity;
 use std::path::PathBuf;
 

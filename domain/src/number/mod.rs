@@ -43,6 +43,7 @@ impl Number {
     pub const HUNDRED: Self = Self(Decimal::ONE_HUNDRED);
 
     /// `digits` x 10^-`scale`, for constants.
+    #[inline]
     pub const fn fixed(digits: u64, scale: u32) -> Self {
         let low = digits as u32;
         let middle = (digits >> 32) as u32;

@@ -123,6 +123,7 @@ impl Market {
     }
 
     /// The security that has this ticker today.
+    #[inline]
     pub fn find(&self, ticker: &Symbol) -> Option<SecurityId> {
         self.owners.get(ticker).copied()
     }
@@ -154,6 +155,7 @@ impl Market {
     }
 
     /// The newest edition of a list.
+    #[inline]
     pub fn list(&self, name: &Symbol) -> Option<&Dated<List>> {
         self.lists.get(name)
     }

@@ -273,6 +273,7 @@ impl Security {
     }
 
     /// Refuses a security whose series an action has broken.
+    #[inline]
     pub fn sound(&self) -> Result<(), Stop> {
         match &self.fault {
             Some(fault) => Err(Stop::clone(fault)),
