@@ -12,6 +12,7 @@ use ixl_library::tables::proofs::EXTENDS;
 use ixl_library::{Error, ParameterError, Result};
 use ixl_log::KnownAt;
 use ixl_replay::Author;
+use std::cell::LazyCell;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::{env, mem, process};
@@ -31,7 +32,13 @@ pub struct Context {
     )]
     pub ledger: PathBuf,
     /// How results are written
-    #[arg(long, global = true, default_value = "table", ignore_case = true, value_parser = flags::choice::<Format>())]
+    #[arg(
+        long,
+        global = true,
+        default_value = "table",
+        ignore_case = true,
+        value_parser = flags::choice::<Format>()
+    )]
     pub format: Format,
     /// Reading: answer as the ledger would have at this log position or time
     #[arg(long, global = true, value_name = "POSITION|TIME")]
@@ -75,16 +82,16 @@ impl Context {
             .unwrap_or_else(|| "unknown".into())
     }
 
-    /// Whoever acts, at the present time or that of `IXL_NOW`.
-    fn author(&self) -> Result<Author> {
-        let author = Author::new(&self.actor());
-        let now = fixed_time()?.unwrap_or(author.time());
-        Ok(author.at(now))
-    }
-
     /// Does `work` in a session on the ledger, and prints that session's warnings.
     pub fn in_session<T>(&self, work: impl FnOnce(&mut Session<'_>) -> Result<T>) -> Result<T> {
-        let author = || self.author();
+        // A command asks for its author whenever it needs the time. Finding the actor's name may
+        // start a process, so that is done once.
+        let actor = LazyCell::new(|| self.actor());
+        let author = || {
+            let author = Author::new(&actor);
+            let now = fixed_time()?.unwrap_or(author.time());
+            Ok(author.at(now))
+        };
         let mut session = Session::new(Books::At(&self.ledger)).by(&author);
         session.known_at = self.known_at;
         session.terminal = console::TERMINAL;
