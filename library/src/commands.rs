@@ -98,7 +98,8 @@ impl Command {
         Ok(command.ok_or_else(|| ParameterError::UnknownCommand(name.into()))?)
     }
 
-    /// The same, if it is one that [only reads the ledger](Self::is_plain_read).
+    /// Finds the command of this name among those that
+    /// [only read the ledger](Self::is_plain_read).
     pub fn plain_read(name: &str) -> Result<&'static Self> {
         let command = Some(Self::named(name)?).filter(|command| command.is_plain_read());
         Ok(command.ok_or_else(|| ParameterError::UnknownCommand(name.into()))?)

@@ -99,7 +99,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// The same session, in which `author` acts.
+    /// Lets this session commit, in the name of `author`.
     pub fn by(self, author: &'a dyn Fn() -> Result<Author>) -> Self {
         Self { author, ..self }
     }

@@ -47,7 +47,7 @@ impl Exchange {
         &self.closures
     }
 
-    /// The same exchange with those of `closures` that name it, in place of its own.
+    /// Copies this exchange, and replaces its closures with those of `closures` that name it.
     pub fn with_closures(&self, closures: &[Closure]) -> Self {
         let own = closures
             .iter()

@@ -92,8 +92,8 @@ impl Calendar {
         self.exchanges.iter().map(Exchange::table)
     }
 
-    /// The same calendar with `closures` in place of its own. Each exchange takes those that name
-    /// it.
+    /// Copies this calendar, and replaces the closures of each of its exchanges with those of
+    /// `closures` that name that exchange.
     pub fn with_closures(&self, closures: &[Closure]) -> Self {
         let exchanges = self
             .exchanges

@@ -80,7 +80,7 @@ impl Calendars {
         })
     }
 
-    /// The same calendars with `closures` in place of their own. Each takes those that name it.
+    /// Copies these calendars, and replaces the closures of each with those that name it.
     pub fn with_closures(&self, closures: &[Closure]) -> Self {
         Self {
             all: self

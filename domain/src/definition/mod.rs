@@ -135,8 +135,8 @@ impl Definition {
         interpretations.filter(|part| self.assumed.iter().any(|key| key == part.key))
     }
 
-    /// The same definition with the keys that calculation version 1 left unsaid, so that its text
-    /// means the same under any version's defaults.
+    /// Copies this definition, and adds the keys that calculation version 1 left unsaid, so that
+    /// its text means the same under any version's defaults.
     pub fn spelt_out(&self) -> Self {
         let mut definition = self.clone();
         definition.rules.extend(self.implied(&self.rules));

@@ -68,7 +68,7 @@ impl Parameter {
         }
     }
 
-    /// The same parameter, with values of the type `T`.
+    /// Fills in what follows from this parameter having values of the type `T`.
     pub(super) fn of_type<T: Value>(self) -> Self {
         Self {
             kind: T::KIND,

@@ -131,7 +131,7 @@ impl Parameters {
         Some(self.given.remove(place).argument)
     }
 
-    /// The same as a text.
+    /// Takes the first value of `name`, as a text.
     pub fn take(&mut self, name: &str) -> Option<String> {
         Some(self.take_argument(name)?.to_string())
     }

@@ -68,7 +68,7 @@ pub trait Value: Sized {
         Self::read(&argument.to_string())
     }
 
-    /// The same, with an error that names the parameter.
+    /// Reads an argument of the parameter `name`, which an error then names.
     fn of_parameter(name: &str, argument: Argument) -> Result<Self> {
         let value = argument.to_string();
         Self::of_argument(argument).map_err(|cause| {
